@@ -1,0 +1,90 @@
+"""Runs a kernel over many rows: in pieces short enough for Ctrl-C, on threads where they pay."""
+
+import os
+import threading
+from collections.abc import Callable
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _checks as checks
+
+PIECE_SECONDS = 0.01
+THREAD_SECONDS = 4e-4  # the least work that repays starting a thread
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def spread(run: Callable[[int, int], Any], count: int, threads: int | None = None, probe: int = 4) -> bool:
+    """Calls run(first, last) over all rows. Returns whether every call returned something true.
+
+    The first `probe` rows are timed, to size the pieces. Rows are independent, so the division
+    changes no bit of the results.
+    """
+    if count <= probe:
+        return bool(run(0, count))
+    began = perf_counter()
+    results = [run(0, probe)]
+    seconds_a_row = max(perf_counter() - began, 1e-9) / probe
+    seconds = (count - probe) * seconds_a_row
+    workers = 1 if seconds < 2 * THREAD_SECONDS else min(threads or usable_cores(), int(seconds / THREAD_SECONDS))
+    piece = min(PIECE_SECONDS / seconds_a_row, count if workers == 1 else count / (16 * workers), 64 * max(probe, 64))
+    size = int(piece) // 4 * 4 or 1
+    starts = iter(range(probe, count, size))
+    lock = threading.Lock()
+    errors: list[BaseException] = []
+
+    def work() -> None:
+        try:
+            while not errors:
+                with lock:
+                    first = next(starts, count)
+                if first == count:
+                    return
+                results.append(run(first, min(first + size, count)))
+        except BaseException as error:  # an interrupt too: the other threads must stop
+            errors.append(error)
+
+    helpers = [threading.Thread(target=work) for _ in range(workers - 1)]
+    for helper in helpers:
+        helper.start()
+    work()
+    for helper in helpers:
+        helper.join()
+    if errors:
+        raise errors[0]
+    return all(results)
+
+
+def over_rows(kernel: Callable[..., None], shape: tuple[int, ...], *arrays: NDArray[Any]) -> None:
+    """Calls the kernel on matching rows of contiguous arrays, which begin with the batch's shape."""
+    count = int(np.prod(shape))
+    rows = [array.reshape(count, *array.shape[len(shape) :]) for array in arrays]
+    if count:
+        spread(lambda first, last: kernel(*(array[first:last] for array in rows)), count, probe=32)
+
+
+def measure(kernel: Callable[..., None], name: str, x: checks.Array) -> Any:
+    """One number for each point."""
+    checks.require_finite(name, x)
+    out = np.empty(x.shape[:-1])
+    over_rows(kernel, out.shape, x, out)
+    if np.isnan(out).any():
+        checks.report(name, np.isnan(out) * np.int32(checks.OVERFLOW))
+    return out[()]
+
+
+def transform(kernel: Callable[..., None], z: checks.Array, alpha: ArrayLike) -> checks.Array:
+    """A prox operator on each point."""
+    weights = checks.real_array("alpha", alpha)
+    checks.require_finite("z", z)
+    checks.require_times("alpha", weights)
+    z, weights = checks.broadcast("z", z, "alpha", weights)
+    out = np.empty_like(z)
+    over_rows(kernel, z.shape[:-1], z, np.broadcast_to(weights, z.shape[:-1]).copy(), out)
+    checks.report("z", ~np.isfinite(out).all(axis=-1) * np.int32(checks.OVERFLOW))
+    return out

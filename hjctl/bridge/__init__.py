@@ -1,0 +1,1 @@
+"""The extension modules: arrays in, kernels called, arrays out. No mathematics."""

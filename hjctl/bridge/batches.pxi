@@ -1,0 +1,108 @@
+# Many solves into the caller's arrays. Threads may run disjoint ranges of one batch.
+
+cdef class Batch:
+    """Rows of x, with t as their time to go; or as the horizon if `times` is given; or as the clock of a law."""
+
+    cdef Problem problem
+    cdef Options options
+    cdef Feedback law
+    cdef Rows rows
+    cdef double *plan
+    cdef Py_ssize_t plan_size
+    cdef double *disturbance
+    cdef double *times
+    cdef int32_t *choice
+    cdef tuple arrays
+
+    def __init__(self, Problem problem, Options options, x, t, out, times=None, Feedback law=None):
+        self.problem, self.options, self.law = problem, options, law
+        self.arrays = (
+            x, t, times, out.value, out.gap, out.gradient, out.control, out.terminal_state,
+            out.iterations, out.status, out.plan, out.choice, out.disturbance,
+        )
+        self.rows.x, self.rows.t, self.rows.t_step = numbers(x), numbers(t), t.size > 1
+        self.rows.value, self.rows.gap = numbers(out.value), numbers(out.gap)
+        self.rows.gradient, self.rows.control = numbers(out.gradient), numbers(out.control)
+        self.rows.terminal_state = numbers(out.terminal_state)
+        self.rows.iterations = <int32_t *>numbers(out.iterations)
+        self.rows.status, self.choice = <int32_t *>numbers(out.status), <int32_t *>numbers(out.choice)
+        self.plan, self.disturbance, self.times = numbers(out.plan), numbers(out.disturbance), numbers(times)
+        self.plan_size = 0 if out.plan is None else out.plan.shape[out.plan.ndim - 2] * problem.c.controls.dim
+
+    cdef void store(self, Py_ssize_t row, const types.Solution *solution) noexcept nogil:
+        cdef int n = self.problem.c.cost.unit.dim
+        store_row(self.rows.value, row, 1, &solution.value)
+        store_row(self.rows.gap, row, 1, &solution.gap)
+        store_row(self.rows.gradient, row, n, solution.gradient)
+        store_row(self.rows.control, row, self.problem.c.controls.dim, solution.control)
+        store_row(self.rows.terminal_state, row, n, solution.terminal_state)
+        store_row(self.disturbance, row, n, solution.disturbance)
+        if self.rows.iterations != NULL:
+            self.rows.iterations[row] = solution.iterations
+        if self.rows.status != NULL:
+            self.rows.status[row] = solution.status
+        if self.choice != NULL:
+            self.choice[row] = solution.choice
+
+    cdef bint solve_each(self, Py_ssize_t first, Py_ssize_t last, double *work) noexcept nogil:
+        cdef const types.Problem *problem = &self.problem.c
+        cdef types.Options options = self.options.c
+        cdef types.Solution solution
+        cdef const double *x
+        cdef double t
+        cdef bint solved = True
+        cdef Py_ssize_t row
+        for row in range(first, last):
+            x, t = self.rows.x + row * problem.cost.unit.dim, self.rows.t[row * self.rows.t_step]
+            if self.plan != NULL:
+                options.plan = self.plan + row * self.plan_size
+            if self.times != NULL:
+                self.times[row] = api.hjctl_min_time(problem, x, t, &options, &solution, work)
+            elif self.law is not None:
+                api.hjctl_control(problem, &self.law.c, x, t, &options, &solution, work)
+            else:
+                api.hjctl_solve(problem, x, t, &options, &solution, work)
+            self.store(row, &solution)
+            solved = solved and solution.status == types.SOLVED
+        return solved
+
+    def __call__(self, Py_ssize_t first, Py_ssize_t last):
+        """Solves these rows without the GIL. Returns whether every one is solved."""
+        cdef double *work
+        cdef bint solved
+        if self.problem.in_lanes and self.options.c.method == types.AUTO and self.times == NULL and self.law is None:
+            with nogil:
+                solved = solve_in_lanes(&self.problem.c, &self.rows, &self.options.c, first, last)
+            return solved
+        scratch = new_vector(self.problem.work_size, NULL)
+        work = numbers(scratch)
+        with nogil:
+            solved = self.solve_each(first, last, work)
+        return solved
+
+
+def empty_solution(Problem problem, tuple shape, Py_ssize_t steps):
+    """Arrays for a batch. The three large ones share a block, which the allocator then reuses."""
+    cdef Py_ssize_t n = problem.c.cost.unit.dim, m = problem.c.controls.dim, count = 1, size
+    for size in shape:
+        count *= size
+    block = new_vector(count * (2 * n + m), NULL)
+    empty = np.empty
+    return Solution(
+        empty(shape), view(block, 0, shape, n), view(block, count * n, shape, m),
+        view(block, count * (n + m), shape, n), empty(shape), empty(shape, np.int32), empty(shape, np.int32),
+        None if steps < 0 else empty(shape + (steps, m)),
+        None if problem.c.next == NULL else empty(shape, np.int32),
+        None if problem.c.game == types.NO_GAME else empty(shape + (n,)),
+    )
+
+
+cdef object view(cnp.ndarray block, Py_ssize_t start, tuple shape, Py_ssize_t width):
+    cdef cnp.npy_intp sizes[65]
+    cdef int axis, ndim = len(shape)
+    for axis in range(ndim):
+        sizes[axis] = shape[axis]
+    sizes[ndim] = width
+    array = cnp.PyArray_SimpleNewFromData(ndim + 1, sizes, cnp.NPY_DOUBLE, numbers(block) + start)
+    cnp.set_array_base(array, block)
+    return array

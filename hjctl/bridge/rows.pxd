@@ -1,0 +1,22 @@
+"""A batch of points in the caller's arrays."""
+
+from libc.stdint cimport int32_t
+
+from ..kernel.types cimport Options, Problem
+
+
+cdef struct Rows:
+    const double *x
+    const double *t
+    Py_ssize_t t_step  # 0 where all rows share one time
+    double *value  # any output may be NULL
+    double *gap
+    double *gradient
+    double *control
+    double *terminal_state
+    int32_t *iterations
+    int32_t *status
+
+
+# Solves rows first to last − 1. Returns whether every one is solved.
+ctypedef bint (*RowSolver)(const Problem *, const Rows *, const Options *, Py_ssize_t, Py_ssize_t) noexcept nogil

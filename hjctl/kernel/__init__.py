@@ -1,0 +1,1 @@
+"""The numerics, as Cython declarations; see docs/architecture.md."""

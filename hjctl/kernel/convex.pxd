@@ -1,0 +1,140 @@
+"""One convex problem with dx/ds = −β: runs the pair's solver, and certifies what it gives."""
+
+from .arithmetic cimport MAX_DIM, real
+from .bounds cimport certify_running, measure
+from .bregman cimport split_bregman
+from .certificate cimport Bounds, Verdict, certify, iteration_limit
+from .direct cimport clip_to_box, from_unit_set, measure_elementary, steer_directly, to_unit_set
+from .path cimport nearest_by_path
+from .reachable cimport Reachable
+from .running cimport steer_with_running_cost
+from .sets cimport unit_gauge, unit_project
+from .types cimport (
+    BOX, BREGMAN, INACCURATE, PAPER, PATH, PROJECTION, RUNNING_BREGMAN, RUNNING_DIAGONAL, SOLVED, WOLFE, Options,
+    Problem, Set, Solution, Status,
+)
+from .vectors cimport add_center, add_scaled, apply, apply_transposed, copy, fill, scale
+from .wolfe cimport improve_by_wolfe, wolfe_work
+
+
+cdef inline size_t convex_work(const Problem *problem) noexcept nogil:
+    """What the solver needs, beyond what the sets do."""
+    cdef int n = problem.controls.dim
+    if problem.solver == PATH:
+        return n * n
+    if problem.solver == WOLFE:
+        return n * n + wolfe_work(n)
+    return 0
+
+
+cdef inline void steer_by_projection(
+    const Problem *problem, const real *x, real t, Solution *solution, real *work
+) noexcept nogil:
+    """The Euclidean projection of x/t, and the cost's normal at what is left."""
+    cdef const Set *controls = &problem.controls
+    cdef real w[MAX_DIM]
+    cdef int n = controls.dim
+    if controls.kind == BOX:
+        clip_to_box(controls, n, x, t, solution.control, w)
+    else:
+        to_unit_set(controls, n, x, t, w)
+        unit_project(controls, w, solution.control, work)
+        add_scaled(n, -1.0, solution.control, w)
+        from_unit_set(controls, n, solution.control)
+    unit_gauge(&problem.cost.unit, w, solution.gradient, work)
+
+
+cdef inline real steer_by_wolfe(
+    const Problem *problem, const real *x, real t, const Options *options, Solution *solution, real *work
+) noexcept nogil:
+    """One step of length t, from the Euclidean projection, which is kept where it is optimal."""
+    cdef const Set *unit = &problem.cost.unit
+    cdef const Set *controls = &problem.controls
+    cdef Reachable reach
+    cdef Bounds bounds
+    cdef real start[MAX_DIM]
+    cdef real plan[MAX_DIM]
+    cdef real a[MAX_DIM]
+    cdef int n = unit.dim, j
+    for j in range(n):
+        fill(n, 0.0, a)
+        a[j] = -t * controls.radius / unit.radius
+        apply(n, unit.inverse, unit.dense, a, work + j * n)
+    scale(n, 1.0 / unit.radius, x, a)
+    add_center(n, -t / unit.radius, controls.center, a)
+    apply(n, unit.inverse, unit.dense, a, start)
+    reach.rows, reach.inputs, reach.steps, reach.columns, reach.start = n, n, 1, work, start
+    reach.controls, reach.frame = controls, &problem.frame
+    to_unit_set(controls, n, x, t, a)
+    unit_project(controls, a, plan, work + n * n)
+    bounds.steps = 0.0
+    improve_by_wolfe(&reach, unit, options, 0.0, plan, a, &bounds, work + n * n)
+    apply_transposed(n, unit.inverse, unit.dense, a, solution.gradient)
+    from_unit_set(controls, n, plan)
+    copy(n, plan, solution.control)
+    return bounds.steps
+
+
+cdef inline void record_verdict(const Verdict *verdict, real steps, Solution *solution) noexcept nogil:
+    solution.value, solution.gap = verdict.value, verdict.gap
+    solution.iterations = <int>steps
+    solution.status = <Status><int>verdict.status
+
+
+cdef inline void solve_with_running_cost(
+    const Problem *problem, const real *x, real t, const Options *options, Solution *solution, real *work
+) noexcept nogil:
+    cdef Verdict verdict
+    cdef real steps = 0.0
+    if problem.solver == RUNNING_BREGMAN:
+        steps = split_bregman(problem, x, t, options, solution, work)
+    elif options.method == BREGMAN:
+        steps = split_bregman(problem, x, t, options, solution, work)
+    else:
+        steps = steer_with_running_cost(problem, x, t, iteration_limit(options), solution)
+    certify_running(problem, x, t, steps, options, solution, &verdict, work)
+    record_verdict(&verdict, steps, solution)
+
+
+cdef inline void solve_convex(
+    const Problem *problem, const real *x, real t, const Options *options, Solution *solution, real *work
+) noexcept nogil:
+    """x and the terminal state are taken from the cost's center."""
+    cdef Bounds bounds
+    cdef Verdict verdict
+    cdef real w[MAX_DIM]
+    cdef int n = problem.controls.dim
+    bounds.steps = 0.0
+    if problem.solver == RUNNING_DIAGONAL or problem.solver == RUNNING_BREGMAN:
+        solve_with_running_cost(problem, x, t, options, solution, work)
+        return
+    if options.method == BREGMAN or options.method == PAPER:
+        bounds.steps = split_bregman(problem, x, t, options, solution, work)
+        measure(problem, x, t, solution, &bounds, work)
+    elif problem.solver == PATH:
+        to_unit_set(&problem.controls, n, x, t, w)
+        bounds.steps = nearest_by_path(
+            problem, w, iteration_limit(options), solution.control, solution.gradient, work
+        )
+        from_unit_set(&problem.controls, n, solution.control)
+        measure_elementary(
+            problem, n, x, t, solution.control, solution.gradient, solution.terminal_state, &bounds
+        )
+    elif problem.solver == PROJECTION:
+        steer_by_projection(problem, x, t, solution, work)
+        measure(problem, x, t, solution, &bounds, work)
+    elif problem.solver == WOLFE:
+        bounds.steps = steer_by_wolfe(problem, x, t, options, solution, work)
+        measure(problem, x, t, solution, &bounds, work)
+    else:
+        bounds.steps = steer_directly(
+            problem, n, x, t, iteration_limit(options), solution.control, solution.gradient
+        )
+        measure_elementary(
+            problem, n, x, t, solution.control, solution.gradient, solution.terminal_state, &bounds
+        )
+    certify(&problem.cost, n, &bounds, options, solution.gradient, &verdict)
+    record_verdict(&verdict, bounds.steps, solution)
+    if options.method == PAPER:
+        if solution.status == INACCURATE:
+            solution.status = SOLVED  # by the paper's rule; the gap tells how well

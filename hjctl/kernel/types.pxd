@@ -1,0 +1,156 @@
+"""The C types, as include/hjctl_types.h defines and documents them."""
+
+from .arithmetic cimport MAX_DIM, real
+
+
+cdef extern from "hjctl_types.h" nogil:
+    ctypedef enum Status "hjctl_status":
+        SOLVED "HJCTL_SOLVED"
+        ITERATION_LIMIT "HJCTL_ITERATION_LIMIT"
+        INACCURATE "HJCTL_INACCURATE"
+        INVALID_INPUT "HJCTL_INVALID_INPUT"
+        OVERFLOW "HJCTL_OVERFLOW"
+        UNSUPPORTED "HJCTL_UNSUPPORTED"
+        EMPTY "HJCTL_EMPTY"
+        NO_MEMORY "HJCTL_NO_MEMORY"
+
+    ctypedef enum Method "hjctl_method":
+        AUTO "HJCTL_AUTO"
+        BREGMAN "HJCTL_BREGMAN"
+        PAPER "HJCTL_PAPER"
+
+    ctypedef enum Combination "hjctl_combination":
+        SINGLE "HJCTL_SINGLE"
+        MIN_OF "HJCTL_MIN_OF"
+        WORST_OF "HJCTL_WORST_OF"
+
+    ctypedef enum Mode "hjctl_mode":
+        FINITE "HJCTL_FINITE"
+        RECEDING "HJCTL_RECEDING"
+        MIN_TIME "HJCTL_MIN_TIME"
+
+    ctypedef struct Options "hjctl_options":
+        Method method
+        int max_iterations
+        real tol
+        real start
+        const real *target
+        real *plan
+        real *warm
+
+    ctypedef struct Solution "hjctl_solution":
+        real value
+        real gap
+        real gradient[MAX_DIM]
+        real control[MAX_DIM]
+        real terminal_state[MAX_DIM]
+        real disturbance[MAX_DIM]
+        int iterations
+        int choice
+        Status status
+
+    ctypedef struct Law "hjctl_law":
+        Mode mode
+        real horizon
+        real min_horizon
+
+    ctypedef struct Arena "hjctl_arena":
+        real *memory
+        size_t capacity
+        size_t used
+
+    ctypedef enum SetKind "hjctl_set_kind":
+        NO_SET "HJCTL_NO_SET"
+        BOX "HJCTL_BOX"
+        BALL "HJCTL_BALL"
+        L1_BALL "HJCTL_L1_BALL"
+        ELLIPSOID "HJCTL_ELLIPSOID"
+        P_BALL "HJCTL_P_BALL"
+        POLYTOPE "HJCTL_POLYTOPE"
+        POLYHEDRON "HJCTL_POLYHEDRON"
+        QUOTIENT "HJCTL_QUOTIENT"
+        QUOTIENT_POLAR "HJCTL_QUOTIENT_POLAR"
+
+    ctypedef struct Set "hjctl_set":
+        SetKind kind
+        int dim
+        int dense
+        int count
+        int bounded
+        int solid
+        real radius
+        real p
+        const real *center
+        const real *factor
+        const real *inverse
+        const real *shape
+        const real *curvature
+        const real *lower
+        const real *upper
+        const real *rows
+        const real *bounds
+
+    ctypedef enum Profile "hjctl_profile":
+        SQUARE "HJCTL_SQUARE"
+        POWER "HJCTL_POWER"
+
+    ctypedef struct Cost "hjctl_cost":
+        Set unit
+        Profile profile
+        real power
+        real offset
+        real level
+
+    ctypedef enum Solver "hjctl_solver":
+        CLIP "HJCTL_CLIP"
+        RADIAL "HJCTL_RADIAL"
+        SECULAR "HJCTL_SECULAR"
+        WATER_FILLING "HJCTL_WATER_FILLING"
+        MAX_ELLIPSOID "HJCTL_MAX_ELLIPSOID"
+        SUM_ELLIPSOID "HJCTL_SUM_ELLIPSOID"
+        PATH "HJCTL_PATH"
+        PROJECTION "HJCTL_PROJECTION"
+        WOLFE "HJCTL_WOLFE"
+        RUNNING_DIAGONAL "HJCTL_RUNNING_DIAGONAL"
+        RUNNING_BREGMAN "HJCTL_RUNNING_BREGMAN"
+        PLAN_NEWTON "HJCTL_PLAN_NEWTON"
+        PLAN_WOLFE "HJCTL_PLAN_WOLFE"
+
+    ctypedef enum PlantKind "hjctl_plant_kind":
+        NO_PLANT "HJCTL_NO_PLANT"
+        CONSTANT_PLANT "HJCTL_CONSTANT_PLANT"
+        VARYING_PLANT "HJCTL_VARYING_PLANT"
+
+    ctypedef struct Plant "hjctl_plant":
+        PlantKind kind
+        int steps
+        int samples
+        int blocks
+        real dt
+        const real *powers
+        const real *input
+        const real *holding
+        const real *layout
+        const real *columns
+
+    ctypedef enum Game "hjctl_game":
+        NO_GAME "HJCTL_NO_GAME"
+        GAME_VERTICES "HJCTL_GAME_VERTICES"
+        GAME_SEPARABLE "HJCTL_GAME_SEPARABLE"
+        GAME_RADIAL "HJCTL_GAME_RADIAL"
+        GAME_SCALED "HJCTL_GAME_SCALED"
+        GAME_TRUST_REGION "HJCTL_GAME_TRUST_REGION"
+
+    ctypedef struct Problem "hjctl_problem":
+        Solver solver
+        Game game
+        Combination combination
+        Cost cost
+        Cost running
+        Set controls
+        Set frame
+        Set disturbance
+        Plant plant
+        const real *matrix
+        const real *rest
+        const Problem *next

@@ -1,0 +1,198 @@
+"""The closed loop, and its record."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _checks as checks
+from . import _native, _progress
+from ._checks import Array
+
+if TYPE_CHECKING:
+    from .controller import Controller
+
+Plant = Callable[[float, Array, Array], ArrayLike]
+Signal = Callable[[float, Array], ArrayLike]
+Reference = Callable[[float], ArrayLike]
+
+MAX_SAMPLES = 10_000_000
+MAX_RECORD = 2**28  # numbers in a Trajectory
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """A closed loop of K samples.
+
+    Attributes
+    ----------
+    time, value : (K+1,) arrays
+        The value is φ at the state that the controller saw, with its time to go.
+    state : (K+1, n) array
+    control : (K, m) array
+    gap, iterations, status : (K,) arrays
+        Of the solve behind each control.
+    limits : (2, m) array
+        The least and the largest value that the control set allows each input.
+    """
+
+    time: Array
+    state: Array
+    control: Array
+    value: Array
+    gap: Array
+    iterations: NDArray[np.int32]
+    status: NDArray[np.int32]
+    limits: Array
+
+    def plot(self, **options: Any) -> Any:
+        """A Matplotlib figure of the states, the controls against their limits, and the value."""
+        from .plot import trajectory
+
+        return trajectory(self, **options)
+
+    def to_response(self) -> Any:
+        """As python-control's TimeResponseData, whose time axis is last. The last input is repeated."""
+        from ._python_control import time_response
+
+        return time_response(self)
+
+
+def _empty_run(controller: "Controller", x0: Array, duration: float | None) -> Trajectory:
+    problem, dt = controller.problem, controller.dt
+    n, m = problem.dim, problem.control_dim
+    duration = controller.horizon if duration is None else checks.number("duration", duration, least=0)
+    most = min(MAX_SAMPLES, MAX_RECORD // (n + m + 4))
+    if duration / dt > most:
+        raise ValueError(f"duration is {duration / dt:.6g} samples of dt={dt:g}, over the limit of {most}")
+    count = math.ceil(duration / dt - 1e-6)
+    members = getattr(problem.controls, "sets", [problem.controls])
+    reach = np.max([member.support([-np.eye(m), np.eye(m)]) for member in members], axis=0)
+    run = Trajectory(
+        np.arange(count + 1) * dt, np.empty((count + 1, n)), np.empty((count, m)), np.empty(count + 1),
+        np.empty(count), np.empty(count, np.int32), np.empty(count, np.int32), reach * [[-1], [1]],
+    )
+    run.state[0] = x0
+    return run
+
+
+def _diverged(time: float) -> ValueError:
+    return ValueError(f"the closed loop diverged: the state or its cost overflows at time {time:g}")
+
+
+def _checked(name: str, function: Any, n: int) -> Callable[..., Array]:
+    """The user's function, which gets copies and must give a finite vector."""
+    if not callable(function):
+        raise TypeError(f"{name} must be a function, got {function!r:.60}")
+
+    def call(s: float, *arrays: Array) -> Array:
+        result = function(s, *(array.copy() for array in arrays))
+        return checks.state(f"{name} at time {s:g}", np.atleast_1d(result), n)
+
+    return call
+
+
+def _signal(name: str, value: Any, n: int) -> Callable[..., Array] | None:
+    if value is None:
+        return None
+    if callable(value):
+        return _checked(name, value, n)
+    constant = checks.state(name, value, n)
+    return lambda *_: constant
+
+
+class _World:
+    """Moves the true state over one hold."""
+
+    def __init__(self, controller: "Controller", law: _native.Feedback, plant: Any, disturbance: Any, x0: Array) -> None:
+        n = controller.problem.dim
+        self.law, self.dt, self.dynamics = law, controller.dt, controller.problem.dynamics
+        self.plant = None if plant is None else _checked("plant", plant, n)
+        self.push = _signal("disturbance", disturbance, n)
+        self.noisy = self.push is not None and not np.array_equal(self.push(0.0, x0), self.push(0.0, x0))
+
+    def rate(self, s: float, x: Array, u: Array) -> Array:
+        if self.plant is not None:
+            return self.plant(s, x, u)
+        return -u if self.dynamics is None else self.dynamics.A @ x + self.dynamics._input_at(s) @ u
+
+    def hold(self, step: int, x: Array, u: Array, hostile: Array | None) -> Array:
+        start = step * self.dt
+        sampled = self.plant is None and self.dynamics is not None and self.dynamics.discrete
+        held = hostile if self.push is None else self.push(start, x) if self.noisy or sampled else None
+        if sampled or (self.plant is None and self.push is None):
+            x = x.copy()
+            self.law.hold(step, self.dt, x, u)
+            return x if held is None else x + self.dt * held
+        return self._integrate(start, x, u, held)
+
+    def _integrate(self, start: float, x: Array, u: Array, held: Array | None) -> Array:
+        from scipy.integrate import solve_ivp
+
+        def rate(s: float, x: Array) -> Array:
+            # Just inside the hold, so that a signal that jumps at the samples is smooth here.
+            s = min(max(s, start + 1e-9 * self.dt), start + (1 - 1e-9) * self.dt)
+            push = held if held is not None else 0.0 if self.push is None else self.push(s, x)
+            return self.rate(s, x, u) + push
+
+        size = np.abs(x) + self.dt * np.abs(rate(start, x))
+        floor = 1e-10 * np.maximum(size, 1e-3 * size.max() or 1e-6)
+        result = solve_ivp(rate, (start, start + self.dt), x, rtol=1e-10, atol=floor, first_step=self.dt * (1 - 1e-6))
+        if not result.success:
+            raise ValueError(f"the plant could not be integrated from time {start:g}: {result.message}")
+        return np.ascontiguousarray(result.y[:, -1])
+
+
+def simulate(
+    controller: "Controller", x0: ArrayLike, duration: float | None, plant: Any, disturbance: Any, sensor: Any,
+    reference: Any,
+) -> Trajectory:
+    """See `Controller.simulate`."""
+    problem, dt, n = controller.problem, controller.dt, controller.problem.dim
+    x0 = checks.state("x0", x0, n)
+    hostile = isinstance(disturbance, str)
+    if hostile:
+        checks.one_of("disturbance", disturbance, ("worst",))
+        if problem.disturbance is None:
+            raise ValueError("disturbance 'worst' needs a problem with a disturbance set")
+        disturbance = None
+    run = _empty_run(controller, x0, duration)
+    count, end = len(run.control), float(run.time[-1])
+    at_horizon = controller.mode == "finite" and abs(end - controller.horizon) < 1e-6 * dt
+    law, warm = controller._law_until(end - dt if at_horizon else end), controller.warm_start()
+    see = None if sensor is None else _checked("sensor", sensor, n)
+    aim = _signal("reference", reference, n)
+
+    def solve_at(step: int) -> Any:
+        time, x = step * dt, run.state[step]
+        solution = law.step(x if see is None else see(time, x), time, None if aim is None else aim(time), warm)
+        if solution.status >= checks.INVALID_INPUT:
+            raise _diverged(time)
+        return solution
+
+    nominal = plant is None and disturbance is None and see is None and aim is None
+    world = _World(controller, law, plant, disturbance, x0)
+    with _progress.bar(count, " samples") as advance:
+        for first, last in _progress.pieces(count, advance):
+            if nominal:
+                if (reached := law.run(run, dt, hostile, warm, first, last)) < last:
+                    raise _diverged(reached * dt)
+                continue
+            for k in range(first, last):
+                solution = solve_at(k)
+                run.control[k], run.value[k], run.gap[k] = solution.control, solution.value, solution.gap
+                run.iterations[k], run.status[k] = solution.iterations, solution.status
+                worst = solution.disturbance if hostile else None
+                run.state[k + 1] = world.hold(k, run.state[k], solution.control, worst)
+    if not np.isfinite(run.state[-1]).all():
+        raise _diverged(end)
+    if at_horizon:
+        seen = run.state[-1] if see is None else see(end, run.state[-1])
+        run.value[-1] = problem.cost(seen if aim is None else seen - aim(end) + law.problem.center)
+    else:
+        run.value[-1] = solve_at(count).value
+    checks.report("the state", run.status)
+    return run

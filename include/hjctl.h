@@ -1,0 +1,140 @@
+/* hjctl: optimal feedback control from Hamilton-Jacobi equations, with no grid.
+ *
+ * A header-only C99 library, usable from C++. It allocates nothing, never recurses, and caps
+ * every loop. Link with the C maths library. Define these before including it:
+ *
+ *   HJCTL_FLOAT32   compute in float; the default is double
+ *   HJCTL_MAX_DIM   the largest number of states or inputs; it sizes the stack arrays
+ *
+ * Describe a cost and a control set, join them in a problem, and solve. Matrices are row-major.
+ * Builders copy their arguments into an arena, which must outlive what they build. Built objects
+ * are read-only, so threads may share them if each has its own `work` array.
+ */
+#ifndef HJCTL_H
+#define HJCTL_H
+
+#include "hjctl_types.h"
+
+/* ---- Sets. A NULL center is the origin. A matrix is n x n if `dense`, else its diagonal. ---- */
+
+/* An arena over `capacity` numbers. HJCTL_NO_MEMORY from a builder means that it is too small. */
+static inline hjctl_arena hjctl_make_arena(hjctl_real *memory, size_t capacity);
+
+/* {x : |x - center|_p <= radius}, for radius >= 0 and 1 <= p <= INFINITY. */
+static inline hjctl_status hjctl_ball(hjctl_set *set, int n, hjctl_real radius, hjctl_real p,
+                                      const hjctl_real *center, hjctl_arena *arena);
+/* {x : lower <= x <= upper}. */
+static inline hjctl_status hjctl_box(hjctl_set *set, int n, const hjctl_real *lower,
+                                     const hjctl_real *upper, hjctl_arena *arena);
+/* {x : (x - center)' inverse(shape) (x - center) <= 1}, for a positive definite shape. */
+static inline hjctl_status hjctl_ellipsoid(hjctl_set *set, int n, const hjctl_real *shape,
+                                           int dense, const hjctl_real *center,
+                                           hjctl_arena *arena);
+/* The convex hull of the `count` rows of `vertices`. */
+static inline hjctl_status hjctl_polytope(hjctl_set *set, int n, int count,
+                                          const hjctl_real *vertices, hjctl_arena *arena);
+/* {x : a x <= b}, with `count` rows. Gives HJCTL_EMPTY, or a feasible point in set->center. */
+static inline hjctl_status hjctl_polyhedron(hjctl_set *set, int n, int count, const hjctl_real *a,
+                                            const hjctl_real *b, hjctl_arena *arena);
+/* {x : x' a x <= |x|}, or its polar. No eigenvalue of `a` may exceed twice the least. */
+static inline hjctl_status hjctl_quadratic_over_norm(hjctl_set *set, int n, const hjctl_real *a,
+                                                     int dense, int polar, hjctl_arena *arena);
+
+/* How many numbers `work` must hold in the calls on this set, or on a cost's `unit` set. */
+static inline size_t hjctl_set_work_size(const hjctl_set *set);
+/* The largest <p, x> over the set. */
+static inline hjctl_real hjctl_support(const hjctl_set *set, const hjctl_real *p, hjctl_real *work);
+/* The least factor by which the set, scaled about its center, holds x. */
+static inline hjctl_real hjctl_gauge(const hjctl_set *set, const hjctl_real *x, hjctl_real *work);
+/* The point of the set nearest to x in the Euclidean norm. */
+static inline void hjctl_project(const hjctl_set *set, const hjctl_real *x, hjctl_real *nearest,
+                                 hjctl_real *work);
+
+/* ---- Costs, of y = x - center. ---- */
+
+/* |y|_p^2 / 2 + offset. */
+static inline hjctl_status hjctl_squared_norm(hjctl_cost *cost, int n, hjctl_real p,
+                                              const hjctl_real *center, hjctl_real offset,
+                                              hjctl_arena *arena);
+/* y' weight y / 2 + offset, for a positive semi-definite weight that is not zero. */
+static inline hjctl_status hjctl_quadratic(hjctl_cost *cost, int n, const hjctl_real *weight,
+                                           int dense, const hjctl_real *center, hjctl_real offset,
+                                           hjctl_arena *arena);
+/* (gauge^(2m) - 1) / (2m), for m > 1/2 and a bounded set with an interior. */
+static inline hjctl_status hjctl_level_set(hjctl_cost *cost, const hjctl_set *set, hjctl_real m);
+
+/* J(x). */
+static inline hjctl_real hjctl_cost_value(const hjctl_cost *cost, const hjctl_real *x,
+                                          hjctl_real *work);
+/* J*(p), the largest <p, x> - J(x). */
+static inline hjctl_real hjctl_conjugate(const hjctl_cost *cost, const hjctl_real *p,
+                                         hjctl_real *work);
+/* The minimiser of alpha J(x) + |x - z|^2 / 2, for alpha >= 0. */
+static inline void hjctl_prox(const hjctl_cost *cost, const hjctl_real *z, hjctl_real alpha,
+                              hjctl_real *x, hjctl_real *work);
+/* The same for J*. */
+static inline void hjctl_prox_conjugate(const hjctl_cost *cost, const hjctl_real *z,
+                                        hjctl_real alpha, hjctl_real *p, hjctl_real *work);
+
+/* ---- Problems. HJCTL_UNSUPPORTED means that no exact method serves the combination. ---- */
+
+/* dx/ds = -control. `running` is a quadratic running cost, or NULL. */
+static inline hjctl_status hjctl_make_problem(hjctl_problem *problem, const hjctl_cost *cost,
+                                              const hjctl_set *controls, const hjctl_cost *running,
+                                              hjctl_arena *arena);
+/* x[k+1] = a x[k] + b u[k], with a step of dt, for horizons of up to `steps` steps.
+ * `b` holds `samples` matrices of n x m: one if it is constant, else one a step from time 0.
+ * `holding` is NULL, or the m x n map from a target to the input that holds the plant there;
+ * among equally good plans, the one nearest to that input is chosen. */
+static inline hjctl_status hjctl_make_linear_problem(
+    hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_real *a,
+    const hjctl_real *b, int samples, const hjctl_real *holding, hjctl_real dt, int steps,
+    hjctl_arena *arena);
+/* Makes a game of dx/ds = -control + d, with d hostile and in `disturbance`. */
+static inline hjctl_status hjctl_add_disturbance(hjctl_problem *problem,
+                                                 const hjctl_set *disturbance, hjctl_arena *arena);
+/* Chains `rest` to `problem`: with HJCTL_MIN_OF they differ in cost and the best one counts, with
+ * HJCTL_WORST_OF they differ in control set and the worst one counts. `rest` must outlive it. */
+static inline hjctl_status hjctl_combine(hjctl_problem *problem, const hjctl_problem *rest,
+                                         hjctl_combination how);
+
+/* How many numbers `work` must hold in the calls on this problem. */
+static inline size_t hjctl_work_size(const hjctl_problem *problem);
+/* How many numbers options->warm must hold. */
+static inline size_t hjctl_warm_size(const hjctl_problem *problem);
+
+/* Solves from state x with time t to go. `options` may be NULL. Whatever the status, the control
+ * is admissible: for invalid input it is the admissible control nearest to zero. */
+static inline hjctl_status hjctl_solve(const hjctl_problem *problem, const hjctl_real *x,
+                                       hjctl_real t, const hjctl_options *options,
+                                       hjctl_solution *solution, hjctl_real *work);
+/* The first time at which the value is at most 0, or INFINITY if there is none by `horizon`.
+ * solution->status tells whether the answer holds. */
+static inline hjctl_real hjctl_min_time(const hjctl_problem *problem, const hjctl_real *x,
+                                        hjctl_real horizon, const hjctl_options *options,
+                                        hjctl_solution *solution, hjctl_real *work);
+/* The feedback law at state x and clock time `time`: solves with the time to go that it gives. */
+static inline hjctl_status hjctl_control(const hjctl_problem *problem, const hjctl_law *law,
+                                         const hjctl_real *x, hjctl_real time,
+                                         const hjctl_options *options, hjctl_solution *solution,
+                                         hjctl_real *work);
+
+/* ---- Distances. `metric` is a problem whose controls are the region and whose cost is
+ * hjctl_squared_norm(p) about the origin. Size `work` by hjctl_work_size(metric). ---- */
+
+/* Builds `metric`. Unlike a control set, the region may be unbounded. */
+static inline hjctl_status hjctl_make_metric(hjctl_problem *metric, const hjctl_set *region,
+                                             hjctl_real p, hjctl_arena *arena);
+/* The distance from x to the region, and a nearest point. `options` may be NULL. Metrics chained
+ * by hjctl_combine with HJCTL_MIN_OF measure to the union of their regions. */
+static inline hjctl_status hjctl_distance(const hjctl_problem *metric, const hjctl_real *x,
+                                          const hjctl_options *options, hjctl_real *distance,
+                                          hjctl_real *nearest, hjctl_real *work);
+/* The distance from x, inside the region, to its boundary. */
+static inline hjctl_status hjctl_depth(const hjctl_problem *metric, const hjctl_real *x,
+                                       hjctl_real *depth, hjctl_real *work);
+
+#include "hjctl_math.h"
+#include "hjctl_kernels.h"
+
+#endif

@@ -1,0 +1,60 @@
+/* The arithmetic that the kernels are written in, for either precision. Private to hjctl.h. */
+#ifndef HJCTL_MATH_H
+#define HJCTL_MATH_H
+
+#include <math.h>
+
+#include "hjctl_types.h"
+
+#if defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__
+#error "hjctl must detect NaN and infinity: compile it without -ffast-math or -ffinite-math-only"
+#endif
+
+#ifdef HJCTL_FLOAT32
+#define HJCTL_LIBM(name) name##f
+#define HJCTL_EPS 1.1920929e-7f
+#define HJCTL_ROOT_EPS 3.4526698e-4f
+#define HJCTL_TINY 1e-36f
+#define HJCTL_ROOT_TINY 1e-18f
+#define HJCTL_TOL 1e-4f
+#define HJCTL_SOFTNESS 4e-6f
+#else
+#define HJCTL_LIBM(name) name
+#define HJCTL_EPS 2.220446049250313e-16
+#define HJCTL_ROOT_EPS 1.4901161193847656e-8
+#define HJCTL_TINY 1e-300
+#define HJCTL_ROOT_TINY 1e-150
+#define HJCTL_TOL 1e-10
+#define HJCTL_SOFTNESS 1e-11
+#endif
+
+#define HJCTL_INF ((hjctl_real)INFINITY)
+#define HJCTL_NAN ((hjctl_real)NAN)
+
+#define hjctl_reciprocal(a) ((hjctl_real)1 / (a))
+#define hjctl_exp HJCTL_LIBM(exp)
+#define hjctl_log HJCTL_LIBM(log)
+
+/* The direct solvers work on lanes: one number here, and one for each of several points where a
+ * host defines these operations on a vector type. If a is NaN, max and min give b. */
+#ifndef HJCTL_LANES
+#define HJCTL_LANES 1
+typedef hjctl_real hjctl_lanes;
+typedef int hjctl_mask;
+#define hjctl_splat(a) ((hjctl_real)(a))
+#define hjctl_less(a, b) ((a) < (b))
+#define hjctl_at_most(a, b) ((a) <= (b))
+#define hjctl_both(a, b) ((a) && (b))
+#define hjctl_any(mask) (mask)
+#define hjctl_select(mask, a, b) ((mask) ? (a) : (b))
+#define hjctl_keep(mask, a) ((mask) ? (a) : (hjctl_real)0)
+#define hjctl_abs HJCTL_LIBM(fabs)
+#define hjctl_copysign HJCTL_LIBM(copysign)
+#define hjctl_pow HJCTL_LIBM(pow)
+static inline hjctl_real hjctl_max(hjctl_real a, hjctl_real b) { return a > b ? a : b; }
+static inline hjctl_real hjctl_min(hjctl_real a, hjctl_real b) { return a < b ? a : b; }
+/* The absolute value tells the compiler that errno is never set, so that it needs no call. */
+static inline hjctl_real hjctl_sqrt(hjctl_real a) { return HJCTL_LIBM(sqrt)(hjctl_abs(a)); }
+#endif
+
+#endif

@@ -1,0 +1,174 @@
+/* The types of hjctl.h. Sets, costs and problems are filled by its builders; apart from a set's
+ * `dim` and `center`, their fields are private and may change. */
+#ifndef HJCTL_TYPES_H
+#define HJCTL_TYPES_H
+
+#include <stddef.h>
+
+#ifndef HJCTL_MAX_DIM
+#define HJCTL_MAX_DIM 16
+#endif
+
+#ifdef HJCTL_FLOAT32
+typedef float hjctl_real;
+#else
+typedef double hjctl_real;
+#endif
+
+typedef enum {
+  HJCTL_SOLVED,          /* the gap is within the tolerance; from a builder, success */
+  HJCTL_ITERATION_LIMIT, /* stopped at the cap; the control and the gap still hold */
+  HJCTL_INACCURATE,      /* rounding kept the gap open; the control and the gap still hold */
+  HJCTL_INVALID_INPUT,   /* an argument is not finite, or is out of range */
+  HJCTL_OVERFLOW,        /* the answer is too large for hjctl_real */
+  HJCTL_UNSUPPORTED,     /* no exact method serves this combination */
+  HJCTL_EMPTY,           /* the polyhedron holds no point */
+  HJCTL_NO_MEMORY        /* the arena is too small */
+} hjctl_status;
+
+typedef enum {
+  HJCTL_AUTO,    /* the fastest exact solver */
+  HJCTL_BREGMAN, /* split Bregman, stopped on the gap */
+  HJCTL_PAPER    /* split Bregman with the paper's settings and stopping rule */
+} hjctl_method;
+
+typedef enum { HJCTL_SINGLE, HJCTL_MIN_OF, HJCTL_WORST_OF } hjctl_combination;
+
+typedef enum { HJCTL_FINITE, HJCTL_RECEDING, HJCTL_MIN_TIME } hjctl_mode;
+
+/* Zero or NULL selects the default of each field. */
+typedef struct hjctl_options {
+  hjctl_method method;
+  int max_iterations;
+  hjctl_real tol;           /* the gap accepted, relative to the value less its offset */
+  hjctl_real start;         /* the clock time, where the input matrix varies with it */
+  const hjctl_real *target; /* replaces the cost's center */
+  hjctl_real *plan;         /* receives every input of a linear problem, steps x m */
+  hjctl_real *warm;         /* carries a warm start between calls; zero it to start cold */
+} hjctl_options;
+
+typedef struct hjctl_solution {
+  hjctl_real value; /* the cost that the control achieves */
+  hjctl_real gap;   /* the optimum lies within this of the value */
+  hjctl_real gradient[HJCTL_MAX_DIM];
+  hjctl_real control[HJCTL_MAX_DIM];
+  hjctl_real terminal_state[HJCTL_MAX_DIM];
+  hjctl_real disturbance[HJCTL_MAX_DIM]; /* the worst one; set in games only */
+  int iterations;
+  int choice; /* which of the combined problems decides the value */
+  hjctl_status status;
+} hjctl_solution;
+
+typedef struct hjctl_law {
+  hjctl_mode mode;
+  hjctl_real horizon;
+  hjctl_real min_horizon; /* the time to go never falls below this; at least the sample time */
+} hjctl_law;
+
+typedef struct hjctl_arena {
+  hjctl_real *memory;
+  size_t capacity;
+  size_t used;
+} hjctl_arena;
+
+typedef enum {
+  HJCTL_NO_SET,
+  HJCTL_BOX,
+  HJCTL_BALL,
+  HJCTL_L1_BALL,
+  HJCTL_ELLIPSOID,
+  HJCTL_P_BALL,
+  HJCTL_POLYTOPE,
+  HJCTL_POLYHEDRON,
+  HJCTL_QUOTIENT,
+  HJCTL_QUOTIENT_POLAR
+} hjctl_set_kind;
+
+/* center + radius U, where the unit set U has a size near 1. */
+typedef struct hjctl_set {
+  hjctl_set_kind kind;
+  int dim;
+  int dense;   /* factor and inverse are n x n, not diagonal */
+  int count;   /* of rows */
+  int bounded;
+  int solid;   /* it has an interior; of a quadratic cost, the weight is definite */
+  hjctl_real radius;
+  hjctl_real p;
+  const hjctl_real *center;
+  const hjctl_real *factor;  /* U is this times a cube or a ball; NULL is the identity */
+  const hjctl_real *inverse; /* of factor */
+  const hjctl_real *shape;   /* eigenvalues */
+  const hjctl_real *curvature; /* their reciprocals */
+  const hjctl_real *lower;   /* of a box */
+  const hjctl_real *upper;
+  const hjctl_real *rows;    /* vertices, unit normals or eigenvectors: count x n */
+  const hjctl_real *bounds;  /* of a polyhedron's rows */
+} hjctl_set;
+
+typedef enum { HJCTL_SQUARE, HJCTL_POWER } hjctl_profile;
+
+/* gauge(x - center)^power / power + offset, by the gauge of `unit`, which holds the center. */
+typedef struct hjctl_cost {
+  hjctl_set unit;
+  hjctl_profile profile;
+  hjctl_real power;
+  hjctl_real offset;
+  hjctl_real level; /* the gauge at which the cost is 0; negative if there is none */
+} hjctl_cost;
+
+typedef enum {
+  HJCTL_CLIP,
+  HJCTL_RADIAL,
+  HJCTL_SECULAR,
+  HJCTL_WATER_FILLING,
+  HJCTL_MAX_ELLIPSOID,
+  HJCTL_SUM_ELLIPSOID,
+  HJCTL_PATH,
+  HJCTL_PROJECTION,
+  HJCTL_WOLFE,
+  HJCTL_RUNNING_DIAGONAL,
+  HJCTL_RUNNING_BREGMAN,
+  HJCTL_PLAN_NEWTON,
+  HJCTL_PLAN_WOLFE
+} hjctl_solver;
+
+typedef enum { HJCTL_NO_PLANT, HJCTL_CONSTANT_PLANT, HJCTL_VARYING_PLANT } hjctl_plant_kind;
+
+typedef struct hjctl_plant {
+  hjctl_plant_kind kind;
+  int steps;
+  int samples;
+  int blocks;                /* groups of rows and inputs that do not interact */
+  hjctl_real dt;
+  const hjctl_real *powers;  /* for 1, 2, 4, ... steps: the power of a, then the drift */
+  const hjctl_real *input;   /* samples x n x m */
+  const hjctl_real *holding; /* m x n */
+  const hjctl_real *layout;  /* of each block: its numbers of rows and inputs, then their indices */
+  const hjctl_real *columns; /* of each block: steps to go x inputs x rows */
+} hjctl_plant;
+
+typedef enum {
+  HJCTL_NO_GAME,
+  HJCTL_GAME_VERTICES,
+  HJCTL_GAME_SEPARABLE,
+  HJCTL_GAME_RADIAL,
+  HJCTL_GAME_SCALED,
+  HJCTL_GAME_TRUST_REGION
+} hjctl_game;
+
+typedef struct hjctl_problem {
+  hjctl_solver solver;
+  hjctl_game game;
+  hjctl_combination combination;
+  hjctl_cost cost;
+  hjctl_cost running;
+  hjctl_set controls;
+  hjctl_set frame; /* the controls in the cost's principal axes, or the box or ellipsoid round them */
+  hjctl_set disturbance;
+  hjctl_plant plant;
+  const hjctl_real *matrix; /* n x n, of a path */
+  const hjctl_real *rest;   /* the admissible control nearest to zero */
+  const struct hjctl_problem *next;
+} hjctl_problem;
+
+#endif

@@ -1,0 +1,60 @@
+"""Builds the extension modules. Everything else is in pyproject.toml."""
+
+import os
+import sysconfig
+import tomllib
+from glob import glob
+from pathlib import Path
+
+import numpy
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+DIRECTIVES = tomllib.loads(Path("pyproject.toml").read_text(encoding="utf-8"))["tool"]["hjctl"]["cython"]
+MAX_DIM = 256
+# Scratch arrays of lanes are a little longer, so that they do not alias each other in the cache.
+LANES_DIM = MAX_DIM + 22
+
+
+def extension(name, max_dim, *macros):
+    return Extension(
+        name,
+        [name.replace(".", "/") + ".pyx"],
+        include_dirs=["include", "hjctl/bridge", numpy.get_include()],
+        define_macros=[("HJCTL_MAX_DIM", str(max_dim)), ("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION"), *macros],
+        depends=["include/hjctl_math.h", "include/hjctl_types.h", *glob("hjctl/bridge/*.h")],
+    )
+
+
+class Build(build_ext):
+    """Vector lanes need GCC's or Clang's extensions. Any other compiler gets the portable lanes alone."""
+
+    def build_extensions(self):
+        gnu = self.compiler.compiler_type in ("unix", "mingw32")
+        target = os.environ.get("ARCHFLAGS") or sysconfig.get_platform()
+        x86, arm = "x86_64" in target, "aarch64" in target or "arm64" in target
+        unwanted = {"avx2": not (gnu and x86 and not arm), "neon": not (gnu and arm and not x86)}
+        self.extensions = [item for item in self.extensions if not unwanted.get(item.name.rpartition("_")[2])]
+        for item in self.extensions:
+            if gnu:
+                item.extra_compile_args = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-fno-wrapv"]
+            if item.name.endswith("avx2"):
+                item.extra_compile_args += ["-mavx2", "-mfma"]
+        self.parallel = self.parallel or min(os.cpu_count() or 1, 3)
+        super().build_extensions()
+
+
+setup(
+    cmdclass={"build_ext": Build},
+    ext_modules=cythonize(
+        [
+            extension("hjctl._native", MAX_DIM),
+            extension("hjctl.bridge.lanes_portable", LANES_DIM),
+            extension("hjctl.bridge.lanes_avx2", LANES_DIM, ("HJCTL_AVX2", "1")),
+            extension("hjctl.bridge.lanes_neon", LANES_DIM, ("HJCTL_NEON", "1")),
+        ],
+        compiler_directives=DIRECTIVES,
+        build_dir="build",
+    ),
+)
