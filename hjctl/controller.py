@@ -35,6 +35,9 @@ class Controller(Description):
         while the target is out of reach. With dynamics, a finite horizon recedes once it has passed.
     min_horizon : float, default dt
         The time to go never falls below this. Raise it to soften the last steps against noise.
+    stretch : float, default 0
+        In "min_time", lengthens the time to go by this share. The fastest motion has no authority in
+        reserve: with four or more integrators in a chain, a weak actuator makes it diverge.
     tol, max_iterations
         As in `Problem.solve`.
     """
@@ -44,13 +47,14 @@ class Controller(Description):
     dt: float
     mode: str
     min_horizon: float | None
+    stretch: float
     tol: float | None
     max_iterations: int | None
     _law: _native.Feedback
 
     def __init__(
         self, problem: Problem, horizon: float, dt: float | None = None, mode: str = "finite", *,
-        min_horizon: float | None = None, tol: float | None = None, max_iterations: int | None = None,
+        min_horizon: float | None = None, stretch: float = 0.0, tol: float | None = None, max_iterations: int | None = None,
     ) -> None:
         if not isinstance(problem, Problem):
             raise TypeError(f"problem must be a Problem, got {problem!r:.60}")
@@ -68,9 +72,11 @@ class Controller(Description):
         checks.one_of("mode", mode, MODES)
         if mode == "min_time" and problem.running_cost is not None:
             raise ValueError("mode 'min_time' needs a problem with no running_cost")
+        if (stretch := checks.number("stretch", stretch, least=0)) and mode != "min_time":
+            raise ValueError(f"stretch serves mode 'min_time' only, but the mode is {mode!r}")
         _batch.options(tol=tol, max_iterations=max_iterations)
         self._set(
-            problem=problem, horizon=horizon, dt=dt, mode=mode, min_horizon=min_horizon,
+            problem=problem, horizon=horizon, dt=dt, mode=mode, min_horizon=min_horizon, stretch=stretch,
             tol=None if tol is None else float(tol),
             max_iterations=None if max_iterations is None else int(max_iterations),
         )
@@ -84,7 +90,7 @@ class Controller(Description):
 
     def _feedback(self, handle: _native.Problem) -> _native.Feedback:
         options = _batch.options(tol=self.tol, max_iterations=self.max_iterations)
-        return _native.Feedback(handle, MODES.index(self.mode), self.horizon, self.min_horizon or self.dt, options)
+        return _native.Feedback(handle, MODES.index(self.mode), self.horizon, self.min_horizon or self.dt, self.stretch, options)
 
     def _samples(self, time: float) -> int:
         """How many steps of a varying B the calls up to this time need."""

@@ -63,6 +63,7 @@ typedef struct hjctl_law {
   hjctl_mode mode;
   hjctl_real horizon;
   hjctl_real min_horizon; /* the time to go never falls below this; at least the sample time */
+  hjctl_real stretch;     /* HJCTL_MIN_TIME lengthens the minimum time by this share of it */
 } hjctl_law;
 
 typedef struct hjctl_arena {
@@ -126,6 +127,7 @@ typedef enum {
   HJCTL_PATH,
   HJCTL_PROJECTION,
   HJCTL_WOLFE,
+  HJCTL_BREGMAN_THEN_WOLFE,
   HJCTL_RUNNING_DIAGONAL,
   HJCTL_RUNNING_BREGMAN,
   HJCTL_PLAN_NEWTON,

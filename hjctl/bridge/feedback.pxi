@@ -5,9 +5,10 @@ cdef class Feedback:
     cdef readonly Problem problem
     cdef Options options
 
-    def __init__(self, Problem problem, int mode, double horizon, double min_horizon, Options options):
+    def __init__(self, Problem problem, int mode, double horizon, double min_horizon, double stretch, Options options):
         self.problem, self.options = problem, options
         self.c.mode, self.c.horizon, self.c.min_horizon = <types.Mode>mode, horizon, min_horizon
+        self.c.stretch = stretch
 
     def control_point(self, x, time, warm):
         """The control, if the arguments need no conversion and all goes well; else None."""

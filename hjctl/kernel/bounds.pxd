@@ -28,6 +28,10 @@ cdef inline real lower_bound(real upper, real reach, real support) noexcept nogi
     return smaller(upper, larger(reach / support, 0.0)) if support > 0.0 else 0.0
 
 
+cdef inline bint is_tight(const Bounds *bounds, real tol) noexcept nogil:
+    return bounds.upper - lower_bound(bounds.upper, bounds.reach, bounds.support) <= 0.5 * tol * bounds.upper
+
+
 cdef inline real running_gradient(const Cost *running, const real *control, real *gradient) noexcept nogil:
     """L(β), without its offset, and ∇L(β)."""
     cdef real y[MAX_DIM]

@@ -2,21 +2,24 @@
 
 In the paper's letters b = tβ/λ. By Moreau's identity its three updates become
     y = prox of λJ at x − tβ + λd,    v = ∇J(y),    β⁺ = Π(β + λv/t),    d = v + t(β − β⁺)/λ,
-so the control is always admissible. A running cost adds a second (v, d), and β moves by their mean.
+so the control is always admissible. A running cost adds a second (v, d), with a step of its own.
 """
 
-from .arithmetic cimport EPS, MAX_DIM, TINY, larger, real, sqrt
-from .bounds cimport certify_running, lower_bound, measure
-from .certificate cimport Bounds, Verdict, iteration_limit, tolerance
+from .arithmetic cimport EPS, INF, MAX_DIM, TINY, larger, real, sqrt
+from .bounds cimport certify_running, is_tight, measure
+from .certificate cimport Bounds, Verdict, tolerance
 from .costs cimport cost_gauge, cost_prox, raise_gauge
 from .direct cimport cancelling_size, from_unit_set, to_unit_set
 from .sets cimport unit_project
-from .types cimport NO_SET, PAPER, Options, Problem, Solution
-from .vectors cimport add_center, add_scaled, clip, copy, dot, fill, scale, squared_distance
+from .types cimport NO_SET, PAPER, SQUARE, Cost, Options, Problem, Solution
+from .vectors cimport add_center, add_scaled, clip, copy, dot, fill, max_norm, scale, squared_distance
 
 
 cdef struct Split:
+    Cost cost
     real step  # λ
+    real first_step
+    real running_step  # in control per gradient; infinite with no running cost
     real change  # the largest of the paper's three squared changes
     real motion  # of tβ and λd together
     real d[MAX_DIM]
@@ -26,18 +29,18 @@ cdef struct Split:
 
 
 cdef inline void running_force(
-    const Problem *problem, const Split *split, real t, const real *control, real *force, real *work
+    const Problem *problem, const Split *split, const real *control, real *force, real *work
 ) noexcept nogil:
-    """−∇L at the prox of (λ/t)L."""
+    """−∇L at the prox of L."""
     cdef real z[MAX_DIM]
+    cdef real y[MAX_DIM]
     cdef int n = problem.controls.dim
-    cdef real alpha = split.step / larger(t, EPS * split.step)
     copy(n, control, z)
     add_center(n, -1.0, problem.running.unit.center, z)
-    add_scaled(n, -alpha, split.running_d, z)
-    cost_prox(&problem.running, z, alpha, force, work)
-    add_scaled(n, -1.0, z, force)
-    scale(n, 1.0 / alpha, force, force)
+    add_scaled(n, -split.running_step, split.running_d, z)
+    cost_prox(&problem.running, z, split.running_step, y, work)
+    add_scaled(n, -1.0, z, y)
+    scale(n, 1.0 / split.running_step, y, force)
 
 
 cdef inline void bregman_step(
@@ -46,34 +49,34 @@ cdef inline void bregman_step(
     cdef real z[MAX_DIM]
     cdef real y[MAX_DIM]
     cdef real force[MAX_DIM]
-    cdef real step = split.step, moved = 0.0, lag = 0.0, drift, slip
+    cdef real step = split.step, inertia = t + step / split.running_step, moved, slip
     cdef int n = problem.controls.dim, i
-    cdef bint running = problem.running.unit.kind != NO_SET
     for i in range(n):
         z[i] = x[i] - t * control[i] + step * split.d[i]
-    cost_prox(&problem.cost, z, step, y, work)
+    cost_prox(&split.cost, z, step, y, work)
     for i in range(n):
         y[i] = (z[i] - y[i]) / step
     split.change = squared_distance(n, y, v)
     copy(n, y, v)
-    if running:
-        running_force(problem, split, t, control, force, work)
+    fill(n, 0.0, force)
+    if problem.running.unit.kind != NO_SET:
+        running_force(problem, split, control, force, work)
     for i in range(n):
-        z[i] = t * control[i] + step * (0.5 * (v[i] + force[i]) if running else v[i])
-    to_unit_set(&problem.controls, n, z, t, z)
+        z[i] = inertia * control[i] + step * (v[i] + force[i])
+    to_unit_set(&problem.controls, n, z, inertia, z)
     unit_project(&problem.controls, z, y, work)
     from_unit_set(&problem.controls, n, y)
     for i in range(n):
-        slip = t * (control[i] - y[i]) / step
-        drift = v[i] + slip - split.d[i]
-        moved += drift * drift
-        lag += slip * slip
-        split.d[i] = v[i] + slip
-        if running:
-            split.running_d[i] = force[i] + slip
-        control[i] = y[i]
-    split.change = larger(split.change, larger(moved, lag))
-    split.motion = step * sqrt(moved + lag)
+        slip = control[i] - y[i]
+        z[i] = v[i] + t * slip / step
+        force[i] += slip / split.running_step
+    moved = squared_distance(n, z, split.d) + squared_distance(n, force, split.running_d)
+    slip = squared_distance(n, control, y) * (inertia / step) * (inertia / step)
+    split.change = larger(split.change, larger(moved, slip))
+    split.motion = step * sqrt(moved + slip)
+    copy(n, z, split.d)
+    copy(n, force, split.running_d)
+    copy(n, y, control)
 
 
 cdef inline void rebalance(Split *split, int n, real t, const real *control) noexcept nogil:
@@ -82,6 +85,7 @@ cdef inline void rebalance(Split *split, int n, real t, const real *control) noe
     cdef real dual = split.step * sqrt(squared_distance(n, split.d, split.old_d))
     if primal + dual > 0.0:
         split.step *= sqrt(clip(primal / (dual + TINY), 0.1, 10.0))
+        split.step = clip(split.step, (1e-3 if split.running_step < INF else 1e-6) * split.first_step, 1e6 * split.first_step)
     copy(n, control, split.old_control)
     copy(n, split.d, split.old_d)
 
@@ -91,12 +95,21 @@ cdef inline void start_split(
 ) noexcept nogil:
     """The paper starts from λ = 1 and v = d = x. Otherwise λ takes the units of x²/J."""
     cdef int n = problem.controls.dim
-    cdef real height = raise_gauge(&problem.cost, cost_gauge(&problem.cost, x, work), False)
+    cdef real height
+    split.cost = problem.cost
+    if not as_printed and problem.running.unit.kind == NO_SET:
+        split.cost.profile, split.cost.power = SQUARE, 2.0  # the same optimum, and no flat bottom
+    height = raise_gauge(&split.cost, cost_gauge(&split.cost, x, work), False)
     split.step = problem.cost.unit.radius * problem.cost.unit.radius
     if height > TINY:
-        split.step = dot(n, x, x) / (problem.cost.power * height)
+        split.step = dot(n, x, x) / (split.cost.power * height)
     if as_printed:
         split.step = 1.0
+    split.first_step, split.running_step = split.step, INF
+    if problem.running.unit.kind != NO_SET:  # between the least and the largest of 1/R
+        split.running_step = problem.running.unit.radius * problem.running.unit.radius
+        if problem.running.unit.shape != NULL:
+            split.running_step *= sqrt(max_norm(n, problem.running.unit.shape))
     scale(n, 1.0 / split.step, x, split.d)
     copy(n, split.d, split.old_d)
     copy(n, split.d, solution.gradient)
@@ -106,7 +119,8 @@ cdef inline void start_split(
 
 
 cdef inline int split_bregman(
-    const Problem *problem, const real *x, real t, const Options *options, Solution *solution, real *work
+    const Problem *problem, const real *x, real t, const Options *options, int limit, Solution *solution,
+    real *work,
 ) noexcept nogil:
     """Fills the control and the gradient. Returns the iterations.
 
@@ -119,7 +133,7 @@ cdef inline int split_bregman(
     cdef real tol = tolerance(options) - EPS, height
     cdef real still = 8.0 * EPS * cancelling_size(problem, n, x, t) * problem.cost.unit.radius
     start_split(problem, &split, x, options.method == PAPER, solution, work)
-    for iteration in range(1, iteration_limit(options) + 1):
+    for iteration in range(1, limit + 1):
         bregman_step(problem, &split, x, t, solution.control, solution.gradient, work)
         if options.method == PAPER:
             if not split.change > 1e-8:
@@ -135,8 +149,7 @@ cdef inline int split_bregman(
                 break
         else:
             measure(problem, x, t, solution, &bounds, work)
-            height = bounds.upper
-            if height - lower_bound(height, bounds.reach, bounds.support) <= 0.5 * tol * height:
+            if is_tight(&bounds, tol):
                 break
         if iteration >= next_balance:
             rebalance(&split, n, t, solution.control)

@@ -6,9 +6,9 @@ from .build_sets cimport clear_set, outcome
 from .eigen cimport diagonalise, entry
 from .sets cimport set_project, set_work
 from .types cimport (
-    BALL, BOX, CLIP, ELLIPSOID, INVALID_INPUT, L1_BALL, MAX_ELLIPSOID, NO_GAME, NO_MEMORY, NO_PLANT, NO_SET, PATH,
-    POWER, PROJECTION, P_BALL, RADIAL, RUNNING_BREGMAN, RUNNING_DIAGONAL, SECULAR, SINGLE, SOLVED, SQUARE,
-    SUM_ELLIPSOID, UNSUPPORTED, WATER_FILLING, WOLFE, Arena, Cost, Problem, Set, Solver, Status,
+    BALL, BOX, BREGMAN_THEN_WOLFE, CLIP, ELLIPSOID, INVALID_INPUT, L1_BALL, MAX_ELLIPSOID, NO_GAME, NO_MEMORY, NO_PLANT,
+    NO_SET, PATH, POLYHEDRON, POLYTOPE, POWER, PROJECTION, P_BALL, RADIAL, RUNNING_BREGMAN, RUNNING_DIAGONAL, SECULAR,
+    SINGLE, SOLVED, SQUARE, SUM_ELLIPSOID, UNSUPPORTED, WATER_FILLING, WOLFE, Arena, Cost, Problem, Set, Solver, Status,
 )
 from .vectors cimport apply, apply_transposed, copy, fill, max_norm, scale
 from .wolfe cimport is_quadratic
@@ -30,6 +30,10 @@ cdef inline bint grows_with_each(const Set *unit) noexcept nogil:
     return unit.kind <= P_BALL and not unit.dense
 
 
+cdef inline bint has_corners(const Set *region) noexcept nogil:
+    return region.kind == BOX or region.kind == L1_BALL or region.kind == POLYTOPE or region.kind == POLYHEDRON
+
+
 cdef inline Solver choose_solver(const Set *unit, const Set *controls) noexcept nogil:
     """The table of which solver serves which pair."""
     cdef bint quadratic = is_quadratic(unit), round_set = is_quadratic(controls)
@@ -46,7 +50,7 @@ cdef inline Solver choose_solver(const Set *unit, const Set *controls) noexcept 
         return PATH
     if unit.kind == BALL or (controls.kind == L1_BALL and unit.kind == P_BALL):
         return PROJECTION
-    return WOLFE
+    return WOLFE if has_corners(controls) and (quadratic or has_corners(unit)) else BREGMAN_THEN_WOLFE
 
 
 cdef inline void weigh_axis(const Set *unit, const Set *region, int j, real *column) noexcept nogil:

@@ -1,20 +1,24 @@
 """One convex problem with dx/ds = −β: runs the pair's solver, and certifies what it gives."""
 
-from .arithmetic cimport MAX_DIM, real
-from .bounds cimport certify_running, measure
+from .arithmetic cimport EPS, MAX_DIM, real
+from .bounds cimport certify_running, is_tight, measure
 from .bregman cimport split_bregman
-from .certificate cimport Bounds, Verdict, certify, iteration_limit
+from .certificate cimport Bounds, Verdict, certify, iteration_limit, tolerance
 from .direct cimport clip_to_box, from_unit_set, measure_elementary, steer_directly, to_unit_set
 from .path cimport nearest_by_path
 from .reachable cimport Reachable
 from .running cimport steer_with_running_cost
-from .sets cimport unit_gauge, unit_project
+from .sets cimport to_unit_coordinates, unit_gauge, unit_project
 from .types cimport (
-    BOX, BREGMAN, INACCURATE, PAPER, PATH, PROJECTION, RUNNING_BREGMAN, RUNNING_DIAGONAL, SOLVED, WOLFE, Options,
-    Problem, Set, Solution, Status,
+    BOX, BREGMAN, BREGMAN_THEN_WOLFE, INACCURATE, PAPER, PATH, PROJECTION, RUNNING_BREGMAN, RUNNING_DIAGONAL, SOLVED,
+    WOLFE, Options, Problem, Set, Solution, Status,
 )
 from .vectors cimport add_center, add_scaled, apply, apply_transposed, copy, fill, scale
 from .wolfe cimport improve_by_wolfe, wolfe_work
+
+
+cdef enum:
+    BREGMAN_TRIAL = 400  # iterations, before Wolfe's method takes over
 
 
 cdef inline size_t convex_work(const Problem *problem) noexcept nogil:
@@ -22,7 +26,7 @@ cdef inline size_t convex_work(const Problem *problem) noexcept nogil:
     cdef int n = problem.controls.dim
     if problem.solver == PATH:
         return n * n
-    if problem.solver == WOLFE:
+    if problem.solver == WOLFE or problem.solver == BREGMAN_THEN_WOLFE:
         return n * n + wolfe_work(n)
     return 0
 
@@ -44,14 +48,14 @@ cdef inline void steer_by_projection(
     unit_gauge(&problem.cost.unit, w, solution.gradient, work)
 
 
-cdef inline real steer_by_wolfe(
-    const Problem *problem, const real *x, real t, const Options *options, Solution *solution, real *work
+cdef inline void steer_by_wolfe(
+    const Problem *problem, const real *x, real t, const Options *options, Solution *solution, Bounds *bounds,
+    real *work,
 ) noexcept nogil:
-    """One step of length t, from the Euclidean projection, which is kept where it is optimal."""
+    """Improves the solution's control, taken as a plan of one step of length t."""
     cdef const Set *unit = &problem.cost.unit
     cdef const Set *controls = &problem.controls
     cdef Reachable reach
-    cdef Bounds bounds
     cdef real start[MAX_DIM]
     cdef real plan[MAX_DIM]
     cdef real a[MAX_DIM]
@@ -65,14 +69,38 @@ cdef inline real steer_by_wolfe(
     apply(n, unit.inverse, unit.dense, a, start)
     reach.rows, reach.inputs, reach.steps, reach.columns, reach.start = n, n, 1, work, start
     reach.controls, reach.frame = controls, &problem.frame
-    to_unit_set(controls, n, x, t, a)
-    unit_project(controls, a, plan, work + n * n)
-    bounds.steps = 0.0
-    improve_by_wolfe(&reach, unit, options, 0.0, plan, a, &bounds, work + n * n)
+    to_unit_coordinates(controls, solution.control, plan)
+    improve_by_wolfe(&reach, unit, options, 0.0, plan, a, bounds, work + n * n)
     apply_transposed(n, unit.inverse, unit.dense, a, solution.gradient)
     from_unit_set(controls, n, plan)
     copy(n, plan, solution.control)
-    return bounds.steps
+    measure(problem, x, t, solution, bounds, work)
+
+
+cdef inline bint is_settled(const Bounds *bounds, const Options *options) noexcept nogil:
+    """The gap is closed, or the target is reached to within rounding."""
+    return is_tight(bounds, tolerance(options)) or bounds.upper * bounds.upper <= EPS * bounds.noise
+
+
+cdef inline void steer_iteratively(
+    const Problem *problem, const real *x, real t, const Options *options, Solution *solution, Bounds *bounds,
+    real *work,
+) noexcept nogil:
+    """The Euclidean projection, where it is optimal. Else Wolfe's method, which ends on polytopes.
+
+    On curved sets that takes about 8n² steps and split Bregman some tens, so it gets the first try.
+    """
+    cdef int limit = iteration_limit(options)
+    steer_by_projection(problem, x, t, solution, work)
+    measure(problem, x, t, solution, bounds, work)
+    if is_settled(bounds, options):
+        return
+    if problem.solver == BREGMAN_THEN_WOLFE:
+        bounds.steps = split_bregman(problem, x, t, options, min(limit, <int>BREGMAN_TRIAL), solution, work)
+        measure(problem, x, t, solution, bounds, work)
+        if is_settled(bounds, options) or bounds.steps >= limit:
+            return
+    steer_by_wolfe(problem, x, t, options, solution, bounds, work)
 
 
 cdef inline void record_verdict(const Verdict *verdict, real steps, Solution *solution) noexcept nogil:
@@ -87,9 +115,9 @@ cdef inline void solve_with_running_cost(
     cdef Verdict verdict
     cdef real steps = 0.0
     if problem.solver == RUNNING_BREGMAN:
-        steps = split_bregman(problem, x, t, options, solution, work)
+        steps = split_bregman(problem, x, t, options, iteration_limit(options), solution, work)
     elif options.method == BREGMAN:
-        steps = split_bregman(problem, x, t, options, solution, work)
+        steps = split_bregman(problem, x, t, options, iteration_limit(options), solution, work)
     else:
         steps = steer_with_running_cost(problem, x, t, iteration_limit(options), solution)
     certify_running(problem, x, t, steps, options, solution, &verdict, work)
@@ -109,7 +137,7 @@ cdef inline void solve_convex(
         solve_with_running_cost(problem, x, t, options, solution, work)
         return
     if options.method == BREGMAN or options.method == PAPER:
-        bounds.steps = split_bregman(problem, x, t, options, solution, work)
+        bounds.steps = split_bregman(problem, x, t, options, iteration_limit(options), solution, work)
         measure(problem, x, t, solution, &bounds, work)
     elif problem.solver == PATH:
         to_unit_set(&problem.controls, n, x, t, w)
@@ -123,9 +151,8 @@ cdef inline void solve_convex(
     elif problem.solver == PROJECTION:
         steer_by_projection(problem, x, t, solution, work)
         measure(problem, x, t, solution, &bounds, work)
-    elif problem.solver == WOLFE:
-        bounds.steps = steer_by_wolfe(problem, x, t, options, solution, work)
-        measure(problem, x, t, solution, &bounds, work)
+    elif problem.solver == WOLFE or problem.solver == BREGMAN_THEN_WOLFE:
+        steer_iteratively(problem, x, t, options, solution, &bounds, work)
     else:
         bounds.steps = steer_directly(
             problem, n, x, t, iteration_limit(options), solution.control, solution.gradient

@@ -7,7 +7,7 @@ the plan of least energy; otherwise ‖y‖ is too large by about SOFTNESS·‖G
 and continuous in the state, and a closed loop does not chatter.
 """
 
-from .arithmetic cimport EPS, MAX_DIM, SOFTNESS, TINY, larger, real
+from .arithmetic cimport EPS, INF, MAX_DIM, SOFTNESS, TINY, larger, real, smaller
 from .gram cimport reset_gram, solve_gram
 from .reachable cimport add_columns, dot_columns
 from .saturation cimport add_ball_curvature, add_cube_curvature, saturate, search_balls, search_cube
@@ -21,6 +21,8 @@ cdef struct Dual:
     bint rounded
     const real *columns
     real size  # ‖G‖, as the largest entry
+    real last_size  # the same for the last step's columns alone
+    real effort  # a generous scale for the inputs, at most 1
     real noise  # the rounding in y
     real weight  # ε
     real start[MAX_DIM]
@@ -42,6 +44,7 @@ cdef inline void open_dual(Dual *dual, real *work) noexcept nogil:
     dual.v, dual.s, dual.delta = work, work + dual.count, work + 2 * dual.count
     dual.ramps, dual.factor = work + 3 * dual.count, work + 6 * dual.count
     dual.size = max_norm(dual.count * dual.rows, dual.columns)
+    dual.last_size = max_norm(min(dual.count, dual.inputs) * dual.rows, dual.columns)
 
 
 cdef inline real total_support(const Dual *dual, const real *direction) noexcept nogil:
@@ -74,28 +77,43 @@ cdef inline real evaluate(Dual *dual) noexcept nogil:
     return norm(dual.rows, dual.y)
 
 
+cdef inline real slack(const Dual *dual, real softness, real length) noexcept nogil:
+    """About what the penalty may add to ‖y‖.
+
+    An unstable plant's ‖G‖ dwarfs its answers: then this follows those, as far as rounding allows.
+    """
+    if softness > SOFTNESS:
+        return softness * dual.size
+    return SOFTNESS * smaller(larger(100.0 * (length + dual.last_size), 64.0 * EPS / SOFTNESS * dual.size), dual.size)
+
+
+cdef inline real penalty(const Dual *dual, real softness, real length) noexcept nogil:
+    """ε. Dividing by the inputs' scale keeps rounding in them as small as they are, near the target."""
+    return slack(dual, softness, length) * (length / dual.effort) + TINY
+
+
 cdef inline real start_dual(Dual *dual) noexcept nogil:
     """Takes q as given if it is plausible. Returns the softness to start with.
 
     A cold start is q = 0, the plan of least energy; or, if `start` itself proves the target out
     of reach, the full effort against it. Balls then start soft, to keep clear of their kinks.
     """
-    cdef real length = sum_norm(dual.rows, dual.q), factor = 0.0
+    cdef real length = norm(dual.rows, dual.start), factor = 0.0
     cdef real softness = 1e-2 if dual.rounded else SOFTNESS
-    if 0.0 < length * dual.size < 4.0 * dual.rows / SOFTNESS:
+    dual.effort = smaller(1e3 * length / (dual.size + TINY) + max_norm(dual.inputs, dual.idle) + TINY, 1.0)
+    if dual.effort == 1.0 and 0.0 < sum_norm(dual.rows, dual.q) * dual.size < dual.rows / (8.0 * EPS):
         dot_columns(dual.rows, dual.count, dual.columns, dual.q, dual.delta)
         place(dual, 1.0)
         return SOFTNESS
-    length = norm(dual.rows, dual.start)
     if total_support(dual, dual.start) < length * length and dual.size > 0.0:
-        factor = -1.0 / (softness * dual.size * length)
+        factor = -1.0 / penalty(dual, softness, length)
     scale(dual.rows, factor, dual.start, dual.q)
     place(dual, factor)
-    return softness
+    return softness if dual.effort == 1.0 else SOFTNESS
 
 
-cdef inline void factor_hessian(const Dual *dual) noexcept nogil:
-    reset_gram(dual.rows, dual.weight, dual.factor)
+cdef inline void factor_hessian(const Dual *dual, real floor) noexcept nogil:
+    reset_gram(dual.rows, floor, dual.factor)
     if dual.rounded:
         add_ball_curvature(dual.rows, dual.count, dual.inputs, dual.columns, dual.s, dual.factor)
     else:
@@ -107,13 +125,13 @@ cdef inline bint newton_step(Dual *dual, const real *residual) noexcept nogil:
     cdef real d[MAX_DIM]
     cdef int n = dual.rows
     cdef real alpha, slope, curvature
-    cdef bint bent = True
+    cdef bint bent = False
     scale(n, -1.0, residual, d)
     solve_gram(n, dual.factor, d)
     dot_columns(n, dual.count, dual.columns, d, dual.delta)
     slope, curvature = dot(n, d, residual), dual.weight * dot(n, d, d)
     if dual.rounded:
-        alpha = search_balls(dual.count, dual.inputs, dual.s, dual.v, dual.delta, slope, curvature)
+        alpha = search_balls(dual.count, dual.inputs, dual.s, dual.v, dual.delta, slope, curvature, &bent)
     else:
         alpha = search_cube(dual.count, dual.s, dual.delta, slope, curvature, dual.ramps, &bent)
     add_scaled(n, alpha, d, dual.q)
@@ -121,39 +139,50 @@ cdef inline bint newton_step(Dual *dual, const real *residual) noexcept nogil:
     return not bent
 
 
+cdef inline real set_weight(Dual *dual, real weight, real *residual) noexcept nogil:
+    """Gives the residual y + εq, and returns its length."""
+    dual.weight = weight
+    copy(dual.rows, dual.y, residual)
+    add_scaled(dual.rows, weight, dual.q, residual)
+    return norm(dual.rows, residual)
+
+
 cdef inline int solve_dual(Dual *dual, int limit) noexcept nogil:
-    """Leaves the plan in v, with its y and q; at the cap, the best seen. Returns the steps."""
+    """Leaves the plan in v, with its y and q; at the cap, the best seen. Returns the steps.
+
+    Where the free columns leave a direction to ε alone, rounding in y is magnified along it. When
+    that stalls the steps, the last ones are damped, and so refine the other directions only.
+    """
     cdef real residual[MAX_DIM]
     cdef real best_q[MAX_DIM]
     cdef int n = dual.rows, step
-    cdef real softness = start_dual(dual), best = 0.0, last = 0.0, length, error, wanted
-    cdef bint exact = False
+    cdef real softness = start_dual(dual), best = INF, last = INF, factored = 0.0, length = 0.0, error, weight
+    cdef real damping = 0.0
+    cdef bint exact = False, arriving, stalled
     for step in range(limit + 1):
         length = evaluate(dual)
-        if step == 0 or length < best:
-            exact = exact and (length < 1e-3 * best or 4.0 * softness * dual.size * length >= dual.weight)
-            best = length
-            copy(n, dual.q, best_q)
         if not length > dual.noise or dual.size == 0.0:
             return step
-        wanted = softness * dual.size * best + TINY
-        if step == 0 or 4.0 * wanted < dual.weight:
-            dual.weight, last = wanted, 4.0 * length
-        copy(n, dual.y, residual)
-        add_scaled(n, dual.weight, dual.q, residual)
-        error = norm(n, residual)
+        arriving = length < 1e-3 * best  # then the old factors will do to refine it
+        if step == 0 or length < best:
+            best = length
+            copy(n, dual.q, best_q)
+        weight = penalty(dual, softness, best)
+        error = set_weight(dual, weight if step == 0 or 4.0 * weight < dual.weight else dual.weight, residual)
         if softness > SOFTNESS and error <= 0.3 * length:
             softness = larger(0.03 * softness, SOFTNESS)
-            dual.weight = softness * dual.size * best + TINY
-            copy(n, dual.y, residual)
-            add_scaled(n, dual.weight, dual.q, residual)
-        elif error <= dual.noise or (error > 0.5 * last and (exact or error <= 64.0 * dual.noise)):
+            error = set_weight(dual, penalty(dual, softness, best), residual)
+        exact = exact and (factored == dual.weight or arriving)
+        stalled = error > 0.5 * last and exact and not arriving
+        if error <= dual.noise or 0.5 * last < error <= 64.0 * dual.noise or (stalled and damping > 0.0):
             return step
         if step == limit:
             break
+        if stalled or not exact:
+            damping = 16.0 * EPS * dual.size * dual.size if stalled else 0.0
+            factor_hessian(dual, dual.weight + damping)
+            factored = dual.weight
         last = error
-        if not exact:
-            factor_hessian(dual)
         exact = newton_step(dual, residual)
     if not length <= best:
         copy(n, best_q, dual.q)

@@ -3,12 +3,12 @@
 from .arithmetic cimport EPS, MAX_DIM, SOFTNESS, TINY, larger, real
 from .certificate cimport Bounds, Verdict, certify, iteration_limit
 from .convex cimport record_verdict
-from .newton cimport Dual, newton_work, open_dual, solve_dual, total_support
+from .newton cimport Dual, newton_work, open_dual, slack, solve_dual, total_support
 from .plant cimport Block, coast, fill_columns, pull_back, read_block, step_plant, to_cost_frame, whole_steps
 from .reachable cimport Reachable, end_point, from_frame, to_frame
 from .sets cimport set_project
 from .types cimport BOX, PLAN_WOLFE, VARYING_PLANT, Options, Problem, Set, Solution
-from .vectors cimport add_scaled, apply, apply_transposed, copy, dot, fill, multiply, norm, scale
+from .vectors cimport add_scaled, apply, apply_transposed, copy, dot, fill, max_norm, multiply, norm, scale
 from .wolfe cimport framed_gauge, improve_by_wolfe, wolfe_work
 
 
@@ -68,7 +68,9 @@ cdef inline int plan_block(
     for j in range(block.inputs):
         dual.idle[j] = horizon.idle[<int>block.input_index[j]]
     steps = solve_dual(&dual, limit)
-    horizon.allowance += 16.0 * dual.noise + 2.0 * rows * SOFTNESS * dual.size
+    horizon.allowance += 16.0 * dual.noise + (
+        2.0 * rows * (1.0 + max_norm(block.inputs, dual.idle)) * slack(&dual, SOFTNESS, norm(rows, dual.y))
+    )
     for j in range(block.inputs):
         i = <int>block.input_index[j]
         for k in range(horizon.steps):

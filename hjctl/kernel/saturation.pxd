@@ -114,9 +114,9 @@ cdef inline real search_cube(
 
 
 cdef inline real ball_rise(
-    int count, int m, const real *s, const real *v, const real *delta, real alpha
+    int count, int m, const real *s, const real *v, const real *delta, real alpha, bint *bent
 ) noexcept nogil:
-    """⟨δ, Π(s + αδ) − v⟩."""
+    """⟨δ, Π(s + αδ) − v⟩. Sets `bent` if any input is saturated at either end."""
     cdef real moved[MAX_DIM]
     cdef real total = 0.0, shrink
     cdef int first = 0, j
@@ -126,20 +126,22 @@ cdef inline real ball_rise(
         shrink = 1.0 / sqrt(larger(dot(m, moved, moved), 1.0))
         for j in range(m):
             total += delta[first + j] * (moved[j] * shrink - v[first + j])
+            if shrink < 1.0 or s[first + j] != v[first + j]:
+                bent[0] = True
         first += m
     return total
 
 
 cdef inline real search_balls(
-    int count, int m, const real *s, const real *v, const real *delta, real slope, real curvature
+    int count, int m, const real *s, const real *v, const real *delta, real slope, real curvature, bint *bent
 ) noexcept nogil:
     """Stops once f has fallen to a tenth."""
     cdef Bracket bracket
-    cdef real alpha = 1.0, value = slope + curvature + ball_rise(count, m, s, v, delta, 1.0)
+    cdef real alpha = 1.0, value = slope + curvature + ball_rise(count, m, s, v, delta, 1.0, bent)
     if value <= -0.1 * slope:
         return 1.0
     open_bracket(&bracket, 0.0, slope, 1.0, value)
     while fabs(value) > -0.1 * slope and next_trial(&bracket, &alpha):
-        value = slope + curvature * alpha + ball_rise(count, m, s, v, delta, alpha)
+        value = slope + curvature * alpha + ball_rise(count, m, s, v, delta, alpha, bent)
         narrow(&bracket, alpha, value)
     return alpha

@@ -53,6 +53,7 @@ cdef extern from "hjctl_types.h" nogil:
         Mode mode
         real horizon
         real min_horizon
+        real stretch
 
     ctypedef struct Arena "hjctl_arena":
         real *memory
@@ -111,6 +112,7 @@ cdef extern from "hjctl_types.h" nogil:
         PATH "HJCTL_PATH"
         PROJECTION "HJCTL_PROJECTION"
         WOLFE "HJCTL_WOLFE"
+        BREGMAN_THEN_WOLFE "HJCTL_BREGMAN_THEN_WOLFE"
         RUNNING_DIAGONAL "HJCTL_RUNNING_DIAGONAL"
         RUNNING_BREGMAN "HJCTL_RUNNING_BREGMAN"
         PLAN_NEWTON "HJCTL_PLAN_NEWTON"

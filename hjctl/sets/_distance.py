@@ -6,7 +6,7 @@ from .. import _checks as checks
 from .. import _native
 from .._checks import Array
 from .._threads import over_rows, spread
-from ..solution import Solution
+from ..solution import Solution, Status
 
 
 def nearest(members: list[_native.Set], x: Array, p: float, method: str) -> tuple[Array, Array]:
@@ -28,6 +28,7 @@ def nearest(members: list[_native.Set], x: Array, p: float, method: str) -> tupl
         out = Solution(terminal_state=point, status=status)
         front = _native.chain(fronts, worst=False)
         spread(_native.Batch(front, bregman_to_rounding, x, np.array(np.inf), out, distance), distance.size)
+        status[status == Status.INACCURATE] = Status.SOLVED  # it was told to run until rounding stopped it
     checks.report("x", status)
     return distance, point
 
