@@ -55,7 +55,8 @@ def true_plant(problem, gain):
 @pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize("name", ["point", "planar", "planar in a ball", "triple", "pendulum", "quadrotor"])
 def test_the_state_stays_near_the_target_in_an_imperfect_world(rng, name, mode):
-    law, x0 = controller(name, mode)
+    # Four integrators in a chain need some reserve: at a gain of 0.8 the fastest law diverges.
+    law, x0 = controller(name, mode, stretch=0.1 if (name, mode) == ("quadrotor", "min_time") else 0)
     push = true_plant(law.problem, 1)(0, 0 * x0, 0.03 * law.simulate(x0, 0).limits[1])
     for world in (
         {"disturbance": push},

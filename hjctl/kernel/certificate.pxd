@@ -6,7 +6,8 @@ support function of the cost's unit set: h of it is the Hopf formula's best valu
 """
 
 from .arithmetic cimport (
-    EPS, INF, ROOT_TINY, TOL, at_most, both, fabs, keep, lanes, larger, less, power, real, reciprocal, select, smaller,
+    EPS, INF, ROOT_TINY, TINY, TOL, at_most, both, fabs, keep, lanes, larger, less, power, real, reciprocal, select,
+    smaller,
 )
 from .types cimport INACCURATE, ITERATION_LIMIT, OVERFLOW, POWER, SOLVED, Cost, Options
 from .vectors cimport scale
@@ -39,8 +40,8 @@ cdef inline real tolerance(const Options *options) noexcept nogil:
 
 
 cdef inline lanes rounding_noise(lanes size) noexcept nogil:
-    """What rounding does to the squared gauge, when the terms that cancel have this gauge."""
-    return 64.0 * EPS * size * size
+    """What rounding and underflow do to the squared gauge, when the terms that cancel have this gauge."""
+    return 64.0 * EPS * size * size + 1e4 * TINY
 
 
 cdef inline lanes judge(

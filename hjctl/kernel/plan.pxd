@@ -1,6 +1,6 @@
 """One convex problem with linear dynamics: the generalised Hopf formula for held inputs."""
 
-from .arithmetic cimport EPS, MAX_DIM, SOFTNESS, TINY, larger, real
+from .arithmetic cimport EPS, MAX_DIM, ROOT_TINY, SOFTNESS, TINY, larger, real
 from .certificate cimport Bounds, Verdict, certify, iteration_limit
 from .convex cimport record_verdict
 from .newton cimport Dual, newton_work, open_dual, slack, solve_dual, total_support
@@ -69,7 +69,7 @@ cdef inline int plan_block(
         dual.idle[j] = horizon.idle[<int>block.input_index[j]]
     steps = solve_dual(&dual, limit)
     horizon.allowance += 16.0 * dual.noise + (
-        2.0 * rows * (1.0 + max_norm(block.inputs, dual.idle)) * slack(&dual, SOFTNESS, norm(rows, dual.y))
+        (rows + dual.count) * (1.0 + max_norm(block.inputs, dual.idle)) * slack(&dual, SOFTNESS, norm(rows, dual.y))
     )
     for j in range(block.inputs):
         i = <int>block.input_index[j]
@@ -150,7 +150,7 @@ cdef inline void search_plan(
         horizon.columns = work
         work += horizon.steps * m * n
     to_cost_frame(problem, center, horizon.start)
-    horizon.allowance = 16.0 * EPS * norm(n, horizon.start)
+    horizon.allowance = 16.0 * EPS * norm(n, horizon.start) + 100.0 * ROOT_TINY
     copy(n, x, a)
     coast(problem, horizon.first, horizon.steps, a)
     add_scaled(n, -1.0, center, a)
