@@ -2,6 +2,7 @@
 
 from . import prox
 from ._checks import MAX_DIM
+from ._resources import get_include
 from .controller import Controller
 from .costs import Cost, LevelSet, MinOf, Quadratic, SquaredNorm
 from .dynamics import Linear
@@ -15,5 +16,5 @@ __version__ = "1.0.0"
 __all__ = [
     "MAX_DIM", "Ball", "Box", "Controller", "ConvergenceWarning", "Cost", "Ellipsoid", "LevelSet", "Linear",
     "MinOf", "Polyhedron", "Polytope", "Problem", "Quadratic", "QuadraticOverNorm", "Set", "Solution",
-    "SquaredNorm", "Status", "Trajectory", "Union", "WorstOf", "prox",
+    "SquaredNorm", "Status", "Trajectory", "Union", "WorstOf", "get_include", "prox",
 ]

@@ -88,6 +88,12 @@ class Controller(Description):
     def _steps(self) -> int:
         return self.problem._steps("horizon", self.horizon)
 
+    def _limits(self) -> Array:
+        """The least and the largest value of each input."""
+        controls, axes = self.problem.controls, np.eye(self.problem.control_dim)
+        reach = np.max([member.support([-axes, axes]) for member in getattr(controls, "sets", [controls])], axis=0)
+        return np.asarray(reach * [[-1], [1]])
+
     def _feedback(self, handle: _native.Problem) -> _native.Feedback:
         options = _batch.options(tol=self.tol, max_iterations=self.max_iterations)
         return _native.Feedback(handle, MODES.index(self.mode), self.horizon, self.min_horizon or self.dt, self.stretch, options)
@@ -188,7 +194,7 @@ class Controller(Description):
         duration : float, optional
             Where B is a function of time, how long the controller must run; by default its horizon.
         """
-        from .embed import export
+        from .embed._export import export
 
         return export(self, Path(folder), name, precision, layout=layout, duration=duration)
 

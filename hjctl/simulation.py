@@ -69,11 +69,9 @@ def _empty_run(controller: "Controller", x0: Array, duration: float | None) -> T
     if duration / dt > most:
         raise ValueError(f"duration is {duration / dt:.6g} samples of dt={dt:g}, over the limit of {most}")
     count = math.ceil(duration / dt - 1e-6)
-    members = getattr(problem.controls, "sets", [problem.controls])
-    reach = np.max([member.support([-np.eye(m), np.eye(m)]) for member in members], axis=0)
     run = Trajectory(
         np.arange(count + 1) * dt, np.empty((count + 1, n)), np.empty((count, m)), np.empty(count + 1),
-        np.empty(count), np.empty(count, np.int32), np.empty(count, np.int32), reach * [[-1], [1]],
+        np.empty(count), np.empty(count, np.int32), np.empty(count, np.int32), controller._limits(),
     )
     run.state[0] = x0
     return run

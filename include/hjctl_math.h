@@ -11,6 +11,7 @@
 #endif
 
 #ifdef HJCTL_FLOAT32
+#define HJCTL_REAL(literal) literal##f
 #define HJCTL_LIBM(name) name##f
 #define HJCTL_EPS 1.1920929e-7f
 #define HJCTL_ROOT_EPS 3.4526698e-4f
@@ -19,6 +20,7 @@
 #define HJCTL_TOL 1e-4f
 #define HJCTL_SOFTNESS 4e-6f
 #else
+#define HJCTL_REAL(literal) literal
 #define HJCTL_LIBM(name) name
 #define HJCTL_EPS 2.220446049250313e-16
 #define HJCTL_ROOT_EPS 1.4901161193847656e-8

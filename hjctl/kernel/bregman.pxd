@@ -133,7 +133,8 @@ cdef inline int split_bregman(
     cdef real tol = tolerance(options) - EPS, height
     cdef real still = 8.0 * EPS * cancelling_size(problem, n, x, t) * problem.cost.unit.radius
     start_split(problem, &split, x, options.method == PAPER, solution, work)
-    for iteration in range(1, limit + 1):
+    while iteration < limit:
+        iteration += 1
         bregman_step(problem, &split, x, t, solution.control, solution.gradient, work)
         if options.method == PAPER:
             if not split.change > 1e-8:

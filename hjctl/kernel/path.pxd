@@ -104,7 +104,7 @@ cdef inline int follow_lasso(Path *path, bint to_ellipsoid, int limit, real *ima
     cdef int n = path.n, i, event, pivots = 0
     cdef real step, rate
     path.level = max_norm(n, path.v)
-    for pivots in range(limit + 1):
+    while pivots <= limit:
         correct_rates(path, path.sign)
         step = path.level
         if path.size > 0:
@@ -132,7 +132,8 @@ cdef inline int follow_lasso(Path *path, bint to_ellipsoid, int limit, real *ima
         add_scaled(n, -path.dq[event], path.matrix + event * n, path.push)
         path.dq[event] = 0.0
         pivot(path, event)
-    return pivots
+        pivots += 1
+    return min(pivots, limit)
 
 
 cdef inline int follow_box(Path *path, bint to_ellipsoid, int limit, real *image) noexcept nogil:
@@ -144,7 +145,7 @@ cdef inline int follow_box(Path *path, bint to_ellipsoid, int limit, real *image
         path.dq[i] = path.sign[i]
     multiply(n, n, path.matrix, n, 1, path.dq, path.push)
     path.level = 0.0
-    for pivots in range(limit + 1):
+    while pivots <= limit:
         correct_rates(path, NULL)
         step = step_to_ellipsoid(path, image) if to_ellipsoid else 1.0 - path.level
         event = -1
@@ -164,7 +165,8 @@ cdef inline int follow_box(Path *path, bint to_ellipsoid, int limit, real *image
             add_scaled(n, path.sign[event] - path.dq[event], path.matrix + event * n, path.push)
             path.dq[event] = path.sign[event]
         pivot(path, event)
-    return pivots
+        pivots += 1
+    return min(pivots, limit)
 
 
 cdef inline void finish_in_box(

@@ -56,15 +56,15 @@ cdef inline int plan_block(
 ) noexcept nogil:
     """Solves one block. Its part of the direction is as long as the distance that it proves."""
     cdef Dual dual
-    cdef int rows = block.rows, m = problem.controls.dim, i, j, k, steps
+    cdef int rows = block.rows, m = problem.controls.dim, i, j, k, index, steps
     cdef real proved, length
     dual.rows, dual.inputs, dual.count = rows, block.inputs, horizon.steps * block.inputs
     dual.rounded, dual.columns = problem.frame.kind != BOX, columns
     open_dual(&dual, work)
     for i in range(rows):
-        k = <int>block.row_index[i]
-        dual.start[i] = horizon.start[k]
-        dual.q[i] = 0.0 if horizon.warm == NULL else horizon.warm[k]
+        index = <int>block.row_index[i]
+        dual.start[i] = horizon.start[index]
+        dual.q[i] = 0.0 if horizon.warm == NULL else horizon.warm[index]
     for j in range(block.inputs):
         dual.idle[j] = horizon.idle[<int>block.input_index[j]]
     steps = solve_dual(&dual, limit)
@@ -72,14 +72,14 @@ cdef inline int plan_block(
         (rows + dual.count) * (1.0 + max_norm(block.inputs, dual.idle)) * slack(&dual, SOFTNESS, norm(rows, dual.y))
     )
     for j in range(block.inputs):
-        i = <int>block.input_index[j]
+        index = <int>block.input_index[j]
         for k in range(horizon.steps):
-            horizon.plan[k * m + i] = dual.v[k * block.inputs + j]
+            horizon.plan[k * m + index] = dual.v[k * block.inputs + j]
     for i in range(rows):
-        k = <int>block.row_index[i]
-        horizon.end[k] = dual.y[i]
+        index = <int>block.row_index[i]
+        horizon.end[index] = dual.y[i]
         if horizon.warm != NULL:
-            horizon.warm[k] = dual.q[i]
+            horizon.warm[index] = dual.q[i]
     if dual.size == 0.0:
         scale(rows, -1.0, dual.y, dual.q)
     length = norm(rows, dual.q)

@@ -11,11 +11,11 @@ from .vectors cimport add_scaled, clip, copy, dot, multiply, norm, scale
 
 
 cdef inline void saturate(int count, int m, bint rounded, const real *s, real *v) noexcept nogil:
-    cdef int j = 0
+    cdef int first = 0, j
     if rounded:
-        while j < count:
-            scale(m, 1.0 / larger(norm(m, s + j), 1.0), s + j, v + j)
-            j += m
+        while first < count:
+            scale(m, 1.0 / larger(norm(m, s + first), 1.0), s + first, v + first)
+            first += m
     else:
         for j in range(count):
             v[j] = clip(s[j], -1.0, 1.0)

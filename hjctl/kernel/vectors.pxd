@@ -81,8 +81,9 @@ cdef inline void multiply(
     """out = Mx, with Mᵢⱼ = matrix[i·row_step + j·step]. Four rows at once hide the latency."""
     cdef lanes a, b, c, d
     cdef const real *entry
-    cdef int i = 0, j
-    while i + 4 <= rows:
+    cdef int group, i, j, k
+    for group in range(rows >> 2):
+        i = 4 * group
         a = splat(0.0)
         b = a
         c = a
@@ -97,13 +98,11 @@ cdef inline void multiply(
         out[i + 1] = b
         out[i + 2] = c
         out[i + 3] = d
-        i += 4
-    while i < rows:
+    for k in range(rows - (rows & 3), rows):
         a = splat(0.0)
         for j in range(n):
-            a += x[j] * matrix[i * row_step + j * step]
-        out[i] = a
-        i += 1
+            a += x[j] * matrix[k * row_step + j * step]
+        out[k] = a
 
 
 cdef inline void apply_diagonal(int n, const real *table, const lanes *x, lanes *out) noexcept nogil:

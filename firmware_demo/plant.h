@@ -1,0 +1,10 @@
+/* The machine under control. plants/ simulates some; replace them with your drivers. */
+#ifndef PLANT_H
+#define PLANT_H
+
+/* Measures the state. */
+void plant_sense(float *x);
+/* Applies the control, which is then held for dt. */
+void plant_actuate(const float *u, float dt);
+
+#endif

@@ -1,0 +1,62 @@
+/* Times an export named `controller` on the states in timing_cases.h, which `hjctl time` writes:
+ * first a closed loop, in order, and then a sweep, each state from a cold start. */
+#include "board.h"
+#include "controller.h"
+#include "print.h"
+#include "timing_cases.h"
+
+#define CASES (sizeof cases / sizeof *cases)
+#define PAINT 0xA5C3E187u
+#define TURNS 100000
+
+static controller_controller law;
+static controller_real u[CONTROLLER_CONTROL_DIM];
+
+static void report(const char *label, uint32_t number) {
+  board_print(label);
+  print_whole(number);
+  board_print("\n");
+}
+
+static uint32_t time_spin(uint32_t turns) {
+  board_start_stopwatch();
+  board_spin(turns);
+  return board_stop_stopwatch();
+}
+
+/* Paints the free stack, runs every case, and finds the deepest word that changed. */
+__attribute__((noinline)) static uint32_t measure_stack(void) {
+  volatile uint32_t *word, *limit = board_stack_limit(), *top;
+  __asm__ volatile("mov %0, sp" : "=r"(top));
+  for (word = limit; word < top; word++) *word = PAINT;
+  for (uint32_t k = 0; k < CASES; k++) {
+    if (k == 0 || k >= LOOP_CASES) controller_init(&law);
+    controller_step(&law, cases[k] + 1, cases[k][0], u);
+  }
+  for (word = limit; word < top && *word == PAINT; word++) continue;
+  return word == limit ? UINT32_MAX : (uint32_t)(top - word) * sizeof *word;
+}
+
+int main(void) {
+  uint32_t unsolved = 0;
+  report("stack", measure_stack());
+  report("state", sizeof law);
+  board_print("counter ");
+  board_print(board_open_stopwatch());
+  board_print("\n");
+  time_spin(1); /* to fill the caches */
+  report("overhead", time_spin(1));
+  report("calibration", time_spin(1 + TURNS / 2));
+  for (uint32_t k = 0; k < CASES; k++) {
+    uint32_t count;
+    controller_status status;
+    if (k == 0 || k >= LOOP_CASES) controller_init(&law);
+    board_start_stopwatch();
+    status = controller_step(&law, cases[k] + 1, cases[k][0], u);
+    count = board_stop_stopwatch();
+    report(k < LOOP_CASES ? "loop" : "sweep", count);
+    unsolved += status != CONTROLLER_OK;
+  }
+  report("unsolved", unsolved);
+  return 0;
+}

@@ -1,0 +1,147 @@
+"""Runs an export on the host, in closed loop, beside the Python controller."""
+
+import ctypes
+import shutil
+import tempfile
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks as checks
+from .. import _progress
+from .._checks import Array
+from ..controller import Controller
+from ..simulation import Trajectory
+from ..solution import ConvergenceWarning
+from . import _tools
+from ._scenarios import initial_states
+
+if TYPE_CHECKING:
+    from ._export import Export
+
+CONTROL_TOLERANCE = 1e-4
+COST_TOLERANCE = 1e-3
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The largest differences between an export and Python, over whole closed loops.
+
+    Attributes
+    ----------
+    control_error, value_error : float
+        At the states of the export's own loop: relative to the limits, and to the loop's largest cost.
+    state_error, cost_error : float
+        Between the two loops: in the states, relative to the largest distance from the target, and in
+        the cost that each achieves.
+    unsolved, failed : int
+        The export's steps that stopped short of the tolerance; and those that gave no answer, or a
+        control outside the limits.
+    """
+
+    precision: str
+    loops: int
+    steps: int
+    control_error: float
+    value_error: float
+    state_error: float
+    cost_error: float
+    unsolved: int
+    failed: int
+
+    @property
+    def passed(self) -> bool:
+        """The controls agree to 1e-4; or, as where the optimum is not unique, the costs to 1e-3."""
+        costs_agree = self.value_error <= COST_TOLERANCE and self.cost_error <= COST_TOLERANCE
+        return not self.failed and (self.control_error <= CONTROL_TOLERANCE or costs_agree)
+
+    def __str__(self) -> str:
+        agreement = "the controls agree" if self.control_error <= CONTROL_TOLERANCE else "the costs agree"
+        return (
+            f"The {self.precision} export against Python, over {self.steps} steps of {self.loops} closed"
+            f" loop{'s' * (self.loops != 1)}:\n"
+            f"  control        {self.control_error:.1e} of the limits\n"
+            f"  state          {self.state_error:.1e} of the largest distance from the target\n"
+            f"  value          {self.value_error:.1e} of the largest cost\n"
+            f"  achieved cost  {self.cost_error:.1e} of the largest cost\n"
+            f"  {self.unsolved} steps stopped short of the tolerance, and {self.failed} failed\n"
+            + (f"Passed: {agreement}." if self.passed else "Failed: rescale the problem, or use float64.")
+        )
+
+
+class _Built:
+    """The export as a shared library."""
+
+    def __init__(self, export: "Export", folder: Path) -> None:
+        name = export.name
+        for path in (export.header, export.source):
+            shutil.copy(path, folder)
+        (folder / "_size.c").write_text(f'#include "{name}.h"\nint hjctl_size(void) {{ return sizeof({name}_controller); }}\n')
+        _tools.run([*_tools.host_compiler(), "-O2", "-shared", "-fPIC", f"{name}.c", "_size.c", "-lm", "-o", "c.so"], folder)
+        library = ctypes.CDLL(str(folder / "c.so"))
+        real = ctypes.c_float if export.precision == "float32" else ctypes.c_double
+        self.dtype, self.state = np.dtype(real), (ctypes.c_double * (library.hjctl_size() // 8 + 1))()
+        self.init, self.step, self.value = (library[f"{name}_{call}"] for call in ("init", "step", "value"))
+        self.step.argtypes, self.value.restype = [ctypes.c_void_p, ctypes.c_void_p, real, ctypes.c_void_p], real
+
+    def loop(self, controller: Controller, model: Trajectory) -> tuple[Array, Array, Array, Array]:
+        """The states, controls, values and statuses of a nominal loop like the model."""
+        state, control = model.state.copy(), np.empty(model.control.shape, self.dtype)
+        value, status = np.empty(len(control)), np.empty(len(control))
+        law = controller._law_until(float(model.time[max(len(control) - 1, 0)]))
+        self.init(self.state)
+        for k, time in enumerate(model.time[:-1]):
+            x = state[k].astype(self.dtype)
+            status[k] = self.step(self.state, x.ctypes.data, time, control[k].ctypes.data)
+            value[k], state[k + 1] = self.value(self.state), state[k]
+            law.hold(k, controller.dt, state[k + 1], control[k].astype(float))
+        return state, control.astype(float), value, status
+
+
+def _achieved(controller: Controller, state: Array, control: Array) -> float:
+    problem = controller.problem
+    running = 0.0 if problem.running_cost is None else controller.dt * problem.running_cost(control).sum()
+    return float(problem.cost(state[-1]) + running)
+
+
+def _differences(controller: Controller, built: _Built, model: Trajectory) -> list[float]:
+    """The four errors, then the counts of steps, of unsolved ones and of failed ones."""
+    problem, center = controller.problem, controller._law.problem.center
+    state, control, value, status = built.loop(controller, model)
+    members = getattr(problem.controls, "sets", [problem.controls])
+    limits = np.abs(model.limits).max(axis=0)
+    outside = np.min([member.distance(control) for member in members], axis=0) > 1e-5 * limits.max()
+    failed = (status >= checks.INVALID_INPUT) | outside
+    wanted = controller.solve(state[:-1], model.time[:-1])
+    costs = np.concatenate([problem.cost(model.state), model.value])
+    scale = max(np.ptp(costs), np.abs(costs).max()) or 1.0
+    return [
+        (np.abs(control - wanted.control) / np.where(limits > 0, limits, 1)).max(),
+        np.abs(value - wanted.value)[~failed].max(initial=0) / scale,
+        np.abs(state - model.state).max() / (np.abs(model.state - center).max() or 1.0),
+        abs(_achieved(controller, state, control) - _achieved(controller, model.state, model.control)) / scale,
+        len(status), np.count_nonzero(status[~failed]), np.count_nonzero(failed),
+    ]
+
+
+def compare(export: "Export", x0: ArrayLike | None, duration: float | None) -> Comparison:
+    """See `Export.check`."""
+    controller, rows = export.controller, []
+    duration = export.duration if duration is None else checks.number("duration", duration, least=controller.dt)
+    states = initial_states(controller, x0, 6)
+    with (
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, warnings.catch_warnings(),
+        _progress.bar(len(states), " loops") as advance, np.errstate(over="ignore"),
+    ):
+        warnings.simplefilter("ignore", ConvergenceWarning)  # the report counts the export's own
+        built = _Built(export, Path(folder))
+        for state in states:
+            rows.append(_differences(controller, built, controller.simulate(state, duration or None)))
+            advance(1)
+    table = np.array(rows)
+    errors, (steps, unsolved, failed) = table[:, :4].max(axis=0).tolist(), table[:, 4:].sum(axis=0).astype(int).tolist()
+    return Comparison(export.precision, len(rows), steps, errors[0], errors[1], errors[2], errors[3], unsolved, failed)

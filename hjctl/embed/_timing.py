@@ -1,0 +1,197 @@
+"""What a controller costs on an ARM core, measured by firmware_demo's harness."""
+
+import os
+import platform
+import re
+import shutil
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks as checks
+from .._checks import Array
+from .._resources import folder
+from ..controller import Controller
+from ..simulation import Trajectory
+from ._data import LARGEST, literal
+from ._scenarios import initial_states
+from ._tools import ToolError, require, run
+
+BOARDS = ("cortex-m0", "cortex-m3", "cortex-m4", "cortex-m7", "linux-aarch64")
+MAX_CASE_BYTES = 96_000  # of states, so that they fit the smallest board's flash
+CALIBRATION = 100_000  # TURNS in timing.c
+_SATURATED = 2**32 - 1
+_CALLS = ("init", "step", "set_target", "set_max_iterations", "value", "gap", "iterations", "choice")
+
+
+@dataclass(frozen=True, eq=False)
+class Timing:
+    """A controller's footprint on one board.
+
+    Attributes
+    ----------
+    flash, ram, stack : int
+        Bytes: code and tables with the library routines that they call; the controller's state;
+        and the stack's high-water mark.
+    loop, sweep : arrays
+        The cost of each step of the closed loop, and of each cold start in a sweep of states.
+    unit : {"instructions", "nanoseconds"}
+    emulated : bool
+        Emulated instructions are not cycles, and emulated nanoseconds say nothing of a real board.
+    unsolved : int
+        The steps whose status was not OK.
+    """
+
+    board: str
+    precision: str
+    flash: int
+    ram: int
+    stack: int
+    loop: Array
+    sweep: Array
+    unit: str
+    emulated: bool
+    unsolved: int
+
+    @property
+    def median(self) -> int:
+        """Of a step in the closed loop."""
+        return int(np.median(self.loop))
+
+    @property
+    def worst(self) -> int:
+        """The largest step seen, in the loop or the sweep."""
+        return int(max(self.loop.max(), self.sweep.max(initial=0)))
+
+    def __str__(self) -> str:
+        caveat = "not cycles on hardware" if self.unit == "instructions" else "which says nothing of a real board"
+        lines = [
+            f"{self.board}, {self.precision}",
+            *(f"  {label:<6}{size:>9,} bytes" for label, size in (("flash", self.flash), ("RAM", self.ram), ("stack", self.stack))),
+            f"{self.unit.capitalize()} a step{f' (emulated, {caveat})' if self.emulated else ''}:",
+        ]
+        for label, counts in (("closed loop", self.loop), ("cold sweep", self.sweep)):
+            if len(counts):
+                lines.append(f"  {label:<12} median {np.median(counts):>9,.0f}   largest {counts.max():>9,.0f}   ({len(counts)} steps)")
+        if self.unsolved:
+            lines.append(f"{self.unsolved} steps stopped short of the tolerance.")
+        return "\n".join(lines)
+
+
+@dataclass(frozen=True)
+class _Target:
+    tools: str  # the prefix of gcc and size
+    flags: list[str]
+    harness: list[str]
+    link: list[str]
+    emulator: list[str]
+
+
+def _target(board: str) -> _Target:
+    if board == "linux-aarch64":
+        native = platform.system() == "Linux" and platform.machine() == "aarch64"
+        return _Target("" if native else "aarch64-linux-gnu-", [], ["board_linux.c"], ["-static"], [] if native else ["qemu-aarch64"])
+    settings = dict(re.findall(r"(\w+) = (.*)", (folder("firmware_demo") / f"boards/{board}.mk").read_text()))
+    # At 128 ns an instruction, the 16 or 25 MHz SysTick resolves every one.
+    emulator = "-display none -monitor none -serial none -semihosting -icount shift=7,sleep=off -kernel"
+    return _Target(
+        "arm-none-eabi-", [*settings["CPU"].split(), f"-DCLOCK_HZ={settings['CLOCK_HZ']}", "--specs=nano.specs"],
+        ["startup.c", "board_cortex_m.c"], ["-nostartfiles", "-T", f"boards/{board}.ld"],
+        ["qemu-system-arm", "-M", settings["MACHINE"], *emulator.split()],
+    )
+
+
+def _cases(controller: Controller, loop: Trajectory, sweep: int, single: bool) -> str:
+    """Rows of time and state. The sweep fills a box half as large again as the loop's distance from the target."""
+    n, rng, center = controller.problem.dim, np.random.default_rng(0), controller._law.problem.center
+    room = MAX_CASE_BYTES // ((4 if single else 8) * (n + 1))
+    sweep = min(sweep, room // 2)
+    steps = np.column_stack([loop.time, loop.state])[:-1][: room - sweep]
+    spread = 1.5 * np.abs(loop.state - center).max(axis=0) * rng.uniform(-1, 1, (sweep, n))
+    rows = np.vstack([steps, np.column_stack([rng.choice(steps[:, 0], sweep), center + spread])])
+    if single and np.abs(rows).max() > LARGEST:
+        raise ValueError(f"the closed loop reaches {np.abs(rows).max():.3g}, which is too large for float32")
+    rows[np.abs(rows) < 1e-37] = 0
+    table = "".join(f"  {{{', '.join(literal(value, single) for value in row)}}},\n" for row in rows)
+    return f"#define LOOP_CASES {len(steps)}u\nstatic const controller_real cases[][{n + 1}] = {{\n{table}}};\n"
+
+
+def _build(target: _Target, board: str, work: Path) -> tuple[int, int]:
+    """Builds timing.elf. Returns the flash and static RAM of the controller when it is linked alone."""
+    gcc = [target.tools + "gcc", *target.flags, "-O2", "-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections"]
+    run([*gcc, "-c", "controller.c"], work)
+    command = [*gcc, "timing.c", "print.c", *target.harness, "controller.o", *target.link, "-lm", "-o", "timing.elf"]
+    try:
+        run(command, work)
+    except ToolError as error:
+        if "region" in str(error):
+            raise ValueError(f"the controller does not fit {board}: {str(error).rpartition(': ')[2]}") from None
+        raise
+    (work / "build.sh").write_text(" ".join(word.replace("controller.o", "controller.c") for word in command) + "\n")
+    kept = [f"-Wl,--undefined=controller_{call}" for call in _CALLS]
+    run([*gcc, "controller.o", "-nostartfiles", "-Wl,--entry=controller_step", *kept, "-lm", "-o", "alone.elf"], work)
+    text, data, zeros = map(int, run([target.tools + "size", "alone.elf"], work).splitlines()[1].split()[:3])
+    for name in ("alone.elf", "controller.o"):
+        (work / name).unlink()
+    return text + data, data + zeros
+
+
+def time_on_board(
+    controller: Controller, board: str = "cortex-m4", x0: ArrayLike | Trajectory | None = None, *,
+    precision: str = "float32", sweep: int = 200, keep: str | os.PathLike[str] | None = None,
+) -> Timing:
+    """Exports the controller, builds it at -O2 for the board, and runs it under QEMU.
+
+    Parameters
+    ----------
+    board : one of `BOARDS`
+        "linux-aarch64" runs natively on such a machine.
+    x0 : (n,) array or Trajectory, optional
+        Where the closed loop starts; or a loop that you have simulated, whose states are replayed.
+    sweep : int
+        How many random states to solve from a cold start.
+    keep : path, optional
+        A new folder in which to leave the program and its sources, for a real board.
+    """
+    if not isinstance(controller, Controller):
+        raise TypeError(f"controller must be a Controller, got {controller!r:.60}")
+    checks.one_of("board", board, BOARDS)
+    sweep, target = checks.whole_number("sweep", sweep, least=0), _target(board)
+    if keep is not None and os.path.lexists(keep):
+        raise FileExistsError(f"{keep} exists: keep must be a new folder")
+    for program in (target.tools + "gcc", *target.emulator[:1]):
+        require(program)
+    if x0 is not None and not isinstance(x0, Trajectory):
+        x0 = checks.state("x0", x0, controller.problem.dim)
+    loop = x0 if isinstance(x0, Trajectory) else controller.simulate(initial_states(controller, x0, 1)[0])
+    if loop.state.shape[1] != controller.problem.dim or not len(loop.control):
+        raise ValueError("x0 must be a Trajectory of this controller, with at least one step")
+    with tempfile.TemporaryDirectory() as scratch:
+        work = Path(scratch, "timing")
+        unwanted = shutil.ignore_patterns("build", "library", "plant*", "main.c", "Makefile", "*.md", "__pycache__")
+        shutil.copytree(folder("firmware_demo"), work, ignore=unwanted, copy_function=shutil.copyfile)
+        work.chmod(0o755)
+        controller.export(work, "controller", precision, duration=float(loop.time[-2]))
+        (work / "timing_cases.h").write_text(_cases(controller, loop, sweep, precision == "float32"))
+        flash, static_ram = _build(target, board, work)
+        output = run([*target.emulator, str(work / "timing.elf")], work)
+        if keep is not None:
+            shutil.copytree(work, keep)
+
+    def read(label: str) -> Array:
+        return np.array(re.findall(rf"^{label} (\d+)$", output, re.M), float)
+
+    if read("stack")[0] == _SATURATED:
+        raise ValueError(f"the controller does not fit {board}: its stack overflows the RAM")
+    if max(read("loop").max(), read("sweep").max(initial=0)) == _SATURATED:
+        raise ValueError("a step takes too long to count: cap it with max_iterations")
+    counted = "nanoseconds" not in output
+    rate = CALIBRATION / (read("calibration")[0] - read("overhead")[0]) if counted else 1.0
+    loop_cost, sweep_cost = (np.rint(np.maximum(read(label) - read("overhead")[0], 0) * rate) for label in ("loop", "sweep"))
+    return Timing(
+        board, precision, flash, static_ram + int(read("state")[0]), int(read("stack")[0]), loop_cost, sweep_cost,
+        "instructions" if counted else "nanoseconds", bool(target.emulator), int(read("unsolved")[0]),
+    )
