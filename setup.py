@@ -3,7 +3,6 @@
 import os
 import sysconfig
 import tomllib
-from glob import glob
 from pathlib import Path
 
 import numpy
@@ -15,15 +14,21 @@ DIRECTIVES = tomllib.loads(Path("pyproject.toml").read_text(encoding="utf-8"))["
 MAX_DIM = 256
 # Scratch arrays of lanes are a little longer, so that they do not alias each other in the cache.
 LANES_DIM = MAX_DIM + 22
+GNU_FLAGS = ["-g0", "-fno-math-errno", "-fno-trapping-math", "-fno-wrapv", "-Wno-uninitialized"]
 
 
-def extension(name, max_dim, *macros):
+def extension(name, max_dim, lanes=None):
+    """Vector lanes are C++, for their operators, and inline every kernel."""
+    macros = [("HJCTL_MAX_DIM", str(max_dim)), ("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")]
+    if lanes:
+        macros += [(lanes, "1"), ("CYTHON_INLINE", "inline __attribute__((always_inline))")]
     return Extension(
         name,
         [name.replace(".", "/") + ".pyx"],
+        language="c++" if lanes else "c",
         include_dirs=["include", "hjctl/bridge", numpy.get_include()],
-        define_macros=[("HJCTL_MAX_DIM", str(max_dim)), ("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION"), *macros],
-        depends=["include/hjctl_math.h", "include/hjctl_types.h", *glob("hjctl/bridge/*.h")],
+        define_macros=macros,
+        depends=["include/hjctl_math.h", "include/hjctl_types.h", *map(str, Path("hjctl/bridge").glob("*.h"))],
     )
 
 
@@ -38,7 +43,7 @@ class Build(build_ext):
         self.extensions = [item for item in self.extensions if not unwanted.get(item.name.rpartition("_")[2])]
         for item in self.extensions:
             if gnu:
-                item.extra_compile_args = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-fno-wrapv"]
+                item.extra_compile_args = ["-O3", *GNU_FLAGS] if item.name == "hjctl._native" else ["-O2", *GNU_FLAGS]
             if item.name.endswith("avx2"):
                 item.extra_compile_args += ["-mavx2", "-mfma"]
         self.parallel = self.parallel or min(os.cpu_count() or 1, 3)
@@ -51,8 +56,8 @@ setup(
         [
             extension("hjctl._native", MAX_DIM),
             extension("hjctl.bridge.lanes_portable", LANES_DIM),
-            extension("hjctl.bridge.lanes_avx2", LANES_DIM, ("HJCTL_AVX2", "1")),
-            extension("hjctl.bridge.lanes_neon", LANES_DIM, ("HJCTL_NEON", "1")),
+            extension("hjctl.bridge.lanes_avx2", LANES_DIM, "HJCTL_AVX2"),
+            extension("hjctl.bridge.lanes_neon", LANES_DIM, "HJCTL_NEON"),
         ],
         compiler_directives=DIRECTIVES,
         build_dir="build",

@@ -5,7 +5,7 @@ from cpython.pycapsule cimport PyCapsule_GetPointer
 from libc.stdint cimport int32_t, uintptr_t
 from libc.string cimport memcpy, memset
 
-from .bridge.rows cimport Rows, RowSolver
+from .bridge.rows cimport MAX_LANES, Rows, RowSolver
 from .kernel cimport api, prox, types
 from .kernel.arithmetic cimport MAX_DIM
 from .kernel.control cimport hold

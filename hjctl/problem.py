@@ -149,9 +149,10 @@ class Problem(Description):
             Arrays to write into. Its fields that are None are skipped.
         """
         if method == "auto" and tol is None and max_iterations is None and out is None and start == 0.0:
-            solution = self._handle.solve_point(x, t) if threads is None else None
-            if solution is not None:
-                return solution
+            if threads is None or (type(threads) is int and threads > 0):
+                solution = self._handle.solve_point(x, t) or self._handle.solve_rows(x, t)
+                if solution is not None:
+                    return solution
             options = _DEFAULTS
         else:
             options = _batch.options(method, tol, max_iterations, checks.number("start", start, least=0))

@@ -77,6 +77,11 @@ static inline hjctl_lanes hjctl_k_clip(hjctl_lanes a, hjctl_lanes low, hjctl_lan
   return hjctl_min(hjctl_max(a, low), high);
 }
 
+/* a·weights[i], where NULL weights are 1. */
+static inline hjctl_lanes hjctl_k_weigh(hjctl_lanes a, const hjctl_real *weights, int i) {
+  return weights == NULL ? a : a * weights[i];
+}
+
 static inline hjctl_lanes hjctl_k_dot(int n, const hjctl_lanes *a, const hjctl_lanes *b) {
   hjctl_lanes total = hjctl_splat(HJCTL_REAL(0.0));
   for (int i = 0; i < n; i++) {
@@ -219,6 +224,119 @@ static inline int hjctl_k_is_finite(int n, const hjctl_real *x) {
     }
   }
   return total == HJCTL_REAL(0.0);
+}
+
+/* certificate: From an admissible control and a dual direction to the value, the gradient and the gap.
+ *
+ * Every convex cost is h(gauge(y)) with h(r) = r^power/power. An admissible control gives an upper
+ * bound on the least gauge. Any direction q gives the lower bound (⟨x, q⟩ − tH(q))/σ(q), with σ the
+ * support function of the cost's unit set: h of it is the Hopf formula's best value along q. */
+
+enum { HJCTL_K_DEFAULT_LIMIT = 20000 };
+
+typedef struct {
+  hjctl_lanes upper;
+  hjctl_lanes reach;
+  hjctl_lanes support;
+  hjctl_lanes noise;
+  hjctl_lanes steps;
+} hjctl_k_Bounds;
+
+typedef struct {
+  hjctl_lanes value;
+  hjctl_lanes gap;
+  hjctl_lanes status;
+} hjctl_k_Verdict;
+
+static inline int hjctl_k_iteration_limit(const hjctl_options *options) {
+  return options->max_iterations > 0 ? options->max_iterations : (int)HJCTL_K_DEFAULT_LIMIT;
+}
+
+static inline hjctl_real hjctl_k_tolerance(const hjctl_options *options) {
+  return options->tol > HJCTL_REAL(0.0) ? options->tol : HJCTL_TOL;
+}
+
+/* What rounding and underflow do to the squared gauge, when the terms that cancel have this gauge. */
+static inline hjctl_lanes hjctl_k_rounding_noise(hjctl_lanes size) {
+  return HJCTL_REAL(64.0) * HJCTL_EPS * size * size + HJCTL_REAL(1e4) * HJCTL_TINY;
+}
+
+/* The status, which is SOLVED only if all is finite and the gap has no excess. */
+static inline hjctl_lanes hjctl_k_judge(hjctl_lanes value, hjctl_lanes gap, hjctl_lanes excess, hjctl_lanes steps, const hjctl_options *options) {
+  hjctl_lanes status = hjctl_select(hjctl_less(steps, (hjctl_real)hjctl_k_iteration_limit(options)), (hjctl_real)HJCTL_INACCURATE, (hjctl_real)HJCTL_ITERATION_LIMIT);
+  status = hjctl_select(hjctl_at_most(excess, HJCTL_REAL(0.0)), (hjctl_real)HJCTL_SOLVED, status);
+  return hjctl_select(hjctl_both(hjctl_less(value, HJCTL_INF), hjctl_less(gap + hjctl_abs(excess), HJCTL_INF)), status, (hjctl_real)HJCTL_OVERFLOW);
+}
+
+/* Fills the verdict. Returns the factor that turns the direction into the gradient. */
+static inline hjctl_lanes hjctl_k_certify(const hjctl_cost *cost, const hjctl_k_Bounds *bounds, const hjctl_options *options, hjctl_k_Verdict *verdict) {
+  hjctl_lanes upper = bounds->upper;
+  hjctl_lanes per_support = hjctl_keep(hjctl_less(HJCTL_ROOT_TINY * cost->unit.radius, bounds->support), hjctl_reciprocal(bounds->support));
+  hjctl_lanes lower = hjctl_min(upper, hjctl_max(HJCTL_REAL(0.0), bounds->reach * per_support));
+  hjctl_lanes slope = lower;
+  hjctl_lanes height = HJCTL_REAL(0.5) * upper * upper;
+  hjctl_lanes gap = HJCTL_REAL(0.5) * (upper - lower) * (upper + lower);
+  if (cost->profile == HJCTL_POWER) {
+    slope = hjctl_pow(lower, cost->power - HJCTL_REAL(1.0));
+    height = hjctl_pow(upper, cost->power) * (HJCTL_REAL(1.0) / cost->power);
+    gap = hjctl_max(HJCTL_REAL(0.0), height - slope * lower * (HJCTL_REAL(1.0) / cost->power));
+  }
+  verdict->value = height + cost->offset;
+  verdict->gap = gap;
+  verdict->status = hjctl_k_judge(verdict->value, gap, upper * (upper - lower - HJCTL_REAL(0.5) * hjctl_k_tolerance(options) * upper) - bounds->noise, bounds->steps, options);
+  return slope * per_support;
+}
+
+/* choice: The table of which solver serves which pair. */
+
+static inline int hjctl_k_is_quadratic(const hjctl_set *unit) {
+  return unit->kind == HJCTL_BALL || unit->kind == HJCTL_ELLIPSOID;
+}
+
+static inline int hjctl_k_is_point(const hjctl_set *region) {
+  if (region->kind != HJCTL_BOX || region->factor == NULL) {
+    return 0;
+  }
+  for (int i = 0, i_end = region->dim; i < i_end; i++) {
+    if (region->factor[i] != HJCTL_REAL(0.0)) {
+      return 0;
+    }
+  }
+  return 1;
+}
+
+/* Whether the gauge depends on each |yᵢ| alone, and rises with it. */
+static inline int hjctl_k_grows_with_each(const hjctl_set *unit) {
+  return unit->kind <= HJCTL_P_BALL && !unit->dense;
+}
+
+static inline int hjctl_k_has_corners(const hjctl_set *region) {
+  return region->kind == HJCTL_BOX || region->kind == HJCTL_L1_BALL || region->kind == HJCTL_POLYTOPE || region->kind == HJCTL_POLYHEDRON;
+}
+
+static inline hjctl_solver hjctl_k_choose_solver(const hjctl_set *unit, const hjctl_set *controls) {
+  int quadratic = hjctl_k_is_quadratic(unit);
+  int round_set = hjctl_k_is_quadratic(controls);
+  int cornered = unit->kind == HJCTL_L1_BALL || (unit->kind == HJCTL_BOX && unit->factor == NULL);
+  if (hjctl_k_is_point(controls) || (controls->kind == HJCTL_BOX && hjctl_k_grows_with_each(unit))) {
+    return unit->kind <= HJCTL_ELLIPSOID ? HJCTL_CLIP : HJCTL_PROJECTION;
+  }
+  if (round_set && quadratic) {
+    return unit->kind == HJCTL_BALL && controls->kind == HJCTL_BALL ? HJCTL_RADIAL : HJCTL_SECULAR;
+  }
+  if (round_set && cornered) {
+    return controls->dense ? HJCTL_PATH : unit->kind == HJCTL_BOX ? HJCTL_MAX_ELLIPSOID : HJCTL_SUM_ELLIPSOID;
+  }
+  if (controls->kind == HJCTL_L1_BALL && (cornered || (quadratic && unit->solid && !unit->dense))) {
+    return HJCTL_WATER_FILLING;
+  }
+  if ((controls->kind == HJCTL_BOX || controls->kind == HJCTL_L1_BALL) && quadratic && unit->solid) {
+    return HJCTL_PATH;
+  }
+  if (unit->kind == HJCTL_BALL || (controls->kind == HJCTL_L1_BALL && unit->kind == HJCTL_P_BALL)) {
+    return HJCTL_PROJECTION;
+  }
+  return hjctl_k_has_corners(controls) && (quadratic || hjctl_k_has_corners(unit)) ? HJCTL_WOLFE : HJCTL_BREGMAN_THEN_WOLFE;
 }
 
 /* extremum: The least or the largest of several values, each known to within its gap. */
@@ -394,111 +512,51 @@ static inline void hjctl_k_remove_vector(hjctl_k_Basis *basis, int index) {
   }
 }
 
-/* certificate: From an admissible control and a dual direction to the value, the gradient and the gap.
- *
- * Every convex cost is h(gauge(y)) with h(r) = r^power/power. An admissible control gives an upper
- * bound on the least gauge. Any direction q gives the lower bound (⟨x, q⟩ − tH(q))/σ(q), with σ the
- * support function of the cost's unit set: h of it is the Hopf formula's best value along q. */
-
-enum { HJCTL_K_DEFAULT_LIMIT = 20000 };
-
-typedef struct {
-  hjctl_lanes upper;
-  hjctl_lanes reach;
-  hjctl_lanes support;
-  hjctl_lanes noise;
-  hjctl_lanes steps;
-} hjctl_k_Bounds;
-
-typedef struct {
-  hjctl_lanes value;
-  hjctl_lanes gap;
-  hjctl_lanes status;
-} hjctl_k_Verdict;
-
-static inline int hjctl_k_iteration_limit(const hjctl_options *options) {
-  return options->max_iterations > 0 ? options->max_iterations : (int)HJCTL_K_DEFAULT_LIMIT;
-}
-
-static inline hjctl_real hjctl_k_tolerance(const hjctl_options *options) {
-  return options->tol > HJCTL_REAL(0.0) ? options->tol : HJCTL_TOL;
-}
-
-/* What rounding and underflow do to the squared gauge, when the terms that cancel have this gauge. */
-static inline hjctl_lanes hjctl_k_rounding_noise(hjctl_lanes size) {
-  return HJCTL_REAL(64.0) * HJCTL_EPS * size * size + HJCTL_REAL(1e4) * HJCTL_TINY;
-}
-
-/* The status, which is SOLVED only if all is finite and the gap has no excess. */
-static inline hjctl_lanes hjctl_k_judge(hjctl_lanes value, hjctl_lanes gap, hjctl_lanes excess, hjctl_lanes steps, const hjctl_options *options) {
-  hjctl_lanes status = hjctl_select(hjctl_less(steps, (hjctl_real)hjctl_k_iteration_limit(options)), (hjctl_real)HJCTL_INACCURATE, (hjctl_real)HJCTL_ITERATION_LIMIT);
-  status = hjctl_select(hjctl_at_most(excess, HJCTL_REAL(0.0)), (hjctl_real)HJCTL_SOLVED, status);
-  return hjctl_select(hjctl_both(hjctl_less(value, HJCTL_INF), hjctl_less(gap + hjctl_abs(excess), HJCTL_INF)), status, (hjctl_real)HJCTL_OVERFLOW);
-}
-
-/* Fills the verdict, and scales the direction into the gradient. */
-static inline void hjctl_k_certify(const hjctl_cost *cost, int n, const hjctl_k_Bounds *bounds, const hjctl_options *options, hjctl_lanes *direction, hjctl_k_Verdict *verdict) {
-  hjctl_lanes upper = bounds->upper;
-  hjctl_lanes per_support = hjctl_keep(hjctl_less(HJCTL_ROOT_TINY * cost->unit.radius, bounds->support), hjctl_reciprocal(bounds->support));
-  hjctl_lanes lower = hjctl_min(upper, hjctl_max(HJCTL_REAL(0.0), bounds->reach * per_support));
-  hjctl_lanes slope = lower;
-  hjctl_lanes height = HJCTL_REAL(0.5) * upper * upper;
-  hjctl_lanes gap = HJCTL_REAL(0.5) * (upper - lower) * (upper + lower);
-  if (cost->profile == HJCTL_POWER) {
-    slope = hjctl_pow(lower, cost->power - HJCTL_REAL(1.0));
-    height = hjctl_pow(upper, cost->power) * (HJCTL_REAL(1.0) / cost->power);
-    gap = hjctl_max(HJCTL_REAL(0.0), height - slope * lower * (HJCTL_REAL(1.0) / cost->power));
-  }
-  hjctl_k_scale(n, slope * per_support, direction, direction);
-  verdict->value = height + cost->offset;
-  verdict->gap = gap;
-  verdict->status = hjctl_k_judge(verdict->value, gap, upper * (upper - lower - HJCTL_REAL(0.5) * hjctl_k_tolerance(options) * upper) - bounds->noise, bounds->steps, options);
-}
-
 /* elementary: The gauge and the support function of the unit sets that have closed forms on lanes. */
+
+static inline hjctl_set_kind hjctl_k_polar_kind(hjctl_set_kind kind) {
+  return kind == HJCTL_BOX ? HJCTL_L1_BALL : kind == HJCTL_L1_BALL ? HJCTL_BOX : kind;
+}
+
+/* Takes one more coordinate into the norm whose unit ball is of this kind. */
+static inline hjctl_lanes hjctl_k_add_to_norm(hjctl_set_kind kind, hjctl_lanes total, hjctl_lanes a) {
+  if (kind == HJCTL_BOX) {
+    return hjctl_max(hjctl_abs(a), total);
+  }
+  if (kind == HJCTL_L1_BALL) {
+    return total + hjctl_abs(a);
+  }
+  return total + a * a;
+}
+
+static inline hjctl_lanes hjctl_k_close_norm(hjctl_set_kind kind, hjctl_lanes total) {
+  return kind == HJCTL_BOX || kind == HJCTL_L1_BALL ? total : hjctl_sqrt(total);
+}
+
+static inline hjctl_lanes hjctl_k_weighted_norm(hjctl_set_kind kind, int n, const hjctl_real *weights, const hjctl_lanes *x) {
+  hjctl_lanes total = hjctl_splat(HJCTL_REAL(0.0));
+  for (int i = 0; i < n; i++) {
+    total = hjctl_k_add_to_norm(kind, total, hjctl_k_weigh(x[i], weights, i));
+  }
+  return hjctl_k_close_norm(kind, total);
+}
 
 static inline hjctl_lanes hjctl_k_elementary_gauge(const hjctl_set *unit, int n, const hjctl_lanes *x) {
   hjctl_lanes a[HJCTL_MAX_DIM];
-  if (unit->kind == HJCTL_BALL) {
-    return hjctl_k_norm(n, x);
-  }
-  if (unit->kind == HJCTL_L1_BALL) {
-    return hjctl_k_sum_norm(n, x);
-  }
-  if (unit->kind == HJCTL_BOX) {
-    if (unit->inverse == NULL) {
-      return hjctl_k_max_norm(n, x);
-    }
-    hjctl_k_apply_diagonal(n, unit->inverse, x, a);
-    return hjctl_k_max_norm(n, a);
-  }
-  if (unit->kind == HJCTL_ELLIPSOID) {
-    hjctl_k_apply(n, unit->inverse, unit->dense, x, a);
+  if (unit->dense) {
+    hjctl_k_multiply(n, n, unit->inverse, n, 1, x, a);
     return hjctl_k_norm(n, a);
   }
-  return hjctl_splat(HJCTL_REAL(0.0));
+  return hjctl_k_weighted_norm(unit->kind, n, unit->inverse, x);
 }
 
 static inline hjctl_lanes hjctl_k_elementary_support(const hjctl_set *unit, int n, const hjctl_lanes *p) {
   hjctl_lanes a[HJCTL_MAX_DIM];
-  if (unit->kind == HJCTL_BALL) {
-    return hjctl_k_norm(n, p);
-  }
-  if (unit->kind == HJCTL_L1_BALL) {
-    return hjctl_k_max_norm(n, p);
-  }
-  if (unit->kind == HJCTL_BOX) {
-    if (unit->factor == NULL) {
-      return hjctl_k_sum_norm(n, p);
-    }
-    hjctl_k_apply_diagonal(n, unit->factor, p, a);
-    return hjctl_k_sum_norm(n, a);
-  }
-  if (unit->kind == HJCTL_ELLIPSOID) {
-    hjctl_k_apply_transposed(n, unit->factor, unit->dense, p, a);
+  if (unit->dense) {
+    hjctl_k_multiply(n, n, unit->factor, 1, n, p, a);
     return hjctl_k_norm(n, a);
   }
-  return hjctl_splat(HJCTL_REAL(0.0));
+  return hjctl_k_weighted_norm(hjctl_k_polar_kind(unit->kind), n, unit->factor, p);
 }
 
 static inline void hjctl_k_signs(int n, const hjctl_lanes *x, hjctl_lanes *out) {
@@ -507,36 +565,46 @@ static inline void hjctl_k_signs(int n, const hjctl_lanes *x, hjctl_lanes *out) 
   }
 }
 
-/* A multiple of a subgradient of the gauge at x. */
-static inline void hjctl_k_elementary_normal(const hjctl_set *unit, int n, const hjctl_lanes *x, hjctl_lanes *normal) {
+/* Replaces x by a multiple of a subgradient of the gauge there. */
+static inline void hjctl_k_turn_to_normal(const hjctl_set *unit, int n, hjctl_lanes *x) {
   hjctl_lanes a[HJCTL_MAX_DIM];
   hjctl_lanes most;
-  if (unit->kind == HJCTL_BALL) {
-    hjctl_k_copy(n, x, normal);
-  } else if (unit->kind == HJCTL_L1_BALL) {
-    hjctl_k_signs(n, x, normal);
+  if (unit->kind == HJCTL_L1_BALL) {
+    hjctl_k_signs(n, x, x);
   } else if (unit->kind == HJCTL_BOX) {
-    hjctl_k_apply_diagonal(n, unit->inverse, x, a);
-    most = hjctl_k_max_norm(n, a);
-    for (int i = 0; i < n; i++) {
-      a[i] = hjctl_keep(hjctl_at_most(most, hjctl_abs(a[i])), a[i]);
+    most = hjctl_k_weighted_norm(HJCTL_BOX, n, unit->inverse, x);
+    if (unit->inverse != NULL) {
+      hjctl_k_apply_diagonal(n, unit->inverse, x, x);
     }
-    hjctl_k_apply_diagonal(n, unit->inverse, a, normal);
+    for (int i = 0; i < n; i++) {
+      x[i] = hjctl_keep(hjctl_at_most(most, hjctl_abs(x[i])), x[i]);
+    }
+    if (unit->inverse != NULL) {
+      hjctl_k_apply_diagonal(n, unit->inverse, x, x);
+    }
+  } else if (unit->dense) {
+    hjctl_k_multiply(n, n, unit->inverse, n, 1, x, a);
+    hjctl_k_multiply(n, n, unit->inverse, 1, n, a, x);
   } else if (unit->kind == HJCTL_ELLIPSOID) {
-    hjctl_k_apply(n, unit->inverse, unit->dense, x, a);
-    hjctl_k_apply_transposed(n, unit->inverse, unit->dense, a, normal);
+    hjctl_k_apply_diagonal(n, unit->curvature, x, x);
   }
+}
+
+static inline void hjctl_k_elementary_normal(const hjctl_set *unit, int n, const hjctl_lanes *x, hjctl_lanes *normal) {
+  hjctl_k_copy(n, x, normal);
+  hjctl_k_turn_to_normal(unit, n, normal);
 }
 
 /* ellipsoid: Ellipsoids: the nearest point in a quadratic, the max and the ℓ1 norm.
  *
- * Each solver takes a point w and the unit set, gives the nearest point and the set's normal there,
- * and returns the steps taken. */
+ * Each solver takes a point w and the unit set, gives the radius times the nearest point and the
+ * set's normal there, and returns the steps taken. */
 
-/* The least μ > 0 at which cᵢ = gᵢ/(eᵢ + μ) has ‖c‖ ≤ 1, for e ≥ 0; and that c.
+/* cᵢ = gᵢ/(eᵢ + μ), for e ≥ 0 and the least μ > 0 at which ‖c‖ ≤ 1.
  *
  * 1/‖c‖ is concave in μ, so Newton's method rises to the root from Jensen's lower bound. The
- * last step is small enough to apply to c at first order. */
+ * last step is small enough to apply to c at first order. Returns the factor that takes any
+ * excess out of c. */
 static inline hjctl_lanes hjctl_k_solve_secular(int n, const hjctl_real *e, const hjctl_lanes *g, int limit, hjctl_lanes *c, hjctl_lanes *steps) {
   hjctl_lanes rate[HJCTL_MAX_DIM];
   hjctl_lanes total = hjctl_splat(HJCTL_REAL(0.0));
@@ -578,36 +646,46 @@ static inline hjctl_lanes hjctl_k_solve_secular(int n, const hjctl_real *e, cons
     c[i] -= c[i] * rate[i] * change;
     total += c[i] * c[i];
   }
-  hjctl_k_scale(n, hjctl_reciprocal(hjctl_sqrt(hjctl_max(total, HJCTL_REAL(1.0)))), c, c);
-  return mu + change;
+  return hjctl_reciprocal(hjctl_sqrt(hjctl_max(total, HJCTL_REAL(1.0))));
 }
 
-static inline hjctl_lanes hjctl_k_nearest_in_ball(int n, const hjctl_lanes *w, hjctl_lanes *point) {
-  hjctl_k_scale(n, hjctl_reciprocal(hjctl_max(hjctl_k_norm(n, w), HJCTL_REAL(1.0))), w, point);
-  return hjctl_splat(HJCTL_REAL(0.0));
-}
-
-/* min Σ shapeᵢ(aᵢ − cᵢ)² over ‖c‖ ≤ 1, where w = factor·a and the point is factor·c. */
-static inline hjctl_lanes hjctl_k_nearest_in_ellipsoid(const hjctl_set *ellipsoid, int n, const hjctl_lanes *w, int limit, hjctl_lanes *point, hjctl_lanes *normal) {
+/* min Σ shapeᵢ(aᵢ − cᵢ)² over ‖c‖ ≤ 1, where w = factor·a and the point is radius·factor·c. */
+static inline hjctl_lanes hjctl_k_nearest_in_ellipsoid(const hjctl_set *ellipsoid, int n, const hjctl_lanes *w, int limit, hjctl_real radius, hjctl_lanes *point, hjctl_lanes *normal) {
   hjctl_lanes c[HJCTL_MAX_DIM];
   hjctl_lanes steps = hjctl_splat(HJCTL_REAL(0.0));
-  hjctl_k_apply(n, ellipsoid->inverse, ellipsoid->dense, w, normal);
-  hjctl_k_apply_diagonal(n, ellipsoid->shape, normal, normal);
-  hjctl_k_solve_secular(n, ellipsoid->shape, normal, limit, c, &steps);
-  hjctl_k_apply(n, ellipsoid->factor, ellipsoid->dense, c, point);
-  hjctl_k_apply_transposed(n, ellipsoid->inverse, ellipsoid->dense, c, normal);
+  hjctl_lanes size;
+  if (ellipsoid->dense) {
+    hjctl_k_multiply(n, n, ellipsoid->inverse, n, 1, w, normal);
+    hjctl_k_apply_diagonal(n, ellipsoid->shape, normal, normal);
+  } else {
+    for (int i = 0; i < n; i++) {
+      normal[i] = hjctl_k_weigh(w[i], ellipsoid->inverse, i) * ellipsoid->shape[i];
+    }
+  }
+  size = radius * hjctl_k_solve_secular(n, ellipsoid->shape, normal, limit, c, &steps);
+  if (ellipsoid->dense) {
+    hjctl_k_scale(n, size, c, normal);
+    hjctl_k_multiply(n, n, ellipsoid->factor, n, 1, normal, point);
+    hjctl_k_multiply(n, n, ellipsoid->inverse, 1, n, c, normal);
+  } else {
+    for (int i = 0; i < n; i++) {
+      {
+        hjctl_lanes held0 = hjctl_k_weigh(size * c[i], ellipsoid->factor, i);
+        hjctl_lanes held1 = hjctl_k_weigh(c[i], ellipsoid->inverse, i);
+        point[i] = held0;
+        normal[i] = held1;
+      }
+    }
+  }
   return steps;
 }
 
-/* Gives the magnitudes in `point` the signs of w, and takes out any excess from rounding. */
-static inline void hjctl_k_settle_on_ellipsoid(const hjctl_set *ellipsoid, int n, const hjctl_lanes *w, hjctl_lanes *point, hjctl_lanes *normal) {
-  hjctl_lanes total = hjctl_splat(HJCTL_REAL(0.0));
-  for (int i = 0; i < n; i++) {
-    point[i] = hjctl_copysign(point[i], w[i]);
-    normal[i] = point[i] * ellipsoid->curvature[i];
-    total += point[i] * normal[i];
-  }
-  hjctl_k_scale(n, hjctl_reciprocal(hjctl_sqrt(hjctl_max(total, HJCTL_REAL(1.0)))), point, point);
+/* Coordinate i has this size and the sign of w. Returns its part of the squared gauge. */
+static inline hjctl_lanes hjctl_k_place_on_ellipsoid(const hjctl_set *ellipsoid, int i, hjctl_lanes size, hjctl_lanes w, hjctl_lanes *point, hjctl_lanes *normal) {
+  size = hjctl_copysign(size, w);
+  point[i] = size;
+  normal[i] = hjctl_k_weigh(size, ellipsoid->curvature, i);
+  return size * hjctl_k_weigh(size, ellipsoid->curvature, i);
 }
 
 /* min ‖w − b‖∞ over Σ bᵢ²/Dᵢ ≤ 1: b = shrink(w, r), with the least r ≥ 0 that fits.
@@ -615,9 +693,8 @@ static inline void hjctl_k_settle_on_ellipsoid(const hjctl_set *ellipsoid, int n
  * The root of the present quadratic piece is exact if no coordinate drops out before it.
  * Otherwise it overshoots, and Newton's step on the norm, which cannot, is taken instead. */
 static inline hjctl_lanes hjctl_k_max_nearest_in_ellipsoid(const hjctl_set *ellipsoid, int n, const hjctl_lanes *w, int limit, hjctl_lanes *point, hjctl_lanes *normal) {
-  const hjctl_real *curvature = ellipsoid->curvature;
   hjctl_lanes top = hjctl_k_max_norm(n, w);
-  hjctl_lanes base = -top;
+  hjctl_lanes cut = -top;
   hjctl_lanes steps = hjctl_splat(HJCTL_REAL(0.0));
   hjctl_lanes area;
   hjctl_lanes slope;
@@ -630,10 +707,7 @@ static inline hjctl_lanes hjctl_k_max_nearest_in_ellipsoid(const hjctl_set *elli
   hjctl_mask moving = hjctl_less(steps, HJCTL_REAL(1.0));
   for (int i = 0; i < n; i++) {
     point[i] = hjctl_abs(w[i]) - top;
-    base = hjctl_max(point[i] - ellipsoid->factor[i], base);
-  }
-  for (int i = 0; i < n; i++) {
-    point[i] = hjctl_max(point[i] - base, HJCTL_REAL(0.0));
+    cut = hjctl_max(point[i] - hjctl_k_weigh(hjctl_splat(HJCTL_REAL(1.0)), ellipsoid->factor, i), cut);
   }
   for (int step_ = 0, step__end = (limit > n + 32 ? n + 32 : limit); step_ < step__end; step_++) {
     area = hjctl_splat(HJCTL_REAL(0.0));
@@ -641,28 +715,30 @@ static inline hjctl_lanes hjctl_k_max_nearest_in_ellipsoid(const hjctl_set *elli
     total = hjctl_splat(HJCTL_REAL(0.0));
     nearest = hjctl_splat(HJCTL_REAL(2.0));
     for (int i = 0; i < n; i++) {
-      wet = hjctl_less(HJCTL_REAL(0.0), point[i]);
-      size = point[i] * curvature[i];
-      area += hjctl_keep(wet, curvature[i]);
-      slope += size;
-      total += size * point[i];
-      nearest = hjctl_min(hjctl_select(wet, point[i], HJCTL_REAL(2.0)), nearest);
+      size = point[i] - cut;
+      point[i] = size;
+      wet = hjctl_less(HJCTL_REAL(0.0), size);
+      nearest = hjctl_min(hjctl_select(wet, size, HJCTL_REAL(2.0)), nearest);
+      area += hjctl_keep(wet, hjctl_k_weigh(hjctl_splat(HJCTL_REAL(1.0)), ellipsoid->curvature, i));
+      root = hjctl_keep(wet, hjctl_k_weigh(size, ellipsoid->curvature, i));
+      slope += root;
+      total += root * size;
     }
     moving = hjctl_both(moving, hjctl_less(HJCTL_REAL(1.0), total));
-    size = slope * slope - area * (total - HJCTL_REAL(1.0));
-    root = (total - HJCTL_REAL(1.0)) / (slope + hjctl_sqrt(hjctl_max(size, HJCTL_REAL(0.0))));
+    root = (total - HJCTL_REAL(1.0)) / (slope + hjctl_sqrt(hjctl_max(slope * slope - area * (total - HJCTL_REAL(1.0)), HJCTL_REAL(0.0))));
     newton = (total - hjctl_sqrt(total)) / slope;
     steps += hjctl_keep(moving, HJCTL_REAL(1.0));
-    size = hjctl_keep(moving, hjctl_select(hjctl_at_most(root, nearest), root, hjctl_max(newton, nearest)));
-    for (int i = 0; i < n; i++) {
-      point[i] = hjctl_max(point[i] - size, HJCTL_REAL(0.0));
-    }
+    cut = hjctl_keep(moving, hjctl_select(hjctl_at_most(root, nearest), root, hjctl_max(newton, nearest)));
     moving = hjctl_both(moving, hjctl_less(nearest, root));
     if (!hjctl_any(moving)) {
       break;
     }
   }
-  hjctl_k_settle_on_ellipsoid(ellipsoid, n, w, point, normal);
+  total = hjctl_splat(HJCTL_REAL(0.0));
+  for (int i = 0; i < n; i++) {
+    total += hjctl_k_place_on_ellipsoid(ellipsoid, i, hjctl_max(point[i] - cut, HJCTL_REAL(0.0)), w[i], point, normal);
+  }
+  hjctl_k_scale(n, ellipsoid->radius * hjctl_reciprocal(hjctl_sqrt(hjctl_max(total, HJCTL_REAL(1.0)))), point, point);
   return steps;
 }
 
@@ -670,23 +746,25 @@ static inline hjctl_lanes hjctl_k_max_nearest_in_ellipsoid(const hjctl_set *elli
  *
  * The constraint is concave and piecewise linear in θ², so Newton's method rises to it exactly. */
 static inline hjctl_lanes hjctl_k_sum_nearest_in_ellipsoid(const hjctl_set *ellipsoid, int n, const hjctl_lanes *w, int limit, hjctl_lanes *point, hjctl_lanes *normal) {
-  const hjctl_real *shape = ellipsoid->shape;
-  hjctl_lanes level = hjctl_splat(HJCTL_REAL(0.0));
-  hjctl_lanes steps = hjctl_splat(HJCTL_REAL(0.0));
-  hjctl_lanes area;
+  hjctl_lanes level;
+  hjctl_lanes steps = hjctl_splat(HJCTL_REAL(1.0));
+  hjctl_lanes area = hjctl_splat(HJCTL_ROOT_TINY);
   hjctl_lanes room;
   hjctl_lanes root;
+  hjctl_lanes total = hjctl_splat(HJCTL_REAL(0.0));
   hjctl_mask clipped;
   hjctl_mask rising;
   for (int i = 0; i < n; i++) {
-    normal[i] = w[i] * w[i] * ellipsoid->curvature[i];
+    normal[i] = hjctl_k_weigh(w[i] * w[i], ellipsoid->curvature, i);
+    area += hjctl_k_weigh(hjctl_splat(HJCTL_REAL(1.0)), ellipsoid->shape, i);
   }
-  for (int step_ = 0, step__end = (limit > n + 2 ? n + 2 : limit); step_ < step__end; step_++) {
+  level = hjctl_reciprocal(area);
+  for (int step_ = 1, step__end = (limit > n + 2 ? n + 2 : limit); step_ < step__end; step_++) {
     area = hjctl_splat(HJCTL_ROOT_TINY);
     room = hjctl_splat(HJCTL_REAL(1.0));
     for (int i = 0; i < n; i++) {
-      clipped = hjctl_less(level * shape[i], normal[i]);
-      area += hjctl_keep(clipped, shape[i]);
+      clipped = hjctl_less(hjctl_k_weigh(level, ellipsoid->shape, i), normal[i]);
+      area += hjctl_keep(clipped, hjctl_k_weigh(hjctl_splat(HJCTL_REAL(1.0)), ellipsoid->shape, i));
       room -= hjctl_select(clipped, HJCTL_REAL(0.0), normal[i]);
     }
     root = room / area;
@@ -699,9 +777,10 @@ static inline hjctl_lanes hjctl_k_sum_nearest_in_ellipsoid(const hjctl_set *elli
   }
   level = hjctl_sqrt(level);
   for (int i = 0; i < n; i++) {
-    point[i] = hjctl_min(hjctl_abs(w[i]), level * shape[i]);
+    root = hjctl_min(hjctl_abs(w[i]), hjctl_k_weigh(level, ellipsoid->shape, i));
+    total += hjctl_k_place_on_ellipsoid(ellipsoid, i, root, w[i], point, normal);
   }
-  hjctl_k_settle_on_ellipsoid(ellipsoid, n, w, point, normal);
+  hjctl_k_scale(n, ellipsoid->radius * hjctl_reciprocal(hjctl_sqrt(hjctl_max(total, HJCTL_REAL(1.0)))), point, point);
   return steps;
 }
 
@@ -766,18 +845,10 @@ static inline hjctl_lanes hjctl_k_water_level(int n, const hjctl_lanes *height, 
   for (int step = 0, step_end = (limit > n + 2 ? n + 2 : limit); step < step_end; step++) {
     area = hjctl_splat(slope);
     total = -volume;
-    if (width == NULL) {
-      for (int i = 0; i < n; i++) {
-        wet = hjctl_less(level, height[i]);
-        area += hjctl_keep(wet, HJCTL_REAL(1.0));
-        total += hjctl_keep(wet, height[i]);
-      }
-    } else {
-      for (int i = 0; i < n; i++) {
-        wet = hjctl_less(level, height[i]);
-        area += hjctl_keep(wet, width[i]);
-        total += hjctl_keep(wet, height[i] * width[i]);
-      }
+    for (int i = 0; i < n; i++) {
+      wet = hjctl_less(level, height[i]);
+      area += hjctl_keep(wet, hjctl_k_weigh(hjctl_splat(HJCTL_REAL(1.0)), width, i));
+      total += hjctl_k_weigh(hjctl_keep(wet, height[i]), width, i);
     }
     root = hjctl_max(total / hjctl_max(area, HJCTL_TINY), floor);
     if (step == 0) {
@@ -795,36 +866,37 @@ static inline hjctl_lanes hjctl_k_water_level(int n, const hjctl_lanes *height, 
   return level;
 }
 
-/* min Σ (wᵢ − bᵢ)²/widthᵢ over ‖b‖₁ ≤ 1: bᵢ = shrink(wᵢ, θ·widthᵢ). Returns the steps taken.
+/* min Σ (wᵢ − bᵢ)²/shapeᵢ over ‖b‖₁ ≤ 1: bᵢ = shrink(wᵢ, θ·shapeᵢ). Returns the steps taken.
  *
- * Heights are measured from a lower bound on θ, which keeps b accurate when w is huge. */
-static inline hjctl_lanes hjctl_k_nearest_in_l1_ball(int n, const hjctl_real *width, const hjctl_lanes *w, int limit, hjctl_lanes *point, hjctl_lanes *normal) {
-  hjctl_lanes height[HJCTL_MAX_DIM];
+ * The point is radius·b. The shape is the cost's; with none, b is optimal in the max and ℓ1 norms
+ * too, and only the normal differs. Heights are measured from a lower bound on θ, which keeps b
+ * accurate when w is huge. */
+static inline hjctl_lanes hjctl_k_nearest_in_l1_ball(const hjctl_set *unit, int n, const hjctl_lanes *w, int limit, hjctl_real radius, hjctl_lanes *point, hjctl_lanes *normal) {
   hjctl_lanes base = hjctl_splat(HJCTL_REAL(0.0));
   hjctl_lanes total = hjctl_splat(HJCTL_REAL(0.0));
   hjctl_lanes steps = hjctl_splat(HJCTL_REAL(0.0));
   hjctl_lanes level;
   hjctl_lanes size;
-  hjctl_real weight;
   for (int i = 0; i < n; i++) {
-    weight = width == NULL ? HJCTL_REAL(1.0) : HJCTL_REAL(1.0) / width[i];
-    normal[i] = hjctl_abs(w[i]) * weight;
-    base = hjctl_max(normal[i] - weight, base);
+    base = hjctl_max(hjctl_k_weigh(hjctl_abs(w[i]) - HJCTL_REAL(1.0), unit->curvature, i), base);
   }
   for (int i = 0; i < n; i++) {
-    height[i] = normal[i] - base;
+    normal[i] = hjctl_k_weigh(hjctl_abs(w[i]), unit->curvature, i) - base;
   }
-  level = hjctl_k_water_level(n, height, width, hjctl_splat(HJCTL_REAL(1.0)), HJCTL_REAL(0.0), -base, limit, &steps);
+  level = hjctl_k_water_level(n, normal, unit->shape, hjctl_splat(HJCTL_REAL(1.0)), HJCTL_REAL(0.0), -base, limit, &steps);
   for (int i = 0; i < n; i++) {
-    size = hjctl_max(height[i] - level, HJCTL_REAL(0.0));
-    if (width != NULL) {
-      size = size * width[i];
-    }
+    size = hjctl_k_weigh(hjctl_max(normal[i] - level, HJCTL_REAL(0.0)), unit->shape, i);
     total += size;
     point[i] = hjctl_copysign(size, w[i]);
-    normal[i] = hjctl_copysign(hjctl_min(normal[i], base + level), w[i]);
+    if (unit->kind == HJCTL_BOX) {
+      normal[i] = hjctl_keep(hjctl_less(HJCTL_REAL(0.0), size), hjctl_copysign(HJCTL_REAL(1.0), w[i]));
+    } else if (unit->kind == HJCTL_L1_BALL) {
+      normal[i] = hjctl_keep(hjctl_less(HJCTL_REAL(0.0), hjctl_abs(w[i])), hjctl_copysign(HJCTL_REAL(1.0), w[i]));
+    } else {
+      normal[i] = hjctl_copysign(hjctl_min(hjctl_k_weigh(hjctl_abs(w[i]), unit->curvature, i), base + level), w[i]);
+    }
   }
-  hjctl_k_scale(n, hjctl_reciprocal(hjctl_max(total, HJCTL_REAL(1.0))), point, point);
+  hjctl_k_scale(n, radius * hjctl_reciprocal(hjctl_max(total, HJCTL_REAL(1.0))), point, point);
   return steps;
 }
 
@@ -1341,205 +1413,208 @@ static inline hjctl_real hjctl_k_polyhedron_gauge(const hjctl_set *polyhedron, c
  * Both paths track q and v = b − Mq, for a positive definite M, as a level r changes:
  *   the lasso path   min ½qᵀMq − bᵀq + r‖q‖₁, with r falling from ‖b‖∞;
  *   the box path     min ½qᵀMq − bᵀq over ‖q‖∞ ≤ r, with r rising from 0.
+ * In each coordinate the path dictates the rate of qᵢ, or else that of vᵢ, and then qᵢ is free.
  * Both start at q = 0, so a short time takes few pivots and loses no digits. Ties go to the least
  * index, which rules out cycling. */
 
 typedef struct {
-  int n;
-  int size;
-  int free[HJCTL_MAX_DIM];
-  int is_free[HJCTL_MAX_DIM];
-  const hjctl_real *matrix;
-  hjctl_real *factor;
-  hjctl_real level;
-  hjctl_real q[HJCTL_MAX_DIM];
-  hjctl_real v[HJCTL_MAX_DIM];
-  hjctl_real sign[HJCTL_MAX_DIM];
-  hjctl_real dq[HJCTL_MAX_DIM];
-  hjctl_real push[HJCTL_MAX_DIM];
+  int lasso;
+  int to_ellipsoid;
+  hjctl_lanes level;
+  const hjctl_lanes *b;
+  hjctl_lanes *q;
+  hjctl_lanes *image;
+  hjctl_lanes *dq;
+  hjctl_lanes *push;
+  hjctl_lanes *free;
+  hjctl_lanes *tableau;
+  hjctl_lanes *scaling;
+  hjctl_lanes *row;
 } hjctl_k_Path;
 
-static inline void hjctl_k_factor_row(hjctl_k_Path *path, int k) {
-  const hjctl_real *entries = path->matrix + path->free[k] * path->n;
-  hjctl_real *row = path->factor + k * path->n;
-  hjctl_real *above;
-  hjctl_real diagonal = entries[path->free[k]];
-  for (int j = 0; j < k; j++) {
-    above = path->factor + j * path->n;
-    row[j] = (entries[path->free[j]] - hjctl_k_dot(j, above, row)) * above[j];
-  }
-  row[k] = HJCTL_REAL(1.0) / hjctl_sqrt(hjctl_max(diagonal - hjctl_k_dot(k, row, row), HJCTL_EPS * diagonal));
+typedef struct {
+  hjctl_lanes step;
+  hjctl_lanes index;
+  hjctl_lanes side;
+} hjctl_k_Event;
+
+static inline size_t hjctl_k_path_work(int n) {
+  return n * n + 5 * n;
 }
 
-/* Moves coordinate i into the free set, or out of it. */
-static inline void hjctl_k_pivot(hjctl_k_Path *path, int i) {
-  int first = 0;
-  path->is_free[i] = !path->is_free[i];
-  if (path->is_free[i]) {
-    path->free[path->size] = i;
-    hjctl_k_factor_row(path, path->size);
-    path->size += 1;
-    return;
+static inline void hjctl_k_open_path(hjctl_k_Path *path, int n, const hjctl_real *matrix, hjctl_lanes *work) {
+  path->dq = work;
+  path->push = work + n;
+  path->free = work + 2 * n;
+  path->scaling = work + 3 * n;
+  path->row = work + 4 * n;
+  path->tableau = work + 5 * n;
+  for (int i = 0; i < n * n; i++) {
+    path->tableau[i] = hjctl_splat(matrix[i]);
   }
-  while (path->free[first] != i) {
-    first += 1;
-  }
-  path->size -= 1;
-  for (int k = first, k_end = path->size; k < k_end; k++) {
-    path->free[k] = path->free[k + 1];
-    hjctl_k_factor_row(path, k);
-  }
-}
-
-/* Changes the free part of dq so that M·dq equals `wanted` there; NULL is zero. */
-static inline void hjctl_k_correct_rates(hjctl_k_Path *path, const hjctl_real *wanted) {
-  hjctl_real z[HJCTL_MAX_DIM];
-  hjctl_real *row;
-  int i;
-  for (int k = 0, k_end = path->size; k < k_end; k++) {
-    i = path->free[k];
-    row = path->factor + k * path->n;
-    z[k] = ((wanted == NULL ? HJCTL_REAL(0.0) : wanted[i]) - path->push[i] - hjctl_k_dot(k, row, z)) * row[k];
-  }
-  for (int k = path->size - 1; k > -1; k--) {
-    i = path->free[k];
-    row = path->factor + k * path->n;
-    z[k] *= row[k];
-    hjctl_k_add_scaled(k, -z[k], row, z);
-    path->dq[i] += z[k];
-    hjctl_k_add_scaled(path->n, z[k], path->matrix + i * path->n, path->push);
-  }
-}
-
-/* Cuts the step to where a slack that falls at this rate reaches zero, if that is sooner. */
-static inline int hjctl_k_shorten(hjctl_real slack, hjctl_real rate, hjctl_real *step) {
-  slack = hjctl_max(slack, HJCTL_REAL(0.0));
-  if (slack < step[0] * rate) {
-    step[0] = slack / rate;
-    return 1;
-  }
-  return 0;
-}
-
-/* The step after which qᵀMq = 1, given image = Mq. */
-static inline hjctl_real hjctl_k_step_to_ellipsoid(const hjctl_k_Path *path, const hjctl_real *image) {
-  hjctl_real room = hjctl_max(HJCTL_REAL(1.0) - hjctl_k_dot(path->n, path->q, image), HJCTL_REAL(0.0));
-  hjctl_real slope = hjctl_k_dot(path->n, path->dq, image);
-  return room / (slope + hjctl_sqrt(slope * slope + room * hjctl_k_dot(path->n, path->dq, path->push)) + HJCTL_TINY);
-}
-
-static inline void hjctl_k_move_along(hjctl_k_Path *path, hjctl_real step, hjctl_real *image) {
-  for (int i = 0, i_end = path->n; i < i_end; i++) {
-    path->q[i] += step * path->dq[i];
-    path->v[i] -= step * path->push[i];
-    image[i] += step * path->push[i];
-  }
-}
-
-/* Follows the lasso path until qᵀMq = 1, or else ‖q‖₁ = 1. Returns the pivots. */
-static inline int hjctl_k_follow_lasso(hjctl_k_Path *path, int to_ellipsoid, int limit, hjctl_real *image) {
-  int n = path->n;
-  int event;
-  int pivots = 0;
-  hjctl_real step;
-  hjctl_real rate;
-  path->level = hjctl_k_max_norm(n, path->v);
-  while (pivots <= limit) {
-    hjctl_k_correct_rates(path, path->sign);
-    step = path->level;
-    if (path->size > 0) {
-      if (to_ellipsoid) {
-        hjctl_k_shorten(hjctl_k_step_to_ellipsoid(path, image), HJCTL_REAL(1.0), &step);
-      } else {
-        hjctl_k_shorten(HJCTL_REAL(1.0) - hjctl_k_sum_norm(n, path->q), hjctl_k_dot(n, path->sign, path->dq), &step);
-      }
-    }
-    event = -1;
-    for (int i = 0; i < n; i++) {
-      if (path->is_free[i]) {
-        if (hjctl_k_shorten(path->sign[i] * path->q[i], -path->sign[i] * path->dq[i], &step)) {
-          event = i;
-        }
-        continue;
-      }
-      rate = HJCTL_REAL(1.0) - HJCTL_REAL(64.0) * HJCTL_EPS;
-      if (hjctl_k_shorten(path->level - path->v[i], rate - path->push[i], &step)) {
-        event = i;
-      }
-      if (hjctl_k_shorten(path->level + path->v[i], rate + path->push[i], &step)) {
-        event = i;
-      }
-    }
-    hjctl_k_move_along(path, step, image);
-    path->level -= step;
-    if (event < 0) {
-      break;
-    }
-    path->sign[event] = hjctl_copysign(HJCTL_REAL(1.0), path->v[event]);
-    path->q[event] = HJCTL_REAL(0.0);
-    hjctl_k_add_scaled(n, -path->dq[event], path->matrix + event * n, path->push);
-    path->dq[event] = HJCTL_REAL(0.0);
-    hjctl_k_pivot(path, event);
-    pivots += 1;
-  }
-  return (limit < pivots ? limit : pivots);
-}
-
-/* Follows the box path until qᵀMq = 1, or else r = 1. Returns the pivots. */
-static inline int hjctl_k_follow_box(hjctl_k_Path *path, int to_ellipsoid, int limit, hjctl_real *image) {
-  int n = path->n;
-  int event;
-  int pivots = 0;
-  hjctl_real step;
-  hjctl_real rate;
   for (int i = 0; i < n; i++) {
-    path->sign[i] = hjctl_copysign(HJCTL_REAL(1.0), path->v[i]);
-    path->dq[i] = path->sign[i];
+    path->q[i] = path->image[i] = path->free[i] = path->dq[i] = path->push[i] = hjctl_splat(HJCTL_REAL(0.0));
+    path->scaling[i] = hjctl_splat(HJCTL_REAL(1.0));
   }
-  hjctl_k_multiply(n, n, path->matrix, n, 1, path->dq, path->push);
-  path->level = HJCTL_REAL(0.0);
-  while (pivots <= limit) {
-    hjctl_k_correct_rates(path, NULL);
-    step = to_ellipsoid ? hjctl_k_step_to_ellipsoid(path, image) : HJCTL_REAL(1.0) - path->level;
-    event = -1;
+  if (path->lasso) {
+    path->level = hjctl_k_max_norm(n, path->b);
+  } else {
+    path->level = hjctl_splat(HJCTL_REAL(0.0));
     for (int i = 0; i < n; i++) {
-      if (path->is_free[i]) {
-        rate = hjctl_copysign(HJCTL_REAL(1.0), path->dq[i]);
-        if (hjctl_k_shorten(path->level - rate * path->q[i], hjctl_abs(path->dq[i]) - HJCTL_REAL(1.0) - HJCTL_REAL(64.0) * HJCTL_EPS, &step)) {
-          event = i;
-        }
-      } else if (hjctl_k_shorten(path->sign[i] * path->v[i], path->sign[i] * path->push[i], &step)) {
-        event = i;
-      }
+      path->dq[i] = hjctl_copysign(HJCTL_REAL(1.0), path->b[i]);
     }
-    hjctl_k_move_along(path, step, image);
-    path->level += step;
-    if (event < 0 || (path->size == n - 1 && !path->is_free[event])) {
+    hjctl_k_multiply(n, n, matrix, n, 1, path->dq, path->push);
+  }
+}
+
+static inline hjctl_lanes hjctl_k_step_to_end(const hjctl_k_Path *path, int n) {
+  hjctl_lanes room = hjctl_splat(HJCTL_REAL(1.0));
+  hjctl_lanes slope = hjctl_splat(HJCTL_REAL(0.0));
+  hjctl_lanes curvature = hjctl_splat(HJCTL_REAL(0.0));
+  if (path->to_ellipsoid) {
+    for (int i = 0; i < n; i++) {
+      room -= path->q[i] * path->image[i];
+      slope += path->dq[i] * path->image[i];
+      curvature += path->dq[i] * path->push[i];
+    }
+    slope += hjctl_sqrt(slope * slope + hjctl_max(room, HJCTL_REAL(0.0)) * curvature);
+  } else if (path->lasso) {
+    for (int i = 0; i < n; i++) {
+      room -= hjctl_abs(path->q[i]);
+      slope += path->dq[i] * path->push[i];
+    }
+  } else {
+    return HJCTL_REAL(1.0) - path->level;
+  }
+  room = hjctl_max(room, HJCTL_REAL(0.0)) / hjctl_max(slope, HJCTL_TINY);
+  return path->lasso ? hjctl_min(hjctl_select(hjctl_less(HJCTL_REAL(0.0), slope), room, HJCTL_INF), path->level) : room;
+}
+
+/* The first slack to reach zero: of a bound |·| ≤ r, or of a sign condition. */
+static inline void hjctl_k_find_event(const hjctl_k_Path *path, int n, hjctl_k_Event *event) {
+  hjctl_lanes step = hjctl_k_step_to_end(path, n);
+  hjctl_lanes index = hjctl_splat(-HJCTL_REAL(1.0));
+  hjctl_lanes met = hjctl_splat(HJCTL_REAL(0.0));
+  hjctl_lanes count = hjctl_splat(HJCTL_REAL(0.0));
+  hjctl_lanes live = hjctl_splat(n);
+  hjctl_lanes v;
+  hjctl_lanes side;
+  hjctl_lanes slack;
+  hjctl_lanes rate;
+  hjctl_mask free;
+  hjctl_mask sooner;
+  for (int i = 0; i < n; i++) {
+    free = hjctl_less(HJCTL_REAL(0.0), path->free[i]);
+    v = path->b[i] - path->image[i];
+    if (path->lasso) {
+      side = hjctl_copysign(HJCTL_REAL(1.0), v - path->level * path->push[i]);
+      slack = hjctl_select(free, path->push[i] * path->q[i], path->level - side * v);
+      rate = hjctl_select(free, -path->push[i] * path->dq[i], HJCTL_REAL(1.0) - HJCTL_REAL(64.0) * HJCTL_EPS - side * path->push[i]);
+    } else {
+      side = hjctl_copysign(HJCTL_REAL(1.0), path->dq[i]);
+      slack = hjctl_select(free, path->level - side * path->q[i], side * v);
+      rate = hjctl_select(free, hjctl_abs(path->dq[i]) - (HJCTL_REAL(1.0) + HJCTL_REAL(64.0) * HJCTL_EPS), side * path->push[i]);
+      live -= path->free[i];
+    }
+    slack = hjctl_max(slack, HJCTL_REAL(0.0)) / hjctl_max(rate, HJCTL_TINY);
+    sooner = hjctl_both(hjctl_less(HJCTL_REAL(0.0), rate), hjctl_less(slack, step));
+    step = hjctl_select(sooner, slack, step);
+    index = hjctl_select(sooner, count, index);
+    met = hjctl_select(sooner, side, met);
+    count += HJCTL_REAL(1.0);
+  }
+  if (!path->lasso) {
+    index = hjctl_select(hjctl_less(live + hjctl_pick(path->free, hjctl_max(index, HJCTL_REAL(0.0))), HJCTL_REAL(2.0)), -HJCTL_REAL(1.0), index);
+  }
+  event->step = step;
+  event->index = index;
+  event->side = met;
+}
+
+/* Gauss-Jordan's step on the row that `pivot` picked. That row and its column change by scaling alone. */
+static inline void hjctl_k_sweep(hjctl_k_Path *path, int n, hjctl_lanes index, hjctl_mask moving) {
+  const hjctl_lanes *row = path->row;
+  hjctl_lanes *entries;
+  hjctl_lanes rate = hjctl_keep(moving, hjctl_reciprocal(hjctl_pick(path->tableau, hjctl_max(index, HJCTL_REAL(0.0)) * (n + HJCTL_REAL(1.0)))));
+  hjctl_lanes factor;
+  for (int i = 0; i < n; i++) {
+    entries = path->tableau + i * n;
+    factor = row[i] * rate;
+    for (int j = 0; j < n; j++) {
+      entries[j] -= factor * row[j];
+    }
+    entries[i] = hjctl_select(hjctl_equal(index, hjctl_splat(i)), -entries[i], entries[i]);
+  }
+}
+
+/* Frees the event's coordinate or fixes it, and changes the rates so that it keeps to its new part. */
+static inline void hjctl_k_pivot(hjctl_k_Path *path, int n, const hjctl_k_Event *event, hjctl_mask moving) {
+  hjctl_lanes at = hjctl_max(event->index, HJCTL_REAL(0.0));
+  hjctl_lanes change;
+  hjctl_lanes weight = hjctl_pick(path->tableau, at * (n + HJCTL_REAL(1.0)));
+  hjctl_lanes scaling = hjctl_pick(path->scaling, at);
+  hjctl_lanes dq = hjctl_pick(path->dq, at);
+  hjctl_lanes push = hjctl_pick(path->push, at);
+  hjctl_mask was_free = hjctl_less(HJCTL_REAL(0.0), hjctl_pick(path->free, at));
+  hjctl_mask here;
+  hjctl_mask free;
+  hjctl_lanes wanted = path->lasso ? hjctl_select(was_free, HJCTL_REAL(0.0), event->side) : hjctl_keep(was_free, event->side);
+  hjctl_lanes excess = hjctl_select(was_free, dq, push) - wanted;
+  hjctl_lanes rescaled = hjctl_reciprocal(scaling * hjctl_abs(weight));
+  hjctl_lanes amount = hjctl_keep(moving, excess * rescaled);
+  change = amount / scaling;
+  dq = hjctl_select(was_free, wanted, dq - change);
+  push = hjctl_select(was_free, push - change, wanted);
+  hjctl_pick_row(n, path->tableau, at * (hjctl_real)n, path->row);
+  for (int i = 0; i < n; i++) {
+    here = hjctl_equal(event->index, hjctl_splat(i));
+    free = hjctl_less(HJCTL_REAL(0.0), path->free[i]);
+    path->row[i] = hjctl_select(here, HJCTL_REAL(0.0), path->row[i]);
+    change = amount * path->scaling[i] * path->row[i];
+    path->dq[i] = hjctl_select(here, dq, path->dq[i] + hjctl_keep(free, change));
+    path->push[i] = hjctl_select(here, push, path->push[i] - hjctl_select(free, HJCTL_REAL(0.0), change));
+    path->free[i] = hjctl_select(here, HJCTL_REAL(1.0) - path->free[i], path->free[i]);
+    path->scaling[i] = hjctl_select(here, rescaled, path->scaling[i]);
+    if (path->lasso) {
+      path->q[i] = hjctl_select(here, HJCTL_REAL(0.0), path->q[i]);
+    }
+  }
+  hjctl_k_sweep(path, n, event->index, moving);
+}
+
+/* Returns the pivots. */
+static inline hjctl_lanes hjctl_k_follow(hjctl_k_Path *path, int n, hjctl_mask moving, int limit) {
+  hjctl_k_Event event;
+  hjctl_lanes pivots = hjctl_splat(HJCTL_REAL(0.0));
+  for (int turn = 0; turn < limit + 1; turn++) {
+    hjctl_k_find_event(path, n, &event);
+    event.step = hjctl_keep(moving, event.step);
+    for (int i = 0; i < n; i++) {
+      path->q[i] += event.step * path->dq[i];
+      path->image[i] += event.step * path->push[i];
+    }
+    path->level += path->lasso ? -event.step : event.step;
+    moving = hjctl_both(moving, hjctl_at_most(HJCTL_REAL(0.0), event.index));
+    if (turn == limit || !hjctl_any(moving)) {
       break;
     }
-    if (path->is_free[event]) {
-      path->sign[event] = hjctl_copysign(HJCTL_REAL(1.0), path->dq[event]);
-      hjctl_k_add_scaled(n, path->sign[event] - path->dq[event], path->matrix + event * n, path->push);
-      path->dq[event] = path->sign[event];
-    }
-    hjctl_k_pivot(path, event);
-    pivots += 1;
+    event.index = hjctl_select(moving, event.index, -HJCTL_REAL(1.0));
+    hjctl_k_pivot(path, n, &event, moving);
+    pivots += hjctl_keep(moving, HJCTL_REAL(1.0));
   }
-  return (limit < pivots ? limit : pivots);
+  return pivots;
 }
 
 /* The point and the gradient of the box path, with exact zeros where no limit binds. */
-static inline void hjctl_k_finish_in_box(const hjctl_problem *problem, const hjctl_k_Path *path, const hjctl_real *w, hjctl_real *point, hjctl_real *direction) {
-  hjctl_real y[HJCTL_MAX_DIM];
-  int n = path->n;
-  hjctl_k_apply_diagonal(n, problem->controls.factor, path->q, point);
+static inline void hjctl_k_finish_in_box(const hjctl_problem *problem, const hjctl_k_Path *path, int n, const hjctl_lanes *w, hjctl_lanes *point, hjctl_lanes *direction) {
+  hjctl_k_apply_diagonal(n, problem->controls.factor, point, point);
   for (int i = 0; i < n; i++) {
-    y[i] = w[i] - point[i];
+    direction[i] = w[i] - point[i];
   }
-  hjctl_k_elementary_normal(&problem->cost.unit, n, y, direction);
-  for (int i = 0, i_end = path->size; i < i_end; i++) {
-    if (problem->controls.upper[path->free[i]] > problem->controls.lower[path->free[i]]) {
-      direction[path->free[i]] = HJCTL_REAL(0.0);
+  hjctl_k_turn_to_normal(&problem->cost.unit, n, direction);
+  for (int i = 0; i < n; i++) {
+    if (problem->controls.upper[i] > problem->controls.lower[i]) {
+      direction[i] *= HJCTL_REAL(1.0) - path->free[i];
     }
   }
 }
@@ -1548,50 +1623,45 @@ static inline void hjctl_k_finish_in_box(const hjctl_problem *problem, const hjc
  *
  * Over a dense ellipsoid M is its shape, q the gradient and Mq the point. Under a dense weight M
  * is that weight and q the point, in units of a box's half-widths. */
-static inline int hjctl_k_nearest_by_path(const hjctl_problem *problem, const hjctl_real *w, int limit, hjctl_real *point, hjctl_real *direction, hjctl_real *work) {
+static inline hjctl_lanes hjctl_k_nearest_by_path(const hjctl_problem *problem, int n, const hjctl_lanes *w, int limit, hjctl_lanes *point, hjctl_lanes *direction, hjctl_lanes *work) {
+  const hjctl_set *controls = &problem->controls;
   hjctl_k_Path path;
-  int n = problem->controls.dim;
-  int pivots;
-  hjctl_k_fill(n, HJCTL_REAL(0.0), direction);
-  if (problem->controls.solid && hjctl_k_elementary_gauge(&problem->controls, n, w) <= HJCTL_REAL(1.0)) {
-    hjctl_k_copy(n, w, point);
-    return 0;
-  }
-  path.n = n;
-  path.size = 0;
-  path.matrix = problem->matrix;
-  path.factor = work;
-  for (int i = 0; i < n; i++) {
-    path.is_free[i] = 0;
-    path.q[i] = path.dq[i] = path.push[i] = path.sign[i] = point[i] = HJCTL_REAL(0.0);
-  }
-  if (limit > 16 * n + 16) {
-    limit = 16 * n + 16;
-  }
-  if (problem->controls.kind == HJCTL_ELLIPSOID) {
-    hjctl_k_copy(n, w, path.v);
-    if (problem->cost.unit.kind == HJCTL_BOX) {
-      pivots = hjctl_k_follow_lasso(&path, 1, limit, point);
-    } else {
-      pivots = hjctl_k_follow_box(&path, 1, limit, point);
-    }
-    hjctl_k_copy(n, path.q, direction);
+  hjctl_lanes b[HJCTL_MAX_DIM];
+  hjctl_mask outside = hjctl_less(HJCTL_REAL(1.0), controls->solid ? hjctl_k_elementary_gauge(controls, n, w) : hjctl_splat(HJCTL_REAL(2.0)));
+  hjctl_lanes pivots;
+  hjctl_lanes shrink;
+  path.to_ellipsoid = controls->kind == HJCTL_ELLIPSOID;
+  if (controls->kind == HJCTL_ELLIPSOID) {
+    path.lasso = problem->cost.unit.kind == HJCTL_BOX;
+    path.b = w;
+    path.q = direction;
+    path.image = point;
   } else {
-    hjctl_k_elementary_normal(&problem->cost.unit, n, w, path.v);
-    if (problem->controls.kind == HJCTL_BOX) {
-      hjctl_k_apply_diagonal(n, problem->controls.factor, path.v, path.v);
-      pivots = hjctl_k_follow_box(&path, 0, limit, point);
-      hjctl_k_finish_in_box(problem, &path, w, point, direction);
-      return pivots;
-    }
-    pivots = hjctl_k_follow_lasso(&path, 0, limit, point);
-    hjctl_k_copy(n, path.q, point);
-    hjctl_k_copy(n, path.v, direction);
-    for (int i = 0, i_end = path.size; i < i_end; i++) {
-      direction[path.free[i]] = path.level * path.sign[path.free[i]];
+    hjctl_k_elementary_normal(&problem->cost.unit, n, w, b);
+    hjctl_k_apply_diagonal(n, controls->factor, b, b);
+    path.lasso = controls->kind == HJCTL_L1_BALL;
+    path.b = b;
+    path.q = point;
+    path.image = direction;
+  }
+  hjctl_k_open_path(&path, n, problem->matrix, work);
+  pivots = hjctl_k_follow(&path, n, outside, (16 * n + 16 < limit ? 16 * n + 16 : limit));
+  if (controls->kind == HJCTL_BOX) {
+    hjctl_k_finish_in_box(problem, &path, n, w, point, direction);
+  } else if (controls->kind == HJCTL_L1_BALL) {
+    for (int i = 0; i < n; i++) {
+      direction[i] = hjctl_select(hjctl_less(HJCTL_REAL(0.0), path.free[i]), path.level * path.push[i], b[i] - direction[i]);
     }
   }
-  hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_max(hjctl_k_elementary_gauge(&problem->controls, n, point), HJCTL_REAL(1.0)), point, point);
+  shrink = controls->kind == HJCTL_BOX ? hjctl_splat(HJCTL_REAL(1.0)) : hjctl_reciprocal(hjctl_max(hjctl_k_elementary_gauge(controls, n, point), HJCTL_REAL(1.0)));
+  for (int i = 0; i < n; i++) {
+    {
+      hjctl_lanes held0 = hjctl_select(outside, shrink * point[i], w[i]);
+      hjctl_lanes held1 = hjctl_keep(outside, direction[i]);
+      point[i] = held0;
+      direction[i] = held1;
+    }
+  }
   return pivots;
 }
 
@@ -1613,7 +1683,7 @@ static inline void hjctl_k_best_on_sphere(int n, hjctl_real factor, const hjctl_
   for (int i = 0; i < n; i++) {
     shifted[i] = factor * (e[i] - e[flattest]);
   }
-  hjctl_k_solve_secular(n, shifted, g, 64, c, &steps);
+  hjctl_k_scale(n, hjctl_k_solve_secular(n, shifted, g, 64, c, &steps), c, c);
   slack = HJCTL_REAL(1.0) - hjctl_k_dot(n, c, c);
   if (slack > HJCTL_REAL(64.0) * HJCTL_EPS) {
     c[flattest] = hjctl_copysign(hjctl_sqrt(slack + c[flattest] * c[flattest]), g[flattest]);
@@ -1787,106 +1857,6 @@ static inline hjctl_real hjctl_k_search_balls(int count, int m, const hjctl_real
     hjctl_k_narrow(&bracket, alpha, value);
   }
   return alpha;
-}
-
-/* direct: The direct solvers of min J(x − tβ) over β in C that run on lanes. x is taken from J's center. */
-
-/* β = clip(x/t), which is optimal for every cost that grows with each |yᵢ|.
- *
- * The excess is x − tβ, with exact zeros where no limit binds. */
-static inline void hjctl_k_clip_to_box(const hjctl_set *box, int n, const hjctl_lanes *x, hjctl_lanes t, hjctl_lanes *control, hjctl_lanes *excess) {
-  hjctl_lanes rate = hjctl_reciprocal(hjctl_max(t, HJCTL_TINY));
-  for (int i = 0; i < n; i++) {
-    control[i] = hjctl_k_clip(x[i] * rate, hjctl_splat(box->lower[i]), hjctl_splat(box->upper[i]));
-    excess[i] = x[i] - hjctl_k_clip(x[i], t * box->lower[i], t * box->upper[i]);
-  }
-}
-
-/* The control x/t that would reach the target, in the coordinates of the unit set.
- *
- * A time too short to move x in this precision is lengthened, which gives the limit at t = 0. */
-static inline void hjctl_k_to_unit_set(const hjctl_set *controls, int n, const hjctl_lanes *x, hjctl_lanes t, hjctl_lanes *w) {
-  hjctl_k_copy(n, x, w);
-  hjctl_k_add_center(n, -t, controls->center, w);
-  hjctl_k_scale(n, hjctl_reciprocal(hjctl_max(t * controls->radius, HJCTL_REAL(8.0) * HJCTL_EPS * hjctl_k_sum_norm(n, w) + HJCTL_TINY)), w, w);
-}
-
-static inline void hjctl_k_from_unit_set(const hjctl_set *controls, int n, hjctl_lanes *point) {
-  hjctl_k_scale(n, hjctl_splat(controls->radius), point, point);
-  hjctl_k_add_center(n, hjctl_splat(HJCTL_REAL(1.0)), controls->center, point);
-  if (controls->kind == HJCTL_BOX) {
-    for (int i = 0; i < n; i++) {
-      point[i] = hjctl_k_clip(point[i], hjctl_splat(controls->lower[i]), hjctl_splat(controls->upper[i]));
-    }
-  }
-}
-
-/* The optimal control and the gradient's direction. Returns the steps taken. */
-static inline hjctl_lanes hjctl_k_steer_directly(const hjctl_problem *problem, int n, const hjctl_lanes *x, hjctl_lanes t, int limit, hjctl_lanes *control, hjctl_lanes *direction) {
-  const hjctl_set *unit = &problem->cost.unit;
-  hjctl_lanes w[HJCTL_MAX_DIM];
-  hjctl_lanes steps = hjctl_splat(HJCTL_REAL(0.0));
-  if (problem->solver == HJCTL_CLIP) {
-    hjctl_k_clip_to_box(&problem->controls, n, x, t, control, w);
-    hjctl_k_elementary_normal(unit, n, w, direction);
-    return steps;
-  }
-  hjctl_k_to_unit_set(&problem->controls, n, x, t, w);
-  if (problem->solver == HJCTL_RADIAL) {
-    steps = hjctl_k_nearest_in_ball(n, w, control);
-    hjctl_k_copy(n, control, direction);
-  } else if (problem->solver == HJCTL_SECULAR) {
-    steps = hjctl_k_nearest_in_ellipsoid(&problem->frame, n, w, limit, control, direction);
-  } else if (problem->solver == HJCTL_MAX_ELLIPSOID) {
-    steps = hjctl_k_max_nearest_in_ellipsoid(&problem->frame, n, w, limit, control, direction);
-  } else if (problem->solver == HJCTL_SUM_ELLIPSOID) {
-    steps = hjctl_k_sum_nearest_in_ellipsoid(&problem->frame, n, w, limit, control, direction);
-  } else if (problem->solver == HJCTL_WATER_FILLING) {
-    steps = hjctl_k_nearest_in_l1_ball(n, unit->shape, w, limit, control, direction);
-    if (unit->kind == HJCTL_BOX) {
-      hjctl_k_signs(n, control, direction);
-    } else if (unit->kind == HJCTL_L1_BALL) {
-      hjctl_k_signs(n, w, direction);
-    }
-  }
-  hjctl_k_from_unit_set(&problem->controls, n, control);
-  return steps;
-}
-
-/* terminal = x − tβ. Returns ⟨x − t·center, q⟩: the Hopf pairing, short of the unit set's part. */
-static inline hjctl_lanes hjctl_k_advance(const hjctl_set *controls, int n, const hjctl_lanes *x, hjctl_lanes t, const hjctl_lanes *control, const hjctl_lanes *direction, hjctl_lanes *terminal) {
-  hjctl_lanes pairing = hjctl_k_dot(n, x, direction);
-  for (int i = 0; i < n; i++) {
-    terminal[i] = x[i] - t * control[i];
-  }
-  if (controls->center != NULL) {
-    for (int i = 0; i < n; i++) {
-      pairing -= t * controls->center[i] * direction[i];
-    }
-  }
-  return pairing;
-}
-
-/* About the gauge of the terms that cancel in x − tβ. */
-static inline hjctl_lanes hjctl_k_cancelling_size(const hjctl_problem *problem, int n, const hjctl_lanes *x, hjctl_lanes t) {
-  hjctl_lanes size = hjctl_k_sum_norm(n, x);
-  if (problem->controls.center != NULL) {
-    for (int i = 0; i < n; i++) {
-      size += hjctl_abs(t * problem->controls.center[i]);
-    }
-  }
-  return size * (HJCTL_REAL(1.0) / problem->cost.unit.radius);
-}
-
-/* Fills the bounds and the terminal state, from the control and the gradient's direction. */
-static inline void hjctl_k_measure_elementary(const hjctl_problem *problem, int n, const hjctl_lanes *x, hjctl_lanes t, const hjctl_lanes *control, const hjctl_lanes *direction, hjctl_lanes *terminal, hjctl_k_Bounds *bounds) {
-  const hjctl_set *unit = &problem->cost.unit;
-  const hjctl_set *controls = &problem->controls;
-  bounds->reach = hjctl_k_advance(controls, n, x, t, control, direction, terminal);
-  bounds->reach -= t * controls->radius * hjctl_k_elementary_support(controls, n, direction);
-  bounds->upper = hjctl_k_elementary_gauge(unit, n, terminal) * (HJCTL_REAL(1.0) / unit->radius);
-  bounds->support = hjctl_k_elementary_support(unit, n, direction) * unit->radius;
-  bounds->noise = hjctl_k_rounding_noise(hjctl_k_cancelling_size(problem, n, x, t));
 }
 
 /* polytope: The convex hull of a set's rows. Its gauge is the support function of the polar polyhedron. */
@@ -2168,6 +2138,135 @@ static inline hjctl_status hjctl_k_build_quotient(hjctl_set *region, int n, cons
   return hjctl_k_stretch_axes(region, values, arena);
 }
 
+/* direct: The direct solvers of min J(x − tβ) over β in C that run on lanes. x is taken from J's center. */
+
+/* β = clip(x/t), which is optimal for every cost that grows with each |yᵢ|.
+ *
+ * The excess is x − tβ, with exact zeros where no limit binds. */
+static inline void hjctl_k_clip_to_box(const hjctl_set *box, int n, const hjctl_lanes *x, hjctl_lanes t, hjctl_lanes *control, hjctl_lanes *excess) {
+  hjctl_lanes time = hjctl_max(t, HJCTL_ROOT_TINY);
+  hjctl_lanes rate = hjctl_reciprocal(time);
+  hjctl_lanes wanted;
+  hjctl_lanes allowed;
+  for (int i = 0; i < n; i++) {
+    wanted = x[i] * rate;
+    allowed = hjctl_k_clip(wanted, hjctl_splat(box->lower[i]), hjctl_splat(box->upper[i]));
+    control[i] = allowed;
+    excess[i] = (wanted - allowed) * time;
+  }
+}
+
+/* The control x/t that would reach the target, in the coordinates of the unit set.
+ *
+ * A time too short to move x in this precision is lengthened, which gives the limit at t = 0. */
+static inline void hjctl_k_to_unit_set(const hjctl_set *controls, int n, const hjctl_lanes *x, hjctl_lanes t, hjctl_lanes *w) {
+  if (controls->center != NULL) {
+    for (int i = 0; i < n; i++) {
+      w[i] = x[i] - t * controls->center[i];
+    }
+    x = w;
+  }
+  hjctl_k_scale(n, hjctl_reciprocal(hjctl_max(t * controls->radius, HJCTL_REAL(8.0) * HJCTL_EPS * hjctl_k_max_norm(n, x) + HJCTL_TINY)), x, w);
+}
+
+/* A ball under a round cost: straight at the target, and no faster than arrives on time. */
+static inline void hjctl_k_steer_radially(const hjctl_set *ball, int n, const hjctl_lanes *x, hjctl_lanes t, hjctl_lanes *control, hjctl_lanes *direction) {
+  hjctl_lanes total = hjctl_splat(HJCTL_REAL(0.0));
+  for (int i = 0; i < n; i++) {
+    direction[i] = ball->center == NULL ? x[i] : x[i] - t * ball->center[i];
+    total += direction[i] * direction[i];
+  }
+  hjctl_k_scale(n, hjctl_reciprocal(hjctl_max(hjctl_max(hjctl_sqrt(total), HJCTL_ROOT_TINY) * (HJCTL_REAL(1.0) / ball->radius), t)), direction, control);
+  hjctl_k_add_center(n, hjctl_splat(HJCTL_REAL(1.0)), ball->center, control);
+}
+
+static inline void hjctl_k_from_unit_set(const hjctl_set *controls, int n, hjctl_lanes *point) {
+  hjctl_k_scale(n, hjctl_splat(controls->radius), point, point);
+  hjctl_k_add_center(n, hjctl_splat(HJCTL_REAL(1.0)), controls->center, point);
+  if (controls->kind == HJCTL_BOX) {
+    for (int i = 0; i < n; i++) {
+      point[i] = hjctl_k_clip(point[i], hjctl_splat(controls->lower[i]), hjctl_splat(controls->upper[i]));
+    }
+  }
+}
+
+/* The optimal control and the gradient's direction. Returns the steps taken. */
+static inline hjctl_lanes hjctl_k_steer_directly(const hjctl_problem *problem, int n, const hjctl_lanes *x, hjctl_lanes t, int limit, hjctl_lanes *control, hjctl_lanes *direction, hjctl_lanes *work) {
+  const hjctl_set *unit = &problem->cost.unit;
+  const hjctl_set *controls = &problem->controls;
+  hjctl_lanes w[HJCTL_MAX_DIM];
+  hjctl_lanes steps = hjctl_splat(HJCTL_REAL(0.0));
+  if (problem->solver == HJCTL_CLIP) {
+    hjctl_k_clip_to_box(controls, n, x, t, control, direction);
+    hjctl_k_turn_to_normal(unit, n, direction);
+    return steps;
+  }
+  if (problem->solver == HJCTL_RADIAL) {
+    hjctl_k_steer_radially(controls, n, x, t, control, direction);
+    return steps;
+  }
+  hjctl_k_to_unit_set(controls, n, x, t, w);
+  if (problem->solver == HJCTL_PATH) {
+    steps = hjctl_k_nearest_by_path(problem, n, w, limit, control, direction, work);
+    hjctl_k_from_unit_set(controls, n, control);
+    return steps;
+  }
+  if (problem->solver == HJCTL_SECULAR) {
+    steps = hjctl_k_nearest_in_ellipsoid(&problem->frame, n, w, limit, controls->radius, control, direction);
+  } else if (problem->solver == HJCTL_MAX_ELLIPSOID) {
+    steps = hjctl_k_max_nearest_in_ellipsoid(controls, n, w, limit, control, direction);
+  } else if (problem->solver == HJCTL_SUM_ELLIPSOID) {
+    steps = hjctl_k_sum_nearest_in_ellipsoid(controls, n, w, limit, control, direction);
+  } else if (problem->solver == HJCTL_WATER_FILLING) {
+    steps = hjctl_k_nearest_in_l1_ball(unit, n, w, limit, controls->radius, control, direction);
+  }
+  hjctl_k_add_center(n, hjctl_splat(HJCTL_REAL(1.0)), controls->center, control);
+  return steps;
+}
+
+/* Fills the bounds and the terminal state, from the control and the gradient's direction. */
+static inline void hjctl_k_measure_elementary(const hjctl_problem *problem, int n, const hjctl_lanes *x, hjctl_lanes t, const hjctl_lanes *control, const hjctl_lanes *direction, hjctl_lanes *terminal, hjctl_k_Bounds *bounds) {
+  const hjctl_set *unit = &problem->cost.unit;
+  const hjctl_set *controls = &problem->controls;
+  hjctl_set_kind dual = hjctl_k_polar_kind(unit->kind);
+  hjctl_set_kind hamiltonian = hjctl_k_polar_kind(controls->kind);
+  hjctl_lanes upper = hjctl_splat(HJCTL_REAL(0.0));
+  hjctl_lanes support = hjctl_splat(HJCTL_REAL(0.0));
+  hjctl_lanes speed = hjctl_splat(HJCTL_REAL(0.0));
+  hjctl_lanes pairing = hjctl_splat(HJCTL_REAL(0.0));
+  hjctl_lanes size = hjctl_splat(HJCTL_REAL(0.0));
+  hjctl_lanes y;
+  hjctl_lanes q;
+  for (int i = 0; i < n; i++) {
+    y = x[i] - t * control[i];
+    q = direction[i];
+    pairing += x[i] * q;
+    size += hjctl_abs(x[i]);
+    terminal[i] = y;
+    if (!unit->dense) {
+      upper = hjctl_k_add_to_norm(unit->kind, upper, hjctl_k_weigh(y, unit->inverse, i));
+      support = hjctl_k_add_to_norm(dual, support, hjctl_k_weigh(q, unit->factor, i));
+    }
+    if (!controls->dense) {
+      speed = hjctl_k_add_to_norm(hamiltonian, speed, hjctl_k_weigh(q, controls->factor, i));
+    }
+  }
+  upper = unit->dense ? hjctl_k_elementary_gauge(unit, n, terminal) : hjctl_k_close_norm(unit->kind, upper);
+  support = unit->dense ? hjctl_k_elementary_support(unit, n, direction) : hjctl_k_close_norm(dual, support);
+  speed = controls->dense ? hjctl_k_elementary_support(controls, n, direction) : hjctl_k_close_norm(hamiltonian, speed);
+  speed = speed * controls->radius;
+  if (controls->center != NULL) {
+    for (int i = 0; i < n; i++) {
+      speed += controls->center[i] * direction[i];
+      size += hjctl_abs(t * controls->center[i]);
+    }
+  }
+  bounds->upper = upper * (HJCTL_REAL(1.0) / unit->radius);
+  bounds->reach = pairing - t * speed;
+  bounds->support = support * unit->radius;
+  bounds->noise = hjctl_k_rounding_noise(size * (HJCTL_REAL(1.0) / unit->radius));
+}
+
 /* quotient: The region g(x) = ⟨x, Ax⟩/‖x‖ ≤ 1, and its polar, in A's principal axes.
  *
  * Along a unit vector u, g grows at the rate κ = ⟨u, Au⟩, so each question about either set is a
@@ -2293,7 +2392,7 @@ static inline hjctl_real hjctl_k_steer_with_running_cost(const hjctl_problem *pr
     }
     hjctl_k_scale(n, HJCTL_REAL(1.0) / top, weight, weight);
     hjctl_k_scale(n, HJCTL_REAL(1.0) / top, pull, pull);
-    hjctl_k_solve_secular(n, weight, pull, limit, control, &steps);
+    hjctl_k_scale(n, hjctl_k_solve_secular(n, weight, pull, limit, control, &steps), control, control);
     hjctl_k_apply_diagonal(n, controls->factor, control, control);
     hjctl_k_from_unit_set(controls, n, control);
   }
@@ -2400,11 +2499,11 @@ static inline void hjctl_k_unit_project(const hjctl_set *unit, const hjctl_real 
       point[i] = hjctl_k_clip(w[i], -width, width);
     }
   } else if (unit->kind == HJCTL_BALL) {
-    hjctl_k_nearest_in_ball(n, w, point);
+    hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_max(hjctl_k_norm(n, w), HJCTL_REAL(1.0)), w, point);
   } else if (unit->kind == HJCTL_L1_BALL) {
-    hjctl_k_nearest_in_l1_ball(n, NULL, w, n + 2, point, a);
+    hjctl_k_nearest_in_l1_ball(unit, n, w, n + 2, HJCTL_REAL(1.0), point, a);
   } else if (unit->kind == HJCTL_ELLIPSOID) {
-    hjctl_k_nearest_in_ellipsoid(unit, n, w, 64, point, a);
+    hjctl_k_nearest_in_ellipsoid(unit, n, w, 64, HJCTL_REAL(1.0), point, a);
   } else if (unit->kind == HJCTL_P_BALL) {
     hjctl_k_project_on_p_ball(n, unit->p, w, point);
   } else if (unit->kind == HJCTL_POLYTOPE) {
@@ -2606,6 +2705,166 @@ static inline hjctl_status hjctl_k_build_polyhedron(hjctl_set *polyhedron, int n
   return hjctl_k_outcome(arena);
 }
 
+/* build_problem: Chooses the solver for a cost and a control set, and builds its tables. */
+
+/* Completes a cost whose unit set was built with this status. */
+static inline hjctl_status hjctl_k_finish_cost(hjctl_cost *cost, hjctl_status status, hjctl_real exponent, hjctl_real offset) {
+  cost->profile = exponent == HJCTL_REAL(2.0) ? HJCTL_SQUARE : HJCTL_POWER;
+  cost->power = exponent;
+  cost->offset = offset;
+  cost->level = offset <= HJCTL_REAL(0.0) ? hjctl_pow(-exponent * offset, HJCTL_REAL(1.0) / exponent) : -HJCTL_REAL(1.0);
+  return (HJCTL_REAL(1.0) < exponent && exponent < HJCTL_INF) && (-HJCTL_INF < offset && offset < HJCTL_INF) ? status : HJCTL_INVALID_INPUT;
+}
+
+/* Column j of FᵀWF, for the set's factor F and the cost's weight W. */
+static inline void hjctl_k_weigh_axis(const hjctl_set *unit, const hjctl_set *region, int j, hjctl_real *column) {
+  hjctl_real a[HJCTL_MAX_DIM];
+  int n = unit->dim;
+  for (int i = 0; i < n; i++) {
+    column[i] = hjctl_k_entry(n, region->factor, region->dense, i, j);
+  }
+  hjctl_k_apply(n, unit->inverse, unit->dense, column, a);
+  hjctl_k_apply_transposed(n, unit->inverse, unit->dense, a, column);
+  hjctl_k_copy(n, column, a);
+  hjctl_k_apply_transposed(n, region->factor, region->dense, a, column);
+}
+
+/* The ellipsoid on axes that diagonalise the cost's weight too, with those weights as its shape. */
+static inline hjctl_status hjctl_k_align_frame(hjctl_set *frame, const hjctl_set *unit, const hjctl_set *ellipsoid, hjctl_arena *arena) {
+  hjctl_real column[HJCTL_MAX_DIM];
+  int n = unit->dim;
+  int dense = unit->dense || ellipsoid->dense;
+  hjctl_real *weights = hjctl_k_take(arena, n);
+  hjctl_real *factor = dense ? hjctl_k_take(arena, n * n) : NULL;
+  hjctl_real *inverse = dense ? hjctl_k_take(arena, n * n) : NULL;
+  hjctl_real *vectors = dense ? hjctl_k_take(arena, n * n) : NULL;
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  hjctl_k_clear_set(frame, HJCTL_ELLIPSOID, n);
+  frame->dense = dense;
+  frame->shape = weights;
+  frame->factor = ellipsoid->factor;
+  frame->inverse = ellipsoid->inverse;
+  for (int j = 0; j < n; j++) {
+    hjctl_k_weigh_axis(unit, ellipsoid, j, dense ? factor + j * n : column);
+    if (!dense) {
+      weights[j] = column[j];
+    }
+  }
+  if (dense) {
+    hjctl_k_diagonalise(n, factor, weights, vectors);
+    for (int j = 0; j < n; j++) {
+      weights[j] = hjctl_max(weights[j], HJCTL_REAL(0.0));
+      hjctl_k_apply(n, ellipsoid->factor, ellipsoid->dense, vectors + j * n, column);
+      for (int i = 0; i < n; i++) {
+        factor[i * n + j] = column[i];
+      }
+      hjctl_k_apply_transposed(n, ellipsoid->inverse, ellipsoid->dense, vectors + j * n, inverse + j * n);
+    }
+    frame->factor = factor;
+    frame->inverse = inverse;
+    hjctl_k_give_back(arena, vectors);
+  }
+  hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_k_max_norm(n, weights), weights, weights);
+  return HJCTL_SOLVED;
+}
+
+/* A dense ellipsoid's shape, or a dense weight in units of the set's half-widths. */
+static inline hjctl_status hjctl_k_build_path_matrix(hjctl_problem *problem, hjctl_arena *arena) {
+  const hjctl_set *controls = &problem->controls;
+  int n = controls->dim;
+  hjctl_real *matrix = hjctl_k_take(arena, n * n);
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  for (int j = 0; j < n; j++) {
+    if (controls->kind == HJCTL_ELLIPSOID) {
+      hjctl_k_apply(n, controls->factor, 1, controls->factor + j * n, matrix + j * n);
+    } else {
+      hjctl_k_weigh_axis(&problem->cost.unit, controls, j, matrix + j * n);
+    }
+    if (matrix[j * n + j] == HJCTL_REAL(0.0)) {
+      matrix[j * n + j] = HJCTL_REAL(1.0);
+    }
+  }
+  problem->matrix = matrix;
+  return HJCTL_SOLVED;
+}
+
+/* What every problem has. Its frame is the control set's own unit coordinates. */
+static inline hjctl_status hjctl_k_start_problem(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, hjctl_arena *arena) {
+  hjctl_real origin[HJCTL_MAX_DIM];
+  hjctl_real *rest = hjctl_k_take(arena, controls->dim);
+  hjctl_real *work = hjctl_k_take(arena, hjctl_k_set_work(controls));
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  hjctl_k_fill(controls->dim, HJCTL_REAL(0.0), origin);
+  hjctl_k_set_project(controls, origin, rest, work);
+  hjctl_k_give_back(arena, work);
+  problem->solver = HJCTL_WOLFE;
+  problem->game = HJCTL_NO_GAME;
+  problem->combination = HJCTL_SINGLE;
+  problem->cost = cost[0];
+  problem->controls = controls[0];
+  problem->rest = rest;
+  problem->matrix = NULL;
+  problem->next = NULL;
+  hjctl_k_clear_set(&problem->frame, HJCTL_NO_SET, controls->dim);
+  problem->frame.center = controls->center;
+  problem->frame.radius = controls->radius;
+  hjctl_k_clear_set(&problem->disturbance, HJCTL_NO_SET, 0);
+  hjctl_k_clear_set(&problem->running.unit, HJCTL_NO_SET, 0);
+  hjctl_k_finish_cost(&problem->running, HJCTL_SOLVED, HJCTL_REAL(2.0), HJCTL_REAL(0.0));
+  problem->plant.kind = HJCTL_NO_PLANT;
+  problem->plant.dt = HJCTL_REAL(0.0);
+  problem->plant.steps = problem->plant.samples = problem->plant.blocks = 0;
+  problem->plant.powers = problem->plant.input = problem->plant.holding = NULL;
+  problem->plant.layout = problem->plant.columns = NULL;
+  return HJCTL_SOLVED;
+}
+
+static inline hjctl_status hjctl_k_add_running_cost(hjctl_problem *problem, const hjctl_cost *running) {
+  const hjctl_set *unit = &problem->cost.unit;
+  const hjctl_set *controls = &problem->controls;
+  if (running->unit.dim != controls->dim) {
+    return HJCTL_INVALID_INPUT;
+  }
+  if (!(hjctl_k_is_quadratic(&running->unit) && running->unit.solid && running->profile == HJCTL_SQUARE)) {
+    return HJCTL_UNSUPPORTED;
+  }
+  problem->running = running[0];
+  problem->solver = HJCTL_RUNNING_BREGMAN;
+  if (hjctl_k_is_quadratic(unit) && problem->cost.profile == HJCTL_SQUARE && (controls->kind == HJCTL_BOX || hjctl_k_is_quadratic(controls))) {
+    if (!(unit->dense || controls->dense || running->unit.dense)) {
+      problem->solver = HJCTL_RUNNING_DIAGONAL;
+    }
+  }
+  return HJCTL_SOLVED;
+}
+
+static inline hjctl_status hjctl_k_build_problem(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_cost *running, hjctl_arena *arena) {
+  int n = controls->dim;
+  if (cost->unit.dim != n) {
+    return HJCTL_INVALID_INPUT;
+  }
+  if (hjctl_k_start_problem(problem, cost, controls, arena) != HJCTL_SOLVED) {
+    return HJCTL_NO_MEMORY;
+  }
+  if (running != NULL) {
+    return hjctl_k_add_running_cost(problem, running);
+  }
+  problem->solver = hjctl_k_choose_solver(&cost->unit, controls);
+  if (problem->solver == HJCTL_SECULAR) {
+    return hjctl_k_align_frame(&problem->frame, &cost->unit, controls, arena);
+  }
+  if (problem->solver == HJCTL_PATH) {
+    return hjctl_k_build_path_matrix(problem, arena);
+  }
+  return HJCTL_SOLVED;
+}
+
 /* prox: The paper's operators that no set or cost gives by itself. α ≥ 0 throughout. */
 
 /* The prox of α‖·‖₁. */
@@ -2730,6 +2989,198 @@ static inline void hjctl_k_add_extreme_plan(const hjctl_k_Reachable *reach, cons
     hjctl_k_extreme_control(reach, k, direction, v, work);
     hjctl_k_add_scaled(reach->inputs, weight, v, plan + k * reach->inputs);
   }
+}
+
+/* build_plant: Builds the tables of a problem with linear dynamics. */
+
+enum { HJCTL_K_MAX_TABLE = 1 << 27 };
+
+/* A box or an ellipsoid is its own frame; any other set gets its bounding box. */
+static inline hjctl_status hjctl_k_frame_controls(hjctl_problem *problem, hjctl_arena *arena) {
+  const hjctl_set *controls = &problem->controls;
+  hjctl_real axis[HJCTL_MAX_DIM];
+  hjctl_real lower[HJCTL_MAX_DIM];
+  hjctl_real upper[HJCTL_MAX_DIM];
+  hjctl_real *work;
+  int m = controls->dim;
+  int round_set = hjctl_k_is_quadratic(controls);
+  problem->solver = HJCTL_PLAN_WOLFE;
+  if (hjctl_k_is_quadratic(&problem->cost.unit) && (controls->kind == HJCTL_BOX || round_set || m == 1)) {
+    problem->solver = HJCTL_PLAN_NEWTON;
+  }
+  problem->frame = controls[0];
+  if (controls->kind == HJCTL_BOX || (round_set && m > 1)) {
+    return HJCTL_SOLVED;
+  }
+  work = hjctl_k_take(arena, hjctl_k_set_work(controls));
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  for (int j = 0; j < m; j++) {
+    hjctl_k_fill(m, HJCTL_REAL(0.0), axis);
+    axis[j] = HJCTL_REAL(1.0);
+    upper[j] = hjctl_k_set_support(controls, axis, work);
+    axis[j] = -HJCTL_REAL(1.0);
+    lower[j] = hjctl_min(-hjctl_k_set_support(controls, axis, work), upper[j]);
+  }
+  hjctl_k_give_back(arena, work);
+  return hjctl_k_build_box(&problem->frame, m, lower, upper, arena);
+}
+
+/* The affine maps of 1, 2, 4, ... steps with the control at its frame's center, by squaring. */
+static inline hjctl_status hjctl_k_build_powers(hjctl_problem *problem, const hjctl_real *a, hjctl_arena *arena) {
+  int n = problem->cost.unit.dim;
+  int m = problem->controls.dim;
+  int size = n * n + n;
+  int count = 1;
+  hjctl_real *powers;
+  hjctl_real *last;
+  while (problem->plant.steps >> count) {
+    count += 1;
+  }
+  powers = hjctl_k_take(arena, count * size);
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  hjctl_k_copy(n * n, a, powers);
+  if (problem->frame.center != NULL) {
+    hjctl_k_multiply(n, m, problem->plant.input, m, 1, problem->frame.center, powers + n * n);
+  }
+  for (int k = 1; k < count; k++) {
+    last = powers + (k - 1) * size;
+    for (int i = 0; i < n; i++) {
+      hjctl_k_multiply(n, n, last, 1, n, last + i * n, last + size + i * n);
+    }
+    hjctl_k_multiply(n, n, last, n, 1, last + n * n, last + size + n * n);
+    hjctl_k_add_scaled(n, HJCTL_REAL(1.0), last + n * n, last + size + n * n);
+  }
+  problem->plant.powers = powers;
+  return hjctl_k_is_finite(count * size, powers) ? HJCTL_SOLVED : HJCTL_OVERFLOW;
+}
+
+/* Lists the rows and inputs of each group, where group[i] is of row i, and group[n + j] of input j. */
+static inline void hjctl_k_write_layout(hjctl_problem *problem, const int *group, hjctl_real *layout) {
+  int n = problem->cost.unit.dim;
+  int total = n + problem->controls.dim;
+  int size;
+  problem->plant.layout = layout;
+  problem->plant.blocks = 0;
+  for (int label = 0; label < total; label++) {
+    size = 0;
+    layout[0] = layout[1] = HJCTL_REAL(0.0);
+    for (int i = 0; i < total; i++) {
+      if (group[i] == label) {
+        layout[i < n ? 0 : 1] += HJCTL_REAL(1.0);
+        layout[2 + size] = i < n ? i : i - n;
+        size += 1;
+      }
+    }
+    if (size > 0) {
+      layout += 2 + size;
+      problem->plant.blocks += 1;
+    }
+  }
+}
+
+/* Splits a quadratic over a box into independent problems, by the zeros in its first n steps. */
+static inline hjctl_status hjctl_k_find_blocks(hjctl_problem *problem, hjctl_arena *arena) {
+  int group[2 * HJCTL_MAX_DIM];
+  hjctl_k_Block whole;
+  int n = problem->cost.unit.dim;
+  int m = problem->controls.dim;
+  int joined;
+  int kept;
+  hjctl_real *layout = hjctl_k_take(arena, 3 * (n + m) + 2);
+  hjctl_real *columns;
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  for (int i = 0; i < n + m; i++) {
+    group[i] = 0;
+  }
+  hjctl_k_write_layout(problem, group, layout);
+  if (problem->solver != HJCTL_PLAN_NEWTON || problem->frame.kind != HJCTL_BOX || problem->plant.kind != HJCTL_CONSTANT_PLANT) {
+    return HJCTL_SOLVED;
+  }
+  columns = hjctl_k_take(arena, n * n * m);
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  hjctl_k_read_block(layout, &whole);
+  hjctl_k_fill_columns(problem, &whole, 0, n, columns);
+  for (int i = 0; i < n + m; i++) {
+    group[i] = i;
+  }
+  for (int k = 0; k < n * n * m; k++) {
+    kept = group[k % n];
+    joined = group[n + k / n % m];
+    if (columns[k] != HJCTL_REAL(0.0) && kept != joined) {
+      for (int i = 0; i < n + m; i++) {
+        group[i] = group[i] == joined ? kept : group[i];
+      }
+    }
+  }
+  hjctl_k_give_back(arena, columns);
+  hjctl_k_write_layout(problem, group, layout);
+  return HJCTL_SOLVED;
+}
+
+static inline hjctl_status hjctl_k_build_columns(hjctl_problem *problem, hjctl_arena *arena) {
+  const hjctl_real *layout = problem->plant.layout;
+  hjctl_k_Block block;
+  int steps = problem->plant.steps;
+  int size = 0;
+  hjctl_real *columns;
+  for (int k_ = 0, k__end = problem->plant.blocks; k_ < k__end; k_++) {
+    layout = hjctl_k_read_block(layout, &block);
+    size += steps * block.inputs * block.rows;
+  }
+  columns = hjctl_k_take(arena, size);
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  problem->plant.columns = columns;
+  layout = problem->plant.layout;
+  for (int k_ = 0, k__end = problem->plant.blocks; k_ < k__end; k_++) {
+    layout = hjctl_k_read_block(layout, &block);
+    hjctl_k_fill_columns(problem, &block, 0, steps, columns);
+    columns += steps * block.inputs * block.rows;
+  }
+  return hjctl_k_dot(size, problem->plant.columns, problem->plant.columns) < HJCTL_INF ? HJCTL_SOLVED : HJCTL_OVERFLOW;
+}
+
+static inline hjctl_status hjctl_k_build_linear_problem(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_real *a, const hjctl_real *b, int samples, const hjctl_real *holding, hjctl_real dt, int steps, hjctl_arena *arena) {
+  int n = cost->unit.dim;
+  int m = controls->dim;
+  hjctl_status status;
+  if (!((HJCTL_REAL(0.0) < dt && dt < HJCTL_INF) && (0 <= steps && steps <= HJCTL_K_MAX_TABLE / (n * m)) && (1 <= samples && samples <= HJCTL_K_MAX_TABLE / (n * m)))) {
+    return HJCTL_INVALID_INPUT;
+  }
+  if (!(hjctl_k_is_finite(n * n, a) && hjctl_k_is_finite(samples * n * m, b) && hjctl_k_is_finite(n * m, holding))) {
+    return HJCTL_INVALID_INPUT;
+  }
+  if (hjctl_k_start_problem(problem, cost, controls, arena) != HJCTL_SOLVED) {
+    return HJCTL_NO_MEMORY;
+  }
+  problem->plant.kind = samples == 1 ? HJCTL_CONSTANT_PLANT : HJCTL_VARYING_PLANT;
+  problem->plant.steps = steps;
+  problem->plant.samples = samples;
+  problem->plant.dt = dt;
+  problem->plant.input = hjctl_k_keep_table(arena, samples * n * m, b);
+  if (holding != NULL && hjctl_k_max_norm(n * m, holding) > HJCTL_REAL(0.0)) {
+    problem->plant.holding = hjctl_k_keep_table(arena, n * m, holding);
+  }
+  status = hjctl_k_frame_controls(problem, arena);
+  if (status == HJCTL_SOLVED) {
+    status = hjctl_k_build_powers(problem, a, arena);
+  }
+  if (status == HJCTL_SOLVED) {
+    status = hjctl_k_find_blocks(problem, arena);
+  }
+  if (status == HJCTL_SOLVED && samples == 1) {
+    status = hjctl_k_build_columns(problem, arena);
+  }
+  return status;
 }
 
 /* costs: All that a solver may ask of a cost: its value, conjugate and prox.
@@ -3079,10 +3530,6 @@ static inline size_t hjctl_k_wolfe_work(int n) {
   return hjctl_k_corral_work(n, 3 * n);
 }
 
-static inline int hjctl_k_is_quadratic(const hjctl_set *unit) {
-  return unit->kind == HJCTL_BALL || unit->kind == HJCTL_ELLIPSOID;
-}
-
 static inline hjctl_real hjctl_k_framed_gauge(const hjctl_set *unit, const hjctl_real *y, hjctl_real *normal, hjctl_real *work) {
   hjctl_real a[HJCTL_MAX_DIM];
   hjctl_real b[HJCTL_MAX_DIM];
@@ -3206,6 +3653,31 @@ static inline void hjctl_k_improve_by_wolfe(const hjctl_k_Reachable *reach, cons
 
 /* bounds: The bounds that certify a control of dx/ds = −β, for any cost and set. */
 
+/* terminal = x − tβ. Returns ⟨x − t·center, q⟩: the Hopf pairing, short of the unit set's part. */
+static inline hjctl_real hjctl_k_advance(const hjctl_set *controls, int n, const hjctl_real *x, hjctl_real t, const hjctl_real *control, const hjctl_real *direction, hjctl_real *terminal) {
+  hjctl_real pairing = hjctl_k_dot(n, x, direction);
+  for (int i = 0; i < n; i++) {
+    terminal[i] = x[i] - t * control[i];
+  }
+  if (controls->center != NULL) {
+    for (int i = 0; i < n; i++) {
+      pairing -= t * controls->center[i] * direction[i];
+    }
+  }
+  return pairing;
+}
+
+/* About the gauge of the terms that cancel in x − tβ. */
+static inline hjctl_real hjctl_k_cancelling_size(const hjctl_problem *problem, int n, const hjctl_real *x, hjctl_real t) {
+  hjctl_real size = hjctl_k_sum_norm(n, x);
+  if (problem->controls.center != NULL) {
+    for (int i = 0; i < n; i++) {
+      size += hjctl_abs(t * problem->controls.center[i]);
+    }
+  }
+  return size * (HJCTL_REAL(1.0) / problem->cost.unit.radius);
+}
+
 /* Fills the bounds and the terminal state, from the control and the gradient's direction. */
 static inline void hjctl_k_measure(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, hjctl_solution *solution, hjctl_k_Bounds *bounds, hjctl_real *work) {
   const hjctl_set *controls = &problem->controls;
@@ -3260,213 +3732,6 @@ static inline hjctl_real hjctl_k_certify_running(const hjctl_problem *problem, c
   verdict->value = height + cost->offset + t * problem->running.offset;
   verdict->status = hjctl_k_judge(verdict->value, verdict->gap, verdict->gap - hjctl_k_tolerance(options) * height - hjctl_k_rounding_noise(hjctl_k_cancelling_size(problem, n, x, t)), steps, options);
   return height;
-}
-
-/* build_problem: Chooses the solver for a cost and a control set, and builds its tables. */
-
-/* Completes a cost whose unit set was built with this status. */
-static inline hjctl_status hjctl_k_finish_cost(hjctl_cost *cost, hjctl_status status, hjctl_real exponent, hjctl_real offset) {
-  cost->profile = exponent == HJCTL_REAL(2.0) ? HJCTL_SQUARE : HJCTL_POWER;
-  cost->power = exponent;
-  cost->offset = offset;
-  cost->level = offset <= HJCTL_REAL(0.0) ? hjctl_pow(-exponent * offset, HJCTL_REAL(1.0) / exponent) : -HJCTL_REAL(1.0);
-  return (HJCTL_REAL(1.0) < exponent && exponent < HJCTL_INF) && (-HJCTL_INF < offset && offset < HJCTL_INF) ? status : HJCTL_INVALID_INPUT;
-}
-
-static inline int hjctl_k_is_point(const hjctl_set *region) {
-  return region->kind == HJCTL_BOX && region->factor != NULL && hjctl_k_max_norm(region->dim, region->factor) == HJCTL_REAL(0.0);
-}
-
-/* Whether the gauge depends on each |yᵢ| alone, and rises with it. */
-static inline int hjctl_k_grows_with_each(const hjctl_set *unit) {
-  return unit->kind <= HJCTL_P_BALL && !unit->dense;
-}
-
-static inline int hjctl_k_has_corners(const hjctl_set *region) {
-  return region->kind == HJCTL_BOX || region->kind == HJCTL_L1_BALL || region->kind == HJCTL_POLYTOPE || region->kind == HJCTL_POLYHEDRON;
-}
-
-/* The table of which solver serves which pair. */
-static inline hjctl_solver hjctl_k_choose_solver(const hjctl_set *unit, const hjctl_set *controls) {
-  int quadratic = hjctl_k_is_quadratic(unit);
-  int round_set = hjctl_k_is_quadratic(controls);
-  int cornered = unit->kind == HJCTL_L1_BALL || (unit->kind == HJCTL_BOX && unit->factor == NULL);
-  if (hjctl_k_is_point(controls) || (controls->kind == HJCTL_BOX && hjctl_k_grows_with_each(unit))) {
-    return unit->kind <= HJCTL_ELLIPSOID ? HJCTL_CLIP : HJCTL_PROJECTION;
-  }
-  if (round_set && quadratic) {
-    return unit->kind == HJCTL_BALL && controls->kind == HJCTL_BALL ? HJCTL_RADIAL : HJCTL_SECULAR;
-  }
-  if (round_set && cornered) {
-    return controls->dense ? HJCTL_PATH : unit->kind == HJCTL_BOX ? HJCTL_MAX_ELLIPSOID : HJCTL_SUM_ELLIPSOID;
-  }
-  if (controls->kind == HJCTL_L1_BALL && (cornered || (quadratic && unit->solid && !unit->dense))) {
-    return HJCTL_WATER_FILLING;
-  }
-  if ((controls->kind == HJCTL_BOX || controls->kind == HJCTL_L1_BALL) && quadratic && unit->solid) {
-    return HJCTL_PATH;
-  }
-  if (unit->kind == HJCTL_BALL || (controls->kind == HJCTL_L1_BALL && unit->kind == HJCTL_P_BALL)) {
-    return HJCTL_PROJECTION;
-  }
-  return hjctl_k_has_corners(controls) && (quadratic || hjctl_k_has_corners(unit)) ? HJCTL_WOLFE : HJCTL_BREGMAN_THEN_WOLFE;
-}
-
-/* Column j of FᵀWF, for the set's factor F and the cost's weight W. */
-static inline void hjctl_k_weigh_axis(const hjctl_set *unit, const hjctl_set *region, int j, hjctl_real *column) {
-  hjctl_real a[HJCTL_MAX_DIM];
-  int n = unit->dim;
-  for (int i = 0; i < n; i++) {
-    column[i] = hjctl_k_entry(n, region->factor, region->dense, i, j);
-  }
-  hjctl_k_apply(n, unit->inverse, unit->dense, column, a);
-  hjctl_k_apply_transposed(n, unit->inverse, unit->dense, a, column);
-  hjctl_k_copy(n, column, a);
-  hjctl_k_apply_transposed(n, region->factor, region->dense, a, column);
-}
-
-/* The ellipsoid on axes that diagonalise the cost's weight too, with those weights as its shape. */
-static inline hjctl_status hjctl_k_align_frame(hjctl_set *frame, const hjctl_set *unit, const hjctl_set *ellipsoid, hjctl_arena *arena) {
-  hjctl_real column[HJCTL_MAX_DIM];
-  int n = unit->dim;
-  int dense = unit->dense || ellipsoid->dense;
-  hjctl_real *weights = hjctl_k_take(arena, n);
-  hjctl_real *factor = dense ? hjctl_k_take(arena, n * n) : NULL;
-  hjctl_real *inverse = dense ? hjctl_k_take(arena, n * n) : NULL;
-  hjctl_real *vectors = dense ? hjctl_k_take(arena, n * n) : NULL;
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  hjctl_k_clear_set(frame, HJCTL_ELLIPSOID, n);
-  frame->dense = dense;
-  frame->shape = weights;
-  frame->factor = ellipsoid->factor;
-  frame->inverse = ellipsoid->inverse;
-  for (int j = 0; j < n; j++) {
-    hjctl_k_weigh_axis(unit, ellipsoid, j, dense ? factor + j * n : column);
-    if (!dense) {
-      weights[j] = column[j];
-    }
-  }
-  if (dense) {
-    hjctl_k_diagonalise(n, factor, weights, vectors);
-    for (int j = 0; j < n; j++) {
-      weights[j] = hjctl_max(weights[j], HJCTL_REAL(0.0));
-      hjctl_k_apply(n, ellipsoid->factor, ellipsoid->dense, vectors + j * n, column);
-      for (int i = 0; i < n; i++) {
-        factor[i * n + j] = column[i];
-      }
-      hjctl_k_apply_transposed(n, ellipsoid->inverse, ellipsoid->dense, vectors + j * n, inverse + j * n);
-    }
-    frame->factor = factor;
-    frame->inverse = inverse;
-    hjctl_k_give_back(arena, vectors);
-  }
-  hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_k_max_norm(n, weights), weights, weights);
-  return HJCTL_SOLVED;
-}
-
-/* A dense ellipsoid's shape, or a dense weight in units of the set's half-widths. */
-static inline hjctl_status hjctl_k_build_path_matrix(hjctl_problem *problem, hjctl_arena *arena) {
-  const hjctl_set *controls = &problem->controls;
-  int n = controls->dim;
-  hjctl_real *matrix = hjctl_k_take(arena, n * n);
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  for (int j = 0; j < n; j++) {
-    if (controls->kind == HJCTL_ELLIPSOID) {
-      hjctl_k_apply(n, controls->factor, 1, controls->factor + j * n, matrix + j * n);
-    } else {
-      hjctl_k_weigh_axis(&problem->cost.unit, controls, j, matrix + j * n);
-    }
-    if (matrix[j * n + j] == HJCTL_REAL(0.0)) {
-      matrix[j * n + j] = HJCTL_REAL(1.0);
-    }
-  }
-  problem->matrix = matrix;
-  return HJCTL_SOLVED;
-}
-
-/* What every problem has. Its frame is the control set's own unit coordinates. */
-static inline hjctl_status hjctl_k_start_problem(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, hjctl_arena *arena) {
-  hjctl_real origin[HJCTL_MAX_DIM];
-  hjctl_real *rest = hjctl_k_take(arena, controls->dim);
-  hjctl_real *work = hjctl_k_take(arena, hjctl_k_set_work(controls));
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  hjctl_k_fill(controls->dim, HJCTL_REAL(0.0), origin);
-  hjctl_k_set_project(controls, origin, rest, work);
-  hjctl_k_give_back(arena, work);
-  problem->solver = HJCTL_WOLFE;
-  problem->game = HJCTL_NO_GAME;
-  problem->combination = HJCTL_SINGLE;
-  problem->cost = cost[0];
-  problem->controls = controls[0];
-  problem->rest = rest;
-  problem->matrix = NULL;
-  problem->next = NULL;
-  hjctl_k_clear_set(&problem->frame, HJCTL_NO_SET, controls->dim);
-  problem->frame.center = controls->center;
-  problem->frame.radius = controls->radius;
-  hjctl_k_clear_set(&problem->disturbance, HJCTL_NO_SET, 0);
-  hjctl_k_clear_set(&problem->running.unit, HJCTL_NO_SET, 0);
-  hjctl_k_finish_cost(&problem->running, HJCTL_SOLVED, HJCTL_REAL(2.0), HJCTL_REAL(0.0));
-  problem->plant.kind = HJCTL_NO_PLANT;
-  problem->plant.dt = HJCTL_REAL(0.0);
-  problem->plant.steps = problem->plant.samples = problem->plant.blocks = 0;
-  problem->plant.powers = problem->plant.input = problem->plant.holding = NULL;
-  problem->plant.layout = problem->plant.columns = NULL;
-  return HJCTL_SOLVED;
-}
-
-static inline hjctl_status hjctl_k_add_running_cost(hjctl_problem *problem, const hjctl_cost *running) {
-  const hjctl_set *unit = &problem->cost.unit;
-  const hjctl_set *controls = &problem->controls;
-  if (running->unit.dim != controls->dim) {
-    return HJCTL_INVALID_INPUT;
-  }
-  if (!(hjctl_k_is_quadratic(&running->unit) && running->unit.solid && running->profile == HJCTL_SQUARE)) {
-    return HJCTL_UNSUPPORTED;
-  }
-  problem->running = running[0];
-  problem->solver = HJCTL_RUNNING_BREGMAN;
-  if (hjctl_k_is_quadratic(unit) && problem->cost.profile == HJCTL_SQUARE && (controls->kind == HJCTL_BOX || hjctl_k_is_quadratic(controls))) {
-    if (!(unit->dense || controls->dense || running->unit.dense)) {
-      problem->solver = HJCTL_RUNNING_DIAGONAL;
-    }
-  }
-  return HJCTL_SOLVED;
-}
-
-static inline hjctl_status hjctl_k_build_problem(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_cost *running, hjctl_arena *arena) {
-  hjctl_real ones[HJCTL_MAX_DIM];
-  int n = controls->dim;
-  if (cost->unit.dim != n) {
-    return HJCTL_INVALID_INPUT;
-  }
-  if (hjctl_k_start_problem(problem, cost, controls, arena) != HJCTL_SOLVED) {
-    return HJCTL_NO_MEMORY;
-  }
-  if (running != NULL) {
-    return hjctl_k_add_running_cost(problem, running);
-  }
-  problem->solver = hjctl_k_choose_solver(&cost->unit, controls);
-  if (problem->solver == HJCTL_SECULAR) {
-    return hjctl_k_align_frame(&problem->frame, &cost->unit, controls, arena);
-  }
-  if (problem->solver == HJCTL_PATH) {
-    return hjctl_k_build_path_matrix(problem, arena);
-  }
-  if (problem->solver == HJCTL_MAX_ELLIPSOID || problem->solver == HJCTL_SUM_ELLIPSOID) {
-    problem->frame = controls[0];
-    if (controls->kind == HJCTL_BALL) {
-      hjctl_k_fill(n, HJCTL_REAL(1.0), ones);
-      problem->frame.factor = problem->frame.shape = problem->frame.curvature = hjctl_k_keep_table(arena, n, ones);
-    }
-  }
-  return hjctl_k_outcome(arena);
 }
 
 /* bregman: Split Bregman, for any convex cost and set.
@@ -3636,198 +3901,6 @@ static inline int hjctl_k_split_bregman(const hjctl_problem *problem, const hjct
   return iteration;
 }
 
-/* build_plant: Builds the tables of a problem with linear dynamics. */
-
-enum { HJCTL_K_MAX_TABLE = 1 << 27 };
-
-/* A box or an ellipsoid is its own frame; any other set gets its bounding box. */
-static inline hjctl_status hjctl_k_frame_controls(hjctl_problem *problem, hjctl_arena *arena) {
-  const hjctl_set *controls = &problem->controls;
-  hjctl_real axis[HJCTL_MAX_DIM];
-  hjctl_real lower[HJCTL_MAX_DIM];
-  hjctl_real upper[HJCTL_MAX_DIM];
-  hjctl_real *work;
-  int m = controls->dim;
-  int round_set = hjctl_k_is_quadratic(controls);
-  problem->solver = HJCTL_PLAN_WOLFE;
-  if (hjctl_k_is_quadratic(&problem->cost.unit) && (controls->kind == HJCTL_BOX || round_set || m == 1)) {
-    problem->solver = HJCTL_PLAN_NEWTON;
-  }
-  problem->frame = controls[0];
-  if (controls->kind == HJCTL_BOX || (round_set && m > 1)) {
-    return HJCTL_SOLVED;
-  }
-  work = hjctl_k_take(arena, hjctl_k_set_work(controls));
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  for (int j = 0; j < m; j++) {
-    hjctl_k_fill(m, HJCTL_REAL(0.0), axis);
-    axis[j] = HJCTL_REAL(1.0);
-    upper[j] = hjctl_k_set_support(controls, axis, work);
-    axis[j] = -HJCTL_REAL(1.0);
-    lower[j] = hjctl_min(-hjctl_k_set_support(controls, axis, work), upper[j]);
-  }
-  hjctl_k_give_back(arena, work);
-  return hjctl_k_build_box(&problem->frame, m, lower, upper, arena);
-}
-
-/* The affine maps of 1, 2, 4, ... steps with the control at its frame's center, by squaring. */
-static inline hjctl_status hjctl_k_build_powers(hjctl_problem *problem, const hjctl_real *a, hjctl_arena *arena) {
-  int n = problem->cost.unit.dim;
-  int m = problem->controls.dim;
-  int size = n * n + n;
-  int count = 1;
-  hjctl_real *powers;
-  hjctl_real *last;
-  while (problem->plant.steps >> count) {
-    count += 1;
-  }
-  powers = hjctl_k_take(arena, count * size);
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  hjctl_k_copy(n * n, a, powers);
-  if (problem->frame.center != NULL) {
-    hjctl_k_multiply(n, m, problem->plant.input, m, 1, problem->frame.center, powers + n * n);
-  }
-  for (int k = 1; k < count; k++) {
-    last = powers + (k - 1) * size;
-    for (int i = 0; i < n; i++) {
-      hjctl_k_multiply(n, n, last, 1, n, last + i * n, last + size + i * n);
-    }
-    hjctl_k_multiply(n, n, last, n, 1, last + n * n, last + size + n * n);
-    hjctl_k_add_scaled(n, HJCTL_REAL(1.0), last + n * n, last + size + n * n);
-  }
-  problem->plant.powers = powers;
-  return hjctl_k_is_finite(count * size, powers) ? HJCTL_SOLVED : HJCTL_OVERFLOW;
-}
-
-/* Lists the rows and inputs of each group, where group[i] is of row i, and group[n + j] of input j. */
-static inline void hjctl_k_write_layout(hjctl_problem *problem, const int *group, hjctl_real *layout) {
-  int n = problem->cost.unit.dim;
-  int total = n + problem->controls.dim;
-  int size;
-  problem->plant.layout = layout;
-  problem->plant.blocks = 0;
-  for (int label = 0; label < total; label++) {
-    size = 0;
-    layout[0] = layout[1] = HJCTL_REAL(0.0);
-    for (int i = 0; i < total; i++) {
-      if (group[i] == label) {
-        layout[i < n ? 0 : 1] += HJCTL_REAL(1.0);
-        layout[2 + size] = i < n ? i : i - n;
-        size += 1;
-      }
-    }
-    if (size > 0) {
-      layout += 2 + size;
-      problem->plant.blocks += 1;
-    }
-  }
-}
-
-/* Splits a quadratic over a box into independent problems, by the zeros in its first n steps. */
-static inline hjctl_status hjctl_k_find_blocks(hjctl_problem *problem, hjctl_arena *arena) {
-  int group[2 * HJCTL_MAX_DIM];
-  hjctl_k_Block whole;
-  int n = problem->cost.unit.dim;
-  int m = problem->controls.dim;
-  int joined;
-  int kept;
-  hjctl_real *layout = hjctl_k_take(arena, 3 * (n + m) + 2);
-  hjctl_real *columns;
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  for (int i = 0; i < n + m; i++) {
-    group[i] = 0;
-  }
-  hjctl_k_write_layout(problem, group, layout);
-  if (problem->solver != HJCTL_PLAN_NEWTON || problem->frame.kind != HJCTL_BOX || problem->plant.kind != HJCTL_CONSTANT_PLANT) {
-    return HJCTL_SOLVED;
-  }
-  columns = hjctl_k_take(arena, n * n * m);
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  hjctl_k_read_block(layout, &whole);
-  hjctl_k_fill_columns(problem, &whole, 0, n, columns);
-  for (int i = 0; i < n + m; i++) {
-    group[i] = i;
-  }
-  for (int k = 0; k < n * n * m; k++) {
-    kept = group[k % n];
-    joined = group[n + k / n % m];
-    if (columns[k] != HJCTL_REAL(0.0) && kept != joined) {
-      for (int i = 0; i < n + m; i++) {
-        group[i] = group[i] == joined ? kept : group[i];
-      }
-    }
-  }
-  hjctl_k_give_back(arena, columns);
-  hjctl_k_write_layout(problem, group, layout);
-  return HJCTL_SOLVED;
-}
-
-static inline hjctl_status hjctl_k_build_columns(hjctl_problem *problem, hjctl_arena *arena) {
-  const hjctl_real *layout = problem->plant.layout;
-  hjctl_k_Block block;
-  int steps = problem->plant.steps;
-  int size = 0;
-  hjctl_real *columns;
-  for (int k_ = 0, k__end = problem->plant.blocks; k_ < k__end; k_++) {
-    layout = hjctl_k_read_block(layout, &block);
-    size += steps * block.inputs * block.rows;
-  }
-  columns = hjctl_k_take(arena, size);
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  problem->plant.columns = columns;
-  layout = problem->plant.layout;
-  for (int k_ = 0, k__end = problem->plant.blocks; k_ < k__end; k_++) {
-    layout = hjctl_k_read_block(layout, &block);
-    hjctl_k_fill_columns(problem, &block, 0, steps, columns);
-    columns += steps * block.inputs * block.rows;
-  }
-  return hjctl_k_dot(size, problem->plant.columns, problem->plant.columns) < HJCTL_INF ? HJCTL_SOLVED : HJCTL_OVERFLOW;
-}
-
-static inline hjctl_status hjctl_k_build_linear_problem(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_real *a, const hjctl_real *b, int samples, const hjctl_real *holding, hjctl_real dt, int steps, hjctl_arena *arena) {
-  int n = cost->unit.dim;
-  int m = controls->dim;
-  hjctl_status status;
-  if (!((HJCTL_REAL(0.0) < dt && dt < HJCTL_INF) && (0 <= steps && steps <= HJCTL_K_MAX_TABLE / (n * m)) && (1 <= samples && samples <= HJCTL_K_MAX_TABLE / (n * m)))) {
-    return HJCTL_INVALID_INPUT;
-  }
-  if (!(hjctl_k_is_finite(n * n, a) && hjctl_k_is_finite(samples * n * m, b) && hjctl_k_is_finite(n * m, holding))) {
-    return HJCTL_INVALID_INPUT;
-  }
-  if (hjctl_k_start_problem(problem, cost, controls, arena) != HJCTL_SOLVED) {
-    return HJCTL_NO_MEMORY;
-  }
-  problem->plant.kind = samples == 1 ? HJCTL_CONSTANT_PLANT : HJCTL_VARYING_PLANT;
-  problem->plant.steps = steps;
-  problem->plant.samples = samples;
-  problem->plant.dt = dt;
-  problem->plant.input = hjctl_k_keep_table(arena, samples * n * m, b);
-  if (holding != NULL && hjctl_k_max_norm(n * m, holding) > HJCTL_REAL(0.0)) {
-    problem->plant.holding = hjctl_k_keep_table(arena, n * m, holding);
-  }
-  status = hjctl_k_frame_controls(problem, arena);
-  if (status == HJCTL_SOLVED) {
-    status = hjctl_k_build_powers(problem, a, arena);
-  }
-  if (status == HJCTL_SOLVED) {
-    status = hjctl_k_find_blocks(problem, arena);
-  }
-  if (status == HJCTL_SOLVED && samples == 1) {
-    status = hjctl_k_build_columns(problem, arena);
-  }
-  return status;
-}
-
 /* convex: One convex problem with dx/ds = −β: runs the pair's solver, and certifies what it gives. */
 
 enum { HJCTL_K_BREGMAN_TRIAL = 400 };
@@ -3836,7 +3909,7 @@ enum { HJCTL_K_BREGMAN_TRIAL = 400 };
 static inline size_t hjctl_k_convex_work(const hjctl_problem *problem) {
   int n = problem->controls.dim;
   if (problem->solver == HJCTL_PATH) {
-    return n * n;
+    return hjctl_k_path_work(n);
   }
   if (problem->solver == HJCTL_WOLFE || problem->solver == HJCTL_BREGMAN_THEN_WOLFE) {
     return n * n + hjctl_k_wolfe_work(n);
@@ -3942,7 +4015,6 @@ static inline void hjctl_k_solve_with_running_cost(const hjctl_problem *problem,
 static inline void hjctl_k_solve_convex(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
   hjctl_k_Bounds bounds;
   hjctl_k_Verdict verdict;
-  hjctl_real w[HJCTL_MAX_DIM];
   int n = problem->controls.dim;
   bounds.steps = HJCTL_REAL(0.0);
   if (problem->solver == HJCTL_RUNNING_DIAGONAL || problem->solver == HJCTL_RUNNING_BREGMAN) {
@@ -3952,21 +4024,16 @@ static inline void hjctl_k_solve_convex(const hjctl_problem *problem, const hjct
   if (options->method == HJCTL_BREGMAN || options->method == HJCTL_PAPER) {
     bounds.steps = hjctl_k_split_bregman(problem, x, t, options, hjctl_k_iteration_limit(options), solution, work);
     hjctl_k_measure(problem, x, t, solution, &bounds, work);
-  } else if (problem->solver == HJCTL_PATH) {
-    hjctl_k_to_unit_set(&problem->controls, n, x, t, w);
-    bounds.steps = hjctl_k_nearest_by_path(problem, w, hjctl_k_iteration_limit(options), solution->control, solution->gradient, work);
-    hjctl_k_from_unit_set(&problem->controls, n, solution->control);
-    hjctl_k_measure_elementary(problem, n, x, t, solution->control, solution->gradient, solution->terminal_state, &bounds);
   } else if (problem->solver == HJCTL_PROJECTION) {
     hjctl_k_steer_by_projection(problem, x, t, solution, work);
     hjctl_k_measure(problem, x, t, solution, &bounds, work);
   } else if (problem->solver == HJCTL_WOLFE || problem->solver == HJCTL_BREGMAN_THEN_WOLFE) {
     hjctl_k_steer_iteratively(problem, x, t, options, solution, &bounds, work);
   } else {
-    bounds.steps = hjctl_k_steer_directly(problem, n, x, t, hjctl_k_iteration_limit(options), solution->control, solution->gradient);
+    bounds.steps = hjctl_k_steer_directly(problem, n, x, t, hjctl_k_iteration_limit(options), solution->control, solution->gradient, work);
     hjctl_k_measure_elementary(problem, n, x, t, solution->control, solution->gradient, solution->terminal_state, &bounds);
   }
-  hjctl_k_certify(&problem->cost, n, &bounds, options, solution->gradient, &verdict);
+  hjctl_k_scale(n, hjctl_k_certify(&problem->cost, &bounds, options, &verdict), solution->gradient, solution->gradient);
   hjctl_k_record_verdict(&verdict, bounds.steps, solution);
   if (options->method == HJCTL_PAPER) {
     if (solution->status == HJCTL_INACCURATE) {
@@ -4356,7 +4423,7 @@ static inline void hjctl_k_solve_plan(const hjctl_problem *problem, const hjctl_
   hjctl_k_apply_transposed(n, unit->inverse, unit->dense, horizon.direction, solution->gradient);
   bounds.support *= unit->radius;
   bounds.reach *= unit->radius;
-  hjctl_k_certify(&problem->cost, n, &bounds, options, solution->gradient, &verdict);
+  hjctl_k_scale(n, hjctl_k_certify(&problem->cost, &bounds, options, &verdict), solution->gradient, solution->gradient);
   hjctl_k_record_verdict(&verdict, bounds.steps, solution);
   hjctl_k_pull_back(&problem->plant, n, horizon.steps, solution->gradient);
   if (unit->solid) {

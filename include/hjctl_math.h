@@ -46,10 +46,14 @@ typedef int hjctl_mask;
 #define hjctl_splat(a) ((hjctl_real)(a))
 #define hjctl_less(a, b) ((a) < (b))
 #define hjctl_at_most(a, b) ((a) <= (b))
+#define hjctl_equal(a, b) ((a) == (b))
 #define hjctl_both(a, b) ((a) && (b))
 #define hjctl_any(mask) (mask)
 #define hjctl_select(mask, a, b) ((mask) ? (a) : (b))
 #define hjctl_keep(mask, a) ((mask) ? (a) : (hjctl_real)0)
+#define hjctl_pick(table, index) ((table)[(int)(index)])
+#define hjctl_pick_row(n, table, first, out) \
+  for (int k_ = 0, first_ = (int)(first); k_ < (n); k_++) (out)[k_] = (table)[first_ + k_]
 #define hjctl_abs HJCTL_LIBM(fabs)
 #define hjctl_copysign HJCTL_LIBM(copysign)
 #define hjctl_pow HJCTL_LIBM(pow)

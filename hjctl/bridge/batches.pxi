@@ -21,11 +21,8 @@ cdef class Batch:
             out.iterations, out.status, out.plan, out.choice, out.disturbance,
         )
         self.rows.x, self.rows.t, self.rows.t_step = numbers(x), numbers(t), t.size > 1
-        self.rows.value, self.rows.gap = numbers(out.value), numbers(out.gap)
-        self.rows.gradient, self.rows.control = numbers(out.gradient), numbers(out.control)
-        self.rows.terminal_state = numbers(out.terminal_state)
-        self.rows.iterations = <int32_t *>numbers(out.iterations)
-        self.rows.status, self.choice = <int32_t *>numbers(out.status), <int32_t *>numbers(out.choice)
+        point_at(&self.rows, out)
+        self.choice = <int32_t *>numbers(out.choice)
         self.plan, self.disturbance, self.times = numbers(out.plan), numbers(out.disturbance), numbers(times)
         self.plan_size = 0 if out.plan is None else out.plan.shape[out.plan.ndim - 2] * problem.c.controls.dim
 
@@ -68,41 +65,49 @@ cdef class Batch:
 
     def __call__(self, Py_ssize_t first, Py_ssize_t last):
         """Solves these rows without the GIL. Returns whether every one is solved."""
-        cdef double *work
-        cdef bint solved
-        if self.problem.in_lanes and self.options.c.method == types.AUTO and self.times == NULL and self.law is None:
-            with nogil:
-                solved = solve_in_lanes(&self.problem.c, &self.rows, &self.options.c, first, last)
-            return solved
-        scratch = new_vector(self.problem.work_size, NULL)
-        work = numbers(scratch)
+        cdef bint solved, plain = self.options.c.method == types.AUTO and self.times == NULL and self.law is None
+        scratch = self.problem.new_work()
+        cdef double *work = numbers(scratch)
         with nogil:
-            solved = self.solve_each(first, last, work)
+            if plain and self.problem.in_lanes:
+                solved = solve_in_lanes(&self.problem.c, &self.rows, &self.options.c, first, last, work)
+            else:
+                solved = self.solve_each(first, last, work)
         return solved
 
 
-def empty_solution(Problem problem, tuple shape, Py_ssize_t steps):
+cdef void point_at(Rows *rows, out):
+    rows.value, rows.gap, rows.gradient = numbers(out.value), numbers(out.gap), numbers(out.gradient)
+    rows.control, rows.terminal_state = numbers(out.control), numbers(out.terminal_state)
+    rows.iterations, rows.status = <int32_t *>numbers(out.iterations), <int32_t *>numbers(out.status)
+
+
+cpdef empty_solution(Problem problem, tuple shape, Py_ssize_t steps):
     """Arrays for a batch. The three large ones share a block, which the allocator then reuses."""
     cdef Py_ssize_t n = problem.c.cost.unit.dim, m = problem.c.controls.dim, count = 1, size
-    for size in shape:
+    cdef cnp.npy_intp sizes[65]
+    cdef int ndim = len(shape), axis
+    for axis, size in enumerate(shape):
+        sizes[axis] = size
         count *= size
-    block = new_vector(count * (2 * n + m), NULL)
-    empty = np.empty
+    block = new_vector(count * (2 * n + m) + 8, NULL)
+    cdef double *start = <double *>((<uintptr_t>numbers(block) + 63) >> 6 << 6)  # on a cache line
     return Solution(
-        empty(shape), view(block, 0, shape, n), view(block, count * n, shape, m),
-        view(block, count * (n + m), shape, n), empty(shape), empty(shape, np.int32), empty(shape, np.int32),
-        None if steps < 0 else empty(shape + (steps, m)),
-        None if problem.c.next == NULL else empty(shape, np.int32),
-        None if problem.c.game == types.NO_GAME else empty(shape + (n,)),
+        cnp.PyArray_SimpleNew(ndim, sizes, cnp.NPY_DOUBLE),
+        view(block, start, ndim, sizes, n),
+        view(block, start + count * n, ndim, sizes, m),
+        view(block, start + count * (n + m), ndim, sizes, n),
+        cnp.PyArray_SimpleNew(ndim, sizes, cnp.NPY_DOUBLE),
+        cnp.PyArray_SimpleNew(ndim, sizes, cnp.NPY_INT32),
+        cnp.PyArray_SimpleNew(ndim, sizes, cnp.NPY_INT32),
+        None if steps < 0 else np.empty(shape + (steps, m)),
+        None if problem.c.next == NULL else np.empty(shape, np.int32),
+        None if problem.c.game == types.NO_GAME else np.empty(shape + (n,)),
     )
 
 
-cdef object view(cnp.ndarray block, Py_ssize_t start, tuple shape, Py_ssize_t width):
-    cdef cnp.npy_intp sizes[65]
-    cdef int axis, ndim = len(shape)
-    for axis in range(ndim):
-        sizes[axis] = shape[axis]
+cdef object view(block, double *start, int ndim, cnp.npy_intp *sizes, Py_ssize_t width):
     sizes[ndim] = width
-    array = cnp.PyArray_SimpleNewFromData(ndim + 1, sizes, cnp.NPY_DOUBLE, numbers(block) + start)
+    array = cnp.PyArray_SimpleNewFromData(ndim + 1, sizes, cnp.NPY_DOUBLE, start)
     cnp.set_array_base(array, block)
     return array

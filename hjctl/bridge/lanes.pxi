@@ -1,7 +1,7 @@
 """Batches for the direct solvers, several points at a time. Compiled once for each kind of lane."""
 
 from cpython.pycapsule cimport PyCapsule_New
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, uintptr_t
 
 
 cdef extern from "lanes.h" nogil:
@@ -11,48 +11,51 @@ from ..kernel.arithmetic cimport (
     INF, LANES, MAX_DIM, any_lane, at_most, both, lanes, larger, less, select, splat,
 )
 from ..kernel.certificate cimport Bounds, Verdict, certify, iteration_limit
+from ..kernel.choice cimport choose_solver
 from ..kernel.direct cimport measure_elementary, steer_directly
-from ..kernel.types cimport INVALID_INPUT, Options, Problem
+from ..kernel.types cimport BALL, BOX, ELLIPSOID, INVALID_INPUT, L1_BALL, Options, Problem, Set, SetKind
 from ..kernel.vectors cimport add_center
 from .rows cimport Rows, RowSolver
 
 
 cdef extern from "lanes.h" nogil:
     void lanes_load(int n, const double *rows, Py_ssize_t step, lanes *out)
-    void lanes_store(int n, const lanes *source, double *rows, Py_ssize_t step)
+    void lanes_store(int n, lanes factor, const lanes *source, double *rows, Py_ssize_t step)
+    lanes lanes_load_one(const double *numbers, Py_ssize_t step)
+    void lanes_store_one(lanes source, double *out, Py_ssize_t step)
     void lanes_store_int32(lanes source, int32_t *out, Py_ssize_t step)
 
 
 cdef inline lanes solve_group(
-    const Problem *problem, int n, const Rows *rows, const Options *options, Py_ssize_t row, Py_ssize_t step
+    const Problem *problem, const Rows *rows, const Options *options, Py_ssize_t row, Py_ssize_t step, lanes *work
 ) noexcept nogil:
     """Solves the rows row, row + step, ..., one in each lane. Returns their statuses."""
     cdef lanes x[MAX_DIM]
     cdef lanes control[MAX_DIM]
     cdef lanes gradient[MAX_DIM]
     cdef lanes terminal[MAX_DIM]
-    cdef lanes t
+    cdef lanes t = lanes_load_one(rows.t + row * rows.t_step, step * rows.t_step), factor
     cdef Bounds bounds
     cdef Verdict verdict
+    cdef int n = problem.controls.dim
     lanes_load(n, rows.x + row * n, step * n, x)
-    lanes_load(1, rows.t + row * rows.t_step, step * rows.t_step, &t)
     add_center(n, splat(-1.0), problem.cost.unit.center, x)
-    bounds.steps = steer_directly(problem, n, x, t, iteration_limit(options), control, gradient)
+    bounds.steps = steer_directly(problem, n, x, t, iteration_limit(options), control, gradient, work)
     measure_elementary(problem, n, x, t, control, gradient, terminal, &bounds)
-    certify(&problem.cost, n, &bounds, options, gradient, &verdict)
+    if rows.control != NULL:  # these stores overlap the certificate's square roots
+        lanes_store(n, splat(1.0), control, rows.control + row * n, step * n)
+    factor = certify(&problem.cost, &bounds, options, &verdict)
+    if rows.terminal_state != NULL:
+        add_center(n, splat(1.0), problem.cost.unit.center, terminal)
+        lanes_store(n, splat(1.0), terminal, rows.terminal_state + row * n, step * n)
+    if rows.gradient != NULL:
+        lanes_store(n, factor, gradient, rows.gradient + row * n, step * n)
     # A state that is not finite shows in the noise, and so as an overflow.
     verdict.status = select(both(at_most(0.0, t), less(t, INF)), verdict.status, <double>INVALID_INPUT)
     if rows.value != NULL:
-        lanes_store(1, &verdict.value, rows.value + row, step)
+        lanes_store_one(verdict.value, rows.value + row, step)
     if rows.gap != NULL:
-        lanes_store(1, &verdict.gap, rows.gap + row, step)
-    if rows.gradient != NULL:
-        lanes_store(n, gradient, rows.gradient + row * n, step * n)
-    if rows.control != NULL:
-        lanes_store(n, control, rows.control + row * n, step * n)
-    if rows.terminal_state != NULL:
-        add_center(n, splat(1.0), problem.cost.unit.center, terminal)
-        lanes_store(n, terminal, rows.terminal_state + row * n, step * n)
+        lanes_store_one(verdict.gap, rows.gap + row, step)
     if rows.iterations != NULL:
         lanes_store_int32(bounds.steps, rows.iterations + row, step)
     if rows.status != NULL:
@@ -60,16 +63,65 @@ cdef inline lanes solve_group(
     return verdict.status
 
 
-cdef bint solve_rows(
-    const Problem *problem, const Rows *rows, const Options *options, Py_ssize_t first, Py_ssize_t last
-) noexcept nogil:
+cdef struct Job:
+    const Problem *problem
+    const Rows *rows
+    const Options *options
+    Py_ssize_t first
+    Py_ssize_t last
+    lanes *work
+
+
+cdef inline void restate(Set *region, SetKind kind) noexcept nogil:
+    """Writes what is already so, as constants that the compiler can fold."""
+    region.kind = kind
+    if kind != ELLIPSOID:
+        region.dense = False
+        region.shape = region.curvature = NULL
+    if kind == BALL or kind == L1_BALL:
+        region.factor = region.inverse = NULL
+
+
+cdef inline bint solve_pair(const Job *job, SetKind cost, SetKind controls) noexcept nogil:
+    """Inlined once for each pair of kinds, with no test of a kind left in its loops."""
+    cdef Problem problem = job.problem[0]
     cdef lanes worst = splat(0.0)
-    cdef Py_ssize_t step
-    while first < last:
-        step = first + LANES <= last
-        worst = larger(solve_group(problem, problem.controls.dim, rows, options, first, step), worst)
-        first += LANES if step else 1
+    cdef Py_ssize_t row = job.first, step
+    restate(&problem.cost.unit, cost)
+    restate(&problem.controls, controls)
+    problem.solver = choose_solver(&problem.cost.unit, &problem.controls)
+    while row < job.last:
+        step = job.last - job.first >= LANES
+        if step and row + LANES > job.last:  # the last group overlaps the one before
+            row = job.last - LANES
+        worst = larger(solve_group(&problem, job.rows, job.options, row, step, job.work), worst)
+        row += LANES if step else 1
     return not any_lane(less(0.0, worst))
+
+
+cdef inline bint solve_cost(const Job *job, SetKind cost) noexcept nogil:
+    if job.problem.controls.kind == BOX:
+        return solve_pair(job, cost, BOX)
+    if job.problem.controls.kind == BALL:
+        return solve_pair(job, cost, BALL)
+    if job.problem.controls.kind == L1_BALL:
+        return solve_pair(job, cost, L1_BALL)
+    return solve_pair(job, cost, ELLIPSOID)
+
+
+cdef bint solve_rows(
+    const Problem *problem, const Rows *rows, const Options *options, Py_ssize_t first, Py_ssize_t last, double *work
+) noexcept nogil:
+    cdef Job job
+    job.problem, job.rows, job.options, job.first, job.last = problem, rows, options, first, last
+    job.work = <lanes *>((<uintptr_t>work + 63) >> 6 << 6)
+    if problem.cost.unit.kind == BOX:
+        return solve_cost(&job, BOX)
+    if problem.cost.unit.kind == BALL:
+        return solve_cost(&job, BALL)
+    if problem.cost.unit.kind == L1_BALL:
+        return solve_cost(&job, L1_BALL)
+    return solve_cost(&job, ELLIPSOID)
 
 
 cdef RowSolver entry_point = solve_rows

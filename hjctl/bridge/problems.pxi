@@ -3,6 +3,8 @@
 # The kernels have more statuses than a user sees: Python raises an error for those.
 cdef tuple STATUSES = tuple(Status) + tuple(range(types.INVALID_INPUT, types.NO_MEMORY + 1))
 
+cdef Py_ssize_t SHORT_BATCH = 1 << 16  # numbers: a few tenths of a millisecond
+
 
 cdef class Options:
     cdef types.Options c
@@ -44,8 +46,11 @@ cdef class Problem(Built):
 
     cdef measure(self):
         self.work_size, self.warm_size = api.hjctl_work_size(&self.c), api.hjctl_warm_size(&self.c)
-        self.work = np.empty(self.work_size)
-        self.in_lanes = self.c.solver < types.PATH and self.c.game == types.NO_GAME and self.c.next == NULL
+        self.in_lanes = self.c.solver <= types.PATH and self.c.game == types.NO_GAME and self.c.next == NULL
+        self.work = self.new_work()
+
+    cdef object new_work(self):
+        return new_vector(MAX_LANES * (self.work_size + 1) if self.in_lanes else self.work_size, NULL)
 
     def add_disturbance(self, Set disturbance):
         cdef Tables tables = Tables()
@@ -89,7 +94,7 @@ cdef class Problem(Built):
         rows.value, rows.gap, rows.iterations, rows.status = &solution.value, &solution.gap, &iterations, &status
         rows.gradient, rows.control = solution.gradient, solution.control
         rows.terminal_state = solution.terminal_state
-        solve_in_lanes(&self.c, &rows, options, 0, 1)
+        solve_in_lanes(&self.c, &rows, options, 0, 1, numbers(self.work))
         solution.iterations, solution.status = iterations, <types.Status>status
 
     cdef object wrap(self, const types.Solution *solution, plan):
@@ -117,6 +122,35 @@ cdef class Problem(Built):
             options.plan = numbers(plan)
         self.solve_into(numbers(x), t, &options, &solution)
         return self.wrap(&solution, plan) if solution.status == types.SOLVED else None
+
+    def solve_rows(self, x, t):
+        """The same for a batch on lanes that is too short for threads to pay."""
+        cdef types.Options options
+        cdef Rows rows
+        cdef double shared
+        cdef double *work
+        cdef int n = self.c.cost.unit.dim
+        cdef Py_ssize_t count
+        cdef bint solved
+        if not (self.in_lanes and is_plain(x, 2, n)):
+            return None
+        count = len(x)
+        if count * (n + self.work_size) > SHORT_BATCH:
+            return None
+        if isinstance(t, float):
+            shared = t
+            rows.t, rows.t_step = &shared, 0
+        elif is_plain(t, 1, count):
+            rows.t, rows.t_step = numbers(t), 1
+        else:
+            return None
+        out, scratch = empty_solution(self, (count,), -1), self.new_work()
+        rows.x, work = numbers(x), numbers(scratch)
+        point_at(&rows, out)
+        memset(&options, 0, sizeof(options))
+        with nogil:
+            solved = solve_in_lanes(&self.c, &rows, &options, 0, count, work)
+        return out if solved and count else None
 
     def distance(self, const double[:, ::1] x, double[::1] out, double[:, ::1] nearest, int32_t[::1] status):
         cdef double[::1] work = np.empty(self.work_size)

@@ -18,5 +18,12 @@ cdef struct Rows:
     int32_t *status
 
 
-# Solves rows first to last − 1. Returns whether every one is solved.
-ctypedef bint (*RowSolver)(const Problem *, const Rows *, const Options *, Py_ssize_t, Py_ssize_t) noexcept nogil
+cdef enum:
+    MAX_LANES = 8
+
+
+# Solves rows first to last − 1. Returns whether every one is solved. The work array is MAX_LANES
+# times the problem's own, and MAX_LANES more, for alignment.
+ctypedef bint (*RowSolver)(
+    const Problem *, const Rows *, const Options *, Py_ssize_t, Py_ssize_t, double *
+) noexcept nogil

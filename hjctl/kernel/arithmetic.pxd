@@ -2,6 +2,7 @@
 
 Code on `lanes` must not branch on their values: it selects, and loops while any lane is moving.
 A lane that has stopped keeps its value, so no point's answer depends on its neighbours.
+`pick` reads a table at each lane's own index.
 Cython casts the operands of a mixed division, which vectors refuse: divide lanes by lanes only.
 """
 
@@ -26,10 +27,13 @@ cdef extern from "hjctl_math.h" nogil:
     lanes splat "hjctl_splat"(real a)
     mask less "hjctl_less"(lanes a, lanes b)
     mask at_most "hjctl_at_most"(lanes a, lanes b)
+    mask equal "hjctl_equal"(lanes a, lanes b)
     mask both "hjctl_both"(mask a, mask b)
     bint any_lane "hjctl_any"(mask m)
     lanes select "hjctl_select"(mask m, lanes a, lanes b)
     lanes keep "hjctl_keep"(mask m, lanes a)
+    lanes pick "hjctl_pick"(const lanes *table, lanes index)
+    void pick_row "hjctl_pick_row"(int n, const lanes *table, lanes first, lanes *out)
     lanes fabs "hjctl_abs"(lanes a)
     lanes copysign "hjctl_copysign"(lanes a, lanes b)
     lanes larger "hjctl_max"(lanes a, lanes b)

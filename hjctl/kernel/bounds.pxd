@@ -1,13 +1,36 @@
 """The bounds that certify a control of dx/ds = −β, for any cost and set."""
 
-from .arithmetic cimport MAX_DIM, larger, real, smaller
+from .arithmetic cimport MAX_DIM, fabs, larger, real, smaller
 from .certificate cimport Bounds, Verdict, judge, rounding_noise, tolerance
 from .costs cimport cost_gauge, cost_support, raise_gauge
-from .direct cimport advance, cancelling_size
 from .elementary cimport elementary_normal
 from .sets cimport set_support, unit_support
 from .types cimport Cost, Options, Problem, Set, Solution
-from .vectors cimport add_center, add_scaled, copy, dot, scale
+from .vectors cimport add_center, add_scaled, copy, dot, scale, sum_norm
+
+
+cdef inline real advance(
+    const Set *controls, int n, const real *x, real t, const real *control, const real *direction, real *terminal
+) noexcept nogil:
+    """terminal = x − tβ. Returns ⟨x − t·center, q⟩: the Hopf pairing, short of the unit set's part."""
+    cdef real pairing = dot(n, x, direction)
+    cdef int i
+    for i in range(n):
+        terminal[i] = x[i] - t * control[i]
+    if controls.center != NULL:
+        for i in range(n):
+            pairing -= t * controls.center[i] * direction[i]
+    return pairing
+
+
+cdef inline real cancelling_size(const Problem *problem, int n, const real *x, real t) noexcept nogil:
+    """About the gauge of the terms that cancel in x − tβ."""
+    cdef real size = sum_norm(n, x)
+    cdef int i
+    if problem.controls.center != NULL:
+        for i in range(n):
+            size += fabs(t * problem.controls.center[i])
+    return size * (1.0 / problem.cost.unit.radius)
 
 
 cdef inline void measure(

@@ -6,10 +6,10 @@ so the control is always admissible. A running cost adds a second (v, d), with a
 """
 
 from .arithmetic cimport EPS, INF, MAX_DIM, TINY, larger, real, sqrt
-from .bounds cimport certify_running, is_tight, measure
+from .bounds cimport cancelling_size, certify_running, is_tight, measure
 from .certificate cimport Bounds, Verdict, tolerance
 from .costs cimport cost_gauge, cost_prox, raise_gauge
-from .direct cimport cancelling_size, from_unit_set, to_unit_set
+from .direct cimport from_unit_set, to_unit_set
 from .sets cimport unit_project
 from .types cimport NO_SET, PAPER, SQUARE, Cost, Options, Problem, Solution
 from .vectors cimport add_center, add_scaled, clip, copy, dot, fill, max_norm, scale, squared_distance

@@ -1,7 +1,8 @@
 """Finds the class of a game for which an exact method is known."""
 
 from .arithmetic cimport EPS, fabs, real, sqrt
-from .build_problem cimport align_frame, grows_with_each, is_point
+from .build_problem cimport align_frame
+from .choice cimport grows_with_each, is_point, is_quadratic
 from .eigen cimport entry
 from .game cimport MAX_CORNER_DIM
 from .types cimport (
@@ -9,7 +10,6 @@ from .types cimport (
     NO_GAME, NO_PLANT, NO_SET, POLYTOPE, QUOTIENT, SINGLE, SOLVED, UNSUPPORTED, Arena, Game, Problem, Set, Status,
 )
 from .vectors cimport squared_distance
-from .wolfe cimport is_quadratic
 
 
 cdef inline real form_entry(const Set *unit, int i, int j) noexcept nogil:

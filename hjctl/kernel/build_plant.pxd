@@ -4,6 +4,7 @@ from .arena cimport exhausted, give_back, keep_table, take
 from .arithmetic cimport INF, MAX_DIM, real, smaller
 from .build_problem cimport start_problem
 from .build_sets cimport build_box
+from .choice cimport is_quadratic
 from .plant cimport Block, fill_columns, read_block
 from .sets cimport set_support, set_work
 from .types cimport (
@@ -11,7 +12,6 @@ from .types cimport (
     Cost, Problem, Set, Status,
 )
 from .vectors cimport add_scaled, copy, dot, fill, is_finite, max_norm, multiply
-from .wolfe cimport is_quadratic
 
 
 cdef enum:

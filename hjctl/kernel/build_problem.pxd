@@ -1,17 +1,16 @@
 """Chooses the solver for a cost and a control set, and builds its tables."""
 
-from .arena cimport exhausted, give_back, keep_table, take
+from .arena cimport exhausted, give_back, take
 from .arithmetic cimport INF, MAX_DIM, larger, power, real
-from .build_sets cimport clear_set, outcome
+from .build_sets cimport clear_set
+from .choice cimport choose_solver, is_quadratic
 from .eigen cimport diagonalise, entry
 from .sets cimport set_project, set_work
 from .types cimport (
-    BALL, BOX, BREGMAN_THEN_WOLFE, CLIP, ELLIPSOID, INVALID_INPUT, L1_BALL, MAX_ELLIPSOID, NO_GAME, NO_MEMORY, NO_PLANT,
-    NO_SET, PATH, POLYHEDRON, POLYTOPE, POWER, PROJECTION, P_BALL, RADIAL, RUNNING_BREGMAN, RUNNING_DIAGONAL, SECULAR,
-    SINGLE, SOLVED, SQUARE, SUM_ELLIPSOID, UNSUPPORTED, WATER_FILLING, WOLFE, Arena, Cost, Problem, Set, Solver, Status,
+    BOX, ELLIPSOID, INVALID_INPUT, NO_GAME, NO_MEMORY, NO_PLANT, NO_SET, PATH, POWER, RUNNING_BREGMAN, RUNNING_DIAGONAL,
+    SECULAR, SINGLE, SOLVED, SQUARE, UNSUPPORTED, WOLFE, Arena, Cost, Problem, Set, Status,
 )
 from .vectors cimport apply, apply_transposed, copy, fill, max_norm, scale
-from .wolfe cimport is_quadratic
 
 
 cdef inline Status finish_cost(Cost *cost, Status status, real exponent, real offset) noexcept nogil:
@@ -19,38 +18,6 @@ cdef inline Status finish_cost(Cost *cost, Status status, real exponent, real of
     cost.profile, cost.power, cost.offset = SQUARE if exponent == 2.0 else POWER, exponent, offset
     cost.level = power(-exponent * offset, 1.0 / exponent) if offset <= 0.0 else -1.0
     return status if 1.0 < exponent < INF and -INF < offset < INF else INVALID_INPUT
-
-
-cdef inline bint is_point(const Set *region) noexcept nogil:
-    return region.kind == BOX and region.factor != NULL and max_norm(region.dim, region.factor) == 0.0
-
-
-cdef inline bint grows_with_each(const Set *unit) noexcept nogil:
-    """Whether the gauge depends on each |yᵢ| alone, and rises with it."""
-    return unit.kind <= P_BALL and not unit.dense
-
-
-cdef inline bint has_corners(const Set *region) noexcept nogil:
-    return region.kind == BOX or region.kind == L1_BALL or region.kind == POLYTOPE or region.kind == POLYHEDRON
-
-
-cdef inline Solver choose_solver(const Set *unit, const Set *controls) noexcept nogil:
-    """The table of which solver serves which pair."""
-    cdef bint quadratic = is_quadratic(unit), round_set = is_quadratic(controls)
-    cdef bint cornered = unit.kind == L1_BALL or (unit.kind == BOX and unit.factor == NULL)
-    if is_point(controls) or (controls.kind == BOX and grows_with_each(unit)):
-        return CLIP if unit.kind <= ELLIPSOID else PROJECTION
-    if round_set and quadratic:
-        return RADIAL if unit.kind == BALL and controls.kind == BALL else SECULAR
-    if round_set and cornered:
-        return PATH if controls.dense else MAX_ELLIPSOID if unit.kind == BOX else SUM_ELLIPSOID
-    if controls.kind == L1_BALL and (cornered or (quadratic and unit.solid and not unit.dense)):
-        return WATER_FILLING
-    if (controls.kind == BOX or controls.kind == L1_BALL) and quadratic and unit.solid:
-        return PATH
-    if unit.kind == BALL or (controls.kind == L1_BALL and unit.kind == P_BALL):
-        return PROJECTION
-    return WOLFE if has_corners(controls) and (quadratic or has_corners(unit)) else BREGMAN_THEN_WOLFE
 
 
 cdef inline void weigh_axis(const Set *unit, const Set *region, int j, real *column) noexcept nogil:
@@ -156,7 +123,6 @@ cdef inline Status add_running_cost(Problem *problem, const Cost *running) noexc
 cdef inline Status build_problem(
     Problem *problem, const Cost *cost, const Set *controls, const Cost *running, Arena *arena
 ) noexcept nogil:
-    cdef real ones[MAX_DIM]
     cdef int n = controls.dim
     if cost.unit.dim != n:
         return INVALID_INPUT
@@ -169,9 +135,4 @@ cdef inline Status build_problem(
         return align_frame(&problem.frame, &cost.unit, controls, arena)
     if problem.solver == PATH:
         return build_path_matrix(problem, arena)
-    if problem.solver == MAX_ELLIPSOID or problem.solver == SUM_ELLIPSOID:
-        problem.frame = controls[0]
-        if controls.kind == BALL:
-            fill(n, 1.0, ones)
-            problem.frame.factor = problem.frame.shape = problem.frame.curvature = keep_table(arena, n, ones)
-    return outcome(arena)
+    return SOLVED

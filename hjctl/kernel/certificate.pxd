@@ -10,7 +10,6 @@ from .arithmetic cimport (
     smaller,
 )
 from .types cimport INACCURATE, ITERATION_LIMIT, OVERFLOW, POWER, SOLVED, Cost, Options
-from .vectors cimport scale
 
 
 cdef enum:
@@ -55,11 +54,10 @@ cdef inline lanes judge(
     return select(both(less(value, INF), less(gap + fabs(excess), INF)), status, <real>OVERFLOW)
 
 
-cdef inline void certify(
-    const Cost *cost, int n, const Bounds *bounds, const Options *options, lanes *direction,
-    Verdict *verdict,
+cdef inline lanes certify(
+    const Cost *cost, const Bounds *bounds, const Options *options, Verdict *verdict
 ) noexcept nogil:
-    """Fills the verdict, and scales the direction into the gradient."""
+    """Fills the verdict. Returns the factor that turns the direction into the gradient."""
     cdef lanes upper = bounds.upper
     cdef lanes per_support = keep(
         less(ROOT_TINY * cost.unit.radius, bounds.support), reciprocal(bounds.support)
@@ -70,10 +68,10 @@ cdef inline void certify(
         slope = power(lower, cost.power - 1.0)
         height = power(upper, cost.power) * (1.0 / cost.power)
         gap = larger(0.0, height - slope * lower * (1.0 / cost.power))
-    scale(n, slope * per_support, direction, direction)
     verdict.value = height + cost.offset
     verdict.gap = gap
     verdict.status = judge(
         verdict.value, gap,
         upper * (upper - lower - 0.5 * tolerance(options) * upper) - bounds.noise, bounds.steps, options,
     )
+    return slope * per_support

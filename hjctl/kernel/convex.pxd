@@ -5,7 +5,7 @@ from .bounds cimport certify_running, is_tight, measure
 from .bregman cimport split_bregman
 from .certificate cimport Bounds, Verdict, certify, iteration_limit, tolerance
 from .direct cimport clip_to_box, from_unit_set, measure_elementary, steer_directly, to_unit_set
-from .path cimport nearest_by_path
+from .path cimport path_work
 from .reachable cimport Reachable
 from .running cimport steer_with_running_cost
 from .sets cimport to_unit_coordinates, unit_gauge, unit_project
@@ -25,7 +25,7 @@ cdef inline size_t convex_work(const Problem *problem) noexcept nogil:
     """What the solver needs, beyond what the sets do."""
     cdef int n = problem.controls.dim
     if problem.solver == PATH:
-        return n * n
+        return path_work(n)
     if problem.solver == WOLFE or problem.solver == BREGMAN_THEN_WOLFE:
         return n * n + wolfe_work(n)
     return 0
@@ -130,7 +130,6 @@ cdef inline void solve_convex(
     """x and the terminal state are taken from the cost's center."""
     cdef Bounds bounds
     cdef Verdict verdict
-    cdef real w[MAX_DIM]
     cdef int n = problem.controls.dim
     bounds.steps = 0.0
     if problem.solver == RUNNING_DIAGONAL or problem.solver == RUNNING_BREGMAN:
@@ -139,15 +138,6 @@ cdef inline void solve_convex(
     if options.method == BREGMAN or options.method == PAPER:
         bounds.steps = split_bregman(problem, x, t, options, iteration_limit(options), solution, work)
         measure(problem, x, t, solution, &bounds, work)
-    elif problem.solver == PATH:
-        to_unit_set(&problem.controls, n, x, t, w)
-        bounds.steps = nearest_by_path(
-            problem, w, iteration_limit(options), solution.control, solution.gradient, work
-        )
-        from_unit_set(&problem.controls, n, solution.control)
-        measure_elementary(
-            problem, n, x, t, solution.control, solution.gradient, solution.terminal_state, &bounds
-        )
     elif problem.solver == PROJECTION:
         steer_by_projection(problem, x, t, solution, work)
         measure(problem, x, t, solution, &bounds, work)
@@ -155,12 +145,12 @@ cdef inline void solve_convex(
         steer_iteratively(problem, x, t, options, solution, &bounds, work)
     else:
         bounds.steps = steer_directly(
-            problem, n, x, t, iteration_limit(options), solution.control, solution.gradient
+            problem, n, x, t, iteration_limit(options), solution.control, solution.gradient, work
         )
         measure_elementary(
             problem, n, x, t, solution.control, solution.gradient, solution.terminal_state, &bounds
         )
-    certify(&problem.cost, n, &bounds, options, solution.gradient, &verdict)
+    scale(n, certify(&problem.cost, &bounds, options, &verdict), solution.gradient, solution.gradient)
     record_verdict(&verdict, bounds.steps, solution)
     if options.method == PAPER:
         if solution.status == INACCURATE:

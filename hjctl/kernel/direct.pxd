@@ -1,12 +1,13 @@
 """The direct solvers of min J(x − tβ) over β in C that run on lanes. x is taken from J's center."""
 
-from .arithmetic cimport EPS, MAX_DIM, TINY, fabs, lanes, larger, reciprocal, splat
+from .arithmetic cimport EPS, MAX_DIM, ROOT_TINY, TINY, fabs, lanes, larger, reciprocal, splat, sqrt
 from .certificate cimport Bounds, rounding_noise
-from .elementary cimport elementary_gauge, elementary_normal, elementary_support, signs
-from .ellipsoid cimport max_nearest_in_ellipsoid, nearest_in_ball, nearest_in_ellipsoid, sum_nearest_in_ellipsoid
+from .elementary cimport add_to_norm, close_norm, elementary_gauge, elementary_support, polar_kind, turn_to_normal
+from .ellipsoid cimport max_nearest_in_ellipsoid, nearest_in_ellipsoid, sum_nearest_in_ellipsoid
 from .l1_ball cimport nearest_in_l1_ball
-from .types cimport BOX, CLIP, L1_BALL, MAX_ELLIPSOID, RADIAL, SECULAR, SUM_ELLIPSOID, WATER_FILLING, Problem, Set
-from .vectors cimport add_center, clip, copy, dot, scale, sum_norm
+from .path cimport nearest_by_path
+from .types cimport BOX, CLIP, MAX_ELLIPSOID, PATH, RADIAL, SECULAR, SUM_ELLIPSOID, WATER_FILLING, Problem, Set, SetKind
+from .vectors cimport add_center, clip, max_norm, scale, weigh
 
 
 cdef inline void clip_to_box(
@@ -16,11 +17,12 @@ cdef inline void clip_to_box(
 
     The excess is x − tβ, with exact zeros where no limit binds.
     """
-    cdef lanes rate = reciprocal(larger(t, TINY))
+    cdef lanes time = larger(t, ROOT_TINY), rate = reciprocal(time), wanted, allowed
     cdef int i
     for i in range(n):
-        control[i] = clip(x[i] * rate, splat(box.lower[i]), splat(box.upper[i]))
-        excess[i] = x[i] - clip(x[i], t * box.lower[i], t * box.upper[i])
+        wanted = x[i] * rate
+        allowed = clip(wanted, splat(box.lower[i]), splat(box.upper[i]))
+        control[i], excess[i] = allowed, (wanted - allowed) * time
 
 
 cdef inline void to_unit_set(const Set *controls, int n, const lanes *x, lanes t, lanes *w) noexcept nogil:
@@ -28,9 +30,25 @@ cdef inline void to_unit_set(const Set *controls, int n, const lanes *x, lanes t
 
     A time too short to move x in this precision is lengthened, which gives the limit at t = 0.
     """
-    copy(n, x, w)
-    add_center(n, -t, controls.center, w)
-    scale(n, reciprocal(larger(t * controls.radius, 8.0 * EPS * sum_norm(n, w) + TINY)), w, w)
+    cdef int i
+    if controls.center != NULL:
+        for i in range(n):
+            w[i] = x[i] - t * controls.center[i]
+        x = w
+    scale(n, reciprocal(larger(t * controls.radius, 8.0 * EPS * max_norm(n, x) + TINY)), x, w)
+
+
+cdef inline void steer_radially(
+    const Set *ball, int n, const lanes *x, lanes t, lanes *control, lanes *direction
+) noexcept nogil:
+    """A ball under a round cost: straight at the target, and no faster than arrives on time."""
+    cdef lanes total = splat(0.0)
+    cdef int i
+    for i in range(n):
+        direction[i] = x[i] if ball.center == NULL else x[i] - t * ball.center[i]
+        total += direction[i] * direction[i]
+    scale(n, reciprocal(larger(larger(sqrt(total), ROOT_TINY) * (1.0 / ball.radius), t)), direction, control)
+    add_center(n, splat(1.0), ball.center, control)
 
 
 cdef inline void from_unit_set(const Set *controls, int n, lanes *point) noexcept nogil:
@@ -43,60 +61,35 @@ cdef inline void from_unit_set(const Set *controls, int n, lanes *point) noexcep
 
 
 cdef inline lanes steer_directly(
-    const Problem *problem, int n, const lanes *x, lanes t, int limit, lanes *control, lanes *direction
+    const Problem *problem, int n, const lanes *x, lanes t, int limit, lanes *control, lanes *direction, lanes *work
 ) noexcept nogil:
     """The optimal control and the gradient's direction. Returns the steps taken."""
     cdef const Set *unit = &problem.cost.unit
+    cdef const Set *controls = &problem.controls
     cdef lanes w[MAX_DIM]
     cdef lanes steps = splat(0.0)
     if problem.solver == CLIP:
-        clip_to_box(&problem.controls, n, x, t, control, w)
-        elementary_normal(unit, n, w, direction)
+        clip_to_box(controls, n, x, t, control, direction)
+        turn_to_normal(unit, n, direction)
         return steps
-    to_unit_set(&problem.controls, n, x, t, w)
     if problem.solver == RADIAL:
-        steps = nearest_in_ball(n, w, control)
-        copy(n, control, direction)
-    elif problem.solver == SECULAR:
-        steps = nearest_in_ellipsoid(&problem.frame, n, w, limit, control, direction)
+        steer_radially(controls, n, x, t, control, direction)
+        return steps
+    to_unit_set(controls, n, x, t, w)
+    if problem.solver == PATH:
+        steps = nearest_by_path(problem, n, w, limit, control, direction, work)
+        from_unit_set(controls, n, control)
+        return steps
+    if problem.solver == SECULAR:
+        steps = nearest_in_ellipsoid(&problem.frame, n, w, limit, controls.radius, control, direction)
     elif problem.solver == MAX_ELLIPSOID:
-        steps = max_nearest_in_ellipsoid(&problem.frame, n, w, limit, control, direction)
+        steps = max_nearest_in_ellipsoid(controls, n, w, limit, control, direction)
     elif problem.solver == SUM_ELLIPSOID:
-        steps = sum_nearest_in_ellipsoid(&problem.frame, n, w, limit, control, direction)
+        steps = sum_nearest_in_ellipsoid(controls, n, w, limit, control, direction)
     elif problem.solver == WATER_FILLING:
-        # The Euclidean projection is optimal in the max and ℓ1 norms too; only the dual differs.
-        steps = nearest_in_l1_ball(n, unit.shape, w, limit, control, direction)
-        if unit.kind == BOX:
-            signs(n, control, direction)
-        elif unit.kind == L1_BALL:
-            signs(n, w, direction)
-    from_unit_set(&problem.controls, n, control)
+        steps = nearest_in_l1_ball(unit, n, w, limit, controls.radius, control, direction)
+    add_center(n, splat(1.0), controls.center, control)
     return steps
-
-
-cdef inline lanes advance(
-    const Set *controls, int n, const lanes *x, lanes t, const lanes *control, const lanes *direction,
-    lanes *terminal,
-) noexcept nogil:
-    """terminal = x − tβ. Returns ⟨x − t·center, q⟩: the Hopf pairing, short of the unit set's part."""
-    cdef lanes pairing = dot(n, x, direction)
-    cdef int i
-    for i in range(n):
-        terminal[i] = x[i] - t * control[i]
-    if controls.center != NULL:
-        for i in range(n):
-            pairing -= t * controls.center[i] * direction[i]
-    return pairing
-
-
-cdef inline lanes cancelling_size(const Problem *problem, int n, const lanes *x, lanes t) noexcept nogil:
-    """About the gauge of the terms that cancel in x − tβ."""
-    cdef lanes size = sum_norm(n, x)
-    cdef int i
-    if problem.controls.center != NULL:
-        for i in range(n):
-            size += fabs(t * problem.controls.center[i])
-    return size * (1.0 / problem.cost.unit.radius)
 
 
 cdef inline void measure_elementary(
@@ -106,8 +99,29 @@ cdef inline void measure_elementary(
     """Fills the bounds and the terminal state, from the control and the gradient's direction."""
     cdef const Set *unit = &problem.cost.unit
     cdef const Set *controls = &problem.controls
-    bounds.reach = advance(controls, n, x, t, control, direction, terminal)
-    bounds.reach -= t * controls.radius * elementary_support(controls, n, direction)
-    bounds.upper = elementary_gauge(unit, n, terminal) * (1.0 / unit.radius)
-    bounds.support = elementary_support(unit, n, direction) * unit.radius
-    bounds.noise = rounding_noise(cancelling_size(problem, n, x, t))
+    cdef SetKind dual = polar_kind(unit.kind), hamiltonian = polar_kind(controls.kind)
+    cdef lanes upper = splat(0.0), support = splat(0.0), speed = splat(0.0), pairing = splat(0.0), size = splat(0.0)
+    cdef lanes y, q
+    cdef int i
+    for i in range(n):  # one pass, in which the five sums hide each other's latency
+        y, q = x[i] - t * control[i], direction[i]
+        pairing += x[i] * q
+        size += fabs(x[i])
+        terminal[i] = y
+        if not unit.dense:
+            upper = add_to_norm(unit.kind, upper, weigh(y, unit.inverse, i))
+            support = add_to_norm(dual, support, weigh(q, unit.factor, i))
+        if not controls.dense:
+            speed = add_to_norm(hamiltonian, speed, weigh(q, controls.factor, i))
+    upper = elementary_gauge(unit, n, terminal) if unit.dense else close_norm(unit.kind, upper)
+    support = elementary_support(unit, n, direction) if unit.dense else close_norm(dual, support)
+    speed = elementary_support(controls, n, direction) if controls.dense else close_norm(hamiltonian, speed)
+    speed = speed * controls.radius
+    if controls.center != NULL:
+        for i in range(n):
+            speed += controls.center[i] * direction[i]
+            size += fabs(t * controls.center[i])
+    bounds.upper = upper * (1.0 / unit.radius)
+    bounds.reach = pairing - t * speed
+    bounds.support = support * unit.radius
+    bounds.noise = rounding_noise(size * (1.0 / unit.radius))

@@ -1,7 +1,7 @@
 """Ellipsoids: the nearest point in a quadratic, the max and the ℓ1 norm.
 
-Each solver takes a point w and the unit set, gives the nearest point and the set's normal there,
-and returns the steps taken.
+Each solver takes a point w and the unit set, gives the radius times the nearest point and the
+set's normal there, and returns the steps taken.
 """
 
 from .arithmetic cimport (
@@ -9,16 +9,17 @@ from .arithmetic cimport (
     real, reciprocal, select, smaller, splat, sqrt,
 )
 from .types cimport Set
-from .vectors cimport apply, apply_diagonal, apply_transposed, max_norm, norm, scale
+from .vectors cimport apply_diagonal, max_norm, multiply, scale, weigh
 
 
 cdef inline lanes solve_secular(
     int n, const real *e, const lanes *g, int limit, lanes *c, lanes *steps
 ) noexcept nogil:
-    """The least μ > 0 at which cᵢ = gᵢ/(eᵢ + μ) has ‖c‖ ≤ 1, for e ≥ 0; and that c.
+    """cᵢ = gᵢ/(eᵢ + μ), for e ≥ 0 and the least μ > 0 at which ‖c‖ ≤ 1.
 
     1/‖c‖ is concave in μ, so Newton's method rises to the root from Jensen's lower bound. The
-    last step is small enough to apply to c at first order.
+    last step is small enough to apply to c at first order. Returns the factor that takes any
+    excess out of c.
     """
     cdef lanes rate[MAX_DIM]
     cdef lanes total = splat(0.0), moment = splat(0.0), mu = splat(ROOT_TINY), change = splat(0.0)
@@ -52,40 +53,40 @@ cdef inline lanes solve_secular(
     for i in range(n):
         c[i] -= c[i] * rate[i] * change
         total += c[i] * c[i]
-    scale(n, reciprocal(sqrt(larger(total, 1.0))), c, c)
-    return mu + change
-
-
-cdef inline lanes nearest_in_ball(int n, const lanes *w, lanes *point) noexcept nogil:
-    scale(n, reciprocal(larger(norm(n, w), 1.0)), w, point)
-    return splat(0.0)
+    return reciprocal(sqrt(larger(total, 1.0)))
 
 
 cdef inline lanes nearest_in_ellipsoid(
-    const Set *ellipsoid, int n, const lanes *w, int limit, lanes *point, lanes *normal
+    const Set *ellipsoid, int n, const lanes *w, int limit, real radius, lanes *point, lanes *normal
 ) noexcept nogil:
-    """min Σ shapeᵢ(aᵢ − cᵢ)² over ‖c‖ ≤ 1, where w = factor·a and the point is factor·c."""
+    """min Σ shapeᵢ(aᵢ − cᵢ)² over ‖c‖ ≤ 1, where w = factor·a and the point is radius·factor·c."""
     cdef lanes c[MAX_DIM]
-    cdef lanes steps = splat(0.0)
-    apply(n, ellipsoid.inverse, ellipsoid.dense, w, normal)
-    apply_diagonal(n, ellipsoid.shape, normal, normal)
-    solve_secular(n, ellipsoid.shape, normal, limit, c, &steps)
-    apply(n, ellipsoid.factor, ellipsoid.dense, c, point)
-    apply_transposed(n, ellipsoid.inverse, ellipsoid.dense, c, normal)
+    cdef lanes steps = splat(0.0), size
+    cdef int i
+    if ellipsoid.dense:
+        multiply(n, n, ellipsoid.inverse, n, 1, w, normal)
+        apply_diagonal(n, ellipsoid.shape, normal, normal)
+    else:
+        for i in range(n):
+            normal[i] = weigh(w[i], ellipsoid.inverse, i) * ellipsoid.shape[i]
+    size = radius * solve_secular(n, ellipsoid.shape, normal, limit, c, &steps)
+    if ellipsoid.dense:
+        scale(n, size, c, normal)
+        multiply(n, n, ellipsoid.factor, n, 1, normal, point)
+        multiply(n, n, ellipsoid.inverse, 1, n, c, normal)
+    else:
+        for i in range(n):
+            point[i], normal[i] = weigh(size * c[i], ellipsoid.factor, i), weigh(c[i], ellipsoid.inverse, i)
     return steps
 
 
-cdef inline void settle_on_ellipsoid(
-    const Set *ellipsoid, int n, const lanes *w, lanes *point, lanes *normal
+cdef inline lanes place_on_ellipsoid(
+    const Set *ellipsoid, int i, lanes size, lanes w, lanes *point, lanes *normal
 ) noexcept nogil:
-    """Gives the magnitudes in `point` the signs of w, and takes out any excess from rounding."""
-    cdef lanes total = splat(0.0)
-    cdef int i
-    for i in range(n):
-        point[i] = copysign(point[i], w[i])
-        normal[i] = point[i] * ellipsoid.curvature[i]
-        total += point[i] * normal[i]
-    scale(n, reciprocal(sqrt(larger(total, 1.0))), point, point)
+    """Coordinate i has this size and the sign of w. Returns its part of the squared gauge."""
+    size = copysign(size, w)
+    point[i], normal[i] = size, weigh(size, ellipsoid.curvature, i)
+    return size * weigh(size, ellipsoid.curvature, i)
 
 
 cdef inline lanes max_nearest_in_ellipsoid(
@@ -96,40 +97,35 @@ cdef inline lanes max_nearest_in_ellipsoid(
     The root of the present quadratic piece is exact if no coordinate drops out before it.
     Otherwise it overshoots, and Newton's step on the norm, which cannot, is taken instead.
     """
-    cdef const real *curvature = ellipsoid.curvature
-    cdef lanes top = max_norm(n, w), base = -top, steps = splat(0.0)
+    cdef lanes top = max_norm(n, w), cut = -top, steps = splat(0.0)
     cdef lanes area, slope, total, nearest, size, root, newton
     cdef mask wet, moving = less(steps, 1.0)
     cdef int i, _step
     for i in range(n):  # from the top down, which keeps b accurate when w is huge
         point[i] = fabs(w[i]) - top
-        base = larger(point[i] - ellipsoid.factor[i], base)
-    for i in range(n):
-        point[i] = larger(point[i] - base, 0.0)
+        cut = larger(point[i] - weigh(splat(1.0), ellipsoid.factor, i), cut)
     for _step in range(n + 32 if limit > n + 32 else limit):
-        area = splat(0.0)
-        slope = splat(TINY)
-        total = splat(0.0)
-        nearest = splat(2.0)
+        area, slope, total, nearest = splat(0.0), splat(TINY), splat(0.0), splat(2.0)
         for i in range(n):
-            wet = less(0.0, point[i])
-            size = point[i] * curvature[i]
-            area += keep(wet, curvature[i])
-            slope += size
-            total += size * point[i]
-            nearest = smaller(select(wet, point[i], 2.0), nearest)
+            size = point[i] - cut
+            point[i], wet = size, less(0.0, size)
+            nearest = smaller(select(wet, size, 2.0), nearest)
+            area += keep(wet, weigh(splat(1.0), ellipsoid.curvature, i))
+            root = keep(wet, weigh(size, ellipsoid.curvature, i))
+            slope += root
+            total += root * size
         moving = both(moving, less(1.0, total))
-        size = slope * slope - area * (total - 1.0)
-        root = (total - 1.0) / (slope + sqrt(larger(size, 0.0)))
+        root = (total - 1.0) / (slope + sqrt(larger(slope * slope - area * (total - 1.0), 0.0)))
         newton = (total - sqrt(total)) / slope
         steps += keep(moving, 1.0)
-        size = keep(moving, select(at_most(root, nearest), root, larger(newton, nearest)))
-        for i in range(n):
-            point[i] = larger(point[i] - size, 0.0)
+        cut = keep(moving, select(at_most(root, nearest), root, larger(newton, nearest)))
         moving = both(moving, less(nearest, root))
         if not any_lane(moving):
             break
-    settle_on_ellipsoid(ellipsoid, n, w, point, normal)
+    total = splat(0.0)
+    for i in range(n):
+        total += place_on_ellipsoid(ellipsoid, i, larger(point[i] - cut, 0.0), w[i], point, normal)
+    scale(n, ellipsoid.radius * reciprocal(sqrt(larger(total, 1.0))), point, point)
     return steps
 
 
@@ -140,18 +136,18 @@ cdef inline lanes sum_nearest_in_ellipsoid(
 
     The constraint is concave and piecewise linear in θ², so Newton's method rises to it exactly.
     """
-    cdef const real *shape = ellipsoid.shape
-    cdef lanes level = splat(0.0), steps = splat(0.0), area, room, root
+    cdef lanes level, steps = splat(1.0), area = splat(ROOT_TINY), room, root, total = splat(0.0)
     cdef mask clipped, rising
     cdef int i, _step
     for i in range(n):
-        normal[i] = w[i] * w[i] * ellipsoid.curvature[i]
-    for _step in range(n + 2 if limit > n + 2 else limit):
-        area = splat(ROOT_TINY)
-        room = splat(1.0)
+        normal[i] = weigh(w[i] * w[i], ellipsoid.curvature, i)
+        area += weigh(splat(1.0), ellipsoid.shape, i)
+    level = reciprocal(area)  # as if every coordinate were clipped
+    for _step in range(1, n + 2 if limit > n + 2 else limit):
+        area, room = splat(ROOT_TINY), splat(1.0)
         for i in range(n):
-            clipped = less(level * shape[i], normal[i])
-            area += keep(clipped, shape[i])
+            clipped = less(weigh(level, ellipsoid.shape, i), normal[i])
+            area += keep(clipped, weigh(splat(1.0), ellipsoid.shape, i))
             room -= select(clipped, 0.0, normal[i])
         root = room / area
         rising = less(level, root)
@@ -161,6 +157,7 @@ cdef inline lanes sum_nearest_in_ellipsoid(
         steps += keep(rising, 1.0)
     level = sqrt(level)
     for i in range(n):
-        point[i] = smaller(fabs(w[i]), level * shape[i])
-    settle_on_ellipsoid(ellipsoid, n, w, point, normal)
+        root = smaller(fabs(w[i]), weigh(level, ellipsoid.shape, i))
+        total += place_on_ellipsoid(ellipsoid, i, root, w[i], point, normal)
+    scale(n, ellipsoid.radius * reciprocal(sqrt(larger(total, 1.0))), point, point)
     return steps

@@ -1,9 +1,10 @@
 """The ℓ1 ball: water-filling, with no sort."""
 
 from .arithmetic cimport (
-    MAX_DIM, TINY, any_lane, copysign, fabs, keep, lanes, larger, less, mask, real, reciprocal, select, smaller, splat,
+    TINY, any_lane, copysign, fabs, keep, lanes, larger, less, mask, real, reciprocal, select, smaller, splat,
 )
-from .vectors cimport scale
+from .types cimport BOX, L1_BALL, Set
+from .vectors cimport scale, weigh
 
 
 cdef inline lanes water_level(
@@ -21,16 +22,10 @@ cdef inline lanes water_level(
     for step in range(n + 2 if limit > n + 2 else limit):
         area = splat(slope)
         total = -volume
-        if width == NULL:
-            for i in range(n):
-                wet = less(level, height[i])
-                area += keep(wet, 1.0)
-                total += keep(wet, height[i])
-        else:
-            for i in range(n):
-                wet = less(level, height[i])
-                area += keep(wet, width[i])
-                total += keep(wet, height[i] * width[i])
+        for i in range(n):
+            wet = less(level, height[i])
+            area += keep(wet, weigh(splat(1.0), width, i))
+            total += weigh(keep(wet, height[i]), width, i)
         root = larger(total / larger(area, TINY), floor)
         if step == 0:
             level = root
@@ -45,29 +40,30 @@ cdef inline lanes water_level(
 
 
 cdef inline lanes nearest_in_l1_ball(
-    int n, const real *width, const lanes *w, int limit, lanes *point, lanes *normal
+    const Set *unit, int n, const lanes *w, int limit, real radius, lanes *point, lanes *normal
 ) noexcept nogil:
-    """min Σ (wᵢ − bᵢ)²/widthᵢ over ‖b‖₁ ≤ 1: bᵢ = shrink(wᵢ, θ·widthᵢ). Returns the steps taken.
+    """min Σ (wᵢ − bᵢ)²/shapeᵢ over ‖b‖₁ ≤ 1: bᵢ = shrink(wᵢ, θ·shapeᵢ). Returns the steps taken.
 
-    Heights are measured from a lower bound on θ, which keeps b accurate when w is huge.
+    The point is radius·b. The shape is the cost's; with none, b is optimal in the max and ℓ1 norms
+    too, and only the normal differs. Heights are measured from a lower bound on θ, which keeps b
+    accurate when w is huge.
     """
-    cdef lanes height[MAX_DIM]
     cdef lanes base = splat(0.0), total = splat(0.0), steps = splat(0.0), level, size
-    cdef real weight
     cdef int i
     for i in range(n):
-        weight = 1.0 if width == NULL else 1.0 / width[i]
-        normal[i] = fabs(w[i]) * weight
-        base = larger(normal[i] - weight, base)
+        base = larger(weigh(fabs(w[i]) - 1.0, unit.curvature, i), base)
     for i in range(n):
-        height[i] = normal[i] - base
-    level = water_level(n, height, width, splat(1.0), 0.0, -base, limit, &steps)
+        normal[i] = weigh(fabs(w[i]), unit.curvature, i) - base
+    level = water_level(n, normal, unit.shape, splat(1.0), 0.0, -base, limit, &steps)
     for i in range(n):
-        size = larger(height[i] - level, 0.0)
-        if width != NULL:
-            size = size * width[i]
+        size = weigh(larger(normal[i] - level, 0.0), unit.shape, i)
         total += size
         point[i] = copysign(size, w[i])
-        normal[i] = copysign(smaller(normal[i], base + level), w[i])
-    scale(n, reciprocal(larger(total, 1.0)), point, point)
+        if unit.kind == BOX:
+            normal[i] = keep(less(0.0, size), copysign(1.0, w[i]))
+        elif unit.kind == L1_BALL:
+            normal[i] = keep(less(0.0, fabs(w[i])), copysign(1.0, w[i]))
+        else:
+            normal[i] = copysign(smaller(weigh(fabs(w[i]), unit.curvature, i), base + level), w[i])
+    scale(n, radius * reciprocal(larger(total, 1.0)), point, point)
     return steps

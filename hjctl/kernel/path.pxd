@@ -3,225 +3,211 @@
 Both paths track q and v = b − Mq, for a positive definite M, as a level r changes:
   the lasso path   min ½qᵀMq − bᵀq + r‖q‖₁, with r falling from ‖b‖∞;
   the box path     min ½qᵀMq − bᵀq over ‖q‖∞ ≤ r, with r rising from 0.
+In each coordinate the path dictates the rate of qᵢ, or else that of vᵢ, and then qᵢ is free.
 Both start at q = 0, so a short time takes few pivots and loses no digits. Ties go to the least
 index, which rules out cycling.
 """
 
-from .arithmetic cimport EPS, MAX_DIM, TINY, copysign, fabs, larger, real, sqrt
-from .elementary cimport elementary_gauge, elementary_normal
-from .types cimport BOX, ELLIPSOID, Problem
-from .vectors cimport add_scaled, apply_diagonal, copy, dot, fill, max_norm, multiply, scale, sum_norm
+from .arithmetic cimport (
+    EPS, INF, MAX_DIM, TINY, any_lane, at_most, both, copysign, equal, fabs, keep, lanes, larger, less, mask, pick,
+    pick_row, real, reciprocal, select, smaller, splat, sqrt,
+)
+from .elementary cimport elementary_gauge, elementary_normal, turn_to_normal
+from .types cimport BOX, ELLIPSOID, L1_BALL, Problem, Set
+from .vectors cimport apply_diagonal, max_norm, multiply
 
 
 cdef struct Path:
-    int n
-    int size  # of the free set: the coordinates of q that are solved for
-    int free[MAX_DIM]
-    bint is_free[MAX_DIM]
-    const real *matrix
-    real *factor  # Cholesky's, of M on the free set, with reciprocals on the diagonal
-    real level
-    real q[MAX_DIM]
-    real v[MAX_DIM]
-    real sign[MAX_DIM]
-    real dq[MAX_DIM]  # the rate of q along the path
-    real push[MAX_DIM]  # M·dq
+    bint lasso
+    bint to_ellipsoid  # it ends where qᵀMq = 1; otherwise on the unit ℓ1 ball or cube
+    lanes level
+    const lanes *b
+    lanes *q
+    lanes *image  # Mq
+    lanes *dq  # the rates of both along the path
+    lanes *push
+    lanes *free  # 1 or 0
+    lanes *tableau  # M swept on the free set is diag(scaling)·tableau·diag(scaling)
+    lanes *scaling
+    lanes *row
 
 
-cdef inline void factor_row(Path *path, int k) noexcept nogil:
-    cdef const real *entries = path.matrix + path.free[k] * path.n
-    cdef real *row = path.factor + k * path.n
-    cdef real *above
-    cdef real diagonal = entries[path.free[k]]
-    cdef int j
-    for j in range(k):
-        above = path.factor + j * path.n
-        row[j] = (entries[path.free[j]] - dot(j, above, row)) * above[j]
-    row[k] = 1.0 / sqrt(larger(diagonal - dot(k, row, row), EPS * diagonal))
+cdef struct Event:
+    lanes step
+    lanes index  # the coordinate that changes its part; −1 at the path's end
+    lanes side  # the sign of the bound that it meets
 
 
-cdef inline void pivot(Path *path, int i) noexcept nogil:
-    """Moves coordinate i into the free set, or out of it."""
-    cdef int k, first = 0
-    path.is_free[i] = not path.is_free[i]
-    if path.is_free[i]:
-        path.free[path.size] = i
-        factor_row(path, path.size)
-        path.size += 1
-        return
-    while path.free[first] != i:
-        first += 1
-    path.size -= 1
-    for k in range(first, path.size):
-        path.free[k] = path.free[k + 1]
-        factor_row(path, k)
+cdef inline size_t path_work(int n) noexcept nogil:
+    return n * n + 5 * n
 
 
-cdef inline void correct_rates(Path *path, const real *wanted) noexcept nogil:
-    """Changes the free part of dq so that M·dq equals `wanted` there; NULL is zero."""
-    cdef real z[MAX_DIM]
-    cdef real *row
-    cdef int k, i
-    for k in range(path.size):
-        i = path.free[k]
-        row = path.factor + k * path.n
-        z[k] = ((0.0 if wanted == NULL else wanted[i]) - path.push[i] - dot(k, row, z)) * row[k]
-    for k in range(path.size - 1, -1, -1):
-        i = path.free[k]
-        row = path.factor + k * path.n
-        z[k] *= row[k]
-        add_scaled(k, -z[k], row, z)
-        path.dq[i] += z[k]
-        add_scaled(path.n, z[k], path.matrix + i * path.n, path.push)
-
-
-cdef inline bint shorten(real slack, real rate, real *step) noexcept nogil:
-    """Cuts the step to where a slack that falls at this rate reaches zero, if that is sooner."""
-    slack = larger(slack, 0.0)
-    if slack < step[0] * rate:
-        step[0] = slack / rate
-        return True
-    return False
-
-
-cdef inline real step_to_ellipsoid(const Path *path, const real *image) noexcept nogil:
-    """The step after which qᵀMq = 1, given image = Mq."""
-    cdef real room = larger(1.0 - dot(path.n, path.q, image), 0.0)
-    cdef real slope = dot(path.n, path.dq, image)
-    return room / (slope + sqrt(slope * slope + room * dot(path.n, path.dq, path.push)) + TINY)
-
-
-cdef inline void move_along(Path *path, real step, real *image) noexcept nogil:
+cdef inline void open_path(Path *path, int n, const real *matrix, lanes *work) noexcept nogil:
     cdef int i
-    for i in range(path.n):
-        path.q[i] += step * path.dq[i]
-        path.v[i] -= step * path.push[i]
-        image[i] += step * path.push[i]
-
-
-cdef inline int follow_lasso(Path *path, bint to_ellipsoid, int limit, real *image) noexcept nogil:
-    """Follows the lasso path until qᵀMq = 1, or else ‖q‖₁ = 1. Returns the pivots."""
-    cdef int n = path.n, i, event, pivots = 0
-    cdef real step, rate
-    path.level = max_norm(n, path.v)
-    while pivots <= limit:
-        correct_rates(path, path.sign)
-        step = path.level
-        if path.size > 0:
-            if to_ellipsoid:
-                shorten(step_to_ellipsoid(path, image), 1.0, &step)
-            else:
-                shorten(1.0 - sum_norm(n, path.q), dot(n, path.sign, path.dq), &step)
-        event = -1
-        for i in range(n):
-            if path.is_free[i]:
-                if shorten(path.sign[i] * path.q[i], -path.sign[i] * path.dq[i], &step):
-                    event = i
-                continue
-            rate = 1.0 - 64.0 * EPS
-            if shorten(path.level - path.v[i], rate - path.push[i], &step):
-                event = i
-            if shorten(path.level + path.v[i], rate + path.push[i], &step):
-                event = i
-        move_along(path, step, image)
-        path.level -= step
-        if event < 0:
-            break
-        path.sign[event] = copysign(1.0, path.v[event])
-        path.q[event] = 0.0
-        add_scaled(n, -path.dq[event], path.matrix + event * n, path.push)
-        path.dq[event] = 0.0
-        pivot(path, event)
-        pivots += 1
-    return min(pivots, limit)
-
-
-cdef inline int follow_box(Path *path, bint to_ellipsoid, int limit, real *image) noexcept nogil:
-    """Follows the box path until qᵀMq = 1, or else r = 1. Returns the pivots."""
-    cdef int n = path.n, i, event, pivots = 0
-    cdef real step, rate
+    path.dq, path.push, path.free, path.scaling = work, work + n, work + 2 * n, work + 3 * n
+    path.row, path.tableau = work + 4 * n, work + 5 * n
+    for i in range(n * n):
+        path.tableau[i] = splat(matrix[i])
     for i in range(n):
-        path.sign[i] = copysign(1.0, path.v[i])
-        path.dq[i] = path.sign[i]
-    multiply(n, n, path.matrix, n, 1, path.dq, path.push)
-    path.level = 0.0
-    while pivots <= limit:
-        correct_rates(path, NULL)
-        step = step_to_ellipsoid(path, image) if to_ellipsoid else 1.0 - path.level
-        event = -1
+        path.q[i] = path.image[i] = path.free[i] = path.dq[i] = path.push[i] = splat(0.0)
+        path.scaling[i] = splat(1.0)
+    if path.lasso:
+        path.level = max_norm(n, path.b)
+    else:
+        path.level = splat(0.0)
         for i in range(n):
-            if path.is_free[i]:
-                rate = copysign(1.0, path.dq[i])
-                if shorten(path.level - rate * path.q[i], fabs(path.dq[i]) - 1.0 - 64.0 * EPS, &step):
-                    event = i
-            elif shorten(path.sign[i] * path.v[i], path.sign[i] * path.push[i], &step):
-                event = i
-        move_along(path, step, image)
-        path.level += step
-        if event < 0 or (path.size == n - 1 and not path.is_free[event]):
+            path.dq[i] = copysign(1.0, path.b[i])
+        multiply(n, n, matrix, n, 1, path.dq, path.push)
+
+
+cdef inline lanes step_to_end(const Path *path, int n) noexcept nogil:
+    cdef lanes room = splat(1.0), slope = splat(0.0), curvature = splat(0.0)
+    cdef int i
+    if path.to_ellipsoid:
+        for i in range(n):
+            room -= path.q[i] * path.image[i]
+            slope += path.dq[i] * path.image[i]
+            curvature += path.dq[i] * path.push[i]
+        slope += sqrt(slope * slope + larger(room, 0.0) * curvature)
+    elif path.lasso:
+        for i in range(n):
+            room -= fabs(path.q[i])
+            slope += path.dq[i] * path.push[i]  # a free coordinate's push is its sign
+    else:
+        return 1.0 - path.level
+    room = larger(room, 0.0) / larger(slope, TINY)
+    return smaller(select(less(0.0, slope), room, INF), path.level) if path.lasso else room
+
+
+cdef inline void find_event(const Path *path, int n, Event *event) noexcept nogil:
+    """The first slack to reach zero: of a bound |·| ≤ r, or of a sign condition."""
+    cdef lanes step = step_to_end(path, n), index = splat(-1.0), met = splat(0.0), count = splat(0.0), live = splat(n)
+    cdef lanes v, side, slack, rate
+    cdef mask free, sooner
+    cdef int i
+    for i in range(n):
+        free, v = less(0.0, path.free[i]), path.b[i] - path.image[i]
+        if path.lasso:
+            side = copysign(1.0, v - path.level * path.push[i])
+            slack = select(free, path.push[i] * path.q[i], path.level - side * v)
+            rate = select(free, -path.push[i] * path.dq[i], (1.0 - 64.0 * EPS) - side * path.push[i])
+        else:
+            side = copysign(1.0, path.dq[i])
+            slack = select(free, path.level - side * path.q[i], side * v)
+            rate = select(free, fabs(path.dq[i]) - (1.0 + 64.0 * EPS), side * path.push[i])
+            live -= path.free[i]
+        slack = larger(slack, 0.0) / larger(rate, TINY)
+        sooner = both(less(0.0, rate), less(slack, step))
+        step, index, met = select(sooner, slack, step), select(sooner, count, index), select(sooner, side, met)
+        count += 1.0
+    if not path.lasso:  # with its last coordinate free, the box path has arrived at v = 0
+        index = select(less(live + pick(path.free, larger(index, 0.0)), 2.0), -1.0, index)
+    event.step, event.index, event.side = step, index, met
+
+
+cdef inline void sweep(Path *path, int n, lanes index, mask moving) noexcept nogil:
+    """Gauss-Jordan's step on the row that `pivot` picked. That row and its column change by scaling alone."""
+    cdef const lanes *row = path.row
+    cdef lanes *entries
+    cdef lanes rate = keep(moving, reciprocal(pick(path.tableau, larger(index, 0.0) * (n + 1.0)))), factor
+    cdef int i, j
+    for i in range(n):
+        entries, factor = path.tableau + i * n, row[i] * rate
+        for j in range(n):
+            entries[j] -= factor * row[j]
+        entries[i] = select(equal(index, splat(i)), -entries[i], entries[i])
+
+
+cdef inline void pivot(Path *path, int n, const Event *event, mask moving) noexcept nogil:
+    """Frees the event's coordinate or fixes it, and changes the rates so that it keeps to its new part."""
+    cdef lanes at = larger(event.index, 0.0), change
+    cdef lanes weight = pick(path.tableau, at * (n + 1.0)), scaling = pick(path.scaling, at)
+    cdef lanes dq = pick(path.dq, at), push = pick(path.push, at)
+    cdef mask was_free = less(0.0, pick(path.free, at)), here, free
+    cdef lanes wanted = select(was_free, 0.0, event.side) if path.lasso else keep(was_free, event.side)
+    cdef lanes excess = select(was_free, dq, push) - wanted
+    cdef lanes rescaled = reciprocal(scaling * fabs(weight)), amount = keep(moving, excess * rescaled)
+    cdef int i
+    change = amount / scaling
+    dq, push = select(was_free, wanted, dq - change), select(was_free, push - change, wanted)
+    pick_row(n, path.tableau, at * <real>n, path.row)
+    for i in range(n):
+        here, free = equal(event.index, splat(i)), less(0.0, path.free[i])
+        path.row[i] = select(here, 0.0, path.row[i])
+        change = amount * path.scaling[i] * path.row[i]
+        path.dq[i] = select(here, dq, path.dq[i] + keep(free, change))
+        path.push[i] = select(here, push, path.push[i] - select(free, 0.0, change))
+        path.free[i] = select(here, 1.0 - path.free[i], path.free[i])
+        path.scaling[i] = select(here, rescaled, path.scaling[i])
+        if path.lasso:
+            path.q[i] = select(here, 0.0, path.q[i])
+    sweep(path, n, event.index, moving)
+
+
+cdef inline lanes follow(Path *path, int n, mask moving, int limit) noexcept nogil:
+    """Returns the pivots."""
+    cdef Event event
+    cdef lanes pivots = splat(0.0)
+    cdef int turn, i
+    for turn in range(limit + 1):
+        find_event(path, n, &event)
+        event.step = keep(moving, event.step)
+        for i in range(n):
+            path.q[i] += event.step * path.dq[i]
+            path.image[i] += event.step * path.push[i]
+        path.level += -event.step if path.lasso else event.step
+        moving = both(moving, at_most(0.0, event.index))
+        if turn == limit or not any_lane(moving):
             break
-        if path.is_free[event]:
-            path.sign[event] = copysign(1.0, path.dq[event])
-            add_scaled(n, path.sign[event] - path.dq[event], path.matrix + event * n, path.push)
-            path.dq[event] = path.sign[event]
-        pivot(path, event)
-        pivots += 1
-    return min(pivots, limit)
+        event.index = select(moving, event.index, -1.0)
+        pivot(path, n, &event, moving)
+        pivots += keep(moving, 1.0)
+    return pivots
 
 
 cdef inline void finish_in_box(
-    const Problem *problem, const Path *path, const real *w, real *point, real *direction
+    const Problem *problem, const Path *path, int n, const lanes *w, lanes *point, lanes *direction
 ) noexcept nogil:
     """The point and the gradient of the box path, with exact zeros where no limit binds."""
-    cdef real y[MAX_DIM]
-    cdef int n = path.n, i
-    apply_diagonal(n, problem.controls.factor, path.q, point)
+    cdef int i
+    apply_diagonal(n, problem.controls.factor, point, point)
     for i in range(n):
-        y[i] = w[i] - point[i]
-    elementary_normal(&problem.cost.unit, n, y, direction)
-    for i in range(path.size):
-        if problem.controls.upper[path.free[i]] > problem.controls.lower[path.free[i]]:
-            direction[path.free[i]] = 0.0
+        direction[i] = w[i] - point[i]
+    turn_to_normal(&problem.cost.unit, n, direction)
+    for i in range(n):
+        if problem.controls.upper[i] > problem.controls.lower[i]:
+            direction[i] *= 1.0 - path.free[i]
 
 
-cdef inline int nearest_by_path(
-    const Problem *problem, const real *w, int limit, real *point, real *direction, real *work
+cdef inline lanes nearest_by_path(
+    const Problem *problem, int n, const lanes *w, int limit, lanes *point, lanes *direction, lanes *work
 ) noexcept nogil:
     """The unit control set's nearest point to w in the cost's gauge. Returns the pivots.
 
     Over a dense ellipsoid M is its shape, q the gradient and Mq the point. Under a dense weight M
     is that weight and q the point, in units of a box's half-widths.
     """
+    cdef const Set *controls = &problem.controls
     cdef Path path
-    cdef int n = problem.controls.dim, i, pivots
-    fill(n, 0.0, direction)
-    if problem.controls.solid and elementary_gauge(&problem.controls, n, w) <= 1.0:
-        copy(n, w, point)
-        return 0
-    path.n, path.size, path.matrix, path.factor = n, 0, problem.matrix, work
-    for i in range(n):
-        path.is_free[i] = False
-        path.q[i] = path.dq[i] = path.push[i] = path.sign[i] = point[i] = 0.0
-    if limit > 16 * n + 16:
-        limit = 16 * n + 16
-    if problem.controls.kind == ELLIPSOID:
-        copy(n, w, path.v)
-        if problem.cost.unit.kind == BOX:
-            pivots = follow_lasso(&path, True, limit, point)
-        else:
-            pivots = follow_box(&path, True, limit, point)
-        copy(n, path.q, direction)
+    cdef lanes b[MAX_DIM]
+    cdef mask outside = less(1.0, elementary_gauge(controls, n, w) if controls.solid else splat(2.0))
+    cdef lanes pivots, shrink
+    cdef int i
+    path.to_ellipsoid = controls.kind == ELLIPSOID
+    if controls.kind == ELLIPSOID:
+        path.lasso, path.b, path.q, path.image = problem.cost.unit.kind == BOX, w, direction, point
     else:
-        elementary_normal(&problem.cost.unit, n, w, path.v)
-        if problem.controls.kind == BOX:
-            apply_diagonal(n, problem.controls.factor, path.v, path.v)
-            pivots = follow_box(&path, False, limit, point)
-            finish_in_box(problem, &path, w, point, direction)
-            return pivots
-        pivots = follow_lasso(&path, False, limit, point)
-        copy(n, path.q, point)
-        copy(n, path.v, direction)
-        for i in range(path.size):
-            direction[path.free[i]] = path.level * path.sign[path.free[i]]
-    scale(n, 1.0 / larger(elementary_gauge(&problem.controls, n, point), 1.0), point, point)
+        elementary_normal(&problem.cost.unit, n, w, b)
+        apply_diagonal(n, controls.factor, b, b)
+        path.lasso, path.b, path.q, path.image = controls.kind == L1_BALL, b, point, direction
+    open_path(&path, n, problem.matrix, work)
+    pivots = follow(&path, n, outside, min(limit, 16 * n + 16))
+    if controls.kind == BOX:
+        finish_in_box(problem, &path, n, w, point, direction)
+    elif controls.kind == L1_BALL:
+        for i in range(n):
+            direction[i] = select(less(0.0, path.free[i]), path.level * path.push[i], b[i] - direction[i])
+    shrink = splat(1.0) if controls.kind == BOX else reciprocal(larger(elementary_gauge(controls, n, point), 1.0))
+    for i in range(n):
+        point[i], direction[i] = select(outside, shrink * point[i], w[i]), keep(outside, direction[i])
     return pivots

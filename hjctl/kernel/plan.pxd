@@ -183,7 +183,7 @@ cdef inline void solve_plan(
     apply_transposed(n, unit.inverse, unit.dense, horizon.direction, solution.gradient)
     bounds.support *= unit.radius
     bounds.reach *= unit.radius
-    certify(&problem.cost, n, &bounds, options, solution.gradient, &verdict)
+    scale(n, certify(&problem.cost, &bounds, options, &verdict), solution.gradient, solution.gradient)
     record_verdict(&verdict, bounds.steps, solution)
     pull_back(&problem.plant, n, horizon.steps, solution.gradient)
     if unit.solid:

@@ -41,7 +41,7 @@ cdef inline real steer_with_running_cost(
             top = larger(weight[i], top)
         scale(n, 1.0 / top, weight, weight)
         scale(n, 1.0 / top, pull, pull)
-        solve_secular(n, weight, pull, limit, control, &steps)
+        scale(n, solve_secular(n, weight, pull, limit, control, &steps), control, control)
         apply_diagonal(n, controls.factor, control, control)
         from_unit_set(controls, n, control)
     for i in range(n):

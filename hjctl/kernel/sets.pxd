@@ -3,11 +3,11 @@
 The `unit_` functions act on U, where the set is center + radius·U. `work` holds set_work numbers.
 """
 
-from .arithmetic cimport MAX_DIM, TINY, copysign, fabs, real
+from .arithmetic cimport MAX_DIM, TINY, copysign, fabs, larger, real
 from .corral cimport corral_work
 from .direct cimport from_unit_set
 from .elementary cimport elementary_gauge, elementary_normal, elementary_support, signs
-from .ellipsoid cimport nearest_in_ball, nearest_in_ellipsoid
+from .ellipsoid cimport nearest_in_ellipsoid
 from .l1_ball cimport nearest_in_l1_ball
 from .p_ball cimport dual_exponent, p_norm, project_on_p_ball
 from .polyhedron cimport climb, polyhedron_gauge, polyhedron_support
@@ -93,11 +93,11 @@ cdef inline void unit_project(const Set *unit, const real *w, real *point, real 
             width = 1.0 if unit.factor == NULL else unit.factor[i]
             point[i] = clip(w[i], -width, width)
     elif unit.kind == BALL:
-        nearest_in_ball(n, w, point)
+        scale(n, 1.0 / larger(norm(n, w), 1.0), w, point)
     elif unit.kind == L1_BALL:
-        nearest_in_l1_ball(n, NULL, w, n + 2, point, a)
+        nearest_in_l1_ball(unit, n, w, n + 2, 1.0, point, a)
     elif unit.kind == ELLIPSOID:
-        nearest_in_ellipsoid(unit, n, w, 64, point, a)
+        nearest_in_ellipsoid(unit, n, w, 64, 1.0, point, a)
     elif unit.kind == P_BALL:
         project_on_p_ball(n, unit.p, w, point)
     elif unit.kind == POLYTOPE:

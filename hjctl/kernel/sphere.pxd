@@ -2,7 +2,7 @@
 
 from .arithmetic cimport EPS, MAX_DIM, copysign, real, sqrt
 from .ellipsoid cimport solve_secular
-from .vectors cimport dot
+from .vectors cimport dot, scale
 
 
 cdef inline void best_on_sphere(int n, real factor, const real *e, const real *g, real *c) noexcept nogil:
@@ -18,7 +18,7 @@ cdef inline void best_on_sphere(int n, real factor, const real *e, const real *g
             flattest = i
     for i in range(n):
         shifted[i] = factor * (e[i] - e[flattest])
-    solve_secular(n, shifted, g, 64, c, &steps)
+    scale(n, solve_secular(n, shifted, g, 64, c, &steps), c, c)
     slack = 1.0 - dot(n, c, c)
     if slack > 64.0 * EPS:
         c[flattest] = copysign(sqrt(slack + c[flattest] * c[flattest]), g[flattest])

@@ -7,6 +7,11 @@ cdef inline lanes clip(lanes a, lanes low, lanes high) noexcept nogil:
     return smaller(larger(a, low), high)
 
 
+cdef inline lanes weigh(lanes a, const real *weights, int i) noexcept nogil:
+    """a·weights[i], where NULL weights are 1."""
+    return a if weights == NULL else a * weights[i]
+
+
 cdef inline lanes dot(int n, const lanes *a, const lanes *b) noexcept nogil:
     cdef lanes total = splat(0.0)
     cdef int i

@@ -7,20 +7,17 @@ All is in the cost's frame, where a quadratic is ½‖y‖².
 
 from .arithmetic cimport EPS, MAX_DIM, TINY, real
 from .certificate cimport Bounds, iteration_limit, tolerance
+from .choice cimport is_quadratic
 from .corral cimport Corral, admit, blend, corral_work, member, open_corral, settle
 from .reachable cimport Reachable, add_extreme_plan, end_point, extreme_point
 from .sets cimport unit_gauge, unit_support
-from .types cimport BALL, ELLIPSOID, Options, Set
+from .types cimport Options, Set
 from .vectors cimport add_scaled, apply, apply_transposed, copy, dot, fill, norm, scale, squared_distance
 
 
 cdef inline size_t wolfe_work(int n) noexcept nogil:
     """A member is a reachable point, a point of S, and the direction that gave them."""
     return corral_work(n, 3 * n)
-
-
-cdef inline bint is_quadratic(const Set *unit) noexcept nogil:
-    return unit.kind == BALL or unit.kind == ELLIPSOID
 
 
 cdef inline real framed_gauge(const Set *unit, const real *y, real *normal, real *work) noexcept nogil:
