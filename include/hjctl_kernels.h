@@ -161,10 +161,7 @@ static inline void hjctl_k_multiply(int rows, int n, const hjctl_real *matrix, i
   int i;
   for (int group = 0, group_end = (rows >> 2); group < group_end; group++) {
     i = 4 * group;
-    a = hjctl_splat(HJCTL_REAL(0.0));
-    b = a;
-    c = a;
-    d = a;
+    a = b = c = d = hjctl_splat(HJCTL_REAL(0.0));
     entry = matrix + i * row_step;
     for (int j = 0; j < n; j++) {
       a += x[j] * entry[j * step];
@@ -177,12 +174,23 @@ static inline void hjctl_k_multiply(int rows, int n, const hjctl_real *matrix, i
     out[i + 2] = c;
     out[i + 3] = d;
   }
-  for (int k = rows - (rows & 3); k < rows; k++) {
+  i = rows - (rows & 3);
+  if (rows & 2) {
+    a = b = hjctl_splat(HJCTL_REAL(0.0));
+    entry = matrix + i * row_step;
+    for (int j = 0; j < n; j++) {
+      a += x[j] * entry[j * step];
+      b += x[j] * entry[j * step + row_step];
+    }
+    out[i] = a;
+    out[i + 1] = b;
+  }
+  if (rows & 1) {
     a = hjctl_splat(HJCTL_REAL(0.0));
     for (int j = 0; j < n; j++) {
-      a += x[j] * matrix[k * row_step + j * step];
+      a += x[j] * matrix[(rows - 1) * row_step + j * step];
     }
-    out[k] = a;
+    out[rows - 1] = a;
   }
 }
 
@@ -1695,18 +1703,22 @@ static inline void hjctl_k_best_on_sphere(int n, hjctl_real factor, const hjctl_
  * The line search finds the root α in (0, 1] of the rising function
  *     f(α) = slope + curvature·α + ⟨δ, Π(s + αδ) − Π(s)⟩,   where f(0) = slope < 0. */
 
-static inline void hjctl_k_saturate(int count, int m, int rounded, const hjctl_real *s, hjctl_real *v) {
+/* v = Π(s). Returns ‖v‖₁. */
+static inline hjctl_real hjctl_k_saturate(int count, int m, int rounded, const hjctl_real *s, hjctl_real *v) {
+  hjctl_real total = HJCTL_REAL(0.0);
   int first = 0;
   if (rounded) {
     while (first < count) {
       hjctl_k_scale(m, HJCTL_REAL(1.0) / hjctl_max(hjctl_k_norm(m, s + first), HJCTL_REAL(1.0)), s + first, v + first);
       first += m;
     }
-  } else {
-    for (int j = 0; j < count; j++) {
-      v[j] = hjctl_k_clip(s[j], -HJCTL_REAL(1.0), HJCTL_REAL(1.0));
-    }
+    return hjctl_k_sum_norm(count, v);
   }
+  for (int j = 0; j < count; j++) {
+    v[j] = hjctl_k_clip(s[j], -HJCTL_REAL(1.0), HJCTL_REAL(1.0));
+    total += hjctl_abs(v[j]);
+  }
+  return total;
 }
 
 static inline void hjctl_k_add_cube_curvature(int n, int count, const hjctl_real *columns, const hjctl_real *s, hjctl_real *factor) {
@@ -1787,15 +1799,22 @@ static inline hjctl_real hjctl_k_root_among_ramps(int count, hjctl_real *ramps, 
 }
 
 /* Exact. `bent` tells whether any input meets or leaves a limit before α = 1. */
-static inline hjctl_real hjctl_k_search_cube(int count, const hjctl_real *s, const hjctl_real *delta, hjctl_real slope, hjctl_real curvature, hjctl_real *ramps, int *bent) {
+static inline hjctl_real hjctl_k_search_cube(int count, const hjctl_real *s, const hjctl_real *v, const hjctl_real *delta, hjctl_real slope, hjctl_real curvature, hjctl_real *ramps, int *bent) {
   hjctl_real before;
   hjctl_real after;
   hjctl_real speed;
-  hjctl_real at_one = slope + curvature;
+  hjctl_real at_one = slope;
   int found = 0;
   for (int j = 0; j < count; j++) {
     before = s[j];
     speed = delta[j];
+    if ((before - v[j]) * (before - v[j] + speed) > HJCTL_REAL(0.0)) {
+      continue;
+    }
+    if (before == v[j] && hjctl_abs(before + speed) <= HJCTL_REAL(1.0)) {
+      curvature += speed * speed;
+      continue;
+    }
     if (speed < HJCTL_REAL(0.0)) {
       before = -before;
       speed = -speed;
@@ -1805,17 +1824,13 @@ static inline hjctl_real hjctl_k_search_cube(int count, const hjctl_real *s, con
       continue;
     }
     at_one += speed * (hjctl_min(after, HJCTL_REAL(1.0)) - hjctl_max(before, -HJCTL_REAL(1.0)));
-    if (before >= -HJCTL_REAL(1.0) && after <= HJCTL_REAL(1.0)) {
-      curvature += speed * speed;
-      continue;
-    }
     ramps[3 * found] = hjctl_max((-HJCTL_REAL(1.0) - before) / speed, HJCTL_REAL(0.0));
     ramps[3 * found + 1] = (HJCTL_REAL(1.0) - before) / speed;
     ramps[3 * found + 2] = speed * speed;
     found += 1;
   }
   bent[0] = found > 0;
-  if (found == 0 || at_one <= HJCTL_REAL(0.0)) {
+  if (found == 0 || at_one + curvature <= HJCTL_REAL(0.0)) {
     return HJCTL_REAL(1.0);
   }
   return hjctl_k_root_among_ramps(found, ramps, slope, curvature, HJCTL_REAL(1.0));
@@ -3375,10 +3390,10 @@ static inline void hjctl_k_place(hjctl_k_Dual *dual, hjctl_real factor) {
 
 /* v and y from s. Returns ‖y‖. */
 static inline hjctl_real hjctl_k_evaluate(hjctl_k_Dual *dual) {
-  hjctl_k_saturate(dual->count, dual->inputs, dual->rounded, dual->s, dual->v);
+  hjctl_real total = hjctl_k_saturate(dual->count, dual->inputs, dual->rounded, dual->s, dual->v);
   hjctl_k_copy(dual->rows, dual->start, dual->y);
   hjctl_k_add_columns(dual->rows, dual->count, dual->columns, dual->v, dual->y);
-  dual->noise = HJCTL_EPS * (HJCTL_REAL(4.0) * hjctl_k_norm(dual->rows, dual->start) + dual->size * hjctl_k_sum_norm(dual->count, dual->v));
+  dual->noise = HJCTL_EPS * (HJCTL_REAL(4.0) * hjctl_k_norm(dual->rows, dual->start) + dual->size * total);
   return hjctl_k_norm(dual->rows, dual->y);
 }
 
@@ -3444,7 +3459,7 @@ static inline int hjctl_k_newton_step(hjctl_k_Dual *dual, const hjctl_real *resi
   if (dual->rounded) {
     alpha = hjctl_k_search_balls(dual->count, dual->inputs, dual->s, dual->v, dual->delta, slope, curvature, &bent);
   } else {
-    alpha = hjctl_k_search_cube(dual->count, dual->s, dual->delta, slope, curvature, dual->ramps, &bent);
+    alpha = hjctl_k_search_cube(dual->count, dual->s, dual->v, dual->delta, slope, curvature, dual->ramps, &bent);
   }
   hjctl_k_add_scaled(n, alpha, d, dual->q);
   hjctl_k_add_scaled(dual->count, alpha, dual->delta, dual->s);

@@ -21,7 +21,7 @@ struct hjctl_lanes {
   FORCED hjctl_lanes(reg a, reg b) : low(a), high(b) {}
   /* The default copies move half-registers, which a later load cannot forward. */
   FORCED hjctl_lanes(const hjctl_lanes &a) : low(a.low), high(a.high) {}
-  FORCED void operator=(const hjctl_lanes &a) { low = a.low, high = a.high; }
+  FORCED hjctl_lanes &operator=(const hjctl_lanes &a) { return low = a.low, high = a.high, *this; }
 };
 typedef hjctl_lanes hjctl_mask;
 

@@ -155,7 +155,7 @@ class Specialiser:
 
     def _bind(self, declaration: str, value: str, known: Bindings, bindings: Bindings) -> None:
         """A pointer to a set or a cost follows its source. Any other may point to each of its type."""
-        match = re.fullmatch(r"const (\w+) \*(\w+)", declaration)
+        match = re.fullmatch(r"(?:const )?(\w+) \*(\w+)", declaration)
         if match and (candidates := tuple(record for record in self.records if record.type == match[1])):
             root, *path = re.split(r"->|\.", value.lstrip("&"))
             followed = root in known and match[1] in ("hjctl_set", "hjctl_cost")

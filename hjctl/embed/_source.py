@@ -2,6 +2,7 @@
 
 import re
 import textwrap
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -85,9 +86,8 @@ class Source:
         for branch, following in zip(problems, problems[1:], strict=False):
             branch.fields["next"] = following
         options = Record("hjctl_options", "options", {"method": "HJCTL_AUTO", "plan": None})
-        specialiser = Specialiser(
-            (folder("include") / "hjctl_kernels.h").read_text(encoding="utf-8"), [*records, options], self.number
-        )
+        header = (folder("include") / "hjctl_kernels.h").read_text(encoding="utf-8")
+        specialiser = Specialiser(header, [*records, options, *_blocks(problems)], self.number)
         entry = specialiser.function("hjctl_control")
         kernels = specialiser.code()
         data = "\n".join(map(partial(self._definition, kernels), [*reversed(problems), law]))
@@ -128,6 +128,17 @@ class Source:
         if not any(isinstance(value, Record) for value in record.fields.values()):
             return "{" + ", ".join(fields) + "}"
         return "{\n" + "".join(f"{indent}  {field},\n" for field in fields) + indent + "}"
+
+
+def _blocks(problems: list[Record]) -> Iterator[Record]:
+    """The sizes of the Newton solver's blocks. Where all agree, its innermost loops unroll."""
+    for problem in problems:
+        plant, start = problem.fields["plant"].fields, 0
+        for _ in range(plant["blocks"]):
+            rows, inputs = map(int, plant["layout"].values[start : start + 2])
+            rounded = int(problem.fields["frame"].fields["kind"] != "HJCTL_BOX")
+            yield Record("hjctl_k_Dual", "dual", {"rows": rows, "inputs": inputs, "rounded": rounded})
+            start += 2 + rows + inputs
 
 
 def _share_tables(records: list[Record]) -> list[Table]:

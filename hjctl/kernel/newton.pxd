@@ -70,10 +70,10 @@ cdef inline void place(Dual *dual, real factor) noexcept nogil:
 
 cdef inline real evaluate(Dual *dual) noexcept nogil:
     """v and y from s. Returns ‖y‖."""
-    saturate(dual.count, dual.inputs, dual.rounded, dual.s, dual.v)
+    cdef real total = saturate(dual.count, dual.inputs, dual.rounded, dual.s, dual.v)
     copy(dual.rows, dual.start, dual.y)
     add_columns(dual.rows, dual.count, dual.columns, dual.v, dual.y)
-    dual.noise = EPS * (4.0 * norm(dual.rows, dual.start) + dual.size * sum_norm(dual.count, dual.v))
+    dual.noise = EPS * (4.0 * norm(dual.rows, dual.start) + dual.size * total)
     return norm(dual.rows, dual.y)
 
 
@@ -133,7 +133,7 @@ cdef inline bint newton_step(Dual *dual, const real *residual) noexcept nogil:
     if dual.rounded:
         alpha = search_balls(dual.count, dual.inputs, dual.s, dual.v, dual.delta, slope, curvature, &bent)
     else:
-        alpha = search_cube(dual.count, dual.s, dual.delta, slope, curvature, dual.ramps, &bent)
+        alpha = search_cube(dual.count, dual.s, dual.v, dual.delta, slope, curvature, dual.ramps, &bent)
     add_scaled(n, alpha, d, dual.q)
     add_scaled(dual.count, alpha, dual.delta, dual.s)
     return not bent

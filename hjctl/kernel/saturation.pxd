@@ -7,18 +7,22 @@ The line search finds the root α in (0, 1] of the rising function
 from .arithmetic cimport MAX_DIM, fabs, larger, real, smaller, sqrt
 from .bracket cimport Bracket, narrow, next_trial, open_bracket
 from .gram cimport add_to_gram
-from .vectors cimport add_scaled, clip, copy, dot, multiply, norm, scale
+from .vectors cimport add_scaled, clip, copy, dot, multiply, norm, scale, sum_norm
 
 
-cdef inline void saturate(int count, int m, bint rounded, const real *s, real *v) noexcept nogil:
+cdef inline real saturate(int count, int m, bint rounded, const real *s, real *v) noexcept nogil:
+    """v = Π(s). Returns ‖v‖₁."""
+    cdef real total = 0.0
     cdef int first = 0, j
     if rounded:
         while first < count:
             scale(m, 1.0 / larger(norm(m, s + first), 1.0), s + first, v + first)
             first += m
-    else:
-        for j in range(count):
-            v[j] = clip(s[j], -1.0, 1.0)
+        return sum_norm(count, v)
+    for j in range(count):
+        v[j] = clip(s[j], -1.0, 1.0)
+        total += fabs(v[j])
+    return total
 
 
 cdef inline void add_cube_curvature(int n, int count, const real *columns, const real *s, real *factor) noexcept nogil:
@@ -87,28 +91,30 @@ cdef inline real root_among_ramps(
 
 
 cdef inline real search_cube(
-    int count, const real *s, const real *delta, real slope, real curvature, real *ramps, bint *bent
+    int count, const real *s, const real *v, const real *delta, real slope, real curvature, real *ramps, bint *bent
 ) noexcept nogil:
     """Exact. `bent` tells whether any input meets or leaves a limit before α = 1."""
-    cdef real before, after, speed, at_one = slope + curvature
+    cdef real before, after, speed, at_one = slope
     cdef int j, found = 0
     for j in range(count):
         before, speed = s[j], delta[j]
+        if (before - v[j]) * (before - v[j] + speed) > 0.0:  # it stays past its limit, as most do
+            continue
+        if before == v[j] and fabs(before + speed) <= 1.0:
+            curvature += speed * speed
+            continue
         if speed < 0.0:
             before, speed = -before, -speed
         after = before + speed
         if before > 1.0 or not after > -1.0:
             continue
         at_one += speed * (smaller(after, 1.0) - larger(before, -1.0))
-        if before >= -1.0 and after <= 1.0:
-            curvature += speed * speed
-            continue
         ramps[3 * found] = larger((-1.0 - before) / speed, 0.0)
         ramps[3 * found + 1] = (1.0 - before) / speed
         ramps[3 * found + 2] = speed * speed
         found += 1
     bent[0] = found > 0
-    if found == 0 or at_one <= 0.0:
+    if found == 0 or at_one + curvature <= 0.0:
         return 1.0
     return root_among_ramps(found, ramps, slope, curvature, 1.0)
 

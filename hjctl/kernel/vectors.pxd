@@ -86,13 +86,10 @@ cdef inline void multiply(
     """out = Mx, with Mᵢⱼ = matrix[i·row_step + j·step]. Four rows at once hide the latency."""
     cdef lanes a, b, c, d
     cdef const real *entry
-    cdef int group, i, j, k
+    cdef int group, i, j
     for group in range(rows >> 2):
         i = 4 * group
-        a = splat(0.0)
-        b = a
-        c = a
-        d = a
+        a = b = c = d = splat(0.0)
         entry = matrix + i * row_step
         for j in range(n):
             a += x[j] * entry[j * step]
@@ -103,11 +100,20 @@ cdef inline void multiply(
         out[i + 1] = b
         out[i + 2] = c
         out[i + 3] = d
-    for k in range(rows - (rows & 3), rows):
+    i = rows - (rows & 3)
+    if rows & 2:
+        a = b = splat(0.0)
+        entry = matrix + i * row_step
+        for j in range(n):
+            a += x[j] * entry[j * step]
+            b += x[j] * entry[j * step + row_step]
+        out[i] = a
+        out[i + 1] = b
+    if rows & 1:
         a = splat(0.0)
         for j in range(n):
-            a += x[j] * matrix[k * row_step + j * step]
-        out[k] = a
+            a += x[j] * matrix[(rows - 1) * row_step + j * step]
+        out[rows - 1] = a
 
 
 cdef inline void apply_diagonal(int n, const real *table, const lanes *x, lanes *out) noexcept nogil:
