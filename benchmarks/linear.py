@@ -1,7 +1,7 @@
 """Linear dynamics, against DAQP, OSQP and Clarabel; and growth with the horizon."""
 
 import tracemalloc
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -11,11 +11,10 @@ from scipy.linalg import expm
 import hjctl as hj
 
 from . import peers
-from .measure import duration, least_seconds, table, timed, times
+from .measure import duration, least_seconds, table, timed
+from .peers import PEERS, race
 from .problems import DOUBLE_INTEGRATOR, QUADROTOR, Array, Plant, random_plant
 
-ACCURACY = 1e-6  # a peer's setting counts if its cost is this near to the best, relative to 1 + φ
-PEERS = ("DAQP", "OSQP", "Clarabel")
 PLANTS = (DOUBLE_INTEGRATOR, QUADROTOR, random_plant(4, 1), random_plant(8, 2), random_plant(12, 4))
 
 
@@ -25,10 +24,6 @@ def condense(plant: Plant, steps: int) -> tuple[Array, Array]:
     both = expm(np.block([[plant.a, plant.b * plant.limits], [np.zeros((m, n + m))]]) * plant.horizon / steps)
     powers = [np.linalg.matrix_power(both[:n, :n], k) for k in range(steps + 1)]
     return powers[-1], np.hstack([power @ both[:n, n:] for power in powers[-2::-1]])
-
-
-def _each(solve: Callable[[Array], Any], states: Array) -> list[Any]:
-    return [solve(x) for x in states]
 
 
 def _row(plant: Plant, steps: int, warm: bool) -> list[str]:
@@ -41,22 +36,14 @@ def _row(plant: Plant, steps: int, warm: bool) -> list[str]:
     def cost(plans: Any) -> Any:
         return 0.5 * ((states @ free.T + np.clip(np.nan_to_num(plans), -1, 1) @ g.T) ** 2).sum(axis=1)
 
+    def ours(x: Array) -> Any:
+        return controller(x, 0.0, warm=memory) if warm else problem.solve(x, horizon)
+
     if warm:  # a controller gives the first input only, and the cost of its plan
-        ours = partial(_each, lambda x: controller(x, 0.0, warm=memory), states)
         achieved = np.array([controller.solve(x, warm=memory).value for x in states])
     else:
-        ours = partial(_each, lambda x: problem.solve(x, horizon), states)
-        achieved = cost([(solution.plan / plant.limits).ravel() for solution in ours()])
-    runs = [(name, partial(_each, solve, states)) for name, solve in peers.candidates(free, g, warm)]
-    costs = [achieved, *(cost(run()) for _, run in runs)]
-    best = np.min(costs, axis=0)
-    errors = [((each - best) / (1 + best)).max() for each in costs]
-    kept = [k for k in range(len(runs)) if errors[k + 1] <= ACCURACY]
-    own, *theirs = np.array(least_seconds(ours, *(runs[k][1] for k in kept))) / len(states)
-    found = [(seconds, errors[k + 1], runs[k][0]) for seconds, k in zip(theirs, kept, strict=True)]
-    fastest = [min((item[:2] for item in found if item[2] == name), default=None) for name in PEERS]
-    cells = [timed(*item) if item else "inaccurate" for item in fastest]
-    return [plant.name, str(steps), timed(own, errors[0]), *cells, times(min(theirs) / own)]
+        achieved = cost([(ours(x).plan / plant.limits).ravel() for x in states])
+    return [plant.name, str(steps), *race(ours, achieved, peers.candidates(free, g, warm), states, cost)]
 
 
 def _growth() -> Iterator[list[str]]:
@@ -72,8 +59,12 @@ def _growth() -> Iterator[list[str]]:
             solution, seconds = solve(), least_seconds(solve)[0] / len(states)
             passes = solution.iterations.mean() + 1
             yield [
-                plant.name, str(steps), timed(seconds, (solution.gap / (1 + solution.value)).max()), f"{passes:.1f}",
-                duration(seconds / passes / steps), f"{memory / steps:,.0f}",
+                plant.name,
+                str(steps),
+                timed(seconds, (solution.gap / (1 + solution.value)).max()),
+                f"{passes:.1f}",
+                duration(seconds / passes / steps),
+                f"{memory / steps:,.0f}",
             ]
 
 

@@ -22,7 +22,11 @@ def least_seconds(*calls: Callable[[], Any], budget: float = 0.1) -> list[float]
 
 
 def duration(seconds: float) -> str:
-    size, unit = next((size, unit) for size, unit in ((1, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns")) if seconds >= size or size == 1e-9)
+    size, unit = next(
+        (size, unit)
+        for size, unit in ((1, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns"))
+        if seconds >= size or size == 1e-9
+    )
     return f"{seconds / size:.{int(seconds < 9.95 * size)}f} {unit}"
 
 

@@ -1,9 +1,10 @@
-"""The peers on min ½‖Fx + Gv‖² over |v| ≤ 1, in each formulation and setting that might be their fastest.
+"""The peers, in each formulation and setting that might be their fastest.
 
 A solver maps x to v. It is set up once, outside the clock, and reuses its workspace and factors.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import Any
 
 import clarabel
@@ -12,9 +13,12 @@ import numpy as np
 import osqp
 from scipy import sparse
 
+from .measure import least_seconds, timed, times
 from .problems import Array
 
-Solver = Callable[[Array], Array]
+Solver = Callable[[Array], Any]
+PEERS = ("DAQP", "OSQP", "Clarabel")
+ACCURACY = 1e-6  # a peer's setting counts if its cost is this near to the best, relative to 1 + φ
 
 
 def _daqp(free: Array, g: Array, warm: bool, ridge: float) -> Solver:
@@ -43,9 +47,18 @@ def _osqp(free: Array, g: Array, warm: bool, tol: float, lifted: bool) -> Solver
     lower = -upper
     if lifted:
         hessian, rows = _lifted(g)
-        model.setup(hessian, np.zeros(count + n), sparse.vstack([sparse.eye(count, count + n), rows], "csc"), lower, upper, **settings)
+        model.setup(
+            hessian,
+            np.zeros(count + n),
+            sparse.vstack([sparse.eye(count, count + n), rows], "csc"),
+            lower,
+            upper,
+            **settings,
+        )
     else:
-        model.setup(sparse.csc_matrix(g.T @ g), np.zeros(count), sparse.eye(count, format="csc"), lower, upper, **settings)
+        model.setup(
+            sparse.csc_matrix(g.T @ g), np.zeros(count), sparse.eye(count, format="csc"), lower, upper, **settings
+        )
 
     def solve(x: Array) -> Any:
         if lifted:
@@ -81,6 +94,7 @@ def _clarabel(free: Array, g: Array, tol: float) -> Solver:
 
 
 def candidates(free: Array, g: Array, warm: bool) -> Iterator[tuple[str, Solver]]:
+    """For min ½‖Fx + Gv‖² over |v| ≤ 1."""
     for ridge in (0, 1e-9, 1e-7):
         yield "DAQP", _daqp(free, g, warm, ridge)
     for tol in (1e-4, 1e-6, 1e-8):
@@ -88,3 +102,40 @@ def candidates(free: Array, g: Array, warm: bool) -> Iterator[tuple[str, Solver]
             yield "OSQP", _osqp(free, g, warm, tol, lifted)
     for tol in (1e-6, 1e-8):
         yield "Clarabel", _clarabel(free, g, tol)
+
+
+def inequality_candidates(
+    hessian: Array, pull: Array, rows: Array, bounds: Array, n: int
+) -> Iterator[tuple[str, Solver]]:
+    """For min ½zᵀ·hessian·z + zᵀ·pull·x over rows·z ≤ bounds. The first n unknowns are the answer."""
+    count, lower, inactive = len(hessian), np.full(len(rows), -1e30), np.zeros(len(rows), np.intc)
+    for ridge in (0, 1e-7):
+        active = daqp.Model()
+        active.setup(hessian + ridge * np.eye(count), np.zeros(count), rows, bounds, lower)
+        yield "DAQP", lambda x, model=active: (model.update(f=pull @ x, sense=inactive), model.solve()[0][:n])[1]
+    for tol in (1e-4, 1e-6, 1e-8):
+        admm, settings = osqp.OSQP(), {"eps_abs": tol, "eps_rel": tol, "warm_starting": False, "verbose": False}
+        admm.setup(sparse.csc_matrix(hessian), np.ones(count), sparse.csc_matrix(rows), lower, bounds, **settings)
+        yield "OSQP", lambda x, model=admm: (model.update(q=pull @ x), model.solve(raise_error=False).x[:n])[1]
+        conic = clarabel_model(hessian, np.ones(count), rows, bounds, [clarabel.NonnegativeConeT(len(rows))], tol)
+        yield "Clarabel", lambda x, model=conic: (model.update(q=pull @ x), model.solve().x[:n])[1]
+
+
+def _each(solve: Solver, states: Array) -> list[Any]:
+    return [solve(x) for x in states]
+
+
+def race(
+    ours: Solver, achieved: Array, rivals: Iterable[tuple[str, Solver]], states: Array, cost: Callable[[Any], Array]
+) -> list[str]:
+    """Cells for hjctl, for each peer's fastest setting that is accurate, and for the lead over the best."""
+    runs = [(name, partial(_each, solve, states)) for name, solve in rivals]
+    costs = [achieved, *(cost(np.array(run())) for _, run in runs)]
+    best = np.min(costs, axis=0)
+    own_error, *errors = (((each - best) / (1 + best)).max() for each in costs)
+    kept = [(name, run, error) for (name, run), error in zip(runs, errors, strict=True) if error <= ACCURACY]
+    own, *theirs = np.array(least_seconds(partial(_each, ours, states), *(run for _, run, _ in kept))) / len(states)
+    cells = dict.fromkeys(PEERS, "–") | {name: "inaccurate" for name, _ in runs}
+    for seconds, (name, _, error) in sorted(zip(theirs, kept, strict=True), key=lambda item: -item[0]):
+        cells[name] = timed(seconds, error)
+    return [timed(own, own_error), *cells.values(), times(min(theirs) / own)]

@@ -11,8 +11,9 @@
 #define DWT_LAR REGISTER(0xE0001FB0)
 
 enum { SYST_STOP = 4, SYST_RUN = 7, SYST_SPAN = 1 << 24, SYS_WRITE0 = 0x04, SYS_EXIT = 0x18 };
+enum { STACK_WORDS = 32768 };
 
-extern uint32_t bss_end[];
+extern uint32_t bss_end[], stack_top[];
 static volatile uint32_t ticks;
 static uint32_t ticks_a_period, deadline;
 static int has_cycle_counter;
@@ -92,4 +93,5 @@ void board_spin(uint32_t turns) {
   __asm__ volatile(".syntax unified\n1: subs %0, #1\n bne 1b" : "+l"(turns) : : "cc");
 }
 
-uint32_t *board_stack_limit(void) { return bss_end; }
+/* Painting megabytes would be slow, and no controller needs them. */
+uint32_t *board_stack_limit(void) { return stack_top - bss_end > STACK_WORDS ? stack_top - STACK_WORDS : bss_end; }

@@ -1,20 +1,51 @@
 """Optimal feedback control from Hamilton-Jacobi equations, with no grid."""
 
-from . import prox
+from . import embed, examples, plants, plot, prox
 from ._checks import MAX_DIM
 from ._resources import get_include
+from ._version import __version__ as __version__
+from .campaigns import Campaign, campaign
 from .controller import Controller
 from .costs import Cost, LevelSet, MinOf, Quadratic, SquaredNorm
 from .dynamics import Linear
+from .files import FileError, ProblemFile, load
 from .problem import Problem
 from .sets import Ball, Box, Ellipsoid, Polyhedron, Polytope, QuadraticOverNorm, Set, Union, WorstOf
 from .simulation import Trajectory
 from .solution import ConvergenceWarning, Solution, Status
 
-__version__ = "1.0.0"
-
 __all__ = [
-    "MAX_DIM", "Ball", "Box", "Controller", "ConvergenceWarning", "Cost", "Ellipsoid", "LevelSet", "Linear",
-    "MinOf", "Polyhedron", "Polytope", "Problem", "Quadratic", "QuadraticOverNorm", "Set", "Solution",
-    "SquaredNorm", "Status", "Trajectory", "Union", "WorstOf", "get_include", "prox",
+    "MAX_DIM",
+    "Ball",
+    "Box",
+    "Campaign",
+    "Controller",
+    "ConvergenceWarning",
+    "Cost",
+    "Ellipsoid",
+    "FileError",
+    "LevelSet",
+    "Linear",
+    "MinOf",
+    "Polyhedron",
+    "Polytope",
+    "Problem",
+    "ProblemFile",
+    "Quadratic",
+    "QuadraticOverNorm",
+    "Set",
+    "Solution",
+    "SquaredNorm",
+    "Status",
+    "Trajectory",
+    "Union",
+    "WorstOf",
+    "campaign",
+    "embed",
+    "examples",
+    "get_include",
+    "load",
+    "plants",
+    "plot",
+    "prox",
 ]

@@ -32,8 +32,8 @@ def control_sets(controls: Set, m: int) -> list[_native.Set]:
 
 def _refuse_mixtures(costs: int, sets: int, dynamics: bool, running: bool, game: bool) -> None:
     reasons = {
-        "a MinOf or Union cost with WorstOf controls: the least and the worst cannot be taken one at a time":
-            costs > 1 and sets > 1,
+        "a MinOf or Union cost with WorstOf controls: the least and the worst cannot be taken one at a time": costs > 1
+        and sets > 1,
         "WorstOf controls with dynamics: the adversary could switch sets along the way": sets > 1 and dynamics,
         "running_cost with dynamics: the Hopf-Lax formula holds for dx/ds = -control only": running and dynamics,
         "a disturbance with dynamics: the Hopf formula would give only a bound": game and dynamics,
@@ -85,8 +85,14 @@ def _ignored_states(cost: Cost, n: int) -> list[checks.Array]:
 
 
 def assemble(
-    cost: Cost, controls: Set, n: int, dynamics: Linear | None, running_cost: Cost | None,
-    disturbance: Set | None, steps: int, samples: int,
+    cost: Cost,
+    controls: Set,
+    n: int,
+    dynamics: Linear | None,
+    running_cost: Cost | None,
+    disturbance: Set | None,
+    steps: int,
+    samples: int,
 ) -> _native.Problem:
     """With dynamics, the tables serve horizons of `steps`, which end by sample `samples` if B varies."""
     m = n if dynamics is None else dynamics.control_dim

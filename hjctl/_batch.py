@@ -15,7 +15,10 @@ _WHOLE = ("iterations", "status", "choice")
 
 
 def options(
-    method: str = "auto", tol: float | None = None, max_iterations: int | None = None, start: float = 0.0,
+    method: str = "auto",
+    tol: float | None = None,
+    max_iterations: int | None = None,
+    start: float = 0.0,
     target: Array | None = None,
 ) -> _native.Options:
     return _native.Options(

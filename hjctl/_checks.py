@@ -136,6 +136,21 @@ def symmetric(name: str, value: ArrayLike) -> Array:
     return array
 
 
+def square(name: str, value: ArrayLike) -> Array:
+    matrix = table(name, value, (2,), "a square matrix")
+    if matrix.shape[0] != matrix.shape[1]:
+        raise ValueError(f"{name} must be a square matrix, got shape {matrix.shape}")
+    return matrix
+
+
+def input_matrix(name: str, value: ArrayLike, rows: int) -> Array:
+    """A plant's B, where a vector is one column."""
+    matrix = table(name, value, (1, 2), f"a matrix with {rows} rows")
+    if len(matrix) != rows:
+        raise ValueError(f"{name} must have {rows} rows, as A has, got shape {matrix.shape}")
+    return matrix.reshape(rows, -1)
+
+
 def common_dim(**dims: int | None) -> int | None:
     """The dimension on which the named things agree, if any has one."""
     known = [(name, dim) for name, dim in dims.items() if dim is not None]
@@ -165,6 +180,15 @@ def state(name: str, value: ArrayLike, dim: int) -> Array:
     array = real_array(name, value)
     if array.shape != (dim,):
         raise ValueError(f"{name} must have shape ({dim},), got {array.shape}")
+    require_finite(name, array)
+    return array
+
+
+def states(name: str, value: ArrayLike, dim: int) -> Array:
+    """One or more finite rows."""
+    array = points(name, value, dim).reshape(-1, dim)
+    if not len(array):
+        raise ValueError(f"{name} must hold at least one state")
     require_finite(name, array)
     return array
 

@@ -1,12 +1,15 @@
 """Long work in pieces: short enough for Ctrl-C, and with a progress bar where one is asked for."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from contextvars import ContextVar
 from time import perf_counter
 
 _shown = ContextVar("shown", default=False)
+# In a thread that shares some work, the errors of all: any one of them stops it.
+failures: ContextVar[Sequence[BaseException]] = ContextVar("failures", default=())
 
 
 @contextmanager
@@ -35,6 +38,8 @@ def pieces(count: int, advance: Callable[[int], object]) -> Iterator[tuple[int, 
     """Ranges that cover `count` items, and grow while each takes less than a few milliseconds."""
     first, size = 0, 8
     while first < count:
+        if failures.get():
+            raise CancelledError
         last, began = min(first + size, count), perf_counter()
         yield first, last
         advance(last - first)

@@ -36,6 +36,14 @@ def time_response(run: "Trajectory") -> Any:
     n, m = run.state.shape[1], run.control.shape[1]
     inputs = np.vstack([run.control, run.control[-1:] if len(run.control) else np.zeros((1, m))])
     return _package().TimeResponseData(
-        run.time, run.state.T, run.state.T, inputs.T, issiso=False, output_labels=_labels("x", n),
-        state_labels=_labels("x", n), input_labels=_labels("u", m), sysname="hjctl", title="Closed loop",
+        run.time,
+        run.state.T,
+        run.state.T,
+        inputs.T,
+        issiso=False,
+        output_labels=_labels("x", n),
+        state_labels=_labels("x", n),
+        input_labels=_labels("u", m),
+        sysname="hjctl",
+        title="Closed loop",
     )

@@ -3,6 +3,7 @@
 import os
 import threading
 from collections.abc import Callable
+from contextvars import copy_context
 from time import perf_counter
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _checks as checks
+from . import _progress
 
 PIECE_SECONDS = 0.01
 THREAD_SECONDS = 4e-4  # the least work that repays starting a thread
@@ -28,33 +30,45 @@ def spread(run: Callable[[int, int], Any], count: int, threads: int | None = Non
     if count <= probe:
         return bool(run(0, count))
     began = perf_counter()
-    results = [run(0, probe)]
+    solved = run(0, probe)
     seconds_a_row = max(perf_counter() - began, 1e-9) / probe
     seconds = (count - probe) * seconds_a_row
     workers = 1 if seconds < 2 * THREAD_SECONDS else min(threads or usable_cores(), int(seconds / THREAD_SECONDS))
-    piece = min(PIECE_SECONDS / seconds_a_row, count if workers == 1 else count / (16 * workers), 64 * max(probe, 64))
-    size = int(piece) // 4 * 4 or 1
-    starts = iter(range(probe, count, size))
-    lock = threading.Lock()
+    piece = min(PIECE_SECONDS / seconds_a_row, count if workers == 1 else count / (32 * workers), 64 * max(probe, 64))
+    with _progress.bar(count - probe, " points") as advance:
+        return share(run, range(probe, count, int(piece) // 8 * 8 or 1), workers, advance) and bool(solved)
+
+
+def share(run: Callable[[int, int], Any], starts: range, workers: int, advance: Callable[[int], object]) -> bool:
+    """Calls run(first, last) for each piece, on this thread and on `workers` − 1 others."""
+    pending, lock, results = iter(starts), threading.Lock(), []
     errors: list[BaseException] = []
 
     def work() -> None:
+        _progress.failures.set(errors)
         try:
             while not errors:
                 with lock:
-                    first = next(starts, count)
-                if first == count:
+                    first = next(pending, None)
+                if first is None:
                     return
-                results.append(run(first, min(first + size, count)))
+                last = min(first + starts.step, starts.stop)
+                results.append(run(first, last))
+                with lock:
+                    advance(last - first)
         except BaseException as error:  # an interrupt too: the other threads must stop
             errors.append(error)
 
-    helpers = [threading.Thread(target=work) for _ in range(workers - 1)]
-    for helper in helpers:
-        helper.start()
-    work()
-    for helper in helpers:
-        helper.join()
+    helpers = [threading.Thread(target=work) for _ in range(min(workers, len(starts)) - 1)]
+    try:
+        for helper in helpers:
+            helper.start()
+        copy_context().run(work)
+        for helper in helpers:
+            helper.join()
+    except BaseException as error:
+        errors.append(error)
+        raise
     if errors:
         raise errors[0]
     return all(results)
@@ -86,5 +100,5 @@ def transform(kernel: Callable[..., None], z: checks.Array, alpha: ArrayLike) ->
     z, weights = checks.broadcast("z", z, "alpha", weights)
     out = np.empty_like(z)
     over_rows(kernel, z.shape[:-1], z, np.broadcast_to(weights, z.shape[:-1]).copy(), out)
-    checks.report("z", ~np.isfinite(out).all(axis=-1) * np.int32(checks.OVERFLOW))
+    checks.report("z", np.where(np.isfinite(out).all(axis=-1), 0, checks.OVERFLOW))
     return out

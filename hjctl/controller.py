@@ -53,8 +53,16 @@ class Controller(Description):
     _law: _native.Feedback
 
     def __init__(
-        self, problem: Problem, horizon: float, dt: float | None = None, mode: str = "finite", *,
-        min_horizon: float | None = None, stretch: float = 0.0, tol: float | None = None, max_iterations: int | None = None,
+        self,
+        problem: Problem,
+        horizon: float,
+        dt: float | None = None,
+        mode: str = "finite",
+        *,
+        min_horizon: float | None = None,
+        stretch: float = 0.0,
+        tol: float | None = None,
+        max_iterations: int | None = None,
     ) -> None:
         if not isinstance(problem, Problem):
             raise TypeError(f"problem must be a Problem, got {problem!r:.60}")
@@ -76,7 +84,12 @@ class Controller(Description):
             raise ValueError(f"stretch serves mode 'min_time' only, but the mode is {mode!r}")
         _batch.options(tol=tol, max_iterations=max_iterations)
         self._set(
-            problem=problem, horizon=horizon, dt=dt, mode=mode, min_horizon=min_horizon, stretch=stretch,
+            problem=problem,
+            horizon=horizon,
+            dt=dt,
+            mode=mode,
+            min_horizon=min_horizon,
+            stretch=stretch,
             tol=None if tol is None else float(tol),
             max_iterations=None if max_iterations is None else int(max_iterations),
         )
@@ -96,7 +109,9 @@ class Controller(Description):
 
     def _feedback(self, handle: _native.Problem) -> _native.Feedback:
         options = _batch.options(tol=self.tol, max_iterations=self.max_iterations)
-        return _native.Feedback(handle, MODES.index(self.mode), self.horizon, self.min_horizon or self.dt, self.stretch, options)
+        return _native.Feedback(
+            handle, MODES.index(self.mode), self.horizon, self.min_horizon or self.dt, self.stretch, options
+        )
 
     def _samples(self, time: float) -> int:
         """How many steps of a varying B the calls up to this time need."""
@@ -142,7 +157,9 @@ class Controller(Description):
         law = self._law_until(float(time.max(initial=0)))
         if warm is not None:
             size = law.problem.warm_size
-            if not (isinstance(warm, np.ndarray) and warm.dtype == float and warm.shape == (size,) and warm.flags.carray):
+            if not (
+                isinstance(warm, np.ndarray) and warm.dtype == float and warm.shape == (size,) and warm.flags.carray
+            ):
                 raise TypeError("warm must come from this controller's warm_start()")
             if x.ndim > 1:
                 raise ValueError("warm serves one state at a time, but x is a batch")
@@ -160,8 +177,13 @@ class Controller(Description):
         return np.zeros(self._law.problem.warm_size)
 
     def simulate(
-        self, x0: ArrayLike, duration: float | None = None, *, plant: simulation.Plant | None = None,
-        disturbance: simulation.Signal | ArrayLike | str | None = None, sensor: simulation.Signal | None = None,
+        self,
+        x0: ArrayLike,
+        duration: float | None = None,
+        *,
+        plant: simulation.Plant | None = None,
+        disturbance: simulation.Signal | ArrayLike | str | None = None,
+        sensor: simulation.Signal | None = None,
         reference: simulation.Reference | ArrayLike | None = None,
     ) -> simulation.Trajectory:
         """Runs the closed loop from x0, sampling and holding, for `duration` or else the horizon.
@@ -178,11 +200,18 @@ class Controller(Description):
         reference : function s → vector, or a constant vector, optional
             Moves the cost's center.
         """
-        return simulation.simulate(self, x0, duration, plant, disturbance, sensor, reference)
+        run = simulation.simulate(self, x0, duration, plant, disturbance, sensor, reference)
+        checks.report("the state", run.status)
+        return run
 
     def export(
-        self, folder: str | os.PathLike[str], name: str = "controller", precision: str = "float32", *,
-        layout: str = "plain", duration: float | None = None,
+        self,
+        folder: str | os.PathLike[str],
+        name: str = "controller",
+        precision: str = "float32",
+        *,
+        layout: str = "plain",
+        duration: float | None = None,
     ) -> "Export":
         """Writes the controller as self-contained C: `name`.h and `name`.c in `folder`.
 

@@ -39,13 +39,11 @@ class Linear(Description):
     def __init__(
         self, A: ArrayLike, B: ArrayLike | Callable[[float], ArrayLike], dt: float, discrete: bool = False
     ) -> None:
-        A = checks.table("A", A, (2,), "a square matrix")
-        if A.shape[0] != A.shape[1]:
-            raise ValueError(f"A must be a square matrix, got shape {A.shape}")
+        A = checks.square("A", A)
         if not isinstance(discrete, bool):
             raise TypeError(f"discrete must be True or False, got {discrete!r:.60}")
         self._set(A=A, dt=checks.number("dt", dt, above=0), discrete=discrete, dim=len(A))
-        first = self._input_matrix("B(0)", B(0.0)) if callable(B) else self._input_matrix("B", B)
+        first = checks.input_matrix("B(0)", B(0.0), len(A)) if callable(B) else checks.input_matrix("B", B, len(A))
         self._set(B=B if callable(B) else first, control_dim=first.shape[1], _lock=threading.Lock())
         transition, held = (A, first) if discrete else self._sample(first)
         self._set(_transition=transition, _inputs=[] if callable(B) else [held])
@@ -69,16 +67,10 @@ class Linear(Description):
             raise ValueError("dt is needed: sys has no sample time of its own")
         return cls(sys.A, sys.B, dt, discrete)
 
-    def _input_matrix(self, name: str, value: ArrayLike) -> Array:
-        matrix = checks.table(name, value, (1, 2), f"a matrix with {self.dim} rows")
-        if len(matrix) != self.dim:
-            raise ValueError(f"{name} must have {self.dim} rows, as A has, got shape {matrix.shape}")
-        return matrix.reshape(self.dim, -1)
-
     def _input_at(self, s: float) -> Array:
         if not callable(self.B):
             return self.B
-        matrix = self._input_matrix(f"B({s:g})", self.B(s))
+        matrix = checks.input_matrix(f"B({s:g})", self.B(s), self.dim)
         if matrix.shape[1] != self.control_dim:
             raise ValueError(f"B({s:g}) has {matrix.shape[1]} columns, but B(0) has {self.control_dim}")
         return matrix
@@ -118,7 +110,10 @@ class Linear(Description):
                 self._inputs.append(
                     quad_vec(
                         lambda s, start=start: decay(self.dt - s) @ self._input_at(start + s),
-                        0, self.dt, epsrel=1e-12, limit=200,
+                        0,
+                        self.dt,
+                        epsrel=1e-12,
+                        limit=200,
                     )[0]
                 )
         return np.array(self._inputs[:steps])

@@ -55,8 +55,14 @@ class Problem(Description):
     _handle: _native.Problem
 
     def __init__(
-        self, cost: Cost, controls: Set, dim: int | None = None, *, dynamics: Linear | None = None,
-        running_cost: Cost | None = None, disturbance: Set | None = None,
+        self,
+        cost: Cost,
+        controls: Set,
+        dim: int | None = None,
+        *,
+        dynamics: Linear | None = None,
+        running_cost: Cost | None = None,
+        disturbance: Set | None = None,
     ) -> None:
         dims = {
             "dim": None if dim is None else checks.whole_number("dim", dim, most=checks.MAX_DIM),
@@ -77,7 +83,12 @@ class Problem(Description):
         if n is None:
             raise ValueError("dim is needed: neither the cost nor the controls give the number of states")
         self._set(
-            cost=cost, controls=controls, dim=n, control_dim=m, dynamics=dynamics, running_cost=running_cost,
+            cost=cost,
+            controls=controls,
+            dim=n,
+            control_dim=m,
+            dynamics=dynamics,
+            running_cost=running_cost,
             disturbance=disturbance,
         )
         self._set(_handle=self._assemble(0, 0))
@@ -106,7 +117,9 @@ class Problem(Description):
         assert self.dynamics is not None
         handle, varying = self._handle, callable(self.dynamics.B)
         if varying and first + steps > max_steps(self.dynamics):
-            raise ValueError(f"B would be sampled for {first + steps} steps, over the limit of {max_steps(self.dynamics)}")
+            raise ValueError(
+                f"B would be sampled for {first + steps} steps, over the limit of {max_steps(self.dynamics)}"
+            )
         if steps > handle.steps or (varying and first + steps > handle.samples):
             handle = self._assemble(max(steps, handle.steps), max(first + steps, handle.samples))
             self._set(_handle=handle)
@@ -123,8 +136,15 @@ class Problem(Description):
         return 0
 
     def solve(
-        self, x: ArrayLike, t: ArrayLike, *, method: str = "auto", tol: float | None = None,
-        max_iterations: int | None = None, threads: int | None = None, start: float = 0.0,
+        self,
+        x: ArrayLike,
+        t: ArrayLike,
+        *,
+        method: str = "auto",
+        tol: float | None = None,
+        max_iterations: int | None = None,
+        threads: int | None = None,
+        start: float = 0.0,
         out: Solution | None = None,
     ) -> Solution:
         """φ(x, t), with its gradient, an optimal control and the gap that certifies them.
@@ -208,7 +228,9 @@ class Problem(Description):
             steps = self._search_steps(horizon)
             handle, horizon = self._tables(steps, self._start("auto", start)), steps * self.dynamics.dt
         times, status = np.empty(x.shape[:-1]), np.zeros(x.shape[:-1], np.int32)
-        spread(_native.Batch(handle, options, x, np.array(horizon), Solution(status=status), times), times.size, threads)
+        spread(
+            _native.Batch(handle, options, x, np.array(horizon), Solution(status=status), times), times.size, threads
+        )
         checks.report("x", status)
         return times if times.ndim else float(times)
 

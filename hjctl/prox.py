@@ -16,8 +16,18 @@ from .costs import Cost, Quadratic, SquaredNorm, require_cost
 from .sets import Ball, ConvexSet, Ellipsoid
 
 __all__ = [
-    "conjugate", "ellipsoid_norm", "max_norm", "quadratic", "shrink1", "shrink2", "squared_l1", "squared_l2",
-    "squared_max", "stretch1", "stretch2", "support",
+    "conjugate",
+    "ellipsoid_norm",
+    "max_norm",
+    "quadratic",
+    "shrink1",
+    "shrink2",
+    "squared_l1",
+    "squared_l2",
+    "squared_max",
+    "stretch1",
+    "stretch2",
+    "support",
 ]
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -33,6 +34,8 @@ class Trajectory:
         The value is φ at the state that the controller saw, with its time to go.
     state : (K+1, n) array
     control : (K, m) array
+    target : (K+1, n) array
+        The cost's center, or the reference.
     gap, iterations, status : (K,) arrays
         Of the solve behind each control.
     limits : (2, m) array
@@ -47,6 +50,7 @@ class Trajectory:
     iterations: NDArray[np.int32]
     status: NDArray[np.int32]
     limits: Array
+    target: Array
 
     def plot(self, **options: Any) -> Any:
         """A Matplotlib figure of the states, the controls against their limits, and the value."""
@@ -61,24 +65,35 @@ class Trajectory:
         return time_response(self)
 
 
-def _empty_run(controller: "Controller", x0: Array, duration: float | None) -> Trajectory:
+def _empty_run(controller: "Controller", x0: Array, duration: float | None, moving: bool) -> Trajectory:
     problem, dt = controller.problem, controller.dt
     n, m = problem.dim, problem.control_dim
     duration = controller.horizon if duration is None else checks.number("duration", duration, least=0)
-    most = min(MAX_SAMPLES, MAX_RECORD // (n + m + 4))
+    most = min(MAX_SAMPLES, MAX_RECORD // (2 * n + m + 4))
     if duration / dt > most:
         raise ValueError(f"duration is {duration / dt:.6g} samples of dt={dt:g}, over the limit of {most}")
     count = math.ceil(duration / dt - 1e-6)
     run = Trajectory(
-        np.arange(count + 1) * dt, np.empty((count + 1, n)), np.empty((count, m)), np.empty(count + 1),
-        np.empty(count), np.empty(count, np.int32), np.empty(count, np.int32), controller._limits(),
+        np.arange(count + 1, dtype=np.float64) * dt,
+        np.empty((count + 1, n)),
+        np.empty((count, m)),
+        np.empty(count + 1),
+        np.empty(count),
+        np.empty(count, np.int32),
+        np.empty(count, np.int32),
+        controller._limits(),
+        np.empty((count + 1, n)) if moving else np.broadcast_to(controller._law.problem.center, (count + 1, n)),
     )
     run.state[0] = x0
     return run
 
 
-def _diverged(time: float) -> ValueError:
-    return ValueError(f"the closed loop diverged: the state or its cost overflows at time {time:g}")
+class DivergedError(ValueError):
+    """A closed loop has no more answers."""
+
+
+def _diverged(time: float) -> DivergedError:
+    return DivergedError(f"the closed loop diverged: the state or its cost overflows at time {time:g}")
 
 
 def _checked(name: str, function: Any, n: int) -> Callable[..., Array]:
@@ -105,12 +120,27 @@ def _signal(name: str, value: Any, n: int) -> Callable[..., Array] | None:
 class _World:
     """Moves the true state over one hold."""
 
-    def __init__(self, controller: "Controller", law: _native.Feedback, plant: Any, disturbance: Any, x0: Array) -> None:
+    def __init__(
+        self, controller: "Controller", law: _native.Feedback, plant: Any, disturbance: Any, x0: Array
+    ) -> None:
         n = controller.problem.dim
         self.law, self.dt, self.dynamics = law, controller.dt, controller.problem.dynamics
         self.plant = None if plant is None else _checked("plant", plant, n)
         self.push = _signal("disturbance", disturbance, n)
-        self.noisy = self.push is not None and not np.array_equal(self.push(0.0, x0), self.push(0.0, x0))
+        # Noise is drawn once a sample, and a sampled plant knows nothing between samples.
+        self.held = self.push is not None and (
+            not callable(disturbance)
+            or not np.array_equal(self.push(0.0, x0), self.push(0.0, x0))
+            or (plant is None and self.dynamics is not None and self.dynamics.discrete)
+        )
+
+    @cached_property
+    def gain(self) -> Array:
+        """From a held disturbance to the state after one sample of the nominal plant."""
+        n = len(self.law.problem.center)
+        if self.dynamics is None or self.dynamics.discrete:
+            return self.dt * np.eye(n)
+        return self.dynamics._exponential(self.dt, integrated=True)[:, n:]
 
     def rate(self, s: float, x: Array, u: Array) -> Array:
         if self.plant is not None:
@@ -119,12 +149,11 @@ class _World:
 
     def hold(self, step: int, x: Array, u: Array, hostile: Array | None) -> Array:
         start = step * self.dt
-        sampled = self.plant is None and self.dynamics is not None and self.dynamics.discrete
-        held = hostile if self.push is None else self.push(start, x) if self.noisy or sampled else None
-        if sampled or (self.plant is None and self.push is None):
+        held = self.push(start, x) if self.push is not None and self.held else hostile
+        if self.plant is None and (self.push is None or self.held):
             x = x.copy()
             self.law.hold(step, self.dt, x, u)
-            return x if held is None else x + self.dt * held
+            return x if held is None else x + self.gain @ held
         return self._integrate(start, x, u, held)
 
     def _integrate(self, start: float, x: Array, u: Array, held: Array | None) -> Array:
@@ -140,15 +169,20 @@ class _World:
         floor = 1e-10 * np.maximum(size, 1e-3 * size.max() or 1e-6)
         result = solve_ivp(rate, (start, start + self.dt), x, rtol=1e-10, atol=floor, first_step=self.dt * (1 - 1e-6))
         if not result.success:
-            raise ValueError(f"the plant could not be integrated from time {start:g}: {result.message}")
+            raise DivergedError(f"the plant could not be integrated from time {start:g}: {result.message}")
         return np.ascontiguousarray(result.y[:, -1])
 
 
 def simulate(
-    controller: "Controller", x0: ArrayLike, duration: float | None, plant: Any, disturbance: Any, sensor: Any,
+    controller: "Controller",
+    x0: ArrayLike,
+    duration: float | None,
+    plant: Any,
+    disturbance: Any,
+    sensor: Any,
     reference: Any,
 ) -> Trajectory:
-    """See `Controller.simulate`."""
+    """See `Controller.simulate`, which also warns of solves that stopped short."""
     problem, dt, n = controller.problem, controller.dt, controller.problem.dim
     x0 = checks.state("x0", x0, n)
     hostile = isinstance(disturbance, str)
@@ -157,7 +191,7 @@ def simulate(
         if problem.disturbance is None:
             raise ValueError("disturbance 'worst' needs a problem with a disturbance set")
         disturbance = None
-    run = _empty_run(controller, x0, duration)
+    run = _empty_run(controller, x0, duration, reference is not None)
     count, end = len(run.control), float(run.time[-1])
     at_horizon = controller.mode == "finite" and abs(end - controller.horizon) < 1e-6 * dt
     law, warm = controller._law_until(end - dt if at_horizon else end), controller.warm_start()
@@ -166,7 +200,9 @@ def simulate(
 
     def solve_at(step: int) -> Any:
         time, x = step * dt, run.state[step]
-        solution = law.step(x if see is None else see(time, x), time, None if aim is None else aim(time), warm)
+        if aim is not None:
+            run.target[step] = aim(time)
+        solution = law.step(x if see is None else see(time, x), time, None if aim is None else run.target[step], warm)
         if solution.status >= checks.INVALID_INPUT:
             raise _diverged(time)
         return solution
@@ -189,8 +225,9 @@ def simulate(
         raise _diverged(end)
     if at_horizon:
         seen = run.state[-1] if see is None else see(end, run.state[-1])
-        run.value[-1] = problem.cost(seen if aim is None else seen - aim(end) + law.problem.center)
+        if aim is not None:
+            run.target[-1] = aim(end)
+        run.value[-1] = problem.cost(seen - (run.target[-1] - law.problem.center))
     else:
         run.value[-1] = solve_at(count).value
-    checks.report("the state", run.status)
     return run

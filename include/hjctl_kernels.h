@@ -352,6 +352,7 @@ static inline hjctl_solver hjctl_k_choose_solver(const hjctl_set *unit, const hj
 typedef struct {
   hjctl_real sense;
   hjctl_real value;
+  hjctl_real handicap;
   hjctl_real lower;
   int best;
   int iterations;
@@ -361,15 +362,18 @@ typedef struct {
 static inline void hjctl_k_open_extremum(hjctl_k_Extremum *extremum, hjctl_real sense) {
   extremum->sense = sense;
   extremum->value = extremum->lower = -sense * HJCTL_INF;
+  extremum->handicap = HJCTL_REAL(0.0);
   extremum->best = extremum->iterations = 0;
   extremum->status = HJCTL_SOLVED;
 }
 
-static inline void hjctl_k_compare(hjctl_k_Extremum *extremum, int index, const hjctl_solution *solution) {
+/* The handicap, of the order of rounding, decides ties. */
+static inline void hjctl_k_compare(hjctl_k_Extremum *extremum, int index, const hjctl_solution *solution, hjctl_real handicap) {
   hjctl_real lower = solution->value - solution->gap;
-  if (extremum->sense * solution->value > extremum->sense * extremum->value) {
+  if (extremum->sense * (solution->value - extremum->value) > handicap - extremum->handicap) {
     extremum->value = solution->value;
     extremum->best = index;
+    extremum->handicap = handicap;
   }
   if (extremum->sense > HJCTL_REAL(0.0)) {
     extremum->lower = hjctl_max(lower, extremum->lower);
@@ -3493,6 +3497,7 @@ static inline int hjctl_k_solve_dual(hjctl_k_Dual *dual, int limit) {
   int exact = 0;
   int arriving;
   int stalled;
+  hjctl_k_copy(n, dual->q, best_q);
   for (int step = 0; step < limit + 1; step++) {
     length = hjctl_k_evaluate(dual);
     if (!(length > dual->noise) || dual->size == HJCTL_REAL(0.0)) {
@@ -3829,7 +3834,8 @@ static inline void hjctl_k_rebalance(hjctl_k_Split *split, int n, hjctl_real t, 
   hjctl_real dual = split->step * hjctl_sqrt(hjctl_k_squared_distance(n, split->d, split->old_d));
   if (primal + dual > HJCTL_REAL(0.0)) {
     split->step *= hjctl_sqrt(hjctl_k_clip(primal / (dual + HJCTL_TINY), HJCTL_REAL(0.1), HJCTL_REAL(10.0)));
-    split->step = hjctl_k_clip(split->step, (split->running_step < HJCTL_INF ? HJCTL_REAL(1e-3) : HJCTL_REAL(1e-6)) * split->first_step, HJCTL_REAL(1e6) * split->first_step);
+    split->step = hjctl_max(split->step, (split->running_step < HJCTL_INF ? HJCTL_REAL(1e-3) : HJCTL_REAL(1e-6)) * split->first_step);
+    split->step = hjctl_min(split->step, HJCTL_REAL(1e6) * split->first_step);
   }
   hjctl_k_copy(n, control, split->old_control);
   hjctl_k_copy(n, split->d, split->old_d);
@@ -3870,7 +3876,8 @@ static inline void hjctl_k_start_split(const hjctl_problem *problem, hjctl_k_Spl
 
 /* Fills the control and the gradient. Returns the iterations.
  *
- * It stops when the gap is within the tolerance, or when rounding has stopped the iterates. */
+ * It stops when rounding has stopped the iterates; or when the gap is within the tolerance and they
+ * are steady, since the gap is only of second order in the control's error. */
 static inline int hjctl_k_split_bregman(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, int limit, hjctl_solution *solution, hjctl_real *work) {
   hjctl_k_Split split;
   hjctl_k_Bounds bounds;
@@ -3880,7 +3887,9 @@ static inline int hjctl_k_split_bregman(const hjctl_problem *problem, const hjct
   int next_balance = 8;
   hjctl_real tol = hjctl_k_tolerance(options) - HJCTL_EPS;
   hjctl_real height;
-  hjctl_real still = HJCTL_REAL(8.0) * HJCTL_EPS * hjctl_k_cancelling_size(problem, n, x, t) * problem->cost.unit.radius;
+  hjctl_real size = hjctl_k_cancelling_size(problem, n, x, t) * problem->cost.unit.radius;
+  hjctl_real still = HJCTL_REAL(8.0) * HJCTL_EPS * size;
+  hjctl_real steady = hjctl_max(HJCTL_REAL(0.02) * tol, HJCTL_REAL(2e-6)) * size;
   hjctl_k_start_split(problem, &split, x, options->method == HJCTL_PAPER, solution, work);
   while (iteration < limit) {
     iteration += 1;
@@ -3899,12 +3908,12 @@ static inline int hjctl_k_split_bregman(const hjctl_problem *problem, const hjct
     }
     if (problem->running.unit.kind != HJCTL_NO_SET) {
       height = hjctl_k_certify_running(problem, x, t, HJCTL_REAL(0.0), options, solution, &verdict, work);
-      if (verdict.gap <= tol * height) {
+      if (verdict.gap <= tol * height && split.motion <= steady) {
         break;
       }
     } else {
       hjctl_k_measure(problem, x, t, solution, &bounds, work);
-      if (hjctl_k_is_tight(&bounds, tol)) {
+      if (hjctl_k_is_tight(&bounds, tol) && split.motion <= steady) {
         break;
       }
     }
@@ -4234,7 +4243,7 @@ static inline void hjctl_k_solve_game(const hjctl_problem *problem, const hjctl_
     for (int k = 0, k_end = hjctl_k_vertex_count(&problem->disturbance); k < k_end; k++) {
       hjctl_k_vertex(&problem->disturbance, k, solution->disturbance);
       hjctl_k_solve_against(problem, x, t, options, solution, work);
-      hjctl_k_compare(&worst, k, solution);
+      hjctl_k_compare(&worst, k, solution, HJCTL_REAL(0.0));
     }
     hjctl_k_vertex(&problem->disturbance, worst.best, solution->disturbance);
     hjctl_k_solve_against(problem, x, t, options, solution, work);
@@ -4838,15 +4847,28 @@ static inline void hjctl_k_solve_branch(const hjctl_problem *head, int index, co
   }
 }
 
+/* Of targets that can all be reached, the nearest must win: rounding would make a loop dither. */
+static inline hjctl_real hjctl_k_remoteness(const hjctl_problem *head, const hjctl_problem *branch, const hjctl_real *x, const hjctl_options *options, hjctl_real *work) {
+  hjctl_real y[HJCTL_MAX_DIM];
+  hjctl_k_find_center(head, branch, options, y);
+  hjctl_k_add_scaled(head->cost.unit.dim, -HJCTL_REAL(1.0), x, y);
+  hjctl_k_scale(head->cost.unit.dim, -HJCTL_REAL(1.0), y, y);
+  return HJCTL_EPS * hjctl_k_raise_gauge(&branch->cost, hjctl_k_cost_gauge(&branch->cost, y, work), 0);
+}
+
 /* min Jᵢ gives min φᵢ, and min Hᵢ gives max φᵢ. */
 static inline void hjctl_k_solve_branches(const hjctl_problem *head, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
   const hjctl_problem *branch = head;
   hjctl_k_Extremum extremum;
+  hjctl_real handicap = HJCTL_REAL(0.0);
   int index = 0;
   hjctl_k_open_extremum(&extremum, head->combination == HJCTL_MIN_OF ? -HJCTL_REAL(1.0) : HJCTL_REAL(1.0));
   while (branch != NULL) {
     hjctl_k_solve_branch(head, index, x, t, options, solution, work);
-    hjctl_k_compare(&extremum, index, solution);
+    if (head->combination == HJCTL_MIN_OF) {
+      handicap = hjctl_k_remoteness(head, branch, x, options, work);
+    }
+    hjctl_k_compare(&extremum, index, solution, handicap);
     branch = branch->next;
     index += 1;
   }

@@ -141,7 +141,12 @@ def test_plants_disturbances_sensors_and_references():
     law = hj.Controller(hj.Problem(hj.SquaredNorm(), hj.Box(-5, 5), 1), 1.0, 0.1, "receding")
     steps = np.arange(11)
     nominal = law.simulate([1.0])
-    assert [a.shape for a in (nominal.time, nominal.state, nominal.control, nominal.value)] == [(11,), (11, 1), (10, 1), (11,)]
+    assert [a.shape for a in (nominal.time, nominal.state, nominal.control, nominal.value)] == [
+        (11,),
+        (11, 1),
+        (10, 1),
+        (11,),
+    ]
     assert_allclose(nominal.state[:, 0], 0.9**steps)
     assert_allclose(law.simulate([1.0], plant=lambda s, x, u: -x - u).state[:, 0], (2 * np.exp(-0.1) - 1) ** steps)
     assert_allclose(law.simulate([1.0], sensor=lambda s, x: 2 * x).state[:, 0], 0.8**steps)
@@ -184,3 +189,14 @@ def test_python_control_closes_the_same_loop():
     assert_allclose(response.outputs[:4], converted.states, atol=1e-7)
     assert_allclose(response.outputs[4:, :-1], converted.inputs[:, :-1], atol=1e-6)
     assert_allclose(law.to_system().output(0.0, [], x0), law(x0, 0.0))
+
+
+@pytest.mark.parametrize("mode", MODES)
+@pytest.mark.parametrize("dynamics", [None, integrators(2, dt=0.05)])
+def test_of_targets_that_can_all_be_reached_the_nearest_is_kept(dynamics, mode):
+    targets = hj.MinOf(hj.SquaredNorm(center=[1, 0]), hj.Quadratic([1, 2], center=[-1, 0]))
+    law = hj.Controller(hj.Problem(targets, hj.Ball(1), dynamics=dynamics), 5.0, 0.05, mode)
+    for side, choice in ((1, 0), (-1, 1)):
+        run = law.simulate([0.4 * side, 0.1 * side], 100.0)
+        assert (law.solve(run.state, run.time).choice == choice).all()
+        assert_allclose(run.state[-1], [side, 0], atol=1e-6)

@@ -42,8 +42,19 @@ def test_hard_data_and_hard_points(rng, cost, controls):
         x, t = rng.uniform(-10, 10, (100, n)), rng.uniform(0, 10, 100)
         ties = rng.integers(-2, 3, (100, n))
         for points, times in [
-            (x, t), (x, 30 * t), (x, 0), (x, 1e-9), (ties, rng.integers(0, 4, 100)), (ties, 1e-9), (0 * x, t),
-            (1e6 * x, 1e6 * t), (1e-6 * x, 1e-6 * t), (1e6 * x, t), (x, 1e6 * t), (1e-6 * x, t), (x, 1e-6 * t),
+            (x, t),
+            (x, 30 * t),
+            (x, 0),
+            (x, 1e-9),
+            (ties, rng.integers(0, 4, 100)),
+            (ties, 1e-9),
+            (0 * x, t),
+            (1e6 * x, 1e6 * t),
+            (1e-6 * x, 1e-6 * t),
+            (1e6 * x, t),
+            (x, 1e6 * t),
+            (1e-6 * x, t),
+            (x, 1e-6 * t),
         ]:
             assert_certified(problem, points, times, 1e-7)
 
@@ -136,8 +147,13 @@ def test_the_papers_iteration_as_printed(rng):
 @pytest.mark.parametrize(
     ("cost", "controls", "method"),
     [
-        ("l1", "dense_ellipsoid", "bregman"), ("l1", "dense_ellipsoid", "auto"), ("linf", "dense_ellipsoid", "auto"),
-        ("l1", "ball", "auto"), ("linf", "ball", "auto"), ("l2", "l1_ball", "auto"), ("diagonal", "ball", "auto"),
+        ("l1", "dense_ellipsoid", "bregman"),
+        ("l1", "dense_ellipsoid", "auto"),
+        ("linf", "dense_ellipsoid", "auto"),
+        ("l1", "ball", "auto"),
+        ("linf", "ball", "auto"),
+        ("l2", "l1_ball", "auto"),
+        ("diagonal", "ball", "auto"),
     ],
 )
 def test_a_capped_solve_is_admissible_and_honest(rng, cost, controls, method):

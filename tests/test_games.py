@@ -96,7 +96,9 @@ def hamiltonian(problem, p):
         weight = problem.running_cost.weight
         best = np.clip(p / weight, -1, 1)
         return (p * best - weight * best**2 / 2).sum(-1)
-    return oracles.support(problem.controls, p) - (oracles.support(problem.disturbance, p) if problem.disturbance else 0)
+    return oracles.support(problem.controls, p) - (
+        oracles.support(problem.disturbance, p) if problem.disturbance else 0
+    )
 
 
 @pytest.mark.parametrize("name", CLASSES)
@@ -106,7 +108,7 @@ def test_the_equations_residual_vanishes_away_from_kinks(rng, name):
     stencil = points[:, None, None] + h * np.array([-1, 0, 1])[:, None] * np.eye(3)[:, None]
     values = problem.value(stencil[..., :2], stencil[..., 2], tol=1e-14 if name == "general" else None)
     slopes, size = (values[..., 2] - values[..., 0]) / (2 * h), 1 + np.abs(values[:, 0, 1])
-    smooth = (np.abs(values[..., 2] - 2 * values[..., 1] + values[..., 0]).max(axis=1) < 50 * h**2 * size)
+    smooth = np.abs(values[..., 2] - 2 * values[..., 1] + values[..., 0]).max(axis=1) < 50 * h**2 * size
     assert smooth.sum() > 50
     residual = slopes[:, 2] + hamiltonian(problem, slopes[:, :2])
     assert (np.abs(residual) < 1e-5 * size)[smooth].all()

@@ -57,14 +57,17 @@ def cp_cost(cost, y):
 @pytest.mark.parametrize("cost", ["l2", "diagonal", "dense", "l1", "linf"])
 def test_running_costs(rng, cost, controls, running):
     problem = hj.Problem(
-        random_cost(rng, cost, 4, shifted=True), random_set(rng, controls, 4, shifted=True),
+        random_cost(rng, cost, 4, shifted=True),
+        random_set(rng, controls, 4, shifted=True),
         running_cost=random_cost(rng, running, 4, shifted=True),
     )
     x, t = rng.uniform(-5, 5, (12, 4)), np.r_[0, 1e-9, 1e-3, 100, rng.uniform(0, 5, 8)]
     s = problem.solve(x, t)
     assert_admissible(problem.controls, s.control, 1e-9)
     assert_allclose(s.terminal_state, x - t[:, None] * s.control, atol=1e-12)
-    achieved = oracles.cost_value(problem.cost, s.terminal_state) + t * oracles.cost_value(problem.running_cost, s.control)
+    achieved = oracles.cost_value(problem.cost, s.terminal_state) + t * oracles.cost_value(
+        problem.running_cost, s.control
+    )
     assert_allclose(s.value, achieved)
     assert_allclose(problem.solve(x, t, method="bregman").value, s.value, rtol=1e-9)
     u = cp.Variable(4)
@@ -84,7 +87,9 @@ def test_min_of_steers_to_the_best_target(rng):
     costs = [random_cost(rng, kind, 3, shifted=True) for kind in ("l2", "l1", "dense")]
     problem = hj.Problem(hj.MinOf(*costs), hj.Box(-1, 1))
     x, t = rng.uniform(-4, 4, (6, 3)), rng.uniform(0, 1, 6)
-    each = np.array([[clarabel_value(hj.Problem(c, hj.Box(-1, 1)), *at) for at in zip(x, t, strict=True)] for c in costs])
+    each = np.array(
+        [[clarabel_value(hj.Problem(c, hj.Box(-1, 1)), *at) for at in zip(x, t, strict=True)] for c in costs]
+    )
     s = problem.solve(x, t)
     assert_allclose(s.value, each.min(axis=0), atol=1e-7)
     assert_array_equal(s.choice, each.argmin(axis=0))
@@ -112,7 +117,10 @@ def test_worst_of_is_the_largest_value(rng):
 @pytest.mark.parametrize(
     ("arguments", "reason"),
     [
-        ({"cost": hj.MinOf(hj.SquaredNorm(), hj.SquaredNorm(1)), "controls": hj.WorstOf(hj.Ball(), hj.Ball(p=1))}, "one at a time"),
+        (
+            {"cost": hj.MinOf(hj.SquaredNorm(), hj.SquaredNorm(1)), "controls": hj.WorstOf(hj.Ball(), hj.Ball(p=1))},
+            "one at a time",
+        ),
         ({"controls": hj.Union(hj.Ball(), hj.Box(0, 2))}, "convex hull"),
         ({"controls": hj.Polyhedron([[1, 0]], [1])}, "bounded"),
         ({"running_cost": hj.SquaredNorm(1)}, "running_cost must be a Quadratic"),

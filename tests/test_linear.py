@@ -44,7 +44,8 @@ def test_boxes_agree_with_bounded_least_squares(rng, n, m, steps, growth):
     for shifted in (False, True):
         problem = hj.Problem(
             random_cost(rng, "dense" if shifted else "l2", n, shifted=shifted),
-            random_set(rng, "box", m, shifted=shifted), dynamics=random_plant(rng, n, m, 3 / steps, growth),
+            random_set(rng, "box", m, shifted=shifted),
+            dynamics=random_plant(rng, n, m, 3 / steps, growth),
         )
         for size in (0.01, 1, 10):
             x = size * rng.normal(size=n)
@@ -59,7 +60,8 @@ def test_boxes_agree_with_bounded_least_squares(rng, n, m, steps, growth):
 @pytest.mark.parametrize(("n", "m", "steps"), SIZES)
 def test_round_limits_agree_with_clarabel(rng, n, m, steps, controls):
     problem = hj.Problem(
-        random_cost(rng, "diagonal", n, shifted=True), random_set(rng, controls, m, shifted=True),
+        random_cost(rng, "diagonal", n, shifted=True),
+        random_set(rng, controls, m, shifted=True),
         dynamics=random_plant(rng, n, m, 3 / steps, 0.5),
     )
     for size in (0.1, 5):
@@ -156,10 +158,11 @@ def test_an_input_matrix_that_varies_is_exact_for_held_inputs():
 
     problem = hj.Problem(hj.SquaredNorm(), hj.Box(-1, 0.5), dynamics=hj.Linear(a, b, 0.25))
     for start in (0.0, 1.5):
+
         def end(x, plan, start=start):
             for k, u in enumerate(plan):
                 span = (start + k / 4, start + (k + 1) / 4)
-                x = solve_ivp(lambda s, x, u=u: a @ x + np.ravel(b(s)) * u, span, x, rtol=1e-12, atol=1e-13).y[:, -1]
+                x = solve_ivp(lambda r, x, u=u: a @ x + np.ravel(b(r)) * u, span, x, rtol=1e-12, atol=1e-13).y[:, -1]
             return x
 
         x, s = np.array([3.0, 1.0]), problem.solve([3.0, 1.0], 1.0, start=start)
@@ -181,8 +184,12 @@ def test_systems_of_scipy_and_python_control():
 
     discrete = control.c2d(control.ss(*matrices), 0.1)
     for system, dt in [
-        (control.ss(*matrices), 0.1), (signal.StateSpace(*matrices), 0.1), (discrete, None), (discrete, 0.1),
-        (signal.StateSpace(*matrices).to_discrete(0.1), None), (control.ss(discrete.A, discrete.B, np.eye(2), 0, True), 0.1),
+        (control.ss(*matrices), 0.1),
+        (signal.StateSpace(*matrices), 0.1),
+        (discrete, None),
+        (discrete, 0.1),
+        (signal.StateSpace(*matrices).to_discrete(0.1), None),
+        (control.ss(discrete.A, discrete.B, np.eye(2), 0, True), 0.1),
     ]:
         assert value(hj.Linear.from_system(system, dt)) == pytest.approx(value(hj.Linear(a, b, 0.1)))
     for transfer in (signal.TransferFunction([1], [1, 2, 3]), control.tf([1], [1, 2, 3])):
@@ -219,7 +226,12 @@ def test_min_of_with_dynamics_says_which_target():
     targets = [hj.SquaredNorm(center=[4, 0]), hj.Quadratic([1, 2], [-3, 0])]
     problem = hj.Problem(hj.MinOf(*targets), hj.Box(-1, 1), dynamics=integrators(2))
     x = np.array([[0, 1.5], [0, -1.0], [0.0, 0]])
-    each = np.array([[bounded_least_squares(hj.Problem(c, problem.controls, dynamics=problem.dynamics), z, 15) for z in x] for c in targets])
+    each = np.array(
+        [
+            [bounded_least_squares(hj.Problem(c, problem.controls, dynamics=problem.dynamics), z, 15) for z in x]
+            for c in targets
+        ]
+    )
     s = problem.solve(x, 1.5)
     assert_allclose(s.value, each.min(axis=0))
     assert s.choice.tolist() == each.argmin(axis=0).tolist() == [0, 1, 1]

@@ -54,7 +54,9 @@ def test_zero_weight_changes_nothing_and_weights_broadcast(rng, name):
 
 
 def all_costs(rng, n):
-    costs = [random_cost(rng, kind, n, shifted=True) for kind in ("l2", "l1", "linf", "p", "small_p", "diagonal", "dense")]
+    costs = [
+        random_cost(rng, kind, n, shifted=True) for kind in ("l2", "l1", "linf", "p", "small_p", "diagonal", "dense")
+    ]
     for kind in ("box", "dense_ellipsoid", "p_ball", "small_p_ball", "l1_ball", "polytope", "polyhedron"):
         costs += [hj.LevelSet(random_set(rng, kind, n, shifted=True), m) for m in (0.75, 1, 2)]
     return costs
@@ -76,7 +78,9 @@ def test_each_costs_prox_closes_fenchels_gap(rng, alpha):
 @pytest.mark.parametrize("p", [1, 1.5, 2, INF])
 def test_the_conjugates_prox_is_that_of_the_dual_norm(rng, p, alpha):
     z = rng.normal(size=(10, 6))
-    assert_allclose(prox.conjugate(z, alpha, hj.SquaredNorm(p)), hj.SquaredNorm(oracles.dual(p)).prox(z, alpha), atol=1e-12)
+    assert_allclose(
+        prox.conjugate(z, alpha, hj.SquaredNorm(p)), hj.SquaredNorm(oracles.dual(p)).prox(z, alpha), atol=1e-12
+    )
 
 
 def test_a_singular_weights_conjugate_is_infinite_off_its_range():
@@ -97,6 +101,7 @@ vectors = arrays(float, 3, elements=st.floats(-10, 10) | st.just(0.0))
 @given(vectors, vectors, st.floats(0, 5))
 def test_stretches_are_global_minimisers(z, other, alpha):
     for operator, p in ((prox.stretch1, 1), (prox.stretch2, 2)):
+
         def objective(y, p=p):
             return (y - z) @ (y - z) / 2 - alpha * np.linalg.norm(y, p)
 

@@ -14,7 +14,14 @@ from oracles import INF, cp_inside, cp_norm, minimise, p_norm, random_spd
 import hjctl as hj
 
 KINDS = (
-    "box", "ball", "l1_ball", "diagonal_ellipsoid", "dense_ellipsoid", "p_ball", "small_p_ball", "polytope",
+    "box",
+    "ball",
+    "l1_ball",
+    "diagonal_ellipsoid",
+    "dense_ellipsoid",
+    "p_ball",
+    "small_p_ball",
+    "polytope",
     "polyhedron",
 )
 
@@ -159,7 +166,10 @@ def test_unbounded_and_flat_sets(rng, p):
     x = 5 * rng.normal(size=(4, 3))
     plane = hj.Polyhedron([[1, 2, 3], [-1, -2, -3]], [1, -1])
     assert_allclose(plane.distance(x, p), abs(x @ [1, 2, 3] - 1) / np.linalg.norm([1, 2, 3], oracles.dual(p)))
-    for region in (hj.Polyhedron([[1, 1, 0], [0, -1, 2]], [-1, -2]), hj.Polytope([[0, 0, 1], [2, 1, 0], [1, 0.5, 0.5]])):
+    for region in (
+        hj.Polyhedron([[1, 1, 0], [0, -1, 2]], [-1, -2]),
+        hj.Polytope([[0, 0, 1], [2, 1, 0], [1, 0.5, 0.5]]),
+    ):
         y = cp.Variable(3)
         inside = [region.A @ y <= region.b] if isinstance(region, hj.Polyhedron) else cp_inside(region, y)
         assert_allclose(region.distance(x, p), [minimise(cp_norm(z - y, p), inside) for z in x], atol=1e-7)
@@ -199,6 +209,7 @@ def test_depth_is_no_local_optimum(rng, region):
     from scipy.optimize import minimize
 
     for x in (np.zeros(5), np.full(5, 0.2), np.array([0, 0, 0.3, 0.3, 0.1]), rng.uniform(-0.25, 0.25, 5)):
+
         def room(u, x=x):
             return (oracles.support(region, u) - u @ x) / np.linalg.norm(u)
 

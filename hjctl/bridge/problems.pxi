@@ -70,8 +70,8 @@ cdef class Problem(Built):
         return center_of(&self.c.cost.unit)
 
     @property
-    def solver(self):
-        return self.c.solver
+    def several(self):
+        return self.c.next != NULL
 
     @property
     def steps(self):

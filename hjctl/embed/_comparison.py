@@ -41,6 +41,9 @@ class Comparison:
     unsolved, failed : int
         The export's steps that stopped short of the tolerance; and those that gave no answer, or a
         control outside the limits.
+    passed : bool
+        No step failed, and the controls agree to 1e-4; or, as where the optimum is not unique, the values
+        and the achieved costs agree to 1e-3. A game promises only its value.
     """
 
     precision: str
@@ -52,12 +55,7 @@ class Comparison:
     cost_error: float
     unsolved: int
     failed: int
-
-    @property
-    def passed(self) -> bool:
-        """The controls agree to 1e-4; or, as where the optimum is not unique, the costs to 1e-3."""
-        costs_agree = self.value_error <= COST_TOLERANCE and self.cost_error <= COST_TOLERANCE
-        return not self.failed and (self.control_error <= CONTROL_TOLERANCE or costs_agree)
+    passed: bool
 
     def __str__(self) -> str:
         agreement = "the controls agree" if self.control_error <= CONTROL_TOLERANCE else "the costs agree"
@@ -80,8 +78,12 @@ class _Built:
         name = export.name
         for path in (export.header, export.source):
             shutil.copy(path, folder)
-        (folder / "_size.c").write_text(f'#include "{name}.h"\nint hjctl_size(void) {{ return sizeof({name}_controller); }}\n')
-        _tools.run([*_tools.host_compiler(), "-O2", "-shared", "-fPIC", f"{name}.c", "_size.c", "-lm", "-o", "c.so"], folder)
+        (folder / "_size.c").write_text(
+            f'#include "{name}.h"\nint hjctl_size(void) {{ return sizeof({name}_controller); }}\n'
+        )
+        _tools.run(
+            [*_tools.host_compiler(), "-O2", "-shared", "-fPIC", f"{name}.c", "_size.c", "-lm", "-o", "c.so"], folder
+        )
         library = ctypes.CDLL(str(folder / "c.so"))
         real = ctypes.c_float if export.precision == "float32" else ctypes.c_double
         self.dtype, self.state = np.dtype(real), (ctypes.c_double * (library.hjctl_size() // 8 + 1))()
@@ -124,7 +126,9 @@ def _differences(controller: Controller, built: _Built, model: Trajectory) -> li
         np.abs(value - wanted.value)[~failed].max(initial=0) / scale,
         np.abs(state - model.state).max() / (np.abs(model.state - center).max() or 1.0),
         abs(_achieved(controller, state, control) - _achieved(controller, model.state, model.control)) / scale,
-        len(status), np.count_nonzero(status[~failed]), np.count_nonzero(failed),
+        len(status),
+        np.count_nonzero(status[~failed]),
+        np.count_nonzero(failed),
     ]
 
 
@@ -134,14 +138,19 @@ def compare(export: "Export", x0: ArrayLike | None, duration: float | None) -> C
     duration = export.duration if duration is None else checks.number("duration", duration, least=controller.dt)
     states = initial_states(controller, x0, 6)
     with (
-        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, warnings.catch_warnings(),
-        _progress.bar(len(states), " loops") as advance, np.errstate(over="ignore"),
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
+        warnings.catch_warnings(),
+        _progress.bar(len(states), " loops") as advance,
+        np.errstate(over="ignore"),
     ):
         warnings.simplefilter("ignore", ConvergenceWarning)  # the report counts the export's own
         built = _Built(export, Path(folder))
-        for state in states:
-            rows.append(_differences(controller, built, controller.simulate(state, duration or None)))
+        for start in states:
+            rows.append(_differences(controller, built, controller.simulate(start, duration or None)))
             advance(1)
     table = np.array(rows)
-    errors, (steps, unsolved, failed) = table[:, :4].max(axis=0).tolist(), table[:, 4:].sum(axis=0).astype(int).tolist()
-    return Comparison(export.precision, len(rows), steps, errors[0], errors[1], errors[2], errors[3], unsolved, failed)
+    control, value, state, cost = table[:, :4].max(axis=0).tolist()
+    steps, unsolved, failed = table[:, 4:].sum(axis=0).astype(int).tolist()
+    costs_agree = value <= COST_TOLERANCE and (cost <= COST_TOLERANCE or controller.problem.disturbance is not None)
+    passed = not failed and (control <= CONTROL_TOLERANCE or costs_agree)
+    return Comparison(export.precision, len(rows), steps, control, value, state, cost, unsolved, failed, passed)

@@ -15,8 +15,12 @@ from .._resources import folder
 # The kernels square their data, so float32 holds only the roots of its own range.
 SMALLEST, LARGEST = 1e-15, 1e15
 _MEANINGS = {
-    "cost": "the cost", "running": "running_cost", "disturbance": "the disturbance",
-    "plant": "the dynamics over this horizon", "matrix": "the cost and the controls", "law": "the controller",
+    "cost": "the cost",
+    "running": "running_cost",
+    "disturbance": "the disturbance",
+    "plant": "the dynamics over this horizon",
+    "matrix": "the cost and the controls",
+    "feedback": "the controller",
 }
 
 
@@ -45,7 +49,9 @@ class Record:
 def _declarations() -> tuple[dict[str, list[str]], dict[str, list[tuple[str, str, bool]]]]:
     """The enumerations, and each structure's fields as (name, type, is a pointer)."""
     header = re.sub(r"/\*.*?\*/", "", (folder("include") / "hjctl_types.h").read_text(encoding="utf-8"), flags=re.S)
-    enums = {name: re.findall(r"\w+", body) for body, name in re.findall(r"typedef enum \{(.*?)\} (\w+);", header, re.S)}
+    enums = {
+        name: re.findall(r"\w+", body) for body, name in re.findall(r"typedef enum \{(.*?)\} (\w+);", header, re.S)
+    }
     structs = {
         name: [(field, base, bool(star)) for base, star, field in re.findall(r"(\w+) (\*?)(\w+);", body)]
         for name, body in re.findall(r"typedef struct (\w+) \{(.*?)\}", header, re.S)
@@ -86,7 +92,7 @@ def read_problems(address: int) -> list[Record]:
     problems: list[Record] = []
     while address:
         memory = _layout("hjctl_problem").from_address(address)
-        problems.append(_record("hjctl_problem", f"problem{len(problems) or ''}", memory))
+        problems.append(_record("hjctl_problem", f"problem{len(problems)}", memory))
         address = memory.next
     return problems
 
@@ -115,20 +121,25 @@ def _narrow_limits(lower: Table, upper: Table) -> None:
     lower.values, upper.values = low.astype(np.float64), high.astype(np.float64)
 
 
+def _lost_beside_its_center(region: dict[str, Any]) -> bool:
+    return region["center"] is not None and bool(region["radius"] < 1e-6 * np.abs(region["center"].values).max())
+
+
 def narrow_to_float32(root: Record) -> None:
     """Rounds every number in place, or says what would be lost."""
     for record in root.walk():
         fields = record.fields
         if record.type == "hjctl_set" and fields["lower"] is not None:
             _narrow_limits(fields["lower"], fields["upper"])
-        elif record.type == "hjctl_set" and record.name.endswith("controls") and fields["center"] is not None:
-            if fields["radius"] < 1e-6 * np.abs(fields["center"].values).max():
-                raise _refuse(record.name, "the set is too small beside its distance from the origin")
+        elif record.name.endswith("controls") and _lost_beside_its_center(fields):
+            raise _refuse(record.name, "the set is too small beside its distance from the origin")
         for field, value in fields.items():
             if isinstance(value, Table):
                 value.values = _narrow(value.name, value.values)
             elif isinstance(value, float):
                 fields[field] = float(_narrow(f"{record.name}_{field}", np.array(value)))
+    if root.type == "hjctl_problem" and (box := root.fields["controls"].fields)["lower"] is not None:
+        root.fields["rest"].values.clip(box["lower"].values, box["upper"].values, out=root.fields["rest"].values)
     if (matrix := root.fields.get("matrix")) is not None:
         square = matrix.values.reshape(root.fields["controls"].fields["dim"], -1)
         roots = np.sqrt(square.diagonal())

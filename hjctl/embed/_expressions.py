@@ -7,10 +7,10 @@ from typing import Any, NoReturn
 Node = Any  # of Cython's parse tree
 
 # Words of C, C++ and common platform headers that are ordinary names in Cython.
-RESERVED = frozenset(
-    "auto bool case char class default delete do double explicit export extern far float friend goto long near new"
-    " operator private protected public register restrict short signed small static switch template this throw"
-    " typename union unsigned using virtual volatile".split()
+RESERVED = re.compile(
+    "auto|bool|case|char|class|default|delete|do|double|explicit|export|extern|far|float|friend|goto|long|near|new"
+    "|operator|private|protected|public|register|restrict|short|signed|small|static|switch|template|this|throw"
+    "|typename|union|unsigned|using|virtual|volatile|_.*"
 )
 # How tightly C binds, with the pairs that compilers warn about kept apart by parentheses.
 CHOICE, EITHER, BOTH, COMPARISON, BITS, SUM, PRODUCT, UNARY, ATOM = range(9)
@@ -30,7 +30,7 @@ def kind(node: Node) -> str:
 
 
 def safe(name: str) -> str:
-    return name.lstrip("_") + "_" if name in RESERVED or name.startswith("_") else name
+    return name.lstrip("_") + "_" if RESERVED.fullmatch(name) else name
 
 
 @dataclass(frozen=True)
@@ -60,10 +60,10 @@ class Scope:
     def declaration(self, base: Node, declarator: Node) -> tuple[str, Type]:
         const = kind(base) == "CQualifierTypeNode"
         simple = base.base_type if const else base
-        if getattr(simple, "name", None) not in self.names or simple.longness or simple.signed != 1:
-            if getattr(simple, "name", None) != "size_t":
-                refuse(base, f"the type {getattr(simple, 'name', None) or 'object'}")
-        result = Type(self.names[simple.name], const=const)
+        name = getattr(simple, "name", None) or "object"
+        if name not in self.names or simple.longness or (simple.signed != 1 and name != "size_t"):
+            refuse(base, f"the type {name}")
+        result = Type(self.names[name], const=const)
         while kind(declarator) != "CNameDeclaratorNode":
             if kind(declarator) == "CPtrDeclaratorNode":
                 result = replace(result, pointers=result.pointers + 1)

@@ -18,7 +18,8 @@ _UNKNOWN = object()
 
 def _split(text: str, separator: str) -> list[str]:
     """At the separators that no bracket holds. It ends at a bracket that closes an outer one."""
-    parts, depth, start = [], 0, 0
+    parts: list[str] = []
+    depth = start = 0
     for index, character in enumerate(text):
         depth += (character in "([") - (character in ")]")
         if depth < 0:
@@ -165,7 +166,7 @@ class Specialiser:
     def _follow(records: tuple[Record, ...], path: list[str]) -> Iterator[Any]:
         for value in records:
             for field in path:
-                value = value.fields.get(field, _UNKNOWN) if isinstance(value, Record) else _UNKNOWN  # type: ignore[assignment]
+                value = value.fields.get(field, _UNKNOWN) if isinstance(value, Record) else _UNKNOWN
             yield value
 
     def _spell(self, value: Any) -> str | None:

@@ -12,11 +12,7 @@ def initial_states(controller: Controller, x0: ArrayLike | None, count: int) -> 
     """The given rows; or where random inputs push the plant from its target, some near and some out of reach."""
     problem, law = controller.problem, controller._law_until(0.0)
     if x0 is not None:
-        states = checks.points("x0", x0, problem.dim).reshape(-1, problem.dim)
-        if not len(states):
-            raise ValueError("x0 must hold at least one state")
-        checks.require_finite("x0", states)
-        return states
+        return checks.states("x0", x0, problem.dim)
     rng, (lower, upper) = np.random.default_rng(0), controller._limits()
     steps = 1 if problem.dynamics is None else max(controller._steps // 2, 1)
     states = np.zeros((count, problem.dim))

@@ -5,15 +5,17 @@ import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from string import Template
 from typing import Any
 
 import numpy as np
 
-from .. import __version__, _native
+from .. import _native
 from .._description import Description
 from .._resources import folder
+from .._version import __version__
 from ..controller import Controller
 from . import _data
 from ._data import Record, Table
@@ -62,20 +64,33 @@ class Source:
             if callable(problem.dynamics.B):
                 motion += f", with B tabulated until time {self.handle.samples * controller.dt:g}"
         return template(
-            "controller.h.in", self.name, motion=motion, precision=self.precision,
+            "controller.h.in",
+            self.name,
+            motion=motion,
+            precision=self.precision,
             description=textwrap.fill(_summary(controller), 100, initial_indent=" *   ", subsequent_indent=" *     "),
-            real="float" if self.precision == "float32" else "double", states=problem.dim, inputs=problem.control_dim,
-            dt=self.number(controller.dt), horizon=self.number(controller.horizon), work=self.handle.work_size,
+            real="float" if self.precision == "float32" else "double",
+            states=problem.dim,
+            inputs=problem.control_dim,
+            dt=self.number(controller.dt),
+            horizon=self.number(controller.horizon),
+            work=self.handle.work_size,
             warm=1 if problem.dynamics is None else self.handle.warm_size,
         )
 
     def implementation(self) -> str:
         controller, problem = self.controller, self.controller.problem
         problems = _data.read_problems(self.handle.address)
-        law = Record("hjctl_law", "law", {
-            "mode": "HJCTL_" + controller.mode.upper(), "horizon": controller.horizon,
-            "min_horizon": controller.min_horizon or controller.dt, "stretch": controller.stretch,
-        })
+        law = Record(
+            "hjctl_law",
+            "feedback",
+            {
+                "mode": "HJCTL_" + controller.mode.upper(),
+                "horizon": controller.horizon,
+                "min_horizon": controller.min_horizon or controller.dt,
+                "stretch": controller.stretch,
+            },
+        )
         tol = controller.tol or 0.0
         if self.precision == "float32":
             tol = tol and min(max(tol, FLOAT32_TOL), _data.LARGEST)
@@ -83,7 +98,7 @@ class Source:
                 _data.narrow_to_float32(root)
         records = [record for root in (*problems, law) for record in root.walk()]
         tables = _share_tables(records)
-        for branch, following in zip(problems, problems[1:], strict=False):
+        for branch, following in pairwise(problems):
             branch.fields["next"] = following
         options = Record("hjctl_options", "options", {"method": "HJCTL_AUTO", "plan": None})
         header = (folder("include") / "hjctl_kernels.h").read_text(encoding="utf-8")
@@ -94,14 +109,21 @@ class Source:
         used = [table for table in tables if re.search(rf"\b{table.name}\b", data + kernels)]
         arithmetic = re.sub(
             r"(?:/\*[^\n]*\*/\n)?static inline hjctl_real (\w+)\(.*\n",
-            lambda match: match[0] if match[1] in kernels else "", _support_header("hjctl_math.h"),
+            lambda match: match[0] if match[1] in kernels else "",
+            _support_header("hjctl_math.h"),
         )
         return template(
-            "controller.c.in", self.name, max_dim=max(problem.dim, problem.control_dim),
+            "controller.c.in",
+            self.name,
+            max_dim=max(problem.dim, problem.control_dim),
             precision="#define HJCTL_FLOAT32 1" if self.precision == "float32" else "",
-            support=f"{_support_header('hjctl_types.h')}\n\n{arithmetic}", kernels=kernels, entry=entry,
-            data="\n".join([*map(self._table, used), data]), tol=self.number(tol),
-            max_iterations=controller.max_iterations or 0, warm="NULL" if problem.dynamics is None else "warm",
+            support=f"{_support_header('hjctl_types.h')}\n\n{arithmetic}",
+            kernels=kernels,
+            entry=entry,
+            data="\n".join([*map(self._table, used), data]),
+            tol=self.number(tol),
+            max_iterations=controller.max_iterations or 0,
+            warm="NULL" if problem.dynamics is None else "warm",
         )
 
     def _table(self, table: Table) -> str:

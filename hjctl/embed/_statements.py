@@ -137,7 +137,9 @@ class Function:
         self.counters.add(i)
         first = "0" if len(call.args) == 1 else text(call.args[0])
         bound = text(call.args[min(len(call.args), 2) - 1], SUM)
-        changed = any(re.search(rf"&{word}\b|^ *{word} \S*= ", line) for word in re.findall(r"\w+", bound) for line in body)
+        changed = any(
+            re.search(rf"&{word}\b|^ *{word} \S*= ", line) for word in re.findall(r"\w+", bound) for line in body
+        )
         if changed or re.search(r"[.>\[(]", bound):
             first, bound = f"{first}, {i}_end = {bound}", f"{i}_end"
         test = f"{i} < {bound}; {i}++" if step == "1" else f"{i} > {bound}; {i}--"

@@ -70,12 +70,16 @@ class Timing:
         caveat = "not cycles on hardware" if self.unit == "instructions" else "which says nothing of a real board"
         lines = [
             f"{self.board}, {self.precision}",
-            *(f"  {label:<6}{size:>9,} bytes" for label, size in (("flash", self.flash), ("RAM", self.ram), ("stack", self.stack))),
+            *(
+                f"  {label:<6}{size:>9,} bytes"
+                for label, size in (("flash", self.flash), ("RAM", self.ram), ("stack", self.stack))
+            ),
             f"{self.unit.capitalize()} a step{f' (emulated, {caveat})' if self.emulated else ''}:",
         ]
         for label, counts in (("closed loop", self.loop), ("cold sweep", self.sweep)):
             if len(counts):
-                lines.append(f"  {label:<12} median {np.median(counts):>9,.0f}   largest {counts.max():>9,.0f}   ({len(counts)} steps)")
+                costs = f"median {np.median(counts):>9,.0f}   largest {counts.max():>9,.0f}"
+                lines.append(f"  {label:<12} {costs}   ({len(counts)} steps)")
         if self.unsolved:
             lines.append(f"{self.unsolved} steps stopped short of the tolerance.")
         return "\n".join(lines)
@@ -93,13 +97,21 @@ class _Target:
 def _target(board: str) -> _Target:
     if board == "linux-aarch64":
         native = platform.system() == "Linux" and platform.machine() == "aarch64"
-        return _Target("" if native else "aarch64-linux-gnu-", [], ["board_linux.c"], ["-static"], [] if native else ["qemu-aarch64"])
+        return _Target(
+            "" if native else "aarch64-linux-gnu-",
+            [],
+            ["board_linux.c"],
+            ["-static"],
+            [] if native else ["qemu-aarch64"],
+        )
     settings = dict(re.findall(r"(\w+) = (.*)", (folder("firmware_demo") / f"boards/{board}.mk").read_text()))
     # At 128 ns an instruction, the 16 or 25 MHz SysTick resolves every one.
     emulator = "-display none -monitor none -serial none -semihosting -icount shift=7,sleep=off -kernel"
     return _Target(
-        "arm-none-eabi-", [*settings["CPU"].split(), f"-DCLOCK_HZ={settings['CLOCK_HZ']}", "--specs=nano.specs"],
-        ["startup.c", "board_cortex_m.c"], ["-nostartfiles", "-T", f"boards/{board}.ld"],
+        "arm-none-eabi-",
+        [*settings["CPU"].split(), f"-DCLOCK_HZ={settings['CLOCK_HZ']}", "--specs=nano.specs"],
+        ["startup.c", "board_cortex_m.c"],
+        ["-nostartfiles", "-T", f"boards/{board}.ld"],
         ["qemu-system-arm", "-M", settings["MACHINE"], *emulator.split()],
     )
 
@@ -140,8 +152,13 @@ def _build(target: _Target, board: str, work: Path) -> tuple[int, int]:
 
 
 def time_on_board(
-    controller: Controller, board: str = "cortex-m4", x0: ArrayLike | Trajectory | None = None, *,
-    precision: str = "float32", sweep: int = 200, keep: str | os.PathLike[str] | None = None,
+    controller: Controller,
+    board: str = "cortex-m4",
+    x0: ArrayLike | Trajectory | None = None,
+    *,
+    precision: str = "float32",
+    sweep: int = 200,
+    keep: str | os.PathLike[str] | None = None,
 ) -> Timing:
     """Exports the controller, builds it at -O2 for the board, and runs it under QEMU.
 
@@ -190,8 +207,18 @@ def time_on_board(
         raise ValueError("a step takes too long to count: cap it with max_iterations")
     counted = "nanoseconds" not in output
     rate = CALIBRATION / (read("calibration")[0] - read("overhead")[0]) if counted else 1.0
-    loop_cost, sweep_cost = (np.rint(np.maximum(read(label) - read("overhead")[0], 0) * rate) for label in ("loop", "sweep"))
+    loop_cost, sweep_cost = (
+        np.rint(np.maximum(read(label) - read("overhead")[0], 0) * rate) for label in ("loop", "sweep")
+    )
     return Timing(
-        board, precision, flash, static_ram + int(read("state")[0]), int(read("stack")[0]), loop_cost, sweep_cost,
-        "instructions" if counted else "nanoseconds", bool(target.emulator), int(read("unsolved")[0]),
+        board,
+        precision,
+        flash,
+        static_ram + int(read("state")[0]),
+        int(read("stack")[0]),
+        loop_cost,
+        sweep_cost,
+        "instructions" if counted else "nanoseconds",
+        bool(target.emulator),
+        int(read("unsolved")[0]),
     )

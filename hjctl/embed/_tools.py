@@ -37,8 +37,14 @@ def run(command: list[str], folder: Path) -> str:
     """All that the command prints."""
     require(command[0])
     result = subprocess.run(
-        command, cwd=folder, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
-        text=True, errors="replace", check=False,
+        command,
+        cwd=folder,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        errors="replace",
+        check=False,
     )
     if result.returncode:
         lines = result.stdout.splitlines() or [f"exit status {result.returncode}"]

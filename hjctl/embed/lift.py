@@ -75,7 +75,10 @@ def _definition(node: Node, scope: Scope) -> list[str]:
         case "CFuncDefNode":
             name, scope.results[name] = scope.declaration(node.base_type, node.declarator)
             _define(node, name, scope)
-            return Function(node, scope).lines()
+            lines = Function(node, scope).lines()
+            if sum(line.count(f"{scope.names[name]}(") for line in lines) > 1:
+                refuse(node, "recursion")
+            return lines
     return refuse(node, kind(node))
 
 

@@ -5,7 +5,7 @@ In the paper's letters b = tβ/λ. By Moreau's identity its three updates become
 so the control is always admissible. A running cost adds a second (v, d), with a step of its own.
 """
 
-from .arithmetic cimport EPS, INF, MAX_DIM, TINY, larger, real, sqrt
+from .arithmetic cimport EPS, INF, MAX_DIM, TINY, larger, real, smaller, sqrt
 from .bounds cimport cancelling_size, certify_running, is_tight, measure
 from .certificate cimport Bounds, Verdict, tolerance
 from .costs cimport cost_gauge, cost_prox, raise_gauge
@@ -85,7 +85,8 @@ cdef inline void rebalance(Split *split, int n, real t, const real *control) noe
     cdef real dual = split.step * sqrt(squared_distance(n, split.d, split.old_d))
     if primal + dual > 0.0:
         split.step *= sqrt(clip(primal / (dual + TINY), 0.1, 10.0))
-        split.step = clip(split.step, (1e-3 if split.running_step < INF else 1e-6) * split.first_step, 1e6 * split.first_step)
+        split.step = larger(split.step, (1e-3 if split.running_step < INF else 1e-6) * split.first_step)
+        split.step = smaller(split.step, 1e6 * split.first_step)
     copy(n, control, split.old_control)
     copy(n, split.d, split.old_d)
 
@@ -124,14 +125,16 @@ cdef inline int split_bregman(
 ) noexcept nogil:
     """Fills the control and the gradient. Returns the iterations.
 
-    It stops when the gap is within the tolerance, or when rounding has stopped the iterates.
+    It stops when rounding has stopped the iterates; or when the gap is within the tolerance and they
+    are steady, since the gap is only of second order in the control's error.
     """
     cdef Split split
     cdef Bounds bounds
     cdef Verdict verdict
     cdef int n = problem.controls.dim, iteration = 0, next_balance = 8
     cdef real tol = tolerance(options) - EPS, height
-    cdef real still = 8.0 * EPS * cancelling_size(problem, n, x, t) * problem.cost.unit.radius
+    cdef real size = cancelling_size(problem, n, x, t) * problem.cost.unit.radius
+    cdef real still = 8.0 * EPS * size, steady = larger(0.02 * tol, 2e-6) * size
     start_split(problem, &split, x, options.method == PAPER, solution, work)
     while iteration < limit:
         iteration += 1
@@ -146,11 +149,11 @@ cdef inline int split_bregman(
             continue
         if problem.running.unit.kind != NO_SET:
             height = certify_running(problem, x, t, 0.0, options, solution, &verdict, work)
-            if verdict.gap <= tol * height:
+            if verdict.gap <= tol * height and split.motion <= steady:
                 break
         else:
             measure(problem, x, t, solution, &bounds, work)
-            if is_tight(&bounds, tol):
+            if is_tight(&bounds, tol) and split.motion <= steady:
                 break
         if iteration >= next_balance:
             rebalance(&split, n, t, solution.control)

@@ -7,6 +7,7 @@ from .types cimport SOLVED, Solution, Status
 cdef struct Extremum:
     real sense  # 1 for the largest, −1 for the least
     real value
+    real handicap
     real lower
     int best
     int iterations
@@ -16,14 +17,16 @@ cdef struct Extremum:
 cdef inline void open_extremum(Extremum *extremum, real sense) noexcept nogil:
     extremum.sense = sense
     extremum.value = extremum.lower = -sense * INF
+    extremum.handicap = 0.0
     extremum.best = extremum.iterations = 0
     extremum.status = SOLVED
 
 
-cdef inline void compare(Extremum *extremum, int index, const Solution *solution) noexcept nogil:
+cdef inline void compare(Extremum *extremum, int index, const Solution *solution, real handicap) noexcept nogil:
+    """The handicap, of the order of rounding, decides ties."""
     cdef real lower = solution.value - solution.gap
-    if extremum.sense * solution.value > extremum.sense * extremum.value:
-        extremum.value, extremum.best = solution.value, index
+    if extremum.sense * (solution.value - extremum.value) > handicap - extremum.handicap:
+        extremum.value, extremum.best, extremum.handicap = solution.value, index, handicap
     if extremum.sense > 0.0:
         extremum.lower = larger(lower, extremum.lower)
     else:

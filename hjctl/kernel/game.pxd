@@ -119,7 +119,7 @@ cdef inline void solve_game(
         for k in range(vertex_count(&problem.disturbance)):
             vertex(&problem.disturbance, k, solution.disturbance)
             solve_against(problem, x, t, options, solution, work)
-            compare(&worst, k, solution)
+            compare(&worst, k, solution, 0.0)
         vertex(&problem.disturbance, worst.best, solution.disturbance)
         solve_against(problem, x, t, options, solution, work)
         close_extremum(&worst, solution)

@@ -159,6 +159,7 @@ cdef inline int solve_dual(Dual *dual, int limit) noexcept nogil:
     cdef real softness = start_dual(dual), best = INF, last = INF, factored = 0.0, length = 0.0, error, weight
     cdef real damping = 0.0
     cdef bint exact = False, arriving, stalled
+    copy(n, dual.q, best_q)
     for step in range(limit + 1):
         length = evaluate(dual)
         if not length > dual.noise or dual.size == 0.0:

@@ -2,6 +2,7 @@
 
 from .arithmetic cimport EPS, INF, MAX_DIM, NAN, fabs, real
 from .convex cimport solve_convex
+from .costs cimport cost_gauge, raise_gauge
 from .extremum cimport Extremum, close_extremum, compare, open_extremum
 from .game cimport solve_game
 from .plan cimport solve_plan
@@ -10,7 +11,7 @@ from .types cimport (
     AUTO, INVALID_INPUT, MIN_OF, NO_GAME, NO_PLANT, NO_SET, OVERFLOW, PAPER, SINGLE, SOLVED, UNSUPPORTED, VARYING_PLANT,
     Options, Problem, Solution, Status,
 )
-from .vectors cimport add_center, add_scaled, copy, fill, is_finite
+from .vectors cimport add_center, add_scaled, copy, fill, is_finite, scale
 
 
 cdef inline Status give_up(const Problem *problem, Status status, Solution *solution) noexcept nogil:
@@ -98,17 +99,31 @@ cdef inline void solve_branch(
         add_scaled(n, 1.0, center, solution.terminal_state)
 
 
+cdef inline real remoteness(
+    const Problem *head, const Problem *branch, const real *x, const Options *options, real *work
+) noexcept nogil:
+    """Of targets that can all be reached, the nearest must win: rounding would make a loop dither."""
+    cdef real y[MAX_DIM]
+    find_center(head, branch, options, y)
+    add_scaled(head.cost.unit.dim, -1.0, x, y)
+    scale(head.cost.unit.dim, -1.0, y, y)
+    return EPS * raise_gauge(&branch.cost, cost_gauge(&branch.cost, y, work), False)
+
+
 cdef inline void solve_branches(
     const Problem *head, const real *x, real t, const Options *options, Solution *solution, real *work
 ) noexcept nogil:
     """min Jᵢ gives min φᵢ, and min Hᵢ gives max φᵢ."""
     cdef const Problem *branch = head
     cdef Extremum extremum
+    cdef real handicap = 0.0
     cdef int index = 0
     open_extremum(&extremum, -1.0 if head.combination == MIN_OF else 1.0)
     while branch != NULL:
         solve_branch(head, index, x, t, options, solution, work)
-        compare(&extremum, index, solution)
+        if head.combination == MIN_OF:
+            handicap = remoteness(head, branch, x, options, work)
+        compare(&extremum, index, solution, handicap)
         branch = branch.next
         index += 1
     if extremum.best != solution.choice:

@@ -5,6 +5,14 @@ from .compound import Union, WorstOf
 from .shapes import Ball, Box, Ellipsoid, Polyhedron, Polytope, QuadraticOverNorm
 
 __all__ = [
-    "Ball", "Box", "ConvexSet", "Ellipsoid", "Polyhedron", "Polytope", "QuadraticOverNorm", "Set", "Union",
+    "Ball",
+    "Box",
+    "ConvexSet",
+    "Ellipsoid",
+    "Polyhedron",
+    "Polytope",
+    "QuadraticOverNorm",
+    "Set",
+    "Union",
     "WorstOf",
 ]

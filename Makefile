@@ -1,0 +1,54 @@
+# Each target does its own set-up, in .venv.
+PYTHON ?= python3
+BIN = .venv/bin
+SOURCES = pyproject.toml setup.py $(wildcard hjctl/*.pyx hjctl/kernel/*.pxd hjctl/bridge/*.p[xy][dix] hjctl/bridge/*.h include/hjctl_[mt]*.h)
+PROGRAMS = arm-none-eabi-gcc qemu-system-arm aarch64-linux-gnu-g++ qemu-aarch64 clang
+PACKAGES = gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm g++-aarch64-linux-gnu libc6-dev-arm64-cross \
+	qemu-user clang libclang-rt-dev
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: demo test lint bench kernels tools
+
+demo: .venv/built
+	$(BIN)/hjctl demo
+
+test: .venv/test tools
+	$(BIN)/pytest -q -n auto --dist worksteal
+
+lint: .venv/test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint hjctl/*.pyx hjctl/kernel/*.pxd hjctl/bridge/*.p[xy][dix]
+	$(BIN)/mypy
+
+bench: .venv/bench tools
+	$(BIN)/python -m benchmarks $(ONLY)
+
+# After a change to hjctl/kernel/.
+kernels: .venv/test
+	$(BIN)/python -m hjctl.embed.lift
+
+tools:
+	@missing=$$(for program in $(PROGRAMS); do command -v $$program >/dev/null || echo $$program; done); \
+	if [ -z "$$missing" ]; then :; \
+	elif [ "$$(id -u)" = 0 ] && [ -f /etc/debian_version ]; then \
+		apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $(PACKAGES) >/dev/null; \
+	else \
+		echo "Missing:" $$missing". The tests that need them will be skipped. On Debian or Ubuntu:"; \
+		echo "  sudo apt-get install $(PACKAGES)"; \
+	fi
+
+.venv/pyvenv.cfg:
+	$(PYTHON) -m venv .venv
+
+.venv/built: $(SOURCES) | .venv/pyvenv.cfg
+	@echo "Building hjctl, which takes about a minute..."
+	$(BIN)/pip install -q --disable-pip-version-check -e ".[plot]"
+	@touch $@
+
+# An extra's requirements alone, so that the extensions are not built again.
+.venv/test .venv/bench: .venv/%: pyproject.toml | .venv/built
+	$(BIN)/python -c "import tomllib; extras = tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']; \
+		print(*extras['control'], *extras['$*'], sep='\n')" | grep -v '^hjctl' > $@.txt
+	$(BIN)/pip install -q --disable-pip-version-check -r $@.txt
+	@touch $@

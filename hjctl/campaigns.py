@@ -1,0 +1,195 @@
+"""Many closed loops, from many initial states, with seeded disturbances."""
+
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor, as_completed
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _checks as checks
+from . import _progress, simulation
+from ._checks import Array
+from ._threads import share, usable_cores
+from .controller import Controller
+
+Scenario = Callable[[np.random.Generator], Mapping[str, Any]]
+_WORLD = ("plant", "disturbance", "sensor", "reference")
+_TASKS = 64  # at most, for an executor
+
+
+@dataclass(frozen=True, eq=False)
+class _Design:
+    """All that defines the runs. Run k draws from stream k of the seed, wherever it is computed."""
+
+    controller: Controller
+    duration: float | None
+    scenario: Scenario | None
+    noise: Array
+    sensor_noise: Array
+    seed: int
+
+    def simulate(self, index: int, x0: Array) -> simulation.Trajectory:
+        streams = np.random.SeedSequence(self.seed, spawn_key=(index,)).spawn(3)
+        drawn, pushes, errors = map(np.random.default_rng, streams)
+        world = {} if self.scenario is None else self.scenario(drawn)
+        if not isinstance(world, Mapping):
+            raise TypeError(f"scenario must return a dict of arguments for simulate, got {world!r:.60}")
+        for name in world:
+            checks.one_of("key from scenario", name, _WORLD)
+        plant, disturbance, sensor, reference = map(world.get, _WORLD)
+        n = len(x0)
+        if (self.noise.any() and disturbance is not None) or (self.sensor_noise.any() and sensor is not None):
+            raise ValueError(
+                "noise and sensor_noise cannot join a scenario's own disturbance or sensor: add them there"
+            )
+
+        def push(s: float, x: Array) -> Array:
+            return self.noise * pushes.standard_normal(n)
+
+        def see(s: float, x: Array) -> Array:
+            return x + self.sensor_noise * errors.standard_normal(n)
+
+        disturbance, sensor = push if self.noise.any() else disturbance, see if self.sensor_noise.any() else sensor
+        return simulation.simulate(self.controller, x0, self.duration, plant, disturbance, sensor, reference)
+
+    def final_cost(self, run: simulation.Trajectory) -> float:
+        center = self.controller._law.problem.center
+        return float(self.controller.problem.cost(run.state[-1] - (run.target[-1] - center)))
+
+    def outcomes(self, first: int, states: Array) -> Array:
+        """A row for each run: the unsolved steps, the final cost, the effort, and the final state."""
+        rows = np.full((len(states), 3 + states.shape[1]), np.nan)
+        for index, (row, x0) in enumerate(zip(rows, states, strict=True), first):
+            try:
+                run = self.simulate(index, x0)
+            except simulation.DivergedError:
+                row[0] = 0
+                continue
+            effort = self.controller.dt * np.square(run.control).sum()
+            row[:] = np.count_nonzero(run.status), self.final_cost(run), effort, *run.state[-1]
+        return rows
+
+
+@dataclass(frozen=True, eq=False)
+class Campaign:
+    """The outcomes of N closed loops. A run that diverged has NaN in its results.
+
+    Attributes
+    ----------
+    initial_state, final_state : (N, n) arrays
+    final_cost : (N,) array
+        J of the true final state.
+    effort : (N,) array
+        ∫‖u‖² ds.
+    unsolved : (N,) array
+        How many of the run's solves stopped short of the tolerance.
+    """
+
+    initial_state: Array
+    final_state: Array
+    final_cost: Array
+    effort: Array
+    unsolved: NDArray[np.int64]
+    _design: _Design = field(repr=False)
+
+    @property
+    def diverged(self) -> NDArray[np.bool_]:
+        return np.isnan(self.final_cost)
+
+    @property
+    def worst(self) -> int:
+        """The first run that diverged, or else the one with the largest final cost."""
+        return int(np.argmax(self.final_cost))
+
+    def replay(self, index: int) -> simulation.Trajectory:
+        """One run again, whole, with the same disturbances."""
+        index = checks.whole_number("index", index, least=0, most=len(self.initial_state) - 1)
+        return self._design.simulate(index, self.initial_state[index])
+
+    def __str__(self) -> str:
+        ended = ~self.diverged
+        lines = [
+            f"{len(ended)} runs: {np.count_nonzero(self.diverged)} diverged, and {np.count_nonzero(self.unsolved)} had"
+            f" solves that stopped short. The worst is run {self.worst}."
+        ]
+        if ended.any():
+            lines.append(f"{'':<12}" + "".join(f"{title:>11}" for title in ("least", "median", "95%", "largest")))
+            for name, values in (("final cost", self.final_cost), ("effort", self.effort)):
+                lines.append(
+                    f"{name:<12}" + "".join(f"{v:>11.3g}" for v in np.percentile(values[ended], [0, 50, 95, 100]))
+                )
+        return "\n".join(lines)
+
+
+def _deviations(name: str, value: ArrayLike, n: int) -> Array:
+    array = checks.real_array(name, value)
+    array = checks.state(name, np.full(n, array) if array.ndim == 0 else array, n)
+    checks.number(name, array.min(), least=0)
+    return array.copy()
+
+
+def campaign(
+    controller: Controller,
+    x0: ArrayLike,
+    duration: float | None = None,
+    *,
+    noise: ArrayLike = 0.0,
+    sensor_noise: ArrayLike = 0.0,
+    scenario: Scenario | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    executor: Executor | None = None,
+) -> Campaign:
+    """Simulates the controller from each row of x0. The results do not depend on how the work is split.
+
+    Parameters
+    ----------
+    noise, sensor_noise : float or (n,) array
+        The standard deviations of Gaussian noise, drawn once a sample, in dx/ds and in what the controller sees.
+    scenario : function (rng) → dict, optional
+        Gives a run's `plant`, `disturbance`, `sensor` or `reference`, from that run's own generator.
+    threads : int, optional
+        The most threads to use; by default, every core.
+    executor : concurrent.futures.Executor, optional
+        Runs the work instead: a process pool, or a Dask client's `get_executor()`.
+    """
+    if not isinstance(controller, Controller):
+        raise TypeError(f"controller must be a Controller, got {controller!r:.60}")
+    if scenario is not None and not callable(scenario):
+        raise TypeError(f"scenario must be a function, got {scenario!r:.60}")
+    if executor is not None and not isinstance(executor, Executor):
+        raise TypeError(
+            f"executor must be a concurrent.futures.Executor, got {executor!r:.60}; for Dask, use client.get_executor()"
+        )
+    n = controller.problem.dim
+    states = checks.states("x0", x0, n).copy()
+    design = _Design(
+        controller,
+        None if duration is None else checks.number("duration", duration, least=0),
+        scenario,
+        _deviations("noise", noise, n),
+        _deviations("sensor_noise", sensor_noise, n),
+        checks.whole_number("seed", seed, least=0, most=2**128),
+    )
+    rows = np.empty((len(states), 3 + n))
+
+    def run_here(first: int, last: int) -> None:
+        rows[first:last] = design.outcomes(first, states[first:last])
+
+    with _progress.bar(len(states), " runs") as advance:
+        if executor is None:
+            workers = usable_cores() if threads is None else checks.whole_number("threads", threads)
+            share(run_here, range(len(states)), workers, advance)
+        else:
+            size = -(-len(states) // _TASKS)
+            tasks = {executor.submit(design.outcomes, k, states[k : k + size]): k for k in range(0, len(states), size)}
+            try:
+                for task in as_completed(tasks):
+                    rows[tasks[task] : tasks[task] + size] = task.result()
+                    advance(len(task.result()))
+            finally:
+                for task in tasks:
+                    task.cancel()
+    return Campaign(states, rows[:, 3:], rows[:, 1], rows[:, 2], rows[:, 0].astype(np.int64), design)

@@ -1,0 +1,100 @@
+"""The commands and their flags."""
+
+import argparse
+import math
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NoReturn
+
+from .. import _checks as checks
+from .. import _native, examples
+from .._version import __version__
+from ..embed import BOARDS
+from ..embed._export import LAYOUTS, PRECISIONS
+from . import commands
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)  # a later flag must not break an abbreviation
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # so that -1e-3 is a number
+
+    def error(self, message: str) -> NoReturn:
+        if wrong := re.search(r"invalid choice: '(.*)' \(choose from (.*)\)", message):
+            known = re.findall(r"[\w-]+", wrong[2])
+            message = f"{message[: wrong.start()]}unknown {wrong[1]!r}; {checks.suggestion(wrong[1], known)}"
+        self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
+
+
+def number(text: str) -> float:
+    if not math.isfinite(value := float(text)):
+        raise ValueError(text)
+    return value
+
+
+def parser() -> argparse.ArgumentParser:
+    top = _Parser(prog="hjctl", description="Optimal feedback control from Hamilton-Jacobi equations. Try: hjctl demo")
+    top.add_argument("--version", action="version", version=f"hjctl {__version__} ({_native.lanes} lanes)")
+    top.set_defaults(run=lambda _: top.print_help())
+    group = top.add_subparsers(metavar="COMMAND")
+
+    def command(run: Callable[[argparse.Namespace], int | None], file: bool = True) -> Callable[..., Any]:
+        sub = group.add_parser(run.__name__.rstrip("_"), help=run.__doc__, description=run.__doc__)
+        sub.set_defaults(run=run)
+        if file:
+            sub.add_argument("file", metavar="FILE", help="a problem file, or the name of a bundled example")
+        return sub.add_argument
+
+    picture = {"type": Path, "metavar": "run.png", "help": "draw the run, as .png, .svg or .pdf"}
+    precision = {"choices": PRECISIONS, "default": "float32", "help": "default: float32"}
+
+    add = command(commands.demo, file=False)
+    add(
+        "name",
+        metavar="NAME",
+        nargs="?",
+        default=examples.NAMES[0],
+        choices=examples.NAMES,
+        help=", ".join(examples.NAMES),
+    )
+    add("--plot", **picture)
+
+    add = command(commands.examples_, file=False)
+    add("name", metavar="NAME", nargs="?", choices=examples.NAMES, help="print this example's file")
+    add("--out", type=Path, metavar="FILE", help="copy it to a new file instead")
+
+    add = command(commands.simulate)
+    add("--out", type=Path, metavar="run.csv", help="write every sample")
+    add("--plot", **picture)
+
+    add = command(commands.solve)
+    add("points", metavar="POINTS", help="CSV or .npy, with columns x1 ... xn and t; - for standard input")
+    add("--out", type=Path, metavar="out.csv", help="default: standard output")
+    add("--t", type=number, help="the time to go, where the table has no column t")
+    add("--decimal", choices=("point", "comma"), help="the decimal mark, where the table does not show it")
+
+    add = command(commands.plot_)
+    add("--out", type=Path, metavar="slice.png", required=True, help=".png, .svg or .pdf")
+    add("--t", type=number, help="the time to go; default: a quarter of the horizon, or 1")
+    add("--reach", type=number, nargs="+", metavar="T", help="draw the states that can reach the target by these times")
+    add("--axes", type=int, nargs=2, default=(1, 2), metavar=("I", "J"), help="the two states, from 1; default: 1 2")
+    add("--extent", type=number, nargs=4, metavar=("LEFT", "RIGHT", "BOTTOM", "TOP"), help="default: fitted to the run")
+    add("--at", type=number, nargs="+", metavar="X", help="a state that fixes the other axes; default: the target")
+    add("--points", type=int, default=200, help="along each side; default: 200")
+
+    add = command(commands.figures, file=False)
+    add("--out", type=Path, metavar="DIR", required=True, help="the folder for figure1.png to figure5.png")
+
+    add = command(commands.export)
+    add("--out", type=Path, metavar="DIR", required=True, help="the folder for NAME.h and NAME.c")
+    add("--name", default="controller", help="the prefix of files and functions; default: controller")
+    add("--precision", **precision)
+    add("--layout", choices=LAYOUTS, default="plain", help="add a CMake target, or make an Arduino library")
+    add("--check", action="store_true", help="build the sources, and compare closed loops with Python")
+
+    add = command(commands.time)
+    add("--board", choices=BOARDS, default="cortex-m4", help="default: cortex-m4")
+    add("--precision", **precision)
+    add("--keep", type=Path, metavar="DIR", help="a new folder for the program and its sources, to run on a real board")
+    return top

@@ -1,0 +1,180 @@
+"""What each command does. A docstring here is its help."""
+
+import io
+import shutil
+import sys
+import tempfile
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+
+from .. import _checks as checks
+from .. import embed, examples, plot
+from .._output import replacing, write_texts
+from ..files import FileError, ProblemFile, load, results
+from ..files.points import read_points
+from .outcome import outcome
+
+_PICTURES = (".png", ".svg", ".pdf")
+
+
+def _load(name: str) -> ProblemFile:
+    if Path(name).is_file() or (Path(name).exists() and name not in examples.NAMES):
+        return load(name)
+    if name in examples.NAMES:
+        return examples.load(name)
+    raise FileError(f"{name}: no such file; `hjctl examples` lists the bundled ones")
+
+
+def _keep_apart(outputs: list[Path | None], *inputs: Path) -> None:
+    taken = list(inputs)
+    for path in filter(None, outputs):
+        if any(path.resolve() == other.resolve() for other in taken):
+            raise FileError(f"{path}: this command also reads or writes that file; choose another name")
+        taken.append(path)
+
+
+@contextmanager
+def _table(path: Path | None) -> Iterator[TextIO]:
+    """Nothing reaches the file, or standard output, until all has gone well."""
+    if path is not None and str(path) != "-":
+        with replacing(path) as draft, draft.open("w", encoding="ascii", newline="") as out:
+            yield out
+        return
+    with tempfile.TemporaryFile() as spool, io.TextIOWrapper(spool, "ascii", newline="") as out:
+        yield out
+        out.seek(0)
+        shutil.copyfileobj(out, sys.stdout)
+
+
+@contextmanager
+def _picture(path: Path) -> Iterator[Any]:
+    """Gives a function that saves a figure. It checks first what could go wrong, and needs no screen."""
+    if path.suffix.lower() not in _PICTURES:
+        raise FileError(f"{path}: a picture's name must end in {', '.join(_PICTURES)}")
+    pyplot = plot._pyplot()
+    pyplot.switch_backend("agg")
+    with replacing(path) as draft:
+        yield lambda figure: figure.savefig(draft, format=path.suffix[1:].lower(), dpi=120)
+    pyplot.close("all")
+
+
+def _run(file: ProblemFile, table: Path | None, picture: Path | None) -> None:
+    _keep_apart([table, picture], file.path)
+    with ExitStack() as outputs:
+        out, save = table and outputs.enter_context(_table(table)), picture and outputs.enter_context(_picture(picture))
+        run = file.simulate()
+        if out:
+            results.write_trajectory(out, run)
+            out.flush()
+        if save:
+            save(run.plot(**file.labels))
+    if str(table) != "-":
+        print(outcome(file, run))
+
+
+def demo(arguments: Namespace) -> None:
+    """run a bundled example's closed loop, and print the outcome"""
+    _run(examples.load(arguments.name), None, arguments.plot)
+
+
+def examples_(arguments: Namespace) -> None:
+    """list the bundled examples, or copy one as a start"""
+    if arguments.name is None:
+        if arguments.out is not None:
+            raise ValueError(f"--out needs the NAME of an example: {', '.join(examples.NAMES)}")
+        for name in examples.NAMES:
+            print(f"{name:<19}{examples.load(name).description}")
+        print("\nCopy one with: hjctl examples NAME --out my_problem.toml")
+        return
+    text = examples.path(arguments.name).read_text(encoding="utf-8")
+    if arguments.out is None:
+        sys.stdout.write(text)
+    elif arguments.out.exists():
+        raise FileError(f"{arguments.out}: it exists already; choose another name")
+    else:
+        write_texts({arguments.out: text})
+        print(f"Wrote {arguments.out}")
+
+
+def simulate(arguments: Namespace) -> None:
+    """run the file's closed loop, and print the outcome"""
+    _run(_load(arguments.file), arguments.out, arguments.plot)
+
+
+def solve(arguments: Namespace) -> None:
+    """the value, gradient, control and gap at each row of a table, as CSV"""
+    file = _load(arguments.file)
+    _keep_apart([arguments.out], file.path, Path(arguments.points))
+    if arguments.t is not None:
+        checks.number("--t", arguments.t, least=0)
+        if file.problem.dynamics is not None:
+            file.problem._steps("--t", arguments.t)
+    columns = results.numbered("x", file.problem.dim) + ["t"] * (arguments.t is None)
+    mark = {"point": ".", "comma": ",", None: None}[arguments.decimal]
+    with read_points(arguments.points, columns, mark) as pieces, _table(arguments.out) as out:
+        results.write_solutions(out, file.problem, arguments.points, pieces, arguments.t)
+
+
+def _fitted_extent(file: ProblemFile, axes: list[int]) -> Any:
+    """A little more than the file's run covers, on each side of the target."""
+    if file.controller is None or not file.simulation:
+        return 10.0
+    center = file.problem._handle.center[axes]
+    reach = 1.5 * np.abs(file.simulate().state[:, axes] - center).max(axis=0)
+    reach[(reach <= 1e-6 * reach.max()) | (file.problem.dynamics is None)] = reach.max() or 10.0
+    return np.column_stack([center - reach, center + reach]).ravel()
+
+
+def plot_(arguments: Namespace) -> None:
+    """draw the value on a two-dimensional slice, or the reachable sets"""
+    file = _load(arguments.file)
+    problem, t = file.problem, arguments.t
+    if problem.dim < 2 or not 1 <= min(arguments.axes) < max(arguments.axes) <= problem.dim:
+        raise ValueError(f"--axes must be two different states from 1 to {problem.dim}")
+    if t is not None and arguments.reach:
+        raise ValueError("--reach has times of its own: leave out --t")
+    if t is None:
+        t = 1.0 if file.controller is None else file.controller.horizon / 4
+        if problem.dynamics is not None:
+            t = max(round(t / problem.dynamics.dt), 1) * problem.dynamics.dt
+    axes = [axis - 1 for axis in arguments.axes]
+    with _picture(arguments.out) as save:
+        extent = arguments.extent or _fitted_extent(file, axes)
+        options = {"axes": axes, "at": arguments.at, "points": arguments.points, "states": file.labels.get("states")}
+        draw = plot.reachable_sets if arguments.reach else plot.value_slice
+        save(draw(problem, arguments.reach or t, extent, **options))
+    print(f"Wrote {arguments.out}")
+
+
+def figures(arguments: Namespace) -> None:
+    """redraw the five figures of Darbon and Osher's paper"""
+    plot._pyplot()
+    arguments.out.mkdir(parents=True, exist_ok=True)
+    with ExitStack() as outputs:
+        for number in range(1, 6):
+            outputs.enter_context(_picture(arguments.out / f"figure{number}.png"))(plot.paper_figure(number))
+    print(f"Wrote figure1.png to figure5.png in {arguments.out}")
+
+
+def export(arguments: Namespace) -> int:
+    """write the controller as self-contained C"""
+    file = _load(arguments.file)
+    written = file._controller().export(arguments.out, arguments.name, arguments.precision, layout=arguments.layout)
+    print("Wrote", ", ".join(map(str, written.files)))
+    if not arguments.check:
+        return 0
+    comparison = written.check(file.simulation.get("x0"), file.simulation.get("duration") or None)
+    print(comparison)
+    return int(not comparison.passed)
+
+
+def time(arguments: Namespace) -> None:
+    """flash, RAM, stack and instructions a step, on an emulated ARM board"""
+    file = _load(arguments.file)
+    controller, run = file._controller(), file.simulate() if file.simulation else None
+    print(embed.time_on_board(controller, arguments.board, run, precision=arguments.precision, keep=arguments.keep))

@@ -1,0 +1,48 @@
+"""A closed loop, in words."""
+
+import textwrap
+
+import numpy as np
+
+from .._checks import Array
+from ..files import ProblemFile
+from ..simulation import Trajectory
+
+SETTLED = 0.01  # of each state's largest distance from the target
+_SHOWN = 6  # rows of the table, and states in it
+
+
+def _row(label: str, numbers: Array, scales: Array) -> str:
+    """Rounding noise is printed as 0."""
+    shown = np.where(np.abs(numbers) < 1e-9 * scales, 0, numbers)[:_SHOWN]
+    return f"  {label:>8}" + "".join(f"{value:>11.4g}" for value in shown)
+
+
+def outcome(file: ProblemFile, run: Trajectory) -> str:
+    problem, n, count = file.problem, file.problem.dim, len(run.control)
+    scales = np.abs(run.state).max(axis=0)
+    lines = [*textwrap.wrap(file.description, 100), ""] if file.description else []
+    more = f"   and {n - _SHOWN} more" if n > _SHOWN else ""
+    lines.append(f"  {'time':>8}" + "".join(f"{f'x{k + 1}':>11}" for k in range(min(n, _SHOWN))) + more)
+    for k in np.unique(np.linspace(0, count, _SHOWN).round().astype(int)):
+        lines.append(_row(f"{run.time[k]:.4g}", run.state[k], scales))
+    first, last = (problem.cost(run.state[k] - (run.target[k] - problem._handle.center)) for k in (0, -1))
+    lines += ["", f"Cost:    {first:.4g} at the start, {last:.4g} at the end"]
+    distance = np.abs(run.state - run.target)
+    away = (distance > SETTLED * distance.max(axis=0) + 1e-9 * distance.max()).any(axis=1)
+    if not away[-1]:
+        settled = run.time[np.flatnonzero(away).max(initial=-1) + 1]
+        lines.append(f"Target:  every state is within {SETTLED:.0%} of its largest error from time {settled:.4g} on")
+    if count:
+        low, high = run.control.min(axis=0), run.control.max(axis=0)
+        span = np.abs(run.limits).max()
+        ranges = [
+            f"u{k + 1} from {a:.3g} to {b:.3g}"
+            for k, (a, b) in enumerate(np.where(np.abs([low, high]) < 1e-9 * span, 0, [low, high]).T)
+        ]
+        lines.append(f"Control: {', '.join(ranges[:4])}{', ...' * (len(ranges) > 4)}")
+        certified = np.count_nonzero(run.status == 0)
+        lines.append(
+            f"Solves:  {certified} of {count} certified optimal; the largest duality gap is {run.gap.max():.1e}"
+        )
+    return "\n".join(lines)

@@ -1,0 +1,20 @@
+"""The bundled examples, which are problem files."""
+
+from pathlib import Path
+
+from .. import _checks as checks
+from .. import files
+
+__all__ = ["NAMES", "load", "path"]
+
+NAMES = ("point_mass", "positioning_stage", "rendezvous", "quadrotor")
+
+
+def path(name: str) -> Path:
+    """The example's file."""
+    checks.one_of("example", name, NAMES)
+    return Path(__file__).with_name(f"{name}.toml")
+
+
+def load(name: str) -> files.ProblemFile:
+    return files.load(path(name))

@@ -1,0 +1,247 @@
+"""TOML files that describe a problem, its controller and a simulation."""
+
+import inspect
+import io
+import math
+import os
+import re
+import tomllib
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .. import _checks as checks
+from ..controller import Controller
+from ..costs import LevelSet, MinOf, Quadratic, SquaredNorm
+from ..dynamics import Linear
+from ..plants import LinearPlant, Quadrotor
+from ..problem import Problem
+from ..sets import Ball, Box, Ellipsoid, Polyhedron, Polytope, QuadraticOverNorm, Union, WorstOf
+from ..simulation import Trajectory
+from .text import FileError, decoded
+
+FORMAT = 1
+MAX_BYTES = 16 * 2**20
+MAX_NESTING = 8
+
+Kinds = Mapping[str, Callable[..., Any]]
+
+
+def _kinds(*classes: type) -> Kinds:
+    return {re.sub(r"(?<!^)(?=[A-Z])", "_", kind.__name__).lower(): kind for kind in classes}
+
+
+_COSTS = _kinds(SquaredNorm, Quadratic, LevelSet, MinOf)
+_SETS = _kinds(Ball, Box, Ellipsoid, Polytope, Polyhedron, QuadraticOverNorm, Union, WorstOf)
+_PLANTS = _kinds(LinearPlant, Quadrotor)
+_PARTS = {"cost": _COSTS, "controls": _SETS, "dynamics": _kinds(Linear), "running_cost": _COSTS, "disturbance": _SETS}
+_MEMBERS = {"set": _SETS, "sets": _SETS, "costs": _COSTS}
+_TOP = ("format", "description", "dim", *_PARTS, "controller", "simulation", "labels")
+_SIMULATION = ("x0", "duration", "plant", "disturbance", "reference")
+
+
+@dataclass(frozen=True, eq=False)
+class ProblemFile:
+    """What a problem file holds.
+
+    Attributes
+    ----------
+    controller : Controller or None
+    simulation : dict
+        The arguments of `Controller.simulate`; empty if the file has no [simulation].
+    labels : dict
+        The names of the "states" and the "controls", where the file gives them.
+    """
+
+    path: Path
+    description: str
+    problem: Problem
+    controller: Controller | None
+    simulation: dict[str, Any]
+    labels: dict[str, list[str]]
+
+    def simulate(self) -> Trajectory:
+        """Runs the file's closed loop."""
+        controller = self._controller()
+        if not self.simulation:
+            raise FileError(f"{self.path}: simulation: missing; add a [simulation] table with x0")
+        with _Reader(self.path).blaming("simulation", _SIMULATION):
+            return controller.simulate(**self.simulation)
+
+    def _controller(self) -> Controller:
+        if self.controller is None:
+            raise FileError(f"{self.path}: controller: missing; add a [controller] table with horizon and dt")
+        return self.controller
+
+
+def _join(key: str, name: str) -> str:
+    name = name if re.fullmatch(r"[\w-]{1,60}", name) else f"{name!r:.60}"
+    return f"{key}.{name}" if key else name
+
+
+class _Reader:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    def error(self, key: str, message: str) -> FileError:
+        return FileError(f"{self.path}: {key + ': ' if key else ''}{' '.join(message.split())}")
+
+    @contextmanager
+    def blaming(self, key: str, names: Collection[str]) -> Iterator[None]:
+        """The library's messages name their argument first, and that is the key."""
+        try:
+            yield
+        except (ValueError, TypeError) as error:
+            named = [word for word in re.findall(r"\w+", str(error))[:2] if word in names]
+            raise self.error(_join(key, named[0]) if named else key, str(error)) from None
+
+    def document(self) -> dict[str, Any]:
+        with self.path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+        if len(data) > MAX_BYTES:
+            raise self.error("", f"the file is over the limit of {MAX_BYTES >> 20} MB")
+        text = decoded(io.BytesIO(data), data[:256]).read().rstrip("\x1a")
+        if re.search(rf"(?m)^[ \t\[]*(?:[\w-]+\.){{{4 * MAX_NESTING}}}", text):
+            raise self.too_deep("")
+        try:
+            return tomllib.loads(text)
+        except RecursionError:
+            raise self.too_deep("") from None
+        except ValueError as error:
+            raise self.error("", f"not valid TOML: {error}{_syntax_hint(text, str(error))}") from None
+
+    def too_deep(self, key: str) -> FileError:
+        return self.error(key, f"nested more deeply than the limit of {MAX_NESTING} levels")
+
+    def table(self, key: str, value: Any, known: Collection[str], needed: Collection[str] = ()) -> dict[str, Any]:
+        if not isinstance(value, dict):
+            raise self.error(key, f"must be a table, written [{key}], got {value!r:.40}")
+        for name in value:
+            if name not in known:
+                misplaced = key and name in ("format", "description", "dim")
+                fix = "move it above the first table" if misplaced else checks.suggestion(name, known)
+                raise self.error(_join(key, name), f"unknown key; {fix}")
+        for name in needed:
+            if name not in value:
+                raise self.error(_join(key, name), f"missing; add {f'[{name}]' if name in _PARTS else name + ' = ...'}")
+        return dict(value)
+
+    def numbers(self, key: str, value: Any, depth: int = 0) -> Any:
+        """A number, or nested lists of them."""
+        if isinstance(value, list):
+            if depth > MAX_NESTING:
+                raise self.too_deep(key)
+            return [item if type(item) is float else self.numbers(key, item, depth + 1) for item in value]
+        if value == "inf":
+            return math.inf
+        if type(value) not in (int, float):
+            quoted = isinstance(value, str) and re.fullmatch(r"[-+\d.eE]+", value)
+            raise self.error(key, f"must hold numbers, got {value!r:.40}{'; remove the quotes' if quoted else ''}")
+        return value
+
+    def call(self, key: str, make: Callable[..., Any], value: Any, depth: int, **given: Any) -> Any:
+        """The table's keys are the arguments."""
+        parameters = {name: item for name, item in inspect.signature(make).parameters.items() if name not in given}
+        needed = [name for name, item in parameters.items() if item.default is item.empty]
+        arguments, members = self.table(key, value, parameters, needed), []
+        for name, item in list(arguments.items()):
+            if parameters[name].kind is inspect.Parameter.VAR_POSITIONAL:
+                if not isinstance(arguments.pop(name), list):
+                    raise self.error(f"{key}.{name}", f"must be a list of tables, each written [[{key}.{name}]]")
+                members = [
+                    self.build(f"{key}.{name}[{k}]", _MEMBERS[name], each, depth + 1) for k, each in enumerate(item)
+                ]
+            elif name in _MEMBERS:
+                arguments[name] = self.build(f"{key}.{name}", _MEMBERS[name], item, depth + 1)
+            elif not isinstance(parameters[name].default, bool | str):
+                arguments[name] = self.numbers(f"{key}.{name}", item)
+        with self.blaming(key, parameters):
+            return make(*members, **given, **arguments)
+
+    def build(self, key: str, kinds: Kinds, value: Any, depth: int = 1) -> Any:
+        if depth > MAX_NESTING:
+            raise self.too_deep(key)
+        arguments = self.table(key, value, value if isinstance(value, dict) else ())
+        kind = arguments.pop("kind", next(iter(kinds)) if len(kinds) == 1 else None)
+        if kind is None:
+            if misspelt := [name for name in arguments if checks.suggestion(name, ["kind"]).endswith("?")]:
+                raise self.error(_join(key, misspelt[0]), "unknown key; did you mean 'kind'?")
+            raise self.error(f"{key}.kind", f"missing; {checks.suggestion('', kinds)}")
+        if not isinstance(kind, str) or kind not in kinds:
+            raise self.error(f"{key}.kind", f"unknown kind {kind!r:.40}; {checks.suggestion(kind, kinds)}")
+        return self.call(key, kinds[kind], arguments, depth)
+
+    def simulation(self, value: Any, problem: Problem) -> dict[str, Any]:
+        arguments = self.table("simulation", value, _SIMULATION, ["x0"])
+        for name, item in arguments.items():
+            if name == "plant":
+                plant = arguments[name] = self.build("simulation.plant", _PLANTS, item)
+                if (plant.dim, plant.control_dim) != (problem.dim, problem.control_dim):
+                    sizes = f"{plant.dim} states and {plant.control_dim} inputs"
+                    raise self.error(
+                        "simulation.plant", f"has {sizes}, but the problem has {problem.dim} and {problem.control_dim}"
+                    )
+                continue
+            word = name == "disturbance" and isinstance(item, str)
+            item = item if word else self.numbers(f"simulation.{name}", item)
+            with self.blaming("simulation", _SIMULATION):
+                if word:
+                    checks.one_of(name, item, ("worst",))
+                else:
+                    arguments[name] = (
+                        checks.number(name, item, least=0)
+                        if name == "duration"
+                        else checks.state(name, item, problem.dim)
+                    )
+        return arguments
+
+    def labels(self, value: Any, problem: Problem) -> dict[str, list[str]]:
+        counts = {"states": problem.dim, "controls": problem.control_dim}
+        labels = self.table("labels", value, counts)
+        for name, names in labels.items():
+            if not (isinstance(names, list) and len(names) == counts[name] and all(isinstance(n, str) for n in names)):
+                raise self.error(f"labels.{name}", f"must be a list of {counts[name]} strings")
+        return labels
+
+
+def _syntax_hint(text: str, message: str) -> str:
+    place = re.search(r"line (\d+)", message)
+    line = text.rstrip("\n").split("\n")[-1] if place is None else text.split("\n")[int(place[1]) - 1]
+    hints = {
+        r"[“”‘’]": "use straight quotes",
+        r"[−–\xa0]": "retype the dashes and spaces, which are typographic ones",
+        r"=\s*-?\d+,\d": "write decimals with a point, and lists in [brackets]",
+        r"(?<![\w.])\.\d|\d\.(?![\d\w])": "write a digit on each side of the point, as in 0.5 or 1.0",
+        r"=\s*(True|False|Inf)\b": "write true, false and inf in lower case",
+        r"=\s*[A-Za-z_]\w*\s*$": "put text in double quotes",
+        r"\d\s+-?\d": "put commas between the numbers",
+    }
+    fix = next((f"; {hint}" for pattern, hint in hints.items() if re.search(pattern, line[:2000])), "")
+    return f", in {line.strip()[:50]!r}{fix}"
+
+
+def load(path: str | os.PathLike[str]) -> ProblemFile:
+    """Reads a problem file. A mistake raises `FileError`, which names the file, the key and the likely fix."""
+    reader = _Reader(Path(path))
+    document = reader.document()
+    if type(version := document.get("format", FORMAT)) is not int or version != FORMAT:
+        raise reader.error(
+            "format", f"this hjctl reads format {FORMAT}, got {version!r:.40}; a later format needs a later hjctl"
+        )
+    reader.table("", document, _TOP, ["cost", "controls"])
+    if not isinstance(description := document.get("description", ""), str):
+        raise reader.error("description", "must be text, in double quotes")
+    parts = {key: reader.build(key, kinds, document[key]) for key, kinds in _PARTS.items() if key in document}
+    with reader.blaming("", _TOP):
+        problem = Problem(dim=document.get("dim"), **parts)
+    controller = (
+        reader.call("controller", Controller, document["controller"], 1, problem=problem)
+        if "controller" in document
+        else None
+    )
+    simulation = reader.simulation(document["simulation"], problem) if "simulation" in document else {}
+    return ProblemFile(
+        reader.path, description, problem, controller, simulation, reader.labels(document.get("labels", {}), problem)
+    )

@@ -1,0 +1,70 @@
+"""Results as CSV. Every number is written so that it reads back exactly."""
+
+import re
+import warnings
+from collections.abc import Iterable
+from typing import TextIO
+
+import numpy as np
+
+from .. import _checks as checks
+from .. import _progress
+from .._checks import Array
+from ..problem import Problem
+from ..simulation import Trajectory
+from ..solution import ConvergenceWarning, Solution, Status
+from .points import PIECE_CELLS, Piece
+from .text import FileError
+
+_WORDS = np.array([str(status) for status in Status])
+
+
+def numbered(word: str, count: int) -> list[str]:
+    return [f"{word}{k + 1}" for k in range(count)]
+
+
+def _write_rows(out: TextIO, numbers: Array, *words: Iterable[object]) -> None:
+    form = ",".join(["%r"] * numbers.shape[1] + ["%s"] * len(words)) + "\n"
+    out.writelines([form % (*row, *rest) for row, *rest in zip((numbers + 0.0).tolist(), *words, strict=True)])
+
+
+def write_trajectory(out: TextIO, run: Trajectory) -> None:
+    """A row for each sample. The last state has no control."""
+    (count, m), n = run.control.shape, run.state.shape[1]
+    out.write(",".join(["time", *numbered("x", n), "value", *numbered("control", m), "gap", "status"]) + "\n")
+    size = max(PIECE_CELLS // (n + m), 1)
+    with _progress.bar(count, " rows") as advance:
+        for first in range(0, count, size):
+            rows = slice(first, min(first + size, count))
+            numbers = np.column_stack([part[rows] for part in (run.time, run.state, run.value, run.control, run.gap)])
+            _write_rows(out, numbers, _WORDS[run.status[rows]])
+            advance(len(numbers))
+    _write_rows(out, np.r_[run.time[-1], run.state[-1], run.value[-1]][None], ["," * (m + 1)])
+
+
+def write_solutions(out: TextIO, problem: Problem, name: str, pieces: Iterable[Piece], t: float | None) -> None:
+    """Solves each piece of the file `name`, at the time `t` or else at its last column."""
+    n, m, several, game = problem.dim, problem.control_dim, problem._handle.several, problem.disturbance is not None
+    outputs = ["value", *numbered("gradient", n), *numbered("control", m), *numbered("disturbance", n * game), "gap"]
+    out.write(",".join([*numbered("x", n), "t", *outputs, "status", *["choice"] * several]) + "\n")
+    total = unsolved = 0
+    with _progress.bar(None, " rows") as advance, warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)  # one warning at the end serves every piece
+        for piece in pieces:
+            count = len(piece.values)
+            points = piece.values if t is None else np.column_stack([piece.values, np.full(count, t)])
+            s = Solution(np.empty(count), np.empty((count, n)), np.empty((count, m)), None, np.empty(count))
+            s.status, s.choice = np.empty(count, np.int32), np.empty(count, np.int32) if several else None
+            s.disturbance = np.empty((count, n)) if game else None
+            try:
+                problem.solve(points[:, :n], points[:, n], out=s)
+            except ValueError as error:
+                row = re.search(r" in row (\d+)", str(error))
+                place = f"{piece.word} {piece.places[int(row[1])]}: " if row else ""
+                raise FileError(f"{name}: {place}{str(error).replace(row[0], '') if row else error}") from None
+            numbers = np.column_stack([points, s.value, s.gradient, s.control, *[s.disturbance] * game, s.gap])
+            _write_rows(out, numbers, _WORDS[s.status], *[s.choice] * several)
+            total, unsolved = total + count, unsolved + int(np.count_nonzero(s.status))
+            advance(count)
+    if unsolved:
+        checks.warn(f"{unsolved} of {total} rows stopped short of the tolerance: see their status and gap")

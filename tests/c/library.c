@@ -1,0 +1,104 @@
+/* Builds and solves problems with hjctl.h alone, and compares them with closed forms. Valid as C and C++. */
+#include <stdio.h>
+
+#include "hjctl.h"
+
+#define CHECK(condition) \
+  if (!(condition)) return printf("line %d: %s\n", __LINE__, #condition), 1
+#define NEAR(a, b) (fabs((double)(a) - (b)) < (sizeof(hjctl_real) == 4 ? 2e-4 : 1e-9))
+
+static hjctl_real memory[2000], work[2000];
+static hjctl_arena arena;
+static const hjctl_real x[2] = {3, 4}, lower[2] = {-1, -1}, upper[2] = {1, 1};
+
+static int sets(void) {
+  const hjctl_real shape[4] = {5, 4, 4, 5}, ones[2] = {1, 1}, corners[6] = {0, 0, 2, 0, 0, 2};
+  const hjctl_real rows[4] = {1, 0, -1, 0}, crossed[2] = {-1, -1}, slab[2] = {2, 1}, origin[2] = {0, 0};
+  hjctl_real y[2], distance;
+  hjctl_problem metric;
+  hjctl_set set;
+  CHECK(hjctl_ellipsoid(&set, 2, shape, 1, NULL, &arena) == HJCTL_SOLVED);
+  CHECK(NEAR(hjctl_support(&set, ones, work), sqrt(18.0)) && NEAR(hjctl_gauge(&set, ones, work), sqrt(2.0) / 3));
+  CHECK(hjctl_make_metric(&metric, &set, 2, &arena) == HJCTL_SOLVED);
+  CHECK(hjctl_depth(&metric, origin, &distance, work) == HJCTL_SOLVED && NEAR(distance, 1));
+  CHECK(hjctl_polytope(&set, 2, 3, corners, &arena) == HJCTL_SOLVED && hjctl_set_work_size(&set) < 2000);
+  hjctl_project(&set, x, y, work);
+  CHECK(NEAR(y[0], 0.5) && NEAR(y[1], 1.5));
+  CHECK(hjctl_make_metric(&metric, &set, 1, &arena) == HJCTL_SOLVED);
+  CHECK(hjctl_distance(&metric, x, NULL, &distance, y, work) == HJCTL_SOLVED && NEAR(distance, 5));
+  CHECK(hjctl_polyhedron(&set, 2, 2, rows, crossed, &arena) == HJCTL_EMPTY);
+  CHECK(hjctl_polyhedron(&set, 2, 2, rows, slab, &arena) == HJCTL_SOLVED && NEAR(hjctl_gauge(&set, x, work), 1.5));
+  CHECK(hjctl_quadratic_over_norm(&set, 2, ones, 0, 1, &arena) == HJCTL_SOLVED && NEAR(hjctl_support(&set, x, work), 5));
+  CHECK(hjctl_box(&set, 2, upper, lower, &arena) == HJCTL_INVALID_INPUT);
+  CHECK(hjctl_ball(&set, HJCTL_MAX_DIM + 1, 1, 2, NULL, &arena) == HJCTL_INVALID_INPUT);
+  return 0;
+}
+
+static int costs(void) {
+  const hjctl_real weight[2] = {1, 3};
+  hjctl_real y[2];
+  hjctl_cost cost;
+  hjctl_set ball;
+  CHECK(hjctl_quadratic(&cost, 2, weight, 0, NULL, 1, &arena) == HJCTL_SOLVED);
+  CHECK(NEAR(hjctl_cost_value(&cost, x, work), 29.5) && NEAR(hjctl_conjugate(&cost, x, work), 3.5 + 8.0 / 3));
+  hjctl_prox(&cost, x, 1, y, work);
+  CHECK(NEAR(y[0], 1.5) && NEAR(y[1], 1));
+  hjctl_prox_conjugate(&cost, x, 1, y, work);
+  CHECK(NEAR(y[0], 1.5) && NEAR(y[1], 3));
+  CHECK(hjctl_ball(&ball, 2, 2, 2, NULL, &arena) == HJCTL_SOLVED && hjctl_level_set(&cost, &ball, 1) == HJCTL_SOLVED);
+  CHECK(NEAR(hjctl_cost_value(&cost, x, work), 2.625));
+  return 0;
+}
+
+static int problems(void) {
+  const hjctl_real spoilt[2] = {(hjctl_real)NAN, 0};
+  hjctl_options options = {HJCTL_BREGMAN, 0, 0, 0, NULL, NULL, NULL};
+  hjctl_problem problem, other;
+  hjctl_solution s;
+  hjctl_cost cost;
+  hjctl_set box, ball;
+  CHECK(hjctl_squared_norm(&cost, 2, 2, NULL, 0, &arena) == HJCTL_SOLVED);
+  CHECK(hjctl_box(&box, 2, lower, upper, &arena) == HJCTL_SOLVED && hjctl_ball(&ball, 2, 1, 2, NULL, &arena) == HJCTL_SOLVED);
+  CHECK(hjctl_make_problem(&problem, &cost, &box, NULL, &arena) == HJCTL_SOLVED);
+  CHECK(hjctl_solve(&problem, x, 2, NULL, &s, work) == HJCTL_SOLVED);
+  CHECK(NEAR(s.value, 2.5) && NEAR(s.gradient[1], 2) && s.control[0] == 1 && NEAR(s.terminal_state[0], 1) && NEAR(s.gap, 0));
+  CHECK(hjctl_solve(&problem, x, 2, &options, &s, work) == HJCTL_SOLVED && NEAR(s.value, 2.5) && s.iterations > 0);
+  CHECK(hjctl_solve(&problem, spoilt, 2, NULL, &s, work) == HJCTL_INVALID_INPUT && s.control[0] == 0);
+  CHECK(NEAR(hjctl_min_time(&problem, x, (hjctl_real)INFINITY, NULL, &s, work), 4));
+  CHECK(hjctl_make_problem(&other, &cost, &ball, NULL, &arena) == HJCTL_SOLVED);
+  CHECK(hjctl_combine(&problem, &other, HJCTL_WORST_OF) == HJCTL_SOLVED);
+  CHECK(hjctl_solve(&problem, x, 2, NULL, &s, work) == HJCTL_SOLVED && NEAR(s.value, 4.5) && s.choice == 1);
+  CHECK(hjctl_add_disturbance(&other, &ball, &arena) == HJCTL_SOLVED);
+  CHECK(hjctl_solve(&other, x, 2, NULL, &s, work) == HJCTL_SOLVED && NEAR(s.value, 12.5));
+  return 0;
+}
+
+/* A double integrator at rest, 1 from its target, needs a time of 2. */
+static int dynamics(void) {
+  const hjctl_real dt = (hjctl_real)0.25, a[4] = {1, dt, 0, 1}, b[2] = {dt * dt / 2, dt};
+  const hjctl_law law = {HJCTL_MIN_TIME, 4, dt, 0};
+  hjctl_real state[2] = {1, 0}, warm[2] = {0, 0}, few[8];
+  hjctl_options options = {HJCTL_AUTO, 0, 0, 0, NULL, NULL, warm};
+  hjctl_arena tight = hjctl_make_arena(few, 8);
+  hjctl_problem problem;
+  hjctl_solution s;
+  hjctl_cost cost;
+  hjctl_set box;
+  CHECK(hjctl_squared_norm(&cost, 2, 2, NULL, 0, &arena) == HJCTL_SOLVED && hjctl_box(&box, 1, lower, upper, &arena) == HJCTL_SOLVED);
+  CHECK(hjctl_make_linear_problem(&problem, &cost, &box, a, b, 1, NULL, dt, 16, &tight) == HJCTL_NO_MEMORY);
+  CHECK(hjctl_make_linear_problem(&problem, &cost, &box, a, b, 1, NULL, dt, 16, &arena) == HJCTL_SOLVED);
+  CHECK(hjctl_work_size(&problem) < 2000 && hjctl_warm_size(&problem) == 2);
+  for (int k = 0; k < 8; k++) {
+    CHECK(hjctl_control(&problem, &law, state, (hjctl_real)k * dt, &options, &s, work) == HJCTL_SOLVED);
+    CHECK(NEAR(s.control[0], k < 4 ? -1 : 1));
+    state[0] += dt * state[1] + b[0] * s.control[0];
+    state[1] += dt * s.control[0];
+  }
+  CHECK(NEAR(state[0], 0) && NEAR(state[1], 0));
+  return 0;
+}
+
+int main(void) {
+  arena = hjctl_make_arena(memory, 2000);
+  return sets() || costs() || problems() || dynamics();
+}

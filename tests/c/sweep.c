@@ -1,0 +1,62 @@
+/* Calls an export named `law` on seeded inputs, many of them bad, and writes every control to a file.
+ * A second controller gets only the calls that had an answer, and must give the same bits. */
+#include <float.h>
+#include <math.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "law.h"
+
+static uint64_t seed = 1;
+
+static uint32_t draw(uint32_t below) {
+  seed = seed * 6364136223846793005u + 1442695040888963407u;
+  return (uint32_t)(seed >> 33) % below;
+}
+
+static law_real ordinary(void) { return (law_real)((double)draw(20001) / 2000 - 5); }
+
+static law_real strange(void) {
+  const int single = sizeof(law_real) == 4;
+  const double special[] = {NAN, INFINITY, 0, 1, single ? FLT_MAX : DBL_MAX, single ? 1e-42 : 1e-320};
+  const double size = draw(2) ? special[draw(6)] : pow(10, (single ? 38 : 308) * (double)ordinary() / 5);
+  return (law_real)(draw(2) ? size : -size);
+}
+
+int main(int argc, char **argv) {
+  static law_controller all, good;
+  law_real x[LAW_STATE_DIM], u[LAW_CONTROL_DIM], again[LAW_CONTROL_DIM];
+  long counts[5] = {0};
+  FILE *out = fopen(argv[argc - 1], "wb");
+  law_init(&all);
+  law_init(&good);
+  for (long call = atol(argv[1]); call > 0; call--) {
+    const uint32_t kind = draw(8);
+    const law_real time = kind == 0 ? strange() : kind == 1 ? ordinary() : LAW_DT * (law_real)draw(20);
+    const law_real factor = kind == 2 ? strange() : 1;
+    int valid = isfinite(time) && time >= 0;
+    law_status status;
+    for (int i = 0; i < LAW_STATE_DIM; i++) {
+      x[i] = kind == 3 || (kind == 4 && draw(3) == 0) ? strange() : factor * ordinary();
+      valid = valid && isfinite(x[i]);
+    }
+    if (draw(50) == 0) {
+      const law_real *target = draw(4) == 0 ? x : NULL;
+      const int cap = draw(4) == 0 ? (int)draw(5) - 1 : 0;
+      if (law_set_target(&all, target) == LAW_OK) law_set_target(&good, target);
+      law_set_max_iterations(&all, cap);
+      law_set_max_iterations(&good, cap);
+    }
+    status = law_step(&all, x, time, u);
+    counts[status]++;
+    fwrite(u, sizeof u, 1, out);
+    if (!valid && status != LAW_INVALID_INPUT) return puts("bad input passed");
+    if (status >= LAW_INVALID_INPUT) continue;
+    if (!isfinite(law_value(&all)) || !(law_gap(&all) >= 0)) return puts("an answer that is not finite passed");
+    if (law_step(&good, x, time, again) != status || memcmp(u, again, sizeof u)) return puts("a bad call left a trace");
+  }
+  printf("%ld %ld %ld %ld %ld\n", counts[0], counts[1], counts[2], counts[3], counts[4]);
+  return fclose(out);
+}

@@ -1,0 +1,121 @@
+"""The commands, as a user runs them."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from matplotlib.image import imread
+from numpy.testing import assert_array_equal
+from toolchain import need
+
+import hjctl as hj
+from hjctl.cli import main
+
+
+@pytest.fixture
+def cli(tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def call(line, status=0):
+        try:
+            found = main(line.split())
+        except SystemExit as stop:
+            found = stop.code
+        out, err = capsys.readouterr()
+        assert (found, err.count("\n")) == (status, int(status > 0)), err
+        return out + err
+
+    return call
+
+
+@pytest.mark.parametrize("name", hj.examples.NAMES)
+def test_each_demo_reaches_its_target(cli, name):
+    assert name in cli("examples")
+    assert "every state is within 1%" in cli(f"demo {name}")
+
+
+def test_from_a_copied_example_to_a_table_and_pictures(cli):
+    cli("examples positioning_stage --out mine.toml")
+    assert "exists already" in cli("examples quadrotor --out mine.toml", 1)
+    cli("simulate mine.toml --out run.csv --plot run.png")
+    table, run = np.genfromtxt("run.csv", delimiter=",", names=True), hj.load("mine.toml").simulate()
+    assert_array_equal(table["x2"], run.state[:, 1])
+    assert_array_equal(table["control1"], [*run.control[:, 0], np.nan])
+    cli("plot mine.toml --out slice.png --axes 1 3 --points 30 --extent -1e1 200 -5e3 5e3")
+    cli("plot mine.toml --out reach.png --reach 0.2 0.4 --points 30")
+    cli("figures --out paper")
+    for picture in ["run", "slice", "reach", *(f"paper/figure{k}" for k in range(1, 6))]:
+        assert len(np.unique(imread(f"{picture}.png")[..., 1])) > 20
+
+
+def test_export_checks_and_time_reports(cli):
+    need("gcc", "arm-none-eabi-gcc", "qemu-system-arm")
+    assert "Passed: the controls agree" in cli("export point_mass --out c --name dock --check")
+    assert sorted(path.name for path in Path("c").iterdir()) == ["dock.c", "dock.h"]
+    report = cli("time point_mass --board cortex-m3")
+    assert all(word in report for word in ("cortex-m3", "flash", "RAM", "stack", "emulated", "median", "largest"))
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "message"),
+    [
+        ("simulat p.toml", 2, "did you mean 'simulate'"),
+        ("demo quadrator", 2, "did you mean 'quadrotor'"),
+        ("time p.toml --board cortex-m44", 2, "did you mean 'cortex-m4'"),
+        ("simulate missing.toml", 1, "missing.toml: no such file"),
+        ("simulate bare.toml", 1, "bare.toml: controller: missing"),
+        ("simulate p.toml --out p.toml", 1, "p.toml: this command also reads"),
+        ("simulate p.toml --out old.csv --plot run.bmp", 1, "run.bmp: a picture's name must end in"),
+        ("simulate p.toml --out old.csv --plot nowhere/run.png", 1, "nowhere/run.png: No such file"),
+        ("solve p.toml bare.toml --out old.csv", 1, "bare.toml: no header found"),
+        ("solve p.toml missing.csv --out old.csv", 1, "missing.csv: No such file"),
+        ("plot p.toml --out a.png --axes 1 4", 1, "--axes must be two different states from 1 to 3"),
+        ("export p.toml --out c --name 2fast", 1, "name must be a C identifier"),
+        ("export p.toml --out old.csv", 1, "old.csv"),
+    ],
+)
+def test_a_mistake_is_one_line_and_changes_no_file(cli, line, status, message):
+    text = hj.examples.path("point_mass").read_text()
+    files = {"p.toml": text, "bare.toml": text.partition("[controller]")[0], "old.csv": "kept"}
+    for name, content in files.items():
+        Path(name).write_text(content)
+    assert message in cli(line, status)
+    assert {path.name: path.read_text() for path in Path().iterdir()} == files
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it needs a pseudo-terminal")
+@pytest.mark.parametrize(
+    "command",
+    ["simulate slow.toml --out out.csv", "plot slow.toml --out out.png --points 600 --t 50 --extent -9 9 -9 9"],
+)
+def test_long_work_shows_a_bar_and_stops_at_ctrl_c(tmp_path, command):
+    import pty
+    import termios
+
+    text = hj.examples.path("rendezvous").read_text().replace("dt = 20.0", "dt = 0.02")
+    (tmp_path / "slow.toml").write_text(text)
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 100))
+    with subprocess.Popen(
+        [sys.executable, "-m", "hjctl", *command.split()],
+        cwd=tmp_path,
+        stderr=terminal,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        os.close(terminal)
+        shown = b""
+        while b"%|" not in shown:
+            shown += os.read(screen, 4096)
+        time.sleep(0.1)
+        process.send_signal(signal.SIGINT)
+        while b"interrupted" not in shown:
+            shown += os.read(screen, 4096)
+        assert process.wait(60) == 130
+    os.close(screen)
+    assert b"Traceback" not in shown
+    assert [path.name for path in tmp_path.iterdir()] == ["slow.toml"]

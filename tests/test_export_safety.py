@@ -1,0 +1,42 @@
+"""Whatever an export is given, it ends, and its control is admissible."""
+
+import numpy as np
+import pytest
+from oracles import assert_admissible, gauge, support
+from toolchain import ROOT, SANITIZE, run
+from zoo import PAPER, ZOO
+
+import hjctl as hj
+
+
+def sweep(controller, folder, precision, calls, *compiler):
+    source = controller.export(folder, "law", precision).source
+    run(*compiler, "-I.", ROOT / "tests/c/sweep.c", source, "-lm", "-o", "sweep", cwd=folder)
+    solved, _capped, _inaccurate, invalid, overflow = map(int, run(folder / "sweep", calls, folder / "u").split())
+    u = np.fromfile(folder / "u", precision).reshape(calls, -1).astype(float)
+    assert np.isfinite(u).all()
+    controls = controller.problem.controls
+    tol = 1e-5 if precision == "float32" else 1e-11
+    if isinstance(controls, hj.WorstOf):
+        assert np.min([gauge(member, u) for member in controls.sets], axis=0).max() <= 1 + tol
+    elif isinstance(controls, hj.Polytope | hj.QuadraticOverNorm):
+        directions = np.random.default_rng(0).normal(size=(500, u.shape[1]))
+        assert ((u @ directions.T).max(axis=0) <= support(controls, directions) + tol).all()
+    else:
+        assert_admissible(controls, u, tol)
+    assert min(solved, invalid, overflow) > 0
+
+
+@pytest.mark.parametrize("name", ["l2_box", "linf_dense_ellipsoid", "planar"])
+def test_a_million_calls(tmp_path, name):
+    sweep((PAPER | ZOO)[name], tmp_path, "float32", 1_000_000, "gcc", "-O2")
+
+
+@pytest.mark.parametrize("name", [*ZOO, *PAPER])
+def test_under_the_sanitizers(tmp_path, name):
+    sweep((PAPER | ZOO)[name], tmp_path, "float32", 3000, "gcc", "-O0", *SANITIZE)
+
+
+@pytest.mark.parametrize("name", ZOO)
+def test_in_double_precision_no_memory_is_read_before_it_is_written(tmp_path, name):
+    sweep(ZOO[name], tmp_path, "float64", 2000, "clang", "-O0", "-fsanitize=memory")

@@ -1,0 +1,131 @@
+"""firmware_demo/ and the timing harness, under QEMU. The counts are instructions, which repeat exactly."""
+
+import sys
+
+import numpy as np
+import pytest
+from cases import PAIRS, QUADROTOR_RANGE, integrators, paper_problem, quadrotor
+from numpy.testing import assert_allclose, assert_array_equal
+from toolchain import ROOT, need, run, symbols
+
+import hjctl as hj
+from hjctl.embed import time_on_board
+
+CORES = [board for board in hj.embed.BOARDS if board.startswith("cortex")]
+POINT = hj.examples.load("point_mass").controller
+
+
+@pytest.fixture(autouse=True)
+def arm_tools():
+    need("arm-none-eabi-gcc", "qemu-system-arm")
+
+
+def assert_demo_follows_python(folder, example, *settings):
+    wanted = hj.examples.load(example).simulate()
+    (samples, m), n = wanted.control.shape, wanted.state.shape[1]
+    settings = [
+        f"EXAMPLE={example}",
+        f"SAMPLES={samples}",
+        f"BUILD={folder}",
+        f"HJCTL={sys.executable} -m hjctl",
+        *settings,
+    ]
+    output = run("make", "-s", "-C", ROOT / "firmware_demo", "run", *settings)
+    assert "warning" not in output
+    assert "missed periods: 0" in output
+    rows = np.array(
+        [words for line in output.splitlines() if len(words := line.split()) == 2 + n + m and words[0].isdigit()], float
+    )
+    assert_array_equal(rows[:, :2], np.c_[np.arange(samples), np.zeros(samples)])
+    assert_allclose(rows[:, 2 : 2 + n], wanted.state[:-1], atol=1e-3 if example == "quadrotor" else 2e-5)
+    assert (
+        np.abs(rows[:, 2 + n :] - wanted.control) <= (2e-3 if example == "quadrotor" else 1e-4) * wanted.limits[1]
+    ).all()
+    assert not symbols("arm-none-eabi-nm", "-g", folder / "demo.elf") & {"malloc", "_malloc_r", "_sbrk", "printf"}
+
+
+@pytest.mark.parametrize("example", ["point_mass", "quadrotor"])
+@pytest.mark.parametrize("board", CORES)
+def test_the_demo_follows_python(tmp_path, board, example):
+    assert_demo_follows_python(tmp_path, example, f"BOARD={board}")
+
+
+def test_the_demo_on_the_header_alone(tmp_path):
+    assert_demo_follows_python(tmp_path, "point_mass", "LIBRARY=1", "HJCTL=false")
+
+
+@pytest.mark.parametrize(("cost", "controls"), PAIRS)
+def test_the_papers_pairs_keep_to_their_budgets(rng, cost, controls):
+    timing = time_on_board(hj.Controller(paper_problem(cost, controls, 8), 5.0, 0.05), x0=rng.uniform(-7, 7, 8))
+    on_a_path = controls == "dense_ellipsoid" and cost in ("linf", "l1")
+    assert timing.flash <= (8192 if on_a_path else 4096)
+    assert timing.stack <= 512
+    assert timing.worst <= (30_000 if on_a_path else 3000)
+    assert timing.unsolved == 0
+
+
+def test_plants_keep_to_their_budgets():
+    planar = hj.Controller(
+        hj.Problem(hj.SquaredNorm(), hj.Box(-1, 1), dynamics=integrators(2, 2, 0.15)), 3.0, mode="receding"
+    )
+    timing = time_on_board(planar, x0=planar.simulate([4, -3, 1, 2], 15.0), sweep=1000)
+    assert timing.worst <= 40_000
+    assert timing.unsolved == 0
+    timing = time_on_board(
+        hj.Controller(quadrotor(), 1.0, mode="receding"), x0=QUADROTOR_RANGE * np.resize([0.9, -0.8, 0.7], 12)
+    )
+    assert timing.median <= 150_000
+    assert timing.flash <= 32 * 1024
+    assert timing.ram + timing.stack <= 8 * 1024
+
+
+def test_the_harness_agrees_with_the_compiler_and_with_a_trace(tmp_path):
+    kept = tmp_path / "kept"
+    timing = time_on_board(POINT, x0=POINT.simulate([3, 2, 1], 0.03), sweep=0, keep=kept)
+    command = (kept / "build.sh").read_text().split()
+    run(*command, cwd=kept)
+    run(*command[: command.index("-O2") + 1], "-fstack-usage", "-c", "controller.c", cwd=kept)
+    frames = [int(line.split()[1]) for line in (kept / "controller.su").read_text().splitlines()]
+    assert max(frames) - 16 <= timing.stack <= sum(frames) + 16  # 16 for memset
+    code = int(run("arm-none-eabi-size", kept / "controller.o").split()[6])
+    assert 0.7 * code < timing.flash < code + 400
+    newer = "one-insn-per-tb" in run("qemu-system-arm", "-help")
+    accelerator = ["-accel", "tcg,one-insn-per-tb=on"] if newer else ["-singlestep"]
+    trace = ["-d", "exec,nochain", "-D", "trace"]
+    run(
+        "qemu-system-arm",
+        "-M",
+        "mps2-an386",
+        "-display",
+        "none",
+        "-semihosting",
+        *accelerator,
+        *trace,
+        "-kernel",
+        "timing.elf",
+        cwd=kept,
+    )
+    text = (kept / "trace").read_text()
+    traced = text[text.rindex("board_start_stopwatch") :].partition("board_stop_stopwatch")[0].count("\n")
+    assert timing.loop[-1] == pytest.approx(traced, abs=12)
+
+
+def test_every_core_is_timed_and_an_fpu_shows():
+    timings = [time_on_board(POINT, board, sweep=10) for board in CORES]
+    m0, m3, m4, m7 = (timing.median for timing in timings)
+    assert m0 > m3 > 5 * max(m4, m7) > 500
+    assert all("emulated, not cycles" in str(timing) for timing in timings)
+    assert_array_equal(time_on_board(POINT, sweep=10).sweep, timings[2].sweep)
+
+
+def test_the_linux_program_runs_on_aarch64():
+    need("aarch64-linux-gnu-gcc", "qemu-aarch64")
+    timing = time_on_board(hj.examples.load("quadrotor").controller, "linux-aarch64", sweep=5)
+    assert (timing.unit, len(timing.loop), len(timing.sweep), timing.unsolved) == ("nanoseconds", 20, 5, 0)
+    assert 200 < timing.stack < 4000
+
+
+def test_what_does_not_fit_says_so():
+    long = hj.Controller(hj.Problem(hj.SquaredNorm(), hj.Box(-1, 1), dynamics=integrators(2, dt=0.001)), 2.0)
+    with pytest.raises(ValueError, match=r"does not fit cortex-m0: .*RAM"):
+        time_on_board(long, "cortex-m0", long.simulate([1, 0], 0.002))

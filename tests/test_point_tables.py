@@ -1,0 +1,131 @@
+"""`hjctl solve` on tables as people save them."""
+
+import csv
+import io
+import sys
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from toolchain import run
+
+from hjctl.cli import main
+
+POINTS = np.array([[3.5, -2, 1, 0.25], [0, 4, 1250.125, 2], [1e-3, 0, 0, 0]])
+PLAIN = "x1,x2,x3,t\n3.5,-2,1,0.25\n0,4,1250.125,2\n1e-3,0,0,0\n"
+GERMAN = PLAIN.replace(",", ";").replace(".", ",")
+
+
+@pytest.fixture
+def solve(tmp_path, capsys):
+    def call(data, *flags, problem="point_mass"):
+        (tmp_path / "in").write_bytes(data.encode() if isinstance(data, str) else data)
+        status = main(["solve", problem, str(tmp_path / "in"), *flags])
+        out, err = capsys.readouterr()
+        assert (status, bool(out), err.count("\n")) in [(0, True, 0), (1, False, 1)]
+        return out or err
+
+    return call
+
+
+def npy(array):
+    np.save(buffer := io.BytesIO(), array)
+    return buffer.getvalue()
+
+
+def test_the_answers_are_right(solve):
+    rows = list(csv.DictReader(io.StringIO(solve(PLAIN))))
+    x, t, length = POINTS[:, :3], POINTS[:, 3], np.linalg.norm(POINTS[:, :3], axis=1)
+    assert_allclose([float(row["value"]) for row in rows], (length - t) ** 2 / 2)
+    assert_allclose([float(row["control1"]) for row in rows], x[:, 0] / length)
+    assert_allclose([float(row["gradient2"]) for row in rows], x[:, 1] * (1 - t / length))
+    assert all(float(row["gap"]) < 1e-8 and row["status"] == "solved" for row in rows)
+
+
+SAME = {
+    "mark": PLAIN.encode("utf-8-sig"),
+    "utf-16": PLAIN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
+    "utf-16 unmarked": PLAIN.encode("utf-16-be"),
+    "code page": ("Größe, in µm\n" + PLAIN).encode("cp1252"),
+    "shift-jis": ("測定表\n" + PLAIN).encode("shift-jis"),
+    "semicolons": GERMAN,
+    "excel's hint": "sep=;\n" + GERMAN,
+    "tabs and decimal commas": GERMAN.replace(";", "\t"),
+    "quoted decimal commas": "".join('"' + line.replace(";", '","') + '"\n' for line in GERMAN.splitlines()),
+    "savetxt": "# " + PLAIN.replace(",", "  "),
+    "old mac": PLAIN.replace("\n", "\r"),
+    "reordered": 'T,note, X3 ,X2,X1 (m)\n0.25,"a, ""b""\nc",1,−2,3.5\n2,,1250.125,+4,0\n0,=1+1,0,0,1E-03\n',
+    "title and empty rows": 'The "x1 and t survey\n,,,\n\n' + PLAIN.replace("\n", "\n,,,\n \n"),
+    "trailing delimiters": PLAIN.replace("\n", ",\n"),
+    "npy": npy(POINTS),
+    "npy by columns": npy(np.asfortranarray(POINTS, ">f8")),
+    "npy with names": npy(np.rec.fromarrays(POINTS.T[::-1], names="T,x3,x2,x1")),
+}
+
+
+@pytest.mark.parametrize("name", SAME)
+def test_the_same_output(solve, name):
+    assert solve(SAME[name]) == solve(PLAIN)
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        ("x1;x2;x3;t\n1,234;0;0;1\n", "line 2: x1 is '1,234', where the comma may mark decimals or thousands"),
+        ("x1;x2;x3;t\n1.234;0;0;1\n", "line 2: x1 is '1.234', where the point may mark decimals or thousands"),
+        (
+            "x1;x2;x3;t\n1.234;0;0;1\n" + "0;0;0;0\n" * 9000 + "0;0,5;0;1\n",
+            "line 2: x1 is '1.234', but the decimal mark is a comma, as on line 9003",
+        ),
+        ('x1,x2,x3,t\n"1,234.5",0,0,1\n', "line 2: x1 is '1,234.5', so remove its thousands separators"),
+        (PLAIN + "1,5,2,3,1\n", "line 5: 5 fields, but the header on line 1 has 4; decimal commas"),
+        (PLAIN + "1,2\n", "line 5: 2 fields"),
+        (PLAIN + "1,,3,1\n", "line 5: x2 is '', not a finite number"),
+        (PLAIN + "1,nan,3,1\n", "line 5: x2 is 'nan', not a finite number"),
+        (PLAIN + "1,1_0,3,1\n", "line 5: x2 is '1_0', not a finite number"),
+        (PLAIN + "\n1,2,3,-1\n", "line 6: t must be at least 0"),
+        (PLAIN + "1e300,2,3,1\n", "line 5: x or t is too large"),
+        (PLAIN + '"1,2,3,1\n', "line 5: unexpected end of data"),
+        ("title\nx1,x3,t\n", "line 2: the header has no column x2"),
+        ("x1,x2,x3,X1,t\n", "line 1: the header has two columns x1"),
+        ("x0,x1,x2,t\n", "line 1: there is a column x0"),
+        ("1,2,3,4\n", "no header found"),
+        ("", "no header found"),
+        ("x" * 2**21, "line 1: over the limit"),
+        (b"PK\x03\x04", "this is a workbook"),
+        (npy(np.ones((2, 3))), "the shape is (2, 3)"),
+        (npy(POINTS * 1j), "it must hold real numbers"),
+        (npy(POINTS * [1, 1, 1, -1]), "row 0: t must be at least 0"),
+        (npy(POINTS)[:-8], "not a whole .npy file"),
+        (npy(np.array([{}])), "not a whole .npy file"),
+    ],
+    ids=lambda value: ascii(value[:30]),
+)
+def test_what_is_wrong_or_ambiguous_names_the_line(solve, data, message):
+    assert f"in: {message}" in solve(data)
+
+
+def test_flags_settle_what_the_table_does_not(solve):
+    assert solve("x1;x2;x3\n1,234;0;0\n", "--decimal", "comma", "--t", "1") == solve("x1,x2,x3,t\n1.234,0,0,1\n")
+    assert "line 3: t must be a multiple of dt" in solve(
+        "x1,x2,x3,t\n0,0,0,0.1\n0,0,0,0.001\n", problem="positioning_stage"
+    )
+
+
+PEAK = """
+import sys
+from hjctl.cli import main
+assert main(["solve", "point_mass", sys.argv[1], "--out", "out.csv"]) == 0
+print(next(line.split()[1] for line in open("/proc/self/status") if line.startswith("VmHWM")))
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
+def test_a_million_rows_stream(tmp_path):
+    peaks = []
+    for count in (50_000, 1_000_000):
+        (tmp_path / "in.csv").write_text("x1,x2,x3,t\n" + "3,4,0,2.5\n" * count)
+        peaks.append(int(run(sys.executable, "-c", PEAK, "in.csv", cwd=tmp_path)))
+    with (tmp_path / "out.csv").open() as out:
+        assert sum(line.startswith("3.0,4.0,0.0,2.5,3.12") for line in out) == 1_000_000
+    assert peaks[1] - peaks[0] < 8000  # kilobytes; the numbers alone would take 32,000

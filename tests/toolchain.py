@@ -1,0 +1,39 @@
+"""Compilers and emulators, for the tests that build C."""
+
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+STRICT = ["-pedantic", "-Wall", "-Wextra", "-Wdouble-promotion", "-Wshadow", "-Werror"]
+SANITIZE = ["-g", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
+CORTEX_M4 = ["arm-none-eabi-gcc", "-mcpu=cortex-m4", "-mthumb", "-mfloat-abi=hard", "-mfpu=fpv4-sp-d16"]
+
+
+def need(*programs):
+    for program in programs:
+        if shutil.which(program) is None:
+            pytest.skip(f"{program} is not installed; `make tools` prints how to get it")
+
+
+def run(*command, cwd=None, timeout=300, **options):
+    """What the command prints. It must succeed."""
+    need(str(command[0]))
+    result = subprocess.run(
+        list(map(str, command)),
+        cwd=cwd,
+        timeout=timeout,
+        text=True,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        **options,
+    )
+    assert result.returncode == 0, result.stdout[-3000:]
+    return result.stdout
+
+
+def symbols(nm, flag, path):
+    return {line.split()[-1] for line in run(nm, flag, path).splitlines() if line.strip()}
