@@ -3,6 +3,7 @@
 import argparse
 import importlib
 import os
+import warnings
 
 PARTS = ("paper", "calls", "linear", "grid", "footprint")
 
@@ -12,5 +13,6 @@ parts = parser.parse_args().parts or PARTS
 if unknown := set(parts) - set(PARTS):
     parser.error(f"unknown part {unknown.pop()!r}; expected some of {', '.join(PARTS)}")
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # idle BLAS threads spin, and disturb the clock
+warnings.filterwarnings("ignore", ".*stopped short")  # the tables print the accuracy
 for part in parts:
     importlib.import_module(f"benchmarks.{part}").main()

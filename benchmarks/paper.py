@@ -7,6 +7,7 @@ import numpy as np
 
 import hjctl as hj
 
+from . import bregman
 from .measure import duration, least_seconds, table, timed, times
 from .problems import COSTS, HAMILTONIANS, paper_points, paper_problem
 
@@ -22,8 +23,8 @@ def _timing_rows(cost: str, ratios: list[float]) -> Iterator[list[str]]:
     for n in DIMENSIONS:
         cells = []
         for hamiltonian in HAMILTONIANS:
-            ours = partial(paper_problem(cost, hamiltonian, n).solve, *paper_points(n, POINTS), threads=1)
-            calls = (ours, partial(ours, method="paper", max_iterations=100_000))
+            problem, (x, t) = paper_problem(cost, hamiltonian, n), paper_points(n, POINTS)
+            calls = (partial(problem.solve, x, t, threads=1), bregman.compiled(problem, x, t))
             seconds = least_seconds(*calls)
             ratios.append(seconds[1] / seconds[0])
             cells.append("<br>".join(timed(s / POINTS, relative_gap(f())) for s, f in zip(seconds, calls, strict=True)))
@@ -31,16 +32,21 @@ def _timing_rows(cost: str, ratios: list[float]) -> Iterator[list[str]]:
 
 
 def _thread_rows() -> Iterator[list[str]]:
-    for n, count in [*((n, 1_000_000) for n in DIMENSIONS), (4, 64)]:
-        problem, (x, t) = paper_problem("½‖x‖₁²", "‖p‖∞", n), paper_points(n, count)
-        one, two = (partial(problem.solve, x, t, threads=threads) for threads in (1, 2))
-        seconds, first, second = least_seconds(one, two, budget=1.5), one(), two()
+    for n in DIMENSIONS:
+        problem, (x, t) = paper_problem("½‖x‖₁²", "‖p‖∞", n), paper_points(n, 1_000_000)
+        calls = [
+            partial(problem.solve, x, t),
+            partial(problem.value, x, t),
+            partial(problem.value, x[: 40_000 // n], t[: 40_000 // n], method="paper", max_iterations=100_000),
+            partial(problem.solve, x[:64], t[:64]),
+        ]
+        pairs = [least_seconds(partial(call, threads=1), partial(call, threads=2), budget=2) for call in calls]
+        one, two = (calls[0](threads=threads) for threads in (1, 2))
         same = all(
-            getattr(first, name).tobytes() == getattr(second, name).tobytes()
-            for name in ("value", "gradient", "control")
+            getattr(one, name).tobytes() == getattr(two, name).tobytes() for name in ("value", "gradient", "control")
         )
-        cells = [timed(s / count, relative_gap(first)) for s in seconds]
-        yield [str(n), f"{count:,}", *cells, f"{seconds[0] / seconds[1]:.2f}×", "yes" if same else "NO"]
+        gains = (f"{first / second:.2f}×" for first, second in pairs)
+        yield [str(n), timed(pairs[0][0] / len(t), relative_gap(one)), *gains, "yes" if same else "NO"]
 
 
 def _copy(source: np.ndarray, *targets: np.ndarray) -> None:
@@ -77,6 +83,10 @@ def main() -> None:
     for cost in COSTS:
         table(f"J = {cost}", ["n", *(f"H = {name}" for name in HAMILTONIANS)], _timing_rows(cost, ratios))
     print(f"\nLead: {times(np.exp(np.log(ratios).mean()))} in the geometric mean, and at least {times(min(ratios))}.")
-    table("Threads", ["n", "Points", "One", "Two", "Gain", "Same bits"], _thread_rows())
+    table(
+        "Threads",
+        ["n", "One thread", "Two: all outputs", "The value alone", "Split Bregman", "64 points", "Same bits"],
+        _thread_rows(),
+    )
     table("Distance from a plain copy", ["n", "A solve", "The value alone", "A copy", "Ratio"], _floor_rows())
     table("Growth with the dimension", ["J", "H", "n = 16", "40", "80", "160", "160 over 16"], _dimension_rows())

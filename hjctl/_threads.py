@@ -34,14 +34,18 @@ def spread(run: Callable[[int, int], Any], count: int, threads: int | None = Non
     seconds_a_row = max(perf_counter() - began, 1e-9) / probe
     seconds = (count - probe) * seconds_a_row
     workers = 1 if seconds < 2 * THREAD_SECONDS else min(threads or usable_cores(), int(seconds / THREAD_SECONDS))
-    piece = min(PIECE_SECONDS / seconds_a_row, count if workers == 1 else count / (32 * workers), 64 * max(probe, 64))
+    # Short pieces balance the threads, but each one hands the GIL over.
+    length = PIECE_SECONDS if workers == 1 else min(max(seconds / (32 * workers), THREAD_SECONDS), PIECE_SECONDS)
+    piece = min(length / seconds_a_row, 64 * max(probe, 64))
     with _progress.bar(count - probe, " points") as advance:
         return share(run, range(probe, count, int(piece) // 8 * 8 or 1), workers, advance) and bool(solved)
 
 
 def share(run: Callable[[int, int], Any], starts: range, workers: int, advance: Callable[[int], object]) -> bool:
     """Calls run(first, last) for each piece, on this thread and on `workers` − 1 others."""
-    pending, lock, results = iter(starts), threading.Lock(), []
+    # Pieces that run together lie far apart, so that threads do not fault in the same large pages.
+    stride = -(-len(starts) // workers) or 1
+    pending, lock, results = (first for k in range(stride) for first in starts[k::stride]), threading.Lock(), []
     errors: list[BaseException] = []
 
     def work() -> None:

@@ -173,19 +173,45 @@ class Problem(Description):
                 solution = self._handle.solve_point(x, t) or self._handle.solve_rows(x, t)
                 if solution is not None:
                     return solution
-            options = _DEFAULTS
-        else:
-            options = _batch.options(method, tol, max_iterations, checks.number("start", start, least=0))
+            return self._solve(x, t, _DEFAULTS, threads, None, False)
+        options = _batch.options(method, tol, max_iterations, checks.number("start", start, least=0))
+        return self._solve(x, t, options, threads, out, False)
+
+    def value(
+        self,
+        x: ArrayLike,
+        t: ArrayLike,
+        *,
+        method: str = "auto",
+        tol: float | None = None,
+        max_iterations: int | None = None,
+        threads: int | None = None,
+        start: float = 0.0,
+        out: Array | None = None,
+    ) -> Any:
+        """φ(x, t) alone, into `out` if given. See `solve`."""
+        plain = method == "auto" and tol is None and max_iterations is None and out is None and start == 0.0
+        if plain and (threads is None or (type(threads) is int and threads > 0)):
+            solution = self._handle.solve_point(x, t) or self._handle.solve_rows(x, t, True)
+            if solution is not None:
+                return solution.value
+        options = _batch.options(method, tol, max_iterations, checks.number("start", start, least=0))
+        return self._solve(x, t, options, threads, None if out is None else Solution(out), True).value
+
+    def _solve(
+        self, x: Any, t: Any, options: _native.Options, threads: int | None, out: Solution | None, value_only: bool
+    ) -> Solution:
+        """Any input, of any size."""
         x, t = checks.broadcast("x", checks.points("x", x, self.dim), "t", checks.real_array("t", t))
-        shape, handle, steps = x.shape[:-1], self._handle, -1
-        first = self._start(method, start)
+        shape, handle, steps, method = x.shape[:-1], self._handle, -1, _batch.METHODS[options.method]
+        first = self._start(method, options.start)
         if self.dynamics is not None:
             steps = self._steps("t", t)
             handle = self._tables(steps, first)
         if threads is not None:
             threads = checks.whole_number("threads", threads)
         if out is None:
-            solution = _native.empty_solution(handle, shape, steps)
+            solution = Solution(np.empty(shape)) if value_only else _native.empty_solution(handle, shape, steps)
         else:
             _batch.check_out(out, _native.empty_solution(handle, (0,), steps), shape, x, t)
             self._check_points(x, t)
@@ -200,13 +226,6 @@ class Problem(Description):
                 self._run(handle, _native.Batch(handle, options, x, t, Solution(status=status)), x, threads, method)
             checks.report("x or t", status)
         return solution if shape or out is not None else _batch.unwrap(solution)
-
-    def value(self, x: ArrayLike, t: ArrayLike, *, out: Array | None = None, **options: Any) -> Any:
-        """φ(x, t) alone, into `out` if given. It takes the options of `solve`."""
-        x, t = checks.broadcast("x", checks.points("x", x, self.dim), "t", checks.real_array("t", t))
-        value = np.empty(x.shape[:-1]) if out is None else out
-        self.solve(x, t, out=Solution(value=value), **options)
-        return value if value.ndim or out is not None else float(value)
 
     def min_time(
         self, x: ArrayLike, horizon: float | None = None, *, threads: int | None = None, start: float = 0.0

@@ -73,11 +73,20 @@ static FORCED hjctl_lanes hjctl_pick(const hjctl_lanes *table, hjctl_lanes index
   return result;
 }
 
+/* The transposes visit rows out of order, which the processor's own prefetcher follows badly. This asks for
+ * the lines of the rows two groups on, in order, as columns i to i + WIDTH of this group are done. */
+static FORCED void lanes_prefetch(const double *rows, ptrdiff_t step, int i) {
+#pragma GCC unroll 4
+  for (int k = 0; k < HJCTL_LANES * WIDTH; k += 8)
+    __builtin_prefetch((const void *)((uintptr_t)rows + sizeof *rows * (HJCTL_LANES * (2 * step + i) + k)));
+}
+
 /* Lane k has the n numbers at rows + k step. A step of 0 gives every lane the same point. */
 static FORCED void lanes_load(int n, const double *rows, ptrdiff_t step, hjctl_lanes *out) {
   const double *later = rows + WIDTH * step;
   int i = 0;
   for (; i + WIDTH <= n; i += WIDTH) {
+    lanes_prefetch(rows, step, i);
     reg_load_square(rows + i, step, &out[i].low);
     reg_load_square(later + i, step, &out[i].high);
   }
@@ -87,6 +96,7 @@ static FORCED void lanes_store(int n, hjctl_lanes factor, const hjctl_lanes *in,
   double *later = rows + WIDTH * step;
   int i = 0;
   for (; i + WIDTH <= n; i += WIDTH) {
+    lanes_prefetch(rows, step, i);
     reg_store_square(factor.low, &in[i].low, rows + i, step);
     reg_store_square(factor.high, &in[i].high, later + i, step);
   }

@@ -3,6 +3,7 @@
 # The kernels have more statuses than a user sees: Python raises an error for those.
 cdef tuple STATUSES = tuple(Status) + tuple(range(types.INVALID_INPUT, types.NO_MEMORY + 1))
 
+cdef object new_object = object.__new__
 cdef Py_ssize_t SHORT_BATCH = 1 << 16  # numbers: a few tenths of a millisecond
 
 
@@ -13,6 +14,14 @@ cdef class Options:
     def __init__(self, int method=0, double tol=0.0, int max_iterations=0, double start=0.0, target=None):
         self.c.method, self.c.tol, self.c.max_iterations = <types.Method>method, tol, max_iterations
         self.c.start, self.c.target, self.target = start, numbers(target), target
+
+    @property
+    def method(self):
+        return self.c.method
+
+    @property
+    def start(self):
+        return self.c.start
 
 
 cdef class Tables(Built):
@@ -99,12 +108,15 @@ cdef class Problem(Built):
 
     cdef object wrap(self, const types.Solution *solution, plan):
         cdef int n = self.c.cost.unit.dim
-        return Solution(
-            solution.value, new_vector(n, solution.gradient), new_vector(self.c.controls.dim, solution.control),
-            new_vector(n, solution.terminal_state), solution.gap, solution.iterations,
-            STATUSES[<int>solution.status], plan, None if self.c.next == NULL else solution.choice,
-            None if self.c.game == types.NO_GAME else new_vector(n, solution.disturbance),
-        )
+        result = new_object(Solution)  # its __init__ would take as long as the solve
+        result.value, result.gap, result.iterations = solution.value, solution.gap, solution.iterations
+        result.gradient = new_vector(n, solution.gradient)
+        result.control = new_vector(self.c.controls.dim, solution.control)
+        result.terminal_state = new_vector(n, solution.terminal_state)
+        result.status, result.plan = STATUSES[<int>solution.status], plan
+        result.choice = None if self.c.next == NULL else solution.choice
+        result.disturbance = None if self.c.game == types.NO_GAME else new_vector(n, solution.disturbance)
+        return result
 
     def solve_point(self, x, t):
         """The Solution, if x and t need no conversion and all goes well; else None."""
@@ -123,7 +135,7 @@ cdef class Problem(Built):
         self.solve_into(numbers(x), t, &options, &solution)
         return self.wrap(&solution, plan) if solution.status == types.SOLVED else None
 
-    def solve_rows(self, x, t):
+    def solve_rows(self, x, t, bint value_only=False):
         """The same for a batch on lanes that is too short for threads to pay."""
         cdef types.Options options
         cdef Rows rows
@@ -144,7 +156,8 @@ cdef class Problem(Built):
             rows.t, rows.t_step = numbers(t), 1
         else:
             return None
-        out, scratch = empty_solution(self, (count,), -1), self.new_work()
+        out = Solution(new_vector(count, NULL)) if value_only else empty_solution(self, (count,), -1)
+        scratch = self.new_work()
         rows.x, work = numbers(x), numbers(scratch)
         point_at(&rows, out)
         memset(&options, 0, sizeof(options))

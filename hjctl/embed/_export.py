@@ -54,7 +54,7 @@ class Export:
 def _check_name(name: str) -> None:
     if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z](_?[A-Za-z0-9])*", name) or len(name) > 48:
         raise ValueError(
-            f"name must be a C identifier: up to 48 letters and digits, with single underscores inside; got {name!r:.60}"
+            f"name must be a C identifier: up to 48 letters and digits, with single _ between them; got {name!r:.60}"
         )
     if _TAKEN.fullmatch(name.lower()):
         raise ValueError(f"name {name!r} is taken by C, its platforms or hjctl: choose another, such as 'my_{name}'")
