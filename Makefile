@@ -50,5 +50,5 @@ tools:
 .venv/test .venv/bench: .venv/%: pyproject.toml | .venv/built
 	$(BIN)/python -c "import tomllib; extras = tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']; \
 		print(*extras['control'], *extras['$*'], sep='\n')" | grep -v '^hjctl' > $@.txt
-	$(BIN)/pip install -q --disable-pip-version-check -r $@.txt
+	$(BIN)/pip install -q --disable-pip-version-check --no-compile -r $@.txt
 	@touch $@

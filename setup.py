@@ -42,8 +42,8 @@ class Build(build_ext):
         unwanted = {"avx2": not (gnu and x86 and not arm), "neon": not (gnu and arm and not x86)}
         self.extensions = [item for item in self.extensions if not unwanted.get(item.name.rpartition("_")[2])]
         for item in self.extensions:
-            if gnu:
-                item.extra_compile_args = ["-O3", *GNU_FLAGS] if item.name == "hjctl._native" else ["-O2", *GNU_FLAGS]
+            if gnu and "-O0" not in os.environ.get("CFLAGS", "").split():  # that asks for a quick debugging build
+                item.extra_compile_args = ["-O3" if item.name == "hjctl._native" else "-O2", *GNU_FLAGS]
             if item.name.endswith("avx2"):
                 item.extra_compile_args += ["-mavx2", "-mfma"]
         self.parallel = self.parallel or min(os.cpu_count() or 1, 3)

@@ -18,6 +18,13 @@ static void report(const char *label, uint32_t number) {
   board_print("\n");
 }
 
+static void prepare(uint32_t k) {
+  if (k == 0 || k >= LOOP_CASES) controller_init(&law);
+#if HAS_TARGETS
+  controller_set_target(&law, cases[k] + 1 + CONTROLLER_STATE_DIM);
+#endif
+}
+
 static uint32_t time_spin(uint32_t turns) {
   board_start_stopwatch();
   board_spin(turns);
@@ -30,7 +37,7 @@ __attribute__((noinline)) static uint32_t measure_stack(void) {
   __asm__ volatile("mov %0, sp" : "=r"(top));
   for (word = limit; word < top; word++) *word = PAINT;
   for (uint32_t k = 0; k < CASES; k++) {
-    if (k == 0 || k >= LOOP_CASES) controller_init(&law);
+    prepare(k);
     controller_step(&law, cases[k] + 1, cases[k][0], u);
   }
   for (word = limit; word < top && *word == PAINT; word++) continue;
@@ -50,7 +57,7 @@ int main(void) {
   for (uint32_t k = 0; k < CASES; k++) {
     uint32_t count;
     controller_status status;
-    if (k == 0 || k >= LOOP_CASES) controller_init(&law);
+    prepare(k);
     board_start_stopwatch();
     status = controller_step(&law, cases[k] + 1, cases[k][0], u);
     count = board_stop_stopwatch();

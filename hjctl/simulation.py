@@ -102,8 +102,10 @@ def _checked(name: str, function: Any, n: int) -> Callable[..., Array]:
         raise TypeError(f"{name} must be a function, got {function!r:.60}")
 
     def call(s: float, *arrays: Array) -> Array:
-        result = function(s, *(array.copy() for array in arrays))
-        return checks.state(f"{name} at time {s:g}", np.atleast_1d(result), n)
+        result, label = function(s, *(array.copy() for array in arrays)), f"{name} at time {round(s, 7):g}"
+        if isinstance(result, list | tuple) and len({np.ndim(item) for item in result}) > 1:
+            raise ValueError(f"{label} mixes numbers and arrays; x and u are arrays, so index them, as in u[0]")
+        return checks.state(label, np.atleast_1d(checks.real_array(label, result)), n)
 
     return call
 

@@ -1426,14 +1426,14 @@ static inline hjctl_real hjctl_k_polyhedron_gauge(const hjctl_set *polyhedron, c
  *   the lasso path   min ½qᵀMq − bᵀq + r‖q‖₁, with r falling from ‖b‖∞;
  *   the box path     min ½qᵀMq − bᵀq over ‖q‖∞ ≤ r, with r rising from 0.
  * In each coordinate the path dictates the rate of qᵢ, or else that of vᵢ, and then qᵢ is free.
- * Both start at q = 0, so a short time takes few pivots and loses no digits. Ties go to the least
- * index, which rules out cycling. */
+ * Both start at q = 0, so a short time takes few pivots and loses no digits. Zeros in b would all
+ * meet an event at r = 0, and take very many pivots to sort out: a vanishing, uneven nudge parts them. */
 
 typedef struct {
   int lasso;
   int to_ellipsoid;
   hjctl_lanes level;
-  const hjctl_lanes *b;
+  hjctl_lanes *b;
   hjctl_lanes *q;
   hjctl_lanes *image;
   hjctl_lanes *dq;
@@ -1474,6 +1474,7 @@ static inline void hjctl_k_open_path(hjctl_k_Path *path, int n, const hjctl_real
     path->level = hjctl_splat(HJCTL_REAL(0.0));
     for (int i = 0; i < n; i++) {
       path->dq[i] = hjctl_copysign(HJCTL_REAL(1.0), path->b[i]);
+      path->b[i] += path->dq[i] * (HJCTL_ROOT_TINY * (1 + i * i * 37 % 101));
     }
     hjctl_k_multiply(n, n, matrix, n, 1, path->dq, path->push);
   }
@@ -1502,34 +1503,41 @@ static inline hjctl_lanes hjctl_k_step_to_end(const hjctl_k_Path *path, int n) {
   return path->lasso ? hjctl_min(hjctl_select(hjctl_less(HJCTL_REAL(0.0), slope), room, HJCTL_INF), path->level) : room;
 }
 
-/* The first slack to reach zero: of a bound |·| ≤ r, or of a sign condition. */
+/* The first slack to reach zero: of a bound |·| ≤ r, or of a sign condition.
+ *
+ * Ties must not cycle. So a bound always leaves a few ulps of room, which favours the fastest of
+ * tied coordinates and makes every step count; a rate must exceed rounding; and no event is
+ * undone at once. */
 static inline void hjctl_k_find_event(const hjctl_k_Path *path, int n, hjctl_k_Event *event) {
   hjctl_lanes step = hjctl_k_step_to_end(path, n);
   hjctl_lanes index = hjctl_splat(-HJCTL_REAL(1.0));
   hjctl_lanes met = hjctl_splat(HJCTL_REAL(0.0));
   hjctl_lanes count = hjctl_splat(HJCTL_REAL(0.0));
   hjctl_lanes live = hjctl_splat(n);
+  hjctl_lanes room = HJCTL_REAL(8.0) * HJCTL_EPS * path->level;
   hjctl_lanes v;
   hjctl_lanes side;
   hjctl_lanes slack;
   hjctl_lanes rate;
   hjctl_mask free;
   hjctl_mask sooner;
+  hjctl_mask undoing;
   for (int i = 0; i < n; i++) {
     free = hjctl_less(HJCTL_REAL(0.0), path->free[i]);
     v = path->b[i] - path->image[i];
     if (path->lasso) {
-      side = hjctl_copysign(HJCTL_REAL(1.0), v - path->level * path->push[i]);
-      slack = hjctl_select(free, path->push[i] * path->q[i], path->level - side * v);
+      side = hjctl_copysign(HJCTL_REAL(1.0), hjctl_select(free, path->push[i], v - path->level * path->push[i]));
+      slack = hjctl_select(free, path->push[i] * path->q[i], hjctl_max(path->level - side * v, room));
       rate = hjctl_select(free, -path->push[i] * path->dq[i], HJCTL_REAL(1.0) - HJCTL_REAL(64.0) * HJCTL_EPS - side * path->push[i]);
     } else {
       side = hjctl_copysign(HJCTL_REAL(1.0), path->dq[i]);
-      slack = hjctl_select(free, path->level - side * path->q[i], side * v);
+      slack = hjctl_select(free, hjctl_max(path->level - side * path->q[i], room), side * v);
       rate = hjctl_select(free, hjctl_abs(path->dq[i]) - (HJCTL_REAL(1.0) + HJCTL_REAL(64.0) * HJCTL_EPS), side * path->push[i]);
       live -= path->free[i];
     }
     slack = hjctl_max(slack, HJCTL_REAL(0.0)) / hjctl_max(rate, HJCTL_TINY);
-    sooner = hjctl_both(hjctl_less(HJCTL_REAL(0.0), rate), hjctl_less(slack, step));
+    undoing = hjctl_both(hjctl_equal(event->index, count), hjctl_equal(event->side, side));
+    sooner = hjctl_both(hjctl_less(HJCTL_REAL(0.0), hjctl_select(undoing, HJCTL_REAL(0.0), rate)), hjctl_less(slack, step));
     step = hjctl_select(sooner, slack, step);
     index = hjctl_select(sooner, count, index);
     met = hjctl_select(sooner, side, met);
@@ -1543,50 +1551,60 @@ static inline void hjctl_k_find_event(const hjctl_k_Path *path, int n, hjctl_k_E
   event->side = met;
 }
 
-/* Gauss-Jordan's step on the row that `pivot` picked. That row and its column change by scaling alone. */
+/* Gauss-Jordan's step on one coordinate, whose own row and column change by scaling alone.
+ *
+ * The rates that the path does not dictate are taken afresh from the tableau: updating them
+ * would cancel their digits where the axes differ in scale. */
 static inline void hjctl_k_sweep(hjctl_k_Path *path, int n, hjctl_lanes index, hjctl_mask moving) {
-  const hjctl_lanes *row = path->row;
+  hjctl_lanes dictated[HJCTL_MAX_DIM];
+  hjctl_lanes *row = path->row;
   hjctl_lanes *entries;
-  hjctl_lanes rate = hjctl_keep(moving, hjctl_reciprocal(hjctl_pick(path->tableau, hjctl_max(index, HJCTL_REAL(0.0)) * (n + HJCTL_REAL(1.0)))));
+  hjctl_lanes at = hjctl_max(index, HJCTL_REAL(0.0));
+  hjctl_lanes weight = hjctl_pick(path->tableau, at * (n + HJCTL_REAL(1.0)));
+  hjctl_lanes rate = hjctl_keep(moving, hjctl_reciprocal(weight));
+  hjctl_lanes rescaled = hjctl_reciprocal(hjctl_pick(path->scaling, at) * hjctl_abs(weight));
   hjctl_lanes factor;
+  hjctl_lanes entry;
+  hjctl_lanes total;
+  hjctl_mask here;
+  hjctl_mask free;
+  hjctl_pick_row(n, path->tableau, at * (hjctl_real)n, row);
+  for (int i = 0; i < n; i++) {
+    here = hjctl_equal(index, hjctl_splat(i));
+    entry = path->tableau[i * n + i];
+    row[i] = hjctl_select(here, HJCTL_REAL(0.0), row[i]);
+    path->tableau[i * n + i] = hjctl_select(here, -entry, entry);
+    path->scaling[i] = hjctl_select(here, rescaled, path->scaling[i]);
+    dictated[i] = path->scaling[i] * hjctl_select(hjctl_less(HJCTL_REAL(0.0), path->free[i]), path->push[i], path->dq[i]);
+  }
   for (int i = 0; i < n; i++) {
     entries = path->tableau + i * n;
     factor = row[i] * rate;
+    total = hjctl_splat(HJCTL_REAL(0.0));
     for (int j = 0; j < n; j++) {
-      entries[j] -= factor * row[j];
+      entry = entries[j] - factor * row[j];
+      entries[j] = entry;
+      total += entry * dictated[j];
     }
-    entries[i] = hjctl_select(hjctl_equal(index, hjctl_splat(i)), -entries[i], entries[i]);
+    total = total * path->scaling[i];
+    free = hjctl_less(HJCTL_REAL(0.0), path->free[i]);
+    {
+      hjctl_lanes held0 = hjctl_select(free, -total, path->dq[i]);
+      hjctl_lanes held1 = hjctl_select(free, path->push[i], total);
+      path->dq[i] = held0;
+      path->push[i] = held1;
+    }
   }
 }
 
-/* Frees the event's coordinate or fixes it, and changes the rates so that it keeps to its new part. */
+/* Frees the event's coordinate or fixes it, and dictates its rate anew. */
 static inline void hjctl_k_pivot(hjctl_k_Path *path, int n, const hjctl_k_Event *event, hjctl_mask moving) {
-  hjctl_lanes at = hjctl_max(event->index, HJCTL_REAL(0.0));
-  hjctl_lanes change;
-  hjctl_lanes weight = hjctl_pick(path->tableau, at * (n + HJCTL_REAL(1.0)));
-  hjctl_lanes scaling = hjctl_pick(path->scaling, at);
-  hjctl_lanes dq = hjctl_pick(path->dq, at);
-  hjctl_lanes push = hjctl_pick(path->push, at);
-  hjctl_mask was_free = hjctl_less(HJCTL_REAL(0.0), hjctl_pick(path->free, at));
   hjctl_mask here;
-  hjctl_mask free;
-  hjctl_lanes wanted = path->lasso ? hjctl_select(was_free, HJCTL_REAL(0.0), event->side) : hjctl_keep(was_free, event->side);
-  hjctl_lanes excess = hjctl_select(was_free, dq, push) - wanted;
-  hjctl_lanes rescaled = hjctl_reciprocal(scaling * hjctl_abs(weight));
-  hjctl_lanes amount = hjctl_keep(moving, excess * rescaled);
-  change = amount / scaling;
-  dq = hjctl_select(was_free, wanted, dq - change);
-  push = hjctl_select(was_free, push - change, wanted);
-  hjctl_pick_row(n, path->tableau, at * (hjctl_real)n, path->row);
   for (int i = 0; i < n; i++) {
     here = hjctl_equal(event->index, hjctl_splat(i));
-    free = hjctl_less(HJCTL_REAL(0.0), path->free[i]);
-    path->row[i] = hjctl_select(here, HJCTL_REAL(0.0), path->row[i]);
-    change = amount * path->scaling[i] * path->row[i];
-    path->dq[i] = hjctl_select(here, dq, path->dq[i] + hjctl_keep(free, change));
-    path->push[i] = hjctl_select(here, push, path->push[i] - hjctl_select(free, HJCTL_REAL(0.0), change));
     path->free[i] = hjctl_select(here, HJCTL_REAL(1.0) - path->free[i], path->free[i]);
-    path->scaling[i] = hjctl_select(here, rescaled, path->scaling[i]);
+    path->dq[i] = hjctl_select(here, path->lasso ? hjctl_splat(HJCTL_REAL(0.0)) : event->side, path->dq[i]);
+    path->push[i] = hjctl_select(here, path->lasso ? event->side : hjctl_splat(HJCTL_REAL(0.0)), path->push[i]);
     if (path->lasso) {
       path->q[i] = hjctl_select(here, HJCTL_REAL(0.0), path->q[i]);
     }
@@ -1598,6 +1616,8 @@ static inline void hjctl_k_pivot(hjctl_k_Path *path, int n, const hjctl_k_Event 
 static inline hjctl_lanes hjctl_k_follow(hjctl_k_Path *path, int n, hjctl_mask moving, int limit) {
   hjctl_k_Event event;
   hjctl_lanes pivots = hjctl_splat(HJCTL_REAL(0.0));
+  event.index = hjctl_splat(-HJCTL_REAL(1.0));
+  event.side = hjctl_splat(HJCTL_REAL(0.0));
   for (int turn = 0; turn < limit + 1; turn++) {
     hjctl_k_find_event(path, n, &event);
     event.step = hjctl_keep(moving, event.step);
@@ -1644,8 +1664,9 @@ static inline hjctl_lanes hjctl_k_nearest_by_path(const hjctl_problem *problem, 
   hjctl_lanes shrink;
   path.to_ellipsoid = controls->kind == HJCTL_ELLIPSOID;
   if (controls->kind == HJCTL_ELLIPSOID) {
+    hjctl_k_copy(n, w, b);
     path.lasso = problem->cost.unit.kind == HJCTL_BOX;
-    path.b = w;
+    path.b = b;
     path.q = direction;
     path.image = point;
   } else {
@@ -4269,6 +4290,7 @@ typedef struct {
   hjctl_real *plan;
   hjctl_real *warm;
   hjctl_real allowance;
+  hjctl_real authority;
   hjctl_real start[HJCTL_MAX_DIM];
   hjctl_real end[HJCTL_MAX_DIM];
   hjctl_real direction[HJCTL_MAX_DIM];
@@ -4326,6 +4348,7 @@ static inline int hjctl_k_plan_block(const hjctl_problem *problem, const hjctl_k
   }
   steps = hjctl_k_solve_dual(&dual, limit);
   horizon->allowance += HJCTL_REAL(16.0) * dual.noise + (rows + dual.count) * (HJCTL_REAL(1.0) + hjctl_k_max_norm(block->inputs, dual.idle)) * hjctl_k_slack(&dual, HJCTL_SOFTNESS, hjctl_k_norm(rows, dual.y));
+  horizon->authority += dual.count * dual.last_size;
   for (int j = 0, j_end = block->inputs; j < j_end; j++) {
     index = (int)block->input_index[j];
     for (int k = 0, k_end = horizon->steps; k < k_end; k++) {
@@ -4402,6 +4425,8 @@ static inline void hjctl_k_plan_by_wolfe(const hjctl_problem *problem, const hjc
 static inline void hjctl_k_search_plan(const hjctl_problem *problem, const hjctl_real *x, const hjctl_real *center, const hjctl_options *options, hjctl_k_Horizon *horizon, hjctl_k_Bounds *bounds, hjctl_real *work) {
   hjctl_k_Block block;
   hjctl_real a[HJCTL_MAX_DIM];
+  hjctl_real offset[HJCTL_MAX_DIM];
+  hjctl_real excused;
   int n = problem->cost.unit.dim;
   int m = problem->controls.dim;
   horizon->plan = work;
@@ -4414,7 +4439,8 @@ static inline void hjctl_k_search_plan(const hjctl_problem *problem, const hjctl
     work += horizon->steps * m * n;
   }
   hjctl_k_to_cost_frame(problem, center, horizon->start);
-  horizon->allowance = HJCTL_REAL(16.0) * HJCTL_EPS * hjctl_k_norm(n, horizon->start) + HJCTL_REAL(100.0) * HJCTL_ROOT_TINY;
+  horizon->allowance = excused = HJCTL_REAL(16.0) * HJCTL_EPS * hjctl_k_norm(n, horizon->start) + HJCTL_REAL(100.0) * HJCTL_ROOT_TINY;
+  horizon->authority = HJCTL_REAL(0.0);
   hjctl_k_copy(n, x, a);
   hjctl_k_coast(problem, horizon->first, horizon->steps, a);
   hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), center, a);
@@ -4428,7 +4454,11 @@ static inline void hjctl_k_search_plan(const hjctl_problem *problem, const hjctl
   if (problem->solver == HJCTL_PLAN_WOLFE) {
     hjctl_k_plan_by_wolfe(problem, options, horizon, bounds, work);
   }
-  bounds->noise = horizon->allowance * bounds->upper;
+  hjctl_k_copy(n, x, a);
+  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), center, a);
+  hjctl_k_to_cost_frame(problem, a, offset);
+  excused += hjctl_sqrt(HJCTL_TOL) * (hjctl_k_norm(n, offset) + horizon->authority);
+  bounds->noise = hjctl_min(horizon->allowance, excused) * bounds->upper;
 }
 
 static inline void hjctl_k_planned_input(const hjctl_problem *problem, const hjctl_k_Horizon *horizon, int k, hjctl_real *u) {

@@ -63,6 +63,7 @@ def quadrotor(dt=0.05):
     return hj.Problem(hj.SquaredNorm(), hj.Box(-limits, limits), dynamics=hj.Linear(a, b, dt))
 
 
+CART_POLE = hj.Linear([[0, 1, 0, 0], [0, 0, -1, 0], [0, 0, 0, 1], [0, 0, 22, 0]], [0, 1, 0, -2], 0.02)
 QUADROTOR_RANGE = np.repeat([2, 0.3, 1, 1], 3)
 
 

@@ -15,6 +15,7 @@ BALL, COST = hj.Ball(1), hj.SquaredNorm()
 PROBLEM = hj.Problem(COST, BALL, 2)
 LINEAR = hj.Problem(COST, BALL, dynamics=hj.Linear([[0, 1], [0, 0]], [0, 1], 0.1))
 CONTROLLER = hj.Controller(PROBLEM, 1.0, 0.1)
+LINEAR_LOOP = hj.Controller(LINEAR, 1.0)
 MISTAKES = [
     (lambda: PROBLEM.solve([1, NAN], 1), "x must be finite"),
     (lambda: PROBLEM.solve([1j, 0], 1), "x must hold real numbers, got complex"),
@@ -58,6 +59,7 @@ MISTAKES = [
     (lambda: CONTROLLER(np.ones(2), -1.0), "time must be at least 0"),
     (lambda: CONTROLLER.simulate([1, 2], 1e12), "duration is .* over the limit"),
     (lambda: CONTROLLER.simulate([1, 2], sensor=lambda s, x: x[:1]), "sensor at time 0 must have shape"),
+    (lambda: LINEAR_LOOP.simulate([1, 2], plant=lambda s, x, u: [x[1], u]), r"plant at time 0 mixes .* u\[0\]"),
     (lambda: hj.prox.shrink1([1, 2], -1), "alpha must be at least 0"),
     (lambda: hj.campaign(CONTROLLER, np.ones((2, 2)), noise=-1), "noise must be at least 0"),
 ]

@@ -61,6 +61,15 @@ def test_export_checks_and_time_reports(cli):
     assert all(word in report for word in ("cortex-m3", "flash", "RAM", "stack", "emulated", "median", "largest"))
 
 
+def test_standard_output_is_appended_to(tmp_path):
+    (tmp_path / "log").write_text("first\n")
+    with (tmp_path / "log").open("a") as log:
+        subprocess.run(
+            [sys.executable, "-m", "hjctl", "simulate", "point_mass", "--out", "/dev/stdout"], stdout=log, check=True
+        )
+    assert (tmp_path / "log").read_text().startswith("first\ntime,x1,")
+
+
 @pytest.mark.parametrize(
     ("line", "status", "message"),
     [
@@ -74,6 +83,7 @@ def test_export_checks_and_time_reports(cli):
         ("simulate p.toml --out old.csv --plot nowhere/run.png", 1, "nowhere/run.png: No such file"),
         ("solve p.toml bare.toml --out old.csv", 1, "bare.toml: no header found"),
         ("solve p.toml missing.csv --out old.csv", 1, "missing.csv: No such file"),
+        ("simulate p.toml --out run.npy", 1, "run.npy: the table is written as CSV"),
         ("plot p.toml --out a.png --axes 1 4", 1, "--axes must be two different states from 1 to 3"),
         ("export p.toml --out c --name 2fast", 1, "name must be a C identifier"),
         ("export p.toml --out old.csv", 1, "old.csv"),

@@ -196,3 +196,21 @@ def test_the_gradient_supports_the_value_everywhere(pair, x, y, t, u):
     here, there = problem.solve(x, t), problem.solve(y, u)
     plane = here.value + here.gradient @ (y - x) - (u - t) * support(problem.controls, here.gradient)
     assert there.value >= plane - 1e-9 * (1 + here.value + there.value)
+
+
+@pytest.mark.parametrize("n", [24, 40, 128])
+@pytest.mark.parametrize("p", [1, INF])
+def test_paths_through_matrices_whose_inverse_is_sparse(rng, p, n):
+    index, x = np.arange(1.0, n + 1), rng.integers(-1, 2, (8000 // n, n))
+    for shape in (np.minimum.outer(index, index), n - np.abs(index - index[:, None])):
+        problem, t = hj.Problem(hj.SquaredNorm(p), hj.Ellipsoid(shape)), rng.choice([0.1, 0.25, 1, 2], len(x))
+        assert_certified(problem, x + (rng.random((len(x), 1)) < 0.3), t, 1e-9)
+
+
+def test_a_path_reaches_what_it_can_on_axes_of_very_different_scales(rng):
+    units = np.array([1e6, 1, 1e-6])
+    shape = np.array([[2, 0.5, 0.1], [0.5, 1, 0.2], [0.1, 0.2, 3]]) * np.outer(units, units)
+    problem = hj.Problem(hj.SquaredNorm(1), hj.Ellipsoid(shape))
+    assert problem.value([-1e6, 0, 2e-6], 1.0) <= 2e-12  # the cost of the admissible control (−1e6, 0, 0)
+    s = problem.solve(rng.integers(-3, 4, (500, 3)) * units, 1.0)
+    assert (s.gap <= 1e-7 * (1 + s.value)).all()

@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from cases import integrators, quadrotor
+from cases import CART_POLE, integrators, quadrotor
 from numpy.testing import assert_allclose
 from toolchain import CORTEX_M4, ROOT, STRICT, need, run, symbols
 from zoo import PAPER, ZOO
@@ -51,6 +51,24 @@ def test_the_check_fails_an_export_that_is_wrong(tmp_path):
     assert not result.passed
     assert result.control_error == pytest.approx(0.1, rel=1e-4)
     assert "Failed" in str(result)
+
+
+def test_the_check_follows_a_target_and_has_a_scale_at_rest(tmp_path):
+    controller = hj.Controller(hj.Problem(hj.SquaredNorm(center=[0.1, 0]), hj.Box(-1, 1), dynamics=integrators(2)), 2.0)
+    export = controller.export(tmp_path)
+    assert export.check([0.1, 0]).value_error < 1e-6
+    assert export.check([0.1, 0], target=[3, 0]).passed
+    export.source.write_text(export.source.read_text().replace("c->has_target = target != NULL", "c->has_target = 0"))
+    assert not export.check([0.1, 0], target=[3, 0]).passed
+
+
+def test_an_unstable_plant_needs_a_short_horizon_in_float32(tmp_path):
+    problem = hj.Problem(hj.SquaredNorm(), hj.Box(-10, 10), dynamics=CART_POLE)
+    assert hj.Controller(problem, 1.0, mode="receding").export(tmp_path).check(duration=5.0).passed
+    long = hj.Controller(problem, 3.0, mode="receding")
+    with pytest.raises(ValueError, match=r"an unstable mode grows 1\.3e\+06 times"):
+        long.export(tmp_path)
+    assert long.export(tmp_path, precision="float64").check().passed
 
 
 def test_the_same_bytes_whatever_came_before(tmp_path):
@@ -115,6 +133,10 @@ def test_an_arduino_library_builds_as_cpp_beside_arduinos_macros(tmp_path):
     files = ZOO["quickest_plant"].export(tmp_path, "Stage", layout="arduino").files
     names = sorted(path.relative_to(tmp_path / "Stage").as_posix() for path in files)
     assert names == ["examples/ControlLoop/ControlLoop.ino", "library.properties", "src/Stage.c", "src/Stage.h"]
+    with files[-1].open("a") as sketch:
+        sketch.write("// edited\n")
+    ZOO["quickest_plant"].export(tmp_path, "Stage", layout="arduino")
+    assert files[-1].read_text().endswith("// edited\n")
     assert "name=Stage\n" in (tmp_path / "Stage/library.properties").read_text()
     (tmp_path / "core.cpp").write_text(
         '#include "hjctl.h"\nvoid setup(), loop();\n'

@@ -50,6 +50,18 @@ def test_the_demo_follows_python(tmp_path, board, example):
     assert_demo_follows_python(tmp_path, example, f"BOARD={board}")
 
 
+def test_the_demo_refuses_a_plant_of_another_size(tmp_path):
+    with pytest.raises(AssertionError, match="this plant has 3 states"):
+        assert_demo_follows_python(tmp_path, "point_mass", "PROBLEM=quadrotor")
+
+
+def test_a_loop_is_timed_with_its_own_target():
+    planar = hj.Controller(hj.Problem(hj.SquaredNorm(), hj.Box(-1, 1), dynamics=integrators(2)), 2.0, mode="receding")
+    resting, moved = (time_on_board(planar, x0=planar.simulate([x, 0], reference=[x, 0]), sweep=0) for x in (0, 8))
+    far = time_on_board(planar, x0=planar.simulate([8, 0], 0.1), sweep=0)
+    assert abs(moved.worst - resting.worst) < 0.1 * (far.worst - resting.worst)
+
+
 def test_the_demo_on_the_header_alone(tmp_path):
     assert_demo_follows_python(tmp_path, "point_mass", "LIBRARY=1", "HJCTL=false")
 
@@ -82,8 +94,9 @@ def test_plants_keep_to_their_budgets():
 def test_the_harness_agrees_with_the_compiler_and_with_a_trace(tmp_path):
     kept = tmp_path / "kept"
     timing = time_on_board(POINT, x0=POINT.simulate([3, 2, 1], 0.03), sweep=0, keep=kept)
-    command = (kept / "build.sh").read_text().split()
-    run(*command, cwd=kept)
+    (kept / "timing.elf").unlink()
+    run("sh", kept / "build.sh")
+    command = (kept / "build.sh").read_text().splitlines()[-1].split()
     run(*command[: command.index("-O2") + 1], "-fstack-usage", "-c", "controller.c", cwd=kept)
     frames = [int(line.split()[1]) for line in (kept / "controller.su").read_text().splitlines()]
     assert max(frames) - 16 <= timing.stack <= sum(frames) + 16  # 16 for memset

@@ -9,8 +9,10 @@ from toolchain import ROOT, need, run
 
 
 @pytest.fixture
-def source(tmp_path):
+def source(tmp_path, monkeypatch):
     """The checkout's files, with nothing that has been built."""
+    for flags in ("CFLAGS", "CXXFLAGS"):  # what is packaged does not depend on the optimiser
+        monkeypatch.setenv(flags, "-O0 -g0")
     if not (ROOT / ".git").exists():
         pytest.skip("this is not a git checkout")
     for name in run("git", "ls-files", "--cached", "--others", "--exclude-standard", cwd=ROOT).splitlines():

@@ -53,6 +53,9 @@ SAME = {
     "tabs and decimal commas": GERMAN.replace(";", "\t"),
     "quoted decimal commas": "".join('"' + line.replace(";", '","') + '"\n' for line in GERMAN.splitlines()),
     "savetxt": "# " + PLAIN.replace(",", "  "),
+    "spaces, units and notes": "Table of x1 x2 x3 t\nx1 (m) x2 (m) x3 (m) t (s) note\n"
+    + PLAIN[11:].replace(",", " ").replace("\n", " a\n"),
+    "comments": PLAIN.replace("\n0,4", "\n#note\n# one, two, three, four\n0,4"),
     "old mac": PLAIN.replace("\n", "\r"),
     "reordered": 'T,note, X3 ,X2,X1 (m)\n0.25,"a, ""b""\nc",1,−2,3.5\n2,,1250.125,+4,0\n0,=1+1,0,0,1E-03\n',
     "title and empty rows": 'The "x1 and t survey\n,,,\n\n' + PLAIN.replace("\n", "\n,,,\n \n"),
@@ -79,6 +82,8 @@ def test_the_same_output(solve, name):
         ),
         ('x1,x2,x3,t\n"1,234.5",0,0,1\n', "line 2: x1 is '1,234.5', so remove its thousands separators"),
         (PLAIN + "1,5,2,3,1\n", "line 5: 5 fields, but the header on line 1 has 4; decimal commas"),
+        ("x1,x2,x3,t,\n1,5,2,3,1\n", "line 2: 5 fields, but the header on line 1 has 4; decimal commas"),
+        (PLAIN + "#N/A,2,3,1\n", "line 5: x1 is '#N/A', not a finite number"),
         (PLAIN + "1,2\n", "line 5: 2 fields"),
         (PLAIN + "1,,3,1\n", "line 5: x2 is '', not a finite number"),
         (PLAIN + "1,nan,3,1\n", "line 5: x2 is 'nan', not a finite number"),

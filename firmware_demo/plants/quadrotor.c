@@ -2,7 +2,12 @@
  * State: position, roll, pitch and yaw, velocity, body rates. Input: thrust above hover, torques. */
 #include <math.h>
 
+#include "controller.h"
 #include "plant.h"
+
+#if CONTROLLER_STATE_DIM != 12 || CONTROLLER_CONTROL_DIM != 4
+#error "this plant has 12 states and 4 inputs: write plants/NAME.c for your problem, and set EXAMPLE=NAME"
+#endif
 
 enum { N = 12 };
 static const float gravity = 9.81f, inertia[3] = {0.01f, 0.01f, 0.02f};

@@ -15,10 +15,12 @@ import numpy as np
 from .. import _checks as checks
 from .. import embed, examples, plot
 from .._output import replacing, write_texts
+from ..embed._scenarios import drawn_states
 from ..files import FileError, ProblemFile, load, results
 from ..files.points import read_points
 from .outcome import outcome
 
+_STANDARD_OUTPUT = ("-", "/dev/stdout", "/dev/fd/1")
 _PICTURES = (".png", ".svg", ".pdf")
 
 
@@ -41,7 +43,9 @@ def _keep_apart(outputs: list[Path | None], *inputs: Path) -> None:
 @contextmanager
 def _table(path: Path | None) -> Iterator[TextIO]:
     """Nothing reaches the file, or standard output, until all has gone well."""
-    if path is not None and str(path) != "-":
+    if path is not None and path.suffix.lower() in (".npy", ".npz", ".xls", ".xlsx", ".mat"):
+        raise FileError(f"{path}: the table is written as CSV; name it .csv")
+    if path is not None and str(path) not in _STANDARD_OUTPUT:
         with replacing(path) as draft, draft.open("w", encoding="ascii", newline="") as out:
             yield out
         return
@@ -73,7 +77,7 @@ def _run(file: ProblemFile, table: Path | None, picture: Path | None) -> None:
             out.flush()
         if save:
             save(run.plot(**file.labels))
-    if str(table) != "-":
+    if str(table) not in _STANDARD_OUTPUT:
         print(outcome(file, run))
 
 
@@ -168,7 +172,11 @@ def export(arguments: Namespace) -> int:
     print("Wrote", ", ".join(map(str, written.files)))
     if not arguments.check:
         return 0
-    comparison = written.check(file.simulation.get("x0"), file.simulation.get("duration") or None)
+    target, duration = file.simulation.get("reference"), file.simulation.get("duration") or None
+    starts = drawn_states(written.controller, target)
+    if file.simulation:
+        starts = np.vstack([file.simulation["x0"], starts])
+    comparison = written.check(starts, duration, target=target)
     print(comparison)
     return int(not comparison.passed)
 

@@ -33,6 +33,8 @@ def outcome(file: ProblemFile, run: Trajectory) -> str:
     if not away[-1]:
         settled = run.time[np.flatnonzero(away).max(initial=-1) + 1]
         lines.append(f"Target:  every state is within {SETTLED:.0%} of its largest error from time {settled:.4g} on")
+    elif count:
+        lines.append(f"Target:  at the end, some state is still off by over {SETTLED:.0%} of its largest error")
     if count:
         low, high = run.control.min(axis=0), run.control.max(axis=0)
         span = np.abs(run.limits).max()

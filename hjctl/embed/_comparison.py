@@ -18,7 +18,7 @@ from ..controller import Controller
 from ..simulation import Trajectory
 from ..solution import ConvergenceWarning
 from . import _tools
-from ._scenarios import initial_states
+from ._scenarios import drawn_states
 
 if TYPE_CHECKING:
     from ._export import Export
@@ -58,7 +58,11 @@ class Comparison:
     passed: bool
 
     def __str__(self) -> str:
-        agreement = "the controls agree" if self.control_error <= CONTROL_TOLERANCE else "the costs agree"
+        verdict = "Passed: the controls agree."
+        if not self.passed:
+            verdict = "Failed: use float64, or other units; for an unstable plant, a shorter horizon."
+        elif self.control_error > CONTROL_TOLERANCE:
+            verdict = "Passed: the costs agree. The controls differ at steps where the optimum is flat, or jumps."
         return (
             f"The {self.precision} export against Python, over {self.steps} steps of {self.loops} closed"
             f" loop{'s' * (self.loops != 1)}:\n"
@@ -67,7 +71,7 @@ class Comparison:
             f"  value          {self.value_error:.1e} of the largest cost\n"
             f"  achieved cost  {self.cost_error:.1e} of the largest cost\n"
             f"  {self.unsolved} steps stopped short of the tolerance, and {self.failed} failed\n"
-            + (f"Passed: {agreement}." if self.passed else "Failed: rescale the problem, or use float64.")
+            f"{verdict}"
         )
 
 
@@ -87,7 +91,8 @@ class _Built:
         library = ctypes.CDLL(str(folder / "c.so"))
         real = ctypes.c_float if export.precision == "float32" else ctypes.c_double
         self.dtype, self.state = np.dtype(real), (ctypes.c_double * (library.hjctl_size() // 8 + 1))()
-        self.init, self.step, self.value = (library[f"{name}_{call}"] for call in ("init", "step", "value"))
+        calls = (library[f"{name}_{call}"] for call in ("init", "set_target", "step", "value"))
+        self.init, self.set_target, self.step, self.value = calls
         self.step.argtypes, self.value.restype = [ctypes.c_void_p, ctypes.c_void_p, real, ctypes.c_void_p], real
 
     def loop(self, controller: Controller, model: Trajectory) -> tuple[Array, Array, Array, Array]:
@@ -96,6 +101,7 @@ class _Built:
         value, status = np.empty(len(control)), np.empty(len(control))
         law = controller._law_until(float(model.time[max(len(control) - 1, 0)]))
         self.init(self.state)
+        self.set_target(self.state, model.target[0].astype(self.dtype).ctypes)
         for k, time in enumerate(model.time[:-1]):
             x = state[k].astype(self.dtype)
             status[k] = self.step(self.state, x.ctypes.data, time, control[k].ctypes.data)
@@ -112,31 +118,40 @@ def _achieved(controller: Controller, state: Array, control: Array) -> float:
 
 def _differences(controller: Controller, built: _Built, model: Trajectory) -> list[float]:
     """The four errors, then the counts of steps, of unsolved ones and of failed ones."""
-    problem, center = controller.problem, controller._law.problem.center
+    problem, center = controller.problem, model.target[0]
+    shift = center - controller._law.problem.center
     state, control, value, status = built.loop(controller, model)
     members = getattr(problem.controls, "sets", [problem.controls])
     limits = np.abs(model.limits).max(axis=0)
     outside = np.min([member.distance(control) for member in members], axis=0) > 1e-5 * limits.max()
     failed = (status >= checks.INVALID_INPUT) | outside
-    wanted = controller.solve(state[:-1], model.time[:-1])
-    costs = np.concatenate([problem.cost(model.state), model.value])
+    wanted = controller.solve(state[:-1], model.time[:-1], target=center)
+    # A loop at rest on its target has no scale of its own: it gets that of one sample at a limit.
+    nudged = np.zeros(problem.dim)
+    controller._law.hold(0, controller.dt, nudged, limits)
+    visited = np.vstack([model.state, center + nudged])
+    costs = np.concatenate([problem.cost(visited - shift), model.value])
+    achieved = [
+        _achieved(controller, *loop) for loop in ((state - shift, control), (model.state - shift, model.control))
+    ]
     scale = max(np.ptp(costs), np.abs(costs).max()) or 1.0
     return [
         (np.abs(control - wanted.control) / np.where(limits > 0, limits, 1)).max(),
         np.abs(value - wanted.value)[~failed].max(initial=0) / scale,
-        np.abs(state - model.state).max() / (np.abs(model.state - center).max() or 1.0),
-        abs(_achieved(controller, state, control) - _achieved(controller, model.state, model.control)) / scale,
+        np.abs(state - model.state).max() / (np.abs(visited - center).max() or 1.0),
+        abs(achieved[0] - achieved[1]) / scale,
         len(status),
         np.count_nonzero(status[~failed]),
         np.count_nonzero(failed),
     ]
 
 
-def compare(export: "Export", x0: ArrayLike | None, duration: float | None) -> Comparison:
+def compare(export: "Export", x0: ArrayLike | None, duration: float | None, target: ArrayLike | None) -> Comparison:
     """See `Export.check`."""
     controller, rows = export.controller, []
     duration = export.duration if duration is None else checks.number("duration", duration, least=controller.dt)
-    states = initial_states(controller, x0, 6)
+    target = None if target is None else checks.state("target", target, controller.problem.dim)
+    states = drawn_states(controller, target) if x0 is None else checks.states("x0", x0, controller.problem.dim)
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
         warnings.catch_warnings(),
@@ -146,7 +161,7 @@ def compare(export: "Export", x0: ArrayLike | None, duration: float | None) -> C
         warnings.simplefilter("ignore", ConvergenceWarning)  # the report counts the export's own
         built = _Built(export, Path(folder))
         for start in states:
-            rows.append(_differences(controller, built, controller.simulate(start, duration or None)))
+            rows.append(_differences(controller, built, controller.simulate(start, duration or None, reference=target)))
             advance(1)
     table = np.array(rows)
     control, value, state, cost = table[:, :4].max(axis=0).tolist()

@@ -12,6 +12,7 @@ from .. import _native
 from .._assembly import max_steps
 from .._output import write_texts
 from ..controller import Controller
+from ._scenarios import growth
 from ._source import Source, template
 
 if TYPE_CHECKING:
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 PRECISIONS = ("float32", "float64")
 LAYOUTS = ("plain", "cmake", "arduino")
 MAX_NUMBERS = 2**22  # in an export's plant tables
+MAX_GROWTH = 1e4  # of an unstable mode over the horizon, which magnifies float32's rounding as much
 # name.h would hide a system header, a name_ or NAME_ word is already taken, or Windows refuses the file.
 _TAKEN = re.compile(
     "hjctl.*|assert|complex|ctype|errno|features|fenv|float|inttypes|iso646|limits|locale|math|setjmp|signal|tgmath"
@@ -41,14 +43,17 @@ class Export:
     duration: float | None
     """Where B is a function of time, how long the controller can run."""
 
-    def check(self, x0: ArrayLike | None = None, duration: float | None = None) -> "Comparison":
+    def check(
+        self, x0: ArrayLike | None = None, duration: float | None = None, *, target: ArrayLike | None = None
+    ) -> "Comparison":
         """Builds the export with the host's C compiler, runs closed loops, and compares them with Python's.
 
         `x0` is one initial state or several; by default, some that are drawn about the target.
+        `target` replaces the cost's center.
         """
         from ._comparison import compare
 
-        return compare(self, x0, duration)
+        return compare(self, x0, duration, target)
 
 
 def _check_name(name: str) -> None:
@@ -92,6 +97,11 @@ def export(
     _check_name(name)
     checks.one_of("precision", precision, PRECISIONS)
     checks.one_of("layout", layout, LAYOUTS)
+    if precision == "float32" and (factor := growth(controller)) > MAX_GROWTH:
+        raise ValueError(
+            f"float32 cannot hold the dynamics over this horizon: an unstable mode grows {factor:.2g} times, over the"
+            f" limit of {MAX_GROWTH:g}; shorten the horizon, or use precision='float64'"
+        )
     duration = controller.horizon if duration is None else checks.number("duration", duration, least=0)
     dynamics = controller.problem.dynamics
     lifetime = duration if dynamics is not None and callable(dynamics.B) else None
@@ -102,7 +112,8 @@ def export(
         texts[folder / f"{name}.cmake"] = template("target.cmake.in", name)
     if layout == "arduino":
         texts[folder / name / "library.properties"] = template("library.properties.in", name)
-        texts[folder / name / "examples/ControlLoop/ControlLoop.ino"] = template("loop.ino.in", name)
+        if not (sketch := folder / name / "examples/ControlLoop/ControlLoop.ino").exists():  # it is the user's to edit
+            texts[sketch] = template("loop.ino.in", name)
     for path in texts:
         _protect(path)
     write_texts(texts)

@@ -1,22 +1,29 @@
 """States on which to try a controller when its user names none."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .. import _checks as checks
 from .._checks import Array
 from ..controller import Controller
 
 
-def initial_states(controller: Controller, x0: ArrayLike | None, count: int) -> Array:
-    """The given rows; or where random inputs push the plant from its target, some near and some out of reach."""
+def growth(controller: Controller) -> float:
+    """How much the plant's fastest mode grows over the horizon."""
+    if (dynamics := controller.problem.dynamics) is None:
+        return 1.0
+    return float(np.abs(np.linalg.eigvals(dynamics._transition)).max() ** controller._steps)
+
+
+def drawn_states(controller: Controller, target: Array | None = None, count: int = 6) -> Array:
+    """Where random inputs push the plant from its target: some near, and some out of reach."""
     problem, law = controller.problem, controller._law_until(0.0)
-    if x0 is not None:
-        return checks.states("x0", x0, problem.dim)
     rng, (lower, upper) = np.random.default_rng(0), controller._limits()
     steps = 1 if problem.dynamics is None else max(controller._steps // 2, 1)
-    states = np.zeros((count, problem.dim))
-    for state, effort in zip(states, np.geomspace(1.5, 0.1, count), strict=True):
+    center, offsets = law.problem.center if target is None else target, np.zeros((count, problem.dim))
+    for offset, effort in zip(offsets, np.geomspace(1.5, 0.1, count), strict=True):
         for step in range(steps):
-            law.hold(step, controller.horizon, state, effort * (upper - lower) * rng.uniform(-0.5, 0.5, len(lower)))
-    return states + law.problem.center
+            law.hold(step, controller.horizon, offset, effort * (upper - lower) * rng.uniform(-0.5, 0.5, len(lower)))
+        for _ in range(60 if growth(controller) > 2 else 0):  # an unstable plant out of reach is lost
+            if not law.step(center + 2 * offset, 0.0, center, None).gradient.any():
+                break
+            offset /= 2
+    return np.asarray(center + offsets)

@@ -17,7 +17,7 @@ from .._resources import folder
 from ..controller import Controller
 from ..simulation import Trajectory
 from ._data import LARGEST, literal
-from ._scenarios import initial_states
+from ._scenarios import drawn_states
 from ._tools import ToolError, require, run
 
 BOARDS = ("cortex-m0", "cortex-m3", "cortex-m4", "cortex-m7", "linux-aarch64")
@@ -117,18 +117,23 @@ def _target(board: str) -> _Target:
 
 
 def _cases(controller: Controller, loop: Trajectory, sweep: int, single: bool) -> str:
-    """Rows of time and state. The sweep fills a box half as large again as the loop's distance from the target."""
-    n, rng, center = controller.problem.dim, np.random.default_rng(0), controller._law.problem.center
-    room = MAX_CASE_BYTES // ((4 if single else 8) * (n + 1))
+    """Rows of time, state and, if it is moved, target. The sweep's box is half as large again as the loop's."""
+    n, rng = controller.problem.dim, np.random.default_rng(0)
+    moved = bool((loop.target != controller._law.problem.center).any())
+    width = 1 + n + n * moved
+    room = MAX_CASE_BYTES // ((4 if single else 8) * width)
     sweep = min(sweep, room // 2)
-    steps = np.column_stack([loop.time, loop.state])[:-1][: room - sweep]
-    spread = 1.5 * np.abs(loop.state - center).max(axis=0) * rng.uniform(-1, 1, (sweep, n))
-    rows = np.vstack([steps, np.column_stack([rng.choice(steps[:, 0], sweep), center + spread])])
+    steps = np.column_stack([loop.time, loop.state, loop.target])[:-1][: room - sweep]
+    swept = rng.choice(steps, sweep)
+    spread = 1.5 * np.abs(loop.state - loop.target).max(axis=0) * rng.uniform(-1, 1, (sweep, n))
+    swept[:, 1 : 1 + n] = swept[:, 1 + n :] + spread
+    rows = np.vstack([steps, swept])[:, :width]
     if single and np.abs(rows).max() > LARGEST:
         raise ValueError(f"the closed loop reaches {np.abs(rows).max():.3g}, which is too large for float32")
     rows[np.abs(rows) < 1e-37] = 0
     table = "".join(f"  {{{', '.join(literal(value, single) for value in row)}}},\n" for row in rows)
-    return f"#define LOOP_CASES {len(steps)}u\nstatic const controller_real cases[][{n + 1}] = {{\n{table}}};\n"
+    settings = f"#define LOOP_CASES {len(steps)}u\n#define HAS_TARGETS {int(moved)}\n"
+    return f"{settings}static const controller_real cases[][{width}] = {{\n{table}}};\n"
 
 
 def _build(target: _Target, board: str, work: Path) -> tuple[int, int]:
@@ -142,7 +147,8 @@ def _build(target: _Target, board: str, work: Path) -> tuple[int, int]:
         if "region" in str(error):
             raise ValueError(f"the controller does not fit {board}: {str(error).rpartition(': ')[2]}") from None
         raise
-    (work / "build.sh").write_text(" ".join(word.replace("controller.o", "controller.c") for word in command) + "\n")
+    line = " ".join(command).replace("controller.o", "controller.c")
+    (work / "build.sh").write_text(f'#!/bin/sh\ncd "$(dirname "$0")" || exit\n{line}\n')
     kept = [f"-Wl,--undefined=controller_{call}" for call in _CALLS]
     run([*gcc, "controller.o", "-nostartfiles", "-Wl,--entry=controller_step", *kept, "-lm", "-o", "alone.elf"], work)
     text, data, zeros = map(int, run([target.tools + "size", "alone.elf"], work).splitlines()[1].split()[:3])
@@ -181,9 +187,8 @@ def time_on_board(
         raise FileExistsError(f"{keep} exists: keep must be a new folder")
     for program in (target.tools + "gcc", *target.emulator[:1]):
         require(program)
-    if x0 is not None and not isinstance(x0, Trajectory):
-        x0 = checks.state("x0", x0, controller.problem.dim)
-    loop = x0 if isinstance(x0, Trajectory) else controller.simulate(initial_states(controller, x0, 1)[0])
+    start = drawn_states(controller, count=1)[0] if x0 is None else x0
+    loop = start if isinstance(start, Trajectory) else controller.simulate(start)
     if loop.state.shape[1] != controller.problem.dim or not len(loop.control):
         raise ValueError("x0 must be a Trajectory of this controller, with at least one step")
     with tempfile.TemporaryDirectory() as scratch:

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import chain, islice
 from operator import itemgetter
 from pathlib import Path
 from typing import Any
@@ -61,19 +62,25 @@ def _lines(name: str, text: io.TextIOWrapper) -> Iterator[str]:
         yield line.replace("\x1a", "")  # DOS's end of file
 
 
-def _find_header(name: str, lines: Iterator[str], columns: list[str]) -> tuple[int, str, list[str]]:
+def _cells(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        line = re.sub(r" +(?=[(\[])", "", line)  # a unit belongs to the name before it
+    try:
+        return next(csv.reader([line.strip("\n ").lstrip("#% ")], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return []
+
+
+def _find_header(name: str, lines: list[str], columns: list[str]) -> tuple[int, str, list[str]]:
     """The first line that names every column, or else the one that names most: its number, delimiter and cells."""
     best, most = (0, ",", [""]), 0
-    for number, line in zip(range(1, MAX_TITLE + 2), lines, strict=False):
+    for number, line in enumerate(lines[: MAX_TITLE + 1], 1):
         for delimiter in _DELIMITERS:
-            try:
-                cells = next(csv.reader([line.strip("\n ").lstrip("#% ")], delimiter=delimiter, skipinitialspace=True))
-            except csv.Error:
-                continue
-            names = set(map(_normal, cells))
-            found = len(names.intersection(columns))
-            if delimiter == " " and not all(re.fullmatch(r"x\d+|t", name) for name in names):
-                continue  # a title's words are no columns
+            cells = _cells(line, delimiter)
+            found = len(set(map(_normal, cells)).intersection(columns))
+            if found > most and delimiter == " ":  # a title's words are no columns
+                below = next(filter(str.strip, lines[number:]), line)
+                found *= len(_cells(below, " ")) == len(cells)
             if found > most:
                 best, most = (number, delimiter, cells), found
         if most == len(columns):
@@ -83,9 +90,21 @@ def _find_header(name: str, lines: Iterator[str], columns: list[str]) -> tuple[i
     return best
 
 
+def _opening(lines: Iterator[str]) -> list[str]:
+    """Enough lines to hold any title, the header and a row."""
+    opening, size = [], 0
+    for line in islice(lines, MAX_TITLE + 2):
+        opening.append(line)
+        if (size := size + len(line)) > 4 * MAX_LINE:
+            break
+    return opening
+
+
 def _csv_pieces(name: str, text: io.TextIOWrapper, columns: list[str], mark: str | None) -> Iterator[Piece]:
     lines = _lines(name, text)
-    top, delimiter, header = _find_header(name, lines, columns)
+    opening = _opening(lines)
+    top, delimiter, header = _find_header(name, opening, columns)
+    lines = chain(opening[top:], lines)
     positions = _positions(f"{name}: line {top}", header, columns)
     select: Callable[[list[str]], Any] = (
         itemgetter(*positions) if len(positions) > 1 else lambda row: [row[positions[0]]]
@@ -100,12 +119,15 @@ def _csv_pieces(name: str, text: io.TextIOWrapper, columns: list[str], mark: str
     try:
         for row in reader:
             line = top + reader.line_num
-            if not "".join(row).strip() or (row[0].startswith("#") and (len(row) != width or 0 in positions)):
+            # A spreadsheet's #N/A is no comment.
+            comment = row and (
+                row[0].startswith("#") if len(row) < named else row[0][:2] in ("#", "# ") and 0 in positions
+            )
+            if comment or not "".join(row).strip():
                 continue
-            if len(row) < named or "".join(row[width:]).strip():
-                fix = "; decimal commas need quotes, or semicolons between the fields" * (
-                    delimiter == "," and len(row) > width
-                )
+            spilt = delimiter == "," and len(row) > named and row[named].strip().isdigit()
+            if len(row) < named or spilt or "".join(row[width:]).strip():
+                fix = "; decimal commas need quotes, or semicolons between the fields" * spilt
                 raise FileError(
                     f"{name}: line {line}: {len(row)} fields, but the header on line {top} has {named}{fix}"
                 )

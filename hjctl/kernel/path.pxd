@@ -4,24 +4,24 @@ Both paths track q and v = b − Mq, for a positive definite M, as a level r cha
   the lasso path   min ½qᵀMq − bᵀq + r‖q‖₁, with r falling from ‖b‖∞;
   the box path     min ½qᵀMq − bᵀq over ‖q‖∞ ≤ r, with r rising from 0.
 In each coordinate the path dictates the rate of qᵢ, or else that of vᵢ, and then qᵢ is free.
-Both start at q = 0, so a short time takes few pivots and loses no digits. Ties go to the least
-index, which rules out cycling.
+Both start at q = 0, so a short time takes few pivots and loses no digits. Zeros in b would all
+meet an event at r = 0, and take very many pivots to sort out: a vanishing, uneven nudge parts them.
 """
 
 from .arithmetic cimport (
-    EPS, INF, MAX_DIM, TINY, any_lane, at_most, both, copysign, equal, fabs, keep, lanes, larger, less, mask, pick,
-    pick_row, real, reciprocal, select, smaller, splat, sqrt,
+    EPS, INF, MAX_DIM, ROOT_TINY, TINY, any_lane, at_most, both, copysign, equal, fabs, keep, lanes, larger, less, mask,
+    pick, pick_row, real, reciprocal, select, smaller, splat, sqrt,
 )
 from .elementary cimport elementary_gauge, elementary_normal, turn_to_normal
 from .types cimport BOX, ELLIPSOID, L1_BALL, Problem, Set
-from .vectors cimport apply_diagonal, max_norm, multiply
+from .vectors cimport apply_diagonal, copy, max_norm, multiply
 
 
 cdef struct Path:
     bint lasso
     bint to_ellipsoid  # it ends where qᵀMq = 1; otherwise on the unit ℓ1 ball or cube
     lanes level
-    const lanes *b
+    lanes *b
     lanes *q
     lanes *image  # Mq
     lanes *dq  # the rates of both along the path
@@ -57,6 +57,7 @@ cdef inline void open_path(Path *path, int n, const real *matrix, lanes *work) n
         path.level = splat(0.0)
         for i in range(n):
             path.dq[i] = copysign(1.0, path.b[i])
+            path.b[i] += path.dq[i] * (ROOT_TINY * (1 + i * i * 37 % 101))
         multiply(n, n, matrix, n, 1, path.dq, path.push)
 
 
@@ -80,24 +81,30 @@ cdef inline lanes step_to_end(const Path *path, int n) noexcept nogil:
 
 
 cdef inline void find_event(const Path *path, int n, Event *event) noexcept nogil:
-    """The first slack to reach zero: of a bound |·| ≤ r, or of a sign condition."""
+    """The first slack to reach zero: of a bound |·| ≤ r, or of a sign condition.
+
+    Ties must not cycle. So a bound always leaves a few ulps of room, which favours the fastest of
+    tied coordinates and makes every step count; a rate must exceed rounding; and no event is
+    undone at once.
+    """
     cdef lanes step = step_to_end(path, n), index = splat(-1.0), met = splat(0.0), count = splat(0.0), live = splat(n)
-    cdef lanes v, side, slack, rate
-    cdef mask free, sooner
+    cdef lanes room = 8.0 * EPS * path.level, v, side, slack, rate
+    cdef mask free, sooner, undoing
     cdef int i
     for i in range(n):
         free, v = less(0.0, path.free[i]), path.b[i] - path.image[i]
         if path.lasso:
-            side = copysign(1.0, v - path.level * path.push[i])
-            slack = select(free, path.push[i] * path.q[i], path.level - side * v)
+            side = copysign(1.0, select(free, path.push[i], v - path.level * path.push[i]))
+            slack = select(free, path.push[i] * path.q[i], larger(path.level - side * v, room))
             rate = select(free, -path.push[i] * path.dq[i], (1.0 - 64.0 * EPS) - side * path.push[i])
         else:
             side = copysign(1.0, path.dq[i])
-            slack = select(free, path.level - side * path.q[i], side * v)
+            slack = select(free, larger(path.level - side * path.q[i], room), side * v)
             rate = select(free, fabs(path.dq[i]) - (1.0 + 64.0 * EPS), side * path.push[i])
             live -= path.free[i]
         slack = larger(slack, 0.0) / larger(rate, TINY)
-        sooner = both(less(0.0, rate), less(slack, step))
+        undoing = both(equal(event.index, count), equal(event.side, side))
+        sooner = both(less(0.0, select(undoing, 0.0, rate)), less(slack, step))
         step, index, met = select(sooner, slack, step), select(sooner, count, index), select(sooner, side, met)
         count += 1.0
     if not path.lasso:  # with its last coordinate free, the box path has arrived at v = 0
@@ -106,39 +113,44 @@ cdef inline void find_event(const Path *path, int n, Event *event) noexcept nogi
 
 
 cdef inline void sweep(Path *path, int n, lanes index, mask moving) noexcept nogil:
-    """Gauss-Jordan's step on the row that `pivot` picked. That row and its column change by scaling alone."""
-    cdef const lanes *row = path.row
+    """Gauss-Jordan's step on one coordinate, whose own row and column change by scaling alone.
+
+    The rates that the path does not dictate are taken afresh from the tableau: updating them
+    would cancel their digits where the axes differ in scale.
+    """
+    cdef lanes dictated[MAX_DIM]
+    cdef lanes *row = path.row
     cdef lanes *entries
-    cdef lanes rate = keep(moving, reciprocal(pick(path.tableau, larger(index, 0.0) * (n + 1.0)))), factor
+    cdef lanes at = larger(index, 0.0), weight = pick(path.tableau, at * (n + 1.0))
+    cdef lanes rate = keep(moving, reciprocal(weight)), rescaled = reciprocal(pick(path.scaling, at) * fabs(weight))
+    cdef lanes factor, entry, total
+    cdef mask here, free
     cdef int i, j
+    pick_row(n, path.tableau, at * <real>n, row)
     for i in range(n):
-        entries, factor = path.tableau + i * n, row[i] * rate
+        here, entry = equal(index, splat(i)), path.tableau[i * n + i]
+        row[i], path.tableau[i * n + i] = select(here, 0.0, row[i]), select(here, -entry, entry)
+        path.scaling[i] = select(here, rescaled, path.scaling[i])
+        dictated[i] = path.scaling[i] * select(less(0.0, path.free[i]), path.push[i], path.dq[i])
+    for i in range(n):
+        entries, factor, total = path.tableau + i * n, row[i] * rate, splat(0.0)
         for j in range(n):
-            entries[j] -= factor * row[j]
-        entries[i] = select(equal(index, splat(i)), -entries[i], entries[i])
+            entry = entries[j] - factor * row[j]
+            entries[j] = entry
+            total += entry * dictated[j]
+        total, free = total * path.scaling[i], less(0.0, path.free[i])
+        path.dq[i], path.push[i] = select(free, -total, path.dq[i]), select(free, path.push[i], total)
 
 
 cdef inline void pivot(Path *path, int n, const Event *event, mask moving) noexcept nogil:
-    """Frees the event's coordinate or fixes it, and changes the rates so that it keeps to its new part."""
-    cdef lanes at = larger(event.index, 0.0), change
-    cdef lanes weight = pick(path.tableau, at * (n + 1.0)), scaling = pick(path.scaling, at)
-    cdef lanes dq = pick(path.dq, at), push = pick(path.push, at)
-    cdef mask was_free = less(0.0, pick(path.free, at)), here, free
-    cdef lanes wanted = select(was_free, 0.0, event.side) if path.lasso else keep(was_free, event.side)
-    cdef lanes excess = select(was_free, dq, push) - wanted
-    cdef lanes rescaled = reciprocal(scaling * fabs(weight)), amount = keep(moving, excess * rescaled)
+    """Frees the event's coordinate or fixes it, and dictates its rate anew."""
+    cdef mask here
     cdef int i
-    change = amount / scaling
-    dq, push = select(was_free, wanted, dq - change), select(was_free, push - change, wanted)
-    pick_row(n, path.tableau, at * <real>n, path.row)
     for i in range(n):
-        here, free = equal(event.index, splat(i)), less(0.0, path.free[i])
-        path.row[i] = select(here, 0.0, path.row[i])
-        change = amount * path.scaling[i] * path.row[i]
-        path.dq[i] = select(here, dq, path.dq[i] + keep(free, change))
-        path.push[i] = select(here, push, path.push[i] - select(free, 0.0, change))
+        here = equal(event.index, splat(i))
         path.free[i] = select(here, 1.0 - path.free[i], path.free[i])
-        path.scaling[i] = select(here, rescaled, path.scaling[i])
+        path.dq[i] = select(here, splat(0.0) if path.lasso else event.side, path.dq[i])
+        path.push[i] = select(here, event.side if path.lasso else splat(0.0), path.push[i])
         if path.lasso:
             path.q[i] = select(here, 0.0, path.q[i])
     sweep(path, n, event.index, moving)
@@ -149,6 +161,7 @@ cdef inline lanes follow(Path *path, int n, mask moving, int limit) noexcept nog
     cdef Event event
     cdef lanes pivots = splat(0.0)
     cdef int turn, i
+    event.index, event.side = splat(-1.0), splat(0.0)
     for turn in range(limit + 1):
         find_event(path, n, &event)
         event.step = keep(moving, event.step)
@@ -195,7 +208,8 @@ cdef inline lanes nearest_by_path(
     cdef int i
     path.to_ellipsoid = controls.kind == ELLIPSOID
     if controls.kind == ELLIPSOID:
-        path.lasso, path.b, path.q, path.image = problem.cost.unit.kind == BOX, w, direction, point
+        copy(n, w, b)
+        path.lasso, path.b, path.q, path.image = problem.cost.unit.kind == BOX, b, direction, point
     else:
         elementary_normal(&problem.cost.unit, n, w, b)
         apply_diagonal(n, controls.factor, b, b)

@@ -1,6 +1,6 @@
 """One convex problem with linear dynamics: the generalised Hopf formula for held inputs."""
 
-from .arithmetic cimport EPS, MAX_DIM, ROOT_TINY, SOFTNESS, TINY, larger, real
+from .arithmetic cimport EPS, MAX_DIM, ROOT_TINY, SOFTNESS, TINY, TOL, larger, real, smaller, sqrt
 from .certificate cimport Bounds, Verdict, certify, iteration_limit
 from .convex cimport record_verdict
 from .newton cimport Dual, newton_work, open_dual, slack, solve_dual, total_support
@@ -23,6 +23,7 @@ cdef struct Horizon:
     real *plan  # in frame coordinates, by steps to go
     real *warm
     real allowance  # what rounding and softness may add to the gauge
+    real authority  # about what the last step's inputs could do to it, were that repeated at every step
     real start[MAX_DIM]  # these three are in the cost's frame
     real end[MAX_DIM]
     real direction[MAX_DIM]
@@ -71,6 +72,7 @@ cdef inline int plan_block(
     horizon.allowance += 16.0 * dual.noise + (
         (rows + dual.count) * (1.0 + max_norm(block.inputs, dual.idle)) * slack(&dual, SOFTNESS, norm(rows, dual.y))
     )
+    horizon.authority += dual.count * dual.last_size
     for j in range(block.inputs):
         index = <int>block.input_index[j]
         for k in range(horizon.steps):
@@ -141,6 +143,8 @@ cdef inline void search_plan(
     """Fills an open horizon, and the bounds."""
     cdef Block block
     cdef real a[MAX_DIM]
+    cdef real offset[MAX_DIM]
+    cdef real excused
     cdef int n = problem.cost.unit.dim, m = problem.controls.dim
     horizon.plan, horizon.columns = work, problem.plant.columns
     work += horizon.steps * m
@@ -150,7 +154,8 @@ cdef inline void search_plan(
         horizon.columns = work
         work += horizon.steps * m * n
     to_cost_frame(problem, center, horizon.start)
-    horizon.allowance = 16.0 * EPS * norm(n, horizon.start) + 100.0 * ROOT_TINY
+    horizon.allowance = excused = 16.0 * EPS * norm(n, horizon.start) + 100.0 * ROOT_TINY
+    horizon.authority = 0.0
     copy(n, x, a)
     coast(problem, horizon.first, horizon.steps, a)
     add_scaled(n, -1.0, center, a)
@@ -162,7 +167,12 @@ cdef inline void search_plan(
     plan_by_newton(problem, options, horizon, bounds, work)
     if problem.solver == PLAN_WOLFE:
         plan_by_wolfe(problem, options, horizon, bounds, work)
-    bounds.noise = horizon.allowance * bounds.upper
+    # An unstable plant can magnify rounding until it swamps the state itself. That is not excused.
+    copy(n, x, a)
+    add_scaled(n, -1.0, center, a)
+    to_cost_frame(problem, a, offset)
+    excused += sqrt(TOL) * (norm(n, offset) + horizon.authority)
+    bounds.noise = smaller(horizon.allowance, excused) * bounds.upper
 
 
 cdef inline void planned_input(const Problem *problem, const Horizon *horizon, int k, real *u) noexcept nogil:
