@@ -42,6 +42,7 @@ class Build(build_ext):
         unwanted = {"avx2": not (gnu and x86 and not arm), "neon": not (gnu and arm and not x86)}
         self.extensions = [item for item in self.extensions if not unwanted.get(item.name.rpartition("_")[2])]
         for item in self.extensions:
+            item.sources = cythonize([item], compiler_directives=DIRECTIVES, build_dir="build")[0].sources
             if gnu and "-O0" not in os.environ.get("CFLAGS", "").split():  # that asks for a quick debugging build
                 item.extra_compile_args = ["-O3" if item.name == "hjctl._native" else "-O2", *GNU_FLAGS]
             if item.name.endswith("avx2"):
@@ -52,14 +53,10 @@ class Build(build_ext):
 
 setup(
     cmdclass={"build_ext": Build},
-    ext_modules=cythonize(
-        [
-            extension("hjctl._native", MAX_DIM),
-            extension("hjctl.bridge.lanes_portable", LANES_DIM),
-            extension("hjctl.bridge.lanes_avx2", LANES_DIM, "HJCTL_AVX2"),
-            extension("hjctl.bridge.lanes_neon", LANES_DIM, "HJCTL_NEON"),
-        ],
-        compiler_directives=DIRECTIVES,
-        build_dir="build",
-    ),
+    ext_modules=[
+        extension("hjctl._native", MAX_DIM),
+        extension("hjctl.bridge.lanes_portable", LANES_DIM),
+        extension("hjctl.bridge.lanes_avx2", LANES_DIM, "HJCTL_AVX2"),
+        extension("hjctl.bridge.lanes_neon", LANES_DIM, "HJCTL_NEON"),
+    ],
 )
