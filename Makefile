@@ -43,7 +43,7 @@ tools:
 
 .venv/built: $(SOURCES) | .venv/pyvenv.cfg
 	@echo "Building hjctl, which takes about a minute..."
-	$(BIN)/pip install -q --disable-pip-version-check -e ".[plot]"
+	$(BIN)/pip install -q --disable-pip-version-check --no-compile -e ".[plot]"
 	@touch $@
 
 # An extra's requirements alone, so that the extensions are not built again.

@@ -8,6 +8,7 @@ import sysconfig
 import tomllib
 import tracemalloc
 from dataclasses import astuple
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -17,7 +18,6 @@ from oracles import assert_admissible, recomputed_gap
 from toolchain import ROOT, need, run
 
 import hjctl as hj
-from hjctl import _native
 
 
 def bits(solution, rows=slice(None)):
@@ -80,14 +80,15 @@ def test_importing_leaves_denormals_alone():
     assert (tiny * 2).tobytes() == np.array([1e-323]).tobytes()
 
 
-def test_only_the_avx2_module_holds_avx2():
-    if platform.machine() != "x86_64" or _native.lanes != "avx2":
-        pytest.skip("this processor has no AVX2")
-    from hjctl.bridge import lanes_avx2, lanes_portable
+def test_vector_instructions_stand_in_the_vector_module_alone():
+    def code(module):
+        return run("objdump", "-d", find_spec(module).origin)
 
-    assert len(re.findall(r"vfmadd\d+pd .*%ymm", run("objdump", "-d", lanes_avx2.__file__))) > 200
-    for module in (_native, lanes_portable):
-        assert not re.search(r"%ymm|vfmadd", run("objdump", "-d", module.__file__))
+    x86 = platform.machine() == "x86_64"
+    name, fused = ("avx2", r"vfmadd\d+pd .*%ymm") if x86 else ("neon", r"fmla\s+v\d+\.2d")
+    assert len(re.findall(fused, code(f"hjctl.bridge.lanes_{name}"))) > 200
+    for module in ("hjctl._native", "hjctl.bridge.lanes_portable"):
+        assert not re.search(r"%ymm|vfmadd", code(module))
 
 
 def test_neon_lanes_under_emulation(rng, tmp_path):

@@ -193,7 +193,7 @@ def time_on_board(
         raise ValueError("x0 must be a Trajectory of this controller, with at least one step")
     with tempfile.TemporaryDirectory() as scratch:
         work = Path(scratch, "timing")
-        unwanted = shutil.ignore_patterns("build", "library", "plant*", "main.c", "Makefile", "*.md", "__pycache__")
+        unwanted = shutil.ignore_patterns("build", "library", "plant*", "main.c", "Makefile", "__pycache__")
         shutil.copytree(folder("firmware_demo"), work, ignore=unwanted, copy_function=shutil.copyfile)
         work.chmod(0o755)
         controller.export(work, "controller", precision, duration=float(loop.time[-2]))
