@@ -39,6 +39,16 @@ def test_each_demo_reaches_its_target(cli, name):
     assert "every state is within 1%" in cli(f"demo {name}")
 
 
+def test_the_outcome_speaks_of_a_target_only_where_it_is_one_point(cli):
+    text = hj.examples.path("point_mass").read_text()
+    Path("short.toml").write_text(text.replace("horizon = 5.0", "horizon = 1.0"))
+    assert "still off" in cli("simulate short.toml")
+    Path("plane.toml").write_text(text.replace('"squared_norm"\np = 2', '"quadratic"\nweight = [1, 0, 1]'))
+    outcome = cli("simulate plane.toml")
+    assert "Target" not in outcome
+    assert "u1 = 0.6, u2 = 0, u3 = 0.2" in outcome
+
+
 def test_from_a_copied_example_to_a_table_and_pictures(cli):
     cli("examples positioning_stage --out mine.toml")
     assert "exists already" in cli("examples quadrotor --out mine.toml", 1)

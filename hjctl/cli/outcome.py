@@ -18,6 +18,25 @@ def _row(label: str, numbers: Array, scales: Array) -> str:
     return f"  {label:>8}" + "".join(f"{value:>11.4g}" for value in shown)
 
 
+def _settling(run: Trajectory) -> str:
+    distance = np.abs(run.state - run.target)
+    away = (distance > SETTLED * distance.max(axis=0) + 1e-9 * distance.max()).any(axis=1)
+    if away[-1]:
+        return f"at the end, some state is still off by over {SETTLED:.0%} of its largest error"
+    settled = run.time[np.flatnonzero(away).max(initial=-1) + 1]
+    return f"every state is within {SETTLED:.0%} of its largest error from time {settled:.4g} on"
+
+
+def _ranges(run: Trajectory) -> str:
+    extremes = np.column_stack([run.control.min(axis=0), run.control.max(axis=0)])
+    extremes[np.abs(extremes) < 1e-9 * np.abs(run.limits).max()] = 0
+    words = []
+    for k, pair in enumerate(extremes[:4], 1):
+        low, high = (f"{value:.3g}" for value in pair)
+        words.append(f"u{k} = {low}" if low == high else f"u{k} from {low} to {high}")
+    return ", ".join(words + ["..."] * (len(extremes) > 4))
+
+
 def outcome(file: ProblemFile, run: Trajectory) -> str:
     problem, n, count = file.problem, file.problem.dim, len(run.control)
     scales = np.abs(run.state).max(axis=0)
@@ -28,21 +47,10 @@ def outcome(file: ProblemFile, run: Trajectory) -> str:
         lines.append(_row(f"{run.time[k]:.4g}", run.state[k], scales))
     first, last = (problem.cost(run.state[k] - (run.target[k] - problem._handle.center)) for k in (0, -1))
     lines += ["", f"Cost:    {first:.4g} at the start, {last:.4g} at the end"]
-    distance = np.abs(run.state - run.target)
-    away = (distance > SETTLED * distance.max(axis=0) + 1e-9 * distance.max()).any(axis=1)
-    if not away[-1]:
-        settled = run.time[np.flatnonzero(away).max(initial=-1) + 1]
-        lines.append(f"Target:  every state is within {SETTLED:.0%} of its largest error from time {settled:.4g} on")
-    elif count:
-        lines.append(f"Target:  at the end, some state is still off by over {SETTLED:.0%} of its largest error")
+    if count and not problem._handle.several and problem.cost._handles(n)[0].definite:  # the target is one point
+        lines.append(f"Target:  {_settling(run)}")
     if count:
-        low, high = run.control.min(axis=0), run.control.max(axis=0)
-        span = np.abs(run.limits).max()
-        ranges = [
-            f"u{k + 1} from {a:.3g} to {b:.3g}"
-            for k, (a, b) in enumerate(np.where(np.abs([low, high]) < 1e-9 * span, 0, [low, high]).T)
-        ]
-        lines.append(f"Control: {', '.join(ranges[:4])}{', ...' * (len(ranges) > 4)}")
+        lines.append(f"Control: {_ranges(run)}")
         certified = np.count_nonzero(run.status == 0)
         lines.append(
             f"Solves:  {certified} of {count} certified optimal; the largest duality gap is {run.gap.max():.1e}"
