@@ -6,7 +6,7 @@ from . import _checks as checks
 from . import _native
 from .costs import Cost, MinOf, Quadratic, SquaredNorm
 from .dynamics import Linear
-from .sets import ConvexSet, Polyhedron, Set, Union, WorstOf
+from .sets import ConvexSet, Polyhedron, Set, Union
 
 MAX_STEPS = 100_000
 MAX_TABLE = 2**26
@@ -23,8 +23,7 @@ def control_sets(controls: Set, m: int) -> list[_native.Set]:
             "controls cannot be a Union: switching between its members acts as their convex hull, so give that"
             " hull; or use WorstOf, if an adversary picks the member"
         )
-    members = controls.sets if isinstance(controls, WorstOf) else controls._members()
-    handles = [member._handle(m) for member in members]
+    handles = [member._handle(m) for member in controls._alternatives()]
     if not all(handle.bounded for handle in handles):
         raise ValueError("controls must be bounded, but this Polyhedron is not")
     return handles

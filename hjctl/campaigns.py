@@ -54,10 +54,6 @@ class _Design:
         disturbance, sensor = push if self.noise.any() else disturbance, see if self.sensor_noise.any() else sensor
         return simulation.simulate(self.controller, x0, self.duration, plant, disturbance, sensor, reference)
 
-    def final_cost(self, run: simulation.Trajectory) -> float:
-        center = self.controller._law.problem.center
-        return float(self.controller.problem.cost(run.state[-1] - (run.target[-1] - center)))
-
     def outcomes(self, first: int, states: Array) -> Array:
         """A row for each run: the unsolved steps, the final cost, the effort, and the final state."""
         rows = np.full((len(states), 3 + states.shape[1]), np.nan)
@@ -68,7 +64,8 @@ class _Design:
                 row[0] = 0
                 continue
             effort = self.controller.dt * np.square(run.control).sum()
-            row[:] = np.count_nonzero(run.status), self.final_cost(run), effort, *run.state[-1]
+            cost = self.controller.problem._cost_about(run.state[-1], run.target[-1])
+            row[:] = np.count_nonzero(run.status), cost, effort, *run.state[-1]
         return rows
 
 

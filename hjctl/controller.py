@@ -104,7 +104,7 @@ class Controller(Description):
     def _limits(self) -> Array:
         """The least and the largest value of each input."""
         controls, axes = self.problem.controls, np.eye(self.problem.control_dim)
-        reach = np.max([member.support([-axes, axes]) for member in getattr(controls, "sets", [controls])], axis=0)
+        reach = np.max([member.support([-axes, axes]) for member in controls._alternatives()], axis=0)
         return np.asarray(reach * [[-1], [1]])
 
     def _feedback(self, handle: _native.Problem) -> _native.Feedback:

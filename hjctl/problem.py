@@ -125,6 +125,10 @@ class Problem(Description):
             self._set(_handle=handle)
         return handle
 
+    def _cost_about(self, x: Array, target: Array) -> Any:
+        """J(x), with its center moved to the target."""
+        return self.cost(x - (target - self._handle.center))
+
     def _start(self, method: str, start: float) -> int:
         """Checks the arguments that depend on the kind of problem. Returns the first step."""
         if self.dynamics is not None and method != "auto":

@@ -103,9 +103,14 @@ def _checked(name: str, function: Any, n: int) -> Callable[..., Array]:
 
     def call(s: float, *arrays: Array) -> Array:
         result, label = function(s, *(array.copy() for array in arrays)), f"{name} at time {round(s, 7):g}"
-        if isinstance(result, list | tuple) and len({np.ndim(item) for item in result}) > 1:
-            raise ValueError(f"{label} mixes numbers and arrays; x and u are arrays, so index them, as in u[0]")
-        return checks.state(label, np.atleast_1d(checks.real_array(label, result)), n)
+        try:
+            array = checks.real_array(label, result)
+        except ValueError:
+            if isinstance(result, list | tuple) and len({np.ndim(item) for item in result}) > 1:
+                hint = "x and u are arrays, so index them, as in u[0]"
+                raise ValueError(f"{label} mixes numbers and arrays; {hint}") from None
+            raise
+        return checks.state(label, np.atleast_1d(array), n)
 
     return call
 
@@ -229,7 +234,7 @@ def simulate(
         seen = run.state[-1] if see is None else see(end, run.state[-1])
         if aim is not None:
             run.target[-1] = aim(end)
-        run.value[-1] = problem.cost(seen - (run.target[-1] - law.problem.center))
+        run.value[-1] = problem._cost_about(seen, run.target[-1])
     else:
         run.value[-1] = solve_at(count).value
     return run

@@ -45,7 +45,7 @@ def outcome(file: ProblemFile, run: Trajectory) -> str:
     lines.append(f"  {'time':>8}" + "".join(f"{f'x{k + 1}':>11}" for k in range(min(n, _SHOWN))) + more)
     for k in np.unique(np.linspace(0, count, _SHOWN).round().astype(int)):
         lines.append(_row(f"{run.time[k]:.4g}", run.state[k], scales))
-    first, last = (problem.cost(run.state[k] - (run.target[k] - problem._handle.center)) for k in (0, -1))
+    first, last = problem._cost_about(run.state[[0, -1]], run.target[[0, -1]])
     lines += ["", f"Cost:    {first:.4g} at the start, {last:.4g} at the end"]
     if count and not problem._handle.several and problem.cost._handles(n)[0].definite:  # the target is one point
         lines.append(f"Target:  {_settling(run)}")

@@ -110,18 +110,17 @@ class _Built:
         return state, control.astype(float), value, status
 
 
-def _achieved(controller: Controller, state: Array, control: Array) -> float:
+def _achieved(controller: Controller, state: Array, control: Array, target: Array) -> float:
     problem = controller.problem
     running = 0.0 if problem.running_cost is None else controller.dt * problem.running_cost(control).sum()
-    return float(problem.cost(state[-1]) + running)
+    return float(problem._cost_about(state[-1], target) + running)
 
 
 def _differences(controller: Controller, built: _Built, model: Trajectory) -> list[float]:
     """The four errors, then the counts of steps, of unsolved ones and of failed ones."""
     problem, center = controller.problem, model.target[0]
-    shift = center - controller._law.problem.center
     state, control, value, status = built.loop(controller, model)
-    members = getattr(problem.controls, "sets", [problem.controls])
+    members = problem.controls._alternatives()
     limits = np.abs(model.limits).max(axis=0)
     outside = np.min([member.distance(control) for member in members], axis=0) > 1e-5 * limits.max()
     failed = (status >= checks.INVALID_INPUT) | outside
@@ -130,10 +129,8 @@ def _differences(controller: Controller, built: _Built, model: Trajectory) -> li
     nudged = np.zeros(problem.dim)
     controller._law.hold(0, controller.dt, nudged, limits)
     visited = np.vstack([model.state, center + nudged])
-    costs = np.concatenate([problem.cost(visited - shift), model.value])
-    achieved = [
-        _achieved(controller, *loop) for loop in ((state - shift, control), (model.state - shift, model.control))
-    ]
+    costs = np.concatenate([problem._cost_about(visited, center), model.value])
+    achieved = [_achieved(controller, *loop, center) for loop in ((state, control), (model.state, model.control))]
     scale = max(np.ptp(costs), np.abs(costs).max()) or 1.0
     return [
         (np.abs(control - wanted.control) / np.where(limits > 0, limits, 1)).max(),

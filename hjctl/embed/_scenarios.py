@@ -19,10 +19,11 @@ def drawn_states(controller: Controller, target: Array | None = None, count: int
     rng, (lower, upper) = np.random.default_rng(0), controller._limits()
     steps = 1 if problem.dynamics is None else max(controller._steps // 2, 1)
     center, offsets = law.problem.center if target is None else target, np.zeros((count, problem.dim))
+    halvings = 60 if growth(controller) > 2 else 0
     for offset, effort in zip(offsets, np.geomspace(1.5, 0.1, count), strict=True):
         for step in range(steps):
             law.hold(step, controller.horizon, offset, effort * (upper - lower) * rng.uniform(-0.5, 0.5, len(lower)))
-        for _ in range(60 if growth(controller) > 2 else 0):  # an unstable plant out of reach is lost
+        for _ in range(halvings):  # an unstable plant out of reach is lost
             if not law.step(center + 2 * offset, 0.0, center, None).gradient.any():
                 break
             offset /= 2

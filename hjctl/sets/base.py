@@ -24,6 +24,10 @@ class Set(Description, ABC):
     def _members(self) -> tuple["ConvexSet", ...]:
         """The convex sets whose union this is."""
 
+    def _alternatives(self) -> tuple["ConvexSet", ...]:
+        """As a control set, the convex sets of which one applies."""
+        return self._members()
+
     def _points(self, name: str, value: ArrayLike) -> tuple[Array, list[_native.Set]]:
         x = checks.points(name, value, self.dim)
         checks.require_finite(name, x)

@@ -43,5 +43,8 @@ class WorstOf(_Compound):
     def _members(self) -> tuple[ConvexSet, ...]:
         raise ValueError("WorstOf is a control set only, with support(p); for a region or a target use Union")
 
+    def _alternatives(self) -> tuple[ConvexSet, ...]:
+        return self.sets
+
     def support(self, p: ArrayLike) -> Any:
         return np.min([member.support(p) for member in self.sets], axis=0)
