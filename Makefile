@@ -18,7 +18,7 @@ test: .venv/test tools
 lint: .venv/test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint hjctl/*.pyx hjctl/kernel/*.pxd hjctl/bridge/*.p[xy][dix]
+	$(BIN)/cython-lint tests/corpus/*.pxd hjctl/*.pyx hjctl/kernel/*.pxd hjctl/bridge/*.p[xy][dix]
 	$(BIN)/mypy
 
 bench: .venv/bench tools
@@ -26,7 +26,7 @@ bench: .venv/bench tools
 
 # After a change to hjctl/kernel/.
 kernels: .venv/test
-	$(BIN)/python -m hjctl.embed.lift
+	$(BIN)/python -m hjctl.embed.codegen.lift
 
 tools:
 	@missing=$$(for program in $(PROGRAMS); do command -v $$program >/dev/null || echo $$program; done); \

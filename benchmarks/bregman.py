@@ -9,14 +9,21 @@ import numpy as np
 
 import hjctl as hj
 from hjctl.embed import _tools
-from hjctl.embed._standalone import standalone
+from hjctl.embed.codegen.standalone import kernel_library, standalone
 
 from .problems import Array
 
 LOOP = """
 void solve_rows(int count, const double *x, const double *t, double *value, double *gap, double *work) {
-  const hjctl_options options = {HJCTL_PAPER, 100000, 0, 0, NULL, NULL, NULL};
+  hjctl_options options;
   hjctl_solution solution;
+  options.method = HJCTL_PAPER;
+  options.max_iterations = 100000;
+  options.tol = 0;
+  options.start = 0;
+  options.target = NULL;
+  options.plan = NULL;
+  options.warm = NULL;
   for (int k = 0; k < count; k++) {
     hjctl_solve(&problem0, x + k * HJCTL_MAX_DIM, t[k], &options, &solution, work);
     value[k] = solution.value;
@@ -29,7 +36,7 @@ FLAGS = "-O3 -march=native -fno-math-errno -fno-trapping-math -fno-signed-zeros 
 
 def compiled(problem: hj.Problem, x: Array, t: Array) -> Callable[[], hj.Solution]:
     with tempfile.TemporaryDirectory() as name:
-        source = standalone(problem._handle, "hjctl_solve", False, method="HJCTL_PAPER") + LOOP
+        source = standalone(problem._handle, kernel_library().parse(LOOP), False)
         Path(name, "paper.c").write_text(source, encoding="utf-8")
         _tools.run([*_tools.host_compiler(), *FLAGS.split(), "-c", "paper.c"], Path(name))
         _tools.run([*_tools.host_compiler(), "-shared", "paper.o", "-lm", "-o", "paper.so"], Path(name))

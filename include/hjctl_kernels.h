@@ -1,4 +1,4 @@
-/* Generated from hjctl/kernel/ by `python -m hjctl.embed.lift`. Do not edit. Private to hjctl.h. */
+/* Generated from hjctl/kernel/ by `make kernels`. Do not edit. Private to hjctl.h. */
 #ifndef HJCTL_KERNELS_H
 #define HJCTL_KERNELS_H
 
@@ -6,9 +6,11 @@
 
 /* bracket: A root of a scalar function, by regula falsi with the Anderson-Björck weights. */
 
-enum { HJCTL_K_ROOT_STEPS = 200 };
+enum {
+  HJCTL_K_ROOT_STEPS = 200
+};
 
-typedef struct {
+typedef struct hjctl_k_Bracket {
   hjctl_real old;
   hjctl_real old_value;
   hjctl_real new_;
@@ -64,8 +66,12 @@ static inline void hjctl_k_narrow(hjctl_k_Bracket *bracket, hjctl_real trial, hj
   if ((value > HJCTL_REAL(0.0)) == (bracket->new_value > HJCTL_REAL(0.0))) {
     bracket->old_value *= damping > HJCTL_REAL(0.0) ? damping : HJCTL_REAL(0.5);
   } else {
-    bracket->old = bracket->new_;
-    bracket->old_value = bracket->new_value;
+    {
+      hjctl_real hjctl_held0 = bracket->new_;
+      hjctl_real hjctl_held1 = bracket->new_value;
+      bracket->old = hjctl_held0;
+      bracket->old_value = hjctl_held1;
+    }
   }
   bracket->new_ = trial;
   bracket->new_value = value;
@@ -159,9 +165,12 @@ static inline void hjctl_k_multiply(int rows, int n, const hjctl_real *matrix, i
   hjctl_lanes d;
   const hjctl_real *entry;
   int i;
-  for (int group = 0, group_end = (rows >> 2); group < group_end; group++) {
+  for (int group = 0; group < (rows >> 2); group++) {
     i = 4 * group;
-    a = b = c = d = hjctl_splat(HJCTL_REAL(0.0));
+    a = hjctl_splat(HJCTL_REAL(0.0));
+    b = hjctl_splat(HJCTL_REAL(0.0));
+    c = hjctl_splat(HJCTL_REAL(0.0));
+    d = hjctl_splat(HJCTL_REAL(0.0));
     entry = matrix + i * row_step;
     for (int j = 0; j < n; j++) {
       a += x[j] * entry[j * step];
@@ -176,7 +185,8 @@ static inline void hjctl_k_multiply(int rows, int n, const hjctl_real *matrix, i
   }
   i = rows - (rows & 3);
   if (rows & 2) {
-    a = b = hjctl_splat(HJCTL_REAL(0.0));
+    a = hjctl_splat(HJCTL_REAL(0.0));
+    b = hjctl_splat(HJCTL_REAL(0.0));
     entry = matrix + i * row_step;
     for (int j = 0; j < n; j++) {
       a += x[j] * entry[j * step];
@@ -240,9 +250,11 @@ static inline int hjctl_k_is_finite(int n, const hjctl_real *x) {
  * bound on the least gauge. Any direction q gives the lower bound (⟨x, q⟩ − tH(q))/σ(q), with σ the
  * support function of the cost's unit set: h of it is the Hopf formula's best value along q. */
 
-enum { HJCTL_K_DEFAULT_LIMIT = 20000 };
+enum {
+  HJCTL_K_DEFAULT_LIMIT = 20000
+};
 
-typedef struct {
+typedef struct hjctl_k_Bounds {
   hjctl_lanes upper;
   hjctl_lanes reach;
   hjctl_lanes support;
@@ -250,7 +262,7 @@ typedef struct {
   hjctl_lanes steps;
 } hjctl_k_Bounds;
 
-typedef struct {
+typedef struct hjctl_k_Verdict {
   hjctl_lanes value;
   hjctl_lanes gap;
   hjctl_lanes status;
@@ -266,7 +278,7 @@ static inline hjctl_real hjctl_k_tolerance(const hjctl_options *options) {
 
 /* What rounding and underflow do to the squared gauge, when the terms that cancel have this gauge. */
 static inline hjctl_lanes hjctl_k_rounding_noise(hjctl_lanes size) {
-  return HJCTL_REAL(64.0) * HJCTL_EPS * size * size + HJCTL_REAL(1e4) * HJCTL_TINY;
+  return HJCTL_REAL(64.0) * HJCTL_EPS * size * size + HJCTL_REAL(10000.0) * HJCTL_TINY;
 }
 
 /* The status, which is SOLVED only if all is finite and the gap has no excess. */
@@ -305,7 +317,7 @@ static inline int hjctl_k_is_point(const hjctl_set *region) {
   if (region->kind != HJCTL_BOX || region->factor == NULL) {
     return 0;
   }
-  for (int i = 0, i_end = region->dim; i < i_end; i++) {
+  for (int i = 0, hjctl_i_end = region->dim; i < hjctl_i_end; i++) {
     if (region->factor[i] != HJCTL_REAL(0.0)) {
       return 0;
     }
@@ -349,7 +361,7 @@ static inline hjctl_solver hjctl_k_choose_solver(const hjctl_set *unit, const hj
 
 /* extremum: The least or the largest of several values, each known to within its gap. */
 
-typedef struct {
+typedef struct hjctl_k_Extremum {
   hjctl_real sense;
   hjctl_real value;
   hjctl_real handicap;
@@ -361,9 +373,14 @@ typedef struct {
 
 static inline void hjctl_k_open_extremum(hjctl_k_Extremum *extremum, hjctl_real sense) {
   extremum->sense = sense;
-  extremum->value = extremum->lower = -sense * HJCTL_INF;
+  {
+    hjctl_real hjctl_held = -sense * HJCTL_INF;
+    extremum->value = hjctl_held;
+    extremum->lower = hjctl_held;
+  }
   extremum->handicap = HJCTL_REAL(0.0);
-  extremum->best = extremum->iterations = 0;
+  extremum->best = 0;
+  extremum->iterations = 0;
   extremum->status = HJCTL_SOLVED;
 }
 
@@ -399,20 +416,27 @@ static inline void hjctl_k_close_extremum(const hjctl_k_Extremum *extremum, hjct
 
 /* arena: The caller's memory, handed out as tables. */
 
-/* A table of zeros, after its length, by which an export finds its end. NULL if it does not fit.
+/* A table of zeros, after a cell with its length, by which an export finds its end. NULL if it does not fit.
  *
  * After a failure every later table fails too, so one check serves for several. */
 static inline hjctl_real *hjctl_k_take(hjctl_arena *arena, size_t count) {
-  hjctl_real *table;
+  hjctl_real *header;
+  hjctl_whole *length;
   if (arena->used > arena->capacity || count + 1 > arena->capacity - arena->used) {
     arena->used = arena->capacity + 1;
     return NULL;
   }
-  arena->memory[arena->used] = (hjctl_real)count;
-  table = arena->memory + arena->used + 1;
+  header = arena->memory + arena->used;
+  length = (hjctl_whole *)header;
+  length[0] = (int)count;
   arena->used += count + 1;
-  hjctl_k_fill((int)count, HJCTL_REAL(0.0), table);
-  return table;
+  hjctl_k_fill((int)count, HJCTL_REAL(0.0), header + 1);
+  return header + 1;
+}
+
+/* A table of integers, which the caller fills. */
+static inline hjctl_whole *hjctl_k_take_wholes(hjctl_arena *arena, size_t count) {
+  return (hjctl_whole *)hjctl_k_take(arena, count);
 }
 
 static inline int hjctl_k_exhausted(const hjctl_arena *arena) {
@@ -439,7 +463,7 @@ static inline hjctl_real *hjctl_k_keep_center(hjctl_arena *arena, int n, const h
 
 /* basis: A QR factorisation of a few vectors, kept up as they come and go. */
 
-typedef struct {
+typedef struct hjctl_k_Basis {
   int n;
   int size;
   hjctl_real *q;
@@ -460,7 +484,7 @@ static inline void hjctl_k_remove_span(const hjctl_k_Basis *basis, hjctl_real *x
   hjctl_real along;
   hjctl_k_fill(basis->size, HJCTL_REAL(0.0), coordinates);
   for (int sweep_ = 0; sweep_ < 2; sweep_++) {
-    for (int k = 0, k_end = basis->size; k < k_end; k++) {
+    for (int k = 0, hjctl_k_end = basis->size; k < hjctl_k_end; k++) {
       along = hjctl_k_dot(basis->n, basis->q + k * basis->n, x);
       hjctl_k_add_scaled(basis->n, -along, basis->q + k * basis->n, x);
       coordinates[k] += along;
@@ -511,10 +535,10 @@ static inline void hjctl_k_remove_vector(hjctl_k_Basis *basis, int index) {
   hjctl_real cosine;
   hjctl_real sine;
   basis->size -= 1;
-  for (int k = index, k_end = basis->size; k < k_end; k++) {
+  for (int k = index, hjctl_k_end = basis->size; k < hjctl_k_end; k++) {
     hjctl_k_copy(k + 2, basis->r + (k + 1) * n, basis->r + k * n);
   }
-  for (int k = index, k_end = basis->size; k < k_end; k++) {
+  for (int k = index, hjctl_k_end = basis->size; k < hjctl_k_end; k++) {
     corner = basis->r + k * n + k;
     length = hjctl_sqrt(corner[0] * corner[0] + corner[1] * corner[1]);
     cosine = corner[0] / length;
@@ -682,10 +706,10 @@ static inline hjctl_lanes hjctl_k_nearest_in_ellipsoid(const hjctl_set *ellipsoi
   } else {
     for (int i = 0; i < n; i++) {
       {
-        hjctl_lanes held0 = hjctl_k_weigh(size * c[i], ellipsoid->factor, i);
-        hjctl_lanes held1 = hjctl_k_weigh(c[i], ellipsoid->inverse, i);
-        point[i] = held0;
-        normal[i] = held1;
+        hjctl_lanes hjctl_held0 = hjctl_k_weigh(size * c[i], ellipsoid->factor, i);
+        hjctl_lanes hjctl_held1 = hjctl_k_weigh(c[i], ellipsoid->inverse, i);
+        point[i] = hjctl_held0;
+        normal[i] = hjctl_held1;
       }
     }
   }
@@ -695,8 +719,12 @@ static inline hjctl_lanes hjctl_k_nearest_in_ellipsoid(const hjctl_set *ellipsoi
 /* Coordinate i has this size and the sign of w. Returns its part of the squared gauge. */
 static inline hjctl_lanes hjctl_k_place_on_ellipsoid(const hjctl_set *ellipsoid, int i, hjctl_lanes size, hjctl_lanes w, hjctl_lanes *point, hjctl_lanes *normal) {
   size = hjctl_copysign(size, w);
-  point[i] = size;
-  normal[i] = hjctl_k_weigh(size, ellipsoid->curvature, i);
+  {
+    hjctl_lanes hjctl_held0 = size;
+    hjctl_lanes hjctl_held1 = hjctl_k_weigh(size, ellipsoid->curvature, i);
+    point[i] = hjctl_held0;
+    normal[i] = hjctl_held1;
+  }
   return size * hjctl_k_weigh(size, ellipsoid->curvature, i);
 }
 
@@ -721,7 +749,7 @@ static inline hjctl_lanes hjctl_k_max_nearest_in_ellipsoid(const hjctl_set *elli
     point[i] = hjctl_abs(w[i]) - top;
     cut = hjctl_max(point[i] - hjctl_k_weigh(hjctl_splat(HJCTL_REAL(1.0)), ellipsoid->factor, i), cut);
   }
-  for (int step_ = 0, step__end = (limit > n + 32 ? n + 32 : limit); step_ < step__end; step_++) {
+  for (int step_ = 0; step_ < (limit > n + 32 ? n + 32 : limit); step_++) {
     area = hjctl_splat(HJCTL_REAL(0.0));
     slope = hjctl_splat(HJCTL_TINY);
     total = hjctl_splat(HJCTL_REAL(0.0));
@@ -771,7 +799,7 @@ static inline hjctl_lanes hjctl_k_sum_nearest_in_ellipsoid(const hjctl_set *elli
     area += hjctl_k_weigh(hjctl_splat(HJCTL_REAL(1.0)), ellipsoid->shape, i);
   }
   level = hjctl_reciprocal(area);
-  for (int step_ = 1, step__end = (limit > n + 2 ? n + 2 : limit); step_ < step__end; step_++) {
+  for (int step_ = 1; step_ < (limit > n + 2 ? n + 2 : limit); step_++) {
     area = hjctl_splat(HJCTL_ROOT_TINY);
     room = hjctl_splat(HJCTL_REAL(1.0));
     for (int i = 0; i < n; i++) {
@@ -854,7 +882,7 @@ static inline hjctl_lanes hjctl_k_water_level(int n, const hjctl_lanes *height, 
   hjctl_lanes root;
   hjctl_mask wet;
   hjctl_mask rising;
-  for (int step = 0, step_end = (limit > n + 2 ? n + 2 : limit); step < step_end; step++) {
+  for (int step = 0; step < (limit > n + 2 ? n + 2 : limit); step++) {
     area = hjctl_splat(slope);
     total = -volume;
     for (int i = 0; i < n; i++) {
@@ -974,7 +1002,8 @@ static inline void hjctl_k_shrink_p(int n, hjctl_real p, const hjctl_real *z, hj
   hjctl_real step;
   for (int step_ = 0; step_ < 100; step_++) {
     for (int i = 0; i < n; i++) {
-      y[i] = rates[i] = HJCTL_REAL(0.0);
+      y[i] = HJCTL_REAL(0.0);
+      rates[i] = HJCTL_REAL(0.0);
       if (z[i] != HJCTL_REAL(0.0)) {
         y[i] = hjctl_copysign(hjctl_exp(hjctl_k_solve_coordinate(p, hjctl_log(hjctl_abs(z[i])), log_weight, rates + i)), z[i]);
       }
@@ -1033,19 +1062,23 @@ static inline void hjctl_k_prox_p_norm(int n, hjctl_real p, hjctl_real exponent,
 
 /* plant: The sampled plant x⁺ = Φx + Γu, and its columns LΦᵏΓF in the frames of the cost and the controls. */
 
-typedef struct {
+typedef struct hjctl_k_Block {
   int rows;
   int inputs;
-  const hjctl_real *row_index;
-  const hjctl_real *input_index;
+  const hjctl_whole *row_index;
+  const hjctl_whole *input_index;
 } hjctl_k_Block;
 
-/* Returns where the next block begins. */
-static inline const hjctl_real *hjctl_k_read_block(const hjctl_real *layout, hjctl_k_Block *block) {
-  block->rows = (int)layout[0];
-  block->inputs = (int)layout[1];
-  block->row_index = layout + 2;
-  block->input_index = block->row_index + block->rows;
+/* Block k, whose members begin here. Returns where those of the next begin. */
+static inline const hjctl_whole *hjctl_k_read_block(const hjctl_plant *plant, int k, const hjctl_whole *members, hjctl_k_Block *block) {
+  {
+    int hjctl_held0 = plant->block_rows[k];
+    int hjctl_held1 = plant->block_inputs[k];
+    block->rows = hjctl_held0;
+    block->inputs = hjctl_held1;
+  }
+  block->row_index = members;
+  block->input_index = members + block->rows;
   return block->input_index + block->inputs;
 }
 
@@ -1117,15 +1150,15 @@ static inline void hjctl_k_fill_columns(const hjctl_problem *problem, const hjct
   hjctl_real b[HJCTL_MAX_DIM];
   int n = problem->cost.unit.dim;
   int m = problem->controls.dim;
-  for (int i = 0, i_end = block->rows; i < i_end; i++) {
+  for (int i = 0, hjctl_i_end = block->rows; i < hjctl_i_end; i++) {
     hjctl_k_fill(n, HJCTL_REAL(0.0), a);
-    a[(int)block->row_index[i]] = HJCTL_REAL(1.0) / problem->cost.unit.radius;
+    a[block->row_index[i]] = HJCTL_REAL(1.0) / problem->cost.unit.radius;
     hjctl_k_apply_transposed(n, problem->cost.unit.inverse, problem->cost.unit.dense, a, row);
     for (int k = 0; k < steps; k++) {
       hjctl_k_multiply(m, n, hjctl_k_input_matrix(problem, first + steps - 1 - k), 1, m, row, a);
       hjctl_k_apply_transposed(m, problem->frame.factor, problem->frame.dense, a, b);
-      for (int j = 0, j_end = block->inputs; j < j_end; j++) {
-        columns[(k * block->inputs + j) * block->rows + i] = problem->frame.radius * b[(int)block->input_index[j]];
+      for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
+        columns[(k * block->inputs + j) * block->rows + i] = problem->frame.radius * b[block->input_index[j]];
       }
       hjctl_k_pull_back(&problem->plant, n, 1, row);
     }
@@ -1142,7 +1175,7 @@ static inline void hjctl_k_to_cost_frame(const hjctl_problem *problem, const hjc
  * Each point P is lifted to (P, lift), which turns the nearest point of an affine hull into a linear
  * least-squares problem. A member is a record of `width` numbers that the caller defines. */
 
-typedef struct {
+typedef struct hjctl_k_Corral {
   hjctl_k_Basis basis;
   int width;
   hjctl_real lift;
@@ -1231,7 +1264,7 @@ static inline void hjctl_k_settle(hjctl_k_Corral *corral, hjctl_real *direction)
 /* The weighted mean of the first n numbers of the members' records. */
 static inline void hjctl_k_blend(const hjctl_k_Corral *corral, int n, hjctl_real *out) {
   hjctl_k_fill(n, HJCTL_REAL(0.0), out);
-  for (int k = 0, k_end = corral->basis.size; k < k_end; k++) {
+  for (int k = 0, hjctl_k_end = corral->basis.size; k < hjctl_k_end; k++) {
     hjctl_k_add_scaled(n, corral->weights[k], hjctl_k_member(corral, k), out);
   }
 }
@@ -1270,13 +1303,14 @@ static inline int hjctl_k_annihilate(int n, hjctl_real *a, hjctl_real *vectors, 
   hjctl_k_rotate(n, 1, cosine, tangent * cosine, vectors + i * n, vectors + j * n);
   a[i * n + i] = first + tangent * off;
   a[j * n + j] = second - tangent * off;
-  a[i * n + j] = a[j * n + i] = HJCTL_REAL(0.0);
+  a[i * n + j] = HJCTL_REAL(0.0);
+  a[j * n + i] = HJCTL_REAL(0.0);
   for (int k = 0; k < n; k++) {
     {
-      hjctl_real held0 = a[i * n + k];
-      hjctl_real held1 = a[j * n + k];
-      a[k * n + i] = held0;
-      a[k * n + j] = held1;
+      hjctl_real hjctl_held0 = a[i * n + k];
+      hjctl_real hjctl_held1 = a[j * n + k];
+      a[k * n + i] = hjctl_held0;
+      a[k * n + j] = hjctl_held1;
     }
   }
   return 1;
@@ -1320,7 +1354,7 @@ static inline int hjctl_k_blocking_row(const hjctl_set *polyhedron, const hjctl_
   int blocking = -1;
   hjctl_real rate;
   hjctl_real slack;
-  for (int k = 0, k_end = polyhedron->count; k < k_end; k++) {
+  for (int k = 0, hjctl_k_end = polyhedron->count; k < hjctl_k_end; k++) {
     rate = hjctl_k_dot(n, polyhedron->rows + k * n, direction);
     if (rate > least_rate) {
       slack = polyhedron->bounds == NULL ? HJCTL_REAL(1.0) : polyhedron->bounds[k];
@@ -1363,7 +1397,7 @@ static inline int hjctl_k_climb(const hjctl_set *polyhedron, const hjctl_real *p
   hjctl_real length;
   hjctl_real step;
   hjctl_k_open_basis(&basis, n, work);
-  for (int step_ = 0, step__end = 32 * (polyhedron->count + n); step_ < step__end; step_++) {
+  for (int step_ = 0, hjctl_step__end = 32 * (polyhedron->count + n); step_ < hjctl_step__end; step_++) {
     hjctl_k_copy(n, p, direction);
     if (project) {
       hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), x, direction);
@@ -1390,7 +1424,7 @@ static inline int hjctl_k_climb(const hjctl_set *polyhedron, const hjctl_real *p
       break;
     }
     hjctl_k_remove_vector(&basis, row);
-    for (int k = row, k_end = basis.size; k < k_end; k++) {
+    for (int k = row, hjctl_k_end = basis.size; k < hjctl_k_end; k++) {
       active[k] = active[k + 1];
     }
   }
@@ -1409,7 +1443,7 @@ static inline hjctl_real hjctl_k_polyhedron_gauge(const hjctl_set *polyhedron, c
   hjctl_real bound;
   hjctl_real along;
   hjctl_k_fill(n, HJCTL_REAL(0.0), normal);
-  for (int k = 0, k_end = polyhedron->count; k < k_end; k++) {
+  for (int k = 0, hjctl_k_end = polyhedron->count; k < hjctl_k_end; k++) {
     bound = hjctl_max(polyhedron->bounds[k], HJCTL_TINY);
     along = hjctl_k_dot(n, polyhedron->rows + k * n, x);
     if (along > most * bound) {
@@ -1429,7 +1463,7 @@ static inline hjctl_real hjctl_k_polyhedron_gauge(const hjctl_set *polyhedron, c
  * Both start at q = 0, so a short time takes few pivots and loses no digits. Zeros in b would all
  * meet an event at r = 0, and take very many pivots to sort out: a vanishing, uneven nudge parts them. */
 
-typedef struct {
+typedef struct hjctl_k_Path {
   int lasso;
   int to_ellipsoid;
   hjctl_lanes level;
@@ -1444,7 +1478,7 @@ typedef struct {
   hjctl_lanes *row;
 } hjctl_k_Path;
 
-typedef struct {
+typedef struct hjctl_k_Event {
   hjctl_lanes step;
   hjctl_lanes index;
   hjctl_lanes side;
@@ -1465,7 +1499,11 @@ static inline void hjctl_k_open_path(hjctl_k_Path *path, int n, const hjctl_real
     path->tableau[i] = hjctl_splat(matrix[i]);
   }
   for (int i = 0; i < n; i++) {
-    path->q[i] = path->image[i] = path->free[i] = path->dq[i] = path->push[i] = hjctl_splat(HJCTL_REAL(0.0));
+    path->q[i] = hjctl_splat(HJCTL_REAL(0.0));
+    path->image[i] = hjctl_splat(HJCTL_REAL(0.0));
+    path->free[i] = hjctl_splat(HJCTL_REAL(0.0));
+    path->dq[i] = hjctl_splat(HJCTL_REAL(0.0));
+    path->push[i] = hjctl_splat(HJCTL_REAL(0.0));
     path->scaling[i] = hjctl_splat(HJCTL_REAL(1.0));
   }
   if (path->lasso) {
@@ -1589,10 +1627,10 @@ static inline void hjctl_k_sweep(hjctl_k_Path *path, int n, hjctl_lanes index, h
     total = total * path->scaling[i];
     free = hjctl_less(HJCTL_REAL(0.0), path->free[i]);
     {
-      hjctl_lanes held0 = hjctl_select(free, -total, path->dq[i]);
-      hjctl_lanes held1 = hjctl_select(free, path->push[i], total);
-      path->dq[i] = held0;
-      path->push[i] = held1;
+      hjctl_lanes hjctl_held0 = hjctl_select(free, -total, path->dq[i]);
+      hjctl_lanes hjctl_held1 = hjctl_select(free, path->push[i], total);
+      path->dq[i] = hjctl_held0;
+      path->push[i] = hjctl_held1;
     }
   }
 }
@@ -1678,7 +1716,7 @@ static inline hjctl_lanes hjctl_k_nearest_by_path(const hjctl_problem *problem, 
     path.image = direction;
   }
   hjctl_k_open_path(&path, n, problem->matrix, work);
-  pivots = hjctl_k_follow(&path, n, outside, (16 * n + 16 < limit ? 16 * n + 16 : limit));
+  pivots = hjctl_k_follow(&path, n, outside, 16 * n + 16 < limit ? 16 * n + 16 : limit);
   if (controls->kind == HJCTL_BOX) {
     hjctl_k_finish_in_box(problem, &path, n, w, point, direction);
   } else if (controls->kind == HJCTL_L1_BALL) {
@@ -1689,10 +1727,10 @@ static inline hjctl_lanes hjctl_k_nearest_by_path(const hjctl_problem *problem, 
   shrink = controls->kind == HJCTL_BOX ? hjctl_splat(HJCTL_REAL(1.0)) : hjctl_reciprocal(hjctl_max(hjctl_k_elementary_gauge(controls, n, point), HJCTL_REAL(1.0)));
   for (int i = 0; i < n; i++) {
     {
-      hjctl_lanes held0 = hjctl_select(outside, shrink * point[i], w[i]);
-      hjctl_lanes held1 = hjctl_keep(outside, direction[i]);
-      point[i] = held0;
-      direction[i] = held1;
+      hjctl_lanes hjctl_held0 = hjctl_select(outside, shrink * point[i], w[i]);
+      hjctl_lanes hjctl_held1 = hjctl_keep(outside, direction[i]);
+      point[i] = hjctl_held0;
+      direction[i] = hjctl_held1;
     }
   }
   return pivots;
@@ -1906,7 +1944,7 @@ static inline hjctl_real hjctl_k_polytope_support(const hjctl_set *polytope, con
   int best = 0;
   hjctl_real most = -HJCTL_INF;
   hjctl_real along;
-  for (int k = 0, k_end = polytope->count; k < k_end; k++) {
+  for (int k = 0, hjctl_k_end = polytope->count; k < hjctl_k_end; k++) {
     along = hjctl_k_dot(n, polytope->rows + k * n, p);
     if (along > most) {
       most = along;
@@ -1927,7 +1965,7 @@ static inline void hjctl_k_project_on_polytope(const hjctl_set *polytope, const 
   hjctl_real noise = HJCTL_REAL(4.0) * HJCTL_EPS * (HJCTL_REAL(1.0) + hjctl_k_norm(n, w));
   hjctl_k_open_corral(&corral, n, n, work);
   hjctl_k_copy(n, w, direction);
-  for (int step = 0, step_end = 8 * polytope->count + 32 * n; step < step_end; step++) {
+  for (int step = 0, hjctl_step_end = 8 * polytope->count + 32 * n; step < hjctl_step_end; step++) {
     vertex = hjctl_k_member(&corral, corral.basis.size);
     hjctl_k_polytope_support(polytope, direction, vertex);
     if (step == 0) {
@@ -1962,8 +2000,15 @@ static inline void hjctl_k_clear_set(hjctl_set *region, hjctl_set_kind kind, int
   region->solid = 1;
   region->radius = HJCTL_REAL(1.0);
   region->p = HJCTL_REAL(0.0);
-  region->center = region->factor = region->inverse = region->shape = region->curvature = NULL;
-  region->lower = region->upper = region->rows = region->bounds = NULL;
+  region->center = NULL;
+  region->factor = NULL;
+  region->inverse = NULL;
+  region->shape = NULL;
+  region->curvature = NULL;
+  region->lower = NULL;
+  region->upper = NULL;
+  region->rows = NULL;
+  region->bounds = NULL;
 }
 
 static inline int hjctl_k_valid_dim(int n) {
@@ -1983,10 +2028,10 @@ static inline hjctl_status hjctl_k_build_box(hjctl_set *box, int n, const hjctl_
   }
   for (int i = 0; i < n; i++) {
     {
-      hjctl_real held0 = HJCTL_REAL(0.5) * upper[i] + HJCTL_REAL(0.5) * lower[i];
-      hjctl_real held1 = HJCTL_REAL(0.5) * upper[i] - HJCTL_REAL(0.5) * lower[i];
-      middle[i] = held0;
-      width[i] = held1;
+      hjctl_real hjctl_held0 = HJCTL_REAL(0.5) * upper[i] + HJCTL_REAL(0.5) * lower[i];
+      hjctl_real hjctl_held1 = HJCTL_REAL(0.5) * upper[i] - HJCTL_REAL(0.5) * lower[i];
+      middle[i] = hjctl_held0;
+      width[i] = hjctl_held1;
     }
     least = hjctl_min(width[i], least);
   }
@@ -1999,15 +2044,23 @@ static inline hjctl_status hjctl_k_build_box(hjctl_set *box, int n, const hjctl_
     box->radius = hjctl_k_max_norm(n, width);
   }
   box->center = hjctl_k_keep_center(arena, n, middle);
-  box->lower = hjctl_k_keep_table(arena, n, lower);
-  box->upper = hjctl_k_keep_table(arena, n, upper);
+  {
+    const hjctl_real *hjctl_held0 = hjctl_k_keep_table(arena, n, lower);
+    const hjctl_real *hjctl_held1 = hjctl_k_keep_table(arena, n, upper);
+    box->lower = hjctl_held0;
+    box->upper = hjctl_held1;
+  }
   if (least < box->radius) {
     for (int i = 0; i < n; i++) {
       width[i] /= box->radius;
       middle[i] = width[i] > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / width[i] : HJCTL_REAL(0.0);
     }
-    box->factor = hjctl_k_keep_table(arena, n, width);
-    box->inverse = hjctl_k_keep_table(arena, n, middle);
+    {
+      const hjctl_real *hjctl_held0 = hjctl_k_keep_table(arena, n, width);
+      const hjctl_real *hjctl_held1 = hjctl_k_keep_table(arena, n, middle);
+      box->factor = hjctl_held0;
+      box->inverse = hjctl_held1;
+    }
   }
   return hjctl_k_outcome(arena);
 }
@@ -2015,7 +2068,7 @@ static inline hjctl_status hjctl_k_build_box(hjctl_set *box, int n, const hjctl_
 static inline hjctl_status hjctl_k_build_ball(hjctl_set *ball, int n, hjctl_real radius, hjctl_real p, const hjctl_real *center, hjctl_arena *arena) {
   hjctl_real lower[HJCTL_MAX_DIM];
   hjctl_real upper[HJCTL_MAX_DIM];
-  if (!(hjctl_k_valid_dim(n) && (HJCTL_REAL(0.0) <= radius && radius < HJCTL_INF) && p >= HJCTL_REAL(1.0) && hjctl_k_is_finite(n, center))) {
+  if (!(hjctl_k_valid_dim(n) && HJCTL_REAL(0.0) <= radius && radius < HJCTL_INF && p >= HJCTL_REAL(1.0) && hjctl_k_is_finite(n, center))) {
     return HJCTL_INVALID_INPUT;
   }
   hjctl_k_clear_set(ball, p == HJCTL_REAL(2.0) || n == 1 ? HJCTL_BALL : p == HJCTL_REAL(1.0) ? HJCTL_L1_BALL : HJCTL_P_BALL, n);
@@ -2029,14 +2082,22 @@ static inline hjctl_status hjctl_k_build_ball(hjctl_set *ball, int n, hjctl_real
     if (radius == HJCTL_REAL(0.0)) {
       return hjctl_k_build_box(ball, n, lower, upper, arena);
     }
-    ball->lower = hjctl_k_keep_table(arena, n, lower);
-    ball->upper = hjctl_k_keep_table(arena, n, upper);
+    {
+      const hjctl_real *hjctl_held0 = hjctl_k_keep_table(arena, n, lower);
+      const hjctl_real *hjctl_held1 = hjctl_k_keep_table(arena, n, upper);
+      ball->lower = hjctl_held0;
+      ball->upper = hjctl_held1;
+    }
   }
   if (ball->kind == HJCTL_P_BALL) {
     ball->p = p;
   }
-  ball->radius = radius;
-  ball->center = hjctl_k_keep_center(arena, n, center);
+  {
+    hjctl_real hjctl_held0 = radius;
+    const hjctl_real *hjctl_held1 = hjctl_k_keep_center(arena, n, center);
+    ball->radius = hjctl_held0;
+    ball->center = hjctl_held1;
+  }
   return hjctl_k_outcome(arena);
 }
 
@@ -2051,7 +2112,7 @@ static inline hjctl_status hjctl_k_find_axes(hjctl_set *region, const hjctl_real
   }
   for (int i = 0; i < n; i++) {
     values[i] = dense ? matrix[i * n + i] : matrix[i];
-    for (int j = 0, j_end = (dense ? i : 0); j < j_end; j++) {
+    for (int j = 0; j < (dense ? i : 0); j++) {
       if (hjctl_abs(matrix[i * n + j] - matrix[j * n + i]) > HJCTL_ROOT_EPS * hjctl_sqrt(values[i]) * hjctl_sqrt(values[j])) {
         return HJCTL_INVALID_INPUT;
       }
@@ -2143,10 +2204,10 @@ static inline hjctl_status hjctl_k_build_ellipsoid(hjctl_set *ellipsoid, int n, 
   ellipsoid->curvature = hjctl_k_keep_table(arena, n, reciprocals);
   if (is_weight) {
     {
-      const hjctl_real *held0 = ellipsoid->curvature;
-      const hjctl_real *held1 = ellipsoid->shape;
-      ellipsoid->shape = held0;
-      ellipsoid->curvature = held1;
+      const hjctl_real *hjctl_held0 = ellipsoid->curvature;
+      const hjctl_real *hjctl_held1 = ellipsoid->shape;
+      ellipsoid->shape = hjctl_held0;
+      ellipsoid->curvature = hjctl_held1;
     }
   }
   for (int i = 0; i < n; i++) {
@@ -2605,7 +2666,7 @@ static inline hjctl_real hjctl_k_extent(const hjctl_set *polyhedron, hjctl_real 
   hjctl_real axis[HJCTL_MAX_DIM];
   hjctl_real point[HJCTL_MAX_DIM];
   hjctl_real most = HJCTL_REAL(0.0);
-  for (int k = 0, k_end = 2 * polyhedron->dim; k < k_end; k++) {
+  for (int k = 0, hjctl_k_end = 2 * polyhedron->dim; k < hjctl_k_end; k++) {
     hjctl_k_fill(polyhedron->dim, HJCTL_REAL(0.0), axis);
     axis[k >> 1] = (k & 1) ? HJCTL_REAL(1.0) : -HJCTL_REAL(1.0);
     most = hjctl_max(hjctl_k_polyhedron_support(polyhedron, axis, point, work), most);
@@ -2619,12 +2680,12 @@ static inline void hjctl_k_center_vertices(hjctl_set *polytope, const hjctl_real
   int n = polytope->dim;
   int size = n * polytope->count;
   hjctl_k_copy(size, vertices, rows);
-  for (int k = 0, k_end = polytope->count; k < k_end; k++) {
+  for (int k = 0, hjctl_k_end = polytope->count; k < hjctl_k_end; k++) {
     hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), center, rows + k * n);
   }
   polytope->radius = hjctl_k_max_norm(size, rows) > HJCTL_REAL(0.0) ? hjctl_k_max_norm(size, rows) : HJCTL_REAL(1.0);
   hjctl_k_scale(size, HJCTL_REAL(1.0) / polytope->radius, rows, rows);
-  polytope->solid = hjctl_k_extent(polytope, work) < HJCTL_REAL(1e-3) / HJCTL_EPS;
+  polytope->solid = hjctl_k_extent(polytope, work) < HJCTL_REAL(0.001) / HJCTL_EPS;
 }
 
 static inline hjctl_status hjctl_k_build_polytope(hjctl_set *polytope, int n, int count, const hjctl_real *vertices, hjctl_arena *arena) {
@@ -2634,8 +2695,12 @@ static inline hjctl_status hjctl_k_build_polytope(hjctl_set *polytope, int n, in
     return HJCTL_INVALID_INPUT;
   }
   hjctl_k_clear_set(polytope, HJCTL_POLYTOPE, n);
-  polytope->count = count;
-  polytope->rows = hjctl_k_take(arena, count * n);
+  {
+    int hjctl_held0 = count;
+    const hjctl_real *hjctl_held1 = hjctl_k_take(arena, count * n);
+    polytope->count = hjctl_held0;
+    polytope->rows = hjctl_held1;
+  }
   work = hjctl_k_take(arena, hjctl_k_set_work(polytope));
   if (hjctl_k_exhausted(arena)) {
     return HJCTL_NO_MEMORY;
@@ -2753,7 +2818,7 @@ static inline hjctl_status hjctl_k_finish_cost(hjctl_cost *cost, hjctl_status st
   cost->power = exponent;
   cost->offset = offset;
   cost->level = offset <= HJCTL_REAL(0.0) ? hjctl_pow(-exponent * offset, HJCTL_REAL(1.0) / exponent) : -HJCTL_REAL(1.0);
-  return (HJCTL_REAL(1.0) < exponent && exponent < HJCTL_INF) && (-HJCTL_INF < offset && offset < HJCTL_INF) ? status : HJCTL_INVALID_INPUT;
+  return HJCTL_REAL(1.0) < exponent && exponent < HJCTL_INF && -HJCTL_INF < offset && offset < HJCTL_INF ? status : HJCTL_INVALID_INPUT;
 }
 
 /* Column j of FᵀWF, for the set's factor F and the cost's weight W. */
@@ -2782,10 +2847,16 @@ static inline hjctl_status hjctl_k_align_frame(hjctl_set *frame, const hjctl_set
     return HJCTL_NO_MEMORY;
   }
   hjctl_k_clear_set(frame, HJCTL_ELLIPSOID, n);
-  frame->dense = dense;
-  frame->shape = weights;
-  frame->factor = ellipsoid->factor;
-  frame->inverse = ellipsoid->inverse;
+  {
+    int hjctl_held0 = dense;
+    const hjctl_real *hjctl_held1 = weights;
+    const hjctl_real *hjctl_held2 = ellipsoid->factor;
+    const hjctl_real *hjctl_held3 = ellipsoid->inverse;
+    frame->dense = hjctl_held0;
+    frame->shape = hjctl_held1;
+    frame->factor = hjctl_held2;
+    frame->inverse = hjctl_held3;
+  }
   for (int j = 0; j < n; j++) {
     hjctl_k_weigh_axis(unit, ellipsoid, j, dense ? factor + j * n : column);
     if (!dense) {
@@ -2846,22 +2917,37 @@ static inline hjctl_status hjctl_k_start_problem(hjctl_problem *problem, const h
   problem->solver = HJCTL_WOLFE;
   problem->game = HJCTL_NO_GAME;
   problem->combination = HJCTL_SINGLE;
-  problem->cost = cost[0];
-  problem->controls = controls[0];
+  {
+    hjctl_cost hjctl_held0 = cost[0];
+    hjctl_set hjctl_held1 = controls[0];
+    problem->cost = hjctl_held0;
+    problem->controls = hjctl_held1;
+  }
   problem->rest = rest;
   problem->matrix = NULL;
   problem->next = NULL;
   hjctl_k_clear_set(&problem->frame, HJCTL_NO_SET, controls->dim);
-  problem->frame.center = controls->center;
-  problem->frame.radius = controls->radius;
+  {
+    const hjctl_real *hjctl_held0 = controls->center;
+    hjctl_real hjctl_held1 = controls->radius;
+    problem->frame.center = hjctl_held0;
+    problem->frame.radius = hjctl_held1;
+  }
   hjctl_k_clear_set(&problem->disturbance, HJCTL_NO_SET, 0);
   hjctl_k_clear_set(&problem->running.unit, HJCTL_NO_SET, 0);
   hjctl_k_finish_cost(&problem->running, HJCTL_SOLVED, HJCTL_REAL(2.0), HJCTL_REAL(0.0));
   problem->plant.kind = HJCTL_NO_PLANT;
   problem->plant.dt = HJCTL_REAL(0.0);
-  problem->plant.steps = problem->plant.samples = problem->plant.blocks = 0;
-  problem->plant.powers = problem->plant.input = problem->plant.holding = NULL;
-  problem->plant.layout = problem->plant.columns = NULL;
+  problem->plant.steps = 0;
+  problem->plant.samples = 0;
+  problem->plant.blocks = 0;
+  problem->plant.powers = NULL;
+  problem->plant.input = NULL;
+  problem->plant.holding = NULL;
+  problem->plant.columns = NULL;
+  problem->plant.block_rows = NULL;
+  problem->plant.block_inputs = NULL;
+  problem->plant.members = NULL;
   return HJCTL_SOLVED;
 }
 
@@ -2963,7 +3049,7 @@ static inline void hjctl_k_prox_support(const hjctl_set *region, const hjctl_rea
  *
  * The frame maps v to the control u = center + radius·factor·v. A plan lists the vₖ by steps to go. */
 
-typedef struct {
+typedef struct hjctl_k_Reachable {
   int rows;
   int inputs;
   int steps;
@@ -3017,7 +3103,7 @@ static inline void hjctl_k_extreme_control(const hjctl_k_Reachable *reach, int s
 static inline void hjctl_k_extreme_point(const hjctl_k_Reachable *reach, const hjctl_real *direction, hjctl_real *y, hjctl_real *work) {
   hjctl_real v[HJCTL_MAX_DIM];
   hjctl_k_copy(reach->rows, reach->start, y);
-  for (int k = 0, k_end = reach->steps; k < k_end; k++) {
+  for (int k = 0, hjctl_k_end = reach->steps; k < hjctl_k_end; k++) {
     hjctl_k_extreme_control(reach, k, direction, v, work);
     hjctl_k_add_columns(reach->rows, reach->inputs, reach->columns + k * reach->inputs * reach->rows, v, y);
   }
@@ -3025,7 +3111,7 @@ static inline void hjctl_k_extreme_point(const hjctl_k_Reachable *reach, const h
 
 static inline void hjctl_k_add_extreme_plan(const hjctl_k_Reachable *reach, const hjctl_real *direction, hjctl_real weight, hjctl_real *plan, hjctl_real *work) {
   hjctl_real v[HJCTL_MAX_DIM];
-  for (int k = 0, k_end = reach->steps; k < k_end; k++) {
+  for (int k = 0, hjctl_k_end = reach->steps; k < hjctl_k_end; k++) {
     hjctl_k_extreme_control(reach, k, direction, v, work);
     hjctl_k_add_scaled(reach->inputs, weight, v, plan + k * reach->inputs);
   }
@@ -3033,7 +3119,9 @@ static inline void hjctl_k_add_extreme_plan(const hjctl_k_Reachable *reach, cons
 
 /* build_plant: Builds the tables of a problem with linear dynamics. */
 
-enum { HJCTL_K_MAX_TABLE = 1 << 27 };
+enum {
+  HJCTL_K_MAX_TABLE = 134217728
+};
 
 /* A box or an ellipsoid is its own frame; any other set gets its bounding box. */
 static inline hjctl_status hjctl_k_frame_controls(hjctl_problem *problem, hjctl_arena *arena) {
@@ -3098,91 +3186,116 @@ static inline hjctl_status hjctl_k_build_powers(hjctl_problem *problem, const hj
   return hjctl_k_is_finite(count * size, powers) ? HJCTL_SOLVED : HJCTL_OVERFLOW;
 }
 
-/* Lists the rows and inputs of each group, where group[i] is of row i, and group[n + j] of input j. */
-static inline void hjctl_k_write_layout(hjctl_problem *problem, const int *group, hjctl_real *layout) {
+/* Makes a block of each group, where group[i] is of row i, and group[n + j] of input j. */
+static inline void hjctl_k_list_blocks(hjctl_problem *problem, const int *group, hjctl_whole *rows, hjctl_whole *inputs, hjctl_whole *members) {
   int n = problem->cost.unit.dim;
   int total = n + problem->controls.dim;
-  int size;
-  problem->plant.layout = layout;
-  problem->plant.blocks = 0;
+  int listed = 0;
+  int blocks = 0;
   for (int label = 0; label < total; label++) {
-    size = 0;
-    layout[0] = layout[1] = HJCTL_REAL(0.0);
+    if (listed == total) {
+      break;
+    }
+    rows[blocks] = 0;
+    inputs[blocks] = 0;
     for (int i = 0; i < total; i++) {
       if (group[i] == label) {
-        layout[i < n ? 0 : 1] += HJCTL_REAL(1.0);
-        layout[2 + size] = i < n ? i : i - n;
-        size += 1;
+        rows[blocks] += i < n;
+        inputs[blocks] += i >= n;
+        members[listed] = i < n ? i : i - n;
+        listed += 1;
       }
     }
-    if (size > 0) {
-      layout += 2 + size;
-      problem->plant.blocks += 1;
-    }
+    blocks += rows[blocks] + inputs[blocks] > 0;
   }
+  problem->plant.blocks = blocks;
+  problem->plant.members = members;
+  problem->plant.block_rows = rows;
+  problem->plant.block_inputs = inputs;
 }
 
-/* Splits a quadratic over a box into independent problems, by the zeros in its first n steps. */
-static inline hjctl_status hjctl_k_find_blocks(hjctl_problem *problem, hjctl_arena *arena) {
-  int group[2 * HJCTL_MAX_DIM];
+/* Joins the rows and inputs that interact, by the zeros in the first n steps. Returns how many groups are left. */
+static inline int hjctl_k_find_groups(const hjctl_problem *problem, int *group, hjctl_arena *arena) {
   hjctl_k_Block whole;
   int n = problem->cost.unit.dim;
   int m = problem->controls.dim;
+  int count = n + m;
   int joined;
   int kept;
-  hjctl_real *layout = hjctl_k_take(arena, 3 * (n + m) + 2);
-  hjctl_real *columns;
+  hjctl_whole *indices = hjctl_k_take_wholes(arena, n + m);
+  hjctl_real *columns = hjctl_k_take(arena, n * n * m);
   if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
+    return 0;
   }
-  for (int i = 0; i < n + m; i++) {
-    group[i] = 0;
-  }
-  hjctl_k_write_layout(problem, group, layout);
-  if (problem->solver != HJCTL_PLAN_NEWTON || problem->frame.kind != HJCTL_BOX || problem->plant.kind != HJCTL_CONSTANT_PLANT) {
-    return HJCTL_SOLVED;
-  }
-  columns = hjctl_k_take(arena, n * n * m);
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  hjctl_k_read_block(layout, &whole);
-  hjctl_k_fill_columns(problem, &whole, 0, n, columns);
   for (int i = 0; i < n + m; i++) {
     group[i] = i;
+    indices[i] = i;
   }
+  whole.rows = n;
+  whole.inputs = m;
+  whole.row_index = indices;
+  whole.input_index = indices;
+  hjctl_k_fill_columns(problem, &whole, 0, n, columns);
   for (int k = 0; k < n * n * m; k++) {
     kept = group[k % n];
     joined = group[n + k / n % m];
     if (columns[k] != HJCTL_REAL(0.0) && kept != joined) {
+      count -= 1;
       for (int i = 0; i < n + m; i++) {
         group[i] = group[i] == joined ? kept : group[i];
       }
     }
   }
-  hjctl_k_give_back(arena, columns);
-  hjctl_k_write_layout(problem, group, layout);
+  hjctl_k_give_back(arena, (hjctl_real *)indices);
+  return count;
+}
+
+/* Splits a quadratic over a box into independent problems. Any other is one block. */
+static inline hjctl_status hjctl_k_find_blocks(hjctl_problem *problem, hjctl_arena *arena) {
+  int group[2 * HJCTL_MAX_DIM];
+  int total = problem->cost.unit.dim + problem->controls.dim;
+  int count = 1;
+  hjctl_whole *rows;
+  hjctl_whole *inputs;
+  hjctl_whole *members;
+  for (int i = 0; i < total; i++) {
+    group[i] = 0;
+  }
+  if (problem->solver == HJCTL_PLAN_NEWTON && problem->frame.kind == HJCTL_BOX && problem->plant.kind == HJCTL_CONSTANT_PLANT) {
+    count = hjctl_k_find_groups(problem, group, arena);
+  }
+  rows = hjctl_k_take_wholes(arena, count);
+  inputs = hjctl_k_take_wholes(arena, count);
+  members = hjctl_k_take_wholes(arena, total);
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  hjctl_k_list_blocks(problem, group, rows, inputs, members);
   return HJCTL_SOLVED;
 }
 
 static inline hjctl_status hjctl_k_build_columns(hjctl_problem *problem, hjctl_arena *arena) {
-  const hjctl_real *layout = problem->plant.layout;
+  const hjctl_whole *members = problem->plant.members;
   hjctl_k_Block block;
   int steps = problem->plant.steps;
   int size = 0;
   hjctl_real *columns;
-  for (int k_ = 0, k__end = problem->plant.blocks; k_ < k__end; k_++) {
-    layout = hjctl_k_read_block(layout, &block);
+  for (int k = 0, hjctl_k_end = problem->plant.blocks; k < hjctl_k_end; k++) {
+    members = hjctl_k_read_block(&problem->plant, k, members, &block);
     size += steps * block.inputs * block.rows;
   }
   columns = hjctl_k_take(arena, size);
   if (hjctl_k_exhausted(arena)) {
     return HJCTL_NO_MEMORY;
   }
-  problem->plant.columns = columns;
-  layout = problem->plant.layout;
-  for (int k_ = 0, k__end = problem->plant.blocks; k_ < k__end; k_++) {
-    layout = hjctl_k_read_block(layout, &block);
+  {
+    const hjctl_real *hjctl_held0 = columns;
+    const hjctl_whole *hjctl_held1 = problem->plant.members;
+    problem->plant.columns = hjctl_held0;
+    members = hjctl_held1;
+  }
+  for (int k = 0, hjctl_k_end = problem->plant.blocks; k < hjctl_k_end; k++) {
+    members = hjctl_k_read_block(&problem->plant, k, members, &block);
     hjctl_k_fill_columns(problem, &block, 0, steps, columns);
     columns += steps * block.inputs * block.rows;
   }
@@ -3193,7 +3306,7 @@ static inline hjctl_status hjctl_k_build_linear_problem(hjctl_problem *problem, 
   int n = cost->unit.dim;
   int m = controls->dim;
   hjctl_status status;
-  if (!((HJCTL_REAL(0.0) < dt && dt < HJCTL_INF) && (0 <= steps && steps <= HJCTL_K_MAX_TABLE / (n * m)) && (1 <= samples && samples <= HJCTL_K_MAX_TABLE / (n * m)))) {
+  if (!(HJCTL_REAL(0.0) < dt && dt < HJCTL_INF && 0 <= steps && steps <= HJCTL_K_MAX_TABLE / (n * m) && 1 <= samples && samples <= HJCTL_K_MAX_TABLE / (n * m))) {
     return HJCTL_INVALID_INPUT;
   }
   if (!(hjctl_k_is_finite(n * n, a) && hjctl_k_is_finite(samples * n * m, b) && hjctl_k_is_finite(n * m, holding))) {
@@ -3353,7 +3466,7 @@ static inline void hjctl_k_cost_prox(const hjctl_cost *cost, const hjctl_real *z
  * the plan of least energy; otherwise ‖y‖ is too large by about SOFTNESS·‖G‖. So the plan is unique
  * and continuous in the state, and a closed loop does not chatter. */
 
-typedef struct {
+typedef struct hjctl_k_Dual {
   int rows;
   int inputs;
   int count;
@@ -3380,11 +3493,20 @@ static inline size_t hjctl_k_newton_work(int rows, int count) {
 }
 
 static inline void hjctl_k_open_dual(hjctl_k_Dual *dual, hjctl_real *work) {
-  dual->v = work;
-  dual->s = work + dual->count;
-  dual->delta = work + 2 * dual->count;
-  dual->ramps = work + 3 * dual->count;
-  dual->factor = work + 6 * dual->count;
+  {
+    hjctl_real *hjctl_held0 = work;
+    hjctl_real *hjctl_held1 = work + dual->count;
+    hjctl_real *hjctl_held2 = work + 2 * dual->count;
+    dual->v = hjctl_held0;
+    dual->s = hjctl_held1;
+    dual->delta = hjctl_held2;
+  }
+  {
+    hjctl_real *hjctl_held0 = work + 3 * dual->count;
+    hjctl_real *hjctl_held1 = work + 6 * dual->count;
+    dual->ramps = hjctl_held0;
+    dual->factor = hjctl_held1;
+  }
   dual->size = hjctl_k_max_norm(dual->count * dual->rows, dual->columns);
   dual->last_size = hjctl_k_max_norm((dual->inputs < dual->count ? dual->inputs : dual->count) * dual->rows, dual->columns);
 }
@@ -3407,7 +3529,7 @@ static inline hjctl_real hjctl_k_total_support(const hjctl_k_Dual *dual, const h
 /* s = idle + factor·delta. */
 static inline void hjctl_k_place(hjctl_k_Dual *dual, hjctl_real factor) {
   int k = 0;
-  for (int j = 0, j_end = dual->count; j < j_end; j++) {
+  for (int j = 0, hjctl_j_end = dual->count; j < hjctl_j_end; j++) {
     dual->s[j] = dual->idle[k] + factor * dual->delta[j];
     k = k + 1 == dual->inputs ? 0 : k + 1;
   }
@@ -3444,9 +3566,9 @@ static inline hjctl_real hjctl_k_penalty(const hjctl_k_Dual *dual, hjctl_real so
 static inline hjctl_real hjctl_k_start_dual(hjctl_k_Dual *dual) {
   hjctl_real length = hjctl_k_norm(dual->rows, dual->start);
   hjctl_real factor = HJCTL_REAL(0.0);
-  hjctl_real softness = dual->rounded ? HJCTL_REAL(1e-2) : HJCTL_SOFTNESS;
-  dual->effort = hjctl_min(HJCTL_REAL(1e3) * length / (dual->size + HJCTL_TINY) + hjctl_k_max_norm(dual->inputs, dual->idle) + HJCTL_TINY, HJCTL_REAL(1.0));
-  if (dual->effort == HJCTL_REAL(1.0) && (HJCTL_REAL(0.0) < hjctl_k_sum_norm(dual->rows, dual->q) * dual->size && hjctl_k_sum_norm(dual->rows, dual->q) * dual->size < dual->rows / (HJCTL_REAL(8.0) * HJCTL_EPS))) {
+  hjctl_real softness = dual->rounded ? HJCTL_REAL(0.01) : HJCTL_SOFTNESS;
+  dual->effort = hjctl_min(HJCTL_REAL(1000.0) * length / (dual->size + HJCTL_TINY) + hjctl_k_max_norm(dual->inputs, dual->idle) + HJCTL_TINY, HJCTL_REAL(1.0));
+  if (dual->effort == HJCTL_REAL(1.0) && HJCTL_REAL(0.0) < hjctl_k_sum_norm(dual->rows, dual->q) * dual->size && hjctl_k_sum_norm(dual->rows, dual->q) * dual->size < dual->rows / (HJCTL_REAL(8.0) * HJCTL_EPS)) {
     hjctl_k_dot_columns(dual->rows, dual->count, dual->columns, dual->q, dual->delta);
     hjctl_k_place(dual, HJCTL_REAL(1.0));
     return HJCTL_SOFTNESS;
@@ -3524,7 +3646,7 @@ static inline int hjctl_k_solve_dual(hjctl_k_Dual *dual, int limit) {
     if (!(length > dual->noise) || dual->size == HJCTL_REAL(0.0)) {
       return step;
     }
-    arriving = length < HJCTL_REAL(1e-3) * best;
+    arriving = length < HJCTL_REAL(0.001) * best;
     if (step == 0 || length < best) {
       best = length;
       hjctl_k_copy(n, dual->q, best_q);
@@ -3622,13 +3744,13 @@ static inline void hjctl_k_move_level(hjctl_k_Corral *corral, int n, hjctl_real 
 static inline void hjctl_k_blend_plan(const hjctl_k_Reachable *reach, const hjctl_k_Corral *corral, hjctl_real *plan, hjctl_real *work) {
   int n = reach->rows;
   hjctl_real kept = HJCTL_REAL(0.0);
-  for (int k = 0, k_end = corral->basis.size; k < k_end; k++) {
+  for (int k = 0, hjctl_k_end = corral->basis.size; k < hjctl_k_end; k++) {
     if (hjctl_k_norm(n, hjctl_k_member(corral, k) + 2 * n) == HJCTL_REAL(0.0)) {
       kept += corral->weights[k];
     }
   }
   hjctl_k_scale(reach->steps * reach->inputs, kept, plan, plan);
-  for (int k = 0, k_end = corral->basis.size; k < k_end; k++) {
+  for (int k = 0, hjctl_k_end = corral->basis.size; k < hjctl_k_end; k++) {
     if (hjctl_k_norm(n, hjctl_k_member(corral, k) + 2 * n) > HJCTL_REAL(0.0)) {
       hjctl_k_add_extreme_plan(reach, hjctl_k_member(corral, k) + 2 * n, corral->weights[k], plan, work);
     }
@@ -3654,7 +3776,11 @@ static inline void hjctl_k_improve_by_wolfe(const hjctl_k_Reachable *reach, cons
   work = hjctl_k_open_corral(&corral, n, 3 * n, work);
   hjctl_k_fill(3 * n, HJCTL_REAL(0.0), corral.members);
   hjctl_k_end_point(reach, plan, corral.members);
-  first = upper = hjctl_k_framed_gauge(unit, corral.members, direction, work);
+  {
+    hjctl_real hjctl_held = hjctl_k_framed_gauge(unit, corral.members, direction, work);
+    first = hjctl_held;
+    upper = hjctl_held;
+  }
   hjctl_k_scale(n, HJCTL_REAL(1.0) / (hjctl_k_norm(n, direction) + HJCTL_TINY), direction, direction);
   hjctl_k_admit_at_level(&corral, n, HJCTL_REAL(0.0), HJCTL_REAL(1.0));
   hjctl_k_fill(n, HJCTL_REAL(0.0), best);
@@ -3781,7 +3907,7 @@ static inline hjctl_real hjctl_k_certify_running(const hjctl_problem *problem, c
  *     y = prox of λJ at x − tβ + λd,    v = ∇J(y),    β⁺ = Π(β + λv/t),    d = v + t(β − β⁺)/λ,
  * so the control is always admissible. A running cost adds a second (v, d), with a step of its own. */
 
-typedef struct {
+typedef struct hjctl_k_Split {
   hjctl_cost cost;
   hjctl_real step;
   hjctl_real first_step;
@@ -3855,8 +3981,8 @@ static inline void hjctl_k_rebalance(hjctl_k_Split *split, int n, hjctl_real t, 
   hjctl_real dual = split->step * hjctl_sqrt(hjctl_k_squared_distance(n, split->d, split->old_d));
   if (primal + dual > HJCTL_REAL(0.0)) {
     split->step *= hjctl_sqrt(hjctl_k_clip(primal / (dual + HJCTL_TINY), HJCTL_REAL(0.1), HJCTL_REAL(10.0)));
-    split->step = hjctl_max(split->step, (split->running_step < HJCTL_INF ? HJCTL_REAL(1e-3) : HJCTL_REAL(1e-6)) * split->first_step);
-    split->step = hjctl_min(split->step, HJCTL_REAL(1e6) * split->first_step);
+    split->step = hjctl_max(split->step, (split->running_step < HJCTL_INF ? HJCTL_REAL(0.001) : HJCTL_REAL(1e-06)) * split->first_step);
+    split->step = hjctl_min(split->step, HJCTL_REAL(1000000.0) * split->first_step);
   }
   hjctl_k_copy(n, control, split->old_control);
   hjctl_k_copy(n, split->d, split->old_d);
@@ -3910,13 +4036,13 @@ static inline int hjctl_k_split_bregman(const hjctl_problem *problem, const hjct
   hjctl_real height;
   hjctl_real size = hjctl_k_cancelling_size(problem, n, x, t) * problem->cost.unit.radius;
   hjctl_real still = HJCTL_REAL(8.0) * HJCTL_EPS * size;
-  hjctl_real steady = hjctl_max(HJCTL_REAL(0.02) * tol, HJCTL_REAL(2e-6)) * size;
+  hjctl_real steady = hjctl_max(HJCTL_REAL(0.02) * tol, HJCTL_REAL(2e-06)) * size;
   hjctl_k_start_split(problem, &split, x, options->method == HJCTL_PAPER, solution, work);
   while (iteration < limit) {
     iteration += 1;
     hjctl_k_bregman_step(problem, &split, x, t, solution->control, solution->gradient, work);
     if (options->method == HJCTL_PAPER) {
-      if (!(split.change > HJCTL_REAL(1e-8))) {
+      if (!(split.change > HJCTL_REAL(1e-08))) {
         break;
       }
       continue;
@@ -3948,7 +4074,9 @@ static inline int hjctl_k_split_bregman(const hjctl_problem *problem, const hjct
 
 /* convex: One convex problem with dx/ds = −β: runs the pair's solver, and certifies what it gives. */
 
-enum { HJCTL_K_BREGMAN_TRIAL = 400 };
+enum {
+  HJCTL_K_BREGMAN_TRIAL = 400
+};
 
 /* What the solver needs, beyond what the sets do. */
 static inline size_t hjctl_k_convex_work(const hjctl_problem *problem) {
@@ -4026,7 +4154,7 @@ static inline void hjctl_k_steer_iteratively(const hjctl_problem *problem, const
     return;
   }
   if (problem->solver == HJCTL_BREGMAN_THEN_WOLFE) {
-    bounds->steps = hjctl_k_split_bregman(problem, x, t, options, ((int)HJCTL_K_BREGMAN_TRIAL < limit ? (int)HJCTL_K_BREGMAN_TRIAL : limit), solution, work);
+    bounds->steps = hjctl_k_split_bregman(problem, x, t, options, (int)HJCTL_K_BREGMAN_TRIAL < limit ? (int)HJCTL_K_BREGMAN_TRIAL : limit, solution, work);
     hjctl_k_measure(problem, x, t, solution, bounds, work);
     if (hjctl_k_is_settled(bounds, options) || bounds->steps >= limit) {
       return;
@@ -4090,7 +4218,7 @@ static inline void hjctl_k_solve_convex(const hjctl_problem *problem, const hjct
 /* distance: Distances to a set: the control that ends nearest to x in unit time is the nearest point. */
 
 static inline size_t hjctl_k_fence_work(const hjctl_set *region) {
-  return region->bounded ? 0 : (size_t)(region->count + 2 * region->dim) * (region->dim + 1);
+  return region->bounded ? (size_t)0 : (size_t)(region->count + 2 * region->dim) * (region->dim + 1);
 }
 
 /* Cuts an unbounded polyhedron down to a cube that holds the point nearest to x in any ℓp norm. */
@@ -4159,7 +4287,9 @@ static inline hjctl_status hjctl_k_find_distance(const hjctl_problem *metric, co
 
 /* game: Games dx/ds = −β + d: φ(x, t) is the largest φ_C(x + td, t) over d in D, with no local search. */
 
-enum { HJCTL_K_MAX_CORNER_DIM = 12 };
+enum {
+  HJCTL_K_MAX_CORNER_DIM = 12
+};
 
 static inline int hjctl_k_vertex_count(const hjctl_set *polytope) {
   if (polytope->kind == HJCTL_BOX) {
@@ -4196,7 +4326,7 @@ static inline void hjctl_k_separable_disturbance(const hjctl_problem *problem, c
   hjctl_real low;
   hjctl_real high;
   hjctl_real wanted;
-  for (int i = 0, i_end = box->dim; i < i_end; i++) {
+  for (int i = 0, hjctl_i_end = box->dim; i < hjctl_i_end; i++) {
     low = problem->controls.lower[i] - box->lower[i];
     high = problem->controls.upper[i] - box->upper[i];
     wanted = x[i] / hjctl_max(t, HJCTL_TINY);
@@ -4261,7 +4391,7 @@ static inline void hjctl_k_solve_game(const hjctl_problem *problem, const hjctl_
     hjctl_k_solve_scaled_game(problem, x, t, options, solution, work);
   } else if (problem->game == HJCTL_GAME_VERTICES) {
     hjctl_k_open_extremum(&worst, HJCTL_REAL(1.0));
-    for (int k = 0, k_end = hjctl_k_vertex_count(&problem->disturbance); k < k_end; k++) {
+    for (int k = 0, hjctl_k_end = hjctl_k_vertex_count(&problem->disturbance); k < hjctl_k_end; k++) {
       hjctl_k_vertex(&problem->disturbance, k, solution->disturbance);
       hjctl_k_solve_against(problem, x, t, options, solution, work);
       hjctl_k_compare(&worst, k, solution, HJCTL_REAL(0.0));
@@ -4281,9 +4411,11 @@ static inline void hjctl_k_solve_game(const hjctl_problem *problem, const hjctl_
 
 /* plan: One convex problem with linear dynamics: the generalised Hopf formula for held inputs. */
 
-enum { HJCTL_K_NEWTON_LIMIT = 1000 };
+enum {
+  HJCTL_K_NEWTON_LIMIT = 1000
+};
 
-typedef struct {
+typedef struct hjctl_k_Horizon {
   int first;
   int steps;
   const hjctl_real *columns;
@@ -4299,19 +4431,19 @@ typedef struct {
 
 /* What the solver needs, beyond what the sets do. */
 static inline size_t hjctl_k_plan_work(const hjctl_problem *problem) {
-  const hjctl_real *layout = problem->plant.layout;
+  const hjctl_whole *members = problem->plant.members;
   hjctl_k_Block block;
   int n = problem->cost.unit.dim;
   int steps = problem->plant.steps;
-  size_t most = problem->solver == HJCTL_PLAN_WOLFE ? hjctl_k_wolfe_work(n) : 0;
+  size_t most = problem->solver == HJCTL_PLAN_WOLFE ? hjctl_k_wolfe_work(n) : (size_t)0;
   size_t count = (size_t)steps * problem->controls.dim;
-  for (int k_ = 0, k__end = problem->plant.blocks; k_ < k__end; k_++) {
-    layout = hjctl_k_read_block(layout, &block);
+  for (int k = 0, hjctl_k_end = problem->plant.blocks; k < hjctl_k_end; k++) {
+    members = hjctl_k_read_block(&problem->plant, k, members, &block);
     if (hjctl_k_newton_work(block.rows, steps * block.inputs) > most) {
       most = hjctl_k_newton_work(block.rows, steps * block.inputs);
     }
   }
-  return most + count + (problem->plant.kind == HJCTL_VARYING_PLANT ? count * n : 0);
+  return most + count + (problem->plant.kind == HJCTL_VARYING_PLANT ? count * n : (size_t)0);
 }
 
 static inline void hjctl_k_open_horizon(const hjctl_problem *problem, const hjctl_options *options, hjctl_real *warm, int steps, hjctl_k_Horizon *horizon) {
@@ -4332,31 +4464,36 @@ static inline int hjctl_k_plan_block(const hjctl_problem *problem, const hjctl_k
   int steps;
   hjctl_real proved;
   hjctl_real length;
-  dual.rows = rows;
-  dual.inputs = block->inputs;
-  dual.count = horizon->steps * block->inputs;
+  {
+    int hjctl_held0 = rows;
+    int hjctl_held1 = block->inputs;
+    int hjctl_held2 = horizon->steps * block->inputs;
+    dual.rows = hjctl_held0;
+    dual.inputs = hjctl_held1;
+    dual.count = hjctl_held2;
+  }
   dual.rounded = problem->frame.kind != HJCTL_BOX;
   dual.columns = columns;
   hjctl_k_open_dual(&dual, work);
   for (int i = 0; i < rows; i++) {
-    index = (int)block->row_index[i];
+    index = block->row_index[i];
     dual.start[i] = horizon->start[index];
     dual.q[i] = horizon->warm == NULL ? HJCTL_REAL(0.0) : horizon->warm[index];
   }
-  for (int j = 0, j_end = block->inputs; j < j_end; j++) {
-    dual.idle[j] = horizon->idle[(int)block->input_index[j]];
+  for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
+    dual.idle[j] = horizon->idle[block->input_index[j]];
   }
   steps = hjctl_k_solve_dual(&dual, limit);
   horizon->allowance += HJCTL_REAL(16.0) * dual.noise + (rows + dual.count) * (HJCTL_REAL(1.0) + hjctl_k_max_norm(block->inputs, dual.idle)) * hjctl_k_slack(&dual, HJCTL_SOFTNESS, hjctl_k_norm(rows, dual.y));
   horizon->authority += dual.count * dual.last_size;
-  for (int j = 0, j_end = block->inputs; j < j_end; j++) {
-    index = (int)block->input_index[j];
-    for (int k = 0, k_end = horizon->steps; k < k_end; k++) {
+  for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
+    index = block->input_index[j];
+    for (int k = 0, hjctl_k_end = horizon->steps; k < hjctl_k_end; k++) {
       horizon->plan[k * m + index] = dual.v[k * block->inputs + j];
     }
   }
   for (int i = 0; i < rows; i++) {
-    index = (int)block->row_index[i];
+    index = block->row_index[i];
     horizon->end[index] = dual.y[i];
     if (horizon->warm != NULL) {
       horizon->warm[index] = dual.q[i];
@@ -4372,14 +4509,14 @@ static inline int hjctl_k_plan_block(const hjctl_problem *problem, const hjctl_k
     proved = hjctl_max(hjctl_k_dot(rows, dual.start, dual.q) - hjctl_k_total_support(&dual, dual.q), HJCTL_REAL(0.0));
   }
   for (int i = 0; i < rows; i++) {
-    horizon->direction[(int)block->row_index[i]] = proved * dual.q[i];
+    horizon->direction[block->row_index[i]] = proved * dual.q[i];
   }
   return steps;
 }
 
 /* The plan nearest in the Euclidean norm of the cost's frame, with the controls' frame as limits. */
 static inline void hjctl_k_plan_by_newton(const hjctl_problem *problem, const hjctl_options *options, hjctl_k_Horizon *horizon, hjctl_k_Bounds *bounds, hjctl_real *work) {
-  const hjctl_real *layout = problem->plant.layout;
+  const hjctl_whole *members = problem->plant.members;
   const hjctl_real *columns = horizon->columns;
   hjctl_k_Block block;
   int n = problem->cost.unit.dim;
@@ -4388,8 +4525,8 @@ static inline void hjctl_k_plan_by_newton(const hjctl_problem *problem, const hj
     limit = HJCTL_K_NEWTON_LIMIT;
   }
   bounds->steps = HJCTL_REAL(0.0);
-  for (int k_ = 0, k__end = problem->plant.blocks; k_ < k__end; k_++) {
-    layout = hjctl_k_read_block(layout, &block);
+  for (int k = 0, hjctl_k_end = problem->plant.blocks; k < hjctl_k_end; k++) {
+    members = hjctl_k_read_block(&problem->plant, k, members, &block);
     bounds->steps = hjctl_max(hjctl_k_plan_block(problem, &block, columns, limit, horizon, work), bounds->steps);
     columns += problem->plant.steps * block.inputs * block.rows;
   }
@@ -4411,7 +4548,7 @@ static inline void hjctl_k_plan_by_wolfe(const hjctl_problem *problem, const hjc
   reach.start = horizon->start;
   reach.controls = &problem->controls;
   reach.frame = &problem->frame;
-  for (int k = 0, k_end = horizon->steps; k < k_end; k++) {
+  for (int k = 0, hjctl_k_end = horizon->steps; k < hjctl_k_end; k++) {
     hjctl_k_from_frame(&problem->frame, horizon->plan + k * m, a);
     hjctl_k_set_project(&problem->controls, a, b, work);
     hjctl_k_to_frame(&problem->frame, b, horizon->plan + k * m);
@@ -4429,17 +4566,25 @@ static inline void hjctl_k_search_plan(const hjctl_problem *problem, const hjctl
   hjctl_real excused;
   int n = problem->cost.unit.dim;
   int m = problem->controls.dim;
-  horizon->plan = work;
-  horizon->columns = problem->plant.columns;
+  {
+    hjctl_real *hjctl_held0 = work;
+    const hjctl_real *hjctl_held1 = problem->plant.columns;
+    horizon->plan = hjctl_held0;
+    horizon->columns = hjctl_held1;
+  }
   work += horizon->steps * m;
   if (problem->plant.kind == HJCTL_VARYING_PLANT) {
-    hjctl_k_read_block(problem->plant.layout, &block);
+    hjctl_k_read_block(&problem->plant, 0, problem->plant.members, &block);
     hjctl_k_fill_columns(problem, &block, horizon->first, horizon->steps, work);
     horizon->columns = work;
     work += horizon->steps * m * n;
   }
   hjctl_k_to_cost_frame(problem, center, horizon->start);
-  horizon->allowance = excused = HJCTL_REAL(16.0) * HJCTL_EPS * hjctl_k_norm(n, horizon->start) + HJCTL_REAL(100.0) * HJCTL_ROOT_TINY;
+  {
+    hjctl_real hjctl_held = HJCTL_REAL(16.0) * HJCTL_EPS * hjctl_k_norm(n, horizon->start) + HJCTL_REAL(100.0) * HJCTL_ROOT_TINY;
+    horizon->allowance = hjctl_held;
+    excused = hjctl_held;
+  }
   horizon->authority = HJCTL_REAL(0.0);
   hjctl_k_copy(n, x, a);
   hjctl_k_coast(problem, horizon->first, horizon->steps, a);
@@ -4486,7 +4631,7 @@ static inline void hjctl_k_solve_plan(const hjctl_problem *problem, const hjctl_
     hjctl_k_add_scaled(n, HJCTL_REAL(1.0), center, solution->terminal_state);
   } else {
     hjctl_k_copy(n, x, solution->terminal_state);
-    for (int k = 0, k_end = horizon.steps; k < k_end; k++) {
+    for (int k = 0, hjctl_k_end = horizon.steps; k < hjctl_k_end; k++) {
       hjctl_k_planned_input(problem, &horizon, k, solution->control);
       hjctl_k_step_plant(problem, horizon.first + k, solution->control, solution->terminal_state);
     }
@@ -4496,7 +4641,7 @@ static inline void hjctl_k_solve_plan(const hjctl_problem *problem, const hjctl_
     hjctl_k_planned_input(problem, &horizon, 0, solution->control);
   }
   if (options->plan != NULL) {
-    for (int k = 0, k_end = horizon.steps; k < k_end; k++) {
+    for (int k = 0, hjctl_k_end = horizon.steps; k < hjctl_k_end; k++) {
       hjctl_k_planned_input(problem, &horizon, k, options->plan + k * m);
     }
   }
@@ -4509,7 +4654,7 @@ static inline hjctl_real hjctl_k_form_entry(const hjctl_set *unit, int i, int j)
   hjctl_real total = HJCTL_REAL(0.0);
   hjctl_real term;
   int n = unit->dim;
-  for (int k = 0, k_end = (unit->dense ? n : i + 1); k < k_end; k++) {
+  for (int k = 0, hjctl_k_end = unit->dense ? n : i + 1; k < hjctl_k_end; k++) {
     term = hjctl_k_entry(n, unit->factor, unit->dense, i, k) * hjctl_k_entry(n, unit->factor, unit->dense, j, k);
     total += unit->kind >= HJCTL_QUOTIENT ? term * unit->shape[k] : term;
   }
@@ -4585,7 +4730,9 @@ static inline hjctl_status hjctl_k_build_game(hjctl_problem *problem, const hjct
 
 /* depth: The distance from a point inside a set to its boundary: a nonconvex problem, solved globally. */
 
-enum { HJCTL_K_SWEEP_STEPS = 20000 };
+enum {
+  HJCTL_K_SWEEP_STEPS = 20000
+};
 
 /* The least slack of a facet, over the dual norm of its normal. */
 static inline hjctl_real hjctl_k_depth_in_facets(const hjctl_set *unit, const hjctl_cost *metric, const hjctl_real *w, hjctl_real *work) {
@@ -4600,7 +4747,7 @@ static inline hjctl_real hjctl_k_depth_in_facets(const hjctl_set *unit, const hj
     hjctl_k_fill(n, HJCTL_REAL(1.0), ones);
     least = (HJCTL_REAL(1.0) - hjctl_k_sum_norm(n, w)) / hjctl_k_cost_support(metric, ones, work);
   } else {
-    for (int k = 0, k_end = unit->count; k < k_end; k++) {
+    for (int k = 0, hjctl_k_end = unit->count; k < hjctl_k_end; k++) {
       least = hjctl_min((unit->bounds[k] - hjctl_k_dot(n, unit->rows + k * n, w)) / hjctl_k_cost_support(metric, unit->rows + k * n, work), least);
     }
   }
@@ -4642,7 +4789,7 @@ static inline hjctl_real hjctl_k_depth_by_corners(const hjctl_set *unit, int cub
     }
     return least;
   }
-  for (int k = 0, k_end = (unit->dense || unit->kind == HJCTL_POLYTOPE ? (1 << n) : 1); k < k_end; k++) {
+  for (int k = 0, hjctl_k_end = unit->dense || unit->kind == HJCTL_POLYTOPE ? (1 << n) : 1; k < hjctl_k_end; k++) {
     for (int i = 0; i < n; i++) {
       ray[i] = hjctl_copysign(HJCTL_REAL(1.0), w[i]) * (i < HJCTL_K_MAX_CORNER_DIM && ((k >> i) & 1) ? -HJCTL_REAL(1.0) : HJCTL_REAL(1.0));
     }
@@ -4789,7 +4936,8 @@ static inline hjctl_status hjctl_k_give_up(const hjctl_problem *problem, hjctl_s
   hjctl_k_fill(problem->cost.unit.dim, HJCTL_NAN, solution->terminal_state);
   solution->value = HJCTL_NAN;
   solution->gap = HJCTL_INF;
-  solution->iterations = solution->choice = 0;
+  solution->iterations = 0;
+  solution->choice = 0;
   solution->status = status;
   return status;
 }
@@ -4803,7 +4951,7 @@ static inline hjctl_status hjctl_k_check_horizon(const hjctl_problem *problem, h
   if (!(steps < problem->plant.steps + HJCTL_REAL(0.5))) {
     return HJCTL_INVALID_INPUT;
   }
-  if (hjctl_abs(steps - hjctl_k_whole_steps(&problem->plant, t)) > HJCTL_REAL(1e-6) + HJCTL_REAL(64.0) * HJCTL_EPS * steps) {
+  if (hjctl_abs(steps - hjctl_k_whole_steps(&problem->plant, t)) > HJCTL_REAL(1e-06) + HJCTL_REAL(64.0) * HJCTL_EPS * steps) {
     return HJCTL_INVALID_INPUT;
   }
   if (problem->plant.kind == HJCTL_VARYING_PLANT) {
@@ -4819,7 +4967,7 @@ static inline hjctl_status hjctl_k_check_horizon(const hjctl_problem *problem, h
 
 static inline hjctl_status hjctl_k_check_input(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options) {
   int n = problem->cost.unit.dim;
-  if (!((HJCTL_REAL(0.0) <= t && t < HJCTL_INF) && hjctl_k_is_finite(n, x) && hjctl_k_is_finite(n, options->target))) {
+  if (!(HJCTL_REAL(0.0) <= t && t < HJCTL_INF && hjctl_k_is_finite(n, x) && hjctl_k_is_finite(n, options->target))) {
     return HJCTL_INVALID_INPUT;
   }
   if (problem->plant.kind != HJCTL_NO_PLANT) {
@@ -4937,9 +5085,11 @@ static inline hjctl_status hjctl_k_solve_problem(const hjctl_problem *problem, c
  * A dual direction p bounds the gauge from below at every time, so one solve rules out a whole
  * stretch. No time is skipped unproved: reachability need not be monotone. */
 
-enum { HJCTL_K_TIME_STEPS = 200 };
+enum {
+  HJCTL_K_TIME_STEPS = 200
+};
 
-typedef struct {
+typedef struct hjctl_k_Arrival {
   hjctl_real time;
   int choice;
   hjctl_status status;
@@ -5171,7 +5321,7 @@ static inline hjctl_status hjctl_k_control_in_min_time(const hjctl_problem *prob
 static inline hjctl_status hjctl_k_apply_law(const hjctl_problem *problem, const hjctl_law *law, const hjctl_real *x, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
   hjctl_real t = law->horizon;
   hjctl_real time = options->start;
-  if (!((HJCTL_REAL(0.0) <= time && time < HJCTL_INF) && (HJCTL_REAL(0.0) < law->min_horizon && law->min_horizon <= law->horizon) && (HJCTL_REAL(0.0) <= law->stretch && law->stretch < HJCTL_INF))) {
+  if (!(HJCTL_REAL(0.0) <= time && time < HJCTL_INF && HJCTL_REAL(0.0) < law->min_horizon && law->min_horizon <= law->horizon && HJCTL_REAL(0.0) <= law->stretch && law->stretch < HJCTL_INF)) {
     return hjctl_k_give_up(problem, HJCTL_INVALID_INPUT, solution);
   }
   if (law->mode == HJCTL_MIN_TIME) {
@@ -5205,7 +5355,8 @@ static inline hjctl_options hjctl_k_given_or_default(const hjctl_options *given)
   options.tol = HJCTL_REAL(0.0);
   options.start = HJCTL_REAL(0.0);
   options.target = NULL;
-  options.plan = options.warm = NULL;
+  options.plan = NULL;
+  options.warm = NULL;
   return options;
 }
 
@@ -5226,7 +5377,7 @@ static inline hjctl_status hjctl_box(hjctl_set *region, int n, const hjctl_real 
 }
 
 static inline hjctl_status hjctl_ellipsoid(hjctl_set *region, int n, const hjctl_real *shape, int dense, const hjctl_real *center, hjctl_arena *arena) {
-  return hjctl_k_build_ellipsoid(region, n, shape, dense, 0, center, arena);
+  return hjctl_k_build_ellipsoid(region, n, shape, dense != 0, 0, center, arena);
 }
 
 static inline hjctl_status hjctl_polytope(hjctl_set *region, int n, int count, const hjctl_real *vertices, hjctl_arena *arena) {
@@ -5238,7 +5389,7 @@ static inline hjctl_status hjctl_polyhedron(hjctl_set *region, int n, int count,
 }
 
 static inline hjctl_status hjctl_quadratic_over_norm(hjctl_set *region, int n, const hjctl_real *a, int dense, int polar, hjctl_arena *arena) {
-  return hjctl_k_build_quotient(region, n, a, dense, polar, arena);
+  return hjctl_k_build_quotient(region, n, a, dense != 0, polar != 0, arena);
 }
 
 static inline size_t hjctl_set_work_size(const hjctl_set *region) {
@@ -5262,7 +5413,7 @@ static inline hjctl_status hjctl_squared_norm(hjctl_cost *cost, int n, hjctl_rea
 }
 
 static inline hjctl_status hjctl_quadratic(hjctl_cost *cost, int n, const hjctl_real *weight, int dense, const hjctl_real *center, hjctl_real offset, hjctl_arena *arena) {
-  return hjctl_k_finish_cost(cost, hjctl_k_build_ellipsoid(&cost->unit, n, weight, dense, 1, center, arena), HJCTL_REAL(2.0), offset);
+  return hjctl_k_finish_cost(cost, hjctl_k_build_ellipsoid(&cost->unit, n, weight, dense != 0, 1, center, arena), HJCTL_REAL(2.0), offset);
 }
 
 static inline hjctl_status hjctl_level_set(hjctl_cost *cost, const hjctl_set *region, hjctl_real m) {

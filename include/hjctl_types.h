@@ -15,6 +15,14 @@ typedef float hjctl_real;
 typedef double hjctl_real;
 #endif
 
+/* An integer in a table. Tables lie in an arena of reals, so the compiler is told that it may stand for one. */
+#ifdef __GNUC__
+#define HJCTL_MAY_ALIAS __attribute__((may_alias))
+#else
+#define HJCTL_MAY_ALIAS
+#endif
+typedef int HJCTL_MAY_ALIAS hjctl_whole;
+
 typedef enum {
   HJCTL_SOLVED,          /* the gap is within the tolerance; from a builder, success */
   HJCTL_ITERATION_LIMIT, /* stopped at the cap; the control and the gap still hold */
@@ -145,7 +153,9 @@ typedef struct hjctl_plant {
   const hjctl_real *powers;  /* for 1, 2, 4, ... steps: the power of a, then the drift */
   const hjctl_real *input;   /* samples x n x m */
   const hjctl_real *holding; /* m x n */
-  const hjctl_real *layout;  /* of each block: its numbers of rows and inputs, then their indices */
+  const hjctl_whole *block_rows;   /* how many each block has */
+  const hjctl_whole *block_inputs;
+  const hjctl_whole *members;      /* of each block: the indices of its rows, then of its inputs */
   const hjctl_real *columns; /* of each block: steps to go x inputs x rows */
 } hjctl_plant;
 

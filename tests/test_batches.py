@@ -5,7 +5,6 @@ import platform
 import re
 import sys
 import sysconfig
-import tomllib
 import tracemalloc
 from dataclasses import astuple
 from importlib.util import find_spec
@@ -15,7 +14,7 @@ import pytest
 from cases import PAIRS, WIDER_PAIRS, paper_problem, quadrotor, random_cost, random_set
 from numpy.testing import assert_array_equal
 from oracles import assert_admissible, recomputed_gap
-from toolchain import ROOT, need, run
+from toolchain import ROOT, cython, need, run
 
 import hjctl as hj
 
@@ -93,20 +92,7 @@ def test_vector_instructions_stand_in_the_vector_module_alone():
 
 def test_neon_lanes_under_emulation(rng, tmp_path):
     need("aarch64-linux-gnu-g++", "qemu-aarch64")
-    directives = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["hjctl"]["cython"]
-    settings = ",".join(f"{name}={value}" for name, value in directives.items())
-    run(
-        sys.executable,
-        "-m",
-        "cython",
-        "--cplus",
-        "-X",
-        settings,
-        "hjctl/bridge/lanes_neon.pyx",
-        "-o",
-        tmp_path / "lanes_neon.cpp",
-        cwd=ROOT,
-    )
+    cython("--cplus", "hjctl/bridge/lanes_neon.pyx", "-o", tmp_path / "lanes_neon.cpp", cwd=ROOT)
     include = [
         f"-I{folder}" for folder in (".", ROOT / "include", ROOT / "hjctl/bridge", sysconfig.get_paths()["include"])
     ]

@@ -2,6 +2,8 @@
 
 import shutil
 import subprocess
+import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -37,3 +39,10 @@ def run(*command, cwd=None, timeout=300, **options):
 
 def symbols(nm, flag, path):
     return {line.split()[-1] for line in run(nm, flag, path).splitlines() if line.strip()}
+
+
+def cython(*arguments, cwd):
+    """With the build's directives."""
+    directives = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["hjctl"]["cython"]
+    settings = ",".join(f"{name}={value}" for name, value in directives.items())
+    run(sys.executable, "-m", "cython", "-X", settings, *arguments, cwd=cwd)

@@ -21,6 +21,11 @@ cdef class Built:
         self.arena = api.hjctl_make_arena(numbers(self.memory), len(self.memory))
         return True
 
+    def arenas(self):
+        """The used part of every arena that the structure may point into."""
+        own = [self.memory[:self.arena.used]]
+        return own + [arena for part in self.parts or () if isinstance(part, Built) for arena in part.arenas()]
+
 
 cdef object center_of(const types.Set *region):
     return np.zeros(region.dim) if region.center == NULL else new_vector(region.dim, region.center)

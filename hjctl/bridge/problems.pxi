@@ -71,6 +71,14 @@ cdef class Problem(Built):
         self.measure()
 
     @property
+    def n(self):
+        return self.c.cost.unit.dim
+
+    @property
+    def m(self):
+        return self.c.controls.dim
+
+    @property
     def address(self):
         return <uintptr_t>&self.c
 

@@ -12,9 +12,9 @@ from .. import _native
 from .._description import Description
 from .._version import __version__
 from ..controller import Controller
-from . import _data
-from ._data import Record
-from ._standalone import standalone
+from .codegen.data import Record, literal
+from .codegen.float32 import LARGEST
+from .codegen.standalone import kernel_library, standalone
 
 FLOAT32_TOL = 1e-4  # HJCTL_TOL: rounding would keep a smaller gap open
 
@@ -43,7 +43,7 @@ class Source:
     precision: str
 
     def number(self, value: float) -> str:
-        return _data.literal(value, self.precision == "float32")
+        return literal(value, self.precision == "float32")
 
     def header(self) -> str:
         controller, problem = self.controller, self.controller.problem
@@ -70,17 +70,20 @@ class Source:
     def implementation(self) -> str:
         controller, single = self.controller, self.precision == "float32"
         law = {
-            "mode": "HJCTL_" + controller.mode.upper(),
+            "mode": kernel_library().enumerators["HJCTL_" + controller.mode.upper()],
             "horizon": controller.horizon,
             "min_horizon": controller.min_horizon or controller.dt,
             "stretch": controller.stretch,
         }
         tol = controller.tol or 0.0
-        return template(
-            "controller.c.in",
+        calls = template(
+            "calls.c.in",
             self.name,
-            kernels=standalone(self.handle, "hjctl_control", single, Record("hjctl_law", "feedback", law)),
-            tol=self.number(min(max(tol, FLOAT32_TOL), _data.LARGEST) if tol and single else tol),
+            tol=self.number(min(max(tol, FLOAT32_TOL), LARGEST) if tol and single else tol),
             max_iterations=controller.max_iterations or 0,
             warm="NULL" if controller.problem.dynamics is None else "warm",
+            warm_size=1 if controller.problem.dynamics is None else self.handle.warm_size,
         )
+        entries = kernel_library().parse(calls, *(f"{self.name}_{word}" for word in ("controller", "real", "status")))
+        code = standalone(self.handle, entries, single, Record("hjctl_law", "feedback", law))
+        return template("controller.c.in", self.name, code=code)

@@ -16,9 +16,10 @@ from .._checks import Array
 from .._resources import folder
 from ..controller import Controller
 from ..simulation import Trajectory
-from ._data import LARGEST, literal
 from ._scenarios import drawn_states
 from ._tools import ToolError, require, run
+from .codegen.data import literal
+from .codegen.float32 import LARGEST
 
 BOARDS = ("cortex-m0", "cortex-m3", "cortex-m4", "cortex-m7", "linux-aarch64")
 MAX_CASE_BYTES = 96_000  # of states, so that they fit the smallest board's flash

@@ -49,7 +49,7 @@ cdef inline Status hjctl_box(Set *region, int n, const real *lower, const real *
 cdef inline Status hjctl_ellipsoid(
     Set *region, int n, const real *shape, int dense, const real *center, Arena *arena
 ) noexcept nogil:
-    return build_ellipsoid(region, n, shape, dense, False, center, arena)
+    return build_ellipsoid(region, n, shape, dense != 0, False, center, arena)
 
 
 cdef inline Status hjctl_polytope(Set *region, int n, int count, const real *vertices, Arena *arena) noexcept nogil:
@@ -65,7 +65,7 @@ cdef inline Status hjctl_polyhedron(
 cdef inline Status hjctl_quadratic_over_norm(
     Set *region, int n, const real *a, int dense, int polar, Arena *arena
 ) noexcept nogil:
-    return build_quotient(region, n, a, dense, polar, arena)
+    return build_quotient(region, n, a, dense != 0, polar != 0, arena)
 
 
 cdef inline size_t hjctl_set_work_size(const Set *region) noexcept nogil:
@@ -93,7 +93,7 @@ cdef inline Status hjctl_squared_norm(
 cdef inline Status hjctl_quadratic(
     Cost *cost, int n, const real *weight, int dense, const real *center, real offset, Arena *arena
 ) noexcept nogil:
-    return finish_cost(cost, build_ellipsoid(&cost.unit, n, weight, dense, True, center, arena), 2.0, offset)
+    return finish_cost(cost, build_ellipsoid(&cost.unit, n, weight, dense != 0, True, center, arena), 2.0, offset)
 
 
 cdef inline Status hjctl_level_set(Cost *cost, const Set *region, real m) noexcept nogil:

@@ -1,24 +1,31 @@
 """The caller's memory, handed out as tables."""
 
 from .arithmetic cimport real
-from .types cimport Arena
+from .types cimport Arena, Whole
 from .vectors cimport copy, fill, sum_norm
 
 
 cdef inline real *take(Arena *arena, size_t count) noexcept nogil:
-    """A table of zeros, after its length, by which an export finds its end. NULL if it does not fit.
+    """A table of zeros, after a cell with its length, by which an export finds its end. NULL if it does not fit.
 
     After a failure every later table fails too, so one check serves for several.
     """
-    cdef real *table
+    cdef real *header
+    cdef Whole *length
     if arena.used > arena.capacity or count + 1 > arena.capacity - arena.used:
         arena.used = arena.capacity + 1
         return NULL
-    arena.memory[arena.used] = <real>count
-    table = arena.memory + arena.used + 1
+    header = arena.memory + arena.used
+    length = <Whole *>header
+    length[0] = <int>count
     arena.used += count + 1
-    fill(<int>count, 0.0, table)
-    return table
+    fill(<int>count, 0.0, header + 1)
+    return header + 1
+
+
+cdef inline Whole *take_wholes(Arena *arena, size_t count) noexcept nogil:
+    """A table of integers, which the caller fills."""
+    return <Whole *>take(arena, count)
 
 
 cdef inline bint exhausted(const Arena *arena) noexcept nogil:

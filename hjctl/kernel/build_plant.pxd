@@ -1,6 +1,6 @@
 """Builds the tables of a problem with linear dynamics."""
 
-from .arena cimport exhausted, give_back, keep_table, take
+from .arena cimport exhausted, give_back, keep_table, take, take_wholes
 from .arithmetic cimport INF, MAX_DIM, real, smaller
 from .build_problem cimport start_problem
 from .build_sets cimport build_box
@@ -9,13 +9,13 @@ from .plant cimport Block, fill_columns, read_block
 from .sets cimport set_support, set_work
 from .types cimport (
     BOX, CONSTANT_PLANT, INVALID_INPUT, NO_MEMORY, OVERFLOW, PLAN_NEWTON, PLAN_WOLFE, SOLVED, VARYING_PLANT, Arena,
-    Cost, Problem, Set, Status,
+    Cost, Problem, Set, Status, Whole,
 )
 from .vectors cimport add_scaled, copy, dot, fill, is_finite, max_norm, multiply
 
 
 cdef enum:
-    MAX_TABLE = 1 << 27  # numbers, so that every index fits an int
+    MAX_TABLE = 134217728  # 2²⁷ numbers, so that every index fits an int
 
 
 cdef inline Status frame_controls(Problem *problem, Arena *arena) noexcept nogil:
@@ -69,68 +69,80 @@ cdef inline Status build_powers(Problem *problem, const real *a, Arena *arena) n
     return SOLVED if is_finite(count * size, powers) else OVERFLOW
 
 
-cdef inline void write_layout(Problem *problem, const int *group, real *layout) noexcept nogil:
-    """Lists the rows and inputs of each group, where group[i] is of row i, and group[n + j] of input j."""
-    cdef int n = problem.cost.unit.dim, total = n + problem.controls.dim, label, i, size
-    problem.plant.layout, problem.plant.blocks = layout, 0
+cdef inline void list_blocks(
+    Problem *problem, const int *group, Whole *rows, Whole *inputs, Whole *members
+) noexcept nogil:
+    """Makes a block of each group, where group[i] is of row i, and group[n + j] of input j."""
+    cdef int n = problem.cost.unit.dim, total = n + problem.controls.dim, listed = 0, blocks = 0, label, i
     for label in range(total):
-        size = 0
-        layout[0] = layout[1] = 0.0
+        if listed == total:
+            break
+        rows[blocks] = inputs[blocks] = 0
         for i in range(total):
             if group[i] == label:
-                layout[0 if i < n else 1] += 1.0
-                layout[2 + size] = i if i < n else i - n
-                size += 1
-        if size > 0:
-            layout += 2 + size
-            problem.plant.blocks += 1
+                rows[blocks] += i < n
+                inputs[blocks] += i >= n
+                members[listed] = i if i < n else i - n
+                listed += 1
+        blocks += rows[blocks] + inputs[blocks] > 0
+    problem.plant.blocks, problem.plant.members = blocks, members
+    problem.plant.block_rows, problem.plant.block_inputs = rows, inputs
 
 
-cdef inline Status find_blocks(Problem *problem, Arena *arena) noexcept nogil:
-    """Splits a quadratic over a box into independent problems, by the zeros in its first n steps."""
-    cdef int group[2 * MAX_DIM]
+cdef inline int find_groups(const Problem *problem, int *group, Arena *arena) noexcept nogil:
+    """Joins the rows and inputs that interact, by the zeros in the first n steps. Returns how many groups are left."""
     cdef Block whole
-    cdef int n = problem.cost.unit.dim, m = problem.controls.dim, i, k, joined, kept
-    cdef real *layout = take(arena, 3 * (n + m) + 2)
-    cdef real *columns
+    cdef int n = problem.cost.unit.dim, m = problem.controls.dim, count = n + m, i, k, joined, kept
+    cdef Whole *indices = take_wholes(arena, n + m)
+    cdef real *columns = take(arena, n * n * m)
     if exhausted(arena):
-        return NO_MEMORY
+        return 0
     for i in range(n + m):
-        group[i] = 0
-    write_layout(problem, group, layout)
-    if problem.solver != PLAN_NEWTON or problem.frame.kind != BOX or problem.plant.kind != CONSTANT_PLANT:
-        return SOLVED
-    columns = take(arena, n * n * m)
-    if exhausted(arena):
-        return NO_MEMORY
-    read_block(layout, &whole)
+        group[i], indices[i] = i, i
+    whole.rows, whole.inputs, whole.row_index, whole.input_index = n, m, indices, indices
     fill_columns(problem, &whole, 0, n, columns)
-    for i in range(n + m):
-        group[i] = i
     for k in range(n * n * m):
         kept, joined = group[k % n], group[n + k // n % m]
         if columns[k] != 0.0 and kept != joined:
+            count -= 1
             for i in range(n + m):
                 group[i] = kept if group[i] == joined else group[i]
-    give_back(arena, columns)
-    write_layout(problem, group, layout)
+    give_back(arena, <real *>indices)
+    return count
+
+
+cdef inline Status find_blocks(Problem *problem, Arena *arena) noexcept nogil:
+    """Splits a quadratic over a box into independent problems. Any other is one block."""
+    cdef int group[2 * MAX_DIM]
+    cdef int total = problem.cost.unit.dim + problem.controls.dim, count = 1, i
+    cdef Whole *rows
+    cdef Whole *inputs
+    cdef Whole *members
+    for i in range(total):
+        group[i] = 0
+    if problem.solver == PLAN_NEWTON and problem.frame.kind == BOX and problem.plant.kind == CONSTANT_PLANT:
+        count = find_groups(problem, group, arena)
+    rows, inputs, members = take_wholes(arena, count), take_wholes(arena, count), take_wholes(arena, total)
+    if exhausted(arena):
+        return NO_MEMORY
+    list_blocks(problem, group, rows, inputs, members)
     return SOLVED
 
 
 cdef inline Status build_columns(Problem *problem, Arena *arena) noexcept nogil:
-    cdef const real *layout = problem.plant.layout
+    cdef const Whole *members = problem.plant.members
     cdef Block block
-    cdef int steps = problem.plant.steps, size = 0, _k
+    cdef int steps = problem.plant.steps, size = 0, k
     cdef real *columns
-    for _k in range(problem.plant.blocks):
-        layout = read_block(layout, &block)
+    for k in range(problem.plant.blocks):
+        members = read_block(&problem.plant, k, members, &block)
         size += steps * block.inputs * block.rows
     columns = take(arena, size)
     if exhausted(arena):
         return NO_MEMORY
-    problem.plant.columns, layout = columns, problem.plant.layout
-    for _k in range(problem.plant.blocks):
-        layout = read_block(layout, &block)
+    problem.plant.columns, members = columns, problem.plant.members
+    for k in range(problem.plant.blocks):
+        members = read_block(&problem.plant, k, members, &block)
         fill_columns(problem, &block, 0, steps, columns)
         columns += steps * block.inputs * block.rows
     return SOLVED if dot(size, problem.plant.columns, problem.plant.columns) < INF else OVERFLOW

@@ -102,7 +102,8 @@ cdef inline Status start_problem(Problem *problem, const Cost *cost, const Set *
     problem.plant.kind, problem.plant.dt = NO_PLANT, 0.0
     problem.plant.steps = problem.plant.samples = problem.plant.blocks = 0
     problem.plant.powers = problem.plant.input = problem.plant.holding = NULL
-    problem.plant.layout = problem.plant.columns = NULL
+    problem.plant.columns = NULL
+    problem.plant.block_rows = problem.plant.block_inputs = problem.plant.members = NULL
     return SOLVED
 
 

@@ -7,7 +7,7 @@ from .newton cimport Dual, newton_work, open_dual, slack, solve_dual, total_supp
 from .plant cimport Block, coast, fill_columns, pull_back, read_block, step_plant, to_cost_frame, whole_steps
 from .reachable cimport Reachable, end_point, from_frame, to_frame
 from .sets cimport set_project
-from .types cimport BOX, PLAN_WOLFE, VARYING_PLANT, Options, Problem, Set, Solution
+from .types cimport BOX, PLAN_WOLFE, VARYING_PLANT, Options, Problem, Set, Solution, Whole
 from .vectors cimport add_scaled, apply, apply_transposed, copy, dot, fill, max_norm, multiply, norm, scale
 from .wolfe cimport framed_gauge, improve_by_wolfe, wolfe_work
 
@@ -32,13 +32,13 @@ cdef struct Horizon:
 
 cdef inline size_t plan_work(const Problem *problem) noexcept nogil:
     """What the solver needs, beyond what the sets do."""
-    cdef const real *layout = problem.plant.layout
+    cdef const Whole *members = problem.plant.members
     cdef Block block
-    cdef int n = problem.cost.unit.dim, steps = problem.plant.steps, _k
+    cdef int n = problem.cost.unit.dim, steps = problem.plant.steps, k
     cdef size_t most = wolfe_work(n) if problem.solver == PLAN_WOLFE else 0
     cdef size_t count = <size_t>steps * problem.controls.dim
-    for _k in range(problem.plant.blocks):
-        layout = read_block(layout, &block)
+    for k in range(problem.plant.blocks):
+        members = read_block(&problem.plant, k, members, &block)
         if newton_work(block.rows, steps * block.inputs) > most:
             most = newton_work(block.rows, steps * block.inputs)
     return most + count + (count * n if problem.plant.kind == VARYING_PLANT else 0)
@@ -63,22 +63,22 @@ cdef inline int plan_block(
     dual.rounded, dual.columns = problem.frame.kind != BOX, columns
     open_dual(&dual, work)
     for i in range(rows):
-        index = <int>block.row_index[i]
+        index = block.row_index[i]
         dual.start[i] = horizon.start[index]
         dual.q[i] = 0.0 if horizon.warm == NULL else horizon.warm[index]
     for j in range(block.inputs):
-        dual.idle[j] = horizon.idle[<int>block.input_index[j]]
+        dual.idle[j] = horizon.idle[block.input_index[j]]
     steps = solve_dual(&dual, limit)
     horizon.allowance += 16.0 * dual.noise + (
         (rows + dual.count) * (1.0 + max_norm(block.inputs, dual.idle)) * slack(&dual, SOFTNESS, norm(rows, dual.y))
     )
     horizon.authority += dual.count * dual.last_size
     for j in range(block.inputs):
-        index = <int>block.input_index[j]
+        index = block.input_index[j]
         for k in range(horizon.steps):
             horizon.plan[k * m + index] = dual.v[k * block.inputs + j]
     for i in range(rows):
-        index = <int>block.row_index[i]
+        index = block.row_index[i]
         horizon.end[index] = dual.y[i]
         if horizon.warm != NULL:
             horizon.warm[index] = dual.q[i]
@@ -90,7 +90,7 @@ cdef inline int plan_block(
     if length > 0.0 and norm(rows, dual.y) > dual.noise:
         proved = larger(dot(rows, dual.start, dual.q) - total_support(&dual, dual.q), 0.0)
     for i in range(rows):
-        horizon.direction[<int>block.row_index[i]] = proved * dual.q[i]
+        horizon.direction[block.row_index[i]] = proved * dual.q[i]
     return steps
 
 
@@ -98,15 +98,15 @@ cdef inline void plan_by_newton(
     const Problem *problem, const Options *options, Horizon *horizon, Bounds *bounds, real *work
 ) noexcept nogil:
     """The plan nearest in the Euclidean norm of the cost's frame, with the controls' frame as limits."""
-    cdef const real *layout = problem.plant.layout
+    cdef const Whole *members = problem.plant.members
     cdef const real *columns = horizon.columns
     cdef Block block
-    cdef int n = problem.cost.unit.dim, limit = iteration_limit(options), _k
+    cdef int n = problem.cost.unit.dim, limit = iteration_limit(options), k
     if options.max_iterations == 0:
         limit = NEWTON_LIMIT
     bounds.steps = 0.0
-    for _k in range(problem.plant.blocks):
-        layout = read_block(layout, &block)
+    for k in range(problem.plant.blocks):
+        members = read_block(&problem.plant, k, members, &block)
         bounds.steps = larger(plan_block(problem, &block, columns, limit, horizon, work), bounds.steps)
         columns += problem.plant.steps * block.inputs * block.rows
     bounds.upper = norm(n, horizon.end)
@@ -149,7 +149,7 @@ cdef inline void search_plan(
     horizon.plan, horizon.columns = work, problem.plant.columns
     work += horizon.steps * m
     if problem.plant.kind == VARYING_PLANT:
-        read_block(problem.plant.layout, &block)
+        read_block(&problem.plant, 0, problem.plant.members, &block)
         fill_columns(problem, &block, horizon.first, horizon.steps, work)
         horizon.columns = work
         work += horizon.steps * m * n

@@ -1,7 +1,7 @@
 """The sampled plant x⁺ = Φx + Γu, and its columns LΦᵏΓF in the frames of the cost and the controls."""
 
 from .arithmetic cimport MAX_DIM, real
-from .types cimport VARYING_PLANT, Plant, Problem
+from .types cimport VARYING_PLANT, Plant, Problem, Whole
 from .vectors cimport add_scaled, apply, apply_transposed, copy, fill, multiply, scale
 
 
@@ -9,15 +9,15 @@ cdef struct Block:
     # Rows of the cost's frame and inputs that interact with no others.
     int rows
     int inputs
-    const real *row_index
-    const real *input_index
+    const Whole *row_index
+    const Whole *input_index
 
 
-cdef inline const real *read_block(const real *layout, Block *block) noexcept nogil:
-    """Returns where the next block begins."""
-    block.rows, block.inputs = <int>layout[0], <int>layout[1]
-    block.row_index = layout + 2
-    block.input_index = block.row_index + block.rows
+cdef inline const Whole *read_block(const Plant *plant, int k, const Whole *members, Block *block) noexcept nogil:
+    """Block k, whose members begin here. Returns where those of the next begin."""
+    block.rows, block.inputs = plant.block_rows[k], plant.block_inputs[k]
+    block.row_index = members
+    block.input_index = members + block.rows
     return block.input_index + block.inputs
 
 
@@ -82,14 +82,14 @@ cdef inline void fill_columns(
     cdef int n = problem.cost.unit.dim, m = problem.controls.dim, i, j, k
     for i in range(block.rows):
         fill(n, 0.0, a)
-        a[<int>block.row_index[i]] = 1.0 / problem.cost.unit.radius
+        a[block.row_index[i]] = 1.0 / problem.cost.unit.radius
         apply_transposed(n, problem.cost.unit.inverse, problem.cost.unit.dense, a, row)
         for k in range(steps):
             multiply(m, n, input_matrix(problem, first + steps - 1 - k), 1, m, row, a)
             apply_transposed(m, problem.frame.factor, problem.frame.dense, a, b)
             for j in range(block.inputs):
                 columns[(k * block.inputs + j) * block.rows + i] = (
-                    problem.frame.radius * b[<int>block.input_index[j]]
+                    problem.frame.radius * b[block.input_index[j]]
                 )
             pull_back(&problem.plant, n, 1, row)
 

@@ -4,6 +4,8 @@ from .arithmetic cimport MAX_DIM, real
 
 
 cdef extern from "hjctl_types.h" nogil:
+    ctypedef int Whole "hjctl_whole"
+
     ctypedef enum Status "hjctl_status":
         SOLVED "HJCTL_SOLVED"
         ITERATION_LIMIT "HJCTL_ITERATION_LIMIT"
@@ -75,10 +77,10 @@ cdef extern from "hjctl_types.h" nogil:
     ctypedef struct Set "hjctl_set":
         SetKind kind
         int dim
-        int dense
+        bint dense
         int count
-        int bounded
-        int solid
+        bint bounded
+        bint solid
         real radius
         real p
         const real *center
@@ -132,7 +134,9 @@ cdef extern from "hjctl_types.h" nogil:
         const real *powers
         const real *input
         const real *holding
-        const real *layout
+        const Whole *block_rows
+        const Whole *block_inputs
+        const Whole *members
         const real *columns
 
     ctypedef enum Game "hjctl_game":

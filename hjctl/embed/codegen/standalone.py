@@ -1,0 +1,107 @@
+"""C that needs no other file: some entry points, and just the kernels, types and data that they use."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cache
+
+from ... import _native
+from ..._resources import folder
+from . import printing
+from .data import Reader, Record, Table, Writer
+from .float32 import narrow_to_float32
+from .parsing import Library
+from .specialise import specialise
+from .tree import Call, Enum, Function, Member, Name, Struct, Type, walk
+
+
+def _read(file: str) -> str:
+    return (folder("include") / file).read_text(encoding="utf-8")
+
+
+@cache
+def kernel_library() -> Library:
+    return Library(_read("hjctl_types.h") + _read("hjctl_kernels.h"))
+
+
+def _arithmetic(functions: Sequence[Function]) -> str:
+    """hjctl_math.h, without its guard and the functions that nothing calls."""
+    text, called = _read("hjctl_math.h"), {node.function for node in walk(*functions) if isinstance(node, Call)}
+    return re.sub(
+        r"(?:/\*[^\n]*\*/\n)?static inline hjctl_real (\w+)\(.*\n",
+        lambda match: match[0] if match[1] in called else "",
+        text[text.index("#include <") : text.rindex("#endif")].replace('#include "hjctl_types.h"\n\n', ""),
+    )
+
+
+def _share_tables(records: Sequence[Record]) -> None:
+    """Makes equal tables one."""
+    shared: dict[tuple[str, bytes], Table] = {}
+    for record in records:
+        for field, value in record.fields.items():
+            if isinstance(value, Table):
+                record.fields[field] = shared.setdefault((value.type, value.values.tobytes()), value)
+
+
+def _types(library: Library, functions: Sequence[Function], records: Sequence[Record]) -> list[Struct | Enum]:
+    """Those in use, in order. A structure keeps only the fields whose names the code has, and at least one."""
+    nodes = list(walk(*functions))
+    fields = {node.field for node in nodes if isinstance(node, Member)}
+    used = {node.base for node in nodes if isinstance(node, Type)} | {record.type for record in records}
+    used |= {node.name for node in nodes if isinstance(node, Name)}
+    types: list[Struct | Enum] = []
+    for node in reversed(library.types):
+        if isinstance(node, Struct) and node.name in used:
+            types.append(replace(node, fields=tuple(f for f in node.fields if f.name in fields) or node.fields[:1]))
+            used |= {part.base for part in walk(types[-1]) if isinstance(part, Type)}
+            used |= {part.name for part in walk(types[-1]) if isinstance(part, Name)}
+        elif isinstance(node, Enum) and used & {node.name, *dict(node.items)}:
+            types.append(node)
+    return types[::-1]
+
+
+def _held(value: object, kept: dict[str, list[str]]) -> Iterator[object]:
+    """The value, and all that its kept fields lead to."""
+    yield value
+    parts = [value.fields[name] for name in kept[value.type]] if isinstance(value, Record) else value
+    for part in parts if isinstance(parts, list) else ():
+        yield from _held(part, kept)
+
+
+def program(
+    library: Library, entries: Sequence[Function], roots: Sequence[Record], single: bool
+) -> tuple[str, list[Function]]:
+    """The types, data and functions as text; and the functions. Each root stands after those that it points to."""
+    records = list(dict.fromkeys(record for root in roots for record in root.walk()))
+    tables = {v: None for record in records for v in record.fields.values() if isinstance(v, Table)}
+    writer = Writer(library, single)
+    functions = specialise(writer, entries, roots)
+    named = {node.name for node in walk(*functions) if isinstance(node, Name)}
+    types = _types(library, functions, [root for root in roots if root.name in named])
+    kept = {node.name: [field.name for field in node.fields] for node in types if isinstance(node, Struct)}
+    held = {id(item) for root in roots if root.name in named for item in _held(root, kept)}
+    chunks = [
+        *map(printing.definition, types),
+        *(writer.table(table) for table in tables if table.name in named or id(table) in held),
+        *(writer.record(root, kept) for root in roots if id(root) in held),
+        *map(printing.definition, functions),
+    ]
+    return "\n\n".join(chunks) + "\n", functions
+
+
+def standalone(problem: _native.Problem, entries: Sequence[Function], single: bool, *more: Record) -> str:
+    """The entry points may name the constant `problem0`, and the records in `more`."""
+    library = kernel_library()
+    reader = Reader(library, problem.arenas(), {"HJCTL_MAX_DIM": _native.max_dim})
+    head = reader.read("hjctl_problem", "problem", problem.address)
+    records = [record for root in (head, *more) for record in root.walk()]
+    if single:
+        narrow_to_float32(records)
+    _share_tables(records)
+    text, functions = program(library, entries, [*reader.roots, *more], single)
+    opening = (
+        f"#include <stddef.h>\n\n#define HJCTL_MAX_DIM {max(problem.n, problem.m)}\n#undef HJCTL_FLOAT32\n"
+        + "#define HJCTL_FLOAT32 1\n" * single
+        + f"typedef {'float' if single else 'double'} hjctl_real;\ntypedef int hjctl_whole;\n"
+    )
+    return "\n".join([opening, _arithmetic(functions), text])
