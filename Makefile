@@ -1,7 +1,7 @@
 # Each target does its own set-up, in .venv.
 PYTHON ?= python3
 BIN = .venv/bin
-SOURCES = pyproject.toml setup.py $(wildcard hjctl/*.pyx hjctl/kernel/*.pxd hjctl/bridge/*.p[xy][dix] hjctl/bridge/*.h include/hjctl_[mt]*.h)
+SOURCES = pyproject.toml setup.py $(wildcard hjctl/*.pyx hjctl/kernel/*.pxd hjctl/kernel/*/*.pxd hjctl/bridge/*.p[xy][dix] hjctl/bridge/*.h include/hjctl_[mt]*.h)
 PROGRAMS = arm-none-eabi-gcc qemu-system-arm aarch64-linux-gnu-g++ qemu-aarch64 clang
 PACKAGES = gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm g++-aarch64-linux-gnu libc6-dev-arm64-cross \
 	qemu-user clang libclang-rt-dev
@@ -18,7 +18,7 @@ test: .venv/test tools
 lint: .venv/test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint tests/corpus/*.pxd hjctl/*.pyx hjctl/kernel/*.pxd hjctl/bridge/*.p[xy][dix]
+	$(BIN)/cython-lint tests/corpus/*.pxd hjctl/*.pyx hjctl/kernel/*.pxd hjctl/kernel/*/*.pxd hjctl/bridge/*.p[xy][dix]
 	$(BIN)/mypy
 
 bench: .venv/bench tools

@@ -6,11 +6,13 @@ from libc.stdint cimport int32_t, uintptr_t
 from libc.string cimport memcpy, memset
 
 from .bridge.rows cimport MAX_LANES, Rows, RowSolver
-from .kernel cimport api, prox, types
-from .kernel.arithmetic cimport MAX_DIM
-from .kernel.control cimport hold
-from .kernel.game cimport MAX_CORNER_DIM
-from .kernel.plant cimport whole_steps
+from .kernel cimport api
+from .kernel.core cimport types
+from .kernel.core.arithmetic cimport MAX_DIM
+from .kernel.geometry cimport prox
+from .kernel.geometry.kinds cimport MAX_CORNER_DIM
+from .kernel.law.control cimport hold
+from .kernel.terminal.plant cimport whole_steps
 
 import importlib
 import os

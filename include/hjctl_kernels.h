@@ -4,80 +4,7 @@
 
 #include "hjctl_math.h"
 
-/* bracket: A root of a scalar function, by regula falsi with the Anderson-Björck weights. */
-
-enum {
-  HJCTL_K_ROOT_STEPS = 200
-};
-
-typedef struct hjctl_k_Bracket {
-  hjctl_real old;
-  hjctl_real old_value;
-  hjctl_real new_;
-  hjctl_real new_value;
-  hjctl_real width;
-  int trials;
-} hjctl_k_Bracket;
-
-static inline void hjctl_k_open_bracket(hjctl_k_Bracket *bracket, hjctl_real a, hjctl_real at_a, hjctl_real b, hjctl_real at_b) {
-  if ((at_a > HJCTL_REAL(0.0)) == (at_b > HJCTL_REAL(0.0)) || at_a == HJCTL_REAL(0.0)) {
-    if (hjctl_abs(at_a) < hjctl_abs(at_b)) {
-      b = a;
-    }
-    at_b = HJCTL_REAL(0.0);
-  }
-  bracket->old = a;
-  bracket->old_value = at_a;
-  bracket->new_ = b;
-  bracket->new_value = at_b;
-  bracket->width = hjctl_abs(b - a);
-  bracket->trials = 0;
-}
-
-/* Gives a point to try; or the root, and False. Bisects when three trials gain little. */
-static inline int hjctl_k_next_trial(hjctl_k_Bracket *bracket, hjctl_real *trial) {
-  hjctl_real span = bracket->old - bracket->new_;
-  hjctl_real margin = HJCTL_REAL(2.0) * HJCTL_EPS * hjctl_abs(bracket->new_) + HJCTL_TINY;
-  hjctl_real step;
-  trial[0] = bracket->new_;
-  if (bracket->new_value == HJCTL_REAL(0.0) || !(hjctl_abs(span) > HJCTL_REAL(2.0) * margin) || bracket->trials >= HJCTL_K_ROOT_STEPS) {
-    return 0;
-  }
-  step = span * (bracket->new_value / (bracket->new_value - bracket->old_value));
-  bracket->trials += 1;
-  if (bracket->trials % 3 == 0) {
-    if (hjctl_abs(span) > HJCTL_REAL(0.5) * bracket->width) {
-      step = HJCTL_REAL(0.5) * span;
-    }
-    bracket->width = hjctl_abs(span);
-  }
-  if (!(hjctl_abs(step) < hjctl_abs(span))) {
-    step = HJCTL_REAL(0.5) * span;
-  }
-  if (hjctl_abs(step) < margin) {
-    step = span > HJCTL_REAL(0.0) ? margin : -margin;
-  }
-  trial[0] += step;
-  return 1;
-}
-
-static inline void hjctl_k_narrow(hjctl_k_Bracket *bracket, hjctl_real trial, hjctl_real value) {
-  hjctl_real damping = HJCTL_REAL(1.0) - value / bracket->new_value;
-  if ((value > HJCTL_REAL(0.0)) == (bracket->new_value > HJCTL_REAL(0.0))) {
-    bracket->old_value *= damping > HJCTL_REAL(0.0) ? damping : HJCTL_REAL(0.5);
-  } else {
-    {
-      hjctl_real hjctl_held0 = bracket->new_;
-      hjctl_real hjctl_held1 = bracket->new_value;
-      bracket->old = hjctl_held0;
-      bracket->old_value = hjctl_held1;
-    }
-  }
-  bracket->new_ = trial;
-  bracket->new_value = value;
-}
-
-/* vectors: Short vectors, and the linear maps that sets hold. */
+/* core.vectors: Short vectors, and the linear maps that sets hold. */
 
 static inline hjctl_lanes hjctl_k_clip(hjctl_lanes a, hjctl_lanes low, hjctl_lanes high) {
   return hjctl_min(hjctl_max(a, low), high);
@@ -122,6 +49,14 @@ static inline hjctl_lanes hjctl_k_max_norm(int n, const hjctl_lanes *a) {
     most = hjctl_max(hjctl_abs(a[i]), most);
   }
   return most;
+}
+
+static inline hjctl_lanes hjctl_k_least_of(int n, const hjctl_lanes *values) {
+  hjctl_lanes least = hjctl_splat(HJCTL_INF);
+  for (int i = 0; i < n; i++) {
+    least = hjctl_min(values[i], least);
+  }
+  return least;
 }
 
 static inline void hjctl_k_fill(int n, hjctl_real value, hjctl_lanes *out) {
@@ -244,7 +179,131 @@ static inline int hjctl_k_is_finite(int n, const hjctl_real *x) {
   return total == HJCTL_REAL(0.0);
 }
 
-/* certificate: From an admissible control and a dual direction to the value, the gradient and the gap.
+/* linalg.bracket: A root of a scalar function, by regula falsi with the Anderson-Björck weights. */
+
+enum {
+  HJCTL_K_ROOT_STEPS = 200
+};
+
+typedef struct hjctl_k_Bracket {
+  hjctl_real old;
+  hjctl_real old_value;
+  hjctl_real new_;
+  hjctl_real new_value;
+  hjctl_real width;
+  int trials;
+} hjctl_k_Bracket;
+
+static inline void hjctl_k_open_bracket(hjctl_k_Bracket *bracket, hjctl_real a, hjctl_real at_a, hjctl_real b, hjctl_real at_b) {
+  if ((at_a > HJCTL_REAL(0.0)) == (at_b > HJCTL_REAL(0.0)) || at_a == HJCTL_REAL(0.0)) {
+    if (hjctl_abs(at_a) < hjctl_abs(at_b)) {
+      b = a;
+    }
+    at_b = HJCTL_REAL(0.0);
+  }
+  bracket->old = a;
+  bracket->old_value = at_a;
+  bracket->new_ = b;
+  bracket->new_value = at_b;
+  bracket->width = hjctl_abs(b - a);
+  bracket->trials = 0;
+}
+
+/* Gives a point to try; or the root, and False. Bisects when three trials gain little. */
+static inline int hjctl_k_next_trial(hjctl_k_Bracket *bracket, hjctl_real *trial) {
+  hjctl_real span = bracket->old - bracket->new_;
+  hjctl_real margin = HJCTL_REAL(2.0) * HJCTL_EPS * hjctl_abs(bracket->new_) + HJCTL_TINY;
+  hjctl_real step;
+  trial[0] = bracket->new_;
+  if (bracket->new_value == HJCTL_REAL(0.0) || !(hjctl_abs(span) > HJCTL_REAL(2.0) * margin) || bracket->trials >= HJCTL_K_ROOT_STEPS) {
+    return 0;
+  }
+  step = span * (bracket->new_value / (bracket->new_value - bracket->old_value));
+  bracket->trials += 1;
+  if (bracket->trials % 3 == 0) {
+    if (hjctl_abs(span) > HJCTL_REAL(0.5) * bracket->width) {
+      step = HJCTL_REAL(0.5) * span;
+    }
+    bracket->width = hjctl_abs(span);
+  }
+  if (!(hjctl_abs(step) < hjctl_abs(span))) {
+    step = HJCTL_REAL(0.5) * span;
+  }
+  if (hjctl_abs(step) < margin) {
+    step = span > HJCTL_REAL(0.0) ? margin : -margin;
+  }
+  trial[0] += step;
+  return 1;
+}
+
+static inline void hjctl_k_narrow(hjctl_k_Bracket *bracket, hjctl_real trial, hjctl_real value) {
+  hjctl_real damping = HJCTL_REAL(1.0) - value / bracket->new_value;
+  if ((value > HJCTL_REAL(0.0)) == (bracket->new_value > HJCTL_REAL(0.0))) {
+    bracket->old_value *= damping > HJCTL_REAL(0.0) ? damping : HJCTL_REAL(0.5);
+  } else {
+    {
+      hjctl_real hjctl_held0 = bracket->new_;
+      hjctl_real hjctl_held1 = bracket->new_value;
+      bracket->old = hjctl_held0;
+      bracket->old_value = hjctl_held1;
+    }
+  }
+  bracket->new_ = trial;
+  bracket->new_value = value;
+}
+
+/* linalg.secular: The secular equation, on lanes. */
+
+/* cᵢ = gᵢ/(eᵢ + μ), for e ≥ 0 and the least μ > 0 at which ‖c‖ ≤ 1.
+ *
+ * 1/‖c‖ is concave in μ, so Newton's method rises to the root from Jensen's lower bound. The
+ * last step is small enough to apply to c at first order. Returns the factor that takes any
+ * excess out of c. */
+static inline hjctl_lanes hjctl_k_solve_secular(int n, const hjctl_real *e, const hjctl_lanes *g, int limit, hjctl_lanes *c, hjctl_lanes *steps) {
+  hjctl_lanes rate[HJCTL_MAX_DIM];
+  hjctl_lanes total = hjctl_splat(HJCTL_REAL(0.0));
+  hjctl_lanes moment = hjctl_splat(HJCTL_REAL(0.0));
+  hjctl_lanes mu = hjctl_splat(HJCTL_ROOT_TINY);
+  hjctl_lanes change = hjctl_splat(HJCTL_REAL(0.0));
+  hjctl_lanes least = hjctl_splat(e[0]);
+  hjctl_lanes size;
+  hjctl_mask moving;
+  for (int i = 0; i < n; i++) {
+    total += g[i] * g[i];
+    moment += g[i] * g[i] * e[i];
+    mu = hjctl_max(hjctl_abs(g[i]) - e[i], mu);
+    least = hjctl_min(e[i], least);
+  }
+  mu = hjctl_max(hjctl_sqrt(total) - moment / hjctl_max(total, HJCTL_TINY), mu);
+  steps[0] += HJCTL_REAL(1.0);
+  for (int step = 0; step < 64; step++) {
+    total = hjctl_splat(HJCTL_REAL(0.0));
+    moment = hjctl_splat(HJCTL_TINY);
+    for (int i = 0; i < n; i++) {
+      rate[i] = hjctl_reciprocal(mu + e[i]);
+      c[i] = g[i] * rate[i];
+      total += c[i] * c[i];
+      moment += c[i] * c[i] * rate[i];
+    }
+    size = hjctl_sqrt(total);
+    change = hjctl_keep(hjctl_less(HJCTL_REAL(1.0) + HJCTL_REAL(2.0) * HJCTL_EPS, size), (size - HJCTL_REAL(1.0)) * total / moment);
+    moving = hjctl_less(HJCTL_ROOT_EPS * (mu + least), change);
+    if (step + 1 >= limit || !hjctl_any(moving)) {
+      change = hjctl_keep(hjctl_at_most(change, HJCTL_ROOT_EPS * (mu + least)), change);
+      break;
+    }
+    mu += hjctl_keep(moving, change);
+    steps[0] += hjctl_keep(moving, HJCTL_REAL(1.0));
+  }
+  total = hjctl_splat(HJCTL_REAL(0.0));
+  for (int i = 0; i < n; i++) {
+    c[i] -= c[i] * rate[i] * change;
+    total += c[i] * c[i];
+  }
+  return hjctl_reciprocal(hjctl_sqrt(hjctl_max(total, HJCTL_REAL(1.0))));
+}
+
+/* common.certificate: From an admissible control and a dual direction to the value, the gradient and the gap.
  *
  * Every convex cost is h(gauge(y)) with h(r) = r^power/power. An admissible control gives an upper
  * bound on the least gauge. Any direction q gives the lower bound (⟨x, q⟩ − tH(q))/σ(q), with σ the
@@ -307,59 +366,7 @@ static inline hjctl_lanes hjctl_k_certify(const hjctl_cost *cost, const hjctl_k_
   return slope * per_support;
 }
 
-/* choice: The table of which solver serves which pair. */
-
-static inline int hjctl_k_is_quadratic(const hjctl_set *unit) {
-  return unit->kind == HJCTL_BALL || unit->kind == HJCTL_ELLIPSOID;
-}
-
-static inline int hjctl_k_is_point(const hjctl_set *region) {
-  if (region->kind != HJCTL_BOX || region->factor == NULL) {
-    return 0;
-  }
-  for (int i = 0, hjctl_i_end = region->dim; i < hjctl_i_end; i++) {
-    if (region->factor[i] != HJCTL_REAL(0.0)) {
-      return 0;
-    }
-  }
-  return 1;
-}
-
-/* Whether the gauge depends on each |yᵢ| alone, and rises with it. */
-static inline int hjctl_k_grows_with_each(const hjctl_set *unit) {
-  return unit->kind <= HJCTL_P_BALL && !unit->dense;
-}
-
-static inline int hjctl_k_has_corners(const hjctl_set *region) {
-  return region->kind == HJCTL_BOX || region->kind == HJCTL_L1_BALL || region->kind == HJCTL_POLYTOPE || region->kind == HJCTL_POLYHEDRON;
-}
-
-static inline hjctl_solver hjctl_k_choose_solver(const hjctl_set *unit, const hjctl_set *controls) {
-  int quadratic = hjctl_k_is_quadratic(unit);
-  int round_set = hjctl_k_is_quadratic(controls);
-  int cornered = unit->kind == HJCTL_L1_BALL || (unit->kind == HJCTL_BOX && unit->factor == NULL);
-  if (hjctl_k_is_point(controls) || (controls->kind == HJCTL_BOX && hjctl_k_grows_with_each(unit))) {
-    return unit->kind <= HJCTL_ELLIPSOID ? HJCTL_CLIP : HJCTL_PROJECTION;
-  }
-  if (round_set && quadratic) {
-    return unit->kind == HJCTL_BALL && controls->kind == HJCTL_BALL ? HJCTL_RADIAL : HJCTL_SECULAR;
-  }
-  if (round_set && cornered) {
-    return controls->dense ? HJCTL_PATH : unit->kind == HJCTL_BOX ? HJCTL_MAX_ELLIPSOID : HJCTL_SUM_ELLIPSOID;
-  }
-  if (controls->kind == HJCTL_L1_BALL && (cornered || (quadratic && unit->solid && !unit->dense))) {
-    return HJCTL_WATER_FILLING;
-  }
-  if ((controls->kind == HJCTL_BOX || controls->kind == HJCTL_L1_BALL) && quadratic && unit->solid) {
-    return HJCTL_PATH;
-  }
-  if (unit->kind == HJCTL_BALL || (controls->kind == HJCTL_L1_BALL && unit->kind == HJCTL_P_BALL)) {
-    return HJCTL_PROJECTION;
-  }
-  return hjctl_k_has_corners(controls) && (quadratic || hjctl_k_has_corners(unit)) ? HJCTL_WOLFE : HJCTL_BREGMAN_THEN_WOLFE;
-}
-
-/* extremum: The least or the largest of several values, each known to within its gap. */
+/* common.extremum: The least or the largest of several values, each known to within its gap. */
 
 typedef struct hjctl_k_Extremum {
   hjctl_real sense;
@@ -414,7 +421,38 @@ static inline void hjctl_k_close_extremum(const hjctl_k_Extremum *extremum, hjct
   }
 }
 
-/* arena: The caller's memory, handed out as tables. */
+/* geometry.kinds: Questions about the kind of a set. */
+
+enum {
+  HJCTL_K_MAX_CORNER_DIM = 12
+};
+
+static inline int hjctl_k_is_quadratic(const hjctl_set *unit) {
+  return unit->kind == HJCTL_BALL || unit->kind == HJCTL_ELLIPSOID;
+}
+
+static inline int hjctl_k_is_point(const hjctl_set *region) {
+  if (region->kind != HJCTL_BOX || region->factor == NULL) {
+    return 0;
+  }
+  for (int i = 0, hjctl_i_end = region->dim; i < hjctl_i_end; i++) {
+    if (region->factor[i] != HJCTL_REAL(0.0)) {
+      return 0;
+    }
+  }
+  return 1;
+}
+
+/* Whether the gauge depends on each |yᵢ| alone, and rises with it. */
+static inline int hjctl_k_grows_with_each(const hjctl_set *unit) {
+  return unit->kind <= HJCTL_P_BALL && !unit->dense;
+}
+
+static inline int hjctl_k_has_corners(const hjctl_set *region) {
+  return region->kind == HJCTL_BOX || region->kind == HJCTL_L1_BALL || region->kind == HJCTL_POLYTOPE || region->kind == HJCTL_POLYHEDRON;
+}
+
+/* core.arena: The caller's memory, handed out as tables. */
 
 /* A table of zeros, after a cell with its length, by which an export finds its end. NULL if it does not fit.
  *
@@ -461,7 +499,310 @@ static inline hjctl_real *hjctl_k_keep_center(hjctl_arena *arena, int n, const h
   return center == NULL || hjctl_k_sum_norm(n, center) == HJCTL_REAL(0.0) ? NULL : hjctl_k_keep_table(arena, n, center);
 }
 
-/* basis: A QR factorisation of a few vectors, kept up as they come and go. */
+static inline hjctl_status hjctl_k_outcome(const hjctl_arena *arena) {
+  return hjctl_k_exhausted(arena) ? HJCTL_NO_MEMORY : HJCTL_SOLVED;
+}
+
+/* geometry.elementary: The gauge and the support function of the unit sets that have closed forms on lanes. */
+
+static inline hjctl_set_kind hjctl_k_polar_kind(hjctl_set_kind kind) {
+  return kind == HJCTL_BOX ? HJCTL_L1_BALL : kind == HJCTL_L1_BALL ? HJCTL_BOX : kind;
+}
+
+/* Takes one more coordinate into the norm whose unit ball is of this kind. */
+static inline hjctl_lanes hjctl_k_add_to_norm(hjctl_set_kind kind, hjctl_lanes total, hjctl_lanes a) {
+  if (kind == HJCTL_BOX) {
+    return hjctl_max(hjctl_abs(a), total);
+  }
+  if (kind == HJCTL_L1_BALL) {
+    return total + hjctl_abs(a);
+  }
+  return total + a * a;
+}
+
+static inline hjctl_lanes hjctl_k_close_norm(hjctl_set_kind kind, hjctl_lanes total) {
+  return kind == HJCTL_BOX || kind == HJCTL_L1_BALL ? total : hjctl_sqrt(total);
+}
+
+static inline hjctl_lanes hjctl_k_weighted_norm(hjctl_set_kind kind, int n, const hjctl_real *weights, const hjctl_lanes *x) {
+  hjctl_lanes total = hjctl_splat(HJCTL_REAL(0.0));
+  for (int i = 0; i < n; i++) {
+    total = hjctl_k_add_to_norm(kind, total, hjctl_k_weigh(x[i], weights, i));
+  }
+  return hjctl_k_close_norm(kind, total);
+}
+
+static inline hjctl_lanes hjctl_k_elementary_gauge(const hjctl_set *unit, int n, const hjctl_lanes *x) {
+  hjctl_lanes a[HJCTL_MAX_DIM];
+  if (unit->dense) {
+    hjctl_k_multiply(n, n, unit->inverse, n, 1, x, a);
+    return hjctl_k_norm(n, a);
+  }
+  return hjctl_k_weighted_norm(unit->kind, n, unit->inverse, x);
+}
+
+static inline hjctl_lanes hjctl_k_elementary_support(const hjctl_set *unit, int n, const hjctl_lanes *p) {
+  hjctl_lanes a[HJCTL_MAX_DIM];
+  if (unit->dense) {
+    hjctl_k_multiply(n, n, unit->factor, 1, n, p, a);
+    return hjctl_k_norm(n, a);
+  }
+  return hjctl_k_weighted_norm(hjctl_k_polar_kind(unit->kind), n, unit->factor, p);
+}
+
+static inline void hjctl_k_signs(int n, const hjctl_lanes *x, hjctl_lanes *out) {
+  for (int i = 0; i < n; i++) {
+    out[i] = hjctl_keep(hjctl_less(HJCTL_REAL(0.0), hjctl_abs(x[i])), hjctl_copysign(HJCTL_REAL(1.0), x[i]));
+  }
+}
+
+/* Replaces x by a multiple of a subgradient of the gauge there. */
+static inline void hjctl_k_turn_to_normal(const hjctl_set *unit, int n, hjctl_lanes *x) {
+  hjctl_lanes a[HJCTL_MAX_DIM];
+  hjctl_lanes most;
+  if (unit->kind == HJCTL_L1_BALL) {
+    hjctl_k_signs(n, x, x);
+  } else if (unit->kind == HJCTL_BOX) {
+    most = hjctl_k_weighted_norm(HJCTL_BOX, n, unit->inverse, x);
+    if (unit->inverse != NULL) {
+      hjctl_k_apply_diagonal(n, unit->inverse, x, x);
+    }
+    for (int i = 0; i < n; i++) {
+      x[i] = hjctl_keep(hjctl_at_most(most, hjctl_abs(x[i])), x[i]);
+    }
+    if (unit->inverse != NULL) {
+      hjctl_k_apply_diagonal(n, unit->inverse, x, x);
+    }
+  } else if (unit->dense) {
+    hjctl_k_multiply(n, n, unit->inverse, n, 1, x, a);
+    hjctl_k_multiply(n, n, unit->inverse, 1, n, a, x);
+  } else if (unit->kind == HJCTL_ELLIPSOID) {
+    hjctl_k_apply_diagonal(n, unit->curvature, x, x);
+  }
+}
+
+static inline void hjctl_k_elementary_normal(const hjctl_set *unit, int n, const hjctl_lanes *x, hjctl_lanes *normal) {
+  hjctl_k_copy(n, x, normal);
+  hjctl_k_turn_to_normal(unit, n, normal);
+}
+
+/* geometry.l1_ball: The ℓ1 ball: water-filling, with no sort. */
+
+/* The root θ ≥ floor of Σ widthᵢ(heightᵢ − θ)₊ = volume + slope·θ. NULL widths are 1.
+ *
+ * The left side is convex, so Newton's method from θ = 0 lands below the root and then rises to
+ * it, dropping a coordinate at every step but the last. */
+static inline hjctl_lanes hjctl_k_water_level(int n, const hjctl_lanes *height, const hjctl_real *width, hjctl_lanes volume, hjctl_real slope, hjctl_lanes floor, int limit, hjctl_lanes *steps) {
+  hjctl_lanes level = hjctl_splat(HJCTL_REAL(0.0));
+  hjctl_lanes area;
+  hjctl_lanes total;
+  hjctl_lanes root;
+  hjctl_mask wet;
+  hjctl_mask rising;
+  for (int step = 0; step < (limit > n + 2 ? n + 2 : limit); step++) {
+    area = hjctl_splat(slope);
+    total = -volume;
+    for (int i = 0; i < n; i++) {
+      wet = hjctl_less(level, height[i]);
+      area += hjctl_keep(wet, hjctl_k_weigh(hjctl_splat(HJCTL_REAL(1.0)), width, i));
+      total += hjctl_k_weigh(hjctl_keep(wet, height[i]), width, i);
+    }
+    root = hjctl_max(total / hjctl_max(area, HJCTL_TINY), floor);
+    if (step == 0) {
+      level = root;
+      steps[0] += HJCTL_REAL(1.0);
+      continue;
+    }
+    rising = hjctl_less(level, root);
+    if (!hjctl_any(rising)) {
+      break;
+    }
+    level = hjctl_select(rising, root, level);
+    steps[0] += hjctl_keep(rising, HJCTL_REAL(1.0));
+  }
+  return level;
+}
+
+/* min Σ (wᵢ − bᵢ)²/shapeᵢ over ‖b‖₁ ≤ 1: bᵢ = shrink(wᵢ, θ·shapeᵢ). Returns the steps taken.
+ *
+ * The point is radius·b. The shape is the cost's; with none, b is optimal in the max and ℓ1 norms
+ * too, and only the normal differs. Heights are measured from a lower bound on θ, which keeps b
+ * accurate when w is huge. */
+static inline hjctl_lanes hjctl_k_nearest_in_l1_ball(const hjctl_set *unit, int n, const hjctl_lanes *w, int limit, hjctl_real radius, hjctl_lanes *point, hjctl_lanes *normal) {
+  hjctl_lanes base = hjctl_splat(HJCTL_REAL(0.0));
+  hjctl_lanes total = hjctl_splat(HJCTL_REAL(0.0));
+  hjctl_lanes steps = hjctl_splat(HJCTL_REAL(0.0));
+  hjctl_lanes level;
+  hjctl_lanes size;
+  for (int i = 0; i < n; i++) {
+    base = hjctl_max(hjctl_k_weigh(hjctl_abs(w[i]) - HJCTL_REAL(1.0), unit->curvature, i), base);
+  }
+  for (int i = 0; i < n; i++) {
+    normal[i] = hjctl_k_weigh(hjctl_abs(w[i]), unit->curvature, i) - base;
+  }
+  level = hjctl_k_water_level(n, normal, unit->shape, hjctl_splat(HJCTL_REAL(1.0)), HJCTL_REAL(0.0), -base, limit, &steps);
+  for (int i = 0; i < n; i++) {
+    size = hjctl_k_weigh(hjctl_max(normal[i] - level, HJCTL_REAL(0.0)), unit->shape, i);
+    total += size;
+    point[i] = hjctl_copysign(size, w[i]);
+    if (unit->kind == HJCTL_BOX) {
+      normal[i] = hjctl_keep(hjctl_less(HJCTL_REAL(0.0), size), hjctl_copysign(HJCTL_REAL(1.0), w[i]));
+    } else if (unit->kind == HJCTL_L1_BALL) {
+      normal[i] = hjctl_keep(hjctl_less(HJCTL_REAL(0.0), hjctl_abs(w[i])), hjctl_copysign(HJCTL_REAL(1.0), w[i]));
+    } else {
+      normal[i] = hjctl_copysign(hjctl_min(hjctl_k_weigh(hjctl_abs(w[i]), unit->curvature, i), base + level), w[i]);
+    }
+  }
+  hjctl_k_scale(n, radius * hjctl_reciprocal(hjctl_max(total, HJCTL_REAL(1.0))), point, point);
+  return steps;
+}
+
+/* geometry.p_ball: The ℓp ball, for 1 < p < ∞. */
+
+static inline hjctl_real hjctl_k_dual_exponent(hjctl_real p) {
+  return p / (p - HJCTL_REAL(1.0));
+}
+
+/* ‖x‖_p and its gradient, scaled on the way so that no power overflows. */
+static inline hjctl_real hjctl_k_p_norm(int n, hjctl_real p, const hjctl_real *x, hjctl_real *gradient) {
+  hjctl_real top = hjctl_k_max_norm(n, x);
+  hjctl_real total = HJCTL_REAL(0.0);
+  hjctl_real ratio;
+  hjctl_real root;
+  if (top == HJCTL_REAL(0.0)) {
+    hjctl_k_fill(n, HJCTL_REAL(0.0), gradient);
+    return HJCTL_REAL(0.0);
+  }
+  for (int i = 0; i < n; i++) {
+    ratio = hjctl_abs(x[i]) / top;
+    gradient[i] = hjctl_copysign(hjctl_pow(ratio, p - HJCTL_REAL(1.0)), x[i]);
+    total += ratio * hjctl_abs(gradient[i]);
+  }
+  root = hjctl_pow(total, HJCTL_REAL(1.0) / p);
+  hjctl_k_scale(n, root / total, gradient, gradient);
+  return top * root;
+}
+
+/* log y, where y + λy^(p−1) = z; and its derivative by log λ.
+ *
+ * In logarithms the equation is convex for every p, so Newton's method falls to the root. */
+static inline hjctl_real hjctl_k_solve_coordinate(hjctl_real p, hjctl_real log_z, hjctl_real log_weight, hjctl_real *rate) {
+  hjctl_real u = hjctl_min(log_z, (log_z - log_weight) / (p - HJCTL_REAL(1.0)));
+  hjctl_real first;
+  hjctl_real second;
+  hjctl_real change;
+  for (int step_ = 0; step_ < 64; step_++) {
+    first = hjctl_exp(u - log_z);
+    second = hjctl_exp(log_weight + (p - HJCTL_REAL(1.0)) * u - log_z);
+    rate[0] = -second / (first + (p - HJCTL_REAL(1.0)) * second);
+    change = hjctl_log(first + second) * (first + second) / (first + (p - HJCTL_REAL(1.0)) * second);
+    u -= change;
+    if (!(change * hjctl_max(p, HJCTL_REAL(2.0)) > HJCTL_ROOT_EPS)) {
+      break;
+    }
+  }
+  return u;
+}
+
+/* Solves y + λ·sign(y)|y|^(p−1) = z by Newton's method on log λ, from `log_weight`.
+ *
+ * λ = α‖y‖^tilt gives the prox of α‖·‖^(p+tilt)/(p+tilt); an infinite tilt gives ‖y‖ = 1. */
+static inline void hjctl_k_shrink_p(int n, hjctl_real p, const hjctl_real *z, hjctl_real log_weight, hjctl_real tilt, hjctl_real log_alpha, hjctl_real *y) {
+  hjctl_real rates[HJCTL_MAX_DIM];
+  hjctl_real gradient[HJCTL_MAX_DIM];
+  hjctl_real low = -HJCTL_INF;
+  hjctl_real high = HJCTL_INF;
+  hjctl_real reach = HJCTL_REAL(2.0) * p;
+  hjctl_real size;
+  hjctl_real slope;
+  hjctl_real excess;
+  hjctl_real step;
+  for (int step_ = 0; step_ < 100; step_++) {
+    for (int i = 0; i < n; i++) {
+      y[i] = HJCTL_REAL(0.0);
+      rates[i] = HJCTL_REAL(0.0);
+      if (z[i] != HJCTL_REAL(0.0)) {
+        y[i] = hjctl_copysign(hjctl_exp(hjctl_k_solve_coordinate(p, hjctl_log(hjctl_abs(z[i])), log_weight, rates + i)), z[i]);
+      }
+    }
+    size = hjctl_k_p_norm(n, p, y, gradient) + HJCTL_TINY;
+    slope = HJCTL_REAL(0.0);
+    for (int i = 0; i < n; i++) {
+      slope += gradient[i] * y[i] * rates[i] / size;
+    }
+    if (tilt < HJCTL_INF) {
+      excess = log_weight - log_alpha - tilt * hjctl_log(size);
+      slope = HJCTL_REAL(1.0) - tilt * slope;
+    } else {
+      excess = -hjctl_log(size);
+      slope = -slope;
+    }
+    step = -excess / (slope + HJCTL_TINY);
+    if (hjctl_abs(step) <= HJCTL_ROOT_EPS * hjctl_min(p - HJCTL_REAL(1.0), HJCTL_REAL(1.0))) {
+      for (int i = 0; i < n; i++) {
+        y[i] += y[i] * rates[i] * step;
+      }
+      return;
+    }
+    if (excess > HJCTL_REAL(0.0)) {
+      high = log_weight;
+    } else {
+      low = log_weight;
+    }
+    if (hjctl_abs(excess) <= HJCTL_REAL(2.0) * HJCTL_EPS || high - low <= HJCTL_REAL(4.0) * HJCTL_EPS * hjctl_abs(log_weight)) {
+      return;
+    }
+    log_weight += hjctl_k_clip(step, -reach, reach);
+    reach *= HJCTL_REAL(2.0);
+    if (!(low < log_weight && log_weight < high)) {
+      log_weight = HJCTL_REAL(0.5) * (low + high);
+    }
+  }
+}
+
+static inline void hjctl_k_project_on_p_ball(int n, hjctl_real p, const hjctl_real *w, hjctl_real *point) {
+  hjctl_real gradient[HJCTL_MAX_DIM];
+  hjctl_real size = hjctl_k_p_norm(n, p, w, gradient);
+  if (!(size > HJCTL_REAL(1.0))) {
+    hjctl_k_copy(n, w, point);
+    return;
+  }
+  hjctl_k_shrink_p(n, p, w, hjctl_log((size - HJCTL_REAL(1.0)) / size * hjctl_k_norm(n, w) / hjctl_k_norm(n, gradient)), HJCTL_INF, HJCTL_REAL(0.0), point);
+  hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_k_p_norm(n, p, point, gradient), point, point);
+}
+
+/* The prox of α‖·‖_p^exponent/exponent, for α > 0 and z ≠ 0. */
+static inline void hjctl_k_prox_p_norm(int n, hjctl_real p, hjctl_real exponent, const hjctl_real *z, hjctl_real alpha, hjctl_real *y) {
+  hjctl_real size = hjctl_min(hjctl_log(hjctl_k_p_norm(n, p, z, y)), (hjctl_log(hjctl_k_norm(n, z)) - hjctl_log(alpha)) / (exponent - HJCTL_REAL(1.0)));
+  hjctl_k_shrink_p(n, p, z, hjctl_log(alpha) + (exponent - p) * size, exponent - p, hjctl_log(alpha), y);
+}
+
+/* geometry.placement: Between a set, which is center + radius·U, and its unit set U. */
+
+/* The control x/t that would reach the target, in the coordinates of the unit set.
+ *
+ * A time too short to move x in this precision is lengthened, which gives the limit at t = 0. */
+static inline void hjctl_k_to_unit_set(const hjctl_set *controls, int n, const hjctl_lanes *x, hjctl_lanes t, hjctl_lanes *w) {
+  if (controls->center != NULL) {
+    for (int i = 0; i < n; i++) {
+      w[i] = x[i] - t * controls->center[i];
+    }
+    x = w;
+  }
+  hjctl_k_scale(n, hjctl_reciprocal(hjctl_max(t * controls->radius, HJCTL_REAL(8.0) * HJCTL_EPS * hjctl_k_max_norm(n, x) + HJCTL_TINY)), x, w);
+}
+
+static inline void hjctl_k_from_unit_set(const hjctl_set *controls, int n, hjctl_lanes *point) {
+  hjctl_k_scale(n, hjctl_splat(controls->radius), point, point);
+  hjctl_k_add_center(n, hjctl_splat(HJCTL_REAL(1.0)), controls->center, point);
+  if (controls->kind == HJCTL_BOX) {
+    for (int i = 0; i < n; i++) {
+      point[i] = hjctl_k_clip(point[i], hjctl_splat(controls->lower[i]), hjctl_splat(controls->upper[i]));
+    }
+  }
+}
+
+/* linalg.basis: A QR factorisation of a few vectors, kept up as they come and go. */
 
 typedef struct hjctl_k_Basis {
   int n;
@@ -548,142 +889,165 @@ static inline void hjctl_k_remove_vector(hjctl_k_Basis *basis, int index) {
   }
 }
 
-/* elementary: The gauge and the support function of the unit sets that have closed forms on lanes. */
+/* linalg.gram: The factors LDLᵀ of εI + Σ wggᵀ, built by Givens rotations without square roots.
+ *
+ * The sum is never formed, so ε may lie far below its rounding. Row i holds Dᵢ, then column i of L. */
 
-static inline hjctl_set_kind hjctl_k_polar_kind(hjctl_set_kind kind) {
-  return kind == HJCTL_BOX ? HJCTL_L1_BALL : kind == HJCTL_L1_BALL ? HJCTL_BOX : kind;
-}
-
-/* Takes one more coordinate into the norm whose unit ball is of this kind. */
-static inline hjctl_lanes hjctl_k_add_to_norm(hjctl_set_kind kind, hjctl_lanes total, hjctl_lanes a) {
-  if (kind == HJCTL_BOX) {
-    return hjctl_max(hjctl_abs(a), total);
-  }
-  if (kind == HJCTL_L1_BALL) {
-    return total + hjctl_abs(a);
-  }
-  return total + a * a;
-}
-
-static inline hjctl_lanes hjctl_k_close_norm(hjctl_set_kind kind, hjctl_lanes total) {
-  return kind == HJCTL_BOX || kind == HJCTL_L1_BALL ? total : hjctl_sqrt(total);
-}
-
-static inline hjctl_lanes hjctl_k_weighted_norm(hjctl_set_kind kind, int n, const hjctl_real *weights, const hjctl_lanes *x) {
-  hjctl_lanes total = hjctl_splat(HJCTL_REAL(0.0));
+static inline void hjctl_k_reset_gram(int n, hjctl_real floor, hjctl_real *factor) {
+  hjctl_k_fill(n * n, HJCTL_REAL(0.0), factor);
   for (int i = 0; i < n; i++) {
-    total = hjctl_k_add_to_norm(kind, total, hjctl_k_weigh(x[i], weights, i));
+    factor[i * n + i] = floor;
   }
-  return hjctl_k_close_norm(kind, total);
 }
 
-static inline hjctl_lanes hjctl_k_elementary_gauge(const hjctl_set *unit, int n, const hjctl_lanes *x) {
-  hjctl_lanes a[HJCTL_MAX_DIM];
-  if (unit->dense) {
-    hjctl_k_multiply(n, n, unit->inverse, n, 1, x, a);
-    return hjctl_k_norm(n, a);
-  }
-  return hjctl_k_weighted_norm(unit->kind, n, unit->inverse, x);
-}
-
-static inline hjctl_lanes hjctl_k_elementary_support(const hjctl_set *unit, int n, const hjctl_lanes *p) {
-  hjctl_lanes a[HJCTL_MAX_DIM];
-  if (unit->dense) {
-    hjctl_k_multiply(n, n, unit->factor, 1, n, p, a);
-    return hjctl_k_norm(n, a);
-  }
-  return hjctl_k_weighted_norm(hjctl_k_polar_kind(unit->kind), n, unit->factor, p);
-}
-
-static inline void hjctl_k_signs(int n, const hjctl_lanes *x, hjctl_lanes *out) {
+/* Adds weight·ggᵀ, and uses g up. */
+static inline void hjctl_k_add_to_gram(int n, hjctl_real weight, hjctl_real *g, hjctl_real *factor) {
+  hjctl_real *row = factor;
+  hjctl_real lead;
+  hjctl_real rate;
+  hjctl_real cosine;
+  hjctl_real sine;
+  hjctl_real entry;
   for (int i = 0; i < n; i++) {
-    out[i] = hjctl_keep(hjctl_less(HJCTL_REAL(0.0), hjctl_abs(x[i])), hjctl_copysign(HJCTL_REAL(1.0), x[i]));
+    lead = g[i];
+    entry = row[i] + weight * lead * lead;
+    rate = HJCTL_REAL(1.0) / entry;
+    cosine = row[i] * rate;
+    sine = weight * lead * rate;
+    row[i] = entry;
+    weight *= cosine;
+    for (int j = i + 1; j < n; j++) {
+      entry = g[j];
+      g[j] = entry - lead * row[j];
+      row[j] = cosine * row[j] + sine * entry;
+    }
+    row += n;
   }
 }
 
-/* Replaces x by a multiple of a subgradient of the gauge there. */
-static inline void hjctl_k_turn_to_normal(const hjctl_set *unit, int n, hjctl_lanes *x) {
-  hjctl_lanes a[HJCTL_MAX_DIM];
-  hjctl_lanes most;
-  if (unit->kind == HJCTL_L1_BALL) {
-    hjctl_k_signs(n, x, x);
-  } else if (unit->kind == HJCTL_BOX) {
-    most = hjctl_k_weighted_norm(HJCTL_BOX, n, unit->inverse, x);
-    if (unit->inverse != NULL) {
-      hjctl_k_apply_diagonal(n, unit->inverse, x, x);
-    }
-    for (int i = 0; i < n; i++) {
-      x[i] = hjctl_keep(hjctl_at_most(most, hjctl_abs(x[i])), x[i]);
-    }
-    if (unit->inverse != NULL) {
-      hjctl_k_apply_diagonal(n, unit->inverse, x, x);
-    }
-  } else if (unit->dense) {
-    hjctl_k_multiply(n, n, unit->inverse, n, 1, x, a);
-    hjctl_k_multiply(n, n, unit->inverse, 1, n, a, x);
-  } else if (unit->kind == HJCTL_ELLIPSOID) {
-    hjctl_k_apply_diagonal(n, unit->curvature, x, x);
+static inline void hjctl_k_solve_gram(int n, const hjctl_real *factor, hjctl_real *x) {
+  for (int i = 0; i < n; i++) {
+    hjctl_k_add_scaled(n - 1 - i, -x[i], factor + i * n + i + 1, x + i + 1);
+  }
+  for (int i = n - 1; i > -1; i--) {
+    x[i] = x[i] / factor[i * n + i] - hjctl_k_dot(n - 1 - i, factor + i * n + i + 1, x + i + 1);
   }
 }
 
-static inline void hjctl_k_elementary_normal(const hjctl_set *unit, int n, const hjctl_lanes *x, hjctl_lanes *normal) {
-  hjctl_k_copy(n, x, normal);
-  hjctl_k_turn_to_normal(unit, n, normal);
+/* terminal.plant: The sampled plant x⁺ = Φx + Γu, and its columns LΦᵏΓF in the frames of the cost and the controls. */
+
+typedef struct hjctl_k_Block {
+  int rows;
+  int inputs;
+  const hjctl_whole *row_index;
+  const hjctl_whole *input_index;
+} hjctl_k_Block;
+
+/* Block k, whose members begin here. Returns where those of the next begin. */
+static inline const hjctl_whole *hjctl_k_read_block(const hjctl_plant *plant, int k, const hjctl_whole *members, hjctl_k_Block *block) {
+  {
+    int hjctl_held0 = plant->block_rows[k];
+    int hjctl_held1 = plant->block_inputs[k];
+    block->rows = hjctl_held0;
+    block->inputs = hjctl_held1;
+  }
+  block->row_index = members;
+  block->input_index = members + block->rows;
+  return block->input_index + block->inputs;
 }
 
-/* ellipsoid: Ellipsoids: the nearest point in a quadratic, the max and the ℓ1 norm.
+static inline int hjctl_k_whole_steps(const hjctl_plant *plant, hjctl_real t) {
+  return (int)(t / plant->dt + HJCTL_REAL(0.5));
+}
+
+static inline const hjctl_real *hjctl_k_input_matrix(const hjctl_problem *problem, int step) {
+  if (problem->plant.kind == HJCTL_VARYING_PLANT) {
+    return problem->plant.input + step * problem->cost.unit.dim * problem->controls.dim;
+  }
+  return problem->plant.input;
+}
+
+/* x ← Φx + Γu, where a NULL input is zero. */
+static inline void hjctl_k_step_plant(const hjctl_problem *problem, int step, const hjctl_real *u, hjctl_real *x) {
+  hjctl_real free[HJCTL_MAX_DIM];
+  int n = problem->cost.unit.dim;
+  int m = problem->controls.dim;
+  hjctl_k_multiply(n, n, problem->plant.powers, n, 1, x, free);
+  hjctl_k_fill(n, HJCTL_REAL(0.0), x);
+  if (u != NULL) {
+    hjctl_k_multiply(n, m, hjctl_k_input_matrix(problem, step), m, 1, u, x);
+  }
+  hjctl_k_add_scaled(n, HJCTL_REAL(1.0), free, x);
+}
+
+/* Advances x with the control at the center of its frame, in log₂(steps) products. */
+static inline void hjctl_k_coast(const hjctl_problem *problem, int first, int steps, hjctl_real *x) {
+  const hjctl_real *power = problem->plant.powers;
+  hjctl_real moved[HJCTL_MAX_DIM];
+  int n = problem->cost.unit.dim;
+  if (problem->plant.kind == HJCTL_VARYING_PLANT) {
+    for (int k = 0; k < steps; k++) {
+      hjctl_k_step_plant(problem, first + k, problem->frame.center, x);
+    }
+    return;
+  }
+  while (steps > 0) {
+    if (steps & 1) {
+      hjctl_k_multiply(n, n, power, n, 1, x, moved);
+      for (int k = 0; k < n; k++) {
+        x[k] = moved[k] + power[n * n + k];
+      }
+    }
+    power += n * n + n;
+    steps >>= 1;
+  }
+}
+
+/* p ← (Φᵀ)^steps·p. */
+static inline void hjctl_k_pull_back(const hjctl_plant *plant, int n, int steps, hjctl_real *p) {
+  const hjctl_real *power = plant->powers;
+  hjctl_real moved[HJCTL_MAX_DIM];
+  while (steps > 0) {
+    if (steps & 1) {
+      hjctl_k_multiply(n, n, power, 1, n, p, moved);
+      hjctl_k_copy(n, moved, p);
+    }
+    power += n * n + n;
+    steps >>= 1;
+  }
+}
+
+/* The block's columns by steps to go, for a horizon that starts at step `first`. */
+static inline void hjctl_k_fill_columns(const hjctl_problem *problem, const hjctl_k_Block *block, int first, int steps, hjctl_real *columns) {
+  hjctl_real row[HJCTL_MAX_DIM];
+  hjctl_real a[HJCTL_MAX_DIM];
+  hjctl_real b[HJCTL_MAX_DIM];
+  int n = problem->cost.unit.dim;
+  int m = problem->controls.dim;
+  for (int i = 0, hjctl_i_end = block->rows; i < hjctl_i_end; i++) {
+    hjctl_k_fill(n, HJCTL_REAL(0.0), a);
+    a[block->row_index[i]] = HJCTL_REAL(1.0) / problem->cost.unit.radius;
+    hjctl_k_apply_transposed(n, problem->cost.unit.inverse, problem->cost.unit.dense, a, row);
+    for (int k = 0; k < steps; k++) {
+      hjctl_k_multiply(m, n, hjctl_k_input_matrix(problem, first + steps - 1 - k), 1, m, row, a);
+      hjctl_k_apply_transposed(m, problem->frame.factor, problem->frame.dense, a, b);
+      for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
+        columns[(k * block->inputs + j) * block->rows + i] = problem->frame.radius * b[block->input_index[j]];
+      }
+      hjctl_k_pull_back(&problem->plant, n, 1, row);
+    }
+  }
+}
+
+static inline void hjctl_k_to_cost_frame(const hjctl_problem *problem, const hjctl_real *x, hjctl_real *y) {
+  hjctl_k_apply(problem->cost.unit.dim, problem->cost.unit.inverse, problem->cost.unit.dense, x, y);
+  hjctl_k_scale(problem->cost.unit.dim, HJCTL_REAL(1.0) / problem->cost.unit.radius, y, y);
+}
+
+/* geometry.ellipsoid: Ellipsoids: the nearest point in a quadratic, the max and the ℓ1 norm.
  *
  * Each solver takes a point w and the unit set, gives the radius times the nearest point and the
  * set's normal there, and returns the steps taken. */
-
-/* cᵢ = gᵢ/(eᵢ + μ), for e ≥ 0 and the least μ > 0 at which ‖c‖ ≤ 1.
- *
- * 1/‖c‖ is concave in μ, so Newton's method rises to the root from Jensen's lower bound. The
- * last step is small enough to apply to c at first order. Returns the factor that takes any
- * excess out of c. */
-static inline hjctl_lanes hjctl_k_solve_secular(int n, const hjctl_real *e, const hjctl_lanes *g, int limit, hjctl_lanes *c, hjctl_lanes *steps) {
-  hjctl_lanes rate[HJCTL_MAX_DIM];
-  hjctl_lanes total = hjctl_splat(HJCTL_REAL(0.0));
-  hjctl_lanes moment = hjctl_splat(HJCTL_REAL(0.0));
-  hjctl_lanes mu = hjctl_splat(HJCTL_ROOT_TINY);
-  hjctl_lanes change = hjctl_splat(HJCTL_REAL(0.0));
-  hjctl_lanes least = hjctl_splat(e[0]);
-  hjctl_lanes size;
-  hjctl_mask moving;
-  for (int i = 0; i < n; i++) {
-    total += g[i] * g[i];
-    moment += g[i] * g[i] * e[i];
-    mu = hjctl_max(hjctl_abs(g[i]) - e[i], mu);
-    least = hjctl_min(e[i], least);
-  }
-  mu = hjctl_max(hjctl_sqrt(total) - moment / hjctl_max(total, HJCTL_TINY), mu);
-  steps[0] += HJCTL_REAL(1.0);
-  for (int step = 0; step < 64; step++) {
-    total = hjctl_splat(HJCTL_REAL(0.0));
-    moment = hjctl_splat(HJCTL_TINY);
-    for (int i = 0; i < n; i++) {
-      rate[i] = hjctl_reciprocal(mu + e[i]);
-      c[i] = g[i] * rate[i];
-      total += c[i] * c[i];
-      moment += c[i] * c[i] * rate[i];
-    }
-    size = hjctl_sqrt(total);
-    change = hjctl_keep(hjctl_less(HJCTL_REAL(1.0) + HJCTL_REAL(2.0) * HJCTL_EPS, size), (size - HJCTL_REAL(1.0)) * total / moment);
-    moving = hjctl_less(HJCTL_ROOT_EPS * (mu + least), change);
-    if (step + 1 >= limit || !hjctl_any(moving)) {
-      change = hjctl_keep(hjctl_at_most(change, HJCTL_ROOT_EPS * (mu + least)), change);
-      break;
-    }
-    mu += hjctl_keep(moving, change);
-    steps[0] += hjctl_keep(moving, HJCTL_REAL(1.0));
-  }
-  total = hjctl_splat(HJCTL_REAL(0.0));
-  for (int i = 0; i < n; i++) {
-    c[i] -= c[i] * rate[i] * change;
-    total += c[i] * c[i];
-  }
-  return hjctl_reciprocal(hjctl_sqrt(hjctl_max(total, HJCTL_REAL(1.0))));
-}
 
 /* min Σ shapeᵢ(aᵢ − cᵢ)² over ‖c‖ ≤ 1, where w = factor·a and the point is radius·factor·c. */
 static inline hjctl_lanes hjctl_k_nearest_in_ellipsoid(const hjctl_set *ellipsoid, int n, const hjctl_lanes *w, int limit, hjctl_real radius, hjctl_lanes *point, hjctl_lanes *normal) {
@@ -824,637 +1188,76 @@ static inline hjctl_lanes hjctl_k_sum_nearest_in_ellipsoid(const hjctl_set *elli
   return steps;
 }
 
-/* gram: The factors LDLᵀ of εI + Σ wggᵀ, built by Givens rotations without square roots.
+/* linalg.sphere: The trust-region problem on the unit sphere. */
+
+/* The global maximiser of ⟨g, c⟩ − ½·factor·Σ eᵢcᵢ² over ‖c‖ = 1, for a factor of either sign.
  *
- * The sum is never formed, so ε may lie far below its rounding. Row i holds Dᵢ, then column i of L. */
-
-static inline void hjctl_k_reset_gram(int n, hjctl_real floor, hjctl_real *factor) {
-  hjctl_k_fill(n * n, HJCTL_REAL(0.0), factor);
-  for (int i = 0; i < n; i++) {
-    factor[i * n + i] = floor;
-  }
-}
-
-/* Adds weight·ggᵀ, and uses g up. */
-static inline void hjctl_k_add_to_gram(int n, hjctl_real weight, hjctl_real *g, hjctl_real *factor) {
-  hjctl_real *row = factor;
-  hjctl_real lead;
-  hjctl_real rate;
-  hjctl_real cosine;
-  hjctl_real sine;
-  hjctl_real entry;
-  for (int i = 0; i < n; i++) {
-    lead = g[i];
-    entry = row[i] + weight * lead * lead;
-    rate = HJCTL_REAL(1.0) / entry;
-    cosine = row[i] * rate;
-    sine = weight * lead * rate;
-    row[i] = entry;
-    weight *= cosine;
-    for (int j = i + 1; j < n; j++) {
-      entry = g[j];
-      g[j] = entry - lead * row[j];
-      row[j] = cosine * row[j] + sine * entry;
-    }
-    row += n;
-  }
-}
-
-static inline void hjctl_k_solve_gram(int n, const hjctl_real *factor, hjctl_real *x) {
-  for (int i = 0; i < n; i++) {
-    hjctl_k_add_scaled(n - 1 - i, -x[i], factor + i * n + i + 1, x + i + 1);
-  }
-  for (int i = n - 1; i > -1; i--) {
-    x[i] = x[i] / factor[i * n + i] - hjctl_k_dot(n - 1 - i, factor + i * n + i + 1, x + i + 1);
-  }
-}
-
-/* l1_ball: The ℓ1 ball: water-filling, with no sort. */
-
-/* The root θ ≥ floor of Σ widthᵢ(heightᵢ − θ)₊ = volume + slope·θ. NULL widths are 1.
- *
- * The left side is convex, so Newton's method from θ = 0 lands below the root and then rises to
- * it, dropping a coordinate at every step but the last. */
-static inline hjctl_lanes hjctl_k_water_level(int n, const hjctl_lanes *height, const hjctl_real *width, hjctl_lanes volume, hjctl_real slope, hjctl_lanes floor, int limit, hjctl_lanes *steps) {
-  hjctl_lanes level = hjctl_splat(HJCTL_REAL(0.0));
-  hjctl_lanes area;
-  hjctl_lanes total;
-  hjctl_lanes root;
-  hjctl_mask wet;
-  hjctl_mask rising;
-  for (int step = 0; step < (limit > n + 2 ? n + 2 : limit); step++) {
-    area = hjctl_splat(slope);
-    total = -volume;
-    for (int i = 0; i < n; i++) {
-      wet = hjctl_less(level, height[i]);
-      area += hjctl_keep(wet, hjctl_k_weigh(hjctl_splat(HJCTL_REAL(1.0)), width, i));
-      total += hjctl_k_weigh(hjctl_keep(wet, height[i]), width, i);
-    }
-    root = hjctl_max(total / hjctl_max(area, HJCTL_TINY), floor);
-    if (step == 0) {
-      level = root;
-      steps[0] += HJCTL_REAL(1.0);
-      continue;
-    }
-    rising = hjctl_less(level, root);
-    if (!hjctl_any(rising)) {
-      break;
-    }
-    level = hjctl_select(rising, root, level);
-    steps[0] += hjctl_keep(rising, HJCTL_REAL(1.0));
-  }
-  return level;
-}
-
-/* min Σ (wᵢ − bᵢ)²/shapeᵢ over ‖b‖₁ ≤ 1: bᵢ = shrink(wᵢ, θ·shapeᵢ). Returns the steps taken.
- *
- * The point is radius·b. The shape is the cost's; with none, b is optimal in the max and ℓ1 norms
- * too, and only the normal differs. Heights are measured from a lower bound on θ, which keeps b
- * accurate when w is huge. */
-static inline hjctl_lanes hjctl_k_nearest_in_l1_ball(const hjctl_set *unit, int n, const hjctl_lanes *w, int limit, hjctl_real radius, hjctl_lanes *point, hjctl_lanes *normal) {
-  hjctl_lanes base = hjctl_splat(HJCTL_REAL(0.0));
-  hjctl_lanes total = hjctl_splat(HJCTL_REAL(0.0));
-  hjctl_lanes steps = hjctl_splat(HJCTL_REAL(0.0));
-  hjctl_lanes level;
-  hjctl_lanes size;
-  for (int i = 0; i < n; i++) {
-    base = hjctl_max(hjctl_k_weigh(hjctl_abs(w[i]) - HJCTL_REAL(1.0), unit->curvature, i), base);
-  }
-  for (int i = 0; i < n; i++) {
-    normal[i] = hjctl_k_weigh(hjctl_abs(w[i]), unit->curvature, i) - base;
-  }
-  level = hjctl_k_water_level(n, normal, unit->shape, hjctl_splat(HJCTL_REAL(1.0)), HJCTL_REAL(0.0), -base, limit, &steps);
-  for (int i = 0; i < n; i++) {
-    size = hjctl_k_weigh(hjctl_max(normal[i] - level, HJCTL_REAL(0.0)), unit->shape, i);
-    total += size;
-    point[i] = hjctl_copysign(size, w[i]);
-    if (unit->kind == HJCTL_BOX) {
-      normal[i] = hjctl_keep(hjctl_less(HJCTL_REAL(0.0), size), hjctl_copysign(HJCTL_REAL(1.0), w[i]));
-    } else if (unit->kind == HJCTL_L1_BALL) {
-      normal[i] = hjctl_keep(hjctl_less(HJCTL_REAL(0.0), hjctl_abs(w[i])), hjctl_copysign(HJCTL_REAL(1.0), w[i]));
-    } else {
-      normal[i] = hjctl_copysign(hjctl_min(hjctl_k_weigh(hjctl_abs(w[i]), unit->curvature, i), base + level), w[i]);
-    }
-  }
-  hjctl_k_scale(n, radius * hjctl_reciprocal(hjctl_max(total, HJCTL_REAL(1.0))), point, point);
-  return steps;
-}
-
-/* p_ball: The ℓp ball, for 1 < p < ∞. */
-
-static inline hjctl_real hjctl_k_dual_exponent(hjctl_real p) {
-  return p / (p - HJCTL_REAL(1.0));
-}
-
-/* ‖x‖_p and its gradient, scaled on the way so that no power overflows. */
-static inline hjctl_real hjctl_k_p_norm(int n, hjctl_real p, const hjctl_real *x, hjctl_real *gradient) {
-  hjctl_real top = hjctl_k_max_norm(n, x);
-  hjctl_real total = HJCTL_REAL(0.0);
-  hjctl_real ratio;
-  hjctl_real root;
-  if (top == HJCTL_REAL(0.0)) {
-    hjctl_k_fill(n, HJCTL_REAL(0.0), gradient);
-    return HJCTL_REAL(0.0);
-  }
-  for (int i = 0; i < n; i++) {
-    ratio = hjctl_abs(x[i]) / top;
-    gradient[i] = hjctl_copysign(hjctl_pow(ratio, p - HJCTL_REAL(1.0)), x[i]);
-    total += ratio * hjctl_abs(gradient[i]);
-  }
-  root = hjctl_pow(total, HJCTL_REAL(1.0) / p);
-  hjctl_k_scale(n, root / total, gradient, gradient);
-  return top * root;
-}
-
-/* log y, where y + λy^(p−1) = z; and its derivative by log λ.
- *
- * In logarithms the equation is convex for every p, so Newton's method falls to the root. */
-static inline hjctl_real hjctl_k_solve_coordinate(hjctl_real p, hjctl_real log_z, hjctl_real log_weight, hjctl_real *rate) {
-  hjctl_real u = hjctl_min(log_z, (log_z - log_weight) / (p - HJCTL_REAL(1.0)));
-  hjctl_real first;
-  hjctl_real second;
-  hjctl_real change;
-  for (int step_ = 0; step_ < 64; step_++) {
-    first = hjctl_exp(u - log_z);
-    second = hjctl_exp(log_weight + (p - HJCTL_REAL(1.0)) * u - log_z);
-    rate[0] = -second / (first + (p - HJCTL_REAL(1.0)) * second);
-    change = hjctl_log(first + second) * (first + second) / (first + (p - HJCTL_REAL(1.0)) * second);
-    u -= change;
-    if (!(change * hjctl_max(p, HJCTL_REAL(2.0)) > HJCTL_ROOT_EPS)) {
-      break;
-    }
-  }
-  return u;
-}
-
-/* Solves y + λ·sign(y)|y|^(p−1) = z by Newton's method on log λ, from `log_weight`.
- *
- * λ = α‖y‖^tilt gives the prox of α‖·‖^(p+tilt)/(p+tilt); an infinite tilt gives ‖y‖ = 1. */
-static inline void hjctl_k_shrink_p(int n, hjctl_real p, const hjctl_real *z, hjctl_real log_weight, hjctl_real tilt, hjctl_real log_alpha, hjctl_real *y) {
-  hjctl_real rates[HJCTL_MAX_DIM];
-  hjctl_real gradient[HJCTL_MAX_DIM];
-  hjctl_real low = -HJCTL_INF;
-  hjctl_real high = HJCTL_INF;
-  hjctl_real reach = HJCTL_REAL(2.0) * p;
-  hjctl_real size;
-  hjctl_real slope;
-  hjctl_real excess;
-  hjctl_real step;
-  for (int step_ = 0; step_ < 100; step_++) {
-    for (int i = 0; i < n; i++) {
-      y[i] = HJCTL_REAL(0.0);
-      rates[i] = HJCTL_REAL(0.0);
-      if (z[i] != HJCTL_REAL(0.0)) {
-        y[i] = hjctl_copysign(hjctl_exp(hjctl_k_solve_coordinate(p, hjctl_log(hjctl_abs(z[i])), log_weight, rates + i)), z[i]);
-      }
-    }
-    size = hjctl_k_p_norm(n, p, y, gradient) + HJCTL_TINY;
-    slope = HJCTL_REAL(0.0);
-    for (int i = 0; i < n; i++) {
-      slope += gradient[i] * y[i] * rates[i] / size;
-    }
-    if (tilt < HJCTL_INF) {
-      excess = log_weight - log_alpha - tilt * hjctl_log(size);
-      slope = HJCTL_REAL(1.0) - tilt * slope;
-    } else {
-      excess = -hjctl_log(size);
-      slope = -slope;
-    }
-    step = -excess / (slope + HJCTL_TINY);
-    if (hjctl_abs(step) <= HJCTL_ROOT_EPS * hjctl_min(p - HJCTL_REAL(1.0), HJCTL_REAL(1.0))) {
-      for (int i = 0; i < n; i++) {
-        y[i] += y[i] * rates[i] * step;
-      }
-      return;
-    }
-    if (excess > HJCTL_REAL(0.0)) {
-      high = log_weight;
-    } else {
-      low = log_weight;
-    }
-    if (hjctl_abs(excess) <= HJCTL_REAL(2.0) * HJCTL_EPS || high - low <= HJCTL_REAL(4.0) * HJCTL_EPS * hjctl_abs(log_weight)) {
-      return;
-    }
-    log_weight += hjctl_k_clip(step, -reach, reach);
-    reach *= HJCTL_REAL(2.0);
-    if (!(low < log_weight && log_weight < high)) {
-      log_weight = HJCTL_REAL(0.5) * (low + high);
-    }
-  }
-}
-
-static inline void hjctl_k_project_on_p_ball(int n, hjctl_real p, const hjctl_real *w, hjctl_real *point) {
-  hjctl_real gradient[HJCTL_MAX_DIM];
-  hjctl_real size = hjctl_k_p_norm(n, p, w, gradient);
-  if (!(size > HJCTL_REAL(1.0))) {
-    hjctl_k_copy(n, w, point);
-    return;
-  }
-  hjctl_k_shrink_p(n, p, w, hjctl_log((size - HJCTL_REAL(1.0)) / size * hjctl_k_norm(n, w) / hjctl_k_norm(n, gradient)), HJCTL_INF, HJCTL_REAL(0.0), point);
-  hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_k_p_norm(n, p, point, gradient), point, point);
-}
-
-/* The prox of α‖·‖_p^exponent/exponent, for α > 0 and z ≠ 0. */
-static inline void hjctl_k_prox_p_norm(int n, hjctl_real p, hjctl_real exponent, const hjctl_real *z, hjctl_real alpha, hjctl_real *y) {
-  hjctl_real size = hjctl_min(hjctl_log(hjctl_k_p_norm(n, p, z, y)), (hjctl_log(hjctl_k_norm(n, z)) - hjctl_log(alpha)) / (exponent - HJCTL_REAL(1.0)));
-  hjctl_k_shrink_p(n, p, z, hjctl_log(alpha) + (exponent - p) * size, exponent - p, hjctl_log(alpha), y);
-}
-
-/* plant: The sampled plant x⁺ = Φx + Γu, and its columns LΦᵏΓF in the frames of the cost and the controls. */
-
-typedef struct hjctl_k_Block {
-  int rows;
-  int inputs;
-  const hjctl_whole *row_index;
-  const hjctl_whole *input_index;
-} hjctl_k_Block;
-
-/* Block k, whose members begin here. Returns where those of the next begin. */
-static inline const hjctl_whole *hjctl_k_read_block(const hjctl_plant *plant, int k, const hjctl_whole *members, hjctl_k_Block *block) {
-  {
-    int hjctl_held0 = plant->block_rows[k];
-    int hjctl_held1 = plant->block_inputs[k];
-    block->rows = hjctl_held0;
-    block->inputs = hjctl_held1;
-  }
-  block->row_index = members;
-  block->input_index = members + block->rows;
-  return block->input_index + block->inputs;
-}
-
-static inline int hjctl_k_whole_steps(const hjctl_plant *plant, hjctl_real t) {
-  return (int)(t / plant->dt + HJCTL_REAL(0.5));
-}
-
-static inline const hjctl_real *hjctl_k_input_matrix(const hjctl_problem *problem, int step) {
-  if (problem->plant.kind == HJCTL_VARYING_PLANT) {
-    return problem->plant.input + step * problem->cost.unit.dim * problem->controls.dim;
-  }
-  return problem->plant.input;
-}
-
-/* x ← Φx + Γu, where a NULL input is zero. */
-static inline void hjctl_k_step_plant(const hjctl_problem *problem, int step, const hjctl_real *u, hjctl_real *x) {
-  hjctl_real free[HJCTL_MAX_DIM];
-  int n = problem->cost.unit.dim;
-  int m = problem->controls.dim;
-  hjctl_k_multiply(n, n, problem->plant.powers, n, 1, x, free);
-  hjctl_k_fill(n, HJCTL_REAL(0.0), x);
-  if (u != NULL) {
-    hjctl_k_multiply(n, m, hjctl_k_input_matrix(problem, step), m, 1, u, x);
-  }
-  hjctl_k_add_scaled(n, HJCTL_REAL(1.0), free, x);
-}
-
-/* Advances x with the control at the center of its frame, in log₂(steps) products. */
-static inline void hjctl_k_coast(const hjctl_problem *problem, int first, int steps, hjctl_real *x) {
-  const hjctl_real *power = problem->plant.powers;
-  hjctl_real moved[HJCTL_MAX_DIM];
-  int n = problem->cost.unit.dim;
-  if (problem->plant.kind == HJCTL_VARYING_PLANT) {
-    for (int k = 0; k < steps; k++) {
-      hjctl_k_step_plant(problem, first + k, problem->frame.center, x);
-    }
-    return;
-  }
-  while (steps > 0) {
-    if (steps & 1) {
-      hjctl_k_multiply(n, n, power, n, 1, x, moved);
-      for (int k = 0; k < n; k++) {
-        x[k] = moved[k] + power[n * n + k];
-      }
-    }
-    power += n * n + n;
-    steps >>= 1;
-  }
-}
-
-/* p ← (Φᵀ)^steps·p. */
-static inline void hjctl_k_pull_back(const hjctl_plant *plant, int n, int steps, hjctl_real *p) {
-  const hjctl_real *power = plant->powers;
-  hjctl_real moved[HJCTL_MAX_DIM];
-  while (steps > 0) {
-    if (steps & 1) {
-      hjctl_k_multiply(n, n, power, 1, n, p, moved);
-      hjctl_k_copy(n, moved, p);
-    }
-    power += n * n + n;
-    steps >>= 1;
-  }
-}
-
-/* The block's columns by steps to go, for a horizon that starts at step `first`. */
-static inline void hjctl_k_fill_columns(const hjctl_problem *problem, const hjctl_k_Block *block, int first, int steps, hjctl_real *columns) {
-  hjctl_real row[HJCTL_MAX_DIM];
-  hjctl_real a[HJCTL_MAX_DIM];
-  hjctl_real b[HJCTL_MAX_DIM];
-  int n = problem->cost.unit.dim;
-  int m = problem->controls.dim;
-  for (int i = 0, hjctl_i_end = block->rows; i < hjctl_i_end; i++) {
-    hjctl_k_fill(n, HJCTL_REAL(0.0), a);
-    a[block->row_index[i]] = HJCTL_REAL(1.0) / problem->cost.unit.radius;
-    hjctl_k_apply_transposed(n, problem->cost.unit.inverse, problem->cost.unit.dense, a, row);
-    for (int k = 0; k < steps; k++) {
-      hjctl_k_multiply(m, n, hjctl_k_input_matrix(problem, first + steps - 1 - k), 1, m, row, a);
-      hjctl_k_apply_transposed(m, problem->frame.factor, problem->frame.dense, a, b);
-      for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
-        columns[(k * block->inputs + j) * block->rows + i] = problem->frame.radius * b[block->input_index[j]];
-      }
-      hjctl_k_pull_back(&problem->plant, n, 1, row);
-    }
-  }
-}
-
-static inline void hjctl_k_to_cost_frame(const hjctl_problem *problem, const hjctl_real *x, hjctl_real *y) {
-  hjctl_k_apply(problem->cost.unit.dim, problem->cost.unit.inverse, problem->cost.unit.dense, x, y);
-  hjctl_k_scale(problem->cost.unit.dim, HJCTL_REAL(1.0) / problem->cost.unit.radius, y, y);
-}
-
-/* corral: Wolfe's corral: at most n + 1 points, and the point of their hull nearest to the origin.
- *
- * Each point P is lifted to (P, lift), which turns the nearest point of an affine hull into a linear
- * least-squares problem. A member is a record of `width` numbers that the caller defines. */
-
-typedef struct hjctl_k_Corral {
-  hjctl_k_Basis basis;
-  int width;
-  hjctl_real lift;
-  hjctl_real *members;
-  hjctl_real weights[HJCTL_MAX_DIM + 2];
-} hjctl_k_Corral;
-
-static inline size_t hjctl_k_corral_work(int n, int width) {
-  return 2 * (n + 1) * (n + 1) + (n + 2) * width;
-}
-
-/* Takes corral_work(n, width) numbers of work, and returns the rest. */
-static inline hjctl_real *hjctl_k_open_corral(hjctl_k_Corral *corral, int n, int width, hjctl_real *work) {
-  corral->members = hjctl_k_open_basis(&corral->basis, n + 1, work);
-  corral->width = width;
-  return work + hjctl_k_corral_work(n, width);
-}
-
-static inline hjctl_real *hjctl_k_member(const hjctl_k_Corral *corral, int k) {
-  return corral->members + k * corral->width;
-}
-
-/* Adds the point, whose record is in the next free place, unless the affine hull holds it. */
-static inline int hjctl_k_admit(hjctl_k_Corral *corral, const hjctl_real *point, hjctl_real weight) {
-  hjctl_real lifted[HJCTL_MAX_DIM + 1];
-  int n = corral->basis.n - 1;
-  if (corral->basis.size == 0) {
-    corral->lift = hjctl_k_norm(n, point);
-    if (corral->lift == HJCTL_REAL(0.0)) {
-      corral->lift = HJCTL_REAL(1.0);
-    }
-  }
-  hjctl_k_copy(n, point, lifted);
-  lifted[n] = corral->lift;
-  corral->weights[corral->basis.size] = weight;
-  return hjctl_k_append_vector(&corral->basis, lifted);
-}
-
-/* Wolfe's minor cycles: moves to the affine hull's nearest point, dropping members in the way.
- *
- * Gives that point's direction, which stays normal to the hull however near it is to the origin. */
-static inline void hjctl_k_settle(hjctl_k_Corral *corral, hjctl_real *direction) {
-  hjctl_real residual[HJCTL_MAX_DIM + 1];
-  hjctl_real wanted[HJCTL_MAX_DIM + 1];
-  hjctl_real *weights = corral->weights;
-  int n = corral->basis.n - 1;
-  int leaving;
-  hjctl_real total;
-  hjctl_real step;
-  hjctl_real reach;
-  for (int size = corral->basis.size; size > 0; size--) {
-    hjctl_k_fill(n, HJCTL_REAL(0.0), residual);
-    residual[n] = HJCTL_REAL(1.0);
-    hjctl_k_remove_span(&corral->basis, residual, wanted);
-    hjctl_k_back_substitute(&corral->basis, wanted);
-    total = HJCTL_REAL(0.0);
-    for (int k = 0; k < size; k++) {
-      total += wanted[k];
-    }
-    step = HJCTL_REAL(1.0);
-    leaving = -1;
-    for (int k = 0; k < size; k++) {
-      wanted[k] /= total;
-      if (!(wanted[k] > HJCTL_REAL(0.0))) {
-        reach = weights[k] / (weights[k] - wanted[k] + HJCTL_TINY);
-        if (leaving < 0 || reach < step) {
-          step = reach;
-          leaving = k;
-        }
-      }
-    }
-    for (int k = 0; k < size; k++) {
-      weights[k] = hjctl_max(weights[k] + step * (wanted[k] - weights[k]), HJCTL_REAL(0.0));
-    }
-    hjctl_k_scale(n, -HJCTL_REAL(1.0) / (hjctl_k_norm(n, residual) + HJCTL_TINY), residual, direction);
-    if (leaving < 0 || size == 1) {
-      break;
-    }
-    hjctl_k_remove_vector(&corral->basis, leaving);
-    hjctl_k_copy(size - 1 - leaving, weights + leaving + 1, weights + leaving);
-    hjctl_k_copy((size - 1 - leaving) * corral->width, hjctl_k_member(corral, leaving + 1), hjctl_k_member(corral, leaving));
-  }
-  hjctl_k_scale(corral->basis.size, HJCTL_REAL(1.0) / hjctl_k_sum_norm(corral->basis.size, weights), weights, weights);
-}
-
-/* The weighted mean of the first n numbers of the members' records. */
-static inline void hjctl_k_blend(const hjctl_k_Corral *corral, int n, hjctl_real *out) {
-  hjctl_k_fill(n, HJCTL_REAL(0.0), out);
-  for (int k = 0, hjctl_k_end = corral->basis.size; k < hjctl_k_end; k++) {
-    hjctl_k_add_scaled(n, corral->weights[k], hjctl_k_member(corral, k), out);
-  }
-}
-
-/* eigen: Symmetric eigenproblems by Jacobi's method, whose small eigenvalues survive any scaling of the axes. */
-
-/* Of a dense or diagonal matrix, where NULL is the identity. */
-static inline hjctl_real hjctl_k_entry(int n, const hjctl_real *table, int dense, int i, int j) {
-  if (dense) {
-    return table[i * n + j];
-  }
-  if (i != j) {
-    return HJCTL_REAL(0.0);
-  }
-  return table == NULL ? HJCTL_REAL(1.0) : table[i];
-}
-
-/* Rotates aᵢⱼ to zero, unless it is negligible. */
-static inline int hjctl_k_annihilate(int n, hjctl_real *a, hjctl_real *vectors, int i, int j) {
-  hjctl_real off = a[i * n + j];
-  hjctl_real first = a[i * n + i];
-  hjctl_real second = a[j * n + j];
-  hjctl_real half;
-  hjctl_real tangent;
-  hjctl_real cosine;
-  if (!(hjctl_abs(off) > HJCTL_REAL(0.25) * HJCTL_EPS * hjctl_sqrt(first) * hjctl_sqrt(second))) {
-    return 0;
-  }
-  half = HJCTL_REAL(0.5) * (first - second);
-  tangent = off / (half + hjctl_copysign(hjctl_sqrt(half * half + off * off), half));
-  if (!(hjctl_abs(tangent) <= HJCTL_REAL(1.0))) {
-    return 0;
-  }
-  cosine = HJCTL_REAL(1.0) / hjctl_sqrt(HJCTL_REAL(1.0) + tangent * tangent);
-  hjctl_k_rotate(n, 1, cosine, tangent * cosine, a + i * n, a + j * n);
-  hjctl_k_rotate(n, 1, cosine, tangent * cosine, vectors + i * n, vectors + j * n);
-  a[i * n + i] = first + tangent * off;
-  a[j * n + j] = second - tangent * off;
-  a[i * n + j] = HJCTL_REAL(0.0);
-  a[j * n + i] = HJCTL_REAL(0.0);
-  for (int k = 0; k < n; k++) {
-    {
-      hjctl_real hjctl_held0 = a[i * n + k];
-      hjctl_real hjctl_held1 = a[j * n + k];
-      a[k * n + i] = hjctl_held0;
-      a[k * n + j] = hjctl_held1;
-    }
-  }
-  return 1;
-}
-
-/* The eigenvalues, and the eigenvectors as rows; `a` is used up. Values lost in rounding are 0. */
-static inline void hjctl_k_diagonalise(int n, hjctl_real *a, hjctl_real *values, hjctl_real *vectors) {
-  hjctl_real diagonal[HJCTL_MAX_DIM];
-  hjctl_real noise;
-  int moved;
-  hjctl_k_fill(n * n, HJCTL_REAL(0.0), vectors);
-  for (int i = 0; i < n; i++) {
-    vectors[i * n + i] = HJCTL_REAL(1.0);
-    diagonal[i] = hjctl_abs(a[i * n + i]);
-  }
-  for (int sweep_ = 0; sweep_ < 60; sweep_++) {
-    moved = 0;
-    for (int i = 0; i < n; i++) {
-      for (int j = i + 1; j < n; j++) {
-        moved = hjctl_k_annihilate(n, a, vectors, i, j) || moved;
-      }
-    }
-    if (!moved) {
-      break;
-    }
-  }
-  for (int i = 0; i < n; i++) {
-    noise = HJCTL_REAL(0.0);
-    for (int j = 0; j < n; j++) {
-      noise += vectors[i * n + j] * vectors[i * n + j] * diagonal[j];
-    }
-    values[i] = hjctl_abs(a[i * n + i]) > HJCTL_REAL(4.0) * n * HJCTL_EPS * noise ? a[i * n + i] : HJCTL_REAL(0.0);
-  }
-}
-
-/* polyhedron: Linear programs and projections over {x : rows·x ≤ bounds}, by one primal active-set method. */
-
-/* The first row that x meets along the direction within `step`, which is cut to it; or −1. */
-static inline int hjctl_k_blocking_row(const hjctl_set *polyhedron, const hjctl_real *x, const hjctl_real *direction, hjctl_real least_rate, hjctl_real *step) {
-  int n = polyhedron->dim;
-  int blocking = -1;
-  hjctl_real rate;
+ * In the hard case the secular equation has no root, and the flattest axis takes up the slack. */
+static inline void hjctl_k_best_on_sphere(int n, hjctl_real factor, const hjctl_real *e, const hjctl_real *g, hjctl_real *c) {
+  hjctl_real shifted[HJCTL_MAX_DIM];
+  hjctl_real steps = HJCTL_REAL(0.0);
   hjctl_real slack;
-  for (int k = 0, hjctl_k_end = polyhedron->count; k < hjctl_k_end; k++) {
-    rate = hjctl_k_dot(n, polyhedron->rows + k * n, direction);
-    if (rate > least_rate) {
-      slack = polyhedron->bounds == NULL ? HJCTL_REAL(1.0) : polyhedron->bounds[k];
-      slack -= hjctl_k_dot(n, polyhedron->rows + k * n, x);
-      if (slack < HJCTL_REAL(0.0)) {
-        slack = HJCTL_REAL(0.0);
-      }
-      if (slack < step[0] * rate) {
-        step[0] = slack / rate;
-        blocking = k;
-      }
+  int flattest = 0;
+  for (int i = 0; i < n; i++) {
+    if (factor * e[i] < factor * e[flattest]) {
+      flattest = i;
     }
   }
-  return blocking;
-}
-
-/* The most negative multiplier, or after a stall Bland's least row, which cannot cycle. */
-static inline int hjctl_k_row_to_release(int size, const hjctl_real *multipliers, const int *active, hjctl_real noise, int stalled) {
-  int chosen = -1;
-  for (int k = 0; k < size; k++) {
-    if (multipliers[k] < -noise && (chosen < 0 || (stalled ? active[k] < active[chosen] : multipliers[k] < multipliers[chosen]))) {
-      chosen = k;
-    }
+  for (int i = 0; i < n; i++) {
+    shifted[i] = factor * (e[i] - e[flattest]);
   }
-  return chosen;
-}
-
-/* From a feasible x, maximises ⟨p, x⟩, less ½‖x‖² to project. False if that is unbounded.
- *
- * NULL bounds are 1. Every iterate is feasible. */
-static inline int hjctl_k_climb(const hjctl_set *polyhedron, const hjctl_real *p, int project, hjctl_real *x, hjctl_real *work) {
-  hjctl_k_Basis basis;
-  hjctl_real direction[HJCTL_MAX_DIM + 1];
-  hjctl_real multipliers[HJCTL_MAX_DIM + 1];
-  int active[HJCTL_MAX_DIM + 1];
-  int n = polyhedron->dim;
-  int row;
-  int stalls = 0;
-  hjctl_real noise;
-  hjctl_real length;
-  hjctl_real step;
-  hjctl_k_open_basis(&basis, n, work);
-  for (int step_ = 0, hjctl_step__end = 32 * (polyhedron->count + n); step_ < hjctl_step__end; step_++) {
-    hjctl_k_copy(n, p, direction);
-    if (project) {
-      hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), x, direction);
-    }
-    noise = HJCTL_REAL(16.0) * HJCTL_EPS * (hjctl_k_norm(n, p) + (project ? hjctl_k_norm(n, x) : HJCTL_REAL(0.0)));
-    hjctl_k_remove_span(&basis, direction, multipliers);
-    length = hjctl_k_norm(n, direction);
-    if (length > noise) {
-      step = project ? HJCTL_REAL(1.0) : HJCTL_INF;
-      row = hjctl_k_blocking_row(polyhedron, x, direction, HJCTL_REAL(32.0) * HJCTL_EPS * length, &step);
-      if (!(step < HJCTL_INF)) {
-        return 0;
-      }
-      hjctl_k_add_scaled(n, step, direction, x);
-      stalls = step * length > HJCTL_REAL(16.0) * HJCTL_EPS * hjctl_k_norm(n, x) ? 0 : stalls + 1;
-      if (row >= 0 && hjctl_k_append_vector(&basis, polyhedron->rows + row * n)) {
-        active[basis.size - 1] = row;
-      }
-      continue;
-    }
-    hjctl_k_back_substitute(&basis, multipliers);
-    row = hjctl_k_row_to_release(basis.size, multipliers, active, HJCTL_REAL(4.0) * noise, stalls > n);
-    if (row < 0) {
-      break;
-    }
-    hjctl_k_remove_vector(&basis, row);
-    for (int k = row, hjctl_k_end = basis.size; k < hjctl_k_end; k++) {
-      active[k] = active[k + 1];
-    }
+  hjctl_k_scale(n, hjctl_k_solve_secular(n, shifted, g, 64, c, &steps), c, c);
+  slack = HJCTL_REAL(1.0) - hjctl_k_dot(n, c, c);
+  if (slack > HJCTL_REAL(64.0) * HJCTL_EPS) {
+    c[flattest] = hjctl_copysign(hjctl_sqrt(slack + c[flattest] * c[flattest]), g[flattest]);
   }
-  return 1;
 }
 
-static inline hjctl_real hjctl_k_polyhedron_support(const hjctl_set *polyhedron, const hjctl_real *p, hjctl_real *point, hjctl_real *work) {
-  hjctl_k_fill(polyhedron->dim, HJCTL_REAL(0.0), point);
-  return hjctl_k_climb(polyhedron, p, 0, point, work) ? hjctl_k_dot(polyhedron->dim, p, point) : HJCTL_INF;
+/* common.gap: The certificate of a single point: what a solver asks of its bounds, and how the outcome is recorded. */
+
+static inline hjctl_real hjctl_k_lower_bound(hjctl_real upper, hjctl_real reach, hjctl_real support) {
+  return support > HJCTL_REAL(0.0) ? hjctl_min(upper, hjctl_max(reach / support, HJCTL_REAL(0.0))) : HJCTL_REAL(0.0);
 }
 
-/* The gauge about the origin, and a subgradient. */
-static inline hjctl_real hjctl_k_polyhedron_gauge(const hjctl_set *polyhedron, const hjctl_real *x, hjctl_real *normal) {
-  int n = polyhedron->dim;
-  hjctl_real most = HJCTL_REAL(0.0);
-  hjctl_real bound;
-  hjctl_real along;
-  hjctl_k_fill(n, HJCTL_REAL(0.0), normal);
-  for (int k = 0, hjctl_k_end = polyhedron->count; k < hjctl_k_end; k++) {
-    bound = hjctl_max(polyhedron->bounds[k], HJCTL_TINY);
-    along = hjctl_k_dot(n, polyhedron->rows + k * n, x);
-    if (along > most * bound) {
-      most = along / bound;
-      hjctl_k_scale(n, HJCTL_REAL(1.0) / bound, polyhedron->rows + k * n, normal);
-    }
+static inline int hjctl_k_is_tight(const hjctl_k_Bounds *bounds, hjctl_real tol) {
+  return bounds->upper - hjctl_k_lower_bound(bounds->upper, bounds->reach, bounds->support) <= HJCTL_REAL(0.5) * tol * bounds->upper;
+}
+
+static inline void hjctl_k_record_verdict(const hjctl_k_Verdict *verdict, hjctl_real steps, hjctl_solution *solution) {
+  solution->value = verdict->value;
+  solution->gap = verdict->gap;
+  solution->iterations = (int)steps;
+  solution->status = (hjctl_status)(int)verdict->status;
+}
+
+/* hopf.choice: The table of which solver serves which pair. */
+
+static inline hjctl_solver hjctl_k_choose_solver(const hjctl_set *unit, const hjctl_set *controls) {
+  int quadratic = hjctl_k_is_quadratic(unit);
+  int round_set = hjctl_k_is_quadratic(controls);
+  int cornered = unit->kind == HJCTL_L1_BALL || (unit->kind == HJCTL_BOX && unit->factor == NULL);
+  if (hjctl_k_is_point(controls) || (controls->kind == HJCTL_BOX && hjctl_k_grows_with_each(unit))) {
+    return unit->kind <= HJCTL_ELLIPSOID ? HJCTL_CLIP : HJCTL_PROJECTION;
   }
-  return most;
+  if (round_set && quadratic) {
+    return unit->kind == HJCTL_BALL && controls->kind == HJCTL_BALL ? HJCTL_RADIAL : HJCTL_SECULAR;
+  }
+  if (round_set && cornered) {
+    return controls->dense ? HJCTL_PATH : unit->kind == HJCTL_BOX ? HJCTL_MAX_ELLIPSOID : HJCTL_SUM_ELLIPSOID;
+  }
+  if (controls->kind == HJCTL_L1_BALL && (cornered || (quadratic && unit->solid && !unit->dense))) {
+    return HJCTL_WATER_FILLING;
+  }
+  if ((controls->kind == HJCTL_BOX || controls->kind == HJCTL_L1_BALL) && quadratic && unit->solid) {
+    return HJCTL_PATH;
+  }
+  if (unit->kind == HJCTL_BALL || (controls->kind == HJCTL_L1_BALL && unit->kind == HJCTL_P_BALL)) {
+    return HJCTL_PROJECTION;
+  }
+  return hjctl_k_has_corners(controls) && (quadratic || hjctl_k_has_corners(unit)) ? HJCTL_WOLFE : HJCTL_BREGMAN_THEN_WOLFE;
 }
 
-/* path: Piecewise linear solution paths, for the four pairs that mix a dense matrix with corners.
+/* hopf.path: Piecewise linear solution paths, for the four pairs that mix a dense matrix with corners.
  *
  * Both paths track q and v = b − Mq, for a positive definite M, as a level r changes:
  *   the lasso path   min ½qᵀMq − bᵀq + r‖q‖₁, with r falling from ‖b‖∞;
@@ -1736,32 +1539,342 @@ static inline hjctl_lanes hjctl_k_nearest_by_path(const hjctl_problem *problem, 
   return pivots;
 }
 
-/* sphere: The trust-region problem on the unit sphere. */
-
-/* The global maximiser of ⟨g, c⟩ − ½·factor·Σ eᵢcᵢ² over ‖c‖ = 1, for a factor of either sign.
+/* hopf.running: The Hopf-Lax formula with a diagonal quadratic J and L, over a box or a diagonal ellipsoid.
  *
- * In the hard case the secular equation has no root, and the flattest axis takes up the slack. */
-static inline void hjctl_k_best_on_sphere(int n, hjctl_real factor, const hjctl_real *e, const hjctl_real *g, hjctl_real *c) {
-  hjctl_real shifted[HJCTL_MAX_DIM];
+ * J(x − tβ) + tL(β) is then a diagonal quadratic in β, with weights t(tWᵢ + Rᵢ). */
+
+static inline hjctl_real hjctl_k_diagonal_weight(const hjctl_cost *cost, int i) {
+  hjctl_real root = (cost->unit.inverse == NULL ? HJCTL_REAL(1.0) : cost->unit.inverse[i]) / cost->unit.radius;
+  return root * root;
+}
+
+/* Fills the control and the gradient. Returns the steps taken. */
+static inline hjctl_real hjctl_k_steer_with_running_cost(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, int limit, hjctl_solution *solution) {
+  const hjctl_set *controls = &problem->controls;
+  const hjctl_real *idle = problem->running.unit.center;
+  hjctl_real *control = solution->control;
+  hjctl_real weight[HJCTL_MAX_DIM];
+  hjctl_real pull[HJCTL_MAX_DIM];
   hjctl_real steps = HJCTL_REAL(0.0);
-  hjctl_real slack;
-  int flattest = 0;
+  hjctl_real top = HJCTL_TINY;
+  hjctl_real final;
+  hjctl_real running;
+  hjctl_real axis;
+  int n = controls->dim;
   for (int i = 0; i < n; i++) {
-    if (factor * e[i] < factor * e[flattest]) {
-      flattest = i;
+    final = hjctl_k_diagonal_weight(&problem->cost, i);
+    running = hjctl_k_diagonal_weight(&problem->running, i);
+    weight[i] = t * final + running;
+    pull[i] = final * x[i] + (idle == NULL ? HJCTL_REAL(0.0) : running * idle[i]);
+  }
+  if (controls->kind == HJCTL_BOX) {
+    for (int i = 0; i < n; i++) {
+      control[i] = hjctl_k_clip(pull[i] / weight[i], controls->lower[i], controls->upper[i]);
+    }
+  } else {
+    for (int i = 0; i < n; i++) {
+      axis = controls->radius * (controls->factor == NULL ? HJCTL_REAL(1.0) : controls->factor[i]);
+      pull[i] = axis * (pull[i] - (controls->center == NULL ? HJCTL_REAL(0.0) : weight[i] * controls->center[i]));
+      weight[i] *= axis * axis;
+      top = hjctl_max(weight[i], top);
+    }
+    hjctl_k_scale(n, HJCTL_REAL(1.0) / top, weight, weight);
+    hjctl_k_scale(n, HJCTL_REAL(1.0) / top, pull, pull);
+    hjctl_k_scale(n, hjctl_k_solve_secular(n, weight, pull, limit, control, &steps), control, control);
+    hjctl_k_apply_diagonal(n, controls->factor, control, control);
+    hjctl_k_from_unit_set(controls, n, control);
+  }
+  for (int i = 0; i < n; i++) {
+    solution->gradient[i] = hjctl_k_diagonal_weight(&problem->cost, i) * (x[i] - t * control[i]);
+  }
+  return steps;
+}
+
+/* geometry.polyhedron: Linear programs and projections over {x : rows·x ≤ bounds}, by one primal active-set method. */
+
+/* The first row that x meets along the direction within `step`, which is cut to it; or −1. */
+static inline int hjctl_k_blocking_row(const hjctl_set *polyhedron, const hjctl_real *x, const hjctl_real *direction, hjctl_real least_rate, hjctl_real *step) {
+  int n = polyhedron->dim;
+  int blocking = -1;
+  hjctl_real rate;
+  hjctl_real slack;
+  for (int k = 0, hjctl_k_end = polyhedron->count; k < hjctl_k_end; k++) {
+    rate = hjctl_k_dot(n, polyhedron->rows + k * n, direction);
+    if (rate > least_rate) {
+      slack = polyhedron->bounds == NULL ? HJCTL_REAL(1.0) : polyhedron->bounds[k];
+      slack -= hjctl_k_dot(n, polyhedron->rows + k * n, x);
+      if (slack < HJCTL_REAL(0.0)) {
+        slack = HJCTL_REAL(0.0);
+      }
+      if (slack < step[0] * rate) {
+        step[0] = slack / rate;
+        blocking = k;
+      }
     }
   }
-  for (int i = 0; i < n; i++) {
-    shifted[i] = factor * (e[i] - e[flattest]);
+  return blocking;
+}
+
+/* The most negative multiplier, or after a stall Bland's least row, which cannot cycle. */
+static inline int hjctl_k_row_to_release(int size, const hjctl_real *multipliers, const int *active, hjctl_real noise, int stalled) {
+  int chosen = -1;
+  for (int k = 0; k < size; k++) {
+    if (multipliers[k] < -noise && (chosen < 0 || (stalled ? active[k] < active[chosen] : multipliers[k] < multipliers[chosen]))) {
+      chosen = k;
+    }
   }
-  hjctl_k_scale(n, hjctl_k_solve_secular(n, shifted, g, 64, c, &steps), c, c);
-  slack = HJCTL_REAL(1.0) - hjctl_k_dot(n, c, c);
-  if (slack > HJCTL_REAL(64.0) * HJCTL_EPS) {
-    c[flattest] = hjctl_copysign(hjctl_sqrt(slack + c[flattest] * c[flattest]), g[flattest]);
+  return chosen;
+}
+
+/* From a feasible x, maximises ⟨p, x⟩, less ½‖x‖² to project. False if that is unbounded.
+ *
+ * NULL bounds are 1. Every iterate is feasible. */
+static inline int hjctl_k_climb(const hjctl_set *polyhedron, const hjctl_real *p, int project, hjctl_real *x, hjctl_real *work) {
+  hjctl_k_Basis basis;
+  hjctl_real direction[HJCTL_MAX_DIM + 1];
+  hjctl_real multipliers[HJCTL_MAX_DIM + 1];
+  int active[HJCTL_MAX_DIM + 1];
+  int n = polyhedron->dim;
+  int row;
+  int stalls = 0;
+  hjctl_real noise;
+  hjctl_real length;
+  hjctl_real step;
+  hjctl_k_open_basis(&basis, n, work);
+  for (int step_ = 0, hjctl_step__end = 32 * (polyhedron->count + n); step_ < hjctl_step__end; step_++) {
+    hjctl_k_copy(n, p, direction);
+    if (project) {
+      hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), x, direction);
+    }
+    noise = HJCTL_REAL(16.0) * HJCTL_EPS * (hjctl_k_norm(n, p) + (project ? hjctl_k_norm(n, x) : HJCTL_REAL(0.0)));
+    hjctl_k_remove_span(&basis, direction, multipliers);
+    length = hjctl_k_norm(n, direction);
+    if (length > noise) {
+      step = project ? HJCTL_REAL(1.0) : HJCTL_INF;
+      row = hjctl_k_blocking_row(polyhedron, x, direction, HJCTL_REAL(32.0) * HJCTL_EPS * length, &step);
+      if (!(step < HJCTL_INF)) {
+        return 0;
+      }
+      hjctl_k_add_scaled(n, step, direction, x);
+      stalls = step * length > HJCTL_REAL(16.0) * HJCTL_EPS * hjctl_k_norm(n, x) ? 0 : stalls + 1;
+      if (row >= 0 && hjctl_k_append_vector(&basis, polyhedron->rows + row * n)) {
+        active[basis.size - 1] = row;
+      }
+      continue;
+    }
+    hjctl_k_back_substitute(&basis, multipliers);
+    row = hjctl_k_row_to_release(basis.size, multipliers, active, HJCTL_REAL(4.0) * noise, stalls > n);
+    if (row < 0) {
+      break;
+    }
+    hjctl_k_remove_vector(&basis, row);
+    for (int k = row, hjctl_k_end = basis.size; k < hjctl_k_end; k++) {
+      active[k] = active[k + 1];
+    }
+  }
+  return 1;
+}
+
+static inline hjctl_real hjctl_k_polyhedron_support(const hjctl_set *polyhedron, const hjctl_real *p, hjctl_real *point, hjctl_real *work) {
+  hjctl_k_fill(polyhedron->dim, HJCTL_REAL(0.0), point);
+  return hjctl_k_climb(polyhedron, p, 0, point, work) ? hjctl_k_dot(polyhedron->dim, p, point) : HJCTL_INF;
+}
+
+/* The gauge about the origin, and a subgradient. */
+static inline hjctl_real hjctl_k_polyhedron_gauge(const hjctl_set *polyhedron, const hjctl_real *x, hjctl_real *normal) {
+  int n = polyhedron->dim;
+  hjctl_real most = HJCTL_REAL(0.0);
+  hjctl_real bound;
+  hjctl_real along;
+  hjctl_k_fill(n, HJCTL_REAL(0.0), normal);
+  for (int k = 0, hjctl_k_end = polyhedron->count; k < hjctl_k_end; k++) {
+    bound = hjctl_max(polyhedron->bounds[k], HJCTL_TINY);
+    along = hjctl_k_dot(n, polyhedron->rows + k * n, x);
+    if (along > most * bound) {
+      most = along / bound;
+      hjctl_k_scale(n, HJCTL_REAL(1.0) / bound, polyhedron->rows + k * n, normal);
+    }
+  }
+  return most;
+}
+
+/* linalg.corral: Wolfe's corral: at most n + 1 points, and the point of their hull nearest to the origin.
+ *
+ * Each point P is lifted to (P, lift), which turns the nearest point of an affine hull into a linear
+ * least-squares problem. A member is a record of `width` numbers that the caller defines. */
+
+typedef struct hjctl_k_Corral {
+  hjctl_k_Basis basis;
+  int width;
+  hjctl_real lift;
+  hjctl_real *members;
+  hjctl_real weights[HJCTL_MAX_DIM + 2];
+} hjctl_k_Corral;
+
+static inline size_t hjctl_k_corral_work(int n, int width) {
+  return 2 * (n + 1) * (n + 1) + (n + 2) * width;
+}
+
+/* Takes corral_work(n, width) numbers of work, and returns the rest. */
+static inline hjctl_real *hjctl_k_open_corral(hjctl_k_Corral *corral, int n, int width, hjctl_real *work) {
+  corral->members = hjctl_k_open_basis(&corral->basis, n + 1, work);
+  corral->width = width;
+  return work + hjctl_k_corral_work(n, width);
+}
+
+static inline hjctl_real *hjctl_k_member(const hjctl_k_Corral *corral, int k) {
+  return corral->members + k * corral->width;
+}
+
+/* Adds the point, whose record is in the next free place, unless the affine hull holds it. */
+static inline int hjctl_k_admit(hjctl_k_Corral *corral, const hjctl_real *point, hjctl_real weight) {
+  hjctl_real lifted[HJCTL_MAX_DIM + 1];
+  int n = corral->basis.n - 1;
+  if (corral->basis.size == 0) {
+    corral->lift = hjctl_k_norm(n, point);
+    if (corral->lift == HJCTL_REAL(0.0)) {
+      corral->lift = HJCTL_REAL(1.0);
+    }
+  }
+  hjctl_k_copy(n, point, lifted);
+  lifted[n] = corral->lift;
+  corral->weights[corral->basis.size] = weight;
+  return hjctl_k_append_vector(&corral->basis, lifted);
+}
+
+/* Wolfe's minor cycles: moves to the affine hull's nearest point, dropping members in the way.
+ *
+ * Gives that point's direction, which stays normal to the hull however near it is to the origin. */
+static inline void hjctl_k_settle(hjctl_k_Corral *corral, hjctl_real *direction) {
+  hjctl_real residual[HJCTL_MAX_DIM + 1];
+  hjctl_real wanted[HJCTL_MAX_DIM + 1];
+  hjctl_real *weights = corral->weights;
+  int n = corral->basis.n - 1;
+  int leaving;
+  hjctl_real total;
+  hjctl_real step;
+  hjctl_real reach;
+  for (int size = corral->basis.size; size > 0; size--) {
+    hjctl_k_fill(n, HJCTL_REAL(0.0), residual);
+    residual[n] = HJCTL_REAL(1.0);
+    hjctl_k_remove_span(&corral->basis, residual, wanted);
+    hjctl_k_back_substitute(&corral->basis, wanted);
+    total = HJCTL_REAL(0.0);
+    for (int k = 0; k < size; k++) {
+      total += wanted[k];
+    }
+    step = HJCTL_REAL(1.0);
+    leaving = -1;
+    for (int k = 0; k < size; k++) {
+      wanted[k] /= total;
+      if (!(wanted[k] > HJCTL_REAL(0.0))) {
+        reach = weights[k] / (weights[k] - wanted[k] + HJCTL_TINY);
+        if (leaving < 0 || reach < step) {
+          step = reach;
+          leaving = k;
+        }
+      }
+    }
+    for (int k = 0; k < size; k++) {
+      weights[k] = hjctl_max(weights[k] + step * (wanted[k] - weights[k]), HJCTL_REAL(0.0));
+    }
+    hjctl_k_scale(n, -HJCTL_REAL(1.0) / (hjctl_k_norm(n, residual) + HJCTL_TINY), residual, direction);
+    if (leaving < 0 || size == 1) {
+      break;
+    }
+    hjctl_k_remove_vector(&corral->basis, leaving);
+    hjctl_k_copy(size - 1 - leaving, weights + leaving + 1, weights + leaving);
+    hjctl_k_copy((size - 1 - leaving) * corral->width, hjctl_k_member(corral, leaving + 1), hjctl_k_member(corral, leaving));
+  }
+  hjctl_k_scale(corral->basis.size, HJCTL_REAL(1.0) / hjctl_k_sum_norm(corral->basis.size, weights), weights, weights);
+}
+
+/* The weighted mean of the first n numbers of the members' records. */
+static inline void hjctl_k_blend(const hjctl_k_Corral *corral, int n, hjctl_real *out) {
+  hjctl_k_fill(n, HJCTL_REAL(0.0), out);
+  for (int k = 0, hjctl_k_end = corral->basis.size; k < hjctl_k_end; k++) {
+    hjctl_k_add_scaled(n, corral->weights[k], hjctl_k_member(corral, k), out);
   }
 }
 
-/* saturation: Inputs v = Π(s) that saturate on a cube or, m at a time, on a ball: curvature and line search.
+/* linalg.eigen: Symmetric eigenproblems by Jacobi's method, whose small eigenvalues survive any scaling of the axes. */
+
+/* Of a dense or diagonal matrix, where NULL is the identity. */
+static inline hjctl_real hjctl_k_entry(int n, const hjctl_real *table, int dense, int i, int j) {
+  if (dense) {
+    return table[i * n + j];
+  }
+  if (i != j) {
+    return HJCTL_REAL(0.0);
+  }
+  return table == NULL ? HJCTL_REAL(1.0) : table[i];
+}
+
+/* Rotates aᵢⱼ to zero, unless it is negligible. */
+static inline int hjctl_k_annihilate(int n, hjctl_real *a, hjctl_real *vectors, int i, int j) {
+  hjctl_real off = a[i * n + j];
+  hjctl_real first = a[i * n + i];
+  hjctl_real second = a[j * n + j];
+  hjctl_real half;
+  hjctl_real tangent;
+  hjctl_real cosine;
+  if (!(hjctl_abs(off) > HJCTL_REAL(0.25) * HJCTL_EPS * hjctl_sqrt(first) * hjctl_sqrt(second))) {
+    return 0;
+  }
+  half = HJCTL_REAL(0.5) * (first - second);
+  tangent = off / (half + hjctl_copysign(hjctl_sqrt(half * half + off * off), half));
+  if (!(hjctl_abs(tangent) <= HJCTL_REAL(1.0))) {
+    return 0;
+  }
+  cosine = HJCTL_REAL(1.0) / hjctl_sqrt(HJCTL_REAL(1.0) + tangent * tangent);
+  hjctl_k_rotate(n, 1, cosine, tangent * cosine, a + i * n, a + j * n);
+  hjctl_k_rotate(n, 1, cosine, tangent * cosine, vectors + i * n, vectors + j * n);
+  a[i * n + i] = first + tangent * off;
+  a[j * n + j] = second - tangent * off;
+  a[i * n + j] = HJCTL_REAL(0.0);
+  a[j * n + i] = HJCTL_REAL(0.0);
+  for (int k = 0; k < n; k++) {
+    {
+      hjctl_real hjctl_held0 = a[i * n + k];
+      hjctl_real hjctl_held1 = a[j * n + k];
+      a[k * n + i] = hjctl_held0;
+      a[k * n + j] = hjctl_held1;
+    }
+  }
+  return 1;
+}
+
+/* The eigenvalues, and the eigenvectors as rows; `a` is used up. Values lost in rounding are 0. */
+static inline void hjctl_k_diagonalise(int n, hjctl_real *a, hjctl_real *values, hjctl_real *vectors) {
+  hjctl_real diagonal[HJCTL_MAX_DIM];
+  hjctl_real noise;
+  int moved;
+  hjctl_k_fill(n * n, HJCTL_REAL(0.0), vectors);
+  for (int i = 0; i < n; i++) {
+    vectors[i * n + i] = HJCTL_REAL(1.0);
+    diagonal[i] = hjctl_abs(a[i * n + i]);
+  }
+  for (int sweep_ = 0; sweep_ < 60; sweep_++) {
+    moved = 0;
+    for (int i = 0; i < n; i++) {
+      for (int j = i + 1; j < n; j++) {
+        moved = hjctl_k_annihilate(n, a, vectors, i, j) || moved;
+      }
+    }
+    if (!moved) {
+      break;
+    }
+  }
+  for (int i = 0; i < n; i++) {
+    noise = HJCTL_REAL(0.0);
+    for (int j = 0; j < n; j++) {
+      noise += vectors[i * n + j] * vectors[i * n + j] * diagonal[j];
+    }
+    values[i] = hjctl_abs(a[i * n + i]) > HJCTL_REAL(4.0) * n * HJCTL_EPS * noise ? a[i * n + i] : HJCTL_REAL(0.0);
+  }
+}
+
+/* terminal.saturation: Inputs v = Π(s) that saturate on a cube or, m at a time, on a ball: curvature and line search.
  *
  * The line search finds the root α in (0, 1] of the rising function
  *     f(α) = slope + curvature·α + ⟨δ, Π(s + αδ) − Π(s)⟩,   where f(0) = slope < 0. */
@@ -1937,7 +2050,197 @@ static inline hjctl_real hjctl_k_search_balls(int count, int m, const hjctl_real
   return alpha;
 }
 
-/* polytope: The convex hull of a set's rows. Its gauge is the support function of the polar polyhedron. */
+/* geometry.quotient: The region g(x) = ⟨x, Ax⟩/‖x‖ ≤ 1, and its polar, in A's principal axes.
+ *
+ * Along a unit vector u, g grows at the rate κ = ⟨u, Au⟩, so each question about either set is a
+ * trust-region problem in u. The eigenvalues `e` lie in [½, 1]. */
+
+static inline hjctl_real hjctl_k_rayleigh(int n, const hjctl_real *e, const hjctl_real *u) {
+  hjctl_real total = HJCTL_REAL(0.0);
+  for (int i = 0; i < n; i++) {
+    total += e[i] * u[i] * u[i];
+  }
+  return total;
+}
+
+/* g(x) and its gradient: the region's gauge, and the polar's support function. */
+static inline hjctl_real hjctl_k_quotient_value(int n, const hjctl_real *e, const hjctl_real *x, hjctl_real *gradient) {
+  hjctl_real length = hjctl_k_norm(n, x);
+  hjctl_real rate;
+  hjctl_k_scale(n, HJCTL_REAL(1.0) / (length + HJCTL_TINY), x, gradient);
+  rate = hjctl_k_rayleigh(n, e, gradient);
+  for (int i = 0; i < n; i++) {
+    gradient[i] *= HJCTL_REAL(2.0) * e[i] - rate;
+  }
+  return length * rate;
+}
+
+/* The largest ⟨p, u⟩/κ(u), by Dinkelbach's method: also the polar's gauge. */
+static inline hjctl_real hjctl_k_quotient_support(int n, const hjctl_real *e, const hjctl_real *p, hjctl_real *point) {
+  hjctl_real direction[HJCTL_MAX_DIM];
+  hjctl_real length = hjctl_k_norm(n, p);
+  hjctl_real ratio;
+  hjctl_real last = HJCTL_REAL(0.0);
+  if (length == HJCTL_REAL(0.0)) {
+    hjctl_k_fill(n, HJCTL_REAL(0.0), point);
+    return HJCTL_REAL(0.0);
+  }
+  hjctl_k_scale(n, HJCTL_REAL(1.0) / length, p, direction);
+  ratio = HJCTL_REAL(1.0) / hjctl_k_rayleigh(n, e, direction);
+  for (int step_ = 0; step_ < 50; step_++) {
+    hjctl_k_best_on_sphere(n, HJCTL_REAL(2.0) * ratio, e, direction, point);
+    last = ratio;
+    ratio = hjctl_k_dot(n, direction, point) / hjctl_k_rayleigh(n, e, point);
+    if (!(ratio > last * (HJCTL_REAL(1.0) + HJCTL_REAL(4.0) * HJCTL_EPS))) {
+      break;
+    }
+  }
+  hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_k_rayleigh(n, e, point), point, point);
+  return length * ratio;
+}
+
+/* The prox of αg at z is ρ₊·u. Returns ρ. */
+static inline hjctl_real hjctl_k_quotient_prox(int n, const hjctl_real *e, const hjctl_real *z, hjctl_real alpha, hjctl_real *u) {
+  hjctl_k_best_on_sphere(n, HJCTL_REAL(2.0) * alpha, e, z, u);
+  return hjctl_k_dot(n, z, u) - alpha * hjctl_k_rayleigh(n, e, u);
+}
+
+/* The prox of αg, at the α that puts it on the boundary. */
+static inline void hjctl_k_project_on_quotient(int n, const hjctl_real *e, const hjctl_real *w, hjctl_real *point) {
+  hjctl_k_Bracket bracket;
+  hjctl_real excess = hjctl_k_quotient_value(n, e, w, point) - HJCTL_REAL(1.0);
+  hjctl_real alpha = HJCTL_REAL(2.0) * hjctl_k_norm(n, w);
+  hjctl_real length;
+  if (!(excess > HJCTL_REAL(0.0))) {
+    hjctl_k_copy(n, w, point);
+    return;
+  }
+  length = hjctl_k_quotient_prox(n, e, w, alpha, point);
+  hjctl_k_open_bracket(&bracket, HJCTL_REAL(0.0), excess, alpha, length * hjctl_k_rayleigh(n, e, point) - HJCTL_REAL(1.0));
+  while (hjctl_k_next_trial(&bracket, &alpha)) {
+    length = hjctl_k_quotient_prox(n, e, w, alpha, point);
+    hjctl_k_narrow(&bracket, alpha, length * hjctl_k_rayleigh(n, e, point) - HJCTL_REAL(1.0));
+  }
+  hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_k_rayleigh(n, e, point), point, point);
+}
+
+/* By Moreau's identity this is w less the prox of g, which is ∇g there. */
+static inline void hjctl_k_project_on_quotient_polar(int n, const hjctl_real *e, const hjctl_real *w, hjctl_real *point) {
+  hjctl_real u[HJCTL_MAX_DIM];
+  if (hjctl_k_quotient_prox(n, e, w, HJCTL_REAL(1.0), u) > HJCTL_REAL(0.0)) {
+    hjctl_k_quotient_value(n, e, u, point);
+  } else {
+    hjctl_k_copy(n, w, point);
+  }
+}
+
+/* hopf.direct: The direct solvers of min J(x − tβ) over β in C that run on lanes. x is taken from J's center. */
+
+/* β = clip(x/t), which is optimal for every cost that grows with each |yᵢ|.
+ *
+ * The excess is x − tβ, with exact zeros where no limit binds. */
+static inline void hjctl_k_clip_to_box(const hjctl_set *box, int n, const hjctl_lanes *x, hjctl_lanes t, hjctl_lanes *control, hjctl_lanes *excess) {
+  hjctl_lanes time = hjctl_max(t, HJCTL_ROOT_TINY);
+  hjctl_lanes rate = hjctl_reciprocal(time);
+  hjctl_lanes wanted;
+  hjctl_lanes allowed;
+  for (int i = 0; i < n; i++) {
+    wanted = x[i] * rate;
+    allowed = hjctl_k_clip(wanted, hjctl_splat(box->lower[i]), hjctl_splat(box->upper[i]));
+    control[i] = allowed;
+    excess[i] = (wanted - allowed) * time;
+  }
+}
+
+/* A ball under a round cost: straight at the target, and no faster than arrives on time. */
+static inline void hjctl_k_steer_radially(const hjctl_set *ball, int n, const hjctl_lanes *x, hjctl_lanes t, hjctl_lanes *control, hjctl_lanes *direction) {
+  hjctl_lanes total = hjctl_splat(HJCTL_REAL(0.0));
+  for (int i = 0; i < n; i++) {
+    direction[i] = ball->center == NULL ? x[i] : x[i] - t * ball->center[i];
+    total += direction[i] * direction[i];
+  }
+  hjctl_k_scale(n, hjctl_reciprocal(hjctl_max(hjctl_max(hjctl_sqrt(total), HJCTL_ROOT_TINY) * (HJCTL_REAL(1.0) / ball->radius), t)), direction, control);
+  hjctl_k_add_center(n, hjctl_splat(HJCTL_REAL(1.0)), ball->center, control);
+}
+
+/* The optimal control and the gradient's direction. Returns the steps taken. */
+static inline hjctl_lanes hjctl_k_steer_directly(const hjctl_problem *problem, int n, const hjctl_lanes *x, hjctl_lanes t, int limit, hjctl_lanes *control, hjctl_lanes *direction, hjctl_lanes *work) {
+  const hjctl_set *unit = &problem->cost.unit;
+  const hjctl_set *controls = &problem->controls;
+  hjctl_lanes w[HJCTL_MAX_DIM];
+  hjctl_lanes steps = hjctl_splat(HJCTL_REAL(0.0));
+  if (problem->solver == HJCTL_CLIP) {
+    hjctl_k_clip_to_box(controls, n, x, t, control, direction);
+    hjctl_k_turn_to_normal(unit, n, direction);
+    return steps;
+  }
+  if (problem->solver == HJCTL_RADIAL) {
+    hjctl_k_steer_radially(controls, n, x, t, control, direction);
+    return steps;
+  }
+  hjctl_k_to_unit_set(controls, n, x, t, w);
+  if (problem->solver == HJCTL_PATH) {
+    steps = hjctl_k_nearest_by_path(problem, n, w, limit, control, direction, work);
+    hjctl_k_from_unit_set(controls, n, control);
+    return steps;
+  }
+  if (problem->solver == HJCTL_SECULAR) {
+    steps = hjctl_k_nearest_in_ellipsoid(&problem->frame, n, w, limit, controls->radius, control, direction);
+  } else if (problem->solver == HJCTL_MAX_ELLIPSOID) {
+    steps = hjctl_k_max_nearest_in_ellipsoid(controls, n, w, limit, control, direction);
+  } else if (problem->solver == HJCTL_SUM_ELLIPSOID) {
+    steps = hjctl_k_sum_nearest_in_ellipsoid(controls, n, w, limit, control, direction);
+  } else if (problem->solver == HJCTL_WATER_FILLING) {
+    steps = hjctl_k_nearest_in_l1_ball(unit, n, w, limit, controls->radius, control, direction);
+  }
+  hjctl_k_add_center(n, hjctl_splat(HJCTL_REAL(1.0)), controls->center, control);
+  return steps;
+}
+
+/* Fills the bounds and the terminal state, from the control and the gradient's direction. */
+static inline void hjctl_k_measure_elementary(const hjctl_problem *problem, int n, const hjctl_lanes *x, hjctl_lanes t, const hjctl_lanes *control, const hjctl_lanes *direction, hjctl_lanes *terminal, hjctl_k_Bounds *bounds) {
+  const hjctl_set *unit = &problem->cost.unit;
+  const hjctl_set *controls = &problem->controls;
+  hjctl_set_kind dual = hjctl_k_polar_kind(unit->kind);
+  hjctl_set_kind hamiltonian = hjctl_k_polar_kind(controls->kind);
+  hjctl_lanes upper = hjctl_splat(HJCTL_REAL(0.0));
+  hjctl_lanes support = hjctl_splat(HJCTL_REAL(0.0));
+  hjctl_lanes speed = hjctl_splat(HJCTL_REAL(0.0));
+  hjctl_lanes pairing = hjctl_splat(HJCTL_REAL(0.0));
+  hjctl_lanes size = hjctl_splat(HJCTL_REAL(0.0));
+  hjctl_lanes y;
+  hjctl_lanes q;
+  for (int i = 0; i < n; i++) {
+    y = x[i] - t * control[i];
+    q = direction[i];
+    pairing += x[i] * q;
+    size += hjctl_abs(x[i]);
+    terminal[i] = y;
+    if (!unit->dense) {
+      upper = hjctl_k_add_to_norm(unit->kind, upper, hjctl_k_weigh(y, unit->inverse, i));
+      support = hjctl_k_add_to_norm(dual, support, hjctl_k_weigh(q, unit->factor, i));
+    }
+    if (!controls->dense) {
+      speed = hjctl_k_add_to_norm(hamiltonian, speed, hjctl_k_weigh(q, controls->factor, i));
+    }
+  }
+  upper = unit->dense ? hjctl_k_elementary_gauge(unit, n, terminal) : hjctl_k_close_norm(unit->kind, upper);
+  support = unit->dense ? hjctl_k_elementary_support(unit, n, direction) : hjctl_k_close_norm(dual, support);
+  speed = controls->dense ? hjctl_k_elementary_support(controls, n, direction) : hjctl_k_close_norm(hamiltonian, speed);
+  speed = speed * controls->radius;
+  if (controls->center != NULL) {
+    for (int i = 0; i < n; i++) {
+      speed += controls->center[i] * direction[i];
+      size += hjctl_abs(t * controls->center[i]);
+    }
+  }
+  bounds->upper = upper * (HJCTL_REAL(1.0) / unit->radius);
+  bounds->reach = pairing - t * speed;
+  bounds->support = support * unit->radius;
+  bounds->noise = hjctl_k_rounding_noise(size * (HJCTL_REAL(1.0) / unit->radius));
+}
+
+/* geometry.polytope: The convex hull of a set's rows. Its gauge is the support function of the polar polyhedron. */
 
 static inline hjctl_real hjctl_k_polytope_support(const hjctl_set *polytope, const hjctl_real *p, hjctl_real *point) {
   int n = polytope->dim;
@@ -1989,7 +2292,7 @@ static inline void hjctl_k_project_on_polytope(const hjctl_set *polytope, const 
   }
 }
 
-/* build_sets: Builds the tables of balls, boxes, ellipsoids and quotients. */
+/* geometry.build_sets: Builds the tables of balls, boxes, ellipsoids and quotients. */
 
 static inline void hjctl_k_clear_set(hjctl_set *region, hjctl_set_kind kind, int n) {
   region->kind = kind;
@@ -2013,10 +2316,6 @@ static inline void hjctl_k_clear_set(hjctl_set *region, hjctl_set_kind kind, int
 
 static inline int hjctl_k_valid_dim(int n) {
   return 1 <= n && n <= HJCTL_MAX_DIM;
-}
-
-static inline hjctl_status hjctl_k_outcome(const hjctl_arena *arena) {
-  return hjctl_k_exhausted(arena) ? HJCTL_NO_MEMORY : HJCTL_SOLVED;
 }
 
 static inline hjctl_status hjctl_k_build_box(hjctl_set *box, int n, const hjctl_real *lower, const hjctl_real *upper, hjctl_arena *arena) {
@@ -2167,14 +2466,6 @@ static inline hjctl_status hjctl_k_stretch_axes(hjctl_set *region, const hjctl_r
   return HJCTL_SOLVED;
 }
 
-static inline hjctl_real hjctl_k_least_of(int n, const hjctl_real *values) {
-  hjctl_real least = HJCTL_INF;
-  for (int i = 0; i < n; i++) {
-    least = hjctl_min(values[i], least);
-  }
-  return least;
-}
-
 /* From its shape; or from its weight, the inverse of the shape, which may be singular. */
 static inline hjctl_status hjctl_k_build_ellipsoid(hjctl_set *ellipsoid, int n, const hjctl_real *matrix, int dense, int is_weight, const hjctl_real *center, hjctl_arena *arena) {
   hjctl_real values[HJCTL_MAX_DIM];
@@ -2239,271 +2530,7 @@ static inline hjctl_status hjctl_k_build_quotient(hjctl_set *region, int n, cons
   return hjctl_k_stretch_axes(region, values, arena);
 }
 
-/* direct: The direct solvers of min J(x − tβ) over β in C that run on lanes. x is taken from J's center. */
-
-/* β = clip(x/t), which is optimal for every cost that grows with each |yᵢ|.
- *
- * The excess is x − tβ, with exact zeros where no limit binds. */
-static inline void hjctl_k_clip_to_box(const hjctl_set *box, int n, const hjctl_lanes *x, hjctl_lanes t, hjctl_lanes *control, hjctl_lanes *excess) {
-  hjctl_lanes time = hjctl_max(t, HJCTL_ROOT_TINY);
-  hjctl_lanes rate = hjctl_reciprocal(time);
-  hjctl_lanes wanted;
-  hjctl_lanes allowed;
-  for (int i = 0; i < n; i++) {
-    wanted = x[i] * rate;
-    allowed = hjctl_k_clip(wanted, hjctl_splat(box->lower[i]), hjctl_splat(box->upper[i]));
-    control[i] = allowed;
-    excess[i] = (wanted - allowed) * time;
-  }
-}
-
-/* The control x/t that would reach the target, in the coordinates of the unit set.
- *
- * A time too short to move x in this precision is lengthened, which gives the limit at t = 0. */
-static inline void hjctl_k_to_unit_set(const hjctl_set *controls, int n, const hjctl_lanes *x, hjctl_lanes t, hjctl_lanes *w) {
-  if (controls->center != NULL) {
-    for (int i = 0; i < n; i++) {
-      w[i] = x[i] - t * controls->center[i];
-    }
-    x = w;
-  }
-  hjctl_k_scale(n, hjctl_reciprocal(hjctl_max(t * controls->radius, HJCTL_REAL(8.0) * HJCTL_EPS * hjctl_k_max_norm(n, x) + HJCTL_TINY)), x, w);
-}
-
-/* A ball under a round cost: straight at the target, and no faster than arrives on time. */
-static inline void hjctl_k_steer_radially(const hjctl_set *ball, int n, const hjctl_lanes *x, hjctl_lanes t, hjctl_lanes *control, hjctl_lanes *direction) {
-  hjctl_lanes total = hjctl_splat(HJCTL_REAL(0.0));
-  for (int i = 0; i < n; i++) {
-    direction[i] = ball->center == NULL ? x[i] : x[i] - t * ball->center[i];
-    total += direction[i] * direction[i];
-  }
-  hjctl_k_scale(n, hjctl_reciprocal(hjctl_max(hjctl_max(hjctl_sqrt(total), HJCTL_ROOT_TINY) * (HJCTL_REAL(1.0) / ball->radius), t)), direction, control);
-  hjctl_k_add_center(n, hjctl_splat(HJCTL_REAL(1.0)), ball->center, control);
-}
-
-static inline void hjctl_k_from_unit_set(const hjctl_set *controls, int n, hjctl_lanes *point) {
-  hjctl_k_scale(n, hjctl_splat(controls->radius), point, point);
-  hjctl_k_add_center(n, hjctl_splat(HJCTL_REAL(1.0)), controls->center, point);
-  if (controls->kind == HJCTL_BOX) {
-    for (int i = 0; i < n; i++) {
-      point[i] = hjctl_k_clip(point[i], hjctl_splat(controls->lower[i]), hjctl_splat(controls->upper[i]));
-    }
-  }
-}
-
-/* The optimal control and the gradient's direction. Returns the steps taken. */
-static inline hjctl_lanes hjctl_k_steer_directly(const hjctl_problem *problem, int n, const hjctl_lanes *x, hjctl_lanes t, int limit, hjctl_lanes *control, hjctl_lanes *direction, hjctl_lanes *work) {
-  const hjctl_set *unit = &problem->cost.unit;
-  const hjctl_set *controls = &problem->controls;
-  hjctl_lanes w[HJCTL_MAX_DIM];
-  hjctl_lanes steps = hjctl_splat(HJCTL_REAL(0.0));
-  if (problem->solver == HJCTL_CLIP) {
-    hjctl_k_clip_to_box(controls, n, x, t, control, direction);
-    hjctl_k_turn_to_normal(unit, n, direction);
-    return steps;
-  }
-  if (problem->solver == HJCTL_RADIAL) {
-    hjctl_k_steer_radially(controls, n, x, t, control, direction);
-    return steps;
-  }
-  hjctl_k_to_unit_set(controls, n, x, t, w);
-  if (problem->solver == HJCTL_PATH) {
-    steps = hjctl_k_nearest_by_path(problem, n, w, limit, control, direction, work);
-    hjctl_k_from_unit_set(controls, n, control);
-    return steps;
-  }
-  if (problem->solver == HJCTL_SECULAR) {
-    steps = hjctl_k_nearest_in_ellipsoid(&problem->frame, n, w, limit, controls->radius, control, direction);
-  } else if (problem->solver == HJCTL_MAX_ELLIPSOID) {
-    steps = hjctl_k_max_nearest_in_ellipsoid(controls, n, w, limit, control, direction);
-  } else if (problem->solver == HJCTL_SUM_ELLIPSOID) {
-    steps = hjctl_k_sum_nearest_in_ellipsoid(controls, n, w, limit, control, direction);
-  } else if (problem->solver == HJCTL_WATER_FILLING) {
-    steps = hjctl_k_nearest_in_l1_ball(unit, n, w, limit, controls->radius, control, direction);
-  }
-  hjctl_k_add_center(n, hjctl_splat(HJCTL_REAL(1.0)), controls->center, control);
-  return steps;
-}
-
-/* Fills the bounds and the terminal state, from the control and the gradient's direction. */
-static inline void hjctl_k_measure_elementary(const hjctl_problem *problem, int n, const hjctl_lanes *x, hjctl_lanes t, const hjctl_lanes *control, const hjctl_lanes *direction, hjctl_lanes *terminal, hjctl_k_Bounds *bounds) {
-  const hjctl_set *unit = &problem->cost.unit;
-  const hjctl_set *controls = &problem->controls;
-  hjctl_set_kind dual = hjctl_k_polar_kind(unit->kind);
-  hjctl_set_kind hamiltonian = hjctl_k_polar_kind(controls->kind);
-  hjctl_lanes upper = hjctl_splat(HJCTL_REAL(0.0));
-  hjctl_lanes support = hjctl_splat(HJCTL_REAL(0.0));
-  hjctl_lanes speed = hjctl_splat(HJCTL_REAL(0.0));
-  hjctl_lanes pairing = hjctl_splat(HJCTL_REAL(0.0));
-  hjctl_lanes size = hjctl_splat(HJCTL_REAL(0.0));
-  hjctl_lanes y;
-  hjctl_lanes q;
-  for (int i = 0; i < n; i++) {
-    y = x[i] - t * control[i];
-    q = direction[i];
-    pairing += x[i] * q;
-    size += hjctl_abs(x[i]);
-    terminal[i] = y;
-    if (!unit->dense) {
-      upper = hjctl_k_add_to_norm(unit->kind, upper, hjctl_k_weigh(y, unit->inverse, i));
-      support = hjctl_k_add_to_norm(dual, support, hjctl_k_weigh(q, unit->factor, i));
-    }
-    if (!controls->dense) {
-      speed = hjctl_k_add_to_norm(hamiltonian, speed, hjctl_k_weigh(q, controls->factor, i));
-    }
-  }
-  upper = unit->dense ? hjctl_k_elementary_gauge(unit, n, terminal) : hjctl_k_close_norm(unit->kind, upper);
-  support = unit->dense ? hjctl_k_elementary_support(unit, n, direction) : hjctl_k_close_norm(dual, support);
-  speed = controls->dense ? hjctl_k_elementary_support(controls, n, direction) : hjctl_k_close_norm(hamiltonian, speed);
-  speed = speed * controls->radius;
-  if (controls->center != NULL) {
-    for (int i = 0; i < n; i++) {
-      speed += controls->center[i] * direction[i];
-      size += hjctl_abs(t * controls->center[i]);
-    }
-  }
-  bounds->upper = upper * (HJCTL_REAL(1.0) / unit->radius);
-  bounds->reach = pairing - t * speed;
-  bounds->support = support * unit->radius;
-  bounds->noise = hjctl_k_rounding_noise(size * (HJCTL_REAL(1.0) / unit->radius));
-}
-
-/* quotient: The region g(x) = ⟨x, Ax⟩/‖x‖ ≤ 1, and its polar, in A's principal axes.
- *
- * Along a unit vector u, g grows at the rate κ = ⟨u, Au⟩, so each question about either set is a
- * trust-region problem in u. The eigenvalues `e` lie in [½, 1]. */
-
-static inline hjctl_real hjctl_k_rayleigh(int n, const hjctl_real *e, const hjctl_real *u) {
-  hjctl_real total = HJCTL_REAL(0.0);
-  for (int i = 0; i < n; i++) {
-    total += e[i] * u[i] * u[i];
-  }
-  return total;
-}
-
-/* g(x) and its gradient: the region's gauge, and the polar's support function. */
-static inline hjctl_real hjctl_k_quotient_value(int n, const hjctl_real *e, const hjctl_real *x, hjctl_real *gradient) {
-  hjctl_real length = hjctl_k_norm(n, x);
-  hjctl_real rate;
-  hjctl_k_scale(n, HJCTL_REAL(1.0) / (length + HJCTL_TINY), x, gradient);
-  rate = hjctl_k_rayleigh(n, e, gradient);
-  for (int i = 0; i < n; i++) {
-    gradient[i] *= HJCTL_REAL(2.0) * e[i] - rate;
-  }
-  return length * rate;
-}
-
-/* The largest ⟨p, u⟩/κ(u), by Dinkelbach's method: also the polar's gauge. */
-static inline hjctl_real hjctl_k_quotient_support(int n, const hjctl_real *e, const hjctl_real *p, hjctl_real *point) {
-  hjctl_real direction[HJCTL_MAX_DIM];
-  hjctl_real length = hjctl_k_norm(n, p);
-  hjctl_real ratio;
-  hjctl_real last = HJCTL_REAL(0.0);
-  if (length == HJCTL_REAL(0.0)) {
-    hjctl_k_fill(n, HJCTL_REAL(0.0), point);
-    return HJCTL_REAL(0.0);
-  }
-  hjctl_k_scale(n, HJCTL_REAL(1.0) / length, p, direction);
-  ratio = HJCTL_REAL(1.0) / hjctl_k_rayleigh(n, e, direction);
-  for (int step_ = 0; step_ < 50; step_++) {
-    hjctl_k_best_on_sphere(n, HJCTL_REAL(2.0) * ratio, e, direction, point);
-    last = ratio;
-    ratio = hjctl_k_dot(n, direction, point) / hjctl_k_rayleigh(n, e, point);
-    if (!(ratio > last * (HJCTL_REAL(1.0) + HJCTL_REAL(4.0) * HJCTL_EPS))) {
-      break;
-    }
-  }
-  hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_k_rayleigh(n, e, point), point, point);
-  return length * ratio;
-}
-
-/* The prox of αg at z is ρ₊·u. Returns ρ. */
-static inline hjctl_real hjctl_k_quotient_prox(int n, const hjctl_real *e, const hjctl_real *z, hjctl_real alpha, hjctl_real *u) {
-  hjctl_k_best_on_sphere(n, HJCTL_REAL(2.0) * alpha, e, z, u);
-  return hjctl_k_dot(n, z, u) - alpha * hjctl_k_rayleigh(n, e, u);
-}
-
-/* The prox of αg, at the α that puts it on the boundary. */
-static inline void hjctl_k_project_on_quotient(int n, const hjctl_real *e, const hjctl_real *w, hjctl_real *point) {
-  hjctl_k_Bracket bracket;
-  hjctl_real excess = hjctl_k_quotient_value(n, e, w, point) - HJCTL_REAL(1.0);
-  hjctl_real alpha = HJCTL_REAL(2.0) * hjctl_k_norm(n, w);
-  hjctl_real length;
-  if (!(excess > HJCTL_REAL(0.0))) {
-    hjctl_k_copy(n, w, point);
-    return;
-  }
-  length = hjctl_k_quotient_prox(n, e, w, alpha, point);
-  hjctl_k_open_bracket(&bracket, HJCTL_REAL(0.0), excess, alpha, length * hjctl_k_rayleigh(n, e, point) - HJCTL_REAL(1.0));
-  while (hjctl_k_next_trial(&bracket, &alpha)) {
-    length = hjctl_k_quotient_prox(n, e, w, alpha, point);
-    hjctl_k_narrow(&bracket, alpha, length * hjctl_k_rayleigh(n, e, point) - HJCTL_REAL(1.0));
-  }
-  hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_k_rayleigh(n, e, point), point, point);
-}
-
-/* By Moreau's identity this is w less the prox of g, which is ∇g there. */
-static inline void hjctl_k_project_on_quotient_polar(int n, const hjctl_real *e, const hjctl_real *w, hjctl_real *point) {
-  hjctl_real u[HJCTL_MAX_DIM];
-  if (hjctl_k_quotient_prox(n, e, w, HJCTL_REAL(1.0), u) > HJCTL_REAL(0.0)) {
-    hjctl_k_quotient_value(n, e, u, point);
-  } else {
-    hjctl_k_copy(n, w, point);
-  }
-}
-
-/* running: The Hopf-Lax formula with a diagonal quadratic J and L, over a box or a diagonal ellipsoid.
- *
- * J(x − tβ) + tL(β) is then a diagonal quadratic in β, with weights t(tWᵢ + Rᵢ). */
-
-static inline hjctl_real hjctl_k_diagonal_weight(const hjctl_cost *cost, int i) {
-  hjctl_real root = (cost->unit.inverse == NULL ? HJCTL_REAL(1.0) : cost->unit.inverse[i]) / cost->unit.radius;
-  return root * root;
-}
-
-/* Fills the control and the gradient. Returns the steps taken. */
-static inline hjctl_real hjctl_k_steer_with_running_cost(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, int limit, hjctl_solution *solution) {
-  const hjctl_set *controls = &problem->controls;
-  const hjctl_real *idle = problem->running.unit.center;
-  hjctl_real *control = solution->control;
-  hjctl_real weight[HJCTL_MAX_DIM];
-  hjctl_real pull[HJCTL_MAX_DIM];
-  hjctl_real steps = HJCTL_REAL(0.0);
-  hjctl_real top = HJCTL_TINY;
-  hjctl_real final;
-  hjctl_real running;
-  hjctl_real axis;
-  int n = controls->dim;
-  for (int i = 0; i < n; i++) {
-    final = hjctl_k_diagonal_weight(&problem->cost, i);
-    running = hjctl_k_diagonal_weight(&problem->running, i);
-    weight[i] = t * final + running;
-    pull[i] = final * x[i] + (idle == NULL ? HJCTL_REAL(0.0) : running * idle[i]);
-  }
-  if (controls->kind == HJCTL_BOX) {
-    for (int i = 0; i < n; i++) {
-      control[i] = hjctl_k_clip(pull[i] / weight[i], controls->lower[i], controls->upper[i]);
-    }
-  } else {
-    for (int i = 0; i < n; i++) {
-      axis = controls->radius * (controls->factor == NULL ? HJCTL_REAL(1.0) : controls->factor[i]);
-      pull[i] = axis * (pull[i] - (controls->center == NULL ? HJCTL_REAL(0.0) : weight[i] * controls->center[i]));
-      weight[i] *= axis * axis;
-      top = hjctl_max(weight[i], top);
-    }
-    hjctl_k_scale(n, HJCTL_REAL(1.0) / top, weight, weight);
-    hjctl_k_scale(n, HJCTL_REAL(1.0) / top, pull, pull);
-    hjctl_k_scale(n, hjctl_k_solve_secular(n, weight, pull, limit, control, &steps), control, control);
-    hjctl_k_apply_diagonal(n, controls->factor, control, control);
-    hjctl_k_from_unit_set(controls, n, control);
-  }
-  for (int i = 0; i < n; i++) {
-    solution->gradient[i] = hjctl_k_diagonal_weight(&problem->cost, i) * (x[i] - t * control[i]);
-  }
-  return steps;
-}
-
-/* sets: All that a solver may ask of a set: support, gauge and projection.
+/* geometry.sets: All that a solver may ask of a set: support, gauge and projection.
  *
  * The `unit_` functions act on U, where the set is center + radius·U. `work` holds set_work numbers. */
 
@@ -2659,7 +2686,150 @@ static inline void hjctl_k_set_project(const hjctl_set *region, const hjctl_real
   }
 }
 
-/* build_polyhedra: Builds polytopes and polyhedra about a center: the origin if it is well inside, else a middle point. */
+/* geometry.build_costs: Completes costs, and finds the axes that a quadratic one shares with an ellipsoid. */
+
+/* Completes a cost whose unit set was built with this status. */
+static inline hjctl_status hjctl_k_finish_cost(hjctl_cost *cost, hjctl_status status, hjctl_real exponent, hjctl_real offset) {
+  cost->profile = exponent == HJCTL_REAL(2.0) ? HJCTL_SQUARE : HJCTL_POWER;
+  cost->power = exponent;
+  cost->offset = offset;
+  cost->level = offset <= HJCTL_REAL(0.0) ? hjctl_pow(-exponent * offset, HJCTL_REAL(1.0) / exponent) : -HJCTL_REAL(1.0);
+  return HJCTL_REAL(1.0) < exponent && exponent < HJCTL_INF && -HJCTL_INF < offset && offset < HJCTL_INF ? status : HJCTL_INVALID_INPUT;
+}
+
+/* Column j of FᵀWF, for the set's factor F and the cost's weight W. */
+static inline void hjctl_k_weigh_axis(const hjctl_set *unit, const hjctl_set *region, int j, hjctl_real *column) {
+  hjctl_real a[HJCTL_MAX_DIM];
+  int n = unit->dim;
+  for (int i = 0; i < n; i++) {
+    column[i] = hjctl_k_entry(n, region->factor, region->dense, i, j);
+  }
+  hjctl_k_apply(n, unit->inverse, unit->dense, column, a);
+  hjctl_k_apply_transposed(n, unit->inverse, unit->dense, a, column);
+  hjctl_k_copy(n, column, a);
+  hjctl_k_apply_transposed(n, region->factor, region->dense, a, column);
+}
+
+/* The ellipsoid on axes that diagonalise the cost's weight too, with those weights as its shape. */
+static inline hjctl_status hjctl_k_align_frame(hjctl_set *frame, const hjctl_set *unit, const hjctl_set *ellipsoid, hjctl_arena *arena) {
+  hjctl_real column[HJCTL_MAX_DIM];
+  int n = unit->dim;
+  int dense = unit->dense || ellipsoid->dense;
+  hjctl_real *weights = hjctl_k_take(arena, n);
+  hjctl_real *factor = dense ? hjctl_k_take(arena, n * n) : NULL;
+  hjctl_real *inverse = dense ? hjctl_k_take(arena, n * n) : NULL;
+  hjctl_real *vectors = dense ? hjctl_k_take(arena, n * n) : NULL;
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  hjctl_k_clear_set(frame, HJCTL_ELLIPSOID, n);
+  {
+    int hjctl_held0 = dense;
+    const hjctl_real *hjctl_held1 = weights;
+    const hjctl_real *hjctl_held2 = ellipsoid->factor;
+    const hjctl_real *hjctl_held3 = ellipsoid->inverse;
+    frame->dense = hjctl_held0;
+    frame->shape = hjctl_held1;
+    frame->factor = hjctl_held2;
+    frame->inverse = hjctl_held3;
+  }
+  for (int j = 0; j < n; j++) {
+    hjctl_k_weigh_axis(unit, ellipsoid, j, dense ? factor + j * n : column);
+    if (!dense) {
+      weights[j] = column[j];
+    }
+  }
+  if (dense) {
+    hjctl_k_diagonalise(n, factor, weights, vectors);
+    for (int j = 0; j < n; j++) {
+      weights[j] = hjctl_max(weights[j], HJCTL_REAL(0.0));
+      hjctl_k_apply(n, ellipsoid->factor, ellipsoid->dense, vectors + j * n, column);
+      for (int i = 0; i < n; i++) {
+        factor[i * n + j] = column[i];
+      }
+      hjctl_k_apply_transposed(n, ellipsoid->inverse, ellipsoid->dense, vectors + j * n, inverse + j * n);
+    }
+    frame->factor = factor;
+    frame->inverse = inverse;
+    hjctl_k_give_back(arena, vectors);
+  }
+  hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_k_max_norm(n, weights), weights, weights);
+  return HJCTL_SOLVED;
+}
+
+/* common.reachable: The reachable set {start + Σ Gₖvₖ}, where each vₖ is an admissible control in frame coordinates.
+ *
+ * The frame maps v to the control u = center + radius·factor·v. A plan lists the vₖ by steps to go. */
+
+typedef struct hjctl_k_Reachable {
+  int rows;
+  int inputs;
+  int steps;
+  const hjctl_real *columns;
+  const hjctl_real *start;
+  const hjctl_set *controls;
+  const hjctl_set *frame;
+} hjctl_k_Reachable;
+
+static inline void hjctl_k_to_frame(const hjctl_set *frame, const hjctl_real *control, hjctl_real *v) {
+  hjctl_real w[HJCTL_MAX_DIM];
+  hjctl_k_to_unit_coordinates(frame, control, w);
+  hjctl_k_apply(frame->dim, frame->inverse, frame->dense, w, v);
+}
+
+static inline void hjctl_k_from_frame(const hjctl_set *frame, const hjctl_real *v, hjctl_real *control) {
+  hjctl_k_apply(frame->dim, frame->factor, frame->dense, v, control);
+  hjctl_k_from_unit_set(frame, frame->dim, control);
+}
+
+/* y += Gv. */
+static inline void hjctl_k_add_columns(int rows, int count, const hjctl_real *columns, const hjctl_real *v, hjctl_real *y) {
+  hjctl_real pushed[HJCTL_MAX_DIM];
+  hjctl_k_multiply(rows, count, columns, 1, rows, v, pushed);
+  hjctl_k_add_scaled(rows, HJCTL_REAL(1.0), pushed, y);
+}
+
+/* out = Gᵀp. */
+static inline void hjctl_k_dot_columns(int rows, int count, const hjctl_real *columns, const hjctl_real *p, hjctl_real *out) {
+  hjctl_k_multiply(count, rows, columns, rows, 1, p, out);
+}
+
+static inline void hjctl_k_end_point(const hjctl_k_Reachable *reach, const hjctl_real *plan, hjctl_real *y) {
+  hjctl_k_copy(reach->rows, reach->start, y);
+  hjctl_k_add_columns(reach->rows, reach->steps * reach->inputs, reach->columns, plan, y);
+}
+
+/* The vₖ that moves the end point farthest against the direction. */
+static inline void hjctl_k_extreme_control(const hjctl_k_Reachable *reach, int step, const hjctl_real *direction, hjctl_real *v, hjctl_real *work) {
+  hjctl_real a[HJCTL_MAX_DIM];
+  hjctl_real b[HJCTL_MAX_DIM];
+  int m = reach->inputs;
+  hjctl_k_dot_columns(reach->rows, m, reach->columns + step * m * reach->rows, direction, a);
+  hjctl_k_scale(m, -HJCTL_REAL(1.0), a, a);
+  hjctl_k_apply_transposed(m, reach->frame->inverse, reach->frame->dense, a, b);
+  hjctl_k_unit_support(reach->controls, b, a, work);
+  hjctl_k_from_unit_set(reach->controls, m, a);
+  hjctl_k_to_frame(reach->frame, a, v);
+}
+
+static inline void hjctl_k_extreme_point(const hjctl_k_Reachable *reach, const hjctl_real *direction, hjctl_real *y, hjctl_real *work) {
+  hjctl_real v[HJCTL_MAX_DIM];
+  hjctl_k_copy(reach->rows, reach->start, y);
+  for (int k = 0, hjctl_k_end = reach->steps; k < hjctl_k_end; k++) {
+    hjctl_k_extreme_control(reach, k, direction, v, work);
+    hjctl_k_add_columns(reach->rows, reach->inputs, reach->columns + k * reach->inputs * reach->rows, v, y);
+  }
+}
+
+static inline void hjctl_k_add_extreme_plan(const hjctl_k_Reachable *reach, const hjctl_real *direction, hjctl_real weight, hjctl_real *plan, hjctl_real *work) {
+  hjctl_real v[HJCTL_MAX_DIM];
+  for (int k = 0, hjctl_k_end = reach->steps; k < hjctl_k_end; k++) {
+    hjctl_k_extreme_control(reach, k, direction, v, work);
+    hjctl_k_add_scaled(reach->inputs, weight, v, plan + k * reach->inputs);
+  }
+}
+
+/* geometry.build_polyhedra: Builds polytopes and polyhedra about a center: the origin if it is well inside, else a middle point. */
 
 /* The largest coordinate in {rows·x ≤ bounds}, by 2n linear programs. */
 static inline hjctl_real hjctl_k_extent(const hjctl_set *polyhedron, hjctl_real *work) {
@@ -2810,188 +2980,7 @@ static inline hjctl_status hjctl_k_build_polyhedron(hjctl_set *polyhedron, int n
   return hjctl_k_outcome(arena);
 }
 
-/* build_problem: Chooses the solver for a cost and a control set, and builds its tables. */
-
-/* Completes a cost whose unit set was built with this status. */
-static inline hjctl_status hjctl_k_finish_cost(hjctl_cost *cost, hjctl_status status, hjctl_real exponent, hjctl_real offset) {
-  cost->profile = exponent == HJCTL_REAL(2.0) ? HJCTL_SQUARE : HJCTL_POWER;
-  cost->power = exponent;
-  cost->offset = offset;
-  cost->level = offset <= HJCTL_REAL(0.0) ? hjctl_pow(-exponent * offset, HJCTL_REAL(1.0) / exponent) : -HJCTL_REAL(1.0);
-  return HJCTL_REAL(1.0) < exponent && exponent < HJCTL_INF && -HJCTL_INF < offset && offset < HJCTL_INF ? status : HJCTL_INVALID_INPUT;
-}
-
-/* Column j of FᵀWF, for the set's factor F and the cost's weight W. */
-static inline void hjctl_k_weigh_axis(const hjctl_set *unit, const hjctl_set *region, int j, hjctl_real *column) {
-  hjctl_real a[HJCTL_MAX_DIM];
-  int n = unit->dim;
-  for (int i = 0; i < n; i++) {
-    column[i] = hjctl_k_entry(n, region->factor, region->dense, i, j);
-  }
-  hjctl_k_apply(n, unit->inverse, unit->dense, column, a);
-  hjctl_k_apply_transposed(n, unit->inverse, unit->dense, a, column);
-  hjctl_k_copy(n, column, a);
-  hjctl_k_apply_transposed(n, region->factor, region->dense, a, column);
-}
-
-/* The ellipsoid on axes that diagonalise the cost's weight too, with those weights as its shape. */
-static inline hjctl_status hjctl_k_align_frame(hjctl_set *frame, const hjctl_set *unit, const hjctl_set *ellipsoid, hjctl_arena *arena) {
-  hjctl_real column[HJCTL_MAX_DIM];
-  int n = unit->dim;
-  int dense = unit->dense || ellipsoid->dense;
-  hjctl_real *weights = hjctl_k_take(arena, n);
-  hjctl_real *factor = dense ? hjctl_k_take(arena, n * n) : NULL;
-  hjctl_real *inverse = dense ? hjctl_k_take(arena, n * n) : NULL;
-  hjctl_real *vectors = dense ? hjctl_k_take(arena, n * n) : NULL;
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  hjctl_k_clear_set(frame, HJCTL_ELLIPSOID, n);
-  {
-    int hjctl_held0 = dense;
-    const hjctl_real *hjctl_held1 = weights;
-    const hjctl_real *hjctl_held2 = ellipsoid->factor;
-    const hjctl_real *hjctl_held3 = ellipsoid->inverse;
-    frame->dense = hjctl_held0;
-    frame->shape = hjctl_held1;
-    frame->factor = hjctl_held2;
-    frame->inverse = hjctl_held3;
-  }
-  for (int j = 0; j < n; j++) {
-    hjctl_k_weigh_axis(unit, ellipsoid, j, dense ? factor + j * n : column);
-    if (!dense) {
-      weights[j] = column[j];
-    }
-  }
-  if (dense) {
-    hjctl_k_diagonalise(n, factor, weights, vectors);
-    for (int j = 0; j < n; j++) {
-      weights[j] = hjctl_max(weights[j], HJCTL_REAL(0.0));
-      hjctl_k_apply(n, ellipsoid->factor, ellipsoid->dense, vectors + j * n, column);
-      for (int i = 0; i < n; i++) {
-        factor[i * n + j] = column[i];
-      }
-      hjctl_k_apply_transposed(n, ellipsoid->inverse, ellipsoid->dense, vectors + j * n, inverse + j * n);
-    }
-    frame->factor = factor;
-    frame->inverse = inverse;
-    hjctl_k_give_back(arena, vectors);
-  }
-  hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_k_max_norm(n, weights), weights, weights);
-  return HJCTL_SOLVED;
-}
-
-/* A dense ellipsoid's shape, or a dense weight in units of the set's half-widths. */
-static inline hjctl_status hjctl_k_build_path_matrix(hjctl_problem *problem, hjctl_arena *arena) {
-  const hjctl_set *controls = &problem->controls;
-  int n = controls->dim;
-  hjctl_real *matrix = hjctl_k_take(arena, n * n);
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  for (int j = 0; j < n; j++) {
-    if (controls->kind == HJCTL_ELLIPSOID) {
-      hjctl_k_apply(n, controls->factor, 1, controls->factor + j * n, matrix + j * n);
-    } else {
-      hjctl_k_weigh_axis(&problem->cost.unit, controls, j, matrix + j * n);
-    }
-    if (matrix[j * n + j] == HJCTL_REAL(0.0)) {
-      matrix[j * n + j] = HJCTL_REAL(1.0);
-    }
-  }
-  problem->matrix = matrix;
-  return HJCTL_SOLVED;
-}
-
-/* What every problem has. Its frame is the control set's own unit coordinates. */
-static inline hjctl_status hjctl_k_start_problem(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, hjctl_arena *arena) {
-  hjctl_real origin[HJCTL_MAX_DIM];
-  hjctl_real *rest = hjctl_k_take(arena, controls->dim);
-  hjctl_real *work = hjctl_k_take(arena, hjctl_k_set_work(controls));
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  hjctl_k_fill(controls->dim, HJCTL_REAL(0.0), origin);
-  hjctl_k_set_project(controls, origin, rest, work);
-  hjctl_k_give_back(arena, work);
-  problem->solver = HJCTL_WOLFE;
-  problem->game = HJCTL_NO_GAME;
-  problem->combination = HJCTL_SINGLE;
-  {
-    hjctl_cost hjctl_held0 = cost[0];
-    hjctl_set hjctl_held1 = controls[0];
-    problem->cost = hjctl_held0;
-    problem->controls = hjctl_held1;
-  }
-  problem->rest = rest;
-  problem->matrix = NULL;
-  problem->next = NULL;
-  hjctl_k_clear_set(&problem->frame, HJCTL_NO_SET, controls->dim);
-  {
-    const hjctl_real *hjctl_held0 = controls->center;
-    hjctl_real hjctl_held1 = controls->radius;
-    problem->frame.center = hjctl_held0;
-    problem->frame.radius = hjctl_held1;
-  }
-  hjctl_k_clear_set(&problem->disturbance, HJCTL_NO_SET, 0);
-  hjctl_k_clear_set(&problem->running.unit, HJCTL_NO_SET, 0);
-  hjctl_k_finish_cost(&problem->running, HJCTL_SOLVED, HJCTL_REAL(2.0), HJCTL_REAL(0.0));
-  problem->plant.kind = HJCTL_NO_PLANT;
-  problem->plant.dt = HJCTL_REAL(0.0);
-  problem->plant.steps = 0;
-  problem->plant.samples = 0;
-  problem->plant.blocks = 0;
-  problem->plant.powers = NULL;
-  problem->plant.input = NULL;
-  problem->plant.holding = NULL;
-  problem->plant.columns = NULL;
-  problem->plant.block_rows = NULL;
-  problem->plant.block_inputs = NULL;
-  problem->plant.members = NULL;
-  return HJCTL_SOLVED;
-}
-
-static inline hjctl_status hjctl_k_add_running_cost(hjctl_problem *problem, const hjctl_cost *running) {
-  const hjctl_set *unit = &problem->cost.unit;
-  const hjctl_set *controls = &problem->controls;
-  if (running->unit.dim != controls->dim) {
-    return HJCTL_INVALID_INPUT;
-  }
-  if (!(hjctl_k_is_quadratic(&running->unit) && running->unit.solid && running->profile == HJCTL_SQUARE)) {
-    return HJCTL_UNSUPPORTED;
-  }
-  problem->running = running[0];
-  problem->solver = HJCTL_RUNNING_BREGMAN;
-  if (hjctl_k_is_quadratic(unit) && problem->cost.profile == HJCTL_SQUARE && (controls->kind == HJCTL_BOX || hjctl_k_is_quadratic(controls))) {
-    if (!(unit->dense || controls->dense || running->unit.dense)) {
-      problem->solver = HJCTL_RUNNING_DIAGONAL;
-    }
-  }
-  return HJCTL_SOLVED;
-}
-
-static inline hjctl_status hjctl_k_build_problem(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_cost *running, hjctl_arena *arena) {
-  int n = controls->dim;
-  if (cost->unit.dim != n) {
-    return HJCTL_INVALID_INPUT;
-  }
-  if (hjctl_k_start_problem(problem, cost, controls, arena) != HJCTL_SOLVED) {
-    return HJCTL_NO_MEMORY;
-  }
-  if (running != NULL) {
-    return hjctl_k_add_running_cost(problem, running);
-  }
-  problem->solver = hjctl_k_choose_solver(&cost->unit, controls);
-  if (problem->solver == HJCTL_SECULAR) {
-    return hjctl_k_align_frame(&problem->frame, &cost->unit, controls, arena);
-  }
-  if (problem->solver == HJCTL_PATH) {
-    return hjctl_k_build_path_matrix(problem, arena);
-  }
-  return HJCTL_SOLVED;
-}
-
-/* prox: The paper's operators that no set or cost gives by itself. α ≥ 0 throughout. */
+/* geometry.prox: The paper's operators that no set or cost gives by itself. α ≥ 0 throughout. */
 
 /* The prox of α‖·‖₁. */
 static inline void hjctl_k_shrink1(int n, const hjctl_real *z, hjctl_real alpha, hjctl_real *out) {
@@ -3045,420 +3034,292 @@ static inline void hjctl_k_prox_support(const hjctl_set *region, const hjctl_rea
   hjctl_k_add_scaled(n, -alpha * region->radius, point, out);
 }
 
-/* reachable: The reachable set {start + Σ Gₖvₖ}, where each vₖ is an admissible control in frame coordinates.
- *
- * The frame maps v to the control u = center + radius·factor·v. A plan lists the vₖ by steps to go. */
+/* common.problem: What every problem has, and the chain of those that are combined. */
 
-typedef struct hjctl_k_Reachable {
-  int rows;
-  int inputs;
-  int steps;
-  const hjctl_real *columns;
-  const hjctl_real *start;
-  const hjctl_set *controls;
-  const hjctl_set *frame;
-} hjctl_k_Reachable;
-
-static inline void hjctl_k_to_frame(const hjctl_set *frame, const hjctl_real *control, hjctl_real *v) {
-  hjctl_real w[HJCTL_MAX_DIM];
-  hjctl_k_to_unit_coordinates(frame, control, w);
-  hjctl_k_apply(frame->dim, frame->inverse, frame->dense, w, v);
-}
-
-static inline void hjctl_k_from_frame(const hjctl_set *frame, const hjctl_real *v, hjctl_real *control) {
-  hjctl_k_apply(frame->dim, frame->factor, frame->dense, v, control);
-  hjctl_k_from_unit_set(frame, frame->dim, control);
-}
-
-/* y += Gv. */
-static inline void hjctl_k_add_columns(int rows, int count, const hjctl_real *columns, const hjctl_real *v, hjctl_real *y) {
-  hjctl_real pushed[HJCTL_MAX_DIM];
-  hjctl_k_multiply(rows, count, columns, 1, rows, v, pushed);
-  hjctl_k_add_scaled(rows, HJCTL_REAL(1.0), pushed, y);
-}
-
-/* out = Gᵀp. */
-static inline void hjctl_k_dot_columns(int rows, int count, const hjctl_real *columns, const hjctl_real *p, hjctl_real *out) {
-  hjctl_k_multiply(count, rows, columns, rows, 1, p, out);
-}
-
-static inline void hjctl_k_end_point(const hjctl_k_Reachable *reach, const hjctl_real *plan, hjctl_real *y) {
-  hjctl_k_copy(reach->rows, reach->start, y);
-  hjctl_k_add_columns(reach->rows, reach->steps * reach->inputs, reach->columns, plan, y);
-}
-
-/* The vₖ that moves the end point farthest against the direction. */
-static inline void hjctl_k_extreme_control(const hjctl_k_Reachable *reach, int step, const hjctl_real *direction, hjctl_real *v, hjctl_real *work) {
-  hjctl_real a[HJCTL_MAX_DIM];
-  hjctl_real b[HJCTL_MAX_DIM];
-  int m = reach->inputs;
-  hjctl_k_dot_columns(reach->rows, m, reach->columns + step * m * reach->rows, direction, a);
-  hjctl_k_scale(m, -HJCTL_REAL(1.0), a, a);
-  hjctl_k_apply_transposed(m, reach->frame->inverse, reach->frame->dense, a, b);
-  hjctl_k_unit_support(reach->controls, b, a, work);
-  hjctl_k_from_unit_set(reach->controls, m, a);
-  hjctl_k_to_frame(reach->frame, a, v);
-}
-
-static inline void hjctl_k_extreme_point(const hjctl_k_Reachable *reach, const hjctl_real *direction, hjctl_real *y, hjctl_real *work) {
-  hjctl_real v[HJCTL_MAX_DIM];
-  hjctl_k_copy(reach->rows, reach->start, y);
-  for (int k = 0, hjctl_k_end = reach->steps; k < hjctl_k_end; k++) {
-    hjctl_k_extreme_control(reach, k, direction, v, work);
-    hjctl_k_add_columns(reach->rows, reach->inputs, reach->columns + k * reach->inputs * reach->rows, v, y);
-  }
-}
-
-static inline void hjctl_k_add_extreme_plan(const hjctl_k_Reachable *reach, const hjctl_real *direction, hjctl_real weight, hjctl_real *plan, hjctl_real *work) {
-  hjctl_real v[HJCTL_MAX_DIM];
-  for (int k = 0, hjctl_k_end = reach->steps; k < hjctl_k_end; k++) {
-    hjctl_k_extreme_control(reach, k, direction, v, work);
-    hjctl_k_add_scaled(reach->inputs, weight, v, plan + k * reach->inputs);
-  }
-}
-
-/* build_plant: Builds the tables of a problem with linear dynamics. */
-
-enum {
-  HJCTL_K_MAX_TABLE = 134217728
-};
-
-/* A box or an ellipsoid is its own frame; any other set gets its bounding box. */
-static inline hjctl_status hjctl_k_frame_controls(hjctl_problem *problem, hjctl_arena *arena) {
-  const hjctl_set *controls = &problem->controls;
-  hjctl_real axis[HJCTL_MAX_DIM];
-  hjctl_real lower[HJCTL_MAX_DIM];
-  hjctl_real upper[HJCTL_MAX_DIM];
-  hjctl_real *work;
-  int m = controls->dim;
-  int round_set = hjctl_k_is_quadratic(controls);
-  problem->solver = HJCTL_PLAN_WOLFE;
-  if (hjctl_k_is_quadratic(&problem->cost.unit) && (controls->kind == HJCTL_BOX || round_set || m == 1)) {
-    problem->solver = HJCTL_PLAN_NEWTON;
-  }
-  problem->frame = controls[0];
-  if (controls->kind == HJCTL_BOX || (round_set && m > 1)) {
-    return HJCTL_SOLVED;
-  }
-  work = hjctl_k_take(arena, hjctl_k_set_work(controls));
+/* What every problem has. Its frame is the control set's own unit coordinates. */
+static inline hjctl_status hjctl_k_start_problem(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, hjctl_arena *arena) {
+  hjctl_real origin[HJCTL_MAX_DIM];
+  hjctl_real *rest = hjctl_k_take(arena, controls->dim);
+  hjctl_real *work = hjctl_k_take(arena, hjctl_k_set_work(controls));
   if (hjctl_k_exhausted(arena)) {
     return HJCTL_NO_MEMORY;
   }
-  for (int j = 0; j < m; j++) {
-    hjctl_k_fill(m, HJCTL_REAL(0.0), axis);
-    axis[j] = HJCTL_REAL(1.0);
-    upper[j] = hjctl_k_set_support(controls, axis, work);
-    axis[j] = -HJCTL_REAL(1.0);
-    lower[j] = hjctl_min(-hjctl_k_set_support(controls, axis, work), upper[j]);
-  }
+  hjctl_k_fill(controls->dim, HJCTL_REAL(0.0), origin);
+  hjctl_k_set_project(controls, origin, rest, work);
   hjctl_k_give_back(arena, work);
-  return hjctl_k_build_box(&problem->frame, m, lower, upper, arena);
-}
-
-/* The affine maps of 1, 2, 4, ... steps with the control at its frame's center, by squaring. */
-static inline hjctl_status hjctl_k_build_powers(hjctl_problem *problem, const hjctl_real *a, hjctl_arena *arena) {
-  int n = problem->cost.unit.dim;
-  int m = problem->controls.dim;
-  int size = n * n + n;
-  int count = 1;
-  hjctl_real *powers;
-  hjctl_real *last;
-  while (problem->plant.steps >> count) {
-    count += 1;
+  problem->solver = HJCTL_WOLFE;
+  problem->game = HJCTL_NO_GAME;
+  problem->combination = HJCTL_SINGLE;
+  {
+    hjctl_cost hjctl_held0 = cost[0];
+    hjctl_set hjctl_held1 = controls[0];
+    problem->cost = hjctl_held0;
+    problem->controls = hjctl_held1;
   }
-  powers = hjctl_k_take(arena, count * size);
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
+  problem->rest = rest;
+  problem->matrix = NULL;
+  problem->next = NULL;
+  hjctl_k_clear_set(&problem->frame, HJCTL_NO_SET, controls->dim);
+  {
+    const hjctl_real *hjctl_held0 = controls->center;
+    hjctl_real hjctl_held1 = controls->radius;
+    problem->frame.center = hjctl_held0;
+    problem->frame.radius = hjctl_held1;
   }
-  hjctl_k_copy(n * n, a, powers);
-  if (problem->frame.center != NULL) {
-    hjctl_k_multiply(n, m, problem->plant.input, m, 1, problem->frame.center, powers + n * n);
-  }
-  for (int k = 1; k < count; k++) {
-    last = powers + (k - 1) * size;
-    for (int i = 0; i < n; i++) {
-      hjctl_k_multiply(n, n, last, 1, n, last + i * n, last + size + i * n);
-    }
-    hjctl_k_multiply(n, n, last, n, 1, last + n * n, last + size + n * n);
-    hjctl_k_add_scaled(n, HJCTL_REAL(1.0), last + n * n, last + size + n * n);
-  }
-  problem->plant.powers = powers;
-  return hjctl_k_is_finite(count * size, powers) ? HJCTL_SOLVED : HJCTL_OVERFLOW;
-}
-
-/* Makes a block of each group, where group[i] is of row i, and group[n + j] of input j. */
-static inline void hjctl_k_list_blocks(hjctl_problem *problem, const int *group, hjctl_whole *rows, hjctl_whole *inputs, hjctl_whole *members) {
-  int n = problem->cost.unit.dim;
-  int total = n + problem->controls.dim;
-  int listed = 0;
-  int blocks = 0;
-  for (int label = 0; label < total; label++) {
-    if (listed == total) {
-      break;
-    }
-    rows[blocks] = 0;
-    inputs[blocks] = 0;
-    for (int i = 0; i < total; i++) {
-      if (group[i] == label) {
-        rows[blocks] += i < n;
-        inputs[blocks] += i >= n;
-        members[listed] = i < n ? i : i - n;
-        listed += 1;
-      }
-    }
-    blocks += rows[blocks] + inputs[blocks] > 0;
-  }
-  problem->plant.blocks = blocks;
-  problem->plant.members = members;
-  problem->plant.block_rows = rows;
-  problem->plant.block_inputs = inputs;
-}
-
-/* Joins the rows and inputs that interact, by the zeros in the first n steps. Returns how many groups are left. */
-static inline int hjctl_k_find_groups(const hjctl_problem *problem, int *group, hjctl_arena *arena) {
-  hjctl_k_Block whole;
-  int n = problem->cost.unit.dim;
-  int m = problem->controls.dim;
-  int count = n + m;
-  int joined;
-  int kept;
-  hjctl_whole *indices = hjctl_k_take_wholes(arena, n + m);
-  hjctl_real *columns = hjctl_k_take(arena, n * n * m);
-  if (hjctl_k_exhausted(arena)) {
-    return 0;
-  }
-  for (int i = 0; i < n + m; i++) {
-    group[i] = i;
-    indices[i] = i;
-  }
-  whole.rows = n;
-  whole.inputs = m;
-  whole.row_index = indices;
-  whole.input_index = indices;
-  hjctl_k_fill_columns(problem, &whole, 0, n, columns);
-  for (int k = 0; k < n * n * m; k++) {
-    kept = group[k % n];
-    joined = group[n + k / n % m];
-    if (columns[k] != HJCTL_REAL(0.0) && kept != joined) {
-      count -= 1;
-      for (int i = 0; i < n + m; i++) {
-        group[i] = group[i] == joined ? kept : group[i];
-      }
-    }
-  }
-  hjctl_k_give_back(arena, (hjctl_real *)indices);
-  return count;
-}
-
-/* Splits a quadratic over a box into independent problems. Any other is one block. */
-static inline hjctl_status hjctl_k_find_blocks(hjctl_problem *problem, hjctl_arena *arena) {
-  int group[2 * HJCTL_MAX_DIM];
-  int total = problem->cost.unit.dim + problem->controls.dim;
-  int count = 1;
-  hjctl_whole *rows;
-  hjctl_whole *inputs;
-  hjctl_whole *members;
-  for (int i = 0; i < total; i++) {
-    group[i] = 0;
-  }
-  if (problem->solver == HJCTL_PLAN_NEWTON && problem->frame.kind == HJCTL_BOX && problem->plant.kind == HJCTL_CONSTANT_PLANT) {
-    count = hjctl_k_find_groups(problem, group, arena);
-  }
-  rows = hjctl_k_take_wholes(arena, count);
-  inputs = hjctl_k_take_wholes(arena, count);
-  members = hjctl_k_take_wholes(arena, total);
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  hjctl_k_list_blocks(problem, group, rows, inputs, members);
+  hjctl_k_clear_set(&problem->disturbance, HJCTL_NO_SET, 0);
+  hjctl_k_clear_set(&problem->running.unit, HJCTL_NO_SET, 0);
+  hjctl_k_finish_cost(&problem->running, HJCTL_SOLVED, HJCTL_REAL(2.0), HJCTL_REAL(0.0));
+  problem->plant.kind = HJCTL_NO_PLANT;
+  problem->plant.dt = HJCTL_REAL(0.0);
+  problem->plant.steps = 0;
+  problem->plant.samples = 0;
+  problem->plant.blocks = 0;
+  problem->plant.powers = NULL;
+  problem->plant.input = NULL;
+  problem->plant.holding = NULL;
+  problem->plant.columns = NULL;
+  problem->plant.block_rows = NULL;
+  problem->plant.block_inputs = NULL;
+  problem->plant.members = NULL;
   return HJCTL_SOLVED;
 }
 
-static inline hjctl_status hjctl_k_build_columns(hjctl_problem *problem, hjctl_arena *arena) {
-  const hjctl_whole *members = problem->plant.members;
-  hjctl_k_Block block;
-  int steps = problem->plant.steps;
-  int size = 0;
-  hjctl_real *columns;
-  for (int k = 0, hjctl_k_end = problem->plant.blocks; k < hjctl_k_end; k++) {
-    members = hjctl_k_read_block(&problem->plant, k, members, &block);
-    size += steps * block.inputs * block.rows;
+static inline const hjctl_problem *hjctl_k_find_branch(const hjctl_problem *head, int index) {
+  for (int k_ = 0; k_ < index; k_++) {
+    head = head->next;
   }
-  columns = hjctl_k_take(arena, size);
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  {
-    const hjctl_real *hjctl_held0 = columns;
-    const hjctl_whole *hjctl_held1 = problem->plant.members;
-    problem->plant.columns = hjctl_held0;
-    members = hjctl_held1;
-  }
-  for (int k = 0, hjctl_k_end = problem->plant.blocks; k < hjctl_k_end; k++) {
-    members = hjctl_k_read_block(&problem->plant, k, members, &block);
-    hjctl_k_fill_columns(problem, &block, 0, steps, columns);
-    columns += steps * block.inputs * block.rows;
-  }
-  return hjctl_k_dot(size, problem->plant.columns, problem->plant.columns) < HJCTL_INF ? HJCTL_SOLVED : HJCTL_OVERFLOW;
+  return head;
 }
 
-static inline hjctl_status hjctl_k_build_linear_problem(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_real *a, const hjctl_real *b, int samples, const hjctl_real *holding, hjctl_real dt, int steps, hjctl_arena *arena) {
-  int n = cost->unit.dim;
-  int m = controls->dim;
-  hjctl_status status;
-  if (!(HJCTL_REAL(0.0) < dt && dt < HJCTL_INF && 0 <= steps && steps <= HJCTL_K_MAX_TABLE / (n * m) && 1 <= samples && samples <= HJCTL_K_MAX_TABLE / (n * m))) {
-    return HJCTL_INVALID_INPUT;
+/* A target takes the place of the first cost's center, and the others move with it. */
+static inline void hjctl_k_find_center(const hjctl_problem *head, const hjctl_problem *branch, const hjctl_options *options, hjctl_real *center) {
+  int n = head->cost.unit.dim;
+  hjctl_k_fill(n, HJCTL_REAL(0.0), center);
+  hjctl_k_add_center(n, HJCTL_REAL(1.0), branch->cost.unit.center, center);
+  if (options->target != NULL) {
+    hjctl_k_add_center(n, -HJCTL_REAL(1.0), head->cost.unit.center, center);
+    hjctl_k_add_center(n, HJCTL_REAL(1.0), options->target, center);
   }
-  if (!(hjctl_k_is_finite(n * n, a) && hjctl_k_is_finite(samples * n * m, b) && hjctl_k_is_finite(n * m, holding))) {
-    return HJCTL_INVALID_INPUT;
-  }
-  if (hjctl_k_start_problem(problem, cost, controls, arena) != HJCTL_SOLVED) {
-    return HJCTL_NO_MEMORY;
-  }
-  problem->plant.kind = samples == 1 ? HJCTL_CONSTANT_PLANT : HJCTL_VARYING_PLANT;
-  problem->plant.steps = steps;
-  problem->plant.samples = samples;
-  problem->plant.dt = dt;
-  problem->plant.input = hjctl_k_keep_table(arena, samples * n * m, b);
-  if (holding != NULL && hjctl_k_max_norm(n * m, holding) > HJCTL_REAL(0.0)) {
-    problem->plant.holding = hjctl_k_keep_table(arena, n * m, holding);
-  }
-  status = hjctl_k_frame_controls(problem, arena);
-  if (status == HJCTL_SOLVED) {
-    status = hjctl_k_build_powers(problem, a, arena);
-  }
-  if (status == HJCTL_SOLVED) {
-    status = hjctl_k_find_blocks(problem, arena);
-  }
-  if (status == HJCTL_SOLVED && samples == 1) {
-    status = hjctl_k_build_columns(problem, arena);
-  }
-  return status;
 }
 
-/* costs: All that a solver may ask of a cost: its value, conjugate and prox.
- *
- * Arguments are taken from the cost's center, and values leave out its offset. */
+/* hopf.build_game: Finds the class of a game for which an exact method is known. */
 
-/* gauge^k/k, for the cost's power or its dual exponent. */
-static inline hjctl_real hjctl_k_raise_gauge(const hjctl_cost *cost, hjctl_real gauge, int conjugate) {
-  hjctl_real exponent;
-  if (cost->profile == HJCTL_POWER) {
-    exponent = conjugate ? hjctl_k_dual_exponent(cost->power) : cost->power;
-    return hjctl_pow(gauge, exponent) / exponent;
-  }
-  return HJCTL_REAL(0.5) * gauge * gauge;
-}
-
-static inline hjctl_real hjctl_k_cost_gauge(const hjctl_cost *cost, const hjctl_real *y, hjctl_real *work) {
-  hjctl_real normal[HJCTL_MAX_DIM];
-  return hjctl_k_unit_gauge(&cost->unit, y, normal, work) / cost->unit.radius;
-}
-
-static inline hjctl_real hjctl_k_cost_support(const hjctl_cost *cost, const hjctl_real *p, hjctl_real *work) {
-  hjctl_real point[HJCTL_MAX_DIM];
-  return hjctl_k_unit_support(&cost->unit, p, point, work) * cost->unit.radius;
-}
-
-/* Infinite where p leaves the range of a singular weight. */
-static inline hjctl_real hjctl_k_cost_conjugate(const hjctl_cost *cost, const hjctl_real *p, hjctl_real *work) {
-  const hjctl_set *unit = &cost->unit;
-  hjctl_real a[HJCTL_MAX_DIM];
-  hjctl_real b[HJCTL_MAX_DIM];
-  if (!unit->solid) {
-    hjctl_k_apply_transposed(unit->dim, unit->factor, unit->dense, p, a);
-    hjctl_k_apply_transposed(unit->dim, unit->inverse, unit->dense, a, b);
-    hjctl_k_add_scaled(unit->dim, -HJCTL_REAL(1.0), p, b);
-    if (hjctl_k_norm(unit->dim, b) > HJCTL_ROOT_EPS * hjctl_k_norm(unit->dim, p)) {
-      return HJCTL_INF;
-    }
-  }
-  return hjctl_k_raise_gauge(cost, hjctl_k_cost_support(cost, p, work), 1);
-}
-
-/* The prox of (α/2)·gauge², if it has a closed form. */
-static inline int hjctl_k_prox_of_square(const hjctl_set *unit, const hjctl_real *z, hjctl_real alpha, hjctl_real *y) {
-  hjctl_real a[HJCTL_MAX_DIM];
-  hjctl_real level;
+/* An entry of the matrix that gives the unit set its shape, whatever axes were chosen for it. */
+static inline hjctl_real hjctl_k_form_entry(const hjctl_set *unit, int i, int j) {
+  hjctl_real total = HJCTL_REAL(0.0);
+  hjctl_real term;
   int n = unit->dim;
-  if (unit->kind == HJCTL_BALL) {
-    hjctl_k_scale(n, HJCTL_REAL(1.0) / (HJCTL_REAL(1.0) + alpha), z, y);
-  } else if (unit->kind == HJCTL_ELLIPSOID) {
-    hjctl_k_apply(n, unit->inverse, unit->dense, z, a);
-    for (int i = 0; i < n; i++) {
-      a[i] *= (unit->solid ? unit->shape[i] : -alpha) / (unit->shape[i] + alpha);
-    }
-    hjctl_k_apply(n, unit->factor, unit->dense, a, y);
-    if (!unit->solid) {
-      hjctl_k_add_scaled(n, HJCTL_REAL(1.0), z, y);
-    }
-  } else if (unit->kind == HJCTL_L1_BALL) {
-    hjctl_k_shrink1(n, z, hjctl_k_squared_l1_threshold(n, z, HJCTL_REAL(1.0) / alpha), y);
-  } else if (unit->kind == HJCTL_BOX && unit->factor == NULL) {
-    level = hjctl_k_squared_l1_threshold(n, z, alpha);
-    for (int i = 0; i < n; i++) {
-      y[i] = hjctl_k_clip(z[i], -level, level);
-    }
-  } else {
+  for (int k = 0, hjctl_k_end = unit->dense ? n : i + 1; k < hjctl_k_end; k++) {
+    term = hjctl_k_entry(n, unit->factor, unit->dense, i, k) * hjctl_k_entry(n, unit->factor, unit->dense, j, k);
+    total += unit->kind >= HJCTL_QUOTIENT ? term * unit->shape[k] : term;
+  }
+  return total;
+}
+
+static inline int hjctl_k_same_unit_set(const hjctl_set *a, const hjctl_set *b) {
+  int n = a->dim;
+  hjctl_real tol = HJCTL_REAL(64.0) * n * HJCTL_EPS;
+  if (a->kind != b->kind || a->p != b->p || a->count != b->count) {
     return 0;
+  }
+  if (a->count > 0) {
+    if (a->bounds != NULL && hjctl_k_squared_distance(a->count, a->bounds, b->bounds) > tol * tol * a->count) {
+      return 0;
+    }
+    return hjctl_k_squared_distance(a->count * n, a->rows, b->rows) <= tol * tol * a->count;
+  }
+  for (int i = 0; i < n; i++) {
+    for (int j = 0; j < i + 1; j++) {
+      if (hjctl_abs(hjctl_k_form_entry(a, i, j) - hjctl_k_form_entry(b, i, j)) > tol * hjctl_sqrt(hjctl_k_form_entry(a, i, i) * hjctl_k_form_entry(a, j, j))) {
+        return 0;
+      }
+    }
   }
   return 1;
 }
 
-/* Projects z on level·U. Returns σ(z − y), the force with which z pulls on that level. */
-static inline hjctl_real hjctl_k_pull_to_level(const hjctl_set *unit, const hjctl_real *z, hjctl_real level, hjctl_real *y, hjctl_real *work) {
-  hjctl_real w[HJCTL_MAX_DIM];
-  hjctl_real pull;
-  int n = unit->dim;
-  hjctl_k_scale(n, HJCTL_REAL(1.0) / level, z, w);
-  hjctl_k_unit_project(unit, w, y, work);
-  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), y, w);
-  pull = level * hjctl_k_dot(n, w, y);
-  hjctl_k_scale(n, level, y, y);
-  return pull;
-}
-
-/* The prox of α·gauge^k/k projects z on the level r at which the pull is α·r^(k−1). */
-static inline void hjctl_k_prox_by_level(const hjctl_set *unit, hjctl_real exponent, const hjctl_real *z, hjctl_real alpha, hjctl_real *y, hjctl_real *work) {
-  hjctl_k_Bracket bracket;
-  hjctl_real pull = hjctl_k_unit_support(unit, z, y, work);
-  hjctl_real level = hjctl_min(hjctl_k_unit_gauge(unit, z, y, work), hjctl_pow(pull / alpha, HJCTL_REAL(1.0) / (exponent - HJCTL_REAL(1.0))));
-  if (!(level > HJCTL_EPS * hjctl_k_max_norm(unit->dim, z))) {
-    hjctl_k_fill(unit->dim, HJCTL_REAL(0.0), y);
-    return;
-  }
-  hjctl_k_open_bracket(&bracket, HJCTL_REAL(0.0), -pull, level, alpha * hjctl_pow(level, exponent - HJCTL_REAL(1.0)) - hjctl_k_pull_to_level(unit, z, level, y, work));
-  while (hjctl_k_next_trial(&bracket, &level)) {
-    pull = hjctl_k_pull_to_level(unit, z, level, y, work);
-    hjctl_k_narrow(&bracket, level, alpha * hjctl_pow(level, exponent - HJCTL_REAL(1.0)) - pull);
-  }
-}
-
-/* The minimiser of αJ(y) + ½‖y − z‖². */
-static inline void hjctl_k_cost_prox(const hjctl_cost *cost, const hjctl_real *z, hjctl_real alpha, hjctl_real *y, hjctl_real *work) {
-  const hjctl_set *unit = &cost->unit;
-  hjctl_real w[HJCTL_MAX_DIM];
-  int n = unit->dim;
-  alpha = alpha / unit->radius / unit->radius;
-  if (!(alpha > HJCTL_TINY) || hjctl_k_max_norm(n, z) == HJCTL_REAL(0.0)) {
-    hjctl_k_copy(n, z, y);
-    return;
-  }
-  if (cost->profile == HJCTL_SQUARE) {
-    if (hjctl_k_prox_of_square(unit, z, alpha, y)) {
-      return;
+static inline hjctl_game hjctl_k_classify(const hjctl_problem *problem, const hjctl_set *disturbance) {
+  const hjctl_set *unit = &problem->cost.unit;
+  const hjctl_set *controls = &problem->controls;
+  int point = hjctl_k_is_point(controls);
+  if (problem->running.unit.kind == HJCTL_NO_SET) {
+    if (disturbance->radius <= controls->radius && hjctl_k_same_unit_set(controls, disturbance)) {
+      return HJCTL_GAME_SCALED;
+    }
+    if (controls->kind == HJCTL_BOX && disturbance->kind == HJCTL_BOX && hjctl_k_grows_with_each(unit)) {
+      return HJCTL_GAME_SEPARABLE;
+    }
+    if ((point || controls->kind == HJCTL_BALL) && disturbance->kind == HJCTL_BALL && unit->kind == HJCTL_BALL) {
+      return HJCTL_GAME_RADIAL;
+    }
+    if (point && hjctl_k_is_quadratic(disturbance) && hjctl_k_is_quadratic(unit)) {
+      return HJCTL_GAME_TRUST_REGION;
     }
   }
-  hjctl_k_scale(n, HJCTL_REAL(1.0) / unit->radius, z, w);
-  if (unit->kind == HJCTL_P_BALL) {
-    hjctl_k_prox_p_norm(n, unit->p, cost->power, w, alpha, y);
-  } else {
-    hjctl_k_prox_by_level(unit, cost->power, w, alpha, y, work);
+  if (disturbance->kind == HJCTL_POLYTOPE || disturbance->kind == HJCTL_L1_BALL) {
+    return HJCTL_GAME_VERTICES;
   }
-  hjctl_k_scale(n, unit->radius, y, y);
+  if (disturbance->kind == HJCTL_BOX && disturbance->dim <= HJCTL_K_MAX_CORNER_DIM) {
+    return HJCTL_GAME_VERTICES;
+  }
+  return HJCTL_NO_GAME;
 }
 
-/* newton: The nearest end point y = start + Gv, for inputs in a cube or in balls, by Newton's method.
+static inline hjctl_status hjctl_k_build_game(hjctl_problem *problem, const hjctl_set *disturbance, hjctl_arena *arena) {
+  if (disturbance->dim != problem->controls.dim || problem->game != HJCTL_NO_GAME) {
+    return HJCTL_INVALID_INPUT;
+  }
+  if (problem->plant.kind != HJCTL_NO_PLANT || problem->combination != HJCTL_SINGLE || !disturbance->bounded) {
+    return HJCTL_UNSUPPORTED;
+  }
+  problem->game = hjctl_k_classify(problem, disturbance);
+  if (problem->game == HJCTL_NO_GAME) {
+    return HJCTL_UNSUPPORTED;
+  }
+  problem->disturbance = disturbance[0];
+  if (problem->game == HJCTL_GAME_TRUST_REGION) {
+    return hjctl_k_align_frame(&problem->frame, &problem->cost.unit, disturbance, arena);
+  }
+  return HJCTL_SOLVED;
+}
+
+/* common.wolfe: The least gauge over a reachable set, from support points alone: any cost, set and dynamics.
+ *
+ * For a quadratic cost this is Wolfe's minimum-norm-point method. For another, with unit set S, it
+ * runs on the reachable set less r·S, and r rises to each lower bound found, until the two touch.
+ * All is in the cost's frame, where a quadratic is ½‖y‖². */
+
+/* A member is a reachable point, a point of S, and the direction that gave them. */
+static inline size_t hjctl_k_wolfe_work(int n) {
+  return hjctl_k_corral_work(n, 3 * n);
+}
+
+static inline hjctl_real hjctl_k_framed_gauge(const hjctl_set *unit, const hjctl_real *y, hjctl_real *normal, hjctl_real *work) {
+  hjctl_real a[HJCTL_MAX_DIM];
+  hjctl_real b[HJCTL_MAX_DIM];
+  hjctl_real gauge = hjctl_k_norm(unit->dim, y);
+  hjctl_k_copy(unit->dim, y, normal);
+  if (!hjctl_k_is_quadratic(unit)) {
+    hjctl_k_apply(unit->dim, unit->factor, unit->dense, y, a);
+    gauge = hjctl_k_unit_gauge(unit, a, b, work);
+    hjctl_k_apply_transposed(unit->dim, unit->factor, unit->dense, b, normal);
+  }
+  return gauge;
+}
+
+/* For a quadratic the point is 0: Wolfe's method needs no model of a ball. */
+static inline hjctl_real hjctl_k_framed_support(const hjctl_set *unit, const hjctl_real *direction, hjctl_real *point, hjctl_real *work) {
+  hjctl_real a[HJCTL_MAX_DIM];
+  hjctl_real b[HJCTL_MAX_DIM];
+  hjctl_real support = hjctl_k_norm(unit->dim, direction);
+  hjctl_k_fill(unit->dim, HJCTL_REAL(0.0), point);
+  if (!hjctl_k_is_quadratic(unit)) {
+    hjctl_k_apply_transposed(unit->dim, unit->inverse, unit->dense, direction, a);
+    support = hjctl_k_unit_support(unit, a, b, work);
+    hjctl_k_apply(unit->dim, unit->inverse, unit->dense, b, point);
+  }
+  return support;
+}
+
+static inline int hjctl_k_admit_at_level(hjctl_k_Corral *corral, int n, hjctl_real level, hjctl_real weight) {
+  hjctl_real point[HJCTL_MAX_DIM];
+  hjctl_real *record = hjctl_k_member(corral, corral->basis.size);
+  hjctl_k_copy(n, record, point);
+  hjctl_k_add_scaled(n, -level, record + n, point);
+  return hjctl_k_admit(corral, point, weight);
+}
+
+/* Factors the corral anew, and keeps the newcomer's record next in line. */
+static inline void hjctl_k_move_level(hjctl_k_Corral *corral, int n, hjctl_real level) {
+  int size = corral->basis.size;
+  corral->basis.size = 0;
+  for (int k = 0; k < size + 1; k++) {
+    hjctl_k_copy(3 * n, hjctl_k_member(corral, k), hjctl_k_member(corral, corral->basis.size));
+    if (k < size) {
+      hjctl_k_admit_at_level(corral, n, level, corral->weights[k]);
+    }
+  }
+}
+
+/* Mixes the members' plans. The one with no direction is the plan given at the start. */
+static inline void hjctl_k_blend_plan(const hjctl_k_Reachable *reach, const hjctl_k_Corral *corral, hjctl_real *plan, hjctl_real *work) {
+  int n = reach->rows;
+  hjctl_real kept = HJCTL_REAL(0.0);
+  for (int k = 0, hjctl_k_end = corral->basis.size; k < hjctl_k_end; k++) {
+    if (hjctl_k_norm(n, hjctl_k_member(corral, k) + 2 * n) == HJCTL_REAL(0.0)) {
+      kept += corral->weights[k];
+    }
+  }
+  hjctl_k_scale(reach->steps * reach->inputs, kept, plan, plan);
+  for (int k = 0, hjctl_k_end = corral->basis.size; k < hjctl_k_end; k++) {
+    if (hjctl_k_norm(n, hjctl_k_member(corral, k) + 2 * n) > HJCTL_REAL(0.0)) {
+      hjctl_k_add_extreme_plan(reach, hjctl_k_member(corral, k) + 2 * n, corral->weights[k], plan, work);
+    }
+  }
+}
+
+/* Improves an admissible plan, unless its gauge is within `enough`. Gives the best dual direction. */
+static inline void hjctl_k_improve_by_wolfe(const hjctl_k_Reachable *reach, const hjctl_set *unit, const hjctl_options *options, hjctl_real enough, hjctl_real *plan, hjctl_real *best, hjctl_k_Bounds *bounds, hjctl_real *work) {
+  hjctl_k_Corral corral;
+  hjctl_real y[HJCTL_MAX_DIM];
+  hjctl_real direction[HJCTL_MAX_DIM];
+  hjctl_real normal[HJCTL_MAX_DIM];
+  hjctl_real *record;
+  int n = reach->rows;
+  hjctl_real level = HJCTL_REAL(0.0);
+  hjctl_real noise = HJCTL_REAL(8.0) * HJCTL_EPS * hjctl_k_norm(n, reach->start);
+  hjctl_real first;
+  hjctl_real upper;
+  hjctl_real along;
+  hjctl_real support;
+  int rose;
+  int stuck = 0;
+  work = hjctl_k_open_corral(&corral, n, 3 * n, work);
+  hjctl_k_fill(3 * n, HJCTL_REAL(0.0), corral.members);
+  hjctl_k_end_point(reach, plan, corral.members);
+  {
+    hjctl_real hjctl_held = hjctl_k_framed_gauge(unit, corral.members, direction, work);
+    first = hjctl_held;
+    upper = hjctl_held;
+  }
+  hjctl_k_scale(n, HJCTL_REAL(1.0) / (hjctl_k_norm(n, direction) + HJCTL_TINY), direction, direction);
+  hjctl_k_admit_at_level(&corral, n, HJCTL_REAL(0.0), HJCTL_REAL(1.0));
+  hjctl_k_fill(n, HJCTL_REAL(0.0), best);
+  bounds->reach = HJCTL_REAL(0.0);
+  bounds->support = HJCTL_REAL(1.0);
+  while (!stuck && upper > noise + enough && bounds->steps < hjctl_k_iteration_limit(options)) {
+    bounds->steps += HJCTL_REAL(1.0);
+    record = hjctl_k_member(&corral, corral.basis.size);
+    hjctl_k_copy(n, direction, record + 2 * n);
+    hjctl_k_extreme_point(reach, direction, record, work);
+    support = hjctl_k_framed_support(unit, direction, record + n, work);
+    along = hjctl_k_dot(n, record, direction);
+    rose = along > level * support && support > HJCTL_TINY;
+    if (rose) {
+      level = along / support;
+      bounds->reach = along;
+      bounds->support = support;
+      hjctl_k_copy(n, direction, best);
+    }
+    if (upper - level <= HJCTL_REAL(0.25) * hjctl_k_tolerance(options) * upper + noise) {
+      break;
+    }
+    if (rose && !hjctl_k_is_quadratic(unit)) {
+      hjctl_k_move_level(&corral, n, level);
+    }
+    hjctl_k_admit_at_level(&corral, n, level, HJCTL_REAL(0.0));
+    hjctl_k_copy(n, direction, y);
+    hjctl_k_settle(&corral, direction);
+    stuck = hjctl_k_squared_distance(n, y, direction) == HJCTL_REAL(0.0) || hjctl_k_norm(n, direction) == HJCTL_REAL(0.0);
+    hjctl_k_blend(&corral, n, y);
+    upper = hjctl_k_framed_gauge(unit, y, normal, work);
+  }
+  if (upper < first) {
+    hjctl_k_blend_plan(reach, &corral, plan, work);
+  }
+}
+
+/* terminal.newton: The nearest end point y = start + Gv, for inputs in a cube or in balls, by Newton's method.
  *
  * It minimises ‖y‖² + ε‖v − idle‖² through the dual, which has one unknown q for each row:
  *     v = Π(idle + Gᵀq),    y + εq = 0.
@@ -3682,734 +3543,412 @@ static inline int hjctl_k_solve_dual(hjctl_k_Dual *dual, int limit) {
   return limit;
 }
 
-/* wolfe: The least gauge over a reachable set, from support points alone: any cost, set and dynamics.
+/* geometry.costs: All that a solver may ask of a cost: its value, conjugate and prox.
  *
- * For a quadratic cost this is Wolfe's minimum-norm-point method. For another, with unit set S, it
- * runs on the reachable set less r·S, and r rises to each lower bound found, until the two touch.
- * All is in the cost's frame, where a quadratic is ½‖y‖². */
+ * Arguments are taken from the cost's center, and values leave out its offset. */
 
-/* A member is a reachable point, a point of S, and the direction that gave them. */
-static inline size_t hjctl_k_wolfe_work(int n) {
-  return hjctl_k_corral_work(n, 3 * n);
-}
-
-static inline hjctl_real hjctl_k_framed_gauge(const hjctl_set *unit, const hjctl_real *y, hjctl_real *normal, hjctl_real *work) {
-  hjctl_real a[HJCTL_MAX_DIM];
-  hjctl_real b[HJCTL_MAX_DIM];
-  hjctl_real gauge = hjctl_k_norm(unit->dim, y);
-  hjctl_k_copy(unit->dim, y, normal);
-  if (!hjctl_k_is_quadratic(unit)) {
-    hjctl_k_apply(unit->dim, unit->factor, unit->dense, y, a);
-    gauge = hjctl_k_unit_gauge(unit, a, b, work);
-    hjctl_k_apply_transposed(unit->dim, unit->factor, unit->dense, b, normal);
+/* gauge^k/k, for the cost's power or its dual exponent. */
+static inline hjctl_real hjctl_k_raise_gauge(const hjctl_cost *cost, hjctl_real gauge, int conjugate) {
+  hjctl_real exponent;
+  if (cost->profile == HJCTL_POWER) {
+    exponent = conjugate ? hjctl_k_dual_exponent(cost->power) : cost->power;
+    return hjctl_pow(gauge, exponent) / exponent;
   }
-  return gauge;
+  return HJCTL_REAL(0.5) * gauge * gauge;
 }
 
-/* For a quadratic the point is 0: Wolfe's method needs no model of a ball. */
-static inline hjctl_real hjctl_k_framed_support(const hjctl_set *unit, const hjctl_real *direction, hjctl_real *point, hjctl_real *work) {
-  hjctl_real a[HJCTL_MAX_DIM];
-  hjctl_real b[HJCTL_MAX_DIM];
-  hjctl_real support = hjctl_k_norm(unit->dim, direction);
-  hjctl_k_fill(unit->dim, HJCTL_REAL(0.0), point);
-  if (!hjctl_k_is_quadratic(unit)) {
-    hjctl_k_apply_transposed(unit->dim, unit->inverse, unit->dense, direction, a);
-    support = hjctl_k_unit_support(unit, a, b, work);
-    hjctl_k_apply(unit->dim, unit->inverse, unit->dense, b, point);
-  }
-  return support;
-}
-
-static inline int hjctl_k_admit_at_level(hjctl_k_Corral *corral, int n, hjctl_real level, hjctl_real weight) {
-  hjctl_real point[HJCTL_MAX_DIM];
-  hjctl_real *record = hjctl_k_member(corral, corral->basis.size);
-  hjctl_k_copy(n, record, point);
-  hjctl_k_add_scaled(n, -level, record + n, point);
-  return hjctl_k_admit(corral, point, weight);
-}
-
-/* Factors the corral anew, and keeps the newcomer's record next in line. */
-static inline void hjctl_k_move_level(hjctl_k_Corral *corral, int n, hjctl_real level) {
-  int size = corral->basis.size;
-  corral->basis.size = 0;
-  for (int k = 0; k < size + 1; k++) {
-    hjctl_k_copy(3 * n, hjctl_k_member(corral, k), hjctl_k_member(corral, corral->basis.size));
-    if (k < size) {
-      hjctl_k_admit_at_level(corral, n, level, corral->weights[k]);
-    }
-  }
-}
-
-/* Mixes the members' plans. The one with no direction is the plan given at the start. */
-static inline void hjctl_k_blend_plan(const hjctl_k_Reachable *reach, const hjctl_k_Corral *corral, hjctl_real *plan, hjctl_real *work) {
-  int n = reach->rows;
-  hjctl_real kept = HJCTL_REAL(0.0);
-  for (int k = 0, hjctl_k_end = corral->basis.size; k < hjctl_k_end; k++) {
-    if (hjctl_k_norm(n, hjctl_k_member(corral, k) + 2 * n) == HJCTL_REAL(0.0)) {
-      kept += corral->weights[k];
-    }
-  }
-  hjctl_k_scale(reach->steps * reach->inputs, kept, plan, plan);
-  for (int k = 0, hjctl_k_end = corral->basis.size; k < hjctl_k_end; k++) {
-    if (hjctl_k_norm(n, hjctl_k_member(corral, k) + 2 * n) > HJCTL_REAL(0.0)) {
-      hjctl_k_add_extreme_plan(reach, hjctl_k_member(corral, k) + 2 * n, corral->weights[k], plan, work);
-    }
-  }
-}
-
-/* Improves an admissible plan, unless its gauge is within `enough`. Gives the best dual direction. */
-static inline void hjctl_k_improve_by_wolfe(const hjctl_k_Reachable *reach, const hjctl_set *unit, const hjctl_options *options, hjctl_real enough, hjctl_real *plan, hjctl_real *best, hjctl_k_Bounds *bounds, hjctl_real *work) {
-  hjctl_k_Corral corral;
-  hjctl_real y[HJCTL_MAX_DIM];
-  hjctl_real direction[HJCTL_MAX_DIM];
+static inline hjctl_real hjctl_k_cost_gauge(const hjctl_cost *cost, const hjctl_real *y, hjctl_real *work) {
   hjctl_real normal[HJCTL_MAX_DIM];
-  hjctl_real *record;
-  int n = reach->rows;
-  hjctl_real level = HJCTL_REAL(0.0);
-  hjctl_real noise = HJCTL_REAL(8.0) * HJCTL_EPS * hjctl_k_norm(n, reach->start);
-  hjctl_real first;
-  hjctl_real upper;
-  hjctl_real along;
-  hjctl_real support;
-  int rose;
-  int stuck = 0;
-  work = hjctl_k_open_corral(&corral, n, 3 * n, work);
-  hjctl_k_fill(3 * n, HJCTL_REAL(0.0), corral.members);
-  hjctl_k_end_point(reach, plan, corral.members);
-  {
-    hjctl_real hjctl_held = hjctl_k_framed_gauge(unit, corral.members, direction, work);
-    first = hjctl_held;
-    upper = hjctl_held;
-  }
-  hjctl_k_scale(n, HJCTL_REAL(1.0) / (hjctl_k_norm(n, direction) + HJCTL_TINY), direction, direction);
-  hjctl_k_admit_at_level(&corral, n, HJCTL_REAL(0.0), HJCTL_REAL(1.0));
-  hjctl_k_fill(n, HJCTL_REAL(0.0), best);
-  bounds->reach = HJCTL_REAL(0.0);
-  bounds->support = HJCTL_REAL(1.0);
-  while (!stuck && upper > noise + enough && bounds->steps < hjctl_k_iteration_limit(options)) {
-    bounds->steps += HJCTL_REAL(1.0);
-    record = hjctl_k_member(&corral, corral.basis.size);
-    hjctl_k_copy(n, direction, record + 2 * n);
-    hjctl_k_extreme_point(reach, direction, record, work);
-    support = hjctl_k_framed_support(unit, direction, record + n, work);
-    along = hjctl_k_dot(n, record, direction);
-    rose = along > level * support && support > HJCTL_TINY;
-    if (rose) {
-      level = along / support;
-      bounds->reach = along;
-      bounds->support = support;
-      hjctl_k_copy(n, direction, best);
-    }
-    if (upper - level <= HJCTL_REAL(0.25) * hjctl_k_tolerance(options) * upper + noise) {
-      break;
-    }
-    if (rose && !hjctl_k_is_quadratic(unit)) {
-      hjctl_k_move_level(&corral, n, level);
-    }
-    hjctl_k_admit_at_level(&corral, n, level, HJCTL_REAL(0.0));
-    hjctl_k_copy(n, direction, y);
-    hjctl_k_settle(&corral, direction);
-    stuck = hjctl_k_squared_distance(n, y, direction) == HJCTL_REAL(0.0) || hjctl_k_norm(n, direction) == HJCTL_REAL(0.0);
-    hjctl_k_blend(&corral, n, y);
-    upper = hjctl_k_framed_gauge(unit, y, normal, work);
-  }
-  if (upper < first) {
-    hjctl_k_blend_plan(reach, &corral, plan, work);
-  }
+  return hjctl_k_unit_gauge(&cost->unit, y, normal, work) / cost->unit.radius;
 }
 
-/* bounds: The bounds that certify a control of dx/ds = −β, for any cost and set. */
-
-/* terminal = x − tβ. Returns ⟨x − t·center, q⟩: the Hopf pairing, short of the unit set's part. */
-static inline hjctl_real hjctl_k_advance(const hjctl_set *controls, int n, const hjctl_real *x, hjctl_real t, const hjctl_real *control, const hjctl_real *direction, hjctl_real *terminal) {
-  hjctl_real pairing = hjctl_k_dot(n, x, direction);
-  for (int i = 0; i < n; i++) {
-    terminal[i] = x[i] - t * control[i];
-  }
-  if (controls->center != NULL) {
-    for (int i = 0; i < n; i++) {
-      pairing -= t * controls->center[i] * direction[i];
-    }
-  }
-  return pairing;
-}
-
-/* About the gauge of the terms that cancel in x − tβ. */
-static inline hjctl_real hjctl_k_cancelling_size(const hjctl_problem *problem, int n, const hjctl_real *x, hjctl_real t) {
-  hjctl_real size = hjctl_k_sum_norm(n, x);
-  if (problem->controls.center != NULL) {
-    for (int i = 0; i < n; i++) {
-      size += hjctl_abs(t * problem->controls.center[i]);
-    }
-  }
-  return size * (HJCTL_REAL(1.0) / problem->cost.unit.radius);
-}
-
-/* Fills the bounds and the terminal state, from the control and the gradient's direction. */
-static inline void hjctl_k_measure(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, hjctl_solution *solution, hjctl_k_Bounds *bounds, hjctl_real *work) {
-  const hjctl_set *controls = &problem->controls;
+static inline hjctl_real hjctl_k_cost_support(const hjctl_cost *cost, const hjctl_real *p, hjctl_real *work) {
   hjctl_real point[HJCTL_MAX_DIM];
-  int n = controls->dim;
-  bounds->reach = hjctl_k_advance(controls, n, x, t, solution->control, solution->gradient, solution->terminal_state);
-  bounds->reach -= t * controls->radius * hjctl_k_unit_support(controls, solution->gradient, point, work);
-  bounds->upper = hjctl_k_cost_gauge(&problem->cost, solution->terminal_state, work);
-  bounds->support = hjctl_k_cost_support(&problem->cost, solution->gradient, work);
-  bounds->noise = hjctl_k_rounding_noise(hjctl_k_cancelling_size(problem, n, x, t));
+  return hjctl_k_unit_support(&cost->unit, p, point, work) * cost->unit.radius;
 }
 
-static inline hjctl_real hjctl_k_lower_bound(hjctl_real upper, hjctl_real reach, hjctl_real support) {
-  return support > HJCTL_REAL(0.0) ? hjctl_min(upper, hjctl_max(reach / support, HJCTL_REAL(0.0))) : HJCTL_REAL(0.0);
-}
-
-static inline int hjctl_k_is_tight(const hjctl_k_Bounds *bounds, hjctl_real tol) {
-  return bounds->upper - hjctl_k_lower_bound(bounds->upper, bounds->reach, bounds->support) <= HJCTL_REAL(0.5) * tol * bounds->upper;
-}
-
-/* L(β), without its offset, and ∇L(β). */
-static inline hjctl_real hjctl_k_running_gradient(const hjctl_cost *running, const hjctl_real *control, hjctl_real *gradient) {
-  hjctl_real y[HJCTL_MAX_DIM];
-  int n = running->unit.dim;
-  hjctl_k_copy(n, control, y);
-  hjctl_k_add_center(n, -HJCTL_REAL(1.0), running->unit.center, y);
-  hjctl_k_elementary_normal(&running->unit, n, y, gradient);
-  hjctl_k_scale(n, HJCTL_REAL(1.0) / running->unit.radius / running->unit.radius, gradient, gradient);
-  return HJCTL_REAL(0.5) * hjctl_k_dot(n, y, gradient);
-}
-
-/* Certifies J(x − tβ) + tL(β) by the gradient p. Returns the value less its offsets.
- *
- * H(p) is at most σ(p − ℓ) + L*(ℓ) for ℓ = ∇L(β), so the gap is Fenchel's gap of J at (y, p), plus
- * t times that of the control set at (β, p − ℓ). */
-static inline hjctl_real hjctl_k_certify_running(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, hjctl_real steps, const hjctl_options *options, hjctl_solution *solution, hjctl_k_Verdict *verdict, hjctl_real *work) {
-  const hjctl_cost *cost = &problem->cost;
-  hjctl_real *p = solution->gradient;
-  hjctl_real force[HJCTL_MAX_DIM];
-  int n = cost->unit.dim;
-  hjctl_real height = t * hjctl_k_running_gradient(&problem->running, solution->control, force);
-  hjctl_real final;
-  hjctl_real dual;
-  hjctl_k_advance(&problem->controls, n, x, t, solution->control, p, solution->terminal_state);
-  final = hjctl_k_raise_gauge(cost, hjctl_k_cost_gauge(cost, solution->terminal_state, work), 0);
-  dual = hjctl_k_raise_gauge(cost, hjctl_k_cost_support(cost, p, work), 1);
-  hjctl_k_scale(n, -HJCTL_REAL(1.0), force, force);
-  hjctl_k_add_scaled(n, HJCTL_REAL(1.0), p, force);
-  verdict->gap = hjctl_max(HJCTL_REAL(0.0), final + dual - hjctl_k_dot(n, p, solution->terminal_state)) + t * hjctl_max(HJCTL_REAL(0.0), hjctl_k_set_support(&problem->controls, force, work) - hjctl_k_dot(n, force, solution->control));
-  height += final;
-  verdict->gap = hjctl_min(height, verdict->gap);
-  verdict->value = height + cost->offset + t * problem->running.offset;
-  verdict->status = hjctl_k_judge(verdict->value, verdict->gap, verdict->gap - hjctl_k_tolerance(options) * height - hjctl_k_rounding_noise(hjctl_k_cancelling_size(problem, n, x, t)), steps, options);
-  return height;
-}
-
-/* bregman: Split Bregman, for any convex cost and set.
- *
- * In the paper's letters b = tβ/λ. By Moreau's identity its three updates become
- *     y = prox of λJ at x − tβ + λd,    v = ∇J(y),    β⁺ = Π(β + λv/t),    d = v + t(β − β⁺)/λ,
- * so the control is always admissible. A running cost adds a second (v, d), with a step of its own. */
-
-typedef struct hjctl_k_Split {
-  hjctl_cost cost;
-  hjctl_real step;
-  hjctl_real first_step;
-  hjctl_real running_step;
-  hjctl_real change;
-  hjctl_real motion;
-  hjctl_real d[HJCTL_MAX_DIM];
-  hjctl_real running_d[HJCTL_MAX_DIM];
-  hjctl_real old_d[HJCTL_MAX_DIM];
-  hjctl_real old_control[HJCTL_MAX_DIM];
-} hjctl_k_Split;
-
-/* −∇L at the prox of L. */
-static inline void hjctl_k_running_force(const hjctl_problem *problem, const hjctl_k_Split *split, const hjctl_real *control, hjctl_real *force, hjctl_real *work) {
-  hjctl_real z[HJCTL_MAX_DIM];
-  hjctl_real y[HJCTL_MAX_DIM];
-  int n = problem->controls.dim;
-  hjctl_k_copy(n, control, z);
-  hjctl_k_add_center(n, -HJCTL_REAL(1.0), problem->running.unit.center, z);
-  hjctl_k_add_scaled(n, -split->running_step, split->running_d, z);
-  hjctl_k_cost_prox(&problem->running, z, split->running_step, y, work);
-  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), z, y);
-  hjctl_k_scale(n, HJCTL_REAL(1.0) / split->running_step, y, force);
-}
-
-static inline void hjctl_k_bregman_step(const hjctl_problem *problem, hjctl_k_Split *split, const hjctl_real *x, hjctl_real t, hjctl_real *control, hjctl_real *v, hjctl_real *work) {
-  hjctl_real z[HJCTL_MAX_DIM];
-  hjctl_real y[HJCTL_MAX_DIM];
-  hjctl_real force[HJCTL_MAX_DIM];
-  hjctl_real step = split->step;
-  hjctl_real inertia = t + step / split->running_step;
-  hjctl_real moved;
-  hjctl_real slip;
-  int n = problem->controls.dim;
-  for (int i = 0; i < n; i++) {
-    z[i] = x[i] - t * control[i] + step * split->d[i];
-  }
-  hjctl_k_cost_prox(&split->cost, z, step, y, work);
-  for (int i = 0; i < n; i++) {
-    y[i] = (z[i] - y[i]) / step;
-  }
-  split->change = hjctl_k_squared_distance(n, y, v);
-  hjctl_k_copy(n, y, v);
-  hjctl_k_fill(n, HJCTL_REAL(0.0), force);
-  if (problem->running.unit.kind != HJCTL_NO_SET) {
-    hjctl_k_running_force(problem, split, control, force, work);
-  }
-  for (int i = 0; i < n; i++) {
-    z[i] = inertia * control[i] + step * (v[i] + force[i]);
-  }
-  hjctl_k_to_unit_set(&problem->controls, n, z, inertia, z);
-  hjctl_k_unit_project(&problem->controls, z, y, work);
-  hjctl_k_from_unit_set(&problem->controls, n, y);
-  for (int i = 0; i < n; i++) {
-    slip = control[i] - y[i];
-    z[i] = v[i] + t * slip / step;
-    force[i] += slip / split->running_step;
-  }
-  moved = hjctl_k_squared_distance(n, z, split->d) + hjctl_k_squared_distance(n, force, split->running_d);
-  slip = hjctl_k_squared_distance(n, control, y) * (inertia / step) * (inertia / step);
-  split->change = hjctl_max(split->change, hjctl_max(moved, slip));
-  split->motion = step * hjctl_sqrt(moved + slip);
-  hjctl_k_copy(n, z, split->d);
-  hjctl_k_copy(n, force, split->running_d);
-  hjctl_k_copy(n, y, control);
-}
-
-/* Moves λ towards the ratio of how far tβ and d have gone since it was last set. */
-static inline void hjctl_k_rebalance(hjctl_k_Split *split, int n, hjctl_real t, const hjctl_real *control) {
-  hjctl_real primal = t * hjctl_sqrt(hjctl_k_squared_distance(n, control, split->old_control));
-  hjctl_real dual = split->step * hjctl_sqrt(hjctl_k_squared_distance(n, split->d, split->old_d));
-  if (primal + dual > HJCTL_REAL(0.0)) {
-    split->step *= hjctl_sqrt(hjctl_k_clip(primal / (dual + HJCTL_TINY), HJCTL_REAL(0.1), HJCTL_REAL(10.0)));
-    split->step = hjctl_max(split->step, (split->running_step < HJCTL_INF ? HJCTL_REAL(0.001) : HJCTL_REAL(1e-06)) * split->first_step);
-    split->step = hjctl_min(split->step, HJCTL_REAL(1000000.0) * split->first_step);
-  }
-  hjctl_k_copy(n, control, split->old_control);
-  hjctl_k_copy(n, split->d, split->old_d);
-}
-
-/* The paper starts from λ = 1 and v = d = x. Otherwise λ takes the units of x²/J. */
-static inline void hjctl_k_start_split(const hjctl_problem *problem, hjctl_k_Split *split, const hjctl_real *x, int as_printed, hjctl_solution *solution, hjctl_real *work) {
-  int n = problem->controls.dim;
-  hjctl_real height;
-  split->cost = problem->cost;
-  if (!as_printed && problem->running.unit.kind == HJCTL_NO_SET) {
-    split->cost.profile = HJCTL_SQUARE;
-    split->cost.power = HJCTL_REAL(2.0);
-  }
-  height = hjctl_k_raise_gauge(&split->cost, hjctl_k_cost_gauge(&split->cost, x, work), 0);
-  split->step = problem->cost.unit.radius * problem->cost.unit.radius;
-  if (height > HJCTL_TINY) {
-    split->step = hjctl_k_dot(n, x, x) / (split->cost.power * height);
-  }
-  if (as_printed) {
-    split->step = HJCTL_REAL(1.0);
-  }
-  split->first_step = split->step;
-  split->running_step = HJCTL_INF;
-  if (problem->running.unit.kind != HJCTL_NO_SET) {
-    split->running_step = problem->running.unit.radius * problem->running.unit.radius;
-    if (problem->running.unit.shape != NULL) {
-      split->running_step *= hjctl_sqrt(hjctl_k_max_norm(n, problem->running.unit.shape));
-    }
-  }
-  hjctl_k_scale(n, HJCTL_REAL(1.0) / split->step, x, split->d);
-  hjctl_k_copy(n, split->d, split->old_d);
-  hjctl_k_copy(n, split->d, solution->gradient);
-  hjctl_k_fill(n, HJCTL_REAL(0.0), split->running_d);
-  hjctl_k_fill(n, HJCTL_REAL(0.0), split->old_control);
-  hjctl_k_fill(n, HJCTL_REAL(0.0), solution->control);
-}
-
-/* Fills the control and the gradient. Returns the iterations.
- *
- * It stops when rounding has stopped the iterates; or when the gap is within the tolerance and they
- * are steady, since the gap is only of second order in the control's error. */
-static inline int hjctl_k_split_bregman(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, int limit, hjctl_solution *solution, hjctl_real *work) {
-  hjctl_k_Split split;
-  hjctl_k_Bounds bounds;
-  hjctl_k_Verdict verdict;
-  int n = problem->controls.dim;
-  int iteration = 0;
-  int next_balance = 8;
-  hjctl_real tol = hjctl_k_tolerance(options) - HJCTL_EPS;
-  hjctl_real height;
-  hjctl_real size = hjctl_k_cancelling_size(problem, n, x, t) * problem->cost.unit.radius;
-  hjctl_real still = HJCTL_REAL(8.0) * HJCTL_EPS * size;
-  hjctl_real steady = hjctl_max(HJCTL_REAL(0.02) * tol, HJCTL_REAL(2e-06)) * size;
-  hjctl_k_start_split(problem, &split, x, options->method == HJCTL_PAPER, solution, work);
-  while (iteration < limit) {
-    iteration += 1;
-    hjctl_k_bregman_step(problem, &split, x, t, solution->control, solution->gradient, work);
-    if (options->method == HJCTL_PAPER) {
-      if (!(split.change > HJCTL_REAL(1e-08))) {
-        break;
-      }
-      continue;
-    }
-    if (iteration > 1 && !(split.motion > still)) {
-      break;
-    }
-    if (iteration % 4 != 0) {
-      continue;
-    }
-    if (problem->running.unit.kind != HJCTL_NO_SET) {
-      height = hjctl_k_certify_running(problem, x, t, HJCTL_REAL(0.0), options, solution, &verdict, work);
-      if (verdict.gap <= tol * height && split.motion <= steady) {
-        break;
-      }
-    } else {
-      hjctl_k_measure(problem, x, t, solution, &bounds, work);
-      if (hjctl_k_is_tight(&bounds, tol) && split.motion <= steady) {
-        break;
-      }
-    }
-    if (iteration >= next_balance) {
-      hjctl_k_rebalance(&split, n, t, solution->control);
-      next_balance = iteration + 8 + iteration / 8;
-    }
-  }
-  return iteration;
-}
-
-/* convex: One convex problem with dx/ds = −β: runs the pair's solver, and certifies what it gives. */
-
-enum {
-  HJCTL_K_BREGMAN_TRIAL = 400
-};
-
-/* What the solver needs, beyond what the sets do. */
-static inline size_t hjctl_k_convex_work(const hjctl_problem *problem) {
-  int n = problem->controls.dim;
-  if (problem->solver == HJCTL_PATH) {
-    return hjctl_k_path_work(n);
-  }
-  if (problem->solver == HJCTL_WOLFE || problem->solver == HJCTL_BREGMAN_THEN_WOLFE) {
-    return n * n + hjctl_k_wolfe_work(n);
-  }
-  return 0;
-}
-
-/* The Euclidean projection of x/t, and the cost's normal at what is left. */
-static inline void hjctl_k_steer_by_projection(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, hjctl_solution *solution, hjctl_real *work) {
-  const hjctl_set *controls = &problem->controls;
-  hjctl_real w[HJCTL_MAX_DIM];
-  int n = controls->dim;
-  if (controls->kind == HJCTL_BOX) {
-    hjctl_k_clip_to_box(controls, n, x, t, solution->control, w);
-  } else {
-    hjctl_k_to_unit_set(controls, n, x, t, w);
-    hjctl_k_unit_project(controls, w, solution->control, work);
-    hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), solution->control, w);
-    hjctl_k_from_unit_set(controls, n, solution->control);
-  }
-  hjctl_k_unit_gauge(&problem->cost.unit, w, solution->gradient, work);
-}
-
-/* Improves the solution's control, taken as a plan of one step of length t. */
-static inline void hjctl_k_steer_by_wolfe(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_k_Bounds *bounds, hjctl_real *work) {
-  const hjctl_set *unit = &problem->cost.unit;
-  const hjctl_set *controls = &problem->controls;
-  hjctl_k_Reachable reach;
-  hjctl_real start[HJCTL_MAX_DIM];
-  hjctl_real plan[HJCTL_MAX_DIM];
+/* Infinite where p leaves the range of a singular weight. */
+static inline hjctl_real hjctl_k_cost_conjugate(const hjctl_cost *cost, const hjctl_real *p, hjctl_real *work) {
+  const hjctl_set *unit = &cost->unit;
   hjctl_real a[HJCTL_MAX_DIM];
-  int n = unit->dim;
-  for (int j = 0; j < n; j++) {
-    hjctl_k_fill(n, HJCTL_REAL(0.0), a);
-    a[j] = -t * controls->radius / unit->radius;
-    hjctl_k_apply(n, unit->inverse, unit->dense, a, work + j * n);
+  hjctl_real b[HJCTL_MAX_DIM];
+  if (!unit->solid) {
+    hjctl_k_apply_transposed(unit->dim, unit->factor, unit->dense, p, a);
+    hjctl_k_apply_transposed(unit->dim, unit->inverse, unit->dense, a, b);
+    hjctl_k_add_scaled(unit->dim, -HJCTL_REAL(1.0), p, b);
+    if (hjctl_k_norm(unit->dim, b) > HJCTL_ROOT_EPS * hjctl_k_norm(unit->dim, p)) {
+      return HJCTL_INF;
+    }
   }
-  hjctl_k_scale(n, HJCTL_REAL(1.0) / unit->radius, x, a);
-  hjctl_k_add_center(n, -t / unit->radius, controls->center, a);
-  hjctl_k_apply(n, unit->inverse, unit->dense, a, start);
-  reach.rows = n;
-  reach.inputs = n;
-  reach.steps = 1;
-  reach.columns = work;
-  reach.start = start;
-  reach.controls = controls;
-  reach.frame = &problem->frame;
-  hjctl_k_to_unit_coordinates(controls, solution->control, plan);
-  hjctl_k_improve_by_wolfe(&reach, unit, options, HJCTL_REAL(0.0), plan, a, bounds, work + n * n);
-  hjctl_k_apply_transposed(n, unit->inverse, unit->dense, a, solution->gradient);
-  hjctl_k_from_unit_set(controls, n, plan);
-  hjctl_k_copy(n, plan, solution->control);
-  hjctl_k_measure(problem, x, t, solution, bounds, work);
+  return hjctl_k_raise_gauge(cost, hjctl_k_cost_support(cost, p, work), 1);
 }
 
-/* The gap is closed, or the target is reached to within rounding. */
-static inline int hjctl_k_is_settled(const hjctl_k_Bounds *bounds, const hjctl_options *options) {
-  return hjctl_k_is_tight(bounds, hjctl_k_tolerance(options)) || bounds->upper * bounds->upper <= HJCTL_EPS * bounds->noise;
+/* The prox of (α/2)·gauge², if it has a closed form. */
+static inline int hjctl_k_prox_of_square(const hjctl_set *unit, const hjctl_real *z, hjctl_real alpha, hjctl_real *y) {
+  hjctl_real a[HJCTL_MAX_DIM];
+  hjctl_real level;
+  int n = unit->dim;
+  if (unit->kind == HJCTL_BALL) {
+    hjctl_k_scale(n, HJCTL_REAL(1.0) / (HJCTL_REAL(1.0) + alpha), z, y);
+  } else if (unit->kind == HJCTL_ELLIPSOID) {
+    hjctl_k_apply(n, unit->inverse, unit->dense, z, a);
+    for (int i = 0; i < n; i++) {
+      a[i] *= (unit->solid ? unit->shape[i] : -alpha) / (unit->shape[i] + alpha);
+    }
+    hjctl_k_apply(n, unit->factor, unit->dense, a, y);
+    if (!unit->solid) {
+      hjctl_k_add_scaled(n, HJCTL_REAL(1.0), z, y);
+    }
+  } else if (unit->kind == HJCTL_L1_BALL) {
+    hjctl_k_shrink1(n, z, hjctl_k_squared_l1_threshold(n, z, HJCTL_REAL(1.0) / alpha), y);
+  } else if (unit->kind == HJCTL_BOX && unit->factor == NULL) {
+    level = hjctl_k_squared_l1_threshold(n, z, alpha);
+    for (int i = 0; i < n; i++) {
+      y[i] = hjctl_k_clip(z[i], -level, level);
+    }
+  } else {
+    return 0;
+  }
+  return 1;
 }
 
-/* The Euclidean projection, where it is optimal. Else Wolfe's method, which ends on polytopes.
- *
- * On curved sets that takes about 8n² steps and split Bregman some tens, so it gets the first try. */
-static inline void hjctl_k_steer_iteratively(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_k_Bounds *bounds, hjctl_real *work) {
-  int limit = hjctl_k_iteration_limit(options);
-  hjctl_k_steer_by_projection(problem, x, t, solution, work);
-  hjctl_k_measure(problem, x, t, solution, bounds, work);
-  if (hjctl_k_is_settled(bounds, options)) {
+/* Projects z on level·U. Returns σ(z − y), the force with which z pulls on that level. */
+static inline hjctl_real hjctl_k_pull_to_level(const hjctl_set *unit, const hjctl_real *z, hjctl_real level, hjctl_real *y, hjctl_real *work) {
+  hjctl_real w[HJCTL_MAX_DIM];
+  hjctl_real pull;
+  int n = unit->dim;
+  hjctl_k_scale(n, HJCTL_REAL(1.0) / level, z, w);
+  hjctl_k_unit_project(unit, w, y, work);
+  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), y, w);
+  pull = level * hjctl_k_dot(n, w, y);
+  hjctl_k_scale(n, level, y, y);
+  return pull;
+}
+
+/* The prox of α·gauge^k/k projects z on the level r at which the pull is α·r^(k−1). */
+static inline void hjctl_k_prox_by_level(const hjctl_set *unit, hjctl_real exponent, const hjctl_real *z, hjctl_real alpha, hjctl_real *y, hjctl_real *work) {
+  hjctl_k_Bracket bracket;
+  hjctl_real pull = hjctl_k_unit_support(unit, z, y, work);
+  hjctl_real level = hjctl_min(hjctl_k_unit_gauge(unit, z, y, work), hjctl_pow(pull / alpha, HJCTL_REAL(1.0) / (exponent - HJCTL_REAL(1.0))));
+  if (!(level > HJCTL_EPS * hjctl_k_max_norm(unit->dim, z))) {
+    hjctl_k_fill(unit->dim, HJCTL_REAL(0.0), y);
     return;
   }
-  if (problem->solver == HJCTL_BREGMAN_THEN_WOLFE) {
-    bounds->steps = hjctl_k_split_bregman(problem, x, t, options, (int)HJCTL_K_BREGMAN_TRIAL < limit ? (int)HJCTL_K_BREGMAN_TRIAL : limit, solution, work);
-    hjctl_k_measure(problem, x, t, solution, bounds, work);
-    if (hjctl_k_is_settled(bounds, options) || bounds->steps >= limit) {
+  hjctl_k_open_bracket(&bracket, HJCTL_REAL(0.0), -pull, level, alpha * hjctl_pow(level, exponent - HJCTL_REAL(1.0)) - hjctl_k_pull_to_level(unit, z, level, y, work));
+  while (hjctl_k_next_trial(&bracket, &level)) {
+    pull = hjctl_k_pull_to_level(unit, z, level, y, work);
+    hjctl_k_narrow(&bracket, level, alpha * hjctl_pow(level, exponent - HJCTL_REAL(1.0)) - pull);
+  }
+}
+
+/* The minimiser of αJ(y) + ½‖y − z‖². */
+static inline void hjctl_k_cost_prox(const hjctl_cost *cost, const hjctl_real *z, hjctl_real alpha, hjctl_real *y, hjctl_real *work) {
+  const hjctl_set *unit = &cost->unit;
+  hjctl_real w[HJCTL_MAX_DIM];
+  int n = unit->dim;
+  alpha = alpha / unit->radius / unit->radius;
+  if (!(alpha > HJCTL_TINY) || hjctl_k_max_norm(n, z) == HJCTL_REAL(0.0)) {
+    hjctl_k_copy(n, z, y);
+    return;
+  }
+  if (cost->profile == HJCTL_SQUARE) {
+    if (hjctl_k_prox_of_square(unit, z, alpha, y)) {
       return;
     }
   }
-  hjctl_k_steer_by_wolfe(problem, x, t, options, solution, bounds, work);
-}
-
-static inline void hjctl_k_record_verdict(const hjctl_k_Verdict *verdict, hjctl_real steps, hjctl_solution *solution) {
-  solution->value = verdict->value;
-  solution->gap = verdict->gap;
-  solution->iterations = (int)steps;
-  solution->status = (hjctl_status)(int)verdict->status;
-}
-
-static inline void hjctl_k_solve_with_running_cost(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
-  hjctl_k_Verdict verdict;
-  hjctl_real steps = HJCTL_REAL(0.0);
-  if (problem->solver == HJCTL_RUNNING_BREGMAN) {
-    steps = hjctl_k_split_bregman(problem, x, t, options, hjctl_k_iteration_limit(options), solution, work);
-  } else if (options->method == HJCTL_BREGMAN) {
-    steps = hjctl_k_split_bregman(problem, x, t, options, hjctl_k_iteration_limit(options), solution, work);
+  hjctl_k_scale(n, HJCTL_REAL(1.0) / unit->radius, z, w);
+  if (unit->kind == HJCTL_P_BALL) {
+    hjctl_k_prox_p_norm(n, unit->p, cost->power, w, alpha, y);
   } else {
-    steps = hjctl_k_steer_with_running_cost(problem, x, t, hjctl_k_iteration_limit(options), solution);
+    hjctl_k_prox_by_level(unit, cost->power, w, alpha, y, work);
   }
-  hjctl_k_certify_running(problem, x, t, steps, options, solution, &verdict, work);
-  hjctl_k_record_verdict(&verdict, steps, solution);
+  hjctl_k_scale(n, unit->radius, y, y);
 }
 
-/* x and the terminal state are taken from the cost's center. */
-static inline void hjctl_k_solve_convex(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
-  hjctl_k_Bounds bounds;
-  hjctl_k_Verdict verdict;
-  int n = problem->controls.dim;
-  bounds.steps = HJCTL_REAL(0.0);
-  if (problem->solver == HJCTL_RUNNING_DIAGONAL || problem->solver == HJCTL_RUNNING_BREGMAN) {
-    hjctl_k_solve_with_running_cost(problem, x, t, options, solution, work);
-    return;
+/* hopf.build: Chooses the solver for a cost and a control set, and builds its tables. */
+
+/* A dense ellipsoid's shape, or a dense weight in units of the set's half-widths. */
+static inline hjctl_status hjctl_k_build_path_matrix(hjctl_problem *problem, hjctl_arena *arena) {
+  const hjctl_set *controls = &problem->controls;
+  int n = controls->dim;
+  hjctl_real *matrix = hjctl_k_take(arena, n * n);
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
   }
-  if (options->method == HJCTL_BREGMAN || options->method == HJCTL_PAPER) {
-    bounds.steps = hjctl_k_split_bregman(problem, x, t, options, hjctl_k_iteration_limit(options), solution, work);
-    hjctl_k_measure(problem, x, t, solution, &bounds, work);
-  } else if (problem->solver == HJCTL_PROJECTION) {
-    hjctl_k_steer_by_projection(problem, x, t, solution, work);
-    hjctl_k_measure(problem, x, t, solution, &bounds, work);
-  } else if (problem->solver == HJCTL_WOLFE || problem->solver == HJCTL_BREGMAN_THEN_WOLFE) {
-    hjctl_k_steer_iteratively(problem, x, t, options, solution, &bounds, work);
-  } else {
-    bounds.steps = hjctl_k_steer_directly(problem, n, x, t, hjctl_k_iteration_limit(options), solution->control, solution->gradient, work);
-    hjctl_k_measure_elementary(problem, n, x, t, solution->control, solution->gradient, solution->terminal_state, &bounds);
-  }
-  hjctl_k_scale(n, hjctl_k_certify(&problem->cost, &bounds, options, &verdict), solution->gradient, solution->gradient);
-  hjctl_k_record_verdict(&verdict, bounds.steps, solution);
-  if (options->method == HJCTL_PAPER) {
-    if (solution->status == HJCTL_INACCURATE) {
-      solution->status = HJCTL_SOLVED;
+  for (int j = 0; j < n; j++) {
+    if (controls->kind == HJCTL_ELLIPSOID) {
+      hjctl_k_apply(n, controls->factor, 1, controls->factor + j * n, matrix + j * n);
+    } else {
+      hjctl_k_weigh_axis(&problem->cost.unit, controls, j, matrix + j * n);
+    }
+    if (matrix[j * n + j] == HJCTL_REAL(0.0)) {
+      matrix[j * n + j] = HJCTL_REAL(1.0);
     }
   }
+  problem->matrix = matrix;
+  return HJCTL_SOLVED;
 }
 
-/* distance: Distances to a set: the control that ends nearest to x in unit time is the nearest point. */
-
-static inline size_t hjctl_k_fence_work(const hjctl_set *region) {
-  return region->bounded ? (size_t)0 : (size_t)(region->count + 2 * region->dim) * (region->dim + 1);
-}
-
-/* Cuts an unbounded polyhedron down to a cube that holds the point nearest to x in any ℓp norm. */
-static inline void hjctl_k_fence_in(hjctl_set *polyhedron, const hjctl_real *x, hjctl_real *work) {
-  hjctl_real w[HJCTL_MAX_DIM];
-  int n = polyhedron->dim;
-  int count = polyhedron->count;
-  hjctl_real *bounds = work + (count + 2 * n) * n;
-  hjctl_k_to_unit_coordinates(polyhedron, x, w);
-  hjctl_k_copy(count * n, polyhedron->rows, work);
-  hjctl_k_copy(count, polyhedron->bounds, bounds);
-  hjctl_k_fill(2 * n * n, HJCTL_REAL(0.0), work + count * n);
-  hjctl_k_fill(2 * n, HJCTL_REAL(2.0) * hjctl_k_sum_norm(n, w), bounds + count);
-  for (int k = 0; k < 2 * n; k++) {
-    work[(count + k) * n + (k >> 1)] = (k & 1) ? HJCTL_REAL(1.0) : -HJCTL_REAL(1.0);
-  }
-  polyhedron->rows = work;
-  polyhedron->bounds = bounds;
-  polyhedron->count = count + 2 * n;
-}
-
-static inline hjctl_status hjctl_k_distance_to_convex(const hjctl_problem *metric, const hjctl_real *x, const hjctl_options *options, hjctl_real *distance, hjctl_real *nearest, hjctl_real *work) {
-  const hjctl_set *region = &metric->controls;
-  hjctl_problem fenced;
-  hjctl_solution solution;
-  int n = region->dim;
-  solution.status = HJCTL_SOLVED;
-  if (metric->cost.unit.kind == HJCTL_BALL || (region->solid && hjctl_k_set_gauge(region, x, work) <= HJCTL_REAL(1.0))) {
-    hjctl_k_set_project(region, x, nearest, work);
-  } else {
-    fenced = metric[0];
-    if (!region->bounded) {
-      hjctl_k_fence_in(&fenced.controls, x, work);
-    }
-    hjctl_k_solve_convex(&fenced, x, HJCTL_REAL(1.0), options, &solution, work + hjctl_k_fence_work(region));
-    hjctl_k_copy(n, solution.control, nearest);
-  }
-  hjctl_k_copy(n, x, solution.terminal_state);
-  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), nearest, solution.terminal_state);
-  distance[0] = hjctl_k_cost_gauge(&metric->cost, solution.terminal_state, work);
-  return hjctl_k_is_finite(1, distance) && hjctl_k_is_finite(n, nearest) ? solution.status : HJCTL_OVERFLOW;
-}
-
-/* The distance to a union is the least over its members. */
-static inline hjctl_status hjctl_k_find_distance(const hjctl_problem *metric, const hjctl_real *x, const hjctl_options *options, hjctl_real *distance, hjctl_real *nearest, hjctl_real *work) {
-  hjctl_real point[HJCTL_MAX_DIM];
-  hjctl_real length = HJCTL_REAL(0.0);
-  int n = metric->controls.dim;
-  hjctl_status worst = HJCTL_SOLVED;
-  hjctl_status status;
-  distance[0] = HJCTL_INF;
-  if (!hjctl_k_is_finite(n, x)) {
+static inline hjctl_status hjctl_k_add_running_cost(hjctl_problem *problem, const hjctl_cost *running) {
+  const hjctl_set *unit = &problem->cost.unit;
+  const hjctl_set *controls = &problem->controls;
+  if (running->unit.dim != controls->dim) {
     return HJCTL_INVALID_INPUT;
   }
-  while (metric != NULL) {
-    status = hjctl_k_distance_to_convex(metric, x, options, &length, point, work);
-    worst = status > worst ? status : worst;
-    if (length < distance[0]) {
-      distance[0] = length;
-      hjctl_k_copy(n, point, nearest);
-    }
-    metric = metric->next;
+  if (!(hjctl_k_is_quadratic(&running->unit) && running->unit.solid && running->profile == HJCTL_SQUARE)) {
+    return HJCTL_UNSUPPORTED;
   }
-  return worst;
+  problem->running = running[0];
+  problem->solver = HJCTL_RUNNING_BREGMAN;
+  if (hjctl_k_is_quadratic(unit) && problem->cost.profile == HJCTL_SQUARE && (controls->kind == HJCTL_BOX || hjctl_k_is_quadratic(controls))) {
+    if (!(unit->dense || controls->dense || running->unit.dense)) {
+      problem->solver = HJCTL_RUNNING_DIAGONAL;
+    }
+  }
+  return HJCTL_SOLVED;
 }
 
-/* game: Games dx/ds = −β + d: φ(x, t) is the largest φ_C(x + td, t) over d in D, with no local search. */
+static inline hjctl_status hjctl_k_build_problem(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_cost *running, hjctl_arena *arena) {
+  int n = controls->dim;
+  if (cost->unit.dim != n) {
+    return HJCTL_INVALID_INPUT;
+  }
+  if (hjctl_k_start_problem(problem, cost, controls, arena) != HJCTL_SOLVED) {
+    return HJCTL_NO_MEMORY;
+  }
+  if (running != NULL) {
+    return hjctl_k_add_running_cost(problem, running);
+  }
+  problem->solver = hjctl_k_choose_solver(&cost->unit, controls);
+  if (problem->solver == HJCTL_SECULAR) {
+    return hjctl_k_align_frame(&problem->frame, &cost->unit, controls, arena);
+  }
+  if (problem->solver == HJCTL_PATH) {
+    return hjctl_k_build_path_matrix(problem, arena);
+  }
+  return HJCTL_SOLVED;
+}
+
+/* terminal.build: Builds the tables of a problem with linear dynamics. */
 
 enum {
-  HJCTL_K_MAX_CORNER_DIM = 12
+  HJCTL_K_MAX_TABLE = 134217728
 };
 
-static inline int hjctl_k_vertex_count(const hjctl_set *polytope) {
-  if (polytope->kind == HJCTL_BOX) {
-    return 1 << polytope->dim;
-  }
-  if (polytope->kind == HJCTL_L1_BALL) {
-    return 2 * polytope->dim;
-  }
-  return polytope->count;
-}
-
-static inline void hjctl_k_vertex(const hjctl_set *polytope, int k, hjctl_real *point) {
-  int n = polytope->dim;
-  if (polytope->kind == HJCTL_BOX) {
-    for (int i = 0; i < n; i++) {
-      point[i] = ((k >> i) & 1) ? polytope->upper[i] : polytope->lower[i];
-    }
-    return;
-  }
-  if (polytope->kind == HJCTL_POLYTOPE) {
-    hjctl_k_copy(n, polytope->rows + k * n, point);
-  } else {
-    hjctl_k_fill(n, HJCTL_REAL(0.0), point);
-    point[k >> 1] = (k & 1) ? HJCTL_REAL(1.0) : -HJCTL_REAL(1.0);
-  }
-  hjctl_k_from_unit_set(polytope, n, point);
-}
-
-/* Boxes: each dᵢ pushes away from the control's interval, as stretch1 does.
- *
- * Where the control outweighs it, every dᵢ is as bad, and the one continuous in x is taken. */
-static inline void hjctl_k_separable_disturbance(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, hjctl_real *d) {
-  const hjctl_set *box = &problem->disturbance;
-  hjctl_real low;
-  hjctl_real high;
-  hjctl_real wanted;
-  for (int i = 0, hjctl_i_end = box->dim; i < hjctl_i_end; i++) {
-    low = problem->controls.lower[i] - box->lower[i];
-    high = problem->controls.upper[i] - box->upper[i];
-    wanted = x[i] / hjctl_max(t, HJCTL_TINY);
-    if (low < wanted && wanted < high) {
-      d[i] = box->lower[i] + (box->upper[i] - box->lower[i]) * ((wanted - low) / (high - low));
-    } else {
-      d[i] = wanted >= HJCTL_REAL(0.5) * (low + high) ? box->upper[i] : box->lower[i];
-    }
-  }
-}
-
-/* An ellipsoid's point that takes x farthest: radially, as stretch2 does, or by trust region. */
-static inline void hjctl_k_round_disturbance(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, hjctl_real *d) {
-  const hjctl_set *frame = &problem->frame;
-  const hjctl_set *disturbance = &problem->disturbance;
-  hjctl_real w[HJCTL_MAX_DIM];
-  hjctl_real a[HJCTL_MAX_DIM];
-  int n = disturbance->dim;
-  hjctl_k_copy(n, x, a);
-  hjctl_k_add_center(n, -t, problem->controls.center, a);
-  hjctl_k_add_center(n, HJCTL_REAL(2.0) * t, disturbance->center, a);
-  hjctl_k_to_unit_set(disturbance, n, a, t, w);
-  if (problem->game == HJCTL_GAME_RADIAL) {
-    hjctl_k_stretch2(n, w, HJCTL_REAL(1.0), d);
-    hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_k_norm(n, d), d, d);
-  } else if (problem->game == HJCTL_GAME_TRUST_REGION) {
-    hjctl_k_apply(n, frame->inverse, frame->dense, w, a);
-    hjctl_k_apply_diagonal(n, frame->shape, a, a);
-    hjctl_k_best_on_sphere(n, -HJCTL_REAL(1.0), frame->shape, a, w);
-    hjctl_k_apply(n, frame->factor, frame->dense, w, d);
-  }
-  hjctl_k_from_unit_set(disturbance, n, d);
-}
-
-/* Solves against the constant disturbance in the solution. */
-static inline void hjctl_k_solve_against(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
-  hjctl_real pushed[HJCTL_MAX_DIM];
-  hjctl_k_copy(problem->controls.dim, x, pushed);
-  hjctl_k_add_scaled(problem->controls.dim, t, solution->disturbance, pushed);
-  hjctl_k_solve_convex(problem, pushed, t, options, solution, work);
-}
-
-/* D = κC + shift, with κ ≤ 1: the disturbance cancels the share κ of any control. */
-static inline void hjctl_k_solve_scaled_game(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
+/* A box or an ellipsoid is its own frame; any other set gets its bounding box. */
+static inline hjctl_status hjctl_k_frame_controls(hjctl_problem *problem, hjctl_arena *arena) {
   const hjctl_set *controls = &problem->controls;
-  hjctl_real *d = solution->disturbance;
-  hjctl_real pushed[HJCTL_MAX_DIM];
-  hjctl_real share = problem->disturbance.radius / controls->radius;
-  int n = controls->dim;
-  hjctl_k_fill(n, HJCTL_REAL(0.0), d);
-  hjctl_k_add_center(n, HJCTL_REAL(1.0), problem->disturbance.center, d);
-  hjctl_k_add_center(n, -share, controls->center, d);
-  hjctl_k_copy(n, x, pushed);
-  hjctl_k_add_scaled(n, t, d, pushed);
-  hjctl_k_solve_convex(problem, pushed, t * (HJCTL_REAL(1.0) - share), options, solution, work);
-  hjctl_k_add_scaled(n, share, solution->control, d);
-}
-
-static inline void hjctl_k_solve_game(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
-  hjctl_k_Extremum worst;
-  if (problem->game == HJCTL_GAME_SCALED) {
-    hjctl_k_solve_scaled_game(problem, x, t, options, solution, work);
-  } else if (problem->game == HJCTL_GAME_VERTICES) {
-    hjctl_k_open_extremum(&worst, HJCTL_REAL(1.0));
-    for (int k = 0, hjctl_k_end = hjctl_k_vertex_count(&problem->disturbance); k < hjctl_k_end; k++) {
-      hjctl_k_vertex(&problem->disturbance, k, solution->disturbance);
-      hjctl_k_solve_against(problem, x, t, options, solution, work);
-      hjctl_k_compare(&worst, k, solution, HJCTL_REAL(0.0));
-    }
-    hjctl_k_vertex(&problem->disturbance, worst.best, solution->disturbance);
-    hjctl_k_solve_against(problem, x, t, options, solution, work);
-    hjctl_k_close_extremum(&worst, solution);
-  } else {
-    if (problem->game == HJCTL_GAME_SEPARABLE) {
-      hjctl_k_separable_disturbance(problem, x, t, solution->disturbance);
-    } else {
-      hjctl_k_round_disturbance(problem, x, t, solution->disturbance);
-    }
-    hjctl_k_solve_against(problem, x, t, options, solution, work);
+  hjctl_real axis[HJCTL_MAX_DIM];
+  hjctl_real lower[HJCTL_MAX_DIM];
+  hjctl_real upper[HJCTL_MAX_DIM];
+  hjctl_real *work;
+  int m = controls->dim;
+  int round_set = hjctl_k_is_quadratic(controls);
+  problem->solver = HJCTL_PLAN_WOLFE;
+  if (hjctl_k_is_quadratic(&problem->cost.unit) && (controls->kind == HJCTL_BOX || round_set || m == 1)) {
+    problem->solver = HJCTL_PLAN_NEWTON;
   }
+  problem->frame = controls[0];
+  if (controls->kind == HJCTL_BOX || (round_set && m > 1)) {
+    return HJCTL_SOLVED;
+  }
+  work = hjctl_k_take(arena, hjctl_k_set_work(controls));
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  for (int j = 0; j < m; j++) {
+    hjctl_k_fill(m, HJCTL_REAL(0.0), axis);
+    axis[j] = HJCTL_REAL(1.0);
+    upper[j] = hjctl_k_set_support(controls, axis, work);
+    axis[j] = -HJCTL_REAL(1.0);
+    lower[j] = hjctl_min(-hjctl_k_set_support(controls, axis, work), upper[j]);
+  }
+  hjctl_k_give_back(arena, work);
+  return hjctl_k_build_box(&problem->frame, m, lower, upper, arena);
 }
 
-/* plan: One convex problem with linear dynamics: the generalised Hopf formula for held inputs. */
+/* The affine maps of 1, 2, 4, ... steps with the control at its frame's center, by squaring. */
+static inline hjctl_status hjctl_k_build_powers(hjctl_problem *problem, const hjctl_real *a, hjctl_arena *arena) {
+  int n = problem->cost.unit.dim;
+  int m = problem->controls.dim;
+  int size = n * n + n;
+  int count = 1;
+  hjctl_real *powers;
+  hjctl_real *last;
+  while (problem->plant.steps >> count) {
+    count += 1;
+  }
+  powers = hjctl_k_take(arena, count * size);
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  hjctl_k_copy(n * n, a, powers);
+  if (problem->frame.center != NULL) {
+    hjctl_k_multiply(n, m, problem->plant.input, m, 1, problem->frame.center, powers + n * n);
+  }
+  for (int k = 1; k < count; k++) {
+    last = powers + (k - 1) * size;
+    for (int i = 0; i < n; i++) {
+      hjctl_k_multiply(n, n, last, 1, n, last + i * n, last + size + i * n);
+    }
+    hjctl_k_multiply(n, n, last, n, 1, last + n * n, last + size + n * n);
+    hjctl_k_add_scaled(n, HJCTL_REAL(1.0), last + n * n, last + size + n * n);
+  }
+  problem->plant.powers = powers;
+  return hjctl_k_is_finite(count * size, powers) ? HJCTL_SOLVED : HJCTL_OVERFLOW;
+}
+
+/* Makes a block of each group, where group[i] is of row i, and group[n + j] of input j. */
+static inline void hjctl_k_list_blocks(hjctl_problem *problem, const int *group, hjctl_whole *rows, hjctl_whole *inputs, hjctl_whole *members) {
+  int n = problem->cost.unit.dim;
+  int total = n + problem->controls.dim;
+  int listed = 0;
+  int blocks = 0;
+  for (int label = 0; label < total; label++) {
+    if (listed == total) {
+      break;
+    }
+    rows[blocks] = 0;
+    inputs[blocks] = 0;
+    for (int i = 0; i < total; i++) {
+      if (group[i] == label) {
+        rows[blocks] += i < n;
+        inputs[blocks] += i >= n;
+        members[listed] = i < n ? i : i - n;
+        listed += 1;
+      }
+    }
+    blocks += rows[blocks] + inputs[blocks] > 0;
+  }
+  problem->plant.blocks = blocks;
+  problem->plant.members = members;
+  problem->plant.block_rows = rows;
+  problem->plant.block_inputs = inputs;
+}
+
+/* Joins the rows and inputs that interact, by the zeros in the first n steps. Returns how many groups are left. */
+static inline int hjctl_k_find_groups(const hjctl_problem *problem, int *group, hjctl_arena *arena) {
+  hjctl_k_Block whole;
+  int n = problem->cost.unit.dim;
+  int m = problem->controls.dim;
+  int count = n + m;
+  int joined;
+  int kept;
+  hjctl_whole *indices = hjctl_k_take_wholes(arena, n + m);
+  hjctl_real *columns = hjctl_k_take(arena, n * n * m);
+  if (hjctl_k_exhausted(arena)) {
+    return 0;
+  }
+  for (int i = 0; i < n + m; i++) {
+    group[i] = i;
+    indices[i] = i;
+  }
+  whole.rows = n;
+  whole.inputs = m;
+  whole.row_index = indices;
+  whole.input_index = indices;
+  hjctl_k_fill_columns(problem, &whole, 0, n, columns);
+  for (int k = 0; k < n * n * m; k++) {
+    kept = group[k % n];
+    joined = group[n + k / n % m];
+    if (columns[k] != HJCTL_REAL(0.0) && kept != joined) {
+      count -= 1;
+      for (int i = 0; i < n + m; i++) {
+        group[i] = group[i] == joined ? kept : group[i];
+      }
+    }
+  }
+  hjctl_k_give_back(arena, (hjctl_real *)indices);
+  return count;
+}
+
+/* Splits a quadratic over a box into independent problems. Any other is one block. */
+static inline hjctl_status hjctl_k_find_blocks(hjctl_problem *problem, hjctl_arena *arena) {
+  int group[2 * HJCTL_MAX_DIM];
+  int total = problem->cost.unit.dim + problem->controls.dim;
+  int count = 1;
+  hjctl_whole *rows;
+  hjctl_whole *inputs;
+  hjctl_whole *members;
+  for (int i = 0; i < total; i++) {
+    group[i] = 0;
+  }
+  if (problem->solver == HJCTL_PLAN_NEWTON && problem->frame.kind == HJCTL_BOX && problem->plant.kind == HJCTL_CONSTANT_PLANT) {
+    count = hjctl_k_find_groups(problem, group, arena);
+  }
+  rows = hjctl_k_take_wholes(arena, count);
+  inputs = hjctl_k_take_wholes(arena, count);
+  members = hjctl_k_take_wholes(arena, total);
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  hjctl_k_list_blocks(problem, group, rows, inputs, members);
+  return HJCTL_SOLVED;
+}
+
+static inline hjctl_status hjctl_k_build_columns(hjctl_problem *problem, hjctl_arena *arena) {
+  const hjctl_whole *members = problem->plant.members;
+  hjctl_k_Block block;
+  int steps = problem->plant.steps;
+  int size = 0;
+  hjctl_real *columns;
+  for (int k = 0, hjctl_k_end = problem->plant.blocks; k < hjctl_k_end; k++) {
+    members = hjctl_k_read_block(&problem->plant, k, members, &block);
+    size += steps * block.inputs * block.rows;
+  }
+  columns = hjctl_k_take(arena, size);
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  {
+    const hjctl_real *hjctl_held0 = columns;
+    const hjctl_whole *hjctl_held1 = problem->plant.members;
+    problem->plant.columns = hjctl_held0;
+    members = hjctl_held1;
+  }
+  for (int k = 0, hjctl_k_end = problem->plant.blocks; k < hjctl_k_end; k++) {
+    members = hjctl_k_read_block(&problem->plant, k, members, &block);
+    hjctl_k_fill_columns(problem, &block, 0, steps, columns);
+    columns += steps * block.inputs * block.rows;
+  }
+  return hjctl_k_dot(size, problem->plant.columns, problem->plant.columns) < HJCTL_INF ? HJCTL_SOLVED : HJCTL_OVERFLOW;
+}
+
+static inline hjctl_status hjctl_k_build_linear_problem(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_real *a, const hjctl_real *b, int samples, const hjctl_real *holding, hjctl_real dt, int steps, hjctl_arena *arena) {
+  int n = cost->unit.dim;
+  int m = controls->dim;
+  hjctl_status status;
+  if (!(HJCTL_REAL(0.0) < dt && dt < HJCTL_INF && 0 <= steps && steps <= HJCTL_K_MAX_TABLE / (n * m) && 1 <= samples && samples <= HJCTL_K_MAX_TABLE / (n * m))) {
+    return HJCTL_INVALID_INPUT;
+  }
+  if (!(hjctl_k_is_finite(n * n, a) && hjctl_k_is_finite(samples * n * m, b) && hjctl_k_is_finite(n * m, holding))) {
+    return HJCTL_INVALID_INPUT;
+  }
+  if (hjctl_k_start_problem(problem, cost, controls, arena) != HJCTL_SOLVED) {
+    return HJCTL_NO_MEMORY;
+  }
+  problem->plant.kind = samples == 1 ? HJCTL_CONSTANT_PLANT : HJCTL_VARYING_PLANT;
+  problem->plant.steps = steps;
+  problem->plant.samples = samples;
+  problem->plant.dt = dt;
+  problem->plant.input = hjctl_k_keep_table(arena, samples * n * m, b);
+  if (holding != NULL && hjctl_k_max_norm(n * m, holding) > HJCTL_REAL(0.0)) {
+    problem->plant.holding = hjctl_k_keep_table(arena, n * m, holding);
+  }
+  status = hjctl_k_frame_controls(problem, arena);
+  if (status == HJCTL_SOLVED) {
+    status = hjctl_k_build_powers(problem, a, arena);
+  }
+  if (status == HJCTL_SOLVED) {
+    status = hjctl_k_find_blocks(problem, arena);
+  }
+  if (status == HJCTL_SOLVED && samples == 1) {
+    status = hjctl_k_build_columns(problem, arena);
+  }
+  return status;
+}
+
+/* terminal.plan: One convex problem with linear dynamics: the generalised Hopf formula for held inputs. */
 
 enum {
   HJCTL_K_NEWTON_LIMIT = 1000
@@ -4647,88 +4186,7 @@ static inline void hjctl_k_solve_plan(const hjctl_problem *problem, const hjctl_
   }
 }
 
-/* build_game: Finds the class of a game for which an exact method is known. */
-
-/* An entry of the matrix that gives the unit set its shape, whatever axes were chosen for it. */
-static inline hjctl_real hjctl_k_form_entry(const hjctl_set *unit, int i, int j) {
-  hjctl_real total = HJCTL_REAL(0.0);
-  hjctl_real term;
-  int n = unit->dim;
-  for (int k = 0, hjctl_k_end = unit->dense ? n : i + 1; k < hjctl_k_end; k++) {
-    term = hjctl_k_entry(n, unit->factor, unit->dense, i, k) * hjctl_k_entry(n, unit->factor, unit->dense, j, k);
-    total += unit->kind >= HJCTL_QUOTIENT ? term * unit->shape[k] : term;
-  }
-  return total;
-}
-
-static inline int hjctl_k_same_unit_set(const hjctl_set *a, const hjctl_set *b) {
-  int n = a->dim;
-  hjctl_real tol = HJCTL_REAL(64.0) * n * HJCTL_EPS;
-  if (a->kind != b->kind || a->p != b->p || a->count != b->count) {
-    return 0;
-  }
-  if (a->count > 0) {
-    if (a->bounds != NULL && hjctl_k_squared_distance(a->count, a->bounds, b->bounds) > tol * tol * a->count) {
-      return 0;
-    }
-    return hjctl_k_squared_distance(a->count * n, a->rows, b->rows) <= tol * tol * a->count;
-  }
-  for (int i = 0; i < n; i++) {
-    for (int j = 0; j < i + 1; j++) {
-      if (hjctl_abs(hjctl_k_form_entry(a, i, j) - hjctl_k_form_entry(b, i, j)) > tol * hjctl_sqrt(hjctl_k_form_entry(a, i, i) * hjctl_k_form_entry(a, j, j))) {
-        return 0;
-      }
-    }
-  }
-  return 1;
-}
-
-static inline hjctl_game hjctl_k_classify(const hjctl_problem *problem, const hjctl_set *disturbance) {
-  const hjctl_set *unit = &problem->cost.unit;
-  const hjctl_set *controls = &problem->controls;
-  int point = hjctl_k_is_point(controls);
-  if (problem->running.unit.kind == HJCTL_NO_SET) {
-    if (disturbance->radius <= controls->radius && hjctl_k_same_unit_set(controls, disturbance)) {
-      return HJCTL_GAME_SCALED;
-    }
-    if (controls->kind == HJCTL_BOX && disturbance->kind == HJCTL_BOX && hjctl_k_grows_with_each(unit)) {
-      return HJCTL_GAME_SEPARABLE;
-    }
-    if ((point || controls->kind == HJCTL_BALL) && disturbance->kind == HJCTL_BALL && unit->kind == HJCTL_BALL) {
-      return HJCTL_GAME_RADIAL;
-    }
-    if (point && hjctl_k_is_quadratic(disturbance) && hjctl_k_is_quadratic(unit)) {
-      return HJCTL_GAME_TRUST_REGION;
-    }
-  }
-  if (disturbance->kind == HJCTL_POLYTOPE || disturbance->kind == HJCTL_L1_BALL) {
-    return HJCTL_GAME_VERTICES;
-  }
-  if (disturbance->kind == HJCTL_BOX && disturbance->dim <= HJCTL_K_MAX_CORNER_DIM) {
-    return HJCTL_GAME_VERTICES;
-  }
-  return HJCTL_NO_GAME;
-}
-
-static inline hjctl_status hjctl_k_build_game(hjctl_problem *problem, const hjctl_set *disturbance, hjctl_arena *arena) {
-  if (disturbance->dim != problem->controls.dim || problem->game != HJCTL_NO_GAME) {
-    return HJCTL_INVALID_INPUT;
-  }
-  if (problem->plant.kind != HJCTL_NO_PLANT || problem->combination != HJCTL_SINGLE || !disturbance->bounded) {
-    return HJCTL_UNSUPPORTED;
-  }
-  problem->game = hjctl_k_classify(problem, disturbance);
-  if (problem->game == HJCTL_NO_GAME) {
-    return HJCTL_UNSUPPORTED;
-  }
-  problem->disturbance = disturbance[0];
-  if (problem->game == HJCTL_GAME_TRUST_REGION) {
-    return hjctl_k_align_frame(&problem->frame, &problem->cost.unit, disturbance, arena);
-  }
-  return HJCTL_SOLVED;
-}
-
-/* depth: The distance from a point inside a set to its boundary: a nonconvex problem, solved globally. */
+/* geometry.depth: The distance from a point inside a set to its boundary: a nonconvex problem, solved globally. */
 
 enum {
   HJCTL_K_SWEEP_STEPS = 20000
@@ -4927,7 +4385,579 @@ static inline hjctl_status hjctl_k_find_depth(const hjctl_problem *metric, const
   return status;
 }
 
-/* solve: Any problem: checks the input, takes the least or the largest over its branches, and stays safe. */
+/* hopf.bounds: The bounds that certify a control of dx/ds = −β, for any cost and set. */
+
+/* terminal = x − tβ. Returns ⟨x − t·center, q⟩: the Hopf pairing, short of the unit set's part. */
+static inline hjctl_real hjctl_k_advance(const hjctl_set *controls, int n, const hjctl_real *x, hjctl_real t, const hjctl_real *control, const hjctl_real *direction, hjctl_real *terminal) {
+  hjctl_real pairing = hjctl_k_dot(n, x, direction);
+  for (int i = 0; i < n; i++) {
+    terminal[i] = x[i] - t * control[i];
+  }
+  if (controls->center != NULL) {
+    for (int i = 0; i < n; i++) {
+      pairing -= t * controls->center[i] * direction[i];
+    }
+  }
+  return pairing;
+}
+
+/* About the gauge of the terms that cancel in x − tβ. */
+static inline hjctl_real hjctl_k_cancelling_size(const hjctl_problem *problem, int n, const hjctl_real *x, hjctl_real t) {
+  hjctl_real size = hjctl_k_sum_norm(n, x);
+  if (problem->controls.center != NULL) {
+    for (int i = 0; i < n; i++) {
+      size += hjctl_abs(t * problem->controls.center[i]);
+    }
+  }
+  return size * (HJCTL_REAL(1.0) / problem->cost.unit.radius);
+}
+
+/* Fills the bounds and the terminal state, from the control and the gradient's direction. */
+static inline void hjctl_k_measure(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, hjctl_solution *solution, hjctl_k_Bounds *bounds, hjctl_real *work) {
+  const hjctl_set *controls = &problem->controls;
+  hjctl_real point[HJCTL_MAX_DIM];
+  int n = controls->dim;
+  bounds->reach = hjctl_k_advance(controls, n, x, t, solution->control, solution->gradient, solution->terminal_state);
+  bounds->reach -= t * controls->radius * hjctl_k_unit_support(controls, solution->gradient, point, work);
+  bounds->upper = hjctl_k_cost_gauge(&problem->cost, solution->terminal_state, work);
+  bounds->support = hjctl_k_cost_support(&problem->cost, solution->gradient, work);
+  bounds->noise = hjctl_k_rounding_noise(hjctl_k_cancelling_size(problem, n, x, t));
+}
+
+/* L(β), without its offset, and ∇L(β). */
+static inline hjctl_real hjctl_k_running_gradient(const hjctl_cost *running, const hjctl_real *control, hjctl_real *gradient) {
+  hjctl_real y[HJCTL_MAX_DIM];
+  int n = running->unit.dim;
+  hjctl_k_copy(n, control, y);
+  hjctl_k_add_center(n, -HJCTL_REAL(1.0), running->unit.center, y);
+  hjctl_k_elementary_normal(&running->unit, n, y, gradient);
+  hjctl_k_scale(n, HJCTL_REAL(1.0) / running->unit.radius / running->unit.radius, gradient, gradient);
+  return HJCTL_REAL(0.5) * hjctl_k_dot(n, y, gradient);
+}
+
+/* Certifies J(x − tβ) + tL(β) by the gradient p. Returns the value less its offsets.
+ *
+ * H(p) is at most σ(p − ℓ) + L*(ℓ) for ℓ = ∇L(β), so the gap is Fenchel's gap of J at (y, p), plus
+ * t times that of the control set at (β, p − ℓ). */
+static inline hjctl_real hjctl_k_certify_running(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, hjctl_real steps, const hjctl_options *options, hjctl_solution *solution, hjctl_k_Verdict *verdict, hjctl_real *work) {
+  const hjctl_cost *cost = &problem->cost;
+  hjctl_real *p = solution->gradient;
+  hjctl_real force[HJCTL_MAX_DIM];
+  int n = cost->unit.dim;
+  hjctl_real height = t * hjctl_k_running_gradient(&problem->running, solution->control, force);
+  hjctl_real final;
+  hjctl_real dual;
+  hjctl_k_advance(&problem->controls, n, x, t, solution->control, p, solution->terminal_state);
+  final = hjctl_k_raise_gauge(cost, hjctl_k_cost_gauge(cost, solution->terminal_state, work), 0);
+  dual = hjctl_k_raise_gauge(cost, hjctl_k_cost_support(cost, p, work), 1);
+  hjctl_k_scale(n, -HJCTL_REAL(1.0), force, force);
+  hjctl_k_add_scaled(n, HJCTL_REAL(1.0), p, force);
+  verdict->gap = hjctl_max(HJCTL_REAL(0.0), final + dual - hjctl_k_dot(n, p, solution->terminal_state)) + t * hjctl_max(HJCTL_REAL(0.0), hjctl_k_set_support(&problem->controls, force, work) - hjctl_k_dot(n, force, solution->control));
+  height += final;
+  verdict->gap = hjctl_min(height, verdict->gap);
+  verdict->value = height + cost->offset + t * problem->running.offset;
+  verdict->status = hjctl_k_judge(verdict->value, verdict->gap, verdict->gap - hjctl_k_tolerance(options) * height - hjctl_k_rounding_noise(hjctl_k_cancelling_size(problem, n, x, t)), steps, options);
+  return height;
+}
+
+/* hopf.bregman: Split Bregman, for any convex cost and set.
+ *
+ * In the paper's letters b = tβ/λ. By Moreau's identity its three updates become
+ *     y = prox of λJ at x − tβ + λd,    v = ∇J(y),    β⁺ = Π(β + λv/t),    d = v + t(β − β⁺)/λ,
+ * so the control is always admissible. A running cost adds a second (v, d), with a step of its own. */
+
+typedef struct hjctl_k_Split {
+  hjctl_cost cost;
+  hjctl_real step;
+  hjctl_real first_step;
+  hjctl_real running_step;
+  hjctl_real change;
+  hjctl_real motion;
+  hjctl_real d[HJCTL_MAX_DIM];
+  hjctl_real running_d[HJCTL_MAX_DIM];
+  hjctl_real old_d[HJCTL_MAX_DIM];
+  hjctl_real old_control[HJCTL_MAX_DIM];
+} hjctl_k_Split;
+
+/* −∇L at the prox of L. */
+static inline void hjctl_k_running_force(const hjctl_problem *problem, const hjctl_k_Split *split, const hjctl_real *control, hjctl_real *force, hjctl_real *work) {
+  hjctl_real z[HJCTL_MAX_DIM];
+  hjctl_real y[HJCTL_MAX_DIM];
+  int n = problem->controls.dim;
+  hjctl_k_copy(n, control, z);
+  hjctl_k_add_center(n, -HJCTL_REAL(1.0), problem->running.unit.center, z);
+  hjctl_k_add_scaled(n, -split->running_step, split->running_d, z);
+  hjctl_k_cost_prox(&problem->running, z, split->running_step, y, work);
+  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), z, y);
+  hjctl_k_scale(n, HJCTL_REAL(1.0) / split->running_step, y, force);
+}
+
+static inline void hjctl_k_bregman_step(const hjctl_problem *problem, hjctl_k_Split *split, const hjctl_real *x, hjctl_real t, hjctl_real *control, hjctl_real *v, hjctl_real *work) {
+  hjctl_real z[HJCTL_MAX_DIM];
+  hjctl_real y[HJCTL_MAX_DIM];
+  hjctl_real force[HJCTL_MAX_DIM];
+  hjctl_real step = split->step;
+  hjctl_real inertia = t + step / split->running_step;
+  hjctl_real moved;
+  hjctl_real slip;
+  int n = problem->controls.dim;
+  for (int i = 0; i < n; i++) {
+    z[i] = x[i] - t * control[i] + step * split->d[i];
+  }
+  hjctl_k_cost_prox(&split->cost, z, step, y, work);
+  for (int i = 0; i < n; i++) {
+    y[i] = (z[i] - y[i]) / step;
+  }
+  split->change = hjctl_k_squared_distance(n, y, v);
+  hjctl_k_copy(n, y, v);
+  hjctl_k_fill(n, HJCTL_REAL(0.0), force);
+  if (problem->running.unit.kind != HJCTL_NO_SET) {
+    hjctl_k_running_force(problem, split, control, force, work);
+  }
+  for (int i = 0; i < n; i++) {
+    z[i] = inertia * control[i] + step * (v[i] + force[i]);
+  }
+  hjctl_k_to_unit_set(&problem->controls, n, z, inertia, z);
+  hjctl_k_unit_project(&problem->controls, z, y, work);
+  hjctl_k_from_unit_set(&problem->controls, n, y);
+  for (int i = 0; i < n; i++) {
+    slip = control[i] - y[i];
+    z[i] = v[i] + t * slip / step;
+    force[i] += slip / split->running_step;
+  }
+  moved = hjctl_k_squared_distance(n, z, split->d) + hjctl_k_squared_distance(n, force, split->running_d);
+  slip = hjctl_k_squared_distance(n, control, y) * (inertia / step) * (inertia / step);
+  split->change = hjctl_max(split->change, hjctl_max(moved, slip));
+  split->motion = step * hjctl_sqrt(moved + slip);
+  hjctl_k_copy(n, z, split->d);
+  hjctl_k_copy(n, force, split->running_d);
+  hjctl_k_copy(n, y, control);
+}
+
+/* Moves λ towards the ratio of how far tβ and d have gone since it was last set. */
+static inline void hjctl_k_rebalance(hjctl_k_Split *split, int n, hjctl_real t, const hjctl_real *control) {
+  hjctl_real primal = t * hjctl_sqrt(hjctl_k_squared_distance(n, control, split->old_control));
+  hjctl_real dual = split->step * hjctl_sqrt(hjctl_k_squared_distance(n, split->d, split->old_d));
+  if (primal + dual > HJCTL_REAL(0.0)) {
+    split->step *= hjctl_sqrt(hjctl_k_clip(primal / (dual + HJCTL_TINY), HJCTL_REAL(0.1), HJCTL_REAL(10.0)));
+    split->step = hjctl_max(split->step, (split->running_step < HJCTL_INF ? HJCTL_REAL(0.001) : HJCTL_REAL(1e-06)) * split->first_step);
+    split->step = hjctl_min(split->step, HJCTL_REAL(1000000.0) * split->first_step);
+  }
+  hjctl_k_copy(n, control, split->old_control);
+  hjctl_k_copy(n, split->d, split->old_d);
+}
+
+/* The paper starts from λ = 1 and v = d = x. Otherwise λ takes the units of x²/J. */
+static inline void hjctl_k_start_split(const hjctl_problem *problem, hjctl_k_Split *split, const hjctl_real *x, int as_printed, hjctl_solution *solution, hjctl_real *work) {
+  int n = problem->controls.dim;
+  hjctl_real height;
+  split->cost = problem->cost;
+  if (!as_printed && problem->running.unit.kind == HJCTL_NO_SET) {
+    split->cost.profile = HJCTL_SQUARE;
+    split->cost.power = HJCTL_REAL(2.0);
+  }
+  height = hjctl_k_raise_gauge(&split->cost, hjctl_k_cost_gauge(&split->cost, x, work), 0);
+  split->step = problem->cost.unit.radius * problem->cost.unit.radius;
+  if (height > HJCTL_TINY) {
+    split->step = hjctl_k_dot(n, x, x) / (split->cost.power * height);
+  }
+  if (as_printed) {
+    split->step = HJCTL_REAL(1.0);
+  }
+  split->first_step = split->step;
+  split->running_step = HJCTL_INF;
+  if (problem->running.unit.kind != HJCTL_NO_SET) {
+    split->running_step = problem->running.unit.radius * problem->running.unit.radius;
+    if (problem->running.unit.shape != NULL) {
+      split->running_step *= hjctl_sqrt(hjctl_k_max_norm(n, problem->running.unit.shape));
+    }
+  }
+  hjctl_k_scale(n, HJCTL_REAL(1.0) / split->step, x, split->d);
+  hjctl_k_copy(n, split->d, split->old_d);
+  hjctl_k_copy(n, split->d, solution->gradient);
+  hjctl_k_fill(n, HJCTL_REAL(0.0), split->running_d);
+  hjctl_k_fill(n, HJCTL_REAL(0.0), split->old_control);
+  hjctl_k_fill(n, HJCTL_REAL(0.0), solution->control);
+}
+
+/* Fills the control and the gradient. Returns the iterations.
+ *
+ * It stops when rounding has stopped the iterates; or when the gap is within the tolerance and they
+ * are steady, since the gap is only of second order in the control's error. */
+static inline int hjctl_k_split_bregman(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, int limit, hjctl_solution *solution, hjctl_real *work) {
+  hjctl_k_Split split;
+  hjctl_k_Bounds bounds;
+  hjctl_k_Verdict verdict;
+  int n = problem->controls.dim;
+  int iteration = 0;
+  int next_balance = 8;
+  hjctl_real tol = hjctl_k_tolerance(options) - HJCTL_EPS;
+  hjctl_real height;
+  hjctl_real size = hjctl_k_cancelling_size(problem, n, x, t) * problem->cost.unit.radius;
+  hjctl_real still = HJCTL_REAL(8.0) * HJCTL_EPS * size;
+  hjctl_real steady = hjctl_max(HJCTL_REAL(0.02) * tol, HJCTL_REAL(2e-06)) * size;
+  hjctl_k_start_split(problem, &split, x, options->method == HJCTL_PAPER, solution, work);
+  while (iteration < limit) {
+    iteration += 1;
+    hjctl_k_bregman_step(problem, &split, x, t, solution->control, solution->gradient, work);
+    if (options->method == HJCTL_PAPER) {
+      if (!(split.change > HJCTL_REAL(1e-08))) {
+        break;
+      }
+      continue;
+    }
+    if (iteration > 1 && !(split.motion > still)) {
+      break;
+    }
+    if (iteration % 4 != 0) {
+      continue;
+    }
+    if (problem->running.unit.kind != HJCTL_NO_SET) {
+      height = hjctl_k_certify_running(problem, x, t, HJCTL_REAL(0.0), options, solution, &verdict, work);
+      if (verdict.gap <= tol * height && split.motion <= steady) {
+        break;
+      }
+    } else {
+      hjctl_k_measure(problem, x, t, solution, &bounds, work);
+      if (hjctl_k_is_tight(&bounds, tol) && split.motion <= steady) {
+        break;
+      }
+    }
+    if (iteration >= next_balance) {
+      hjctl_k_rebalance(&split, n, t, solution->control);
+      next_balance = iteration + 8 + iteration / 8;
+    }
+  }
+  return iteration;
+}
+
+/* hopf.convex: One convex problem with dx/ds = −β: runs the pair's solver, and certifies what it gives. */
+
+enum {
+  HJCTL_K_BREGMAN_TRIAL = 400
+};
+
+/* What the solver needs, beyond what the sets do. */
+static inline size_t hjctl_k_convex_work(const hjctl_problem *problem) {
+  int n = problem->controls.dim;
+  if (problem->solver == HJCTL_PATH) {
+    return hjctl_k_path_work(n);
+  }
+  if (problem->solver == HJCTL_WOLFE || problem->solver == HJCTL_BREGMAN_THEN_WOLFE) {
+    return n * n + hjctl_k_wolfe_work(n);
+  }
+  return 0;
+}
+
+/* The Euclidean projection of x/t, and the cost's normal at what is left. */
+static inline void hjctl_k_steer_by_projection(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, hjctl_solution *solution, hjctl_real *work) {
+  const hjctl_set *controls = &problem->controls;
+  hjctl_real w[HJCTL_MAX_DIM];
+  int n = controls->dim;
+  if (controls->kind == HJCTL_BOX) {
+    hjctl_k_clip_to_box(controls, n, x, t, solution->control, w);
+  } else {
+    hjctl_k_to_unit_set(controls, n, x, t, w);
+    hjctl_k_unit_project(controls, w, solution->control, work);
+    hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), solution->control, w);
+    hjctl_k_from_unit_set(controls, n, solution->control);
+  }
+  hjctl_k_unit_gauge(&problem->cost.unit, w, solution->gradient, work);
+}
+
+/* Improves the solution's control, taken as a plan of one step of length t. */
+static inline void hjctl_k_steer_by_wolfe(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_k_Bounds *bounds, hjctl_real *work) {
+  const hjctl_set *unit = &problem->cost.unit;
+  const hjctl_set *controls = &problem->controls;
+  hjctl_k_Reachable reach;
+  hjctl_real start[HJCTL_MAX_DIM];
+  hjctl_real plan[HJCTL_MAX_DIM];
+  hjctl_real a[HJCTL_MAX_DIM];
+  int n = unit->dim;
+  for (int j = 0; j < n; j++) {
+    hjctl_k_fill(n, HJCTL_REAL(0.0), a);
+    a[j] = -t * controls->radius / unit->radius;
+    hjctl_k_apply(n, unit->inverse, unit->dense, a, work + j * n);
+  }
+  hjctl_k_scale(n, HJCTL_REAL(1.0) / unit->radius, x, a);
+  hjctl_k_add_center(n, -t / unit->radius, controls->center, a);
+  hjctl_k_apply(n, unit->inverse, unit->dense, a, start);
+  reach.rows = n;
+  reach.inputs = n;
+  reach.steps = 1;
+  reach.columns = work;
+  reach.start = start;
+  reach.controls = controls;
+  reach.frame = &problem->frame;
+  hjctl_k_to_unit_coordinates(controls, solution->control, plan);
+  hjctl_k_improve_by_wolfe(&reach, unit, options, HJCTL_REAL(0.0), plan, a, bounds, work + n * n);
+  hjctl_k_apply_transposed(n, unit->inverse, unit->dense, a, solution->gradient);
+  hjctl_k_from_unit_set(controls, n, plan);
+  hjctl_k_copy(n, plan, solution->control);
+  hjctl_k_measure(problem, x, t, solution, bounds, work);
+}
+
+/* The gap is closed, or the target is reached to within rounding. */
+static inline int hjctl_k_is_settled(const hjctl_k_Bounds *bounds, const hjctl_options *options) {
+  return hjctl_k_is_tight(bounds, hjctl_k_tolerance(options)) || bounds->upper * bounds->upper <= HJCTL_EPS * bounds->noise;
+}
+
+/* The Euclidean projection, where it is optimal. Else Wolfe's method, which ends on polytopes.
+ *
+ * On curved sets that takes about 8n² steps and split Bregman some tens, so it gets the first try. */
+static inline void hjctl_k_steer_iteratively(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_k_Bounds *bounds, hjctl_real *work) {
+  int limit = hjctl_k_iteration_limit(options);
+  hjctl_k_steer_by_projection(problem, x, t, solution, work);
+  hjctl_k_measure(problem, x, t, solution, bounds, work);
+  if (hjctl_k_is_settled(bounds, options)) {
+    return;
+  }
+  if (problem->solver == HJCTL_BREGMAN_THEN_WOLFE) {
+    bounds->steps = hjctl_k_split_bregman(problem, x, t, options, (int)HJCTL_K_BREGMAN_TRIAL < limit ? (int)HJCTL_K_BREGMAN_TRIAL : limit, solution, work);
+    hjctl_k_measure(problem, x, t, solution, bounds, work);
+    if (hjctl_k_is_settled(bounds, options) || bounds->steps >= limit) {
+      return;
+    }
+  }
+  hjctl_k_steer_by_wolfe(problem, x, t, options, solution, bounds, work);
+}
+
+static inline void hjctl_k_solve_with_running_cost(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
+  hjctl_k_Verdict verdict;
+  hjctl_real steps = HJCTL_REAL(0.0);
+  if (problem->solver == HJCTL_RUNNING_BREGMAN) {
+    steps = hjctl_k_split_bregman(problem, x, t, options, hjctl_k_iteration_limit(options), solution, work);
+  } else if (options->method == HJCTL_BREGMAN) {
+    steps = hjctl_k_split_bregman(problem, x, t, options, hjctl_k_iteration_limit(options), solution, work);
+  } else {
+    steps = hjctl_k_steer_with_running_cost(problem, x, t, hjctl_k_iteration_limit(options), solution);
+  }
+  hjctl_k_certify_running(problem, x, t, steps, options, solution, &verdict, work);
+  hjctl_k_record_verdict(&verdict, steps, solution);
+}
+
+/* x and the terminal state are taken from the cost's center. */
+static inline void hjctl_k_solve_convex(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
+  hjctl_k_Bounds bounds;
+  hjctl_k_Verdict verdict;
+  int n = problem->controls.dim;
+  bounds.steps = HJCTL_REAL(0.0);
+  if (problem->solver == HJCTL_RUNNING_DIAGONAL || problem->solver == HJCTL_RUNNING_BREGMAN) {
+    hjctl_k_solve_with_running_cost(problem, x, t, options, solution, work);
+    return;
+  }
+  if (options->method == HJCTL_BREGMAN || options->method == HJCTL_PAPER) {
+    bounds.steps = hjctl_k_split_bregman(problem, x, t, options, hjctl_k_iteration_limit(options), solution, work);
+    hjctl_k_measure(problem, x, t, solution, &bounds, work);
+  } else if (problem->solver == HJCTL_PROJECTION) {
+    hjctl_k_steer_by_projection(problem, x, t, solution, work);
+    hjctl_k_measure(problem, x, t, solution, &bounds, work);
+  } else if (problem->solver == HJCTL_WOLFE || problem->solver == HJCTL_BREGMAN_THEN_WOLFE) {
+    hjctl_k_steer_iteratively(problem, x, t, options, solution, &bounds, work);
+  } else {
+    bounds.steps = hjctl_k_steer_directly(problem, n, x, t, hjctl_k_iteration_limit(options), solution->control, solution->gradient, work);
+    hjctl_k_measure_elementary(problem, n, x, t, solution->control, solution->gradient, solution->terminal_state, &bounds);
+  }
+  hjctl_k_scale(n, hjctl_k_certify(&problem->cost, &bounds, options, &verdict), solution->gradient, solution->gradient);
+  hjctl_k_record_verdict(&verdict, bounds.steps, solution);
+  if (options->method == HJCTL_PAPER) {
+    if (solution->status == HJCTL_INACCURATE) {
+      solution->status = HJCTL_SOLVED;
+    }
+  }
+}
+
+/* hopf.distance: Distances to a set: the control that ends nearest to x in unit time is the nearest point. */
+
+static inline size_t hjctl_k_fence_work(const hjctl_set *region) {
+  return region->bounded ? (size_t)0 : (size_t)(region->count + 2 * region->dim) * (region->dim + 1);
+}
+
+/* Cuts an unbounded polyhedron down to a cube that holds the point nearest to x in any ℓp norm. */
+static inline void hjctl_k_fence_in(hjctl_set *polyhedron, const hjctl_real *x, hjctl_real *work) {
+  hjctl_real w[HJCTL_MAX_DIM];
+  int n = polyhedron->dim;
+  int count = polyhedron->count;
+  hjctl_real *bounds = work + (count + 2 * n) * n;
+  hjctl_k_to_unit_coordinates(polyhedron, x, w);
+  hjctl_k_copy(count * n, polyhedron->rows, work);
+  hjctl_k_copy(count, polyhedron->bounds, bounds);
+  hjctl_k_fill(2 * n * n, HJCTL_REAL(0.0), work + count * n);
+  hjctl_k_fill(2 * n, HJCTL_REAL(2.0) * hjctl_k_sum_norm(n, w), bounds + count);
+  for (int k = 0; k < 2 * n; k++) {
+    work[(count + k) * n + (k >> 1)] = (k & 1) ? HJCTL_REAL(1.0) : -HJCTL_REAL(1.0);
+  }
+  polyhedron->rows = work;
+  polyhedron->bounds = bounds;
+  polyhedron->count = count + 2 * n;
+}
+
+static inline hjctl_status hjctl_k_distance_to_convex(const hjctl_problem *metric, const hjctl_real *x, const hjctl_options *options, hjctl_real *distance, hjctl_real *nearest, hjctl_real *work) {
+  const hjctl_set *region = &metric->controls;
+  hjctl_problem fenced;
+  hjctl_solution solution;
+  int n = region->dim;
+  solution.status = HJCTL_SOLVED;
+  if (metric->cost.unit.kind == HJCTL_BALL || (region->solid && hjctl_k_set_gauge(region, x, work) <= HJCTL_REAL(1.0))) {
+    hjctl_k_set_project(region, x, nearest, work);
+  } else {
+    fenced = metric[0];
+    if (!region->bounded) {
+      hjctl_k_fence_in(&fenced.controls, x, work);
+    }
+    hjctl_k_solve_convex(&fenced, x, HJCTL_REAL(1.0), options, &solution, work + hjctl_k_fence_work(region));
+    hjctl_k_copy(n, solution.control, nearest);
+  }
+  hjctl_k_copy(n, x, solution.terminal_state);
+  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), nearest, solution.terminal_state);
+  distance[0] = hjctl_k_cost_gauge(&metric->cost, solution.terminal_state, work);
+  return hjctl_k_is_finite(1, distance) && hjctl_k_is_finite(n, nearest) ? solution.status : HJCTL_OVERFLOW;
+}
+
+/* The distance to a union is the least over its members. */
+static inline hjctl_status hjctl_k_find_distance(const hjctl_problem *metric, const hjctl_real *x, const hjctl_options *options, hjctl_real *distance, hjctl_real *nearest, hjctl_real *work) {
+  hjctl_real point[HJCTL_MAX_DIM];
+  hjctl_real length = HJCTL_REAL(0.0);
+  int n = metric->controls.dim;
+  hjctl_status worst = HJCTL_SOLVED;
+  hjctl_status status;
+  distance[0] = HJCTL_INF;
+  if (!hjctl_k_is_finite(n, x)) {
+    return HJCTL_INVALID_INPUT;
+  }
+  while (metric != NULL) {
+    status = hjctl_k_distance_to_convex(metric, x, options, &length, point, work);
+    worst = status > worst ? status : worst;
+    if (length < distance[0]) {
+      distance[0] = length;
+      hjctl_k_copy(n, point, nearest);
+    }
+    metric = metric->next;
+  }
+  return worst;
+}
+
+/* hopf.game: Games dx/ds = −β + d: φ(x, t) is the largest φ_C(x + td, t) over d in D, with no local search. */
+
+static inline int hjctl_k_vertex_count(const hjctl_set *polytope) {
+  if (polytope->kind == HJCTL_BOX) {
+    return 1 << polytope->dim;
+  }
+  if (polytope->kind == HJCTL_L1_BALL) {
+    return 2 * polytope->dim;
+  }
+  return polytope->count;
+}
+
+static inline void hjctl_k_vertex(const hjctl_set *polytope, int k, hjctl_real *point) {
+  int n = polytope->dim;
+  if (polytope->kind == HJCTL_BOX) {
+    for (int i = 0; i < n; i++) {
+      point[i] = ((k >> i) & 1) ? polytope->upper[i] : polytope->lower[i];
+    }
+    return;
+  }
+  if (polytope->kind == HJCTL_POLYTOPE) {
+    hjctl_k_copy(n, polytope->rows + k * n, point);
+  } else {
+    hjctl_k_fill(n, HJCTL_REAL(0.0), point);
+    point[k >> 1] = (k & 1) ? HJCTL_REAL(1.0) : -HJCTL_REAL(1.0);
+  }
+  hjctl_k_from_unit_set(polytope, n, point);
+}
+
+/* Boxes: each dᵢ pushes away from the control's interval, as stretch1 does.
+ *
+ * Where the control outweighs it, every dᵢ is as bad, and the one continuous in x is taken. */
+static inline void hjctl_k_separable_disturbance(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, hjctl_real *d) {
+  const hjctl_set *box = &problem->disturbance;
+  hjctl_real low;
+  hjctl_real high;
+  hjctl_real wanted;
+  for (int i = 0, hjctl_i_end = box->dim; i < hjctl_i_end; i++) {
+    low = problem->controls.lower[i] - box->lower[i];
+    high = problem->controls.upper[i] - box->upper[i];
+    wanted = x[i] / hjctl_max(t, HJCTL_TINY);
+    if (low < wanted && wanted < high) {
+      d[i] = box->lower[i] + (box->upper[i] - box->lower[i]) * ((wanted - low) / (high - low));
+    } else {
+      d[i] = wanted >= HJCTL_REAL(0.5) * (low + high) ? box->upper[i] : box->lower[i];
+    }
+  }
+}
+
+/* An ellipsoid's point that takes x farthest: radially, as stretch2 does, or by trust region. */
+static inline void hjctl_k_round_disturbance(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, hjctl_real *d) {
+  const hjctl_set *frame = &problem->frame;
+  const hjctl_set *disturbance = &problem->disturbance;
+  hjctl_real w[HJCTL_MAX_DIM];
+  hjctl_real a[HJCTL_MAX_DIM];
+  int n = disturbance->dim;
+  hjctl_k_copy(n, x, a);
+  hjctl_k_add_center(n, -t, problem->controls.center, a);
+  hjctl_k_add_center(n, HJCTL_REAL(2.0) * t, disturbance->center, a);
+  hjctl_k_to_unit_set(disturbance, n, a, t, w);
+  if (problem->game == HJCTL_GAME_RADIAL) {
+    hjctl_k_stretch2(n, w, HJCTL_REAL(1.0), d);
+    hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_k_norm(n, d), d, d);
+  } else if (problem->game == HJCTL_GAME_TRUST_REGION) {
+    hjctl_k_apply(n, frame->inverse, frame->dense, w, a);
+    hjctl_k_apply_diagonal(n, frame->shape, a, a);
+    hjctl_k_best_on_sphere(n, -HJCTL_REAL(1.0), frame->shape, a, w);
+    hjctl_k_apply(n, frame->factor, frame->dense, w, d);
+  }
+  hjctl_k_from_unit_set(disturbance, n, d);
+}
+
+/* Solves against the constant disturbance in the solution. */
+static inline void hjctl_k_solve_against(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
+  hjctl_real pushed[HJCTL_MAX_DIM];
+  hjctl_k_copy(problem->controls.dim, x, pushed);
+  hjctl_k_add_scaled(problem->controls.dim, t, solution->disturbance, pushed);
+  hjctl_k_solve_convex(problem, pushed, t, options, solution, work);
+}
+
+/* D = κC + shift, with κ ≤ 1: the disturbance cancels the share κ of any control. */
+static inline void hjctl_k_solve_scaled_game(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
+  const hjctl_set *controls = &problem->controls;
+  hjctl_real *d = solution->disturbance;
+  hjctl_real pushed[HJCTL_MAX_DIM];
+  hjctl_real share = problem->disturbance.radius / controls->radius;
+  int n = controls->dim;
+  hjctl_k_fill(n, HJCTL_REAL(0.0), d);
+  hjctl_k_add_center(n, HJCTL_REAL(1.0), problem->disturbance.center, d);
+  hjctl_k_add_center(n, -share, controls->center, d);
+  hjctl_k_copy(n, x, pushed);
+  hjctl_k_add_scaled(n, t, d, pushed);
+  hjctl_k_solve_convex(problem, pushed, t * (HJCTL_REAL(1.0) - share), options, solution, work);
+  hjctl_k_add_scaled(n, share, solution->control, d);
+}
+
+static inline void hjctl_k_solve_game(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
+  hjctl_k_Extremum worst;
+  if (problem->game == HJCTL_GAME_SCALED) {
+    hjctl_k_solve_scaled_game(problem, x, t, options, solution, work);
+  } else if (problem->game == HJCTL_GAME_VERTICES) {
+    hjctl_k_open_extremum(&worst, HJCTL_REAL(1.0));
+    for (int k = 0, hjctl_k_end = hjctl_k_vertex_count(&problem->disturbance); k < hjctl_k_end; k++) {
+      hjctl_k_vertex(&problem->disturbance, k, solution->disturbance);
+      hjctl_k_solve_against(problem, x, t, options, solution, work);
+      hjctl_k_compare(&worst, k, solution, HJCTL_REAL(0.0));
+    }
+    hjctl_k_vertex(&problem->disturbance, worst.best, solution->disturbance);
+    hjctl_k_solve_against(problem, x, t, options, solution, work);
+    hjctl_k_close_extremum(&worst, solution);
+  } else {
+    if (problem->game == HJCTL_GAME_SEPARABLE) {
+      hjctl_k_separable_disturbance(problem, x, t, solution->disturbance);
+    } else {
+      hjctl_k_round_disturbance(problem, x, t, solution->disturbance);
+    }
+    hjctl_k_solve_against(problem, x, t, options, solution, work);
+  }
+}
+
+/* solve.problem: Any problem: checks the input, takes the least or the largest over its branches, and stays safe. */
 
 /* No answer, but an admissible control. */
 static inline hjctl_status hjctl_k_give_up(const hjctl_problem *problem, hjctl_status status, hjctl_solution *solution) {
@@ -4979,24 +5009,6 @@ static inline hjctl_status hjctl_k_check_input(const hjctl_problem *problem, con
     }
   }
   return HJCTL_SOLVED;
-}
-
-/* A target takes the place of the first cost's center, and the others move with it. */
-static inline void hjctl_k_find_center(const hjctl_problem *head, const hjctl_problem *branch, const hjctl_options *options, hjctl_real *center) {
-  int n = head->cost.unit.dim;
-  hjctl_k_fill(n, HJCTL_REAL(0.0), center);
-  hjctl_k_add_center(n, HJCTL_REAL(1.0), branch->cost.unit.center, center);
-  if (options->target != NULL) {
-    hjctl_k_add_center(n, -HJCTL_REAL(1.0), head->cost.unit.center, center);
-    hjctl_k_add_center(n, HJCTL_REAL(1.0), options->target, center);
-  }
-}
-
-static inline const hjctl_problem *hjctl_k_find_branch(const hjctl_problem *head, int index) {
-  for (int k_ = 0; k_ < index; k_++) {
-    head = head->next;
-  }
-  return head;
 }
 
 static inline hjctl_real *hjctl_k_branch_warm(const hjctl_problem *head, int index, const hjctl_options *options) {
@@ -5080,7 +5092,7 @@ static inline hjctl_status hjctl_k_solve_problem(const hjctl_problem *problem, c
   return hjctl_k_check_output(problem, solution);
 }
 
-/* min_time: The first time at which the cost's gauge can be brought down to a level.
+/* solve.min_time: The first time at which the cost's gauge can be brought down to a level.
  *
  * A dual direction p bounds the gauge from below at every time, so one solve rules out a whole
  * stretch. No time is skipped unproved: reachability need not be monotone. */
@@ -5230,7 +5242,7 @@ static inline void hjctl_k_first_arrival(const hjctl_problem *head, const hjctl_
   }
 }
 
-/* control: The feedback law, which chooses the time to go; and the nominal closed loop. */
+/* law.control: The feedback law, which chooses the time to go; and the nominal closed loop. */
 
 /* With dynamics, one step of lookahead cannot hold a state: past the end the horizon recedes. */
 static inline hjctl_real hjctl_k_finite_time_to_go(const hjctl_problem *problem, const hjctl_law *law, hjctl_real time) {

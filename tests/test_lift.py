@@ -16,7 +16,7 @@ from hjctl.embed.codegen.standalone import kernel_library
 from hjctl.embed.codegen.tree import GeneratorError
 
 HEADER = (ROOT / "include/hjctl_kernels.h").read_text(encoding="utf-8")
-ARITHMETIC = kernel_sources()["arithmetic"]
+ARITHMETIC = kernel_sources()["core.arithmetic"]
 CORPUS = (ROOT / "tests/corpus/constructs.pxd").read_text(encoding="utf-8")
 CASES = re.findall(r"case_\w+(?=\()", CORPUS)
 
@@ -34,7 +34,7 @@ def test_every_function_reads_back_as_it_was_written():
 
 def test_cython_and_c_declare_the_same_fields():
     scope = Scope()
-    for name in ("arithmetic", "types"):
+    for name in ("core.arithmetic", "core.types"):
         assert list(definitions(parse_module(name, kernel_sources()[name]), scope)) == []
     assert len(scope.fields) >= 8
     for struct, fields in scope.fields.items():

@@ -7,14 +7,12 @@ from libc.stdint cimport int32_t, uintptr_t
 cdef extern from "lanes.h" nogil:
     pass
 
-from ..kernel.arithmetic cimport (
-    INF, LANES, MAX_DIM, any_lane, at_most, both, lanes, larger, less, select, splat,
-)
-from ..kernel.certificate cimport Bounds, Verdict, certify, iteration_limit
-from ..kernel.choice cimport choose_solver
-from ..kernel.direct cimport measure_elementary, steer_directly
-from ..kernel.types cimport BALL, BOX, ELLIPSOID, INVALID_INPUT, L1_BALL, Options, Problem, Set, SetKind
-from ..kernel.vectors cimport add_center
+from ..kernel.common.certificate cimport Bounds, Verdict, certify, iteration_limit
+from ..kernel.core.arithmetic cimport INF, LANES, MAX_DIM, any_lane, at_most, both, lanes, larger, less, select, splat
+from ..kernel.core.types cimport BALL, BOX, ELLIPSOID, INVALID_INPUT, L1_BALL, Options, Problem, Set, SetKind
+from ..kernel.core.vectors cimport add_center
+from ..kernel.hopf.choice cimport choose_solver
+from ..kernel.hopf.direct cimport measure_elementary, steer_directly
 from .rows cimport Rows, RowSolver
 
 

@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int32_t
 
-from ..kernel.types cimport Options, Problem
+from ..kernel.core.types cimport Options, Problem
 
 
 cdef struct Rows:

@@ -1,25 +1,26 @@
 """The C interface. include/hjctl.h declares and documents each function."""
 
-from .arithmetic cimport INF, MAX_DIM, NAN, real
-from .build_game cimport build_game
-from .build_plant cimport build_linear_problem
-from .build_polyhedra cimport build_polyhedron, build_polytope
-from .build_problem cimport build_problem, finish_cost
-from .build_sets cimport build_ball, build_box, build_ellipsoid, build_quotient
-from .control cimport apply_law
-from .convex cimport convex_work
-from .costs cimport cost_conjugate, cost_gauge, cost_prox, raise_gauge
-from .depth cimport find_depth
-from .distance cimport fence_work, find_distance
-from .min_time cimport Arrival, first_arrival, solve_for_target
-from .plan cimport plan_work
-from .sets cimport set_gauge, set_project, set_support, set_work
-from .solve cimport check_input, check_output, give_up, solve_problem
-from .types cimport (
+from .core.arithmetic cimport INF, MAX_DIM, NAN, real
+from .core.types cimport (
     AUTO, INVALID_INPUT, NO_GAME, NO_PLANT, NO_SET, SINGLE, SOLVED, UNSUPPORTED, WORST_OF, Arena, Combination, Cost,
     Law, Options, Problem, Set, Solution, Status,
 )
-from .vectors cimport add_center, add_scaled, copy, dot, is_finite, scale
+from .core.vectors cimport add_center, add_scaled, copy, dot, is_finite, scale
+from .geometry.build_costs cimport finish_cost
+from .geometry.build_polyhedra cimport build_polyhedron, build_polytope
+from .geometry.build_sets cimport build_ball, build_box, build_ellipsoid, build_quotient
+from .geometry.costs cimport cost_conjugate, cost_gauge, cost_prox, raise_gauge
+from .geometry.depth cimport find_depth
+from .geometry.sets cimport set_gauge, set_project, set_support, set_work
+from .hopf.build cimport build_problem
+from .hopf.build_game cimport build_game
+from .hopf.convex cimport convex_work
+from .hopf.distance cimport fence_work, find_distance
+from .law.control cimport apply_law
+from .solve.min_time cimport Arrival, first_arrival, solve_for_target
+from .solve.problem cimport check_input, check_output, give_up, solve_problem
+from .terminal.build cimport build_linear_problem
+from .terminal.plan cimport plan_work
 
 
 cdef inline Options given_or_default(const Options *given) noexcept nogil:

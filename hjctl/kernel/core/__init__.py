@@ -1,0 +1,1 @@
+"""Arithmetic, types, named tolerances, vectors and the arena."""

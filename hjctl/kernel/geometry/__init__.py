@@ -1,0 +1,1 @@
+"""Sets, costs and proximal maps, and their builders."""

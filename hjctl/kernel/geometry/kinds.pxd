@@ -1,0 +1,30 @@
+"""Questions about the kind of a set."""
+
+from ..core.types cimport BALL, BOX, ELLIPSOID, L1_BALL, POLYHEDRON, POLYTOPE, P_BALL, Set
+
+
+cdef enum:
+    MAX_CORNER_DIM = 12  # a box's 2ⁿ corners are searched up to this dimension
+
+
+cdef inline bint is_quadratic(const Set *unit) noexcept nogil:
+    return unit.kind == BALL or unit.kind == ELLIPSOID
+
+
+cdef inline bint is_point(const Set *region) noexcept nogil:
+    cdef int i
+    if region.kind != BOX or region.factor == NULL:
+        return False
+    for i in range(region.dim):
+        if region.factor[i] != 0.0:
+            return False
+    return True
+
+
+cdef inline bint grows_with_each(const Set *unit) noexcept nogil:
+    """Whether the gauge depends on each |yᵢ| alone, and rises with it."""
+    return unit.kind <= P_BALL and not unit.dense
+
+
+cdef inline bint has_corners(const Set *region) noexcept nogil:
+    return region.kind == BOX or region.kind == L1_BALL or region.kind == POLYTOPE or region.kind == POLYHEDRON

@@ -1,0 +1,1 @@
+"""The family dx/ds = −β."""

@@ -1,0 +1,91 @@
+"""The bounds that certify a control of dx/ds = −β, for any cost and set."""
+
+from ..common.certificate cimport Bounds, Verdict, judge, rounding_noise, tolerance
+from ..core.arithmetic cimport MAX_DIM, fabs, larger, real, smaller
+from ..core.types cimport Cost, Options, Problem, Set, Solution
+from ..core.vectors cimport add_center, add_scaled, copy, dot, scale, sum_norm
+from ..geometry.costs cimport cost_gauge, cost_support, raise_gauge
+from ..geometry.elementary cimport elementary_normal
+from ..geometry.sets cimport set_support, unit_support
+
+
+cdef inline real advance(
+    const Set *controls, int n, const real *x, real t, const real *control, const real *direction, real *terminal
+) noexcept nogil:
+    """terminal = x − tβ. Returns ⟨x − t·center, q⟩: the Hopf pairing, short of the unit set's part."""
+    cdef real pairing = dot(n, x, direction)
+    cdef int i
+    for i in range(n):
+        terminal[i] = x[i] - t * control[i]
+    if controls.center != NULL:
+        for i in range(n):
+            pairing -= t * controls.center[i] * direction[i]
+    return pairing
+
+
+cdef inline real cancelling_size(const Problem *problem, int n, const real *x, real t) noexcept nogil:
+    """About the gauge of the terms that cancel in x − tβ."""
+    cdef real size = sum_norm(n, x)
+    cdef int i
+    if problem.controls.center != NULL:
+        for i in range(n):
+            size += fabs(t * problem.controls.center[i])
+    return size * (1.0 / problem.cost.unit.radius)
+
+
+cdef inline void measure(
+    const Problem *problem, const real *x, real t, Solution *solution, Bounds *bounds, real *work
+) noexcept nogil:
+    """Fills the bounds and the terminal state, from the control and the gradient's direction."""
+    cdef const Set *controls = &problem.controls
+    cdef real point[MAX_DIM]
+    cdef int n = controls.dim
+    bounds.reach = advance(controls, n, x, t, solution.control, solution.gradient, solution.terminal_state)
+    bounds.reach -= t * controls.radius * unit_support(controls, solution.gradient, point, work)
+    bounds.upper = cost_gauge(&problem.cost, solution.terminal_state, work)
+    bounds.support = cost_support(&problem.cost, solution.gradient, work)
+    bounds.noise = rounding_noise(cancelling_size(problem, n, x, t))
+
+
+cdef inline real running_gradient(const Cost *running, const real *control, real *gradient) noexcept nogil:
+    """L(β), without its offset, and ∇L(β)."""
+    cdef real y[MAX_DIM]
+    cdef int n = running.unit.dim
+    copy(n, control, y)
+    add_center(n, -1.0, running.unit.center, y)
+    elementary_normal(&running.unit, n, y, gradient)
+    scale(n, 1.0 / running.unit.radius / running.unit.radius, gradient, gradient)
+    return 0.5 * dot(n, y, gradient)
+
+
+cdef inline real certify_running(
+    const Problem *problem, const real *x, real t, real steps, const Options *options,
+    Solution *solution, Verdict *verdict, real *work,
+) noexcept nogil:
+    """Certifies J(x − tβ) + tL(β) by the gradient p. Returns the value less its offsets.
+
+    H(p) is at most σ(p − ℓ) + L*(ℓ) for ℓ = ∇L(β), so the gap is Fenchel's gap of J at (y, p), plus
+    t times that of the control set at (β, p − ℓ).
+    """
+    cdef const Cost *cost = &problem.cost
+    cdef real *p = solution.gradient
+    cdef real force[MAX_DIM]
+    cdef int n = cost.unit.dim
+    cdef real height = t * running_gradient(&problem.running, solution.control, force), final, dual
+    advance(&problem.controls, n, x, t, solution.control, p, solution.terminal_state)
+    final = raise_gauge(cost, cost_gauge(cost, solution.terminal_state, work), False)
+    dual = raise_gauge(cost, cost_support(cost, p, work), True)
+    scale(n, -1.0, force, force)
+    add_scaled(n, 1.0, p, force)
+    verdict.gap = larger(0.0, final + dual - dot(n, p, solution.terminal_state)) + t * larger(
+        0.0, set_support(&problem.controls, force, work) - dot(n, force, solution.control)
+    )
+    height += final
+    verdict.gap = smaller(height, verdict.gap)
+    verdict.value = height + cost.offset + t * problem.running.offset
+    verdict.status = judge(
+        verdict.value, verdict.gap,
+        verdict.gap - tolerance(options) * height - rounding_noise(cancelling_size(problem, n, x, t)),
+        steps, options,
+    )
+    return height

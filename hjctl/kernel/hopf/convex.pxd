@@ -1,0 +1,153 @@
+"""One convex problem with dx/ds = −β: runs the pair's solver, and certifies what it gives."""
+
+from ..common.certificate cimport Bounds, Verdict, certify, iteration_limit, tolerance
+from ..common.gap cimport is_tight, record_verdict
+from ..common.reachable cimport Reachable
+from ..common.wolfe cimport improve_by_wolfe, wolfe_work
+from ..core.arithmetic cimport EPS, MAX_DIM, real
+from ..core.types cimport (
+    BOX, BREGMAN, BREGMAN_THEN_WOLFE, INACCURATE, PAPER, PATH, PROJECTION, RUNNING_BREGMAN, RUNNING_DIAGONAL, SOLVED,
+    WOLFE, Options, Problem, Set, Solution,
+)
+from ..core.vectors cimport add_center, add_scaled, apply, apply_transposed, copy, fill, scale
+from ..geometry.placement cimport from_unit_set, to_unit_set
+from ..geometry.sets cimport to_unit_coordinates, unit_gauge, unit_project
+from .bounds cimport certify_running, measure
+from .bregman cimport split_bregman
+from .direct cimport clip_to_box, measure_elementary, steer_directly
+from .path cimport path_work
+from .running cimport steer_with_running_cost
+
+
+cdef enum:
+    BREGMAN_TRIAL = 400  # iterations, before Wolfe's method takes over
+
+
+cdef inline size_t convex_work(const Problem *problem) noexcept nogil:
+    """What the solver needs, beyond what the sets do."""
+    cdef int n = problem.controls.dim
+    if problem.solver == PATH:
+        return path_work(n)
+    if problem.solver == WOLFE or problem.solver == BREGMAN_THEN_WOLFE:
+        return n * n + wolfe_work(n)
+    return 0
+
+
+cdef inline void steer_by_projection(
+    const Problem *problem, const real *x, real t, Solution *solution, real *work
+) noexcept nogil:
+    """The Euclidean projection of x/t, and the cost's normal at what is left."""
+    cdef const Set *controls = &problem.controls
+    cdef real w[MAX_DIM]
+    cdef int n = controls.dim
+    if controls.kind == BOX:
+        clip_to_box(controls, n, x, t, solution.control, w)
+    else:
+        to_unit_set(controls, n, x, t, w)
+        unit_project(controls, w, solution.control, work)
+        add_scaled(n, -1.0, solution.control, w)
+        from_unit_set(controls, n, solution.control)
+    unit_gauge(&problem.cost.unit, w, solution.gradient, work)
+
+
+cdef inline void steer_by_wolfe(
+    const Problem *problem, const real *x, real t, const Options *options, Solution *solution, Bounds *bounds,
+    real *work,
+) noexcept nogil:
+    """Improves the solution's control, taken as a plan of one step of length t."""
+    cdef const Set *unit = &problem.cost.unit
+    cdef const Set *controls = &problem.controls
+    cdef Reachable reach
+    cdef real start[MAX_DIM]
+    cdef real plan[MAX_DIM]
+    cdef real a[MAX_DIM]
+    cdef int n = unit.dim, j
+    for j in range(n):
+        fill(n, 0.0, a)
+        a[j] = -t * controls.radius / unit.radius
+        apply(n, unit.inverse, unit.dense, a, work + j * n)
+    scale(n, 1.0 / unit.radius, x, a)
+    add_center(n, -t / unit.radius, controls.center, a)
+    apply(n, unit.inverse, unit.dense, a, start)
+    reach.rows, reach.inputs, reach.steps, reach.columns, reach.start = n, n, 1, work, start
+    reach.controls, reach.frame = controls, &problem.frame
+    to_unit_coordinates(controls, solution.control, plan)
+    improve_by_wolfe(&reach, unit, options, 0.0, plan, a, bounds, work + n * n)
+    apply_transposed(n, unit.inverse, unit.dense, a, solution.gradient)
+    from_unit_set(controls, n, plan)
+    copy(n, plan, solution.control)
+    measure(problem, x, t, solution, bounds, work)
+
+
+cdef inline bint is_settled(const Bounds *bounds, const Options *options) noexcept nogil:
+    """The gap is closed, or the target is reached to within rounding."""
+    return is_tight(bounds, tolerance(options)) or bounds.upper * bounds.upper <= EPS * bounds.noise
+
+
+cdef inline void steer_iteratively(
+    const Problem *problem, const real *x, real t, const Options *options, Solution *solution, Bounds *bounds,
+    real *work,
+) noexcept nogil:
+    """The Euclidean projection, where it is optimal. Else Wolfe's method, which ends on polytopes.
+
+    On curved sets that takes about 8n² steps and split Bregman some tens, so it gets the first try.
+    """
+    cdef int limit = iteration_limit(options)
+    steer_by_projection(problem, x, t, solution, work)
+    measure(problem, x, t, solution, bounds, work)
+    if is_settled(bounds, options):
+        return
+    if problem.solver == BREGMAN_THEN_WOLFE:
+        bounds.steps = split_bregman(problem, x, t, options, min(limit, <int>BREGMAN_TRIAL), solution, work)
+        measure(problem, x, t, solution, bounds, work)
+        if is_settled(bounds, options) or bounds.steps >= limit:
+            return
+    steer_by_wolfe(problem, x, t, options, solution, bounds, work)
+
+
+cdef inline void solve_with_running_cost(
+    const Problem *problem, const real *x, real t, const Options *options, Solution *solution, real *work
+) noexcept nogil:
+    cdef Verdict verdict
+    cdef real steps = 0.0
+    if problem.solver == RUNNING_BREGMAN:
+        steps = split_bregman(problem, x, t, options, iteration_limit(options), solution, work)
+    elif options.method == BREGMAN:
+        steps = split_bregman(problem, x, t, options, iteration_limit(options), solution, work)
+    else:
+        steps = steer_with_running_cost(problem, x, t, iteration_limit(options), solution)
+    certify_running(problem, x, t, steps, options, solution, &verdict, work)
+    record_verdict(&verdict, steps, solution)
+
+
+cdef inline void solve_convex(
+    const Problem *problem, const real *x, real t, const Options *options, Solution *solution, real *work
+) noexcept nogil:
+    """x and the terminal state are taken from the cost's center."""
+    cdef Bounds bounds
+    cdef Verdict verdict
+    cdef int n = problem.controls.dim
+    bounds.steps = 0.0
+    if problem.solver == RUNNING_DIAGONAL or problem.solver == RUNNING_BREGMAN:
+        solve_with_running_cost(problem, x, t, options, solution, work)
+        return
+    if options.method == BREGMAN or options.method == PAPER:
+        bounds.steps = split_bregman(problem, x, t, options, iteration_limit(options), solution, work)
+        measure(problem, x, t, solution, &bounds, work)
+    elif problem.solver == PROJECTION:
+        steer_by_projection(problem, x, t, solution, work)
+        measure(problem, x, t, solution, &bounds, work)
+    elif problem.solver == WOLFE or problem.solver == BREGMAN_THEN_WOLFE:
+        steer_iteratively(problem, x, t, options, solution, &bounds, work)
+    else:
+        bounds.steps = steer_directly(
+            problem, n, x, t, iteration_limit(options), solution.control, solution.gradient, work
+        )
+        measure_elementary(
+            problem, n, x, t, solution.control, solution.gradient, solution.terminal_state, &bounds
+        )
+    scale(n, certify(&problem.cost, &bounds, options, &verdict), solution.gradient, solution.gradient)
+    record_verdict(&verdict, bounds.steps, solution)
+    if options.method == PAPER:
+        if solution.status == INACCURATE:
+            solution.status = SOLVED  # by the paper's rule; the gap tells how well

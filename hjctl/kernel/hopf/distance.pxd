@@ -1,0 +1,70 @@
+"""Distances to a set: the control that ends nearest to x in unit time is the nearest point."""
+
+from ..core.arithmetic cimport INF, MAX_DIM, real
+from ..core.types cimport BALL, INVALID_INPUT, OVERFLOW, SOLVED, Options, Problem, Set, Solution, Status
+from ..core.vectors cimport add_scaled, copy, fill, is_finite, sum_norm
+from ..geometry.costs cimport cost_gauge
+from ..geometry.sets cimport set_gauge, set_project, to_unit_coordinates
+from .convex cimport solve_convex
+
+
+cdef inline size_t fence_work(const Set *region) noexcept nogil:
+    return 0 if region.bounded else <size_t>(region.count + 2 * region.dim) * (region.dim + 1)
+
+
+cdef inline void fence_in(Set *polyhedron, const real *x, real *work) noexcept nogil:
+    """Cuts an unbounded polyhedron down to a cube that holds the point nearest to x in any ℓp norm."""
+    cdef real w[MAX_DIM]
+    cdef int n = polyhedron.dim, count = polyhedron.count, k
+    cdef real *bounds = work + (count + 2 * n) * n
+    to_unit_coordinates(polyhedron, x, w)
+    copy(count * n, polyhedron.rows, work)
+    copy(count, polyhedron.bounds, bounds)
+    fill(2 * n * n, 0.0, work + count * n)
+    fill(2 * n, 2.0 * sum_norm(n, w), bounds + count)
+    for k in range(2 * n):
+        work[(count + k) * n + (k >> 1)] = 1.0 if k & 1 else -1.0
+    polyhedron.rows, polyhedron.bounds, polyhedron.count = work, bounds, count + 2 * n
+
+
+cdef inline Status distance_to_convex(
+    const Problem *metric, const real *x, const Options *options, real *distance, real *nearest, real *work
+) noexcept nogil:
+    cdef const Set *region = &metric.controls
+    cdef Problem fenced
+    cdef Solution solution
+    cdef int n = region.dim
+    solution.status = SOLVED
+    if metric.cost.unit.kind == BALL or (region.solid and set_gauge(region, x, work) <= 1.0):
+        set_project(region, x, nearest, work)
+    else:
+        fenced = metric[0]
+        if not region.bounded:
+            fence_in(&fenced.controls, x, work)
+        solve_convex(&fenced, x, 1.0, options, &solution, work + fence_work(region))
+        copy(n, solution.control, nearest)
+    copy(n, x, solution.terminal_state)
+    add_scaled(n, -1.0, nearest, solution.terminal_state)
+    distance[0] = cost_gauge(&metric.cost, solution.terminal_state, work)
+    return solution.status if is_finite(1, distance) and is_finite(n, nearest) else OVERFLOW
+
+
+cdef inline Status find_distance(
+    const Problem *metric, const real *x, const Options *options, real *distance, real *nearest, real *work
+) noexcept nogil:
+    """The distance to a union is the least over its members."""
+    cdef real point[MAX_DIM]
+    cdef real length = 0.0
+    cdef int n = metric.controls.dim
+    cdef Status worst = SOLVED, status
+    distance[0] = INF
+    if not is_finite(n, x):
+        return INVALID_INPUT
+    while metric != NULL:
+        status = distance_to_convex(metric, x, options, &length, point, work)
+        worst = status if status > worst else worst
+        if length < distance[0]:
+            distance[0] = length
+            copy(n, point, nearest)
+        metric = metric.next
+    return worst

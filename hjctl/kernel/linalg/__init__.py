@@ -1,0 +1,1 @@
+"""Factorisations, eigenvalues and roots."""

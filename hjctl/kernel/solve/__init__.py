@@ -1,0 +1,1 @@
+"""Any problem, whatever its family."""

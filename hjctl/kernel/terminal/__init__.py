@@ -1,0 +1,1 @@
+"""The family of linear dynamics with a cost on the final state."""
