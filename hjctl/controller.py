@@ -36,7 +36,7 @@ class Controller(Description):
     min_horizon : float, default dt
         The time to go never falls below this. Raise it to soften the last steps against noise.
     stretch : float, default 0
-        In "min_time", lengthens the time to go by this share. The fastest motion has no authority in
+        In "min_time", lengthens the time to go by this share. The fastest motion keeps no input in
         reserve: with four or more integrators in a chain, a weak actuator makes it diverge.
     tol, max_iterations
         As in `Problem.solve`.

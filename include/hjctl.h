@@ -93,9 +93,9 @@ static inline hjctl_status hjctl_make_linear_problem(
 /* Makes a game of dx/ds = -control + d, with d hostile and in `disturbance`. */
 static inline hjctl_status hjctl_add_disturbance(hjctl_problem *problem,
                                                  const hjctl_set *disturbance, hjctl_arena *arena);
-/* Chains `rest` to `problem`: with HJCTL_MIN_OF they differ in cost and the best one counts, with
- * HJCTL_WORST_OF they differ in control set and the worst one counts. `rest` must outlive it. */
-static inline hjctl_status hjctl_combine(hjctl_problem *problem, const hjctl_problem *rest,
+/* Chains `others` to `problem`: with HJCTL_MIN_OF they differ in cost and the best one counts, with
+ * HJCTL_WORST_OF they differ in control set and the worst one counts. `others` must outlive it. */
+static inline hjctl_status hjctl_combine(hjctl_problem *problem, const hjctl_problem *others,
                                          hjctl_combination how);
 
 /* How many numbers `work` must hold in the calls on this problem. */

@@ -4,6 +4,68 @@
 
 #include "hjctl_math.h"
 
+/* core.tolerances: Every multiple of EPS, with its reason. They are functions, since a .pxd file cannot define a real constant. */
+
+/* The relative error of a dot product or a norm: a few roundings, of either sign. */
+static inline hjctl_real hjctl_k_short_sum_error(void) {
+  return HJCTL_REAL(4.0) * HJCTL_EPS;
+}
+
+/* The least relative change that is sure to give another number. An iteration that needs less has ended. */
+static inline hjctl_real hjctl_k_least_change(void) {
+  return HJCTL_REAL(2.0) * HJCTL_EPS;
+}
+
+/* What is left of a difference of two short sums that should cancel, as a share of either. */
+static inline hjctl_real hjctl_k_cancellation_error(void) {
+  return HJCTL_REAL(8.0) * HJCTL_EPS;
+}
+
+/* The relative error of a vector that has been through a factorisation, or a change of axes. */
+static inline hjctl_real hjctl_k_factor_error(void) {
+  return HJCTL_REAL(16.0) * HJCTL_EPS;
+}
+
+/* The relative error after many dependent operations: along a horizon, a path or an iteration. */
+static inline hjctl_real hjctl_k_long_sum_error(void) {
+  return HJCTL_REAL(64.0) * HJCTL_EPS;
+}
+
+/* Per unit of motion. A slower row is parallel to the motion, whose own error is half of this. */
+static inline hjctl_real hjctl_k_least_approach_rate(void) {
+  return HJCTL_REAL(2.0) * hjctl_k_factor_error();
+}
+
+/* An entry off the diagonal this small, beside the two on it, changes neither when it is rotated away. */
+static inline hjctl_real hjctl_k_negligible_coupling(void) {
+  return HJCTL_REAL(0.25) * HJCTL_EPS;
+}
+
+/* A polar that reaches farther than this puts the center within a thousand roundings of the boundary. */
+static inline hjctl_real hjctl_k_largest_polar(void) {
+  return HJCTL_REAL(0.001) / HJCTL_EPS;
+}
+
+/* A distance is flat at its minimum, so a search in strides of this order finds it to within rounding. */
+static inline hjctl_real hjctl_k_least_stride(void) {
+  return HJCTL_REAL(8.0) * HJCTL_ROOT_EPS;
+}
+
+/* How far a time may be from a whole number of samples, in samples: what typing seven digits leaves. */
+static inline hjctl_real hjctl_k_step_count_slack(void) {
+  return HJCTL_REAL(1e-06);
+}
+
+/* What a sum of squares can lose to underflow. */
+static inline hjctl_real hjctl_k_underflow_error(void) {
+  return HJCTL_REAL(10000.0) * HJCTL_TINY;
+}
+
+/* The same, for the root of that sum. */
+static inline hjctl_real hjctl_k_root_underflow_error(void) {
+  return HJCTL_REAL(100.0) * HJCTL_ROOT_TINY;
+}
+
 /* core.vectors: Short vectors, and the linear maps that sets hold. */
 
 static inline hjctl_lanes hjctl_k_clip(hjctl_lanes a, hjctl_lanes low, hjctl_lanes high) {
@@ -179,10 +241,57 @@ static inline int hjctl_k_is_finite(int n, const hjctl_real *x) {
   return total == HJCTL_REAL(0.0);
 }
 
+/* terminal.thresholds: The thresholds of Newton's method. They change how fast it ends, and the gap judges where. */
+
+/* Balls start with this softness: the dual is then smooth over the length of a step, and clear of their kinks. */
+static inline hjctl_real hjctl_k_soft_start(void) {
+  return HJCTL_REAL(0.01);
+}
+
+/* Each stage cuts the softness to this share, which is little enough for a few steps to follow. */
+static inline hjctl_real hjctl_k_stiffening(void) {
+  return HJCTL_REAL(0.03);
+}
+
+/* A stage ends once its residual is this share of the miss: the next moves the answer by more than that. */
+static inline hjctl_real hjctl_k_stage_accuracy(void) {
+  return HJCTL_REAL(0.3);
+}
+
+/* ε follows the miss only when that has fallen by this factor, so that the factors of the Hessian last. */
+static inline hjctl_real hjctl_k_penalty_lag(void) {
+  return HJCTL_REAL(4.0);
+}
+
+/* A miss that falls to this share in one step is about to vanish, and the old factors will do to refine it. */
+static inline hjctl_real hjctl_k_arrival_drop(void) {
+  return HJCTL_REAL(0.001);
+}
+
+/* An exact step that does not cut the residual to this share has met rounding. */
+static inline hjctl_real hjctl_k_least_progress(void) {
+  return HJCTL_REAL(0.5);
+}
+
+/* A residual that stalls within this many times the rounding in y has converged. */
+static inline hjctl_real hjctl_k_noise_floor(void) {
+  return HJCTL_REAL(64.0);
+}
+
+/* How many times larger than ‖start‖/‖G‖ the inputs may be, since G has weak directions too. */
+static inline hjctl_real hjctl_k_effort_headroom(void) {
+  return HJCTL_REAL(1000.0);
+}
+
+/* ‖G‖ counts for no more than this many times the miss and the last step's effect together. */
+static inline hjctl_real hjctl_k_answer_headroom(void) {
+  return HJCTL_REAL(100.0);
+}
+
 /* linalg.bracket: A root of a scalar function, by regula falsi with the Anderson-Björck weights. */
 
 enum {
-  HJCTL_K_ROOT_STEPS = 200
+  HJCTL_K_ROOT_ITERATIONS = 200
 };
 
 typedef struct hjctl_k_Bracket {
@@ -212,10 +321,10 @@ static inline void hjctl_k_open_bracket(hjctl_k_Bracket *bracket, hjctl_real a, 
 /* Gives a point to try; or the root, and False. Bisects when three trials gain little. */
 static inline int hjctl_k_next_trial(hjctl_k_Bracket *bracket, hjctl_real *trial) {
   hjctl_real span = bracket->old - bracket->new_;
-  hjctl_real margin = HJCTL_REAL(2.0) * HJCTL_EPS * hjctl_abs(bracket->new_) + HJCTL_TINY;
+  hjctl_real margin = hjctl_k_least_change() * hjctl_abs(bracket->new_) + HJCTL_TINY;
   hjctl_real step;
   trial[0] = bracket->new_;
-  if (bracket->new_value == HJCTL_REAL(0.0) || !(hjctl_abs(span) > HJCTL_REAL(2.0) * margin) || bracket->trials >= HJCTL_K_ROOT_STEPS) {
+  if (bracket->new_value == HJCTL_REAL(0.0) || !(hjctl_abs(span) > HJCTL_REAL(2.0) * margin) || bracket->trials >= HJCTL_K_ROOT_ITERATIONS) {
     return 0;
   }
   step = span * (bracket->new_value / (bracket->new_value - bracket->old_value));
@@ -254,12 +363,16 @@ static inline void hjctl_k_narrow(hjctl_k_Bracket *bracket, hjctl_real trial, hj
 
 /* linalg.secular: The secular equation, on lanes. */
 
+enum {
+  HJCTL_K_SECULAR_ITERATIONS = 64
+};
+
 /* cᵢ = gᵢ/(eᵢ + μ), for e ≥ 0 and the least μ > 0 at which ‖c‖ ≤ 1.
  *
  * 1/‖c‖ is concave in μ, so Newton's method rises to the root from Jensen's lower bound. The
  * last step is small enough to apply to c at first order. Returns the factor that takes any
  * excess out of c. */
-static inline hjctl_lanes hjctl_k_solve_secular(int n, const hjctl_real *e, const hjctl_lanes *g, int limit, hjctl_lanes *c, hjctl_lanes *steps) {
+static inline hjctl_lanes hjctl_k_solve_secular(int n, const hjctl_real *e, const hjctl_lanes *g, int limit, hjctl_lanes *c, hjctl_lanes *iterations) {
   hjctl_lanes rate[HJCTL_MAX_DIM];
   hjctl_lanes total = hjctl_splat(HJCTL_REAL(0.0));
   hjctl_lanes moment = hjctl_splat(HJCTL_REAL(0.0));
@@ -275,8 +388,8 @@ static inline hjctl_lanes hjctl_k_solve_secular(int n, const hjctl_real *e, cons
     least = hjctl_min(e[i], least);
   }
   mu = hjctl_max(hjctl_sqrt(total) - moment / hjctl_max(total, HJCTL_TINY), mu);
-  steps[0] += HJCTL_REAL(1.0);
-  for (int step = 0; step < 64; step++) {
+  iterations[0] += HJCTL_REAL(1.0);
+  for (int iteration = 0; iteration < HJCTL_K_SECULAR_ITERATIONS; iteration++) {
     total = hjctl_splat(HJCTL_REAL(0.0));
     moment = hjctl_splat(HJCTL_TINY);
     for (int i = 0; i < n; i++) {
@@ -286,14 +399,14 @@ static inline hjctl_lanes hjctl_k_solve_secular(int n, const hjctl_real *e, cons
       moment += c[i] * c[i] * rate[i];
     }
     size = hjctl_sqrt(total);
-    change = hjctl_keep(hjctl_less(HJCTL_REAL(1.0) + HJCTL_REAL(2.0) * HJCTL_EPS, size), (size - HJCTL_REAL(1.0)) * total / moment);
+    change = hjctl_keep(hjctl_less(HJCTL_REAL(1.0) + hjctl_k_least_change(), size), (size - HJCTL_REAL(1.0)) * total / moment);
     moving = hjctl_less(HJCTL_ROOT_EPS * (mu + least), change);
-    if (step + 1 >= limit || !hjctl_any(moving)) {
+    if (iteration + 1 >= limit || !hjctl_any(moving)) {
       change = hjctl_keep(hjctl_at_most(change, HJCTL_ROOT_EPS * (mu + least)), change);
       break;
     }
     mu += hjctl_keep(moving, change);
-    steps[0] += hjctl_keep(moving, HJCTL_REAL(1.0));
+    iterations[0] += hjctl_keep(moving, HJCTL_REAL(1.0));
   }
   total = hjctl_splat(HJCTL_REAL(0.0));
   for (int i = 0; i < n; i++) {
@@ -318,14 +431,14 @@ typedef struct hjctl_k_Bounds {
   hjctl_lanes reach;
   hjctl_lanes support;
   hjctl_lanes noise;
-  hjctl_lanes steps;
+  hjctl_lanes iterations;
 } hjctl_k_Bounds;
 
-typedef struct hjctl_k_Verdict {
+typedef struct hjctl_k_Certificate {
   hjctl_lanes value;
   hjctl_lanes gap;
   hjctl_lanes status;
-} hjctl_k_Verdict;
+} hjctl_k_Certificate;
 
 static inline int hjctl_k_iteration_limit(const hjctl_options *options) {
   return options->max_iterations > 0 ? options->max_iterations : (int)HJCTL_K_DEFAULT_LIMIT;
@@ -337,18 +450,18 @@ static inline hjctl_real hjctl_k_tolerance(const hjctl_options *options) {
 
 /* What rounding and underflow do to the squared gauge, when the terms that cancel have this gauge. */
 static inline hjctl_lanes hjctl_k_rounding_noise(hjctl_lanes size) {
-  return HJCTL_REAL(64.0) * HJCTL_EPS * size * size + HJCTL_REAL(10000.0) * HJCTL_TINY;
+  return hjctl_k_long_sum_error() * size * size + hjctl_k_underflow_error();
 }
 
 /* The status, which is SOLVED only if all is finite and the gap has no excess. */
-static inline hjctl_lanes hjctl_k_judge(hjctl_lanes value, hjctl_lanes gap, hjctl_lanes excess, hjctl_lanes steps, const hjctl_options *options) {
-  hjctl_lanes status = hjctl_select(hjctl_less(steps, (hjctl_real)hjctl_k_iteration_limit(options)), (hjctl_real)HJCTL_INACCURATE, (hjctl_real)HJCTL_ITERATION_LIMIT);
+static inline hjctl_lanes hjctl_k_judge(hjctl_lanes value, hjctl_lanes gap, hjctl_lanes excess, hjctl_lanes iterations, const hjctl_options *options) {
+  hjctl_lanes status = hjctl_select(hjctl_less(iterations, (hjctl_real)hjctl_k_iteration_limit(options)), (hjctl_real)HJCTL_INACCURATE, (hjctl_real)HJCTL_ITERATION_LIMIT);
   status = hjctl_select(hjctl_at_most(excess, HJCTL_REAL(0.0)), (hjctl_real)HJCTL_SOLVED, status);
   return hjctl_select(hjctl_both(hjctl_less(value, HJCTL_INF), hjctl_less(gap + hjctl_abs(excess), HJCTL_INF)), status, (hjctl_real)HJCTL_OVERFLOW);
 }
 
-/* Fills the verdict. Returns the factor that turns the direction into the gradient. */
-static inline hjctl_lanes hjctl_k_certify(const hjctl_cost *cost, const hjctl_k_Bounds *bounds, const hjctl_options *options, hjctl_k_Verdict *verdict) {
+/* Fills the certificate. Returns the factor that turns the direction into the gradient. */
+static inline hjctl_lanes hjctl_k_certify(const hjctl_cost *cost, const hjctl_k_Bounds *bounds, const hjctl_options *options, hjctl_k_Certificate *certificate) {
   hjctl_lanes upper = bounds->upper;
   hjctl_lanes per_support = hjctl_keep(hjctl_less(HJCTL_ROOT_TINY * cost->unit.radius, bounds->support), hjctl_reciprocal(bounds->support));
   hjctl_lanes lower = hjctl_min(upper, hjctl_max(HJCTL_REAL(0.0), bounds->reach * per_support));
@@ -360,9 +473,9 @@ static inline hjctl_lanes hjctl_k_certify(const hjctl_cost *cost, const hjctl_k_
     height = hjctl_pow(upper, cost->power) * (HJCTL_REAL(1.0) / cost->power);
     gap = hjctl_max(HJCTL_REAL(0.0), height - slope * lower * (HJCTL_REAL(1.0) / cost->power));
   }
-  verdict->value = height + cost->offset;
-  verdict->gap = gap;
-  verdict->status = hjctl_k_judge(verdict->value, gap, upper * (upper - lower - HJCTL_REAL(0.5) * hjctl_k_tolerance(options) * upper) - bounds->noise, bounds->steps, options);
+  certificate->value = height + cost->offset;
+  certificate->gap = gap;
+  certificate->status = hjctl_k_judge(certificate->value, gap, upper * (upper - lower - HJCTL_REAL(0.5) * hjctl_k_tolerance(options) * upper) - bounds->noise, bounds->iterations, options);
   return slope * per_support;
 }
 
@@ -592,14 +705,14 @@ static inline void hjctl_k_elementary_normal(const hjctl_set *unit, int n, const
  *
  * The left side is convex, so Newton's method from θ = 0 lands below the root and then rises to
  * it, dropping a coordinate at every step but the last. */
-static inline hjctl_lanes hjctl_k_water_level(int n, const hjctl_lanes *height, const hjctl_real *width, hjctl_lanes volume, hjctl_real slope, hjctl_lanes floor, int limit, hjctl_lanes *steps) {
+static inline hjctl_lanes hjctl_k_water_level(int n, const hjctl_lanes *height, const hjctl_real *width, hjctl_lanes volume, hjctl_real slope, hjctl_lanes floor, int limit, hjctl_lanes *iterations) {
   hjctl_lanes level = hjctl_splat(HJCTL_REAL(0.0));
   hjctl_lanes area;
   hjctl_lanes total;
   hjctl_lanes root;
   hjctl_mask wet;
   hjctl_mask rising;
-  for (int step = 0; step < (limit > n + 2 ? n + 2 : limit); step++) {
+  for (int iteration = 0; iteration < (limit > n + 2 ? n + 2 : limit); iteration++) {
     area = hjctl_splat(slope);
     total = -volume;
     for (int i = 0; i < n; i++) {
@@ -608,9 +721,9 @@ static inline hjctl_lanes hjctl_k_water_level(int n, const hjctl_lanes *height, 
       total += hjctl_k_weigh(hjctl_keep(wet, height[i]), width, i);
     }
     root = hjctl_max(total / hjctl_max(area, HJCTL_TINY), floor);
-    if (step == 0) {
+    if (iteration == 0) {
       level = root;
-      steps[0] += HJCTL_REAL(1.0);
+      iterations[0] += HJCTL_REAL(1.0);
       continue;
     }
     rising = hjctl_less(level, root);
@@ -618,12 +731,12 @@ static inline hjctl_lanes hjctl_k_water_level(int n, const hjctl_lanes *height, 
       break;
     }
     level = hjctl_select(rising, root, level);
-    steps[0] += hjctl_keep(rising, HJCTL_REAL(1.0));
+    iterations[0] += hjctl_keep(rising, HJCTL_REAL(1.0));
   }
   return level;
 }
 
-/* min Σ (wᵢ − bᵢ)²/shapeᵢ over ‖b‖₁ ≤ 1: bᵢ = shrink(wᵢ, θ·shapeᵢ). Returns the steps taken.
+/* min Σ (wᵢ − bᵢ)²/shapeᵢ over ‖b‖₁ ≤ 1: bᵢ = shrink(wᵢ, θ·shapeᵢ). Returns the iterations taken.
  *
  * The point is radius·b. The shape is the cost's; with none, b is optimal in the max and ℓ1 norms
  * too, and only the normal differs. Heights are measured from a lower bound on θ, which keeps b
@@ -631,7 +744,7 @@ static inline hjctl_lanes hjctl_k_water_level(int n, const hjctl_lanes *height, 
 static inline hjctl_lanes hjctl_k_nearest_in_l1_ball(const hjctl_set *unit, int n, const hjctl_lanes *w, int limit, hjctl_real radius, hjctl_lanes *point, hjctl_lanes *normal) {
   hjctl_lanes base = hjctl_splat(HJCTL_REAL(0.0));
   hjctl_lanes total = hjctl_splat(HJCTL_REAL(0.0));
-  hjctl_lanes steps = hjctl_splat(HJCTL_REAL(0.0));
+  hjctl_lanes iterations = hjctl_splat(HJCTL_REAL(0.0));
   hjctl_lanes level;
   hjctl_lanes size;
   for (int i = 0; i < n; i++) {
@@ -640,7 +753,7 @@ static inline hjctl_lanes hjctl_k_nearest_in_l1_ball(const hjctl_set *unit, int 
   for (int i = 0; i < n; i++) {
     normal[i] = hjctl_k_weigh(hjctl_abs(w[i]), unit->curvature, i) - base;
   }
-  level = hjctl_k_water_level(n, normal, unit->shape, hjctl_splat(HJCTL_REAL(1.0)), HJCTL_REAL(0.0), -base, limit, &steps);
+  level = hjctl_k_water_level(n, normal, unit->shape, hjctl_splat(HJCTL_REAL(1.0)), HJCTL_REAL(0.0), -base, limit, &iterations);
   for (int i = 0; i < n; i++) {
     size = hjctl_k_weigh(hjctl_max(normal[i] - level, HJCTL_REAL(0.0)), unit->shape, i);
     total += size;
@@ -654,7 +767,7 @@ static inline hjctl_lanes hjctl_k_nearest_in_l1_ball(const hjctl_set *unit, int 
     }
   }
   hjctl_k_scale(n, radius * hjctl_reciprocal(hjctl_max(total, HJCTL_REAL(1.0))), point, point);
-  return steps;
+  return iterations;
 }
 
 /* geometry.p_ball: The ℓp ball, for 1 < p < ∞. */
@@ -691,7 +804,7 @@ static inline hjctl_real hjctl_k_solve_coordinate(hjctl_real p, hjctl_real log_z
   hjctl_real first;
   hjctl_real second;
   hjctl_real change;
-  for (int step_ = 0; step_ < 64; step_++) {
+  for (int iteration_ = 0; iteration_ < 64; iteration_++) {
     first = hjctl_exp(u - log_z);
     second = hjctl_exp(log_weight + (p - HJCTL_REAL(1.0)) * u - log_z);
     rate[0] = -second / (first + (p - HJCTL_REAL(1.0)) * second);
@@ -717,7 +830,7 @@ static inline void hjctl_k_shrink_p(int n, hjctl_real p, const hjctl_real *z, hj
   hjctl_real slope;
   hjctl_real excess;
   hjctl_real step;
-  for (int step_ = 0; step_ < 100; step_++) {
+  for (int iteration_ = 0; iteration_ < 100; iteration_++) {
     for (int i = 0; i < n; i++) {
       y[i] = HJCTL_REAL(0.0);
       rates[i] = HJCTL_REAL(0.0);
@@ -749,7 +862,7 @@ static inline void hjctl_k_shrink_p(int n, hjctl_real p, const hjctl_real *z, hj
     } else {
       low = log_weight;
     }
-    if (hjctl_abs(excess) <= HJCTL_REAL(2.0) * HJCTL_EPS || high - low <= HJCTL_REAL(4.0) * HJCTL_EPS * hjctl_abs(log_weight)) {
+    if (hjctl_abs(excess) <= hjctl_k_least_change() || high - low <= hjctl_k_short_sum_error() * hjctl_abs(log_weight)) {
       return;
     }
     log_weight += hjctl_k_clip(step, -reach, reach);
@@ -789,7 +902,7 @@ static inline void hjctl_k_to_unit_set(const hjctl_set *controls, int n, const h
     }
     x = w;
   }
-  hjctl_k_scale(n, hjctl_reciprocal(hjctl_max(t * controls->radius, HJCTL_REAL(8.0) * HJCTL_EPS * hjctl_k_max_norm(n, x) + HJCTL_TINY)), x, w);
+  hjctl_k_scale(n, hjctl_reciprocal(hjctl_max(t * controls->radius, hjctl_k_cancellation_error() * hjctl_k_max_norm(n, x) + HJCTL_TINY)), x, w);
 }
 
 static inline void hjctl_k_from_unit_set(const hjctl_set *controls, int n, hjctl_lanes *point) {
@@ -851,7 +964,7 @@ static inline int hjctl_k_append_vector(hjctl_k_Basis *basis, const hjctl_real *
   hjctl_k_copy(basis->n, vector, q);
   hjctl_k_remove_span(basis, q, r);
   r[basis->size] = hjctl_k_norm(basis->n, q);
-  if (!(r[basis->size] > HJCTL_REAL(4.0) * HJCTL_EPS * hjctl_k_norm(basis->n, vector))) {
+  if (!(r[basis->size] > hjctl_k_short_sum_error() * hjctl_k_norm(basis->n, vector))) {
     return 0;
   }
   hjctl_k_scale(basis->n, HJCTL_REAL(1.0) / r[basis->size], q, q);
@@ -1047,12 +1160,12 @@ static inline void hjctl_k_to_cost_frame(const hjctl_problem *problem, const hjc
 /* geometry.ellipsoid: Ellipsoids: the nearest point in a quadratic, the max and the ℓ1 norm.
  *
  * Each solver takes a point w and the unit set, gives the radius times the nearest point and the
- * set's normal there, and returns the steps taken. */
+ * set's normal there, and returns the iterations taken. */
 
 /* min Σ shapeᵢ(aᵢ − cᵢ)² over ‖c‖ ≤ 1, where w = factor·a and the point is radius·factor·c. */
 static inline hjctl_lanes hjctl_k_nearest_in_ellipsoid(const hjctl_set *ellipsoid, int n, const hjctl_lanes *w, int limit, hjctl_real radius, hjctl_lanes *point, hjctl_lanes *normal) {
   hjctl_lanes c[HJCTL_MAX_DIM];
-  hjctl_lanes steps = hjctl_splat(HJCTL_REAL(0.0));
+  hjctl_lanes iterations = hjctl_splat(HJCTL_REAL(0.0));
   hjctl_lanes size;
   if (ellipsoid->dense) {
     hjctl_k_multiply(n, n, ellipsoid->inverse, n, 1, w, normal);
@@ -1062,7 +1175,7 @@ static inline hjctl_lanes hjctl_k_nearest_in_ellipsoid(const hjctl_set *ellipsoi
       normal[i] = hjctl_k_weigh(w[i], ellipsoid->inverse, i) * ellipsoid->shape[i];
     }
   }
-  size = radius * hjctl_k_solve_secular(n, ellipsoid->shape, normal, limit, c, &steps);
+  size = radius * hjctl_k_solve_secular(n, ellipsoid->shape, normal, limit, c, &iterations);
   if (ellipsoid->dense) {
     hjctl_k_scale(n, size, c, normal);
     hjctl_k_multiply(n, n, ellipsoid->factor, n, 1, normal, point);
@@ -1077,7 +1190,7 @@ static inline hjctl_lanes hjctl_k_nearest_in_ellipsoid(const hjctl_set *ellipsoi
       }
     }
   }
-  return steps;
+  return iterations;
 }
 
 /* Coordinate i has this size and the sign of w. Returns its part of the squared gauge. */
@@ -1099,7 +1212,7 @@ static inline hjctl_lanes hjctl_k_place_on_ellipsoid(const hjctl_set *ellipsoid,
 static inline hjctl_lanes hjctl_k_max_nearest_in_ellipsoid(const hjctl_set *ellipsoid, int n, const hjctl_lanes *w, int limit, hjctl_lanes *point, hjctl_lanes *normal) {
   hjctl_lanes top = hjctl_k_max_norm(n, w);
   hjctl_lanes cut = -top;
-  hjctl_lanes steps = hjctl_splat(HJCTL_REAL(0.0));
+  hjctl_lanes iterations = hjctl_splat(HJCTL_REAL(0.0));
   hjctl_lanes area;
   hjctl_lanes slope;
   hjctl_lanes total;
@@ -1108,12 +1221,12 @@ static inline hjctl_lanes hjctl_k_max_nearest_in_ellipsoid(const hjctl_set *elli
   hjctl_lanes root;
   hjctl_lanes newton;
   hjctl_mask wet;
-  hjctl_mask moving = hjctl_less(steps, HJCTL_REAL(1.0));
+  hjctl_mask moving = hjctl_less(iterations, HJCTL_REAL(1.0));
   for (int i = 0; i < n; i++) {
     point[i] = hjctl_abs(w[i]) - top;
     cut = hjctl_max(point[i] - hjctl_k_weigh(hjctl_splat(HJCTL_REAL(1.0)), ellipsoid->factor, i), cut);
   }
-  for (int step_ = 0; step_ < (limit > n + 32 ? n + 32 : limit); step_++) {
+  for (int iteration_ = 0; iteration_ < (limit > n + 32 ? n + 32 : limit); iteration_++) {
     area = hjctl_splat(HJCTL_REAL(0.0));
     slope = hjctl_splat(HJCTL_TINY);
     total = hjctl_splat(HJCTL_REAL(0.0));
@@ -1131,7 +1244,7 @@ static inline hjctl_lanes hjctl_k_max_nearest_in_ellipsoid(const hjctl_set *elli
     moving = hjctl_both(moving, hjctl_less(HJCTL_REAL(1.0), total));
     root = (total - HJCTL_REAL(1.0)) / (slope + hjctl_sqrt(hjctl_max(slope * slope - area * (total - HJCTL_REAL(1.0)), HJCTL_REAL(0.0))));
     newton = (total - hjctl_sqrt(total)) / slope;
-    steps += hjctl_keep(moving, HJCTL_REAL(1.0));
+    iterations += hjctl_keep(moving, HJCTL_REAL(1.0));
     cut = hjctl_keep(moving, hjctl_select(hjctl_at_most(root, nearest), root, hjctl_max(newton, nearest)));
     moving = hjctl_both(moving, hjctl_less(nearest, root));
     if (!hjctl_any(moving)) {
@@ -1143,7 +1256,7 @@ static inline hjctl_lanes hjctl_k_max_nearest_in_ellipsoid(const hjctl_set *elli
     total += hjctl_k_place_on_ellipsoid(ellipsoid, i, hjctl_max(point[i] - cut, HJCTL_REAL(0.0)), w[i], point, normal);
   }
   hjctl_k_scale(n, ellipsoid->radius * hjctl_reciprocal(hjctl_sqrt(hjctl_max(total, HJCTL_REAL(1.0)))), point, point);
-  return steps;
+  return iterations;
 }
 
 /* min ‖w − b‖₁ over Σ bᵢ²/Dᵢ ≤ 1: bᵢ = clip(wᵢ, ±θDᵢ), with the largest θ that fits.
@@ -1151,7 +1264,7 @@ static inline hjctl_lanes hjctl_k_max_nearest_in_ellipsoid(const hjctl_set *elli
  * The constraint is concave and piecewise linear in θ², so Newton's method rises to it exactly. */
 static inline hjctl_lanes hjctl_k_sum_nearest_in_ellipsoid(const hjctl_set *ellipsoid, int n, const hjctl_lanes *w, int limit, hjctl_lanes *point, hjctl_lanes *normal) {
   hjctl_lanes level;
-  hjctl_lanes steps = hjctl_splat(HJCTL_REAL(1.0));
+  hjctl_lanes iterations = hjctl_splat(HJCTL_REAL(1.0));
   hjctl_lanes area = hjctl_splat(HJCTL_ROOT_TINY);
   hjctl_lanes room;
   hjctl_lanes root;
@@ -1163,7 +1276,7 @@ static inline hjctl_lanes hjctl_k_sum_nearest_in_ellipsoid(const hjctl_set *elli
     area += hjctl_k_weigh(hjctl_splat(HJCTL_REAL(1.0)), ellipsoid->shape, i);
   }
   level = hjctl_reciprocal(area);
-  for (int step_ = 1; step_ < (limit > n + 2 ? n + 2 : limit); step_++) {
+  for (int iteration_ = 1; iteration_ < (limit > n + 2 ? n + 2 : limit); iteration_++) {
     area = hjctl_splat(HJCTL_ROOT_TINY);
     room = hjctl_splat(HJCTL_REAL(1.0));
     for (int i = 0; i < n; i++) {
@@ -1177,7 +1290,7 @@ static inline hjctl_lanes hjctl_k_sum_nearest_in_ellipsoid(const hjctl_set *elli
       break;
     }
     level = hjctl_select(rising, root, level);
-    steps += hjctl_keep(rising, HJCTL_REAL(1.0));
+    iterations += hjctl_keep(rising, HJCTL_REAL(1.0));
   }
   level = hjctl_sqrt(level);
   for (int i = 0; i < n; i++) {
@@ -1185,7 +1298,7 @@ static inline hjctl_lanes hjctl_k_sum_nearest_in_ellipsoid(const hjctl_set *elli
     total += hjctl_k_place_on_ellipsoid(ellipsoid, i, root, w[i], point, normal);
   }
   hjctl_k_scale(n, ellipsoid->radius * hjctl_reciprocal(hjctl_sqrt(hjctl_max(total, HJCTL_REAL(1.0)))), point, point);
-  return steps;
+  return iterations;
 }
 
 /* linalg.sphere: The trust-region problem on the unit sphere. */
@@ -1195,7 +1308,7 @@ static inline hjctl_lanes hjctl_k_sum_nearest_in_ellipsoid(const hjctl_set *elli
  * In the hard case the secular equation has no root, and the flattest axis takes up the slack. */
 static inline void hjctl_k_best_on_sphere(int n, hjctl_real factor, const hjctl_real *e, const hjctl_real *g, hjctl_real *c) {
   hjctl_real shifted[HJCTL_MAX_DIM];
-  hjctl_real steps = HJCTL_REAL(0.0);
+  hjctl_real iterations = HJCTL_REAL(0.0);
   hjctl_real slack;
   int flattest = 0;
   for (int i = 0; i < n; i++) {
@@ -1206,9 +1319,9 @@ static inline void hjctl_k_best_on_sphere(int n, hjctl_real factor, const hjctl_
   for (int i = 0; i < n; i++) {
     shifted[i] = factor * (e[i] - e[flattest]);
   }
-  hjctl_k_scale(n, hjctl_k_solve_secular(n, shifted, g, 64, c, &steps), c, c);
+  hjctl_k_scale(n, hjctl_k_solve_secular(n, shifted, g, HJCTL_K_SECULAR_ITERATIONS, c, &iterations), c, c);
   slack = HJCTL_REAL(1.0) - hjctl_k_dot(n, c, c);
-  if (slack > HJCTL_REAL(64.0) * HJCTL_EPS) {
+  if (slack > hjctl_k_long_sum_error()) {
     c[flattest] = hjctl_copysign(hjctl_sqrt(slack + c[flattest] * c[flattest]), g[flattest]);
   }
 }
@@ -1223,11 +1336,11 @@ static inline int hjctl_k_is_tight(const hjctl_k_Bounds *bounds, hjctl_real tol)
   return bounds->upper - hjctl_k_lower_bound(bounds->upper, bounds->reach, bounds->support) <= HJCTL_REAL(0.5) * tol * bounds->upper;
 }
 
-static inline void hjctl_k_record_verdict(const hjctl_k_Verdict *verdict, hjctl_real steps, hjctl_solution *solution) {
-  solution->value = verdict->value;
-  solution->gap = verdict->gap;
-  solution->iterations = (int)steps;
-  solution->status = (hjctl_status)(int)verdict->status;
+static inline void hjctl_k_record_certificate(const hjctl_k_Certificate *certificate, hjctl_real iterations, hjctl_solution *solution) {
+  solution->value = certificate->value;
+  solution->gap = certificate->gap;
+  solution->iterations = (int)iterations;
+  solution->status = (hjctl_status)(int)certificate->status;
 }
 
 /* hopf.choice: The table of which solver serves which pair. */
@@ -1355,7 +1468,7 @@ static inline void hjctl_k_find_event(const hjctl_k_Path *path, int n, hjctl_k_E
   hjctl_lanes met = hjctl_splat(HJCTL_REAL(0.0));
   hjctl_lanes count = hjctl_splat(HJCTL_REAL(0.0));
   hjctl_lanes live = hjctl_splat(n);
-  hjctl_lanes room = HJCTL_REAL(8.0) * HJCTL_EPS * path->level;
+  hjctl_lanes room = hjctl_k_cancellation_error() * path->level;
   hjctl_lanes v;
   hjctl_lanes side;
   hjctl_lanes slack;
@@ -1369,11 +1482,11 @@ static inline void hjctl_k_find_event(const hjctl_k_Path *path, int n, hjctl_k_E
     if (path->lasso) {
       side = hjctl_copysign(HJCTL_REAL(1.0), hjctl_select(free, path->push[i], v - path->level * path->push[i]));
       slack = hjctl_select(free, path->push[i] * path->q[i], hjctl_max(path->level - side * v, room));
-      rate = hjctl_select(free, -path->push[i] * path->dq[i], HJCTL_REAL(1.0) - HJCTL_REAL(64.0) * HJCTL_EPS - side * path->push[i]);
+      rate = hjctl_select(free, -path->push[i] * path->dq[i], HJCTL_REAL(1.0) - hjctl_k_long_sum_error() - side * path->push[i]);
     } else {
       side = hjctl_copysign(HJCTL_REAL(1.0), path->dq[i]);
       slack = hjctl_select(free, hjctl_max(path->level - side * path->q[i], room), side * v);
-      rate = hjctl_select(free, hjctl_abs(path->dq[i]) - (HJCTL_REAL(1.0) + HJCTL_REAL(64.0) * HJCTL_EPS), side * path->push[i]);
+      rate = hjctl_select(free, hjctl_abs(path->dq[i]) - (HJCTL_REAL(1.0) + hjctl_k_long_sum_error()), side * path->push[i]);
       live -= path->free[i];
     }
     slack = hjctl_max(slack, HJCTL_REAL(0.0)) / hjctl_max(rate, HJCTL_TINY);
@@ -1548,14 +1661,14 @@ static inline hjctl_real hjctl_k_diagonal_weight(const hjctl_cost *cost, int i) 
   return root * root;
 }
 
-/* Fills the control and the gradient. Returns the steps taken. */
+/* Fills the control and the gradient. Returns the iterations taken. */
 static inline hjctl_real hjctl_k_steer_with_running_cost(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, int limit, hjctl_solution *solution) {
   const hjctl_set *controls = &problem->controls;
-  const hjctl_real *idle = problem->running.unit.center;
+  const hjctl_real *cheapest = problem->running.unit.center;
   hjctl_real *control = solution->control;
   hjctl_real weight[HJCTL_MAX_DIM];
   hjctl_real pull[HJCTL_MAX_DIM];
-  hjctl_real steps = HJCTL_REAL(0.0);
+  hjctl_real iterations = HJCTL_REAL(0.0);
   hjctl_real top = HJCTL_TINY;
   hjctl_real final;
   hjctl_real running;
@@ -1565,7 +1678,7 @@ static inline hjctl_real hjctl_k_steer_with_running_cost(const hjctl_problem *pr
     final = hjctl_k_diagonal_weight(&problem->cost, i);
     running = hjctl_k_diagonal_weight(&problem->running, i);
     weight[i] = t * final + running;
-    pull[i] = final * x[i] + (idle == NULL ? HJCTL_REAL(0.0) : running * idle[i]);
+    pull[i] = final * x[i] + (cheapest == NULL ? HJCTL_REAL(0.0) : running * cheapest[i]);
   }
   if (controls->kind == HJCTL_BOX) {
     for (int i = 0; i < n; i++) {
@@ -1580,14 +1693,14 @@ static inline hjctl_real hjctl_k_steer_with_running_cost(const hjctl_problem *pr
     }
     hjctl_k_scale(n, HJCTL_REAL(1.0) / top, weight, weight);
     hjctl_k_scale(n, HJCTL_REAL(1.0) / top, pull, pull);
-    hjctl_k_scale(n, hjctl_k_solve_secular(n, weight, pull, limit, control, &steps), control, control);
+    hjctl_k_scale(n, hjctl_k_solve_secular(n, weight, pull, limit, control, &iterations), control, control);
     hjctl_k_apply_diagonal(n, controls->factor, control, control);
     hjctl_k_from_unit_set(controls, n, control);
   }
   for (int i = 0; i < n; i++) {
     solution->gradient[i] = hjctl_k_diagonal_weight(&problem->cost, i) * (x[i] - t * control[i]);
   }
-  return steps;
+  return iterations;
 }
 
 /* geometry.polyhedron: Linear programs and projections over {x : rows·x ≤ bounds}, by one primal active-set method. */
@@ -1641,22 +1754,22 @@ static inline int hjctl_k_climb(const hjctl_set *polyhedron, const hjctl_real *p
   hjctl_real length;
   hjctl_real step;
   hjctl_k_open_basis(&basis, n, work);
-  for (int step_ = 0, hjctl_step__end = 32 * (polyhedron->count + n); step_ < hjctl_step__end; step_++) {
+  for (int iteration_ = 0, hjctl_iteration__end = 32 * (polyhedron->count + n); iteration_ < hjctl_iteration__end; iteration_++) {
     hjctl_k_copy(n, p, direction);
     if (project) {
       hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), x, direction);
     }
-    noise = HJCTL_REAL(16.0) * HJCTL_EPS * (hjctl_k_norm(n, p) + (project ? hjctl_k_norm(n, x) : HJCTL_REAL(0.0)));
+    noise = hjctl_k_factor_error() * (hjctl_k_norm(n, p) + (project ? hjctl_k_norm(n, x) : HJCTL_REAL(0.0)));
     hjctl_k_remove_span(&basis, direction, multipliers);
     length = hjctl_k_norm(n, direction);
     if (length > noise) {
       step = project ? HJCTL_REAL(1.0) : HJCTL_INF;
-      row = hjctl_k_blocking_row(polyhedron, x, direction, HJCTL_REAL(32.0) * HJCTL_EPS * length, &step);
+      row = hjctl_k_blocking_row(polyhedron, x, direction, hjctl_k_least_approach_rate() * length, &step);
       if (!(step < HJCTL_INF)) {
         return 0;
       }
       hjctl_k_add_scaled(n, step, direction, x);
-      stalls = step * length > HJCTL_REAL(16.0) * HJCTL_EPS * hjctl_k_norm(n, x) ? 0 : stalls + 1;
+      stalls = step * length > hjctl_k_factor_error() * hjctl_k_norm(n, x) ? 0 : stalls + 1;
       if (row >= 0 && hjctl_k_append_vector(&basis, polyhedron->rows + row * n)) {
         active[basis.size - 1] = row;
       }
@@ -1818,7 +1931,7 @@ static inline int hjctl_k_annihilate(int n, hjctl_real *a, hjctl_real *vectors, 
   hjctl_real half;
   hjctl_real tangent;
   hjctl_real cosine;
-  if (!(hjctl_abs(off) > HJCTL_REAL(0.25) * HJCTL_EPS * hjctl_sqrt(first) * hjctl_sqrt(second))) {
+  if (!(hjctl_abs(off) > hjctl_k_negligible_coupling() * hjctl_sqrt(first) * hjctl_sqrt(second))) {
     return 0;
   }
   half = HJCTL_REAL(0.5) * (first - second);
@@ -1870,7 +1983,7 @@ static inline void hjctl_k_diagonalise(int n, hjctl_real *a, hjctl_real *values,
     for (int j = 0; j < n; j++) {
       noise += vectors[i * n + j] * vectors[i * n + j] * diagonal[j];
     }
-    values[i] = hjctl_abs(a[i * n + i]) > HJCTL_REAL(4.0) * n * HJCTL_EPS * noise ? a[i * n + i] : HJCTL_REAL(0.0);
+    values[i] = hjctl_abs(a[i * n + i]) > n * hjctl_k_short_sum_error() * noise ? a[i * n + i] : HJCTL_REAL(0.0);
   }
 }
 
@@ -1880,10 +1993,10 @@ static inline void hjctl_k_diagonalise(int n, hjctl_real *a, hjctl_real *values,
  *     f(α) = slope + curvature·α + ⟨δ, Π(s + αδ) − Π(s)⟩,   where f(0) = slope < 0. */
 
 /* v = Π(s). Returns ‖v‖₁. */
-static inline hjctl_real hjctl_k_saturate(int count, int m, int rounded, const hjctl_real *s, hjctl_real *v) {
+static inline hjctl_real hjctl_k_saturate(int count, int m, int in_balls, const hjctl_real *s, hjctl_real *v) {
   hjctl_real total = HJCTL_REAL(0.0);
   int first = 0;
-  if (rounded) {
+  if (in_balls) {
     while (first < count) {
       hjctl_k_scale(m, HJCTL_REAL(1.0) / hjctl_max(hjctl_k_norm(m, s + first), HJCTL_REAL(1.0)), s + first, v + first);
       first += m;
@@ -2087,11 +2200,11 @@ static inline hjctl_real hjctl_k_quotient_support(int n, const hjctl_real *e, co
   }
   hjctl_k_scale(n, HJCTL_REAL(1.0) / length, p, direction);
   ratio = HJCTL_REAL(1.0) / hjctl_k_rayleigh(n, e, direction);
-  for (int step_ = 0; step_ < 50; step_++) {
+  for (int iteration_ = 0; iteration_ < 50; iteration_++) {
     hjctl_k_best_on_sphere(n, HJCTL_REAL(2.0) * ratio, e, direction, point);
     last = ratio;
     ratio = hjctl_k_dot(n, direction, point) / hjctl_k_rayleigh(n, e, point);
-    if (!(ratio > last * (HJCTL_REAL(1.0) + HJCTL_REAL(4.0) * HJCTL_EPS))) {
+    if (!(ratio > last * (HJCTL_REAL(1.0) + hjctl_k_short_sum_error()))) {
       break;
     }
   }
@@ -2163,38 +2276,38 @@ static inline void hjctl_k_steer_radially(const hjctl_set *ball, int n, const hj
   hjctl_k_add_center(n, hjctl_splat(HJCTL_REAL(1.0)), ball->center, control);
 }
 
-/* The optimal control and the gradient's direction. Returns the steps taken. */
+/* The optimal control and the gradient's direction. Returns the iterations taken. */
 static inline hjctl_lanes hjctl_k_steer_directly(const hjctl_problem *problem, int n, const hjctl_lanes *x, hjctl_lanes t, int limit, hjctl_lanes *control, hjctl_lanes *direction, hjctl_lanes *work) {
   const hjctl_set *unit = &problem->cost.unit;
   const hjctl_set *controls = &problem->controls;
   hjctl_lanes w[HJCTL_MAX_DIM];
-  hjctl_lanes steps = hjctl_splat(HJCTL_REAL(0.0));
+  hjctl_lanes iterations = hjctl_splat(HJCTL_REAL(0.0));
   if (problem->solver == HJCTL_CLIP) {
     hjctl_k_clip_to_box(controls, n, x, t, control, direction);
     hjctl_k_turn_to_normal(unit, n, direction);
-    return steps;
+    return iterations;
   }
   if (problem->solver == HJCTL_RADIAL) {
     hjctl_k_steer_radially(controls, n, x, t, control, direction);
-    return steps;
+    return iterations;
   }
   hjctl_k_to_unit_set(controls, n, x, t, w);
   if (problem->solver == HJCTL_PATH) {
-    steps = hjctl_k_nearest_by_path(problem, n, w, limit, control, direction, work);
+    iterations = hjctl_k_nearest_by_path(problem, n, w, limit, control, direction, work);
     hjctl_k_from_unit_set(controls, n, control);
-    return steps;
+    return iterations;
   }
   if (problem->solver == HJCTL_SECULAR) {
-    steps = hjctl_k_nearest_in_ellipsoid(&problem->frame, n, w, limit, controls->radius, control, direction);
+    iterations = hjctl_k_nearest_in_ellipsoid(&problem->frame, n, w, limit, controls->radius, control, direction);
   } else if (problem->solver == HJCTL_MAX_ELLIPSOID) {
-    steps = hjctl_k_max_nearest_in_ellipsoid(controls, n, w, limit, control, direction);
+    iterations = hjctl_k_max_nearest_in_ellipsoid(controls, n, w, limit, control, direction);
   } else if (problem->solver == HJCTL_SUM_ELLIPSOID) {
-    steps = hjctl_k_sum_nearest_in_ellipsoid(controls, n, w, limit, control, direction);
+    iterations = hjctl_k_sum_nearest_in_ellipsoid(controls, n, w, limit, control, direction);
   } else if (problem->solver == HJCTL_WATER_FILLING) {
-    steps = hjctl_k_nearest_in_l1_ball(unit, n, w, limit, controls->radius, control, direction);
+    iterations = hjctl_k_nearest_in_l1_ball(unit, n, w, limit, controls->radius, control, direction);
   }
   hjctl_k_add_center(n, hjctl_splat(HJCTL_REAL(1.0)), controls->center, control);
-  return steps;
+  return iterations;
 }
 
 /* Fills the bounds and the terminal state, from the control and the gradient's direction. */
@@ -2265,13 +2378,13 @@ static inline void hjctl_k_project_on_polytope(const hjctl_set *polytope, const 
   hjctl_real offset[HJCTL_MAX_DIM];
   hjctl_real *vertex;
   int n = polytope->dim;
-  hjctl_real noise = HJCTL_REAL(4.0) * HJCTL_EPS * (HJCTL_REAL(1.0) + hjctl_k_norm(n, w));
+  hjctl_real noise = hjctl_k_short_sum_error() * (HJCTL_REAL(1.0) + hjctl_k_norm(n, w));
   hjctl_k_open_corral(&corral, n, n, work);
   hjctl_k_copy(n, w, direction);
-  for (int step = 0, hjctl_step_end = 8 * polytope->count + 32 * n; step < hjctl_step_end; step++) {
+  for (int iteration = 0, hjctl_iteration_end = 8 * polytope->count + 32 * n; iteration < hjctl_iteration_end; iteration++) {
     vertex = hjctl_k_member(&corral, corral.basis.size);
     hjctl_k_polytope_support(polytope, direction, vertex);
-    if (step == 0) {
+    if (iteration == 0) {
       hjctl_k_copy(n, vertex, point);
     } else if (hjctl_k_dot(n, direction, vertex) <= hjctl_k_dot(n, direction, point) + noise) {
       return;
@@ -2517,7 +2630,7 @@ static inline hjctl_status hjctl_k_build_quotient(hjctl_set *region, int n, cons
     return status;
   }
   top = hjctl_k_max_norm(n, values);
-  if (!(top > HJCTL_REAL(0.0) && HJCTL_REAL(2.0) * hjctl_k_least_of(n, values) >= top * (HJCTL_REAL(1.0) - HJCTL_REAL(16.0) * n * HJCTL_EPS))) {
+  if (!(top > HJCTL_REAL(0.0) && HJCTL_REAL(2.0) * hjctl_k_least_of(n, values) >= top * (HJCTL_REAL(1.0) - n * hjctl_k_factor_error()))) {
     return HJCTL_INVALID_INPUT;
   }
   region->radius = polar ? top : HJCTL_REAL(1.0) / top;
@@ -2631,7 +2744,7 @@ static inline void hjctl_k_unit_project(const hjctl_set *unit, const hjctl_real 
   } else if (unit->kind == HJCTL_L1_BALL) {
     hjctl_k_nearest_in_l1_ball(unit, n, w, n + 2, HJCTL_REAL(1.0), point, a);
   } else if (unit->kind == HJCTL_ELLIPSOID) {
-    hjctl_k_nearest_in_ellipsoid(unit, n, w, 64, HJCTL_REAL(1.0), point, a);
+    hjctl_k_nearest_in_ellipsoid(unit, n, w, HJCTL_K_SECULAR_ITERATIONS, HJCTL_REAL(1.0), point, a);
   } else if (unit->kind == HJCTL_P_BALL) {
     hjctl_k_project_on_p_ball(n, unit->p, w, point);
   } else if (unit->kind == HJCTL_POLYTOPE) {
@@ -2855,7 +2968,7 @@ static inline void hjctl_k_center_vertices(hjctl_set *polytope, const hjctl_real
   }
   polytope->radius = hjctl_k_max_norm(size, rows) > HJCTL_REAL(0.0) ? hjctl_k_max_norm(size, rows) : HJCTL_REAL(1.0);
   hjctl_k_scale(size, HJCTL_REAL(1.0) / polytope->radius, rows, rows);
-  polytope->solid = hjctl_k_extent(polytope, work) < HJCTL_REAL(0.001) / HJCTL_EPS;
+  polytope->solid = hjctl_k_extent(polytope, work) < hjctl_k_largest_polar();
 }
 
 static inline hjctl_status hjctl_k_build_polytope(hjctl_set *polytope, int n, int count, const hjctl_real *vertices, hjctl_arena *arena) {
@@ -2953,7 +3066,7 @@ static inline hjctl_status hjctl_k_build_polyhedron(hjctl_set *polyhedron, int n
   if (hjctl_k_find_middle(polyhedron, center, &inradius, arena) != HJCTL_SOLVED) {
     return HJCTL_NO_MEMORY;
   }
-  noise = HJCTL_REAL(64.0) * n * HJCTL_EPS * (kept > 0 ? hjctl_k_norm(n, center) + hjctl_abs(hjctl_k_least_of(kept, bounds)) : HJCTL_REAL(0.0));
+  noise = n * hjctl_k_long_sum_error() * (kept > 0 ? hjctl_k_norm(n, center) + hjctl_abs(hjctl_k_least_of(kept, bounds)) : HJCTL_REAL(0.0));
   if (inradius < -noise) {
     return HJCTL_EMPTY;
   }
@@ -3015,11 +3128,11 @@ static inline void hjctl_k_stretch2(int n, const hjctl_real *z, hjctl_real alpha
 /* The θ with ‖shrink1(z, θ)‖₁ = slope·θ. The prox of (α/2)‖·‖₁² shrinks by it, at slope 1/α. */
 static inline hjctl_real hjctl_k_squared_l1_threshold(int n, const hjctl_real *z, hjctl_real slope) {
   hjctl_real height[HJCTL_MAX_DIM];
-  hjctl_real steps = HJCTL_REAL(0.0);
+  hjctl_real iterations = HJCTL_REAL(0.0);
   for (int i = 0; i < n; i++) {
     height[i] = hjctl_abs(z[i]);
   }
-  return hjctl_k_water_level(n, height, NULL, HJCTL_REAL(0.0), slope, HJCTL_REAL(0.0), n + 2, &steps);
+  return hjctl_k_water_level(n, height, NULL, HJCTL_REAL(0.0), slope, HJCTL_REAL(0.0), n + 2, &iterations);
 }
 
 /* The prox of α times a support function: z less its projection on α·set, by Moreau. */
@@ -3039,13 +3152,13 @@ static inline void hjctl_k_prox_support(const hjctl_set *region, const hjctl_rea
 /* What every problem has. Its frame is the control set's own unit coordinates. */
 static inline hjctl_status hjctl_k_start_problem(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, hjctl_arena *arena) {
   hjctl_real origin[HJCTL_MAX_DIM];
-  hjctl_real *rest = hjctl_k_take(arena, controls->dim);
+  hjctl_real *fallback = hjctl_k_take(arena, controls->dim);
   hjctl_real *work = hjctl_k_take(arena, hjctl_k_set_work(controls));
   if (hjctl_k_exhausted(arena)) {
     return HJCTL_NO_MEMORY;
   }
   hjctl_k_fill(controls->dim, HJCTL_REAL(0.0), origin);
-  hjctl_k_set_project(controls, origin, rest, work);
+  hjctl_k_set_project(controls, origin, fallback, work);
   hjctl_k_give_back(arena, work);
   problem->solver = HJCTL_WOLFE;
   problem->game = HJCTL_NO_GAME;
@@ -3056,7 +3169,7 @@ static inline hjctl_status hjctl_k_start_problem(hjctl_problem *problem, const h
     problem->cost = hjctl_held0;
     problem->controls = hjctl_held1;
   }
-  problem->rest = rest;
+  problem->fallback = fallback;
   problem->matrix = NULL;
   problem->next = NULL;
   hjctl_k_clear_set(&problem->frame, HJCTL_NO_SET, controls->dim);
@@ -3118,7 +3231,7 @@ static inline hjctl_real hjctl_k_form_entry(const hjctl_set *unit, int i, int j)
 
 static inline int hjctl_k_same_unit_set(const hjctl_set *a, const hjctl_set *b) {
   int n = a->dim;
-  hjctl_real tol = HJCTL_REAL(64.0) * n * HJCTL_EPS;
+  hjctl_real tol = n * hjctl_k_long_sum_error();
   if (a->kind != b->kind || a->p != b->p || a->count != b->count) {
     return 0;
   }
@@ -3267,7 +3380,7 @@ static inline void hjctl_k_improve_by_wolfe(const hjctl_k_Reachable *reach, cons
   hjctl_real *record;
   int n = reach->rows;
   hjctl_real level = HJCTL_REAL(0.0);
-  hjctl_real noise = HJCTL_REAL(8.0) * HJCTL_EPS * hjctl_k_norm(n, reach->start);
+  hjctl_real noise = hjctl_k_cancellation_error() * hjctl_k_norm(n, reach->start);
   hjctl_real first;
   hjctl_real upper;
   hjctl_real along;
@@ -3287,8 +3400,8 @@ static inline void hjctl_k_improve_by_wolfe(const hjctl_k_Reachable *reach, cons
   hjctl_k_fill(n, HJCTL_REAL(0.0), best);
   bounds->reach = HJCTL_REAL(0.0);
   bounds->support = HJCTL_REAL(1.0);
-  while (!stuck && upper > noise + enough && bounds->steps < hjctl_k_iteration_limit(options)) {
-    bounds->steps += HJCTL_REAL(1.0);
+  while (!stuck && upper > noise + enough && bounds->iterations < hjctl_k_iteration_limit(options)) {
+    bounds->iterations += HJCTL_REAL(1.0);
     record = hjctl_k_member(&corral, corral.basis.size);
     hjctl_k_copy(n, direction, record + 2 * n);
     hjctl_k_extreme_point(reach, direction, record, work);
@@ -3321,8 +3434,8 @@ static inline void hjctl_k_improve_by_wolfe(const hjctl_k_Reachable *reach, cons
 
 /* terminal.newton: The nearest end point y = start + Gv, for inputs in a cube or in balls, by Newton's method.
  *
- * It minimises ‖y‖² + ε‖v − idle‖² through the dual, which has one unknown q for each row:
- *     v = Π(idle + Gᵀq),    y + εq = 0.
+ * It minimises ‖y‖² + ε‖v − holding‖² through the dual, which has one unknown q for each row:
+ *     v = Π(holding + Gᵀq),    y + εq = 0.
  * ε is kept at SOFTNESS·‖G‖·‖y‖. That makes the penalty exact: a reachable target is reached, and by
  * the plan of least energy; otherwise ‖y‖ is too large by about SOFTNESS·‖G‖. So the plan is unique
  * and continuous in the state, and a closed loop does not chatter. */
@@ -3331,7 +3444,7 @@ typedef struct hjctl_k_Dual {
   int rows;
   int inputs;
   int count;
-  int rounded;
+  int in_balls;
   const hjctl_real *columns;
   hjctl_real size;
   hjctl_real last_size;
@@ -3339,7 +3452,7 @@ typedef struct hjctl_k_Dual {
   hjctl_real noise;
   hjctl_real weight;
   hjctl_real start[HJCTL_MAX_DIM];
-  hjctl_real idle[HJCTL_MAX_DIM];
+  hjctl_real holding[HJCTL_MAX_DIM];
   hjctl_real q[HJCTL_MAX_DIM];
   hjctl_real y[HJCTL_MAX_DIM];
   hjctl_real *v;
@@ -3377,7 +3490,7 @@ static inline hjctl_real hjctl_k_total_support(const hjctl_k_Dual *dual, const h
   hjctl_real total = HJCTL_REAL(0.0);
   int first = 0;
   hjctl_k_dot_columns(dual->rows, dual->count, dual->columns, direction, dual->delta);
-  if (!dual->rounded) {
+  if (!dual->in_balls) {
     return hjctl_k_sum_norm(dual->count, dual->delta);
   }
   while (first < dual->count) {
@@ -3387,21 +3500,21 @@ static inline hjctl_real hjctl_k_total_support(const hjctl_k_Dual *dual, const h
   return total;
 }
 
-/* s = idle + factor·delta. */
+/* s = holding + factor·delta. */
 static inline void hjctl_k_place(hjctl_k_Dual *dual, hjctl_real factor) {
   int k = 0;
   for (int j = 0, hjctl_j_end = dual->count; j < hjctl_j_end; j++) {
-    dual->s[j] = dual->idle[k] + factor * dual->delta[j];
+    dual->s[j] = dual->holding[k] + factor * dual->delta[j];
     k = k + 1 == dual->inputs ? 0 : k + 1;
   }
 }
 
 /* v and y from s. Returns ‖y‖. */
 static inline hjctl_real hjctl_k_evaluate(hjctl_k_Dual *dual) {
-  hjctl_real total = hjctl_k_saturate(dual->count, dual->inputs, dual->rounded, dual->s, dual->v);
+  hjctl_real total = hjctl_k_saturate(dual->count, dual->inputs, dual->in_balls, dual->s, dual->v);
   hjctl_k_copy(dual->rows, dual->start, dual->y);
   hjctl_k_add_columns(dual->rows, dual->count, dual->columns, dual->v, dual->y);
-  dual->noise = HJCTL_EPS * (HJCTL_REAL(4.0) * hjctl_k_norm(dual->rows, dual->start) + dual->size * total);
+  dual->noise = hjctl_k_short_sum_error() * hjctl_k_norm(dual->rows, dual->start) + HJCTL_EPS * (dual->size * total);
   return hjctl_k_norm(dual->rows, dual->y);
 }
 
@@ -3412,7 +3525,8 @@ static inline hjctl_real hjctl_k_slack(const hjctl_k_Dual *dual, hjctl_real soft
   if (softness > HJCTL_SOFTNESS) {
     return softness * dual->size;
   }
-  return HJCTL_SOFTNESS * hjctl_min(hjctl_max(HJCTL_REAL(100.0) * (length + dual->last_size), HJCTL_REAL(64.0) * HJCTL_EPS / HJCTL_SOFTNESS * dual->size), dual->size);
+  length = hjctl_max(hjctl_k_answer_headroom() * (length + dual->last_size), hjctl_k_long_sum_error() / HJCTL_SOFTNESS * dual->size);
+  return HJCTL_SOFTNESS * hjctl_min(length, dual->size);
 }
 
 /* ε. Dividing by the inputs' scale keeps rounding in them as small as they are, near the target. */
@@ -3427,9 +3541,10 @@ static inline hjctl_real hjctl_k_penalty(const hjctl_k_Dual *dual, hjctl_real so
 static inline hjctl_real hjctl_k_start_dual(hjctl_k_Dual *dual) {
   hjctl_real length = hjctl_k_norm(dual->rows, dual->start);
   hjctl_real factor = HJCTL_REAL(0.0);
-  hjctl_real softness = dual->rounded ? HJCTL_REAL(0.01) : HJCTL_SOFTNESS;
-  dual->effort = hjctl_min(HJCTL_REAL(1000.0) * length / (dual->size + HJCTL_TINY) + hjctl_k_max_norm(dual->inputs, dual->idle) + HJCTL_TINY, HJCTL_REAL(1.0));
-  if (dual->effort == HJCTL_REAL(1.0) && HJCTL_REAL(0.0) < hjctl_k_sum_norm(dual->rows, dual->q) * dual->size && hjctl_k_sum_norm(dual->rows, dual->q) * dual->size < dual->rows / (HJCTL_REAL(8.0) * HJCTL_EPS)) {
+  hjctl_real softness = dual->in_balls ? hjctl_k_soft_start() : HJCTL_SOFTNESS;
+  dual->effort = hjctl_k_effort_headroom() * length / (dual->size + HJCTL_TINY) + hjctl_k_max_norm(dual->inputs, dual->holding);
+  dual->effort = hjctl_min(dual->effort + HJCTL_TINY, HJCTL_REAL(1.0));
+  if (dual->effort == HJCTL_REAL(1.0) && HJCTL_REAL(0.0) < hjctl_k_sum_norm(dual->rows, dual->q) * dual->size && hjctl_k_sum_norm(dual->rows, dual->q) * dual->size < dual->rows / hjctl_k_cancellation_error()) {
     hjctl_k_dot_columns(dual->rows, dual->count, dual->columns, dual->q, dual->delta);
     hjctl_k_place(dual, HJCTL_REAL(1.0));
     return HJCTL_SOFTNESS;
@@ -3444,7 +3559,7 @@ static inline hjctl_real hjctl_k_start_dual(hjctl_k_Dual *dual) {
 
 static inline void hjctl_k_factor_hessian(const hjctl_k_Dual *dual, hjctl_real floor) {
   hjctl_k_reset_gram(dual->rows, floor, dual->factor);
-  if (dual->rounded) {
+  if (dual->in_balls) {
     hjctl_k_add_ball_curvature(dual->rows, dual->count, dual->inputs, dual->columns, dual->s, dual->factor);
   } else {
     hjctl_k_add_cube_curvature(dual->rows, dual->count, dual->columns, dual->s, dual->factor);
@@ -3464,7 +3579,7 @@ static inline int hjctl_k_newton_step(hjctl_k_Dual *dual, const hjctl_real *resi
   hjctl_k_dot_columns(n, dual->count, dual->columns, d, dual->delta);
   slope = hjctl_k_dot(n, d, residual);
   curvature = dual->weight * hjctl_k_dot(n, d, d);
-  if (dual->rounded) {
+  if (dual->in_balls) {
     alpha = hjctl_k_search_balls(dual->count, dual->inputs, dual->s, dual->v, dual->delta, slope, curvature, &bent);
   } else {
     alpha = hjctl_k_search_cube(dual->count, dual->s, dual->v, dual->delta, slope, curvature, dual->ramps, &bent);
@@ -3482,7 +3597,7 @@ static inline hjctl_real hjctl_k_set_weight(hjctl_k_Dual *dual, hjctl_real weigh
   return hjctl_k_norm(dual->rows, residual);
 }
 
-/* Leaves the plan in v, with its y and q; at the cap, the best seen. Returns the steps.
+/* Leaves the plan in v, with its y and q; at the cap, the best seen. Returns the iterations.
  *
  * Where the free columns leave a direction to ε alone, rounding in y is magnified along it. When
  * that stalls the steps, the last ones are damped, and so refine the other directions only. */
@@ -3502,32 +3617,38 @@ static inline int hjctl_k_solve_dual(hjctl_k_Dual *dual, int limit) {
   int arriving;
   int stalled;
   hjctl_k_copy(n, dual->q, best_q);
-  for (int step = 0; step < limit + 1; step++) {
+  for (int iteration = 0; iteration < limit + 1; iteration++) {
     length = hjctl_k_evaluate(dual);
     if (!(length > dual->noise) || dual->size == HJCTL_REAL(0.0)) {
-      return step;
+      return iteration;
     }
-    arriving = length < HJCTL_REAL(0.001) * best;
-    if (step == 0 || length < best) {
+    arriving = length < hjctl_k_arrival_drop() * best;
+    if (iteration == 0 || length < best) {
       best = length;
       hjctl_k_copy(n, dual->q, best_q);
     }
     weight = hjctl_k_penalty(dual, softness, best);
-    error = hjctl_k_set_weight(dual, step == 0 || HJCTL_REAL(4.0) * weight < dual->weight ? weight : dual->weight, residual);
-    if (softness > HJCTL_SOFTNESS && error <= HJCTL_REAL(0.3) * length) {
-      softness = hjctl_max(HJCTL_REAL(0.03) * softness, HJCTL_SOFTNESS);
+    if (iteration > 0 && !(hjctl_k_penalty_lag() * weight < dual->weight)) {
+      weight = dual->weight;
+    }
+    error = hjctl_k_set_weight(dual, weight, residual);
+    if (softness > HJCTL_SOFTNESS && error <= hjctl_k_stage_accuracy() * length) {
+      softness = hjctl_max(hjctl_k_stiffening() * softness, HJCTL_SOFTNESS);
       error = hjctl_k_set_weight(dual, hjctl_k_penalty(dual, softness, best), residual);
     }
     exact = exact && (factored == dual->weight || arriving);
-    stalled = error > HJCTL_REAL(0.5) * last && exact && !arriving;
-    if (error <= dual->noise || (HJCTL_REAL(0.5) * last < error && error <= HJCTL_REAL(64.0) * dual->noise) || (stalled && damping > HJCTL_REAL(0.0))) {
-      return step;
+    stalled = error > hjctl_k_least_progress() * last && exact && !arriving;
+    if (error <= dual->noise || (hjctl_k_least_progress() * last < error && error <= hjctl_k_noise_floor() * dual->noise)) {
+      return iteration;
     }
-    if (step == limit) {
+    if (stalled && damping > HJCTL_REAL(0.0)) {
+      return iteration;
+    }
+    if (iteration == limit) {
       break;
     }
     if (stalled || !exact) {
-      damping = stalled ? HJCTL_REAL(16.0) * HJCTL_EPS * dual->size * dual->size : HJCTL_REAL(0.0);
+      damping = stalled ? hjctl_k_factor_error() * dual->size * dual->size : HJCTL_REAL(0.0);
       hjctl_k_factor_hessian(dual, dual->weight + damping);
       factored = dual->weight;
     }
@@ -3960,12 +4081,12 @@ typedef struct hjctl_k_Horizon {
   const hjctl_real *columns;
   hjctl_real *plan;
   hjctl_real *warm;
-  hjctl_real allowance;
-  hjctl_real authority;
+  hjctl_real error_bound;
+  hjctl_real input_effect;
   hjctl_real start[HJCTL_MAX_DIM];
   hjctl_real end[HJCTL_MAX_DIM];
   hjctl_real direction[HJCTL_MAX_DIM];
-  hjctl_real idle[HJCTL_MAX_DIM];
+  hjctl_real holding[HJCTL_MAX_DIM];
 } hjctl_k_Horizon;
 
 /* What the solver needs, beyond what the sets do. */
@@ -4000,7 +4121,7 @@ static inline int hjctl_k_plan_block(const hjctl_problem *problem, const hjctl_k
   int rows = block->rows;
   int m = problem->controls.dim;
   int index;
-  int steps;
+  int iterations;
   hjctl_real proved;
   hjctl_real length;
   {
@@ -4011,7 +4132,7 @@ static inline int hjctl_k_plan_block(const hjctl_problem *problem, const hjctl_k
     dual.inputs = hjctl_held1;
     dual.count = hjctl_held2;
   }
-  dual.rounded = problem->frame.kind != HJCTL_BOX;
+  dual.in_balls = problem->frame.kind != HJCTL_BOX;
   dual.columns = columns;
   hjctl_k_open_dual(&dual, work);
   for (int i = 0; i < rows; i++) {
@@ -4020,11 +4141,11 @@ static inline int hjctl_k_plan_block(const hjctl_problem *problem, const hjctl_k
     dual.q[i] = horizon->warm == NULL ? HJCTL_REAL(0.0) : horizon->warm[index];
   }
   for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
-    dual.idle[j] = horizon->idle[block->input_index[j]];
+    dual.holding[j] = horizon->holding[block->input_index[j]];
   }
-  steps = hjctl_k_solve_dual(&dual, limit);
-  horizon->allowance += HJCTL_REAL(16.0) * dual.noise + (rows + dual.count) * (HJCTL_REAL(1.0) + hjctl_k_max_norm(block->inputs, dual.idle)) * hjctl_k_slack(&dual, HJCTL_SOFTNESS, hjctl_k_norm(rows, dual.y));
-  horizon->authority += dual.count * dual.last_size;
+  iterations = hjctl_k_solve_dual(&dual, limit);
+  horizon->error_bound += HJCTL_REAL(16.0) * dual.noise + (rows + dual.count) * (HJCTL_REAL(1.0) + hjctl_k_max_norm(block->inputs, dual.holding)) * hjctl_k_slack(&dual, HJCTL_SOFTNESS, hjctl_k_norm(rows, dual.y));
+  horizon->input_effect += dual.count * dual.last_size;
   for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
     index = block->input_index[j];
     for (int k = 0, hjctl_k_end = horizon->steps; k < hjctl_k_end; k++) {
@@ -4050,7 +4171,7 @@ static inline int hjctl_k_plan_block(const hjctl_problem *problem, const hjctl_k
   for (int i = 0; i < rows; i++) {
     horizon->direction[block->row_index[i]] = proved * dual.q[i];
   }
-  return steps;
+  return iterations;
 }
 
 /* The plan nearest in the Euclidean norm of the cost's frame, with the controls' frame as limits. */
@@ -4063,10 +4184,10 @@ static inline void hjctl_k_plan_by_newton(const hjctl_problem *problem, const hj
   if (options->max_iterations == 0) {
     limit = HJCTL_K_NEWTON_LIMIT;
   }
-  bounds->steps = HJCTL_REAL(0.0);
+  bounds->iterations = HJCTL_REAL(0.0);
   for (int k = 0, hjctl_k_end = problem->plant.blocks; k < hjctl_k_end; k++) {
     members = hjctl_k_read_block(&problem->plant, k, members, &block);
-    bounds->steps = hjctl_max(hjctl_k_plan_block(problem, &block, columns, limit, horizon, work), bounds->steps);
+    bounds->iterations = hjctl_max(hjctl_k_plan_block(problem, &block, columns, limit, horizon, work), bounds->iterations);
     columns += problem->plant.steps * block.inputs * block.rows;
   }
   bounds->upper = hjctl_k_norm(n, horizon->end);
@@ -4092,7 +4213,7 @@ static inline void hjctl_k_plan_by_wolfe(const hjctl_problem *problem, const hjc
     hjctl_k_set_project(&problem->controls, a, b, work);
     hjctl_k_to_frame(&problem->frame, b, horizon->plan + k * m);
   }
-  hjctl_k_improve_by_wolfe(&reach, &problem->cost.unit, options, horizon->allowance, horizon->plan, horizon->direction, bounds, work);
+  hjctl_k_improve_by_wolfe(&reach, &problem->cost.unit, options, horizon->error_bound, horizon->plan, horizon->direction, bounds, work);
   hjctl_k_end_point(&reach, horizon->plan, horizon->end);
   bounds->upper = hjctl_k_framed_gauge(&problem->cost.unit, horizon->end, a, work);
 }
@@ -4102,7 +4223,7 @@ static inline void hjctl_k_search_plan(const hjctl_problem *problem, const hjctl
   hjctl_k_Block block;
   hjctl_real a[HJCTL_MAX_DIM];
   hjctl_real offset[HJCTL_MAX_DIM];
-  hjctl_real excused;
+  hjctl_real accepted;
   int n = problem->cost.unit.dim;
   int m = problem->controls.dim;
   {
@@ -4120,11 +4241,11 @@ static inline void hjctl_k_search_plan(const hjctl_problem *problem, const hjctl
   }
   hjctl_k_to_cost_frame(problem, center, horizon->start);
   {
-    hjctl_real hjctl_held = HJCTL_REAL(16.0) * HJCTL_EPS * hjctl_k_norm(n, horizon->start) + HJCTL_REAL(100.0) * HJCTL_ROOT_TINY;
-    horizon->allowance = hjctl_held;
-    excused = hjctl_held;
+    hjctl_real hjctl_held = hjctl_k_factor_error() * hjctl_k_norm(n, horizon->start) + hjctl_k_root_underflow_error();
+    horizon->error_bound = hjctl_held;
+    accepted = hjctl_held;
   }
-  horizon->authority = HJCTL_REAL(0.0);
+  horizon->input_effect = HJCTL_REAL(0.0);
   hjctl_k_copy(n, x, a);
   hjctl_k_coast(problem, horizon->first, horizon->steps, a);
   hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), center, a);
@@ -4133,7 +4254,7 @@ static inline void hjctl_k_search_plan(const hjctl_problem *problem, const hjctl
   if (problem->plant.holding != NULL) {
     hjctl_k_multiply(m, n, problem->plant.holding, n, 1, center, a);
   }
-  hjctl_k_to_frame(&problem->frame, a, horizon->idle);
+  hjctl_k_to_frame(&problem->frame, a, horizon->holding);
   hjctl_k_plan_by_newton(problem, options, horizon, bounds, work);
   if (problem->solver == HJCTL_PLAN_WOLFE) {
     hjctl_k_plan_by_wolfe(problem, options, horizon, bounds, work);
@@ -4141,8 +4262,8 @@ static inline void hjctl_k_search_plan(const hjctl_problem *problem, const hjctl
   hjctl_k_copy(n, x, a);
   hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), center, a);
   hjctl_k_to_cost_frame(problem, a, offset);
-  excused += hjctl_sqrt(HJCTL_TOL) * (hjctl_k_norm(n, offset) + horizon->authority);
-  bounds->noise = hjctl_min(horizon->allowance, excused) * bounds->upper;
+  accepted += hjctl_sqrt(HJCTL_TOL) * (hjctl_k_norm(n, offset) + horizon->input_effect);
+  bounds->noise = hjctl_min(horizon->error_bound, accepted) * bounds->upper;
 }
 
 static inline void hjctl_k_planned_input(const hjctl_problem *problem, const hjctl_k_Horizon *horizon, int k, hjctl_real *u) {
@@ -4153,7 +4274,7 @@ static inline void hjctl_k_solve_plan(const hjctl_problem *problem, const hjctl_
   const hjctl_set *unit = &problem->cost.unit;
   hjctl_k_Horizon horizon;
   hjctl_k_Bounds bounds;
-  hjctl_k_Verdict verdict;
+  hjctl_k_Certificate certificate;
   int n = unit->dim;
   int m = problem->controls.dim;
   hjctl_k_open_horizon(problem, options, warm, hjctl_k_whole_steps(&problem->plant, t), &horizon);
@@ -4161,8 +4282,8 @@ static inline void hjctl_k_solve_plan(const hjctl_problem *problem, const hjctl_
   hjctl_k_apply_transposed(n, unit->inverse, unit->dense, horizon.direction, solution->gradient);
   bounds.support *= unit->radius;
   bounds.reach *= unit->radius;
-  hjctl_k_scale(n, hjctl_k_certify(&problem->cost, &bounds, options, &verdict), solution->gradient, solution->gradient);
-  hjctl_k_record_verdict(&verdict, bounds.steps, solution);
+  hjctl_k_scale(n, hjctl_k_certify(&problem->cost, &bounds, options, &certificate), solution->gradient, solution->gradient);
+  hjctl_k_record_certificate(&certificate, bounds.iterations, solution);
   hjctl_k_pull_back(&problem->plant, n, horizon.steps, solution->gradient);
   if (unit->solid) {
     hjctl_k_apply(n, unit->factor, unit->dense, horizon.end, solution->terminal_state);
@@ -4175,7 +4296,7 @@ static inline void hjctl_k_solve_plan(const hjctl_problem *problem, const hjctl_
       hjctl_k_step_plant(problem, horizon.first + k, solution->control, solution->terminal_state);
     }
   }
-  hjctl_k_copy(m, problem->rest, solution->control);
+  hjctl_k_copy(m, problem->fallback, solution->control);
   if (horizon.steps > 0) {
     hjctl_k_planned_input(problem, &horizon, 0, solution->control);
   }
@@ -4189,7 +4310,7 @@ static inline void hjctl_k_solve_plan(const hjctl_problem *problem, const hjctl_
 /* geometry.depth: The distance from a point inside a set to its boundary: a nonconvex problem, solved globally. */
 
 enum {
-  HJCTL_K_SWEEP_STEPS = 20000
+  HJCTL_K_SWEEP_ITERATIONS = 20000
 };
 
 /* The least slack of a facet, over the dual norm of its normal. */
@@ -4313,7 +4434,7 @@ static inline hjctl_status hjctl_k_depth_in_p_ball(int n, hjctl_real p, const hj
   hjctl_real a[HJCTL_MAX_DIM];
   hjctl_real y[HJCTL_MAX_DIM];
   hjctl_real lead;
-  hjctl_real rest;
+  hjctl_real others;
   hjctl_real ahead;
   hjctl_real further;
   hjctl_real stride;
@@ -4325,8 +4446,8 @@ static inline hjctl_status hjctl_k_depth_in_p_ball(int n, hjctl_real p, const hj
   }
   lead = p < HJCTL_REAL(2.0) ? HJCTL_REAL(1.0) : hjctl_min(HJCTL_REAL(1.0), a[top] * (p - HJCTL_REAL(1.0)) / (p - HJCTL_REAL(2.0)));
   depth[0] = HJCTL_INF;
-  rest = hjctl_k_follow_lead(n, p, a, top, lead, y);
-  excess = hjctl_pow(lead, p) + rest - HJCTL_REAL(1.0);
+  others = hjctl_k_follow_lead(n, p, a, top, lead, y);
+  excess = hjctl_pow(lead, p) + others - HJCTL_REAL(1.0);
   if (excess >= HJCTL_REAL(0.0)) {
     hjctl_k_open_bracket(&bracket, a[top], hjctl_pow(hjctl_k_p_norm(n, p, a, y), p) - HJCTL_REAL(1.0), lead, excess);
     while (hjctl_k_next_trial(&bracket, &ahead)) {
@@ -4336,21 +4457,21 @@ static inline hjctl_status hjctl_k_depth_in_p_ball(int n, hjctl_real p, const hj
     depth[0] = hjctl_k_distance_to_sphere(n, p, a, y);
   }
   stride = HJCTL_REAL(1.0) - lead;
-  for (int step_ = 0; step_ < HJCTL_K_SWEEP_STEPS; step_++) {
+  for (int iteration_ = 0; iteration_ < HJCTL_K_SWEEP_ITERATIONS; iteration_++) {
     if (lead >= HJCTL_REAL(1.0) || lead - a[top] >= depth[0]) {
       return HJCTL_SOLVED;
     }
     ahead = hjctl_min(lead + stride, HJCTL_REAL(1.0));
     further = hjctl_k_follow_lead(n, p, a, top, ahead, y);
-    if (hjctl_pow(lead, p) + further > HJCTL_REAL(1.0) || hjctl_pow(ahead, p) + rest < HJCTL_REAL(1.0)) {
+    if (hjctl_pow(lead, p) + further > HJCTL_REAL(1.0) || hjctl_pow(ahead, p) + others < HJCTL_REAL(1.0)) {
       stride *= HJCTL_REAL(2.0);
-    } else if (stride > HJCTL_REAL(8.0) * HJCTL_ROOT_EPS) {
+    } else if (stride > hjctl_k_least_stride()) {
       stride *= HJCTL_REAL(0.5);
       continue;
     }
     depth[0] = hjctl_min(hjctl_k_distance_to_sphere(n, p, a, y), depth[0]);
     lead = ahead;
-    rest = further;
+    others = further;
   }
   return HJCTL_ITERATION_LIMIT;
 }
@@ -4439,7 +4560,7 @@ static inline hjctl_real hjctl_k_running_gradient(const hjctl_cost *running, con
  *
  * H(p) is at most σ(p − ℓ) + L*(ℓ) for ℓ = ∇L(β), so the gap is Fenchel's gap of J at (y, p), plus
  * t times that of the control set at (β, p − ℓ). */
-static inline hjctl_real hjctl_k_certify_running(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, hjctl_real steps, const hjctl_options *options, hjctl_solution *solution, hjctl_k_Verdict *verdict, hjctl_real *work) {
+static inline hjctl_real hjctl_k_certify_running(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, hjctl_real iterations, const hjctl_options *options, hjctl_solution *solution, hjctl_k_Certificate *certificate, hjctl_real *work) {
   const hjctl_cost *cost = &problem->cost;
   hjctl_real *p = solution->gradient;
   hjctl_real force[HJCTL_MAX_DIM];
@@ -4452,11 +4573,11 @@ static inline hjctl_real hjctl_k_certify_running(const hjctl_problem *problem, c
   dual = hjctl_k_raise_gauge(cost, hjctl_k_cost_support(cost, p, work), 1);
   hjctl_k_scale(n, -HJCTL_REAL(1.0), force, force);
   hjctl_k_add_scaled(n, HJCTL_REAL(1.0), p, force);
-  verdict->gap = hjctl_max(HJCTL_REAL(0.0), final + dual - hjctl_k_dot(n, p, solution->terminal_state)) + t * hjctl_max(HJCTL_REAL(0.0), hjctl_k_set_support(&problem->controls, force, work) - hjctl_k_dot(n, force, solution->control));
+  certificate->gap = hjctl_max(HJCTL_REAL(0.0), final + dual - hjctl_k_dot(n, p, solution->terminal_state)) + t * hjctl_max(HJCTL_REAL(0.0), hjctl_k_set_support(&problem->controls, force, work) - hjctl_k_dot(n, force, solution->control));
   height += final;
-  verdict->gap = hjctl_min(height, verdict->gap);
-  verdict->value = height + cost->offset + t * problem->running.offset;
-  verdict->status = hjctl_k_judge(verdict->value, verdict->gap, verdict->gap - hjctl_k_tolerance(options) * height - hjctl_k_rounding_noise(hjctl_k_cancelling_size(problem, n, x, t)), steps, options);
+  certificate->gap = hjctl_min(height, certificate->gap);
+  certificate->value = height + cost->offset + t * problem->running.offset;
+  certificate->status = hjctl_k_judge(certificate->value, certificate->gap, certificate->gap - hjctl_k_tolerance(options) * height - hjctl_k_rounding_noise(hjctl_k_cancelling_size(problem, n, x, t)), iterations, options);
   return height;
 }
 
@@ -4587,14 +4708,14 @@ static inline void hjctl_k_start_split(const hjctl_problem *problem, hjctl_k_Spl
 static inline int hjctl_k_split_bregman(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, int limit, hjctl_solution *solution, hjctl_real *work) {
   hjctl_k_Split split;
   hjctl_k_Bounds bounds;
-  hjctl_k_Verdict verdict;
+  hjctl_k_Certificate certificate;
   int n = problem->controls.dim;
   int iteration = 0;
   int next_balance = 8;
   hjctl_real tol = hjctl_k_tolerance(options) - HJCTL_EPS;
   hjctl_real height;
   hjctl_real size = hjctl_k_cancelling_size(problem, n, x, t) * problem->cost.unit.radius;
-  hjctl_real still = HJCTL_REAL(8.0) * HJCTL_EPS * size;
+  hjctl_real still = hjctl_k_cancellation_error() * size;
   hjctl_real steady = hjctl_max(HJCTL_REAL(0.02) * tol, HJCTL_REAL(2e-06)) * size;
   hjctl_k_start_split(problem, &split, x, options->method == HJCTL_PAPER, solution, work);
   while (iteration < limit) {
@@ -4613,8 +4734,8 @@ static inline int hjctl_k_split_bregman(const hjctl_problem *problem, const hjct
       continue;
     }
     if (problem->running.unit.kind != HJCTL_NO_SET) {
-      height = hjctl_k_certify_running(problem, x, t, HJCTL_REAL(0.0), options, solution, &verdict, work);
-      if (verdict.gap <= tol * height && split.motion <= steady) {
+      height = hjctl_k_certify_running(problem, x, t, HJCTL_REAL(0.0), options, solution, &certificate, work);
+      if (certificate.gap <= tol * height && split.motion <= steady) {
         break;
       }
     } else {
@@ -4704,7 +4825,7 @@ static inline int hjctl_k_is_settled(const hjctl_k_Bounds *bounds, const hjctl_o
 
 /* The Euclidean projection, where it is optimal. Else Wolfe's method, which ends on polytopes.
  *
- * On curved sets that takes about 8n² steps and split Bregman some tens, so it gets the first try. */
+ * On curved sets that takes about 8n² iterations and split Bregman some tens, so it gets the first try. */
 static inline void hjctl_k_steer_iteratively(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_k_Bounds *bounds, hjctl_real *work) {
   int limit = hjctl_k_iteration_limit(options);
   hjctl_k_steer_by_projection(problem, x, t, solution, work);
@@ -4713,9 +4834,9 @@ static inline void hjctl_k_steer_iteratively(const hjctl_problem *problem, const
     return;
   }
   if (problem->solver == HJCTL_BREGMAN_THEN_WOLFE) {
-    bounds->steps = hjctl_k_split_bregman(problem, x, t, options, (int)HJCTL_K_BREGMAN_TRIAL < limit ? (int)HJCTL_K_BREGMAN_TRIAL : limit, solution, work);
+    bounds->iterations = hjctl_k_split_bregman(problem, x, t, options, (int)HJCTL_K_BREGMAN_TRIAL < limit ? (int)HJCTL_K_BREGMAN_TRIAL : limit, solution, work);
     hjctl_k_measure(problem, x, t, solution, bounds, work);
-    if (hjctl_k_is_settled(bounds, options) || bounds->steps >= limit) {
+    if (hjctl_k_is_settled(bounds, options) || bounds->iterations >= limit) {
       return;
     }
   }
@@ -4723,31 +4844,31 @@ static inline void hjctl_k_steer_iteratively(const hjctl_problem *problem, const
 }
 
 static inline void hjctl_k_solve_with_running_cost(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
-  hjctl_k_Verdict verdict;
-  hjctl_real steps = HJCTL_REAL(0.0);
+  hjctl_k_Certificate certificate;
+  hjctl_real iterations = HJCTL_REAL(0.0);
   if (problem->solver == HJCTL_RUNNING_BREGMAN) {
-    steps = hjctl_k_split_bregman(problem, x, t, options, hjctl_k_iteration_limit(options), solution, work);
+    iterations = hjctl_k_split_bregman(problem, x, t, options, hjctl_k_iteration_limit(options), solution, work);
   } else if (options->method == HJCTL_BREGMAN) {
-    steps = hjctl_k_split_bregman(problem, x, t, options, hjctl_k_iteration_limit(options), solution, work);
+    iterations = hjctl_k_split_bregman(problem, x, t, options, hjctl_k_iteration_limit(options), solution, work);
   } else {
-    steps = hjctl_k_steer_with_running_cost(problem, x, t, hjctl_k_iteration_limit(options), solution);
+    iterations = hjctl_k_steer_with_running_cost(problem, x, t, hjctl_k_iteration_limit(options), solution);
   }
-  hjctl_k_certify_running(problem, x, t, steps, options, solution, &verdict, work);
-  hjctl_k_record_verdict(&verdict, steps, solution);
+  hjctl_k_certify_running(problem, x, t, iterations, options, solution, &certificate, work);
+  hjctl_k_record_certificate(&certificate, iterations, solution);
 }
 
 /* x and the terminal state are taken from the cost's center. */
 static inline void hjctl_k_solve_convex(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
   hjctl_k_Bounds bounds;
-  hjctl_k_Verdict verdict;
+  hjctl_k_Certificate certificate;
   int n = problem->controls.dim;
-  bounds.steps = HJCTL_REAL(0.0);
+  bounds.iterations = HJCTL_REAL(0.0);
   if (problem->solver == HJCTL_RUNNING_DIAGONAL || problem->solver == HJCTL_RUNNING_BREGMAN) {
     hjctl_k_solve_with_running_cost(problem, x, t, options, solution, work);
     return;
   }
   if (options->method == HJCTL_BREGMAN || options->method == HJCTL_PAPER) {
-    bounds.steps = hjctl_k_split_bregman(problem, x, t, options, hjctl_k_iteration_limit(options), solution, work);
+    bounds.iterations = hjctl_k_split_bregman(problem, x, t, options, hjctl_k_iteration_limit(options), solution, work);
     hjctl_k_measure(problem, x, t, solution, &bounds, work);
   } else if (problem->solver == HJCTL_PROJECTION) {
     hjctl_k_steer_by_projection(problem, x, t, solution, work);
@@ -4755,11 +4876,11 @@ static inline void hjctl_k_solve_convex(const hjctl_problem *problem, const hjct
   } else if (problem->solver == HJCTL_WOLFE || problem->solver == HJCTL_BREGMAN_THEN_WOLFE) {
     hjctl_k_steer_iteratively(problem, x, t, options, solution, &bounds, work);
   } else {
-    bounds.steps = hjctl_k_steer_directly(problem, n, x, t, hjctl_k_iteration_limit(options), solution->control, solution->gradient, work);
+    bounds.iterations = hjctl_k_steer_directly(problem, n, x, t, hjctl_k_iteration_limit(options), solution->control, solution->gradient, work);
     hjctl_k_measure_elementary(problem, n, x, t, solution->control, solution->gradient, solution->terminal_state, &bounds);
   }
-  hjctl_k_scale(n, hjctl_k_certify(&problem->cost, &bounds, options, &verdict), solution->gradient, solution->gradient);
-  hjctl_k_record_verdict(&verdict, bounds.steps, solution);
+  hjctl_k_scale(n, hjctl_k_certify(&problem->cost, &bounds, options, &certificate), solution->gradient, solution->gradient);
+  hjctl_k_record_certificate(&certificate, bounds.iterations, solution);
   if (options->method == HJCTL_PAPER) {
     if (solution->status == HJCTL_INACCURATE) {
       solution->status = HJCTL_SOLVED;
@@ -4961,7 +5082,7 @@ static inline void hjctl_k_solve_game(const hjctl_problem *problem, const hjctl_
 
 /* No answer, but an admissible control. */
 static inline hjctl_status hjctl_k_give_up(const hjctl_problem *problem, hjctl_status status, hjctl_solution *solution) {
-  hjctl_k_copy(problem->controls.dim, problem->rest, solution->control);
+  hjctl_k_copy(problem->controls.dim, problem->fallback, solution->control);
   hjctl_k_fill(problem->cost.unit.dim, HJCTL_NAN, solution->gradient);
   hjctl_k_fill(problem->cost.unit.dim, HJCTL_NAN, solution->terminal_state);
   solution->value = HJCTL_NAN;
@@ -4981,7 +5102,7 @@ static inline hjctl_status hjctl_k_check_horizon(const hjctl_problem *problem, h
   if (!(steps < problem->plant.steps + HJCTL_REAL(0.5))) {
     return HJCTL_INVALID_INPUT;
   }
-  if (hjctl_abs(steps - hjctl_k_whole_steps(&problem->plant, t)) > HJCTL_REAL(1e-06) + HJCTL_REAL(64.0) * HJCTL_EPS * steps) {
+  if (hjctl_abs(steps - hjctl_k_whole_steps(&problem->plant, t)) > hjctl_k_step_count_slack() + hjctl_k_long_sum_error() * steps) {
     return HJCTL_INVALID_INPUT;
   }
   if (problem->plant.kind == HJCTL_VARYING_PLANT) {
@@ -5038,7 +5159,7 @@ static inline void hjctl_k_solve_branch(const hjctl_problem *head, int index, co
 }
 
 /* Of targets that can all be reached, the nearest must win: rounding would make a loop dither. */
-static inline hjctl_real hjctl_k_remoteness(const hjctl_problem *head, const hjctl_problem *branch, const hjctl_real *x, const hjctl_options *options, hjctl_real *work) {
+static inline hjctl_real hjctl_k_tie_break(const hjctl_problem *head, const hjctl_problem *branch, const hjctl_real *x, const hjctl_options *options, hjctl_real *work) {
   hjctl_real y[HJCTL_MAX_DIM];
   hjctl_k_find_center(head, branch, options, y);
   hjctl_k_add_scaled(head->cost.unit.dim, -HJCTL_REAL(1.0), x, y);
@@ -5056,7 +5177,7 @@ static inline void hjctl_k_solve_branches(const hjctl_problem *head, const hjctl
   while (branch != NULL) {
     hjctl_k_solve_branch(head, index, x, t, options, solution, work);
     if (head->combination == HJCTL_MIN_OF) {
-      handicap = hjctl_k_remoteness(head, branch, x, options, work);
+      handicap = hjctl_k_tie_break(head, branch, x, options, work);
     }
     hjctl_k_compare(&extremum, index, solution, handicap);
     branch = branch->next;
@@ -5098,7 +5219,7 @@ static inline hjctl_status hjctl_k_solve_problem(const hjctl_problem *problem, c
  * stretch. No time is skipped unproved: reachability need not be monotone. */
 
 enum {
-  HJCTL_K_TIME_STEPS = 200
+  HJCTL_K_TIME_ITERATIONS = 200
 };
 
 typedef struct hjctl_k_Arrival {
@@ -5130,12 +5251,12 @@ static inline hjctl_real hjctl_k_first_time(const hjctl_problem *head, int index
   hjctl_real t = HJCTL_REAL(0.0);
   hjctl_real excess;
   hjctl_real speed;
-  hjctl_real tol = hjctl_max(HJCTL_REAL(0.01) * hjctl_k_tolerance(options), HJCTL_REAL(4.0) * HJCTL_EPS);
+  hjctl_real tol = hjctl_max(HJCTL_REAL(0.01) * hjctl_k_tolerance(options), hjctl_k_short_sum_error());
   int n = head->cost.unit.dim;
   hjctl_k_find_center(head, branch, options, y);
   hjctl_k_scale(n, -HJCTL_REAL(1.0), y, y);
   hjctl_k_add_scaled(n, HJCTL_REAL(1.0), x, y);
-  for (int step_ = 0; step_ < HJCTL_K_TIME_STEPS; step_++) {
+  for (int iteration_ = 0; iteration_ < HJCTL_K_TIME_ITERATIONS; iteration_++) {
     hjctl_k_solve_for_target(head, index, x, t, options, solution, work);
     if (solution->status == HJCTL_OVERFLOW || hjctl_k_max_norm(n, p) == HJCTL_REAL(0.0)) {
       hjctl_k_note_status(arrival, solution->status);
@@ -5147,7 +5268,7 @@ static inline hjctl_real hjctl_k_first_time(const hjctl_problem *head, int index
       speed -= hjctl_k_set_support(&branch->disturbance, p, work);
     }
     excess = hjctl_k_dot(n, y, p) - level * hjctl_k_cost_support(&branch->cost, p, work) - t * speed;
-    if (excess <= tol * t * speed + HJCTL_REAL(4.0) * HJCTL_EPS * hjctl_k_dot(n, y, p)) {
+    if (excess <= tol * t * speed + hjctl_k_short_sum_error() * hjctl_k_dot(n, y, p)) {
       hjctl_k_note_status(arrival, solution->status);
       return t;
     }
@@ -5173,7 +5294,7 @@ static inline int hjctl_k_next_candidate(const hjctl_problem *problem, const hjc
     hjctl_k_scale(m, -HJCTL_REAL(1.0), push, push);
     needed += hjctl_k_set_support(&problem->controls, push, work);
     hjctl_k_pull_back(&problem->plant, n, 1, costate);
-    if (steps > horizon->steps && !(hjctl_k_dot(n, costate, x) > needed + HJCTL_REAL(64.0) * HJCTL_EPS * hjctl_abs(needed))) {
+    if (steps > horizon->steps && !(hjctl_k_dot(n, costate, x) > needed + hjctl_k_long_sum_error() * hjctl_abs(needed))) {
       return steps;
     }
   }
@@ -5196,12 +5317,12 @@ static inline hjctl_real hjctl_k_first_step(const hjctl_problem *head, int index
       hjctl_k_note_status(arrival, HJCTL_OVERFLOW);
       break;
     }
-    enough = level * (HJCTL_REAL(1.0) + hjctl_k_tolerance(options)) + horizon.allowance;
+    enough = level * (HJCTL_REAL(1.0) + hjctl_k_tolerance(options)) + horizon.error_bound;
     if (bounds.upper <= enough) {
       return steps * head->plant.dt;
     }
     if (hjctl_k_lower_bound(bounds.upper, bounds.reach, bounds.support) <= level) {
-      hjctl_k_note_status(arrival, bounds.steps >= hjctl_k_iteration_limit(options) ? HJCTL_ITERATION_LIMIT : HJCTL_INACCURATE);
+      hjctl_k_note_status(arrival, bounds.iterations >= hjctl_k_iteration_limit(options) ? HJCTL_ITERATION_LIMIT : HJCTL_INACCURATE);
     }
     steps += 1;
     if (head->plant.kind == HJCTL_CONSTANT_PLANT) {
@@ -5480,15 +5601,15 @@ static inline hjctl_status hjctl_add_disturbance(hjctl_problem *problem, const h
   return hjctl_k_build_game(problem, disturbance, arena);
 }
 
-static inline hjctl_status hjctl_combine(hjctl_problem *problem, const hjctl_problem *rest, hjctl_combination how) {
-  const hjctl_problem *branch = rest;
-  if (how == HJCTL_SINGLE || problem->next != NULL || problem->cost.unit.dim != rest->cost.unit.dim) {
+static inline hjctl_status hjctl_combine(hjctl_problem *problem, const hjctl_problem *others, hjctl_combination how) {
+  const hjctl_problem *branch = others;
+  if (how == HJCTL_SINGLE || problem->next != NULL || problem->cost.unit.dim != others->cost.unit.dim) {
     return HJCTL_INVALID_INPUT;
   }
-  if (problem->controls.dim != rest->controls.dim || problem->plant.kind != rest->plant.kind) {
+  if (problem->controls.dim != others->controls.dim || problem->plant.kind != others->plant.kind) {
     return HJCTL_INVALID_INPUT;
   }
-  if (problem->plant.dt != rest->plant.dt || problem->plant.steps != rest->plant.steps) {
+  if (problem->plant.dt != others->plant.dt || problem->plant.steps != others->plant.steps) {
     return HJCTL_INVALID_INPUT;
   }
   while (branch != NULL) {
@@ -5497,14 +5618,17 @@ static inline hjctl_status hjctl_combine(hjctl_problem *problem, const hjctl_pro
     }
     branch = branch->next;
   }
-  if (problem->game != HJCTL_NO_GAME || rest->game != HJCTL_NO_GAME || (rest->combination != HJCTL_SINGLE && rest->combination != how)) {
+  if (problem->game != HJCTL_NO_GAME || others->game != HJCTL_NO_GAME) {
+    return HJCTL_UNSUPPORTED;
+  }
+  if (others->combination != HJCTL_SINGLE && others->combination != how) {
     return HJCTL_UNSUPPORTED;
   }
   if (how == HJCTL_WORST_OF && problem->plant.kind != HJCTL_NO_PLANT) {
     return HJCTL_UNSUPPORTED;
   }
   problem->combination = how;
-  problem->next = rest;
+  problem->next = others;
   return HJCTL_SOLVED;
 }
 

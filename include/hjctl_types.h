@@ -179,7 +179,7 @@ typedef struct hjctl_problem {
   hjctl_set disturbance;
   hjctl_plant plant;
   const hjctl_real *matrix; /* n x n, of a path */
-  const hjctl_real *rest;   /* the admissible control nearest to zero */
+  const hjctl_real *fallback; /* the admissible control nearest to zero */
   const struct hjctl_problem *next;
 } hjctl_problem;
 

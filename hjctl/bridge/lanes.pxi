@@ -7,7 +7,7 @@ from libc.stdint cimport int32_t, uintptr_t
 cdef extern from "lanes.h" nogil:
     pass
 
-from ..kernel.common.certificate cimport Bounds, Verdict, certify, iteration_limit
+from ..kernel.common.certificate cimport Bounds, Certificate, certify, iteration_limit
 from ..kernel.core.arithmetic cimport INF, LANES, MAX_DIM, any_lane, at_most, both, lanes, larger, less, select, splat
 from ..kernel.core.types cimport BALL, BOX, ELLIPSOID, INVALID_INPUT, L1_BALL, Options, Problem, Set, SetKind
 from ..kernel.core.vectors cimport add_center
@@ -34,31 +34,31 @@ cdef inline lanes solve_group(
     cdef lanes terminal[MAX_DIM]
     cdef lanes t = lanes_load_one(rows.t + row * rows.t_step, step * rows.t_step), factor
     cdef Bounds bounds
-    cdef Verdict verdict
+    cdef Certificate certificate
     cdef int n = problem.controls.dim
     lanes_load(n, rows.x + row * n, step * n, x)
     add_center(n, splat(-1.0), problem.cost.unit.center, x)
-    bounds.steps = steer_directly(problem, n, x, t, iteration_limit(options), control, gradient, work)
+    bounds.iterations = steer_directly(problem, n, x, t, iteration_limit(options), control, gradient, work)
     measure_elementary(problem, n, x, t, control, gradient, terminal, &bounds)
     if rows.control != NULL:  # these stores overlap the certificate's square roots
         lanes_store(n, splat(1.0), control, rows.control + row * n, step * n)
-    factor = certify(&problem.cost, &bounds, options, &verdict)
+    factor = certify(&problem.cost, &bounds, options, &certificate)
     if rows.terminal_state != NULL:
         add_center(n, splat(1.0), problem.cost.unit.center, terminal)
         lanes_store(n, splat(1.0), terminal, rows.terminal_state + row * n, step * n)
     if rows.gradient != NULL:
         lanes_store(n, factor, gradient, rows.gradient + row * n, step * n)
     # A state that is not finite shows in the noise, and so as an overflow.
-    verdict.status = select(both(at_most(0.0, t), less(t, INF)), verdict.status, <double>INVALID_INPUT)
+    certificate.status = select(both(at_most(0.0, t), less(t, INF)), certificate.status, <double>INVALID_INPUT)
     if rows.value != NULL:
-        lanes_store_one(verdict.value, rows.value + row, step)
+        lanes_store_one(certificate.value, rows.value + row, step)
     if rows.gap != NULL:
-        lanes_store_one(verdict.gap, rows.gap + row, step)
+        lanes_store_one(certificate.gap, rows.gap + row, step)
     if rows.iterations != NULL:
-        lanes_store_int32(bounds.steps, rows.iterations + row, step)
+        lanes_store_int32(bounds.iterations, rows.iterations + row, step)
     if rows.status != NULL:
-        lanes_store_int32(verdict.status, rows.status + row, step)
-    return verdict.status
+        lanes_store_int32(certificate.status, rows.status + row, step)
+    return certificate.status
 
 
 cdef struct Job:

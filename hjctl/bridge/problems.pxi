@@ -190,10 +190,10 @@ cdef class Problem(Built):
 
 def chain(list problems, bint worst):
     """Links the problems into the first: the least value counts, or the worst."""
-    cdef Problem problem, rest = problems[len(problems) - 1]
+    cdef Problem problem, others = problems[len(problems) - 1]
     for problem in problems[:len(problems) - 1][::-1]:
-        problem.must_build(api.hjctl_combine(&problem.c, &rest.c, types.WORST_OF if worst else types.MIN_OF))
-        problem.parts.append(rest)
+        problem.must_build(api.hjctl_combine(&problem.c, &others.c, types.WORST_OF if worst else types.MIN_OF))
+        problem.parts.append(others)
         problem.measure()
-        rest = problem
-    return rest
+        others = problem
+    return others

@@ -154,23 +154,25 @@ cdef inline Status hjctl_add_disturbance(Problem *problem, const Set *disturbanc
     return build_game(problem, disturbance, arena)
 
 
-cdef inline Status hjctl_combine(Problem *problem, const Problem *rest, Combination how) noexcept nogil:
-    cdef const Problem *branch = rest
-    if how == SINGLE or problem.next != NULL or problem.cost.unit.dim != rest.cost.unit.dim:
+cdef inline Status hjctl_combine(Problem *problem, const Problem *others, Combination how) noexcept nogil:
+    cdef const Problem *branch = others
+    if how == SINGLE or problem.next != NULL or problem.cost.unit.dim != others.cost.unit.dim:
         return INVALID_INPUT
-    if problem.controls.dim != rest.controls.dim or problem.plant.kind != rest.plant.kind:
+    if problem.controls.dim != others.controls.dim or problem.plant.kind != others.plant.kind:
         return INVALID_INPUT
-    if problem.plant.dt != rest.plant.dt or problem.plant.steps != rest.plant.steps:
+    if problem.plant.dt != others.plant.dt or problem.plant.steps != others.plant.steps:
         return INVALID_INPUT
     while branch != NULL:
         if branch == problem or branch.plant.samples != problem.plant.samples:
             return INVALID_INPUT
         branch = branch.next
-    if problem.game != NO_GAME or rest.game != NO_GAME or (rest.combination != SINGLE and rest.combination != how):
+    if problem.game != NO_GAME or others.game != NO_GAME:
+        return UNSUPPORTED
+    if others.combination != SINGLE and others.combination != how:
         return UNSUPPORTED
     if how == WORST_OF and problem.plant.kind != NO_PLANT:
         return UNSUPPORTED
-    problem.combination, problem.next = how, rest
+    problem.combination, problem.next = how, others
     return SOLVED
 
 

@@ -51,7 +51,7 @@ def _lost_beside_its_center(region: Record) -> bool:
 
 def _mend_problem(problem: Record) -> None:
     """What must still hold between its parts, once each is rounded."""
-    box, fallback = problem.fields["controls"].fields, problem.fields["rest"]
+    box, fallback = problem.fields["controls"].fields, problem.fields["fallback"]
     if box["lower"] is not None:
         fallback.values = fallback.values.clip(box["lower"].values, box["upper"].values)
     if (matrix := problem.fields["matrix"]) is not None:

@@ -6,9 +6,9 @@ support function of the cost's unit set: h of it is the Hopf formula's best valu
 """
 
 from ..core.arithmetic cimport (
-    EPS, INF, ROOT_TINY, TINY, TOL, at_most, both, fabs, keep, lanes, larger, less, power, real, reciprocal, select,
-    smaller,
+    INF, ROOT_TINY, TOL, at_most, both, fabs, keep, lanes, larger, less, power, real, reciprocal, select, smaller,
 )
+from ..core.tolerances cimport long_sum_error, underflow_error
 from ..core.types cimport INACCURATE, ITERATION_LIMIT, OVERFLOW, POWER, SOLVED, Cost, Options
 
 
@@ -20,11 +20,11 @@ cdef struct Bounds:
     lanes upper  # the gauge of the terminal state
     lanes reach  # ⟨x, q⟩ − tH(q)
     lanes support  # σ(q)
-    lanes noise  # the part of upper·(upper − lower) that rounding excuses
-    lanes steps
+    lanes noise  # the part of upper·(upper − lower) that rounding explains
+    lanes iterations
 
 
-cdef struct Verdict:
+cdef struct Certificate:
     lanes value
     lanes gap
     lanes status
@@ -40,24 +40,24 @@ cdef inline real tolerance(const Options *options) noexcept nogil:
 
 cdef inline lanes rounding_noise(lanes size) noexcept nogil:
     """What rounding and underflow do to the squared gauge, when the terms that cancel have this gauge."""
-    return 64.0 * EPS * size * size + 1e4 * TINY
+    return long_sum_error() * size * size + underflow_error()
 
 
 cdef inline lanes judge(
-    lanes value, lanes gap, lanes excess, lanes steps, const Options *options
+    lanes value, lanes gap, lanes excess, lanes iterations, const Options *options
 ) noexcept nogil:
     """The status, which is SOLVED only if all is finite and the gap has no excess."""
     cdef lanes status = select(
-        less(steps, <real>iteration_limit(options)), <real>INACCURATE, <real>ITERATION_LIMIT
+        less(iterations, <real>iteration_limit(options)), <real>INACCURATE, <real>ITERATION_LIMIT
     )
     status = select(at_most(excess, 0.0), <real>SOLVED, status)
     return select(both(less(value, INF), less(gap + fabs(excess), INF)), status, <real>OVERFLOW)
 
 
 cdef inline lanes certify(
-    const Cost *cost, const Bounds *bounds, const Options *options, Verdict *verdict
+    const Cost *cost, const Bounds *bounds, const Options *options, Certificate *certificate
 ) noexcept nogil:
-    """Fills the verdict. Returns the factor that turns the direction into the gradient."""
+    """Fills the certificate. Returns the factor that turns the direction into the gradient."""
     cdef lanes upper = bounds.upper
     cdef lanes per_support = keep(
         less(ROOT_TINY * cost.unit.radius, bounds.support), reciprocal(bounds.support)
@@ -68,10 +68,10 @@ cdef inline lanes certify(
         slope = power(lower, cost.power - 1.0)
         height = power(upper, cost.power) * (1.0 / cost.power)
         gap = larger(0.0, height - slope * lower * (1.0 / cost.power))
-    verdict.value = height + cost.offset
-    verdict.gap = gap
-    verdict.status = judge(
-        verdict.value, gap,
-        upper * (upper - lower - 0.5 * tolerance(options) * upper) - bounds.noise, bounds.steps, options,
+    certificate.value = height + cost.offset
+    certificate.gap = gap
+    certificate.status = judge(
+        certificate.value, gap,
+        upper * (upper - lower - 0.5 * tolerance(options) * upper) - bounds.noise, bounds.iterations, options,
     )
     return slope * per_support

@@ -2,7 +2,7 @@
 
 from ..core.arithmetic cimport larger, real, smaller
 from ..core.types cimport Solution, Status
-from .certificate cimport Bounds, Verdict
+from .certificate cimport Bounds, Certificate
 
 
 cdef inline real lower_bound(real upper, real reach, real support) noexcept nogil:
@@ -13,7 +13,7 @@ cdef inline bint is_tight(const Bounds *bounds, real tol) noexcept nogil:
     return bounds.upper - lower_bound(bounds.upper, bounds.reach, bounds.support) <= 0.5 * tol * bounds.upper
 
 
-cdef inline void record_verdict(const Verdict *verdict, real steps, Solution *solution) noexcept nogil:
-    solution.value, solution.gap = verdict.value, verdict.gap
-    solution.iterations = <int>steps
-    solution.status = <Status><int>verdict.status
+cdef inline void record_certificate(const Certificate *certificate, real iterations, Solution *solution) noexcept nogil:
+    solution.value, solution.gap = certificate.value, certificate.gap
+    solution.iterations = <int>iterations
+    solution.status = <Status><int>certificate.status

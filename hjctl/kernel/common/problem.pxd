@@ -14,16 +14,16 @@ from ..geometry.sets cimport set_project, set_work
 cdef inline Status start_problem(Problem *problem, const Cost *cost, const Set *controls, Arena *arena) noexcept nogil:
     """What every problem has. Its frame is the control set's own unit coordinates."""
     cdef real origin[MAX_DIM]
-    cdef real *rest = take(arena, controls.dim)
+    cdef real *fallback = take(arena, controls.dim)
     cdef real *work = take(arena, set_work(controls))
     if exhausted(arena):
         return NO_MEMORY
     fill(controls.dim, 0.0, origin)
-    set_project(controls, origin, rest, work)
+    set_project(controls, origin, fallback, work)
     give_back(arena, work)
     problem.solver, problem.game, problem.combination = WOLFE, NO_GAME, SINGLE
     problem.cost, problem.controls = cost[0], controls[0]
-    problem.rest, problem.matrix, problem.next = rest, NULL, NULL
+    problem.fallback, problem.matrix, problem.next = fallback, NULL, NULL
     clear_set(&problem.frame, NO_SET, controls.dim)
     problem.frame.center, problem.frame.radius = controls.center, controls.radius
     clear_set(&problem.disturbance, NO_SET, 0)

@@ -5,7 +5,8 @@ runs on the reachable set less r·S, and r rises to each lower bound found, unti
 All is in the cost's frame, where a quadratic is ½‖y‖².
 """
 
-from ..core.arithmetic cimport EPS, MAX_DIM, TINY, real
+from ..core.arithmetic cimport MAX_DIM, TINY, real
+from ..core.tolerances cimport cancellation_error
 from ..core.types cimport Options, Set
 from ..core.vectors cimport add_scaled, apply, apply_transposed, copy, dot, fill, norm, scale, squared_distance
 from ..geometry.kinds cimport is_quadratic
@@ -87,7 +88,7 @@ cdef inline void improve_by_wolfe(
     cdef real normal[MAX_DIM]
     cdef real *record
     cdef int n = reach.rows
-    cdef real level = 0.0, noise = 8.0 * EPS * norm(n, reach.start), first, upper, along, support
+    cdef real level = 0.0, noise = cancellation_error() * norm(n, reach.start), first, upper, along, support
     cdef bint rose, stuck = False
     work = open_corral(&corral, n, 3 * n, work)
     fill(3 * n, 0.0, corral.members)
@@ -97,8 +98,8 @@ cdef inline void improve_by_wolfe(
     admit_at_level(&corral, n, 0.0, 1.0)
     fill(n, 0.0, best)
     bounds.reach, bounds.support = 0.0, 1.0
-    while not stuck and upper > noise + enough and bounds.steps < iteration_limit(options):
-        bounds.steps += 1.0
+    while not stuck and upper > noise + enough and bounds.iterations < iteration_limit(options):
+        bounds.iterations += 1.0
         record = member(&corral, corral.basis.size)
         copy(n, direction, record + 2 * n)
         extreme_point(reach, direction, record, work)

@@ -158,5 +158,5 @@ cdef extern from "hjctl_types.h" nogil:
         Set disturbance
         Plant plant
         const real *matrix
-        const real *rest
+        const real *fallback
         const Problem *next

@@ -1,7 +1,8 @@
 """Builds polytopes and polyhedra about a center: the origin if it is well inside, else a middle point."""
 
 from ..core.arena cimport exhausted, give_back, keep_center, outcome, take
-from ..core.arithmetic cimport EPS, INF, MAX_DIM, ROOT_EPS, fabs, larger, real
+from ..core.arithmetic cimport INF, MAX_DIM, ROOT_EPS, fabs, larger, real
+from ..core.tolerances cimport largest_polar, long_sum_error
 from ..core.types cimport EMPTY, INVALID_INPUT, NO_MEMORY, POLYHEDRON, POLYTOPE, SOLVED, Arena, Set, Status
 from ..core.vectors cimport add_scaled, copy, dot, fill, is_finite, least_of, max_norm, norm, scale
 from .build_sets cimport clear_set, valid_dim
@@ -31,7 +32,7 @@ cdef inline void center_vertices(Set *polytope, const real *vertices, const real
         add_scaled(n, -1.0, center, rows + k * n)
     polytope.radius = max_norm(size, rows) if max_norm(size, rows) > 0.0 else 1.0
     scale(size, 1.0 / polytope.radius, rows, rows)
-    polytope.solid = extent(polytope, work) < 1e-3 / EPS
+    polytope.solid = extent(polytope, work) < largest_polar()
 
 
 cdef inline Status build_polytope(Set *polytope, int n, int count, const real *vertices, Arena *arena) noexcept nogil:
@@ -108,7 +109,7 @@ cdef inline Status build_polyhedron(
     polyhedron.count, polyhedron.rows, polyhedron.bounds = kept, rows, bounds
     if find_middle(polyhedron, center, &inradius, arena) != SOLVED:
         return NO_MEMORY
-    noise = 64.0 * n * EPS * (norm(n, center) + fabs(least_of(kept, bounds)) if kept > 0 else 0.0)
+    noise = n * long_sum_error() * (norm(n, center) + fabs(least_of(kept, bounds)) if kept > 0 else 0.0)
     if inradius < -noise:
         return EMPTY
     polyhedron.solid = inradius > noise

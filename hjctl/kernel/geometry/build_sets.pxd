@@ -1,7 +1,8 @@
 """Builds the tables of balls, boxes, ellipsoids and quotients."""
 
 from ..core.arena cimport exhausted, give_back, keep_center, keep_table, outcome, take
-from ..core.arithmetic cimport EPS, INF, MAX_DIM, ROOT_EPS, fabs, real, smaller, sqrt
+from ..core.arithmetic cimport INF, MAX_DIM, ROOT_EPS, fabs, real, smaller, sqrt
+from ..core.tolerances cimport factor_error
 from ..core.types cimport (
     BALL, BOX, ELLIPSOID, INVALID_INPUT, L1_BALL, NO_MEMORY, P_BALL, QUOTIENT, QUOTIENT_POLAR, SOLVED, Arena, Set,
     SetKind, Status,
@@ -166,7 +167,7 @@ cdef inline Status build_quotient(
     if status != SOLVED:
         return status
     top = max_norm(n, values)
-    if not (top > 0.0 and 2.0 * least_of(n, values) >= top * (1.0 - 16.0 * n * EPS)):
+    if not (top > 0.0 and 2.0 * least_of(n, values) >= top * (1.0 - n * factor_error())):
         return INVALID_INPUT
     region.radius = top if polar else 1.0 / top
     scale(n, 1.0 / top, values, values)

@@ -1,6 +1,7 @@
 """The distance from a point inside a set to its boundary: a nonconvex problem, solved globally."""
 
-from ..core.arithmetic cimport INF, MAX_DIM, ROOT_EPS, copysign, fabs, larger, power, real, smaller, sqrt
+from ..core.arithmetic cimport INF, MAX_DIM, copysign, fabs, larger, power, real, smaller, sqrt
+from ..core.tolerances cimport least_stride
 from ..core.types cimport (
     BALL, BOX, ELLIPSOID, ITERATION_LIMIT, L1_BALL, POLYHEDRON, POLYTOPE, P_BALL, SOLVED, UNSUPPORTED, Cost, Problem,
     Set, Status,
@@ -15,7 +16,7 @@ from .sets cimport to_unit_coordinates, unit_gauge
 
 
 cdef enum:
-    SWEEP_STEPS = 20000
+    SWEEP_ITERATIONS = 20000
 
 
 cdef inline real depth_in_facets(const Set *unit, const Cost *metric, const real *w, real *work) noexcept nogil:
@@ -130,15 +131,15 @@ cdef inline Status depth_in_p_ball(int n, real p, const real *w, real *depth) no
     cdef Bracket bracket
     cdef real a[MAX_DIM]
     cdef real y[MAX_DIM]
-    cdef real lead, rest, ahead, further, stride, excess
-    cdef int i, top = 0, _step
+    cdef real lead, others, ahead, further, stride, excess
+    cdef int i, top = 0, _iteration
     for i in range(n):
         a[i] = fabs(w[i])
         top = i if a[i] > a[top] else top
     lead = 1.0 if p < 2.0 else smaller(1.0, a[top] * (p - 1.0) / (p - 2.0))
     depth[0] = INF
-    rest = follow_lead(n, p, a, top, lead, y)
-    excess = power(lead, p) + rest - 1.0
+    others = follow_lead(n, p, a, top, lead, y)
+    excess = power(lead, p) + others - 1.0
     if excess >= 0.0:
         open_bracket(&bracket, a[top], power(p_norm(n, p, a, y), p) - 1.0, lead, excess)
         while next_trial(&bracket, &ahead):
@@ -146,18 +147,18 @@ cdef inline Status depth_in_p_ball(int n, real p, const real *w, real *depth) no
         follow_lead(n, p, a, top, ahead, y)
         depth[0] = distance_to_sphere(n, p, a, y)
     stride = 1.0 - lead
-    for _step in range(SWEEP_STEPS):
+    for _iteration in range(SWEEP_ITERATIONS):
         if lead >= 1.0 or lead - a[top] >= depth[0]:
             return SOLVED
         ahead = smaller(lead + stride, 1.0)
         further = follow_lead(n, p, a, top, ahead, y)
-        if power(lead, p) + further > 1.0 or power(ahead, p) + rest < 1.0:
+        if power(lead, p) + further > 1.0 or power(ahead, p) + others < 1.0:
             stride *= 2.0
-        elif stride > 8.0 * ROOT_EPS:
+        elif stride > least_stride():
             stride *= 0.5
             continue
         depth[0] = smaller(distance_to_sphere(n, p, a, y), depth[0])
-        lead, rest = ahead, further
+        lead, others = ahead, further
     return ITERATION_LIMIT
 
 

@@ -1,7 +1,7 @@
 """Ellipsoids: the nearest point in a quadratic, the max and the ℓ1 norm.
 
 Each solver takes a point w and the unit set, gives the radius times the nearest point and the
-set's normal there, and returns the steps taken.
+set's normal there, and returns the iterations taken.
 """
 
 from ..core.arithmetic cimport (
@@ -18,7 +18,7 @@ cdef inline lanes nearest_in_ellipsoid(
 ) noexcept nogil:
     """min Σ shapeᵢ(aᵢ − cᵢ)² over ‖c‖ ≤ 1, where w = factor·a and the point is radius·factor·c."""
     cdef lanes c[MAX_DIM]
-    cdef lanes steps = splat(0.0), size
+    cdef lanes iterations = splat(0.0), size
     cdef int i
     if ellipsoid.dense:
         multiply(n, n, ellipsoid.inverse, n, 1, w, normal)
@@ -26,7 +26,7 @@ cdef inline lanes nearest_in_ellipsoid(
     else:
         for i in range(n):
             normal[i] = weigh(w[i], ellipsoid.inverse, i) * ellipsoid.shape[i]
-    size = radius * solve_secular(n, ellipsoid.shape, normal, limit, c, &steps)
+    size = radius * solve_secular(n, ellipsoid.shape, normal, limit, c, &iterations)
     if ellipsoid.dense:
         scale(n, size, c, normal)
         multiply(n, n, ellipsoid.factor, n, 1, normal, point)
@@ -34,7 +34,7 @@ cdef inline lanes nearest_in_ellipsoid(
     else:
         for i in range(n):
             point[i], normal[i] = weigh(size * c[i], ellipsoid.factor, i), weigh(c[i], ellipsoid.inverse, i)
-    return steps
+    return iterations
 
 
 cdef inline lanes place_on_ellipsoid(
@@ -54,14 +54,14 @@ cdef inline lanes max_nearest_in_ellipsoid(
     The root of the present quadratic piece is exact if no coordinate drops out before it.
     Otherwise it overshoots, and Newton's step on the norm, which cannot, is taken instead.
     """
-    cdef lanes top = max_norm(n, w), cut = -top, steps = splat(0.0)
+    cdef lanes top = max_norm(n, w), cut = -top, iterations = splat(0.0)
     cdef lanes area, slope, total, nearest, size, root, newton
-    cdef mask wet, moving = less(steps, 1.0)
-    cdef int i, _step
+    cdef mask wet, moving = less(iterations, 1.0)
+    cdef int i, _iteration
     for i in range(n):  # from the top down, which keeps b accurate when w is huge
         point[i] = fabs(w[i]) - top
         cut = larger(point[i] - weigh(splat(1.0), ellipsoid.factor, i), cut)
-    for _step in range(n + 32 if limit > n + 32 else limit):
+    for _iteration in range(n + 32 if limit > n + 32 else limit):
         area, slope, total, nearest = splat(0.0), splat(TINY), splat(0.0), splat(2.0)
         for i in range(n):
             size = point[i] - cut
@@ -74,7 +74,7 @@ cdef inline lanes max_nearest_in_ellipsoid(
         moving = both(moving, less(1.0, total))
         root = (total - 1.0) / (slope + sqrt(larger(slope * slope - area * (total - 1.0), 0.0)))
         newton = (total - sqrt(total)) / slope
-        steps += keep(moving, 1.0)
+        iterations += keep(moving, 1.0)
         cut = keep(moving, select(at_most(root, nearest), root, larger(newton, nearest)))
         moving = both(moving, less(nearest, root))
         if not any_lane(moving):
@@ -83,7 +83,7 @@ cdef inline lanes max_nearest_in_ellipsoid(
     for i in range(n):
         total += place_on_ellipsoid(ellipsoid, i, larger(point[i] - cut, 0.0), w[i], point, normal)
     scale(n, ellipsoid.radius * reciprocal(sqrt(larger(total, 1.0))), point, point)
-    return steps
+    return iterations
 
 
 cdef inline lanes sum_nearest_in_ellipsoid(
@@ -93,14 +93,14 @@ cdef inline lanes sum_nearest_in_ellipsoid(
 
     The constraint is concave and piecewise linear in θ², so Newton's method rises to it exactly.
     """
-    cdef lanes level, steps = splat(1.0), area = splat(ROOT_TINY), room, root, total = splat(0.0)
+    cdef lanes level, iterations = splat(1.0), area = splat(ROOT_TINY), room, root, total = splat(0.0)
     cdef mask clipped, rising
-    cdef int i, _step
+    cdef int i, _iteration
     for i in range(n):
         normal[i] = weigh(w[i] * w[i], ellipsoid.curvature, i)
         area += weigh(splat(1.0), ellipsoid.shape, i)
     level = reciprocal(area)  # as if every coordinate were clipped
-    for _step in range(1, n + 2 if limit > n + 2 else limit):
+    for _iteration in range(1, n + 2 if limit > n + 2 else limit):
         area, room = splat(ROOT_TINY), splat(1.0)
         for i in range(n):
             clipped = less(weigh(level, ellipsoid.shape, i), normal[i])
@@ -111,10 +111,10 @@ cdef inline lanes sum_nearest_in_ellipsoid(
         if not any_lane(rising):
             break
         level = select(rising, root, level)
-        steps += keep(rising, 1.0)
+        iterations += keep(rising, 1.0)
     level = sqrt(level)
     for i in range(n):
         root = smaller(fabs(w[i]), weigh(level, ellipsoid.shape, i))
         total += place_on_ellipsoid(ellipsoid, i, root, w[i], point, normal)
     scale(n, ellipsoid.radius * reciprocal(sqrt(larger(total, 1.0))), point, point)
-    return steps
+    return iterations

@@ -9,7 +9,7 @@ from ..core.vectors cimport scale, weigh
 
 cdef inline lanes water_level(
     int n, const lanes *height, const real *width, lanes volume, real slope, lanes floor, int limit,
-    lanes *steps,
+    lanes *iterations,
 ) noexcept nogil:
     """The root θ ≥ floor of Σ widthᵢ(heightᵢ − θ)₊ = volume + slope·θ. NULL widths are 1.
 
@@ -18,8 +18,8 @@ cdef inline lanes water_level(
     """
     cdef lanes level = splat(0.0), area, total, root
     cdef mask wet, rising
-    cdef int i, step
-    for step in range(n + 2 if limit > n + 2 else limit):
+    cdef int i, iteration
+    for iteration in range(n + 2 if limit > n + 2 else limit):
         area = splat(slope)
         total = -volume
         for i in range(n):
@@ -27,34 +27,34 @@ cdef inline lanes water_level(
             area += keep(wet, weigh(splat(1.0), width, i))
             total += weigh(keep(wet, height[i]), width, i)
         root = larger(total / larger(area, TINY), floor)
-        if step == 0:
+        if iteration == 0:
             level = root
-            steps[0] += 1.0
+            iterations[0] += 1.0
             continue
         rising = less(level, root)
         if not any_lane(rising):
             break
         level = select(rising, root, level)
-        steps[0] += keep(rising, 1.0)
+        iterations[0] += keep(rising, 1.0)
     return level
 
 
 cdef inline lanes nearest_in_l1_ball(
     const Set *unit, int n, const lanes *w, int limit, real radius, lanes *point, lanes *normal
 ) noexcept nogil:
-    """min Σ (wᵢ − bᵢ)²/shapeᵢ over ‖b‖₁ ≤ 1: bᵢ = shrink(wᵢ, θ·shapeᵢ). Returns the steps taken.
+    """min Σ (wᵢ − bᵢ)²/shapeᵢ over ‖b‖₁ ≤ 1: bᵢ = shrink(wᵢ, θ·shapeᵢ). Returns the iterations taken.
 
     The point is radius·b. The shape is the cost's; with none, b is optimal in the max and ℓ1 norms
     too, and only the normal differs. Heights are measured from a lower bound on θ, which keeps b
     accurate when w is huge.
     """
-    cdef lanes base = splat(0.0), total = splat(0.0), steps = splat(0.0), level, size
+    cdef lanes base = splat(0.0), total = splat(0.0), iterations = splat(0.0), level, size
     cdef int i
     for i in range(n):
         base = larger(weigh(fabs(w[i]) - 1.0, unit.curvature, i), base)
     for i in range(n):
         normal[i] = weigh(fabs(w[i]), unit.curvature, i) - base
-    level = water_level(n, normal, unit.shape, splat(1.0), 0.0, -base, limit, &steps)
+    level = water_level(n, normal, unit.shape, splat(1.0), 0.0, -base, limit, &iterations)
     for i in range(n):
         size = weigh(larger(normal[i] - level, 0.0), unit.shape, i)
         total += size
@@ -66,4 +66,4 @@ cdef inline lanes nearest_in_l1_ball(
         else:
             normal[i] = copysign(smaller(weigh(fabs(w[i]), unit.curvature, i), base + level), w[i])
     scale(n, radius * reciprocal(larger(total, 1.0)), point, point)
-    return steps
+    return iterations

@@ -1,6 +1,7 @@
 """The ℓp ball, for 1 < p < ∞."""
 
-from ..core.arithmetic cimport EPS, INF, MAX_DIM, ROOT_EPS, TINY, copysign, exp, fabs, larger, log, power, real, smaller
+from ..core.arithmetic cimport INF, MAX_DIM, ROOT_EPS, TINY, copysign, exp, fabs, larger, log, power, real, smaller
+from ..core.tolerances cimport least_change, short_sum_error
 from ..core.vectors cimport clip, copy, fill, max_norm, norm, scale
 
 
@@ -30,8 +31,8 @@ cdef inline real solve_coordinate(real p, real log_z, real log_weight, real *rat
     In logarithms the equation is convex for every p, so Newton's method falls to the root.
     """
     cdef real u = smaller(log_z, (log_z - log_weight) / (p - 1.0)), first, second, change
-    cdef int _step
-    for _step in range(64):
+    cdef int _iteration
+    for _iteration in range(64):
         first = exp(u - log_z)
         second = exp(log_weight + (p - 1.0) * u - log_z)
         rate[0] = -second / (first + (p - 1.0) * second)
@@ -52,8 +53,8 @@ cdef inline void shrink_p(
     cdef real rates[MAX_DIM]
     cdef real gradient[MAX_DIM]
     cdef real low = -INF, high = INF, reach = 2.0 * p, size, slope, excess, step
-    cdef int i, _step
-    for _step in range(100):
+    cdef int i, _iteration
+    for _iteration in range(100):
         for i in range(n):
             y[i] = rates[i] = 0.0
             if z[i] != 0.0:
@@ -75,7 +76,7 @@ cdef inline void shrink_p(
             high = log_weight
         else:
             low = log_weight
-        if fabs(excess) <= 2.0 * EPS or high - low <= 4.0 * EPS * fabs(log_weight):
+        if fabs(excess) <= least_change() or high - low <= short_sum_error() * fabs(log_weight):
             return
         log_weight += clip(step, -reach, reach)
         reach *= 2.0

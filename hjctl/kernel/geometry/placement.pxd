@@ -1,6 +1,7 @@
 """Between a set, which is center + radius·U, and its unit set U."""
 
-from ..core.arithmetic cimport EPS, TINY, lanes, larger, reciprocal, splat
+from ..core.arithmetic cimport TINY, lanes, larger, reciprocal, splat
+from ..core.tolerances cimport cancellation_error
 from ..core.types cimport BOX, Set
 from ..core.vectors cimport add_center, clip, max_norm, scale
 
@@ -15,7 +16,7 @@ cdef inline void to_unit_set(const Set *controls, int n, const lanes *x, lanes t
         for i in range(n):
             w[i] = x[i] - t * controls.center[i]
         x = w
-    scale(n, reciprocal(larger(t * controls.radius, 8.0 * EPS * max_norm(n, x) + TINY)), x, w)
+    scale(n, reciprocal(larger(t * controls.radius, cancellation_error() * max_norm(n, x) + TINY)), x, w)
 
 
 cdef inline void from_unit_set(const Set *controls, int n, lanes *point) noexcept nogil:

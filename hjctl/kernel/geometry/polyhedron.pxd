@@ -1,6 +1,7 @@
 """Linear programs and projections over {x : rows·x ≤ bounds}, by one primal active-set method."""
 
-from ..core.arithmetic cimport EPS, INF, MAX_DIM, TINY, larger, real
+from ..core.arithmetic cimport INF, MAX_DIM, TINY, larger, real
+from ..core.tolerances cimport factor_error, least_approach_rate
 from ..core.types cimport Set
 from ..core.vectors cimport add_scaled, copy, dot, fill, norm, scale
 from ..linalg.basis cimport Basis, append_vector, back_substitute, open_basis, remove_span, remove_vector
@@ -47,23 +48,23 @@ cdef inline bint climb(const Set *polyhedron, const real *p, bint project, real 
     cdef real direction[MAX_DIM + 1]
     cdef real multipliers[MAX_DIM + 1]
     cdef int active[MAX_DIM + 1]
-    cdef int n = polyhedron.dim, k, row, stalls = 0, _step
+    cdef int n = polyhedron.dim, k, row, stalls = 0, _iteration
     cdef real noise, length, step
     open_basis(&basis, n, work)
-    for _step in range(32 * (polyhedron.count + n)):
+    for _iteration in range(32 * (polyhedron.count + n)):
         copy(n, p, direction)
         if project:
             add_scaled(n, -1.0, x, direction)
-        noise = 16.0 * EPS * (norm(n, p) + (norm(n, x) if project else 0.0))
+        noise = factor_error() * (norm(n, p) + (norm(n, x) if project else 0.0))
         remove_span(&basis, direction, multipliers)
         length = norm(n, direction)
         if length > noise:
             step = 1.0 if project else INF
-            row = blocking_row(polyhedron, x, direction, 32.0 * EPS * length, &step)
+            row = blocking_row(polyhedron, x, direction, least_approach_rate() * length, &step)
             if not step < INF:
                 return False
             add_scaled(n, step, direction, x)
-            stalls = 0 if step * length > 16.0 * EPS * norm(n, x) else stalls + 1
+            stalls = 0 if step * length > factor_error() * norm(n, x) else stalls + 1
             if row >= 0 and append_vector(&basis, polyhedron.rows + row * n):
                 active[basis.size - 1] = row
             continue

@@ -1,6 +1,7 @@
 """The convex hull of a set's rows. Its gauge is the support function of the polar polyhedron."""
 
-from ..core.arithmetic cimport EPS, INF, MAX_DIM, real
+from ..core.arithmetic cimport INF, MAX_DIM, real
+from ..core.tolerances cimport short_sum_error
 from ..core.types cimport Set
 from ..core.vectors cimport add_scaled, copy, dot, norm, scale
 from ..linalg.corral cimport Corral, admit, blend, member, open_corral, settle
@@ -23,14 +24,14 @@ cdef inline void project_on_polytope(const Set *polytope, const real *w, real *p
     cdef real direction[MAX_DIM]
     cdef real offset[MAX_DIM]
     cdef real *vertex
-    cdef int n = polytope.dim, step
-    cdef real noise = 4.0 * EPS * (1.0 + norm(n, w))
+    cdef int n = polytope.dim, iteration
+    cdef real noise = short_sum_error() * (1.0 + norm(n, w))
     open_corral(&corral, n, n, work)
     copy(n, w, direction)
-    for step in range(8 * polytope.count + 32 * n):
+    for iteration in range(8 * polytope.count + 32 * n):
         vertex = member(&corral, corral.basis.size)
         polytope_support(polytope, direction, vertex)
-        if step == 0:
+        if iteration == 0:
             copy(n, vertex, point)
         elif dot(n, direction, vertex) <= dot(n, direction, point) + noise:
             return

@@ -41,11 +41,11 @@ cdef inline void stretch2(int n, const real *z, real alpha, real *out) noexcept 
 cdef inline real squared_l1_threshold(int n, const real *z, real slope) noexcept nogil:
     """The θ with ‖shrink1(z, θ)‖₁ = slope·θ. The prox of (α/2)‖·‖₁² shrinks by it, at slope 1/α."""
     cdef real height[MAX_DIM]
-    cdef real steps = 0.0
+    cdef real iterations = 0.0
     cdef int i
     for i in range(n):
         height[i] = fabs(z[i])
-    return water_level(n, height, NULL, 0.0, slope, 0.0, n + 2, &steps)
+    return water_level(n, height, NULL, 0.0, slope, 0.0, n + 2, &iterations)
 
 
 cdef inline void prox_support(const Set *region, const real *z, real alpha, real *out, real *work) noexcept nogil:

@@ -4,7 +4,8 @@ Along a unit vector u, g grows at the rate κ = ⟨u, Au⟩, so each question ab
 trust-region problem in u. The eigenvalues `e` lie in [½, 1].
 """
 
-from ..core.arithmetic cimport EPS, MAX_DIM, TINY, real
+from ..core.arithmetic cimport MAX_DIM, TINY, real
+from ..core.tolerances cimport short_sum_error
 from ..core.vectors cimport copy, dot, fill, norm, scale
 from ..linalg.bracket cimport Bracket, narrow, next_trial, open_bracket
 from ..linalg.sphere cimport best_on_sphere
@@ -33,16 +34,16 @@ cdef inline real quotient_support(int n, const real *e, const real *p, real *poi
     """The largest ⟨p, u⟩/κ(u), by Dinkelbach's method: also the polar's gauge."""
     cdef real direction[MAX_DIM]
     cdef real length = norm(n, p), ratio, last = 0.0
-    cdef int _step
+    cdef int _iteration
     if length == 0.0:
         fill(n, 0.0, point)
         return 0.0
     scale(n, 1.0 / length, p, direction)
     ratio = 1.0 / rayleigh(n, e, direction)
-    for _step in range(50):
+    for _iteration in range(50):
         best_on_sphere(n, 2.0 * ratio, e, direction, point)
         last, ratio = ratio, dot(n, direction, point) / rayleigh(n, e, point)
-        if not ratio > last * (1.0 + 4.0 * EPS):
+        if not ratio > last * (1.0 + short_sum_error()):
             break
     scale(n, 1.0 / rayleigh(n, e, point), point, point)
     return length * ratio

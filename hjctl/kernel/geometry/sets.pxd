@@ -9,6 +9,7 @@ from ..core.vectors cimport (
     add_center, apply, apply_diagonal, apply_transposed, clip, copy, dot, fill, max_norm, norm, scale,
 )
 from ..linalg.corral cimport corral_work
+from ..linalg.secular cimport SECULAR_ITERATIONS
 from .elementary cimport elementary_gauge, elementary_normal, elementary_support, signs
 from .ellipsoid cimport nearest_in_ellipsoid
 from .l1_ball cimport nearest_in_l1_ball
@@ -99,7 +100,7 @@ cdef inline void unit_project(const Set *unit, const real *w, real *point, real 
     elif unit.kind == L1_BALL:
         nearest_in_l1_ball(unit, n, w, n + 2, 1.0, point, a)
     elif unit.kind == ELLIPSOID:
-        nearest_in_ellipsoid(unit, n, w, 64, 1.0, point, a)
+        nearest_in_ellipsoid(unit, n, w, SECULAR_ITERATIONS, 1.0, point, a)
     elif unit.kind == P_BALL:
         project_on_p_ball(n, unit.p, w, point)
     elif unit.kind == POLYTOPE:

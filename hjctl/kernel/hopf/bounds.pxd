@@ -1,6 +1,6 @@
 """The bounds that certify a control of dx/ds = −β, for any cost and set."""
 
-from ..common.certificate cimport Bounds, Verdict, judge, rounding_noise, tolerance
+from ..common.certificate cimport Bounds, Certificate, judge, rounding_noise, tolerance
 from ..core.arithmetic cimport MAX_DIM, fabs, larger, real, smaller
 from ..core.types cimport Cost, Options, Problem, Set, Solution
 from ..core.vectors cimport add_center, add_scaled, copy, dot, scale, sum_norm
@@ -59,8 +59,8 @@ cdef inline real running_gradient(const Cost *running, const real *control, real
 
 
 cdef inline real certify_running(
-    const Problem *problem, const real *x, real t, real steps, const Options *options,
-    Solution *solution, Verdict *verdict, real *work,
+    const Problem *problem, const real *x, real t, real iterations, const Options *options,
+    Solution *solution, Certificate *certificate, real *work,
 ) noexcept nogil:
     """Certifies J(x − tβ) + tL(β) by the gradient p. Returns the value less its offsets.
 
@@ -77,15 +77,15 @@ cdef inline real certify_running(
     dual = raise_gauge(cost, cost_support(cost, p, work), True)
     scale(n, -1.0, force, force)
     add_scaled(n, 1.0, p, force)
-    verdict.gap = larger(0.0, final + dual - dot(n, p, solution.terminal_state)) + t * larger(
+    certificate.gap = larger(0.0, final + dual - dot(n, p, solution.terminal_state)) + t * larger(
         0.0, set_support(&problem.controls, force, work) - dot(n, force, solution.control)
     )
     height += final
-    verdict.gap = smaller(height, verdict.gap)
-    verdict.value = height + cost.offset + t * problem.running.offset
-    verdict.status = judge(
-        verdict.value, verdict.gap,
-        verdict.gap - tolerance(options) * height - rounding_noise(cancelling_size(problem, n, x, t)),
-        steps, options,
+    certificate.gap = smaller(height, certificate.gap)
+    certificate.value = height + cost.offset + t * problem.running.offset
+    certificate.status = judge(
+        certificate.value, certificate.gap,
+        certificate.gap - tolerance(options) * height - rounding_noise(cancelling_size(problem, n, x, t)),
+        iterations, options,
     )
     return height

@@ -5,9 +5,10 @@ In the paper's letters b = tβ/λ. By Moreau's identity its three updates become
 so the control is always admissible. A running cost adds a second (v, d), with a step of its own.
 """
 
-from ..common.certificate cimport Bounds, Verdict, tolerance
+from ..common.certificate cimport Bounds, Certificate, tolerance
 from ..common.gap cimport is_tight
 from ..core.arithmetic cimport EPS, INF, MAX_DIM, TINY, larger, real, smaller, sqrt
+from ..core.tolerances cimport cancellation_error
 from ..core.types cimport NO_SET, PAPER, SQUARE, Cost, Options, Problem, Solution
 from ..core.vectors cimport add_center, add_scaled, clip, copy, dot, fill, max_norm, scale, squared_distance
 from ..geometry.costs cimport cost_gauge, cost_prox, raise_gauge
@@ -131,11 +132,11 @@ cdef inline int split_bregman(
     """
     cdef Split split
     cdef Bounds bounds
-    cdef Verdict verdict
+    cdef Certificate certificate
     cdef int n = problem.controls.dim, iteration = 0, next_balance = 8
     cdef real tol = tolerance(options) - EPS, height
     cdef real size = cancelling_size(problem, n, x, t) * problem.cost.unit.radius
-    cdef real still = 8.0 * EPS * size, steady = larger(0.02 * tol, 2e-6) * size
+    cdef real still = cancellation_error() * size, steady = larger(0.02 * tol, 2e-6) * size
     start_split(problem, &split, x, options.method == PAPER, solution, work)
     while iteration < limit:
         iteration += 1
@@ -149,8 +150,8 @@ cdef inline int split_bregman(
         if iteration % 4 != 0:
             continue
         if problem.running.unit.kind != NO_SET:
-            height = certify_running(problem, x, t, 0.0, options, solution, &verdict, work)
-            if verdict.gap <= tol * height and split.motion <= steady:
+            height = certify_running(problem, x, t, 0.0, options, solution, &certificate, work)
+            if certificate.gap <= tol * height and split.motion <= steady:
                 break
         else:
             measure(problem, x, t, solution, &bounds, work)

@@ -1,6 +1,7 @@
 """Finds the class of a game for which an exact method is known."""
 
-from ..core.arithmetic cimport EPS, fabs, real, sqrt
+from ..core.arithmetic cimport fabs, real, sqrt
+from ..core.tolerances cimport long_sum_error
 from ..core.types cimport (
     BALL, BOX, GAME_RADIAL, GAME_SCALED, GAME_SEPARABLE, GAME_TRUST_REGION, GAME_VERTICES, INVALID_INPUT, L1_BALL,
     NO_GAME, NO_PLANT, NO_SET, POLYTOPE, QUOTIENT, SINGLE, SOLVED, UNSUPPORTED, Arena, Game, Problem, Set, Status,
@@ -23,7 +24,7 @@ cdef inline real form_entry(const Set *unit, int i, int j) noexcept nogil:
 
 cdef inline bint same_unit_set(const Set *a, const Set *b) noexcept nogil:
     cdef int n = a.dim, i, j
-    cdef real tol = 64.0 * n * EPS
+    cdef real tol = n * long_sum_error()
     if a.kind != b.kind or a.p != b.p or a.count != b.count:
         return False
     if a.count > 0:

@@ -1,7 +1,7 @@
 """One convex problem with dx/ds = −β: runs the pair's solver, and certifies what it gives."""
 
-from ..common.certificate cimport Bounds, Verdict, certify, iteration_limit, tolerance
-from ..common.gap cimport is_tight, record_verdict
+from ..common.certificate cimport Bounds, Certificate, certify, iteration_limit, tolerance
+from ..common.gap cimport is_tight, record_certificate
 from ..common.reachable cimport Reachable
 from ..common.wolfe cimport improve_by_wolfe, wolfe_work
 from ..core.arithmetic cimport EPS, MAX_DIM, real
@@ -90,7 +90,7 @@ cdef inline void steer_iteratively(
 ) noexcept nogil:
     """The Euclidean projection, where it is optimal. Else Wolfe's method, which ends on polytopes.
 
-    On curved sets that takes about 8n² steps and split Bregman some tens, so it gets the first try.
+    On curved sets that takes about 8n² iterations and split Bregman some tens, so it gets the first try.
     """
     cdef int limit = iteration_limit(options)
     steer_by_projection(problem, x, t, solution, work)
@@ -98,9 +98,9 @@ cdef inline void steer_iteratively(
     if is_settled(bounds, options):
         return
     if problem.solver == BREGMAN_THEN_WOLFE:
-        bounds.steps = split_bregman(problem, x, t, options, min(limit, <int>BREGMAN_TRIAL), solution, work)
+        bounds.iterations = split_bregman(problem, x, t, options, min(limit, <int>BREGMAN_TRIAL), solution, work)
         measure(problem, x, t, solution, bounds, work)
-        if is_settled(bounds, options) or bounds.steps >= limit:
+        if is_settled(bounds, options) or bounds.iterations >= limit:
             return
     steer_by_wolfe(problem, x, t, options, solution, bounds, work)
 
@@ -108,16 +108,16 @@ cdef inline void steer_iteratively(
 cdef inline void solve_with_running_cost(
     const Problem *problem, const real *x, real t, const Options *options, Solution *solution, real *work
 ) noexcept nogil:
-    cdef Verdict verdict
-    cdef real steps = 0.0
+    cdef Certificate certificate
+    cdef real iterations = 0.0
     if problem.solver == RUNNING_BREGMAN:
-        steps = split_bregman(problem, x, t, options, iteration_limit(options), solution, work)
+        iterations = split_bregman(problem, x, t, options, iteration_limit(options), solution, work)
     elif options.method == BREGMAN:
-        steps = split_bregman(problem, x, t, options, iteration_limit(options), solution, work)
+        iterations = split_bregman(problem, x, t, options, iteration_limit(options), solution, work)
     else:
-        steps = steer_with_running_cost(problem, x, t, iteration_limit(options), solution)
-    certify_running(problem, x, t, steps, options, solution, &verdict, work)
-    record_verdict(&verdict, steps, solution)
+        iterations = steer_with_running_cost(problem, x, t, iteration_limit(options), solution)
+    certify_running(problem, x, t, iterations, options, solution, &certificate, work)
+    record_certificate(&certificate, iterations, solution)
 
 
 cdef inline void solve_convex(
@@ -125,14 +125,14 @@ cdef inline void solve_convex(
 ) noexcept nogil:
     """x and the terminal state are taken from the cost's center."""
     cdef Bounds bounds
-    cdef Verdict verdict
+    cdef Certificate certificate
     cdef int n = problem.controls.dim
-    bounds.steps = 0.0
+    bounds.iterations = 0.0
     if problem.solver == RUNNING_DIAGONAL or problem.solver == RUNNING_BREGMAN:
         solve_with_running_cost(problem, x, t, options, solution, work)
         return
     if options.method == BREGMAN or options.method == PAPER:
-        bounds.steps = split_bregman(problem, x, t, options, iteration_limit(options), solution, work)
+        bounds.iterations = split_bregman(problem, x, t, options, iteration_limit(options), solution, work)
         measure(problem, x, t, solution, &bounds, work)
     elif problem.solver == PROJECTION:
         steer_by_projection(problem, x, t, solution, work)
@@ -140,14 +140,14 @@ cdef inline void solve_convex(
     elif problem.solver == WOLFE or problem.solver == BREGMAN_THEN_WOLFE:
         steer_iteratively(problem, x, t, options, solution, &bounds, work)
     else:
-        bounds.steps = steer_directly(
+        bounds.iterations = steer_directly(
             problem, n, x, t, iteration_limit(options), solution.control, solution.gradient, work
         )
         measure_elementary(
             problem, n, x, t, solution.control, solution.gradient, solution.terminal_state, &bounds
         )
-    scale(n, certify(&problem.cost, &bounds, options, &verdict), solution.gradient, solution.gradient)
-    record_verdict(&verdict, bounds.steps, solution)
+    scale(n, certify(&problem.cost, &bounds, options, &certificate), solution.gradient, solution.gradient)
+    record_certificate(&certificate, bounds.iterations, solution)
     if options.method == PAPER:
         if solution.status == INACCURATE:
             solution.status = SOLVED  # by the paper's rule; the gap tells how well

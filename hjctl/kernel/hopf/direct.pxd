@@ -46,33 +46,33 @@ cdef inline void steer_radially(
 cdef inline lanes steer_directly(
     const Problem *problem, int n, const lanes *x, lanes t, int limit, lanes *control, lanes *direction, lanes *work
 ) noexcept nogil:
-    """The optimal control and the gradient's direction. Returns the steps taken."""
+    """The optimal control and the gradient's direction. Returns the iterations taken."""
     cdef const Set *unit = &problem.cost.unit
     cdef const Set *controls = &problem.controls
     cdef lanes w[MAX_DIM]
-    cdef lanes steps = splat(0.0)
+    cdef lanes iterations = splat(0.0)
     if problem.solver == CLIP:
         clip_to_box(controls, n, x, t, control, direction)
         turn_to_normal(unit, n, direction)
-        return steps
+        return iterations
     if problem.solver == RADIAL:
         steer_radially(controls, n, x, t, control, direction)
-        return steps
+        return iterations
     to_unit_set(controls, n, x, t, w)
     if problem.solver == PATH:
-        steps = nearest_by_path(problem, n, w, limit, control, direction, work)
+        iterations = nearest_by_path(problem, n, w, limit, control, direction, work)
         from_unit_set(controls, n, control)
-        return steps
+        return iterations
     if problem.solver == SECULAR:
-        steps = nearest_in_ellipsoid(&problem.frame, n, w, limit, controls.radius, control, direction)
+        iterations = nearest_in_ellipsoid(&problem.frame, n, w, limit, controls.radius, control, direction)
     elif problem.solver == MAX_ELLIPSOID:
-        steps = max_nearest_in_ellipsoid(controls, n, w, limit, control, direction)
+        iterations = max_nearest_in_ellipsoid(controls, n, w, limit, control, direction)
     elif problem.solver == SUM_ELLIPSOID:
-        steps = sum_nearest_in_ellipsoid(controls, n, w, limit, control, direction)
+        iterations = sum_nearest_in_ellipsoid(controls, n, w, limit, control, direction)
     elif problem.solver == WATER_FILLING:
-        steps = nearest_in_l1_ball(unit, n, w, limit, controls.radius, control, direction)
+        iterations = nearest_in_l1_ball(unit, n, w, limit, controls.radius, control, direction)
     add_center(n, splat(1.0), controls.center, control)
-    return steps
+    return iterations
 
 
 cdef inline void measure_elementary(

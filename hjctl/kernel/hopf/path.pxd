@@ -9,9 +9,10 @@ meet an event at r = 0, and take very many pivots to sort out: a vanishing, unev
 """
 
 from ..core.arithmetic cimport (
-    EPS, INF, MAX_DIM, ROOT_TINY, TINY, any_lane, at_most, both, copysign, equal, fabs, keep, lanes, larger, less, mask,
+    INF, MAX_DIM, ROOT_TINY, TINY, any_lane, at_most, both, copysign, equal, fabs, keep, lanes, larger, less, mask,
     pick, pick_row, real, reciprocal, select, smaller, splat, sqrt,
 )
+from ..core.tolerances cimport cancellation_error, long_sum_error
 from ..core.types cimport BOX, ELLIPSOID, L1_BALL, Problem, Set
 from ..core.vectors cimport apply_diagonal, copy, max_norm, multiply
 from ..geometry.elementary cimport elementary_gauge, elementary_normal, turn_to_normal
@@ -88,7 +89,7 @@ cdef inline void find_event(const Path *path, int n, Event *event) noexcept nogi
     undone at once.
     """
     cdef lanes step = step_to_end(path, n), index = splat(-1.0), met = splat(0.0), count = splat(0.0), live = splat(n)
-    cdef lanes room = 8.0 * EPS * path.level, v, side, slack, rate
+    cdef lanes room = cancellation_error() * path.level, v, side, slack, rate
     cdef mask free, sooner, undoing
     cdef int i
     for i in range(n):
@@ -96,11 +97,11 @@ cdef inline void find_event(const Path *path, int n, Event *event) noexcept nogi
         if path.lasso:
             side = copysign(1.0, select(free, path.push[i], v - path.level * path.push[i]))
             slack = select(free, path.push[i] * path.q[i], larger(path.level - side * v, room))
-            rate = select(free, -path.push[i] * path.dq[i], (1.0 - 64.0 * EPS) - side * path.push[i])
+            rate = select(free, -path.push[i] * path.dq[i], (1.0 - long_sum_error()) - side * path.push[i])
         else:
             side = copysign(1.0, path.dq[i])
             slack = select(free, larger(path.level - side * path.q[i], room), side * v)
-            rate = select(free, fabs(path.dq[i]) - (1.0 + 64.0 * EPS), side * path.push[i])
+            rate = select(free, fabs(path.dq[i]) - (1.0 + long_sum_error()), side * path.push[i])
             live -= path.free[i]
         slack = larger(slack, 0.0) / larger(rate, TINY)
         undoing = both(equal(event.index, count), equal(event.side, side))

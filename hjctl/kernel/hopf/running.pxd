@@ -18,18 +18,18 @@ cdef inline real diagonal_weight(const Cost *cost, int i) noexcept nogil:
 cdef inline real steer_with_running_cost(
     const Problem *problem, const real *x, real t, int limit, Solution *solution
 ) noexcept nogil:
-    """Fills the control and the gradient. Returns the steps taken."""
+    """Fills the control and the gradient. Returns the iterations taken."""
     cdef const Set *controls = &problem.controls
-    cdef const real *idle = problem.running.unit.center
+    cdef const real *cheapest = problem.running.unit.center
     cdef real *control = solution.control
     cdef real weight[MAX_DIM]
     cdef real pull[MAX_DIM]
-    cdef real steps = 0.0, top = TINY, final, running, axis
+    cdef real iterations = 0.0, top = TINY, final, running, axis
     cdef int n = controls.dim, i
     for i in range(n):
         final, running = diagonal_weight(&problem.cost, i), diagonal_weight(&problem.running, i)
         weight[i] = t * final + running
-        pull[i] = final * x[i] + (0.0 if idle == NULL else running * idle[i])
+        pull[i] = final * x[i] + (0.0 if cheapest == NULL else running * cheapest[i])
     if controls.kind == BOX:
         for i in range(n):
             control[i] = clip(pull[i] / weight[i], controls.lower[i], controls.upper[i])
@@ -41,9 +41,9 @@ cdef inline real steer_with_running_cost(
             top = larger(weight[i], top)
         scale(n, 1.0 / top, weight, weight)
         scale(n, 1.0 / top, pull, pull)
-        scale(n, solve_secular(n, weight, pull, limit, control, &steps), control, control)
+        scale(n, solve_secular(n, weight, pull, limit, control, &iterations), control, control)
         apply_diagonal(n, controls.factor, control, control)
         from_unit_set(controls, n, control)
     for i in range(n):
         solution.gradient[i] = diagonal_weight(&problem.cost, i) * (x[i] - t * control[i])
-    return steps
+    return iterations

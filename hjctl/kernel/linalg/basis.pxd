@@ -1,6 +1,7 @@
 """A QR factorisation of a few vectors, kept up as they come and go."""
 
-from ..core.arithmetic cimport EPS, real, sqrt
+from ..core.arithmetic cimport real, sqrt
+from ..core.tolerances cimport short_sum_error
 from ..core.vectors cimport add_scaled, copy, dot, fill, norm, scale
 
 
@@ -46,7 +47,7 @@ cdef inline bint append_vector(Basis *basis, const real *vector) noexcept nogil:
     copy(basis.n, vector, q)
     remove_span(basis, q, r)
     r[basis.size] = norm(basis.n, q)
-    if not r[basis.size] > 4.0 * EPS * norm(basis.n, vector):
+    if not r[basis.size] > short_sum_error() * norm(basis.n, vector):
         return False
     scale(basis.n, 1.0 / r[basis.size], q, q)
     basis.size += 1

@@ -1,10 +1,11 @@
 """A root of a scalar function, by regula falsi with the Anderson-Björck weights."""
 
-from ..core.arithmetic cimport EPS, TINY, fabs, real
+from ..core.arithmetic cimport TINY, fabs, real
+from ..core.tolerances cimport least_change
 
 
 cdef enum:
-    ROOT_STEPS = 200
+    ROOT_ITERATIONS = 200
 
 
 cdef struct Bracket:
@@ -28,10 +29,10 @@ cdef inline void open_bracket(Bracket *bracket, real a, real at_a, real b, real 
 
 cdef inline bint next_trial(Bracket *bracket, real *trial) noexcept nogil:
     """Gives a point to try; or the root, and False. Bisects when three trials gain little."""
-    cdef real span = bracket.old - bracket.new, margin = 2.0 * EPS * fabs(bracket.new) + TINY
+    cdef real span = bracket.old - bracket.new, margin = least_change() * fabs(bracket.new) + TINY
     cdef real step
     trial[0] = bracket.new
-    if bracket.new_value == 0.0 or not fabs(span) > 2.0 * margin or bracket.trials >= ROOT_STEPS:
+    if bracket.new_value == 0.0 or not fabs(span) > 2.0 * margin or bracket.trials >= ROOT_ITERATIONS:
         return False
     step = span * (bracket.new_value / (bracket.new_value - bracket.old_value))
     bracket.trials += 1

@@ -1,6 +1,7 @@
 """Symmetric eigenproblems by Jacobi's method, whose small eigenvalues survive any scaling of the axes."""
 
-from ..core.arithmetic cimport EPS, MAX_DIM, copysign, fabs, real, sqrt
+from ..core.arithmetic cimport MAX_DIM, copysign, fabs, real, sqrt
+from ..core.tolerances cimport negligible_coupling, short_sum_error
 from ..core.vectors cimport fill
 from .basis cimport rotate
 
@@ -18,7 +19,7 @@ cdef inline bint annihilate(int n, real *a, real *vectors, int i, int j) noexcep
     """Rotates aᵢⱼ to zero, unless it is negligible."""
     cdef real off = a[i * n + j], first = a[i * n + i], second = a[j * n + j], half, tangent, cosine
     cdef int k
-    if not fabs(off) > 0.25 * EPS * sqrt(first) * sqrt(second):
+    if not fabs(off) > negligible_coupling() * sqrt(first) * sqrt(second):
         return False
     half = 0.5 * (first - second)
     tangent = off / (half + copysign(sqrt(half * half + off * off), half))
@@ -55,4 +56,4 @@ cdef inline void diagonalise(int n, real *a, real *values, real *vectors) noexce
         noise = 0.0
         for j in range(n):
             noise += vectors[i * n + j] * vectors[i * n + j] * diagonal[j]
-        values[i] = a[i * n + i] if fabs(a[i * n + i]) > 4.0 * n * EPS * noise else 0.0
+        values[i] = a[i * n + i] if fabs(a[i * n + i]) > n * short_sum_error() * noise else 0.0

@@ -1,13 +1,18 @@
 """The secular equation, on lanes."""
 
 from ..core.arithmetic cimport (
-    EPS, MAX_DIM, ROOT_EPS, ROOT_TINY, TINY, any_lane, at_most, fabs, keep, lanes, larger, less, mask, real, reciprocal,
+    MAX_DIM, ROOT_EPS, ROOT_TINY, TINY, any_lane, at_most, fabs, keep, lanes, larger, less, mask, real, reciprocal,
     smaller, splat, sqrt,
 )
+from ..core.tolerances cimport least_change
+
+
+cdef enum:
+    SECULAR_ITERATIONS = 64  # each at least doubles the digits, once it is near
 
 
 cdef inline lanes solve_secular(
-    int n, const real *e, const lanes *g, int limit, lanes *c, lanes *steps
+    int n, const real *e, const lanes *g, int limit, lanes *c, lanes *iterations
 ) noexcept nogil:
     """cᵢ = gᵢ/(eᵢ + μ), for e ≥ 0 and the least μ > 0 at which ‖c‖ ≤ 1.
 
@@ -19,15 +24,15 @@ cdef inline lanes solve_secular(
     cdef lanes total = splat(0.0), moment = splat(0.0), mu = splat(ROOT_TINY), change = splat(0.0)
     cdef lanes least = splat(e[0]), size
     cdef mask moving
-    cdef int i, step
+    cdef int i, iteration
     for i in range(n):
         total += g[i] * g[i]
         moment += g[i] * g[i] * e[i]
         mu = larger(fabs(g[i]) - e[i], mu)
         least = smaller(e[i], least)
     mu = larger(sqrt(total) - moment / larger(total, TINY), mu)
-    steps[0] += 1.0
-    for step in range(64):
+    iterations[0] += 1.0
+    for iteration in range(SECULAR_ITERATIONS):
         total = splat(0.0)
         moment = splat(TINY)
         for i in range(n):
@@ -36,13 +41,13 @@ cdef inline lanes solve_secular(
             total += c[i] * c[i]
             moment += c[i] * c[i] * rate[i]
         size = sqrt(total)
-        change = keep(less(1.0 + 2.0 * EPS, size), (size - 1.0) * total / moment)
+        change = keep(less(1.0 + least_change(), size), (size - 1.0) * total / moment)
         moving = less(ROOT_EPS * (mu + least), change)
-        if step + 1 >= limit or not any_lane(moving):
+        if iteration + 1 >= limit or not any_lane(moving):
             change = keep(at_most(change, ROOT_EPS * (mu + least)), change)
             break
         mu += keep(moving, change)
-        steps[0] += keep(moving, 1.0)
+        iterations[0] += keep(moving, 1.0)
     total = splat(0.0)
     for i in range(n):
         c[i] -= c[i] * rate[i] * change

@@ -7,7 +7,8 @@ stretch. No time is skipped unproved: reachability need not be monotone.
 from ..common.certificate cimport Bounds, iteration_limit, tolerance
 from ..common.gap cimport lower_bound
 from ..common.problem cimport find_branch, find_center
-from ..core.arithmetic cimport EPS, INF, MAX_DIM, fabs, larger, real
+from ..core.arithmetic cimport INF, MAX_DIM, fabs, larger, real
+from ..core.tolerances cimport long_sum_error, short_sum_error
 from ..core.types cimport (
     CONSTANT_PLANT, INACCURATE, ITERATION_LIMIT, MIN_OF, NO_GAME, NO_PLANT, OVERFLOW, SOLVED, WORST_OF, Options,
     Problem, Solution, Status,
@@ -21,7 +22,7 @@ from .problem cimport solve_branch, solve_branches
 
 
 cdef enum:
-    TIME_STEPS = 200
+    TIME_ITERATIONS = 200
 
 
 cdef struct Arrival:
@@ -54,12 +55,12 @@ cdef inline real first_time(
     cdef const Problem *branch = find_branch(head, index)
     cdef real *p = solution.gradient
     cdef real y[MAX_DIM]
-    cdef real t = 0.0, excess, speed, tol = larger(0.01 * tolerance(options), 4.0 * EPS)
-    cdef int n = head.cost.unit.dim, _step
+    cdef real t = 0.0, excess, speed, tol = larger(0.01 * tolerance(options), short_sum_error())
+    cdef int n = head.cost.unit.dim, _iteration
     find_center(head, branch, options, y)
     scale(n, -1.0, y, y)
     add_scaled(n, 1.0, x, y)
-    for _step in range(TIME_STEPS):
+    for _iteration in range(TIME_ITERATIONS):
         solve_for_target(head, index, x, t, options, solution, work)
         if solution.status == OVERFLOW or max_norm(n, p) == 0.0:
             note_status(arrival, solution.status)
@@ -69,7 +70,7 @@ cdef inline real first_time(
         if branch.game != NO_GAME:
             speed -= set_support(&branch.disturbance, p, work)
         excess = dot(n, y, p) - level * cost_support(&branch.cost, p, work) - t * speed
-        if excess <= tol * t * speed + 4.0 * EPS * dot(n, y, p):
+        if excess <= tol * t * speed + short_sum_error() * dot(n, y, p):
             note_status(arrival, solution.status)
             return t
         if not (speed > 0.0 and excess <= (horizon * (1.0 + tol) - t) * speed):
@@ -94,7 +95,7 @@ cdef inline int next_candidate(
         scale(m, -1.0, push, push)
         needed += set_support(&problem.controls, push, work)
         pull_back(&problem.plant, n, 1, costate)
-        if steps > horizon.steps and not dot(n, costate, x) > needed + 64.0 * EPS * fabs(needed):
+        if steps > horizon.steps and not dot(n, costate, x) > needed + long_sum_error() * fabs(needed):
             return steps
     return last + 1
 
@@ -116,11 +117,11 @@ cdef inline real first_step(
         if not bounds.upper < INF:
             note_status(arrival, OVERFLOW)
             break
-        enough = level * (1.0 + tolerance(options)) + horizon.allowance
+        enough = level * (1.0 + tolerance(options)) + horizon.error_bound
         if bounds.upper <= enough:
             return steps * head.plant.dt
         if lower_bound(bounds.upper, bounds.reach, bounds.support) <= level:
-            note_status(arrival, ITERATION_LIMIT if bounds.steps >= iteration_limit(options) else INACCURATE)
+            note_status(arrival, ITERATION_LIMIT if bounds.iterations >= iteration_limit(options) else INACCURATE)
         steps += 1
         if head.plant.kind == CONSTANT_PLANT:
             steps = next_candidate(branch, x, center, &horizon, enough * bounds.support, last, work)

@@ -3,6 +3,7 @@
 from ..common.extremum cimport Extremum, close_extremum, compare, open_extremum
 from ..common.problem cimport find_branch, find_center
 from ..core.arithmetic cimport EPS, INF, MAX_DIM, NAN, fabs, real
+from ..core.tolerances cimport long_sum_error, step_count_slack
 from ..core.types cimport (
     AUTO, INVALID_INPUT, MIN_OF, NO_GAME, NO_PLANT, NO_SET, OVERFLOW, PAPER, SINGLE, SOLVED, UNSUPPORTED, VARYING_PLANT,
     Options, Problem, Solution, Status,
@@ -17,7 +18,7 @@ from ..terminal.plant cimport whole_steps
 
 cdef inline Status give_up(const Problem *problem, Status status, Solution *solution) noexcept nogil:
     """No answer, but an admissible control."""
-    copy(problem.controls.dim, problem.rest, solution.control)
+    copy(problem.controls.dim, problem.fallback, solution.control)
     fill(problem.cost.unit.dim, NAN, solution.gradient)
     fill(problem.cost.unit.dim, NAN, solution.terminal_state)
     solution.value, solution.gap = NAN, INF
@@ -33,7 +34,7 @@ cdef inline Status check_horizon(const Problem *problem, real t, const Options *
         return UNSUPPORTED
     if not steps < problem.plant.steps + 0.5:
         return INVALID_INPUT
-    if fabs(steps - whole_steps(&problem.plant, t)) > 1e-6 + 64.0 * EPS * steps:
+    if fabs(steps - whole_steps(&problem.plant, t)) > step_count_slack() + long_sum_error() * steps:
         return INVALID_INPUT
     if problem.plant.kind == VARYING_PLANT:
         if not 0.0 <= options.start / problem.plant.dt < problem.plant.samples + 1.0:
@@ -81,7 +82,7 @@ cdef inline void solve_branch(
         add_scaled(n, 1.0, center, solution.terminal_state)
 
 
-cdef inline real remoteness(
+cdef inline real tie_break(
     const Problem *head, const Problem *branch, const real *x, const Options *options, real *work
 ) noexcept nogil:
     """Of targets that can all be reached, the nearest must win: rounding would make a loop dither."""
@@ -104,7 +105,7 @@ cdef inline void solve_branches(
     while branch != NULL:
         solve_branch(head, index, x, t, options, solution, work)
         if head.combination == MIN_OF:
-            handicap = remoteness(head, branch, x, options, work)
+            handicap = tie_break(head, branch, x, options, work)
         compare(&extremum, index, solution, handicap)
         branch = branch.next
         index += 1

@@ -1,7 +1,7 @@
 """The nearest end point y = start + Gv, for inputs in a cube or in balls, by Newton's method.
 
-It minimises ‖y‖² + ε‖v − idle‖² through the dual, which has one unknown q for each row:
-    v = Π(idle + Gᵀq),    y + εq = 0.
+It minimises ‖y‖² + ε‖v − holding‖² through the dual, which has one unknown q for each row:
+    v = Π(holding + Gᵀq),    y + εq = 0.
 ε is kept at SOFTNESS·‖G‖·‖y‖. That makes the penalty exact: a reachable target is reached, and by
 the plan of least energy; otherwise ‖y‖ is too large by about SOFTNESS·‖G‖. So the plan is unique
 and continuous in the state, and a closed loop does not chatter.
@@ -9,16 +9,21 @@ and continuous in the state, and a closed loop does not chatter.
 
 from ..common.reachable cimport add_columns, dot_columns
 from ..core.arithmetic cimport EPS, INF, MAX_DIM, SOFTNESS, TINY, larger, real, smaller
+from ..core.tolerances cimport cancellation_error, factor_error, long_sum_error, short_sum_error
 from ..core.vectors cimport add_scaled, copy, dot, max_norm, norm, scale, sum_norm
 from ..linalg.gram cimport reset_gram, solve_gram
 from .saturation cimport add_ball_curvature, add_cube_curvature, saturate, search_balls, search_cube
+from .thresholds cimport (
+    answer_headroom, arrival_drop, effort_headroom, least_progress, noise_floor, penalty_lag, soft_start,
+    stage_accuracy, stiffening,
+)
 
 
 cdef struct Dual:
     int rows
     int inputs
     int count  # of columns
-    bint rounded
+    bint in_balls
     const real *columns
     real size  # ‖G‖, as the largest entry
     real last_size  # the same for the last step's columns alone
@@ -26,11 +31,11 @@ cdef struct Dual:
     real noise  # the rounding in y
     real weight  # ε
     real start[MAX_DIM]
-    real idle[MAX_DIM]
+    real holding[MAX_DIM]
     real q[MAX_DIM]
     real y[MAX_DIM]
     real *v
-    real *s  # idle + Gᵀq, kept by increments so that the free inputs lose no digits
+    real *s  # holding + Gᵀq, kept by increments so that the free inputs lose no digits
     real *delta
     real *ramps
     real *factor
@@ -52,7 +57,7 @@ cdef inline real total_support(const Dual *dual, const real *direction) noexcept
     cdef real total = 0.0
     cdef int first = 0
     dot_columns(dual.rows, dual.count, dual.columns, direction, dual.delta)
-    if not dual.rounded:
+    if not dual.in_balls:
         return sum_norm(dual.count, dual.delta)
     while first < dual.count:
         total += norm(dual.inputs, dual.delta + first)
@@ -61,19 +66,19 @@ cdef inline real total_support(const Dual *dual, const real *direction) noexcept
 
 
 cdef inline void place(Dual *dual, real factor) noexcept nogil:
-    """s = idle + factor·delta."""
+    """s = holding + factor·delta."""
     cdef int j, k = 0
     for j in range(dual.count):
-        dual.s[j] = dual.idle[k] + factor * dual.delta[j]
+        dual.s[j] = dual.holding[k] + factor * dual.delta[j]
         k = 0 if k + 1 == dual.inputs else k + 1
 
 
 cdef inline real evaluate(Dual *dual) noexcept nogil:
     """v and y from s. Returns ‖y‖."""
-    cdef real total = saturate(dual.count, dual.inputs, dual.rounded, dual.s, dual.v)
+    cdef real total = saturate(dual.count, dual.inputs, dual.in_balls, dual.s, dual.v)
     copy(dual.rows, dual.start, dual.y)
     add_columns(dual.rows, dual.count, dual.columns, dual.v, dual.y)
-    dual.noise = EPS * (4.0 * norm(dual.rows, dual.start) + dual.size * total)
+    dual.noise = short_sum_error() * norm(dual.rows, dual.start) + EPS * (dual.size * total)
     return norm(dual.rows, dual.y)
 
 
@@ -84,7 +89,8 @@ cdef inline real slack(const Dual *dual, real softness, real length) noexcept no
     """
     if softness > SOFTNESS:
         return softness * dual.size
-    return SOFTNESS * smaller(larger(100.0 * (length + dual.last_size), 64.0 * EPS / SOFTNESS * dual.size), dual.size)
+    length = larger(answer_headroom() * (length + dual.last_size), long_sum_error() / SOFTNESS * dual.size)
+    return SOFTNESS * smaller(length, dual.size)
 
 
 cdef inline real penalty(const Dual *dual, real softness, real length) noexcept nogil:
@@ -99,9 +105,10 @@ cdef inline real start_dual(Dual *dual) noexcept nogil:
     of reach, the full effort against it. Balls then start soft, to keep clear of their kinks.
     """
     cdef real length = norm(dual.rows, dual.start), factor = 0.0
-    cdef real softness = 1e-2 if dual.rounded else SOFTNESS
-    dual.effort = smaller(1e3 * length / (dual.size + TINY) + max_norm(dual.inputs, dual.idle) + TINY, 1.0)
-    if dual.effort == 1.0 and 0.0 < sum_norm(dual.rows, dual.q) * dual.size < dual.rows / (8.0 * EPS):
+    cdef real softness = soft_start() if dual.in_balls else SOFTNESS
+    dual.effort = effort_headroom() * length / (dual.size + TINY) + max_norm(dual.inputs, dual.holding)
+    dual.effort = smaller(dual.effort + TINY, 1.0)
+    if dual.effort == 1.0 and 0.0 < sum_norm(dual.rows, dual.q) * dual.size < dual.rows / cancellation_error():
         dot_columns(dual.rows, dual.count, dual.columns, dual.q, dual.delta)
         place(dual, 1.0)
         return SOFTNESS
@@ -114,7 +121,7 @@ cdef inline real start_dual(Dual *dual) noexcept nogil:
 
 cdef inline void factor_hessian(const Dual *dual, real floor) noexcept nogil:
     reset_gram(dual.rows, floor, dual.factor)
-    if dual.rounded:
+    if dual.in_balls:
         add_ball_curvature(dual.rows, dual.count, dual.inputs, dual.columns, dual.s, dual.factor)
     else:
         add_cube_curvature(dual.rows, dual.count, dual.columns, dual.s, dual.factor)
@@ -130,7 +137,7 @@ cdef inline bint newton_step(Dual *dual, const real *residual) noexcept nogil:
     solve_gram(n, dual.factor, d)
     dot_columns(n, dual.count, dual.columns, d, dual.delta)
     slope, curvature = dot(n, d, residual), dual.weight * dot(n, d, d)
-    if dual.rounded:
+    if dual.in_balls:
         alpha = search_balls(dual.count, dual.inputs, dual.s, dual.v, dual.delta, slope, curvature, &bent)
     else:
         alpha = search_cube(dual.count, dual.s, dual.v, dual.delta, slope, curvature, dual.ramps, &bent)
@@ -148,39 +155,43 @@ cdef inline real set_weight(Dual *dual, real weight, real *residual) noexcept no
 
 
 cdef inline int solve_dual(Dual *dual, int limit) noexcept nogil:
-    """Leaves the plan in v, with its y and q; at the cap, the best seen. Returns the steps.
+    """Leaves the plan in v, with its y and q; at the cap, the best seen. Returns the iterations.
 
     Where the free columns leave a direction to ε alone, rounding in y is magnified along it. When
     that stalls the steps, the last ones are damped, and so refine the other directions only.
     """
     cdef real residual[MAX_DIM]
     cdef real best_q[MAX_DIM]
-    cdef int n = dual.rows, step
+    cdef int n = dual.rows, iteration
     cdef real softness = start_dual(dual), best = INF, last = INF, factored = 0.0, length = 0.0, error, weight
     cdef real damping = 0.0
     cdef bint exact = False, arriving, stalled
     copy(n, dual.q, best_q)
-    for step in range(limit + 1):
+    for iteration in range(limit + 1):
         length = evaluate(dual)
         if not length > dual.noise or dual.size == 0.0:
-            return step
-        arriving = length < 1e-3 * best  # then the old factors will do to refine it
-        if step == 0 or length < best:
+            return iteration
+        arriving = length < arrival_drop() * best
+        if iteration == 0 or length < best:
             best = length
             copy(n, dual.q, best_q)
         weight = penalty(dual, softness, best)
-        error = set_weight(dual, weight if step == 0 or 4.0 * weight < dual.weight else dual.weight, residual)
-        if softness > SOFTNESS and error <= 0.3 * length:
-            softness = larger(0.03 * softness, SOFTNESS)
+        if iteration > 0 and not penalty_lag() * weight < dual.weight:
+            weight = dual.weight
+        error = set_weight(dual, weight, residual)
+        if softness > SOFTNESS and error <= stage_accuracy() * length:
+            softness = larger(stiffening() * softness, SOFTNESS)
             error = set_weight(dual, penalty(dual, softness, best), residual)
         exact = exact and (factored == dual.weight or arriving)
-        stalled = error > 0.5 * last and exact and not arriving
-        if error <= dual.noise or 0.5 * last < error <= 64.0 * dual.noise or (stalled and damping > 0.0):
-            return step
-        if step == limit:
+        stalled = error > least_progress() * last and exact and not arriving
+        if error <= dual.noise or least_progress() * last < error <= noise_floor() * dual.noise:
+            return iteration
+        if stalled and damping > 0.0:
+            return iteration
+        if iteration == limit:
             break
         if stalled or not exact:
-            damping = 16.0 * EPS * dual.size * dual.size if stalled else 0.0
+            damping = factor_error() * dual.size * dual.size if stalled else 0.0
             factor_hessian(dual, dual.weight + damping)
             factored = dual.weight
         last = error

@@ -1,10 +1,11 @@
 """One convex problem with linear dynamics: the generalised Hopf formula for held inputs."""
 
-from ..common.certificate cimport Bounds, Verdict, certify, iteration_limit
-from ..common.gap cimport record_verdict
+from ..common.certificate cimport Bounds, Certificate, certify, iteration_limit
+from ..common.gap cimport record_certificate
 from ..common.reachable cimport Reachable, end_point, from_frame, to_frame
 from ..common.wolfe cimport framed_gauge, improve_by_wolfe, wolfe_work
-from ..core.arithmetic cimport EPS, MAX_DIM, ROOT_TINY, SOFTNESS, TINY, TOL, larger, real, smaller, sqrt
+from ..core.arithmetic cimport MAX_DIM, SOFTNESS, TINY, TOL, larger, real, smaller, sqrt
+from ..core.tolerances cimport factor_error, root_underflow_error
 from ..core.types cimport BOX, PLAN_WOLFE, VARYING_PLANT, Options, Problem, Set, Solution, Whole
 from ..core.vectors cimport add_scaled, apply, apply_transposed, copy, dot, fill, max_norm, multiply, norm, scale
 from ..geometry.sets cimport set_project
@@ -22,12 +23,12 @@ cdef struct Horizon:
     const real *columns
     real *plan  # in frame coordinates, by steps to go
     real *warm
-    real allowance  # what rounding and softness may add to the gauge
-    real authority  # about what the last step's inputs could do to it, were that repeated at every step
+    real error_bound  # what rounding and softness may add to the gauge
+    real input_effect  # about what the last step's inputs could do to it, were that repeated at every step
     real start[MAX_DIM]  # these three are in the cost's frame
     real end[MAX_DIM]
     real direction[MAX_DIM]
-    real idle[MAX_DIM]
+    real holding[MAX_DIM]
 
 
 cdef inline size_t plan_work(const Problem *problem) noexcept nogil:
@@ -57,22 +58,22 @@ cdef inline int plan_block(
 ) noexcept nogil:
     """Solves one block. Its part of the direction is as long as the distance that it proves."""
     cdef Dual dual
-    cdef int rows = block.rows, m = problem.controls.dim, i, j, k, index, steps
+    cdef int rows = block.rows, m = problem.controls.dim, i, j, k, index, iterations
     cdef real proved, length
     dual.rows, dual.inputs, dual.count = rows, block.inputs, horizon.steps * block.inputs
-    dual.rounded, dual.columns = problem.frame.kind != BOX, columns
+    dual.in_balls, dual.columns = problem.frame.kind != BOX, columns
     open_dual(&dual, work)
     for i in range(rows):
         index = block.row_index[i]
         dual.start[i] = horizon.start[index]
         dual.q[i] = 0.0 if horizon.warm == NULL else horizon.warm[index]
     for j in range(block.inputs):
-        dual.idle[j] = horizon.idle[block.input_index[j]]
-    steps = solve_dual(&dual, limit)
-    horizon.allowance += 16.0 * dual.noise + (
-        (rows + dual.count) * (1.0 + max_norm(block.inputs, dual.idle)) * slack(&dual, SOFTNESS, norm(rows, dual.y))
+        dual.holding[j] = horizon.holding[block.input_index[j]]
+    iterations = solve_dual(&dual, limit)
+    horizon.error_bound += 16.0 * dual.noise + (
+        (rows + dual.count) * (1.0 + max_norm(block.inputs, dual.holding)) * slack(&dual, SOFTNESS, norm(rows, dual.y))
     )
-    horizon.authority += dual.count * dual.last_size
+    horizon.input_effect += dual.count * dual.last_size
     for j in range(block.inputs):
         index = block.input_index[j]
         for k in range(horizon.steps):
@@ -91,7 +92,7 @@ cdef inline int plan_block(
         proved = larger(dot(rows, dual.start, dual.q) - total_support(&dual, dual.q), 0.0)
     for i in range(rows):
         horizon.direction[block.row_index[i]] = proved * dual.q[i]
-    return steps
+    return iterations
 
 
 cdef inline void plan_by_newton(
@@ -104,10 +105,10 @@ cdef inline void plan_by_newton(
     cdef int n = problem.cost.unit.dim, limit = iteration_limit(options), k
     if options.max_iterations == 0:
         limit = NEWTON_LIMIT
-    bounds.steps = 0.0
+    bounds.iterations = 0.0
     for k in range(problem.plant.blocks):
         members = read_block(&problem.plant, k, members, &block)
-        bounds.steps = larger(plan_block(problem, &block, columns, limit, horizon, work), bounds.steps)
+        bounds.iterations = larger(plan_block(problem, &block, columns, limit, horizon, work), bounds.iterations)
         columns += problem.plant.steps * block.inputs * block.rows
     bounds.upper = norm(n, horizon.end)
     bounds.support = norm(n, horizon.direction)
@@ -130,7 +131,7 @@ cdef inline void plan_by_wolfe(
         set_project(&problem.controls, a, b, work)
         to_frame(&problem.frame, b, horizon.plan + k * m)
     improve_by_wolfe(
-        &reach, &problem.cost.unit, options, horizon.allowance, horizon.plan, horizon.direction, bounds, work
+        &reach, &problem.cost.unit, options, horizon.error_bound, horizon.plan, horizon.direction, bounds, work
     )
     end_point(&reach, horizon.plan, horizon.end)
     bounds.upper = framed_gauge(&problem.cost.unit, horizon.end, a, work)
@@ -144,7 +145,7 @@ cdef inline void search_plan(
     cdef Block block
     cdef real a[MAX_DIM]
     cdef real offset[MAX_DIM]
-    cdef real excused
+    cdef real accepted
     cdef int n = problem.cost.unit.dim, m = problem.controls.dim
     horizon.plan, horizon.columns = work, problem.plant.columns
     work += horizon.steps * m
@@ -154,8 +155,8 @@ cdef inline void search_plan(
         horizon.columns = work
         work += horizon.steps * m * n
     to_cost_frame(problem, center, horizon.start)
-    horizon.allowance = excused = 16.0 * EPS * norm(n, horizon.start) + 100.0 * ROOT_TINY
-    horizon.authority = 0.0
+    horizon.error_bound = accepted = factor_error() * norm(n, horizon.start) + root_underflow_error()
+    horizon.input_effect = 0.0
     copy(n, x, a)
     coast(problem, horizon.first, horizon.steps, a)
     add_scaled(n, -1.0, center, a)
@@ -163,16 +164,16 @@ cdef inline void search_plan(
     fill(m, 0.0, a)
     if problem.plant.holding != NULL:
         multiply(m, n, problem.plant.holding, n, 1, center, a)
-    to_frame(&problem.frame, a, horizon.idle)
+    to_frame(&problem.frame, a, horizon.holding)
     plan_by_newton(problem, options, horizon, bounds, work)
     if problem.solver == PLAN_WOLFE:
         plan_by_wolfe(problem, options, horizon, bounds, work)
-    # An unstable plant can magnify rounding until it swamps the state itself. That is not excused.
+    # An unstable plant can magnify rounding until it swamps the state itself. That is not accepted.
     copy(n, x, a)
     add_scaled(n, -1.0, center, a)
     to_cost_frame(problem, a, offset)
-    excused += sqrt(TOL) * (norm(n, offset) + horizon.authority)
-    bounds.noise = smaller(horizon.allowance, excused) * bounds.upper
+    accepted += sqrt(TOL) * (norm(n, offset) + horizon.input_effect)
+    bounds.noise = smaller(horizon.error_bound, accepted) * bounds.upper
 
 
 cdef inline void planned_input(const Problem *problem, const Horizon *horizon, int k, real *u) noexcept nogil:
@@ -186,15 +187,15 @@ cdef inline void solve_plan(
     cdef const Set *unit = &problem.cost.unit
     cdef Horizon horizon
     cdef Bounds bounds
-    cdef Verdict verdict
+    cdef Certificate certificate
     cdef int n = unit.dim, m = problem.controls.dim, k
     open_horizon(problem, options, warm, whole_steps(&problem.plant, t), &horizon)
     search_plan(problem, x, center, options, &horizon, &bounds, work)
     apply_transposed(n, unit.inverse, unit.dense, horizon.direction, solution.gradient)
     bounds.support *= unit.radius
     bounds.reach *= unit.radius
-    scale(n, certify(&problem.cost, &bounds, options, &verdict), solution.gradient, solution.gradient)
-    record_verdict(&verdict, bounds.steps, solution)
+    scale(n, certify(&problem.cost, &bounds, options, &certificate), solution.gradient, solution.gradient)
+    record_certificate(&certificate, bounds.iterations, solution)
     pull_back(&problem.plant, n, horizon.steps, solution.gradient)
     if unit.solid:
         apply(n, unit.factor, unit.dense, horizon.end, solution.terminal_state)
@@ -205,7 +206,7 @@ cdef inline void solve_plan(
         for k in range(horizon.steps):
             planned_input(problem, &horizon, k, solution.control)
             step_plant(problem, horizon.first + k, solution.control, solution.terminal_state)
-    copy(m, problem.rest, solution.control)
+    copy(m, problem.fallback, solution.control)
     if horizon.steps > 0:
         planned_input(problem, &horizon, 0, solution.control)
     if options.plan != NULL:

@@ -10,11 +10,11 @@ from ..linalg.bracket cimport Bracket, narrow, next_trial, open_bracket
 from ..linalg.gram cimport add_to_gram
 
 
-cdef inline real saturate(int count, int m, bint rounded, const real *s, real *v) noexcept nogil:
+cdef inline real saturate(int count, int m, bint in_balls, const real *s, real *v) noexcept nogil:
     """v = Π(s). Returns ‖v‖₁."""
     cdef real total = 0.0
     cdef int first = 0, j
-    if rounded:
+    if in_balls:
         while first < count:
             scale(m, 1.0 / larger(norm(m, s + first), 1.0), s + first, v + first)
             first += m
