@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 
 import hjctl as hj
-from hjctl.embed import _tools
 from hjctl.embed.codegen.standalone import kernel_library, standalone
+from hjctl.embed.verify import tools
+from hjctl.problem import model_of
 
 from .problems import Array
 
@@ -36,12 +37,12 @@ FLAGS = "-O3 -march=native -fno-math-errno -fno-trapping-math -fno-signed-zeros 
 
 def compiled(problem: hj.Problem, x: Array, t: Array) -> Callable[[], hj.Solution]:
     with tempfile.TemporaryDirectory() as name:
-        source = standalone(problem._handle, kernel_library().parse(LOOP), False)
+        source = standalone(model_of(problem).kernel, kernel_library().parse(LOOP), False)
         Path(name, "paper.c").write_text(source, encoding="utf-8")
-        _tools.run([*_tools.host_compiler(), *FLAGS.split(), "-c", "paper.c"], Path(name))
-        _tools.run([*_tools.host_compiler(), "-shared", "paper.o", "-lm", "-o", "paper.so"], Path(name))
+        tools.run([*tools.host_compiler(), *FLAGS.split(), "-c", "paper.c"], Path(name))
+        tools.run([*tools.host_compiler(), "-shared", "paper.o", "-lm", "-o", "paper.so"], Path(name))
         solve_rows = ctypes.CDLL(f"{name}/paper.so").solve_rows
-    out, work = hj.Solution(np.empty_like(t), gap=np.empty_like(t)), np.empty(problem._handle.work_size)
+    out, work = hj.Solution(np.empty_like(t), gap=np.empty_like(t)), np.empty(model_of(problem).kernel.work_size)
 
     def solve() -> hj.Solution:
         solve_rows(len(t), x.ctypes, t.ctypes, out.value.ctypes, out.gap.ctypes, work.ctypes)

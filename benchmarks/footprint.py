@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import hjctl as hj
+from hjctl.files.problem_file import controller_of
 
 from .measure import table
 from .problems import COSTS, DOUBLE_INTEGRATOR, HAMILTONIANS, QUADROTOR, paper_points, paper_problem
@@ -38,7 +39,7 @@ def _rows() -> Iterator[list[str]]:
             yield _row(f"{plant.name.capitalize()}, K = 20", hj.embed.time_on_board(controller, board, loop, sweep=500))
     for name in hj.examples.NAMES[1:3]:
         example = hj.examples.load(name)
-        yield _row(f"The example `{name}`", hj.embed.time_on_board(example._controller(), x0=example.simulate()))
+        yield _row(f"The example `{name}`", hj.embed.time_on_board(controller_of(example), x0=example.simulate()))
 
 
 def main() -> None:

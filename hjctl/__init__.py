@@ -9,10 +9,11 @@ from .controller import Controller
 from .costs import Cost, LevelSet, MinOf, Quadratic, SquaredNorm
 from .dynamics import Linear
 from .files import FileError, ProblemFile, load
+from .loop import Loop
 from .problem import Problem
 from .sets import Ball, Box, Ellipsoid, Polyhedron, Polytope, QuadraticOverNorm, Set, Union, WorstOf
-from .simulation import Trajectory
 from .solution import ConvergenceWarning, Solution, Status
+from .trajectory import Trajectory
 
 __all__ = [
     "MAX_DIM",
@@ -26,6 +27,7 @@ __all__ = [
     "FileError",
     "LevelSet",
     "Linear",
+    "Loop",
     "MinOf",
     "Polyhedron",
     "Polytope",

@@ -1,4 +1,4 @@
-"""The arrays and options of a batch of solves."""
+"""The arrays and settings of a batch of solves."""
 
 from dataclasses import fields
 from typing import Any
@@ -14,19 +14,11 @@ METHODS = ("auto", "bregman", "paper")
 _WHOLE = ("iterations", "status", "choice")
 
 
-def options(
-    method: str = "auto",
-    tol: float | None = None,
-    max_iterations: int | None = None,
-    start: float = 0.0,
-    target: Array | None = None,
-) -> _native.Options:
-    return _native.Options(
+def settings(method: str = "auto", tol: float | None = None, max_iterations: int | None = None) -> _native.Settings:
+    return _native.Settings(
         checks.one_of("method", method, METHODS),
         0.0 if tol is None else checks.number("tol", tol, above=0),
         0 if max_iterations is None else checks.whole_number("max_iterations", max_iterations),
-        start,
-        target,
     )
 
 

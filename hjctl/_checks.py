@@ -12,14 +12,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._native import max_dim
+from . import _native
 from .solution import ConvergenceWarning, Status
 
 Array = NDArray[np.float64]
-MAX_DIM: int = max_dim
-
-# The kernels' statuses past those of `Status`.
-INVALID_INPUT, OVERFLOW, UNSUPPORTED, EMPTY = 3, 4, 5, 6
+MAX_DIM: int = _native.max_dim
+_SHORT_OF = {Status.ITERATION_LIMIT: "the iteration limit", Status.INACCURATE: "the limit of precision"}
 
 
 def real_array(name: str, value: ArrayLike) -> Array:
@@ -211,15 +209,16 @@ def report(name: str, status: NDArray[np.int32]) -> None:
     """Raises for rows with no answer, and warns once for rows short of the tolerance."""
     if not status.any():
         return
-    if status.max() >= INVALID_INPUT:
-        raise ValueError(
-            f"{name} is too large{place(first_index(status >= INVALID_INPUT))}: the answer overflows float64"
-        )
-    index = first_index(status != 0)
-    cause = "the iteration limit" if status[index] == Status.ITERATION_LIMIT else "the limit of precision"
+    if (failed := ~_native.answered[status]).any():
+        index = first_index(failed)
+        if status[index] in (_native.overflow, _native.invalid_input):  # what was valid here grew in the kernel
+            raise ValueError(f"{name} is too large{place(index)}: the answer overflows float64")
+        raise ValueError(f"{name} has no answer{place(index)}: the solver's status is {status[index]}")
+    index = first_index(status != Status.SOLVED)
     warn(
         f"{np.count_nonzero(status)} of {status.size} solves stopped short of the tolerance, the first"
-        f"{place(index)} at {cause}; the control is admissible, and the gap bounds the error"
+        f"{place(index)} at {_SHORT_OF[Status(status[index])]}; the control is admissible, and the gap bounds the"
+        " error"
     )
 
 

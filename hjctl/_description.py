@@ -31,30 +31,31 @@ class Description:
     def __delattr__(self, name: str) -> NoReturn:
         self.__setattr__(name, None)
 
-    def _call(self) -> tuple[tuple[Any, ...], dict[str, Any]]:
-        """The constructor's arguments, without those at their defaults."""
-        positional: list[Any] = []
-        named = {}
-        for name, parameter in inspect.signature(type(self)).parameters.items():
-            value = getattr(self, name)
-            if parameter.kind is parameter.VAR_POSITIONAL:
-                positional.extend(value)
-            elif parameter.default is parameter.empty:
-                positional.append(value)
-            elif isinstance(value, np.ndarray) or value != parameter.default:
-                named[name] = value
-        return tuple(positional), named
-
     def __repr__(self) -> str:
-        positional, named = self._call()
+        positional, named = arguments_of(self)
         arguments = [*map(literal, positional), *(f"{name}={literal(value)}" for name, value in named.items())]
         return f"{type(self).__name__}({', '.join(arguments)})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuild, (type(self), *self._call())
+        return _rebuild, (type(self), *arguments_of(self))
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and repr(other) == repr(self)
 
     def __hash__(self) -> int:
         return hash(repr(self))
+
+
+def arguments_of(description: Description) -> tuple[tuple[Any, ...], dict[str, Any]]:
+    """Its constructor's arguments, without those at their defaults."""
+    positional: list[Any] = []
+    named = {}
+    for name, parameter in inspect.signature(type(description)).parameters.items():
+        value = getattr(description, name)
+        if parameter.kind is parameter.VAR_POSITIONAL:
+            positional.extend(value)
+        elif parameter.default is parameter.empty:
+            positional.append(value)
+        elif isinstance(value, np.ndarray) or value != parameter.default:
+            named[name] = value
+    return tuple(positional), named

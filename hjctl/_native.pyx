@@ -3,16 +3,22 @@
 cimport numpy as cnp
 from cpython.pycapsule cimport PyCapsule_GetPointer
 from libc.stdint cimport int32_t, uintptr_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy
 
 from .bridge.rows cimport MAX_LANES, Rows, RowSolver
 from .kernel cimport api
+from .kernel.common cimport call, refusals
 from .kernel.core cimport types
 from .kernel.core.arithmetic cimport MAX_DIM
+from .kernel.core.status cimport has_answer
 from .kernel.geometry cimport prox
 from .kernel.geometry.kinds cimport MAX_CORNER_DIM
-from .kernel.law.control cimport hold
-from .kernel.terminal.plant cimport whole_steps
+from .kernel.hopf.build cimport refuse_running_cost
+from .kernel.hopf.build_game cimport refuse_disturbance
+from .kernel.law.control cimport apply_law, step_loop
+from .kernel.solve cimport families
+from .kernel.solve.min_time cimport find_min_time
+from .kernel.solve.problem cimport solve_problem
 
 import importlib
 import os
@@ -24,11 +30,12 @@ from .solution import Solution, Status
 cnp.import_array()
 
 max_dim = MAX_DIM
-max_corner_dim = MAX_CORNER_DIM
 
 include "bridge/arrays.pxi"
 include "bridge/dispatch.pxi"
+include "bridge/statuses.pxi"
+include "bridge/refusals.pxi"
 include "bridge/descriptions.pxi"
 include "bridge/problems.pxi"
-include "bridge/batches.pxi"
 include "bridge/feedback.pxi"
+include "bridge/batches.pxi"

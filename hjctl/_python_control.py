@@ -1,12 +1,11 @@
 """Conversions to python-control, which is imported only here."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from .controller import Controller
-    from .simulation import Trajectory
+from ._checks import Array
 
 
 def _package() -> Any:
@@ -21,24 +20,25 @@ def _labels(letter: str, count: int) -> list[str]:
     return [f"{letter}[{i}]" for i in range(count)]
 
 
-def controller_system(controller: "Controller", target: bool, names: dict[str, Any]) -> Any:
+def controller_system(
+    controller: Callable[..., Array], n: int, m: int, dt: float, target: bool, names: dict[str, Any]
+) -> Any:
     """python-control calls an output function many times a step, so this one keeps no state."""
-    n, m = controller.problem.dim, controller.problem.control_dim
 
     def output(time: float, _state: Any, inputs: Any, _parameters: Any) -> Any:
         return controller(inputs[:n], float(time), target=inputs[n:] if target else None)
 
     defaults = {"inputs": _labels("x", n) + (_labels("r", n) if target else []), "outputs": _labels("u", m)}
-    return _package().NonlinearIOSystem(None, output, dt=controller.dt, **(defaults | names))
+    return _package().NonlinearIOSystem(None, output, dt=dt, **(defaults | names))
 
 
-def time_response(run: "Trajectory") -> Any:
-    n, m = run.state.shape[1], run.control.shape[1]
-    inputs = np.vstack([run.control, run.control[-1:] if len(run.control) else np.zeros((1, m))])
+def time_response(time: Array, state: Array, control: Array) -> Any:
+    n, m = state.shape[1], control.shape[1]
+    inputs = np.vstack([control, control[-1:] if len(control) else np.zeros((1, m))])
     return _package().TimeResponseData(
-        run.time,
-        run.state.T,
-        run.state.T,
+        time,
+        state.T,
+        state.T,
         inputs.T,
         issiso=False,
         output_labels=_labels("x", n),

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _checks as checks
-from . import _progress
+from . import _native, _progress
 
 PIECE_SECONDS = 0.01
 THREAD_SECONDS = 4e-4  # the least work that repays starting a thread
@@ -92,7 +92,7 @@ def measure(kernel: Callable[..., None], name: str, x: checks.Array) -> Any:
     out = np.empty(x.shape[:-1])
     over_rows(kernel, out.shape, x, out)
     if np.isnan(out).any():
-        checks.report(name, np.isnan(out) * np.int32(checks.OVERFLOW))
+        checks.report(name, np.isnan(out) * np.int32(_native.overflow))
     return out[()]
 
 
@@ -104,5 +104,5 @@ def transform(kernel: Callable[..., None], z: checks.Array, alpha: ArrayLike) ->
     z, weights = checks.broadcast("z", z, "alpha", weights)
     out = np.empty_like(z)
     over_rows(kernel, z.shape[:-1], z, np.broadcast_to(weights, z.shape[:-1]).copy(), out)
-    checks.report("z", np.where(np.isfinite(out).all(axis=-1), 0, checks.OVERFLOW))
+    checks.report("z", np.where(np.isfinite(out).all(axis=-1), 0, _native.overflow))
     return out

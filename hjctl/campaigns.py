@@ -11,8 +11,10 @@ from numpy.typing import ArrayLike, NDArray
 from . import _checks as checks
 from . import _progress, simulation
 from ._checks import Array
+from ._law import law_of
 from ._threads import share, usable_cores
 from .controller import Controller
+from .trajectory import Trajectory
 
 Scenario = Callable[[np.random.Generator], Mapping[str, Any]]
 _WORLD = ("plant", "disturbance", "sensor", "reference")
@@ -30,7 +32,7 @@ class _Design:
     sensor_noise: Array
     seed: int
 
-    def simulate(self, index: int, x0: Array) -> simulation.Trajectory:
+    def simulate(self, index: int, x0: Array) -> Trajectory:
         streams = np.random.SeedSequence(self.seed, spawn_key=(index,)).spawn(3)
         drawn, pushes, errors = map(np.random.default_rng, streams)
         world = {} if self.scenario is None else self.scenario(drawn)
@@ -52,7 +54,7 @@ class _Design:
             return x + self.sensor_noise * errors.standard_normal(n)
 
         disturbance, sensor = push if self.noise.any() else disturbance, see if self.sensor_noise.any() else sensor
-        return simulation.simulate(self.controller, x0, self.duration, plant, disturbance, sensor, reference)
+        return simulation.simulate(law_of(self.controller), x0, self.duration, plant, disturbance, sensor, reference)
 
     def outcomes(self, first: int, states: Array) -> Array:
         """A row for each run: the unsolved steps, the final cost, the effort, and the final state."""
@@ -64,7 +66,7 @@ class _Design:
                 row[0] = 0
                 continue
             effort = self.controller.dt * np.square(run.control).sum()
-            cost = self.controller.problem._cost_about(run.state[-1], run.target[-1])
+            cost = law_of(self.controller).model.cost_about(run.state[-1], run.target[-1])
             row[:] = np.count_nonzero(run.status), cost, effort, *run.state[-1]
         return rows
 
@@ -100,7 +102,7 @@ class Campaign:
         """The first run that diverged, or else the one with the largest final cost."""
         return int(np.argmax(self.final_cost))
 
-    def replay(self, index: int) -> simulation.Trajectory:
+    def replay(self, index: int) -> Trajectory:
         """One run again, whole, with the same disturbances."""
         index = checks.whole_number("index", index, least=0, most=len(self.initial_state) - 1)
         return self._design.simulate(index, self.initial_state[index])
@@ -152,15 +154,13 @@ def campaign(
     executor : concurrent.futures.Executor, optional
         Runs the work instead: a process pool, or a Dask client's `get_executor()`.
     """
-    if not isinstance(controller, Controller):
-        raise TypeError(f"controller must be a Controller, got {controller!r:.60}")
+    n = law_of(controller).model.n
     if scenario is not None and not callable(scenario):
         raise TypeError(f"scenario must be a function, got {scenario!r:.60}")
     if executor is not None and not isinstance(executor, Executor):
         raise TypeError(
             f"executor must be a concurrent.futures.Executor, got {executor!r:.60}; for Dask, use client.get_executor()"
         )
-    n = controller.problem.dim
     states = checks.states("x0", x0, n).copy()
     design = _Design(
         controller,

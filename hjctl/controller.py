@@ -2,26 +2,24 @@
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _batch, _native, simulation
 from . import _checks as checks
+from . import _python_control, simulation
 from ._checks import Array
-from ._description import Description
-from ._threads import spread
-from .problem import Problem
+from ._law import MODES, HasLaw, Law
+from .embed import Export
+from .embed._files import write_export
+from .loop import Loop
+from .problem import Problem, model_of
 from .solution import Solution
-
-if TYPE_CHECKING:
-    from .embed import Export
-
-MODES = ("finite", "receding", "min_time")
+from .trajectory import Trajectory
 
 
-class Controller(Description):
+class Controller(HasLaw):
     """Solves a problem afresh at every sample.
 
     Parameters
@@ -50,7 +48,6 @@ class Controller(Description):
     stretch: float
     tol: float | None
     max_iterations: int | None
-    _law: _native.Feedback
 
     def __init__(
         self,
@@ -64,25 +61,22 @@ class Controller(Description):
         tol: float | None = None,
         max_iterations: int | None = None,
     ) -> None:
-        if not isinstance(problem, Problem):
-            raise TypeError(f"problem must be a Problem, got {problem!r:.60}")
-        dynamics = problem.dynamics
-        if dt is None and dynamics is None:
+        model = model_of(problem)
+        if dt is None and model.dt is None:
             raise ValueError("dt is needed: the problem has no dynamics to give the sample time")
-        dt = checks.number("dt", dynamics.dt if dt is None and dynamics else dt, above=0)
-        if dynamics is not None and abs(dt - dynamics.dt) > 1e-9 * dt:
-            raise ValueError(f"dt is {dt:g}, but the dynamics hold each input for {dynamics.dt:g}")
+        dt = checks.number("dt", model.dt if dt is None else dt, above=0)
+        if model.dt is not None and abs(dt - model.dt) > 1e-9 * dt:
+            raise ValueError(f"dt is {dt:g}, but the dynamics hold each input for {model.dt:g}")
         horizon = checks.number("horizon", horizon, least=dt)
         if min_horizon is not None:
             min_horizon = checks.number("min_horizon", min_horizon, least=dt)
             if min_horizon > horizon:
                 raise ValueError(f"min_horizon is {min_horizon:g}, which exceeds the horizon of {horizon:g}")
         checks.one_of("mode", mode, MODES)
-        if mode == "min_time" and problem.running_cost is not None:
-            raise ValueError("mode 'min_time' needs a problem with no running_cost")
         if (stretch := checks.number("stretch", stretch, least=0)) and mode != "min_time":
             raise ValueError(f"stretch serves mode 'min_time' only, but the mode is {mode!r}")
-        _batch.options(tol=tol, max_iterations=max_iterations)
+        tol = None if tol is None else checks.number("tol", tol, above=0)
+        max_iterations = None if max_iterations is None else checks.whole_number("max_iterations", max_iterations)
         self._set(
             problem=problem,
             horizon=horizon,
@@ -90,48 +84,16 @@ class Controller(Description):
             mode=mode,
             min_horizon=min_horizon,
             stretch=stretch,
-            tol=None if tol is None else float(tol),
-            max_iterations=None if max_iterations is None else int(max_iterations),
+            tol=tol,
+            max_iterations=max_iterations,
+            _law=Law(model, horizon, dt, mode, min_horizon or dt, stretch, tol, max_iterations),
         )
-        if dynamics is not None:
-            problem._steps("min_horizon", min_horizon or dt)
-        self._set(_law=self._feedback(problem._handle if dynamics is None else problem._tables(self._steps)))
-
-    @property
-    def _steps(self) -> int:
-        return self.problem._steps("horizon", self.horizon)
-
-    def _limits(self) -> Array:
-        """The least and the largest value of each input."""
-        controls, axes = self.problem.controls, np.eye(self.problem.control_dim)
-        reach = np.max([member.support([-axes, axes]) for member in controls._alternatives()], axis=0)
-        return np.asarray(reach * [[-1], [1]])
-
-    def _feedback(self, handle: _native.Problem) -> _native.Feedback:
-        options = _batch.options(tol=self.tol, max_iterations=self.max_iterations)
-        return _native.Feedback(
-            handle, MODES.index(self.mode), self.horizon, self.min_horizon or self.dt, self.stretch, options
-        )
-
-    def _samples(self, time: float) -> int:
-        """How many steps of a varying B the calls up to this time need."""
-        step = int(time / self.dt + 0.5)
-        if self.mode == "finite" and step < self._steps:
-            return max(self._steps, step + round((self.min_horizon or self.dt) / self.dt))
-        return step + self._steps
-
-    def _law_until(self, time: float) -> _native.Feedback:
-        law, dynamics = self._law, self.problem.dynamics
-        if dynamics is not None and callable(dynamics.B) and self._samples(time) > law.problem.samples:
-            law = self._feedback(self.problem._tables(self._steps, self._samples(time) - self._steps))
-            self._set(_law=law)
-        return law
 
     def __call__(
         self, x: ArrayLike, time: ArrayLike = 0.0, *, target: ArrayLike | None = None, warm: Array | None = None
     ) -> Array:
         """The control at state x and clock time `time`. Without `warm`, a pure function."""
-        control = self._law.control_point(x, time, warm) if target is None else None
+        control = self._law.feedback.control_point(x, time, warm) if target is None else None
         return self.solve(x, time, target=target, warm=warm).control if control is None else control
 
     def solve(
@@ -154,27 +116,27 @@ class Controller(Description):
         checks.require_finite("x", x)
         checks.require_times("time", time)
         target = None if target is None else checks.state("target", target, n)
-        law = self._law_until(float(time.max(initial=0)))
+        feedback = self._law.feedback_until(float(time.max(initial=0)))
         if warm is not None:
-            size = law.problem.warm_size
+            size = feedback.problem.warm_size
             if not (
                 isinstance(warm, np.ndarray) and warm.dtype == float and warm.shape == (size,) and warm.flags.carray
             ):
                 raise TypeError("warm must come from this controller's warm_start()")
             if x.ndim > 1:
                 raise ValueError("warm serves one state at a time, but x is a batch")
-        if x.ndim == 1:
-            solution = law.step(x, float(time), target, warm)
-        else:
-            solution = _native.empty_solution(law.problem, x.shape[:-1], -1)
-            options = _batch.options(tol=self.tol, max_iterations=self.max_iterations, target=target)
-            spread(_native.Batch(law.problem, options, x, time, solution, law=law), x.size // n)
+        one = x.ndim == 1
+        solution = feedback.step(x, float(time), target, warm) if one else self._law.solve_rows(x, time, target)
         checks.report("x", np.asarray(solution.status, np.int32))
         return solution
 
     def warm_start(self) -> Array:
         """Fresh state for the `warm` argument. It speeds up closed loops with dynamics."""
-        return np.zeros(self._law.problem.warm_size)
+        return self._law.cold_start()
+
+    def start(self) -> Loop:
+        """A running loop, with its own target and warm start: call its `step` once a sample."""
+        return Loop(self._law)
 
     def simulate(
         self,
@@ -185,7 +147,7 @@ class Controller(Description):
         disturbance: simulation.Signal | ArrayLike | str | None = None,
         sensor: simulation.Signal | None = None,
         reference: simulation.Reference | ArrayLike | None = None,
-    ) -> simulation.Trajectory:
+    ) -> Trajectory:
         """Runs the closed loop from x0, sampling and holding, for `duration` or else the horizon.
 
         Parameters
@@ -200,7 +162,7 @@ class Controller(Description):
         reference : function s → vector, or a constant vector, optional
             Moves the cost's center.
         """
-        run = simulation.simulate(self, x0, duration, plant, disturbance, sensor, reference)
+        run = simulation.simulate(self._law, x0, duration, plant, disturbance, sensor, reference)
         checks.report("the state", run.status)
         return run
 
@@ -212,7 +174,7 @@ class Controller(Description):
         *,
         layout: str = "plain",
         duration: float | None = None,
-    ) -> "Export":
+    ) -> Export:
         """Writes the controller as self-contained C: `name`.h and `name`.c in `folder`.
 
         Parameters
@@ -223,9 +185,8 @@ class Controller(Description):
         duration : float, optional
             Where B is a function of time, how long the controller must run; by default its horizon.
         """
-        from .embed._export import export
-
-        return export(self, Path(folder), name, precision, layout=layout, duration=duration)
+        written = write_export(self, Path(folder), name, precision, layout, duration)
+        return Export(self, name, precision, written.header, written.source, written.files, written.duration)
 
     def to_system(self, *, target: bool = False, **names: Any) -> Any:
         """This controller as a discrete-time python-control I/O system.
@@ -233,6 +194,6 @@ class Controller(Description):
         Its inputs are x[0], x[1], ..., then r[0], r[1], ... if `target`; its outputs u[0], u[1], ....
         `inputs`, `outputs` and `name` rename them.
         """
-        from ._python_control import controller_system
-
-        return controller_system(self, target, names)
+        return _python_control.controller_system(
+            self, self.problem.dim, self.problem.control_dim, self.dt, target, names
+        )

@@ -12,7 +12,7 @@ from . import _native
 from ._checks import Array
 from ._description import Description
 from ._threads import measure, transform
-from .sets.base import Set, require_set
+from .sets.base import Set, built_sets, members, require_set
 from .sets.compound import MAX_MEMBERS
 
 
@@ -53,6 +53,11 @@ class Cost(Description, ABC):
         return np.asarray(np.take_along_axis(each, best[None, ..., None], axis=0)[0])
 
 
+def built_costs(cost: Cost, n: int) -> list[_native.Cost]:
+    """The convex costs whose least it is, as the kernels hold them."""
+    return cost._handles(n)
+
+
 def require_cost(name: str, value: object) -> Cost:
     if not isinstance(value, Cost):
         hint = "; LevelSet(set) makes a cost of a set" if isinstance(value, Set) else ""
@@ -77,7 +82,7 @@ class SquaredNorm(Cost):
         )
 
     def _build(self, n: int) -> list[_native.Cost]:
-        return [_native.Cost("squared_norm", n, self.p, self.center, self.offset)]
+        return [_native.Cost.squared_norm(n, self.p, self.center, self.offset)]
 
 
 class Quadratic(Cost):
@@ -101,7 +106,7 @@ class Quadratic(Cost):
 
     def _build(self, n: int) -> list[_native.Cost]:
         weight = np.full(n, self.weight) if self.weight.ndim == 0 else self.weight
-        return [_native.Cost("quadratic", n, weight, self.center, self.offset)]
+        return [_native.Cost.quadratic(weight, self.center, self.offset)]
 
 
 class LevelSet(Cost):
@@ -121,7 +126,7 @@ class LevelSet(Cost):
             raise ValueError("set must be bounded, and have an interior, to make a LevelSet") from None
 
     def _build(self, n: int) -> list[_native.Cost]:
-        return [_native.Cost("level_set", n, member._handle(n), None, self.m) for member in self.set._members()]
+        return [_native.Cost.level_set(member, self.m) for member in built_sets(self.set, n)]
 
 
 class MinOf(Cost):
@@ -130,14 +135,14 @@ class MinOf(Cost):
     costs: tuple[Cost, ...]
 
     def __init__(self, *costs: Cost) -> None:
-        members: list[Cost] = []
+        parts: list[Cost] = []
         for index, cost in enumerate(costs):
-            members.extend(cost.costs if isinstance(cost, MinOf) else [require_cost(f"costs[{index}]", cost)])
-        count = sum(len(cost.set._members()) if isinstance(cost, LevelSet) else 1 for cost in members)
+            parts.extend(cost.costs if isinstance(cost, MinOf) else [require_cost(f"costs[{index}]", cost)])
+        count = sum(len(members(cost.set)) if isinstance(cost, LevelSet) else 1 for cost in parts)
         if not 1 <= count <= MAX_MEMBERS:
             raise ValueError(f"MinOf takes from 1 to {MAX_MEMBERS} costs, got {count}")
         dim = checks.common_dim(**{f"costs[{index}]": cost.dim for index, cost in enumerate(costs)})
-        self._set(costs=tuple(members), dim=dim)
+        self._set(costs=tuple(parts), dim=dim)
 
     def _build(self, n: int) -> list[_native.Cost]:
-        return [handle for cost in self.costs for handle in cost._handles(n)]
+        return [handle for cost in self.costs for handle in built_costs(cost, n)]

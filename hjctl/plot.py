@@ -9,52 +9,16 @@ from numpy.typing import ArrayLike
 
 from . import _checks as checks
 from ._checks import Array
+from ._drawing import pyplot, signal_names
 from .costs import MinOf, SquaredNorm
-from .problem import Problem
+from .problem import Problem, model_of
 from .sets import Ball, Ellipsoid, WorstOf
-from .simulation import Trajectory
+from .trajectory import Trajectory
 
 __all__ = ["paper_figure", "reachable_sets", "trajectory", "value_slice"]
 
 MAX_POINTS = 2000  # along each side of a slice
-MAX_PANELS = 4  # of states, and of controls
 MAX_TIMES = 16
-
-
-def _pyplot() -> Any:
-    try:
-        from matplotlib import pyplot
-    except ImportError:
-        raise ImportError("pictures need Matplotlib: install hjctl with its 'plot' extra") from None
-    return pyplot
-
-
-def _names(name: str, given: Sequence[str] | None, letter: str, count: int) -> list[str]:
-    if given is not None and (isinstance(given, str) or len(given) != count):
-        raise ValueError(f"{name} must be a list of {count} names")
-    return [f"{letter}{k + 1}" for k in range(count)] if given is None else [str(n).replace("$", r"\$") for n in given]
-
-
-def _groups(names: list[str]) -> list[list[int]]:
-    """Signals share a panel if their names end in the same (unit)."""
-    units: dict[str, list[int]] = {}
-    for index, name in enumerate(names):
-        units.setdefault(name.rpartition("(")[2] if name.endswith(")") else "", []).append(index)
-    return list(units.values()) if len(units) <= MAX_PANELS else [list(range(len(names)))]
-
-
-def _label(ax: Any, lines: list[Any], names: list[str], word: str) -> None:
-    ax.set_ylabel(names[0].replace(" (", "\n(") if len(names) == 1 else word)
-    if 1 < len(names) <= 12:
-        ax.legend(
-            lines,
-            names,
-            loc="center left",
-            bbox_to_anchor=(1, 0.5),
-            frameon=False,
-            fontsize="small",
-            ncols=1 + (len(names) > 6),
-        )
 
 
 def trajectory(run: Trajectory, *, states: Sequence[str] | None = None, controls: Sequence[str] | None = None) -> Any:
@@ -63,32 +27,7 @@ def trajectory(run: Trajectory, *, states: Sequence[str] | None = None, controls
     `states` and `controls` name the signals. Those whose names end in the same unit, as "x (m)" and
     "y (m)" do, share a panel.
     """
-    x_names, u_names = (
-        _names("states", states, "x", run.state.shape[1]),
-        _names("controls", controls, "u", run.control.shape[1]),
-    )
-    x_groups, u_groups = _groups(x_names), _groups(u_names)
-    count = len(x_groups) + len(u_groups) + 1
-    figure, axes = _pyplot().subplots(count, sharex=True, figsize=(8, 1.2 + 1.35 * count), layout="constrained")
-    for ax, group in zip(axes, x_groups, strict=False):
-        _label(ax, ax.plot(run.time, run.state[:, group]), [x_names[k] for k in group], "state")
-    held = np.vstack([run.control, run.control[-1:]])
-    for ax, group in zip(axes[len(x_groups) :], u_groups, strict=False):
-        lines = ax.step(run.time[: len(held)], held[:, group], where="post")
-        for line, k in zip(lines, group, strict=True):
-            shared = sum(np.array_equal(run.limits[:, k], run.limits[:, j]) for j in group) > 1
-            for limit in run.limits[:, k]:
-                ax.axhline(limit, color="0.5" if shared else line.get_color(), linestyle="--", linewidth=0.8, zorder=1)
-        _label(ax, lines, [u_names[k] for k in group], "control")
-    axes[-1].plot(run.time, run.value, color="black")
-    axes[-1].set(xlabel="time", ylabel="value φ")
-    if np.ptp(run.value) <= 1e-6 * (size := np.abs(run.value).max() if np.abs(run.value).max() > 1e-15 else 1.0):
-        axes[-1].set_ylim(run.value[0] - size, run.value[0] + size)  # constant, but for rounding
-    for ax in axes:
-        ax.grid(alpha=0.25)
-        ax.margins(x=0)
-    figure.align_ylabels()
-    return figure
+    return run.plot(states=states, controls=controls)
 
 
 class _Plane:
@@ -97,15 +36,14 @@ class _Plane:
     def __init__(
         self, problem: Problem, axes: Sequence[int], extent: ArrayLike, at: ArrayLike | None, points: int
     ) -> None:
-        if not isinstance(problem, Problem):
-            raise TypeError(f"problem must be a Problem, got {problem!r:.60}")
-        n = problem.dim
+        model = model_of(problem)
+        n = model.n
         if n < 2:
             raise ValueError("a slice needs a problem with at least 2 states")
         self.axes = [checks.whole_number("axes", axis, least=0, most=n - 1) for axis in axes]
         if len(self.axes) != 2 or self.axes[0] == self.axes[1]:
             raise ValueError(f"axes must be two different states, got {axes!r:.60}")
-        self.base = problem._handle.center if at is None else checks.state("at", at, n)
+        self.base = model.center if at is None else checks.state("at", at, n)
         limits = checks.table("extent", extent, (0, 1), "a half-width, or (left, right, bottom, top)")
         if limits.ndim == 0:
             limits = (self.base[self.axes, None] + limits * [-1, 1]).ravel()
@@ -115,13 +53,13 @@ class _Plane:
             )
         points = checks.whole_number("points", points, least=2, most=min(MAX_POINTS, math.isqrt(2**26 // n)))
         self.x, self.y = (np.linspace(low, high, points) for low, high in limits.reshape(2, 2))
-        self.isotropic = problem.dynamics is None and math.isclose(np.ptp(self.x), np.ptp(self.y))
+        self.isotropic = model.same_units and math.isclose(np.ptp(self.x), np.ptp(self.y))
         self.states: Array = np.tile(self.base, (points, points, 1))
         self.states[..., self.axes[0]], self.states[..., self.axes[1]] = np.meshgrid(self.x, self.y)
 
     def canvas(self, ax: Any, states: Sequence[str] | None) -> Any:
-        names = _names("states", states, "x", len(self.base))
-        ax = ax or _pyplot().subplots(figsize=(6.4, 5), layout="constrained")[1]
+        names = signal_names("states", states, "x", len(self.base))
+        ax = ax or pyplot().subplots(figsize=(6.4, 5), layout="constrained")[1]
         ax.set(xlabel=names[self.axes[0]], ylabel=names[self.axes[1]], xlim=self.x[[0, -1]], ylim=self.y[[0, -1]])
         if self.isotropic:
             ax.set_aspect("equal")
@@ -194,9 +132,9 @@ def reachable_sets(
         raise ValueError(f"times must hold from 1 to {MAX_TIMES} times, not all 0")
     # Searching a little further gives the last outline something to be interpolated against.
     arrival = np.minimum(problem.min_time(plane.states, 1.1 * times[-1]), 1.1 * times[-1])
-    margin = 1e-9 * times[-1] if problem.dynamics is None else problem.dynamics.dt / 2
+    margin = (model_of(problem).dt or 2e-9 * times[-1]) / 2
     ax = plane.canvas(ax, states)
-    colours = _pyplot().get_cmap("viridis")(np.linspace(0.1, 0.9, len(times)))
+    colours = pyplot().get_cmap("viridis")(np.linspace(0.1, 0.9, len(times)))
     filled = ax.contourf(plane.x, plane.y, arrival, np.r_[-times[-1], times + margin], colors=colours)
     ax.figure.legend(
         filled.legend_elements()[0],
@@ -225,7 +163,7 @@ def paper_figure(number: int) -> Any:
         (r"$J = \min(\|x\|_2^2/2 \pm \langle b, x\rangle),\quad H = \|p\|_1$", targets, cube, 15),
         (r"$J = \|x\|_1^2/2,\quad H = \min(\|p\|_1, \|p\|_{4D/3})$", sum_cost, WorstOf(cube, Ellipsoid(4 / 3 * d)), 15),
     ][checks.whole_number("number", number, most=5) - 1]
-    figure, axes = _pyplot().subplots(2, 2, figsize=(9.6, 8), layout="constrained")
+    figure, axes = pyplot().subplots(2, 2, figsize=(9.6, 8), layout="constrained")
     for ax, t in zip(axes.flat, (2, 5, 9, 12) if number == 5 else (0, 5, 10, 15), strict=True):
         value_slice(Problem(cost, controls, 8), t, 20, at=np.zeros(8), points=100, spacing=spacing, ax=ax)
     figure.suptitle(f"{title}, with level lines {spacing} apart")

@@ -12,8 +12,9 @@ from . import _checks as checks
 from . import _native
 from ._checks import Array
 from ._threads import transform
-from .costs import Cost, Quadratic, SquaredNorm, require_cost
+from .costs import Cost, Quadratic, SquaredNorm, built_costs, require_cost
 from .sets import Ball, ConvexSet, Ellipsoid
+from .sets.base import built_set
 
 __all__ = [
     "conjugate",
@@ -60,7 +61,7 @@ def support(z: ArrayLike, alpha: ArrayLike, set: ConvexSet) -> Array:
     if not isinstance(set, ConvexSet):
         raise TypeError(f"set must be a convex set, got {set!r:.60}")
     z = checks.points("z", z, set.dim)
-    return transform(set._handle(z.shape[-1]).prox_support, z, alpha)
+    return transform(built_set(set, z.shape[-1]).prox_support, z, alpha)
 
 
 def max_norm(z: ArrayLike, alpha: ArrayLike) -> Array:
@@ -96,7 +97,7 @@ def quadratic(z: ArrayLike, alpha: ArrayLike, weight: ArrayLike) -> Array:
 def conjugate(z: ArrayLike, alpha: ArrayLike, cost: Cost) -> Array:
     """f is the conjugate of a convex cost, by Moreau's identity."""
     z = checks.points("z", z, require_cost("cost", cost).dim)
-    first, *others = cost._handles(z.shape[-1])
+    first, *others = built_costs(cost, z.shape[-1])
     if others:
         raise ValueError("cost must be convex: Moreau's identity does not hold for the least of several costs")
     return transform(first.prox_conjugate, z, alpha)

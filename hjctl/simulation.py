@@ -1,20 +1,20 @@
-"""The closed loop, and its record."""
+"""A running loop, closed round a simulated plant."""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from . import _checks as checks
-from . import _native, _progress
+from . import _progress
 from ._checks import Array
-
-if TYPE_CHECKING:
-    from .controller import Controller
+from ._law import Law
+from .loop import Loop, run_in_kernel
+from .solution import Solution
+from .trajectory import Trajectory
 
 Plant = Callable[[float, Array, Array], ArrayLike]
 Signal = Callable[[float, Array], ArrayLike]
@@ -24,51 +24,9 @@ MAX_SAMPLES = 10_000_000
 MAX_RECORD = 2**28  # numbers in a Trajectory
 
 
-@dataclass(frozen=True, eq=False)
-class Trajectory:
-    """A closed loop of K samples.
-
-    Attributes
-    ----------
-    time, value : (K+1,) arrays
-        The value is φ at the state that the controller saw, with its time to go.
-    state : (K+1, n) array
-    control : (K, m) array
-    target : (K+1, n) array
-        The cost's center, or the reference.
-    gap, iterations, status : (K,) arrays
-        Of the solve behind each control.
-    limits : (2, m) array
-        The least and the largest value that the control set allows each input.
-    """
-
-    time: Array
-    state: Array
-    control: Array
-    value: Array
-    gap: Array
-    iterations: NDArray[np.int32]
-    status: NDArray[np.int32]
-    limits: Array
-    target: Array
-
-    def plot(self, **options: Any) -> Any:
-        """A Matplotlib figure of the states, the controls against their limits, and the value."""
-        from .plot import trajectory
-
-        return trajectory(self, **options)
-
-    def to_response(self) -> Any:
-        """As python-control's TimeResponseData, whose time axis is last. The last input is repeated."""
-        from ._python_control import time_response
-
-        return time_response(self)
-
-
-def _empty_run(controller: "Controller", x0: Array, duration: float | None, moving: bool) -> Trajectory:
-    problem, dt = controller.problem, controller.dt
-    n, m = problem.dim, problem.control_dim
-    duration = controller.horizon if duration is None else checks.number("duration", duration, least=0)
+def _empty_run(law: Law, x0: Array, duration: float | None, moving: bool) -> Trajectory:
+    n, m, dt = law.model.n, law.model.m, law.dt
+    duration = law.horizon if duration is None else checks.number("duration", duration, least=0)
     most = min(MAX_SAMPLES, MAX_RECORD // (2 * n + m + 4))
     if duration / dt > most:
         raise ValueError(f"duration is {duration / dt:.6g} samples of dt={dt:g}, over the limit of {most}")
@@ -81,8 +39,8 @@ def _empty_run(controller: "Controller", x0: Array, duration: float | None, movi
         np.empty(count),
         np.empty(count, np.int32),
         np.empty(count, np.int32),
-        controller._limits(),
-        np.empty((count + 1, n)) if moving else np.broadcast_to(controller._law.problem.center, (count + 1, n)),
+        law.model.limits(),
+        np.empty((count + 1, n)) if moving else np.broadcast_to(law.model.center, (count + 1, n)),
     )
     run.state[0] = x0
     return run
@@ -127,39 +85,30 @@ def _signal(name: str, value: Any, n: int) -> Callable[..., Array] | None:
 class _World:
     """Moves the true state over one hold."""
 
-    def __init__(
-        self, controller: "Controller", law: _native.Feedback, plant: Any, disturbance: Any, x0: Array
-    ) -> None:
-        n = controller.problem.dim
-        self.law, self.dt, self.dynamics = law, controller.dt, controller.problem.dynamics
+    def __init__(self, law: Law, plant: Any, disturbance: Any, x0: Array) -> None:
+        n, self.law, self.model, self.dt = law.model.n, law, law.model, law.dt
         self.plant = None if plant is None else _checked("plant", plant, n)
         self.push = _signal("disturbance", disturbance, n)
         # Noise is drawn once a sample, and a sampled plant knows nothing between samples.
         self.held = self.push is not None and (
             not callable(disturbance)
             or not np.array_equal(self.push(0.0, x0), self.push(0.0, x0))
-            or (plant is None and self.dynamics is not None and self.dynamics.discrete)
+            or (plant is None and self.model.discrete)
         )
 
     @cached_property
     def gain(self) -> Array:
-        """From a held disturbance to the state after one sample of the nominal plant."""
-        n = len(self.law.problem.center)
-        if self.dynamics is None or self.dynamics.discrete:
-            return self.dt * np.eye(n)
-        return self.dynamics._exponential(self.dt, integrated=True)[:, n:]
+        return self.model.push_gain(self.dt)
 
     def rate(self, s: float, x: Array, u: Array) -> Array:
-        if self.plant is not None:
-            return self.plant(s, x, u)
-        return -u if self.dynamics is None else self.dynamics.A @ x + self.dynamics._input_at(s) @ u
+        return (self.plant or self.model.rate)(s, x, u)
 
     def hold(self, step: int, x: Array, u: Array, hostile: Array | None) -> Array:
         start = step * self.dt
         held = self.push(start, x) if self.push is not None and self.held else hostile
         if self.plant is None and (self.push is None or self.held):
             x = x.copy()
-            self.law.hold(step, self.dt, x, u)
+            self.law.feedback.hold(step, self.dt, x, u)
             return x if held is None else x + self.gain @ held
         return self._integrate(start, x, u, held)
 
@@ -181,45 +130,50 @@ class _World:
 
 
 def simulate(
-    controller: "Controller",
+    law: Law,
     x0: ArrayLike,
-    duration: float | None,
-    plant: Any,
-    disturbance: Any,
-    sensor: Any,
-    reference: Any,
+    duration: float | None = None,
+    plant: Any = None,
+    disturbance: Any = None,
+    sensor: Any = None,
+    reference: Any = None,
 ) -> Trajectory:
     """See `Controller.simulate`, which also warns of solves that stopped short."""
-    problem, dt, n = controller.problem, controller.dt, controller.problem.dim
+    model, dt, n = law.model, law.dt, law.model.n
     x0 = checks.state("x0", x0, n)
     hostile = isinstance(disturbance, str)
     if hostile:
         checks.one_of("disturbance", disturbance, ("worst",))
-        if problem.disturbance is None:
+        if model.parts.disturbance is None:
             raise ValueError("disturbance 'worst' needs a problem with a disturbance set")
         disturbance = None
-    run = _empty_run(controller, x0, duration, reference is not None)
+    run = _empty_run(law, x0, duration, reference is not None)
     count, end = len(run.control), float(run.time[-1])
-    at_horizon = controller.mode == "finite" and abs(end - controller.horizon) < 1e-6 * dt
-    law, warm = controller._law_until(end - dt if at_horizon else end), controller.warm_start()
+    at_horizon = law.mode == "finite" and abs(end - law.horizon) < 1e-6 * dt
+    law.feedback_until(end - dt if at_horizon else end)  # all at once, and any error in B before the run
+    loop = Loop(law, warns=False)
     see = None if sensor is None else _checked("sensor", sensor, n)
     aim = _signal("reference", reference, n)
 
-    def solve_at(step: int) -> Any:
+    def solve_at(step: int) -> Solution:
         time, x = step * dt, run.state[step]
         if aim is not None:
             run.target[step] = aim(time)
-        solution = law.step(x if see is None else see(time, x), time, None if aim is None else run.target[step], warm)
-        if solution.status >= checks.INVALID_INPUT:
-            raise _diverged(time)
-        return solution
+            loop.set_target(run.target[step])
+        seen = x if see is None else see(time, x)
+        try:
+            loop.step(seen, time)
+        except ValueError:
+            raise _diverged(time) from None
+        assert loop.solution is not None
+        return loop.solution
 
     nominal = plant is None and disturbance is None and see is None and aim is None
-    world = _World(controller, law, plant, disturbance, x0)
+    world = _World(law, plant, disturbance, x0)
     with _progress.bar(count, " samples") as advance:
         for first, last in _progress.pieces(count, advance):
             if nominal:
-                if (reached := law.run(run, dt, hostile, warm, first, last)) < last:
+                if (reached := run_in_kernel(loop, run, hostile, first, last)) < last:
                     raise _diverged(reached * dt)
                 continue
             for k in range(first, last):
@@ -234,7 +188,7 @@ def simulate(
         seen = run.state[-1] if see is None else see(end, run.state[-1])
         if aim is not None:
             run.target[-1] = aim(end)
-        run.value[-1] = problem._cost_about(seen, run.target[-1])
+        run.value[-1] = model.cost_about(seen, run.target[-1])
     else:
         run.value[-1] = solve_at(count).value
     return run

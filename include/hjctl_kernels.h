@@ -416,122 +416,87 @@ static inline hjctl_lanes hjctl_k_solve_secular(int n, const hjctl_real *e, cons
   return hjctl_reciprocal(hjctl_sqrt(hjctl_max(total, HJCTL_REAL(1.0))));
 }
 
-/* common.certificate: From an admissible control and a dual direction to the value, the gradient and the gap.
+/* common.call: What a call is given besides its problem, by how long each part lives.
  *
- * Every convex cost is h(gauge(y)) with h(r) = r^power/power. An admissible control gives an upper
- * bound on the least gauge. Any direction q gives the lower bound (⟨x, q⟩ − tH(q))/σ(q), with σ the
- * support function of the cost's unit set: h of it is the Hopf formula's best value along q. */
+ * Settings last as long as a controller, and a Sample one call. The warm start is a plain array that the
+ * caller carries from call to call; and `work` is scratch. api.pxd takes the public options apart into these. */
 
 enum {
   HJCTL_K_DEFAULT_LIMIT = 20000
 };
 
-typedef struct hjctl_k_Bounds {
-  hjctl_lanes upper;
-  hjctl_lanes reach;
-  hjctl_lanes support;
-  hjctl_lanes noise;
-  hjctl_lanes iterations;
-} hjctl_k_Bounds;
+typedef struct hjctl_k_Settings {
+  hjctl_method method;
+  int max_iterations;
+  hjctl_real tol;
+} hjctl_k_Settings;
 
-typedef struct hjctl_k_Certificate {
-  hjctl_lanes value;
-  hjctl_lanes gap;
-  hjctl_lanes status;
-} hjctl_k_Certificate;
+typedef struct hjctl_k_Sample {
+  const hjctl_real *x;
+  const hjctl_real *target;
+  hjctl_real time;
+} hjctl_k_Sample;
 
-static inline int hjctl_k_iteration_limit(const hjctl_options *options) {
-  return options->max_iterations > 0 ? options->max_iterations : (int)HJCTL_K_DEFAULT_LIMIT;
+typedef struct hjctl_k_Outputs {
+  hjctl_solution *solution;
+  hjctl_real *plan;
+} hjctl_k_Outputs;
+
+static inline int hjctl_k_iteration_limit(const hjctl_k_Settings *settings) {
+  return settings->max_iterations > 0 ? settings->max_iterations : (int)HJCTL_K_DEFAULT_LIMIT;
 }
 
-static inline hjctl_real hjctl_k_tolerance(const hjctl_options *options) {
-  return options->tol > HJCTL_REAL(0.0) ? options->tol : HJCTL_TOL;
+static inline hjctl_real hjctl_k_tolerance(const hjctl_k_Settings *settings) {
+  return settings->tol > HJCTL_REAL(0.0) ? settings->tol : HJCTL_TOL;
 }
 
-/* What rounding and underflow do to the squared gauge, when the terms that cancel have this gauge. */
-static inline hjctl_lanes hjctl_k_rounding_noise(hjctl_lanes size) {
-  return hjctl_k_long_sum_error() * size * size + hjctl_k_underflow_error();
+/* common.refusals: Why no exact method serves a problem. C reports each reason as UNSUPPORTED, and bridge/refusals.pxi words it. */
+
+typedef enum {
+  HJCTL_K_SERVED = 0,
+  HJCTL_K_UNBOUNDED_CONTROLS = 1,
+  HJCTL_K_LEAST_WITH_WORST = 2,
+  HJCTL_K_WORST_OF_WITH_DYNAMICS = 3,
+  HJCTL_K_RUNNING_COST_WITH_DYNAMICS = 4,
+  HJCTL_K_RUNNING_COST_NOT_QUADRATIC = 5,
+  HJCTL_K_RUNNING_COST_NOT_DEFINITE = 6,
+  HJCTL_K_GAME_WITH_DYNAMICS = 7,
+  HJCTL_K_GAME_WITH_MIN_OF = 8,
+  HJCTL_K_GAME_WITH_WORST_OF = 9,
+  HJCTL_K_GAME_WITHOUT_METHOD = 10,
+  HJCTL_K_METHOD_WITH_DYNAMICS = 11,
+  HJCTL_K_PAPER_WITH_RUNNING_COST = 12,
+  HJCTL_K_MIN_TIME_WITH_RUNNING_COST = 13
+} hjctl_k_Refusal;
+
+typedef struct hjctl_k_Parts {
+  int dynamics;
+  int running_cost;
+  int game;
+  int min_of;
+  int worst_of;
+} hjctl_k_Parts;
+
+static inline hjctl_k_Refusal hjctl_k_refuse_controls(const hjctl_set *controls) {
+  return controls->bounded ? HJCTL_K_SERVED : HJCTL_K_UNBOUNDED_CONTROLS;
 }
 
-/* The status, which is SOLVED only if all is finite and the gap has no excess. */
-static inline hjctl_lanes hjctl_k_judge(hjctl_lanes value, hjctl_lanes gap, hjctl_lanes excess, hjctl_lanes iterations, const hjctl_options *options) {
-  hjctl_lanes status = hjctl_select(hjctl_less(iterations, (hjctl_real)hjctl_k_iteration_limit(options)), (hjctl_real)HJCTL_INACCURATE, (hjctl_real)HJCTL_ITERATION_LIMIT);
-  status = hjctl_select(hjctl_at_most(excess, HJCTL_REAL(0.0)), (hjctl_real)HJCTL_SOLVED, status);
-  return hjctl_select(hjctl_both(hjctl_less(value, HJCTL_INF), hjctl_less(gap + hjctl_abs(excess), HJCTL_INF)), status, (hjctl_real)HJCTL_OVERFLOW);
+/* core.status: The questions that may be asked of a status. Its number is public, and says nothing of its meaning. */
+
+/* Whether the control, the value and the gap hold. */
+static inline int hjctl_k_has_answer(hjctl_status status) {
+  return status == HJCTL_SOLVED || status == HJCTL_ITERATION_LIMIT || status == HJCTL_INACCURATE;
 }
 
-/* Fills the certificate. Returns the factor that turns the direction into the gradient. */
-static inline hjctl_lanes hjctl_k_certify(const hjctl_cost *cost, const hjctl_k_Bounds *bounds, const hjctl_options *options, hjctl_k_Certificate *certificate) {
-  hjctl_lanes upper = bounds->upper;
-  hjctl_lanes per_support = hjctl_keep(hjctl_less(HJCTL_ROOT_TINY * cost->unit.radius, bounds->support), hjctl_reciprocal(bounds->support));
-  hjctl_lanes lower = hjctl_min(upper, hjctl_max(HJCTL_REAL(0.0), bounds->reach * per_support));
-  hjctl_lanes slope = lower;
-  hjctl_lanes height = HJCTL_REAL(0.5) * upper * upper;
-  hjctl_lanes gap = HJCTL_REAL(0.5) * (upper - lower) * (upper + lower);
-  if (cost->profile == HJCTL_POWER) {
-    slope = hjctl_pow(lower, cost->power - HJCTL_REAL(1.0));
-    height = hjctl_pow(upper, cost->power) * (HJCTL_REAL(1.0) / cost->power);
-    gap = hjctl_max(HJCTL_REAL(0.0), height - slope * lower * (HJCTL_REAL(1.0) / cost->power));
+/* The one that a result made of both must report: no answer, then lost precision, then the cap. */
+static inline hjctl_status hjctl_k_worse_status(hjctl_status a, hjctl_status b) {
+  if (!hjctl_k_has_answer(a)) {
+    return a;
   }
-  certificate->value = height + cost->offset;
-  certificate->gap = gap;
-  certificate->status = hjctl_k_judge(certificate->value, gap, upper * (upper - lower - HJCTL_REAL(0.5) * hjctl_k_tolerance(options) * upper) - bounds->noise, bounds->iterations, options);
-  return slope * per_support;
-}
-
-/* common.extremum: The least or the largest of several values, each known to within its gap. */
-
-typedef struct hjctl_k_Extremum {
-  hjctl_real sense;
-  hjctl_real value;
-  hjctl_real handicap;
-  hjctl_real lower;
-  int best;
-  int iterations;
-  hjctl_status status;
-} hjctl_k_Extremum;
-
-static inline void hjctl_k_open_extremum(hjctl_k_Extremum *extremum, hjctl_real sense) {
-  extremum->sense = sense;
-  {
-    hjctl_real hjctl_held = -sense * HJCTL_INF;
-    extremum->value = hjctl_held;
-    extremum->lower = hjctl_held;
+  if (!hjctl_k_has_answer(b) || a == HJCTL_SOLVED || b == HJCTL_INACCURATE) {
+    return b;
   }
-  extremum->handicap = HJCTL_REAL(0.0);
-  extremum->best = 0;
-  extremum->iterations = 0;
-  extremum->status = HJCTL_SOLVED;
-}
-
-/* The handicap, of the order of rounding, decides ties. */
-static inline void hjctl_k_compare(hjctl_k_Extremum *extremum, int index, const hjctl_solution *solution, hjctl_real handicap) {
-  hjctl_real lower = solution->value - solution->gap;
-  if (extremum->sense * (solution->value - extremum->value) > handicap - extremum->handicap) {
-    extremum->value = solution->value;
-    extremum->best = index;
-    extremum->handicap = handicap;
-  }
-  if (extremum->sense > HJCTL_REAL(0.0)) {
-    extremum->lower = hjctl_max(lower, extremum->lower);
-  } else {
-    extremum->lower = hjctl_min(lower, extremum->lower);
-  }
-  if (solution->iterations > extremum->iterations) {
-    extremum->iterations = solution->iterations;
-  }
-  if (solution->status > extremum->status) {
-    extremum->status = solution->status;
-  }
-}
-
-/* Widens the winner's gap and status to cover the others. */
-static inline void hjctl_k_close_extremum(const hjctl_k_Extremum *extremum, hjctl_solution *solution) {
-  solution->gap = hjctl_max(solution->gap, solution->value - extremum->lower);
-  solution->iterations = extremum->iterations;
-  if (extremum->status > solution->status) {
-    solution->status = extremum->status;
-  }
+  return a;
 }
 
 /* geometry.kinds: Questions about the kind of a set. */
@@ -556,9 +521,18 @@ static inline int hjctl_k_is_point(const hjctl_set *region) {
   return 1;
 }
 
+/* Whether its gauge and support function have closed forms on lanes. */
+static inline int hjctl_k_is_elementary(const hjctl_set *unit) {
+  return unit->kind == HJCTL_BOX || unit->kind == HJCTL_L1_BALL || hjctl_k_is_quadratic(unit);
+}
+
+static inline int hjctl_k_is_quotient(const hjctl_set *unit) {
+  return unit->kind == HJCTL_QUOTIENT || unit->kind == HJCTL_QUOTIENT_POLAR;
+}
+
 /* Whether the gauge depends on each |yᵢ| alone, and rises with it. */
 static inline int hjctl_k_grows_with_each(const hjctl_set *unit) {
-  return unit->kind <= HJCTL_P_BALL && !unit->dense;
+  return (hjctl_k_is_elementary(unit) || unit->kind == HJCTL_P_BALL) && !unit->dense;
 }
 
 static inline int hjctl_k_has_corners(const hjctl_set *region) {
@@ -1057,10 +1031,10 @@ typedef struct hjctl_k_Block {
 } hjctl_k_Block;
 
 /* Block k, whose members begin here. Returns where those of the next begin. */
-static inline const hjctl_whole *hjctl_k_read_block(const hjctl_plant *plant, int k, const hjctl_whole *members, hjctl_k_Block *block) {
+static inline const hjctl_whole *hjctl_k_read_block(const hjctl_terminal *terminal, int k, const hjctl_whole *members, hjctl_k_Block *block) {
   {
-    int hjctl_held0 = plant->block_rows[k];
-    int hjctl_held1 = plant->block_inputs[k];
+    int hjctl_held0 = terminal->block_rows[k];
+    int hjctl_held1 = terminal->block_inputs[k];
     block->rows = hjctl_held0;
     block->inputs = hjctl_held1;
   }
@@ -1074,8 +1048,8 @@ static inline int hjctl_k_whole_steps(const hjctl_plant *plant, hjctl_real t) {
 }
 
 static inline const hjctl_real *hjctl_k_input_matrix(const hjctl_problem *problem, int step) {
-  if (problem->plant.kind == HJCTL_VARYING_PLANT) {
-    return problem->plant.input + step * problem->cost.unit.dim * problem->controls.dim;
+  if (problem->plant.varying) {
+    return problem->plant.input + step * problem->n * problem->m;
   }
   return problem->plant.input;
 }
@@ -1083,8 +1057,8 @@ static inline const hjctl_real *hjctl_k_input_matrix(const hjctl_problem *proble
 /* x ← Φx + Γu, where a NULL input is zero. */
 static inline void hjctl_k_step_plant(const hjctl_problem *problem, int step, const hjctl_real *u, hjctl_real *x) {
   hjctl_real free[HJCTL_MAX_DIM];
-  int n = problem->cost.unit.dim;
-  int m = problem->controls.dim;
+  int n = problem->n;
+  int m = problem->m;
   hjctl_k_multiply(n, n, problem->plant.powers, n, 1, x, free);
   hjctl_k_fill(n, HJCTL_REAL(0.0), x);
   if (u != NULL) {
@@ -1097,10 +1071,10 @@ static inline void hjctl_k_step_plant(const hjctl_problem *problem, int step, co
 static inline void hjctl_k_coast(const hjctl_problem *problem, int first, int steps, hjctl_real *x) {
   const hjctl_real *power = problem->plant.powers;
   hjctl_real moved[HJCTL_MAX_DIM];
-  int n = problem->cost.unit.dim;
-  if (problem->plant.kind == HJCTL_VARYING_PLANT) {
+  int n = problem->n;
+  if (problem->plant.varying) {
     for (int k = 0; k < steps; k++) {
-      hjctl_k_step_plant(problem, first + k, problem->frame.center, x);
+      hjctl_k_step_plant(problem, first + k, problem->terminal.input_frame.center, x);
     }
     return;
   }
@@ -1132,20 +1106,21 @@ static inline void hjctl_k_pull_back(const hjctl_plant *plant, int n, int steps,
 
 /* The block's columns by steps to go, for a horizon that starts at step `first`. */
 static inline void hjctl_k_fill_columns(const hjctl_problem *problem, const hjctl_k_Block *block, int first, int steps, hjctl_real *columns) {
+  const hjctl_set *frame = &problem->terminal.input_frame;
   hjctl_real row[HJCTL_MAX_DIM];
   hjctl_real a[HJCTL_MAX_DIM];
   hjctl_real b[HJCTL_MAX_DIM];
-  int n = problem->cost.unit.dim;
-  int m = problem->controls.dim;
+  int n = problem->n;
+  int m = problem->m;
   for (int i = 0, hjctl_i_end = block->rows; i < hjctl_i_end; i++) {
     hjctl_k_fill(n, HJCTL_REAL(0.0), a);
     a[block->row_index[i]] = HJCTL_REAL(1.0) / problem->cost.unit.radius;
     hjctl_k_apply_transposed(n, problem->cost.unit.inverse, problem->cost.unit.dense, a, row);
     for (int k = 0; k < steps; k++) {
       hjctl_k_multiply(m, n, hjctl_k_input_matrix(problem, first + steps - 1 - k), 1, m, row, a);
-      hjctl_k_apply_transposed(m, problem->frame.factor, problem->frame.dense, a, b);
+      hjctl_k_apply_transposed(m, frame->factor, frame->dense, a, b);
       for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
-        columns[(k * block->inputs + j) * block->rows + i] = problem->frame.radius * b[block->input_index[j]];
+        columns[(k * block->inputs + j) * block->rows + i] = frame->radius * b[block->input_index[j]];
       }
       hjctl_k_pull_back(&problem->plant, n, 1, row);
     }
@@ -1153,8 +1128,8 @@ static inline void hjctl_k_fill_columns(const hjctl_problem *problem, const hjct
 }
 
 static inline void hjctl_k_to_cost_frame(const hjctl_problem *problem, const hjctl_real *x, hjctl_real *y) {
-  hjctl_k_apply(problem->cost.unit.dim, problem->cost.unit.inverse, problem->cost.unit.dense, x, y);
-  hjctl_k_scale(problem->cost.unit.dim, HJCTL_REAL(1.0) / problem->cost.unit.radius, y, y);
+  hjctl_k_apply(problem->n, problem->cost.unit.inverse, problem->cost.unit.dense, x, y);
+  hjctl_k_scale(problem->n, HJCTL_REAL(1.0) / problem->cost.unit.radius, y, y);
 }
 
 /* geometry.ellipsoid: Ellipsoids: the nearest point in a quadratic, the max and the ℓ1 norm.
@@ -1162,29 +1137,29 @@ static inline void hjctl_k_to_cost_frame(const hjctl_problem *problem, const hjc
  * Each solver takes a point w and the unit set, gives the radius times the nearest point and the
  * set's normal there, and returns the iterations taken. */
 
-/* min Σ shapeᵢ(aᵢ − cᵢ)² over ‖c‖ ≤ 1, where w = factor·a and the point is radius·factor·c. */
-static inline hjctl_lanes hjctl_k_nearest_in_ellipsoid(const hjctl_set *ellipsoid, int n, const hjctl_lanes *w, int limit, hjctl_real radius, hjctl_lanes *point, hjctl_lanes *normal) {
+/* min Σ weightsᵢ(aᵢ − cᵢ)² over ‖c‖ ≤ 1, where w = factor·a and the point is radius·factor·c. */
+static inline hjctl_lanes hjctl_k_nearest_in_ellipsoid(const hjctl_axes *axes, int n, const hjctl_lanes *w, int limit, hjctl_real radius, hjctl_lanes *point, hjctl_lanes *normal) {
   hjctl_lanes c[HJCTL_MAX_DIM];
   hjctl_lanes iterations = hjctl_splat(HJCTL_REAL(0.0));
   hjctl_lanes size;
-  if (ellipsoid->dense) {
-    hjctl_k_multiply(n, n, ellipsoid->inverse, n, 1, w, normal);
-    hjctl_k_apply_diagonal(n, ellipsoid->shape, normal, normal);
+  if (axes->dense) {
+    hjctl_k_multiply(n, n, axes->inverse, n, 1, w, normal);
+    hjctl_k_apply_diagonal(n, axes->weights, normal, normal);
   } else {
     for (int i = 0; i < n; i++) {
-      normal[i] = hjctl_k_weigh(w[i], ellipsoid->inverse, i) * ellipsoid->shape[i];
+      normal[i] = hjctl_k_weigh(w[i], axes->inverse, i) * axes->weights[i];
     }
   }
-  size = radius * hjctl_k_solve_secular(n, ellipsoid->shape, normal, limit, c, &iterations);
-  if (ellipsoid->dense) {
+  size = radius * hjctl_k_solve_secular(n, axes->weights, normal, limit, c, &iterations);
+  if (axes->dense) {
     hjctl_k_scale(n, size, c, normal);
-    hjctl_k_multiply(n, n, ellipsoid->factor, n, 1, normal, point);
-    hjctl_k_multiply(n, n, ellipsoid->inverse, 1, n, c, normal);
+    hjctl_k_multiply(n, n, axes->factor, n, 1, normal, point);
+    hjctl_k_multiply(n, n, axes->inverse, 1, n, c, normal);
   } else {
     for (int i = 0; i < n; i++) {
       {
-        hjctl_lanes hjctl_held0 = hjctl_k_weigh(size * c[i], ellipsoid->factor, i);
-        hjctl_lanes hjctl_held1 = hjctl_k_weigh(c[i], ellipsoid->inverse, i);
+        hjctl_lanes hjctl_held0 = hjctl_k_weigh(size * c[i], axes->factor, i);
+        hjctl_lanes hjctl_held1 = hjctl_k_weigh(c[i], axes->inverse, i);
         point[i] = hjctl_held0;
         normal[i] = hjctl_held1;
       }
@@ -1326,21 +1301,118 @@ static inline void hjctl_k_best_on_sphere(int n, hjctl_real factor, const hjctl_
   }
 }
 
-/* common.gap: The certificate of a single point: what a solver asks of its bounds, and how the outcome is recorded. */
+/* common.certificate: From an admissible control and a dual direction to the value, the gradient and the gap.
+ *
+ * Every convex cost is h(gauge(y)) with h(r) = r^power/power. An admissible control gives an upper
+ * bound on the least gauge. Any direction q gives the lower bound (⟨x, q⟩ − tH(q))/σ(q), with σ the
+ * support function of the cost's unit set: h of it is the Hopf formula's best value along q. */
 
-static inline hjctl_real hjctl_k_lower_bound(hjctl_real upper, hjctl_real reach, hjctl_real support) {
-  return support > HJCTL_REAL(0.0) ? hjctl_min(upper, hjctl_max(reach / support, HJCTL_REAL(0.0))) : HJCTL_REAL(0.0);
+typedef struct hjctl_k_Bounds {
+  hjctl_lanes upper;
+  hjctl_lanes reach;
+  hjctl_lanes support;
+  hjctl_lanes noise;
+  hjctl_lanes iterations;
+} hjctl_k_Bounds;
+
+typedef struct hjctl_k_Certificate {
+  hjctl_lanes value;
+  hjctl_lanes gap;
+  hjctl_lanes status;
+} hjctl_k_Certificate;
+
+/* What rounding and underflow do to the squared gauge, when the terms that cancel have this gauge. */
+static inline hjctl_lanes hjctl_k_rounding_noise(hjctl_lanes size) {
+  return hjctl_k_long_sum_error() * size * size + hjctl_k_underflow_error();
 }
 
-static inline int hjctl_k_is_tight(const hjctl_k_Bounds *bounds, hjctl_real tol) {
-  return bounds->upper - hjctl_k_lower_bound(bounds->upper, bounds->reach, bounds->support) <= HJCTL_REAL(0.5) * tol * bounds->upper;
+/* The status, which is SOLVED only if all is finite and the gap has no excess. */
+static inline hjctl_lanes hjctl_k_judge(hjctl_lanes value, hjctl_lanes gap, hjctl_lanes excess, hjctl_lanes iterations, const hjctl_k_Settings *settings) {
+  hjctl_lanes status = hjctl_select(hjctl_less(iterations, (hjctl_real)hjctl_k_iteration_limit(settings)), (hjctl_real)HJCTL_INACCURATE, (hjctl_real)HJCTL_ITERATION_LIMIT);
+  status = hjctl_select(hjctl_at_most(excess, HJCTL_REAL(0.0)), (hjctl_real)HJCTL_SOLVED, status);
+  return hjctl_select(hjctl_both(hjctl_less(value, HJCTL_INF), hjctl_less(gap + hjctl_abs(excess), HJCTL_INF)), status, (hjctl_real)HJCTL_OVERFLOW);
 }
 
-static inline void hjctl_k_record_certificate(const hjctl_k_Certificate *certificate, hjctl_real iterations, hjctl_solution *solution) {
-  solution->value = certificate->value;
-  solution->gap = certificate->gap;
-  solution->iterations = (int)iterations;
-  solution->status = (hjctl_status)(int)certificate->status;
+/* Fills the certificate. Returns the factor that turns the direction into the gradient. */
+static inline hjctl_lanes hjctl_k_certify(const hjctl_cost *cost, const hjctl_k_Bounds *bounds, const hjctl_k_Settings *settings, hjctl_k_Certificate *certificate) {
+  hjctl_lanes upper = bounds->upper;
+  hjctl_lanes per_support = hjctl_keep(hjctl_less(HJCTL_ROOT_TINY * cost->unit.radius, bounds->support), hjctl_reciprocal(bounds->support));
+  hjctl_lanes lower = hjctl_min(upper, hjctl_max(HJCTL_REAL(0.0), bounds->reach * per_support));
+  hjctl_lanes slope = lower;
+  hjctl_lanes height = HJCTL_REAL(0.5) * upper * upper;
+  hjctl_lanes gap = HJCTL_REAL(0.5) * (upper - lower) * (upper + lower);
+  if (cost->profile == HJCTL_POWER) {
+    slope = hjctl_pow(lower, cost->power - HJCTL_REAL(1.0));
+    height = hjctl_pow(upper, cost->power) * (HJCTL_REAL(1.0) / cost->power);
+    gap = hjctl_max(HJCTL_REAL(0.0), height - slope * lower * (HJCTL_REAL(1.0) / cost->power));
+  }
+  certificate->value = height + cost->offset;
+  certificate->gap = gap;
+  certificate->status = hjctl_k_judge(certificate->value, gap, upper * (upper - lower - HJCTL_REAL(0.5) * hjctl_k_tolerance(settings) * upper) - bounds->noise, bounds->iterations, settings);
+  return slope * per_support;
+}
+
+/* common.arrival: The outcome of a search for the minimum time. */
+
+typedef struct hjctl_k_Arrival {
+  hjctl_real time;
+  int choice;
+  hjctl_status status;
+} hjctl_k_Arrival;
+
+static inline void hjctl_k_note_status(hjctl_k_Arrival *arrival, hjctl_status status) {
+  arrival->status = hjctl_k_worse_status(arrival->status, status);
+}
+
+/* common.extremum: The least or the largest of several values, each known to within its gap. */
+
+typedef struct hjctl_k_Extremum {
+  hjctl_real sense;
+  hjctl_real value;
+  hjctl_real handicap;
+  hjctl_real lower;
+  int best;
+  int iterations;
+  hjctl_status status;
+} hjctl_k_Extremum;
+
+static inline void hjctl_k_open_extremum(hjctl_k_Extremum *extremum, hjctl_real sense) {
+  extremum->sense = sense;
+  {
+    hjctl_real hjctl_held = -sense * HJCTL_INF;
+    extremum->value = hjctl_held;
+    extremum->lower = hjctl_held;
+  }
+  extremum->handicap = HJCTL_REAL(0.0);
+  extremum->best = 0;
+  extremum->iterations = 0;
+  extremum->status = HJCTL_SOLVED;
+}
+
+/* The handicap, of the order of rounding, decides ties. */
+static inline void hjctl_k_compare(hjctl_k_Extremum *extremum, int index, const hjctl_solution *solution, hjctl_real handicap) {
+  hjctl_real lower = solution->value - solution->gap;
+  if (extremum->sense * (solution->value - extremum->value) > handicap - extremum->handicap) {
+    extremum->value = solution->value;
+    extremum->best = index;
+    extremum->handicap = handicap;
+  }
+  if (extremum->sense > HJCTL_REAL(0.0)) {
+    extremum->lower = hjctl_max(lower, extremum->lower);
+  } else {
+    extremum->lower = hjctl_min(lower, extremum->lower);
+  }
+  if (solution->iterations > extremum->iterations) {
+    extremum->iterations = solution->iterations;
+  }
+  extremum->status = hjctl_k_worse_status(extremum->status, solution->status);
+}
+
+/* Widens the winner's gap and status to cover the others. */
+static inline void hjctl_k_close_extremum(const hjctl_k_Extremum *extremum, hjctl_solution *solution) {
+  solution->gap = hjctl_max(solution->gap, solution->value - extremum->lower);
+  solution->iterations = extremum->iterations;
+  solution->status = hjctl_k_worse_status(solution->status, extremum->status);
 }
 
 /* hopf.choice: The table of which solver serves which pair. */
@@ -1350,7 +1422,7 @@ static inline hjctl_solver hjctl_k_choose_solver(const hjctl_set *unit, const hj
   int round_set = hjctl_k_is_quadratic(controls);
   int cornered = unit->kind == HJCTL_L1_BALL || (unit->kind == HJCTL_BOX && unit->factor == NULL);
   if (hjctl_k_is_point(controls) || (controls->kind == HJCTL_BOX && hjctl_k_grows_with_each(unit))) {
-    return unit->kind <= HJCTL_ELLIPSOID ? HJCTL_CLIP : HJCTL_PROJECTION;
+    return hjctl_k_is_elementary(unit) ? HJCTL_CLIP : HJCTL_PROJECTION;
   }
   if (round_set && quadratic) {
     return unit->kind == HJCTL_BALL && controls->kind == HJCTL_BALL ? HJCTL_RADIAL : HJCTL_SECULAR;
@@ -1358,16 +1430,24 @@ static inline hjctl_solver hjctl_k_choose_solver(const hjctl_set *unit, const hj
   if (round_set && cornered) {
     return controls->dense ? HJCTL_PATH : unit->kind == HJCTL_BOX ? HJCTL_MAX_ELLIPSOID : HJCTL_SUM_ELLIPSOID;
   }
-  if (controls->kind == HJCTL_L1_BALL && (cornered || (quadratic && unit->solid && !unit->dense))) {
+  if (controls->kind == HJCTL_L1_BALL && (cornered || (quadratic && unit->bounded && !unit->dense))) {
     return HJCTL_WATER_FILLING;
   }
-  if ((controls->kind == HJCTL_BOX || controls->kind == HJCTL_L1_BALL) && quadratic && unit->solid) {
+  if ((controls->kind == HJCTL_BOX || controls->kind == HJCTL_L1_BALL) && quadratic && unit->bounded) {
     return HJCTL_PATH;
   }
   if (unit->kind == HJCTL_BALL || (controls->kind == HJCTL_L1_BALL && unit->kind == HJCTL_P_BALL)) {
     return HJCTL_PROJECTION;
   }
   return hjctl_k_has_corners(controls) && (quadratic || hjctl_k_has_corners(unit)) ? HJCTL_WOLFE : HJCTL_BREGMAN_THEN_WOLFE;
+}
+
+/* Whether `steer_directly` runs it. */
+static inline int hjctl_k_is_direct(hjctl_solver solver) {
+  if (solver == HJCTL_CLIP || solver == HJCTL_RADIAL || solver == HJCTL_SECULAR || solver == HJCTL_WATER_FILLING) {
+    return 1;
+  }
+  return solver == HJCTL_MAX_ELLIPSOID || solver == HJCTL_SUM_ELLIPSOID || solver == HJCTL_PATH;
 }
 
 /* hopf.path: Piecewise linear solution paths, for the four pairs that mix a dense matrix with corners.
@@ -1631,7 +1711,7 @@ static inline hjctl_lanes hjctl_k_nearest_by_path(const hjctl_problem *problem, 
     path.q = point;
     path.image = direction;
   }
-  hjctl_k_open_path(&path, n, problem->matrix, work);
+  hjctl_k_open_path(&path, n, problem->hopf.path_matrix, work);
   pivots = hjctl_k_follow(&path, n, outside, 16 * n + 16 < limit ? 16 * n + 16 : limit);
   if (controls->kind == HJCTL_BOX) {
     hjctl_k_finish_in_box(problem, &path, n, w, point, direction);
@@ -1664,7 +1744,7 @@ static inline hjctl_real hjctl_k_diagonal_weight(const hjctl_cost *cost, int i) 
 /* Fills the control and the gradient. Returns the iterations taken. */
 static inline hjctl_real hjctl_k_steer_with_running_cost(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, int limit, hjctl_solution *solution) {
   const hjctl_set *controls = &problem->controls;
-  const hjctl_real *cheapest = problem->running.unit.center;
+  const hjctl_real *cheapest = problem->hopf.running.unit.center;
   hjctl_real *control = solution->control;
   hjctl_real weight[HJCTL_MAX_DIM];
   hjctl_real pull[HJCTL_MAX_DIM];
@@ -1676,7 +1756,7 @@ static inline hjctl_real hjctl_k_steer_with_running_cost(const hjctl_problem *pr
   int n = controls->dim;
   for (int i = 0; i < n; i++) {
     final = hjctl_k_diagonal_weight(&problem->cost, i);
-    running = hjctl_k_diagonal_weight(&problem->running, i);
+    running = hjctl_k_diagonal_weight(&problem->hopf.running, i);
     weight[i] = t * final + running;
     pull[i] = final * x[i] + (cheapest == NULL ? HJCTL_REAL(0.0) : running * cheapest[i]);
   }
@@ -2163,6 +2243,48 @@ static inline hjctl_real hjctl_k_search_balls(int count, int m, const hjctl_real
   return alpha;
 }
 
+/* terminal.family: This family's short answers to the questions in solve/families.pxd. */
+
+static inline hjctl_k_Refusal hjctl_k_terminal_refusal(const hjctl_k_Parts *parts) {
+  if (parts->worst_of) {
+    return HJCTL_K_WORST_OF_WITH_DYNAMICS;
+  }
+  return parts->running_cost ? HJCTL_K_RUNNING_COST_WITH_DYNAMICS : parts->game ? HJCTL_K_GAME_WITH_DYNAMICS : HJCTL_K_SERVED;
+}
+
+static inline hjctl_k_Refusal hjctl_k_terminal_call_refusal(hjctl_method method) {
+  return method == HJCTL_AUTO ? HJCTL_K_SERVED : HJCTL_K_METHOD_WITH_DYNAMICS;
+}
+
+static inline void hjctl_k_terminal_parts(hjctl_k_Parts *parts) {
+  parts->dynamics = 1;
+  parts->running_cost = 0;
+  parts->game = 0;
+}
+
+/* t must be a whole number of the plant's steps, within its tables. */
+static inline int hjctl_k_is_in_tables(const hjctl_plant *plant, hjctl_real start, hjctl_real t) {
+  hjctl_real steps = t / plant->dt;
+  if (!(steps < plant->steps + HJCTL_REAL(0.5))) {
+    return 0;
+  }
+  if (hjctl_abs(steps - hjctl_k_whole_steps(plant, t)) > hjctl_k_step_count_slack() + hjctl_k_long_sum_error() * steps) {
+    return 0;
+  }
+  if (plant->varying) {
+    if (!(HJCTL_REAL(0.0) <= start / plant->dt && start / plant->dt < plant->samples + HJCTL_REAL(1.0))) {
+      return 0;
+    }
+    return hjctl_k_whole_steps(plant, start) + hjctl_k_whole_steps(plant, t) <= plant->samples;
+  }
+  return 1;
+}
+
+/* One step of lookahead cannot hold a state: past its end the horizon recedes. */
+static inline hjctl_real hjctl_k_sampled_time_left(const hjctl_plant *plant, hjctl_real horizon, hjctl_real time, hjctl_real t) {
+  return time > horizon - HJCTL_REAL(0.5) * plant->dt ? horizon : hjctl_k_whole_steps(plant, t) * plant->dt;
+}
+
 /* geometry.quotient: The region g(x) = ⟨x, Ax⟩/‖x‖ ≤ 1, and its polar, in A's principal axes.
  *
  * Along a unit vector u, g grows at the rate κ = ⟨u, Au⟩, so each question about either set is a
@@ -2247,6 +2369,23 @@ static inline void hjctl_k_project_on_quotient_polar(int n, const hjctl_real *e,
   }
 }
 
+/* common.gap: The certificate of a single point: what a solver asks of its bounds, and how the outcome is recorded. */
+
+static inline hjctl_real hjctl_k_lower_bound(hjctl_real upper, hjctl_real reach, hjctl_real support) {
+  return support > HJCTL_REAL(0.0) ? hjctl_min(upper, hjctl_max(reach / support, HJCTL_REAL(0.0))) : HJCTL_REAL(0.0);
+}
+
+static inline int hjctl_k_is_tight(const hjctl_k_Bounds *bounds, hjctl_real tol) {
+  return bounds->upper - hjctl_k_lower_bound(bounds->upper, bounds->reach, bounds->support) <= HJCTL_REAL(0.5) * tol * bounds->upper;
+}
+
+static inline void hjctl_k_record_certificate(const hjctl_k_Certificate *certificate, hjctl_real iterations, hjctl_solution *solution) {
+  solution->value = certificate->value;
+  solution->gap = certificate->gap;
+  solution->iterations = (int)iterations;
+  solution->status = (hjctl_status)(int)certificate->status;
+}
+
 /* hopf.direct: The direct solvers of min J(x − tβ) over β in C that run on lanes. x is taken from J's center. */
 
 /* β = clip(x/t), which is optimal for every cost that grows with each |yᵢ|.
@@ -2282,28 +2421,28 @@ static inline hjctl_lanes hjctl_k_steer_directly(const hjctl_problem *problem, i
   const hjctl_set *controls = &problem->controls;
   hjctl_lanes w[HJCTL_MAX_DIM];
   hjctl_lanes iterations = hjctl_splat(HJCTL_REAL(0.0));
-  if (problem->solver == HJCTL_CLIP) {
+  if (problem->hopf.solver == HJCTL_CLIP) {
     hjctl_k_clip_to_box(controls, n, x, t, control, direction);
     hjctl_k_turn_to_normal(unit, n, direction);
     return iterations;
   }
-  if (problem->solver == HJCTL_RADIAL) {
+  if (problem->hopf.solver == HJCTL_RADIAL) {
     hjctl_k_steer_radially(controls, n, x, t, control, direction);
     return iterations;
   }
   hjctl_k_to_unit_set(controls, n, x, t, w);
-  if (problem->solver == HJCTL_PATH) {
+  if (problem->hopf.solver == HJCTL_PATH) {
     iterations = hjctl_k_nearest_by_path(problem, n, w, limit, control, direction, work);
     hjctl_k_from_unit_set(controls, n, control);
     return iterations;
   }
-  if (problem->solver == HJCTL_SECULAR) {
-    iterations = hjctl_k_nearest_in_ellipsoid(&problem->frame, n, w, limit, controls->radius, control, direction);
-  } else if (problem->solver == HJCTL_MAX_ELLIPSOID) {
+  if (problem->hopf.solver == HJCTL_SECULAR) {
+    iterations = hjctl_k_nearest_in_ellipsoid(&problem->hopf.control_axes, n, w, limit, controls->radius, control, direction);
+  } else if (problem->hopf.solver == HJCTL_MAX_ELLIPSOID) {
     iterations = hjctl_k_max_nearest_in_ellipsoid(controls, n, w, limit, control, direction);
-  } else if (problem->solver == HJCTL_SUM_ELLIPSOID) {
+  } else if (problem->hopf.solver == HJCTL_SUM_ELLIPSOID) {
     iterations = hjctl_k_sum_nearest_in_ellipsoid(controls, n, w, limit, control, direction);
-  } else if (problem->solver == HJCTL_WATER_FILLING) {
+  } else if (problem->hopf.solver == HJCTL_WATER_FILLING) {
     iterations = hjctl_k_nearest_in_l1_ball(unit, n, w, limit, controls->radius, control, direction);
   }
   hjctl_k_add_center(n, hjctl_splat(HJCTL_REAL(1.0)), controls->center, control);
@@ -2403,6 +2542,83 @@ static inline void hjctl_k_project_on_polytope(const hjctl_set *polytope, const 
       return;
     }
   }
+}
+
+/* geometry.build_costs: Completes costs, and finds the axes that a quadratic one shares with an ellipsoid. */
+
+/* Completes a cost whose unit set was built with this status. */
+static inline hjctl_status hjctl_k_finish_cost(hjctl_cost *cost, hjctl_status status, hjctl_real exponent, hjctl_real offset) {
+  cost->profile = exponent == HJCTL_REAL(2.0) ? HJCTL_SQUARE : HJCTL_POWER;
+  cost->power = exponent;
+  cost->offset = offset;
+  cost->level = offset <= HJCTL_REAL(0.0) ? hjctl_pow(-exponent * offset, HJCTL_REAL(1.0) / exponent) : -HJCTL_REAL(1.0);
+  return HJCTL_REAL(1.0) < exponent && exponent < HJCTL_INF && -HJCTL_INF < offset && offset < HJCTL_INF ? status : HJCTL_INVALID_INPUT;
+}
+
+/* Column j of FᵀWF, for the set's factor F and the cost's weight W. */
+static inline void hjctl_k_weigh_axis(const hjctl_set *unit, const hjctl_set *region, int j, hjctl_real *column) {
+  hjctl_real a[HJCTL_MAX_DIM];
+  int n = unit->dim;
+  for (int i = 0; i < n; i++) {
+    column[i] = hjctl_k_entry(n, region->factor, region->dense, i, j);
+  }
+  hjctl_k_apply(n, unit->inverse, unit->dense, column, a);
+  hjctl_k_apply_transposed(n, unit->inverse, unit->dense, a, column);
+  hjctl_k_copy(n, column, a);
+  hjctl_k_apply_transposed(n, region->factor, region->dense, a, column);
+}
+
+/* The ellipsoid on axes that diagonalise the cost's weight too, with those weights. */
+static inline hjctl_status hjctl_k_align_axes(hjctl_axes *axes, const hjctl_set *unit, const hjctl_set *ellipsoid, hjctl_arena *arena) {
+  hjctl_real column[HJCTL_MAX_DIM];
+  int n = unit->dim;
+  int dense = unit->dense || ellipsoid->dense;
+  hjctl_real *weights = hjctl_k_take(arena, n);
+  hjctl_real *factor = dense ? hjctl_k_take(arena, n * n) : NULL;
+  hjctl_real *inverse = dense ? hjctl_k_take(arena, n * n) : NULL;
+  hjctl_real *vectors = dense ? hjctl_k_take(arena, n * n) : NULL;
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  {
+    int hjctl_held0 = dense;
+    const hjctl_real *hjctl_held1 = weights;
+    const hjctl_real *hjctl_held2 = ellipsoid->factor;
+    const hjctl_real *hjctl_held3 = ellipsoid->inverse;
+    axes->dense = hjctl_held0;
+    axes->weights = hjctl_held1;
+    axes->factor = hjctl_held2;
+    axes->inverse = hjctl_held3;
+  }
+  for (int j = 0; j < n; j++) {
+    hjctl_k_weigh_axis(unit, ellipsoid, j, dense ? factor + j * n : column);
+    if (!dense) {
+      weights[j] = column[j];
+    }
+  }
+  if (dense) {
+    hjctl_k_diagonalise(n, factor, weights, vectors);
+    for (int j = 0; j < n; j++) {
+      weights[j] = hjctl_max(weights[j], HJCTL_REAL(0.0));
+      hjctl_k_apply(n, ellipsoid->factor, ellipsoid->dense, vectors + j * n, column);
+      for (int i = 0; i < n; i++) {
+        factor[i * n + j] = column[i];
+      }
+      hjctl_k_apply_transposed(n, ellipsoid->inverse, ellipsoid->dense, vectors + j * n, inverse + j * n);
+    }
+    axes->factor = factor;
+    axes->inverse = inverse;
+    hjctl_k_give_back(arena, vectors);
+  }
+  hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_k_max_norm(n, weights), weights, weights);
+  return HJCTL_SOLVED;
+}
+
+static inline void hjctl_k_clear_axes(hjctl_axes *axes) {
+  axes->dense = 0;
+  axes->factor = NULL;
+  axes->inverse = NULL;
+  axes->weights = NULL;
 }
 
 /* geometry.build_sets: Builds the tables of balls, boxes, ellipsoids and quotients. */
@@ -2513,8 +2729,8 @@ static inline hjctl_status hjctl_k_build_ball(hjctl_set *ball, int n, hjctl_real
   return hjctl_k_outcome(arena);
 }
 
-/* A symmetric matrix's eigenvalues. If it is not diagonal, the set's rows are its eigenvectors. */
-static inline hjctl_status hjctl_k_find_axes(hjctl_set *region, const hjctl_real *matrix, int dense, hjctl_real *values, hjctl_arena *arena) {
+/* A symmetric matrix's eigenvalues. If it is not diagonal, `axes` gets its eigenvectors as rows. */
+static inline hjctl_status hjctl_k_find_axes(hjctl_set *region, const hjctl_real *matrix, int dense, hjctl_real *values, hjctl_real **axes, hjctl_arena *arena) {
   int n = region->dim;
   hjctl_real *vectors;
   hjctl_real *scratch;
@@ -2548,15 +2764,15 @@ static inline hjctl_status hjctl_k_find_axes(hjctl_set *region, const hjctl_real
   hjctl_k_diagonalise(n, scratch, values, vectors);
   hjctl_k_scale(n, top, values, values);
   hjctl_k_give_back(arena, scratch);
-  region->rows = vectors;
+  axes[0] = vectors;
   return HJCTL_SOLVED;
 }
 
-/* factor = V·diag(lengths) and its pseudo-inverse, which takes the place of the rows Vᵀ. */
-static inline hjctl_status hjctl_k_stretch_axes(hjctl_set *region, const hjctl_real *lengths, hjctl_arena *arena) {
+/* factor = V·diag(lengths) and its pseudo-inverse, which takes the place of the axes Vᵀ. */
+static inline hjctl_status hjctl_k_stretch_axes(hjctl_set *region, const hjctl_real *lengths, hjctl_real *axes, hjctl_arena *arena) {
   int n = region->dim;
   hjctl_real *factor = hjctl_k_take(arena, region->dense ? n * n : n);
-  hjctl_real *inverse = region->dense ? (hjctl_real *)region->rows : hjctl_k_take(arena, n);
+  hjctl_real *inverse = region->dense ? axes : hjctl_k_take(arena, n);
   hjctl_real rate;
   if (hjctl_k_exhausted(arena)) {
     return HJCTL_NO_MEMORY;
@@ -2575,7 +2791,6 @@ static inline hjctl_status hjctl_k_stretch_axes(hjctl_set *region, const hjctl_r
   }
   region->factor = factor;
   region->inverse = inverse;
-  region->rows = NULL;
   return HJCTL_SOLVED;
 }
 
@@ -2583,16 +2798,17 @@ static inline hjctl_status hjctl_k_stretch_axes(hjctl_set *region, const hjctl_r
 static inline hjctl_status hjctl_k_build_ellipsoid(hjctl_set *ellipsoid, int n, const hjctl_real *matrix, int dense, int is_weight, const hjctl_real *center, hjctl_arena *arena) {
   hjctl_real values[HJCTL_MAX_DIM];
   hjctl_real reciprocals[HJCTL_MAX_DIM];
+  hjctl_real *axes = NULL;
   hjctl_real top;
   hjctl_status status;
   hjctl_k_clear_set(ellipsoid, HJCTL_ELLIPSOID, n);
-  status = hjctl_k_find_axes(ellipsoid, matrix, dense, values, arena);
+  status = hjctl_k_find_axes(ellipsoid, matrix, dense, values, &axes, arena);
   if (status != HJCTL_SOLVED) {
     return status;
   }
   top = hjctl_k_max_norm(n, values);
-  ellipsoid->solid = hjctl_k_least_of(n, values) > HJCTL_REAL(0.0);
-  if (hjctl_k_least_of(n, values) < HJCTL_REAL(0.0) || top == HJCTL_REAL(0.0) || !((ellipsoid->solid || is_weight) && hjctl_k_is_finite(n, center))) {
+  ellipsoid->bounded = hjctl_k_least_of(n, values) > HJCTL_REAL(0.0);
+  if (hjctl_k_least_of(n, values) < HJCTL_REAL(0.0) || top == HJCTL_REAL(0.0) || !((ellipsoid->bounded || is_weight) && hjctl_k_is_finite(n, center))) {
     return HJCTL_INVALID_INPUT;
   }
   ellipsoid->radius = is_weight ? HJCTL_REAL(1.0) / hjctl_sqrt(top) : hjctl_sqrt(top);
@@ -2617,15 +2833,16 @@ static inline hjctl_status hjctl_k_build_ellipsoid(hjctl_set *ellipsoid, int n, 
   for (int i = 0; i < n; i++) {
     values[i] = hjctl_sqrt(is_weight ? reciprocals[i] : values[i]);
   }
-  return hjctl_k_stretch_axes(ellipsoid, values, arena);
+  return hjctl_k_stretch_axes(ellipsoid, values, axes, arena);
 }
 
 static inline hjctl_status hjctl_k_build_quotient(hjctl_set *region, int n, const hjctl_real *matrix, int dense, int polar, hjctl_arena *arena) {
   hjctl_real values[HJCTL_MAX_DIM];
+  hjctl_real *axes = NULL;
   hjctl_real top;
   hjctl_status status;
   hjctl_k_clear_set(region, polar ? HJCTL_QUOTIENT_POLAR : HJCTL_QUOTIENT, n);
-  status = hjctl_k_find_axes(region, matrix, dense, values, arena);
+  status = hjctl_k_find_axes(region, matrix, dense, values, &axes, arena);
   if (status != HJCTL_SOLVED) {
     return status;
   }
@@ -2640,7 +2857,7 @@ static inline hjctl_status hjctl_k_build_quotient(hjctl_set *region, int n, cons
     return hjctl_k_outcome(arena);
   }
   hjctl_k_fill(n, HJCTL_REAL(1.0), values);
-  return hjctl_k_stretch_axes(region, values, arena);
+  return hjctl_k_stretch_axes(region, values, axes, arena);
 }
 
 /* geometry.sets: All that a solver may ask of a set: support, gauge and projection.
@@ -2732,6 +2949,7 @@ static inline hjctl_real hjctl_k_unit_gauge(const hjctl_set *unit, const hjctl_r
 static inline void hjctl_k_unit_project(const hjctl_set *unit, const hjctl_real *w, hjctl_real *point, hjctl_real *work) {
   hjctl_real a[HJCTL_MAX_DIM];
   hjctl_real b[HJCTL_MAX_DIM];
+  hjctl_axes axes;
   hjctl_real width;
   int n = unit->dim;
   if (unit->kind == HJCTL_BOX) {
@@ -2744,7 +2962,17 @@ static inline void hjctl_k_unit_project(const hjctl_set *unit, const hjctl_real 
   } else if (unit->kind == HJCTL_L1_BALL) {
     hjctl_k_nearest_in_l1_ball(unit, n, w, n + 2, HJCTL_REAL(1.0), point, a);
   } else if (unit->kind == HJCTL_ELLIPSOID) {
-    hjctl_k_nearest_in_ellipsoid(unit, n, w, HJCTL_K_SECULAR_ITERATIONS, HJCTL_REAL(1.0), point, a);
+    {
+      int hjctl_held0 = unit->dense;
+      const hjctl_real *hjctl_held1 = unit->factor;
+      const hjctl_real *hjctl_held2 = unit->inverse;
+      const hjctl_real *hjctl_held3 = unit->shape;
+      axes.dense = hjctl_held0;
+      axes.factor = hjctl_held1;
+      axes.inverse = hjctl_held2;
+      axes.weights = hjctl_held3;
+    }
+    hjctl_k_nearest_in_ellipsoid(&axes, n, w, HJCTL_K_SECULAR_ITERATIONS, HJCTL_REAL(1.0), point, a);
   } else if (unit->kind == HJCTL_P_BALL) {
     hjctl_k_project_on_p_ball(n, unit->p, w, point);
   } else if (unit->kind == HJCTL_POLYTOPE) {
@@ -2799,75 +3027,175 @@ static inline void hjctl_k_set_project(const hjctl_set *region, const hjctl_real
   }
 }
 
-/* geometry.build_costs: Completes costs, and finds the axes that a quadratic one shares with an ellipsoid. */
+/* hopf.build_game: Finds the class of a game for which an exact method is known. */
 
-/* Completes a cost whose unit set was built with this status. */
-static inline hjctl_status hjctl_k_finish_cost(hjctl_cost *cost, hjctl_status status, hjctl_real exponent, hjctl_real offset) {
-  cost->profile = exponent == HJCTL_REAL(2.0) ? HJCTL_SQUARE : HJCTL_POWER;
-  cost->power = exponent;
-  cost->offset = offset;
-  cost->level = offset <= HJCTL_REAL(0.0) ? hjctl_pow(-exponent * offset, HJCTL_REAL(1.0) / exponent) : -HJCTL_REAL(1.0);
-  return HJCTL_REAL(1.0) < exponent && exponent < HJCTL_INF && -HJCTL_INF < offset && offset < HJCTL_INF ? status : HJCTL_INVALID_INPUT;
-}
-
-/* Column j of FᵀWF, for the set's factor F and the cost's weight W. */
-static inline void hjctl_k_weigh_axis(const hjctl_set *unit, const hjctl_set *region, int j, hjctl_real *column) {
-  hjctl_real a[HJCTL_MAX_DIM];
+/* An entry of the matrix that gives the unit set its shape, whatever axes were chosen for it. */
+static inline hjctl_real hjctl_k_form_entry(const hjctl_set *unit, int i, int j) {
+  hjctl_real total = HJCTL_REAL(0.0);
+  hjctl_real term;
   int n = unit->dim;
-  for (int i = 0; i < n; i++) {
-    column[i] = hjctl_k_entry(n, region->factor, region->dense, i, j);
+  for (int k = 0, hjctl_k_end = unit->dense ? n : i + 1; k < hjctl_k_end; k++) {
+    term = hjctl_k_entry(n, unit->factor, unit->dense, i, k) * hjctl_k_entry(n, unit->factor, unit->dense, j, k);
+    total += hjctl_k_is_quotient(unit) ? term * unit->shape[k] : term;
   }
-  hjctl_k_apply(n, unit->inverse, unit->dense, column, a);
-  hjctl_k_apply_transposed(n, unit->inverse, unit->dense, a, column);
-  hjctl_k_copy(n, column, a);
-  hjctl_k_apply_transposed(n, region->factor, region->dense, a, column);
+  return total;
 }
 
-/* The ellipsoid on axes that diagonalise the cost's weight too, with those weights as its shape. */
-static inline hjctl_status hjctl_k_align_frame(hjctl_set *frame, const hjctl_set *unit, const hjctl_set *ellipsoid, hjctl_arena *arena) {
-  hjctl_real column[HJCTL_MAX_DIM];
-  int n = unit->dim;
-  int dense = unit->dense || ellipsoid->dense;
-  hjctl_real *weights = hjctl_k_take(arena, n);
-  hjctl_real *factor = dense ? hjctl_k_take(arena, n * n) : NULL;
-  hjctl_real *inverse = dense ? hjctl_k_take(arena, n * n) : NULL;
-  hjctl_real *vectors = dense ? hjctl_k_take(arena, n * n) : NULL;
+static inline int hjctl_k_same_unit_set(const hjctl_set *a, const hjctl_set *b) {
+  int n = a->dim;
+  hjctl_real tol = n * hjctl_k_long_sum_error();
+  if (a->kind != b->kind || a->p != b->p || a->count != b->count) {
+    return 0;
+  }
+  if (a->count > 0) {
+    if (a->bounds != NULL && hjctl_k_squared_distance(a->count, a->bounds, b->bounds) > tol * tol * a->count) {
+      return 0;
+    }
+    return hjctl_k_squared_distance(a->count * n, a->rows, b->rows) <= tol * tol * a->count;
+  }
+  for (int i = 0; i < n; i++) {
+    for (int j = 0; j < i + 1; j++) {
+      if (hjctl_abs(hjctl_k_form_entry(a, i, j) - hjctl_k_form_entry(b, i, j)) > tol * hjctl_sqrt(hjctl_k_form_entry(a, i, i) * hjctl_k_form_entry(a, j, j))) {
+        return 0;
+      }
+    }
+  }
+  return 1;
+}
+
+static inline hjctl_game hjctl_k_classify(const hjctl_problem *problem, const hjctl_set *disturbance) {
+  const hjctl_set *unit = &problem->cost.unit;
+  const hjctl_set *controls = &problem->controls;
+  int point = hjctl_k_is_point(controls);
+  if (problem->hopf.running.unit.kind == HJCTL_NO_SET) {
+    if (disturbance->radius <= controls->radius && hjctl_k_same_unit_set(controls, disturbance)) {
+      return HJCTL_GAME_SCALED;
+    }
+    if (controls->kind == HJCTL_BOX && disturbance->kind == HJCTL_BOX && hjctl_k_grows_with_each(unit)) {
+      return HJCTL_GAME_SEPARABLE;
+    }
+    if ((point || controls->kind == HJCTL_BALL) && disturbance->kind == HJCTL_BALL && unit->kind == HJCTL_BALL) {
+      return HJCTL_GAME_RADIAL;
+    }
+    if (point && hjctl_k_is_quadratic(disturbance) && hjctl_k_is_quadratic(unit)) {
+      return HJCTL_GAME_TRUST_REGION;
+    }
+  }
+  if (disturbance->kind == HJCTL_POLYTOPE || disturbance->kind == HJCTL_L1_BALL) {
+    return HJCTL_GAME_VERTICES;
+  }
+  if (disturbance->kind == HJCTL_BOX && disturbance->dim <= HJCTL_K_MAX_CORNER_DIM) {
+    return HJCTL_GAME_VERTICES;
+  }
+  return HJCTL_NO_GAME;
+}
+
+static inline hjctl_k_Refusal hjctl_k_refuse_disturbance(const hjctl_problem *problem, const hjctl_set *disturbance) {
+  return disturbance->bounded && hjctl_k_classify(problem, disturbance) != HJCTL_NO_GAME ? HJCTL_K_SERVED : HJCTL_K_GAME_WITHOUT_METHOD;
+}
+
+/* If it fails, the problem is as it was. */
+static inline hjctl_status hjctl_k_build_game(hjctl_problem *problem, const hjctl_set *disturbance, hjctl_arena *arena) {
+  hjctl_game game;
+  if (hjctl_k_refuse_disturbance(problem, disturbance) != HJCTL_K_SERVED) {
+    return HJCTL_UNSUPPORTED;
+  }
+  game = hjctl_k_classify(problem, disturbance);
+  if (game == HJCTL_GAME_TRUST_REGION) {
+    if (hjctl_k_align_axes(&problem->hopf.disturbance_axes, &problem->cost.unit, disturbance, arena) != HJCTL_SOLVED) {
+      return HJCTL_NO_MEMORY;
+    }
+  }
+  {
+    hjctl_game hjctl_held0 = game;
+    hjctl_set hjctl_held1 = disturbance[0];
+    problem->hopf.game = hjctl_held0;
+    problem->hopf.disturbance = hjctl_held1;
+  }
+  return HJCTL_SOLVED;
+}
+
+/* common.problem: What every problem has, and the chain of those that are combined. */
+
+/* Empties the part of every family, of which the problem's own then fills its one. */
+static inline void hjctl_k_clear_families(hjctl_problem *problem) {
+  hjctl_hopf *hopf = &problem->hopf;
+  hjctl_plant *plant = &problem->plant;
+  hjctl_terminal *terminal = &problem->terminal;
+  hopf->solver = HJCTL_WOLFE;
+  hopf->game = HJCTL_NO_GAME;
+  hopf->path_matrix = NULL;
+  hjctl_k_clear_set(&hopf->running.unit, HJCTL_NO_SET, 0);
+  hjctl_k_finish_cost(&hopf->running, HJCTL_SOLVED, HJCTL_REAL(2.0), HJCTL_REAL(0.0));
+  hjctl_k_clear_set(&hopf->disturbance, HJCTL_NO_SET, 0);
+  hjctl_k_clear_set(&hopf->unit_frame, HJCTL_NO_SET, problem->m);
+  hjctl_k_clear_axes(&hopf->control_axes);
+  hjctl_k_clear_axes(&hopf->disturbance_axes);
+  plant->varying = 0;
+  plant->steps = 0;
+  plant->samples = 0;
+  plant->dt = HJCTL_REAL(0.0);
+  plant->powers = NULL;
+  plant->input = NULL;
+  terminal->planner = HJCTL_PLAN_NEWTON;
+  terminal->blocks = 0;
+  hjctl_k_clear_set(&terminal->input_frame, HJCTL_NO_SET, 0);
+  terminal->holding = NULL;
+  terminal->columns = NULL;
+  terminal->block_rows = NULL;
+  terminal->block_inputs = NULL;
+  terminal->members = NULL;
+}
+
+static inline hjctl_status hjctl_k_start_problem(hjctl_problem *problem, hjctl_family family, const hjctl_cost *cost, const hjctl_set *controls, hjctl_arena *arena) {
+  hjctl_real origin[HJCTL_MAX_DIM];
+  hjctl_real *fallback = hjctl_k_take(arena, controls->dim);
+  hjctl_real *work = hjctl_k_take(arena, hjctl_k_set_work(controls));
   if (hjctl_k_exhausted(arena)) {
     return HJCTL_NO_MEMORY;
   }
-  hjctl_k_clear_set(frame, HJCTL_ELLIPSOID, n);
+  hjctl_k_fill(controls->dim, HJCTL_REAL(0.0), origin);
+  hjctl_k_set_project(controls, origin, fallback, work);
+  hjctl_k_give_back(arena, work);
+  problem->family = family;
+  problem->n = cost->unit.dim;
+  problem->m = controls->dim;
+  problem->combination = HJCTL_SINGLE;
+  problem->next = NULL;
   {
-    int hjctl_held0 = dense;
-    const hjctl_real *hjctl_held1 = weights;
-    const hjctl_real *hjctl_held2 = ellipsoid->factor;
-    const hjctl_real *hjctl_held3 = ellipsoid->inverse;
-    frame->dense = hjctl_held0;
-    frame->shape = hjctl_held1;
-    frame->factor = hjctl_held2;
-    frame->inverse = hjctl_held3;
+    hjctl_cost hjctl_held0 = cost[0];
+    hjctl_set hjctl_held1 = controls[0];
+    const hjctl_real *hjctl_held2 = fallback;
+    problem->cost = hjctl_held0;
+    problem->controls = hjctl_held1;
+    problem->fallback = hjctl_held2;
   }
-  for (int j = 0; j < n; j++) {
-    hjctl_k_weigh_axis(unit, ellipsoid, j, dense ? factor + j * n : column);
-    if (!dense) {
-      weights[j] = column[j];
-    }
-  }
-  if (dense) {
-    hjctl_k_diagonalise(n, factor, weights, vectors);
-    for (int j = 0; j < n; j++) {
-      weights[j] = hjctl_max(weights[j], HJCTL_REAL(0.0));
-      hjctl_k_apply(n, ellipsoid->factor, ellipsoid->dense, vectors + j * n, column);
-      for (int i = 0; i < n; i++) {
-        factor[i * n + j] = column[i];
-      }
-      hjctl_k_apply_transposed(n, ellipsoid->inverse, ellipsoid->dense, vectors + j * n, inverse + j * n);
-    }
-    frame->factor = factor;
-    frame->inverse = inverse;
-    hjctl_k_give_back(arena, vectors);
-  }
-  hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_k_max_norm(n, weights), weights, weights);
+  hjctl_k_clear_families(problem);
   return HJCTL_SOLVED;
+}
+
+static inline const hjctl_problem *hjctl_k_find_branch(const hjctl_problem *head, int index) {
+  for (int k_ = 0; k_ < index; k_++) {
+    head = head->next;
+  }
+  return head;
+}
+
+/* A target takes the place of the first cost's center, and the others move with it. */
+static inline void hjctl_k_find_center(const hjctl_problem *head, const hjctl_problem *branch, const hjctl_k_Sample *sample, hjctl_real *center) {
+  int n = head->n;
+  hjctl_k_fill(n, HJCTL_REAL(0.0), center);
+  hjctl_k_add_center(n, HJCTL_REAL(1.0), branch->cost.unit.center, center);
+  if (sample->target != NULL) {
+    hjctl_k_add_center(n, -HJCTL_REAL(1.0), head->cost.unit.center, center);
+    hjctl_k_add_center(n, HJCTL_REAL(1.0), sample->target, center);
+  }
+}
+
+static inline void hjctl_k_offset_from_center(const hjctl_problem *head, const hjctl_problem *branch, const hjctl_k_Sample *sample, hjctl_real *y) {
+  hjctl_k_find_center(head, branch, sample, y);
+  hjctl_k_scale(head->n, -HJCTL_REAL(1.0), y, y);
+  hjctl_k_add_scaled(head->n, HJCTL_REAL(1.0), sample->x, y);
 }
 
 /* common.reachable: The reachable set {start + Σ Gₖvₖ}, where each vₖ is an admissible control in frame coordinates.
@@ -3147,153 +3475,300 @@ static inline void hjctl_k_prox_support(const hjctl_set *region, const hjctl_rea
   hjctl_k_add_scaled(n, -alpha * region->radius, point, out);
 }
 
-/* common.problem: What every problem has, and the chain of those that are combined. */
+/* hopf.build: Chooses the solver for a cost and a control set, and builds its tables. */
 
-/* What every problem has. Its frame is the control set's own unit coordinates. */
-static inline hjctl_status hjctl_k_start_problem(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, hjctl_arena *arena) {
-  hjctl_real origin[HJCTL_MAX_DIM];
-  hjctl_real *fallback = hjctl_k_take(arena, controls->dim);
-  hjctl_real *work = hjctl_k_take(arena, hjctl_k_set_work(controls));
+/* A dense ellipsoid's shape, or a dense weight in units of the set's half-widths. */
+static inline hjctl_status hjctl_k_build_path_matrix(hjctl_problem *problem, hjctl_arena *arena) {
+  const hjctl_set *controls = &problem->controls;
+  int n = controls->dim;
+  hjctl_real *matrix = hjctl_k_take(arena, n * n);
   if (hjctl_k_exhausted(arena)) {
     return HJCTL_NO_MEMORY;
   }
-  hjctl_k_fill(controls->dim, HJCTL_REAL(0.0), origin);
-  hjctl_k_set_project(controls, origin, fallback, work);
-  hjctl_k_give_back(arena, work);
-  problem->solver = HJCTL_WOLFE;
-  problem->game = HJCTL_NO_GAME;
-  problem->combination = HJCTL_SINGLE;
-  {
-    hjctl_cost hjctl_held0 = cost[0];
-    hjctl_set hjctl_held1 = controls[0];
-    problem->cost = hjctl_held0;
-    problem->controls = hjctl_held1;
+  for (int j = 0; j < n; j++) {
+    if (controls->kind == HJCTL_ELLIPSOID) {
+      hjctl_k_apply(n, controls->factor, 1, controls->factor + j * n, matrix + j * n);
+    } else {
+      hjctl_k_weigh_axis(&problem->cost.unit, controls, j, matrix + j * n);
+    }
+    if (matrix[j * n + j] == HJCTL_REAL(0.0)) {
+      matrix[j * n + j] = HJCTL_REAL(1.0);
+    }
   }
-  problem->fallback = fallback;
-  problem->matrix = NULL;
-  problem->next = NULL;
-  hjctl_k_clear_set(&problem->frame, HJCTL_NO_SET, controls->dim);
+  problem->hopf.path_matrix = matrix;
+  return HJCTL_SOLVED;
+}
+
+static inline hjctl_k_Refusal hjctl_k_refuse_running_cost(const hjctl_cost *running) {
+  if (!(hjctl_k_is_quadratic(&running->unit) && running->profile == HJCTL_SQUARE)) {
+    return HJCTL_K_RUNNING_COST_NOT_QUADRATIC;
+  }
+  return running->unit.bounded ? HJCTL_K_SERVED : HJCTL_K_RUNNING_COST_NOT_DEFINITE;
+}
+
+static inline hjctl_status hjctl_k_add_running_cost(hjctl_problem *problem, const hjctl_cost *running) {
+  const hjctl_set *unit = &problem->cost.unit;
+  const hjctl_set *controls = &problem->controls;
+  if (running->unit.dim != controls->dim) {
+    return HJCTL_INVALID_INPUT;
+  }
+  if (hjctl_k_refuse_running_cost(running) != HJCTL_K_SERVED) {
+    return HJCTL_UNSUPPORTED;
+  }
+  problem->hopf.running = running[0];
+  problem->hopf.solver = HJCTL_RUNNING_BREGMAN;
+  if (hjctl_k_is_quadratic(unit) && problem->cost.profile == HJCTL_SQUARE && (controls->kind == HJCTL_BOX || hjctl_k_is_quadratic(controls))) {
+    if (!(unit->dense || controls->dense || running->unit.dense)) {
+      problem->hopf.solver = HJCTL_RUNNING_DIAGONAL;
+    }
+  }
+  return HJCTL_SOLVED;
+}
+
+static inline hjctl_status hjctl_k_build_hopf(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_cost *running, hjctl_arena *arena) {
+  int n = controls->dim;
+  if (cost->unit.dim != n) {
+    return HJCTL_INVALID_INPUT;
+  }
+  if (hjctl_k_start_problem(problem, HJCTL_HOPF, cost, controls, arena) != HJCTL_SOLVED) {
+    return HJCTL_NO_MEMORY;
+  }
   {
     const hjctl_real *hjctl_held0 = controls->center;
     hjctl_real hjctl_held1 = controls->radius;
-    problem->frame.center = hjctl_held0;
-    problem->frame.radius = hjctl_held1;
+    problem->hopf.unit_frame.center = hjctl_held0;
+    problem->hopf.unit_frame.radius = hjctl_held1;
   }
-  hjctl_k_clear_set(&problem->disturbance, HJCTL_NO_SET, 0);
-  hjctl_k_clear_set(&problem->running.unit, HJCTL_NO_SET, 0);
-  hjctl_k_finish_cost(&problem->running, HJCTL_SOLVED, HJCTL_REAL(2.0), HJCTL_REAL(0.0));
-  problem->plant.kind = HJCTL_NO_PLANT;
-  problem->plant.dt = HJCTL_REAL(0.0);
-  problem->plant.steps = 0;
-  problem->plant.samples = 0;
-  problem->plant.blocks = 0;
-  problem->plant.powers = NULL;
-  problem->plant.input = NULL;
-  problem->plant.holding = NULL;
-  problem->plant.columns = NULL;
-  problem->plant.block_rows = NULL;
-  problem->plant.block_inputs = NULL;
-  problem->plant.members = NULL;
+  if (running != NULL) {
+    return hjctl_k_add_running_cost(problem, running);
+  }
+  problem->hopf.solver = hjctl_k_choose_solver(&cost->unit, controls);
+  if (problem->hopf.solver == HJCTL_SECULAR) {
+    return hjctl_k_align_axes(&problem->hopf.control_axes, &cost->unit, controls, arena);
+  }
+  if (problem->hopf.solver == HJCTL_PATH) {
+    return hjctl_k_build_path_matrix(problem, arena);
+  }
   return HJCTL_SOLVED;
 }
 
-static inline const hjctl_problem *hjctl_k_find_branch(const hjctl_problem *head, int index) {
-  for (int k_ = 0; k_ < index; k_++) {
-    head = head->next;
+/* terminal.build: Builds the tables of a problem with linear dynamics. */
+
+enum {
+  HJCTL_K_MAX_TABLE = 134217728
+};
+
+/* A box or an ellipsoid is its own frame; any other set gets its bounding box. */
+static inline hjctl_status hjctl_k_frame_controls(hjctl_problem *problem, hjctl_arena *arena) {
+  const hjctl_set *controls = &problem->controls;
+  hjctl_real axis[HJCTL_MAX_DIM];
+  hjctl_real lower[HJCTL_MAX_DIM];
+  hjctl_real upper[HJCTL_MAX_DIM];
+  hjctl_real *work;
+  int m = controls->dim;
+  int round_set = hjctl_k_is_quadratic(controls);
+  problem->terminal.planner = HJCTL_PLAN_WOLFE;
+  if (hjctl_k_is_quadratic(&problem->cost.unit) && (controls->kind == HJCTL_BOX || round_set || m == 1)) {
+    problem->terminal.planner = HJCTL_PLAN_NEWTON;
   }
-  return head;
+  problem->terminal.input_frame = controls[0];
+  if (controls->kind == HJCTL_BOX || (round_set && m > 1)) {
+    return HJCTL_SOLVED;
+  }
+  work = hjctl_k_take(arena, hjctl_k_set_work(controls));
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  for (int j = 0; j < m; j++) {
+    hjctl_k_fill(m, HJCTL_REAL(0.0), axis);
+    axis[j] = HJCTL_REAL(1.0);
+    upper[j] = hjctl_k_set_support(controls, axis, work);
+    axis[j] = -HJCTL_REAL(1.0);
+    lower[j] = hjctl_min(-hjctl_k_set_support(controls, axis, work), upper[j]);
+  }
+  hjctl_k_give_back(arena, work);
+  return hjctl_k_build_box(&problem->terminal.input_frame, m, lower, upper, arena);
 }
 
-/* A target takes the place of the first cost's center, and the others move with it. */
-static inline void hjctl_k_find_center(const hjctl_problem *head, const hjctl_problem *branch, const hjctl_options *options, hjctl_real *center) {
-  int n = head->cost.unit.dim;
-  hjctl_k_fill(n, HJCTL_REAL(0.0), center);
-  hjctl_k_add_center(n, HJCTL_REAL(1.0), branch->cost.unit.center, center);
-  if (options->target != NULL) {
-    hjctl_k_add_center(n, -HJCTL_REAL(1.0), head->cost.unit.center, center);
-    hjctl_k_add_center(n, HJCTL_REAL(1.0), options->target, center);
+/* The affine maps of 1, 2, 4, ... steps with the control at its frame's center, by squaring. */
+static inline hjctl_status hjctl_k_build_powers(hjctl_problem *problem, const hjctl_real *a, hjctl_arena *arena) {
+  int n = problem->n;
+  int m = problem->m;
+  int size = n * n + n;
+  int count = 1;
+  hjctl_real *powers;
+  hjctl_real *last;
+  while (problem->plant.steps >> count) {
+    count += 1;
   }
+  powers = hjctl_k_take(arena, count * size);
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  hjctl_k_copy(n * n, a, powers);
+  if (problem->terminal.input_frame.center != NULL) {
+    hjctl_k_multiply(n, m, problem->plant.input, m, 1, problem->terminal.input_frame.center, powers + n * n);
+  }
+  for (int k = 1; k < count; k++) {
+    last = powers + (k - 1) * size;
+    for (int i = 0; i < n; i++) {
+      hjctl_k_multiply(n, n, last, 1, n, last + i * n, last + size + i * n);
+    }
+    hjctl_k_multiply(n, n, last, n, 1, last + n * n, last + size + n * n);
+    hjctl_k_add_scaled(n, HJCTL_REAL(1.0), last + n * n, last + size + n * n);
+  }
+  problem->plant.powers = powers;
+  return hjctl_k_is_finite(count * size, powers) ? HJCTL_SOLVED : HJCTL_OVERFLOW;
 }
 
-/* hopf.build_game: Finds the class of a game for which an exact method is known. */
-
-/* An entry of the matrix that gives the unit set its shape, whatever axes were chosen for it. */
-static inline hjctl_real hjctl_k_form_entry(const hjctl_set *unit, int i, int j) {
-  hjctl_real total = HJCTL_REAL(0.0);
-  hjctl_real term;
-  int n = unit->dim;
-  for (int k = 0, hjctl_k_end = unit->dense ? n : i + 1; k < hjctl_k_end; k++) {
-    term = hjctl_k_entry(n, unit->factor, unit->dense, i, k) * hjctl_k_entry(n, unit->factor, unit->dense, j, k);
-    total += unit->kind >= HJCTL_QUOTIENT ? term * unit->shape[k] : term;
+/* Makes a block of each group, where group[i] is of row i, and group[n + j] of input j. */
+static inline void hjctl_k_list_blocks(hjctl_problem *problem, const int *group, hjctl_whole *rows, hjctl_whole *inputs, hjctl_whole *members) {
+  int n = problem->n;
+  int total = n + problem->m;
+  int listed = 0;
+  int blocks = 0;
+  for (int label = 0; label < total; label++) {
+    if (listed == total) {
+      break;
+    }
+    rows[blocks] = 0;
+    inputs[blocks] = 0;
+    for (int i = 0; i < total; i++) {
+      if (group[i] == label) {
+        rows[blocks] += i < n;
+        inputs[blocks] += i >= n;
+        members[listed] = i < n ? i : i - n;
+        listed += 1;
+      }
+    }
+    blocks += rows[blocks] + inputs[blocks] > 0;
   }
-  return total;
+  problem->terminal.blocks = blocks;
+  problem->terminal.members = members;
+  problem->terminal.block_rows = rows;
+  problem->terminal.block_inputs = inputs;
 }
 
-static inline int hjctl_k_same_unit_set(const hjctl_set *a, const hjctl_set *b) {
-  int n = a->dim;
-  hjctl_real tol = n * hjctl_k_long_sum_error();
-  if (a->kind != b->kind || a->p != b->p || a->count != b->count) {
+/* Joins the rows and inputs that interact, by the zeros in the first n steps. Returns how many groups are left. */
+static inline int hjctl_k_find_groups(const hjctl_problem *problem, int *group, hjctl_arena *arena) {
+  hjctl_k_Block whole;
+  int n = problem->n;
+  int m = problem->m;
+  int count = n + m;
+  int joined;
+  int kept;
+  hjctl_whole *indices = hjctl_k_take_wholes(arena, n + m);
+  hjctl_real *columns = hjctl_k_take(arena, n * n * m);
+  if (hjctl_k_exhausted(arena)) {
     return 0;
   }
-  if (a->count > 0) {
-    if (a->bounds != NULL && hjctl_k_squared_distance(a->count, a->bounds, b->bounds) > tol * tol * a->count) {
-      return 0;
-    }
-    return hjctl_k_squared_distance(a->count * n, a->rows, b->rows) <= tol * tol * a->count;
+  for (int i = 0; i < n + m; i++) {
+    group[i] = i;
+    indices[i] = i;
   }
-  for (int i = 0; i < n; i++) {
-    for (int j = 0; j < i + 1; j++) {
-      if (hjctl_abs(hjctl_k_form_entry(a, i, j) - hjctl_k_form_entry(b, i, j)) > tol * hjctl_sqrt(hjctl_k_form_entry(a, i, i) * hjctl_k_form_entry(a, j, j))) {
-        return 0;
+  whole.rows = n;
+  whole.inputs = m;
+  whole.row_index = indices;
+  whole.input_index = indices;
+  hjctl_k_fill_columns(problem, &whole, 0, n, columns);
+  for (int k = 0; k < n * n * m; k++) {
+    kept = group[k % n];
+    joined = group[n + k / n % m];
+    if (columns[k] != HJCTL_REAL(0.0) && kept != joined) {
+      count -= 1;
+      for (int i = 0; i < n + m; i++) {
+        group[i] = group[i] == joined ? kept : group[i];
       }
     }
   }
-  return 1;
+  hjctl_k_give_back(arena, (hjctl_real *)indices);
+  return count;
 }
 
-static inline hjctl_game hjctl_k_classify(const hjctl_problem *problem, const hjctl_set *disturbance) {
-  const hjctl_set *unit = &problem->cost.unit;
-  const hjctl_set *controls = &problem->controls;
-  int point = hjctl_k_is_point(controls);
-  if (problem->running.unit.kind == HJCTL_NO_SET) {
-    if (disturbance->radius <= controls->radius && hjctl_k_same_unit_set(controls, disturbance)) {
-      return HJCTL_GAME_SCALED;
-    }
-    if (controls->kind == HJCTL_BOX && disturbance->kind == HJCTL_BOX && hjctl_k_grows_with_each(unit)) {
-      return HJCTL_GAME_SEPARABLE;
-    }
-    if ((point || controls->kind == HJCTL_BALL) && disturbance->kind == HJCTL_BALL && unit->kind == HJCTL_BALL) {
-      return HJCTL_GAME_RADIAL;
-    }
-    if (point && hjctl_k_is_quadratic(disturbance) && hjctl_k_is_quadratic(unit)) {
-      return HJCTL_GAME_TRUST_REGION;
-    }
+/* Splits a quadratic over a box into independent problems. Any other is one block. */
+static inline hjctl_status hjctl_k_find_blocks(hjctl_problem *problem, hjctl_arena *arena) {
+  int group[2 * HJCTL_MAX_DIM];
+  int total = problem->n + problem->m;
+  int count = 1;
+  hjctl_whole *rows;
+  hjctl_whole *inputs;
+  hjctl_whole *members;
+  for (int i = 0; i < total; i++) {
+    group[i] = 0;
   }
-  if (disturbance->kind == HJCTL_POLYTOPE || disturbance->kind == HJCTL_L1_BALL) {
-    return HJCTL_GAME_VERTICES;
+  if (problem->terminal.planner == HJCTL_PLAN_NEWTON && problem->terminal.input_frame.kind == HJCTL_BOX) {
+    count = problem->plant.varying ? 1 : hjctl_k_find_groups(problem, group, arena);
   }
-  if (disturbance->kind == HJCTL_BOX && disturbance->dim <= HJCTL_K_MAX_CORNER_DIM) {
-    return HJCTL_GAME_VERTICES;
+  rows = hjctl_k_take_wholes(arena, count);
+  inputs = hjctl_k_take_wholes(arena, count);
+  members = hjctl_k_take_wholes(arena, total);
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
   }
-  return HJCTL_NO_GAME;
+  hjctl_k_list_blocks(problem, group, rows, inputs, members);
+  return HJCTL_SOLVED;
 }
 
-static inline hjctl_status hjctl_k_build_game(hjctl_problem *problem, const hjctl_set *disturbance, hjctl_arena *arena) {
-  if (disturbance->dim != problem->controls.dim || problem->game != HJCTL_NO_GAME) {
+static inline hjctl_status hjctl_k_build_columns(hjctl_problem *problem, hjctl_arena *arena) {
+  const hjctl_whole *members = problem->terminal.members;
+  hjctl_k_Block block;
+  int steps = problem->plant.steps;
+  int size = 0;
+  hjctl_real *columns;
+  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
+    members = hjctl_k_read_block(&problem->terminal, k, members, &block);
+    size += steps * block.inputs * block.rows;
+  }
+  columns = hjctl_k_take(arena, size);
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  {
+    const hjctl_real *hjctl_held0 = columns;
+    const hjctl_whole *hjctl_held1 = problem->terminal.members;
+    problem->terminal.columns = hjctl_held0;
+    members = hjctl_held1;
+  }
+  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
+    members = hjctl_k_read_block(&problem->terminal, k, members, &block);
+    hjctl_k_fill_columns(problem, &block, 0, steps, columns);
+    columns += steps * block.inputs * block.rows;
+  }
+  return hjctl_k_dot(size, problem->terminal.columns, problem->terminal.columns) < HJCTL_INF ? HJCTL_SOLVED : HJCTL_OVERFLOW;
+}
+
+static inline hjctl_status hjctl_k_build_terminal(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_real *a, const hjctl_real *b, int samples, const hjctl_real *holding, hjctl_real dt, int steps, hjctl_arena *arena) {
+  int n = cost->unit.dim;
+  int m = controls->dim;
+  hjctl_status status;
+  if (!(HJCTL_REAL(0.0) < dt && dt < HJCTL_INF && 0 <= steps && steps <= HJCTL_K_MAX_TABLE / (n * m) && 1 <= samples && samples <= HJCTL_K_MAX_TABLE / (n * m))) {
     return HJCTL_INVALID_INPUT;
   }
-  if (problem->plant.kind != HJCTL_NO_PLANT || problem->combination != HJCTL_SINGLE || !disturbance->bounded) {
-    return HJCTL_UNSUPPORTED;
+  if (!(hjctl_k_is_finite(n * n, a) && hjctl_k_is_finite(samples * n * m, b) && hjctl_k_is_finite(n * m, holding))) {
+    return HJCTL_INVALID_INPUT;
   }
-  problem->game = hjctl_k_classify(problem, disturbance);
-  if (problem->game == HJCTL_NO_GAME) {
-    return HJCTL_UNSUPPORTED;
+  if (hjctl_k_start_problem(problem, HJCTL_TERMINAL, cost, controls, arena) != HJCTL_SOLVED) {
+    return HJCTL_NO_MEMORY;
   }
-  problem->disturbance = disturbance[0];
-  if (problem->game == HJCTL_GAME_TRUST_REGION) {
-    return hjctl_k_align_frame(&problem->frame, &problem->cost.unit, disturbance, arena);
+  problem->plant.varying = samples > 1;
+  problem->plant.steps = steps;
+  problem->plant.samples = samples;
+  problem->plant.dt = dt;
+  problem->plant.input = hjctl_k_keep_table(arena, samples * n * m, b);
+  if (holding != NULL && hjctl_k_max_norm(n * m, holding) > HJCTL_REAL(0.0)) {
+    problem->terminal.holding = hjctl_k_keep_table(arena, n * m, holding);
   }
-  return HJCTL_SOLVED;
+  status = hjctl_k_frame_controls(problem, arena);
+  if (status == HJCTL_SOLVED) {
+    status = hjctl_k_build_powers(problem, a, arena);
+  }
+  if (status == HJCTL_SOLVED) {
+    status = hjctl_k_find_blocks(problem, arena);
+  }
+  if (status == HJCTL_SOLVED && samples == 1) {
+    status = hjctl_k_build_columns(problem, arena);
+  }
+  return status;
 }
 
 /* common.wolfe: The least gauge over a reachable set, from support points alone: any cost, set and dynamics.
@@ -3372,7 +3847,7 @@ static inline void hjctl_k_blend_plan(const hjctl_k_Reachable *reach, const hjct
 }
 
 /* Improves an admissible plan, unless its gauge is within `enough`. Gives the best dual direction. */
-static inline void hjctl_k_improve_by_wolfe(const hjctl_k_Reachable *reach, const hjctl_set *unit, const hjctl_options *options, hjctl_real enough, hjctl_real *plan, hjctl_real *best, hjctl_k_Bounds *bounds, hjctl_real *work) {
+static inline void hjctl_k_improve_by_wolfe(const hjctl_k_Reachable *reach, const hjctl_set *unit, const hjctl_k_Settings *settings, hjctl_real enough, hjctl_real *plan, hjctl_real *best, hjctl_k_Bounds *bounds, hjctl_real *work) {
   hjctl_k_Corral corral;
   hjctl_real y[HJCTL_MAX_DIM];
   hjctl_real direction[HJCTL_MAX_DIM];
@@ -3400,7 +3875,7 @@ static inline void hjctl_k_improve_by_wolfe(const hjctl_k_Reachable *reach, cons
   hjctl_k_fill(n, HJCTL_REAL(0.0), best);
   bounds->reach = HJCTL_REAL(0.0);
   bounds->support = HJCTL_REAL(1.0);
-  while (!stuck && upper > noise + enough && bounds->iterations < hjctl_k_iteration_limit(options)) {
+  while (!stuck && upper > noise + enough && bounds->iterations < hjctl_k_iteration_limit(settings)) {
     bounds->iterations += HJCTL_REAL(1.0);
     record = hjctl_k_member(&corral, corral.basis.size);
     hjctl_k_copy(n, direction, record + 2 * n);
@@ -3414,7 +3889,7 @@ static inline void hjctl_k_improve_by_wolfe(const hjctl_k_Reachable *reach, cons
       bounds->support = support;
       hjctl_k_copy(n, direction, best);
     }
-    if (upper - level <= HJCTL_REAL(0.25) * hjctl_k_tolerance(options) * upper + noise) {
+    if (upper - level <= HJCTL_REAL(0.25) * hjctl_k_tolerance(settings) * upper + noise) {
       break;
     }
     if (rose && !hjctl_k_is_quadratic(unit)) {
@@ -3693,7 +4168,7 @@ static inline hjctl_real hjctl_k_cost_conjugate(const hjctl_cost *cost, const hj
   const hjctl_set *unit = &cost->unit;
   hjctl_real a[HJCTL_MAX_DIM];
   hjctl_real b[HJCTL_MAX_DIM];
-  if (!unit->solid) {
+  if (!unit->bounded) {
     hjctl_k_apply_transposed(unit->dim, unit->factor, unit->dense, p, a);
     hjctl_k_apply_transposed(unit->dim, unit->inverse, unit->dense, a, b);
     hjctl_k_add_scaled(unit->dim, -HJCTL_REAL(1.0), p, b);
@@ -3714,10 +4189,10 @@ static inline int hjctl_k_prox_of_square(const hjctl_set *unit, const hjctl_real
   } else if (unit->kind == HJCTL_ELLIPSOID) {
     hjctl_k_apply(n, unit->inverse, unit->dense, z, a);
     for (int i = 0; i < n; i++) {
-      a[i] *= (unit->solid ? unit->shape[i] : -alpha) / (unit->shape[i] + alpha);
+      a[i] *= (unit->bounded ? unit->shape[i] : -alpha) / (unit->shape[i] + alpha);
     }
     hjctl_k_apply(n, unit->factor, unit->dense, a, y);
-    if (!unit->solid) {
+    if (!unit->bounded) {
       hjctl_k_add_scaled(n, HJCTL_REAL(1.0), z, y);
     }
   } else if (unit->kind == HJCTL_L1_BALL) {
@@ -3786,289 +4261,6 @@ static inline void hjctl_k_cost_prox(const hjctl_cost *cost, const hjctl_real *z
   hjctl_k_scale(n, unit->radius, y, y);
 }
 
-/* hopf.build: Chooses the solver for a cost and a control set, and builds its tables. */
-
-/* A dense ellipsoid's shape, or a dense weight in units of the set's half-widths. */
-static inline hjctl_status hjctl_k_build_path_matrix(hjctl_problem *problem, hjctl_arena *arena) {
-  const hjctl_set *controls = &problem->controls;
-  int n = controls->dim;
-  hjctl_real *matrix = hjctl_k_take(arena, n * n);
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  for (int j = 0; j < n; j++) {
-    if (controls->kind == HJCTL_ELLIPSOID) {
-      hjctl_k_apply(n, controls->factor, 1, controls->factor + j * n, matrix + j * n);
-    } else {
-      hjctl_k_weigh_axis(&problem->cost.unit, controls, j, matrix + j * n);
-    }
-    if (matrix[j * n + j] == HJCTL_REAL(0.0)) {
-      matrix[j * n + j] = HJCTL_REAL(1.0);
-    }
-  }
-  problem->matrix = matrix;
-  return HJCTL_SOLVED;
-}
-
-static inline hjctl_status hjctl_k_add_running_cost(hjctl_problem *problem, const hjctl_cost *running) {
-  const hjctl_set *unit = &problem->cost.unit;
-  const hjctl_set *controls = &problem->controls;
-  if (running->unit.dim != controls->dim) {
-    return HJCTL_INVALID_INPUT;
-  }
-  if (!(hjctl_k_is_quadratic(&running->unit) && running->unit.solid && running->profile == HJCTL_SQUARE)) {
-    return HJCTL_UNSUPPORTED;
-  }
-  problem->running = running[0];
-  problem->solver = HJCTL_RUNNING_BREGMAN;
-  if (hjctl_k_is_quadratic(unit) && problem->cost.profile == HJCTL_SQUARE && (controls->kind == HJCTL_BOX || hjctl_k_is_quadratic(controls))) {
-    if (!(unit->dense || controls->dense || running->unit.dense)) {
-      problem->solver = HJCTL_RUNNING_DIAGONAL;
-    }
-  }
-  return HJCTL_SOLVED;
-}
-
-static inline hjctl_status hjctl_k_build_problem(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_cost *running, hjctl_arena *arena) {
-  int n = controls->dim;
-  if (cost->unit.dim != n) {
-    return HJCTL_INVALID_INPUT;
-  }
-  if (hjctl_k_start_problem(problem, cost, controls, arena) != HJCTL_SOLVED) {
-    return HJCTL_NO_MEMORY;
-  }
-  if (running != NULL) {
-    return hjctl_k_add_running_cost(problem, running);
-  }
-  problem->solver = hjctl_k_choose_solver(&cost->unit, controls);
-  if (problem->solver == HJCTL_SECULAR) {
-    return hjctl_k_align_frame(&problem->frame, &cost->unit, controls, arena);
-  }
-  if (problem->solver == HJCTL_PATH) {
-    return hjctl_k_build_path_matrix(problem, arena);
-  }
-  return HJCTL_SOLVED;
-}
-
-/* terminal.build: Builds the tables of a problem with linear dynamics. */
-
-enum {
-  HJCTL_K_MAX_TABLE = 134217728
-};
-
-/* A box or an ellipsoid is its own frame; any other set gets its bounding box. */
-static inline hjctl_status hjctl_k_frame_controls(hjctl_problem *problem, hjctl_arena *arena) {
-  const hjctl_set *controls = &problem->controls;
-  hjctl_real axis[HJCTL_MAX_DIM];
-  hjctl_real lower[HJCTL_MAX_DIM];
-  hjctl_real upper[HJCTL_MAX_DIM];
-  hjctl_real *work;
-  int m = controls->dim;
-  int round_set = hjctl_k_is_quadratic(controls);
-  problem->solver = HJCTL_PLAN_WOLFE;
-  if (hjctl_k_is_quadratic(&problem->cost.unit) && (controls->kind == HJCTL_BOX || round_set || m == 1)) {
-    problem->solver = HJCTL_PLAN_NEWTON;
-  }
-  problem->frame = controls[0];
-  if (controls->kind == HJCTL_BOX || (round_set && m > 1)) {
-    return HJCTL_SOLVED;
-  }
-  work = hjctl_k_take(arena, hjctl_k_set_work(controls));
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  for (int j = 0; j < m; j++) {
-    hjctl_k_fill(m, HJCTL_REAL(0.0), axis);
-    axis[j] = HJCTL_REAL(1.0);
-    upper[j] = hjctl_k_set_support(controls, axis, work);
-    axis[j] = -HJCTL_REAL(1.0);
-    lower[j] = hjctl_min(-hjctl_k_set_support(controls, axis, work), upper[j]);
-  }
-  hjctl_k_give_back(arena, work);
-  return hjctl_k_build_box(&problem->frame, m, lower, upper, arena);
-}
-
-/* The affine maps of 1, 2, 4, ... steps with the control at its frame's center, by squaring. */
-static inline hjctl_status hjctl_k_build_powers(hjctl_problem *problem, const hjctl_real *a, hjctl_arena *arena) {
-  int n = problem->cost.unit.dim;
-  int m = problem->controls.dim;
-  int size = n * n + n;
-  int count = 1;
-  hjctl_real *powers;
-  hjctl_real *last;
-  while (problem->plant.steps >> count) {
-    count += 1;
-  }
-  powers = hjctl_k_take(arena, count * size);
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  hjctl_k_copy(n * n, a, powers);
-  if (problem->frame.center != NULL) {
-    hjctl_k_multiply(n, m, problem->plant.input, m, 1, problem->frame.center, powers + n * n);
-  }
-  for (int k = 1; k < count; k++) {
-    last = powers + (k - 1) * size;
-    for (int i = 0; i < n; i++) {
-      hjctl_k_multiply(n, n, last, 1, n, last + i * n, last + size + i * n);
-    }
-    hjctl_k_multiply(n, n, last, n, 1, last + n * n, last + size + n * n);
-    hjctl_k_add_scaled(n, HJCTL_REAL(1.0), last + n * n, last + size + n * n);
-  }
-  problem->plant.powers = powers;
-  return hjctl_k_is_finite(count * size, powers) ? HJCTL_SOLVED : HJCTL_OVERFLOW;
-}
-
-/* Makes a block of each group, where group[i] is of row i, and group[n + j] of input j. */
-static inline void hjctl_k_list_blocks(hjctl_problem *problem, const int *group, hjctl_whole *rows, hjctl_whole *inputs, hjctl_whole *members) {
-  int n = problem->cost.unit.dim;
-  int total = n + problem->controls.dim;
-  int listed = 0;
-  int blocks = 0;
-  for (int label = 0; label < total; label++) {
-    if (listed == total) {
-      break;
-    }
-    rows[blocks] = 0;
-    inputs[blocks] = 0;
-    for (int i = 0; i < total; i++) {
-      if (group[i] == label) {
-        rows[blocks] += i < n;
-        inputs[blocks] += i >= n;
-        members[listed] = i < n ? i : i - n;
-        listed += 1;
-      }
-    }
-    blocks += rows[blocks] + inputs[blocks] > 0;
-  }
-  problem->plant.blocks = blocks;
-  problem->plant.members = members;
-  problem->plant.block_rows = rows;
-  problem->plant.block_inputs = inputs;
-}
-
-/* Joins the rows and inputs that interact, by the zeros in the first n steps. Returns how many groups are left. */
-static inline int hjctl_k_find_groups(const hjctl_problem *problem, int *group, hjctl_arena *arena) {
-  hjctl_k_Block whole;
-  int n = problem->cost.unit.dim;
-  int m = problem->controls.dim;
-  int count = n + m;
-  int joined;
-  int kept;
-  hjctl_whole *indices = hjctl_k_take_wholes(arena, n + m);
-  hjctl_real *columns = hjctl_k_take(arena, n * n * m);
-  if (hjctl_k_exhausted(arena)) {
-    return 0;
-  }
-  for (int i = 0; i < n + m; i++) {
-    group[i] = i;
-    indices[i] = i;
-  }
-  whole.rows = n;
-  whole.inputs = m;
-  whole.row_index = indices;
-  whole.input_index = indices;
-  hjctl_k_fill_columns(problem, &whole, 0, n, columns);
-  for (int k = 0; k < n * n * m; k++) {
-    kept = group[k % n];
-    joined = group[n + k / n % m];
-    if (columns[k] != HJCTL_REAL(0.0) && kept != joined) {
-      count -= 1;
-      for (int i = 0; i < n + m; i++) {
-        group[i] = group[i] == joined ? kept : group[i];
-      }
-    }
-  }
-  hjctl_k_give_back(arena, (hjctl_real *)indices);
-  return count;
-}
-
-/* Splits a quadratic over a box into independent problems. Any other is one block. */
-static inline hjctl_status hjctl_k_find_blocks(hjctl_problem *problem, hjctl_arena *arena) {
-  int group[2 * HJCTL_MAX_DIM];
-  int total = problem->cost.unit.dim + problem->controls.dim;
-  int count = 1;
-  hjctl_whole *rows;
-  hjctl_whole *inputs;
-  hjctl_whole *members;
-  for (int i = 0; i < total; i++) {
-    group[i] = 0;
-  }
-  if (problem->solver == HJCTL_PLAN_NEWTON && problem->frame.kind == HJCTL_BOX && problem->plant.kind == HJCTL_CONSTANT_PLANT) {
-    count = hjctl_k_find_groups(problem, group, arena);
-  }
-  rows = hjctl_k_take_wholes(arena, count);
-  inputs = hjctl_k_take_wholes(arena, count);
-  members = hjctl_k_take_wholes(arena, total);
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  hjctl_k_list_blocks(problem, group, rows, inputs, members);
-  return HJCTL_SOLVED;
-}
-
-static inline hjctl_status hjctl_k_build_columns(hjctl_problem *problem, hjctl_arena *arena) {
-  const hjctl_whole *members = problem->plant.members;
-  hjctl_k_Block block;
-  int steps = problem->plant.steps;
-  int size = 0;
-  hjctl_real *columns;
-  for (int k = 0, hjctl_k_end = problem->plant.blocks; k < hjctl_k_end; k++) {
-    members = hjctl_k_read_block(&problem->plant, k, members, &block);
-    size += steps * block.inputs * block.rows;
-  }
-  columns = hjctl_k_take(arena, size);
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  {
-    const hjctl_real *hjctl_held0 = columns;
-    const hjctl_whole *hjctl_held1 = problem->plant.members;
-    problem->plant.columns = hjctl_held0;
-    members = hjctl_held1;
-  }
-  for (int k = 0, hjctl_k_end = problem->plant.blocks; k < hjctl_k_end; k++) {
-    members = hjctl_k_read_block(&problem->plant, k, members, &block);
-    hjctl_k_fill_columns(problem, &block, 0, steps, columns);
-    columns += steps * block.inputs * block.rows;
-  }
-  return hjctl_k_dot(size, problem->plant.columns, problem->plant.columns) < HJCTL_INF ? HJCTL_SOLVED : HJCTL_OVERFLOW;
-}
-
-static inline hjctl_status hjctl_k_build_linear_problem(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_real *a, const hjctl_real *b, int samples, const hjctl_real *holding, hjctl_real dt, int steps, hjctl_arena *arena) {
-  int n = cost->unit.dim;
-  int m = controls->dim;
-  hjctl_status status;
-  if (!(HJCTL_REAL(0.0) < dt && dt < HJCTL_INF && 0 <= steps && steps <= HJCTL_K_MAX_TABLE / (n * m) && 1 <= samples && samples <= HJCTL_K_MAX_TABLE / (n * m))) {
-    return HJCTL_INVALID_INPUT;
-  }
-  if (!(hjctl_k_is_finite(n * n, a) && hjctl_k_is_finite(samples * n * m, b) && hjctl_k_is_finite(n * m, holding))) {
-    return HJCTL_INVALID_INPUT;
-  }
-  if (hjctl_k_start_problem(problem, cost, controls, arena) != HJCTL_SOLVED) {
-    return HJCTL_NO_MEMORY;
-  }
-  problem->plant.kind = samples == 1 ? HJCTL_CONSTANT_PLANT : HJCTL_VARYING_PLANT;
-  problem->plant.steps = steps;
-  problem->plant.samples = samples;
-  problem->plant.dt = dt;
-  problem->plant.input = hjctl_k_keep_table(arena, samples * n * m, b);
-  if (holding != NULL && hjctl_k_max_norm(n * m, holding) > HJCTL_REAL(0.0)) {
-    problem->plant.holding = hjctl_k_keep_table(arena, n * m, holding);
-  }
-  status = hjctl_k_frame_controls(problem, arena);
-  if (status == HJCTL_SOLVED) {
-    status = hjctl_k_build_powers(problem, a, arena);
-  }
-  if (status == HJCTL_SOLVED) {
-    status = hjctl_k_find_blocks(problem, arena);
-  }
-  if (status == HJCTL_SOLVED && samples == 1) {
-    status = hjctl_k_build_columns(problem, arena);
-  }
-  return status;
-}
-
 /* terminal.plan: One convex problem with linear dynamics: the generalised Hopf formula for held inputs. */
 
 enum {
@@ -4091,27 +4283,27 @@ typedef struct hjctl_k_Horizon {
 
 /* What the solver needs, beyond what the sets do. */
 static inline size_t hjctl_k_plan_work(const hjctl_problem *problem) {
-  const hjctl_whole *members = problem->plant.members;
+  const hjctl_whole *members = problem->terminal.members;
   hjctl_k_Block block;
-  int n = problem->cost.unit.dim;
+  int n = problem->n;
   int steps = problem->plant.steps;
-  size_t most = problem->solver == HJCTL_PLAN_WOLFE ? hjctl_k_wolfe_work(n) : (size_t)0;
-  size_t count = (size_t)steps * problem->controls.dim;
-  for (int k = 0, hjctl_k_end = problem->plant.blocks; k < hjctl_k_end; k++) {
-    members = hjctl_k_read_block(&problem->plant, k, members, &block);
+  size_t most = problem->terminal.planner == HJCTL_PLAN_WOLFE ? hjctl_k_wolfe_work(n) : (size_t)0;
+  size_t count = (size_t)steps * problem->m;
+  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
+    members = hjctl_k_read_block(&problem->terminal, k, members, &block);
     if (hjctl_k_newton_work(block.rows, steps * block.inputs) > most) {
       most = hjctl_k_newton_work(block.rows, steps * block.inputs);
     }
   }
-  return most + count + (problem->plant.kind == HJCTL_VARYING_PLANT ? count * n : (size_t)0);
+  return most + count + (problem->plant.varying ? count * n : (size_t)0);
 }
 
-static inline void hjctl_k_open_horizon(const hjctl_problem *problem, const hjctl_options *options, hjctl_real *warm, int steps, hjctl_k_Horizon *horizon) {
+static inline void hjctl_k_open_horizon(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_real *warm, int steps, hjctl_k_Horizon *horizon) {
   horizon->first = 0;
   horizon->steps = steps;
   horizon->warm = warm;
-  if (problem->plant.kind == HJCTL_VARYING_PLANT) {
-    horizon->first = hjctl_k_whole_steps(&problem->plant, options->start);
+  if (problem->plant.varying) {
+    horizon->first = hjctl_k_whole_steps(&problem->plant, sample->time);
   }
 }
 
@@ -4119,7 +4311,7 @@ static inline void hjctl_k_open_horizon(const hjctl_problem *problem, const hjct
 static inline int hjctl_k_plan_block(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_real *columns, int limit, hjctl_k_Horizon *horizon, hjctl_real *work) {
   hjctl_k_Dual dual;
   int rows = block->rows;
-  int m = problem->controls.dim;
+  int m = problem->m;
   int index;
   int iterations;
   hjctl_real proved;
@@ -4132,7 +4324,7 @@ static inline int hjctl_k_plan_block(const hjctl_problem *problem, const hjctl_k
     dual.inputs = hjctl_held1;
     dual.count = hjctl_held2;
   }
-  dual.in_balls = problem->frame.kind != HJCTL_BOX;
+  dual.in_balls = problem->terminal.input_frame.kind != HJCTL_BOX;
   dual.columns = columns;
   hjctl_k_open_dual(&dual, work);
   for (int i = 0; i < rows; i++) {
@@ -4175,18 +4367,18 @@ static inline int hjctl_k_plan_block(const hjctl_problem *problem, const hjctl_k
 }
 
 /* The plan nearest in the Euclidean norm of the cost's frame, with the controls' frame as limits. */
-static inline void hjctl_k_plan_by_newton(const hjctl_problem *problem, const hjctl_options *options, hjctl_k_Horizon *horizon, hjctl_k_Bounds *bounds, hjctl_real *work) {
-  const hjctl_whole *members = problem->plant.members;
+static inline void hjctl_k_plan_by_newton(const hjctl_problem *problem, const hjctl_k_Settings *settings, hjctl_k_Horizon *horizon, hjctl_k_Bounds *bounds, hjctl_real *work) {
+  const hjctl_whole *members = problem->terminal.members;
   const hjctl_real *columns = horizon->columns;
   hjctl_k_Block block;
-  int n = problem->cost.unit.dim;
-  int limit = hjctl_k_iteration_limit(options);
-  if (options->max_iterations == 0) {
+  int n = problem->n;
+  int limit = hjctl_k_iteration_limit(settings);
+  if (settings->max_iterations == 0) {
     limit = HJCTL_K_NEWTON_LIMIT;
   }
   bounds->iterations = HJCTL_REAL(0.0);
-  for (int k = 0, hjctl_k_end = problem->plant.blocks; k < hjctl_k_end; k++) {
-    members = hjctl_k_read_block(&problem->plant, k, members, &block);
+  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
+    members = hjctl_k_read_block(&problem->terminal, k, members, &block);
     bounds->iterations = hjctl_max(hjctl_k_plan_block(problem, &block, columns, limit, horizon, work), bounds->iterations);
     columns += problem->plant.steps * block.inputs * block.rows;
   }
@@ -4196,45 +4388,45 @@ static inline void hjctl_k_plan_by_newton(const hjctl_problem *problem, const hj
 }
 
 /* Makes Newton's plan admissible, and improves it unless it already reaches the target. */
-static inline void hjctl_k_plan_by_wolfe(const hjctl_problem *problem, const hjctl_options *options, hjctl_k_Horizon *horizon, hjctl_k_Bounds *bounds, hjctl_real *work) {
+static inline void hjctl_k_plan_by_wolfe(const hjctl_problem *problem, const hjctl_k_Settings *settings, hjctl_k_Horizon *horizon, hjctl_k_Bounds *bounds, hjctl_real *work) {
   hjctl_k_Reachable reach;
   hjctl_real a[HJCTL_MAX_DIM];
   hjctl_real b[HJCTL_MAX_DIM];
-  int m = problem->controls.dim;
-  reach.rows = problem->cost.unit.dim;
+  int m = problem->m;
+  reach.rows = problem->n;
   reach.inputs = m;
   reach.steps = horizon->steps;
   reach.columns = horizon->columns;
   reach.start = horizon->start;
   reach.controls = &problem->controls;
-  reach.frame = &problem->frame;
+  reach.frame = &problem->terminal.input_frame;
   for (int k = 0, hjctl_k_end = horizon->steps; k < hjctl_k_end; k++) {
-    hjctl_k_from_frame(&problem->frame, horizon->plan + k * m, a);
+    hjctl_k_from_frame(&problem->terminal.input_frame, horizon->plan + k * m, a);
     hjctl_k_set_project(&problem->controls, a, b, work);
-    hjctl_k_to_frame(&problem->frame, b, horizon->plan + k * m);
+    hjctl_k_to_frame(&problem->terminal.input_frame, b, horizon->plan + k * m);
   }
-  hjctl_k_improve_by_wolfe(&reach, &problem->cost.unit, options, horizon->error_bound, horizon->plan, horizon->direction, bounds, work);
+  hjctl_k_improve_by_wolfe(&reach, &problem->cost.unit, settings, horizon->error_bound, horizon->plan, horizon->direction, bounds, work);
   hjctl_k_end_point(&reach, horizon->plan, horizon->end);
   bounds->upper = hjctl_k_framed_gauge(&problem->cost.unit, horizon->end, a, work);
 }
 
 /* Fills an open horizon, and the bounds. */
-static inline void hjctl_k_search_plan(const hjctl_problem *problem, const hjctl_real *x, const hjctl_real *center, const hjctl_options *options, hjctl_k_Horizon *horizon, hjctl_k_Bounds *bounds, hjctl_real *work) {
+static inline void hjctl_k_search_plan(const hjctl_problem *problem, const hjctl_real *x, const hjctl_real *center, const hjctl_k_Settings *settings, hjctl_k_Horizon *horizon, hjctl_k_Bounds *bounds, hjctl_real *work) {
   hjctl_k_Block block;
   hjctl_real a[HJCTL_MAX_DIM];
   hjctl_real offset[HJCTL_MAX_DIM];
   hjctl_real accepted;
-  int n = problem->cost.unit.dim;
-  int m = problem->controls.dim;
+  int n = problem->n;
+  int m = problem->m;
   {
     hjctl_real *hjctl_held0 = work;
-    const hjctl_real *hjctl_held1 = problem->plant.columns;
+    const hjctl_real *hjctl_held1 = problem->terminal.columns;
     horizon->plan = hjctl_held0;
     horizon->columns = hjctl_held1;
   }
   work += horizon->steps * m;
-  if (problem->plant.kind == HJCTL_VARYING_PLANT) {
-    hjctl_k_read_block(&problem->plant, 0, problem->plant.members, &block);
+  if (problem->plant.varying) {
+    hjctl_k_read_block(&problem->terminal, 0, problem->terminal.members, &block);
     hjctl_k_fill_columns(problem, &block, horizon->first, horizon->steps, work);
     horizon->columns = work;
     work += horizon->steps * m * n;
@@ -4251,13 +4443,13 @@ static inline void hjctl_k_search_plan(const hjctl_problem *problem, const hjctl
   hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), center, a);
   hjctl_k_to_cost_frame(problem, a, horizon->start);
   hjctl_k_fill(m, HJCTL_REAL(0.0), a);
-  if (problem->plant.holding != NULL) {
-    hjctl_k_multiply(m, n, problem->plant.holding, n, 1, center, a);
+  if (problem->terminal.holding != NULL) {
+    hjctl_k_multiply(m, n, problem->terminal.holding, n, 1, center, a);
   }
-  hjctl_k_to_frame(&problem->frame, a, horizon->holding);
-  hjctl_k_plan_by_newton(problem, options, horizon, bounds, work);
-  if (problem->solver == HJCTL_PLAN_WOLFE) {
-    hjctl_k_plan_by_wolfe(problem, options, horizon, bounds, work);
+  hjctl_k_to_frame(&problem->terminal.input_frame, a, horizon->holding);
+  hjctl_k_plan_by_newton(problem, settings, horizon, bounds, work);
+  if (problem->terminal.planner == HJCTL_PLAN_WOLFE) {
+    hjctl_k_plan_by_wolfe(problem, settings, horizon, bounds, work);
   }
   hjctl_k_copy(n, x, a);
   hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), center, a);
@@ -4267,30 +4459,35 @@ static inline void hjctl_k_search_plan(const hjctl_problem *problem, const hjctl
 }
 
 static inline void hjctl_k_planned_input(const hjctl_problem *problem, const hjctl_k_Horizon *horizon, int k, hjctl_real *u) {
-  hjctl_k_from_frame(&problem->frame, horizon->plan + (horizon->steps - 1 - k) * problem->controls.dim, u);
+  hjctl_k_from_frame(&problem->terminal.input_frame, horizon->plan + (horizon->steps - 1 - k) * problem->m, u);
 }
 
-static inline void hjctl_k_solve_plan(const hjctl_problem *problem, const hjctl_real *x, const hjctl_real *center, hjctl_real t, const hjctl_options *options, hjctl_real *warm, hjctl_solution *solution, hjctl_real *work) {
+static inline void hjctl_k_solve_terminal(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
+  const hjctl_problem *problem = hjctl_k_find_branch(head, index);
   const hjctl_set *unit = &problem->cost.unit;
+  hjctl_solution *solution = outputs->solution;
+  hjctl_real center[HJCTL_MAX_DIM];
   hjctl_k_Horizon horizon;
   hjctl_k_Bounds bounds;
   hjctl_k_Certificate certificate;
   int n = unit->dim;
-  int m = problem->controls.dim;
-  hjctl_k_open_horizon(problem, options, warm, hjctl_k_whole_steps(&problem->plant, t), &horizon);
-  hjctl_k_search_plan(problem, x, center, options, &horizon, &bounds, work);
+  int m = problem->m;
+  hjctl_k_find_center(head, problem, sample, center);
+  solution->choice = index;
+  hjctl_k_open_horizon(problem, sample, warm == NULL ? NULL : warm + index * n, hjctl_k_whole_steps(&problem->plant, t), &horizon);
+  hjctl_k_search_plan(problem, sample->x, center, settings, &horizon, &bounds, work);
   hjctl_k_apply_transposed(n, unit->inverse, unit->dense, horizon.direction, solution->gradient);
   bounds.support *= unit->radius;
   bounds.reach *= unit->radius;
-  hjctl_k_scale(n, hjctl_k_certify(&problem->cost, &bounds, options, &certificate), solution->gradient, solution->gradient);
+  hjctl_k_scale(n, hjctl_k_certify(&problem->cost, &bounds, settings, &certificate), solution->gradient, solution->gradient);
   hjctl_k_record_certificate(&certificate, bounds.iterations, solution);
   hjctl_k_pull_back(&problem->plant, n, horizon.steps, solution->gradient);
-  if (unit->solid) {
+  if (unit->bounded) {
     hjctl_k_apply(n, unit->factor, unit->dense, horizon.end, solution->terminal_state);
     hjctl_k_scale(n, unit->radius, solution->terminal_state, solution->terminal_state);
     hjctl_k_add_scaled(n, HJCTL_REAL(1.0), center, solution->terminal_state);
   } else {
-    hjctl_k_copy(n, x, solution->terminal_state);
+    hjctl_k_copy(n, sample->x, solution->terminal_state);
     for (int k = 0, hjctl_k_end = horizon.steps; k < hjctl_k_end; k++) {
       hjctl_k_planned_input(problem, &horizon, k, solution->control);
       hjctl_k_step_plant(problem, horizon.first + k, solution->control, solution->terminal_state);
@@ -4300,9 +4497,9 @@ static inline void hjctl_k_solve_plan(const hjctl_problem *problem, const hjctl_
   if (horizon.steps > 0) {
     hjctl_k_planned_input(problem, &horizon, 0, solution->control);
   }
-  if (options->plan != NULL) {
+  if (outputs->plan != NULL) {
     for (int k = 0, hjctl_k_end = horizon.steps; k < hjctl_k_end; k++) {
-      hjctl_k_planned_input(problem, &horizon, k, options->plan + k * m);
+      hjctl_k_planned_input(problem, &horizon, k, outputs->plan + k * m);
     }
   }
 }
@@ -4476,9 +4673,8 @@ static inline hjctl_status hjctl_k_depth_in_p_ball(int n, hjctl_real p, const hj
   return HJCTL_ITERATION_LIMIT;
 }
 
-static inline hjctl_status hjctl_k_find_depth(const hjctl_problem *metric, const hjctl_real *x, hjctl_real *depth, hjctl_real *work) {
-  const hjctl_set *region = &metric->controls;
-  const hjctl_set *ball = &metric->cost.unit;
+static inline hjctl_status hjctl_k_find_depth(const hjctl_set *region, const hjctl_cost *metric, const hjctl_real *x, hjctl_real *depth, hjctl_real *work) {
+  const hjctl_set *ball = &metric->unit;
   hjctl_real w[HJCTL_MAX_DIM];
   hjctl_real normal[HJCTL_MAX_DIM];
   int n = region->dim;
@@ -4490,7 +4686,7 @@ static inline hjctl_status hjctl_k_find_depth(const hjctl_problem *metric, const
     return HJCTL_SOLVED;
   }
   if (region->kind == HJCTL_BOX || region->kind == HJCTL_L1_BALL || region->kind == HJCTL_POLYHEDRON) {
-    depth[0] = hjctl_k_depth_in_facets(region, &metric->cost, w, work);
+    depth[0] = hjctl_k_depth_in_facets(region, metric, w, work);
   } else if (region->kind == ball->kind && region->p == ball->p) {
     depth[0] = HJCTL_REAL(1.0) - hjctl_k_unit_gauge(region, w, normal, work);
   } else if (ball->kind == HJCTL_L1_BALL || (ball->kind == HJCTL_BOX && cornered) || n == 1) {
@@ -4560,12 +4756,12 @@ static inline hjctl_real hjctl_k_running_gradient(const hjctl_cost *running, con
  *
  * H(p) is at most σ(p − ℓ) + L*(ℓ) for ℓ = ∇L(β), so the gap is Fenchel's gap of J at (y, p), plus
  * t times that of the control set at (β, p − ℓ). */
-static inline hjctl_real hjctl_k_certify_running(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, hjctl_real iterations, const hjctl_options *options, hjctl_solution *solution, hjctl_k_Certificate *certificate, hjctl_real *work) {
+static inline hjctl_real hjctl_k_certify_running(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, hjctl_real iterations, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_k_Certificate *certificate, hjctl_real *work) {
   const hjctl_cost *cost = &problem->cost;
   hjctl_real *p = solution->gradient;
   hjctl_real force[HJCTL_MAX_DIM];
   int n = cost->unit.dim;
-  hjctl_real height = t * hjctl_k_running_gradient(&problem->running, solution->control, force);
+  hjctl_real height = t * hjctl_k_running_gradient(&problem->hopf.running, solution->control, force);
   hjctl_real final;
   hjctl_real dual;
   hjctl_k_advance(&problem->controls, n, x, t, solution->control, p, solution->terminal_state);
@@ -4576,9 +4772,106 @@ static inline hjctl_real hjctl_k_certify_running(const hjctl_problem *problem, c
   certificate->gap = hjctl_max(HJCTL_REAL(0.0), final + dual - hjctl_k_dot(n, p, solution->terminal_state)) + t * hjctl_max(HJCTL_REAL(0.0), hjctl_k_set_support(&problem->controls, force, work) - hjctl_k_dot(n, force, solution->control));
   height += final;
   certificate->gap = hjctl_min(height, certificate->gap);
-  certificate->value = height + cost->offset + t * problem->running.offset;
-  certificate->status = hjctl_k_judge(certificate->value, certificate->gap, certificate->gap - hjctl_k_tolerance(options) * height - hjctl_k_rounding_noise(hjctl_k_cancelling_size(problem, n, x, t)), iterations, options);
+  certificate->value = height + cost->offset + t * problem->hopf.running.offset;
+  certificate->status = hjctl_k_judge(certificate->value, certificate->gap, certificate->gap - hjctl_k_tolerance(settings) * height - hjctl_k_rounding_noise(hjctl_k_cancelling_size(problem, n, x, t)), iterations, settings);
   return height;
+}
+
+/* terminal.min_time: The first step at which the cost's gauge can be brought down to a level.
+ *
+ * A dual direction p bounds the gauge from below at every time, so one solve rules out a whole
+ * stretch. No time is skipped unproved: reachability need not be monotone. */
+
+/* The next horizon at which the direction fails to prove ⟨p, x(T) − center⟩ > needed. */
+static inline int hjctl_k_next_candidate(const hjctl_problem *problem, const hjctl_real *x, const hjctl_real *center, const hjctl_k_Horizon *horizon, hjctl_real needed, int last, hjctl_real *work) {
+  hjctl_real costate[HJCTL_MAX_DIM];
+  hjctl_real push[HJCTL_MAX_DIM];
+  int n = problem->n;
+  int m = problem->m;
+  hjctl_k_apply_transposed(n, problem->cost.unit.inverse, problem->cost.unit.dense, horizon->direction, costate);
+  needed = needed * problem->cost.unit.radius + hjctl_k_dot(n, costate, center);
+  for (int steps = 1; steps < last + 1; steps++) {
+    hjctl_k_multiply(m, n, problem->plant.input, 1, m, costate, push);
+    hjctl_k_scale(m, -HJCTL_REAL(1.0), push, push);
+    needed += hjctl_k_set_support(&problem->controls, push, work);
+    hjctl_k_pull_back(&problem->plant, n, 1, costate);
+    if (steps > horizon->steps && !(hjctl_k_dot(n, costate, x) > needed + hjctl_k_long_sum_error() * hjctl_abs(needed))) {
+      return steps;
+    }
+  }
+  return last + 1;
+}
+
+static inline hjctl_real hjctl_k_first_step(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real level, hjctl_real longest, hjctl_k_Arrival *arrival, hjctl_real *work) {
+  const hjctl_problem *branch = hjctl_k_find_branch(head, index);
+  hjctl_k_Horizon horizon;
+  hjctl_k_Bounds bounds;
+  hjctl_real center[HJCTL_MAX_DIM];
+  hjctl_real enough;
+  int steps = 0;
+  int last = hjctl_k_whole_steps(&head->plant, longest);
+  hjctl_k_find_center(head, branch, sample, center);
+  while (steps <= last) {
+    hjctl_k_open_horizon(branch, sample, NULL, steps, &horizon);
+    hjctl_k_search_plan(branch, sample->x, center, settings, &horizon, &bounds, work);
+    if (!(bounds.upper < HJCTL_INF)) {
+      hjctl_k_note_status(arrival, HJCTL_OVERFLOW);
+      break;
+    }
+    enough = level * (HJCTL_REAL(1.0) + hjctl_k_tolerance(settings)) + horizon.error_bound;
+    if (bounds.upper <= enough) {
+      return steps * head->plant.dt;
+    }
+    if (hjctl_k_lower_bound(bounds.upper, bounds.reach, bounds.support) <= level) {
+      hjctl_k_note_status(arrival, bounds.iterations >= hjctl_k_iteration_limit(settings) ? HJCTL_ITERATION_LIMIT : HJCTL_INACCURATE);
+    }
+    steps += 1;
+    if (!head->plant.varying) {
+      steps = hjctl_k_next_candidate(branch, sample->x, center, &horizon, enough * bounds.support, last, work);
+    }
+  }
+  return HJCTL_INF;
+}
+
+/* The largest gauge along the plan for this horizon. */
+static inline hjctl_real hjctl_k_widest_gauge(const hjctl_problem *branch, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_real *center, int steps, hjctl_real *work) {
+  hjctl_k_Horizon horizon;
+  hjctl_k_Bounds bounds;
+  hjctl_real state[HJCTL_MAX_DIM];
+  hjctl_real a[HJCTL_MAX_DIM];
+  hjctl_real widest = HJCTL_REAL(0.0);
+  int n = branch->n;
+  hjctl_k_open_horizon(branch, sample, NULL, steps, &horizon);
+  hjctl_k_search_plan(branch, sample->x, center, settings, &horizon, &bounds, work);
+  hjctl_k_copy(n, sample->x, state);
+  for (int k = 0; k < steps; k++) {
+    hjctl_k_planned_input(branch, &horizon, k, a);
+    hjctl_k_step_plant(branch, horizon.first + k, a, state);
+    hjctl_k_copy(n, state, a);
+    hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), center, a);
+    widest = hjctl_max(hjctl_k_cost_gauge(&branch->cost, a, work + steps * branch->m), widest);
+  }
+  return widest;
+}
+
+/* The quickest way to a region's center may leave the region: finds a slower one that does not. */
+static inline hjctl_real hjctl_k_time_to_stay(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, hjctl_real longest, hjctl_real *work) {
+  const hjctl_problem *branch = hjctl_k_find_branch(head, index);
+  hjctl_real center[HJCTL_MAX_DIM];
+  hjctl_real least = HJCTL_INF;
+  hjctl_real widest;
+  int steps = hjctl_k_whole_steps(&head->plant, t);
+  int last = hjctl_k_whole_steps(&head->plant, longest);
+  hjctl_k_find_center(head, branch, sample, center);
+  while (steps <= last && least > branch->cost.level) {
+    widest = hjctl_k_widest_gauge(branch, settings, sample, center, steps, work);
+    if (widest < least) {
+      least = widest;
+      t = steps * head->plant.dt;
+    }
+    steps += 1 + (steps >> 3);
+  }
+  return t;
 }
 
 /* hopf.bregman: Split Bregman, for any convex cost and set.
@@ -4604,11 +4897,11 @@ typedef struct hjctl_k_Split {
 static inline void hjctl_k_running_force(const hjctl_problem *problem, const hjctl_k_Split *split, const hjctl_real *control, hjctl_real *force, hjctl_real *work) {
   hjctl_real z[HJCTL_MAX_DIM];
   hjctl_real y[HJCTL_MAX_DIM];
-  int n = problem->controls.dim;
+  int n = problem->n;
   hjctl_k_copy(n, control, z);
-  hjctl_k_add_center(n, -HJCTL_REAL(1.0), problem->running.unit.center, z);
+  hjctl_k_add_center(n, -HJCTL_REAL(1.0), problem->hopf.running.unit.center, z);
   hjctl_k_add_scaled(n, -split->running_step, split->running_d, z);
-  hjctl_k_cost_prox(&problem->running, z, split->running_step, y, work);
+  hjctl_k_cost_prox(&problem->hopf.running, z, split->running_step, y, work);
   hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), z, y);
   hjctl_k_scale(n, HJCTL_REAL(1.0) / split->running_step, y, force);
 }
@@ -4621,7 +4914,7 @@ static inline void hjctl_k_bregman_step(const hjctl_problem *problem, hjctl_k_Sp
   hjctl_real inertia = t + step / split->running_step;
   hjctl_real moved;
   hjctl_real slip;
-  int n = problem->controls.dim;
+  int n = problem->n;
   for (int i = 0; i < n; i++) {
     z[i] = x[i] - t * control[i] + step * split->d[i];
   }
@@ -4632,7 +4925,7 @@ static inline void hjctl_k_bregman_step(const hjctl_problem *problem, hjctl_k_Sp
   split->change = hjctl_k_squared_distance(n, y, v);
   hjctl_k_copy(n, y, v);
   hjctl_k_fill(n, HJCTL_REAL(0.0), force);
-  if (problem->running.unit.kind != HJCTL_NO_SET) {
+  if (problem->hopf.running.unit.kind != HJCTL_NO_SET) {
     hjctl_k_running_force(problem, split, control, force, work);
   }
   for (int i = 0; i < n; i++) {
@@ -4670,10 +4963,10 @@ static inline void hjctl_k_rebalance(hjctl_k_Split *split, int n, hjctl_real t, 
 
 /* The paper starts from λ = 1 and v = d = x. Otherwise λ takes the units of x²/J. */
 static inline void hjctl_k_start_split(const hjctl_problem *problem, hjctl_k_Split *split, const hjctl_real *x, int as_printed, hjctl_solution *solution, hjctl_real *work) {
-  int n = problem->controls.dim;
+  int n = problem->n;
   hjctl_real height;
   split->cost = problem->cost;
-  if (!as_printed && problem->running.unit.kind == HJCTL_NO_SET) {
+  if (!as_printed && problem->hopf.running.unit.kind == HJCTL_NO_SET) {
     split->cost.profile = HJCTL_SQUARE;
     split->cost.power = HJCTL_REAL(2.0);
   }
@@ -4687,10 +4980,10 @@ static inline void hjctl_k_start_split(const hjctl_problem *problem, hjctl_k_Spl
   }
   split->first_step = split->step;
   split->running_step = HJCTL_INF;
-  if (problem->running.unit.kind != HJCTL_NO_SET) {
-    split->running_step = problem->running.unit.radius * problem->running.unit.radius;
-    if (problem->running.unit.shape != NULL) {
-      split->running_step *= hjctl_sqrt(hjctl_k_max_norm(n, problem->running.unit.shape));
+  if (problem->hopf.running.unit.kind != HJCTL_NO_SET) {
+    split->running_step = problem->hopf.running.unit.radius * problem->hopf.running.unit.radius;
+    if (problem->hopf.running.unit.shape != NULL) {
+      split->running_step *= hjctl_sqrt(hjctl_k_max_norm(n, problem->hopf.running.unit.shape));
     }
   }
   hjctl_k_scale(n, HJCTL_REAL(1.0) / split->step, x, split->d);
@@ -4705,23 +4998,23 @@ static inline void hjctl_k_start_split(const hjctl_problem *problem, hjctl_k_Spl
  *
  * It stops when rounding has stopped the iterates; or when the gap is within the tolerance and they
  * are steady, since the gap is only of second order in the control's error. */
-static inline int hjctl_k_split_bregman(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, int limit, hjctl_solution *solution, hjctl_real *work) {
+static inline int hjctl_k_split_bregman(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, int limit, hjctl_solution *solution, hjctl_real *work) {
   hjctl_k_Split split;
   hjctl_k_Bounds bounds;
   hjctl_k_Certificate certificate;
-  int n = problem->controls.dim;
+  int n = problem->n;
   int iteration = 0;
   int next_balance = 8;
-  hjctl_real tol = hjctl_k_tolerance(options) - HJCTL_EPS;
+  hjctl_real tol = hjctl_k_tolerance(settings) - HJCTL_EPS;
   hjctl_real height;
   hjctl_real size = hjctl_k_cancelling_size(problem, n, x, t) * problem->cost.unit.radius;
   hjctl_real still = hjctl_k_cancellation_error() * size;
   hjctl_real steady = hjctl_max(HJCTL_REAL(0.02) * tol, HJCTL_REAL(2e-06)) * size;
-  hjctl_k_start_split(problem, &split, x, options->method == HJCTL_PAPER, solution, work);
+  hjctl_k_start_split(problem, &split, x, settings->method == HJCTL_PAPER, solution, work);
   while (iteration < limit) {
     iteration += 1;
     hjctl_k_bregman_step(problem, &split, x, t, solution->control, solution->gradient, work);
-    if (options->method == HJCTL_PAPER) {
+    if (settings->method == HJCTL_PAPER) {
       if (!(split.change > HJCTL_REAL(1e-08))) {
         break;
       }
@@ -4733,8 +5026,8 @@ static inline int hjctl_k_split_bregman(const hjctl_problem *problem, const hjct
     if (iteration % 4 != 0) {
       continue;
     }
-    if (problem->running.unit.kind != HJCTL_NO_SET) {
-      height = hjctl_k_certify_running(problem, x, t, HJCTL_REAL(0.0), options, solution, &certificate, work);
+    if (problem->hopf.running.unit.kind != HJCTL_NO_SET) {
+      height = hjctl_k_certify_running(problem, x, t, HJCTL_REAL(0.0), settings, solution, &certificate, work);
       if (certificate.gap <= tol * height && split.motion <= steady) {
         break;
       }
@@ -4760,11 +5053,11 @@ enum {
 
 /* What the solver needs, beyond what the sets do. */
 static inline size_t hjctl_k_convex_work(const hjctl_problem *problem) {
-  int n = problem->controls.dim;
-  if (problem->solver == HJCTL_PATH) {
+  int n = problem->n;
+  if (problem->hopf.solver == HJCTL_PATH) {
     return hjctl_k_path_work(n);
   }
-  if (problem->solver == HJCTL_WOLFE || problem->solver == HJCTL_BREGMAN_THEN_WOLFE) {
+  if (problem->hopf.solver == HJCTL_WOLFE || problem->hopf.solver == HJCTL_BREGMAN_THEN_WOLFE) {
     return n * n + hjctl_k_wolfe_work(n);
   }
   return 0;
@@ -4787,7 +5080,7 @@ static inline void hjctl_k_steer_by_projection(const hjctl_problem *problem, con
 }
 
 /* Improves the solution's control, taken as a plan of one step of length t. */
-static inline void hjctl_k_steer_by_wolfe(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_k_Bounds *bounds, hjctl_real *work) {
+static inline void hjctl_k_steer_by_wolfe(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_k_Bounds *bounds, hjctl_real *work) {
   const hjctl_set *unit = &problem->cost.unit;
   const hjctl_set *controls = &problem->controls;
   hjctl_k_Reachable reach;
@@ -4809,9 +5102,9 @@ static inline void hjctl_k_steer_by_wolfe(const hjctl_problem *problem, const hj
   reach.columns = work;
   reach.start = start;
   reach.controls = controls;
-  reach.frame = &problem->frame;
+  reach.frame = &problem->hopf.unit_frame;
   hjctl_k_to_unit_coordinates(controls, solution->control, plan);
-  hjctl_k_improve_by_wolfe(&reach, unit, options, HJCTL_REAL(0.0), plan, a, bounds, work + n * n);
+  hjctl_k_improve_by_wolfe(&reach, unit, settings, HJCTL_REAL(0.0), plan, a, bounds, work + n * n);
   hjctl_k_apply_transposed(n, unit->inverse, unit->dense, a, solution->gradient);
   hjctl_k_from_unit_set(controls, n, plan);
   hjctl_k_copy(n, plan, solution->control);
@@ -4819,69 +5112,69 @@ static inline void hjctl_k_steer_by_wolfe(const hjctl_problem *problem, const hj
 }
 
 /* The gap is closed, or the target is reached to within rounding. */
-static inline int hjctl_k_is_settled(const hjctl_k_Bounds *bounds, const hjctl_options *options) {
-  return hjctl_k_is_tight(bounds, hjctl_k_tolerance(options)) || bounds->upper * bounds->upper <= HJCTL_EPS * bounds->noise;
+static inline int hjctl_k_is_settled(const hjctl_k_Bounds *bounds, const hjctl_k_Settings *settings) {
+  return hjctl_k_is_tight(bounds, hjctl_k_tolerance(settings)) || bounds->upper * bounds->upper <= HJCTL_EPS * bounds->noise;
 }
 
 /* The Euclidean projection, where it is optimal. Else Wolfe's method, which ends on polytopes.
  *
  * On curved sets that takes about 8n² iterations and split Bregman some tens, so it gets the first try. */
-static inline void hjctl_k_steer_iteratively(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_k_Bounds *bounds, hjctl_real *work) {
-  int limit = hjctl_k_iteration_limit(options);
+static inline void hjctl_k_steer_iteratively(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_k_Bounds *bounds, hjctl_real *work) {
+  int limit = hjctl_k_iteration_limit(settings);
   hjctl_k_steer_by_projection(problem, x, t, solution, work);
   hjctl_k_measure(problem, x, t, solution, bounds, work);
-  if (hjctl_k_is_settled(bounds, options)) {
+  if (hjctl_k_is_settled(bounds, settings)) {
     return;
   }
-  if (problem->solver == HJCTL_BREGMAN_THEN_WOLFE) {
-    bounds->iterations = hjctl_k_split_bregman(problem, x, t, options, (int)HJCTL_K_BREGMAN_TRIAL < limit ? (int)HJCTL_K_BREGMAN_TRIAL : limit, solution, work);
+  if (problem->hopf.solver == HJCTL_BREGMAN_THEN_WOLFE) {
+    bounds->iterations = hjctl_k_split_bregman(problem, x, t, settings, (int)HJCTL_K_BREGMAN_TRIAL < limit ? (int)HJCTL_K_BREGMAN_TRIAL : limit, solution, work);
     hjctl_k_measure(problem, x, t, solution, bounds, work);
-    if (hjctl_k_is_settled(bounds, options) || bounds->iterations >= limit) {
+    if (hjctl_k_is_settled(bounds, settings) || bounds->iterations >= limit) {
       return;
     }
   }
-  hjctl_k_steer_by_wolfe(problem, x, t, options, solution, bounds, work);
+  hjctl_k_steer_by_wolfe(problem, x, t, settings, solution, bounds, work);
 }
 
-static inline void hjctl_k_solve_with_running_cost(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
+static inline void hjctl_k_solve_with_running_cost(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
   hjctl_k_Certificate certificate;
   hjctl_real iterations = HJCTL_REAL(0.0);
-  if (problem->solver == HJCTL_RUNNING_BREGMAN) {
-    iterations = hjctl_k_split_bregman(problem, x, t, options, hjctl_k_iteration_limit(options), solution, work);
-  } else if (options->method == HJCTL_BREGMAN) {
-    iterations = hjctl_k_split_bregman(problem, x, t, options, hjctl_k_iteration_limit(options), solution, work);
+  if (problem->hopf.solver == HJCTL_RUNNING_BREGMAN) {
+    iterations = hjctl_k_split_bregman(problem, x, t, settings, hjctl_k_iteration_limit(settings), solution, work);
+  } else if (settings->method == HJCTL_BREGMAN) {
+    iterations = hjctl_k_split_bregman(problem, x, t, settings, hjctl_k_iteration_limit(settings), solution, work);
   } else {
-    iterations = hjctl_k_steer_with_running_cost(problem, x, t, hjctl_k_iteration_limit(options), solution);
+    iterations = hjctl_k_steer_with_running_cost(problem, x, t, hjctl_k_iteration_limit(settings), solution);
   }
-  hjctl_k_certify_running(problem, x, t, iterations, options, solution, &certificate, work);
+  hjctl_k_certify_running(problem, x, t, iterations, settings, solution, &certificate, work);
   hjctl_k_record_certificate(&certificate, iterations, solution);
 }
 
 /* x and the terminal state are taken from the cost's center. */
-static inline void hjctl_k_solve_convex(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
+static inline void hjctl_k_solve_convex(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
   hjctl_k_Bounds bounds;
   hjctl_k_Certificate certificate;
-  int n = problem->controls.dim;
+  int n = problem->n;
   bounds.iterations = HJCTL_REAL(0.0);
-  if (problem->solver == HJCTL_RUNNING_DIAGONAL || problem->solver == HJCTL_RUNNING_BREGMAN) {
-    hjctl_k_solve_with_running_cost(problem, x, t, options, solution, work);
+  if (problem->hopf.solver == HJCTL_RUNNING_DIAGONAL || problem->hopf.solver == HJCTL_RUNNING_BREGMAN) {
+    hjctl_k_solve_with_running_cost(problem, x, t, settings, solution, work);
     return;
   }
-  if (options->method == HJCTL_BREGMAN || options->method == HJCTL_PAPER) {
-    bounds.iterations = hjctl_k_split_bregman(problem, x, t, options, hjctl_k_iteration_limit(options), solution, work);
+  if (settings->method == HJCTL_BREGMAN || settings->method == HJCTL_PAPER) {
+    bounds.iterations = hjctl_k_split_bregman(problem, x, t, settings, hjctl_k_iteration_limit(settings), solution, work);
     hjctl_k_measure(problem, x, t, solution, &bounds, work);
-  } else if (problem->solver == HJCTL_PROJECTION) {
+  } else if (problem->hopf.solver == HJCTL_PROJECTION) {
     hjctl_k_steer_by_projection(problem, x, t, solution, work);
     hjctl_k_measure(problem, x, t, solution, &bounds, work);
-  } else if (problem->solver == HJCTL_WOLFE || problem->solver == HJCTL_BREGMAN_THEN_WOLFE) {
-    hjctl_k_steer_iteratively(problem, x, t, options, solution, &bounds, work);
+  } else if (problem->hopf.solver == HJCTL_WOLFE || problem->hopf.solver == HJCTL_BREGMAN_THEN_WOLFE) {
+    hjctl_k_steer_iteratively(problem, x, t, settings, solution, &bounds, work);
   } else {
-    bounds.iterations = hjctl_k_steer_directly(problem, n, x, t, hjctl_k_iteration_limit(options), solution->control, solution->gradient, work);
+    bounds.iterations = hjctl_k_steer_directly(problem, n, x, t, hjctl_k_iteration_limit(settings), solution->control, solution->gradient, work);
     hjctl_k_measure_elementary(problem, n, x, t, solution->control, solution->gradient, solution->terminal_state, &bounds);
   }
-  hjctl_k_scale(n, hjctl_k_certify(&problem->cost, &bounds, options, &certificate), solution->gradient, solution->gradient);
+  hjctl_k_scale(n, hjctl_k_certify(&problem->cost, &bounds, settings, &certificate), solution->gradient, solution->gradient);
   hjctl_k_record_certificate(&certificate, bounds.iterations, solution);
-  if (options->method == HJCTL_PAPER) {
+  if (settings->method == HJCTL_PAPER) {
     if (solution->status == HJCTL_INACCURATE) {
       solution->status = HJCTL_SOLVED;
     }
@@ -4913,7 +5206,7 @@ static inline void hjctl_k_fence_in(hjctl_set *polyhedron, const hjctl_real *x, 
   polyhedron->count = count + 2 * n;
 }
 
-static inline hjctl_status hjctl_k_distance_to_convex(const hjctl_problem *metric, const hjctl_real *x, const hjctl_options *options, hjctl_real *distance, hjctl_real *nearest, hjctl_real *work) {
+static inline hjctl_status hjctl_k_distance_to_convex(const hjctl_problem *metric, const hjctl_real *x, const hjctl_k_Settings *settings, hjctl_real *distance, hjctl_real *nearest, hjctl_real *work) {
   const hjctl_set *region = &metric->controls;
   hjctl_problem fenced;
   hjctl_solution solution;
@@ -4926,7 +5219,7 @@ static inline hjctl_status hjctl_k_distance_to_convex(const hjctl_problem *metri
     if (!region->bounded) {
       hjctl_k_fence_in(&fenced.controls, x, work);
     }
-    hjctl_k_solve_convex(&fenced, x, HJCTL_REAL(1.0), options, &solution, work + hjctl_k_fence_work(region));
+    hjctl_k_solve_convex(&fenced, x, HJCTL_REAL(1.0), settings, &solution, work + hjctl_k_fence_work(region));
     hjctl_k_copy(n, solution.control, nearest);
   }
   hjctl_k_copy(n, x, solution.terminal_state);
@@ -4936,10 +5229,10 @@ static inline hjctl_status hjctl_k_distance_to_convex(const hjctl_problem *metri
 }
 
 /* The distance to a union is the least over its members. */
-static inline hjctl_status hjctl_k_find_distance(const hjctl_problem *metric, const hjctl_real *x, const hjctl_options *options, hjctl_real *distance, hjctl_real *nearest, hjctl_real *work) {
+static inline hjctl_status hjctl_k_find_distance(const hjctl_problem *metric, const hjctl_real *x, const hjctl_k_Settings *settings, hjctl_real *distance, hjctl_real *nearest, hjctl_real *work) {
   hjctl_real point[HJCTL_MAX_DIM];
   hjctl_real length = HJCTL_REAL(0.0);
-  int n = metric->controls.dim;
+  int n = metric->n;
   hjctl_status worst = HJCTL_SOLVED;
   hjctl_status status;
   distance[0] = HJCTL_INF;
@@ -4947,8 +5240,8 @@ static inline hjctl_status hjctl_k_find_distance(const hjctl_problem *metric, co
     return HJCTL_INVALID_INPUT;
   }
   while (metric != NULL) {
-    status = hjctl_k_distance_to_convex(metric, x, options, &length, point, work);
-    worst = status > worst ? status : worst;
+    status = hjctl_k_distance_to_convex(metric, x, settings, &length, point, work);
+    worst = hjctl_k_worse_status(worst, status);
     if (length < distance[0]) {
       distance[0] = length;
       hjctl_k_copy(n, point, nearest);
@@ -4991,7 +5284,7 @@ static inline void hjctl_k_vertex(const hjctl_set *polytope, int k, hjctl_real *
  *
  * Where the control outweighs it, every dᵢ is as bad, and the one continuous in x is taken. */
 static inline void hjctl_k_separable_disturbance(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, hjctl_real *d) {
-  const hjctl_set *box = &problem->disturbance;
+  const hjctl_set *box = &problem->hopf.disturbance;
   hjctl_real low;
   hjctl_real high;
   hjctl_real wanted;
@@ -5009,8 +5302,8 @@ static inline void hjctl_k_separable_disturbance(const hjctl_problem *problem, c
 
 /* An ellipsoid's point that takes x farthest: radially, as stretch2 does, or by trust region. */
 static inline void hjctl_k_round_disturbance(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, hjctl_real *d) {
-  const hjctl_set *frame = &problem->frame;
-  const hjctl_set *disturbance = &problem->disturbance;
+  const hjctl_axes *axes = &problem->hopf.disturbance_axes;
+  const hjctl_set *disturbance = &problem->hopf.disturbance;
   hjctl_real w[HJCTL_MAX_DIM];
   hjctl_real a[HJCTL_MAX_DIM];
   int n = disturbance->dim;
@@ -5018,254 +5311,165 @@ static inline void hjctl_k_round_disturbance(const hjctl_problem *problem, const
   hjctl_k_add_center(n, -t, problem->controls.center, a);
   hjctl_k_add_center(n, HJCTL_REAL(2.0) * t, disturbance->center, a);
   hjctl_k_to_unit_set(disturbance, n, a, t, w);
-  if (problem->game == HJCTL_GAME_RADIAL) {
+  if (problem->hopf.game == HJCTL_GAME_RADIAL) {
     hjctl_k_stretch2(n, w, HJCTL_REAL(1.0), d);
     hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_k_norm(n, d), d, d);
-  } else if (problem->game == HJCTL_GAME_TRUST_REGION) {
-    hjctl_k_apply(n, frame->inverse, frame->dense, w, a);
-    hjctl_k_apply_diagonal(n, frame->shape, a, a);
-    hjctl_k_best_on_sphere(n, -HJCTL_REAL(1.0), frame->shape, a, w);
-    hjctl_k_apply(n, frame->factor, frame->dense, w, d);
+  } else if (problem->hopf.game == HJCTL_GAME_TRUST_REGION) {
+    hjctl_k_apply(n, axes->inverse, axes->dense, w, a);
+    hjctl_k_apply_diagonal(n, axes->weights, a, a);
+    hjctl_k_best_on_sphere(n, -HJCTL_REAL(1.0), axes->weights, a, w);
+    hjctl_k_apply(n, axes->factor, axes->dense, w, d);
   }
   hjctl_k_from_unit_set(disturbance, n, d);
 }
 
 /* Solves against the constant disturbance in the solution. */
-static inline void hjctl_k_solve_against(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
+static inline void hjctl_k_solve_against(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
   hjctl_real pushed[HJCTL_MAX_DIM];
-  hjctl_k_copy(problem->controls.dim, x, pushed);
-  hjctl_k_add_scaled(problem->controls.dim, t, solution->disturbance, pushed);
-  hjctl_k_solve_convex(problem, pushed, t, options, solution, work);
+  hjctl_k_copy(problem->n, x, pushed);
+  hjctl_k_add_scaled(problem->n, t, solution->disturbance, pushed);
+  hjctl_k_solve_convex(problem, pushed, t, settings, solution, work);
 }
 
 /* D = κC + shift, with κ ≤ 1: the disturbance cancels the share κ of any control. */
-static inline void hjctl_k_solve_scaled_game(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
+static inline void hjctl_k_solve_scaled_game(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
   const hjctl_set *controls = &problem->controls;
   hjctl_real *d = solution->disturbance;
   hjctl_real pushed[HJCTL_MAX_DIM];
-  hjctl_real share = problem->disturbance.radius / controls->radius;
+  hjctl_real share = problem->hopf.disturbance.radius / controls->radius;
   int n = controls->dim;
   hjctl_k_fill(n, HJCTL_REAL(0.0), d);
-  hjctl_k_add_center(n, HJCTL_REAL(1.0), problem->disturbance.center, d);
+  hjctl_k_add_center(n, HJCTL_REAL(1.0), problem->hopf.disturbance.center, d);
   hjctl_k_add_center(n, -share, controls->center, d);
   hjctl_k_copy(n, x, pushed);
   hjctl_k_add_scaled(n, t, d, pushed);
-  hjctl_k_solve_convex(problem, pushed, t * (HJCTL_REAL(1.0) - share), options, solution, work);
+  hjctl_k_solve_convex(problem, pushed, t * (HJCTL_REAL(1.0) - share), settings, solution, work);
   hjctl_k_add_scaled(n, share, solution->control, d);
 }
 
-static inline void hjctl_k_solve_game(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
+static inline void hjctl_k_solve_game(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
   hjctl_k_Extremum worst;
-  if (problem->game == HJCTL_GAME_SCALED) {
-    hjctl_k_solve_scaled_game(problem, x, t, options, solution, work);
-  } else if (problem->game == HJCTL_GAME_VERTICES) {
+  if (problem->hopf.game == HJCTL_GAME_SCALED) {
+    hjctl_k_solve_scaled_game(problem, x, t, settings, solution, work);
+  } else if (problem->hopf.game == HJCTL_GAME_VERTICES) {
     hjctl_k_open_extremum(&worst, HJCTL_REAL(1.0));
-    for (int k = 0, hjctl_k_end = hjctl_k_vertex_count(&problem->disturbance); k < hjctl_k_end; k++) {
-      hjctl_k_vertex(&problem->disturbance, k, solution->disturbance);
-      hjctl_k_solve_against(problem, x, t, options, solution, work);
+    for (int k = 0, hjctl_k_end = hjctl_k_vertex_count(&problem->hopf.disturbance); k < hjctl_k_end; k++) {
+      hjctl_k_vertex(&problem->hopf.disturbance, k, solution->disturbance);
+      hjctl_k_solve_against(problem, x, t, settings, solution, work);
       hjctl_k_compare(&worst, k, solution, HJCTL_REAL(0.0));
     }
-    hjctl_k_vertex(&problem->disturbance, worst.best, solution->disturbance);
-    hjctl_k_solve_against(problem, x, t, options, solution, work);
+    hjctl_k_vertex(&problem->hopf.disturbance, worst.best, solution->disturbance);
+    hjctl_k_solve_against(problem, x, t, settings, solution, work);
     hjctl_k_close_extremum(&worst, solution);
   } else {
-    if (problem->game == HJCTL_GAME_SEPARABLE) {
+    if (problem->hopf.game == HJCTL_GAME_SEPARABLE) {
       hjctl_k_separable_disturbance(problem, x, t, solution->disturbance);
     } else {
       hjctl_k_round_disturbance(problem, x, t, solution->disturbance);
     }
-    hjctl_k_solve_against(problem, x, t, options, solution, work);
+    hjctl_k_solve_against(problem, x, t, settings, solution, work);
   }
 }
 
-/* solve.problem: Any problem: checks the input, takes the least or the largest over its branches, and stays safe. */
+/* hopf.family: This family's short answers to the questions in solve/families.pxd. */
 
-/* No answer, but an admissible control. */
-static inline hjctl_status hjctl_k_give_up(const hjctl_problem *problem, hjctl_status status, hjctl_solution *solution) {
-  hjctl_k_copy(problem->controls.dim, problem->fallback, solution->control);
-  hjctl_k_fill(problem->cost.unit.dim, HJCTL_NAN, solution->gradient);
-  hjctl_k_fill(problem->cost.unit.dim, HJCTL_NAN, solution->terminal_state);
-  solution->value = HJCTL_NAN;
-  solution->gap = HJCTL_INF;
-  solution->iterations = 0;
-  solution->choice = 0;
-  solution->status = status;
-  return status;
+static inline hjctl_k_Refusal hjctl_k_hopf_refusal(const hjctl_k_Parts *parts) {
+  if (parts->game && parts->min_of) {
+    return HJCTL_K_GAME_WITH_MIN_OF;
+  }
+  return parts->game && parts->worst_of ? HJCTL_K_GAME_WITH_WORST_OF : HJCTL_K_SERVED;
 }
 
-/* t must be a whole number of the plant's steps, within its tables. */
-static inline hjctl_status hjctl_k_check_horizon(const hjctl_problem *problem, hjctl_real t, const hjctl_options *options) {
-  hjctl_real steps = t / problem->plant.dt;
-  if (options->method != HJCTL_AUTO) {
-    return HJCTL_UNSUPPORTED;
+static inline hjctl_k_Refusal hjctl_k_hopf_call_refusal(const hjctl_problem *problem, hjctl_method method, int min_time) {
+  if (problem->hopf.running.unit.kind == HJCTL_NO_SET) {
+    return HJCTL_K_SERVED;
   }
-  if (!(steps < problem->plant.steps + HJCTL_REAL(0.5))) {
-    return HJCTL_INVALID_INPUT;
-  }
-  if (hjctl_abs(steps - hjctl_k_whole_steps(&problem->plant, t)) > hjctl_k_step_count_slack() + hjctl_k_long_sum_error() * steps) {
-    return HJCTL_INVALID_INPUT;
-  }
-  if (problem->plant.kind == HJCTL_VARYING_PLANT) {
-    if (!(HJCTL_REAL(0.0) <= options->start / problem->plant.dt && options->start / problem->plant.dt < problem->plant.samples + HJCTL_REAL(1.0))) {
-      return HJCTL_INVALID_INPUT;
-    }
-    if (hjctl_k_whole_steps(&problem->plant, options->start) + hjctl_k_whole_steps(&problem->plant, t) > problem->plant.samples) {
-      return HJCTL_INVALID_INPUT;
-    }
-  }
-  return HJCTL_SOLVED;
+  return min_time ? HJCTL_K_MIN_TIME_WITH_RUNNING_COST : method == HJCTL_PAPER ? HJCTL_K_PAPER_WITH_RUNNING_COST : HJCTL_K_SERVED;
 }
 
-static inline hjctl_status hjctl_k_check_input(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options) {
-  int n = problem->cost.unit.dim;
-  if (!(HJCTL_REAL(0.0) <= t && t < HJCTL_INF && hjctl_k_is_finite(n, x) && hjctl_k_is_finite(n, options->target))) {
-    return HJCTL_INVALID_INPUT;
-  }
-  if (problem->plant.kind != HJCTL_NO_PLANT) {
-    return hjctl_k_check_horizon(problem, t, options);
-  }
-  if (options->method == HJCTL_PAPER) {
-    if (problem->running.unit.kind != HJCTL_NO_SET) {
-      return HJCTL_UNSUPPORTED;
-    }
-  }
-  return HJCTL_SOLVED;
+static inline void hjctl_k_hopf_parts(const hjctl_problem *problem, hjctl_k_Parts *parts) {
+  parts->dynamics = 0;
+  parts->running_cost = problem->hopf.running.unit.kind != HJCTL_NO_SET;
+  parts->game = problem->hopf.game != HJCTL_NO_GAME;
 }
 
-static inline hjctl_real *hjctl_k_branch_warm(const hjctl_problem *head, int index, const hjctl_options *options) {
-  return options->warm == NULL ? NULL : options->warm + index * head->cost.unit.dim;
+static inline size_t hjctl_k_hopf_work(const hjctl_problem *problem) {
+  return hjctl_k_convex_work(problem) + hjctl_k_set_work(&problem->hopf.disturbance) + hjctl_k_fence_work(&problem->controls);
 }
 
-static inline void hjctl_k_solve_branch(const hjctl_problem *head, int index, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
+static inline int hjctl_k_hopf_runs_on_lanes(const hjctl_problem *problem) {
+  return hjctl_k_is_direct(problem->hopf.solver) && problem->hopf.game == HJCTL_NO_GAME && problem->next == NULL;
+}
+
+/* hopf.solve: A problem with dx/ds = −β, about its target: convex, a game, or the worst of several control sets. */
+
+static inline void hjctl_k_solve_hopf_branch(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, hjctl_solution *solution, hjctl_real *work) {
   const hjctl_problem *branch = hjctl_k_find_branch(head, index);
   hjctl_real center[HJCTL_MAX_DIM];
   hjctl_real y[HJCTL_MAX_DIM];
-  int n = head->cost.unit.dim;
-  hjctl_k_find_center(head, branch, options, center);
+  int n = head->n;
+  hjctl_k_find_center(head, branch, sample, center);
   solution->choice = index;
-  if (branch->plant.kind != HJCTL_NO_PLANT) {
-    hjctl_k_solve_plan(branch, x, center, t, options, hjctl_k_branch_warm(head, index, options), solution, work);
-  } else {
-    for (int i = 0; i < n; i++) {
-      y[i] = x[i] - center[i];
-    }
-    if (branch->game != HJCTL_NO_GAME) {
-      hjctl_k_solve_game(branch, y, t, options, solution, work);
-    } else {
-      hjctl_k_solve_convex(branch, y, t, options, solution, work);
-    }
-    hjctl_k_add_scaled(n, HJCTL_REAL(1.0), center, solution->terminal_state);
+  for (int i = 0; i < n; i++) {
+    y[i] = sample->x[i] - center[i];
   }
+  if (branch->hopf.game != HJCTL_NO_GAME) {
+    hjctl_k_solve_game(branch, y, t, settings, solution, work);
+  } else {
+    hjctl_k_solve_convex(branch, y, t, settings, solution, work);
+  }
+  hjctl_k_add_scaled(n, HJCTL_REAL(1.0), center, solution->terminal_state);
 }
 
-/* Of targets that can all be reached, the nearest must win: rounding would make a loop dither. */
-static inline hjctl_real hjctl_k_tie_break(const hjctl_problem *head, const hjctl_problem *branch, const hjctl_real *x, const hjctl_options *options, hjctl_real *work) {
-  hjctl_real y[HJCTL_MAX_DIM];
-  hjctl_k_find_center(head, branch, options, y);
-  hjctl_k_add_scaled(head->cost.unit.dim, -HJCTL_REAL(1.0), x, y);
-  hjctl_k_scale(head->cost.unit.dim, -HJCTL_REAL(1.0), y, y);
-  return HJCTL_EPS * hjctl_k_raise_gauge(&branch->cost, hjctl_k_cost_gauge(&branch->cost, y, work), 0);
-}
-
-/* min Jᵢ gives min φᵢ, and min Hᵢ gives max φᵢ. */
-static inline void hjctl_k_solve_branches(const hjctl_problem *head, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
+/* For one of several targets. Several control sets count together: min Hᵢ gives max φᵢ. */
+static inline void hjctl_k_solve_hopf(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, hjctl_solution *solution, hjctl_real *work) {
   const hjctl_problem *branch = head;
-  hjctl_k_Extremum extremum;
-  hjctl_real handicap = HJCTL_REAL(0.0);
-  int index = 0;
-  hjctl_k_open_extremum(&extremum, head->combination == HJCTL_MIN_OF ? -HJCTL_REAL(1.0) : HJCTL_REAL(1.0));
+  hjctl_k_Extremum worst;
+  if (head->combination != HJCTL_WORST_OF) {
+    hjctl_k_solve_hopf_branch(head, index, settings, sample, t, solution, work);
+    return;
+  }
+  hjctl_k_open_extremum(&worst, HJCTL_REAL(1.0));
+  index = 0;
   while (branch != NULL) {
-    hjctl_k_solve_branch(head, index, x, t, options, solution, work);
-    if (head->combination == HJCTL_MIN_OF) {
-      handicap = hjctl_k_tie_break(head, branch, x, options, work);
-    }
-    hjctl_k_compare(&extremum, index, solution, handicap);
+    hjctl_k_solve_hopf_branch(head, index, settings, sample, t, solution, work);
+    hjctl_k_compare(&worst, index, solution, HJCTL_REAL(0.0));
     branch = branch->next;
     index += 1;
   }
-  if (extremum.best != solution->choice) {
-    hjctl_k_solve_branch(head, extremum.best, x, t, options, solution, work);
+  if (worst.best != solution->choice) {
+    hjctl_k_solve_hopf_branch(head, worst.best, settings, sample, t, solution, work);
   }
-  hjctl_k_close_extremum(&extremum, solution);
+  hjctl_k_close_extremum(&worst, solution);
 }
 
-/* Nothing that is not finite passes as an answer. */
-static inline hjctl_status hjctl_k_check_output(const hjctl_problem *problem, hjctl_solution *solution) {
-  int n = problem->cost.unit.dim;
-  if (solution->status != HJCTL_OVERFLOW && hjctl_k_is_finite(problem->controls.dim, solution->control)) {
-    if (hjctl_k_is_finite(n, solution->gradient) && hjctl_k_is_finite(n, solution->terminal_state)) {
-      return solution->status;
-    }
-  }
-  return hjctl_k_give_up(problem, HJCTL_OVERFLOW, solution);
-}
-
-static inline hjctl_status hjctl_k_solve_problem(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
-  hjctl_status status = hjctl_k_check_input(problem, x, t, options);
-  if (status != HJCTL_SOLVED) {
-    return hjctl_k_give_up(problem, status, solution);
-  }
-  if (problem->combination != HJCTL_SINGLE) {
-    hjctl_k_solve_branches(problem, x, t, options, solution, work);
-  } else {
-    hjctl_k_solve_branch(problem, 0, x, t, options, solution, work);
-  }
-  return hjctl_k_check_output(problem, solution);
-}
-
-/* solve.min_time: The first time at which the cost's gauge can be brought down to a level.
- *
- * A dual direction p bounds the gauge from below at every time, so one solve rules out a whole
- * stretch. No time is skipped unproved: reachability need not be monotone. */
+/* hopf.min_time: The first time at which the cost's gauge can be brought down to a level, for dx/ds = −β. */
 
 enum {
   HJCTL_K_TIME_ITERATIONS = 200
 };
 
-typedef struct hjctl_k_Arrival {
-  hjctl_real time;
-  int choice;
-  hjctl_status status;
-} hjctl_k_Arrival;
-
-static inline void hjctl_k_note_status(hjctl_k_Arrival *arrival, hjctl_status status) {
-  if (status > arrival->status) {
-    arrival->status = status;
-  }
-}
-
-/* Solves for one of several targets; several control sets still count together. */
-static inline void hjctl_k_solve_for_target(const hjctl_problem *head, int index, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
-  if (head->combination == HJCTL_WORST_OF) {
-    hjctl_k_solve_branches(head, x, t, options, solution, work);
-  } else {
-    hjctl_k_solve_branch(head, index, x, t, options, solution, work);
-  }
-}
-
-/* For dx/ds = −β the least gauge is convex in t: Newton's method rises to the first root. */
-static inline hjctl_real hjctl_k_first_time(const hjctl_problem *head, int index, const hjctl_real *x, hjctl_real level, hjctl_real horizon, const hjctl_options *options, hjctl_solution *solution, hjctl_k_Arrival *arrival, hjctl_real *work) {
+/* The least gauge is convex in t: Newton's method rises to the first root. */
+static inline hjctl_real hjctl_k_first_time(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real level, hjctl_real horizon, hjctl_solution *solution, hjctl_k_Arrival *arrival, hjctl_real *work) {
   const hjctl_problem *branch = hjctl_k_find_branch(head, index);
   hjctl_real *p = solution->gradient;
   hjctl_real y[HJCTL_MAX_DIM];
   hjctl_real t = HJCTL_REAL(0.0);
   hjctl_real excess;
   hjctl_real speed;
-  hjctl_real tol = hjctl_max(HJCTL_REAL(0.01) * hjctl_k_tolerance(options), hjctl_k_short_sum_error());
-  int n = head->cost.unit.dim;
-  hjctl_k_find_center(head, branch, options, y);
-  hjctl_k_scale(n, -HJCTL_REAL(1.0), y, y);
-  hjctl_k_add_scaled(n, HJCTL_REAL(1.0), x, y);
+  hjctl_real tol = hjctl_max(HJCTL_REAL(0.01) * hjctl_k_tolerance(settings), hjctl_k_short_sum_error());
+  int n = head->n;
+  hjctl_k_offset_from_center(head, branch, sample, y);
   for (int iteration_ = 0; iteration_ < HJCTL_K_TIME_ITERATIONS; iteration_++) {
-    hjctl_k_solve_for_target(head, index, x, t, options, solution, work);
-    if (solution->status == HJCTL_OVERFLOW || hjctl_k_max_norm(n, p) == HJCTL_REAL(0.0)) {
+    hjctl_k_solve_hopf(head, index, settings, sample, t, solution, work);
+    if (!hjctl_k_has_answer(solution->status) || hjctl_k_max_norm(n, p) == HJCTL_REAL(0.0)) {
       hjctl_k_note_status(arrival, solution->status);
       return t;
     }
     hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_k_max_norm(n, p), p, p);
     speed = hjctl_k_set_support(&hjctl_k_find_branch(head, solution->choice)->controls, p, work);
-    if (branch->game != HJCTL_NO_GAME) {
-      speed -= hjctl_k_set_support(&branch->disturbance, p, work);
+    if (branch->hopf.game != HJCTL_NO_GAME) {
+      speed -= hjctl_k_set_support(&branch->hopf.disturbance, p, work);
     }
     excess = hjctl_k_dot(n, y, p) - level * hjctl_k_cost_support(&branch->cost, p, work) - t * speed;
     if (excess <= tol * t * speed + hjctl_k_short_sum_error() * hjctl_k_dot(n, y, p)) {
@@ -5281,70 +5485,252 @@ static inline hjctl_real hjctl_k_first_time(const hjctl_problem *head, int index
   return t;
 }
 
-/* The next horizon at which the direction fails to prove ⟨p, x(T) − center⟩ > needed. */
-static inline int hjctl_k_next_candidate(const hjctl_problem *problem, const hjctl_real *x, const hjctl_real *center, const hjctl_k_Horizon *horizon, hjctl_real needed, int last, hjctl_real *work) {
-  hjctl_real costate[HJCTL_MAX_DIM];
-  hjctl_real push[HJCTL_MAX_DIM];
-  int n = problem->cost.unit.dim;
-  int m = problem->controls.dim;
-  hjctl_k_apply_transposed(n, problem->cost.unit.inverse, problem->cost.unit.dense, horizon->direction, costate);
-  needed = needed * problem->cost.unit.radius + hjctl_k_dot(n, costate, center);
-  for (int steps = 1; steps < last + 1; steps++) {
-    hjctl_k_multiply(m, n, problem->plant.input, 1, m, costate, push);
-    hjctl_k_scale(m, -HJCTL_REAL(1.0), push, push);
-    needed += hjctl_k_set_support(&problem->controls, push, work);
-    hjctl_k_pull_back(&problem->plant, n, 1, costate);
-    if (steps > horizon->steps && !(hjctl_k_dot(n, costate, x) > needed + hjctl_k_long_sum_error() * hjctl_abs(needed))) {
-      return steps;
-    }
-  }
-  return last + 1;
+/* solve.families: The one place that knows which family a problem is of. Each function is a question that every family answers. */
+
+static inline hjctl_family hjctl_k_choose_family(const hjctl_k_Parts *parts) {
+  return parts->dynamics ? HJCTL_TERMINAL : HJCTL_HOPF;
 }
 
-static inline hjctl_real hjctl_k_first_step(const hjctl_problem *head, int index, const hjctl_real *x, hjctl_real level, hjctl_real longest, const hjctl_options *options, hjctl_k_Arrival *arrival, hjctl_real *work) {
-  const hjctl_problem *branch = hjctl_k_find_branch(head, index);
-  hjctl_k_Horizon horizon;
-  hjctl_k_Bounds bounds;
-  hjctl_real center[HJCTL_MAX_DIM];
-  hjctl_real enough;
-  int steps = 0;
-  int last = hjctl_k_whole_steps(&head->plant, longest);
-  hjctl_k_find_center(head, branch, options, center);
-  while (steps <= last) {
-    hjctl_k_open_horizon(branch, options, NULL, steps, &horizon);
-    hjctl_k_search_plan(branch, x, center, options, &horizon, &bounds, work);
-    if (!(bounds.upper < HJCTL_INF)) {
-      hjctl_k_note_status(arrival, HJCTL_OVERFLOW);
-      break;
-    }
-    enough = level * (HJCTL_REAL(1.0) + hjctl_k_tolerance(options)) + horizon.error_bound;
-    if (bounds.upper <= enough) {
-      return steps * head->plant.dt;
-    }
-    if (hjctl_k_lower_bound(bounds.upper, bounds.reach, bounds.support) <= level) {
-      hjctl_k_note_status(arrival, bounds.iterations >= hjctl_k_iteration_limit(options) ? HJCTL_ITERATION_LIMIT : HJCTL_INACCURATE);
-    }
-    steps += 1;
-    if (head->plant.kind == HJCTL_CONSTANT_PLANT) {
-      steps = hjctl_k_next_candidate(branch, x, center, &horizon, enough * bounds.support, last, work);
-    }
+/* Whether a problem with these parts can be served, and if not, why. */
+static inline hjctl_k_Refusal hjctl_k_refuse_parts(const hjctl_k_Parts *parts) {
+  if (parts->min_of && parts->worst_of) {
+    return HJCTL_K_LEAST_WITH_WORST;
   }
-  return HJCTL_INF;
+  return hjctl_k_choose_family(parts) == HJCTL_TERMINAL ? hjctl_k_terminal_refusal(parts) : hjctl_k_hopf_refusal(parts);
 }
 
-static inline hjctl_real hjctl_k_time_to_level(const hjctl_problem *head, int index, const hjctl_real *x, hjctl_real level, hjctl_real horizon, const hjctl_options *options, hjctl_solution *solution, hjctl_k_Arrival *arrival, hjctl_real *work) {
+static inline hjctl_k_Refusal hjctl_k_refuse_call(const hjctl_problem *problem, hjctl_method method, int min_time) {
+  if (problem->family == HJCTL_TERMINAL) {
+    return hjctl_k_terminal_call_refusal(method);
+  }
+  return hjctl_k_hopf_call_refusal(problem, method, min_time);
+}
+
+static inline void hjctl_k_find_parts(const hjctl_problem *problem, hjctl_k_Parts *parts) {
+  parts->min_of = problem->combination == HJCTL_MIN_OF;
+  parts->worst_of = problem->combination == HJCTL_WORST_OF;
+  if (problem->family == HJCTL_TERMINAL) {
+    hjctl_k_terminal_parts(parts);
+  } else {
+    hjctl_k_hopf_parts(problem, parts);
+  }
+}
+
+/* What its solver needs, beyond what its cost and controls do. */
+static inline size_t hjctl_k_branch_work_size(const hjctl_problem *branch) {
+  return branch->family == HJCTL_TERMINAL ? hjctl_k_plan_work(branch) : hjctl_k_hopf_work(branch);
+}
+
+static inline size_t hjctl_k_branch_warm_size(const hjctl_problem *branch) {
+  return branch->family == HJCTL_TERMINAL ? branch->n : 0;
+}
+
+static inline int hjctl_k_runs_on_lanes(const hjctl_problem *problem) {
+  return problem->family == HJCTL_HOPF && hjctl_k_hopf_runs_on_lanes(problem);
+}
+
+/* Whether it serves a horizon of t ≥ 0, which may be infinite. */
+static inline int hjctl_k_can_look_ahead(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_real t) {
+  return problem->family == HJCTL_TERMINAL ? hjctl_k_is_in_tables(&problem->plant, sample->time, t) : 1;
+}
+
+/* How many inputs a solve gives in its plan; −1 if the family has no plans. */
+static inline int hjctl_k_plan_length(const hjctl_problem *problem, hjctl_real t) {
+  return problem->family == HJCTL_TERMINAL ? hjctl_k_whole_steps(&problem->plant, t) : -1;
+}
+
+/* For one of several targets. */
+static inline void hjctl_k_solve_for_target(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
+  if (head->family == HJCTL_TERMINAL) {
+    hjctl_k_solve_terminal(head, index, settings, sample, t, outputs, warm, work);
+  } else {
+    hjctl_k_solve_hopf(head, index, settings, sample, t, outputs->solution, work);
+  }
+}
+
+/* The first time at which that target's gauge can be at most the level. */
+static inline hjctl_real hjctl_k_time_to_level(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real level, hjctl_real horizon, hjctl_solution *scratch, hjctl_k_Arrival *arrival, hjctl_real *work) {
   if (level < HJCTL_REAL(0.0)) {
     return HJCTL_INF;
   }
-  if (head->plant.kind != HJCTL_NO_PLANT) {
-    return hjctl_k_first_step(head, index, x, level, horizon, options, arrival, work);
+  if (head->family == HJCTL_TERMINAL) {
+    return hjctl_k_first_step(head, index, settings, sample, level, horizon, arrival, work);
+  }
+  return hjctl_k_first_time(head, index, settings, sample, level, horizon, scratch, arrival, work);
+}
+
+/* The time to go of a finite horizon. */
+static inline hjctl_real hjctl_k_time_left(const hjctl_problem *problem, const hjctl_law *law, hjctl_real time) {
+  hjctl_real t = hjctl_max(law->horizon - time, law->min_horizon);
+  return problem->family == HJCTL_TERMINAL ? hjctl_k_sampled_time_left(&problem->plant, law->horizon, time, t) : t;
+}
+
+/* A time to go near t that the family serves; if the state is inside its target, one that keeps it there. */
+static inline hjctl_real hjctl_k_time_to_steer(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, hjctl_real longest, int inside, hjctl_real *work) {
+  if (head->family != HJCTL_TERMINAL) {
+    return t;
+  }
+  t = hjctl_k_whole_steps(&head->plant, t) * head->plant.dt;
+  return inside ? hjctl_k_time_to_stay(head, index, settings, sample, t, longest, work) : t;
+}
+
+/* Advances the nominal plant by one sample, exactly. */
+static inline void hjctl_k_hold(const hjctl_problem *problem, int step, hjctl_real dt, const hjctl_real *control, hjctl_real *x) {
+  if (problem->family == HJCTL_TERMINAL) {
+    hjctl_k_step_plant(problem, step, control, x);
   } else {
-    return hjctl_k_first_time(head, index, x, level, horizon, options, solution, arrival, work);
+    hjctl_k_add_scaled(problem->m, -dt, control, x);
   }
 }
 
-/* The first time at which any target is met, and which. The solution is scratch. */
-static inline void hjctl_k_first_arrival(const hjctl_problem *head, const hjctl_real *x, hjctl_real horizon, const hjctl_options *options, hjctl_solution *solution, hjctl_k_Arrival *arrival, hjctl_real *work) {
+/* solve.build: What is added to a built problem, and the memory that its calls need. */
+
+static inline hjctl_status hjctl_k_add_disturbance(hjctl_problem *problem, const hjctl_set *disturbance, hjctl_arena *arena) {
+  hjctl_k_Parts parts;
+  hjctl_k_find_parts(problem, &parts);
+  if (disturbance->dim != problem->m || parts.game) {
+    return HJCTL_INVALID_INPUT;
+  }
+  parts.game = 1;
+  return hjctl_k_refuse_parts(&parts) == HJCTL_K_SERVED ? hjctl_k_build_game(problem, disturbance, arena) : HJCTL_UNSUPPORTED;
+}
+
+/* They must differ in nothing but the cost or the control set, and make no circle. */
+static inline int hjctl_k_can_join(const hjctl_problem *problem, const hjctl_problem *others) {
+  const hjctl_plant *plant = &problem->plant;
+  while (others != NULL) {
+    if (others == problem || others->family != problem->family || others->n != problem->n || others->m != problem->m) {
+      return 0;
+    }
+    if (others->plant.dt != plant->dt || others->plant.steps != plant->steps || others->plant.samples != plant->samples) {
+      return 0;
+    }
+    others = others->next;
+  }
+  return problem->next == NULL;
+}
+
+static inline hjctl_status hjctl_k_combine(hjctl_problem *problem, const hjctl_problem *others, hjctl_combination how) {
+  hjctl_k_Parts own;
+  hjctl_k_Parts parts;
+  if (how == HJCTL_SINGLE || !hjctl_k_can_join(problem, others)) {
+    return HJCTL_INVALID_INPUT;
+  }
+  hjctl_k_find_parts(problem, &own);
+  hjctl_k_find_parts(others, &parts);
+  parts.game = parts.game || own.game;
+  parts.min_of = parts.min_of || how == HJCTL_MIN_OF;
+  parts.worst_of = parts.worst_of || how == HJCTL_WORST_OF;
+  if (hjctl_k_refuse_parts(&parts) != HJCTL_K_SERVED) {
+    return HJCTL_UNSUPPORTED;
+  }
+  problem->combination = how;
+  problem->next = others;
+  return HJCTL_SOLVED;
+}
+
+static inline size_t hjctl_k_work_size(const hjctl_problem *problem) {
+  size_t most = 1;
+  size_t size;
+  while (problem != NULL) {
+    size = hjctl_k_branch_work_size(problem) + hjctl_k_set_work(&problem->controls) + hjctl_k_set_work(&problem->cost.unit);
+    most = size > most ? size : most;
+    problem = problem->next;
+  }
+  return most;
+}
+
+static inline size_t hjctl_k_warm_size(const hjctl_problem *problem) {
+  size_t size = 0;
+  while (problem != NULL) {
+    size += hjctl_k_branch_warm_size(problem);
+    problem = problem->next;
+  }
+  return size;
+}
+
+/* solve.problem: Any problem: checks the input, takes the least over its targets, and lets nothing unsound out. */
+
+/* No answer, but an admissible control. */
+static inline hjctl_status hjctl_k_give_up(const hjctl_problem *problem, hjctl_status status, hjctl_solution *solution) {
+  hjctl_k_copy(problem->m, problem->fallback, solution->control);
+  hjctl_k_fill(problem->n, HJCTL_NAN, solution->gradient);
+  hjctl_k_fill(problem->n, HJCTL_NAN, solution->terminal_state);
+  solution->value = HJCTL_NAN;
+  solution->gap = HJCTL_INF;
+  solution->iterations = 0;
+  solution->choice = 0;
+  solution->status = status;
+  return status;
+}
+
+/* Only a search for the minimum time may have no end. */
+static inline hjctl_status hjctl_k_check_input(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, int min_time) {
+  if (!(HJCTL_REAL(0.0) <= t && (t < HJCTL_INF || min_time))) {
+    return HJCTL_INVALID_INPUT;
+  }
+  if (!(hjctl_k_is_finite(problem->n, sample->x) && hjctl_k_is_finite(problem->n, sample->target))) {
+    return HJCTL_INVALID_INPUT;
+  }
+  if (hjctl_k_refuse_call(problem, settings->method, min_time) != HJCTL_K_SERVED) {
+    return HJCTL_UNSUPPORTED;
+  }
+  return hjctl_k_can_look_ahead(problem, sample, t) ? HJCTL_SOLVED : HJCTL_INVALID_INPUT;
+}
+
+/* Nothing that is not finite passes as an answer. */
+static inline hjctl_status hjctl_k_check_output(const hjctl_problem *problem, hjctl_solution *solution) {
+  int n = problem->n;
+  if (hjctl_k_has_answer(solution->status) && hjctl_k_is_finite(problem->m, solution->control)) {
+    if (hjctl_k_is_finite(n, solution->gradient) && hjctl_k_is_finite(n, solution->terminal_state)) {
+      return solution->status;
+    }
+  }
+  return hjctl_k_give_up(problem, HJCTL_OVERFLOW, solution);
+}
+
+/* Of targets that can all be reached, the nearest must win: rounding would make a loop dither. */
+static inline hjctl_real hjctl_k_tie_break(const hjctl_problem *head, const hjctl_problem *branch, const hjctl_k_Sample *sample, hjctl_real *work) {
+  hjctl_real y[HJCTL_MAX_DIM];
+  hjctl_k_offset_from_center(head, branch, sample, y);
+  return HJCTL_EPS * hjctl_k_raise_gauge(&branch->cost, hjctl_k_cost_gauge(&branch->cost, y, work), 0);
+}
+
+/* min Jᵢ gives min φᵢ. */
+static inline void hjctl_k_solve_for_best_target(const hjctl_problem *head, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
+  const hjctl_problem *branch = head;
+  hjctl_k_Extremum least;
+  int index = 0;
+  hjctl_k_open_extremum(&least, -HJCTL_REAL(1.0));
+  while (branch != NULL) {
+    hjctl_k_solve_for_target(head, index, settings, sample, t, outputs, warm, work);
+    hjctl_k_compare(&least, index, outputs->solution, hjctl_k_tie_break(head, branch, sample, work));
+    branch = branch->next;
+    index += 1;
+  }
+  if (least.best != outputs->solution->choice) {
+    hjctl_k_solve_for_target(head, least.best, settings, sample, t, outputs, warm, work);
+  }
+  hjctl_k_close_extremum(&least, outputs->solution);
+}
+
+static inline hjctl_status hjctl_k_solve_problem(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
+  hjctl_status status = hjctl_k_check_input(problem, settings, sample, t, 0);
+  if (status != HJCTL_SOLVED) {
+    return hjctl_k_give_up(problem, status, outputs->solution);
+  }
+  if (problem->combination == HJCTL_MIN_OF) {
+    hjctl_k_solve_for_best_target(problem, settings, sample, t, outputs, warm, work);
+  } else {
+    hjctl_k_solve_for_target(problem, 0, settings, sample, t, outputs, warm, work);
+  }
+  return hjctl_k_check_output(problem, outputs->solution);
+}
+
+/* solve.min_time: The minimum time of any problem. */
+
+/* The first time at which any target is met, and which. */
+static inline void hjctl_k_first_arrival(const hjctl_problem *head, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real horizon, hjctl_solution *scratch, hjctl_k_Arrival *arrival, hjctl_real *work) {
   const hjctl_problem *branch = head;
   hjctl_real t;
   int index = 0;
@@ -5352,7 +5738,7 @@ static inline void hjctl_k_first_arrival(const hjctl_problem *head, const hjctl_
   arrival->choice = 0;
   arrival->status = HJCTL_SOLVED;
   while (branch != NULL) {
-    t = hjctl_k_time_to_level(head, index, x, branch->cost.level, horizon, options, solution, arrival, work);
+    t = hjctl_k_time_to_level(head, index, settings, sample, branch->cost.level, horizon, scratch, arrival, work);
     if (t < arrival->time) {
       arrival->time = t;
       arrival->choice = index;
@@ -5363,134 +5749,113 @@ static inline void hjctl_k_first_arrival(const hjctl_problem *head, const hjctl_
   }
 }
 
-/* law.control: The feedback law, which chooses the time to go; and the nominal closed loop. */
-
-/* With dynamics, one step of lookahead cannot hold a state: past the end the horizon recedes. */
-static inline hjctl_real hjctl_k_finite_time_to_go(const hjctl_problem *problem, const hjctl_law *law, hjctl_real time) {
-  hjctl_real t = hjctl_max(law->horizon - time, law->min_horizon);
-  if (problem->plant.kind != HJCTL_NO_PLANT) {
-    if (time > law->horizon - HJCTL_REAL(0.5) * problem->plant.dt) {
-      return law->horizon;
-    }
-    return hjctl_k_whole_steps(&problem->plant, t) * problem->plant.dt;
+/* The outputs are those of a solve at that time, with the status of the search. */
+static inline hjctl_real hjctl_k_find_min_time(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real horizon, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
+  hjctl_k_Arrival arrival;
+  hjctl_status status = hjctl_k_check_input(problem, settings, sample, horizon, 1);
+  hjctl_real t;
+  if (status != HJCTL_SOLVED) {
+    hjctl_k_give_up(problem, status, outputs->solution);
+    return HJCTL_NAN;
   }
-  return t;
+  hjctl_k_first_arrival(problem, settings, sample, horizon, outputs->solution, &arrival, work);
+  t = arrival.time < HJCTL_INF ? arrival.time : HJCTL_REAL(0.0);
+  hjctl_k_solve_for_target(problem, arrival.choice, settings, sample, t, outputs, warm, work);
+  outputs->solution->status = arrival.status;
+  return hjctl_k_has_answer(hjctl_k_check_output(problem, outputs->solution)) ? arrival.time : HJCTL_NAN;
 }
 
-/* The largest gauge along the plan for this horizon. */
-static inline hjctl_real hjctl_k_widest_gauge(const hjctl_problem *branch, const hjctl_real *x, const hjctl_real *center, int steps, const hjctl_options *options, hjctl_real *work) {
-  hjctl_k_Horizon horizon;
-  hjctl_k_Bounds bounds;
-  hjctl_real state[HJCTL_MAX_DIM];
-  hjctl_real a[HJCTL_MAX_DIM];
-  hjctl_real widest = HJCTL_REAL(0.0);
-  int n = branch->cost.unit.dim;
-  hjctl_k_open_horizon(branch, options, NULL, steps, &horizon);
-  hjctl_k_search_plan(branch, x, center, options, &horizon, &bounds, work);
-  hjctl_k_copy(n, x, state);
-  for (int k = 0; k < steps; k++) {
-    hjctl_k_planned_input(branch, &horizon, k, a);
-    hjctl_k_step_plant(branch, horizon.first + k, a, state);
-    hjctl_k_copy(n, state, a);
-    hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), center, a);
-    widest = hjctl_max(hjctl_k_cost_gauge(&branch->cost, a, work + steps * branch->controls.dim), widest);
-  }
-  return widest;
-}
-
-/* The quickest way to a region's center may leave the region: finds a slower one that does not. */
-static inline hjctl_real hjctl_k_time_to_stay(const hjctl_problem *head, int index, const hjctl_real *x, hjctl_real t, hjctl_real longest, const hjctl_options *options, hjctl_real *work) {
-  const hjctl_problem *branch = hjctl_k_find_branch(head, index);
-  hjctl_real center[HJCTL_MAX_DIM];
-  hjctl_real least = HJCTL_INF;
-  hjctl_real widest;
-  int steps = hjctl_k_whole_steps(&head->plant, t);
-  int last = hjctl_k_whole_steps(&head->plant, longest);
-  hjctl_k_find_center(head, branch, options, center);
-  while (steps <= last && least > branch->cost.level) {
-    widest = hjctl_k_widest_gauge(branch, x, center, steps, options, work);
-    if (widest < least) {
-      least = widest;
-      t = steps * head->plant.dt;
-    }
-    steps += 1 + (steps >> 3);
-  }
-  return t;
-}
+/* law.control: The feedback law, which chooses the time to go. */
 
 /* Inside a region it goes on to the center, where it can rest. Out of reach, it recedes. */
-static inline hjctl_status hjctl_k_control_in_min_time(const hjctl_problem *problem, const hjctl_law *law, const hjctl_real *x, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
+static inline hjctl_status hjctl_k_control_in_min_time(const hjctl_problem *problem, const hjctl_law *law, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
+  hjctl_solution *solution = outputs->solution;
   hjctl_k_Arrival arrival;
-  hjctl_status status = hjctl_k_check_input(problem, x, law->horizon, options);
+  hjctl_status status = hjctl_k_check_input(problem, settings, sample, law->horizon, 1);
   hjctl_real t;
   int inside;
   if (status != HJCTL_SOLVED) {
     return hjctl_k_give_up(problem, status, solution);
   }
-  hjctl_k_first_arrival(problem, x, law->horizon, options, solution, &arrival, work);
+  hjctl_k_first_arrival(problem, settings, sample, law->horizon, solution, &arrival, work);
   if (!(arrival.time < HJCTL_INF)) {
-    return hjctl_k_solve_problem(problem, x, law->horizon, options, solution, work);
+    return hjctl_k_solve_problem(problem, settings, sample, law->horizon, outputs, warm, work);
   }
   t = arrival.time;
-  inside = t == HJCTL_REAL(0.0) && hjctl_k_find_branch(problem, arrival.choice)->cost.level > HJCTL_REAL(0.0);
+  inside = hjctl_k_find_branch(problem, arrival.choice)->cost.level > HJCTL_REAL(0.0) && t == HJCTL_REAL(0.0);
   if (inside) {
-    t = hjctl_k_time_to_level(problem, arrival.choice, x, HJCTL_REAL(0.0), law->horizon, options, solution, &arrival, work);
+    t = hjctl_k_time_to_level(problem, arrival.choice, settings, sample, HJCTL_REAL(0.0), law->horizon, solution, &arrival, work);
   }
   t = hjctl_k_clip(t * (HJCTL_REAL(1.0) + law->stretch), law->min_horizon, law->horizon);
-  if (problem->plant.kind != HJCTL_NO_PLANT) {
-    t = hjctl_k_whole_steps(&problem->plant, t) * problem->plant.dt;
-    if (inside) {
-      t = hjctl_k_time_to_stay(problem, arrival.choice, x, t, law->horizon, options, work);
-    }
-  }
-  hjctl_k_solve_for_target(problem, arrival.choice, x, t, options, solution, work);
-  if (arrival.status > solution->status) {
-    solution->status = arrival.status;
-  }
+  t = hjctl_k_time_to_steer(problem, arrival.choice, settings, sample, t, law->horizon, inside, work);
+  hjctl_k_solve_for_target(problem, arrival.choice, settings, sample, t, outputs, warm, work);
+  solution->status = hjctl_k_worse_status(solution->status, arrival.status);
   return hjctl_k_check_output(problem, solution);
 }
 
-/* The options' start is the clock time. */
-static inline hjctl_status hjctl_k_apply_law(const hjctl_problem *problem, const hjctl_law *law, const hjctl_real *x, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
+static inline hjctl_status hjctl_k_apply_law(const hjctl_problem *problem, const hjctl_law *law, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
   hjctl_real t = law->horizon;
-  hjctl_real time = options->start;
-  if (!(HJCTL_REAL(0.0) <= time && time < HJCTL_INF && HJCTL_REAL(0.0) < law->min_horizon && law->min_horizon <= law->horizon && HJCTL_REAL(0.0) <= law->stretch && law->stretch < HJCTL_INF)) {
-    return hjctl_k_give_up(problem, HJCTL_INVALID_INPUT, solution);
+  if (!(HJCTL_REAL(0.0) <= sample->time && sample->time < HJCTL_INF && HJCTL_REAL(0.0) < law->min_horizon && law->min_horizon <= law->horizon && law->horizon < HJCTL_INF && HJCTL_REAL(0.0) <= law->stretch && law->stretch < HJCTL_INF)) {
+    return hjctl_k_give_up(problem, HJCTL_INVALID_INPUT, outputs->solution);
   }
   if (law->mode == HJCTL_MIN_TIME) {
-    return hjctl_k_control_in_min_time(problem, law, x, options, solution, work);
-  } else {
-    if (law->mode == HJCTL_FINITE) {
-      t = hjctl_k_finite_time_to_go(problem, law, time);
-    }
-    return hjctl_k_solve_problem(problem, x, t, options, solution, work);
+    return hjctl_k_control_in_min_time(problem, law, settings, sample, outputs, warm, work);
   }
+  if (law->mode == HJCTL_FINITE) {
+    t = hjctl_k_time_left(problem, law, sample->time);
+  }
+  return hjctl_k_solve_problem(problem, settings, sample, t, outputs, warm, work);
 }
 
-/* Advances the nominal plant by one sample, exactly. */
-static inline void hjctl_k_hold(const hjctl_problem *problem, int step, hjctl_real dt, const hjctl_real *control, hjctl_real *x) {
-  if (problem->plant.kind != HJCTL_NO_PLANT) {
-    hjctl_k_step_plant(problem, step, control, x);
-  } else {
-    hjctl_k_add_scaled(problem->controls.dim, -dt, control, x);
+/* One sample of a running loop. It works on a trial copy of the warm start, so a bad call leaves no trace. */
+static inline hjctl_status hjctl_k_step_loop(const hjctl_problem *problem, const hjctl_law *law, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_solution *solution, hjctl_real *warm, hjctl_real *trial, hjctl_real *work) {
+  hjctl_k_Outputs outputs;
+  int size = (int)hjctl_k_warm_size(problem);
+  outputs.solution = solution;
+  outputs.plan = NULL;
+  hjctl_k_copy(size, warm, trial);
+  if (hjctl_k_has_answer(hjctl_k_apply_law(problem, law, settings, sample, &outputs, trial, work))) {
+    hjctl_k_copy(size, trial, warm);
   }
+  return solution->status;
 }
 
 /* api: The C interface. include/hjctl.h declares and documents each function. */
 
-static inline hjctl_options hjctl_k_given_or_default(const hjctl_options *given) {
-  hjctl_options options;
-  if (given != NULL) {
-    return given[0];
+typedef struct hjctl_k_Call {
+  hjctl_k_Settings settings;
+  hjctl_k_Sample sample;
+  hjctl_k_Outputs outputs;
+  hjctl_real *warm;
+} hjctl_k_Call;
+
+static inline void hjctl_k_open_call(hjctl_k_Call *call, const hjctl_options *options, const hjctl_real *x, hjctl_solution *solution) {
+  call->settings.method = HJCTL_AUTO;
+  call->settings.max_iterations = 0;
+  call->settings.tol = HJCTL_REAL(0.0);
+  call->sample.x = x;
+  call->sample.target = NULL;
+  call->sample.time = HJCTL_REAL(0.0);
+  call->outputs.solution = solution;
+  call->outputs.plan = NULL;
+  call->warm = NULL;
+  if (options != NULL) {
+    call->settings.method = options->method;
+    call->settings.max_iterations = options->max_iterations;
+    call->settings.tol = options->tol;
+    {
+      const hjctl_real *hjctl_held0 = options->target;
+      hjctl_real hjctl_held1 = options->start;
+      call->sample.target = hjctl_held0;
+      call->sample.time = hjctl_held1;
+    }
+    {
+      hjctl_real *hjctl_held0 = options->plan;
+      hjctl_real *hjctl_held1 = options->warm;
+      call->outputs.plan = hjctl_held0;
+      call->warm = hjctl_held1;
+    }
   }
-  options.method = HJCTL_AUTO;
-  options.max_iterations = 0;
-  options.tol = HJCTL_REAL(0.0);
-  options.start = HJCTL_REAL(0.0);
-  options.target = NULL;
-  options.plan = NULL;
-  options.warm = NULL;
-  return options;
 }
 
 static inline hjctl_arena hjctl_make_arena(hjctl_real *memory, size_t capacity) {
@@ -5587,112 +5952,66 @@ static inline void hjctl_prox_conjugate(const hjctl_cost *cost, const hjctl_real
 }
 
 static inline hjctl_status hjctl_make_problem(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_cost *running, hjctl_arena *arena) {
-  return controls->bounded ? hjctl_k_build_problem(problem, cost, controls, running, arena) : HJCTL_UNSUPPORTED;
+  return hjctl_k_refuse_controls(controls) == HJCTL_K_SERVED ? hjctl_k_build_hopf(problem, cost, controls, running, arena) : HJCTL_UNSUPPORTED;
 }
 
 static inline hjctl_status hjctl_make_linear_problem(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_real *a, const hjctl_real *b, int samples, const hjctl_real *holding, hjctl_real dt, int steps, hjctl_arena *arena) {
-  if (!controls->bounded) {
+  if (hjctl_k_refuse_controls(controls) != HJCTL_K_SERVED) {
     return HJCTL_UNSUPPORTED;
   }
-  return hjctl_k_build_linear_problem(problem, cost, controls, a, b, samples, holding, dt, steps, arena);
+  return hjctl_k_build_terminal(problem, cost, controls, a, b, samples, holding, dt, steps, arena);
 }
 
 static inline hjctl_status hjctl_add_disturbance(hjctl_problem *problem, const hjctl_set *disturbance, hjctl_arena *arena) {
-  return hjctl_k_build_game(problem, disturbance, arena);
+  return hjctl_k_add_disturbance(problem, disturbance, arena);
 }
 
 static inline hjctl_status hjctl_combine(hjctl_problem *problem, const hjctl_problem *others, hjctl_combination how) {
-  const hjctl_problem *branch = others;
-  if (how == HJCTL_SINGLE || problem->next != NULL || problem->cost.unit.dim != others->cost.unit.dim) {
-    return HJCTL_INVALID_INPUT;
-  }
-  if (problem->controls.dim != others->controls.dim || problem->plant.kind != others->plant.kind) {
-    return HJCTL_INVALID_INPUT;
-  }
-  if (problem->plant.dt != others->plant.dt || problem->plant.steps != others->plant.steps) {
-    return HJCTL_INVALID_INPUT;
-  }
-  while (branch != NULL) {
-    if (branch == problem || branch->plant.samples != problem->plant.samples) {
-      return HJCTL_INVALID_INPUT;
-    }
-    branch = branch->next;
-  }
-  if (problem->game != HJCTL_NO_GAME || others->game != HJCTL_NO_GAME) {
-    return HJCTL_UNSUPPORTED;
-  }
-  if (others->combination != HJCTL_SINGLE && others->combination != how) {
-    return HJCTL_UNSUPPORTED;
-  }
-  if (how == HJCTL_WORST_OF && problem->plant.kind != HJCTL_NO_PLANT) {
-    return HJCTL_UNSUPPORTED;
-  }
-  problem->combination = how;
-  problem->next = others;
-  return HJCTL_SOLVED;
+  return hjctl_k_combine(problem, others, how);
 }
 
 static inline size_t hjctl_work_size(const hjctl_problem *problem) {
-  size_t most = 1;
-  size_t size;
-  while (problem != NULL) {
-    size = problem->plant.kind == HJCTL_NO_PLANT ? hjctl_k_convex_work(problem) : hjctl_k_plan_work(problem);
-    size += hjctl_k_set_work(&problem->controls) + hjctl_k_set_work(&problem->cost.unit);
-    size += hjctl_k_set_work(&problem->disturbance) + hjctl_k_fence_work(&problem->controls);
-    most = size > most ? size : most;
-    problem = problem->next;
-  }
-  return most;
+  return hjctl_k_work_size(problem);
 }
 
+/* At least 1, so that an array can have this size. */
 static inline size_t hjctl_warm_size(const hjctl_problem *problem) {
-  size_t size = 0;
-  while (problem != NULL) {
-    size += problem->cost.unit.dim;
-    problem = problem->next;
-  }
-  return size;
+  return hjctl_k_warm_size(problem) > 0 ? hjctl_k_warm_size(problem) : (size_t)1;
 }
 
-static inline hjctl_status hjctl_solve(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *given, hjctl_solution *solution, hjctl_real *work) {
-  hjctl_options options = hjctl_k_given_or_default(given);
-  return hjctl_k_solve_problem(problem, x, t, &options, solution, work);
+static inline hjctl_status hjctl_solve(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
+  hjctl_k_Call call;
+  hjctl_k_open_call(&call, options, x, solution);
+  return hjctl_k_solve_problem(problem, &call.settings, &call.sample, t, &call.outputs, call.warm, work);
 }
 
-static inline hjctl_real hjctl_min_time(const hjctl_problem *problem, const hjctl_real *x, hjctl_real horizon, const hjctl_options *given, hjctl_solution *solution, hjctl_real *work) {
-  hjctl_options options = hjctl_k_given_or_default(given);
-  hjctl_k_Arrival arrival;
-  int endless = horizon == HJCTL_INF && problem->plant.kind == HJCTL_NO_PLANT;
-  hjctl_status status = hjctl_k_check_input(problem, x, endless ? HJCTL_REAL(0.0) : horizon, &options);
-  if (status != HJCTL_SOLVED || problem->running.unit.kind != HJCTL_NO_SET) {
-    hjctl_k_give_up(problem, status == HJCTL_SOLVED ? HJCTL_UNSUPPORTED : status, solution);
-    return HJCTL_NAN;
-  }
-  hjctl_k_first_arrival(problem, x, horizon, &options, solution, &arrival, work);
-  hjctl_k_solve_for_target(problem, arrival.choice, x, arrival.time < HJCTL_INF ? arrival.time : HJCTL_REAL(0.0), &options, solution, work);
-  solution->status = arrival.status;
-  return hjctl_k_check_output(problem, solution) < HJCTL_INVALID_INPUT ? arrival.time : HJCTL_NAN;
+static inline hjctl_real hjctl_min_time(const hjctl_problem *problem, const hjctl_real *x, hjctl_real horizon, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
+  hjctl_k_Call call;
+  hjctl_k_open_call(&call, options, x, solution);
+  return hjctl_k_find_min_time(problem, &call.settings, &call.sample, horizon, &call.outputs, call.warm, work);
 }
 
-static inline hjctl_status hjctl_control(const hjctl_problem *problem, const hjctl_law *law, const hjctl_real *x, hjctl_real time, const hjctl_options *given, hjctl_solution *solution, hjctl_real *work) {
-  hjctl_options options = hjctl_k_given_or_default(given);
-  options.start = time;
-  return hjctl_k_apply_law(problem, law, x, &options, solution, work);
+static inline hjctl_status hjctl_control(const hjctl_problem *problem, const hjctl_law *law, const hjctl_real *x, hjctl_real time, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
+  hjctl_k_Call call;
+  hjctl_k_open_call(&call, options, x, solution);
+  call.sample.time = time;
+  return hjctl_k_apply_law(problem, law, &call.settings, &call.sample, &call.outputs, call.warm, work);
 }
 
 static inline hjctl_status hjctl_make_metric(hjctl_problem *metric, const hjctl_set *region, hjctl_real p, hjctl_arena *arena) {
   hjctl_cost cost;
   hjctl_status status = hjctl_squared_norm(&cost, region->dim, p, NULL, HJCTL_REAL(0.0), arena);
-  return status == HJCTL_SOLVED ? hjctl_k_build_problem(metric, &cost, region, NULL, arena) : status;
+  return status == HJCTL_SOLVED ? hjctl_k_build_hopf(metric, &cost, region, NULL, arena) : status;
 }
 
-static inline hjctl_status hjctl_distance(const hjctl_problem *metric, const hjctl_real *x, const hjctl_options *given, hjctl_real *distance, hjctl_real *nearest, hjctl_real *work) {
-  hjctl_options options = hjctl_k_given_or_default(given);
-  return hjctl_k_find_distance(metric, x, &options, distance, nearest, work);
+static inline hjctl_status hjctl_distance(const hjctl_problem *metric, const hjctl_real *x, const hjctl_options *options, hjctl_real *distance, hjctl_real *nearest, hjctl_real *work) {
+  hjctl_k_Call call;
+  hjctl_k_open_call(&call, options, x, NULL);
+  return hjctl_k_find_distance(metric, x, &call.settings, distance, nearest, work);
 }
 
 static inline hjctl_status hjctl_depth(const hjctl_problem *metric, const hjctl_real *x, hjctl_real *depth, hjctl_real *work) {
-  return hjctl_k_is_finite(metric->controls.dim, x) ? hjctl_k_find_depth(metric, x, depth, work) : HJCTL_INVALID_INPUT;
+  return hjctl_k_is_finite(metric->n, x) ? hjctl_k_find_depth(&metric->controls, &metric->cost, x, depth, work) : HJCTL_INVALID_INPUT;
 }
 
 #endif

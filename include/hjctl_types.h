@@ -99,8 +99,8 @@ typedef struct hjctl_set {
   int dim;
   int dense;   /* factor and inverse are n x n, not diagonal */
   int count;   /* of rows */
-  int bounded;
-  int solid;   /* it has an interior; of a quadratic cost, the weight is definite */
+  int bounded; /* the unit set of a singular weight is not */
+  int solid;   /* it has an interior */
   hjctl_real radius;
   hjctl_real p;
   const hjctl_real *center;
@@ -110,7 +110,7 @@ typedef struct hjctl_set {
   const hjctl_real *curvature; /* their reciprocals */
   const hjctl_real *lower;   /* of a box */
   const hjctl_real *upper;
-  const hjctl_real *rows;    /* vertices, unit normals or eigenvectors: count x n */
+  const hjctl_real *rows;    /* vertices or unit normals: count x n */
   const hjctl_real *bounds;  /* of a polyhedron's rows */
 } hjctl_set;
 
@@ -137,27 +137,8 @@ typedef enum {
   HJCTL_WOLFE,
   HJCTL_BREGMAN_THEN_WOLFE,
   HJCTL_RUNNING_DIAGONAL,
-  HJCTL_RUNNING_BREGMAN,
-  HJCTL_PLAN_NEWTON,
-  HJCTL_PLAN_WOLFE
+  HJCTL_RUNNING_BREGMAN
 } hjctl_solver;
-
-typedef enum { HJCTL_NO_PLANT, HJCTL_CONSTANT_PLANT, HJCTL_VARYING_PLANT } hjctl_plant_kind;
-
-typedef struct hjctl_plant {
-  hjctl_plant_kind kind;
-  int steps;
-  int samples;
-  int blocks;                /* groups of rows and inputs that do not interact */
-  hjctl_real dt;
-  const hjctl_real *powers;  /* for 1, 2, 4, ... steps: the power of a, then the drift */
-  const hjctl_real *input;   /* samples x n x m */
-  const hjctl_real *holding; /* m x n */
-  const hjctl_whole *block_rows;   /* how many each block has */
-  const hjctl_whole *block_inputs;
-  const hjctl_whole *members;      /* of each block: the indices of its rows, then of its inputs */
-  const hjctl_real *columns; /* of each block: steps to go x inputs x rows */
-} hjctl_plant;
 
 typedef enum {
   HJCTL_NO_GAME,
@@ -168,19 +149,64 @@ typedef enum {
   HJCTL_GAME_TRUST_REGION
 } hjctl_game;
 
-typedef struct hjctl_problem {
+/* An ellipsoid's unit set as factor times a ball, on axes along which a quadratic has these weights. */
+typedef struct hjctl_axes {
+  int dense;
+  const hjctl_real *factor;
+  const hjctl_real *inverse;
+  const hjctl_real *weights;
+} hjctl_axes;
+
+/* What the family dx/ds = -control adds to a problem. */
+typedef struct hjctl_hopf {
   hjctl_solver solver;
   hjctl_game game;
-  hjctl_combination combination;
-  hjctl_cost cost;
   hjctl_cost running;
-  hjctl_set controls;
-  hjctl_set frame; /* the controls in the cost's principal axes, or the box or ellipsoid round them */
   hjctl_set disturbance;
-  hjctl_plant plant;
-  const hjctl_real *matrix; /* n x n, of a path */
-  const hjctl_real *fallback; /* the admissible control nearest to zero */
+  hjctl_set unit_frame;          /* of Wolfe's method: the controls' center and radius alone */
+  hjctl_axes control_axes;       /* of HJCTL_SECULAR */
+  hjctl_axes disturbance_axes;   /* of HJCTL_GAME_TRUST_REGION */
+  const hjctl_real *path_matrix; /* of HJCTL_PATH: n x n */
+} hjctl_hopf;
+
+/* x[k+1] = a x[k] + b u[k]. */
+typedef struct hjctl_plant {
+  int varying; /* b changes with k */
+  int steps;   /* the longest horizon */
+  int samples; /* of b */
+  hjctl_real dt;
+  const hjctl_real *powers; /* for 1, 2, 4, ... steps: the power of a, then the drift */
+  const hjctl_real *input;  /* samples x n x m */
+} hjctl_plant;
+
+typedef enum { HJCTL_PLAN_NEWTON, HJCTL_PLAN_WOLFE } hjctl_planner;
+
+/* What the family with a plant and a cost on the final state adds. */
+typedef struct hjctl_terminal {
+  hjctl_planner planner;
+  hjctl_set input_frame;         /* the controls, or the box round them */
+  const hjctl_real *holding;     /* m x n */
+  int blocks;                    /* groups of rows and inputs that do not interact */
+  const hjctl_whole *block_rows; /* how many each block has */
+  const hjctl_whole *block_inputs;
+  const hjctl_whole *members;    /* of each block: the indices of its rows, then of its inputs */
+  const hjctl_real *columns;     /* of each block: steps to go x inputs x rows */
+} hjctl_terminal;
+
+typedef enum { HJCTL_HOPF, HJCTL_TERMINAL } hjctl_family;
+
+typedef struct hjctl_problem {
+  hjctl_family family;
+  int n; /* states */
+  int m; /* inputs */
+  hjctl_combination combination;
   const struct hjctl_problem *next;
+  hjctl_cost cost;
+  hjctl_set controls;
+  const hjctl_real *fallback; /* the admissible control nearest to zero */
+  hjctl_hopf hopf;
+  hjctl_plant plant;
+  hjctl_terminal terminal;
 } hjctl_problem;
 
 #endif

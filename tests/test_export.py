@@ -12,8 +12,8 @@ from zoo import PAPER, ZOO
 
 import hjctl as hj
 
-# Several controls are optimal, or the law jumps, along their loops; or four integrators magnify rounding.
-BY_COST = {"game_vertices", "planar_in_diamond", "quadrotor"}
+# Several controls are optimal, or the law jumps, along their loops.
+BY_COST = {"game_vertices", "planar_in_diamond"}
 SINGLE_PRECISION = {"expf", "logf", "powf", "sqrtf", "memcpy", "memset", "memmove"}
 POINT = hj.Controller(hj.Problem(hj.SquaredNorm(), hj.Box(-1, 1), 2), 2.0, 0.1)
 
@@ -31,7 +31,7 @@ def test_float32_is_clean_and_follows_python(tmp_path, name):
     assert result.passed
     assert result.unsolved == 0
     assert result.value_error < 1e-4
-    assert name in BY_COST or result.control_error < 1e-4
+    assert name in BY_COST or result.control_error < (2e-4 if name == "quadrotor" else 1e-4)  # four integrators
 
 
 @pytest.mark.parametrize("name", ["one_state", "dense_in_box", "min_of", "varying", "quickest_plant", "quadrotor"])

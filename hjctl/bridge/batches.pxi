@@ -1,37 +1,35 @@
 # Many solves into the caller's arrays. Threads may run disjoint ranges of one batch.
 
 cdef class Batch:
-    """Rows of x, with t as their time to go; or as the horizon if `times` is given; or as the clock of a law."""
+    """Rows of x, and the arrays of `out` that get their answers."""
 
     cdef Problem problem
-    cdef Options options
-    cdef Feedback law
+    cdef call.Settings settings
     cdef Rows rows
-    cdef double *plan
-    cdef Py_ssize_t plan_size
     cdef double *disturbance
-    cdef double *times
     cdef int32_t *choice
-    cdef tuple arrays
+    cdef list arrays
+    cdef readonly bint in_lanes
 
-    def __init__(self, Problem problem, Options options, x, t, out, times=None, Feedback law=None):
-        self.problem, self.options, self.law = problem, options, law
-        self.arrays = (
-            x, t, times, out.value, out.gap, out.gradient, out.control, out.terminal_state,
+    cdef hold(self, Problem problem, call.Settings settings, x, out):
+        self.problem, self.settings = problem, settings
+        self.arrays = [
+            x, out.value, out.gap, out.gradient, out.control, out.terminal_state,
             out.iterations, out.status, out.plan, out.choice, out.disturbance,
-        )
-        self.rows.x, self.rows.t, self.rows.t_step = numbers(x), numbers(t), t.size > 1
+        ]
+        self.rows.x = numbers(x)
+        self.choice, self.disturbance = <int32_t *>numbers(out.choice), numbers(out.disturbance)
         point_at(&self.rows, out)
-        self.choice = <int32_t *>numbers(out.choice)
-        self.plan, self.disturbance, self.times = numbers(out.plan), numbers(out.disturbance), numbers(times)
-        self.plan_size = 0 if out.plan is None else out.plan.shape[out.plan.ndim - 2] * problem.c.controls.dim
+
+    cdef void solve_row(self, Py_ssize_t row, call.Sample *sample, call.Outputs *outputs, double *work) noexcept nogil:
+        """Each kind of batch completes the sample and the outputs, and asks its own question."""
 
     cdef void store(self, Py_ssize_t row, const types.Solution *solution) noexcept nogil:
-        cdef int n = self.problem.c.cost.unit.dim
+        cdef int n = self.problem.c.n
         store_row(self.rows.value, row, 1, &solution.value)
         store_row(self.rows.gap, row, 1, &solution.gap)
         store_row(self.rows.gradient, row, n, solution.gradient)
-        store_row(self.rows.control, row, self.problem.c.controls.dim, solution.control)
+        store_row(self.rows.control, row, self.problem.c.m, solution.control)
         store_row(self.rows.terminal_state, row, n, solution.terminal_state)
         store_row(self.disturbance, row, n, solution.disturbance)
         if self.rows.iterations != NULL:
@@ -42,38 +40,86 @@ cdef class Batch:
             self.choice[row] = solution.choice
 
     cdef bint solve_each(self, Py_ssize_t first, Py_ssize_t last, double *work) noexcept nogil:
-        cdef const types.Problem *problem = &self.problem.c
-        cdef types.Options options = self.options.c
         cdef types.Solution solution
-        cdef const double *x
-        cdef double t
+        cdef call.Sample sample = call.Sample(NULL, NULL, 0.0)
+        cdef call.Outputs outputs = call.Outputs(&solution, NULL)
         cdef bint solved = True
         cdef Py_ssize_t row
         for row in range(first, last):
-            x, t = self.rows.x + row * problem.cost.unit.dim, self.rows.t[row * self.rows.t_step]
-            if self.plan != NULL:
-                options.plan = self.plan + row * self.plan_size
-            if self.times != NULL:
-                self.times[row] = api.hjctl_min_time(problem, x, t, &options, &solution, work)
-            elif self.law is not None:
-                api.hjctl_control(problem, &self.law.c, x, t, &options, &solution, work)
-            else:
-                api.hjctl_solve(problem, x, t, &options, &solution, work)
+            sample.x = self.rows.x + row * self.problem.c.n
+            self.solve_row(row, &sample, &outputs, work)
             self.store(row, &solution)
             solved = solved and solution.status == types.SOLVED
         return solved
 
     def __call__(self, Py_ssize_t first, Py_ssize_t last):
         """Solves these rows without the GIL. Returns whether every one is solved."""
-        cdef bint solved, plain = self.options.c.method == types.AUTO and self.times == NULL and self.law is None
+        cdef bint solved
         scratch = self.problem.new_work()
         cdef double *work = numbers(scratch)
         with nogil:
-            if plain and self.problem.in_lanes:
-                solved = solve_in_lanes(&self.problem.c, &self.rows, &self.options.c, first, last, work)
+            if self.in_lanes:
+                solved = solve_in_lanes(&self.problem.c, &self.rows, &self.settings, first, last, work)
             else:
                 solved = self.solve_each(first, last, work)
         return solved
+
+
+cdef class SolveBatch(Batch):
+    """The value at each row, with its own time to go or one for all."""
+
+    cdef double start
+    cdef double *plan
+    cdef Py_ssize_t plan_size
+
+    def __init__(self, Problem problem, Settings settings, x, time_to_go, double start, out):
+        self.hold(problem, settings.c, x, out)
+        self.arrays.append(time_to_go)
+        self.rows.t, self.rows.t_step = numbers(time_to_go), time_to_go.size > 1
+        self.start, self.plan = start, numbers(out.plan)
+        self.plan_size = 0 if out.plan is None else out.plan.shape[out.plan.ndim - 2] * problem.c.m
+        self.in_lanes = problem.in_lanes and settings.c.method == types.AUTO
+
+    cdef void solve_row(self, Py_ssize_t row, call.Sample *sample, call.Outputs *outputs, double *work) noexcept nogil:
+        sample.time = self.start
+        if self.plan != NULL:
+            outputs.plan = self.plan + row * self.plan_size
+        solve_problem(&self.problem.c, &self.settings, sample, self.rows.t[row * self.rows.t_step], outputs, NULL, work)
+
+
+cdef class ArrivalBatch(Batch):
+    """The minimum time from each row, into `times`."""
+
+    cdef double horizon, start
+    cdef double *times
+
+    def __init__(self, Problem problem, Settings settings, x, double horizon, double start, out, times):
+        self.hold(problem, settings.c, x, out)
+        self.arrays.append(times)
+        self.horizon, self.start, self.times = horizon, start, numbers(times)
+
+    cdef void solve_row(self, Py_ssize_t row, call.Sample *sample, call.Outputs *outputs, double *work) noexcept nogil:
+        sample.time = self.start
+        self.times[row] = find_min_time(&self.problem.c, &self.settings, sample, self.horizon, outputs, NULL, work)
+
+
+cdef class ControlBatch(Batch):
+    """A feedback law at each row, with its own clock time or one for all."""
+
+    cdef types.Law law
+    cdef const double *clock
+    cdef Py_ssize_t clock_step
+    cdef const double *target
+
+    def __init__(self, Feedback feedback, x, clock, target, out):
+        self.hold(feedback.problem, feedback.settings, x, out)
+        self.arrays += [clock, target]
+        self.law, self.target = feedback.law, numbers(target)
+        self.clock, self.clock_step = numbers(clock), clock.size > 1
+
+    cdef void solve_row(self, Py_ssize_t row, call.Sample *sample, call.Outputs *outputs, double *work) noexcept nogil:
+        sample.time, sample.target = self.clock[row * self.clock_step], self.target
+        apply_law(&self.problem.c, &self.law, &self.settings, sample, outputs, NULL, work)
 
 
 cdef void point_at(Rows *rows, out):
@@ -84,7 +130,7 @@ cdef void point_at(Rows *rows, out):
 
 cpdef empty_solution(Problem problem, tuple shape, Py_ssize_t steps):
     """Arrays for a batch. The three large ones share a block, which the allocator then reuses."""
-    cdef Py_ssize_t n = problem.c.cost.unit.dim, m = problem.c.controls.dim, count = 1, size
+    cdef Py_ssize_t n = problem.c.n, m = problem.c.m, count = 1, size
     cdef cnp.npy_intp sizes[65]
     cdef int ndim = len(shape), axis
     for axis, size in enumerate(shape):
@@ -102,7 +148,7 @@ cpdef empty_solution(Problem problem, tuple shape, Py_ssize_t steps):
         cnp.PyArray_SimpleNew(ndim, sizes, cnp.NPY_INT32),
         None if steps < 0 else np.empty(shape + (steps, m)),
         None if problem.c.next == NULL else np.empty(shape, np.int32),
-        None if problem.c.game == types.NO_GAME else np.empty(shape + (n,)),
+        np.empty(shape + (n,)) if problem.has.game else None,
     )
 
 

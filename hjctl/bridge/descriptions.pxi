@@ -10,13 +10,17 @@ cdef class Built:
     cdef types.Arena arena
     cdef object memory
     cdef list parts
+    cdef types.Status status
 
-    cdef bint must_build(self, types.Status status) except -1:
-        """Call with NO_MEMORY at first, then with each result, until it returns False."""
-        if status == types.SOLVED:
+    def __cinit__(self):
+        self.status, self.parts = types.NO_MEMORY, []
+
+    cdef bint must_build(self) except -1:
+        """Whether to call the builder, in a fresh and larger arena, and put its result in `status`."""
+        if self.status == types.SOLVED:
             return False
-        if status != types.NO_MEMORY:
-            raise BuildError(status)
+        if self.status != types.NO_MEMORY:
+            raise BuildError(self.status)
         self.memory = np.empty(256 if self.memory is None else 4 * len(self.memory))
         self.arena = api.hjctl_make_arena(numbers(self.memory), len(self.memory))
         return True
@@ -24,7 +28,7 @@ cdef class Built:
     def arenas(self):
         """The used part of every arena that the structure may point into."""
         own = [self.memory[:self.arena.used]]
-        return own + [arena for part in self.parts or () if isinstance(part, Built) for arena in part.arenas()]
+        return own + [arena for part in self.parts if isinstance(part, Built) for arena in part.arenas()]
 
 
 cdef object center_of(const types.Set *region):
@@ -34,27 +38,49 @@ cdef object center_of(const types.Set *region):
 cdef class Set(Built):
     cdef types.Set c
 
-    def __init__(self, str kind, int n, first, second, center=None):
-        cdef types.Status status = types.NO_MEMORY
-        while self.must_build(status):
-            if kind == "ball":
-                status = api.hjctl_ball(&self.c, n, first, second, numbers(center), &self.arena)
-            elif kind == "box":
-                status = api.hjctl_box(&self.c, n, numbers(first), numbers(second), &self.arena)
-            elif kind == "ellipsoid":
-                status = api.hjctl_ellipsoid(
-                    &self.c, n, numbers(first), first.ndim == 2, numbers(center), &self.arena
-                )
-            elif kind == "polytope":
-                status = api.hjctl_polytope(&self.c, n, len(first), numbers(first), &self.arena)
-            elif kind == "polyhedron":
-                status = api.hjctl_polyhedron(
-                    &self.c, n, len(first), numbers(first), numbers(second), &self.arena
-                )
-            else:
-                status = api.hjctl_quadratic_over_norm(
-                    &self.c, n, numbers(first), first.ndim == 2, second, &self.arena
-                )
+    @staticmethod
+    def ball(int n, double radius, double p, center):
+        cdef Set new = Set()
+        while new.must_build():
+            new.status = api.hjctl_ball(&new.c, n, radius, p, numbers(center), &new.arena)
+        return new
+
+    @staticmethod
+    def box(lower, upper):
+        cdef Set new = Set()
+        while new.must_build():
+            new.status = api.hjctl_box(&new.c, len(lower), numbers(lower), numbers(upper), &new.arena)
+        return new
+
+    @staticmethod
+    def ellipsoid(shape, center):
+        cdef Set new = Set()
+        while new.must_build():
+            new.status = api.hjctl_ellipsoid(
+                &new.c, len(shape), numbers(shape), shape.ndim == 2, numbers(center), &new.arena
+            )
+        return new
+
+    @staticmethod
+    def polytope(vertices):
+        cdef Set new = Set()
+        while new.must_build():
+            new.status = api.hjctl_polytope(&new.c, vertices.shape[1], len(vertices), numbers(vertices), &new.arena)
+        return new
+
+    @staticmethod
+    def polyhedron(a, b):
+        cdef Set new = Set()
+        while new.must_build():
+            new.status = api.hjctl_polyhedron(&new.c, a.shape[1], len(a), numbers(a), numbers(b), &new.arena)
+        return new
+
+    @staticmethod
+    def quadratic_over_norm(a, bint polar):
+        cdef Set new = Set()
+        while new.must_build():
+            new.status = api.hjctl_quadratic_over_norm(&new.c, len(a), numbers(a), a.ndim == 2, polar, &new.arena)
+        return new
 
     @property
     def center(self):
@@ -97,23 +123,33 @@ cdef class Set(Built):
 cdef class Cost(Built):
     cdef types.Cost c
 
-    def __init__(self, str kind, int n, first, center, double number):
-        """`number` is the offset, or a level set's m."""
-        cdef types.Status status = types.NO_MEMORY
-        self.parts = [first]
-        while self.must_build(status):
-            if kind == "squared_norm":
-                status = api.hjctl_squared_norm(&self.c, n, first, numbers(center), number, &self.arena)
-            elif kind == "quadratic":
-                status = api.hjctl_quadratic(
-                    &self.c, n, numbers(first), first.ndim == 2, numbers(center), number, &self.arena
-                )
-            else:
-                status = api.hjctl_level_set(&self.c, &(<Set?>first).c, number)
+    @staticmethod
+    def squared_norm(int n, double p, center, double offset):
+        cdef Cost new = Cost()
+        while new.must_build():
+            new.status = api.hjctl_squared_norm(&new.c, n, p, numbers(center), offset, &new.arena)
+        return new
+
+    @staticmethod
+    def quadratic(weight, center, double offset):
+        cdef Cost new = Cost()
+        while new.must_build():
+            new.status = api.hjctl_quadratic(
+                &new.c, len(weight), numbers(weight), weight.ndim == 2, numbers(center), offset, &new.arena
+            )
+        return new
+
+    @staticmethod
+    def level_set(Set region not None, double m):
+        cdef Cost new = Cost()
+        new.parts = [region]
+        while new.must_build():
+            new.status = api.hjctl_level_set(&new.c, &region.c, m)
+        return new
 
     @property
     def definite(self):
-        return bool(self.c.unit.solid)
+        return bool(self.c.unit.bounded)
 
     def value(self, const double[:, ::1] x, double[::1] out):
         cdef double[::1] work = np.empty(api.hjctl_set_work_size(&self.c.unit))

@@ -7,9 +7,10 @@ from libc.stdint cimport int32_t, uintptr_t
 cdef extern from "lanes.h" nogil:
     pass
 
-from ..kernel.common.certificate cimport Bounds, Certificate, certify, iteration_limit
-from ..kernel.core.arithmetic cimport INF, LANES, MAX_DIM, any_lane, at_most, both, lanes, larger, less, select, splat
-from ..kernel.core.types cimport BALL, BOX, ELLIPSOID, INVALID_INPUT, L1_BALL, Options, Problem, Set, SetKind
+from ..kernel.common.call cimport Settings, iteration_limit
+from ..kernel.common.certificate cimport Bounds, Certificate, certify
+from ..kernel.core.arithmetic cimport INF, LANES, MAX_DIM, any_lane, at_most, both, equal, lanes, less, select, splat
+from ..kernel.core.types cimport BALL, BOX, ELLIPSOID, INVALID_INPUT, L1_BALL, SOLVED, Problem, Set, SetKind
 from ..kernel.core.vectors cimport add_center
 from ..kernel.hopf.choice cimport choose_solver
 from ..kernel.hopf.direct cimport measure_elementary, steer_directly
@@ -25,7 +26,7 @@ cdef extern from "lanes.h" nogil:
 
 
 cdef inline lanes solve_group(
-    const Problem *problem, const Rows *rows, const Options *options, Py_ssize_t row, Py_ssize_t step, lanes *work
+    const Problem *problem, const Rows *rows, const Settings *settings, Py_ssize_t row, Py_ssize_t step, lanes *work
 ) noexcept nogil:
     """Solves the rows row, row + step, ..., one in each lane. Returns their statuses."""
     cdef lanes x[MAX_DIM]
@@ -35,14 +36,14 @@ cdef inline lanes solve_group(
     cdef lanes t = lanes_load_one(rows.t + row * rows.t_step, step * rows.t_step), factor
     cdef Bounds bounds
     cdef Certificate certificate
-    cdef int n = problem.controls.dim
+    cdef int n = problem.n
     lanes_load(n, rows.x + row * n, step * n, x)
     add_center(n, splat(-1.0), problem.cost.unit.center, x)
-    bounds.iterations = steer_directly(problem, n, x, t, iteration_limit(options), control, gradient, work)
+    bounds.iterations = steer_directly(problem, n, x, t, iteration_limit(settings), control, gradient, work)
     measure_elementary(problem, n, x, t, control, gradient, terminal, &bounds)
     if rows.control != NULL:  # these stores overlap the certificate's square roots
         lanes_store(n, splat(1.0), control, rows.control + row * n, step * n)
-    factor = certify(&problem.cost, &bounds, options, &certificate)
+    factor = certify(&problem.cost, &bounds, settings, &certificate)
     if rows.terminal_state != NULL:
         add_center(n, splat(1.0), problem.cost.unit.center, terminal)
         lanes_store(n, splat(1.0), terminal, rows.terminal_state + row * n, step * n)
@@ -64,7 +65,7 @@ cdef inline lanes solve_group(
 cdef struct Job:
     const Problem *problem
     const Rows *rows
-    const Options *options
+    const Settings *settings
     Py_ssize_t first
     Py_ssize_t last
     lanes *work
@@ -83,18 +84,19 @@ cdef inline void restate(Set *region, SetKind kind) noexcept nogil:
 cdef inline bint solve_pair(const Job *job, SetKind cost, SetKind controls) noexcept nogil:
     """Inlined once for each pair of kinds, with no test of a kind left in its loops."""
     cdef Problem problem = job.problem[0]
-    cdef lanes worst = splat(0.0)
+    cdef lanes unsolved = splat(0.0), status
     cdef Py_ssize_t row = job.first, step
     restate(&problem.cost.unit, cost)
     restate(&problem.controls, controls)
-    problem.solver = choose_solver(&problem.cost.unit, &problem.controls)
+    problem.hopf.solver = choose_solver(&problem.cost.unit, &problem.controls)
     while row < job.last:
         step = job.last - job.first >= LANES
         if step and row + LANES > job.last:  # the last group overlaps the one before
             row = job.last - LANES
-        worst = larger(solve_group(&problem, job.rows, job.options, row, step, job.work), worst)
+        status = solve_group(&problem, job.rows, job.settings, row, step, job.work)
+        unsolved = select(equal(status, <double>SOLVED), unsolved, 1.0)
         row += LANES if step else 1
-    return not any_lane(less(0.0, worst))
+    return not any_lane(less(0.0, unsolved))
 
 
 cdef inline bint solve_cost(const Job *job, SetKind cost) noexcept nogil:
@@ -108,10 +110,10 @@ cdef inline bint solve_cost(const Job *job, SetKind cost) noexcept nogil:
 
 
 cdef bint solve_rows(
-    const Problem *problem, const Rows *rows, const Options *options, Py_ssize_t first, Py_ssize_t last, double *work
+    const Problem *problem, const Rows *rows, const Settings *settings, Py_ssize_t first, Py_ssize_t last, double *work
 ) noexcept nogil:
     cdef Job job
-    job.problem, job.rows, job.options, job.first, job.last = problem, rows, options, first, last
+    job.problem, job.rows, job.settings, job.first, job.last = problem, rows, settings, first, last
     job.work = <lanes *>((<uintptr_t>work + 63) >> 6 << 6)
     if problem.cost.unit.kind == BOX:
         return solve_cost(&job, BOX)

@@ -1,27 +1,17 @@
 # A problem as the kernels hold it, and its single solves.
 
-# The kernels have more statuses than a user sees: Python raises an error for those.
-cdef tuple STATUSES = tuple(Status) + tuple(range(types.INVALID_INPUT, types.NO_MEMORY + 1))
-
 cdef object new_object = object.__new__
 cdef Py_ssize_t SHORT_BATCH = 1 << 16  # numbers: a few tenths of a millisecond
 
 
-cdef class Options:
-    cdef types.Options c
-    cdef object target
+cdef class Settings:
+    cdef call.Settings c
 
-    def __init__(self, int method=0, double tol=0.0, int max_iterations=0, double start=0.0, target=None):
+    def __init__(self, int method=0, double tol=0.0, int max_iterations=0):
         self.c.method, self.c.tol, self.c.max_iterations = <types.Method>method, tol, max_iterations
-        self.c.start, self.c.target, self.target = start, numbers(target), target
 
-    @property
-    def method(self):
-        return self.c.method
 
-    @property
-    def start(self):
-        return self.c.start
+cdef call.Settings DEFAULTS = call.Settings(types.AUTO, 0, 0.0)
 
 
 cdef class Tables(Built):
@@ -31,52 +21,74 @@ cdef class Tables(Built):
 cdef class Problem(Built):
     cdef types.Problem c
     cdef object work  # for the calls that keep the GIL
-    cdef readonly bint in_lanes
+    cdef refusals.Parts has
+    cdef bint in_lanes
     cdef readonly Py_ssize_t work_size, warm_size
 
-    def __init__(self, Cost cost, Set controls, Cost running=None, tuple plant=None, double p=0.0):
-        """With no cost it is the metric of the ℓp norm."""
-        cdef types.Status status = types.NO_MEMORY
-        self.parts = [cost, controls, running]
-        while self.must_build(status):
-            if cost is None:
-                status = api.hjctl_make_metric(&self.c, &controls.c, p, &self.arena)
-            elif plant is None:
-                status = api.hjctl_make_problem(
-                    &self.c, &cost.c, &controls.c, NULL if running is None else &running.c, &self.arena
-                )
-            else:
-                a, b, holding, dt, steps = plant
-                status = api.hjctl_make_linear_problem(
-                    &self.c, &cost.c, &controls.c, numbers(a), numbers(b), len(b), numbers(holding),
-                    dt, steps, &self.arena,
-                )
-        self.measure()
+    @staticmethod
+    def hopf(Cost cost not None, Set controls not None, list running=None):
+        """`running` has the convex parts of a running cost."""
+        cdef Problem new = Problem()
+        cdef const types.Cost *rate = NULL
+        require(refusals.refuse_controls(&controls.c))
+        if running is not None:
+            rate = &(<Cost?>running[0]).c
+            require(refuse_running_cost(rate) if len(running) == 1 else refusals.RUNNING_COST_NOT_QUADRATIC)
+        new.parts = [cost, controls, *(running or ())]
+        while new.must_build():
+            new.status = api.hjctl_make_problem(&new.c, &cost.c, &controls.c, rate, &new.arena)
+        return new.measured()
 
-    cdef measure(self):
+    @staticmethod
+    def terminal(Cost cost not None, Set controls not None, a, b, holding, double dt, int steps):
+        cdef Problem new = Problem()
+        require(refusals.refuse_controls(&controls.c))
+        new.parts = [cost, controls]
+        while new.must_build():
+            new.status = api.hjctl_make_linear_problem(
+                &new.c, &cost.c, &controls.c, numbers(a), numbers(b), len(b), numbers(holding), dt, steps, &new.arena
+            )
+        return new.measured()
+
+    @staticmethod
+    def metric(Set region not None, double p):
+        cdef Problem new = Problem()
+        new.parts = [region]
+        while new.must_build():
+            new.status = api.hjctl_make_metric(&new.c, &region.c, p, &new.arena)
+        return new.measured()
+
+    cdef Problem measured(self):
         self.work_size, self.warm_size = api.hjctl_work_size(&self.c), api.hjctl_warm_size(&self.c)
-        self.in_lanes = self.c.solver <= types.PATH and self.c.game == types.NO_GAME and self.c.next == NULL
+        self.in_lanes = families.runs_on_lanes(&self.c)
+        families.find_parts(&self.c, &self.has)
         self.work = self.new_work()
+        return self
 
     cdef object new_work(self):
         return new_vector(MAX_LANES * (self.work_size + 1) if self.in_lanes else self.work_size, NULL)
 
-    def add_disturbance(self, Set disturbance):
+    def add_disturbance(self, list members):
+        """`members` has the convex parts of the set."""
+        cdef Set disturbance = members[0]
         cdef Tables tables = Tables()
-        cdef types.Status status = types.NO_MEMORY
-        while tables.must_build(status):
-            self.c.game = types.NO_GAME
-            status = api.hjctl_add_disturbance(&self.c, &disturbance.c, &tables.arena)
+        require(refuse_disturbance(&self.c, &disturbance.c) if len(members) == 1 else refusals.GAME_WITHOUT_METHOD)
+        while tables.must_build():
+            tables.status = api.hjctl_add_disturbance(&self.c, &disturbance.c, &tables.arena)
         self.parts += [disturbance, tables]
-        self.measure()
+        self.measured()
+
+    def require_served(self, Settings settings not None, *, bint min_time):
+        """Raises ValueError if no exact method serves such a call."""
+        require(families.refuse_call(&self.c, settings.c.method, min_time))
 
     @property
     def n(self):
-        return self.c.cost.unit.dim
+        return self.c.n
 
     @property
     def m(self):
-        return self.c.controls.dim
+        return self.c.m
 
     @property
     def address(self):
@@ -98,58 +110,58 @@ cdef class Problem(Built):
     def samples(self):
         return self.c.plant.samples
 
-    cdef void solve_into(
-        self, const double *x, double t, const types.Options *options, types.Solution *solution
-    ) noexcept:
+    cdef void solve_into(self, const call.Sample *sample, double t, const call.Outputs *outputs) noexcept:
         """One point, by the same code as a batch, so that it gets the same bits."""
+        cdef types.Solution *solution = outputs.solution
         cdef Rows rows
         cdef int32_t iterations, status
         if not self.in_lanes:
-            api.hjctl_solve(&self.c, x, t, options, solution, numbers(self.work))
+            solve_problem(&self.c, &DEFAULTS, sample, t, outputs, NULL, numbers(self.work))
             return
-        rows.x, rows.t, rows.t_step = x, &t, 0
+        rows.x, rows.t, rows.t_step = sample.x, &t, 0
         rows.value, rows.gap, rows.iterations, rows.status = &solution.value, &solution.gap, &iterations, &status
         rows.gradient, rows.control = solution.gradient, solution.control
         rows.terminal_state = solution.terminal_state
-        solve_in_lanes(&self.c, &rows, options, 0, 1, numbers(self.work))
+        solve_in_lanes(&self.c, &rows, &DEFAULTS, 0, 1, numbers(self.work))
         solution.iterations, solution.status = iterations, <types.Status>status
 
     cdef object wrap(self, const types.Solution *solution, plan):
-        cdef int n = self.c.cost.unit.dim
+        cdef int n = self.c.n
         result = new_object(Solution)  # its __init__ would take as long as the solve
         result.value, result.gap, result.iterations = solution.value, solution.gap, solution.iterations
         result.gradient = new_vector(n, solution.gradient)
-        result.control = new_vector(self.c.controls.dim, solution.control)
+        result.control = new_vector(self.c.m, solution.control)
         result.terminal_state = new_vector(n, solution.terminal_state)
         result.status, result.plan = STATUSES[<int>solution.status], plan
         result.choice = None if self.c.next == NULL else solution.choice
-        result.disturbance = None if self.c.game == types.NO_GAME else new_vector(n, solution.disturbance)
+        result.disturbance = new_vector(n, solution.disturbance) if self.has.game else None
         return result
 
     def solve_point(self, x, t):
         """The Solution, if x and t need no conversion and all goes well; else None."""
-        cdef types.Options options
         cdef types.Solution solution
-        cdef int n = self.c.cost.unit.dim, m = self.c.controls.dim
-        if not (is_plain(x, 1, n) and (isinstance(t, float) or type(t) is int and abs(t) < 2**53)):
+        cdef call.Outputs outputs = call.Outputs(&solution, NULL)
+        cdef call.Sample sample
+        cdef double time_to_go
+        cdef int steps
+        if not (is_plain(x, 1, self.c.n) and (isinstance(t, float) or type(t) is int and abs(t) < 2**53)):
             return None
-        memset(&options, 0, sizeof(options))
-        plan = None
-        if self.c.plant.kind != types.NO_PLANT:
-            if not 0.0 <= <double>t <= (self.c.plant.steps + 0.25) * self.c.plant.dt:
-                return None
-            plan = new_matrix(whole_steps(&self.c.plant, t), m)
-            options.plan = numbers(plan)
-        self.solve_into(numbers(x), t, &options, &solution)
+        sample, time_to_go, plan = call.Sample(numbers(x), NULL, 0.0), t, None
+        if not (time_to_go >= 0.0 and families.can_look_ahead(&self.c, &sample, time_to_go)):
+            return None
+        steps = families.plan_length(&self.c, time_to_go)
+        if steps >= 0:
+            plan = new_matrix(steps, self.c.m)
+            outputs.plan = numbers(plan)
+        self.solve_into(&sample, time_to_go, &outputs)
         return self.wrap(&solution, plan) if solution.status == types.SOLVED else None
 
     def solve_rows(self, x, t, bint value_only=False):
         """The same for a batch on lanes that is too short for threads to pay."""
-        cdef types.Options options
         cdef Rows rows
         cdef double shared
         cdef double *work
-        cdef int n = self.c.cost.unit.dim
+        cdef int n = self.c.n
         cdef Py_ssize_t count
         cdef bint solved
         if not (self.in_lanes and is_plain(x, 2, n)):
@@ -168,9 +180,8 @@ cdef class Problem(Built):
         scratch = self.new_work()
         rows.x, work = numbers(x), numbers(scratch)
         point_at(&rows, out)
-        memset(&options, 0, sizeof(options))
         with nogil:
-            solved = solve_in_lanes(&self.c, &rows, &options, 0, count, work)
+            solved = solve_in_lanes(&self.c, &rows, &DEFAULTS, 0, count, work)
         return out if solved and count else None
 
     def distance(self, const double[:, ::1] x, double[::1] out, double[:, ::1] nearest, int32_t[::1] status):
@@ -192,8 +203,9 @@ def chain(list problems, bint worst):
     """Links the problems into the first: the least value counts, or the worst."""
     cdef Problem problem, others = problems[len(problems) - 1]
     for problem in problems[:len(problems) - 1][::-1]:
-        problem.must_build(api.hjctl_combine(&problem.c, &others.c, types.WORST_OF if worst else types.MIN_OF))
+        problem.status = api.hjctl_combine(&problem.c, &others.c, types.WORST_OF if worst else types.MIN_OF)
+        problem.must_build()
         problem.parts.append(others)
-        problem.measure()
+        problem.measured()
         others = problem
     return others

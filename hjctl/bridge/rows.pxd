@@ -2,7 +2,8 @@
 
 from libc.stdint cimport int32_t
 
-from ..kernel.core.types cimport Options, Problem
+from ..kernel.common.call cimport Settings
+from ..kernel.core.types cimport Problem
 
 
 cdef struct Rows:
@@ -25,5 +26,5 @@ cdef enum:
 # Solves rows first to last − 1. Returns whether every one is solved. The work array is MAX_LANES
 # times the problem's own, and MAX_LANES more, for alignment.
 ctypedef bint (*RowSolver)(
-    const Problem *, const Rows *, const Options *, Py_ssize_t, Py_ssize_t, double *
+    const Problem *, const Rows *, const Settings *, Py_ssize_t, Py_ssize_t, double *
 ) noexcept nogil

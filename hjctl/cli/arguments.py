@@ -11,7 +11,7 @@ from .. import _checks as checks
 from .. import _native, examples
 from .._version import __version__
 from ..embed import BOARDS
-from ..embed._export import LAYOUTS, PRECISIONS
+from ..embed._files import LAYOUTS, PRECISIONS
 from . import commands
 
 

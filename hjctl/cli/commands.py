@@ -13,11 +13,14 @@ from typing import Any, TextIO
 import numpy as np
 
 from .. import _checks as checks
-from .. import embed, examples, plot
+from .. import _drawing, embed, examples, plot
+from .._law import law_of
 from .._output import replacing, write_texts
-from ..embed._scenarios import drawn_states
+from ..embed.verify.scenarios import drawn_states
 from ..files import FileError, ProblemFile, load, results
 from ..files.points import read_points
+from ..files.problem_file import controller_of
+from ..problem import model_of
 from .outcome import outcome
 
 _STANDARD_OUTPUT = ("-", "/dev/stdout", "/dev/fd/1")
@@ -60,7 +63,7 @@ def _picture(path: Path) -> Iterator[Any]:
     """Gives a function that saves a figure. It checks first what could go wrong, and needs no screen."""
     if path.suffix.lower() not in _PICTURES:
         raise FileError(f"{path}: a picture's name must end in {', '.join(_PICTURES)}")
-    pyplot = plot._pyplot()
+    pyplot = _drawing.pyplot()
     pyplot.switch_backend("agg")
     with replacing(path) as draft:
         yield lambda figure: figure.savefig(draft, format=path.suffix[1:].lower(), dpi=120)
@@ -116,8 +119,7 @@ def solve(arguments: Namespace) -> None:
     _keep_apart([arguments.out], file.path, Path(arguments.points))
     if arguments.t is not None:
         checks.number("--t", arguments.t, least=0)
-        if file.problem.dynamics is not None:
-            file.problem._steps("--t", arguments.t)
+        model_of(file.problem).plan_length("--t", arguments.t)
     columns = results.numbered("x", file.problem.dim) + ["t"] * (arguments.t is None)
     mark = {"point": ".", "comma": ",", None: None}[arguments.decimal]
     with read_points(arguments.points, columns, mark) as pieces, _table(arguments.out) as out:
@@ -128,9 +130,10 @@ def _fitted_extent(file: ProblemFile, axes: list[int]) -> Any:
     """A little more than the file's run covers, on each side of the target."""
     if file.controller is None or not file.simulation:
         return 10.0
-    center = file.problem._handle.center[axes]
+    model = model_of(file.problem)
+    center = model.center[axes]
     reach = 1.5 * np.abs(file.simulate().state[:, axes] - center).max(axis=0)
-    reach[(reach <= 1e-6 * reach.max()) | (file.problem.dynamics is None)] = reach.max() or 10.0
+    reach[(reach <= 1e-6 * reach.max()) | model.same_units] = reach.max() or 10.0
     return np.column_stack([center - reach, center + reach]).ravel()
 
 
@@ -144,8 +147,8 @@ def plot_(arguments: Namespace) -> None:
         raise ValueError("--reach has times of its own: leave out --t")
     if t is None:
         t = 1.0 if file.controller is None else file.controller.horizon / 4
-        if problem.dynamics is not None:
-            t = max(round(t / problem.dynamics.dt), 1) * problem.dynamics.dt
+        if (dt := model_of(problem).dt) is not None:
+            t = max(round(t / dt), 1) * dt
     axes = [axis - 1 for axis in arguments.axes]
     with _picture(arguments.out) as save:
         extent = arguments.extent or _fitted_extent(file, axes)
@@ -157,7 +160,7 @@ def plot_(arguments: Namespace) -> None:
 
 def figures(arguments: Namespace) -> None:
     """redraw the five figures of Darbon and Osher's paper"""
-    plot._pyplot()
+    _drawing.pyplot()
     arguments.out.mkdir(parents=True, exist_ok=True)
     with ExitStack() as outputs:
         for number in range(1, 6):
@@ -168,12 +171,12 @@ def figures(arguments: Namespace) -> None:
 def export(arguments: Namespace) -> int:
     """write the controller as self-contained C"""
     file = _load(arguments.file)
-    written = file._controller().export(arguments.out, arguments.name, arguments.precision, layout=arguments.layout)
+    written = controller_of(file).export(arguments.out, arguments.name, arguments.precision, layout=arguments.layout)
     print("Wrote", ", ".join(map(str, written.files)))
     if not arguments.check:
         return 0
     target, duration = file.simulation.get("reference"), file.simulation.get("duration") or None
-    starts = drawn_states(written.controller, target)
+    starts = drawn_states(law_of(written.controller), target)
     if file.simulation:
         starts = np.vstack([file.simulation["x0"], starts])
     comparison = written.check(starts, duration, target=target)
@@ -184,5 +187,5 @@ def export(arguments: Namespace) -> int:
 def time(arguments: Namespace) -> None:
     """flash, RAM, stack and instructions a step, on an emulated ARM board"""
     file = _load(arguments.file)
-    controller, run = file._controller(), file.simulate() if file.simulation else None
+    controller, run = controller_of(file), file.simulate() if file.simulation else None
     print(embed.time_on_board(controller, arguments.board, run, precision=arguments.precision, keep=arguments.keep))

@@ -6,7 +6,8 @@ import numpy as np
 
 from .._checks import Array
 from ..files import ProblemFile
-from ..simulation import Trajectory
+from ..problem import model_of
+from ..trajectory import Trajectory
 
 SETTLED = 0.01  # of each state's largest distance from the target
 _SHOWN = 6  # rows of the table, and states in it
@@ -38,16 +39,16 @@ def _ranges(run: Trajectory) -> str:
 
 
 def outcome(file: ProblemFile, run: Trajectory) -> str:
-    problem, n, count = file.problem, file.problem.dim, len(run.control)
+    model, n, count = model_of(file.problem), file.problem.dim, len(run.control)
     scales = np.abs(run.state).max(axis=0)
     lines = [*textwrap.wrap(file.description, 100), ""] if file.description else []
     more = f"   and {n - _SHOWN} more" if n > _SHOWN else ""
     lines.append(f"  {'time':>8}" + "".join(f"{f'x{k + 1}':>11}" for k in range(min(n, _SHOWN))) + more)
     for k in np.unique(np.linspace(0, count, _SHOWN).round().astype(int)):
         lines.append(_row(f"{run.time[k]:.4g}", run.state[k], scales))
-    first, last = problem._cost_about(run.state[[0, -1]], run.target[[0, -1]])
+    first, last = model.cost_about(run.state[[0, -1]], run.target[[0, -1]])
     lines += ["", f"Cost:    {first:.4g} at the start, {last:.4g} at the end"]
-    if count and not problem._handle.several and problem.cost._handles(n)[0].definite:  # the target is one point
+    if count and model.aims_at_a_point:
         lines.append(f"Target:  {_settling(run)}")
     if count:
         lines.append(f"Control: {_ranges(run)}")

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from .. import _native
-from .._description import Description
+from .._description import Description, arguments_of
+from .._law import Law
 from .._version import __version__
-from ..controller import Controller
 from .codegen.data import Record, literal
 from .codegen.float32 import LARGEST
 from .codegen.standalone import kernel_library, standalone
@@ -27,7 +27,7 @@ def template(file: str, name: str, **values: Any) -> str:
 def _summary(value: Any) -> str:
     """Like repr, but short, and with nothing that differs from run to run."""
     if isinstance(value, Description):
-        positional, named = value._call()
+        positional, named = arguments_of(value)
         arguments = [*map(_summary, positional), *(f"{key}={_summary(item)}" for key, item in named.items())]
         return f"{type(value).__name__}({', '.join(arguments)})"
     if isinstance(value, np.ndarray):
@@ -37,8 +37,9 @@ def _summary(value: Any) -> str:
 
 @dataclass
 class Source:
-    controller: Controller
-    handle: _native.Problem
+    controller: Description
+    law: Law
+    kernel: _native.Problem
     name: str
     precision: str
 
@@ -46,44 +47,40 @@ class Source:
         return literal(value, self.precision == "float32")
 
     def header(self) -> str:
-        controller, problem = self.controller, self.controller.problem
-        motion = "dx/ds = -u" + " + d, with d hostile" * (problem.disturbance is not None)
-        if problem.dynamics is not None:
-            motion = "x[k+1] = A x[k] + B u[k]" if problem.dynamics.discrete else "dx/ds = A x + B u"
-            if callable(problem.dynamics.B):
-                motion += f", with B tabulated until time {self.handle.samples * controller.dt:g}"
+        law, model = self.law, self.law.model
         return template(
             "controller.h.in",
             self.name,
-            motion=motion,
+            motion=model.equation(self.kernel),
             precision=self.precision,
-            description=textwrap.fill(_summary(controller), 100, initial_indent=" *   ", subsequent_indent=" *     "),
+            description=textwrap.fill(
+                _summary(self.controller), 100, initial_indent=" *   ", subsequent_indent=" *     "
+            ),
             real="float" if self.precision == "float32" else "double",
-            states=problem.dim,
-            inputs=problem.control_dim,
-            dt=self.number(controller.dt),
-            horizon=self.number(controller.horizon),
-            work=self.handle.work_size,
-            warm=1 if problem.dynamics is None else self.handle.warm_size,
+            states=model.n,
+            inputs=model.m,
+            dt=self.number(law.dt),
+            horizon=self.number(law.horizon),
+            work=self.kernel.work_size,
+            warm=self.kernel.warm_size,
         )
 
     def implementation(self) -> str:
-        controller, single = self.controller, self.precision == "float32"
-        law = {
-            "mode": kernel_library().enumerators["HJCTL_" + controller.mode.upper()],
-            "horizon": controller.horizon,
-            "min_horizon": controller.min_horizon or controller.dt,
-            "stretch": controller.stretch,
+        law, single = self.law, self.precision == "float32"
+        fields = {
+            "mode": kernel_library().enumerators["HJCTL_" + law.mode.upper()],
+            "horizon": law.horizon,
+            "min_horizon": law.min_horizon,
+            "stretch": law.stretch,
         }
-        tol = controller.tol or 0.0
+        tol = law.tol or 0.0
         calls = template(
             "calls.c.in",
             self.name,
             tol=self.number(min(max(tol, FLOAT32_TOL), LARGEST) if tol and single else tol),
-            max_iterations=controller.max_iterations or 0,
-            warm="NULL" if controller.problem.dynamics is None else "warm",
-            warm_size=1 if controller.problem.dynamics is None else self.handle.warm_size,
+            max_iterations=law.max_iterations or 0,
+            warm_size=self.kernel.warm_size,
         )
         entries = kernel_library().parse(calls, *(f"{self.name}_{word}" for word in ("controller", "real", "status")))
-        code = standalone(self.handle, entries, single, Record("hjctl_law", "feedback", law))
+        code = standalone(self.kernel, entries, single, Record("hjctl_law", "feedback", fields))
         return template("controller.c.in", self.name, code=code)

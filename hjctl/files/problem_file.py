@@ -19,7 +19,7 @@ from ..dynamics import Linear
 from ..plants import LinearPlant, Quadrotor
 from ..problem import Problem
 from ..sets import Ball, Box, Ellipsoid, Polyhedron, Polytope, QuadraticOverNorm, Union, WorstOf
-from ..simulation import Trajectory
+from ..trajectory import Trajectory
 from .text import FileError, decoded
 
 FORMAT = 1
@@ -64,16 +64,17 @@ class ProblemFile:
 
     def simulate(self) -> Trajectory:
         """Runs the file's closed loop."""
-        controller = self._controller()
+        controller = controller_of(self)
         if not self.simulation:
             raise FileError(f"{self.path}: simulation: missing; add a [simulation] table with x0")
         with _Reader(self.path).blaming("simulation", _SIMULATION):
             return controller.simulate(**self.simulation)
 
-    def _controller(self) -> Controller:
-        if self.controller is None:
-            raise FileError(f"{self.path}: controller: missing; add a [controller] table with horizon and dt")
-        return self.controller
+
+def controller_of(file: ProblemFile) -> Controller:
+    if file.controller is None:
+        raise FileError(f"{file.path}: controller: missing; add a [controller] table with horizon and dt")
+    return file.controller
 
 
 def _join(key: str, name: str) -> str:

@@ -10,13 +10,13 @@ import numpy as np
 from .. import _checks as checks
 from .. import _progress
 from .._checks import Array
-from ..problem import Problem
-from ..simulation import Trajectory
+from ..problem import Problem, model_of
 from ..solution import ConvergenceWarning, Solution, Status
+from ..trajectory import Trajectory
 from .points import PIECE_CELLS, Piece
 from .text import FileError
 
-_WORDS = np.array([str(status) for status in Status])
+_WORDS = np.array([str(Status(code)) if code in list(Status) else "" for code in range(max(Status) + 1)])
 
 
 def numbered(word: str, count: int) -> list[str]:
@@ -44,7 +44,12 @@ def write_trajectory(out: TextIO, run: Trajectory) -> None:
 
 def write_solutions(out: TextIO, problem: Problem, name: str, pieces: Iterable[Piece], t: float | None) -> None:
     """Solves each piece of the file `name`, at the time `t` or else at its last column."""
-    n, m, several, game = problem.dim, problem.control_dim, problem._handle.several, problem.disturbance is not None
+    n, m, several, game = (
+        problem.dim,
+        problem.control_dim,
+        model_of(problem).kernel.several,
+        problem.disturbance is not None,
+    )
     outputs = ["value", *numbered("gradient", n), *numbered("control", m), *numbered("disturbance", n * game), "gap"]
     out.write(",".join([*numbered("x", n), "t", *outputs, "status", *["choice"] * several]) + "\n")
     total = unsolved = 0

@@ -1,9 +1,10 @@
 """The C interface. include/hjctl.h declares and documents each function."""
 
-from .core.arithmetic cimport INF, MAX_DIM, NAN, real
+from .common.call cimport Outputs, Sample, Settings
+from .common.refusals cimport SERVED, refuse_controls
+from .core.arithmetic cimport MAX_DIM, NAN, real
 from .core.types cimport (
-    AUTO, INVALID_INPUT, NO_GAME, NO_PLANT, NO_SET, SINGLE, SOLVED, UNSUPPORTED, WORST_OF, Arena, Combination, Cost,
-    Law, Options, Problem, Set, Solution, Status,
+    AUTO, INVALID_INPUT, SOLVED, UNSUPPORTED, Arena, Combination, Cost, Law, Options, Problem, Set, Solution, Status,
 )
 from .core.vectors cimport add_center, add_scaled, copy, dot, is_finite, scale
 from .geometry.build_costs cimport finish_cost
@@ -12,25 +13,32 @@ from .geometry.build_sets cimport build_ball, build_box, build_ellipsoid, build_
 from .geometry.costs cimport cost_conjugate, cost_gauge, cost_prox, raise_gauge
 from .geometry.depth cimport find_depth
 from .geometry.sets cimport set_gauge, set_project, set_support, set_work
-from .hopf.build cimport build_problem
-from .hopf.build_game cimport build_game
-from .hopf.convex cimport convex_work
-from .hopf.distance cimport fence_work, find_distance
+from .hopf.build cimport build_hopf
+from .hopf.distance cimport find_distance
 from .law.control cimport apply_law
-from .solve.min_time cimport Arrival, first_arrival, solve_for_target
-from .solve.problem cimport check_input, check_output, give_up, solve_problem
-from .terminal.build cimport build_linear_problem
-from .terminal.plan cimport plan_work
+from .solve.build cimport add_disturbance, combine, warm_size, work_size
+from .solve.min_time cimport find_min_time
+from .solve.problem cimport solve_problem
+from .terminal.build cimport build_terminal
 
 
-cdef inline Options given_or_default(const Options *given) noexcept nogil:
-    cdef Options options
-    if given != NULL:
-        return given[0]
-    options.method, options.max_iterations, options.tol, options.start = AUTO, 0, 0.0, 0.0
-    options.target = NULL
-    options.plan = options.warm = NULL
-    return options
+cdef struct Call:
+    # The public options and arguments, taken apart.
+    Settings settings
+    Sample sample
+    Outputs outputs
+    real *warm
+
+
+cdef inline void open_call(Call *call, const Options *options, const real *x, Solution *solution) noexcept nogil:
+    call.settings.method, call.settings.max_iterations, call.settings.tol = AUTO, 0, 0.0
+    call.sample.x, call.sample.target, call.sample.time = x, NULL, 0.0
+    call.outputs.solution, call.outputs.plan, call.warm = solution, NULL, NULL
+    if options != NULL:
+        call.settings.method, call.settings.max_iterations = options.method, options.max_iterations
+        call.settings.tol = options.tol
+        call.sample.target, call.sample.time = options.target, options.start
+        call.outputs.plan, call.warm = options.plan, options.warm
 
 
 cdef inline Arena hjctl_make_arena(real *memory, size_t capacity) noexcept nogil:
@@ -138,107 +146,74 @@ cdef inline void hjctl_prox_conjugate(
 cdef inline Status hjctl_make_problem(
     Problem *problem, const Cost *cost, const Set *controls, const Cost *running, Arena *arena
 ) noexcept nogil:
-    return build_problem(problem, cost, controls, running, arena) if controls.bounded else UNSUPPORTED
+    return build_hopf(problem, cost, controls, running, arena) if refuse_controls(controls) == SERVED else UNSUPPORTED
 
 
 cdef inline Status hjctl_make_linear_problem(
     Problem *problem, const Cost *cost, const Set *controls, const real *a, const real *b, int samples,
     const real *holding, real dt, int steps, Arena *arena,
 ) noexcept nogil:
-    if not controls.bounded:
+    if refuse_controls(controls) != SERVED:
         return UNSUPPORTED
-    return build_linear_problem(problem, cost, controls, a, b, samples, holding, dt, steps, arena)
+    return build_terminal(problem, cost, controls, a, b, samples, holding, dt, steps, arena)
 
 
 cdef inline Status hjctl_add_disturbance(Problem *problem, const Set *disturbance, Arena *arena) noexcept nogil:
-    return build_game(problem, disturbance, arena)
+    return add_disturbance(problem, disturbance, arena)
 
 
 cdef inline Status hjctl_combine(Problem *problem, const Problem *others, Combination how) noexcept nogil:
-    cdef const Problem *branch = others
-    if how == SINGLE or problem.next != NULL or problem.cost.unit.dim != others.cost.unit.dim:
-        return INVALID_INPUT
-    if problem.controls.dim != others.controls.dim or problem.plant.kind != others.plant.kind:
-        return INVALID_INPUT
-    if problem.plant.dt != others.plant.dt or problem.plant.steps != others.plant.steps:
-        return INVALID_INPUT
-    while branch != NULL:
-        if branch == problem or branch.plant.samples != problem.plant.samples:
-            return INVALID_INPUT
-        branch = branch.next
-    if problem.game != NO_GAME or others.game != NO_GAME:
-        return UNSUPPORTED
-    if others.combination != SINGLE and others.combination != how:
-        return UNSUPPORTED
-    if how == WORST_OF and problem.plant.kind != NO_PLANT:
-        return UNSUPPORTED
-    problem.combination, problem.next = how, others
-    return SOLVED
+    return combine(problem, others, how)
 
 
 cdef inline size_t hjctl_work_size(const Problem *problem) noexcept nogil:
-    cdef size_t most = 1, size
-    while problem != NULL:
-        size = convex_work(problem) if problem.plant.kind == NO_PLANT else plan_work(problem)
-        size += set_work(&problem.controls) + set_work(&problem.cost.unit)
-        size += set_work(&problem.disturbance) + fence_work(&problem.controls)
-        most = size if size > most else most
-        problem = problem.next
-    return most
+    return work_size(problem)
 
 
 cdef inline size_t hjctl_warm_size(const Problem *problem) noexcept nogil:
-    cdef size_t size = 0
-    while problem != NULL:
-        size += problem.cost.unit.dim
-        problem = problem.next
-    return size
+    """At least 1, so that an array can have this size."""
+    return warm_size(problem) if warm_size(problem) > 0 else 1
 
 
 cdef inline Status hjctl_solve(
-    const Problem *problem, const real *x, real t, const Options *given, Solution *solution, real *work
+    const Problem *problem, const real *x, real t, const Options *options, Solution *solution, real *work
 ) noexcept nogil:
-    cdef Options options = given_or_default(given)
-    return solve_problem(problem, x, t, &options, solution, work)
+    cdef Call call
+    open_call(&call, options, x, solution)
+    return solve_problem(problem, &call.settings, &call.sample, t, &call.outputs, call.warm, work)
 
 
 cdef inline real hjctl_min_time(
-    const Problem *problem, const real *x, real horizon, const Options *given, Solution *solution, real *work
+    const Problem *problem, const real *x, real horizon, const Options *options, Solution *solution, real *work
 ) noexcept nogil:
-    cdef Options options = given_or_default(given)
-    cdef Arrival arrival
-    cdef bint endless = horizon == INF and problem.plant.kind == NO_PLANT
-    cdef Status status = check_input(problem, x, 0.0 if endless else horizon, &options)
-    if status != SOLVED or problem.running.unit.kind != NO_SET:
-        give_up(problem, UNSUPPORTED if status == SOLVED else status, solution)
-        return NAN
-    first_arrival(problem, x, horizon, &options, solution, &arrival, work)
-    solve_for_target(problem, arrival.choice, x, arrival.time if arrival.time < INF else 0.0, &options, solution, work)
-    solution.status = arrival.status
-    return arrival.time if check_output(problem, solution) < INVALID_INPUT else NAN
+    cdef Call call
+    open_call(&call, options, x, solution)
+    return find_min_time(problem, &call.settings, &call.sample, horizon, &call.outputs, call.warm, work)
 
 
 cdef inline Status hjctl_control(
-    const Problem *problem, const Law *law, const real *x, real time, const Options *given,
+    const Problem *problem, const Law *law, const real *x, real time, const Options *options,
     Solution *solution, real *work,
 ) noexcept nogil:
-    cdef Options options = given_or_default(given)
-    options.start = time
-    return apply_law(problem, law, x, &options, solution, work)
+    cdef Call call
+    open_call(&call, options, x, solution)
+    call.sample.time = time
+    return apply_law(problem, law, &call.settings, &call.sample, &call.outputs, call.warm, work)
 
 
 cdef inline Status hjctl_make_metric(Problem *metric, const Set *region, real p, Arena *arena) noexcept nogil:
     cdef Cost cost
     cdef Status status = hjctl_squared_norm(&cost, region.dim, p, NULL, 0.0, arena)
-    return build_problem(metric, &cost, region, NULL, arena) if status == SOLVED else status
+    return build_hopf(metric, &cost, region, NULL, arena) if status == SOLVED else status
 
 
 cdef inline Status hjctl_distance(
-    const Problem *metric, const real *x, const Options *given, real *distance, real *nearest, real *work
+    const Problem *metric, const real *x, const Options *options, real *distance, real *nearest, real *work
 ) noexcept nogil:
-    cdef Options options = given_or_default(given)
-    return find_distance(metric, x, &options, distance, nearest, work)
+    cdef Call call
+    open_call(&call, options, x, NULL)
+    return find_distance(metric, x, &call.settings, distance, nearest, work)
 
 
 cdef inline Status hjctl_depth(const Problem *metric, const real *x, real *depth, real *work) noexcept nogil:
-    return find_depth(metric, x, depth, work) if is_finite(metric.controls.dim, x) else INVALID_INPUT
+    return find_depth(&metric.controls, &metric.cost, x, depth, work) if is_finite(metric.n, x) else INVALID_INPUT

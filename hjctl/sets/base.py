@@ -22,16 +22,15 @@ class Set(Description, ABC):
 
     @abstractmethod
     def _members(self) -> tuple["ConvexSet", ...]:
-        """The convex sets whose union this is."""
+        """See `members`."""
 
     def _alternatives(self) -> tuple["ConvexSet", ...]:
-        """As a control set, the convex sets of which one applies."""
         return self._members()
 
     def _points(self, name: str, value: ArrayLike) -> tuple[Array, list[_native.Set]]:
         x = checks.points(name, value, self.dim)
         checks.require_finite(name, x)
-        return x, [member._handle(x.shape[-1]) for member in self._members()]
+        return x, built_sets(self, x.shape[-1])
 
     def support(self, p: ArrayLike) -> Any:
         """The largest ⟨p, x⟩ over the set: as a control set, its Hamiltonian."""
@@ -101,3 +100,22 @@ def require_set(name: str, value: object) -> Set:
     if not isinstance(value, Set):
         raise TypeError(f"{name} must be a set, such as Ball or Box, got {value!r:.60}")
     return value
+
+
+def members(region: Set) -> tuple[ConvexSet, ...]:
+    """The convex sets whose union it is."""
+    return region._members()
+
+
+def alternatives(controls: Set) -> tuple[ConvexSet, ...]:
+    """As a control set, the convex sets of which one applies."""
+    return controls._alternatives()
+
+
+def built_set(region: ConvexSet, n: int) -> _native.Set:
+    """As the kernels hold it, in n dimensions."""
+    return region._handle(n)
+
+
+def built_sets(region: Set, n: int) -> list[_native.Set]:
+    return [built_set(member, n) for member in members(region)]

@@ -46,7 +46,7 @@ class Ball(ConvexSet):
         )
 
     def _build(self, n: int) -> _native.Set:
-        return _native.Set("ball", n, self.radius, self.p, self.center)
+        return _native.Set.ball(n, self.radius, self.p, self.center)
 
     def polar(self) -> ConvexSet:
         _require_origin_inside(self.radius > 0)
@@ -83,7 +83,7 @@ class Box(ConvexSet):
         return self.lower / 2 + self.upper / 2
 
     def _build(self, n: int) -> _native.Set:
-        return _native.Set("box", n, _spread(self.lower, n), _spread(self.upper, n))
+        return _native.Set.box(_spread(self.lower, n), _spread(self.upper, n))
 
     def polar(self) -> ConvexSet:
         _require_origin_inside(bool((self.lower < 0).all() and (self.upper > 0).all()))
@@ -110,7 +110,7 @@ class Ellipsoid(ConvexSet):
             raise ValueError("shape must be symmetric positive definite") from None
 
     def _build(self, n: int) -> _native.Set:
-        return _native.Set("ellipsoid", n, _spread(self.shape, n), None, self.center)
+        return _native.Set.ellipsoid(_spread(self.shape, n), self.center)
 
     def polar(self) -> ConvexSet:
         if self.shape.ndim < 2 and (self.center is None or not self.center.any()):
@@ -141,7 +141,7 @@ class Polytope(ConvexSet):
         return self._handle(self.dim).center
 
     def _build(self, n: int) -> _native.Set:
-        return _native.Set("polytope", n, self.vertices, None)
+        return _native.Set.polytope(self.vertices)
 
     def polar(self) -> ConvexSet:
         return Polyhedron(self.vertices, np.ones(len(self.vertices)))
@@ -170,7 +170,7 @@ class Polyhedron(ConvexSet):
         return self._handle(self.dim).center
 
     def _build(self, n: int) -> _native.Set:
-        return _native.Set("polyhedron", n, self.A, self.b)
+        return _native.Set.polyhedron(self.A, self.b)
 
     def polar(self) -> ConvexSet:
         _require_origin_inside(bool((self.b > 0).all()))
@@ -201,7 +201,7 @@ class QuadraticOverNorm(ConvexSet):
             ) from None
 
     def _build(self, n: int) -> _native.Set:
-        return _native.Set("quadratic_over_norm", n, _spread(self.A, n), self.dual)
+        return _native.Set.quadratic_over_norm(_spread(self.A, n), self.dual)
 
     def polar(self) -> ConvexSet:
         return QuadraticOverNorm(self.A, not self.dual)

@@ -15,6 +15,7 @@ _MEANINGS = {
     "running": "running_cost",
     "disturbance": "the disturbance",
     "plant": "the dynamics over this horizon",
+    "terminal": "the dynamics over this horizon",
     "matrix": "the cost and the controls",
     "feedback": "the controller",
 }
@@ -54,8 +55,8 @@ def _mend_problem(problem: Record) -> None:
     box, fallback = problem.fields["controls"].fields, problem.fields["fallback"]
     if box["lower"] is not None:
         fallback.values = fallback.values.clip(box["lower"].values, box["upper"].values)
-    if (matrix := problem.fields["matrix"]) is not None:
-        square = matrix.values.reshape(box["dim"], -1)
+    if (matrix := problem.fields["hopf"].fields["path_matrix"]) is not None:
+        square = matrix.values.reshape(problem.fields["n"], -1)
         roots = np.sqrt(square.diagonal())
         if not roots.all() or np.linalg.eigvalsh(square / roots / roots[:, None])[0] < 1e-7:
             raise _refuse(matrix.name, "their matrix is singular once it is rounded")

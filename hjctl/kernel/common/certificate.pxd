@@ -6,14 +6,11 @@ support function of the cost's unit set: h of it is the Hopf formula's best valu
 """
 
 from ..core.arithmetic cimport (
-    INF, ROOT_TINY, TOL, at_most, both, fabs, keep, lanes, larger, less, power, real, reciprocal, select, smaller,
+    INF, ROOT_TINY, at_most, both, fabs, keep, lanes, larger, less, power, real, reciprocal, select, smaller,
 )
 from ..core.tolerances cimport long_sum_error, underflow_error
-from ..core.types cimport INACCURATE, ITERATION_LIMIT, OVERFLOW, POWER, SOLVED, Cost, Options
-
-
-cdef enum:
-    DEFAULT_LIMIT = 20000
+from ..core.types cimport INACCURATE, ITERATION_LIMIT, OVERFLOW, POWER, SOLVED, Cost
+from .call cimport Settings, iteration_limit, tolerance
 
 
 cdef struct Bounds:
@@ -30,32 +27,24 @@ cdef struct Certificate:
     lanes status
 
 
-cdef inline int iteration_limit(const Options *options) noexcept nogil:
-    return options.max_iterations if options.max_iterations > 0 else <int>DEFAULT_LIMIT
-
-
-cdef inline real tolerance(const Options *options) noexcept nogil:
-    return options.tol if options.tol > 0.0 else TOL
-
-
 cdef inline lanes rounding_noise(lanes size) noexcept nogil:
     """What rounding and underflow do to the squared gauge, when the terms that cancel have this gauge."""
     return long_sum_error() * size * size + underflow_error()
 
 
 cdef inline lanes judge(
-    lanes value, lanes gap, lanes excess, lanes iterations, const Options *options
+    lanes value, lanes gap, lanes excess, lanes iterations, const Settings *settings
 ) noexcept nogil:
     """The status, which is SOLVED only if all is finite and the gap has no excess."""
     cdef lanes status = select(
-        less(iterations, <real>iteration_limit(options)), <real>INACCURATE, <real>ITERATION_LIMIT
+        less(iterations, <real>iteration_limit(settings)), <real>INACCURATE, <real>ITERATION_LIMIT
     )
     status = select(at_most(excess, 0.0), <real>SOLVED, status)
     return select(both(less(value, INF), less(gap + fabs(excess), INF)), status, <real>OVERFLOW)
 
 
 cdef inline lanes certify(
-    const Cost *cost, const Bounds *bounds, const Options *options, Certificate *certificate
+    const Cost *cost, const Bounds *bounds, const Settings *settings, Certificate *certificate
 ) noexcept nogil:
     """Fills the certificate. Returns the factor that turns the direction into the gradient."""
     cdef lanes upper = bounds.upper
@@ -72,6 +61,6 @@ cdef inline lanes certify(
     certificate.gap = gap
     certificate.status = judge(
         certificate.value, gap,
-        upper * (upper - lower - 0.5 * tolerance(options) * upper) - bounds.noise, bounds.iterations, options,
+        upper * (upper - lower - 0.5 * tolerance(settings) * upper) - bounds.noise, bounds.iterations, settings,
     )
     return slope * per_support

@@ -1,6 +1,7 @@
 """The least or the largest of several values, each known to within its gap."""
 
 from ..core.arithmetic cimport INF, larger, real, smaller
+from ..core.status cimport worse_status
 from ..core.types cimport SOLVED, Solution, Status
 
 
@@ -33,13 +34,11 @@ cdef inline void compare(Extremum *extremum, int index, const Solution *solution
         extremum.lower = smaller(lower, extremum.lower)
     if solution.iterations > extremum.iterations:
         extremum.iterations = solution.iterations
-    if solution.status > extremum.status:
-        extremum.status = solution.status
+    extremum.status = worse_status(extremum.status, solution.status)
 
 
 cdef inline void close_extremum(const Extremum *extremum, Solution *solution) noexcept nogil:
     """Widens the winner's gap and status to cover the others."""
     solution.gap = larger(solution.gap, solution.value - extremum.lower)
     solution.iterations = extremum.iterations
-    if extremum.status > solution.status:
-        solution.status = extremum.status
+    solution.status = worse_status(solution.status, extremum.status)

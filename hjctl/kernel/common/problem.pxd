@@ -3,16 +3,39 @@
 from ..core.arena cimport exhausted, give_back, take
 from ..core.arithmetic cimport MAX_DIM, real
 from ..core.types cimport (
-    NO_GAME, NO_MEMORY, NO_PLANT, NO_SET, SINGLE, SOLVED, WOLFE, Arena, Cost, Options, Problem, Set, Status,
+    NO_GAME, NO_MEMORY, NO_SET, PLAN_NEWTON, SINGLE, SOLVED, WOLFE, Arena, Cost, Family, Hopf, Plant, Problem, Set,
+    Status, Terminal,
 )
-from ..core.vectors cimport add_center, fill
-from ..geometry.build_costs cimport finish_cost
+from ..core.vectors cimport add_center, add_scaled, fill, scale
+from ..geometry.build_costs cimport clear_axes, finish_cost
 from ..geometry.build_sets cimport clear_set
 from ..geometry.sets cimport set_project, set_work
+from .call cimport Sample
 
 
-cdef inline Status start_problem(Problem *problem, const Cost *cost, const Set *controls, Arena *arena) noexcept nogil:
-    """What every problem has. Its frame is the control set's own unit coordinates."""
+cdef inline void clear_families(Problem *problem) noexcept nogil:
+    """Empties the part of every family, of which the problem's own then fills its one."""
+    cdef Hopf *hopf = &problem.hopf
+    cdef Plant *plant = &problem.plant
+    cdef Terminal *terminal = &problem.terminal
+    hopf.solver, hopf.game, hopf.path_matrix = WOLFE, NO_GAME, NULL
+    clear_set(&hopf.running.unit, NO_SET, 0)
+    finish_cost(&hopf.running, SOLVED, 2.0, 0.0)
+    clear_set(&hopf.disturbance, NO_SET, 0)
+    clear_set(&hopf.unit_frame, NO_SET, problem.m)
+    clear_axes(&hopf.control_axes)
+    clear_axes(&hopf.disturbance_axes)
+    plant.varying, plant.steps, plant.samples, plant.dt = False, 0, 0, 0.0
+    plant.powers = plant.input = NULL
+    terminal.planner, terminal.blocks = PLAN_NEWTON, 0
+    clear_set(&terminal.input_frame, NO_SET, 0)
+    terminal.holding = terminal.columns = NULL
+    terminal.block_rows = terminal.block_inputs = terminal.members = NULL
+
+
+cdef inline Status start_problem(
+    Problem *problem, Family family, const Cost *cost, const Set *controls, Arena *arena
+) noexcept nogil:
     cdef real origin[MAX_DIM]
     cdef real *fallback = take(arena, controls.dim)
     cdef real *work = take(arena, set_work(controls))
@@ -21,19 +44,10 @@ cdef inline Status start_problem(Problem *problem, const Cost *cost, const Set *
     fill(controls.dim, 0.0, origin)
     set_project(controls, origin, fallback, work)
     give_back(arena, work)
-    problem.solver, problem.game, problem.combination = WOLFE, NO_GAME, SINGLE
-    problem.cost, problem.controls = cost[0], controls[0]
-    problem.fallback, problem.matrix, problem.next = fallback, NULL, NULL
-    clear_set(&problem.frame, NO_SET, controls.dim)
-    problem.frame.center, problem.frame.radius = controls.center, controls.radius
-    clear_set(&problem.disturbance, NO_SET, 0)
-    clear_set(&problem.running.unit, NO_SET, 0)
-    finish_cost(&problem.running, SOLVED, 2.0, 0.0)
-    problem.plant.kind, problem.plant.dt = NO_PLANT, 0.0
-    problem.plant.steps = problem.plant.samples = problem.plant.blocks = 0
-    problem.plant.powers = problem.plant.input = problem.plant.holding = NULL
-    problem.plant.columns = NULL
-    problem.plant.block_rows = problem.plant.block_inputs = problem.plant.members = NULL
+    problem.family, problem.n, problem.m = family, cost.unit.dim, controls.dim
+    problem.combination, problem.next = SINGLE, NULL
+    problem.cost, problem.controls, problem.fallback = cost[0], controls[0], fallback
+    clear_families(problem)
     return SOLVED
 
 
@@ -45,12 +59,20 @@ cdef inline const Problem *find_branch(const Problem *head, int index) noexcept 
 
 
 cdef inline void find_center(
-    const Problem *head, const Problem *branch, const Options *options, real *center
+    const Problem *head, const Problem *branch, const Sample *sample, real *center
 ) noexcept nogil:
     """A target takes the place of the first cost's center, and the others move with it."""
-    cdef int n = head.cost.unit.dim
+    cdef int n = head.n
     fill(n, 0.0, center)
     add_center(n, 1.0, branch.cost.unit.center, center)
-    if options.target != NULL:
+    if sample.target != NULL:
         add_center(n, -1.0, head.cost.unit.center, center)
-        add_center(n, 1.0, options.target, center)
+        add_center(n, 1.0, sample.target, center)
+
+
+cdef inline void offset_from_center(
+    const Problem *head, const Problem *branch, const Sample *sample, real *y
+) noexcept nogil:
+    find_center(head, branch, sample, y)
+    scale(head.n, -1.0, y, y)
+    add_scaled(head.n, 1.0, sample.x, y)

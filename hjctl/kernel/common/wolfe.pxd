@@ -7,12 +7,13 @@ All is in the cost's frame, where a quadratic is ½‖y‖².
 
 from ..core.arithmetic cimport MAX_DIM, TINY, real
 from ..core.tolerances cimport cancellation_error
-from ..core.types cimport Options, Set
+from ..core.types cimport Set
 from ..core.vectors cimport add_scaled, apply, apply_transposed, copy, dot, fill, norm, scale, squared_distance
 from ..geometry.kinds cimport is_quadratic
 from ..geometry.sets cimport unit_gauge, unit_support
 from ..linalg.corral cimport Corral, admit, blend, corral_work, member, open_corral, settle
-from .certificate cimport Bounds, iteration_limit, tolerance
+from .call cimport Settings, iteration_limit, tolerance
+from .certificate cimport Bounds
 from .reachable cimport Reachable, add_extreme_plan, end_point, extreme_point
 
 
@@ -78,7 +79,7 @@ cdef inline void blend_plan(const Reachable *reach, const Corral *corral, real *
 
 
 cdef inline void improve_by_wolfe(
-    const Reachable *reach, const Set *unit, const Options *options, real enough, real *plan,
+    const Reachable *reach, const Set *unit, const Settings *settings, real enough, real *plan,
     real *best, Bounds *bounds, real *work,
 ) noexcept nogil:
     """Improves an admissible plan, unless its gauge is within `enough`. Gives the best dual direction."""
@@ -98,7 +99,7 @@ cdef inline void improve_by_wolfe(
     admit_at_level(&corral, n, 0.0, 1.0)
     fill(n, 0.0, best)
     bounds.reach, bounds.support = 0.0, 1.0
-    while not stuck and upper > noise + enough and bounds.iterations < iteration_limit(options):
+    while not stuck and upper > noise + enough and bounds.iterations < iteration_limit(settings):
         bounds.iterations += 1.0
         record = member(&corral, corral.basis.size)
         copy(n, direction, record + 2 * n)
@@ -109,7 +110,7 @@ cdef inline void improve_by_wolfe(
         if rose:
             level, bounds.reach, bounds.support = along / support, along, support
             copy(n, direction, best)
-        if upper - level <= 0.25 * tolerance(options) * upper + noise:
+        if upper - level <= 0.25 * tolerance(settings) * upper + noise:
             break
         if rose and not is_quadratic(unit):
             move_level(&corral, n, level)

@@ -117,27 +117,6 @@ cdef extern from "hjctl_types.h" nogil:
         BREGMAN_THEN_WOLFE "HJCTL_BREGMAN_THEN_WOLFE"
         RUNNING_DIAGONAL "HJCTL_RUNNING_DIAGONAL"
         RUNNING_BREGMAN "HJCTL_RUNNING_BREGMAN"
-        PLAN_NEWTON "HJCTL_PLAN_NEWTON"
-        PLAN_WOLFE "HJCTL_PLAN_WOLFE"
-
-    ctypedef enum PlantKind "hjctl_plant_kind":
-        NO_PLANT "HJCTL_NO_PLANT"
-        CONSTANT_PLANT "HJCTL_CONSTANT_PLANT"
-        VARYING_PLANT "HJCTL_VARYING_PLANT"
-
-    ctypedef struct Plant "hjctl_plant":
-        PlantKind kind
-        int steps
-        int samples
-        int blocks
-        real dt
-        const real *powers
-        const real *input
-        const real *holding
-        const Whole *block_rows
-        const Whole *block_inputs
-        const Whole *members
-        const real *columns
 
     ctypedef enum Game "hjctl_game":
         NO_GAME "HJCTL_NO_GAME"
@@ -147,16 +126,57 @@ cdef extern from "hjctl_types.h" nogil:
         GAME_SCALED "HJCTL_GAME_SCALED"
         GAME_TRUST_REGION "HJCTL_GAME_TRUST_REGION"
 
-    ctypedef struct Problem "hjctl_problem":
+    ctypedef struct Axes "hjctl_axes":
+        bint dense
+        const real *factor
+        const real *inverse
+        const real *weights
+
+    ctypedef struct Hopf "hjctl_hopf":
         Solver solver
         Game game
-        Combination combination
-        Cost cost
         Cost running
-        Set controls
-        Set frame
         Set disturbance
-        Plant plant
-        const real *matrix
-        const real *fallback
+        Set unit_frame
+        Axes control_axes
+        Axes disturbance_axes
+        const real *path_matrix
+
+    ctypedef struct Plant "hjctl_plant":
+        bint varying
+        int steps
+        int samples
+        real dt
+        const real *powers
+        const real *input
+
+    ctypedef enum Planner "hjctl_planner":
+        PLAN_NEWTON "HJCTL_PLAN_NEWTON"
+        PLAN_WOLFE "HJCTL_PLAN_WOLFE"
+
+    ctypedef struct Terminal "hjctl_terminal":
+        Planner planner
+        Set input_frame
+        const real *holding
+        int blocks
+        const Whole *block_rows
+        const Whole *block_inputs
+        const Whole *members
+        const real *columns
+
+    ctypedef enum Family "hjctl_family":
+        HOPF "HJCTL_HOPF"
+        TERMINAL "HJCTL_TERMINAL"
+
+    ctypedef struct Problem "hjctl_problem":
+        Family family
+        int n
+        int m
+        Combination combination
         const Problem *next
+        Cost cost
+        Set controls
+        const real *fallback
+        Hopf hopf
+        Plant plant
+        Terminal terminal

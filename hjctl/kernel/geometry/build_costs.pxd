@@ -2,10 +2,9 @@
 
 from ..core.arena cimport exhausted, give_back, take
 from ..core.arithmetic cimport INF, MAX_DIM, larger, power, real
-from ..core.types cimport ELLIPSOID, INVALID_INPUT, NO_MEMORY, POWER, SOLVED, SQUARE, Arena, Cost, Set, Status
+from ..core.types cimport INVALID_INPUT, NO_MEMORY, POWER, SOLVED, SQUARE, Arena, Axes, Cost, Set, Status
 from ..core.vectors cimport apply, apply_transposed, copy, max_norm, scale
 from ..linalg.eigen cimport diagonalise, entry
-from .build_sets cimport clear_set
 
 
 cdef inline Status finish_cost(Cost *cost, Status status, real exponent, real offset) noexcept nogil:
@@ -27,8 +26,8 @@ cdef inline void weigh_axis(const Set *unit, const Set *region, int j, real *col
     apply_transposed(n, region.factor, region.dense, a, column)
 
 
-cdef inline Status align_frame(Set *frame, const Set *unit, const Set *ellipsoid, Arena *arena) noexcept nogil:
-    """The ellipsoid on axes that diagonalise the cost's weight too, with those weights as its shape."""
+cdef inline Status align_axes(Axes *axes, const Set *unit, const Set *ellipsoid, Arena *arena) noexcept nogil:
+    """The ellipsoid on axes that diagonalise the cost's weight too, with those weights."""
     cdef real column[MAX_DIM]
     cdef int n = unit.dim, i, j
     cdef bint dense = unit.dense or ellipsoid.dense
@@ -38,8 +37,7 @@ cdef inline Status align_frame(Set *frame, const Set *unit, const Set *ellipsoid
     cdef real *vectors = take(arena, n * n) if dense else NULL
     if exhausted(arena):
         return NO_MEMORY
-    clear_set(frame, ELLIPSOID, n)
-    frame.dense, frame.shape, frame.factor, frame.inverse = dense, weights, ellipsoid.factor, ellipsoid.inverse
+    axes.dense, axes.weights, axes.factor, axes.inverse = dense, weights, ellipsoid.factor, ellipsoid.inverse
     for j in range(n):
         weigh_axis(unit, ellipsoid, j, factor + j * n if dense else column)
         if not dense:
@@ -52,7 +50,12 @@ cdef inline Status align_frame(Set *frame, const Set *unit, const Set *ellipsoid
             for i in range(n):
                 factor[i * n + j] = column[i]
             apply_transposed(n, ellipsoid.inverse, ellipsoid.dense, vectors + j * n, inverse + j * n)
-        frame.factor, frame.inverse = factor, inverse
+        axes.factor, axes.inverse = factor, inverse
         give_back(arena, vectors)
     scale(n, 1.0 / max_norm(n, weights), weights, weights)
     return SOLVED
+
+
+cdef inline void clear_axes(Axes *axes) noexcept nogil:
+    axes.dense = False
+    axes.factor = axes.inverse = axes.weights = NULL

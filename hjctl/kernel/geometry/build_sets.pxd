@@ -72,9 +72,9 @@ cdef inline Status build_ball(
 
 
 cdef inline Status find_axes(
-    Set *region, const real *matrix, bint dense, real *values, Arena *arena
+    Set *region, const real *matrix, bint dense, real *values, real **axes, Arena *arena
 ) noexcept nogil:
-    """A symmetric matrix's eigenvalues. If it is not diagonal, the set's rows are its eigenvectors."""
+    """A symmetric matrix's eigenvalues. If it is not diagonal, `axes` gets its eigenvectors as rows."""
     cdef int n = region.dim, i, j
     cdef real *vectors
     cdef real *scratch
@@ -99,15 +99,15 @@ cdef inline Status find_axes(
     diagonalise(n, scratch, values, vectors)
     scale(n, top, values, values)
     give_back(arena, scratch)
-    region.rows = vectors
+    axes[0] = vectors
     return SOLVED
 
 
-cdef inline Status stretch_axes(Set *region, const real *lengths, Arena *arena) noexcept nogil:
-    """factor = V·diag(lengths) and its pseudo-inverse, which takes the place of the rows Vᵀ."""
+cdef inline Status stretch_axes(Set *region, const real *lengths, real *axes, Arena *arena) noexcept nogil:
+    """factor = V·diag(lengths) and its pseudo-inverse, which takes the place of the axes Vᵀ."""
     cdef int n = region.dim, i, j
     cdef real *factor = take(arena, n * n if region.dense else n)
-    cdef real *inverse = <real *>region.rows if region.dense else take(arena, n)
+    cdef real *inverse = axes if region.dense else take(arena, n)
     cdef real rate
     if exhausted(arena):
         return NO_MEMORY
@@ -119,7 +119,7 @@ cdef inline Status stretch_axes(Set *region, const real *lengths, Arena *arena) 
         for j in range(n):
             factor[j * n + i] = inverse[i * n + j] * lengths[i]
             inverse[i * n + j] *= rate
-    region.factor, region.inverse, region.rows = factor, inverse, NULL
+    region.factor, region.inverse = factor, inverse
     return SOLVED
 
 
@@ -129,16 +129,17 @@ cdef inline Status build_ellipsoid(
     """From its shape; or from its weight, the inverse of the shape, which may be singular."""
     cdef real values[MAX_DIM]
     cdef real reciprocals[MAX_DIM]
+    cdef real *axes = NULL
     cdef real top
     cdef int i
     cdef Status status
     clear_set(ellipsoid, ELLIPSOID, n)
-    status = find_axes(ellipsoid, matrix, dense, values, arena)
+    status = find_axes(ellipsoid, matrix, dense, values, &axes, arena)
     if status != SOLVED:
         return status
     top = max_norm(n, values)
-    ellipsoid.solid = least_of(n, values) > 0.0
-    if least_of(n, values) < 0.0 or top == 0.0 or not ((ellipsoid.solid or is_weight) and is_finite(n, center)):
+    ellipsoid.bounded = least_of(n, values) > 0.0
+    if least_of(n, values) < 0.0 or top == 0.0 or not ((ellipsoid.bounded or is_weight) and is_finite(n, center)):
         return INVALID_INPUT
     ellipsoid.radius = 1.0 / sqrt(top) if is_weight else sqrt(top)
     if least_of(n, values) == top:
@@ -153,17 +154,18 @@ cdef inline Status build_ellipsoid(
         ellipsoid.shape, ellipsoid.curvature = ellipsoid.curvature, ellipsoid.shape
     for i in range(n):
         values[i] = sqrt(reciprocals[i] if is_weight else values[i])
-    return stretch_axes(ellipsoid, values, arena)
+    return stretch_axes(ellipsoid, values, axes, arena)
 
 
 cdef inline Status build_quotient(
     Set *region, int n, const real *matrix, bint dense, bint polar, Arena *arena
 ) noexcept nogil:
     cdef real values[MAX_DIM]
+    cdef real *axes = NULL
     cdef real top
     cdef Status status
     clear_set(region, QUOTIENT_POLAR if polar else QUOTIENT, n)
-    status = find_axes(region, matrix, dense, values, arena)
+    status = find_axes(region, matrix, dense, values, &axes, arena)
     if status != SOLVED:
         return status
     top = max_norm(n, values)
@@ -175,4 +177,4 @@ cdef inline Status build_quotient(
     if not region.dense:
         return outcome(arena)
     fill(n, 1.0, values)
-    return stretch_axes(region, values, arena)
+    return stretch_axes(region, values, axes, arena)

@@ -36,7 +36,7 @@ cdef inline real cost_conjugate(const Cost *cost, const real *p, real *work) noe
     cdef const Set *unit = &cost.unit
     cdef real a[MAX_DIM]
     cdef real b[MAX_DIM]
-    if not unit.solid:
+    if not unit.bounded:
         apply_transposed(unit.dim, unit.factor, unit.dense, p, a)
         apply_transposed(unit.dim, unit.inverse, unit.dense, a, b)
         add_scaled(unit.dim, -1.0, p, b)
@@ -55,9 +55,9 @@ cdef inline bint prox_of_square(const Set *unit, const real *z, real alpha, real
     elif unit.kind == ELLIPSOID:
         apply(n, unit.inverse, unit.dense, z, a)
         for i in range(n):  # with a singular weight, what it does not see must pass through
-            a[i] *= (unit.shape[i] if unit.solid else -alpha) / (unit.shape[i] + alpha)
+            a[i] *= (unit.shape[i] if unit.bounded else -alpha) / (unit.shape[i] + alpha)
         apply(n, unit.factor, unit.dense, a, y)
-        if not unit.solid:
+        if not unit.bounded:
             add_scaled(n, 1.0, z, y)
     elif unit.kind == L1_BALL:
         shrink1(n, z, squared_l1_threshold(n, z, 1.0 / alpha), y)

@@ -3,8 +3,8 @@
 from ..core.arithmetic cimport INF, MAX_DIM, copysign, fabs, larger, power, real, smaller, sqrt
 from ..core.tolerances cimport least_stride
 from ..core.types cimport (
-    BALL, BOX, ELLIPSOID, ITERATION_LIMIT, L1_BALL, POLYHEDRON, POLYTOPE, P_BALL, SOLVED, UNSUPPORTED, Cost, Problem,
-    Set, Status,
+    BALL, BOX, ELLIPSOID, ITERATION_LIMIT, L1_BALL, POLYHEDRON, POLYTOPE, P_BALL, SOLVED, UNSUPPORTED, Cost, Set,
+    Status,
 )
 from ..core.vectors cimport add_scaled, apply, apply_diagonal, copy, dot, fill, scale, squared_distance, sum_norm
 from ..linalg.bracket cimport Bracket, narrow, next_trial, open_bracket
@@ -162,9 +162,10 @@ cdef inline Status depth_in_p_ball(int n, real p, const real *w, real *depth) no
     return ITERATION_LIMIT
 
 
-cdef inline Status find_depth(const Problem *metric, const real *x, real *depth, real *work) noexcept nogil:
-    cdef const Set *region = &metric.controls
-    cdef const Set *ball = &metric.cost.unit
+cdef inline Status find_depth(
+    const Set *region, const Cost *metric, const real *x, real *depth, real *work
+) noexcept nogil:
+    cdef const Set *ball = &metric.unit
     cdef real w[MAX_DIM]
     cdef real normal[MAX_DIM]
     cdef int n = region.dim
@@ -175,7 +176,7 @@ cdef inline Status find_depth(const Problem *metric, const real *x, real *depth,
     if not region.solid:
         return SOLVED
     if region.kind == BOX or region.kind == L1_BALL or region.kind == POLYHEDRON:
-        depth[0] = depth_in_facets(region, &metric.cost, w, work)
+        depth[0] = depth_in_facets(region, metric, w, work)
     elif region.kind == ball.kind and region.p == ball.p:
         depth[0] = 1.0 - unit_gauge(region, w, normal, work)
     elif ball.kind == L1_BALL or (ball.kind == BOX and cornered) or n == 1:

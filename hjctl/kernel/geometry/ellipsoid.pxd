@@ -8,32 +8,32 @@ from ..core.arithmetic cimport (
     MAX_DIM, ROOT_TINY, TINY, any_lane, at_most, both, copysign, fabs, keep, lanes, larger, less, mask, real,
     reciprocal, select, smaller, splat, sqrt,
 )
-from ..core.types cimport Set
+from ..core.types cimport Axes, Set
 from ..core.vectors cimport apply_diagonal, max_norm, multiply, scale, weigh
 from ..linalg.secular cimport solve_secular
 
 
 cdef inline lanes nearest_in_ellipsoid(
-    const Set *ellipsoid, int n, const lanes *w, int limit, real radius, lanes *point, lanes *normal
+    const Axes *axes, int n, const lanes *w, int limit, real radius, lanes *point, lanes *normal
 ) noexcept nogil:
-    """min Σ shapeᵢ(aᵢ − cᵢ)² over ‖c‖ ≤ 1, where w = factor·a and the point is radius·factor·c."""
+    """min Σ weightsᵢ(aᵢ − cᵢ)² over ‖c‖ ≤ 1, where w = factor·a and the point is radius·factor·c."""
     cdef lanes c[MAX_DIM]
     cdef lanes iterations = splat(0.0), size
     cdef int i
-    if ellipsoid.dense:
-        multiply(n, n, ellipsoid.inverse, n, 1, w, normal)
-        apply_diagonal(n, ellipsoid.shape, normal, normal)
+    if axes.dense:
+        multiply(n, n, axes.inverse, n, 1, w, normal)
+        apply_diagonal(n, axes.weights, normal, normal)
     else:
         for i in range(n):
-            normal[i] = weigh(w[i], ellipsoid.inverse, i) * ellipsoid.shape[i]
-    size = radius * solve_secular(n, ellipsoid.shape, normal, limit, c, &iterations)
-    if ellipsoid.dense:
+            normal[i] = weigh(w[i], axes.inverse, i) * axes.weights[i]
+    size = radius * solve_secular(n, axes.weights, normal, limit, c, &iterations)
+    if axes.dense:
         scale(n, size, c, normal)
-        multiply(n, n, ellipsoid.factor, n, 1, normal, point)
-        multiply(n, n, ellipsoid.inverse, 1, n, c, normal)
+        multiply(n, n, axes.factor, n, 1, normal, point)
+        multiply(n, n, axes.inverse, 1, n, c, normal)
     else:
         for i in range(n):
-            point[i], normal[i] = weigh(size * c[i], ellipsoid.factor, i), weigh(c[i], ellipsoid.inverse, i)
+            point[i], normal[i] = weigh(size * c[i], axes.factor, i), weigh(c[i], axes.inverse, i)
     return iterations
 
 

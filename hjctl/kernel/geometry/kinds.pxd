@@ -1,6 +1,6 @@
 """Questions about the kind of a set."""
 
-from ..core.types cimport BALL, BOX, ELLIPSOID, L1_BALL, POLYHEDRON, POLYTOPE, P_BALL, Set
+from ..core.types cimport BALL, BOX, ELLIPSOID, L1_BALL, POLYHEDRON, POLYTOPE, P_BALL, QUOTIENT, QUOTIENT_POLAR, Set
 
 
 cdef enum:
@@ -21,9 +21,18 @@ cdef inline bint is_point(const Set *region) noexcept nogil:
     return True
 
 
+cdef inline bint is_elementary(const Set *unit) noexcept nogil:
+    """Whether its gauge and support function have closed forms on lanes."""
+    return unit.kind == BOX or unit.kind == L1_BALL or is_quadratic(unit)
+
+
+cdef inline bint is_quotient(const Set *unit) noexcept nogil:
+    return unit.kind == QUOTIENT or unit.kind == QUOTIENT_POLAR
+
+
 cdef inline bint grows_with_each(const Set *unit) noexcept nogil:
     """Whether the gauge depends on each |yᵢ| alone, and rises with it."""
-    return unit.kind <= P_BALL and not unit.dense
+    return (is_elementary(unit) or unit.kind == P_BALL) and not unit.dense
 
 
 cdef inline bint has_corners(const Set *region) noexcept nogil:

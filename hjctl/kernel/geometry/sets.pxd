@@ -4,7 +4,9 @@ The `unit_` functions act on U, where the set is center + radius·U. `work` hold
 """
 
 from ..core.arithmetic cimport MAX_DIM, TINY, copysign, fabs, larger, real
-from ..core.types cimport BALL, BOX, ELLIPSOID, L1_BALL, POLYHEDRON, POLYTOPE, P_BALL, QUOTIENT, QUOTIENT_POLAR, Set
+from ..core.types cimport (
+    BALL, BOX, ELLIPSOID, L1_BALL, POLYHEDRON, POLYTOPE, P_BALL, QUOTIENT, QUOTIENT_POLAR, Axes, Set,
+)
 from ..core.vectors cimport (
     add_center, apply, apply_diagonal, apply_transposed, clip, copy, dot, fill, max_norm, norm, scale,
 )
@@ -89,6 +91,7 @@ cdef inline real unit_gauge(const Set *unit, const real *x, real *normal, real *
 cdef inline void unit_project(const Set *unit, const real *w, real *point, real *work) noexcept nogil:
     cdef real a[MAX_DIM]
     cdef real b[MAX_DIM]
+    cdef Axes axes
     cdef real width
     cdef int n = unit.dim, i
     if unit.kind == BOX:
@@ -100,7 +103,8 @@ cdef inline void unit_project(const Set *unit, const real *w, real *point, real 
     elif unit.kind == L1_BALL:
         nearest_in_l1_ball(unit, n, w, n + 2, 1.0, point, a)
     elif unit.kind == ELLIPSOID:
-        nearest_in_ellipsoid(unit, n, w, SECULAR_ITERATIONS, 1.0, point, a)
+        axes.dense, axes.factor, axes.inverse, axes.weights = unit.dense, unit.factor, unit.inverse, unit.shape
+        nearest_in_ellipsoid(&axes, n, w, SECULAR_ITERATIONS, 1.0, point, a)
     elif unit.kind == P_BALL:
         project_on_p_ball(n, unit.p, w, point)
     elif unit.kind == POLYTOPE:

@@ -1,8 +1,9 @@
 """The bounds that certify a control of dx/ds = −β, for any cost and set."""
 
-from ..common.certificate cimport Bounds, Certificate, judge, rounding_noise, tolerance
+from ..common.call cimport Settings, tolerance
+from ..common.certificate cimport Bounds, Certificate, judge, rounding_noise
 from ..core.arithmetic cimport MAX_DIM, fabs, larger, real, smaller
-from ..core.types cimport Cost, Options, Problem, Set, Solution
+from ..core.types cimport Cost, Problem, Set, Solution
 from ..core.vectors cimport add_center, add_scaled, copy, dot, scale, sum_norm
 from ..geometry.costs cimport cost_gauge, cost_support, raise_gauge
 from ..geometry.elementary cimport elementary_normal
@@ -59,7 +60,7 @@ cdef inline real running_gradient(const Cost *running, const real *control, real
 
 
 cdef inline real certify_running(
-    const Problem *problem, const real *x, real t, real iterations, const Options *options,
+    const Problem *problem, const real *x, real t, real iterations, const Settings *settings,
     Solution *solution, Certificate *certificate, real *work,
 ) noexcept nogil:
     """Certifies J(x − tβ) + tL(β) by the gradient p. Returns the value less its offsets.
@@ -71,7 +72,7 @@ cdef inline real certify_running(
     cdef real *p = solution.gradient
     cdef real force[MAX_DIM]
     cdef int n = cost.unit.dim
-    cdef real height = t * running_gradient(&problem.running, solution.control, force), final, dual
+    cdef real height = t * running_gradient(&problem.hopf.running, solution.control, force), final, dual
     advance(&problem.controls, n, x, t, solution.control, p, solution.terminal_state)
     final = raise_gauge(cost, cost_gauge(cost, solution.terminal_state, work), False)
     dual = raise_gauge(cost, cost_support(cost, p, work), True)
@@ -82,10 +83,10 @@ cdef inline real certify_running(
     )
     height += final
     certificate.gap = smaller(height, certificate.gap)
-    certificate.value = height + cost.offset + t * problem.running.offset
+    certificate.value = height + cost.offset + t * problem.hopf.running.offset
     certificate.status = judge(
         certificate.value, certificate.gap,
-        certificate.gap - tolerance(options) * height - rounding_noise(cancelling_size(problem, n, x, t)),
-        iterations, options,
+        certificate.gap - tolerance(settings) * height - rounding_noise(cancelling_size(problem, n, x, t)),
+        iterations, settings,
     )
     return height

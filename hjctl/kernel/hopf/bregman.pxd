@@ -5,11 +5,12 @@ In the paper's letters b = tβ/λ. By Moreau's identity its three updates become
 so the control is always admissible. A running cost adds a second (v, d), with a step of its own.
 """
 
-from ..common.certificate cimport Bounds, Certificate, tolerance
+from ..common.call cimport Settings, tolerance
+from ..common.certificate cimport Bounds, Certificate
 from ..common.gap cimport is_tight
 from ..core.arithmetic cimport EPS, INF, MAX_DIM, TINY, larger, real, smaller, sqrt
 from ..core.tolerances cimport cancellation_error
-from ..core.types cimport NO_SET, PAPER, SQUARE, Cost, Options, Problem, Solution
+from ..core.types cimport NO_SET, PAPER, SQUARE, Cost, Problem, Solution
 from ..core.vectors cimport add_center, add_scaled, clip, copy, dot, fill, max_norm, scale, squared_distance
 from ..geometry.costs cimport cost_gauge, cost_prox, raise_gauge
 from ..geometry.placement cimport from_unit_set, to_unit_set
@@ -36,11 +37,11 @@ cdef inline void running_force(
     """−∇L at the prox of L."""
     cdef real z[MAX_DIM]
     cdef real y[MAX_DIM]
-    cdef int n = problem.controls.dim
+    cdef int n = problem.n
     copy(n, control, z)
-    add_center(n, -1.0, problem.running.unit.center, z)
+    add_center(n, -1.0, problem.hopf.running.unit.center, z)
     add_scaled(n, -split.running_step, split.running_d, z)
-    cost_prox(&problem.running, z, split.running_step, y, work)
+    cost_prox(&problem.hopf.running, z, split.running_step, y, work)
     add_scaled(n, -1.0, z, y)
     scale(n, 1.0 / split.running_step, y, force)
 
@@ -52,7 +53,7 @@ cdef inline void bregman_step(
     cdef real y[MAX_DIM]
     cdef real force[MAX_DIM]
     cdef real step = split.step, inertia = t + step / split.running_step, moved, slip
-    cdef int n = problem.controls.dim, i
+    cdef int n = problem.n, i
     for i in range(n):
         z[i] = x[i] - t * control[i] + step * split.d[i]
     cost_prox(&split.cost, z, step, y, work)
@@ -61,7 +62,7 @@ cdef inline void bregman_step(
     split.change = squared_distance(n, y, v)
     copy(n, y, v)
     fill(n, 0.0, force)
-    if problem.running.unit.kind != NO_SET:
+    if problem.hopf.running.unit.kind != NO_SET:
         running_force(problem, split, control, force, work)
     for i in range(n):
         z[i] = inertia * control[i] + step * (v[i] + force[i])
@@ -97,10 +98,10 @@ cdef inline void start_split(
     const Problem *problem, Split *split, const real *x, bint as_printed, Solution *solution, real *work
 ) noexcept nogil:
     """The paper starts from λ = 1 and v = d = x. Otherwise λ takes the units of x²/J."""
-    cdef int n = problem.controls.dim
+    cdef int n = problem.n
     cdef real height
     split.cost = problem.cost
-    if not as_printed and problem.running.unit.kind == NO_SET:
+    if not as_printed and problem.hopf.running.unit.kind == NO_SET:
         split.cost.profile, split.cost.power = SQUARE, 2.0  # the same optimum, and no flat bottom
     height = raise_gauge(&split.cost, cost_gauge(&split.cost, x, work), False)
     split.step = problem.cost.unit.radius * problem.cost.unit.radius
@@ -109,10 +110,10 @@ cdef inline void start_split(
     if as_printed:
         split.step = 1.0
     split.first_step, split.running_step = split.step, INF
-    if problem.running.unit.kind != NO_SET:  # between the least and the largest of 1/R
-        split.running_step = problem.running.unit.radius * problem.running.unit.radius
-        if problem.running.unit.shape != NULL:
-            split.running_step *= sqrt(max_norm(n, problem.running.unit.shape))
+    if problem.hopf.running.unit.kind != NO_SET:  # between the least and the largest of 1/R
+        split.running_step = problem.hopf.running.unit.radius * problem.hopf.running.unit.radius
+        if problem.hopf.running.unit.shape != NULL:
+            split.running_step *= sqrt(max_norm(n, problem.hopf.running.unit.shape))
     scale(n, 1.0 / split.step, x, split.d)
     copy(n, split.d, split.old_d)
     copy(n, split.d, solution.gradient)
@@ -122,7 +123,7 @@ cdef inline void start_split(
 
 
 cdef inline int split_bregman(
-    const Problem *problem, const real *x, real t, const Options *options, int limit, Solution *solution,
+    const Problem *problem, const real *x, real t, const Settings *settings, int limit, Solution *solution,
     real *work,
 ) noexcept nogil:
     """Fills the control and the gradient. Returns the iterations.
@@ -133,15 +134,15 @@ cdef inline int split_bregman(
     cdef Split split
     cdef Bounds bounds
     cdef Certificate certificate
-    cdef int n = problem.controls.dim, iteration = 0, next_balance = 8
-    cdef real tol = tolerance(options) - EPS, height
+    cdef int n = problem.n, iteration = 0, next_balance = 8
+    cdef real tol = tolerance(settings) - EPS, height
     cdef real size = cancelling_size(problem, n, x, t) * problem.cost.unit.radius
     cdef real still = cancellation_error() * size, steady = larger(0.02 * tol, 2e-6) * size
-    start_split(problem, &split, x, options.method == PAPER, solution, work)
+    start_split(problem, &split, x, settings.method == PAPER, solution, work)
     while iteration < limit:
         iteration += 1
         bregman_step(problem, &split, x, t, solution.control, solution.gradient, work)
-        if options.method == PAPER:
+        if settings.method == PAPER:
             if not split.change > 1e-8:
                 break
             continue
@@ -149,8 +150,8 @@ cdef inline int split_bregman(
             break
         if iteration % 4 != 0:
             continue
-        if problem.running.unit.kind != NO_SET:
-            height = certify_running(problem, x, t, 0.0, options, solution, &certificate, work)
+        if problem.hopf.running.unit.kind != NO_SET:
+            height = certify_running(problem, x, t, 0.0, settings, solution, &certificate, work)
             if certificate.gap <= tol * height and split.motion <= steady:
                 break
         else:

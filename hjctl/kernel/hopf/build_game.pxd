@@ -1,14 +1,15 @@
 """Finds the class of a game for which an exact method is known."""
 
+from ..common.refusals cimport GAME_WITHOUT_METHOD, SERVED, Refusal
 from ..core.arithmetic cimport fabs, real, sqrt
 from ..core.tolerances cimport long_sum_error
 from ..core.types cimport (
-    BALL, BOX, GAME_RADIAL, GAME_SCALED, GAME_SEPARABLE, GAME_TRUST_REGION, GAME_VERTICES, INVALID_INPUT, L1_BALL,
-    NO_GAME, NO_PLANT, NO_SET, POLYTOPE, QUOTIENT, SINGLE, SOLVED, UNSUPPORTED, Arena, Game, Problem, Set, Status,
+    BALL, BOX, GAME_RADIAL, GAME_SCALED, GAME_SEPARABLE, GAME_TRUST_REGION, GAME_VERTICES, L1_BALL, NO_GAME, NO_MEMORY,
+    NO_SET, POLYTOPE, SOLVED, UNSUPPORTED, Arena, Game, Problem, Set, Status,
 )
 from ..core.vectors cimport squared_distance
-from ..geometry.build_costs cimport align_frame
-from ..geometry.kinds cimport MAX_CORNER_DIM, grows_with_each, is_point, is_quadratic
+from ..geometry.build_costs cimport align_axes
+from ..geometry.kinds cimport MAX_CORNER_DIM, grows_with_each, is_point, is_quadratic, is_quotient
 from ..linalg.eigen cimport entry
 
 
@@ -18,7 +19,7 @@ cdef inline real form_entry(const Set *unit, int i, int j) noexcept nogil:
     cdef int n = unit.dim, k
     for k in range(n if unit.dense else i + 1):
         term = entry(n, unit.factor, unit.dense, i, k) * entry(n, unit.factor, unit.dense, j, k)
-        total += term * unit.shape[k] if unit.kind >= QUOTIENT else term
+        total += term * unit.shape[k] if is_quotient(unit) else term
     return total
 
 
@@ -42,7 +43,7 @@ cdef inline Game classify(const Problem *problem, const Set *disturbance) noexce
     cdef const Set *unit = &problem.cost.unit
     cdef const Set *controls = &problem.controls
     cdef bint point = is_point(controls)
-    if problem.running.unit.kind == NO_SET:
+    if problem.hopf.running.unit.kind == NO_SET:
         if disturbance.radius <= controls.radius and same_unit_set(controls, disturbance):
             return GAME_SCALED
         if controls.kind == BOX and disturbance.kind == BOX and grows_with_each(unit):
@@ -58,15 +59,18 @@ cdef inline Game classify(const Problem *problem, const Set *disturbance) noexce
     return NO_GAME
 
 
+cdef inline Refusal refuse_disturbance(const Problem *problem, const Set *disturbance) noexcept nogil:
+    return SERVED if disturbance.bounded and classify(problem, disturbance) != NO_GAME else GAME_WITHOUT_METHOD
+
+
 cdef inline Status build_game(Problem *problem, const Set *disturbance, Arena *arena) noexcept nogil:
-    if disturbance.dim != problem.controls.dim or problem.game != NO_GAME:
-        return INVALID_INPUT
-    if problem.plant.kind != NO_PLANT or problem.combination != SINGLE or not disturbance.bounded:
+    """If it fails, the problem is as it was."""
+    cdef Game game
+    if refuse_disturbance(problem, disturbance) != SERVED:
         return UNSUPPORTED
-    problem.game = classify(problem, disturbance)
-    if problem.game == NO_GAME:
-        return UNSUPPORTED
-    problem.disturbance = disturbance[0]
-    if problem.game == GAME_TRUST_REGION:
-        return align_frame(&problem.frame, &problem.cost.unit, disturbance, arena)
+    game = classify(problem, disturbance)
+    if game == GAME_TRUST_REGION:
+        if align_axes(&problem.hopf.disturbance_axes, &problem.cost.unit, disturbance, arena) != SOLVED:
+            return NO_MEMORY
+    problem.hopf.game, problem.hopf.disturbance = game, disturbance[0]
     return SOLVED

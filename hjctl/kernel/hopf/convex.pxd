@@ -1,13 +1,14 @@
 """One convex problem with dx/ds = −β: runs the pair's solver, and certifies what it gives."""
 
-from ..common.certificate cimport Bounds, Certificate, certify, iteration_limit, tolerance
+from ..common.call cimport Settings, iteration_limit, tolerance
+from ..common.certificate cimport Bounds, Certificate, certify
 from ..common.gap cimport is_tight, record_certificate
 from ..common.reachable cimport Reachable
 from ..common.wolfe cimport improve_by_wolfe, wolfe_work
 from ..core.arithmetic cimport EPS, MAX_DIM, real
 from ..core.types cimport (
     BOX, BREGMAN, BREGMAN_THEN_WOLFE, INACCURATE, PAPER, PATH, PROJECTION, RUNNING_BREGMAN, RUNNING_DIAGONAL, SOLVED,
-    WOLFE, Options, Problem, Set, Solution,
+    WOLFE, Problem, Set, Solution,
 )
 from ..core.vectors cimport add_center, add_scaled, apply, apply_transposed, copy, fill, scale
 from ..geometry.placement cimport from_unit_set, to_unit_set
@@ -25,10 +26,10 @@ cdef enum:
 
 cdef inline size_t convex_work(const Problem *problem) noexcept nogil:
     """What the solver needs, beyond what the sets do."""
-    cdef int n = problem.controls.dim
-    if problem.solver == PATH:
+    cdef int n = problem.n
+    if problem.hopf.solver == PATH:
         return path_work(n)
-    if problem.solver == WOLFE or problem.solver == BREGMAN_THEN_WOLFE:
+    if problem.hopf.solver == WOLFE or problem.hopf.solver == BREGMAN_THEN_WOLFE:
         return n * n + wolfe_work(n)
     return 0
 
@@ -51,7 +52,7 @@ cdef inline void steer_by_projection(
 
 
 cdef inline void steer_by_wolfe(
-    const Problem *problem, const real *x, real t, const Options *options, Solution *solution, Bounds *bounds,
+    const Problem *problem, const real *x, real t, const Settings *settings, Solution *solution, Bounds *bounds,
     real *work,
 ) noexcept nogil:
     """Improves the solution's control, taken as a plan of one step of length t."""
@@ -70,84 +71,84 @@ cdef inline void steer_by_wolfe(
     add_center(n, -t / unit.radius, controls.center, a)
     apply(n, unit.inverse, unit.dense, a, start)
     reach.rows, reach.inputs, reach.steps, reach.columns, reach.start = n, n, 1, work, start
-    reach.controls, reach.frame = controls, &problem.frame
+    reach.controls, reach.frame = controls, &problem.hopf.unit_frame
     to_unit_coordinates(controls, solution.control, plan)
-    improve_by_wolfe(&reach, unit, options, 0.0, plan, a, bounds, work + n * n)
+    improve_by_wolfe(&reach, unit, settings, 0.0, plan, a, bounds, work + n * n)
     apply_transposed(n, unit.inverse, unit.dense, a, solution.gradient)
     from_unit_set(controls, n, plan)
     copy(n, plan, solution.control)
     measure(problem, x, t, solution, bounds, work)
 
 
-cdef inline bint is_settled(const Bounds *bounds, const Options *options) noexcept nogil:
+cdef inline bint is_settled(const Bounds *bounds, const Settings *settings) noexcept nogil:
     """The gap is closed, or the target is reached to within rounding."""
-    return is_tight(bounds, tolerance(options)) or bounds.upper * bounds.upper <= EPS * bounds.noise
+    return is_tight(bounds, tolerance(settings)) or bounds.upper * bounds.upper <= EPS * bounds.noise
 
 
 cdef inline void steer_iteratively(
-    const Problem *problem, const real *x, real t, const Options *options, Solution *solution, Bounds *bounds,
+    const Problem *problem, const real *x, real t, const Settings *settings, Solution *solution, Bounds *bounds,
     real *work,
 ) noexcept nogil:
     """The Euclidean projection, where it is optimal. Else Wolfe's method, which ends on polytopes.
 
     On curved sets that takes about 8n² iterations and split Bregman some tens, so it gets the first try.
     """
-    cdef int limit = iteration_limit(options)
+    cdef int limit = iteration_limit(settings)
     steer_by_projection(problem, x, t, solution, work)
     measure(problem, x, t, solution, bounds, work)
-    if is_settled(bounds, options):
+    if is_settled(bounds, settings):
         return
-    if problem.solver == BREGMAN_THEN_WOLFE:
-        bounds.iterations = split_bregman(problem, x, t, options, min(limit, <int>BREGMAN_TRIAL), solution, work)
+    if problem.hopf.solver == BREGMAN_THEN_WOLFE:
+        bounds.iterations = split_bregman(problem, x, t, settings, min(limit, <int>BREGMAN_TRIAL), solution, work)
         measure(problem, x, t, solution, bounds, work)
-        if is_settled(bounds, options) or bounds.iterations >= limit:
+        if is_settled(bounds, settings) or bounds.iterations >= limit:
             return
-    steer_by_wolfe(problem, x, t, options, solution, bounds, work)
+    steer_by_wolfe(problem, x, t, settings, solution, bounds, work)
 
 
 cdef inline void solve_with_running_cost(
-    const Problem *problem, const real *x, real t, const Options *options, Solution *solution, real *work
+    const Problem *problem, const real *x, real t, const Settings *settings, Solution *solution, real *work
 ) noexcept nogil:
     cdef Certificate certificate
     cdef real iterations = 0.0
-    if problem.solver == RUNNING_BREGMAN:
-        iterations = split_bregman(problem, x, t, options, iteration_limit(options), solution, work)
-    elif options.method == BREGMAN:
-        iterations = split_bregman(problem, x, t, options, iteration_limit(options), solution, work)
+    if problem.hopf.solver == RUNNING_BREGMAN:
+        iterations = split_bregman(problem, x, t, settings, iteration_limit(settings), solution, work)
+    elif settings.method == BREGMAN:
+        iterations = split_bregman(problem, x, t, settings, iteration_limit(settings), solution, work)
     else:
-        iterations = steer_with_running_cost(problem, x, t, iteration_limit(options), solution)
-    certify_running(problem, x, t, iterations, options, solution, &certificate, work)
+        iterations = steer_with_running_cost(problem, x, t, iteration_limit(settings), solution)
+    certify_running(problem, x, t, iterations, settings, solution, &certificate, work)
     record_certificate(&certificate, iterations, solution)
 
 
 cdef inline void solve_convex(
-    const Problem *problem, const real *x, real t, const Options *options, Solution *solution, real *work
+    const Problem *problem, const real *x, real t, const Settings *settings, Solution *solution, real *work
 ) noexcept nogil:
     """x and the terminal state are taken from the cost's center."""
     cdef Bounds bounds
     cdef Certificate certificate
-    cdef int n = problem.controls.dim
+    cdef int n = problem.n
     bounds.iterations = 0.0
-    if problem.solver == RUNNING_DIAGONAL or problem.solver == RUNNING_BREGMAN:
-        solve_with_running_cost(problem, x, t, options, solution, work)
+    if problem.hopf.solver == RUNNING_DIAGONAL or problem.hopf.solver == RUNNING_BREGMAN:
+        solve_with_running_cost(problem, x, t, settings, solution, work)
         return
-    if options.method == BREGMAN or options.method == PAPER:
-        bounds.iterations = split_bregman(problem, x, t, options, iteration_limit(options), solution, work)
+    if settings.method == BREGMAN or settings.method == PAPER:
+        bounds.iterations = split_bregman(problem, x, t, settings, iteration_limit(settings), solution, work)
         measure(problem, x, t, solution, &bounds, work)
-    elif problem.solver == PROJECTION:
+    elif problem.hopf.solver == PROJECTION:
         steer_by_projection(problem, x, t, solution, work)
         measure(problem, x, t, solution, &bounds, work)
-    elif problem.solver == WOLFE or problem.solver == BREGMAN_THEN_WOLFE:
-        steer_iteratively(problem, x, t, options, solution, &bounds, work)
+    elif problem.hopf.solver == WOLFE or problem.hopf.solver == BREGMAN_THEN_WOLFE:
+        steer_iteratively(problem, x, t, settings, solution, &bounds, work)
     else:
         bounds.iterations = steer_directly(
-            problem, n, x, t, iteration_limit(options), solution.control, solution.gradient, work
+            problem, n, x, t, iteration_limit(settings), solution.control, solution.gradient, work
         )
         measure_elementary(
             problem, n, x, t, solution.control, solution.gradient, solution.terminal_state, &bounds
         )
-    scale(n, certify(&problem.cost, &bounds, options, &certificate), solution.gradient, solution.gradient)
+    scale(n, certify(&problem.cost, &bounds, settings, &certificate), solution.gradient, solution.gradient)
     record_certificate(&certificate, bounds.iterations, solution)
-    if options.method == PAPER:
+    if settings.method == PAPER:
         if solution.status == INACCURATE:
             solution.status = SOLVED  # by the paper's rule; the gap tells how well

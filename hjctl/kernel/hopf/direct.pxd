@@ -51,25 +51,27 @@ cdef inline lanes steer_directly(
     cdef const Set *controls = &problem.controls
     cdef lanes w[MAX_DIM]
     cdef lanes iterations = splat(0.0)
-    if problem.solver == CLIP:
+    if problem.hopf.solver == CLIP:
         clip_to_box(controls, n, x, t, control, direction)
         turn_to_normal(unit, n, direction)
         return iterations
-    if problem.solver == RADIAL:
+    if problem.hopf.solver == RADIAL:
         steer_radially(controls, n, x, t, control, direction)
         return iterations
     to_unit_set(controls, n, x, t, w)
-    if problem.solver == PATH:
+    if problem.hopf.solver == PATH:
         iterations = nearest_by_path(problem, n, w, limit, control, direction, work)
         from_unit_set(controls, n, control)
         return iterations
-    if problem.solver == SECULAR:
-        iterations = nearest_in_ellipsoid(&problem.frame, n, w, limit, controls.radius, control, direction)
-    elif problem.solver == MAX_ELLIPSOID:
+    if problem.hopf.solver == SECULAR:
+        iterations = nearest_in_ellipsoid(
+            &problem.hopf.control_axes, n, w, limit, controls.radius, control, direction
+        )
+    elif problem.hopf.solver == MAX_ELLIPSOID:
         iterations = max_nearest_in_ellipsoid(controls, n, w, limit, control, direction)
-    elif problem.solver == SUM_ELLIPSOID:
+    elif problem.hopf.solver == SUM_ELLIPSOID:
         iterations = sum_nearest_in_ellipsoid(controls, n, w, limit, control, direction)
-    elif problem.solver == WATER_FILLING:
+    elif problem.hopf.solver == WATER_FILLING:
         iterations = nearest_in_l1_ball(unit, n, w, limit, controls.radius, control, direction)
     add_center(n, splat(1.0), controls.center, control)
     return iterations

@@ -1,7 +1,9 @@
 """Distances to a set: the control that ends nearest to x in unit time is the nearest point."""
 
+from ..common.call cimport Settings
 from ..core.arithmetic cimport INF, MAX_DIM, real
-from ..core.types cimport BALL, INVALID_INPUT, OVERFLOW, SOLVED, Options, Problem, Set, Solution, Status
+from ..core.status cimport worse_status
+from ..core.types cimport BALL, INVALID_INPUT, OVERFLOW, SOLVED, Problem, Set, Solution, Status
 from ..core.vectors cimport add_scaled, copy, fill, is_finite, sum_norm
 from ..geometry.costs cimport cost_gauge
 from ..geometry.sets cimport set_gauge, set_project, to_unit_coordinates
@@ -28,7 +30,7 @@ cdef inline void fence_in(Set *polyhedron, const real *x, real *work) noexcept n
 
 
 cdef inline Status distance_to_convex(
-    const Problem *metric, const real *x, const Options *options, real *distance, real *nearest, real *work
+    const Problem *metric, const real *x, const Settings *settings, real *distance, real *nearest, real *work
 ) noexcept nogil:
     cdef const Set *region = &metric.controls
     cdef Problem fenced
@@ -41,7 +43,7 @@ cdef inline Status distance_to_convex(
         fenced = metric[0]
         if not region.bounded:
             fence_in(&fenced.controls, x, work)
-        solve_convex(&fenced, x, 1.0, options, &solution, work + fence_work(region))
+        solve_convex(&fenced, x, 1.0, settings, &solution, work + fence_work(region))
         copy(n, solution.control, nearest)
     copy(n, x, solution.terminal_state)
     add_scaled(n, -1.0, nearest, solution.terminal_state)
@@ -50,19 +52,19 @@ cdef inline Status distance_to_convex(
 
 
 cdef inline Status find_distance(
-    const Problem *metric, const real *x, const Options *options, real *distance, real *nearest, real *work
+    const Problem *metric, const real *x, const Settings *settings, real *distance, real *nearest, real *work
 ) noexcept nogil:
     """The distance to a union is the least over its members."""
     cdef real point[MAX_DIM]
     cdef real length = 0.0
-    cdef int n = metric.controls.dim
+    cdef int n = metric.n
     cdef Status worst = SOLVED, status
     distance[0] = INF
     if not is_finite(n, x):
         return INVALID_INPUT
     while metric != NULL:
-        status = distance_to_convex(metric, x, options, &length, point, work)
-        worst = status if status > worst else worst
+        status = distance_to_convex(metric, x, settings, &length, point, work)
+        worst = worse_status(worst, status)
         if length < distance[0]:
             distance[0] = length
             copy(n, point, nearest)

@@ -1,10 +1,11 @@
 """Games dx/ds = −β + d: φ(x, t) is the largest φ_C(x + td, t) over d in D, with no local search."""
 
+from ..common.call cimport Settings
 from ..common.extremum cimport Extremum, close_extremum, compare, open_extremum
 from ..core.arithmetic cimport MAX_DIM, TINY, larger, real
 from ..core.types cimport (
-    BOX, GAME_RADIAL, GAME_SCALED, GAME_SEPARABLE, GAME_TRUST_REGION, GAME_VERTICES, L1_BALL, POLYTOPE, Options,
-    Problem, Set, Solution,
+    BOX, GAME_RADIAL, GAME_SCALED, GAME_SEPARABLE, GAME_TRUST_REGION, GAME_VERTICES, L1_BALL, POLYTOPE, Axes, Problem,
+    Set, Solution,
 )
 from ..core.vectors cimport add_center, add_scaled, apply, apply_diagonal, copy, fill, norm, scale
 from ..geometry.placement cimport from_unit_set, to_unit_set
@@ -40,7 +41,7 @@ cdef inline void separable_disturbance(const Problem *problem, const real *x, re
 
     Where the control outweighs it, every dᵢ is as bad, and the one continuous in x is taken.
     """
-    cdef const Set *box = &problem.disturbance
+    cdef const Set *box = &problem.hopf.disturbance
     cdef real low, high, wanted
     cdef int i
     for i in range(box.dim):
@@ -55,8 +56,8 @@ cdef inline void separable_disturbance(const Problem *problem, const real *x, re
 
 cdef inline void round_disturbance(const Problem *problem, const real *x, real t, real *d) noexcept nogil:
     """An ellipsoid's point that takes x farthest: radially, as stretch2 does, or by trust region."""
-    cdef const Set *frame = &problem.frame
-    cdef const Set *disturbance = &problem.disturbance
+    cdef const Axes *axes = &problem.hopf.disturbance_axes
+    cdef const Set *disturbance = &problem.hopf.disturbance
     cdef real w[MAX_DIM]
     cdef real a[MAX_DIM]
     cdef int n = disturbance.dim
@@ -64,64 +65,64 @@ cdef inline void round_disturbance(const Problem *problem, const real *x, real t
     add_center(n, -t, problem.controls.center, a)
     add_center(n, 2.0 * t, disturbance.center, a)  # to_unit_set takes it off once
     to_unit_set(disturbance, n, a, t, w)
-    if problem.game == GAME_RADIAL:
+    if problem.hopf.game == GAME_RADIAL:
         stretch2(n, w, 1.0, d)
         scale(n, 1.0 / norm(n, d), d, d)
-    elif problem.game == GAME_TRUST_REGION:
-        apply(n, frame.inverse, frame.dense, w, a)
-        apply_diagonal(n, frame.shape, a, a)
-        best_on_sphere(n, -1.0, frame.shape, a, w)
-        apply(n, frame.factor, frame.dense, w, d)
+    elif problem.hopf.game == GAME_TRUST_REGION:
+        apply(n, axes.inverse, axes.dense, w, a)
+        apply_diagonal(n, axes.weights, a, a)
+        best_on_sphere(n, -1.0, axes.weights, a, w)
+        apply(n, axes.factor, axes.dense, w, d)
     from_unit_set(disturbance, n, d)
 
 
 cdef inline void solve_against(
-    const Problem *problem, const real *x, real t, const Options *options, Solution *solution, real *work
+    const Problem *problem, const real *x, real t, const Settings *settings, Solution *solution, real *work
 ) noexcept nogil:
     """Solves against the constant disturbance in the solution."""
     cdef real pushed[MAX_DIM]
-    copy(problem.controls.dim, x, pushed)
-    add_scaled(problem.controls.dim, t, solution.disturbance, pushed)
-    solve_convex(problem, pushed, t, options, solution, work)
+    copy(problem.n, x, pushed)
+    add_scaled(problem.n, t, solution.disturbance, pushed)
+    solve_convex(problem, pushed, t, settings, solution, work)
 
 
 cdef inline void solve_scaled_game(
-    const Problem *problem, const real *x, real t, const Options *options, Solution *solution, real *work
+    const Problem *problem, const real *x, real t, const Settings *settings, Solution *solution, real *work
 ) noexcept nogil:
     """D = κC + shift, with κ ≤ 1: the disturbance cancels the share κ of any control."""
     cdef const Set *controls = &problem.controls
     cdef real *d = solution.disturbance
     cdef real pushed[MAX_DIM]
-    cdef real share = problem.disturbance.radius / controls.radius
+    cdef real share = problem.hopf.disturbance.radius / controls.radius
     cdef int n = controls.dim
     fill(n, 0.0, d)
-    add_center(n, 1.0, problem.disturbance.center, d)
+    add_center(n, 1.0, problem.hopf.disturbance.center, d)
     add_center(n, -share, controls.center, d)
     copy(n, x, pushed)
     add_scaled(n, t, d, pushed)
-    solve_convex(problem, pushed, t * (1.0 - share), options, solution, work)
+    solve_convex(problem, pushed, t * (1.0 - share), settings, solution, work)
     add_scaled(n, share, solution.control, d)
 
 
 cdef inline void solve_game(
-    const Problem *problem, const real *x, real t, const Options *options, Solution *solution, real *work
+    const Problem *problem, const real *x, real t, const Settings *settings, Solution *solution, real *work
 ) noexcept nogil:
     cdef Extremum worst
     cdef int k
-    if problem.game == GAME_SCALED:
-        solve_scaled_game(problem, x, t, options, solution, work)
-    elif problem.game == GAME_VERTICES:
+    if problem.hopf.game == GAME_SCALED:
+        solve_scaled_game(problem, x, t, settings, solution, work)
+    elif problem.hopf.game == GAME_VERTICES:
         open_extremum(&worst, 1.0)
-        for k in range(vertex_count(&problem.disturbance)):
-            vertex(&problem.disturbance, k, solution.disturbance)
-            solve_against(problem, x, t, options, solution, work)
+        for k in range(vertex_count(&problem.hopf.disturbance)):
+            vertex(&problem.hopf.disturbance, k, solution.disturbance)
+            solve_against(problem, x, t, settings, solution, work)
             compare(&worst, k, solution, 0.0)
-        vertex(&problem.disturbance, worst.best, solution.disturbance)
-        solve_against(problem, x, t, options, solution, work)
+        vertex(&problem.hopf.disturbance, worst.best, solution.disturbance)
+        solve_against(problem, x, t, settings, solution, work)
         close_extremum(&worst, solution)
     else:
-        if problem.game == GAME_SEPARABLE:
+        if problem.hopf.game == GAME_SEPARABLE:
             separable_disturbance(problem, x, t, solution.disturbance)
         else:
             round_disturbance(problem, x, t, solution.disturbance)
-        solve_against(problem, x, t, options, solution, work)
+        solve_against(problem, x, t, settings, solution, work)

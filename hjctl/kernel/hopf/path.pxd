@@ -215,7 +215,7 @@ cdef inline lanes nearest_by_path(
         elementary_normal(&problem.cost.unit, n, w, b)
         apply_diagonal(n, controls.factor, b, b)
         path.lasso, path.b, path.q, path.image = controls.kind == L1_BALL, b, point, direction
-    open_path(&path, n, problem.matrix, work)
+    open_path(&path, n, problem.hopf.path_matrix, work)
     pivots = follow(&path, n, outside, min(limit, 16 * n + 16))
     if controls.kind == BOX:
         finish_in_box(problem, &path, n, w, point, direction)

@@ -20,14 +20,14 @@ cdef inline real steer_with_running_cost(
 ) noexcept nogil:
     """Fills the control and the gradient. Returns the iterations taken."""
     cdef const Set *controls = &problem.controls
-    cdef const real *cheapest = problem.running.unit.center
+    cdef const real *cheapest = problem.hopf.running.unit.center
     cdef real *control = solution.control
     cdef real weight[MAX_DIM]
     cdef real pull[MAX_DIM]
     cdef real iterations = 0.0, top = TINY, final, running, axis
     cdef int n = controls.dim, i
     for i in range(n):
-        final, running = diagonal_weight(&problem.cost, i), diagonal_weight(&problem.running, i)
+        final, running = diagonal_weight(&problem.cost, i), diagonal_weight(&problem.hopf.running, i)
         weight[i] = t * final + running
         pull[i] = final * x[i] + (0.0 if cheapest == NULL else running * cheapest[i])
     if controls.kind == BOX:

@@ -1,136 +1,85 @@
-"""Any problem: checks the input, takes the least or the largest over its branches, and stays safe."""
+"""Any problem: checks the input, takes the least over its targets, and lets nothing unsound out."""
 
+from ..common.call cimport Outputs, Sample, Settings
 from ..common.extremum cimport Extremum, close_extremum, compare, open_extremum
-from ..common.problem cimport find_branch, find_center
-from ..core.arithmetic cimport EPS, INF, MAX_DIM, NAN, fabs, real
-from ..core.tolerances cimport long_sum_error, step_count_slack
-from ..core.types cimport (
-    AUTO, INVALID_INPUT, MIN_OF, NO_GAME, NO_PLANT, NO_SET, OVERFLOW, PAPER, SINGLE, SOLVED, UNSUPPORTED, VARYING_PLANT,
-    Options, Problem, Solution, Status,
-)
-from ..core.vectors cimport add_scaled, copy, fill, is_finite, scale
+from ..common.problem cimport offset_from_center
+from ..common.refusals cimport SERVED
+from ..core.arithmetic cimport EPS, INF, MAX_DIM, NAN, real
+from ..core.status cimport has_answer
+from ..core.types cimport INVALID_INPUT, MIN_OF, OVERFLOW, SOLVED, UNSUPPORTED, Problem, Solution, Status
+from ..core.vectors cimport copy, fill, is_finite
 from ..geometry.costs cimport cost_gauge, raise_gauge
-from ..hopf.convex cimport solve_convex
-from ..hopf.game cimport solve_game
-from ..terminal.plan cimport solve_plan
-from ..terminal.plant cimport whole_steps
+from .families cimport can_look_ahead, refuse_call, solve_for_target
 
 
 cdef inline Status give_up(const Problem *problem, Status status, Solution *solution) noexcept nogil:
     """No answer, but an admissible control."""
-    copy(problem.controls.dim, problem.fallback, solution.control)
-    fill(problem.cost.unit.dim, NAN, solution.gradient)
-    fill(problem.cost.unit.dim, NAN, solution.terminal_state)
+    copy(problem.m, problem.fallback, solution.control)
+    fill(problem.n, NAN, solution.gradient)
+    fill(problem.n, NAN, solution.terminal_state)
     solution.value, solution.gap = NAN, INF
     solution.iterations = solution.choice = 0
     solution.status = status
     return status
 
 
-cdef inline Status check_horizon(const Problem *problem, real t, const Options *options) noexcept nogil:
-    """t must be a whole number of the plant's steps, within its tables."""
-    cdef real steps = t / problem.plant.dt
-    if options.method != AUTO:
+cdef inline Status check_input(
+    const Problem *problem, const Settings *settings, const Sample *sample, real t, bint min_time
+) noexcept nogil:
+    """Only a search for the minimum time may have no end."""
+    if not (0.0 <= t and (t < INF or min_time)):
+        return INVALID_INPUT
+    if not (is_finite(problem.n, sample.x) and is_finite(problem.n, sample.target)):
+        return INVALID_INPUT
+    if refuse_call(problem, settings.method, min_time) != SERVED:
         return UNSUPPORTED
-    if not steps < problem.plant.steps + 0.5:
-        return INVALID_INPUT
-    if fabs(steps - whole_steps(&problem.plant, t)) > step_count_slack() + long_sum_error() * steps:
-        return INVALID_INPUT
-    if problem.plant.kind == VARYING_PLANT:
-        if not 0.0 <= options.start / problem.plant.dt < problem.plant.samples + 1.0:
-            return INVALID_INPUT
-        if whole_steps(&problem.plant, options.start) + whole_steps(&problem.plant, t) > problem.plant.samples:
-            return INVALID_INPUT
-    return SOLVED
-
-
-cdef inline Status check_input(const Problem *problem, const real *x, real t, const Options *options) noexcept nogil:
-    cdef int n = problem.cost.unit.dim
-    if not (0.0 <= t < INF and is_finite(n, x) and is_finite(n, options.target)):
-        return INVALID_INPUT
-    if problem.plant.kind != NO_PLANT:
-        return check_horizon(problem, t, options)
-    if options.method == PAPER:
-        if problem.running.unit.kind != NO_SET:
-            return UNSUPPORTED
-    return SOLVED
-
-
-cdef inline real *branch_warm(const Problem *head, int index, const Options *options) noexcept nogil:
-    return NULL if options.warm == NULL else options.warm + index * head.cost.unit.dim
-
-
-cdef inline void solve_branch(
-    const Problem *head, int index, const real *x, real t, const Options *options, Solution *solution,
-    real *work,
-) noexcept nogil:
-    cdef const Problem *branch = find_branch(head, index)
-    cdef real center[MAX_DIM]
-    cdef real y[MAX_DIM]
-    cdef int n = head.cost.unit.dim, i
-    find_center(head, branch, options, center)
-    solution.choice = index
-    if branch.plant.kind != NO_PLANT:
-        solve_plan(branch, x, center, t, options, branch_warm(head, index, options), solution, work)
-    else:
-        for i in range(n):
-            y[i] = x[i] - center[i]
-        if branch.game != NO_GAME:
-            solve_game(branch, y, t, options, solution, work)
-        else:
-            solve_convex(branch, y, t, options, solution, work)
-        add_scaled(n, 1.0, center, solution.terminal_state)
-
-
-cdef inline real tie_break(
-    const Problem *head, const Problem *branch, const real *x, const Options *options, real *work
-) noexcept nogil:
-    """Of targets that can all be reached, the nearest must win: rounding would make a loop dither."""
-    cdef real y[MAX_DIM]
-    find_center(head, branch, options, y)
-    add_scaled(head.cost.unit.dim, -1.0, x, y)
-    scale(head.cost.unit.dim, -1.0, y, y)
-    return EPS * raise_gauge(&branch.cost, cost_gauge(&branch.cost, y, work), False)
-
-
-cdef inline void solve_branches(
-    const Problem *head, const real *x, real t, const Options *options, Solution *solution, real *work
-) noexcept nogil:
-    """min Jᵢ gives min φᵢ, and min Hᵢ gives max φᵢ."""
-    cdef const Problem *branch = head
-    cdef Extremum extremum
-    cdef real handicap = 0.0
-    cdef int index = 0
-    open_extremum(&extremum, -1.0 if head.combination == MIN_OF else 1.0)
-    while branch != NULL:
-        solve_branch(head, index, x, t, options, solution, work)
-        if head.combination == MIN_OF:
-            handicap = tie_break(head, branch, x, options, work)
-        compare(&extremum, index, solution, handicap)
-        branch = branch.next
-        index += 1
-    if extremum.best != solution.choice:
-        solve_branch(head, extremum.best, x, t, options, solution, work)
-    close_extremum(&extremum, solution)
+    return SOLVED if can_look_ahead(problem, sample, t) else INVALID_INPUT
 
 
 cdef inline Status check_output(const Problem *problem, Solution *solution) noexcept nogil:
     """Nothing that is not finite passes as an answer."""
-    cdef int n = problem.cost.unit.dim
-    if solution.status != OVERFLOW and is_finite(problem.controls.dim, solution.control):
+    cdef int n = problem.n
+    if has_answer(solution.status) and is_finite(problem.m, solution.control):
         if is_finite(n, solution.gradient) and is_finite(n, solution.terminal_state):
             return solution.status
     return give_up(problem, OVERFLOW, solution)
 
 
-cdef inline Status solve_problem(
-    const Problem *problem, const real *x, real t, const Options *options, Solution *solution, real *work
+cdef inline real tie_break(const Problem *head, const Problem *branch, const Sample *sample, real *work) noexcept nogil:
+    """Of targets that can all be reached, the nearest must win: rounding would make a loop dither."""
+    cdef real y[MAX_DIM]
+    offset_from_center(head, branch, sample, y)
+    return EPS * raise_gauge(&branch.cost, cost_gauge(&branch.cost, y, work), False)
+
+
+cdef inline void solve_for_best_target(
+    const Problem *head, const Settings *settings, const Sample *sample, real t, const Outputs *outputs, real *warm,
+    real *work,
 ) noexcept nogil:
-    cdef Status status = check_input(problem, x, t, options)
+    """min Jᵢ gives min φᵢ."""
+    cdef const Problem *branch = head
+    cdef Extremum least
+    cdef int index = 0
+    open_extremum(&least, -1.0)
+    while branch != NULL:
+        solve_for_target(head, index, settings, sample, t, outputs, warm, work)
+        compare(&least, index, outputs.solution, tie_break(head, branch, sample, work))
+        branch = branch.next
+        index += 1
+    if least.best != outputs.solution.choice:
+        solve_for_target(head, least.best, settings, sample, t, outputs, warm, work)
+    close_extremum(&least, outputs.solution)
+
+
+cdef inline Status solve_problem(
+    const Problem *problem, const Settings *settings, const Sample *sample, real t, const Outputs *outputs, real *warm,
+    real *work,
+) noexcept nogil:
+    cdef Status status = check_input(problem, settings, sample, t, False)
     if status != SOLVED:
-        return give_up(problem, status, solution)
-    if problem.combination != SINGLE:
-        solve_branches(problem, x, t, options, solution, work)
+        return give_up(problem, status, outputs.solution)
+    if problem.combination == MIN_OF:
+        solve_for_best_target(problem, settings, sample, t, outputs, warm, work)
     else:
-        solve_branch(problem, 0, x, t, options, solution, work)
-    return check_output(problem, solution)
+        solve_for_target(problem, 0, settings, sample, t, outputs, warm, work)
+    return check_output(problem, outputs.solution)

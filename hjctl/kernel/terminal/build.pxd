@@ -4,8 +4,8 @@ from ..common.problem cimport start_problem
 from ..core.arena cimport exhausted, give_back, keep_table, take, take_wholes
 from ..core.arithmetic cimport INF, MAX_DIM, real, smaller
 from ..core.types cimport (
-    BOX, CONSTANT_PLANT, INVALID_INPUT, NO_MEMORY, OVERFLOW, PLAN_NEWTON, PLAN_WOLFE, SOLVED, VARYING_PLANT, Arena,
-    Cost, Problem, Set, Status, Whole,
+    BOX, INVALID_INPUT, NO_MEMORY, OVERFLOW, PLAN_NEWTON, PLAN_WOLFE, SOLVED, TERMINAL, Arena, Cost, Problem, Set,
+    Status, Whole,
 )
 from ..core.vectors cimport add_scaled, copy, dot, fill, is_finite, max_norm, multiply
 from ..geometry.build_sets cimport build_box
@@ -27,10 +27,10 @@ cdef inline Status frame_controls(Problem *problem, Arena *arena) noexcept nogil
     cdef real *work
     cdef int m = controls.dim, j
     cdef bint round_set = is_quadratic(controls)
-    problem.solver = PLAN_WOLFE
+    problem.terminal.planner = PLAN_WOLFE
     if is_quadratic(&problem.cost.unit) and (controls.kind == BOX or round_set or m == 1):
-        problem.solver = PLAN_NEWTON
-    problem.frame = controls[0]
+        problem.terminal.planner = PLAN_NEWTON
+    problem.terminal.input_frame = controls[0]
     if controls.kind == BOX or (round_set and m > 1):
         return SOLVED
     work = take(arena, set_work(controls))
@@ -43,12 +43,12 @@ cdef inline Status frame_controls(Problem *problem, Arena *arena) noexcept nogil
         axis[j] = -1.0
         lower[j] = smaller(-set_support(controls, axis, work), upper[j])
     give_back(arena, work)
-    return build_box(&problem.frame, m, lower, upper, arena)
+    return build_box(&problem.terminal.input_frame, m, lower, upper, arena)
 
 
 cdef inline Status build_powers(Problem *problem, const real *a, Arena *arena) noexcept nogil:
     """The affine maps of 1, 2, 4, ... steps with the control at its frame's center, by squaring."""
-    cdef int n = problem.cost.unit.dim, m = problem.controls.dim, size = n * n + n, count = 1, i, k
+    cdef int n = problem.n, m = problem.m, size = n * n + n, count = 1, i, k
     cdef real *powers
     cdef real *last
     while problem.plant.steps >> count:
@@ -57,8 +57,8 @@ cdef inline Status build_powers(Problem *problem, const real *a, Arena *arena) n
     if exhausted(arena):
         return NO_MEMORY
     copy(n * n, a, powers)
-    if problem.frame.center != NULL:
-        multiply(n, m, problem.plant.input, m, 1, problem.frame.center, powers + n * n)
+    if problem.terminal.input_frame.center != NULL:
+        multiply(n, m, problem.plant.input, m, 1, problem.terminal.input_frame.center, powers + n * n)
     for k in range(1, count):
         last = powers + (k - 1) * size
         for i in range(n):
@@ -73,7 +73,7 @@ cdef inline void list_blocks(
     Problem *problem, const int *group, Whole *rows, Whole *inputs, Whole *members
 ) noexcept nogil:
     """Makes a block of each group, where group[i] is of row i, and group[n + j] of input j."""
-    cdef int n = problem.cost.unit.dim, total = n + problem.controls.dim, listed = 0, blocks = 0, label, i
+    cdef int n = problem.n, total = n + problem.m, listed = 0, blocks = 0, label, i
     for label in range(total):
         if listed == total:
             break
@@ -85,14 +85,14 @@ cdef inline void list_blocks(
                 members[listed] = i if i < n else i - n
                 listed += 1
         blocks += rows[blocks] + inputs[blocks] > 0
-    problem.plant.blocks, problem.plant.members = blocks, members
-    problem.plant.block_rows, problem.plant.block_inputs = rows, inputs
+    problem.terminal.blocks, problem.terminal.members = blocks, members
+    problem.terminal.block_rows, problem.terminal.block_inputs = rows, inputs
 
 
 cdef inline int find_groups(const Problem *problem, int *group, Arena *arena) noexcept nogil:
     """Joins the rows and inputs that interact, by the zeros in the first n steps. Returns how many groups are left."""
     cdef Block whole
-    cdef int n = problem.cost.unit.dim, m = problem.controls.dim, count = n + m, i, k, joined, kept
+    cdef int n = problem.n, m = problem.m, count = n + m, i, k, joined, kept
     cdef Whole *indices = take_wholes(arena, n + m)
     cdef real *columns = take(arena, n * n * m)
     if exhausted(arena):
@@ -114,14 +114,14 @@ cdef inline int find_groups(const Problem *problem, int *group, Arena *arena) no
 cdef inline Status find_blocks(Problem *problem, Arena *arena) noexcept nogil:
     """Splits a quadratic over a box into independent problems. Any other is one block."""
     cdef int group[2 * MAX_DIM]
-    cdef int total = problem.cost.unit.dim + problem.controls.dim, count = 1, i
+    cdef int total = problem.n + problem.m, count = 1, i
     cdef Whole *rows
     cdef Whole *inputs
     cdef Whole *members
     for i in range(total):
         group[i] = 0
-    if problem.solver == PLAN_NEWTON and problem.frame.kind == BOX and problem.plant.kind == CONSTANT_PLANT:
-        count = find_groups(problem, group, arena)
+    if problem.terminal.planner == PLAN_NEWTON and problem.terminal.input_frame.kind == BOX:
+        count = 1 if problem.plant.varying else find_groups(problem, group, arena)
     rows, inputs, members = take_wholes(arena, count), take_wholes(arena, count), take_wholes(arena, total)
     if exhausted(arena):
         return NO_MEMORY
@@ -130,25 +130,25 @@ cdef inline Status find_blocks(Problem *problem, Arena *arena) noexcept nogil:
 
 
 cdef inline Status build_columns(Problem *problem, Arena *arena) noexcept nogil:
-    cdef const Whole *members = problem.plant.members
+    cdef const Whole *members = problem.terminal.members
     cdef Block block
     cdef int steps = problem.plant.steps, size = 0, k
     cdef real *columns
-    for k in range(problem.plant.blocks):
-        members = read_block(&problem.plant, k, members, &block)
+    for k in range(problem.terminal.blocks):
+        members = read_block(&problem.terminal, k, members, &block)
         size += steps * block.inputs * block.rows
     columns = take(arena, size)
     if exhausted(arena):
         return NO_MEMORY
-    problem.plant.columns, members = columns, problem.plant.members
-    for k in range(problem.plant.blocks):
-        members = read_block(&problem.plant, k, members, &block)
+    problem.terminal.columns, members = columns, problem.terminal.members
+    for k in range(problem.terminal.blocks):
+        members = read_block(&problem.terminal, k, members, &block)
         fill_columns(problem, &block, 0, steps, columns)
         columns += steps * block.inputs * block.rows
-    return SOLVED if dot(size, problem.plant.columns, problem.plant.columns) < INF else OVERFLOW
+    return SOLVED if dot(size, problem.terminal.columns, problem.terminal.columns) < INF else OVERFLOW
 
 
-cdef inline Status build_linear_problem(
+cdef inline Status build_terminal(
     Problem *problem, const Cost *cost, const Set *controls, const real *a, const real *b, int samples,
     const real *holding, real dt, int steps, Arena *arena,
 ) noexcept nogil:
@@ -158,13 +158,13 @@ cdef inline Status build_linear_problem(
         return INVALID_INPUT
     if not (is_finite(n * n, a) and is_finite(samples * n * m, b) and is_finite(n * m, holding)):
         return INVALID_INPUT
-    if start_problem(problem, cost, controls, arena) != SOLVED:
+    if start_problem(problem, TERMINAL, cost, controls, arena) != SOLVED:
         return NO_MEMORY
-    problem.plant.kind = CONSTANT_PLANT if samples == 1 else VARYING_PLANT
+    problem.plant.varying = samples > 1
     problem.plant.steps, problem.plant.samples, problem.plant.dt = steps, samples, dt
     problem.plant.input = keep_table(arena, samples * n * m, b)
     if holding != NULL and max_norm(n * m, holding) > 0.0:
-        problem.plant.holding = keep_table(arena, n * m, holding)
+        problem.terminal.holding = keep_table(arena, n * m, holding)
     status = frame_controls(problem, arena)
     if status == SOLVED:
         status = build_powers(problem, a, arena)

@@ -1,12 +1,14 @@
 """One convex problem with linear dynamics: the generalised Hopf formula for held inputs."""
 
-from ..common.certificate cimport Bounds, Certificate, certify, iteration_limit
+from ..common.call cimport Outputs, Sample, Settings, iteration_limit
+from ..common.certificate cimport Bounds, Certificate, certify
 from ..common.gap cimport record_certificate
+from ..common.problem cimport find_branch, find_center
 from ..common.reachable cimport Reachable, end_point, from_frame, to_frame
 from ..common.wolfe cimport framed_gauge, improve_by_wolfe, wolfe_work
 from ..core.arithmetic cimport MAX_DIM, SOFTNESS, TINY, TOL, larger, real, smaller, sqrt
 from ..core.tolerances cimport factor_error, root_underflow_error
-from ..core.types cimport BOX, PLAN_WOLFE, VARYING_PLANT, Options, Problem, Set, Solution, Whole
+from ..core.types cimport BOX, PLAN_WOLFE, Problem, Set, Solution, Whole
 from ..core.vectors cimport add_scaled, apply, apply_transposed, copy, dot, fill, max_norm, multiply, norm, scale
 from ..geometry.sets cimport set_project
 from .newton cimport Dual, newton_work, open_dual, slack, solve_dual, total_support
@@ -33,24 +35,24 @@ cdef struct Horizon:
 
 cdef inline size_t plan_work(const Problem *problem) noexcept nogil:
     """What the solver needs, beyond what the sets do."""
-    cdef const Whole *members = problem.plant.members
+    cdef const Whole *members = problem.terminal.members
     cdef Block block
-    cdef int n = problem.cost.unit.dim, steps = problem.plant.steps, k
-    cdef size_t most = wolfe_work(n) if problem.solver == PLAN_WOLFE else 0
-    cdef size_t count = <size_t>steps * problem.controls.dim
-    for k in range(problem.plant.blocks):
-        members = read_block(&problem.plant, k, members, &block)
+    cdef int n = problem.n, steps = problem.plant.steps, k
+    cdef size_t most = wolfe_work(n) if problem.terminal.planner == PLAN_WOLFE else 0
+    cdef size_t count = <size_t>steps * problem.m
+    for k in range(problem.terminal.blocks):
+        members = read_block(&problem.terminal, k, members, &block)
         if newton_work(block.rows, steps * block.inputs) > most:
             most = newton_work(block.rows, steps * block.inputs)
-    return most + count + (count * n if problem.plant.kind == VARYING_PLANT else 0)
+    return most + count + (count * n if problem.plant.varying else 0)
 
 
 cdef inline void open_horizon(
-    const Problem *problem, const Options *options, real *warm, int steps, Horizon *horizon
+    const Problem *problem, const Sample *sample, real *warm, int steps, Horizon *horizon
 ) noexcept nogil:
     horizon.first, horizon.steps, horizon.warm = 0, steps, warm
-    if problem.plant.kind == VARYING_PLANT:
-        horizon.first = whole_steps(&problem.plant, options.start)
+    if problem.plant.varying:
+        horizon.first = whole_steps(&problem.plant, sample.time)
 
 
 cdef inline int plan_block(
@@ -58,10 +60,10 @@ cdef inline int plan_block(
 ) noexcept nogil:
     """Solves one block. Its part of the direction is as long as the distance that it proves."""
     cdef Dual dual
-    cdef int rows = block.rows, m = problem.controls.dim, i, j, k, index, iterations
+    cdef int rows = block.rows, m = problem.m, i, j, k, index, iterations
     cdef real proved, length
     dual.rows, dual.inputs, dual.count = rows, block.inputs, horizon.steps * block.inputs
-    dual.in_balls, dual.columns = problem.frame.kind != BOX, columns
+    dual.in_balls, dual.columns = problem.terminal.input_frame.kind != BOX, columns
     open_dual(&dual, work)
     for i in range(rows):
         index = block.row_index[i]
@@ -96,18 +98,18 @@ cdef inline int plan_block(
 
 
 cdef inline void plan_by_newton(
-    const Problem *problem, const Options *options, Horizon *horizon, Bounds *bounds, real *work
+    const Problem *problem, const Settings *settings, Horizon *horizon, Bounds *bounds, real *work
 ) noexcept nogil:
     """The plan nearest in the Euclidean norm of the cost's frame, with the controls' frame as limits."""
-    cdef const Whole *members = problem.plant.members
+    cdef const Whole *members = problem.terminal.members
     cdef const real *columns = horizon.columns
     cdef Block block
-    cdef int n = problem.cost.unit.dim, limit = iteration_limit(options), k
-    if options.max_iterations == 0:
+    cdef int n = problem.n, limit = iteration_limit(settings), k
+    if settings.max_iterations == 0:
         limit = NEWTON_LIMIT
     bounds.iterations = 0.0
-    for k in range(problem.plant.blocks):
-        members = read_block(&problem.plant, k, members, &block)
+    for k in range(problem.terminal.blocks):
+        members = read_block(&problem.terminal, k, members, &block)
         bounds.iterations = larger(plan_block(problem, &block, columns, limit, horizon, work), bounds.iterations)
         columns += problem.plant.steps * block.inputs * block.rows
     bounds.upper = norm(n, horizon.end)
@@ -116,29 +118,29 @@ cdef inline void plan_by_newton(
 
 
 cdef inline void plan_by_wolfe(
-    const Problem *problem, const Options *options, Horizon *horizon, Bounds *bounds, real *work
+    const Problem *problem, const Settings *settings, Horizon *horizon, Bounds *bounds, real *work
 ) noexcept nogil:
     """Makes Newton's plan admissible, and improves it unless it already reaches the target."""
     cdef Reachable reach
     cdef real a[MAX_DIM]
     cdef real b[MAX_DIM]
-    cdef int m = problem.controls.dim, k
-    reach.rows, reach.inputs, reach.steps = problem.cost.unit.dim, m, horizon.steps
+    cdef int m = problem.m, k
+    reach.rows, reach.inputs, reach.steps = problem.n, m, horizon.steps
     reach.columns, reach.start = horizon.columns, horizon.start
-    reach.controls, reach.frame = &problem.controls, &problem.frame
+    reach.controls, reach.frame = &problem.controls, &problem.terminal.input_frame
     for k in range(horizon.steps):
-        from_frame(&problem.frame, horizon.plan + k * m, a)
+        from_frame(&problem.terminal.input_frame, horizon.plan + k * m, a)
         set_project(&problem.controls, a, b, work)
-        to_frame(&problem.frame, b, horizon.plan + k * m)
+        to_frame(&problem.terminal.input_frame, b, horizon.plan + k * m)
     improve_by_wolfe(
-        &reach, &problem.cost.unit, options, horizon.error_bound, horizon.plan, horizon.direction, bounds, work
+        &reach, &problem.cost.unit, settings, horizon.error_bound, horizon.plan, horizon.direction, bounds, work
     )
     end_point(&reach, horizon.plan, horizon.end)
     bounds.upper = framed_gauge(&problem.cost.unit, horizon.end, a, work)
 
 
 cdef inline void search_plan(
-    const Problem *problem, const real *x, const real *center, const Options *options,
+    const Problem *problem, const real *x, const real *center, const Settings *settings,
     Horizon *horizon, Bounds *bounds, real *work,
 ) noexcept nogil:
     """Fills an open horizon, and the bounds."""
@@ -146,11 +148,11 @@ cdef inline void search_plan(
     cdef real a[MAX_DIM]
     cdef real offset[MAX_DIM]
     cdef real accepted
-    cdef int n = problem.cost.unit.dim, m = problem.controls.dim
-    horizon.plan, horizon.columns = work, problem.plant.columns
+    cdef int n = problem.n, m = problem.m
+    horizon.plan, horizon.columns = work, problem.terminal.columns
     work += horizon.steps * m
-    if problem.plant.kind == VARYING_PLANT:
-        read_block(&problem.plant, 0, problem.plant.members, &block)
+    if problem.plant.varying:
+        read_block(&problem.terminal, 0, problem.terminal.members, &block)
         fill_columns(problem, &block, horizon.first, horizon.steps, work)
         horizon.columns = work
         work += horizon.steps * m * n
@@ -162,12 +164,12 @@ cdef inline void search_plan(
     add_scaled(n, -1.0, center, a)
     to_cost_frame(problem, a, horizon.start)
     fill(m, 0.0, a)
-    if problem.plant.holding != NULL:
-        multiply(m, n, problem.plant.holding, n, 1, center, a)
-    to_frame(&problem.frame, a, horizon.holding)
-    plan_by_newton(problem, options, horizon, bounds, work)
-    if problem.solver == PLAN_WOLFE:
-        plan_by_wolfe(problem, options, horizon, bounds, work)
+    if problem.terminal.holding != NULL:
+        multiply(m, n, problem.terminal.holding, n, 1, center, a)
+    to_frame(&problem.terminal.input_frame, a, horizon.holding)
+    plan_by_newton(problem, settings, horizon, bounds, work)
+    if problem.terminal.planner == PLAN_WOLFE:
+        plan_by_wolfe(problem, settings, horizon, bounds, work)
     # An unstable plant can magnify rounding until it swamps the state itself. That is not accepted.
     copy(n, x, a)
     add_scaled(n, -1.0, center, a)
@@ -177,38 +179,43 @@ cdef inline void search_plan(
 
 
 cdef inline void planned_input(const Problem *problem, const Horizon *horizon, int k, real *u) noexcept nogil:
-    from_frame(&problem.frame, horizon.plan + (horizon.steps - 1 - k) * problem.controls.dim, u)
+    from_frame(&problem.terminal.input_frame, horizon.plan + (horizon.steps - 1 - k) * problem.m, u)
 
 
-cdef inline void solve_plan(
-    const Problem *problem, const real *x, const real *center, real t, const Options *options,
-    real *warm, Solution *solution, real *work,
+cdef inline void solve_terminal(
+    const Problem *head, int index, const Settings *settings, const Sample *sample, real t, const Outputs *outputs,
+    real *warm, real *work,
 ) noexcept nogil:
+    cdef const Problem *problem = find_branch(head, index)
     cdef const Set *unit = &problem.cost.unit
+    cdef Solution *solution = outputs.solution
+    cdef real center[MAX_DIM]
     cdef Horizon horizon
     cdef Bounds bounds
     cdef Certificate certificate
-    cdef int n = unit.dim, m = problem.controls.dim, k
-    open_horizon(problem, options, warm, whole_steps(&problem.plant, t), &horizon)
-    search_plan(problem, x, center, options, &horizon, &bounds, work)
+    cdef int n = unit.dim, m = problem.m, k
+    find_center(head, problem, sample, center)
+    solution.choice = index
+    open_horizon(problem, sample, NULL if warm == NULL else warm + index * n, whole_steps(&problem.plant, t), &horizon)
+    search_plan(problem, sample.x, center, settings, &horizon, &bounds, work)
     apply_transposed(n, unit.inverse, unit.dense, horizon.direction, solution.gradient)
     bounds.support *= unit.radius
     bounds.reach *= unit.radius
-    scale(n, certify(&problem.cost, &bounds, options, &certificate), solution.gradient, solution.gradient)
+    scale(n, certify(&problem.cost, &bounds, settings, &certificate), solution.gradient, solution.gradient)
     record_certificate(&certificate, bounds.iterations, solution)
     pull_back(&problem.plant, n, horizon.steps, solution.gradient)
-    if unit.solid:
+    if unit.bounded:
         apply(n, unit.factor, unit.dense, horizon.end, solution.terminal_state)
         scale(n, unit.radius, solution.terminal_state, solution.terminal_state)
         add_scaled(n, 1.0, center, solution.terminal_state)
     else:  # the cost's frame does not hold the whole state
-        copy(n, x, solution.terminal_state)
+        copy(n, sample.x, solution.terminal_state)
         for k in range(horizon.steps):
             planned_input(problem, &horizon, k, solution.control)
             step_plant(problem, horizon.first + k, solution.control, solution.terminal_state)
     copy(m, problem.fallback, solution.control)
     if horizon.steps > 0:
         planned_input(problem, &horizon, 0, solution.control)
-    if options.plan != NULL:
+    if outputs.plan != NULL:
         for k in range(horizon.steps):
-            planned_input(problem, &horizon, k, options.plan + k * m)
+            planned_input(problem, &horizon, k, outputs.plan + k * m)

@@ -1,7 +1,7 @@
 """The sampled plant x⁺ = Φx + Γu, and its columns LΦᵏΓF in the frames of the cost and the controls."""
 
 from ..core.arithmetic cimport MAX_DIM, real
-from ..core.types cimport VARYING_PLANT, Plant, Problem, Whole
+from ..core.types cimport Plant, Problem, Set, Terminal, Whole
 from ..core.vectors cimport add_scaled, apply, apply_transposed, copy, fill, multiply, scale
 
 
@@ -13,9 +13,11 @@ cdef struct Block:
     const Whole *input_index
 
 
-cdef inline const Whole *read_block(const Plant *plant, int k, const Whole *members, Block *block) noexcept nogil:
+cdef inline const Whole *read_block(
+    const Terminal *terminal, int k, const Whole *members, Block *block
+) noexcept nogil:
     """Block k, whose members begin here. Returns where those of the next begin."""
-    block.rows, block.inputs = plant.block_rows[k], plant.block_inputs[k]
+    block.rows, block.inputs = terminal.block_rows[k], terminal.block_inputs[k]
     block.row_index = members
     block.input_index = members + block.rows
     return block.input_index + block.inputs
@@ -26,15 +28,15 @@ cdef inline int whole_steps(const Plant *plant, real t) noexcept nogil:
 
 
 cdef inline const real *input_matrix(const Problem *problem, int step) noexcept nogil:
-    if problem.plant.kind == VARYING_PLANT:
-        return problem.plant.input + step * problem.cost.unit.dim * problem.controls.dim
+    if problem.plant.varying:
+        return problem.plant.input + step * problem.n * problem.m
     return problem.plant.input
 
 
 cdef inline void step_plant(const Problem *problem, int step, const real *u, real *x) noexcept nogil:
     """x ← Φx + Γu, where a NULL input is zero."""
     cdef real free[MAX_DIM]
-    cdef int n = problem.cost.unit.dim, m = problem.controls.dim
+    cdef int n = problem.n, m = problem.m
     multiply(n, n, problem.plant.powers, n, 1, x, free)
     fill(n, 0.0, x)
     if u != NULL:
@@ -46,10 +48,10 @@ cdef inline void coast(const Problem *problem, int first, int steps, real *x) no
     """Advances x with the control at the center of its frame, in log₂(steps) products."""
     cdef const real *power = problem.plant.powers
     cdef real moved[MAX_DIM]
-    cdef int n = problem.cost.unit.dim, k
-    if problem.plant.kind == VARYING_PLANT:
+    cdef int n = problem.n, k
+    if problem.plant.varying:
         for k in range(steps):
-            step_plant(problem, first + k, problem.frame.center, x)
+            step_plant(problem, first + k, problem.terminal.input_frame.center, x)
         return
     while steps > 0:
         if steps & 1:
@@ -76,24 +78,23 @@ cdef inline void fill_columns(
     const Problem *problem, const Block *block, int first, int steps, real *columns
 ) noexcept nogil:
     """The block's columns by steps to go, for a horizon that starts at step `first`."""
+    cdef const Set *frame = &problem.terminal.input_frame
     cdef real row[MAX_DIM]
     cdef real a[MAX_DIM]
     cdef real b[MAX_DIM]
-    cdef int n = problem.cost.unit.dim, m = problem.controls.dim, i, j, k
+    cdef int n = problem.n, m = problem.m, i, j, k
     for i in range(block.rows):
         fill(n, 0.0, a)
         a[block.row_index[i]] = 1.0 / problem.cost.unit.radius
         apply_transposed(n, problem.cost.unit.inverse, problem.cost.unit.dense, a, row)
         for k in range(steps):
             multiply(m, n, input_matrix(problem, first + steps - 1 - k), 1, m, row, a)
-            apply_transposed(m, problem.frame.factor, problem.frame.dense, a, b)
+            apply_transposed(m, frame.factor, frame.dense, a, b)
             for j in range(block.inputs):
-                columns[(k * block.inputs + j) * block.rows + i] = (
-                    problem.frame.radius * b[block.input_index[j]]
-                )
+                columns[(k * block.inputs + j) * block.rows + i] = frame.radius * b[block.input_index[j]]
             pull_back(&problem.plant, n, 1, row)
 
 
 cdef inline void to_cost_frame(const Problem *problem, const real *x, real *y) noexcept nogil:
-    apply(problem.cost.unit.dim, problem.cost.unit.inverse, problem.cost.unit.dense, x, y)
-    scale(problem.cost.unit.dim, 1.0 / problem.cost.unit.radius, y, y)
+    apply(problem.n, problem.cost.unit.inverse, problem.cost.unit.dense, x, y)
+    scale(problem.n, 1.0 / problem.cost.unit.radius, y, y)

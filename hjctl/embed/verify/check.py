@@ -3,25 +3,22 @@
 import ctypes
 import shutil
 import tempfile
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from .. import _checks as checks
-from .. import _progress
-from .._checks import Array
-from ..controller import Controller
-from ..simulation import Trajectory
-from ..solution import ConvergenceWarning
-from . import _tools
-from ._scenarios import drawn_states
-
-if TYPE_CHECKING:
-    from ._export import Export
+from ... import _checks as checks
+from ... import _native, _progress
+from ..._checks import Array
+from ..._law import Law
+from ...sets.base import alternatives
+from ...simulation import simulate
+from ...trajectory import Trajectory
+from .._files import Written
+from . import tools
+from .scenarios import drawn_states
 
 CONTROL_TOLERANCE = 1e-4
 COST_TOLERANCE = 1e-3
@@ -78,15 +75,15 @@ class Comparison:
 class _Built:
     """The export as a shared library."""
 
-    def __init__(self, export: "Export", folder: Path) -> None:
+    def __init__(self, export: Written, folder: Path) -> None:
         name = export.name
         for path in (export.header, export.source):
             shutil.copy(path, folder)
         (folder / "_size.c").write_text(
             f'#include "{name}.h"\nint hjctl_size(void) {{ return sizeof({name}_controller); }}\n'
         )
-        _tools.run(
-            [*_tools.host_compiler(), "-O2", "-shared", "-fPIC", f"{name}.c", "_size.c", "-lm", "-o", "c.so"], folder
+        tools.run(
+            [*tools.host_compiler(), "-O2", "-shared", "-fPIC", f"{name}.c", "_size.c", "-lm", "-o", "c.so"], folder
         )
         library = ctypes.CDLL(str(folder / "c.so"))
         real = ctypes.c_float if export.precision == "float32" else ctypes.c_double
@@ -95,42 +92,42 @@ class _Built:
         self.init, self.set_target, self.step, self.value = calls
         self.step.argtypes, self.value.restype = [ctypes.c_void_p, ctypes.c_void_p, real, ctypes.c_void_p], real
 
-    def loop(self, controller: Controller, model: Trajectory) -> tuple[Array, Array, Array, Array]:
+    def loop(self, law: Law, model: Trajectory) -> tuple[Array, Array, Array, NDArray[np.int_]]:
         """The states, controls, values and statuses of a nominal loop like the model."""
         state, control = model.state.copy(), np.empty(model.control.shape, self.dtype)
-        value, status = np.empty(len(control)), np.empty(len(control))
-        law = controller._law_until(float(model.time[max(len(control) - 1, 0)]))
+        value, status = np.empty(len(control)), np.empty(len(control), int)
+        feedback = law.feedback_until(float(model.time[max(len(control) - 1, 0)]))
         self.init(self.state)
         self.set_target(self.state, model.target[0].astype(self.dtype).ctypes)
         for k, time in enumerate(model.time[:-1]):
             x = state[k].astype(self.dtype)
             status[k] = self.step(self.state, x.ctypes.data, time, control[k].ctypes.data)
             value[k], state[k + 1] = self.value(self.state), state[k]
-            law.hold(k, controller.dt, state[k + 1], control[k].astype(float))
+            feedback.hold(k, law.dt, state[k + 1], control[k].astype(float))
         return state, control.astype(float), value, status
 
 
-def _achieved(controller: Controller, state: Array, control: Array, target: Array) -> float:
-    problem = controller.problem
-    running = 0.0 if problem.running_cost is None else controller.dt * problem.running_cost(control).sum()
-    return float(problem._cost_about(state[-1], target) + running)
+def _achieved(law: Law, state: Array, control: Array, target: Array) -> float:
+    problem = law.model.parts
+    running = 0.0 if problem.running_cost is None else law.dt * problem.running_cost(control).sum()
+    return float(law.model.cost_about(state[-1], target) + running)
 
 
-def _differences(controller: Controller, built: _Built, model: Trajectory) -> list[float]:
+def _differences(law: Law, built: _Built, model: Trajectory) -> list[float]:
     """The four errors, then the counts of steps, of unsolved ones and of failed ones."""
-    problem, center = controller.problem, model.target[0]
-    state, control, value, status = built.loop(controller, model)
-    members = problem.controls._alternatives()
+    problem, center = law.model.parts, model.target[0]
+    state, control, value, status = built.loop(law, model)
+    members = alternatives(problem.controls)
     limits = np.abs(model.limits).max(axis=0)
     outside = np.min([member.distance(control) for member in members], axis=0) > 1e-5 * limits.max()
-    failed = (status >= checks.INVALID_INPUT) | outside
-    wanted = controller.solve(state[:-1], model.time[:-1], target=center)
+    failed = ~_native.answered[status] | outside
+    wanted = law.solve_rows(state[:-1], model.time[:-1], center)
     # A loop at rest on its target has no scale of its own: it gets that of one sample at a limit.
-    nudged = np.zeros(problem.dim)
-    controller._law.hold(0, controller.dt, nudged, limits)
+    nudged = np.zeros(law.model.n)
+    law.feedback.hold(0, law.dt, nudged, limits)
     visited = np.vstack([model.state, center + nudged])
-    costs = np.concatenate([problem._cost_about(visited, center), model.value])
-    achieved = [_achieved(controller, *loop, center) for loop in ((state, control), (model.state, model.control))]
+    costs = np.concatenate([law.model.cost_about(visited, center), model.value])
+    achieved = [_achieved(law, *loop, center) for loop in ((state, control), (model.state, model.control))]
     scale = max(np.ptp(costs), np.abs(costs).max()) or 1.0
     return [
         (np.abs(control - wanted.control) / np.where(limits > 0, limits, 1)).max(),
@@ -143,26 +140,26 @@ def _differences(controller: Controller, built: _Built, model: Trajectory) -> li
     ]
 
 
-def compare(export: "Export", x0: ArrayLike | None, duration: float | None, target: ArrayLike | None) -> Comparison:
+def compare(
+    law: Law, export: Written, x0: ArrayLike | None, duration: float | None, target: ArrayLike | None
+) -> Comparison:
     """See `Export.check`."""
-    controller, rows = export.controller, []
-    duration = export.duration if duration is None else checks.number("duration", duration, least=controller.dt)
-    target = None if target is None else checks.state("target", target, controller.problem.dim)
-    states = drawn_states(controller, target) if x0 is None else checks.states("x0", x0, controller.problem.dim)
+    rows = []
+    duration = export.duration if duration is None else checks.number("duration", duration, least=law.dt)
+    target = None if target is None else checks.state("target", target, law.model.n)
+    states = drawn_states(law, target) if x0 is None else checks.states("x0", x0, law.model.n)
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
-        warnings.catch_warnings(),
         _progress.bar(len(states), " loops") as advance,
         np.errstate(over="ignore"),
     ):
-        warnings.simplefilter("ignore", ConvergenceWarning)  # the report counts the export's own
         built = _Built(export, Path(folder))
         for start in states:
-            rows.append(_differences(controller, built, controller.simulate(start, duration or None, reference=target)))
+            rows.append(_differences(law, built, simulate(law, start, duration or None, reference=target)))
             advance(1)
     table = np.array(rows)
     control, value, state, cost = table[:, :4].max(axis=0).tolist()
     steps, unsolved, failed = table[:, 4:].sum(axis=0).astype(int).tolist()
-    costs_agree = value <= COST_TOLERANCE and (cost <= COST_TOLERANCE or controller.problem.disturbance is not None)
+    costs_agree = value <= COST_TOLERANCE and (cost <= COST_TOLERANCE or law.model.parts.disturbance is not None)
     passed = not failed and (control <= CONTROL_TOLERANCE or costs_agree)
     return Comparison(export.precision, len(rows), steps, control, value, state, cost, unsolved, failed, passed)

@@ -11,15 +11,17 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks as checks
-from .._checks import Array
-from .._resources import folder
-from ..controller import Controller
-from ..simulation import Trajectory
-from ._scenarios import drawn_states
-from ._tools import ToolError, require, run
-from .codegen.data import literal
-from .codegen.float32 import LARGEST
+from ... import _checks as checks
+from ..._checks import Array
+from ..._law import HasLaw, Law, law_of
+from ..._resources import folder
+from ...simulation import simulate
+from ...trajectory import Trajectory
+from .._files import write_export
+from ..codegen.data import literal
+from ..codegen.float32 import LARGEST
+from .scenarios import drawn_states
+from .tools import ToolError, require, run
 
 BOARDS = ("cortex-m0", "cortex-m3", "cortex-m4", "cortex-m7", "linux-aarch64")
 MAX_CASE_BYTES = 96_000  # of states, so that they fit the smallest board's flash
@@ -117,10 +119,10 @@ def _target(board: str) -> _Target:
     )
 
 
-def _cases(controller: Controller, loop: Trajectory, sweep: int, single: bool) -> str:
+def _cases(law: Law, loop: Trajectory, sweep: int, single: bool) -> str:
     """Rows of time, state and, if it is moved, target. The sweep's box is half as large again as the loop's."""
-    n, rng = controller.problem.dim, np.random.default_rng(0)
-    moved = bool((loop.target != controller._law.problem.center).any())
+    n, rng = law.model.n, np.random.default_rng(0)
+    moved = bool((loop.target != law.model.center).any())
     width = 1 + n + n * moved
     room = MAX_CASE_BYTES // ((4 if single else 8) * width)
     sweep = min(sweep, room // 2)
@@ -159,7 +161,7 @@ def _build(target: _Target, board: str, work: Path) -> tuple[int, int]:
 
 
 def time_on_board(
-    controller: Controller,
+    controller: HasLaw,
     board: str = "cortex-m4",
     x0: ArrayLike | Trajectory | None = None,
     *,
@@ -180,25 +182,24 @@ def time_on_board(
     keep : path, optional
         A new folder in which to leave the program and its sources, for a real board.
     """
-    if not isinstance(controller, Controller):
-        raise TypeError(f"controller must be a Controller, got {controller!r:.60}")
+    law = law_of(controller)
     checks.one_of("board", board, BOARDS)
     sweep, target = checks.whole_number("sweep", sweep, least=0), _target(board)
     if keep is not None and os.path.lexists(keep):
         raise FileExistsError(f"{keep} exists: keep must be a new folder")
     for program in (target.tools + "gcc", *target.emulator[:1]):
         require(program)
-    start = drawn_states(controller, count=1)[0] if x0 is None else x0
-    loop = start if isinstance(start, Trajectory) else controller.simulate(start)
-    if loop.state.shape[1] != controller.problem.dim or not len(loop.control):
+    start = drawn_states(law, count=1)[0] if x0 is None else x0
+    loop = start if isinstance(start, Trajectory) else simulate(law, start)
+    if loop.state.shape[1] != law.model.n or not len(loop.control):
         raise ValueError("x0 must be a Trajectory of this controller, with at least one step")
     with tempfile.TemporaryDirectory() as scratch:
         work = Path(scratch, "timing")
         unwanted = shutil.ignore_patterns("build", "library", "plant*", "main.c", "Makefile", "__pycache__")
         shutil.copytree(folder("firmware_demo"), work, ignore=unwanted, copy_function=shutil.copyfile)
         work.chmod(0o755)
-        controller.export(work, "controller", precision, duration=float(loop.time[-2]))
-        (work / "timing_cases.h").write_text(_cases(controller, loop, sweep, precision == "float32"))
+        write_export(controller, work, "controller", precision, "plain", float(loop.time[-2]))
+        (work / "timing_cases.h").write_text(_cases(law, loop, sweep, precision == "float32"))
         flash, static_ram = _build(target, board, work)
         output = run([*target.emulator, str(work / "timing.elf")], work)
         if keep is not None:

@@ -1,0 +1,85 @@
+"""Matplotlib, if it is installed; and the picture of a closed loop."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ._checks import Array
+
+MAX_PANELS = 4  # of states, and of controls
+
+
+def pyplot() -> Any:
+    try:
+        from matplotlib import pyplot
+    except ImportError:
+        raise ImportError("pictures need Matplotlib: install hjctl with its 'plot' extra") from None
+    return pyplot
+
+
+def signal_names(name: str, given: Sequence[str] | None, letter: str, count: int) -> list[str]:
+    if given is not None and (isinstance(given, str) or len(given) != count):
+        raise ValueError(f"{name} must be a list of {count} names")
+    return [f"{letter}{k + 1}" for k in range(count)] if given is None else [str(n).replace("$", r"\$") for n in given]
+
+
+def _groups(names: list[str]) -> list[list[int]]:
+    """Signals share a panel if their names end in the same (unit)."""
+    units: dict[str, list[int]] = {}
+    for index, name in enumerate(names):
+        units.setdefault(name.rpartition("(")[2] if name.endswith(")") else "", []).append(index)
+    return list(units.values()) if len(units) <= MAX_PANELS else [list(range(len(names)))]
+
+
+def _label(ax: Any, lines: list[Any], names: list[str], word: str) -> None:
+    ax.set_ylabel(names[0].replace(" (", "\n(") if len(names) == 1 else word)
+    if 1 < len(names) <= 12:
+        ax.legend(
+            lines,
+            names,
+            loc="center left",
+            bbox_to_anchor=(1, 0.5),
+            frameon=False,
+            fontsize="small",
+            ncols=1 + (len(names) > 6),
+        )
+
+
+def closed_loop(
+    time: Array,
+    state: Array,
+    control: Array,
+    limits: Array,
+    value: Array,
+    *,
+    states: Sequence[str] | None = None,
+    controls: Sequence[str] | None = None,
+) -> Any:
+    """See `plot.trajectory`."""
+    x_names, u_names = (
+        signal_names("states", states, "x", state.shape[1]),
+        signal_names("controls", controls, "u", control.shape[1]),
+    )
+    x_groups, u_groups = _groups(x_names), _groups(u_names)
+    count = len(x_groups) + len(u_groups) + 1
+    figure, axes = pyplot().subplots(count, sharex=True, figsize=(8, 1.2 + 1.35 * count), layout="constrained")
+    for ax, group in zip(axes, x_groups, strict=False):
+        _label(ax, ax.plot(time, state[:, group]), [x_names[k] for k in group], "state")
+    held = np.vstack([control, control[-1:]])
+    for ax, group in zip(axes[len(x_groups) :], u_groups, strict=False):
+        lines = ax.step(time[: len(held)], held[:, group], where="post")
+        for line, k in zip(lines, group, strict=True):
+            shared = sum(np.array_equal(limits[:, k], limits[:, j]) for j in group) > 1
+            for limit in limits[:, k]:
+                ax.axhline(limit, color="0.5" if shared else line.get_color(), linestyle="--", linewidth=0.8, zorder=1)
+        _label(ax, lines, [u_names[k] for k in group], "control")
+    axes[-1].plot(time, value, color="black")
+    axes[-1].set(xlabel="time", ylabel="value φ")
+    if np.ptp(value) <= 1e-6 * (size := np.abs(value).max() if np.abs(value).max() > 1e-15 else 1.0):
+        axes[-1].set_ylim(value[0] - size, value[0] + size)  # constant, but for rounding
+    for ax in axes:
+        ax.grid(alpha=0.25)
+        ax.margins(x=0)
+    figure.align_ylabels()
+    return figure

@@ -1,0 +1,113 @@
+"""The questions that the model of every family answers."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _native
+from .._checks import Array
+from ..costs import Cost, built_costs
+from ..dynamics import Linear
+from ..sets import Set, Union
+from ..sets.base import alternatives, built_set
+
+
+@dataclass(frozen=True)
+class Parts:
+    """The descriptions that make a problem, with n states and m inputs."""
+
+    n: int
+    m: int
+    cost: Cost
+    controls: Set
+    dynamics: Linear | None
+    running_cost: Cost | None
+    disturbance: Set | None
+
+    @property
+    def built_costs(self) -> list[_native.Cost]:
+        return built_costs(self.cost, self.n)
+
+    @property
+    def built_controls(self) -> list[_native.Set]:
+        if isinstance(self.controls, Union):
+            raise ValueError(
+                "controls cannot be a Union: switching between its members acts as their convex hull, so give that"
+                " hull; or use WorstOf, if an adversary picks the member"
+            )
+        return [built_set(member, self.m) for member in alternatives(self.controls)]
+
+
+class Model(ABC):
+    """A problem as the kernels hold it, and what the layers above need to know of its motion.
+
+    Attributes
+    ----------
+    kernel
+        With the longest tables that have been asked for so far.
+    dt
+        The motion's own sample time, if it has one.
+    varying, discrete
+        Whether the motion depends on the clock; and whether it is known at the samples only.
+    same_units
+        Whether the states are alike, so that a picture should give them one scale.
+    """
+
+    kernel: _native.Problem
+    dt: float | None = None
+    varying = discrete = same_units = False
+
+    def __init__(self, parts: Parts) -> None:
+        self.parts, self.n, self.m = parts, parts.n, parts.m
+
+    @property
+    def center(self) -> Array:
+        return self.kernel.center
+
+    @property
+    def aims_at_a_point(self) -> bool:
+        return not self.kernel.several and self.parts.built_costs[0].definite
+
+    def cost_about(self, x: Array, target: Array) -> Any:
+        """J(x), with its center moved to the target."""
+        return self.parts.cost(x - (target - self.center))
+
+    def limits(self) -> Array:
+        """The least and the largest value of each input."""
+        axes = np.eye(self.m)
+        reach = np.max([member.support([-axes, axes]) for member in alternatives(self.parts.controls)], axis=0)
+        return np.asarray(reach * [[-1], [1]])
+
+    @abstractmethod
+    def plan_length(self, name: str, t: Array | float) -> int:
+        """The inputs in the longest plan for these times to go, or −1 if there are no plans. Refuses a bad time."""
+
+    @abstractmethod
+    def kernel_for(self, steps: int, start: float = 0.0) -> _native.Problem:
+        """One that serves plans of this length, from this time on the clock."""
+
+    @abstractmethod
+    def kernel_for_search(self, horizon: float, start: float) -> tuple[_native.Problem, float]:
+        """One in which to look for the minimum time, and how far to look."""
+
+    @abstractmethod
+    def kernel_for_export(self, steps: int, start: float) -> _native.Problem:
+        """Like `kernel_for`, but with no longer tables, whatever was asked before."""
+
+    @abstractmethod
+    def rate(self, s: float, x: Array, u: Array) -> Array:
+        """dx/ds."""
+
+    @abstractmethod
+    def push_gain(self, dt: float) -> Array:
+        """From a disturbance in dx/ds that is held for a sample, to the state after it."""
+
+    @abstractmethod
+    def growth(self, steps: int) -> float:
+        """How much the fastest mode grows over a plan of this length."""
+
+    @abstractmethod
+    def equation(self, kernel: _native.Problem) -> str:
+        """The motion, for an export's header."""

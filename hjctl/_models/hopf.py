@@ -1,0 +1,48 @@
+"""The family dx/ds = −β."""
+
+import numpy as np
+
+from .. import _native
+from .._checks import Array
+from ..costs import built_costs
+from ..sets.base import alternatives, built_set
+from .base import Model, Parts
+
+
+class HopfModel(Model):
+    """Time is continuous, and no table depends on it."""
+
+    same_units = True
+
+    def __init__(self, parts: Parts) -> None:
+        super().__init__(parts)
+        running = None if parts.running_cost is None else built_costs(parts.running_cost, self.m)
+        sets = parts.built_controls
+        branches = [_native.Problem.hopf(cost, controls, running) for cost in parts.built_costs for controls in sets]
+        if parts.disturbance is not None:
+            branches[0].add_disturbance([built_set(member, self.n) for member in alternatives(parts.disturbance)])
+        self.kernel = _native.chain(branches, worst=len(sets) > 1)
+
+    def plan_length(self, name: str, t: Array | float) -> int:
+        return -1
+
+    def kernel_for(self, steps: int, start: float = 0.0) -> _native.Problem:
+        return self.kernel
+
+    def kernel_for_search(self, horizon: float, start: float) -> tuple[_native.Problem, float]:
+        return self.kernel, horizon
+
+    def kernel_for_export(self, steps: int, start: float) -> _native.Problem:
+        return self.kernel
+
+    def rate(self, s: float, x: Array, u: Array) -> Array:
+        return -u
+
+    def push_gain(self, dt: float) -> Array:
+        return dt * np.eye(self.n)
+
+    def growth(self, steps: int) -> float:
+        return 1.0
+
+    def equation(self, kernel: _native.Problem) -> str:
+        return "dx/ds = -u" + " + d, with d hostile" * (self.parts.disturbance is not None)

@@ -1,0 +1,89 @@
+"""A linear plant, sampled exactly for held inputs."""
+
+import threading
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks as checks
+from ._checks import Array
+
+
+class SampledPlant:
+    """x[k+1] = transition·x[k] + inputs[k]·u[k]."""
+
+    def __init__(self, A: Array, B: Array | Callable[[float], ArrayLike], m: int, dt: float, discrete: bool) -> None:
+        self.A, self.B, self.n, self.m, self.dt, self.discrete = A, B, len(A), m, dt, discrete
+        self.varying = callable(B)
+        both = A if discrete else self.exponential(dt, integrated=True)
+        self.transition = np.ascontiguousarray(both[:, : self.n])
+        self._inputs = [] if callable(B) else [B if discrete else both[:, self.n :] @ B]
+        self._lock = threading.Lock()
+
+    def input_at(self, s: float) -> Array:
+        if not callable(self.B):
+            return self.B
+        matrix = checks.input_matrix(f"B({s:g})", self.B(s), self.n)
+        if matrix.shape[1] != self.m:
+            raise ValueError(f"B({s:g}) has {matrix.shape[1]} columns, but B(0) has {self.m}")
+        return matrix
+
+    def exponential(self, duration: float, integrated: bool = False) -> Array:
+        """exp(A·duration), and beside it its integral if asked. Balancing makes it blind to units."""
+        from scipy.linalg import expm, matrix_balance
+
+        n = self.n
+        balanced, (units, _) = matrix_balance(self.A, permute=False, separate=True)
+        if integrated:
+            balanced = np.block([[balanced, np.eye(n) / duration], [np.zeros((n, 2 * n))]])
+        with np.errstate(over="ignore", invalid="ignore"):
+            result = expm(balanced * duration)[:n] * units[:, None] / np.tile(units, 1 + integrated)
+        if not np.isfinite(result).all():
+            raise ValueError(f"exp(A dt) overflows: the plant is too unstable for dt={self.dt:g}")
+        result[:, n:] *= duration
+        return np.asarray(result)
+
+    def inputs(self, steps: int) -> Array:
+        """Γ for each of the first steps, or the only one if B is constant."""
+        if not callable(self.B):
+            return np.array(self._inputs)
+        from scipy.integrate import quad_vec
+
+        decay = lru_cache(maxsize=256)(self.exponential)
+        with self._lock:
+            for step in range(len(self._inputs), steps):
+                start = step * self.dt
+                if self.discrete:
+                    self._inputs.append(self.input_at(start))
+                    continue
+                self._inputs.append(
+                    quad_vec(
+                        lambda s, start=start: decay(self.dt - s) @ self.input_at(start + s),
+                        0,
+                        self.dt,
+                        epsrel=1e-12,
+                        limit=200,
+                    )[0]
+                )
+        return np.array(self._inputs[:steps])
+
+    def holding(self, ignored: Array) -> Array | None:
+        """The map from a target to the input that holds it, with the states in `ignored` left free."""
+        if callable(self.B):
+            return None
+        n, inputs = self.n, self._inputs[0]
+        drift = np.eye(n) - self.transition
+        # Rows and columns are brought to one size, so that the rank does not depend on units.
+        rows = np.abs(np.hstack([drift, inputs])).max(axis=1, keepdims=True)
+        rows[rows == 0] = 1
+        drift, inputs = drift / rows, inputs / rows
+        columns = np.linalg.norm(inputs, axis=0)
+        columns[columns == 0] = 1
+        free = drift @ ignored
+        across = np.eye(n) - free @ np.linalg.pinv(free, 1e-10)
+        u, singular, vt = np.linalg.svd(across @ (inputs / columns), full_matrices=False)
+        kept = singular > 1e-10
+        holding = (vt[kept].T / singular[kept]) @ u[:, kept].T @ across @ drift / columns[:, None]
+        return np.ascontiguousarray(holding)

@@ -1,0 +1,47 @@
+# The words for each of the kernels' refusals.
+
+cdef dict REASONS = {
+    refusals.UNBOUNDED_CONTROLS: "controls must be bounded, but this Polyhedron is not",
+    refusals.LEAST_WITH_WORST: (
+        "no exact method serves a MinOf or Union cost with WorstOf controls: the least and the worst cannot be taken"
+        " one at a time"
+    ),
+    refusals.WORST_OF_WITH_DYNAMICS: (
+        "no exact method serves WorstOf controls with dynamics: the adversary could switch sets along the way"
+    ),
+    refusals.RUNNING_COST_WITH_DYNAMICS: (
+        "no exact method serves running_cost with dynamics: the Hopf-Lax formula holds for dx/ds = -control only"
+    ),
+    refusals.RUNNING_COST_NOT_QUADRATIC: "running_cost must be a Quadratic",
+    refusals.RUNNING_COST_NOT_DEFINITE: "running_cost must have a positive definite weight",
+    refusals.GAME_WITH_DYNAMICS: (
+        "no exact method serves a disturbance with dynamics: the Hopf formula would give only a bound"
+    ),
+    refusals.GAME_WITH_MIN_OF: (
+        "no exact method serves a disturbance with a MinOf or Union cost: the Hopf formula needs a convex cost"
+    ),
+    refusals.GAME_WITH_WORST_OF: "no exact method serves a disturbance with WorstOf controls",
+    refusals.GAME_WITHOUT_METHOD: (
+        "no exact method serves this disturbance, and a local search could miss the worst one. It must be a"
+        f" Polytope, an l1 Ball or a Box of up to {<int>MAX_CORNER_DIM} dimensions; or, with no running cost:"
+        " a smaller copy of the controls; a Box against a Box under a cost that treats each axis apart; a Ball"
+        " against a Ball under a round cost; or an Ellipsoid against a point under a quadratic cost. Give a bounded"
+        " Polyhedron by its vertices, as a Polytope"
+    ),
+    refusals.METHOD_WITH_DYNAMICS: "method must be 'auto' with dynamics: the others solve dx/ds = -control only",
+    refusals.PAPER_WITH_RUNNING_COST: "method 'paper' has no running cost; use 'bregman' or 'auto'",
+    refusals.MIN_TIME_WITH_RUNNING_COST: "min_time needs a problem with no running_cost",
+}
+
+
+cdef int require(refusals.Refusal refusal) except -1:
+    if refusal != refusals.SERVED:
+        raise ValueError(REASONS[refusal])
+    return 0
+
+
+def choose_family(*, bint dynamics, bint running_cost, bint game, bint min_of, bint worst_of):
+    """The name of the family that serves a problem with these parts. Raises ValueError if none does."""
+    cdef refusals.Parts parts = refusals.Parts(dynamics, running_cost, game, min_of, worst_of)
+    require(families.refuse_parts(&parts))
+    return {types.HOPF: "hopf", types.TERMINAL: "terminal"}[families.choose_family(&parts)]

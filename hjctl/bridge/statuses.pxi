@@ -1,0 +1,10 @@
+# The kernels' statuses. They have more than a user sees: Python raises an error for those with no answer.
+
+cdef enum:
+    STATUS_CODES = 32  # room for all
+
+cdef dict SHOWN = {status.value: status for status in Status}
+cdef tuple STATUSES = tuple([SHOWN.get(code, code) for code in range(STATUS_CODES)])
+
+answered = np.array([has_answer(<types.Status>code) for code in range(STATUS_CODES)])
+invalid_input, overflow, unsupported = <int>types.INVALID_INPUT, <int>types.OVERFLOW, <int>types.UNSUPPORTED

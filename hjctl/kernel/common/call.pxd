@@ -1,0 +1,37 @@
+"""What a call is given besides its problem, by how long each part lives.
+
+Settings last as long as a controller, and a Sample one call. The warm start is a plain array that the
+caller carries from call to call; and `work` is scratch. api.pxd takes the public options apart into these.
+"""
+
+from ..core.arithmetic cimport TOL, real
+from ..core.types cimport Method, Solution
+
+
+cdef enum:
+    DEFAULT_LIMIT = 20000
+
+
+cdef struct Settings:
+    Method method
+    int max_iterations  # 0 for the default, and so is tol
+    real tol
+
+
+cdef struct Sample:
+    const real *x
+    const real *target  # replaces the cost's center, unless it is NULL
+    real time  # on the clock
+
+
+cdef struct Outputs:
+    Solution *solution
+    real *plan  # gets every input, unless it is NULL
+
+
+cdef inline int iteration_limit(const Settings *settings) noexcept nogil:
+    return settings.max_iterations if settings.max_iterations > 0 else <int>DEFAULT_LIMIT
+
+
+cdef inline real tolerance(const Settings *settings) noexcept nogil:
+    return settings.tol if settings.tol > 0.0 else TOL

@@ -1,0 +1,33 @@
+"""Why no exact method serves a problem. C reports each reason as UNSUPPORTED, and bridge/refusals.pxi words it."""
+
+from ..core.types cimport Set
+
+
+cdef enum Refusal:
+    SERVED
+    UNBOUNDED_CONTROLS
+    LEAST_WITH_WORST
+    WORST_OF_WITH_DYNAMICS
+    RUNNING_COST_WITH_DYNAMICS
+    RUNNING_COST_NOT_QUADRATIC
+    RUNNING_COST_NOT_DEFINITE
+    GAME_WITH_DYNAMICS
+    GAME_WITH_MIN_OF
+    GAME_WITH_WORST_OF
+    GAME_WITHOUT_METHOD
+    METHOD_WITH_DYNAMICS
+    PAPER_WITH_RUNNING_COST
+    MIN_TIME_WITH_RUNNING_COST
+
+
+cdef struct Parts:
+    # What a problem has, besides one convex cost and one convex control set.
+    bint dynamics
+    bint running_cost
+    bint game
+    bint min_of
+    bint worst_of
+
+
+cdef inline Refusal refuse_controls(const Set *controls) noexcept nogil:
+    return SERVED if controls.bounded else UNBOUNDED_CONTROLS

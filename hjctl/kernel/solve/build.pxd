@@ -1,0 +1,61 @@
+"""What is added to a built problem, and the memory that its calls need."""
+
+from ..common.refusals cimport SERVED, Parts
+from ..core.types cimport (
+    INVALID_INPUT, MIN_OF, SINGLE, SOLVED, UNSUPPORTED, WORST_OF, Arena, Combination, Plant, Problem, Set, Status,
+)
+from ..geometry.sets cimport set_work
+from ..hopf.build_game cimport build_game
+from .families cimport branch_warm_size, branch_work_size, find_parts, refuse_parts
+
+
+cdef inline Status add_disturbance(Problem *problem, const Set *disturbance, Arena *arena) noexcept nogil:
+    cdef Parts parts
+    find_parts(problem, &parts)
+    if disturbance.dim != problem.m or parts.game:
+        return INVALID_INPUT
+    parts.game = True
+    return build_game(problem, disturbance, arena) if refuse_parts(&parts) == SERVED else UNSUPPORTED
+
+
+cdef inline bint can_join(const Problem *problem, const Problem *others) noexcept nogil:
+    """They must differ in nothing but the cost or the control set, and make no circle."""
+    cdef const Plant *plant = &problem.plant
+    while others != NULL:
+        if others == problem or others.family != problem.family or others.n != problem.n or others.m != problem.m:
+            return False
+        if others.plant.dt != plant.dt or others.plant.steps != plant.steps or others.plant.samples != plant.samples:
+            return False
+        others = others.next
+    return problem.next == NULL
+
+
+cdef inline Status combine(Problem *problem, const Problem *others, Combination how) noexcept nogil:
+    cdef Parts own, parts
+    if how == SINGLE or not can_join(problem, others):
+        return INVALID_INPUT
+    find_parts(problem, &own)
+    find_parts(others, &parts)
+    parts.game = parts.game or own.game
+    parts.min_of, parts.worst_of = parts.min_of or how == MIN_OF, parts.worst_of or how == WORST_OF
+    if refuse_parts(&parts) != SERVED:
+        return UNSUPPORTED
+    problem.combination, problem.next = how, others
+    return SOLVED
+
+
+cdef inline size_t work_size(const Problem *problem) noexcept nogil:
+    cdef size_t most = 1, size
+    while problem != NULL:
+        size = branch_work_size(problem) + set_work(&problem.controls) + set_work(&problem.cost.unit)
+        most = size if size > most else most
+        problem = problem.next
+    return most
+
+
+cdef inline size_t warm_size(const Problem *problem) noexcept nogil:
+    cdef size_t size = 0
+    while problem != NULL:
+        size += branch_warm_size(problem)
+        problem = problem.next
+    return size

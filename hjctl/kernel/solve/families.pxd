@@ -1,0 +1,111 @@
+"""The one place that knows which family a problem is of. Each function is a question that every family answers."""
+
+from ..common.arrival cimport Arrival
+from ..common.call cimport Outputs, Sample, Settings
+from ..common.refusals cimport LEAST_WITH_WORST, Parts, Refusal
+from ..core.arithmetic cimport INF, larger, real
+from ..core.types cimport HOPF, MIN_OF, TERMINAL, WORST_OF, Family, Law, Method, Problem, Solution
+from ..core.vectors cimport add_scaled
+from ..hopf.family cimport hopf_call_refusal, hopf_parts, hopf_refusal, hopf_runs_on_lanes, hopf_work
+from ..hopf.min_time cimport first_time
+from ..hopf.solve cimport solve_hopf
+from ..terminal.family cimport is_in_tables, sampled_time_left, terminal_call_refusal, terminal_parts, terminal_refusal
+from ..terminal.min_time cimport first_step, time_to_stay
+from ..terminal.plan cimport plan_work, solve_terminal
+from ..terminal.plant cimport step_plant, whole_steps
+
+
+cdef inline Family choose_family(const Parts *parts) noexcept nogil:
+    return TERMINAL if parts.dynamics else HOPF
+
+
+cdef inline Refusal refuse_parts(const Parts *parts) noexcept nogil:
+    """Whether a problem with these parts can be served, and if not, why."""
+    if parts.min_of and parts.worst_of:
+        return LEAST_WITH_WORST
+    return terminal_refusal(parts) if choose_family(parts) == TERMINAL else hopf_refusal(parts)
+
+
+cdef inline Refusal refuse_call(const Problem *problem, Method method, bint min_time) noexcept nogil:
+    if problem.family == TERMINAL:
+        return terminal_call_refusal(method)
+    return hopf_call_refusal(problem, method, min_time)
+
+
+cdef inline void find_parts(const Problem *problem, Parts *parts) noexcept nogil:
+    parts.min_of, parts.worst_of = problem.combination == MIN_OF, problem.combination == WORST_OF
+    if problem.family == TERMINAL:
+        terminal_parts(parts)
+    else:
+        hopf_parts(problem, parts)
+
+
+cdef inline size_t branch_work_size(const Problem *branch) noexcept nogil:
+    """What its solver needs, beyond what its cost and controls do."""
+    return plan_work(branch) if branch.family == TERMINAL else hopf_work(branch)
+
+
+cdef inline size_t branch_warm_size(const Problem *branch) noexcept nogil:
+    return branch.n if branch.family == TERMINAL else 0
+
+
+cdef inline bint runs_on_lanes(const Problem *problem) noexcept nogil:
+    return problem.family == HOPF and hopf_runs_on_lanes(problem)
+
+
+cdef inline bint can_look_ahead(const Problem *problem, const Sample *sample, real t) noexcept nogil:
+    """Whether it serves a horizon of t ≥ 0, which may be infinite."""
+    return is_in_tables(&problem.plant, sample.time, t) if problem.family == TERMINAL else True
+
+
+cdef inline int plan_length(const Problem *problem, real t) noexcept nogil:
+    """How many inputs a solve gives in its plan; −1 if the family has no plans."""
+    return whole_steps(&problem.plant, t) if problem.family == TERMINAL else -1
+
+
+cdef inline void solve_for_target(
+    const Problem *head, int index, const Settings *settings, const Sample *sample, real t, const Outputs *outputs,
+    real *warm, real *work,
+) noexcept nogil:
+    """For one of several targets."""
+    if head.family == TERMINAL:
+        solve_terminal(head, index, settings, sample, t, outputs, warm, work)
+    else:
+        solve_hopf(head, index, settings, sample, t, outputs.solution, work)
+
+
+cdef inline real time_to_level(
+    const Problem *head, int index, const Settings *settings, const Sample *sample, real level, real horizon,
+    Solution *scratch, Arrival *arrival, real *work,
+) noexcept nogil:
+    """The first time at which that target's gauge can be at most the level."""
+    if level < 0.0:
+        return INF
+    if head.family == TERMINAL:
+        return first_step(head, index, settings, sample, level, horizon, arrival, work)
+    return first_time(head, index, settings, sample, level, horizon, scratch, arrival, work)
+
+
+cdef inline real time_left(const Problem *problem, const Law *law, real time) noexcept nogil:
+    """The time to go of a finite horizon."""
+    cdef real t = larger(law.horizon - time, law.min_horizon)
+    return sampled_time_left(&problem.plant, law.horizon, time, t) if problem.family == TERMINAL else t
+
+
+cdef inline real time_to_steer(
+    const Problem *head, int index, const Settings *settings, const Sample *sample, real t, real longest, bint inside,
+    real *work,
+) noexcept nogil:
+    """A time to go near t that the family serves; if the state is inside its target, one that keeps it there."""
+    if head.family != TERMINAL:
+        return t
+    t = whole_steps(&head.plant, t) * head.plant.dt
+    return time_to_stay(head, index, settings, sample, t, longest, work) if inside else t
+
+
+cdef inline void hold(const Problem *problem, int step, real dt, const real *control, real *x) noexcept nogil:
+    """Advances the nominal plant by one sample, exactly."""
+    if problem.family == TERMINAL:
+        step_plant(problem, step, control, x)
+    else:
+        add_scaled(problem.m, -dt, control, x)

@@ -1,0 +1,47 @@
+"""The record of a closed loop."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _drawing, _python_control
+from ._checks import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """A closed loop of K samples.
+
+    Attributes
+    ----------
+    time, value : (K+1,) arrays
+        The value is φ at the state that the controller saw, with its time to go.
+    state : (K+1, n) array
+    control : (K, m) array
+    target : (K+1, n) array
+        The cost's center, or the reference.
+    gap, iterations, status : (K,) arrays
+        Of the solve behind each control.
+    limits : (2, m) array
+        The least and the largest value that the control set allows each input.
+    """
+
+    time: Array
+    state: Array
+    control: Array
+    value: Array
+    gap: Array
+    iterations: NDArray[np.int32]
+    status: NDArray[np.int32]
+    limits: Array
+    target: Array
+
+    def plot(self, **options: Any) -> Any:
+        """A Matplotlib figure of the states, the controls against their limits, and the value."""
+        return _drawing.closed_loop(self.time, self.state, self.control, self.limits, self.value, **options)
+
+    def to_response(self) -> Any:
+        """As python-control's TimeResponseData, whose time axis is last. The last input is repeated."""
+        return _python_control.time_response(self.time, self.state, self.control)
