@@ -12,7 +12,7 @@ import hjctl as hj
 def sweep(controller, folder, precision, calls, *compiler):
     source = controller.export(folder, "law", precision).source
     run(*compiler, "-I.", ROOT / "tests/c/sweep.c", source, "-lm", "-o", "sweep", cwd=folder)
-    solved, _capped, _inaccurate, invalid, overflow = map(int, run(folder / "sweep", calls, folder / "u").split())
+    ordinary, solved, invalid, overflow = map(int, run(folder / "sweep", calls, folder / "u").split())
     u = np.fromfile(folder / "u", precision).reshape(calls, -1).astype(float)
     assert np.isfinite(u).all()
     controls = controller.problem.controls
@@ -24,7 +24,8 @@ def sweep(controller, folder, precision, calls, *compiler):
         assert ((u @ directions.T).max(axis=0) <= support(controls, directions) + tol).all()
     else:
         assert_admissible(controls, u, tol)
-    assert min(solved, invalid, overflow) > 0
+    assert solved == ordinary > calls / 5
+    assert min(invalid, overflow) > 0
 
 
 @pytest.mark.parametrize("name", ["l2_box", "linf_dense_ellipsoid", "planar"])

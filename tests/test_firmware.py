@@ -70,9 +70,9 @@ def test_the_demo_on_the_header_alone(tmp_path):
 def test_the_papers_pairs_keep_to_their_budgets(rng, cost, controls):
     timing = time_on_board(hj.Controller(paper_problem(cost, controls, 8), 5.0, 0.05), x0=rng.uniform(-7, 7, 8))
     on_a_path = controls == "dense_ellipsoid" and cost in ("linf", "l1")
-    assert timing.flash <= (8192 if on_a_path else 4096)
-    assert timing.stack <= 512
-    assert timing.worst <= (30_000 if on_a_path else 3000)
+    assert timing.flash <= (4900 if on_a_path else 3700)
+    assert timing.stack <= (490 if on_a_path else 415)
+    assert timing.worst <= (21_200 if on_a_path else 2600)
     assert timing.unsolved == 0
 
 
@@ -83,12 +83,13 @@ def test_plants_keep_to_their_budgets():
     timing = time_on_board(planar, x0=planar.simulate([4, -3, 1, 2], 15.0), sweep=1000)
     assert timing.worst <= 40_000
     assert timing.unsolved == 0
-    timing = time_on_board(
-        hj.Controller(quadrotor(), 1.0, mode="receding"), x0=QUADROTOR_RANGE * np.resize([0.9, -0.8, 0.7], 12)
-    )
-    assert timing.median <= 150_000
-    assert timing.flash <= 32 * 1024
-    assert timing.ram + timing.stack <= 8 * 1024
+    flier = hj.Controller(quadrotor(), 1.0, mode="receding")  # on the loop that docs/firmware.md reports
+    timing = time_on_board(flier, x0=flier.simulate(np.random.default_rng(0).uniform(-1, 1, 12) * QUADROTOR_RANGE, 3.0))
+    assert timing.median <= 36_000
+    assert timing.worst <= 185_000
+    assert timing.flash <= 14 * 1024
+    assert timing.ram + timing.stack <= 2500
+    assert timing.unsolved == 0
 
 
 def test_the_harness_agrees_with_the_compiler_and_with_a_trace(tmp_path):

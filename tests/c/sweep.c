@@ -28,7 +28,8 @@ static law_real strange(void) {
 int main(int argc, char **argv) {
   static law_controller all, good;
   law_real x[LAW_STATE_DIM], u[LAW_CONTROL_DIM], again[LAW_CONTROL_DIM];
-  long counts[5] = {0};
+  long counts[5] = {0}, plain = 0, plain_solved = 0;
+  int capped = 0, strange_target = 0;
   FILE *out = fopen(argv[argc - 1], "wb");
   law_init(&all);
   law_init(&good);
@@ -45,18 +46,23 @@ int main(int argc, char **argv) {
     if (draw(50) == 0) {
       const law_real *target = draw(4) == 0 ? x : NULL;
       const int cap = draw(4) == 0 ? (int)draw(5) - 1 : 0;
-      if (law_set_target(&all, target) == LAW_OK) law_set_target(&good, target);
+      if (law_set_target(&all, target) == LAW_OK) {
+        law_set_target(&good, target);
+        strange_target = target != NULL && kind < 5;
+      }
+      capped = cap > 0;
       law_set_max_iterations(&all, cap);
       law_set_max_iterations(&good, cap);
     }
     status = law_step(&all, x, time, u);
     counts[status]++;
+    if (kind >= 5 && !capped && !strange_target) plain++, plain_solved += status == LAW_OK;
     fwrite(u, sizeof u, 1, out);
     if (!valid && status != LAW_INVALID_INPUT) return puts("bad input passed");
     if (status >= LAW_INVALID_INPUT) continue;
     if (!isfinite(law_value(&all)) || !(law_gap(&all) >= 0)) return puts("an answer that is not finite passed");
     if (law_step(&good, x, time, again) != status || memcmp(u, again, sizeof u)) return puts("a bad call left a trace");
   }
-  printf("%ld %ld %ld %ld %ld\n", counts[0], counts[1], counts[2], counts[3], counts[4]);
+  printf("%ld %ld %ld %ld\n", plain, plain_solved, counts[LAW_INVALID_INPUT], counts[LAW_OVERFLOW]);
   return fclose(out);
 }
