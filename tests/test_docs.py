@@ -14,19 +14,20 @@ from hjctl.cli.arguments import parser
 
 matplotlib.use("agg")
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+RELEASED = {f"{path.parent.name}/{path.name}": path for path in sorted(ROOT.glob("tests/released/*/*.md"))}
 
 
 def text(page):
-    return PAGES[page].read_text(encoding="utf-8")
+    return (PAGES | RELEASED)[page].read_text(encoding="utf-8")
 
 
 def blocks(page):
     return re.findall(r"^```(python|c|toml|console)\n(.*?)^```", text(page), re.M | re.S)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)])
+@pytest.mark.parametrize("page", [page for page in PAGES | RELEASED if blocks(page)])
 def test_the_examples_run(page, tmp_path, monkeypatch):
-    need("gcc", *["arm-none-eabi-gcc", "qemu-system-arm"] * (page == "tutorial.md"))
+    need("gcc", *["arm-none-eabi-gcc", "qemu-system-arm"] * page.endswith("tutorial.md"))
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     namespace = {}
