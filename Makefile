@@ -7,7 +7,7 @@ PACKAGES = gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm g++-aarch64
 	qemu-user clang libclang-rt-dev
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test lint bench kernels tools
+.PHONY: demo test quick lint bench kernels tools
 
 demo: .venv/built
 	$(BIN)/hjctl demo
@@ -15,11 +15,21 @@ demo: .venv/built
 test: .venv/test tools
 	$(BIN)/pytest -q -n auto --dist worksteal
 
+# While you change a kernel: an unoptimised build, and the tests of its folder or those in TESTS.
+# The next target that needs the real build makes it again.
+quick:
+	@test -f .venv/test || $(MAKE) .venv/test
+	@rm -f .venv/built
+	$(BIN)/python -m hjctl.embed.codegen.lift
+	HJCTL_DEBUG=1 $(BIN)/python setup.py -q build_ext --inplace --force
+	HJCTL_PORTABLE=1 $(BIN)/pytest -q -x -n auto --dist worksteal $(or $(TESTS),$$($(BIN)/python tests/quick.py))
+
 lint: .venv/test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint tests/corpus/*.pxd hjctl/*.pyx hjctl/kernel/*.pxd hjctl/kernel/*/*.pxd hjctl/bridge/*.p[xy][dix]
 	$(BIN)/mypy
+	$(BIN)/stubtest --concise --mypy-config-file pyproject.toml hjctl._native
 
 bench: .venv/bench tools
 	$(BIN)/python -m benchmarks $(ONLY)

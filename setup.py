@@ -11,6 +11,7 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 DIRECTIVES = tomllib.loads(Path("pyproject.toml").read_text(encoding="utf-8"))["tool"]["hjctl"]["cython"]
+DEBUG = bool(os.environ.get("HJCTL_DEBUG"))  # a quick build for a debugger: no optimiser, and no vector lanes
 MAX_DIM = 256
 # Scratch arrays of lanes are a little longer, so that they do not alias each other in the cache.
 LANES_DIM = MAX_DIM + 22
@@ -39,11 +40,14 @@ class Build(build_ext):
         gnu = self.compiler.compiler_type in ("unix", "mingw32")
         target = os.environ.get("ARCHFLAGS") or sysconfig.get_platform()
         x86, arm = "x86_64" in target, "aarch64" in target or "arm64" in target
-        unwanted = {"avx2": not (gnu and x86 and not arm), "neon": not (gnu and arm and not x86)}
+        vectors = gnu and not DEBUG
+        unwanted = {"avx2": not (vectors and x86 and not arm), "neon": not (vectors and arm and not x86)}
         self.extensions = [item for item in self.extensions if not unwanted.get(item.name.rpartition("_")[2])]
         for item in self.extensions:
             item.sources = cythonize([item], compiler_directives=DIRECTIVES, build_dir="build")[0].sources
-            if gnu and "-O0" not in os.environ.get("CFLAGS", "").split():  # that asks for a quick debugging build
+            if gnu and DEBUG:
+                item.extra_compile_args = ["-O0", "-g", "-Wno-uninitialized"]
+            elif gnu and "-O0" not in os.environ.get("CFLAGS", "").split():
                 item.extra_compile_args = ["-O3" if item.name == "hjctl._native" else "-O2", *GNU_FLAGS]
             if item.name.endswith("avx2"):
                 item.extra_compile_args += ["-mavx2", "-mfma"]
