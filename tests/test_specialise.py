@@ -38,6 +38,10 @@ static inline hjctl_real size(const set *region) {
   return region->radius * region->dim + (region->bounds == NULL ? HJCTL_REAL(0.0) : region->bounds[1]);
 }
 
+static inline int is_flat(const set *region) {
+  return region->shape == FLAT;
+}
+
 static inline void grow(set *region, int by) {
   region->radius += by;
 }
@@ -112,6 +116,21 @@ CASES = {
     "a call in a decided condition": (
         "int calls = 0; if (bump(&calls) && data0.a == 0) return 555; if (data0.a || bump(&calls)) calls += k;"
         "return calls + (bump(&k) || data0.a ? 10 : 555);",
+        "555",
+    ),
+    "a function that only returns a constant": (
+        "int calls = 0; if (is_flat(&data0.first)) return 555;"
+        "return is_flat(either(&data0.first, given, bump(&calls))) + k;",
+        "555",
+    ),
+    "a loop that never starts": (
+        "holder box; box.count = 0; int total = k; for (int i = 0; i < box.count; i++) total += 555;"
+        "for (int i = 0; i < data0.a; i++) total += i; return total;",
+        "555",
+    ),
+    "a name that two blocks use": (
+        "holder box; int total; { int held = k; total = held; } { int held = 0; box.count = held; }"
+        "return box.count ? 555 : total;",
         "555",
     ),
     "a truth as a number": ("return (k && data0.a) + 10 * (k || data0.a == 0) + 100 * !data0.b;", ""),

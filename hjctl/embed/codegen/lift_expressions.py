@@ -146,11 +146,11 @@ class Expressions:
 
     def _call(self, node: Node) -> Lifted:
         name = node.function.name
-        if name == "min" and len(node.args) == 2:
+        if name in ("min", "max") and len(node.args) == 2:
             a, b = map(self.lift, node.args)
             if a.writes or b.writes:
-                refuse(node, "min of a call that changes something")
-            return self._choice(node, _joined(Binary("<", b.code, a.code), TRUTH, a, b), b, a)
+                refuse(node, f"{name} of a call that changes something")
+            return self._choice(node, _joined(Binary("<" if name == "min" else ">", b.code, a.code), TRUTH, a, b), b, a)
         signature = self.scope.functions.get(name)
         if signature is None or name in self.scope.variables or len(node.args) != len(signature.parameters):
             refuse(node, f"this call of {name}")

@@ -130,7 +130,8 @@ def definition(node: Definition) -> str:
     match node:
         case Function(name, result, parameters, body, static, comment):
             listed = ", ".join(declaration(item.type, item.name) for item in parameters) or "void"
-            head = f"{'static inline ' * static}{declaration(result, name)}({listed}) {{"
+            storage = "static inline " if node.inline else "static "
+            head = f"{storage * static}{declaration(result, name)}({listed}) {{"
             return "\n".join([*filter(None, [comment]), head, *_block(body), "}"])
         case Struct(name, fields):
             lines = [f"  {declaration(field.type, field.name, name)};" for field in fields]

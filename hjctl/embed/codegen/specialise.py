@@ -42,6 +42,7 @@ from .tree import (
     Unary,
     While,
     ends_in_a_jump,
+    walk,
 )
 
 _COMPARISONS = {
@@ -94,6 +95,7 @@ class _Program:
         self.closing = closing  # what still has no value is never set, and counts as unknown
         self.names: dict[Any, str] = {}
         self.copies: dict[Function, str] = {}
+        self.constants: dict[str, Expression] = {}  # of the copies that only return one
 
     def call(self, function: Function, arguments: Sequence[Values]) -> tuple[Values, str]:
         """What it may return, and the name of the copy that serves these arguments."""
@@ -106,6 +108,9 @@ class _Program:
             copy = tidy(replace(function, body=frame.block(function.body)))
             count = sum(other.name == function.name for other in self.copies)
             self.names[key] = self.copies.setdefault(copy, f"{function.name}__{count + 1}" if count else function.name)
+            match [node for node in copy.body if not isinstance(node, Evaluate) or has_effect(node.value)]:
+                case [Jump("return", Number(text) as value)] if function.result == Type("int") and text.isdigit():
+                    self.constants[self.names[key]] = value
         return self.facts.load(frame.result), self.names[key]
 
 
@@ -118,12 +123,14 @@ class _Frame:
         self.result = self.declare(Declare(function.result, _RESULT))
 
     def declare(self, node: Declare) -> Place:
-        """All the copies of a function share its structures, which keeps their number down."""
+        """All the copies of a function share its structures, which keeps their number down.
+
+        Other variables are told apart by their declarations, since blocks reuse a name.
+        """
         known = node.type
         shared = known.base in self.program.library.structs and not known.indirect
-        local = Local(
-            self.function.name if shared else self.key, node.name, known.base, known.pointers, bool(known.length)
-        )
+        owner = self.function.name if shared else (self.key, None if node.name == _RESULT else id(node))
+        local = Local(owner, node.name, known.base, known.pointers, bool(known.length))
         self.variables[node.name] = Place(local)
         return self.variables[node.name]
 
@@ -220,6 +227,8 @@ class _Frame:
             self.facts.escape(NOTHING.union(*arguments))
             return ANYTHING, Call(node.function, codes)
         values, name = self.program.call(function, arguments)
+        if name in self.program.constants and not any(map(has_effect, codes)):
+            return values, self.program.constants[name]
         return values, Call(name, codes)
 
     def choose(self, node: Choice, may_be_null: bool) -> Run:
@@ -304,9 +313,21 @@ class _Frame:
         taken = then + otherwise
         return _only_effects(condition) + ((Block(taken),) if any(isinstance(x, Declare) for x in taken) else taken)
 
+    def never_starts(self, node: For, variables: Sequence[Declare]) -> bool:
+        """Whether its test fails on the counter's first value."""
+        match node.condition:
+            case Binary(sign, Name(name), end) if name == variables[0].name and variables[0].value is not None:
+                if sign in _COMPARISONS and not any(map(has_effect, (end, *(item.value for item in variables)))):
+                    starts, ends = self.value(variables[0].value)[0], self.value(end)[0]
+                    return all(_compare(sign, a, b) == FALSE for a in starts for b in ends)
+        return False
+
     def loop(self, node: For) -> Body:
         outer = dict(self.variables)
         variables = [item for each in node.variables for item in self.statement(each) if isinstance(item, Declare)]
+        if self.never_starts(node, variables):
+            self.variables = outer
+            return ()
         counter = self.variables[variables[0].name]
         self.facts.store(counter, self.moved(self.facts.load(counter), ANYTHING))
         loop = For(tuple(variables), self.test(node.condition)[1], node.step, self.block(node.body))
@@ -316,6 +337,16 @@ class _Frame:
 
 def _only_effects(code: Expression) -> Body:
     return (Evaluate(Cast(Type("void"), code)),) if has_effect(code) else ()
+
+
+def _in_use(functions: Sequence[Function], entries: Sequence[Function]) -> list[Function]:
+    """Without those whose every call was folded."""
+    called, kept = {entry.name for entry in entries}, []
+    for function in reversed(functions):
+        if function.name in called:
+            kept.append(function)
+            called |= {node.function for node in walk(function) if isinstance(node, Call)}
+    return kept[::-1]
 
 
 def specialise(writer: Writer, entries: Sequence[Function], records: Sequence[Record]) -> list[Function]:
@@ -331,4 +362,4 @@ def specialise(writer: Writer, entries: Sequence[Function], records: Sequence[Re
                 facts.escape(program.call(entry, [ANYTHING] * len(entry.parameters))[0])
             if not facts.settle():
                 break
-    return [replace(function, name=name) for function, name in program.copies.items()]
+    return _in_use([replace(function, name=name) for function, name in program.copies.items()], entries)

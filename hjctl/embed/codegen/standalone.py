@@ -14,6 +14,8 @@ from .parsing import Library
 from .specialise import specialise
 from .tree import Call, Enum, Function, Member, Name, Struct, Type, walk
 
+LARGE = 9000  # nodes. A larger program marks no function inline: the copies would take a sixth more flash.
+
 
 def _read(file: str) -> str:
     return (folder("include") / file).read_text(encoding="utf-8")
@@ -80,11 +82,12 @@ def program(
     types = _types(library, functions, [root for root in roots if root.name in named])
     kept = {node.name: [field.name for field in node.fields] for node in types if isinstance(node, Struct)}
     held = {id(item) for root in roots if root.name in named for item in _held(root, kept)}
+    inline = sum(1 for _ in walk(*functions)) <= LARGE
     chunks = [
         *map(printing.definition, types),
         *(writer.table(table) for table in tables if table.name in named or id(table) in held),
         *(writer.record(root, kept) for root in roots if id(root) in held),
-        *map(printing.definition, functions),
+        *(printing.definition(replace(node, inline=inline)) for node in functions),
     ]
     return "\n\n".join(chunks) + "\n", functions
 

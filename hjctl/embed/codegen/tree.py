@@ -153,6 +153,7 @@ class Function:
     body: Body
     static: bool = True
     comment: str = ""
+    inline: bool = True
 
 
 @dataclass(frozen=True)
