@@ -105,14 +105,17 @@ def one_of(name: str, value: Any, known: tuple[str, ...]) -> int:
     return known.index(value)
 
 
-def table(name: str, value: ArrayLike, ndims: Collection[int], expected: str) -> Array:
-    """A finite, read-only copy of problem data, whose last axis is within the dimension limit."""
+def table(name: str, value: ArrayLike, ndims: Collection[int], expected: str, *, infinite: bool = False) -> Array:
+    """A read-only copy of problem data, whose last axis is within the dimension limit."""
     array = real_array(name, value)
     if array.ndim not in ndims or array.size == 0:
         raise ValueError(f"{name} must be {expected}, got shape {array.shape}")
     if array.ndim and array.shape[-1] > MAX_DIM:
         raise ValueError(f"{name} has dimension {array.shape[-1]}, over the limit of {MAX_DIM}")
-    require_finite(name, array)
+    if infinite and np.isnan(array).any():
+        raise ValueError(f"{name} must be a number or infinite, got nan")
+    if not infinite:
+        require_finite(name, array)
     array = array.copy()
     array.flags.writeable = False
     return array
@@ -212,7 +215,10 @@ def report(name: str, status: NDArray[np.int32]) -> None:
     if (failed := ~_native.answered[status]).any():
         index = first_index(failed)
         if status[index] in (_native.overflow, _native.invalid_input):  # what was valid here grew in the kernel
-            raise ValueError(f"{name} is too large{place(index)}: the answer overflows float64")
+            raise ValueError(
+                f"{name} is too large{place(index)}: the answer overflows float64, as it soon does for an unstable"
+                " plant that its inputs cannot hold"
+            )
         raise ValueError(f"{name} has no answer{place(index)}: the solver's status is {status[index]}")
     index = first_index(status != Status.SOLVED)
     warn(
@@ -222,9 +228,9 @@ def report(name: str, status: NDArray[np.int32]) -> None:
     )
 
 
-def warn(message: str) -> None:
+def warn(message: str, category: type[Warning] = ConvergenceWarning) -> None:
     """Warns from the first frame outside the package."""
     frame, level = sys._getframe(), 1
     while frame.f_back and Path(frame.f_code.co_filename).is_relative_to(Path(__file__).parent):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, ConvergenceWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)

@@ -8,6 +8,7 @@ import numpy as np
 from ._checks import Array
 
 MAX_PANELS = 4  # of states, and of controls
+FAR = 1e4  # a limit this many times the largest input would flatten its curve, and is not drawn
 
 
 def pyplot() -> Any:
@@ -71,7 +72,8 @@ def closed_loop(
         lines = ax.step(time[: len(held)], held[:, group], where="post")
         for line, k in zip(lines, group, strict=True):
             shared = sum(np.array_equal(limits[:, k], limits[:, j]) for j in group) > 1
-            for limit in limits[:, k]:
+            shown = np.abs(limits[:, k]) < FAR * (np.abs(control[:, k]).max(initial=0) or 1.0)
+            for limit in limits[shown, k]:
                 ax.axhline(limit, color="0.5" if shared else line.get_color(), linestyle="--", linewidth=0.8, zorder=1)
         _label(ax, lines, [u_names[k] for k in group], "control")
     axes[-1].plot(time, value, color="black")

@@ -68,22 +68,3 @@ class SampledPlant:
                     )[0]
                 )
         return np.array(self._inputs[:steps])
-
-    def holding(self, ignored: Array) -> Array | None:
-        """The map from a target to the input that holds it, with the states in `ignored` left free."""
-        if callable(self.B):
-            return None
-        n, inputs = self.n, self._inputs[0]
-        drift = np.eye(n) - self.transition
-        # Rows and columns are brought to one size, so that the rank does not depend on units.
-        rows = np.abs(np.hstack([drift, inputs])).max(axis=1, keepdims=True)
-        rows[rows == 0] = 1
-        drift, inputs = drift / rows, inputs / rows
-        columns = np.linalg.norm(inputs, axis=0)
-        columns[columns == 0] = 1
-        free = drift @ ignored
-        across = np.eye(n) - free @ np.linalg.pinv(free, 1e-10)
-        u, singular, vt = np.linalg.svd(across @ (inputs / columns), full_matrices=False)
-        kept = singular > 1e-10
-        holding = (vt[kept].T / singular[kept]) @ u[:, kept].T @ across @ drift / columns[:, None]
-        return np.ascontiguousarray(holding)

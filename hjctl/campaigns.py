@@ -171,6 +171,8 @@ def campaign(
         checks.whole_number("seed", seed, least=0, most=2**128),
     )
     rows = np.empty((len(states), 3 + n))
+    if scenario is None:
+        law_of(controller).check_rest(None, (design.duration or controller.horizon) - controller.dt / 2)
 
     def run_here(first: int, last: int) -> None:
         rows[first:last] = design.outcomes(first, states[first:last])

@@ -93,8 +93,13 @@ class Controller(HasLaw):
         self, x: ArrayLike, time: ArrayLike = 0.0, *, target: ArrayLike | None = None, warm: Array | None = None
     ) -> Array:
         """The control at state x and clock time `time`. Without `warm`, a pure function."""
-        control = self._law.feedback.control_point(x, time, warm) if target is None else None
-        return self.solve(x, time, target=target, warm=warm).control if control is None else control
+        law = self._law
+        control = law.feedback.control_point(x, time, warm) if target is None else None
+        if control is None:
+            return np.asarray(self.solve(x, time, target=target, warm=warm).control)
+        if law.center_unchecked and isinstance(time, float):
+            law.check_rest(None, time)
+        return control
 
     def solve(
         self, x: ArrayLike, time: ArrayLike = 0.0, *, target: ArrayLike | None = None, warm: Array | None = None
@@ -128,6 +133,8 @@ class Controller(HasLaw):
         one = x.ndim == 1
         solution = feedback.step(x, float(time), target, warm) if one else self._law.solve_rows(x, time, target)
         checks.report("x", np.asarray(solution.status, np.int32))
+        if target is None:
+            self._law.check_rest(None, float(time.max(initial=0)))
         return solution
 
     def warm_start(self) -> Array:
@@ -164,6 +171,10 @@ class Controller(HasLaw):
         """
         run = simulation.simulate(self._law, x0, duration, plant, disturbance, sensor, reference)
         checks.report("the state", run.status)
+        if len(run.control) and reference is None:
+            self._law.check_rest(None, run.time[-2])
+        elif len(run.control) > self._law.steps > 0 and (run.target[-self._law.steps - 1 :] == run.target[-1]).all():
+            self._law.check_rest(run.target[-1])
         return run
 
     def export(
@@ -186,6 +197,7 @@ class Controller(HasLaw):
             Where B is a function of time, how long the controller must run; by default its horizon.
         """
         written = write_export(self, Path(folder), name, precision, layout, duration)
+        self._law.check_rest()
         return Export(self, name, precision, written.header, written.source, written.files, written.duration)
 
     def to_system(self, *, target: bool = False, **names: Any) -> Any:

@@ -28,6 +28,7 @@ class Loop:
         self.solution: Solution | None = None
         self._law, self._warns, self._warm = law, warns, law.cold_start()
         self._target: Array | None = None
+        self._steps_on_target = 0
 
     def step(self, x: ArrayLike, time: float = 0.0) -> Array:
         """The control at state x and clock time `time`. It starts warm from the last step."""
@@ -40,12 +41,16 @@ class Loop:
         if solution.status != Status.SOLVED and (self._warns or not _native.answered[solution.status]):
             checks.require_finite("x", x)
             checks.report("x", np.asarray(solution.status, np.int32))
-        self.solution = solution
+        if self._warns and (self._target is None or self._steps_on_target == self._law.steps > 0):
+            self._law.check_rest(self._target, time if self._target is None else math.inf)
+        self.solution, self._steps_on_target = solution, self._steps_on_target + 1
         return np.array(solution.control)
 
     def set_target(self, target: ArrayLike | None) -> None:
         """Moves the cost's center; None puts it back. With several targets, the first moves and the others follow."""
-        self._target = None if target is None else checks.state("target", target, self._law.model.n).copy()
+        target = None if target is None else checks.state("target", target, self._law.model.n).copy()
+        if target is None or self._target is None or (target != self._target).any():
+            self._target, self._steps_on_target = target, 0
 
 
 def run_in_kernel(loop: Loop, run: Trajectory, hostile: bool, first: int, last: int) -> int:

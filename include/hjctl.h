@@ -23,7 +23,7 @@ static inline hjctl_arena hjctl_make_arena(hjctl_real *memory, size_t capacity);
 /* {x : |x - center|_p <= radius}, for radius >= 0 and 1 <= p <= INFINITY. */
 static inline hjctl_status hjctl_ball(hjctl_set *set, int n, hjctl_real radius, hjctl_real p,
                                       const hjctl_real *center, hjctl_arena *arena);
-/* {x : lower <= x <= upper}. */
+/* {x : lower <= x <= upper}. The limits may be infinite. */
 static inline hjctl_status hjctl_box(hjctl_set *set, int n, const hjctl_real *lower,
                                      const hjctl_real *upper, hjctl_arena *arena);
 /* {x : (x - center)' inverse(shape) (x - center) <= 1}, for a positive definite shape. */
@@ -113,7 +113,8 @@ static inline hjctl_status hjctl_solve(const hjctl_problem *problem, const hjctl
 static inline hjctl_real hjctl_min_time(const hjctl_problem *problem, const hjctl_real *x,
                                         hjctl_real horizon, const hjctl_options *options,
                                         hjctl_solution *solution, hjctl_real *work);
-/* The feedback law at state x and clock time `time`: solves with the time to go that it gives. */
+/* The feedback law at state x and clock time `time`: solves with the time to go that it gives.
+ * A linear plant comes to rest only if the cost weighs every state that must stop. */
 static inline hjctl_status hjctl_control(const hjctl_problem *problem, const hjctl_law *law,
                                          const hjctl_real *x, hjctl_real time,
                                          const hjctl_options *options, hjctl_solution *solution,

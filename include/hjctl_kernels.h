@@ -51,6 +51,11 @@ static inline hjctl_real hjctl_k_least_stride(void) {
   return HJCTL_REAL(8.0) * HJCTL_ROOT_EPS;
 }
 
+/* A row in which nothing moves is judged as if this share of the inputs' effect did. */
+static inline hjctl_real hjctl_k_noise_share(void) {
+  return HJCTL_REAL(0.001) * HJCTL_EPS;
+}
+
 /* How far a time may be from a whole number of samples, in samples: what typing seven digits leaves. */
 static inline hjctl_real hjctl_k_step_count_slack(void) {
   return HJCTL_REAL(1e-06);
@@ -111,6 +116,17 @@ static inline hjctl_lanes hjctl_k_max_norm(int n, const hjctl_lanes *a) {
     most = hjctl_max(hjctl_abs(a[i]), most);
   }
   return most;
+}
+
+/* The Euclidean norm, where the squares themselves might leave the range. */
+static inline hjctl_lanes hjctl_k_safe_norm(int n, const hjctl_lanes *a) {
+  hjctl_lanes most = hjctl_max(hjctl_k_max_norm(n, a), hjctl_splat(HJCTL_TINY));
+  hjctl_lanes rate = hjctl_reciprocal(most);
+  hjctl_lanes total = hjctl_splat(HJCTL_REAL(0.0));
+  for (int i = 0; i < n; i++) {
+    total += rate * a[i] * (rate * a[i]);
+  }
+  return most * hjctl_sqrt(total);
 }
 
 static inline hjctl_lanes hjctl_k_least_of(int n, const hjctl_lanes *values) {
@@ -241,7 +257,12 @@ static inline int hjctl_k_is_finite(int n, const hjctl_real *x) {
   return total == HJCTL_REAL(0.0);
 }
 
-/* terminal.thresholds: The thresholds of Newton's method. They change how fast it ends, and the gap judges where. */
+/* terminal.thresholds: The thresholds of this family. Newton's change how fast it ends, and the gap judges where. */
+
+/* A row has met its target if it misses by this share of the terms that are summed in it. */
+static inline hjctl_real hjctl_k_row_tolerance(void) {
+  return HJCTL_REAL(2.0) * HJCTL_SOFTNESS;
+}
 
 /* Balls start with this softness: the dual is then smooth over the length of a step, and clear of their kinks. */
 static inline hjctl_real hjctl_k_soft_start(void) {
@@ -258,9 +279,19 @@ static inline hjctl_real hjctl_k_stage_accuracy(void) {
   return HJCTL_REAL(0.3);
 }
 
-/* ε follows the miss only when that has fallen by this factor, so that the factors of the Hessian last. */
-static inline hjctl_real hjctl_k_penalty_lag(void) {
-  return HJCTL_REAL(4.0);
+/* ε falls only when q is below this share of its proper size, so that the factors of the Hessian last. */
+static inline hjctl_real hjctl_k_least_firmness(void) {
+  return HJCTL_REAL(0.25);
+}
+
+/* A q this many times its proper size is scaled back, before its rounding swamps the free inputs. */
+static inline hjctl_real hjctl_k_most_firmness(void) {
+  return HJCTL_REAL(2.0);
+}
+
+/* Once q has shrunk this many times, s still holds the rounding of the larger one, and is formed anew. */
+static inline hjctl_real hjctl_k_stale_ratio(void) {
+  return HJCTL_REAL(8.0);
 }
 
 /* A miss that falls to this share in one step is about to vanish, and the old factors will do to refine it. */
@@ -275,7 +306,7 @@ static inline hjctl_real hjctl_k_least_progress(void) {
 
 /* A residual that stalls within this many times the rounding in y has converged. */
 static inline hjctl_real hjctl_k_noise_floor(void) {
-  return HJCTL_REAL(64.0);
+  return HJCTL_REAL(4.0);
 }
 
 /* How many times larger than ‖start‖/‖G‖ the inputs may be, since G has weak directions too. */
@@ -283,9 +314,59 @@ static inline hjctl_real hjctl_k_effort_headroom(void) {
   return HJCTL_REAL(1000.0);
 }
 
-/* ‖G‖ counts for no more than this many times the miss and the last step's effect together. */
-static inline hjctl_real hjctl_k_answer_headroom(void) {
-  return HJCTL_REAL(100.0);
+/* Rows whose weights, beside what the inputs do to them, are within this ratio hide nothing of each other. */
+static inline hjctl_real hjctl_k_even_weights(void) {
+  return HJCTL_REAL(16.0);
+}
+
+/* A search goes on once a direction proves this share of the miss: a better one would rule out little more. */
+static inline hjctl_real hjctl_k_useful_proof(void) {
+  return HJCTL_REAL(0.7);
+}
+
+/* Wolfe's method mixes extreme plans, so it is given inputs of at most this many times those in use. */
+static inline hjctl_real hjctl_k_trust_growth(void) {
+  return HJCTL_REAL(16.0);
+}
+
+/* A loop keeps in hand enough input to undo this error in a fast row, in one step: twice what is tolerated. */
+static inline hjctl_real hjctl_k_reserve(void) {
+  return HJCTL_REAL(2.0) * hjctl_k_row_tolerance();
+}
+
+/* A slow instability would ask for more than this share of the limits, and is slow to need it. */
+static inline hjctl_real hjctl_k_largest_reserve(void) {
+  return HJCTL_REAL(0.01);
+}
+
+/* A mode is split off from the first power of two over which it grows so much. It never grows by the square. */
+static inline hjctl_real hjctl_k_split_growth(void) {
+  return HJCTL_REAL(6.0);
+}
+
+/* A projector of this size, for each eight states, costs no digit worth another try. */
+static inline hjctl_real hjctl_k_well_parted(void) {
+  return HJCTL_REAL(30.0);
+}
+
+/* A larger projector, or a pivot smaller by as much, loses more digits than the growth that it removes. */
+static inline hjctl_real hjctl_k_barely_parted(void) {
+  return HJCTL_REAL(10000.0);
+}
+
+/* A limit this many times as far from 0 as the other stands for no limit, and says nothing of the input's range. */
+static inline hjctl_real hjctl_k_lopsided(void) {
+  return HJCTL_REAL(10.0);
+}
+
+/* An input with no limit has this many times the range of any other; and the square of this is no limit. */
+static inline hjctl_real hjctl_k_no_limit(void) {
+  return HJCTL_REAL(1000000000.0);
+}
+
+/* Each input's range is enough for this share of the effect on some state, however wide the others' are. */
+static inline hjctl_real hjctl_k_least_share(void) {
+  return HJCTL_REAL(0.01);
 }
 
 /* linalg.bracket: A root of a scalar function, by regula falsi with the Anderson-Björck weights. */
@@ -429,6 +510,7 @@ typedef struct hjctl_k_Settings {
   hjctl_method method;
   int max_iterations;
   hjctl_real tol;
+  int in_loop;
 } hjctl_k_Settings;
 
 typedef struct hjctl_k_Sample {
@@ -478,7 +560,7 @@ typedef struct hjctl_k_Parts {
 } hjctl_k_Parts;
 
 static inline hjctl_k_Refusal hjctl_k_refuse_controls(const hjctl_set *controls) {
-  return controls->bounded ? HJCTL_K_SERVED : HJCTL_K_UNBOUNDED_CONTROLS;
+  return controls->bounded || controls->kind == HJCTL_BOX ? HJCTL_K_SERVED : HJCTL_K_UNBOUNDED_CONTROLS;
 }
 
 /* core.status: The questions that may be asked of a status. Its number is public, and says nothing of its meaning. */
@@ -571,6 +653,27 @@ static inline int hjctl_k_exhausted(const hjctl_arena *arena) {
 /* Frees the table and all that were taken after it. */
 static inline void hjctl_k_give_back(hjctl_arena *arena, const hjctl_real *table) {
   arena->used = (size_t)(table - arena->memory) - 1;
+}
+
+/* Changes the length of a table, and frees all that were taken after it. New entries are not cleared. */
+static inline int hjctl_k_resize(hjctl_arena *arena, hjctl_real *table, size_t count) {
+  hjctl_whole *length = (hjctl_whole *)(table - 1);
+  size_t start = (size_t)(table - arena->memory);
+  if (hjctl_k_exhausted(arena) || count > arena->capacity - start) {
+    arena->used = arena->capacity + 1;
+    return 0;
+  }
+  length[0] = (int)count;
+  arena->used = start + count;
+  return 1;
+}
+
+/* Makes a table of numbers that were given back, and have not been written over. */
+static inline hjctl_real *hjctl_k_move_down(hjctl_arena *arena, const hjctl_real *freed, size_t count) {
+  hjctl_real *table = hjctl_k_take(arena, 0);
+  hjctl_k_copy((int)count, freed, table);
+  hjctl_k_resize(arena, table, count);
+  return table;
 }
 
 static inline hjctl_real *hjctl_k_keep_table(hjctl_arena *arena, int count, const hjctl_real *values) {
@@ -976,6 +1079,73 @@ static inline void hjctl_k_remove_vector(hjctl_k_Basis *basis, int index) {
   }
 }
 
+/* linalg.dense: Small dense matrices, stored by rows. */
+
+static inline void hjctl_k_make_identity(int n, hjctl_real *a) {
+  hjctl_k_fill(n * n, HJCTL_REAL(0.0), a);
+  for (int i = 0; i < n; i++) {
+    a[i * n + i] = HJCTL_REAL(1.0);
+  }
+}
+
+/* out = AB, for A of rows × n and a square B. */
+static inline void hjctl_k_product(int rows, int n, const hjctl_real *a, const hjctl_real *b, hjctl_real *out) {
+  for (int i = 0; i < rows; i++) {
+    hjctl_k_multiply(n, n, b, 1, n, a + i * n, out + i * n);
+  }
+}
+
+static inline hjctl_real hjctl_k_trace_of_product(int n, const hjctl_real *a, const hjctl_real *b) {
+  hjctl_real total = HJCTL_REAL(0.0);
+  for (int i = 0; i < n; i++) {
+    for (int j = 0; j < n; j++) {
+      total += a[i * n + j] * b[j * n + i];
+    }
+  }
+  return total;
+}
+
+static inline void hjctl_k_swap_rows(int n, hjctl_real *a, int i, int k) {
+  hjctl_real kept;
+  for (int j = 0; j < n; j++) {
+    kept = a[i * n + j];
+    a[i * n + j] = a[k * n + j];
+    a[k * n + j] = kept;
+  }
+}
+
+/* Gauss-Jordan elimination, which uses `a` up and keeps the zeros of its structure. False if it is singular. */
+static inline int hjctl_k_invert(int n, hjctl_real *a, hjctl_real *inverse) {
+  hjctl_real factor;
+  int pivot;
+  hjctl_k_make_identity(n, inverse);
+  for (int k = 0; k < n; k++) {
+    pivot = k;
+    for (int i = k + 1; i < n; i++) {
+      if (hjctl_abs(a[i * n + k]) > hjctl_abs(a[pivot * n + k])) {
+        pivot = i;
+      }
+    }
+    if (a[pivot * n + k] == HJCTL_REAL(0.0)) {
+      return 0;
+    }
+    hjctl_k_swap_rows(n, a, k, pivot);
+    hjctl_k_swap_rows(n, inverse, k, pivot);
+    for (int i = 0; i < n; i++) {
+      factor = a[i * n + k] / a[k * n + k];
+      if (i != k && factor != HJCTL_REAL(0.0)) {
+        hjctl_k_add_scaled(n, -factor, a + k * n, a + i * n);
+        hjctl_k_add_scaled(n, -factor, inverse + k * n, inverse + i * n);
+        a[i * n + k] = HJCTL_REAL(0.0);
+      }
+    }
+  }
+  for (int k = 0; k < n; k++) {
+    hjctl_k_scale(n, HJCTL_REAL(1.0) / a[k * n + k], inverse + k * n, inverse + k * n);
+  }
+  return hjctl_k_is_finite(n * n, inverse);
+}
+
 /* linalg.gram: The factors LDLᵀ of εI + Σ wggᵀ, built by Givens rotations without square roots.
  *
  * The sum is never formed, so ε may lie far below its rounding. Row i holds Dᵢ, then column i of L. */
@@ -1021,27 +1191,7 @@ static inline void hjctl_k_solve_gram(int n, const hjctl_real *factor, hjctl_rea
   }
 }
 
-/* terminal.plant: The sampled plant x⁺ = Φx + Γu, and its columns LΦᵏΓF in the frames of the cost and the controls. */
-
-typedef struct hjctl_k_Block {
-  int rows;
-  int inputs;
-  const hjctl_whole *row_index;
-  const hjctl_whole *input_index;
-} hjctl_k_Block;
-
-/* Block k, whose members begin here. Returns where those of the next begin. */
-static inline const hjctl_whole *hjctl_k_read_block(const hjctl_terminal *terminal, int k, const hjctl_whole *members, hjctl_k_Block *block) {
-  {
-    int hjctl_held0 = terminal->block_rows[k];
-    int hjctl_held1 = terminal->block_inputs[k];
-    block->rows = hjctl_held0;
-    block->inputs = hjctl_held1;
-  }
-  block->row_index = members;
-  block->input_index = members + block->rows;
-  return block->input_index + block->inputs;
-}
+/* terminal.plant: The sampled plant x⁺ = Φx + Γu. */
 
 static inline int hjctl_k_whole_steps(const hjctl_plant *plant, hjctl_real t) {
   return (int)(t / plant->dt + HJCTL_REAL(0.5));
@@ -1054,82 +1204,14 @@ static inline const hjctl_real *hjctl_k_input_matrix(const hjctl_problem *proble
   return problem->plant.input;
 }
 
-/* x ← Φx + Γu, where a NULL input is zero. */
+/* x ← Φx + Γu. */
 static inline void hjctl_k_step_plant(const hjctl_problem *problem, int step, const hjctl_real *u, hjctl_real *x) {
   hjctl_real free[HJCTL_MAX_DIM];
   int n = problem->n;
   int m = problem->m;
-  hjctl_k_multiply(n, n, problem->plant.powers, n, 1, x, free);
-  hjctl_k_fill(n, HJCTL_REAL(0.0), x);
-  if (u != NULL) {
-    hjctl_k_multiply(n, m, hjctl_k_input_matrix(problem, step), m, 1, u, x);
-  }
+  hjctl_k_multiply(n, n, problem->plant.transition, n, 1, x, free);
+  hjctl_k_multiply(n, m, hjctl_k_input_matrix(problem, step), m, 1, u, x);
   hjctl_k_add_scaled(n, HJCTL_REAL(1.0), free, x);
-}
-
-/* Advances x with the control at the center of its frame, in log₂(steps) products. */
-static inline void hjctl_k_coast(const hjctl_problem *problem, int first, int steps, hjctl_real *x) {
-  const hjctl_real *power = problem->plant.powers;
-  hjctl_real moved[HJCTL_MAX_DIM];
-  int n = problem->n;
-  if (problem->plant.varying) {
-    for (int k = 0; k < steps; k++) {
-      hjctl_k_step_plant(problem, first + k, problem->terminal.input_frame.center, x);
-    }
-    return;
-  }
-  while (steps > 0) {
-    if (steps & 1) {
-      hjctl_k_multiply(n, n, power, n, 1, x, moved);
-      for (int k = 0; k < n; k++) {
-        x[k] = moved[k] + power[n * n + k];
-      }
-    }
-    power += n * n + n;
-    steps >>= 1;
-  }
-}
-
-/* p ← (Φᵀ)^steps·p. */
-static inline void hjctl_k_pull_back(const hjctl_plant *plant, int n, int steps, hjctl_real *p) {
-  const hjctl_real *power = plant->powers;
-  hjctl_real moved[HJCTL_MAX_DIM];
-  while (steps > 0) {
-    if (steps & 1) {
-      hjctl_k_multiply(n, n, power, 1, n, p, moved);
-      hjctl_k_copy(n, moved, p);
-    }
-    power += n * n + n;
-    steps >>= 1;
-  }
-}
-
-/* The block's columns by steps to go, for a horizon that starts at step `first`. */
-static inline void hjctl_k_fill_columns(const hjctl_problem *problem, const hjctl_k_Block *block, int first, int steps, hjctl_real *columns) {
-  const hjctl_set *frame = &problem->terminal.input_frame;
-  hjctl_real row[HJCTL_MAX_DIM];
-  hjctl_real a[HJCTL_MAX_DIM];
-  hjctl_real b[HJCTL_MAX_DIM];
-  int n = problem->n;
-  int m = problem->m;
-  for (int i = 0, hjctl_i_end = block->rows; i < hjctl_i_end; i++) {
-    hjctl_k_fill(n, HJCTL_REAL(0.0), a);
-    a[block->row_index[i]] = HJCTL_REAL(1.0) / problem->cost.unit.radius;
-    hjctl_k_apply_transposed(n, problem->cost.unit.inverse, problem->cost.unit.dense, a, row);
-    for (int k = 0; k < steps; k++) {
-      hjctl_k_multiply(m, n, hjctl_k_input_matrix(problem, first + steps - 1 - k), 1, m, row, a);
-      hjctl_k_apply_transposed(m, frame->factor, frame->dense, a, b);
-      for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
-        columns[(k * block->inputs + j) * block->rows + i] = frame->radius * b[block->input_index[j]];
-      }
-      hjctl_k_pull_back(&problem->plant, n, 1, row);
-    }
-  }
-}
-
-static inline void hjctl_k_to_cost_frame(const hjctl_problem *problem, const hjctl_real *x, hjctl_real *y) {
-  hjctl_k_apply(problem->n, problem->cost.unit.inverse, problem->cost.unit.dense, x, y);
-  hjctl_k_scale(problem->n, HJCTL_REAL(1.0) / problem->cost.unit.radius, y, y);
 }
 
 /* geometry.ellipsoid: Ellipsoids: the nearest point in a quadratic, the max and the ℓ1 norm.
@@ -1891,6 +1973,36 @@ static inline hjctl_real hjctl_k_polyhedron_gauge(const hjctl_set *polyhedron, c
   return most;
 }
 
+/* inverse·U, as far as `climb` and a polytope's projection read it. */
+static inline void hjctl_k_even_set(const hjctl_set *unit, hjctl_set *even) {
+  {
+    int hjctl_held0 = unit->dim;
+    int hjctl_held1 = unit->count;
+    const hjctl_real *hjctl_held2 = unit->even_rows;
+    const hjctl_real *hjctl_held3 = unit->even_bounds;
+    even->dim = hjctl_held0;
+    even->count = hjctl_held1;
+    even->rows = hjctl_held2;
+    even->bounds = hjctl_held3;
+  }
+}
+
+/* polyhedron_support, on axes that are alike. A polytope's rows bound its polar, which `factor` shrinks. */
+static inline hjctl_real hjctl_k_even_support(const hjctl_set *unit, const hjctl_real *p, hjctl_real *point, hjctl_real *work) {
+  hjctl_set even;
+  const hjctl_real *stretch = unit->kind == HJCTL_POLYTOPE ? unit->inverse : unit->factor;
+  hjctl_real a[HJCTL_MAX_DIM];
+  hjctl_real value;
+  if (stretch == NULL) {
+    return hjctl_k_polyhedron_support(unit, p, point, work);
+  }
+  hjctl_k_even_set(unit, &even);
+  hjctl_k_apply_diagonal(unit->dim, stretch, p, a);
+  value = hjctl_k_polyhedron_support(&even, a, point, work);
+  hjctl_k_apply_diagonal(unit->dim, stretch, point, point);
+  return value;
+}
+
 /* linalg.corral: Wolfe's corral: at most n + 1 points, and the point of their hull nearest to the origin.
  *
  * Each point P is lifted to (P, lift), which turns the nearest point of an affine hull into a linear
@@ -2067,180 +2179,298 @@ static inline void hjctl_k_diagonalise(int n, hjctl_real *a, hjctl_real *values,
   }
 }
 
-/* terminal.saturation: Inputs v = Π(s) that saturate on a cube or, m at a time, on a ball: curvature and line search.
+/* linalg.spectrum: How fast a matrix's powers grow, and the part of the space in which they do, with no eigenvectors. */
+
+enum {
+  HJCTL_K_SIGN_ITERATIONS = 50
+};
+
+/* An estimate from the traces of A² and A⁴, which no change of units alters. It is 0 if no mode grows.
  *
- * The line search finds the root α in (0, 1] of the rising function
- *     f(α) = slope + curvature·α + ⟨δ, Π(s + αδ) − Π(s)⟩,   where f(0) = slope < 0. */
-
-/* v = Π(s). Returns ‖v‖₁. */
-static inline hjctl_real hjctl_k_saturate(int count, int m, int in_balls, const hjctl_real *s, hjctl_real *v) {
-  hjctl_real total = HJCTL_REAL(0.0);
-  int first = 0;
-  if (in_balls) {
-    while (first < count) {
-      hjctl_k_scale(m, HJCTL_REAL(1.0) / hjctl_max(hjctl_k_norm(m, s + first), HJCTL_REAL(1.0)), s + first, v + first);
-      first += m;
-    }
-    return hjctl_k_sum_norm(count, v);
-  }
-  for (int j = 0; j < count; j++) {
-    v[j] = hjctl_k_clip(s[j], -HJCTL_REAL(1.0), HJCTL_REAL(1.0));
-    total += hjctl_abs(v[j]);
-  }
-  return total;
+ * An oscillation can cancel in one of the two, but not in both. */
+static inline hjctl_real hjctl_k_spectral_radius(int n, const hjctl_real *a, const hjctl_real *square) {
+  hjctl_real second = hjctl_sqrt(hjctl_max(hjctl_abs(hjctl_k_trace_of_product(n, a, a)) - n, HJCTL_REAL(0.0)));
+  return hjctl_max(second, hjctl_sqrt(hjctl_sqrt(hjctl_max(hjctl_abs(hjctl_k_trace_of_product(n, square, square)) - n, HJCTL_REAL(0.0)))));
 }
 
-static inline void hjctl_k_add_cube_curvature(int n, int count, const hjctl_real *columns, const hjctl_real *s, hjctl_real *factor) {
-  hjctl_real g[HJCTL_MAX_DIM];
-  for (int j = 0; j < count; j++) {
-    if (hjctl_abs(s[j]) <= HJCTL_REAL(1.0)) {
-      hjctl_k_copy(n, columns + j * n, g);
-      hjctl_k_add_to_gram(n, HJCTL_REAL(1.0), g, factor);
-    }
-  }
-}
-
-/* Outside the ball, Π has the Jacobian P/‖s‖, with P the projector across s. */
-static inline void hjctl_k_add_ball_curvature(int n, int count, int m, const hjctl_real *columns, const hjctl_real *s, hjctl_real *factor) {
-  hjctl_real radial[HJCTL_MAX_DIM];
-  hjctl_real g[HJCTL_MAX_DIM];
-  hjctl_real length;
-  int first = 0;
-  while (first < count) {
-    length = hjctl_k_norm(m, s + first);
-    hjctl_k_multiply(n, m, columns + first * n, 1, n, s + first, radial);
-    for (int j = first; j < first + m; j++) {
-      hjctl_k_copy(n, columns + j * n, g);
-      if (length > HJCTL_REAL(1.0)) {
-        hjctl_k_add_scaled(n, -s[j] / length / length, radial, g);
-      }
-      hjctl_k_add_to_gram(n, HJCTL_REAL(1.0) / hjctl_max(length, HJCTL_REAL(1.0)), g, factor);
-    }
-    first += m;
-  }
-}
-
-/* The root below `high` of value + slope·α + Σ rate·(clip(α, start, stop) − start).
+/* The projector on the modes of A outside a circle, along those inside. `work` holds 2n² numbers.
  *
- * Like quickselect: each pass tries one corner, and retires the ramps that no longer bend. */
-static inline hjctl_real hjctl_k_root_among_ramps(int count, hjctl_real *ramps, hjctl_real value, hjctl_real slope, hjctl_real high) {
-  hjctl_real low = HJCTL_REAL(0.0);
-  hjctl_real trial;
-  hjctl_real at_trial;
-  hjctl_real start;
-  hjctl_real stop;
-  hjctl_real *ramp;
-  int kept;
-  while (count > 0) {
-    ramp = ramps + 3 * (count >> 1);
-    trial = ramp[0] > low ? ramp[0] : ramp[1];
-    at_trial = value + slope * (trial - low);
-    for (int j = 0; j < count; j++) {
-      ramp = ramps + 3 * j;
-      at_trial += ramp[2] * (hjctl_k_clip(trial, ramp[0], ramp[1]) - ramp[0]);
-    }
-    if (at_trial < HJCTL_REAL(0.0)) {
-      low = trial;
-      value = at_trial;
-    } else {
-      high = trial;
-    }
-    kept = 0;
-    for (int j = 0; j < count; j++) {
-      ramp = ramps + 3 * j;
-      start = hjctl_max(ramp[0], low);
-      stop = ramp[1];
-      if (!(start < high && stop > low)) {
-        continue;
-      }
-      if (start == low && stop >= high) {
-        slope += ramp[2];
-      } else {
-        ramps[3 * kept + 2] = ramp[2];
-        ramps[3 * kept] = start;
-        ramps[3 * kept + 1] = stop;
-        kept += 1;
-      }
-    }
-    count = kept;
+ * It is (I + sign S)/2 for S = (A − radius)(A + radius)⁻¹, and Newton's iteration S ← (S + S⁻¹)/2 gives the sign. */
+static inline int hjctl_k_find_projector(int n, const hjctl_real *a, hjctl_real radius, hjctl_real *projector, hjctl_real *work) {
+  hjctl_real *inverse = work + n * n;
+  hjctl_real change = HJCTL_INF;
+  int size = n * n;
+  int close = 0;
+  hjctl_k_copy(size, a, work);
+  for (int i = 0; i < n; i++) {
+    work[i * n + i] += radius;
   }
-  return hjctl_min(low - value / slope, high);
+  if (!hjctl_k_invert(n, work, inverse)) {
+    return 0;
+  }
+  hjctl_k_copy(size, a, work);
+  for (int i = 0; i < n; i++) {
+    work[i * n + i] -= radius;
+  }
+  hjctl_k_product(n, n, work, inverse, projector);
+  for (int iteration_ = 0; iteration_ < HJCTL_K_SIGN_ITERATIONS; iteration_++) {
+    hjctl_k_copy(size, projector, work);
+    if (!hjctl_k_invert(n, work, inverse)) {
+      return 0;
+    }
+    hjctl_k_add_scaled(size, -HJCTL_REAL(1.0), projector, inverse);
+    hjctl_k_add_scaled(size, HJCTL_REAL(0.5), inverse, projector);
+    if (close) {
+      hjctl_k_scale(size, HJCTL_REAL(0.5), projector, projector);
+      for (int i = 0; i < n; i++) {
+        projector[i * n + i] += HJCTL_REAL(0.5);
+      }
+      return 1;
+    }
+    change = hjctl_k_max_norm(size, inverse);
+    close = change <= HJCTL_ROOT_EPS * hjctl_k_max_norm(size, projector);
+  }
+  return 0;
 }
 
-/* Exact. `bent` tells whether any input meets or leaves a limit before α = 1. */
-static inline hjctl_real hjctl_k_search_cube(int count, const hjctl_real *s, const hjctl_real *v, const hjctl_real *delta, hjctl_real slope, hjctl_real curvature, hjctl_real *ramps, int *bent) {
-  hjctl_real before;
-  hjctl_real after;
-  hjctl_real speed;
-  hjctl_real at_one = slope;
-  int found = 0;
-  for (int j = 0; j < count; j++) {
-    before = s[j];
-    speed = delta[j];
-    if ((before - v[j]) * (before - v[j] + speed) > HJCTL_REAL(0.0)) {
-      continue;
-    }
-    if (before == v[j] && hjctl_abs(before + speed) <= HJCTL_REAL(1.0)) {
-      curvature += speed * speed;
-      continue;
-    }
-    if (speed < HJCTL_REAL(0.0)) {
-      before = -before;
-      speed = -speed;
-    }
-    after = before + speed;
-    if (before > HJCTL_REAL(1.0) || !(after > -HJCTL_REAL(1.0))) {
-      continue;
-    }
-    at_one += speed * (hjctl_min(after, HJCTL_REAL(1.0)) - hjctl_max(before, -HJCTL_REAL(1.0)));
-    ramps[3 * found] = hjctl_max((-HJCTL_REAL(1.0) - before) / speed, HJCTL_REAL(0.0));
-    ramps[3 * found + 1] = (HJCTL_REAL(1.0) - before) / speed;
-    ramps[3 * found + 2] = speed * speed;
-    found += 1;
+/* terminal.blocks: A block: states and inputs that interact with no others, in the coordinates that suit a horizon.
+ *
+ * The coordinates w = Tx begin with the `rows` that the cost sees, and the cost's frame is y = Lw on those. Over a long
+ * horizon the first `fast` rows hold the modes that would grow: with z = (w_fast − Y·w_slow, w_slow) the plant is block
+ * diagonal, and those modes are followed backward in time. So Ψ, which is Φ⁻¹ on them and Φ on the others, has small
+ * powers. Where T only reorders the states and the weight is diagonal, T and L have no tables. */
+
+enum {
+  HJCTL_K_FIRST_STATE = 0,
+  HJCTL_K_FIRST_INPUT = 1,
+  HJCTL_K_BLOCK_TABLE = 2,
+  HJCTL_K_BLOCK_STEPS = 3,
+  HJCTL_K_BLOCK_PLACES = 4
+};
+
+enum {
+  HJCTL_K_SPLIT_BLOCK = 0,
+  HJCTL_K_SPLIT_FAST = 1,
+  HJCTL_K_SPLIT_TABLE = 2,
+  HJCTL_K_SPLIT_FROM = 3,
+  HJCTL_K_SPLIT_STEPS = 4,
+  HJCTL_K_SPLIT_PLACES = 5
+};
+
+typedef struct hjctl_k_Block {
+  int states;
+  int rows;
+  int inputs;
+  int fast;
+  int steps;
+  int first;
+  int mixed;
+  int dense;
+  const hjctl_whole *state_index;
+  const hjctl_whole *input_index;
+  const hjctl_real *powers;
+  const hjctl_real *to_rows;
+  const hjctl_real *from_rows;
+  const hjctl_real *to_cost;
+  const hjctl_real *from_cost;
+  const hjctl_real *coupling;
+  const hjctl_real *forward;
+  const hjctl_real *columns;
+} hjctl_k_Block;
+
+static inline int hjctl_k_power_count(int steps) {
+  int count = 1;
+  while (steps >> count) {
+    count += 1;
   }
-  bent[0] = found > 0;
-  if (found == 0 || at_one + curvature <= HJCTL_REAL(0.0)) {
-    return HJCTL_REAL(1.0);
-  }
-  return hjctl_k_root_among_ramps(found, ramps, slope, curvature, HJCTL_REAL(1.0));
+  return count;
 }
 
-/* ⟨δ, Π(s + αδ) − v⟩. Sets `bent` if any input is saturated at either end. */
-static inline hjctl_real hjctl_k_ball_rise(int count, int m, const hjctl_real *s, const hjctl_real *v, const hjctl_real *delta, hjctl_real alpha, int *bent) {
+static inline size_t hjctl_k_table_size(const hjctl_problem *problem, const hjctl_k_Block *block) {
+  size_t s = block->states;
+  size_t size = hjctl_k_power_count(block->steps) * s * s;
+  size += (block->mixed ? 2 * s * s : (size_t)0) + (block->dense ? 2 * block->rows * block->rows : 0);
+  size += block->fast > 0 ? block->fast * s + 1 : (size_t)0;
+  return problem->plant.varying ? size : size + s * block->steps * block->inputs;
+}
+
+/* The parts whose size does not depend on the horizon come first. */
+static inline void hjctl_k_lay_out(hjctl_k_Block *block, const hjctl_real *table) {
+  int square = block->states * block->states;
+  int map_size = block->mixed ? square : 0;
+  int cost_size = block->dense ? block->rows * block->rows : 0;
+  block->to_rows = table;
+  block->from_rows = table + map_size;
+  block->to_cost = table + 2 * map_size;
+  block->from_cost = block->to_cost + cost_size;
+  block->coupling = block->from_cost + cost_size;
+  block->forward = block->coupling + block->fast * (block->states - block->fast);
+  block->powers = block->forward + (block->fast > 0 ? block->fast * block->fast + 1 : 0);
+  block->columns = block->powers + hjctl_k_power_count(block->steps) * square;
+}
+
+/* Block k as it is for short horizons, but for its tables. */
+static inline void hjctl_k_read_members(const hjctl_problem *problem, int k, hjctl_k_Block *block) {
+  const hjctl_terminal *terminal = &problem->terminal;
+  const hjctl_whole *place = terminal->block_places + k * HJCTL_K_BLOCK_PLACES;
+  {
+    int hjctl_held0 = terminal->block_states[k];
+    int hjctl_held1 = terminal->block_rows[k];
+    int hjctl_held2 = terminal->block_inputs[k];
+    block->states = hjctl_held0;
+    block->rows = hjctl_held1;
+    block->inputs = hjctl_held2;
+  }
+  {
+    int hjctl_held0 = place[(int)HJCTL_K_FIRST_STATE];
+    int hjctl_held1 = place[(int)HJCTL_K_BLOCK_STEPS];
+    int hjctl_held2 = 0;
+    block->first = hjctl_held0;
+    block->steps = hjctl_held1;
+    block->fast = hjctl_held2;
+  }
+  {
+    const hjctl_whole *hjctl_held0 = terminal->members + block->first;
+    const hjctl_whole *hjctl_held1 = terminal->members + place[(int)HJCTL_K_FIRST_INPUT];
+    block->state_index = hjctl_held0;
+    block->input_index = hjctl_held1;
+  }
+  block->dense = problem->cost.unit.dense;
+  block->mixed = block->dense && !problem->cost.unit.bounded;
+}
+
+/* Block k, as it is for this horizon. */
+static inline void hjctl_k_read_block(const hjctl_problem *problem, int k, int steps, hjctl_k_Block *block) {
+  const hjctl_terminal *terminal = &problem->terminal;
+  const hjctl_real *table = terminal->tables + terminal->block_places[k * HJCTL_K_BLOCK_PLACES + HJCTL_K_BLOCK_TABLE];
+  const hjctl_whole *place;
+  hjctl_k_read_members(problem, k, block);
+  if (terminal->splits > 0) {
+    for (int split = 0, hjctl_split_end = terminal->splits; split < hjctl_split_end; split++) {
+      place = terminal->split_places + split * HJCTL_K_SPLIT_PLACES;
+      if (place[(int)HJCTL_K_SPLIT_BLOCK] == k && place[(int)HJCTL_K_SPLIT_FROM] <= steps) {
+        {
+          int hjctl_held0 = place[(int)HJCTL_K_SPLIT_FAST];
+          int hjctl_held1 = place[(int)HJCTL_K_SPLIT_STEPS];
+          block->fast = hjctl_held0;
+          block->steps = hjctl_held1;
+        }
+        block->mixed = 1;
+        block->dense = 1;
+        table = terminal->split_tables + place[(int)HJCTL_K_SPLIT_TABLE];
+      }
+    }
+  }
+  hjctl_k_lay_out(block, table);
+}
+
+static inline void hjctl_k_to_block(const hjctl_k_Block *block, const hjctl_real *x, hjctl_real *z) {
+  hjctl_real own[HJCTL_MAX_DIM];
+  int s = block->states;
+  int fast = block->fast;
+  for (int i = 0; i < s; i++) {
+    z[i] = x[block->state_index[i]];
+  }
+  if (block->mixed) {
+    hjctl_k_copy(s, z, own);
+    hjctl_k_multiply(s, s, block->to_rows, s, 1, own, z);
+  }
+  for (int i = 0; i < fast; i++) {
+    z[i] -= hjctl_k_dot(s - fast, block->coupling + i * (s - fast), z + fast);
+  }
+}
+
+/* The transpose of to_block. It writes the block's own entries only. */
+static inline void hjctl_k_costate_from_block(const hjctl_k_Block *block, const hjctl_real *p, hjctl_real *costate) {
+  hjctl_real a[HJCTL_MAX_DIM];
+  hjctl_real b[HJCTL_MAX_DIM];
+  int s = block->states;
+  int fast = block->fast;
+  if (block->mixed) {
+    hjctl_k_copy(s, p, a);
+    for (int i = 0; i < fast; i++) {
+      hjctl_k_add_scaled(s - fast, -p[i], block->coupling + i * (s - fast), a + fast);
+    }
+    hjctl_k_multiply(s, s, block->to_rows, 1, s, a, b);
+    p = b;
+  }
+  for (int i = 0; i < s; i++) {
+    costate[block->state_index[i]] = p[i];
+  }
+}
+
+/* Repeats z ← Ψz + drift, in log₂(steps) products. A NULL drift is zero. */
+static inline void hjctl_k_coast(const hjctl_k_Block *block, int steps, const hjctl_real *drift, hjctl_real *z) {
+  const hjctl_real *power = block->powers;
   hjctl_real moved[HJCTL_MAX_DIM];
-  hjctl_real total = HJCTL_REAL(0.0);
-  hjctl_real shrink;
-  int first = 0;
-  while (first < count) {
-    for (int j = 0; j < m; j++) {
-      moved[j] = s[first + j] + alpha * delta[first + j];
-    }
-    shrink = HJCTL_REAL(1.0) / hjctl_sqrt(hjctl_max(hjctl_k_dot(m, moved, moved), HJCTL_REAL(1.0)));
-    for (int j = 0; j < m; j++) {
-      total += delta[first + j] * (moved[j] * shrink - v[first + j]);
-      if (shrink < HJCTL_REAL(1.0) || s[first + j] != v[first + j]) {
-        bent[0] = 1;
-      }
-    }
-    first += m;
+  hjctl_real pushed[HJCTL_MAX_DIM];
+  int s = block->states;
+  if (drift != NULL) {
+    hjctl_k_copy(s, drift, pushed);
   }
-  return total;
+  while (steps > 0) {
+    if (steps & 1) {
+      hjctl_k_multiply(s, s, power, s, 1, z, moved);
+      hjctl_k_copy(s, moved, z);
+      hjctl_k_add_center(s, HJCTL_REAL(1.0), drift == NULL ? NULL : &pushed[0], z);
+    }
+    steps >>= 1;
+    if (drift != NULL && steps > 0) {
+      hjctl_k_multiply(s, s, power, s, 1, pushed, moved);
+      hjctl_k_add_scaled(s, HJCTL_REAL(1.0), moved, pushed);
+    }
+    power += s * s;
+  }
 }
 
-/* Stops once f has fallen to a tenth. */
-static inline hjctl_real hjctl_k_search_balls(int count, int m, const hjctl_real *s, const hjctl_real *v, const hjctl_real *delta, hjctl_real slope, hjctl_real curvature, int *bent) {
-  hjctl_k_Bracket bracket;
-  hjctl_real alpha = HJCTL_REAL(1.0);
-  hjctl_real value = slope + curvature + hjctl_k_ball_rise(count, m, s, v, delta, HJCTL_REAL(1.0), bent);
-  if (value <= -HJCTL_REAL(0.1) * slope) {
-    return HJCTL_REAL(1.0);
+/* p ← (Ψᵀ)^steps·p. */
+static inline void hjctl_k_pull_back(const hjctl_k_Block *block, int steps, hjctl_real *p) {
+  const hjctl_real *power = block->powers;
+  hjctl_real moved[HJCTL_MAX_DIM];
+  int s = block->states;
+  while (steps > 0) {
+    if (steps & 1) {
+      hjctl_k_multiply(s, s, power, 1, s, p, moved);
+      hjctl_k_copy(s, moved, p);
+    }
+    power += s * s;
+    steps >>= 1;
   }
-  hjctl_k_open_bracket(&bracket, HJCTL_REAL(0.0), slope, HJCTL_REAL(1.0), value);
-  while (hjctl_abs(value) > -HJCTL_REAL(0.1) * slope && hjctl_k_next_trial(&bracket, &alpha)) {
-    value = slope + curvature * alpha + hjctl_k_ball_rise(count, m, s, v, delta, alpha, bent);
-    hjctl_k_narrow(&bracket, alpha, value);
+}
+
+/* The columns of a horizon that starts at step `first`. With an anchor, adds that input's effect to z. */
+static inline void hjctl_k_fill_columns(const hjctl_problem *problem, const hjctl_k_Block *block, int first, int steps, const hjctl_real *anchor, hjctl_real *columns, hjctl_real *z) {
+  const hjctl_axes *axes = &problem->terminal.input_axes;
+  const hjctl_real *gamma;
+  hjctl_real row[HJCTL_MAX_DIM];
+  hjctl_real costate[HJCTL_MAX_DIM];
+  hjctl_real a[HJCTL_MAX_DIM];
+  hjctl_real b[HJCTL_MAX_DIM];
+  int m = problem->m;
+  int s = block->states;
+  int to_go;
+  for (int i = 0; i < s; i++) {
+    hjctl_k_fill(s, HJCTL_REAL(0.0), row);
+    row[i] = HJCTL_REAL(1.0);
+    hjctl_k_pull_back(block, i < block->fast, row);
+    for (int k = 0; k < steps; k++) {
+      to_go = i < block->fast ? steps - 1 - k : k;
+      gamma = hjctl_k_input_matrix(problem, first + steps - 1 - to_go);
+      hjctl_k_costate_from_block(block, row, costate);
+      hjctl_k_fill(m, HJCTL_REAL(0.0), a);
+      for (int j = 0; j < s; j++) {
+        hjctl_k_add_scaled(m, costate[block->state_index[j]], gamma + block->state_index[j] * m, a);
+      }
+      if (anchor != NULL) {
+        z[i] += hjctl_k_dot(m, a, anchor);
+      }
+      hjctl_k_apply_transposed(m, axes->factor, axes->dense, a, b);
+      for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
+        columns[(to_go * block->inputs + j) * s + i] = b[block->input_index[j]];
+      }
+      hjctl_k_pull_back(block, 1, row);
+    }
   }
-  return alpha;
 }
 
 /* terminal.family: This family's short answers to the questions in solve/families.pxd. */
@@ -2280,9 +2510,13 @@ static inline int hjctl_k_is_in_tables(const hjctl_plant *plant, hjctl_real star
   return 1;
 }
 
+static inline int hjctl_k_has_ended(const hjctl_plant *plant, hjctl_real horizon, hjctl_real time) {
+  return time > horizon - HJCTL_REAL(0.5) * plant->dt;
+}
+
 /* One step of lookahead cannot hold a state: past its end the horizon recedes. */
 static inline hjctl_real hjctl_k_sampled_time_left(const hjctl_plant *plant, hjctl_real horizon, hjctl_real time, hjctl_real t) {
-  return time > horizon - HJCTL_REAL(0.5) * plant->dt ? horizon : hjctl_k_whole_steps(plant, t) * plant->dt;
+  return hjctl_k_has_ended(plant, horizon, time) ? horizon : hjctl_k_whole_steps(plant, t) * plant->dt;
 }
 
 /* geometry.quotient: The region g(x) = ⟨x, Ax⟩/‖x‖ ≤ 1, and its polar, in A's principal axes.
@@ -2466,7 +2700,7 @@ static inline void hjctl_k_measure_elementary(const hjctl_problem *problem, int 
     y = x[i] - t * control[i];
     q = direction[i];
     pairing += x[i] * q;
-    size += hjctl_abs(x[i]);
+    size += hjctl_k_weigh(hjctl_abs(x[i]), unit->dense ? problem->cost.axes : unit->inverse, i);
     terminal[i] = y;
     if (!unit->dense) {
       upper = hjctl_k_add_to_norm(unit->kind, upper, hjctl_k_weigh(y, unit->inverse, i));
@@ -2483,7 +2717,7 @@ static inline void hjctl_k_measure_elementary(const hjctl_problem *problem, int 
   if (controls->center != NULL) {
     for (int i = 0; i < n; i++) {
       speed += controls->center[i] * direction[i];
-      size += hjctl_abs(t * controls->center[i]);
+      size += hjctl_k_weigh(hjctl_abs(t * controls->center[i]), unit->dense ? problem->cost.axes : unit->inverse, i);
     }
   }
   bounds->upper = upper * (HJCTL_REAL(1.0) / unit->radius);
@@ -2551,8 +2785,32 @@ static inline hjctl_status hjctl_k_finish_cost(hjctl_cost *cost, hjctl_status st
   cost->profile = exponent == HJCTL_REAL(2.0) ? HJCTL_SQUARE : HJCTL_POWER;
   cost->power = exponent;
   cost->offset = offset;
+  cost->axes = NULL;
   cost->level = offset <= HJCTL_REAL(0.0) ? hjctl_pow(-exponent * offset, HJCTL_REAL(1.0) / exponent) : -HJCTL_REAL(1.0);
   return HJCTL_REAL(1.0) < exponent && exponent < HJCTL_INF && -HJCTL_INF < offset && offset < HJCTL_INF ? status : HJCTL_INVALID_INPUT;
+}
+
+static inline hjctl_status hjctl_k_measure_axes(hjctl_cost *cost, hjctl_arena *arena) {
+  const hjctl_set *unit = &cost->unit;
+  hjctl_real column[HJCTL_MAX_DIM];
+  hjctl_real *axes;
+  int n = unit->dim;
+  cost->axes = unit->inverse;
+  if (!unit->dense) {
+    return HJCTL_SOLVED;
+  }
+  axes = hjctl_k_take(arena, n);
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  for (int j = 0; j < n; j++) {
+    for (int i = 0; i < n; i++) {
+      column[i] = unit->inverse[i * n + j];
+    }
+    axes[j] = hjctl_k_safe_norm(n, column);
+  }
+  cost->axes = axes;
+  return HJCTL_SOLVED;
 }
 
 /* Column j of FᵀWF, for the set's factor F and the cost's weight W. */
@@ -2641,19 +2899,27 @@ static inline void hjctl_k_clear_set(hjctl_set *region, hjctl_set_kind kind, int
   region->upper = NULL;
   region->rows = NULL;
   region->bounds = NULL;
+  region->even_rows = NULL;
+  region->even_bounds = NULL;
 }
 
 static inline int hjctl_k_valid_dim(int n) {
   return 1 <= n && n <= HJCTL_MAX_DIM;
 }
 
+/* An axis with an infinite side is given a half-width of 1 about its point nearest to 0. Only its limits count. */
 static inline hjctl_status hjctl_k_build_box(hjctl_set *box, int n, const hjctl_real *lower, const hjctl_real *upper, hjctl_arena *arena) {
   hjctl_real middle[HJCTL_MAX_DIM];
   hjctl_real width[HJCTL_MAX_DIM];
-  hjctl_real least = HJCTL_INF;
-  if (!(hjctl_k_valid_dim(n) && hjctl_k_is_finite(n, lower) && hjctl_k_is_finite(n, upper))) {
+  if (!hjctl_k_valid_dim(n)) {
     return HJCTL_INVALID_INPUT;
   }
+  for (int i = 0; i < n; i++) {
+    if (!(lower[i] <= upper[i] && lower[i] < HJCTL_INF && upper[i] > -HJCTL_INF)) {
+      return HJCTL_INVALID_INPUT;
+    }
+  }
+  hjctl_k_clear_set(box, HJCTL_BOX, n);
   for (int i = 0; i < n; i++) {
     {
       hjctl_real hjctl_held0 = HJCTL_REAL(0.5) * upper[i] + HJCTL_REAL(0.5) * lower[i];
@@ -2661,13 +2927,13 @@ static inline hjctl_status hjctl_k_build_box(hjctl_set *box, int n, const hjctl_
       middle[i] = hjctl_held0;
       width[i] = hjctl_held1;
     }
-    least = hjctl_min(width[i], least);
+    if (!(width[i] < HJCTL_INF)) {
+      middle[i] = hjctl_k_clip(HJCTL_REAL(0.0), lower[i], upper[i]);
+      width[i] = HJCTL_REAL(1.0);
+      box->bounded = 0;
+    }
   }
-  if (least < HJCTL_REAL(0.0)) {
-    return HJCTL_INVALID_INPUT;
-  }
-  hjctl_k_clear_set(box, HJCTL_BOX, n);
-  box->solid = least > HJCTL_REAL(0.0);
+  box->solid = hjctl_k_least_of(n, width) > HJCTL_REAL(0.0);
   if (hjctl_k_max_norm(n, width) > HJCTL_REAL(0.0)) {
     box->radius = hjctl_k_max_norm(n, width);
   }
@@ -2678,7 +2944,7 @@ static inline hjctl_status hjctl_k_build_box(hjctl_set *box, int n, const hjctl_
     box->lower = hjctl_held0;
     box->upper = hjctl_held1;
   }
-  if (least < box->radius) {
+  if (hjctl_k_least_of(n, width) < box->radius) {
     for (int i = 0; i < n; i++) {
       width[i] /= box->radius;
       middle[i] = width[i] > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / width[i] : HJCTL_REAL(0.0);
@@ -2860,6 +3126,245 @@ static inline hjctl_status hjctl_k_build_quotient(hjctl_set *region, int n, cons
   return hjctl_k_stretch_axes(region, values, axes, arena);
 }
 
+/* terminal.build_blocks: Finds the blocks of a plant, and the range by which each input's energy is measured. */
+
+enum {
+  HJCTL_K_EFFECT_STEPS = 16
+};
+
+/* Whether the cost's frame has a row i. An eigenvector stands at the index of a state of its own block. */
+static inline int hjctl_k_is_weighed(const hjctl_set *unit, int i) {
+  if (unit->bounded) {
+    return 1;
+  }
+  return unit->dense ? hjctl_k_max_norm(unit->dim, unit->inverse + i * unit->dim) > HJCTL_REAL(0.0) : unit->inverse[i] > HJCTL_REAL(0.0);
+}
+
+static inline void hjctl_k_join(int total, int *group, int a, int b) {
+  int kept = group[b] < group[a] ? group[b] : group[a];
+  int joined = group[b] > group[a] ? group[b] : group[a];
+  for (int i = 0; i < (kept == joined ? 0 : total); i++) {
+    group[i] = group[i] == joined ? kept : group[i];
+  }
+}
+
+/* Labels each state, then each input, by the least that it interacts with. Returns how many groups there are.
+ *
+ * Only a quadratic over a box comes apart. */
+static inline int hjctl_k_find_groups(const hjctl_problem *problem, int *group) {
+  const hjctl_set *unit = &problem->cost.unit;
+  int n = problem->n;
+  int m = problem->m;
+  int count = 0;
+  int parts = problem->terminal.planner == HJCTL_PLAN_NEWTON && problem->terminal.lower != NULL;
+  for (int i = 0; i < n + m; i++) {
+    group[i] = parts && !problem->plant.varying ? i : 0;
+  }
+  for (int i = 0; i < n; i++) {
+    for (int j = 0; j < n; j++) {
+      if (problem->plant.transition[i * n + j] != HJCTL_REAL(0.0) || (unit->dense && unit->inverse[i * n + j] != HJCTL_REAL(0.0))) {
+        hjctl_k_join(n + m, group, i, j);
+      }
+    }
+    for (int j = 0; j < m; j++) {
+      if (problem->plant.input[i * m + j] != HJCTL_REAL(0.0)) {
+        hjctl_k_join(n + m, group, i, n + j);
+      }
+    }
+  }
+  for (int i = 0; i < n + m; i++) {
+    count += group[i] == i;
+  }
+  return count;
+}
+
+static inline int hjctl_k_list_members(const hjctl_problem *problem, const int *group, int label, int weighed, hjctl_whole *members) {
+  int count = 0;
+  for (int i = 0, hjctl_i_end = problem->n; i < hjctl_i_end; i++) {
+    if (group[i] == label && hjctl_k_is_weighed(&problem->cost.unit, i) == weighed) {
+      members[count] = i;
+      count += 1;
+    }
+  }
+  return count;
+}
+
+/* Returns the table of places, for the caller to complete; or NULL. */
+static inline hjctl_whole *hjctl_k_find_blocks(hjctl_problem *problem, hjctl_arena *arena) {
+  hjctl_terminal *terminal = &problem->terminal;
+  int group[2 * HJCTL_MAX_DIM];
+  int n = problem->n;
+  int m = problem->m;
+  int count = hjctl_k_find_groups(problem, group);
+  int k = 0;
+  int listed_states = 0;
+  int listed_inputs = n;
+  hjctl_whole *states = hjctl_k_take_wholes(arena, count);
+  hjctl_whole *rows = hjctl_k_take_wholes(arena, count);
+  hjctl_whole *inputs = hjctl_k_take_wholes(arena, count);
+  hjctl_whole *members = hjctl_k_take_wholes(arena, n + m);
+  hjctl_whole *places = hjctl_k_take_wholes(arena, count * HJCTL_K_BLOCK_PLACES);
+  hjctl_whole *place;
+  if (hjctl_k_exhausted(arena)) {
+    return NULL;
+  }
+  for (int label = 0; label < n + m; label++) {
+    if (group[label] != label) {
+      continue;
+    }
+    place = places + k * HJCTL_K_BLOCK_PLACES;
+    place[(int)HJCTL_K_FIRST_STATE] = listed_states;
+    place[(int)HJCTL_K_FIRST_INPUT] = listed_inputs;
+    {
+      hjctl_whole hjctl_held0 = 0;
+      hjctl_whole hjctl_held1 = problem->plant.steps;
+      place[(int)HJCTL_K_BLOCK_TABLE] = hjctl_held0;
+      place[(int)HJCTL_K_BLOCK_STEPS] = hjctl_held1;
+    }
+    rows[k] = hjctl_k_list_members(problem, group, label, 1, members + listed_states);
+    states[k] = rows[k] + hjctl_k_list_members(problem, group, label, 0, members + listed_states + rows[k]);
+    inputs[k] = 0;
+    for (int j = 0; j < m; j++) {
+      if (group[n + j] == label) {
+        members[listed_inputs + inputs[k]] = j;
+        inputs[k] += 1;
+      }
+    }
+    listed_states = listed_states + states[k];
+    listed_inputs = listed_inputs + inputs[k];
+    k = k + 1;
+  }
+  terminal->blocks = count;
+  terminal->members = members;
+  terminal->block_places = places;
+  terminal->block_states = states;
+  terminal->block_rows = rows;
+  terminal->block_inputs = inputs;
+  return places;
+}
+
+static inline void hjctl_k_gather_transition(const hjctl_problem *problem, const hjctl_k_Block *block, hjctl_real *a) {
+  int s = block->states;
+  for (int i = 0; i < s; i++) {
+    for (int j = 0; j < s; j++) {
+      a[i * s + j] = problem->plant.transition[block->state_index[i] * problem->n + block->state_index[j]];
+    }
+  }
+}
+
+/* What the block's input j does in the first step, for each unit of a plan. */
+static inline void hjctl_k_gather_input(const hjctl_problem *problem, const hjctl_k_Block *block, int j, hjctl_real *column) {
+  const hjctl_axes *axes = &problem->terminal.input_axes;
+  const hjctl_real *row;
+  int m = problem->m;
+  int index = block->input_index[j];
+  for (int i = 0, hjctl_i_end = block->states; i < hjctl_i_end; i++) {
+    row = problem->plant.input + block->state_index[i] * m;
+    column[i] = axes->dense ? HJCTL_REAL(0.0) : hjctl_k_weigh(row[index], axes->factor, index);
+    for (int k = 0, hjctl_k_end = axes->dense ? m : 0; k < hjctl_k_end; k++) {
+      column[i] += row[k] * axes->factor[k * m + index];
+    }
+  }
+}
+
+/* Raises each entry to the most that input j does to that state, in a step for each state, or a few. */
+static inline void hjctl_k_raise_to_effect(const hjctl_problem *problem, const hjctl_k_Block *block, int j, hjctl_real *effect) {
+  hjctl_real column[HJCTL_MAX_DIM];
+  hjctl_real moved[HJCTL_MAX_DIM];
+  const hjctl_real *row;
+  int s = block->states;
+  hjctl_k_gather_input(problem, block, j, column);
+  for (int step_ = 0; step_ < ((int)HJCTL_K_EFFECT_STEPS < s ? (int)HJCTL_K_EFFECT_STEPS : s); step_++) {
+    for (int i = 0; i < s; i++) {
+      effect[i] = hjctl_max(hjctl_abs(column[i]), effect[i]);
+      row = problem->plant.transition + block->state_index[i] * problem->n;
+      moved[i] = HJCTL_REAL(0.0);
+      for (int k = 0; k < s; k++) {
+        moved[i] += row[block->state_index[k]] * column[k];
+      }
+    }
+    if (!(hjctl_k_max_norm(s, moved) < HJCTL_REAL(1.0) / HJCTL_ROOT_TINY)) {
+      return;
+    }
+    hjctl_k_copy(s, moved, column);
+  }
+}
+
+/* Half the width; or, where one side stands for no limit, how far the other is from 0. Infinite for no limit. */
+static inline hjctl_real hjctl_k_plain_range(hjctl_real lower, hjctl_real upper) {
+  hjctl_real near_ = hjctl_min(hjctl_abs(lower), hjctl_abs(upper));
+  hjctl_real half = HJCTL_REAL(0.5) * upper - HJCTL_REAL(0.5) * lower;
+  if (near_ > HJCTL_REAL(0.0) && half > HJCTL_REAL(0.5) * hjctl_k_lopsided() * near_) {
+    half = near_;
+  }
+  return half < hjctl_k_no_limit() * hjctl_k_no_limit() ? half : HJCTL_INF;
+}
+
+/* Keeps the block's ranges within what the precision can tell apart, and makes the least of them 1. */
+static inline void hjctl_k_share_ranges(const hjctl_problem *problem, const hjctl_k_Block *block, hjctl_real *ranges) {
+  hjctl_real total[HJCTL_MAX_DIM];
+  hjctl_real own[HJCTL_MAX_DIM];
+  hjctl_real most = HJCTL_REAL(0.0);
+  hjctl_real least = HJCTL_INF;
+  hjctl_real share;
+  const hjctl_whole *index = block->input_index;
+  for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
+    most = hjctl_max(ranges[index[j]] < HJCTL_INF ? ranges[index[j]] : HJCTL_REAL(0.0), most);
+  }
+  hjctl_k_fill(block->states, HJCTL_REAL(0.0), total);
+  for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
+    if (!(ranges[index[j]] < HJCTL_INF)) {
+      ranges[index[j]] = most > HJCTL_REAL(0.0) ? hjctl_k_no_limit() * most : HJCTL_REAL(1.0);
+    }
+    hjctl_k_raise_to_effect(problem, block, j, total);
+  }
+  for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
+    hjctl_k_fill(block->states, HJCTL_REAL(0.0), own);
+    hjctl_k_raise_to_effect(problem, block, j, own);
+    share = HJCTL_REAL(0.0);
+    for (int i = 0, hjctl_i_end = block->states; i < hjctl_i_end; i++) {
+      share = hjctl_max(total[i] > HJCTL_REAL(0.0) ? own[i] / total[i] : HJCTL_REAL(0.0), share);
+    }
+    if (HJCTL_REAL(0.0) < share && share < hjctl_k_least_share()) {
+      ranges[index[j]] *= hjctl_k_least_share() / share;
+    }
+    least = hjctl_min(ranges[index[j]] > HJCTL_REAL(0.0) ? ranges[index[j]] : HJCTL_INF, least);
+  }
+  for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
+    ranges[index[j]] /= least;
+  }
+}
+
+/* For a box. Only their ratios within a block count, so with one input the limits have no say. */
+static inline hjctl_status hjctl_k_choose_ranges(hjctl_problem *problem, hjctl_arena *arena) {
+  hjctl_terminal *terminal = &problem->terminal;
+  hjctl_k_Block block;
+  hjctl_real *ranges = hjctl_k_take(arena, problem->m);
+  hjctl_real *inverse = hjctl_k_take(arena, problem->m);
+  int m = problem->m;
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  terminal->input_axes.factor = ranges;
+  terminal->input_axes.inverse = inverse;
+  for (int j = 0; j < m; j++) {
+    ranges[j] = hjctl_k_plain_range(terminal->lower[j], terminal->upper[j]);
+  }
+  for (int k = 0, hjctl_k_end = terminal->blocks; k < hjctl_k_end; k++) {
+    hjctl_k_read_members(problem, k, &block);
+    hjctl_k_share_ranges(problem, &block, ranges);
+  }
+  for (int j = 0; j < m; j++) {
+    inverse[j] = ranges[j] > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / ranges[j] : HJCTL_REAL(0.0);
+  }
+  if (hjctl_k_least_of(m, ranges) == HJCTL_REAL(1.0) && hjctl_k_max_norm(m, ranges) == HJCTL_REAL(1.0)) {
+    terminal->input_axes.factor = NULL;
+    terminal->input_axes.inverse = NULL;
+    hjctl_k_give_back(arena, ranges);
+  }
+  return HJCTL_SOLVED;
+}
+
 /* geometry.sets: All that a solver may ask of a set: support, gauge and projection.
  *
  * The `unit_` functions act on U, where the set is center + radius·U. `work` holds set_work numbers. */
@@ -2897,7 +3402,7 @@ static inline hjctl_real hjctl_k_unit_support(const hjctl_set *unit, const hjctl
     return hjctl_k_polytope_support(unit, p, point);
   }
   if (unit->kind == HJCTL_POLYHEDRON) {
-    return hjctl_k_polyhedron_support(unit, p, point, work);
+    return hjctl_k_even_support(unit, p, point, work);
   }
   if (unit->kind == HJCTL_QUOTIENT) {
     return hjctl_k_quotient_in_axes(unit, 0, p, point);
@@ -2931,7 +3436,7 @@ static inline hjctl_real hjctl_k_unit_gauge(const hjctl_set *unit, const hjctl_r
     return hjctl_k_p_norm(unit->dim, unit->p, x, normal);
   }
   if (unit->kind == HJCTL_POLYTOPE) {
-    return hjctl_k_polyhedron_support(unit, x, normal, work);
+    return hjctl_k_even_support(unit, x, normal, work);
   }
   if (unit->kind == HJCTL_POLYHEDRON) {
     return hjctl_k_polyhedron_gauge(unit, x, normal);
@@ -2980,6 +3485,9 @@ static inline void hjctl_k_unit_project(const hjctl_set *unit, const hjctl_real 
   } else if (unit->kind == HJCTL_POLYHEDRON) {
     hjctl_k_fill(n, HJCTL_REAL(0.0), point);
     hjctl_k_climb(unit, w, 1, point, work);
+    if (unit->factor != NULL && unit->solid) {
+      hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_max(hjctl_k_polyhedron_gauge(unit, point, a), HJCTL_REAL(1.0)), point, point);
+    }
   } else if (unit->kind == HJCTL_QUOTIENT) {
     hjctl_k_apply(n, unit->inverse, unit->dense, w, a);
     hjctl_k_project_on_quotient(n, unit->shape, a, b);
@@ -2993,7 +3501,14 @@ static inline void hjctl_k_unit_project(const hjctl_set *unit, const hjctl_real 
 
 static inline hjctl_real hjctl_k_set_support(const hjctl_set *region, const hjctl_real *p, hjctl_real *work) {
   hjctl_real point[HJCTL_MAX_DIM];
-  hjctl_real value = region->radius * hjctl_k_unit_support(region, p, point, work);
+  hjctl_real value = HJCTL_REAL(0.0);
+  if (region->kind == HJCTL_BOX) {
+    for (int i = 0, hjctl_i_end = region->dim; i < hjctl_i_end; i++) {
+      value += p[i] * (p[i] > HJCTL_REAL(0.0) ? region->upper[i] : p[i] < HJCTL_REAL(0.0) ? region->lower[i] : HJCTL_REAL(0.0));
+    }
+    return value;
+  }
+  value = region->radius * hjctl_k_unit_support(region, p, point, work);
   return region->center == NULL ? value : value + hjctl_k_dot(region->dim, region->center, p);
 }
 
@@ -3006,6 +3521,19 @@ static inline void hjctl_k_to_unit_coordinates(const hjctl_set *region, const hj
 static inline hjctl_real hjctl_k_set_gauge(const hjctl_set *region, const hjctl_real *x, hjctl_real *work) {
   hjctl_real w[HJCTL_MAX_DIM];
   hjctl_real normal[HJCTL_MAX_DIM];
+  hjctl_real most = HJCTL_REAL(0.0);
+  hjctl_real middle;
+  hjctl_real limit;
+  if (region->kind == HJCTL_BOX && !region->bounded) {
+    for (int i = 0, hjctl_i_end = region->dim; i < hjctl_i_end; i++) {
+      middle = region->center == NULL ? HJCTL_REAL(0.0) : region->center[i];
+      if (x[i] != middle) {
+        limit = x[i] > middle ? region->upper[i] : region->lower[i];
+        most = hjctl_max(hjctl_abs((x[i] - middle) / (limit - middle)), most);
+      }
+    }
+    return most;
+  }
   hjctl_k_to_unit_coordinates(region, x, w);
   return hjctl_k_unit_gauge(region, w, normal, work);
 }
@@ -3023,6 +3551,30 @@ static inline void hjctl_k_set_project(const hjctl_set *region, const hjctl_real
   } else {
     hjctl_k_to_unit_coordinates(region, x, w);
     hjctl_k_unit_project(region, w, point, work);
+    hjctl_k_from_unit_set(region, n, point);
+  }
+}
+
+/* Like set_project, but a polytope or polyhedron measures nearness on its even axes, whatever the units. */
+static inline void hjctl_k_set_admit(const hjctl_set *region, const hjctl_real *x, hjctl_real *point, hjctl_real *work) {
+  hjctl_set even;
+  hjctl_real w[HJCTL_MAX_DIM];
+  int n = region->dim;
+  if (region->count == 0 || region->factor == NULL) {
+    hjctl_k_set_project(region, x, point, work);
+  } else if (region->solid && hjctl_k_set_gauge(region, x, work) <= HJCTL_REAL(1.0)) {
+    hjctl_k_copy(n, x, point);
+  } else {
+    hjctl_k_even_set(region, &even);
+    hjctl_k_to_unit_coordinates(region, x, w);
+    hjctl_k_apply_diagonal(n, region->inverse, w, w);
+    hjctl_k_fill(n, HJCTL_REAL(0.0), point);
+    if (region->kind == HJCTL_POLYTOPE) {
+      hjctl_k_project_on_polytope(&even, w, point, work);
+    } else {
+      hjctl_k_climb(&even, w, 1, point, work);
+    }
+    hjctl_k_apply_diagonal(n, region->factor, point, point);
     hjctl_k_from_unit_set(region, n, point);
   }
 }
@@ -3068,7 +3620,7 @@ static inline hjctl_game hjctl_k_classify(const hjctl_problem *problem, const hj
   const hjctl_set *controls = &problem->controls;
   int point = hjctl_k_is_point(controls);
   if (problem->hopf.running.unit.kind == HJCTL_NO_SET) {
-    if (disturbance->radius <= controls->radius && hjctl_k_same_unit_set(controls, disturbance)) {
+    if (controls->bounded && disturbance->radius <= controls->radius && hjctl_k_same_unit_set(controls, disturbance)) {
       return HJCTL_GAME_SCALED;
     }
     if (controls->kind == HJCTL_BOX && disturbance->kind == HJCTL_BOX && hjctl_k_grows_with_each(unit)) {
@@ -3115,6 +3667,209 @@ static inline hjctl_status hjctl_k_build_game(hjctl_problem *problem, const hjct
   return HJCTL_SOLVED;
 }
 
+/* terminal.build_tables: Chooses a block's coordinates, and fills its tables. blocks.pxd says what they hold. */
+
+/* A part of the table that the block was laid out on. */
+static inline hjctl_real *hjctl_k_writable(hjctl_real *table, const hjctl_k_Block *block, const hjctl_real *part) {
+  return table + (part - block->to_rows);
+}
+
+/* Sizes a state that no input moves by one that it interacts with. */
+static inline void hjctl_k_complete_sizes(int s, const hjctl_real *a, hjctl_real *sizes) {
+  int grown;
+  for (int round_ = 0; round_ < s; round_++) {
+    grown = 0;
+    for (int j = 0; j < s; j++) {
+      for (int i = 0; i < s; i++) {
+        if (sizes[j] == HJCTL_REAL(0.0) && sizes[i] > HJCTL_REAL(0.0) && (a[i * s + j] != HJCTL_REAL(0.0) || a[j * s + i] != HJCTL_REAL(0.0))) {
+          sizes[j] = a[i * s + j] != HJCTL_REAL(0.0) ? sizes[i] / hjctl_abs(a[i * s + j]) : sizes[i] * hjctl_abs(a[j * s + i]);
+          grown = 1;
+        }
+      }
+    }
+    for (int j = 0; j < s; j++) {
+      if (sizes[j] == HJCTL_REAL(0.0) && !grown) {
+        sizes[j] = HJCTL_REAL(1.0);
+        grown = 1;
+      }
+    }
+    if (!grown) {
+      return;
+    }
+  }
+}
+
+/* Units for the states in which pivots can be compared: what the inputs do to each. */
+static inline void hjctl_k_size_states(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_real *a, hjctl_real *sizes) {
+  hjctl_k_fill(block->states, HJCTL_REAL(0.0), sizes);
+  for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
+    hjctl_k_raise_to_effect(problem, block, j, sizes);
+  }
+  hjctl_k_complete_sizes(block->states, a, sizes);
+}
+
+/* The block's rows of the cost's frame, on its states: rows × states. */
+static inline void hjctl_k_gather_cost(const hjctl_problem *problem, const hjctl_k_Block *block, hjctl_real *rows) {
+  const hjctl_set *unit = &problem->cost.unit;
+  const hjctl_whole *index = block->state_index;
+  for (int i = 0, hjctl_i_end = block->rows; i < hjctl_i_end; i++) {
+    for (int j = 0, hjctl_j_end = block->states; j < hjctl_j_end; j++) {
+      rows[i * block->states + j] = hjctl_k_entry(unit->dim, unit->inverse, unit->dense, index[i], index[j]) / unit->radius;
+    }
+  }
+}
+
+/* T on the sized states: rows that span the cost's, each with a state of its own; then the other states. */
+static inline void hjctl_k_choose_rows(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_real *sizes, hjctl_real *t) {
+  int taken[HJCTL_MAX_DIM];
+  hjctl_real *row;
+  int s = block->states;
+  int listed = block->rows;
+  int pivot;
+  hjctl_k_make_identity(s, t);
+  if (block->rows == s) {
+    return;
+  }
+  hjctl_k_gather_cost(problem, block, t);
+  for (int i = 0, hjctl_i_end = block->rows; i < hjctl_i_end; i++) {
+    hjctl_k_apply_diagonal(s, sizes, t + i * s, t + i * s);
+  }
+  for (int j = 0; j < s; j++) {
+    taken[j] = 0;
+  }
+  for (int k = 0, hjctl_k_end = block->rows; k < hjctl_k_end; k++) {
+    row = t + k * s;
+    pivot = 0;
+    for (int j = 0; j < s; j++) {
+      if (taken[pivot] || (!taken[j] && hjctl_abs(row[j]) > hjctl_abs(row[pivot]))) {
+        pivot = j;
+      }
+    }
+    taken[pivot] = 1;
+    hjctl_k_scale(s, HJCTL_REAL(1.0) / row[pivot], row, row);
+    row[pivot] = HJCTL_REAL(1.0);
+    for (int i = 0, hjctl_i_end = block->rows; i < hjctl_i_end; i++) {
+      if (i != k) {
+        hjctl_k_add_scaled(s, -t[i * s + pivot], row, t + i * s);
+      }
+    }
+  }
+  for (int j = 0; j < s; j++) {
+    if (!taken[j]) {
+      hjctl_k_fill(s, HJCTL_REAL(0.0), t + listed * s);
+      t[listed * s + j] = HJCTL_REAL(1.0);
+      listed += 1;
+    }
+  }
+}
+
+/* From T on the sized states, which is in the table: T itself and its inverse. `work` holds states² numbers. */
+static inline int hjctl_k_finish_maps(const hjctl_k_Block *block, const hjctl_real *sizes, hjctl_real *table, hjctl_real *work) {
+  hjctl_real *inverse = hjctl_k_writable(table, block, block->from_rows);
+  int s = block->states;
+  hjctl_k_copy(s * s, table, work);
+  if (!hjctl_k_invert(s, work, inverse)) {
+    return 0;
+  }
+  for (int i = 0; i < s; i++) {
+    for (int j = 0; j < s; j++) {
+      table[i * s + j] /= sizes[j];
+      inverse[i * s + j] *= sizes[i];
+    }
+  }
+  return 1;
+}
+
+/* L and its inverse. `work` holds states² numbers. */
+static inline int hjctl_k_fill_cost_maps(const hjctl_problem *problem, const hjctl_k_Block *block, hjctl_real *table, hjctl_real *work) {
+  hjctl_real *to_cost = hjctl_k_writable(table, block, block->to_cost);
+  hjctl_real *from_cost = hjctl_k_writable(table, block, block->from_cost);
+  hjctl_real lengths[HJCTL_MAX_DIM];
+  int s = block->states;
+  int rows = block->rows;
+  hjctl_k_gather_cost(problem, block, work);
+  for (int i = 0; i < rows; i++) {
+    if (block->mixed) {
+      hjctl_k_multiply(rows, s, block->from_rows, 1, s, work + i * s, to_cost + i * rows);
+    } else {
+      hjctl_k_copy(rows, work + i * s, to_cost + i * rows);
+    }
+  }
+  for (int j = 0; j < rows; j++) {
+    lengths[j] = HJCTL_TINY;
+    for (int i = 0; i < rows; i++) {
+      lengths[j] = hjctl_max(hjctl_abs(to_cost[i * rows + j]), lengths[j]);
+    }
+    for (int i = 0; i < rows; i++) {
+      work[i * rows + j] = to_cost[i * rows + j] / lengths[j];
+    }
+  }
+  if (!hjctl_k_invert(rows, work, from_cost)) {
+    return 0;
+  }
+  for (int i = 0; i < rows; i++) {
+    hjctl_k_scale(rows, HJCTL_REAL(1.0) / lengths[i], from_cost + i * rows, from_cost + i * rows);
+  }
+  return 1;
+}
+
+/* A ← TAT⁻¹. */
+static inline void hjctl_k_transform(const hjctl_k_Block *block, hjctl_real *a, hjctl_real *work) {
+  hjctl_k_product(block->states, block->states, block->to_rows, a, work);
+  hjctl_k_product(block->states, block->states, work, block->from_rows, a);
+}
+
+static inline void hjctl_k_add_to_diagonal(int n, hjctl_real value, hjctl_real *a) {
+  for (int i = 0; i < n; i++) {
+    a[i * n + i] += value;
+  }
+}
+
+/* From Ψ, which is in the table: its powers, and the columns. */
+static inline hjctl_status hjctl_k_fill_horizon(const hjctl_problem *problem, const hjctl_k_Block *block, hjctl_real *table) {
+  hjctl_real *powers = hjctl_k_writable(table, block, block->powers);
+  hjctl_real *columns = hjctl_k_writable(table, block, block->columns);
+  int s = block->states;
+  for (int k = 1, hjctl_k_end = hjctl_k_power_count(block->steps); k < hjctl_k_end; k++) {
+    hjctl_k_product(s, s, powers + (k - 1) * s * s, powers + (k - 1) * s * s, powers + k * s * s);
+  }
+  if (!problem->plant.varying) {
+    hjctl_k_fill_columns(problem, block, 0, block->steps, NULL, columns, NULL);
+  }
+  return hjctl_k_is_finite((int)hjctl_k_table_size(problem, block), table) ? HJCTL_SOLVED : HJCTL_OVERFLOW;
+}
+
+/* Those with no fast modes. */
+static inline hjctl_status hjctl_k_fill_plain_tables(const hjctl_problem *problem, hjctl_k_Block *block, hjctl_real *table, hjctl_arena *arena) {
+  hjctl_real sizes[HJCTL_MAX_DIM];
+  hjctl_real *work = block->dense ? hjctl_k_take(arena, block->states * block->states) : NULL;
+  hjctl_real *transition;
+  int s = block->states;
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  hjctl_k_lay_out(block, table);
+  transition = hjctl_k_writable(table, block, block->powers);
+  hjctl_k_gather_transition(problem, block, transition);
+  if (block->mixed) {
+    hjctl_k_size_states(problem, block, transition, sizes);
+    hjctl_k_choose_rows(problem, block, sizes, table);
+    if (!hjctl_k_finish_maps(block, sizes, table, work)) {
+      return HJCTL_OVERFLOW;
+    }
+    hjctl_k_add_to_diagonal(s, -HJCTL_REAL(1.0), transition);
+    hjctl_k_transform(block, transition, work);
+    hjctl_k_add_to_diagonal(s, HJCTL_REAL(1.0), transition);
+  }
+  if (block->dense) {
+    if (!hjctl_k_fill_cost_maps(problem, block, table, work)) {
+      return HJCTL_OVERFLOW;
+    }
+    hjctl_k_give_back(arena, work);
+  }
+  return hjctl_k_fill_horizon(problem, block, table);
+}
+
 /* common.problem: What every problem has, and the chain of those that are combined. */
 
 /* Empties the part of every family, of which the problem's own then fills its one. */
@@ -3122,29 +3877,54 @@ static inline void hjctl_k_clear_families(hjctl_problem *problem) {
   hjctl_hopf *hopf = &problem->hopf;
   hjctl_plant *plant = &problem->plant;
   hjctl_terminal *terminal = &problem->terminal;
+  hjctl_motion *motion = &terminal->free_motion;
   hopf->solver = HJCTL_WOLFE;
   hopf->game = HJCTL_NO_GAME;
   hopf->path_matrix = NULL;
   hjctl_k_clear_set(&hopf->running.unit, HJCTL_NO_SET, 0);
   hjctl_k_finish_cost(&hopf->running, HJCTL_SOLVED, HJCTL_REAL(2.0), HJCTL_REAL(0.0));
   hjctl_k_clear_set(&hopf->disturbance, HJCTL_NO_SET, 0);
-  hjctl_k_clear_set(&hopf->unit_frame, HJCTL_NO_SET, problem->m);
+  hopf->wide = 0;
+  hopf->even_units = NULL;
+  {
+    hjctl_cost hjctl_held0 = hopf->running;
+    hjctl_cost hjctl_held1 = hopf->running;
+    hjctl_set hjctl_held2 = hopf->disturbance;
+    hopf->even_cost = hjctl_held0;
+    hopf->even_running = hjctl_held1;
+    hopf->even_controls = hjctl_held2;
+  }
   hjctl_k_clear_axes(&hopf->control_axes);
   hjctl_k_clear_axes(&hopf->disturbance_axes);
   plant->varying = 0;
   plant->steps = 0;
   plant->samples = 0;
   plant->dt = HJCTL_REAL(0.0);
-  plant->powers = NULL;
+  plant->transition = NULL;
   plant->input = NULL;
   terminal->planner = HJCTL_PLAN_NEWTON;
+  terminal->exact_frame = 1;
   terminal->blocks = 0;
-  hjctl_k_clear_set(&terminal->input_frame, HJCTL_NO_SET, 0);
+  terminal->splits = 0;
+  terminal->growth = HJCTL_REAL(0.0);
+  motion->count = 0;
+  hjctl_k_clear_axes(&terminal->input_axes);
+  terminal->lower = NULL;
+  terminal->upper = NULL;
+  terminal->aim = NULL;
   terminal->holding = NULL;
-  terminal->columns = NULL;
+  terminal->tables = NULL;
+  terminal->split_tables = NULL;
+  terminal->block_states = NULL;
   terminal->block_rows = NULL;
   terminal->block_inputs = NULL;
+  terminal->block_places = NULL;
   terminal->members = NULL;
+  terminal->split_places = NULL;
+  motion->from_state = NULL;
+  motion->transition = NULL;
+  motion->forcing = NULL;
+  motion->input = NULL;
 }
 
 static inline hjctl_status hjctl_k_start_problem(hjctl_problem *problem, hjctl_family family, const hjctl_cost *cost, const hjctl_set *controls, hjctl_arena *arena) {
@@ -3162,6 +3942,7 @@ static inline hjctl_status hjctl_k_start_problem(hjctl_problem *problem, hjctl_f
   problem->m = controls->dim;
   problem->combination = HJCTL_SINGLE;
   problem->next = NULL;
+  problem->resting = NULL;
   {
     hjctl_cost hjctl_held0 = cost[0];
     hjctl_set hjctl_held1 = controls[0];
@@ -3198,79 +3979,122 @@ static inline void hjctl_k_offset_from_center(const hjctl_problem *head, const h
   hjctl_k_add_scaled(head->n, HJCTL_REAL(1.0), sample->x, y);
 }
 
-/* common.reachable: The reachable set {start + Σ Gₖvₖ}, where each vₖ is an admissible control in frame coordinates.
+/* common.reachable: The reachable set {frame·(start + Σ Gₖvₖ)}, where each vₖ stands for an admissible control.
  *
- * The frame maps v to the control u = center + radius·factor·v. A plan lists the vₖ by steps to go. */
+ * That is v = gain·inverse·(u − anchor); or, where there are limits, any v between them. A plan lists the vₖ by steps
+ * to go. */
 
 typedef struct hjctl_k_Reachable {
   int rows;
   int inputs;
   int steps;
+  int pitch;
   const hjctl_real *columns;
   const hjctl_real *start;
+  const hjctl_real *frame;
+  const hjctl_real *inverse;
+  int dense_frame;
+  int dense_inverse;
   const hjctl_set *controls;
-  const hjctl_set *frame;
+  const hjctl_real *anchor;
+  hjctl_real gain;
+  const hjctl_real *lower;
+  const hjctl_real *upper;
 } hjctl_k_Reachable;
 
-static inline void hjctl_k_to_frame(const hjctl_set *frame, const hjctl_real *control, hjctl_real *v) {
-  hjctl_real w[HJCTL_MAX_DIM];
-  hjctl_k_to_unit_coordinates(frame, control, w);
-  hjctl_k_apply(frame->dim, frame->inverse, frame->dense, w, v);
-}
-
-static inline void hjctl_k_from_frame(const hjctl_set *frame, const hjctl_real *v, hjctl_real *control) {
-  hjctl_k_apply(frame->dim, frame->factor, frame->dense, v, control);
-  hjctl_k_from_unit_set(frame, frame->dim, control);
-}
-
-/* y += Gv. */
-static inline void hjctl_k_add_columns(int rows, int count, const hjctl_real *columns, const hjctl_real *v, hjctl_real *y) {
+/* y += Σ Gₖvₖ, over these steps. */
+static inline void hjctl_k_add_columns(const hjctl_k_Reachable *reach, int first, int steps, const hjctl_real *v, hjctl_real *y) {
+  const hjctl_real *columns = reach->columns + first * reach->inputs * reach->pitch;
   hjctl_real pushed[HJCTL_MAX_DIM];
-  hjctl_k_multiply(rows, count, columns, 1, rows, v, pushed);
-  hjctl_k_add_scaled(rows, HJCTL_REAL(1.0), pushed, y);
-}
-
-/* out = Gᵀp. */
-static inline void hjctl_k_dot_columns(int rows, int count, const hjctl_real *columns, const hjctl_real *p, hjctl_real *out) {
-  hjctl_k_multiply(count, rows, columns, rows, 1, p, out);
+  hjctl_k_multiply(reach->rows, steps * reach->inputs, columns, 1, reach->pitch, v, pushed);
+  hjctl_k_add_scaled(reach->rows, HJCTL_REAL(1.0), pushed, y);
 }
 
 static inline void hjctl_k_end_point(const hjctl_k_Reachable *reach, const hjctl_real *plan, hjctl_real *y) {
-  hjctl_k_copy(reach->rows, reach->start, y);
-  hjctl_k_add_columns(reach->rows, reach->steps * reach->inputs, reach->columns, plan, y);
+  hjctl_real w[HJCTL_MAX_DIM];
+  hjctl_k_copy(reach->rows, reach->start, w);
+  hjctl_k_add_columns(reach, 0, reach->steps, plan, w);
+  hjctl_k_apply(reach->rows, reach->frame, reach->dense_frame, w, y);
 }
 
-/* The vₖ that moves the end point farthest against the direction. */
-static inline void hjctl_k_extreme_control(const hjctl_k_Reachable *reach, int step, const hjctl_real *direction, hjctl_real *v, hjctl_real *work) {
+/* The vₖ with the least ⟨p, Gₖvₖ⟩. */
+static inline void hjctl_k_extreme_control(const hjctl_k_Reachable *reach, int step, const hjctl_real *p, hjctl_real *v, hjctl_real *work) {
   hjctl_real a[HJCTL_MAX_DIM];
   hjctl_real b[HJCTL_MAX_DIM];
   int m = reach->inputs;
-  hjctl_k_dot_columns(reach->rows, m, reach->columns + step * m * reach->rows, direction, a);
+  hjctl_k_multiply(m, reach->rows, reach->columns + step * m * reach->pitch, reach->pitch, 1, p, a);
+  if (reach->lower != NULL) {
+    for (int j = 0; j < m; j++) {
+      v[j] = a[j] > HJCTL_REAL(0.0) ? reach->lower[j] : a[j] < HJCTL_REAL(0.0) ? reach->upper[j] : HJCTL_REAL(0.0);
+    }
+    return;
+  }
   hjctl_k_scale(m, -HJCTL_REAL(1.0), a, a);
-  hjctl_k_apply_transposed(m, reach->frame->inverse, reach->frame->dense, a, b);
+  hjctl_k_apply_transposed(m, reach->inverse, reach->dense_inverse, a, b);
   hjctl_k_unit_support(reach->controls, b, a, work);
   hjctl_k_from_unit_set(reach->controls, m, a);
-  hjctl_k_to_frame(reach->frame, a, v);
+  hjctl_k_add_center(m, -HJCTL_REAL(1.0), reach->anchor, a);
+  hjctl_k_apply(m, reach->inverse, reach->dense_inverse, a, v);
+  hjctl_k_scale(m, reach->gain, v, v);
 }
 
+/* The end point that lies farthest against the direction. */
 static inline void hjctl_k_extreme_point(const hjctl_k_Reachable *reach, const hjctl_real *direction, hjctl_real *y, hjctl_real *work) {
+  hjctl_real p[HJCTL_MAX_DIM];
   hjctl_real v[HJCTL_MAX_DIM];
-  hjctl_k_copy(reach->rows, reach->start, y);
+  hjctl_real w[HJCTL_MAX_DIM];
+  hjctl_k_apply_transposed(reach->rows, reach->frame, reach->dense_frame, direction, p);
+  hjctl_k_copy(reach->rows, reach->start, w);
   for (int k = 0, hjctl_k_end = reach->steps; k < hjctl_k_end; k++) {
-    hjctl_k_extreme_control(reach, k, direction, v, work);
-    hjctl_k_add_columns(reach->rows, reach->inputs, reach->columns + k * reach->inputs * reach->rows, v, y);
+    hjctl_k_extreme_control(reach, k, p, v, work);
+    hjctl_k_add_columns(reach, k, 1, v, w);
   }
+  hjctl_k_apply(reach->rows, reach->frame, reach->dense_frame, w, y);
 }
 
 static inline void hjctl_k_add_extreme_plan(const hjctl_k_Reachable *reach, const hjctl_real *direction, hjctl_real weight, hjctl_real *plan, hjctl_real *work) {
+  hjctl_real p[HJCTL_MAX_DIM];
   hjctl_real v[HJCTL_MAX_DIM];
+  hjctl_k_apply_transposed(reach->rows, reach->frame, reach->dense_frame, direction, p);
   for (int k = 0, hjctl_k_end = reach->steps; k < hjctl_k_end; k++) {
-    hjctl_k_extreme_control(reach, k, direction, v, work);
+    hjctl_k_extreme_control(reach, k, p, v, work);
     hjctl_k_add_scaled(reach->inputs, weight, v, plan + k * reach->inputs);
   }
 }
 
 /* geometry.build_polyhedra: Builds polytopes and polyhedra about a center: the origin if it is well inside, else a middle point. */
+
+/* Where one axis is this many times as long as another, linear programs are given a copy on even axes. */
+static inline hjctl_real hjctl_k_uneven(void) {
+  return HJCTL_REAL(30.0);
+}
+
+/* And from this on, Chebyshev's center would lie against a wall of the long axis. */
+static inline hjctl_real hjctl_k_lopsided_center(void) {
+  return HJCTL_REAL(1000.0);
+}
+
+/* Makes the longest 1, and so any that is 0. */
+static inline int hjctl_k_are_uneven(int n, hjctl_real *lengths, hjctl_real ratio) {
+  hjctl_real top = hjctl_k_max_norm(n, lengths);
+  for (int i = 0; i < n; i++) {
+    lengths[i] = lengths[i] > HJCTL_REAL(0.0) ? lengths[i] / top : HJCTL_REAL(1.0);
+  }
+  return hjctl_k_least_of(n, lengths) * ratio < HJCTL_REAL(1.0);
+}
+
+static inline void hjctl_k_keep_axes(hjctl_set *region, const hjctl_real *lengths, hjctl_arena *arena) {
+  hjctl_real rates[HJCTL_MAX_DIM];
+  for (int i = 0, hjctl_i_end = region->dim; i < hjctl_i_end; i++) {
+    rates[i] = HJCTL_REAL(1.0) / lengths[i];
+  }
+  {
+    const hjctl_real *hjctl_held0 = hjctl_k_keep_table(arena, region->dim, lengths);
+    const hjctl_real *hjctl_held1 = hjctl_k_keep_table(arena, region->dim, rates);
+    region->factor = hjctl_held0;
+    region->inverse = hjctl_held1;
+  }
+}
 
 /* The largest coordinate in {rows·x ≤ bounds}, by 2n linear programs. */
 static inline hjctl_real hjctl_k_extent(const hjctl_set *polyhedron, hjctl_real *work) {
@@ -3287,7 +4111,9 @@ static inline hjctl_real hjctl_k_extent(const hjctl_set *polyhedron, hjctl_real 
 
 /* The center is inside if the polar about it is bounded. */
 static inline void hjctl_k_center_vertices(hjctl_set *polytope, const hjctl_real *vertices, const hjctl_real *center, hjctl_real *work) {
+  hjctl_set even;
   hjctl_real *rows = (hjctl_real *)polytope->rows;
+  hjctl_real *even_rows = (hjctl_real *)polytope->even_rows;
   int n = polytope->dim;
   int size = n * polytope->count;
   hjctl_k_copy(size, vertices, rows);
@@ -3296,7 +4122,29 @@ static inline void hjctl_k_center_vertices(hjctl_set *polytope, const hjctl_real
   }
   polytope->radius = hjctl_k_max_norm(size, rows) > HJCTL_REAL(0.0) ? hjctl_k_max_norm(size, rows) : HJCTL_REAL(1.0);
   hjctl_k_scale(size, HJCTL_REAL(1.0) / polytope->radius, rows, rows);
-  polytope->solid = hjctl_k_extent(polytope, work) < hjctl_k_largest_polar();
+  for (int k = 0, hjctl_k_end = polytope->count; k < hjctl_k_end; k++) {
+    hjctl_k_apply_diagonal(n, polytope->inverse, rows + k * n, even_rows + k * n);
+  }
+  hjctl_k_even_set(polytope, &even);
+  polytope->solid = hjctl_k_extent(&even, work) < hjctl_k_largest_polar();
+}
+
+/* The width along each axis, or 0 where rounding explains it. */
+static inline void hjctl_k_measure_vertices(int n, int count, const hjctl_real *vertices, hjctl_real *lengths) {
+  hjctl_real low;
+  hjctl_real high;
+  for (int i = 0; i < n; i++) {
+    {
+      const hjctl_real hjctl_held = vertices[i];
+      low = hjctl_held;
+      high = hjctl_held;
+    }
+    for (int k = 0; k < count; k++) {
+      low = hjctl_min(vertices[k * n + i], low);
+      high = hjctl_max(vertices[k * n + i], high);
+    }
+    lengths[i] = high - low > hjctl_k_long_sum_error() * hjctl_abs(high) ? HJCTL_REAL(0.5) * high - HJCTL_REAL(0.5) * low : HJCTL_REAL(0.0);
+  }
 }
 
 static inline hjctl_status hjctl_k_build_polytope(hjctl_set *polytope, int n, int count, const hjctl_real *vertices, hjctl_arena *arena) {
@@ -3311,6 +4159,12 @@ static inline hjctl_status hjctl_k_build_polytope(hjctl_set *polytope, int n, in
     const hjctl_real *hjctl_held1 = hjctl_k_take(arena, count * n);
     polytope->count = hjctl_held0;
     polytope->rows = hjctl_held1;
+  }
+  polytope->even_rows = polytope->rows;
+  hjctl_k_measure_vertices(n, count, vertices, center);
+  if (hjctl_k_are_uneven(n, center, hjctl_k_uneven())) {
+    hjctl_k_keep_axes(polytope, center, arena);
+    polytope->even_rows = hjctl_k_take(arena, count * n);
   }
   work = hjctl_k_take(arena, hjctl_k_set_work(polytope));
   if (hjctl_k_exhausted(arena)) {
@@ -3360,63 +4214,200 @@ static inline hjctl_status hjctl_k_find_middle(const hjctl_set *polyhedron, hjct
   return HJCTL_SOLVED;
 }
 
-static inline hjctl_status hjctl_k_build_polyhedron(hjctl_set *polyhedron, int n, int count, const hjctl_real *a, const hjctl_real *b, hjctl_arena *arena) {
-  hjctl_real center[HJCTL_MAX_DIM];
-  hjctl_real *rows;
-  hjctl_real *bounds;
-  hjctl_real *work;
-  hjctl_real length;
-  hjctl_real inradius = HJCTL_REAL(0.0);
-  hjctl_real noise;
-  int kept = 0;
-  if (!(hjctl_k_valid_dim(n) && count >= 1 && hjctl_k_is_finite(count * n, a) && hjctl_k_is_finite(count, b))) {
-    return HJCTL_INVALID_INPUT;
-  }
-  rows = hjctl_k_take(arena, count * n);
-  bounds = hjctl_k_take(arena, count);
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
+/* About the median of where the rows cross this axis, or 0. No row of no limit moves it, nor a stray entry. */
+static inline hjctl_real hjctl_k_middle_intercept(int n, int count, const hjctl_real *a, const hjctl_real *b, int axis) {
+  hjctl_real low = HJCTL_INF;
+  hjctl_real high = HJCTL_REAL(0.0);
+  hjctl_real trial;
+  hjctl_real crossing;
+  int balance;
   for (int k = 0; k < count; k++) {
-    length = hjctl_k_norm(n, a + k * n);
+    crossing = hjctl_abs(b[k] / a[k * n + axis]);
+    if (HJCTL_REAL(0.0) < crossing && crossing < HJCTL_INF) {
+      low = hjctl_min(crossing, low);
+      high = hjctl_max(crossing, high);
+    }
+  }
+  for (int iteration_ = 0; iteration_ < 16; iteration_++) {
+    if (!(high > HJCTL_REAL(2.0) * low)) {
+      break;
+    }
+    trial = hjctl_sqrt(low) * hjctl_sqrt(high);
+    balance = 0;
+    for (int k = 0; k < count; k++) {
+      crossing = hjctl_abs(b[k] / a[k * n + axis]);
+      balance += !(HJCTL_REAL(0.0) < crossing && crossing < HJCTL_INF) ? 0 : crossing <= trial ? 1 : -1;
+    }
+    low = balance < 0 ? trial : low;
+    high = balance < 0 ? high : trial;
+  }
+  return high;
+}
+
+/* With unit normals, for x = lengths·x′. False if a row of zeros cannot hold. */
+static inline int hjctl_k_fill_rows(hjctl_set *polyhedron, int count, const hjctl_real *a, const hjctl_real *b, const hjctl_real *lengths) {
+  hjctl_real *rows = (hjctl_real *)polyhedron->rows;
+  hjctl_real *bounds = (hjctl_real *)polyhedron->bounds;
+  hjctl_real length;
+  int n = polyhedron->dim;
+  int kept = 0;
+  for (int k = 0; k < count; k++) {
+    hjctl_k_apply_diagonal(n, lengths, a + k * n, rows + kept * n);
+    length = hjctl_k_norm(n, rows + kept * n);
     if (length > HJCTL_REAL(0.0)) {
-      hjctl_k_scale(n, HJCTL_REAL(1.0) / length, a + k * n, rows + kept * n);
+      hjctl_k_scale(n, HJCTL_REAL(1.0) / length, rows + kept * n, rows + kept * n);
       bounds[kept] = b[k] / length;
       kept += 1;
     } else if (b[k] < HJCTL_REAL(0.0)) {
-      return HJCTL_EMPTY;
+      return 0;
     }
   }
-  hjctl_k_clear_set(polyhedron, HJCTL_POLYHEDRON, n);
   polyhedron->count = kept;
-  polyhedron->rows = rows;
-  polyhedron->bounds = bounds;
+  return 1;
+}
+
+static inline void hjctl_k_move_origin(hjctl_set *polyhedron, const hjctl_real *center) {
+  hjctl_real *bounds = (hjctl_real *)polyhedron->bounds;
+  int n = polyhedron->dim;
+  for (int k = 0, hjctl_k_end = polyhedron->count; k < hjctl_k_end; k++) {
+    bounds[k] = hjctl_max(bounds[k] - hjctl_k_dot(n, polyhedron->rows + k * n, center), HJCTL_REAL(0.0));
+  }
+}
+
+/* Fills the rows on these axes, about the center; which it gives on the user's own. */
+static inline hjctl_status hjctl_k_find_center_on(hjctl_set *polyhedron, int count, const hjctl_real *a, const hjctl_real *b, const hjctl_real *lengths, hjctl_real *center, hjctl_arena *arena) {
+  int n = polyhedron->dim;
+  hjctl_real inradius = HJCTL_REAL(0.0);
+  hjctl_real least;
+  hjctl_real noise;
+  if (!hjctl_k_fill_rows(polyhedron, count, a, b, lengths)) {
+    return HJCTL_EMPTY;
+  }
   if (hjctl_k_find_middle(polyhedron, center, &inradius, arena) != HJCTL_SOLVED) {
     return HJCTL_NO_MEMORY;
   }
-  noise = n * hjctl_k_long_sum_error() * (kept > 0 ? hjctl_k_norm(n, center) + hjctl_abs(hjctl_k_least_of(kept, bounds)) : HJCTL_REAL(0.0));
+  least = hjctl_k_least_of(polyhedron->count, polyhedron->bounds);
+  noise = n * hjctl_k_long_sum_error() * (polyhedron->count > 0 ? hjctl_k_norm(n, center) + hjctl_abs(least) : HJCTL_REAL(0.0));
   if (inradius < -noise) {
     return HJCTL_EMPTY;
   }
   polyhedron->solid = inradius > noise;
-  if (hjctl_k_least_of(kept, bounds) > HJCTL_ROOT_EPS * inradius && polyhedron->solid) {
+  if (least > HJCTL_ROOT_EPS * inradius && polyhedron->solid) {
     hjctl_k_fill(n, HJCTL_REAL(0.0), center);
   }
-  for (int k = 0; k < kept; k++) {
-    bounds[k] = hjctl_max(bounds[k] - hjctl_k_dot(n, rows + k * n, center), HJCTL_REAL(0.0));
+  hjctl_k_move_origin(polyhedron, center);
+  hjctl_k_apply_diagonal(n, lengths, center, center);
+  return HJCTL_SOLVED;
+}
+
+/* The width along each of the user's axes, for rows on these. Returns the largest coordinate. */
+static inline hjctl_real hjctl_k_measure_rows(const hjctl_set *polyhedron, const hjctl_real *lengths, hjctl_real *widths, hjctl_arena *arena) {
+  hjctl_real axis[HJCTL_MAX_DIM];
+  hjctl_real point[HJCTL_MAX_DIM];
+  hjctl_real *work = hjctl_k_take(arena, hjctl_k_set_work(polyhedron));
+  hjctl_real most = HJCTL_REAL(0.0);
+  hjctl_real reach;
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_REAL(0.0);
   }
-  work = hjctl_k_take(arena, hjctl_k_set_work(polyhedron));
+  hjctl_k_fill(polyhedron->dim, HJCTL_REAL(0.0), widths);
+  for (int k = 0, hjctl_k_end = 2 * polyhedron->dim; k < hjctl_k_end; k++) {
+    hjctl_k_fill(polyhedron->dim, HJCTL_REAL(0.0), axis);
+    axis[k >> 1] = (k & 1) ? HJCTL_REAL(1.0) : -HJCTL_REAL(1.0);
+    reach = hjctl_k_weigh(hjctl_k_polyhedron_support(polyhedron, axis, point, work), lengths, k >> 1);
+    widths[k >> 1] = widths[k >> 1] + reach;
+    most = hjctl_max(reach, most);
+  }
+  hjctl_k_give_back(arena, work);
+  return most;
+}
+
+/* Its axes are first sized by the intercepts; and then by the widths, where the set lies far from the origin. */
+static inline hjctl_status hjctl_k_build_polyhedron(hjctl_set *polyhedron, int n, int count, const hjctl_real *a, const hjctl_real *b, hjctl_arena *arena) {
+  hjctl_set even;
+  hjctl_real center[HJCTL_MAX_DIM];
+  hjctl_real intercepts[HJCTL_MAX_DIM];
+  hjctl_real lengths[HJCTL_MAX_DIM];
+  hjctl_real widths[HJCTL_MAX_DIM];
+  const hjctl_real *axes = NULL;
+  hjctl_real reach;
+  hjctl_status status;
+  if (!(hjctl_k_valid_dim(n) && count >= 1 && hjctl_k_is_finite(count * n, a) && hjctl_k_is_finite(count, b))) {
+    return HJCTL_INVALID_INPUT;
+  }
+  hjctl_k_clear_set(polyhedron, HJCTL_POLYHEDRON, n);
+  {
+    const hjctl_real *hjctl_held0 = hjctl_k_take(arena, count * n);
+    const hjctl_real *hjctl_held1 = hjctl_k_take(arena, count);
+    polyhedron->rows = hjctl_held0;
+    polyhedron->bounds = hjctl_held1;
+  }
   if (hjctl_k_exhausted(arena)) {
     return HJCTL_NO_MEMORY;
   }
-  length = hjctl_k_extent(polyhedron, work);
-  hjctl_k_give_back(arena, work);
-  polyhedron->bounded = length < HJCTL_INF;
-  polyhedron->radius = polyhedron->bounded ? length : hjctl_k_max_norm(kept, bounds);
+  for (int i = 0; i < n; i++) {
+    {
+      hjctl_real hjctl_held = hjctl_k_middle_intercept(n, count, a, b, i);
+      lengths[i] = hjctl_held;
+      intercepts[i] = hjctl_held;
+    }
+  }
+  if (hjctl_k_are_uneven(n, lengths, hjctl_k_lopsided_center())) {
+    axes = lengths;
+  }
+  status = hjctl_k_find_center_on(polyhedron, count, a, b, axes, center, arena);
+  reach = status == HJCTL_SOLVED ? hjctl_k_measure_rows(polyhedron, axes, widths, arena) : HJCTL_REAL(0.0);
+  if (status != HJCTL_SOLVED || hjctl_k_exhausted(arena)) {
+    return status == HJCTL_SOLVED ? HJCTL_NO_MEMORY : status;
+  }
+  for (int i = 0; i < n; i++) {
+    if (hjctl_k_long_sum_error() * hjctl_abs(center[i]) < widths[i] && widths[i] < HJCTL_INF && !(HJCTL_REAL(0.0) < intercepts[i] && intercepts[i] < widths[i])) {
+      intercepts[i] = widths[i];
+    }
+  }
+  if (axes != NULL && hjctl_k_sum_norm(n, center) > HJCTL_REAL(0.0)) {
+    hjctl_k_copy(n, intercepts, lengths);
+    axes = hjctl_k_are_uneven(n, lengths, hjctl_k_lopsided_center()) ? &lengths[0] : NULL;
+    status = hjctl_k_find_center_on(polyhedron, count, a, b, axes, center, arena);
+    if (status != HJCTL_SOLVED) {
+      return status;
+    }
+    reach = hjctl_k_measure_rows(polyhedron, axes, widths, arena);
+  }
+  hjctl_k_fill_rows(polyhedron, count, a, b, NULL);
+  hjctl_k_move_origin(polyhedron, center);
+  polyhedron->bounded = reach < HJCTL_INF;
+  polyhedron->radius = polyhedron->bounded ? reach : hjctl_k_max_norm(polyhedron->count, polyhedron->bounds);
   if (polyhedron->radius == HJCTL_REAL(0.0)) {
     polyhedron->radius = HJCTL_REAL(1.0);
   }
-  hjctl_k_scale(kept, HJCTL_REAL(1.0) / polyhedron->radius, bounds, bounds);
+  hjctl_k_scale(polyhedron->count, HJCTL_REAL(1.0) / polyhedron->radius, polyhedron->bounds, (hjctl_real *)polyhedron->bounds);
+  {
+    const hjctl_real *hjctl_held0 = polyhedron->rows;
+    const hjctl_real *hjctl_held1 = polyhedron->bounds;
+    polyhedron->even_rows = hjctl_held0;
+    polyhedron->even_bounds = hjctl_held1;
+  }
+  if (hjctl_k_are_uneven(n, intercepts, hjctl_k_uneven())) {
+    hjctl_k_keep_axes(polyhedron, intercepts, arena);
+    {
+      int hjctl_held0 = n;
+      const hjctl_real *hjctl_held1 = hjctl_k_take(arena, count * n);
+      const hjctl_real *hjctl_held2 = hjctl_k_take(arena, count);
+      even.dim = hjctl_held0;
+      even.rows = hjctl_held1;
+      even.bounds = hjctl_held2;
+    }
+    if (!hjctl_k_exhausted(arena)) {
+      hjctl_k_fill_rows(&even, polyhedron->count, polyhedron->rows, polyhedron->bounds, intercepts);
+    }
+    {
+      const hjctl_real *hjctl_held0 = even.rows;
+      const hjctl_real *hjctl_held1 = even.bounds;
+      polyhedron->even_rows = hjctl_held0;
+      polyhedron->even_bounds = hjctl_held1;
+    }
+  }
   polyhedron->center = hjctl_k_keep_center(arena, n, center);
   return hjctl_k_outcome(arena);
 }
@@ -3469,344 +4460,588 @@ static inline void hjctl_k_prox_support(const hjctl_set *region, const hjctl_rea
   hjctl_real point[HJCTL_MAX_DIM];
   int n = region->dim;
   hjctl_k_copy(n, z, out);
+  if (region->kind == HJCTL_BOX) {
+    for (int i = 0; i < (alpha > HJCTL_REAL(0.0) ? n : 0); i++) {
+      out[i] -= hjctl_k_clip(z[i], alpha * region->lower[i], alpha * region->upper[i]);
+    }
+    return;
+  }
   hjctl_k_add_center(n, -alpha, region->center, out);
   hjctl_k_to_unit_set(region, n, z, alpha, w);
   hjctl_k_unit_project(region, w, point, work);
   hjctl_k_add_scaled(n, -alpha * region->radius, point, out);
 }
 
-/* hopf.build: Chooses the solver for a cost and a control set, and builds its tables. */
-
-/* A dense ellipsoid's shape, or a dense weight in units of the set's half-widths. */
-static inline hjctl_status hjctl_k_build_path_matrix(hjctl_problem *problem, hjctl_arena *arena) {
-  const hjctl_set *controls = &problem->controls;
-  int n = controls->dim;
-  hjctl_real *matrix = hjctl_k_take(arena, n * n);
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  for (int j = 0; j < n; j++) {
-    if (controls->kind == HJCTL_ELLIPSOID) {
-      hjctl_k_apply(n, controls->factor, 1, controls->factor + j * n, matrix + j * n);
-    } else {
-      hjctl_k_weigh_axis(&problem->cost.unit, controls, j, matrix + j * n);
-    }
-    if (matrix[j * n + j] == HJCTL_REAL(0.0)) {
-      matrix[j * n + j] = HJCTL_REAL(1.0);
-    }
-  }
-  problem->hopf.path_matrix = matrix;
-  return HJCTL_SOLVED;
-}
-
-static inline hjctl_k_Refusal hjctl_k_refuse_running_cost(const hjctl_cost *running) {
-  if (!(hjctl_k_is_quadratic(&running->unit) && running->profile == HJCTL_SQUARE)) {
-    return HJCTL_K_RUNNING_COST_NOT_QUADRATIC;
-  }
-  return running->unit.bounded ? HJCTL_K_SERVED : HJCTL_K_RUNNING_COST_NOT_DEFINITE;
-}
-
-static inline hjctl_status hjctl_k_add_running_cost(hjctl_problem *problem, const hjctl_cost *running) {
-  const hjctl_set *unit = &problem->cost.unit;
-  const hjctl_set *controls = &problem->controls;
-  if (running->unit.dim != controls->dim) {
-    return HJCTL_INVALID_INPUT;
-  }
-  if (hjctl_k_refuse_running_cost(running) != HJCTL_K_SERVED) {
-    return HJCTL_UNSUPPORTED;
-  }
-  problem->hopf.running = running[0];
-  problem->hopf.solver = HJCTL_RUNNING_BREGMAN;
-  if (hjctl_k_is_quadratic(unit) && problem->cost.profile == HJCTL_SQUARE && (controls->kind == HJCTL_BOX || hjctl_k_is_quadratic(controls))) {
-    if (!(unit->dense || controls->dense || running->unit.dense)) {
-      problem->hopf.solver = HJCTL_RUNNING_DIAGONAL;
-    }
-  }
-  return HJCTL_SOLVED;
-}
-
-static inline hjctl_status hjctl_k_build_hopf(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_cost *running, hjctl_arena *arena) {
-  int n = controls->dim;
-  if (cost->unit.dim != n) {
-    return HJCTL_INVALID_INPUT;
-  }
-  if (hjctl_k_start_problem(problem, HJCTL_HOPF, cost, controls, arena) != HJCTL_SOLVED) {
-    return HJCTL_NO_MEMORY;
-  }
-  {
-    const hjctl_real *hjctl_held0 = controls->center;
-    hjctl_real hjctl_held1 = controls->radius;
-    problem->hopf.unit_frame.center = hjctl_held0;
-    problem->hopf.unit_frame.radius = hjctl_held1;
-  }
-  if (running != NULL) {
-    return hjctl_k_add_running_cost(problem, running);
-  }
-  problem->hopf.solver = hjctl_k_choose_solver(&cost->unit, controls);
-  if (problem->hopf.solver == HJCTL_SECULAR) {
-    return hjctl_k_align_axes(&problem->hopf.control_axes, &cost->unit, controls, arena);
-  }
-  if (problem->hopf.solver == HJCTL_PATH) {
-    return hjctl_k_build_path_matrix(problem, arena);
-  }
-  return HJCTL_SOLVED;
-}
-
-/* terminal.build: Builds the tables of a problem with linear dynamics. */
+/* terminal.build_splits: Splits a block's unstable modes off, at each horizon over which more of them would grow too much.
+ *
+ * A mode that hardly grows over a horizon is hard to tell from the others there, so short horizons keep the plain tables.
+ * No choice depends on the longest horizon: longer tables give the same bits. */
 
 enum {
-  HJCTL_K_MAX_TABLE = 134217728
+  HJCTL_K_RADII = 5,
+  HJCTL_K_SKETCH_MATRICES = 7
 };
 
-/* A box or an ellipsoid is its own frame; any other set gets its bounding box. */
-static inline hjctl_status hjctl_k_frame_controls(hjctl_problem *problem, hjctl_arena *arena) {
-  const hjctl_set *controls = &problem->controls;
-  hjctl_real axis[HJCTL_MAX_DIM];
-  hjctl_real lower[HJCTL_MAX_DIM];
-  hjctl_real upper[HJCTL_MAX_DIM];
+typedef struct hjctl_k_Sketch {
+  int steps;
+  int fast;
+  hjctl_real sizes[HJCTL_MAX_DIM];
+  hjctl_real *power;
+  hjctl_real *square;
+  hjctl_real *sized;
+  hjctl_real *projector;
   hjctl_real *work;
-  int m = controls->dim;
-  int round_set = hjctl_k_is_quadratic(controls);
-  problem->terminal.planner = HJCTL_PLAN_WOLFE;
-  if (hjctl_k_is_quadratic(&problem->cost.unit) && (controls->kind == HJCTL_BOX || round_set || m == 1)) {
-    problem->terminal.planner = HJCTL_PLAN_NEWTON;
+} hjctl_k_Sketch;
+
+/* The sizes follow what the inputs do over the horizon. */
+static inline void hjctl_k_resize_states(const hjctl_problem *problem, const hjctl_k_Block *block, hjctl_k_Sketch *sketch) {
+  hjctl_real column[HJCTL_MAX_DIM];
+  hjctl_real moved[HJCTL_MAX_DIM];
+  int s = block->states;
+  for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
+    hjctl_k_gather_input(problem, block, j, column);
+    hjctl_k_multiply(s, s, sketch->power, s, 1, column, moved);
+    for (int i = 0; i < s; i++) {
+      sketch->sizes[i] = hjctl_max(hjctl_abs(moved[i]), sketch->sizes[i]);
+    }
   }
-  problem->terminal.input_frame = controls[0];
-  if (controls->kind == HJCTL_BOX || (round_set && m > 1)) {
-    return HJCTL_SOLVED;
+  hjctl_k_gather_transition(problem, block, sketch->sized);
+  for (int i = 0; i < s; i++) {
+    for (int j = 0; j < s; j++) {
+      sketch->sized[i * s + j] *= sketch->sizes[j] / sketch->sizes[i];
+    }
   }
-  work = hjctl_k_take(arena, hjctl_k_set_work(controls));
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  for (int j = 0; j < m; j++) {
-    hjctl_k_fill(m, HJCTL_REAL(0.0), axis);
-    axis[j] = HJCTL_REAL(1.0);
-    upper[j] = hjctl_k_set_support(controls, axis, work);
-    axis[j] = -HJCTL_REAL(1.0);
-    lower[j] = hjctl_min(-hjctl_k_set_support(controls, axis, work), upper[j]);
-  }
-  hjctl_k_give_back(arena, work);
-  return hjctl_k_build_box(&problem->terminal.input_frame, m, lower, upper, arena);
 }
 
-/* The affine maps of 1, 2, 4, ... steps with the control at its frame's center, by squaring. */
-static inline hjctl_status hjctl_k_build_powers(hjctl_problem *problem, const hjctl_real *a, hjctl_arena *arena) {
-  int n = problem->n;
-  int m = problem->m;
-  int size = n * n + n;
-  int count = 1;
-  hjctl_real *powers;
-  hjctl_real *last;
-  while (problem->plant.steps >> count) {
-    count += 1;
-  }
-  powers = hjctl_k_take(arena, count * size);
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  hjctl_k_copy(n * n, a, powers);
-  if (problem->terminal.input_frame.center != NULL) {
-    hjctl_k_multiply(n, m, problem->plant.input, m, 1, problem->terminal.input_frame.center, powers + n * n);
-  }
-  for (int k = 1; k < count; k++) {
-    last = powers + (k - 1) * size;
-    for (int i = 0; i < n; i++) {
-      hjctl_k_multiply(n, n, last, 1, n, last + i * n, last + size + i * n);
-    }
-    hjctl_k_multiply(n, n, last, n, 1, last + n * n, last + size + n * n);
-    hjctl_k_add_scaled(n, HJCTL_REAL(1.0), last + n * n, last + size + n * n);
-  }
-  problem->plant.powers = powers;
-  return hjctl_k_is_finite(count * size, powers) ? HJCTL_SOLVED : HJCTL_OVERFLOW;
-}
-
-/* Makes a block of each group, where group[i] is of row i, and group[n + j] of input j. */
-static inline void hjctl_k_list_blocks(hjctl_problem *problem, const int *group, hjctl_whole *rows, hjctl_whole *inputs, hjctl_whole *members) {
-  int n = problem->n;
-  int total = n + problem->m;
-  int listed = 0;
-  int blocks = 0;
-  for (int label = 0; label < total; label++) {
-    if (listed == total) {
-      break;
-    }
-    rows[blocks] = 0;
-    inputs[blocks] = 0;
-    for (int i = 0; i < total; i++) {
-      if (group[i] == label) {
-        rows[blocks] += i < n;
-        inputs[blocks] += i >= n;
-        members[listed] = i < n ? i : i - n;
-        listed += 1;
+/* The smallest projector that takes more modes than before, and how many; or 0. */
+static inline int hjctl_k_part_modes(int s, hjctl_real rate, hjctl_k_Sketch *sketch) {
+  hjctl_real *trial = sketch->work + 2 * s * s;
+  hjctl_real least = hjctl_k_barely_parted();
+  hjctl_real enough = hjctl_k_well_parted() * (1 + (s >> 3));
+  hjctl_real share;
+  hjctl_real count;
+  int fast = 0;
+  for (int k = 0; k < HJCTL_K_RADII; k++) {
+    share = HJCTL_REAL(0.5) + HJCTL_REAL(0.15) * ((k + 1) >> 1) * ((k & 1) ? -HJCTL_REAL(1.0) : HJCTL_REAL(1.0));
+    if (least > enough && hjctl_k_find_projector(s, sketch->sized, hjctl_exp(share * rate), trial, sketch->work)) {
+      count = HJCTL_REAL(0.5);
+      for (int i = 0; i < s; i++) {
+        count += trial[i * s + i];
+      }
+      if (hjctl_k_max_norm(s * s, trial) < least && (int)count > sketch->fast) {
+        least = hjctl_k_max_norm(s * s, trial);
+        fast = (int)count;
+        hjctl_k_copy(s * s, trial, sketch->projector);
       }
     }
-    blocks += rows[blocks] + inputs[blocks] > 0;
   }
-  problem->terminal.blocks = blocks;
-  problem->terminal.members = members;
-  problem->terminal.block_rows = rows;
-  problem->terminal.block_inputs = inputs;
+  return fast;
 }
 
-/* Joins the rows and inputs that interact, by the zeros in the first n steps. Returns how many groups are left. */
-static inline int hjctl_k_find_groups(const hjctl_problem *problem, int *group, hjctl_arena *arena) {
-  hjctl_k_Block whole;
-  int n = problem->n;
-  int m = problem->m;
-  int count = n + m;
-  int joined;
-  int kept;
-  hjctl_whole *indices = hjctl_k_take_wholes(arena, n + m);
-  hjctl_real *columns = hjctl_k_take(arena, n * n * m);
-  if (hjctl_k_exhausted(arena)) {
+/* Combines the rows of T until only the first `fast` see a fast mode. False if the cost's rows miss one. */
+static inline int hjctl_k_sort_rows(const hjctl_k_Block *block, const hjctl_k_Sketch *sketch, hjctl_real *t) {
+  hjctl_real *seen = sketch->work;
+  hjctl_real factor;
+  hjctl_real top;
+  int s = block->states;
+  int pivot;
+  hjctl_k_product(s, s, t, sketch->projector, seen);
+  top = hjctl_k_max_norm(s * s, seen);
+  for (int k = 0, hjctl_k_end = block->fast; k < hjctl_k_end; k++) {
+    pivot = k * s;
+    for (int i = k * s, hjctl_i_end = block->rows * s; i < hjctl_i_end; i++) {
+      pivot = hjctl_abs(seen[i]) > hjctl_abs(seen[pivot]) ? i : pivot;
+    }
+    if (!(hjctl_abs(seen[pivot]) * hjctl_k_barely_parted() > top)) {
+      return 0;
+    }
+    hjctl_k_swap_rows(s, seen, k, pivot / s);
+    hjctl_k_swap_rows(s, t, k, pivot / s);
+    for (int i = k + 1; i < s; i++) {
+      factor = seen[i * s + pivot % s] / seen[k * s + pivot % s];
+      hjctl_k_add_scaled(s, -factor, seen + k * s, seen + i * s);
+      hjctl_k_add_scaled(s, -factor, t + k * s, t + i * s);
+    }
+  }
+  return 1;
+}
+
+/* Turns Φ − I from w to z, where it must be block diagonal to within the tolerance. */
+static inline int hjctl_k_decouple(const hjctl_k_Block *block, const hjctl_k_Sketch *sketch, hjctl_real *change, hjctl_real *coupling) {
+  int s = block->states;
+  int fast = block->fast;
+  int slow = s - fast;
+  hjctl_real allowed = HJCTL_TOL * (hjctl_k_max_norm(s * s, change) + HJCTL_REAL(1.0) / sketch->steps) * (HJCTL_REAL(1.0) + hjctl_k_max_norm(fast * slow, coupling));
+  for (int i = 0; i < fast; i++) {
+    for (int j = 0; j < slow; j++) {
+      hjctl_k_add_scaled(s, -coupling[i * slow + j], change + (fast + j) * s, change + i * s);
+    }
+  }
+  for (int i = 0; i < s; i++) {
+    for (int j = 0; j < fast; j++) {
+      hjctl_k_add_scaled(slow, change[i * s + j], coupling + j * slow, change + i * s + fast);
+    }
+  }
+  for (int i = 0; i < s; i++) {
+    for (int j = 0; j < s; j++) {
+      if ((i < fast) != (j < fast)) {
+        if (!(hjctl_abs(change[i * s + j]) <= allowed)) {
+          return 0;
+        }
+        change[i * s + j] = HJCTL_REAL(0.0);
+      }
+    }
+  }
+  return 1;
+}
+
+static inline void hjctl_k_unsize_projector(int s, const hjctl_k_Sketch *sketch, hjctl_real *out) {
+  for (int i = 0; i < s; i++) {
+    for (int j = 0; j < s; j++) {
+      out[i * s + j] = sketch->projector[i * s + j] * sketch->sizes[i] / sketch->sizes[j];
+    }
+  }
+}
+
+/* All of the tables that do not depend on the horizon, and Ψ. */
+static inline int hjctl_k_fill_split(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_k_Sketch *sketch, hjctl_real rate, hjctl_real *table) {
+  int s = block->states;
+  int fast = block->fast;
+  hjctl_real *coupling = hjctl_k_writable(table, block, block->coupling);
+  hjctl_real *forward = hjctl_k_writable(table, block, block->forward);
+  hjctl_real *psi = hjctl_k_writable(table, block, block->powers);
+  hjctl_real *work = sketch->work;
+  hjctl_real *other = work + s * s;
+  hjctl_k_choose_rows(problem, block, sketch->sizes, table);
+  if (!(hjctl_k_sort_rows(block, sketch, table) && hjctl_k_finish_maps(block, sketch->sizes, table, work))) {
     return 0;
   }
-  for (int i = 0; i < n + m; i++) {
-    group[i] = i;
-    indices[i] = i;
+  hjctl_k_unsize_projector(s, sketch, other);
+  hjctl_k_transform(block, other, work);
+  for (int i = 0; i < fast; i++) {
+    hjctl_k_scale(s - fast, -HJCTL_REAL(1.0), other + i * s + fast, coupling + i * (s - fast));
   }
-  whole.rows = n;
-  whole.inputs = m;
-  whole.row_index = indices;
-  whole.input_index = indices;
-  hjctl_k_fill_columns(problem, &whole, 0, n, columns);
-  for (int k = 0; k < n * n * m; k++) {
-    kept = group[k % n];
-    joined = group[n + k / n % m];
-    if (columns[k] != HJCTL_REAL(0.0) && kept != joined) {
-      count -= 1;
-      for (int i = 0; i < n + m; i++) {
-        group[i] = group[i] == joined ? kept : group[i];
+  hjctl_k_gather_transition(problem, block, psi);
+  hjctl_k_add_to_diagonal(s, -HJCTL_REAL(1.0), psi);
+  hjctl_k_transform(block, psi, work);
+  if (!hjctl_k_decouple(block, sketch, psi, coupling)) {
+    return 0;
+  }
+  hjctl_k_add_to_diagonal(s, HJCTL_REAL(1.0), psi);
+  for (int i = 0; i < fast; i++) {
+    hjctl_k_copy(fast, psi + i * s, forward + i * fast);
+  }
+  forward[fast * fast] = rate;
+  hjctl_k_copy(fast * fast, forward, work);
+  if (!hjctl_k_invert(fast, work, other)) {
+    return 0;
+  }
+  for (int i = 0; i < fast; i++) {
+    hjctl_k_copy(fast, other + i * fast, psi + i * s);
+  }
+  return hjctl_k_fill_cost_maps(problem, block, table, work);
+}
+
+/* power ← (I − Π)·power·(I − Π). */
+static inline void hjctl_k_drop_fast_modes(int s, hjctl_k_Sketch *sketch) {
+  hjctl_real *slow = sketch->work + s * s;
+  hjctl_k_unsize_projector(s, sketch, slow);
+  hjctl_k_scale(s * s, -HJCTL_REAL(1.0), slow, slow);
+  hjctl_k_add_to_diagonal(s, HJCTL_REAL(1.0), slow);
+  hjctl_k_product(s, s, slow, sketch->power, sketch->work);
+  hjctl_k_product(s, s, sketch->work, slow, sketch->power);
+  hjctl_k_product(s, s, sketch->power, sketch->power, sketch->square);
+}
+
+typedef struct hjctl_k_Splits {
+  int count;
+  size_t size;
+  hjctl_whole *places;
+  hjctl_real *tables;
+} hjctl_k_Splits;
+
+/* Of a split's tables up to Ψ. */
+static inline size_t hjctl_k_head_size(const hjctl_k_Block *block) {
+  return 3 * block->states * block->states + 2 * block->rows * block->rows + block->fast * block->states + 1;
+}
+
+/* Appends the heads of block k's splits. Returns the rate of growth of the modes that none takes. */
+static inline hjctl_real hjctl_k_find_splits(const hjctl_problem *problem, int k, hjctl_k_Sketch *sketch, hjctl_k_Splits *splits, hjctl_arena *arena) {
+  hjctl_k_Block block;
+  hjctl_whole *place;
+  hjctl_real growth;
+  hjctl_real rate;
+  hjctl_real left = HJCTL_REAL(0.0);
+  int s;
+  hjctl_k_read_members(problem, k, &block);
+  s = block.states;
+  block.mixed = 1;
+  block.dense = 1;
+  hjctl_k_gather_transition(problem, &block, sketch->power);
+  hjctl_k_size_states(problem, &block, sketch->power, sketch->sizes);
+  sketch->steps = 1;
+  sketch->fast = 0;
+  while (sketch->steps <= problem->plant.steps) {
+    hjctl_k_product(s, s, sketch->power, sketch->power, sketch->square);
+    growth = hjctl_k_spectral_radius(s, sketch->power, sketch->square);
+    if (!(growth * HJCTL_EPS < HJCTL_REAL(1.0))) {
+      break;
+    }
+    hjctl_k_resize_states(problem, &block, sketch);
+    if (growth > hjctl_k_split_growth()) {
+      rate = hjctl_log(growth) / sketch->steps;
+      left = left == HJCTL_REAL(0.0) ? rate : left;
+      block.fast = hjctl_k_part_modes(s, rate, sketch);
+      if (0 < block.fast && block.fast <= block.rows && hjctl_k_resize(arena, splits->tables, splits->size + hjctl_k_head_size(&block))) {
+        hjctl_k_lay_out(&block, splits->tables + splits->size);
+        if (hjctl_k_fill_split(problem, &block, sketch, rate, splits->tables + splits->size)) {
+          place = splits->places + splits->count * HJCTL_K_SPLIT_PLACES;
+          {
+            hjctl_whole hjctl_held0 = k;
+            hjctl_whole hjctl_held1 = block.fast;
+            place[(int)HJCTL_K_SPLIT_BLOCK] = hjctl_held0;
+            place[(int)HJCTL_K_SPLIT_FAST] = hjctl_held1;
+          }
+          {
+            hjctl_whole hjctl_held0 = sketch->steps;
+            hjctl_whole hjctl_held1 = (int)splits->size;
+            place[(int)HJCTL_K_SPLIT_FROM] = hjctl_held0;
+            place[(int)HJCTL_K_SPLIT_TABLE] = hjctl_held1;
+          }
+          {
+            int hjctl_held0 = splits->count + 1;
+            size_t hjctl_held1 = splits->size + hjctl_k_head_size(&block);
+            splits->count = hjctl_held0;
+            splits->size = hjctl_held1;
+          }
+          sketch->fast = block.fast;
+          left = HJCTL_REAL(0.0);
+          hjctl_k_drop_fast_modes(s, sketch);
+        }
       }
     }
+    hjctl_k_copy(s * s, sketch->square, sketch->power);
+    sketch->steps *= 2;
   }
-  hjctl_k_give_back(arena, (hjctl_real *)indices);
-  return count;
+  return block.rows > 1 ? left : HJCTL_REAL(0.0);
 }
 
-/* Splits a quadratic over a box into independent problems. Any other is one block. */
-static inline hjctl_status hjctl_k_find_blocks(hjctl_problem *problem, hjctl_arena *arena) {
-  int group[2 * HJCTL_MAX_DIM];
-  int total = problem->n + problem->m;
-  int count = 1;
-  hjctl_whole *rows;
-  hjctl_whole *inputs;
-  hjctl_whole *members;
-  for (int i = 0; i < total; i++) {
-    group[i] = 0;
-  }
-  if (problem->terminal.planner == HJCTL_PLAN_NEWTON && problem->terminal.input_frame.kind == HJCTL_BOX) {
-    count = problem->plant.varying ? 1 : hjctl_k_find_groups(problem, group, arena);
-  }
-  rows = hjctl_k_take_wholes(arena, count);
-  inputs = hjctl_k_take_wholes(arena, count);
-  members = hjctl_k_take_wholes(arena, total);
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  hjctl_k_list_blocks(problem, group, rows, inputs, members);
-  return HJCTL_SOLVED;
-}
-
-static inline hjctl_status hjctl_k_build_columns(hjctl_problem *problem, hjctl_arena *arena) {
-  const hjctl_whole *members = problem->terminal.members;
+/* Completes the splits after the sketches, and then moves them down over those. */
+static inline hjctl_status hjctl_k_keep_splits(hjctl_problem *problem, const hjctl_k_Splits *found, hjctl_whole *block_places, hjctl_arena *arena) {
   hjctl_k_Block block;
-  int steps = problem->plant.steps;
-  int size = 0;
-  hjctl_real *columns;
-  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
-    members = hjctl_k_read_block(&problem->terminal, k, members, &block);
-    size += steps * block.inputs * block.rows;
-  }
-  columns = hjctl_k_take(arena, size);
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  {
-    const hjctl_real *hjctl_held0 = columns;
-    const hjctl_whole *hjctl_held1 = problem->terminal.members;
-    problem->terminal.columns = hjctl_held0;
-    members = hjctl_held1;
-  }
-  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
-    members = hjctl_k_read_block(&problem->terminal, k, members, &block);
-    hjctl_k_fill_columns(problem, &block, 0, steps, columns);
-    columns += steps * block.inputs * block.rows;
-  }
-  return hjctl_k_dot(size, problem->terminal.columns, problem->terminal.columns) < HJCTL_INF ? HJCTL_SOLVED : HJCTL_OVERFLOW;
-}
-
-static inline hjctl_status hjctl_k_build_terminal(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_real *a, const hjctl_real *b, int samples, const hjctl_real *holding, hjctl_real dt, int steps, hjctl_arena *arena) {
-  int n = cost->unit.dim;
-  int m = controls->dim;
-  hjctl_status status;
-  if (!(HJCTL_REAL(0.0) < dt && dt < HJCTL_INF && 0 <= steps && steps <= HJCTL_K_MAX_TABLE / (n * m) && 1 <= samples && samples <= HJCTL_K_MAX_TABLE / (n * m))) {
-    return HJCTL_INVALID_INPUT;
-  }
-  if (!(hjctl_k_is_finite(n * n, a) && hjctl_k_is_finite(samples * n * m, b) && hjctl_k_is_finite(n * m, holding))) {
-    return HJCTL_INVALID_INPUT;
-  }
-  if (hjctl_k_start_problem(problem, HJCTL_TERMINAL, cost, controls, arena) != HJCTL_SOLVED) {
-    return HJCTL_NO_MEMORY;
-  }
-  problem->plant.varying = samples > 1;
-  problem->plant.steps = steps;
-  problem->plant.samples = samples;
-  problem->plant.dt = dt;
-  problem->plant.input = hjctl_k_keep_table(arena, samples * n * m, b);
-  if (holding != NULL && hjctl_k_max_norm(n * m, holding) > HJCTL_REAL(0.0)) {
-    problem->terminal.holding = hjctl_k_keep_table(arena, n * m, holding);
-  }
-  status = hjctl_k_frame_controls(problem, arena);
-  if (status == HJCTL_SOLVED) {
-    status = hjctl_k_build_powers(problem, a, arena);
+  hjctl_whole *place;
+  hjctl_whole *steps;
+  hjctl_real *tables = hjctl_k_take(arena, 0);
+  size_t size = 0;
+  hjctl_status status = hjctl_k_exhausted(arena) ? HJCTL_NO_MEMORY : HJCTL_SOLVED;
+  for (int k = 0, hjctl_k_end = status == HJCTL_SOLVED ? found->count : 0; k < hjctl_k_end; k++) {
+    place = found->places + k * HJCTL_K_SPLIT_PLACES;
+    steps = block_places + place[(int)HJCTL_K_SPLIT_BLOCK] * HJCTL_K_BLOCK_PLACES + HJCTL_K_BLOCK_STEPS;
+    steps[0] = place[(int)HJCTL_K_SPLIT_FROM] - 1 < steps[0] ? place[(int)HJCTL_K_SPLIT_FROM] - 1 : steps[0];
+    place[(int)HJCTL_K_SPLIT_STEPS] = problem->plant.steps;
+    if (k + 1 < found->count && place[HJCTL_K_SPLIT_PLACES + HJCTL_K_SPLIT_BLOCK] == place[(int)HJCTL_K_SPLIT_BLOCK]) {
+      place[(int)HJCTL_K_SPLIT_STEPS] = place[HJCTL_K_SPLIT_PLACES + HJCTL_K_SPLIT_FROM] - 1;
+    }
+    hjctl_k_read_members(problem, place[(int)HJCTL_K_SPLIT_BLOCK], &block);
+    {
+      int hjctl_held0 = place[(int)HJCTL_K_SPLIT_FAST];
+      int hjctl_held1 = place[(int)HJCTL_K_SPLIT_STEPS];
+      int hjctl_held2 = 1;
+      int hjctl_held3 = 1;
+      block.fast = hjctl_held0;
+      block.steps = hjctl_held1;
+      block.mixed = hjctl_held2;
+      block.dense = hjctl_held3;
+    }
+    if (!hjctl_k_resize(arena, tables, size + hjctl_k_table_size(problem, &block))) {
+      return HJCTL_NO_MEMORY;
+    }
+    hjctl_k_copy((int)hjctl_k_head_size(&block), found->tables + place[(int)HJCTL_K_SPLIT_TABLE], tables + size);
+    hjctl_k_lay_out(&block, tables + size);
+    status = hjctl_k_worse_status(status, hjctl_k_fill_horizon(problem, &block, tables + size));
+    {
+      hjctl_whole hjctl_held0 = (int)size;
+      size_t hjctl_held1 = size + hjctl_k_table_size(problem, &block);
+      place[(int)HJCTL_K_SPLIT_TABLE] = hjctl_held0;
+      size = hjctl_held1;
+    }
   }
   if (status == HJCTL_SOLVED) {
-    status = hjctl_k_find_blocks(problem, arena);
-  }
-  if (status == HJCTL_SOLVED && samples == 1) {
-    status = hjctl_k_build_columns(problem, arena);
+    hjctl_k_resize(arena, (hjctl_real *)found->places, found->count * HJCTL_K_SPLIT_PLACES);
+    problem->terminal.splits = found->count;
+    problem->terminal.split_places = found->places;
+    problem->terminal.split_tables = hjctl_k_move_down(arena, tables, size);
   }
   return status;
+}
+
+/* Whether block k has a mode to split off. `work` holds 2·states² numbers. */
+static inline int hjctl_k_has_growth(const hjctl_problem *problem, int k, hjctl_real *work) {
+  hjctl_k_Block block;
+  hjctl_real *square;
+  int s;
+  hjctl_k_read_members(problem, k, &block);
+  s = block.states;
+  square = work + s * s;
+  hjctl_k_gather_transition(problem, &block, work);
+  for (int k_ = 0, hjctl_k__end = problem->plant.steps > 0 && block.rows > 0 ? hjctl_k_power_count(problem->plant.steps) : 0; k_ < hjctl_k__end; k_++) {
+    hjctl_k_product(s, s, work, work, square);
+    if (!(hjctl_k_spectral_radius(s, work, square) <= hjctl_k_split_growth())) {
+      return 1;
+    }
+    hjctl_k_copy(s * s, square, work);
+  }
+  return 0;
+}
+
+/* Takes no memory for a plant that has no use for it. */
+static inline hjctl_status hjctl_k_build_splits(hjctl_problem *problem, hjctl_whole *block_places, hjctl_arena *arena) {
+  hjctl_k_Sketch sketch;
+  hjctl_k_Splits splits;
+  hjctl_real *work;
+  int size = 0;
+  int grows = 0;
+  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
+    size = size > problem->terminal.block_states[k] * problem->terminal.block_states[k] ? size : problem->terminal.block_states[k] * problem->terminal.block_states[k];
+  }
+  work = hjctl_k_take(arena, 2 * size);
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
+    grows = grows || hjctl_k_has_growth(problem, k, work);
+  }
+  hjctl_k_give_back(arena, work);
+  if (!grows) {
+    return HJCTL_SOLVED;
+  }
+  {
+    int hjctl_held0 = 0;
+    size_t hjctl_held1 = 0;
+    hjctl_whole *hjctl_held2 = hjctl_k_take_wholes(arena, problem->n * HJCTL_K_SPLIT_PLACES);
+    splits.count = hjctl_held0;
+    splits.size = hjctl_held1;
+    splits.places = hjctl_held2;
+  }
+  work = hjctl_k_take(arena, HJCTL_K_SKETCH_MATRICES * size);
+  splits.tables = hjctl_k_take(arena, 0);
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  sketch.power = work;
+  sketch.square = work + size;
+  sketch.sized = work + 2 * size;
+  sketch.projector = work + 3 * size;
+  sketch.work = work + 4 * size;
+  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
+    problem->terminal.growth = hjctl_max(hjctl_k_find_splits(problem, k, &sketch, &splits, arena), problem->terminal.growth);
+  }
+  if (splits.count == 0 && !hjctl_k_exhausted(arena)) {
+    hjctl_k_give_back(arena, (hjctl_real *)splits.places);
+    return HJCTL_SOLVED;
+  }
+  return hjctl_k_keep_splits(problem, &splits, block_places, arena);
+}
+
+/* terminal.aim: What one call aims at. A plan is made in differences from it, so no offset of the target costs a digit. */
+
+typedef struct hjctl_k_Aim {
+  int first;
+  int drifts;
+  int off_anchor;
+  hjctl_real center[HJCTL_MAX_DIM];
+  hjctl_real offset[HJCTL_MAX_DIM];
+  hjctl_real drift[HJCTL_MAX_DIM];
+  hjctl_real holding[HJCTL_MAX_DIM];
+  hjctl_real anchor[HJCTL_MAX_DIM];
+} hjctl_k_Aim;
+
+/* (Φ − I)·center + Γ·anchor, or 0 where rounding explains it. A varying Γ is left to the columns. */
+static inline void hjctl_k_find_drift(const hjctl_problem *problem, hjctl_k_Aim *aim) {
+  int n = problem->n;
+  int m = problem->m;
+  hjctl_real total;
+  hjctl_real size;
+  hjctl_real term;
+  hjctl_real entry;
+  for (int i = 0; i < n; i++) {
+    total = HJCTL_REAL(0.0);
+    size = HJCTL_REAL(0.0);
+    for (int j = 0; j < n; j++) {
+      entry = problem->plant.transition[i * n + j];
+      term = (i == j ? entry - HJCTL_REAL(1.0) : entry) * aim->center[j];
+      total += term;
+      size += hjctl_abs(term != HJCTL_REAL(0.0) ? entry * aim->center[j] : HJCTL_REAL(0.0));
+    }
+    for (int j = 0, hjctl_j_end = problem->plant.varying ? 0 : m; j < hjctl_j_end; j++) {
+      term = problem->plant.input[i * m + j] * aim->anchor[j];
+      total += term;
+      size += hjctl_abs(term);
+    }
+    aim->drift[i] = hjctl_abs(total) <= hjctl_k_short_sum_error() * size ? HJCTL_REAL(0.0) : total;
+    aim->drifts = aim->drifts || aim->drift[i] != HJCTL_REAL(0.0);
+  }
+}
+
+static inline void hjctl_k_find_anchor(const hjctl_problem *problem, hjctl_k_Aim *aim, hjctl_real *work) {
+  const hjctl_terminal *terminal = &problem->terminal;
+  const hjctl_motion *motion = &terminal->free_motion;
+  hjctl_real w[HJCTL_MAX_DIM];
+  hjctl_real wanted[HJCTL_MAX_DIM];
+  int n = problem->n;
+  int m = problem->m;
+  hjctl_k_fill(m, HJCTL_REAL(0.0), aim->holding);
+  if (terminal->holding != NULL) {
+    hjctl_k_multiply(m, n, terminal->holding, n, 1, aim->center, aim->holding);
+  }
+  hjctl_k_fill(m, HJCTL_REAL(0.0), wanted);
+  if (motion->count > 0) {
+    hjctl_k_multiply(motion->count, n, motion->from_state, n, 1, aim->offset, w);
+    hjctl_k_multiply(m, motion->count, motion->input, motion->count, 1, w, wanted);
+  }
+  hjctl_k_add_scaled(m, HJCTL_REAL(1.0), aim->holding, wanted);
+  if (terminal->lower == NULL) {
+    hjctl_k_fill(m, HJCTL_REAL(0.0), aim->anchor);
+    hjctl_k_add_center(m, HJCTL_REAL(1.0), problem->controls.center, aim->anchor);
+  } else if (terminal->exact_frame) {
+    for (int j = 0; j < m; j++) {
+      aim->anchor[j] = hjctl_k_clip(wanted[j], terminal->lower[j], terminal->upper[j]);
+    }
+  } else {
+    hjctl_k_set_admit(&problem->controls, wanted, aim->anchor, work);
+  }
+  aim->off_anchor = motion->count > 0;
+  for (int j = 0; j < m; j++) {
+    aim->off_anchor = aim->off_anchor || aim->anchor[j] != aim->holding[j];
+  }
+}
+
+static inline void hjctl_k_take_aim(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_Aim *aim, hjctl_real *work) {
+  int n = problem->n;
+  aim->drifts = 0;
+  aim->first = problem->plant.varying ? hjctl_k_whole_steps(&problem->plant, sample->time) : 0;
+  hjctl_k_find_center(head, problem, sample, aim->center);
+  if (problem->terminal.aim != NULL) {
+    hjctl_k_copy(n, aim->center, aim->offset);
+    hjctl_k_multiply(n, n, problem->terminal.aim, n, 1, aim->offset, aim->center);
+  }
+  for (int i = 0; i < n; i++) {
+    aim->offset[i] = sample->x[i] - aim->center[i];
+    if (hjctl_abs(aim->offset[i]) <= hjctl_k_least_change() * hjctl_abs(aim->center[i])) {
+      aim->offset[i] = HJCTL_REAL(0.0);
+    }
+  }
+  hjctl_k_find_anchor(problem, aim, work);
+  hjctl_k_fill(n, HJCTL_REAL(0.0), aim->drift);
+  if (hjctl_k_sum_norm(n, aim->center) + hjctl_k_sum_norm(problem->m, aim->anchor) != HJCTL_REAL(0.0)) {
+    hjctl_k_find_drift(problem, aim);
+  }
+}
+
+/* The block's part of an input, in a plan's coordinates. */
+static inline void hjctl_k_to_plan(const hjctl_problem *problem, const hjctl_k_Aim *aim, const hjctl_k_Block *block, const hjctl_real *u, hjctl_real *v) {
+  const hjctl_axes *axes = &problem->terminal.input_axes;
+  hjctl_real away[HJCTL_MAX_DIM];
+  int index;
+  for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
+    index = block->input_index[j];
+    v[j] = u[index] - aim->anchor[index];
+    v[j] = axes->dense ? v[j] : hjctl_k_weigh(v[j], axes->inverse, index);
+  }
+  if (axes->dense) {
+    hjctl_k_copy(block->inputs, v, away);
+    hjctl_k_multiply(block->inputs, block->inputs, axes->inverse, block->inputs, 1, away, v);
+  }
+}
+
+/* The block's part of the input that factor·v stands for, within the limits. */
+static inline void hjctl_k_from_plan(const hjctl_problem *problem, const hjctl_k_Aim *aim, const hjctl_k_Block *block, hjctl_real factor, const hjctl_real *v, hjctl_real *u) {
+  const hjctl_terminal *terminal = &problem->terminal;
+  const hjctl_axes *axes = &terminal->input_axes;
+  hjctl_real away;
+  int index;
+  for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
+    index = block->input_index[j];
+    away = axes->dense ? hjctl_k_dot(block->inputs, axes->factor + j * block->inputs, v) : hjctl_k_weigh(v[j], axes->factor, index);
+    u[index] = aim->anchor[index] + factor * away;
+    if (terminal->lower != NULL) {
+      u[index] = hjctl_k_clip(u[index], terminal->lower[index], terminal->upper[index]);
+    }
+  }
+}
+
+/* The inputs that would hold the weighed states at their target, by steps to go. */
+static inline void hjctl_k_fill_holding_plan(const hjctl_problem *problem, const hjctl_k_Aim *aim, const hjctl_k_Block *block, int steps, hjctl_real *plan) {
+  const hjctl_motion *motion = &problem->terminal.free_motion;
+  hjctl_real w[HJCTL_MAX_DIM];
+  hjctl_real forced[HJCTL_MAX_DIM];
+  hjctl_real a[HJCTL_MAX_DIM];
+  int n = problem->n;
+  int m = problem->m;
+  int count = motion->count;
+  if (count == 0) {
+    hjctl_k_to_plan(problem, aim, block, aim->holding, a);
+    for (int k = 0; k < steps; k++) {
+      hjctl_k_copy(block->inputs, a, plan + k * block->inputs);
+    }
+    return;
+  }
+  hjctl_k_multiply(count, n, motion->from_state, n, 1, aim->offset, w);
+  hjctl_k_multiply(count, n, motion->forcing, n, 1, aim->center, forced);
+  for (int k = steps - 1; k > -1; k--) {
+    hjctl_k_multiply(m, count, motion->input, count, 1, w, a);
+    hjctl_k_add_scaled(m, HJCTL_REAL(1.0), aim->holding, a);
+    hjctl_k_to_plan(problem, aim, block, a, plan + k * block->inputs);
+    hjctl_k_multiply(count, count, motion->transition, count, 1, w, a);
+    hjctl_k_copy(count, forced, w);
+    hjctl_k_add_scaled(count, HJCTL_REAL(1.0), a, w);
+  }
 }
 
 /* common.wolfe: The least gauge over a reachable set, from support points alone: any cost, set and dynamics.
  *
  * For a quadratic cost this is Wolfe's minimum-norm-point method. For another, with unit set S, it
  * runs on the reachable set less r·S, and r rises to each lower bound found, until the two touch.
- * All is in the cost's frame, where a quadratic is ½‖y‖². */
+ * All is in the cost's frame, where a quadratic is ½‖y‖², and has NULL for its unit set. */
 
 /* A member is a reachable point, a point of S, and the direction that gave them. */
 static inline size_t hjctl_k_wolfe_work(int n) {
   return hjctl_k_corral_work(n, 3 * n);
 }
 
-static inline hjctl_real hjctl_k_framed_gauge(const hjctl_set *unit, const hjctl_real *y, hjctl_real *normal, hjctl_real *work) {
+static inline hjctl_real hjctl_k_framed_gauge(const hjctl_set *unit, int n, const hjctl_real *y, hjctl_real *normal, hjctl_real *work) {
   hjctl_real a[HJCTL_MAX_DIM];
   hjctl_real b[HJCTL_MAX_DIM];
-  hjctl_real gauge = hjctl_k_norm(unit->dim, y);
-  hjctl_k_copy(unit->dim, y, normal);
-  if (!hjctl_k_is_quadratic(unit)) {
-    hjctl_k_apply(unit->dim, unit->factor, unit->dense, y, a);
+  hjctl_real gauge = hjctl_k_norm(n, y);
+  hjctl_k_copy(n, y, normal);
+  if (unit != NULL) {
+    hjctl_k_apply(n, unit->factor, unit->dense, y, a);
     gauge = hjctl_k_unit_gauge(unit, a, b, work);
-    hjctl_k_apply_transposed(unit->dim, unit->factor, unit->dense, b, normal);
+    hjctl_k_apply_transposed(n, unit->factor, unit->dense, b, normal);
   }
   return gauge;
 }
 
 /* For a quadratic the point is 0: Wolfe's method needs no model of a ball. */
-static inline hjctl_real hjctl_k_framed_support(const hjctl_set *unit, const hjctl_real *direction, hjctl_real *point, hjctl_real *work) {
+static inline hjctl_real hjctl_k_framed_support(const hjctl_set *unit, int n, const hjctl_real *direction, hjctl_real *point, hjctl_real *work) {
   hjctl_real a[HJCTL_MAX_DIM];
   hjctl_real b[HJCTL_MAX_DIM];
-  hjctl_real support = hjctl_k_norm(unit->dim, direction);
-  hjctl_k_fill(unit->dim, HJCTL_REAL(0.0), point);
-  if (!hjctl_k_is_quadratic(unit)) {
-    hjctl_k_apply_transposed(unit->dim, unit->inverse, unit->dense, direction, a);
+  hjctl_real support = hjctl_k_norm(n, direction);
+  hjctl_k_fill(n, HJCTL_REAL(0.0), point);
+  if (unit != NULL) {
+    hjctl_k_apply_transposed(n, unit->inverse, unit->dense, direction, a);
     support = hjctl_k_unit_support(unit, a, b, work);
-    hjctl_k_apply(unit->dim, unit->inverse, unit->dense, b, point);
+    hjctl_k_apply(n, unit->inverse, unit->dense, b, point);
   }
   return support;
+}
+
+/* The unit set as these functions take it. */
+static inline const hjctl_set *hjctl_k_shape_of(const hjctl_cost *cost) {
+  if (hjctl_k_is_quadratic(&cost->unit)) {
+    return NULL;
+  }
+  return &cost->unit;
 }
 
 static inline int hjctl_k_admit_at_level(hjctl_k_Corral *corral, int n, hjctl_real level, hjctl_real weight) {
@@ -3855,18 +5090,20 @@ static inline void hjctl_k_improve_by_wolfe(const hjctl_k_Reachable *reach, cons
   hjctl_real *record;
   int n = reach->rows;
   hjctl_real level = HJCTL_REAL(0.0);
-  hjctl_real noise = hjctl_k_cancellation_error() * hjctl_k_norm(n, reach->start);
+  hjctl_real noise;
   hjctl_real first;
   hjctl_real upper;
   hjctl_real along;
   hjctl_real support;
   int rose;
   int stuck = 0;
+  hjctl_k_apply(n, reach->frame, reach->dense_frame, reach->start, y);
+  noise = hjctl_k_cancellation_error() * hjctl_k_norm(n, y);
   work = hjctl_k_open_corral(&corral, n, 3 * n, work);
   hjctl_k_fill(3 * n, HJCTL_REAL(0.0), corral.members);
   hjctl_k_end_point(reach, plan, corral.members);
   {
-    hjctl_real hjctl_held = hjctl_k_framed_gauge(unit, corral.members, direction, work);
+    hjctl_real hjctl_held = hjctl_k_framed_gauge(unit, n, corral.members, direction, work);
     first = hjctl_held;
     upper = hjctl_held;
   }
@@ -3880,7 +5117,7 @@ static inline void hjctl_k_improve_by_wolfe(const hjctl_k_Reachable *reach, cons
     record = hjctl_k_member(&corral, corral.basis.size);
     hjctl_k_copy(n, direction, record + 2 * n);
     hjctl_k_extreme_point(reach, direction, record, work);
-    support = hjctl_k_framed_support(unit, direction, record + n, work);
+    support = hjctl_k_framed_support(unit, n, direction, record + n, work);
     along = hjctl_k_dot(n, record, direction);
     rose = along > level * support && support > HJCTL_TINY;
     if (rose) {
@@ -3892,7 +5129,7 @@ static inline void hjctl_k_improve_by_wolfe(const hjctl_k_Reachable *reach, cons
     if (upper - level <= HJCTL_REAL(0.25) * hjctl_k_tolerance(settings) * upper + noise) {
       break;
     }
-    if (rose && !hjctl_k_is_quadratic(unit)) {
+    if (rose && unit != NULL) {
       hjctl_k_move_level(&corral, n, level);
     }
     hjctl_k_admit_at_level(&corral, n, level, HJCTL_REAL(0.0));
@@ -3900,243 +5137,110 @@ static inline void hjctl_k_improve_by_wolfe(const hjctl_k_Reachable *reach, cons
     hjctl_k_settle(&corral, direction);
     stuck = hjctl_k_squared_distance(n, y, direction) == HJCTL_REAL(0.0) || hjctl_k_norm(n, direction) == HJCTL_REAL(0.0);
     hjctl_k_blend(&corral, n, y);
-    upper = hjctl_k_framed_gauge(unit, y, normal, work);
+    upper = hjctl_k_framed_gauge(unit, n, y, normal, work);
   }
   if (upper < first) {
     hjctl_k_blend_plan(reach, &corral, plan, work);
   }
 }
 
-/* terminal.newton: The nearest end point y = start + Gv, for inputs in a cube or in balls, by Newton's method.
- *
- * It minimises ‖y‖² + ε‖v − holding‖² through the dual, which has one unknown q for each row:
- *     v = Π(holding + Gᵀq),    y + εq = 0.
- * ε is kept at SOFTNESS·‖G‖·‖y‖. That makes the penalty exact: a reachable target is reached, and by
- * the plan of least energy; otherwise ‖y‖ is too large by about SOFTNESS·‖G‖. So the plan is unique
- * and continuous in the state, and a closed loop does not chatter. */
+/* geometry.rescale: The same set or cost, where each coordinate reads `units` times as much. */
 
-typedef struct hjctl_k_Dual {
-  int rows;
-  int inputs;
-  int count;
-  int in_balls;
-  const hjctl_real *columns;
-  hjctl_real size;
-  hjctl_real last_size;
-  hjctl_real effort;
-  hjctl_real noise;
-  hjctl_real weight;
-  hjctl_real start[HJCTL_MAX_DIM];
-  hjctl_real holding[HJCTL_MAX_DIM];
-  hjctl_real q[HJCTL_MAX_DIM];
-  hjctl_real y[HJCTL_MAX_DIM];
-  hjctl_real *v;
-  hjctl_real *s;
-  hjctl_real *delta;
-  hjctl_real *ramps;
-  hjctl_real *factor;
-} hjctl_k_Dual;
-
-static inline size_t hjctl_k_newton_work(int rows, int count) {
-  return 6 * (size_t)count + rows * rows;
+static inline int hjctl_k_can_rescale(const hjctl_set *region) {
+  return region->kind == HJCTL_BOX || hjctl_k_is_quadratic(region) || region->count > 0;
 }
 
-static inline void hjctl_k_open_dual(hjctl_k_Dual *dual, hjctl_real *work) {
-  {
-    hjctl_real *hjctl_held0 = work;
-    hjctl_real *hjctl_held1 = work + dual->count;
-    hjctl_real *hjctl_held2 = work + 2 * dual->count;
-    dual->v = hjctl_held0;
-    dual->s = hjctl_held1;
-    dual->delta = hjctl_held2;
+/* Through its weight or its shape, which stays behind in the arena. */
+static inline hjctl_status hjctl_k_rescale_round(const hjctl_set *region, const hjctl_real *units, int is_weight, hjctl_set *scaled, hjctl_arena *arena) {
+  int n = region->dim;
+  hjctl_real *matrix = hjctl_k_take(arena, region->dense ? n * n : n);
+  hjctl_real a[HJCTL_MAX_DIM];
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
   }
-  {
-    hjctl_real *hjctl_held0 = work + 3 * dual->count;
-    hjctl_real *hjctl_held1 = work + 6 * dual->count;
-    dual->ramps = hjctl_held0;
-    dual->factor = hjctl_held1;
+  for (int k = 0; k < n; k++) {
+    for (int i = 0; i < n; i++) {
+      if (is_weight) {
+        a[i] = hjctl_k_entry(n, region->inverse, region->dense, k, i) / units[i] / region->radius;
+      } else {
+        a[i] = hjctl_k_entry(n, region->factor, region->dense, i, k) * units[i] * region->radius;
+      }
+    }
+    if (!region->dense) {
+      matrix[k] = a[k] * a[k];
+    }
+    for (int j = 0, hjctl_j_end = region->dense ? n : 0; j < hjctl_j_end; j++) {
+      hjctl_k_add_scaled(n, a[j], a, matrix + j * n);
+    }
   }
-  dual->size = hjctl_k_max_norm(dual->count * dual->rows, dual->columns);
-  dual->last_size = hjctl_k_max_norm((dual->inputs < dual->count ? dual->inputs : dual->count) * dual->rows, dual->columns);
+  return hjctl_k_build_ellipsoid(scaled, n, matrix, region->dense, is_weight, NULL, arena);
 }
 
-/* Σ H(Gₖᵀp). Leaves Gᵀp in delta. */
-static inline hjctl_real hjctl_k_total_support(const hjctl_k_Dual *dual, const hjctl_real *direction) {
-  hjctl_real total = HJCTL_REAL(0.0);
-  int first = 0;
-  hjctl_k_dot_columns(dual->rows, dual->count, dual->columns, direction, dual->delta);
-  if (!dual->in_balls) {
-    return hjctl_k_sum_norm(dual->count, dual->delta);
+/* A polytope or polyhedron keeps its center, and needs no linear program. */
+static inline hjctl_status hjctl_k_rescale_rows(const hjctl_set *region, const hjctl_real *units, hjctl_set *scaled, hjctl_arena *arena) {
+  hjctl_real lengths[HJCTL_MAX_DIM];
+  hjctl_real *rows = hjctl_k_take(arena, region->count * region->dim);
+  hjctl_real *bounds = region->kind == HJCTL_POLYTOPE ? NULL : hjctl_k_take(arena, region->count);
+  hjctl_real top = HJCTL_REAL(0.0);
+  int n = region->dim;
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
   }
-  while (first < dual->count) {
-    total += hjctl_k_norm(dual->inputs, dual->delta + first);
-    first += dual->inputs;
+  for (int i = 0; i < n; i++) {
+    top = hjctl_max(hjctl_k_weigh(units[i], region->factor, i), top);
   }
-  return total;
-}
-
-/* s = holding + factor·delta. */
-static inline void hjctl_k_place(hjctl_k_Dual *dual, hjctl_real factor) {
-  int k = 0;
-  for (int j = 0, hjctl_j_end = dual->count; j < hjctl_j_end; j++) {
-    dual->s[j] = dual->holding[k] + factor * dual->delta[j];
-    k = k + 1 == dual->inputs ? 0 : k + 1;
+  scaled[0] = region[0];
+  scaled->radius = top * region->radius;
+  scaled->rows = rows;
+  scaled->bounds = bounds;
+  scaled->factor = NULL;
+  scaled->inverse = NULL;
+  for (int i = 0; i < n; i++) {
+    lengths[i] = region->kind == HJCTL_POLYTOPE ? units[i] / top : top / units[i];
   }
-}
-
-/* v and y from s. Returns ‖y‖. */
-static inline hjctl_real hjctl_k_evaluate(hjctl_k_Dual *dual) {
-  hjctl_real total = hjctl_k_saturate(dual->count, dual->inputs, dual->in_balls, dual->s, dual->v);
-  hjctl_k_copy(dual->rows, dual->start, dual->y);
-  hjctl_k_add_columns(dual->rows, dual->count, dual->columns, dual->v, dual->y);
-  dual->noise = hjctl_k_short_sum_error() * hjctl_k_norm(dual->rows, dual->start) + HJCTL_EPS * (dual->size * total);
-  return hjctl_k_norm(dual->rows, dual->y);
-}
-
-/* About what the penalty may add to ‖y‖.
- *
- * An unstable plant's ‖G‖ dwarfs its answers: then this follows those, as far as rounding allows. */
-static inline hjctl_real hjctl_k_slack(const hjctl_k_Dual *dual, hjctl_real softness, hjctl_real length) {
-  if (softness > HJCTL_SOFTNESS) {
-    return softness * dual->size;
-  }
-  length = hjctl_max(hjctl_k_answer_headroom() * (length + dual->last_size), hjctl_k_long_sum_error() / HJCTL_SOFTNESS * dual->size);
-  return HJCTL_SOFTNESS * hjctl_min(length, dual->size);
-}
-
-/* ε. Dividing by the inputs' scale keeps rounding in them as small as they are, near the target. */
-static inline hjctl_real hjctl_k_penalty(const hjctl_k_Dual *dual, hjctl_real softness, hjctl_real length) {
-  return hjctl_k_slack(dual, softness, length) * (length / dual->effort) + HJCTL_TINY;
-}
-
-/* Takes q as given if it is plausible. Returns the softness to start with.
- *
- * A cold start is q = 0, the plan of least energy; or, if `start` itself proves the target out
- * of reach, the full effort against it. Balls then start soft, to keep clear of their kinks. */
-static inline hjctl_real hjctl_k_start_dual(hjctl_k_Dual *dual) {
-  hjctl_real length = hjctl_k_norm(dual->rows, dual->start);
-  hjctl_real factor = HJCTL_REAL(0.0);
-  hjctl_real softness = dual->in_balls ? hjctl_k_soft_start() : HJCTL_SOFTNESS;
-  dual->effort = hjctl_k_effort_headroom() * length / (dual->size + HJCTL_TINY) + hjctl_k_max_norm(dual->inputs, dual->holding);
-  dual->effort = hjctl_min(dual->effort + HJCTL_TINY, HJCTL_REAL(1.0));
-  if (dual->effort == HJCTL_REAL(1.0) && HJCTL_REAL(0.0) < hjctl_k_sum_norm(dual->rows, dual->q) * dual->size && hjctl_k_sum_norm(dual->rows, dual->q) * dual->size < dual->rows / hjctl_k_cancellation_error()) {
-    hjctl_k_dot_columns(dual->rows, dual->count, dual->columns, dual->q, dual->delta);
-    hjctl_k_place(dual, HJCTL_REAL(1.0));
-    return HJCTL_SOFTNESS;
-  }
-  if (hjctl_k_total_support(dual, dual->start) < length * length && dual->size > HJCTL_REAL(0.0)) {
-    factor = -HJCTL_REAL(1.0) / hjctl_k_penalty(dual, softness, length);
-  }
-  hjctl_k_scale(dual->rows, factor, dual->start, dual->q);
-  hjctl_k_place(dual, factor);
-  return dual->effort == HJCTL_REAL(1.0) ? softness : HJCTL_SOFTNESS;
-}
-
-static inline void hjctl_k_factor_hessian(const hjctl_k_Dual *dual, hjctl_real floor) {
-  hjctl_k_reset_gram(dual->rows, floor, dual->factor);
-  if (dual->in_balls) {
-    hjctl_k_add_ball_curvature(dual->rows, dual->count, dual->inputs, dual->columns, dual->s, dual->factor);
+  if (region->kind == HJCTL_POLYTOPE) {
+    for (int k = 0, hjctl_k_end = region->count; k < hjctl_k_end; k++) {
+      hjctl_k_apply_diagonal(n, lengths, region->rows + k * n, rows + k * n);
+    }
   } else {
-    hjctl_k_add_cube_curvature(dual->rows, dual->count, dual->columns, dual->s, dual->factor);
+    hjctl_k_fill_rows(scaled, region->count, region->rows, region->bounds, lengths);
   }
+  for (int i = 0; i < n; i++) {
+    lengths[i] = hjctl_k_weigh(units[i], region->factor, i) / top;
+  }
+  hjctl_k_keep_axes(scaled, lengths, arena);
+  return hjctl_k_outcome(arena);
 }
 
-/* Moves q and s. True if the step was exact: the Hessian held all along it. */
-static inline int hjctl_k_newton_step(hjctl_k_Dual *dual, const hjctl_real *residual) {
-  hjctl_real d[HJCTL_MAX_DIM];
-  int n = dual->rows;
-  hjctl_real alpha;
-  hjctl_real slope;
-  hjctl_real curvature;
-  int bent = 0;
-  hjctl_k_scale(n, -HJCTL_REAL(1.0), residual, d);
-  hjctl_k_solve_gram(n, dual->factor, d);
-  hjctl_k_dot_columns(n, dual->count, dual->columns, d, dual->delta);
-  slope = hjctl_k_dot(n, d, residual);
-  curvature = dual->weight * hjctl_k_dot(n, d, d);
-  if (dual->in_balls) {
-    alpha = hjctl_k_search_balls(dual->count, dual->inputs, dual->s, dual->v, dual->delta, slope, curvature, &bent);
+static inline hjctl_status hjctl_k_rescale_set(const hjctl_set *region, const hjctl_real *units, int is_cost, hjctl_set *scaled, hjctl_arena *arena) {
+  hjctl_real lower[HJCTL_MAX_DIM];
+  hjctl_real upper[HJCTL_MAX_DIM];
+  int n = region->dim;
+  hjctl_status status;
+  if (region->kind == HJCTL_BOX) {
+    for (int i = 0; i < n; i++) {
+      upper[i] = units[i] * (is_cost ? hjctl_k_weigh(region->radius, region->factor, i) : region->upper[i]);
+      lower[i] = is_cost ? -upper[i] : units[i] * region->lower[i];
+    }
+    return hjctl_k_build_box(scaled, n, lower, upper, arena);
+  }
+  if (region->count > 0) {
+    status = hjctl_k_rescale_rows(region, units, scaled, arena);
   } else {
-    alpha = hjctl_k_search_cube(dual->count, dual->s, dual->v, dual->delta, slope, curvature, dual->ramps, &bent);
+    status = hjctl_k_rescale_round(region, units, is_cost, scaled, arena);
   }
-  hjctl_k_add_scaled(n, alpha, d, dual->q);
-  hjctl_k_add_scaled(dual->count, alpha, dual->delta, dual->s);
-  return !bent;
+  if (status == HJCTL_SOLVED && region->center != NULL) {
+    hjctl_k_apply_diagonal(n, units, region->center, upper);
+    scaled->center = hjctl_k_keep_center(arena, n, upper);
+  }
+  return status == HJCTL_SOLVED ? hjctl_k_outcome(arena) : status;
 }
 
-/* Gives the residual y + εq, and returns its length. */
-static inline hjctl_real hjctl_k_set_weight(hjctl_k_Dual *dual, hjctl_real weight, hjctl_real *residual) {
-  dual->weight = weight;
-  hjctl_k_copy(dual->rows, dual->y, residual);
-  hjctl_k_add_scaled(dual->rows, weight, dual->q, residual);
-  return hjctl_k_norm(dual->rows, residual);
-}
-
-/* Leaves the plan in v, with its y and q; at the cap, the best seen. Returns the iterations.
- *
- * Where the free columns leave a direction to ε alone, rounding in y is magnified along it. When
- * that stalls the steps, the last ones are damped, and so refine the other directions only. */
-static inline int hjctl_k_solve_dual(hjctl_k_Dual *dual, int limit) {
-  hjctl_real residual[HJCTL_MAX_DIM];
-  hjctl_real best_q[HJCTL_MAX_DIM];
-  int n = dual->rows;
-  hjctl_real softness = hjctl_k_start_dual(dual);
-  hjctl_real best = HJCTL_INF;
-  hjctl_real last = HJCTL_INF;
-  hjctl_real factored = HJCTL_REAL(0.0);
-  hjctl_real length = HJCTL_REAL(0.0);
-  hjctl_real error;
-  hjctl_real weight;
-  hjctl_real damping = HJCTL_REAL(0.0);
-  int exact = 0;
-  int arriving;
-  int stalled;
-  hjctl_k_copy(n, dual->q, best_q);
-  for (int iteration = 0; iteration < limit + 1; iteration++) {
-    length = hjctl_k_evaluate(dual);
-    if (!(length > dual->noise) || dual->size == HJCTL_REAL(0.0)) {
-      return iteration;
-    }
-    arriving = length < hjctl_k_arrival_drop() * best;
-    if (iteration == 0 || length < best) {
-      best = length;
-      hjctl_k_copy(n, dual->q, best_q);
-    }
-    weight = hjctl_k_penalty(dual, softness, best);
-    if (iteration > 0 && !(hjctl_k_penalty_lag() * weight < dual->weight)) {
-      weight = dual->weight;
-    }
-    error = hjctl_k_set_weight(dual, weight, residual);
-    if (softness > HJCTL_SOFTNESS && error <= hjctl_k_stage_accuracy() * length) {
-      softness = hjctl_max(hjctl_k_stiffening() * softness, HJCTL_SOFTNESS);
-      error = hjctl_k_set_weight(dual, hjctl_k_penalty(dual, softness, best), residual);
-    }
-    exact = exact && (factored == dual->weight || arriving);
-    stalled = error > hjctl_k_least_progress() * last && exact && !arriving;
-    if (error <= dual->noise || (hjctl_k_least_progress() * last < error && error <= hjctl_k_noise_floor() * dual->noise)) {
-      return iteration;
-    }
-    if (stalled && damping > HJCTL_REAL(0.0)) {
-      return iteration;
-    }
-    if (iteration == limit) {
-      break;
-    }
-    if (stalled || !exact) {
-      damping = stalled ? hjctl_k_factor_error() * dual->size * dual->size : HJCTL_REAL(0.0);
-      hjctl_k_factor_hessian(dual, dual->weight + damping);
-      factored = dual->weight;
-    }
-    last = error;
-    exact = hjctl_k_newton_step(dual, residual);
-  }
-  if (!(length <= best)) {
-    hjctl_k_copy(n, best_q, dual->q);
-    hjctl_k_dot_columns(n, dual->count, dual->columns, dual->q, dual->delta);
-    hjctl_k_place(dual, HJCTL_REAL(1.0));
-    hjctl_k_evaluate(dual);
-  }
-  return limit;
+static inline hjctl_status hjctl_k_rescale_cost(const hjctl_cost *cost, const hjctl_real *units, hjctl_cost *scaled, hjctl_arena *arena) {
+  hjctl_status status;
+  scaled[0] = cost[0];
+  status = hjctl_k_rescale_set(&cost->unit, units, 1, &scaled->unit, arena);
+  return status == HJCTL_SOLVED ? hjctl_k_measure_axes(scaled, arena) : status;
 }
 
 /* geometry.costs: All that a solver may ask of a cost: its value, conjugate and prox.
@@ -4261,247 +5365,418 @@ static inline void hjctl_k_cost_prox(const hjctl_cost *cost, const hjctl_real *z
   hjctl_k_scale(n, unit->radius, y, y);
 }
 
-/* terminal.plan: One convex problem with linear dynamics: the generalised Hopf formula for held inputs. */
+/* terminal.build: Builds a problem with linear dynamics. */
 
 enum {
-  HJCTL_K_NEWTON_LIMIT = 1000
+  HJCTL_K_MAX_TABLE = 134217728
 };
 
+/* Newton's method sees a box or an ellipsoid as it is, and any other set as the box round it. */
+static inline hjctl_status hjctl_k_frame_controls(hjctl_problem *problem, hjctl_arena *arena) {
+  const hjctl_set *controls = &problem->controls;
+  hjctl_terminal *terminal = &problem->terminal;
+  hjctl_real axis[HJCTL_MAX_DIM];
+  hjctl_real *lower;
+  hjctl_real *upper;
+  hjctl_real *work;
+  int m = controls->dim;
+  terminal->exact_frame = controls->kind == HJCTL_BOX || hjctl_k_is_quadratic(controls) || m == 1;
+  terminal->planner = terminal->exact_frame && hjctl_k_is_quadratic(&problem->cost.unit) ? HJCTL_PLAN_NEWTON : HJCTL_PLAN_WOLFE;
+  {
+    const hjctl_real *hjctl_held0 = controls->lower;
+    const hjctl_real *hjctl_held1 = controls->upper;
+    terminal->lower = hjctl_held0;
+    terminal->upper = hjctl_held1;
+  }
+  if (controls->kind == HJCTL_BOX) {
+    return HJCTL_SOLVED;
+  }
+  if (hjctl_k_is_quadratic(controls) && m > 1) {
+    terminal->input_axes.dense = controls->dense;
+    {
+      const hjctl_real *hjctl_held0 = controls->factor;
+      const hjctl_real *hjctl_held1 = controls->inverse;
+      terminal->input_axes.factor = hjctl_held0;
+      terminal->input_axes.inverse = hjctl_held1;
+    }
+    return HJCTL_SOLVED;
+  }
+  lower = hjctl_k_take(arena, m);
+  upper = hjctl_k_take(arena, m);
+  work = hjctl_k_take(arena, hjctl_k_set_work(controls));
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  for (int j = 0; j < m; j++) {
+    hjctl_k_fill(m, HJCTL_REAL(0.0), axis);
+    axis[j] = HJCTL_REAL(1.0);
+    upper[j] = hjctl_k_set_support(controls, axis, work);
+    axis[j] = -HJCTL_REAL(1.0);
+    lower[j] = hjctl_min(-hjctl_k_set_support(controls, axis, work), upper[j]);
+  }
+  hjctl_k_give_back(arena, work);
+  terminal->lower = lower;
+  terminal->upper = upper;
+  return HJCTL_SOLVED;
+}
+
+static inline hjctl_status hjctl_k_build_plain_tables(hjctl_problem *problem, hjctl_whole *places, hjctl_arena *arena) {
+  hjctl_k_Block block;
+  hjctl_real *tables;
+  size_t size = 0;
+  hjctl_status status = HJCTL_SOLVED;
+  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
+    hjctl_k_read_members(problem, k, &block);
+    places[k * HJCTL_K_BLOCK_PLACES + HJCTL_K_BLOCK_TABLE] = (int)size;
+    size += hjctl_k_table_size(problem, &block);
+  }
+  tables = hjctl_k_take(arena, size);
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  problem->terminal.tables = tables;
+  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
+    hjctl_k_read_members(problem, k, &block);
+    if (status == HJCTL_SOLVED) {
+      status = hjctl_k_fill_plain_tables(problem, &block, tables + places[k * HJCTL_K_BLOCK_PLACES + HJCTL_K_BLOCK_TABLE], arena);
+    }
+  }
+  return status;
+}
+
+static inline hjctl_status hjctl_k_build_terminal(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_real *a, const hjctl_real *b, int samples, const hjctl_real *holding, hjctl_real dt, int steps, hjctl_arena *arena) {
+  int n = cost->unit.dim;
+  int m = controls->dim;
+  hjctl_whole *places;
+  hjctl_status status;
+  if (!(HJCTL_REAL(0.0) < dt && dt < HJCTL_INF && 0 <= steps && steps <= HJCTL_K_MAX_TABLE / (n * m) && 1 <= samples && samples <= HJCTL_K_MAX_TABLE / (n * m))) {
+    return HJCTL_INVALID_INPUT;
+  }
+  if (!(hjctl_k_is_finite(n * n, a) && hjctl_k_is_finite(samples * n * m, b) && hjctl_k_is_finite(n * m, holding))) {
+    return HJCTL_INVALID_INPUT;
+  }
+  if (hjctl_k_start_problem(problem, HJCTL_TERMINAL, cost, controls, arena) != HJCTL_SOLVED) {
+    return HJCTL_NO_MEMORY;
+  }
+  problem->plant.varying = samples > 1;
+  problem->plant.steps = steps;
+  problem->plant.samples = samples;
+  problem->plant.dt = dt;
+  problem->plant.transition = hjctl_k_keep_table(arena, n * n, a);
+  problem->plant.input = hjctl_k_keep_table(arena, samples * n * m, b);
+  problem->terminal.holding = hjctl_k_keep_center(arena, n * m, holding);
+  if (hjctl_k_frame_controls(problem, arena) != HJCTL_SOLVED || hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  places = hjctl_k_find_blocks(problem, arena);
+  if (places == NULL || (problem->terminal.lower != NULL && hjctl_k_choose_ranges(problem, arena) != HJCTL_SOLVED)) {
+    return HJCTL_NO_MEMORY;
+  }
+  status = hjctl_k_build_splits(problem, places, arena);
+  return status == HJCTL_SOLVED ? hjctl_k_build_plain_tables(problem, places, arena) : status;
+}
+
+/* Gives a built problem the center at which a loop can rest, and the motion that may go on there. */
+static inline hjctl_status hjctl_k_add_rest(hjctl_problem *problem, const hjctl_real *aim, const hjctl_motion *motion, hjctl_arena *arena) {
+  hjctl_motion *own = &problem->terminal.free_motion;
+  int n = problem->n;
+  int m = problem->m;
+  int count = motion->count;
+  problem->terminal.aim = hjctl_k_keep_table(arena, n * n, aim);
+  own->count = count;
+  if (count > 0) {
+    own->from_state = hjctl_k_keep_table(arena, count * n, motion->from_state);
+    own->transition = hjctl_k_keep_table(arena, count * count, motion->transition);
+    own->forcing = hjctl_k_keep_table(arena, count * n, motion->forcing);
+    own->input = hjctl_k_keep_table(arena, m * count, motion->input);
+  }
+  return hjctl_k_outcome(arena);
+}
+
+/* terminal.horizon: A block over one horizon: its end point is start + Gv.
+ *
+ * That is w at the end, with the fast rows shrunk by Z, which undoes their growth over the horizon. */
+
 typedef struct hjctl_k_Horizon {
-  int first;
   int steps;
+  hjctl_real share;
   const hjctl_real *columns;
-  hjctl_real *plan;
-  hjctl_real *warm;
-  hjctl_real error_bound;
-  hjctl_real input_effect;
+  hjctl_real *carry;
   hjctl_real start[HJCTL_MAX_DIM];
-  hjctl_real end[HJCTL_MAX_DIM];
-  hjctl_real direction[HJCTL_MAX_DIM];
-  hjctl_real holding[HJCTL_MAX_DIM];
 } hjctl_k_Horizon;
 
-/* What the solver needs, beyond what the sets do. */
-static inline size_t hjctl_k_plan_work(const hjctl_problem *problem) {
-  const hjctl_whole *members = problem->terminal.members;
-  hjctl_k_Block block;
-  int n = problem->n;
-  int steps = problem->plant.steps;
-  size_t most = problem->terminal.planner == HJCTL_PLAN_WOLFE ? hjctl_k_wolfe_work(n) : (size_t)0;
-  size_t count = (size_t)steps * problem->m;
-  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
-    members = hjctl_k_read_block(&problem->terminal, k, members, &block);
-    if (hjctl_k_newton_work(block.rows, steps * block.inputs) > most) {
-      most = hjctl_k_newton_work(block.rows, steps * block.inputs);
-    }
-  }
-  return most + count + (problem->plant.varying ? count * n : (size_t)0);
+static inline size_t hjctl_k_horizon_work(const hjctl_problem *problem, const hjctl_k_Block *block) {
+  size_t count = block->fast > 0 || problem->plant.varying ? (size_t)block->steps * block->inputs : (size_t)0;
+  return (count + block->fast) * block->states;
 }
 
-static inline void hjctl_k_open_horizon(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_real *warm, int steps, hjctl_k_Horizon *horizon) {
-  horizon->first = 0;
+/* Under the anchor. A fast mode keeps its start, and its drift is discounted from the first step on. */
+static inline void hjctl_k_coast_from_aim(const hjctl_k_Aim *aim, const hjctl_k_Block *block, int steps, hjctl_real *z) {
+  hjctl_real drift[HJCTL_MAX_DIM];
+  hjctl_real fast_start[HJCTL_MAX_DIM];
+  hjctl_k_to_block(block, aim->offset, z);
+  hjctl_k_copy(block->fast, z, fast_start);
+  hjctl_k_fill(block->fast, HJCTL_REAL(0.0), z);
+  if (aim->drifts) {
+    hjctl_k_to_block(block, aim->drift, drift);
+    for (int i = 0, hjctl_i_end = block->fast; i < hjctl_i_end; i++) {
+      fast_start[i] -= drift[i];
+      z[i] = drift[i];
+    }
+  }
+  hjctl_k_coast(block, steps, aim->drifts ? &drift[0] : NULL, z);
+  hjctl_k_add_scaled(block->fast, HJCTL_REAL(1.0), fast_start, z);
+  if (hjctl_k_sum_norm(block->states, z) < HJCTL_ROOT_TINY) {
+    hjctl_k_fill(block->states, HJCTL_REAL(0.0), z);
+  }
+}
+
+/* The fast rows go by the time from the start, so theirs are the last of the table. */
+static inline void hjctl_k_copy_columns(const hjctl_k_Block *block, int steps, hjctl_real *columns) {
+  const hjctl_real *late = block->columns + (block->steps - steps) * block->inputs * block->states;
+  int s = block->states;
+  hjctl_k_copy(steps * block->inputs * s, block->columns, columns);
+  for (int j = 0, hjctl_j_end = steps * block->inputs; j < hjctl_j_end; j++) {
+    hjctl_k_copy(block->fast, late + j * s, columns + j * s);
+  }
+}
+
+static inline void hjctl_k_carry_to_fast_rows(const hjctl_k_Block *block, const hjctl_real *carry, hjctl_real *z) {
+  int s = block->states;
+  int fast = block->fast;
+  for (int i = 0; i < fast; i++) {
+    z[i] += hjctl_k_dot(s - fast, carry + i * s + fast, z + fast);
+  }
+}
+
+/* Turns z into the rows.
+ *
+ * The best plan takes an unstable mode to within rounding of where no input can bring it back. So a loop plans its
+ * later inputs a little short of their limits, and has that much in hand at the next sample. */
+static inline void hjctl_k_join_fast_rows(const hjctl_k_Block *block, hjctl_k_Horizon *horizon, hjctl_real *columns, int in_loop) {
+  int s = block->states;
+  int fast = block->fast;
+  int count = horizon->steps * block->inputs;
+  hjctl_real *row;
+  for (int i = 0; i < fast; i++) {
+    row = horizon->carry + i * s;
+    hjctl_k_fill(s, HJCTL_REAL(0.0), row);
+    row[i] = HJCTL_REAL(1.0);
+    hjctl_k_pull_back(block, horizon->steps, row);
+    hjctl_k_multiply(s - fast, fast, block->coupling, 1, s - fast, row, row + fast);
+  }
+  hjctl_k_carry_to_fast_rows(block, horizon->carry, horizon->start);
+  for (int j = 0; j < count; j++) {
+    hjctl_k_carry_to_fast_rows(block, horizon->carry, columns + j * s);
+  }
+  if (in_loop) {
+    horizon->share = HJCTL_REAL(1.0) - hjctl_min(hjctl_k_reserve() / block->forward[fast * fast], hjctl_k_largest_reserve());
+    hjctl_k_scale((count - block->inputs) * s, horizon->share, columns, columns);
+  }
+}
+
+/* Takes at most horizon_work numbers of work, and returns the rest. */
+static inline hjctl_real *hjctl_k_open_horizon(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Aim *aim, const hjctl_k_Block *block, int steps, hjctl_k_Horizon *horizon, hjctl_real *work) {
   horizon->steps = steps;
-  horizon->warm = warm;
+  horizon->share = HJCTL_REAL(1.0);
+  horizon->columns = block->columns;
+  horizon->carry = work;
+  hjctl_k_coast_from_aim(aim, block, steps, horizon->start);
+  if (block->fast == 0 && !problem->plant.varying) {
+    return work;
+  }
+  work += block->fast * block->states;
+  horizon->columns = work;
   if (problem->plant.varying) {
-    horizon->first = hjctl_k_whole_steps(&problem->plant, sample->time);
-  }
-}
-
-/* Solves one block. Its part of the direction is as long as the distance that it proves. */
-static inline int hjctl_k_plan_block(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_real *columns, int limit, hjctl_k_Horizon *horizon, hjctl_real *work) {
-  hjctl_k_Dual dual;
-  int rows = block->rows;
-  int m = problem->m;
-  int index;
-  int iterations;
-  hjctl_real proved;
-  hjctl_real length;
-  {
-    int hjctl_held0 = rows;
-    int hjctl_held1 = block->inputs;
-    int hjctl_held2 = horizon->steps * block->inputs;
-    dual.rows = hjctl_held0;
-    dual.inputs = hjctl_held1;
-    dual.count = hjctl_held2;
-  }
-  dual.in_balls = problem->terminal.input_frame.kind != HJCTL_BOX;
-  dual.columns = columns;
-  hjctl_k_open_dual(&dual, work);
-  for (int i = 0; i < rows; i++) {
-    index = block->row_index[i];
-    dual.start[i] = horizon->start[index];
-    dual.q[i] = horizon->warm == NULL ? HJCTL_REAL(0.0) : horizon->warm[index];
-  }
-  for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
-    dual.holding[j] = horizon->holding[block->input_index[j]];
-  }
-  iterations = hjctl_k_solve_dual(&dual, limit);
-  horizon->error_bound += HJCTL_REAL(16.0) * dual.noise + (rows + dual.count) * (HJCTL_REAL(1.0) + hjctl_k_max_norm(block->inputs, dual.holding)) * hjctl_k_slack(&dual, HJCTL_SOFTNESS, hjctl_k_norm(rows, dual.y));
-  horizon->input_effect += dual.count * dual.last_size;
-  for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
-    index = block->input_index[j];
-    for (int k = 0, hjctl_k_end = horizon->steps; k < hjctl_k_end; k++) {
-      horizon->plan[k * m + index] = dual.v[k * block->inputs + j];
-    }
-  }
-  for (int i = 0; i < rows; i++) {
-    index = block->row_index[i];
-    horizon->end[index] = dual.y[i];
-    if (horizon->warm != NULL) {
-      horizon->warm[index] = dual.q[i];
-    }
-  }
-  if (dual.size == HJCTL_REAL(0.0)) {
-    hjctl_k_scale(rows, -HJCTL_REAL(1.0), dual.y, dual.q);
-  }
-  length = hjctl_k_norm(rows, dual.q);
-  hjctl_k_scale(rows, -HJCTL_REAL(1.0) / (length + HJCTL_TINY), dual.q, dual.q);
-  proved = HJCTL_REAL(0.0);
-  if (length > HJCTL_REAL(0.0) && hjctl_k_norm(rows, dual.y) > dual.noise) {
-    proved = hjctl_max(hjctl_k_dot(rows, dual.start, dual.q) - hjctl_k_total_support(&dual, dual.q), HJCTL_REAL(0.0));
-  }
-  for (int i = 0; i < rows; i++) {
-    horizon->direction[block->row_index[i]] = proved * dual.q[i];
-  }
-  return iterations;
-}
-
-/* The plan nearest in the Euclidean norm of the cost's frame, with the controls' frame as limits. */
-static inline void hjctl_k_plan_by_newton(const hjctl_problem *problem, const hjctl_k_Settings *settings, hjctl_k_Horizon *horizon, hjctl_k_Bounds *bounds, hjctl_real *work) {
-  const hjctl_whole *members = problem->terminal.members;
-  const hjctl_real *columns = horizon->columns;
-  hjctl_k_Block block;
-  int n = problem->n;
-  int limit = hjctl_k_iteration_limit(settings);
-  if (settings->max_iterations == 0) {
-    limit = HJCTL_K_NEWTON_LIMIT;
-  }
-  bounds->iterations = HJCTL_REAL(0.0);
-  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
-    members = hjctl_k_read_block(&problem->terminal, k, members, &block);
-    bounds->iterations = hjctl_max(hjctl_k_plan_block(problem, &block, columns, limit, horizon, work), bounds->iterations);
-    columns += problem->plant.steps * block.inputs * block.rows;
-  }
-  bounds->upper = hjctl_k_norm(n, horizon->end);
-  bounds->support = hjctl_k_norm(n, horizon->direction);
-  bounds->reach = bounds->support * bounds->support;
-}
-
-/* Makes Newton's plan admissible, and improves it unless it already reaches the target. */
-static inline void hjctl_k_plan_by_wolfe(const hjctl_problem *problem, const hjctl_k_Settings *settings, hjctl_k_Horizon *horizon, hjctl_k_Bounds *bounds, hjctl_real *work) {
-  hjctl_k_Reachable reach;
-  hjctl_real a[HJCTL_MAX_DIM];
-  hjctl_real b[HJCTL_MAX_DIM];
-  int m = problem->m;
-  reach.rows = problem->n;
-  reach.inputs = m;
-  reach.steps = horizon->steps;
-  reach.columns = horizon->columns;
-  reach.start = horizon->start;
-  reach.controls = &problem->controls;
-  reach.frame = &problem->terminal.input_frame;
-  for (int k = 0, hjctl_k_end = horizon->steps; k < hjctl_k_end; k++) {
-    hjctl_k_from_frame(&problem->terminal.input_frame, horizon->plan + k * m, a);
-    hjctl_k_set_project(&problem->controls, a, b, work);
-    hjctl_k_to_frame(&problem->terminal.input_frame, b, horizon->plan + k * m);
-  }
-  hjctl_k_improve_by_wolfe(&reach, &problem->cost.unit, settings, horizon->error_bound, horizon->plan, horizon->direction, bounds, work);
-  hjctl_k_end_point(&reach, horizon->plan, horizon->end);
-  bounds->upper = hjctl_k_framed_gauge(&problem->cost.unit, horizon->end, a, work);
-}
-
-/* Fills an open horizon, and the bounds. */
-static inline void hjctl_k_search_plan(const hjctl_problem *problem, const hjctl_real *x, const hjctl_real *center, const hjctl_k_Settings *settings, hjctl_k_Horizon *horizon, hjctl_k_Bounds *bounds, hjctl_real *work) {
-  hjctl_k_Block block;
-  hjctl_real a[HJCTL_MAX_DIM];
-  hjctl_real offset[HJCTL_MAX_DIM];
-  hjctl_real accepted;
-  int n = problem->n;
-  int m = problem->m;
-  {
-    hjctl_real *hjctl_held0 = work;
-    const hjctl_real *hjctl_held1 = problem->terminal.columns;
-    horizon->plan = hjctl_held0;
-    horizon->columns = hjctl_held1;
-  }
-  work += horizon->steps * m;
-  if (problem->plant.varying) {
-    hjctl_k_read_block(&problem->terminal, 0, problem->terminal.members, &block);
-    hjctl_k_fill_columns(problem, &block, horizon->first, horizon->steps, work);
-    horizon->columns = work;
-    work += horizon->steps * m * n;
-  }
-  hjctl_k_to_cost_frame(problem, center, horizon->start);
-  {
-    hjctl_real hjctl_held = hjctl_k_factor_error() * hjctl_k_norm(n, horizon->start) + hjctl_k_root_underflow_error();
-    horizon->error_bound = hjctl_held;
-    accepted = hjctl_held;
-  }
-  horizon->input_effect = HJCTL_REAL(0.0);
-  hjctl_k_copy(n, x, a);
-  hjctl_k_coast(problem, horizon->first, horizon->steps, a);
-  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), center, a);
-  hjctl_k_to_cost_frame(problem, a, horizon->start);
-  hjctl_k_fill(m, HJCTL_REAL(0.0), a);
-  if (problem->terminal.holding != NULL) {
-    hjctl_k_multiply(m, n, problem->terminal.holding, n, 1, center, a);
-  }
-  hjctl_k_to_frame(&problem->terminal.input_frame, a, horizon->holding);
-  hjctl_k_plan_by_newton(problem, settings, horizon, bounds, work);
-  if (problem->terminal.planner == HJCTL_PLAN_WOLFE) {
-    hjctl_k_plan_by_wolfe(problem, settings, horizon, bounds, work);
-  }
-  hjctl_k_copy(n, x, a);
-  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), center, a);
-  hjctl_k_to_cost_frame(problem, a, offset);
-  accepted += hjctl_sqrt(HJCTL_TOL) * (hjctl_k_norm(n, offset) + horizon->input_effect);
-  bounds->noise = hjctl_min(horizon->error_bound, accepted) * bounds->upper;
-}
-
-static inline void hjctl_k_planned_input(const hjctl_problem *problem, const hjctl_k_Horizon *horizon, int k, hjctl_real *u) {
-  hjctl_k_from_frame(&problem->terminal.input_frame, horizon->plan + (horizon->steps - 1 - k) * problem->m, u);
-}
-
-static inline void hjctl_k_solve_terminal(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
-  const hjctl_problem *problem = hjctl_k_find_branch(head, index);
-  const hjctl_set *unit = &problem->cost.unit;
-  hjctl_solution *solution = outputs->solution;
-  hjctl_real center[HJCTL_MAX_DIM];
-  hjctl_k_Horizon horizon;
-  hjctl_k_Bounds bounds;
-  hjctl_k_Certificate certificate;
-  int n = unit->dim;
-  int m = problem->m;
-  hjctl_k_find_center(head, problem, sample, center);
-  solution->choice = index;
-  hjctl_k_open_horizon(problem, sample, warm == NULL ? NULL : warm + index * n, hjctl_k_whole_steps(&problem->plant, t), &horizon);
-  hjctl_k_search_plan(problem, sample->x, center, settings, &horizon, &bounds, work);
-  hjctl_k_apply_transposed(n, unit->inverse, unit->dense, horizon.direction, solution->gradient);
-  bounds.support *= unit->radius;
-  bounds.reach *= unit->radius;
-  hjctl_k_scale(n, hjctl_k_certify(&problem->cost, &bounds, settings, &certificate), solution->gradient, solution->gradient);
-  hjctl_k_record_certificate(&certificate, bounds.iterations, solution);
-  hjctl_k_pull_back(&problem->plant, n, horizon.steps, solution->gradient);
-  if (unit->bounded) {
-    hjctl_k_apply(n, unit->factor, unit->dense, horizon.end, solution->terminal_state);
-    hjctl_k_scale(n, unit->radius, solution->terminal_state, solution->terminal_state);
-    hjctl_k_add_scaled(n, HJCTL_REAL(1.0), center, solution->terminal_state);
+    hjctl_k_fill_columns(problem, block, aim->first, steps, aim->anchor, work, horizon->start);
   } else {
-    hjctl_k_copy(n, sample->x, solution->terminal_state);
-    for (int k = 0, hjctl_k_end = horizon.steps; k < hjctl_k_end; k++) {
-      hjctl_k_planned_input(problem, &horizon, k, solution->control);
-      hjctl_k_step_plant(problem, horizon.first + k, solution->control, solution->terminal_state);
+    hjctl_k_copy_columns(block, steps, work);
+  }
+  if (block->fast > 0) {
+    hjctl_k_join_fast_rows(block, horizon, work, settings->in_loop);
+  }
+  return work + steps * block->inputs * block->states;
+}
+
+/* out = |M|·sizes. */
+static inline void hjctl_k_spread_sizes(int rows, int n, const hjctl_real *matrix, const hjctl_real *sizes, hjctl_real *out) {
+  for (int i = 0; i < rows; i++) {
+    out[i] = HJCTL_REAL(0.0);
+    for (int j = 0; j < n; j++) {
+      out[i] += hjctl_abs(matrix[i * n + j]) * sizes[j];
     }
   }
-  hjctl_k_copy(m, problem->fallback, solution->control);
-  if (horizon.steps > 0) {
-    hjctl_k_planned_input(problem, &horizon, 0, solution->control);
+}
+
+/* How finely the state itself can place each row of the end point: its own rounding, carried along. */
+static inline void hjctl_k_find_grain(const hjctl_k_Aim *aim, const hjctl_k_Block *block, int steps, hjctl_real *grain) {
+  hjctl_real a[HJCTL_MAX_DIM];
+  int s = block->states;
+  int index;
+  for (int i = 0; i < s; i++) {
+    index = block->state_index[i];
+    grain[i] = hjctl_k_least_change() * hjctl_abs(aim->center[index]) + HJCTL_SOFTNESS * hjctl_abs(aim->offset[index]) + HJCTL_ROOT_TINY;
   }
-  if (outputs->plan != NULL) {
-    for (int k = 0, hjctl_k_end = horizon.steps; k < hjctl_k_end; k++) {
-      hjctl_k_planned_input(problem, &horizon, k, outputs->plan + k * m);
+  if (block->mixed) {
+    hjctl_k_copy(s, grain, a);
+    hjctl_k_spread_sizes(s, s, block->to_rows, a, grain);
+  }
+  if (steps > 0) {
+    hjctl_k_spread_sizes(s, s, block->powers + (hjctl_k_power_count(steps) - 1) * s * s, grain, a);
+    for (int i = 0; i < s; i++) {
+      grain[i] = hjctl_max(a[i], grain[i]);
     }
   }
+}
+
+/* The block's entries of the gradient, in the state, of factor·⟨direction, rows⟩. */
+static inline void hjctl_k_add_gradient(const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, hjctl_real factor, const hjctl_real *direction, hjctl_real *gradient) {
+  hjctl_real p[HJCTL_MAX_DIM];
+  int s = block->states;
+  int fast = block->fast;
+  hjctl_k_fill(s, HJCTL_REAL(0.0), p);
+  hjctl_k_scale(block->rows - fast, factor, direction + fast, p + fast);
+  for (int i = 0; i < fast; i++) {
+    hjctl_k_add_scaled(s - fast, factor * direction[i], horizon->carry + i * s + fast, p + fast);
+  }
+  hjctl_k_pull_back(block, horizon->steps, p);
+  hjctl_k_scale(fast, factor, direction, p);
+  hjctl_k_costate_from_block(block, p, gradient);
+}
+
+/* w ← Z⁻¹w on the fast rows, or as far as they have grown `most` times. */
+static inline void hjctl_k_grow_fast_rows(const hjctl_k_Block *block, int steps, hjctl_real most, hjctl_real *w) {
+  hjctl_real moved[HJCTL_MAX_DIM];
+  hjctl_real size = hjctl_k_max_norm(block->fast, w);
+  while (steps > 0 && HJCTL_REAL(0.0) < hjctl_k_max_norm(block->fast, w) && hjctl_k_max_norm(block->fast, w) <= most * size) {
+    hjctl_k_multiply(block->fast, block->fast, block->forward, block->fast, 1, w, moved);
+    hjctl_k_copy(block->fast, moved, w);
+    steps -= 1;
+  }
+}
+
+/* hopf.build_reframe: Finds the problems that reframe.pxd must serve, and builds their copies on even axes. */
+
+/* Split Bregman slows down once one axis of a cost is this many times as long as another. */
+static inline hjctl_real hjctl_k_uneven_weights(void) {
+  return HJCTL_REAL(8.0);
+}
+
+/* A limit this many times as far as another leaves too few digits for that one. */
+static inline hjctl_real hjctl_k_wide_ratio(void) {
+  return HJCTL_REAL(100.0);
+}
+
+/* Float32 cannot square a larger one. */
+static inline hjctl_real hjctl_k_largest_plain_limit(void) {
+  return HJCTL_REAL(1000000000000000.0);
+}
+
+/* With a limit at 0, only the size of the other says that it stands for none. Clipping keeps the axes apart. */
+static inline int hjctl_k_is_wide(const hjctl_problem *problem) {
+  const hjctl_set *box = &problem->controls;
+  hjctl_real nearest = HJCTL_INF;
+  hjctl_real farthest = HJCTL_REAL(0.0);
+  hjctl_real near_;
+  hjctl_real far_;
+  hjctl_real gauge;
+  if (box->kind != HJCTL_BOX || problem->hopf.running.unit.kind != HJCTL_NO_SET) {
+    return 0;
+  }
+  for (int i = 0, hjctl_i_end = box->dim; i < hjctl_i_end; i++) {
+    near_ = hjctl_min(hjctl_abs(box->lower[i]), hjctl_abs(box->upper[i]));
+    far_ = hjctl_max(hjctl_abs(box->lower[i]), hjctl_abs(box->upper[i]));
+    gauge = hjctl_k_weigh(HJCTL_REAL(1.0) / problem->cost.unit.radius, problem->cost.axes, i);
+    if (far_ > hjctl_k_largest_plain_limit()) {
+      return 1;
+    }
+    if (far_ > hjctl_k_wide_ratio() * (near_ > HJCTL_REAL(0.0) ? near_ : hjctl_min(HJCTL_REAL(1.0) / gauge, hjctl_k_wide_ratio()))) {
+      return 1;
+    }
+    if (far_ * gauge > HJCTL_REAL(0.0)) {
+      nearest = hjctl_min(far_ * gauge, nearest);
+      farthest = hjctl_max(far_ * gauge, farthest);
+    }
+  }
+  return farthest > hjctl_k_wide_ratio() * nearest && problem->hopf.solver != HJCTL_CLIP && problem->hopf.solver != HJCTL_PROJECTION;
+}
+
+/* One for axis i that is not the cost's: the running cost's, or else the controls'. */
+static inline hjctl_real hjctl_k_second_unit(const hjctl_problem *problem, int i) {
+  const hjctl_set *controls = &problem->controls;
+  hjctl_real length;
+  if (problem->hopf.running.unit.kind != HJCTL_NO_SET) {
+    return hjctl_k_weigh(HJCTL_REAL(1.0), problem->hopf.running.axes, i);
+  }
+  if (controls->kind == HJCTL_BOX) {
+    length = hjctl_min(hjctl_abs(controls->lower[i]), hjctl_abs(controls->upper[i]));
+    length = length > HJCTL_REAL(0.0) ? length : controls->upper[i] - controls->lower[i];
+  } else if (controls->dense) {
+    length = hjctl_k_safe_norm(controls->dim, controls->factor + i * controls->dim);
+  } else {
+    length = hjctl_k_weigh(HJCTL_REAL(1.0), controls->factor, i);
+  }
+  return HJCTL_REAL(0.0) < length && length < HJCTL_INF ? HJCTL_REAL(1.0) / length : HJCTL_REAL(1.0);
+}
+
+/* The cost's; or halfway to the running cost's, so that each has the root of the trouble. */
+static inline void hjctl_k_choose_even_units(const hjctl_problem *problem, hjctl_real *units) {
+  int running = problem->hopf.running.unit.kind != HJCTL_NO_SET;
+  hjctl_real ratio = HJCTL_REAL(0.0);
+  hjctl_real second;
+  int n = problem->n;
+  for (int i = 0; i < n; i++) {
+    {
+      hjctl_real hjctl_held0 = hjctl_k_weigh(HJCTL_REAL(1.0), problem->cost.axes, i);
+      hjctl_real hjctl_held1 = hjctl_k_second_unit(problem, i);
+      units[i] = hjctl_held0;
+      second = hjctl_held1;
+    }
+    units[i] = running ? hjctl_sqrt(units[i]) * hjctl_sqrt(second) : units[i];
+    ratio = hjctl_max(units[i] / second, ratio);
+  }
+  for (int i = 0; i < n; i++) {
+    units[i] = units[i] > HJCTL_REAL(0.0) ? units[i] : ratio * hjctl_k_second_unit(problem, i);
+  }
+}
+
+static inline hjctl_status hjctl_k_build_reframing(hjctl_problem *problem, hjctl_arena *arena) {
+  hjctl_hopf *hopf = &problem->hopf;
+  hjctl_real units[HJCTL_MAX_DIM];
+  size_t used = arena->used;
+  hjctl_status status;
+  hopf->wide = hjctl_k_is_wide(problem);
+  if (!(hopf->solver == HJCTL_WOLFE || hopf->solver == HJCTL_BREGMAN_THEN_WOLFE || hopf->solver == HJCTL_RUNNING_BREGMAN)) {
+    return HJCTL_SOLVED;
+  }
+  hjctl_k_choose_even_units(problem, units);
+  if (!(hjctl_k_can_rescale(&problem->cost.unit) && hjctl_k_can_rescale(&problem->controls))) {
+    return HJCTL_SOLVED;
+  }
+  if (!hjctl_k_are_uneven(problem->n, units, hjctl_k_uneven_weights())) {
+    return HJCTL_SOLVED;
+  }
+  status = hjctl_k_rescale_cost(&problem->cost, units, &hopf->even_cost, arena);
+  if (status == HJCTL_SOLVED) {
+    status = hjctl_k_rescale_set(&problem->controls, units, 0, &hopf->even_controls, arena);
+  }
+  if (status == HJCTL_SOLVED && hopf->running.unit.kind != HJCTL_NO_SET) {
+    status = hjctl_k_rescale_cost(&hopf->running, units, &hopf->even_running, arena);
+  }
+  if (status == HJCTL_SOLVED) {
+    hopf->even_units = hjctl_k_keep_table(arena, problem->n, units);
+  } else if (status != HJCTL_NO_MEMORY) {
+    {
+      hjctl_cost hjctl_held0 = hopf->running;
+      hjctl_cost hjctl_held1 = hopf->running;
+      hjctl_set hjctl_held2 = hopf->disturbance;
+      hopf->even_cost = hjctl_held0;
+      hopf->even_running = hjctl_held1;
+      hopf->even_controls = hjctl_held2;
+    }
+    arena->used = used;
+  }
+  return hjctl_k_outcome(arena);
 }
 
 /* geometry.depth: The distance from a point inside a set to its boundary: a nonconvex problem, solved globally. */
@@ -4515,11 +5790,7 @@ static inline hjctl_real hjctl_k_depth_in_facets(const hjctl_set *unit, const hj
   hjctl_real ones[HJCTL_MAX_DIM];
   hjctl_real least = HJCTL_INF;
   int n = unit->dim;
-  if (unit->kind == HJCTL_BOX) {
-    for (int k = 0; k < n; k++) {
-      least = hjctl_min((unit->factor == NULL ? HJCTL_REAL(1.0) : unit->factor[k]) - hjctl_abs(w[k]), least);
-    }
-  } else if (unit->kind == HJCTL_L1_BALL) {
+  if (unit->kind == HJCTL_L1_BALL) {
     hjctl_k_fill(n, HJCTL_REAL(1.0), ones);
     least = (HJCTL_REAL(1.0) - hjctl_k_sum_norm(n, w)) / hjctl_k_cost_support(metric, ones, work);
   } else {
@@ -4685,7 +5956,14 @@ static inline hjctl_status hjctl_k_find_depth(const hjctl_set *region, const hjc
   if (!region->solid) {
     return HJCTL_SOLVED;
   }
-  if (region->kind == HJCTL_BOX || region->kind == HJCTL_L1_BALL || region->kind == HJCTL_POLYHEDRON) {
+  if (region->kind == HJCTL_BOX) {
+    depth[0] = HJCTL_INF;
+    for (int i = 0; i < n; i++) {
+      depth[0] = hjctl_min(hjctl_max(hjctl_min(region->upper[i] - x[i], x[i] - region->lower[i]), HJCTL_REAL(0.0)), depth[0]);
+    }
+    return HJCTL_SOLVED;
+  }
+  if (region->kind == HJCTL_L1_BALL || region->kind == HJCTL_POLYHEDRON) {
     depth[0] = hjctl_k_depth_in_facets(region, metric, w, work);
   } else if (region->kind == ball->kind && region->p == ball->p) {
     depth[0] = HJCTL_REAL(1.0) - hjctl_k_unit_gauge(region, w, normal, work);
@@ -4718,13 +5996,12 @@ static inline hjctl_real hjctl_k_advance(const hjctl_set *controls, int n, const
   return pairing;
 }
 
-/* About the gauge of the terms that cancel in x − tβ. */
+/* About the gauge of the terms that cancel in x − tβ. With a running cost, a box is clipped and has no center. */
 static inline hjctl_real hjctl_k_cancelling_size(const hjctl_problem *problem, int n, const hjctl_real *x, hjctl_real t) {
-  hjctl_real size = hjctl_k_sum_norm(n, x);
-  if (problem->controls.center != NULL) {
-    for (int i = 0; i < n; i++) {
-      size += hjctl_abs(t * problem->controls.center[i]);
-    }
+  hjctl_real size = hjctl_k_weighted_norm(HJCTL_L1_BALL, n, problem->cost.axes, x);
+  int clipped = problem->controls.kind == HJCTL_BOX && problem->hopf.running.unit.kind != HJCTL_NO_SET;
+  if (problem->controls.center != NULL && !clipped) {
+    size += t * hjctl_k_weighted_norm(HJCTL_L1_BALL, n, problem->cost.axes, problem->controls.center);
   }
   return size * (HJCTL_REAL(1.0) / problem->cost.unit.radius);
 }
@@ -4752,6 +6029,23 @@ static inline hjctl_real hjctl_k_running_gradient(const hjctl_cost *running, con
   return HJCTL_REAL(0.5) * hjctl_k_dot(n, y, gradient);
 }
 
+/* The most that any control gains on this one, when `force` pulls. Uses that up.
+ *
+ * In a box, L's own curvature bounds the gain from the part that no limit takes, however far the limits are. */
+static inline hjctl_real hjctl_k_control_gap(const hjctl_problem *problem, const hjctl_real *control, hjctl_real *force, hjctl_real *work) {
+  const hjctl_set *controls = &problem->controls;
+  hjctl_real gain = hjctl_k_set_support(controls, force, work) - hjctl_k_dot(controls->dim, force, control);
+  if (controls->kind != HJCTL_BOX) {
+    return gain;
+  }
+  for (int i = 0, hjctl_i_end = controls->dim; i < hjctl_i_end; i++) {
+    if (control[i] == (force[i] > HJCTL_REAL(0.0) ? controls->upper[i] : controls->lower[i])) {
+      force[i] = HJCTL_REAL(0.0);
+    }
+  }
+  return hjctl_min(gain, hjctl_k_raise_gauge(&problem->hopf.running, hjctl_k_cost_support(&problem->hopf.running, force, work), 1));
+}
+
 /* Certifies J(x − tβ) + tL(β) by the gradient p. Returns the value less its offsets.
  *
  * H(p) is at most σ(p − ℓ) + L*(ℓ) for ℓ = ∇L(β), so the gap is Fenchel's gap of J at (y, p), plus
@@ -4769,7 +6063,8 @@ static inline hjctl_real hjctl_k_certify_running(const hjctl_problem *problem, c
   dual = hjctl_k_raise_gauge(cost, hjctl_k_cost_support(cost, p, work), 1);
   hjctl_k_scale(n, -HJCTL_REAL(1.0), force, force);
   hjctl_k_add_scaled(n, HJCTL_REAL(1.0), p, force);
-  certificate->gap = hjctl_max(HJCTL_REAL(0.0), final + dual - hjctl_k_dot(n, p, solution->terminal_state)) + t * hjctl_max(HJCTL_REAL(0.0), hjctl_k_set_support(&problem->controls, force, work) - hjctl_k_dot(n, force, solution->control));
+  certificate->gap = hjctl_max(HJCTL_REAL(0.0), final + dual - hjctl_k_dot(n, p, solution->terminal_state));
+  certificate->gap += t * hjctl_max(HJCTL_REAL(0.0), hjctl_k_control_gap(problem, solution->control, force, work));
   height += final;
   certificate->gap = hjctl_min(height, certificate->gap);
   certificate->value = height + cost->offset + t * problem->hopf.running.offset;
@@ -4777,101 +6072,383 @@ static inline hjctl_real hjctl_k_certify_running(const hjctl_problem *problem, c
   return height;
 }
 
-/* terminal.min_time: The first step at which the cost's gauge can be brought down to a level.
+/* terminal.dual: One block's problem as Newton's method holds it, in numbers near 1 whatever the units.
  *
- * A dual direction p bounds the gauge from below at every time, so one solve rules out a whole
- * stretch. No time is skipped unproved: reachability need not be monotone. */
+ * The inputs are in units of `scale`, and row i in units of the most that one input does to it in one step. Then
+ *     v = Π(holding + Gᵀq),    y = start + Gv,
+ * where Π is the projection on a box, or on a ball for each step. */
 
-/* The next horizon at which the direction fails to prove ⟨p, x(T) − center⟩ > needed. */
-static inline int hjctl_k_next_candidate(const hjctl_problem *problem, const hjctl_real *x, const hjctl_real *center, const hjctl_k_Horizon *horizon, hjctl_real needed, int last, hjctl_real *work) {
-  hjctl_real costate[HJCTL_MAX_DIM];
-  hjctl_real push[HJCTL_MAX_DIM];
-  int n = problem->n;
-  int m = problem->m;
-  hjctl_k_apply_transposed(n, problem->cost.unit.inverse, problem->cost.unit.dense, horizon->direction, costate);
-  needed = needed * problem->cost.unit.radius + hjctl_k_dot(n, costate, center);
-  for (int steps = 1; steps < last + 1; steps++) {
-    hjctl_k_multiply(m, n, problem->plant.input, 1, m, costate, push);
-    hjctl_k_scale(m, -HJCTL_REAL(1.0), push, push);
-    needed += hjctl_k_set_support(&problem->controls, push, work);
-    hjctl_k_pull_back(&problem->plant, n, 1, costate);
-    if (steps > horizon->steps && !(hjctl_k_dot(n, costate, x) > needed + hjctl_k_long_sum_error() * hjctl_abs(needed))) {
-      return steps;
-    }
-  }
-  return last + 1;
+typedef struct hjctl_k_Dual {
+  int rows;
+  int inputs;
+  int count;
+  int pitch;
+  int iterations;
+  int in_balls;
+  int dense;
+  int converged;
+  int holds;
+  const hjctl_real *columns;
+  const hjctl_real *grain;
+  hjctl_real scale;
+  hjctl_real radius;
+  hjctl_real nearest;
+  hjctl_real extent;
+  hjctl_real least_effort;
+  hjctl_real effort;
+  hjctl_real pressure;
+  hjctl_real peak;
+  hjctl_real softness;
+  hjctl_real weight;
+  hjctl_real lower[HJCTL_MAX_DIM];
+  hjctl_real upper[HJCTL_MAX_DIM];
+  hjctl_real unit[HJCTL_MAX_DIM];
+  hjctl_real moved[HJCTL_MAX_DIM];
+  hjctl_real root[HJCTL_MAX_DIM];
+  hjctl_real start[HJCTL_MAX_DIM];
+  hjctl_real q[HJCTL_MAX_DIM];
+  hjctl_real y[HJCTL_MAX_DIM];
+  hjctl_real size[HJCTL_MAX_DIM];
+  hjctl_real *holding;
+  hjctl_real *v;
+  hjctl_real *s;
+  hjctl_real *delta;
+  hjctl_real *ramps;
+  hjctl_real *factor;
+  hjctl_real *metric;
+} hjctl_k_Dual;
+
+static inline size_t hjctl_k_dual_work(const hjctl_k_Block *block) {
+  return 7 * (size_t)block->steps * block->inputs + (block->dense ? 2 : 1) * block->rows * block->rows;
 }
 
-static inline hjctl_real hjctl_k_first_step(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real level, hjctl_real longest, hjctl_k_Arrival *arrival, hjctl_real *work) {
-  const hjctl_problem *branch = hjctl_k_find_branch(head, index);
-  hjctl_k_Horizon horizon;
-  hjctl_k_Bounds bounds;
-  hjctl_real center[HJCTL_MAX_DIM];
-  hjctl_real enough;
-  int steps = 0;
-  int last = hjctl_k_whole_steps(&head->plant, longest);
-  hjctl_k_find_center(head, branch, sample, center);
-  while (steps <= last) {
-    hjctl_k_open_horizon(branch, sample, NULL, steps, &horizon);
-    hjctl_k_search_plan(branch, sample->x, center, settings, &horizon, &bounds, work);
-    if (!(bounds.upper < HJCTL_INF)) {
-      hjctl_k_note_status(arrival, HJCTL_OVERFLOW);
-      break;
-    }
-    enough = level * (HJCTL_REAL(1.0) + hjctl_k_tolerance(settings)) + horizon.error_bound;
-    if (bounds.upper <= enough) {
-      return steps * head->plant.dt;
-    }
-    if (hjctl_k_lower_bound(bounds.upper, bounds.reach, bounds.support) <= level) {
-      hjctl_k_note_status(arrival, bounds.iterations >= hjctl_k_iteration_limit(settings) ? HJCTL_ITERATION_LIMIT : HJCTL_INACCURATE);
-    }
-    steps += 1;
-    if (!head->plant.varying) {
-      steps = hjctl_k_next_candidate(branch, sample->x, center, &horizon, enough * bounds.support, last, work);
+static inline void hjctl_k_read_limits(const hjctl_problem *problem, const hjctl_k_Aim *aim, const hjctl_k_Block *block, hjctl_k_Dual *dual) {
+  hjctl_real low;
+  hjctl_real high;
+  {
+    hjctl_real hjctl_held = problem->controls.radius;
+    dual->radius = hjctl_held;
+    dual->nearest = hjctl_held;
+    dual->extent = hjctl_held;
+    dual->least_effort = hjctl_held;
+  }
+  if (dual->in_balls) {
+    return;
+  }
+  hjctl_k_to_plan(problem, aim, block, problem->terminal.lower, dual->lower);
+  hjctl_k_to_plan(problem, aim, block, problem->terminal.upper, dual->upper);
+  dual->nearest = HJCTL_INF;
+  dual->extent = HJCTL_REAL(0.0);
+  dual->least_effort = HJCTL_INF;
+  for (int j = 0, hjctl_j_end = dual->inputs; j < hjctl_j_end; j++) {
+    low = hjctl_min(-dual->lower[j], dual->upper[j]);
+    high = hjctl_max(-dual->lower[j], dual->upper[j]);
+    if (high > HJCTL_REAL(0.0)) {
+      {
+        hjctl_real hjctl_held0 = hjctl_min(low, dual->nearest);
+        hjctl_real hjctl_held1 = hjctl_max(high, dual->extent);
+        dual->nearest = hjctl_held0;
+        dual->extent = hjctl_held1;
+      }
+      dual->least_effort = hjctl_min(low > HJCTL_REAL(0.0) ? low : high, dual->least_effort);
     }
   }
-  return HJCTL_INF;
 }
 
-/* The largest gauge along the plan for this horizon. */
-static inline hjctl_real hjctl_k_widest_gauge(const hjctl_problem *branch, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_real *center, int steps, hjctl_real *work) {
-  hjctl_k_Horizon horizon;
-  hjctl_k_Bounds bounds;
-  hjctl_real state[HJCTL_MAX_DIM];
+/* `wanted` is the size of the holding inputs. */
+static inline void hjctl_k_choose_units(hjctl_k_Dual *dual, const hjctl_real *start, hjctl_real wanted) {
+  hjctl_real most;
+  hjctl_real rate;
+  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+    most = HJCTL_REAL(0.0);
+    for (int j = dual->count - 1; j > -1; j--) {
+      if (hjctl_abs(dual->columns[j * dual->pitch + i]) > most) {
+        most = hjctl_abs(dual->columns[j * dual->pitch + i]);
+      }
+    }
+    dual->moved[i] = most > HJCTL_TINY ? HJCTL_REAL(1.0) : HJCTL_REAL(0.0);
+    dual->root[i] = HJCTL_REAL(1.0);
+    dual->unit[i] = most > HJCTL_TINY ? HJCTL_REAL(1.0) / most : HJCTL_REAL(0.0);
+    wanted = hjctl_max(hjctl_abs(start[i]) * dual->unit[i], wanted);
+  }
+  dual->scale = wanted > HJCTL_REAL(0.0) && dual->extent > HJCTL_REAL(0.0) ? hjctl_max(hjctl_min(wanted, dual->extent), HJCTL_ROOT_TINY) : HJCTL_REAL(1.0);
+  rate = HJCTL_REAL(1.0) / dual->scale;
+  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+    if (dual->moved[i] == HJCTL_REAL(0.0)) {
+      dual->unit[i] = dual->scale / hjctl_max(hjctl_abs(start[i]), HJCTL_ROOT_TINY);
+    }
+    dual->start[i] = start[i] * rate * dual->unit[i];
+  }
+  if (!dual->in_balls) {
+    hjctl_k_scale(dual->inputs, rate, dual->lower, dual->lower);
+    hjctl_k_scale(dual->inputs, rate, dual->upper, dual->upper);
+  }
+  {
+    hjctl_real hjctl_held0 = rate * dual->radius;
+    hjctl_real hjctl_held1 = rate * dual->nearest;
+    hjctl_real hjctl_held2 = rate * dual->extent;
+    dual->radius = hjctl_held0;
+    dual->nearest = hjctl_held1;
+    dual->extent = hjctl_held2;
+  }
+  {
+    hjctl_lanes hjctl_held = hjctl_min(rate * dual->least_effort, HJCTL_REAL(1.0) / (HJCTL_REAL(1.0) + dual->count));
+    dual->effort = hjctl_held;
+    dual->least_effort = hjctl_held;
+  }
+  hjctl_k_fill(dual->rows, HJCTL_REAL(0.0), dual->q);
+}
+
+/* Takes at most dual_work numbers of work, and returns the rest. */
+static inline hjctl_real *hjctl_k_open_dual(const hjctl_problem *problem, const hjctl_k_Aim *aim, const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, hjctl_k_Dual *dual, hjctl_real *work) {
+  int count = horizon->steps * block->inputs;
+  int square = block->rows * block->rows;
+  dual->rows = block->rows;
+  dual->inputs = block->inputs;
+  dual->count = count;
+  dual->pitch = block->states;
+  dual->in_balls = problem->terminal.lower == NULL;
+  dual->dense = 0;
+  dual->converged = 0;
+  {
+    const hjctl_real *hjctl_held0 = horizon->columns;
+    const hjctl_real *hjctl_held1 = NULL;
+    int hjctl_held2 = 0;
+    int hjctl_held3 = aim->off_anchor;
+    dual->columns = hjctl_held0;
+    dual->grain = hjctl_held1;
+    dual->iterations = hjctl_held2;
+    dual->holds = hjctl_held3;
+  }
+  dual->holding = work;
+  dual->v = work + count;
+  dual->s = work + 2 * count;
+  dual->delta = work + 3 * count;
+  dual->ramps = work + 4 * count;
+  dual->factor = work + 7 * count;
+  dual->metric = work + 7 * count + square;
+  hjctl_k_read_limits(problem, aim, block, dual);
+  if (aim->off_anchor) {
+    hjctl_k_fill_holding_plan(problem, aim, block, horizon->steps, dual->holding);
+    hjctl_k_choose_units(dual, horizon->start, hjctl_k_max_norm(count, dual->holding));
+    hjctl_k_scale(count, HJCTL_REAL(1.0) / dual->scale, dual->holding, dual->holding);
+  } else {
+    hjctl_k_choose_units(dual, horizon->start, HJCTL_REAL(0.0));
+  }
+  return dual->metric + (block->dense ? square : 0);
+}
+
+/* out = Gᵀq. */
+static inline void hjctl_k_push(const hjctl_k_Dual *dual, const hjctl_real *q, hjctl_real *out) {
+  hjctl_real p[HJCTL_MAX_DIM];
+  hjctl_k_apply_diagonal(dual->rows, dual->unit, q, p);
+  hjctl_k_multiply(dual->count, dual->rows, dual->columns, dual->pitch, 1, p, out);
+}
+
+/* No entry of Gᵀq is larger, and each has EPS times this of rounding. */
+static inline hjctl_real hjctl_k_pressure_of(const hjctl_k_Dual *dual, const hjctl_real *q) {
+  return hjctl_k_weighted_norm(HJCTL_L1_BALL, dual->rows, dual->moved, q);
+}
+
+static inline hjctl_real hjctl_k_rounding_in_s(const hjctl_k_Dual *dual) {
+  return hjctl_k_factor_error() * dual->pressure;
+}
+
+/* Forms s from q. */
+static inline void hjctl_k_place(hjctl_k_Dual *dual) {
+  hjctl_k_push(dual, dual->q, dual->s);
+  if (dual->holds) {
+    hjctl_k_add_scaled(dual->count, HJCTL_REAL(1.0), dual->holding, dual->s);
+  }
+  {
+    hjctl_real hjctl_held = hjctl_k_pressure_of(dual, dual->q);
+    dual->pressure = hjctl_held;
+    dual->peak = hjctl_held;
+  }
+}
+
+/* y and its sizes, from v. Two rows at once hide the latency; an odd one is its own partner. */
+static inline void hjctl_k_sum_rows(hjctl_k_Dual *dual) {
+  const hjctl_real *entry;
+  hjctl_real first;
+  hjctl_real second;
+  hjctl_real first_size;
+  hjctl_real second_size;
+  hjctl_real a;
+  hjctl_real b;
+  hjctl_real v;
+  hjctl_real floor = hjctl_k_noise_share() * dual->effort;
+  int partner;
+  for (int pair = 0, hjctl_pair_end = (dual->rows + 1) >> 1; pair < hjctl_pair_end; pair++) {
+    partner = 2 * pair + 1 < dual->rows;
+    entry = dual->columns + 2 * pair;
+    first = HJCTL_REAL(0.0);
+    second = HJCTL_REAL(0.0);
+    first_size = HJCTL_REAL(0.0);
+    second_size = HJCTL_REAL(0.0);
+    for (int j = 0, hjctl_j_end = dual->count; j < hjctl_j_end; j++) {
+      a = entry[j * dual->pitch];
+      b = entry[j * dual->pitch + partner];
+      v = dual->v[j];
+      first = first + a * v;
+      second = second + b * v;
+      first_size = first_size + hjctl_abs(a) * hjctl_abs(v);
+      second_size = second_size + hjctl_abs(b) * hjctl_abs(v);
+    }
+    dual->y[2 * pair] = first;
+    dual->size[2 * pair] = first_size;
+    dual->y[2 * pair + partner] = second;
+    dual->size[2 * pair + partner] = second_size;
+  }
+  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+    dual->y[i] = dual->start[i] + dual->unit[i] * dual->y[i];
+    dual->size[i] = hjctl_abs(dual->start[i]) + dual->unit[i] * dual->size[i] + floor;
+  }
+}
+
+/* What q = 0 gives where nothing is held. */
+static inline void hjctl_k_stand_still(hjctl_k_Dual *dual) {
+  hjctl_k_fill(dual->count, HJCTL_REAL(0.0), dual->s);
+  hjctl_k_fill(dual->count, HJCTL_REAL(0.0), dual->v);
+  {
+    hjctl_real hjctl_held0 = HJCTL_REAL(0.0);
+    hjctl_real hjctl_held1 = HJCTL_REAL(0.0);
+    hjctl_real hjctl_held2 = dual->least_effort;
+    dual->pressure = hjctl_held0;
+    dual->peak = hjctl_held1;
+    dual->effort = hjctl_held2;
+  }
+  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+    {
+      hjctl_real hjctl_held0 = dual->start[i];
+      hjctl_real hjctl_held1 = hjctl_abs(dual->start[i]) + hjctl_k_noise_share() * dual->effort;
+      dual->y[i] = hjctl_held0;
+      dual->size[i] = hjctl_held1;
+    }
+  }
+}
+
+/* Whether rounding explains all of y. */
+static inline int hjctl_k_is_noise(const hjctl_k_Dual *dual) {
+  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+    if (!(hjctl_abs(dual->y[i]) <= hjctl_k_short_sum_error() * dual->size[i])) {
+      return 0;
+    }
+  }
+  return 1;
+}
+
+/* What row i may miss by. */
+static inline hjctl_real hjctl_k_tolerated(const hjctl_k_Dual *dual, int i) {
+  return hjctl_k_row_tolerance() * dual->size[i] + (dual->grain == NULL ? HJCTL_REAL(0.0) : dual->grain[i]);
+}
+
+static inline hjctl_real hjctl_k_tolerated_along(const hjctl_k_Dual *dual, const hjctl_real *direction) {
+  hjctl_real total = HJCTL_REAL(0.0);
+  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+    total += hjctl_abs(direction[i]) * hjctl_k_tolerated(dual, i);
+  }
+  return total;
+}
+
+/* y, with 0 for each row that rounding explains. */
+static inline void hjctl_k_drop_noise(const hjctl_k_Dual *dual, hjctl_real *miss) {
+  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+    miss[i] = hjctl_abs(dual->y[i]) <= hjctl_k_short_sum_error() * dual->size[i] ? HJCTL_REAL(0.0) : dual->y[i];
+  }
+}
+
+/* Whether the miss is within what its own rows tolerate. A row that has none lends nothing to the others. */
+static inline int hjctl_k_is_reached(const hjctl_k_Dual *dual) {
+  hjctl_real miss[HJCTL_MAX_DIM];
+  hjctl_real direction[HJCTL_MAX_DIM];
+  hjctl_k_drop_noise(dual, miss);
+  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+    direction[i] = dual->grain == NULL ? miss[i] : miss[i] / dual->root[i] / dual->root[i];
+  }
+  return hjctl_k_dot(dual->rows, miss, direction) <= hjctl_k_tolerated_along(dual, direction) && hjctl_k_tolerated_along(dual, direction) < HJCTL_INF;
+}
+
+/* Takes what each row may miss by, in the user's units. A miss then goes to the rows that have room for it. */
+static inline void hjctl_k_allow_grain(hjctl_k_Dual *dual, hjctl_real *grain) {
+  dual->grain = grain;
+  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+    grain[i] *= dual->unit[i] / dual->scale;
+    dual->root[i] = hjctl_k_clip(grain[i] / hjctl_k_row_tolerance() / (HJCTL_REAL(1.0) + dual->count), HJCTL_REAL(1.0), HJCTL_REAL(1.0) / hjctl_k_least_change());
+  }
+}
+
+/* ‖M⁻¹y‖, were M diagonal. It is infinite where the rows' weights lie too far apart to square. */
+static inline hjctl_real hjctl_k_rough_gauge(const hjctl_k_Dual *dual) {
+  hjctl_real total = HJCTL_REAL(0.0);
+  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+    total += dual->y[i] / dual->root[i] * (dual->y[i] / dual->root[i]);
+  }
+  return hjctl_sqrt(total);
+}
+
+/* out = Mᵀq. */
+static inline void hjctl_k_pull_metric(const hjctl_k_Dual *dual, const hjctl_real *q, hjctl_real *out) {
+  hjctl_k_apply_transposed(dual->rows, dual->dense ? dual->metric : &dual->root[0], dual->dense, q, out);
+}
+
+/* εMMᵀq, which is −y at the optimum. */
+static inline void hjctl_k_penalty_gradient(const hjctl_k_Dual *dual, const hjctl_real *q, hjctl_real *out) {
   hjctl_real a[HJCTL_MAX_DIM];
-  hjctl_real widest = HJCTL_REAL(0.0);
-  int n = branch->n;
-  hjctl_k_open_horizon(branch, sample, NULL, steps, &horizon);
-  hjctl_k_search_plan(branch, sample->x, center, settings, &horizon, &bounds, work);
-  hjctl_k_copy(n, sample->x, state);
-  for (int k = 0; k < steps; k++) {
-    hjctl_k_planned_input(branch, &horizon, k, a);
-    hjctl_k_step_plant(branch, horizon.first + k, a, state);
-    hjctl_k_copy(n, state, a);
-    hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), center, a);
-    widest = hjctl_max(hjctl_k_cost_gauge(&branch->cost, a, work + steps * branch->m), widest);
+  if (dual->dense) {
+    hjctl_k_pull_metric(dual, q, a);
+    hjctl_k_scale(dual->rows, dual->weight, a, a);
+    hjctl_k_multiply(dual->rows, dual->rows, dual->metric, dual->rows, 1, a, out);
+  } else {
+    for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+      out[i] = dual->root[i] * (dual->weight * (dual->root[i] * q[i]));
+    }
   }
-  return widest;
 }
 
-/* The quickest way to a region's center may leave the region: finds a slower one that does not. */
-static inline hjctl_real hjctl_k_time_to_stay(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, hjctl_real longest, hjctl_real *work) {
-  const hjctl_problem *branch = hjctl_k_find_branch(head, index);
-  hjctl_real center[HJCTL_MAX_DIM];
-  hjctl_real least = HJCTL_INF;
-  hjctl_real widest;
-  int steps = hjctl_k_whole_steps(&head->plant, t);
-  int last = hjctl_k_whole_steps(&head->plant, longest);
-  hjctl_k_find_center(head, branch, sample, center);
-  while (steps <= last && least > branch->cost.level) {
-    widest = hjctl_k_widest_gauge(branch, settings, sample, center, steps, work);
-    if (widest < least) {
-      least = widest;
-      t = steps * head->plant.dt;
+/* The least of −⟨q, y⟩ over all plans, given t = Gᵀq. If it is positive, no plan reaches the target.
+ *
+ * A negligible entry of t counts as 0, as it must against a limit that is infinite. */
+static inline hjctl_real hjctl_k_proved_margin(const hjctl_k_Dual *dual, const hjctl_real *q, const hjctl_real *t, hjctl_real negligible) {
+  hjctl_real margin = -hjctl_k_dot(dual->rows, q, dual->start);
+  hjctl_real up;
+  hjctl_real down;
+  hjctl_real length;
+  int first = 0;
+  int k;
+  if (dual->in_balls) {
+    while (first < dual->count) {
+      length = hjctl_k_norm(dual->inputs, t + first);
+      margin -= length > negligible ? dual->radius * length : HJCTL_REAL(0.0);
+      first += dual->inputs;
     }
-    steps += 1 + (steps >> 3);
+    return margin;
   }
-  return t;
+  for (int j = 0, hjctl_j_end = dual->inputs; j < hjctl_j_end; j++) {
+    up = HJCTL_REAL(0.0);
+    down = HJCTL_REAL(0.0);
+    k = j;
+    while (k < dual->count) {
+      if (t[k] > negligible) {
+        up += t[k];
+      } else if (t[k] < -negligible) {
+        down += t[k];
+      }
+      k += dual->inputs;
+    }
+    margin -= (up > HJCTL_REAL(0.0) ? up * dual->upper[j] : HJCTL_REAL(0.0)) + (down < HJCTL_REAL(0.0) ? down * dual->lower[j] : HJCTL_REAL(0.0));
+  }
+  return margin;
+}
+
+/* proved_margin for the dual's own q, from s. */
+static inline hjctl_real hjctl_k_own_margin(const hjctl_k_Dual *dual, hjctl_real negligible) {
+  if (!dual->holds) {
+    return hjctl_k_proved_margin(dual, dual->q, dual->s, negligible);
+  }
+  hjctl_k_copy(dual->count, dual->s, dual->delta);
+  hjctl_k_add_scaled(dual->count, -HJCTL_REAL(1.0), dual->holding, dual->delta);
+  return hjctl_k_proved_margin(dual, dual->q, dual->delta, negligible);
 }
 
 /* hopf.bregman: Split Bregman, for any convex cost and set.
@@ -4931,9 +6508,13 @@ static inline void hjctl_k_bregman_step(const hjctl_problem *problem, hjctl_k_Sp
   for (int i = 0; i < n; i++) {
     z[i] = inertia * control[i] + step * (v[i] + force[i]);
   }
-  hjctl_k_to_unit_set(&problem->controls, n, z, inertia, z);
-  hjctl_k_unit_project(&problem->controls, z, y, work);
-  hjctl_k_from_unit_set(&problem->controls, n, y);
+  if (problem->controls.kind == HJCTL_BOX) {
+    hjctl_k_clip_to_box(&problem->controls, n, z, inertia, y, z);
+  } else {
+    hjctl_k_to_unit_set(&problem->controls, n, z, inertia, z);
+    hjctl_k_unit_project(&problem->controls, z, y, work);
+    hjctl_k_from_unit_set(&problem->controls, n, y);
+  }
   for (int i = 0; i < n; i++) {
     slip = control[i] - y[i];
     z[i] = v[i] + t * slip / step;
@@ -5045,6 +6626,231 @@ static inline int hjctl_k_split_bregman(const hjctl_problem *problem, const hjct
   return iteration;
 }
 
+/* terminal.saturation: Inputs v = Π(s) that saturate on a box or, a step at a time, on a ball: curvature and line search.
+ *
+ * The line search finds the root α in (0, 1] of the rising function
+ *     f(α) = slope + curvature·α + ⟨δ, Π(s + αδ) − Π(s)⟩,   where f(0) = slope < 0. */
+
+/* Adds α·delta to s, and makes v = Π(s). Returns its largest entry. */
+static inline hjctl_real hjctl_k_saturate(const hjctl_k_Dual *dual, hjctl_real alpha) {
+  const hjctl_real *delta = alpha == HJCTL_REAL(0.0) ? dual->s : dual->delta;
+  hjctl_real *s = dual->s;
+  hjctl_real *v = dual->v;
+  hjctl_real most = HJCTL_REAL(0.0);
+  hjctl_real low;
+  hjctl_real high;
+  hjctl_real allowed;
+  int m = dual->inputs;
+  int count = dual->count;
+  int k = 0;
+  int above;
+  int below;
+  if (dual->in_balls) {
+    hjctl_k_add_scaled(count, alpha, delta, s);
+    while (k < count) {
+      hjctl_k_scale(m, hjctl_min(dual->radius / hjctl_k_norm(m, s + k), HJCTL_REAL(1.0)), s + k, v + k);
+      k += m;
+    }
+    return hjctl_k_max_norm(count, v);
+  }
+  for (int j = 0; j < m; j++) {
+    low = dual->lower[j];
+    high = dual->upper[j];
+    k = j;
+    above = 0;
+    below = 0;
+    while (k < count) {
+      allowed = s[k] + alpha * delta[k];
+      s[k] = allowed;
+      if (allowed > high) {
+        allowed = high;
+        above = 1;
+      } else if (allowed < low) {
+        allowed = low;
+        below = 1;
+      } else if (hjctl_abs(allowed) > most) {
+        most = hjctl_abs(allowed);
+      }
+      v[k] = allowed;
+      k += m;
+    }
+    most = hjctl_max(hjctl_max(above ? high : HJCTL_REAL(0.0), below ? -low : HJCTL_REAL(0.0)), most);
+  }
+  return most;
+}
+
+static inline void hjctl_k_add_box_curvature(const hjctl_k_Dual *dual) {
+  hjctl_real g[HJCTL_MAX_DIM];
+  const hjctl_real *s = dual->s;
+  const hjctl_real *v = dual->v;
+  for (int j = 0, hjctl_j_end = dual->count; j < hjctl_j_end; j++) {
+    if (s[j] == v[j]) {
+      hjctl_k_apply_diagonal(dual->rows, dual->unit, dual->columns + j * dual->pitch, g);
+      hjctl_k_add_to_gram(dual->rows, HJCTL_REAL(1.0), g, dual->factor);
+    }
+  }
+}
+
+/* Outside the ball, Π has the Jacobian P·radius/‖s‖, with P the projector across s. */
+static inline void hjctl_k_add_ball_curvature(const hjctl_k_Dual *dual) {
+  hjctl_real radial[HJCTL_MAX_DIM];
+  hjctl_real g[HJCTL_MAX_DIM];
+  hjctl_real length;
+  int n = dual->rows;
+  int m = dual->inputs;
+  int first = 0;
+  while (first < dual->count) {
+    length = hjctl_k_norm(m, dual->s + first);
+    hjctl_k_multiply(n, m, dual->columns + first * dual->pitch, 1, dual->pitch, dual->s + first, radial);
+    for (int j = first; j < first + m; j++) {
+      hjctl_k_copy(n, dual->columns + j * dual->pitch, g);
+      if (length > dual->radius) {
+        hjctl_k_add_scaled(n, -dual->s[j] / length / length, radial, g);
+      }
+      hjctl_k_apply_diagonal(n, dual->unit, g, g);
+      hjctl_k_add_to_gram(n, hjctl_min(dual->radius / length, HJCTL_REAL(1.0)), g, dual->factor);
+    }
+    first += m;
+  }
+}
+
+/* The root below `high` of value + slope·α + Σ rate·(clip(α, start, stop) − start).
+ *
+ * Like quickselect: each pass tries one corner, and retires the ramps that no longer bend. */
+static inline hjctl_real hjctl_k_root_among_ramps(int count, hjctl_real *ramps, hjctl_real value, hjctl_real slope, hjctl_real high) {
+  hjctl_real low = HJCTL_REAL(0.0);
+  hjctl_real trial;
+  hjctl_real at_trial;
+  hjctl_real start;
+  hjctl_real stop;
+  hjctl_real *ramp;
+  int kept;
+  while (count > 0) {
+    ramp = ramps + 3 * (count >> 1);
+    trial = ramp[0] > low ? ramp[0] : ramp[1];
+    at_trial = value + slope * (trial - low);
+    for (int j = 0; j < count; j++) {
+      ramp = ramps + 3 * j;
+      at_trial += ramp[2] * (hjctl_k_clip(trial, ramp[0], ramp[1]) - ramp[0]);
+    }
+    if (at_trial < HJCTL_REAL(0.0)) {
+      low = trial;
+      value = at_trial;
+    } else {
+      high = trial;
+    }
+    kept = 0;
+    for (int j = 0; j < count; j++) {
+      ramp = ramps + 3 * j;
+      start = hjctl_max(ramp[0], low);
+      stop = ramp[1];
+      if (!(start < high && stop > low)) {
+        continue;
+      }
+      if (start == low && stop >= high) {
+        slope += ramp[2];
+      } else {
+        ramps[3 * kept + 2] = ramp[2];
+        ramps[3 * kept] = start;
+        ramps[3 * kept + 1] = stop;
+        kept += 1;
+      }
+    }
+    count = kept;
+  }
+  return hjctl_min(low - value / slope, high);
+}
+
+/* Exact. `bent` tells whether any input meets or leaves a limit before α = 1. */
+static inline hjctl_real hjctl_k_search_box(const hjctl_k_Dual *dual, hjctl_real slope, hjctl_real curvature, int *bent) {
+  const hjctl_real *s = dual->s;
+  const hjctl_real *v = dual->v;
+  const hjctl_real *delta = dual->delta;
+  hjctl_real *ramp = dual->ramps;
+  hjctl_real low;
+  hjctl_real high;
+  hjctl_real beyond;
+  hjctl_real speed;
+  hjctl_real enters;
+  hjctl_real leaves;
+  hjctl_real at_one = slope;
+  int m = dual->inputs;
+  int k;
+  int found = 0;
+  int bends = 0;
+  for (int j = 0; j < m; j++) {
+    low = dual->lower[j];
+    high = dual->upper[j];
+    for (int step = 0, hjctl_step_end = dual->count / m; step < hjctl_step_end; step++) {
+      k = step * m + j;
+      beyond = s[k] - v[k];
+      speed = delta[k];
+      if (beyond * (beyond + speed) > HJCTL_REAL(0.0)) {
+        continue;
+      }
+      if (beyond == HJCTL_REAL(0.0) && low <= s[k] + speed && s[k] + speed <= high) {
+        curvature += speed * speed;
+        continue;
+      }
+      enters = hjctl_max(-beyond / speed, HJCTL_REAL(0.0));
+      leaves = hjctl_min(((speed > HJCTL_REAL(0.0) ? high : low) - s[k]) / speed, HJCTL_REAL(1.0));
+      bends = 1;
+      if (enters < leaves) {
+        at_one += speed * speed * (leaves - enters);
+        ramp[0] = enters;
+        ramp[1] = leaves;
+        ramp[2] = speed * speed;
+        ramp = ramp + 3;
+        found = found + 1;
+      }
+    }
+  }
+  if (!bends) {
+    return HJCTL_REAL(1.0);
+  }
+  bent[0] = 1;
+  return at_one + curvature <= HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) : hjctl_k_root_among_ramps(found, dual->ramps, slope, curvature, HJCTL_REAL(1.0));
+}
+
+/* ⟨δ, Π(s + αδ) − v⟩. Sets `bent` if any input is saturated at either end. */
+static inline hjctl_real hjctl_k_ball_rise(const hjctl_k_Dual *dual, hjctl_real alpha, int *bent) {
+  hjctl_real moved[HJCTL_MAX_DIM];
+  hjctl_real total = HJCTL_REAL(0.0);
+  hjctl_real shrink;
+  int m = dual->inputs;
+  int first = 0;
+  while (first < dual->count) {
+    for (int j = 0; j < m; j++) {
+      moved[j] = dual->s[first + j] + alpha * dual->delta[first + j];
+    }
+    shrink = hjctl_min(dual->radius / hjctl_k_norm(m, moved), HJCTL_REAL(1.0));
+    for (int j = 0; j < m; j++) {
+      total += dual->delta[first + j] * (moved[j] * shrink - dual->v[first + j]);
+      if (shrink < HJCTL_REAL(1.0) || dual->s[first + j] != dual->v[first + j]) {
+        bent[0] = 1;
+      }
+    }
+    first += m;
+  }
+  return total;
+}
+
+/* Stops once f has fallen to a tenth. */
+static inline hjctl_real hjctl_k_search_balls(const hjctl_k_Dual *dual, hjctl_real slope, hjctl_real curvature, int *bent) {
+  hjctl_k_Bracket bracket;
+  hjctl_real alpha = HJCTL_REAL(1.0);
+  hjctl_real value = slope + curvature + hjctl_k_ball_rise(dual, HJCTL_REAL(1.0), bent);
+  if (value <= -HJCTL_REAL(0.1) * slope) {
+    return HJCTL_REAL(1.0);
+  }
+  hjctl_k_open_bracket(&bracket, HJCTL_REAL(0.0), slope, HJCTL_REAL(1.0), value);
+  while (hjctl_abs(value) > -HJCTL_REAL(0.1) * slope && hjctl_k_next_trial(&bracket, &alpha)) {
+    value = slope + curvature * alpha + hjctl_k_ball_rise(dual, alpha, bent);
+    hjctl_k_narrow(&bracket, alpha, value);
+  }
+  return alpha;
+}
+
 /* hopf.convex: One convex problem with dx/ds = −β: runs the pair's solver, and certifies what it gives. */
 
 enum {
@@ -5063,6 +6869,12 @@ static inline size_t hjctl_k_convex_work(const hjctl_problem *problem) {
   return 0;
 }
 
+/* On uneven axes a projection would lose the short ones, even of a point that is inside. */
+static inline int hjctl_k_holds(const hjctl_set *unit, const hjctl_real *w, hjctl_real *work) {
+  hjctl_real normal[HJCTL_MAX_DIM];
+  return hjctl_k_unit_gauge(unit, w, normal, work) <= HJCTL_REAL(1.0) + hjctl_k_long_sum_error();
+}
+
 /* The Euclidean projection of x/t, and the cost's normal at what is left. */
 static inline void hjctl_k_steer_by_projection(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, hjctl_solution *solution, hjctl_real *work) {
   const hjctl_set *controls = &problem->controls;
@@ -5072,7 +6884,10 @@ static inline void hjctl_k_steer_by_projection(const hjctl_problem *problem, con
     hjctl_k_clip_to_box(controls, n, x, t, solution->control, w);
   } else {
     hjctl_k_to_unit_set(controls, n, x, t, w);
-    hjctl_k_unit_project(controls, w, solution->control, work);
+    hjctl_k_copy(n, w, solution->control);
+    if (!(controls->count > 0 && controls->factor != NULL && controls->solid && hjctl_k_holds(controls, w, work))) {
+      hjctl_k_unit_project(controls, w, solution->control, work);
+    }
     hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), solution->control, w);
     hjctl_k_from_unit_set(controls, n, solution->control);
   }
@@ -5101,10 +6916,23 @@ static inline void hjctl_k_steer_by_wolfe(const hjctl_problem *problem, const hj
   reach.steps = 1;
   reach.columns = work;
   reach.start = start;
-  reach.controls = controls;
-  reach.frame = &problem->hopf.unit_frame;
+  reach.frame = NULL;
+  reach.inverse = NULL;
+  reach.lower = NULL;
+  reach.upper = NULL;
+  reach.pitch = n;
+  reach.dense_frame = 0;
+  reach.dense_inverse = 0;
+  {
+    const hjctl_set *hjctl_held0 = controls;
+    const hjctl_real *hjctl_held1 = controls->center;
+    hjctl_real hjctl_held2 = HJCTL_REAL(1.0) / controls->radius;
+    reach.controls = hjctl_held0;
+    reach.anchor = hjctl_held1;
+    reach.gain = hjctl_held2;
+  }
   hjctl_k_to_unit_coordinates(controls, solution->control, plan);
-  hjctl_k_improve_by_wolfe(&reach, unit, settings, HJCTL_REAL(0.0), plan, a, bounds, work + n * n);
+  hjctl_k_improve_by_wolfe(&reach, hjctl_k_shape_of(&problem->cost), settings, HJCTL_REAL(0.0), plan, a, bounds, work + n * n);
   hjctl_k_apply_transposed(n, unit->inverse, unit->dense, a, solution->gradient);
   hjctl_k_from_unit_set(controls, n, plan);
   hjctl_k_copy(n, plan, solution->control);
@@ -5181,10 +7009,773 @@ static inline void hjctl_k_solve_convex(const hjctl_problem *problem, const hjct
   }
 }
 
+/* terminal.newton: The end point y = start + Gv nearest to 0, by Newton's method on the dual.
+ *
+ * It minimises ‖M⁻¹y‖² + ε‖v − holding‖², which has one unknown q for each row: y + εMMᵀq = 0. ε is steered so that q
+ * is 1/SOFTNESS times the inputs, or until y is lost in rounding. That makes the penalty exact: a target within reach is
+ * reached, by the plan of least energy; otherwise the miss is too large by about SOFTNESS times the inputs' effect.
+ * So the plan is unique and continuous in the state, and a closed loop does not chatter.
+ *
+ * M is first the identity, or near it: whether and how the target can be reached is no matter of weights. Only if it
+ * cannot does an uneven M come in. */
+
+typedef enum {
+  HJCTL_K_DECIDE = 0,
+  HJCTL_K_SEPARATE = 1,
+  HJCTL_K_APPROACH = 2
+} hjctl_k_Goal;
+
+/* q as a share of its proper size. */
+static inline hjctl_real hjctl_k_firmness(const hjctl_k_Dual *dual) {
+  return dual->pressure * dual->softness / dual->effort;
+}
+
+/* An entry of Gᵀq this small leaves its input free, however hard q pushes on the others. */
+static inline hjctl_real hjctl_k_unfelt_push(const hjctl_k_Dual *dual) {
+  return HJCTL_SOFTNESS / hjctl_k_least_firmness() * dual->pressure;
+}
+
+/* v and y, once s has followed q by α·delta. True if s had to be formed anew. */
+static inline int hjctl_k_evaluate(hjctl_k_Dual *dual, hjctl_real alpha) {
+  hjctl_real excess;
+  int anew;
+  dual->pressure = hjctl_k_pressure_of(dual, dual->q);
+  dual->peak = hjctl_max(dual->pressure, dual->peak);
+  anew = dual->peak > hjctl_k_stale_ratio() * (dual->pressure + dual->least_effort);
+  if (anew) {
+    hjctl_k_place(dual);
+  }
+  dual->effort = hjctl_max(hjctl_k_saturate(dual, anew ? HJCTL_REAL(0.0) : alpha), dual->least_effort);
+  excess = hjctl_k_firmness(dual);
+  if (excess > hjctl_k_most_firmness()) {
+    hjctl_k_scale(dual->rows, HJCTL_REAL(1.0) / excess, dual->q, dual->q);
+    dual->weight *= excess;
+    hjctl_k_place(dual);
+    hjctl_k_saturate(dual, HJCTL_REAL(0.0));
+    anew = 1;
+  }
+  hjctl_k_sum_rows(dual);
+  return anew;
+}
+
+/* Unless it is spoilt, or no limit is near: then the cold start needs a single step. */
+static inline int hjctl_k_take_warm_start(hjctl_k_Dual *dual, const hjctl_real *warm) {
+  if (warm == NULL || !(dual->nearest < hjctl_k_effort_headroom())) {
+    return 0;
+  }
+  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+    dual->q[i] = warm[i] / dual->unit[i] / dual->scale;
+  }
+  return HJCTL_REAL(0.0) < hjctl_k_sum_norm(dual->rows, dual->q) && hjctl_k_pressure_of(dual, dual->q) * HJCTL_EPS < hjctl_k_effort_headroom() && hjctl_k_is_finite(dual->rows, dual->q);
+}
+
+/* The ε at which q would have its proper size, were y the least miss and M diagonal. */
+static inline hjctl_real hjctl_k_weight_for_miss(const hjctl_k_Dual *dual, hjctl_real effort) {
+  hjctl_real total = HJCTL_REAL(0.0);
+  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+    total += hjctl_abs(dual->y[i]) / dual->root[i] / dual->root[i];
+  }
+  return dual->softness * total / effort;
+}
+
+/* Makes ε that for which q has the best length, if there is one. */
+static inline void hjctl_k_fit_weight(hjctl_k_Dual *dual) {
+  hjctl_real a[HJCTL_MAX_DIM];
+  hjctl_real along = -hjctl_k_dot(dual->rows, dual->q, dual->y);
+  hjctl_real length;
+  if (along > HJCTL_REAL(0.0)) {
+    hjctl_k_pull_metric(dual, dual->q, a);
+    length = hjctl_k_safe_norm(dual->rows, a);
+    dual->weight = along / length / length;
+  }
+}
+
+/* q = 0, the plan of least energy; or, if the start itself proves the target out of reach, the full effort
+ * against it. Balls then start soft, to keep clear of their kinks. */
+static inline void hjctl_k_start_cold(hjctl_k_Dual *dual, hjctl_real expected) {
+  if (dual->in_balls && dual->radius < hjctl_k_effort_headroom()) {
+    dual->softness = hjctl_k_soft_start();
+  }
+  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+    dual->q[i] = -dual->start[i] / dual->root[i] / dual->root[i];
+  }
+  if (dual->nearest < HJCTL_REAL(1.0) + dual->count && hjctl_k_pressure_of(dual, dual->q) > HJCTL_REAL(0.0)) {
+    hjctl_k_scale(dual->rows, hjctl_min(expected, HJCTL_REAL(1.0)) / dual->softness / hjctl_k_pressure_of(dual, dual->q), dual->q, dual->q);
+    hjctl_k_place(dual);
+    if (hjctl_k_own_margin(dual, HJCTL_REAL(0.0)) > HJCTL_REAL(0.0)) {
+      hjctl_k_evaluate(dual, HJCTL_REAL(0.0));
+      return;
+    }
+  }
+  hjctl_k_fill(dual->rows, HJCTL_REAL(0.0), dual->q);
+  if (dual->holds) {
+    hjctl_k_place(dual);
+    hjctl_k_evaluate(dual, HJCTL_REAL(0.0));
+  } else {
+    hjctl_k_stand_still(dual);
+  }
+}
+
+static inline void hjctl_k_start_dual(hjctl_k_Dual *dual, const hjctl_real *warm) {
+  hjctl_real expected = hjctl_k_clip(dual->extent, dual->least_effort, hjctl_k_effort_headroom());
+  dual->softness = HJCTL_SOFTNESS;
+  dual->weight = HJCTL_REAL(0.0);
+  if (hjctl_k_take_warm_start(dual, warm)) {
+    hjctl_k_place(dual);
+    hjctl_k_evaluate(dual, HJCTL_REAL(0.0));
+  } else {
+    hjctl_k_start_cold(dual, expected);
+  }
+  dual->weight = hjctl_k_weight_for_miss(dual, hjctl_max(expected, dual->effort));
+  if (hjctl_k_firmness(dual) >= hjctl_k_least_firmness()) {
+    hjctl_k_fit_weight(dual);
+  }
+}
+
+static inline void hjctl_k_factor_hessian(const hjctl_k_Dual *dual, hjctl_real damping) {
+  hjctl_real g[HJCTL_MAX_DIM];
+  int n = dual->rows;
+  hjctl_k_reset_gram(n, damping + HJCTL_ROOT_TINY, dual->factor);
+  for (int j = 0; j < n; j++) {
+    if (dual->dense) {
+      for (int i = 0; i < n; i++) {
+        g[i] = dual->metric[i * n + j];
+      }
+      hjctl_k_add_to_gram(n, dual->weight, g, dual->factor);
+    } else {
+      dual->factor[j * n + j] += dual->weight * dual->root[j] * dual->root[j];
+    }
+  }
+  if (dual->in_balls) {
+    hjctl_k_add_ball_curvature(dual);
+  } else {
+    hjctl_k_add_box_curvature(dual);
+  }
+}
+
+/* Moves q, and returns the length α of the step. Unless it is `bent`, the Hessian held all along it. */
+static inline hjctl_real hjctl_k_newton_step(hjctl_k_Dual *dual, const hjctl_real *residual, int *bent) {
+  hjctl_real d[HJCTL_MAX_DIM];
+  hjctl_real a[HJCTL_MAX_DIM];
+  int n = dual->rows;
+  hjctl_real alpha;
+  hjctl_real slope;
+  hjctl_real curvature;
+  hjctl_real overlong;
+  hjctl_k_scale(n, -HJCTL_REAL(1.0), residual, d);
+  hjctl_k_solve_gram(n, dual->factor, d);
+  overlong = hjctl_k_pressure_of(dual, d) * (HJCTL_EPS * HJCTL_SOFTNESS) / dual->effort;
+  bent[0] = overlong > HJCTL_REAL(1.0);
+  if (bent[0]) {
+    hjctl_k_scale(n, HJCTL_REAL(1.0) / overlong, d, d);
+  }
+  hjctl_k_push(dual, d, dual->delta);
+  hjctl_k_penalty_gradient(dual, d, a);
+  slope = hjctl_k_dot(n, d, residual);
+  curvature = hjctl_max(hjctl_k_dot(n, d, a), HJCTL_REAL(0.0));
+  if (!(slope < HJCTL_REAL(0.0))) {
+    return HJCTL_REAL(0.0);
+  }
+  if (dual->in_balls) {
+    alpha = hjctl_k_search_balls(dual, slope, curvature, bent);
+  } else {
+    alpha = hjctl_k_search_box(dual, slope, curvature, bent);
+  }
+  hjctl_k_add_scaled(n, alpha, d, dual->q);
+  return alpha;
+}
+
+/* y + εMMᵀq. Returns its worst row, as a multiple of that row's own rounding. */
+static inline hjctl_real hjctl_k_find_residual(const hjctl_k_Dual *dual, hjctl_real *residual) {
+  hjctl_real most = HJCTL_REAL(0.0);
+  hjctl_k_penalty_gradient(dual, dual->q, residual);
+  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+    residual[i] += dual->y[i];
+    most = hjctl_max(hjctl_abs(residual[i]) / dual->size[i], most);
+  }
+  return most / hjctl_k_short_sum_error();
+}
+
+/* The residual at which a step that gains nothing has met rounding, even if it was not exact.
+ *
+ * On balls none is, so they must allow for all that a row tolerates, and for what cancels in a dense M. */
+static inline hjctl_real hjctl_k_stall_floor(const hjctl_k_Dual *dual) {
+  hjctl_real terms[HJCTL_MAX_DIM];
+  hjctl_real most = hjctl_k_row_tolerance() / hjctl_k_short_sum_error();
+  hjctl_real size;
+  int n = dual->dense ? dual->rows : 0;
+  if (!dual->in_balls) {
+    return hjctl_k_noise_floor();
+  }
+  for (int j = 0; j < n; j++) {
+    terms[j] = HJCTL_REAL(0.0);
+    for (int i = 0; i < n; i++) {
+      terms[j] += hjctl_abs(dual->metric[i * n + j] * dual->q[i]);
+    }
+  }
+  for (int i = 0; i < n; i++) {
+    size = HJCTL_REAL(0.0);
+    for (int j = 0; j < n; j++) {
+      size += hjctl_abs(dual->metric[i * n + j]) * (dual->weight * terms[j]);
+    }
+    most = hjctl_max(size / dual->size[i], most);
+  }
+  return most;
+}
+
+/* Lowers ε if this stage has settled, q is small, and the penalty still shows in some row. */
+static inline int hjctl_k_stiffen(hjctl_k_Dual *dual, const hjctl_real *residual) {
+  hjctl_real miss;
+  int firm = hjctl_k_firmness(dual) >= hjctl_k_least_firmness();
+  int shows = 0;
+  if (firm && dual->softness <= HJCTL_SOFTNESS) {
+    return 0;
+  }
+  miss = hjctl_k_weighted_norm(HJCTL_BOX, dual->rows, dual->moved, dual->y);
+  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+    if (dual->moved[i] * hjctl_abs(residual[i]) > hjctl_max(hjctl_k_stage_accuracy() * miss, hjctl_k_short_sum_error() * dual->size[i])) {
+      return 0;
+    }
+    if (dual->moved[i] * dual->weight * dual->root[i] * dual->root[i] * hjctl_abs(dual->q[i]) > HJCTL_EPS * dual->size[i]) {
+      shows = 1;
+    }
+  }
+  if (firm) {
+    dual->softness = hjctl_max(hjctl_k_stiffening() * dual->softness, HJCTL_SOFTNESS);
+  }
+  if (!shows || hjctl_k_firmness(dual) >= hjctl_k_least_firmness()) {
+    return 0;
+  }
+  dual->weight *= hjctl_k_firmness(dual);
+  return 1;
+}
+
+/* Whether the goal is met short of the optimum. */
+static inline int hjctl_k_is_decided(const hjctl_k_Dual *dual, hjctl_k_Goal goal) {
+  hjctl_real margin;
+  if (hjctl_k_is_noise(dual) || (goal == HJCTL_K_SEPARATE && hjctl_k_is_reached(dual))) {
+    return 1;
+  }
+  if (goal == HJCTL_K_APPROACH || dual->pressure == HJCTL_REAL(0.0) || (dual->iterations > 0 && hjctl_k_firmness(dual) < hjctl_k_least_firmness())) {
+    return 0;
+  }
+  margin = hjctl_k_own_margin(dual, goal == HJCTL_K_DECIDE ? hjctl_k_unfelt_push(dual) : hjctl_k_rounding_in_s(dual));
+  if (goal == HJCTL_K_SEPARATE && dual->iterations > 0) {
+    if (margin < hjctl_k_useful_proof() * hjctl_k_weighted_norm(HJCTL_BALL, dual->rows, dual->root, dual->q) * hjctl_k_rough_gauge(dual)) {
+      return 0;
+    }
+  }
+  return margin > hjctl_k_tolerated_along(dual, dual->q);
+}
+
+/* From an evaluated q, leaves the plan in v with its y and q; at the cap, the best seen.
+ *
+ * Where the free columns leave a direction to ε alone, rounding in y is magnified along it. When
+ * that stalls the steps, the last ones are damped, and so refine the other directions only. */
+static inline void hjctl_k_descend(hjctl_k_Dual *dual, hjctl_k_Goal goal, int limit) {
+  hjctl_real residual[HJCTL_MAX_DIM];
+  hjctl_real best_q[HJCTL_MAX_DIM];
+  int n = dual->rows;
+  hjctl_real best = HJCTL_INF;
+  hjctl_real last = HJCTL_INF;
+  hjctl_real factored = HJCTL_REAL(0.0);
+  hjctl_real damping = HJCTL_REAL(0.0);
+  hjctl_real cost;
+  hjctl_real error;
+  hjctl_real weight;
+  hjctl_real alpha;
+  int exact = 0;
+  int bent = 0;
+  int arriving;
+  int stalled;
+  hjctl_k_copy(n, dual->q, best_q);
+  dual->converged = 1;
+  while (!hjctl_k_is_decided(dual, goal)) {
+    cost = hjctl_k_rough_gauge(dual);
+    arriving = cost < hjctl_k_arrival_drop() * best;
+    if (cost < best) {
+      best = cost;
+      hjctl_k_copy(n, dual->q, best_q);
+      weight = hjctl_k_weight_for_miss(dual, dual->effort);
+      if (!dual->dense && weight < hjctl_k_least_firmness() * dual->weight) {
+        dual->weight = weight;
+        last = HJCTL_INF;
+      }
+    }
+    error = hjctl_k_find_residual(dual, residual);
+    if (hjctl_k_stiffen(dual, residual)) {
+      error = hjctl_k_find_residual(dual, residual);
+      last = HJCTL_INF;
+    }
+    exact = exact && (factored == dual->weight || arriving);
+    stalled = exact && !arriving && error > hjctl_k_least_progress() * last;
+    if (!(error > HJCTL_REAL(1.0)) || (stalled && damping > HJCTL_REAL(0.0))) {
+      return;
+    }
+    if (error > hjctl_k_least_progress() * last && error <= hjctl_k_stall_floor(dual)) {
+      return;
+    }
+    if (dual->iterations >= limit) {
+      dual->converged = 0;
+      if (!(cost <= best)) {
+        hjctl_k_copy(n, best_q, dual->q);
+        hjctl_k_place(dual);
+        hjctl_k_evaluate(dual, HJCTL_REAL(0.0));
+      }
+      return;
+    }
+    if (stalled || !exact) {
+      damping = stalled ? hjctl_k_factor_error() : HJCTL_REAL(0.0);
+      hjctl_k_factor_hessian(dual, damping);
+      factored = dual->weight;
+    }
+    last = error;
+    dual->iterations += 1;
+    alpha = hjctl_k_newton_step(dual, residual, &bent);
+    if (hjctl_k_evaluate(dual, alpha)) {
+      last = HJCTL_INF;
+    }
+    exact = !bent;
+  }
+}
+
+/* hopf.reframe: One convex problem as its solver can best take it: on even axes, and without the limits that are far away. */
+
+enum {
+  HJCTL_K_CUT_ROUNDS = 10
+};
+
+/* A cut box reaches this many times as far as the cost along each axis suggests, and grows by as much. */
+static inline hjctl_real hjctl_k_cut_growth(void) {
+  return HJCTL_REAL(8.0);
+}
+
+static inline size_t hjctl_k_reframe_work(const hjctl_problem *problem) {
+  size_t n = problem->n;
+  return problem->hopf.wide ? 5 * n + (problem->hopf.solver == HJCTL_PATH ? n * n : (size_t)0) : (size_t)0;
+}
+
+/* A dense ellipsoid's shape, or a dense weight in units of the set's half-widths. */
+static inline void hjctl_k_fill_path_matrix(hjctl_problem *problem, hjctl_real *matrix) {
+  const hjctl_set *controls = &problem->controls;
+  int n = controls->dim;
+  for (int j = 0; j < n; j++) {
+    if (controls->kind == HJCTL_ELLIPSOID) {
+      hjctl_k_apply(n, controls->factor, 1, controls->factor + j * n, matrix + j * n);
+    } else {
+      hjctl_k_weigh_axis(&problem->cost.unit, controls, j, matrix + j * n);
+    }
+    if (matrix[j * n + j] == HJCTL_REAL(0.0)) {
+      matrix[j * n + j] = HJCTL_REAL(1.0);
+    }
+  }
+  problem->hopf.path_matrix = matrix;
+}
+
+/* The part of the box in which no axis alone takes the end point more than this gauge from that of `start`. */
+static inline void hjctl_k_cut_box(hjctl_problem *cut, const hjctl_set *box, const hjctl_real *start, hjctl_real t, hjctl_real gauge, hjctl_real *tables) {
+  hjctl_set *controls = &cut->controls;
+  int n = box->dim;
+  hjctl_real *lower = tables;
+  hjctl_real *upper = tables + n;
+  hjctl_real *middle = tables + 2 * n;
+  hjctl_real *width = tables + 3 * n;
+  hjctl_real *rate = tables + 4 * n;
+  hjctl_real reach;
+  controls->lower = lower;
+  controls->upper = upper;
+  controls->center = middle;
+  controls->factor = width;
+  controls->inverse = rate;
+  controls->bounded = 1;
+  for (int i = 0; i < n; i++) {
+    reach = gauge * cut->cost.unit.radius / hjctl_k_weigh(t, cut->cost.axes, i);
+    lower[i] = start[i] - box->lower[i] < reach ? box->lower[i] : start[i] - (reach < HJCTL_INF ? reach : HJCTL_REAL(0.0));
+    upper[i] = box->upper[i] - start[i] < reach ? box->upper[i] : start[i] + (reach < HJCTL_INF ? reach : HJCTL_REAL(0.0));
+    if (t > HJCTL_REAL(0.0) && !(reach < HJCTL_INF)) {
+      {
+        const hjctl_real hjctl_held = start[i];
+        lower[i] = hjctl_held;
+        upper[i] = hjctl_held;
+      }
+    }
+    {
+      hjctl_real hjctl_held0 = HJCTL_REAL(0.5) * upper[i] + HJCTL_REAL(0.5) * lower[i];
+      hjctl_real hjctl_held1 = HJCTL_REAL(0.5) * upper[i] - HJCTL_REAL(0.5) * lower[i];
+      middle[i] = hjctl_held0;
+      width[i] = hjctl_held1;
+    }
+  }
+  {
+    int hjctl_held0 = hjctl_k_least_of(n, width) > HJCTL_REAL(0.0);
+    hjctl_real hjctl_held1 = hjctl_max(hjctl_k_max_norm(n, width), HJCTL_TINY);
+    controls->solid = hjctl_held0;
+    controls->radius = hjctl_held1;
+  }
+  for (int i = 0; i < n; i++) {
+    width[i] /= controls->radius;
+    rate[i] = width[i] > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / width[i] : HJCTL_REAL(0.0);
+  }
+  if (cut->hopf.solver == HJCTL_PATH) {
+    hjctl_k_fill_path_matrix(cut, tables + 5 * n);
+  }
+}
+
+/* Whether the new limits hold the control back by no more than the gap. If so, the gradient forgets them. */
+static inline int hjctl_k_cut_is_slack(const hjctl_problem *cut, const hjctl_set *box, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution) {
+  const hjctl_set *controls = &cut->controls;
+  hjctl_real *p = solution->gradient;
+  hjctl_real force = HJCTL_REAL(0.0);
+  hjctl_real size = hjctl_k_cancelling_size(cut, box->dim, x, t);
+  for (int i = 0, hjctl_i_end = box->dim; i < hjctl_i_end; i++) {
+    if (p[i] > HJCTL_REAL(0.0) ? controls->upper[i] < box->upper[i] : controls->lower[i] > box->lower[i]) {
+      force += t * hjctl_abs(p[i]) * (controls->upper[i] - controls->lower[i]);
+    }
+  }
+  force -= HJCTL_REAL(4.0) * solution->gap + hjctl_k_tolerance(settings) * (solution->value - cut->cost.offset);
+  if (force > hjctl_k_rounding_noise(size)) {
+    return 0;
+  }
+  for (int i = 0, hjctl_i_end = t > HJCTL_REAL(0.0) ? box->dim : 0; i < hjctl_i_end; i++) {
+    if (p[i] > HJCTL_REAL(0.0) ? controls->upper[i] < box->upper[i] : controls->lower[i] > box->lower[i]) {
+      p[i] = HJCTL_REAL(0.0);
+    }
+  }
+  return 1;
+}
+
+/* Cuts the box down about the clipped control, and widens it again until its new limits are slack. */
+static inline void hjctl_k_solve_in_wide_box(hjctl_problem *cut, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
+  hjctl_set box = cut->controls;
+  hjctl_real start[HJCTL_MAX_DIM];
+  hjctl_real y[HJCTL_MAX_DIM];
+  hjctl_real gauge;
+  hjctl_real wanted;
+  hjctl_real *rest = work + hjctl_k_reframe_work(cut);
+  int n = cut->n;
+  for (int i = 0; i < n; i++) {
+    wanted = t > HJCTL_REAL(0.0) ? x[i] / t : HJCTL_REAL(0.0);
+    start[i] = hjctl_k_clip(wanted, box.lower[i], box.upper[i]);
+    y[i] = start[i] == wanted && t > HJCTL_REAL(0.0) ? HJCTL_REAL(0.0) : x[i] - t * start[i];
+  }
+  gauge = HJCTL_ROOT_EPS * hjctl_k_weighted_norm(HJCTL_L1_BALL, n, cut->cost.axes, x) / cut->cost.unit.radius;
+  gauge += hjctl_k_cost_gauge(&cut->cost, y, rest);
+  for (int round_ = 0; round_ < HJCTL_K_CUT_ROUNDS; round_++) {
+    gauge *= hjctl_k_cut_growth();
+    hjctl_k_cut_box(cut, &box, start, t, gauge, work);
+    hjctl_k_solve_convex(cut, x, t, settings, solution, rest);
+    if (!hjctl_k_has_answer(solution->status) || hjctl_k_cut_is_slack(cut, &box, x, t, settings, solution)) {
+      return;
+    }
+  }
+  solution->gap = solution->value - cut->cost.offset;
+  solution->status = HJCTL_INACCURATE;
+}
+
+/* A limit that binds is met exactly. */
+static inline void hjctl_k_leave_even_units(const hjctl_problem *problem, hjctl_solution *solution) {
+  const hjctl_real *units = problem->hopf.even_units;
+  const hjctl_set *controls = &problem->controls;
+  const hjctl_set *even = &problem->hopf.even_controls;
+  hjctl_real *control = solution->control;
+  for (int i = 0, hjctl_i_end = problem->n; i < hjctl_i_end; i++) {
+    solution->gradient[i] *= units[i];
+    solution->terminal_state[i] /= units[i];
+    if (controls->kind != HJCTL_BOX) {
+      control[i] /= units[i];
+    } else if (even->lower[i] < control[i] && control[i] < even->upper[i]) {
+      control[i] = hjctl_k_clip(control[i] / units[i], controls->lower[i], controls->upper[i]);
+    } else {
+      control[i] = control[i] > even->lower[i] ? controls->upper[i] : controls->lower[i];
+    }
+  }
+}
+
+static inline void hjctl_k_solve_reframed(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
+  const hjctl_hopf *hopf = &problem->hopf;
+  hjctl_problem local = problem[0];
+  hjctl_real scaled[HJCTL_MAX_DIM];
+  int even = hopf->even_units != NULL && settings->method != HJCTL_PAPER;
+  hjctl_k_apply_diagonal(problem->n, even ? hopf->even_units : NULL, x, scaled);
+  if (even) {
+    {
+      hjctl_cost hjctl_held0 = hopf->even_cost;
+      hjctl_set hjctl_held1 = hopf->even_controls;
+      hjctl_cost hjctl_held2 = hopf->even_running;
+      local.cost = hjctl_held0;
+      local.controls = hjctl_held1;
+      local.hopf.running = hjctl_held2;
+    }
+  }
+  if (hopf->wide) {
+    hjctl_k_solve_in_wide_box(&local, scaled, t, settings, solution, work);
+  } else {
+    hjctl_k_solve_convex(&local, scaled, t, settings, solution, work);
+  }
+  if (even) {
+    hjctl_k_leave_even_units(problem, solution);
+  }
+}
+
+/* x and the terminal state are taken from the cost's center. */
+static inline void hjctl_k_solve_one(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
+  if (problem->hopf.wide || problem->hopf.even_units != NULL) {
+    hjctl_k_solve_reframed(problem, x, t, settings, solution, work);
+  } else {
+    hjctl_k_solve_convex(problem, x, t, settings, solution, work);
+  }
+}
+
+/* terminal.proof: The two bounds on one block's miss in the cost's frame, and whether they meet.
+ *
+ * They meet if the plan's end point is within `tolerated` of one that the direction proves optimal. Each row is
+ * tolerated a share of its own terms, so none can hide behind a larger one. */
+
+typedef struct hjctl_k_Proof {
+  hjctl_real upper;
+  hjctl_real lower;
+  hjctl_real excuse;
+  hjctl_real negligible;
+  hjctl_real gauge_unit;
+  hjctl_real direction[HJCTL_MAX_DIM];
+  hjctl_real end[HJCTL_MAX_DIM];
+} hjctl_k_Proof;
+
+/* Entry i of a diagonal L⁻¹. */
+static inline hjctl_real hjctl_k_cost_axis(const hjctl_problem *problem, const hjctl_k_Block *block, int i) {
+  return hjctl_k_weigh(problem->cost.unit.radius, problem->cost.unit.factor, block->state_index[i]);
+}
+
+/* Whether the cost's M is so near the identity that it may stand for it from the start. */
+static inline int hjctl_k_weighs_evenly(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_k_Dual *dual) {
+  hjctl_real least = HJCTL_INF;
+  hjctl_real most = HJCTL_REAL(0.0);
+  hjctl_real root;
+  for (int i = 0, hjctl_i_end = block->dense ? 0 : dual->rows; i < hjctl_i_end; i++) {
+    root = dual->unit[i] * hjctl_k_cost_axis(problem, block, i);
+    least = hjctl_min(root, least);
+    most = hjctl_max(root, most);
+  }
+  return least < HJCTL_INF && most <= hjctl_k_even_weights() * least;
+}
+
+/* L⁻¹, with the fast rows shrunk by Z, but by no more than LEAST_SHRINK. */
+static inline void hjctl_k_fill_metric(const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, hjctl_k_Dual *dual) {
+  hjctl_real *row;
+  int n = dual->rows;
+  hjctl_k_copy(n * n, block->from_cost, dual->metric);
+  for (int i = 0; i < n; i++) {
+    row = dual->metric + i * n;
+    if (i < block->fast) {
+      hjctl_k_multiply(n, block->fast, block->from_cost, 1, n, horizon->carry + i * block->states, row);
+      hjctl_k_add_scaled(n, HJCTL_LEAST_SHRINK, block->from_cost + i * n, row);
+    }
+    dual->root[i] = hjctl_k_max_norm(n, row);
+  }
+}
+
+/* Makes M the cost's, with a largest entry of 1. */
+static inline void hjctl_k_weigh_rows(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, hjctl_k_Dual *dual, hjctl_k_Proof *proof) {
+  hjctl_real top = HJCTL_REAL(0.0);
+  hjctl_real change;
+  int n = dual->rows;
+  dual->dense = block->dense;
+  if (block->dense) {
+    hjctl_k_fill_metric(block, horizon, dual);
+  }
+  for (int i = 0; i < n; i++) {
+    dual->root[i] = block->dense ? dual->root[i] : hjctl_k_cost_axis(problem, block, i);
+    top = hjctl_max(dual->moved[i] * dual->unit[i] * dual->root[i], top);
+  }
+  top = top > HJCTL_REAL(0.0) ? top : dual->scale;
+  for (int i = 0; i < n; i++) {
+    if (dual->moved[i] == HJCTL_REAL(0.0)) {
+      change = top / dual->root[i] / dual->unit[i];
+      {
+        hjctl_real hjctl_held0 = change * dual->unit[i];
+        hjctl_real hjctl_held1 = change * dual->start[i];
+        hjctl_real hjctl_held2 = dual->q[i] / change;
+        dual->unit[i] = hjctl_held0;
+        dual->start[i] = hjctl_held1;
+        dual->q[i] = hjctl_held2;
+      }
+      {
+        hjctl_real hjctl_held0 = dual->start[i];
+        hjctl_real hjctl_held1 = hjctl_abs(dual->start[i]) + hjctl_k_noise_share() * dual->effort;
+        dual->y[i] = hjctl_held0;
+        dual->size[i] = hjctl_held1;
+      }
+    }
+    dual->root[i] *= dual->unit[i] / top;
+    if (block->dense) {
+      hjctl_k_scale(n, dual->unit[i] / top, dual->metric + i * n, dual->metric + i * n);
+    }
+  }
+  proof->gauge_unit = dual->scale / top;
+}
+
+static inline void hjctl_k_bound_by(const hjctl_k_Dual *dual, const hjctl_real *q, hjctl_real margin, hjctl_k_Proof *proof) {
+  hjctl_real a[HJCTL_MAX_DIM];
+  hjctl_real rate;
+  hjctl_k_pull_metric(dual, q, a);
+  rate = hjctl_k_safe_norm(dual->rows, a);
+  rate = rate > HJCTL_REAL(0.0) ? proof->gauge_unit / rate : HJCTL_REAL(0.0);
+  {
+    hjctl_real hjctl_held0 = hjctl_max(rate * margin, HJCTL_REAL(0.0));
+    hjctl_real hjctl_held1 = rate * hjctl_k_rounding_in_s(dual);
+    proof->lower = hjctl_held0;
+    proof->negligible = hjctl_held1;
+  }
+  hjctl_k_scale(dual->rows, -rate, q, proof->direction);
+  proof->excuse = hjctl_k_tolerated_along(dual, proof->direction);
+}
+
+/* Takes from q the part that only chooses the free inputs. Against far limits it would spoil the bound.
+ *
+ * What is left is a direction that the inputs move by less than SOFTNESS of what they move the others. Near its
+ * target a loop meets those at every sample, and takes them for ones that the inputs do not move at all. */
+static inline void hjctl_k_sharpen(const hjctl_k_Dual *dual, const hjctl_k_Settings *settings, hjctl_k_Proof *proof) {
+  hjctl_real q[HJCTL_MAX_DIM];
+  hjctl_real negligible = settings->in_loop ? hjctl_k_unfelt_push(dual) : hjctl_k_rounding_in_s(dual);
+  hjctl_k_factor_hessian(dual, HJCTL_REAL(0.0));
+  hjctl_k_copy(dual->rows, dual->q, q);
+  for (int pass_ = 0; pass_ < 2; pass_++) {
+    hjctl_k_penalty_gradient(dual, q, q);
+    hjctl_k_solve_gram(dual->rows, dual->factor, q);
+  }
+  hjctl_k_push(dual, q, dual->delta);
+  hjctl_k_bound_by(dual, q, hjctl_k_proved_margin(dual, q, dual->delta, negligible), proof);
+}
+
+static inline int hjctl_k_bounds_meet(const hjctl_k_Proof *proof, const hjctl_k_Settings *settings) {
+  hjctl_real excuse = proof->excuse + hjctl_k_root_underflow_error();
+  return proof->upper - proof->lower <= HJCTL_REAL(0.5) * hjctl_k_tolerance(settings) * proof->upper + excuse;
+}
+
+static inline void hjctl_k_rows_to_cost(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_real *w, hjctl_real *y) {
+  if (block->dense) {
+    hjctl_k_multiply(block->rows, block->rows, block->to_cost, block->rows, 1, w, y);
+    return;
+  }
+  for (int i = 0, hjctl_i_end = block->rows; i < hjctl_i_end; i++) {
+    y[i] = w[i] / hjctl_k_cost_axis(problem, block, i);
+  }
+}
+
+static inline void hjctl_k_cost_to_rows(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_real *y, hjctl_real *w) {
+  if (block->dense) {
+    hjctl_k_multiply(block->rows, block->rows, block->from_cost, block->rows, 1, y, w);
+    return;
+  }
+  for (int i = 0, hjctl_i_end = block->rows; i < hjctl_i_end; i++) {
+    w[i] = y[i] * hjctl_k_cost_axis(problem, block, i);
+  }
+}
+
+/* The end point as the plan gives it. A loop that has lost a fast mode is spared the overflow, and pulls on. */
+static inline void hjctl_k_end_of_plan(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, const hjctl_k_Dual *dual, hjctl_k_Proof *proof) {
+  hjctl_real w[HJCTL_MAX_DIM];
+  hjctl_k_drop_noise(dual, w);
+  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+    if (i < block->fast && hjctl_abs(w[i]) <= hjctl_k_tolerated(dual, i)) {
+      w[i] = HJCTL_REAL(0.0);
+    }
+    w[i] *= dual->scale / dual->unit[i];
+  }
+  hjctl_k_grow_fast_rows(block, horizon->steps, settings->in_loop ? HJCTL_REAL(1.0) / HJCTL_LEAST_SHRINK : HJCTL_INF, w);
+  hjctl_k_rows_to_cost(problem, block, w, proof->end);
+}
+
+/* The end point as q gives it, with no rounding in a heavy row or a fast one. False if the plan's is not it. */
+static inline int hjctl_k_end_of_dual(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, const hjctl_k_Dual *dual, hjctl_k_Proof *proof) {
+  hjctl_real a[HJCTL_MAX_DIM];
+  hjctl_real doubt;
+  hjctl_k_find_residual(dual, a);
+  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+    if (!(hjctl_abs(a[i]) <= hjctl_k_tolerated(dual, i))) {
+      return 0;
+    }
+  }
+  hjctl_k_pull_metric(dual, dual->q, proof->end);
+  hjctl_k_scale(dual->rows, -dual->weight, proof->end, proof->end);
+  hjctl_k_scale(dual->rows, proof->gauge_unit, proof->end, proof->end);
+  if (block->fast > 0) {
+    hjctl_k_cost_to_rows(problem, block, proof->end, a);
+  }
+  for (int i = 0, hjctl_i_end = block->fast; i < hjctl_i_end; i++) {
+    doubt = (HJCTL_LEAST_SHRINK + HJCTL_EPS * hjctl_k_max_norm(block->fast, horizon->carry + i * block->states)) * hjctl_k_max_norm(block->fast, a);
+    if (!(doubt * dual->unit[i] <= hjctl_k_tolerated(dual, i) * dual->scale)) {
+      return 0;
+    }
+  }
+  return 1;
+}
+
+/* hopf.build: Chooses the solver for a cost and a control set, and builds its tables. */
+
+static inline hjctl_k_Refusal hjctl_k_refuse_running_cost(const hjctl_cost *running) {
+  if (!(hjctl_k_is_quadratic(&running->unit) && running->profile == HJCTL_SQUARE)) {
+    return HJCTL_K_RUNNING_COST_NOT_QUADRATIC;
+  }
+  return running->unit.bounded ? HJCTL_K_SERVED : HJCTL_K_RUNNING_COST_NOT_DEFINITE;
+}
+
+static inline hjctl_status hjctl_k_add_running_cost(hjctl_problem *problem, const hjctl_cost *running, hjctl_arena *arena) {
+  const hjctl_set *unit = &problem->cost.unit;
+  const hjctl_set *controls = &problem->controls;
+  if (running->unit.dim != controls->dim) {
+    return HJCTL_INVALID_INPUT;
+  }
+  if (hjctl_k_refuse_running_cost(running) != HJCTL_K_SERVED) {
+    return HJCTL_UNSUPPORTED;
+  }
+  problem->hopf.running = running[0];
+  problem->hopf.solver = HJCTL_RUNNING_BREGMAN;
+  if (hjctl_k_is_quadratic(unit) && problem->cost.profile == HJCTL_SQUARE && (controls->kind == HJCTL_BOX || hjctl_k_is_quadratic(controls))) {
+    if (!(unit->dense || controls->dense || running->unit.dense)) {
+      problem->hopf.solver = HJCTL_RUNNING_DIAGONAL;
+    }
+  }
+  return hjctl_k_measure_axes(&problem->hopf.running, arena);
+}
+
+static inline hjctl_status hjctl_k_build_hopf(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_cost *running, hjctl_arena *arena) {
+  hjctl_real *matrix;
+  int n = controls->dim;
+  hjctl_status status;
+  if (cost->unit.dim != n) {
+    return HJCTL_INVALID_INPUT;
+  }
+  if (hjctl_k_start_problem(problem, HJCTL_HOPF, cost, controls, arena) != HJCTL_SOLVED) {
+    return HJCTL_NO_MEMORY;
+  }
+  problem->hopf.solver = hjctl_k_choose_solver(&cost->unit, controls);
+  status = hjctl_k_measure_axes(&problem->cost, arena);
+  if (status == HJCTL_SOLVED && running != NULL) {
+    status = hjctl_k_add_running_cost(problem, running, arena);
+  }
+  if (status == HJCTL_SOLVED) {
+    status = hjctl_k_build_reframing(problem, arena);
+  }
+  if (status != HJCTL_SOLVED) {
+    return status;
+  }
+  if (problem->hopf.solver == HJCTL_SECULAR) {
+    return hjctl_k_align_axes(&problem->hopf.control_axes, &cost->unit, controls, arena);
+  }
+  if (problem->hopf.solver == HJCTL_PATH && !problem->hopf.wide) {
+    matrix = hjctl_k_take(arena, n * n);
+    if (matrix != NULL) {
+      hjctl_k_fill_path_matrix(problem, matrix);
+    }
+  }
+  return hjctl_k_outcome(arena);
+}
+
 /* hopf.distance: Distances to a set: the control that ends nearest to x in unit time is the nearest point. */
 
 static inline size_t hjctl_k_fence_work(const hjctl_set *region) {
-  return region->bounded ? (size_t)0 : (size_t)(region->count + 2 * region->dim) * (region->dim + 1);
+  return region->bounded || region->kind == HJCTL_BOX ? (size_t)0 : (size_t)(region->count + 2 * region->dim) * (region->dim + 1);
 }
 
 /* Cuts an unbounded polyhedron down to a cube that holds the point nearest to x in any ℓp norm. */
@@ -5204,6 +7795,8 @@ static inline void hjctl_k_fence_in(hjctl_set *polyhedron, const hjctl_real *x, 
   polyhedron->rows = work;
   polyhedron->bounds = bounds;
   polyhedron->count = count + 2 * n;
+  polyhedron->factor = NULL;
+  polyhedron->inverse = NULL;
 }
 
 static inline hjctl_status hjctl_k_distance_to_convex(const hjctl_problem *metric, const hjctl_real *x, const hjctl_k_Settings *settings, hjctl_real *distance, hjctl_real *nearest, hjctl_real *work) {
@@ -5212,14 +7805,14 @@ static inline hjctl_status hjctl_k_distance_to_convex(const hjctl_problem *metri
   hjctl_solution solution;
   int n = region->dim;
   solution.status = HJCTL_SOLVED;
-  if (metric->cost.unit.kind == HJCTL_BALL || (region->solid && hjctl_k_set_gauge(region, x, work) <= HJCTL_REAL(1.0))) {
+  if (metric->cost.unit.kind == HJCTL_BALL || region->kind == HJCTL_BOX || (region->solid && hjctl_k_set_gauge(region, x, work) <= HJCTL_REAL(1.0))) {
     hjctl_k_set_project(region, x, nearest, work);
   } else {
     fenced = metric[0];
     if (!region->bounded) {
       hjctl_k_fence_in(&fenced.controls, x, work);
     }
-    hjctl_k_solve_convex(&fenced, x, HJCTL_REAL(1.0), settings, &solution, work + hjctl_k_fence_work(region));
+    hjctl_k_solve_one(&fenced, x, HJCTL_REAL(1.0), settings, &solution, work + hjctl_k_fence_work(region));
     hjctl_k_copy(n, solution.control, nearest);
   }
   hjctl_k_copy(n, x, solution.terminal_state);
@@ -5293,7 +7886,7 @@ static inline void hjctl_k_separable_disturbance(const hjctl_problem *problem, c
     high = problem->controls.upper[i] - box->upper[i];
     wanted = x[i] / hjctl_max(t, HJCTL_TINY);
     if (low < wanted && wanted < high) {
-      d[i] = box->lower[i] + (box->upper[i] - box->lower[i]) * ((wanted - low) / (high - low));
+      d[i] = box->lower[i] + (box->upper[i] - box->lower[i]) * hjctl_min((wanted - low) / (high - low), HJCTL_REAL(1.0));
     } else {
       d[i] = wanted >= HJCTL_REAL(0.5) * (low + high) ? box->upper[i] : box->lower[i];
     }
@@ -5328,7 +7921,7 @@ static inline void hjctl_k_solve_against(const hjctl_problem *problem, const hjc
   hjctl_real pushed[HJCTL_MAX_DIM];
   hjctl_k_copy(problem->n, x, pushed);
   hjctl_k_add_scaled(problem->n, t, solution->disturbance, pushed);
-  hjctl_k_solve_convex(problem, pushed, t, settings, solution, work);
+  hjctl_k_solve_one(problem, pushed, t, settings, solution, work);
 }
 
 /* D = κC + shift, with κ ≤ 1: the disturbance cancels the share κ of any control. */
@@ -5343,7 +7936,7 @@ static inline void hjctl_k_solve_scaled_game(const hjctl_problem *problem, const
   hjctl_k_add_center(n, -share, controls->center, d);
   hjctl_k_copy(n, x, pushed);
   hjctl_k_add_scaled(n, t, d, pushed);
-  hjctl_k_solve_convex(problem, pushed, t * (HJCTL_REAL(1.0) - share), settings, solution, work);
+  hjctl_k_solve_one(problem, pushed, t * (HJCTL_REAL(1.0) - share), settings, solution, work);
   hjctl_k_add_scaled(n, share, solution->control, d);
 }
 
@@ -5371,6 +7964,176 @@ static inline void hjctl_k_solve_game(const hjctl_problem *problem, const hjctl_
   }
 }
 
+/* terminal.general: Any convex cost and controls: Wolfe's method improves the plan that Newton's made for the box round them. */
+
+enum {
+  HJCTL_K_TRUST_ROUNDS = 12
+};
+
+typedef struct hjctl_k_Region {
+  hjctl_k_Reachable reach;
+  hjctl_real start[HJCTL_MAX_DIM];
+  hjctl_real lower[HJCTL_MAX_DIM];
+  hjctl_real upper[HJCTL_MAX_DIM];
+} hjctl_k_Region;
+
+static inline void hjctl_k_admit_plan(const hjctl_problem *problem, const hjctl_k_Aim *aim, const hjctl_k_Block *block, hjctl_k_Dual *dual, hjctl_real *work) {
+  hjctl_real wanted[HJCTL_MAX_DIM];
+  hjctl_real u[HJCTL_MAX_DIM];
+  hjctl_real *v = dual->v;
+  while (v < dual->v + dual->count) {
+    hjctl_k_from_plan(problem, aim, block, dual->scale, v, wanted);
+    hjctl_k_set_admit(&problem->controls, wanted, u, work);
+    if (hjctl_k_squared_distance(dual->inputs, wanted, u) > HJCTL_REAL(0.0)) {
+      hjctl_k_to_plan(problem, aim, block, u, v);
+      hjctl_k_scale(dual->inputs, HJCTL_REAL(1.0) / dual->scale, v, v);
+    }
+    v += dual->inputs;
+  }
+  hjctl_k_sum_rows(dual);
+}
+
+static inline void hjctl_k_open_region(const hjctl_problem *problem, const hjctl_k_Aim *aim, const hjctl_k_Horizon *horizon, const hjctl_k_Dual *dual, hjctl_k_Region *region) {
+  hjctl_k_Reachable *reach = &region->reach;
+  const hjctl_axes *axes = &problem->terminal.input_axes;
+  int boxed = problem->terminal.exact_frame && !dual->in_balls;
+  hjctl_k_scale(dual->rows, HJCTL_REAL(1.0) / dual->scale, horizon->start, region->start);
+  reach->rows = dual->rows;
+  reach->inputs = dual->inputs;
+  reach->steps = horizon->steps;
+  reach->pitch = dual->pitch;
+  reach->columns = dual->columns;
+  reach->start = region->start;
+  reach->frame = dual->unit;
+  reach->dense_frame = 0;
+  reach->controls = &problem->controls;
+  reach->anchor = aim->anchor;
+  {
+    const hjctl_real *hjctl_held0 = axes->inverse;
+    int hjctl_held1 = axes->dense;
+    reach->inverse = hjctl_held0;
+    reach->dense_inverse = hjctl_held1;
+  }
+  reach->lower = boxed ? &region->lower[0] : NULL;
+  reach->upper = region->upper;
+}
+
+/* A box is cut, and any other set shrinks toward the anchor. */
+static inline void hjctl_k_cap_region(const hjctl_k_Dual *dual, hjctl_real cap, hjctl_k_Region *region) {
+  region->reach.gain = hjctl_min(cap / dual->extent, HJCTL_REAL(1.0)) / dual->scale;
+  for (int j = 0, hjctl_j_end = region->reach.lower == NULL ? 0 : dual->inputs; j < hjctl_j_end; j++) {
+    {
+      hjctl_real hjctl_held0 = hjctl_max(dual->lower[j], -cap);
+      hjctl_real hjctl_held1 = hjctl_min(dual->upper[j], cap);
+      region->lower[j] = hjctl_held0;
+      region->upper[j] = hjctl_held1;
+    }
+  }
+}
+
+/* The rounding of extreme plans stays in their blend. It is a few times EPS, and a row tolerates many. */
+static inline void hjctl_k_add_blend_rounding(hjctl_k_Dual *dual, hjctl_real extreme) {
+  hjctl_real total;
+  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+    total = HJCTL_REAL(0.0);
+    for (int j = 0, hjctl_j_end = dual->count; j < hjctl_j_end; j++) {
+      total += hjctl_abs(dual->columns[j * dual->pitch + i]);
+    }
+    dual->size[i] += extreme / hjctl_k_trust_growth() * total * dual->unit[i];
+  }
+}
+
+/* Fills the proof in the region's frame. The cap grows until doubling it would change no bound. */
+static inline void hjctl_k_run_wolfe(const hjctl_set *unit, const hjctl_k_Settings *settings, hjctl_real enough, hjctl_k_Region *region, hjctl_k_Dual *dual, hjctl_k_Proof *proof, hjctl_real *work) {
+  const hjctl_k_Reachable *reach = &region->reach;
+  hjctl_k_Bounds bounds;
+  hjctl_real direction[HJCTL_MAX_DIM];
+  hjctl_real a[HJCTL_MAX_DIM];
+  hjctl_real cap = hjctl_k_trust_growth() * hjctl_max(dual->effort, hjctl_min(dual->extent, HJCTL_REAL(1.0)));
+  hjctl_real rate;
+  int n = dual->rows;
+  bounds.iterations = dual->iterations;
+  proof->negligible = HJCTL_REAL(0.0);
+  for (int round_ = 0; round_ < HJCTL_K_TRUST_ROUNDS; round_++) {
+    hjctl_k_cap_region(dual, cap, region);
+    hjctl_k_improve_by_wolfe(reach, unit, settings, enough, dual->v, direction, &bounds, work);
+    dual->effort = hjctl_max(hjctl_k_max_norm(dual->count, dual->v), dual->least_effort);
+    hjctl_k_sum_rows(dual);
+    hjctl_k_add_blend_rounding(dual, hjctl_min(cap, dual->extent));
+    hjctl_k_end_point(reach, dual->v, proof->end);
+    proof->upper = hjctl_k_framed_gauge(unit, n, proof->end, a, work);
+    rate = HJCTL_REAL(1.0) / bounds.support;
+    proof->lower = hjctl_max(bounds.reach * rate, HJCTL_REAL(0.0));
+    hjctl_k_apply_transposed(n, reach->frame, reach->dense_frame, direction, a);
+    for (int i = 0; i < n; i++) {
+      proof->direction[i] = rate * a[i] / dual->unit[i];
+    }
+    proof->excuse = hjctl_k_tolerated_along(dual, proof->direction);
+    if (cap >= dual->extent || hjctl_k_is_reached(dual)) {
+      break;
+    }
+    hjctl_k_cap_region(dual, HJCTL_REAL(2.0) * cap, region);
+    hjctl_k_extreme_point(reach, direction, a, work);
+    proof->lower = hjctl_max(hjctl_k_dot(n, a, direction) * rate, HJCTL_REAL(0.0));
+    if (bounds.reach * rate - proof->lower <= HJCTL_REAL(0.25) * hjctl_k_tolerance(settings) * proof->upper + proof->excuse) {
+      break;
+    }
+    proof->lower = HJCTL_REAL(0.0);
+    cap = cap * hjctl_k_trust_growth();
+    if (bounds.iterations >= hjctl_k_iteration_limit(settings)) {
+      break;
+    }
+  }
+  dual->iterations = (int)bounds.iterations;
+}
+
+/* Whether the true controls reach the target, in the dual's own units, which no weight has a say in. */
+static inline void hjctl_k_reach_by_wolfe(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Aim *aim, const hjctl_k_Horizon *horizon, hjctl_k_Dual *dual, hjctl_k_Proof *proof, hjctl_real *work) {
+  hjctl_k_Region region;
+  hjctl_k_Settings rough = settings[0];
+  rough.tol = HJCTL_REAL(1.0) - hjctl_k_useful_proof();
+  hjctl_k_open_region(problem, aim, horizon, dual, &region);
+  hjctl_k_run_wolfe(NULL, &rough, HJCTL_REAL(0.0), &region, dual, proof, work);
+}
+
+/* L, after the fast rows' growth, or as much of that as leaves the others some digits. */
+static inline void hjctl_k_fill_cost_frame(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, const hjctl_k_Dual *dual, hjctl_real *frame) {
+  hjctl_real w[HJCTL_MAX_DIM];
+  hjctl_real y[HJCTL_MAX_DIM];
+  int n = dual->rows;
+  for (int j = 0; j < n; j++) {
+    hjctl_k_fill(n, HJCTL_REAL(0.0), w);
+    w[j] = dual->scale;
+    hjctl_k_grow_fast_rows(block, horizon->steps, HJCTL_REAL(0.1) / hjctl_sqrt(HJCTL_SOFTNESS), w);
+    hjctl_k_rows_to_cost(problem, block, w, y);
+    for (int i = 0; i < n; i++) {
+      frame[i * n + j] = y[i];
+    }
+  }
+}
+
+static inline void hjctl_k_approach_by_wolfe(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Aim *aim, const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, hjctl_k_Dual *dual, hjctl_k_Proof *proof, hjctl_real *work) {
+  const hjctl_set *unit = hjctl_k_shape_of(&problem->cost);
+  hjctl_k_Region region;
+  hjctl_real a[HJCTL_MAX_DIM];
+  hjctl_k_open_region(problem, aim, horizon, dual, &region);
+  if (block->dense) {
+    hjctl_k_fill_cost_frame(problem, block, horizon, dual, dual->factor);
+  }
+  for (int i = 0, hjctl_i_end = block->dense ? 0 : dual->rows; i < hjctl_i_end; i++) {
+    dual->factor[i] = dual->scale / hjctl_k_cost_axis(problem, block, i);
+  }
+  {
+    const hjctl_real *hjctl_held0 = dual->factor;
+    int hjctl_held1 = block->dense;
+    region.reach.frame = hjctl_held0;
+    region.reach.dense_frame = hjctl_held1;
+  }
+  hjctl_k_run_wolfe(unit, settings, HJCTL_REAL(0.0), &region, dual, proof, work);
+  hjctl_k_end_of_plan(problem, settings, block, horizon, dual, proof);
+  proof->upper = hjctl_k_framed_gauge(unit, dual->rows, proof->end, a, work);
+}
+
 /* hopf.family: This family's short answers to the questions in solve/families.pxd. */
 
 static inline hjctl_k_Refusal hjctl_k_hopf_refusal(const hjctl_k_Parts *parts) {
@@ -5394,11 +8157,13 @@ static inline void hjctl_k_hopf_parts(const hjctl_problem *problem, hjctl_k_Part
 }
 
 static inline size_t hjctl_k_hopf_work(const hjctl_problem *problem) {
-  return hjctl_k_convex_work(problem) + hjctl_k_set_work(&problem->hopf.disturbance) + hjctl_k_fence_work(&problem->controls);
+  size_t own = hjctl_k_convex_work(problem) + hjctl_k_reframe_work(problem);
+  return own + hjctl_k_set_work(&problem->hopf.disturbance) + hjctl_k_fence_work(&problem->controls);
 }
 
 static inline int hjctl_k_hopf_runs_on_lanes(const hjctl_problem *problem) {
-  return hjctl_k_is_direct(problem->hopf.solver) && problem->hopf.game == HJCTL_NO_GAME && problem->next == NULL;
+  const hjctl_hopf *hopf = &problem->hopf;
+  return hjctl_k_is_direct(hopf->solver) && hopf->game == HJCTL_NO_GAME && !hopf->wide && problem->next == NULL;
 }
 
 /* hopf.solve: A problem with dx/ds = −β, about its target: convex, a game, or the worst of several control sets. */
@@ -5416,7 +8181,7 @@ static inline void hjctl_k_solve_hopf_branch(const hjctl_problem *head, int inde
   if (branch->hopf.game != HJCTL_NO_GAME) {
     hjctl_k_solve_game(branch, y, t, settings, solution, work);
   } else {
-    hjctl_k_solve_convex(branch, y, t, settings, solution, work);
+    hjctl_k_solve_one(branch, y, t, settings, solution, work);
   }
   hjctl_k_add_scaled(n, HJCTL_REAL(1.0), center, solution->terminal_state);
 }
@@ -5443,45 +8208,696 @@ static inline void hjctl_k_solve_hopf(const hjctl_problem *head, int index, cons
   hjctl_k_close_extremum(&worst, solution);
 }
 
-/* hopf.min_time: The first time at which the cost's gauge can be brought down to a level, for dx/ds = −β. */
+/* terminal.plan: One convex problem with linear dynamics: the generalised Hopf formula for held inputs, block by block. */
+
+enum {
+  HJCTL_K_NEWTON_LIMIT = 1000
+};
+
+typedef struct hjctl_k_Task {
+  hjctl_k_Block block;
+  hjctl_k_Horizon horizon;
+  hjctl_k_Dual dual;
+  hjctl_k_Proof proof;
+  int solved;
+} hjctl_k_Task;
+
+static inline size_t hjctl_k_block_work(const hjctl_problem *problem, const hjctl_k_Block *block) {
+  size_t size = hjctl_k_horizon_work(problem, block) + hjctl_k_dual_work(block);
+  return size + (problem->terminal.planner == HJCTL_PLAN_WOLFE ? hjctl_k_wolfe_work(block->rows) : (size_t)0);
+}
+
+/* What the solver needs, beyond what the sets do. A region's loop holds a whole plan besides. */
+static inline size_t hjctl_k_plan_work(const hjctl_problem *problem) {
+  hjctl_k_Block block;
+  size_t most = 0;
+  int steps;
+  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
+    steps = 0;
+    while (steps <= problem->plant.steps) {
+      hjctl_k_read_block(problem, k, steps, &block);
+      most = hjctl_k_block_work(problem, &block) > most ? hjctl_k_block_work(problem, &block) : most;
+      steps = block.steps + 1;
+    }
+  }
+  return most + (problem->cost.level > HJCTL_REAL(0.0) ? (size_t)problem->plant.steps * problem->m : (size_t)0);
+}
+
+static inline int hjctl_k_newton_limit(const hjctl_k_Settings *settings) {
+  return settings->max_iterations > 0 ? settings->max_iterations : (int)HJCTL_K_NEWTON_LIMIT;
+}
+
+/* A mode that grows in several rows magnifies what they tolerate, until that swamps the state itself. */
+static inline int hjctl_k_is_trusted(const hjctl_problem *problem, const hjctl_k_Task *task) {
+  return task->block.rows <= 1 || problem->terminal.growth * task->horizon.steps <= HJCTL_LOG_GROWTH;
+}
+
+/* Returns the work that is left. */
+static inline hjctl_real *hjctl_k_open_task(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Aim *aim, int k, int steps, hjctl_k_Task *task, hjctl_real *work) {
+  hjctl_k_read_block(problem, k, steps, &task->block);
+  work = hjctl_k_open_horizon(problem, settings, aim, &task->block, steps, &task->horizon, work);
+  return hjctl_k_open_dual(problem, aim, &task->block, &task->horizon, &task->dual, work);
+}
+
+/* The plan that ends nearest. Returns whether it reaches the target. */
+static inline int hjctl_k_solve_by_newton(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_real *warm, hjctl_k_Task *task) {
+  hjctl_k_Dual *dual = &task->dual;
+  int even = hjctl_k_weighs_evenly(problem, &task->block, dual);
+  if (even) {
+    hjctl_k_weigh_rows(problem, &task->block, &task->horizon, dual, &task->proof);
+  }
+  hjctl_k_start_dual(dual, warm);
+  hjctl_k_descend(dual, even ? HJCTL_K_APPROACH : HJCTL_K_DECIDE, hjctl_k_newton_limit(settings));
+  if (!(even || hjctl_k_is_reached(dual))) {
+    hjctl_k_weigh_rows(problem, &task->block, &task->horizon, dual, &task->proof);
+    hjctl_k_fit_weight(dual);
+    if (dual->converged) {
+      hjctl_k_descend(dual, HJCTL_K_APPROACH, hjctl_k_newton_limit(settings));
+    }
+  }
+  return hjctl_k_is_reached(dual);
+}
+
+/* q in the user's units, which mean the same at the next call. */
+static inline void hjctl_k_keep_warm(const hjctl_k_Dual *dual, hjctl_real *warm) {
+  for (int i = 0, hjctl_i_end = warm == NULL ? 0 : dual->rows; i < hjctl_i_end; i++) {
+    warm[i] = dual->q[i] * dual->unit[i] * dual->scale;
+  }
+}
+
+static inline void hjctl_k_note_arrival(const hjctl_problem *problem, const hjctl_k_Settings *settings, hjctl_k_Task *task, hjctl_real *work) {
+  hjctl_k_Proof *proof = &task->proof;
+  hjctl_real normal[HJCTL_MAX_DIM];
+  hjctl_k_end_of_plan(problem, settings, &task->block, &task->horizon, &task->dual, proof);
+  proof->upper = hjctl_k_framed_gauge(hjctl_k_shape_of(&problem->cost), task->dual.rows, proof->end, normal, work);
+  proof->lower = HJCTL_REAL(0.0);
+  proof->excuse = HJCTL_REAL(0.0);
+  hjctl_k_fill(task->dual.rows, HJCTL_REAL(0.0), proof->direction);
+  task->solved = hjctl_k_is_trusted(problem, task) || hjctl_k_sum_norm(task->dual.rows, task->dual.start) == HJCTL_REAL(0.0);
+}
+
+static inline void hjctl_k_prove_by_newton(const hjctl_problem *problem, const hjctl_k_Settings *settings, hjctl_k_Task *task) {
+  hjctl_k_Dual *dual = &task->dual;
+  hjctl_k_Proof *proof = &task->proof;
+  if (!(dual->converged && hjctl_k_end_of_dual(problem, &task->block, &task->horizon, dual, proof))) {
+    hjctl_k_end_of_plan(problem, settings, &task->block, &task->horizon, dual, proof);
+  }
+  proof->upper = hjctl_k_safe_norm(dual->rows, proof->end);
+  hjctl_k_bound_by(dual, dual->q, hjctl_k_own_margin(dual, hjctl_k_rounding_in_s(dual)), proof);
+  if (dual->converged && !hjctl_k_bounds_meet(proof, settings)) {
+    hjctl_k_sharpen(dual, settings, proof);
+  }
+}
+
+/* Leaves the plan in the dual, and fills the proof. */
+static inline void hjctl_k_solve_task(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Aim *aim, hjctl_real *warm, hjctl_k_Task *task, hjctl_real *work) {
+  hjctl_k_Dual *dual = &task->dual;
+  int reached = hjctl_k_solve_by_newton(problem, settings, warm, task);
+  hjctl_k_keep_warm(dual, warm);
+  if (!problem->terminal.exact_frame) {
+    hjctl_k_admit_plan(problem, aim, &task->block, dual, work);
+    if (reached && !hjctl_k_is_reached(dual)) {
+      hjctl_k_reach_by_wolfe(problem, settings, aim, &task->horizon, dual, &task->proof, work);
+    }
+    reached = hjctl_k_is_reached(dual);
+  }
+  if (reached) {
+    hjctl_k_note_arrival(problem, settings, task, work);
+    return;
+  }
+  if (problem->terminal.planner == HJCTL_PLAN_WOLFE) {
+    hjctl_k_approach_by_wolfe(problem, settings, aim, &task->block, &task->horizon, dual, &task->proof, work);
+  } else {
+    hjctl_k_prove_by_newton(problem, settings, task);
+  }
+  if (!hjctl_k_is_trusted(problem, task)) {
+    task->proof.lower = hjctl_max(task->proof.lower - task->proof.excuse, HJCTL_REAL(0.0));
+    task->proof.excuse = HJCTL_REAL(0.0);
+  }
+  task->solved = hjctl_k_bounds_meet(&task->proof, settings);
+}
+
+/* The block's part of input k. s lies past a limit that binds, so the input lands on that limit exactly. */
+static inline void hjctl_k_planned_input(const hjctl_problem *problem, const hjctl_k_Aim *aim, const hjctl_k_Task *task, int k, hjctl_real *u) {
+  const hjctl_k_Dual *dual = &task->dual;
+  hjctl_real share = k == 0 ? HJCTL_REAL(1.0) : task->horizon.share;
+  int by_s = problem->terminal.planner == HJCTL_PLAN_NEWTON && !dual->in_balls && share == HJCTL_REAL(1.0);
+  const hjctl_real *plan = by_s ? dual->s : dual->v;
+  hjctl_k_from_plan(problem, aim, &task->block, share * dual->scale, plan + (task->horizon.steps - 1 - k) * dual->inputs, u);
+}
+
+static inline void hjctl_k_write_end_state(const hjctl_problem *problem, const hjctl_k_Aim *aim, const hjctl_k_Task *task, hjctl_real *x) {
+  const hjctl_k_Block *block = &task->block;
+  hjctl_real w[HJCTL_MAX_DIM];
+  hjctl_real a[HJCTL_MAX_DIM];
+  int s = block->states;
+  int rows = block->rows;
+  hjctl_k_cost_to_rows(problem, block, task->proof.end, w);
+  if (!problem->cost.unit.bounded) {
+    hjctl_k_multiply(s - rows, task->dual.count, task->dual.columns + rows, 1, s, task->dual.v, a);
+    for (int i = rows; i < s; i++) {
+      w[i] = task->horizon.start[i] + task->dual.scale * a[i - rows];
+    }
+  }
+  if (block->mixed) {
+    hjctl_k_copy(s, w, a);
+    hjctl_k_multiply(s, s, block->from_rows, s, 1, a, w);
+  }
+  for (int i = 0; i < s; i++) {
+    x[block->state_index[i]] = aim->center[block->state_index[i]] + w[i];
+  }
+}
+
+/* The block's part of the outputs. Its part of the gradient is as long as the distance that it proves. */
+static inline void hjctl_k_write_task(const hjctl_problem *problem, const hjctl_k_Aim *aim, hjctl_k_Task *task, const hjctl_k_Outputs *outputs) {
+  hjctl_solution *solution = outputs->solution;
+  hjctl_real *direction = task->proof.direction;
+  hjctl_k_write_end_state(problem, aim, task, solution->terminal_state);
+  hjctl_k_apply_diagonal(task->dual.rows, task->dual.unit, direction, direction);
+  hjctl_k_scale(task->dual.rows, HJCTL_REAL(1.0) / task->dual.scale, direction, direction);
+  hjctl_k_add_gradient(&task->block, &task->horizon, task->proof.lower, direction, solution->gradient);
+  if (task->horizon.steps > 0) {
+    hjctl_k_planned_input(problem, aim, task, 0, solution->control);
+  }
+  for (int k = 0, hjctl_k_end = outputs->plan == NULL ? 0 : task->horizon.steps; k < hjctl_k_end; k++) {
+    hjctl_k_planned_input(problem, aim, task, k, outputs->plan + k * problem->m);
+  }
+}
+
+/* Every block must close its own gap: the sum would let the largest speak for all. */
+static inline void hjctl_k_solve_terminal(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
+  const hjctl_problem *problem = hjctl_k_find_branch(head, index);
+  hjctl_solution *solution = outputs->solution;
+  hjctl_k_Aim aim;
+  hjctl_k_Task task;
+  hjctl_k_Bounds bounds;
+  hjctl_k_Certificate certificate;
+  hjctl_real upper = HJCTL_REAL(0.0);
+  hjctl_real lower = HJCTL_REAL(0.0);
+  hjctl_real radius = problem->cost.unit.radius;
+  hjctl_real slope;
+  hjctl_real *rest;
+  int n = problem->n;
+  int steps = hjctl_k_whole_steps(&problem->plant, t);
+  int solved = 1;
+  int capped = 0;
+  hjctl_k_take_aim(head, problem, sample, &aim, work);
+  hjctl_k_copy(problem->m, problem->fallback, solution->control);
+  bounds.iterations = HJCTL_REAL(0.0);
+  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
+    rest = hjctl_k_open_task(problem, settings, &aim, k, steps, &task, work);
+    hjctl_k_solve_task(problem, settings, &aim, warm == NULL ? NULL : warm + index * n + task.block.first, &task, rest);
+    task.proof.lower = hjctl_min(task.proof.upper, task.proof.lower);
+    hjctl_k_write_task(problem, &aim, &task, outputs);
+    upper = upper + task.proof.upper * task.proof.upper;
+    lower = lower + task.proof.lower * task.proof.lower;
+    capped = capped || !task.dual.converged;
+    solved = solved && task.solved;
+    bounds.iterations = hjctl_max(task.dual.iterations, bounds.iterations);
+  }
+  lower = hjctl_sqrt(lower);
+  bounds.upper = hjctl_sqrt(upper);
+  bounds.reach = lower * radius;
+  bounds.support = radius;
+  bounds.noise = upper;
+  slope = radius * hjctl_k_certify(&problem->cost, &bounds, settings, &certificate);
+  hjctl_k_scale(n, lower > HJCTL_REAL(0.0) ? slope / lower : HJCTL_REAL(0.0), solution->gradient, solution->gradient);
+  if (!solved) {
+    certificate.status = hjctl_k_judge(certificate.value, certificate.gap, HJCTL_REAL(1.0), capped ? HJCTL_INF : bounds.iterations, settings);
+  }
+  hjctl_k_record_certificate(&certificate, bounds.iterations, solution);
+  solution->choice = index;
+}
+
+/* hopf.min_time: The first time at which the cost's gauge can be brought down to a level, for dx/ds = −β.
+ *
+ * Any direction p rules out the times with t·H(p) < ⟨y, p⟩ − level·σ(p). The least gauge is convex in t, so its gradients
+ * rise to the first root as Newton's method does. A point needs no cost at all: the controls' own normals serve. */
 
 enum {
   HJCTL_K_TIME_ITERATIONS = 200
 };
 
-/* The least gauge is convex in t: Newton's method rises to the first root. */
+/* The first time from t on at which every axis that the cost sees could be fast enough. */
+static inline hjctl_real hjctl_k_time_to_clip(const hjctl_problem *branch, const hjctl_set *box, const hjctl_real *y, hjctl_real t) {
+  hjctl_real limit;
+  for (int i = 0, hjctl_i_end = box->dim; i < hjctl_i_end; i++) {
+    limit = y[i] > HJCTL_REAL(0.0) ? box->upper[i] : -box->lower[i];
+    if (y[i] != HJCTL_REAL(0.0) && hjctl_k_weigh(HJCTL_REAL(1.0), branch->cost.axes, i) > HJCTL_REAL(0.0)) {
+      t = limit > HJCTL_REAL(0.0) ? hjctl_max(hjctl_abs(y[i]) / limit, t) : HJCTL_INF;
+    }
+  }
+  return t;
+}
+
+/* Whether a limit that keeps an axis from standing still has carried it past. */
+static inline int hjctl_k_is_too_fast(const hjctl_problem *branch, const hjctl_set *box, const hjctl_real *y, hjctl_real t, hjctl_real tol) {
+  for (int i = 0, hjctl_i_end = box->dim; i < hjctl_i_end; i++) {
+    if (hjctl_k_weigh(HJCTL_REAL(1.0), branch->cost.axes, i) > HJCTL_REAL(0.0) && t > HJCTL_REAL(0.0)) {
+      if (t * box->lower[i] - y[i] > tol * hjctl_abs(y[i]) || y[i] - t * box->upper[i] > tol * hjctl_abs(y[i])) {
+        return 1;
+      }
+    }
+  }
+  return 0;
+}
+
+/* t, if y lies in t·C; or else a later time that is no later than the first at which it does. */
+static inline hjctl_real hjctl_k_rise_by_normal(const hjctl_set *controls, const hjctl_real *y, hjctl_real t, hjctl_real tol, hjctl_real *work) {
+  hjctl_real w[HJCTL_MAX_DIM];
+  hjctl_real p[HJCTL_MAX_DIM];
+  hjctl_real speed;
+  hjctl_real along;
+  int n = controls->dim;
+  hjctl_k_copy(n, y, w);
+  hjctl_k_add_center(n, -t, controls->center, w);
+  if (hjctl_k_unit_gauge(controls, w, p, work) <= t * controls->radius * (HJCTL_REAL(1.0) + tol)) {
+    return t;
+  }
+  hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_k_max_norm(n, p), p, p);
+  speed = hjctl_k_set_support(controls, p, work);
+  along = hjctl_k_dot(n, y, p);
+  if (along - t * speed <= tol * hjctl_abs(along)) {
+    return t;
+  }
+  return speed > HJCTL_REAL(0.0) ? along / speed : HJCTL_INF;
+}
+
+/* Whether `time_to_point` serves. */
+static inline int hjctl_k_aims_at_point(const hjctl_problem *head, const hjctl_problem *branch, hjctl_real level) {
+  const hjctl_problem *member = branch;
+  const hjctl_set *unit = &branch->cost.unit;
+  while (member != NULL) {
+    if (member->controls.kind == HJCTL_BOX) {
+      if (unit->dense && !unit->bounded) {
+        return 0;
+      }
+    } else if (!(unit->bounded && member->controls.solid)) {
+      return 0;
+    }
+    member = head->combination == HJCTL_WORST_OF ? member->next : NULL;
+  }
+  return level == HJCTL_REAL(0.0) && branch->hopf.game == HJCTL_NO_GAME;
+}
+
+/* The first time at which each control set can end on the center. */
+static inline hjctl_real hjctl_k_time_to_point(const hjctl_problem *head, const hjctl_problem *branch, const hjctl_real *y, hjctl_real tol, hjctl_k_Arrival *arrival, hjctl_real *work) {
+  const hjctl_problem *member;
+  hjctl_real t = HJCTL_REAL(0.0);
+  hjctl_real before;
+  for (int iteration_ = 0; iteration_ < HJCTL_K_TIME_ITERATIONS; iteration_++) {
+    member = branch;
+    before = t;
+    while (member != NULL && t < HJCTL_INF) {
+      if (member->controls.kind == HJCTL_BOX) {
+        t = hjctl_k_time_to_clip(branch, &member->controls, y, t);
+        t = hjctl_k_is_too_fast(branch, &member->controls, y, t, tol) ? HJCTL_INF : t;
+      } else {
+        t = hjctl_k_rise_by_normal(&member->controls, y, t, tol, work);
+      }
+      member = head->combination == HJCTL_WORST_OF ? member->next : NULL;
+    }
+    if (t == before) {
+      return t;
+    }
+  }
+  hjctl_k_note_status(arrival, HJCTL_ITERATION_LIMIT);
+  return t;
+}
+
+/* Axes with no limit arrive at once: a time so short that the others have hardly moved. */
+static inline hjctl_real hjctl_k_time_to_feel_limits(const hjctl_set *box, const hjctl_real *p, hjctl_real excess) {
+  hjctl_real speed = HJCTL_REAL(0.0);
+  hjctl_real limit;
+  for (int i = 0, hjctl_i_end = box->dim; i < hjctl_i_end; i++) {
+    limit = p[i] > HJCTL_REAL(0.0) ? box->upper[i] : box->lower[i];
+    speed += hjctl_abs(limit) < HJCTL_INF ? hjctl_abs(p[i] * limit) : HJCTL_REAL(0.0);
+  }
+  return HJCTL_EPS * (speed > HJCTL_REAL(0.0) ? excess / speed : HJCTL_REAL(1.0));
+}
+
+/* A heavy axis that is all but there fills the gradient. So at level 0 it is let arrive, and the rest are asked. */
 static inline hjctl_real hjctl_k_first_time(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real level, hjctl_real horizon, hjctl_solution *solution, hjctl_k_Arrival *arrival, hjctl_real *work) {
   const hjctl_problem *branch = hjctl_k_find_branch(head, index);
+  const hjctl_set *controls;
   hjctl_real *p = solution->gradient;
   hjctl_real y[HJCTL_MAX_DIM];
   hjctl_real t = HJCTL_REAL(0.0);
+  hjctl_real found = -HJCTL_REAL(1.0);
   hjctl_real excess;
   hjctl_real speed;
   hjctl_real tol = hjctl_max(HJCTL_REAL(0.01) * hjctl_k_tolerance(settings), hjctl_k_short_sum_error());
   int n = head->n;
   hjctl_k_offset_from_center(head, branch, sample, y);
+  if (hjctl_k_aims_at_point(head, branch, level)) {
+    t = hjctl_k_time_to_point(head, branch, y, tol, arrival, work);
+    return t <= horizon * (HJCTL_REAL(1.0) + tol) ? t : HJCTL_INF;
+  }
   for (int iteration_ = 0; iteration_ < HJCTL_K_TIME_ITERATIONS; iteration_++) {
     hjctl_k_solve_hopf(head, index, settings, sample, t, solution, work);
     if (!hjctl_k_has_answer(solution->status) || hjctl_k_max_norm(n, p) == HJCTL_REAL(0.0)) {
       hjctl_k_note_status(arrival, solution->status);
-      return t;
+      return found < HJCTL_REAL(0.0) ? t : found;
     }
     hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_k_max_norm(n, p), p, p);
-    speed = hjctl_k_set_support(&hjctl_k_find_branch(head, solution->choice)->controls, p, work);
+    controls = &hjctl_k_find_branch(head, solution->choice)->controls;
+    speed = hjctl_k_set_support(controls, p, work);
     if (branch->hopf.game != HJCTL_NO_GAME) {
       speed -= hjctl_k_set_support(&branch->hopf.disturbance, p, work);
     }
-    excess = hjctl_k_dot(n, y, p) - level * hjctl_k_cost_support(&branch->cost, p, work) - t * speed;
-    if (excess <= tol * t * speed + hjctl_k_short_sum_error() * hjctl_k_dot(n, y, p)) {
-      hjctl_k_note_status(arrival, solution->status);
-      return t;
+    excess = hjctl_k_dot(n, y, p) - level * hjctl_k_cost_support(&branch->cost, p, work);
+    if (!controls->bounded && t == HJCTL_REAL(0.0) && excess > HJCTL_REAL(0.0) && speed == HJCTL_INF) {
+      t = hjctl_k_time_to_feel_limits(controls, p, excess);
+      continue;
     }
-    if (!(speed > HJCTL_REAL(0.0) && excess <= (horizon * (HJCTL_REAL(1.0) + tol) - t) * speed)) {
+    excess -= t > HJCTL_REAL(0.0) ? t * speed : HJCTL_REAL(0.0);
+    if (excess <= (t > HJCTL_REAL(0.0) ? tol * t * speed : HJCTL_REAL(0.0)) + hjctl_k_short_sum_error() * hjctl_k_dot(n, y, p)) {
+      if (level > HJCTL_REAL(0.0) || found >= HJCTL_REAL(0.0) || t == HJCTL_REAL(0.0)) {
+        hjctl_k_note_status(arrival, solution->status);
+        return found < HJCTL_REAL(0.0) ? t : found;
+      }
+      found = t;
+      t = t * (HJCTL_REAL(1.0) + HJCTL_REAL(4.0) * tol);
+    } else if (found >= HJCTL_REAL(0.0) && speed <= HJCTL_REAL(0.0) && excess <= -HJCTL_REAL(8.0) * tol * t * speed) {
+      return found;
+    } else if (speed > HJCTL_REAL(0.0) && excess <= (horizon * (HJCTL_REAL(1.0) + tol) - t) * speed) {
+      found = -HJCTL_REAL(1.0);
+      t = t + excess / speed;
+    } else {
       return HJCTL_INF;
     }
-    t += excess / speed;
   }
   hjctl_k_note_status(arrival, HJCTL_ITERATION_LIMIT);
+  return t;
+}
+
+/* terminal.min_time: The first step at which the cost's gauge can be brought down to a level.
+ *
+ * A dual direction bounds the gauge from below at every time, so one solve rules out a whole stretch. No time is skipped
+ * unproved, since reachability need not be monotone. It is where the target can be held, and then the search may leap. */
+
+enum {
+  HJCTL_K_PATIENCE = 8
+};
+
+typedef struct hjctl_k_Search {
+  hjctl_real level;
+  int reach;
+  int first_block;
+  hjctl_real needed;
+  hjctl_real support;
+  hjctl_real negligible;
+  hjctl_real direction[HJCTL_MAX_DIM];
+  hjctl_real z[HJCTL_MAX_DIM];
+  hjctl_real warm[HJCTL_MAX_DIM];
+} hjctl_k_Search;
+
+/* The largest ⟨t, v⟩ over the inputs of one step. Uses t up. */
+static inline hjctl_real hjctl_k_step_support(const hjctl_problem *problem, const hjctl_k_Aim *aim, const hjctl_k_Block *block, hjctl_real *t, hjctl_real negligible, hjctl_real *work) {
+  const hjctl_terminal *terminal = &problem->terminal;
+  hjctl_real total = HJCTL_REAL(0.0);
+  hjctl_real limit;
+  int m = block->inputs;
+  int index;
+  if (terminal->lower == NULL) {
+    return hjctl_k_norm(m, t) > negligible ? problem->controls.radius * hjctl_k_norm(m, t) : HJCTL_REAL(0.0);
+  }
+  if (!terminal->exact_frame) {
+    hjctl_k_apply_diagonal(m, terminal->input_axes.inverse, t, t);
+    return hjctl_k_set_support(&problem->controls, t, work) - hjctl_k_dot(m, t, aim->anchor);
+  }
+  for (int j = 0; j < m; j++) {
+    if (hjctl_abs(t[j]) > negligible) {
+      index = block->input_index[j];
+      limit = t[j] > HJCTL_REAL(0.0) ? terminal->upper[index] : terminal->lower[index];
+      total += t[j] * hjctl_k_weigh(limit - aim->anchor[index], terminal->input_axes.inverse, index);
+    }
+  }
+  return total;
+}
+
+/* The next horizon that the direction fails to rule out. */
+static inline int hjctl_k_next_candidate(const hjctl_problem *problem, const hjctl_k_Aim *aim, hjctl_k_Search *search, int steps, hjctl_real *work) {
+  hjctl_k_Block block;
+  hjctl_real drift[HJCTL_MAX_DIM];
+  hjctl_real a[HJCTL_MAX_DIM];
+  hjctl_real doubt = hjctl_k_row_tolerance();
+  hjctl_real along;
+  hjctl_real size;
+  hjctl_real *p;
+  hjctl_real *z;
+  int whole = search->level > HJCTL_REAL(0.0) ? problem->terminal.blocks : 1;
+  for (int k = 0, hjctl_k_end = aim->drifts ? whole : 0; k < hjctl_k_end; k++) {
+    hjctl_k_read_block(problem, search->level > HJCTL_REAL(0.0) ? k : search->first_block, steps, &block);
+    hjctl_k_to_block(&block, aim->drift, drift + block.first);
+  }
+  hjctl_k_read_block(problem, search->first_block, steps, &block);
+  while (steps < search->reach) {
+    along = HJCTL_REAL(0.0);
+    size = HJCTL_REAL(0.0);
+    for (int k = 0; k < whole; k++) {
+      if (whole > 1) {
+        hjctl_k_read_block(problem, k, steps, &block);
+      }
+      p = search->direction + block.first;
+      z = search->z + block.first;
+      if (block.fast == 0 && steps < block.steps && hjctl_k_max_norm(block.rows, p) > HJCTL_REAL(0.0)) {
+        hjctl_k_multiply(block.inputs, block.rows, block.columns + steps * block.inputs * block.states, block.states, 1, p, a);
+        hjctl_k_scale(block.inputs, -HJCTL_REAL(1.0), a, a);
+        search->support += hjctl_k_step_support(problem, aim, &block, a, search->negligible, work);
+        hjctl_k_multiply(block.states, block.states, block.powers, block.states, 1, z, a);
+        hjctl_k_copy(block.states, a, z);
+        hjctl_k_add_center(block.states, HJCTL_REAL(1.0), aim->drifts ? drift + block.first : NULL, z);
+        for (int i = 0, hjctl_i_end = block.rows; i < hjctl_i_end; i++) {
+          along = along + p[i] * z[i];
+          size = size + hjctl_abs(p[i] * z[i]);
+        }
+      }
+    }
+    steps = steps + 1;
+    doubt = doubt + HJCTL_EPS;
+    if (!(along - search->support > search->needed + doubt * (size + hjctl_abs(search->support)))) {
+      return steps;
+    }
+  }
+  return steps + 1;
+}
+
+/* Takes in a block's direction, times a factor. */
+static inline void hjctl_k_add_to_search(const hjctl_problem *problem, const hjctl_k_Task *task, hjctl_real factor, hjctl_k_Search *search) {
+  const hjctl_k_Block *block = &task->block;
+  hjctl_real *p = search->direction + block->first;
+  hjctl_k_apply_diagonal(block->rows, task->dual.unit, task->proof.direction, p);
+  hjctl_k_scale(block->rows, factor / task->dual.scale, p, p);
+  hjctl_k_copy(block->states, task->horizon.start, search->z + block->first);
+  if (factor > HJCTL_REAL(0.0)) {
+    search->support += hjctl_k_dot(block->rows, p, task->horizon.start) - factor * task->proof.lower;
+    search->needed += factor * task->proof.excuse;
+    search->reach = (block->fast > 0 || problem->plant.varying ? 0 : block->steps) < search->reach ? (block->fast > 0 || problem->plant.varying ? 0 : block->steps) : search->reach;
+  }
+}
+
+static inline void hjctl_k_note_doubt(const hjctl_k_Settings *settings, int iterations, hjctl_k_Arrival *arrival) {
+  hjctl_k_note_status(arrival, iterations >= hjctl_k_newton_limit(settings) ? HJCTL_ITERATION_LIMIT : HJCTL_INACCURATE);
+}
+
+/* If not, the proof holds a direction. */
+static inline int hjctl_k_block_arrives(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Aim *aim, hjctl_k_Search *search, hjctl_k_Task *task, hjctl_k_Arrival *arrival, hjctl_real *work) {
+  hjctl_k_Dual *dual = &task->dual;
+  hjctl_k_Proof *proof = &task->proof;
+  hjctl_k_start_dual(dual, search->warm + task->block.first);
+  hjctl_k_descend(dual, HJCTL_K_SEPARATE, hjctl_k_newton_limit(settings));
+  if (hjctl_k_is_reached(dual)) {
+    if (problem->terminal.exact_frame) {
+      return 1;
+    }
+    hjctl_k_admit_plan(problem, aim, &task->block, dual, work);
+    if (!hjctl_k_is_reached(dual)) {
+      hjctl_k_reach_by_wolfe(problem, settings, aim, &task->horizon, dual, proof, work);
+    }
+    if (hjctl_k_is_reached(dual)) {
+      return 1;
+    }
+  } else {
+    hjctl_k_keep_warm(dual, search->warm + task->block.first);
+    {
+      hjctl_real hjctl_held0 = HJCTL_REAL(1.0);
+      hjctl_real hjctl_held1 = hjctl_k_rough_gauge(dual);
+      proof->gauge_unit = hjctl_held0;
+      proof->upper = hjctl_held1;
+    }
+    hjctl_k_bound_by(dual, dual->q, hjctl_k_own_margin(dual, hjctl_k_rounding_in_s(dual)), proof);
+    if (dual->converged && !(proof->lower > proof->excuse)) {
+      hjctl_k_sharpen(dual, settings, proof);
+    }
+  }
+  if (!(proof->lower > HJCTL_REAL(0.0))) {
+    if (proof->upper <= HJCTL_REAL(2.0) * proof->excuse) {
+      return 1;
+    }
+    hjctl_k_note_doubt(settings, dual->iterations, arrival);
+  }
+  return 0;
+}
+
+/* Whether every block can end on the center. The first that cannot gives the direction. */
+static inline int hjctl_k_meets_point(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Aim *aim, int steps, hjctl_k_Search *search, hjctl_k_Arrival *arrival, hjctl_real *work) {
+  hjctl_k_Task task;
+  hjctl_real grain[HJCTL_MAX_DIM];
+  hjctl_real *rest;
+  int trusted = 1;
+  for (int k_ = 0, hjctl_k__end = problem->terminal.blocks; k_ < hjctl_k__end; k_++) {
+    rest = hjctl_k_open_task(problem, settings, aim, search->first_block, steps, &task, work);
+    hjctl_k_find_grain(aim, &task.block, steps, grain);
+    hjctl_k_allow_grain(&task.dual, grain);
+    if (!hjctl_k_block_arrives(problem, settings, aim, search, &task, arrival, rest)) {
+      hjctl_k_add_to_search(problem, &task, HJCTL_REAL(1.0), search);
+      search->negligible = task.proof.negligible / task.dual.scale;
+      if (!(task.proof.upper < HJCTL_INF)) {
+        hjctl_k_note_status(arrival, HJCTL_OVERFLOW);
+      }
+      return 0;
+    }
+    trusted = trusted && hjctl_k_is_trusted(problem, &task);
+    search->first_block = search->first_block + 1 == problem->terminal.blocks ? 0 : search->first_block + 1;
+  }
+  if (!trusted) {
+    hjctl_k_note_status(arrival, HJCTL_INACCURATE);
+  }
+  return 1;
+}
+
+/* Whether the least gauge is within the level. Each block's direction counts as much as it proves. */
+static inline int hjctl_k_meets_region(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Aim *aim, int steps, hjctl_k_Search *search, hjctl_k_Arrival *arrival, hjctl_real *work) {
+  hjctl_k_Task task;
+  hjctl_real upper = HJCTL_REAL(0.0);
+  hjctl_real lower = HJCTL_REAL(0.0);
+  hjctl_real excuse = HJCTL_REAL(0.0);
+  hjctl_real *rest;
+  int iterations = 0;
+  int solved = 1;
+  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
+    rest = hjctl_k_open_task(problem, settings, aim, k, steps, &task, work);
+    hjctl_k_solve_task(problem, settings, aim, search->warm + task.block.first, &task, rest);
+    hjctl_k_add_to_search(problem, &task, task.proof.lower, search);
+    upper = upper + task.proof.upper * task.proof.upper;
+    lower = lower + task.proof.lower * task.proof.lower;
+    excuse += task.solved ? task.proof.excuse : HJCTL_REAL(0.0);
+    solved = solved && task.solved;
+    iterations = iterations > task.dual.iterations ? iterations : task.dual.iterations;
+  }
+  upper = hjctl_sqrt(upper);
+  lower = hjctl_sqrt(lower);
+  search->needed += search->level * lower;
+  if (!(upper < HJCTL_INF)) {
+    return 0;
+  }
+  if (upper <= search->level * (HJCTL_REAL(1.0) + hjctl_k_tolerance(settings)) + excuse) {
+    if (!(solved || hjctl_k_is_trusted(problem, &task))) {
+      hjctl_k_note_status(arrival, HJCTL_INACCURATE);
+    }
+    return 1;
+  }
+  if (!solved && lower <= search->level) {
+    hjctl_k_note_doubt(settings, iterations, arrival);
+  }
+  return 0;
+}
+
+/* Whether a plan that reaches the target can stay there, so that every longer horizon reaches it too. */
+static inline int hjctl_k_can_be_held(const hjctl_problem *problem, const hjctl_k_Aim *aim, hjctl_real level) {
+  hjctl_k_Block block;
+  if (aim->drifts || problem->plant.varying || level > HJCTL_REAL(0.0)) {
+    return 0;
+  }
+  for (int k = 0, hjctl_k_end = problem->cost.unit.bounded ? 0 : problem->terminal.blocks; k < hjctl_k_end; k++) {
+    hjctl_k_read_block(problem, k, 0, &block);
+    for (int i = 0, hjctl_i_end = block.rows; i < hjctl_i_end; i++) {
+      if (hjctl_k_max_norm(block.states - block.rows, block.powers + i * block.states + block.rows) > HJCTL_REAL(0.0)) {
+        return 0;
+      }
+    }
+  }
+  return 1;
+}
+
+/* All horizons below `low` are ruled out, and `high` is the shortest that is known to arrive. */
+static inline hjctl_real hjctl_k_first_step(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real level, hjctl_real longest, hjctl_k_Arrival *arrival, hjctl_real *work) {
+  const hjctl_problem *problem = hjctl_k_find_branch(head, index);
+  hjctl_k_Aim aim;
+  hjctl_k_Search search;
+  int last = hjctl_k_whole_steps(&head->plant, longest);
+  int low = 0;
+  int high = last + 1;
+  int leap = 0;
+  int misses = 0;
+  int steps;
+  int monotone;
+  int met;
+  hjctl_k_take_aim(head, problem, sample, &aim, work);
+  monotone = hjctl_k_can_be_held(problem, &aim, level);
+  search.level = level;
+  search.first_block = 0;
+  hjctl_k_fill(problem->n, HJCTL_REAL(0.0), search.warm);
+  while (low < high && hjctl_k_has_answer(arrival->status)) {
+    steps = (high > last ? last : (low + high - 1) >> 1) < low + leap ? (high > last ? last : (low + high - 1) >> 1) : low + leap;
+    search.reach = high - 1;
+    search.needed = HJCTL_REAL(0.0);
+    search.support = HJCTL_REAL(0.0);
+    search.negligible = HJCTL_REAL(0.0);
+    if (level > HJCTL_REAL(0.0)) {
+      met = hjctl_k_meets_region(problem, settings, &aim, steps, &search, arrival, work);
+    } else {
+      met = hjctl_k_meets_point(problem, settings, &aim, steps, &search, arrival, work);
+    }
+    if (met) {
+      high = steps;
+    } else {
+      low = hjctl_k_next_candidate(problem, &aim, &search, steps, work);
+      misses = misses + 1;
+      leap = monotone && (low == steps + 1 || misses > HJCTL_K_PATIENCE) ? (last < 2 * leap + low - steps ? last : 2 * leap + low - steps) : 0;
+    }
+  }
+  return high <= last ? high * head->plant.dt : HJCTL_INF;
+}
+
+/* The largest gauge along the plan for this horizon. */
+static inline hjctl_real hjctl_k_widest_gauge(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, int steps, hjctl_solution *scratch, hjctl_real *work) {
+  const hjctl_problem *problem = hjctl_k_find_branch(head, index);
+  hjctl_k_Outputs outputs;
+  hjctl_k_Aim aim;
+  hjctl_real *state = scratch->terminal_state;
+  hjctl_real widest = HJCTL_REAL(0.0);
+  int n = problem->n;
+  outputs.solution = scratch;
+  outputs.plan = work;
+  work += steps * problem->m;
+  hjctl_k_solve_terminal(head, index, settings, sample, steps * head->plant.dt, &outputs, NULL, work);
+  hjctl_k_take_aim(head, problem, sample, &aim, work);
+  hjctl_k_copy(n, sample->x, state);
+  for (int k = 0; k < steps; k++) {
+    hjctl_k_step_plant(problem, aim.first + k, outputs.plan + k * problem->m, state);
+    hjctl_k_copy(n, state, aim.offset);
+    hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), aim.center, aim.offset);
+    widest = hjctl_max(hjctl_k_cost_gauge(&problem->cost, aim.offset, work), widest);
+  }
+  return widest;
+}
+
+/* The quickest way to a region's center may leave the region: finds a slower one that does not. */
+static inline hjctl_real hjctl_k_time_to_stay(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, hjctl_real longest, hjctl_solution *scratch, hjctl_real *work) {
+  hjctl_real least = HJCTL_INF;
+  hjctl_real widest;
+  int steps = hjctl_k_whole_steps(&head->plant, t);
+  int last = hjctl_k_whole_steps(&head->plant, longest);
+  while (steps <= last && least > hjctl_k_find_branch(head, index)->cost.level) {
+    widest = hjctl_k_widest_gauge(head, index, settings, sample, steps, scratch, work);
+    if (widest < least) {
+      least = widest;
+      t = steps * head->plant.dt;
+    }
+    steps += 1 + (steps >> 3);
+  }
   return t;
 }
 
@@ -5566,12 +8982,12 @@ static inline hjctl_real hjctl_k_time_left(const hjctl_problem *problem, const h
 }
 
 /* A time to go near t that the family serves; if the state is inside its target, one that keeps it there. */
-static inline hjctl_real hjctl_k_time_to_steer(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, hjctl_real longest, int inside, hjctl_real *work) {
+static inline hjctl_real hjctl_k_time_to_steer(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, hjctl_real longest, int inside, hjctl_solution *scratch, hjctl_real *work) {
   if (head->family != HJCTL_TERMINAL) {
     return t;
   }
   t = hjctl_k_whole_steps(&head->plant, t) * head->plant.dt;
-  return inside ? hjctl_k_time_to_stay(head, index, settings, sample, t, longest, work) : t;
+  return inside ? hjctl_k_time_to_stay(head, index, settings, sample, t, longest, scratch, work) : t;
 }
 
 /* Advances the nominal plant by one sample, exactly. */
@@ -5629,7 +9045,7 @@ static inline hjctl_status hjctl_k_combine(hjctl_problem *problem, const hjctl_p
   return HJCTL_SOLVED;
 }
 
-static inline size_t hjctl_k_work_size(const hjctl_problem *problem) {
+static inline size_t hjctl_k_chain_work_size(const hjctl_problem *problem) {
   size_t most = 1;
   size_t size;
   while (problem != NULL) {
@@ -5638,6 +9054,10 @@ static inline size_t hjctl_k_work_size(const hjctl_problem *problem) {
     problem = problem->next;
   }
   return most;
+}
+
+static inline size_t hjctl_k_work_size(const hjctl_problem *problem) {
+  return hjctl_k_chain_work_size(problem->resting) > hjctl_k_chain_work_size(problem) ? hjctl_k_chain_work_size(problem->resting) : hjctl_k_chain_work_size(problem);
 }
 
 static inline size_t hjctl_k_warm_size(const hjctl_problem *problem) {
@@ -5787,7 +9207,7 @@ static inline hjctl_status hjctl_k_control_in_min_time(const hjctl_problem *prob
     t = hjctl_k_time_to_level(problem, arrival.choice, settings, sample, HJCTL_REAL(0.0), law->horizon, solution, &arrival, work);
   }
   t = hjctl_k_clip(t * (HJCTL_REAL(1.0) + law->stretch), law->min_horizon, law->horizon);
-  t = hjctl_k_time_to_steer(problem, arrival.choice, settings, sample, t, law->horizon, inside, work);
+  t = hjctl_k_time_to_steer(problem, arrival.choice, settings, sample, t, law->horizon, inside, solution, work);
   hjctl_k_solve_for_target(problem, arrival.choice, settings, sample, t, outputs, warm, work);
   solution->status = hjctl_k_worse_status(solution->status, arrival.status);
   return hjctl_k_check_output(problem, solution);
@@ -5803,6 +9223,9 @@ static inline hjctl_status hjctl_k_apply_law(const hjctl_problem *problem, const
   }
   if (law->mode == HJCTL_FINITE) {
     t = hjctl_k_time_left(problem, law, sample->time);
+    if (problem->resting != NULL && hjctl_k_has_ended(&problem->plant, law->horizon, sample->time)) {
+      problem = problem->resting;
+    }
   }
   return hjctl_k_solve_problem(problem, settings, sample, t, outputs, warm, work);
 }
@@ -5833,6 +9256,7 @@ static inline void hjctl_k_open_call(hjctl_k_Call *call, const hjctl_options *op
   call->settings.method = HJCTL_AUTO;
   call->settings.max_iterations = 0;
   call->settings.tol = HJCTL_REAL(0.0);
+  call->settings.in_loop = 0;
   call->sample.x = x;
   call->sample.target = NULL;
   call->sample.time = HJCTL_REAL(0.0);
@@ -5995,6 +9419,7 @@ static inline hjctl_status hjctl_control(const hjctl_problem *problem, const hjc
   hjctl_k_Call call;
   hjctl_k_open_call(&call, options, x, solution);
   call.sample.time = time;
+  call.settings.in_loop = 1;
   return hjctl_k_apply_law(problem, law, &call.settings, &call.sample, &call.outputs, call.warm, work);
 }
 

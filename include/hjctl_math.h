@@ -19,6 +19,8 @@
 #define HJCTL_ROOT_TINY 1e-18f
 #define HJCTL_TOL 1e-4f
 #define HJCTL_SOFTNESS 4e-6f
+#define HJCTL_LOG_GROWTH 7.0f
+#define HJCTL_LEAST_SHRINK 1e-12f
 #else
 #define HJCTL_REAL(literal) literal
 #define HJCTL_LIBM(name) name
@@ -28,6 +30,8 @@
 #define HJCTL_ROOT_TINY 1e-150
 #define HJCTL_TOL 1e-10
 #define HJCTL_SOFTNESS 1e-11
+#define HJCTL_LOG_GROWTH 13.0
+#define HJCTL_LEAST_SHRINK 1e-100
 #endif
 
 #define HJCTL_INF ((hjctl_real)INFINITY)

@@ -104,7 +104,7 @@ typedef struct hjctl_set {
   hjctl_real radius;
   hjctl_real p;
   const hjctl_real *center;
-  const hjctl_real *factor;  /* U is this times a cube or a ball; NULL is the identity */
+  const hjctl_real *factor;  /* U is this times a cube, a ball or the even set; NULL is the identity */
   const hjctl_real *inverse; /* of factor */
   const hjctl_real *shape;   /* eigenvalues */
   const hjctl_real *curvature; /* their reciprocals */
@@ -112,6 +112,8 @@ typedef struct hjctl_set {
   const hjctl_real *upper;
   const hjctl_real *rows;    /* vertices or unit normals: count x n */
   const hjctl_real *bounds;  /* of a polyhedron's rows */
+  const hjctl_real *even_rows; /* the same for inverse U, whose axes are alike; or for U, if its own are */
+  const hjctl_real *even_bounds;
 } hjctl_set;
 
 typedef enum { HJCTL_SQUARE, HJCTL_POWER } hjctl_profile;
@@ -123,6 +125,7 @@ typedef struct hjctl_cost {
   hjctl_real power;
   hjctl_real offset;
   hjctl_real level; /* the gauge at which the cost is 0; negative if there is none */
+  const hjctl_real *axes; /* about the unit set's gauge along each axis; NULL for 1. A problem sets it. */
 } hjctl_cost;
 
 typedef enum {
@@ -163,10 +166,14 @@ typedef struct hjctl_hopf {
   hjctl_game game;
   hjctl_cost running;
   hjctl_set disturbance;
-  hjctl_set unit_frame;          /* of Wolfe's method: the controls' center and radius alone */
   hjctl_axes control_axes;       /* of HJCTL_SECULAR */
   hjctl_axes disturbance_axes;   /* of HJCTL_GAME_TRUST_REGION */
   const hjctl_real *path_matrix; /* of HJCTL_PATH: n x n */
+  int wide;                      /* the controls are a box with limits too far to share its center */
+  const hjctl_real *even_units;  /* what each coordinate is multiplied by in these three; or NULL */
+  hjctl_cost even_cost;
+  hjctl_cost even_running;
+  hjctl_set even_controls;
 } hjctl_hopf;
 
 /* x[k+1] = a x[k] + b u[k]. */
@@ -175,22 +182,44 @@ typedef struct hjctl_plant {
   int steps;   /* the longest horizon */
   int samples; /* of b */
   hjctl_real dt;
-  const hjctl_real *powers; /* for 1, 2, 4, ... steps: the power of a, then the drift */
-  const hjctl_real *input;  /* samples x n x m */
+  const hjctl_real *transition; /* a */
+  const hjctl_real *input;      /* samples x n x m */
 } hjctl_plant;
 
 typedef enum { HJCTL_PLAN_NEWTON, HJCTL_PLAN_WOLFE } hjctl_planner;
 
-/* What the family with a plant and a cost on the final state adds. */
+/* The motion w[k+1] = transition w[k] + forcing center that goes on while the weighed states stay
+ * at their target, from w[0] = from_state (x - center). It adds input w[k] to the holding input. */
+typedef struct hjctl_motion {
+  int count;
+  const hjctl_real *from_state;
+  const hjctl_real *transition;
+  const hjctl_real *forcing;
+  const hjctl_real *input;
+} hjctl_motion;
+
+/* What the family with a plant and a cost on the final state adds. kernel/terminal/blocks.pxd
+ * gives the layout of its tables. */
 typedef struct hjctl_terminal {
   hjctl_planner planner;
-  hjctl_set input_frame;         /* the controls, or the box round them */
-  const hjctl_real *holding;     /* m x n */
-  int blocks;                    /* groups of rows and inputs that do not interact */
-  const hjctl_whole *block_rows; /* how many each block has */
+  int exact_frame;         /* the controls are the box or the ball that Newton's method sees */
+  hjctl_axes input_axes;   /* a plan's v stands for the input anchor + factor v */
+  const hjctl_real *lower; /* the box round the controls; NULL if they are round */
+  const hjctl_real *upper;
+  const hjctl_real *aim;     /* n x n: from the target to the center; NULL is the identity */
+  const hjctl_real *holding; /* m x n: from the center to the input that holds it */
+  hjctl_motion free_motion;
+  int blocks; /* groups of states and inputs that do not interact */
+  const hjctl_whole *block_states;
+  const hjctl_whole *block_rows;
   const hjctl_whole *block_inputs;
-  const hjctl_whole *members;    /* of each block: the indices of its rows, then of its inputs */
-  const hjctl_real *columns;     /* of each block: steps to go x inputs x rows */
+  const hjctl_whole *block_places;
+  const hjctl_whole *members; /* the states block by block, then the inputs */
+  const hjctl_real *tables;
+  int splits; /* further tables, for horizons over which some modes grow too much */
+  const hjctl_whole *split_places;
+  const hjctl_real *split_tables;
+  hjctl_real growth; /* the log of a step's growth, of modes that could not be split off */
 } hjctl_terminal;
 
 typedef enum { HJCTL_HOPF, HJCTL_TERMINAL } hjctl_family;
@@ -201,6 +230,7 @@ typedef struct hjctl_problem {
   int m; /* inputs */
   hjctl_combination combination;
   const struct hjctl_problem *next;
+  const struct hjctl_problem *resting; /* what a loop solves once it is to come to rest, if not this */
   hjctl_cost cost;
   hjctl_set controls;
   const hjctl_real *fallback; /* the admissible control nearest to zero */

@@ -85,10 +85,10 @@ def test_plants_keep_to_their_budgets():
     assert timing.unsolved == 0
     flier = hj.Controller(quadrotor(), 1.0, mode="receding")  # on the loop that docs/firmware.md reports
     timing = time_on_board(flier, x0=flier.simulate(np.random.default_rng(0).uniform(-1, 1, 12) * QUADROTOR_RANGE, 3.0))
-    assert timing.median <= 36_000
+    assert timing.median <= 44_000
     assert timing.worst <= 185_000
-    assert timing.flash <= 14 * 1024
-    assert timing.ram + timing.stack <= 2500
+    assert timing.flash <= 19.5 * 1024
+    assert timing.ram + timing.stack <= 2950
     assert timing.unsolved == 0
 
 

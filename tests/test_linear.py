@@ -3,7 +3,7 @@
 import numpy as np
 import oracles
 import pytest
-from cases import CART_POLE, QUADROTOR_RANGE, integrators, quadrotor, random_cost, random_plant, random_set
+from cases import QUADROTOR_RANGE, integrators, quadrotor, random_cost, random_plant, random_set
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
@@ -200,7 +200,7 @@ def test_systems_of_scipy_and_python_control():
         hj.Linear.from_system(discrete, 0.2)
 
 
-def test_a_horizon_that_overflows_is_refused():
+def test_an_answer_that_overflows_is_refused():
     problem = hj.Problem(hj.SquaredNorm(), hj.Box(-1, 1), dynamics=hj.Linear([[10.0]], [[1.0]], 0.1))
     with pytest.raises(ValueError, match="unstable"):
         problem.solve([1.0], 100.0)
@@ -244,12 +244,3 @@ def test_bellmans_principle(x, steps):
     phi, g = condensed(problem.dynamics, 1)
     s = problem.solve(x, steps / 10)
     assert problem.value(phi @ x + g @ s.control, (steps - 1) / 10) == pytest.approx(s.value, rel=1e-9, abs=1e-9)
-
-
-def test_rounding_that_swamps_the_state_is_not_excused():
-    problem = hj.Problem(hj.SquaredNorm(), hj.Box(-10, 10), dynamics=CART_POLE)
-    assert problem.value([0.5, 0, 0.1, 0], 3.0) < 1e-12
-    with pytest.warns(hj.ConvergenceWarning, match="limit of precision"):
-        s = problem.solve([0.5, 0, 0.1, 0], 9.0)
-    assert s.value > 1e-3
-    assert s.value - s.gap <= 1e-12

@@ -13,6 +13,8 @@ from ..dynamics import Linear
 from ..sets import Set, Union
 from ..sets.base import alternatives, built_set
 
+NO_LIMIT = 1e18
+
 
 @dataclass(frozen=True)
 class Parts:
@@ -80,6 +82,26 @@ class Model(ABC):
         reach = np.max([member.support([-axes, axes]) for member in alternatives(self.parts.controls)], axis=0)
         return np.asarray(reach * [[-1], [1]])
 
+    def useful_ranges(self) -> Array:
+        """How far each input would go to either side in a lively loop. A side that stands for no limit has no say."""
+        lower, upper = self.limits()
+        near, half = np.minimum(np.abs(lower), np.abs(upper)), upper / 2 - lower / 2
+        ranges = np.where((near > 0) & (half > 5 * near), near, half)
+        return np.where(ranges < NO_LIMIT, ranges, 1.0)
+
+    def for_loop(self, steps: int, near_steps: int, ends: bool) -> "Model":
+        """The one that a closed loop solves, with plans of these lengths far and near. A finite horizon `ends`."""
+        return self
+
+    def nearest_rest(self, target: Array) -> Array | None:
+        """If the plant cannot stay at the target, whatever its limits, the nearest state at which it can."""
+        return None
+
+    @property
+    @abstractmethod
+    def has_one_optimum(self) -> bool:
+        """Whether the control is sure to be unique, or to be chosen by a rule that rounding does not upset."""
+
     @abstractmethod
     def plan_length(self, name: str, t: Array | float) -> int:
         """The inputs in the longest plan for these times to go, or −1 if there are no plans. Refuses a bad time."""
@@ -103,6 +125,10 @@ class Model(ABC):
     @abstractmethod
     def push_gain(self, dt: float) -> Array:
         """From a disturbance in dx/ds that is held for a sample, to the state after it."""
+
+    @abstractmethod
+    def effect(self, inputs: Array, steps: int, dt: float) -> Array:
+        """About how far inputs of these sizes move each state in this many samples."""
 
     @abstractmethod
     def growth(self, steps: int) -> float:

@@ -23,6 +23,12 @@ class HopfModel(Model):
             branches[0].add_disturbance([built_set(member, self.n) for member in alternatives(parts.disturbance)])
         self.kernel = _native.chain(branches, worst=len(sets) > 1)
 
+    @property
+    def has_one_optimum(self) -> bool:
+        (cost, *_), parts = self.parts.built_costs, self.parts
+        strict = parts.running_cost is not None or (cost.quadratic_gauge and cost.definite)
+        return strict and not self.kernel.several and parts.disturbance is None
+
     def plan_length(self, name: str, t: Array | float) -> int:
         return -1
 
@@ -40,6 +46,9 @@ class HopfModel(Model):
 
     def push_gain(self, dt: float) -> Array:
         return dt * np.eye(self.n)
+
+    def effect(self, inputs: Array, steps: int, dt: float) -> Array:
+        return inputs * steps * dt
 
     def growth(self, steps: int) -> float:
         return 1.0

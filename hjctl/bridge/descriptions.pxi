@@ -35,6 +35,12 @@ cdef object center_of(const types.Set *region):
     return np.zeros(region.dim) if region.center == NULL else new_vector(region.dim, region.center)
 
 
+cdef object matrix_of(int n, const double *table, bint dense):
+    if dense:
+        return new_vector(n * n, table).reshape(n, n)
+    return np.eye(n) if table == NULL else np.diag(new_vector(n, table))
+
+
 cdef class Set(Built):
     cdef types.Set c
 
@@ -146,6 +152,24 @@ cdef class Cost(Built):
         while new.must_build():
             new.status = api.hjctl_level_set(&new.c, &region.c, m)
         return new
+
+    @property
+    def center(self):
+        return center_of(&self.c.unit)
+
+    @property
+    def offset(self):
+        return self.c.offset
+
+    @property
+    def rows(self):
+        """Those of its frame that are not zero. A quadratic's weight is rowsᵀ·rows."""
+        frame = matrix_of(self.c.unit.dim, self.c.unit.inverse, self.c.unit.dense) / self.c.unit.radius
+        return frame[frame.any(axis=1)]
+
+    @property
+    def quadratic_gauge(self):
+        return bool(is_quadratic(&self.c.unit))
 
     @property
     def definite(self):

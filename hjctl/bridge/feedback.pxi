@@ -10,6 +10,7 @@ cdef class Feedback:
         self, Problem problem, int mode, double horizon, double min_horizon, double stretch, Settings settings
     ):
         self.problem, self.settings, self.trial = problem, settings.c, np.empty(problem.warm_size)
+        self.settings.in_loop = True
         self.law = types.Law(<types.Mode>mode, horizon, min_horizon, stretch)
 
     cdef void solve_into(self, call.Sample sample, double *warm, types.Solution *solution) noexcept:

@@ -11,7 +11,7 @@ cdef class Settings:
         self.c.method, self.c.tol, self.c.max_iterations = <types.Method>method, tol, max_iterations
 
 
-cdef call.Settings DEFAULTS = call.Settings(types.AUTO, 0, 0.0)
+cdef call.Settings DEFAULTS = call.Settings(types.AUTO, 0, 0.0, False)
 
 
 cdef class Tables(Built):
@@ -78,6 +78,22 @@ cdef class Problem(Built):
         self.parts += [disturbance, tables]
         self.measured()
 
+    def add_rest(self, aim, from_state, transition, forcing, input):
+        """The last four are the tables of hjctl_motion."""
+        cdef Tables tables = Tables()
+        cdef types.Motion free = types.Motion(
+            len(transition), numbers(from_state), numbers(transition), numbers(forcing), numbers(input)
+        )
+        while tables.must_build():
+            tables.status = add_rest(&self.c, numbers(aim), &free, &tables.arena)
+        self.parts.append(tables)
+
+    def rest_by(self, Problem resting not None):
+        """A loop solves that one once its finite horizon has passed."""
+        self.c.resting = &resting.c
+        self.parts.append(resting)
+        self.measured()
+
     def require_served(self, Settings settings not None, *, bint min_time):
         """Raises ValueError if no exact method serves such a call."""
         require(families.refuse_call(&self.c, settings.c.method, min_time))
@@ -97,6 +113,22 @@ cdef class Problem(Built):
     @property
     def center(self):
         return center_of(&self.c.cost.unit)
+
+    @property
+    def ranges(self):
+        """Of the inputs, by which a plan's energy is measured."""
+        cdef const types.Axes *axes = &self.c.terminal.input_axes
+        return np.linalg.norm(matrix_of(self.c.m, axes.factor, axes.dense), axis=1)
+
+    @property
+    def unsplit_growth(self):
+        """The log of a step's growth, of the unstable modes that could not be split off."""
+        others = [part.unsplit_growth for part in self.parts if isinstance(part, Problem)]
+        return max(others + [self.c.terminal.growth])
+
+    @property
+    def by_newton(self):
+        return self.c.terminal.planner == types.PLAN_NEWTON
 
     @property
     def several(self):

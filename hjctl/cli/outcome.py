@@ -30,7 +30,7 @@ def _settling(run: Trajectory) -> str:
 
 def _ranges(run: Trajectory) -> str:
     extremes = np.column_stack([run.control.min(axis=0), run.control.max(axis=0)])
-    extremes[np.abs(extremes) < 1e-9 * np.abs(run.limits).max()] = 0
+    extremes[np.abs(extremes) < 1e-9 * np.abs(extremes).max(axis=1, keepdims=True)] = 0
     words = []
     for k, pair in enumerate(extremes[:4], 1):
         low, high = (f"{value:.3g}" for value in pair)

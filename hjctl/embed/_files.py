@@ -1,5 +1,6 @@
 """Writes the files of an export."""
 
+import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +12,7 @@ from ._source import Source, template
 
 PRECISIONS = ("float32", "float64")
 LAYOUTS = ("plain", "cmake", "arduino")
-MAX_GROWTH = 1e4  # of an unstable mode over the horizon, which magnifies float32's rounding as much
+MAX_GROWTH = 1e4  # of an unsplit mode over the horizon, which magnifies float32's rounding as much
 # name.h would hide a system header, a name_ or NAME_ word is already taken, or Windows refuses the file.
 _TAKEN = re.compile(
     "hjctl.*|assert|complex|ctype|errno|features|fenv|float|inttypes|iso646|limits|locale|math|setjmp|signal|tgmath"
@@ -61,13 +62,14 @@ def write_export(
     _check_name(name)
     checks.one_of("precision", precision, PRECISIONS)
     checks.one_of("layout", layout, LAYOUTS)
-    if precision == "float32" and (factor := law.model.growth(law.steps)) > MAX_GROWTH:
-        raise ValueError(
-            f"float32 cannot hold the dynamics over this horizon: an unstable mode grows {factor:.2g} times, over the"
-            f" limit of {MAX_GROWTH:g}; shorten the horizon, or use precision='float64'"
-        )
     duration = law.horizon if duration is None else checks.number("duration", duration, least=0)
     kernel = law.model.kernel_for_export(law.steps, law.last_start(min(duration, 1e6 * law.dt)))
+    if precision == "float32" and (growth := kernel.unsplit_growth * law.steps) > math.log(MAX_GROWTH):
+        raise ValueError(
+            "float32 cannot hold the dynamics over this horizon: an unstable mode that cannot be split off grows"
+            f" {math.exp(min(growth, 700)):.2g} times, over the limit of {MAX_GROWTH:g}; give every state a weight,"
+            " shorten the horizon, or use precision='float64'"
+        )
     source, lifetime = Source(controller, law, kernel, name, precision), duration if law.model.varying else None
     code = folder / name / "src" if layout == "arduino" else folder
     texts = {code / f"{name}.h": source.header(), code / f"{name}.c": source.implementation()}

@@ -2,7 +2,6 @@
 
 import inspect
 import io
-import math
 import os
 import re
 import tomllib
@@ -135,8 +134,8 @@ class _Reader:
             if depth > MAX_NESTING:
                 raise self.too_deep(key)
             return [item if type(item) is float else self.numbers(key, item, depth + 1) for item in value]
-        if value == "inf":
-            return math.inf
+        if value in ("inf", "-inf"):
+            return float(value)
         if type(value) not in (int, float):
             quoted = isinstance(value, str) and re.fullmatch(r"[-+\d.eE]+", value)
             raise self.error(key, f"must hold numbers, got {value!r:.40}{'; remove the quotes' if quoted else ''}")

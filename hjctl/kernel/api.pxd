@@ -32,6 +32,7 @@ cdef struct Call:
 
 cdef inline void open_call(Call *call, const Options *options, const real *x, Solution *solution) noexcept nogil:
     call.settings.method, call.settings.max_iterations, call.settings.tol = AUTO, 0, 0.0
+    call.settings.in_loop = False
     call.sample.x, call.sample.target, call.sample.time = x, NULL, 0.0
     call.outputs.solution, call.outputs.plan, call.warm = solution, NULL, NULL
     if options != NULL:
@@ -197,7 +198,7 @@ cdef inline Status hjctl_control(
 ) noexcept nogil:
     cdef Call call
     open_call(&call, options, x, solution)
-    call.sample.time = time
+    call.sample.time, call.settings.in_loop = time, True
     return apply_law(problem, law, &call.settings, &call.sample, &call.outputs, call.warm, work)
 
 

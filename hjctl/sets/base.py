@@ -78,7 +78,7 @@ class Set(Description, ABC):
 
 
 class ConvexSet(Set):
-    """A closed convex set. Every bounded one serves as a control set."""
+    """A closed convex set. Every bounded one, and every Box, serves as a control set."""
 
     @abstractmethod
     def _build(self, n: int) -> _native.Set: ...

@@ -64,23 +64,31 @@ class Ball(ConvexSet):
 
 
 class Box(ConvexSet):
-    """{x : lower ≤ x ≤ upper}. The limits are finite, and may be equal; a number serves every axis."""
+    """{x : lower ≤ x ≤ upper}. The limits may be infinite, or equal; a number serves every axis."""
 
     lower: Array
     upper: Array
 
     def __init__(self, lower: ArrayLike, upper: ArrayLike) -> None:
-        lower = checks.table("lower", lower, (0, 1), "a number or a vector")
-        upper = checks.table("upper", upper, (0, 1), "a number or a vector")
+        lower = checks.table("lower", lower, (0, 1), "a number or a vector", infinite=True)
+        upper = checks.table("upper", upper, (0, 1), "a number or a vector", infinite=True)
         dim = checks.common_dim(lower=checks.length(lower), upper=checks.length(upper))
-        if (crossed := lower > upper).any():
-            axis = f" on axis {np.argmax(crossed)}" if dim else ""
-            raise ValueError(f"the box is empty: lower exceeds upper{axis}")
+        causes = {
+            "lower exceeds upper": lower > upper,
+            "lower is inf": lower == np.inf,
+            "upper is -inf": upper == -np.inf,
+        }
+        for cause, faults in causes.items():
+            if faults.any():
+                raise ValueError(f"the box is empty: {cause}" + f" on axis {np.argmax(faults)}" * (faults.ndim > 0))
         self._set(lower=lower, upper=upper, dim=dim)
 
     @property
     def center(self) -> Array:
-        return self.lower / 2 + self.upper / 2
+        """The middle; on an axis with an infinite side, the point nearest to 0."""
+        with np.errstate(invalid="ignore"):
+            middle = self.lower / 2 + self.upper / 2
+        return np.where(np.isfinite(middle), middle, np.clip(0.0, self.lower, self.upper))
 
     def _build(self, n: int) -> _native.Set:
         return _native.Set.box(_spread(self.lower, n), _spread(self.upper, n))
@@ -89,7 +97,7 @@ class Box(ConvexSet):
         _require_origin_inside(bool((self.lower < 0).all() and (self.upper > 0).all()))
         if self.dim is not None:
             return Polytope(np.vstack([np.diag(1 / _spread(limit, self.dim)) for limit in (self.upper, self.lower)]))
-        if self.center:
+        if self.lower != -self.upper:
             raise ValueError("the polar of this Box depends on the dimension: give lower and upper as vectors")
         return Ball(1 / float(self.upper), p=1)
 

@@ -1,6 +1,7 @@
 """Rounds a controller's data to float32, or says what would be lost."""
 
 import re
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from ..._checks import Array
 from .data import Record, Table
 from .tree import REAL
 
-# The kernels square their data, so float32 holds only the roots of its own range.
+# Most kernels square their data, so float32 holds only the roots of its own range. A plant's tables are scaled first.
 SMALLEST, LARGEST = 1e-15, 1e15
 _MEANINGS = {
     "cost": "the cost",
@@ -29,20 +30,35 @@ def _refuse(name: str, cause: str) -> ValueError:
 def _narrow(name: str, values: Array) -> Array:
     top = float(np.abs(values).max(initial=0))
     # Only a scale must not vanish: a center or an offset that small is as good as zero.
-    if top > LARGEST or (0 < top < SMALLEST and re.search("radius|dt|horizon|columns|input", name)):
+    if top > (LARGEST**2 if "terminal" in name else LARGEST) or (
+        0 < top < SMALLEST and re.search("(radius|dt|horizon|plant_input)$", name)
+    ):
         raise _refuse(name, f"it needs the number {top:.3g}, outside the range from {SMALLEST:g} to {LARGEST:g}")
     return np.where(np.abs(values) < 1e-37, 0, values).astype(np.float32).astype(np.float64)
 
 
 def _narrow_limits(lower: Table, upper: Table) -> None:
     """Rounds inward, so that a control at its limit is within the true one."""
-    low, high = (_narrow(table.name, table.values).astype(np.float32) for table in (lower, upper))
+    with np.errstate(over="ignore"):
+        low, high = (np.where(np.abs(t.values) < 1e-37, 0, t.values).astype(np.float32) for t in (lower, upper))
     free = lower.values < upper.values
     low = np.where(free & (low < lower.values), np.nextafter(low, np.float32(np.inf)), low)
     high = np.where(free & (high > upper.values), np.nextafter(high, np.float32(-np.inf)), high)
+    for nearest in (low.clip(min=0), high.clip(max=0)):
+        _narrow(lower.name, nearest.astype(np.float64))
     if (free & (low >= high)).any():
         raise _refuse(lower.name, "a box's lower and upper limits are too close to tell apart")
     lower.values, upper.values = low.astype(np.float64), high.astype(np.float64)
+
+
+def _forget_far_limits(box: dict[str, Any]) -> None:
+    """Of controls with such a limit the kernels read the limits alone, and not their center or widths."""
+    if box["radius"] > LARGEST:
+        box["radius"] = 1.0
+        for table in filter(None, (box[name] for name in ("center", "factor", "inverse"))):
+            table.values = np.ones_like(table.values)
+    elif box["inverse"] is not None:
+        box["inverse"].values = box["inverse"].values.clip(max=LARGEST)
 
 
 def _lost_beside_its_center(region: Record) -> bool:
@@ -66,11 +82,15 @@ def narrow_to_float32(records: list[Record]) -> None:
     """In place. The list holds every record once, nested or not."""
     for record in records:
         fields = record.fields
-        if record.type == "hjctl_set" and fields["lower"] is not None:
+        if fields.get("lower") is not None:
             _narrow_limits(fields["lower"], fields["upper"])
+            if record.name.endswith("controls"):
+                _forget_far_limits(fields)
         elif record.type == "hjctl_set" and record.name.endswith("controls") and _lost_beside_its_center(record):
             raise _refuse(record.name, "the set is too small beside its distance from the origin")
         for field, value in fields.items():
+            if field in ("lower", "upper"):
+                continue
             if isinstance(value, Table) and value.type == REAL:
                 value.values = _narrow(value.name, value.values)
             elif (numbers := np.array(value)).dtype == float:

@@ -9,13 +9,13 @@ from ..._law import Law
 def drawn_states(law: Law, target: Array | None = None, count: int = 6) -> Array:
     """Where random inputs push the plant from its target: some near, and some out of reach."""
     model, feedback = law.model, law.feedback
-    rng, (lower, upper) = np.random.default_rng(0), model.limits()
+    rng, ranges = np.random.default_rng(0), model.useful_ranges()
     steps = max(law.steps // 2, 1)
     center, offsets = model.center if target is None else target, np.zeros((count, model.n))
     halvings = 60 if model.growth(law.steps) > 2 else 0
     for offset, effort in zip(offsets, np.geomspace(1.5, 0.1, count), strict=True):
         for step in range(steps):
-            feedback.hold(step, law.horizon, offset, effort * (upper - lower) * rng.uniform(-0.5, 0.5, len(lower)))
+            feedback.hold(step, law.horizon, offset, effort * ranges * rng.uniform(-1, 1, len(ranges)))
         for _ in range(halvings):  # an unstable plant out of reach is lost
             if not feedback.step(center + 2 * offset, 0.0, center, None).gradient.any():
                 break

@@ -16,6 +16,7 @@ cdef struct Settings:
     Method method
     int max_iterations  # 0 for the default, and so is tol
     real tol
+    bint in_loop  # the answer feeds a closed loop, which must be able to go on from it
 
 
 cdef struct Sample:

@@ -3,8 +3,8 @@
 from ..core.arena cimport exhausted, give_back, take
 from ..core.arithmetic cimport MAX_DIM, real
 from ..core.types cimport (
-    NO_GAME, NO_MEMORY, NO_SET, PLAN_NEWTON, SINGLE, SOLVED, WOLFE, Arena, Cost, Family, Hopf, Plant, Problem, Set,
-    Status, Terminal,
+    NO_GAME, NO_MEMORY, NO_SET, PLAN_NEWTON, SINGLE, SOLVED, WOLFE, Arena, Cost, Family, Hopf, Motion, Plant, Problem,
+    Set, Status, Terminal,
 )
 from ..core.vectors cimport add_center, add_scaled, fill, scale
 from ..geometry.build_costs cimport clear_axes, finish_cost
@@ -18,19 +18,24 @@ cdef inline void clear_families(Problem *problem) noexcept nogil:
     cdef Hopf *hopf = &problem.hopf
     cdef Plant *plant = &problem.plant
     cdef Terminal *terminal = &problem.terminal
+    cdef Motion *motion = &terminal.free_motion
     hopf.solver, hopf.game, hopf.path_matrix = WOLFE, NO_GAME, NULL
     clear_set(&hopf.running.unit, NO_SET, 0)
     finish_cost(&hopf.running, SOLVED, 2.0, 0.0)
     clear_set(&hopf.disturbance, NO_SET, 0)
-    clear_set(&hopf.unit_frame, NO_SET, problem.m)
+    hopf.wide, hopf.even_units = False, NULL
+    hopf.even_cost, hopf.even_running, hopf.even_controls = hopf.running, hopf.running, hopf.disturbance
     clear_axes(&hopf.control_axes)
     clear_axes(&hopf.disturbance_axes)
     plant.varying, plant.steps, plant.samples, plant.dt = False, 0, 0, 0.0
-    plant.powers = plant.input = NULL
-    terminal.planner, terminal.blocks = PLAN_NEWTON, 0
-    clear_set(&terminal.input_frame, NO_SET, 0)
-    terminal.holding = terminal.columns = NULL
-    terminal.block_rows = terminal.block_inputs = terminal.members = NULL
+    plant.transition = plant.input = NULL
+    terminal.planner, terminal.exact_frame = PLAN_NEWTON, True
+    terminal.blocks, terminal.splits, terminal.growth, motion.count = 0, 0, 0.0, 0
+    clear_axes(&terminal.input_axes)
+    terminal.lower = terminal.upper = terminal.aim = terminal.holding = terminal.tables = terminal.split_tables = NULL
+    terminal.block_states = terminal.block_rows = terminal.block_inputs = NULL
+    terminal.block_places = terminal.members = terminal.split_places = NULL
+    motion.from_state = motion.transition = motion.forcing = motion.input = NULL
 
 
 cdef inline Status start_problem(
@@ -45,7 +50,7 @@ cdef inline Status start_problem(
     set_project(controls, origin, fallback, work)
     give_back(arena, work)
     problem.family, problem.n, problem.m = family, cost.unit.dim, controls.dim
-    problem.combination, problem.next = SINGLE, NULL
+    problem.combination, problem.next, problem.resting = SINGLE, NULL, NULL
     problem.cost, problem.controls, problem.fallback = cost[0], controls[0], fallback
     clear_families(problem)
     return SOLVED

@@ -1,82 +1,89 @@
-"""The reachable set {start + Σ Gₖvₖ}, where each vₖ is an admissible control in frame coordinates.
+"""The reachable set {frame·(start + Σ Gₖvₖ)}, where each vₖ stands for an admissible control.
 
-The frame maps v to the control u = center + radius·factor·v. A plan lists the vₖ by steps to go.
+That is v = gain·inverse·(u − anchor); or, where there are limits, any v between them. A plan lists the vₖ by steps
+to go.
 """
 
 from ..core.arithmetic cimport MAX_DIM, real
 from ..core.types cimport Set
-from ..core.vectors cimport add_scaled, apply, apply_transposed, copy, multiply, scale
+from ..core.vectors cimport add_center, add_scaled, apply, apply_transposed, copy, multiply, scale
 from ..geometry.placement cimport from_unit_set
-from ..geometry.sets cimport to_unit_coordinates, unit_support
+from ..geometry.sets cimport unit_support
 
 
 cdef struct Reachable:
     int rows
     int inputs
     int steps
-    const real *columns  # steps × inputs × rows
+    int pitch  # from one column to the next
+    const real *columns
     const real *start
+    const real *frame  # NULL is the identity, and so it is for `inverse`
+    const real *inverse
+    bint dense_frame
+    bint dense_inverse
     const Set *controls
-    const Set *frame
+    const real *anchor
+    real gain
+    const real *lower
+    const real *upper
 
 
-cdef inline void to_frame(const Set *frame, const real *control, real *v) noexcept nogil:
-    cdef real w[MAX_DIM]
-    to_unit_coordinates(frame, control, w)
-    apply(frame.dim, frame.inverse, frame.dense, w, v)
-
-
-cdef inline void from_frame(const Set *frame, const real *v, real *control) noexcept nogil:
-    apply(frame.dim, frame.factor, frame.dense, v, control)
-    from_unit_set(frame, frame.dim, control)
-
-
-cdef inline void add_columns(int rows, int count, const real *columns, const real *v, real *y) noexcept nogil:
-    """y += Gv."""
+cdef inline void add_columns(const Reachable *reach, int first, int steps, const real *v, real *y) noexcept nogil:
+    """y += Σ Gₖvₖ, over these steps."""
+    cdef const real *columns = reach.columns + first * reach.inputs * reach.pitch
     cdef real pushed[MAX_DIM]
-    multiply(rows, count, columns, 1, rows, v, pushed)
-    add_scaled(rows, 1.0, pushed, y)
-
-
-cdef inline void dot_columns(int rows, int count, const real *columns, const real *p, real *out) noexcept nogil:
-    """out = Gᵀp."""
-    multiply(count, rows, columns, rows, 1, p, out)
+    multiply(reach.rows, steps * reach.inputs, columns, 1, reach.pitch, v, pushed)
+    add_scaled(reach.rows, 1.0, pushed, y)
 
 
 cdef inline void end_point(const Reachable *reach, const real *plan, real *y) noexcept nogil:
-    copy(reach.rows, reach.start, y)
-    add_columns(reach.rows, reach.steps * reach.inputs, reach.columns, plan, y)
+    cdef real w[MAX_DIM]
+    copy(reach.rows, reach.start, w)
+    add_columns(reach, 0, reach.steps, plan, w)
+    apply(reach.rows, reach.frame, reach.dense_frame, w, y)
 
 
-cdef inline void extreme_control(
-    const Reachable *reach, int step, const real *direction, real *v, real *work
-) noexcept nogil:
-    """The vₖ that moves the end point farthest against the direction."""
+cdef inline void extreme_control(const Reachable *reach, int step, const real *p, real *v, real *work) noexcept nogil:
+    """The vₖ with the least ⟨p, Gₖvₖ⟩."""
     cdef real a[MAX_DIM]
     cdef real b[MAX_DIM]
-    cdef int m = reach.inputs
-    dot_columns(reach.rows, m, reach.columns + step * m * reach.rows, direction, a)
+    cdef int m = reach.inputs, j
+    multiply(m, reach.rows, reach.columns + step * m * reach.pitch, reach.pitch, 1, p, a)
+    if reach.lower != NULL:
+        for j in range(m):
+            v[j] = reach.lower[j] if a[j] > 0.0 else reach.upper[j] if a[j] < 0.0 else 0.0
+        return
     scale(m, -1.0, a, a)
-    apply_transposed(m, reach.frame.inverse, reach.frame.dense, a, b)
+    apply_transposed(m, reach.inverse, reach.dense_inverse, a, b)
     unit_support(reach.controls, b, a, work)
     from_unit_set(reach.controls, m, a)
-    to_frame(reach.frame, a, v)
+    add_center(m, -1.0, reach.anchor, a)
+    apply(m, reach.inverse, reach.dense_inverse, a, v)
+    scale(m, reach.gain, v, v)
 
 
 cdef inline void extreme_point(const Reachable *reach, const real *direction, real *y, real *work) noexcept nogil:
+    """The end point that lies farthest against the direction."""
+    cdef real p[MAX_DIM]
     cdef real v[MAX_DIM]
+    cdef real w[MAX_DIM]
     cdef int k
-    copy(reach.rows, reach.start, y)
+    apply_transposed(reach.rows, reach.frame, reach.dense_frame, direction, p)
+    copy(reach.rows, reach.start, w)
     for k in range(reach.steps):
-        extreme_control(reach, k, direction, v, work)
-        add_columns(reach.rows, reach.inputs, reach.columns + k * reach.inputs * reach.rows, v, y)
+        extreme_control(reach, k, p, v, work)
+        add_columns(reach, k, 1, v, w)
+    apply(reach.rows, reach.frame, reach.dense_frame, w, y)
 
 
 cdef inline void add_extreme_plan(
     const Reachable *reach, const real *direction, real weight, real *plan, real *work
 ) noexcept nogil:
+    cdef real p[MAX_DIM]
     cdef real v[MAX_DIM]
     cdef int k
+    apply_transposed(reach.rows, reach.frame, reach.dense_frame, direction, p)
     for k in range(reach.steps):
-        extreme_control(reach, k, direction, v, work)
+        extreme_control(reach, k, p, v, work)
         add_scaled(reach.inputs, weight, v, plan + k * reach.inputs)

@@ -1,6 +1,6 @@
 """Why no exact method serves a problem. C reports each reason as UNSUPPORTED, and bridge/refusals.pxi words it."""
 
-from ..core.types cimport Set
+from ..core.types cimport BOX, Set
 
 
 cdef enum Refusal:
@@ -30,4 +30,4 @@ cdef struct Parts:
 
 
 cdef inline Refusal refuse_controls(const Set *controls) noexcept nogil:
-    return SERVED if controls.bounded else UNBOUNDED_CONTROLS
+    return SERVED if controls.bounded or controls.kind == BOX else UNBOUNDED_CONTROLS

@@ -2,12 +2,12 @@
 
 For a quadratic cost this is Wolfe's minimum-norm-point method. For another, with unit set S, it
 runs on the reachable set less r·S, and r rises to each lower bound found, until the two touch.
-All is in the cost's frame, where a quadratic is ½‖y‖².
+All is in the cost's frame, where a quadratic is ½‖y‖², and has NULL for its unit set.
 """
 
 from ..core.arithmetic cimport MAX_DIM, TINY, real
 from ..core.tolerances cimport cancellation_error
-from ..core.types cimport Set
+from ..core.types cimport Cost, Set
 from ..core.vectors cimport add_scaled, apply, apply_transposed, copy, dot, fill, norm, scale, squared_distance
 from ..geometry.kinds cimport is_quadratic
 from ..geometry.sets cimport unit_gauge, unit_support
@@ -22,29 +22,36 @@ cdef inline size_t wolfe_work(int n) noexcept nogil:
     return corral_work(n, 3 * n)
 
 
-cdef inline real framed_gauge(const Set *unit, const real *y, real *normal, real *work) noexcept nogil:
+cdef inline real framed_gauge(const Set *unit, int n, const real *y, real *normal, real *work) noexcept nogil:
     cdef real a[MAX_DIM]
     cdef real b[MAX_DIM]
-    cdef real gauge = norm(unit.dim, y)
-    copy(unit.dim, y, normal)
-    if not is_quadratic(unit):
-        apply(unit.dim, unit.factor, unit.dense, y, a)
+    cdef real gauge = norm(n, y)
+    copy(n, y, normal)
+    if unit != NULL:
+        apply(n, unit.factor, unit.dense, y, a)
         gauge = unit_gauge(unit, a, b, work)
-        apply_transposed(unit.dim, unit.factor, unit.dense, b, normal)
+        apply_transposed(n, unit.factor, unit.dense, b, normal)
     return gauge
 
 
-cdef inline real framed_support(const Set *unit, const real *direction, real *point, real *work) noexcept nogil:
+cdef inline real framed_support(const Set *unit, int n, const real *direction, real *point, real *work) noexcept nogil:
     """For a quadratic the point is 0: Wolfe's method needs no model of a ball."""
     cdef real a[MAX_DIM]
     cdef real b[MAX_DIM]
-    cdef real support = norm(unit.dim, direction)
-    fill(unit.dim, 0.0, point)
-    if not is_quadratic(unit):
-        apply_transposed(unit.dim, unit.inverse, unit.dense, direction, a)
+    cdef real support = norm(n, direction)
+    fill(n, 0.0, point)
+    if unit != NULL:
+        apply_transposed(n, unit.inverse, unit.dense, direction, a)
         support = unit_support(unit, a, b, work)
-        apply(unit.dim, unit.inverse, unit.dense, b, point)
+        apply(n, unit.inverse, unit.dense, b, point)
     return support
+
+
+cdef inline const Set *shape_of(const Cost *cost) noexcept nogil:
+    """The unit set as these functions take it."""
+    if is_quadratic(&cost.unit):
+        return NULL
+    return &cost.unit
 
 
 cdef inline bint admit_at_level(Corral *corral, int n, real level, real weight) noexcept nogil:
@@ -89,12 +96,14 @@ cdef inline void improve_by_wolfe(
     cdef real normal[MAX_DIM]
     cdef real *record
     cdef int n = reach.rows
-    cdef real level = 0.0, noise = cancellation_error() * norm(n, reach.start), first, upper, along, support
+    cdef real level = 0.0, noise, first, upper, along, support
     cdef bint rose, stuck = False
+    apply(n, reach.frame, reach.dense_frame, reach.start, y)
+    noise = cancellation_error() * norm(n, y)
     work = open_corral(&corral, n, 3 * n, work)
     fill(3 * n, 0.0, corral.members)
     end_point(reach, plan, corral.members)
-    first = upper = framed_gauge(unit, corral.members, direction, work)
+    first = upper = framed_gauge(unit, n, corral.members, direction, work)
     scale(n, 1.0 / (norm(n, direction) + TINY), direction, direction)
     admit_at_level(&corral, n, 0.0, 1.0)
     fill(n, 0.0, best)
@@ -104,7 +113,7 @@ cdef inline void improve_by_wolfe(
         record = member(&corral, corral.basis.size)
         copy(n, direction, record + 2 * n)
         extreme_point(reach, direction, record, work)
-        support = framed_support(unit, direction, record + n, work)
+        support = framed_support(unit, n, direction, record + n, work)
         along = dot(n, record, direction)
         rose = along > level * support and support > TINY
         if rose:
@@ -112,13 +121,13 @@ cdef inline void improve_by_wolfe(
             copy(n, direction, best)
         if upper - level <= 0.25 * tolerance(settings) * upper + noise:
             break
-        if rose and not is_quadratic(unit):
+        if rose and unit != NULL:
             move_level(&corral, n, level)
         admit_at_level(&corral, n, level, 0.0)
         copy(n, direction, y)
         settle(&corral, direction)
         stuck = squared_distance(n, y, direction) == 0.0 or norm(n, direction) == 0.0
         blend(&corral, n, y)
-        upper = framed_gauge(unit, y, normal, work)
+        upper = framed_gauge(unit, n, y, normal, work)
     if upper < first:
         blend_plan(reach, &corral, plan, work)

@@ -37,6 +37,25 @@ cdef inline void give_back(Arena *arena, const real *table) noexcept nogil:
     arena.used = <size_t>(table - arena.memory) - 1
 
 
+cdef inline bint resize(Arena *arena, real *table, size_t count) noexcept nogil:
+    """Changes the length of a table, and frees all that were taken after it. New entries are not cleared."""
+    cdef Whole *length = <Whole *>(table - 1)
+    cdef size_t start = <size_t>(table - arena.memory)
+    if exhausted(arena) or count > arena.capacity - start:
+        arena.used = arena.capacity + 1
+        return False
+    length[0], arena.used = <int>count, start + count
+    return True
+
+
+cdef inline real *move_down(Arena *arena, const real *freed, size_t count) noexcept nogil:
+    """Makes a table of numbers that were given back, and have not been written over."""
+    cdef real *table = take(arena, 0)
+    copy(<int>count, freed, table)
+    resize(arena, table, count)
+    return table
+
+
 cdef inline real *keep_table(Arena *arena, int count, const real *values) noexcept nogil:
     cdef real *table = take(arena, count)
     if table != NULL:

@@ -21,6 +21,8 @@ cdef extern from "hjctl_math.h" nogil:
     const real ROOT_TINY "HJCTL_ROOT_TINY"
     const real TOL "HJCTL_TOL"
     const real SOFTNESS "HJCTL_SOFTNESS"
+    const real LOG_GROWTH "HJCTL_LOG_GROWTH"  # of a mode that magnifies SOFTNESS to the root of TOL
+    const real LEAST_SHRINK "HJCTL_LEAST_SHRINK"  # its square, times SOFTNESS², does not underflow
     const real INF "HJCTL_INF"
     const real NAN "HJCTL_NAN"
 

@@ -48,6 +48,11 @@ cdef inline real least_stride() noexcept nogil:
     return 8.0 * ROOT_EPS
 
 
+cdef inline real noise_share() noexcept nogil:
+    """A row in which nothing moves is judged as if this share of the inputs' effect did."""
+    return 1e-3 * EPS
+
+
 cdef inline real step_count_slack() noexcept nogil:
     """How far a time may be from a whole number of samples, in samples: what typing seven digits leaves."""
     return 1e-6

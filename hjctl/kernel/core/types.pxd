@@ -92,6 +92,8 @@ cdef extern from "hjctl_types.h" nogil:
         const real *upper
         const real *rows
         const real *bounds
+        const real *even_rows
+        const real *even_bounds
 
     ctypedef enum Profile "hjctl_profile":
         SQUARE "HJCTL_SQUARE"
@@ -103,6 +105,7 @@ cdef extern from "hjctl_types.h" nogil:
         real power
         real offset
         real level
+        const real *axes
 
     ctypedef enum Solver "hjctl_solver":
         CLIP "HJCTL_CLIP"
@@ -137,32 +140,54 @@ cdef extern from "hjctl_types.h" nogil:
         Game game
         Cost running
         Set disturbance
-        Set unit_frame
         Axes control_axes
         Axes disturbance_axes
         const real *path_matrix
+        bint wide
+        const real *even_units
+        Cost even_cost
+        Cost even_running
+        Set even_controls
 
     ctypedef struct Plant "hjctl_plant":
         bint varying
         int steps
         int samples
         real dt
-        const real *powers
+        const real *transition
         const real *input
 
     ctypedef enum Planner "hjctl_planner":
         PLAN_NEWTON "HJCTL_PLAN_NEWTON"
         PLAN_WOLFE "HJCTL_PLAN_WOLFE"
 
+    ctypedef struct Motion "hjctl_motion":
+        int count
+        const real *from_state
+        const real *transition
+        const real *forcing
+        const real *input
+
     ctypedef struct Terminal "hjctl_terminal":
         Planner planner
-        Set input_frame
+        bint exact_frame
+        Axes input_axes
+        const real *lower
+        const real *upper
+        const real *aim
         const real *holding
+        Motion free_motion
         int blocks
+        const Whole *block_states
         const Whole *block_rows
         const Whole *block_inputs
+        const Whole *block_places
         const Whole *members
-        const real *columns
+        const real *tables
+        int splits
+        const Whole *split_places
+        const real *split_tables
+        real growth
 
     ctypedef enum Family "hjctl_family":
         HOPF "HJCTL_HOPF"
@@ -174,6 +199,7 @@ cdef extern from "hjctl_types.h" nogil:
         int m
         Combination combination
         const Problem *next
+        const Problem *resting
         Cost cost
         Set controls
         const real *fallback

@@ -1,6 +1,6 @@
 """Short vectors, and the linear maps that sets hold."""
 
-from .arithmetic cimport INF, fabs, lanes, larger, real, smaller, splat, sqrt
+from .arithmetic cimport INF, TINY, fabs, lanes, larger, real, reciprocal, smaller, splat, sqrt
 
 
 cdef inline lanes clip(lanes a, lanes low, lanes high) noexcept nogil:
@@ -46,6 +46,15 @@ cdef inline lanes max_norm(int n, const lanes *a) noexcept nogil:
     for i in range(n):
         most = larger(fabs(a[i]), most)
     return most
+
+
+cdef inline lanes safe_norm(int n, const lanes *a) noexcept nogil:
+    """The Euclidean norm, where the squares themselves might leave the range."""
+    cdef lanes most = larger(max_norm(n, a), splat(TINY)), rate = reciprocal(most), total = splat(0.0)
+    cdef int i
+    for i in range(n):
+        total += (rate * a[i]) * (rate * a[i])
+    return most * sqrt(total)
 
 
 cdef inline lanes least_of(int n, const lanes *values) noexcept nogil:

@@ -3,15 +3,35 @@
 from ..core.arena cimport exhausted, give_back, take
 from ..core.arithmetic cimport INF, MAX_DIM, larger, power, real
 from ..core.types cimport INVALID_INPUT, NO_MEMORY, POWER, SOLVED, SQUARE, Arena, Axes, Cost, Set, Status
-from ..core.vectors cimport apply, apply_transposed, copy, max_norm, scale
+from ..core.vectors cimport apply, apply_transposed, copy, max_norm, safe_norm, scale
 from ..linalg.eigen cimport diagonalise, entry
 
 
 cdef inline Status finish_cost(Cost *cost, Status status, real exponent, real offset) noexcept nogil:
     """Completes a cost whose unit set was built with this status."""
     cost.profile, cost.power, cost.offset = SQUARE if exponent == 2.0 else POWER, exponent, offset
+    cost.axes = NULL
     cost.level = power(-exponent * offset, 1.0 / exponent) if offset <= 0.0 else -1.0
     return status if 1.0 < exponent < INF and -INF < offset < INF else INVALID_INPUT
+
+
+cdef inline Status measure_axes(Cost *cost, Arena *arena) noexcept nogil:
+    cdef const Set *unit = &cost.unit
+    cdef real column[MAX_DIM]
+    cdef real *axes
+    cdef int n = unit.dim, i, j
+    cost.axes = unit.inverse
+    if not unit.dense:
+        return SOLVED
+    axes = take(arena, n)
+    if exhausted(arena):
+        return NO_MEMORY
+    for j in range(n):
+        for i in range(n):
+            column[i] = unit.inverse[i * n + j]
+        axes[j] = safe_norm(n, column)
+    cost.axes = axes
+    return SOLVED
 
 
 cdef inline void weigh_axis(const Set *unit, const Set *region, int j, real *column) noexcept nogil:

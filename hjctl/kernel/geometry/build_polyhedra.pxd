@@ -1,13 +1,42 @@
 """Builds polytopes and polyhedra about a center: the origin if it is well inside, else a middle point."""
 
-from ..core.arena cimport exhausted, give_back, keep_center, outcome, take
-from ..core.arithmetic cimport INF, MAX_DIM, ROOT_EPS, fabs, larger, real
+from ..core.arena cimport exhausted, give_back, keep_center, keep_table, outcome, take
+from ..core.arithmetic cimport INF, MAX_DIM, ROOT_EPS, fabs, larger, real, smaller, sqrt
 from ..core.tolerances cimport largest_polar, long_sum_error
 from ..core.types cimport EMPTY, INVALID_INPUT, NO_MEMORY, POLYHEDRON, POLYTOPE, SOLVED, Arena, Set, Status
-from ..core.vectors cimport add_scaled, copy, dot, fill, is_finite, least_of, max_norm, norm, scale
+from ..core.vectors cimport (
+    add_scaled, apply_diagonal, copy, dot, fill, is_finite, least_of, max_norm, norm, scale, sum_norm, weigh,
+)
 from .build_sets cimport clear_set, valid_dim
-from .polyhedron cimport climb, polyhedron_support
+from .polyhedron cimport climb, even_set, polyhedron_support
 from .sets cimport set_work
+
+
+cdef inline real uneven() noexcept nogil:
+    """Where one axis is this many times as long as another, linear programs are given a copy on even axes."""
+    return 30.0
+
+
+cdef inline real lopsided_center() noexcept nogil:
+    """And from this on, Chebyshev's center would lie against a wall of the long axis."""
+    return 1e3
+
+
+cdef inline bint are_uneven(int n, real *lengths, real ratio) noexcept nogil:
+    """Makes the longest 1, and so any that is 0."""
+    cdef real top = max_norm(n, lengths)
+    cdef int i
+    for i in range(n):
+        lengths[i] = lengths[i] / top if lengths[i] > 0.0 else 1.0
+    return least_of(n, lengths) * ratio < 1.0
+
+
+cdef inline void keep_axes(Set *region, const real *lengths, Arena *arena) noexcept nogil:
+    cdef real rates[MAX_DIM]
+    cdef int i
+    for i in range(region.dim):
+        rates[i] = 1.0 / lengths[i]
+    region.factor, region.inverse = keep_table(arena, region.dim, lengths), keep_table(arena, region.dim, rates)
 
 
 cdef inline real extent(const Set *polyhedron, real *work) noexcept nogil:
@@ -25,14 +54,30 @@ cdef inline real extent(const Set *polyhedron, real *work) noexcept nogil:
 
 cdef inline void center_vertices(Set *polytope, const real *vertices, const real *center, real *work) noexcept nogil:
     """The center is inside if the polar about it is bounded."""
+    cdef Set even
     cdef real *rows = <real *>polytope.rows
+    cdef real *even_rows = <real *>polytope.even_rows
     cdef int n = polytope.dim, size = n * polytope.count, k
     copy(size, vertices, rows)
     for k in range(polytope.count):
         add_scaled(n, -1.0, center, rows + k * n)
     polytope.radius = max_norm(size, rows) if max_norm(size, rows) > 0.0 else 1.0
     scale(size, 1.0 / polytope.radius, rows, rows)
-    polytope.solid = extent(polytope, work) < largest_polar()
+    for k in range(polytope.count):
+        apply_diagonal(n, polytope.inverse, rows + k * n, even_rows + k * n)
+    even_set(polytope, &even)
+    polytope.solid = extent(&even, work) < largest_polar()
+
+
+cdef inline void measure_vertices(int n, int count, const real *vertices, real *lengths) noexcept nogil:
+    """The width along each axis, or 0 where rounding explains it."""
+    cdef real low, high
+    cdef int i, k
+    for i in range(n):
+        low = high = vertices[i]
+        for k in range(count):
+            low, high = smaller(vertices[k * n + i], low), larger(vertices[k * n + i], high)
+        lengths[i] = 0.5 * high - 0.5 * low if high - low > long_sum_error() * fabs(high) else 0.0
 
 
 cdef inline Status build_polytope(Set *polytope, int n, int count, const real *vertices, Arena *arena) noexcept nogil:
@@ -43,6 +88,11 @@ cdef inline Status build_polytope(Set *polytope, int n, int count, const real *v
         return INVALID_INPUT
     clear_set(polytope, POLYTOPE, n)
     polytope.count, polytope.rows = count, take(arena, count * n)
+    polytope.even_rows = polytope.rows
+    measure_vertices(n, count, vertices, center)
+    if are_uneven(n, center, uneven()):
+        keep_axes(polytope, center, arena)
+        polytope.even_rows = take(arena, count * n)
     work = take(arena, set_work(polytope))
     if exhausted(arena):
         return NO_MEMORY
@@ -83,49 +133,144 @@ cdef inline Status find_middle(const Set *polyhedron, real *center, real *inradi
     return SOLVED
 
 
-cdef inline Status build_polyhedron(
-    Set *polyhedron, int n, int count, const real *a, const real *b, Arena *arena
-) noexcept nogil:
-    cdef real center[MAX_DIM]
-    cdef real *rows
-    cdef real *bounds
-    cdef real *work
-    cdef real length, inradius = 0.0, noise
-    cdef int k, kept = 0
-    if not (valid_dim(n) and count >= 1 and is_finite(count * n, a) and is_finite(count, b)):
-        return INVALID_INPUT
-    rows, bounds = take(arena, count * n), take(arena, count)
-    if exhausted(arena):
-        return NO_MEMORY
+cdef inline real middle_intercept(int n, int count, const real *a, const real *b, int axis) noexcept nogil:
+    """About the median of where the rows cross this axis, or 0. No row of no limit moves it, nor a stray entry."""
+    cdef real low = INF, high = 0.0, trial, crossing
+    cdef int k, balance, _iteration
     for k in range(count):
-        length = norm(n, a + k * n)
+        crossing = fabs(b[k] / a[k * n + axis])
+        if 0.0 < crossing < INF:
+            low, high = smaller(crossing, low), larger(crossing, high)
+    for _iteration in range(16):
+        if not high > 2.0 * low:
+            break
+        trial, balance = sqrt(low) * sqrt(high), 0
+        for k in range(count):
+            crossing = fabs(b[k] / a[k * n + axis])
+            balance += 0 if not 0.0 < crossing < INF else 1 if crossing <= trial else -1
+        low, high = trial if balance < 0 else low, high if balance < 0 else trial
+    return high
+
+
+cdef inline bint fill_rows(
+    Set *polyhedron, int count, const real *a, const real *b, const real *lengths
+) noexcept nogil:
+    """With unit normals, for x = lengths·x′. False if a row of zeros cannot hold."""
+    cdef real *rows = <real *>polyhedron.rows
+    cdef real *bounds = <real *>polyhedron.bounds
+    cdef real length
+    cdef int n = polyhedron.dim, kept = 0, k
+    for k in range(count):
+        apply_diagonal(n, lengths, a + k * n, rows + kept * n)
+        length = norm(n, rows + kept * n)
         if length > 0.0:
-            scale(n, 1.0 / length, a + k * n, rows + kept * n)
+            scale(n, 1.0 / length, rows + kept * n, rows + kept * n)
             bounds[kept] = b[k] / length
             kept += 1
         elif b[k] < 0.0:
-            return EMPTY
-    clear_set(polyhedron, POLYHEDRON, n)
-    polyhedron.count, polyhedron.rows, polyhedron.bounds = kept, rows, bounds
+            return False
+    polyhedron.count = kept
+    return True
+
+
+cdef inline void move_origin(Set *polyhedron, const real *center) noexcept nogil:
+    cdef real *bounds = <real *>polyhedron.bounds
+    cdef int n = polyhedron.dim, k
+    for k in range(polyhedron.count):
+        bounds[k] = larger(bounds[k] - dot(n, polyhedron.rows + k * n, center), 0.0)
+
+
+cdef inline Status find_center_on(
+    Set *polyhedron, int count, const real *a, const real *b, const real *lengths, real *center, Arena *arena
+) noexcept nogil:
+    """Fills the rows on these axes, about the center; which it gives on the user's own."""
+    cdef int n = polyhedron.dim
+    cdef real inradius = 0.0, least, noise
+    if not fill_rows(polyhedron, count, a, b, lengths):
+        return EMPTY
     if find_middle(polyhedron, center, &inradius, arena) != SOLVED:
         return NO_MEMORY
-    noise = n * long_sum_error() * (norm(n, center) + fabs(least_of(kept, bounds)) if kept > 0 else 0.0)
+    least = least_of(polyhedron.count, polyhedron.bounds)
+    noise = n * long_sum_error() * (norm(n, center) + fabs(least) if polyhedron.count > 0 else 0.0)
     if inradius < -noise:
         return EMPTY
     polyhedron.solid = inradius > noise
-    if least_of(kept, bounds) > ROOT_EPS * inradius and polyhedron.solid:
+    if least > ROOT_EPS * inradius and polyhedron.solid:
         fill(n, 0.0, center)
-    for k in range(kept):
-        bounds[k] = larger(bounds[k] - dot(n, rows + k * n, center), 0.0)
-    work = take(arena, set_work(polyhedron))
+    move_origin(polyhedron, center)
+    apply_diagonal(n, lengths, center, center)
+    return SOLVED
+
+
+cdef inline real measure_rows(const Set *polyhedron, const real *lengths, real *widths, Arena *arena) noexcept nogil:
+    """The width along each of the user's axes, for rows on these. Returns the largest coordinate."""
+    cdef real axis[MAX_DIM]
+    cdef real point[MAX_DIM]
+    cdef real *work = take(arena, set_work(polyhedron))
+    cdef real most = 0.0, reach
+    cdef int k
+    if exhausted(arena):
+        return 0.0
+    fill(polyhedron.dim, 0.0, widths)
+    for k in range(2 * polyhedron.dim):
+        fill(polyhedron.dim, 0.0, axis)
+        axis[k >> 1] = 1.0 if k & 1 else -1.0
+        reach = weigh(polyhedron_support(polyhedron, axis, point, work), lengths, k >> 1)
+        widths[k >> 1], most = widths[k >> 1] + reach, larger(reach, most)
+    give_back(arena, work)
+    return most
+
+
+cdef inline Status build_polyhedron(
+    Set *polyhedron, int n, int count, const real *a, const real *b, Arena *arena
+) noexcept nogil:
+    """Its axes are first sized by the intercepts; and then by the widths, where the set lies far from the origin."""
+    cdef Set even
+    cdef real center[MAX_DIM]
+    cdef real intercepts[MAX_DIM]
+    cdef real lengths[MAX_DIM]
+    cdef real widths[MAX_DIM]
+    cdef const real *axes = NULL
+    cdef real reach
+    cdef int i
+    cdef Status status
+    if not (valid_dim(n) and count >= 1 and is_finite(count * n, a) and is_finite(count, b)):
+        return INVALID_INPUT
+    clear_set(polyhedron, POLYHEDRON, n)
+    polyhedron.rows, polyhedron.bounds = take(arena, count * n), take(arena, count)
     if exhausted(arena):
         return NO_MEMORY
-    length = extent(polyhedron, work)
-    give_back(arena, work)
-    polyhedron.bounded = length < INF
-    polyhedron.radius = length if polyhedron.bounded else max_norm(kept, bounds)
+    for i in range(n):
+        lengths[i] = intercepts[i] = middle_intercept(n, count, a, b, i)
+    if are_uneven(n, lengths, lopsided_center()):
+        axes = lengths
+    status = find_center_on(polyhedron, count, a, b, axes, center, arena)
+    reach = measure_rows(polyhedron, axes, widths, arena) if status == SOLVED else 0.0
+    if status != SOLVED or exhausted(arena):
+        return NO_MEMORY if status == SOLVED else status
+    for i in range(n):
+        if long_sum_error() * fabs(center[i]) < widths[i] < INF and not 0.0 < intercepts[i] < widths[i]:
+            intercepts[i] = widths[i]
+    if axes != NULL and sum_norm(n, center) > 0.0:
+        copy(n, intercepts, lengths)
+        axes = &lengths[0] if are_uneven(n, lengths, lopsided_center()) else NULL
+        status = find_center_on(polyhedron, count, a, b, axes, center, arena)
+        if status != SOLVED:
+            return status
+        reach = measure_rows(polyhedron, axes, widths, arena)
+    fill_rows(polyhedron, count, a, b, NULL)
+    move_origin(polyhedron, center)
+    polyhedron.bounded = reach < INF
+    polyhedron.radius = reach if polyhedron.bounded else max_norm(polyhedron.count, polyhedron.bounds)
     if polyhedron.radius == 0.0:
         polyhedron.radius = 1.0
-    scale(kept, 1.0 / polyhedron.radius, bounds, bounds)
+    scale(polyhedron.count, 1.0 / polyhedron.radius, polyhedron.bounds, <real *>polyhedron.bounds)
+    polyhedron.even_rows, polyhedron.even_bounds = polyhedron.rows, polyhedron.bounds
+    if are_uneven(n, intercepts, uneven()):
+        keep_axes(polyhedron, intercepts, arena)
+        even.dim, even.rows, even.bounds = n, take(arena, count * n), take(arena, count)
+        if not exhausted(arena):
+            fill_rows(&even, polyhedron.count, polyhedron.rows, polyhedron.bounds, intercepts)
+        polyhedron.even_rows, polyhedron.even_bounds = even.rows, even.bounds
     polyhedron.center = keep_center(arena, n, center)
     return outcome(arena)

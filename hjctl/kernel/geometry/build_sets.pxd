@@ -1,13 +1,13 @@
 """Builds the tables of balls, boxes, ellipsoids and quotients."""
 
 from ..core.arena cimport exhausted, give_back, keep_center, keep_table, outcome, take
-from ..core.arithmetic cimport INF, MAX_DIM, ROOT_EPS, fabs, real, smaller, sqrt
+from ..core.arithmetic cimport INF, MAX_DIM, ROOT_EPS, fabs, real, sqrt
 from ..core.tolerances cimport factor_error
 from ..core.types cimport (
     BALL, BOX, ELLIPSOID, INVALID_INPUT, L1_BALL, NO_MEMORY, P_BALL, QUOTIENT, QUOTIENT_POLAR, SOLVED, Arena, Set,
     SetKind, Status,
 )
-from ..core.vectors cimport fill, is_finite, least_of, max_norm, scale
+from ..core.vectors cimport clip, fill, is_finite, least_of, max_norm, scale
 from ..linalg.eigen cimport diagonalise
 
 
@@ -15,7 +15,7 @@ cdef inline void clear_set(Set *region, SetKind kind, int n) noexcept nogil:
     region.kind, region.dim, region.dense, region.count = kind, n, False, 0
     region.bounded, region.solid, region.radius, region.p = True, True, 1.0, 0.0
     region.center = region.factor = region.inverse = region.shape = region.curvature = NULL
-    region.lower = region.upper = region.rows = region.bounds = NULL
+    region.lower = region.upper = region.rows = region.bounds = region.even_rows = region.even_bounds = NULL
 
 
 cdef inline bint valid_dim(int n) noexcept nogil:
@@ -23,24 +23,26 @@ cdef inline bint valid_dim(int n) noexcept nogil:
 
 
 cdef inline Status build_box(Set *box, int n, const real *lower, const real *upper, Arena *arena) noexcept nogil:
+    """An axis with an infinite side is given a half-width of 1 about its point nearest to 0. Only its limits count."""
     cdef real middle[MAX_DIM]
     cdef real width[MAX_DIM]
-    cdef real least = INF
     cdef int i
-    if not (valid_dim(n) and is_finite(n, lower) and is_finite(n, upper)):
+    if not valid_dim(n):
         return INVALID_INPUT
     for i in range(n):
-        middle[i], width[i] = 0.5 * upper[i] + 0.5 * lower[i], 0.5 * upper[i] - 0.5 * lower[i]
-        least = smaller(width[i], least)
-    if least < 0.0:
-        return INVALID_INPUT
+        if not (lower[i] <= upper[i] and lower[i] < INF and upper[i] > -INF):
+            return INVALID_INPUT
     clear_set(box, BOX, n)
-    box.solid = least > 0.0
+    for i in range(n):
+        middle[i], width[i] = 0.5 * upper[i] + 0.5 * lower[i], 0.5 * upper[i] - 0.5 * lower[i]
+        if not width[i] < INF:
+            middle[i], width[i], box.bounded = clip(0.0, lower[i], upper[i]), 1.0, False
+    box.solid = least_of(n, width) > 0.0
     if max_norm(n, width) > 0.0:
         box.radius = max_norm(n, width)
     box.center = keep_center(arena, n, middle)
     box.lower, box.upper = keep_table(arena, n, lower), keep_table(arena, n, upper)
-    if least < box.radius:
+    if least_of(n, width) < box.radius:
         for i in range(n):
             width[i] /= box.radius
             middle[i] = 1.0 / width[i] if width[i] > 0.0 else 0.0

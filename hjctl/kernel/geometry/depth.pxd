@@ -24,10 +24,7 @@ cdef inline real depth_in_facets(const Set *unit, const Cost *metric, const real
     cdef real ones[MAX_DIM]
     cdef real least = INF
     cdef int n = unit.dim, k
-    if unit.kind == BOX:
-        for k in range(n):
-            least = smaller((1.0 if unit.factor == NULL else unit.factor[k]) - fabs(w[k]), least)
-    elif unit.kind == L1_BALL:
+    if unit.kind == L1_BALL:
         fill(n, 1.0, ones)
         least = (1.0 - sum_norm(n, w)) / cost_support(metric, ones, work)
     else:
@@ -168,14 +165,19 @@ cdef inline Status find_depth(
     cdef const Set *ball = &metric.unit
     cdef real w[MAX_DIM]
     cdef real normal[MAX_DIM]
-    cdef int n = region.dim
+    cdef int n = region.dim, i
     cdef Status status = SOLVED
     cdef bint cornered = n <= MAX_CORNER_DIM or not (region.dense or region.kind == POLYTOPE)
     to_unit_coordinates(region, x, w)
     depth[0] = 0.0
     if not region.solid:
         return SOLVED
-    if region.kind == BOX or region.kind == L1_BALL or region.kind == POLYHEDRON:
+    if region.kind == BOX:
+        depth[0] = INF
+        for i in range(n):
+            depth[0] = smaller(larger(smaller(region.upper[i] - x[i], x[i] - region.lower[i]), 0.0), depth[0])
+        return SOLVED
+    if region.kind == L1_BALL or region.kind == POLYHEDRON:
         depth[0] = depth_in_facets(region, metric, w, work)
     elif region.kind == ball.kind and region.p == ball.p:
         depth[0] = 1.0 - unit_gauge(region, w, normal, work)

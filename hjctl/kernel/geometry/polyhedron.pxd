@@ -2,8 +2,8 @@
 
 from ..core.arithmetic cimport INF, MAX_DIM, TINY, larger, real
 from ..core.tolerances cimport factor_error, least_approach_rate
-from ..core.types cimport Set
-from ..core.vectors cimport add_scaled, copy, dot, fill, norm, scale
+from ..core.types cimport POLYTOPE, Set
+from ..core.vectors cimport add_scaled, apply_diagonal, copy, dot, fill, norm, scale
 from ..linalg.basis cimport Basis, append_vector, back_substitute, open_basis, remove_span, remove_vector
 
 
@@ -95,3 +95,23 @@ cdef inline real polyhedron_gauge(const Set *polyhedron, const real *x, real *no
             most = along / bound
             scale(n, 1.0 / bound, polyhedron.rows + k * n, normal)
     return most
+
+
+cdef inline void even_set(const Set *unit, Set *even) noexcept nogil:
+    """inverse·U, as far as `climb` and a polytope's projection read it."""
+    even.dim, even.count, even.rows, even.bounds = unit.dim, unit.count, unit.even_rows, unit.even_bounds
+
+
+cdef inline real even_support(const Set *unit, const real *p, real *point, real *work) noexcept nogil:
+    """polyhedron_support, on axes that are alike. A polytope's rows bound its polar, which `factor` shrinks."""
+    cdef Set even
+    cdef const real *stretch = unit.inverse if unit.kind == POLYTOPE else unit.factor
+    cdef real a[MAX_DIM]
+    cdef real value
+    if stretch == NULL:
+        return polyhedron_support(unit, p, point, work)
+    even_set(unit, &even)
+    apply_diagonal(unit.dim, stretch, p, a)
+    value = polyhedron_support(&even, a, point, work)
+    apply_diagonal(unit.dim, stretch, point, point)
+    return value

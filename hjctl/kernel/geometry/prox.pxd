@@ -1,7 +1,7 @@
 """The paper's operators that no set or cost gives by itself. α ≥ 0 throughout."""
 
 from ..core.arithmetic cimport MAX_DIM, TINY, fabs, larger, real
-from ..core.types cimport Set
+from ..core.types cimport BOX, Set
 from ..core.vectors cimport add_center, add_scaled, clip, copy, max_norm, norm, scale
 from .l1_ball cimport water_level
 from .placement cimport to_unit_set
@@ -52,8 +52,12 @@ cdef inline void prox_support(const Set *region, const real *z, real alpha, real
     """The prox of α times a support function: z less its projection on α·set, by Moreau."""
     cdef real w[MAX_DIM]
     cdef real point[MAX_DIM]
-    cdef int n = region.dim
+    cdef int n = region.dim, i
     copy(n, z, out)
+    if region.kind == BOX:
+        for i in range(n if alpha > 0.0 else 0):
+            out[i] -= clip(z[i], alpha * region.lower[i], alpha * region.upper[i])
+        return
     add_center(n, -alpha, region.center, out)
     to_unit_set(region, n, z, alpha, w)
     unit_project(region, w, point, work)

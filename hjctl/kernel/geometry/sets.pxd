@@ -17,7 +17,7 @@ from .ellipsoid cimport nearest_in_ellipsoid
 from .l1_ball cimport nearest_in_l1_ball
 from .p_ball cimport dual_exponent, p_norm, project_on_p_ball
 from .placement cimport from_unit_set
-from .polyhedron cimport climb, polyhedron_gauge, polyhedron_support
+from .polyhedron cimport climb, even_set, even_support, polyhedron_gauge
 from .polytope cimport polytope_support, project_on_polytope
 from .quotient cimport project_on_quotient, project_on_quotient_polar, quotient_support, quotient_value
 
@@ -50,7 +50,7 @@ cdef inline real unit_support(const Set *unit, const real *p, real *point, real 
     if unit.kind == POLYTOPE:
         return polytope_support(unit, p, point)
     if unit.kind == POLYHEDRON:
-        return polyhedron_support(unit, p, point, work)
+        return even_support(unit, p, point, work)
     if unit.kind == QUOTIENT:
         return quotient_in_axes(unit, False, p, point)
     if unit.kind == QUOTIENT_POLAR:
@@ -77,7 +77,7 @@ cdef inline real unit_gauge(const Set *unit, const real *x, real *normal, real *
     if unit.kind == P_BALL:
         return p_norm(unit.dim, unit.p, x, normal)
     if unit.kind == POLYTOPE:
-        return polyhedron_support(unit, x, normal, work)
+        return even_support(unit, x, normal, work)
     if unit.kind == POLYHEDRON:
         return polyhedron_gauge(unit, x, normal)
     if unit.kind == QUOTIENT:
@@ -112,6 +112,8 @@ cdef inline void unit_project(const Set *unit, const real *w, real *point, real 
     elif unit.kind == POLYHEDRON:
         fill(n, 0.0, point)
         climb(unit, w, True, point, work)
+        if unit.factor != NULL and unit.solid:  # a long axis's rounding may be all the room of a short one
+            scale(n, 1.0 / larger(polyhedron_gauge(unit, point, a), 1.0), point, point)
     elif unit.kind == QUOTIENT:
         apply(n, unit.inverse, unit.dense, w, a)
         project_on_quotient(n, unit.shape, a, b)
@@ -124,7 +126,13 @@ cdef inline void unit_project(const Set *unit, const real *w, real *point, real 
 
 cdef inline real set_support(const Set *region, const real *p, real *work) noexcept nogil:
     cdef real point[MAX_DIM]
-    cdef real value = region.radius * unit_support(region, p, point, work)
+    cdef real value = 0.0
+    cdef int i
+    if region.kind == BOX:  # by its limits, since a far one would swamp the near one in the center
+        for i in range(region.dim):
+            value += p[i] * (region.upper[i] if p[i] > 0.0 else region.lower[i] if p[i] < 0.0 else 0.0)
+        return value
+    value = region.radius * unit_support(region, p, point, work)
     return value if region.center == NULL else value + dot(region.dim, region.center, p)
 
 
@@ -137,6 +145,15 @@ cdef inline void to_unit_coordinates(const Set *region, const real *x, real *w) 
 cdef inline real set_gauge(const Set *region, const real *x, real *work) noexcept nogil:
     cdef real w[MAX_DIM]
     cdef real normal[MAX_DIM]
+    cdef real most = 0.0, middle, limit
+    cdef int i
+    if region.kind == BOX and not region.bounded:
+        for i in range(region.dim):
+            middle = 0.0 if region.center == NULL else region.center[i]
+            if x[i] != middle:
+                limit = region.upper[i] if x[i] > middle else region.lower[i]
+                most = larger(fabs((x[i] - middle) / (limit - middle)), most)
+        return most
     to_unit_coordinates(region, x, w)
     return unit_gauge(region, w, normal, work)
 
@@ -153,4 +170,26 @@ cdef inline void set_project(const Set *region, const real *x, real *point, real
     else:
         to_unit_coordinates(region, x, w)
         unit_project(region, w, point, work)
+        from_unit_set(region, n, point)
+
+
+cdef inline void set_admit(const Set *region, const real *x, real *point, real *work) noexcept nogil:
+    """Like set_project, but a polytope or polyhedron measures nearness on its even axes, whatever the units."""
+    cdef Set even
+    cdef real w[MAX_DIM]
+    cdef int n = region.dim
+    if region.count == 0 or region.factor == NULL:
+        set_project(region, x, point, work)
+    elif region.solid and set_gauge(region, x, work) <= 1.0:
+        copy(n, x, point)
+    else:
+        even_set(region, &even)
+        to_unit_coordinates(region, x, w)
+        apply_diagonal(n, region.inverse, w, w)
+        fill(n, 0.0, point)
+        if region.kind == POLYTOPE:
+            project_on_polytope(&even, w, point, work)
+        else:
+            climb(&even, w, True, point, work)
+        apply_diagonal(n, region.factor, point, point)
         from_unit_set(region, n, point)

@@ -2,11 +2,11 @@
 
 from ..common.call cimport Settings, tolerance
 from ..common.certificate cimport Bounds, Certificate, judge, rounding_noise
-from ..core.arithmetic cimport MAX_DIM, fabs, larger, real, smaller
-from ..core.types cimport Cost, Problem, Set, Solution
-from ..core.vectors cimport add_center, add_scaled, copy, dot, scale, sum_norm
+from ..core.arithmetic cimport MAX_DIM, larger, real, smaller
+from ..core.types cimport BOX, L1_BALL, NO_SET, Cost, Problem, Set, Solution
+from ..core.vectors cimport add_center, add_scaled, copy, dot, scale
 from ..geometry.costs cimport cost_gauge, cost_support, raise_gauge
-from ..geometry.elementary cimport elementary_normal
+from ..geometry.elementary cimport elementary_normal, weighted_norm
 from ..geometry.sets cimport set_support, unit_support
 
 
@@ -25,12 +25,11 @@ cdef inline real advance(
 
 
 cdef inline real cancelling_size(const Problem *problem, int n, const real *x, real t) noexcept nogil:
-    """About the gauge of the terms that cancel in x − tβ."""
-    cdef real size = sum_norm(n, x)
-    cdef int i
-    if problem.controls.center != NULL:
-        for i in range(n):
-            size += fabs(t * problem.controls.center[i])
+    """About the gauge of the terms that cancel in x − tβ. With a running cost, a box is clipped and has no center."""
+    cdef real size = weighted_norm(L1_BALL, n, problem.cost.axes, x)
+    cdef bint clipped = problem.controls.kind == BOX and problem.hopf.running.unit.kind != NO_SET
+    if problem.controls.center != NULL and not clipped:
+        size += t * weighted_norm(L1_BALL, n, problem.cost.axes, problem.controls.center)
     return size * (1.0 / problem.cost.unit.radius)
 
 
@@ -59,6 +58,22 @@ cdef inline real running_gradient(const Cost *running, const real *control, real
     return 0.5 * dot(n, y, gradient)
 
 
+cdef inline real control_gap(const Problem *problem, const real *control, real *force, real *work) noexcept nogil:
+    """The most that any control gains on this one, when `force` pulls. Uses that up.
+
+    In a box, L's own curvature bounds the gain from the part that no limit takes, however far the limits are.
+    """
+    cdef const Set *controls = &problem.controls
+    cdef real gain = set_support(controls, force, work) - dot(controls.dim, force, control)
+    cdef int i
+    if controls.kind != BOX:
+        return gain
+    for i in range(controls.dim):
+        if control[i] == (controls.upper[i] if force[i] > 0.0 else controls.lower[i]):
+            force[i] = 0.0
+    return smaller(gain, raise_gauge(&problem.hopf.running, cost_support(&problem.hopf.running, force, work), True))
+
+
 cdef inline real certify_running(
     const Problem *problem, const real *x, real t, real iterations, const Settings *settings,
     Solution *solution, Certificate *certificate, real *work,
@@ -78,9 +93,8 @@ cdef inline real certify_running(
     dual = raise_gauge(cost, cost_support(cost, p, work), True)
     scale(n, -1.0, force, force)
     add_scaled(n, 1.0, p, force)
-    certificate.gap = larger(0.0, final + dual - dot(n, p, solution.terminal_state)) + t * larger(
-        0.0, set_support(&problem.controls, force, work) - dot(n, force, solution.control)
-    )
+    certificate.gap = larger(0.0, final + dual - dot(n, p, solution.terminal_state))
+    certificate.gap += t * larger(0.0, control_gap(problem, solution.control, force, work))
     height += final
     certificate.gap = smaller(height, certificate.gap)
     certificate.value = height + cost.offset + t * problem.hopf.running.offset

@@ -10,12 +10,13 @@ from ..common.certificate cimport Bounds, Certificate
 from ..common.gap cimport is_tight
 from ..core.arithmetic cimport EPS, INF, MAX_DIM, TINY, larger, real, smaller, sqrt
 from ..core.tolerances cimport cancellation_error
-from ..core.types cimport NO_SET, PAPER, SQUARE, Cost, Problem, Solution
+from ..core.types cimport BOX, NO_SET, PAPER, SQUARE, Cost, Problem, Solution
 from ..core.vectors cimport add_center, add_scaled, clip, copy, dot, fill, max_norm, scale, squared_distance
 from ..geometry.costs cimport cost_gauge, cost_prox, raise_gauge
 from ..geometry.placement cimport from_unit_set, to_unit_set
 from ..geometry.sets cimport unit_project
 from .bounds cimport cancelling_size, certify_running, measure
+from .direct cimport clip_to_box
 
 
 cdef struct Split:
@@ -66,9 +67,12 @@ cdef inline void bregman_step(
         running_force(problem, split, control, force, work)
     for i in range(n):
         z[i] = inertia * control[i] + step * (v[i] + force[i])
-    to_unit_set(&problem.controls, n, z, inertia, z)
-    unit_project(&problem.controls, z, y, work)
-    from_unit_set(&problem.controls, n, y)
+    if problem.controls.kind == BOX:
+        clip_to_box(&problem.controls, n, z, inertia, y, z)
+    else:
+        to_unit_set(&problem.controls, n, z, inertia, z)
+        unit_project(&problem.controls, z, y, work)
+        from_unit_set(&problem.controls, n, y)
     for i in range(n):
         slip = control[i] - y[i]
         z[i] = v[i] + t * slip / step

@@ -44,7 +44,7 @@ cdef inline Game classify(const Problem *problem, const Set *disturbance) noexce
     cdef const Set *controls = &problem.controls
     cdef bint point = is_point(controls)
     if problem.hopf.running.unit.kind == NO_SET:
-        if disturbance.radius <= controls.radius and same_unit_set(controls, disturbance):
+        if controls.bounded and disturbance.radius <= controls.radius and same_unit_set(controls, disturbance):
             return GAME_SCALED
         if controls.kind == BOX and disturbance.kind == BOX and grows_with_each(unit):
             return GAME_SEPARABLE

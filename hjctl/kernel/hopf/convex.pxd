@@ -4,8 +4,9 @@ from ..common.call cimport Settings, iteration_limit, tolerance
 from ..common.certificate cimport Bounds, Certificate, certify
 from ..common.gap cimport is_tight, record_certificate
 from ..common.reachable cimport Reachable
-from ..common.wolfe cimport improve_by_wolfe, wolfe_work
+from ..common.wolfe cimport improve_by_wolfe, shape_of, wolfe_work
 from ..core.arithmetic cimport EPS, MAX_DIM, real
+from ..core.tolerances cimport long_sum_error
 from ..core.types cimport (
     BOX, BREGMAN, BREGMAN_THEN_WOLFE, INACCURATE, PAPER, PATH, PROJECTION, RUNNING_BREGMAN, RUNNING_DIAGONAL, SOLVED,
     WOLFE, Problem, Set, Solution,
@@ -34,6 +35,12 @@ cdef inline size_t convex_work(const Problem *problem) noexcept nogil:
     return 0
 
 
+cdef inline bint holds(const Set *unit, const real *w, real *work) noexcept nogil:
+    """On uneven axes a projection would lose the short ones, even of a point that is inside."""
+    cdef real normal[MAX_DIM]
+    return unit_gauge(unit, w, normal, work) <= 1.0 + long_sum_error()
+
+
 cdef inline void steer_by_projection(
     const Problem *problem, const real *x, real t, Solution *solution, real *work
 ) noexcept nogil:
@@ -45,7 +52,9 @@ cdef inline void steer_by_projection(
         clip_to_box(controls, n, x, t, solution.control, w)
     else:
         to_unit_set(controls, n, x, t, w)
-        unit_project(controls, w, solution.control, work)
+        copy(n, w, solution.control)
+        if not (controls.count > 0 and controls.factor != NULL and controls.solid and holds(controls, w, work)):
+            unit_project(controls, w, solution.control, work)
         add_scaled(n, -1.0, solution.control, w)
         from_unit_set(controls, n, solution.control)
     unit_gauge(&problem.cost.unit, w, solution.gradient, work)
@@ -71,9 +80,11 @@ cdef inline void steer_by_wolfe(
     add_center(n, -t / unit.radius, controls.center, a)
     apply(n, unit.inverse, unit.dense, a, start)
     reach.rows, reach.inputs, reach.steps, reach.columns, reach.start = n, n, 1, work, start
-    reach.controls, reach.frame = controls, &problem.hopf.unit_frame
+    reach.frame = reach.inverse = reach.lower = reach.upper = NULL
+    reach.pitch, reach.dense_frame, reach.dense_inverse = n, False, False
+    reach.controls, reach.anchor, reach.gain = controls, controls.center, 1.0 / controls.radius
     to_unit_coordinates(controls, solution.control, plan)
-    improve_by_wolfe(&reach, unit, settings, 0.0, plan, a, bounds, work + n * n)
+    improve_by_wolfe(&reach, shape_of(&problem.cost), settings, 0.0, plan, a, bounds, work + n * n)
     apply_transposed(n, unit.inverse, unit.dense, a, solution.gradient)
     from_unit_set(controls, n, plan)
     copy(n, plan, solution.control)

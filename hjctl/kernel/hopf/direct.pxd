@@ -91,7 +91,7 @@ cdef inline void measure_elementary(
     for i in range(n):  # one pass, in which the five sums hide each other's latency
         y, q = x[i] - t * control[i], direction[i]
         pairing += x[i] * q
-        size += fabs(x[i])
+        size += weigh(fabs(x[i]), problem.cost.axes if unit.dense else unit.inverse, i)
         terminal[i] = y
         if not unit.dense:
             upper = add_to_norm(unit.kind, upper, weigh(y, unit.inverse, i))
@@ -105,7 +105,7 @@ cdef inline void measure_elementary(
     if controls.center != NULL:
         for i in range(n):
             speed += controls.center[i] * direction[i]
-            size += fabs(t * controls.center[i])
+            size += weigh(fabs(t * controls.center[i]), problem.cost.axes if unit.dense else unit.inverse, i)
     bounds.upper = upper * (1.0 / unit.radius)
     bounds.reach = pairing - t * speed
     bounds.support = support * unit.radius

@@ -3,15 +3,15 @@
 from ..common.call cimport Settings
 from ..core.arithmetic cimport INF, MAX_DIM, real
 from ..core.status cimport worse_status
-from ..core.types cimport BALL, INVALID_INPUT, OVERFLOW, SOLVED, Problem, Set, Solution, Status
+from ..core.types cimport BALL, BOX, INVALID_INPUT, OVERFLOW, SOLVED, Problem, Set, Solution, Status
 from ..core.vectors cimport add_scaled, copy, fill, is_finite, sum_norm
 from ..geometry.costs cimport cost_gauge
 from ..geometry.sets cimport set_gauge, set_project, to_unit_coordinates
-from .convex cimport solve_convex
+from .reframe cimport solve_one
 
 
 cdef inline size_t fence_work(const Set *region) noexcept nogil:
-    return 0 if region.bounded else <size_t>(region.count + 2 * region.dim) * (region.dim + 1)
+    return 0 if region.bounded or region.kind == BOX else <size_t>(region.count + 2 * region.dim) * (region.dim + 1)
 
 
 cdef inline void fence_in(Set *polyhedron, const real *x, real *work) noexcept nogil:
@@ -27,6 +27,7 @@ cdef inline void fence_in(Set *polyhedron, const real *x, real *work) noexcept n
     for k in range(2 * n):
         work[(count + k) * n + (k >> 1)] = 1.0 if k & 1 else -1.0
     polyhedron.rows, polyhedron.bounds, polyhedron.count = work, bounds, count + 2 * n
+    polyhedron.factor = polyhedron.inverse = NULL
 
 
 cdef inline Status distance_to_convex(
@@ -37,13 +38,13 @@ cdef inline Status distance_to_convex(
     cdef Solution solution
     cdef int n = region.dim
     solution.status = SOLVED
-    if metric.cost.unit.kind == BALL or (region.solid and set_gauge(region, x, work) <= 1.0):
+    if metric.cost.unit.kind == BALL or region.kind == BOX or (region.solid and set_gauge(region, x, work) <= 1.0):
         set_project(region, x, nearest, work)
     else:
         fenced = metric[0]
         if not region.bounded:
             fence_in(&fenced.controls, x, work)
-        solve_convex(&fenced, x, 1.0, settings, &solution, work + fence_work(region))
+        solve_one(&fenced, x, 1.0, settings, &solution, work + fence_work(region))
         copy(n, solution.control, nearest)
     copy(n, x, solution.terminal_state)
     add_scaled(n, -1.0, nearest, solution.terminal_state)

@@ -3,11 +3,12 @@
 from ..common.refusals cimport (
     GAME_WITH_MIN_OF, GAME_WITH_WORST_OF, MIN_TIME_WITH_RUNNING_COST, PAPER_WITH_RUNNING_COST, SERVED, Parts, Refusal,
 )
-from ..core.types cimport NO_GAME, NO_SET, PAPER, Method, Problem
+from ..core.types cimport NO_GAME, NO_SET, PAPER, Hopf, Method, Problem
 from ..geometry.sets cimport set_work
 from .choice cimport is_direct
 from .convex cimport convex_work
 from .distance cimport fence_work
+from .reframe cimport reframe_work
 
 
 cdef inline Refusal hopf_refusal(const Parts *parts) noexcept nogil:
@@ -28,8 +29,10 @@ cdef inline void hopf_parts(const Problem *problem, Parts *parts) noexcept nogil
 
 
 cdef inline size_t hopf_work(const Problem *problem) noexcept nogil:
-    return convex_work(problem) + set_work(&problem.hopf.disturbance) + fence_work(&problem.controls)
+    cdef size_t own = convex_work(problem) + reframe_work(problem)
+    return own + set_work(&problem.hopf.disturbance) + fence_work(&problem.controls)
 
 
 cdef inline bint hopf_runs_on_lanes(const Problem *problem) noexcept nogil:
-    return is_direct(problem.hopf.solver) and problem.hopf.game == NO_GAME and problem.next == NULL
+    cdef const Hopf *hopf = &problem.hopf
+    return is_direct(hopf.solver) and hopf.game == NO_GAME and not hopf.wide and problem.next == NULL

@@ -2,7 +2,7 @@
 
 from ..common.call cimport Settings
 from ..common.extremum cimport Extremum, close_extremum, compare, open_extremum
-from ..core.arithmetic cimport MAX_DIM, TINY, larger, real
+from ..core.arithmetic cimport MAX_DIM, TINY, larger, real, smaller
 from ..core.types cimport (
     BOX, GAME_RADIAL, GAME_SCALED, GAME_SEPARABLE, GAME_TRUST_REGION, GAME_VERTICES, L1_BALL, POLYTOPE, Axes, Problem,
     Set, Solution,
@@ -11,7 +11,7 @@ from ..core.vectors cimport add_center, add_scaled, apply, apply_diagonal, copy,
 from ..geometry.placement cimport from_unit_set, to_unit_set
 from ..geometry.prox cimport stretch2
 from ..linalg.sphere cimport best_on_sphere
-from .convex cimport solve_convex
+from .reframe cimport solve_one
 
 
 cdef inline int vertex_count(const Set *polytope) noexcept nogil:
@@ -49,7 +49,7 @@ cdef inline void separable_disturbance(const Problem *problem, const real *x, re
         high = problem.controls.upper[i] - box.upper[i]
         wanted = x[i] / larger(t, TINY)
         if low < wanted < high:
-            d[i] = box.lower[i] + (box.upper[i] - box.lower[i]) * ((wanted - low) / (high - low))
+            d[i] = box.lower[i] + (box.upper[i] - box.lower[i]) * smaller((wanted - low) / (high - low), 1.0)
         else:
             d[i] = box.upper[i] if wanted >= 0.5 * (low + high) else box.lower[i]
 
@@ -83,7 +83,7 @@ cdef inline void solve_against(
     cdef real pushed[MAX_DIM]
     copy(problem.n, x, pushed)
     add_scaled(problem.n, t, solution.disturbance, pushed)
-    solve_convex(problem, pushed, t, settings, solution, work)
+    solve_one(problem, pushed, t, settings, solution, work)
 
 
 cdef inline void solve_scaled_game(
@@ -100,7 +100,7 @@ cdef inline void solve_scaled_game(
     add_center(n, -share, controls.center, d)
     copy(n, x, pushed)
     add_scaled(n, t, d, pushed)
-    solve_convex(problem, pushed, t * (1.0 - share), settings, solution, work)
+    solve_one(problem, pushed, t * (1.0 - share), settings, solution, work)
     add_scaled(n, share, solution.control, d)
 
 

@@ -6,8 +6,8 @@ from ..common.problem cimport find_branch, find_center
 from ..core.arithmetic cimport MAX_DIM, real
 from ..core.types cimport NO_GAME, WORST_OF, Problem, Solution
 from ..core.vectors cimport add_scaled
-from .convex cimport solve_convex
 from .game cimport solve_game
+from .reframe cimport solve_one
 
 
 cdef inline void solve_hopf_branch(
@@ -25,7 +25,7 @@ cdef inline void solve_hopf_branch(
     if branch.hopf.game != NO_GAME:
         solve_game(branch, y, t, settings, solution, work)
     else:
-        solve_convex(branch, y, t, settings, solution, work)
+        solve_one(branch, y, t, settings, solution, work)
     add_scaled(n, 1.0, center, solution.terminal_state)
 
 

@@ -11,6 +11,7 @@ from ..solve.build cimport warm_size
 from ..solve.families cimport solve_for_target, time_left, time_to_level, time_to_steer
 from ..solve.min_time cimport first_arrival
 from ..solve.problem cimport check_input, check_output, give_up, solve_problem
+from ..terminal.family cimport has_ended
 
 
 cdef inline Status control_in_min_time(
@@ -33,7 +34,7 @@ cdef inline Status control_in_min_time(
     if inside:
         t = time_to_level(problem, arrival.choice, settings, sample, 0.0, law.horizon, solution, &arrival, work)
     t = clip(t * (1.0 + law.stretch), law.min_horizon, law.horizon)
-    t = time_to_steer(problem, arrival.choice, settings, sample, t, law.horizon, inside, work)
+    t = time_to_steer(problem, arrival.choice, settings, sample, t, law.horizon, inside, solution, work)
     solve_for_target(problem, arrival.choice, settings, sample, t, outputs, warm, work)
     solution.status = worse_status(solution.status, arrival.status)
     return check_output(problem, solution)
@@ -50,6 +51,8 @@ cdef inline Status apply_law(
         return control_in_min_time(problem, law, settings, sample, outputs, warm, work)
     if law.mode == FINITE:
         t = time_left(problem, law, sample.time)
+        if problem.resting != NULL and has_ended(&problem.plant, law.horizon, sample.time):
+            problem = problem.resting
     return solve_problem(problem, settings, sample, t, outputs, warm, work)
 
 

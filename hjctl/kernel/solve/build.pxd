@@ -44,13 +44,17 @@ cdef inline Status combine(Problem *problem, const Problem *others, Combination 
     return SOLVED
 
 
-cdef inline size_t work_size(const Problem *problem) noexcept nogil:
+cdef inline size_t chain_work_size(const Problem *problem) noexcept nogil:
     cdef size_t most = 1, size
     while problem != NULL:
         size = branch_work_size(problem) + set_work(&problem.controls) + set_work(&problem.cost.unit)
         most = size if size > most else most
         problem = problem.next
     return most
+
+
+cdef inline size_t work_size(const Problem *problem) noexcept nogil:
+    return max(chain_work_size(problem), chain_work_size(problem.resting))
 
 
 cdef inline size_t warm_size(const Problem *problem) noexcept nogil:

@@ -94,13 +94,13 @@ cdef inline real time_left(const Problem *problem, const Law *law, real time) no
 
 cdef inline real time_to_steer(
     const Problem *head, int index, const Settings *settings, const Sample *sample, real t, real longest, bint inside,
-    real *work,
+    Solution *scratch, real *work,
 ) noexcept nogil:
     """A time to go near t that the family serves; if the state is inside its target, one that keeps it there."""
     if head.family != TERMINAL:
         return t
     t = whole_steps(&head.plant, t) * head.plant.dt
-    return time_to_stay(head, index, settings, sample, t, longest, work) if inside else t
+    return time_to_stay(head, index, settings, sample, t, longest, scratch, work) if inside else t
 
 
 cdef inline void hold(const Problem *problem, int step, real dt, const real *control, real *x) noexcept nogil:

@@ -1,17 +1,19 @@
-"""Builds the tables of a problem with linear dynamics."""
+"""Builds a problem with linear dynamics."""
 
 from ..common.problem cimport start_problem
-from ..core.arena cimport exhausted, give_back, keep_table, take, take_wholes
+from ..core.arena cimport exhausted, give_back, keep_center, keep_table, outcome, take
 from ..core.arithmetic cimport INF, MAX_DIM, real, smaller
 from ..core.types cimport (
-    BOX, INVALID_INPUT, NO_MEMORY, OVERFLOW, PLAN_NEWTON, PLAN_WOLFE, SOLVED, TERMINAL, Arena, Cost, Problem, Set,
-    Status, Whole,
+    BOX, INVALID_INPUT, NO_MEMORY, PLAN_NEWTON, PLAN_WOLFE, SOLVED, TERMINAL, Arena, Cost, Motion, Problem, Set, Status,
+    Terminal, Whole,
 )
-from ..core.vectors cimport add_scaled, copy, dot, fill, is_finite, max_norm, multiply
-from ..geometry.build_sets cimport build_box
+from ..core.vectors cimport fill, is_finite
 from ..geometry.kinds cimport is_quadratic
 from ..geometry.sets cimport set_support, set_work
-from .plant cimport Block, fill_columns, read_block
+from .blocks cimport BLOCK_PLACES, BLOCK_TABLE, Block, read_members, table_size
+from .build_blocks cimport choose_ranges, find_blocks
+from .build_splits cimport build_splits
+from .build_tables cimport fill_plain_tables
 
 
 cdef enum:
@@ -19,21 +21,24 @@ cdef enum:
 
 
 cdef inline Status frame_controls(Problem *problem, Arena *arena) noexcept nogil:
-    """A box or an ellipsoid is its own frame; any other set gets its bounding box."""
+    """Newton's method sees a box or an ellipsoid as it is, and any other set as the box round it."""
     cdef const Set *controls = &problem.controls
+    cdef Terminal *terminal = &problem.terminal
     cdef real axis[MAX_DIM]
-    cdef real lower[MAX_DIM]
-    cdef real upper[MAX_DIM]
+    cdef real *lower
+    cdef real *upper
     cdef real *work
     cdef int m = controls.dim, j
-    cdef bint round_set = is_quadratic(controls)
-    problem.terminal.planner = PLAN_WOLFE
-    if is_quadratic(&problem.cost.unit) and (controls.kind == BOX or round_set or m == 1):
-        problem.terminal.planner = PLAN_NEWTON
-    problem.terminal.input_frame = controls[0]
-    if controls.kind == BOX or (round_set and m > 1):
+    terminal.exact_frame = controls.kind == BOX or is_quadratic(controls) or m == 1
+    terminal.planner = PLAN_NEWTON if terminal.exact_frame and is_quadratic(&problem.cost.unit) else PLAN_WOLFE
+    terminal.lower, terminal.upper = controls.lower, controls.upper
+    if controls.kind == BOX:
         return SOLVED
-    work = take(arena, set_work(controls))
+    if is_quadratic(controls) and m > 1:
+        terminal.input_axes.dense = controls.dense
+        terminal.input_axes.factor, terminal.input_axes.inverse = controls.factor, controls.inverse
+        return SOLVED
+    lower, upper, work = take(arena, m), take(arena, m), take(arena, set_work(controls))
     if exhausted(arena):
         return NO_MEMORY
     for j in range(m):
@@ -43,109 +48,29 @@ cdef inline Status frame_controls(Problem *problem, Arena *arena) noexcept nogil
         axis[j] = -1.0
         lower[j] = smaller(-set_support(controls, axis, work), upper[j])
     give_back(arena, work)
-    return build_box(&problem.terminal.input_frame, m, lower, upper, arena)
-
-
-cdef inline Status build_powers(Problem *problem, const real *a, Arena *arena) noexcept nogil:
-    """The affine maps of 1, 2, 4, ... steps with the control at its frame's center, by squaring."""
-    cdef int n = problem.n, m = problem.m, size = n * n + n, count = 1, i, k
-    cdef real *powers
-    cdef real *last
-    while problem.plant.steps >> count:
-        count += 1
-    powers = take(arena, count * size)
-    if exhausted(arena):
-        return NO_MEMORY
-    copy(n * n, a, powers)
-    if problem.terminal.input_frame.center != NULL:
-        multiply(n, m, problem.plant.input, m, 1, problem.terminal.input_frame.center, powers + n * n)
-    for k in range(1, count):
-        last = powers + (k - 1) * size
-        for i in range(n):
-            multiply(n, n, last, 1, n, last + i * n, last + size + i * n)
-        multiply(n, n, last, n, 1, last + n * n, last + size + n * n)
-        add_scaled(n, 1.0, last + n * n, last + size + n * n)
-    problem.plant.powers = powers
-    return SOLVED if is_finite(count * size, powers) else OVERFLOW
-
-
-cdef inline void list_blocks(
-    Problem *problem, const int *group, Whole *rows, Whole *inputs, Whole *members
-) noexcept nogil:
-    """Makes a block of each group, where group[i] is of row i, and group[n + j] of input j."""
-    cdef int n = problem.n, total = n + problem.m, listed = 0, blocks = 0, label, i
-    for label in range(total):
-        if listed == total:
-            break
-        rows[blocks] = inputs[blocks] = 0
-        for i in range(total):
-            if group[i] == label:
-                rows[blocks] += i < n
-                inputs[blocks] += i >= n
-                members[listed] = i if i < n else i - n
-                listed += 1
-        blocks += rows[blocks] + inputs[blocks] > 0
-    problem.terminal.blocks, problem.terminal.members = blocks, members
-    problem.terminal.block_rows, problem.terminal.block_inputs = rows, inputs
-
-
-cdef inline int find_groups(const Problem *problem, int *group, Arena *arena) noexcept nogil:
-    """Joins the rows and inputs that interact, by the zeros in the first n steps. Returns how many groups are left."""
-    cdef Block whole
-    cdef int n = problem.n, m = problem.m, count = n + m, i, k, joined, kept
-    cdef Whole *indices = take_wholes(arena, n + m)
-    cdef real *columns = take(arena, n * n * m)
-    if exhausted(arena):
-        return 0
-    for i in range(n + m):
-        group[i], indices[i] = i, i
-    whole.rows, whole.inputs, whole.row_index, whole.input_index = n, m, indices, indices
-    fill_columns(problem, &whole, 0, n, columns)
-    for k in range(n * n * m):
-        kept, joined = group[k % n], group[n + k // n % m]
-        if columns[k] != 0.0 and kept != joined:
-            count -= 1
-            for i in range(n + m):
-                group[i] = kept if group[i] == joined else group[i]
-    give_back(arena, <real *>indices)
-    return count
-
-
-cdef inline Status find_blocks(Problem *problem, Arena *arena) noexcept nogil:
-    """Splits a quadratic over a box into independent problems. Any other is one block."""
-    cdef int group[2 * MAX_DIM]
-    cdef int total = problem.n + problem.m, count = 1, i
-    cdef Whole *rows
-    cdef Whole *inputs
-    cdef Whole *members
-    for i in range(total):
-        group[i] = 0
-    if problem.terminal.planner == PLAN_NEWTON and problem.terminal.input_frame.kind == BOX:
-        count = 1 if problem.plant.varying else find_groups(problem, group, arena)
-    rows, inputs, members = take_wholes(arena, count), take_wholes(arena, count), take_wholes(arena, total)
-    if exhausted(arena):
-        return NO_MEMORY
-    list_blocks(problem, group, rows, inputs, members)
+    terminal.lower, terminal.upper = lower, upper
     return SOLVED
 
 
-cdef inline Status build_columns(Problem *problem, Arena *arena) noexcept nogil:
-    cdef const Whole *members = problem.terminal.members
+cdef inline Status build_plain_tables(Problem *problem, Whole *places, Arena *arena) noexcept nogil:
     cdef Block block
-    cdef int steps = problem.plant.steps, size = 0, k
-    cdef real *columns
+    cdef real *tables
+    cdef size_t size = 0
+    cdef int k
+    cdef Status status = SOLVED
     for k in range(problem.terminal.blocks):
-        members = read_block(&problem.terminal, k, members, &block)
-        size += steps * block.inputs * block.rows
-    columns = take(arena, size)
+        read_members(problem, k, &block)
+        places[k * BLOCK_PLACES + BLOCK_TABLE] = <int>size
+        size += table_size(problem, &block)
+    tables = take(arena, size)
     if exhausted(arena):
         return NO_MEMORY
-    problem.terminal.columns, members = columns, problem.terminal.members
+    problem.terminal.tables = tables
     for k in range(problem.terminal.blocks):
-        members = read_block(&problem.terminal, k, members, &block)
-        fill_columns(problem, &block, 0, steps, columns)
-        columns += steps * block.inputs * block.rows
-    return SOLVED if dot(size, problem.terminal.columns, problem.terminal.columns) < INF else OVERFLOW
+        read_members(problem, k, &block)
+        if status == SOLVED:
+            status = fill_plain_tables(problem, &block, tables + places[k * BLOCK_PLACES + BLOCK_TABLE], arena)
+    return status
 
 
 cdef inline Status build_terminal(
@@ -153,6 +78,7 @@ cdef inline Status build_terminal(
     const real *holding, real dt, int steps, Arena *arena,
 ) noexcept nogil:
     cdef int n = cost.unit.dim, m = controls.dim
+    cdef Whole *places
     cdef Status status
     if not (0.0 < dt < INF and 0 <= steps <= MAX_TABLE // (n * m) and 1 <= samples <= MAX_TABLE // (n * m)):
         return INVALID_INPUT
@@ -162,14 +88,28 @@ cdef inline Status build_terminal(
         return NO_MEMORY
     problem.plant.varying = samples > 1
     problem.plant.steps, problem.plant.samples, problem.plant.dt = steps, samples, dt
+    problem.plant.transition = keep_table(arena, n * n, a)
     problem.plant.input = keep_table(arena, samples * n * m, b)
-    if holding != NULL and max_norm(n * m, holding) > 0.0:
-        problem.terminal.holding = keep_table(arena, n * m, holding)
-    status = frame_controls(problem, arena)
-    if status == SOLVED:
-        status = build_powers(problem, a, arena)
-    if status == SOLVED:
-        status = find_blocks(problem, arena)
-    if status == SOLVED and samples == 1:
-        status = build_columns(problem, arena)
-    return status
+    problem.terminal.holding = keep_center(arena, n * m, holding)
+    if frame_controls(problem, arena) != SOLVED or exhausted(arena):
+        return NO_MEMORY
+    places = find_blocks(problem, arena)
+    if places == NULL or (problem.terminal.lower != NULL and choose_ranges(problem, arena) != SOLVED):
+        return NO_MEMORY
+    status = build_splits(problem, places, arena)
+    return build_plain_tables(problem, places, arena) if status == SOLVED else status
+
+
+cdef inline Status add_rest(
+    Problem *problem, const real *aim, const Motion *motion, Arena *arena
+) noexcept nogil:
+    """Gives a built problem the center at which a loop can rest, and the motion that may go on there."""
+    cdef Motion *own = &problem.terminal.free_motion
+    cdef int n = problem.n, m = problem.m, count = motion.count
+    problem.terminal.aim, own.count = keep_table(arena, n * n, aim), count
+    if count > 0:
+        own.from_state = keep_table(arena, count * n, motion.from_state)
+        own.transition = keep_table(arena, count * count, motion.transition)
+        own.forcing = keep_table(arena, count * n, motion.forcing)
+        own.input = keep_table(arena, m * count, motion.input)
+    return outcome(arena)

@@ -38,6 +38,10 @@ cdef inline bint is_in_tables(const Plant *plant, real start, real t) noexcept n
     return True
 
 
+cdef inline bint has_ended(const Plant *plant, real horizon, real time) noexcept nogil:
+    return time > horizon - 0.5 * plant.dt
+
+
 cdef inline real sampled_time_left(const Plant *plant, real horizon, real time, real t) noexcept nogil:
     """One step of lookahead cannot hold a state: past its end the horizon recedes."""
-    return horizon if time > horizon - 0.5 * plant.dt else whole_steps(plant, t) * plant.dt
+    return horizon if has_ended(plant, horizon, time) else whole_steps(plant, t) * plant.dt

@@ -1,221 +1,221 @@
-"""One convex problem with linear dynamics: the generalised Hopf formula for held inputs."""
+"""One convex problem with linear dynamics: the generalised Hopf formula for held inputs, block by block."""
 
-from ..common.call cimport Outputs, Sample, Settings, iteration_limit
-from ..common.certificate cimport Bounds, Certificate, certify
+from ..common.call cimport Outputs, Sample, Settings
+from ..common.certificate cimport Bounds, Certificate, certify, judge
 from ..common.gap cimport record_certificate
-from ..common.problem cimport find_branch, find_center
-from ..common.reachable cimport Reachable, end_point, from_frame, to_frame
-from ..common.wolfe cimport framed_gauge, improve_by_wolfe, wolfe_work
-from ..core.arithmetic cimport MAX_DIM, SOFTNESS, TINY, TOL, larger, real, smaller, sqrt
-from ..core.tolerances cimport factor_error, root_underflow_error
-from ..core.types cimport BOX, PLAN_WOLFE, Problem, Set, Solution, Whole
-from ..core.vectors cimport add_scaled, apply, apply_transposed, copy, dot, fill, max_norm, multiply, norm, scale
-from ..geometry.sets cimport set_project
-from .newton cimport Dual, newton_work, open_dual, slack, solve_dual, total_support
-from .plant cimport Block, coast, fill_columns, pull_back, read_block, step_plant, to_cost_frame, whole_steps
+from ..common.problem cimport find_branch
+from ..common.wolfe cimport framed_gauge, shape_of, wolfe_work
+from ..core.arithmetic cimport INF, LOG_GROWTH, MAX_DIM, larger, real, smaller, sqrt
+from ..core.types cimport PLAN_NEWTON, PLAN_WOLFE, Problem, Solution
+from ..core.vectors cimport apply_diagonal, copy, fill, multiply, safe_norm, scale, sum_norm
+from .aim cimport Aim, from_plan, take_aim
+from .blocks cimport Block, read_block
+from .dual cimport Dual, dual_work, is_reached, open_dual, own_margin, rounding_in_s
+from .general cimport admit_plan, approach_by_wolfe, reach_by_wolfe
+from .horizon cimport Horizon, add_gradient, horizon_work, open_horizon
+from .newton cimport APPROACH, DECIDE, descend, fit_weight, start_dual
+from .plant cimport whole_steps
+from .proof cimport (
+    Proof, bound_by, bounds_meet, cost_to_rows, end_of_dual, end_of_plan, sharpen, weigh_rows, weighs_evenly,
+)
 
 
 cdef enum:
     NEWTON_LIMIT = 1000
 
 
-cdef struct Horizon:
-    int first  # the step at which it starts
-    int steps
-    const real *columns
-    real *plan  # in frame coordinates, by steps to go
-    real *warm
-    real error_bound  # what rounding and softness may add to the gauge
-    real input_effect  # about what the last step's inputs could do to it, were that repeated at every step
-    real start[MAX_DIM]  # these three are in the cost's frame
-    real end[MAX_DIM]
-    real direction[MAX_DIM]
-    real holding[MAX_DIM]
+cdef struct Task:
+    # One block over one horizon.
+    Block block
+    Horizon horizon
+    Dual dual
+    Proof proof
+    bint solved
+
+
+cdef inline size_t block_work(const Problem *problem, const Block *block) noexcept nogil:
+    cdef size_t size = horizon_work(problem, block) + dual_work(block)
+    return size + (wolfe_work(block.rows) if problem.terminal.planner == PLAN_WOLFE else 0)
 
 
 cdef inline size_t plan_work(const Problem *problem) noexcept nogil:
-    """What the solver needs, beyond what the sets do."""
-    cdef const Whole *members = problem.terminal.members
+    """What the solver needs, beyond what the sets do. A region's loop holds a whole plan besides."""
     cdef Block block
-    cdef int n = problem.n, steps = problem.plant.steps, k
-    cdef size_t most = wolfe_work(n) if problem.terminal.planner == PLAN_WOLFE else 0
-    cdef size_t count = <size_t>steps * problem.m
+    cdef size_t most = 0
+    cdef int k, steps
     for k in range(problem.terminal.blocks):
-        members = read_block(&problem.terminal, k, members, &block)
-        if newton_work(block.rows, steps * block.inputs) > most:
-            most = newton_work(block.rows, steps * block.inputs)
-    return most + count + (count * n if problem.plant.varying else 0)
+        steps = 0
+        while steps <= problem.plant.steps:
+            read_block(problem, k, steps, &block)
+            most = block_work(problem, &block) if block_work(problem, &block) > most else most
+            steps = block.steps + 1
+    return most + (<size_t>problem.plant.steps * problem.m if problem.cost.level > 0.0 else 0)
 
 
-cdef inline void open_horizon(
-    const Problem *problem, const Sample *sample, real *warm, int steps, Horizon *horizon
+cdef inline int newton_limit(const Settings *settings) noexcept nogil:
+    return settings.max_iterations if settings.max_iterations > 0 else <int>NEWTON_LIMIT
+
+
+cdef inline bint is_trusted(const Problem *problem, const Task *task) noexcept nogil:
+    """A mode that grows in several rows magnifies what they tolerate, until that swamps the state itself."""
+    return task.block.rows <= 1 or problem.terminal.growth * task.horizon.steps <= LOG_GROWTH
+
+
+cdef inline real *open_task(
+    const Problem *problem, const Settings *settings, const Aim *aim, int k, int steps, Task *task, real *work
 ) noexcept nogil:
-    horizon.first, horizon.steps, horizon.warm = 0, steps, warm
-    if problem.plant.varying:
-        horizon.first = whole_steps(&problem.plant, sample.time)
+    """Returns the work that is left."""
+    read_block(problem, k, steps, &task.block)
+    work = open_horizon(problem, settings, aim, &task.block, steps, &task.horizon, work)
+    return open_dual(problem, aim, &task.block, &task.horizon, &task.dual, work)
 
 
-cdef inline int plan_block(
-    const Problem *problem, const Block *block, const real *columns, int limit, Horizon *horizon, real *work
+cdef inline bint solve_by_newton(
+    const Problem *problem, const Settings *settings, const real *warm, Task *task
 ) noexcept nogil:
-    """Solves one block. Its part of the direction is as long as the distance that it proves."""
-    cdef Dual dual
-    cdef int rows = block.rows, m = problem.m, i, j, k, index, iterations
-    cdef real proved, length
-    dual.rows, dual.inputs, dual.count = rows, block.inputs, horizon.steps * block.inputs
-    dual.in_balls, dual.columns = problem.terminal.input_frame.kind != BOX, columns
-    open_dual(&dual, work)
-    for i in range(rows):
-        index = block.row_index[i]
-        dual.start[i] = horizon.start[index]
-        dual.q[i] = 0.0 if horizon.warm == NULL else horizon.warm[index]
-    for j in range(block.inputs):
-        dual.holding[j] = horizon.holding[block.input_index[j]]
-    iterations = solve_dual(&dual, limit)
-    horizon.error_bound += 16.0 * dual.noise + (
-        (rows + dual.count) * (1.0 + max_norm(block.inputs, dual.holding)) * slack(&dual, SOFTNESS, norm(rows, dual.y))
-    )
-    horizon.input_effect += dual.count * dual.last_size
-    for j in range(block.inputs):
-        index = block.input_index[j]
-        for k in range(horizon.steps):
-            horizon.plan[k * m + index] = dual.v[k * block.inputs + j]
-    for i in range(rows):
-        index = block.row_index[i]
-        horizon.end[index] = dual.y[i]
-        if horizon.warm != NULL:
-            horizon.warm[index] = dual.q[i]
-    if dual.size == 0.0:
-        scale(rows, -1.0, dual.y, dual.q)
-    length = norm(rows, dual.q)
-    scale(rows, -1.0 / (length + TINY), dual.q, dual.q)
-    proved = 0.0
-    if length > 0.0 and norm(rows, dual.y) > dual.noise:
-        proved = larger(dot(rows, dual.start, dual.q) - total_support(&dual, dual.q), 0.0)
-    for i in range(rows):
-        horizon.direction[block.row_index[i]] = proved * dual.q[i]
-    return iterations
+    """The plan that ends nearest. Returns whether it reaches the target."""
+    cdef Dual *dual = &task.dual
+    cdef bint even = weighs_evenly(problem, &task.block, dual)
+    if even:
+        weigh_rows(problem, &task.block, &task.horizon, dual, &task.proof)
+    start_dual(dual, warm)
+    descend(dual, APPROACH if even else DECIDE, newton_limit(settings))
+    if not (even or is_reached(dual)):
+        weigh_rows(problem, &task.block, &task.horizon, dual, &task.proof)
+        fit_weight(dual)
+        if dual.converged:
+            descend(dual, APPROACH, newton_limit(settings))
+    return is_reached(dual)
 
 
-cdef inline void plan_by_newton(
-    const Problem *problem, const Settings *settings, Horizon *horizon, Bounds *bounds, real *work
+cdef inline void keep_warm(const Dual *dual, real *warm) noexcept nogil:
+    """q in the user's units, which mean the same at the next call."""
+    cdef int i
+    for i in range(0 if warm == NULL else dual.rows):
+        warm[i] = dual.q[i] * dual.unit[i] * dual.scale
+
+
+cdef inline void note_arrival(const Problem *problem, const Settings *settings, Task *task, real *work) noexcept nogil:
+    cdef Proof *proof = &task.proof
+    cdef real normal[MAX_DIM]
+    end_of_plan(problem, settings, &task.block, &task.horizon, &task.dual, proof)
+    proof.upper = framed_gauge(shape_of(&problem.cost), task.dual.rows, proof.end, normal, work)
+    proof.lower, proof.excuse = 0.0, 0.0
+    fill(task.dual.rows, 0.0, proof.direction)
+    task.solved = is_trusted(problem, task) or sum_norm(task.dual.rows, task.dual.start) == 0.0
+
+
+cdef inline void prove_by_newton(const Problem *problem, const Settings *settings, Task *task) noexcept nogil:
+    cdef Dual *dual = &task.dual
+    cdef Proof *proof = &task.proof
+    if not (dual.converged and end_of_dual(problem, &task.block, &task.horizon, dual, proof)):
+        end_of_plan(problem, settings, &task.block, &task.horizon, dual, proof)
+    proof.upper = safe_norm(dual.rows, proof.end)
+    bound_by(dual, dual.q, own_margin(dual, rounding_in_s(dual)), proof)
+    if dual.converged and not bounds_meet(proof, settings):
+        sharpen(dual, settings, proof)
+
+
+cdef inline void solve_task(
+    const Problem *problem, const Settings *settings, const Aim *aim, real *warm, Task *task, real *work
 ) noexcept nogil:
-    """The plan nearest in the Euclidean norm of the cost's frame, with the controls' frame as limits."""
-    cdef const Whole *members = problem.terminal.members
-    cdef const real *columns = horizon.columns
-    cdef Block block
-    cdef int n = problem.n, limit = iteration_limit(settings), k
-    if settings.max_iterations == 0:
-        limit = NEWTON_LIMIT
-    bounds.iterations = 0.0
-    for k in range(problem.terminal.blocks):
-        members = read_block(&problem.terminal, k, members, &block)
-        bounds.iterations = larger(plan_block(problem, &block, columns, limit, horizon, work), bounds.iterations)
-        columns += problem.plant.steps * block.inputs * block.rows
-    bounds.upper = norm(n, horizon.end)
-    bounds.support = norm(n, horizon.direction)
-    bounds.reach = bounds.support * bounds.support
-
-
-cdef inline void plan_by_wolfe(
-    const Problem *problem, const Settings *settings, Horizon *horizon, Bounds *bounds, real *work
-) noexcept nogil:
-    """Makes Newton's plan admissible, and improves it unless it already reaches the target."""
-    cdef Reachable reach
-    cdef real a[MAX_DIM]
-    cdef real b[MAX_DIM]
-    cdef int m = problem.m, k
-    reach.rows, reach.inputs, reach.steps = problem.n, m, horizon.steps
-    reach.columns, reach.start = horizon.columns, horizon.start
-    reach.controls, reach.frame = &problem.controls, &problem.terminal.input_frame
-    for k in range(horizon.steps):
-        from_frame(&problem.terminal.input_frame, horizon.plan + k * m, a)
-        set_project(&problem.controls, a, b, work)
-        to_frame(&problem.terminal.input_frame, b, horizon.plan + k * m)
-    improve_by_wolfe(
-        &reach, &problem.cost.unit, settings, horizon.error_bound, horizon.plan, horizon.direction, bounds, work
-    )
-    end_point(&reach, horizon.plan, horizon.end)
-    bounds.upper = framed_gauge(&problem.cost.unit, horizon.end, a, work)
-
-
-cdef inline void search_plan(
-    const Problem *problem, const real *x, const real *center, const Settings *settings,
-    Horizon *horizon, Bounds *bounds, real *work,
-) noexcept nogil:
-    """Fills an open horizon, and the bounds."""
-    cdef Block block
-    cdef real a[MAX_DIM]
-    cdef real offset[MAX_DIM]
-    cdef real accepted
-    cdef int n = problem.n, m = problem.m
-    horizon.plan, horizon.columns = work, problem.terminal.columns
-    work += horizon.steps * m
-    if problem.plant.varying:
-        read_block(&problem.terminal, 0, problem.terminal.members, &block)
-        fill_columns(problem, &block, horizon.first, horizon.steps, work)
-        horizon.columns = work
-        work += horizon.steps * m * n
-    to_cost_frame(problem, center, horizon.start)
-    horizon.error_bound = accepted = factor_error() * norm(n, horizon.start) + root_underflow_error()
-    horizon.input_effect = 0.0
-    copy(n, x, a)
-    coast(problem, horizon.first, horizon.steps, a)
-    add_scaled(n, -1.0, center, a)
-    to_cost_frame(problem, a, horizon.start)
-    fill(m, 0.0, a)
-    if problem.terminal.holding != NULL:
-        multiply(m, n, problem.terminal.holding, n, 1, center, a)
-    to_frame(&problem.terminal.input_frame, a, horizon.holding)
-    plan_by_newton(problem, settings, horizon, bounds, work)
+    """Leaves the plan in the dual, and fills the proof."""
+    cdef Dual *dual = &task.dual
+    cdef bint reached = solve_by_newton(problem, settings, warm, task)
+    keep_warm(dual, warm)
+    if not problem.terminal.exact_frame:
+        admit_plan(problem, aim, &task.block, dual, work)
+        if reached and not is_reached(dual):
+            reach_by_wolfe(problem, settings, aim, &task.horizon, dual, &task.proof, work)
+        reached = is_reached(dual)
+    if reached:
+        note_arrival(problem, settings, task, work)
+        return
     if problem.terminal.planner == PLAN_WOLFE:
-        plan_by_wolfe(problem, settings, horizon, bounds, work)
-    # An unstable plant can magnify rounding until it swamps the state itself. That is not accepted.
-    copy(n, x, a)
-    add_scaled(n, -1.0, center, a)
-    to_cost_frame(problem, a, offset)
-    accepted += sqrt(TOL) * (norm(n, offset) + horizon.input_effect)
-    bounds.noise = smaller(horizon.error_bound, accepted) * bounds.upper
+        approach_by_wolfe(problem, settings, aim, &task.block, &task.horizon, dual, &task.proof, work)
+    else:
+        prove_by_newton(problem, settings, task)
+    if not is_trusted(problem, task):
+        task.proof.lower, task.proof.excuse = larger(task.proof.lower - task.proof.excuse, 0.0), 0.0
+    task.solved = bounds_meet(&task.proof, settings)
 
 
-cdef inline void planned_input(const Problem *problem, const Horizon *horizon, int k, real *u) noexcept nogil:
-    from_frame(&problem.terminal.input_frame, horizon.plan + (horizon.steps - 1 - k) * problem.m, u)
+cdef inline void planned_input(const Problem *problem, const Aim *aim, const Task *task, int k, real *u) noexcept nogil:
+    """The block's part of input k. s lies past a limit that binds, so the input lands on that limit exactly."""
+    cdef const Dual *dual = &task.dual
+    cdef real share = 1.0 if k == 0 else task.horizon.share
+    cdef bint by_s = problem.terminal.planner == PLAN_NEWTON and not dual.in_balls and share == 1.0
+    cdef const real *plan = dual.s if by_s else dual.v
+    from_plan(problem, aim, &task.block, share * dual.scale, plan + (task.horizon.steps - 1 - k) * dual.inputs, u)
+
+
+cdef inline void write_end_state(const Problem *problem, const Aim *aim, const Task *task, real *x) noexcept nogil:
+    cdef const Block *block = &task.block
+    cdef real w[MAX_DIM]
+    cdef real a[MAX_DIM]
+    cdef int s = block.states, rows = block.rows, i
+    cost_to_rows(problem, block, task.proof.end, w)
+    if not problem.cost.unit.bounded:  # the cost's frame does not hold the whole state
+        multiply(s - rows, task.dual.count, task.dual.columns + rows, 1, s, task.dual.v, a)
+        for i in range(rows, s):
+            w[i] = task.horizon.start[i] + task.dual.scale * a[i - rows]
+    if block.mixed:
+        copy(s, w, a)
+        multiply(s, s, block.from_rows, s, 1, a, w)
+    for i in range(s):
+        x[block.state_index[i]] = aim.center[block.state_index[i]] + w[i]
+
+
+cdef inline void write_task(
+    const Problem *problem, const Aim *aim, Task *task, const Outputs *outputs
+) noexcept nogil:
+    """The block's part of the outputs. Its part of the gradient is as long as the distance that it proves."""
+    cdef Solution *solution = outputs.solution
+    cdef real *direction = task.proof.direction
+    cdef int k
+    write_end_state(problem, aim, task, solution.terminal_state)
+    apply_diagonal(task.dual.rows, task.dual.unit, direction, direction)
+    scale(task.dual.rows, 1.0 / task.dual.scale, direction, direction)
+    add_gradient(&task.block, &task.horizon, task.proof.lower, direction, solution.gradient)
+    if task.horizon.steps > 0:
+        planned_input(problem, aim, task, 0, solution.control)
+    for k in range(0 if outputs.plan == NULL else task.horizon.steps):
+        planned_input(problem, aim, task, k, outputs.plan + k * problem.m)
 
 
 cdef inline void solve_terminal(
     const Problem *head, int index, const Settings *settings, const Sample *sample, real t, const Outputs *outputs,
     real *warm, real *work,
 ) noexcept nogil:
+    """Every block must close its own gap: the sum would let the largest speak for all."""
     cdef const Problem *problem = find_branch(head, index)
-    cdef const Set *unit = &problem.cost.unit
     cdef Solution *solution = outputs.solution
-    cdef real center[MAX_DIM]
-    cdef Horizon horizon
+    cdef Aim aim
+    cdef Task task
     cdef Bounds bounds
     cdef Certificate certificate
-    cdef int n = unit.dim, m = problem.m, k
-    find_center(head, problem, sample, center)
-    solution.choice = index
-    open_horizon(problem, sample, NULL if warm == NULL else warm + index * n, whole_steps(&problem.plant, t), &horizon)
-    search_plan(problem, sample.x, center, settings, &horizon, &bounds, work)
-    apply_transposed(n, unit.inverse, unit.dense, horizon.direction, solution.gradient)
-    bounds.support *= unit.radius
-    bounds.reach *= unit.radius
-    scale(n, certify(&problem.cost, &bounds, settings, &certificate), solution.gradient, solution.gradient)
+    cdef real upper = 0.0, lower = 0.0, radius = problem.cost.unit.radius, slope
+    cdef real *rest
+    cdef int n = problem.n, steps = whole_steps(&problem.plant, t), k
+    cdef bint solved = True, capped = False
+    take_aim(head, problem, sample, &aim, work)
+    copy(problem.m, problem.fallback, solution.control)
+    bounds.iterations = 0.0
+    for k in range(problem.terminal.blocks):
+        rest = open_task(problem, settings, &aim, k, steps, &task, work)
+        solve_task(problem, settings, &aim, NULL if warm == NULL else warm + index * n + task.block.first, &task, rest)
+        task.proof.lower = smaller(task.proof.upper, task.proof.lower)
+        write_task(problem, &aim, &task, outputs)
+        upper, lower = upper + task.proof.upper * task.proof.upper, lower + task.proof.lower * task.proof.lower
+        capped = capped or not task.dual.converged
+        solved, bounds.iterations = solved and task.solved, larger(task.dual.iterations, bounds.iterations)
+    lower = sqrt(lower)
+    bounds.upper, bounds.reach, bounds.support, bounds.noise = sqrt(upper), lower * radius, radius, upper
+    slope = radius * certify(&problem.cost, &bounds, settings, &certificate)
+    scale(n, slope / lower if lower > 0.0 else 0.0, solution.gradient, solution.gradient)
+    if not solved:
+        certificate.status = judge(
+            certificate.value, certificate.gap, 1.0, INF if capped else bounds.iterations, settings
+        )
     record_certificate(&certificate, bounds.iterations, solution)
-    pull_back(&problem.plant, n, horizon.steps, solution.gradient)
-    if unit.bounded:
-        apply(n, unit.factor, unit.dense, horizon.end, solution.terminal_state)
-        scale(n, unit.radius, solution.terminal_state, solution.terminal_state)
-        add_scaled(n, 1.0, center, solution.terminal_state)
-    else:  # the cost's frame does not hold the whole state
-        copy(n, sample.x, solution.terminal_state)
-        for k in range(horizon.steps):
-            planned_input(problem, &horizon, k, solution.control)
-            step_plant(problem, horizon.first + k, solution.control, solution.terminal_state)
-    copy(m, problem.fallback, solution.control)
-    if horizon.steps > 0:
-        planned_input(problem, &horizon, 0, solution.control)
-    if outputs.plan != NULL:
-        for k in range(horizon.steps):
-            planned_input(problem, &horizon, k, outputs.plan + k * m)
+    solution.choice = index

@@ -1,55 +1,74 @@
-"""Inputs v = Π(s) that saturate on a cube or, m at a time, on a ball: curvature and line search.
+"""Inputs v = Π(s) that saturate on a box or, a step at a time, on a ball: curvature and line search.
 
 The line search finds the root α in (0, 1] of the rising function
     f(α) = slope + curvature·α + ⟨δ, Π(s + αδ) − Π(s)⟩,   where f(0) = slope < 0.
 """
 
-from ..core.arithmetic cimport MAX_DIM, fabs, larger, real, smaller, sqrt
-from ..core.vectors cimport add_scaled, clip, copy, dot, multiply, norm, scale, sum_norm
+from ..core.arithmetic cimport MAX_DIM, fabs, larger, real, smaller
+from ..core.vectors cimport add_scaled, apply_diagonal, clip, copy, max_norm, multiply, norm, scale
 from ..linalg.bracket cimport Bracket, narrow, next_trial, open_bracket
 from ..linalg.gram cimport add_to_gram
+from .dual cimport Dual
 
 
-cdef inline real saturate(int count, int m, bint in_balls, const real *s, real *v) noexcept nogil:
-    """v = Π(s). Returns ‖v‖₁."""
-    cdef real total = 0.0
-    cdef int first = 0, j
-    if in_balls:
-        while first < count:
-            scale(m, 1.0 / larger(norm(m, s + first), 1.0), s + first, v + first)
-            first += m
-        return sum_norm(count, v)
-    for j in range(count):
-        v[j] = clip(s[j], -1.0, 1.0)
-        total += fabs(v[j])
-    return total
+cdef inline real saturate(const Dual *dual, real alpha) noexcept nogil:
+    """Adds α·delta to s, and makes v = Π(s). Returns its largest entry."""
+    cdef const real *delta = dual.s if alpha == 0.0 else dual.delta
+    cdef real *s = dual.s
+    cdef real *v = dual.v
+    cdef real most = 0.0, low, high, allowed
+    cdef int m = dual.inputs, count = dual.count, j, k = 0
+    cdef bint above, below
+    if dual.in_balls:
+        add_scaled(count, alpha, delta, s)
+        while k < count:
+            scale(m, smaller(dual.radius / norm(m, s + k), 1.0), s + k, v + k)
+            k += m
+        return max_norm(count, v)
+    for j in range(m):
+        low, high, k = dual.lower[j], dual.upper[j], j
+        above, below = False, False
+        while k < count:  # most inputs are at a limit, and one or two comparisons settle those
+            allowed = s[k] + alpha * delta[k]
+            s[k] = allowed
+            if allowed > high:
+                allowed, above = high, True
+            elif allowed < low:
+                allowed, below = low, True
+            elif fabs(allowed) > most:
+                most = fabs(allowed)
+            v[k] = allowed
+            k += m
+        most = larger(larger(high if above else 0.0, -low if below else 0.0), most)
+    return most
 
 
-cdef inline void add_cube_curvature(int n, int count, const real *columns, const real *s, real *factor) noexcept nogil:
+cdef inline void add_box_curvature(const Dual *dual) noexcept nogil:
     cdef real g[MAX_DIM]
+    cdef const real *s = dual.s
+    cdef const real *v = dual.v
     cdef int j
-    for j in range(count):
-        if fabs(s[j]) <= 1.0:
-            copy(n, columns + j * n, g)
-            add_to_gram(n, 1.0, g, factor)
+    for j in range(dual.count):
+        if s[j] == v[j]:
+            apply_diagonal(dual.rows, dual.unit, dual.columns + j * dual.pitch, g)
+            add_to_gram(dual.rows, 1.0, g, dual.factor)
 
 
-cdef inline void add_ball_curvature(
-    int n, int count, int m, const real *columns, const real *s, real *factor
-) noexcept nogil:
-    """Outside the ball, Π has the Jacobian P/‖s‖, with P the projector across s."""
+cdef inline void add_ball_curvature(const Dual *dual) noexcept nogil:
+    """Outside the ball, Π has the Jacobian P·radius/‖s‖, with P the projector across s."""
     cdef real radial[MAX_DIM]
     cdef real g[MAX_DIM]
     cdef real length
-    cdef int first = 0, j
-    while first < count:
-        length = norm(m, s + first)
-        multiply(n, m, columns + first * n, 1, n, s + first, radial)
+    cdef int n = dual.rows, m = dual.inputs, first = 0, j
+    while first < dual.count:
+        length = norm(m, dual.s + first)
+        multiply(n, m, dual.columns + first * dual.pitch, 1, dual.pitch, dual.s + first, radial)
         for j in range(first, first + m):
-            copy(n, columns + j * n, g)
-            if length > 1.0:
-                add_scaled(n, -s[j] / length / length, radial, g)
-            add_to_gram(n, 1.0 / larger(length, 1.0), g, factor)
+            copy(n, dual.columns + j * dual.pitch, g)
+            if length > dual.radius:
+                add_scaled(n, -dual.s[j] / length / length, radial, g)
+            apply_diagonal(n, dual.unit, g, g)
+            add_to_gram(n, smaller(dual.radius / length, 1.0), g, dual.factor)
         first += m
 
 
@@ -90,64 +109,62 @@ cdef inline real root_among_ramps(
     return smaller(low - value / slope, high)
 
 
-cdef inline real search_cube(
-    int count, const real *s, const real *v, const real *delta, real slope, real curvature, real *ramps, bint *bent
-) noexcept nogil:
+cdef inline real search_box(const Dual *dual, real slope, real curvature, bint *bent) noexcept nogil:
     """Exact. `bent` tells whether any input meets or leaves a limit before α = 1."""
-    cdef real before, after, speed, at_one = slope
-    cdef int j, found = 0
-    for j in range(count):
-        before, speed = s[j], delta[j]
-        if (before - v[j]) * (before - v[j] + speed) > 0.0:  # it stays past its limit, as most do
-            continue
-        if before == v[j] and fabs(before + speed) <= 1.0:
-            curvature += speed * speed
-            continue
-        if speed < 0.0:
-            before, speed = -before, -speed
-        after = before + speed
-        if before > 1.0 or not after > -1.0:
-            continue
-        at_one += speed * (smaller(after, 1.0) - larger(before, -1.0))
-        ramps[3 * found] = larger((-1.0 - before) / speed, 0.0)
-        ramps[3 * found + 1] = (1.0 - before) / speed
-        ramps[3 * found + 2] = speed * speed
-        found += 1
-    bent[0] = found > 0
-    if found == 0 or at_one + curvature <= 0.0:
+    cdef const real *s = dual.s
+    cdef const real *v = dual.v
+    cdef const real *delta = dual.delta
+    cdef real *ramp = dual.ramps
+    cdef real low, high, beyond, speed, enters, leaves, at_one = slope
+    cdef int m = dual.inputs, j, k, step, found = 0
+    cdef bint bends = False
+    for j in range(m):
+        low, high = dual.lower[j], dual.upper[j]
+        for step in range(dual.count // m):
+            k = step * m + j
+            beyond, speed = s[k] - v[k], delta[k]
+            if beyond * (beyond + speed) > 0.0:  # it stays past its limit, as most do
+                continue
+            if beyond == 0.0 and low <= s[k] + speed <= high:
+                curvature += speed * speed
+                continue
+            enters, leaves = larger(-beyond / speed, 0.0), smaller(((high if speed > 0.0 else low) - s[k]) / speed, 1.0)
+            bends = True
+            if enters < leaves:
+                at_one += speed * speed * (leaves - enters)
+                ramp[0], ramp[1], ramp[2] = enters, leaves, speed * speed
+                ramp, found = ramp + 3, found + 1
+    if not bends:
         return 1.0
-    return root_among_ramps(found, ramps, slope, curvature, 1.0)
+    bent[0] = True
+    return 1.0 if at_one + curvature <= 0.0 else root_among_ramps(found, dual.ramps, slope, curvature, 1.0)
 
 
-cdef inline real ball_rise(
-    int count, int m, const real *s, const real *v, const real *delta, real alpha, bint *bent
-) noexcept nogil:
+cdef inline real ball_rise(const Dual *dual, real alpha, bint *bent) noexcept nogil:
     """⟨δ, Π(s + αδ) − v⟩. Sets `bent` if any input is saturated at either end."""
     cdef real moved[MAX_DIM]
     cdef real total = 0.0, shrink
-    cdef int first = 0, j
-    while first < count:
+    cdef int m = dual.inputs, first = 0, j
+    while first < dual.count:
         for j in range(m):
-            moved[j] = s[first + j] + alpha * delta[first + j]
-        shrink = 1.0 / sqrt(larger(dot(m, moved, moved), 1.0))
+            moved[j] = dual.s[first + j] + alpha * dual.delta[first + j]
+        shrink = smaller(dual.radius / norm(m, moved), 1.0)
         for j in range(m):
-            total += delta[first + j] * (moved[j] * shrink - v[first + j])
-            if shrink < 1.0 or s[first + j] != v[first + j]:
+            total += dual.delta[first + j] * (moved[j] * shrink - dual.v[first + j])
+            if shrink < 1.0 or dual.s[first + j] != dual.v[first + j]:
                 bent[0] = True
         first += m
     return total
 
 
-cdef inline real search_balls(
-    int count, int m, const real *s, const real *v, const real *delta, real slope, real curvature, bint *bent
-) noexcept nogil:
+cdef inline real search_balls(const Dual *dual, real slope, real curvature, bint *bent) noexcept nogil:
     """Stops once f has fallen to a tenth."""
     cdef Bracket bracket
-    cdef real alpha = 1.0, value = slope + curvature + ball_rise(count, m, s, v, delta, 1.0, bent)
+    cdef real alpha = 1.0, value = slope + curvature + ball_rise(dual, 1.0, bent)
     if value <= -0.1 * slope:
         return 1.0
     open_bracket(&bracket, 0.0, slope, 1.0, value)
     while fabs(value) > -0.1 * slope and next_trial(&bracket, &alpha):
-        value = slope + curvature * alpha + ball_rise(count, m, s, v, delta, alpha, bent)
+        value = slope + curvature * alpha + ball_rise(dual, alpha, bent)
         narrow(&bracket, alpha, value)
     return alpha

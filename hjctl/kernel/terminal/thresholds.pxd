@@ -1,6 +1,11 @@
-"""The thresholds of Newton's method. They change how fast it ends, and the gap judges where."""
+"""The thresholds of this family. Newton's change how fast it ends, and the gap judges where."""
 
-from ..core.arithmetic cimport real
+from ..core.arithmetic cimport SOFTNESS, real
+
+
+cdef inline real row_tolerance() noexcept nogil:
+    """A row has met its target if it misses by this share of the terms that are summed in it."""
+    return 2.0 * SOFTNESS
 
 
 cdef inline real soft_start() noexcept nogil:
@@ -18,9 +23,19 @@ cdef inline real stage_accuracy() noexcept nogil:
     return 0.3
 
 
-cdef inline real penalty_lag() noexcept nogil:
-    """ε follows the miss only when that has fallen by this factor, so that the factors of the Hessian last."""
-    return 4.0
+cdef inline real least_firmness() noexcept nogil:
+    """ε falls only when q is below this share of its proper size, so that the factors of the Hessian last."""
+    return 0.25
+
+
+cdef inline real most_firmness() noexcept nogil:
+    """A q this many times its proper size is scaled back, before its rounding swamps the free inputs."""
+    return 2.0
+
+
+cdef inline real stale_ratio() noexcept nogil:
+    """Once q has shrunk this many times, s still holds the rounding of the larger one, and is formed anew."""
+    return 8.0
 
 
 cdef inline real arrival_drop() noexcept nogil:
@@ -35,7 +50,7 @@ cdef inline real least_progress() noexcept nogil:
 
 cdef inline real noise_floor() noexcept nogil:
     """A residual that stalls within this many times the rounding in y has converged."""
-    return 64.0
+    return 4.0
 
 
 cdef inline real effort_headroom() noexcept nogil:
@@ -43,6 +58,56 @@ cdef inline real effort_headroom() noexcept nogil:
     return 1e3
 
 
-cdef inline real answer_headroom() noexcept nogil:
-    """‖G‖ counts for no more than this many times the miss and the last step's effect together."""
-    return 100.0
+cdef inline real even_weights() noexcept nogil:
+    """Rows whose weights, beside what the inputs do to them, are within this ratio hide nothing of each other."""
+    return 16.0
+
+
+cdef inline real useful_proof() noexcept nogil:
+    """A search goes on once a direction proves this share of the miss: a better one would rule out little more."""
+    return 0.7
+
+
+cdef inline real trust_growth() noexcept nogil:
+    """Wolfe's method mixes extreme plans, so it is given inputs of at most this many times those in use."""
+    return 16.0
+
+
+cdef inline real reserve() noexcept nogil:
+    """A loop keeps in hand enough input to undo this error in a fast row, in one step: twice what is tolerated."""
+    return 2.0 * row_tolerance()
+
+
+cdef inline real largest_reserve() noexcept nogil:
+    """A slow instability would ask for more than this share of the limits, and is slow to need it."""
+    return 1e-2
+
+
+cdef inline real split_growth() noexcept nogil:
+    """A mode is split off from the first power of two over which it grows so much. It never grows by the square."""
+    return 6.0
+
+
+cdef inline real well_parted() noexcept nogil:
+    """A projector of this size, for each eight states, costs no digit worth another try."""
+    return 30.0
+
+
+cdef inline real barely_parted() noexcept nogil:
+    """A larger projector, or a pivot smaller by as much, loses more digits than the growth that it removes."""
+    return 1e4
+
+
+cdef inline real lopsided() noexcept nogil:
+    """A limit this many times as far from 0 as the other stands for no limit, and says nothing of the input's range."""
+    return 10.0
+
+
+cdef inline real no_limit() noexcept nogil:
+    """An input with no limit has this many times the range of any other; and the square of this is no limit."""
+    return 1e9
+
+
+cdef inline real least_share() noexcept nogil:
+    """Each input's range is enough for this share of the effect on some state, however wide the others' are."""
+    return 1e-2

@@ -1,0 +1,145 @@
+"""What one call aims at. A plan is made in differences from it, so no offset of the target costs a digit."""
+
+from ..common.call cimport Sample
+from ..common.problem cimport find_center
+from ..core.arithmetic cimport MAX_DIM, fabs, real
+from ..core.tolerances cimport least_change, short_sum_error
+from ..core.types cimport Axes, Motion, Problem, Terminal
+from ..core.vectors cimport add_center, add_scaled, clip, copy, dot, fill, multiply, sum_norm, weigh
+from ..geometry.sets cimport set_admit
+from .blocks cimport Block
+from .plant cimport whole_steps
+
+
+cdef struct Aim:
+    int first  # the step at which the horizon starts
+    bint drifts  # the center moves under the anchor
+    bint off_anchor  # the holding input is not the anchor
+    real center[MAX_DIM]
+    real offset[MAX_DIM]  # x − center
+    real drift[MAX_DIM]  # of the center in one step
+    real holding[MAX_DIM]
+    real anchor[MAX_DIM]  # the admissible input nearest to the holding one; the center of round controls
+
+
+cdef inline void find_drift(const Problem *problem, Aim *aim) noexcept nogil:
+    """(Φ − I)·center + Γ·anchor, or 0 where rounding explains it. A varying Γ is left to the columns."""
+    cdef int n = problem.n, m = problem.m, i, j
+    cdef real total, size, term, entry
+    for i in range(n):
+        total = size = 0.0
+        for j in range(n):
+            entry = problem.plant.transition[i * n + j]
+            term = (entry - 1.0 if i == j else entry) * aim.center[j]
+            total += term
+            size += fabs(entry * aim.center[j] if term != 0.0 else 0.0)
+        for j in range(0 if problem.plant.varying else m):
+            term = problem.plant.input[i * m + j] * aim.anchor[j]
+            total += term
+            size += fabs(term)
+        aim.drift[i] = 0.0 if fabs(total) <= short_sum_error() * size else total
+        aim.drifts = aim.drifts or aim.drift[i] != 0.0
+
+
+cdef inline void find_anchor(const Problem *problem, Aim *aim, real *work) noexcept nogil:
+    cdef const Terminal *terminal = &problem.terminal
+    cdef const Motion *motion = &terminal.free_motion
+    cdef real w[MAX_DIM]
+    cdef real wanted[MAX_DIM]
+    cdef int n = problem.n, m = problem.m, j
+    fill(m, 0.0, aim.holding)
+    if terminal.holding != NULL:
+        multiply(m, n, terminal.holding, n, 1, aim.center, aim.holding)
+    fill(m, 0.0, wanted)
+    if motion.count > 0:
+        multiply(motion.count, n, motion.from_state, n, 1, aim.offset, w)
+        multiply(m, motion.count, motion.input, motion.count, 1, w, wanted)
+    add_scaled(m, 1.0, aim.holding, wanted)
+    if terminal.lower == NULL:
+        fill(m, 0.0, aim.anchor)
+        add_center(m, 1.0, problem.controls.center, aim.anchor)
+    elif terminal.exact_frame:
+        for j in range(m):
+            aim.anchor[j] = clip(wanted[j], terminal.lower[j], terminal.upper[j])
+    else:
+        set_admit(&problem.controls, wanted, aim.anchor, work)
+    aim.off_anchor = motion.count > 0
+    for j in range(m):
+        aim.off_anchor = aim.off_anchor or aim.anchor[j] != aim.holding[j]
+
+
+cdef inline void take_aim(
+    const Problem *head, const Problem *problem, const Sample *sample, Aim *aim, real *work
+) noexcept nogil:
+    cdef int n = problem.n, i
+    aim.drifts = False
+    aim.first = whole_steps(&problem.plant, sample.time) if problem.plant.varying else 0
+    find_center(head, problem, sample, aim.center)
+    if problem.terminal.aim != NULL:
+        copy(n, aim.center, aim.offset)
+        multiply(n, n, problem.terminal.aim, n, 1, aim.offset, aim.center)
+    for i in range(n):  # a state that is on its target to the last bits is left there
+        aim.offset[i] = sample.x[i] - aim.center[i]
+        if fabs(aim.offset[i]) <= least_change() * fabs(aim.center[i]):
+            aim.offset[i] = 0.0
+    find_anchor(problem, aim, work)
+    fill(n, 0.0, aim.drift)
+    if sum_norm(n, aim.center) + sum_norm(problem.m, aim.anchor) != 0.0:
+        find_drift(problem, aim)
+
+
+cdef inline void to_plan(
+    const Problem *problem, const Aim *aim, const Block *block, const real *u, real *v
+) noexcept nogil:
+    """The block's part of an input, in a plan's coordinates."""
+    cdef const Axes *axes = &problem.terminal.input_axes
+    cdef real away[MAX_DIM]
+    cdef int j, index
+    for j in range(block.inputs):
+        index = block.input_index[j]
+        v[j] = u[index] - aim.anchor[index]
+        v[j] = v[j] if axes.dense else weigh(v[j], axes.inverse, index)
+    if axes.dense:
+        copy(block.inputs, v, away)
+        multiply(block.inputs, block.inputs, axes.inverse, block.inputs, 1, away, v)
+
+
+cdef inline void from_plan(
+    const Problem *problem, const Aim *aim, const Block *block, real factor, const real *v, real *u
+) noexcept nogil:
+    """The block's part of the input that factor·v stands for, within the limits."""
+    cdef const Terminal *terminal = &problem.terminal
+    cdef const Axes *axes = &terminal.input_axes
+    cdef real away
+    cdef int j, index
+    for j in range(block.inputs):
+        index = block.input_index[j]
+        away = dot(block.inputs, axes.factor + j * block.inputs, v) if axes.dense else weigh(v[j], axes.factor, index)
+        u[index] = aim.anchor[index] + factor * away
+        if terminal.lower != NULL:
+            u[index] = clip(u[index], terminal.lower[index], terminal.upper[index])
+
+
+cdef inline void fill_holding_plan(
+    const Problem *problem, const Aim *aim, const Block *block, int steps, real *plan
+) noexcept nogil:
+    """The inputs that would hold the weighed states at their target, by steps to go."""
+    cdef const Motion *motion = &problem.terminal.free_motion
+    cdef real w[MAX_DIM]
+    cdef real forced[MAX_DIM]
+    cdef real a[MAX_DIM]
+    cdef int n = problem.n, m = problem.m, count = motion.count, k
+    if count == 0:
+        to_plan(problem, aim, block, aim.holding, a)
+        for k in range(steps):
+            copy(block.inputs, a, plan + k * block.inputs)
+        return
+    multiply(count, n, motion.from_state, n, 1, aim.offset, w)
+    multiply(count, n, motion.forcing, n, 1, aim.center, forced)
+    for k in range(steps - 1, -1, -1):
+        multiply(m, count, motion.input, count, 1, w, a)
+        add_scaled(m, 1.0, aim.holding, a)
+        to_plan(problem, aim, block, a, plan + k * block.inputs)
+        multiply(count, count, motion.transition, count, 1, w, a)
+        copy(count, forced, w)
+        add_scaled(count, 1.0, a, w)

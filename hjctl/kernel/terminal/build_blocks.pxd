@@ -1,0 +1,186 @@
+"""Finds the blocks of a plant, and the range by which each input's energy is measured."""
+
+from ..core.arena cimport exhausted, give_back, take, take_wholes
+from ..core.arithmetic cimport INF, MAX_DIM, ROOT_TINY, fabs, larger, real, smaller
+from ..core.types cimport NO_MEMORY, PLAN_NEWTON, SOLVED, Arena, Axes, Problem, Set, Status, Terminal, Whole
+from ..core.vectors cimport copy, fill, least_of, max_norm, weigh
+from .blocks cimport BLOCK_PLACES, BLOCK_STEPS, BLOCK_TABLE, FIRST_INPUT, FIRST_STATE, Block, read_members
+from .thresholds cimport least_share, lopsided, no_limit
+
+
+cdef enum:
+    EFFECT_STEPS = 16  # a longer chain has its last states sized by their neighbours
+
+
+cdef inline bint is_weighed(const Set *unit, int i) noexcept nogil:
+    """Whether the cost's frame has a row i. An eigenvector stands at the index of a state of its own block."""
+    if unit.bounded:
+        return True
+    return max_norm(unit.dim, unit.inverse + i * unit.dim) > 0.0 if unit.dense else unit.inverse[i] > 0.0
+
+
+cdef inline void join(int total, int *group, int a, int b) noexcept nogil:
+    cdef int kept = min(group[a], group[b]), joined = max(group[a], group[b]), i
+    for i in range(0 if kept == joined else total):
+        group[i] = kept if group[i] == joined else group[i]
+
+
+cdef inline int find_groups(const Problem *problem, int *group) noexcept nogil:
+    """Labels each state, then each input, by the least that it interacts with. Returns how many groups there are.
+
+    Only a quadratic over a box comes apart.
+    """
+    cdef const Set *unit = &problem.cost.unit
+    cdef int n = problem.n, m = problem.m, count = 0, i, j
+    cdef bint parts = problem.terminal.planner == PLAN_NEWTON and problem.terminal.lower != NULL
+    for i in range(n + m):
+        group[i] = i if parts and not problem.plant.varying else 0
+    for i in range(n):
+        for j in range(n):
+            if problem.plant.transition[i * n + j] != 0.0 or (unit.dense and unit.inverse[i * n + j] != 0.0):
+                join(n + m, group, i, j)
+        for j in range(m):
+            if problem.plant.input[i * m + j] != 0.0:
+                join(n + m, group, i, n + j)
+    for i in range(n + m):
+        count += group[i] == i
+    return count
+
+
+cdef inline int list_members(
+    const Problem *problem, const int *group, int label, bint weighed, Whole *members
+) noexcept nogil:
+    cdef int count = 0, i
+    for i in range(problem.n):
+        if group[i] == label and is_weighed(&problem.cost.unit, i) == weighed:
+            members[count] = i
+            count += 1
+    return count
+
+
+cdef inline Whole *find_blocks(Problem *problem, Arena *arena) noexcept nogil:
+    """Returns the table of places, for the caller to complete; or NULL."""
+    cdef Terminal *terminal = &problem.terminal
+    cdef int group[2 * MAX_DIM]
+    cdef int n = problem.n, m = problem.m, count = find_groups(problem, group), k = 0, label, j
+    cdef int listed_states = 0, listed_inputs = n
+    cdef Whole *states = take_wholes(arena, count)
+    cdef Whole *rows = take_wholes(arena, count)
+    cdef Whole *inputs = take_wholes(arena, count)
+    cdef Whole *members = take_wholes(arena, n + m)
+    cdef Whole *places = take_wholes(arena, count * BLOCK_PLACES)
+    cdef Whole *place
+    if exhausted(arena):
+        return NULL
+    for label in range(n + m):
+        if group[label] != label:
+            continue
+        place = places + k * BLOCK_PLACES
+        place[<int>FIRST_STATE], place[<int>FIRST_INPUT] = listed_states, listed_inputs
+        place[<int>BLOCK_TABLE], place[<int>BLOCK_STEPS] = 0, problem.plant.steps
+        rows[k] = list_members(problem, group, label, True, members + listed_states)
+        states[k] = rows[k] + list_members(problem, group, label, False, members + listed_states + rows[k])
+        inputs[k] = 0
+        for j in range(m):
+            if group[n + j] == label:
+                members[listed_inputs + inputs[k]] = j
+                inputs[k] += 1
+        listed_states, listed_inputs, k = listed_states + states[k], listed_inputs + inputs[k], k + 1
+    terminal.blocks, terminal.members, terminal.block_places = count, members, places
+    terminal.block_states, terminal.block_rows, terminal.block_inputs = states, rows, inputs
+    return places
+
+
+cdef inline void gather_transition(const Problem *problem, const Block *block, real *a) noexcept nogil:
+    cdef int s = block.states, i, j
+    for i in range(s):
+        for j in range(s):
+            a[i * s + j] = problem.plant.transition[block.state_index[i] * problem.n + block.state_index[j]]
+
+
+cdef inline void gather_input(const Problem *problem, const Block *block, int j, real *column) noexcept nogil:
+    """What the block's input j does in the first step, for each unit of a plan."""
+    cdef const Axes *axes = &problem.terminal.input_axes
+    cdef const real *row
+    cdef int m = problem.m, index = block.input_index[j], i, k
+    for i in range(block.states):
+        row = problem.plant.input + block.state_index[i] * m
+        column[i] = 0.0 if axes.dense else weigh(row[index], axes.factor, index)
+        for k in range(m if axes.dense else 0):
+            column[i] += row[k] * axes.factor[k * m + index]
+
+
+cdef inline void raise_to_effect(const Problem *problem, const Block *block, int j, real *effect) noexcept nogil:
+    """Raises each entry to the most that input j does to that state, in a step for each state, or a few."""
+    cdef real column[MAX_DIM]
+    cdef real moved[MAX_DIM]
+    cdef const real *row
+    cdef int s = block.states, i, k, _step
+    gather_input(problem, block, j, column)
+    for _step in range(min(s, <int>EFFECT_STEPS)):
+        for i in range(s):
+            effect[i] = larger(fabs(column[i]), effect[i])
+            row, moved[i] = problem.plant.transition + block.state_index[i] * problem.n, 0.0
+            for k in range(s):
+                moved[i] += row[block.state_index[k]] * column[k]
+        if not max_norm(s, moved) < 1.0 / ROOT_TINY:
+            return
+        copy(s, moved, column)
+
+
+cdef inline real plain_range(real lower, real upper) noexcept nogil:
+    """Half the width; or, where one side stands for no limit, how far the other is from 0. Infinite for no limit."""
+    cdef real near = smaller(fabs(lower), fabs(upper)), half = 0.5 * upper - 0.5 * lower
+    if near > 0.0 and half > 0.5 * lopsided() * near:
+        half = near
+    return half if half < no_limit() * no_limit() else INF
+
+
+cdef inline void share_ranges(const Problem *problem, const Block *block, real *ranges) noexcept nogil:
+    """Keeps the block's ranges within what the precision can tell apart, and makes the least of them 1."""
+    cdef real total[MAX_DIM]
+    cdef real own[MAX_DIM]
+    cdef real most = 0.0, least = INF, share
+    cdef const Whole *index = block.input_index
+    cdef int i, j
+    for j in range(block.inputs):
+        most = larger(ranges[index[j]] if ranges[index[j]] < INF else 0.0, most)
+    fill(block.states, 0.0, total)
+    for j in range(block.inputs):
+        if not ranges[index[j]] < INF:
+            ranges[index[j]] = no_limit() * most if most > 0.0 else 1.0
+        raise_to_effect(problem, block, j, total)
+    for j in range(block.inputs):
+        fill(block.states, 0.0, own)
+        raise_to_effect(problem, block, j, own)
+        share = 0.0
+        for i in range(block.states):
+            share = larger(own[i] / total[i] if total[i] > 0.0 else 0.0, share)
+        if 0.0 < share < least_share():
+            ranges[index[j]] *= least_share() / share
+        least = smaller(ranges[index[j]] if ranges[index[j]] > 0.0 else INF, least)
+    for j in range(block.inputs):
+        ranges[index[j]] /= least
+
+
+cdef inline Status choose_ranges(Problem *problem, Arena *arena) noexcept nogil:
+    """For a box. Only their ratios within a block count, so with one input the limits have no say."""
+    cdef Terminal *terminal = &problem.terminal
+    cdef Block block
+    cdef real *ranges = take(arena, problem.m)
+    cdef real *inverse = take(arena, problem.m)
+    cdef int m = problem.m, j, k
+    if exhausted(arena):
+        return NO_MEMORY
+    terminal.input_axes.factor, terminal.input_axes.inverse = ranges, inverse
+    for j in range(m):
+        ranges[j] = plain_range(terminal.lower[j], terminal.upper[j])
+    for k in range(terminal.blocks):
+        read_members(problem, k, &block)
+        share_ranges(problem, &block, ranges)
+    for j in range(m):
+        inverse[j] = 1.0 / ranges[j] if ranges[j] > 0.0 else 0.0
+    if least_of(m, ranges) == 1.0 and max_norm(m, ranges) == 1.0:
+        terminal.input_axes.factor = terminal.input_axes.inverse = NULL
+        give_back(arena, ranges)
+    return SOLVED

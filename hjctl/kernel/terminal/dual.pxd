@@ -1,0 +1,288 @@
+"""One block's problem as Newton's method holds it, in numbers near 1 whatever the units.
+
+The inputs are in units of `scale`, and row i in units of the most that one input does to it in one step. Then
+    v = Π(holding + Gᵀq),    y = start + Gv,
+where Π is the projection on a box, or on a ball for each step.
+"""
+
+from ..core.arithmetic cimport INF, MAX_DIM, ROOT_TINY, TINY, fabs, larger, real, smaller, sqrt
+from ..core.tolerances cimport factor_error, least_change, noise_share, short_sum_error
+from ..core.types cimport L1_BALL, Problem
+from ..core.vectors cimport (
+    add_scaled, apply_diagonal, apply_transposed, clip, copy, dot, fill, max_norm, multiply, norm, scale,
+)
+from ..geometry.elementary cimport weighted_norm
+from .aim cimport Aim, fill_holding_plan, to_plan
+from .blocks cimport Block
+from .horizon cimport Horizon
+from .thresholds cimport row_tolerance
+
+
+cdef struct Dual:
+    int rows
+    int inputs
+    int count  # of columns
+    int pitch  # from one column to the next
+    int iterations
+    bint in_balls
+    bint dense  # M is `metric`, not the diagonal `root`
+    bint converged
+    bint holds  # if not, `holding` stands for 0, and is not filled
+    const real *columns
+    const real *grain  # what each row may miss by, beyond its share; NULL for nothing
+    real scale
+    real radius
+    real nearest  # the least distance from 0 to a limit
+    real extent  # the largest
+    real least_effort
+    real effort  # the largest input
+    real pressure  # the size of q: the sum over the rows that the inputs move
+    real peak  # the largest pressure since s was formed
+    real softness
+    real weight  # ε
+    real lower[MAX_DIM]
+    real upper[MAX_DIM]
+    real unit[MAX_DIM]  # turns a row of `columns` into these units
+    real moved[MAX_DIM]  # 1 if the inputs move the row, else 0
+    real root[MAX_DIM]  # the size of each row of M
+    real start[MAX_DIM]
+    real q[MAX_DIM]
+    real y[MAX_DIM]
+    real size[MAX_DIM]  # of the terms that are summed in y
+    real *holding
+    real *v
+    real *s  # holding + Gᵀq, kept by increments so that the free inputs lose no digits
+    real *delta
+    real *ramps
+    real *factor
+    real *metric
+
+
+cdef inline size_t dual_work(const Block *block) noexcept nogil:
+    return 7 * <size_t>block.steps * block.inputs + (2 if block.dense else 1) * block.rows * block.rows
+
+
+cdef inline void read_limits(const Problem *problem, const Aim *aim, const Block *block, Dual *dual) noexcept nogil:
+    cdef real low, high
+    cdef int j
+    dual.radius = dual.nearest = dual.extent = dual.least_effort = problem.controls.radius
+    if dual.in_balls:
+        return
+    to_plan(problem, aim, block, problem.terminal.lower, dual.lower)
+    to_plan(problem, aim, block, problem.terminal.upper, dual.upper)
+    dual.nearest, dual.extent, dual.least_effort = INF, 0.0, INF
+    for j in range(dual.inputs):
+        low, high = smaller(-dual.lower[j], dual.upper[j]), larger(-dual.lower[j], dual.upper[j])
+        if high > 0.0:
+            dual.nearest, dual.extent = smaller(low, dual.nearest), larger(high, dual.extent)
+            dual.least_effort = smaller(low if low > 0.0 else high, dual.least_effort)
+
+
+cdef inline void choose_units(Dual *dual, const real *start, real wanted) noexcept nogil:
+    """`wanted` is the size of the holding inputs."""
+    cdef real most, rate
+    cdef int i, j
+    for i in range(dual.rows):
+        most = 0.0
+        for j in range(dual.count - 1, -1, -1):  # a column most often grows with its steps to go
+            if fabs(dual.columns[j * dual.pitch + i]) > most:
+                most = fabs(dual.columns[j * dual.pitch + i])
+        dual.moved[i], dual.root[i] = 1.0 if most > TINY else 0.0, 1.0
+        dual.unit[i] = 1.0 / most if most > TINY else 0.0
+        wanted = larger(fabs(start[i]) * dual.unit[i], wanted)
+    dual.scale = larger(smaller(wanted, dual.extent), ROOT_TINY) if wanted > 0.0 and dual.extent > 0.0 else 1.0
+    rate = 1.0 / dual.scale
+    for i in range(dual.rows):
+        if dual.moved[i] == 0.0:
+            dual.unit[i] = dual.scale / larger(fabs(start[i]), ROOT_TINY)
+        dual.start[i] = start[i] * rate * dual.unit[i]
+    if not dual.in_balls:
+        scale(dual.inputs, rate, dual.lower, dual.lower)
+        scale(dual.inputs, rate, dual.upper, dual.upper)
+    dual.radius, dual.nearest, dual.extent = rate * dual.radius, rate * dual.nearest, rate * dual.extent
+    dual.effort = dual.least_effort = smaller(rate * dual.least_effort, 1.0 / (1.0 + dual.count))
+    fill(dual.rows, 0.0, dual.q)
+
+
+cdef inline real *open_dual(
+    const Problem *problem, const Aim *aim, const Block *block, const Horizon *horizon, Dual *dual, real *work
+) noexcept nogil:
+    """Takes at most dual_work numbers of work, and returns the rest."""
+    cdef int count = horizon.steps * block.inputs, square = block.rows * block.rows
+    dual.rows, dual.inputs, dual.count, dual.pitch = block.rows, block.inputs, count, block.states
+    dual.in_balls, dual.dense, dual.converged = problem.terminal.lower == NULL, False, False
+    dual.columns, dual.grain, dual.iterations, dual.holds = horizon.columns, NULL, 0, aim.off_anchor
+    dual.holding, dual.v, dual.s, dual.delta = work, work + count, work + 2 * count, work + 3 * count
+    dual.ramps, dual.factor, dual.metric = work + 4 * count, work + 7 * count, work + 7 * count + square
+    read_limits(problem, aim, block, dual)
+    if aim.off_anchor:
+        fill_holding_plan(problem, aim, block, horizon.steps, dual.holding)
+        choose_units(dual, horizon.start, max_norm(count, dual.holding))
+        scale(count, 1.0 / dual.scale, dual.holding, dual.holding)
+    else:
+        choose_units(dual, horizon.start, 0.0)
+    return dual.metric + (square if block.dense else 0)
+
+
+cdef inline void push(const Dual *dual, const real *q, real *out) noexcept nogil:
+    """out = Gᵀq."""
+    cdef real p[MAX_DIM]
+    apply_diagonal(dual.rows, dual.unit, q, p)
+    multiply(dual.count, dual.rows, dual.columns, dual.pitch, 1, p, out)
+
+
+cdef inline real pressure_of(const Dual *dual, const real *q) noexcept nogil:
+    """No entry of Gᵀq is larger, and each has EPS times this of rounding."""
+    return weighted_norm(L1_BALL, dual.rows, dual.moved, q)
+
+
+cdef inline real rounding_in_s(const Dual *dual) noexcept nogil:
+    return factor_error() * dual.pressure
+
+
+cdef inline void place(Dual *dual) noexcept nogil:
+    """Forms s from q."""
+    push(dual, dual.q, dual.s)
+    if dual.holds:
+        add_scaled(dual.count, 1.0, dual.holding, dual.s)
+    dual.pressure = dual.peak = pressure_of(dual, dual.q)
+
+
+cdef inline void sum_rows(Dual *dual) noexcept nogil:
+    """y and its sizes, from v. Two rows at once hide the latency; an odd one is its own partner."""
+    cdef const real *entry
+    cdef real first, second, first_size, second_size, a, b, v
+    cdef real floor = noise_share() * dual.effort
+    cdef int pair, partner, i, j
+    for pair in range((dual.rows + 1) >> 1):
+        partner, entry = 2 * pair + 1 < dual.rows, dual.columns + 2 * pair
+        first = second = first_size = second_size = 0.0
+        for j in range(dual.count):
+            a, b, v = entry[j * dual.pitch], entry[j * dual.pitch + partner], dual.v[j]
+            first, second = first + a * v, second + b * v
+            first_size, second_size = first_size + fabs(a) * fabs(v), second_size + fabs(b) * fabs(v)
+        dual.y[2 * pair], dual.size[2 * pair] = first, first_size
+        dual.y[2 * pair + partner], dual.size[2 * pair + partner] = second, second_size
+    for i in range(dual.rows):
+        dual.y[i] = dual.start[i] + dual.unit[i] * dual.y[i]
+        dual.size[i] = fabs(dual.start[i]) + dual.unit[i] * dual.size[i] + floor
+
+
+cdef inline void stand_still(Dual *dual) noexcept nogil:
+    """What q = 0 gives where nothing is held."""
+    cdef int i
+    fill(dual.count, 0.0, dual.s)
+    fill(dual.count, 0.0, dual.v)
+    dual.pressure, dual.peak, dual.effort = 0.0, 0.0, dual.least_effort
+    for i in range(dual.rows):
+        dual.y[i], dual.size[i] = dual.start[i], fabs(dual.start[i]) + noise_share() * dual.effort
+
+
+cdef inline bint is_noise(const Dual *dual) noexcept nogil:
+    """Whether rounding explains all of y."""
+    cdef int i
+    for i in range(dual.rows):
+        if not fabs(dual.y[i]) <= short_sum_error() * dual.size[i]:
+            return False
+    return True
+
+
+cdef inline real tolerated(const Dual *dual, int i) noexcept nogil:
+    """What row i may miss by."""
+    return row_tolerance() * dual.size[i] + (0.0 if dual.grain == NULL else dual.grain[i])
+
+
+cdef inline real tolerated_along(const Dual *dual, const real *direction) noexcept nogil:
+    cdef real total = 0.0
+    cdef int i
+    for i in range(dual.rows):
+        total += fabs(direction[i]) * tolerated(dual, i)
+    return total
+
+
+cdef inline void drop_noise(const Dual *dual, real *miss) noexcept nogil:
+    """y, with 0 for each row that rounding explains."""
+    cdef int i
+    for i in range(dual.rows):
+        miss[i] = 0.0 if fabs(dual.y[i]) <= short_sum_error() * dual.size[i] else dual.y[i]
+
+
+cdef inline bint is_reached(const Dual *dual) noexcept nogil:
+    """Whether the miss is within what its own rows tolerate. A row that has none lends nothing to the others."""
+    cdef real miss[MAX_DIM]
+    cdef real direction[MAX_DIM]
+    cdef int i
+    drop_noise(dual, miss)
+    for i in range(dual.rows):
+        direction[i] = miss[i] if dual.grain == NULL else miss[i] / dual.root[i] / dual.root[i]
+    return dot(dual.rows, miss, direction) <= tolerated_along(dual, direction) < INF
+
+
+cdef inline void allow_grain(Dual *dual, real *grain) noexcept nogil:
+    """Takes what each row may miss by, in the user's units. A miss then goes to the rows that have room for it."""
+    cdef int i
+    dual.grain = grain
+    for i in range(dual.rows):
+        grain[i] *= dual.unit[i] / dual.scale
+        dual.root[i] = clip(grain[i] / row_tolerance() / (1.0 + dual.count), 1.0, 1.0 / least_change())
+
+
+cdef inline real rough_gauge(const Dual *dual) noexcept nogil:
+    """‖M⁻¹y‖, were M diagonal. It is infinite where the rows' weights lie too far apart to square."""
+    cdef real total = 0.0
+    cdef int i
+    for i in range(dual.rows):
+        total += (dual.y[i] / dual.root[i]) * (dual.y[i] / dual.root[i])
+    return sqrt(total)
+
+
+cdef inline void pull_metric(const Dual *dual, const real *q, real *out) noexcept nogil:
+    """out = Mᵀq."""
+    apply_transposed(dual.rows, dual.metric if dual.dense else &dual.root[0], dual.dense, q, out)
+
+
+cdef inline void penalty_gradient(const Dual *dual, const real *q, real *out) noexcept nogil:
+    """εMMᵀq, which is −y at the optimum."""
+    cdef real a[MAX_DIM]
+    cdef int i
+    if dual.dense:
+        pull_metric(dual, q, a)
+        scale(dual.rows, dual.weight, a, a)
+        multiply(dual.rows, dual.rows, dual.metric, dual.rows, 1, a, out)
+    else:
+        for i in range(dual.rows):
+            out[i] = dual.root[i] * (dual.weight * (dual.root[i] * q[i]))
+
+
+cdef inline real proved_margin(const Dual *dual, const real *q, const real *t, real negligible) noexcept nogil:
+    """The least of −⟨q, y⟩ over all plans, given t = Gᵀq. If it is positive, no plan reaches the target.
+
+    A negligible entry of t counts as 0, as it must against a limit that is infinite.
+    """
+    cdef real margin = -dot(dual.rows, q, dual.start), up, down, length
+    cdef int first = 0, j, k
+    if dual.in_balls:
+        while first < dual.count:
+            length = norm(dual.inputs, t + first)
+            margin -= dual.radius * length if length > negligible else 0.0
+            first += dual.inputs
+        return margin
+    for j in range(dual.inputs):
+        up, down, k = 0.0, 0.0, j
+        while k < dual.count:
+            if t[k] > negligible:
+                up += t[k]
+            elif t[k] < -negligible:
+                down += t[k]
+            k += dual.inputs
+        margin -= (up * dual.upper[j] if up > 0.0 else 0.0) + (down * dual.lower[j] if down < 0.0 else 0.0)
+    return margin
+
+
+cdef inline real own_margin(const Dual *dual, real negligible) noexcept nogil:
+    """proved_margin for the dual's own q, from s."""
+    if not dual.holds:
+        return proved_margin(dual, dual.q, dual.s, negligible)
+    copy(dual.count, dual.s, dual.delta)
+    add_scaled(dual.count, -1.0, dual.holding, dual.delta)
+    return proved_margin(dual, dual.q, dual.delta, negligible)
