@@ -31,7 +31,7 @@ def test_float32_is_clean_and_follows_python(tmp_path, name):
     assert result.passed
     assert result.unsolved == 0
     assert result.value_error < 1e-4
-    assert name in BY_COST or result.control_error < (2e-4 if name == "quadrotor" else 1e-4)  # four integrators
+    assert name in BY_COST or result.control_error < (2e-4 if name.startswith("linf") else 1e-4)  # a flat optimum
 
 
 @pytest.mark.parametrize("name", ["one_state", "dense_in_box", "min_of", "varying", "quickest_plant", "quadrotor"])
@@ -49,7 +49,7 @@ def test_the_check_fails_an_export_that_is_wrong(tmp_path):
     )
     result = export.check([[3, 1], [-4, 0]])
     assert not result.passed
-    assert result.control_error == pytest.approx(0.1, rel=1e-4)
+    assert 0.099 < result.control_error < 0.2  # a loop that falls behind asks for more than Python's ever uses
     assert "Failed" in str(result)
 
 
@@ -62,13 +62,10 @@ def test_the_check_follows_a_target_and_has_a_scale_at_rest(tmp_path):
     assert not export.check([0.1, 0], target=[3, 0]).passed
 
 
-def test_an_unstable_plant_needs_a_short_horizon_in_float32(tmp_path):
+@pytest.mark.parametrize("horizon", [1.0, 6.0])
+def test_an_unstable_plant_in_float32(tmp_path, horizon):
     problem = hj.Problem(hj.SquaredNorm(), hj.Box(-10, 10), dynamics=CART_POLE)
-    assert hj.Controller(problem, 1.0, mode="receding").export(tmp_path).check(duration=5.0).passed
-    long = hj.Controller(problem, 3.0, mode="receding")
-    with pytest.raises(ValueError, match=r"an unstable mode grows 1\.3e\+06 times"):
-        long.export(tmp_path)
-    assert long.export(tmp_path, precision="float64").check().passed
+    assert hj.Controller(problem, horizon, mode="receding").export(tmp_path).check(duration=5.0).passed
 
 
 def test_the_same_bytes_whatever_came_before(tmp_path):
@@ -177,14 +174,14 @@ def test_an_export_replaces_only_an_export(tmp_path):
 @pytest.mark.parametrize(
     ("cost", "controls", "dynamics", "blamed"),
     [
-        (hj.SquaredNorm(), hj.Box(-1e39, 1e39), None, "controls"),
+        (hj.SquaredNorm(), hj.Box(1e39, 1e40), None, "controls"),
         (hj.SquaredNorm(), hj.Ball(1e-30), None, "controls"),
         (hj.SquaredNorm(), hj.Box(1e8, 1e8 + 1), None, "controls"),
         (hj.SquaredNorm(), hj.Ball(1, center=[1e9, 0]), None, "controls"),
         (hj.Quadratic([1e80, 1e79]), hj.Ball(1), None, "cost"),
         (hj.SquaredNorm(center=[1e30, 0]), hj.Ball(1), None, "cost"),
         (hj.SquaredNorm(1), hj.Ellipsoid([[1, 1 - 1e-10], [1 - 1e-10, 1]]), None, "controls"),
-        (hj.SquaredNorm(), hj.Ball(1), hj.Linear(50 * np.eye(2), [1, 1], 0.1), "dynamics"),
+        (hj.SquaredNorm(), hj.Ball(1), hj.Linear(np.zeros((2, 2)), [1e20, 1], 0.1), "dynamics"),
     ],
 )
 def test_what_float32_cannot_hold_is_refused(tmp_path, cost, controls, dynamics, blamed):

@@ -8,6 +8,9 @@ from pathlib import Path
 
 import pytest
 
+from hjctl._law import law_of
+from hjctl.embed.verify.built import Built
+
 ROOT = Path(__file__).parents[1]
 STRICT = ["-pedantic", "-Wall", "-Wextra", "-Wdouble-promotion", "-Wshadow", "-Werror"]
 SANITIZE = ["-g", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
@@ -46,3 +49,11 @@ def cython(*arguments, cwd):
     directives = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["hjctl"]["cython"]
     settings = ",".join(f"{name}={value}" for name, value in directives.items())
     run(sys.executable, "-m", "cython", "-X", settings, *arguments, cwd=cwd)
+
+
+def exported_loop(controller, folder, x0, duration):
+    """The states, controls and statuses of a float32 export's closed loop, on the plant as Python has it."""
+    need("cc")
+    built = Built(controller.export(folder / "export"), folder)
+    state, control, _, status = built.loop(law_of(controller), controller.simulate(x0, duration), None)
+    return state, control, status

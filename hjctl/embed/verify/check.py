@@ -1,10 +1,9 @@
 """Runs an export on the host, in closed loop, beside the Python controller."""
 
-import ctypes
-import shutil
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,15 +12,19 @@ from ... import _checks as checks
 from ... import _native, _progress
 from ..._checks import Array
 from ..._law import Law
+from ...sets import Box
 from ...sets.base import alternatives
 from ...simulation import simulate
 from ...trajectory import Trajectory
 from .._files import Written
-from . import tools
+from .built import Built
 from .scenarios import drawn_states
 
 CONTROL_TOLERANCE = 1e-4
+STATE_TOLERANCE = 1e-2
 COST_TOLERANCE = 1e-3
+LAG = 2  # samples, and one in a hundred more, by which "min_time" may lead or lag: rounding decides a tie of times
+LEAST_SHARE = 1e-3  # of what the loop's inputs could do, below which a state's own travel is no measure
 
 
 @dataclass(frozen=True)
@@ -31,16 +34,19 @@ class Comparison:
     Attributes
     ----------
     control_error, value_error : float
-        At the states of the export's own loop: relative to the limits, and to the loop's largest cost.
+        At the states of the export's own loop: relative to the range over which the loops use each input, and to the
+        loop's largest cost.
     state_error, cost_error : float
-        Between the two loops: in the states, relative to the largest distance from the target, and in
-        the cost that each achieves.
+        Between the two loops: in each state, relative to its own travel, and in the cost that each achieves.
     unsolved, failed : int
         The export's steps that stopped short of the tolerance; and those that gave no answer, or a
         control outside the limits.
     passed : bool
-        No step failed, and the controls agree to 1e-4; or, as where the optimum is not unique, the values
-        and the achieved costs agree to 1e-3. A game promises only its value.
+        No step failed, and in every loop the controls agree to 1e-4 or the states to 1e-2. Where the optimum need not
+        be unique, it is enough that the costs agree to 1e-3, and that each state which Python brings to the target
+        gets there. A game promises only its value.
+    differing : int
+        The steps at which the controls differ by more than 1e-4.
     """
 
     precision: str
@@ -53,18 +59,22 @@ class Comparison:
     unsolved: int
     failed: int
     passed: bool
+    differing: int = 0
 
     def __str__(self) -> str:
+        differ = f"The controls differ by more than {CONTROL_TOLERANCE:g} in {self.differing} of {self.steps} steps"
         verdict = "Passed: the controls agree."
         if not self.passed:
-            verdict = "Failed: use float64, or other units; for an unstable plant, a shorter horizon."
-        elif self.control_error > CONTROL_TOLERANCE:
-            verdict = "Passed: the costs agree. The controls differ at steps where the optimum is flat, or jumps."
+            verdict = "Failed: use float64, or a shorter horizon; or put the origin of the states near the target."
+        elif self.differing and self.state_error <= STATE_TOLERANCE:
+            verdict = f"Passed: the loops agree. {differ}."
+        elif self.differing:
+            verdict = f"Passed: the costs agree. {differ}, where the optimum is flat, or jumps."
         return (
             f"The {self.precision} export against Python, over {self.steps} steps of {self.loops} closed"
             f" loop{'s' * (self.loops != 1)}:\n"
-            f"  control        {self.control_error:.1e} of the limits\n"
-            f"  state          {self.state_error:.1e} of the largest distance from the target\n"
+            f"  control        {self.control_error:.1e} of the range that the loops use\n"
+            f"  state          {self.state_error:.1e} of its own travel\n"
             f"  value          {self.value_error:.1e} of the largest cost\n"
             f"  achieved cost  {self.cost_error:.1e} of the largest cost\n"
             f"  {self.unsolved} steps stopped short of the tolerance, and {self.failed} failed\n"
@@ -72,39 +82,14 @@ class Comparison:
         )
 
 
-class _Built:
-    """The export as a shared library."""
+class _Loop(NamedTuple):
+    """One loop's part of a Comparison."""
 
-    def __init__(self, export: Written, folder: Path) -> None:
-        name = export.name
-        for path in (export.header, export.source):
-            shutil.copy(path, folder)
-        (folder / "_size.c").write_text(
-            f'#include "{name}.h"\nint hjctl_size(void) {{ return sizeof({name}_controller); }}\n'
-        )
-        tools.run(
-            [*tools.host_compiler(), "-O2", "-shared", "-fPIC", f"{name}.c", "_size.c", "-lm", "-o", "c.so"], folder
-        )
-        library = ctypes.CDLL(str(folder / "c.so"))
-        real = ctypes.c_float if export.precision == "float32" else ctypes.c_double
-        self.dtype, self.state = np.dtype(real), (ctypes.c_double * (library.hjctl_size() // 8 + 1))()
-        calls = (library[f"{name}_{call}"] for call in ("init", "set_target", "step", "value"))
-        self.init, self.set_target, self.step, self.value = calls
-        self.step.argtypes, self.value.restype = [ctypes.c_void_p, ctypes.c_void_p, real, ctypes.c_void_p], real
-
-    def loop(self, law: Law, model: Trajectory) -> tuple[Array, Array, Array, NDArray[np.int_]]:
-        """The states, controls, values and statuses of a nominal loop like the model."""
-        state, control = model.state.copy(), np.empty(model.control.shape, self.dtype)
-        value, status = np.empty(len(control)), np.empty(len(control), int)
-        feedback = law.feedback_until(float(model.time[max(len(control) - 1, 0)]))
-        self.init(self.state)
-        self.set_target(self.state, model.target[0].astype(self.dtype).ctypes)
-        for k, time in enumerate(model.time[:-1]):
-            x = state[k].astype(self.dtype)
-            status[k] = self.step(self.state, x.ctypes.data, time, control[k].ctypes.data)
-            value[k], state[k + 1] = self.value(self.state), state[k]
-            feedback.hold(k, law.dt, state[k + 1], control[k].astype(float))
-        return state, control.astype(float), value, status
+    controls: Array  # their differences, at each step
+    used: Array
+    errors: tuple[float, float, float]  # of the value, the state and the cost
+    counts: tuple[int, int]  # of the steps unsolved, and failed
+    agrees: bool
 
 
 def _achieved(law: Law, state: Array, control: Array, target: Array) -> float:
@@ -113,53 +98,92 @@ def _achieved(law: Law, state: Array, control: Array, target: Array) -> float:
     return float(law.model.cost_about(state[-1], target) + running)
 
 
-def _differences(law: Law, built: _Built, model: Trajectory) -> list[float]:
-    """The four errors, then the counts of steps, of unsolved ones and of failed ones."""
-    problem, center = law.model.parts, model.target[0]
-    state, control, value, status = built.loop(law, model)
-    members = alternatives(problem.controls)
-    limits = np.abs(model.limits).max(axis=0)
-    outside = np.min([member.distance(control) for member in members], axis=0) > 1e-5 * limits.max()
-    failed = ~_native.answered[status] | outside
-    wanted = law.solve_rows(state[:-1], model.time[:-1], center)
-    # A loop at rest on its target has no scale of its own: it gets that of one sample at a limit.
+def _outside(law: Law, control: Array) -> NDArray[np.bool_]:
+    """An input that is fixed, and any set but a box, holds to within rounding."""
+    inside = []
+    for member in alternatives(law.model.parts.controls):
+        if isinstance(member, Box):
+            slack = 1e-6 * np.abs(np.where(member.lower == member.upper, member.lower, 0))
+            inside.append(((member.lower - slack <= control) & (control <= member.upper + slack)).all(axis=1))
+        else:
+            inside.append(member.contains(control, 1e-4))
+    return np.asarray(~np.any(inside, axis=0))
+
+
+def _used_ranges(law: Law, model: Trajectory) -> Array:
+    """Of each input, from where it rests. One that the loop leaves alone is sized like the others."""
+    resting = law.feedback.step(model.target[0].copy(), 0.0, model.target[0].copy(), None).control
+    used = np.maximum(np.abs(model.control - resting).max(axis=0), 1e-2 * np.abs(model.control).max(axis=0))
+    ranges = law.model.useful_ranges()
+    share = np.divide(used, ranges, out=np.zeros_like(used), where=ranges > 0).max() or 1.0
+    return np.asarray(np.where(used > 1e-6 * share * ranges, used, share * ranges))
+
+
+def _travels(law: Law, model: Trajectory, rounding: float) -> Array:
+    """Of each state, to its target too. One that hardly moves is sized by the inputs, or by its own rounding."""
+    visited, moves = np.vstack([model.state, model.target[0]]), np.abs(model.control - model.control[-1])
+    sizes = moves.max(axis=0)
+    busy = np.divide(moves.sum(axis=0), sizes, out=np.ones_like(sizes), where=sizes > 0).max()
+    effect = law.model.effect(sizes, min(int(busy), law.steps if law.steps > 0 else len(moves)), law.dt)
+    floor = np.maximum(LEAST_SHARE * effect, 4 * rounding * np.abs(visited).max(axis=0) / STATE_TOLERANCE)
+    return np.asarray(np.maximum(np.maximum(np.ptp(visited, axis=0), floor), np.finfo(np.float32).tiny ** 0.4))
+
+
+def _strays(state: Array, model: Array, lag: int) -> Array:
+    """How far each state ever is from where the model has it within `lag` samples."""
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(model, [(lag, lag), (0, 0)], "edge"), 2 * lag + 1, axis=0)
+    return np.asarray(np.abs(state - state.clip(windows.min(axis=-1), windows.max(axis=-1))).max(axis=0))
+
+
+def _compare_loop(law: Law, built: Built, model: Trajectory, target: Array | None) -> _Loop:
+    center = model.target[0]
+    state, control, value, status = built.loop(law, model, target)
+    failed = ~_native.answered[status] | ~np.isfinite(control).all(axis=1) | _outside(law, np.nan_to_num(control))
+    used, travels = _used_ranges(law, model), _travels(law, model, float(np.finfo(built.dtype).eps))
+    counts = int(np.count_nonzero(status[~failed])), int(np.count_nonzero(failed))
+    if not np.isfinite(state).all():
+        return _Loop(np.full(control.shape, np.inf), used, (np.inf, np.inf, np.inf), counts, False)
+    wanted = law.solve_rows(state[:-1], model.time[:-1], target)
+    controls = np.abs(control - wanted.control)
+    strays = (_strays(state, model.state, (LAG + max(law.steps, 0) // 100) * (law.mode == "min_time")) / travels).max()
+    # A loop at rest on its target has no cost of its own: it gets that of one sample's push.
     nudged = np.zeros(law.model.n)
-    law.feedback.hold(0, law.dt, nudged, limits)
-    visited = np.vstack([model.state, center + nudged])
-    costs = np.concatenate([law.model.cost_about(visited, center), model.value])
-    achieved = [_achieved(law, *loop, center) for loop in ((state, control), (model.state, model.control))]
+    law.feedback.hold(0, law.dt, nudged, used)
+    costs = np.concatenate([law.model.cost_about(np.vstack([model.state, center + nudged]), center), model.value])
     scale = max(np.ptp(costs), np.abs(costs).max()) or 1.0
-    return [
-        (np.abs(control - wanted.control) / np.where(limits > 0, limits, 1)).max(),
-        np.abs(value - wanted.value)[~failed].max(initial=0) / scale,
-        np.abs(state - model.state).max() / (np.abs(visited - center).max() or 1.0),
-        abs(achieved[0] - achieved[1]) / scale,
-        len(status),
-        np.count_nonzero(status[~failed]),
-        np.count_nonzero(failed),
-    ]
+    values = np.abs(value - wanted.value)[~failed].max(initial=0) / scale
+    cost = abs(_achieved(law, state, control, center) - _achieved(law, model.state, model.control, center)) / scale
+    arrived, ours = (np.abs(end[-1] - center) / travels for end in (model.state, state))
+    ends_alike = cost <= COST_TOLERANCE and (ours[arrived <= STATE_TOLERANCE] <= 2 * STATE_TOLERANCE).all()
+    ties = not law.model.has_one_optimum and values <= COST_TOLERANCE
+    agrees = (controls <= CONTROL_TOLERANCE * used).all() or strays <= STATE_TOLERANCE
+    agrees = agrees or (ties and (ends_alike or law.model.parts.disturbance is not None))
+    return _Loop(controls, used, (values, strays, cost), counts, bool(agrees))
 
 
 def compare(
     law: Law, export: Written, x0: ArrayLike | None, duration: float | None, target: ArrayLike | None
 ) -> Comparison:
     """See `Export.check`."""
-    rows = []
+    loops = []
     duration = export.duration if duration is None else checks.number("duration", duration, least=law.dt)
     target = None if target is None else checks.state("target", target, law.model.n)
     states = drawn_states(law, target) if x0 is None else checks.states("x0", x0, law.model.n)
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
         _progress.bar(len(states), " loops") as advance,
-        np.errstate(over="ignore"),
+        np.errstate(over="ignore", invalid="ignore"),
     ):
-        built = _Built(export, Path(folder))
+        built = Built(export, Path(folder))
         for start in states:
-            rows.append(_differences(law, built, simulate(law, start, duration or None, reference=target)))
+            loops.append(_compare_loop(law, built, simulate(law, start, duration or None, reference=target), target))
             advance(1)
-    table = np.array(rows)
-    control, value, state, cost = table[:, :4].max(axis=0).tolist()
-    steps, unsolved, failed = table[:, 4:].sum(axis=0).astype(int).tolist()
-    costs_agree = value <= COST_TOLERANCE and (cost <= COST_TOLERANCE or law.model.parts.disturbance is not None)
-    passed = not failed and (control <= CONTROL_TOLERANCE or costs_agree)
-    return Comparison(export.precision, len(rows), steps, control, value, state, cost, unsolved, failed, passed)
+    used = np.max([loop.used for loop in loops], axis=0)
+    controls = (np.vstack([loop.controls for loop in loops]) / np.where(used > 0, used, 1)).max(axis=1)
+    steps, control, differing = len(controls), float(controls.max()), int((controls > CONTROL_TOLERANCE).sum())
+    value, state, cost = np.max([loop.errors for loop in loops], axis=0).tolist()
+    unsolved, failed = np.sum([loop.counts for loop in loops], axis=0).tolist()
+    passed = not failed and all(loop.agrees for loop in loops)
+    return Comparison(
+        export.precision, len(loops), steps, control, value, state, cost, unsolved, failed, passed, differing
+    )
