@@ -7,7 +7,7 @@ PACKAGES = gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm g++-aarch64
 	qemu-user clang libclang-rt-dev
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test quick lint bench kernels tools
+.PHONY: demo test quick sweep lint bench kernels tools
 
 demo: .venv/built
 	$(BIN)/hjctl demo
@@ -23,6 +23,10 @@ quick:
 	$(BIN)/python -m hjctl.embed.codegen.lift
 	HJCTL_DEBUG=1 $(BIN)/python setup.py -q build_ext --inplace --force
 	HJCTL_PORTABLE=1 $(BIN)/pytest -q -x -n auto --dist worksteal $(or $(TESTS),$$($(BIN)/python tests/quick.py))
+
+# 20,000 problems in random units, against oracles: about a quarter of an hour. It prints the table in docs/method.md.
+sweep: .venv/test
+	OPENBLAS_NUM_THREADS=1 PYTHONPATH=tests $(BIN)/python -m sweeps $(COUNT)
 
 lint: .venv/test
 	$(BIN)/ruff check .
