@@ -8262,7 +8262,7 @@ static inline hjctl_real *hjctl_k_open_task(const hjctl_problem *problem, const 
 /* The plan that ends nearest. Returns whether it reaches the target. */
 static inline int hjctl_k_solve_by_newton(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_real *warm, hjctl_k_Task *task) {
   hjctl_k_Dual *dual = &task->dual;
-  int even = hjctl_k_weighs_evenly(problem, &task->block, dual);
+  int even = problem->terminal.exact_frame && hjctl_k_weighs_evenly(problem, &task->block, dual);
   if (even) {
     hjctl_k_weigh_rows(problem, &task->block, &task->horizon, dual, &task->proof);
   }

@@ -78,7 +78,9 @@ class Oracle:
         return u, [u @ controls.A.T <= share * controls.b[None]]
 
     def least_cost(self, cost, controls, x):
-        if isinstance(cost, hj.Quadratic) and isinstance(controls, hj.Box) and not self.fast:
+        """SciPy's method can stop short where inputs with no limit stand for each other."""
+        boxed = isinstance(controls, hj.Box) and np.isfinite(controls.lower).all()
+        if isinstance(cost, hj.Quadratic) and boxed and not self.fast:
             root = oracles.root(oracles.matrix(cost.weight, len(x)))
             bounds = [np.tile(limit, self.steps) for limit in (controls.lower, controls.upper)]
             wanted = root @ (cost.center - self.free @ x)

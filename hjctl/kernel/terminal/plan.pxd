@@ -75,7 +75,8 @@ cdef inline bint solve_by_newton(
 ) noexcept nogil:
     """The plan that ends nearest. Returns whether it reaches the target."""
     cdef Dual *dual = &task.dual
-    cdef bint even = weighs_evenly(problem, &task.block, dual)
+    # Wolfe's method would turn the last bits of an inadmissible plan into another choice among equals.
+    cdef bint even = problem.terminal.exact_frame and weighs_evenly(problem, &task.block, dual)
     if even:
         weigh_rows(problem, &task.block, &task.horizon, dual, &task.proof)
     start_dual(dual, warm)
