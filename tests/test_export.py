@@ -31,7 +31,8 @@ def test_float32_is_clean_and_follows_python(tmp_path, name):
     assert result.passed
     assert result.unsolved == 0
     assert result.value_error < 1e-4
-    assert name in BY_COST or result.control_error < (2e-4 if name.startswith("linf") else 1e-4)  # a flat optimum
+    flat_optimum = name == "linf_dense_ellipsoid"
+    assert name in BY_COST or result.control_error < (2e-4 if flat_optimum else 1e-4)
 
 
 @pytest.mark.parametrize("name", ["one_state", "dense_in_box", "min_of", "varying", "quickest_plant", "quadrotor"])
@@ -49,7 +50,7 @@ def test_the_check_fails_an_export_that_is_wrong(tmp_path):
     )
     result = export.check([[3, 1], [-4, 0]])
     assert not result.passed
-    assert 0.099 < result.control_error < 0.2  # a loop that falls behind asks for more than Python's ever uses
+    assert result.control_error == pytest.approx(0.1, rel=1e-4)
     assert "Failed" in str(result)
 
 
@@ -65,7 +66,9 @@ def test_the_check_follows_a_target_and_has_a_scale_at_rest(tmp_path):
 @pytest.mark.parametrize("horizon", [1.0, 6.0])
 def test_an_unstable_plant_in_float32(tmp_path, horizon):
     problem = hj.Problem(hj.SquaredNorm(), hj.Box(-10, 10), dynamics=CART_POLE)
-    assert hj.Controller(problem, horizon, mode="receding").export(tmp_path).check(duration=5.0).passed
+    controller = hj.Controller(problem, horizon, mode="receding")
+    assert controller.export(tmp_path).check(duration=5.0).passed
+    assert controller.export(tmp_path, precision="float64").check().passed
 
 
 def test_the_same_bytes_whatever_came_before(tmp_path):

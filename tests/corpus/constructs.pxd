@@ -88,7 +88,8 @@ cdef inline real case_chained_comparisons(int a, int b, real x) noexcept nogil:
 
 
 cdef inline real case_choices_take_the_wider_type(int a, int b, real x) noexcept nogil:
-    return (a if b > 0 else x) / 2 + (1 if a > 0 else 2 if b > 0 else 3) + min(a, x) / 2 + max(twice(a), b)
+    cdef real extremes = min(a, x) / 2 + min(twice(a), b) + 7 * max(twice(a), b)
+    return (a if b > 0 else x) / 2 + (1 if a > 0 else 2 if b > 0 else 3) + extremes
 
 
 cdef inline real case_casts(int a, int b, real x) noexcept nogil:
