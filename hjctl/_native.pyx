@@ -13,7 +13,6 @@ from .kernel.core.arithmetic cimport MAX_DIM
 from .kernel.core.status cimport has_answer
 from .kernel.geometry cimport prox
 from .kernel.geometry.kinds cimport MAX_CORNER_DIM, is_quadratic
-from .kernel.hopf.build cimport refuse_running_cost
 from .kernel.hopf.build_game cimport refuse_disturbance
 from .kernel.law.control cimport apply_law, step_loop
 from .kernel.solve cimport families

@@ -354,21 +354,6 @@ static inline hjctl_real hjctl_k_barely_parted(void) {
   return HJCTL_REAL(10000.0);
 }
 
-/* A limit this many times as far from 0 as the other stands for no limit, and says nothing of the input's range. */
-static inline hjctl_real hjctl_k_lopsided(void) {
-  return HJCTL_REAL(10.0);
-}
-
-/* An input with no limit has this many times the range of any other; and the square of this is no limit. */
-static inline hjctl_real hjctl_k_no_limit(void) {
-  return HJCTL_REAL(1000000000.0);
-}
-
-/* Each input's range is enough for this share of the effect on some state, however wide the others' are. */
-static inline hjctl_real hjctl_k_least_share(void) {
-  return HJCTL_REAL(0.01);
-}
-
 /* linalg.bracket: A root of a scalar function, by regula falsi with the Anderson-Björck weights. */
 
 enum {
@@ -532,37 +517,6 @@ static inline hjctl_real hjctl_k_tolerance(const hjctl_k_Settings *settings) {
   return settings->tol > HJCTL_REAL(0.0) ? settings->tol : HJCTL_TOL;
 }
 
-/* common.refusals: Why no exact method serves a problem. C reports each reason as UNSUPPORTED, and bridge/refusals.pxi words it. */
-
-typedef enum {
-  HJCTL_K_SERVED = 0,
-  HJCTL_K_UNBOUNDED_CONTROLS = 1,
-  HJCTL_K_LEAST_WITH_WORST = 2,
-  HJCTL_K_WORST_OF_WITH_DYNAMICS = 3,
-  HJCTL_K_RUNNING_COST_WITH_DYNAMICS = 4,
-  HJCTL_K_RUNNING_COST_NOT_QUADRATIC = 5,
-  HJCTL_K_RUNNING_COST_NOT_DEFINITE = 6,
-  HJCTL_K_GAME_WITH_DYNAMICS = 7,
-  HJCTL_K_GAME_WITH_MIN_OF = 8,
-  HJCTL_K_GAME_WITH_WORST_OF = 9,
-  HJCTL_K_GAME_WITHOUT_METHOD = 10,
-  HJCTL_K_METHOD_WITH_DYNAMICS = 11,
-  HJCTL_K_PAPER_WITH_RUNNING_COST = 12,
-  HJCTL_K_MIN_TIME_WITH_RUNNING_COST = 13
-} hjctl_k_Refusal;
-
-typedef struct hjctl_k_Parts {
-  int dynamics;
-  int running_cost;
-  int game;
-  int min_of;
-  int worst_of;
-} hjctl_k_Parts;
-
-static inline hjctl_k_Refusal hjctl_k_refuse_controls(const hjctl_set *controls) {
-  return controls->bounded || controls->kind == HJCTL_BOX ? HJCTL_K_SERVED : HJCTL_K_UNBOUNDED_CONTROLS;
-}
-
 /* core.status: The questions that may be asked of a status. Its number is public, and says nothing of its meaning. */
 
 /* Whether the control, the value and the gap hold. */
@@ -619,6 +573,191 @@ static inline int hjctl_k_grows_with_each(const hjctl_set *unit) {
 
 static inline int hjctl_k_has_corners(const hjctl_set *region) {
   return region->kind == HJCTL_BOX || region->kind == HJCTL_L1_BALL || region->kind == HJCTL_POLYTOPE || region->kind == HJCTL_POLYHEDRON;
+}
+
+/* common.plant: The sampled plant x⁺ = Φx + Γu. */
+
+static inline int hjctl_k_whole_steps(const hjctl_plant *plant, hjctl_real t) {
+  return (int)(t / plant->dt + HJCTL_REAL(0.5));
+}
+
+static inline const hjctl_real *hjctl_k_input_matrix(const hjctl_problem *problem, int step) {
+  if (problem->plant.varying) {
+    return problem->plant.input + step * problem->n * problem->m;
+  }
+  return problem->plant.input;
+}
+
+/* x ← Φx + Γu. */
+static inline void hjctl_k_step_plant(const hjctl_problem *problem, int step, const hjctl_real *u, hjctl_real *x) {
+  hjctl_real free[HJCTL_MAX_DIM];
+  int n = problem->n;
+  int m = problem->m;
+  hjctl_k_multiply(n, n, problem->plant.transition, n, 1, x, free);
+  hjctl_k_multiply(n, m, hjctl_k_input_matrix(problem, step), m, 1, u, x);
+  hjctl_k_add_scaled(n, HJCTL_REAL(1.0), free, x);
+}
+
+/* t must be a whole number of the plant's steps, within its tables. */
+static inline int hjctl_k_is_in_tables(const hjctl_plant *plant, hjctl_real start, hjctl_real t) {
+  hjctl_real steps = t / plant->dt;
+  if (!(steps < plant->steps + HJCTL_REAL(0.5))) {
+    return 0;
+  }
+  if (hjctl_abs(steps - hjctl_k_whole_steps(plant, t)) > hjctl_k_step_count_slack() + hjctl_k_long_sum_error() * steps) {
+    return 0;
+  }
+  if (plant->varying) {
+    if (!(HJCTL_REAL(0.0) <= start / plant->dt && start / plant->dt < plant->samples + HJCTL_REAL(1.0))) {
+      return 0;
+    }
+    return hjctl_k_whole_steps(plant, start) + hjctl_k_whole_steps(plant, t) <= plant->samples;
+  }
+  return 1;
+}
+
+static inline int hjctl_k_has_ended(const hjctl_plant *plant, hjctl_real horizon, hjctl_real time) {
+  return time > horizon - HJCTL_REAL(0.5) * plant->dt;
+}
+
+/* One step of lookahead cannot hold a state: past its end the horizon recedes. */
+static inline hjctl_real hjctl_k_sampled_time_left(const hjctl_plant *plant, hjctl_real horizon, hjctl_real time, hjctl_real t) {
+  return hjctl_k_has_ended(plant, horizon, time) ? horizon : hjctl_k_whole_steps(plant, t) * plant->dt;
+}
+
+/* x − center. A state that is on its target to the last bits is left there. */
+static inline void hjctl_k_settle_offset(int n, const hjctl_real *x, const hjctl_real *center, hjctl_real *offset) {
+  for (int i = 0; i < n; i++) {
+    offset[i] = x[i] - center[i];
+    if (hjctl_abs(offset[i]) <= hjctl_k_least_change() * hjctl_abs(center[i])) {
+      offset[i] = HJCTL_REAL(0.0);
+    }
+  }
+}
+
+/* (Φ − I)·center + Γ·anchor, or 0 where rounding explains it; and whether any is left. A varying Γ is left out. */
+static inline int hjctl_k_find_drift(const hjctl_problem *problem, const hjctl_real *center, const hjctl_real *anchor, hjctl_real *drift) {
+  int n = problem->n;
+  int m = problem->m;
+  hjctl_real total;
+  hjctl_real size;
+  hjctl_real term;
+  hjctl_real entry;
+  int drifts = 0;
+  for (int i = 0; i < n; i++) {
+    total = HJCTL_REAL(0.0);
+    size = HJCTL_REAL(0.0);
+    for (int j = 0; j < n; j++) {
+      entry = problem->plant.transition[i * n + j];
+      term = (i == j ? entry - HJCTL_REAL(1.0) : entry) * center[j];
+      total += term;
+      size += hjctl_abs(term != HJCTL_REAL(0.0) ? entry * center[j] : HJCTL_REAL(0.0));
+    }
+    for (int j = 0, hjctl_j_end = problem->plant.varying ? 0 : m; j < hjctl_j_end; j++) {
+      term = problem->plant.input[i * m + j] * anchor[j];
+      total += term;
+      size += hjctl_abs(term);
+    }
+    drift[i] = hjctl_abs(total) <= hjctl_k_short_sum_error() * size ? HJCTL_REAL(0.0) : total;
+    drifts = drifts || drift[i] != HJCTL_REAL(0.0);
+  }
+  return drifts;
+}
+
+/* common.ranges: The range by which each input's energy is measured, where the cost does not say. */
+
+enum {
+  HJCTL_K_EFFECT_STEPS = 16
+};
+
+typedef struct hjctl_k_Group {
+  int states;
+  int inputs;
+  const hjctl_whole *state_index;
+  const hjctl_whole *input_index;
+} hjctl_k_Group;
+
+/* A limit this many times as far from 0 as the other stands for no limit, and says nothing of the input's range. */
+static inline hjctl_real hjctl_k_lopsided(void) {
+  return HJCTL_REAL(10.0);
+}
+
+/* An input with no limit has this many times the range of any other; and the square of this is no limit. */
+static inline hjctl_real hjctl_k_no_limit(void) {
+  return HJCTL_REAL(1000000000.0);
+}
+
+/* Each input's range is enough for this share of the effect on some state, however wide the others' are. */
+static inline hjctl_real hjctl_k_least_share(void) {
+  return HJCTL_REAL(0.01);
+}
+
+/* Half the width; or, where one side stands for no limit, how far the other is from 0. Infinite for no limit. */
+static inline hjctl_real hjctl_k_plain_range(hjctl_real lower, hjctl_real upper) {
+  hjctl_real near_ = hjctl_min(hjctl_abs(lower), hjctl_abs(upper));
+  hjctl_real half = HJCTL_REAL(0.5) * upper - HJCTL_REAL(0.5) * lower;
+  if (near_ > HJCTL_REAL(0.0) && half > HJCTL_REAL(0.5) * hjctl_k_lopsided() * near_) {
+    half = near_;
+  }
+  return half < hjctl_k_no_limit() * hjctl_k_no_limit() ? half : HJCTL_INF;
+}
+
+/* Raises each entry to the most that this push does to that state, in a step for each state, or a few. */
+static inline void hjctl_k_raise_by_column(const hjctl_problem *problem, int states, const hjctl_whole *index, hjctl_real *column, hjctl_real *effect) {
+  hjctl_real moved[HJCTL_MAX_DIM];
+  const hjctl_real *row;
+  for (int step_ = 0; step_ < ((int)HJCTL_K_EFFECT_STEPS < states ? (int)HJCTL_K_EFFECT_STEPS : states); step_++) {
+    for (int i = 0; i < states; i++) {
+      effect[i] = hjctl_max(hjctl_abs(column[i]), effect[i]);
+      row = problem->plant.transition + index[i] * problem->n;
+      moved[i] = HJCTL_REAL(0.0);
+      for (int k = 0; k < states; k++) {
+        moved[i] += row[index[k]] * column[k];
+      }
+    }
+    if (!(hjctl_k_max_norm(states, moved) < HJCTL_REAL(1.0) / HJCTL_ROOT_TINY)) {
+      return;
+    }
+    hjctl_k_copy(states, moved, column);
+  }
+}
+
+static inline void hjctl_k_raise_by_input(const hjctl_problem *problem, const hjctl_k_Group *group, int index, hjctl_real size, hjctl_real *effect) {
+  hjctl_real column[HJCTL_MAX_DIM];
+  for (int i = 0, hjctl_i_end = group->states; i < hjctl_i_end; i++) {
+    column[i] = problem->plant.input[group->state_index[i] * problem->m + index] * size;
+  }
+  hjctl_k_raise_by_column(problem, group->states, group->state_index, column, effect);
+}
+
+/* Keeps the group's ranges within what the precision can tell apart. */
+static inline void hjctl_k_share_ranges(const hjctl_problem *problem, const hjctl_k_Group *group, hjctl_real *ranges) {
+  hjctl_real total[HJCTL_MAX_DIM];
+  hjctl_real own[HJCTL_MAX_DIM];
+  hjctl_real most = HJCTL_REAL(0.0);
+  hjctl_real share;
+  const hjctl_whole *index = group->input_index;
+  for (int j = 0, hjctl_j_end = group->inputs; j < hjctl_j_end; j++) {
+    most = hjctl_max(ranges[index[j]] < HJCTL_INF ? ranges[index[j]] : HJCTL_REAL(0.0), most);
+  }
+  hjctl_k_fill(group->states, HJCTL_REAL(0.0), total);
+  for (int j = 0, hjctl_j_end = group->inputs; j < hjctl_j_end; j++) {
+    if (!(ranges[index[j]] < HJCTL_INF)) {
+      ranges[index[j]] = most > HJCTL_REAL(0.0) ? hjctl_k_no_limit() * most : HJCTL_REAL(1.0);
+    }
+    hjctl_k_raise_by_input(problem, group, index[j], ranges[index[j]], total);
+  }
+  for (int j = 0, hjctl_j_end = group->inputs; j < hjctl_j_end; j++) {
+    hjctl_k_fill(group->states, HJCTL_REAL(0.0), own);
+    hjctl_k_raise_by_input(problem, group, index[j], ranges[index[j]], own);
+    share = HJCTL_REAL(0.0);
+    for (int i = 0, hjctl_i_end = group->states; i < hjctl_i_end; i++) {
+      share = hjctl_max(total[i] > HJCTL_REAL(0.0) ? own[i] / total[i] : HJCTL_REAL(0.0), share);
+    }
+    if (HJCTL_REAL(0.0) < share && share < hjctl_k_least_share()) {
+      ranges[index[j]] *= hjctl_k_least_share() / share;
+    }
+  }
 }
 
 /* core.arena: The caller's memory, handed out as tables. */
@@ -1191,29 +1330,6 @@ static inline void hjctl_k_solve_gram(int n, const hjctl_real *factor, hjctl_rea
   }
 }
 
-/* terminal.plant: The sampled plant x⁺ = Φx + Γu. */
-
-static inline int hjctl_k_whole_steps(const hjctl_plant *plant, hjctl_real t) {
-  return (int)(t / plant->dt + HJCTL_REAL(0.5));
-}
-
-static inline const hjctl_real *hjctl_k_input_matrix(const hjctl_problem *problem, int step) {
-  if (problem->plant.varying) {
-    return problem->plant.input + step * problem->n * problem->m;
-  }
-  return problem->plant.input;
-}
-
-/* x ← Φx + Γu. */
-static inline void hjctl_k_step_plant(const hjctl_problem *problem, int step, const hjctl_real *u, hjctl_real *x) {
-  hjctl_real free[HJCTL_MAX_DIM];
-  int n = problem->n;
-  int m = problem->m;
-  hjctl_k_multiply(n, n, problem->plant.transition, n, 1, x, free);
-  hjctl_k_multiply(n, m, hjctl_k_input_matrix(problem, step), m, 1, u, x);
-  hjctl_k_add_scaled(n, HJCTL_REAL(1.0), free, x);
-}
-
 /* geometry.ellipsoid: Ellipsoids: the nearest point in a quadratic, the max and the ℓ1 norm.
  *
  * Each solver takes a point w and the unit set, gives the radius times the nearest point and the
@@ -1497,6 +1613,44 @@ static inline void hjctl_k_close_extremum(const hjctl_k_Extremum *extremum, hjct
   solution->status = hjctl_k_worse_status(solution->status, extremum->status);
 }
 
+/* common.refusals: Why no exact method serves a problem. C reports each reason as UNSUPPORTED, and bridge/refusals.pxi words it. */
+
+typedef enum {
+  HJCTL_K_SERVED = 0,
+  HJCTL_K_UNBOUNDED_CONTROLS = 1,
+  HJCTL_K_LEAST_WITH_WORST = 2,
+  HJCTL_K_WORST_OF_WITH_DYNAMICS = 3,
+  HJCTL_K_RUNNING_COST_WITH_DYNAMICS = 4,
+  HJCTL_K_RUNNING_COST_NOT_QUADRATIC = 5,
+  HJCTL_K_RUNNING_COST_NOT_DEFINITE = 6,
+  HJCTL_K_GAME_WITH_DYNAMICS = 7,
+  HJCTL_K_GAME_WITH_MIN_OF = 8,
+  HJCTL_K_GAME_WITH_WORST_OF = 9,
+  HJCTL_K_GAME_WITHOUT_METHOD = 10,
+  HJCTL_K_METHOD_WITH_DYNAMICS = 11,
+  HJCTL_K_PAPER_WITH_RUNNING_COST = 12,
+  HJCTL_K_MIN_TIME_WITH_RUNNING_COST = 13
+} hjctl_k_Refusal;
+
+typedef struct hjctl_k_Parts {
+  int dynamics;
+  int running_cost;
+  int game;
+  int min_of;
+  int worst_of;
+} hjctl_k_Parts;
+
+static inline hjctl_k_Refusal hjctl_k_refuse_controls(const hjctl_set *controls) {
+  return controls->bounded || controls->kind == HJCTL_BOX ? HJCTL_K_SERVED : HJCTL_K_UNBOUNDED_CONTROLS;
+}
+
+static inline hjctl_k_Refusal hjctl_k_refuse_running_cost(const hjctl_cost *running) {
+  if (!(hjctl_k_is_quadratic(&running->unit) && running->profile == HJCTL_SQUARE)) {
+    return HJCTL_K_RUNNING_COST_NOT_QUADRATIC;
+  }
+  return running->unit.bounded ? HJCTL_K_SERVED : HJCTL_K_RUNNING_COST_NOT_DEFINITE;
+}
+
 /* hopf.choice: The table of which solver serves which pair. */
 
 static inline hjctl_solver hjctl_k_choose_solver(const hjctl_set *unit, const hjctl_set *controls) {
@@ -1530,6 +1684,246 @@ static inline int hjctl_k_is_direct(hjctl_solver solver) {
     return 1;
   }
   return solver == HJCTL_MAX_ELLIPSOID || solver == HJCTL_SUM_ELLIPSOID || solver == HJCTL_PATH;
+}
+
+/* terminal.blocks: A block: states and inputs that interact with no others, in the coordinates that suit a horizon.
+ *
+ * The coordinates w = Tx begin with the `rows` that the cost sees, and the cost's frame is y = Lw on those. Over a long
+ * horizon the first `fast` rows hold the modes that would grow: with z = (w_fast − Y·w_slow, w_slow) the plant is block
+ * diagonal, and those modes are followed backward in time. So Ψ, which is Φ⁻¹ on them and Φ on the others, has small
+ * powers. Where T only reorders the states and the weight is diagonal, T and L have no tables. */
+
+enum {
+  HJCTL_K_FIRST_STATE = 0,
+  HJCTL_K_FIRST_INPUT = 1,
+  HJCTL_K_BLOCK_TABLE = 2,
+  HJCTL_K_BLOCK_STEPS = 3,
+  HJCTL_K_BLOCK_PLACES = 4
+};
+
+enum {
+  HJCTL_K_SPLIT_BLOCK = 0,
+  HJCTL_K_SPLIT_FAST = 1,
+  HJCTL_K_SPLIT_TABLE = 2,
+  HJCTL_K_SPLIT_FROM = 3,
+  HJCTL_K_SPLIT_STEPS = 4,
+  HJCTL_K_SPLIT_PLACES = 5
+};
+
+typedef struct hjctl_k_Block {
+  int states;
+  int rows;
+  int inputs;
+  int fast;
+  int steps;
+  int first;
+  int mixed;
+  int dense;
+  const hjctl_whole *state_index;
+  const hjctl_whole *input_index;
+  const hjctl_real *powers;
+  const hjctl_real *to_rows;
+  const hjctl_real *from_rows;
+  const hjctl_real *to_cost;
+  const hjctl_real *from_cost;
+  const hjctl_real *coupling;
+  const hjctl_real *forward;
+  const hjctl_real *columns;
+} hjctl_k_Block;
+
+static inline int hjctl_k_power_count(int steps) {
+  int count = 1;
+  while (steps >> count) {
+    count += 1;
+  }
+  return count;
+}
+
+static inline size_t hjctl_k_table_size(const hjctl_problem *problem, const hjctl_k_Block *block) {
+  size_t s = block->states;
+  size_t size = hjctl_k_power_count(block->steps) * s * s;
+  size += (block->mixed ? 2 * s * s : (size_t)0) + (block->dense ? 2 * block->rows * block->rows : 0);
+  size += block->fast > 0 ? block->fast * s + 1 : (size_t)0;
+  return problem->plant.varying ? size : size + s * block->steps * block->inputs;
+}
+
+/* The parts whose size does not depend on the horizon come first. */
+static inline void hjctl_k_lay_out(hjctl_k_Block *block, const hjctl_real *table) {
+  int square = block->states * block->states;
+  int map_size = block->mixed ? square : 0;
+  int cost_size = block->dense ? block->rows * block->rows : 0;
+  block->to_rows = table;
+  block->from_rows = table + map_size;
+  block->to_cost = table + 2 * map_size;
+  block->from_cost = block->to_cost + cost_size;
+  block->coupling = block->from_cost + cost_size;
+  block->forward = block->coupling + block->fast * (block->states - block->fast);
+  block->powers = block->forward + (block->fast > 0 ? block->fast * block->fast + 1 : 0);
+  block->columns = block->powers + hjctl_k_power_count(block->steps) * square;
+}
+
+/* Block k as it is for short horizons, but for its tables. */
+static inline void hjctl_k_read_members(const hjctl_problem *problem, int k, hjctl_k_Block *block) {
+  const hjctl_terminal *terminal = &problem->terminal;
+  const hjctl_whole *place = terminal->block_places + k * HJCTL_K_BLOCK_PLACES;
+  {
+    int hjctl_held0 = terminal->block_states[k];
+    int hjctl_held1 = terminal->block_rows[k];
+    int hjctl_held2 = terminal->block_inputs[k];
+    block->states = hjctl_held0;
+    block->rows = hjctl_held1;
+    block->inputs = hjctl_held2;
+  }
+  {
+    int hjctl_held0 = place[(int)HJCTL_K_FIRST_STATE];
+    int hjctl_held1 = place[(int)HJCTL_K_BLOCK_STEPS];
+    int hjctl_held2 = 0;
+    block->first = hjctl_held0;
+    block->steps = hjctl_held1;
+    block->fast = hjctl_held2;
+  }
+  {
+    const hjctl_whole *hjctl_held0 = terminal->members + block->first;
+    const hjctl_whole *hjctl_held1 = terminal->members + place[(int)HJCTL_K_FIRST_INPUT];
+    block->state_index = hjctl_held0;
+    block->input_index = hjctl_held1;
+  }
+  block->dense = problem->cost.unit.dense;
+  block->mixed = block->dense && !problem->cost.unit.bounded;
+}
+
+/* Block k, as it is for this horizon. */
+static inline void hjctl_k_read_block(const hjctl_problem *problem, int k, int steps, hjctl_k_Block *block) {
+  const hjctl_terminal *terminal = &problem->terminal;
+  const hjctl_real *table = terminal->tables + terminal->block_places[k * HJCTL_K_BLOCK_PLACES + HJCTL_K_BLOCK_TABLE];
+  const hjctl_whole *place;
+  hjctl_k_read_members(problem, k, block);
+  if (terminal->splits > 0) {
+    for (int split = 0, hjctl_split_end = terminal->splits; split < hjctl_split_end; split++) {
+      place = terminal->split_places + split * HJCTL_K_SPLIT_PLACES;
+      if (place[(int)HJCTL_K_SPLIT_BLOCK] == k && place[(int)HJCTL_K_SPLIT_FROM] <= steps) {
+        {
+          int hjctl_held0 = place[(int)HJCTL_K_SPLIT_FAST];
+          int hjctl_held1 = place[(int)HJCTL_K_SPLIT_STEPS];
+          block->fast = hjctl_held0;
+          block->steps = hjctl_held1;
+        }
+        block->mixed = 1;
+        block->dense = 1;
+        table = terminal->split_tables + place[(int)HJCTL_K_SPLIT_TABLE];
+      }
+    }
+  }
+  hjctl_k_lay_out(block, table);
+}
+
+static inline void hjctl_k_to_block(const hjctl_k_Block *block, const hjctl_real *x, hjctl_real *z) {
+  hjctl_real own[HJCTL_MAX_DIM];
+  int s = block->states;
+  int fast = block->fast;
+  for (int i = 0; i < s; i++) {
+    z[i] = x[block->state_index[i]];
+  }
+  if (block->mixed) {
+    hjctl_k_copy(s, z, own);
+    hjctl_k_multiply(s, s, block->to_rows, s, 1, own, z);
+  }
+  for (int i = 0; i < fast; i++) {
+    z[i] -= hjctl_k_dot(s - fast, block->coupling + i * (s - fast), z + fast);
+  }
+}
+
+/* The transpose of to_block. It writes the block's own entries only. */
+static inline void hjctl_k_costate_from_block(const hjctl_k_Block *block, const hjctl_real *p, hjctl_real *costate) {
+  hjctl_real a[HJCTL_MAX_DIM];
+  hjctl_real b[HJCTL_MAX_DIM];
+  int s = block->states;
+  int fast = block->fast;
+  if (block->mixed) {
+    hjctl_k_copy(s, p, a);
+    for (int i = 0; i < fast; i++) {
+      hjctl_k_add_scaled(s - fast, -p[i], block->coupling + i * (s - fast), a + fast);
+    }
+    hjctl_k_multiply(s, s, block->to_rows, 1, s, a, b);
+    p = b;
+  }
+  for (int i = 0; i < s; i++) {
+    costate[block->state_index[i]] = p[i];
+  }
+}
+
+/* Repeats z ← Ψz + drift, in log₂(steps) products. A NULL drift is zero. */
+static inline void hjctl_k_coast(const hjctl_k_Block *block, int steps, const hjctl_real *drift, hjctl_real *z) {
+  const hjctl_real *power = block->powers;
+  hjctl_real moved[HJCTL_MAX_DIM];
+  hjctl_real pushed[HJCTL_MAX_DIM];
+  int s = block->states;
+  if (drift != NULL) {
+    hjctl_k_copy(s, drift, pushed);
+  }
+  while (steps > 0) {
+    if (steps & 1) {
+      hjctl_k_multiply(s, s, power, s, 1, z, moved);
+      hjctl_k_copy(s, moved, z);
+      hjctl_k_add_center(s, HJCTL_REAL(1.0), drift == NULL ? NULL : &pushed[0], z);
+    }
+    steps >>= 1;
+    if (drift != NULL && steps > 0) {
+      hjctl_k_multiply(s, s, power, s, 1, pushed, moved);
+      hjctl_k_add_scaled(s, HJCTL_REAL(1.0), moved, pushed);
+    }
+    power += s * s;
+  }
+}
+
+/* p ← (Ψᵀ)^steps·p. */
+static inline void hjctl_k_pull_back(const hjctl_k_Block *block, int steps, hjctl_real *p) {
+  const hjctl_real *power = block->powers;
+  hjctl_real moved[HJCTL_MAX_DIM];
+  int s = block->states;
+  while (steps > 0) {
+    if (steps & 1) {
+      hjctl_k_multiply(s, s, power, 1, s, p, moved);
+      hjctl_k_copy(s, moved, p);
+    }
+    power += s * s;
+    steps >>= 1;
+  }
+}
+
+/* The columns of a horizon that starts at step `first`. With an anchor, adds that input's effect to z. */
+static inline void hjctl_k_fill_columns(const hjctl_problem *problem, const hjctl_k_Block *block, int first, int steps, const hjctl_real *anchor, hjctl_real *columns, hjctl_real *z) {
+  const hjctl_axes *axes = &problem->terminal.input_axes;
+  const hjctl_real *gamma;
+  hjctl_real row[HJCTL_MAX_DIM];
+  hjctl_real costate[HJCTL_MAX_DIM];
+  hjctl_real a[HJCTL_MAX_DIM];
+  hjctl_real b[HJCTL_MAX_DIM];
+  int m = problem->m;
+  int s = block->states;
+  int to_go;
+  for (int i = 0; i < s; i++) {
+    hjctl_k_fill(s, HJCTL_REAL(0.0), row);
+    row[i] = HJCTL_REAL(1.0);
+    hjctl_k_pull_back(block, i < block->fast, row);
+    for (int k = 0; k < steps; k++) {
+      to_go = i < block->fast ? steps - 1 - k : k;
+      gamma = hjctl_k_input_matrix(problem, first + steps - 1 - to_go);
+      hjctl_k_costate_from_block(block, row, costate);
+      hjctl_k_fill(m, HJCTL_REAL(0.0), a);
+      for (int j = 0; j < s; j++) {
+        hjctl_k_add_scaled(m, costate[block->state_index[j]], gamma + block->state_index[j] * m, a);
+      }
+      if (anchor != NULL) {
+        z[i] += hjctl_k_dot(m, a, anchor);
+      }
+      hjctl_k_apply_transposed(m, axes->factor, axes->dense, a, b);
+      for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
+        columns[(to_go * block->inputs + j) * s + i] = b[block->input_index[j]];
+      }
+      hjctl_k_pull_back(block, 1, row);
+    }
+  }
 }
 
 /* hopf.path: Piecewise linear solution paths, for the four pairs that mix a dense matrix with corners.
@@ -2233,292 +2627,6 @@ static inline int hjctl_k_find_projector(int n, const hjctl_real *a, hjctl_real 
   return 0;
 }
 
-/* terminal.blocks: A block: states and inputs that interact with no others, in the coordinates that suit a horizon.
- *
- * The coordinates w = Tx begin with the `rows` that the cost sees, and the cost's frame is y = Lw on those. Over a long
- * horizon the first `fast` rows hold the modes that would grow: with z = (w_fast − Y·w_slow, w_slow) the plant is block
- * diagonal, and those modes are followed backward in time. So Ψ, which is Φ⁻¹ on them and Φ on the others, has small
- * powers. Where T only reorders the states and the weight is diagonal, T and L have no tables. */
-
-enum {
-  HJCTL_K_FIRST_STATE = 0,
-  HJCTL_K_FIRST_INPUT = 1,
-  HJCTL_K_BLOCK_TABLE = 2,
-  HJCTL_K_BLOCK_STEPS = 3,
-  HJCTL_K_BLOCK_PLACES = 4
-};
-
-enum {
-  HJCTL_K_SPLIT_BLOCK = 0,
-  HJCTL_K_SPLIT_FAST = 1,
-  HJCTL_K_SPLIT_TABLE = 2,
-  HJCTL_K_SPLIT_FROM = 3,
-  HJCTL_K_SPLIT_STEPS = 4,
-  HJCTL_K_SPLIT_PLACES = 5
-};
-
-typedef struct hjctl_k_Block {
-  int states;
-  int rows;
-  int inputs;
-  int fast;
-  int steps;
-  int first;
-  int mixed;
-  int dense;
-  const hjctl_whole *state_index;
-  const hjctl_whole *input_index;
-  const hjctl_real *powers;
-  const hjctl_real *to_rows;
-  const hjctl_real *from_rows;
-  const hjctl_real *to_cost;
-  const hjctl_real *from_cost;
-  const hjctl_real *coupling;
-  const hjctl_real *forward;
-  const hjctl_real *columns;
-} hjctl_k_Block;
-
-static inline int hjctl_k_power_count(int steps) {
-  int count = 1;
-  while (steps >> count) {
-    count += 1;
-  }
-  return count;
-}
-
-static inline size_t hjctl_k_table_size(const hjctl_problem *problem, const hjctl_k_Block *block) {
-  size_t s = block->states;
-  size_t size = hjctl_k_power_count(block->steps) * s * s;
-  size += (block->mixed ? 2 * s * s : (size_t)0) + (block->dense ? 2 * block->rows * block->rows : 0);
-  size += block->fast > 0 ? block->fast * s + 1 : (size_t)0;
-  return problem->plant.varying ? size : size + s * block->steps * block->inputs;
-}
-
-/* The parts whose size does not depend on the horizon come first. */
-static inline void hjctl_k_lay_out(hjctl_k_Block *block, const hjctl_real *table) {
-  int square = block->states * block->states;
-  int map_size = block->mixed ? square : 0;
-  int cost_size = block->dense ? block->rows * block->rows : 0;
-  block->to_rows = table;
-  block->from_rows = table + map_size;
-  block->to_cost = table + 2 * map_size;
-  block->from_cost = block->to_cost + cost_size;
-  block->coupling = block->from_cost + cost_size;
-  block->forward = block->coupling + block->fast * (block->states - block->fast);
-  block->powers = block->forward + (block->fast > 0 ? block->fast * block->fast + 1 : 0);
-  block->columns = block->powers + hjctl_k_power_count(block->steps) * square;
-}
-
-/* Block k as it is for short horizons, but for its tables. */
-static inline void hjctl_k_read_members(const hjctl_problem *problem, int k, hjctl_k_Block *block) {
-  const hjctl_terminal *terminal = &problem->terminal;
-  const hjctl_whole *place = terminal->block_places + k * HJCTL_K_BLOCK_PLACES;
-  {
-    int hjctl_held0 = terminal->block_states[k];
-    int hjctl_held1 = terminal->block_rows[k];
-    int hjctl_held2 = terminal->block_inputs[k];
-    block->states = hjctl_held0;
-    block->rows = hjctl_held1;
-    block->inputs = hjctl_held2;
-  }
-  {
-    int hjctl_held0 = place[(int)HJCTL_K_FIRST_STATE];
-    int hjctl_held1 = place[(int)HJCTL_K_BLOCK_STEPS];
-    int hjctl_held2 = 0;
-    block->first = hjctl_held0;
-    block->steps = hjctl_held1;
-    block->fast = hjctl_held2;
-  }
-  {
-    const hjctl_whole *hjctl_held0 = terminal->members + block->first;
-    const hjctl_whole *hjctl_held1 = terminal->members + place[(int)HJCTL_K_FIRST_INPUT];
-    block->state_index = hjctl_held0;
-    block->input_index = hjctl_held1;
-  }
-  block->dense = problem->cost.unit.dense;
-  block->mixed = block->dense && !problem->cost.unit.bounded;
-}
-
-/* Block k, as it is for this horizon. */
-static inline void hjctl_k_read_block(const hjctl_problem *problem, int k, int steps, hjctl_k_Block *block) {
-  const hjctl_terminal *terminal = &problem->terminal;
-  const hjctl_real *table = terminal->tables + terminal->block_places[k * HJCTL_K_BLOCK_PLACES + HJCTL_K_BLOCK_TABLE];
-  const hjctl_whole *place;
-  hjctl_k_read_members(problem, k, block);
-  if (terminal->splits > 0) {
-    for (int split = 0, hjctl_split_end = terminal->splits; split < hjctl_split_end; split++) {
-      place = terminal->split_places + split * HJCTL_K_SPLIT_PLACES;
-      if (place[(int)HJCTL_K_SPLIT_BLOCK] == k && place[(int)HJCTL_K_SPLIT_FROM] <= steps) {
-        {
-          int hjctl_held0 = place[(int)HJCTL_K_SPLIT_FAST];
-          int hjctl_held1 = place[(int)HJCTL_K_SPLIT_STEPS];
-          block->fast = hjctl_held0;
-          block->steps = hjctl_held1;
-        }
-        block->mixed = 1;
-        block->dense = 1;
-        table = terminal->split_tables + place[(int)HJCTL_K_SPLIT_TABLE];
-      }
-    }
-  }
-  hjctl_k_lay_out(block, table);
-}
-
-static inline void hjctl_k_to_block(const hjctl_k_Block *block, const hjctl_real *x, hjctl_real *z) {
-  hjctl_real own[HJCTL_MAX_DIM];
-  int s = block->states;
-  int fast = block->fast;
-  for (int i = 0; i < s; i++) {
-    z[i] = x[block->state_index[i]];
-  }
-  if (block->mixed) {
-    hjctl_k_copy(s, z, own);
-    hjctl_k_multiply(s, s, block->to_rows, s, 1, own, z);
-  }
-  for (int i = 0; i < fast; i++) {
-    z[i] -= hjctl_k_dot(s - fast, block->coupling + i * (s - fast), z + fast);
-  }
-}
-
-/* The transpose of to_block. It writes the block's own entries only. */
-static inline void hjctl_k_costate_from_block(const hjctl_k_Block *block, const hjctl_real *p, hjctl_real *costate) {
-  hjctl_real a[HJCTL_MAX_DIM];
-  hjctl_real b[HJCTL_MAX_DIM];
-  int s = block->states;
-  int fast = block->fast;
-  if (block->mixed) {
-    hjctl_k_copy(s, p, a);
-    for (int i = 0; i < fast; i++) {
-      hjctl_k_add_scaled(s - fast, -p[i], block->coupling + i * (s - fast), a + fast);
-    }
-    hjctl_k_multiply(s, s, block->to_rows, 1, s, a, b);
-    p = b;
-  }
-  for (int i = 0; i < s; i++) {
-    costate[block->state_index[i]] = p[i];
-  }
-}
-
-/* Repeats z ← Ψz + drift, in log₂(steps) products. A NULL drift is zero. */
-static inline void hjctl_k_coast(const hjctl_k_Block *block, int steps, const hjctl_real *drift, hjctl_real *z) {
-  const hjctl_real *power = block->powers;
-  hjctl_real moved[HJCTL_MAX_DIM];
-  hjctl_real pushed[HJCTL_MAX_DIM];
-  int s = block->states;
-  if (drift != NULL) {
-    hjctl_k_copy(s, drift, pushed);
-  }
-  while (steps > 0) {
-    if (steps & 1) {
-      hjctl_k_multiply(s, s, power, s, 1, z, moved);
-      hjctl_k_copy(s, moved, z);
-      hjctl_k_add_center(s, HJCTL_REAL(1.0), drift == NULL ? NULL : &pushed[0], z);
-    }
-    steps >>= 1;
-    if (drift != NULL && steps > 0) {
-      hjctl_k_multiply(s, s, power, s, 1, pushed, moved);
-      hjctl_k_add_scaled(s, HJCTL_REAL(1.0), moved, pushed);
-    }
-    power += s * s;
-  }
-}
-
-/* p ← (Ψᵀ)^steps·p. */
-static inline void hjctl_k_pull_back(const hjctl_k_Block *block, int steps, hjctl_real *p) {
-  const hjctl_real *power = block->powers;
-  hjctl_real moved[HJCTL_MAX_DIM];
-  int s = block->states;
-  while (steps > 0) {
-    if (steps & 1) {
-      hjctl_k_multiply(s, s, power, 1, s, p, moved);
-      hjctl_k_copy(s, moved, p);
-    }
-    power += s * s;
-    steps >>= 1;
-  }
-}
-
-/* The columns of a horizon that starts at step `first`. With an anchor, adds that input's effect to z. */
-static inline void hjctl_k_fill_columns(const hjctl_problem *problem, const hjctl_k_Block *block, int first, int steps, const hjctl_real *anchor, hjctl_real *columns, hjctl_real *z) {
-  const hjctl_axes *axes = &problem->terminal.input_axes;
-  const hjctl_real *gamma;
-  hjctl_real row[HJCTL_MAX_DIM];
-  hjctl_real costate[HJCTL_MAX_DIM];
-  hjctl_real a[HJCTL_MAX_DIM];
-  hjctl_real b[HJCTL_MAX_DIM];
-  int m = problem->m;
-  int s = block->states;
-  int to_go;
-  for (int i = 0; i < s; i++) {
-    hjctl_k_fill(s, HJCTL_REAL(0.0), row);
-    row[i] = HJCTL_REAL(1.0);
-    hjctl_k_pull_back(block, i < block->fast, row);
-    for (int k = 0; k < steps; k++) {
-      to_go = i < block->fast ? steps - 1 - k : k;
-      gamma = hjctl_k_input_matrix(problem, first + steps - 1 - to_go);
-      hjctl_k_costate_from_block(block, row, costate);
-      hjctl_k_fill(m, HJCTL_REAL(0.0), a);
-      for (int j = 0; j < s; j++) {
-        hjctl_k_add_scaled(m, costate[block->state_index[j]], gamma + block->state_index[j] * m, a);
-      }
-      if (anchor != NULL) {
-        z[i] += hjctl_k_dot(m, a, anchor);
-      }
-      hjctl_k_apply_transposed(m, axes->factor, axes->dense, a, b);
-      for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
-        columns[(to_go * block->inputs + j) * s + i] = b[block->input_index[j]];
-      }
-      hjctl_k_pull_back(block, 1, row);
-    }
-  }
-}
-
-/* terminal.family: This family's short answers to the questions in solve/families.pxd. */
-
-static inline hjctl_k_Refusal hjctl_k_terminal_refusal(const hjctl_k_Parts *parts) {
-  if (parts->worst_of) {
-    return HJCTL_K_WORST_OF_WITH_DYNAMICS;
-  }
-  return parts->running_cost ? HJCTL_K_RUNNING_COST_WITH_DYNAMICS : parts->game ? HJCTL_K_GAME_WITH_DYNAMICS : HJCTL_K_SERVED;
-}
-
-static inline hjctl_k_Refusal hjctl_k_terminal_call_refusal(hjctl_method method) {
-  return method == HJCTL_AUTO ? HJCTL_K_SERVED : HJCTL_K_METHOD_WITH_DYNAMICS;
-}
-
-static inline void hjctl_k_terminal_parts(hjctl_k_Parts *parts) {
-  parts->dynamics = 1;
-  parts->running_cost = 0;
-  parts->game = 0;
-}
-
-/* t must be a whole number of the plant's steps, within its tables. */
-static inline int hjctl_k_is_in_tables(const hjctl_plant *plant, hjctl_real start, hjctl_real t) {
-  hjctl_real steps = t / plant->dt;
-  if (!(steps < plant->steps + HJCTL_REAL(0.5))) {
-    return 0;
-  }
-  if (hjctl_abs(steps - hjctl_k_whole_steps(plant, t)) > hjctl_k_step_count_slack() + hjctl_k_long_sum_error() * steps) {
-    return 0;
-  }
-  if (plant->varying) {
-    if (!(HJCTL_REAL(0.0) <= start / plant->dt && start / plant->dt < plant->samples + HJCTL_REAL(1.0))) {
-      return 0;
-    }
-    return hjctl_k_whole_steps(plant, start) + hjctl_k_whole_steps(plant, t) <= plant->samples;
-  }
-  return 1;
-}
-
-static inline int hjctl_k_has_ended(const hjctl_plant *plant, hjctl_real horizon, hjctl_real time) {
-  return time > horizon - HJCTL_REAL(0.5) * plant->dt;
-}
-
-/* One step of lookahead cannot hold a state: past its end the horizon recedes. */
-static inline hjctl_real hjctl_k_sampled_time_left(const hjctl_plant *plant, hjctl_real horizon, hjctl_real time, hjctl_real t) {
-  return hjctl_k_has_ended(plant, horizon, time) ? horizon : hjctl_k_whole_steps(plant, t) * plant->dt;
-}
-
 /* geometry.quotient: The region g(x) = ⟨x, Ax⟩/‖x‖ ≤ 1, and its polar, in A's principal axes.
  *
  * Along a unit vector u, g grows at the rate κ = ⟨u, Au⟩, so each question about either set is a
@@ -2618,6 +2726,217 @@ static inline void hjctl_k_record_certificate(const hjctl_k_Certificate *certifi
   solution->gap = certificate->gap;
   solution->iterations = (int)iterations;
   solution->status = (hjctl_status)(int)certificate->status;
+}
+
+/* terminal.family: This family's short answers to the questions in solve/families.pxd. */
+
+static inline hjctl_k_Refusal hjctl_k_terminal_refusal(const hjctl_k_Parts *parts) {
+  if (parts->worst_of) {
+    return HJCTL_K_WORST_OF_WITH_DYNAMICS;
+  }
+  return parts->running_cost ? HJCTL_K_RUNNING_COST_WITH_DYNAMICS : parts->game ? HJCTL_K_GAME_WITH_DYNAMICS : HJCTL_K_SERVED;
+}
+
+static inline hjctl_k_Refusal hjctl_k_terminal_call_refusal(hjctl_method method) {
+  return method == HJCTL_AUTO ? HJCTL_K_SERVED : HJCTL_K_METHOD_WITH_DYNAMICS;
+}
+
+static inline void hjctl_k_terminal_parts(hjctl_k_Parts *parts) {
+  parts->dynamics = 1;
+  parts->running_cost = 0;
+  parts->game = 0;
+}
+
+/* terminal.build_blocks: Finds the blocks of a plant, and the range by which each input's energy is measured. */
+
+/* Whether the cost's frame has a row i. An eigenvector stands at the index of a state of its own block. */
+static inline int hjctl_k_is_weighed(const hjctl_set *unit, int i) {
+  if (unit->bounded) {
+    return 1;
+  }
+  return unit->dense ? hjctl_k_max_norm(unit->dim, unit->inverse + i * unit->dim) > HJCTL_REAL(0.0) : unit->inverse[i] > HJCTL_REAL(0.0);
+}
+
+static inline void hjctl_k_join(int total, int *group, int a, int b) {
+  int kept = group[b] < group[a] ? group[b] : group[a];
+  int joined = group[b] > group[a] ? group[b] : group[a];
+  for (int i = 0; i < (kept == joined ? 0 : total); i++) {
+    group[i] = group[i] == joined ? kept : group[i];
+  }
+}
+
+/* Labels each state, then each input, by the least that it interacts with. Returns how many groups there are.
+ *
+ * Only a quadratic over a box comes apart. */
+static inline int hjctl_k_find_groups(const hjctl_problem *problem, int *group) {
+  const hjctl_set *unit = &problem->cost.unit;
+  int n = problem->n;
+  int m = problem->m;
+  int count = 0;
+  int parts = problem->terminal.planner == HJCTL_PLAN_NEWTON && problem->terminal.lower != NULL;
+  for (int i = 0; i < n + m; i++) {
+    group[i] = parts && !problem->plant.varying ? i : 0;
+  }
+  for (int i = 0; i < n; i++) {
+    for (int j = 0; j < n; j++) {
+      if (problem->plant.transition[i * n + j] != HJCTL_REAL(0.0) || (unit->dense && unit->inverse[i * n + j] != HJCTL_REAL(0.0))) {
+        hjctl_k_join(n + m, group, i, j);
+      }
+    }
+    for (int j = 0; j < m; j++) {
+      if (problem->plant.input[i * m + j] != HJCTL_REAL(0.0)) {
+        hjctl_k_join(n + m, group, i, n + j);
+      }
+    }
+  }
+  for (int i = 0; i < n + m; i++) {
+    count += group[i] == i;
+  }
+  return count;
+}
+
+static inline int hjctl_k_list_members(const hjctl_problem *problem, const int *group, int label, int weighed, hjctl_whole *members) {
+  int count = 0;
+  for (int i = 0, hjctl_i_end = problem->n; i < hjctl_i_end; i++) {
+    if (group[i] == label && hjctl_k_is_weighed(&problem->cost.unit, i) == weighed) {
+      members[count] = i;
+      count += 1;
+    }
+  }
+  return count;
+}
+
+/* Returns the table of places, for the caller to complete; or NULL. */
+static inline hjctl_whole *hjctl_k_find_blocks(hjctl_problem *problem, hjctl_arena *arena) {
+  hjctl_terminal *terminal = &problem->terminal;
+  int group[2 * HJCTL_MAX_DIM];
+  int n = problem->n;
+  int m = problem->m;
+  int count = hjctl_k_find_groups(problem, group);
+  int k = 0;
+  int listed_states = 0;
+  int listed_inputs = n;
+  hjctl_whole *states = hjctl_k_take_wholes(arena, count);
+  hjctl_whole *rows = hjctl_k_take_wholes(arena, count);
+  hjctl_whole *inputs = hjctl_k_take_wholes(arena, count);
+  hjctl_whole *members = hjctl_k_take_wholes(arena, n + m);
+  hjctl_whole *places = hjctl_k_take_wholes(arena, count * HJCTL_K_BLOCK_PLACES);
+  hjctl_whole *place;
+  if (hjctl_k_exhausted(arena)) {
+    return NULL;
+  }
+  for (int label = 0; label < n + m; label++) {
+    if (group[label] != label) {
+      continue;
+    }
+    place = places + k * HJCTL_K_BLOCK_PLACES;
+    place[(int)HJCTL_K_FIRST_STATE] = listed_states;
+    place[(int)HJCTL_K_FIRST_INPUT] = listed_inputs;
+    {
+      hjctl_whole hjctl_held0 = 0;
+      hjctl_whole hjctl_held1 = problem->plant.steps;
+      place[(int)HJCTL_K_BLOCK_TABLE] = hjctl_held0;
+      place[(int)HJCTL_K_BLOCK_STEPS] = hjctl_held1;
+    }
+    rows[k] = hjctl_k_list_members(problem, group, label, 1, members + listed_states);
+    states[k] = rows[k] + hjctl_k_list_members(problem, group, label, 0, members + listed_states + rows[k]);
+    inputs[k] = 0;
+    for (int j = 0; j < m; j++) {
+      if (group[n + j] == label) {
+        members[listed_inputs + inputs[k]] = j;
+        inputs[k] += 1;
+      }
+    }
+    listed_states = listed_states + states[k];
+    listed_inputs = listed_inputs + inputs[k];
+    k = k + 1;
+  }
+  terminal->blocks = count;
+  terminal->members = members;
+  terminal->block_places = places;
+  terminal->block_states = states;
+  terminal->block_rows = rows;
+  terminal->block_inputs = inputs;
+  return places;
+}
+
+static inline void hjctl_k_gather_transition(const hjctl_problem *problem, const hjctl_k_Block *block, hjctl_real *a) {
+  int s = block->states;
+  for (int i = 0; i < s; i++) {
+    for (int j = 0; j < s; j++) {
+      a[i * s + j] = problem->plant.transition[block->state_index[i] * problem->n + block->state_index[j]];
+    }
+  }
+}
+
+/* What the block's input j does in the first step, for each unit of a plan. */
+static inline void hjctl_k_gather_input(const hjctl_problem *problem, const hjctl_k_Block *block, int j, hjctl_real *column) {
+  const hjctl_axes *axes = &problem->terminal.input_axes;
+  const hjctl_real *row;
+  int m = problem->m;
+  int index = block->input_index[j];
+  for (int i = 0, hjctl_i_end = block->states; i < hjctl_i_end; i++) {
+    row = problem->plant.input + block->state_index[i] * m;
+    column[i] = axes->dense ? HJCTL_REAL(0.0) : hjctl_k_weigh(row[index], axes->factor, index);
+    for (int k = 0, hjctl_k_end = axes->dense ? m : 0; k < hjctl_k_end; k++) {
+      column[i] += row[k] * axes->factor[k * m + index];
+    }
+  }
+}
+
+/* Raises each entry to the most that the block's input j does to that state, in a few steps. */
+static inline void hjctl_k_raise_to_effect(const hjctl_problem *problem, const hjctl_k_Block *block, int j, hjctl_real *effect) {
+  hjctl_real column[HJCTL_MAX_DIM];
+  hjctl_k_gather_input(problem, block, j, column);
+  hjctl_k_raise_by_column(problem, block->states, block->state_index, column, effect);
+}
+
+/* Shares the block's ranges, and makes the least of them 1. */
+static inline void hjctl_k_level_ranges(const hjctl_problem *problem, const hjctl_k_Block *block, hjctl_real *ranges) {
+  hjctl_k_Group group;
+  hjctl_real least = HJCTL_INF;
+  const hjctl_whole *index = block->input_index;
+  group.states = block->states;
+  group.inputs = block->inputs;
+  group.state_index = block->state_index;
+  group.input_index = index;
+  hjctl_k_share_ranges(problem, &group, ranges);
+  for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
+    least = hjctl_min(ranges[index[j]] > HJCTL_REAL(0.0) ? ranges[index[j]] : HJCTL_INF, least);
+  }
+  for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
+    ranges[index[j]] /= least;
+  }
+}
+
+/* For a box. Only their ratios within a block count, so with one input the limits have no say. */
+static inline hjctl_status hjctl_k_choose_ranges(hjctl_problem *problem, hjctl_arena *arena) {
+  hjctl_terminal *terminal = &problem->terminal;
+  hjctl_k_Block block;
+  hjctl_real *ranges = hjctl_k_take(arena, problem->m);
+  hjctl_real *inverse = hjctl_k_take(arena, problem->m);
+  int m = problem->m;
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  terminal->input_axes.factor = ranges;
+  terminal->input_axes.inverse = inverse;
+  for (int j = 0; j < m; j++) {
+    ranges[j] = hjctl_k_plain_range(terminal->lower[j], terminal->upper[j]);
+  }
+  for (int k = 0, hjctl_k_end = terminal->blocks; k < hjctl_k_end; k++) {
+    hjctl_k_read_members(problem, k, &block);
+    hjctl_k_level_ranges(problem, &block, ranges);
+  }
+  for (int j = 0; j < m; j++) {
+    inverse[j] = ranges[j] > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / ranges[j] : HJCTL_REAL(0.0);
+  }
+  if (hjctl_k_least_of(m, ranges) == HJCTL_REAL(1.0) && hjctl_k_max_norm(m, ranges) == HJCTL_REAL(1.0)) {
+    terminal->input_axes.factor = NULL;
+    terminal->input_axes.inverse = NULL;
+    hjctl_k_give_back(arena, ranges);
+  }
+  return HJCTL_SOLVED;
 }
 
 /* hopf.direct: The direct solvers of min J(x − tβ) over β in C that run on lanes. x is taken from J's center. */
@@ -3126,243 +3445,207 @@ static inline hjctl_status hjctl_k_build_quotient(hjctl_set *region, int n, cons
   return hjctl_k_stretch_axes(region, values, axes, arena);
 }
 
-/* terminal.build_blocks: Finds the blocks of a plant, and the range by which each input's energy is measured. */
+/* terminal.build_tables: Chooses a block's coordinates, and fills its tables. blocks.pxd says what they hold. */
 
-enum {
-  HJCTL_K_EFFECT_STEPS = 16
-};
-
-/* Whether the cost's frame has a row i. An eigenvector stands at the index of a state of its own block. */
-static inline int hjctl_k_is_weighed(const hjctl_set *unit, int i) {
-  if (unit->bounded) {
-    return 1;
-  }
-  return unit->dense ? hjctl_k_max_norm(unit->dim, unit->inverse + i * unit->dim) > HJCTL_REAL(0.0) : unit->inverse[i] > HJCTL_REAL(0.0);
+/* A part of the table that the block was laid out on. */
+static inline hjctl_real *hjctl_k_writable(hjctl_real *table, const hjctl_k_Block *block, const hjctl_real *part) {
+  return table + (part - block->to_rows);
 }
 
-static inline void hjctl_k_join(int total, int *group, int a, int b) {
-  int kept = group[b] < group[a] ? group[b] : group[a];
-  int joined = group[b] > group[a] ? group[b] : group[a];
-  for (int i = 0; i < (kept == joined ? 0 : total); i++) {
-    group[i] = group[i] == joined ? kept : group[i];
-  }
-}
-
-/* Labels each state, then each input, by the least that it interacts with. Returns how many groups there are.
- *
- * Only a quadratic over a box comes apart. */
-static inline int hjctl_k_find_groups(const hjctl_problem *problem, int *group) {
-  const hjctl_set *unit = &problem->cost.unit;
-  int n = problem->n;
-  int m = problem->m;
-  int count = 0;
-  int parts = problem->terminal.planner == HJCTL_PLAN_NEWTON && problem->terminal.lower != NULL;
-  for (int i = 0; i < n + m; i++) {
-    group[i] = parts && !problem->plant.varying ? i : 0;
-  }
-  for (int i = 0; i < n; i++) {
-    for (int j = 0; j < n; j++) {
-      if (problem->plant.transition[i * n + j] != HJCTL_REAL(0.0) || (unit->dense && unit->inverse[i * n + j] != HJCTL_REAL(0.0))) {
-        hjctl_k_join(n + m, group, i, j);
-      }
-    }
-    for (int j = 0; j < m; j++) {
-      if (problem->plant.input[i * m + j] != HJCTL_REAL(0.0)) {
-        hjctl_k_join(n + m, group, i, n + j);
-      }
-    }
-  }
-  for (int i = 0; i < n + m; i++) {
-    count += group[i] == i;
-  }
-  return count;
-}
-
-static inline int hjctl_k_list_members(const hjctl_problem *problem, const int *group, int label, int weighed, hjctl_whole *members) {
-  int count = 0;
-  for (int i = 0, hjctl_i_end = problem->n; i < hjctl_i_end; i++) {
-    if (group[i] == label && hjctl_k_is_weighed(&problem->cost.unit, i) == weighed) {
-      members[count] = i;
-      count += 1;
-    }
-  }
-  return count;
-}
-
-/* Returns the table of places, for the caller to complete; or NULL. */
-static inline hjctl_whole *hjctl_k_find_blocks(hjctl_problem *problem, hjctl_arena *arena) {
-  hjctl_terminal *terminal = &problem->terminal;
-  int group[2 * HJCTL_MAX_DIM];
-  int n = problem->n;
-  int m = problem->m;
-  int count = hjctl_k_find_groups(problem, group);
-  int k = 0;
-  int listed_states = 0;
-  int listed_inputs = n;
-  hjctl_whole *states = hjctl_k_take_wholes(arena, count);
-  hjctl_whole *rows = hjctl_k_take_wholes(arena, count);
-  hjctl_whole *inputs = hjctl_k_take_wholes(arena, count);
-  hjctl_whole *members = hjctl_k_take_wholes(arena, n + m);
-  hjctl_whole *places = hjctl_k_take_wholes(arena, count * HJCTL_K_BLOCK_PLACES);
-  hjctl_whole *place;
-  if (hjctl_k_exhausted(arena)) {
-    return NULL;
-  }
-  for (int label = 0; label < n + m; label++) {
-    if (group[label] != label) {
-      continue;
-    }
-    place = places + k * HJCTL_K_BLOCK_PLACES;
-    place[(int)HJCTL_K_FIRST_STATE] = listed_states;
-    place[(int)HJCTL_K_FIRST_INPUT] = listed_inputs;
-    {
-      hjctl_whole hjctl_held0 = 0;
-      hjctl_whole hjctl_held1 = problem->plant.steps;
-      place[(int)HJCTL_K_BLOCK_TABLE] = hjctl_held0;
-      place[(int)HJCTL_K_BLOCK_STEPS] = hjctl_held1;
-    }
-    rows[k] = hjctl_k_list_members(problem, group, label, 1, members + listed_states);
-    states[k] = rows[k] + hjctl_k_list_members(problem, group, label, 0, members + listed_states + rows[k]);
-    inputs[k] = 0;
-    for (int j = 0; j < m; j++) {
-      if (group[n + j] == label) {
-        members[listed_inputs + inputs[k]] = j;
-        inputs[k] += 1;
-      }
-    }
-    listed_states = listed_states + states[k];
-    listed_inputs = listed_inputs + inputs[k];
-    k = k + 1;
-  }
-  terminal->blocks = count;
-  terminal->members = members;
-  terminal->block_places = places;
-  terminal->block_states = states;
-  terminal->block_rows = rows;
-  terminal->block_inputs = inputs;
-  return places;
-}
-
-static inline void hjctl_k_gather_transition(const hjctl_problem *problem, const hjctl_k_Block *block, hjctl_real *a) {
-  int s = block->states;
-  for (int i = 0; i < s; i++) {
+/* Sizes a state that no input moves by one that it interacts with. */
+static inline void hjctl_k_complete_sizes(int s, const hjctl_real *a, hjctl_real *sizes) {
+  int grown;
+  for (int round_ = 0; round_ < s; round_++) {
+    grown = 0;
     for (int j = 0; j < s; j++) {
-      a[i * s + j] = problem->plant.transition[block->state_index[i] * problem->n + block->state_index[j]];
-    }
-  }
-}
-
-/* What the block's input j does in the first step, for each unit of a plan. */
-static inline void hjctl_k_gather_input(const hjctl_problem *problem, const hjctl_k_Block *block, int j, hjctl_real *column) {
-  const hjctl_axes *axes = &problem->terminal.input_axes;
-  const hjctl_real *row;
-  int m = problem->m;
-  int index = block->input_index[j];
-  for (int i = 0, hjctl_i_end = block->states; i < hjctl_i_end; i++) {
-    row = problem->plant.input + block->state_index[i] * m;
-    column[i] = axes->dense ? HJCTL_REAL(0.0) : hjctl_k_weigh(row[index], axes->factor, index);
-    for (int k = 0, hjctl_k_end = axes->dense ? m : 0; k < hjctl_k_end; k++) {
-      column[i] += row[k] * axes->factor[k * m + index];
-    }
-  }
-}
-
-/* Raises each entry to the most that input j does to that state, in a step for each state, or a few. */
-static inline void hjctl_k_raise_to_effect(const hjctl_problem *problem, const hjctl_k_Block *block, int j, hjctl_real *effect) {
-  hjctl_real column[HJCTL_MAX_DIM];
-  hjctl_real moved[HJCTL_MAX_DIM];
-  const hjctl_real *row;
-  int s = block->states;
-  hjctl_k_gather_input(problem, block, j, column);
-  for (int step_ = 0; step_ < ((int)HJCTL_K_EFFECT_STEPS < s ? (int)HJCTL_K_EFFECT_STEPS : s); step_++) {
-    for (int i = 0; i < s; i++) {
-      effect[i] = hjctl_max(hjctl_abs(column[i]), effect[i]);
-      row = problem->plant.transition + block->state_index[i] * problem->n;
-      moved[i] = HJCTL_REAL(0.0);
-      for (int k = 0; k < s; k++) {
-        moved[i] += row[block->state_index[k]] * column[k];
+      for (int i = 0; i < s; i++) {
+        if (sizes[j] == HJCTL_REAL(0.0) && sizes[i] > HJCTL_REAL(0.0) && (a[i * s + j] != HJCTL_REAL(0.0) || a[j * s + i] != HJCTL_REAL(0.0))) {
+          sizes[j] = a[i * s + j] != HJCTL_REAL(0.0) ? sizes[i] / hjctl_abs(a[i * s + j]) : sizes[i] * hjctl_abs(a[j * s + i]);
+          grown = 1;
+        }
       }
     }
-    if (!(hjctl_k_max_norm(s, moved) < HJCTL_REAL(1.0) / HJCTL_ROOT_TINY)) {
+    for (int j = 0; j < s; j++) {
+      if (sizes[j] == HJCTL_REAL(0.0) && !grown) {
+        sizes[j] = HJCTL_REAL(1.0);
+        grown = 1;
+      }
+    }
+    if (!grown) {
       return;
     }
-    hjctl_k_copy(s, moved, column);
   }
 }
 
-/* Half the width; or, where one side stands for no limit, how far the other is from 0. Infinite for no limit. */
-static inline hjctl_real hjctl_k_plain_range(hjctl_real lower, hjctl_real upper) {
-  hjctl_real near_ = hjctl_min(hjctl_abs(lower), hjctl_abs(upper));
-  hjctl_real half = HJCTL_REAL(0.5) * upper - HJCTL_REAL(0.5) * lower;
-  if (near_ > HJCTL_REAL(0.0) && half > HJCTL_REAL(0.5) * hjctl_k_lopsided() * near_) {
-    half = near_;
+/* Units for the states in which pivots can be compared: what the inputs do to each. */
+static inline void hjctl_k_size_states(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_real *a, hjctl_real *sizes) {
+  hjctl_k_fill(block->states, HJCTL_REAL(0.0), sizes);
+  for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
+    hjctl_k_raise_to_effect(problem, block, j, sizes);
   }
-  return half < hjctl_k_no_limit() * hjctl_k_no_limit() ? half : HJCTL_INF;
+  hjctl_k_complete_sizes(block->states, a, sizes);
 }
 
-/* Keeps the block's ranges within what the precision can tell apart, and makes the least of them 1. */
-static inline void hjctl_k_share_ranges(const hjctl_problem *problem, const hjctl_k_Block *block, hjctl_real *ranges) {
-  hjctl_real total[HJCTL_MAX_DIM];
-  hjctl_real own[HJCTL_MAX_DIM];
-  hjctl_real most = HJCTL_REAL(0.0);
-  hjctl_real least = HJCTL_INF;
-  hjctl_real share;
-  const hjctl_whole *index = block->input_index;
-  for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
-    most = hjctl_max(ranges[index[j]] < HJCTL_INF ? ranges[index[j]] : HJCTL_REAL(0.0), most);
-  }
-  hjctl_k_fill(block->states, HJCTL_REAL(0.0), total);
-  for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
-    if (!(ranges[index[j]] < HJCTL_INF)) {
-      ranges[index[j]] = most > HJCTL_REAL(0.0) ? hjctl_k_no_limit() * most : HJCTL_REAL(1.0);
+/* The block's rows of the cost's frame, on its states: rows × states. */
+static inline void hjctl_k_gather_cost(const hjctl_problem *problem, const hjctl_k_Block *block, hjctl_real *rows) {
+  const hjctl_set *unit = &problem->cost.unit;
+  const hjctl_whole *index = block->state_index;
+  for (int i = 0, hjctl_i_end = block->rows; i < hjctl_i_end; i++) {
+    for (int j = 0, hjctl_j_end = block->states; j < hjctl_j_end; j++) {
+      rows[i * block->states + j] = hjctl_k_entry(unit->dim, unit->inverse, unit->dense, index[i], index[j]) / unit->radius;
     }
-    hjctl_k_raise_to_effect(problem, block, j, total);
-  }
-  for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
-    hjctl_k_fill(block->states, HJCTL_REAL(0.0), own);
-    hjctl_k_raise_to_effect(problem, block, j, own);
-    share = HJCTL_REAL(0.0);
-    for (int i = 0, hjctl_i_end = block->states; i < hjctl_i_end; i++) {
-      share = hjctl_max(total[i] > HJCTL_REAL(0.0) ? own[i] / total[i] : HJCTL_REAL(0.0), share);
-    }
-    if (HJCTL_REAL(0.0) < share && share < hjctl_k_least_share()) {
-      ranges[index[j]] *= hjctl_k_least_share() / share;
-    }
-    least = hjctl_min(ranges[index[j]] > HJCTL_REAL(0.0) ? ranges[index[j]] : HJCTL_INF, least);
-  }
-  for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
-    ranges[index[j]] /= least;
   }
 }
 
-/* For a box. Only their ratios within a block count, so with one input the limits have no say. */
-static inline hjctl_status hjctl_k_choose_ranges(hjctl_problem *problem, hjctl_arena *arena) {
-  hjctl_terminal *terminal = &problem->terminal;
-  hjctl_k_Block block;
-  hjctl_real *ranges = hjctl_k_take(arena, problem->m);
-  hjctl_real *inverse = hjctl_k_take(arena, problem->m);
-  int m = problem->m;
+/* T on the sized states: rows that span the cost's, each with a state of its own; then the other states. */
+static inline void hjctl_k_choose_rows(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_real *sizes, hjctl_real *t) {
+  int taken[HJCTL_MAX_DIM];
+  hjctl_real *row;
+  int s = block->states;
+  int listed = block->rows;
+  int pivot;
+  hjctl_k_make_identity(s, t);
+  if (block->rows == s) {
+    return;
+  }
+  hjctl_k_gather_cost(problem, block, t);
+  for (int i = 0, hjctl_i_end = block->rows; i < hjctl_i_end; i++) {
+    hjctl_k_apply_diagonal(s, sizes, t + i * s, t + i * s);
+  }
+  for (int j = 0; j < s; j++) {
+    taken[j] = 0;
+  }
+  for (int k = 0, hjctl_k_end = block->rows; k < hjctl_k_end; k++) {
+    row = t + k * s;
+    pivot = 0;
+    for (int j = 0; j < s; j++) {
+      if (taken[pivot] || (!taken[j] && hjctl_abs(row[j]) > hjctl_abs(row[pivot]))) {
+        pivot = j;
+      }
+    }
+    taken[pivot] = 1;
+    hjctl_k_scale(s, HJCTL_REAL(1.0) / row[pivot], row, row);
+    row[pivot] = HJCTL_REAL(1.0);
+    for (int i = 0, hjctl_i_end = block->rows; i < hjctl_i_end; i++) {
+      if (i != k) {
+        hjctl_k_add_scaled(s, -t[i * s + pivot], row, t + i * s);
+      }
+    }
+  }
+  for (int j = 0; j < s; j++) {
+    if (!taken[j]) {
+      hjctl_k_fill(s, HJCTL_REAL(0.0), t + listed * s);
+      t[listed * s + j] = HJCTL_REAL(1.0);
+      listed += 1;
+    }
+  }
+}
+
+/* From T on the sized states, which is in the table: T itself and its inverse. `work` holds states² numbers. */
+static inline int hjctl_k_finish_maps(const hjctl_k_Block *block, const hjctl_real *sizes, hjctl_real *table, hjctl_real *work) {
+  hjctl_real *inverse = hjctl_k_writable(table, block, block->from_rows);
+  int s = block->states;
+  hjctl_k_copy(s * s, table, work);
+  if (!hjctl_k_invert(s, work, inverse)) {
+    return 0;
+  }
+  for (int i = 0; i < s; i++) {
+    for (int j = 0; j < s; j++) {
+      table[i * s + j] /= sizes[j];
+      inverse[i * s + j] *= sizes[i];
+    }
+  }
+  return 1;
+}
+
+/* L and its inverse. `work` holds states² numbers. */
+static inline int hjctl_k_fill_cost_maps(const hjctl_problem *problem, const hjctl_k_Block *block, hjctl_real *table, hjctl_real *work) {
+  hjctl_real *to_cost = hjctl_k_writable(table, block, block->to_cost);
+  hjctl_real *from_cost = hjctl_k_writable(table, block, block->from_cost);
+  hjctl_real lengths[HJCTL_MAX_DIM];
+  int s = block->states;
+  int rows = block->rows;
+  hjctl_k_gather_cost(problem, block, work);
+  for (int i = 0; i < rows; i++) {
+    if (block->mixed) {
+      hjctl_k_multiply(rows, s, block->from_rows, 1, s, work + i * s, to_cost + i * rows);
+    } else {
+      hjctl_k_copy(rows, work + i * s, to_cost + i * rows);
+    }
+  }
+  for (int j = 0; j < rows; j++) {
+    lengths[j] = HJCTL_TINY;
+    for (int i = 0; i < rows; i++) {
+      lengths[j] = hjctl_max(hjctl_abs(to_cost[i * rows + j]), lengths[j]);
+    }
+    for (int i = 0; i < rows; i++) {
+      work[i * rows + j] = to_cost[i * rows + j] / lengths[j];
+    }
+  }
+  if (!hjctl_k_invert(rows, work, from_cost)) {
+    return 0;
+  }
+  for (int i = 0; i < rows; i++) {
+    hjctl_k_scale(rows, HJCTL_REAL(1.0) / lengths[i], from_cost + i * rows, from_cost + i * rows);
+  }
+  return 1;
+}
+
+/* A ← TAT⁻¹. */
+static inline void hjctl_k_transform(const hjctl_k_Block *block, hjctl_real *a, hjctl_real *work) {
+  hjctl_k_product(block->states, block->states, block->to_rows, a, work);
+  hjctl_k_product(block->states, block->states, work, block->from_rows, a);
+}
+
+static inline void hjctl_k_add_to_diagonal(int n, hjctl_real value, hjctl_real *a) {
+  for (int i = 0; i < n; i++) {
+    a[i * n + i] += value;
+  }
+}
+
+/* From Ψ, which is in the table: its powers, and the columns. */
+static inline hjctl_status hjctl_k_fill_horizon(const hjctl_problem *problem, const hjctl_k_Block *block, hjctl_real *table) {
+  hjctl_real *powers = hjctl_k_writable(table, block, block->powers);
+  hjctl_real *columns = hjctl_k_writable(table, block, block->columns);
+  int s = block->states;
+  for (int k = 1, hjctl_k_end = hjctl_k_power_count(block->steps); k < hjctl_k_end; k++) {
+    hjctl_k_product(s, s, powers + (k - 1) * s * s, powers + (k - 1) * s * s, powers + k * s * s);
+  }
+  if (!problem->plant.varying) {
+    hjctl_k_fill_columns(problem, block, 0, block->steps, NULL, columns, NULL);
+  }
+  return hjctl_k_is_finite((int)hjctl_k_table_size(problem, block), table) ? HJCTL_SOLVED : HJCTL_OVERFLOW;
+}
+
+/* Those with no fast modes. */
+static inline hjctl_status hjctl_k_fill_plain_tables(const hjctl_problem *problem, hjctl_k_Block *block, hjctl_real *table, hjctl_arena *arena) {
+  hjctl_real sizes[HJCTL_MAX_DIM];
+  hjctl_real *work = block->dense ? hjctl_k_take(arena, block->states * block->states) : NULL;
+  hjctl_real *transition;
+  int s = block->states;
   if (hjctl_k_exhausted(arena)) {
     return HJCTL_NO_MEMORY;
   }
-  terminal->input_axes.factor = ranges;
-  terminal->input_axes.inverse = inverse;
-  for (int j = 0; j < m; j++) {
-    ranges[j] = hjctl_k_plain_range(terminal->lower[j], terminal->upper[j]);
+  hjctl_k_lay_out(block, table);
+  transition = hjctl_k_writable(table, block, block->powers);
+  hjctl_k_gather_transition(problem, block, transition);
+  if (block->mixed) {
+    hjctl_k_size_states(problem, block, transition, sizes);
+    hjctl_k_choose_rows(problem, block, sizes, table);
+    if (!hjctl_k_finish_maps(block, sizes, table, work)) {
+      return HJCTL_OVERFLOW;
+    }
+    hjctl_k_add_to_diagonal(s, -HJCTL_REAL(1.0), transition);
+    hjctl_k_transform(block, transition, work);
+    hjctl_k_add_to_diagonal(s, HJCTL_REAL(1.0), transition);
   }
-  for (int k = 0, hjctl_k_end = terminal->blocks; k < hjctl_k_end; k++) {
-    hjctl_k_read_members(problem, k, &block);
-    hjctl_k_share_ranges(problem, &block, ranges);
+  if (block->dense) {
+    if (!hjctl_k_fill_cost_maps(problem, block, table, work)) {
+      return HJCTL_OVERFLOW;
+    }
+    hjctl_k_give_back(arena, work);
   }
-  for (int j = 0; j < m; j++) {
-    inverse[j] = ranges[j] > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / ranges[j] : HJCTL_REAL(0.0);
-  }
-  if (hjctl_k_least_of(m, ranges) == HJCTL_REAL(1.0) && hjctl_k_max_norm(m, ranges) == HJCTL_REAL(1.0)) {
-    terminal->input_axes.factor = NULL;
-    terminal->input_axes.inverse = NULL;
-    hjctl_k_give_back(arena, ranges);
-  }
-  return HJCTL_SOLVED;
+  return hjctl_k_fill_horizon(problem, block, table);
 }
 
 /* geometry.sets: All that a solver may ask of a set: support, gauge and projection.
@@ -3579,6 +3862,18 @@ static inline void hjctl_k_set_admit(const hjctl_set *region, const hjctl_real *
   }
 }
 
+/* The least and the largest value along each axis. */
+static inline void hjctl_k_box_round(const hjctl_set *region, hjctl_real *lower, hjctl_real *upper, hjctl_real *work) {
+  hjctl_real axis[HJCTL_MAX_DIM];
+  for (int j = 0, hjctl_j_end = region->dim; j < hjctl_j_end; j++) {
+    hjctl_k_fill(region->dim, HJCTL_REAL(0.0), axis);
+    axis[j] = HJCTL_REAL(1.0);
+    upper[j] = hjctl_k_set_support(region, axis, work);
+    axis[j] = -HJCTL_REAL(1.0);
+    lower[j] = hjctl_min(-hjctl_k_set_support(region, axis, work), upper[j]);
+  }
+}
+
 /* hopf.build_game: Finds the class of a game for which an exact method is known. */
 
 /* An entry of the matrix that gives the unit set its shape, whatever axes were chosen for it. */
@@ -3667,207 +3962,375 @@ static inline hjctl_status hjctl_k_build_game(hjctl_problem *problem, const hjct
   return HJCTL_SOLVED;
 }
 
-/* terminal.build_tables: Chooses a block's coordinates, and fills its tables. blocks.pxd says what they hold. */
+/* terminal.build_splits: Splits a block's unstable modes off, at each horizon over which more of them would grow too much.
+ *
+ * A mode that hardly grows over a horizon is hard to tell from the others there, so short horizons keep the plain tables.
+ * No choice depends on the longest horizon: longer tables give the same bits. */
 
-/* A part of the table that the block was laid out on. */
-static inline hjctl_real *hjctl_k_writable(hjctl_real *table, const hjctl_k_Block *block, const hjctl_real *part) {
-  return table + (part - block->to_rows);
-}
+enum {
+  HJCTL_K_RADII = 5,
+  HJCTL_K_SKETCH_MATRICES = 7
+};
 
-/* Sizes a state that no input moves by one that it interacts with. */
-static inline void hjctl_k_complete_sizes(int s, const hjctl_real *a, hjctl_real *sizes) {
-  int grown;
-  for (int round_ = 0; round_ < s; round_++) {
-    grown = 0;
-    for (int j = 0; j < s; j++) {
-      for (int i = 0; i < s; i++) {
-        if (sizes[j] == HJCTL_REAL(0.0) && sizes[i] > HJCTL_REAL(0.0) && (a[i * s + j] != HJCTL_REAL(0.0) || a[j * s + i] != HJCTL_REAL(0.0))) {
-          sizes[j] = a[i * s + j] != HJCTL_REAL(0.0) ? sizes[i] / hjctl_abs(a[i * s + j]) : sizes[i] * hjctl_abs(a[j * s + i]);
-          grown = 1;
-        }
-      }
-    }
-    for (int j = 0; j < s; j++) {
-      if (sizes[j] == HJCTL_REAL(0.0) && !grown) {
-        sizes[j] = HJCTL_REAL(1.0);
-        grown = 1;
-      }
-    }
-    if (!grown) {
-      return;
-    }
-  }
-}
+typedef struct hjctl_k_Sketch {
+  int steps;
+  int fast;
+  hjctl_real sizes[HJCTL_MAX_DIM];
+  hjctl_real *power;
+  hjctl_real *square;
+  hjctl_real *sized;
+  hjctl_real *projector;
+  hjctl_real *work;
+} hjctl_k_Sketch;
 
-/* Units for the states in which pivots can be compared: what the inputs do to each. */
-static inline void hjctl_k_size_states(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_real *a, hjctl_real *sizes) {
-  hjctl_k_fill(block->states, HJCTL_REAL(0.0), sizes);
+/* The sizes follow what the inputs do over the horizon. */
+static inline void hjctl_k_resize_states(const hjctl_problem *problem, const hjctl_k_Block *block, hjctl_k_Sketch *sketch) {
+  hjctl_real column[HJCTL_MAX_DIM];
+  hjctl_real moved[HJCTL_MAX_DIM];
+  int s = block->states;
   for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
-    hjctl_k_raise_to_effect(problem, block, j, sizes);
-  }
-  hjctl_k_complete_sizes(block->states, a, sizes);
-}
-
-/* The block's rows of the cost's frame, on its states: rows × states. */
-static inline void hjctl_k_gather_cost(const hjctl_problem *problem, const hjctl_k_Block *block, hjctl_real *rows) {
-  const hjctl_set *unit = &problem->cost.unit;
-  const hjctl_whole *index = block->state_index;
-  for (int i = 0, hjctl_i_end = block->rows; i < hjctl_i_end; i++) {
-    for (int j = 0, hjctl_j_end = block->states; j < hjctl_j_end; j++) {
-      rows[i * block->states + j] = hjctl_k_entry(unit->dim, unit->inverse, unit->dense, index[i], index[j]) / unit->radius;
+    hjctl_k_gather_input(problem, block, j, column);
+    hjctl_k_multiply(s, s, sketch->power, s, 1, column, moved);
+    for (int i = 0; i < s; i++) {
+      sketch->sizes[i] = hjctl_max(hjctl_abs(moved[i]), sketch->sizes[i]);
     }
   }
-}
-
-/* T on the sized states: rows that span the cost's, each with a state of its own; then the other states. */
-static inline void hjctl_k_choose_rows(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_real *sizes, hjctl_real *t) {
-  int taken[HJCTL_MAX_DIM];
-  hjctl_real *row;
-  int s = block->states;
-  int listed = block->rows;
-  int pivot;
-  hjctl_k_make_identity(s, t);
-  if (block->rows == s) {
-    return;
-  }
-  hjctl_k_gather_cost(problem, block, t);
-  for (int i = 0, hjctl_i_end = block->rows; i < hjctl_i_end; i++) {
-    hjctl_k_apply_diagonal(s, sizes, t + i * s, t + i * s);
-  }
-  for (int j = 0; j < s; j++) {
-    taken[j] = 0;
-  }
-  for (int k = 0, hjctl_k_end = block->rows; k < hjctl_k_end; k++) {
-    row = t + k * s;
-    pivot = 0;
+  hjctl_k_gather_transition(problem, block, sketch->sized);
+  for (int i = 0; i < s; i++) {
     for (int j = 0; j < s; j++) {
-      if (taken[pivot] || (!taken[j] && hjctl_abs(row[j]) > hjctl_abs(row[pivot]))) {
-        pivot = j;
-      }
-    }
-    taken[pivot] = 1;
-    hjctl_k_scale(s, HJCTL_REAL(1.0) / row[pivot], row, row);
-    row[pivot] = HJCTL_REAL(1.0);
-    for (int i = 0, hjctl_i_end = block->rows; i < hjctl_i_end; i++) {
-      if (i != k) {
-        hjctl_k_add_scaled(s, -t[i * s + pivot], row, t + i * s);
-      }
-    }
-  }
-  for (int j = 0; j < s; j++) {
-    if (!taken[j]) {
-      hjctl_k_fill(s, HJCTL_REAL(0.0), t + listed * s);
-      t[listed * s + j] = HJCTL_REAL(1.0);
-      listed += 1;
+      sketch->sized[i * s + j] *= sketch->sizes[j] / sketch->sizes[i];
     }
   }
 }
 
-/* From T on the sized states, which is in the table: T itself and its inverse. `work` holds states² numbers. */
-static inline int hjctl_k_finish_maps(const hjctl_k_Block *block, const hjctl_real *sizes, hjctl_real *table, hjctl_real *work) {
-  hjctl_real *inverse = hjctl_k_writable(table, block, block->from_rows);
+/* The smallest projector that takes more modes than before, and how many; or 0. */
+static inline int hjctl_k_part_modes(int s, hjctl_real rate, hjctl_k_Sketch *sketch) {
+  hjctl_real *trial = sketch->work + 2 * s * s;
+  hjctl_real least = hjctl_k_barely_parted();
+  hjctl_real enough = hjctl_k_well_parted() * (1 + (s >> 3));
+  hjctl_real share;
+  hjctl_real count;
+  int fast = 0;
+  for (int k = 0; k < HJCTL_K_RADII; k++) {
+    share = HJCTL_REAL(0.5) + HJCTL_REAL(0.15) * ((k + 1) >> 1) * ((k & 1) ? -HJCTL_REAL(1.0) : HJCTL_REAL(1.0));
+    if (least > enough && hjctl_k_find_projector(s, sketch->sized, hjctl_exp(share * rate), trial, sketch->work)) {
+      count = HJCTL_REAL(0.5);
+      for (int i = 0; i < s; i++) {
+        count += trial[i * s + i];
+      }
+      if (hjctl_k_max_norm(s * s, trial) < least && (int)count > sketch->fast) {
+        least = hjctl_k_max_norm(s * s, trial);
+        fast = (int)count;
+        hjctl_k_copy(s * s, trial, sketch->projector);
+      }
+    }
+  }
+  return fast;
+}
+
+/* Combines the rows of T until only the first `fast` see a fast mode. False if the cost's rows miss one. */
+static inline int hjctl_k_sort_rows(const hjctl_k_Block *block, const hjctl_k_Sketch *sketch, hjctl_real *t) {
+  hjctl_real *seen = sketch->work;
+  hjctl_real factor;
+  hjctl_real top;
   int s = block->states;
-  hjctl_k_copy(s * s, table, work);
-  if (!hjctl_k_invert(s, work, inverse)) {
-    return 0;
+  int pivot;
+  hjctl_k_product(s, s, t, sketch->projector, seen);
+  top = hjctl_k_max_norm(s * s, seen);
+  for (int k = 0, hjctl_k_end = block->fast; k < hjctl_k_end; k++) {
+    pivot = k * s;
+    for (int i = k * s, hjctl_i_end = block->rows * s; i < hjctl_i_end; i++) {
+      pivot = hjctl_abs(seen[i]) > hjctl_abs(seen[pivot]) ? i : pivot;
+    }
+    if (!(hjctl_abs(seen[pivot]) * hjctl_k_barely_parted() > top)) {
+      return 0;
+    }
+    hjctl_k_swap_rows(s, seen, k, pivot / s);
+    hjctl_k_swap_rows(s, t, k, pivot / s);
+    for (int i = k + 1; i < s; i++) {
+      factor = seen[i * s + pivot % s] / seen[k * s + pivot % s];
+      hjctl_k_add_scaled(s, -factor, seen + k * s, seen + i * s);
+      hjctl_k_add_scaled(s, -factor, t + k * s, t + i * s);
+    }
+  }
+  return 1;
+}
+
+/* Turns Φ − I from w to z, where it must be block diagonal to within the tolerance. */
+static inline int hjctl_k_decouple(const hjctl_k_Block *block, const hjctl_k_Sketch *sketch, hjctl_real *change, hjctl_real *coupling) {
+  int s = block->states;
+  int fast = block->fast;
+  int slow = s - fast;
+  hjctl_real allowed = HJCTL_TOL * (hjctl_k_max_norm(s * s, change) + HJCTL_REAL(1.0) / sketch->steps) * (HJCTL_REAL(1.0) + hjctl_k_max_norm(fast * slow, coupling));
+  for (int i = 0; i < fast; i++) {
+    for (int j = 0; j < slow; j++) {
+      hjctl_k_add_scaled(s, -coupling[i * slow + j], change + (fast + j) * s, change + i * s);
+    }
+  }
+  for (int i = 0; i < s; i++) {
+    for (int j = 0; j < fast; j++) {
+      hjctl_k_add_scaled(slow, change[i * s + j], coupling + j * slow, change + i * s + fast);
+    }
   }
   for (int i = 0; i < s; i++) {
     for (int j = 0; j < s; j++) {
-      table[i * s + j] /= sizes[j];
-      inverse[i * s + j] *= sizes[i];
+      if ((i < fast) != (j < fast)) {
+        if (!(hjctl_abs(change[i * s + j]) <= allowed)) {
+          return 0;
+        }
+        change[i * s + j] = HJCTL_REAL(0.0);
+      }
     }
   }
   return 1;
 }
 
-/* L and its inverse. `work` holds states² numbers. */
-static inline int hjctl_k_fill_cost_maps(const hjctl_problem *problem, const hjctl_k_Block *block, hjctl_real *table, hjctl_real *work) {
-  hjctl_real *to_cost = hjctl_k_writable(table, block, block->to_cost);
-  hjctl_real *from_cost = hjctl_k_writable(table, block, block->from_cost);
-  hjctl_real lengths[HJCTL_MAX_DIM];
+static inline void hjctl_k_unsize_projector(int s, const hjctl_k_Sketch *sketch, hjctl_real *out) {
+  for (int i = 0; i < s; i++) {
+    for (int j = 0; j < s; j++) {
+      out[i * s + j] = sketch->projector[i * s + j] * sketch->sizes[i] / sketch->sizes[j];
+    }
+  }
+}
+
+/* All of the tables that do not depend on the horizon, and Ψ. */
+static inline int hjctl_k_fill_split(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_k_Sketch *sketch, hjctl_real rate, hjctl_real *table) {
   int s = block->states;
-  int rows = block->rows;
-  hjctl_k_gather_cost(problem, block, work);
-  for (int i = 0; i < rows; i++) {
-    if (block->mixed) {
-      hjctl_k_multiply(rows, s, block->from_rows, 1, s, work + i * s, to_cost + i * rows);
-    } else {
-      hjctl_k_copy(rows, work + i * s, to_cost + i * rows);
-    }
-  }
-  for (int j = 0; j < rows; j++) {
-    lengths[j] = HJCTL_TINY;
-    for (int i = 0; i < rows; i++) {
-      lengths[j] = hjctl_max(hjctl_abs(to_cost[i * rows + j]), lengths[j]);
-    }
-    for (int i = 0; i < rows; i++) {
-      work[i * rows + j] = to_cost[i * rows + j] / lengths[j];
-    }
-  }
-  if (!hjctl_k_invert(rows, work, from_cost)) {
+  int fast = block->fast;
+  hjctl_real *coupling = hjctl_k_writable(table, block, block->coupling);
+  hjctl_real *forward = hjctl_k_writable(table, block, block->forward);
+  hjctl_real *psi = hjctl_k_writable(table, block, block->powers);
+  hjctl_real *work = sketch->work;
+  hjctl_real *other = work + s * s;
+  hjctl_k_choose_rows(problem, block, sketch->sizes, table);
+  if (!(hjctl_k_sort_rows(block, sketch, table) && hjctl_k_finish_maps(block, sketch->sizes, table, work))) {
     return 0;
   }
-  for (int i = 0; i < rows; i++) {
-    hjctl_k_scale(rows, HJCTL_REAL(1.0) / lengths[i], from_cost + i * rows, from_cost + i * rows);
+  hjctl_k_unsize_projector(s, sketch, other);
+  hjctl_k_transform(block, other, work);
+  for (int i = 0; i < fast; i++) {
+    hjctl_k_scale(s - fast, -HJCTL_REAL(1.0), other + i * s + fast, coupling + i * (s - fast));
   }
-  return 1;
+  hjctl_k_gather_transition(problem, block, psi);
+  hjctl_k_add_to_diagonal(s, -HJCTL_REAL(1.0), psi);
+  hjctl_k_transform(block, psi, work);
+  if (!hjctl_k_decouple(block, sketch, psi, coupling)) {
+    return 0;
+  }
+  hjctl_k_add_to_diagonal(s, HJCTL_REAL(1.0), psi);
+  for (int i = 0; i < fast; i++) {
+    hjctl_k_copy(fast, psi + i * s, forward + i * fast);
+  }
+  forward[fast * fast] = rate;
+  hjctl_k_copy(fast * fast, forward, work);
+  if (!hjctl_k_invert(fast, work, other)) {
+    return 0;
+  }
+  for (int i = 0; i < fast; i++) {
+    hjctl_k_copy(fast, other + i * fast, psi + i * s);
+  }
+  return hjctl_k_fill_cost_maps(problem, block, table, work);
 }
 
-/* A ← TAT⁻¹. */
-static inline void hjctl_k_transform(const hjctl_k_Block *block, hjctl_real *a, hjctl_real *work) {
-  hjctl_k_product(block->states, block->states, block->to_rows, a, work);
-  hjctl_k_product(block->states, block->states, work, block->from_rows, a);
+/* power ← (I − Π)·power·(I − Π). */
+static inline void hjctl_k_drop_fast_modes(int s, hjctl_k_Sketch *sketch) {
+  hjctl_real *slow = sketch->work + s * s;
+  hjctl_k_unsize_projector(s, sketch, slow);
+  hjctl_k_scale(s * s, -HJCTL_REAL(1.0), slow, slow);
+  hjctl_k_add_to_diagonal(s, HJCTL_REAL(1.0), slow);
+  hjctl_k_product(s, s, slow, sketch->power, sketch->work);
+  hjctl_k_product(s, s, sketch->work, slow, sketch->power);
+  hjctl_k_product(s, s, sketch->power, sketch->power, sketch->square);
 }
 
-static inline void hjctl_k_add_to_diagonal(int n, hjctl_real value, hjctl_real *a) {
-  for (int i = 0; i < n; i++) {
-    a[i * n + i] += value;
-  }
+typedef struct hjctl_k_Splits {
+  int count;
+  size_t size;
+  hjctl_whole *places;
+  hjctl_real *tables;
+} hjctl_k_Splits;
+
+/* Of a split's tables up to Ψ. */
+static inline size_t hjctl_k_head_size(const hjctl_k_Block *block) {
+  return 3 * block->states * block->states + 2 * block->rows * block->rows + block->fast * block->states + 1;
 }
 
-/* From Ψ, which is in the table: its powers, and the columns. */
-static inline hjctl_status hjctl_k_fill_horizon(const hjctl_problem *problem, const hjctl_k_Block *block, hjctl_real *table) {
-  hjctl_real *powers = hjctl_k_writable(table, block, block->powers);
-  hjctl_real *columns = hjctl_k_writable(table, block, block->columns);
-  int s = block->states;
-  for (int k = 1, hjctl_k_end = hjctl_k_power_count(block->steps); k < hjctl_k_end; k++) {
-    hjctl_k_product(s, s, powers + (k - 1) * s * s, powers + (k - 1) * s * s, powers + k * s * s);
+/* Appends the heads of block k's splits. Returns the rate of growth of the modes that none takes. */
+static inline hjctl_real hjctl_k_find_splits(const hjctl_problem *problem, int k, hjctl_k_Sketch *sketch, hjctl_k_Splits *splits, hjctl_arena *arena) {
+  hjctl_k_Block block;
+  hjctl_whole *place;
+  hjctl_real growth;
+  hjctl_real rate;
+  hjctl_real left = HJCTL_REAL(0.0);
+  int s;
+  hjctl_k_read_members(problem, k, &block);
+  s = block.states;
+  block.mixed = 1;
+  block.dense = 1;
+  hjctl_k_gather_transition(problem, &block, sketch->power);
+  hjctl_k_size_states(problem, &block, sketch->power, sketch->sizes);
+  sketch->steps = 1;
+  sketch->fast = 0;
+  while (sketch->steps <= problem->plant.steps) {
+    hjctl_k_product(s, s, sketch->power, sketch->power, sketch->square);
+    growth = hjctl_k_spectral_radius(s, sketch->power, sketch->square);
+    if (!(growth * HJCTL_EPS < HJCTL_REAL(1.0))) {
+      break;
+    }
+    hjctl_k_resize_states(problem, &block, sketch);
+    if (growth > hjctl_k_split_growth()) {
+      rate = hjctl_log(growth) / sketch->steps;
+      left = left == HJCTL_REAL(0.0) ? rate : left;
+      block.fast = hjctl_k_part_modes(s, rate, sketch);
+      if (0 < block.fast && block.fast <= block.rows && hjctl_k_resize(arena, splits->tables, splits->size + hjctl_k_head_size(&block))) {
+        hjctl_k_lay_out(&block, splits->tables + splits->size);
+        if (hjctl_k_fill_split(problem, &block, sketch, rate, splits->tables + splits->size)) {
+          place = splits->places + splits->count * HJCTL_K_SPLIT_PLACES;
+          {
+            hjctl_whole hjctl_held0 = k;
+            hjctl_whole hjctl_held1 = block.fast;
+            place[(int)HJCTL_K_SPLIT_BLOCK] = hjctl_held0;
+            place[(int)HJCTL_K_SPLIT_FAST] = hjctl_held1;
+          }
+          {
+            hjctl_whole hjctl_held0 = sketch->steps;
+            hjctl_whole hjctl_held1 = (int)splits->size;
+            place[(int)HJCTL_K_SPLIT_FROM] = hjctl_held0;
+            place[(int)HJCTL_K_SPLIT_TABLE] = hjctl_held1;
+          }
+          {
+            int hjctl_held0 = splits->count + 1;
+            size_t hjctl_held1 = splits->size + hjctl_k_head_size(&block);
+            splits->count = hjctl_held0;
+            splits->size = hjctl_held1;
+          }
+          sketch->fast = block.fast;
+          left = HJCTL_REAL(0.0);
+          hjctl_k_drop_fast_modes(s, sketch);
+        }
+      }
+    }
+    hjctl_k_copy(s * s, sketch->square, sketch->power);
+    sketch->steps *= 2;
   }
-  if (!problem->plant.varying) {
-    hjctl_k_fill_columns(problem, block, 0, block->steps, NULL, columns, NULL);
-  }
-  return hjctl_k_is_finite((int)hjctl_k_table_size(problem, block), table) ? HJCTL_SOLVED : HJCTL_OVERFLOW;
+  return block.rows > 1 ? left : HJCTL_REAL(0.0);
 }
 
-/* Those with no fast modes. */
-static inline hjctl_status hjctl_k_fill_plain_tables(const hjctl_problem *problem, hjctl_k_Block *block, hjctl_real *table, hjctl_arena *arena) {
-  hjctl_real sizes[HJCTL_MAX_DIM];
-  hjctl_real *work = block->dense ? hjctl_k_take(arena, block->states * block->states) : NULL;
-  hjctl_real *transition;
-  int s = block->states;
+/* Completes the splits after the sketches, and then moves them down over those. */
+static inline hjctl_status hjctl_k_keep_splits(hjctl_problem *problem, const hjctl_k_Splits *found, hjctl_whole *block_places, hjctl_arena *arena) {
+  hjctl_k_Block block;
+  hjctl_whole *place;
+  hjctl_whole *steps;
+  hjctl_real *tables = hjctl_k_take(arena, 0);
+  size_t size = 0;
+  hjctl_status status = hjctl_k_exhausted(arena) ? HJCTL_NO_MEMORY : HJCTL_SOLVED;
+  for (int k = 0, hjctl_k_end = status == HJCTL_SOLVED ? found->count : 0; k < hjctl_k_end; k++) {
+    place = found->places + k * HJCTL_K_SPLIT_PLACES;
+    steps = block_places + place[(int)HJCTL_K_SPLIT_BLOCK] * HJCTL_K_BLOCK_PLACES + HJCTL_K_BLOCK_STEPS;
+    steps[0] = place[(int)HJCTL_K_SPLIT_FROM] - 1 < steps[0] ? place[(int)HJCTL_K_SPLIT_FROM] - 1 : steps[0];
+    place[(int)HJCTL_K_SPLIT_STEPS] = problem->plant.steps;
+    if (k + 1 < found->count && place[HJCTL_K_SPLIT_PLACES + HJCTL_K_SPLIT_BLOCK] == place[(int)HJCTL_K_SPLIT_BLOCK]) {
+      place[(int)HJCTL_K_SPLIT_STEPS] = place[HJCTL_K_SPLIT_PLACES + HJCTL_K_SPLIT_FROM] - 1;
+    }
+    hjctl_k_read_members(problem, place[(int)HJCTL_K_SPLIT_BLOCK], &block);
+    {
+      int hjctl_held0 = place[(int)HJCTL_K_SPLIT_FAST];
+      int hjctl_held1 = place[(int)HJCTL_K_SPLIT_STEPS];
+      int hjctl_held2 = 1;
+      int hjctl_held3 = 1;
+      block.fast = hjctl_held0;
+      block.steps = hjctl_held1;
+      block.mixed = hjctl_held2;
+      block.dense = hjctl_held3;
+    }
+    if (!hjctl_k_resize(arena, tables, size + hjctl_k_table_size(problem, &block))) {
+      return HJCTL_NO_MEMORY;
+    }
+    hjctl_k_copy((int)hjctl_k_head_size(&block), found->tables + place[(int)HJCTL_K_SPLIT_TABLE], tables + size);
+    hjctl_k_lay_out(&block, tables + size);
+    status = hjctl_k_worse_status(status, hjctl_k_fill_horizon(problem, &block, tables + size));
+    {
+      hjctl_whole hjctl_held0 = (int)size;
+      size_t hjctl_held1 = size + hjctl_k_table_size(problem, &block);
+      place[(int)HJCTL_K_SPLIT_TABLE] = hjctl_held0;
+      size = hjctl_held1;
+    }
+  }
+  if (status == HJCTL_SOLVED) {
+    hjctl_k_resize(arena, (hjctl_real *)found->places, found->count * HJCTL_K_SPLIT_PLACES);
+    problem->terminal.splits = found->count;
+    problem->terminal.split_places = found->places;
+    problem->terminal.split_tables = hjctl_k_move_down(arena, tables, size);
+  }
+  return status;
+}
+
+/* Whether block k has a mode to split off. `work` holds 2·states² numbers. */
+static inline int hjctl_k_has_growth(const hjctl_problem *problem, int k, hjctl_real *work) {
+  hjctl_k_Block block;
+  hjctl_real *square;
+  int s;
+  hjctl_k_read_members(problem, k, &block);
+  s = block.states;
+  square = work + s * s;
+  hjctl_k_gather_transition(problem, &block, work);
+  for (int k_ = 0, hjctl_k__end = problem->plant.steps > 0 && block.rows > 0 ? hjctl_k_power_count(problem->plant.steps) : 0; k_ < hjctl_k__end; k_++) {
+    hjctl_k_product(s, s, work, work, square);
+    if (!(hjctl_k_spectral_radius(s, work, square) <= hjctl_k_split_growth())) {
+      return 1;
+    }
+    hjctl_k_copy(s * s, square, work);
+  }
+  return 0;
+}
+
+/* Takes no memory for a plant that has no use for it. */
+static inline hjctl_status hjctl_k_build_splits(hjctl_problem *problem, hjctl_whole *block_places, hjctl_arena *arena) {
+  hjctl_k_Sketch sketch;
+  hjctl_k_Splits splits;
+  hjctl_real *work;
+  int size = 0;
+  int grows = 0;
+  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
+    size = size > problem->terminal.block_states[k] * problem->terminal.block_states[k] ? size : problem->terminal.block_states[k] * problem->terminal.block_states[k];
+  }
+  work = hjctl_k_take(arena, 2 * size);
   if (hjctl_k_exhausted(arena)) {
     return HJCTL_NO_MEMORY;
   }
-  hjctl_k_lay_out(block, table);
-  transition = hjctl_k_writable(table, block, block->powers);
-  hjctl_k_gather_transition(problem, block, transition);
-  if (block->mixed) {
-    hjctl_k_size_states(problem, block, transition, sizes);
-    hjctl_k_choose_rows(problem, block, sizes, table);
-    if (!hjctl_k_finish_maps(block, sizes, table, work)) {
-      return HJCTL_OVERFLOW;
-    }
-    hjctl_k_add_to_diagonal(s, -HJCTL_REAL(1.0), transition);
-    hjctl_k_transform(block, transition, work);
-    hjctl_k_add_to_diagonal(s, HJCTL_REAL(1.0), transition);
+  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
+    grows = grows || hjctl_k_has_growth(problem, k, work);
   }
-  if (block->dense) {
-    if (!hjctl_k_fill_cost_maps(problem, block, table, work)) {
-      return HJCTL_OVERFLOW;
-    }
-    hjctl_k_give_back(arena, work);
+  hjctl_k_give_back(arena, work);
+  if (!grows) {
+    return HJCTL_SOLVED;
   }
-  return hjctl_k_fill_horizon(problem, block, table);
+  {
+    int hjctl_held0 = 0;
+    size_t hjctl_held1 = 0;
+    hjctl_whole *hjctl_held2 = hjctl_k_take_wholes(arena, problem->n * HJCTL_K_SPLIT_PLACES);
+    splits.count = hjctl_held0;
+    splits.size = hjctl_held1;
+    splits.places = hjctl_held2;
+  }
+  work = hjctl_k_take(arena, HJCTL_K_SKETCH_MATRICES * size);
+  splits.tables = hjctl_k_take(arena, 0);
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  sketch.power = work;
+  sketch.square = work + size;
+  sketch.sized = work + 2 * size;
+  sketch.projector = work + 3 * size;
+  sketch.work = work + 4 * size;
+  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
+    problem->terminal.growth = hjctl_max(hjctl_k_find_splits(problem, k, &sketch, &splits, arena), problem->terminal.growth);
+  }
+  if (splits.count == 0 && !hjctl_k_exhausted(arena)) {
+    hjctl_k_give_back(arena, (hjctl_real *)splits.places);
+    return HJCTL_SOLVED;
+  }
+  return hjctl_k_keep_splits(problem, &splits, block_places, arena);
 }
 
 /* common.problem: What every problem has, and the chain of those that are combined. */
@@ -4472,377 +4935,6 @@ static inline void hjctl_k_prox_support(const hjctl_set *region, const hjctl_rea
   hjctl_k_add_scaled(n, -alpha * region->radius, point, out);
 }
 
-/* terminal.build_splits: Splits a block's unstable modes off, at each horizon over which more of them would grow too much.
- *
- * A mode that hardly grows over a horizon is hard to tell from the others there, so short horizons keep the plain tables.
- * No choice depends on the longest horizon: longer tables give the same bits. */
-
-enum {
-  HJCTL_K_RADII = 5,
-  HJCTL_K_SKETCH_MATRICES = 7
-};
-
-typedef struct hjctl_k_Sketch {
-  int steps;
-  int fast;
-  hjctl_real sizes[HJCTL_MAX_DIM];
-  hjctl_real *power;
-  hjctl_real *square;
-  hjctl_real *sized;
-  hjctl_real *projector;
-  hjctl_real *work;
-} hjctl_k_Sketch;
-
-/* The sizes follow what the inputs do over the horizon. */
-static inline void hjctl_k_resize_states(const hjctl_problem *problem, const hjctl_k_Block *block, hjctl_k_Sketch *sketch) {
-  hjctl_real column[HJCTL_MAX_DIM];
-  hjctl_real moved[HJCTL_MAX_DIM];
-  int s = block->states;
-  for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
-    hjctl_k_gather_input(problem, block, j, column);
-    hjctl_k_multiply(s, s, sketch->power, s, 1, column, moved);
-    for (int i = 0; i < s; i++) {
-      sketch->sizes[i] = hjctl_max(hjctl_abs(moved[i]), sketch->sizes[i]);
-    }
-  }
-  hjctl_k_gather_transition(problem, block, sketch->sized);
-  for (int i = 0; i < s; i++) {
-    for (int j = 0; j < s; j++) {
-      sketch->sized[i * s + j] *= sketch->sizes[j] / sketch->sizes[i];
-    }
-  }
-}
-
-/* The smallest projector that takes more modes than before, and how many; or 0. */
-static inline int hjctl_k_part_modes(int s, hjctl_real rate, hjctl_k_Sketch *sketch) {
-  hjctl_real *trial = sketch->work + 2 * s * s;
-  hjctl_real least = hjctl_k_barely_parted();
-  hjctl_real enough = hjctl_k_well_parted() * (1 + (s >> 3));
-  hjctl_real share;
-  hjctl_real count;
-  int fast = 0;
-  for (int k = 0; k < HJCTL_K_RADII; k++) {
-    share = HJCTL_REAL(0.5) + HJCTL_REAL(0.15) * ((k + 1) >> 1) * ((k & 1) ? -HJCTL_REAL(1.0) : HJCTL_REAL(1.0));
-    if (least > enough && hjctl_k_find_projector(s, sketch->sized, hjctl_exp(share * rate), trial, sketch->work)) {
-      count = HJCTL_REAL(0.5);
-      for (int i = 0; i < s; i++) {
-        count += trial[i * s + i];
-      }
-      if (hjctl_k_max_norm(s * s, trial) < least && (int)count > sketch->fast) {
-        least = hjctl_k_max_norm(s * s, trial);
-        fast = (int)count;
-        hjctl_k_copy(s * s, trial, sketch->projector);
-      }
-    }
-  }
-  return fast;
-}
-
-/* Combines the rows of T until only the first `fast` see a fast mode. False if the cost's rows miss one. */
-static inline int hjctl_k_sort_rows(const hjctl_k_Block *block, const hjctl_k_Sketch *sketch, hjctl_real *t) {
-  hjctl_real *seen = sketch->work;
-  hjctl_real factor;
-  hjctl_real top;
-  int s = block->states;
-  int pivot;
-  hjctl_k_product(s, s, t, sketch->projector, seen);
-  top = hjctl_k_max_norm(s * s, seen);
-  for (int k = 0, hjctl_k_end = block->fast; k < hjctl_k_end; k++) {
-    pivot = k * s;
-    for (int i = k * s, hjctl_i_end = block->rows * s; i < hjctl_i_end; i++) {
-      pivot = hjctl_abs(seen[i]) > hjctl_abs(seen[pivot]) ? i : pivot;
-    }
-    if (!(hjctl_abs(seen[pivot]) * hjctl_k_barely_parted() > top)) {
-      return 0;
-    }
-    hjctl_k_swap_rows(s, seen, k, pivot / s);
-    hjctl_k_swap_rows(s, t, k, pivot / s);
-    for (int i = k + 1; i < s; i++) {
-      factor = seen[i * s + pivot % s] / seen[k * s + pivot % s];
-      hjctl_k_add_scaled(s, -factor, seen + k * s, seen + i * s);
-      hjctl_k_add_scaled(s, -factor, t + k * s, t + i * s);
-    }
-  }
-  return 1;
-}
-
-/* Turns Φ − I from w to z, where it must be block diagonal to within the tolerance. */
-static inline int hjctl_k_decouple(const hjctl_k_Block *block, const hjctl_k_Sketch *sketch, hjctl_real *change, hjctl_real *coupling) {
-  int s = block->states;
-  int fast = block->fast;
-  int slow = s - fast;
-  hjctl_real allowed = HJCTL_TOL * (hjctl_k_max_norm(s * s, change) + HJCTL_REAL(1.0) / sketch->steps) * (HJCTL_REAL(1.0) + hjctl_k_max_norm(fast * slow, coupling));
-  for (int i = 0; i < fast; i++) {
-    for (int j = 0; j < slow; j++) {
-      hjctl_k_add_scaled(s, -coupling[i * slow + j], change + (fast + j) * s, change + i * s);
-    }
-  }
-  for (int i = 0; i < s; i++) {
-    for (int j = 0; j < fast; j++) {
-      hjctl_k_add_scaled(slow, change[i * s + j], coupling + j * slow, change + i * s + fast);
-    }
-  }
-  for (int i = 0; i < s; i++) {
-    for (int j = 0; j < s; j++) {
-      if ((i < fast) != (j < fast)) {
-        if (!(hjctl_abs(change[i * s + j]) <= allowed)) {
-          return 0;
-        }
-        change[i * s + j] = HJCTL_REAL(0.0);
-      }
-    }
-  }
-  return 1;
-}
-
-static inline void hjctl_k_unsize_projector(int s, const hjctl_k_Sketch *sketch, hjctl_real *out) {
-  for (int i = 0; i < s; i++) {
-    for (int j = 0; j < s; j++) {
-      out[i * s + j] = sketch->projector[i * s + j] * sketch->sizes[i] / sketch->sizes[j];
-    }
-  }
-}
-
-/* All of the tables that do not depend on the horizon, and Ψ. */
-static inline int hjctl_k_fill_split(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_k_Sketch *sketch, hjctl_real rate, hjctl_real *table) {
-  int s = block->states;
-  int fast = block->fast;
-  hjctl_real *coupling = hjctl_k_writable(table, block, block->coupling);
-  hjctl_real *forward = hjctl_k_writable(table, block, block->forward);
-  hjctl_real *psi = hjctl_k_writable(table, block, block->powers);
-  hjctl_real *work = sketch->work;
-  hjctl_real *other = work + s * s;
-  hjctl_k_choose_rows(problem, block, sketch->sizes, table);
-  if (!(hjctl_k_sort_rows(block, sketch, table) && hjctl_k_finish_maps(block, sketch->sizes, table, work))) {
-    return 0;
-  }
-  hjctl_k_unsize_projector(s, sketch, other);
-  hjctl_k_transform(block, other, work);
-  for (int i = 0; i < fast; i++) {
-    hjctl_k_scale(s - fast, -HJCTL_REAL(1.0), other + i * s + fast, coupling + i * (s - fast));
-  }
-  hjctl_k_gather_transition(problem, block, psi);
-  hjctl_k_add_to_diagonal(s, -HJCTL_REAL(1.0), psi);
-  hjctl_k_transform(block, psi, work);
-  if (!hjctl_k_decouple(block, sketch, psi, coupling)) {
-    return 0;
-  }
-  hjctl_k_add_to_diagonal(s, HJCTL_REAL(1.0), psi);
-  for (int i = 0; i < fast; i++) {
-    hjctl_k_copy(fast, psi + i * s, forward + i * fast);
-  }
-  forward[fast * fast] = rate;
-  hjctl_k_copy(fast * fast, forward, work);
-  if (!hjctl_k_invert(fast, work, other)) {
-    return 0;
-  }
-  for (int i = 0; i < fast; i++) {
-    hjctl_k_copy(fast, other + i * fast, psi + i * s);
-  }
-  return hjctl_k_fill_cost_maps(problem, block, table, work);
-}
-
-/* power ← (I − Π)·power·(I − Π). */
-static inline void hjctl_k_drop_fast_modes(int s, hjctl_k_Sketch *sketch) {
-  hjctl_real *slow = sketch->work + s * s;
-  hjctl_k_unsize_projector(s, sketch, slow);
-  hjctl_k_scale(s * s, -HJCTL_REAL(1.0), slow, slow);
-  hjctl_k_add_to_diagonal(s, HJCTL_REAL(1.0), slow);
-  hjctl_k_product(s, s, slow, sketch->power, sketch->work);
-  hjctl_k_product(s, s, sketch->work, slow, sketch->power);
-  hjctl_k_product(s, s, sketch->power, sketch->power, sketch->square);
-}
-
-typedef struct hjctl_k_Splits {
-  int count;
-  size_t size;
-  hjctl_whole *places;
-  hjctl_real *tables;
-} hjctl_k_Splits;
-
-/* Of a split's tables up to Ψ. */
-static inline size_t hjctl_k_head_size(const hjctl_k_Block *block) {
-  return 3 * block->states * block->states + 2 * block->rows * block->rows + block->fast * block->states + 1;
-}
-
-/* Appends the heads of block k's splits. Returns the rate of growth of the modes that none takes. */
-static inline hjctl_real hjctl_k_find_splits(const hjctl_problem *problem, int k, hjctl_k_Sketch *sketch, hjctl_k_Splits *splits, hjctl_arena *arena) {
-  hjctl_k_Block block;
-  hjctl_whole *place;
-  hjctl_real growth;
-  hjctl_real rate;
-  hjctl_real left = HJCTL_REAL(0.0);
-  int s;
-  hjctl_k_read_members(problem, k, &block);
-  s = block.states;
-  block.mixed = 1;
-  block.dense = 1;
-  hjctl_k_gather_transition(problem, &block, sketch->power);
-  hjctl_k_size_states(problem, &block, sketch->power, sketch->sizes);
-  sketch->steps = 1;
-  sketch->fast = 0;
-  while (sketch->steps <= problem->plant.steps) {
-    hjctl_k_product(s, s, sketch->power, sketch->power, sketch->square);
-    growth = hjctl_k_spectral_radius(s, sketch->power, sketch->square);
-    if (!(growth * HJCTL_EPS < HJCTL_REAL(1.0))) {
-      break;
-    }
-    hjctl_k_resize_states(problem, &block, sketch);
-    if (growth > hjctl_k_split_growth()) {
-      rate = hjctl_log(growth) / sketch->steps;
-      left = left == HJCTL_REAL(0.0) ? rate : left;
-      block.fast = hjctl_k_part_modes(s, rate, sketch);
-      if (0 < block.fast && block.fast <= block.rows && hjctl_k_resize(arena, splits->tables, splits->size + hjctl_k_head_size(&block))) {
-        hjctl_k_lay_out(&block, splits->tables + splits->size);
-        if (hjctl_k_fill_split(problem, &block, sketch, rate, splits->tables + splits->size)) {
-          place = splits->places + splits->count * HJCTL_K_SPLIT_PLACES;
-          {
-            hjctl_whole hjctl_held0 = k;
-            hjctl_whole hjctl_held1 = block.fast;
-            place[(int)HJCTL_K_SPLIT_BLOCK] = hjctl_held0;
-            place[(int)HJCTL_K_SPLIT_FAST] = hjctl_held1;
-          }
-          {
-            hjctl_whole hjctl_held0 = sketch->steps;
-            hjctl_whole hjctl_held1 = (int)splits->size;
-            place[(int)HJCTL_K_SPLIT_FROM] = hjctl_held0;
-            place[(int)HJCTL_K_SPLIT_TABLE] = hjctl_held1;
-          }
-          {
-            int hjctl_held0 = splits->count + 1;
-            size_t hjctl_held1 = splits->size + hjctl_k_head_size(&block);
-            splits->count = hjctl_held0;
-            splits->size = hjctl_held1;
-          }
-          sketch->fast = block.fast;
-          left = HJCTL_REAL(0.0);
-          hjctl_k_drop_fast_modes(s, sketch);
-        }
-      }
-    }
-    hjctl_k_copy(s * s, sketch->square, sketch->power);
-    sketch->steps *= 2;
-  }
-  return block.rows > 1 ? left : HJCTL_REAL(0.0);
-}
-
-/* Completes the splits after the sketches, and then moves them down over those. */
-static inline hjctl_status hjctl_k_keep_splits(hjctl_problem *problem, const hjctl_k_Splits *found, hjctl_whole *block_places, hjctl_arena *arena) {
-  hjctl_k_Block block;
-  hjctl_whole *place;
-  hjctl_whole *steps;
-  hjctl_real *tables = hjctl_k_take(arena, 0);
-  size_t size = 0;
-  hjctl_status status = hjctl_k_exhausted(arena) ? HJCTL_NO_MEMORY : HJCTL_SOLVED;
-  for (int k = 0, hjctl_k_end = status == HJCTL_SOLVED ? found->count : 0; k < hjctl_k_end; k++) {
-    place = found->places + k * HJCTL_K_SPLIT_PLACES;
-    steps = block_places + place[(int)HJCTL_K_SPLIT_BLOCK] * HJCTL_K_BLOCK_PLACES + HJCTL_K_BLOCK_STEPS;
-    steps[0] = place[(int)HJCTL_K_SPLIT_FROM] - 1 < steps[0] ? place[(int)HJCTL_K_SPLIT_FROM] - 1 : steps[0];
-    place[(int)HJCTL_K_SPLIT_STEPS] = problem->plant.steps;
-    if (k + 1 < found->count && place[HJCTL_K_SPLIT_PLACES + HJCTL_K_SPLIT_BLOCK] == place[(int)HJCTL_K_SPLIT_BLOCK]) {
-      place[(int)HJCTL_K_SPLIT_STEPS] = place[HJCTL_K_SPLIT_PLACES + HJCTL_K_SPLIT_FROM] - 1;
-    }
-    hjctl_k_read_members(problem, place[(int)HJCTL_K_SPLIT_BLOCK], &block);
-    {
-      int hjctl_held0 = place[(int)HJCTL_K_SPLIT_FAST];
-      int hjctl_held1 = place[(int)HJCTL_K_SPLIT_STEPS];
-      int hjctl_held2 = 1;
-      int hjctl_held3 = 1;
-      block.fast = hjctl_held0;
-      block.steps = hjctl_held1;
-      block.mixed = hjctl_held2;
-      block.dense = hjctl_held3;
-    }
-    if (!hjctl_k_resize(arena, tables, size + hjctl_k_table_size(problem, &block))) {
-      return HJCTL_NO_MEMORY;
-    }
-    hjctl_k_copy((int)hjctl_k_head_size(&block), found->tables + place[(int)HJCTL_K_SPLIT_TABLE], tables + size);
-    hjctl_k_lay_out(&block, tables + size);
-    status = hjctl_k_worse_status(status, hjctl_k_fill_horizon(problem, &block, tables + size));
-    {
-      hjctl_whole hjctl_held0 = (int)size;
-      size_t hjctl_held1 = size + hjctl_k_table_size(problem, &block);
-      place[(int)HJCTL_K_SPLIT_TABLE] = hjctl_held0;
-      size = hjctl_held1;
-    }
-  }
-  if (status == HJCTL_SOLVED) {
-    hjctl_k_resize(arena, (hjctl_real *)found->places, found->count * HJCTL_K_SPLIT_PLACES);
-    problem->terminal.splits = found->count;
-    problem->terminal.split_places = found->places;
-    problem->terminal.split_tables = hjctl_k_move_down(arena, tables, size);
-  }
-  return status;
-}
-
-/* Whether block k has a mode to split off. `work` holds 2·states² numbers. */
-static inline int hjctl_k_has_growth(const hjctl_problem *problem, int k, hjctl_real *work) {
-  hjctl_k_Block block;
-  hjctl_real *square;
-  int s;
-  hjctl_k_read_members(problem, k, &block);
-  s = block.states;
-  square = work + s * s;
-  hjctl_k_gather_transition(problem, &block, work);
-  for (int k_ = 0, hjctl_k__end = problem->plant.steps > 0 && block.rows > 0 ? hjctl_k_power_count(problem->plant.steps) : 0; k_ < hjctl_k__end; k_++) {
-    hjctl_k_product(s, s, work, work, square);
-    if (!(hjctl_k_spectral_radius(s, work, square) <= hjctl_k_split_growth())) {
-      return 1;
-    }
-    hjctl_k_copy(s * s, square, work);
-  }
-  return 0;
-}
-
-/* Takes no memory for a plant that has no use for it. */
-static inline hjctl_status hjctl_k_build_splits(hjctl_problem *problem, hjctl_whole *block_places, hjctl_arena *arena) {
-  hjctl_k_Sketch sketch;
-  hjctl_k_Splits splits;
-  hjctl_real *work;
-  int size = 0;
-  int grows = 0;
-  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
-    size = size > problem->terminal.block_states[k] * problem->terminal.block_states[k] ? size : problem->terminal.block_states[k] * problem->terminal.block_states[k];
-  }
-  work = hjctl_k_take(arena, 2 * size);
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
-    grows = grows || hjctl_k_has_growth(problem, k, work);
-  }
-  hjctl_k_give_back(arena, work);
-  if (!grows) {
-    return HJCTL_SOLVED;
-  }
-  {
-    int hjctl_held0 = 0;
-    size_t hjctl_held1 = 0;
-    hjctl_whole *hjctl_held2 = hjctl_k_take_wholes(arena, problem->n * HJCTL_K_SPLIT_PLACES);
-    splits.count = hjctl_held0;
-    splits.size = hjctl_held1;
-    splits.places = hjctl_held2;
-  }
-  work = hjctl_k_take(arena, HJCTL_K_SKETCH_MATRICES * size);
-  splits.tables = hjctl_k_take(arena, 0);
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  sketch.power = work;
-  sketch.square = work + size;
-  sketch.sized = work + 2 * size;
-  sketch.projector = work + 3 * size;
-  sketch.work = work + 4 * size;
-  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
-    problem->terminal.growth = hjctl_max(hjctl_k_find_splits(problem, k, &sketch, &splits, arena), problem->terminal.growth);
-  }
-  if (splits.count == 0 && !hjctl_k_exhausted(arena)) {
-    hjctl_k_give_back(arena, (hjctl_real *)splits.places);
-    return HJCTL_SOLVED;
-  }
-  return hjctl_k_keep_splits(problem, &splits, block_places, arena);
-}
-
 /* terminal.aim: What one call aims at. A plan is made in differences from it, so no offset of the target costs a digit. */
 
 typedef struct hjctl_k_Aim {
@@ -4855,33 +4947,6 @@ typedef struct hjctl_k_Aim {
   hjctl_real holding[HJCTL_MAX_DIM];
   hjctl_real anchor[HJCTL_MAX_DIM];
 } hjctl_k_Aim;
-
-/* (Φ − I)·center + Γ·anchor, or 0 where rounding explains it. A varying Γ is left to the columns. */
-static inline void hjctl_k_find_drift(const hjctl_problem *problem, hjctl_k_Aim *aim) {
-  int n = problem->n;
-  int m = problem->m;
-  hjctl_real total;
-  hjctl_real size;
-  hjctl_real term;
-  hjctl_real entry;
-  for (int i = 0; i < n; i++) {
-    total = HJCTL_REAL(0.0);
-    size = HJCTL_REAL(0.0);
-    for (int j = 0; j < n; j++) {
-      entry = problem->plant.transition[i * n + j];
-      term = (i == j ? entry - HJCTL_REAL(1.0) : entry) * aim->center[j];
-      total += term;
-      size += hjctl_abs(term != HJCTL_REAL(0.0) ? entry * aim->center[j] : HJCTL_REAL(0.0));
-    }
-    for (int j = 0, hjctl_j_end = problem->plant.varying ? 0 : m; j < hjctl_j_end; j++) {
-      term = problem->plant.input[i * m + j] * aim->anchor[j];
-      total += term;
-      size += hjctl_abs(term);
-    }
-    aim->drift[i] = hjctl_abs(total) <= hjctl_k_short_sum_error() * size ? HJCTL_REAL(0.0) : total;
-    aim->drifts = aim->drifts || aim->drift[i] != HJCTL_REAL(0.0);
-  }
-}
 
 static inline void hjctl_k_find_anchor(const hjctl_problem *problem, hjctl_k_Aim *aim, hjctl_real *work) {
   const hjctl_terminal *terminal = &problem->terminal;
@@ -4925,16 +4990,11 @@ static inline void hjctl_k_take_aim(const hjctl_problem *head, const hjctl_probl
     hjctl_k_copy(n, aim->center, aim->offset);
     hjctl_k_multiply(n, n, problem->terminal.aim, n, 1, aim->offset, aim->center);
   }
-  for (int i = 0; i < n; i++) {
-    aim->offset[i] = sample->x[i] - aim->center[i];
-    if (hjctl_abs(aim->offset[i]) <= hjctl_k_least_change() * hjctl_abs(aim->center[i])) {
-      aim->offset[i] = HJCTL_REAL(0.0);
-    }
-  }
+  hjctl_k_settle_offset(n, sample->x, aim->center, aim->offset);
   hjctl_k_find_anchor(problem, aim, work);
   hjctl_k_fill(n, HJCTL_REAL(0.0), aim->drift);
   if (hjctl_k_sum_norm(n, aim->center) + hjctl_k_sum_norm(problem->m, aim->anchor) != HJCTL_REAL(0.0)) {
-    hjctl_k_find_drift(problem, aim);
+    aim->drifts = hjctl_k_find_drift(problem, aim->center, aim->anchor, aim->drift);
   }
 }
 
@@ -4996,6 +5056,127 @@ static inline void hjctl_k_fill_holding_plan(const hjctl_problem *problem, const
     hjctl_k_copy(count, forced, w);
     hjctl_k_add_scaled(count, HJCTL_REAL(1.0), a, w);
   }
+}
+
+/* terminal.build: Builds a problem with linear dynamics. */
+
+enum {
+  HJCTL_K_MAX_TABLE = 134217728
+};
+
+/* Newton's method sees a box or an ellipsoid as it is, and any other set as the box round it. */
+static inline hjctl_status hjctl_k_frame_controls(hjctl_problem *problem, hjctl_arena *arena) {
+  const hjctl_set *controls = &problem->controls;
+  hjctl_terminal *terminal = &problem->terminal;
+  hjctl_real *lower;
+  hjctl_real *upper;
+  hjctl_real *work;
+  int m = controls->dim;
+  terminal->exact_frame = controls->kind == HJCTL_BOX || hjctl_k_is_quadratic(controls) || m == 1;
+  terminal->planner = terminal->exact_frame && hjctl_k_is_quadratic(&problem->cost.unit) ? HJCTL_PLAN_NEWTON : HJCTL_PLAN_WOLFE;
+  {
+    const hjctl_real *hjctl_held0 = controls->lower;
+    const hjctl_real *hjctl_held1 = controls->upper;
+    terminal->lower = hjctl_held0;
+    terminal->upper = hjctl_held1;
+  }
+  if (controls->kind == HJCTL_BOX) {
+    return HJCTL_SOLVED;
+  }
+  if (hjctl_k_is_quadratic(controls) && m > 1) {
+    terminal->input_axes.dense = controls->dense;
+    {
+      const hjctl_real *hjctl_held0 = controls->factor;
+      const hjctl_real *hjctl_held1 = controls->inverse;
+      terminal->input_axes.factor = hjctl_held0;
+      terminal->input_axes.inverse = hjctl_held1;
+    }
+    return HJCTL_SOLVED;
+  }
+  lower = hjctl_k_take(arena, m);
+  upper = hjctl_k_take(arena, m);
+  work = hjctl_k_take(arena, hjctl_k_set_work(controls));
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  hjctl_k_box_round(controls, lower, upper, work);
+  hjctl_k_give_back(arena, work);
+  terminal->lower = lower;
+  terminal->upper = upper;
+  return HJCTL_SOLVED;
+}
+
+static inline hjctl_status hjctl_k_build_plain_tables(hjctl_problem *problem, hjctl_whole *places, hjctl_arena *arena) {
+  hjctl_k_Block block;
+  hjctl_real *tables;
+  size_t size = 0;
+  hjctl_status status = HJCTL_SOLVED;
+  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
+    hjctl_k_read_members(problem, k, &block);
+    places[k * HJCTL_K_BLOCK_PLACES + HJCTL_K_BLOCK_TABLE] = (int)size;
+    size += hjctl_k_table_size(problem, &block);
+  }
+  tables = hjctl_k_take(arena, size);
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  problem->terminal.tables = tables;
+  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
+    hjctl_k_read_members(problem, k, &block);
+    if (status == HJCTL_SOLVED) {
+      status = hjctl_k_fill_plain_tables(problem, &block, tables + places[k * HJCTL_K_BLOCK_PLACES + HJCTL_K_BLOCK_TABLE], arena);
+    }
+  }
+  return status;
+}
+
+static inline hjctl_status hjctl_k_build_terminal(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_real *a, const hjctl_real *b, int samples, const hjctl_real *holding, hjctl_real dt, int steps, hjctl_arena *arena) {
+  int n = cost->unit.dim;
+  int m = controls->dim;
+  hjctl_whole *places;
+  hjctl_status status;
+  if (!(HJCTL_REAL(0.0) < dt && dt < HJCTL_INF && 0 <= steps && steps <= HJCTL_K_MAX_TABLE / (n * m) && 1 <= samples && samples <= HJCTL_K_MAX_TABLE / (n * m))) {
+    return HJCTL_INVALID_INPUT;
+  }
+  if (!(hjctl_k_is_finite(n * n, a) && hjctl_k_is_finite(samples * n * m, b) && hjctl_k_is_finite(n * m, holding))) {
+    return HJCTL_INVALID_INPUT;
+  }
+  if (hjctl_k_start_problem(problem, HJCTL_TERMINAL, cost, controls, arena) != HJCTL_SOLVED) {
+    return HJCTL_NO_MEMORY;
+  }
+  problem->plant.varying = samples > 1;
+  problem->plant.steps = steps;
+  problem->plant.samples = samples;
+  problem->plant.dt = dt;
+  problem->plant.transition = hjctl_k_keep_table(arena, n * n, a);
+  problem->plant.input = hjctl_k_keep_table(arena, samples * n * m, b);
+  problem->terminal.holding = hjctl_k_keep_center(arena, n * m, holding);
+  if (hjctl_k_frame_controls(problem, arena) != HJCTL_SOLVED || hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  places = hjctl_k_find_blocks(problem, arena);
+  if (places == NULL || (problem->terminal.lower != NULL && hjctl_k_choose_ranges(problem, arena) != HJCTL_SOLVED)) {
+    return HJCTL_NO_MEMORY;
+  }
+  status = hjctl_k_build_splits(problem, places, arena);
+  return status == HJCTL_SOLVED ? hjctl_k_build_plain_tables(problem, places, arena) : status;
+}
+
+/* Gives a built problem the center at which a loop can rest, and the motion that may go on there. */
+static inline hjctl_status hjctl_k_add_rest(hjctl_problem *problem, const hjctl_real *aim, const hjctl_motion *motion, hjctl_arena *arena) {
+  hjctl_motion *own = &problem->terminal.free_motion;
+  int n = problem->n;
+  int m = problem->m;
+  int count = motion->count;
+  problem->terminal.aim = hjctl_k_keep_table(arena, n * n, aim);
+  own->count = count;
+  if (count > 0) {
+    own->from_state = hjctl_k_keep_table(arena, count * n, motion->from_state);
+    own->transition = hjctl_k_keep_table(arena, count * count, motion->transition);
+    own->forcing = hjctl_k_keep_table(arena, count * n, motion->forcing);
+    own->input = hjctl_k_keep_table(arena, m * count, motion->input);
+  }
+  return hjctl_k_outcome(arena);
 }
 
 /* common.wolfe: The least gauge over a reachable set, from support points alone: any cost, set and dynamics.
@@ -5363,134 +5544,6 @@ static inline void hjctl_k_cost_prox(const hjctl_cost *cost, const hjctl_real *z
     hjctl_k_prox_by_level(unit, cost->power, w, alpha, y, work);
   }
   hjctl_k_scale(n, unit->radius, y, y);
-}
-
-/* terminal.build: Builds a problem with linear dynamics. */
-
-enum {
-  HJCTL_K_MAX_TABLE = 134217728
-};
-
-/* Newton's method sees a box or an ellipsoid as it is, and any other set as the box round it. */
-static inline hjctl_status hjctl_k_frame_controls(hjctl_problem *problem, hjctl_arena *arena) {
-  const hjctl_set *controls = &problem->controls;
-  hjctl_terminal *terminal = &problem->terminal;
-  hjctl_real axis[HJCTL_MAX_DIM];
-  hjctl_real *lower;
-  hjctl_real *upper;
-  hjctl_real *work;
-  int m = controls->dim;
-  terminal->exact_frame = controls->kind == HJCTL_BOX || hjctl_k_is_quadratic(controls) || m == 1;
-  terminal->planner = terminal->exact_frame && hjctl_k_is_quadratic(&problem->cost.unit) ? HJCTL_PLAN_NEWTON : HJCTL_PLAN_WOLFE;
-  {
-    const hjctl_real *hjctl_held0 = controls->lower;
-    const hjctl_real *hjctl_held1 = controls->upper;
-    terminal->lower = hjctl_held0;
-    terminal->upper = hjctl_held1;
-  }
-  if (controls->kind == HJCTL_BOX) {
-    return HJCTL_SOLVED;
-  }
-  if (hjctl_k_is_quadratic(controls) && m > 1) {
-    terminal->input_axes.dense = controls->dense;
-    {
-      const hjctl_real *hjctl_held0 = controls->factor;
-      const hjctl_real *hjctl_held1 = controls->inverse;
-      terminal->input_axes.factor = hjctl_held0;
-      terminal->input_axes.inverse = hjctl_held1;
-    }
-    return HJCTL_SOLVED;
-  }
-  lower = hjctl_k_take(arena, m);
-  upper = hjctl_k_take(arena, m);
-  work = hjctl_k_take(arena, hjctl_k_set_work(controls));
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  for (int j = 0; j < m; j++) {
-    hjctl_k_fill(m, HJCTL_REAL(0.0), axis);
-    axis[j] = HJCTL_REAL(1.0);
-    upper[j] = hjctl_k_set_support(controls, axis, work);
-    axis[j] = -HJCTL_REAL(1.0);
-    lower[j] = hjctl_min(-hjctl_k_set_support(controls, axis, work), upper[j]);
-  }
-  hjctl_k_give_back(arena, work);
-  terminal->lower = lower;
-  terminal->upper = upper;
-  return HJCTL_SOLVED;
-}
-
-static inline hjctl_status hjctl_k_build_plain_tables(hjctl_problem *problem, hjctl_whole *places, hjctl_arena *arena) {
-  hjctl_k_Block block;
-  hjctl_real *tables;
-  size_t size = 0;
-  hjctl_status status = HJCTL_SOLVED;
-  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
-    hjctl_k_read_members(problem, k, &block);
-    places[k * HJCTL_K_BLOCK_PLACES + HJCTL_K_BLOCK_TABLE] = (int)size;
-    size += hjctl_k_table_size(problem, &block);
-  }
-  tables = hjctl_k_take(arena, size);
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  problem->terminal.tables = tables;
-  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
-    hjctl_k_read_members(problem, k, &block);
-    if (status == HJCTL_SOLVED) {
-      status = hjctl_k_fill_plain_tables(problem, &block, tables + places[k * HJCTL_K_BLOCK_PLACES + HJCTL_K_BLOCK_TABLE], arena);
-    }
-  }
-  return status;
-}
-
-static inline hjctl_status hjctl_k_build_terminal(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_real *a, const hjctl_real *b, int samples, const hjctl_real *holding, hjctl_real dt, int steps, hjctl_arena *arena) {
-  int n = cost->unit.dim;
-  int m = controls->dim;
-  hjctl_whole *places;
-  hjctl_status status;
-  if (!(HJCTL_REAL(0.0) < dt && dt < HJCTL_INF && 0 <= steps && steps <= HJCTL_K_MAX_TABLE / (n * m) && 1 <= samples && samples <= HJCTL_K_MAX_TABLE / (n * m))) {
-    return HJCTL_INVALID_INPUT;
-  }
-  if (!(hjctl_k_is_finite(n * n, a) && hjctl_k_is_finite(samples * n * m, b) && hjctl_k_is_finite(n * m, holding))) {
-    return HJCTL_INVALID_INPUT;
-  }
-  if (hjctl_k_start_problem(problem, HJCTL_TERMINAL, cost, controls, arena) != HJCTL_SOLVED) {
-    return HJCTL_NO_MEMORY;
-  }
-  problem->plant.varying = samples > 1;
-  problem->plant.steps = steps;
-  problem->plant.samples = samples;
-  problem->plant.dt = dt;
-  problem->plant.transition = hjctl_k_keep_table(arena, n * n, a);
-  problem->plant.input = hjctl_k_keep_table(arena, samples * n * m, b);
-  problem->terminal.holding = hjctl_k_keep_center(arena, n * m, holding);
-  if (hjctl_k_frame_controls(problem, arena) != HJCTL_SOLVED || hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  places = hjctl_k_find_blocks(problem, arena);
-  if (places == NULL || (problem->terminal.lower != NULL && hjctl_k_choose_ranges(problem, arena) != HJCTL_SOLVED)) {
-    return HJCTL_NO_MEMORY;
-  }
-  status = hjctl_k_build_splits(problem, places, arena);
-  return status == HJCTL_SOLVED ? hjctl_k_build_plain_tables(problem, places, arena) : status;
-}
-
-/* Gives a built problem the center at which a loop can rest, and the motion that may go on there. */
-static inline hjctl_status hjctl_k_add_rest(hjctl_problem *problem, const hjctl_real *aim, const hjctl_motion *motion, hjctl_arena *arena) {
-  hjctl_motion *own = &problem->terminal.free_motion;
-  int n = problem->n;
-  int m = problem->m;
-  int count = motion->count;
-  problem->terminal.aim = hjctl_k_keep_table(arena, n * n, aim);
-  own->count = count;
-  if (count > 0) {
-    own->from_state = hjctl_k_keep_table(arena, count * n, motion->from_state);
-    own->transition = hjctl_k_keep_table(arena, count * count, motion->transition);
-    own->forcing = hjctl_k_keep_table(arena, count * n, motion->forcing);
-    own->input = hjctl_k_keep_table(arena, m * count, motion->input);
-  }
-  return hjctl_k_outcome(arena);
 }
 
 /* terminal.horizon: A block over one horizon: its end point is start + Gv.
@@ -7712,13 +7765,6 @@ static inline int hjctl_k_end_of_dual(const hjctl_problem *problem, const hjctl_
 }
 
 /* hopf.build: Chooses the solver for a cost and a control set, and builds its tables. */
-
-static inline hjctl_k_Refusal hjctl_k_refuse_running_cost(const hjctl_cost *running) {
-  if (!(hjctl_k_is_quadratic(&running->unit) && running->profile == HJCTL_SQUARE)) {
-    return HJCTL_K_RUNNING_COST_NOT_QUADRATIC;
-  }
-  return running->unit.bounded ? HJCTL_K_SERVED : HJCTL_K_RUNNING_COST_NOT_DEFINITE;
-}
 
 static inline hjctl_status hjctl_k_add_running_cost(hjctl_problem *problem, const hjctl_cost *running, hjctl_arena *arena) {
   const hjctl_set *unit = &problem->cost.unit;

@@ -33,7 +33,7 @@ cdef class Problem(Built):
         require(refusals.refuse_controls(&controls.c))
         if running is not None:
             rate = &(<Cost?>running[0]).c
-            require(refuse_running_cost(rate) if len(running) == 1 else refusals.RUNNING_COST_NOT_QUADRATIC)
+            require(refusals.refuse_running_cost(rate) if len(running) == 1 else refusals.RUNNING_COST_NOT_QUADRATIC)
         new.parts = [cost, controls, *(running or ())]
         while new.must_build():
             new.status = api.hjctl_make_problem(&new.c, &cost.c, &controls.c, rate, &new.arena)

@@ -1,6 +1,7 @@
 """Why no exact method serves a problem. C reports each reason as UNSUPPORTED, and bridge/refusals.pxi words it."""
 
-from ..core.types cimport BOX, Set
+from ..core.types cimport BOX, SQUARE, Cost, Set
+from ..geometry.kinds cimport is_quadratic
 
 
 cdef enum Refusal:
@@ -31,3 +32,9 @@ cdef struct Parts:
 
 cdef inline Refusal refuse_controls(const Set *controls) noexcept nogil:
     return SERVED if controls.bounded or controls.kind == BOX else UNBOUNDED_CONTROLS
+
+
+cdef inline Refusal refuse_running_cost(const Cost *running) noexcept nogil:
+    if not (is_quadratic(&running.unit) and running.profile == SQUARE):
+        return RUNNING_COST_NOT_QUADRATIC
+    return SERVED if running.unit.bounded else RUNNING_COST_NOT_DEFINITE

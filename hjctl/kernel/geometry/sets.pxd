@@ -3,7 +3,7 @@
 The `unit_` functions act on U, where the set is center + radius·U. `work` holds set_work numbers.
 """
 
-from ..core.arithmetic cimport MAX_DIM, TINY, copysign, fabs, larger, real
+from ..core.arithmetic cimport MAX_DIM, TINY, copysign, fabs, larger, real, smaller
 from ..core.types cimport (
     BALL, BOX, ELLIPSOID, L1_BALL, POLYHEDRON, POLYTOPE, P_BALL, QUOTIENT, QUOTIENT_POLAR, Axes, Set,
 )
@@ -193,3 +193,15 @@ cdef inline void set_admit(const Set *region, const real *x, real *point, real *
             climb(&even, w, True, point, work)
         apply_diagonal(n, region.factor, point, point)
         from_unit_set(region, n, point)
+
+
+cdef inline void box_round(const Set *region, real *lower, real *upper, real *work) noexcept nogil:
+    """The least and the largest value along each axis."""
+    cdef real axis[MAX_DIM]
+    cdef int j
+    for j in range(region.dim):
+        fill(region.dim, 0.0, axis)
+        axis[j] = 1.0
+        upper[j] = set_support(region, axis, work)
+        axis[j] = -1.0
+        lower[j] = smaller(-set_support(region, axis, work), upper[j])

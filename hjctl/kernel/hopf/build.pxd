@@ -1,7 +1,7 @@
 """Chooses the solver for a cost and a control set, and builds its tables."""
 
 from ..common.problem cimport start_problem
-from ..common.refusals cimport RUNNING_COST_NOT_DEFINITE, RUNNING_COST_NOT_QUADRATIC, SERVED, Refusal
+from ..common.refusals cimport SERVED, refuse_running_cost
 from ..core.arena cimport outcome, take
 from ..core.arithmetic cimport real
 from ..core.types cimport (
@@ -13,12 +13,6 @@ from ..geometry.kinds cimport is_quadratic
 from .build_reframe cimport build_reframing
 from .choice cimport choose_solver
 from .reframe cimport fill_path_matrix
-
-
-cdef inline Refusal refuse_running_cost(const Cost *running) noexcept nogil:
-    if not (is_quadratic(&running.unit) and running.profile == SQUARE):
-        return RUNNING_COST_NOT_QUADRATIC
-    return SERVED if running.unit.bounded else RUNNING_COST_NOT_DEFINITE
 
 
 cdef inline Status add_running_cost(Problem *problem, const Cost *running, Arena *arena) noexcept nogil:

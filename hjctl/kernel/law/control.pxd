@@ -2,6 +2,7 @@
 
 from ..common.arrival cimport Arrival
 from ..common.call cimport Outputs, Sample, Settings
+from ..common.plant cimport has_ended
 from ..common.problem cimport find_branch
 from ..core.arithmetic cimport INF, real
 from ..core.status cimport has_answer, worse_status
@@ -11,7 +12,6 @@ from ..solve.build cimport warm_size
 from ..solve.families cimport solve_for_target, time_left, time_to_level, time_to_steer
 from ..solve.min_time cimport first_arrival
 from ..solve.problem cimport check_input, check_output, give_up, solve_problem
-from ..terminal.family cimport has_ended
 
 
 cdef inline Status control_in_min_time(

@@ -2,6 +2,7 @@
 
 from ..common.arrival cimport Arrival
 from ..common.call cimport Outputs, Sample, Settings
+from ..common.plant cimport is_in_tables, sampled_time_left, step_plant, whole_steps
 from ..common.refusals cimport LEAST_WITH_WORST, Parts, Refusal
 from ..core.arithmetic cimport INF, larger, real
 from ..core.types cimport HOPF, MIN_OF, TERMINAL, WORST_OF, Family, Law, Method, Problem, Solution
@@ -9,10 +10,9 @@ from ..core.vectors cimport add_scaled
 from ..hopf.family cimport hopf_call_refusal, hopf_parts, hopf_refusal, hopf_runs_on_lanes, hopf_work
 from ..hopf.min_time cimport first_time
 from ..hopf.solve cimport solve_hopf
-from ..terminal.family cimport is_in_tables, sampled_time_left, terminal_call_refusal, terminal_parts, terminal_refusal
+from ..terminal.family cimport terminal_call_refusal, terminal_parts, terminal_refusal
 from ..terminal.min_time cimport first_step, time_to_stay
 from ..terminal.plan cimport plan_work, solve_terminal
-from ..terminal.plant cimport step_plant, whole_steps
 
 
 cdef inline Family choose_family(const Parts *parts) noexcept nogil:

@@ -1,14 +1,13 @@
 """What one call aims at. A plan is made in differences from it, so no offset of the target costs a digit."""
 
 from ..common.call cimport Sample
+from ..common.plant cimport find_drift, settle_offset, whole_steps
 from ..common.problem cimport find_center
-from ..core.arithmetic cimport MAX_DIM, fabs, real
-from ..core.tolerances cimport least_change, short_sum_error
+from ..core.arithmetic cimport MAX_DIM, real
 from ..core.types cimport Axes, Motion, Problem, Terminal
 from ..core.vectors cimport add_center, add_scaled, clip, copy, dot, fill, multiply, sum_norm, weigh
 from ..geometry.sets cimport set_admit
 from .blocks cimport Block
-from .plant cimport whole_steps
 
 
 cdef struct Aim:
@@ -20,25 +19,6 @@ cdef struct Aim:
     real drift[MAX_DIM]  # of the center in one step
     real holding[MAX_DIM]
     real anchor[MAX_DIM]  # the admissible input nearest to the holding one; the center of round controls
-
-
-cdef inline void find_drift(const Problem *problem, Aim *aim) noexcept nogil:
-    """(Φ − I)·center + Γ·anchor, or 0 where rounding explains it. A varying Γ is left to the columns."""
-    cdef int n = problem.n, m = problem.m, i, j
-    cdef real total, size, term, entry
-    for i in range(n):
-        total = size = 0.0
-        for j in range(n):
-            entry = problem.plant.transition[i * n + j]
-            term = (entry - 1.0 if i == j else entry) * aim.center[j]
-            total += term
-            size += fabs(entry * aim.center[j] if term != 0.0 else 0.0)
-        for j in range(0 if problem.plant.varying else m):
-            term = problem.plant.input[i * m + j] * aim.anchor[j]
-            total += term
-            size += fabs(term)
-        aim.drift[i] = 0.0 if fabs(total) <= short_sum_error() * size else total
-        aim.drifts = aim.drifts or aim.drift[i] != 0.0
 
 
 cdef inline void find_anchor(const Problem *problem, Aim *aim, real *work) noexcept nogil:
@@ -71,21 +51,18 @@ cdef inline void find_anchor(const Problem *problem, Aim *aim, real *work) noexc
 cdef inline void take_aim(
     const Problem *head, const Problem *problem, const Sample *sample, Aim *aim, real *work
 ) noexcept nogil:
-    cdef int n = problem.n, i
+    cdef int n = problem.n
     aim.drifts = False
     aim.first = whole_steps(&problem.plant, sample.time) if problem.plant.varying else 0
     find_center(head, problem, sample, aim.center)
     if problem.terminal.aim != NULL:
         copy(n, aim.center, aim.offset)
         multiply(n, n, problem.terminal.aim, n, 1, aim.offset, aim.center)
-    for i in range(n):  # a state that is on its target to the last bits is left there
-        aim.offset[i] = sample.x[i] - aim.center[i]
-        if fabs(aim.offset[i]) <= least_change() * fabs(aim.center[i]):
-            aim.offset[i] = 0.0
+    settle_offset(n, sample.x, aim.center, aim.offset)
     find_anchor(problem, aim, work)
     fill(n, 0.0, aim.drift)
     if sum_norm(n, aim.center) + sum_norm(problem.m, aim.anchor) != 0.0:
-        find_drift(problem, aim)
+        aim.drifts = find_drift(problem, aim.center, aim.anchor, aim.drift)
 
 
 cdef inline void to_plan(

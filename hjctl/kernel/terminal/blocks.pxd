@@ -6,10 +6,10 @@ diagonal, and those modes are followed backward in time. So Ψ, which is Φ⁻¹
 powers. Where T only reorders the states and the weight is diagonal, T and L have no tables.
 """
 
+from ..common.plant cimport input_matrix
 from ..core.arithmetic cimport MAX_DIM, real
 from ..core.types cimport Axes, Problem, Terminal, Whole
 from ..core.vectors cimport add_center, add_scaled, apply_transposed, copy, dot, fill, multiply
-from .plant cimport input_matrix
 
 
 cdef enum:

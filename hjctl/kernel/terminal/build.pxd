@@ -2,14 +2,14 @@
 
 from ..common.problem cimport start_problem
 from ..core.arena cimport exhausted, give_back, keep_center, keep_table, outcome, take
-from ..core.arithmetic cimport INF, MAX_DIM, real, smaller
+from ..core.arithmetic cimport INF, real
 from ..core.types cimport (
     BOX, INVALID_INPUT, NO_MEMORY, PLAN_NEWTON, PLAN_WOLFE, SOLVED, TERMINAL, Arena, Cost, Motion, Problem, Set, Status,
     Terminal, Whole,
 )
-from ..core.vectors cimport fill, is_finite
+from ..core.vectors cimport is_finite
 from ..geometry.kinds cimport is_quadratic
-from ..geometry.sets cimport set_support, set_work
+from ..geometry.sets cimport box_round, set_work
 from .blocks cimport BLOCK_PLACES, BLOCK_TABLE, Block, read_members, table_size
 from .build_blocks cimport choose_ranges, find_blocks
 from .build_splits cimport build_splits
@@ -24,11 +24,10 @@ cdef inline Status frame_controls(Problem *problem, Arena *arena) noexcept nogil
     """Newton's method sees a box or an ellipsoid as it is, and any other set as the box round it."""
     cdef const Set *controls = &problem.controls
     cdef Terminal *terminal = &problem.terminal
-    cdef real axis[MAX_DIM]
     cdef real *lower
     cdef real *upper
     cdef real *work
-    cdef int m = controls.dim, j
+    cdef int m = controls.dim
     terminal.exact_frame = controls.kind == BOX or is_quadratic(controls) or m == 1
     terminal.planner = PLAN_NEWTON if terminal.exact_frame and is_quadratic(&problem.cost.unit) else PLAN_WOLFE
     terminal.lower, terminal.upper = controls.lower, controls.upper
@@ -41,12 +40,7 @@ cdef inline Status frame_controls(Problem *problem, Arena *arena) noexcept nogil
     lower, upper, work = take(arena, m), take(arena, m), take(arena, set_work(controls))
     if exhausted(arena):
         return NO_MEMORY
-    for j in range(m):
-        fill(m, 0.0, axis)
-        axis[j] = 1.0
-        upper[j] = set_support(controls, axis, work)
-        axis[j] = -1.0
-        lower[j] = smaller(-set_support(controls, axis, work), upper[j])
+    box_round(controls, lower, upper, work)
     give_back(arena, work)
     terminal.lower, terminal.upper = lower, upper
     return SOLVED

@@ -1,15 +1,11 @@
 """Finds the blocks of a plant, and the range by which each input's energy is measured."""
 
+from ..common.ranges cimport Group, plain_range, raise_by_column, share_ranges
 from ..core.arena cimport exhausted, give_back, take, take_wholes
-from ..core.arithmetic cimport INF, MAX_DIM, ROOT_TINY, fabs, larger, real, smaller
+from ..core.arithmetic cimport INF, MAX_DIM, real, smaller
 from ..core.types cimport NO_MEMORY, PLAN_NEWTON, SOLVED, Arena, Axes, Problem, Set, Status, Terminal, Whole
-from ..core.vectors cimport copy, fill, least_of, max_norm, weigh
+from ..core.vectors cimport least_of, max_norm, weigh
 from .blocks cimport BLOCK_PLACES, BLOCK_STEPS, BLOCK_TABLE, FIRST_INPUT, FIRST_STATE, Block, read_members
-from .thresholds cimport least_share, lopsided, no_limit
-
-
-cdef enum:
-    EFFECT_STEPS = 16  # a longer chain has its last states sized by their neighbours
 
 
 cdef inline bint is_weighed(const Set *unit, int i) noexcept nogil:
@@ -111,53 +107,22 @@ cdef inline void gather_input(const Problem *problem, const Block *block, int j,
 
 
 cdef inline void raise_to_effect(const Problem *problem, const Block *block, int j, real *effect) noexcept nogil:
-    """Raises each entry to the most that input j does to that state, in a step for each state, or a few."""
+    """Raises each entry to the most that the block's input j does to that state, in a few steps."""
     cdef real column[MAX_DIM]
-    cdef real moved[MAX_DIM]
-    cdef const real *row
-    cdef int s = block.states, i, k, _step
     gather_input(problem, block, j, column)
-    for _step in range(min(s, <int>EFFECT_STEPS)):
-        for i in range(s):
-            effect[i] = larger(fabs(column[i]), effect[i])
-            row, moved[i] = problem.plant.transition + block.state_index[i] * problem.n, 0.0
-            for k in range(s):
-                moved[i] += row[block.state_index[k]] * column[k]
-        if not max_norm(s, moved) < 1.0 / ROOT_TINY:
-            return
-        copy(s, moved, column)
+    raise_by_column(problem, block.states, block.state_index, column, effect)
 
 
-cdef inline real plain_range(real lower, real upper) noexcept nogil:
-    """Half the width; or, where one side stands for no limit, how far the other is from 0. Infinite for no limit."""
-    cdef real near = smaller(fabs(lower), fabs(upper)), half = 0.5 * upper - 0.5 * lower
-    if near > 0.0 and half > 0.5 * lopsided() * near:
-        half = near
-    return half if half < no_limit() * no_limit() else INF
-
-
-cdef inline void share_ranges(const Problem *problem, const Block *block, real *ranges) noexcept nogil:
-    """Keeps the block's ranges within what the precision can tell apart, and makes the least of them 1."""
-    cdef real total[MAX_DIM]
-    cdef real own[MAX_DIM]
-    cdef real most = 0.0, least = INF, share
+cdef inline void level_ranges(const Problem *problem, const Block *block, real *ranges) noexcept nogil:
+    """Shares the block's ranges, and makes the least of them 1."""
+    cdef Group group
+    cdef real least = INF
     cdef const Whole *index = block.input_index
-    cdef int i, j
+    cdef int j
+    group.states, group.inputs = block.states, block.inputs
+    group.state_index, group.input_index = block.state_index, index
+    share_ranges(problem, &group, ranges)
     for j in range(block.inputs):
-        most = larger(ranges[index[j]] if ranges[index[j]] < INF else 0.0, most)
-    fill(block.states, 0.0, total)
-    for j in range(block.inputs):
-        if not ranges[index[j]] < INF:
-            ranges[index[j]] = no_limit() * most if most > 0.0 else 1.0
-        raise_to_effect(problem, block, j, total)
-    for j in range(block.inputs):
-        fill(block.states, 0.0, own)
-        raise_to_effect(problem, block, j, own)
-        share = 0.0
-        for i in range(block.states):
-            share = larger(own[i] / total[i] if total[i] > 0.0 else 0.0, share)
-        if 0.0 < share < least_share():
-            ranges[index[j]] *= least_share() / share
         least = smaller(ranges[index[j]] if ranges[index[j]] > 0.0 else INF, least)
     for j in range(block.inputs):
         ranges[index[j]] /= least
@@ -177,7 +142,7 @@ cdef inline Status choose_ranges(Problem *problem, Arena *arena) noexcept nogil:
         ranges[j] = plain_range(terminal.lower[j], terminal.upper[j])
     for k in range(terminal.blocks):
         read_members(problem, k, &block)
-        share_ranges(problem, &block, ranges)
+        level_ranges(problem, &block, ranges)
     for j in range(m):
         inverse[j] = 1.0 / ranges[j] if ranges[j] > 0.0 else 0.0
     if least_of(m, ranges) == 1.0 and max_norm(m, ranges) == 1.0:

@@ -6,6 +6,7 @@ unproved, since reachability need not be monotone. It is where the target can be
 
 from ..common.arrival cimport Arrival, note_status
 from ..common.call cimport Outputs, Sample, Settings, tolerance
+from ..common.plant cimport step_plant, whole_steps
 from ..common.problem cimport find_branch
 from ..core.arithmetic cimport EPS, INF, MAX_DIM, fabs, larger, real, sqrt
 from ..core.status cimport has_answer
@@ -22,7 +23,6 @@ from .general cimport admit_plan, reach_by_wolfe
 from .horizon cimport find_grain
 from .newton cimport SEPARATE, descend, start_dual
 from .plan cimport Task, is_trusted, keep_warm, newton_limit, open_task, solve_task, solve_terminal
-from .plant cimport step_plant, whole_steps
 from .proof cimport Proof, bound_by, sharpen
 from .thresholds cimport row_tolerance
 

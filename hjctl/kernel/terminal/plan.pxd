@@ -3,6 +3,7 @@
 from ..common.call cimport Outputs, Sample, Settings
 from ..common.certificate cimport Bounds, Certificate, certify, judge
 from ..common.gap cimport record_certificate
+from ..common.plant cimport whole_steps
 from ..common.problem cimport find_branch
 from ..common.wolfe cimport framed_gauge, shape_of, wolfe_work
 from ..core.arithmetic cimport INF, LOG_GROWTH, MAX_DIM, larger, real, smaller, sqrt
@@ -14,7 +15,6 @@ from .dual cimport Dual, dual_work, is_reached, open_dual, own_margin, rounding_
 from .general cimport admit_plan, approach_by_wolfe, reach_by_wolfe
 from .horizon cimport Horizon, add_gradient, horizon_work, open_horizon
 from .newton cimport APPROACH, DECIDE, descend, fit_weight, start_dual
-from .plant cimport whole_steps
 from .proof cimport (
     Proof, bound_by, bounds_meet, cost_to_rows, end_of_dual, end_of_plan, sharpen, weigh_rows, weighs_evenly,
 )

@@ -96,18 +96,3 @@ cdef inline real well_parted() noexcept nogil:
 cdef inline real barely_parted() noexcept nogil:
     """A larger projector, or a pivot smaller by as much, loses more digits than the growth that it removes."""
     return 1e4
-
-
-cdef inline real lopsided() noexcept nogil:
-    """A limit this many times as far from 0 as the other stands for no limit, and says nothing of the input's range."""
-    return 10.0
-
-
-cdef inline real no_limit() noexcept nogil:
-    """An input with no limit has this many times the range of any other; and the square of this is no limit."""
-    return 1e9
-
-
-cdef inline real least_share() noexcept nogil:
-    """Each input's range is enough for this share of the effect on some state, however wide the others' are."""
-    return 1e-2

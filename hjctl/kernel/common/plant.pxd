@@ -1,0 +1,78 @@
+"""The sampled plant x⁺ = Φx + Γu."""
+
+from ..core.arithmetic cimport MAX_DIM, fabs, real
+from ..core.tolerances cimport least_change, long_sum_error, short_sum_error, step_count_slack
+from ..core.types cimport Plant, Problem
+from ..core.vectors cimport add_scaled, multiply
+
+
+cdef inline int whole_steps(const Plant *plant, real t) noexcept nogil:
+    return <int>(t / plant.dt + 0.5)
+
+
+cdef inline const real *input_matrix(const Problem *problem, int step) noexcept nogil:
+    if problem.plant.varying:
+        return problem.plant.input + step * problem.n * problem.m
+    return problem.plant.input
+
+
+cdef inline void step_plant(const Problem *problem, int step, const real *u, real *x) noexcept nogil:
+    """x ← Φx + Γu."""
+    cdef real free[MAX_DIM]
+    cdef int n = problem.n, m = problem.m
+    multiply(n, n, problem.plant.transition, n, 1, x, free)
+    multiply(n, m, input_matrix(problem, step), m, 1, u, x)
+    add_scaled(n, 1.0, free, x)
+
+
+cdef inline bint is_in_tables(const Plant *plant, real start, real t) noexcept nogil:
+    """t must be a whole number of the plant's steps, within its tables."""
+    cdef real steps = t / plant.dt
+    if not steps < plant.steps + 0.5:
+        return False
+    if fabs(steps - whole_steps(plant, t)) > step_count_slack() + long_sum_error() * steps:
+        return False
+    if plant.varying:
+        if not 0.0 <= start / plant.dt < plant.samples + 1.0:
+            return False
+        return whole_steps(plant, start) + whole_steps(plant, t) <= plant.samples
+    return True
+
+
+cdef inline bint has_ended(const Plant *plant, real horizon, real time) noexcept nogil:
+    return time > horizon - 0.5 * plant.dt
+
+
+cdef inline real sampled_time_left(const Plant *plant, real horizon, real time, real t) noexcept nogil:
+    """One step of lookahead cannot hold a state: past its end the horizon recedes."""
+    return horizon if has_ended(plant, horizon, time) else whole_steps(plant, t) * plant.dt
+
+
+cdef inline void settle_offset(int n, const real *x, const real *center, real *offset) noexcept nogil:
+    """x − center. A state that is on its target to the last bits is left there."""
+    cdef int i
+    for i in range(n):
+        offset[i] = x[i] - center[i]
+        if fabs(offset[i]) <= least_change() * fabs(center[i]):
+            offset[i] = 0.0
+
+
+cdef inline bint find_drift(const Problem *problem, const real *center, const real *anchor, real *drift) noexcept nogil:
+    """(Φ − I)·center + Γ·anchor, or 0 where rounding explains it; and whether any is left. A varying Γ is left out."""
+    cdef int n = problem.n, m = problem.m, i, j
+    cdef real total, size, term, entry
+    cdef bint drifts = False
+    for i in range(n):
+        total = size = 0.0
+        for j in range(n):
+            entry = problem.plant.transition[i * n + j]
+            term = (entry - 1.0 if i == j else entry) * center[j]
+            total += term
+            size += fabs(entry * center[j] if term != 0.0 else 0.0)
+        for j in range(0 if problem.plant.varying else m):
+            term = problem.plant.input[i * m + j] * anchor[j]
+            total += term
+            size += fabs(term)
+        drift[i] = 0.0 if fabs(total) <= short_sum_error() * size else total
+        drifts = drifts or drift[i] != 0.0
+    return drifts

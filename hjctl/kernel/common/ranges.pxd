@@ -1,0 +1,92 @@
+"""The range by which each input's energy is measured, where the cost does not say."""
+
+from ..core.arithmetic cimport INF, MAX_DIM, ROOT_TINY, fabs, larger, real, smaller
+from ..core.types cimport Problem, Whole
+from ..core.vectors cimport copy, fill, max_norm
+
+
+cdef enum:
+    EFFECT_STEPS = 16  # a longer chain has its last states sized by their neighbours
+
+
+cdef struct Group:
+    # States and inputs that interact with no others.
+    int states
+    int inputs
+    const Whole *state_index
+    const Whole *input_index
+
+
+cdef inline real lopsided() noexcept nogil:
+    """A limit this many times as far from 0 as the other stands for no limit, and says nothing of the input's range."""
+    return 10.0
+
+
+cdef inline real no_limit() noexcept nogil:
+    """An input with no limit has this many times the range of any other; and the square of this is no limit."""
+    return 1e9
+
+
+cdef inline real least_share() noexcept nogil:
+    """Each input's range is enough for this share of the effect on some state, however wide the others' are."""
+    return 1e-2
+
+
+cdef inline real plain_range(real lower, real upper) noexcept nogil:
+    """Half the width; or, where one side stands for no limit, how far the other is from 0. Infinite for no limit."""
+    cdef real near = smaller(fabs(lower), fabs(upper)), half = 0.5 * upper - 0.5 * lower
+    if near > 0.0 and half > 0.5 * lopsided() * near:
+        half = near
+    return half if half < no_limit() * no_limit() else INF
+
+
+cdef inline void raise_by_column(
+    const Problem *problem, int states, const Whole *index, real *column, real *effect
+) noexcept nogil:
+    """Raises each entry to the most that this push does to that state, in a step for each state, or a few."""
+    cdef real moved[MAX_DIM]
+    cdef const real *row
+    cdef int i, k, _step
+    for _step in range(min(states, <int>EFFECT_STEPS)):
+        for i in range(states):
+            effect[i] = larger(fabs(column[i]), effect[i])
+            row, moved[i] = problem.plant.transition + index[i] * problem.n, 0.0
+            for k in range(states):
+                moved[i] += row[index[k]] * column[k]
+        if not max_norm(states, moved) < 1.0 / ROOT_TINY:
+            return
+        copy(states, moved, column)
+
+
+cdef inline void raise_by_input(
+    const Problem *problem, const Group *group, int index, real size, real *effect
+) noexcept nogil:
+    cdef real column[MAX_DIM]
+    cdef int i
+    for i in range(group.states):
+        column[i] = problem.plant.input[group.state_index[i] * problem.m + index] * size
+    raise_by_column(problem, group.states, group.state_index, column, effect)
+
+
+cdef inline void share_ranges(const Problem *problem, const Group *group, real *ranges) noexcept nogil:
+    """Keeps the group's ranges within what the precision can tell apart."""
+    cdef real total[MAX_DIM]
+    cdef real own[MAX_DIM]
+    cdef real most = 0.0, share
+    cdef const Whole *index = group.input_index
+    cdef int i, j
+    for j in range(group.inputs):
+        most = larger(ranges[index[j]] if ranges[index[j]] < INF else 0.0, most)
+    fill(group.states, 0.0, total)
+    for j in range(group.inputs):
+        if not ranges[index[j]] < INF:
+            ranges[index[j]] = no_limit() * most if most > 0.0 else 1.0
+        raise_by_input(problem, group, index[j], ranges[index[j]], total)
+    for j in range(group.inputs):
+        fill(group.states, 0.0, own)
+        raise_by_input(problem, group, index[j], ranges[index[j]], own)
+        share = 0.0
+        for i in range(group.states):
+            share = larger(own[i] / total[i] if total[i] > 0.0 else 0.0, share)
+        if 0.0 < share < least_share():
+            ranges[index[j]] *= least_share() / share
