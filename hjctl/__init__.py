@@ -9,23 +9,28 @@ from .controller import Controller
 from .costs import Cost, LevelSet, MinOf, Quadratic, SquaredNorm
 from .dynamics import Linear
 from .files import FileError, ProblemFile, load
+from .limits import Limit
 from .loop import Loop
+from .lq import LQ
 from .problem import Problem
-from .sets import Ball, Box, Ellipsoid, Polyhedron, Polytope, QuadraticOverNorm, Set, Union, WorstOf
+from .sets import Ball, Box, Cone, Ellipsoid, Polyhedron, Polytope, QuadraticOverNorm, Set, Union, WorstOf
 from .solution import ConvergenceWarning, Solution, Status
 from .trajectory import Trajectory
 
 __all__ = [
+    "LQ",
     "MAX_DIM",
     "Ball",
     "Box",
     "Campaign",
+    "Cone",
     "Controller",
     "ConvergenceWarning",
     "Cost",
     "Ellipsoid",
     "FileError",
     "LevelSet",
+    "Limit",
     "Linear",
     "Loop",
     "MinOf",

@@ -45,7 +45,7 @@ def check_out(out: Solution, like: Solution, shape: tuple[int, ...], *inputs: Ar
 
 def unwrap(solution: Solution) -> Solution:
     """Plain numbers in the place of a single point's arrays with no axes."""
-    for name in ("value", "gap", *_WHOLE):
+    for name in ("value", "gap", "violation", *_WHOLE):
         array: Any = getattr(solution, name)
         if array is not None:
             setattr(solution, name, Status(int(array)) if name == "status" else array.item())

@@ -137,6 +137,11 @@ def symmetric(name: str, value: ArrayLike) -> Array:
     return array
 
 
+def whole_matrix(weight: Array, n: int) -> Array:
+    """What `symmetric` gave, as n × n."""
+    return weight if weight.ndim == 2 else np.diag(np.broadcast_to(weight, n))
+
+
 def square(name: str, value: ArrayLike) -> Array:
     matrix = table(name, value, (2,), "a square matrix")
     if matrix.shape[0] != matrix.shape[1]:
@@ -209,7 +214,7 @@ def broadcast(x_name: str, x: Array, t_name: str, t: Array) -> tuple[Array, Arra
 
 
 def report(name: str, status: NDArray[np.int32]) -> None:
-    """Raises for rows with no answer, and warns once for rows short of the tolerance."""
+    """Raises for rows with no answer, and warns once for rows that miss a limit or the tolerance."""
     if not status.any():
         return
     if (failed := ~_native.answered[status]).any():
@@ -220,12 +225,19 @@ def report(name: str, status: NDArray[np.int32]) -> None:
                 " plant that its inputs cannot hold"
             )
         raise ValueError(f"{name} has no answer{place(index)}: the solver's status is {status[index]}")
-    index = first_index(status != Status.SOLVED)
-    warn(
-        f"{np.count_nonzero(status)} of {status.size} solves stopped short of the tolerance, the first"
-        f"{place(index)} at {_SHORT_OF[Status(status[index])]}; the control is admissible, and the gap bounds the"
-        " error"
-    )
+    if (missed := status == Status.INFEASIBLE).any():
+        first = f", the first{place(first_index(missed))}" * (status.ndim > 0)
+        warn(
+            f"{np.count_nonzero(missed)} of {status.size} solves cannot keep the hard limits{first}; the"
+            " control is admissible, and misses them by as little as it can"
+        )
+    if (short := (status != Status.SOLVED) & ~missed).any():
+        index = first_index(short)
+        warn(
+            f"{np.count_nonzero(short)} of {status.size} solves stopped short of the tolerance, the first"
+            f"{place(index)} at {_SHORT_OF[Status(status[index])]}; the control is admissible, and the gap bounds the"
+            " error"
+        )
 
 
 def warn(message: str, category: type[Warning] = ConvergenceWarning) -> None:

@@ -1,7 +1,6 @@
 """The base of every immutable object that is defined by the arguments of its constructor."""
 
 import inspect
-import math
 from typing import Any, NoReturn
 
 import numpy as np
@@ -9,9 +8,9 @@ import numpy as np
 
 def literal(value: Any) -> str:
     """Source text for a value, exact to the last bit."""
-    if isinstance(value, np.ndarray):
-        return repr(value.tolist())
-    return "float('inf')" if isinstance(value, float) and value == math.inf else repr(value)
+    if isinstance(value, np.ndarray | float):
+        return repr(np.asarray(value).tolist()).replace("inf", "float('inf')")
+    return repr(value)
 
 
 def _rebuild(kind: type, positional: tuple[Any, ...], named: dict[str, Any]) -> Any:

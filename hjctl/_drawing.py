@@ -6,9 +6,12 @@ from typing import Any
 import numpy as np
 
 from ._checks import Array
+from ._limit_curves import limit_curves
+from .limits import Limit
 
-MAX_PANELS = 4  # of states, and of controls
-FAR = 1e4  # a limit this many times the largest input would flatten its curve, and is not drawn
+MAX_PANELS = 4  # of states, of controls, and of other limited signals
+FAR = 1e4  # a limit this many times the largest value would flatten its curve, and is not drawn
+FAR_ALONG = 30  # the same for the limits along the way, of which many never come near
 
 
 def pyplot() -> Any:
@@ -47,12 +50,22 @@ def _label(ax: Any, lines: list[Any], names: list[str], word: str) -> None:
         )
 
 
+def _draw_levels(ax: Any, lines: list[Any], levels: Sequence[Sequence[float]], far: float) -> None:
+    """Dashed, in the colour of their curve; or in grey, where several share one."""
+    for line, own in zip(lines, levels, strict=True):
+        reach = far * (np.abs(np.nan_to_num(line.get_ydata())).max(initial=0) or 1.0)
+        for level in sorted({level for level in own if abs(level) < reach}):
+            shared = sum(level in others for others in levels) > 1
+            ax.axhline(level, color="0.5" if shared else line.get_color(), linestyle="--", linewidth=0.8, zorder=1)
+
+
 def closed_loop(
     time: Array,
     state: Array,
     control: Array,
     limits: Array,
     value: Array,
+    path_limits: Sequence[Limit],
     *,
     states: Sequence[str] | None = None,
     controls: Sequence[str] | None = None,
@@ -63,19 +76,22 @@ def closed_loop(
         signal_names("controls", controls, "u", control.shape[1]),
     )
     x_groups, u_groups = _groups(x_names), _groups(u_names)
-    count = len(x_groups) + len(u_groups) + 1
+    (bounds, curves), n = limit_curves(path_limits, state, control), state.shape[1]
+    count = len(x_groups) + len(u_groups) + len(curves[:MAX_PANELS]) + 1
     figure, axes = pyplot().subplots(count, sharex=True, figsize=(8, 1.2 + 1.35 * count), layout="constrained")
     for ax, group in zip(axes, x_groups, strict=False):
-        _label(ax, ax.plot(time, state[:, group]), [x_names[k] for k in group], "state")
+        lines = ax.plot(time, state[:, group])
+        _draw_levels(ax, lines, [bounds[k] for k in group], FAR_ALONG)
+        _label(ax, lines, [x_names[k] for k in group], "state")
     held = np.vstack([control, control[-1:]])
     for ax, group in zip(axes[len(x_groups) :], u_groups, strict=False):
         lines = ax.step(time[: len(held)], held[:, group], where="post")
-        for line, k in zip(lines, group, strict=True):
-            shared = sum(np.array_equal(limits[:, k], limits[:, j]) for j in group) > 1
-            shown = np.abs(limits[:, k]) < FAR * (np.abs(control[:, k]).max(initial=0) or 1.0)
-            for limit in limits[shown, k]:
-                ax.axhline(limit, color="0.5" if shared else line.get_color(), linestyle="--", linewidth=0.8, zorder=1)
+        _draw_levels(ax, lines, [[*limits[:, k], *bounds[n + k]] for k in group], FAR)
         _label(ax, lines, [u_names[k] for k in group], "control")
+    for ax, (label, values, levels) in zip(axes[len(x_groups) + len(u_groups) : -1], curves, strict=False):
+        lines = ax.plot(time[: len(values)], values)
+        _draw_levels(ax, lines, [list(levels)] * len(lines), FAR_ALONG)
+        ax.set_ylabel(label)
     axes[-1].plot(time, value, color="black")
     axes[-1].set(xlabel="time", ylabel="value φ")
     if np.ptp(value) <= 1e-6 * (size := np.abs(value).max() if np.abs(value).max() > 1e-15 else 1.0):

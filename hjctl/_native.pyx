@@ -18,6 +18,9 @@ from .kernel.law.control cimport apply_law, step_loop
 from .kernel.solve cimport families
 from .kernel.solve.min_time cimport find_min_time
 from .kernel.solve.problem cimport solve_problem
+from .kernel.staged cimport limits as staged_limits
+from .kernel.staged.build cimport add_aim
+from .kernel.staged.family cimport refuse_limits, widest_piece
 from .kernel.terminal.build cimport add_rest
 
 import importlib
@@ -36,6 +39,7 @@ include "bridge/dispatch.pxi"
 include "bridge/statuses.pxi"
 include "bridge/refusals.pxi"
 include "bridge/descriptions.pxi"
+include "bridge/stages.pxi"
 include "bridge/problems.pxi"
 include "bridge/feedback.pxi"
 include "bridge/batches.pxi"

@@ -12,14 +12,18 @@ from ._checks import Array
 
 
 class SampledPlant:
-    """x[k+1] = transition·x[k] + inputs[k]·u[k]."""
+    """x[k+1] = transition·x[k] + inputs[k]·u[k] + drift, where that is not None."""
 
-    def __init__(self, A: Array, B: Array | Callable[[float], ArrayLike], m: int, dt: float, discrete: bool) -> None:
+    def __init__(
+        self, A: Array, B: Array | Callable[[float], ArrayLike], m: int, dt: float, discrete: bool, drift: Array | None
+    ) -> None:
         self.A, self.B, self.n, self.m, self.dt, self.discrete = A, B, len(A), m, dt, discrete
         self.varying = callable(B)
         both = A if discrete else self.exponential(dt, integrated=True)
         self.transition = np.ascontiguousarray(both[:, : self.n])
         self._inputs = [] if callable(B) else [B if discrete else both[:, self.n :] @ B]
+        self.push = np.zeros(self.n) if drift is None else drift
+        self.drift = None if not self.push.any() else self.push if discrete else both[:, self.n :] @ self.push
         self._lock = threading.Lock()
 
     def input_at(self, s: float) -> Array:

@@ -14,6 +14,7 @@ from ._law import MODES, HasLaw, Law
 from .embed import Export
 from .embed._files import write_export
 from .loop import Loop
+from .lq import LQ
 from .problem import Problem, model_of
 from .solution import Solution
 from .trajectory import Trajectory
@@ -31,6 +32,7 @@ class Controller(HasLaw):
     mode : {"finite", "receding", "min_time"}
         The time to go is horizon − time; or always `horizon`; or the minimum time, and `horizon`
         while the target is out of reach. With dynamics, a finite horizon recedes once it has passed.
+        The default is "receding" with an `LQ` cost, and otherwise "finite".
     min_horizon : float, default dt
         The time to go never falls below this. Raise it to soften the last steps against noise.
     stretch : float, default 0
@@ -54,7 +56,7 @@ class Controller(HasLaw):
         problem: Problem,
         horizon: float,
         dt: float | None = None,
-        mode: str = "finite",
+        mode: str | None = None,
         *,
         min_horizon: float | None = None,
         stretch: float = 0.0,
@@ -72,6 +74,8 @@ class Controller(HasLaw):
             min_horizon = checks.number("min_horizon", min_horizon, least=dt)
             if min_horizon > horizon:
                 raise ValueError(f"min_horizon is {min_horizon:g}, which exceeds the horizon of {horizon:g}")
+        if mode is None:
+            mode = "receding" if isinstance(problem.cost, LQ) else "finite"
         checks.one_of("mode", mode, MODES)
         if (stretch := checks.number("stretch", stretch, least=0)) and mode != "min_time":
             raise ValueError(f"stretch serves mode 'min_time' only, but the mode is {mode!r}")

@@ -12,6 +12,7 @@ from . import _native
 from ._checks import Array
 from ._description import Description
 from ._threads import measure, transform
+from .lq import LQ
 from .sets.base import Set, built_sets, members, require_set
 from .sets.compound import MAX_MEMBERS
 
@@ -61,6 +62,7 @@ def built_costs(cost: Cost, n: int) -> list[_native.Cost]:
 def require_cost(name: str, value: object) -> Cost:
     if not isinstance(value, Cost):
         hint = "; LevelSet(set) makes a cost of a set" if isinstance(value, Set) else ""
+        hint += "; an LQ cost stands alone, as a problem's cost" * isinstance(value, LQ)
         raise TypeError(f"{name} must be a cost, such as SquaredNorm or Quadratic, got {value!r:.60}{hint}")
     return value
 

@@ -12,7 +12,7 @@ from ._sampling import SampledPlant
 
 
 class Linear(Description):
-    """dx/ds = Ax + Bu, with u held for `dt`.
+    """dx/ds = Ax + Bu + drift, with u held for `dt`.
 
     Parameters
     ----------
@@ -21,19 +21,28 @@ class Linear(Description):
         A vector is one column.
     dt : float
     discrete : bool
-        Take A and B as the sampled system x[k+1] = Ax[k] + Bu[k].
+        Take A and B as the sampled system x[k+1] = Ax[k] + Bu[k] + drift.
+    drift : (n,) array, optional
+        A constant term, such as gravity.
     """
 
     A: Array
     B: Array | Callable[[float], ArrayLike]
     dt: float
     discrete: bool
+    drift: Array | None
     dim: int
     control_dim: int
     _sampled: SampledPlant
 
     def __init__(
-        self, A: ArrayLike, B: ArrayLike | Callable[[float], ArrayLike], dt: float, discrete: bool = False
+        self,
+        A: ArrayLike,
+        B: ArrayLike | Callable[[float], ArrayLike],
+        dt: float,
+        discrete: bool = False,
+        *,
+        drift: ArrayLike | None = None,
     ) -> None:
         A = checks.square("A", A)
         if not isinstance(discrete, bool):
@@ -41,7 +50,9 @@ class Linear(Description):
         self._set(A=A, dt=checks.number("dt", dt, above=0), discrete=discrete, dim=len(A))
         first = checks.input_matrix("B(0)", B(0.0), len(A)) if callable(B) else checks.input_matrix("B", B, len(A))
         self._set(B=B if callable(B) else first, control_dim=first.shape[1])
-        self._set(_sampled=SampledPlant(A, self.B, self.control_dim, self.dt, discrete))
+        self._set(drift=checks.optional_vector("drift", drift))
+        checks.common_dim(A=len(A), drift=checks.length(self.drift))
+        self._set(_sampled=SampledPlant(A, self.B, self.control_dim, self.dt, discrete, self.drift))
 
     @classmethod
     def from_system(cls, sys: Any, dt: float | None = None) -> "Linear":

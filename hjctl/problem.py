@@ -1,6 +1,7 @@
 """An optimal control problem, and its value φ(x, t)."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from ._models import Model, Parts, compile_model
 from ._threads import spread
 from .costs import Cost, require_cost
 from .dynamics import Linear
+from .limits import Limit, limit_dims, require_limits
+from .lq import LQ
 from .sets.base import Set, require_set
 from .solution import Solution
 
@@ -25,8 +28,8 @@ class Problem(Description):
 
     Parameters
     ----------
-    cost : Cost
-        The terminal cost J.
+    cost : Cost or LQ
+        The terminal cost J; or, with dynamics, a cost along the way.
     controls : Set
         A bounded convex set, or a `WorstOf`.
     dim : int, optional
@@ -34,45 +37,58 @@ class Problem(Description):
     dynamics : Linear, optional
         Makes dx/ds = Ax + Bu, with u held for its `dt`.
     running_cost : Quadratic, optional
-        Adds ∫L(β)ds.
+        Adds ∫L(β)ds; with dynamics, dt·ΣL(u).
     disturbance : Set, optional
         Makes dx/ds = −β + d, with d in this set and hostile.
+    limits : list of Limit, optional
+        On the state and the input, along the way.
 
     Raises
     ------
     ValueError
-        If no exact method serves the combination.
+        If no exact method serves the combination, or the limits contradict each other.
     """
 
-    cost: Cost
+    cost: Cost | LQ
     controls: Set
     dim: int
     control_dim: int
     dynamics: Linear | None
     running_cost: Cost | None
     disturbance: Set | None
+    limits: tuple[Limit, ...]
     _model: Model
 
     def __init__(
         self,
-        cost: Cost,
+        cost: Cost | LQ,
         controls: Set,
         dim: int | None = None,
         *,
         dynamics: Linear | None = None,
         running_cost: Cost | None = None,
         disturbance: Set | None = None,
+        limits: Iterable[Limit] | Limit | None = (),
     ) -> None:
+        limits = require_limits(limits)
+        limited_states, limited_inputs = limit_dims(limits)
         dims = {
             "dim": None if dim is None else checks.whole_number("dim", dim, most=checks.MAX_DIM),
-            "cost": require_cost("cost", cost).dim,
+            "cost": (cost if isinstance(cost, LQ) else require_cost("cost", cost)).dim,
             "disturbance": None if disturbance is None else require_set("disturbance", disturbance).dim,
+            **limited_states,
         }
         control_dims = {
             "controls": require_set("controls", controls).dim,
             "running_cost": None if running_cost is None else require_cost("running_cost", running_cost).dim,
+            "cost: its R": cost.control_dim if isinstance(cost, LQ) else None,
+            **limited_inputs,
         }
-        if dynamics is None:
+        n: int | None
+        m: int | None
+        if dynamics is None and isinstance(cost, LQ):
+            n, m = cost.dim or 1, controls.dim or 1  # the kernel refuses it, and says why
+        elif dynamics is None:
             n = m = checks.common_dim(**dims, **control_dims)
         elif isinstance(dynamics, Linear):
             n = checks.common_dim(dynamics=dynamics.dim, **dims)
@@ -89,8 +105,9 @@ class Problem(Description):
             dynamics=dynamics,
             running_cost=running_cost,
             disturbance=disturbance,
+            limits=limits,
         )
-        self._set(_model=compile_model(Parts(n, m, cost, controls, dynamics, running_cost, disturbance)))
+        self._set(_model=compile_model(Parts(n, m, cost, controls, dynamics, running_cost, disturbance, limits)))
 
     def solve(
         self,
@@ -178,8 +195,9 @@ class Problem(Description):
             _batch.check_out(out, _native.empty_solution(kernel, (0,), steps), shape, x, t)
             _check_points(x, t)
             solution = out
-        if solution.plan is not None and t.ndim:
-            solution.plan.fill(np.nan)
+        for padded in (solution.plan, solution.path):
+            if padded is not None and t.ndim:
+                padded.fill(np.nan)
         if not _run(_native.SolveBatch(kernel, settings, x, t, start, solution), shape, threads):
             _check_points(x, t)
             status = solution.status

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -188,7 +189,9 @@ def simulate(
         seen = run.state[-1] if see is None else see(end, run.state[-1])
         if aim is not None:
             run.target[-1] = aim(end)
-        run.value[-1] = model.cost_about(seen, run.target[-1])
+        run.value[-1] = model.final_value(seen, run.target[-1])
     else:
         run.value[-1] = solve_at(count).value
-    return run
+    if not model.parts.limits:
+        return run
+    return replace(run, violation=model.violation(run.state, run.control), path_limits=model.parts.limits)

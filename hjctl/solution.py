@@ -12,6 +12,8 @@ class Status(IntEnum):
     ITERATION_LIMIT = 1
     INACCURATE = 2
     """Rounding kept the gap above the tolerance."""
+    INFEASIBLE = 8
+    """The hard limits cannot be kept. The plan misses them by as little as it can."""
 
     def __str__(self) -> str:
         return self.name.lower()
@@ -21,7 +23,7 @@ class Status(IntEnum):
 
 
 class ConvergenceWarning(RuntimeWarning):
-    """A solve ended with its gap above the tolerance."""
+    """A solve ended with its gap above the tolerance, or could not keep the hard limits."""
 
 
 @dataclass(slots=True, eq=False)
@@ -51,6 +53,11 @@ class Solution:
         Which member of a `MinOf`, `Union` or `WorstOf` decides the value.
     disturbance : (n,) array or None
         The worst disturbance, in a game.
+    path : (K + 1, n) array or None
+        The planned states, where dynamics come with an `LQ` cost, limits, a running cost or a drift. In a batch,
+        shorter ones are padded with NaN.
+    violation : float or None
+        For the same problems, and any with limits: the plan's largest miss of a hard one, in its own units.
     """
 
     value: Any = None
@@ -63,3 +70,5 @@ class Solution:
     plan: Any = None
     choice: Any = None
     disturbance: Any = None
+    path: Any = None
+    violation: Any = None

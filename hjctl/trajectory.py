@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from . import _drawing, _python_control
 from ._checks import Array
+from .limits import Limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,10 @@ class Trajectory:
         Of the solve behind each control.
     limits : (2, m) array
         The least and the largest value that the control set allows each input.
+    violation : float or None
+        The largest miss of a hard `Limit` by the true states and inputs, from the first on; None if there is none.
+    path_limits : tuple of Limit
+        The problem's limits, which `plot` draws.
     """
 
     time: Array
@@ -37,10 +42,14 @@ class Trajectory:
     status: NDArray[np.int32]
     limits: Array
     target: Array
+    violation: float | None = None
+    path_limits: tuple[Limit, ...] = ()
 
     def plot(self, **options: Any) -> Any:
-        """A Matplotlib figure of the states, the controls against their limits, and the value."""
-        return _drawing.closed_loop(self.time, self.state, self.control, self.limits, self.value, **options)
+        """A Matplotlib figure of the states and the controls against their limits, and the value."""
+        return _drawing.closed_loop(
+            self.time, self.state, self.control, self.limits, self.value, self.path_limits, **options
+        )
 
     def to_response(self) -> Any:
         """As python-control's TimeResponseData, whose time axis is last. The last input is repeated."""

@@ -30,6 +30,11 @@ static inline hjctl_status hjctl_box(hjctl_set *set, int n, const hjctl_real *lo
 static inline hjctl_status hjctl_ellipsoid(hjctl_set *set, int n, const hjctl_real *shape,
                                            int dense, const hjctl_real *center,
                                            hjctl_arena *arena);
+/* The circular cone about the axis, with its tip at the center. `slope` is the tangent of its
+ * half-angle, up to INFINITY. It serves as a limit, and as a region in the Euclidean norm. */
+static inline hjctl_status hjctl_cone(hjctl_set *set, int n, const hjctl_real *axis,
+                                      hjctl_real slope, const hjctl_real *center,
+                                      hjctl_arena *arena);
 /* The convex hull of the `count` rows of `vertices`. */
 static inline hjctl_status hjctl_polytope(hjctl_set *set, int n, int count,
                                           const hjctl_real *vertices, hjctl_arena *arena);
@@ -76,6 +81,27 @@ static inline void hjctl_prox(const hjctl_cost *cost, const hjctl_real *z, hjctl
 static inline void hjctl_prox_conjugate(const hjctl_cost *cost, const hjctl_real *z,
                                         hjctl_real alpha, hjctl_real *p, hjctl_real *work);
 
+/* ---- Costs and limits along the way, for n states and m inputs. ---- */
+
+/* The sum of (y'qy + v'rv) / 2 over the steps, and y' terminal y / 2 at the end, with y = x - center
+ * and v = u - input_center - the holding input. The weights are whole matrices: r is positive
+ * definite, the others semi-definite. A NULL terminal is the solution of Riccati's equation. */
+static inline hjctl_status hjctl_lq(hjctl_lq_cost *cost, int n, int m, const hjctl_real *q,
+                                    const hjctl_real *r, const hjctl_real *terminal,
+                                    const hjctl_real *center, const hjctl_real *input_center,
+                                    hjctl_arena *arena);
+/* c x + d u lies in the set: at steps 1 to K if d is NULL, and else at 0 to K - 1. A NULL c is the
+ * identity, or 0 if there is a d. `soft` is 0, or the weight of half the squared miss at each step.
+ * The limit stands for itself and `others`, which may be NULL, and must outlive its problems. */
+static inline hjctl_status hjctl_make_limit(hjctl_limit *limit, const hjctl_set *set, int n, int m,
+                                            const hjctl_real *c, const hjctl_real *d,
+                                            hjctl_real soft, const hjctl_limit *others,
+                                            hjctl_arena *arena);
+/* The largest miss of the hard limits at one sample; with a NULL u, of those on the state alone.
+ * `work` is that of a problem with these limits. */
+static inline hjctl_real hjctl_violation(const hjctl_limit *limits, const hjctl_real *x,
+                                         const hjctl_real *u, hjctl_real *work);
+
 /* ---- Problems. HJCTL_UNSUPPORTED means that no exact method serves the combination. ---- */
 
 /* dx/ds = -control. `running` is a quadratic running cost, or NULL. */
@@ -89,6 +115,17 @@ static inline hjctl_status hjctl_make_problem(hjctl_problem *problem, const hjct
 static inline hjctl_status hjctl_make_linear_problem(
     hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_real *a,
     const hjctl_real *b, int samples, const hjctl_real *holding, hjctl_real dt, int steps,
+    hjctl_arena *arena);
+/* An LQ cost and limits, which may be NULL, for horizons of up to `steps` steps. HJCTL_UNSUPPORTED
+ * also means that Riccati's equation has no solution: the inputs cannot settle what q weighs. */
+static inline hjctl_status hjctl_make_lq_problem(
+    hjctl_problem *problem, const hjctl_lq_cost *cost, const hjctl_set *controls,
+    const hjctl_limit *limits, const hjctl_dynamics *dynamics, int steps, hjctl_arena *arena);
+/* The same with a cost on the final state, and a quadratic running cost or NULL. NULL dynamics are
+ * dx/ds = -control: `steps` is then unused, and a limit is hard, and on x alone or on u alone. */
+static inline hjctl_status hjctl_make_limited_problem(
+    hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls,
+    const hjctl_cost *running, const hjctl_limit *limits, const hjctl_dynamics *dynamics, int steps,
     hjctl_arena *arena);
 /* Makes a game of dx/ds = -control + d, with d hostile and in `disturbance`. */
 static inline hjctl_status hjctl_add_disturbance(hjctl_problem *problem,
@@ -108,6 +145,12 @@ static inline size_t hjctl_warm_size(const hjctl_problem *problem);
 static inline hjctl_status hjctl_solve(const hjctl_problem *problem, const hjctl_real *x,
                                        hjctl_real t, const hjctl_options *options,
                                        hjctl_solution *solution, hjctl_real *work);
+/* The same, for the problems of the two builders that take limits. Returns the plan's largest miss
+ * of a hard one. `path` is NULL, or receives the planned states, (steps + 1) x n. */
+static inline hjctl_real hjctl_solve_path(const hjctl_problem *problem, const hjctl_real *x,
+                                          hjctl_real t, const hjctl_options *options,
+                                          hjctl_solution *solution, hjctl_real *path,
+                                          hjctl_real *work);
 /* The first time at which the value is at most 0, or INFINITY if there is none by `horizon`.
  * solution->status tells whether the answer holds. */
 static inline hjctl_real hjctl_min_time(const hjctl_problem *problem, const hjctl_real *x,

@@ -71,6 +71,11 @@ static inline hjctl_real hjctl_k_root_underflow_error(void) {
   return HJCTL_REAL(100.0) * HJCTL_ROOT_TINY;
 }
 
+/* For a threshold that is no fixed power of the rounding. */
+static inline hjctl_real hjctl_k_by_precision(hjctl_real double_value, hjctl_real single_value) {
+  return HJCTL_EPS > HJCTL_REAL(1e-10) ? single_value : double_value;
+}
+
 /* core.vectors: Short vectors, and the linear maps that sets hold. */
 
 static inline hjctl_lanes hjctl_k_clip(hjctl_lanes a, hjctl_lanes low, hjctl_lanes high) {
@@ -255,6 +260,15 @@ static inline int hjctl_k_is_finite(int n, const hjctl_real *x) {
     }
   }
   return total == HJCTL_REAL(0.0);
+}
+
+/* A dot product with no cancellation, whose size decides its rounding. */
+static inline hjctl_lanes hjctl_k_terms(int n, const hjctl_lanes *a, const hjctl_lanes *b) {
+  hjctl_lanes total = hjctl_splat(HJCTL_REAL(0.0));
+  for (int i = 0; i < n; i++) {
+    total += hjctl_abs(a[i] * b[i]);
+  }
+  return total;
 }
 
 /* terminal.thresholds: The thresholds of this family. Newton's change how fast it ends, and the gap judges where. */
@@ -482,6 +496,184 @@ static inline hjctl_lanes hjctl_k_solve_secular(int n, const hjctl_real *e, cons
   return hjctl_reciprocal(hjctl_sqrt(hjctl_max(total, HJCTL_REAL(1.0))));
 }
 
+/* staged.cutoffs: This family's thresholds, with their reasons. Each has a value for float64, and one for float32.
+ *
+ * A stiffness is that of a row's penalty, as a multiple of what the cost itself charges for moving that row. */
+
+enum {
+  HJCTL_K_NEWTON_STEPS = 4000,
+  HJCTL_K_STEPS_A_ROUND = 30,
+  HJCTL_K_SEARCH_TRIALS = 30,
+  HJCTL_K_EASED_STAGES = 16
+};
+
+/* Soft enough for a step to cross many limits at once. */
+static inline hjctl_real hjctl_k_first_stiffness(void) {
+  return HJCTL_REAL(100.0);
+}
+
+/* With the last sample's multipliers, few limits are left to cross. */
+static inline hjctl_real hjctl_k_warm_stiffness(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(10000.0), HJCTL_REAL(1000.0));
+}
+
+/* By which the stiffness rises after a round of this many steps. A stiff penalty lets one limit go at a step. */
+static inline hjctl_real hjctl_k_round_factor(int strides) {
+  return strides <= 2 ? HJCTL_REAL(100.0) : strides <= 15 ? HJCTL_REAL(10.0) : HJCTL_REAL(3.0);
+}
+
+/* Beyond this, to chase a miss that rounding explains would shake the input. */
+static inline hjctl_real hjctl_k_ample_stiffness(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(1000000000000.0), HJCTL_REAL(1000000.0));
+}
+
+/* Beyond this, the forces' rounding would swamp the cost. */
+static inline hjctl_real hjctl_k_last_stiffness(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(1e+22), HJCTL_REAL(1000000000000.0));
+}
+
+/* As a share of the point: a smaller difference from its projection has too few digits for a force.
+ *
+ * Wolfe's method, on a polytope's vertices, loses half of them. */
+static inline hjctl_real hjctl_k_shallowest_excess(int by_vertices) {
+  return by_vertices ? hjctl_k_by_precision(HJCTL_REAL(1e-05), HJCTL_REAL(0.01)) : hjctl_k_by_precision(HJCTL_REAL(1e-08), HJCTL_REAL(0.001));
+}
+
+/* That rule never lowers a stiffness below this. */
+static inline hjctl_real hjctl_k_least_blunted(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(1000000.0), HJCTL_REAL(100.0));
+}
+
+/* For the slope of a projection, as a share of the point. */
+static inline hjctl_real hjctl_k_difference_step(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(1e-06), HJCTL_REAL(0.002));
+}
+
+/* A Newton step this small, squared and as a share of the plan, changes no input that matters. */
+static inline hjctl_real hjctl_k_negligible_decrement(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(1e-22), HJCTL_REAL(1e-10));
+}
+
+/* The share of its own size by which a limit may be missed, and be kept. */
+static inline hjctl_real hjctl_k_limit_allowance(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(2e-09), HJCTL_REAL(4e-06));
+}
+
+/* And the share of the row's terms, whose rounding adds up along the path. */
+static inline hjctl_real hjctl_k_path_allowance(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(2e-12), HJCTL_REAL(4e-06));
+}
+
+/* Limits are out of reach if a plan that keeps them must be this many times as large as one that has settled. */
+static inline hjctl_real hjctl_k_hopeless_ratio(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(10000000.0), HJCTL_REAL(10000.0));
+}
+
+/* A goal that pulls this many times as hard as the energy is missed by as little as rounding can show. */
+static inline hjctl_real hjctl_k_goal_dominance(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(100000000000.0), HJCTL_REAL(100000.0));
+}
+
+/* The same for limits that cannot be kept, against the cost, which must still decide all else. */
+static inline hjctl_real hjctl_k_limit_dominance(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(100000000.0), HJCTL_REAL(1000.0));
+}
+
+/* Of such limits: a miss that nothing can help must not excuse one that something can. */
+static inline hjctl_real hjctl_k_least_yielding_stiffness(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(100000000.0), HJCTL_REAL(10000.0));
+}
+
+/* It leaves room for the controls to be stiffer still. */
+static inline hjctl_real hjctl_k_last_yielding_stiffness(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(100000000000000.0), HJCTL_REAL(10000000.0));
+}
+
+/* Of a goal, while the limits cannot be kept. */
+static inline hjctl_real hjctl_k_idle_goal_stiffness(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(10000.0), HJCTL_REAL(100.0));
+}
+
+/* A loop takes a state that is outside by up to this share of the limit's size for noise. */
+static inline hjctl_real hjctl_k_slight_miss(void) {
+  return HJCTL_REAL(0.002);
+}
+
+/* And it spends this share of the inputs' range on getting back. */
+static inline hjctl_real hjctl_k_gentle_effort(void) {
+  return HJCTL_REAL(0.02);
+}
+
+/* Riccati's recursion has ended when it changes by this share. The plan's cost is off by its square. */
+static inline hjctl_real hjctl_k_settled_weight(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(1e-12), HJCTL_REAL(2e-06));
+}
+
+/* A plan smaller than this is as good as none: the squares of its rounding would underflow. */
+static inline hjctl_real hjctl_k_least_motion(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(1e-36), HJCTL_REAL(1e-09));
+}
+
+/* An idle input on its limit is judged as if it did this share of what the busiest does: it gets clipped. */
+static inline hjctl_real hjctl_k_idle_share(void) {
+  return HJCTL_REAL(0.001);
+}
+
+/* A row of the goal with this stiffness has moved the inputs, so the energy shows what it still lacks. */
+static inline hjctl_real hjctl_k_ample_say(void) {
+  return HJCTL_REAL(100.0);
+}
+
+/* The share of the allowed miss that a second try may use. The rest is for that try's own rounding. */
+static inline hjctl_real hjctl_k_rounding_room(void) {
+  return HJCTL_REAL(0.7);
+}
+
+/* A search along a direction ends where this share of the slope is left. */
+static inline hjctl_real hjctl_k_flat_slope(void) {
+  return HJCTL_REAL(0.01);
+}
+
+/* A round may end where its decrement is this share of what the next update will do. */
+static inline hjctl_real hjctl_k_early_round(void) {
+  return HJCTL_REAL(0.01);
+}
+
+/* A round that cuts the miss to this share keeps its stiffness, and so its factors. */
+static inline hjctl_real hjctl_k_brisk_progress(void) {
+  return HJCTL_REAL(0.01);
+}
+
+/* A decrement that has stopped falling is put down to rounding within this factor of the negligible. */
+static inline hjctl_real hjctl_k_noise_margin(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(1000000.0), HJCTL_REAL(100.0));
+}
+
+/* A target that is not met in this many times the problem's own time is outside the limits. */
+static inline hjctl_real hjctl_k_endless_time(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(1000000000.0), HJCTL_REAL(10000.0));
+}
+
+/* The share of a minimum time that may be left undecided: there a curved limit and the goal only touch. */
+static inline hjctl_real hjctl_k_time_slack(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(1e-07), HJCTL_REAL(0.001));
+}
+
+/* An iterative projection or proximal map is off by this many times what a row's own sums are. */
+static inline hjctl_real hjctl_k_projection_leniency(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(30.0), HJCTL_REAL(2.0));
+}
+
+/* Inputs that can move a row by this much have no limit, and float32 could not hold the number. */
+static inline hjctl_real hjctl_k_endless_response(void) {
+  return HJCTL_REAL(1000000000000.0);
+}
+
+/* The share of a cost that rounding in the limits may excuse. Large forces could make it any share. */
+static inline hjctl_real hjctl_k_largest_excuse(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(5e-08), HJCTL_REAL(0.0004));
+}
+
 /* common.call: What a call is given besides its problem, by how long each part lives.
  *
  * Settings last as long as a controller, and a Sample one call. The warm start is a plain array that the
@@ -507,7 +699,16 @@ typedef struct hjctl_k_Sample {
 typedef struct hjctl_k_Outputs {
   hjctl_solution *solution;
   hjctl_real *plan;
+  hjctl_real *path;
+  hjctl_real *violation;
 } hjctl_k_Outputs;
+
+static inline void hjctl_k_open_outputs(hjctl_k_Outputs *outputs, hjctl_solution *solution) {
+  outputs->solution = solution;
+  outputs->plan = NULL;
+  outputs->path = NULL;
+  outputs->violation = NULL;
+}
 
 static inline int hjctl_k_iteration_limit(const hjctl_k_Settings *settings) {
   return settings->max_iterations > 0 ? settings->max_iterations : (int)HJCTL_K_DEFAULT_LIMIT;
@@ -521,15 +722,15 @@ static inline hjctl_real hjctl_k_tolerance(const hjctl_k_Settings *settings) {
 
 /* Whether the control, the value and the gap hold. */
 static inline int hjctl_k_has_answer(hjctl_status status) {
-  return status == HJCTL_SOLVED || status == HJCTL_ITERATION_LIMIT || status == HJCTL_INACCURATE;
+  return status == HJCTL_SOLVED || status == HJCTL_ITERATION_LIMIT || status == HJCTL_INACCURATE || status == HJCTL_INFEASIBLE;
 }
 
-/* The one that a result made of both must report: no answer, then lost precision, then the cap. */
+/* The one that a result made of both must report: no answer, a missed limit, lost precision, the cap. */
 static inline hjctl_status hjctl_k_worse_status(hjctl_status a, hjctl_status b) {
   if (!hjctl_k_has_answer(a)) {
     return a;
   }
-  if (!hjctl_k_has_answer(b) || a == HJCTL_SOLVED || b == HJCTL_INACCURATE) {
+  if (!hjctl_k_has_answer(b) || a == HJCTL_SOLVED || b == HJCTL_INFEASIBLE || (b == HJCTL_INACCURATE && a != HJCTL_INFEASIBLE)) {
     return b;
   }
   return a;
@@ -575,7 +776,7 @@ static inline int hjctl_k_has_corners(const hjctl_set *region) {
   return region->kind == HJCTL_BOX || region->kind == HJCTL_L1_BALL || region->kind == HJCTL_POLYTOPE || region->kind == HJCTL_POLYHEDRON;
 }
 
-/* common.plant: The sampled plant x⁺ = Φx + Γu. */
+/* common.plant: The sampled plant x⁺ = Φx + Γu + drift. */
 
 static inline int hjctl_k_whole_steps(const hjctl_plant *plant, hjctl_real t) {
   return (int)(t / plant->dt + HJCTL_REAL(0.5));
@@ -588,7 +789,7 @@ static inline const hjctl_real *hjctl_k_input_matrix(const hjctl_problem *proble
   return problem->plant.input;
 }
 
-/* x ← Φx + Γu. */
+/* x ← Φx + Γu + drift. */
 static inline void hjctl_k_step_plant(const hjctl_problem *problem, int step, const hjctl_real *u, hjctl_real *x) {
   hjctl_real free[HJCTL_MAX_DIM];
   int n = problem->n;
@@ -596,6 +797,7 @@ static inline void hjctl_k_step_plant(const hjctl_problem *problem, int step, co
   hjctl_k_multiply(n, n, problem->plant.transition, n, 1, x, free);
   hjctl_k_multiply(n, m, hjctl_k_input_matrix(problem, step), m, 1, u, x);
   hjctl_k_add_scaled(n, HJCTL_REAL(1.0), free, x);
+  hjctl_k_add_center(n, HJCTL_REAL(1.0), problem->plant.drift, x);
 }
 
 /* t must be a whole number of the plant's steps, within its tables. */
@@ -635,7 +837,7 @@ static inline void hjctl_k_settle_offset(int n, const hjctl_real *x, const hjctl
   }
 }
 
-/* (Φ − I)·center + Γ·anchor, or 0 where rounding explains it; and whether any is left. A varying Γ is left out. */
+/* How the center moves under the anchor, or 0 where rounding explains it; and whether it does. No varying Γ. */
 static inline int hjctl_k_find_drift(const hjctl_problem *problem, const hjctl_real *center, const hjctl_real *anchor, hjctl_real *drift) {
   int n = problem->n;
   int m = problem->m;
@@ -645,8 +847,8 @@ static inline int hjctl_k_find_drift(const hjctl_problem *problem, const hjctl_r
   hjctl_real entry;
   int drifts = 0;
   for (int i = 0; i < n; i++) {
-    total = HJCTL_REAL(0.0);
-    size = HJCTL_REAL(0.0);
+    total = problem->plant.drift == NULL ? HJCTL_REAL(0.0) : problem->plant.drift[i];
+    size = hjctl_abs(total);
     for (int j = 0; j < n; j++) {
       entry = problem->plant.transition[i * n + j];
       term = (i == j ? entry - HJCTL_REAL(1.0) : entry) * center[j];
@@ -830,6 +1032,38 @@ static inline hjctl_real *hjctl_k_keep_center(hjctl_arena *arena, int n, const h
 
 static inline hjctl_status hjctl_k_outcome(const hjctl_arena *arena) {
   return hjctl_k_exhausted(arena) ? HJCTL_NO_MEMORY : HJCTL_SOLVED;
+}
+
+/* geometry.cone: The circular cone {x : the angle from its axis is at most θ}, for θ ≤ 90°. `shape` holds sin θ and cos θ. */
+
+/* Returns the part of x along the axis. */
+static inline hjctl_real hjctl_k_split_by_axis(const hjctl_set *cone, const hjctl_real *x, hjctl_real *across) {
+  hjctl_real along = hjctl_k_dot(cone->dim, cone->rows, x);
+  hjctl_k_copy(cone->dim, x, across);
+  hjctl_k_add_scaled(cone->dim, -along, cone->rows, across);
+  return along;
+}
+
+static inline void hjctl_k_project_on_cone(const hjctl_set *cone, const hjctl_real *x, hjctl_real *point) {
+  hjctl_real along = hjctl_k_split_by_axis(cone, x, point);
+  hjctl_real away = hjctl_k_safe_norm(cone->dim, point);
+  hjctl_real sine = cone->shape[0];
+  hjctl_real cosine = cone->shape[1];
+  hjctl_real height = hjctl_max(along * cosine + away * sine, HJCTL_REAL(0.0));
+  if (away * cosine <= along * sine) {
+    hjctl_k_copy(cone->dim, x, point);
+  } else {
+    hjctl_k_scale(cone->dim, height > HJCTL_REAL(0.0) ? height * sine / away : HJCTL_REAL(0.0), point, point);
+    hjctl_k_add_scaled(cone->dim, height * cosine, cone->rows, point);
+  }
+}
+
+/* 0 on the polar cone, and infinite elsewhere. */
+static inline hjctl_real hjctl_k_cone_support(const hjctl_set *cone, const hjctl_real *p, hjctl_real *point) {
+  hjctl_real height = hjctl_k_split_by_axis(cone, p, point) * cone->shape[1];
+  height += hjctl_k_safe_norm(cone->dim, point) * cone->shape[0];
+  hjctl_k_fill(cone->dim, HJCTL_REAL(0.0), point);
+  return height > hjctl_k_cancellation_error() * hjctl_k_safe_norm(cone->dim, p) ? HJCTL_INF : HJCTL_REAL(0.0);
 }
 
 /* geometry.elementary: The gauge and the support function of the unit sets that have closed forms on lanes. */
@@ -1330,6 +1564,131 @@ static inline void hjctl_k_solve_gram(int n, const hjctl_real *factor, hjctl_rea
   }
 }
 
+/* staged.tables: The layout of this family's tables.
+ *
+ * A stage's `point` is (v, y, y⁺): the input, the state and the next state, each less its center. A row is a run of
+ * coefficients within that. The goal's rows follow a stage's own, and only the last stage has them.
+ *
+ * Without limits the least cost is ½|Sy|² with j steps to go, and a stage's input adds ½|w|² to it, for w = Tv + Uy.
+ * Record j of `gains` holds [T U] for j + 1 steps to go, and then the triangle S for j. The last one serves for all more.
+ *
+ * `effects` has, for horizons from 1, 2, 4, ..., what a unit of each entry of w does to each row. `responses` has what the
+ * inputs can do to each row in the first few stages; or zeros, if that is much from the first on. */
+
+enum {
+  HJCTL_K_ROW_FIRST = 0,
+  HJCTL_K_ROW_LENGTH = 1,
+  HJCTL_K_ROW_AT = 2,
+  HJCTL_K_ROW_ROLE = 3,
+  HJCTL_K_ROW_LAG = 4,
+  HJCTL_K_ROW_PLACES = 5
+};
+
+enum {
+  HJCTL_K_CONTROL_ROW = 0,
+  HJCTL_K_FIRM_ROW = 1,
+  HJCTL_K_HARD_ROW = 2,
+  HJCTL_K_SOFT_ROW = 3,
+  HJCTL_K_GOAL_ROW = 4
+};
+
+enum {
+  HJCTL_K_NEVER = 1073741824,
+  HJCTL_K_MAX_ENTRIES = 33554432
+};
+
+static inline int hjctl_k_row_role(const hjctl_staged *staged, int i) {
+  return staged->row_places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_ROLE];
+}
+
+/* Before it, the solver leaves the row alone: a hard limit that no input reaches can only be checked. */
+static inline int hjctl_k_first_stage(const hjctl_staged *staged, int i) {
+  int role = hjctl_k_row_role(staged, i);
+  return role == HJCTL_K_HARD_ROW || role == HJCTL_K_FIRM_ROW ? staged->row_places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_LAG] : 0;
+}
+
+static inline int hjctl_k_is_late(const hjctl_problem *problem, int i) {
+  return problem->staged.row_places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_FIRST] >= problem->m + problem->n;
+}
+
+static inline hjctl_real hjctl_k_row_times(const hjctl_staged *staged, int i, const hjctl_real *point) {
+  const hjctl_whole *place = staged->row_places + i * HJCTL_K_ROW_PLACES;
+  return hjctl_k_dot(place[(int)HJCTL_K_ROW_LENGTH], staged->coefficients + place[(int)HJCTL_K_ROW_AT], point + place[(int)HJCTL_K_ROW_FIRST]);
+}
+
+/* The same sum, with no cancellation. */
+static inline hjctl_real hjctl_k_row_terms(const hjctl_staged *staged, int i, const hjctl_real *point) {
+  const hjctl_whole *place = staged->row_places + i * HJCTL_K_ROW_PLACES;
+  return hjctl_k_terms(place[(int)HJCTL_K_ROW_LENGTH], staged->coefficients + place[(int)HJCTL_K_ROW_AT], point + place[(int)HJCTL_K_ROW_FIRST]);
+}
+
+static inline void hjctl_k_add_row(const hjctl_staged *staged, int i, hjctl_real factor, hjctl_real *point) {
+  const hjctl_whole *place = staged->row_places + i * HJCTL_K_ROW_PLACES;
+  hjctl_k_add_scaled(place[(int)HJCTL_K_ROW_LENGTH], factor, staged->coefficients + place[(int)HJCTL_K_ROW_AT], point + place[(int)HJCTL_K_ROW_FIRST]);
+}
+
+static inline int hjctl_k_gain_size(const hjctl_problem *problem) {
+  return problem->m * (problem->m + problem->n);
+}
+
+static inline int hjctl_k_record_size(const hjctl_problem *problem) {
+  return hjctl_k_gain_size(problem) + ((problem->n * (problem->n + 1)) >> 1);
+}
+
+static inline const hjctl_real *hjctl_k_gain_record(const hjctl_problem *problem, int j) {
+  if (problem->staged.gain_count == 1) {
+    return problem->staged.gains;
+  }
+  return problem->staged.gains + (problem->staged.gain_count - 1 < j ? problem->staged.gain_count - 1 : j) * hjctl_k_record_size(problem);
+}
+
+static inline int hjctl_k_octave(int steps) {
+  int count = 0;
+  while (steps > 1) {
+    steps = steps >> 1;
+    count = count + 1;
+  }
+  return count;
+}
+
+/* Adds SᵀSy, for j steps to go. */
+static inline void hjctl_k_add_value_slope(const hjctl_problem *problem, int j, const hjctl_real *y, hjctl_real *slope) {
+  const hjctl_real *row = hjctl_k_gain_record(problem, j) + hjctl_k_gain_size(problem);
+  int n = problem->n;
+  for (int i = 0; i < n; i++) {
+    hjctl_k_add_scaled(n - i, hjctl_k_dot(n - i, row, y + i), row, slope + i);
+    row += n - i;
+  }
+}
+
+/* Turns w, in the place of v, into v = T⁻¹(w − Uy). */
+static inline void hjctl_k_solve_for_input(const hjctl_problem *problem, const hjctl_real *gain, hjctl_real *point) {
+  int size = problem->m + problem->n;
+  const hjctl_real *row;
+  for (int j = problem->m - 1; j > -1; j--) {
+    row = gain + j * size + j;
+    point[j] = (point[j] - hjctl_k_dot(size - j - 1, row + 1, point + j + 1)) / row[0];
+  }
+}
+
+static inline void hjctl_k_apply_gain(const hjctl_problem *problem, const hjctl_real *gain, const hjctl_real *point, hjctl_real *w) {
+  int size = problem->m + problem->n;
+  for (int j = 0, hjctl_j_end = problem->m; j < hjctl_j_end; j++) {
+    w[j] = hjctl_k_dot(size - j, gain + j * size + j, point + j);
+  }
+}
+
+/* Turns a slope in (v, y) into one in (w, y). */
+static inline void hjctl_k_eliminate_input(const hjctl_problem *problem, const hjctl_real *gain, hjctl_real *slope) {
+  int size = problem->m + problem->n;
+  const hjctl_real *row;
+  for (int j = 0, hjctl_j_end = problem->m; j < hjctl_j_end; j++) {
+    row = gain + j * size + j;
+    slope[j] /= row[0];
+    hjctl_k_add_scaled(size - j - 1, -slope[j], row + 1, slope + j + 1);
+  }
+}
+
 /* geometry.ellipsoid: Ellipsoids: the nearest point in a quadratic, the max and the ℓ1 norm.
  *
  * Each solver takes a point w and the unit set, gives the radius times the nearest point and the
@@ -1620,16 +1979,23 @@ typedef enum {
   HJCTL_K_UNBOUNDED_CONTROLS = 1,
   HJCTL_K_LEAST_WITH_WORST = 2,
   HJCTL_K_WORST_OF_WITH_DYNAMICS = 3,
-  HJCTL_K_RUNNING_COST_WITH_DYNAMICS = 4,
-  HJCTL_K_RUNNING_COST_NOT_QUADRATIC = 5,
-  HJCTL_K_RUNNING_COST_NOT_DEFINITE = 6,
-  HJCTL_K_GAME_WITH_DYNAMICS = 7,
-  HJCTL_K_GAME_WITH_MIN_OF = 8,
-  HJCTL_K_GAME_WITH_WORST_OF = 9,
-  HJCTL_K_GAME_WITHOUT_METHOD = 10,
-  HJCTL_K_METHOD_WITH_DYNAMICS = 11,
-  HJCTL_K_PAPER_WITH_RUNNING_COST = 12,
-  HJCTL_K_MIN_TIME_WITH_RUNNING_COST = 13
+  HJCTL_K_RUNNING_COST_NOT_QUADRATIC = 4,
+  HJCTL_K_RUNNING_COST_NOT_DEFINITE = 5,
+  HJCTL_K_GAME_WITH_DYNAMICS = 6,
+  HJCTL_K_GAME_WITH_MIN_OF = 7,
+  HJCTL_K_GAME_WITH_WORST_OF = 8,
+  HJCTL_K_GAME_WITHOUT_METHOD = 9,
+  HJCTL_K_METHOD_WITH_DYNAMICS = 10,
+  HJCTL_K_PAPER_WITH_RUNNING_COST = 11,
+  HJCTL_K_MIN_TIME_WITH_RUNNING_COST = 12,
+  HJCTL_K_LQ_WITHOUT_DYNAMICS = 13,
+  HJCTL_K_LQ_WITH_RUNNING_COST = 14,
+  HJCTL_K_STAGES_WITH_VARYING_INPUT = 15,
+  HJCTL_K_WORST_OF_WITH_LIMITS = 16,
+  HJCTL_K_GAME_WITH_LIMITS = 17,
+  HJCTL_K_METHOD_WITH_LIMITS = 18,
+  HJCTL_K_SOFT_LIMIT_WITHOUT_DYNAMICS = 19,
+  HJCTL_K_MIXED_LIMIT_WITHOUT_DYNAMICS = 20
 } hjctl_k_Refusal;
 
 typedef struct hjctl_k_Parts {
@@ -1638,6 +2004,9 @@ typedef struct hjctl_k_Parts {
   int game;
   int min_of;
   int worst_of;
+  int lq;
+  int staged;
+  int varying;
 } hjctl_k_Parts;
 
 static inline hjctl_k_Refusal hjctl_k_refuse_controls(const hjctl_set *controls) {
@@ -2573,6 +2942,201 @@ static inline void hjctl_k_diagonalise(int n, hjctl_real *a, hjctl_real *values,
   }
 }
 
+/* linalg.triangle: The upper triangle T with TᵀT = Σ ggᵀ, built by Givens rotations.
+ *
+ * The sum is never formed, so rows of any size can stand beside each other, and no scaling of the columns matters. */
+
+/* Adds a row that is 0 before column `first`, and uses it up. */
+static inline void hjctl_k_absorb_row(int size, int first, hjctl_real *row, hjctl_real *triangle) {
+  hjctl_real *line;
+  hjctl_real length;
+  for (int i = first; i < size; i++) {
+    if (hjctl_abs(row[i]) > HJCTL_ROOT_TINY) {
+      line = triangle + i * size + i;
+      length = hjctl_sqrt(line[0] * line[0] + row[i] * row[i]);
+      hjctl_k_rotate(size - i - 1, 1, line[0] / length, row[i] / length, line + 1, row + i + 1);
+      line[0] = length;
+    }
+  }
+}
+
+/* Rows whose squares sum to the symmetric a, which is used up; and how many, or −1 if it is indefinite.
+ *
+ * Cholesky's method, on the pivot that has the largest share of its diagonal entry left. */
+static inline int hjctl_k_find_root(int n, hjctl_real *a, hjctl_real *root) {
+  hjctl_real sizes[HJCTL_MAX_DIM];
+  hjctl_real *row;
+  hjctl_real share;
+  hjctl_real most;
+  int rank = 0;
+  int pivot;
+  hjctl_k_fill(n * n, HJCTL_REAL(0.0), root);
+  for (int i = 0; i < n; i++) {
+    sizes[i] = hjctl_sqrt(a[i * n + i]);
+  }
+  while (rank < n) {
+    pivot = -1;
+    most = n * hjctl_k_short_sum_error();
+    for (int i = 0; i < n; i++) {
+      share = a[i * n + i] / sizes[i] / sizes[i];
+      if (share > most) {
+        pivot = i;
+        most = share;
+      }
+    }
+    if (pivot < 0) {
+      break;
+    }
+    row = root + rank * n;
+    hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_sqrt(a[pivot * n + pivot]), a + pivot * n, row);
+    for (int i = 0; i < n; i++) {
+      hjctl_k_add_scaled(n, -row[i], row, a + i * n);
+    }
+    rank += 1;
+  }
+  for (int i = 0; i < n; i++) {
+    for (int j = 0; j < n; j++) {
+      if (!(hjctl_abs(a[i * n + j]) <= HJCTL_ROOT_EPS * sizes[i] * sizes[j])) {
+        return -1;
+      }
+    }
+  }
+  return rank;
+}
+
+/* geometry.faces: The faces of a small polytope or ℓ1 ball, as a polyhedron. */
+
+enum {
+  HJCTL_K_MAX_FACES = 256,
+  HJCTL_K_MAX_SUBSETS = 200000
+};
+
+/* Of n rising indices below `count`, in order. */
+static inline int hjctl_k_next_subset(int n, int count, int *chosen) {
+  int i = n - 1;
+  while (i >= 0 && chosen[i] == count - n + i) {
+    i -= 1;
+  }
+  if (i < 0) {
+    return 0;
+  }
+  chosen[i] += 1;
+  for (int j = i + 1; j < n; j++) {
+    chosen[j] = chosen[j - 1] + 1;
+  }
+  return 1;
+}
+
+/* On the even axes, ⟨normal, ·⟩ = 1 at these vertices. False unless they are in general position, on one face. */
+static inline int hjctl_k_face_through(const hjctl_set *polytope, const int *chosen, hjctl_real *normal, hjctl_real *work) {
+  hjctl_real *inverse = work + polytope->dim * polytope->dim;
+  hjctl_real ones[HJCTL_MAX_DIM];
+  hjctl_real noise;
+  int n = polytope->dim;
+  for (int k = 0; k < n; k++) {
+    hjctl_k_copy(n, polytope->even_rows + chosen[k] * n, work + k * n);
+  }
+  if (!hjctl_k_invert(n, work, inverse) || hjctl_k_max_norm(n * n, inverse) * HJCTL_ROOT_EPS > HJCTL_REAL(1.0)) {
+    return 0;
+  }
+  hjctl_k_fill(n, HJCTL_REAL(1.0), ones);
+  hjctl_k_multiply(n, n, inverse, n, 1, ones, normal);
+  noise = n * hjctl_k_short_sum_error() * hjctl_k_max_norm(n * n, inverse) * hjctl_k_sum_norm(n, normal);
+  for (int k = 0, hjctl_k_end = polytope->count; k < hjctl_k_end; k++) {
+    if (hjctl_k_dot(n, normal, polytope->even_rows + k * n) > HJCTL_REAL(1.0) + noise) {
+      return 0;
+    }
+  }
+  return 1;
+}
+
+static inline int hjctl_k_is_listed(int n, int count, const hjctl_real *rows, const hjctl_real *row) {
+  for (int k = 0; k < count; k++) {
+    if (hjctl_sqrt(hjctl_k_squared_distance(n, rows + k * n, row)) <= hjctl_k_long_sum_error() * hjctl_k_norm(n, row)) {
+      return 1;
+    }
+  }
+  return 0;
+}
+
+/* Rows with ⟨row, ·⟩ ≤ 1 on the unit set, and how many; or 0 if there are too many, or it has no interior.
+ *
+ * `rows` has room for MAX_FACES + 1, and `work` holds 2n². */
+static inline int hjctl_k_list_faces(const hjctl_set *region, hjctl_real *rows, hjctl_real *work) {
+  int chosen[HJCTL_MAX_DIM];
+  hjctl_real subsets = HJCTL_REAL(1.0);
+  int n = region->dim;
+  int count = 0;
+  if (region->kind == HJCTL_L1_BALL && n <= 8) {
+    for (int k = 0; k < (1 << n); k++) {
+      for (int i = 0; i < n; i++) {
+        rows[k * n + i] = ((k >> i) & 1) ? HJCTL_REAL(1.0) : -HJCTL_REAL(1.0);
+      }
+    }
+    return 1 << n;
+  }
+  if (region->kind != HJCTL_POLYTOPE || !region->solid) {
+    return 0;
+  }
+  for (int i = 0; i < n; i++) {
+    subsets = subsets * (region->count - i) / (i + 1);
+    chosen[i] = i;
+  }
+  while (subsets <= (hjctl_real)HJCTL_K_MAX_SUBSETS && count <= HJCTL_K_MAX_FACES) {
+    if (hjctl_k_face_through(region, chosen, rows + count * n, work)) {
+      count += !hjctl_k_is_listed(n, count, rows, rows + count * n);
+    }
+    if (!hjctl_k_next_subset(n, region->count, chosen)) {
+      for (int k = 0; k < count; k++) {
+        hjctl_k_apply_diagonal(n, region->inverse, rows + k * n, rows + k * n);
+      }
+      return count <= HJCTL_K_MAX_FACES ? count : 0;
+    }
+  }
+  return 0;
+}
+
+/* Turns it into a polyhedron, where list_faces can. */
+static inline hjctl_status hjctl_k_take_faces(hjctl_set *region, hjctl_arena *arena) {
+  int n = region->dim;
+  int count;
+  hjctl_real *rows = hjctl_k_take(arena, (HJCTL_K_MAX_FACES + 1) * n);
+  hjctl_real *work = hjctl_k_take(arena, 2 * n * n);
+  hjctl_real *bounds;
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  count = hjctl_k_list_faces(region, rows, work);
+  if (count == 0) {
+    hjctl_k_give_back(arena, rows);
+    return HJCTL_SOLVED;
+  }
+  hjctl_k_resize(arena, rows, count * n);
+  bounds = hjctl_k_take(arena, count);
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  for (int k = 0; k < count; k++) {
+    bounds[k] = HJCTL_REAL(1.0) / hjctl_k_safe_norm(n, rows + k * n);
+    hjctl_k_scale(n, bounds[k], rows + k * n, rows + k * n);
+  }
+  region->kind = HJCTL_POLYHEDRON;
+  region->count = count;
+  region->factor = NULL;
+  region->inverse = NULL;
+  {
+    const hjctl_real *hjctl_held = rows;
+    region->rows = hjctl_held;
+    region->even_rows = hjctl_held;
+  }
+  {
+    const hjctl_real *hjctl_held = bounds;
+    region->bounds = hjctl_held;
+    region->even_bounds = hjctl_held;
+  }
+  return HJCTL_SOLVED;
+}
+
 /* linalg.spectrum: How fast a matrix's powers grow, and the part of the space in which they do, with no eigenvectors. */
 
 enum {
@@ -2625,6 +3189,177 @@ static inline int hjctl_k_find_projector(int n, const hjctl_real *a, hjctl_real 
     close = change <= HJCTL_ROOT_EPS * hjctl_k_max_norm(size, projector);
   }
   return 0;
+}
+
+/* staged.draft: A plan while it is worked on, and its place in the work array.
+ *
+ * The solver minimises ½|w|² + Σ ½·spring·excess², where a row's excess is how far z + shift lies outside its set. The
+ * shift is the row's multiplier over its penalty: this is the augmented Lagrangian.
+ *
+ * An interval keeps `over` = z + shift − upper and `under` = lower − z − shift. Any other row keeps z + shift in `over`,
+ * and its excess in `under`. Steps are added to these, and they are never found afresh. So a tiny excess keeps all its
+ * digits, however stiff the penalty is, and rounding only moves the limits a little. */
+
+enum {
+  HJCTL_K_ROW_ARRAYS = 11,
+  HJCTL_K_ENTRY_ARRAYS = 4
+};
+
+typedef struct hjctl_k_Draft {
+  int steps;
+  int iterations;
+  int limit;
+  int factored;
+  int stale;
+  int drifts;
+  int eased;
+  int admitted;
+  hjctl_form goal_form;
+  hjctl_real level;
+  hjctl_real reach;
+  hjctl_real weight;
+  hjctl_real yielding;
+  hjctl_real room;
+  hjctl_real stiffness;
+  hjctl_real sized_for;
+  const hjctl_real *coupling;
+  hjctl_real center[HJCTL_MAX_DIM];
+  hjctl_real anchor[HJCTL_MAX_DIM];
+  hjctl_real start[HJCTL_MAX_DIM];
+  hjctl_real drift[HJCTL_MAX_DIM];
+  hjctl_real peak[3 * HJCTL_MAX_DIM];
+  hjctl_real leeway[HJCTL_MAX_DIM];
+  hjctl_real *base;
+  hjctl_real *effect;
+  hjctl_real *grain;
+  hjctl_real *allowed;
+  hjctl_real *penalty;
+  hjctl_real *spring;
+  hjctl_real *blunted;
+  hjctl_real *outside;
+  hjctl_real *easing;
+  hjctl_real *worst;
+  hjctl_real *ratio;
+  hjctl_real *over;
+  hjctl_real *under;
+  hjctl_real *shift;
+  hjctl_real *move;
+  hjctl_real *w;
+  hjctl_real *feed;
+  hjctl_real *step;
+  hjctl_real *factors;
+  hjctl_real *triangles;
+  hjctl_real *rest;
+} hjctl_k_Draft;
+
+static inline int hjctl_k_all_rows(const hjctl_staged *staged) {
+  return staged->stage_rows + staged->goal_rows;
+}
+
+static inline int hjctl_k_entries(const hjctl_staged *staged, int steps) {
+  return steps * staged->stage_rows + staged->goal_rows;
+}
+
+static inline int hjctl_k_rows_at(const hjctl_problem *problem, const hjctl_k_Draft *draft, int k) {
+  if (problem->staged.goal_rows > 0 && k == draft->steps - 1) {
+    return hjctl_k_all_rows(&problem->staged);
+  }
+  return problem->staged.stage_rows;
+}
+
+static inline const hjctl_real *hjctl_k_gain_at(const hjctl_problem *problem, const hjctl_k_Draft *draft, int k) {
+  return hjctl_k_gain_record(problem, draft->steps - 1 - k);
+}
+
+/* Of row i, at its entry `at`. */
+static inline hjctl_real hjctl_k_excess_of(const hjctl_staged *staged, const hjctl_k_Draft *draft, int i, int at) {
+  if (staged->curved && i >= staged->intervals) {
+    return draft->under[at];
+  }
+  return draft->over[at] > HJCTL_REAL(0.0) ? draft->over[at] : draft->under[at] > HJCTL_REAL(0.0) ? -draft->under[at] : HJCTL_REAL(0.0);
+}
+
+/* Where a row with an excess is held: its bound, or its part of the projection. */
+static inline hjctl_real hjctl_k_touch_point(const hjctl_staged *staged, const hjctl_k_Draft *draft, int i, int at) {
+  if (staged->curved && i >= staged->intervals) {
+    return draft->over[at] - draft->under[at];
+  }
+  return draft->over[at] > HJCTL_REAL(0.0) ? staged->upper[i] : staged->lower[i];
+}
+
+/* Whether the row is hard for now. */
+static inline int hjctl_k_is_binding(const hjctl_problem *problem, const hjctl_k_Draft *draft, int i) {
+  int role = hjctl_k_row_role(&problem->staged, i);
+  if (role == HJCTL_K_SOFT_ROW || role == HJCTL_K_GOAL_ROW) {
+    return problem->staged.energy_only && !(draft->weight < HJCTL_INF);
+  }
+  return role != HJCTL_K_HARD_ROW || draft->yielding == HJCTL_REAL(0.0);
+}
+
+static inline void hjctl_k_set_stiffness(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real stiffness) {
+  draft->stiffness = stiffness;
+  hjctl_k_fill(problem->staged.curved ? hjctl_k_all_rows(&problem->staged) : 0, stiffness, draft->blunted);
+}
+
+/* All but `rest`. */
+static inline size_t hjctl_k_draft_work(const hjctl_problem *problem) {
+  size_t size = problem->m + problem->n;
+  size_t steps = problem->plant.steps;
+  size_t stage = HJCTL_K_ENTRY_ARRAYS * problem->staged.stage_rows + 3 * problem->m + hjctl_k_gain_size(problem);
+  size_t rows = HJCTL_K_ROW_ARRAYS * hjctl_k_all_rows(&problem->staged) + HJCTL_K_ENTRY_ARRAYS * problem->staged.goal_rows;
+  return steps * stage + rows + 2 * size * size + (problem->staged.continuous ? problem->n * size : (size_t)0);
+}
+
+static inline hjctl_real *hjctl_k_lay_out_rows(int rows, hjctl_k_Draft *draft, hjctl_real *work) {
+  draft->base = work;
+  draft->effect = work + rows;
+  draft->grain = work + 2 * rows;
+  draft->allowed = work + 3 * rows;
+  draft->penalty = work + 4 * rows;
+  draft->spring = work + 5 * rows;
+  draft->outside = work + 6 * rows;
+  draft->easing = work + 7 * rows;
+  draft->worst = work + 8 * rows;
+  draft->ratio = work + 9 * rows;
+  draft->blunted = work + 10 * rows;
+  return work + HJCTL_K_ROW_ARRAYS * rows;
+}
+
+static inline void hjctl_k_lay_out_draft(const hjctl_problem *problem, int steps, hjctl_real reach, hjctl_k_Draft *draft, hjctl_real *work) {
+  int count = hjctl_k_entries(&problem->staged, steps);
+  int inputs = steps * problem->m;
+  int size = problem->m + problem->n;
+  draft->steps = steps;
+  draft->reach = reach;
+  draft->coupling = problem->staged.coupling;
+  work = hjctl_k_lay_out_rows(hjctl_k_all_rows(&problem->staged), draft, work);
+  draft->over = work;
+  draft->under = work + count;
+  draft->shift = work + 2 * count;
+  draft->move = work + 3 * count;
+  work += HJCTL_K_ENTRY_ARRAYS * count;
+  draft->w = work;
+  draft->feed = work + inputs;
+  draft->step = work + 2 * inputs;
+  draft->factors = work + 3 * inputs;
+  draft->triangles = draft->factors + steps * hjctl_k_gain_size(problem);
+  {
+    hjctl_real *hjctl_held = draft->triangles + 2 * size * size;
+    draft->rest = hjctl_held;
+    work = hjctl_held;
+  }
+  if (problem->staged.continuous) {
+    hjctl_k_copy(problem->n * size, problem->staged.coupling, work);
+    for (int i = 0, hjctl_i_end = problem->n; i < hjctl_i_end; i++) {
+      hjctl_k_scale(problem->m, reach, work + i * size, work + i * size);
+    }
+    {
+      const hjctl_real *hjctl_held0 = work;
+      hjctl_real *hjctl_held1 = work + problem->n * size;
+      draft->coupling = hjctl_held0;
+      draft->rest = hjctl_held1;
+    }
+  }
 }
 
 /* geometry.quotient: The region g(x) = ⟨x, Ax⟩/‖x‖ ≤ 1, and its polar, in A's principal axes.
@@ -2734,7 +3469,7 @@ static inline hjctl_k_Refusal hjctl_k_terminal_refusal(const hjctl_k_Parts *part
   if (parts->worst_of) {
     return HJCTL_K_WORST_OF_WITH_DYNAMICS;
   }
-  return parts->running_cost ? HJCTL_K_RUNNING_COST_WITH_DYNAMICS : parts->game ? HJCTL_K_GAME_WITH_DYNAMICS : HJCTL_K_SERVED;
+  return parts->game ? HJCTL_K_GAME_WITH_DYNAMICS : HJCTL_K_SERVED;
 }
 
 static inline hjctl_k_Refusal hjctl_k_terminal_call_refusal(hjctl_method method) {
@@ -2743,8 +3478,6 @@ static inline hjctl_k_Refusal hjctl_k_terminal_call_refusal(hjctl_method method)
 
 static inline void hjctl_k_terminal_parts(hjctl_k_Parts *parts) {
   parts->dynamics = 1;
-  parts->running_cost = 0;
-  parts->game = 0;
 }
 
 /* terminal.build_blocks: Finds the blocks of a plant, and the range by which each input's energy is measured. */
@@ -3198,7 +3931,7 @@ static inline void hjctl_k_clear_axes(hjctl_axes *axes) {
   axes->weights = NULL;
 }
 
-/* geometry.build_sets: Builds the tables of balls, boxes, ellipsoids and quotients. */
+/* geometry.build_sets: Builds the tables of balls, boxes, cones, ellipsoids and quotients. */
 
 static inline void hjctl_k_clear_set(hjctl_set *region, hjctl_set_kind kind, int n) {
   region->kind = kind;
@@ -3312,6 +4045,36 @@ static inline hjctl_status hjctl_k_build_ball(hjctl_set *ball, int n, hjctl_real
     ball->center = hjctl_held1;
   }
   return hjctl_k_outcome(arena);
+}
+
+/* It counts as having no interior, since its center is its tip and it has no gauge. */
+static inline hjctl_status hjctl_k_build_cone(hjctl_set *cone, int n, const hjctl_real *axis, hjctl_real slope, const hjctl_real *center, hjctl_arena *arena) {
+  hjctl_real direction[HJCTL_MAX_DIM];
+  hjctl_real angle[2];
+  hjctl_real length = hjctl_k_valid_dim(n) ? hjctl_k_safe_norm(n, axis) : HJCTL_REAL(0.0);
+  if (!(HJCTL_REAL(0.0) < length && length < HJCTL_INF && slope > HJCTL_REAL(0.0) && hjctl_k_is_finite(n, center))) {
+    return HJCTL_INVALID_INPUT;
+  }
+  hjctl_k_clear_set(cone, HJCTL_CONE, n);
+  hjctl_k_scale(n, HJCTL_REAL(1.0) / length, axis, direction);
+  angle[0] = hjctl_min(slope, HJCTL_REAL(1.0));
+  angle[1] = hjctl_min(HJCTL_REAL(1.0) / slope, HJCTL_REAL(1.0));
+  hjctl_k_scale(2, HJCTL_REAL(1.0) / hjctl_k_norm(2, angle), angle, angle);
+  {
+    int hjctl_held0 = 0;
+    int hjctl_held1 = 0;
+    const hjctl_real *hjctl_held2 = hjctl_k_keep_center(arena, n, center);
+    cone->bounded = hjctl_held0;
+    cone->solid = hjctl_held1;
+    cone->center = hjctl_held2;
+  }
+  {
+    const hjctl_real *hjctl_held0 = hjctl_k_keep_table(arena, n, direction);
+    const hjctl_real *hjctl_held1 = hjctl_k_keep_table(arena, 2, angle);
+    cone->rows = hjctl_held0;
+    cone->shape = hjctl_held1;
+  }
+  return hjctl_k_is_finite(n, direction) ? hjctl_k_outcome(arena) : HJCTL_INVALID_INPUT;
 }
 
 /* A symmetric matrix's eigenvalues. If it is not diagonal, `axes` gets its eigenvectors as rows. */
@@ -3687,6 +4450,9 @@ static inline hjctl_real hjctl_k_unit_support(const hjctl_set *unit, const hjctl
   if (unit->kind == HJCTL_POLYHEDRON) {
     return hjctl_k_even_support(unit, p, point, work);
   }
+  if (unit->kind == HJCTL_CONE) {
+    return hjctl_k_cone_support(unit, p, point);
+  }
   if (unit->kind == HJCTL_QUOTIENT) {
     return hjctl_k_quotient_in_axes(unit, 0, p, point);
   }
@@ -3771,6 +4537,8 @@ static inline void hjctl_k_unit_project(const hjctl_set *unit, const hjctl_real 
     if (unit->factor != NULL && unit->solid) {
       hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_max(hjctl_k_polyhedron_gauge(unit, point, a), HJCTL_REAL(1.0)), point, point);
     }
+  } else if (unit->kind == HJCTL_CONE) {
+    hjctl_k_project_on_cone(unit, w, point);
   } else if (unit->kind == HJCTL_QUOTIENT) {
     hjctl_k_apply(n, unit->inverse, unit->dense, w, a);
     hjctl_k_project_on_quotient(n, unit->shape, a, b);
@@ -4335,6 +5103,59 @@ static inline hjctl_status hjctl_k_build_splits(hjctl_problem *problem, hjctl_wh
 
 /* common.problem: What every problem has, and the chain of those that are combined. */
 
+static inline void hjctl_k_clear_limit(hjctl_limit *limit) {
+  limit->form = HJCTL_INTERVALS;
+  limit->states = 0;
+  limit->inputs = 0;
+  limit->count = 0;
+  limit->late = 0;
+  limit->evened = 0;
+  limit->softness = HJCTL_REAL(0.0);
+  limit->others = NULL;
+  limit->map = NULL;
+  limit->lower = NULL;
+  limit->upper = NULL;
+  hjctl_k_clear_set(&limit->region, HJCTL_NO_SET, 0);
+}
+
+static inline void hjctl_k_clear_lq(hjctl_lq_cost *lq, int n, int m) {
+  lq->states = n;
+  lq->inputs = m;
+  lq->by_riccati = 0;
+  lq->center = NULL;
+  lq->input_center = NULL;
+  hjctl_k_clear_axes(&lq->state_root);
+  hjctl_k_clear_axes(&lq->input_root);
+  hjctl_k_clear_axes(&lq->final_root);
+}
+
+static inline void hjctl_k_clear_staged(hjctl_staged *staged) {
+  staged->continuous = 0;
+  staged->energy_only = 0;
+  staged->curved = 0;
+  staged->rate_offset = HJCTL_REAL(0.0);
+  staged->intervals = 0;
+  staged->stage_rows = 0;
+  staged->goal_rows = 0;
+  staged->gain_count = 0;
+  hjctl_k_clear_lq(&staged->lq, 0, 0);
+  hjctl_k_clear_set(&staged->goal.unit, HJCTL_NO_SET, 0);
+  hjctl_k_finish_cost(&staged->goal, HJCTL_SOLVED, HJCTL_REAL(2.0), HJCTL_REAL(0.0));
+  hjctl_k_clear_limit(&staged->input_limit);
+  staged->row_places = NULL;
+  staged->coefficients = NULL;
+  staged->offsets = NULL;
+  staged->lower = NULL;
+  staged->upper = NULL;
+  staged->row_softness = NULL;
+  staged->coupling = NULL;
+  staged->gains = NULL;
+  staged->effects = NULL;
+  staged->responses = NULL;
+  staged->aim = NULL;
+  staged->holding = NULL;
+}
+
 /* Empties the part of every family, of which the problem's own then fills its one. */
 static inline void hjctl_k_clear_families(hjctl_problem *problem) {
   hjctl_hopf *hopf = &problem->hopf;
@@ -4365,6 +5186,7 @@ static inline void hjctl_k_clear_families(hjctl_problem *problem) {
   plant->dt = HJCTL_REAL(0.0);
   plant->transition = NULL;
   plant->input = NULL;
+  plant->drift = NULL;
   terminal->planner = HJCTL_PLAN_NEWTON;
   terminal->exact_frame = 1;
   terminal->blocks = 0;
@@ -4388,6 +5210,7 @@ static inline void hjctl_k_clear_families(hjctl_problem *problem) {
   motion->transition = NULL;
   motion->forcing = NULL;
   motion->input = NULL;
+  hjctl_k_clear_staged(&problem->staged);
 }
 
 static inline hjctl_status hjctl_k_start_problem(hjctl_problem *problem, hjctl_family family, const hjctl_cost *cost, const hjctl_set *controls, hjctl_arena *arena) {
@@ -4933,6 +5756,195 @@ static inline void hjctl_k_prox_support(const hjctl_set *region, const hjctl_rea
   hjctl_k_to_unit_set(region, n, z, alpha, w);
   hjctl_k_unit_project(region, w, point, work);
   hjctl_k_add_scaled(n, -alpha * region->radius, point, out);
+}
+
+/* staged.sweeps: The passes along the horizon: forward from w to the rows, and backward from their forces to the slope in w. */
+
+static inline void hjctl_k_find_next_state(const hjctl_problem *problem, const hjctl_real *coupling, hjctl_real *point) {
+  int size = problem->m + problem->n;
+  hjctl_k_multiply(problem->n, size, coupling, size, 1, point, point + size);
+}
+
+/* Adds the slope in y⁺ to that in (v, y). */
+static inline void hjctl_k_pass_back(const hjctl_problem *problem, const hjctl_real *coupling, hjctl_real *slope) {
+  hjctl_real back[2 * HJCTL_MAX_DIM];
+  int size = problem->m + problem->n;
+  hjctl_k_multiply(size, problem->n, coupling, 1, size, slope + size, back);
+  hjctl_k_add_scaled(size, HJCTL_REAL(1.0), back, slope);
+}
+
+/* This stage's state is the next one of the stage before. */
+static inline void hjctl_k_step_back(const hjctl_problem *problem, hjctl_real *slope) {
+  hjctl_k_copy(problem->n, slope + problem->m, slope + problem->m + problem->n);
+  hjctl_k_fill(problem->m + problem->n, HJCTL_REAL(0.0), slope);
+}
+
+static inline const hjctl_real *hjctl_k_factor_at(const hjctl_problem *problem, const hjctl_k_Draft *draft, int factored, int k) {
+  if (k < factored) {
+    return draft->factors + k * hjctl_k_gain_size(problem);
+  }
+  return hjctl_k_gain_at(problem, draft, k);
+}
+
+/* The drift's part of the best input without limits; and that plan's gradient. */
+static inline void hjctl_k_find_feed(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real *gradient) {
+  hjctl_real slope[3 * HJCTL_MAX_DIM];
+  int m = problem->m;
+  int size = m + problem->n;
+  hjctl_k_fill(size + problem->n, HJCTL_REAL(0.0), slope);
+  for (int k = draft->drifts ? draft->steps - 1 : -1; k > -1; k--) {
+    hjctl_k_add_value_slope(problem, draft->steps - 1 - k, draft->drift, slope + size);
+    hjctl_k_pass_back(problem, draft->coupling, slope);
+    hjctl_k_eliminate_input(problem, hjctl_k_gain_at(problem, draft, k), slope);
+    hjctl_k_copy(m, slope, draft->feed + k * m);
+    hjctl_k_step_back(problem, slope);
+  }
+  hjctl_k_copy(problem->n, slope + size, gradient);
+  hjctl_k_add_value_slope(problem, draft->steps, draft->start, gradient);
+}
+
+/* Puts the objective's slope in `step`, in the metric of these factors. Returns its square: Newton's decrement.
+ *
+ * With no factors, that is twice what the plan could still gain against its forces, and `gradient` is their own. */
+static inline hjctl_real hjctl_k_sweep_back(const hjctl_problem *problem, hjctl_k_Draft *draft, int factored, hjctl_real *gradient) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real slope[3 * HJCTL_MAX_DIM];
+  const hjctl_real *gain;
+  hjctl_real total = HJCTL_REAL(0.0);
+  hjctl_real excess;
+  int m = problem->m;
+  int size = m + problem->n;
+  hjctl_k_fill(size + problem->n, HJCTL_REAL(0.0), slope);
+  for (int k = draft->steps - 1; k > -1; k--) {
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
+      excess = hjctl_k_excess_of(staged, draft, i, k * staged->stage_rows + i);
+      if (excess != HJCTL_REAL(0.0)) {
+        hjctl_k_add_row(staged, i, draft->spring[i] * excess, slope);
+      }
+    }
+    hjctl_k_pass_back(problem, draft->coupling, slope);
+    gain = hjctl_k_gain_at(problem, draft, k);
+    for (int j = 0; j < m; j++) {
+      hjctl_k_add_scaled(size - j, draft->w[k * m + j], gain + j * size + j, slope + j);
+    }
+    hjctl_k_eliminate_input(problem, hjctl_k_factor_at(problem, draft, factored, k), slope);
+    hjctl_k_copy(m, slope, draft->step + k * m);
+    total += hjctl_k_dot(m, slope, slope);
+    hjctl_k_step_back(problem, slope);
+  }
+  hjctl_k_copy(problem->n, slope + size, gradient);
+  return total;
+}
+
+/* Turns that slope into Newton's direction: of w in `step`, and of the rows in `move`. */
+static inline void hjctl_k_sweep_forward(const hjctl_problem *problem, hjctl_k_Draft *draft) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  int m = problem->m;
+  int n = problem->n;
+  hjctl_k_fill(n, HJCTL_REAL(0.0), point + m);
+  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+    hjctl_k_scale(m, -HJCTL_REAL(1.0), draft->step + k * m, point);
+    hjctl_k_solve_for_input(problem, hjctl_k_factor_at(problem, draft, draft->factored, k), point);
+    hjctl_k_apply_gain(problem, hjctl_k_gain_at(problem, draft, k), point, draft->step + k * m);
+    hjctl_k_find_next_state(problem, draft->coupling, point);
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
+      draft->move[k * staged->stage_rows + i] = hjctl_k_row_times(staged, i, point);
+    }
+    hjctl_k_copy(n, point + m + n, point + m);
+  }
+}
+
+/* How far the row's limit gives way at this stage. */
+static inline hjctl_real hjctl_k_eased_by(const hjctl_problem *problem, const hjctl_k_Draft *draft, int i, int k) {
+  if (problem->staged.responses == NULL || !draft->eased || k >= HJCTL_K_EASED_STAGES || i >= problem->staged.stage_rows) {
+    return HJCTL_REAL(0.0);
+  }
+  return draft->outside[i] * hjctl_max(HJCTL_REAL(1.0) - draft->easing[i] * problem->staged.responses[i * HJCTL_K_EASED_STAGES + k], HJCTL_REAL(0.0));
+}
+
+/* Gives out the admissible input nearest to the plan's. The path takes no change that rounding explains, so that
+ * feedback goes on holding an unstable plant. */
+static inline void hjctl_k_admit_input(const hjctl_problem *problem, hjctl_k_Draft *draft, int k, hjctl_real *point, const hjctl_k_Outputs *outputs) {
+  hjctl_real wanted[HJCTL_MAX_DIM];
+  hjctl_real u[HJCTL_MAX_DIM];
+  int m = problem->m;
+  int changed = 0;
+  for (int j = 0; j < m; j++) {
+    wanted[j] = draft->anchor[j] + point[j];
+  }
+  hjctl_k_set_admit(&problem->controls, wanted, u, draft->rest);
+  for (int j = 0; j < m; j++) {
+    if (hjctl_abs(u[j] - wanted[j]) > draft->leeway[j]) {
+      point[j] = u[j] - draft->anchor[j];
+      changed = 1;
+    }
+  }
+  if (changed) {
+    draft->admitted = 1;
+    hjctl_k_apply_gain(problem, hjctl_k_gain_at(problem, draft, k), point, draft->w + k * m);
+    hjctl_k_add_center(m, HJCTL_REAL(1.0), draft->drifts ? draft->feed + k * m : NULL, draft->w + k * m);
+  }
+  if (k == 0) {
+    hjctl_k_copy(m, u, outputs->solution->control);
+  }
+  if (outputs->plan != NULL) {
+    hjctl_k_copy(m, u, outputs->plan + k * m);
+  }
+}
+
+static inline hjctl_real hjctl_k_half_square(int n, const hjctl_axes *root, const hjctl_real *x) {
+  hjctl_real a[HJCTL_MAX_DIM];
+  hjctl_k_apply(n, root->factor, root->dense, x, a);
+  return HJCTL_REAL(0.5) * hjctl_k_dot(n, a, a);
+}
+
+/* Follows w from the present state, and puts each row's z in `move`.
+ *
+ * With outputs, it admits each input, returns the quadratic cost, and leaves the last y in `terminal_state`. */
+static inline hjctl_real hjctl_k_roll_out(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_k_Outputs *outputs) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  hjctl_real cost = HJCTL_REAL(0.0);
+  int m = problem->m;
+  int n = problem->n;
+  int size = m + n;
+  hjctl_k_fill(size + n, HJCTL_REAL(0.0), draft->peak);
+  hjctl_k_copy(n, draft->start, point + m);
+  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+    hjctl_k_copy(m, draft->w + k * m, point);
+    hjctl_k_add_center(m, -HJCTL_REAL(1.0), draft->drifts ? draft->feed + k * m : NULL, point);
+    hjctl_k_solve_for_input(problem, hjctl_k_gain_at(problem, draft, k), point);
+    if (outputs != NULL) {
+      hjctl_k_admit_input(problem, draft, k, point, outputs);
+      cost += hjctl_k_half_square(m, &staged->lq.input_root, point) + hjctl_k_half_square(n, &staged->lq.state_root, point + m);
+    }
+    hjctl_k_find_next_state(problem, draft->coupling, point);
+    hjctl_k_add_center(n, HJCTL_REAL(1.0), draft->drifts ? &draft->drift[0] : NULL, point + size);
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
+      draft->move[k * staged->stage_rows + i] = hjctl_k_row_times(staged, i, point) + draft->base[i] - hjctl_k_eased_by(problem, draft, i, k);
+    }
+    for (int i = 0; i < size; i++) {
+      draft->peak[i] = hjctl_max(hjctl_abs(point[i]), draft->peak[i]);
+    }
+    hjctl_k_copy(n, point + size, point + m);
+    if (outputs != NULL && outputs->path != NULL) {
+      hjctl_k_copy(n, draft->center, outputs->path + (k + 1) * n);
+      hjctl_k_add_scaled(n, HJCTL_REAL(1.0), point + m, outputs->path + (k + 1) * n);
+    }
+  }
+  for (int i = 0; i < n; i++) {
+    {
+      hjctl_lanes hjctl_held = hjctl_max(hjctl_abs(point[m + i]), draft->peak[m + i]);
+      draft->peak[m + i] = hjctl_held;
+      draft->peak[size + i] = hjctl_held;
+    }
+  }
+  if (outputs != NULL) {
+    hjctl_k_copy(n, point + m, outputs->solution->terminal_state);
+    cost += hjctl_k_half_square(n, &staged->lq.final_root, point + m);
+  }
+  return cost;
 }
 
 /* terminal.aim: What one call aims at. A plan is made in differences from it, so no offset of the target costs a digit. */
@@ -5546,6 +6558,205 @@ static inline void hjctl_k_cost_prox(const hjctl_cost *cost, const hjctl_real *z
   hjctl_k_scale(n, unit->radius, y, y);
 }
 
+/* staged.build_effects: What the inputs do to each row. No table depends on the longest horizon, so no answer does. */
+
+/* The root of each row's sum of squares, after a unit of w's entry j; and the first stage at which it moves. */
+static inline void hjctl_k_follow_impulse(const hjctl_problem *problem, int horizon, int j, hjctl_real *effects, hjctl_whole *places) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  hjctl_real sizes[3 * HJCTL_MAX_DIM];
+  hjctl_real z;
+  int m = problem->m;
+  int n = problem->n;
+  int size = m + n;
+  hjctl_k_fill(size, HJCTL_REAL(0.0), point);
+  point[j] = HJCTL_REAL(1.0);
+  for (int k = 0, hjctl_k_end = staged->continuous ? 1 : n + 1 > horizon ? n + 1 : horizon; k < hjctl_k_end; k++) {
+    hjctl_k_solve_for_input(problem, hjctl_k_gain_record(problem, 0 > horizon - 1 - k ? 0 : horizon - 1 - k), point);
+    hjctl_k_find_next_state(problem, staged->coupling, point);
+    hjctl_k_copy(size, point, sizes);
+    for (int i = 0; i < n; i++) {
+      sizes[size + i] = hjctl_k_terms(size, staged->coupling + i * size, point);
+    }
+    for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
+      z = hjctl_k_row_times(staged, i, point);
+      if (hjctl_abs(z) > hjctl_k_factor_error() * hjctl_k_row_terms(staged, i, sizes)) {
+        effects[i * m + j] += z * z;
+        places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_LAG] = k < places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_LAG] ? k : places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_LAG];
+      }
+    }
+    hjctl_k_fill(m, HJCTL_REAL(0.0), point);
+    hjctl_k_copy(n, point + size, point + m);
+  }
+  for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
+    effects[i * m + j] = hjctl_sqrt(effects[i * m + j]);
+  }
+}
+
+/* What input j adds to each row in each of the first stages, with no feedback. */
+static inline void hjctl_k_add_responses(const hjctl_problem *problem, int j, hjctl_real size, hjctl_real *responses) {
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  hjctl_real z;
+  int m = problem->m;
+  int n = problem->n;
+  hjctl_k_fill(m + n, HJCTL_REAL(0.0), point);
+  point[j] = HJCTL_REAL(1.0);
+  for (int k = 0; k < HJCTL_K_EASED_STAGES; k++) {
+    hjctl_k_find_next_state(problem, problem->staged.coupling, point);
+    for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
+      z = hjctl_abs(hjctl_k_row_times(&problem->staged, i, point));
+      for (int later = k; later < (z > HJCTL_REAL(0.0) ? HJCTL_K_EASED_STAGES : 0); later++) {
+        responses[i * HJCTL_K_EASED_STAGES + later] += size * z;
+      }
+    }
+    point[j] = HJCTL_REAL(0.0);
+    hjctl_k_copy(n, point + m + n, point + m);
+  }
+}
+
+/* Rows that are limited together get the earliest lag and the largest response. Returns whether they may be eased:
+ * a hard limit on a state that the inputs move only through others. */
+static inline int hjctl_k_join_rows(const hjctl_problem *problem, int first, int count, hjctl_whole *places, hjctl_real *responses) {
+  hjctl_real *own = responses + first * HJCTL_K_EASED_STAGES;
+  int lag = HJCTL_K_NEVER;
+  int slow;
+  for (int i = first; i < first + count; i++) {
+    lag = lag < places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_LAG] ? lag : places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_LAG];
+    for (int k = 0; k < HJCTL_K_EASED_STAGES; k++) {
+      own[k] = hjctl_max(responses[i * HJCTL_K_EASED_STAGES + k], own[k]);
+    }
+  }
+  slow = HJCTL_REAL(2.0) * (hjctl_real)HJCTL_K_EASED_STAGES * own[0] < own[(int)HJCTL_K_EASED_STAGES - 1] && own[(int)HJCTL_K_EASED_STAGES - 1] < hjctl_k_endless_response();
+  slow = slow && hjctl_k_row_role(&problem->staged, first) == HJCTL_K_HARD_ROW && hjctl_k_is_late(problem, first);
+  for (int i = first; i < first + count; i++) {
+    places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_LAG] = lag;
+    hjctl_k_copy(HJCTL_K_EASED_STAGES, own, responses + i * HJCTL_K_EASED_STAGES);
+  }
+  if (!slow) {
+    hjctl_k_fill(count * HJCTL_K_EASED_STAGES, HJCTL_REAL(0.0), own);
+  }
+  return slow;
+}
+
+static inline hjctl_status hjctl_k_build_effects(hjctl_problem *problem, const hjctl_real *ranges, hjctl_arena *arena) {
+  hjctl_staged *staged = &problem->staged;
+  const hjctl_limit *limit = &staged->input_limit;
+  hjctl_whole *places = (hjctl_whole *)staged->row_places;
+  int m = problem->m;
+  int rows = hjctl_k_all_rows(staged);
+  int octaves = hjctl_k_octave(problem->plant.steps) + 1;
+  int first;
+  hjctl_real *effects = hjctl_k_take(arena, octaves * rows * m);
+  hjctl_real *responses = hjctl_k_take(arena, staged->stage_rows * HJCTL_K_EASED_STAGES);
+  int slow = 0;
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  for (int i = 0; i < rows; i++) {
+    places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_LAG] = HJCTL_K_NEVER;
+  }
+  for (int j = 0; j < m; j++) {
+    for (int i = 0; i < octaves; i++) {
+      hjctl_k_follow_impulse(problem, 1 << i, j, effects + i * rows * m, places);
+    }
+    hjctl_k_add_responses(problem, j, ranges[j], responses);
+  }
+  for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
+    if (hjctl_k_join_rows(problem, i, 1, places, responses)) {
+      slow = 1;
+    }
+  }
+  first = staged->intervals;
+  while (limit != NULL) {
+    if (limit->form != HJCTL_INTERVALS) {
+      if (hjctl_k_join_rows(problem, first, limit->count, places, responses)) {
+        slow = 1;
+      }
+      first += limit->count;
+    }
+    limit = limit->others;
+  }
+  {
+    const hjctl_real *hjctl_held0 = effects;
+    const hjctl_real *hjctl_held1 = slow && !staged->continuous ? responses : NULL;
+    staged->effects = hjctl_held0;
+    staged->responses = hjctl_held1;
+  }
+  if (staged->responses == NULL) {
+    hjctl_k_give_back(arena, responses);
+  }
+  return hjctl_k_is_finite(octaves * rows * m, effects) ? HJCTL_SOLVED : HJCTL_INVALID_INPUT;
+}
+
+/* staged.refute: Farkas's proof that no plan keeps the hard rows, from their forces λ.
+ *
+ * Any plan that keeps them has Σλ·(z − touch) ≤ 0. That sum is linear in the inputs, so the controls' support function
+ * gives its least value. If that is above what the rows are allowed, there is no such plan. */
+
+typedef struct hjctl_k_Refutation {
+  hjctl_real fixed;
+  hjctl_real spent;
+  hjctl_real doubt;
+  int holds;
+  hjctl_real slope[3 * HJCTL_MAX_DIM];
+} hjctl_k_Refutation;
+
+/* Carries the slope back over one stage, whose input does its best. */
+static inline void hjctl_k_spend_stage(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_k_Refutation *refutation) {
+  hjctl_real *slope = refutation->slope;
+  int m = problem->m;
+  int size = m + problem->n;
+  hjctl_real support;
+  refutation->spent -= hjctl_k_dot(problem->n, slope + size, draft->drift);
+  refutation->doubt += hjctl_k_factor_error() * hjctl_k_terms(problem->n, slope + size, draft->drift);
+  hjctl_k_pass_back(problem, draft->coupling, slope);
+  hjctl_k_scale(m, -HJCTL_REAL(1.0), slope, slope);
+  support = hjctl_k_set_support(&problem->controls, slope, draft->rest);
+  refutation->spent += support - hjctl_k_dot(m, slope, draft->anchor);
+  refutation->doubt += hjctl_k_long_sum_error() * (hjctl_abs(support) + hjctl_k_terms(m, slope, draft->anchor));
+  hjctl_k_step_back(problem, slope);
+}
+
+static inline hjctl_real hjctl_k_start_term(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Refutation *refutation) {
+  return hjctl_k_dot(problem->n, refutation->slope + problem->m + problem->n, draft->start);
+}
+
+static inline int hjctl_k_is_proof(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Refutation *refutation) {
+  hjctl_real noise = hjctl_k_long_sum_error() * hjctl_k_terms(problem->n, refutation->slope + problem->m + problem->n, draft->start);
+  return refutation->fixed + hjctl_k_start_term(problem, draft, refutation) - refutation->spent > refutation->doubt + noise;
+}
+
+static inline int hjctl_k_refute(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_k_Refutation *refutation) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real force;
+  hjctl_real room;
+  int at;
+  refutation->fixed = HJCTL_REAL(0.0);
+  refutation->spent = HJCTL_REAL(0.0);
+  refutation->doubt = HJCTL_REAL(0.0);
+  hjctl_k_fill(problem->m + 2 * problem->n, HJCTL_REAL(0.0), refutation->slope);
+  for (int k = draft->steps - 1; k > -1; k--) {
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
+      at = k * staged->stage_rows + i;
+      force = draft->spring[i] * hjctl_k_excess_of(staged, draft, i, at);
+      if (force == HJCTL_REAL(0.0) || hjctl_k_row_role(staged, i) == HJCTL_K_CONTROL_ROW || !hjctl_k_is_binding(problem, draft, i)) {
+        continue;
+      }
+      hjctl_k_add_row(staged, i, force, refutation->slope);
+      room = force * (hjctl_k_touch_point(staged, draft, i, at) - draft->base[i] + hjctl_k_eased_by(problem, draft, i, k));
+      if (hjctl_k_is_late(problem, i)) {
+        refutation->fixed -= room;
+      } else {
+        refutation->spent += room;
+      }
+      refutation->doubt += hjctl_abs(force) * draft->allowed[i];
+    }
+    hjctl_k_spend_stage(problem, draft, refutation);
+  }
+  refutation->holds = hjctl_k_is_proof(problem, draft, refutation);
+  return refutation->holds;
+}
+
 /* terminal.horizon: A block over one horizon: its end point is start + Gv.
  *
  * That is w at the end, with the fast rows shrunk by Z, which undoes their growth over the horizon. */
@@ -6006,6 +7217,11 @@ static inline hjctl_status hjctl_k_find_depth(const hjctl_set *region, const hjc
   int cornered = n <= HJCTL_K_MAX_CORNER_DIM || !(region->dense || region->kind == HJCTL_POLYTOPE);
   hjctl_k_to_unit_coordinates(region, x, w);
   depth[0] = HJCTL_REAL(0.0);
+  if (region->kind == HJCTL_CONE) {
+    depth[0] = hjctl_k_split_by_axis(region, w, normal) * region->shape[0];
+    depth[0] = n > 1 ? hjctl_max(depth[0] - hjctl_k_norm(n, normal) * region->shape[1], HJCTL_REAL(0.0)) : hjctl_abs(w[0]);
+    return ball->kind == HJCTL_BALL ? HJCTL_SOLVED : HJCTL_UNSUPPORTED;
+  }
   if (!region->solid) {
     return HJCTL_SOLVED;
   }
@@ -6123,6 +7339,225 @@ static inline hjctl_real hjctl_k_certify_running(const hjctl_problem *problem, c
   certificate->value = height + cost->offset + t * problem->hopf.running.offset;
   certificate->status = hjctl_k_judge(certificate->value, certificate->gap, certificate->gap - hjctl_k_tolerance(settings) * height - hjctl_k_rounding_noise(hjctl_k_cancelling_size(problem, n, x, t)), iterations, settings);
   return height;
+}
+
+/* staged.pieces: Rows that are limited together: their excess, as it is and after a step. A cone's axis is its last row. */
+
+typedef struct hjctl_k_Piece {
+  hjctl_form form;
+  int first;
+  int count;
+  hjctl_real radius;
+  hjctl_real sine;
+  hjctl_real cosine;
+  hjctl_real reach;
+  int evened;
+  const hjctl_set *region;
+  const hjctl_cost *cost;
+  int stage;
+  int at;
+  int begin;
+  int end;
+  int every;
+  const hjctl_limit *next;
+} hjctl_k_Piece;
+
+static inline void hjctl_k_describe_piece(const hjctl_limit *limit, hjctl_k_Piece *piece) {
+  {
+    hjctl_form hjctl_held0 = limit->form;
+    int hjctl_held1 = limit->count;
+    const hjctl_set *hjctl_held2 = &limit->region;
+    int hjctl_held3 = limit->evened;
+    piece->form = hjctl_held0;
+    piece->count = hjctl_held1;
+    piece->region = hjctl_held2;
+    piece->evened = hjctl_held3;
+  }
+  piece->radius = HJCTL_REAL(1.0);
+  piece->sine = HJCTL_REAL(0.0);
+  piece->cosine = HJCTL_REAL(1.0);
+  if (limit->form == HJCTL_CONIC) {
+    {
+      hjctl_real hjctl_held0 = HJCTL_REAL(0.0);
+      hjctl_real hjctl_held1 = limit->region.shape[0];
+      hjctl_real hjctl_held2 = limit->region.shape[1];
+      piece->radius = hjctl_held0;
+      piece->sine = hjctl_held1;
+      piece->cosine = hjctl_held2;
+    }
+  }
+}
+
+static inline void hjctl_k_describe_goal(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_k_Piece *piece) {
+  const hjctl_staged *staged = &problem->staged;
+  piece->form = draft->goal_form;
+  piece->count = staged->goal_rows;
+  piece->region = &staged->goal.unit;
+  piece->evened = 0;
+  piece->radius = draft->level;
+  piece->sine = HJCTL_REAL(0.0);
+  piece->cosine = HJCTL_REAL(1.0);
+  piece->cost = &staged->goal;
+  piece->reach = draft->goal_form == HJCTL_PROXIMAL ? draft->weight / draft->penalty[piece->first] : HJCTL_REAL(0.0);
+}
+
+/* For a walk over each piece at each of these stages. */
+static inline void hjctl_k_open_pieces(const hjctl_problem *problem, int begin, int end, int every, hjctl_k_Piece *piece) {
+  {
+    const hjctl_limit *hjctl_held0 = &problem->staged.input_limit;
+    int hjctl_held1 = problem->staged.intervals;
+    int hjctl_held2 = 0;
+    piece->next = hjctl_held0;
+    piece->first = hjctl_held1;
+    piece->count = hjctl_held2;
+  }
+  piece->begin = begin;
+  piece->end = end;
+  piece->stage = end;
+  piece->every = every;
+}
+
+static inline int hjctl_k_next_piece(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_k_Piece *piece) {
+  const hjctl_staged *staged = &problem->staged;
+  if (!staged->curved) {
+    return 0;
+  }
+  piece->stage += 1;
+  while (piece->stage >= piece->end) {
+    piece->first = piece->first + piece->count;
+    piece->count = 0;
+    if (piece->next != NULL) {
+      if (piece->next->form != HJCTL_INTERVALS) {
+        hjctl_k_describe_piece(piece->next, piece);
+        piece->stage = piece->every ? piece->begin : hjctl_k_first_stage(staged, piece->first) > piece->begin ? hjctl_k_first_stage(staged, piece->first) : piece->begin;
+      }
+      piece->next = piece->next->others;
+    } else if (staged->goal_rows > 0 && piece->first == staged->stage_rows && piece->end == draft->steps) {
+      hjctl_k_describe_goal(problem, draft, piece);
+      piece->stage = piece->end - 1;
+    } else {
+      return 0;
+    }
+  }
+  piece->at = piece->stage * staged->stage_rows + piece->first;
+  return 1;
+}
+
+static inline int hjctl_k_is_round(const hjctl_k_Piece *piece) {
+  return piece->form == HJCTL_ROUND || piece->form == HJCTL_CONIC;
+}
+
+static inline int hjctl_k_goes_by_projection(const hjctl_k_Piece *piece) {
+  return piece->form == HJCTL_PROJECTED || piece->form == HJCTL_PROXIMAL;
+}
+
+static inline int hjctl_k_across_count(const hjctl_k_Piece *piece) {
+  return piece->form == HJCTL_CONIC ? piece->count - 1 : piece->count;
+}
+
+/* How far s, at this distance from the axis or the center, is outside the surface. */
+static inline hjctl_real hjctl_k_height_of(const hjctl_k_Piece *piece, const hjctl_real *s, hjctl_real away) {
+  return away * piece->cosine - (piece->form == HJCTL_CONIC ? s[piece->count - 1] * piece->sine : piece->radius);
+}
+
+static inline int hjctl_k_is_past_tip(const hjctl_k_Piece *piece, const hjctl_real *s, hjctl_real away) {
+  return piece->form == HJCTL_CONIC && s[piece->count - 1] <= HJCTL_REAL(0.0) && away * piece->sine <= -s[piece->count - 1] * piece->cosine;
+}
+
+static inline void hjctl_k_round_excess(const hjctl_k_Piece *piece, const hjctl_real *s, hjctl_real away, hjctl_real height, hjctl_real *excess) {
+  height = hjctl_max(height, HJCTL_REAL(0.0));
+  if (hjctl_k_is_past_tip(piece, s, away)) {
+    hjctl_k_copy(piece->count, s, excess);
+    return;
+  }
+  hjctl_k_scale(hjctl_k_across_count(piece), away > HJCTL_REAL(0.0) ? height * piece->cosine / away : HJCTL_REAL(0.0), s, excess);
+  if (piece->form == HJCTL_CONIC) {
+    excess[piece->count - 1] = -height * piece->sine;
+  }
+}
+
+static inline void hjctl_k_projected_excess(const hjctl_k_Piece *piece, const hjctl_real *s, hjctl_real *excess, hjctl_real *work) {
+  hjctl_set even;
+  hjctl_real inner[HJCTL_MAX_DIM];
+  hjctl_real point[HJCTL_MAX_DIM];
+  int count = piece->count;
+  hjctl_k_scale(count, HJCTL_REAL(1.0) / piece->radius, s, inner);
+  if (piece->evened) {
+    hjctl_k_even_set(piece->region, &even);
+    hjctl_k_project_on_polytope(&even, inner, point, work);
+  } else {
+    hjctl_k_unit_project(piece->region, inner, point, work);
+  }
+  hjctl_k_add_scaled(count, -HJCTL_REAL(1.0), point, inner);
+  hjctl_k_scale(count, piece->radius, inner, excess);
+  if (piece->region->solid && HJCTL_REAL(0.0) < hjctl_k_max_norm(count, inner) && hjctl_k_max_norm(count, inner) < HJCTL_ROOT_EPS * (HJCTL_REAL(1.0) + hjctl_k_max_norm(count, point))) {
+    hjctl_k_apply_diagonal(count, piece->evened ? piece->region->factor : NULL, s, inner);
+    if (hjctl_k_unit_gauge(piece->region, inner, point, work) <= piece->radius) {
+      hjctl_k_fill(count, HJCTL_REAL(0.0), excess);
+    }
+  }
+}
+
+/* s less its projection, or less its proximal map. */
+static inline void hjctl_k_find_excess(const hjctl_k_Piece *piece, const hjctl_real *s, hjctl_real *excess, hjctl_real *work) {
+  hjctl_real away;
+  if (hjctl_k_is_round(piece)) {
+    away = hjctl_k_norm(hjctl_k_across_count(piece), s);
+    hjctl_k_round_excess(piece, s, away, hjctl_k_height_of(piece, s, away), excess);
+  } else if (piece->form == HJCTL_PROJECTED) {
+    hjctl_k_projected_excess(piece, s, excess, work);
+  } else if (piece->form == HJCTL_PROXIMAL) {
+    hjctl_k_cost_prox(piece->cost, s, piece->reach, excess, work);
+    hjctl_k_scale(piece->count, -HJCTL_REAL(1.0), excess, excess);
+    hjctl_k_add_scaled(piece->count, HJCTL_REAL(1.0), s, excess);
+  } else {
+    hjctl_k_copy(piece->count, s, excess);
+  }
+}
+
+/* The point and its excess after a step. A round piece adds the step to its height, with no cancellation. */
+static inline void hjctl_k_move_piece(const hjctl_k_Piece *piece, const hjctl_k_Draft *draft, hjctl_real length, hjctl_real *s, hjctl_real *excess) {
+  const hjctl_real *old = draft->over + piece->at;
+  const hjctl_real *move = draft->move + piece->at;
+  int count = piece->count;
+  int across = hjctl_k_across_count(piece);
+  hjctl_real before;
+  hjctl_real away;
+  hjctl_real height;
+  hjctl_real rise;
+  hjctl_k_copy(count, old, s);
+  hjctl_k_add_scaled(count, length, move, s);
+  if (!hjctl_k_is_round(piece)) {
+    hjctl_k_find_excess(piece, s, excess, draft->rest);
+    return;
+  }
+  before = hjctl_k_norm(across, old);
+  away = hjctl_k_norm(across, s);
+  height = hjctl_k_norm(count, draft->under + piece->at);
+  if (height == HJCTL_REAL(0.0)) {
+    height = hjctl_min(hjctl_k_height_of(piece, old, before), HJCTL_REAL(0.0));
+  } else if (height > HJCTL_REAL(0.01) * before) {
+    height = hjctl_k_height_of(piece, old, before);
+  }
+  rise = (hjctl_k_dot(across, old, move) + hjctl_k_dot(across, s, move)) / (before + away + HJCTL_TINY) * piece->cosine;
+  if (piece->form == HJCTL_CONIC) {
+    rise -= move[across] * piece->sine;
+  }
+  hjctl_k_round_excess(piece, s, away, height + length * rise, excess);
+}
+
+/* From a limit's set, in the user's own coordinates. */
+static inline hjctl_real hjctl_k_piece_distance(const hjctl_k_Piece *piece, const hjctl_real *z, hjctl_real *work) {
+  const hjctl_set *region = piece->region;
+  hjctl_real a[HJCTL_MAX_DIM];
+  hjctl_real b[HJCTL_MAX_DIM];
+  hjctl_k_find_excess(piece, z, a, work);
+  if (piece->evened && hjctl_k_max_norm(piece->count, a) > HJCTL_REAL(0.0)) {
+    hjctl_k_apply(piece->count, region->factor, region->dense, z, a);
+    hjctl_k_unit_project(region, a, b, work);
+    hjctl_k_add_scaled(piece->count, -HJCTL_REAL(1.0), b, a);
+  }
+  return region->radius * hjctl_k_safe_norm(piece->count, a);
 }
 
 /* terminal.dual: One block's problem as Newton's method holds it, in numbers near 1 whatever the units.
@@ -6679,6 +8114,542 @@ static inline int hjctl_k_split_bregman(const hjctl_problem *problem, const hjct
   return iteration;
 }
 
+/* staged.curvature: Riccati's recursion on square roots, with a row for each direction in which a penalty curves.
+ *
+ * It costs the same however many limits bind, and it starts at the last stage that has one. */
+
+/* Adds the rows S·[B A], for the S in the corner of the next stage's triangle. */
+static inline void hjctl_k_carry_back(const hjctl_problem *problem, const hjctl_real *coupling, const hjctl_real *after, hjctl_real *triangle) {
+  hjctl_real row[2 * HJCTL_MAX_DIM];
+  int m = problem->m;
+  int n = problem->n;
+  int size = m + n;
+  const hjctl_real *line;
+  for (int i = 0; i < n; i++) {
+    line = after + (m + i) * size + m + i;
+    if (line[0] != HJCTL_REAL(0.0)) {
+      hjctl_k_multiply(size, n - i, coupling + i * size, 1, size, line, row);
+      hjctl_k_absorb_row(size, 0, row, triangle);
+    }
+  }
+}
+
+/* Adds one mixture of these rows, by the root of their spring. A late one goes in the corner. */
+static inline void hjctl_k_absorb_rows(const hjctl_problem *problem, const hjctl_k_Draft *draft, int first, int count, const hjctl_real *mix, hjctl_real *triangle) {
+  hjctl_real row[3 * HJCTL_MAX_DIM];
+  hjctl_real root = hjctl_sqrt(draft->spring[first]);
+  int size = problem->m + problem->n;
+  hjctl_k_fill(size + problem->n, HJCTL_REAL(0.0), row);
+  for (int i = 0; i < count; i++) {
+    hjctl_k_add_row(&problem->staged, first + i, root * mix[i], row);
+  }
+  if (hjctl_k_is_late(problem, first)) {
+    hjctl_k_absorb_row(size, problem->m, row + problem->n, triangle);
+  } else {
+    hjctl_k_absorb_row(size, 0, row, triangle);
+  }
+}
+
+/* The normal is stiff; and each way round the axis is, by the share of the distance that is excess. */
+static inline void hjctl_k_bend_round(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Piece *piece, hjctl_real *triangle) {
+  const hjctl_real *s = draft->over + piece->at;
+  hjctl_real mix[HJCTL_MAX_DIM];
+  int count = piece->count;
+  int across = hjctl_k_across_count(piece);
+  hjctl_real away = hjctl_k_norm(across, s);
+  hjctl_real height = hjctl_k_norm(count, draft->under + piece->at);
+  hjctl_real share = hjctl_sqrt(height * piece->cosine / away);
+  hjctl_k_scale(count, HJCTL_REAL(1.0) / height, draft->under + piece->at, mix);
+  hjctl_k_absorb_rows(problem, draft, piece->first, count, mix, triangle);
+  for (int i = 0; i < (across > 1 && away > HJCTL_REAL(0.0) ? across : 0); i++) {
+    hjctl_k_scale(across, -share * s[i] / away / away, s, mix);
+    mix[i] += share;
+    hjctl_k_absorb_rows(problem, draft, piece->first, across, mix, triangle);
+  }
+}
+
+static inline void hjctl_k_find_difference(const hjctl_k_Piece *piece, hjctl_real *s, const hjctl_real *excess, int j, hjctl_real step, hjctl_real *column, hjctl_real *work) {
+  hjctl_real kept = s[j];
+  s[j] += step;
+  hjctl_k_find_excess(piece, s, column, work);
+  hjctl_k_add_scaled(piece->count, -HJCTL_REAL(1.0), excess, column);
+  hjctl_k_scale(piece->count, HJCTL_REAL(1.0) / (s[j] - kept), column, column);
+  s[j] = kept;
+}
+
+/* Finds the slope of the excess farther out along it, where differences have digits, and carries that back.
+ *
+ * The nearest point is the same there. A curvature κ gives the slope aκ/(1 + aκ), for an a that grows with the excess.
+ * Of the two sides, the one with less slope is taken: the other may have crossed a face that does not bind. */
+static inline void hjctl_k_bend_by_differences(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_k_Piece *piece, hjctl_real *triangle) {
+  int count = piece->count;
+  hjctl_real *matrix = draft->rest;
+  hjctl_real *axes = matrix + count * count;
+  hjctl_real *work = axes + count * count;
+  hjctl_real far_[HJCTL_MAX_DIM];
+  hjctl_real slopes[HJCTL_MAX_DIM];
+  hjctl_real other[HJCTL_MAX_DIM];
+  hjctl_real size = hjctl_k_norm(count, draft->over + piece->at);
+  hjctl_real step = hjctl_k_difference_step() * size;
+  hjctl_real slope;
+  hjctl_real stretch = hjctl_max(HJCTL_REAL(0.3) * size / hjctl_k_norm(count, draft->under + piece->at), HJCTL_REAL(1.0));
+  hjctl_real reach = piece->reach;
+  hjctl_k_copy(count, draft->over + piece->at, far_);
+  hjctl_k_add_scaled(count, stretch - HJCTL_REAL(1.0), draft->under + piece->at, far_);
+  piece->reach = reach * stretch;
+  hjctl_k_find_excess(piece, far_, slopes, work);
+  for (int j = 0; j < count; j++) {
+    hjctl_k_find_difference(piece, far_, slopes, j, step, axes + j * count, work);
+    hjctl_k_find_difference(piece, far_, slopes, j, -step, other, work);
+    if (other[j] < axes[j * count + j]) {
+      hjctl_k_copy(count, other, axes + j * count);
+    }
+  }
+  piece->reach = reach;
+  for (int i = 0; i < count; i++) {
+    for (int j = 0; j < count; j++) {
+      matrix[i * count + j] = HJCTL_REAL(0.5) * (axes[i * count + j] + axes[j * count + i]);
+    }
+  }
+  hjctl_k_diagonalise(count, matrix, slopes, axes);
+  for (int i = 0; i < count; i++) {
+    slope = slopes[i] > HJCTL_REAL(1.0) - HJCTL_REAL(20.0) * hjctl_k_difference_step() ? HJCTL_REAL(1.0) : slopes[i];
+    if (slope > hjctl_k_difference_step()) {
+      hjctl_k_scale(count, hjctl_sqrt(slope / (slope + stretch * (HJCTL_REAL(1.0) - slope))), axes + i * count, far_);
+      hjctl_k_absorb_rows(problem, draft, piece->first, count, far_, triangle);
+    }
+  }
+}
+
+/* Adds the rows that bind at this stage: those on the next state, or the others. */
+static inline void hjctl_k_bend_stage(const hjctl_problem *problem, const hjctl_k_Draft *draft, int k, int late, hjctl_real *triangle) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_k_Piece piece;
+  hjctl_real one = HJCTL_REAL(1.0);
+  const hjctl_real *s;
+  for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
+    if (hjctl_k_is_late(problem, i) == late && hjctl_k_excess_of(staged, draft, i, k * staged->stage_rows + i) != HJCTL_REAL(0.0)) {
+      hjctl_k_absorb_rows(problem, draft, i, 1, &one, triangle);
+    }
+  }
+  hjctl_k_open_pieces(problem, k, k + 1, 0, &piece);
+  while (hjctl_k_next_piece(problem, draft, &piece)) {
+    s = draft->over + piece.at;
+    if (hjctl_k_is_late(problem, piece.first) != late) {
+      continue;
+    }
+    if (piece.form == HJCTL_PINNED || (piece.form == HJCTL_CONIC && hjctl_k_is_past_tip(&piece, s, hjctl_k_norm(piece.count - 1, s)))) {
+      for (int i = 0, hjctl_i_end = piece.count; i < hjctl_i_end; i++) {
+        hjctl_k_absorb_rows(problem, draft, piece.first + i, 1, &one, triangle);
+      }
+    } else if (hjctl_k_norm(piece.count, draft->under + piece.at) == HJCTL_REAL(0.0)) {
+      continue;
+    } else if (hjctl_k_is_round(&piece)) {
+      hjctl_k_bend_round(problem, draft, &piece, triangle);
+    } else {
+      hjctl_k_bend_by_differences(problem, draft, &piece, triangle);
+    }
+  }
+}
+
+/* Up to the last that has an excess. */
+static inline int hjctl_k_binding_stages(const hjctl_problem *problem, const hjctl_k_Draft *draft) {
+  if (problem->staged.goal_rows > 0 && draft->weight > HJCTL_REAL(0.0)) {
+    return draft->steps;
+  }
+  for (int k = draft->steps - 1; k > -1; k--) {
+    for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
+      if (hjctl_k_excess_of(&problem->staged, draft, i, k * problem->staged.stage_rows + i) != HJCTL_REAL(0.0)) {
+        return k + 1;
+      }
+    }
+  }
+  return 0;
+}
+
+static inline void hjctl_k_factorise(const hjctl_problem *problem, hjctl_k_Draft *draft) {
+  int size = problem->m + problem->n;
+  int top = hjctl_k_gain_size(problem);
+  hjctl_real *after = draft->triangles;
+  hjctl_real *triangle = after + size * size;
+  hjctl_real *spare;
+  draft->factored = hjctl_k_binding_stages(problem, draft);
+  draft->stale = 0;
+  hjctl_k_fill(size * size, HJCTL_REAL(0.0), after);
+  for (int k = draft->factored - 1; k > -1; k--) {
+    hjctl_k_bend_stage(problem, draft, k, 1, after);
+    hjctl_k_copy(top, hjctl_k_gain_at(problem, draft, k), triangle);
+    hjctl_k_fill(size * size - top, HJCTL_REAL(0.0), triangle + top);
+    hjctl_k_carry_back(problem, draft->coupling, after, triangle);
+    hjctl_k_bend_stage(problem, draft, k, 0, triangle);
+    hjctl_k_copy(top, triangle, draft->factors + k * top);
+    spare = after;
+    after = triangle;
+    triangle = spare;
+  }
+}
+
+/* staged.limits: Builds a limit: its rows, in the coordinates in which the solver meets its set. */
+
+typedef struct hjctl_k_Rule {
+  int states;
+  int inputs;
+  const hjctl_real *c;
+  const hjctl_real *d;
+  hjctl_real soft;
+  const hjctl_limit *others;
+} hjctl_k_Rule;
+
+static inline int hjctl_k_limit_width(const hjctl_limit *limit) {
+  return limit->inputs + limit->states + 1;
+}
+
+static inline const hjctl_real *hjctl_k_limit_row(const hjctl_limit *limit, int i) {
+  return limit->map + i * hjctl_k_limit_width(limit);
+}
+
+/* Adds a multiple of row j of [D C]. */
+static inline void hjctl_k_mix_row(const hjctl_k_Rule *rule, int j, hjctl_real factor, hjctl_real *row) {
+  if (rule->d != NULL) {
+    hjctl_k_add_scaled(rule->inputs, factor, rule->d + j * rule->inputs, row);
+  }
+  if (rule->c != NULL) {
+    hjctl_k_add_scaled(rule->states, factor, rule->c + j * rule->states, row + rule->inputs);
+  } else if (rule->d == NULL) {
+    row[rule->inputs + j] += factor;
+  }
+}
+
+/* For Cx + Du with `dim` entries, and with room for `count` rows. */
+static inline hjctl_status hjctl_k_start_limit(hjctl_limit *limit, const hjctl_k_Rule *rule, int dim, int count, hjctl_arena *arena) {
+  int n = rule->states;
+  int m = rule->inputs;
+  if (!(hjctl_k_valid_dim(n) && hjctl_k_valid_dim(m) && dim >= 1 && (dim == n || rule->c != NULL || rule->d != NULL))) {
+    return HJCTL_INVALID_INPUT;
+  }
+  if (!(HJCTL_REAL(0.0) <= rule->soft && rule->soft < HJCTL_INF && hjctl_k_is_finite(dim * n, rule->c) && hjctl_k_is_finite(dim * m, rule->d))) {
+    return HJCTL_INVALID_INPUT;
+  }
+  if (rule->others != NULL && (rule->others == limit || rule->others->states != n || rule->others->inputs != m)) {
+    return HJCTL_INVALID_INPUT;
+  }
+  hjctl_k_clear_limit(limit);
+  limit->states = n;
+  limit->inputs = m;
+  limit->late = rule->d == NULL;
+  limit->others = rule->others;
+  limit->count = count;
+  limit->softness = rule->soft > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / rule->soft : HJCTL_REAL(0.0);
+  limit->map = hjctl_k_take(arena, count * hjctl_k_limit_width(limit));
+  return hjctl_k_outcome(arena);
+}
+
+/* A row with no limit on either side is left out. */
+static inline hjctl_status hjctl_k_build_intervals(hjctl_limit *limit, const hjctl_k_Rule *rule, int dim, const hjctl_real *lower, const hjctl_real *upper, hjctl_arena *arena) {
+  hjctl_real *lows;
+  hjctl_real *highs;
+  int count = 0;
+  hjctl_status status;
+  for (int j = 0; j < dim; j++) {
+    count += lower[j] > -HJCTL_INF || upper[j] < HJCTL_INF;
+  }
+  status = hjctl_k_start_limit(limit, rule, dim, count, arena);
+  lows = hjctl_k_take(arena, count);
+  highs = hjctl_k_take(arena, count);
+  count = 0;
+  if (status != HJCTL_SOLVED || hjctl_k_exhausted(arena)) {
+    return status == HJCTL_SOLVED ? HJCTL_NO_MEMORY : status;
+  }
+  for (int j = 0; j < dim; j++) {
+    if (lower[j] > -HJCTL_INF || upper[j] < HJCTL_INF) {
+      hjctl_k_mix_row(rule, j, HJCTL_REAL(1.0), (hjctl_real *)hjctl_k_limit_row(limit, count));
+      {
+        hjctl_real hjctl_held0 = lower[j];
+        hjctl_real hjctl_held1 = upper[j];
+        lows[count] = hjctl_held0;
+        highs[count] = hjctl_held1;
+      }
+      count += 1;
+    }
+  }
+  limit->lower = lows;
+  limit->upper = highs;
+  return HJCTL_SOLVED;
+}
+
+/* A polyhedron, as one interval for each face. */
+static inline hjctl_status hjctl_k_build_faces(hjctl_limit *limit, const hjctl_k_Rule *rule, const hjctl_set *region, hjctl_arena *arena) {
+  int dim = region->dim;
+  int count = region->count;
+  hjctl_status status = hjctl_k_start_limit(limit, rule, dim, count, arena);
+  hjctl_real *lows = hjctl_k_take(arena, count);
+  hjctl_real *highs = hjctl_k_take(arena, count);
+  if (status != HJCTL_SOLVED || hjctl_k_exhausted(arena)) {
+    return status == HJCTL_SOLVED ? HJCTL_NO_MEMORY : status;
+  }
+  for (int i = 0; i < count; i++) {
+    for (int j = 0; j < dim; j++) {
+      hjctl_k_mix_row(rule, j, region->rows[i * dim + j], (hjctl_real *)hjctl_k_limit_row(limit, i));
+    }
+    {
+      hjctl_real hjctl_held0 = -HJCTL_INF;
+      hjctl_real hjctl_held1 = region->radius * region->bounds[i];
+      lows[i] = hjctl_held0;
+      highs[i] = hjctl_held1;
+    }
+    highs[i] += region->center == NULL ? HJCTL_REAL(0.0) : hjctl_k_dot(dim, region->rows + i * dim, region->center);
+  }
+  limit->lower = lows;
+  limit->upper = highs;
+  return HJCTL_SOLVED;
+}
+
+/* Of the matrix that takes a set to its piece. A cone's is the reflection that takes its axis to the last one. */
+static inline hjctl_real hjctl_k_frame_entry(const hjctl_limit *limit, int i, int j) {
+  const hjctl_set *region = &limit->region;
+  int last = region->dim - 1;
+  hjctl_real sign;
+  hjctl_real first;
+  hjctl_real second;
+  if (region->kind != HJCTL_CONE) {
+    return hjctl_k_entry(region->dim, limit->evened ? region->inverse : NULL, limit->evened && region->dense, i, j);
+  }
+  sign = hjctl_copysign(HJCTL_REAL(1.0), region->rows[last]);
+  first = region->rows[i] + (i == last ? sign : HJCTL_REAL(0.0));
+  second = region->rows[j] + (j == last ? sign : HJCTL_REAL(0.0));
+  return sign * (first * second / (HJCTL_REAL(1.0) + hjctl_abs(region->rows[last])) - (i == j ? HJCTL_REAL(1.0) : HJCTL_REAL(0.0)));
+}
+
+/* A hard limit goes on even axes, whatever its units. A soft one has to keep the user's distances. */
+static inline hjctl_status hjctl_k_build_piece(hjctl_limit *limit, const hjctl_k_Rule *rule, const hjctl_set *region, hjctl_arena *arena) {
+  int dim = region->dim;
+  hjctl_status status = hjctl_k_start_limit(limit, rule, dim, dim, arena);
+  hjctl_real *row;
+  hjctl_real factor;
+  if (status != HJCTL_SOLVED) {
+    return status;
+  }
+  {
+    hjctl_set hjctl_held0 = region[0];
+    hjctl_real hjctl_held1 = limit->softness / region->radius / region->radius;
+    limit->region = hjctl_held0;
+    limit->softness = hjctl_held1;
+  }
+  limit->evened = rule->soft == HJCTL_REAL(0.0) && region->factor != NULL && (region->kind == HJCTL_ELLIPSOID || region->kind == HJCTL_POLYTOPE);
+  limit->form = region->kind == HJCTL_CONE ? HJCTL_CONIC : HJCTL_PROJECTED;
+  if (region->kind == HJCTL_BALL || (region->kind == HJCTL_ELLIPSOID && limit->evened)) {
+    limit->form = HJCTL_ROUND;
+  }
+  for (int i = 0; i < dim; i++) {
+    row = (hjctl_real *)hjctl_k_limit_row(limit, i);
+    for (int j = 0; j < dim; j++) {
+      factor = hjctl_k_frame_entry(limit, i, j) / region->radius;
+      hjctl_k_mix_row(rule, j, factor, row);
+      row[hjctl_k_limit_width(limit) - 1] -= region->center == NULL ? HJCTL_REAL(0.0) : factor * region->center[j];
+    }
+  }
+  return HJCTL_SOLVED;
+}
+
+static inline hjctl_status hjctl_k_build_limit(hjctl_limit *limit, const hjctl_k_Rule *rule, const hjctl_set *given, hjctl_arena *arena) {
+  hjctl_set region = given[0];
+  hjctl_real lower;
+  hjctl_real upper;
+  hjctl_real *work;
+  if (region.kind == HJCTL_BOX) {
+    return hjctl_k_build_intervals(limit, rule, region.dim, region.lower, region.upper, arena);
+  }
+  if (region.dim == 1) {
+    work = hjctl_k_take(arena, hjctl_k_set_work(&region));
+    if (hjctl_k_exhausted(arena)) {
+      return HJCTL_NO_MEMORY;
+    }
+    hjctl_k_box_round(&region, &lower, &upper, work);
+    hjctl_k_give_back(arena, work);
+    return hjctl_k_build_intervals(limit, rule, 1, &lower, &upper, arena);
+  }
+  if (region.kind == HJCTL_POLYTOPE || (region.kind == HJCTL_L1_BALL && rule->soft == HJCTL_REAL(0.0))) {
+    if (hjctl_k_take_faces(&region, arena) != HJCTL_SOLVED) {
+      return HJCTL_NO_MEMORY;
+    }
+  }
+  if (region.kind == HJCTL_POLYHEDRON && (rule->soft == HJCTL_REAL(0.0) || region.count <= 1)) {
+    return hjctl_k_build_faces(limit, rule, &region, arena);
+  }
+  return hjctl_k_build_piece(limit, rule, &region, arena);
+}
+
+/* How far one sample is outside: beyond the worst face of a box or polyhedron, or else from the set. */
+static inline hjctl_real hjctl_k_limit_miss(const hjctl_limit *limit, const hjctl_real *x, const hjctl_real *u, hjctl_real *work) {
+  hjctl_k_Piece piece;
+  hjctl_real z[HJCTL_MAX_DIM];
+  const hjctl_real *row;
+  hjctl_real most = HJCTL_REAL(0.0);
+  hjctl_real value;
+  int m = limit->inputs;
+  for (int i = 0, hjctl_i_end = limit->count; i < hjctl_i_end; i++) {
+    row = hjctl_k_limit_row(limit, i);
+    value = hjctl_k_dot(limit->states, row + m, x) + row[m + limit->states] + (limit->late ? HJCTL_REAL(0.0) : hjctl_k_dot(m, row, u));
+    if (limit->form == HJCTL_INTERVALS) {
+      most = hjctl_max(hjctl_abs(value - hjctl_k_clip(value, limit->lower[i], limit->upper[i])), most);
+    } else {
+      z[i] = value;
+    }
+  }
+  if (limit->form == HJCTL_INTERVALS) {
+    return most;
+  }
+  hjctl_k_describe_piece(limit, &piece);
+  return hjctl_k_piece_distance(&piece, z, work);
+}
+
+/* Of the hard ones. Without a u, of those on the state alone. */
+static inline hjctl_real hjctl_k_largest_miss(const hjctl_limit *limits, const hjctl_real *x, const hjctl_real *u, hjctl_real *work) {
+  hjctl_real most = HJCTL_REAL(0.0);
+  while (limits != NULL) {
+    if (limits->softness == HJCTL_REAL(0.0) && (limits->late || u != NULL)) {
+      most = hjctl_max(hjctl_k_limit_miss(limits, x, u, work), most);
+    }
+    limits = limits->others;
+  }
+  return most;
+}
+
+/* staged.sizes: Each row's own scale: what the inputs do to it, what rounding does, and so its penalty. No row speaks for another. */
+
+/* Of an interval. A far side, which may stand for no limit, has no say. */
+static inline hjctl_real hjctl_k_limit_size(const hjctl_problem *problem, int i) {
+  hjctl_real lower = problem->staged.lower[i];
+  hjctl_real upper = problem->staged.upper[i];
+  return hjctl_min(hjctl_min(hjctl_abs(lower), hjctl_abs(upper)), HJCTL_REAL(0.5) * upper - HJCTL_REAL(0.5) * lower);
+}
+
+static inline void hjctl_k_share_largest(const hjctl_k_Piece *piece, hjctl_real least, hjctl_real *values) {
+  hjctl_k_fill(piece->count, hjctl_max(hjctl_k_max_norm(piece->count, values + piece->first), least), values + piece->first);
+}
+
+static inline void hjctl_k_find_centers(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real *point) {
+  hjctl_k_copy(problem->m, draft->anchor, point);
+  hjctl_k_copy(problem->n, draft->center, point + problem->m);
+  hjctl_k_copy(problem->n, draft->center, point + problem->m + problem->n);
+}
+
+static inline hjctl_real hjctl_k_row_reach(const hjctl_problem *problem, const hjctl_k_Draft *draft, int i) {
+  return problem->staged.continuous && hjctl_k_is_late(problem, i) ? draft->reach : HJCTL_REAL(1.0);
+}
+
+/* The terms in each entry of w. Among them is the input that would move the goal by its own distance from 0. */
+static inline void hjctl_k_size_inputs(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_real *effects, const hjctl_real *centers, hjctl_real *w_terms) {
+  const hjctl_staged *staged = &problem->staged;
+  const hjctl_real *gain = hjctl_k_gain_at(problem, draft, 0);
+  hjctl_real share;
+  int m = problem->m;
+  int size = m + problem->n;
+  draft->sized_for = hjctl_k_dot(draft->steps * m, draft->w, draft->w);
+  for (int j = 0; j < m; j++) {
+    w_terms[j] = hjctl_k_terms(size - j, gain + j * size + j, draft->peak + j) + hjctl_k_least_motion();
+    draft->sized_for = hjctl_max(w_terms[j] * w_terms[j], draft->sized_for);
+  }
+  for (int i = staged->stage_rows, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
+    share = hjctl_k_row_terms(staged, i, centers);
+    for (int j = 0, hjctl_j_end = draft->effect[i] > HJCTL_REAL(0.0) ? m : 0; j < hjctl_j_end; j++) {
+      w_terms[j] += share / draft->effect[i] * hjctl_k_row_reach(problem, draft, i) * effects[i * m + j] / draft->effect[i];
+    }
+  }
+  for (int j = 0; j < m; j++) {
+    draft->leeway[j] = hjctl_k_path_allowance() * (hjctl_abs(centers[j]) + draft->peak[j]);
+    draft->leeway[j] += hjctl_k_factor_error() * w_terms[j] / gain[j * size + j];
+  }
+}
+
+/* Rows that are limited together are judged together. */
+static inline void hjctl_k_size_pieces(const hjctl_problem *problem, hjctl_k_Draft *draft) {
+  hjctl_k_Piece piece;
+  hjctl_real offset;
+  hjctl_real radius;
+  hjctl_k_open_pieces(problem, draft->steps - 1, draft->steps, 1, &piece);
+  while (hjctl_k_next_piece(problem, draft, &piece)) {
+    if (piece.form != HJCTL_PINNED) {
+      offset = hjctl_k_max_norm(piece.count, problem->staged.offsets + piece.first);
+      radius = piece.form == HJCTL_ROUND ? piece.radius : HJCTL_REAL(0.0);
+      hjctl_k_share_largest(&piece, hjctl_k_least_change() * offset, draft->grain);
+      hjctl_k_share_largest(&piece, hjctl_k_path_allowance() * offset + hjctl_k_limit_allowance() * radius, draft->allowed);
+      hjctl_k_share_largest(&piece, HJCTL_REAL(0.0), draft->effect);
+    }
+    if (hjctl_k_goes_by_projection(&piece)) {
+      hjctl_k_scale(piece.count, hjctl_k_projection_leniency(), draft->allowed + piece.first, draft->allowed + piece.first);
+    }
+  }
+}
+
+/* From the peaks of the last roll-out. */
+static inline void hjctl_k_size_rows(const hjctl_problem *problem, hjctl_k_Draft *draft) {
+  const hjctl_staged *staged = &problem->staged;
+  const hjctl_real *effects = staged->effects + hjctl_k_octave(draft->steps) * hjctl_k_all_rows(staged) * problem->m;
+  hjctl_real sizes[3 * HJCTL_MAX_DIM];
+  hjctl_real w_terms[HJCTL_MAX_DIM];
+  hjctl_real own;
+  hjctl_real noise;
+  int m = problem->m;
+  for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
+    draft->effect[i] = hjctl_k_row_reach(problem, draft, i) * hjctl_k_safe_norm(m, effects + i * m);
+  }
+  hjctl_k_find_centers(problem, draft, sizes);
+  hjctl_k_size_inputs(problem, draft, effects, sizes, w_terms);
+  for (int i = 0, hjctl_i_end = m + 2 * problem->n; i < hjctl_i_end; i++) {
+    sizes[i] = hjctl_abs(sizes[i]) + draft->peak[i];
+  }
+  for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
+    own = hjctl_k_row_terms(staged, i, sizes);
+    noise = hjctl_k_row_reach(problem, draft, i) * hjctl_k_dot(m, effects + i * m, w_terms);
+    if (hjctl_k_row_role(staged, i) == HJCTL_K_CONTROL_ROW) {
+      noise = hjctl_max(hjctl_k_idle_share() * hjctl_k_max_norm(m, w_terms) * draft->effect[i], noise);
+    }
+    draft->grain[i] = hjctl_k_least_change() * (own + noise) + HJCTL_TINY;
+    draft->allowed[i] = hjctl_k_path_allowance() * own + hjctl_k_factor_error() * noise + HJCTL_REAL(4.0) * HJCTL_TINY;
+    if (i < staged->intervals) {
+      draft->allowed[i] += hjctl_k_limit_allowance() * hjctl_k_limit_size(problem, i);
+    }
+  }
+  hjctl_k_size_pieces(problem, draft);
+}
+
+/* A row that no input moves is sized by its own terms. */
+static inline void hjctl_k_set_penalties(const hjctl_problem *problem, hjctl_k_Draft *draft) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_k_Piece piece;
+  hjctl_real effect;
+  hjctl_real softness;
+  hjctl_real share;
+  int role;
+  for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
+    effect = draft->effect[i] > HJCTL_REAL(0.0) ? draft->effect[i] : hjctl_max(draft->grain[i] / HJCTL_ROOT_EPS, hjctl_k_least_motion());
+    role = hjctl_k_row_role(staged, i);
+    softness = HJCTL_REAL(0.0);
+    if (role == HJCTL_K_HARD_ROW) {
+      softness = draft->yielding * effect * effect;
+    } else if (role == HJCTL_K_SOFT_ROW || role == HJCTL_K_GOAL_ROW) {
+      softness = hjctl_k_weigh(HJCTL_REAL(1.0), staged->row_softness, i) / draft->weight;
+    }
+    draft->penalty[i] = draft->stiffness / effect / effect;
+    draft->spring[i] = softness;
+  }
+  hjctl_k_open_pieces(problem, draft->steps - 1, draft->steps, 1, &piece);
+  while (hjctl_k_next_piece(problem, draft, &piece)) {
+    if (hjctl_k_goes_by_projection(&piece)) {
+      share = hjctl_min(draft->blunted[piece.first] / draft->stiffness, HJCTL_REAL(1.0));
+      hjctl_k_scale(piece.count, share, draft->penalty + piece.first, draft->penalty + piece.first);
+    }
+    if (piece.form == HJCTL_PROXIMAL) {
+      hjctl_k_fill(piece.count, HJCTL_REAL(0.0), draft->spring + piece.first);
+    }
+  }
+  for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
+    draft->spring[i] = draft->penalty[i] / (HJCTL_REAL(1.0) + draft->penalty[i] * draft->spring[i]);
+  }
+  draft->stale = 1;
+}
+
 /* terminal.saturation: Inputs v = Π(s) that saturate on a box or, a step at a time, on a ball: curvature and line search.
  *
  * The line search finds the root α in (0, 1] of the rising function
@@ -7058,6 +9029,772 @@ static inline void hjctl_k_solve_convex(const hjctl_problem *problem, const hjct
   if (settings->method == HJCTL_PAPER) {
     if (solution->status == HJCTL_INACCURATE) {
       solution->status = HJCTL_SOLVED;
+    }
+  }
+}
+
+/* staged.build_gains: Riccati's recursion without limits, on square roots: the table of gains, for as long as they change. */
+
+/* Adds the rows of a weight whose columns start at `first`. */
+static inline void hjctl_k_absorb_root(int n, const hjctl_axes *root, int first, int size, hjctl_real *triangle) {
+  hjctl_real row[2 * HJCTL_MAX_DIM];
+  for (int i = 0; i < n; i++) {
+    hjctl_k_fill(size, HJCTL_REAL(0.0), row);
+    for (int j = 0; j < n; j++) {
+      row[first + j] = hjctl_k_entry(n, root->factor, root->dense, i, j);
+    }
+    hjctl_k_absorb_row(size, first, row, triangle);
+  }
+}
+
+/* [T U; 0 S], from the S in the corner of the next stage's. */
+static inline void hjctl_k_riccati_step(const hjctl_problem *problem, const hjctl_real *after, hjctl_real *triangle) {
+  int m = problem->m;
+  int size = m + problem->n;
+  hjctl_k_fill(size * size, HJCTL_REAL(0.0), triangle);
+  hjctl_k_absorb_root(m, &problem->staged.lq.input_root, 0, size, triangle);
+  hjctl_k_absorb_root(problem->n, &problem->staged.lq.state_root, m, size, triangle);
+  hjctl_k_carry_back(problem, problem->staged.coupling, after, triangle);
+}
+
+/* An entry of SᵀS. */
+static inline hjctl_real hjctl_k_corner_square(const hjctl_problem *problem, const hjctl_real *triangle, int i, int j) {
+  int m = problem->m;
+  int size = m + problem->n;
+  hjctl_real total = HJCTL_REAL(0.0);
+  for (int k = m; k < m + (j < i ? j : i) + 1; k++) {
+    total += triangle[k * size + m + i] * triangle[k * size + m + j];
+  }
+  return total;
+}
+
+static inline int hjctl_k_same_corner(const hjctl_problem *problem, const hjctl_real *a, const hjctl_real *b, hjctl_real share) {
+  hjctl_real sizes[HJCTL_MAX_DIM];
+  hjctl_real change;
+  for (int i = 0, hjctl_i_end = problem->n; i < hjctl_i_end; i++) {
+    sizes[i] = hjctl_sqrt(hjctl_k_corner_square(problem, a, i, i));
+    for (int j = 0; j < i + 1; j++) {
+      change = hjctl_k_corner_square(problem, a, i, j) - hjctl_k_corner_square(problem, b, i, j);
+      if (!(hjctl_abs(change) <= share * sizes[i] * sizes[j])) {
+        return 0;
+      }
+    }
+  }
+  return 1;
+}
+
+static inline void hjctl_k_write_record(const hjctl_problem *problem, const hjctl_real *after, const hjctl_real *triangle, hjctl_real *record) {
+  int m = problem->m;
+  int n = problem->n;
+  hjctl_k_copy(hjctl_k_gain_size(problem), triangle, record);
+  record += hjctl_k_gain_size(problem);
+  for (int i = 0; i < n; i++) {
+    hjctl_k_copy(n - i, after + (m + i) * (m + n + 1), record);
+    record += n - i;
+  }
+}
+
+static inline hjctl_status hjctl_k_build_gains(hjctl_problem *problem, hjctl_arena *arena) {
+  hjctl_staged *staged = &problem->staged;
+  int size = problem->m + problem->n;
+  int length = hjctl_k_record_size(problem);
+  int count = 0;
+  hjctl_real *after = hjctl_k_take(arena, 2 * size * size);
+  hjctl_real *gains = hjctl_k_take(arena, 0);
+  hjctl_real *triangle;
+  int settled = 0;
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  triangle = after + size * size;
+  hjctl_k_absorb_root(problem->n, &staged->lq.final_root, problem->m, size, after);
+  while (count <= problem->plant.steps && !settled) {
+    if (count >= HJCTL_K_MAX_ENTRIES / length || !hjctl_k_is_finite(size * size, after)) {
+      return HJCTL_INVALID_INPUT;
+    }
+    if (!hjctl_k_resize(arena, gains, (count + 1) * length)) {
+      return HJCTL_NO_MEMORY;
+    }
+    hjctl_k_riccati_step(problem, after, triangle);
+    hjctl_k_write_record(problem, after, triangle, gains + count * length);
+    settled = staged->lq.by_riccati || hjctl_k_same_corner(problem, after, triangle, hjctl_k_settled_weight());
+    count = count + 1;
+    hjctl_k_copy(size * size, triangle, after);
+  }
+  hjctl_k_give_back(arena, after);
+  staged->gains = hjctl_k_move_down(arena, gains, count * length);
+  staged->gain_count = count;
+  return hjctl_k_is_finite(count * length, staged->gains) ? HJCTL_SOLVED : HJCTL_INVALID_INPUT;
+}
+
+/* staged.stride: One step of Newton's method on the penalised cost, to the least point along its direction. */
+
+typedef struct hjctl_k_Stride {
+  hjctl_real decrement;
+  int exact;
+} hjctl_k_Stride;
+
+/* What the intervals add to the slope over this length; and to `bend`, their curvature at its end. */
+static inline hjctl_real hjctl_k_interval_slope(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real length, hjctl_real *bend) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real total = HJCTL_REAL(0.0);
+  hjctl_real sum;
+  hjctl_real curvature;
+  hjctl_real move;
+  hjctl_real over;
+  hjctl_real under;
+  hjctl_real shifted;
+  int at;
+  for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
+    sum = HJCTL_REAL(0.0);
+    curvature = HJCTL_REAL(0.0);
+    for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+      at = k * staged->stage_rows + i;
+      move = draft->move[at];
+      over = draft->over[at];
+      under = draft->under[at];
+      shifted = length * move;
+      if (over + shifted > HJCTL_REAL(0.0)) {
+        sum = sum + move * (shifted + hjctl_min(over, HJCTL_REAL(0.0)));
+        curvature = curvature + move * move;
+      } else if (over > HJCTL_REAL(0.0)) {
+        sum -= move * over;
+      }
+      if (under - shifted > HJCTL_REAL(0.0)) {
+        sum = sum + move * (shifted - hjctl_min(under, HJCTL_REAL(0.0)));
+        curvature = curvature + move * move;
+      } else if (under > HJCTL_REAL(0.0)) {
+        sum += move * under;
+      }
+    }
+    total += draft->spring[i] * sum;
+    bend[0] += draft->spring[i] * curvature;
+  }
+  return total;
+}
+
+/* The same for the pieces, whose curvature is taken along their excess alone. */
+static inline hjctl_real hjctl_k_piece_slope(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real length, hjctl_real *bend) {
+  hjctl_k_Piece piece;
+  hjctl_real s[HJCTL_MAX_DIM];
+  hjctl_real excess[HJCTL_MAX_DIM];
+  const hjctl_real *move;
+  hjctl_real total = HJCTL_REAL(0.0);
+  hjctl_real along;
+  hjctl_real size;
+  hjctl_k_open_pieces(problem, 0, draft->steps, 0, &piece);
+  while (hjctl_k_next_piece(problem, draft, &piece)) {
+    move = draft->move + piece.at;
+    if (piece.form == HJCTL_PINNED) {
+      for (int i = 0, hjctl_i_end = piece.count; i < hjctl_i_end; i++) {
+        along = draft->spring[piece.first + i] * move[i] * move[i];
+        total += length * along;
+        bend[0] += along;
+      }
+      continue;
+    }
+    hjctl_k_move_piece(&piece, draft, length, s, excess);
+    along = hjctl_k_dot(piece.count, excess, move);
+    size = hjctl_k_dot(piece.count, excess, excess);
+    hjctl_k_add_scaled(piece.count, -HJCTL_REAL(1.0), draft->under + piece.at, excess);
+    total += draft->spring[piece.first] * hjctl_k_dot(piece.count, excess, move);
+    if (size > HJCTL_REAL(0.0)) {
+      along = piece.form == HJCTL_PROXIMAL ? HJCTL_REAL(0.0) : along * along / size;
+      bend[0] += draft->spring[piece.first] * hjctl_max(along, hjctl_k_dot(piece.count, excess, move) / length);
+    }
+  }
+  return total;
+}
+
+/* The slope rises, and for intervals in straight pieces: Newton's method again, kept within a bracket.
+ *
+ * A piece's curvature is only a guess, so there the bracket is halved where that gains too little. */
+static inline hjctl_real hjctl_k_search_line(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real decrement) {
+  hjctl_real own = hjctl_k_dot(draft->steps * problem->m, draft->step, draft->step);
+  hjctl_real length = HJCTL_REAL(1.0);
+  hjctl_real low = HJCTL_REAL(0.0);
+  hjctl_real high = HJCTL_INF;
+  hjctl_real previous = HJCTL_INF;
+  hjctl_real slope;
+  hjctl_real bend;
+  int slow;
+  for (int trial_ = 0; trial_ < HJCTL_K_SEARCH_TRIALS; trial_++) {
+    bend = own;
+    slope = length * own - decrement + hjctl_k_interval_slope(problem, draft, length, &bend);
+    slope += hjctl_k_piece_slope(problem, draft, length, &bend);
+    if (hjctl_abs(slope) <= hjctl_k_flat_slope() * decrement) {
+      return length;
+    }
+    low = slope < HJCTL_REAL(0.0) ? length : low;
+    high = slope < HJCTL_REAL(0.0) ? high : length;
+    slow = problem->staged.curved && HJCTL_REAL(0.5) < slope / previous && slope / previous <= HJCTL_REAL(1.0);
+    length = length - slope / bend;
+    previous = slope;
+    if (slow || !(low < length && length < high)) {
+      length = !(high < HJCTL_INF) ? HJCTL_REAL(4.0) * low : low > HJCTL_REAL(0.0) ? HJCTL_REAL(0.5) * (low + high) : HJCTL_REAL(0.1) * high;
+    }
+    if (high - low <= hjctl_k_long_sum_error() * low) {
+      return high;
+    }
+  }
+  return high <= HJCTL_REAL(1.001) * low ? high : low;
+}
+
+/* Returns whether the penalty's curvature may have changed. */
+static inline int hjctl_k_move_rows(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real length) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_k_Piece piece;
+  hjctl_real s[HJCTL_MAX_DIM];
+  hjctl_real excess[HJCTL_MAX_DIM];
+  hjctl_real over;
+  hjctl_real under;
+  int at;
+  int changed = 0;
+  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+    for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
+      at = k * staged->stage_rows + i;
+      over = draft->over[at] + length * draft->move[at];
+      under = draft->under[at] - length * draft->move[at];
+      if ((over > HJCTL_REAL(0.0) || under > HJCTL_REAL(0.0)) != (draft->over[at] > HJCTL_REAL(0.0) || draft->under[at] > HJCTL_REAL(0.0))) {
+        changed = 1;
+      } else if ((over > HJCTL_REAL(0.0) && draft->under[at] > HJCTL_REAL(0.0)) || (under > HJCTL_REAL(0.0) && draft->over[at] > HJCTL_REAL(0.0))) {
+        changed = changed || staged->lower[i] < staged->upper[i];
+      }
+      draft->over[at] = over;
+      draft->under[at] = under;
+    }
+  }
+  hjctl_k_open_pieces(problem, 0, draft->steps, 0, &piece);
+  while (hjctl_k_next_piece(problem, draft, &piece)) {
+    hjctl_k_move_piece(&piece, draft, length, s, excess);
+    if (piece.form != HJCTL_PINNED && hjctl_k_max_norm(piece.count, excess) + hjctl_k_max_norm(piece.count, draft->under + piece.at) > HJCTL_REAL(0.0)) {
+      changed = 1;
+    }
+    hjctl_k_copy(piece.count, s, draft->over + piece.at);
+    hjctl_k_copy(piece.count, excess, draft->under + piece.at);
+  }
+  draft->stale = draft->stale || changed;
+  return changed;
+}
+
+static inline void hjctl_k_take_stride(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Stride *stride) {
+  hjctl_real unused[HJCTL_MAX_DIM];
+  hjctl_real length;
+  if (draft->stale) {
+    hjctl_k_factorise(problem, draft);
+  }
+  stride->decrement = hjctl_k_sweep_back(problem, draft, draft->factored, unused);
+  stride->exact = 1;
+  draft->iterations += 1;
+  if (stride->decrement > HJCTL_REAL(0.0)) {
+    hjctl_k_sweep_forward(problem, draft);
+    length = hjctl_k_search_line(problem, draft, stride->decrement);
+    hjctl_k_add_scaled(draft->steps * problem->m, length, draft->step, draft->w);
+    stride->exact = !hjctl_k_move_rows(problem, draft, length) && length == HJCTL_REAL(1.0);
+  }
+}
+
+/* staged.build_rows: Lists the rows of all the limits and the goal: intervals first, and each without the zeros at its ends. */
+
+typedef struct hjctl_k_RowList {
+  int count;
+  int used;
+  hjctl_whole *places;
+  hjctl_real *coefficients;
+  hjctl_real *offsets;
+  hjctl_real *lower;
+  hjctl_real *upper;
+  hjctl_real *softness;
+} hjctl_k_RowList;
+
+/* `row` belongs at `first` in a point. */
+static inline void hjctl_k_list_row(int length, const hjctl_real *row, int first, int role, hjctl_k_RowList *rows) {
+  hjctl_whole *place = rows->places + rows->count * HJCTL_K_ROW_PLACES;
+  while (length > 1 && row[length - 1] == HJCTL_REAL(0.0)) {
+    length -= 1;
+  }
+  while (length > 1 && row[0] == HJCTL_REAL(0.0)) {
+    row = row + 1;
+    first = first + 1;
+    length = length - 1;
+  }
+  {
+    hjctl_whole hjctl_held0 = first;
+    hjctl_whole hjctl_held1 = length;
+    hjctl_whole hjctl_held2 = rows->used;
+    place[(int)HJCTL_K_ROW_FIRST] = hjctl_held0;
+    place[(int)HJCTL_K_ROW_LENGTH] = hjctl_held1;
+    place[(int)HJCTL_K_ROW_AT] = hjctl_held2;
+  }
+  place[(int)HJCTL_K_ROW_ROLE] = role;
+  place[(int)HJCTL_K_ROW_LAG] = 0;
+  hjctl_k_copy(length, row, rows->coefficients + rows->used);
+  {
+    int hjctl_held0 = rows->count + 1;
+    int hjctl_held1 = rows->used + length;
+    rows->count = hjctl_held0;
+    rows->used = hjctl_held1;
+  }
+}
+
+/* The rows of a piece go together. */
+static inline int hjctl_k_limit_role(const hjctl_problem *problem, const hjctl_limit *limit, int i) {
+  if (limit == &problem->staged.input_limit) {
+    return HJCTL_K_CONTROL_ROW;
+  }
+  if (limit->softness > HJCTL_REAL(0.0)) {
+    return HJCTL_K_SOFT_ROW;
+  }
+  for (int j = 0, hjctl_j_end = limit->count; j < hjctl_j_end; j++) {
+    if ((j == i || limit->form != HJCTL_INTERVALS) && hjctl_k_max_norm(limit->states, hjctl_k_limit_row(limit, j) + limit->inputs) > HJCTL_REAL(0.0)) {
+      return HJCTL_K_HARD_ROW;
+    }
+  }
+  return HJCTL_K_FIRM_ROW;
+}
+
+static inline void hjctl_k_list_limits(const hjctl_problem *problem, int intervals, hjctl_k_RowList *rows) {
+  const hjctl_limit *limit = &problem->staged.input_limit;
+  int m = problem->m;
+  int n = problem->n;
+  while (limit != NULL) {
+    for (int i = 0, hjctl_i_end = (limit->form == HJCTL_INTERVALS) == intervals ? limit->count : 0; i < hjctl_i_end; i++) {
+      {
+        hjctl_real hjctl_held0 = hjctl_k_limit_row(limit, i)[m + n];
+        hjctl_real hjctl_held1 = limit->softness;
+        rows->offsets[rows->count] = hjctl_held0;
+        rows->softness[rows->count] = hjctl_held1;
+      }
+      if (intervals) {
+        {
+          hjctl_real hjctl_held0 = limit->lower[i];
+          hjctl_real hjctl_held1 = limit->upper[i];
+          rows->lower[rows->count] = hjctl_held0;
+          rows->upper[rows->count] = hjctl_held1;
+        }
+      }
+      if (limit->late) {
+        hjctl_k_list_row(n, hjctl_k_limit_row(limit, i) + m, m + n, hjctl_k_limit_role(problem, limit, i), rows);
+      } else {
+        hjctl_k_list_row(m + n, hjctl_k_limit_row(limit, i), 0, hjctl_k_limit_role(problem, limit, i), rows);
+      }
+    }
+    limit = limit->others;
+  }
+}
+
+/* `frame` has the goal's rows. */
+static inline hjctl_status hjctl_k_build_rows(hjctl_problem *problem, const hjctl_real *frame, hjctl_arena *arena) {
+  hjctl_staged *staged = &problem->staged;
+  const hjctl_limit *limit = &staged->input_limit;
+  hjctl_k_RowList rows;
+  int n = problem->n;
+  int total;
+  int soft = 0;
+  staged->curved = staged->goal_rows > 0;
+  while (limit != NULL) {
+    staged->stage_rows += limit->count;
+    staged->intervals += limit->form == HJCTL_INTERVALS ? limit->count : 0;
+    staged->curved = staged->curved || limit->form != HJCTL_INTERVALS;
+    soft = soft || limit->softness > HJCTL_REAL(0.0);
+    limit = limit->others;
+  }
+  total = hjctl_k_all_rows(staged);
+  rows.count = 0;
+  rows.used = 0;
+  if (total > HJCTL_K_MAX_ENTRIES / (problem->plant.steps + problem->m + n)) {
+    return HJCTL_INVALID_INPUT;
+  }
+  rows.places = hjctl_k_take_wholes(arena, total * HJCTL_K_ROW_PLACES);
+  {
+    hjctl_real *hjctl_held0 = hjctl_k_take(arena, total);
+    hjctl_real *hjctl_held1 = hjctl_k_take(arena, total);
+    rows.offsets = hjctl_held0;
+    rows.softness = hjctl_held1;
+  }
+  {
+    hjctl_real *hjctl_held0 = hjctl_k_take(arena, staged->intervals);
+    hjctl_real *hjctl_held1 = hjctl_k_take(arena, staged->intervals);
+    rows.lower = hjctl_held0;
+    rows.upper = hjctl_held1;
+  }
+  rows.coefficients = hjctl_k_take(arena, total * (problem->m + n));
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  hjctl_k_list_limits(problem, 1, &rows);
+  hjctl_k_list_limits(problem, 0, &rows);
+  for (int i = 0, hjctl_i_end = staged->goal_rows; i < hjctl_i_end; i++) {
+    rows.softness[rows.count] = HJCTL_REAL(1.0);
+    hjctl_k_list_row(n, frame + i * n, problem->m + n, HJCTL_K_GOAL_ROW, &rows);
+  }
+  hjctl_k_resize(arena, rows.coefficients, rows.used);
+  {
+    const hjctl_whole *hjctl_held0 = rows.places;
+    const hjctl_real *hjctl_held1 = rows.coefficients;
+    const hjctl_real *hjctl_held2 = rows.offsets;
+    staged->row_places = hjctl_held0;
+    staged->coefficients = hjctl_held1;
+    staged->offsets = hjctl_held2;
+  }
+  {
+    const hjctl_real *hjctl_held0 = rows.lower;
+    const hjctl_real *hjctl_held1 = rows.upper;
+    const hjctl_real *hjctl_held2 = soft ? rows.softness : NULL;
+    staged->lower = hjctl_held0;
+    staged->upper = hjctl_held1;
+    staged->row_softness = hjctl_held2;
+  }
+  return HJCTL_SOLVED;
+}
+
+/* staged.audit: Judges a plan by a fresh roll-out, which owes nothing to the solver's sums.
+ *
+ * For the forces λ, the gap is ½|w + Mᵀλ|² + Σ (f(z) + f*(λ) − λ·z), where M takes w to the rows and f is a row's cost.
+ * No term is negative, so nothing cancels. A hard limit that the plan misses counts as if it were that much wider. */
+
+typedef struct hjctl_k_Audit {
+  hjctl_real quadratic;
+  hjctl_real goal;
+  hjctl_real soft;
+  hjctl_real gap;
+  hjctl_real excuse;
+  hjctl_real grain;
+  hjctl_real miss;
+  hjctl_real forces[HJCTL_MAX_DIM];
+} hjctl_k_Audit;
+
+/* How far each row's z is outside at this stage. A goal with a weight is missed by all of its z. */
+static inline void hjctl_k_find_misses(const hjctl_problem *problem, hjctl_k_Draft *draft, int k, hjctl_real *misses) {
+  const hjctl_staged *staged = &problem->staged;
+  const hjctl_real *z = draft->move + k * staged->stage_rows;
+  hjctl_k_Piece piece;
+  for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
+    misses[i] = z[i] - hjctl_k_clip(z[i], staged->lower[i], staged->upper[i]);
+  }
+  hjctl_k_open_pieces(problem, k, k + 1, 1, &piece);
+  while (hjctl_k_next_piece(problem, draft, &piece)) {
+    if (piece.form == HJCTL_PROXIMAL) {
+      hjctl_k_copy(piece.count, z + piece.first, misses + piece.first);
+    } else {
+      hjctl_k_find_excess(&piece, z + piece.first, misses + piece.first, draft->rest);
+    }
+  }
+}
+
+/* Whether the roll-out has no miss for the solver to mend. `need` gets the size of those that it has. */
+static inline int hjctl_k_is_free(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real *need) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real *misses = draft->worst;
+  int free = 1;
+  need[0] = HJCTL_REAL(0.0);
+  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+    hjctl_k_find_misses(problem, draft, k, misses);
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
+      if (hjctl_abs(misses[i]) > draft->grain[i] && k >= hjctl_k_first_stage(staged, i)) {
+        free = 0;
+        need[0] = hjctl_max(draft->effect[i] > HJCTL_REAL(0.0) ? hjctl_abs(misses[i]) / draft->effect[i] : HJCTL_REAL(0.0), need[0]);
+      }
+    }
+  }
+  return free;
+}
+
+static inline hjctl_real hjctl_k_goal_value(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_real *z) {
+  return hjctl_k_raise_gauge(&problem->staged.goal, hjctl_k_cost_gauge(&problem->staged.goal, z, draft->rest), 0);
+}
+
+static inline void hjctl_k_audit_row(const hjctl_problem *problem, const hjctl_k_Draft *draft, int i, int k, hjctl_real miss, hjctl_k_Audit *audit) {
+  const hjctl_staged *staged = &problem->staged;
+  int role = hjctl_k_row_role(staged, i);
+  int at = k * staged->stage_rows + i;
+  hjctl_real force = draft->spring[i] * hjctl_k_excess_of(staged, draft, i, at);
+  hjctl_real term = HJCTL_REAL(0.0);
+  hjctl_real softness;
+  if (force != HJCTL_REAL(0.0)) {
+    term = force * (hjctl_k_touch_point(staged, draft, i, at) - draft->move[at]);
+    audit->excuse += hjctl_abs(force) * draft->allowed[i];
+    audit->grain += hjctl_abs(force * draft->base[i]) * hjctl_k_short_sum_error();
+    audit->gap += hjctl_abs(force) * draft->grain[i];
+  }
+  if (role == HJCTL_K_SOFT_ROW) {
+    audit->soft += HJCTL_REAL(0.5) * miss * miss / hjctl_k_weigh(HJCTL_REAL(1.0), staged->row_softness, i);
+  }
+  if (hjctl_k_is_binding(problem, draft, i)) {
+    if (k >= hjctl_k_first_stage(staged, i)) {
+      audit->miss = hjctl_max(hjctl_abs(miss) / draft->allowed[i], audit->miss);
+    }
+    audit->gap += term + HJCTL_REAL(2.0) * hjctl_min(hjctl_max(force * miss, HJCTL_REAL(0.0)), hjctl_abs(force) * draft->allowed[i]);
+    audit->gap += hjctl_max(force * miss - hjctl_abs(force) * draft->allowed[i], HJCTL_REAL(0.0));
+  } else if (role == HJCTL_K_GOAL_ROW && draft->goal_form == HJCTL_PROXIMAL) {
+    audit->gap += term;
+  } else if (role != HJCTL_K_HARD_ROW) {
+    softness = hjctl_k_weigh(HJCTL_REAL(1.0), staged->row_softness, i) / draft->weight;
+    audit->gap += term + HJCTL_REAL(0.5) * (miss * miss / softness + force * force * softness);
+  }
+}
+
+static inline void hjctl_k_audit_goal(const hjctl_problem *problem, const hjctl_k_Draft *draft, int forced, hjctl_k_Audit *audit) {
+  hjctl_real nearest[HJCTL_MAX_DIM];
+  int count = problem->staged.goal_rows;
+  int at = draft->steps * problem->staged.stage_rows;
+  audit->goal = hjctl_k_goal_value(problem, draft, draft->move + at);
+  if (forced && draft->goal_form == HJCTL_PROXIMAL) {
+    hjctl_k_copy(count, draft->over + at, nearest);
+    hjctl_k_add_scaled(count, -HJCTL_REAL(1.0), draft->under + at, nearest);
+    audit->gap += draft->weight * (audit->goal - hjctl_k_goal_value(problem, draft, nearest));
+  }
+}
+
+/* |w + Mᵀλ|² for the forces after one more Newton step, which are free of the penalty's magnified rounding.
+ *
+ * A force that this would turn the wrong way counts as 0. */
+static inline hjctl_real hjctl_k_polished_residual(const hjctl_problem *problem, hjctl_k_Draft *draft) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real unused[HJCTL_MAX_DIM];
+  hjctl_real root;
+  hjctl_real excess;
+  int at;
+  if (draft->stale) {
+    hjctl_k_factorise(problem, draft);
+  }
+  root = hjctl_sqrt(hjctl_k_sweep_back(problem, draft, draft->factored, unused));
+  hjctl_k_sweep_forward(problem, draft);
+  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+    for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
+      at = k * staged->stage_rows + i;
+      excess = hjctl_k_excess_of(staged, draft, i, at);
+      if (excess * (excess + draft->move[at]) < HJCTL_REAL(0.0) && staged->lower[i] < staged->upper[i]) {
+        root += draft->spring[i] * draft->effect[i] * hjctl_abs(excess + draft->move[at]);
+      }
+    }
+  }
+  return root * root;
+}
+
+/* Unless it is `forced`, the plan is the one without limits, and there are no forces. */
+static inline void hjctl_k_take_audit(const hjctl_problem *problem, hjctl_k_Draft *draft, int forced, int polish, const hjctl_k_Outputs *outputs, hjctl_k_Audit *audit) {
+  hjctl_real residual = polish ? hjctl_k_polished_residual(problem, draft) : HJCTL_INF;
+  draft->admitted = 0;
+  audit->goal = HJCTL_REAL(0.0);
+  audit->soft = HJCTL_REAL(0.0);
+  audit->gap = HJCTL_REAL(0.0);
+  audit->excuse = HJCTL_REAL(0.0);
+  audit->grain = HJCTL_REAL(0.0);
+  audit->miss = HJCTL_REAL(0.0);
+  audit->quadratic = hjctl_k_roll_out(problem, draft, outputs);
+  hjctl_k_fill(problem->n, HJCTL_REAL(0.0), audit->forces);
+  if (forced) {
+    hjctl_k_size_rows(problem, draft);
+    audit->gap = HJCTL_REAL(0.5) * hjctl_k_sweep_back(problem, draft, 0, audit->forces);
+    audit->gap = draft->admitted ? audit->gap : hjctl_min(HJCTL_REAL(0.5) * residual, audit->gap);
+    for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+      hjctl_k_find_misses(problem, draft, k, draft->worst);
+      for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
+        hjctl_k_audit_row(problem, draft, i, k, draft->worst[i], audit);
+      }
+    }
+  }
+  if (problem->staged.goal_rows > 0) {
+    hjctl_k_audit_goal(problem, draft, forced, audit);
+  }
+  audit->gap = hjctl_max(audit->gap, HJCTL_REAL(0.0));
+}
+
+/* Whether the roll-out keeps the hard limits as they were given; and its largest miss. It undoes the easing. */
+static inline int hjctl_k_keeps_limits(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real *violation) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_k_Piece piece;
+  int role;
+  int kept = 1;
+  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+    for (int i = 0, hjctl_i_end = draft->eased ? staged->stage_rows : 0; i < hjctl_i_end; i++) {
+      draft->move[k * staged->stage_rows + i] += hjctl_k_eased_by(problem, draft, i, k);
+    }
+    hjctl_k_find_misses(problem, draft, k, draft->worst);
+    for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
+      role = hjctl_k_row_role(staged, i);
+      if (role == HJCTL_K_HARD_ROW || role == HJCTL_K_FIRM_ROW) {
+        kept = kept && hjctl_abs(draft->worst[i]) <= draft->allowed[i];
+        violation[0] = hjctl_max(i < staged->intervals ? hjctl_abs(draft->worst[i]) : HJCTL_REAL(0.0), violation[0]);
+      }
+    }
+  }
+  hjctl_k_open_pieces(problem, 0, draft->steps, 1, &piece);
+  while (hjctl_k_next_piece(problem, draft, &piece)) {
+    role = hjctl_k_row_role(staged, piece.first);
+    if (role == HJCTL_K_HARD_ROW || role == HJCTL_K_FIRM_ROW) {
+      violation[0] = hjctl_max(hjctl_k_piece_distance(&piece, draft->move + piece.at, draft->rest), violation[0]);
+    }
+  }
+  return kept;
+}
+
+/* staged.progress: How far a draft is from its end: what its rows still miss by, and how hard they pull. */
+
+typedef struct hjctl_k_Progress {
+  hjctl_real size;
+  hjctl_real change;
+  hjctl_real miss;
+  hjctl_real roughness;
+  hjctl_real pull;
+  hjctl_real leniency;
+  hjctl_real hard_force;
+  hjctl_real limit_force;
+  hjctl_real goal_force;
+  hjctl_real goal_cost;
+  int strides;
+  int cut;
+  int settled;
+} hjctl_k_Progress;
+
+/* It leaves the row's part of the goal's cost in `worst`, and its force in `ratio`. */
+static inline void hjctl_k_measure_row(const hjctl_problem *problem, const hjctl_k_Draft *draft, int i, hjctl_k_Progress *progress) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real kept = draft->spring[i] / draft->penalty[i];
+  hjctl_real worst = HJCTL_REAL(0.0);
+  hjctl_real change = HJCTL_REAL(0.0);
+  hjctl_real squares = HJCTL_REAL(0.0);
+  hjctl_real pull = HJCTL_REAL(0.0);
+  hjctl_real farthest = HJCTL_REAL(0.0);
+  hjctl_real total = HJCTL_REAL(0.0);
+  hjctl_real excess;
+  hjctl_real residual;
+  hjctl_real miss;
+  hjctl_real force;
+  int proximal = i >= staged->stage_rows && draft->goal_form == HJCTL_PROXIMAL;
+  int at;
+  for (int k = i < staged->stage_rows ? 0 : draft->steps - 1, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+    at = k * staged->stage_rows + i;
+    excess = hjctl_k_excess_of(staged, draft, i, at);
+    residual = kept * excess - draft->shift[at];
+    worst = hjctl_max(hjctl_abs(residual), worst);
+    change = change + residual * residual;
+    if (excess != HJCTL_REAL(0.0)) {
+      miss = (proximal ? draft->over[at] : excess) - draft->shift[at];
+      squares = squares + excess * excess;
+      pull = pull + excess * miss;
+      farthest = hjctl_max(hjctl_abs(miss), farthest);
+      total = total + hjctl_abs(excess);
+    }
+  }
+  progress->change += draft->penalty[i] * change;
+  progress->miss = hjctl_max(worst / draft->allowed[i], progress->miss);
+  progress->roughness = hjctl_max(worst / draft->grain[i], progress->roughness);
+  force = draft->spring[i] * draft->effect[i] * hjctl_sqrt(squares);
+  draft->worst[i] = HJCTL_REAL(0.0);
+  draft->ratio[i] = force;
+  if (hjctl_k_is_binding(problem, draft, i)) {
+    progress->pull += draft->spring[i] * (pull - total * draft->allowed[i]);
+    progress->hard_force += force * force;
+    progress->leniency += draft->spring[i] * total * draft->allowed[i];
+  } else if (hjctl_k_row_role(staged, i) == HJCTL_K_HARD_ROW) {
+    progress->limit_force += force * force;
+  } else {
+    draft->worst[i] = farthest > draft->allowed[i] ? draft->spring[i] * pull : HJCTL_REAL(0.0);
+    progress->goal_force += force * force;
+    progress->goal_cost += draft->worst[i];
+  }
+}
+
+static inline void hjctl_k_measure_progress(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Progress *progress) {
+  progress->size = hjctl_k_dot(draft->steps * problem->m, draft->w, draft->w);
+  if (progress->size > HJCTL_REAL(100.0) * draft->sized_for) {
+    hjctl_k_roll_out(problem, draft, NULL);
+    hjctl_k_size_rows(problem, draft);
+  }
+  progress->change = HJCTL_REAL(0.0);
+  progress->miss = HJCTL_REAL(0.0);
+  progress->roughness = HJCTL_REAL(0.0);
+  progress->pull = HJCTL_REAL(0.0);
+  progress->leniency = HJCTL_REAL(0.0);
+  progress->hard_force = HJCTL_REAL(0.0);
+  progress->limit_force = HJCTL_REAL(0.0);
+  progress->goal_force = HJCTL_REAL(0.0);
+  progress->goal_cost = HJCTL_REAL(0.0);
+  for (int i = 0, hjctl_i_end = hjctl_k_all_rows(&problem->staged); i < hjctl_i_end; i++) {
+    hjctl_k_measure_row(problem, draft, i, progress);
+  }
+}
+
+/* The decrement that rounding leaves, where an excess is the difference from a projection. */
+static inline hjctl_real hjctl_k_projection_noise(const hjctl_problem *problem, const hjctl_k_Draft *draft) {
+  hjctl_k_Piece piece;
+  hjctl_real total = HJCTL_REAL(0.0);
+  hjctl_real error;
+  hjctl_k_open_pieces(problem, 0, draft->steps, 0, &piece);
+  while (hjctl_k_next_piece(problem, draft, &piece)) {
+    if (hjctl_k_goes_by_projection(&piece) && hjctl_k_max_norm(piece.count, draft->under + piece.at) > HJCTL_REAL(0.0)) {
+      error = hjctl_k_short_sum_error() * hjctl_k_norm(piece.count, draft->over + piece.at);
+      total += draft->spring[piece.first] * error * error;
+    }
+  }
+  return total;
+}
+
+static inline hjctl_real hjctl_k_negligible_step(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Progress *progress) {
+  hjctl_real forces = progress->hard_force + progress->limit_force + progress->goal_force;
+  return hjctl_k_negligible_decrement() * progress->size + hjctl_k_cancellation_error() * hjctl_k_cancellation_error() * forces + hjctl_k_projection_noise(problem, draft);
+}
+
+/* At the minimum, a plan that keeps the hard rows has a w of at least pull/|w|. */
+static inline int hjctl_k_looks_hopeless(const hjctl_k_Progress *progress, hjctl_real pull) {
+  return pull > hjctl_k_hopeless_ratio() * (progress->size + progress->goal_force + progress->limit_force);
+}
+
+/* staged.restart: Sets the solver's sums from a roll-out and a guess at the forces. */
+
+/* Starts from w, whose roll-out is in `move`, and from the forces that `shift` holds. */
+static inline void hjctl_k_restart(const hjctl_problem *problem, hjctl_k_Draft *draft) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_k_Piece piece;
+  hjctl_real z;
+  hjctl_real room;
+  int at;
+  hjctl_k_size_rows(problem, draft);
+  hjctl_k_set_penalties(problem, draft);
+  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
+      at = k * staged->stage_rows + i;
+      z = draft->move[k * staged->stage_rows + i];
+      draft->shift[at] = k < hjctl_k_first_stage(staged, i) ? HJCTL_REAL(0.0) : draft->shift[at] / draft->penalty[i];
+      if (staged->curved && i >= staged->intervals) {
+        draft->over[at] = z + draft->shift[at];
+        draft->under[at] = HJCTL_REAL(0.0);
+      } else if (k < hjctl_k_first_stage(staged, i)) {
+        draft->over[at] = -HJCTL_INF;
+        draft->under[at] = -HJCTL_INF;
+      } else {
+        room = hjctl_k_row_role(staged, i) == HJCTL_K_HARD_ROW ? draft->room * draft->allowed[i] : HJCTL_REAL(0.0);
+        draft->over[at] = z - staged->upper[i] - room + draft->shift[at];
+        draft->under[at] = staged->lower[i] - z - room - draft->shift[at];
+      }
+    }
+  }
+  hjctl_k_open_pieces(problem, 0, draft->steps, 0, &piece);
+  while (hjctl_k_next_piece(problem, draft, &piece)) {
+    hjctl_k_find_excess(&piece, draft->over + piece.at, draft->under + piece.at, draft->rest);
+  }
+}
+
+/* From w, with no multipliers. */
+static inline void hjctl_k_start_afresh(const hjctl_problem *problem, hjctl_k_Draft *draft) {
+  hjctl_k_set_stiffness(problem, draft, hjctl_k_first_stiffness());
+  hjctl_k_fill(hjctl_k_entries(&problem->staged, draft->steps), HJCTL_REAL(0.0), draft->shift);
+  hjctl_k_roll_out(problem, draft, NULL);
+  hjctl_k_restart(problem, draft);
+}
+
+static inline void hjctl_k_start_unforced(const hjctl_problem *problem, hjctl_k_Draft *draft) {
+  hjctl_k_fill(draft->steps * problem->m, HJCTL_REAL(0.0), draft->w);
+  hjctl_k_start_afresh(problem, draft);
+}
+
+static inline void hjctl_k_list_forces(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real *forces) {
+  int rows = problem->staged.stage_rows;
+  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
+      forces[k * rows + i] = draft->spring[i] * hjctl_k_excess_of(&problem->staged, draft, i, k * rows + i);
     }
   }
 }
@@ -7579,6 +10316,500 @@ static inline void hjctl_k_solve_one(const hjctl_problem *problem, const hjctl_r
   }
 }
 
+/* staged.riccati: The algebraic Riccati equation, by doubling: each step joins two equal stretches of the recursion.
+ *
+ * A pass solves for what the present P still lacks, so a second one mends the rounding of the first. */
+
+enum {
+  HJCTL_K_DOUBLINGS = 40,
+  HJCTL_K_PASSES = 12,
+  HJCTL_K_MATRICES = 8
+};
+
+typedef struct hjctl_k_Doubling {
+  int n;
+  hjctl_real *p;
+  hjctl_real *a;
+  hjctl_real *g;
+  hjctl_real *h;
+  hjctl_real *spare;
+  hjctl_real *triangles;
+} hjctl_k_Doubling;
+
+static inline void hjctl_k_transpose(int n, const hjctl_real *a, hjctl_real *out) {
+  for (int i = 0; i < n; i++) {
+    for (int j = 0; j < n; j++) {
+      out[j * n + i] = a[i * n + j];
+    }
+  }
+}
+
+static inline void hjctl_k_add_symmetric(int n, const hjctl_real *a, hjctl_real *out) {
+  for (int i = 0; i < n; i++) {
+    for (int j = 0; j < n; j++) {
+      out[i * n + j] += HJCTL_REAL(0.5) * (a[i * n + j] + a[j * n + i]);
+    }
+  }
+}
+
+/* One step, about the present P: a is the closed loop, g = B(TᵀT)⁻¹Bᵀ, and h is the recursion's change of P. */
+static inline void hjctl_k_open_stretch(const hjctl_problem *problem, hjctl_k_Doubling *doubling) {
+  int n = problem->n;
+  int m = problem->m;
+  int size = m + n;
+  hjctl_real *after = doubling->triangles;
+  hjctl_real *triangle = after + size * size;
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  hjctl_axes root;
+  hjctl_k_copy(n * n, doubling->p, doubling->h);
+  hjctl_k_find_root(n, doubling->h, doubling->spare);
+  root.dense = 1;
+  root.factor = doubling->spare;
+  hjctl_k_fill(size * size, HJCTL_REAL(0.0), after);
+  hjctl_k_absorb_root(n, &root, m, size, after);
+  hjctl_k_riccati_step(problem, after, triangle);
+  hjctl_k_fill(n * n, HJCTL_REAL(0.0), doubling->g);
+  for (int j = 0; j < size; j++) {
+    hjctl_k_fill(size, HJCTL_REAL(0.0), point);
+    point[j] = HJCTL_REAL(1.0);
+    hjctl_k_solve_for_input(problem, triangle, point);
+    hjctl_k_find_next_state(problem, problem->staged.coupling, point);
+    for (int i = 0; i < n; i++) {
+      if (j < m) {
+        hjctl_k_add_scaled(n, point[size + i], point + size, doubling->g + i * n);
+      } else {
+        doubling->a[i * n + j - m] = point[size + i];
+        doubling->p[i * n + j - m] = hjctl_k_corner_square(problem, after, i, j - m);
+        doubling->h[i * n + j - m] = hjctl_k_corner_square(problem, triangle, i, j - m) - doubling->p[i * n + j - m];
+      }
+    }
+  }
+}
+
+static inline hjctl_real hjctl_k_relative_change(const hjctl_k_Doubling *doubling, const hjctl_real *change) {
+  hjctl_real most = HJCTL_REAL(0.0);
+  hjctl_real size;
+  int n = doubling->n;
+  for (int i = 0; i < n; i++) {
+    size = doubling->p[i * n + i] + hjctl_abs(doubling->h[i * n + i]);
+    most = hjctl_max(size > HJCTL_REAL(0.0) ? hjctl_abs(change[i * n + i]) / size : HJCTL_REAL(0.0), most);
+  }
+  return hjctl_k_is_finite(n * n, change) ? most : HJCTL_INF;
+}
+
+/* Returns the relative change of h, which is infinite after a failure. */
+static inline hjctl_real hjctl_k_double_stretch(hjctl_k_Doubling *doubling) {
+  int n = doubling->n;
+  hjctl_real *first = doubling->spare;
+  hjctl_real *inverse = first + n * n;
+  hjctl_real *turned = inverse + n * n;
+  hjctl_real *last = turned + n * n;
+  hjctl_real change;
+  hjctl_k_product(n, n, doubling->g, doubling->h, first);
+  for (int i = 0; i < n; i++) {
+    first[i * n + i] += HJCTL_REAL(1.0);
+  }
+  if (!hjctl_k_invert(n, first, inverse)) {
+    return HJCTL_INF;
+  }
+  hjctl_k_transpose(n, doubling->a, turned);
+  hjctl_k_product(n, n, doubling->a, inverse, first);
+  hjctl_k_product(n, n, first, doubling->g, last);
+  hjctl_k_product(n, n, last, turned, first);
+  hjctl_k_add_symmetric(n, first, doubling->g);
+  hjctl_k_product(n, n, inverse, doubling->a, first);
+  hjctl_k_product(n, n, doubling->h, first, last);
+  hjctl_k_product(n, n, turned, last, inverse);
+  hjctl_k_add_symmetric(n, inverse, doubling->h);
+  change = hjctl_k_relative_change(doubling, inverse);
+  hjctl_k_product(n, n, doubling->a, first, last);
+  hjctl_k_copy(n * n, last, doubling->a);
+  return change;
+}
+
+/* Adds to P what an endless stretch does. False if that has no end. */
+static inline int hjctl_k_solve_stretch(hjctl_k_Doubling *doubling) {
+  hjctl_real change;
+  for (int count = 0; count < HJCTL_K_DOUBLINGS; count++) {
+    change = hjctl_k_double_stretch(doubling);
+    if (!(change < HJCTL_INF)) {
+      return 0;
+    }
+    if (change <= hjctl_k_settled_weight() && (1 << (20 < count ? 20 : count)) >= doubling->n) {
+      hjctl_k_add_scaled(doubling->n * doubling->n, HJCTL_REAL(1.0), doubling->h, doubling->p);
+      return 1;
+    }
+  }
+  return 0;
+}
+
+/* Whether it ends on a solution. The stretch is then one step of its closed loop. */
+static inline int hjctl_k_refine_weight(const hjctl_problem *problem, hjctl_k_Doubling *doubling) {
+  for (int count = 0; count < HJCTL_K_PASSES; count++) {
+    hjctl_k_open_stretch(problem, doubling);
+    if (count > 0 && hjctl_k_relative_change(doubling, doubling->h) <= (count == 1 ? hjctl_k_factor_error() : hjctl_k_settled_weight())) {
+      return 1;
+    }
+    if (!hjctl_k_solve_stretch(doubling)) {
+      break;
+    }
+  }
+  hjctl_k_open_stretch(problem, doubling);
+  return hjctl_k_relative_change(doubling, doubling->h) <= HJCTL_ROOT_EPS;
+}
+
+/* About how many steps a mode takes to show its growth; or 0 if none does within 2¹⁷. It uses `a` up. */
+static inline int hjctl_k_growth_time(int n, hjctl_real *a, hjctl_real *spare) {
+  hjctl_real trace;
+  for (int count = 0; count < 18; count++) {
+    trace = HJCTL_REAL(0.0);
+    for (int i = 0; i < n; i++) {
+      trace += a[i * n + i];
+    }
+    if (!(hjctl_abs(trace) <= n + HJCTL_REAL(2.0))) {
+      return 1 << count;
+    }
+    hjctl_k_product(n, n, a, a, spare);
+    hjctl_k_copy(n * n, spare, a);
+  }
+  return 0;
+}
+
+/* How far inputs of unit cost move each state in this many steps, squared. The input's root is any factor. */
+static inline void hjctl_k_find_spread(const hjctl_problem *problem, int steps, hjctl_real *spread) {
+  const hjctl_axes *root = &problem->staged.lq.input_root;
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  hjctl_real size;
+  int n = problem->n;
+  int m = problem->m;
+  hjctl_k_fill(n, HJCTL_REAL(0.0), spread);
+  for (int j = 0; j < m; j++) {
+    size = HJCTL_REAL(0.0);
+    for (int i = 0; i < m; i++) {
+      size = hjctl_max(hjctl_abs(hjctl_k_entry(m, root->factor, root->dense, i, j)), size);
+    }
+    hjctl_k_fill(m + n, HJCTL_REAL(0.0), point);
+    point[j] = HJCTL_REAL(1.0) / size;
+    for (int k_ = 0; k_ < (n > steps ? n : steps); k_++) {
+      hjctl_k_find_next_state(problem, problem->staged.coupling, point);
+      point[j] = HJCTL_REAL(0.0);
+      hjctl_k_copy(n, point + m + n, point + m);
+      for (int i = 0; i < n; i++) {
+        spread[i] += point[m + i] * point[m + i];
+      }
+    }
+  }
+}
+
+/* The least solution lets a mode grow that no weight sees. From a small weight on every state, the recursion goes
+ * to the solution that holds it instead, if the inputs can. */
+static inline void hjctl_k_stabilise(const hjctl_problem *problem, int steps, hjctl_k_Doubling *doubling) {
+  hjctl_real spread[HJCTL_MAX_DIM];
+  int n = problem->n;
+  hjctl_k_find_spread(problem, steps, spread);
+  hjctl_k_open_stretch(problem, doubling);
+  for (int i = 0; i < n; i++) {
+    doubling->h[i * n + i] += spread[i] > HJCTL_REAL(0.0) ? HJCTL_REAL(0.0001) / spread[i] : HJCTL_REAL(0.0);
+  }
+  if (!(hjctl_k_solve_stretch(doubling) && hjctl_k_refine_weight(problem, doubling))) {
+    hjctl_k_fill(n * n, HJCTL_REAL(0.0), doubling->p);
+    hjctl_k_refine_weight(problem, doubling);
+  }
+}
+
+/* UNSUPPORTED if the cost has no bound: the inputs cannot settle a mode that it weighs. */
+static inline hjctl_status hjctl_k_find_final_weight(hjctl_problem *problem, hjctl_arena *arena) {
+  hjctl_k_Doubling doubling;
+  int n = problem->n;
+  int size = problem->m + n;
+  int steps;
+  hjctl_real *root = hjctl_k_take(arena, n * n);
+  hjctl_real *work = hjctl_k_take(arena, HJCTL_K_MATRICES * n * n + 2 * size * size);
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  doubling.n = n;
+  doubling.p = work;
+  doubling.a = work + n * n;
+  doubling.g = work + 2 * n * n;
+  doubling.h = work + 3 * n * n;
+  doubling.spare = work + 4 * n * n;
+  doubling.triangles = work + HJCTL_K_MATRICES * n * n;
+  if (!hjctl_k_refine_weight(problem, &doubling)) {
+    return HJCTL_UNSUPPORTED;
+  }
+  steps = hjctl_k_growth_time(n, doubling.a, doubling.spare);
+  if (steps > 0) {
+    hjctl_k_stabilise(problem, steps, &doubling);
+  }
+  hjctl_k_find_root(n, doubling.p, root);
+  hjctl_k_give_back(arena, work);
+  problem->staged.lq.final_root.dense = 1;
+  problem->staged.lq.final_root.factor = root;
+  return HJCTL_SOLVED;
+}
+
+/* staged.multipliers: The method of multipliers: minimise the penalised cost, take the forces as the multipliers, stiffen, and again. */
+
+typedef enum {
+  HJCTL_K_CONVERGED = 0,
+  HJCTL_K_REFUTED = 1,
+  HJCTL_K_NARROWLY_MISSED = 2,
+  HJCTL_K_STALLED = 3,
+  HJCTL_K_CAPPED = 4
+} hjctl_k_Verdict;
+
+static inline int hjctl_k_is_out_of_reach(hjctl_k_Verdict verdict) {
+  return verdict == HJCTL_K_REFUTED || verdict == HJCTL_K_NARROWLY_MISSED;
+}
+
+static inline int hjctl_k_is_undecided(hjctl_k_Verdict verdict) {
+  return verdict == HJCTL_K_NARROWLY_MISSED || verdict == HJCTL_K_STALLED;
+}
+
+/* One round: until the minimum, or until it is nearer than the next update would move it. */
+static inline void hjctl_k_minimise(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Progress *progress) {
+  hjctl_k_Stride stride;
+  hjctl_real previous = HJCTL_INF;
+  hjctl_real noise;
+  progress->strides = 0;
+  progress->cut = 0;
+  while (1) {
+    hjctl_k_take_stride(problem, draft, &stride);
+    hjctl_k_measure_progress(problem, draft, progress);
+    noise = hjctl_k_negligible_step(problem, draft, progress);
+    if (stride.decrement > HJCTL_REAL(0.25) * previous) {
+      noise *= hjctl_k_noise_margin();
+    }
+    progress->strides = progress->strides + 1;
+    progress->settled = stride.exact || !(stride.decrement > noise);
+    if (progress->settled) {
+      return;
+    }
+    if (stride.decrement <= hjctl_k_early_round() * progress->change && progress->miss > HJCTL_REAL(1.0)) {
+      if (!hjctl_k_looks_hopeless(progress, progress->pull)) {
+        return;
+      }
+    }
+    progress->cut = progress->strides >= HJCTL_K_STEPS_A_ROUND;
+    if (progress->cut && hjctl_k_projection_noise(problem, draft) == HJCTL_REAL(0.0)) {
+      progress->cut = progress->strides >= HJCTL_K_STEPS_A_ROUND + 4 * draft->steps;
+    }
+    if (progress->cut || draft->iterations >= draft->limit) {
+      return;
+    }
+    previous = stride.decrement;
+  }
+}
+
+/* Keeps the stiffness of each piece that goes by a projection to where its excess has enough digits.
+ *
+ * Returns whether there is any. */
+static inline int hjctl_k_blunt_pieces(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real growth) {
+  hjctl_k_Piece piece;
+  hjctl_real deepest = HJCTL_REAL(0.0);
+  hjctl_real size;
+  int found = 0;
+  hjctl_k_open_pieces(problem, 0, draft->steps, 0, &piece);
+  while (hjctl_k_next_piece(problem, draft, &piece)) {
+    if (hjctl_k_goes_by_projection(&piece)) {
+      size = hjctl_k_max_norm(piece.count, draft->over + piece.at) + HJCTL_TINY;
+      found = 1;
+      deepest = hjctl_max(hjctl_k_max_norm(piece.count, draft->under + piece.at) / size, deepest);
+      if (piece.stage == draft->steps - 1) {
+        size = growth * hjctl_min(draft->blunted[piece.first], draft->stiffness);
+        size *= deepest / hjctl_k_shallowest_excess(piece.region->kind == HJCTL_POLYTOPE);
+        draft->blunted[piece.first] = hjctl_max(size, hjctl_k_least_blunted());
+        deepest = HJCTL_REAL(0.0);
+      }
+    }
+  }
+  return found;
+}
+
+/* Stiffens by a factor. `growth` is how the forces are expected to grow, where a weight has been raised. */
+static inline void hjctl_k_update_multipliers(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real factor, hjctl_real growth) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real shift;
+  int at;
+  hjctl_k_scale(hjctl_k_all_rows(staged), growth, draft->spring, draft->ratio);
+  if (hjctl_k_blunt_pieces(problem, draft, growth) || factor != HJCTL_REAL(1.0) || growth != HJCTL_REAL(1.0)) {
+    draft->stiffness = hjctl_min(draft->stiffness * factor, hjctl_k_last_stiffness());
+    hjctl_k_set_penalties(problem, draft);
+  }
+  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
+      at = k * staged->stage_rows + i;
+      shift = draft->ratio[i] / draft->penalty[i] * hjctl_k_excess_of(staged, draft, i, at);
+      draft->move[at] = shift - draft->shift[at];
+      draft->shift[at] = shift;
+    }
+  }
+  hjctl_k_move_rows(problem, draft, HJCTL_REAL(1.0));
+}
+
+/* Whether more stiffness would only chase rounding. */
+static inline int hjctl_k_is_ample(const hjctl_problem *problem, const hjctl_k_Draft *draft) {
+  return draft->stiffness >= hjctl_k_ample_stiffness() || hjctl_k_projection_noise(problem, draft) > HJCTL_REAL(0.0);
+}
+
+/* To the least cost; or, to `seek`, only until the hard rows are kept. */
+static inline hjctl_k_Verdict hjctl_k_converge(const hjctl_problem *problem, hjctl_k_Draft *draft, int seek, hjctl_k_Refutation *refutation) {
+  hjctl_k_Progress progress;
+  hjctl_real previous = HJCTL_INF;
+  hjctl_real best = HJCTL_INF;
+  hjctl_real previous_size = HJCTL_REAL(0.0);
+  hjctl_real pull;
+  hjctl_real factor;
+  hjctl_real near_ = HJCTL_REAL(0.5) * (HJCTL_REAL(1.0) - draft->room);
+  int stalls = 0;
+  int slow;
+  refutation->holds = 0;
+  while (draft->iterations < draft->limit) {
+    hjctl_k_minimise(problem, draft, &progress);
+    if (!(progress.size + progress.change < HJCTL_INF)) {
+      return HJCTL_K_STALLED;
+    }
+    slow = progress.miss > HJCTL_REAL(0.5) * previous;
+    if (progress.miss <= near_ && (seek || progress.settled)) {
+      if (seek || progress.roughness <= HJCTL_REAL(1.0) || (slow && hjctl_k_is_ample(problem, draft))) {
+        return HJCTL_K_CONVERGED;
+      }
+    }
+    if (progress.pull > HJCTL_REAL(0.1) * progress.size && hjctl_k_refute(problem, draft, refutation)) {
+      return HJCTL_K_REFUTED;
+    }
+    if (progress.settled && progress.size <= HJCTL_REAL(4.0) * previous_size) {
+      if (hjctl_k_looks_hopeless(&progress, progress.pull)) {
+        return HJCTL_K_REFUTED;
+      }
+      pull = progress.pull + progress.leniency;
+      if (progress.pull <= HJCTL_REAL(0.0) && progress.miss > near_ && hjctl_k_looks_hopeless(&progress, pull)) {
+        return HJCTL_K_NARROWLY_MISSED;
+      }
+    }
+    stalls = progress.miss > HJCTL_REAL(0.9) * best && draft->stiffness >= hjctl_k_last_stiffness() ? stalls + 1 : 0;
+    if (stalls > 3) {
+      return progress.miss <= near_ ? HJCTL_K_CONVERGED : HJCTL_K_STALLED;
+    }
+    factor = progress.miss < hjctl_k_brisk_progress() * previous && hjctl_k_brisk_progress() * previous < HJCTL_INF ? HJCTL_REAL(1.0) : hjctl_k_round_factor(progress.strides);
+    if (progress.cut) {
+      factor = HJCTL_REAL(1.0);
+    } else if (progress.miss <= near_) {
+      factor = hjctl_k_clip(hjctl_k_ample_stiffness() / draft->stiffness, HJCTL_REAL(1.0), factor);
+    }
+    hjctl_k_update_multipliers(problem, draft, factor, HJCTL_REAL(1.0));
+    previous = progress.miss;
+    best = hjctl_min(progress.miss, best);
+    previous_size = progress.size;
+  }
+  return HJCTL_K_CAPPED;
+}
+
+/* staged.warm: What a loop carries to its next sample: a header, then the last plan's w, then its forces. */
+
+enum {
+  HJCTL_K_WARM_STEPS = 0,
+  HJCTL_K_WARM_NEED = 1,
+  HJCTL_K_WARM_HEADER = 2
+};
+
+/* It has room for any goal, so that a resting problem can take it over. */
+static inline size_t hjctl_k_staged_warm_size(const hjctl_problem *problem) {
+  return HJCTL_K_WARM_HEADER + problem->plant.steps * (problem->m + problem->staged.stage_rows) + problem->n;
+}
+
+static inline hjctl_real *hjctl_k_branch_warm(const hjctl_problem *head, int index, hjctl_real *warm) {
+  for (int k_ = 0, hjctl_k__end = warm == NULL ? 0 : index; k_ < hjctl_k__end; k_++) {
+    warm += hjctl_k_staged_warm_size(head);
+    head = head->next;
+  }
+  return warm;
+}
+
+static inline int hjctl_k_warm_steps(const hjctl_problem *problem, const hjctl_real *warm) {
+  return warm != NULL && HJCTL_REAL(1.0) <= warm[(int)HJCTL_K_WARM_STEPS] && warm[(int)HJCTL_K_WARM_STEPS] <= problem->plant.steps ? (int)warm[(int)HJCTL_K_WARM_STEPS] : 0;
+}
+
+/* The stage that differs least from the next. What comes before it draws nearer each sample, and what comes after
+ * it is tied to the horizon's end. */
+static inline int hjctl_k_find_splice(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_real *w, const hjctl_real *forces) {
+  hjctl_real least = HJCTL_INF;
+  hjctl_real change;
+  hjctl_real force;
+  int m = problem->m;
+  int rows = problem->staged.stage_rows;
+  int splice = 0;
+  for (int k = draft->steps - 2; k > -1; k--) {
+    change = hjctl_k_squared_distance(m, w + k * m, w + (k + 1) * m);
+    for (int i = 0; i < rows; i++) {
+      force = draft->effect[i] * (forces[k * rows + i] - forces[(k + 1) * rows + i]);
+      change += force * force;
+    }
+    if (change < least) {
+      least = change;
+      splice = k + 1;
+    }
+  }
+  return splice;
+}
+
+/* The last plan, a sample later; unless it was made for a very different state. Another horizon keeps its end. */
+static inline int hjctl_k_take_warm(const hjctl_problem *problem, const hjctl_real *warm, hjctl_real need, hjctl_k_Draft *draft) {
+  int old = hjctl_k_warm_steps(problem, warm);
+  int m = problem->m;
+  int rows = problem->staged.stage_rows;
+  int splice = 0;
+  int source;
+  const hjctl_real *w;
+  const hjctl_real *forces;
+  if (old == 0 || !(HJCTL_REAL(0.01) * need < warm[(int)HJCTL_K_WARM_NEED] && warm[(int)HJCTL_K_WARM_NEED] < HJCTL_REAL(100.0) * need)) {
+    return 0;
+  }
+  w = warm + (int)HJCTL_K_WARM_HEADER;
+  forces = w + old * m;
+  if (!hjctl_k_is_finite(old * m + hjctl_k_entries(&problem->staged, old), w)) {
+    return 0;
+  }
+  for (int k = 0, hjctl_k_end = problem->staged.goal_rows; k < hjctl_k_end; k++) {
+    if (hjctl_abs(forces[old * rows + k]) * draft->effect[rows + k] > hjctl_k_hopeless_ratio() * need) {
+      return 0;
+    }
+  }
+  if (old == draft->steps) {
+    splice = hjctl_k_find_splice(problem, draft, w, forces);
+  }
+  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+    source = k < splice ? k + 1 : 0 > k + old - draft->steps ? 0 : k + old - draft->steps;
+    hjctl_k_copy(m, w + source * m, draft->w + k * m);
+    hjctl_k_copy(rows, forces + source * rows, draft->shift + k * rows);
+  }
+  hjctl_k_copy(problem->staged.goal_rows, forces + old * rows, draft->shift + draft->steps * rows);
+  return 1;
+}
+
+/* A need of 0 leaves a cold start. A round that has not `ended` leaves the multipliers that it began with; and
+ * limits that could not be kept leave none. */
+static inline void hjctl_k_leave_warm(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real need, int ended, hjctl_real *warm) {
+  hjctl_real *forces = warm + (int)HJCTL_K_WARM_HEADER + draft->steps * problem->m;
+  int rows = problem->staged.stage_rows;
+  warm[(int)HJCTL_K_WARM_STEPS] = draft->steps;
+  warm[(int)HJCTL_K_WARM_NEED] = need;
+  if (!(need > HJCTL_REAL(0.0))) {
+    return;
+  }
+  hjctl_k_copy(draft->steps * problem->m, draft->w, warm + (int)HJCTL_K_WARM_HEADER);
+  if (ended && draft->yielding == HJCTL_REAL(0.0)) {
+    hjctl_k_list_forces(problem, draft, forces);
+    return;
+  }
+  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
+      forces[k * rows + i] = draft->yielding == HJCTL_REAL(0.0) ? draft->penalty[i] * draft->shift[k * rows + i] : HJCTL_REAL(0.0);
+    }
+  }
+}
+
 /* terminal.proof: The two bounds on one block's miss in the cost's frame, and whether they meet.
  *
  * They meet if the plan's end point is within `tolerated` of one that the direction proves optimal. Each row is
@@ -8010,6 +11241,273 @@ static inline void hjctl_k_solve_game(const hjctl_problem *problem, const hjctl_
   }
 }
 
+/* staged.build_weights: Every cost of this family as a quadratic along the way, and a goal: a cost on some rows of the final state. */
+
+/* Returns the weight's rank, or −1 if it is not symmetric and positive semi-definite. NULL is 0. */
+static inline int hjctl_k_build_root(int n, const hjctl_real *weight, hjctl_axes *root, hjctl_arena *arena) {
+  hjctl_real *factor;
+  hjctl_real *scratch;
+  hjctl_real size;
+  int rank = 0;
+  for (int i = 0; i < (weight == NULL ? 0 : n); i++) {
+    if (!(hjctl_k_is_finite(n, weight + i * n) && weight[i * n + i] >= HJCTL_REAL(0.0))) {
+      return -1;
+    }
+    for (int j = 0; j < i; j++) {
+      size = hjctl_sqrt(weight[i * n + i]) * hjctl_sqrt(weight[j * n + j]);
+      if (hjctl_abs(weight[i * n + j] - weight[j * n + i]) > HJCTL_ROOT_EPS * size) {
+        return -1;
+      }
+      root->dense = root->dense || weight[i * n + j] != HJCTL_REAL(0.0);
+    }
+  }
+  factor = hjctl_k_take(arena, root->dense ? n * n : n);
+  scratch = hjctl_k_take(arena, root->dense ? n * n : 0);
+  root->factor = factor;
+  if (hjctl_k_exhausted(arena)) {
+    return n;
+  }
+  if (root->dense) {
+    hjctl_k_add_symmetric(n, weight, scratch);
+    rank = hjctl_k_find_root(n, scratch, factor);
+  }
+  for (int i = 0, hjctl_i_end = weight == NULL || root->dense ? 0 : n; i < hjctl_i_end; i++) {
+    factor[i] = hjctl_sqrt(weight[i * n + i]);
+    rank += factor[i] > HJCTL_REAL(0.0);
+  }
+  hjctl_k_give_back(arena, scratch);
+  return rank;
+}
+
+static inline hjctl_status hjctl_k_build_lq(hjctl_lq_cost *lq, int n, int m, const hjctl_real *q, const hjctl_real *r, const hjctl_real *final, const hjctl_real *center, const hjctl_real *input_center, hjctl_arena *arena) {
+  if (!(hjctl_k_valid_dim(n) && hjctl_k_valid_dim(m) && hjctl_k_is_finite(n, center) && hjctl_k_is_finite(m, input_center))) {
+    return HJCTL_INVALID_INPUT;
+  }
+  hjctl_k_clear_lq(lq, n, m);
+  lq->by_riccati = final == NULL;
+  {
+    const hjctl_real *hjctl_held0 = hjctl_k_keep_center(arena, n, center);
+    const hjctl_real *hjctl_held1 = hjctl_k_keep_center(arena, m, input_center);
+    lq->center = hjctl_held0;
+    lq->input_center = hjctl_held1;
+  }
+  if (hjctl_k_build_root(n, q, &lq->state_root, arena) < 0 || hjctl_k_build_root(m, r, &lq->input_root, arena) < m) {
+    return HJCTL_INVALID_INPUT;
+  }
+  return hjctl_k_build_root(n, final, &lq->final_root, arena) >= 0 ? hjctl_k_outcome(arena) : HJCTL_INVALID_INPUT;
+}
+
+/* That of a quadratic with this unit set, times a factor. */
+static inline void hjctl_k_scale_root(const hjctl_set *unit, hjctl_real factor, hjctl_axes *root, hjctl_arena *arena) {
+  int n = unit->dim;
+  int count = unit->dense ? n * n : n;
+  hjctl_real *table = hjctl_k_take(arena, count);
+  root->dense = unit->dense;
+  root->factor = table;
+  for (int i = 0; i < (table == NULL ? 0 : count); i++) {
+    table[i] = hjctl_k_weigh(factor / unit->radius, unit->inverse, i);
+  }
+}
+
+/* The goal's rows, on which its cost has a unit set with even axes. `squared` takes the power 2 for the cost's. */
+static inline hjctl_status hjctl_k_frame_goal(hjctl_problem *problem, int squared, hjctl_real *frame, hjctl_arena *arena) {
+  const hjctl_set *unit = &problem->cost.unit;
+  hjctl_staged *staged = &problem->staged;
+  hjctl_cost *goal = &staged->goal;
+  int n = problem->n;
+  int count = 0;
+  int evened = hjctl_k_is_quadratic(unit) || (hjctl_k_can_rescale(unit) && unit->inverse != NULL);
+  hjctl_status status = HJCTL_SOLVED;
+  goal[0] = problem->cost;
+  if (evened && !hjctl_k_is_quadratic(unit)) {
+    status = hjctl_k_rescale_cost(&problem->cost, unit->inverse, goal, arena);
+  }
+  for (int i = 0; i < n; i++) {
+    for (int j = 0; j < n; j++) {
+      frame[count * n + j] = hjctl_k_entry(n, evened ? unit->inverse : NULL, evened && unit->dense, i, j);
+    }
+    hjctl_k_scale(n, HJCTL_REAL(1.0) / goal->unit.radius, frame + count * n, frame + count * n);
+    count += hjctl_k_max_norm(n, frame + count * n) > HJCTL_REAL(0.0);
+  }
+  if (hjctl_k_is_quadratic(unit)) {
+    hjctl_k_clear_set(&goal->unit, HJCTL_BALL, count);
+  } else if (unit->kind == HJCTL_POLYTOPE && status == HJCTL_SOLVED) {
+    status = hjctl_k_take_faces(&goal->unit, arena);
+  }
+  goal->unit.radius = HJCTL_REAL(1.0);
+  goal->unit.center = NULL;
+  staged->goal_rows = count;
+  return hjctl_k_finish_cost(goal, status, squared ? HJCTL_REAL(2.0) : problem->cost.power, HJCTL_REAL(0.0));
+}
+
+/* A light final weight on the goal's rows, whose feedback keeps rounding from growing with an unstable plant.
+ *
+ * It costs nothing at the goal, and out of reach the goal's own weight dwarfs it. */
+static inline hjctl_status hjctl_k_weigh_growth(hjctl_problem *problem, const hjctl_real *frame, hjctl_arena *arena) {
+  hjctl_axes *root = &problem->staged.lq.final_root;
+  hjctl_real spread[HJCTL_MAX_DIM];
+  int n = problem->n;
+  int steps;
+  hjctl_real *rows = hjctl_k_take(arena, n * n);
+  hjctl_real *spare = hjctl_k_take(arena, n * n);
+  hjctl_real size;
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  hjctl_k_copy(n * n, problem->plant.transition, rows);
+  steps = hjctl_k_growth_time(n, rows, spare);
+  hjctl_k_give_back(arena, steps > 0 ? spare : rows);
+  if (steps > 0) {
+    hjctl_k_find_spread(problem, steps, spread);
+    for (int i = 0; i < n; i++) {
+      spread[i] = hjctl_sqrt(spread[i]);
+    }
+    hjctl_k_fill(n * n, HJCTL_REAL(0.0), rows);
+    for (int i = 0, hjctl_i_end = problem->staged.goal_rows; i < hjctl_i_end; i++) {
+      size = hjctl_k_terms(n, frame + i * n, spread);
+      hjctl_k_scale(n, size > HJCTL_REAL(0.0) ? HJCTL_REAL(0.3) / size : HJCTL_REAL(0.0), frame + i * n, rows + i * n);
+    }
+    root->dense = 1;
+    root->factor = rows;
+  }
+  return HJCTL_SOLVED;
+}
+
+/* staged.relax: What gives way when not all can be had. The controls come first, then the hard limits, then the cost, then energy.
+ *
+ * Whatever gives way gets a weight, which rises until all that ranks below it has no say in its miss. */
+
+static inline hjctl_form hjctl_k_weighed_form(const hjctl_staged *staged) {
+  return staged->goal.unit.kind == HJCTL_BALL && staged->goal.profile == HJCTL_SQUARE ? HJCTL_PINNED : HJCTL_PROXIMAL;
+}
+
+/* At which the strongest row of the goal or the soft limits is as stiff as the energy. */
+static inline hjctl_real hjctl_k_matched_weight(const hjctl_problem *problem, const hjctl_k_Draft *draft) {
+  hjctl_real most = HJCTL_REAL(0.0);
+  for (int i = 0, hjctl_i_end = hjctl_k_all_rows(&problem->staged); i < hjctl_i_end; i++) {
+    if (hjctl_k_row_role(&problem->staged, i) >= HJCTL_K_SOFT_ROW) {
+      most = hjctl_max(draft->effect[i] / hjctl_sqrt(hjctl_k_weigh(HJCTL_REAL(1.0), problem->staged.row_softness, i)), most);
+    }
+  }
+  return most > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / most / most : HJCTL_REAL(1.0);
+}
+
+/* How many times as hard as the ranks below it the part that gives way pulls. */
+static inline hjctl_real hjctl_k_dominance(const hjctl_k_Draft *draft, const hjctl_k_Progress *progress) {
+  if (draft->yielding > HJCTL_REAL(0.0)) {
+    return hjctl_sqrt(progress->limit_force / (progress->size + progress->goal_force + HJCTL_TINY));
+  }
+  return hjctl_sqrt(progress->goal_force / (progress->size + HJCTL_TINY));
+}
+
+/* The factor by which the weight must rise before each row that counts in the cost has its say: until it is stiff,
+ * or pulls hard enough to take every input to its limit. */
+static inline hjctl_real hjctl_k_weakest_row(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Progress *progress, hjctl_real tol) {
+  hjctl_real most = HJCTL_REAL(0.0);
+  hjctl_real stiffness;
+  for (int i = 0, hjctl_i_end = hjctl_k_all_rows(&problem->staged); i < hjctl_i_end; i++) {
+    if (draft->worst[i] > HJCTL_REAL(0.1) * tol * progress->goal_cost && draft->effect[i] > HJCTL_REAL(0.0)) {
+      stiffness = draft->weight * draft->effect[i] * draft->effect[i] / hjctl_k_weigh(HJCTL_REAL(1.0), problem->staged.row_softness, i);
+      most = hjctl_max(hjctl_k_ample_say() / hjctl_max(stiffness, draft->ratio[i] / hjctl_sqrt(draft->steps)), most);
+    }
+  }
+  return most;
+}
+
+/* The factor by which its weight must still rise. `energy` is that of the plan without limits. */
+static inline hjctl_real hjctl_k_shortfall(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Progress *progress, hjctl_real energy, hjctl_real tol) {
+  hjctl_real ratio = hjctl_k_dominance(draft, progress);
+  if (draft->yielding > HJCTL_REAL(0.0)) {
+    ratio = hjctl_max(hjctl_k_limit_dominance() / ratio, hjctl_k_least_yielding_stiffness() * draft->yielding);
+    return hjctl_min(ratio, hjctl_k_last_yielding_stiffness() * draft->yielding);
+  }
+  if (!(progress->goal_cost > HJCTL_REAL(0.0))) {
+    return HJCTL_REAL(0.0);
+  }
+  ratio = hjctl_min(hjctl_k_goal_dominance() / ratio, HJCTL_REAL(8.0) * (progress->size + energy) / (tol * progress->goal_cost));
+  return hjctl_max(hjctl_k_weakest_row(problem, draft, progress, tol), ratio);
+}
+
+static inline hjctl_k_Verdict hjctl_k_give_way(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real energy, hjctl_real tol) {
+  hjctl_k_Progress progress;
+  hjctl_k_Refutation refutation;
+  hjctl_k_Verdict verdict;
+  hjctl_real size = HJCTL_REAL(0.0);
+  hjctl_real needed;
+  hjctl_real factor;
+  hjctl_real ratio;
+  hjctl_k_start_afresh(problem, draft);
+  while (draft->iterations < draft->limit) {
+    hjctl_k_minimise(problem, draft, &progress);
+    needed = hjctl_k_shortfall(problem, draft, &progress, energy, tol);
+    if (progress.size > HJCTL_REAL(2.0) * size && hjctl_k_dominance(draft, &progress) < hjctl_k_goal_dominance() && draft->yielding == HJCTL_REAL(0.0)) {
+      needed = hjctl_max(needed > HJCTL_REAL(0.0) ? HJCTL_REAL(10.0) : HJCTL_REAL(0.0), needed);
+    }
+    size = progress.size;
+    if (!(needed > HJCTL_REAL(1.0))) {
+      verdict = hjctl_k_converge(problem, draft, 0, &refutation);
+      hjctl_k_measure_progress(problem, draft, &progress);
+      needed = hjctl_k_shortfall(problem, draft, &progress, energy, tol);
+      if (verdict != HJCTL_K_CONVERGED || !(needed > HJCTL_REAL(1.5))) {
+        return verdict;
+      }
+    }
+    ratio = hjctl_k_dominance(draft, &progress);
+    factor = hjctl_min(hjctl_max(hjctl_k_round_factor(progress.strides), hjctl_min(HJCTL_REAL(1.0) / ratio, HJCTL_REAL(10000.0))), HJCTL_REAL(1.5) * needed);
+    if (progress.cut) {
+      factor = HJCTL_REAL(1.0);
+    }
+    if (draft->yielding > HJCTL_REAL(0.0)) {
+      draft->yielding /= factor;
+    } else {
+      draft->weight *= factor;
+    }
+    if (!(draft->weight < HJCTL_INF)) {
+      return HJCTL_K_STALLED;
+    }
+    ratio = hjctl_k_first_stiffness() * (draft->yielding > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / draft->yielding : factor * ratio);
+    hjctl_k_update_multipliers(problem, draft, hjctl_max(hjctl_min(ratio / draft->stiffness, factor), HJCTL_REAL(1.0) + hjctl_k_least_change()), progress.limit_force + progress.goal_force > HJCTL_REAL(4.0) * progress.size ? factor : HJCTL_REAL(1.0));
+  }
+  return HJCTL_K_CAPPED;
+}
+
+/* Whether some plan keeps the hard limits, whatever its goal. */
+static inline hjctl_k_Verdict hjctl_k_keep_limits_alone(const hjctl_problem *problem, hjctl_k_Draft *draft) {
+  hjctl_k_Refutation refutation;
+  hjctl_k_Verdict verdict;
+  draft->weight = HJCTL_REAL(0.0);
+  draft->goal_form = HJCTL_PINNED;
+  hjctl_k_start_unforced(problem, draft);
+  verdict = hjctl_k_converge(problem, draft, 1, &refutation);
+  if (!hjctl_k_is_undecided(verdict) || draft->room > HJCTL_REAL(0.0)) {
+    return verdict;
+  }
+  draft->room = hjctl_k_rounding_room();
+  hjctl_k_start_unforced(problem, draft);
+  return hjctl_k_converge(problem, draft, 1, &refutation);
+}
+
+/* After a failure with all rows hard. `kept` becomes false if the limits are shown to be at fault. */
+static inline hjctl_k_Verdict hjctl_k_relax(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real energy, hjctl_real tol, int *kept) {
+  hjctl_k_Verdict verdict = !kept[0] ? HJCTL_K_REFUTED : HJCTL_K_STALLED;
+  if (problem->staged.energy_only) {
+    verdict = hjctl_k_keep_limits_alone(problem, draft);
+    draft->weight = hjctl_k_matched_weight(problem, draft);
+    draft->goal_form = hjctl_k_weighed_form(&problem->staged);
+    if (verdict == HJCTL_K_CONVERGED) {
+      verdict = hjctl_k_give_way(problem, draft, energy, tol);
+      if (verdict != HJCTL_K_REFUTED) {
+        kept[0] = 1;
+        return verdict;
+      }
+    }
+    draft->weight = hjctl_k_idle_goal_stiffness() * hjctl_k_matched_weight(problem, draft);
+  }
+  kept[0] = !hjctl_k_is_out_of_reach(verdict);
+  draft->yielding = HJCTL_REAL(1.0);
+  return hjctl_k_give_way(problem, draft, energy, tol);
+}
+
 /* terminal.general: Any convex cost and controls: Wolfe's method improves the plan that Newton's made for the box round them. */
 
 enum {
@@ -8197,7 +11695,6 @@ static inline hjctl_k_Refusal hjctl_k_hopf_call_refusal(const hjctl_problem *pro
 }
 
 static inline void hjctl_k_hopf_parts(const hjctl_problem *problem, hjctl_k_Parts *parts) {
-  parts->dynamics = 0;
   parts->running_cost = problem->hopf.running.unit.kind != HJCTL_NO_SET;
   parts->game = problem->hopf.game != HJCTL_NO_GAME;
 }
@@ -8252,6 +11749,308 @@ static inline void hjctl_k_solve_hopf(const hjctl_problem *head, int index, cons
     hjctl_k_solve_hopf_branch(head, worst.best, settings, sample, t, solution, work);
   }
   hjctl_k_close_extremum(&worst, solution);
+}
+
+/* staged.build_energy: The inputs' weight, where the cost has none. It is that of the family without limits, so that the same plan wins;
+ * except that a range of 1e9 must not drown the other inputs where they meet in a limit. */
+
+/* What this much of input j does to each row of a limit or the goal. A piece counts as one row. */
+static inline void hjctl_k_find_row_effects(const hjctl_problem *problem, const hjctl_k_Group *group, int j, hjctl_real size, hjctl_real *own) {
+  const hjctl_staged *staged = &problem->staged;
+  const hjctl_limit *limit = &staged->input_limit;
+  hjctl_real sizes[3 * HJCTL_MAX_DIM];
+  int n = problem->n;
+  int m = problem->m;
+  int first = staged->intervals;
+  hjctl_k_fill(m + n, HJCTL_REAL(0.0), sizes);
+  sizes[j] = size;
+  hjctl_k_raise_by_input(problem, group, j, size, sizes + m);
+  hjctl_k_copy(n, sizes + m, sizes + m + n);
+  for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
+    own[i] = hjctl_k_row_role(staged, i) == HJCTL_K_CONTROL_ROW ? HJCTL_REAL(0.0) : hjctl_k_row_terms(staged, i, sizes);
+  }
+  while (limit != NULL) {
+    if (limit->form != HJCTL_INTERVALS) {
+      hjctl_k_fill(limit->count, hjctl_k_max_norm(limit->count, own + first), own + first);
+      first += limit->count;
+    }
+    limit = limit->others;
+  }
+  if (staged->goal.unit.kind != HJCTL_BALL || problem->cost.unit.dense) {
+    hjctl_k_fill(staged->goal_rows, hjctl_k_max_norm(staged->goal_rows, own + first), own + first);
+  }
+}
+
+/* Of input j beside the strongest other, over those of these rows in which they meet; 0 if there is none. */
+static inline hjctl_real hjctl_k_largest_share(int m, int j, int first, int end, int rows, const hjctl_real *effects) {
+  hjctl_real share = HJCTL_REAL(0.0);
+  hjctl_real others;
+  for (int i = first; i < end; i++) {
+    others = HJCTL_REAL(0.0);
+    for (int k = 0; k < m; k++) {
+      others = hjctl_max(k == j ? HJCTL_REAL(0.0) : effects[k * rows + i], others);
+    }
+    share = hjctl_max(others > HJCTL_REAL(0.0) ? effects[j * rows + i] / others : HJCTL_REAL(0.0), share);
+  }
+  return share;
+}
+
+/* Of the inputs that have one. */
+static inline hjctl_real hjctl_k_least_goal_effect(const hjctl_problem *problem, const hjctl_real *effects) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real least = HJCTL_INF;
+  hjctl_real effect;
+  for (int j = 0, hjctl_j_end = problem->m; j < hjctl_j_end; j++) {
+    effect = hjctl_k_max_norm(staged->goal_rows, effects + j * hjctl_k_all_rows(staged) + staged->stage_rows);
+    least = hjctl_min(effect > HJCTL_REAL(0.0) ? effect : HJCTL_INF, least);
+  }
+  return least;
+}
+
+/* An input that meets no other has the same plan at any range: if it has no limit, it gets one like theirs. */
+static inline hjctl_status hjctl_k_share_rows(const hjctl_problem *problem, const hjctl_k_Group *group, hjctl_real *ranges, hjctl_arena *arena) {
+  const hjctl_staged *staged = &problem->staged;
+  int m = problem->m;
+  int rows = hjctl_k_all_rows(staged);
+  hjctl_real *effects = hjctl_k_take(arena, m * rows);
+  hjctl_real share;
+  hjctl_real own;
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  for (int j = 0; j < m; j++) {
+    hjctl_k_find_row_effects(problem, group, j, ranges[j], effects + j * rows);
+  }
+  for (int j = 0; j < m; j++) {
+    share = hjctl_k_largest_share(m, j, 0, staged->stage_rows, rows, effects);
+    if (share == HJCTL_REAL(0.0) && (staged->goal.unit.kind != HJCTL_BALL || problem->cost.unit.dense)) {
+      share = hjctl_k_largest_share(m, j, staged->stage_rows, rows, rows, effects);
+    }
+    own = hjctl_k_least_share() * hjctl_k_max_norm(staged->goal_rows, effects + j * rows + staged->stage_rows);
+    if (HJCTL_REAL(0.0) < share && share < hjctl_k_least_share() * hjctl_k_least_share()) {
+      ranges[j] *= hjctl_k_least_share() / share;
+    } else if (ranges[j] > hjctl_sqrt(hjctl_k_no_limit()) && hjctl_k_largest_share(m, j, 0, rows, rows, effects) == HJCTL_REAL(0.0)) {
+      ranges[j] *= hjctl_min(hjctl_k_least_goal_effect(problem, effects) / own, HJCTL_REAL(1.0));
+    }
+  }
+  hjctl_k_give_back(arena, effects);
+  return HJCTL_SOLVED;
+}
+
+/* The size of input j that crosses the narrowest hard limit within a few steps. */
+static inline hjctl_real hjctl_k_limited_range(const hjctl_problem *problem, const hjctl_k_Group *group, int j) {
+  const hjctl_limit *limit = problem->staged.input_limit.others;
+  hjctl_real sizes[2 * HJCTL_MAX_DIM];
+  hjctl_real least = HJCTL_INF;
+  hjctl_real width;
+  int m = problem->m;
+  hjctl_k_fill(m + problem->n, HJCTL_REAL(0.0), sizes);
+  sizes[j] = HJCTL_REAL(1.0);
+  hjctl_k_raise_by_input(problem, group, j, HJCTL_REAL(1.0), sizes + m);
+  while (limit != NULL) {
+    for (int i = 0, hjctl_i_end = limit->softness > HJCTL_REAL(0.0) || limit->form == HJCTL_CONIC ? 0 : limit->count; i < hjctl_i_end; i++) {
+      width = limit->form == HJCTL_INTERVALS ? limit->upper[i] - limit->lower[i] : HJCTL_REAL(2.0);
+      least = hjctl_min(width > HJCTL_REAL(0.0) ? width / hjctl_k_terms(m + problem->n, hjctl_k_limit_row(limit, i), sizes) : HJCTL_INF, least);
+    }
+    limit = limit->others;
+  }
+  return least;
+}
+
+static inline hjctl_status hjctl_k_weigh_energy(hjctl_problem *problem, const hjctl_real *plain_ranges, hjctl_arena *arena) {
+  const hjctl_set *controls = &problem->controls;
+  hjctl_axes *root = &problem->staged.lq.input_root;
+  hjctl_k_Group group;
+  hjctl_whole index[HJCTL_MAX_DIM];
+  hjctl_real *ranges;
+  hjctl_real useful;
+  int m = problem->m;
+  if (hjctl_k_is_quadratic(controls) && m > 1) {
+    hjctl_k_scale_root(controls, HJCTL_REAL(1.0), root, arena);
+    return hjctl_k_outcome(arena);
+  }
+  ranges = hjctl_k_keep_table(arena, m, plain_ranges);
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  for (int j = 0, hjctl_j_end = m > problem->n ? m : problem->n; j < hjctl_j_end; j++) {
+    index[j] = j;
+  }
+  group.states = problem->n;
+  group.inputs = m;
+  group.state_index = index;
+  group.input_index = index;
+  for (int j = 0; j < m; j++) {
+    useful = hjctl_k_limited_range(problem, &group, j) / hjctl_k_least_share();
+    ranges[j] = useful < hjctl_k_least_share() * ranges[j] ? useful : ranges[j];
+  }
+  hjctl_k_share_ranges(problem, &group, ranges);
+  if (hjctl_k_share_rows(problem, &group, ranges, arena) != HJCTL_SOLVED) {
+    return HJCTL_NO_MEMORY;
+  }
+  for (int j = 0; j < m; j++) {
+    ranges[j] = ranges[j] > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / ranges[j] : HJCTL_REAL(1.0);
+  }
+  root->factor = ranges;
+  return HJCTL_SOLVED;
+}
+
+/* staged.opening: Opens a draft for one call: its centers, and what a loop makes of a state that is already outside a limit. */
+
+/* The matrix times (x, 1). */
+static inline void hjctl_k_apply_affine(int rows, int n, const hjctl_real *matrix, const hjctl_real *x, hjctl_real *out) {
+  for (int i = 0; i < rows; i++) {
+    out[i] = hjctl_k_dot(n, matrix + i * (n + 1), x) + matrix[i * (n + 1) + n];
+  }
+}
+
+static inline void hjctl_k_find_aim(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_Draft *draft) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  int n = problem->n;
+  int m = problem->m;
+  hjctl_k_find_center(head, problem, sample, draft->center);
+  if (staged->aim != NULL) {
+    hjctl_k_copy(n, draft->center, point);
+    hjctl_k_apply_affine(n, n, staged->aim, point, draft->center);
+  }
+  hjctl_k_settle_offset(n, sample->x, draft->center, draft->start);
+  hjctl_k_fill(m, HJCTL_REAL(0.0), draft->anchor);
+  if (staged->holding != NULL) {
+    hjctl_k_apply_affine(m, n, staged->holding, draft->center, draft->anchor);
+  }
+  hjctl_k_add_center(m, HJCTL_REAL(1.0), staged->lq.input_center, draft->anchor);
+  draft->drifts = hjctl_k_find_drift(problem, draft->center, draft->anchor, draft->drift);
+  if (staged->continuous) {
+    hjctl_k_scale(n, draft->reach, draft->drift, draft->drift);
+  }
+  hjctl_k_find_centers(problem, draft, point);
+  for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
+    draft->base[i] = i < staged->stage_rows ? staged->offsets[i] + hjctl_k_row_times(staged, i, point) : HJCTL_REAL(0.0);
+  }
+}
+
+/* The excess of each row at this state, under the anchor. */
+static inline void hjctl_k_find_outside(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_real *y, hjctl_real *excess) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_k_Piece piece;
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  hjctl_real *z = draft->ratio;
+  hjctl_k_fill(problem->m, HJCTL_REAL(0.0), point);
+  hjctl_k_copy(problem->n, y, point + problem->m);
+  hjctl_k_copy(problem->n, y, point + problem->m + problem->n);
+  for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
+    z[i] = draft->base[i] + hjctl_k_row_times(staged, i, point);
+    excess[i] = i < staged->intervals ? z[i] - hjctl_k_clip(z[i], staged->lower[i], staged->upper[i]) : HJCTL_REAL(0.0);
+  }
+  hjctl_k_open_pieces(problem, -1, 0, 1, &piece);
+  while (hjctl_k_next_piece(problem, draft, &piece)) {
+    if (piece.first < staged->stage_rows) {
+      hjctl_k_find_excess(&piece, z + piece.first, excess + piece.first, draft->rest);
+    }
+  }
+}
+
+/* The size of a limit, for what counts as slight: its own, or its distance from the target. */
+static inline hjctl_real hjctl_k_noise_size(const hjctl_problem *problem, const hjctl_k_Draft *draft, int i) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real lower;
+  hjctl_real upper;
+  if (staged->curved && i >= staged->intervals) {
+    return hjctl_max(hjctl_abs(draft->ratio[i]), hjctl_abs(draft->base[i]));
+  }
+  lower = staged->lower[i];
+  upper = staged->upper[i];
+  return hjctl_min(hjctl_max(hjctl_abs(draft->ratio[i]), hjctl_abs(draft->ratio[i] - draft->base[i])), HJCTL_REAL(0.5) * upper - HJCTL_REAL(0.5) * lower);
+}
+
+static inline void hjctl_k_ease_rows(const hjctl_problem *problem, hjctl_k_Draft *draft, int first, int count) {
+  hjctl_real miss = hjctl_k_norm(count, draft->outside + first);
+  hjctl_real size = HJCTL_REAL(0.0);
+  hjctl_real response = problem->staged.responses[first * HJCTL_K_EASED_STAGES + HJCTL_K_EASED_STAGES - 1];
+  for (int i = first; i < first + count; i++) {
+    size = hjctl_max(hjctl_k_noise_size(problem, draft, i), size);
+  }
+  if (response > HJCTL_REAL(0.0) && HJCTL_REAL(0.0) < miss && miss <= hjctl_k_slight_miss() * (size + response)) {
+    hjctl_k_fill(count, hjctl_max(hjctl_k_gentle_effort() / miss, HJCTL_REAL(1.0) / response), draft->easing + first);
+    draft->eased = 1;
+  } else {
+    hjctl_k_fill(count, HJCTL_REAL(0.0), draft->outside + first);
+    hjctl_k_fill(count, HJCTL_REAL(0.0), draft->easing + first);
+  }
+}
+
+/* The next states hardly depend on the input, so to undo slight noise at once would take all that it has.
+ *
+ * Such a limit gives way by the present miss, and closes as fast as a gentle effort can follow. */
+static inline void hjctl_k_ease_limits(const hjctl_problem *problem, hjctl_k_Draft *draft) {
+  hjctl_k_Piece piece;
+  hjctl_k_find_outside(problem, draft, draft->start, draft->outside);
+  for (int i = 0, hjctl_i_end = problem->staged.intervals; i < hjctl_i_end; i++) {
+    hjctl_k_ease_rows(problem, draft, i, 1);
+  }
+  hjctl_k_open_pieces(problem, -1, 0, 1, &piece);
+  while (hjctl_k_next_piece(problem, draft, &piece)) {
+    if (piece.first < problem->staged.stage_rows) {
+      hjctl_k_ease_rows(problem, draft, piece.first, piece.count);
+    }
+  }
+}
+
+/* With the plan and the gradient that there would be without limits. */
+static inline void hjctl_k_open_draft(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, hjctl_k_Draft *draft, hjctl_real *gradient, hjctl_real *work) {
+  const hjctl_staged *staged = &problem->staged;
+  if (staged->continuous) {
+    hjctl_k_lay_out_draft(problem, t > HJCTL_REAL(0.0) ? 1 : 0, t, draft, work);
+  } else {
+    hjctl_k_lay_out_draft(problem, hjctl_k_whole_steps(&problem->plant, t), HJCTL_REAL(1.0), draft, work);
+  }
+  draft->iterations = 0;
+  draft->limit = settings->max_iterations > 0 ? settings->max_iterations : (int)HJCTL_K_NEWTON_STEPS;
+  {
+    hjctl_real hjctl_held0 = HJCTL_REAL(1.0) / draft->reach;
+    hjctl_form hjctl_held1 = hjctl_k_weighed_form(staged);
+    draft->weight = hjctl_held0;
+    draft->goal_form = hjctl_held1;
+  }
+  if (staged->energy_only) {
+    draft->weight = HJCTL_INF;
+    draft->goal_form = HJCTL_PINNED;
+  }
+  draft->level = HJCTL_REAL(0.0);
+  draft->yielding = HJCTL_REAL(0.0);
+  draft->room = HJCTL_REAL(0.0);
+  draft->eased = 0;
+  hjctl_k_set_stiffness(problem, draft, hjctl_k_first_stiffness());
+  hjctl_k_fill(hjctl_k_all_rows(staged), HJCTL_REAL(1.0), draft->penalty);
+  hjctl_k_fill(draft->steps * problem->m, HJCTL_REAL(0.0), draft->w);
+  hjctl_k_find_aim(head, problem, sample, draft);
+  if (settings->in_loop && staged->responses != NULL) {
+    hjctl_k_ease_limits(problem, draft);
+  }
+  hjctl_k_find_feed(problem, draft, gradient);
+}
+
+/* How far the present state is outside its hard limits; or 0, if by no more than this share of their size. */
+static inline hjctl_real hjctl_k_start_miss(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real share) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_k_Piece piece;
+  hjctl_real most = HJCTL_REAL(0.0);
+  hjctl_k_find_outside(problem, draft, draft->start, draft->worst);
+  for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
+    if (hjctl_k_is_late(problem, i) && hjctl_abs(draft->worst[i]) > share * hjctl_k_noise_size(problem, draft, i) + hjctl_k_path_allowance() * (hjctl_abs(draft->base[i]) + hjctl_abs(draft->ratio[i]))) {
+      most = hjctl_max(hjctl_abs(draft->worst[i]), most);
+    }
+  }
+  hjctl_k_open_pieces(problem, -1, 0, 1, &piece);
+  while (hjctl_k_next_piece(problem, draft, &piece)) {
+    if (piece.first < staged->stage_rows && hjctl_k_is_late(problem, piece.first)) {
+      if (hjctl_k_norm(piece.count, draft->worst + piece.first) > share * (hjctl_k_norm(piece.count, draft->ratio + piece.first) + hjctl_k_norm(piece.count, draft->base + piece.first))) {
+        most = hjctl_max(hjctl_k_piece_distance(&piece, draft->ratio + piece.first, draft->rest), most);
+      }
+    }
+  }
+  return most;
 }
 
 /* terminal.plan: One convex problem with linear dynamics: the generalised Hopf formula for held inputs, block by block. */
@@ -8637,6 +12436,280 @@ static inline hjctl_real hjctl_k_first_time(const hjctl_problem *head, int index
   return t;
 }
 
+/* staged.answer: A whole solve: the plan without limits if that keeps them, else the multipliers, else what must give way. */
+
+typedef struct hjctl_k_Outcome {
+  hjctl_k_Verdict verdict;
+  int forced;
+  int kept;
+  hjctl_real need;
+} hjctl_k_Outcome;
+
+/* With every row as hard as it was given.
+ *
+ * Where that stalls, the warm start was bad or rounding alone puts the limits out of reach: it tries again with room. */
+static inline void hjctl_k_begin_solve(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_real *warm, int seek, hjctl_k_Refutation *refutation, hjctl_k_Outcome *outcome) {
+  hjctl_k_roll_out(problem, draft, NULL);
+  hjctl_k_size_rows(problem, draft);
+  {
+    hjctl_k_Verdict hjctl_held0 = HJCTL_K_CONVERGED;
+    int hjctl_held1 = !hjctl_k_is_free(problem, draft, &outcome->need);
+    outcome->verdict = hjctl_held0;
+    outcome->forced = hjctl_held1;
+  }
+  if (outcome->forced && hjctl_k_take_warm(problem, warm, outcome->need, draft)) {
+    hjctl_k_set_stiffness(problem, draft, hjctl_k_warm_stiffness());
+    hjctl_k_roll_out(problem, draft, NULL);
+    hjctl_k_restart(problem, draft);
+    outcome->verdict = hjctl_k_converge(problem, draft, seek, refutation);
+  } else if (outcome->forced) {
+    hjctl_k_fill(hjctl_k_entries(&problem->staged, draft->steps), HJCTL_REAL(0.0), draft->shift);
+    hjctl_k_restart(problem, draft);
+    outcome->verdict = hjctl_k_converge(problem, draft, seek, refutation);
+  }
+  if (hjctl_k_is_undecided(outcome->verdict)) {
+    draft->room = hjctl_k_rounding_room();
+    hjctl_k_start_unforced(problem, draft);
+    outcome->verdict = hjctl_k_converge(problem, draft, seek, refutation);
+  }
+  outcome->kept = !hjctl_k_is_out_of_reach(outcome->verdict);
+}
+
+/* A goal that is met needs no more proof: no cost is less. One that is nearly met has a cost made of rounding. */
+static inline int hjctl_k_is_certified(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Audit *audit, hjctl_real tol) {
+  hjctl_real objective = audit->quadratic + draft->weight * (audit->goal + audit->soft);
+  hjctl_real excuse = audit->excuse;
+  if (!(draft->weight < HJCTL_INF)) {
+    return audit->miss <= HJCTL_REAL(1.0);
+  }
+  if (!problem->staged.energy_only && draft->yielding == HJCTL_REAL(0.0)) {
+    excuse = hjctl_min(hjctl_k_largest_excuse() * objective + audit->grain, excuse);
+  }
+  return audit->miss <= HJCTL_REAL(1.0) && audit->gap <= HJCTL_REAL(0.5) * tol * objective + HJCTL_REAL(2.0) * excuse + hjctl_k_underflow_error();
+}
+
+/* Whether the plan is certified. Long steps leave their rounding in the solver's sums, so it may start again. */
+static inline int hjctl_k_finish_plan(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real tol, const hjctl_k_Outputs *outputs, hjctl_k_Outcome *outcome, hjctl_k_Audit *audit) {
+  hjctl_k_Refutation refutation;
+  for (int attempt = 0; attempt < 4; attempt++) {
+    hjctl_k_take_audit(problem, draft, outcome->forced, attempt > 0, outputs, audit);
+    if (hjctl_k_is_certified(problem, draft, audit, tol)) {
+      return 1;
+    }
+    if (attempt == 3 || outcome->verdict != HJCTL_K_CONVERGED || !outcome->forced) {
+      break;
+    }
+    if (attempt > 0 || audit->miss > HJCTL_REAL(1.0) || draft->admitted) {
+      hjctl_k_list_forces(problem, draft, draft->shift);
+      if (attempt == 2 && audit->miss > HJCTL_REAL(1.0)) {
+        hjctl_k_fill(hjctl_k_entries(&problem->staged, draft->steps), HJCTL_REAL(0.0), draft->shift);
+      }
+      hjctl_k_restart(problem, draft);
+      outcome->verdict = hjctl_k_converge(problem, draft, 0, &refutation);
+    }
+  }
+  return 0;
+}
+
+/* Adds ∇J. By Euler's rule, it is the multiple of a normal whose product with y is gauge^power. */
+static inline void hjctl_k_add_cost_slope(const hjctl_problem *problem, const hjctl_real *y, hjctl_real *gradient, hjctl_real *work) {
+  const hjctl_cost *cost = &problem->cost;
+  hjctl_real normal[HJCTL_MAX_DIM];
+  hjctl_real gauge = hjctl_k_unit_gauge(&cost->unit, y, normal, work) / cost->unit.radius;
+  hjctl_real length;
+  if (gauge > HJCTL_REAL(0.0)) {
+    length = cost->power * hjctl_k_raise_gauge(cost, gauge, 0) / hjctl_k_dot(problem->n, normal, y);
+    hjctl_k_add_scaled(problem->n, length, normal, gradient);
+  }
+}
+
+/* With no time to go. The gradient holds that of the quadratic part. */
+static inline void hjctl_k_write_present(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_solution *solution) {
+  solution->value = problem->cost.offset;
+  solution->gap = HJCTL_REAL(0.0);
+  if (problem->staged.energy_only) {
+    hjctl_k_fill(problem->n, HJCTL_REAL(0.0), solution->gradient);
+  } else {
+    solution->value += hjctl_k_half_square(problem->n, &problem->staged.lq.final_root, draft->start);
+  }
+  if (problem->staged.goal_rows > 0) {
+    solution->value += hjctl_k_raise_gauge(&problem->cost, hjctl_k_cost_gauge(&problem->cost, draft->start, draft->rest), 0);
+    hjctl_k_add_cost_slope(problem, draft->start, solution->gradient, draft->rest);
+  }
+  hjctl_k_set_admit(&problem->controls, draft->anchor, solution->control, draft->rest);
+  hjctl_k_copy(problem->n, draft->start, solution->terminal_state);
+  solution->status = HJCTL_SOLVED;
+}
+
+/* The objective over the goal's weight is the cost. If that has another power, its slope carries all over. */
+static inline void hjctl_k_write_value(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Audit *audit, hjctl_solution *solution) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real unit = HJCTL_REAL(1.0) / draft->weight;
+  hjctl_real goal = audit->goal;
+  hjctl_real slope = HJCTL_REAL(1.0);
+  if (staged->goal_rows > 0 && staged->goal.profile != problem->cost.profile) {
+    goal = hjctl_k_raise_gauge(&problem->cost, hjctl_sqrt(HJCTL_REAL(2.0) * audit->goal), 0);
+    slope = audit->goal > HJCTL_REAL(0.0) ? HJCTL_REAL(0.5) * problem->cost.power * goal / audit->goal : HJCTL_REAL(0.0);
+  }
+  solution->value = goal + audit->soft;
+  solution->gap = unit * audit->gap;
+  if (!staged->energy_only) {
+    solution->value += unit * audit->quadratic;
+  } else {
+    solution->gap = unit > HJCTL_REAL(0.0) ? slope * unit * (audit->gap + HJCTL_REAL(4.0) * audit->quadratic) : solution->value;
+  }
+  solution->gap = hjctl_min(solution->gap, solution->value);
+  solution->value += problem->cost.offset + staged->rate_offset * draft->steps * draft->reach;
+  hjctl_k_add_scaled(problem->n, HJCTL_REAL(1.0), audit->forces, solution->gradient);
+  hjctl_k_scale(problem->n, slope * unit, solution->gradient, solution->gradient);
+}
+
+static inline int hjctl_k_is_sound(const hjctl_problem *problem, const hjctl_solution *solution) {
+  return hjctl_k_is_finite(1, &solution->value) && hjctl_k_is_finite(1, &solution->gap) && hjctl_k_is_finite(problem->m, solution->control) && hjctl_k_is_finite(problem->n, solution->gradient) && hjctl_k_is_finite(problem->n, solution->terminal_state);
+}
+
+/* `kept` is of the plan itself. Without a certificate, a miss is INFEASIBLE only if no plan could avoid it. */
+static inline hjctl_status hjctl_k_find_status(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Outcome *outcome, int certified, int kept) {
+  if (!kept && (!outcome->kept || (certified && draft->yielding == HJCTL_REAL(0.0)))) {
+    return HJCTL_INFEASIBLE;
+  }
+  if (kept && certified && (draft->yielding == HJCTL_REAL(0.0) || !problem->staged.energy_only)) {
+    return HJCTL_SOLVED;
+  }
+  return outcome->verdict == HJCTL_K_CAPPED ? HJCTL_ITERATION_LIMIT : HJCTL_INACCURATE;
+}
+
+/* Returns the violation. */
+static inline hjctl_real hjctl_k_solve_stages(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real tol, const hjctl_real *warm, const hjctl_k_Outputs *outputs, hjctl_k_Outcome *outcome) {
+  hjctl_solution *solution = outputs->solution;
+  hjctl_k_Refutation refutation;
+  hjctl_k_Audit audit;
+  hjctl_real violation = HJCTL_REAL(0.0);
+  hjctl_real energy = hjctl_abs(hjctl_k_dot(problem->n, solution->gradient, draft->start));
+  int certified;
+  int kept;
+  hjctl_k_begin_solve(problem, draft, warm, 0, &refutation, outcome);
+  if (outcome->verdict == HJCTL_K_REFUTED || hjctl_k_is_undecided(outcome->verdict)) {
+    outcome->verdict = hjctl_k_relax(problem, draft, energy, tol, &outcome->kept);
+    outcome->need = problem->staged.energy_only ? HJCTL_REAL(0.0) : outcome->need;
+  }
+  certified = hjctl_k_finish_plan(problem, draft, tol, outputs, outcome, &audit);
+  hjctl_k_write_value(problem, draft, &audit, solution);
+  kept = hjctl_k_keeps_limits(problem, draft, &violation);
+  solution->status = hjctl_k_find_status(problem, draft, outcome, certified && outcome->verdict == HJCTL_K_CONVERGED, kept);
+  return violation;
+}
+
+/* It changes the warm start only if it has an answer. */
+static inline void hjctl_k_solve_staged(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
+  const hjctl_problem *problem = hjctl_k_find_branch(head, index);
+  hjctl_solution *solution = outputs->solution;
+  hjctl_k_Draft draft;
+  hjctl_k_Outcome outcome;
+  hjctl_real violation = HJCTL_REAL(0.0);
+  warm = hjctl_k_branch_warm(head, index, warm);
+  outcome.need = HJCTL_REAL(0.0);
+  outcome.verdict = HJCTL_K_CONVERGED;
+  hjctl_k_open_draft(head, problem, settings, sample, t, &draft, solution->gradient, work);
+  if (outputs->path != NULL) {
+    hjctl_k_copy(problem->n, sample->x, outputs->path);
+  }
+  if (draft.steps == 0) {
+    hjctl_k_write_present(problem, &draft, solution);
+  } else {
+    violation = hjctl_k_solve_stages(problem, &draft, hjctl_k_tolerance(settings), warm, outputs, &outcome);
+  }
+  if (problem->staged.continuous && hjctl_k_start_miss(problem, &draft, hjctl_k_limit_allowance()) > HJCTL_REAL(0.0)) {
+    violation = hjctl_max(hjctl_k_start_miss(problem, &draft, HJCTL_REAL(0.0)), violation);
+    solution->status = HJCTL_INFEASIBLE;
+  }
+  hjctl_k_add_scaled(problem->n, HJCTL_REAL(1.0), draft.center, solution->terminal_state);
+  solution->iterations = draft.iterations;
+  solution->choice = index;
+  if (outputs->violation != NULL) {
+    outputs->violation[0] = violation;
+  }
+  if (!hjctl_k_is_sound(problem, solution)) {
+    solution->status = HJCTL_OVERFLOW;
+  } else if (warm != NULL) {
+    hjctl_k_leave_warm(problem, &draft, outcome.need, outcome.verdict == HJCTL_K_CONVERGED, warm);
+  }
+}
+
+/* staged.family: This family's short answers to the questions in solve/families.pxd. */
+
+static inline hjctl_k_Refusal hjctl_k_staged_refusal(const hjctl_k_Parts *parts) {
+  if (parts->worst_of) {
+    return parts->dynamics ? HJCTL_K_WORST_OF_WITH_DYNAMICS : HJCTL_K_WORST_OF_WITH_LIMITS;
+  }
+  if (parts->game) {
+    return parts->dynamics ? HJCTL_K_GAME_WITH_DYNAMICS : HJCTL_K_GAME_WITH_LIMITS;
+  }
+  if (parts->lq && (parts->running_cost || !parts->dynamics)) {
+    return parts->dynamics ? HJCTL_K_LQ_WITH_RUNNING_COST : HJCTL_K_LQ_WITHOUT_DYNAMICS;
+  }
+  return parts->varying ? HJCTL_K_STAGES_WITH_VARYING_INPUT : HJCTL_K_SERVED;
+}
+
+/* Without dynamics a straight path must be best, and there are no samples to charge a miss by. */
+static inline hjctl_k_Refusal hjctl_k_refuse_limits(const hjctl_limit *limits, int dynamics) {
+  while (limits != NULL && !dynamics) {
+    if (limits->softness > HJCTL_REAL(0.0)) {
+      return HJCTL_K_SOFT_LIMIT_WITHOUT_DYNAMICS;
+    }
+    for (int i = 0, hjctl_i_end = limits->late ? 0 : limits->count; i < hjctl_i_end; i++) {
+      if (hjctl_k_max_norm(limits->states, hjctl_k_limit_row(limits, i) + limits->inputs) > HJCTL_REAL(0.0)) {
+        return HJCTL_K_MIXED_LIMIT_WITHOUT_DYNAMICS;
+      }
+    }
+    limits = limits->others;
+  }
+  return HJCTL_K_SERVED;
+}
+
+static inline hjctl_k_Refusal hjctl_k_staged_call_refusal(const hjctl_problem *problem, hjctl_method method, int min_time) {
+  if (method != HJCTL_AUTO) {
+    return problem->staged.continuous ? HJCTL_K_METHOD_WITH_LIMITS : HJCTL_K_METHOD_WITH_DYNAMICS;
+  }
+  return min_time && !problem->staged.energy_only ? HJCTL_K_MIN_TIME_WITH_RUNNING_COST : HJCTL_K_SERVED;
+}
+
+static inline void hjctl_k_staged_parts(const hjctl_problem *problem, hjctl_k_Parts *parts) {
+  parts->dynamics = !problem->staged.continuous;
+  parts->staged = 1;
+}
+
+/* The most rows that are limited together. */
+static inline int hjctl_k_widest_piece(const hjctl_problem *problem) {
+  const hjctl_limit *limit = &problem->staged.input_limit;
+  int most = problem->staged.goal_rows;
+  while (limit != NULL) {
+    most = limit->form == HJCTL_INTERVALS ? most : most > limit->count ? most : limit->count;
+    limit = limit->others;
+  }
+  return most;
+}
+
+static inline size_t hjctl_k_staged_work(const hjctl_problem *problem) {
+  const hjctl_limit *limit = &problem->staged.input_limit;
+  size_t widest = hjctl_k_widest_piece(problem);
+  size_t sets = 0;
+  size_t path = problem->cost.level > HJCTL_REAL(0.0) ? (problem->plant.steps + 1) * problem->n : 0;
+  while (limit != NULL) {
+    sets = sets > hjctl_k_set_work(&limit->region) ? sets : hjctl_k_set_work(&limit->region);
+    limit = limit->others;
+  }
+  return hjctl_k_draft_work(problem) + 2 * widest * widest + sets + path;
+}
+
+/* Whether a state of dx/ds = −β is well outside its limits: a straight path would take all its time to return. */
+static inline int hjctl_k_is_astray(const hjctl_problem *head, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real *work) {
+  hjctl_k_Draft draft;
+  hjctl_real unused[HJCTL_MAX_DIM];
+  hjctl_k_open_draft(head, head, settings, sample, HJCTL_REAL(0.0), &draft, unused, work);
+  return hjctl_k_start_miss(head, &draft, hjctl_k_slight_miss()) > HJCTL_REAL(0.0);
+}
+
 /* terminal.min_time: The first step at which the cost's gauge can be brought down to a level.
  *
  * A dual direction bounds the gauge from below at every time, so one solve rules out a whole stretch. No time is skipped
@@ -8822,6 +12895,7 @@ static inline int hjctl_k_meets_region(const hjctl_problem *problem, const hjctl
   hjctl_real *rest;
   int iterations = 0;
   int solved = 1;
+  int trusted = 1;
   for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
     rest = hjctl_k_open_task(problem, settings, aim, k, steps, &task, work);
     hjctl_k_solve_task(problem, settings, aim, search->warm + task.block.first, &task, rest);
@@ -8831,6 +12905,7 @@ static inline int hjctl_k_meets_region(const hjctl_problem *problem, const hjctl
     excuse += task.solved ? task.proof.excuse : HJCTL_REAL(0.0);
     solved = solved && task.solved;
     iterations = iterations > task.dual.iterations ? iterations : task.dual.iterations;
+    trusted = trusted && (task.solved || hjctl_k_is_trusted(problem, &task));
   }
   upper = hjctl_sqrt(upper);
   lower = hjctl_sqrt(lower);
@@ -8839,7 +12914,7 @@ static inline int hjctl_k_meets_region(const hjctl_problem *problem, const hjctl
     return 0;
   }
   if (upper <= search->level * (HJCTL_REAL(1.0) + hjctl_k_tolerance(settings)) + excuse) {
-    if (!(solved || hjctl_k_is_trusted(problem, &task))) {
+    if (!trusted) {
       hjctl_k_note_status(arrival, HJCTL_INACCURATE);
     }
     return 1;
@@ -8915,7 +12990,7 @@ static inline hjctl_real hjctl_k_widest_gauge(const hjctl_problem *head, int ind
   hjctl_real *state = scratch->terminal_state;
   hjctl_real widest = HJCTL_REAL(0.0);
   int n = problem->n;
-  outputs.solution = scratch;
+  hjctl_k_open_outputs(&outputs, scratch);
   outputs.plan = work;
   work += steps * problem->m;
   hjctl_k_solve_terminal(head, index, settings, sample, steps * head->plant.dt, &outputs, NULL, work);
@@ -8930,26 +13005,381 @@ static inline hjctl_real hjctl_k_widest_gauge(const hjctl_problem *head, int ind
   return widest;
 }
 
-/* The quickest way to a region's center may leave the region: finds a slower one that does not. */
-static inline hjctl_real hjctl_k_time_to_stay(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, hjctl_real longest, hjctl_solution *scratch, hjctl_real *work) {
-  hjctl_real least = HJCTL_INF;
-  hjctl_real widest;
-  int steps = hjctl_k_whole_steps(&head->plant, t);
-  int last = hjctl_k_whole_steps(&head->plant, longest);
-  while (steps <= last && least > hjctl_k_find_branch(head, index)->cost.level) {
-    widest = hjctl_k_widest_gauge(head, index, settings, sample, steps, scratch, work);
-    if (widest < least) {
-      least = widest;
-      t = steps * head->plant.dt;
-    }
-    steps += 1 + (steps >> 3);
+/* staged.min_time: The first time at which the goal can be met within the limits, soft ones too.
+ *
+ * A refutation of one horizon holds for longer ones as long as the stages put before it cannot undo it. Where the target
+ * can be held, every longer horizon arrives too, and the search may leap. */
+
+enum {
+  HJCTL_K_TIME_TRIALS = 200
+};
+
+typedef struct hjctl_k_Trial {
+  hjctl_k_Draft draft;
+  hjctl_k_Refutation refutation;
+  hjctl_k_Outcome outcome;
+  hjctl_real level;
+} hjctl_k_Trial;
+
+static inline int hjctl_k_arrives(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, const hjctl_real *warm, hjctl_k_Trial *trial, hjctl_real *work) {
+  hjctl_k_Draft *draft = &trial->draft;
+  hjctl_real unused[HJCTL_MAX_DIM];
+  hjctl_k_open_draft(head, problem, settings, sample, t, draft, unused, work);
+  if (trial->level > HJCTL_REAL(0.0)) {
+    draft->level = trial->level;
+    draft->goal_form = problem->staged.goal.unit.kind == HJCTL_BALL ? HJCTL_ROUND : HJCTL_PROJECTED;
   }
-  return t;
+  hjctl_k_begin_solve(problem, draft, warm, 1, &trial->refutation, &trial->outcome);
+  return trial->outcome.verdict == HJCTL_K_CONVERGED;
+}
+
+/* What a time is worth that counts this trial as a failure. */
+static inline hjctl_status hjctl_k_doubt_of(const hjctl_k_Trial *trial) {
+  hjctl_k_Verdict verdict = trial->outcome.verdict;
+  return verdict == HJCTL_K_CAPPED ? HJCTL_ITERATION_LIMIT : verdict == HJCTL_K_STALLED ? HJCTL_INACCURATE : HJCTL_SOLVED;
+}
+
+/* By the present state. */
+static inline int hjctl_k_is_met(const hjctl_problem *problem, const hjctl_k_Settings *settings, hjctl_k_Trial *trial) {
+  hjctl_k_Draft *draft = &trial->draft;
+  return hjctl_k_cost_gauge(&problem->cost, draft->start, draft->rest) <= trial->level * (HJCTL_REAL(1.0) + hjctl_k_tolerance(settings));
+}
+
+/* Whether the plant can rest on a target that is a point, within all its limits. */
+static inline int hjctl_k_can_stay(const hjctl_problem *problem, hjctl_k_Trial *trial) {
+  hjctl_k_Draft *draft = &trial->draft;
+  hjctl_real origin[HJCTL_MAX_DIM];
+  if (draft->drifts || trial->level > HJCTL_REAL(0.0) || problem->staged.goal_rows < problem->n) {
+    return 0;
+  }
+  hjctl_k_fill(problem->n, HJCTL_REAL(0.0), origin);
+  hjctl_k_find_outside(problem, draft, origin, draft->worst);
+  for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
+    if (hjctl_abs(draft->worst[i]) > hjctl_k_long_sum_error() * hjctl_abs(draft->base[i])) {
+      return 0;
+    }
+  }
+  return 1;
+}
+
+/* The first that the refutation does not rule out. */
+static inline int hjctl_k_next_horizon(const hjctl_problem *problem, hjctl_k_Trial *trial, int last) {
+  int steps = trial->draft.steps + 1;
+  while (trial->refutation.holds && steps <= last) {
+    hjctl_k_spend_stage(problem, &trial->draft, &trial->refutation);
+    if (!hjctl_k_is_proof(problem, &trial->draft, &trial->refutation)) {
+      break;
+    }
+    steps += 1;
+  }
+  return steps;
+}
+
+/* All horizons below `low` are ruled out, and `high` is the shortest that is known to arrive.
+ *
+ * A loop most likely needs one step fewer than last time, so the search starts there. */
+static inline hjctl_real hjctl_k_first_stage_count(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real longest, const hjctl_real *warm, hjctl_k_Trial *trial, hjctl_k_Arrival *arrival, hjctl_real *work) {
+  int last = hjctl_k_whole_steps(&head->plant, longest);
+  int low = 1;
+  int high = last + 1;
+  int leap = 1;
+  int checked = 4;
+  hjctl_status doubt = HJCTL_SOLVED;
+  int monotone = hjctl_k_can_stay(problem, trial);
+  int steps = monotone ? (1 > (last < hjctl_k_warm_steps(problem, warm) - 1 ? last : hjctl_k_warm_steps(problem, warm) - 1) ? 1 : last < hjctl_k_warm_steps(problem, warm) - 1 ? last : hjctl_k_warm_steps(problem, warm) - 1) : 1;
+  while (low < high) {
+    if (hjctl_k_arrives(head, problem, settings, sample, steps * head->plant.dt, warm, trial, work)) {
+      high = steps;
+      steps = ((low + steps) >> 1) > steps - leap ? ((low + steps) >> 1) : steps - leap;
+    } else {
+      low = hjctl_k_next_horizon(problem, trial, high - 1);
+      doubt = monotone ? hjctl_k_doubt_of(trial) : hjctl_k_worse_status(doubt, hjctl_k_doubt_of(trial));
+      if (steps >= 2 * checked && low < high && !monotone) {
+        checked = steps;
+        if (hjctl_k_keep_limits_alone(problem, &trial->draft) == HJCTL_K_REFUTED) {
+          return HJCTL_INF;
+        }
+      }
+      steps = monotone ? ((high > last ? last : (low + high - 1) >> 1) < low + leap - 1 ? (high > last ? last : (low + high - 1) >> 1) : low + leap - 1) : low;
+    }
+    leap = last < 2 * leap ? last : 2 * leap;
+  }
+  hjctl_k_note_status(arrival, doubt);
+  return high <= last ? high * head->plant.dt : HJCTL_INF;
+}
+
+/* The same in continuous time. A refutation is linear in the time, and its root is Newton's step from below.
+ *
+ * A trial of any length tells the problem's own time, in which the inputs' ranges would undo the miss. */
+static inline hjctl_real hjctl_k_first_instant(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real longest, hjctl_k_Trial *trial, hjctl_k_Arrival *arrival, hjctl_real *work) {
+  const hjctl_k_Refutation *refutation = &trial->refutation;
+  hjctl_real low = HJCTL_REAL(0.0);
+  hjctl_real proved = HJCTL_REAL(0.0);
+  hjctl_real high = HJCTL_INF;
+  hjctl_real tol = hjctl_k_tolerance(settings);
+  hjctl_real t;
+  hjctl_real root;
+  hjctl_status doubt = HJCTL_SOLVED;
+  hjctl_k_arrives(head, problem, settings, sample, HJCTL_REAL(1.0), NULL, trial, work);
+  t = trial->outcome.need * HJCTL_ROOT_EPS;
+  longest = hjctl_min(longest, trial->outcome.need * hjctl_k_endless_time());
+  for (int trial_ = 0; trial_ < (longest > HJCTL_REAL(0.0) ? HJCTL_K_TIME_TRIALS : 0); trial_++) {
+    t = hjctl_min(t, longest);
+    if (hjctl_k_arrives(head, problem, settings, sample, t, NULL, trial, work)) {
+      high = t;
+      t = low > HJCTL_REAL(0.0) ? HJCTL_REAL(0.5) * (low + t) : HJCTL_ROOT_EPS * t;
+    } else if (refutation->holds) {
+      root = (refutation->fixed + hjctl_k_start_term(problem, &trial->draft, refutation)) / refutation->spent;
+      {
+        hjctl_real hjctl_held = refutation->spent > HJCTL_REAL(0.0) ? t * root : HJCTL_INF;
+        low = hjctl_held;
+        proved = hjctl_held;
+      }
+      t = low * (HJCTL_REAL(1.0) + HJCTL_REAL(0.5) * tol);
+    } else {
+      proved = hjctl_k_doubt_of(trial) == HJCTL_SOLVED ? t : proved;
+      doubt = hjctl_k_worse_status(doubt, hjctl_k_doubt_of(trial));
+      root = hjctl_min(HJCTL_REAL(10.0) * (t - low), HJCTL_REAL(3.0) * t);
+      low = t;
+      t = hjctl_min(t + root, HJCTL_REAL(0.5) * (t + high));
+    }
+    if (high - low <= tol * low || high < HJCTL_EPS * HJCTL_EPS * longest / hjctl_k_endless_time() || !(low < longest)) {
+      break;
+    }
+  }
+  if (hjctl_min(high, longest) > proved * (HJCTL_REAL(1.0) + hjctl_k_time_slack()) && low > HJCTL_REAL(0.0)) {
+    hjctl_k_note_status(arrival, hjctl_k_worse_status(doubt, HJCTL_INACCURATE));
+  }
+  return high;
+}
+
+static inline hjctl_real hjctl_k_first_staged_time(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real level, hjctl_real longest, hjctl_real *warm, hjctl_k_Arrival *arrival, hjctl_real *work) {
+  const hjctl_problem *problem = hjctl_k_find_branch(head, index);
+  hjctl_k_Trial trial;
+  hjctl_real unused[HJCTL_MAX_DIM];
+  trial.level = level;
+  hjctl_k_open_draft(head, problem, settings, sample, HJCTL_REAL(0.0), &trial.draft, unused, work);
+  if (hjctl_k_is_met(problem, settings, &trial)) {
+    return HJCTL_REAL(0.0);
+  }
+  if (problem->staged.continuous) {
+    return hjctl_k_first_instant(head, problem, settings, sample, longest, &trial, arrival, work);
+  }
+  warm = hjctl_k_branch_warm(head, index, warm);
+  return hjctl_k_first_stage_count(head, problem, settings, sample, longest, warm, &trial, arrival, work);
+}
+
+/* The largest gauge along the plan for this horizon. */
+static inline hjctl_real hjctl_k_widest_staged_gauge(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, int steps, hjctl_solution *scratch, hjctl_real *work) {
+  const hjctl_problem *problem = hjctl_k_find_branch(head, index);
+  hjctl_k_Outputs outputs;
+  hjctl_real center[HJCTL_MAX_DIM];
+  hjctl_real widest = HJCTL_REAL(0.0);
+  int n = problem->n;
+  hjctl_k_open_outputs(&outputs, scratch);
+  outputs.path = work;
+  work += (steps + 1) * n;
+  hjctl_k_solve_staged(head, index, settings, sample, steps * head->plant.dt, &outputs, NULL, work);
+  hjctl_k_find_center(head, problem, sample, center);
+  for (int k = 1; k < steps + 1; k++) {
+    hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), center, outputs.path + k * n);
+    widest = hjctl_max(hjctl_k_cost_gauge(&problem->cost, outputs.path + k * n, work), widest);
+  }
+  return widest;
+}
+
+/* staged.build: Builds a problem with costs or limits along the way. */
+
+/* No dynamics stands for dx/ds = −β, which is one stage whose length each call gives. */
+static inline hjctl_status hjctl_k_keep_plant(hjctl_problem *problem, const hjctl_dynamics *dynamics, int steps, hjctl_arena *arena) {
+  hjctl_plant *plant = &problem->plant;
+  int n = problem->n;
+  int m = problem->m;
+  hjctl_real *a = hjctl_k_take(arena, n * n);
+  hjctl_real *b = hjctl_k_take(arena, n * m);
+  hjctl_real *coupling = hjctl_k_take(arena, n * (m + n));
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  plant->transition = a;
+  plant->input = b;
+  plant->samples = 1;
+  problem->staged.coupling = coupling;
+  if (dynamics == NULL) {
+    hjctl_k_make_identity(n, a);
+    hjctl_k_scale(n * n, -HJCTL_REAL(1.0), a, b);
+    plant->steps = 1;
+    problem->staged.continuous = 1;
+  } else {
+    hjctl_k_copy(n * n, dynamics->a, a);
+    hjctl_k_copy(n * m, dynamics->b, b);
+    {
+      int hjctl_held0 = steps;
+      hjctl_real hjctl_held1 = dynamics->dt;
+      const hjctl_real *hjctl_held2 = hjctl_k_keep_center(arena, n, dynamics->drift);
+      plant->steps = hjctl_held0;
+      plant->dt = hjctl_held1;
+      plant->drift = hjctl_held2;
+    }
+    problem->staged.holding = hjctl_k_keep_center(arena, m * (n + 1), dynamics->holding);
+  }
+  for (int i = 0; i < n; i++) {
+    hjctl_k_copy(m, b + i * m, coupling + i * (m + n));
+    hjctl_k_copy(n, a + i * n, coupling + i * (m + n) + m);
+  }
+  return hjctl_k_outcome(arena);
+}
+
+/* Puts the control set before the limits, as one of them; and finds each input's range. */
+static inline hjctl_status hjctl_k_limit_inputs(hjctl_problem *problem, const hjctl_limit *limits, hjctl_real *ranges, hjctl_arena *arena) {
+  hjctl_k_Rule rule;
+  hjctl_real lower[HJCTL_MAX_DIM];
+  hjctl_real upper[HJCTL_MAX_DIM];
+  int m = problem->m;
+  hjctl_real *identity = hjctl_k_take(arena, m * m);
+  hjctl_real *work = hjctl_k_take(arena, hjctl_k_set_work(&problem->controls));
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  hjctl_k_box_round(&problem->controls, lower, upper, work);
+  hjctl_k_give_back(arena, work);
+  for (int j = 0; j < m; j++) {
+    ranges[j] = hjctl_k_plain_range(lower[j], upper[j]);
+  }
+  hjctl_k_make_identity(m, identity);
+  rule.states = problem->n;
+  rule.inputs = m;
+  rule.c = NULL;
+  rule.d = identity;
+  rule.soft = HJCTL_REAL(0.0);
+  rule.others = limits;
+  return hjctl_k_build_limit(&problem->staged.input_limit, &rule, &problem->controls, arena);
+}
+
+static inline hjctl_status hjctl_k_start_staged(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_limit *limits, const hjctl_dynamics *dynamics, int steps, hjctl_real *ranges, hjctl_arena *arena) {
+  int n = cost->unit.dim;
+  int m = controls->dim;
+  if (hjctl_k_refuse_controls(controls) != HJCTL_K_SERVED || hjctl_k_refuse_limits(limits, dynamics != NULL) != HJCTL_K_SERVED) {
+    return HJCTL_UNSUPPORTED;
+  }
+  if (dynamics == NULL) {
+    if (n != m) {
+      return HJCTL_INVALID_INPUT;
+    }
+  } else if (!(HJCTL_REAL(0.0) < dynamics->dt && dynamics->dt < HJCTL_INF && 0 <= steps && steps <= HJCTL_K_MAX_ENTRIES / (m * (m + n)))) {
+    return HJCTL_INVALID_INPUT;
+  } else if (!(hjctl_k_is_finite(n * n, dynamics->a) && hjctl_k_is_finite(n * m, dynamics->b) && hjctl_k_is_finite(n, dynamics->drift))) {
+    return HJCTL_INVALID_INPUT;
+  } else if (!hjctl_k_is_finite(m * (n + 1), dynamics->holding)) {
+    return HJCTL_INVALID_INPUT;
+  }
+  if (hjctl_k_start_problem(problem, HJCTL_STAGED, cost, controls, arena) != HJCTL_SOLVED) {
+    return HJCTL_NO_MEMORY;
+  }
+  if (hjctl_k_keep_plant(problem, dynamics, steps, arena) != HJCTL_SOLVED) {
+    return HJCTL_NO_MEMORY;
+  }
+  return hjctl_k_limit_inputs(problem, limits, ranges, arena);
+}
+
+static inline hjctl_status hjctl_k_finish_staged(hjctl_problem *problem, const hjctl_real *frame, const hjctl_real *ranges, hjctl_arena *arena) {
+  hjctl_status status = hjctl_k_build_rows(problem, frame, arena);
+  if (status == HJCTL_SOLVED && problem->staged.energy_only) {
+    status = hjctl_k_weigh_energy(problem, ranges, arena);
+  }
+  if (status == HJCTL_SOLVED && problem->staged.energy_only) {
+    status = hjctl_k_weigh_growth(problem, frame, arena);
+  }
+  if (status == HJCTL_SOLVED) {
+    status = hjctl_k_build_gains(problem, arena);
+  }
+  return status == HJCTL_SOLVED ? hjctl_k_build_effects(problem, ranges, arena) : status;
+}
+
+/* The problem's own cost only carries the center. */
+static inline hjctl_status hjctl_k_build_lq_problem(hjctl_problem *problem, const hjctl_lq_cost *lq, const hjctl_set *controls, const hjctl_limit *limits, const hjctl_dynamics *dynamics, int steps, hjctl_arena *arena) {
+  hjctl_cost cost;
+  hjctl_real ranges[HJCTL_MAX_DIM];
+  hjctl_status status;
+  if (dynamics == NULL || controls->dim != lq->inputs) {
+    return HJCTL_INVALID_INPUT;
+  }
+  hjctl_k_clear_set(&cost.unit, HJCTL_BALL, lq->states);
+  hjctl_k_finish_cost(&cost, HJCTL_SOLVED, HJCTL_REAL(2.0), HJCTL_REAL(0.0));
+  cost.unit.center = lq->center;
+  status = hjctl_k_start_staged(problem, &cost, controls, limits, dynamics, steps, ranges, arena);
+  problem->staged.lq = lq[0];
+  if (status == HJCTL_SOLVED && lq->by_riccati) {
+    status = hjctl_k_find_final_weight(problem, arena);
+  }
+  return status == HJCTL_SOLVED ? hjctl_k_finish_staged(problem, NULL, ranges, arena) : status;
+}
+
+static inline int hjctl_k_has_soft_limit(const hjctl_limit *limits) {
+  while (limits != NULL && limits->softness == HJCTL_REAL(0.0)) {
+    limits = limits->others;
+  }
+  return limits != NULL;
+}
+
+/* A quadratic final cost beside a running one needs no goal. Without a running cost, energy takes its place. */
+static inline hjctl_status hjctl_k_split_costs(hjctl_problem *problem, const hjctl_cost *running, hjctl_real *frame, hjctl_arena *arena) {
+  hjctl_staged *staged = &problem->staged;
+  hjctl_real dt = staged->continuous ? HJCTL_REAL(1.0) : problem->plant.dt;
+  hjctl_status status;
+  hjctl_k_clear_lq(&staged->lq, problem->n, problem->m);
+  {
+    const hjctl_real *hjctl_held = hjctl_k_take(arena, problem->n);
+    staged->lq.state_root.factor = hjctl_held;
+    staged->lq.final_root.factor = hjctl_held;
+  }
+  staged->energy_only = running == NULL;
+  if (running == NULL) {
+    return hjctl_k_frame_goal(problem, !hjctl_k_has_soft_limit(&staged->input_limit), frame, arena);
+  }
+  hjctl_k_scale_root(&running->unit, hjctl_sqrt(dt), &staged->lq.input_root, arena);
+  {
+    const hjctl_real *hjctl_held0 = running->unit.center;
+    const hjctl_real *hjctl_held1 = NULL;
+    hjctl_real hjctl_held2 = dt * running->offset;
+    staged->lq.input_center = hjctl_held0;
+    staged->holding = hjctl_held1;
+    staged->rate_offset = hjctl_held2;
+  }
+  if (staged->continuous || !(hjctl_k_is_quadratic(&problem->cost.unit) && problem->cost.profile == HJCTL_SQUARE)) {
+    status = hjctl_k_frame_goal(problem, 0, frame, arena);
+    return status == HJCTL_SOLVED ? hjctl_k_outcome(arena) : status;
+  }
+  hjctl_k_scale_root(&problem->cost.unit, HJCTL_REAL(1.0), &staged->lq.final_root, arena);
+  return hjctl_k_outcome(arena);
+}
+
+static inline hjctl_status hjctl_k_build_limited_problem(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_cost *running, const hjctl_limit *limits, const hjctl_dynamics *dynamics, int steps, hjctl_arena *arena) {
+  hjctl_real ranges[HJCTL_MAX_DIM];
+  hjctl_real *frame = hjctl_k_take(arena, cost->unit.dim * cost->unit.dim);
+  hjctl_status status;
+  if (running != NULL && (running->unit.dim != controls->dim || hjctl_k_refuse_running_cost(running) != HJCTL_K_SERVED)) {
+    return running->unit.dim == controls->dim ? HJCTL_UNSUPPORTED : HJCTL_INVALID_INPUT;
+  }
+  status = hjctl_k_start_staged(problem, cost, controls, limits, dynamics, steps, ranges, arena);
+  if (status == HJCTL_SOLVED) {
+    status = hjctl_k_split_costs(problem, running, frame, arena);
+  }
+  return status == HJCTL_SOLVED ? hjctl_k_finish_staged(problem, frame, ranges, arena) : status;
+}
+
+/* Gives a built problem the center at which a loop can rest. */
+static inline hjctl_status hjctl_k_add_aim(hjctl_problem *problem, const hjctl_real *aim, hjctl_arena *arena) {
+  problem->staged.aim = hjctl_k_keep_table(arena, problem->n * (problem->n + 1), aim);
+  return hjctl_k_outcome(arena);
 }
 
 /* solve.families: The one place that knows which family a problem is of. Each function is a question that every family answers. */
 
 static inline hjctl_family hjctl_k_choose_family(const hjctl_k_Parts *parts) {
+  if (parts->lq || parts->staged || (parts->dynamics && parts->running_cost)) {
+    return HJCTL_STAGED;
+  }
   return parts->dynamics ? HJCTL_TERMINAL : HJCTL_HOPF;
 }
 
@@ -8958,10 +13388,16 @@ static inline hjctl_k_Refusal hjctl_k_refuse_parts(const hjctl_k_Parts *parts) {
   if (parts->min_of && parts->worst_of) {
     return HJCTL_K_LEAST_WITH_WORST;
   }
+  if (hjctl_k_choose_family(parts) == HJCTL_STAGED) {
+    return hjctl_k_staged_refusal(parts);
+  }
   return hjctl_k_choose_family(parts) == HJCTL_TERMINAL ? hjctl_k_terminal_refusal(parts) : hjctl_k_hopf_refusal(parts);
 }
 
 static inline hjctl_k_Refusal hjctl_k_refuse_call(const hjctl_problem *problem, hjctl_method method, int min_time) {
+  if (problem->family == HJCTL_STAGED) {
+    return hjctl_k_staged_call_refusal(problem, method, min_time);
+  }
   if (problem->family == HJCTL_TERMINAL) {
     return hjctl_k_terminal_call_refusal(method);
   }
@@ -8971,20 +13407,44 @@ static inline hjctl_k_Refusal hjctl_k_refuse_call(const hjctl_problem *problem, 
 static inline void hjctl_k_find_parts(const hjctl_problem *problem, hjctl_k_Parts *parts) {
   parts->min_of = problem->combination == HJCTL_MIN_OF;
   parts->worst_of = problem->combination == HJCTL_WORST_OF;
-  if (problem->family == HJCTL_TERMINAL) {
+  parts->dynamics = 0;
+  parts->running_cost = 0;
+  parts->game = 0;
+  parts->lq = 0;
+  parts->staged = 0;
+  parts->varying = 0;
+  if (problem->family == HJCTL_STAGED) {
+    hjctl_k_staged_parts(problem, parts);
+  } else if (problem->family == HJCTL_TERMINAL) {
     hjctl_k_terminal_parts(parts);
   } else {
     hjctl_k_hopf_parts(problem, parts);
   }
 }
 
+/* Whether its time goes in the plant's steps. */
+static inline int hjctl_k_is_sampled(const hjctl_problem *problem) {
+  return problem->family == HJCTL_TERMINAL || (problem->family == HJCTL_STAGED && !problem->staged.continuous);
+}
+
 /* What its solver needs, beyond what its cost and controls do. */
 static inline size_t hjctl_k_branch_work_size(const hjctl_problem *branch) {
+  if (branch->family == HJCTL_STAGED) {
+    return hjctl_k_staged_work(branch);
+  }
   return branch->family == HJCTL_TERMINAL ? hjctl_k_plan_work(branch) : hjctl_k_hopf_work(branch);
 }
 
 static inline size_t hjctl_k_branch_warm_size(const hjctl_problem *branch) {
+  if (branch->family == HJCTL_STAGED) {
+    return hjctl_k_staged_warm_size(branch);
+  }
   return branch->family == HJCTL_TERMINAL ? branch->n : 0;
+}
+
+/* Whether a call with no answer is sure to leave the warm start as it was. */
+static inline int hjctl_k_guards_warm(const hjctl_problem *problem) {
+  return problem->family == HJCTL_STAGED && problem->next == NULL;
 }
 
 static inline int hjctl_k_runs_on_lanes(const hjctl_problem *problem) {
@@ -8993,27 +13453,32 @@ static inline int hjctl_k_runs_on_lanes(const hjctl_problem *problem) {
 
 /* Whether it serves a horizon of t ≥ 0, which may be infinite. */
 static inline int hjctl_k_can_look_ahead(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_real t) {
-  return problem->family == HJCTL_TERMINAL ? hjctl_k_is_in_tables(&problem->plant, sample->time, t) : 1;
+  return hjctl_k_is_sampled(problem) ? hjctl_k_is_in_tables(&problem->plant, sample->time, t) : 1;
 }
 
 /* How many inputs a solve gives in its plan; −1 if the family has no plans. */
 static inline int hjctl_k_plan_length(const hjctl_problem *problem, hjctl_real t) {
-  return problem->family == HJCTL_TERMINAL ? hjctl_k_whole_steps(&problem->plant, t) : -1;
+  return hjctl_k_is_sampled(problem) ? hjctl_k_whole_steps(&problem->plant, t) : -1;
 }
 
 /* For one of several targets. */
 static inline void hjctl_k_solve_for_target(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
-  if (head->family == HJCTL_TERMINAL) {
+  if (head->family == HJCTL_STAGED) {
+    hjctl_k_solve_staged(head, index, settings, sample, t, outputs, warm, work);
+  } else if (head->family == HJCTL_TERMINAL) {
     hjctl_k_solve_terminal(head, index, settings, sample, t, outputs, warm, work);
   } else {
     hjctl_k_solve_hopf(head, index, settings, sample, t, outputs->solution, work);
   }
 }
 
-/* The first time at which that target's gauge can be at most the level. */
-static inline hjctl_real hjctl_k_time_to_level(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real level, hjctl_real horizon, hjctl_solution *scratch, hjctl_k_Arrival *arrival, hjctl_real *work) {
+/* The first time at which that target's gauge can be at most the level. It only reads the warm start. */
+static inline hjctl_real hjctl_k_time_to_level(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real level, hjctl_real horizon, hjctl_solution *scratch, hjctl_k_Arrival *arrival, hjctl_real *warm, hjctl_real *work) {
   if (level < HJCTL_REAL(0.0)) {
     return HJCTL_INF;
+  }
+  if (head->family == HJCTL_STAGED) {
+    return hjctl_k_first_staged_time(head, index, settings, sample, level, horizon, warm, arrival, work);
   }
   if (head->family == HJCTL_TERMINAL) {
     return hjctl_k_first_step(head, index, settings, sample, level, horizon, arrival, work);
@@ -9024,21 +13489,28 @@ static inline hjctl_real hjctl_k_time_to_level(const hjctl_problem *head, int in
 /* The time to go of a finite horizon. */
 static inline hjctl_real hjctl_k_time_left(const hjctl_problem *problem, const hjctl_law *law, hjctl_real time) {
   hjctl_real t = hjctl_max(law->horizon - time, law->min_horizon);
-  return problem->family == HJCTL_TERMINAL ? hjctl_k_sampled_time_left(&problem->plant, law->horizon, time, t) : t;
+  return hjctl_k_is_sampled(problem) ? hjctl_k_sampled_time_left(&problem->plant, law->horizon, time, t) : t;
 }
 
-/* A time to go near t that the family serves; if the state is inside its target, one that keeps it there. */
-static inline hjctl_real hjctl_k_time_to_steer(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, hjctl_real longest, int inside, hjctl_solution *scratch, hjctl_real *work) {
-  if (head->family != HJCTL_TERMINAL) {
-    return t;
+/* The largest gauge along a sampled plan. */
+static inline hjctl_real hjctl_k_widest_on_way(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, int steps, hjctl_solution *scratch, hjctl_real *work) {
+  if (head->family == HJCTL_STAGED) {
+    return hjctl_k_widest_staged_gauge(head, index, settings, sample, steps, scratch, work);
   }
-  t = hjctl_k_whole_steps(&head->plant, t) * head->plant.dt;
-  return inside ? hjctl_k_time_to_stay(head, index, settings, sample, t, longest, scratch, work) : t;
+  return hjctl_k_widest_gauge(head, index, settings, sample, steps, scratch, work);
+}
+
+/* Whether a loop should look no further than its next sample, so as to get back within its limits. */
+static inline int hjctl_k_must_return(const hjctl_problem *head, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real *work) {
+  if (head->family != HJCTL_STAGED || !head->staged.continuous) {
+    return 0;
+  }
+  return hjctl_k_is_finite(head->n, sample->x) && hjctl_k_is_astray(head, settings, sample, work);
 }
 
 /* Advances the nominal plant by one sample, exactly. */
 static inline void hjctl_k_hold(const hjctl_problem *problem, int step, hjctl_real dt, const hjctl_real *control, hjctl_real *x) {
-  if (problem->family == HJCTL_TERMINAL) {
+  if (hjctl_k_is_sampled(problem)) {
     hjctl_k_step_plant(problem, step, control, x);
   } else {
     hjctl_k_add_scaled(problem->m, -dt, control, x);
@@ -9196,7 +13668,7 @@ static inline hjctl_status hjctl_k_solve_problem(const hjctl_problem *problem, c
 /* solve.min_time: The minimum time of any problem. */
 
 /* The first time at which any target is met, and which. */
-static inline void hjctl_k_first_arrival(const hjctl_problem *head, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real horizon, hjctl_solution *scratch, hjctl_k_Arrival *arrival, hjctl_real *work) {
+static inline void hjctl_k_first_arrival(const hjctl_problem *head, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real horizon, hjctl_solution *scratch, hjctl_k_Arrival *arrival, hjctl_real *warm, hjctl_real *work) {
   const hjctl_problem *branch = head;
   hjctl_real t;
   int index = 0;
@@ -9204,7 +13676,7 @@ static inline void hjctl_k_first_arrival(const hjctl_problem *head, const hjctl_
   arrival->choice = 0;
   arrival->status = HJCTL_SOLVED;
   while (branch != NULL) {
-    t = hjctl_k_time_to_level(head, index, settings, sample, branch->cost.level, horizon, scratch, arrival, work);
+    t = hjctl_k_time_to_level(head, index, settings, sample, branch->cost.level, horizon, scratch, arrival, warm, work);
     if (t < arrival->time) {
       arrival->time = t;
       arrival->choice = index;
@@ -9224,7 +13696,7 @@ static inline hjctl_real hjctl_k_find_min_time(const hjctl_problem *problem, con
     hjctl_k_give_up(problem, status, outputs->solution);
     return HJCTL_NAN;
   }
-  hjctl_k_first_arrival(problem, settings, sample, horizon, outputs->solution, &arrival, work);
+  hjctl_k_first_arrival(problem, settings, sample, horizon, outputs->solution, &arrival, NULL, work);
   t = arrival.time < HJCTL_INF ? arrival.time : HJCTL_REAL(0.0);
   hjctl_k_solve_for_target(problem, arrival.choice, settings, sample, t, outputs, warm, work);
   outputs->solution->status = arrival.status;
@@ -9232,6 +13704,29 @@ static inline hjctl_real hjctl_k_find_min_time(const hjctl_problem *problem, con
 }
 
 /* law.control: The feedback law, which chooses the time to go. */
+
+/* A time to go near t that the family serves.
+ *
+ * The quickest way to a region's center may leave the region: from `inside`, it finds a slower one that does not. */
+static inline hjctl_real hjctl_k_time_to_steer(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, hjctl_real longest, int inside, hjctl_solution *scratch, hjctl_real *work) {
+  hjctl_real least = HJCTL_INF;
+  hjctl_real widest;
+  int steps;
+  if (!hjctl_k_is_sampled(head)) {
+    return t;
+  }
+  steps = hjctl_k_whole_steps(&head->plant, t);
+  t = steps * head->plant.dt;
+  while (inside && steps <= hjctl_k_whole_steps(&head->plant, longest) && least > hjctl_k_find_branch(head, index)->cost.level) {
+    widest = hjctl_k_widest_on_way(head, index, settings, sample, steps, scratch, work);
+    if (widest < least) {
+      least = widest;
+      t = steps * head->plant.dt;
+    }
+    steps += 1 + (steps >> 3);
+  }
+  return t;
+}
 
 /* Inside a region it goes on to the center, where it can rest. Out of reach, it recedes. */
 static inline hjctl_status hjctl_k_control_in_min_time(const hjctl_problem *problem, const hjctl_law *law, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
@@ -9243,14 +13738,14 @@ static inline hjctl_status hjctl_k_control_in_min_time(const hjctl_problem *prob
   if (status != HJCTL_SOLVED) {
     return hjctl_k_give_up(problem, status, solution);
   }
-  hjctl_k_first_arrival(problem, settings, sample, law->horizon, solution, &arrival, work);
+  hjctl_k_first_arrival(problem, settings, sample, law->horizon, solution, &arrival, warm, work);
   if (!(arrival.time < HJCTL_INF)) {
     return hjctl_k_solve_problem(problem, settings, sample, law->horizon, outputs, warm, work);
   }
   t = arrival.time;
   inside = hjctl_k_find_branch(problem, arrival.choice)->cost.level > HJCTL_REAL(0.0) && t == HJCTL_REAL(0.0);
   if (inside) {
-    t = hjctl_k_time_to_level(problem, arrival.choice, settings, sample, HJCTL_REAL(0.0), law->horizon, solution, &arrival, work);
+    t = hjctl_k_time_to_level(problem, arrival.choice, settings, sample, HJCTL_REAL(0.0), law->horizon, solution, &arrival, warm, work);
   }
   t = hjctl_k_clip(t * (HJCTL_REAL(1.0) + law->stretch), law->min_horizon, law->horizon);
   t = hjctl_k_time_to_steer(problem, arrival.choice, settings, sample, t, law->horizon, inside, solution, work);
@@ -9264,10 +13759,11 @@ static inline hjctl_status hjctl_k_apply_law(const hjctl_problem *problem, const
   if (!(HJCTL_REAL(0.0) <= sample->time && sample->time < HJCTL_INF && HJCTL_REAL(0.0) < law->min_horizon && law->min_horizon <= law->horizon && law->horizon < HJCTL_INF && HJCTL_REAL(0.0) <= law->stretch && law->stretch < HJCTL_INF)) {
     return hjctl_k_give_up(problem, HJCTL_INVALID_INPUT, outputs->solution);
   }
-  if (law->mode == HJCTL_MIN_TIME) {
+  if (hjctl_k_must_return(problem, settings, sample, work)) {
+    t = law->min_horizon;
+  } else if (law->mode == HJCTL_MIN_TIME) {
     return hjctl_k_control_in_min_time(problem, law, settings, sample, outputs, warm, work);
-  }
-  if (law->mode == HJCTL_FINITE) {
+  } else if (law->mode == HJCTL_FINITE) {
     t = hjctl_k_time_left(problem, law, sample->time);
     if (problem->resting != NULL && hjctl_k_has_ended(&problem->plant, law->horizon, sample->time)) {
       problem = problem->resting;
@@ -9276,17 +13772,18 @@ static inline hjctl_status hjctl_k_apply_law(const hjctl_problem *problem, const
   return hjctl_k_solve_problem(problem, settings, sample, t, outputs, warm, work);
 }
 
-/* One sample of a running loop. It works on a trial copy of the warm start, so a bad call leaves no trace. */
-static inline hjctl_status hjctl_k_step_loop(const hjctl_problem *problem, const hjctl_law *law, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_solution *solution, hjctl_real *warm, hjctl_real *trial, hjctl_real *work) {
-  hjctl_k_Outputs outputs;
-  int size = (int)hjctl_k_warm_size(problem);
-  outputs.solution = solution;
-  outputs.plan = NULL;
+/* One sample of a running loop. A bad call leaves no trace: if need be, it works on a copy of the warm start. */
+static inline hjctl_status hjctl_k_step_loop(const hjctl_problem *problem, const hjctl_law *law, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *trial, hjctl_real *work) {
+  int size;
+  if (hjctl_k_guards_warm(problem)) {
+    return hjctl_k_apply_law(problem, law, settings, sample, outputs, warm, work);
+  }
+  size = (int)hjctl_k_warm_size(problem);
   hjctl_k_copy(size, warm, trial);
-  if (hjctl_k_has_answer(hjctl_k_apply_law(problem, law, settings, sample, &outputs, trial, work))) {
+  if (hjctl_k_has_answer(hjctl_k_apply_law(problem, law, settings, sample, outputs, trial, work))) {
     hjctl_k_copy(size, trial, warm);
   }
-  return solution->status;
+  return outputs->solution->status;
 }
 
 /* api: The C interface. include/hjctl.h declares and documents each function. */
@@ -9306,9 +13803,8 @@ static inline void hjctl_k_open_call(hjctl_k_Call *call, const hjctl_options *op
   call->sample.x = x;
   call->sample.target = NULL;
   call->sample.time = HJCTL_REAL(0.0);
-  call->outputs.solution = solution;
-  call->outputs.plan = NULL;
   call->warm = NULL;
+  hjctl_k_open_outputs(&call->outputs, solution);
   if (options != NULL) {
     call->settings.method = options->method;
     call->settings.max_iterations = options->max_iterations;
@@ -9346,6 +13842,10 @@ static inline hjctl_status hjctl_box(hjctl_set *region, int n, const hjctl_real 
 
 static inline hjctl_status hjctl_ellipsoid(hjctl_set *region, int n, const hjctl_real *shape, int dense, const hjctl_real *center, hjctl_arena *arena) {
   return hjctl_k_build_ellipsoid(region, n, shape, dense != 0, 0, center, arena);
+}
+
+static inline hjctl_status hjctl_cone(hjctl_set *region, int n, const hjctl_real *axis, hjctl_real slope, const hjctl_real *center, hjctl_arena *arena) {
+  return hjctl_k_build_cone(region, n, axis, slope, center, arena);
 }
 
 static inline hjctl_status hjctl_polytope(hjctl_set *region, int n, int count, const hjctl_real *vertices, hjctl_arena *arena) {
@@ -9432,6 +13932,36 @@ static inline hjctl_status hjctl_make_linear_problem(hjctl_problem *problem, con
   return hjctl_k_build_terminal(problem, cost, controls, a, b, samples, holding, dt, steps, arena);
 }
 
+static inline hjctl_status hjctl_lq(hjctl_lq_cost *cost, int n, int m, const hjctl_real *q, const hjctl_real *r, const hjctl_real *terminal, const hjctl_real *center, const hjctl_real *input_center, hjctl_arena *arena) {
+  return hjctl_k_build_lq(cost, n, m, q, r, terminal, center, input_center, arena);
+}
+
+static inline hjctl_status hjctl_make_limit(hjctl_limit *limit, const hjctl_set *region, int n, int m, const hjctl_real *c, const hjctl_real *d, hjctl_real soft, const hjctl_limit *others, hjctl_arena *arena) {
+  hjctl_k_Rule rule;
+  rule.states = n;
+  rule.inputs = m;
+  rule.c = c;
+  rule.d = d;
+  rule.soft = soft;
+  rule.others = others;
+  return hjctl_k_build_limit(limit, &rule, region, arena);
+}
+
+static inline hjctl_real hjctl_violation(const hjctl_limit *limits, const hjctl_real *x, const hjctl_real *u, hjctl_real *work) {
+  if (limits != NULL && !(hjctl_k_is_finite(limits->states, x) && hjctl_k_is_finite(limits->inputs, u))) {
+    return HJCTL_NAN;
+  }
+  return hjctl_k_largest_miss(limits, x, u, work);
+}
+
+static inline hjctl_status hjctl_make_lq_problem(hjctl_problem *problem, const hjctl_lq_cost *cost, const hjctl_set *controls, const hjctl_limit *limits, const hjctl_dynamics *dynamics, int steps, hjctl_arena *arena) {
+  return hjctl_k_build_lq_problem(problem, cost, controls, limits, dynamics, steps, arena);
+}
+
+static inline hjctl_status hjctl_make_limited_problem(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_cost *running, const hjctl_limit *limits, const hjctl_dynamics *dynamics, int steps, hjctl_arena *arena) {
+  return hjctl_k_build_limited_problem(problem, cost, controls, running, limits, dynamics, steps, arena);
+}
+
 static inline hjctl_status hjctl_add_disturbance(hjctl_problem *problem, const hjctl_set *disturbance, hjctl_arena *arena) {
   return hjctl_k_add_disturbance(problem, disturbance, arena);
 }
@@ -9455,6 +13985,22 @@ static inline hjctl_status hjctl_solve(const hjctl_problem *problem, const hjctl
   return hjctl_k_solve_problem(problem, &call.settings, &call.sample, t, &call.outputs, call.warm, work);
 }
 
+static inline hjctl_real hjctl_solve_path(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_real *path, hjctl_real *work) {
+  hjctl_k_Call call;
+  hjctl_k_Parts parts;
+  hjctl_real violation = HJCTL_NAN;
+  hjctl_k_open_call(&call, options, x, solution);
+  hjctl_k_find_parts(problem, &parts);
+  call.outputs.path = path;
+  call.outputs.violation = &violation;
+  if (!parts.staged) {
+    hjctl_k_give_up(problem, HJCTL_UNSUPPORTED, solution);
+    return HJCTL_NAN;
+  }
+  hjctl_k_solve_problem(problem, &call.settings, &call.sample, t, &call.outputs, call.warm, work);
+  return hjctl_k_has_answer(solution->status) ? violation : HJCTL_NAN;
+}
+
 static inline hjctl_real hjctl_min_time(const hjctl_problem *problem, const hjctl_real *x, hjctl_real horizon, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
   hjctl_k_Call call;
   hjctl_k_open_call(&call, options, x, solution);
@@ -9472,6 +14018,9 @@ static inline hjctl_status hjctl_control(const hjctl_problem *problem, const hjc
 static inline hjctl_status hjctl_make_metric(hjctl_problem *metric, const hjctl_set *region, hjctl_real p, hjctl_arena *arena) {
   hjctl_cost cost;
   hjctl_status status = hjctl_squared_norm(&cost, region->dim, p, NULL, HJCTL_REAL(0.0), arena);
+  if (region->kind == HJCTL_CONE && status == HJCTL_SOLVED && cost.unit.kind != HJCTL_BALL) {
+    return HJCTL_UNSUPPORTED;
+  }
   return status == HJCTL_SOLVED ? hjctl_k_build_hopf(metric, &cost, region, NULL, arena) : status;
 }
 

@@ -1,4 +1,4 @@
-/* The types of hjctl.h. Sets, costs and problems are filled by its builders; apart from a set's
+/* The types of hjctl.h. Sets, costs, limits and problems are filled by its builders; apart from a set's
  * `dim` and `center`, their fields are private and may change. */
 #ifndef HJCTL_TYPES_H
 #define HJCTL_TYPES_H
@@ -31,7 +31,8 @@ typedef enum {
   HJCTL_OVERFLOW,        /* the answer is too large for hjctl_real */
   HJCTL_UNSUPPORTED,     /* no exact method serves this combination */
   HJCTL_EMPTY,           /* the polyhedron holds no point */
-  HJCTL_NO_MEMORY        /* the arena is too small */
+  HJCTL_NO_MEMORY,       /* the arena is too small */
+  HJCTL_INFEASIBLE       /* the plan misses a hard limit, by as little as it can; the control holds */
 } hjctl_status;
 
 typedef enum {
@@ -74,6 +75,15 @@ typedef struct hjctl_law {
   hjctl_real stretch;     /* HJCTL_MIN_TIME lengthens the minimum time by this share of it */
 } hjctl_law;
 
+/* x[k+1] = a x[k] + b u[k] + drift, with a step of dt. A drift or holding of NULL is zero. */
+typedef struct hjctl_dynamics {
+  const hjctl_real *a;       /* n x n */
+  const hjctl_real *b;       /* n x m */
+  hjctl_real dt;
+  const hjctl_real *drift;   /* n */
+  const hjctl_real *holding; /* m x (n + 1): from the target, and then 1, to the input that holds it */
+} hjctl_dynamics;
+
 typedef struct hjctl_arena {
   hjctl_real *memory;
   size_t capacity;
@@ -90,7 +100,8 @@ typedef enum {
   HJCTL_POLYTOPE,
   HJCTL_POLYHEDRON,
   HJCTL_QUOTIENT,
-  HJCTL_QUOTIENT_POLAR
+  HJCTL_QUOTIENT_POLAR,
+  HJCTL_CONE
 } hjctl_set_kind;
 
 /* center + radius U, where the unit set U has a size near 1. */
@@ -106,11 +117,11 @@ typedef struct hjctl_set {
   const hjctl_real *center;
   const hjctl_real *factor;  /* U is this times a cube, a ball or the even set; NULL is the identity */
   const hjctl_real *inverse; /* of factor */
-  const hjctl_real *shape;   /* eigenvalues */
+  const hjctl_real *shape;   /* eigenvalues; or the sine and cosine of a cone's angle */
   const hjctl_real *curvature; /* their reciprocals */
   const hjctl_real *lower;   /* of a box */
   const hjctl_real *upper;
-  const hjctl_real *rows;    /* vertices or unit normals: count x n */
+  const hjctl_real *rows;    /* vertices or unit normals, count x n; or a cone's axis */
   const hjctl_real *bounds;  /* of a polyhedron's rows */
   const hjctl_real *even_rows; /* the same for inverse U, whose axes are alike; or for U, if its own are */
   const hjctl_real *even_bounds;
@@ -176,7 +187,7 @@ typedef struct hjctl_hopf {
   hjctl_set even_controls;
 } hjctl_hopf;
 
-/* x[k+1] = a x[k] + b u[k]. */
+/* x[k+1] = a x[k] + b u[k] + drift. */
 typedef struct hjctl_plant {
   int varying; /* b changes with k */
   int steps;   /* the longest horizon */
@@ -184,6 +195,7 @@ typedef struct hjctl_plant {
   hjctl_real dt;
   const hjctl_real *transition; /* a */
   const hjctl_real *input;      /* samples x n x m */
+  const hjctl_real *drift;      /* or NULL */
 } hjctl_plant;
 
 typedef enum { HJCTL_PLAN_NEWTON, HJCTL_PLAN_WOLFE } hjctl_planner;
@@ -222,7 +234,73 @@ typedef struct hjctl_terminal {
   hjctl_real growth; /* the log of a step's growth, of modes that could not be split off */
 } hjctl_terminal;
 
-typedef enum { HJCTL_HOPF, HJCTL_TERMINAL } hjctl_family;
+/* How the solver meets a group of rows: one by one, or as a ball, a cone, any set, 0 or any cost. */
+typedef enum {
+  HJCTL_INTERVALS,
+  HJCTL_ROUND,
+  HJCTL_CONIC,
+  HJCTL_PROJECTED,
+  HJCTL_PINNED,
+  HJCTL_PROXIMAL
+} hjctl_form;
+
+/* map (u, x, 1) lies in intervals, or in a unit set. */
+typedef struct hjctl_limit {
+  hjctl_form form;
+  int states;
+  int inputs;
+  int count;           /* of rows */
+  int late;            /* it bears on the state after each input, and not on the input */
+  int evened;          /* the rows end on the region's even axes */
+  hjctl_real softness; /* 1 over the weight of a miss; 0 if it is hard */
+  hjctl_set region;
+  const hjctl_real *map;
+  const hjctl_real *lower;
+  const hjctl_real *upper;
+  const struct hjctl_limit *others;
+} hjctl_limit;
+
+/* Each weight is the square of its factor. */
+typedef struct hjctl_lq_cost {
+  int states;
+  int inputs;
+  int by_riccati; /* the final weight is left to the problem */
+  hjctl_axes state_root;
+  hjctl_axes input_root;
+  hjctl_axes final_root;
+  const hjctl_real *center;
+  const hjctl_real *input_center;
+} hjctl_lq_cost;
+
+/* What the family with costs and limits along the way adds. kernel/staged/tables.pxd gives the
+ * layout of its tables. */
+typedef struct hjctl_staged {
+  int continuous;           /* dx/ds = -control, as one stage of any length */
+  int energy_only;          /* `lq` is no part of the cost: it only chooses among equal plans */
+  int curved;               /* it has a goal, or a limit that is not intervals */
+  hjctl_lq_cost lq;
+  hjctl_real rate_offset;   /* what a stage adds to the value */
+  hjctl_cost goal;          /* the part of the final cost that `lq` lacks, of the goal's rows */
+  hjctl_limit input_limit;  /* the control set, and from there the chain of limits */
+  int intervals;            /* of a stage's rows, those that come first */
+  int stage_rows;
+  int goal_rows;            /* further ones, on the final state */
+  int gain_count;
+  const hjctl_whole *row_places;
+  const hjctl_real *coefficients;
+  const hjctl_real *offsets;
+  const hjctl_real *lower;
+  const hjctl_real *upper;
+  const hjctl_real *row_softness; /* or NULL */
+  const hjctl_real *coupling;     /* n x (m + n): b, then a */
+  const hjctl_real *gains;
+  const hjctl_real *effects;
+  const hjctl_real *responses;    /* or NULL */
+  const hjctl_real *aim;          /* n x (n + 1): from the target, and then 1, to the center; or NULL */
+  const hjctl_real *holding;      /* as in hjctl_dynamics */
+} hjctl_staged;
+
+typedef enum { HJCTL_HOPF, HJCTL_TERMINAL, HJCTL_STAGED } hjctl_family;
 
 typedef struct hjctl_problem {
   hjctl_family family;
@@ -237,6 +315,7 @@ typedef struct hjctl_problem {
   hjctl_hopf hopf;
   hjctl_plant plant;
   hjctl_terminal terminal;
+  hjctl_staged staged;
 } hjctl_problem;
 
 #endif

@@ -9,7 +9,7 @@ from toolchain import ROOT
 from hjctl.embed.codegen.lift import imports, kernel_sources, parse_module
 
 # Those on one line know nothing of each other.
-KERNEL = [["core"], ["linalg"], ["geometry"], ["common"], ["hopf", "terminal"], ["solve"], ["law"], ["api"]]
+KERNEL = [["core"], ["linalg"], ["geometry"], ["common"], ["hopf", "terminal", "staged"], ["solve"], ["law"], ["api"]]
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
     for path in ROOT.glob("hjctl/**/*.py")
@@ -29,7 +29,7 @@ def kernels_with(pattern):
 
 
 def test_one_kernel_asks_which_family_it_is():
-    assert kernels_with(r"[=!]= (HOPF|TERMINAL)\b") == {"solve.families"}
+    assert kernels_with(r"[=!]= (HOPF|TERMINAL|STAGED)\b") == {"solve.families"}
 
 
 def test_no_status_is_compared_by_order():

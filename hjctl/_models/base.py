@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,11 @@ from .. import _native
 from .._checks import Array
 from ..costs import Cost, built_costs
 from ..dynamics import Linear
+from ..limits import Limit, built_limits
+from ..lq import LQ
 from ..sets import Set, Union
 from ..sets.base import alternatives, built_set
+from ..solution import Solution
 
 NO_LIMIT = 1e18
 
@@ -22,15 +26,25 @@ class Parts:
 
     n: int
     m: int
-    cost: Cost
+    cost: Cost | LQ
     controls: Set
     dynamics: Linear | None
     running_cost: Cost | None
     disturbance: Set | None
+    limits: tuple[Limit, ...]
 
     @property
     def built_costs(self) -> list[_native.Cost]:
-        return built_costs(self.cost, self.n)
+        """The terminal ones."""
+        return [] if isinstance(self.cost, LQ) else built_costs(self.cost, self.n)
+
+    @property
+    def built_running_cost(self) -> list[_native.Cost] | None:
+        return None if self.running_cost is None else built_costs(self.running_cost, self.m)
+
+    @cached_property
+    def built_limits(self) -> _native.Limit | None:
+        return built_limits(self.limits, self.n, self.m)
 
     @property
     def built_controls(self) -> list[_native.Set]:
@@ -74,7 +88,27 @@ class Model(ABC):
 
     def cost_about(self, x: Array, target: Array) -> Any:
         """J(x), with its center moved to the target."""
+        assert isinstance(self.parts.cost, Cost)
         return self.parts.cost(x - (target - self.center))
+
+    def final_value(self, x: Array, target: Array) -> float:
+        """The value with no time to go."""
+        return float(self.cost_about(x, target))
+
+    def violation(self, state: Array, control: Array) -> float | None:
+        """The largest miss of a hard limit along a run; or None, if there is no such limit."""
+        if self.parts.built_limits is None or all(limit.soft for limit in self.parts.limits):
+            return None
+        return self.parts.built_limits.violation(state, control)
+
+    def holds(self, offset: Array, solution: Solution, target: Array) -> bool:
+        """Whether this plan, from so far off the target, shows that an unstable plant is not lost."""
+        return not solution.gradient.any()
+
+    def run_cost(self, state: Array, control: Array, target: Array, dt: float) -> float:
+        """What a whole run achieves."""
+        running = self.parts.running_cost
+        return float(self.cost_about(state[-1], target) + (0.0 if running is None else dt * running(control).sum()))
 
     def limits(self) -> Array:
         """The least and the largest value of each input."""

@@ -4,7 +4,6 @@ import numpy as np
 
 from .. import _native
 from .._checks import Array
-from ..costs import built_costs
 from ..sets.base import alternatives, built_set
 from .base import Model, Parts
 
@@ -16,12 +15,14 @@ class HopfModel(Model):
 
     def __init__(self, parts: Parts) -> None:
         super().__init__(parts)
-        running = None if parts.running_cost is None else built_costs(parts.running_cost, self.m)
         sets = parts.built_controls
-        branches = [_native.Problem.hopf(cost, controls, running) for cost in parts.built_costs for controls in sets]
+        branches = [self._branch(cost, controls) for cost in parts.built_costs for controls in sets]
         if parts.disturbance is not None:
             branches[0].add_disturbance([built_set(member, self.n) for member in alternatives(parts.disturbance)])
         self.kernel = _native.chain(branches, worst=len(sets) > 1)
+
+    def _branch(self, cost: _native.Cost, controls: _native.Set) -> _native.Problem:
+        return _native.Problem.hopf(cost, controls, self.parts.built_running_cost)
 
     @property
     def has_one_optimum(self) -> bool:

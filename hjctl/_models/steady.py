@@ -127,6 +127,27 @@ class SizedPlant:
         wishes = [(weighed @ self.state, weighed), (level(self.motion), None), (shares, None)]
         return self.unsized(in_order(steady, wishes, self.n))[1]
 
+    def nearest_steady(self, rows: Array, drift: Array | None) -> tuple[Array, Array]:
+        """From (target, 1) to the state of least cost at which the weighed states stay put, and to its input.
+
+        The others may go on at a steady speed, as a position does when only its velocity is weighed.
+        """
+        n, frame = self.n, rows * self.sizes / (np.abs(rows * self.sizes).max(initial=0) or 1.0)
+        push, target = np.zeros((n, n + 1)), np.eye(n, n + 1)
+        push[:, n] = 0.0 if drift is None else -self.steps * drift / self.sizes
+        pushed = np.abs(push).max() or 1.0
+        still = np.vstack([self.weighed(rows), level(self.a)])
+        strengths = np.linalg.norm(self.b, axis=0)
+        wishes: list[tuple[Array, Array | None]] = []
+        for picked in (still, np.eye(n)):
+            lengths = np.maximum(np.linalg.norm(picked @ self.motion, axis=1, keepdims=True), 1)
+            wishes.append((picked @ self.motion / lengths, picked @ push / pushed / lengths))
+        wishes.insert(1, (frame @ self.state, frame @ target))
+        wishes += [(self.state, target), ((strengths / (strengths.max() or 1.0))[:, None] * self.input, None)]
+        maps = in_order(np.zeros((0, n + self.m)), wishes, n + 1)
+        maps *= np.concatenate([self.sizes, self.ranges])[:, None] * np.append(1 / self.sizes, pushed)
+        return np.ascontiguousarray(maps[:n]), np.ascontiguousarray(maps[n:])
+
     def nearest_rest(self, rows: Array, target: Array, free: Array) -> Array | None:
         """The equilibrium of least cost, or None if the target is one. It may drift along the columns of `free`."""
         still = null_space(unit_rows(free.T / self.sizes)).T @ self.motion
@@ -140,3 +161,12 @@ class SizedPlant:
         frame = rows * self.sizes / np.abs(rows * self.sizes).max()
         wishes = [(frame @ self.state, frame), (self.state, np.eye(self.n))]
         return np.asarray(self.unsized(in_order(still, wishes, self.n))[0] @ target)
+
+
+def unsettled_pole(plant: SizedPlant) -> complex | float:
+    """Of the modes that do not die away, the one that the inputs move least."""
+    rates = np.linalg.eigvals(plant.a)
+    poles = 1 + rates / plant.steps
+    moved = [np.linalg.svd(level(np.hstack([plant.a - rate * np.eye(plant.n), plant.b])))[1][-1] for rate in rates]
+    pole = complex(poles[np.argmin(np.where(np.abs(poles) > 1 - 1e-6, moved, np.inf))])
+    return pole if abs(pole.imag) > 1e-6 else pole.real

@@ -7,6 +7,7 @@ cdef class Batch:
     cdef call.Settings settings
     cdef Rows rows
     cdef double *disturbance
+    cdef double *violation
     cdef int32_t *choice
     cdef list arrays
     cdef readonly bint in_lanes
@@ -15,9 +16,9 @@ cdef class Batch:
         self.problem, self.settings = problem, settings
         self.arrays = [
             x, out.value, out.gap, out.gradient, out.control, out.terminal_state,
-            out.iterations, out.status, out.plan, out.choice, out.disturbance,
+            out.iterations, out.status, out.plan, out.choice, out.disturbance, out.path, out.violation,
         ]
-        self.rows.x = numbers(x)
+        self.rows.x, self.violation = numbers(x), numbers(out.violation)
         self.choice, self.disturbance = <int32_t *>numbers(out.choice), numbers(out.disturbance)
         point_at(&self.rows, out)
 
@@ -42,11 +43,12 @@ cdef class Batch:
     cdef bint solve_each(self, Py_ssize_t first, Py_ssize_t last, double *work) noexcept nogil:
         cdef types.Solution solution
         cdef call.Sample sample = call.Sample(NULL, NULL, 0.0)
-        cdef call.Outputs outputs = call.Outputs(&solution, NULL)
+        cdef call.Outputs outputs = call.Outputs(&solution, NULL, NULL, NULL)
         cdef bint solved = True
         cdef Py_ssize_t row
         for row in range(first, last):
             sample.x = self.rows.x + row * self.problem.c.n
+            outputs.violation = NULL if self.violation == NULL else self.violation + row
             self.solve_row(row, &sample, &outputs, work)
             self.store(row, &solution)
             solved = solved and solution.status == types.SOLVED
@@ -70,7 +72,8 @@ cdef class SolveBatch(Batch):
 
     cdef double start
     cdef double *plan
-    cdef Py_ssize_t plan_size
+    cdef double *path
+    cdef Py_ssize_t plan_size, path_size
 
     def __init__(self, Problem problem, Settings settings, x, time_to_go, double start, out):
         self.hold(problem, settings.c, x, out)
@@ -78,12 +81,16 @@ cdef class SolveBatch(Batch):
         self.rows.t, self.rows.t_step = numbers(time_to_go), time_to_go.size > 1
         self.start, self.plan = start, numbers(out.plan)
         self.plan_size = 0 if out.plan is None else out.plan.shape[out.plan.ndim - 2] * problem.c.m
+        self.path = numbers(out.path)
+        self.path_size = 0 if out.path is None else out.path.shape[out.path.ndim - 2] * problem.c.n
         self.in_lanes = problem.in_lanes and settings.c.method == types.AUTO
 
     cdef void solve_row(self, Py_ssize_t row, call.Sample *sample, call.Outputs *outputs, double *work) noexcept nogil:
         sample.time = self.start
         if self.plan != NULL:
             outputs.plan = self.plan + row * self.plan_size
+        if self.path != NULL:
+            outputs.path = self.path + row * self.path_size
         solve_problem(&self.problem.c, &self.settings, sample, self.rows.t[row * self.rows.t_step], outputs, NULL, work)
 
 
@@ -149,6 +156,8 @@ cpdef empty_solution(Problem problem, tuple shape, Py_ssize_t steps):
         None if steps < 0 else np.empty(shape + (steps, m)),
         None if problem.c.next == NULL else np.empty(shape, np.int32),
         np.empty(shape + (n,)) if problem.has.game else None,
+        np.empty(shape + (steps + 1, n)) if steps >= 0 and problem.has.staged else None,
+        np.empty(shape) if problem.has.staged else None,
     )
 
 

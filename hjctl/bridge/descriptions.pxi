@@ -68,6 +68,13 @@ cdef class Set(Built):
         return new
 
     @staticmethod
+    def cone(axis, double slope, center):
+        cdef Set new = Set()
+        while new.must_build():
+            new.status = api.hjctl_cone(&new.c, len(axis), numbers(axis), slope, numbers(center), &new.arena)
+        return new
+
+    @staticmethod
     def polytope(vertices):
         cdef Set new = Set()
         while new.must_build():

@@ -13,31 +13,33 @@ cdef class Feedback:
         self.settings.in_loop = True
         self.law = types.Law(<types.Mode>mode, horizon, min_horizon, stretch)
 
-    cdef void solve_into(self, call.Sample sample, double *warm, types.Solution *solution) noexcept:
+    cdef void solve_into(self, call.Sample sample, double *warm, const call.Outputs *outputs) noexcept:
         cdef const types.Problem *problem = &self.problem.c
-        cdef call.Outputs outputs = call.Outputs(solution, NULL)
         cdef double *work = numbers(self.problem.work)
         if warm == NULL:
-            apply_law(problem, &self.law, &self.settings, &sample, &outputs, NULL, work)
+            apply_law(problem, &self.law, &self.settings, &sample, outputs, NULL, work)
         else:
-            step_loop(problem, &self.law, &self.settings, &sample, solution, warm, numbers(self.trial), work)
+            step_loop(problem, &self.law, &self.settings, &sample, outputs, warm, numbers(self.trial), work)
 
     def control_point(self, x, time, warm):
         """The control, if the arguments need no conversion and all goes well; else None."""
         cdef types.Solution solution
+        cdef call.Outputs outputs = call.Outputs(&solution, NULL, NULL, NULL)
         if not (is_plain(x, 1, self.problem.c.n) and isinstance(time, float)):
             return None
         if warm is not None:
             if not (is_plain(warm, 1, self.problem.warm_size) and cnp.PyArray_ISWRITEABLE(<cnp.ndarray>warm)):
                 return None
-        self.solve_into(call.Sample(numbers(x), NULL, time), numbers(warm), &solution)
+        self.solve_into(call.Sample(numbers(x), NULL, time), numbers(warm), &outputs)
         return new_vector(self.problem.c.m, solution.control) if solution.status == types.SOLVED else None
 
     def step(self, x, double time, target, warm):
         """The Solution at one state, whatever its status."""
         cdef types.Solution solution
-        self.solve_into(call.Sample(numbers(x), numbers(target), time), numbers(warm), &solution)
-        return self.problem.wrap(&solution, None)
+        cdef double violation = 0.0
+        cdef call.Outputs outputs = call.Outputs(&solution, NULL, NULL, &violation)
+        self.solve_into(call.Sample(numbers(x), numbers(target), time), numbers(warm), &outputs)
+        return self.problem.wrap(&outputs, None, None)
 
     def hold(self, int step, double dt, x, control):
         """Advances x in place by one sample of the nominal plant."""
@@ -48,7 +50,7 @@ cdef class Feedback:
         cdef const types.Problem *problem = &self.problem.c
         cdef types.Solution solution
         cdef call.Sample sample
-        cdef call.Outputs outputs = call.Outputs(&solution, NULL)
+        cdef call.Outputs outputs = call.Outputs(&solution, NULL, NULL, NULL)
         cdef double[:, ::1] state = run.state, control = run.control
         cdef double[::1] value = run.value, gap = run.gap, work = np.empty(self.problem.work_size)
         cdef int32_t[::1] iterations = run.iterations, status = run.status

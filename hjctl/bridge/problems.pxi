@@ -14,6 +14,15 @@ cdef class Settings:
 cdef call.Settings DEFAULTS = call.Settings(types.AUTO, 0, 0.0, False)
 
 
+cdef const types.Cost *running_rate(list running) except? NULL:
+    """`running` is None, or has the convex parts of a running cost."""
+    if running is None:
+        return NULL
+    cdef const types.Cost *rate = &(<Cost?>running[0]).c
+    require(refusals.refuse_running_cost(rate) if len(running) == 1 else refusals.RUNNING_COST_NOT_QUADRATIC)
+    return rate
+
+
 cdef class Tables(Built):
     """A second arena, for what is added to a built problem."""
 
@@ -27,13 +36,9 @@ cdef class Problem(Built):
 
     @staticmethod
     def hopf(Cost cost not None, Set controls not None, list running=None):
-        """`running` has the convex parts of a running cost."""
         cdef Problem new = Problem()
-        cdef const types.Cost *rate = NULL
         require(refusals.refuse_controls(&controls.c))
-        if running is not None:
-            rate = &(<Cost?>running[0]).c
-            require(refusals.refuse_running_cost(rate) if len(running) == 1 else refusals.RUNNING_COST_NOT_QUADRATIC)
+        cdef const types.Cost *rate = running_rate(running)
         new.parts = [cost, controls, *(running or ())]
         while new.must_build():
             new.status = api.hjctl_make_problem(&new.c, &cost.c, &controls.c, rate, &new.arena)
@@ -47,6 +52,31 @@ cdef class Problem(Built):
         while new.must_build():
             new.status = api.hjctl_make_linear_problem(
                 &new.c, &cost.c, &controls.c, numbers(a), numbers(b), len(b), numbers(holding), dt, steps, &new.arena
+            )
+        return new.measured()
+
+    @staticmethod
+    def lq(LqCost cost not None, Set controls not None, Limit limits, Dynamics dynamics not None, int steps):
+        cdef Problem new = Problem()
+        require(refusals.refuse_controls(&controls.c))
+        new.parts = [cost, controls, limits]
+        while new.must_build():
+            new.status = api.hjctl_make_lq_problem(
+                &new.c, &cost.c, &controls.c, chain_of(limits), &dynamics.c, steps, &new.arena
+            )
+        return new.measured()
+
+    @staticmethod
+    def limited(Cost cost not None, Set controls not None, list running, Limit limits, Dynamics dynamics, int steps):
+        cdef Problem new = Problem()
+        require(refusals.refuse_controls(&controls.c))
+        require(refuse_limits(chain_of(limits), dynamics is not None))
+        cdef const types.Cost *rate = running_rate(running)
+        cdef const types.Dynamics *motion = NULL if dynamics is None else &dynamics.c
+        new.parts = [cost, controls, limits, *(running or ())]
+        while new.must_build():
+            new.status = api.hjctl_make_limited_problem(
+                &new.c, &cost.c, &controls.c, rate, chain_of(limits), motion, steps, &new.arena
             )
         return new.measured()
 
@@ -88,6 +118,12 @@ cdef class Problem(Built):
             tables.status = add_rest(&self.c, numbers(aim), &free, &tables.arena)
         self.parts.append(tables)
 
+    def add_aim(self, aim):
+        cdef Tables tables = Tables()
+        while tables.must_build():
+            tables.status = add_aim(&self.c, numbers(aim), &tables.arena)
+        self.parts.append(tables)
+
     def rest_by(self, Problem resting not None):
         """A loop solves that one once its finite horizon has passed."""
         self.c.resting = &resting.c
@@ -105,6 +141,19 @@ cdef class Problem(Built):
     @property
     def m(self):
         return self.c.m
+
+    @property
+    def widest(self):
+        """The largest dimension that its calls meet."""
+        return max(self.c.n, self.c.m, widest_piece(&self.c))
+
+    @property
+    def staged(self):
+        return bool(self.has.staged)
+
+    @property
+    def guards_warm(self):
+        return bool(families.guards_warm(&self.c))
 
     @property
     def address(self):
@@ -157,7 +206,8 @@ cdef class Problem(Built):
         solve_in_lanes(&self.c, &rows, &DEFAULTS, 0, 1, numbers(self.work))
         solution.iterations, solution.status = iterations, <types.Status>status
 
-    cdef object wrap(self, const types.Solution *solution, plan):
+    cdef object wrap(self, const call.Outputs *outputs, plan, path):
+        cdef const types.Solution *solution = outputs.solution
         cdef int n = self.c.n
         result = new_object(Solution)  # its __init__ would take as long as the solve
         result.value, result.gap, result.iterations = solution.value, solution.gap, solution.iterations
@@ -165,6 +215,7 @@ cdef class Problem(Built):
         result.control = new_vector(self.c.m, solution.control)
         result.terminal_state = new_vector(n, solution.terminal_state)
         result.status, result.plan = STATUSES[<int>solution.status], plan
+        result.path, result.violation = path, outputs.violation[0] if self.has.staged else None
         result.choice = None if self.c.next == NULL else solution.choice
         result.disturbance = new_vector(n, solution.disturbance) if self.has.game else None
         return result
@@ -172,21 +223,22 @@ cdef class Problem(Built):
     def solve_point(self, x, t):
         """The Solution, if x and t need no conversion and all goes well; else None."""
         cdef types.Solution solution
-        cdef call.Outputs outputs = call.Outputs(&solution, NULL)
+        cdef double time_to_go, violation
+        cdef call.Outputs outputs = call.Outputs(&solution, NULL, NULL, &violation)
         cdef call.Sample sample
-        cdef double time_to_go
         cdef int steps
         if not (is_plain(x, 1, self.c.n) and (isinstance(t, float) or type(t) is int and abs(t) < 2**53)):
             return None
-        sample, time_to_go, plan = call.Sample(numbers(x), NULL, 0.0), t, None
+        sample, time_to_go, plan, path = call.Sample(numbers(x), NULL, 0.0), t, None, None
         if not (time_to_go >= 0.0 and families.can_look_ahead(&self.c, &sample, time_to_go)):
             return None
         steps = families.plan_length(&self.c, time_to_go)
         if steps >= 0:
             plan = new_matrix(steps, self.c.m)
-            outputs.plan = numbers(plan)
+            path = new_matrix(steps + 1, self.c.n) if self.has.staged else None
+            outputs.plan, outputs.path = numbers(plan), numbers(path)
         self.solve_into(&sample, time_to_go, &outputs)
-        return self.wrap(&solution, plan) if solution.status == types.SOLVED else None
+        return self.wrap(&outputs, plan, path) if solution.status == types.SOLVED else None
 
     def solve_rows(self, x, t, bint value_only=False):
         """The same for a batch on lanes that is too short for threads to pay."""

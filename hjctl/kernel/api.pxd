@@ -1,15 +1,17 @@
 """The C interface. include/hjctl.h declares and documents each function."""
 
-from .common.call cimport Outputs, Sample, Settings
-from .common.refusals cimport SERVED, refuse_controls
+from .common.call cimport Outputs, Sample, Settings, open_outputs
+from .common.refusals cimport SERVED, Parts, refuse_controls
 from .core.arithmetic cimport MAX_DIM, NAN, real
+from .core.status cimport has_answer
 from .core.types cimport (
-    AUTO, INVALID_INPUT, SOLVED, UNSUPPORTED, Arena, Combination, Cost, Law, Options, Problem, Set, Solution, Status,
+    AUTO, BALL, CONE, INVALID_INPUT, SOLVED, UNSUPPORTED, Arena, Combination, Cost, Dynamics, Law, Limit, LqCost,
+    Options, Problem, Set, Solution, Status,
 )
 from .core.vectors cimport add_center, add_scaled, copy, dot, is_finite, scale
 from .geometry.build_costs cimport finish_cost
 from .geometry.build_polyhedra cimport build_polyhedron, build_polytope
-from .geometry.build_sets cimport build_ball, build_box, build_ellipsoid, build_quotient
+from .geometry.build_sets cimport build_ball, build_box, build_cone, build_ellipsoid, build_quotient
 from .geometry.costs cimport cost_conjugate, cost_gauge, cost_prox, raise_gauge
 from .geometry.depth cimport find_depth
 from .geometry.sets cimport set_gauge, set_project, set_support, set_work
@@ -17,8 +19,12 @@ from .hopf.build cimport build_hopf
 from .hopf.distance cimport find_distance
 from .law.control cimport apply_law
 from .solve.build cimport add_disturbance, combine, warm_size, work_size
+from .solve.families cimport find_parts
 from .solve.min_time cimport find_min_time
-from .solve.problem cimport solve_problem
+from .solve.problem cimport give_up, solve_problem
+from .staged.build cimport build_limited_problem, build_lq_problem
+from .staged.build_weights cimport build_lq
+from .staged.limits cimport Rule, build_limit, largest_miss
 from .terminal.build cimport build_terminal
 
 
@@ -34,7 +40,8 @@ cdef inline void open_call(Call *call, const Options *options, const real *x, So
     call.settings.method, call.settings.max_iterations, call.settings.tol = AUTO, 0, 0.0
     call.settings.in_loop = False
     call.sample.x, call.sample.target, call.sample.time = x, NULL, 0.0
-    call.outputs.solution, call.outputs.plan, call.warm = solution, NULL, NULL
+    call.warm = NULL
+    open_outputs(&call.outputs, solution)
     if options != NULL:
         call.settings.method, call.settings.max_iterations = options.method, options.max_iterations
         call.settings.tol = options.tol
@@ -60,6 +67,12 @@ cdef inline Status hjctl_ellipsoid(
     Set *region, int n, const real *shape, int dense, const real *center, Arena *arena
 ) noexcept nogil:
     return build_ellipsoid(region, n, shape, dense != 0, False, center, arena)
+
+
+cdef inline Status hjctl_cone(
+    Set *region, int n, const real *axis, real slope, const real *center, Arena *arena
+) noexcept nogil:
+    return build_cone(region, n, axis, slope, center, arena)
 
 
 cdef inline Status hjctl_polytope(Set *region, int n, int count, const real *vertices, Arena *arena) noexcept nogil:
@@ -159,6 +172,42 @@ cdef inline Status hjctl_make_linear_problem(
     return build_terminal(problem, cost, controls, a, b, samples, holding, dt, steps, arena)
 
 
+cdef inline Status hjctl_lq(
+    LqCost *cost, int n, int m, const real *q, const real *r, const real *terminal, const real *center,
+    const real *input_center, Arena *arena,
+) noexcept nogil:
+    return build_lq(cost, n, m, q, r, terminal, center, input_center, arena)
+
+
+cdef inline Status hjctl_make_limit(
+    Limit *limit, const Set *region, int n, int m, const real *c, const real *d, real soft, const Limit *others,
+    Arena *arena,
+) noexcept nogil:
+    cdef Rule rule
+    rule.states, rule.inputs, rule.c, rule.d, rule.soft, rule.others = n, m, c, d, soft, others
+    return build_limit(limit, &rule, region, arena)
+
+
+cdef inline real hjctl_violation(const Limit *limits, const real *x, const real *u, real *work) noexcept nogil:
+    if limits != NULL and not (is_finite(limits.states, x) and is_finite(limits.inputs, u)):
+        return NAN
+    return largest_miss(limits, x, u, work)
+
+
+cdef inline Status hjctl_make_lq_problem(
+    Problem *problem, const LqCost *cost, const Set *controls, const Limit *limits, const Dynamics *dynamics, int steps,
+    Arena *arena,
+) noexcept nogil:
+    return build_lq_problem(problem, cost, controls, limits, dynamics, steps, arena)
+
+
+cdef inline Status hjctl_make_limited_problem(
+    Problem *problem, const Cost *cost, const Set *controls, const Cost *running, const Limit *limits,
+    const Dynamics *dynamics, int steps, Arena *arena,
+) noexcept nogil:
+    return build_limited_problem(problem, cost, controls, running, limits, dynamics, steps, arena)
+
+
 cdef inline Status hjctl_add_disturbance(Problem *problem, const Set *disturbance, Arena *arena) noexcept nogil:
     return add_disturbance(problem, disturbance, arena)
 
@@ -184,6 +233,22 @@ cdef inline Status hjctl_solve(
     return solve_problem(problem, &call.settings, &call.sample, t, &call.outputs, call.warm, work)
 
 
+cdef inline real hjctl_solve_path(
+    const Problem *problem, const real *x, real t, const Options *options, Solution *solution, real *path, real *work
+) noexcept nogil:
+    cdef Call call
+    cdef Parts parts
+    cdef real violation = NAN
+    open_call(&call, options, x, solution)
+    find_parts(problem, &parts)
+    call.outputs.path, call.outputs.violation = path, &violation
+    if not parts.staged:
+        give_up(problem, UNSUPPORTED, solution)
+        return NAN
+    solve_problem(problem, &call.settings, &call.sample, t, &call.outputs, call.warm, work)
+    return violation if has_answer(solution.status) else NAN
+
+
 cdef inline real hjctl_min_time(
     const Problem *problem, const real *x, real horizon, const Options *options, Solution *solution, real *work
 ) noexcept nogil:
@@ -205,6 +270,8 @@ cdef inline Status hjctl_control(
 cdef inline Status hjctl_make_metric(Problem *metric, const Set *region, real p, Arena *arena) noexcept nogil:
     cdef Cost cost
     cdef Status status = hjctl_squared_norm(&cost, region.dim, p, NULL, 0.0, arena)
+    if region.kind == CONE and status == SOLVED and cost.unit.kind != BALL:
+        return UNSUPPORTED
     return build_hopf(metric, &cost, region, NULL, arena) if status == SOLVED else status
 
 

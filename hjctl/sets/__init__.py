@@ -2,11 +2,12 @@
 
 from .base import ConvexSet, Set
 from .compound import Union, WorstOf
-from .shapes import Ball, Box, Ellipsoid, Polyhedron, Polytope, QuadraticOverNorm
+from .shapes import Ball, Box, Cone, Ellipsoid, Polyhedron, Polytope, QuadraticOverNorm
 
 __all__ = [
     "Ball",
     "Box",
+    "Cone",
     "ConvexSet",
     "Ellipsoid",
     "Polyhedron",

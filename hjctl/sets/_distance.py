@@ -15,7 +15,10 @@ def nearest(members: list[_native.Set], x: Array, p: float, method: str) -> tupl
     distance, point = np.empty(x.shape[:-1]), np.empty_like(x)
     status = np.zeros(x.shape[:-1], np.int32)
     if method == "auto":
-        metric = _native.chain([_native.Problem.metric(member, p) for member in members], worst=False)
+        try:
+            metric = _native.chain([_native.Problem.metric(member, p) for member in members], worst=False)
+        except _native.BuildError:
+            raise ValueError(f"p must be 2 for a Cone, got {p:g}") from None
         over_rows(metric.distance, distance.shape, x, distance, point, status)
     else:
         if not all(member.solid and member.bounded for member in members):

@@ -1,6 +1,7 @@
 """The convex sets."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -131,6 +132,39 @@ class Ellipsoid(ConvexSet):
         inverse = np.linalg.inv(shape - np.outer(center, center))
         inverse = inverse / 2 + inverse.T / 2
         return Ellipsoid((1 + center @ inverse @ center) * inverse, -inverse @ center if center.any() else None)
+
+
+class Cone(ConvexSet):
+    """The points within `angle` of `axis`, seen from `center`: for a `Limit` on thrust, or a glide slope.
+
+    The half-angle is in radians, above 0 and at most π/2.
+    """
+
+    axis: Array
+    angle: float
+    center: Array | None
+    dim: int
+
+    def __init__(self, axis: ArrayLike, angle: float, center: ArrayLike | None = None) -> None:
+        axis, center = checks.table("axis", axis, (1,), "a vector"), checks.optional_vector("center", center)
+        if not axis.any():
+            raise ValueError("axis must not be zero")
+        if (angle := checks.number("angle", angle, above=0)) > math.pi / 2 + 1e-7:
+            raise ValueError(f"angle is {angle:g}, but it is in radians, and a cone wider than pi/2 is not convex")
+        checks.common_dim(axis=len(axis), center=checks.length(center))
+        self._set(axis=axis, angle=min(angle, math.pi / 2), center=center, dim=len(axis))
+
+    def _build(self, n: int) -> _native.Set:
+        slope = math.tan(self.angle) if self.angle < math.pi / 2 else math.inf
+        return _native.Set.cone(self.axis / np.abs(self.axis).max(), slope, self.center)
+
+    def gauge(self, x: ArrayLike) -> Any:
+        raise ValueError("a Cone has no gauge: scaling it about its tip changes nothing")
+
+    def contains(self, x: ArrayLike, tol: float = 1e-9) -> Any:
+        """Whether x is in the cone, to within `tol` of its distance from the tip."""
+        distance, away = self.distance(x), np.subtract(x, 0.0 if self.center is None else self.center)
+        return distance <= checks.number("tol", tol, least=0) * np.linalg.norm(away, axis=-1)
 
 
 class Polytope(ConvexSet):

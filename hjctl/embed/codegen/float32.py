@@ -17,13 +17,15 @@ _MEANINGS = {
     "disturbance": "the disturbance",
     "plant": "the dynamics over this horizon",
     "terminal": "the dynamics over this horizon",
+    "staged": "the costs, limits and dynamics over this horizon",
+    "limit": "a limit",
     "matrix": "the cost and the controls",
     "feedback": "the controller",
 }
 
 
 def _refuse(name: str, cause: str) -> ValueError:
-    meaning = next((_MEANINGS[word] for word in name.split("_") if word in _MEANINGS), "the controls")
+    meaning = next((_MEANINGS[word] for word in re.findall("[a-z]+", name) if word in _MEANINGS), "the controls")
     return ValueError(f"float32 cannot hold {meaning}: {cause}; change the units, or use precision='float64'")
 
 

@@ -103,7 +103,7 @@ def standalone(problem: _native.Problem, entries: Sequence[Function], single: bo
     _share_tables(records)
     text, functions = program(library, entries, [*reader.roots, *more], single)
     opening = (
-        f"#include <stddef.h>\n\n#define HJCTL_MAX_DIM {max(problem.n, problem.m)}\n#undef HJCTL_FLOAT32\n"
+        f"#include <stddef.h>\n\n#define HJCTL_MAX_DIM {problem.widest}\n#undef HJCTL_FLOAT32\n"
         + "#define HJCTL_FLOAT32 1\n" * single
         + f"typedef {'float' if single else 'double'} hjctl_real;\ntypedef int hjctl_whole;\n"
     )

@@ -15,6 +15,7 @@ from ..._law import Law
 from ...sets import Box
 from ...sets.base import alternatives
 from ...simulation import simulate
+from ...solution import Status
 from ...trajectory import Trajectory
 from .._files import Written
 from .built import Built
@@ -92,12 +93,6 @@ class _Loop(NamedTuple):
     agrees: bool
 
 
-def _achieved(law: Law, state: Array, control: Array, target: Array) -> float:
-    problem = law.model.parts
-    running = 0.0 if problem.running_cost is None else law.dt * problem.running_cost(control).sum()
-    return float(law.model.cost_about(state[-1], target) + running)
-
-
 def _outside(law: Law, control: Array) -> NDArray[np.bool_]:
     """An input that is fixed, and any set but a box, holds to within rounding."""
     inside = []
@@ -140,7 +135,8 @@ def _compare_loop(law: Law, built: Built, model: Trajectory, target: Array | Non
     state, control, value, status = built.loop(law, model, target)
     failed = ~_native.answered[status] | ~np.isfinite(control).all(axis=1) | _outside(law, np.nan_to_num(control))
     used, travels = _used_ranges(law, model), _travels(law, model, float(np.finfo(built.dtype).eps))
-    counts = int(np.count_nonzero(status[~failed])), int(np.count_nonzero(failed))
+    short = (status != Status.SOLVED) & (status != Status.INFEASIBLE) & ~failed
+    counts = int(np.count_nonzero(short)), int(np.count_nonzero(failed))
     if not np.isfinite(state).all():
         return _Loop(np.full(control.shape, np.inf), used, (np.inf, np.inf, np.inf), counts, False)
     wanted = law.solve_rows(state[:-1], model.time[:-1], target)
@@ -152,7 +148,8 @@ def _compare_loop(law: Law, built: Built, model: Trajectory, target: Array | Non
     costs = np.concatenate([law.model.cost_about(np.vstack([model.state, center + nudged]), center), model.value])
     scale = max(np.ptp(costs), np.abs(costs).max()) or 1.0
     values = np.abs(value - wanted.value)[~failed].max(initial=0) / scale
-    cost = abs(_achieved(law, state, control, center) - _achieved(law, model.state, model.control, center)) / scale
+    achieved = (law.model.run_cost(*run, center, law.dt) for run in ((state, control), (model.state, model.control)))
+    cost = abs(next(achieved) - next(achieved)) / scale
     arrived, ours = (np.abs(end[-1] - center) / travels for end in (model.state, state))
     ends_alike = cost <= COST_TOLERANCE and (ours[arrived <= STATE_TOLERANCE] <= 2 * STATE_TOLERANCE).all()
     ties = not law.model.has_one_optimum and values <= COST_TOLERANCE

@@ -4,20 +4,29 @@ import numpy as np
 
 from ..._checks import Array
 from ..._law import Law
+from ...solution import Status
 
 
 def drawn_states(law: Law, target: Array | None = None, count: int = 6) -> Array:
-    """Where random inputs push the plant from its target: some near, and some out of reach."""
+    """Where random inputs push the plant from its target: some near, and some out of reach.
+
+    None is where the limits cannot be kept, or where an unstable plant is lost.
+    """
     model, feedback = law.model, law.feedback
     rng, ranges = np.random.default_rng(0), model.useful_ranges()
     steps = max(law.steps // 2, 1)
     center, offsets = model.center if target is None else target, np.zeros((count, model.n))
-    halvings = 60 if model.growth(law.steps) > 2 else 0
+    unstable = model.growth(law.steps) > 2
+    drifted = np.zeros(model.n)
+    for step in range(steps):
+        feedback.hold(step, law.horizon, drifted, np.zeros(model.m))
     for offset, effort in zip(offsets, np.geomspace(1.5, 0.1, count), strict=True):
         for step in range(steps):
             feedback.hold(step, law.horizon, offset, effort * ranges * rng.uniform(-1, 1, len(ranges)))
-        for _ in range(halvings):  # an unstable plant out of reach is lost
-            if not feedback.step(center + 2 * offset, 0.0, center, None).gradient.any():
+        offset -= drifted
+        for _ in range(60 if unstable or model.parts.limits else 0):
+            solution = feedback.step(center + 2 * offset, 0.0, center, None)
+            if solution.status != Status.INFEASIBLE and (not unstable or model.holds(2 * offset, solution, center)):
                 break
             offset /= 2
     return np.asarray(center + offsets)

@@ -27,7 +27,6 @@ BOARDS = ("cortex-m0", "cortex-m3", "cortex-m4", "cortex-m7", "linux-aarch64")
 MAX_CASE_BYTES = 96_000  # of states, so that they fit the smallest board's flash
 CALIBRATION = 100_000  # TURNS in timing.c
 _SATURATED = 2**32 - 1
-_CALLS = ("init", "step", "set_target", "set_max_iterations", "value", "gap", "iterations", "choice")
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +83,7 @@ class Timing:
                 costs = f"median {np.median(counts):>9,.0f}   largest {counts.max():>9,.0f}"
                 lines.append(f"  {label:<12} {costs}   ({len(counts)} steps)")
         if self.unsolved:
-            lines.append(f"{self.unsolved} steps stopped short of the tolerance.")
+            lines.append(f"{self.unsolved} steps stopped short of the tolerance, or could not keep the limits.")
         return "\n".join(lines)
 
 
@@ -152,7 +151,8 @@ def _build(target: _Target, board: str, work: Path) -> tuple[int, int]:
         raise
     line = " ".join(command).replace("controller.o", "controller.c")
     (work / "build.sh").write_text(f'#!/bin/sh\ncd "$(dirname "$0")" || exit\n{line}\n')
-    kept = [f"-Wl,--undefined=controller_{call}" for call in _CALLS]
+    calls = re.findall(r"^\w+ (controller_\w+)\(", (work / "controller.h").read_text(encoding="utf-8"), re.M)
+    kept = [f"-Wl,--undefined={call}" for call in calls]
     run([*gcc, "controller.o", "-nostartfiles", "-Wl,--entry=controller_step", *kept, "-lm", "-o", "alone.elf"], work)
     text, data, zeros = map(int, run([target.tools + "size", "alone.elf"], work).splitlines()[1].split()[:3])
     for name in ("alone.elf", "controller.o"):

@@ -28,6 +28,13 @@ cdef struct Sample:
 cdef struct Outputs:
     Solution *solution
     real *plan  # gets every input, unless it is NULL
+    real *path  # the same for the states, where the family has a path
+    real *violation  # and for the largest miss of a hard limit
+
+
+cdef inline void open_outputs(Outputs *outputs, Solution *solution) noexcept nogil:
+    outputs.solution = solution
+    outputs.plan = outputs.path = outputs.violation = NULL
 
 
 cdef inline int iteration_limit(const Settings *settings) noexcept nogil:

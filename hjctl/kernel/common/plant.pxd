@@ -1,9 +1,9 @@
-"""The sampled plant x⁺ = Φx + Γu."""
+"""The sampled plant x⁺ = Φx + Γu + drift."""
 
 from ..core.arithmetic cimport MAX_DIM, fabs, real
 from ..core.tolerances cimport least_change, long_sum_error, short_sum_error, step_count_slack
 from ..core.types cimport Plant, Problem
-from ..core.vectors cimport add_scaled, multiply
+from ..core.vectors cimport add_center, add_scaled, multiply
 
 
 cdef inline int whole_steps(const Plant *plant, real t) noexcept nogil:
@@ -17,12 +17,13 @@ cdef inline const real *input_matrix(const Problem *problem, int step) noexcept 
 
 
 cdef inline void step_plant(const Problem *problem, int step, const real *u, real *x) noexcept nogil:
-    """x ← Φx + Γu."""
+    """x ← Φx + Γu + drift."""
     cdef real free[MAX_DIM]
     cdef int n = problem.n, m = problem.m
     multiply(n, n, problem.plant.transition, n, 1, x, free)
     multiply(n, m, input_matrix(problem, step), m, 1, u, x)
     add_scaled(n, 1.0, free, x)
+    add_center(n, 1.0, problem.plant.drift, x)
 
 
 cdef inline bint is_in_tables(const Plant *plant, real start, real t) noexcept nogil:
@@ -58,12 +59,13 @@ cdef inline void settle_offset(int n, const real *x, const real *center, real *o
 
 
 cdef inline bint find_drift(const Problem *problem, const real *center, const real *anchor, real *drift) noexcept nogil:
-    """(Φ − I)·center + Γ·anchor, or 0 where rounding explains it; and whether any is left. A varying Γ is left out."""
+    """How the center moves under the anchor, or 0 where rounding explains it; and whether it does. No varying Γ."""
     cdef int n = problem.n, m = problem.m, i, j
     cdef real total, size, term, entry
     cdef bint drifts = False
     for i in range(n):
-        total = size = 0.0
+        total = 0.0 if problem.plant.drift == NULL else problem.plant.drift[i]
+        size = fabs(total)
         for j in range(n):
             entry = problem.plant.transition[i * n + j]
             term = (entry - 1.0 if i == j else entry) * center[j]

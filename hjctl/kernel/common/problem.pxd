@@ -3,14 +3,41 @@
 from ..core.arena cimport exhausted, give_back, take
 from ..core.arithmetic cimport MAX_DIM, real
 from ..core.types cimport (
-    NO_GAME, NO_MEMORY, NO_SET, PLAN_NEWTON, SINGLE, SOLVED, WOLFE, Arena, Cost, Family, Hopf, Motion, Plant, Problem,
-    Set, Status, Terminal,
+    INTERVALS, NO_GAME, NO_MEMORY, NO_SET, PLAN_NEWTON, SINGLE, SOLVED, WOLFE, Arena, Cost, Family, Hopf, Limit, LqCost,
+    Motion, Plant, Problem, Set, Staged, Status, Terminal,
 )
 from ..core.vectors cimport add_center, add_scaled, fill, scale
 from ..geometry.build_costs cimport clear_axes, finish_cost
 from ..geometry.build_sets cimport clear_set
 from ..geometry.sets cimport set_project, set_work
 from .call cimport Sample
+
+
+cdef inline void clear_limit(Limit *limit) noexcept nogil:
+    limit.form, limit.states, limit.inputs, limit.count = INTERVALS, 0, 0, 0
+    limit.late, limit.evened, limit.softness, limit.others = False, False, 0.0, NULL
+    limit.map = limit.lower = limit.upper = NULL
+    clear_set(&limit.region, NO_SET, 0)
+
+
+cdef inline void clear_lq(LqCost *lq, int n, int m) noexcept nogil:
+    lq.states, lq.inputs, lq.by_riccati = n, m, False
+    lq.center = lq.input_center = NULL
+    clear_axes(&lq.state_root)
+    clear_axes(&lq.input_root)
+    clear_axes(&lq.final_root)
+
+
+cdef inline void clear_staged(Staged *staged) noexcept nogil:
+    staged.continuous, staged.energy_only, staged.curved, staged.rate_offset = False, False, False, 0.0
+    staged.intervals = staged.stage_rows = staged.goal_rows = staged.gain_count = 0
+    clear_lq(&staged.lq, 0, 0)
+    clear_set(&staged.goal.unit, NO_SET, 0)
+    finish_cost(&staged.goal, SOLVED, 2.0, 0.0)
+    clear_limit(&staged.input_limit)
+    staged.row_places = NULL
+    staged.coefficients = staged.offsets = staged.lower = staged.upper = staged.row_softness = NULL
+    staged.coupling = staged.gains = staged.effects = staged.responses = staged.aim = staged.holding = NULL
 
 
 cdef inline void clear_families(Problem *problem) noexcept nogil:
@@ -28,7 +55,7 @@ cdef inline void clear_families(Problem *problem) noexcept nogil:
     clear_axes(&hopf.control_axes)
     clear_axes(&hopf.disturbance_axes)
     plant.varying, plant.steps, plant.samples, plant.dt = False, 0, 0, 0.0
-    plant.transition = plant.input = NULL
+    plant.transition = plant.input = plant.drift = NULL
     terminal.planner, terminal.exact_frame = PLAN_NEWTON, True
     terminal.blocks, terminal.splits, terminal.growth, motion.count = 0, 0, 0.0, 0
     clear_axes(&terminal.input_axes)
@@ -36,6 +63,7 @@ cdef inline void clear_families(Problem *problem) noexcept nogil:
     terminal.block_states = terminal.block_rows = terminal.block_inputs = NULL
     terminal.block_places = terminal.members = terminal.split_places = NULL
     motion.from_state = motion.transition = motion.forcing = motion.input = NULL
+    clear_staged(&problem.staged)
 
 
 cdef inline Status start_problem(

@@ -9,7 +9,6 @@ cdef enum Refusal:
     UNBOUNDED_CONTROLS
     LEAST_WITH_WORST
     WORST_OF_WITH_DYNAMICS
-    RUNNING_COST_WITH_DYNAMICS
     RUNNING_COST_NOT_QUADRATIC
     RUNNING_COST_NOT_DEFINITE
     GAME_WITH_DYNAMICS
@@ -19,6 +18,14 @@ cdef enum Refusal:
     METHOD_WITH_DYNAMICS
     PAPER_WITH_RUNNING_COST
     MIN_TIME_WITH_RUNNING_COST
+    LQ_WITHOUT_DYNAMICS
+    LQ_WITH_RUNNING_COST
+    STAGES_WITH_VARYING_INPUT
+    WORST_OF_WITH_LIMITS
+    GAME_WITH_LIMITS
+    METHOD_WITH_LIMITS
+    SOFT_LIMIT_WITHOUT_DYNAMICS
+    MIXED_LIMIT_WITHOUT_DYNAMICS
 
 
 cdef struct Parts:
@@ -28,6 +35,9 @@ cdef struct Parts:
     bint game
     bint min_of
     bint worst_of
+    bint lq
+    bint staged  # limits or a drift
+    bint varying  # the input matrix
 
 
 cdef inline Refusal refuse_controls(const Set *controls) noexcept nogil:

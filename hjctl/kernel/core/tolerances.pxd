@@ -66,3 +66,8 @@ cdef inline real underflow_error() noexcept nogil:
 cdef inline real root_underflow_error() noexcept nogil:
     """The same, for the root of that sum."""
     return 100.0 * ROOT_TINY
+
+
+cdef inline real by_precision(real double_value, real single_value) noexcept nogil:
+    """For a threshold that is no fixed power of the rounding."""
+    return single_value if EPS > 1e-10 else double_value

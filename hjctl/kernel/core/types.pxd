@@ -15,6 +15,7 @@ cdef extern from "hjctl_types.h" nogil:
         UNSUPPORTED "HJCTL_UNSUPPORTED"
         EMPTY "HJCTL_EMPTY"
         NO_MEMORY "HJCTL_NO_MEMORY"
+        INFEASIBLE "HJCTL_INFEASIBLE"
 
     ctypedef enum Method "hjctl_method":
         AUTO "HJCTL_AUTO"
@@ -57,6 +58,13 @@ cdef extern from "hjctl_types.h" nogil:
         real min_horizon
         real stretch
 
+    ctypedef struct Dynamics "hjctl_dynamics":
+        const real *a
+        const real *b
+        real dt
+        const real *drift
+        const real *holding
+
     ctypedef struct Arena "hjctl_arena":
         real *memory
         size_t capacity
@@ -73,6 +81,7 @@ cdef extern from "hjctl_types.h" nogil:
         POLYHEDRON "HJCTL_POLYHEDRON"
         QUOTIENT "HJCTL_QUOTIENT"
         QUOTIENT_POLAR "HJCTL_QUOTIENT_POLAR"
+        CONE "HJCTL_CONE"
 
     ctypedef struct Set "hjctl_set":
         SetKind kind
@@ -156,6 +165,7 @@ cdef extern from "hjctl_types.h" nogil:
         real dt
         const real *transition
         const real *input
+        const real *drift
 
     ctypedef enum Planner "hjctl_planner":
         PLAN_NEWTON "HJCTL_PLAN_NEWTON"
@@ -189,9 +199,67 @@ cdef extern from "hjctl_types.h" nogil:
         const real *split_tables
         real growth
 
+    ctypedef enum Form "hjctl_form":
+        INTERVALS "HJCTL_INTERVALS"
+        ROUND "HJCTL_ROUND"
+        CONIC "HJCTL_CONIC"
+        PROJECTED "HJCTL_PROJECTED"
+        PINNED "HJCTL_PINNED"
+        PROXIMAL "HJCTL_PROXIMAL"
+
+    ctypedef struct Limit "hjctl_limit":
+        Form form
+        int states
+        int inputs
+        int count
+        bint late
+        bint evened
+        real softness
+        Set region
+        const real *map
+        const real *lower
+        const real *upper
+        const Limit *others
+
+    ctypedef struct LqCost "hjctl_lq_cost":
+        int states
+        int inputs
+        bint by_riccati
+        Axes state_root
+        Axes input_root
+        Axes final_root
+        const real *center
+        const real *input_center
+
+    ctypedef struct Staged "hjctl_staged":
+        bint continuous
+        bint energy_only
+        bint curved
+        LqCost lq
+        real rate_offset
+        Cost goal
+        Limit input_limit
+        int intervals
+        int stage_rows
+        int goal_rows
+        int gain_count
+        const Whole *row_places
+        const real *coefficients
+        const real *offsets
+        const real *lower
+        const real *upper
+        const real *row_softness
+        const real *coupling
+        const real *gains
+        const real *effects
+        const real *responses
+        const real *aim
+        const real *holding
+
     ctypedef enum Family "hjctl_family":
         HOPF "HJCTL_HOPF"
         TERMINAL "HJCTL_TERMINAL"
+        STAGED "HJCTL_STAGED"
 
     ctypedef struct Problem "hjctl_problem":
         Family family
@@ -206,3 +274,4 @@ cdef extern from "hjctl_types.h" nogil:
         Hopf hopf
         Plant plant
         Terminal terminal
+        Staged staged

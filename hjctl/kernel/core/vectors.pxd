@@ -169,3 +169,12 @@ cdef inline bint is_finite(int n, const real *x) noexcept nogil:
         for i in range(n):
             total += 0.0 * x[i]
     return total == 0.0
+
+
+cdef inline lanes terms(int n, const lanes *a, const lanes *b) noexcept nogil:
+    """A dot product with no cancellation, whose size decides its rounding."""
+    cdef lanes total = splat(0.0)
+    cdef int i
+    for i in range(n):
+        total += fabs(a[i] * b[i])
+    return total

@@ -1,13 +1,13 @@
-"""Builds the tables of balls, boxes, ellipsoids and quotients."""
+"""Builds the tables of balls, boxes, cones, ellipsoids and quotients."""
 
 from ..core.arena cimport exhausted, give_back, keep_center, keep_table, outcome, take
-from ..core.arithmetic cimport INF, MAX_DIM, ROOT_EPS, fabs, real, sqrt
+from ..core.arithmetic cimport INF, MAX_DIM, ROOT_EPS, fabs, real, smaller, sqrt
 from ..core.tolerances cimport factor_error
 from ..core.types cimport (
-    BALL, BOX, ELLIPSOID, INVALID_INPUT, L1_BALL, NO_MEMORY, P_BALL, QUOTIENT, QUOTIENT_POLAR, SOLVED, Arena, Set,
+    BALL, BOX, CONE, ELLIPSOID, INVALID_INPUT, L1_BALL, NO_MEMORY, P_BALL, QUOTIENT, QUOTIENT_POLAR, SOLVED, Arena, Set,
     SetKind, Status,
 )
-from ..core.vectors cimport clip, fill, is_finite, least_of, max_norm, scale
+from ..core.vectors cimport clip, fill, is_finite, least_of, max_norm, norm, safe_norm, scale
 from ..linalg.eigen cimport diagonalise
 
 
@@ -71,6 +71,24 @@ cdef inline Status build_ball(
         ball.p = p
     ball.radius, ball.center = radius, keep_center(arena, n, center)
     return outcome(arena)
+
+
+cdef inline Status build_cone(
+    Set *cone, int n, const real *axis, real slope, const real *center, Arena *arena
+) noexcept nogil:
+    """It counts as having no interior, since its center is its tip and it has no gauge."""
+    cdef real direction[MAX_DIM]
+    cdef real angle[2]
+    cdef real length = safe_norm(n, axis) if valid_dim(n) else 0.0
+    if not (0.0 < length < INF and slope > 0.0 and is_finite(n, center)):
+        return INVALID_INPUT
+    clear_set(cone, CONE, n)
+    scale(n, 1.0 / length, axis, direction)
+    angle[0], angle[1] = smaller(slope, 1.0), smaller(1.0 / slope, 1.0)
+    scale(2, 1.0 / norm(2, angle), angle, angle)
+    cone.bounded, cone.solid, cone.center = False, False, keep_center(arena, n, center)
+    cone.rows, cone.shape = keep_table(arena, n, direction), keep_table(arena, 2, angle)
+    return outcome(arena) if is_finite(n, direction) else INVALID_INPUT
 
 
 cdef inline Status find_axes(

@@ -3,12 +3,13 @@
 from ..core.arithmetic cimport INF, MAX_DIM, copysign, fabs, larger, power, real, smaller, sqrt
 from ..core.tolerances cimport least_stride
 from ..core.types cimport (
-    BALL, BOX, ELLIPSOID, ITERATION_LIMIT, L1_BALL, POLYHEDRON, POLYTOPE, P_BALL, SOLVED, UNSUPPORTED, Cost, Set,
+    BALL, BOX, CONE, ELLIPSOID, ITERATION_LIMIT, L1_BALL, POLYHEDRON, POLYTOPE, P_BALL, SOLVED, UNSUPPORTED, Cost, Set,
     Status,
 )
-from ..core.vectors cimport add_scaled, apply, apply_diagonal, copy, dot, fill, scale, squared_distance, sum_norm
+from ..core.vectors cimport add_scaled, apply, apply_diagonal, copy, dot, fill, norm, scale, squared_distance, sum_norm
 from ..linalg.bracket cimport Bracket, narrow, next_trial, open_bracket
 from ..linalg.sphere cimport best_on_sphere
+from .cone cimport split_by_axis
 from .costs cimport cost_support
 from .kinds cimport MAX_CORNER_DIM
 from .p_ball cimport p_norm
@@ -170,6 +171,10 @@ cdef inline Status find_depth(
     cdef bint cornered = n <= MAX_CORNER_DIM or not (region.dense or region.kind == POLYTOPE)
     to_unit_coordinates(region, x, w)
     depth[0] = 0.0
+    if region.kind == CONE:
+        depth[0] = split_by_axis(region, w, normal) * region.shape[0]
+        depth[0] = larger(depth[0] - norm(n, normal) * region.shape[1], 0.0) if n > 1 else fabs(w[0])
+        return SOLVED if ball.kind == BALL else UNSUPPORTED
     if not region.solid:
         return SOLVED
     if region.kind == BOX:

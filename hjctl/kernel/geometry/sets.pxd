@@ -5,13 +5,14 @@ The `unit_` functions act on U, where the set is center + radius·U. `work` hold
 
 from ..core.arithmetic cimport MAX_DIM, TINY, copysign, fabs, larger, real, smaller
 from ..core.types cimport (
-    BALL, BOX, ELLIPSOID, L1_BALL, POLYHEDRON, POLYTOPE, P_BALL, QUOTIENT, QUOTIENT_POLAR, Axes, Set,
+    BALL, BOX, CONE, ELLIPSOID, L1_BALL, POLYHEDRON, POLYTOPE, P_BALL, QUOTIENT, QUOTIENT_POLAR, Axes, Set,
 )
 from ..core.vectors cimport (
     add_center, apply, apply_diagonal, apply_transposed, clip, copy, dot, fill, max_norm, norm, scale,
 )
 from ..linalg.corral cimport corral_work
 from ..linalg.secular cimport SECULAR_ITERATIONS
+from .cone cimport cone_support, project_on_cone
 from .elementary cimport elementary_gauge, elementary_normal, elementary_support, signs
 from .ellipsoid cimport nearest_in_ellipsoid
 from .l1_ball cimport nearest_in_l1_ball
@@ -51,6 +52,8 @@ cdef inline real unit_support(const Set *unit, const real *p, real *point, real 
         return polytope_support(unit, p, point)
     if unit.kind == POLYHEDRON:
         return even_support(unit, p, point, work)
+    if unit.kind == CONE:
+        return cone_support(unit, p, point)
     if unit.kind == QUOTIENT:
         return quotient_in_axes(unit, False, p, point)
     if unit.kind == QUOTIENT_POLAR:
@@ -114,6 +117,8 @@ cdef inline void unit_project(const Set *unit, const real *w, real *point, real 
         climb(unit, w, True, point, work)
         if unit.factor != NULL and unit.solid:  # a long axis's rounding may be all the room of a short one
             scale(n, 1.0 / larger(polyhedron_gauge(unit, point, a), 1.0), point, point)
+    elif unit.kind == CONE:
+        project_on_cone(unit, w, point)
     elif unit.kind == QUOTIENT:
         apply(n, unit.inverse, unit.dense, w, a)
         project_on_quotient(n, unit.shape, a, b)

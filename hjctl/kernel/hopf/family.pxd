@@ -24,7 +24,6 @@ cdef inline Refusal hopf_call_refusal(const Problem *problem, Method method, bin
 
 
 cdef inline void hopf_parts(const Problem *problem, Parts *parts) noexcept nogil:
-    parts.dynamics = False
     parts.running_cost, parts.game = problem.hopf.running.unit.kind != NO_SET, problem.hopf.game != NO_GAME
 
 

@@ -2,16 +2,40 @@
 
 from ..common.arrival cimport Arrival
 from ..common.call cimport Outputs, Sample, Settings
-from ..common.plant cimport has_ended
+from ..common.plant cimport has_ended, whole_steps
 from ..common.problem cimport find_branch
 from ..core.arithmetic cimport INF, real
 from ..core.status cimport has_answer, worse_status
 from ..core.types cimport FINITE, INVALID_INPUT, MIN_TIME, SOLVED, Law, Problem, Solution, Status
 from ..core.vectors cimport clip, copy
 from ..solve.build cimport warm_size
-from ..solve.families cimport solve_for_target, time_left, time_to_level, time_to_steer
+from ..solve.families cimport (
+    guards_warm, is_sampled, must_return, solve_for_target, time_left, time_to_level, widest_on_way,
+)
 from ..solve.min_time cimport first_arrival
 from ..solve.problem cimport check_input, check_output, give_up, solve_problem
+
+
+cdef inline real time_to_steer(
+    const Problem *head, int index, const Settings *settings, const Sample *sample, real t, real longest, bint inside,
+    Solution *scratch, real *work,
+) noexcept nogil:
+    """A time to go near t that the family serves.
+
+    The quickest way to a region's center may leave the region: from `inside`, it finds a slower one that does not.
+    """
+    cdef real least = INF, widest
+    cdef int steps
+    if not is_sampled(head):
+        return t
+    steps = whole_steps(&head.plant, t)
+    t = steps * head.plant.dt
+    while inside and steps <= whole_steps(&head.plant, longest) and least > find_branch(head, index).cost.level:
+        widest = widest_on_way(head, index, settings, sample, steps, scratch, work)
+        if widest < least:
+            least, t = widest, steps * head.plant.dt
+        steps += 1 + (steps >> 3)
+    return t
 
 
 cdef inline Status control_in_min_time(
@@ -26,13 +50,13 @@ cdef inline Status control_in_min_time(
     cdef bint inside
     if status != SOLVED:
         return give_up(problem, status, solution)
-    first_arrival(problem, settings, sample, law.horizon, solution, &arrival, work)
+    first_arrival(problem, settings, sample, law.horizon, solution, &arrival, warm, work)
     if not arrival.time < INF:
         return solve_problem(problem, settings, sample, law.horizon, outputs, warm, work)
     t = arrival.time
     inside = find_branch(problem, arrival.choice).cost.level > 0.0 and t == 0.0
     if inside:
-        t = time_to_level(problem, arrival.choice, settings, sample, 0.0, law.horizon, solution, &arrival, work)
+        t = time_to_level(problem, arrival.choice, settings, sample, 0.0, law.horizon, solution, &arrival, warm, work)
     t = clip(t * (1.0 + law.stretch), law.min_horizon, law.horizon)
     t = time_to_steer(problem, arrival.choice, settings, sample, t, law.horizon, inside, solution, work)
     solve_for_target(problem, arrival.choice, settings, sample, t, outputs, warm, work)
@@ -47,9 +71,11 @@ cdef inline Status apply_law(
     cdef real t = law.horizon
     if not (0.0 <= sample.time < INF and 0.0 < law.min_horizon <= law.horizon < INF and 0.0 <= law.stretch < INF):
         return give_up(problem, INVALID_INPUT, outputs.solution)
-    if law.mode == MIN_TIME:
+    if must_return(problem, settings, sample, work):
+        t = law.min_horizon
+    elif law.mode == MIN_TIME:
         return control_in_min_time(problem, law, settings, sample, outputs, warm, work)
-    if law.mode == FINITE:
+    elif law.mode == FINITE:
         t = time_left(problem, law, sample.time)
         if problem.resting != NULL and has_ended(&problem.plant, law.horizon, sample.time):
             problem = problem.resting
@@ -57,14 +83,15 @@ cdef inline Status apply_law(
 
 
 cdef inline Status step_loop(
-    const Problem *problem, const Law *law, const Settings *settings, const Sample *sample, Solution *solution,
+    const Problem *problem, const Law *law, const Settings *settings, const Sample *sample, const Outputs *outputs,
     real *warm, real *trial, real *work,
 ) noexcept nogil:
-    """One sample of a running loop. It works on a trial copy of the warm start, so a bad call leaves no trace."""
-    cdef Outputs outputs
-    cdef int size = <int>warm_size(problem)
-    outputs.solution, outputs.plan = solution, NULL
+    """One sample of a running loop. A bad call leaves no trace: if need be, it works on a copy of the warm start."""
+    cdef int size
+    if guards_warm(problem):
+        return apply_law(problem, law, settings, sample, outputs, warm, work)
+    size = <int>warm_size(problem)
     copy(size, warm, trial)
-    if has_answer(apply_law(problem, law, settings, sample, &outputs, trial, work)):
+    if has_answer(apply_law(problem, law, settings, sample, outputs, trial, work)):
         copy(size, trial, warm)
-    return solution.status
+    return outputs.solution.status

@@ -5,17 +5,23 @@ from ..common.call cimport Outputs, Sample, Settings
 from ..common.plant cimport is_in_tables, sampled_time_left, step_plant, whole_steps
 from ..common.refusals cimport LEAST_WITH_WORST, Parts, Refusal
 from ..core.arithmetic cimport INF, larger, real
-from ..core.types cimport HOPF, MIN_OF, TERMINAL, WORST_OF, Family, Law, Method, Problem, Solution
-from ..core.vectors cimport add_scaled
+from ..core.types cimport HOPF, MIN_OF, STAGED, TERMINAL, WORST_OF, Family, Law, Method, Problem, Solution
+from ..core.vectors cimport add_scaled, is_finite
 from ..hopf.family cimport hopf_call_refusal, hopf_parts, hopf_refusal, hopf_runs_on_lanes, hopf_work
 from ..hopf.min_time cimport first_time
 from ..hopf.solve cimport solve_hopf
+from ..staged.answer cimport solve_staged
+from ..staged.family cimport is_astray, staged_call_refusal, staged_parts, staged_refusal, staged_work
+from ..staged.min_time cimport first_staged_time, widest_staged_gauge
+from ..staged.warm cimport staged_warm_size
 from ..terminal.family cimport terminal_call_refusal, terminal_parts, terminal_refusal
-from ..terminal.min_time cimport first_step, time_to_stay
+from ..terminal.min_time cimport first_step, widest_gauge
 from ..terminal.plan cimport plan_work, solve_terminal
 
 
 cdef inline Family choose_family(const Parts *parts) noexcept nogil:
+    if parts.lq or parts.staged or (parts.dynamics and parts.running_cost):
+        return STAGED
     return TERMINAL if parts.dynamics else HOPF
 
 
@@ -23,10 +29,14 @@ cdef inline Refusal refuse_parts(const Parts *parts) noexcept nogil:
     """Whether a problem with these parts can be served, and if not, why."""
     if parts.min_of and parts.worst_of:
         return LEAST_WITH_WORST
+    if choose_family(parts) == STAGED:
+        return staged_refusal(parts)
     return terminal_refusal(parts) if choose_family(parts) == TERMINAL else hopf_refusal(parts)
 
 
 cdef inline Refusal refuse_call(const Problem *problem, Method method, bint min_time) noexcept nogil:
+    if problem.family == STAGED:
+        return staged_call_refusal(problem, method, min_time)
     if problem.family == TERMINAL:
         return terminal_call_refusal(method)
     return hopf_call_refusal(problem, method, min_time)
@@ -34,19 +44,36 @@ cdef inline Refusal refuse_call(const Problem *problem, Method method, bint min_
 
 cdef inline void find_parts(const Problem *problem, Parts *parts) noexcept nogil:
     parts.min_of, parts.worst_of = problem.combination == MIN_OF, problem.combination == WORST_OF
-    if problem.family == TERMINAL:
+    parts.dynamics = parts.running_cost = parts.game = parts.lq = parts.staged = parts.varying = False
+    if problem.family == STAGED:
+        staged_parts(problem, parts)
+    elif problem.family == TERMINAL:
         terminal_parts(parts)
     else:
         hopf_parts(problem, parts)
 
 
+cdef inline bint is_sampled(const Problem *problem) noexcept nogil:
+    """Whether its time goes in the plant's steps."""
+    return problem.family == TERMINAL or (problem.family == STAGED and not problem.staged.continuous)
+
+
 cdef inline size_t branch_work_size(const Problem *branch) noexcept nogil:
     """What its solver needs, beyond what its cost and controls do."""
+    if branch.family == STAGED:
+        return staged_work(branch)
     return plan_work(branch) if branch.family == TERMINAL else hopf_work(branch)
 
 
 cdef inline size_t branch_warm_size(const Problem *branch) noexcept nogil:
+    if branch.family == STAGED:
+        return staged_warm_size(branch)
     return branch.n if branch.family == TERMINAL else 0
+
+
+cdef inline bint guards_warm(const Problem *problem) noexcept nogil:
+    """Whether a call with no answer is sure to leave the warm start as it was."""
+    return problem.family == STAGED and problem.next == NULL
 
 
 cdef inline bint runs_on_lanes(const Problem *problem) noexcept nogil:
@@ -55,12 +82,12 @@ cdef inline bint runs_on_lanes(const Problem *problem) noexcept nogil:
 
 cdef inline bint can_look_ahead(const Problem *problem, const Sample *sample, real t) noexcept nogil:
     """Whether it serves a horizon of t ≥ 0, which may be infinite."""
-    return is_in_tables(&problem.plant, sample.time, t) if problem.family == TERMINAL else True
+    return is_in_tables(&problem.plant, sample.time, t) if is_sampled(problem) else True
 
 
 cdef inline int plan_length(const Problem *problem, real t) noexcept nogil:
     """How many inputs a solve gives in its plan; −1 if the family has no plans."""
-    return whole_steps(&problem.plant, t) if problem.family == TERMINAL else -1
+    return whole_steps(&problem.plant, t) if is_sampled(problem) else -1
 
 
 cdef inline void solve_for_target(
@@ -68,7 +95,9 @@ cdef inline void solve_for_target(
     real *warm, real *work,
 ) noexcept nogil:
     """For one of several targets."""
-    if head.family == TERMINAL:
+    if head.family == STAGED:
+        solve_staged(head, index, settings, sample, t, outputs, warm, work)
+    elif head.family == TERMINAL:
         solve_terminal(head, index, settings, sample, t, outputs, warm, work)
     else:
         solve_hopf(head, index, settings, sample, t, outputs.solution, work)
@@ -76,11 +105,13 @@ cdef inline void solve_for_target(
 
 cdef inline real time_to_level(
     const Problem *head, int index, const Settings *settings, const Sample *sample, real level, real horizon,
-    Solution *scratch, Arrival *arrival, real *work,
+    Solution *scratch, Arrival *arrival, real *warm, real *work,
 ) noexcept nogil:
-    """The first time at which that target's gauge can be at most the level."""
+    """The first time at which that target's gauge can be at most the level. It only reads the warm start."""
     if level < 0.0:
         return INF
+    if head.family == STAGED:
+        return first_staged_time(head, index, settings, sample, level, horizon, warm, arrival, work)
     if head.family == TERMINAL:
         return first_step(head, index, settings, sample, level, horizon, arrival, work)
     return first_time(head, index, settings, sample, level, horizon, scratch, arrival, work)
@@ -89,23 +120,31 @@ cdef inline real time_to_level(
 cdef inline real time_left(const Problem *problem, const Law *law, real time) noexcept nogil:
     """The time to go of a finite horizon."""
     cdef real t = larger(law.horizon - time, law.min_horizon)
-    return sampled_time_left(&problem.plant, law.horizon, time, t) if problem.family == TERMINAL else t
+    return sampled_time_left(&problem.plant, law.horizon, time, t) if is_sampled(problem) else t
 
 
-cdef inline real time_to_steer(
-    const Problem *head, int index, const Settings *settings, const Sample *sample, real t, real longest, bint inside,
-    Solution *scratch, real *work,
+cdef inline real widest_on_way(
+    const Problem *head, int index, const Settings *settings, const Sample *sample, int steps, Solution *scratch,
+    real *work,
 ) noexcept nogil:
-    """A time to go near t that the family serves; if the state is inside its target, one that keeps it there."""
-    if head.family != TERMINAL:
-        return t
-    t = whole_steps(&head.plant, t) * head.plant.dt
-    return time_to_stay(head, index, settings, sample, t, longest, scratch, work) if inside else t
+    """The largest gauge along a sampled plan."""
+    if head.family == STAGED:
+        return widest_staged_gauge(head, index, settings, sample, steps, scratch, work)
+    return widest_gauge(head, index, settings, sample, steps, scratch, work)
+
+
+cdef inline bint must_return(
+    const Problem *head, const Settings *settings, const Sample *sample, real *work
+) noexcept nogil:
+    """Whether a loop should look no further than its next sample, so as to get back within its limits."""
+    if head.family != STAGED or not head.staged.continuous:
+        return False
+    return is_finite(head.n, sample.x) and is_astray(head, settings, sample, work)
 
 
 cdef inline void hold(const Problem *problem, int step, real dt, const real *control, real *x) noexcept nogil:
     """Advances the nominal plant by one sample, exactly."""
-    if problem.family == TERMINAL:
+    if is_sampled(problem):
         step_plant(problem, step, control, x)
     else:
         add_scaled(problem.m, -dt, control, x)

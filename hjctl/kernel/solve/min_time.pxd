@@ -11,7 +11,7 @@ from .problem cimport check_input, check_output, give_up
 
 cdef inline void first_arrival(
     const Problem *head, const Settings *settings, const Sample *sample, real horizon, Solution *scratch,
-    Arrival *arrival, real *work,
+    Arrival *arrival, real *warm, real *work,
 ) noexcept nogil:
     """The first time at which any target is met, and which."""
     cdef const Problem *branch = head
@@ -19,7 +19,7 @@ cdef inline void first_arrival(
     cdef int index = 0
     arrival.time, arrival.choice, arrival.status = INF, 0, SOLVED
     while branch != NULL:
-        t = time_to_level(head, index, settings, sample, branch.cost.level, horizon, scratch, arrival, work)
+        t = time_to_level(head, index, settings, sample, branch.cost.level, horizon, scratch, arrival, warm, work)
         if t < arrival.time:
             arrival.time, arrival.choice, horizon = t, index, t
         branch = branch.next if head.combination == MIN_OF else NULL
@@ -37,7 +37,7 @@ cdef inline real find_min_time(
     if status != SOLVED:
         give_up(problem, status, outputs.solution)
         return NAN
-    first_arrival(problem, settings, sample, horizon, outputs.solution, &arrival, work)
+    first_arrival(problem, settings, sample, horizon, outputs.solution, &arrival, NULL, work)
     t = arrival.time if arrival.time < INF else 0.0
     solve_for_target(problem, arrival.choice, settings, sample, t, outputs, warm, work)
     outputs.solution.status = arrival.status

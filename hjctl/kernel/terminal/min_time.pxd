@@ -5,7 +5,7 @@ unproved, since reachability need not be monotone. It is where the target can be
 """
 
 from ..common.arrival cimport Arrival, note_status
-from ..common.call cimport Outputs, Sample, Settings, tolerance
+from ..common.call cimport Outputs, Sample, Settings, open_outputs, tolerance
 from ..common.plant cimport step_plant, whole_steps
 from ..common.problem cimport find_branch
 from ..core.arithmetic cimport EPS, INF, MAX_DIM, fabs, larger, real, sqrt
@@ -185,7 +185,7 @@ cdef inline bint meets_region(
     cdef real upper = 0.0, lower = 0.0, excuse = 0.0
     cdef real *rest
     cdef int iterations = 0, k
-    cdef bint solved = True
+    cdef bint solved = True, trusted = True
     for k in range(problem.terminal.blocks):
         rest = open_task(problem, settings, aim, k, steps, &task, work)
         solve_task(problem, settings, aim, search.warm + task.block.first, &task, rest)
@@ -193,12 +193,13 @@ cdef inline bint meets_region(
         upper, lower = upper + task.proof.upper * task.proof.upper, lower + task.proof.lower * task.proof.lower
         excuse += task.proof.excuse if task.solved else 0.0
         solved, iterations = solved and task.solved, max(task.dual.iterations, iterations)
+        trusted = trusted and (task.solved or is_trusted(problem, &task))
     upper, lower = sqrt(upper), sqrt(lower)
     search.needed += search.level * lower
     if not upper < INF:
         return False
     if upper <= search.level * (1.0 + tolerance(settings)) + excuse:
-        if not (solved or is_trusted(problem, &task)):
+        if not trusted:
             note_status(arrival, INACCURATE)
         return True
     if not solved and lower <= search.level:
@@ -260,7 +261,8 @@ cdef inline real widest_gauge(
     cdef real *state = scratch.terminal_state
     cdef real widest = 0.0
     cdef int n = problem.n, k
-    outputs.solution, outputs.plan = scratch, work
+    open_outputs(&outputs, scratch)
+    outputs.plan = work
     work += steps * problem.m
     solve_terminal(head, index, settings, sample, steps * head.plant.dt, &outputs, NULL, work)
     take_aim(head, problem, sample, &aim, work)
@@ -271,18 +273,3 @@ cdef inline real widest_gauge(
         add_scaled(n, -1.0, aim.center, aim.offset)
         widest = larger(cost_gauge(&problem.cost, aim.offset, work), widest)
     return widest
-
-
-cdef inline real time_to_stay(
-    const Problem *head, int index, const Settings *settings, const Sample *sample, real t, real longest,
-    Solution *scratch, real *work,
-) noexcept nogil:
-    """The quickest way to a region's center may leave the region: finds a slower one that does not."""
-    cdef real least = INF, widest
-    cdef int steps = whole_steps(&head.plant, t), last = whole_steps(&head.plant, longest)
-    while steps <= last and least > find_branch(head, index).cost.level:
-        widest = widest_gauge(head, index, settings, sample, steps, scratch, work)
-        if widest < least:
-            least, t = widest, steps * head.plant.dt
-        steps += 1 + (steps >> 3)
-    return t

@@ -1,0 +1,71 @@
+"""What a picture of a run shows of its limits."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ._checks import Array
+from .limits import Limit, intervals_of, joint_map
+from .sets import Ball, Cone
+
+
+class Curves(NamedTuple):
+    """Signals over time, and the levels that they must not cross."""
+
+    label: str
+    values: Array
+    levels: Array
+
+
+def _measure(limit: Limit, z: Array) -> tuple[str, Array, float]:
+    """One number that tells how near to its edge a curved limit is."""
+    region = limit.set
+    if isinstance(region, Ball | Cone):
+        z = z - (0.0 if region.center is None else region.center)
+    if isinstance(region, Ball):
+        return "norm", np.linalg.norm(z, region.p, axis=1), region.radius
+    if isinstance(region, Cone):
+        along, lengths = z @ region.axis / np.linalg.norm(region.axis), np.linalg.norm(z, axis=1)
+        seen = lengths > 1e-4 * lengths.max()  # at the tip there is no angle
+        angles = np.arccos(np.clip(along / np.where(seen, lengths, np.nan), -1, 1))
+        return "angle (rad)", angles, region.angle
+    try:
+        return "gauge", region.gauge(z), 1.0
+    except ValueError:  # it has no interior
+        return "distance", region.distance(z), 0.0
+
+
+def limit_curves(limits: Sequence[Limit], state: Array, control: Array) -> tuple[list[list[float]], list[Curves]]:
+    """The bounds on each single state, and then on each input; and the curves of the limits on anything else."""
+    n, m = state.shape[1], control.shape[1]
+    held = np.vstack([control, control[-1:] if len(control) else np.zeros(m)])
+    samples, curves = np.hstack([state, held]), []
+    bounds: list[list[float]] = [[] for _ in range(n + m)]
+    for number, limit in enumerate(limits, 1):
+        shown = samples[: None if limit.D is None else max(len(control), 1)]
+        if (intervals := intervals_of(limit, n, m)) is None:
+            word, values, level = _measure(limit, shown @ joint_map(limit, n, m).T)
+            curves.append(Curves(f"limit {number}\n{word}", values[:, None], np.array([level])))
+            continue
+        rows, *sides = intervals
+        single = np.count_nonzero(rows, axis=1) == 1
+        for row, pair in zip(rows[single], np.transpose(sides)[single], strict=True):
+            bounds[int(np.flatnonzero(row)[0])] += list(pair / row.sum())
+        if not single.all():
+            curves.append(Curves(f"limit {number}", shown @ rows[~single].T, np.unique(np.array(sides)[:, ~single])))
+    return bounds, curves
+
+
+def outside(limits: Sequence[Limit], states: Array, m: int) -> Array:
+    """Which of these states break a hard limit on the state alone."""
+    broken = np.zeros(states.shape[:-1], bool)
+    for limit in limits:
+        if limit.D is None and limit.soft is None:
+            n = states.shape[-1]
+            if (intervals := intervals_of(limit, n, m)) is None:
+                broken |= ~limit.set.contains(states @ joint_map(limit, n, m)[:, :n].T)
+            else:
+                for row, lower, upper in zip(*intervals, strict=True):
+                    broken |= (states @ row[:n] < lower) | (states @ row[:n] > upper)
+    return broken.astype(float)

@@ -1,0 +1,109 @@
+"""What the families with a plant share."""
+
+import math
+from abc import abstractmethod
+
+import numpy as np
+
+from .. import _checks as checks
+from .. import _native
+from .._checks import Array
+from ..dynamics import sampled
+from .base import Model, Parts
+from .steady import responses
+
+MAX_STEPS = 100_000
+MAX_TABLE = 2**26  # numbers
+MAX_EXPORTED_TABLE = 2**22
+SEARCH_STEPS = 4096  # how far min_time looks when it is given no horizon
+
+
+class HorizonError(ValueError):
+    """The tables of a horizon overflow."""
+
+
+class SampledModel(Model):
+    """Its tables grow with the longest horizon, and with the clock where B varies."""
+
+    dt: float
+
+    def __init__(self, parts: Parts) -> None:
+        super().__init__(parts)
+        assert parts.dynamics is not None
+        self.plant = sampled(parts.dynamics)
+        self.dt, self.varying, self.discrete = self.plant.dt, self.plant.varying, self.plant.discrete
+        self.max_steps = min(MAX_STEPS, MAX_TABLE // self.step_size)
+        self.kernel = self._build(0, 0)
+
+    @property
+    def step_size(self) -> int:
+        """The numbers that each step of the horizon takes."""
+        return self.n * self.m
+
+    @abstractmethod
+    def _build(self, steps: int, samples: int) -> _native.Problem:
+        """For horizons of `steps`, which end by sample `samples` if B varies."""
+
+    def overflow(self, steps: int) -> HorizonError:
+        return HorizonError(
+            f"a horizon of {steps * self.dt:g} overflows float64: the plant's unstable modes grow too much"
+            " over it; shorten it, or stabilise the plant first"
+        )
+
+    def plan_length(self, name: str, t: Array | float) -> int:
+        t, dt, most = np.asarray(t), self.dt, self.max_steps
+        checks.require_times(name, t)
+        if t.max(initial=0) > (most + 0.5) * dt:
+            raise ValueError(f"{name} is {t.max() / dt:.6g} steps of dt={dt:g}, over the limit of {most}")
+        steps = np.rint(t / dt)
+        if (uneven := np.abs(t / dt - steps) > 1e-6).any():
+            index = checks.first_index(uneven)
+            raise ValueError(f"{name} must be a multiple of dt={dt:g}, got {t[index]:.10g}{checks.place(index)}")
+        return int(steps.max(initial=0))
+
+    def kernel_for(self, steps: int, start: float = 0.0) -> _native.Problem:
+        kernel, samples = self.kernel, self.plan_length("start", start) + steps if self.varying else 0
+        if samples > self.max_steps:
+            raise ValueError(f"B would be sampled for {samples} steps, over the limit of {self.max_steps}")
+        if steps > kernel.steps or samples > kernel.samples:
+            self.kernel = kernel = self._build(max(steps, kernel.steps), max(samples, kernel.samples))
+        return kernel
+
+    def kernel_for_search(self, horizon: float, start: float) -> tuple[_native.Problem, float]:
+        if horizon < math.inf:
+            steps = self.plan_length("horizon", math.floor(horizon / self.dt + 1e-6) * self.dt)
+            return self.kernel_for(steps, start), steps * self.dt
+        if self.varying:
+            raise ValueError("horizon is needed where B is a function of time")
+        steps = min(SEARCH_STEPS, self.max_steps)
+        while True:
+            try:
+                return self.kernel_for(steps), steps * self.dt
+            except HorizonError:  # an unstable plant is searched for as long as float64 can follow it
+                steps //= 2
+
+    def kernel_for_export(self, steps: int, start: float) -> _native.Problem:
+        samples = steps + (round(start / self.dt) if self.varying else 0)
+        most = min(self.max_steps, MAX_EXPORTED_TABLE // self.step_size)
+        if samples > most:
+            raise ValueError(
+                f"the horizon and duration need tables of {samples} steps, over an export's limit of {most}"
+            )
+        return self._build(steps, samples)
+
+    def rate(self, s: float, x: Array, u: Array) -> Array:
+        return np.asarray(self.plant.A @ x + self.plant.input_at(s) @ u + self.plant.push)
+
+    def push_gain(self, dt: float) -> Array:
+        return dt * np.eye(self.n) if self.discrete else self.plant.exponential(dt, integrated=True)[:, self.n :]
+
+    def effect(self, inputs: Array, steps: int, dt: float) -> Array:
+        return responses(self.plant.transition, self.plant.inputs(1)[0] * inputs, steps)[0]
+
+    def growth(self, steps: int) -> float:
+        return float(np.abs(np.linalg.eigvals(self.plant.transition)).max() ** steps)
+
+    def equation(self, kernel: _native.Problem) -> str:
+        motion = "x[k+1] = A x[k] + B u[k]" if self.discrete else "dx/ds = A x + B u"
+        motion += " + drift" * (self.plant.drift is not None)
+        return motion + f", with B tabulated until time {kernel.samples * self.dt:g}" * self.varying

@@ -1,0 +1,1 @@
+"""The family with costs and limits along the way."""

@@ -1,0 +1,200 @@
+"""A whole solve: the plan without limits if that keeps them, else the multipliers, else what must give way."""
+
+from ..common.call cimport Outputs, Sample, Settings, tolerance
+from ..common.problem cimport find_branch
+from ..core.arithmetic cimport INF, MAX_DIM, fabs, larger, real, smaller, sqrt
+from ..core.tolerances cimport underflow_error
+from ..core.types cimport (
+    INACCURATE, INFEASIBLE, ITERATION_LIMIT, OVERFLOW, SOLVED, Cost, Problem, Solution, Staged, Status,
+)
+from ..core.vectors cimport add_scaled, copy, dot, fill, is_finite, scale
+from ..geometry.costs cimport cost_gauge, raise_gauge
+from ..geometry.sets cimport set_admit, unit_gauge
+from .audit cimport Audit, is_free, keeps_limits, take_audit
+from .cutoffs cimport largest_excuse, limit_allowance, rounding_room, warm_stiffness
+from .draft cimport Draft, entries, set_stiffness
+from .multipliers cimport CAPPED, CONVERGED, REFUTED, Verdict, converge, is_out_of_reach, is_undecided
+from .opening cimport open_draft, start_miss
+from .refute cimport Refutation
+from .relax cimport relax
+from .restart cimport list_forces, restart, start_unforced
+from .sizes cimport size_rows
+from .sweeps cimport half_square, roll_out
+from .warm cimport branch_warm, leave_warm, take_warm
+
+
+cdef struct Outcome:
+    Verdict verdict
+    bint forced  # a row binds
+    bint kept  # the limits have not been shown to be out of reach
+    real need
+
+
+cdef inline void begin_solve(
+    const Problem *problem, Draft *draft, const real *warm, bint seek, Refutation *refutation, Outcome *outcome
+) noexcept nogil:
+    """With every row as hard as it was given.
+
+    Where that stalls, the warm start was bad or rounding alone puts the limits out of reach: it tries again with room.
+    """
+    roll_out(problem, draft, NULL)
+    size_rows(problem, draft)
+    outcome.verdict, outcome.forced = CONVERGED, not is_free(problem, draft, &outcome.need)
+    if outcome.forced and take_warm(problem, warm, outcome.need, draft):
+        set_stiffness(problem, draft, warm_stiffness())
+        roll_out(problem, draft, NULL)
+        restart(problem, draft)
+        outcome.verdict = converge(problem, draft, seek, refutation)
+    elif outcome.forced:
+        fill(entries(&problem.staged, draft.steps), 0.0, draft.shift)
+        restart(problem, draft)
+        outcome.verdict = converge(problem, draft, seek, refutation)
+    if is_undecided(outcome.verdict):
+        draft.room = rounding_room()
+        start_unforced(problem, draft)
+        outcome.verdict = converge(problem, draft, seek, refutation)
+    outcome.kept = not is_out_of_reach(outcome.verdict)
+
+
+cdef inline bint is_certified(const Problem *problem, const Draft *draft, const Audit *audit, real tol) noexcept nogil:
+    """A goal that is met needs no more proof: no cost is less. One that is nearly met has a cost made of rounding."""
+    cdef real objective = audit.quadratic + draft.weight * (audit.goal + audit.soft), excuse = audit.excuse
+    if not draft.weight < INF:
+        return audit.miss <= 1.0
+    if not problem.staged.energy_only and draft.yielding == 0.0:
+        excuse = smaller(largest_excuse() * objective + audit.grain, excuse)
+    return audit.miss <= 1.0 and audit.gap <= 0.5 * tol * objective + 2.0 * excuse + underflow_error()
+
+
+cdef inline bint finish_plan(
+    const Problem *problem, Draft *draft, real tol, const Outputs *outputs, Outcome *outcome, Audit *audit
+) noexcept nogil:
+    """Whether the plan is certified. Long steps leave their rounding in the solver's sums, so it may start again."""
+    cdef Refutation refutation
+    cdef int attempt
+    for attempt in range(4):
+        take_audit(problem, draft, outcome.forced, attempt > 0, outputs, audit)
+        if is_certified(problem, draft, audit, tol):
+            return True
+        if attempt == 3 or outcome.verdict != CONVERGED or not outcome.forced:
+            break
+        if attempt > 0 or audit.miss > 1.0 or draft.admitted:
+            list_forces(problem, draft, draft.shift)
+            if attempt == 2 and audit.miss > 1.0:
+                fill(entries(&problem.staged, draft.steps), 0.0, draft.shift)
+            restart(problem, draft)
+            outcome.verdict = converge(problem, draft, False, &refutation)
+    return False
+
+
+cdef inline void add_cost_slope(const Problem *problem, const real *y, real *gradient, real *work) noexcept nogil:
+    """Adds ∇J. By Euler's rule, it is the multiple of a normal whose product with y is gauge^power."""
+    cdef const Cost *cost = &problem.cost
+    cdef real normal[MAX_DIM]
+    cdef real gauge = unit_gauge(&cost.unit, y, normal, work) / cost.unit.radius, length
+    if gauge > 0.0:
+        length = cost.power * raise_gauge(cost, gauge, False) / dot(problem.n, normal, y)
+        add_scaled(problem.n, length, normal, gradient)
+
+
+cdef inline void write_present(const Problem *problem, Draft *draft, Solution *solution) noexcept nogil:
+    """With no time to go. The gradient holds that of the quadratic part."""
+    solution.value, solution.gap = problem.cost.offset, 0.0
+    if problem.staged.energy_only:
+        fill(problem.n, 0.0, solution.gradient)
+    else:
+        solution.value += half_square(problem.n, &problem.staged.lq.final_root, draft.start)
+    if problem.staged.goal_rows > 0:
+        solution.value += raise_gauge(&problem.cost, cost_gauge(&problem.cost, draft.start, draft.rest), False)
+        add_cost_slope(problem, draft.start, solution.gradient, draft.rest)
+    set_admit(&problem.controls, draft.anchor, solution.control, draft.rest)
+    copy(problem.n, draft.start, solution.terminal_state)
+    solution.status = SOLVED
+
+
+cdef inline void write_value(
+    const Problem *problem, const Draft *draft, const Audit *audit, Solution *solution
+) noexcept nogil:
+    """The objective over the goal's weight is the cost. If that has another power, its slope carries all over."""
+    cdef const Staged *staged = &problem.staged
+    cdef real unit = 1.0 / draft.weight, goal = audit.goal, slope = 1.0
+    if staged.goal_rows > 0 and staged.goal.profile != problem.cost.profile:
+        goal = raise_gauge(&problem.cost, sqrt(2.0 * audit.goal), False)
+        slope = 0.5 * problem.cost.power * goal / audit.goal if audit.goal > 0.0 else 0.0
+    solution.value, solution.gap = goal + audit.soft, unit * audit.gap
+    if not staged.energy_only:
+        solution.value += unit * audit.quadratic
+    else:
+        solution.gap = slope * unit * (audit.gap + 4.0 * audit.quadratic) if unit > 0.0 else solution.value
+    solution.gap = smaller(solution.gap, solution.value)
+    solution.value += problem.cost.offset + staged.rate_offset * draft.steps * draft.reach
+    add_scaled(problem.n, 1.0, audit.forces, solution.gradient)
+    scale(problem.n, slope * unit, solution.gradient, solution.gradient)
+
+
+cdef inline bint is_sound(const Problem *problem, const Solution *solution) noexcept nogil:
+    return (
+        is_finite(1, &solution.value) and is_finite(1, &solution.gap) and is_finite(problem.m, solution.control)
+        and is_finite(problem.n, solution.gradient) and is_finite(problem.n, solution.terminal_state)
+    )
+
+
+cdef inline Status find_status(
+    const Problem *problem, const Draft *draft, const Outcome *outcome, bint certified, bint kept
+) noexcept nogil:
+    """`kept` is of the plan itself. Without a certificate, a miss is INFEASIBLE only if no plan could avoid it."""
+    if not kept and (not outcome.kept or (certified and draft.yielding == 0.0)):
+        return INFEASIBLE
+    if kept and certified and (draft.yielding == 0.0 or not problem.staged.energy_only):
+        return SOLVED
+    return ITERATION_LIMIT if outcome.verdict == CAPPED else INACCURATE
+
+
+cdef inline real solve_stages(
+    const Problem *problem, Draft *draft, real tol, const real *warm, const Outputs *outputs, Outcome *outcome
+) noexcept nogil:
+    """Returns the violation."""
+    cdef Solution *solution = outputs.solution
+    cdef Refutation refutation
+    cdef Audit audit
+    cdef real violation = 0.0, energy = fabs(dot(problem.n, solution.gradient, draft.start))
+    cdef bint certified, kept
+    begin_solve(problem, draft, warm, False, &refutation, outcome)
+    if outcome.verdict == REFUTED or is_undecided(outcome.verdict):
+        outcome.verdict = relax(problem, draft, energy, tol, &outcome.kept)
+        outcome.need = 0.0 if problem.staged.energy_only else outcome.need
+    certified = finish_plan(problem, draft, tol, outputs, outcome, &audit)
+    write_value(problem, draft, &audit, solution)
+    kept = keeps_limits(problem, draft, &violation)
+    solution.status = find_status(problem, draft, outcome, certified and outcome.verdict == CONVERGED, kept)
+    return violation
+
+
+cdef inline void solve_staged(
+    const Problem *head, int index, const Settings *settings, const Sample *sample, real t, const Outputs *outputs,
+    real *warm, real *work,
+) noexcept nogil:
+    """It changes the warm start only if it has an answer."""
+    cdef const Problem *problem = find_branch(head, index)
+    cdef Solution *solution = outputs.solution
+    cdef Draft draft
+    cdef Outcome outcome
+    cdef real violation = 0.0
+    warm, outcome.need, outcome.verdict = branch_warm(head, index, warm), 0.0, CONVERGED
+    open_draft(head, problem, settings, sample, t, &draft, solution.gradient, work)
+    if outputs.path != NULL:
+        copy(problem.n, sample.x, outputs.path)
+    if draft.steps == 0:
+        write_present(problem, &draft, solution)
+    else:
+        violation = solve_stages(problem, &draft, tolerance(settings), warm, outputs, &outcome)
+    if problem.staged.continuous and start_miss(problem, &draft, limit_allowance()) > 0.0:
+        violation, solution.status = larger(start_miss(problem, &draft, 0.0), violation), INFEASIBLE
+    add_scaled(problem.n, 1.0, draft.center, solution.terminal_state)
+    solution.iterations, solution.choice = draft.iterations, index
+    if outputs.violation != NULL:
+        outputs.violation[0] = violation
+    if not is_sound(problem, solution):
+        solution.status = OVERFLOW
+    elif warm != NULL:
+        leave_warm(problem, &draft, outcome.need, outcome.verdict == CONVERGED, warm)

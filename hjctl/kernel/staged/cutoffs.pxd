@@ -1,0 +1,182 @@
+"""This family's thresholds, with their reasons. Each has a value for float64, and one for float32.
+
+A stiffness is that of a row's penalty, as a multiple of what the cost itself charges for moving that row.
+"""
+
+from ..core.arithmetic cimport real
+from ..core.tolerances cimport by_precision
+
+
+cdef enum:
+    NEWTON_STEPS = 4000  # the default cap
+    STEPS_A_ROUND = 30  # before a round that rounding keeps from its end is given up
+    SEARCH_TRIALS = 30  # along one direction
+    EASED_STAGES = 16  # by which a loop has taken back what noise did
+
+
+cdef inline real first_stiffness() noexcept nogil:
+    """Soft enough for a step to cross many limits at once."""
+    return 1e2
+
+
+cdef inline real warm_stiffness() noexcept nogil:
+    """With the last sample's multipliers, few limits are left to cross."""
+    return by_precision(1e4, 1e3)
+
+
+cdef inline real round_factor(int strides) noexcept nogil:
+    """By which the stiffness rises after a round of this many steps. A stiff penalty lets one limit go at a step."""
+    return 100.0 if strides <= 2 else 10.0 if strides <= 15 else 3.0
+
+
+cdef inline real ample_stiffness() noexcept nogil:
+    """Beyond this, to chase a miss that rounding explains would shake the input."""
+    return by_precision(1e12, 1e6)
+
+
+cdef inline real last_stiffness() noexcept nogil:
+    """Beyond this, the forces' rounding would swamp the cost."""
+    return by_precision(1e22, 1e12)
+
+
+cdef inline real shallowest_excess(bint by_vertices) noexcept nogil:
+    """As a share of the point: a smaller difference from its projection has too few digits for a force.
+
+    Wolfe's method, on a polytope's vertices, loses half of them.
+    """
+    return by_precision(1e-5, 1e-2) if by_vertices else by_precision(1e-8, 1e-3)
+
+
+cdef inline real least_blunted() noexcept nogil:
+    """That rule never lowers a stiffness below this."""
+    return by_precision(1e6, 1e2)
+
+
+cdef inline real difference_step() noexcept nogil:
+    """For the slope of a projection, as a share of the point."""
+    return by_precision(1e-6, 2e-3)
+
+
+cdef inline real negligible_decrement() noexcept nogil:
+    """A Newton step this small, squared and as a share of the plan, changes no input that matters."""
+    return by_precision(1e-22, 1e-10)
+
+
+cdef inline real limit_allowance() noexcept nogil:
+    """The share of its own size by which a limit may be missed, and be kept."""
+    return by_precision(2e-9, 4e-6)
+
+
+cdef inline real path_allowance() noexcept nogil:
+    """And the share of the row's terms, whose rounding adds up along the path."""
+    return by_precision(2e-12, 4e-6)
+
+
+cdef inline real hopeless_ratio() noexcept nogil:
+    """Limits are out of reach if a plan that keeps them must be this many times as large as one that has settled."""
+    return by_precision(1e7, 1e4)
+
+
+cdef inline real goal_dominance() noexcept nogil:
+    """A goal that pulls this many times as hard as the energy is missed by as little as rounding can show."""
+    return by_precision(1e11, 1e5)
+
+
+cdef inline real limit_dominance() noexcept nogil:
+    """The same for limits that cannot be kept, against the cost, which must still decide all else."""
+    return by_precision(1e8, 1e3)
+
+
+cdef inline real least_yielding_stiffness() noexcept nogil:
+    """Of such limits: a miss that nothing can help must not excuse one that something can."""
+    return by_precision(1e8, 1e4)
+
+
+cdef inline real last_yielding_stiffness() noexcept nogil:
+    """It leaves room for the controls to be stiffer still."""
+    return by_precision(1e14, 1e7)
+
+
+cdef inline real idle_goal_stiffness() noexcept nogil:
+    """Of a goal, while the limits cannot be kept."""
+    return by_precision(1e4, 1e2)
+
+
+cdef inline real slight_miss() noexcept nogil:
+    """A loop takes a state that is outside by up to this share of the limit's size for noise."""
+    return 2e-3
+
+
+cdef inline real gentle_effort() noexcept nogil:
+    """And it spends this share of the inputs' range on getting back."""
+    return 2e-2
+
+
+cdef inline real settled_weight() noexcept nogil:
+    """Riccati's recursion has ended when it changes by this share. The plan's cost is off by its square."""
+    return by_precision(1e-12, 2e-6)
+
+
+cdef inline real least_motion() noexcept nogil:
+    """A plan smaller than this is as good as none: the squares of its rounding would underflow."""
+    return by_precision(1e-36, 1e-9)
+
+
+cdef inline real idle_share() noexcept nogil:
+    """An idle input on its limit is judged as if it did this share of what the busiest does: it gets clipped."""
+    return 1e-3
+
+
+cdef inline real ample_say() noexcept nogil:
+    """A row of the goal with this stiffness has moved the inputs, so the energy shows what it still lacks."""
+    return 1e2
+
+
+cdef inline real rounding_room() noexcept nogil:
+    """The share of the allowed miss that a second try may use. The rest is for that try's own rounding."""
+    return 0.7
+
+
+cdef inline real flat_slope() noexcept nogil:
+    """A search along a direction ends where this share of the slope is left."""
+    return 1e-2
+
+
+cdef inline real early_round() noexcept nogil:
+    """A round may end where its decrement is this share of what the next update will do."""
+    return 1e-2
+
+
+cdef inline real brisk_progress() noexcept nogil:
+    """A round that cuts the miss to this share keeps its stiffness, and so its factors."""
+    return 1e-2
+
+
+cdef inline real noise_margin() noexcept nogil:
+    """A decrement that has stopped falling is put down to rounding within this factor of the negligible."""
+    return by_precision(1e6, 1e2)
+
+
+cdef inline real endless_time() noexcept nogil:
+    """A target that is not met in this many times the problem's own time is outside the limits."""
+    return by_precision(1e9, 1e4)
+
+
+cdef inline real time_slack() noexcept nogil:
+    """The share of a minimum time that may be left undecided: there a curved limit and the goal only touch."""
+    return by_precision(1e-7, 1e-3)
+
+
+cdef inline real projection_leniency() noexcept nogil:
+    """An iterative projection or proximal map is off by this many times what a row's own sums are."""
+    return by_precision(30.0, 2.0)
+
+
+cdef inline real endless_response() noexcept nogil:
+    """Inputs that can move a row by this much have no limit, and float32 could not hold the number."""
+    return 1e12
+
+
+cdef inline real largest_excuse() noexcept nogil:
+    """The share of a cost that rounding in the limits may excuse. Large forces could make it any share."""
+    return by_precision(5e-8, 4e-4)

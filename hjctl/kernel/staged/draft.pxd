@@ -1,0 +1,146 @@
+"""A plan while it is worked on, and its place in the work array.
+
+The solver minimises ½|w|² + Σ ½·spring·excess², where a row's excess is how far z + shift lies outside its set. The
+shift is the row's multiplier over its penalty: this is the augmented Lagrangian.
+
+An interval keeps `over` = z + shift − upper and `under` = lower − z − shift. Any other row keeps z + shift in `over`,
+and its excess in `under`. Steps are added to these, and they are never found afresh. So a tiny excess keeps all its
+digits, however stiff the penalty is, and rounding only moves the limits a little.
+"""
+
+from ..core.arithmetic cimport INF, MAX_DIM, real
+from ..core.types cimport Form, Problem, Staged
+from ..core.vectors cimport copy, fill, scale
+from .tables cimport GOAL_ROW, HARD_ROW, SOFT_ROW, gain_record, gain_size, row_role
+
+
+cdef enum:
+    ROW_ARRAYS = 11
+    ENTRY_ARRAYS = 4
+
+
+cdef struct Draft:
+    int steps
+    int iterations
+    int limit
+    int factored  # the stages that have their own factor: up to the last at which a limit binds
+    bint stale  # those factors
+    bint drifts
+    bint eased
+    bint admitted  # the last roll-out changed w, to make an input admissible
+    Form goal_form
+    real level  # the gauge within which the goal lies, if it is a region
+    real reach  # what the input matrix is multiplied by
+    real weight  # of the goal and the soft limits. Infinite makes them hard.
+    real yielding  # 1 over the stiffness of hard limits that cannot be kept; else 0
+    real room  # the share of what is allowed by which the hard intervals on the state are widened
+    real stiffness
+    real sized_for  # the size of plan, squared, whose rounding the rows allow for
+    const real *coupling
+    real center[MAX_DIM]
+    real anchor[MAX_DIM]  # the input's center
+    real start[MAX_DIM]  # x − center
+    real drift[MAX_DIM]  # of the center in one stage
+    real peak[3 * MAX_DIM]  # the largest size of each entry of a point
+    real leeway[MAX_DIM]  # how far rounding may put an input outside the controls
+    # By row.
+    real *base  # its value at the centers
+    real *effect
+    real *grain  # its rounding
+    real *allowed  # the miss that counts as none
+    real *penalty
+    real *spring  # the penalty, in series with the row's own softness
+    real *blunted  # the most stiffness of a piece that goes by a projection
+    real *outside  # what is eased of the present state's excess
+    real *easing  # and how fast that is taken back
+    real *worst  # scratch
+    real *ratio
+    # By stage and row.
+    real *over
+    real *under
+    real *shift
+    real *move  # of z, along a direction; or z itself
+    # By stage and input.
+    real *w
+    real *feed  # what the drift takes from w
+    real *step
+    real *factors
+    real *triangles
+    real *rest
+
+
+cdef inline int all_rows(const Staged *staged) noexcept nogil:
+    return staged.stage_rows + staged.goal_rows
+
+
+cdef inline int entries(const Staged *staged, int steps) noexcept nogil:
+    return steps * staged.stage_rows + staged.goal_rows
+
+
+cdef inline int rows_at(const Problem *problem, const Draft *draft, int k) noexcept nogil:
+    if problem.staged.goal_rows > 0 and k == draft.steps - 1:
+        return all_rows(&problem.staged)
+    return problem.staged.stage_rows
+
+
+cdef inline const real *gain_at(const Problem *problem, const Draft *draft, int k) noexcept nogil:
+    return gain_record(problem, draft.steps - 1 - k)
+
+
+cdef inline real excess_of(const Staged *staged, const Draft *draft, int i, int at) noexcept nogil:
+    """Of row i, at its entry `at`."""
+    if staged.curved and i >= staged.intervals:
+        return draft.under[at]
+    return draft.over[at] if draft.over[at] > 0.0 else -draft.under[at] if draft.under[at] > 0.0 else 0.0
+
+
+cdef inline real touch_point(const Staged *staged, const Draft *draft, int i, int at) noexcept nogil:
+    """Where a row with an excess is held: its bound, or its part of the projection."""
+    if staged.curved and i >= staged.intervals:
+        return draft.over[at] - draft.under[at]
+    return staged.upper[i] if draft.over[at] > 0.0 else staged.lower[i]
+
+
+cdef inline bint is_binding(const Problem *problem, const Draft *draft, int i) noexcept nogil:
+    """Whether the row is hard for now."""
+    cdef int role = row_role(&problem.staged, i)
+    if role == SOFT_ROW or role == GOAL_ROW:
+        return problem.staged.energy_only and not draft.weight < INF
+    return role != HARD_ROW or draft.yielding == 0.0
+
+
+cdef inline void set_stiffness(const Problem *problem, Draft *draft, real stiffness) noexcept nogil:
+    draft.stiffness = stiffness
+    fill(all_rows(&problem.staged) if problem.staged.curved else 0, stiffness, draft.blunted)
+
+
+cdef inline size_t draft_work(const Problem *problem) noexcept nogil:
+    """All but `rest`."""
+    cdef size_t size = problem.m + problem.n, steps = problem.plant.steps
+    cdef size_t stage = ENTRY_ARRAYS * problem.staged.stage_rows + 3 * problem.m + gain_size(problem)
+    cdef size_t rows = ROW_ARRAYS * all_rows(&problem.staged) + ENTRY_ARRAYS * problem.staged.goal_rows
+    return steps * stage + rows + 2 * size * size + (problem.n * size if problem.staged.continuous else 0)
+
+
+cdef inline real *lay_out_rows(int rows, Draft *draft, real *work) noexcept nogil:
+    draft.base, draft.effect, draft.grain, draft.allowed = work, work + rows, work + 2 * rows, work + 3 * rows
+    draft.penalty, draft.spring, draft.outside = work + 4 * rows, work + 5 * rows, work + 6 * rows
+    draft.easing, draft.worst, draft.ratio = work + 7 * rows, work + 8 * rows, work + 9 * rows
+    draft.blunted = work + 10 * rows
+    return work + ROW_ARRAYS * rows
+
+
+cdef inline void lay_out_draft(const Problem *problem, int steps, real reach, Draft *draft, real *work) noexcept nogil:
+    cdef int count = entries(&problem.staged, steps), inputs = steps * problem.m, size = problem.m + problem.n, i
+    draft.steps, draft.reach, draft.coupling = steps, reach, problem.staged.coupling
+    work = lay_out_rows(all_rows(&problem.staged), draft, work)
+    draft.over, draft.under, draft.shift, draft.move = work, work + count, work + 2 * count, work + 3 * count
+    work += ENTRY_ARRAYS * count
+    draft.w, draft.feed, draft.step, draft.factors = work, work + inputs, work + 2 * inputs, work + 3 * inputs
+    draft.triangles = draft.factors + steps * gain_size(problem)
+    draft.rest = work = draft.triangles + 2 * size * size
+    if problem.staged.continuous:
+        copy(problem.n * size, problem.staged.coupling, work)
+        for i in range(problem.n):
+            scale(problem.m, reach, work + i * size, work + i * size)
+        draft.coupling, draft.rest = work, work + problem.n * size

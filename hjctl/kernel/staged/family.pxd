@@ -1,0 +1,77 @@
+"""This family's short answers to the questions in solve/families.pxd."""
+
+from ..common.call cimport Sample, Settings
+from ..common.refusals cimport (
+    GAME_WITH_DYNAMICS, GAME_WITH_LIMITS, LQ_WITHOUT_DYNAMICS, LQ_WITH_RUNNING_COST, METHOD_WITH_DYNAMICS,
+    METHOD_WITH_LIMITS, MIN_TIME_WITH_RUNNING_COST, MIXED_LIMIT_WITHOUT_DYNAMICS, SERVED, SOFT_LIMIT_WITHOUT_DYNAMICS,
+    STAGES_WITH_VARYING_INPUT, WORST_OF_WITH_DYNAMICS, WORST_OF_WITH_LIMITS, Parts, Refusal,
+)
+from ..core.arithmetic cimport MAX_DIM, real
+from ..core.types cimport AUTO, INTERVALS, Limit, Method, Problem
+from ..core.vectors cimport max_norm
+from ..geometry.sets cimport set_work
+from .cutoffs cimport slight_miss
+from .draft cimport Draft, draft_work
+from .limits cimport limit_row
+from .opening cimport open_draft, start_miss
+
+
+cdef inline Refusal staged_refusal(const Parts *parts) noexcept nogil:
+    if parts.worst_of:
+        return WORST_OF_WITH_DYNAMICS if parts.dynamics else WORST_OF_WITH_LIMITS
+    if parts.game:
+        return GAME_WITH_DYNAMICS if parts.dynamics else GAME_WITH_LIMITS
+    if parts.lq and (parts.running_cost or not parts.dynamics):
+        return LQ_WITH_RUNNING_COST if parts.dynamics else LQ_WITHOUT_DYNAMICS
+    return STAGES_WITH_VARYING_INPUT if parts.varying else SERVED
+
+
+cdef inline Refusal refuse_limits(const Limit *limits, bint dynamics) noexcept nogil:
+    """Without dynamics a straight path must be best, and there are no samples to charge a miss by."""
+    cdef int i
+    while limits != NULL and not dynamics:
+        if limits.softness > 0.0:
+            return SOFT_LIMIT_WITHOUT_DYNAMICS
+        for i in range(0 if limits.late else limits.count):
+            if max_norm(limits.states, limit_row(limits, i) + limits.inputs) > 0.0:
+                return MIXED_LIMIT_WITHOUT_DYNAMICS
+        limits = limits.others
+    return SERVED
+
+
+cdef inline Refusal staged_call_refusal(const Problem *problem, Method method, bint min_time) noexcept nogil:
+    if method != AUTO:
+        return METHOD_WITH_LIMITS if problem.staged.continuous else METHOD_WITH_DYNAMICS
+    return MIN_TIME_WITH_RUNNING_COST if min_time and not problem.staged.energy_only else SERVED
+
+
+cdef inline void staged_parts(const Problem *problem, Parts *parts) noexcept nogil:
+    parts.dynamics, parts.staged = not problem.staged.continuous, True
+
+
+cdef inline int widest_piece(const Problem *problem) noexcept nogil:
+    """The most rows that are limited together."""
+    cdef const Limit *limit = &problem.staged.input_limit
+    cdef int most = problem.staged.goal_rows
+    while limit != NULL:
+        most, limit = most if limit.form == INTERVALS else max(limit.count, most), limit.others
+    return most
+
+
+cdef inline size_t staged_work(const Problem *problem) noexcept nogil:
+    cdef const Limit *limit = &problem.staged.input_limit
+    cdef size_t widest = widest_piece(problem), sets = 0
+    cdef size_t path = (problem.plant.steps + 1) * problem.n if problem.cost.level > 0.0 else 0
+    while limit != NULL:
+        sets, limit = max(set_work(&limit.region), sets), limit.others
+    return draft_work(problem) + 2 * widest * widest + sets + path
+
+
+cdef inline bint is_astray(
+    const Problem *head, const Settings *settings, const Sample *sample, real *work
+) noexcept nogil:
+    """Whether a state of dx/ds = −β is well outside its limits: a straight path would take all its time to return."""
+    cdef Draft draft
+    cdef real unused[MAX_DIM]
+    open_draft(head, head, settings, sample, 0.0, &draft, unused, work)
+    return start_miss(head, &draft, slight_miss()) > 0.0

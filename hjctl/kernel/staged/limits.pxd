@@ -1,0 +1,184 @@
+"""Builds a limit: its rows, in the coordinates in which the solver meets its set."""
+
+from ..common.problem cimport clear_limit
+from ..core.arena cimport exhausted, give_back, outcome, take
+from ..core.arithmetic cimport INF, MAX_DIM, copysign, fabs, larger, real
+from ..core.types cimport (
+    BALL, BOX, CONE, CONIC, ELLIPSOID, INTERVALS, INVALID_INPUT, L1_BALL, NO_MEMORY, POLYHEDRON, POLYTOPE, PROJECTED,
+    ROUND, SOLVED, Arena, Limit, Set, Status,
+)
+from ..core.vectors cimport add_scaled, clip, dot, is_finite
+from ..geometry.build_sets cimport valid_dim
+from ..geometry.faces cimport take_faces
+from ..geometry.sets cimport box_round, set_work
+from ..linalg.eigen cimport entry
+from .pieces cimport Piece, describe_piece, piece_distance
+
+
+cdef struct Rule:
+    # Cx + Du, as it was given.
+    int states
+    int inputs
+    const real *c  # NULL is the identity, or 0 if there is a D
+    const real *d
+    real soft  # 0 for a hard limit
+    const Limit *others
+
+
+cdef inline int limit_width(const Limit *limit) noexcept nogil:
+    return limit.inputs + limit.states + 1
+
+
+cdef inline const real *limit_row(const Limit *limit, int i) noexcept nogil:
+    return limit.map + i * limit_width(limit)
+
+
+cdef inline void mix_row(const Rule *rule, int j, real factor, real *row) noexcept nogil:
+    """Adds a multiple of row j of [D C]."""
+    if rule.d != NULL:
+        add_scaled(rule.inputs, factor, rule.d + j * rule.inputs, row)
+    if rule.c != NULL:
+        add_scaled(rule.states, factor, rule.c + j * rule.states, row + rule.inputs)
+    elif rule.d == NULL:
+        row[rule.inputs + j] += factor
+
+
+cdef inline Status start_limit(Limit *limit, const Rule *rule, int dim, int count, Arena *arena) noexcept nogil:
+    """For Cx + Du with `dim` entries, and with room for `count` rows."""
+    cdef int n = rule.states, m = rule.inputs
+    if not (valid_dim(n) and valid_dim(m) and dim >= 1 and (dim == n or rule.c != NULL or rule.d != NULL)):
+        return INVALID_INPUT
+    if not (0.0 <= rule.soft < INF and is_finite(dim * n, rule.c) and is_finite(dim * m, rule.d)):
+        return INVALID_INPUT
+    if rule.others != NULL and (rule.others == limit or rule.others.states != n or rule.others.inputs != m):
+        return INVALID_INPUT
+    clear_limit(limit)
+    limit.states, limit.inputs, limit.late, limit.others = n, m, rule.d == NULL, rule.others
+    limit.count, limit.softness = count, 1.0 / rule.soft if rule.soft > 0.0 else 0.0
+    limit.map = take(arena, count * limit_width(limit))
+    return outcome(arena)
+
+
+cdef inline Status build_intervals(
+    Limit *limit, const Rule *rule, int dim, const real *lower, const real *upper, Arena *arena
+) noexcept nogil:
+    """A row with no limit on either side is left out."""
+    cdef real *lows
+    cdef real *highs
+    cdef int count = 0, j
+    cdef Status status
+    for j in range(dim):
+        count += lower[j] > -INF or upper[j] < INF
+    status = start_limit(limit, rule, dim, count, arena)
+    lows, highs, count = take(arena, count), take(arena, count), 0
+    if status != SOLVED or exhausted(arena):
+        return NO_MEMORY if status == SOLVED else status
+    for j in range(dim):
+        if lower[j] > -INF or upper[j] < INF:
+            mix_row(rule, j, 1.0, <real *>limit_row(limit, count))
+            lows[count], highs[count] = lower[j], upper[j]
+            count += 1
+    limit.lower, limit.upper = lows, highs
+    return SOLVED
+
+
+cdef inline Status build_faces(Limit *limit, const Rule *rule, const Set *region, Arena *arena) noexcept nogil:
+    """A polyhedron, as one interval for each face."""
+    cdef int dim = region.dim, count = region.count, i, j
+    cdef Status status = start_limit(limit, rule, dim, count, arena)
+    cdef real *lows = take(arena, count)
+    cdef real *highs = take(arena, count)
+    if status != SOLVED or exhausted(arena):
+        return NO_MEMORY if status == SOLVED else status
+    for i in range(count):
+        for j in range(dim):
+            mix_row(rule, j, region.rows[i * dim + j], <real *>limit_row(limit, i))
+        lows[i], highs[i] = -INF, region.radius * region.bounds[i]
+        highs[i] += 0.0 if region.center == NULL else dot(dim, region.rows + i * dim, region.center)
+    limit.lower, limit.upper = lows, highs
+    return SOLVED
+
+
+cdef inline real frame_entry(const Limit *limit, int i, int j) noexcept nogil:
+    """Of the matrix that takes a set to its piece. A cone's is the reflection that takes its axis to the last one."""
+    cdef const Set *region = &limit.region
+    cdef int last = region.dim - 1
+    cdef real sign, first, second
+    if region.kind != CONE:
+        return entry(region.dim, region.inverse if limit.evened else NULL, limit.evened and region.dense, i, j)
+    sign = copysign(1.0, region.rows[last])
+    first, second = region.rows[i] + (sign if i == last else 0.0), region.rows[j] + (sign if j == last else 0.0)
+    return sign * (first * second / (1.0 + fabs(region.rows[last])) - (1.0 if i == j else 0.0))
+
+
+cdef inline Status build_piece(Limit *limit, const Rule *rule, const Set *region, Arena *arena) noexcept nogil:
+    """A hard limit goes on even axes, whatever its units. A soft one has to keep the user's distances."""
+    cdef int dim = region.dim, i, j
+    cdef Status status = start_limit(limit, rule, dim, dim, arena)
+    cdef real *row
+    cdef real factor
+    if status != SOLVED:
+        return status
+    limit.region, limit.softness = region[0], limit.softness / region.radius / region.radius
+    limit.evened = rule.soft == 0.0 and region.factor != NULL and (region.kind == ELLIPSOID or region.kind == POLYTOPE)
+    limit.form = CONIC if region.kind == CONE else PROJECTED
+    if region.kind == BALL or (region.kind == ELLIPSOID and limit.evened):
+        limit.form = ROUND
+    for i in range(dim):
+        row = <real *>limit_row(limit, i)
+        for j in range(dim):
+            factor = frame_entry(limit, i, j) / region.radius
+            mix_row(rule, j, factor, row)
+            row[limit_width(limit) - 1] -= 0.0 if region.center == NULL else factor * region.center[j]
+    return SOLVED
+
+
+cdef inline Status build_limit(Limit *limit, const Rule *rule, const Set *given, Arena *arena) noexcept nogil:
+    cdef Set region = given[0]
+    cdef real lower, upper
+    cdef real *work
+    if region.kind == BOX:
+        return build_intervals(limit, rule, region.dim, region.lower, region.upper, arena)
+    if region.dim == 1:
+        work = take(arena, set_work(&region))
+        if exhausted(arena):
+            return NO_MEMORY
+        box_round(&region, &lower, &upper, work)
+        give_back(arena, work)
+        return build_intervals(limit, rule, 1, &lower, &upper, arena)
+    if region.kind == POLYTOPE or (region.kind == L1_BALL and rule.soft == 0.0):
+        if take_faces(&region, arena) != SOLVED:
+            return NO_MEMORY
+    if region.kind == POLYHEDRON and (rule.soft == 0.0 or region.count <= 1):
+        return build_faces(limit, rule, &region, arena)
+    return build_piece(limit, rule, &region, arena)
+
+
+cdef inline real limit_miss(const Limit *limit, const real *x, const real *u, real *work) noexcept nogil:
+    """How far one sample is outside: beyond the worst face of a box or polyhedron, or else from the set."""
+    cdef Piece piece
+    cdef real z[MAX_DIM]
+    cdef const real *row
+    cdef real most = 0.0, value
+    cdef int m = limit.inputs, i
+    for i in range(limit.count):
+        row = limit_row(limit, i)
+        value = dot(limit.states, row + m, x) + row[m + limit.states] + (0.0 if limit.late else dot(m, row, u))
+        if limit.form == INTERVALS:
+            most = larger(fabs(value - clip(value, limit.lower[i], limit.upper[i])), most)
+        else:
+            z[i] = value
+    if limit.form == INTERVALS:
+        return most
+    describe_piece(limit, &piece)
+    return piece_distance(&piece, z, work)
+
+
+cdef inline real largest_miss(const Limit *limits, const real *x, const real *u, real *work) noexcept nogil:
+    """Of the hard ones. Without a u, of those on the state alone."""
+    cdef real most = 0.0
+    while limits != NULL:
+        if limits.softness == 0.0 and (limits.late or u != NULL):
+            most = larger(limit_miss(limits, x, u, work), most)
+        limits = limits.others
+    return most

@@ -1,0 +1,186 @@
+"""The first time at which the goal can be met within the limits, soft ones too.
+
+A refutation of one horizon holds for longer ones as long as the stages put before it cannot undo it. Where the target
+can be held, every longer horizon arrives too, and the search may leap.
+"""
+
+from ..common.arrival cimport Arrival, note_status
+from ..common.call cimport Outputs, Sample, Settings, open_outputs, tolerance
+from ..common.plant cimport whole_steps
+from ..common.problem cimport find_branch, find_center
+from ..core.arithmetic cimport EPS, INF, MAX_DIM, ROOT_EPS, fabs, larger, real, smaller
+from ..core.status cimport worse_status
+from ..core.tolerances cimport long_sum_error
+from ..core.types cimport BALL, INACCURATE, ITERATION_LIMIT, PROJECTED, ROUND, SOLVED, Problem, Solution, Status
+from ..core.vectors cimport add_scaled, fill
+from ..geometry.costs cimport cost_gauge
+from .answer cimport Outcome, begin_solve, solve_staged
+from .cutoffs cimport endless_time, time_slack
+from .draft cimport Draft
+from .multipliers cimport CAPPED, CONVERGED, REFUTED, STALLED, Verdict
+from .opening cimport find_outside, open_draft
+from .refute cimport Refutation, is_proof, spend_stage, start_term
+from .relax cimport keep_limits_alone
+from .warm cimport branch_warm, warm_steps
+
+
+cdef enum:
+    TIME_TRIALS = 200
+
+
+cdef struct Trial:
+    Draft draft
+    Refutation refutation
+    Outcome outcome
+    real level
+
+
+cdef inline bint arrives(
+    const Problem *head, const Problem *problem, const Settings *settings, const Sample *sample, real t,
+    const real *warm, Trial *trial, real *work,
+) noexcept nogil:
+    cdef Draft *draft = &trial.draft
+    cdef real unused[MAX_DIM]
+    open_draft(head, problem, settings, sample, t, draft, unused, work)
+    if trial.level > 0.0:
+        draft.level, draft.goal_form = trial.level, ROUND if problem.staged.goal.unit.kind == BALL else PROJECTED
+    begin_solve(problem, draft, warm, True, &trial.refutation, &trial.outcome)
+    return trial.outcome.verdict == CONVERGED
+
+
+cdef inline Status doubt_of(const Trial *trial) noexcept nogil:
+    """What a time is worth that counts this trial as a failure."""
+    cdef Verdict verdict = trial.outcome.verdict
+    return ITERATION_LIMIT if verdict == CAPPED else INACCURATE if verdict == STALLED else SOLVED
+
+
+cdef inline bint is_met(const Problem *problem, const Settings *settings, Trial *trial) noexcept nogil:
+    """By the present state."""
+    cdef Draft *draft = &trial.draft
+    return cost_gauge(&problem.cost, draft.start, draft.rest) <= trial.level * (1.0 + tolerance(settings))
+
+
+cdef inline bint can_stay(const Problem *problem, Trial *trial) noexcept nogil:
+    """Whether the plant can rest on a target that is a point, within all its limits."""
+    cdef Draft *draft = &trial.draft
+    cdef real origin[MAX_DIM]
+    cdef int i
+    if draft.drifts or trial.level > 0.0 or problem.staged.goal_rows < problem.n:
+        return False
+    fill(problem.n, 0.0, origin)
+    find_outside(problem, draft, origin, draft.worst)
+    for i in range(problem.staged.stage_rows):
+        if fabs(draft.worst[i]) > long_sum_error() * fabs(draft.base[i]):
+            return False
+    return True
+
+
+cdef inline int next_horizon(const Problem *problem, Trial *trial, int last) noexcept nogil:
+    """The first that the refutation does not rule out."""
+    cdef int steps = trial.draft.steps + 1
+    while trial.refutation.holds and steps <= last:
+        spend_stage(problem, &trial.draft, &trial.refutation)
+        if not is_proof(problem, &trial.draft, &trial.refutation):
+            break
+        steps += 1
+    return steps
+
+
+cdef inline real first_stage_count(
+    const Problem *head, const Problem *problem, const Settings *settings, const Sample *sample, real longest,
+    const real *warm, Trial *trial, Arrival *arrival, real *work,
+) noexcept nogil:
+    """All horizons below `low` are ruled out, and `high` is the shortest that is known to arrive.
+
+    A loop most likely needs one step fewer than last time, so the search starts there.
+    """
+    cdef int last = whole_steps(&head.plant, longest), low = 1, high = last + 1, leap = 1, checked = 4
+    cdef Status doubt = SOLVED
+    cdef bint monotone = can_stay(problem, trial)
+    cdef int steps = max(min(warm_steps(problem, warm) - 1, last), 1) if monotone else 1
+    while low < high:
+        if arrives(head, problem, settings, sample, steps * head.plant.dt, warm, trial, work):
+            high, steps = steps, max(steps - leap, (low + steps) >> 1)
+        else:
+            low = next_horizon(problem, trial, high - 1)
+            doubt = doubt_of(trial) if monotone else worse_status(doubt, doubt_of(trial))
+            if steps >= 2 * checked and low < high and not monotone:
+                checked = steps
+                if keep_limits_alone(problem, &trial.draft) == REFUTED:
+                    return INF
+            steps = min(low + leap - 1, last if high > last else (low + high - 1) >> 1) if monotone else low
+        leap = min(2 * leap, last)
+    note_status(arrival, doubt)
+    return high * head.plant.dt if high <= last else INF
+
+
+cdef inline real first_instant(
+    const Problem *head, const Problem *problem, const Settings *settings, const Sample *sample, real longest,
+    Trial *trial, Arrival *arrival, real *work,
+) noexcept nogil:
+    """The same in continuous time. A refutation is linear in the time, and its root is Newton's step from below.
+
+    A trial of any length tells the problem's own time, in which the inputs' ranges would undo the miss.
+    """
+    cdef const Refutation *refutation = &trial.refutation
+    cdef real low = 0.0, proved = 0.0, high = INF, tol = tolerance(settings), t, root
+    cdef int _trial
+    cdef Status doubt = SOLVED
+    arrives(head, problem, settings, sample, 1.0, NULL, trial, work)
+    t = trial.outcome.need * ROOT_EPS
+    longest = smaller(longest, trial.outcome.need * endless_time())
+    for _trial in range(TIME_TRIALS if longest > 0.0 else 0):
+        t = smaller(t, longest)
+        if arrives(head, problem, settings, sample, t, NULL, trial, work):
+            high, t = t, 0.5 * (low + t) if low > 0.0 else ROOT_EPS * t
+        elif refutation.holds:
+            root = (refutation.fixed + start_term(problem, &trial.draft, refutation)) / refutation.spent
+            low = proved = t * root if refutation.spent > 0.0 else INF
+            t = low * (1.0 + 0.5 * tol)
+        else:  # so near the boundary that neither side is sure; or else the inputs have no bound
+            proved, doubt = t if doubt_of(trial) == SOLVED else proved, worse_status(doubt, doubt_of(trial))
+            root = smaller(10.0 * (t - low), 3.0 * t)
+            low, t = t, smaller(t + root, 0.5 * (t + high))
+        if high - low <= tol * low or high < EPS * EPS * longest / endless_time() or not low < longest:
+            break
+    if smaller(high, longest) > proved * (1.0 + time_slack()) and low > 0.0:
+        note_status(arrival, worse_status(doubt, INACCURATE))
+    return high
+
+
+cdef inline real first_staged_time(
+    const Problem *head, int index, const Settings *settings, const Sample *sample, real level, real longest,
+    real *warm, Arrival *arrival, real *work,
+) noexcept nogil:
+    cdef const Problem *problem = find_branch(head, index)
+    cdef Trial trial
+    cdef real unused[MAX_DIM]
+    trial.level = level
+    open_draft(head, problem, settings, sample, 0.0, &trial.draft, unused, work)
+    if is_met(problem, settings, &trial):
+        return 0.0
+    if problem.staged.continuous:
+        return first_instant(head, problem, settings, sample, longest, &trial, arrival, work)
+    warm = branch_warm(head, index, warm)
+    return first_stage_count(head, problem, settings, sample, longest, warm, &trial, arrival, work)
+
+
+cdef inline real widest_staged_gauge(
+    const Problem *head, int index, const Settings *settings, const Sample *sample, int steps, Solution *scratch,
+    real *work,
+) noexcept nogil:
+    """The largest gauge along the plan for this horizon."""
+    cdef const Problem *problem = find_branch(head, index)
+    cdef Outputs outputs
+    cdef real center[MAX_DIM]
+    cdef real widest = 0.0
+    cdef int n = problem.n, k
+    open_outputs(&outputs, scratch)
+    outputs.path = work
+    work += (steps + 1) * n
+    solve_staged(head, index, settings, sample, steps * head.plant.dt, &outputs, NULL, work)
+    find_center(head, problem, sample, center)
+    for k in range(1, steps + 1):
+        add_scaled(n, -1.0, center, outputs.path + k * n)
+        widest = larger(cost_gauge(&problem.cost, outputs.path + k * n, work), widest)
+    return widest

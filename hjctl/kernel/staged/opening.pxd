@@ -1,0 +1,150 @@
+"""Opens a draft for one call: its centers, and what a loop makes of a state that is already outside a limit."""
+
+from ..common.call cimport Sample, Settings
+from ..common.plant cimport find_drift, settle_offset, whole_steps
+from ..common.problem cimport find_center
+from ..core.arithmetic cimport INF, MAX_DIM, fabs, larger, real, smaller
+from ..core.types cimport PINNED, Problem, Staged
+from ..core.vectors cimport add_center, clip, copy, dot, fill, norm, scale
+from .cutoffs cimport EASED_STAGES, NEWTON_STEPS, first_stiffness, gentle_effort, path_allowance, slight_miss
+from .draft cimport Draft, all_rows, lay_out_draft, set_stiffness
+from .pieces cimport Piece, find_excess, next_piece, open_pieces, piece_distance
+from .relax cimport weighed_form
+from .sizes cimport find_centers
+from .sweeps cimport find_feed
+from .tables cimport is_late, row_times
+
+
+cdef inline void apply_affine(int rows, int n, const real *matrix, const real *x, real *out) noexcept nogil:
+    """The matrix times (x, 1)."""
+    cdef int i
+    for i in range(rows):
+        out[i] = dot(n, matrix + i * (n + 1), x) + matrix[i * (n + 1) + n]
+
+
+cdef inline void find_aim(
+    const Problem *head, const Problem *problem, const Sample *sample, Draft *draft
+) noexcept nogil:
+    cdef const Staged *staged = &problem.staged
+    cdef real point[3 * MAX_DIM]
+    cdef int n = problem.n, m = problem.m, i
+    find_center(head, problem, sample, draft.center)
+    if staged.aim != NULL:
+        copy(n, draft.center, point)
+        apply_affine(n, n, staged.aim, point, draft.center)
+    settle_offset(n, sample.x, draft.center, draft.start)
+    fill(m, 0.0, draft.anchor)
+    if staged.holding != NULL:
+        apply_affine(m, n, staged.holding, draft.center, draft.anchor)
+    add_center(m, 1.0, staged.lq.input_center, draft.anchor)
+    draft.drifts = find_drift(problem, draft.center, draft.anchor, draft.drift)
+    if staged.continuous:
+        scale(n, draft.reach, draft.drift, draft.drift)
+    find_centers(problem, draft, point)
+    for i in range(all_rows(staged)):
+        draft.base[i] = staged.offsets[i] + row_times(staged, i, point) if i < staged.stage_rows else 0.0
+
+
+cdef inline void find_outside(const Problem *problem, Draft *draft, const real *y, real *excess) noexcept nogil:
+    """The excess of each row at this state, under the anchor."""
+    cdef const Staged *staged = &problem.staged
+    cdef Piece piece
+    cdef real point[3 * MAX_DIM]
+    cdef real *z = draft.ratio
+    cdef int i
+    fill(problem.m, 0.0, point)
+    copy(problem.n, y, point + problem.m)
+    copy(problem.n, y, point + problem.m + problem.n)
+    for i in range(staged.stage_rows):
+        z[i] = draft.base[i] + row_times(staged, i, point)
+        excess[i] = z[i] - clip(z[i], staged.lower[i], staged.upper[i]) if i < staged.intervals else 0.0
+    open_pieces(problem, -1, 0, True, &piece)
+    while next_piece(problem, draft, &piece):
+        if piece.first < staged.stage_rows:
+            find_excess(&piece, z + piece.first, excess + piece.first, draft.rest)
+
+
+cdef inline real noise_size(const Problem *problem, const Draft *draft, int i) noexcept nogil:
+    """The size of a limit, for what counts as slight: its own, or its distance from the target."""
+    cdef const Staged *staged = &problem.staged
+    cdef real lower, upper
+    if staged.curved and i >= staged.intervals:
+        return larger(fabs(draft.ratio[i]), fabs(draft.base[i]))
+    lower, upper = staged.lower[i], staged.upper[i]
+    return smaller(larger(fabs(draft.ratio[i]), fabs(draft.ratio[i] - draft.base[i])), 0.5 * upper - 0.5 * lower)
+
+
+cdef inline void ease_rows(const Problem *problem, Draft *draft, int first, int count) noexcept nogil:
+    cdef real miss = norm(count, draft.outside + first), size = 0.0
+    cdef real response = problem.staged.responses[first * EASED_STAGES + EASED_STAGES - 1]
+    cdef int i
+    for i in range(first, first + count):
+        size = larger(noise_size(problem, draft, i), size)
+    if response > 0.0 and 0.0 < miss <= slight_miss() * (size + response):
+        fill(count, larger(gentle_effort() / miss, 1.0 / response), draft.easing + first)
+        draft.eased = True
+    else:
+        fill(count, 0.0, draft.outside + first)
+        fill(count, 0.0, draft.easing + first)
+
+
+cdef inline void ease_limits(const Problem *problem, Draft *draft) noexcept nogil:
+    """The next states hardly depend on the input, so to undo slight noise at once would take all that it has.
+
+    Such a limit gives way by the present miss, and closes as fast as a gentle effort can follow.
+    """
+    cdef Piece piece
+    cdef int i
+    find_outside(problem, draft, draft.start, draft.outside)
+    for i in range(problem.staged.intervals):
+        ease_rows(problem, draft, i, 1)
+    open_pieces(problem, -1, 0, True, &piece)
+    while next_piece(problem, draft, &piece):
+        if piece.first < problem.staged.stage_rows:
+            ease_rows(problem, draft, piece.first, piece.count)
+
+
+cdef inline void open_draft(
+    const Problem *head, const Problem *problem, const Settings *settings, const Sample *sample, real t, Draft *draft,
+    real *gradient, real *work,
+) noexcept nogil:
+    """With the plan and the gradient that there would be without limits."""
+    cdef const Staged *staged = &problem.staged
+    if staged.continuous:
+        lay_out_draft(problem, 1 if t > 0.0 else 0, t, draft, work)
+    else:
+        lay_out_draft(problem, whole_steps(&problem.plant, t), 1.0, draft, work)
+    draft.iterations, draft.limit = 0, settings.max_iterations if settings.max_iterations > 0 else <int>NEWTON_STEPS
+    draft.weight, draft.goal_form = 1.0 / draft.reach, weighed_form(staged)
+    if staged.energy_only:
+        draft.weight, draft.goal_form = INF, PINNED
+    draft.level, draft.yielding, draft.room, draft.eased = 0.0, 0.0, 0.0, False
+    set_stiffness(problem, draft, first_stiffness())
+    fill(all_rows(staged), 1.0, draft.penalty)
+    fill(draft.steps * problem.m, 0.0, draft.w)
+    find_aim(head, problem, sample, draft)
+    if settings.in_loop and staged.responses != NULL:
+        ease_limits(problem, draft)
+    find_feed(problem, draft, gradient)
+
+
+cdef inline real start_miss(const Problem *problem, Draft *draft, real share) noexcept nogil:
+    """How far the present state is outside its hard limits; or 0, if by no more than this share of their size."""
+    cdef const Staged *staged = &problem.staged
+    cdef Piece piece
+    cdef real most = 0.0
+    cdef int i
+    find_outside(problem, draft, draft.start, draft.worst)
+    for i in range(staged.intervals):
+        if is_late(problem, i) and fabs(draft.worst[i]) > share * (noise_size(problem, draft, i)) + (
+            path_allowance() * (fabs(draft.base[i]) + fabs(draft.ratio[i]))
+        ):
+            most = larger(fabs(draft.worst[i]), most)
+    open_pieces(problem, -1, 0, True, &piece)
+    while next_piece(problem, draft, &piece):
+        if piece.first < staged.stage_rows and is_late(problem, piece.first):
+            if norm(piece.count, draft.worst + piece.first) > share * (
+                norm(piece.count, draft.ratio + piece.first) + norm(piece.count, draft.base + piece.first)
+            ):
+                most = larger(piece_distance(&piece, draft.ratio + piece.first, draft.rest), most)
+    return most

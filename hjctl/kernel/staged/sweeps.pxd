@@ -1,0 +1,170 @@
+"""The passes along the horizon: forward from w to the rows, and backward from their forces to the slope in w."""
+
+from ..common.call cimport Outputs
+from ..core.arithmetic cimport MAX_DIM, fabs, larger, real
+from ..core.types cimport Axes, Problem, Staged
+from ..core.vectors cimport add_center, add_scaled, apply, copy, dot, fill, multiply, scale
+from ..geometry.sets cimport set_admit
+from .cutoffs cimport EASED_STAGES
+from .draft cimport Draft, excess_of, gain_at, rows_at
+from .tables cimport add_row, add_value_slope, apply_gain, eliminate_input, gain_size, row_times, solve_for_input
+
+
+cdef inline void find_next_state(const Problem *problem, const real *coupling, real *point) noexcept nogil:
+    cdef int size = problem.m + problem.n
+    multiply(problem.n, size, coupling, size, 1, point, point + size)
+
+
+cdef inline void pass_back(const Problem *problem, const real *coupling, real *slope) noexcept nogil:
+    """Adds the slope in y⁺ to that in (v, y)."""
+    cdef real back[2 * MAX_DIM]
+    cdef int size = problem.m + problem.n
+    multiply(size, problem.n, coupling, 1, size, slope + size, back)
+    add_scaled(size, 1.0, back, slope)
+
+
+cdef inline void step_back(const Problem *problem, real *slope) noexcept nogil:
+    """This stage's state is the next one of the stage before."""
+    copy(problem.n, slope + problem.m, slope + problem.m + problem.n)
+    fill(problem.m + problem.n, 0.0, slope)
+
+
+cdef inline const real *factor_at(const Problem *problem, const Draft *draft, int factored, int k) noexcept nogil:
+    if k < factored:
+        return draft.factors + k * gain_size(problem)
+    return gain_at(problem, draft, k)
+
+
+cdef inline void find_feed(const Problem *problem, Draft *draft, real *gradient) noexcept nogil:
+    """The drift's part of the best input without limits; and that plan's gradient."""
+    cdef real slope[3 * MAX_DIM]
+    cdef int m = problem.m, size = m + problem.n, k
+    fill(size + problem.n, 0.0, slope)
+    for k in range(draft.steps - 1 if draft.drifts else -1, -1, -1):
+        add_value_slope(problem, draft.steps - 1 - k, draft.drift, slope + size)
+        pass_back(problem, draft.coupling, slope)
+        eliminate_input(problem, gain_at(problem, draft, k), slope)
+        copy(m, slope, draft.feed + k * m)
+        step_back(problem, slope)
+    copy(problem.n, slope + size, gradient)
+    add_value_slope(problem, draft.steps, draft.start, gradient)
+
+
+cdef inline real sweep_back(const Problem *problem, Draft *draft, int factored, real *gradient) noexcept nogil:
+    """Puts the objective's slope in `step`, in the metric of these factors. Returns its square: Newton's decrement.
+
+    With no factors, that is twice what the plan could still gain against its forces, and `gradient` is their own.
+    """
+    cdef const Staged *staged = &problem.staged
+    cdef real slope[3 * MAX_DIM]
+    cdef const real *gain
+    cdef real total = 0.0, excess
+    cdef int m = problem.m, size = m + problem.n, i, j, k
+    fill(size + problem.n, 0.0, slope)
+    for k in range(draft.steps - 1, -1, -1):
+        for i in range(rows_at(problem, draft, k)):
+            excess = excess_of(staged, draft, i, k * staged.stage_rows + i)
+            if excess != 0.0:
+                add_row(staged, i, draft.spring[i] * excess, slope)
+        pass_back(problem, draft.coupling, slope)
+        gain = gain_at(problem, draft, k)
+        for j in range(m):
+            add_scaled(size - j, draft.w[k * m + j], gain + j * size + j, slope + j)
+        eliminate_input(problem, factor_at(problem, draft, factored, k), slope)
+        copy(m, slope, draft.step + k * m)
+        total += dot(m, slope, slope)
+        step_back(problem, slope)
+    copy(problem.n, slope + size, gradient)
+    return total
+
+
+cdef inline void sweep_forward(const Problem *problem, Draft *draft) noexcept nogil:
+    """Turns that slope into Newton's direction: of w in `step`, and of the rows in `move`."""
+    cdef const Staged *staged = &problem.staged
+    cdef real point[3 * MAX_DIM]
+    cdef int m = problem.m, n = problem.n, i, k
+    fill(n, 0.0, point + m)
+    for k in range(draft.steps):
+        scale(m, -1.0, draft.step + k * m, point)
+        solve_for_input(problem, factor_at(problem, draft, draft.factored, k), point)
+        apply_gain(problem, gain_at(problem, draft, k), point, draft.step + k * m)
+        find_next_state(problem, draft.coupling, point)
+        for i in range(rows_at(problem, draft, k)):
+            draft.move[k * staged.stage_rows + i] = row_times(staged, i, point)
+        copy(n, point + m + n, point + m)
+
+
+cdef inline real eased_by(const Problem *problem, const Draft *draft, int i, int k) noexcept nogil:
+    """How far the row's limit gives way at this stage."""
+    if problem.staged.responses == NULL or not draft.eased or k >= EASED_STAGES or i >= problem.staged.stage_rows:
+        return 0.0
+    return draft.outside[i] * larger(1.0 - draft.easing[i] * problem.staged.responses[i * EASED_STAGES + k], 0.0)
+
+
+cdef inline void admit_input(
+    const Problem *problem, Draft *draft, int k, real *point, const Outputs *outputs
+) noexcept nogil:
+    """Gives out the admissible input nearest to the plan's. The path takes no change that rounding explains, so that
+    feedback goes on holding an unstable plant."""
+    cdef real wanted[MAX_DIM]
+    cdef real u[MAX_DIM]
+    cdef int m = problem.m, j
+    cdef bint changed = False
+    for j in range(m):
+        wanted[j] = draft.anchor[j] + point[j]
+    set_admit(&problem.controls, wanted, u, draft.rest)
+    for j in range(m):
+        if fabs(u[j] - wanted[j]) > draft.leeway[j]:
+            point[j], changed = u[j] - draft.anchor[j], True
+    if changed:
+        draft.admitted = True
+        apply_gain(problem, gain_at(problem, draft, k), point, draft.w + k * m)
+        add_center(m, 1.0, draft.feed + k * m if draft.drifts else NULL, draft.w + k * m)
+    if k == 0:
+        copy(m, u, outputs.solution.control)
+    if outputs.plan != NULL:
+        copy(m, u, outputs.plan + k * m)
+
+
+cdef inline real half_square(int n, const Axes *root, const real *x) noexcept nogil:
+    cdef real a[MAX_DIM]
+    apply(n, root.factor, root.dense, x, a)
+    return 0.5 * dot(n, a, a)
+
+
+cdef inline real roll_out(const Problem *problem, Draft *draft, const Outputs *outputs) noexcept nogil:
+    """Follows w from the present state, and puts each row's z in `move`.
+
+    With outputs, it admits each input, returns the quadratic cost, and leaves the last y in `terminal_state`.
+    """
+    cdef const Staged *staged = &problem.staged
+    cdef real point[3 * MAX_DIM]
+    cdef real cost = 0.0
+    cdef int m = problem.m, n = problem.n, size = m + n, i, k
+    fill(size + n, 0.0, draft.peak)
+    copy(n, draft.start, point + m)
+    for k in range(draft.steps):
+        copy(m, draft.w + k * m, point)
+        add_center(m, -1.0, draft.feed + k * m if draft.drifts else NULL, point)
+        solve_for_input(problem, gain_at(problem, draft, k), point)
+        if outputs != NULL:
+            admit_input(problem, draft, k, point, outputs)
+            cost += half_square(m, &staged.lq.input_root, point) + half_square(n, &staged.lq.state_root, point + m)
+        find_next_state(problem, draft.coupling, point)
+        add_center(n, 1.0, &draft.drift[0] if draft.drifts else NULL, point + size)
+        for i in range(rows_at(problem, draft, k)):
+            draft.move[k * staged.stage_rows + i] = (
+                row_times(staged, i, point) + draft.base[i] - eased_by(problem, draft, i, k)
+            )
+        for i in range(size):
+            draft.peak[i] = larger(fabs(point[i]), draft.peak[i])
+        copy(n, point + size, point + m)
+        if outputs != NULL and outputs.path != NULL:
+            copy(n, draft.center, outputs.path + (k + 1) * n)
+            add_scaled(n, 1.0, point + m, outputs.path + (k + 1) * n)
+    for i in range(n):
+        draft.peak[m + i] = draft.peak[size + i] = larger(fabs(point[m + i]), draft.peak[m + i])
+    if outputs != NULL:
+        copy(n, point + m, outputs.solution.terminal_state)
+        cost += half_square(n, &staged.lq.final_root, point + m)
+    return cost

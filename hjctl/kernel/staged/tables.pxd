@@ -1,0 +1,122 @@
+"""The layout of this family's tables.
+
+A stage's `point` is (v, y, y⁺): the input, the state and the next state, each less its center. A row is a run of
+coefficients within that. The goal's rows follow a stage's own, and only the last stage has them.
+
+Without limits the least cost is ½|Sy|² with j steps to go, and a stage's input adds ½|w|² to it, for w = Tv + Uy.
+Record j of `gains` holds [T U] for j + 1 steps to go, and then the triangle S for j. The last one serves for all more.
+
+`effects` has, for horizons from 1, 2, 4, ..., what a unit of each entry of w does to each row. `responses` has what the
+inputs can do to each row in the first few stages; or zeros, if that is much from the first on.
+"""
+
+from ..core.arithmetic cimport real
+from ..core.types cimport Problem, Staged, Whole
+from ..core.vectors cimport add_scaled, dot, terms
+
+
+cdef enum:
+    ROW_FIRST
+    ROW_LENGTH
+    ROW_AT
+    ROW_ROLE
+    ROW_LAG  # the first stage at which the inputs reach it
+    ROW_PLACES
+
+
+cdef enum:
+    CONTROL_ROW
+    FIRM_ROW  # a hard limit on the inputs alone
+    HARD_ROW
+    SOFT_ROW
+    GOAL_ROW
+
+
+cdef enum:
+    NEVER = 1073741824
+    MAX_ENTRIES = 33554432  # 2²⁵, of any array, so that every index fits an int
+
+
+cdef inline int row_role(const Staged *staged, int i) noexcept nogil:
+    return staged.row_places[i * ROW_PLACES + ROW_ROLE]
+
+
+cdef inline int first_stage(const Staged *staged, int i) noexcept nogil:
+    """Before it, the solver leaves the row alone: a hard limit that no input reaches can only be checked."""
+    cdef int role = row_role(staged, i)
+    return staged.row_places[i * ROW_PLACES + ROW_LAG] if role == HARD_ROW or role == FIRM_ROW else 0
+
+
+cdef inline bint is_late(const Problem *problem, int i) noexcept nogil:
+    return problem.staged.row_places[i * ROW_PLACES + ROW_FIRST] >= problem.m + problem.n
+
+
+cdef inline real row_times(const Staged *staged, int i, const real *point) noexcept nogil:
+    cdef const Whole *place = staged.row_places + i * ROW_PLACES
+    return dot(place[<int>ROW_LENGTH], staged.coefficients + place[<int>ROW_AT], point + place[<int>ROW_FIRST])
+
+
+cdef inline real row_terms(const Staged *staged, int i, const real *point) noexcept nogil:
+    """The same sum, with no cancellation."""
+    cdef const Whole *place = staged.row_places + i * ROW_PLACES
+    return terms(place[<int>ROW_LENGTH], staged.coefficients + place[<int>ROW_AT], point + place[<int>ROW_FIRST])
+
+
+cdef inline void add_row(const Staged *staged, int i, real factor, real *point) noexcept nogil:
+    cdef const Whole *place = staged.row_places + i * ROW_PLACES
+    add_scaled(place[<int>ROW_LENGTH], factor, staged.coefficients + place[<int>ROW_AT], point + place[<int>ROW_FIRST])
+
+
+cdef inline int gain_size(const Problem *problem) noexcept nogil:
+    return problem.m * (problem.m + problem.n)
+
+
+cdef inline int record_size(const Problem *problem) noexcept nogil:
+    return gain_size(problem) + ((problem.n * (problem.n + 1)) >> 1)
+
+
+cdef inline const real *gain_record(const Problem *problem, int j) noexcept nogil:
+    if problem.staged.gain_count == 1:
+        return problem.staged.gains
+    return problem.staged.gains + min(j, problem.staged.gain_count - 1) * record_size(problem)
+
+
+cdef inline int octave(int steps) noexcept nogil:
+    cdef int count = 0
+    while steps > 1:
+        steps, count = steps >> 1, count + 1
+    return count
+
+
+cdef inline void add_value_slope(const Problem *problem, int j, const real *y, real *slope) noexcept nogil:
+    """Adds SᵀSy, for j steps to go."""
+    cdef const real *row = gain_record(problem, j) + gain_size(problem)
+    cdef int n = problem.n, i
+    for i in range(n):
+        add_scaled(n - i, dot(n - i, row, y + i), row, slope + i)
+        row += n - i
+
+
+cdef inline void solve_for_input(const Problem *problem, const real *gain, real *point) noexcept nogil:
+    """Turns w, in the place of v, into v = T⁻¹(w − Uy)."""
+    cdef int size = problem.m + problem.n, j
+    cdef const real *row
+    for j in range(problem.m - 1, -1, -1):
+        row = gain + j * size + j
+        point[j] = (point[j] - dot(size - j - 1, row + 1, point + j + 1)) / row[0]
+
+
+cdef inline void apply_gain(const Problem *problem, const real *gain, const real *point, real *w) noexcept nogil:
+    cdef int size = problem.m + problem.n, j
+    for j in range(problem.m):
+        w[j] = dot(size - j, gain + j * size + j, point + j)
+
+
+cdef inline void eliminate_input(const Problem *problem, const real *gain, real *slope) noexcept nogil:
+    """Turns a slope in (v, y) into one in (w, y)."""
+    cdef int size = problem.m + problem.n, j
+    cdef const real *row
+    for j in range(problem.m):
+        row = gain + j * size + j
+        slope[j] /= row[0]
+        add_scaled(size - j - 1, -slope[j], row + 1, slope + j + 1)

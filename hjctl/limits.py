@@ -1,0 +1,122 @@
+"""Limits on the state and the input, along the way."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks as checks
+from . import _native
+from ._checks import Array
+from ._description import Description
+from .sets import Box, ConvexSet, Polyhedron, Set
+from .sets.base import built_set, require_set
+from .sets.shapes import MAX_ROWS
+
+MAX_LIMITS = 256
+
+
+def _map(name: str, value: ArrayLike | None) -> Array | None:
+    if value is None:
+        return None
+    matrix = np.atleast_2d(checks.table(name, value, (0, 1, 2), "a matrix, or a vector for one row"))
+    if len(matrix) > MAX_ROWS:
+        raise ValueError(f"{name} has {len(matrix)} rows, over the limit of {MAX_ROWS}")
+    return matrix
+
+
+class Limit(Description):
+    """Cx + Du lies in a convex set: at the samples 1 to K without D, and 0 to K − 1 with it.
+
+    Parameters
+    ----------
+    set : Set
+        Any convex one. A `Box` may have infinite sides.
+    C, D : matrices, optional
+        A vector is one row. C is the identity by default, or 0 if only D is given.
+    soft : float, optional
+        Allows a miss, at the cost ½·soft·distance² a sample.
+    """
+
+    set: ConvexSet
+    C: Array | None
+    D: Array | None
+    soft: float | None
+
+    def __init__(
+        self, set: Set, C: ArrayLike | None = None, D: ArrayLike | None = None, *, soft: float | None = None
+    ) -> None:
+        if not isinstance(require_set("set", set), ConvexSet):
+            raise ValueError(f"set must be convex for a Limit, got a {type(set).__name__}")
+        C, D = _map("C", C), _map("D", D)
+        if C is not None and D is not None and len(C) != len(D):
+            raise ValueError(f"D has {len(D)} rows, but C has {len(C)}")
+        name, matrix = ("D", D) if C is None else ("C", C)
+        if matrix is not None and set.dim not in (None, len(matrix)):
+            raise ValueError(f"{name} has {len(matrix)} rows, but set has dimension {set.dim}")
+        if matrix is not None and len(matrix) > checks.MAX_DIM and not isinstance(set, Box):
+            raise ValueError(f"{name} has {len(matrix)} rows, over the limit of {checks.MAX_DIM} for this set")
+        if soft is not None and not 1e-150 < (soft := checks.number("soft", soft, above=0)) < 1e150:
+            raise ValueError(f"soft must lie between 1e-150 and 1e150, got {soft:g}; leave it out for a hard limit")
+        self._set(set=set, C=C, D=D, soft=soft)
+
+
+def require_limits(limits: object) -> tuple[Limit, ...]:
+    """One or several, or None."""
+    if isinstance(limits, Limit) or limits is None:
+        return () if limits is None else (limits,)
+    if not isinstance(limits, Iterable) or isinstance(limits, str):
+        raise TypeError(f"limits must be a list of Limit, got {limits!r:.60}")
+    listed = tuple(limits)
+    for index, limit in enumerate(listed):
+        if not isinstance(limit, Limit):
+            hint = "; Limit(set) makes one of a set" if isinstance(limit, Set) else ""
+            raise TypeError(f"limits[{index}] must be a Limit, got {limit!r:.60}{hint}")
+    if len(listed) > MAX_LIMITS:
+        raise ValueError(f"limits has {len(listed)} entries, over the limit of {MAX_LIMITS}")
+    return listed
+
+
+def limit_dims(limits: Sequence[Limit]) -> tuple[dict[str, int | None], dict[str, int | None]]:
+    """The numbers of states and of inputs that each asks for, under the names that an error should give."""
+    states, inputs = {}, {}
+    for index, limit in enumerate(limits):
+        if limit.C is None and limit.D is None:
+            states[f"limits[{index}], which has no C,"] = limit.set.dim
+        states[f"limits[{index}]: a row of C"] = checks.length(limit.C)
+        inputs[f"limits[{index}]: a row of D"] = checks.length(limit.D)
+    return states, inputs
+
+
+def joint_map(limit: Limit, n: int, m: int) -> Array:
+    """[C D], with the defaults filled in."""
+    C = limit.C if limit.C is not None else np.eye(n) if limit.D is None else np.zeros((len(limit.D), n))
+    return np.hstack([C, np.zeros((len(C), m)) if limit.D is None else limit.D])
+
+
+def intervals_of(limit: Limit, n: int, m: int) -> tuple[Array, Array, Array] | None:
+    """Rows over (x, u), each with its lower and upper limit; or None, unless the set is a box or a polyhedron."""
+    region, rows = limit.set, joint_map(limit, n, m)
+    if isinstance(region, Box):
+        return rows, np.full(len(rows), region.lower), np.full(len(rows), region.upper)
+    if not isinstance(region, Polyhedron):
+        return None
+    lengths = np.linalg.norm(region.A, axis=1)
+    faces = lengths > 0
+    upper = region.b[faces] / lengths[faces]
+    return region.A[faces] / lengths[faces, None] @ rows, np.full(len(upper), -np.inf), upper
+
+
+def built_limits(limits: Sequence[Limit], n: int, m: int) -> _native.Limit | None:
+    """As the kernels hold them. A hard polyhedron goes as its faces, whose bounds then keep every digit."""
+    built = None
+    for limit in reversed(limits):
+        soft, intervals = limit.soft or 0.0, intervals_of(limit, n, m)
+        if intervals is None or (soft and isinstance(limit.set, Polyhedron)):
+            region = built_set(limit.set, len(joint_map(limit, n, m)))
+            built = _native.Limit.in_set(region, n, m, limit.C, limit.D, soft, built)
+        elif len(intervals[0]):
+            rows, lower, upper = intervals
+            C, D = rows[:, :n].copy(), None if limit.D is None else rows[:, n:].copy()
+            built = _native.Limit.intervals(lower, upper, n, m, C, D, soft, built)
+    return built
