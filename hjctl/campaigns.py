@@ -57,8 +57,8 @@ class _Design:
         return simulation.simulate(law_of(self.controller), x0, self.duration, plant, disturbance, sensor, reference)
 
     def outcomes(self, first: int, states: Array) -> Array:
-        """A row for each run: the unsolved steps, the final cost, the effort, and the final state."""
-        rows = np.full((len(states), 3 + states.shape[1]), np.nan)
+        """A row for each run: the unsolved steps, the final cost, the effort, the violation, and the final state."""
+        rows = np.full((len(states), 4 + states.shape[1]), np.nan)
         for index, (row, x0) in enumerate(zip(rows, states, strict=True), first):
             try:
                 run = self.simulate(index, x0)
@@ -67,7 +67,7 @@ class _Design:
                 continue
             effort = self.controller.dt * np.square(run.control).sum()
             cost = law_of(self.controller).model.cost_about(run.state[-1], run.target[-1])
-            row[:] = np.count_nonzero(run.status), cost, effort, *run.state[-1]
+            row[:] = np.count_nonzero(run.status), cost, effort, run.violation or 0.0, *run.state[-1]
         return rows
 
 
@@ -79,11 +79,13 @@ class Campaign:
     ----------
     initial_state, final_state : (N, n) arrays
     final_cost : (N,) array
-        J of the true final state.
+        J of the true final state; with an `LQ` cost, ½yᵀQy.
     effort : (N,) array
         ∫‖u‖² ds.
     unsolved : (N,) array
-        How many of the run's solves stopped short of the tolerance.
+        How many of the run's solves stopped short of the tolerance, or could not keep the hard limits.
+    violation : (N,) array or None
+        The run's largest miss of a hard limit, if the problem has one.
     """
 
     initial_state: Array
@@ -92,6 +94,7 @@ class Campaign:
     effort: Array
     unsolved: NDArray[np.int64]
     _design: _Design = field(repr=False)
+    violation: Array | None = None
 
     @property
     def diverged(self) -> NDArray[np.bool_]:
@@ -108,17 +111,21 @@ class Campaign:
         return self._design.simulate(index, self.initial_state[index])
 
     def __str__(self) -> str:
-        ended = ~self.diverged
+        ended, missed = ~self.diverged, " or could not keep the limits" * (self.violation is not None)
         lines = [
             f"{len(ended)} runs: {np.count_nonzero(self.diverged)} diverged, and {np.count_nonzero(self.unsolved)} had"
-            f" solves that stopped short. The worst is run {self.worst}."
+            f" solves that stopped short{missed}. The worst is run {self.worst}."
         ]
         if ended.any():
             lines.append(f"{'':<12}" + "".join(f"{title:>11}" for title in ("least", "median", "95%", "largest")))
-            for name, values in (("final cost", self.final_cost), ("effort", self.effort)):
-                lines.append(
-                    f"{name:<12}" + "".join(f"{v:>11.3g}" for v in np.percentile(values[ended], [0, 50, 95, 100]))
-                )
+            for name, values in (
+                ("final cost", self.final_cost),
+                ("effort", self.effort),
+                ("violation", self.violation),
+            ):
+                if values is not None:
+                    figures = np.percentile(values[ended], [0, 50, 95, 100])
+                    lines.append(f"{name:<12}" + "".join(f"{figure:>11.3g}" for figure in figures))
         return "\n".join(lines)
 
 
@@ -170,7 +177,7 @@ def campaign(
         _deviations("sensor_noise", sensor_noise, n),
         checks.whole_number("seed", seed, least=0, most=2**128),
     )
-    rows = np.empty((len(states), 3 + n))
+    rows = np.empty((len(states), 4 + n))
     if scenario is None:
         law_of(controller).check_rest(None, (design.duration or controller.horizon) - controller.dt / 2)
 
@@ -191,4 +198,5 @@ def campaign(
             finally:
                 for task in tasks:
                     task.cancel()
-    return Campaign(states, rows[:, 3:], rows[:, 1], rows[:, 2], rows[:, 0].astype(np.int64), design)
+    violation = rows[:, 3] if any(limit.soft is None for limit in controller.problem.limits) else None
+    return Campaign(states, rows[:, 4:], rows[:, 1], rows[:, 2], rows[:, 0].astype(np.int64), design, violation)

@@ -13,20 +13,23 @@ __all__ = ["LinearPlant", "Quadrotor"]
 
 
 class LinearPlant(Description):
-    """dx/ds = Ax + Bu: for a model's error, such as a wrong gain."""
+    """dx/ds = Ax + Bu + drift: for a model's error, such as a wrong gain."""
 
     A: Array
     B: Array
+    drift: Array | None
     dim: int
     control_dim: int
 
-    def __init__(self, A: ArrayLike, B: ArrayLike) -> None:
+    def __init__(self, A: ArrayLike, B: ArrayLike, *, drift: ArrayLike | None = None) -> None:
         A = checks.square("A", A)
         B = checks.input_matrix("B", B, len(A))
-        self._set(A=A, B=B, dim=len(A), control_dim=B.shape[1])
+        drift = checks.optional_vector("drift", drift)
+        checks.common_dim(A=len(A), drift=checks.length(drift))
+        self._set(A=A, B=B, drift=drift, dim=len(A), control_dim=B.shape[1])
 
     def __call__(self, s: float, x: Array, u: Array) -> Array:
-        return np.asarray(self.A @ x + self.B @ u)
+        return np.asarray(self.A @ x + self.B @ u + (0.0 if self.drift is None else self.drift))
 
 
 class Quadrotor(Description):

@@ -1,6 +1,7 @@
 """Pictures, with Matplotlib. Each function returns its figure."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,9 +11,11 @@ from numpy.typing import ArrayLike
 from . import _checks as checks
 from ._checks import Array
 from ._drawing import pyplot, signal_names
+from ._limit_curves import outside
 from .costs import MinOf, SquaredNorm
 from .problem import Problem, model_of
 from .sets import Ball, Ellipsoid, WorstOf
+from .solution import ConvergenceWarning, Solution, Status
 from .trajectory import Trajectory
 
 __all__ = ["paper_figure", "reachable_sets", "trajectory", "value_slice"]
@@ -22,10 +25,10 @@ MAX_TIMES = 16
 
 
 def trajectory(run: Trajectory, *, states: Sequence[str] | None = None, controls: Sequence[str] | None = None) -> Any:
-    """A run's states, its controls against their limits (dashed), and its value.
+    """A run's states and controls against their limits (dashed), and its value.
 
     `states` and `controls` name the signals. Those whose names end in the same unit, as "x (m)" and
-    "y (m)" do, share a panel.
+    "y (m)" do, share a panel. A limit on several signals together gets a panel of its own.
     """
     return run.plot(states=states, controls=controls)
 
@@ -56,6 +59,7 @@ class _Plane:
         self.isotropic = model.same_units and math.isclose(np.ptp(self.x), np.ptp(self.y))
         self.states: Array = np.tile(self.base, (points, points, 1))
         self.states[..., self.axes[0]], self.states[..., self.axes[1]] = np.meshgrid(self.x, self.y)
+        self.outside = outside(problem.limits, self.states, model.m)
 
     def canvas(self, ax: Any, states: Sequence[str] | None) -> Any:
         names = signal_names("states", states, "x", len(self.base))
@@ -63,6 +67,9 @@ class _Plane:
         ax.set(xlabel=names[self.axes[0]], ylabel=names[self.axes[1]], xlim=self.x[[0, -1]], ylim=self.y[[0, -1]])
         if self.isotropic:
             ax.set_aspect("equal")
+        if self.outside.any():  # hatched, over whatever is drawn later
+            ax.contourf(self.x, self.y, self.outside, [0.5, 1.5], colors=[(1, 1, 1, 0.6)], hatches=["//"], zorder=3)
+            ax.contour(self.x, self.y, self.outside, [0.5], colors="black", linewidths=0.8, linestyles="--", zorder=3)
         return ax
 
 
@@ -80,6 +87,8 @@ def value_slice(
 ) -> Any:
     """φ(·, t) on a plane, with its level lines.
 
+    States that break a hard limit are hatched, and those with no plan that keeps the limits are blank.
+
     Parameters
     ----------
     extent : float or (left, right, bottom, top)
@@ -96,19 +105,26 @@ def value_slice(
     ax : Matplotlib axes, optional
     """
     plane = _Plane(problem, axes, extent, at, points)
-    value = problem.value(plane.states, checks.number("t", t, least=0))
+    solution = Solution(np.empty(plane.outside.shape), status=np.empty(plane.outside.shape, np.int32))
+    with warnings.catch_warnings():
+        if problem.limits:  # states with no plan within them are left blank
+            warnings.filterwarnings("ignore", ".*cannot keep the hard limits", ConvergenceWarning)
+        problem.solve(plane.states, checks.number("t", t, least=0), out=solution)
+    value = np.ma.masked_where(solution.status == Status.INFEASIBLE, solution.value)
+    if not value.count():
+        raise ValueError("no state in this slice has a plan that keeps the limits: choose another extent, or `at`")
     levels: Any = 12
     if spacing is not None:
-        spacing = checks.number("spacing", spacing, above=np.ptp(value) / 1000)
+        spacing = checks.number("spacing", spacing, above=value.ptp() / 1000)
         levels = spacing * np.arange(np.floor(value.min() / spacing + 1e-6) + 1, value.max() / spacing)
     ax = plane.canvas(ax, states)
     ax.figure.colorbar(ax.pcolormesh(plane.x, plane.y, value, shading="gouraud", rasterized=True), ax=ax, label="φ")
-    if np.ptp(value) > 0 and np.size(levels):
+    if value.ptp() > 0 and np.size(levels):
         if spacing is None:  # a level at the least value would trace rounding noise
             from matplotlib.ticker import MaxNLocator
 
             levels = np.array(MaxNLocator(levels).tick_values(value.min(), value.max()))
-            levels = levels[levels > value.min() + 1e-6 * np.ptp(value)]
+            levels = levels[levels > value.min() + 1e-6 * value.ptp()]
         ax.contour(plane.x, plane.y, value, levels, colors="white", linewidths=0.6, linestyles="solid")
     ax.set_title(f"t = {t:g}")
     return ax.figure

@@ -7,6 +7,7 @@ import numpy as np
 from .._checks import Array
 from ..files import ProblemFile
 from ..problem import model_of
+from ..solution import Status
 from ..trajectory import Trajectory
 
 SETTLED = 0.01  # of each state's largest distance from the target
@@ -38,6 +39,11 @@ def _ranges(run: Trajectory) -> str:
     return ", ".join(words + ["..."] * (len(extremes) > 4))
 
 
+def _violation(run: Trajectory) -> str:
+    missed = int(np.count_nonzero(run.status == Status.INFEASIBLE))
+    return f"the largest violation is {run.violation:.2g}" + f"; {missed} plans could not keep them" * (missed > 0)
+
+
 def outcome(file: ProblemFile, run: Trajectory) -> str:
     model, n, count = model_of(file.problem), file.problem.dim, len(run.control)
     scales = np.abs(run.state).max(axis=0)
@@ -50,6 +56,8 @@ def outcome(file: ProblemFile, run: Trajectory) -> str:
     lines += ["", f"Cost:    {first:.4g} at the start, {last:.4g} at the end"]
     if count and model.aims_at_a_point:
         lines.append(f"Target:  {_settling(run)}")
+    if run.violation is not None:
+        lines.append(f"Limits:  {_violation(run)}")
     if count:
         lines.append(f"Control: {_ranges(run)}")
         certified = np.count_nonzero(run.status == 0)

@@ -15,9 +15,11 @@ from .. import _checks as checks
 from ..controller import Controller
 from ..costs import LevelSet, MinOf, Quadratic, SquaredNorm
 from ..dynamics import Linear
+from ..limits import Limit
+from ..lq import LQ
 from ..plants import LinearPlant, Quadrotor
 from ..problem import Problem
-from ..sets import Ball, Box, Ellipsoid, Polyhedron, Polytope, QuadraticOverNorm, Union, WorstOf
+from ..sets import Ball, Box, Cone, Ellipsoid, Polyhedron, Polytope, QuadraticOverNorm, Union, WorstOf
 from ..trajectory import Trajectory
 from .text import FileError, decoded
 
@@ -29,15 +31,21 @@ Kinds = Mapping[str, Callable[..., Any]]
 
 
 def _kinds(*classes: type) -> Kinds:
-    return {re.sub(r"(?<!^)(?=[A-Z])", "_", kind.__name__).lower(): kind for kind in classes}
+    return {re.sub(r"(?<=[a-z])(?=[A-Z])", "_", kind.__name__).lower(): kind for kind in classes}
 
 
 _COSTS = _kinds(SquaredNorm, Quadratic, LevelSet, MinOf)
-_SETS = _kinds(Ball, Box, Ellipsoid, Polytope, Polyhedron, QuadraticOverNorm, Union, WorstOf)
+_SETS = _kinds(Ball, Box, Cone, Ellipsoid, Polytope, Polyhedron, QuadraticOverNorm, Union, WorstOf)
 _PLANTS = _kinds(LinearPlant, Quadrotor)
-_PARTS = {"cost": _COSTS, "controls": _SETS, "dynamics": _kinds(Linear), "running_cost": _COSTS, "disturbance": _SETS}
+_PARTS = {
+    "cost": {**_COSTS, **_kinds(LQ)},
+    "controls": _SETS,
+    "dynamics": _kinds(Linear),
+    "running_cost": _COSTS,
+    "disturbance": _SETS,
+}
 _MEMBERS = {"set": _SETS, "sets": _SETS, "costs": _COSTS}
-_TOP = ("format", "description", "dim", *_PARTS, "controller", "simulation", "labels")
+_TOP = ("format", "description", "dim", *_PARTS, "limits", "controller", "simulation", "labels")
 _SIMULATION = ("x0", "duration", "plant", "disturbance", "reference")
 
 
@@ -155,7 +163,7 @@ class _Reader:
                 ]
             elif name in _MEMBERS:
                 arguments[name] = self.build(f"{key}.{name}", _MEMBERS[name], item, depth + 1)
-            elif not isinstance(parameters[name].default, bool | str):
+            elif name != "mode" and not isinstance(parameters[name].default, bool | str):
                 arguments[name] = self.numbers(f"{key}.{name}", item)
         with self.blaming(key, parameters):
             return make(*members, **given, **arguments)
@@ -172,6 +180,21 @@ class _Reader:
         if not isinstance(kind, str) or kind not in kinds:
             raise self.error(f"{key}.kind", f"unknown kind {kind!r:.40}; {checks.suggestion(kind, kinds)}")
         return self.call(key, kinds[kind], arguments, depth)
+
+    def limits(self, value: Any) -> list[Limit]:
+        if not isinstance(value, list):
+            raise self.error("limits", "must be a list of tables, each written [[limits]]")
+        return [self.limit(f"limits[{index}]", item) for index, item in enumerate(value)]
+
+    def limit(self, key: str, value: Any) -> Any:
+        """The set's own keys may stand beside C, D and soft, in the place of a table `set`."""
+        table, names = self.table(key, value, value if isinstance(value, dict) else ()), ("C", "D", "soft")
+        if table.get("kind") == "limit":
+            del table["kind"]
+        if "set" in table:
+            return self.call(key, Limit, table, 1)
+        own = {name: table.pop(name) for name in list(table) if checks.suggestion(name, names).endswith("?")}
+        return self.call(key, Limit, self.table(key, own, names), 1, set=self.build(key, _SETS, table))
 
     def simulation(self, value: Any, problem: Problem) -> dict[str, Any]:
         arguments = self.table("simulation", value, _SIMULATION, ["x0"])
@@ -234,8 +257,9 @@ def load(path: str | os.PathLike[str]) -> ProblemFile:
     if not isinstance(description := document.get("description", ""), str):
         raise reader.error("description", "must be text, in double quotes")
     parts = {key: reader.build(key, kinds, document[key]) for key, kinds in _PARTS.items() if key in document}
+    limits = reader.limits(document.get("limits", []))
     with reader.blaming("", _TOP):
-        problem = Problem(dim=document.get("dim"), **parts)
+        problem = Problem(dim=document.get("dim"), limits=limits, **parts)
     controller = (
         reader.call("controller", Controller, document["controller"], 1, problem=problem)
         if "controller" in document

@@ -50,7 +50,9 @@ def write_solutions(out: TextIO, problem: Problem, name: str, pieces: Iterable[P
         model_of(problem).kernel.several,
         problem.disturbance is not None,
     )
+    limited = bool(problem.limits)
     outputs = ["value", *numbered("gradient", n), *numbered("control", m), *numbered("disturbance", n * game), "gap"]
+    outputs += ["violation"] * limited
     out.write(",".join([*numbered("x", n), "t", *outputs, "status", *["choice"] * several]) + "\n")
     total = unsolved = 0
     with _progress.bar(None, " rows") as advance, warnings.catch_warnings():
@@ -61,15 +63,19 @@ def write_solutions(out: TextIO, problem: Problem, name: str, pieces: Iterable[P
             s = Solution(np.empty(count), np.empty((count, n)), np.empty((count, m)), None, np.empty(count))
             s.status, s.choice = np.empty(count, np.int32), np.empty(count, np.int32) if several else None
             s.disturbance = np.empty((count, n)) if game else None
+            s.violation = np.empty(count) if limited else None
             try:
                 problem.solve(points[:, :n], points[:, n], out=s)
             except ValueError as error:
                 row = re.search(r" in row (\d+)", str(error))
                 place = f"{piece.word} {piece.places[int(row[1])]}: " if row else ""
                 raise FileError(f"{name}: {place}{str(error).replace(row[0], '') if row else error}") from None
-            numbers = np.column_stack([points, s.value, s.gradient, s.control, *[s.disturbance] * game, s.gap])
+            numbers = np.column_stack(
+                [points, s.value, s.gradient, s.control, *[s.disturbance] * game, s.gap, *[s.violation] * limited]
+            )
             _write_rows(out, numbers, _WORDS[s.status], *[s.choice] * several)
             total, unsolved = total + count, unsolved + int(np.count_nonzero(s.status))
             advance(count)
     if unsolved:
-        checks.warn(f"{unsolved} of {total} rows stopped short of the tolerance: see their status and gap")
+        cause = "stopped short of the tolerance" + ", or cannot keep the limits" * limited
+        checks.warn(f"{unsolved} of {total} rows {cause}: see their status and gap")
