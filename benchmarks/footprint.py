@@ -37,7 +37,7 @@ def _rows() -> Iterator[list[str]]:
         loop = controller.simulate(plant.states(1)[0], 3 * plant.horizon)
         for board in cores:
             yield _row(f"{plant.name.capitalize()}, K = 20", hj.embed.time_on_board(controller, board, loop, sweep=500))
-    for name in hj.examples.NAMES[1:3]:
+    for name in ("positioning_stage", "rendezvous", "limited_stage", "cart_pole", "limited_quadrotor", "landing"):
         example = hj.examples.load(name)
         yield _row(f"The example `{name}`", hj.embed.time_on_board(controller_of(example), x0=example.simulate()))
 

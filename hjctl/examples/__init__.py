@@ -7,7 +7,16 @@ from .. import files
 
 __all__ = ["NAMES", "load", "path"]
 
-NAMES = ("point_mass", "positioning_stage", "rendezvous", "quadrotor")
+NAMES = (
+    "point_mass",
+    "positioning_stage",
+    "rendezvous",
+    "quadrotor",
+    "limited_stage",
+    "cart_pole",
+    "limited_quadrotor",
+    "landing",
+)
 
 
 def path(name: str) -> Path:
