@@ -203,3 +203,8 @@ def clarabel_plan_value(problem, x, steps):
     u = cp.Variable(steps * m)
     constraints = [c for k in range(steps) for c in cp_inside(problem.controls, u[k * m : (k + 1) * m])]
     return least_cost(problem.cost, phi @ x + g @ u, constraints)
+
+
+def limit_maps(limit, n, m):
+    c = limit.C if limit.C is not None else np.eye(n) if limit.D is None else np.zeros((len(limit.D), n))
+    return c, np.zeros((len(c), m)) if limit.D is None else limit.D

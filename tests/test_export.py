@@ -13,7 +13,7 @@ from zoo import PAPER, ZOO
 import hjctl as hj
 
 # Several controls are optimal, or the law jumps, along their loops.
-BY_COST = {"game_vertices", "planar_in_diamond"}
+BY_COST = {"game_vertices", "planar_in_diamond", "limited_quickest"}
 SINGLE_PRECISION = {"expf", "logf", "powf", "sqrtf", "memcpy", "memset", "memmove"}
 POINT = hj.Controller(hj.Problem(hj.SquaredNorm(), hj.Box(-1, 1), 2), 2.0, 0.1)
 

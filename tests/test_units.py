@@ -24,11 +24,19 @@ def test_the_sweep_finds_no_wrong_answer_that_is_solved(tmp_path, precision):
     need("gcc")
     library = compiled.build(tmp_path, precision)
     assert_warm_start_leaves_no_trace(library)
-    for family in run.FAMILIES:
+    for family in ("dx/ds = −β", "Linear dynamics"):
         counts, lines = run.run(family, precision, library, range(100))
         assert counts["wrong"] == 0, lines
         assert counts["right"] >= 90, lines
         assert counts["says so"] - counts["says so, unstable"] <= (precision == "float32"), lines
+
+
+@pytest.mark.parametrize("precision", run.PRECISIONS)
+def test_random_problems_with_limits_in_random_units(tmp_path, precision):
+    need("gcc")
+    counts, lines = run.run("Along the way", precision, compiled.build(tmp_path, precision), range(100))
+    assert counts["wrong"] == 0, lines
+    assert counts["right"] >= (98 if precision == "float64" else 93), lines
 
 
 @pytest.mark.parametrize("dt", [1e-5, 1e-3, 10.0])

@@ -7,6 +7,25 @@ from oracles import INF
 import hjctl as hj
 
 
+def _limited():
+    box, speed, planar = hj.Box(-1, 1), hj.Limit(hj.Box(-0.5, 2), [0, 1]), integrators(2, 2, 0.15)
+    cart, falling = integrators(2, dt=0.15), hj.Linear(planar.A, planar.B, 0.15, drift=[0, 0, 0, -0.5])
+    curved = [
+        hj.Limit(hj.Cone([0, 1], 1.0), D=np.eye(2)),
+        hj.Limit(hj.Ellipsoid([9, 16]), np.eye(4)[2:]),
+        hj.Limit(hj.Polytope([[3, 0], [-2, 2], [-2, -2]]), np.eye(4)[:2], soft=10),
+    ]
+    one = hj.Problem(hj.LQ(1, 1), box, dynamics=hj.Linear([[1.1]], [1], 0.1, True), limits=hj.Limit(hj.Box(-4, 4)))
+    targets = hj.MinOf(hj.SquaredNorm(center=[1, 0]), hj.Quadratic([1, 2], center=[-1, 0]))
+    return {
+        "lq_one": hj.Controller(one, 0.1),
+        "lq_rows": hj.Controller(hj.Problem(hj.LQ([1, 0], 0.1, [5, 1]), box, dynamics=cart, limits=speed), 1.5),
+        "lq_curved": hj.Controller(hj.Problem(hj.LQ(1, 1), hj.Ball(2), dynamics=falling, limits=curved), 0.6),
+        "limited_quickest": hj.Controller(hj.Problem(targets, box, dynamics=cart, limits=speed), 1.5, mode="min_time"),
+        "limited_point": hj.Controller(hj.Problem(hj.SquaredNorm(), box, 2, limits=hj.Limit(hj.Ball(6))), 3.0, 0.15),
+    }
+
+
 def _zoo():
     rng = np.random.default_rng(1)
 
@@ -51,15 +70,19 @@ def _zoo():
         ),
     }
     zoo = {name: hj.Controller(problem, 3.0, 0.15) for name, problem in problems.items()}
-    return zoo | {
-        "one_step": hj.Controller(hj.Problem(round_cost, box, dynamics=hj.Linear([[0.5]], [1], 0.1)), 0.1),
-        "quickest": hj.Controller(hj.Problem(hj.SquaredNorm(1), hj.Ellipsoid([1, 2])), 3.0, 0.1, "min_time"),
-        "quickest_region": hj.Controller(hj.Problem(regions, box), 3.0, 0.1, "min_time"),
-        "quickest_plant": hj.Controller(
-            hj.Problem(hj.SquaredNorm(offset=-0.01), box, dynamics=integrators(2)), 3.0, mode="min_time"
-        ),
-        "quadrotor": hj.Controller(quadrotor(), 1.0, mode="receding"),
-    }
+    return (
+        zoo
+        | _limited()
+        | {
+            "one_step": hj.Controller(hj.Problem(round_cost, box, dynamics=hj.Linear([[0.5]], [1], 0.1)), 0.1),
+            "quickest": hj.Controller(hj.Problem(hj.SquaredNorm(1), hj.Ellipsoid([1, 2])), 3.0, 0.1, "min_time"),
+            "quickest_region": hj.Controller(hj.Problem(regions, box), 3.0, 0.1, "min_time"),
+            "quickest_plant": hj.Controller(
+                hj.Problem(hj.SquaredNorm(offset=-0.01), box, dynamics=integrators(2)), 3.0, mode="min_time"
+            ),
+            "quadrotor": hj.Controller(quadrotor(), 1.0, mode="receding"),
+        }
+    )
 
 
 ZOO = _zoo()

@@ -98,7 +98,47 @@ static int dynamics(void) {
   return 0;
 }
 
+/* A cart with a top speed of 1/2, which takes it 2 steps to gain. */
+static int limits(void) {
+  const hjctl_real dt = (hjctl_real)0.25, a[4] = {1, dt, 0, 1}, b[2] = {dt * dt / 2, dt}, q[4] = {1, 0, 0, 1};
+  const hjctl_real r[1] = {(hjctl_real)0.01}, speed[2] = {0, 2}, start[2] = {-3, 0}, fast[2] = {-3, 1}, up[2] = {0, 1};
+  const hjctl_real stuck[4] = {2, 0, 0, 1}, indefinite[4] = {1, 2, 2, 1};
+  const hjctl_dynamics cart = {a, b, dt, NULL, NULL}, lost = {stuck, up, dt, NULL, NULL};
+  hjctl_real path[18], nearest[2];
+  hjctl_problem problem;
+  hjctl_solution s;
+  hjctl_lq_cost lq;
+  hjctl_limit limit;
+  hjctl_cost cost;
+  hjctl_set box, cone;
+  for (size_t size = 0;; size += 7) { /* an arena of any size is enough, or says that it is not */
+    hjctl_status status;
+    arena = hjctl_make_arena(memory, size);
+    status = hjctl_box(&box, 1, lower, upper, &arena);
+    if (status == HJCTL_SOLVED) status = hjctl_lq(&lq, 2, 1, q, r, NULL, NULL, NULL, &arena);
+    if (status == HJCTL_SOLVED) status = hjctl_make_limit(&limit, &box, 2, 1, speed, NULL, 0, NULL, &arena);
+    if (status == HJCTL_SOLVED) status = hjctl_make_lq_problem(&problem, &lq, &box, &limit, &cart, 8, &arena);
+    if (status == HJCTL_SOLVED) break;
+    CHECK(status == HJCTL_NO_MEMORY && size < 500);
+  }
+  arena.capacity = 2000;
+  CHECK(hjctl_work_size(&problem) < 2000);
+  CHECK(NEAR(hjctl_solve_path(&problem, start, 2, NULL, &s, path, work), 0) && s.status == HJCTL_SOLVED);
+  CHECK(NEAR(s.control[0], 1) && NEAR(path[5], 0.5) && NEAR(path[17], 0.5) && NEAR(path[16], -2.125));
+  CHECK(NEAR(hjctl_solve_path(&problem, fast, 2, NULL, &s, NULL, work), 0.5) && s.status == HJCTL_INFEASIBLE);
+  CHECK(NEAR(s.control[0], -1) && NEAR(hjctl_violation(&limit, fast, NULL, work), 1));
+  CHECK(hjctl_make_lq_problem(&problem, &lq, &box, NULL, &lost, 8, &arena) == HJCTL_UNSUPPORTED);
+  CHECK(hjctl_lq(&lq, 2, 1, indefinite, r, NULL, NULL, NULL, &arena) == HJCTL_INVALID_INPUT);
+  CHECK(hjctl_squared_norm(&cost, 2, 2, NULL, 0, &arena) == HJCTL_SOLVED);
+  CHECK(hjctl_make_limited_problem(&problem, &cost, &box, NULL, &limit, &cart, 32, &arena) == HJCTL_SOLVED);
+  CHECK(hjctl_work_size(&problem) < 2000 && NEAR(hjctl_min_time(&problem, start, 8, NULL, &s, work), 6.5));
+  CHECK(hjctl_cone(&cone, 2, up, 1, NULL, &arena) == HJCTL_SOLVED);
+  hjctl_project(&cone, start, nearest, work);
+  CHECK(NEAR(nearest[0], -1.5) && NEAR(nearest[1], 1.5));
+  return 0;
+}
+
 int main(void) {
   arena = hjctl_make_arena(memory, 2000);
-  return sets() || costs() || problems() || dynamics();
+  return sets() || costs() || problems() || dynamics() || limits();
 }

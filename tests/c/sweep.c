@@ -9,6 +9,8 @@
 
 #include "law.h"
 
+enum { INFEASIBLE = 8 }; /* only an export with limits names it */
+
 static uint64_t seed = 1;
 
 static uint32_t draw(uint32_t below) {
@@ -28,7 +30,7 @@ static law_real strange(void) {
 int main(int argc, char **argv) {
   static law_controller all, good;
   law_real x[LAW_STATE_DIM], u[LAW_CONTROL_DIM], again[LAW_CONTROL_DIM];
-  long counts[5] = {0}, plain = 0, plain_solved = 0;
+  long counts[9] = {0}, plain = 0, plain_solved = 0;
   int capped = 0, strange_target = 0;
   FILE *out = fopen(argv[argc - 1], "wb");
   law_init(&all);
@@ -56,10 +58,10 @@ int main(int argc, char **argv) {
     }
     status = law_step(&all, x, time, u);
     counts[status]++;
-    if (kind >= 5 && !capped && !strange_target) plain++, plain_solved += status == LAW_OK;
+    if (kind >= 5 && !capped && !strange_target) plain++, plain_solved += status == LAW_OK || (int)status == INFEASIBLE;
     fwrite(u, sizeof u, 1, out);
     if (!valid && status != LAW_INVALID_INPUT) return puts("bad input passed");
-    if (status >= LAW_INVALID_INPUT) continue;
+    if (status == LAW_INVALID_INPUT || status == LAW_OVERFLOW) continue;
     if (!isfinite(law_value(&all)) || !(law_gap(&all) >= 0)) return puts("an answer that is not finite passed");
     if (law_step(&good, x, time, again) != status || memcmp(u, again, sizeof u)) return puts("a bad call left a trace");
   }

@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 from compiled import Compiled, Library
 
-from . import direct, linear
+from . import direct, linear, staged
 from .parts import DOUBLE, SINGLE, UnsolvedError, WrongError
 
-FAMILIES = {"dx/ds = −β": direct, "Linear dynamics": linear}
+FAMILIES = {"dx/ds = −β": direct, "Linear dynamics": linear, "Along the way": staged}
 PRECISIONS = {precision.name: precision for precision in (DOUBLE, SINGLE)}
 
 
