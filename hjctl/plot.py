@@ -22,6 +22,7 @@ __all__ = ["paper_figure", "reachable_sets", "trajectory", "value_slice"]
 
 MAX_POINTS = 2000  # along each side of a slice
 MAX_TIMES = 16
+QUICK_STEPS = 20
 
 
 def trajectory(run: Trajectory, *, states: Sequence[str] | None = None, controls: Sequence[str] | None = None) -> Any:
@@ -37,7 +38,7 @@ class _Plane:
     """A grid of states, in the plane of two axes."""
 
     def __init__(
-        self, problem: Problem, axes: Sequence[int], extent: ArrayLike, at: ArrayLike | None, points: int
+        self, problem: Problem, axes: Sequence[int], extent: ArrayLike, at: ArrayLike | None, points: int | None
     ) -> None:
         model = model_of(problem)
         n = model.n
@@ -54,6 +55,7 @@ class _Plane:
             raise ValueError(
                 "extent must be a positive half-width, or (left, right, bottom, top) with each pair rising"
             )
+        points = (80 if problem.limits else 200) if points is None else points
         points = checks.whole_number("points", points, least=2, most=min(MAX_POINTS, math.isqrt(2**26 // n)))
         self.x, self.y = (np.linspace(low, high, points) for low, high in limits.reshape(2, 2))
         self.isotropic = model.same_units and math.isclose(np.ptp(self.x), np.ptp(self.y))
@@ -73,6 +75,22 @@ class _Plane:
         return ax
 
 
+def _feasible_values(problem: Problem, states: Array, t: float) -> Any:
+    """Masked where the limits cannot be kept. A few steps show that, where the least miss would take many."""
+    if not problem.limits:
+        return np.ma.array(problem.value(states, t))
+    solution = Solution(np.empty(states.shape[:-1]), status=np.empty(states.shape[:-1], np.int32))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        problem.solve(states, t, max_iterations=QUICK_STEPS, out=solution)
+        unsure = (solution.status != Status.SOLVED) & (solution.status != Status.INFEASIBLE)
+        again = Solution(solution.value[unsure], status=solution.status[unsure])
+        problem.solve(states[unsure], t, out=again)
+    solution.value[unsure], solution.status[unsure] = again.value, again.status
+    checks.report("x", solution.status[solution.status != Status.INFEASIBLE])
+    return np.ma.masked_where(solution.status == Status.INFEASIBLE, solution.value)
+
+
 def value_slice(
     problem: Problem,
     t: float,
@@ -80,7 +98,7 @@ def value_slice(
     *,
     axes: Sequence[int] = (0, 1),
     at: ArrayLike | None = None,
-    points: int = 200,
+    points: int | None = None,
     spacing: float | None = None,
     states: Sequence[str] | None = None,
     ax: Any = None,
@@ -96,8 +114,8 @@ def value_slice(
     axes : two indices of states, from 0
     at : (n,) array, optional
         The other states; by default the cost's center.
-    points : int
-        Along each side.
+    points : int, optional
+        Along each side: by default 200, or 80 with limits, whose solves take longer.
     spacing : float, optional
         Between the level lines.
     states : list of str, optional
@@ -105,12 +123,7 @@ def value_slice(
     ax : Matplotlib axes, optional
     """
     plane = _Plane(problem, axes, extent, at, points)
-    solution = Solution(np.empty(plane.outside.shape), status=np.empty(plane.outside.shape, np.int32))
-    with warnings.catch_warnings():
-        if problem.limits:  # states with no plan within them are left blank
-            warnings.filterwarnings("ignore", ".*cannot keep the hard limits", ConvergenceWarning)
-        problem.solve(plane.states, checks.number("t", t, least=0), out=solution)
-    value = np.ma.masked_where(solution.status == Status.INFEASIBLE, solution.value)
+    value = _feasible_values(problem, plane.states, checks.number("t", t, least=0))
     if not value.count():
         raise ValueError("no state in this slice has a plan that keeps the limits: choose another extent, or `at`")
     levels: Any = 12
@@ -137,7 +150,7 @@ def reachable_sets(
     *,
     axes: Sequence[int] = (0, 1),
     at: ArrayLike | None = None,
-    points: int = 200,
+    points: int | None = None,
     states: Sequence[str] | None = None,
     ax: Any = None,
 ) -> Any:

@@ -13094,7 +13094,7 @@ static inline hjctl_real hjctl_k_first_stage_count(const hjctl_problem *head, co
     } else {
       low = hjctl_k_next_horizon(problem, trial, high - 1);
       doubt = monotone ? hjctl_k_doubt_of(trial) : hjctl_k_worse_status(doubt, hjctl_k_doubt_of(trial));
-      if (steps >= 2 * checked && low < high && !monotone) {
+      if (steps >= 2 * checked && low < high && high > last) {
         checked = steps;
         if (hjctl_k_keep_limits_alone(problem, &trial->draft) == HJCTL_K_REFUTED) {
           return HJCTL_INF;

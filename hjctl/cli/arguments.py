@@ -81,7 +81,7 @@ def parser() -> argparse.ArgumentParser:
     add("--axes", type=int, nargs=2, default=(1, 2), metavar=("I", "J"), help="the two states, from 1; default: 1 2")
     add("--extent", type=number, nargs=4, metavar=("LEFT", "RIGHT", "BOTTOM", "TOP"), help="default: fitted to the run")
     add("--at", type=number, nargs="+", metavar="X", help="a state that fixes the other axes; default: the target")
-    add("--points", type=int, default=200, help="along each side; default: 200")
+    add("--points", type=int, help="along each side; default: 200, or 80 with limits")
 
     add = command(commands.figures, file=False)
     add("--out", type=Path, metavar="DIR", required=True, help="the folder for figure1.png to figure5.png")

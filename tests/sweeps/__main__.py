@@ -1,4 +1,7 @@
-"""python -m sweeps [COUNT]: that many problems in all, as a table. Fails if any wrong answer is SOLVED."""
+"""python -m sweeps [COUNT [WORD]]: that many problems in each row of a table. Fails if any wrong answer is SOLVED.
+
+WORD picks the families whose names have it.
+"""
 
 import itertools
 import sys
@@ -10,17 +13,18 @@ import compiled
 
 from .run import FAMILIES, PRECISIONS, run
 
-PIECE = 250
+PIECE = 100
+DEARER = {"Along the way": 5}  # it gets this many times fewer
 
 
-def main(count=20_000):
-    groups, wrong = list(itertools.product(FAMILIES, PRECISIONS)), 0
-    seeds = range(-(-count // len(groups)))
+def main(count="5000", word=""):
+    groups, wrong = list(itertools.product([name for name in FAMILIES if word in name], PRECISIONS)), 0
     print("| Family | Precision | Problems | Right | Not `SOLVED` | Of those, unstable | Wrong and `SOLVED` |")
     print("| --- " * 7 + "|")
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor() as pool:
         libraries = dict(zip(PRECISIONS, pool.map(compiled.build, [folder] * 2, PRECISIONS), strict=True))
         for family, precision in groups:
+            seeds = range(-(-int(count) // DEARER.get(family, 1)))
             pieces = [seeds[first : first + PIECE] for first in seeds[::PIECE]]
             counts = Counter()
             for task in [pool.submit(run, family, precision, libraries[precision], piece) for piece in pieces]:
@@ -33,4 +37,4 @@ def main(count=20_000):
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
+    sys.exit(main(*sys.argv[1:]))

@@ -104,7 +104,7 @@ cdef inline real first_stage_count(
         else:
             low = next_horizon(problem, trial, high - 1)
             doubt = doubt_of(trial) if monotone else worse_status(doubt, doubt_of(trial))
-            if steps >= 2 * checked and low < high and not monotone:
+            if steps >= 2 * checked and low < high and high > last:
                 checked = steps
                 if keep_limits_alone(problem, &trial.draft) == REFUTED:
                     return INF
