@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from oracles import INF, random_spd, sampled
+from toolchain import exported_loop
 
 import hjctl as hj
 
@@ -69,6 +70,24 @@ def test_a_speed_alone_is_held_against_drag():
     problem = hj.Problem(hj.LQ([0, 1], 1, center=[0, 3]), hj.Box(-1, 1), dynamics=cart)
     run = hj.Controller(problem, 0.5).simulate([0, 0], 20.0)
     assert_allclose([run.state[-1, 1], run.control[-1, 0]], [3, 0.75], rtol=1e-9)
+
+
+SPRING = hj.Linear([[0, 1, 0, 0], [-10, -0.1, 10, 0.1], [0, 0, 0, 1], [10, 0.1, -10, -0.1]], [0, 1, 0, 0], 0.02)
+HEATER = hj.Linear([[-2, 1], [1, -1.2]], [1, 0], 0.1)
+
+
+@pytest.mark.parametrize(
+    ("plant", "weight", "center", "rest"),
+    [(SPRING, [0, 0, 1, 0], [0, 0, 1, 0], [1, 0, 1, 0]), (HEATER, [0, 1], [0, 20], [24, 20])],
+    ids=["spring", "heater"],
+)
+def test_a_cost_on_one_output_reaches_it_whatever_the_center_says_of_the_rest(tmp_path, plant, weight, center, rest):
+    controller = hj.Controller(hj.Problem(hj.LQ(weight, 0.01, center=center), hj.Box(-50, 50), dynamics=plant), 0.2)
+    start = np.zeros(len(rest))
+    assert_allclose(controller.simulate(start, 40.0).state[-1], rest, atol=1e-6)
+    assert_allclose(exported_loop(controller, tmp_path, start, 40.0)[0][-1], rest, rtol=1e-4, atol=1e-4)
+    moved = controller.simulate(start, 40.0, reference=lambda s: -np.array(center))
+    assert_allclose(moved.state[-1], -np.array(rest), atol=1e-6)
 
 
 @pytest.mark.parametrize("turn", [0.0, 0.7])

@@ -16,7 +16,7 @@ from .contradictions import refuse_contradictions
 from .hopf import HopfModel
 from .plant import SampledModel
 from .rest import Rest
-from .steady import SizedPlant, unsettled_pole
+from .steady import SizedPlant, clean, unsettled_pole
 from .terminal import RestingModel, TerminalModel
 
 FAR_LIMIT = 1e8
@@ -41,9 +41,18 @@ class StagedModel(SampledModel):
 class LQModel(StagedModel):
     has_one_optimum = True
 
-    def __init__(self, parts: Parts, cost: LQ) -> None:
-        self.cost, self.built = cost, built_lq(cost, parts.n, parts.m)
+    def __init__(self, parts: Parts, cost: LQ, aim: Array | None = None) -> None:
+        self.cost, self.built, self.aim = cost, built_lq(cost, parts.n, parts.m), aim
         super().__init__(parts)
+
+    def for_loop(self, steps: int, near_steps: int, ends: bool) -> Model:
+        """Riccati's weight sees states that Q does not. A loop takes their center from where the others can rest."""
+        n = self.n
+        if self.cost.terminal is not None or len(self.rows) in (0, n):
+            return self
+        steady, weighed = self.sized.nearest_steady(self.rows, self.plant.drift)[0], self.sized.weighed(self.rows)
+        seen = self.sized.sizes[:, None] * clean(weighed.T @ weighed) / self.sized.sizes
+        return LQModel(self.parts, self.cost, steady + seen @ (np.eye(n, n + 1) - steady))
 
     @cached_property
     def rows(self) -> Array:
@@ -63,7 +72,9 @@ class LQModel(StagedModel):
     def _build(self, steps: int, samples: int) -> _native.Problem:
         (controls,) = self.parts.built_controls
         try:
-            return _native.Problem.lq(self.built, controls, self.parts.built_limits, self._motion(self.holding), steps)
+            kernel = _native.Problem.lq(
+                self.built, controls, self.parts.built_limits, self._motion(self.holding), steps
+            )
         except _native.BuildError as error:
             if error.args[0] != _native.unsupported:
                 raise self.overflow(steps) from None
@@ -72,6 +83,9 @@ class LQModel(StagedModel):
                 f" stabilise the mode with the sampled pole {unsettled_pole(self.sized):.6g}, and Q weighs it. Give"
                 " terminal=, or take that mode out of Q"
             ) from None
+        if self.aim is not None:
+            kernel.add_aim(self.aim)
+        return kernel
 
     @property
     def aims_at_a_point(self) -> bool:
