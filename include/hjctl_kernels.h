@@ -574,19 +574,21 @@ static inline hjctl_real hjctl_k_goal_dominance(void) {
   return hjctl_k_by_precision(HJCTL_REAL(100000000000.0), HJCTL_REAL(100000.0));
 }
 
-/* The same for limits that cannot be kept, against the cost, which must still decide all else. */
-static inline hjctl_real hjctl_k_limit_dominance(void) {
-  return hjctl_k_by_precision(HJCTL_REAL(100000000.0), HJCTL_REAL(1000.0));
+/* The same for limits that cannot be kept, against the cost, which must still decide all else.
+ *
+ * A loop takes float32's value for this and the next two, so that its export does as it does. */
+static inline hjctl_real hjctl_k_limit_dominance(int in_loop) {
+  return in_loop ? HJCTL_REAL(1000.0) : hjctl_k_by_precision(HJCTL_REAL(100000000.0), HJCTL_REAL(1000.0));
 }
 
 /* Of such limits: a miss that nothing can help must not excuse one that something can. */
-static inline hjctl_real hjctl_k_least_yielding_stiffness(void) {
-  return hjctl_k_by_precision(HJCTL_REAL(100000000.0), HJCTL_REAL(10000.0));
+static inline hjctl_real hjctl_k_least_yielding_stiffness(int in_loop) {
+  return in_loop ? HJCTL_REAL(10000.0) : hjctl_k_by_precision(HJCTL_REAL(100000000.0), HJCTL_REAL(10000.0));
 }
 
 /* It leaves room for the controls to be stiffer still. */
-static inline hjctl_real hjctl_k_last_yielding_stiffness(void) {
-  return hjctl_k_by_precision(HJCTL_REAL(100000000000000.0), HJCTL_REAL(10000000.0));
+static inline hjctl_real hjctl_k_last_yielding_stiffness(int in_loop) {
+  return in_loop ? HJCTL_REAL(10000000.0) : hjctl_k_by_precision(HJCTL_REAL(100000000000000.0), HJCTL_REAL(10000000.0));
 }
 
 /* Of a goal, while the limits cannot be kept. */
@@ -672,6 +674,21 @@ static inline hjctl_real hjctl_k_endless_response(void) {
 /* The share of a cost that rounding in the limits may excuse. Large forces could make it any share. */
 static inline hjctl_real hjctl_k_largest_excuse(void) {
   return hjctl_k_by_precision(HJCTL_REAL(5e-08), HJCTL_REAL(0.0004));
+}
+
+/* Limits that yield with this stiffness take an input to its end for any miss that it can plainly mend. */
+static inline hjctl_real hjctl_k_moderate_stiffness(void) {
+  return HJCTL_REAL(100.0);
+}
+
+/* And when they pull this many times as hard as the cost, no target can hold the state outside. */
+static inline hjctl_real hjctl_k_moderate_dominance(void) {
+  return HJCTL_REAL(3.0);
+}
+
+/* The share by which a loop lets its cost rise, to go on from that miss to the very least. */
+static inline hjctl_real hjctl_k_dearest_miss(void) {
+  return HJCTL_REAL(0.02);
 }
 
 /* common.call: What a call is given besides its problem, by how long each part lives.
@@ -3212,6 +3229,7 @@ typedef struct hjctl_k_Draft {
   int factored;
   int stale;
   int drifts;
+  int in_loop;
   int eased;
   int admitted;
   hjctl_form goal_form;
@@ -10693,7 +10711,7 @@ static inline hjctl_k_Verdict hjctl_k_converge(const hjctl_problem *problem, hjc
       return progress.miss <= near_ ? HJCTL_K_CONVERGED : HJCTL_K_STALLED;
     }
     factor = progress.miss < hjctl_k_brisk_progress() * previous && hjctl_k_brisk_progress() * previous < HJCTL_INF ? HJCTL_REAL(1.0) : hjctl_k_round_factor(progress.strides);
-    if (progress.cut) {
+    if (progress.cut || draft->limit - draft->iterations < 3 * progress.strides) {
       factor = HJCTL_REAL(1.0);
     } else if (progress.miss <= near_) {
       factor = hjctl_k_clip(hjctl_k_ample_stiffness() / draft->stiffness, HJCTL_REAL(1.0), factor);
@@ -10785,6 +10803,7 @@ static inline int hjctl_k_take_warm(const hjctl_problem *problem, const hjctl_re
     hjctl_k_copy(rows, forces + source * rows, draft->shift + k * rows);
   }
   hjctl_k_copy(problem->staged.goal_rows, forces + old * rows, draft->shift + draft->steps * rows);
+  hjctl_k_set_stiffness(problem, draft, hjctl_k_warm_stiffness());
   return 1;
 }
 
@@ -11377,6 +11396,11 @@ static inline hjctl_status hjctl_k_weigh_growth(hjctl_problem *problem, const hj
  *
  * Whatever gives way gets a weight, which rises until all that ranks below it has no say in its miss. */
 
+typedef struct hjctl_k_Moderate {
+  hjctl_real yielding;
+  hjctl_real cost;
+} hjctl_k_Moderate;
+
 static inline hjctl_form hjctl_k_weighed_form(const hjctl_staged *staged) {
   return staged->goal.unit.kind == HJCTL_BALL && staged->goal.profile == HJCTL_SQUARE ? HJCTL_PINNED : HJCTL_PROXIMAL;
 }
@@ -11418,8 +11442,8 @@ static inline hjctl_real hjctl_k_weakest_row(const hjctl_problem *problem, const
 static inline hjctl_real hjctl_k_shortfall(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Progress *progress, hjctl_real energy, hjctl_real tol) {
   hjctl_real ratio = hjctl_k_dominance(draft, progress);
   if (draft->yielding > HJCTL_REAL(0.0)) {
-    ratio = hjctl_max(hjctl_k_limit_dominance() / ratio, hjctl_k_least_yielding_stiffness() * draft->yielding);
-    return hjctl_min(ratio, hjctl_k_last_yielding_stiffness() * draft->yielding);
+    ratio = hjctl_max(hjctl_k_limit_dominance(draft->in_loop) / ratio, hjctl_k_least_yielding_stiffness(draft->in_loop) * draft->yielding);
+    return hjctl_min(ratio, hjctl_k_last_yielding_stiffness(draft->in_loop) * draft->yielding);
   }
   if (!(progress->goal_cost > HJCTL_REAL(0.0))) {
     return HJCTL_REAL(0.0);
@@ -11428,17 +11452,60 @@ static inline hjctl_real hjctl_k_shortfall(const hjctl_problem *problem, const h
   return hjctl_max(hjctl_k_weakest_row(problem, draft, progress, tol), ratio);
 }
 
+/* Whether a loop should settle for a moderate weight on its limits, which this notes on its way up.
+ *
+ * The very least miss can cost a plan its end: a cart that is pushed straight back onto its rail drops its pole. */
+static inline int hjctl_k_costs_too_much(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Progress *progress, hjctl_real energy, hjctl_k_Moderate *moderate) {
+  hjctl_real cost = progress->size + progress->goal_cost + energy;
+  if (draft->yielding == HJCTL_REAL(0.0) || problem->staged.energy_only || !draft->in_loop) {
+    return 0;
+  }
+  if (moderate->yielding == HJCTL_REAL(0.0) && draft->yielding * hjctl_k_moderate_stiffness() <= HJCTL_REAL(1.0)) {
+    if (hjctl_k_dominance(draft, progress) >= hjctl_k_moderate_dominance()) {
+      moderate->yielding = draft->yielding;
+      moderate->cost = cost;
+    }
+  }
+  return moderate->yielding > HJCTL_REAL(0.0) && cost > (HJCTL_REAL(1.0) + hjctl_k_dearest_miss()) * moderate->cost;
+}
+
+/* By a round's worth of what is needed, and the stiffness with it. False if it overflows. */
+static inline int hjctl_k_raise_weight(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_k_Progress *progress, hjctl_real needed) {
+  hjctl_real ratio = hjctl_k_dominance(draft, progress);
+  hjctl_real factor = HJCTL_REAL(1.0);
+  int growing = progress->limit_force + progress->goal_force > HJCTL_REAL(4.0) * progress->size;
+  if (!progress->cut) {
+    factor = hjctl_min(hjctl_max(hjctl_k_round_factor(progress->strides), hjctl_min(HJCTL_REAL(1.0) / ratio, HJCTL_REAL(10000.0))), HJCTL_REAL(1.5) * needed);
+  }
+  if (draft->yielding > HJCTL_REAL(0.0)) {
+    draft->yielding /= factor;
+  } else {
+    draft->weight *= factor;
+  }
+  if (!(draft->weight < HJCTL_INF)) {
+    return 0;
+  }
+  ratio = hjctl_k_first_stiffness() * (draft->yielding > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / draft->yielding : factor * ratio) / draft->stiffness;
+  hjctl_k_update_multipliers(problem, draft, hjctl_max(hjctl_min(ratio, factor), HJCTL_REAL(1.0) + hjctl_k_least_change()), growing ? factor : HJCTL_REAL(1.0));
+  return 1;
+}
+
 static inline hjctl_k_Verdict hjctl_k_give_way(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real energy, hjctl_real tol) {
   hjctl_k_Progress progress;
   hjctl_k_Refutation refutation;
+  hjctl_k_Moderate moderate;
   hjctl_k_Verdict verdict;
   hjctl_real size = HJCTL_REAL(0.0);
   hjctl_real needed;
-  hjctl_real factor;
-  hjctl_real ratio;
+  moderate.yielding = HJCTL_REAL(0.0);
   hjctl_k_start_afresh(problem, draft);
   while (draft->iterations < draft->limit) {
     hjctl_k_minimise(problem, draft, &progress);
+    if (hjctl_k_costs_too_much(problem, draft, &progress, energy, &moderate)) {
+      draft->yielding = moderate.yielding;
+      hjctl_k_start_afresh(problem, draft);
+      return hjctl_k_converge(problem, draft, 0, &refutation);
+    }
     needed = hjctl_k_shortfall(problem, draft, &progress, energy, tol);
     if (progress.size > HJCTL_REAL(2.0) * size && hjctl_k_dominance(draft, &progress) < hjctl_k_goal_dominance() && draft->yielding == HJCTL_REAL(0.0)) {
       needed = hjctl_max(needed > HJCTL_REAL(0.0) ? HJCTL_REAL(10.0) : HJCTL_REAL(0.0), needed);
@@ -11452,21 +11519,9 @@ static inline hjctl_k_Verdict hjctl_k_give_way(const hjctl_problem *problem, hjc
         return verdict;
       }
     }
-    ratio = hjctl_k_dominance(draft, &progress);
-    factor = hjctl_min(hjctl_max(hjctl_k_round_factor(progress.strides), hjctl_min(HJCTL_REAL(1.0) / ratio, HJCTL_REAL(10000.0))), HJCTL_REAL(1.5) * needed);
-    if (progress.cut) {
-      factor = HJCTL_REAL(1.0);
-    }
-    if (draft->yielding > HJCTL_REAL(0.0)) {
-      draft->yielding /= factor;
-    } else {
-      draft->weight *= factor;
-    }
-    if (!(draft->weight < HJCTL_INF)) {
+    if (!hjctl_k_raise_weight(problem, draft, &progress, needed)) {
       return HJCTL_K_STALLED;
     }
-    ratio = hjctl_k_first_stiffness() * (draft->yielding > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / draft->yielding : factor * ratio);
-    hjctl_k_update_multipliers(problem, draft, hjctl_max(hjctl_min(ratio / draft->stiffness, factor), HJCTL_REAL(1.0) + hjctl_k_least_change()), progress.limit_force + progress.goal_force > HJCTL_REAL(4.0) * progress.size ? factor : HJCTL_REAL(1.0));
   }
   return HJCTL_K_CAPPED;
 }
@@ -11954,14 +12009,13 @@ static inline void hjctl_k_find_outside(const hjctl_problem *problem, hjctl_k_Dr
 /* The size of a limit, for what counts as slight: its own, or its distance from the target. */
 static inline hjctl_real hjctl_k_noise_size(const hjctl_problem *problem, const hjctl_k_Draft *draft, int i) {
   const hjctl_staged *staged = &problem->staged;
-  hjctl_real lower;
-  hjctl_real upper;
+  hjctl_real away = hjctl_abs(draft->ratio[i] - draft->base[i]);
+  hjctl_real half;
   if (staged->curved && i >= staged->intervals) {
     return hjctl_max(hjctl_abs(draft->ratio[i]), hjctl_abs(draft->base[i]));
   }
-  lower = staged->lower[i];
-  upper = staged->upper[i];
-  return hjctl_min(hjctl_max(hjctl_abs(draft->ratio[i]), hjctl_abs(draft->ratio[i] - draft->base[i])), HJCTL_REAL(0.5) * upper - HJCTL_REAL(0.5) * lower);
+  half = HJCTL_REAL(0.5) * staged->upper[i] - HJCTL_REAL(0.5) * staged->lower[i];
+  return half <= hjctl_k_lopsided() * hjctl_k_limit_size(problem, i) ? half : hjctl_min(away, half);
 }
 
 static inline void hjctl_k_ease_rows(const hjctl_problem *problem, hjctl_k_Draft *draft, int first, int count) {
@@ -11971,7 +12025,8 @@ static inline void hjctl_k_ease_rows(const hjctl_problem *problem, hjctl_k_Draft
   for (int i = first; i < first + count; i++) {
     size = hjctl_max(hjctl_k_noise_size(problem, draft, i), size);
   }
-  if (response > HJCTL_REAL(0.0) && HJCTL_REAL(0.0) < miss && miss <= hjctl_k_slight_miss() * (size + response)) {
+  size = hjctl_k_slight_miss() * size + hjctl_min(hjctl_k_gentle_effort() * response, hjctl_k_slight_miss() * hjctl_k_norm(count, draft->ratio + first));
+  if (response > HJCTL_REAL(0.0) && HJCTL_REAL(0.0) < miss && miss <= size) {
     hjctl_k_fill(count, hjctl_max(hjctl_k_gentle_effort() / miss, HJCTL_REAL(1.0) / response), draft->easing + first);
     draft->eased = 1;
   } else {
@@ -12021,6 +12076,7 @@ static inline void hjctl_k_open_draft(const hjctl_problem *head, const hjctl_pro
   draft->yielding = HJCTL_REAL(0.0);
   draft->room = HJCTL_REAL(0.0);
   draft->eased = 0;
+  draft->in_loop = settings->in_loop;
   hjctl_k_set_stiffness(problem, draft, hjctl_k_first_stiffness());
   hjctl_k_fill(hjctl_k_all_rows(staged), HJCTL_REAL(1.0), draft->penalty);
   hjctl_k_fill(draft->steps * problem->m, HJCTL_REAL(0.0), draft->w);
@@ -12458,7 +12514,6 @@ static inline void hjctl_k_begin_solve(const hjctl_problem *problem, hjctl_k_Dra
     outcome->forced = hjctl_held1;
   }
   if (outcome->forced && hjctl_k_take_warm(problem, warm, outcome->need, draft)) {
-    hjctl_k_set_stiffness(problem, draft, hjctl_k_warm_stiffness());
     hjctl_k_roll_out(problem, draft, NULL);
     hjctl_k_restart(problem, draft);
     outcome->verdict = hjctl_k_converge(problem, draft, seek, refutation);

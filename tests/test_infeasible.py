@@ -117,6 +117,30 @@ def test_a_falling_pole_and_a_state_that_no_input_moves_get_controls():
     assert solution.control == pytest.approx(problem.solve([0, 0.5], 1.0).control)
 
 
+@quiet
+@pytest.mark.parametrize("cart", [1.201, 1.3])
+def test_a_cart_returns_to_its_rail_without_dropping_its_pole(tmp_path, cart):
+    plant = hj.Linear([[0, 1, 0, 0], [0, -0.18, 2.67, 0], [0, 0, 0, 1], [0, -0.45, 31.2, 0]], [0, 1.82, 0, 4.55], 0.02)
+    rail = hj.Limit(hj.Box(-1.2, 1.2), [1, 0, 0, 0])
+    controller = hj.Controller(hj.Problem(hj.LQ(1, 1), hj.Box(-10, 10), dynamics=plant, limits=rail), 2.0)
+    start = [cart, 0, 0, 0]
+    for state in (controller.simulate(start, 16.0).state, exported_loop(controller, tmp_path, start, 16.0)[0]):
+        assert np.abs(state[:, 2]).max() < 0.2
+        assert_allclose(state[-1], 0, atol=1e-3)
+
+
+@quiet
+def test_a_recovery_does_not_depend_on_the_origin():
+    runs = []
+    for origin in (0, 1e3):
+        limits = hj.Limit(hj.Box(origin - 1, origin + 1), [1, 0])
+        cost = hj.LQ([1, 0.1], 0.01, center=[origin, 0])
+        problem = hj.Problem(cost, hj.Box(-1, 1), dynamics=integrators(2, dt=0.05), limits=limits)
+        runs.append(hj.Controller(problem, 2.0).simulate([origin + 1.1, 0], 2.0))
+    assert runs[0].status.tolist() == runs[1].status.tolist() == [INFEASIBLE] * 8 + [0] * 32
+    assert_allclose(runs[0].control, runs[1].control, atol=1e-6)
+
+
 RIDERS = {
     "second order": wall(2, 0.01),
     "third order": wall(3, 0.02),

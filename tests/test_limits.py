@@ -190,6 +190,17 @@ def test_a_warm_start_saves_work_and_changes_no_answer():
         assert_allclose(controller(START, warm=warm), run.control[0], atol=1e-9)
 
 
+@pytest.mark.filterwarnings("ignore::hjctl.ConvergenceWarning")
+@pytest.mark.parametrize("cap", [1, 3, 5, 8, 10, 12, 20, 50])
+def test_a_loop_arrives_under_any_cap(cap):
+    rate = 0.0011  # of a low orbit
+    a = [[0, 0, 1, 0], [0, 0, 0, 1], [3 * rate**2, 0, 0, 2 * rate], [0, 0, -2 * rate, 0]]
+    chaser, room = hj.Linear(a, 0.002 * np.eye(4)[:, 2:], 10.0), np.array([INF, 1000, 0.5, 0.5])
+    cost, limits = hj.LQ(1, 0.01, center=[0, 800, 0, 0]), hj.Limit(hj.Box(-room, room))
+    controller = hj.Controller(hj.Problem(cost, hj.Box(-1, 1), dynamics=chaser, limits=limits), 300, max_iterations=cap)
+    assert_allclose(controller.simulate(np.zeros(4), 5000).state[-1], [0, 800, 0, 0], atol=0.01)
+
+
 def test_a_cap_leaves_an_admissible_control_and_a_bound_and_the_loop_carries_on():
     problem = hj.Problem(COST, hj.Ball(2), dynamics=PLANAR, limits=hj.Limit(REGIONS["box"], VELOCITY))
     best = problem.solve(START, 2.0)

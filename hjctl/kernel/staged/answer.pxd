@@ -11,8 +11,8 @@ from ..core.vectors cimport add_scaled, copy, dot, fill, is_finite, scale
 from ..geometry.costs cimport cost_gauge, raise_gauge
 from ..geometry.sets cimport set_admit, unit_gauge
 from .audit cimport Audit, is_free, keeps_limits, take_audit
-from .cutoffs cimport largest_excuse, limit_allowance, rounding_room, warm_stiffness
-from .draft cimport Draft, entries, set_stiffness
+from .cutoffs cimport largest_excuse, limit_allowance, rounding_room
+from .draft cimport Draft, entries
 from .multipliers cimport CAPPED, CONVERGED, REFUTED, Verdict, converge, is_out_of_reach, is_undecided
 from .opening cimport open_draft, start_miss
 from .refute cimport Refutation
@@ -41,7 +41,6 @@ cdef inline void begin_solve(
     size_rows(problem, draft)
     outcome.verdict, outcome.forced = CONVERGED, not is_free(problem, draft, &outcome.need)
     if outcome.forced and take_warm(problem, warm, outcome.need, draft):
-        set_stiffness(problem, draft, warm_stiffness())
         roll_out(problem, draft, NULL)
         restart(problem, draft)
         outcome.verdict = converge(problem, draft, seek, refutation)

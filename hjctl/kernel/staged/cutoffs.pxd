@@ -82,19 +82,22 @@ cdef inline real goal_dominance() noexcept nogil:
     return by_precision(1e11, 1e5)
 
 
-cdef inline real limit_dominance() noexcept nogil:
-    """The same for limits that cannot be kept, against the cost, which must still decide all else."""
-    return by_precision(1e8, 1e3)
+cdef inline real limit_dominance(bint in_loop) noexcept nogil:
+    """The same for limits that cannot be kept, against the cost, which must still decide all else.
+
+    A loop takes float32's value for this and the next two, so that its export does as it does.
+    """
+    return 1e3 if in_loop else by_precision(1e8, 1e3)
 
 
-cdef inline real least_yielding_stiffness() noexcept nogil:
+cdef inline real least_yielding_stiffness(bint in_loop) noexcept nogil:
     """Of such limits: a miss that nothing can help must not excuse one that something can."""
-    return by_precision(1e8, 1e4)
+    return 1e4 if in_loop else by_precision(1e8, 1e4)
 
 
-cdef inline real last_yielding_stiffness() noexcept nogil:
+cdef inline real last_yielding_stiffness(bint in_loop) noexcept nogil:
     """It leaves room for the controls to be stiffer still."""
-    return by_precision(1e14, 1e7)
+    return 1e7 if in_loop else by_precision(1e14, 1e7)
 
 
 cdef inline real idle_goal_stiffness() noexcept nogil:
@@ -180,3 +183,18 @@ cdef inline real endless_response() noexcept nogil:
 cdef inline real largest_excuse() noexcept nogil:
     """The share of a cost that rounding in the limits may excuse. Large forces could make it any share."""
     return by_precision(5e-8, 4e-4)
+
+
+cdef inline real moderate_stiffness() noexcept nogil:
+    """Limits that yield with this stiffness take an input to its end for any miss that it can plainly mend."""
+    return 1e2
+
+
+cdef inline real moderate_dominance() noexcept nogil:
+    """And when they pull this many times as hard as the cost, no target can hold the state outside."""
+    return 3.0
+
+
+cdef inline real dearest_miss() noexcept nogil:
+    """The share by which a loop lets its cost rise, to go on from that miss to the very least."""
+    return 0.02

@@ -127,7 +127,7 @@ cdef inline Verdict converge(const Problem *problem, Draft *draft, bint seek, Re
         if stalls > 3:
             return CONVERGED if progress.miss <= near else STALLED
         factor = 1.0 if progress.miss < brisk_progress() * previous < INF else round_factor(progress.strides)
-        if progress.cut:
+        if progress.cut or draft.limit - draft.iterations < 3 * progress.strides:  # a stiffer round could not end
             factor = 1.0
         elif progress.miss <= near:
             factor = clip(ample_stiffness() / draft.stiffness, 1.0, factor)

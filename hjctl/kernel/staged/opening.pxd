@@ -3,6 +3,7 @@
 from ..common.call cimport Sample, Settings
 from ..common.plant cimport find_drift, settle_offset, whole_steps
 from ..common.problem cimport find_center
+from ..common.ranges cimport lopsided
 from ..core.arithmetic cimport INF, MAX_DIM, fabs, larger, real, smaller
 from ..core.types cimport PINNED, Problem, Staged
 from ..core.vectors cimport add_center, clip, copy, dot, fill, norm, scale
@@ -10,7 +11,7 @@ from .cutoffs cimport EASED_STAGES, NEWTON_STEPS, first_stiffness, gentle_effort
 from .draft cimport Draft, all_rows, lay_out_draft, set_stiffness
 from .pieces cimport Piece, find_excess, next_piece, open_pieces, piece_distance
 from .relax cimport weighed_form
-from .sizes cimport find_centers
+from .sizes cimport find_centers, limit_size
 from .sweeps cimport find_feed
 from .tables cimport is_late, row_times
 
@@ -67,11 +68,11 @@ cdef inline void find_outside(const Problem *problem, Draft *draft, const real *
 cdef inline real noise_size(const Problem *problem, const Draft *draft, int i) noexcept nogil:
     """The size of a limit, for what counts as slight: its own, or its distance from the target."""
     cdef const Staged *staged = &problem.staged
-    cdef real lower, upper
+    cdef real away = fabs(draft.ratio[i] - draft.base[i]), half
     if staged.curved and i >= staged.intervals:
         return larger(fabs(draft.ratio[i]), fabs(draft.base[i]))
-    lower, upper = staged.lower[i], staged.upper[i]
-    return smaller(larger(fabs(draft.ratio[i]), fabs(draft.ratio[i] - draft.base[i])), 0.5 * upper - 0.5 * lower)
+    half = 0.5 * staged.upper[i] - 0.5 * staged.lower[i]
+    return half if half <= lopsided() * limit_size(problem, i) else smaller(away, half)
 
 
 cdef inline void ease_rows(const Problem *problem, Draft *draft, int first, int count) noexcept nogil:
@@ -80,7 +81,8 @@ cdef inline void ease_rows(const Problem *problem, Draft *draft, int first, int 
     cdef int i
     for i in range(first, first + count):
         size = larger(noise_size(problem, draft, i), size)
-    if response > 0.0 and 0.0 < miss <= slight_miss() * (size + response):
+    size = slight_miss() * size + smaller(gentle_effort() * response, slight_miss() * norm(count, draft.ratio + first))
+    if response > 0.0 and 0.0 < miss <= size:
         fill(count, larger(gentle_effort() / miss, 1.0 / response), draft.easing + first)
         draft.eased = True
     else:
@@ -119,6 +121,7 @@ cdef inline void open_draft(
     if staged.energy_only:
         draft.weight, draft.goal_form = INF, PINNED
     draft.level, draft.yielding, draft.room, draft.eased = 0.0, 0.0, 0.0, False
+    draft.in_loop = settings.in_loop
     set_stiffness(problem, draft, first_stiffness())
     fill(all_rows(staged), 1.0, draft.penalty)
     fill(draft.steps * problem.m, 0.0, draft.w)
@@ -136,7 +139,7 @@ cdef inline real start_miss(const Problem *problem, Draft *draft, real share) no
     cdef int i
     find_outside(problem, draft, draft.start, draft.worst)
     for i in range(staged.intervals):
-        if is_late(problem, i) and fabs(draft.worst[i]) > share * (noise_size(problem, draft, i)) + (
+        if is_late(problem, i) and fabs(draft.worst[i]) > share * noise_size(problem, draft, i) + (
             path_allowance() * (fabs(draft.base[i]) + fabs(draft.ratio[i]))
         ):
             most = larger(fabs(draft.worst[i]), most)

@@ -8,8 +8,8 @@ from ..core.tolerances cimport least_change
 from ..core.types cimport BALL, PINNED, PROXIMAL, SQUARE, Form, Problem, Staged
 from ..core.vectors cimport weigh
 from .cutoffs cimport (
-    ample_say, first_stiffness, goal_dominance, idle_goal_stiffness, last_yielding_stiffness, least_yielding_stiffness,
-    limit_dominance, round_factor, rounding_room,
+    ample_say, dearest_miss, first_stiffness, goal_dominance, idle_goal_stiffness, last_yielding_stiffness,
+    least_yielding_stiffness, limit_dominance, moderate_dominance, moderate_stiffness, round_factor, rounding_room,
 )
 from .draft cimport Draft, all_rows
 from .multipliers cimport (
@@ -19,6 +19,11 @@ from .progress cimport Progress, measure_progress
 from .refute cimport Refutation
 from .restart cimport start_afresh, start_unforced
 from .tables cimport SOFT_ROW, row_role
+
+
+cdef struct Moderate:
+    real yielding  # 0 until it is found
+    real cost
 
 
 cdef inline Form weighed_form(const Staged *staged) noexcept nogil:
@@ -62,22 +67,63 @@ cdef inline real shortfall(
     """The factor by which its weight must still rise. `energy` is that of the plan without limits."""
     cdef real ratio = dominance(draft, progress)
     if draft.yielding > 0.0:
-        ratio = larger(limit_dominance() / ratio, least_yielding_stiffness() * draft.yielding)
-        return smaller(ratio, last_yielding_stiffness() * draft.yielding)
+        ratio = larger(limit_dominance(draft.in_loop) / ratio, least_yielding_stiffness(draft.in_loop) * draft.yielding)
+        return smaller(ratio, last_yielding_stiffness(draft.in_loop) * draft.yielding)
     if not progress.goal_cost > 0.0:
         return 0.0
     ratio = smaller(goal_dominance() / ratio, 8.0 * (progress.size + energy) / (tol * progress.goal_cost))
     return larger(weakest_row(problem, draft, progress, tol), ratio)
 
 
+cdef inline bint costs_too_much(
+    const Problem *problem, const Draft *draft, const Progress *progress, real energy, Moderate *moderate
+) noexcept nogil:
+    """Whether a loop should settle for a moderate weight on its limits, which this notes on its way up.
+
+    The very least miss can cost a plan its end: a cart that is pushed straight back onto its rail drops its pole.
+    """
+    cdef real cost = progress.size + progress.goal_cost + energy
+    if draft.yielding == 0.0 or problem.staged.energy_only or not draft.in_loop:
+        return False
+    if moderate.yielding == 0.0 and draft.yielding * moderate_stiffness() <= 1.0:
+        if dominance(draft, progress) >= moderate_dominance():
+            moderate.yielding, moderate.cost = draft.yielding, cost
+    return moderate.yielding > 0.0 and cost > (1.0 + dearest_miss()) * moderate.cost
+
+
+cdef inline bint raise_weight(
+    const Problem *problem, Draft *draft, const Progress *progress, real needed
+) noexcept nogil:
+    """By a round's worth of what is needed, and the stiffness with it. False if it overflows."""
+    cdef real ratio = dominance(draft, progress), factor = 1.0
+    cdef bint growing = progress.limit_force + progress.goal_force > 4.0 * progress.size
+    if not progress.cut:
+        factor = smaller(larger(round_factor(progress.strides), smaller(1.0 / ratio, 1e4)), 1.5 * needed)
+    if draft.yielding > 0.0:
+        draft.yielding /= factor
+    else:
+        draft.weight *= factor
+    if not draft.weight < INF:
+        return False
+    ratio = first_stiffness() * (1.0 / draft.yielding if draft.yielding > 0.0 else factor * ratio) / draft.stiffness
+    update_multipliers(problem, draft, larger(smaller(ratio, factor), 1.0 + least_change()), factor if growing else 1.0)
+    return True
+
+
 cdef inline Verdict give_way(const Problem *problem, Draft *draft, real energy, real tol) noexcept nogil:
     cdef Progress progress
     cdef Refutation refutation
+    cdef Moderate moderate
     cdef Verdict verdict
-    cdef real size = 0.0, needed, factor, ratio
+    cdef real size = 0.0, needed
+    moderate.yielding = 0.0
     start_afresh(problem, draft)
     while draft.iterations < draft.limit:
         minimise(problem, draft, &progress)
+        if costs_too_much(problem, draft, &progress, energy, &moderate):
+            draft.yielding = moderate.yielding
+            start_afresh(problem, draft)
+            return converge(problem, draft, False, &refutation)
         needed = shortfall(problem, draft, &progress, energy, tol)
         if progress.size > 2.0 * size and dominance(draft, &progress) < goal_dominance() and draft.yielding == 0.0:
             needed = larger(10.0 if needed > 0.0 else 0.0, needed)  # the weight still finds inputs to move
@@ -88,21 +134,8 @@ cdef inline Verdict give_way(const Problem *problem, Draft *draft, real energy, 
             needed = shortfall(problem, draft, &progress, energy, tol)
             if verdict != CONVERGED or not needed > 1.5:
                 return verdict
-        ratio = dominance(draft, &progress)
-        factor = smaller(larger(round_factor(progress.strides), smaller(1.0 / ratio, 1e4)), 1.5 * needed)
-        if progress.cut:
-            factor = 1.0
-        if draft.yielding > 0.0:
-            draft.yielding /= factor
-        else:
-            draft.weight *= factor
-        if not draft.weight < INF:
+        if not raise_weight(problem, draft, &progress, needed):
             return STALLED
-        ratio = first_stiffness() * (1.0 / draft.yielding if draft.yielding > 0.0 else factor * ratio)
-        update_multipliers(
-            problem, draft, larger(smaller(ratio / draft.stiffness, factor), 1.0 + least_change()),
-            factor if progress.limit_force + progress.goal_force > 4.0 * progress.size else 1.0,
-        )
     return CAPPED
 
 

@@ -3,8 +3,8 @@
 from ..core.arithmetic cimport INF, fabs, real
 from ..core.types cimport Problem
 from ..core.vectors cimport copy, is_finite, squared_distance
-from .cutoffs cimport hopeless_ratio
-from .draft cimport Draft, entries, rows_at
+from .cutoffs cimport hopeless_ratio, warm_stiffness
+from .draft cimport Draft, entries, rows_at, set_stiffness
 from .restart cimport list_forces
 
 
@@ -69,6 +69,7 @@ cdef inline bint take_warm(const Problem *problem, const real *warm, real need, 
         copy(m, w + source * m, draft.w + k * m)
         copy(rows, forces + source * rows, draft.shift + k * rows)
     copy(problem.staged.goal_rows, forces + old * rows, draft.shift + draft.steps * rows)
+    set_stiffness(problem, draft, warm_stiffness())
     return True
 
 
