@@ -676,6 +676,11 @@ static inline hjctl_real hjctl_k_largest_excuse(void) {
   return hjctl_k_by_precision(HJCTL_REAL(5e-08), HJCTL_REAL(0.0004));
 }
 
+/* Near its goal a cost is made of rounding. The limits may then excuse this many times what the goal's own does. */
+static inline hjctl_real hjctl_k_excuse_leverage(void) {
+  return HJCTL_REAL(16.0);
+}
+
 /* Limits that yield with this stiffness take an input to its end for any miss that it can plainly mend. */
 static inline hjctl_real hjctl_k_moderate_stiffness(void) {
   return HJCTL_REAL(100.0);
@@ -9478,6 +9483,7 @@ typedef struct hjctl_k_Audit {
   hjctl_real gap;
   hjctl_real excuse;
   hjctl_real grain;
+  hjctl_real own_excuse;
   hjctl_real miss;
   hjctl_real forces[HJCTL_MAX_DIM];
 } hjctl_k_Audit;
@@ -9532,6 +9538,7 @@ static inline void hjctl_k_audit_row(const hjctl_problem *problem, const hjctl_k
   if (force != HJCTL_REAL(0.0)) {
     term = force * (hjctl_k_touch_point(staged, draft, i, at) - draft->move[at]);
     audit->excuse += hjctl_abs(force) * draft->allowed[i];
+    audit->own_excuse += role >= HJCTL_K_SOFT_ROW ? hjctl_abs(force) * draft->allowed[i] : HJCTL_REAL(0.0);
     audit->grain += hjctl_abs(force * draft->base[i]) * hjctl_k_short_sum_error();
     audit->gap += hjctl_abs(force) * draft->grain[i];
   }
@@ -9598,6 +9605,7 @@ static inline void hjctl_k_take_audit(const hjctl_problem *problem, hjctl_k_Draf
   audit->soft = HJCTL_REAL(0.0);
   audit->gap = HJCTL_REAL(0.0);
   audit->excuse = HJCTL_REAL(0.0);
+  audit->own_excuse = HJCTL_REAL(0.0);
   audit->grain = HJCTL_REAL(0.0);
   audit->miss = HJCTL_REAL(0.0);
   audit->quadratic = hjctl_k_roll_out(problem, draft, outputs);
@@ -12534,11 +12542,13 @@ static inline void hjctl_k_begin_solve(const hjctl_problem *problem, hjctl_k_Dra
 static inline int hjctl_k_is_certified(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Audit *audit, hjctl_real tol) {
   hjctl_real objective = audit->quadratic + draft->weight * (audit->goal + audit->soft);
   hjctl_real excuse = audit->excuse;
+  hjctl_real own;
   if (!(draft->weight < HJCTL_INF)) {
     return audit->miss <= HJCTL_REAL(1.0);
   }
-  if (!problem->staged.energy_only && draft->yielding == HJCTL_REAL(0.0)) {
-    excuse = hjctl_min(hjctl_k_largest_excuse() * objective + audit->grain, excuse);
+  if (draft->yielding == HJCTL_REAL(0.0)) {
+    own = problem->staged.energy_only ? hjctl_k_excuse_leverage() * audit->own_excuse : HJCTL_REAL(0.0);
+    excuse = hjctl_min(hjctl_k_largest_excuse() * objective + audit->grain + own, excuse);
   }
   return audit->miss <= HJCTL_REAL(1.0) && audit->gap <= HJCTL_REAL(0.5) * tol * objective + HJCTL_REAL(2.0) * excuse + hjctl_k_underflow_error();
 }

@@ -34,9 +34,10 @@ def test_the_sweep_finds_no_wrong_answer_that_is_solved(tmp_path, precision):
 @pytest.mark.parametrize("precision", run.PRECISIONS)
 def test_random_problems_with_limits_in_random_units(tmp_path, precision):
     need("gcc")
-    counts, lines = run.run("Along the way", precision, compiled.build(tmp_path, precision), range(100))
+    seeds = [841, *range(100)]  # in the first, large forces magnify the limits' rounding into a gap of 20%
+    counts, lines = run.run("Along the way", precision, compiled.build(tmp_path, precision), seeds)
     assert counts["wrong"] == 0, lines
-    assert counts["right"] >= (98 if precision == "float64" else 93), lines
+    assert counts["right"] >= (99 if precision == "float64" else 93), lines
 
 
 @pytest.mark.parametrize("dt", [1e-5, 1e-3, 10.0])

@@ -11,7 +11,7 @@ from ..core.vectors cimport add_scaled, copy, dot, fill, is_finite, scale
 from ..geometry.costs cimport cost_gauge, raise_gauge
 from ..geometry.sets cimport set_admit, unit_gauge
 from .audit cimport Audit, is_free, keeps_limits, take_audit
-from .cutoffs cimport largest_excuse, limit_allowance, rounding_room
+from .cutoffs cimport excuse_leverage, largest_excuse, limit_allowance, rounding_room
 from .draft cimport Draft, entries
 from .multipliers cimport CAPPED, CONVERGED, REFUTED, Verdict, converge, is_out_of_reach, is_undecided
 from .opening cimport open_draft, start_miss
@@ -57,11 +57,12 @@ cdef inline void begin_solve(
 
 cdef inline bint is_certified(const Problem *problem, const Draft *draft, const Audit *audit, real tol) noexcept nogil:
     """A goal that is met needs no more proof: no cost is less. One that is nearly met has a cost made of rounding."""
-    cdef real objective = audit.quadratic + draft.weight * (audit.goal + audit.soft), excuse = audit.excuse
+    cdef real objective = audit.quadratic + draft.weight * (audit.goal + audit.soft), excuse = audit.excuse, own
     if not draft.weight < INF:
         return audit.miss <= 1.0
-    if not problem.staged.energy_only and draft.yielding == 0.0:
-        excuse = smaller(largest_excuse() * objective + audit.grain, excuse)
+    if draft.yielding == 0.0:
+        own = excuse_leverage() * audit.own_excuse if problem.staged.energy_only else 0.0
+        excuse = smaller(largest_excuse() * objective + audit.grain + own, excuse)
     return audit.miss <= 1.0 and audit.gap <= 0.5 * tol * objective + 2.0 * excuse + underflow_error()
 
 

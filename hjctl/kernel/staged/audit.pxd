@@ -25,6 +25,7 @@ cdef struct Audit:
     real gap  # of the objective
     real excuse  # the part of it that rounding explains
     real grain  # and the part of that which comes from the centers being far from 0
+    real own_excuse  # the part of the excuse in the goal and the soft limits
     real miss  # the largest of the solver's hard rows, as a share of what is allowed
     real forces[MAX_DIM]  # their slope in x
 
@@ -74,6 +75,7 @@ cdef inline void audit_row(
     if force != 0.0:
         term = force * (touch_point(staged, draft, i, at) - draft.move[at])
         audit.excuse += fabs(force) * draft.allowed[i]
+        audit.own_excuse += fabs(force) * draft.allowed[i] if role >= SOFT_ROW else 0.0
         audit.grain += fabs(force * draft.base[i]) * short_sum_error()
         audit.gap += fabs(force) * draft.grain[i]  # what the rounding of the data is worth
     if role == SOFT_ROW:
@@ -129,7 +131,7 @@ cdef inline void take_audit(
     cdef real residual = polished_residual(problem, draft) if polish else INF
     cdef int i, k
     draft.admitted = False
-    audit.goal = audit.soft = audit.gap = audit.excuse = audit.grain = audit.miss = 0.0
+    audit.goal = audit.soft = audit.gap = audit.excuse = audit.own_excuse = audit.grain = audit.miss = 0.0
     audit.quadratic = roll_out(problem, draft, outputs)
     fill(problem.n, 0.0, audit.forces)
     if forced:

@@ -185,6 +185,11 @@ cdef inline real largest_excuse() noexcept nogil:
     return by_precision(5e-8, 4e-4)
 
 
+cdef inline real excuse_leverage() noexcept nogil:
+    """Near its goal a cost is made of rounding. The limits may then excuse this many times what the goal's own does."""
+    return 16.0
+
+
 cdef inline real moderate_stiffness() noexcept nogil:
     """Limits that yield with this stiffness take an input to its end for any miss that it can plainly mend."""
     return 1e2
