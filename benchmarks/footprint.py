@@ -11,6 +11,9 @@ from .measure import table
 from .problems import COSTS, DOUBLE_INTEGRATOR, HAMILTONIANS, QUADROTOR, paper_points, paper_problem
 
 HEADER = ["Controller", "Core", "Flash", "RAM", "Stack", "Median step", "Worst step"]
+# The states in each one's sweep. Most random states break the limits, and those steps take long to emulate.
+EXAMPLES = {"positioning_stage": 200, "rendezvous": 200}
+EXAMPLES |= dict.fromkeys(("limited_stage", "cart_pole", "limited_quadrotor", "landing"), 20)
 
 
 def _paper(cost: str, hamiltonian: str, board: str) -> hj.embed.Timing:
@@ -37,9 +40,10 @@ def _rows() -> Iterator[list[str]]:
         loop = controller.simulate(plant.states(1)[0], 3 * plant.horizon)
         for board in cores:
             yield _row(f"{plant.name.capitalize()}, K = 20", hj.embed.time_on_board(controller, board, loop, sweep=500))
-    for name in ("positioning_stage", "rendezvous", "limited_stage", "cart_pole", "limited_quadrotor", "landing"):
+    for name, sweep in EXAMPLES.items():
         example = hj.examples.load(name)
-        yield _row(f"The example `{name}`", hj.embed.time_on_board(controller_of(example), x0=example.simulate()))
+        timing = hj.embed.time_on_board(controller_of(example), x0=example.simulate(), sweep=sweep)
+        yield _row(f"The example `{name}`", timing)
 
 
 def main() -> None:
