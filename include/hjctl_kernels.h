@@ -576,19 +576,19 @@ static inline hjctl_real hjctl_k_goal_dominance(void) {
 
 /* The same for limits that cannot be kept, against the cost, which must still decide all else.
  *
- * A loop takes float32's value for this and the next two, so that its export does as it does. */
-static inline hjctl_real hjctl_k_limit_dominance(int in_loop) {
-  return in_loop ? HJCTL_REAL(1000.0) : hjctl_k_by_precision(HJCTL_REAL(100000000.0), HJCTL_REAL(1000.0));
+ * A lenient loop takes float32's value for this and the next two, so that its export does as it does. */
+static inline hjctl_real hjctl_k_limit_dominance(int lenient) {
+  return lenient ? HJCTL_REAL(1000.0) : hjctl_k_by_precision(HJCTL_REAL(100000000.0), HJCTL_REAL(1000.0));
 }
 
 /* Of such limits: a miss that nothing can help must not excuse one that something can. */
-static inline hjctl_real hjctl_k_least_yielding_stiffness(int in_loop) {
-  return in_loop ? HJCTL_REAL(10000.0) : hjctl_k_by_precision(HJCTL_REAL(100000000.0), HJCTL_REAL(10000.0));
+static inline hjctl_real hjctl_k_least_yielding_stiffness(int lenient) {
+  return lenient ? HJCTL_REAL(10000.0) : hjctl_k_by_precision(HJCTL_REAL(100000000.0), HJCTL_REAL(10000.0));
 }
 
 /* It leaves room for the controls to be stiffer still. */
-static inline hjctl_real hjctl_k_last_yielding_stiffness(int in_loop) {
-  return in_loop ? HJCTL_REAL(10000000.0) : hjctl_k_by_precision(HJCTL_REAL(100000000000000.0), HJCTL_REAL(10000000.0));
+static inline hjctl_real hjctl_k_last_yielding_stiffness(int lenient) {
+  return lenient ? HJCTL_REAL(10000000.0) : hjctl_k_by_precision(HJCTL_REAL(100000000000000.0), HJCTL_REAL(10000000.0));
 }
 
 /* Of a goal, while the limits cannot be kept. */
@@ -3234,7 +3234,7 @@ typedef struct hjctl_k_Draft {
   int factored;
   int stale;
   int drifts;
-  int in_loop;
+  int lenient;
   int eased;
   int admitted;
   hjctl_form goal_form;
@@ -11450,8 +11450,8 @@ static inline hjctl_real hjctl_k_weakest_row(const hjctl_problem *problem, const
 static inline hjctl_real hjctl_k_shortfall(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Progress *progress, hjctl_real energy, hjctl_real tol) {
   hjctl_real ratio = hjctl_k_dominance(draft, progress);
   if (draft->yielding > HJCTL_REAL(0.0)) {
-    ratio = hjctl_max(hjctl_k_limit_dominance(draft->in_loop) / ratio, hjctl_k_least_yielding_stiffness(draft->in_loop) * draft->yielding);
-    return hjctl_min(ratio, hjctl_k_last_yielding_stiffness(draft->in_loop) * draft->yielding);
+    ratio = hjctl_max(hjctl_k_limit_dominance(draft->lenient) / ratio, hjctl_k_least_yielding_stiffness(draft->lenient) * draft->yielding);
+    return hjctl_min(ratio, hjctl_k_last_yielding_stiffness(draft->lenient) * draft->yielding);
   }
   if (!(progress->goal_cost > HJCTL_REAL(0.0))) {
     return HJCTL_REAL(0.0);
@@ -11463,9 +11463,9 @@ static inline hjctl_real hjctl_k_shortfall(const hjctl_problem *problem, const h
 /* Whether a loop should settle for a moderate weight on its limits, which this notes on its way up.
  *
  * The very least miss can cost a plan its end: a cart that is pushed straight back onto its rail drops its pole. */
-static inline int hjctl_k_costs_too_much(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Progress *progress, hjctl_real energy, hjctl_k_Moderate *moderate) {
+static inline int hjctl_k_costs_too_much(const hjctl_k_Draft *draft, const hjctl_k_Progress *progress, hjctl_real energy, hjctl_k_Moderate *moderate) {
   hjctl_real cost = progress->size + progress->goal_cost + energy;
-  if (draft->yielding == HJCTL_REAL(0.0) || problem->staged.energy_only || !draft->in_loop) {
+  if (draft->yielding == HJCTL_REAL(0.0) || !draft->lenient) {
     return 0;
   }
   if (moderate->yielding == HJCTL_REAL(0.0) && draft->yielding * hjctl_k_moderate_stiffness() <= HJCTL_REAL(1.0)) {
@@ -11509,7 +11509,7 @@ static inline hjctl_k_Verdict hjctl_k_give_way(const hjctl_problem *problem, hjc
   hjctl_k_start_afresh(problem, draft);
   while (draft->iterations < draft->limit) {
     hjctl_k_minimise(problem, draft, &progress);
-    if (hjctl_k_costs_too_much(problem, draft, &progress, energy, &moderate)) {
+    if (hjctl_k_costs_too_much(draft, &progress, energy, &moderate)) {
       draft->yielding = moderate.yielding;
       hjctl_k_start_afresh(problem, draft);
       return hjctl_k_converge(problem, draft, 0, &refutation);
@@ -12084,7 +12084,7 @@ static inline void hjctl_k_open_draft(const hjctl_problem *head, const hjctl_pro
   draft->yielding = HJCTL_REAL(0.0);
   draft->room = HJCTL_REAL(0.0);
   draft->eased = 0;
-  draft->in_loop = settings->in_loop;
+  draft->lenient = settings->in_loop && !staged->energy_only;
   hjctl_k_set_stiffness(problem, draft, hjctl_k_first_stiffness());
   hjctl_k_fill(hjctl_k_all_rows(staged), HJCTL_REAL(1.0), draft->penalty);
   hjctl_k_fill(draft->steps * problem->m, HJCTL_REAL(0.0), draft->w);

@@ -82,22 +82,22 @@ cdef inline real goal_dominance() noexcept nogil:
     return by_precision(1e11, 1e5)
 
 
-cdef inline real limit_dominance(bint in_loop) noexcept nogil:
+cdef inline real limit_dominance(bint lenient) noexcept nogil:
     """The same for limits that cannot be kept, against the cost, which must still decide all else.
 
-    A loop takes float32's value for this and the next two, so that its export does as it does.
+    A lenient loop takes float32's value for this and the next two, so that its export does as it does.
     """
-    return 1e3 if in_loop else by_precision(1e8, 1e3)
+    return 1e3 if lenient else by_precision(1e8, 1e3)
 
 
-cdef inline real least_yielding_stiffness(bint in_loop) noexcept nogil:
+cdef inline real least_yielding_stiffness(bint lenient) noexcept nogil:
     """Of such limits: a miss that nothing can help must not excuse one that something can."""
-    return 1e4 if in_loop else by_precision(1e8, 1e4)
+    return 1e4 if lenient else by_precision(1e8, 1e4)
 
 
-cdef inline real last_yielding_stiffness(bint in_loop) noexcept nogil:
+cdef inline real last_yielding_stiffness(bint lenient) noexcept nogil:
     """It leaves room for the controls to be stiffer still."""
-    return 1e7 if in_loop else by_precision(1e14, 1e7)
+    return 1e7 if lenient else by_precision(1e14, 1e7)
 
 
 cdef inline real idle_goal_stiffness() noexcept nogil:

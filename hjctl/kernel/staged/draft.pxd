@@ -26,7 +26,7 @@ cdef struct Draft:
     int factored  # the stages that have their own factor: up to the last at which a limit binds
     bint stale  # those factors
     bint drifts
-    bint in_loop
+    bint lenient  # a loop with a cost along the way, which need not take the very least miss
     bint eased
     bint admitted  # the last roll-out changed w, to make an input admissible
     Form goal_form

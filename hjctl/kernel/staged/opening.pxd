@@ -121,7 +121,7 @@ cdef inline void open_draft(
     if staged.energy_only:
         draft.weight, draft.goal_form = INF, PINNED
     draft.level, draft.yielding, draft.room, draft.eased = 0.0, 0.0, 0.0, False
-    draft.in_loop = settings.in_loop
+    draft.lenient = settings.in_loop and not staged.energy_only
     set_stiffness(problem, draft, first_stiffness())
     fill(all_rows(staged), 1.0, draft.penalty)
     fill(draft.steps * problem.m, 0.0, draft.w)

@@ -67,8 +67,8 @@ cdef inline real shortfall(
     """The factor by which its weight must still rise. `energy` is that of the plan without limits."""
     cdef real ratio = dominance(draft, progress)
     if draft.yielding > 0.0:
-        ratio = larger(limit_dominance(draft.in_loop) / ratio, least_yielding_stiffness(draft.in_loop) * draft.yielding)
-        return smaller(ratio, last_yielding_stiffness(draft.in_loop) * draft.yielding)
+        ratio = larger(limit_dominance(draft.lenient) / ratio, least_yielding_stiffness(draft.lenient) * draft.yielding)
+        return smaller(ratio, last_yielding_stiffness(draft.lenient) * draft.yielding)
     if not progress.goal_cost > 0.0:
         return 0.0
     ratio = smaller(goal_dominance() / ratio, 8.0 * (progress.size + energy) / (tol * progress.goal_cost))
@@ -76,14 +76,14 @@ cdef inline real shortfall(
 
 
 cdef inline bint costs_too_much(
-    const Problem *problem, const Draft *draft, const Progress *progress, real energy, Moderate *moderate
+    const Draft *draft, const Progress *progress, real energy, Moderate *moderate
 ) noexcept nogil:
     """Whether a loop should settle for a moderate weight on its limits, which this notes on its way up.
 
     The very least miss can cost a plan its end: a cart that is pushed straight back onto its rail drops its pole.
     """
     cdef real cost = progress.size + progress.goal_cost + energy
-    if draft.yielding == 0.0 or problem.staged.energy_only or not draft.in_loop:
+    if draft.yielding == 0.0 or not draft.lenient:
         return False
     if moderate.yielding == 0.0 and draft.yielding * moderate_stiffness() <= 1.0:
         if dominance(draft, progress) >= moderate_dominance():
@@ -120,7 +120,7 @@ cdef inline Verdict give_way(const Problem *problem, Draft *draft, real energy, 
     start_afresh(problem, draft)
     while draft.iterations < draft.limit:
         minimise(problem, draft, &progress)
-        if costs_too_much(problem, draft, &progress, energy, &moderate):
+        if costs_too_much(draft, &progress, energy, &moderate):
             draft.yielding = moderate.yielding
             start_afresh(problem, draft)
             return converge(problem, draft, False, &refutation)
