@@ -7,13 +7,16 @@ PACKAGES = gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm g++-aarch64
 	qemu-user clang libclang-rt-dev
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test quick sweep lint bench kernels tools
+.PHONY: demo test long quick sweep lint bench kernels tools
 
 demo: .venv/built
 	$(BIN)/hjctl demo
 
 test: .venv/test tools
 	$(BIN)/pytest -q -n auto --dist worksteal
+
+long: .venv/test tools
+	$(BIN)/pytest -q -m long
 
 # While you change a kernel: an unoptimised build, and the tests of its folder or those in TESTS.
 # The next target that needs the real build makes it again.

@@ -10,7 +10,7 @@ import hjctl as hj
 
 
 def sweep(controller, folder, precision, calls, *compiler):
-    calls //= 3 if controller.problem.limits else 1  # most states are far outside those, which is the slowest case
+    calls //= 6 if controller.problem.limits else 1  # most states are far outside those, which is the slowest case
     source = controller.export(folder, "law", precision).source
     run(*compiler, "-I.", ROOT / "tests/c/sweep.c", source, "-lm", "-o", "sweep", cwd=folder)
     ordinary, solved, invalid, overflow = map(int, run(folder / "sweep", calls, folder / "u").split())

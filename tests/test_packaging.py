@@ -53,6 +53,7 @@ def test_from_an_sdist_and_its_wheel(tmp_path, source):
     assert_installs(tmp_path, wheel)
 
 
+@pytest.mark.long
 def test_from_a_git_url(tmp_path, source):
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false"]
     for command in (["init"], ["add", "."], [*identity, "commit", "-m", "All"]):

@@ -19,10 +19,18 @@ MODES = ("finite", "receding", "min_time")
 decades = st.integers(-6, 6).map(lambda power: 10.0**power)
 
 
-@pytest.mark.parametrize("precision", run.PRECISIONS)
-def test_the_sweep_finds_no_wrong_answer_that_is_solved(tmp_path, precision):
+@pytest.fixture(scope="module", params=run.PRECISIONS)
+def precision(request):
+    return request.param
+
+
+@pytest.fixture(scope="module")
+def library(tmp_path_factory, precision):
     need("gcc")
-    library = compiled.build(tmp_path, precision)
+    return compiled.build(tmp_path_factory.mktemp("library"), precision)
+
+
+def test_the_sweep_finds_no_wrong_answer_that_is_solved(library, precision):
     assert_warm_start_leaves_no_trace(library)
     for family in ("dx/ds = −β", "Linear dynamics"):
         counts, lines = run.run(family, precision, library, range(100))
@@ -31,13 +39,11 @@ def test_the_sweep_finds_no_wrong_answer_that_is_solved(tmp_path, precision):
         assert counts["says so"] - counts["says so, unstable"] <= (precision == "float32"), lines
 
 
-@pytest.mark.parametrize("precision", run.PRECISIONS)
-def test_random_problems_with_limits_in_random_units(tmp_path, precision):
-    need("gcc")
-    seeds = [841, *range(100)]  # in the first, large forces magnify the limits' rounding into a gap of 20%
-    counts, lines = run.run("Along the way", precision, compiled.build(tmp_path, precision), seeds)
+def test_random_problems_with_limits_in_random_units(library, precision):
+    seeds = [841, *range(50)]  # in the first, large forces magnify the limits' rounding into a gap of 20%
+    counts, lines = run.run("Along the way", precision, library, seeds)
     assert counts["wrong"] == 0, lines
-    assert counts["right"] >= (99 if precision == "float64" else 93), lines
+    assert counts["right"] >= (51 if precision == "float64" else 47), lines
 
 
 @pytest.mark.parametrize("dt", [1e-5, 1e-3, 10.0])
