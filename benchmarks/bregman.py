@@ -37,7 +37,9 @@ FLAGS = "-O3 -march=native -fno-math-errno -fno-trapping-math -fno-signed-zeros 
 
 def compiled(problem: hj.Problem, x: Array, t: Array) -> Callable[[], hj.Solution]:
     with tempfile.TemporaryDirectory() as name:
-        source = standalone(model_of(problem).kernel, kernel_library().parse(LOOP), False)
+        source = standalone(
+            kernel := model_of(problem).kernel, "problem", kernel.widest, kernel_library().parse(LOOP), False
+        )
         Path(name, "paper.c").write_text(source, encoding="utf-8")
         tools.run([*tools.host_compiler(), *FLAGS.split(), "-c", "paper.c"], Path(name))
         tools.run([*tools.host_compiler(), "-shared", "paper.o", "-lm", "-o", "paper.so"], Path(name))

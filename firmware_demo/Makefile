@@ -1,4 +1,4 @@
-# make run [BOARD=cortex-m0|cortex-m3|cortex-m4|cortex-m7] [EXAMPLE=point_mass|quadrotor] [SAMPLES=100]
+# make run [BOARD=cortex-m0|cortex-m3|cortex-m4|cortex-m7] [EXAMPLE=point_mass|quadrotor|servo] [SAMPLES=100]
 # With LIBRARY=1 the point mass is built on hjctl.h, and no export is needed.
 BOARD ?= cortex-m4
 EXAMPLE ?= point_mass

@@ -2,8 +2,8 @@
 #ifndef PLANT_H
 #define PLANT_H
 
-/* Measures the state. */
-void plant_sense(float *x);
+/* Measures the state; or, for a controller with an observer, reads its sensors. */
+void plant_sense(float *y);
 /* Applies the control, which is then held for dt. */
 void plant_actuate(const float *u, float dt);
 

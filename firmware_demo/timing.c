@@ -5,7 +5,8 @@
 #include "print.h"
 #include "timing_cases.h"
 
-#define CASES (sizeof cases / sizeof *cases)
+#define ROWS(table) (sizeof table / sizeof *table)
+#define CASES ROWS(cases)
 #define PAINT 0xA5C3E187u
 #define TURNS 100000
 
@@ -18,10 +19,27 @@ static void report(const char *label, uint32_t number) {
   board_print("\n");
 }
 
+/* A case is a time and a reading. The other tables go by the loop's sample at that time. */
 static void prepare(uint32_t k) {
+  const uint32_t sample = k < LOOP_CASES ? k : (uint32_t)(cases[k][0] / CONTROLLER_DT + 0.5f);
+  (void)sample;
   if (k == 0 || k >= LOOP_CASES) controller_init(&law);
-#if HAS_TARGETS
-  controller_set_target(&law, cases[k] + 1 + CONTROLLER_STATE_DIM);
+#ifdef PREVIEWED
+  {
+    const uint32_t left = ROWS(targets) - sample;
+    controller_set_preview(&law, targets[sample], left < CONTROLLER_PREVIEW_ROWS ? left : CONTROLLER_PREVIEW_ROWS);
+  }
+#elif defined HAS_TARGETS
+  controller_set_target(&law, targets[sample]);
+#endif
+#ifdef HAS_APPLIED /* with no plant to answer, the controller's own inputs could drift from the loop's */
+  if (sample > 0) controller_set_applied(&law, applied[sample - 1]);
+#endif
+#ifdef HAS_MEASURED
+  controller_set_disturbance(&law, measured[sample]);
+#endif
+#ifdef HAS_STATES
+  if (k >= LOOP_CASES) controller_set_state(&law, states[k - LOOP_CASES]);
 #endif
 }
 
@@ -62,6 +80,9 @@ int main(void) {
     status = controller_step(&law, cases[k] + 1, cases[k][0], u);
     count = board_stop_stopwatch();
     report(k < LOOP_CASES ? "loop" : "sweep", count);
+#ifdef OBSERVED
+    if (status == CONTROLLER_MISSING_READING) continue;
+#endif
     unsolved += status != CONTROLLER_OK;
   }
   report("unsolved", unsolved);

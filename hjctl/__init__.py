@@ -9,9 +9,10 @@ from .controller import Controller
 from .costs import Cost, LevelSet, MinOf, Quadratic, SquaredNorm
 from .dynamics import Linear
 from .files import FileError, ProblemFile, load
-from .limits import Limit
+from .limits import Limit, RateLimit
 from .loop import Loop
 from .lq import LQ
+from .observer import Observer
 from .problem import Problem
 from .sets import Ball, Box, Cone, Ellipsoid, Polyhedron, Polytope, QuadraticOverNorm, Set, Union, WorstOf
 from .solution import ConvergenceWarning, Solution, Status
@@ -34,12 +35,14 @@ __all__ = [
     "Linear",
     "Loop",
     "MinOf",
+    "Observer",
     "Polyhedron",
     "Polytope",
     "Problem",
     "ProblemFile",
     "Quadratic",
     "QuadraticOverNorm",
+    "RateLimit",
     "Set",
     "Solution",
     "SquaredNorm",

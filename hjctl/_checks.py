@@ -213,6 +213,41 @@ def broadcast(x_name: str, x: Array, t_name: str, t: Array) -> tuple[Array, Arra
     return x, np.ascontiguousarray(np.broadcast_to(t, shape))
 
 
+def previous_inputs(value: ArrayLike | None, count: int, m: int, shape: tuple[int, ...]) -> Array | None:
+    """The `count` inputs last applied, as (count, m) for a whole batch of this shape, or as one such for each row."""
+    if value is None:
+        return None
+    array = np.atleast_1d(real_array("previous", value))
+    rows = (max(count, 1), m)
+    if array.shape == (m,) or (count <= 1 and array.shape == (*shape, m)):
+        array = np.repeat(array[..., None, :], rows[0], axis=-2)
+    if array.shape not in (rows, (*shape, *rows)):
+        each = f", or {(*shape, *rows) if count > 1 else (*shape, m)} for each row of x" * bool(shape)
+        own = f" or {rows}, oldest first" * (count > 1)
+        raise ValueError(f"previous must have shape ({m},){own}{each}; got {np.shape(value)}")
+    require_finite("previous", array, row_axes=2)
+    return array if count else None
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise TypeError(f"{name} must be True or False, got {value!r:.60}")
+    return value
+
+
+def row_map(name: str, value: ArrayLike, most: int) -> Array:
+    """A matrix, where a vector is one row."""
+    matrix = np.atleast_2d(table(name, value, (0, 1, 2), "a matrix, or a vector for one row"))
+    if len(matrix) > most:
+        raise ValueError(f"{name} has {len(matrix)} rows, over the limit of {most}")
+    return matrix
+
+
+def unsolved(status: NDArray[np.int32]) -> NDArray[np.bool_]:
+    """A missing reading is no fault of the solve."""
+    return np.asarray((status != Status.SOLVED) & (status != Status.MISSING_READING))
+
+
 def report(name: str, status: NDArray[np.int32]) -> None:
     """Raises for rows with no answer, and warns once for rows that miss a limit or the tolerance."""
     if not status.any():
@@ -231,7 +266,7 @@ def report(name: str, status: NDArray[np.int32]) -> None:
             f"{np.count_nonzero(missed)} of {status.size} solves cannot keep the hard limits{first}; the"
             " control is admissible, and misses them by as little as it can"
         )
-    if (short := (status != Status.SOLVED) & ~missed).any():
+    if (short := unsolved(status) & ~missed).any():
         index = first_index(short)
         warn(
             f"{np.count_nonzero(short)} of {status.size} solves stopped short of the tolerance, the first"

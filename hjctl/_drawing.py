@@ -7,7 +7,7 @@ import numpy as np
 
 from ._checks import Array
 from ._limit_curves import limit_curves
-from .limits import Limit
+from .limits import AnyLimit
 
 MAX_PANELS = 4  # of states, of controls, and of other limited signals
 FAR = 1e4  # a limit this many times the largest value would flatten its curve, and is not drawn
@@ -65,7 +65,7 @@ def closed_loop(
     control: Array,
     limits: Array,
     value: Array,
-    path_limits: Sequence[Limit],
+    path_limits: Sequence[AnyLimit],
     *,
     states: Sequence[str] | None = None,
     controls: Sequence[str] | None = None,

@@ -1,6 +1,7 @@
 """A feedback law as the kernels hold it. Simulation and export need no more of a controller than this."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -8,11 +9,23 @@ from . import _batch, _native
 from . import _checks as checks
 from ._checks import Array
 from ._description import Description
-from ._models import Model
+from ._models import Model, Sensing, adjustable_model
 from ._threads import spread
+from .observer import Observer
 from .solution import Solution
 
 MODES = ("finite", "receding", "min_time")
+ADJUSTABLE = ("preview", "limits", "disturbance")
+MAX_PREVIEW = 2**24  # numbers
+
+Features = frozenset[str]
+
+
+def require_features(adjustable: object) -> Features:
+    words = [adjustable] if isinstance(adjustable, str) else adjustable
+    if not isinstance(words, list | tuple | set | frozenset):
+        raise TypeError(f"adjustable must be a list of words among {ADJUSTABLE}, got {adjustable!r:.60}")
+    return frozenset(ADJUSTABLE[checks.one_of("word in adjustable", word, ADJUSTABLE)] for word in words)
 
 
 def _listed(state: Array) -> str:
@@ -32,7 +45,9 @@ class Law:
         stretch: float,
         tol: float | None,
         max_iterations: int | None,
+        observer: Observer | None,
     ) -> None:
+        self._given, self.observer = model, observer
         self.horizon, self.dt, self.mode = horizon, dt, mode
         self.min_horizon, self.stretch, self.tol, self.max_iterations = min_horizon, stretch, tol, max_iterations
         self._settings = _batch.settings(tol=tol, max_iterations=max_iterations)
@@ -43,6 +58,65 @@ class Law:
         self.model = model.for_loop(self.steps, near_steps, ends=mode == "finite")
         self.feedback = self._feedback(self.model.kernel_for(self.steps))
         self.center_unchecked, self._warned = True, False
+        self.sensing = None if observer is None else Sensing(observer, self.model, self.steps)
+        self._loops: dict[Features, _native.Loop] = {}
+        self.remembers = self.loop().history > 0
+
+    @property
+    def sensor_dim(self) -> int:
+        return self.model.n if self.sensing is None else len(self.sensing.C)
+
+    def reading_of(self, x: Array) -> Array:
+        """What perfect sensors give, at one state or at each row."""
+        return x if self.sensing is None else x @ self.sensing.C.T
+
+    @cached_property
+    def disturbance_dim(self) -> int:
+        return int(self.model.push_gain(self.dt).shape[1])
+
+    @property
+    def preview_rows(self) -> int:
+        """The most: for this sample, the delay, and the horizon."""
+        return 1 + self.model.delay + (self.steps if self.steps >= 0 else int(self.horizon / self.dt + 0.5))
+
+    @cached_property
+    def response(self) -> Array:
+        """To a measured disturbance, as in hjctl_features. A loop with no offset keeps none for that either."""
+        offset_free = self.observer is not None and self.observer.offset_free
+        return self.model.disturbance_response(self.sensing.C if self.sensing is not None and offset_free else None)
+
+    @cached_property
+    def adjustable(self) -> "Law":
+        """The same law, on a model whose boxes can all be changed."""
+        if (model := adjustable_model(self._given)) is self._given:
+            return self
+        settings = self.min_horizon, self.stretch, self.tol, self.max_iterations, self.observer
+        return Law(model, self.horizon, self.dt, self.mode, *settings)
+
+    def serving(self, features: Features) -> "Law":
+        return self.adjustable if "limits" in features else self
+
+    def build_loop(self, kernel: _native.Problem, features: Features) -> _native.Loop:
+        """Of a law that serves these features."""
+        model, sensing, rows = self.model, self.sensing, self.preview_rows * ("preview" in features)
+        if rows * model.n >= MAX_PREVIEW:
+            raise ValueError(
+                f"a preview of {rows} samples of {model.n} states is over the limit of {MAX_PREVIEW} numbers"
+            )
+        response = self.response if "disturbance" in features else None
+        feedback = self.feedback if kernel is self.feedback.problem else self._feedback(kernel)
+        arguments = feedback, self.dt, rows, model.ramp() if rows else None, "limits" in features, response
+        if sensing is None:
+            return _native.Loop(*arguments, None)
+        return sensing.settling(lambda: _native.Loop(*arguments, sensing.built))
+
+    def loop(self, features: Features = frozenset(), time: float = 0.0) -> _native.Loop:
+        """With these features, and tables that serve every step up to this time."""
+        law = self.serving(features)
+        feedback, loop = law.feedback_until(time), self._loops.get(features)
+        if loop is None or loop.feedback.problem is not feedback.problem:
+            self._loops[features] = loop = law.build_loop(feedback.problem, features)
+        return loop
 
     def check_rest(self, target: Array | None = None, time: float = math.inf) -> None:
         """Warns, once, if a loop that is to rest at the target by this time cannot. None is the cost's own center."""
@@ -81,11 +155,11 @@ class Law:
                 self.feedback = feedback = self._feedback(kernel)
         return feedback
 
-    def solve_rows(self, x: Array, time: Array, target: Array | None) -> Solution:
+    def solve_rows(self, x: Array, time: Array, target: Array | None, previous: Array | None = None) -> Solution:
         """A cold solve at each row, whatever its status."""
         feedback = self.feedback_until(float(time.max(initial=0)))
         solution = _native.empty_solution(feedback.problem, x.shape[:-1], -1)
-        spread(_native.ControlBatch(feedback, x, time, target, solution), x.size // self.model.n)
+        spread(_native.ControlBatch(feedback, x, time, target, solution).after(previous), x.size // self.model.n)
         return solution
 
     def cold_start(self) -> Array:

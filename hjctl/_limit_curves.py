@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ._checks import Array
-from .limits import Limit, intervals_of, joint_map
+from .limits import AnyLimit, Limit, RateLimit, intervals_of, joint_map, on_input
 from .sets import Ball, Cone
 
 
@@ -36,32 +36,35 @@ def _measure(limit: Limit, z: Array) -> tuple[str, Array, float]:
         return "distance", region.distance(z), 0.0
 
 
-def limit_curves(limits: Sequence[Limit], state: Array, control: Array) -> tuple[list[list[float]], list[Curves]]:
+def limit_curves(limits: Sequence[AnyLimit], state: Array, control: Array) -> tuple[list[list[float]], list[Curves]]:
     """The bounds on each single state, and then on each input; and the curves of the limits on anything else."""
     n, m = state.shape[1], control.shape[1]
     held = np.vstack([control, control[-1:] if len(control) else np.zeros(m)])
     samples, curves = np.hstack([state, held]), []
     bounds: list[list[float]] = [[] for _ in range(n + m)]
-    for number, limit in enumerate(limits, 1):
-        shown = samples[: None if limit.D is None else max(len(control), 1)]
+    changes = np.hstack([state, np.diff(held, axis=0, prepend=held[:1])])
+    for number, given in enumerate(limits, 1):
+        limit, rate = on_input(given, m), isinstance(given, RateLimit)
+        shown = (changes if rate else samples)[: None if limit.D is None else max(len(control), 1)]
+        name = f"limit {number}" + "\ninput's change" * rate
         if (intervals := intervals_of(limit, n, m)) is None:
             word, values, level = _measure(limit, shown @ joint_map(limit, n, m).T)
-            curves.append(Curves(f"limit {number}\n{word}", values[:, None], np.array([level])))
+            curves.append(Curves(f"{name}\n{word}", values[:, None], np.array([level])))
             continue
         rows, *sides = intervals
-        single = np.count_nonzero(rows, axis=1) == 1
+        single = (np.count_nonzero(rows, axis=1) == 1) & (not rate)
         for row, pair in zip(rows[single], np.transpose(sides)[single], strict=True):
             bounds[int(np.flatnonzero(row)[0])] += list(pair / row.sum())
         if not single.all():
-            curves.append(Curves(f"limit {number}", shown @ rows[~single].T, np.unique(np.array(sides)[:, ~single])))
+            curves.append(Curves(name, shown @ rows[~single].T, np.unique(np.array(sides)[:, ~single])))
     return bounds, curves
 
 
-def outside(limits: Sequence[Limit], states: Array, m: int) -> Array:
+def outside(limits: Sequence[AnyLimit], states: Array, m: int) -> Array:
     """Which of these states break a hard limit on the state alone."""
     broken = np.zeros(states.shape[:-1], bool)
     for limit in limits:
-        if limit.D is None and limit.soft is None:
+        if isinstance(limit, Limit) and limit.D is None and limit.soft is None:
             n = states.shape[-1]
             if (intervals := intervals_of(limit, n, m)) is None:
                 broken |= ~limit.set.contains(states @ joint_map(limit, n, m)[:, :n].T)

@@ -8,16 +8,20 @@ from libc.string cimport memcpy
 from .bridge.rows cimport MAX_LANES, Rows, RowSolver
 from .kernel cimport api
 from .kernel.common cimport call, refusals
+from .kernel.common.plant cimport previous_count, wrap_angles
 from .kernel.core cimport types
 from .kernel.core.arithmetic cimport MAX_DIM
 from .kernel.core.status cimport has_answer
 from .kernel.geometry cimport prox
 from .kernel.geometry.kinds cimport MAX_CORNER_DIM, is_quadratic
 from .kernel.hopf.build_game cimport refuse_disturbance
-from .kernel.law.control cimport apply_law, step_loop
+from .kernel.law cimport memory as loop_memory
+from .kernel.law.build cimport build_loop, memory_size, trial_size
+from .kernel.law.control cimport apply_law, apply_law_warm
+from .kernel.law.loop cimport hold_state, step_loop
 from .kernel.solve cimport families
-from .kernel.solve.min_time cimport find_min_time
-from .kernel.solve.problem cimport solve_problem
+from .kernel.solve.build cimport MAX_DELAY
+from .kernel.solve.lead cimport min_time_ahead, solve_ahead
 from .kernel.staged cimport limits as staged_limits
 from .kernel.staged.build cimport add_aim
 from .kernel.staged.family cimport refuse_limits, widest_piece
@@ -32,7 +36,7 @@ from .solution import Solution, Status
 
 cnp.import_array()
 
-max_dim = MAX_DIM
+max_dim, max_delay = MAX_DIM, MAX_DELAY
 
 include "bridge/arrays.pxi"
 include "bridge/dispatch.pxi"
@@ -42,4 +46,5 @@ include "bridge/descriptions.pxi"
 include "bridge/stages.pxi"
 include "bridge/problems.pxi"
 include "bridge/feedback.pxi"
+include "bridge/loops.pxi"
 include "bridge/batches.pxi"

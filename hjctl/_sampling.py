@@ -22,8 +22,9 @@ class SampledPlant:
         both = A if discrete else self.exponential(dt, integrated=True)
         self.transition = np.ascontiguousarray(both[:, : self.n])
         self._inputs = [] if callable(B) else [B if discrete else both[:, self.n :] @ B]
+        self.held = np.eye(self.n) if discrete else both[:, self.n :]  # from a constant term to the next state
         self.push = np.zeros(self.n) if drift is None else drift
-        self.drift = None if not self.push.any() else self.push if discrete else both[:, self.n :] @ self.push
+        self.drift = None if not self.push.any() else self.held @ self.push
         self._lock = threading.Lock()
 
     def input_at(self, s: float) -> Array:

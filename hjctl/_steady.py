@@ -7,12 +7,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._checks import Array
+from ._checks import Array
 
 RANK = 1e-9  # a singular value below this, of a matrix whose rows are near 1, is rounding
 DUST = 1e-12  # and an entry below this is a zero of the structure
 LONGEST_SCALE = 2**17  # steps
 PLAIN_SCALE = 64  # for a plant of integrators, which has no time of its own
+
+Wish = tuple[Array, Array | None]
 
 
 def clean(matrix: Array) -> Array:
@@ -39,7 +41,7 @@ def unit_rows(rows: Array) -> Array:
     return np.asarray(rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), np.finfo(float).tiny))
 
 
-def in_order(constraints: Array, wishes: Sequence[tuple[Array, Array | None]], count: int) -> Array:
+def in_order(constraints: Array, wishes: Sequence[Wish], count: int) -> Array:
     """Z with constraints·Z = 0, for which each wish (A, B) has AZ as near to B as the earlier ones allow.
 
     Z has `count` columns, and a B of None is 0.
@@ -122,31 +124,65 @@ class SizedPlant:
     def holding(self, rows: Array) -> Array:
         """From a target to the input that holds the weighed states there: at rest, or else at a steady speed."""
         weighed, steady = self.weighed(rows), level(level(self.a) @ self.motion)
-        strengths = np.linalg.norm(self.b, axis=0)  # inputs that can stand for each other do equal parts
-        shares = (strengths / (strengths.max() or 1.0))[:, None] * self.input
-        wishes = [(weighed @ self.state, weighed), (level(self.motion), None), (shares, None)]
+        wishes = [(weighed @ self.state, weighed), (level(self.motion), None), self._shares()]
         return self.unsized(in_order(steady, wishes, self.n))[1]
 
-    def nearest_steady(self, rows: Array, drift: Array | None) -> tuple[Array, Array]:
-        """From (target, 1) to the state of least cost at which the weighed states stay put, and to its input.
+    def _pushes(self, pushes: Array) -> tuple[Array, Array]:
+        """What the motion must be to cancel each column, at a size of 1; and their own sizes."""
+        sized = -self.steps * pushes / self.sizes[:, None]
+        lengths = np.abs(sized).max(axis=0)
+        return sized / np.where(lengths > 0, lengths, 1.0), np.where(lengths > 0, lengths, 1.0)
+
+    def _stillness(self, picked: Array, push: Array) -> Wish:
+        """That these rows of the state stay put."""
+        lengths = np.maximum(np.linalg.norm(picked @ self.motion, axis=1, keepdims=True), 1)
+        return picked @ self.motion / lengths, picked @ push / lengths
+
+    def _shares(self) -> Wish:
+        """That inputs which can stand for each other do equal parts."""
+        strengths = np.linalg.norm(self.b, axis=0)
+        return (strengths / (strengths.max() or 1.0))[:, None] * self.input, None
+
+    def steady_under(self, rows: Array, pushes: Array, sensed: Array | None = None) -> tuple[Array, Array]:
+        """From the target, and then each column of `pushes` as a drift, to the state of least cost at which the weighed
+        states stay put; and to its input. What the `sensed` rows see of the cost comes before the rest.
 
         The others may go on at a steady speed, as a position does when only its velocity is weighed.
         """
         n, frame = self.n, rows * self.sizes / (np.abs(rows * self.sizes).max(initial=0) or 1.0)
-        push, target = np.zeros((n, n + 1)), np.eye(n, n + 1)
-        push[:, n] = 0.0 if drift is None else -self.steps * drift / self.sizes
-        pushed = np.abs(push).max() or 1.0
-        still = np.vstack([self.weighed(rows), level(self.a)])
-        strengths = np.linalg.norm(self.b, axis=0)
-        wishes: list[tuple[Array, Array | None]] = []
-        for picked in (still, np.eye(n)):
-            lengths = np.maximum(np.linalg.norm(picked @ self.motion, axis=1, keepdims=True), 1)
-            wishes.append((picked @ self.motion / lengths, picked @ push / pushed / lengths))
-        wishes.insert(1, (frame @ self.state, frame @ target))
-        wishes += [(self.state, target), ((strengths / (strengths.max() or 1.0))[:, None] * self.input, None)]
-        maps = in_order(np.zeros((0, n + self.m)), wishes, n + 1)
-        maps *= np.concatenate([self.sizes, self.ranges])[:, None] * np.append(1 / self.sizes, pushed)
+        push, lengths = self._pushes(np.hstack([np.zeros((n, n)), pushes]))
+        target, frames = np.eye(n, len(lengths)), [frame]
+        if sensed is not None:
+            hidden = span(frame @ null_space(unit_rows(sensed * self.sizes)))
+            frames.insert(0, frame - hidden @ (hidden.T @ frame))
+        wishes = [
+            self._stillness(np.vstack([self.weighed(rows), level(self.a)]), push),
+            *((each @ self.state, each @ target) for each in frames),
+            self._stillness(np.eye(n), push),
+            (self.state, target),
+            self._shares(),
+        ]
+        maps = in_order(np.zeros((0, n + self.m)), wishes, len(lengths))
+        maps *= np.concatenate([self.sizes, self.ranges])[:, None] * np.append(1 / self.sizes, lengths[n:])
         return np.ascontiguousarray(maps[:n]), np.ascontiguousarray(maps[n:])
+
+    def nearest_steady(self, rows: Array, drift: Array | None) -> tuple[Array, Array]:
+        """The same, from (target, 1)."""
+        return self.steady_under(rows, np.zeros((self.n, 1)) if drift is None else drift[:, None])
+
+    def at_outputs(self, C: Array, D: Array, drift: Array | None, *, resting: bool = False) -> Array:
+        """From (y, 1) to a state with y = Cx + Du, as steady as that allows; or one at rest, as near to y as it can."""
+        rows = np.hstack([C * self.sizes, D * self.ranges])
+        lengths = np.maximum(np.linalg.norm(rows, axis=1), np.finfo(float).tiny)
+        pushes = np.zeros((self.n, len(C) + 1))
+        pushes[:, -1] = 0.0 if drift is None else drift
+        push, pushed = self._pushes(pushes)
+        read = (rows / lengths[:, None], np.eye(len(C), len(C) + 1))
+        still = self._stillness(np.eye(self.n), push)
+        steady = self._stillness(np.vstack([unit_rows(C * self.sizes), level(self.a)]), push)
+        wishes = [still, read] if resting else [read, steady, still]
+        maps = in_order(np.zeros((0, self.n + self.m)), [*wishes, self._shares(), (self.state, None)], len(C) + 1)
+        return np.asarray(self.sizes[:, None] * maps[: self.n] * np.append(1 / lengths, pushed[-1]))
 
     def nearest_rest(self, rows: Array, target: Array, free: Array) -> Array | None:
         """The equilibrium of least cost, or None if the target is one. It may drift along the columns of `free`."""
@@ -163,10 +199,13 @@ class SizedPlant:
         return np.asarray(self.unsized(in_order(still, wishes, self.n))[0] @ target)
 
 
-def unsettled_pole(plant: SizedPlant) -> complex | float:
+def pole_text(pole: complex) -> str:
+    return f"{complex(pole) if abs(pole.imag) > 1e-6 else pole.real:.6g}"
+
+
+def unsettled_pole(plant: SizedPlant) -> str:
     """Of the modes that do not die away, the one that the inputs move least."""
     rates = np.linalg.eigvals(plant.a)
     poles = 1 + rates / plant.steps
     moved = [np.linalg.svd(level(np.hstack([plant.a - rate * np.eye(plant.n), plant.b])))[1][-1] for rate in rates]
-    pole = complex(poles[np.argmin(np.where(np.abs(poles) > 1 - 1e-6, moved, np.inf))])
-    return pole if abs(pole.imag) > 1e-6 else pole.real
+    return pole_text(poles[np.argmin(np.where(np.abs(poles) > 1 - 1e-6, moved, np.inf))])

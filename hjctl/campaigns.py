@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor, as_completed
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from .controller import Controller
 from .trajectory import Trajectory
 
 Scenario = Callable[[np.random.Generator], Mapping[str, Any]]
-_WORLD = ("plant", "disturbance", "sensor", "reference")
+_WORLD = tuple(item.name for item in fields(simulation.Setting))
 _TASKS = 64  # at most, for an executor
 
 
@@ -40,21 +40,25 @@ class _Design:
             raise TypeError(f"scenario must return a dict of arguments for simulate, got {world!r:.60}")
         for name in world:
             checks.one_of("key from scenario", name, _WORLD)
-        plant, disturbance, sensor, reference = map(world.get, _WORLD)
-        n = len(x0)
-        if (self.noise.any() and disturbance is not None) or (self.sensor_noise.any() and sensor is not None):
+        setting, law = simulation.Setting(**world), law_of(self.controller)
+        if (self.noise.any() and setting.disturbance is not None) or (
+            self.sensor_noise.any() and setting.sensor is not None
+        ):
             raise ValueError(
                 "noise and sensor_noise cannot join a scenario's own disturbance or sensor: add them there"
             )
 
         def push(s: float, x: Array) -> Array:
-            return self.noise * pushes.standard_normal(n)
+            return self.noise * pushes.standard_normal(len(self.noise))
 
         def see(s: float, x: Array) -> Array:
-            return x + self.sensor_noise * errors.standard_normal(n)
+            return law.reading_of(x) + self.sensor_noise * errors.standard_normal(len(self.sensor_noise))
 
-        disturbance, sensor = push if self.noise.any() else disturbance, see if self.sensor_noise.any() else sensor
-        return simulation.simulate(law_of(self.controller), x0, self.duration, plant, disturbance, sensor, reference)
+        if self.noise.any():
+            setting = replace(setting, disturbance=push)
+        if self.sensor_noise.any():
+            setting = replace(setting, sensor=see)
+        return simulation.simulate(law, x0, self.duration, setting)
 
     def outcomes(self, first: int, states: Array) -> Array:
         """A row for each run: the unsolved steps, the final cost, the effort, the violation, and the final state."""
@@ -67,7 +71,7 @@ class _Design:
                 continue
             effort = self.controller.dt * np.square(run.control).sum()
             cost = law_of(self.controller).model.cost_about(run.state[-1], run.target[-1])
-            row[:] = np.count_nonzero(run.status), cost, effort, run.violation or 0.0, *run.state[-1]
+            row[:] = np.count_nonzero(checks.unsolved(run.status)), cost, effort, run.violation or 0.0, *run.state[-1]
         return rows
 
 
@@ -152,16 +156,18 @@ def campaign(
 
     Parameters
     ----------
-    noise, sensor_noise : float or (n,) array
-        The standard deviations of Gaussian noise, drawn once a sample, in dx/ds and in what the controller sees.
+    noise, sensor_noise : float or vector
+        The standard deviations of Gaussian noise, drawn once a sample: in the disturbance, and in what the controller
+        sees, which with an observer is its readings.
     scenario : function (rng) → dict, optional
-        Gives a run's `plant`, `disturbance`, `sensor` or `reference`, from that run's own generator.
+        Gives a run's own keyword arguments for `simulate`, from that run's own generator.
     threads : int, optional
         The most threads to use; by default, every core.
     executor : concurrent.futures.Executor, optional
         Runs the work instead: a process pool, or a Dask client's `get_executor()`.
     """
-    n = law_of(controller).model.n
+    law = law_of(controller)
+    n = law.model.n
     if scenario is not None and not callable(scenario):
         raise TypeError(f"scenario must be a function, got {scenario!r:.60}")
     if executor is not None and not isinstance(executor, Executor):
@@ -173,13 +179,13 @@ def campaign(
         controller,
         None if duration is None else checks.number("duration", duration, least=0),
         scenario,
-        _deviations("noise", noise, n),
-        _deviations("sensor_noise", sensor_noise, n),
+        _deviations("noise", noise, law.disturbance_dim),
+        _deviations("sensor_noise", sensor_noise, law.sensor_dim),
         checks.whole_number("seed", seed, least=0, most=2**128),
     )
     rows = np.empty((len(states), 4 + n))
     if scenario is None:
-        law_of(controller).check_rest(None, (design.duration or controller.horizon) - controller.dt / 2)
+        law.check_rest(None, (design.duration or controller.horizon) - controller.dt / 2)
 
     def run_here(first: int, last: int) -> None:
         rows[first:last] = design.outcomes(first, states[first:last])

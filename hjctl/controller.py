@@ -1,6 +1,7 @@
 """The feedback law."""
 
 import os
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -8,13 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks as checks
-from . import _python_control, simulation
+from . import _io_system, simulation
 from ._checks import Array
-from ._law import MODES, HasLaw, Law
+from ._law import MODES, HasLaw, Law, require_features
 from .embed import Export
 from .embed._files import write_export
 from .loop import Loop
 from .lq import LQ
+from .observer import Observer
 from .problem import Problem, model_of
 from .solution import Solution
 from .trajectory import Trajectory
@@ -40,6 +42,8 @@ class Controller(HasLaw):
         reserve: with four or more integrators in a chain, a weak actuator makes it diverge.
     tol, max_iterations
         As in `Problem.solve`.
+    observer : Observer, optional
+        A running loop then takes readings in the place of the state. The pure calls still take the state.
     """
 
     problem: Problem
@@ -50,6 +54,7 @@ class Controller(HasLaw):
     stretch: float
     tol: float | None
     max_iterations: int | None
+    observer: Observer | None
 
     def __init__(
         self,
@@ -62,6 +67,7 @@ class Controller(HasLaw):
         stretch: float = 0.0,
         tol: float | None = None,
         max_iterations: int | None = None,
+        observer: Observer | None = None,
     ) -> None:
         model = model_of(problem)
         if dt is None and model.dt is None:
@@ -81,6 +87,8 @@ class Controller(HasLaw):
             raise ValueError(f"stretch serves mode 'min_time' only, but the mode is {mode!r}")
         tol = None if tol is None else checks.number("tol", tol, above=0)
         max_iterations = None if max_iterations is None else checks.whole_number("max_iterations", max_iterations)
+        if observer is not None and not isinstance(observer, Observer):
+            raise TypeError(f"observer must be an Observer, got {observer!r:.60}")
         self._set(
             problem=problem,
             horizon=horizon,
@@ -90,23 +98,41 @@ class Controller(HasLaw):
             stretch=stretch,
             tol=tol,
             max_iterations=max_iterations,
-            _law=Law(model, horizon, dt, mode, min_horizon or dt, stretch, tol, max_iterations),
+            observer=observer,
+            _law=Law(model, horizon, dt, mode, min_horizon or dt, stretch, tol, max_iterations, observer),
         )
 
+    @property
+    def observer_gain(self) -> Array | None:
+        """(n, p): the estimate is the prediction x, plus this times y − Cx. None with no observer."""
+        return None if self.observer is None else self._law.loop().correction[: self.problem.dim].copy()
+
     def __call__(
-        self, x: ArrayLike, time: ArrayLike = 0.0, *, target: ArrayLike | None = None, warm: Array | None = None
+        self,
+        x: ArrayLike,
+        time: ArrayLike = 0.0,
+        *,
+        target: ArrayLike | None = None,
+        warm: Array | None = None,
+        previous: ArrayLike | None = None,
     ) -> Array:
         """The control at state x and clock time `time`. Without `warm`, a pure function."""
         law = self._law
-        control = law.feedback.control_point(x, time, warm) if target is None else None
+        control = law.feedback.control_point(x, time, warm) if target is None and previous is None else None
         if control is None:
-            return np.asarray(self.solve(x, time, target=target, warm=warm).control)
+            return np.asarray(self.solve(x, time, target=target, warm=warm, previous=previous).control)
         if law.center_unchecked and isinstance(time, float):
             law.check_rest(None, time)
         return control
 
     def solve(
-        self, x: ArrayLike, time: ArrayLike = 0.0, *, target: ArrayLike | None = None, warm: Array | None = None
+        self,
+        x: ArrayLike,
+        time: ArrayLike = 0.0,
+        *,
+        target: ArrayLike | None = None,
+        warm: Array | None = None,
+        previous: ArrayLike | None = None,
     ) -> Solution:
         """The whole Solution behind the control, apart from its plan.
 
@@ -119,6 +145,8 @@ class Controller(HasLaw):
             Replaces the cost's center. With several targets, the first moves there and the others follow.
         warm : array from `warm_start`, optional
             Carries the solver's state from one call to the next, and is updated in place.
+        previous : array, optional
+            As in `Problem.solve`.
         """
         n = self.problem.dim
         x, time = checks.broadcast("x", checks.points("x", x, n), "time", checks.real_array("time", time))
@@ -134,8 +162,11 @@ class Controller(HasLaw):
                 raise TypeError("warm must come from this controller's warm_start()")
             if x.ndim > 1:
                 raise ValueError("warm serves one state at a time, but x is a batch")
-        one = x.ndim == 1
-        solution = feedback.step(x, float(time), target, warm) if one else self._law.solve_rows(x, time, target)
+        last = checks.previous_inputs(previous, feedback.problem.previous_count, self.problem.control_dim, x.shape[:-1])
+        if x.ndim == 1:
+            solution = feedback.step(x, float(time), target, warm, last)
+        else:
+            solution = self._law.solve_rows(x, time, target, last)
         checks.report("x", np.asarray(solution.status, np.int32))
         if target is None:
             self._law.check_rest(None, float(time.max(initial=0)))
@@ -146,7 +177,7 @@ class Controller(HasLaw):
         return self._law.cold_start()
 
     def start(self) -> Loop:
-        """A running loop, with its own target and warm start: call its `step` once a sample."""
+        """A running loop, which holds all that changes: call its `step` once a sample."""
         return Loop(self._law)
 
     def simulate(
@@ -158,28 +189,30 @@ class Controller(HasLaw):
         disturbance: simulation.Signal | ArrayLike | str | None = None,
         sensor: simulation.Signal | None = None,
         reference: simulation.Reference | ArrayLike | None = None,
+        preview: bool = False,
+        measured: bool = False,
     ) -> Trajectory:
         """Runs the closed loop from x0, sampling and holding, for `duration` or else the horizon.
 
         Parameters
         ----------
         plant : function (s, x, u) → dx/ds, optional
-            A different, perhaps nonlinear, system. The nominal one is integrated exactly.
+            A different, perhaps nonlinear, system. The nominal one is integrated exactly. Either gets each
+            input as late as the dynamics' delay says.
         disturbance : function (s, x) → vector, a constant vector, or "worst", optional
-            Adds to dx/ds. A function that gives two answers for the same arguments is taken as
-            noise, and is drawn once a sample. "worst" plays a game's worst disturbance.
+            Adds to dx/ds, through the dynamics' E. A function that gives two answers for the same arguments is
+            taken as noise, and is drawn once a sample. "worst" plays a game's worst disturbance.
         sensor : function (s, x) → vector, optional
-            What the controller sees.
+            What the controller sees: the state; or with an observer its readings, where NaN is a missing one.
         reference : function s → vector, or a constant vector, optional
             Moves the cost's center.
+        preview : bool
+            Lets the controller see the reference ahead, which is then also asked for times past the duration.
+        measured : bool
+            Tells the controller the disturbance at each sample.
         """
-        run = simulation.simulate(self._law, x0, duration, plant, disturbance, sensor, reference)
-        checks.report("the state", run.status)
-        if len(run.control) and reference is None:
-            self._law.check_rest(None, run.time[-2])
-        elif len(run.control) > self._law.steps > 0 and (run.target[-self._law.steps - 1 :] == run.target[-1]).all():
-            self._law.check_rest(run.target[-1])
-        return run
+        setting = simulation.Setting(plant, disturbance, sensor, reference, preview, measured)
+        return simulation.report(self._law, simulation.simulate(self._law, x0, duration, setting), setting)
 
     def export(
         self,
@@ -189,6 +222,7 @@ class Controller(HasLaw):
         *,
         layout: str = "plain",
         duration: float | None = None,
+        adjustable: Collection[str] = (),
     ) -> Export:
         """Writes the controller as self-contained C: `name`.h and `name`.c in `folder`.
 
@@ -199,17 +233,22 @@ class Controller(HasLaw):
             The two files alone; with `name`.cmake beside them; or as an Arduino library.
         duration : float, optional
             Where B is a function of time, how long the controller must run; by default its horizon.
+        adjustable : some of "preview", "limits" and "disturbance"
+            The setters that it is to have, beside that of the target.
         """
-        written = write_export(self, Path(folder), name, precision, layout, duration)
+        written = write_export(self, Path(folder), name, precision, layout, duration, require_features(adjustable))
         self._law.check_rest()
-        return Export(self, name, precision, written.header, written.source, written.files, written.duration)
+        return Export(self, *written)
 
-    def to_system(self, *, target: bool = False, **names: Any) -> Any:
-        """This controller as a discrete-time python-control I/O system.
+    def to_system(
+        self, *, target: bool = False, measured: bool = False, preview: simulation.Reference | None = None, **names: Any
+    ) -> Any:
+        """This controller as a discrete-time python-control I/O system, which starts from a state of zeros.
 
-        Its inputs are x[0], x[1], ..., then r[0], r[1], ... if `target`; its outputs u[0], u[1], ....
-        `inputs`, `outputs` and `name` rename them.
+        Its inputs are x[0], x[1], ..., or with an observer y[0], ...; then r[0], ... if `target`; then d[0], ... if
+        `measured`. Its outputs are u[0], .... `inputs`, `outputs` and `name` rename them. In the place of a target,
+        `preview` is a reference that it sees ahead.
         """
-        return _python_control.controller_system(
-            self, self.problem.dim, self.problem.control_dim, self.dt, target, names
-        )
+        if preview is not None and (target or not callable(preview)):
+            raise ValueError("preview must be a function of time, and takes the place of target=True")
+        return _io_system.controller_system(self._law, target, measured, preview, names)

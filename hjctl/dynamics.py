@@ -1,18 +1,30 @@
 """Linear plants."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import cached_property
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks as checks
+from . import _native
 from ._checks import Array
 from ._description import Description
 from ._sampling import SampledPlant
+from ._steady import SizedPlant
+
+
+def _angles(value: Any, n: int) -> tuple[int, ...]:
+    listed = list(value) if isinstance(value, Iterable) and np.ndim(value) else [value]  # type: ignore[arg-type]
+    angles = {checks.whole_number("angles", index, least=0, most=2**62) for index in listed}
+    if max(angles, default=0) >= n:
+        raise ValueError(f"angles has {max(angles)}, but the states are numbered from 0 to {n - 1}")
+    return tuple(sorted(angles))
 
 
 class Linear(Description):
-    """dx/ds = Ax + Bu + drift, with u held for `dt`.
+    """dx/ds = Ax + Bu + Ed + drift, with u held for `dt`; and the outputs y = Cx + Du.
 
     Parameters
     ----------
@@ -21,16 +33,29 @@ class Linear(Description):
         A vector is one column.
     dt : float
     discrete : bool
-        Take A and B as the sampled system x[k+1] = Ax[k] + Bu[k] + drift.
+        Take the right side as the sampled system's x[k+1].
+    E : (n, q) array, optional
+        Where a disturbance d enters; by default the identity. A vector is one column.
     drift : (n,) array, optional
         A constant term, such as gravity.
+    delay : int
+        The input acts this many samples late. A plan, and its time, start when its first input acts.
+    angles : list of int
+        The states, from 0, whose error from the target wraps to ±π.
+    C, D : matrices, optional
+        For `output_weight`, `state_at` and an `Observer`. A vector is one row, and D is 0 by default.
     """
 
     A: Array
     B: Array | Callable[[float], ArrayLike]
     dt: float
     discrete: bool
+    E: Array | None
     drift: Array | None
+    delay: int
+    angles: tuple[int, ...]
+    C: Array | None
+    D: Array | None
     dim: int
     control_dim: int
     _sampled: SampledPlant
@@ -42,23 +67,38 @@ class Linear(Description):
         dt: float,
         discrete: bool = False,
         *,
+        E: ArrayLike | None = None,
         drift: ArrayLike | None = None,
+        delay: int = 0,
+        angles: Iterable[int] = (),
+        C: ArrayLike | None = None,
+        D: ArrayLike | None = None,
     ) -> None:
-        A = checks.square("A", A)
-        if not isinstance(discrete, bool):
-            raise TypeError(f"discrete must be True or False, got {discrete!r:.60}")
+        A, discrete = checks.square("A", A), checks.flag("discrete", discrete)
         self._set(A=A, dt=checks.number("dt", dt, above=0), discrete=discrete, dim=len(A))
         first = checks.input_matrix("B(0)", B(0.0), len(A)) if callable(B) else checks.input_matrix("B", B, len(A))
         self._set(B=B if callable(B) else first, control_dim=first.shape[1])
-        self._set(drift=checks.optional_vector("drift", drift))
-        checks.common_dim(A=len(A), drift=checks.length(self.drift))
+        self._set(
+            E=None if E is None else checks.input_matrix("E", E, len(A)),
+            drift=checks.optional_vector("drift", drift),
+            delay=checks.whole_number("delay", delay, least=0, most=_native.max_delay),
+            angles=_angles(angles, len(A)),
+            C=None if C is None else checks.row_map("C", C, checks.MAX_DIM),
+            D=None if D is None else checks.row_map("D", D, checks.MAX_DIM),
+        )
+        checks.common_dim(A=len(A), drift=checks.length(self.drift), C=checks.length(self.C))
+        if self.D is not None and (self.C is None or self.D.shape != (len(self.C), self.control_dim)):
+            raise ValueError(f"D must have a row for each of C and a column for each input, got shape {self.D.shape}")
+        if self.delay and callable(B):
+            raise ValueError("delay needs a constant B")
         self._set(_sampled=SampledPlant(A, self.B, self.control_dim, self.dt, discrete, self.drift))
 
     @classmethod
-    def from_system(cls, sys: Any, dt: float | None = None) -> "Linear":
-        """From a python-control or SciPy system, continuous or discrete. Only its A and B are used.
+    def from_system(cls, sys: Any, dt: float | None = None, **more: Any) -> "Linear":
+        """From a python-control or SciPy system, continuous or discrete, with its outputs.
 
-        `dt` is needed unless the system is discrete and knows its sample time.
+        A transfer function's states have no meaning of their own: use `output_weight`, `state_at` and `C`.
+        `dt` is needed unless the system is discrete and knows its sample time. `more` has E, drift, delay or angles.
         """
         if hasattr(sys, "to_ss") and not hasattr(sys, "A"):
             sys = sys.to_ss()
@@ -71,8 +111,51 @@ class Linear(Description):
             dt = sys.dt
         if dt is None:
             raise ValueError("dt is needed: sys has no sample time of its own")
-        return cls(sys.A, sys.B, dt, discrete)
+        C, D = getattr(sys, "C", ()), getattr(sys, "D", 0)
+        outputs: dict[str, Any] = (
+            {"C": C, "D": D if np.any(D) else None} if 0 < len(C) <= checks.MAX_DIM and np.size(C) else {}
+        )
+        return cls(sys.A, sys.B, dt, discrete, **(outputs | more))
+
+    def output_weight(self, weight: ArrayLike = 1.0) -> Array:
+        """The weight on the states that puts this one on the outputs: a matrix, its diagonal, or one number."""
+        C, weight = output_rows(self, "output_weight"), checks.symmetric("weight", weight)
+        checks.common_dim(C=len(C), weight=checks.length(weight))
+        product = C.T @ checks.whole_matrix(weight, len(C)) @ C
+        return np.asarray(product / 2 + product.T / 2)
+
+    def state_at(self, y: ArrayLike) -> Array:
+        """The target that stands for these outputs, (p,) or (..., p): the state at which the plant keeps them."""
+        if self.C is None:
+            raise ValueError("state_at needs outputs: give the Linear a C")
+        y = checks.points("y", np.atleast_1d(checks.real_array("y", y)), len(self.C))
+        checks.require_finite("y", y)
+        return np.asarray(y @ self._from_outputs[:, :-1].T + self._from_outputs[:, -1])
+
+    @cached_property
+    def _from_outputs(self) -> Array:
+        assert self.C is not None
+        plant, D = self._sampled, np.zeros((len(self.C), self.control_dim)) if self.D is None else self.D
+        sized = SizedPlant(plant.transition, plant.inputs(1)[0], np.ones(self.control_dim))
+        return sized.at_outputs(self.C, D, plant.drift)
 
 
 def sampled(dynamics: Linear) -> SampledPlant:
     return dynamics._sampled
+
+
+def output_rows(dynamics: Linear, user: str) -> Array:
+    """C, for something that needs the outputs to follow from the state alone."""
+    if dynamics.C is None:
+        raise ValueError(f"{user} needs outputs: give the Linear a C")
+    if dynamics.D is not None and dynamics.D.any():
+        raise ValueError(
+            f"{user} needs outputs that the input does not reach at once, but D is not 0: put the actuator's or the"
+            " sensor's lag in the model"
+        )
+    return dynamics.C
+
+
+def entry_matrix(dynamics: Linear) -> Array:
+    """E, with the default filled in."""
+    return np.eye(dynamics.dim) if dynamics.E is None else dynamics.E

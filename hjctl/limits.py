@@ -16,13 +16,9 @@ from .sets.shapes import MAX_ROWS
 MAX_LIMITS = 256
 
 
-def _map(name: str, value: ArrayLike | None) -> Array | None:
-    if value is None:
-        return None
-    matrix = np.atleast_2d(checks.table(name, value, (0, 1, 2), "a matrix, or a vector for one row"))
-    if len(matrix) > MAX_ROWS:
-        raise ValueError(f"{name} has {len(matrix)} rows, over the limit of {MAX_ROWS}")
-    return matrix
+def _require_convex(region: Set, kind: str) -> None:
+    if not isinstance(require_set("set", region), ConvexSet):
+        raise ValueError(f"set must be convex for a {kind}, got a {type(region).__name__}")
 
 
 class Limit(Description):
@@ -46,9 +42,9 @@ class Limit(Description):
     def __init__(
         self, set: Set, C: ArrayLike | None = None, D: ArrayLike | None = None, *, soft: float | None = None
     ) -> None:
-        if not isinstance(require_set("set", set), ConvexSet):
-            raise ValueError(f"set must be convex for a Limit, got a {type(set).__name__}")
-        C, D = _map("C", C), _map("D", D)
+        _require_convex(set, "Limit")
+        C = None if C is None else checks.row_map("C", C, MAX_ROWS)
+        D = None if D is None else checks.row_map("D", D, MAX_ROWS)
         if C is not None and D is not None and len(C) != len(D):
             raise ValueError(f"D has {len(D)} rows, but C has {len(C)}")
         name, matrix = ("D", D) if C is None else ("C", C)
@@ -61,15 +57,37 @@ class Limit(Description):
         self._set(set=set, C=C, D=D, soft=soft)
 
 
-def require_limits(limits: object) -> tuple[Limit, ...]:
+class RateLimit(Description):
+    """uₖ − uₖ₋₁ lies in a convex set, which must hold 0. It is the change in one sample, not in one second."""
+
+    set: ConvexSet
+    soft = None
+
+    def __init__(self, set: Set) -> None:
+        _require_convex(set, "RateLimit")
+        origin = np.zeros(set.dim or 1)
+        if set.project(origin).any() if isinstance(set, Box) else not set.contains(origin, 1e-12):
+            raise ValueError("set must hold 0 for a RateLimit, or the input could never stay as it is")
+        self._set(set=set)
+
+
+AnyLimit = Limit | RateLimit
+
+
+def on_input(limit: AnyLimit, m: int) -> Limit:
+    """A RateLimit as the Limit in which the input stands for its change."""
+    return limit if isinstance(limit, Limit) else Limit(limit.set, D=np.eye(m))
+
+
+def require_limits(limits: object) -> tuple[AnyLimit, ...]:
     """One or several, or None."""
-    if isinstance(limits, Limit) or limits is None:
+    if isinstance(limits, AnyLimit) or limits is None:
         return () if limits is None else (limits,)
     if not isinstance(limits, Iterable) or isinstance(limits, str):
         raise TypeError(f"limits must be a list of Limit, got {limits!r:.60}")
     listed = tuple(limits)
     for index, limit in enumerate(listed):
-        if not isinstance(limit, Limit):
+        if not isinstance(limit, AnyLimit):
             hint = "; Limit(set) makes one of a set" if isinstance(limit, Set) else ""
             raise TypeError(f"limits[{index}] must be a Limit, got {limit!r:.60}{hint}")
     if len(listed) > MAX_LIMITS:
@@ -77,10 +95,13 @@ def require_limits(limits: object) -> tuple[Limit, ...]:
     return listed
 
 
-def limit_dims(limits: Sequence[Limit]) -> tuple[dict[str, int | None], dict[str, int | None]]:
+def limit_dims(limits: Sequence[AnyLimit]) -> tuple[dict[str, int | None], dict[str, int | None]]:
     """The numbers of states and of inputs that each asks for, under the names that an error should give."""
     states, inputs = {}, {}
     for index, limit in enumerate(limits):
+        if isinstance(limit, RateLimit):
+            inputs[f"limits[{index}]"] = limit.set.dim
+            continue
         if limit.C is None and limit.D is None:
             states[f"limits[{index}], which has no C,"] = limit.set.dim
         states[f"limits[{index}]: a row of C"] = checks.length(limit.C)
@@ -107,16 +128,24 @@ def intervals_of(limit: Limit, n: int, m: int) -> tuple[Array, Array, Array] | N
     return region.A[faces] / lengths[faces, None] @ rows, np.full(len(upper), -np.inf), upper
 
 
-def built_limits(limits: Sequence[Limit], n: int, m: int) -> _native.Limit | None:
-    """As the kernels hold them. A hard polyhedron goes as its faces, whose bounds then keep every digit."""
+def row_count(limit: AnyLimit, n: int, m: int) -> int:
+    """The entries of Cx + Du."""
+    if isinstance(limit, RateLimit):
+        return m
+    return next((len(matrix) for matrix in (limit.C, limit.D) if matrix is not None), n)
+
+
+def built_limits(limits: Sequence[AnyLimit], n: int, m: int) -> _native.Limit | None:
+    """As the kernels hold them, in this order. A hard polyhedron goes as its faces, whose bounds keep every digit."""
     built = None
-    for limit in reversed(limits):
+    for given in reversed(limits):
+        limit, rate = on_input(given, m), isinstance(given, RateLimit)
         soft, intervals = limit.soft or 0.0, intervals_of(limit, n, m)
         if intervals is None or (soft and isinstance(limit.set, Polyhedron)):
-            region = built_set(limit.set, len(joint_map(limit, n, m)))
-            built = _native.Limit.in_set(region, n, m, limit.C, limit.D, soft, built)
-        elif len(intervals[0]):
-            rows, lower, upper = intervals
-            C, D = rows[:, :n].copy(), None if limit.D is None else rows[:, n:].copy()
-            built = _native.Limit.intervals(lower, upper, n, m, C, D, soft, built)
+            region = built_set(limit.set, row_count(limit, n, m))
+            built = _native.Limit.in_set(region, n, m, limit.C, limit.D, soft, rate, built)
+            continue
+        rows, lower, upper = intervals if len(intervals[0]) else (np.zeros((1, n + m)), *np.inf * np.array([[-1], [1]]))
+        C, D = rows[:, :n].copy(), None if limit.D is None else rows[:, n:].copy()
+        built = _native.Limit.intervals(lower, upper, isinstance(limit.set, Box), n, m, C, D, soft, rate, built)
     return built

@@ -15,7 +15,7 @@ from ._models import Model, Parts, compile_model
 from ._threads import spread
 from .costs import Cost, require_cost
 from .dynamics import Linear
-from .limits import Limit, limit_dims, require_limits
+from .limits import AnyLimit, limit_dims, require_limits
 from .lq import LQ
 from .sets.base import Set, require_set
 from .solution import Solution
@@ -40,7 +40,7 @@ class Problem(Description):
         Adds ∫L(β)ds; with dynamics, dt·ΣL(u).
     disturbance : Set, optional
         Makes dx/ds = −β + d, with d in this set and hostile.
-    limits : list of Limit, optional
+    limits : list of Limit or RateLimit, optional
         On the state and the input, along the way.
 
     Raises
@@ -56,7 +56,7 @@ class Problem(Description):
     dynamics: Linear | None
     running_cost: Cost | None
     disturbance: Set | None
-    limits: tuple[Limit, ...]
+    limits: tuple[AnyLimit, ...]
     _model: Model
 
     def __init__(
@@ -68,7 +68,7 @@ class Problem(Description):
         dynamics: Linear | None = None,
         running_cost: Cost | None = None,
         disturbance: Set | None = None,
-        limits: Iterable[Limit] | Limit | None = (),
+        limits: Iterable[AnyLimit] | AnyLimit | None = (),
     ) -> None:
         limits = require_limits(limits)
         limited_states, limited_inputs = limit_dims(limits)
@@ -120,6 +120,7 @@ class Problem(Description):
         threads: int | None = None,
         start: float = 0.0,
         out: Solution | None = None,
+        previous: ArrayLike | None = None,
     ) -> Solution:
         """φ(x, t), with its gradient, an optimal control and the gap that certifies them.
 
@@ -141,15 +142,19 @@ class Problem(Description):
             The clock time at x, where B varies with it.
         out : Solution, optional
             Arrays to write into. Its fields that are None are skipped.
+        previous : (m,) or (delay, m) array, optional
+            The inputs last applied, oldest first, for a delay or a rate; in a batch, each row may have its own. By
+            default each is the input that holds the plant at the center.
         """
-        if method == "auto" and tol is None and max_iterations is None and out is None and start == 0.0:
+        plain = method == "auto" and tol is None and max_iterations is None and out is None and start == 0.0
+        if plain and previous is None:
             if threads is None or (type(threads) is int and threads > 0):
                 solution = (kernel := self._model.kernel).solve_point(x, t) or kernel.solve_rows(x, t)
                 if solution is not None:
                     return solution
-            return self._solve(x, t, _DEFAULTS, 0.0, threads, None, False)
+            return self._solve(x, t, _DEFAULTS, 0.0, threads, None, False, None)
         settings, start = _batch.settings(method, tol, max_iterations), checks.number("start", start, least=0)
-        return self._solve(x, t, settings, start, threads, out, False)
+        return self._solve(x, t, settings, start, threads, out, False, previous)
 
     def value(
         self,
@@ -162,15 +167,16 @@ class Problem(Description):
         threads: int | None = None,
         start: float = 0.0,
         out: Array | None = None,
+        previous: ArrayLike | None = None,
     ) -> Any:
         """φ(x, t) alone, into `out` if given. See `solve`."""
         plain = method == "auto" and tol is None and max_iterations is None and out is None and start == 0.0
-        if plain and (threads is None or (type(threads) is int and threads > 0)):
+        if plain and previous is None and (threads is None or (type(threads) is int and threads > 0)):
             solution = (kernel := self._model.kernel).solve_point(x, t) or kernel.solve_rows(x, t, True)
             if solution is not None:
                 return solution.value
         settings, start = _batch.settings(method, tol, max_iterations), checks.number("start", start, least=0)
-        return self._solve(x, t, settings, start, threads, None if out is None else Solution(out), True).value
+        return self._solve(x, t, settings, start, threads, None if out is None else Solution(out), True, previous).value
 
     def _solve(
         self,
@@ -181,12 +187,14 @@ class Problem(Description):
         threads: int | None,
         out: Solution | None,
         value_only: bool,
+        previous: ArrayLike | None,
     ) -> Solution:
         """Any input, of any size."""
         x, t = checks.broadcast("x", checks.points("x", x, self.dim), "t", checks.real_array("t", t))
         self._model.kernel.require_served(settings, min_time=False)
         shape, steps = x.shape[:-1], self._model.plan_length("t", t)
         kernel = self._model.kernel_for(steps, start)
+        last = checks.previous_inputs(previous, kernel.previous_count, self.control_dim, shape)
         if threads is not None:
             threads = checks.whole_number("threads", threads)
         if out is None:
@@ -198,17 +206,27 @@ class Problem(Description):
         for padded in (solution.plan, solution.path):
             if padded is not None and t.ndim:
                 padded.fill(np.nan)
-        if not _run(_native.SolveBatch(kernel, settings, x, t, start, solution), shape, threads):
+        if not _run(_native.SolveBatch(kernel, settings, x, t, start, solution).after(last), shape, threads):
             _check_points(x, t)
             status = solution.status
             if status is None:
                 status = np.empty(shape, np.int32)
-                _run(_native.SolveBatch(kernel, settings, x, t, start, Solution(status=status)), shape, threads)
+                _run(
+                    _native.SolveBatch(kernel, settings, x, t, start, Solution(status=status)).after(last),
+                    shape,
+                    threads,
+                )
             checks.report("x or t", status)
         return solution if shape or out is not None else _batch.unwrap(solution)
 
     def min_time(
-        self, x: ArrayLike, horizon: float | None = None, *, threads: int | None = None, start: float = 0.0
+        self,
+        x: ArrayLike,
+        horizon: float | None = None,
+        *,
+        threads: int | None = None,
+        start: float = 0.0,
+        previous: ArrayLike | None = None,
     ) -> Any:
         """The first t with φ(x, t) ≤ 0, to the solver's tolerance; inf if there is none by `horizon`.
 
@@ -224,7 +242,8 @@ class Problem(Description):
         kernel, horizon = self._model.kernel_for_search(horizon, start)
         times, status = np.empty(x.shape[:-1]), np.zeros(x.shape[:-1], np.int32)
         batch = _native.ArrivalBatch(kernel, _DEFAULTS, x, horizon, start, Solution(status=status), times)
-        spread(batch, times.size, threads)
+        last = checks.previous_inputs(previous, kernel.previous_count, self.control_dim, times.shape)
+        spread(batch.after(last), times.size, threads)
         checks.report("x", status)
         return times if times.ndim else float(times)
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 from . import _checks as checks
 from . import _progress
 from ._checks import Array
+from ._driver import Driver
 from ._law import Law
-from .loop import Loop, run_in_kernel
+from .loop import Loop
 from .solution import Solution
 from .trajectory import Trajectory
 
@@ -25,10 +26,22 @@ MAX_SAMPLES = 10_000_000
 MAX_RECORD = 2**28  # numbers in a Trajectory
 
 
+@dataclass(frozen=True)
+class Setting:
+    """The arguments of `Controller.simulate` that describe the world."""
+
+    plant: Any = None
+    disturbance: Any = None
+    sensor: Any = None
+    reference: Any = None
+    preview: bool = False
+    measured: bool = False
+
+
 def _empty_run(law: Law, x0: Array, duration: float | None, moving: bool) -> Trajectory:
     n, m, dt = law.model.n, law.model.m, law.dt
     duration = law.horizon if duration is None else checks.number("duration", duration, least=0)
-    most = min(MAX_SAMPLES, MAX_RECORD // (2 * n + m + 4))
+    most = min(MAX_SAMPLES, MAX_RECORD // (2 * n + m + 4 + (n + law.sensor_dim) * (law.sensing is not None)))
     if duration / dt > most:
         raise ValueError(f"duration is {duration / dt:.6g} samples of dt={dt:g}, over the limit of {most}")
     count = math.ceil(duration / dt - 1e-6)
@@ -44,6 +57,8 @@ def _empty_run(law: Law, x0: Array, duration: float | None, moving: bool) -> Tra
         np.empty((count + 1, n)) if moving else np.broadcast_to(law.model.center, (count + 1, n)),
     )
     run.state[0] = x0
+    if law.sensing is not None:
+        return replace(run, reading=np.empty((count + 1, law.sensor_dim)), estimate=np.empty((count + 1, n)))
     return run
 
 
@@ -55,8 +70,8 @@ def _diverged(time: float) -> DivergedError:
     return DivergedError(f"the closed loop diverged: the state or its cost overflows at time {time:g}")
 
 
-def _checked(name: str, function: Any, n: int) -> Callable[..., Array]:
-    """The user's function, which gets copies and must give a finite vector."""
+def _checked(name: str, function: Any, n: int, finite: bool = True) -> Callable[..., Array]:
+    """The user's function, which gets copies and must give a vector."""
     if not callable(function):
         raise TypeError(f"{name} must be a function, got {function!r:.60}")
 
@@ -69,7 +84,8 @@ def _checked(name: str, function: Any, n: int) -> Callable[..., Array]:
                 hint = "x and u are arrays, so index them, as in u[0]"
                 raise ValueError(f"{label} mixes numbers and arrays; {hint}") from None
             raise
-        return checks.state(label, np.atleast_1d(array), n)
+        array = np.atleast_1d(array)
+        return array if not finite and array.shape == (n,) else checks.state(label, array, n)
 
     return call
 
@@ -79,7 +95,7 @@ def _signal(name: str, value: Any, n: int) -> Callable[..., Array] | None:
         return None
     if callable(value):
         return _checked(name, value, n)
-    constant = checks.state(name, value, n)
+    constant = checks.state(name, np.atleast_1d(checks.real_array(name, value)), n)
     return lambda *_: constant
 
 
@@ -89,7 +105,11 @@ class _World:
     def __init__(self, law: Law, plant: Any, disturbance: Any, x0: Array) -> None:
         n, self.law, self.model, self.dt = law.model.n, law, law.model, law.dt
         self.plant = None if plant is None else _checked("plant", plant, n)
-        self.push = _signal("disturbance", disturbance, n)
+        self.push = _signal("disturbance", disturbance, law.disturbance_dim)
+        dynamics = law.model.parts.dynamics
+        self.entry = (
+            None if dynamics is None or dynamics.E is None else dynamics.E / (self.dt if dynamics.discrete else 1)
+        )
         # Noise is drawn once a sample, and a sampled plant knows nothing between samples.
         self.held = self.push is not None and (
             not callable(disturbance)
@@ -104,9 +124,18 @@ class _World:
     def rate(self, s: float, x: Array, u: Array) -> Array:
         return (self.plant or self.model.rate)(s, x, u)
 
-    def hold(self, step: int, x: Array, u: Array, hostile: Array | None) -> Array:
+    def draw(self, step: int, x: Array) -> Array | None:
+        """The disturbance, if it is held over this sample."""
+        return self.push(step * self.dt, x) if self.push is not None and self.held else None
+
+    def measure(self, step: int, x: Array, held: Array | None) -> Array:
+        """The d of the dynamics. With no E, a discrete plant's simulated disturbance is a rate."""
+        assert self.push is not None
+        d = self.push(step * self.dt, x) if held is None else held
+        return d * self.dt if self.entry is None and self.model.discrete else d
+
+    def hold(self, step: int, x: Array, u: Array, held: Array | None) -> Array:
         start = step * self.dt
-        held = self.push(start, x) if self.push is not None and self.held else hostile
         if self.plant is None and (self.push is None or self.held):
             x = x.copy()
             self.law.feedback.hold(step, self.dt, x, u)
@@ -119,8 +148,10 @@ class _World:
         def rate(s: float, x: Array) -> Array:
             # Just inside the hold, so that a signal that jumps at the samples is smooth here.
             s = min(max(s, start + 1e-9 * self.dt), start + (1 - 1e-9) * self.dt)
-            push = held if held is not None else 0.0 if self.push is None else self.push(s, x)
-            return self.rate(s, x, u) + push
+            push = held if held is not None or self.push is None else self.push(s, x)
+            if push is None:
+                return self.rate(s, x, u)
+            return self.rate(s, x, u) + (push if self.entry is None else self.entry @ push)
 
         size = np.abs(x) + self.dt * np.abs(rate(start, x))
         floor = 1e-10 * np.maximum(size, 1e-3 * size.max() or 1e-6)
@@ -130,68 +161,138 @@ class _World:
         return np.ascontiguousarray(result.y[:, -1])
 
 
-def simulate(
-    law: Law,
-    x0: ArrayLike,
-    duration: float | None = None,
-    plant: Any = None,
-    disturbance: Any = None,
-    sensor: Any = None,
-    reference: Any = None,
-) -> Trajectory:
-    """See `Controller.simulate`, which also warns of solves that stopped short."""
-    model, dt, n = law.model, law.dt, law.model.n
-    x0 = checks.state("x0", x0, n)
-    hostile = isinstance(disturbance, str)
-    if hostile:
-        checks.one_of("disturbance", disturbance, ("worst",))
-        if model.parts.disturbance is None:
-            raise ValueError("disturbance 'worst' needs a problem with a disturbance set")
-        disturbance = None
-    run = _empty_run(law, x0, duration, reference is not None)
-    count, end = len(run.control), float(run.time[-1])
-    at_horizon = law.mode == "finite" and abs(end - law.horizon) < 1e-6 * dt
-    law.feedback_until(end - dt if at_horizon else end)  # all at once, and any error in B before the run
-    loop = Loop(law, warns=False)
-    see = None if sensor is None else _checked("sensor", sensor, n)
-    aim = _signal("reference", reference, n)
+class _Run:
+    """A loop in its world, and their record."""
 
-    def solve_at(step: int) -> Solution:
-        time, x = step * dt, run.state[step]
-        if aim is not None:
-            run.target[step] = aim(time)
-            loop.set_target(run.target[step])
-        seen = x if see is None else see(time, x)
+    def __init__(self, law: Law, loop: Loop, record: Trajectory, setting: Setting, hostile: bool) -> None:
+        self.law, self.loop, self.record, self.hostile = law, loop, record, hostile
+        x0, count, sensing = record.state[0], len(record.control), law.sensing
+        self.world = _World(law, setting.plant, None if hostile else setting.disturbance, x0)
+        self.aim = _signal("reference", setting.reference, law.model.n)
+        self.sensor = setting.sensor
+        if self.sensor is not None:
+            self.sensor = _checked("sensor", self.sensor, law.sensor_dim, finite=sensing is None)
+        self.ahead = None
+        if setting.preview and self.aim is not None:
+            self.ahead = np.array([self.aim(k * law.dt) for k in range(count + law.preview_rows)])
+        self.acting = record.control
+        if law.feedback.problem.previous_count:
+            reaim = self.world.measure(0, x0, None) @ law.response[:, law.model.n :] if setting.measured else None
+            before = law.feedback.holding(x0, None if self.aim is None else self.target_at(0), reaim)
+            loop.set_applied(before)
+            self.acting = np.tile(before, (count + law.model.delay, 1))
+
+    def target_at(self, step: int) -> Array:
+        assert self.aim is not None
+        return self.aim(step * self.law.dt) if self.ahead is None else self.ahead[step]
+
+    def read(self, step: int) -> Array:
+        x = self.record.state[step]
+        return self.law.reading_of(x) if self.sensor is None else np.asarray(self.sensor(step * self.law.dt, x))
+
+    def solve(self, step: int, held: Array | None) -> Solution:
+        loop, record, time = self.loop, self.record, step * self.law.dt
+        if not np.isfinite(record.state[step]).all():
+            raise _diverged(time)
+        if self.aim is not None:
+            record.target[step] = self.target_at(step)
+            if self.ahead is None:
+                loop.set_target(record.target[step])
+            else:
+                loop.set_preview(self.ahead[step : step + self.law.preview_rows])
+        if record.measured is not None:
+            record.measured[step] = self.world.measure(step, record.state[step], held)
+            loop.set_disturbance(record.measured[step])
+        reading = self.read(step)
         try:
-            loop.step(seen, time)
+            loop.step(reading, time)
         except ValueError:
             raise _diverged(time) from None
+        if record.reading is not None and record.estimate is not None:
+            estimate = loop.state
+            record.reading[step], record.estimate[step] = reading, np.nan if estimate is None else estimate
         assert loop.solution is not None
         return loop.solution
 
-    nominal = plant is None and disturbance is None and see is None and aim is None
-    world = _World(law, plant, disturbance, x0)
+    def advance(self, k: int) -> None:
+        record, law = self.record, self.law
+        held = None if record.measured is None else self.world.draw(k, record.state[k])
+        solution = self.solve(k, held)
+        held = self.world.draw(k, record.state[k]) if record.measured is None else held
+        record.control[k], record.value[k], record.gap[k] = solution.control, solution.value, solution.gap
+        record.iterations[k], record.status[k] = solution.iterations, solution.status
+        self.acting[k + law.model.delay] = solution.control
+        if self.hostile:  # an export does not give it
+            game = solution.disturbance is not None
+            held = (
+                solution if game else law.feedback.step(record.state[k], k * law.dt, record.target[k], None)
+            ).disturbance
+        record.state[k + 1] = self.world.hold(k, record.state[k], self.acting[k], held)
+
+    def finish(self, at_horizon: bool) -> None:
+        record, last = self.record, len(self.record.control)
+        if not at_horizon:
+            held = None if record.measured is None else self.world.draw(last, record.state[last])
+            record.value[last] = self.solve(last, held).value
+            return
+        if not np.isfinite(record.state[last]).all():
+            raise _diverged(record.time[last])
+        seen = self.read(last)
+        if self.aim is not None:
+            record.target[last] = self.target_at(last)
+        if record.measured is not None:
+            record.measured[last] = self.world.measure(last, record.state[last], None)
+        record.value[last] = self.law.model.final_value(seen, record.target[last])
+
+
+def _is_hostile(law: Law, setting: Setting) -> bool:
+    """It also refuses a setting that makes no sense."""
+    hostile = isinstance(setting.disturbance, str)
+    if hostile:
+        checks.one_of("disturbance", setting.disturbance, ("worst",))
+        if law.model.parts.disturbance is None:
+            raise ValueError("disturbance 'worst' needs a problem with a disturbance set")
+    if checks.flag("preview", setting.preview) and setting.reference is None:
+        raise ValueError("preview needs a reference to look ahead at")
+    if checks.flag("measured", setting.measured) and (hostile or setting.disturbance is None):
+        raise ValueError("measured needs a disturbance to measure: a vector or a function")
+    return hostile
+
+
+def simulate(
+    law: Law, x0: ArrayLike, duration: float | None = None, setting: Setting | None = None, driver: Driver | None = None
+) -> Trajectory:
+    """See `Controller.simulate`. It gives no warning."""
+    model, dt, setting = law.model, law.dt, setting or Setting()
+    x0, hostile = checks.state("x0", x0, model.n), _is_hostile(law, setting)
+    record = replace(_empty_run(law, x0, duration, setting.reference is not None), previewed=setting.preview)
+    count, end = len(record.control), float(record.time[-1])
+    if setting.measured:
+        record = replace(record, measured=np.empty((count + 1, law.disturbance_dim)))
+    at_horizon = law.mode == "finite" and abs(end - law.horizon) < 1e-6 * dt and not law.remembers
+    feedback = law.feedback_until(end - dt if at_horizon else end)  # all at once, and any error in B before the run
+    given = setting.plant, None if hostile else setting.disturbance, setting.sensor, setting.reference, driver
+    nominal, warm = all(part is None for part in given) and not law.remembers, law.cold_start()
+    run = _Run(law, Loop(law, driver, warns=False), record, setting, hostile)
     with _progress.bar(count, " samples") as advance:
         for first, last in _progress.pieces(count, advance):
-            if nominal:
-                if (reached := run_in_kernel(loop, run, hostile, first, last)) < last:
-                    raise _diverged(reached * dt)
-                continue
-            for k in range(first, last):
-                solution = solve_at(k)
-                run.control[k], run.value[k], run.gap[k] = solution.control, solution.value, solution.gap
-                run.iterations[k], run.status[k] = solution.iterations, solution.status
-                worst = solution.disturbance if hostile else None
-                run.state[k + 1] = world.hold(k, run.state[k], solution.control, worst)
-    if not np.isfinite(run.state[-1]).all():
-        raise _diverged(end)
-    if at_horizon:
-        seen = run.state[-1] if see is None else see(end, run.state[-1])
-        if aim is not None:
-            run.target[-1] = aim(end)
-        run.value[-1] = model.final_value(seen, run.target[-1])
-    else:
-        run.value[-1] = solve_at(count).value
+            if not nominal:
+                for k in range(first, last):
+                    run.advance(k)
+            elif (reached := feedback.run(record, dt, hostile, warm, first, last)) < last:
+                raise _diverged(reached * dt)
+    run.finish(at_horizon)
     if not model.parts.limits:
-        return run
-    return replace(run, violation=model.violation(run.state, run.control), path_limits=model.parts.limits)
+        return record
+    states = model.wrapped(record.state, record.target)
+    return replace(record, violation=model.violation(states, run.acting[:count]), path_limits=model.parts.limits)
+
+
+def report(law: Law, run: Trajectory, setting: Setting) -> Trajectory:
+    """Warns of solves that stopped short, and of a target at which the loop cannot rest."""
+    checks.report("the state", run.status)
+    if len(run.control) and setting.reference is None:
+        law.check_rest(None, run.time[-2])
+    elif len(run.control) > law.steps > 0 and (run.target[-law.steps - 1 :] == run.target[-1]).all():
+        law.check_rest(run.target[-1])
+    return run

@@ -14,6 +14,8 @@ class Status(IntEnum):
     """Rounding kept the gap above the tolerance."""
     INFEASIBLE = 8
     """The hard limits cannot be kept. The plan misses them by as little as it can."""
+    MISSING_READING = 9
+    """Solved, from an estimate that a sensor did not correct."""
 
     def __str__(self) -> str:
         return self.name.lower()

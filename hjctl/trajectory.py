@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from . import _drawing, _python_control
 from ._checks import Array
-from .limits import Limit
+from .limits import AnyLimit
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +21,7 @@ class Trajectory:
         The value is φ at the state that the controller saw, with its time to go.
     state : (K+1, n) array
     control : (K, m) array
+        As it was sent: with a delay, it acts later.
     target : (K+1, n) array
         The cost's center, or the reference.
     gap, iterations, status : (K,) arrays
@@ -31,6 +32,12 @@ class Trajectory:
         The largest miss of a hard `Limit` by the true states and inputs, from the first on; None if there is none.
     path_limits : tuple of Limit
         The problem's limits, which `plot` draws.
+    reading, estimate : (K+1, p) and (K+1, n) arrays, or None
+        With an observer: what the sensors gave, and the state that it made of them.
+    measured : (K+1, q) array or None
+        The disturbance, if the controller was told it.
+    previewed : bool
+        Whether the controller saw its reference ahead.
     """
 
     time: Array
@@ -43,7 +50,11 @@ class Trajectory:
     limits: Array
     target: Array
     violation: float | None = None
-    path_limits: tuple[Limit, ...] = ()
+    path_limits: tuple[AnyLimit, ...] = ()
+    reading: Array | None = None
+    estimate: Array | None = None
+    measured: Array | None = None
+    previewed: bool = False
 
     def plot(self, **options: Any) -> Any:
         """A Matplotlib figure of the states and the controls against their limits, and the value."""

@@ -83,13 +83,14 @@ static inline void hjctl_prox_conjugate(const hjctl_cost *cost, const hjctl_real
 
 /* ---- Costs and limits along the way, for n states and m inputs. ---- */
 
-/* The sum of (y'qy + v'rv) / 2 over the steps, and y' terminal y / 2 at the end, with y = x - center
- * and v = u - input_center - the holding input. The weights are whole matrices: r is positive
- * definite, the others semi-definite. A NULL terminal is the solution of Riccati's equation. */
+/* The sum of (y'qy + v'rv + w' rate w) / 2 over the steps, and y' terminal y / 2 at the end, with
+ * y = x - center, v = u - input_center - the holding input, and w the change of u. The weights are
+ * whole matrices, and semi-definite; r + rate is definite. A NULL rate is 0, and a NULL terminal
+ * the solution of Riccati's equation. With a rate, n + m must not exceed HJCTL_MAX_DIM. */
 static inline hjctl_status hjctl_lq(hjctl_lq_cost *cost, int n, int m, const hjctl_real *q,
-                                    const hjctl_real *r, const hjctl_real *terminal,
-                                    const hjctl_real *center, const hjctl_real *input_center,
-                                    hjctl_arena *arena);
+                                    const hjctl_real *r, const hjctl_real *rate,
+                                    const hjctl_real *terminal, const hjctl_real *center,
+                                    const hjctl_real *input_center, hjctl_arena *arena);
 /* c x + d u lies in the set: at steps 1 to K if d is NULL, and else at 0 to K - 1. A NULL c is the
  * identity, or 0 if there is a d. `soft` is 0, or the weight of half the squared miss at each step.
  * The limit stands for itself and `others`, which may be NULL, and must outlive its problems. */
@@ -97,8 +98,12 @@ static inline hjctl_status hjctl_make_limit(hjctl_limit *limit, const hjctl_set 
                                             const hjctl_real *c, const hjctl_real *d,
                                             hjctl_real soft, const hjctl_limit *others,
                                             hjctl_arena *arena);
-/* The largest miss of the hard limits at one sample; with a NULL u, of those on the state alone.
- * `work` is that of a problem with these limits. */
+/* The change of u from one step to the next lies in the set, which must hold 0. It has the same
+ * limit on n + m as a rate. */
+static inline hjctl_status hjctl_make_rate_limit(hjctl_limit *limit, const hjctl_set *set, int n,
+                                                 const hjctl_limit *others, hjctl_arena *arena);
+/* The largest miss of the hard limits at one sample, apart from rate limits; with a NULL u, of those
+ * on the state alone. `work` is that of a problem with these limits. */
 static inline hjctl_real hjctl_violation(const hjctl_limit *limits, const hjctl_real *x,
                                          const hjctl_real *u, hjctl_real *work);
 
@@ -130,6 +135,11 @@ static inline hjctl_status hjctl_make_limited_problem(
 /* Makes a game of dx/ds = -control + d, with d hostile and in `disturbance`. */
 static inline hjctl_status hjctl_add_disturbance(hjctl_problem *problem,
                                                  const hjctl_set *disturbance, hjctl_arena *arena);
+/* Each input acts this many steps late. A plan, and its time, start when its first input acts. */
+static inline hjctl_status hjctl_add_delay(hjctl_problem *problem, int steps);
+/* These states are angles: each is taken within pi of its target. */
+static inline hjctl_status hjctl_add_angles(hjctl_problem *problem, int count, const int *states,
+                                            hjctl_arena *arena);
 /* Chains `others` to `problem`: with HJCTL_MIN_OF they differ in cost and the best one counts, with
  * HJCTL_WORST_OF they differ in control set and the worst one counts. `others` must outlive it. */
 static inline hjctl_status hjctl_combine(hjctl_problem *problem, const hjctl_problem *others,
@@ -146,11 +156,13 @@ static inline hjctl_status hjctl_solve(const hjctl_problem *problem, const hjctl
                                        hjctl_real t, const hjctl_options *options,
                                        hjctl_solution *solution, hjctl_real *work);
 /* The same, for the problems of the two builders that take limits. Returns the plan's largest miss
- * of a hard one. `path` is NULL, or receives the planned states, (steps + 1) x n. */
+ * of a hard one. `path` is NULL, or receives the planned states, (steps + 1) x n. `previous` has the
+ * inputs that have yet to act, oldest first, or with no delay the last one. If it is NULL, and in
+ * the other calls on a problem, each is the holding input. */
 static inline hjctl_real hjctl_solve_path(const hjctl_problem *problem, const hjctl_real *x,
-                                          hjctl_real t, const hjctl_options *options,
-                                          hjctl_solution *solution, hjctl_real *path,
-                                          hjctl_real *work);
+                                          const hjctl_real *previous, hjctl_real t,
+                                          const hjctl_options *options, hjctl_solution *solution,
+                                          hjctl_real *path, hjctl_real *work);
 /* The first time at which the value is at most 0, or INFINITY if there is none by `horizon`.
  * solution->status tells whether the answer holds. */
 static inline hjctl_real hjctl_min_time(const hjctl_problem *problem, const hjctl_real *x,
@@ -162,6 +174,47 @@ static inline hjctl_status hjctl_control(const hjctl_problem *problem, const hjc
                                          const hjctl_real *x, hjctl_real time,
                                          const hjctl_options *options, hjctl_solution *solution,
                                          hjctl_real *work);
+
+/* ---- A running loop. All that changes is in `memory`: zero it to start afresh. A setter gives
+ * HJCTL_INVALID_INPUT, and changes nothing, for a bad argument or a feature that was left out. ---- */
+
+/* The law, once every dt. `features` may be NULL. The problem must outlive the loop.
+ * HJCTL_UNSUPPORTED also means that a mode neither dies away nor shows in the sensors. */
+static inline hjctl_status hjctl_make_loop(hjctl_loop *loop, const hjctl_problem *problem,
+                                           const hjctl_law *law, hjctl_real dt,
+                                           const hjctl_features *features, hjctl_arena *arena);
+/* How many numbers `memory` must hold. */
+static inline size_t hjctl_memory_size(const hjctl_loop *loop);
+/* One sample, from the readings y, or with no sensors from the state. A reading that is not finite
+ * is missing. Of the options, which may be NULL, it takes no start, target or warm start. */
+static inline hjctl_status hjctl_step(const hjctl_loop *loop, hjctl_real *memory,
+                                      const hjctl_real *y, hjctl_real time,
+                                      const hjctl_options *options, hjctl_solution *solution,
+                                      hjctl_real *work);
+/* Moves the cost's center, and ends any preview; NULL puts it back. */
+static inline hjctl_status hjctl_set_target(const hjctl_loop *loop, hjctl_real *memory,
+                                            const hjctl_real *target);
+/* The center at the next step and those after it, count x n. The last row holds. */
+static inline hjctl_status hjctl_set_preview(const hjctl_loop *loop, hjctl_real *memory,
+                                             const hjctl_real *rows, int count);
+/* Changes a box of controls. Each of its axes must have been built with a finite side; and for
+ * hjctl_make_linear_problem, with two different ones. */
+static inline hjctl_status hjctl_set_control_limits(const hjctl_loop *loop, hjctl_real *memory,
+                                                    const hjctl_real *lower, const hjctl_real *upper);
+/* The same for a limit: 0 is the one that the problem was given, and its `others` follow. */
+static inline hjctl_status hjctl_set_limits(const hjctl_loop *loop, hjctl_real *memory, int index,
+                                            const hjctl_real *lower, const hjctl_real *upper);
+/* A measured disturbance, taken as constant from now on; NULL is 0. */
+static inline hjctl_status hjctl_set_disturbance(const hjctl_loop *loop, hjctl_real *memory,
+                                                 const hjctl_real *d);
+/* What was sent in the place of the last control; before the first step, what the plant has had. */
+static inline hjctl_status hjctl_set_applied(const hjctl_loop *loop, hjctl_real *memory,
+                                             const hjctl_real *u);
+/* The state at the next step, which its readings then correct. */
+static inline hjctl_status hjctl_set_state(const hjctl_loop *loop, hjctl_real *memory,
+                                           const hjctl_real *x);
+/* Writes the estimate at the last step; NaN until there is one. */
+static inline void hjctl_state(const hjctl_loop *loop, const hjctl_real *memory, hjctl_real *x);
 
 /* ---- Distances. `metric` is a problem whose controls are the region and whose cost is
  * hjctl_squared_norm(p) about the origin. Size `work` by hjctl_work_size(metric). ---- */

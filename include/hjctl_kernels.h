@@ -696,6 +696,11 @@ static inline hjctl_real hjctl_k_dearest_miss(void) {
   return HJCTL_REAL(0.02);
 }
 
+/* The share of an input's change that may be given up to keep its rate limit to the last bit. */
+static inline hjctl_real hjctl_k_slight_retreat(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(1e-06), HJCTL_REAL(0.01));
+}
+
 /* common.call: What a call is given besides its problem, by how long each part lives.
  *
  * Settings last as long as a controller, and a Sample one call. The warm start is a plain array that the
@@ -712,10 +717,34 @@ typedef struct hjctl_k_Settings {
   int in_loop;
 } hjctl_k_Settings;
 
+typedef struct hjctl_k_Preview {
+  const hjctl_real *rows;
+  int count;
+  hjctl_real period;
+  const hjctl_real *ramp;
+} hjctl_k_Preview;
+
+typedef struct hjctl_k_Boxes {
+  hjctl_set controls;
+  const hjctl_real *floors;
+  const hjctl_real *ceilings;
+} hjctl_k_Boxes;
+
+typedef struct hjctl_k_Span {
+  int first;
+  int count;
+  int rate;
+} hjctl_k_Span;
+
 typedef struct hjctl_k_Sample {
   const hjctl_real *x;
   const hjctl_real *target;
   hjctl_real time;
+  const hjctl_real *previous;
+  const hjctl_real *push;
+  const hjctl_real *reaim;
+  const hjctl_k_Preview *preview;
+  const hjctl_k_Boxes *boxes;
 } hjctl_k_Sample;
 
 typedef struct hjctl_k_Outputs {
@@ -724,6 +753,25 @@ typedef struct hjctl_k_Outputs {
   hjctl_real *path;
   hjctl_real *violation;
 } hjctl_k_Outputs;
+
+static inline void hjctl_k_open_sample(hjctl_k_Sample *sample, const hjctl_real *x, hjctl_real time) {
+  sample->x = x;
+  sample->time = time;
+  sample->target = NULL;
+  sample->previous = NULL;
+  sample->push = NULL;
+  sample->reaim = NULL;
+  sample->preview = NULL;
+  sample->boxes = NULL;
+}
+
+static inline const hjctl_real *hjctl_k_preview_row(const hjctl_k_Preview *preview, int n, int k) {
+  return preview->rows + (preview->count - 1 < k ? preview->count - 1 : k) * n;
+}
+
+static inline const hjctl_set *hjctl_k_controls_of(const hjctl_problem *problem, const hjctl_k_Boxes *boxes) {
+  return boxes == NULL ? &problem->controls : &boxes->controls;
+}
 
 static inline void hjctl_k_open_outputs(hjctl_k_Outputs *outputs, hjctl_solution *solution) {
   outputs->solution = solution;
@@ -849,6 +897,29 @@ static inline hjctl_real hjctl_k_sampled_time_left(const hjctl_plant *plant, hjc
   return hjctl_k_has_ended(plant, horizon, time) ? horizon : hjctl_k_whole_steps(plant, t) * plant->dt;
 }
 
+static inline hjctl_real hjctl_k_full_turn(void) {
+  return HJCTL_REAL(6.283185307179586);
+}
+
+/* The multiple of the period that is nearest. */
+static inline hjctl_real hjctl_k_whole_turns(hjctl_real away, hjctl_real period) {
+  return period * hjctl_floor(away / period + HJCTL_REAL(0.5));
+}
+
+/* Turns each angle of x to within π of `near`, where NULL is the origin. */
+static inline void hjctl_k_wrap_angles(const hjctl_plant *plant, const hjctl_real *near_, hjctl_real *x) {
+  int i;
+  for (int j = 0, hjctl_j_end = plant->angle_count; j < hjctl_j_end; j++) {
+    i = plant->angles[j];
+    x[i] -= hjctl_k_whole_turns(near_ == NULL ? x[i] : x[i] - near_[i], hjctl_k_full_turn());
+  }
+}
+
+/* Of the rows of a sample's `previous`. */
+static inline int hjctl_k_previous_count(const hjctl_problem *problem) {
+  return problem->plant.delay > 0 ? problem->plant.delay : problem->order > problem->n ? 1 : 0;
+}
+
 /* x − center. A state that is on its target to the last bits is left there. */
 static inline void hjctl_k_settle_offset(int n, const hjctl_real *x, const hjctl_real *center, hjctl_real *offset) {
   for (int i = 0; i < n; i++) {
@@ -860,7 +931,7 @@ static inline void hjctl_k_settle_offset(int n, const hjctl_real *x, const hjctl
 }
 
 /* How the center moves under the anchor, or 0 where rounding explains it; and whether it does. No varying Γ. */
-static inline int hjctl_k_find_drift(const hjctl_problem *problem, const hjctl_real *center, const hjctl_real *anchor, hjctl_real *drift) {
+static inline int hjctl_k_find_drift(const hjctl_problem *problem, const hjctl_real *push, const hjctl_real *center, const hjctl_real *anchor, hjctl_real *drift) {
   int n = problem->n;
   int m = problem->m;
   hjctl_real total;
@@ -871,6 +942,10 @@ static inline int hjctl_k_find_drift(const hjctl_problem *problem, const hjctl_r
   for (int i = 0; i < n; i++) {
     total = problem->plant.drift == NULL ? HJCTL_REAL(0.0) : problem->plant.drift[i];
     size = hjctl_abs(total);
+    if (push != NULL) {
+      total = total + push[i];
+      size = size + hjctl_abs(push[i]);
+    }
     for (int j = 0; j < n; j++) {
       entry = problem->plant.transition[i * n + j];
       term = (i == j ? entry - HJCTL_REAL(1.0) : entry) * center[j];
@@ -1590,6 +1665,7 @@ static inline void hjctl_k_solve_gram(int n, const hjctl_real *factor, hjctl_rea
  *
  * A stage's `point` is (v, y, y⁺): the input, the state and the next state, each less its center. A row is a run of
  * coefficients within that. The goal's rows follow a stage's own, and only the last stage has them.
+ * Where the input's change has a cost or a limit, y ends with the last v.
  *
  * Without limits the least cost is ½|Sy|² with j steps to go, and a stage's input adds ½|w|² to it, for w = Tv + Uy.
  * Record j of `gains` holds [T U] for j + 1 steps to go, and then the triangle S for j. The last one serves for all more.
@@ -1630,7 +1706,7 @@ static inline int hjctl_k_first_stage(const hjctl_staged *staged, int i) {
 }
 
 static inline int hjctl_k_is_late(const hjctl_problem *problem, int i) {
-  return problem->staged.row_places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_FIRST] >= problem->m + problem->n;
+  return problem->staged.row_places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_FIRST] >= problem->m + problem->order;
 }
 
 static inline hjctl_real hjctl_k_row_times(const hjctl_staged *staged, int i, const hjctl_real *point) {
@@ -1650,11 +1726,11 @@ static inline void hjctl_k_add_row(const hjctl_staged *staged, int i, hjctl_real
 }
 
 static inline int hjctl_k_gain_size(const hjctl_problem *problem) {
-  return problem->m * (problem->m + problem->n);
+  return problem->m * (problem->m + problem->order);
 }
 
 static inline int hjctl_k_record_size(const hjctl_problem *problem) {
-  return hjctl_k_gain_size(problem) + ((problem->n * (problem->n + 1)) >> 1);
+  return hjctl_k_gain_size(problem) + ((problem->order * (problem->order + 1)) >> 1);
 }
 
 static inline const hjctl_real *hjctl_k_gain_record(const hjctl_problem *problem, int j) {
@@ -1676,7 +1752,7 @@ static inline int hjctl_k_octave(int steps) {
 /* Adds SᵀSy, for j steps to go. */
 static inline void hjctl_k_add_value_slope(const hjctl_problem *problem, int j, const hjctl_real *y, hjctl_real *slope) {
   const hjctl_real *row = hjctl_k_gain_record(problem, j) + hjctl_k_gain_size(problem);
-  int n = problem->n;
+  int n = problem->order;
   for (int i = 0; i < n; i++) {
     hjctl_k_add_scaled(n - i, hjctl_k_dot(n - i, row, y + i), row, slope + i);
     row += n - i;
@@ -1685,7 +1761,7 @@ static inline void hjctl_k_add_value_slope(const hjctl_problem *problem, int j, 
 
 /* Turns w, in the place of v, into v = T⁻¹(w − Uy). */
 static inline void hjctl_k_solve_for_input(const hjctl_problem *problem, const hjctl_real *gain, hjctl_real *point) {
-  int size = problem->m + problem->n;
+  int size = problem->m + problem->order;
   const hjctl_real *row;
   for (int j = problem->m - 1; j > -1; j--) {
     row = gain + j * size + j;
@@ -1694,7 +1770,7 @@ static inline void hjctl_k_solve_for_input(const hjctl_problem *problem, const h
 }
 
 static inline void hjctl_k_apply_gain(const hjctl_problem *problem, const hjctl_real *gain, const hjctl_real *point, hjctl_real *w) {
-  int size = problem->m + problem->n;
+  int size = problem->m + problem->order;
   for (int j = 0, hjctl_j_end = problem->m; j < hjctl_j_end; j++) {
     w[j] = hjctl_k_dot(size - j, gain + j * size + j, point + j);
   }
@@ -1702,7 +1778,7 @@ static inline void hjctl_k_apply_gain(const hjctl_problem *problem, const hjctl_
 
 /* Turns a slope in (v, y) into one in (w, y). */
 static inline void hjctl_k_eliminate_input(const hjctl_problem *problem, const hjctl_real *gain, hjctl_real *slope) {
-  int size = problem->m + problem->n;
+  int size = problem->m + problem->order;
   const hjctl_real *row;
   for (int j = 0, hjctl_j_end = problem->m; j < hjctl_j_end; j++) {
     row = gain + j * size + j;
@@ -2017,7 +2093,8 @@ typedef enum {
   HJCTL_K_GAME_WITH_LIMITS = 17,
   HJCTL_K_METHOD_WITH_LIMITS = 18,
   HJCTL_K_SOFT_LIMIT_WITHOUT_DYNAMICS = 19,
-  HJCTL_K_MIXED_LIMIT_WITHOUT_DYNAMICS = 20
+  HJCTL_K_MIXED_LIMIT_WITHOUT_DYNAMICS = 20,
+  HJCTL_K_RATE_LIMIT_WITHOUT_DYNAMICS = 21
 } hjctl_k_Refusal;
 
 typedef struct hjctl_k_Parts {
@@ -3245,7 +3322,13 @@ typedef struct hjctl_k_Draft {
   hjctl_real room;
   hjctl_real stiffness;
   hjctl_real sized_for;
+  hjctl_real jump;
   const hjctl_real *coupling;
+  const hjctl_real *floors;
+  const hjctl_real *ceilings;
+  const hjctl_k_Boxes *boxes;
+  const hjctl_k_Preview *preview;
+  hjctl_real previous[HJCTL_MAX_DIM];
   hjctl_real center[HJCTL_MAX_DIM];
   hjctl_real anchor[HJCTL_MAX_DIM];
   hjctl_real start[HJCTL_MAX_DIM];
@@ -3307,7 +3390,7 @@ static inline hjctl_real hjctl_k_touch_point(const hjctl_staged *staged, const h
   if (staged->curved && i >= staged->intervals) {
     return draft->over[at] - draft->under[at];
   }
-  return draft->over[at] > HJCTL_REAL(0.0) ? staged->upper[i] : staged->lower[i];
+  return draft->over[at] > HJCTL_REAL(0.0) ? draft->ceilings[i] : draft->floors[i];
 }
 
 /* Whether the row is hard for now. */
@@ -3326,11 +3409,11 @@ static inline void hjctl_k_set_stiffness(const hjctl_problem *problem, hjctl_k_D
 
 /* All but `rest`. */
 static inline size_t hjctl_k_draft_work(const hjctl_problem *problem) {
-  size_t size = problem->m + problem->n;
+  size_t size = problem->m + problem->order;
   size_t steps = problem->plant.steps;
   size_t stage = HJCTL_K_ENTRY_ARRAYS * problem->staged.stage_rows + 3 * problem->m + hjctl_k_gain_size(problem);
   size_t rows = HJCTL_K_ROW_ARRAYS * hjctl_k_all_rows(&problem->staged) + HJCTL_K_ENTRY_ARRAYS * problem->staged.goal_rows;
-  return steps * stage + rows + 2 * size * size + (problem->staged.continuous ? problem->n * size : (size_t)0);
+  return steps * stage + rows + 2 * size * size + (problem->staged.continuous ? problem->order * size : (size_t)0);
 }
 
 static inline hjctl_real *hjctl_k_lay_out_rows(int rows, hjctl_k_Draft *draft, hjctl_real *work) {
@@ -3351,7 +3434,7 @@ static inline hjctl_real *hjctl_k_lay_out_rows(int rows, hjctl_k_Draft *draft, h
 static inline void hjctl_k_lay_out_draft(const hjctl_problem *problem, int steps, hjctl_real reach, hjctl_k_Draft *draft, hjctl_real *work) {
   int count = hjctl_k_entries(&problem->staged, steps);
   int inputs = steps * problem->m;
-  int size = problem->m + problem->n;
+  int size = problem->m + problem->order;
   draft->steps = steps;
   draft->reach = reach;
   draft->coupling = problem->staged.coupling;
@@ -3372,13 +3455,13 @@ static inline void hjctl_k_lay_out_draft(const hjctl_problem *problem, int steps
     work = hjctl_held;
   }
   if (problem->staged.continuous) {
-    hjctl_k_copy(problem->n * size, problem->staged.coupling, work);
-    for (int i = 0, hjctl_i_end = problem->n; i < hjctl_i_end; i++) {
+    hjctl_k_copy(problem->order * size, problem->staged.coupling, work);
+    for (int i = 0, hjctl_i_end = problem->order; i < hjctl_i_end; i++) {
       hjctl_k_scale(problem->m, reach, work + i * size, work + i * size);
     }
     {
       const hjctl_real *hjctl_held0 = work;
-      hjctl_real *hjctl_held1 = work + problem->n * size;
+      hjctl_real *hjctl_held1 = work + problem->order * size;
       draft->coupling = hjctl_held0;
       draft->rest = hjctl_held1;
     }
@@ -3484,23 +3567,6 @@ static inline void hjctl_k_record_certificate(const hjctl_k_Certificate *certifi
   solution->gap = certificate->gap;
   solution->iterations = (int)iterations;
   solution->status = (hjctl_status)(int)certificate->status;
-}
-
-/* terminal.family: This family's short answers to the questions in solve/families.pxd. */
-
-static inline hjctl_k_Refusal hjctl_k_terminal_refusal(const hjctl_k_Parts *parts) {
-  if (parts->worst_of) {
-    return HJCTL_K_WORST_OF_WITH_DYNAMICS;
-  }
-  return parts->game ? HJCTL_K_GAME_WITH_DYNAMICS : HJCTL_K_SERVED;
-}
-
-static inline hjctl_k_Refusal hjctl_k_terminal_call_refusal(hjctl_method method) {
-  return method == HJCTL_AUTO ? HJCTL_K_SERVED : HJCTL_K_METHOD_WITH_DYNAMICS;
-}
-
-static inline void hjctl_k_terminal_parts(hjctl_k_Parts *parts) {
-  parts->dynamics = 1;
 }
 
 /* terminal.build_blocks: Finds the blocks of a plant, and the range by which each input's energy is measured. */
@@ -4229,6 +4295,70 @@ static inline hjctl_status hjctl_k_build_quotient(hjctl_set *region, int n, cons
   }
   hjctl_k_fill(n, HJCTL_REAL(1.0), values);
   return hjctl_k_stretch_axes(region, values, axes, arena);
+}
+
+/* staged.stage_cost: The quadratic cost of one stage. The draft's centers are those of the horizon's end, and a preview gives the rest. */
+
+static inline hjctl_real hjctl_k_half_square(int n, const hjctl_axes *root, const hjctl_real *x) {
+  hjctl_real a[HJCTL_MAX_DIM];
+  hjctl_k_apply(n, root->factor, root->dense, x, a);
+  return HJCTL_REAL(0.5) * hjctl_k_dot(n, a, a);
+}
+
+/* The stage's own centers, as a point. */
+static inline void hjctl_k_find_previewed(const hjctl_problem *problem, const hjctl_k_Draft *draft, int k, hjctl_real *centers) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real away[HJCTL_MAX_DIM];
+  int n = problem->n;
+  int m = problem->m;
+  hjctl_k_copy(n, hjctl_k_preview_row(draft->preview, n, k), away);
+  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), hjctl_k_preview_row(draft->preview, n, draft->steps), away);
+  hjctl_k_fill(m, HJCTL_REAL(0.0), centers);
+  hjctl_k_copy(n, away, centers + m);
+  if (staged->aim != NULL) {
+    hjctl_k_multiply(n, n, staged->aim, n + 1, 1, away, centers + m);
+  }
+  if (staged->holding != NULL) {
+    hjctl_k_multiply(m, n, staged->holding, n + 1, 1, centers + m, centers);
+  }
+}
+
+static inline void hjctl_k_pull_toward(int n, const hjctl_axes *root, const hjctl_real *center, hjctl_real *slope) {
+  hjctl_real a[HJCTL_MAX_DIM];
+  hjctl_real b[HJCTL_MAX_DIM];
+  hjctl_k_apply(n, root->factor, root->dense, center, a);
+  hjctl_k_apply_transposed(n, root->factor, root->dense, a, b);
+  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), b, slope);
+}
+
+/* That of the stage's cost, at the point 0. */
+static inline void hjctl_k_add_preview_slope(const hjctl_problem *problem, const hjctl_k_Draft *draft, int k, hjctl_real *slope) {
+  hjctl_real centers[2 * HJCTL_MAX_DIM];
+  int m = problem->m;
+  hjctl_k_find_previewed(problem, draft, k, centers);
+  hjctl_k_pull_toward(m, &problem->staged.lq.input_root, centers, slope);
+  hjctl_k_pull_toward(problem->n, &problem->staged.lq.state_root, centers + m, slope + m);
+}
+
+static inline hjctl_real hjctl_k_stage_cost(const hjctl_problem *problem, const hjctl_k_Draft *draft, int k, const hjctl_real *point) {
+  const hjctl_lq_cost *lq = &problem->staged.lq;
+  hjctl_real away[2 * HJCTL_MAX_DIM];
+  hjctl_real cost;
+  int n = problem->n;
+  int m = problem->m;
+  if (draft->preview == NULL) {
+    cost = hjctl_k_half_square(m, &lq->input_root, point) + hjctl_k_half_square(n, &lq->state_root, point + m);
+  } else {
+    hjctl_k_find_previewed(problem, draft, k, away);
+    hjctl_k_add_scaled(m + n, -HJCTL_REAL(1.0), point, away);
+    cost = hjctl_k_half_square(m, &lq->input_root, away) + hjctl_k_half_square(n, &lq->state_root, away + m);
+  }
+  if (lq->rate_root.factor != NULL) {
+    hjctl_k_copy(m, point, away);
+    hjctl_k_add_scaled(m, -HJCTL_REAL(1.0), point + m + n, away);
+    cost += hjctl_k_half_square(m, &lq->rate_root, away);
+  }
+  return cost;
 }
 
 /* terminal.build_tables: Chooses a block's coordinates, and fills its tables. blocks.pxd says what they hold. */
@@ -5135,6 +5265,8 @@ static inline void hjctl_k_clear_limit(hjctl_limit *limit) {
   limit->evened = 0;
   limit->softness = HJCTL_REAL(0.0);
   limit->others = NULL;
+  limit->rate = 0;
+  limit->sides = 0;
   limit->map = NULL;
   limit->lower = NULL;
   limit->upper = NULL;
@@ -5150,6 +5282,7 @@ static inline void hjctl_k_clear_lq(hjctl_lq_cost *lq, int n, int m) {
   hjctl_k_clear_axes(&lq->state_root);
   hjctl_k_clear_axes(&lq->input_root);
   hjctl_k_clear_axes(&lq->final_root);
+  hjctl_k_clear_axes(&lq->rate_root);
 }
 
 static inline void hjctl_k_clear_staged(hjctl_staged *staged) {
@@ -5157,6 +5290,8 @@ static inline void hjctl_k_clear_staged(hjctl_staged *staged) {
   staged->energy_only = 0;
   staged->curved = 0;
   staged->rate_offset = HJCTL_REAL(0.0);
+  staged->tracks = 0;
+  staged->rated = 0;
   staged->intervals = 0;
   staged->stage_rows = 0;
   staged->goal_rows = 0;
@@ -5210,6 +5345,9 @@ static inline void hjctl_k_clear_families(hjctl_problem *problem) {
   plant->transition = NULL;
   plant->input = NULL;
   plant->drift = NULL;
+  plant->delay = 0;
+  plant->angle_count = 0;
+  plant->angles = NULL;
   terminal->planner = HJCTL_PLAN_NEWTON;
   terminal->exact_frame = 1;
   terminal->blocks = 0;
@@ -5249,6 +5387,7 @@ static inline hjctl_status hjctl_k_start_problem(hjctl_problem *problem, hjctl_f
   problem->family = family;
   problem->n = cost->unit.dim;
   problem->m = controls->dim;
+  problem->order = cost->unit.dim;
   problem->combination = HJCTL_SINGLE;
   problem->next = NULL;
   problem->resting = NULL;
@@ -5271,7 +5410,7 @@ static inline const hjctl_problem *hjctl_k_find_branch(const hjctl_problem *head
   return head;
 }
 
-/* A target takes the place of the first cost's center, and the others move with it. */
+/* A target takes the place of the first cost's center, and the others move with it, each the short way round. */
 static inline void hjctl_k_find_center(const hjctl_problem *head, const hjctl_problem *branch, const hjctl_k_Sample *sample, hjctl_real *center) {
   int n = head->n;
   hjctl_k_fill(n, HJCTL_REAL(0.0), center);
@@ -5280,6 +5419,14 @@ static inline void hjctl_k_find_center(const hjctl_problem *head, const hjctl_pr
     hjctl_k_add_center(n, -HJCTL_REAL(1.0), head->cost.unit.center, center);
     hjctl_k_add_center(n, HJCTL_REAL(1.0), sample->target, center);
   }
+  if (head->plant.angle_count > 0 && branch != head && sample->preview == NULL) {
+    hjctl_k_wrap_angles(&head->plant, sample->x, center);
+  }
+}
+
+/* NULL is the origin. */
+static inline const hjctl_real *hjctl_k_first_center(const hjctl_problem *head, const hjctl_k_Sample *sample) {
+  return sample->target == NULL ? head->cost.unit.center : sample->target;
 }
 
 static inline void hjctl_k_offset_from_center(const hjctl_problem *head, const hjctl_problem *branch, const hjctl_k_Sample *sample, hjctl_real *y) {
@@ -5781,207 +5928,35 @@ static inline void hjctl_k_prox_support(const hjctl_set *region, const hjctl_rea
   hjctl_k_add_scaled(n, -alpha * region->radius, point, out);
 }
 
-/* staged.sweeps: The passes along the horizon: forward from w to the rows, and backward from their forces to the slope in w. */
-
-static inline void hjctl_k_find_next_state(const hjctl_problem *problem, const hjctl_real *coupling, hjctl_real *point) {
-  int size = problem->m + problem->n;
-  hjctl_k_multiply(problem->n, size, coupling, size, 1, point, point + size);
-}
-
-/* Adds the slope in y⁺ to that in (v, y). */
-static inline void hjctl_k_pass_back(const hjctl_problem *problem, const hjctl_real *coupling, hjctl_real *slope) {
-  hjctl_real back[2 * HJCTL_MAX_DIM];
-  int size = problem->m + problem->n;
-  hjctl_k_multiply(size, problem->n, coupling, 1, size, slope + size, back);
-  hjctl_k_add_scaled(size, HJCTL_REAL(1.0), back, slope);
-}
-
-/* This stage's state is the next one of the stage before. */
-static inline void hjctl_k_step_back(const hjctl_problem *problem, hjctl_real *slope) {
-  hjctl_k_copy(problem->n, slope + problem->m, slope + problem->m + problem->n);
-  hjctl_k_fill(problem->m + problem->n, HJCTL_REAL(0.0), slope);
-}
-
-static inline const hjctl_real *hjctl_k_factor_at(const hjctl_problem *problem, const hjctl_k_Draft *draft, int factored, int k) {
-  if (k < factored) {
-    return draft->factors + k * hjctl_k_gain_size(problem);
-  }
-  return hjctl_k_gain_at(problem, draft, k);
-}
-
-/* The drift's part of the best input without limits; and that plan's gradient. */
-static inline void hjctl_k_find_feed(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real *gradient) {
-  hjctl_real slope[3 * HJCTL_MAX_DIM];
-  int m = problem->m;
-  int size = m + problem->n;
-  hjctl_k_fill(size + problem->n, HJCTL_REAL(0.0), slope);
-  for (int k = draft->drifts ? draft->steps - 1 : -1; k > -1; k--) {
-    hjctl_k_add_value_slope(problem, draft->steps - 1 - k, draft->drift, slope + size);
-    hjctl_k_pass_back(problem, draft->coupling, slope);
-    hjctl_k_eliminate_input(problem, hjctl_k_gain_at(problem, draft, k), slope);
-    hjctl_k_copy(m, slope, draft->feed + k * m);
-    hjctl_k_step_back(problem, slope);
-  }
-  hjctl_k_copy(problem->n, slope + size, gradient);
-  hjctl_k_add_value_slope(problem, draft->steps, draft->start, gradient);
-}
-
-/* Puts the objective's slope in `step`, in the metric of these factors. Returns its square: Newton's decrement.
- *
- * With no factors, that is twice what the plan could still gain against its forces, and `gradient` is their own. */
-static inline hjctl_real hjctl_k_sweep_back(const hjctl_problem *problem, hjctl_k_Draft *draft, int factored, hjctl_real *gradient) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_real slope[3 * HJCTL_MAX_DIM];
-  const hjctl_real *gain;
-  hjctl_real total = HJCTL_REAL(0.0);
-  hjctl_real excess;
-  int m = problem->m;
-  int size = m + problem->n;
-  hjctl_k_fill(size + problem->n, HJCTL_REAL(0.0), slope);
-  for (int k = draft->steps - 1; k > -1; k--) {
-    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
-      excess = hjctl_k_excess_of(staged, draft, i, k * staged->stage_rows + i);
-      if (excess != HJCTL_REAL(0.0)) {
-        hjctl_k_add_row(staged, i, draft->spring[i] * excess, slope);
-      }
-    }
-    hjctl_k_pass_back(problem, draft->coupling, slope);
-    gain = hjctl_k_gain_at(problem, draft, k);
-    for (int j = 0; j < m; j++) {
-      hjctl_k_add_scaled(size - j, draft->w[k * m + j], gain + j * size + j, slope + j);
-    }
-    hjctl_k_eliminate_input(problem, hjctl_k_factor_at(problem, draft, factored, k), slope);
-    hjctl_k_copy(m, slope, draft->step + k * m);
-    total += hjctl_k_dot(m, slope, slope);
-    hjctl_k_step_back(problem, slope);
-  }
-  hjctl_k_copy(problem->n, slope + size, gradient);
-  return total;
-}
-
-/* Turns that slope into Newton's direction: of w in `step`, and of the rows in `move`. */
-static inline void hjctl_k_sweep_forward(const hjctl_problem *problem, hjctl_k_Draft *draft) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_real point[3 * HJCTL_MAX_DIM];
-  int m = problem->m;
-  int n = problem->n;
-  hjctl_k_fill(n, HJCTL_REAL(0.0), point + m);
-  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
-    hjctl_k_scale(m, -HJCTL_REAL(1.0), draft->step + k * m, point);
-    hjctl_k_solve_for_input(problem, hjctl_k_factor_at(problem, draft, draft->factored, k), point);
-    hjctl_k_apply_gain(problem, hjctl_k_gain_at(problem, draft, k), point, draft->step + k * m);
-    hjctl_k_find_next_state(problem, draft->coupling, point);
-    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
-      draft->move[k * staged->stage_rows + i] = hjctl_k_row_times(staged, i, point);
-    }
-    hjctl_k_copy(n, point + m + n, point + m);
-  }
-}
-
-/* How far the row's limit gives way at this stage. */
-static inline hjctl_real hjctl_k_eased_by(const hjctl_problem *problem, const hjctl_k_Draft *draft, int i, int k) {
-  if (problem->staged.responses == NULL || !draft->eased || k >= HJCTL_K_EASED_STAGES || i >= problem->staged.stage_rows) {
-    return HJCTL_REAL(0.0);
-  }
-  return draft->outside[i] * hjctl_max(HJCTL_REAL(1.0) - draft->easing[i] * problem->staged.responses[i * HJCTL_K_EASED_STAGES + k], HJCTL_REAL(0.0));
-}
-
-/* Gives out the admissible input nearest to the plan's. The path takes no change that rounding explains, so that
- * feedback goes on holding an unstable plant. */
-static inline void hjctl_k_admit_input(const hjctl_problem *problem, hjctl_k_Draft *draft, int k, hjctl_real *point, const hjctl_k_Outputs *outputs) {
-  hjctl_real wanted[HJCTL_MAX_DIM];
-  hjctl_real u[HJCTL_MAX_DIM];
-  int m = problem->m;
-  int changed = 0;
-  for (int j = 0; j < m; j++) {
-    wanted[j] = draft->anchor[j] + point[j];
-  }
-  hjctl_k_set_admit(&problem->controls, wanted, u, draft->rest);
-  for (int j = 0; j < m; j++) {
-    if (hjctl_abs(u[j] - wanted[j]) > draft->leeway[j]) {
-      point[j] = u[j] - draft->anchor[j];
-      changed = 1;
-    }
-  }
-  if (changed) {
-    draft->admitted = 1;
-    hjctl_k_apply_gain(problem, hjctl_k_gain_at(problem, draft, k), point, draft->w + k * m);
-    hjctl_k_add_center(m, HJCTL_REAL(1.0), draft->drifts ? draft->feed + k * m : NULL, draft->w + k * m);
-  }
-  if (k == 0) {
-    hjctl_k_copy(m, u, outputs->solution->control);
-  }
-  if (outputs->plan != NULL) {
-    hjctl_k_copy(m, u, outputs->plan + k * m);
-  }
-}
-
-static inline hjctl_real hjctl_k_half_square(int n, const hjctl_axes *root, const hjctl_real *x) {
-  hjctl_real a[HJCTL_MAX_DIM];
-  hjctl_k_apply(n, root->factor, root->dense, x, a);
-  return HJCTL_REAL(0.5) * hjctl_k_dot(n, a, a);
-}
-
-/* Follows w from the present state, and puts each row's z in `move`.
- *
- * With outputs, it admits each input, returns the quadratic cost, and leaves the last y in `terminal_state`. */
-static inline hjctl_real hjctl_k_roll_out(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_k_Outputs *outputs) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_real point[3 * HJCTL_MAX_DIM];
-  hjctl_real cost = HJCTL_REAL(0.0);
-  int m = problem->m;
-  int n = problem->n;
-  int size = m + n;
-  hjctl_k_fill(size + n, HJCTL_REAL(0.0), draft->peak);
-  hjctl_k_copy(n, draft->start, point + m);
-  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
-    hjctl_k_copy(m, draft->w + k * m, point);
-    hjctl_k_add_center(m, -HJCTL_REAL(1.0), draft->drifts ? draft->feed + k * m : NULL, point);
-    hjctl_k_solve_for_input(problem, hjctl_k_gain_at(problem, draft, k), point);
-    if (outputs != NULL) {
-      hjctl_k_admit_input(problem, draft, k, point, outputs);
-      cost += hjctl_k_half_square(m, &staged->lq.input_root, point) + hjctl_k_half_square(n, &staged->lq.state_root, point + m);
-    }
-    hjctl_k_find_next_state(problem, draft->coupling, point);
-    hjctl_k_add_center(n, HJCTL_REAL(1.0), draft->drifts ? &draft->drift[0] : NULL, point + size);
-    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
-      draft->move[k * staged->stage_rows + i] = hjctl_k_row_times(staged, i, point) + draft->base[i] - hjctl_k_eased_by(problem, draft, i, k);
-    }
-    for (int i = 0; i < size; i++) {
-      draft->peak[i] = hjctl_max(hjctl_abs(point[i]), draft->peak[i]);
-    }
-    hjctl_k_copy(n, point + size, point + m);
-    if (outputs != NULL && outputs->path != NULL) {
-      hjctl_k_copy(n, draft->center, outputs->path + (k + 1) * n);
-      hjctl_k_add_scaled(n, HJCTL_REAL(1.0), point + m, outputs->path + (k + 1) * n);
-    }
-  }
-  for (int i = 0; i < n; i++) {
-    {
-      hjctl_lanes hjctl_held = hjctl_max(hjctl_abs(point[m + i]), draft->peak[m + i]);
-      draft->peak[m + i] = hjctl_held;
-      draft->peak[size + i] = hjctl_held;
-    }
-  }
-  if (outputs != NULL) {
-    hjctl_k_copy(n, point + m, outputs->solution->terminal_state);
-    cost += hjctl_k_half_square(n, &staged->lq.final_root, point + m);
-  }
-  return cost;
-}
-
 /* terminal.aim: What one call aims at. A plan is made in differences from it, so no offset of the target costs a digit. */
 
 typedef struct hjctl_k_Aim {
   int first;
   int drifts;
   int off_anchor;
+  const hjctl_real *floors;
+  const hjctl_real *ceilings;
+  const hjctl_real *reaim;
   hjctl_real center[HJCTL_MAX_DIM];
   hjctl_real offset[HJCTL_MAX_DIM];
   hjctl_real drift[HJCTL_MAX_DIM];
   hjctl_real holding[HJCTL_MAX_DIM];
   hjctl_real anchor[HJCTL_MAX_DIM];
 } hjctl_k_Aim;
+
+/* A disturbance then moves it and the center together. */
+static inline void hjctl_k_find_holding_input(const hjctl_problem *problem, hjctl_k_Aim *aim) {
+  int n = problem->n;
+  int m = problem->m;
+  hjctl_k_fill(m, HJCTL_REAL(0.0), aim->holding);
+  if (problem->terminal.holding != NULL) {
+    hjctl_k_multiply(m, n, problem->terminal.holding, n, 1, aim->center, aim->holding);
+  }
+  if (aim->reaim != NULL) {
+    hjctl_k_add_scaled(n, HJCTL_REAL(1.0), aim->reaim, aim->center);
+    hjctl_k_add_scaled(m, HJCTL_REAL(1.0), aim->reaim + n, aim->holding);
+  }
+}
 
 static inline void hjctl_k_find_anchor(const hjctl_problem *problem, hjctl_k_Aim *aim, hjctl_real *work) {
   const hjctl_terminal *terminal = &problem->terminal;
@@ -5990,10 +5965,6 @@ static inline void hjctl_k_find_anchor(const hjctl_problem *problem, hjctl_k_Aim
   hjctl_real wanted[HJCTL_MAX_DIM];
   int n = problem->n;
   int m = problem->m;
-  hjctl_k_fill(m, HJCTL_REAL(0.0), aim->holding);
-  if (terminal->holding != NULL) {
-    hjctl_k_multiply(m, n, terminal->holding, n, 1, aim->center, aim->holding);
-  }
   hjctl_k_fill(m, HJCTL_REAL(0.0), wanted);
   if (motion->count > 0) {
     hjctl_k_multiply(motion->count, n, motion->from_state, n, 1, aim->offset, w);
@@ -6005,7 +5976,7 @@ static inline void hjctl_k_find_anchor(const hjctl_problem *problem, hjctl_k_Aim
     hjctl_k_add_center(m, HJCTL_REAL(1.0), problem->controls.center, aim->anchor);
   } else if (terminal->exact_frame) {
     for (int j = 0; j < m; j++) {
-      aim->anchor[j] = hjctl_k_clip(wanted[j], terminal->lower[j], terminal->upper[j]);
+      aim->anchor[j] = hjctl_k_clip(wanted[j], aim->floors[j], aim->ceilings[j]);
     }
   } else {
     hjctl_k_set_admit(&problem->controls, wanted, aim->anchor, work);
@@ -6019,17 +5990,21 @@ static inline void hjctl_k_find_anchor(const hjctl_problem *problem, hjctl_k_Aim
 static inline void hjctl_k_take_aim(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_Aim *aim, hjctl_real *work) {
   int n = problem->n;
   aim->drifts = 0;
+  aim->reaim = sample->reaim;
+  aim->floors = sample->boxes == NULL ? problem->terminal.lower : sample->boxes->floors;
+  aim->ceilings = sample->boxes == NULL ? problem->terminal.upper : sample->boxes->ceilings;
   aim->first = problem->plant.varying ? hjctl_k_whole_steps(&problem->plant, sample->time) : 0;
   hjctl_k_find_center(head, problem, sample, aim->center);
   if (problem->terminal.aim != NULL) {
     hjctl_k_copy(n, aim->center, aim->offset);
     hjctl_k_multiply(n, n, problem->terminal.aim, n, 1, aim->offset, aim->center);
   }
+  hjctl_k_find_holding_input(problem, aim);
   hjctl_k_settle_offset(n, sample->x, aim->center, aim->offset);
   hjctl_k_find_anchor(problem, aim, work);
   hjctl_k_fill(n, HJCTL_REAL(0.0), aim->drift);
-  if (hjctl_k_sum_norm(n, aim->center) + hjctl_k_sum_norm(problem->m, aim->anchor) != HJCTL_REAL(0.0)) {
-    aim->drifts = hjctl_k_find_drift(problem, aim->center, aim->anchor, aim->drift);
+  if (sample->push != NULL || hjctl_k_sum_norm(n, aim->center) + hjctl_k_sum_norm(problem->m, aim->anchor) != HJCTL_REAL(0.0)) {
+    aim->drifts = hjctl_k_find_drift(problem, sample->push, aim->center, aim->anchor, aim->drift);
   }
 }
 
@@ -6060,7 +6035,7 @@ static inline void hjctl_k_from_plan(const hjctl_problem *problem, const hjctl_k
     away = axes->dense ? hjctl_k_dot(block->inputs, axes->factor + j * block->inputs, v) : hjctl_k_weigh(v[j], axes->factor, index);
     u[index] = aim->anchor[index] + factor * away;
     if (terminal->lower != NULL) {
-      u[index] = hjctl_k_clip(u[index], terminal->lower[index], terminal->upper[index]);
+      u[index] = hjctl_k_clip(u[index], aim->floors[index], aim->ceilings[index]);
     }
   }
 }
@@ -6083,6 +6058,10 @@ static inline void hjctl_k_fill_holding_plan(const hjctl_problem *problem, const
   }
   hjctl_k_multiply(count, n, motion->from_state, n, 1, aim->offset, w);
   hjctl_k_multiply(count, n, motion->forcing, n, 1, aim->center, forced);
+  if (aim->reaim != NULL) {
+    hjctl_k_multiply(count, n, motion->forcing, n, 1, aim->reaim, a);
+    hjctl_k_add_scaled(count, -HJCTL_REAL(1.0), a, forced);
+  }
   for (int k = steps - 1; k > -1; k--) {
     hjctl_k_multiply(m, count, motion->input, count, 1, w, a);
     hjctl_k_add_scaled(m, HJCTL_REAL(1.0), aim->holding, a);
@@ -6581,203 +6560,32 @@ static inline void hjctl_k_cost_prox(const hjctl_cost *cost, const hjctl_real *z
   hjctl_k_scale(n, unit->radius, y, y);
 }
 
-/* staged.build_effects: What the inputs do to each row. No table depends on the longest horizon, so no answer does. */
+/* terminal.family: This family's short answers to the questions in solve/families.pxd. */
 
-/* The root of each row's sum of squares, after a unit of w's entry j; and the first stage at which it moves. */
-static inline void hjctl_k_follow_impulse(const hjctl_problem *problem, int horizon, int j, hjctl_real *effects, hjctl_whole *places) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_real point[3 * HJCTL_MAX_DIM];
-  hjctl_real sizes[3 * HJCTL_MAX_DIM];
-  hjctl_real z;
-  int m = problem->m;
-  int n = problem->n;
-  int size = m + n;
-  hjctl_k_fill(size, HJCTL_REAL(0.0), point);
-  point[j] = HJCTL_REAL(1.0);
-  for (int k = 0, hjctl_k_end = staged->continuous ? 1 : n + 1 > horizon ? n + 1 : horizon; k < hjctl_k_end; k++) {
-    hjctl_k_solve_for_input(problem, hjctl_k_gain_record(problem, 0 > horizon - 1 - k ? 0 : horizon - 1 - k), point);
-    hjctl_k_find_next_state(problem, staged->coupling, point);
-    hjctl_k_copy(size, point, sizes);
-    for (int i = 0; i < n; i++) {
-      sizes[size + i] = hjctl_k_terms(size, staged->coupling + i * size, point);
-    }
-    for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
-      z = hjctl_k_row_times(staged, i, point);
-      if (hjctl_abs(z) > hjctl_k_factor_error() * hjctl_k_row_terms(staged, i, sizes)) {
-        effects[i * m + j] += z * z;
-        places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_LAG] = k < places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_LAG] ? k : places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_LAG];
-      }
-    }
-    hjctl_k_fill(m, HJCTL_REAL(0.0), point);
-    hjctl_k_copy(n, point + size, point + m);
+static inline hjctl_k_Refusal hjctl_k_terminal_refusal(const hjctl_k_Parts *parts) {
+  if (parts->worst_of) {
+    return HJCTL_K_WORST_OF_WITH_DYNAMICS;
   }
-  for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
-    effects[i * m + j] = hjctl_sqrt(effects[i * m + j]);
-  }
+  return parts->game ? HJCTL_K_GAME_WITH_DYNAMICS : HJCTL_K_SERVED;
 }
 
-/* What input j adds to each row in each of the first stages, with no feedback. */
-static inline void hjctl_k_add_responses(const hjctl_problem *problem, int j, hjctl_real size, hjctl_real *responses) {
-  hjctl_real point[3 * HJCTL_MAX_DIM];
-  hjctl_real z;
-  int m = problem->m;
-  int n = problem->n;
-  hjctl_k_fill(m + n, HJCTL_REAL(0.0), point);
-  point[j] = HJCTL_REAL(1.0);
-  for (int k = 0; k < HJCTL_K_EASED_STAGES; k++) {
-    hjctl_k_find_next_state(problem, problem->staged.coupling, point);
-    for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
-      z = hjctl_abs(hjctl_k_row_times(&problem->staged, i, point));
-      for (int later = k; later < (z > HJCTL_REAL(0.0) ? HJCTL_K_EASED_STAGES : 0); later++) {
-        responses[i * HJCTL_K_EASED_STAGES + later] += size * z;
-      }
-    }
-    point[j] = HJCTL_REAL(0.0);
-    hjctl_k_copy(n, point + m + n, point + m);
-  }
+static inline hjctl_k_Refusal hjctl_k_terminal_call_refusal(hjctl_method method) {
+  return method == HJCTL_AUTO ? HJCTL_K_SERVED : HJCTL_K_METHOD_WITH_DYNAMICS;
 }
 
-/* Rows that are limited together get the earliest lag and the largest response. Returns whether they may be eased:
- * a hard limit on a state that the inputs move only through others. */
-static inline int hjctl_k_join_rows(const hjctl_problem *problem, int first, int count, hjctl_whole *places, hjctl_real *responses) {
-  hjctl_real *own = responses + first * HJCTL_K_EASED_STAGES;
-  int lag = HJCTL_K_NEVER;
-  int slow;
-  for (int i = first; i < first + count; i++) {
-    lag = lag < places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_LAG] ? lag : places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_LAG];
-    for (int k = 0; k < HJCTL_K_EASED_STAGES; k++) {
-      own[k] = hjctl_max(responses[i * HJCTL_K_EASED_STAGES + k], own[k]);
-    }
-  }
-  slow = HJCTL_REAL(2.0) * (hjctl_real)HJCTL_K_EASED_STAGES * own[0] < own[(int)HJCTL_K_EASED_STAGES - 1] && own[(int)HJCTL_K_EASED_STAGES - 1] < hjctl_k_endless_response();
-  slow = slow && hjctl_k_row_role(&problem->staged, first) == HJCTL_K_HARD_ROW && hjctl_k_is_late(problem, first);
-  for (int i = first; i < first + count; i++) {
-    places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_LAG] = lag;
-    hjctl_k_copy(HJCTL_K_EASED_STAGES, own, responses + i * HJCTL_K_EASED_STAGES);
-  }
-  if (!slow) {
-    hjctl_k_fill(count * HJCTL_K_EASED_STAGES, HJCTL_REAL(0.0), own);
-  }
-  return slow;
+static inline void hjctl_k_terminal_parts(hjctl_k_Parts *parts) {
+  parts->dynamics = 1;
 }
 
-static inline hjctl_status hjctl_k_build_effects(hjctl_problem *problem, const hjctl_real *ranges, hjctl_arena *arena) {
-  hjctl_staged *staged = &problem->staged;
-  const hjctl_limit *limit = &staged->input_limit;
-  hjctl_whole *places = (hjctl_whole *)staged->row_places;
-  int m = problem->m;
-  int rows = hjctl_k_all_rows(staged);
-  int octaves = hjctl_k_octave(problem->plant.steps) + 1;
-  int first;
-  hjctl_real *effects = hjctl_k_take(arena, octaves * rows * m);
-  hjctl_real *responses = hjctl_k_take(arena, staged->stage_rows * HJCTL_K_EASED_STAGES);
-  int slow = 0;
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  for (int i = 0; i < rows; i++) {
-    places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_LAG] = HJCTL_K_NEVER;
-  }
-  for (int j = 0; j < m; j++) {
-    for (int i = 0; i < octaves; i++) {
-      hjctl_k_follow_impulse(problem, 1 << i, j, effects + i * rows * m, places);
-    }
-    hjctl_k_add_responses(problem, j, ranges[j], responses);
-  }
-  for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
-    if (hjctl_k_join_rows(problem, i, 1, places, responses)) {
-      slow = 1;
-    }
-  }
-  first = staged->intervals;
-  while (limit != NULL) {
-    if (limit->form != HJCTL_INTERVALS) {
-      if (hjctl_k_join_rows(problem, first, limit->count, places, responses)) {
-        slow = 1;
-      }
-      first += limit->count;
-    }
-    limit = limit->others;
-  }
-  {
-    const hjctl_real *hjctl_held0 = effects;
-    const hjctl_real *hjctl_held1 = slow && !staged->continuous ? responses : NULL;
-    staged->effects = hjctl_held0;
-    staged->responses = hjctl_held1;
-  }
-  if (staged->responses == NULL) {
-    hjctl_k_give_back(arena, responses);
-  }
-  return hjctl_k_is_finite(octaves * rows * m, effects) ? HJCTL_SOLVED : HJCTL_INVALID_INPUT;
+static inline void hjctl_k_terminal_holding(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_real *u, hjctl_real *work) {
+  hjctl_k_Aim aim;
+  hjctl_k_take_aim(problem, problem, sample, &aim, work);
+  hjctl_k_copy(problem->m, aim.holding, u);
 }
 
-/* staged.refute: Farkas's proof that no plan keeps the hard rows, from their forces λ.
- *
- * Any plan that keeps them has Σλ·(z − touch) ≤ 0. That sum is linear in the inputs, so the controls' support function
- * gives its least value. If that is above what the rows are allowed, there is no such plan. */
-
-typedef struct hjctl_k_Refutation {
-  hjctl_real fixed;
-  hjctl_real spent;
-  hjctl_real doubt;
-  int holds;
-  hjctl_real slope[3 * HJCTL_MAX_DIM];
-} hjctl_k_Refutation;
-
-/* Carries the slope back over one stage, whose input does its best. */
-static inline void hjctl_k_spend_stage(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_k_Refutation *refutation) {
-  hjctl_real *slope = refutation->slope;
-  int m = problem->m;
-  int size = m + problem->n;
-  hjctl_real support;
-  refutation->spent -= hjctl_k_dot(problem->n, slope + size, draft->drift);
-  refutation->doubt += hjctl_k_factor_error() * hjctl_k_terms(problem->n, slope + size, draft->drift);
-  hjctl_k_pass_back(problem, draft->coupling, slope);
-  hjctl_k_scale(m, -HJCTL_REAL(1.0), slope, slope);
-  support = hjctl_k_set_support(&problem->controls, slope, draft->rest);
-  refutation->spent += support - hjctl_k_dot(m, slope, draft->anchor);
-  refutation->doubt += hjctl_k_long_sum_error() * (hjctl_abs(support) + hjctl_k_terms(m, slope, draft->anchor));
-  hjctl_k_step_back(problem, slope);
-}
-
-static inline hjctl_real hjctl_k_start_term(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Refutation *refutation) {
-  return hjctl_k_dot(problem->n, refutation->slope + problem->m + problem->n, draft->start);
-}
-
-static inline int hjctl_k_is_proof(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Refutation *refutation) {
-  hjctl_real noise = hjctl_k_long_sum_error() * hjctl_k_terms(problem->n, refutation->slope + problem->m + problem->n, draft->start);
-  return refutation->fixed + hjctl_k_start_term(problem, draft, refutation) - refutation->spent > refutation->doubt + noise;
-}
-
-static inline int hjctl_k_refute(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_k_Refutation *refutation) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_real force;
-  hjctl_real room;
-  int at;
-  refutation->fixed = HJCTL_REAL(0.0);
-  refutation->spent = HJCTL_REAL(0.0);
-  refutation->doubt = HJCTL_REAL(0.0);
-  hjctl_k_fill(problem->m + 2 * problem->n, HJCTL_REAL(0.0), refutation->slope);
-  for (int k = draft->steps - 1; k > -1; k--) {
-    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
-      at = k * staged->stage_rows + i;
-      force = draft->spring[i] * hjctl_k_excess_of(staged, draft, i, at);
-      if (force == HJCTL_REAL(0.0) || hjctl_k_row_role(staged, i) == HJCTL_K_CONTROL_ROW || !hjctl_k_is_binding(problem, draft, i)) {
-        continue;
-      }
-      hjctl_k_add_row(staged, i, force, refutation->slope);
-      room = force * (hjctl_k_touch_point(staged, draft, i, at) - draft->base[i] + hjctl_k_eased_by(problem, draft, i, k));
-      if (hjctl_k_is_late(problem, i)) {
-        refutation->fixed -= room;
-      } else {
-        refutation->spent += room;
-      }
-      refutation->doubt += hjctl_abs(force) * draft->allowed[i];
-    }
-    hjctl_k_spend_stage(problem, draft, refutation);
-  }
-  refutation->holds = hjctl_k_is_proof(problem, draft, refutation);
-  return refutation->holds;
+/* An input that was fixed has no column in the tables. */
+static inline int hjctl_k_terminal_bound_count(const hjctl_problem *problem) {
+  return problem->controls.kind == HJCTL_BOX && problem->controls.solid ? problem->m : 0;
 }
 
 /* terminal.horizon: A block over one horizon: its end point is start + Gv.
@@ -7646,8 +7454,8 @@ static inline void hjctl_k_read_limits(const hjctl_problem *problem, const hjctl
   if (dual->in_balls) {
     return;
   }
-  hjctl_k_to_plan(problem, aim, block, problem->terminal.lower, dual->lower);
-  hjctl_k_to_plan(problem, aim, block, problem->terminal.upper, dual->upper);
+  hjctl_k_to_plan(problem, aim, block, aim->floors, dual->lower);
+  hjctl_k_to_plan(problem, aim, block, aim->ceilings, dual->upper);
   dual->nearest = HJCTL_INF;
   dual->extent = HJCTL_REAL(0.0);
   dual->least_effort = HJCTL_INF;
@@ -8145,7 +7953,7 @@ static inline int hjctl_k_split_bregman(const hjctl_problem *problem, const hjct
 static inline void hjctl_k_carry_back(const hjctl_problem *problem, const hjctl_real *coupling, const hjctl_real *after, hjctl_real *triangle) {
   hjctl_real row[2 * HJCTL_MAX_DIM];
   int m = problem->m;
-  int n = problem->n;
+  int n = problem->order;
   int size = m + n;
   const hjctl_real *line;
   for (int i = 0; i < n; i++) {
@@ -8161,13 +7969,13 @@ static inline void hjctl_k_carry_back(const hjctl_problem *problem, const hjctl_
 static inline void hjctl_k_absorb_rows(const hjctl_problem *problem, const hjctl_k_Draft *draft, int first, int count, const hjctl_real *mix, hjctl_real *triangle) {
   hjctl_real row[3 * HJCTL_MAX_DIM];
   hjctl_real root = hjctl_sqrt(draft->spring[first]);
-  int size = problem->m + problem->n;
-  hjctl_k_fill(size + problem->n, HJCTL_REAL(0.0), row);
+  int size = problem->m + problem->order;
+  hjctl_k_fill(size + problem->order, HJCTL_REAL(0.0), row);
   for (int i = 0; i < count; i++) {
     hjctl_k_add_row(&problem->staged, first + i, root * mix[i], row);
   }
   if (hjctl_k_is_late(problem, first)) {
-    hjctl_k_absorb_row(size, problem->m, row + problem->n, triangle);
+    hjctl_k_absorb_row(size, problem->m, row + problem->order, triangle);
   } else {
     hjctl_k_absorb_row(size, 0, row, triangle);
   }
@@ -8291,7 +8099,7 @@ static inline int hjctl_k_binding_stages(const hjctl_problem *problem, const hjc
 }
 
 static inline void hjctl_k_factorise(const hjctl_problem *problem, hjctl_k_Draft *draft) {
-  int size = problem->m + problem->n;
+  int size = problem->m + problem->order;
   int top = hjctl_k_gain_size(problem);
   hjctl_real *after = draft->triangles;
   hjctl_real *triangle = after + size * size;
@@ -8321,6 +8129,7 @@ typedef struct hjctl_k_Rule {
   const hjctl_real *d;
   hjctl_real soft;
   const hjctl_limit *others;
+  int rate;
 } hjctl_k_Rule;
 
 static inline int hjctl_k_limit_width(const hjctl_limit *limit) {
@@ -8361,6 +8170,7 @@ static inline hjctl_status hjctl_k_start_limit(hjctl_limit *limit, const hjctl_k
   limit->inputs = m;
   limit->late = rule->d == NULL;
   limit->others = rule->others;
+  limit->rate = rule->rate;
   limit->count = count;
   limit->softness = rule->soft > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / rule->soft : HJCTL_REAL(0.0);
   limit->map = hjctl_k_take(arena, count * hjctl_k_limit_width(limit));
@@ -8368,7 +8178,7 @@ static inline hjctl_status hjctl_k_start_limit(hjctl_limit *limit, const hjctl_k
 }
 
 /* A row with no limit on either side is left out. */
-static inline hjctl_status hjctl_k_build_intervals(hjctl_limit *limit, const hjctl_k_Rule *rule, int dim, const hjctl_real *lower, const hjctl_real *upper, hjctl_arena *arena) {
+static inline hjctl_status hjctl_k_build_intervals(hjctl_limit *limit, const hjctl_k_Rule *rule, int dim, const hjctl_real *lower, const hjctl_real *upper, int box, hjctl_arena *arena) {
   hjctl_real *lows;
   hjctl_real *highs;
   int count = 0;
@@ -8397,6 +8207,7 @@ static inline hjctl_status hjctl_k_build_intervals(hjctl_limit *limit, const hjc
   }
   limit->lower = lows;
   limit->upper = highs;
+  limit->sides = box && count == dim ? dim : 0;
   return HJCTL_SOLVED;
 }
 
@@ -8480,7 +8291,7 @@ static inline hjctl_status hjctl_k_build_limit(hjctl_limit *limit, const hjctl_k
   hjctl_real upper;
   hjctl_real *work;
   if (region.kind == HJCTL_BOX) {
-    return hjctl_k_build_intervals(limit, rule, region.dim, region.lower, region.upper, arena);
+    return hjctl_k_build_intervals(limit, rule, region.dim, region.lower, region.upper, 1, arena);
   }
   if (region.dim == 1) {
     work = hjctl_k_take(arena, hjctl_k_set_work(&region));
@@ -8489,7 +8300,7 @@ static inline hjctl_status hjctl_k_build_limit(hjctl_limit *limit, const hjctl_k
     }
     hjctl_k_box_round(&region, &lower, &upper, work);
     hjctl_k_give_back(arena, work);
-    return hjctl_k_build_intervals(limit, rule, 1, &lower, &upper, arena);
+    return hjctl_k_build_intervals(limit, rule, 1, &lower, &upper, 0, arena);
   }
   if (region.kind == HJCTL_POLYTOPE || (region.kind == HJCTL_L1_BALL && rule->soft == HJCTL_REAL(0.0))) {
     if (hjctl_k_take_faces(&region, arena) != HJCTL_SOLVED) {
@@ -8503,7 +8314,7 @@ static inline hjctl_status hjctl_k_build_limit(hjctl_limit *limit, const hjctl_k
 }
 
 /* How far one sample is outside: beyond the worst face of a box or polyhedron, or else from the set. */
-static inline hjctl_real hjctl_k_limit_miss(const hjctl_limit *limit, const hjctl_real *x, const hjctl_real *u, hjctl_real *work) {
+static inline hjctl_real hjctl_k_limit_miss(const hjctl_limit *limit, const hjctl_real *lower, const hjctl_real *upper, const hjctl_real *x, const hjctl_real *u, hjctl_real *work) {
   hjctl_k_Piece piece;
   hjctl_real z[HJCTL_MAX_DIM];
   const hjctl_real *row;
@@ -8512,9 +8323,10 @@ static inline hjctl_real hjctl_k_limit_miss(const hjctl_limit *limit, const hjct
   int m = limit->inputs;
   for (int i = 0, hjctl_i_end = limit->count; i < hjctl_i_end; i++) {
     row = hjctl_k_limit_row(limit, i);
-    value = hjctl_k_dot(limit->states, row + m, x) + row[m + limit->states] + (limit->late ? HJCTL_REAL(0.0) : hjctl_k_dot(m, row, u));
+    value = (x == NULL ? HJCTL_REAL(0.0) : hjctl_k_dot(limit->states, row + m, x)) + row[m + limit->states];
+    value += limit->late ? HJCTL_REAL(0.0) : hjctl_k_dot(m, row, u);
     if (limit->form == HJCTL_INTERVALS) {
-      most = hjctl_max(hjctl_abs(value - hjctl_k_clip(value, limit->lower[i], limit->upper[i])), most);
+      most = hjctl_max(hjctl_abs(value - hjctl_k_clip(value, lower[i], upper[i])), most);
     } else {
       z[i] = value;
     }
@@ -8526,24 +8338,61 @@ static inline hjctl_real hjctl_k_limit_miss(const hjctl_limit *limit, const hjct
   return hjctl_k_piece_distance(&piece, z, work);
 }
 
-/* Of the hard ones. Without a u, of those on the state alone. */
-static inline hjctl_real hjctl_k_largest_miss(const hjctl_limit *limits, const hjctl_real *x, const hjctl_real *u, hjctl_real *work) {
+/* Of the hard ones, apart from those that need a u or a change which is NULL. */
+static inline hjctl_real hjctl_k_largest_miss(const hjctl_limit *limits, const hjctl_real *x, const hjctl_real *u, const hjctl_real *change, hjctl_real *work) {
+  const hjctl_real *given;
   hjctl_real most = HJCTL_REAL(0.0);
   while (limits != NULL) {
-    if (limits->softness == HJCTL_REAL(0.0) && (limits->late || u != NULL)) {
-      most = hjctl_max(hjctl_k_limit_miss(limits, x, u, work), most);
+    given = limits->rate ? change : u;
+    if (limits->softness == HJCTL_REAL(0.0) && (limits->late || given != NULL)) {
+      most = hjctl_max(hjctl_k_limit_miss(limits, limits->lower, limits->upper, x, given, work), most);
     }
     limits = limits->others;
   }
   return most;
 }
 
+/* The input lies in the set; or its change does, and the set must then hold 0. */
+static inline hjctl_status hjctl_k_build_input_limit(hjctl_limit *limit, const hjctl_set *region, int n, int rate, const hjctl_limit *others, hjctl_arena *arena) {
+  hjctl_k_Rule rule;
+  hjctl_real origin[HJCTL_MAX_DIM];
+  hjctl_real nearest[HJCTL_MAX_DIM];
+  int m = region->dim;
+  hjctl_real *identity = hjctl_k_take(arena, m * m);
+  hjctl_real *work = hjctl_k_take(arena, hjctl_k_set_work(region));
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  hjctl_k_fill(m, HJCTL_REAL(0.0), origin);
+  hjctl_k_set_project(region, origin, nearest, work);
+  hjctl_k_give_back(arena, work);
+  if (rate && hjctl_k_max_norm(m, nearest) > (region->kind == HJCTL_BOX ? HJCTL_REAL(0.0) : hjctl_k_long_sum_error() * region->radius)) {
+    return HJCTL_INVALID_INPUT;
+  }
+  hjctl_k_make_identity(m, identity);
+  rule.states = n;
+  rule.inputs = m;
+  rule.c = NULL;
+  rule.d = identity;
+  rule.soft = HJCTL_REAL(0.0);
+  rule.others = others;
+  rule.rate = rate;
+  return hjctl_k_build_limit(limit, &rule, region, arena);
+}
+
+static inline int hjctl_k_has_rate_limit(const hjctl_limit *limits) {
+  while (limits != NULL && !limits->rate) {
+    limits = limits->others;
+  }
+  return limits != NULL;
+}
+
 /* staged.sizes: Each row's own scale: what the inputs do to it, what rounding does, and so its penalty. No row speaks for another. */
 
 /* Of an interval. A far side, which may stand for no limit, has no say. */
-static inline hjctl_real hjctl_k_limit_size(const hjctl_problem *problem, int i) {
-  hjctl_real lower = problem->staged.lower[i];
-  hjctl_real upper = problem->staged.upper[i];
+static inline hjctl_real hjctl_k_limit_size(const hjctl_k_Draft *draft, int i) {
+  hjctl_real lower = draft->floors[i];
+  hjctl_real upper = draft->ceilings[i];
   return hjctl_min(hjctl_min(hjctl_abs(lower), hjctl_abs(upper)), HJCTL_REAL(0.5) * upper - HJCTL_REAL(0.5) * lower);
 }
 
@@ -8553,8 +8402,8 @@ static inline void hjctl_k_share_largest(const hjctl_k_Piece *piece, hjctl_real 
 
 static inline void hjctl_k_find_centers(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real *point) {
   hjctl_k_copy(problem->m, draft->anchor, point);
-  hjctl_k_copy(problem->n, draft->center, point + problem->m);
-  hjctl_k_copy(problem->n, draft->center, point + problem->m + problem->n);
+  hjctl_k_copy(problem->order, draft->center, point + problem->m);
+  hjctl_k_copy(problem->order, draft->center, point + problem->m + problem->order);
 }
 
 static inline hjctl_real hjctl_k_row_reach(const hjctl_problem *problem, const hjctl_k_Draft *draft, int i) {
@@ -8567,7 +8416,7 @@ static inline void hjctl_k_size_inputs(const hjctl_problem *problem, hjctl_k_Dra
   const hjctl_real *gain = hjctl_k_gain_at(problem, draft, 0);
   hjctl_real share;
   int m = problem->m;
-  int size = m + problem->n;
+  int size = m + problem->order;
   draft->sized_for = hjctl_k_dot(draft->steps * m, draft->w, draft->w);
   for (int j = 0; j < m; j++) {
     w_terms[j] = hjctl_k_terms(size - j, gain + j * size + j, draft->peak + j) + hjctl_k_least_motion();
@@ -8619,7 +8468,7 @@ static inline void hjctl_k_size_rows(const hjctl_problem *problem, hjctl_k_Draft
   }
   hjctl_k_find_centers(problem, draft, sizes);
   hjctl_k_size_inputs(problem, draft, effects, sizes, w_terms);
-  for (int i = 0, hjctl_i_end = m + 2 * problem->n; i < hjctl_i_end; i++) {
+  for (int i = 0, hjctl_i_end = m + 2 * problem->order; i < hjctl_i_end; i++) {
     sizes[i] = hjctl_abs(sizes[i]) + draft->peak[i];
   }
   for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
@@ -8631,7 +8480,7 @@ static inline void hjctl_k_size_rows(const hjctl_problem *problem, hjctl_k_Draft
     draft->grain[i] = hjctl_k_least_change() * (own + noise) + HJCTL_TINY;
     draft->allowed[i] = hjctl_k_path_allowance() * own + hjctl_k_factor_error() * noise + HJCTL_REAL(4.0) * HJCTL_TINY;
     if (i < staged->intervals) {
-      draft->allowed[i] += hjctl_k_limit_allowance() * hjctl_k_limit_size(problem, i);
+      draft->allowed[i] += hjctl_k_limit_allowance() * hjctl_k_limit_size(draft, i);
     }
   }
   hjctl_k_size_pieces(problem, draft);
@@ -9070,20 +8919,38 @@ static inline void hjctl_k_absorb_root(int n, const hjctl_axes *root, int first,
   }
 }
 
+static inline void hjctl_k_absorb_rate(const hjctl_problem *problem, hjctl_real *triangle) {
+  const hjctl_axes *root = &problem->staged.lq.rate_root;
+  hjctl_real row[2 * HJCTL_MAX_DIM];
+  int m = problem->m;
+  int size = m + problem->order;
+  for (int i = 0; i < m; i++) {
+    hjctl_k_fill(size, HJCTL_REAL(0.0), row);
+    for (int j = 0; j < m; j++) {
+      row[j] = hjctl_k_entry(m, root->factor, root->dense, i, j);
+      row[m + problem->n + j] = -row[j];
+    }
+    hjctl_k_absorb_row(size, 0, row, triangle);
+  }
+}
+
 /* [T U; 0 S], from the S in the corner of the next stage's. */
 static inline void hjctl_k_riccati_step(const hjctl_problem *problem, const hjctl_real *after, hjctl_real *triangle) {
   int m = problem->m;
-  int size = m + problem->n;
+  int size = m + problem->order;
   hjctl_k_fill(size * size, HJCTL_REAL(0.0), triangle);
   hjctl_k_absorb_root(m, &problem->staged.lq.input_root, 0, size, triangle);
   hjctl_k_absorb_root(problem->n, &problem->staged.lq.state_root, m, size, triangle);
+  if (problem->staged.lq.rate_root.factor != NULL) {
+    hjctl_k_absorb_rate(problem, triangle);
+  }
   hjctl_k_carry_back(problem, problem->staged.coupling, after, triangle);
 }
 
 /* An entry of SᵀS. */
 static inline hjctl_real hjctl_k_corner_square(const hjctl_problem *problem, const hjctl_real *triangle, int i, int j) {
   int m = problem->m;
-  int size = m + problem->n;
+  int size = m + problem->order;
   hjctl_real total = HJCTL_REAL(0.0);
   for (int k = m; k < m + (j < i ? j : i) + 1; k++) {
     total += triangle[k * size + m + i] * triangle[k * size + m + j];
@@ -9094,7 +8961,7 @@ static inline hjctl_real hjctl_k_corner_square(const hjctl_problem *problem, con
 static inline int hjctl_k_same_corner(const hjctl_problem *problem, const hjctl_real *a, const hjctl_real *b, hjctl_real share) {
   hjctl_real sizes[HJCTL_MAX_DIM];
   hjctl_real change;
-  for (int i = 0, hjctl_i_end = problem->n; i < hjctl_i_end; i++) {
+  for (int i = 0, hjctl_i_end = problem->order; i < hjctl_i_end; i++) {
     sizes[i] = hjctl_sqrt(hjctl_k_corner_square(problem, a, i, i));
     for (int j = 0; j < i + 1; j++) {
       change = hjctl_k_corner_square(problem, a, i, j) - hjctl_k_corner_square(problem, b, i, j);
@@ -9108,7 +8975,7 @@ static inline int hjctl_k_same_corner(const hjctl_problem *problem, const hjctl_
 
 static inline void hjctl_k_write_record(const hjctl_problem *problem, const hjctl_real *after, const hjctl_real *triangle, hjctl_real *record) {
   int m = problem->m;
-  int n = problem->n;
+  int n = problem->order;
   hjctl_k_copy(hjctl_k_gain_size(problem), triangle, record);
   record += hjctl_k_gain_size(problem);
   for (int i = 0; i < n; i++) {
@@ -9119,7 +8986,7 @@ static inline void hjctl_k_write_record(const hjctl_problem *problem, const hjct
 
 static inline hjctl_status hjctl_k_build_gains(hjctl_problem *problem, hjctl_arena *arena) {
   hjctl_staged *staged = &problem->staged;
-  int size = problem->m + problem->n;
+  int size = problem->m + problem->order;
   int length = hjctl_k_record_size(problem);
   int count = 0;
   hjctl_real *after = hjctl_k_take(arena, 2 * size * size);
@@ -9130,7 +8997,7 @@ static inline hjctl_status hjctl_k_build_gains(hjctl_problem *problem, hjctl_are
     return HJCTL_NO_MEMORY;
   }
   triangle = after + size * size;
-  hjctl_k_absorb_root(problem->n, &staged->lq.final_root, problem->m, size, after);
+  hjctl_k_absorb_root(problem->order, &staged->lq.final_root, problem->m, size, after);
   while (count <= problem->plant.steps && !settled) {
     if (count >= HJCTL_K_MAX_ENTRIES / length || !hjctl_k_is_finite(size * size, after)) {
       return HJCTL_INVALID_INPUT;
@@ -9148,173 +9015,6 @@ static inline hjctl_status hjctl_k_build_gains(hjctl_problem *problem, hjctl_are
   staged->gains = hjctl_k_move_down(arena, gains, count * length);
   staged->gain_count = count;
   return hjctl_k_is_finite(count * length, staged->gains) ? HJCTL_SOLVED : HJCTL_INVALID_INPUT;
-}
-
-/* staged.stride: One step of Newton's method on the penalised cost, to the least point along its direction. */
-
-typedef struct hjctl_k_Stride {
-  hjctl_real decrement;
-  int exact;
-} hjctl_k_Stride;
-
-/* What the intervals add to the slope over this length; and to `bend`, their curvature at its end. */
-static inline hjctl_real hjctl_k_interval_slope(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real length, hjctl_real *bend) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_real total = HJCTL_REAL(0.0);
-  hjctl_real sum;
-  hjctl_real curvature;
-  hjctl_real move;
-  hjctl_real over;
-  hjctl_real under;
-  hjctl_real shifted;
-  int at;
-  for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
-    sum = HJCTL_REAL(0.0);
-    curvature = HJCTL_REAL(0.0);
-    for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
-      at = k * staged->stage_rows + i;
-      move = draft->move[at];
-      over = draft->over[at];
-      under = draft->under[at];
-      shifted = length * move;
-      if (over + shifted > HJCTL_REAL(0.0)) {
-        sum = sum + move * (shifted + hjctl_min(over, HJCTL_REAL(0.0)));
-        curvature = curvature + move * move;
-      } else if (over > HJCTL_REAL(0.0)) {
-        sum -= move * over;
-      }
-      if (under - shifted > HJCTL_REAL(0.0)) {
-        sum = sum + move * (shifted - hjctl_min(under, HJCTL_REAL(0.0)));
-        curvature = curvature + move * move;
-      } else if (under > HJCTL_REAL(0.0)) {
-        sum += move * under;
-      }
-    }
-    total += draft->spring[i] * sum;
-    bend[0] += draft->spring[i] * curvature;
-  }
-  return total;
-}
-
-/* The same for the pieces, whose curvature is taken along their excess alone. */
-static inline hjctl_real hjctl_k_piece_slope(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real length, hjctl_real *bend) {
-  hjctl_k_Piece piece;
-  hjctl_real s[HJCTL_MAX_DIM];
-  hjctl_real excess[HJCTL_MAX_DIM];
-  const hjctl_real *move;
-  hjctl_real total = HJCTL_REAL(0.0);
-  hjctl_real along;
-  hjctl_real size;
-  hjctl_k_open_pieces(problem, 0, draft->steps, 0, &piece);
-  while (hjctl_k_next_piece(problem, draft, &piece)) {
-    move = draft->move + piece.at;
-    if (piece.form == HJCTL_PINNED) {
-      for (int i = 0, hjctl_i_end = piece.count; i < hjctl_i_end; i++) {
-        along = draft->spring[piece.first + i] * move[i] * move[i];
-        total += length * along;
-        bend[0] += along;
-      }
-      continue;
-    }
-    hjctl_k_move_piece(&piece, draft, length, s, excess);
-    along = hjctl_k_dot(piece.count, excess, move);
-    size = hjctl_k_dot(piece.count, excess, excess);
-    hjctl_k_add_scaled(piece.count, -HJCTL_REAL(1.0), draft->under + piece.at, excess);
-    total += draft->spring[piece.first] * hjctl_k_dot(piece.count, excess, move);
-    if (size > HJCTL_REAL(0.0)) {
-      along = piece.form == HJCTL_PROXIMAL ? HJCTL_REAL(0.0) : along * along / size;
-      bend[0] += draft->spring[piece.first] * hjctl_max(along, hjctl_k_dot(piece.count, excess, move) / length);
-    }
-  }
-  return total;
-}
-
-/* The slope rises, and for intervals in straight pieces: Newton's method again, kept within a bracket.
- *
- * A piece's curvature is only a guess, so there the bracket is halved where that gains too little. */
-static inline hjctl_real hjctl_k_search_line(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real decrement) {
-  hjctl_real own = hjctl_k_dot(draft->steps * problem->m, draft->step, draft->step);
-  hjctl_real length = HJCTL_REAL(1.0);
-  hjctl_real low = HJCTL_REAL(0.0);
-  hjctl_real high = HJCTL_INF;
-  hjctl_real previous = HJCTL_INF;
-  hjctl_real slope;
-  hjctl_real bend;
-  int slow;
-  for (int trial_ = 0; trial_ < HJCTL_K_SEARCH_TRIALS; trial_++) {
-    bend = own;
-    slope = length * own - decrement + hjctl_k_interval_slope(problem, draft, length, &bend);
-    slope += hjctl_k_piece_slope(problem, draft, length, &bend);
-    if (hjctl_abs(slope) <= hjctl_k_flat_slope() * decrement) {
-      return length;
-    }
-    low = slope < HJCTL_REAL(0.0) ? length : low;
-    high = slope < HJCTL_REAL(0.0) ? high : length;
-    slow = problem->staged.curved && HJCTL_REAL(0.5) < slope / previous && slope / previous <= HJCTL_REAL(1.0);
-    length = length - slope / bend;
-    previous = slope;
-    if (slow || !(low < length && length < high)) {
-      length = !(high < HJCTL_INF) ? HJCTL_REAL(4.0) * low : low > HJCTL_REAL(0.0) ? HJCTL_REAL(0.5) * (low + high) : HJCTL_REAL(0.1) * high;
-    }
-    if (high - low <= hjctl_k_long_sum_error() * low) {
-      return high;
-    }
-  }
-  return high <= HJCTL_REAL(1.001) * low ? high : low;
-}
-
-/* Returns whether the penalty's curvature may have changed. */
-static inline int hjctl_k_move_rows(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real length) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_k_Piece piece;
-  hjctl_real s[HJCTL_MAX_DIM];
-  hjctl_real excess[HJCTL_MAX_DIM];
-  hjctl_real over;
-  hjctl_real under;
-  int at;
-  int changed = 0;
-  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
-    for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
-      at = k * staged->stage_rows + i;
-      over = draft->over[at] + length * draft->move[at];
-      under = draft->under[at] - length * draft->move[at];
-      if ((over > HJCTL_REAL(0.0) || under > HJCTL_REAL(0.0)) != (draft->over[at] > HJCTL_REAL(0.0) || draft->under[at] > HJCTL_REAL(0.0))) {
-        changed = 1;
-      } else if ((over > HJCTL_REAL(0.0) && draft->under[at] > HJCTL_REAL(0.0)) || (under > HJCTL_REAL(0.0) && draft->over[at] > HJCTL_REAL(0.0))) {
-        changed = changed || staged->lower[i] < staged->upper[i];
-      }
-      draft->over[at] = over;
-      draft->under[at] = under;
-    }
-  }
-  hjctl_k_open_pieces(problem, 0, draft->steps, 0, &piece);
-  while (hjctl_k_next_piece(problem, draft, &piece)) {
-    hjctl_k_move_piece(&piece, draft, length, s, excess);
-    if (piece.form != HJCTL_PINNED && hjctl_k_max_norm(piece.count, excess) + hjctl_k_max_norm(piece.count, draft->under + piece.at) > HJCTL_REAL(0.0)) {
-      changed = 1;
-    }
-    hjctl_k_copy(piece.count, s, draft->over + piece.at);
-    hjctl_k_copy(piece.count, excess, draft->under + piece.at);
-  }
-  draft->stale = draft->stale || changed;
-  return changed;
-}
-
-static inline void hjctl_k_take_stride(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Stride *stride) {
-  hjctl_real unused[HJCTL_MAX_DIM];
-  hjctl_real length;
-  if (draft->stale) {
-    hjctl_k_factorise(problem, draft);
-  }
-  stride->decrement = hjctl_k_sweep_back(problem, draft, draft->factored, unused);
-  stride->exact = 1;
-  draft->iterations += 1;
-  if (stride->decrement > HJCTL_REAL(0.0)) {
-    hjctl_k_sweep_forward(problem, draft);
-    length = hjctl_k_search_line(problem, draft, stride->decrement);
-    hjctl_k_add_scaled(draft->steps * problem->m, length, draft->step, draft->w);
-    stride->exact = !hjctl_k_move_rows(problem, draft, length) && length == HJCTL_REAL(1.0);
-  }
 }
 
 /* staged.build_rows: Lists the rows of all the limits and the goal: intervals first, and each without the zeros at its ends. */
@@ -9368,6 +9068,9 @@ static inline int hjctl_k_limit_role(const hjctl_problem *problem, const hjctl_l
   if (limit->softness > HJCTL_REAL(0.0)) {
     return HJCTL_K_SOFT_ROW;
   }
+  if (problem->staged.rated) {
+    return limit->rate ? HJCTL_K_FIRM_ROW : HJCTL_K_HARD_ROW;
+  }
   for (int j = 0, hjctl_j_end = limit->count; j < hjctl_j_end; j++) {
     if ((j == i || limit->form != HJCTL_INTERVALS) && hjctl_k_max_norm(limit->states, hjctl_k_limit_row(limit, j) + limit->inputs) > HJCTL_REAL(0.0)) {
       return HJCTL_K_HARD_ROW;
@@ -9378,6 +9081,7 @@ static inline int hjctl_k_limit_role(const hjctl_problem *problem, const hjctl_l
 
 static inline void hjctl_k_list_limits(const hjctl_problem *problem, int intervals, hjctl_k_RowList *rows) {
   const hjctl_limit *limit = &problem->staged.input_limit;
+  hjctl_real row[2 * HJCTL_MAX_DIM];
   int m = problem->m;
   int n = problem->n;
   while (limit != NULL) {
@@ -9397,7 +9101,11 @@ static inline void hjctl_k_list_limits(const hjctl_problem *problem, int interva
         }
       }
       if (limit->late) {
-        hjctl_k_list_row(n, hjctl_k_limit_row(limit, i) + m, m + n, hjctl_k_limit_role(problem, limit, i), rows);
+        hjctl_k_list_row(n, hjctl_k_limit_row(limit, i) + m, m + problem->order, hjctl_k_limit_role(problem, limit, i), rows);
+      } else if (limit->rate) {
+        hjctl_k_copy(m + n, hjctl_k_limit_row(limit, i), row);
+        hjctl_k_scale(m, -HJCTL_REAL(1.0), row, row + m + n);
+        hjctl_k_list_row(2 * m + n, row, 0, hjctl_k_limit_role(problem, limit, i), rows);
       } else {
         hjctl_k_list_row(m + n, hjctl_k_limit_row(limit, i), 0, hjctl_k_limit_role(problem, limit, i), rows);
       }
@@ -9411,7 +9119,7 @@ static inline hjctl_status hjctl_k_build_rows(hjctl_problem *problem, const hjct
   hjctl_staged *staged = &problem->staged;
   const hjctl_limit *limit = &staged->input_limit;
   hjctl_k_RowList rows;
-  int n = problem->n;
+  int n = problem->order;
   int total;
   int soft = 0;
   staged->curved = staged->goal_rows > 0;
@@ -9471,357 +9179,104 @@ static inline hjctl_status hjctl_k_build_rows(hjctl_problem *problem, const hjct
   return HJCTL_SOLVED;
 }
 
-/* staged.audit: Judges a plan by a fresh roll-out, which owes nothing to the solver's sums.
- *
- * For the forces λ, the gap is ½|w + Mᵀλ|² + Σ (f(z) + f*(λ) − λ·z), where M takes w to the rows and f is a row's cost.
- * No term is negative, so nothing cancels. A hard limit that the plan misses counts as if it were that much wider. */
+/* staged.rates: Keeps an input within its rate limits, however far the solver has come. A box within a box holds exactly. */
 
-typedef struct hjctl_k_Audit {
-  hjctl_real quadratic;
-  hjctl_real goal;
-  hjctl_real soft;
-  hjctl_real gap;
-  hjctl_real excuse;
-  hjctl_real grain;
-  hjctl_real own_excuse;
-  hjctl_real miss;
-  hjctl_real forces[HJCTL_MAX_DIM];
-} hjctl_k_Audit;
-
-/* How far each row's z is outside at this stage. A goal with a weight is missed by all of its z. */
-static inline void hjctl_k_find_misses(const hjctl_problem *problem, hjctl_k_Draft *draft, int k, hjctl_real *misses) {
-  const hjctl_staged *staged = &problem->staged;
-  const hjctl_real *z = draft->move + k * staged->stage_rows;
-  hjctl_k_Piece piece;
-  for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
-    misses[i] = z[i] - hjctl_k_clip(z[i], staged->lower[i], staged->upper[i]);
-  }
-  hjctl_k_open_pieces(problem, k, k + 1, 1, &piece);
-  while (hjctl_k_next_piece(problem, draft, &piece)) {
-    if (piece.form == HJCTL_PROXIMAL) {
-      hjctl_k_copy(piece.count, z + piece.first, misses + piece.first);
-    } else {
-      hjctl_k_find_excess(&piece, z + piece.first, misses + piece.first, draft->rest);
-    }
-  }
+static inline const hjctl_real *hjctl_k_floors_of(const hjctl_problem *problem, const hjctl_k_Boxes *boxes) {
+  return boxes == NULL ? problem->staged.lower : boxes->floors;
 }
 
-/* Whether the roll-out has no miss for the solver to mend. `need` gets the size of those that it has. */
-static inline int hjctl_k_is_free(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real *need) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_real *misses = draft->worst;
-  int free = 1;
-  need[0] = HJCTL_REAL(0.0);
-  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
-    hjctl_k_find_misses(problem, draft, k, misses);
-    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
-      if (hjctl_abs(misses[i]) > draft->grain[i] && k >= hjctl_k_first_stage(staged, i)) {
-        free = 0;
-        need[0] = hjctl_max(draft->effect[i] > HJCTL_REAL(0.0) ? hjctl_abs(misses[i]) / draft->effect[i] : HJCTL_REAL(0.0), need[0]);
+static inline const hjctl_real *hjctl_k_ceilings_of(const hjctl_problem *problem, const hjctl_k_Boxes *boxes) {
+  return boxes == NULL ? problem->staged.upper : boxes->ceilings;
+}
+
+static inline hjctl_real hjctl_k_rate_miss(const hjctl_problem *problem, const hjctl_k_Boxes *boxes, const hjctl_real *previous, const hjctl_real *u, hjctl_real *work) {
+  const hjctl_limit *limit = &problem->staged.input_limit;
+  const hjctl_real *floors = hjctl_k_floors_of(problem, boxes);
+  const hjctl_real *ceilings = hjctl_k_ceilings_of(problem, boxes);
+  hjctl_real change[HJCTL_MAX_DIM];
+  hjctl_real most = HJCTL_REAL(0.0);
+  int first = 0;
+  hjctl_k_copy(problem->m, u, change);
+  hjctl_k_add_scaled(problem->m, -HJCTL_REAL(1.0), previous, change);
+  while (limit != NULL) {
+    if (limit->rate) {
+      most = hjctl_max(hjctl_k_limit_miss(limit, floors + first, ceilings + first, NULL, change, work), most);
+    }
+    first += limit->form == HJCTL_INTERVALS ? limit->count : 0;
+    limit = limit->others;
+  }
+  return most;
+}
+
+/* At most previous + most, before any rounding. One of the two differences is exact, so it tells. */
+static inline hjctl_real hjctl_k_cap_rise(hjctl_real u, hjctl_real previous, hjctl_real most) {
+  u = hjctl_min(u, previous + most);
+  return u - previous > most || u - most > previous ? u - HJCTL_EPS * hjctl_abs(u) : u;
+}
+
+/* By the rows that limit one input's change. */
+static inline void hjctl_k_clip_rates(const hjctl_problem *problem, const hjctl_k_Boxes *boxes, const hjctl_real *previous, hjctl_real *u) {
+  const hjctl_limit *limit = &problem->staged.input_limit;
+  const hjctl_real *row;
+  int first = 0;
+  while (limit != NULL) {
+    for (int i = 0, hjctl_i_end = limit->rate && limit->form == HJCTL_INTERVALS ? limit->count : 0; i < hjctl_i_end; i++) {
+      row = hjctl_k_limit_row(limit, i);
+      for (int j = 0, hjctl_j_end = hjctl_k_sum_norm(problem->m, row) == HJCTL_REAL(1.0) ? problem->m : 0; j < hjctl_j_end; j++) {
+        if (row[j] == HJCTL_REAL(1.0)) {
+          u[j] = hjctl_k_cap_rise(u[j], previous[j], hjctl_k_ceilings_of(problem, boxes)[first + i]);
+          u[j] = -hjctl_k_cap_rise(-u[j], -previous[j], -hjctl_k_floors_of(problem, boxes)[first + i]);
+        }
       }
     }
-  }
-  return free;
-}
-
-static inline hjctl_real hjctl_k_goal_value(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_real *z) {
-  return hjctl_k_raise_gauge(&problem->staged.goal, hjctl_k_cost_gauge(&problem->staged.goal, z, draft->rest), 0);
-}
-
-static inline void hjctl_k_audit_row(const hjctl_problem *problem, const hjctl_k_Draft *draft, int i, int k, hjctl_real miss, hjctl_k_Audit *audit) {
-  const hjctl_staged *staged = &problem->staged;
-  int role = hjctl_k_row_role(staged, i);
-  int at = k * staged->stage_rows + i;
-  hjctl_real force = draft->spring[i] * hjctl_k_excess_of(staged, draft, i, at);
-  hjctl_real term = HJCTL_REAL(0.0);
-  hjctl_real softness;
-  if (force != HJCTL_REAL(0.0)) {
-    term = force * (hjctl_k_touch_point(staged, draft, i, at) - draft->move[at]);
-    audit->excuse += hjctl_abs(force) * draft->allowed[i];
-    audit->own_excuse += role >= HJCTL_K_SOFT_ROW ? hjctl_abs(force) * draft->allowed[i] : HJCTL_REAL(0.0);
-    audit->grain += hjctl_abs(force * draft->base[i]) * hjctl_k_short_sum_error();
-    audit->gap += hjctl_abs(force) * draft->grain[i];
-  }
-  if (role == HJCTL_K_SOFT_ROW) {
-    audit->soft += HJCTL_REAL(0.5) * miss * miss / hjctl_k_weigh(HJCTL_REAL(1.0), staged->row_softness, i);
-  }
-  if (hjctl_k_is_binding(problem, draft, i)) {
-    if (k >= hjctl_k_first_stage(staged, i)) {
-      audit->miss = hjctl_max(hjctl_abs(miss) / draft->allowed[i], audit->miss);
-    }
-    audit->gap += term + HJCTL_REAL(2.0) * hjctl_min(hjctl_max(force * miss, HJCTL_REAL(0.0)), hjctl_abs(force) * draft->allowed[i]);
-    audit->gap += hjctl_max(force * miss - hjctl_abs(force) * draft->allowed[i], HJCTL_REAL(0.0));
-  } else if (role == HJCTL_K_GOAL_ROW && draft->goal_form == HJCTL_PROXIMAL) {
-    audit->gap += term;
-  } else if (role != HJCTL_K_HARD_ROW) {
-    softness = hjctl_k_weigh(HJCTL_REAL(1.0), staged->row_softness, i) / draft->weight;
-    audit->gap += term + HJCTL_REAL(0.5) * (miss * miss / softness + force * force * softness);
+    first += limit->form == HJCTL_INTERVALS ? limit->count : 0;
+    limit = limit->others;
   }
 }
 
-static inline void hjctl_k_audit_goal(const hjctl_problem *problem, const hjctl_k_Draft *draft, int forced, hjctl_k_Audit *audit) {
+static inline hjctl_real hjctl_k_rate_rounding(int m, const hjctl_real *previous, const hjctl_real *u) {
+  return hjctl_k_limit_allowance() * (hjctl_k_max_norm(m, previous) + hjctl_k_max_norm(m, u));
+}
+
+/* Where the controls are too far from the last input, moves that into them, and returns the miss. */
+static inline hjctl_real hjctl_k_bridge_rates(const hjctl_problem *problem, const hjctl_k_Boxes *boxes, hjctl_real *previous, hjctl_real *work) {
   hjctl_real nearest[HJCTL_MAX_DIM];
-  int count = problem->staged.goal_rows;
-  int at = draft->steps * problem->staged.stage_rows;
-  audit->goal = hjctl_k_goal_value(problem, draft, draft->move + at);
-  if (forced && draft->goal_form == HJCTL_PROXIMAL) {
-    hjctl_k_copy(count, draft->over + at, nearest);
-    hjctl_k_add_scaled(count, -HJCTL_REAL(1.0), draft->under + at, nearest);
-    audit->gap += draft->weight * (audit->goal - hjctl_k_goal_value(problem, draft, nearest));
-  }
-}
-
-/* |w + Mᵀλ|² for the forces after one more Newton step, which are free of the penalty's magnified rounding.
- *
- * A force that this would turn the wrong way counts as 0. */
-static inline hjctl_real hjctl_k_polished_residual(const hjctl_problem *problem, hjctl_k_Draft *draft) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_real unused[HJCTL_MAX_DIM];
-  hjctl_real root;
-  hjctl_real excess;
-  int at;
-  if (draft->stale) {
-    hjctl_k_factorise(problem, draft);
-  }
-  root = hjctl_sqrt(hjctl_k_sweep_back(problem, draft, draft->factored, unused));
-  hjctl_k_sweep_forward(problem, draft);
-  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
-    for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
-      at = k * staged->stage_rows + i;
-      excess = hjctl_k_excess_of(staged, draft, i, at);
-      if (excess * (excess + draft->move[at]) < HJCTL_REAL(0.0) && staged->lower[i] < staged->upper[i]) {
-        root += draft->spring[i] * draft->effect[i] * hjctl_abs(excess + draft->move[at]);
-      }
-    }
-  }
-  return root * root;
-}
-
-/* Unless it is `forced`, the plan is the one without limits, and there are no forces. */
-static inline void hjctl_k_take_audit(const hjctl_problem *problem, hjctl_k_Draft *draft, int forced, int polish, const hjctl_k_Outputs *outputs, hjctl_k_Audit *audit) {
-  hjctl_real residual = polish ? hjctl_k_polished_residual(problem, draft) : HJCTL_INF;
-  draft->admitted = 0;
-  audit->goal = HJCTL_REAL(0.0);
-  audit->soft = HJCTL_REAL(0.0);
-  audit->gap = HJCTL_REAL(0.0);
-  audit->excuse = HJCTL_REAL(0.0);
-  audit->own_excuse = HJCTL_REAL(0.0);
-  audit->grain = HJCTL_REAL(0.0);
-  audit->miss = HJCTL_REAL(0.0);
-  audit->quadratic = hjctl_k_roll_out(problem, draft, outputs);
-  hjctl_k_fill(problem->n, HJCTL_REAL(0.0), audit->forces);
-  if (forced) {
-    hjctl_k_size_rows(problem, draft);
-    audit->gap = HJCTL_REAL(0.5) * hjctl_k_sweep_back(problem, draft, 0, audit->forces);
-    audit->gap = draft->admitted ? audit->gap : hjctl_min(HJCTL_REAL(0.5) * residual, audit->gap);
-    for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
-      hjctl_k_find_misses(problem, draft, k, draft->worst);
-      for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
-        hjctl_k_audit_row(problem, draft, i, k, draft->worst[i], audit);
-      }
-    }
-  }
-  if (problem->staged.goal_rows > 0) {
-    hjctl_k_audit_goal(problem, draft, forced, audit);
-  }
-  audit->gap = hjctl_max(audit->gap, HJCTL_REAL(0.0));
-}
-
-/* Whether the roll-out keeps the hard limits as they were given; and its largest miss. It undoes the easing. */
-static inline int hjctl_k_keeps_limits(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real *violation) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_k_Piece piece;
-  int role;
-  int kept = 1;
-  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
-    for (int i = 0, hjctl_i_end = draft->eased ? staged->stage_rows : 0; i < hjctl_i_end; i++) {
-      draft->move[k * staged->stage_rows + i] += hjctl_k_eased_by(problem, draft, i, k);
-    }
-    hjctl_k_find_misses(problem, draft, k, draft->worst);
-    for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
-      role = hjctl_k_row_role(staged, i);
-      if (role == HJCTL_K_HARD_ROW || role == HJCTL_K_FIRM_ROW) {
-        kept = kept && hjctl_abs(draft->worst[i]) <= draft->allowed[i];
-        violation[0] = hjctl_max(i < staged->intervals ? hjctl_abs(draft->worst[i]) : HJCTL_REAL(0.0), violation[0]);
-      }
-    }
-  }
-  hjctl_k_open_pieces(problem, 0, draft->steps, 1, &piece);
-  while (hjctl_k_next_piece(problem, draft, &piece)) {
-    role = hjctl_k_row_role(staged, piece.first);
-    if (role == HJCTL_K_HARD_ROW || role == HJCTL_K_FIRM_ROW) {
-      violation[0] = hjctl_max(hjctl_k_piece_distance(&piece, draft->move + piece.at, draft->rest), violation[0]);
-    }
-  }
-  return kept;
-}
-
-/* staged.progress: How far a draft is from its end: what its rows still miss by, and how hard they pull. */
-
-typedef struct hjctl_k_Progress {
-  hjctl_real size;
-  hjctl_real change;
   hjctl_real miss;
-  hjctl_real roughness;
-  hjctl_real pull;
-  hjctl_real leniency;
-  hjctl_real hard_force;
-  hjctl_real limit_force;
-  hjctl_real goal_force;
-  hjctl_real goal_cost;
-  int strides;
-  int cut;
-  int settled;
-} hjctl_k_Progress;
+  hjctl_k_set_admit(hjctl_k_controls_of(problem, boxes), previous, nearest, work);
+  miss = hjctl_k_rate_miss(problem, boxes, previous, nearest, work);
+  if (!(miss > hjctl_k_rate_rounding(problem->m, previous, nearest))) {
+    return HJCTL_REAL(0.0);
+  }
+  hjctl_k_copy(problem->m, nearest, previous);
+  return miss;
+}
 
-/* It leaves the row's part of the goal's cost in `worst`, and its force in `ratio`. */
-static inline void hjctl_k_measure_row(const hjctl_problem *problem, const hjctl_k_Draft *draft, int i, hjctl_k_Progress *progress) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_real kept = draft->spring[i] / draft->penalty[i];
-  hjctl_real worst = HJCTL_REAL(0.0);
-  hjctl_real change = HJCTL_REAL(0.0);
-  hjctl_real squares = HJCTL_REAL(0.0);
-  hjctl_real pull = HJCTL_REAL(0.0);
-  hjctl_real farthest = HJCTL_REAL(0.0);
-  hjctl_real total = HJCTL_REAL(0.0);
-  hjctl_real excess;
-  hjctl_real residual;
-  hjctl_real miss;
-  hjctl_real force;
-  int proximal = i >= staged->stage_rows && draft->goal_form == HJCTL_PROXIMAL;
-  int at;
-  for (int k = i < staged->stage_rows ? 0 : draft->steps - 1, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
-    at = k * staged->stage_rows + i;
-    excess = hjctl_k_excess_of(staged, draft, i, at);
-    residual = kept * excess - draft->shift[at];
-    worst = hjctl_max(hjctl_abs(residual), worst);
-    change = change + residual * residual;
-    if (excess != HJCTL_REAL(0.0)) {
-      miss = (proximal ? draft->over[at] : excess) - draft->shift[at];
-      squares = squares + excess * excess;
-      pull = pull + excess * miss;
-      farthest = hjctl_max(hjctl_abs(miss), farthest);
-      total = total + hjctl_abs(excess);
+/* From `wanted` toward the last input, by less than this share of the way. Returns whether that is enough. */
+static inline int hjctl_k_draw_back(const hjctl_problem *problem, const hjctl_k_Boxes *boxes, const hjctl_real *previous, const hjctl_real *wanted, hjctl_real most, hjctl_real allowed, hjctl_real *u, hjctl_real *work) {
+  hjctl_real nearest[HJCTL_MAX_DIM];
+  hjctl_real share = HJCTL_REAL(0.0);
+  hjctl_k_set_admit(hjctl_k_controls_of(problem, boxes), previous, nearest, work);
+  while (share < most) {
+    for (int j = 0, hjctl_j_end = problem->m; j < hjctl_j_end; j++) {
+      u[j] = share < HJCTL_REAL(1.0) ? wanted[j] + share * (nearest[j] - wanted[j]) : nearest[j];
     }
-  }
-  progress->change += draft->penalty[i] * change;
-  progress->miss = hjctl_max(worst / draft->allowed[i], progress->miss);
-  progress->roughness = hjctl_max(worst / draft->grain[i], progress->roughness);
-  force = draft->spring[i] * draft->effect[i] * hjctl_sqrt(squares);
-  draft->worst[i] = HJCTL_REAL(0.0);
-  draft->ratio[i] = force;
-  if (hjctl_k_is_binding(problem, draft, i)) {
-    progress->pull += draft->spring[i] * (pull - total * draft->allowed[i]);
-    progress->hard_force += force * force;
-    progress->leniency += draft->spring[i] * total * draft->allowed[i];
-  } else if (hjctl_k_row_role(staged, i) == HJCTL_K_HARD_ROW) {
-    progress->limit_force += force * force;
-  } else {
-    draft->worst[i] = farthest > draft->allowed[i] ? draft->spring[i] * pull : HJCTL_REAL(0.0);
-    progress->goal_force += force * force;
-    progress->goal_cost += draft->worst[i];
-  }
-}
-
-static inline void hjctl_k_measure_progress(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Progress *progress) {
-  progress->size = hjctl_k_dot(draft->steps * problem->m, draft->w, draft->w);
-  if (progress->size > HJCTL_REAL(100.0) * draft->sized_for) {
-    hjctl_k_roll_out(problem, draft, NULL);
-    hjctl_k_size_rows(problem, draft);
-  }
-  progress->change = HJCTL_REAL(0.0);
-  progress->miss = HJCTL_REAL(0.0);
-  progress->roughness = HJCTL_REAL(0.0);
-  progress->pull = HJCTL_REAL(0.0);
-  progress->leniency = HJCTL_REAL(0.0);
-  progress->hard_force = HJCTL_REAL(0.0);
-  progress->limit_force = HJCTL_REAL(0.0);
-  progress->goal_force = HJCTL_REAL(0.0);
-  progress->goal_cost = HJCTL_REAL(0.0);
-  for (int i = 0, hjctl_i_end = hjctl_k_all_rows(&problem->staged); i < hjctl_i_end; i++) {
-    hjctl_k_measure_row(problem, draft, i, progress);
-  }
-}
-
-/* The decrement that rounding leaves, where an excess is the difference from a projection. */
-static inline hjctl_real hjctl_k_projection_noise(const hjctl_problem *problem, const hjctl_k_Draft *draft) {
-  hjctl_k_Piece piece;
-  hjctl_real total = HJCTL_REAL(0.0);
-  hjctl_real error;
-  hjctl_k_open_pieces(problem, 0, draft->steps, 0, &piece);
-  while (hjctl_k_next_piece(problem, draft, &piece)) {
-    if (hjctl_k_goes_by_projection(&piece) && hjctl_k_max_norm(piece.count, draft->under + piece.at) > HJCTL_REAL(0.0)) {
-      error = hjctl_k_short_sum_error() * hjctl_k_norm(piece.count, draft->over + piece.at);
-      total += draft->spring[piece.first] * error * error;
+    if (hjctl_k_rate_miss(problem, boxes, previous, u, work) <= allowed) {
+      return 1;
     }
+    share = HJCTL_REAL(4.0) * share + hjctl_k_least_change();
   }
-  return total;
+  return 0;
 }
 
-static inline hjctl_real hjctl_k_negligible_step(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Progress *progress) {
-  hjctl_real forces = progress->hard_force + progress->limit_force + progress->goal_force;
-  return hjctl_k_negligible_decrement() * progress->size + hjctl_k_cancellation_error() * hjctl_k_cancellation_error() * forces + hjctl_k_projection_noise(problem, draft);
-}
-
-/* At the minimum, a plan that keeps the hard rows has a w of at least pull/|w|. */
-static inline int hjctl_k_looks_hopeless(const hjctl_k_Progress *progress, hjctl_real pull) {
-  return pull > hjctl_k_hopeless_ratio() * (progress->size + progress->goal_force + progress->limit_force);
-}
-
-/* staged.restart: Sets the solver's sums from a roll-out and a guess at the forces. */
-
-/* Starts from w, whose roll-out is in `move`, and from the forces that `shift` holds. */
-static inline void hjctl_k_restart(const hjctl_problem *problem, hjctl_k_Draft *draft) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_k_Piece piece;
-  hjctl_real z;
-  hjctl_real room;
-  int at;
-  hjctl_k_size_rows(problem, draft);
-  hjctl_k_set_penalties(problem, draft);
-  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
-    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
-      at = k * staged->stage_rows + i;
-      z = draft->move[k * staged->stage_rows + i];
-      draft->shift[at] = k < hjctl_k_first_stage(staged, i) ? HJCTL_REAL(0.0) : draft->shift[at] / draft->penalty[i];
-      if (staged->curved && i >= staged->intervals) {
-        draft->over[at] = z + draft->shift[at];
-        draft->under[at] = HJCTL_REAL(0.0);
-      } else if (k < hjctl_k_first_stage(staged, i)) {
-        draft->over[at] = -HJCTL_INF;
-        draft->under[at] = -HJCTL_INF;
-      } else {
-        room = hjctl_k_row_role(staged, i) == HJCTL_K_HARD_ROW ? draft->room * draft->allowed[i] : HJCTL_REAL(0.0);
-        draft->over[at] = z - staged->upper[i] - room + draft->shift[at];
-        draft->under[at] = staged->lower[i] - z - room - draft->shift[at];
-      }
-    }
-  }
-  hjctl_k_open_pieces(problem, 0, draft->steps, 0, &piece);
-  while (hjctl_k_next_piece(problem, draft, &piece)) {
-    hjctl_k_find_excess(&piece, draft->over + piece.at, draft->under + piece.at, draft->rest);
-  }
-}
-
-/* From w, with no multipliers. */
-static inline void hjctl_k_start_afresh(const hjctl_problem *problem, hjctl_k_Draft *draft) {
-  hjctl_k_set_stiffness(problem, draft, hjctl_k_first_stiffness());
-  hjctl_k_fill(hjctl_k_entries(&problem->staged, draft->steps), HJCTL_REAL(0.0), draft->shift);
-  hjctl_k_roll_out(problem, draft, NULL);
-  hjctl_k_restart(problem, draft);
-}
-
-static inline void hjctl_k_start_unforced(const hjctl_problem *problem, hjctl_k_Draft *draft) {
-  hjctl_k_fill(draft->steps * problem->m, HJCTL_REAL(0.0), draft->w);
-  hjctl_k_start_afresh(problem, draft);
-}
-
-static inline void hjctl_k_list_forces(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real *forces) {
-  int rows = problem->staged.stage_rows;
-  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
-    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
-      forces[k * rows + i] = draft->spring[i] * hjctl_k_excess_of(&problem->staged, draft, i, k * rows + i);
-    }
+/* u is in the controls, and stays there. Where the set has 0 on its edge, rounding may be left at any share. */
+static inline void hjctl_k_keep_rates(const hjctl_problem *problem, const hjctl_k_Boxes *boxes, const hjctl_real *previous, hjctl_real *u, hjctl_real *work) {
+  hjctl_real clipped[HJCTL_MAX_DIM];
+  hjctl_real wanted[HJCTL_MAX_DIM];
+  hjctl_k_copy(problem->m, u, clipped);
+  hjctl_k_clip_rates(problem, boxes, previous, clipped);
+  hjctl_k_set_admit(hjctl_k_controls_of(problem, boxes), clipped, wanted, work);
+  if (!hjctl_k_draw_back(problem, boxes, previous, wanted, hjctl_k_slight_retreat(), HJCTL_REAL(0.0), u, work)) {
+    hjctl_k_draw_back(problem, boxes, previous, wanted, HJCTL_REAL(5.0), hjctl_k_rate_rounding(problem->m, previous, wanted), u, work);
   }
 }
 
@@ -10342,499 +9797,195 @@ static inline void hjctl_k_solve_one(const hjctl_problem *problem, const hjctl_r
   }
 }
 
-/* staged.riccati: The algebraic Riccati equation, by doubling: each step joins two equal stretches of the recursion.
- *
- * A pass solves for what the present P still lacks, so a second one mends the rounding of the first. */
+/* staged.sweeps: The passes along the horizon: forward from w to the rows, and backward from their forces to the slope in w. */
 
-enum {
-  HJCTL_K_DOUBLINGS = 40,
-  HJCTL_K_PASSES = 12,
-  HJCTL_K_MATRICES = 8
-};
-
-typedef struct hjctl_k_Doubling {
-  int n;
-  hjctl_real *p;
-  hjctl_real *a;
-  hjctl_real *g;
-  hjctl_real *h;
-  hjctl_real *spare;
-  hjctl_real *triangles;
-} hjctl_k_Doubling;
-
-static inline void hjctl_k_transpose(int n, const hjctl_real *a, hjctl_real *out) {
-  for (int i = 0; i < n; i++) {
-    for (int j = 0; j < n; j++) {
-      out[j * n + i] = a[i * n + j];
-    }
-  }
+static inline void hjctl_k_find_next_state(const hjctl_problem *problem, const hjctl_real *coupling, hjctl_real *point) {
+  int size = problem->m + problem->order;
+  hjctl_k_multiply(problem->order, size, coupling, size, 1, point, point + size);
 }
 
-static inline void hjctl_k_add_symmetric(int n, const hjctl_real *a, hjctl_real *out) {
-  for (int i = 0; i < n; i++) {
-    for (int j = 0; j < n; j++) {
-      out[i * n + j] += HJCTL_REAL(0.5) * (a[i * n + j] + a[j * n + i]);
-    }
-  }
+/* Adds the slope in y⁺ to that in (v, y). */
+static inline void hjctl_k_pass_back(const hjctl_problem *problem, const hjctl_real *coupling, hjctl_real *slope) {
+  hjctl_real back[2 * HJCTL_MAX_DIM];
+  int size = problem->m + problem->order;
+  hjctl_k_multiply(size, problem->order, coupling, 1, size, slope + size, back);
+  hjctl_k_add_scaled(size, HJCTL_REAL(1.0), back, slope);
 }
 
-/* One step, about the present P: a is the closed loop, g = B(TᵀT)⁻¹Bᵀ, and h is the recursion's change of P. */
-static inline void hjctl_k_open_stretch(const hjctl_problem *problem, hjctl_k_Doubling *doubling) {
-  int n = problem->n;
+/* This stage's state is the next one of the stage before. */
+static inline void hjctl_k_step_back(const hjctl_problem *problem, hjctl_real *slope) {
+  hjctl_k_copy(problem->order, slope + problem->m, slope + problem->m + problem->order);
+  hjctl_k_fill(problem->m + problem->order, HJCTL_REAL(0.0), slope);
+}
+
+static inline const hjctl_real *hjctl_k_factor_at(const hjctl_problem *problem, const hjctl_k_Draft *draft, int factored, int k) {
+  if (k < factored) {
+    return draft->factors + k * hjctl_k_gain_size(problem);
+  }
+  return hjctl_k_gain_at(problem, draft, k);
+}
+
+/* What the drift and the preview add to the best input without limits; and that plan's gradient. */
+static inline void hjctl_k_find_feed(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real *gradient) {
+  hjctl_real slope[3 * HJCTL_MAX_DIM];
   int m = problem->m;
-  int size = m + n;
-  hjctl_real *after = doubling->triangles;
-  hjctl_real *triangle = after + size * size;
-  hjctl_real point[3 * HJCTL_MAX_DIM];
-  hjctl_axes root;
-  hjctl_k_copy(n * n, doubling->p, doubling->h);
-  hjctl_k_find_root(n, doubling->h, doubling->spare);
-  root.dense = 1;
-  root.factor = doubling->spare;
-  hjctl_k_fill(size * size, HJCTL_REAL(0.0), after);
-  hjctl_k_absorb_root(n, &root, m, size, after);
-  hjctl_k_riccati_step(problem, after, triangle);
-  hjctl_k_fill(n * n, HJCTL_REAL(0.0), doubling->g);
-  for (int j = 0; j < size; j++) {
-    hjctl_k_fill(size, HJCTL_REAL(0.0), point);
-    point[j] = HJCTL_REAL(1.0);
-    hjctl_k_solve_for_input(problem, triangle, point);
-    hjctl_k_find_next_state(problem, problem->staged.coupling, point);
-    for (int i = 0; i < n; i++) {
-      if (j < m) {
-        hjctl_k_add_scaled(n, point[size + i], point + size, doubling->g + i * n);
-      } else {
-        doubling->a[i * n + j - m] = point[size + i];
-        doubling->p[i * n + j - m] = hjctl_k_corner_square(problem, after, i, j - m);
-        doubling->h[i * n + j - m] = hjctl_k_corner_square(problem, triangle, i, j - m) - doubling->p[i * n + j - m];
-      }
+  int size = m + problem->order;
+  hjctl_k_fill(size + problem->order, HJCTL_REAL(0.0), slope);
+  for (int k = draft->drifts ? draft->steps - 1 : -1; k > -1; k--) {
+    hjctl_k_add_value_slope(problem, draft->steps - 1 - k, draft->drift, slope + size);
+    hjctl_k_pass_back(problem, draft->coupling, slope);
+    if (draft->preview != NULL) {
+      hjctl_k_add_preview_slope(problem, draft, k, slope);
     }
+    hjctl_k_eliminate_input(problem, hjctl_k_gain_at(problem, draft, k), slope);
+    hjctl_k_copy(m, slope, draft->feed + k * m);
+    hjctl_k_step_back(problem, slope);
   }
+  hjctl_k_copy(problem->order, slope + size, gradient);
+  hjctl_k_add_value_slope(problem, draft->steps, draft->start, gradient);
 }
 
-static inline hjctl_real hjctl_k_relative_change(const hjctl_k_Doubling *doubling, const hjctl_real *change) {
-  hjctl_real most = HJCTL_REAL(0.0);
-  hjctl_real size;
-  int n = doubling->n;
-  for (int i = 0; i < n; i++) {
-    size = doubling->p[i * n + i] + hjctl_abs(doubling->h[i * n + i]);
-    most = hjctl_max(size > HJCTL_REAL(0.0) ? hjctl_abs(change[i * n + i]) / size : HJCTL_REAL(0.0), most);
-  }
-  return hjctl_k_is_finite(n * n, change) ? most : HJCTL_INF;
-}
-
-/* Returns the relative change of h, which is infinite after a failure. */
-static inline hjctl_real hjctl_k_double_stretch(hjctl_k_Doubling *doubling) {
-  int n = doubling->n;
-  hjctl_real *first = doubling->spare;
-  hjctl_real *inverse = first + n * n;
-  hjctl_real *turned = inverse + n * n;
-  hjctl_real *last = turned + n * n;
-  hjctl_real change;
-  hjctl_k_product(n, n, doubling->g, doubling->h, first);
-  for (int i = 0; i < n; i++) {
-    first[i * n + i] += HJCTL_REAL(1.0);
-  }
-  if (!hjctl_k_invert(n, first, inverse)) {
-    return HJCTL_INF;
-  }
-  hjctl_k_transpose(n, doubling->a, turned);
-  hjctl_k_product(n, n, doubling->a, inverse, first);
-  hjctl_k_product(n, n, first, doubling->g, last);
-  hjctl_k_product(n, n, last, turned, first);
-  hjctl_k_add_symmetric(n, first, doubling->g);
-  hjctl_k_product(n, n, inverse, doubling->a, first);
-  hjctl_k_product(n, n, doubling->h, first, last);
-  hjctl_k_product(n, n, turned, last, inverse);
-  hjctl_k_add_symmetric(n, inverse, doubling->h);
-  change = hjctl_k_relative_change(doubling, inverse);
-  hjctl_k_product(n, n, doubling->a, first, last);
-  hjctl_k_copy(n * n, last, doubling->a);
-  return change;
-}
-
-/* Adds to P what an endless stretch does. False if that has no end. */
-static inline int hjctl_k_solve_stretch(hjctl_k_Doubling *doubling) {
-  hjctl_real change;
-  for (int count = 0; count < HJCTL_K_DOUBLINGS; count++) {
-    change = hjctl_k_double_stretch(doubling);
-    if (!(change < HJCTL_INF)) {
-      return 0;
-    }
-    if (change <= hjctl_k_settled_weight() && (1 << (20 < count ? 20 : count)) >= doubling->n) {
-      hjctl_k_add_scaled(doubling->n * doubling->n, HJCTL_REAL(1.0), doubling->h, doubling->p);
-      return 1;
-    }
-  }
-  return 0;
-}
-
-/* Whether it ends on a solution. The stretch is then one step of its closed loop. */
-static inline int hjctl_k_refine_weight(const hjctl_problem *problem, hjctl_k_Doubling *doubling) {
-  for (int count = 0; count < HJCTL_K_PASSES; count++) {
-    hjctl_k_open_stretch(problem, doubling);
-    if (count > 0 && hjctl_k_relative_change(doubling, doubling->h) <= (count == 1 ? hjctl_k_factor_error() : hjctl_k_settled_weight())) {
-      return 1;
-    }
-    if (!hjctl_k_solve_stretch(doubling)) {
-      break;
-    }
-  }
-  hjctl_k_open_stretch(problem, doubling);
-  return hjctl_k_relative_change(doubling, doubling->h) <= HJCTL_ROOT_EPS;
-}
-
-/* About how many steps a mode takes to show its growth; or 0 if none does within 2¹⁷. It uses `a` up. */
-static inline int hjctl_k_growth_time(int n, hjctl_real *a, hjctl_real *spare) {
-  hjctl_real trace;
-  for (int count = 0; count < 18; count++) {
-    trace = HJCTL_REAL(0.0);
-    for (int i = 0; i < n; i++) {
-      trace += a[i * n + i];
-    }
-    if (!(hjctl_abs(trace) <= n + HJCTL_REAL(2.0))) {
-      return 1 << count;
-    }
-    hjctl_k_product(n, n, a, a, spare);
-    hjctl_k_copy(n * n, spare, a);
-  }
-  return 0;
-}
-
-/* How far inputs of unit cost move each state in this many steps, squared. The input's root is any factor. */
-static inline void hjctl_k_find_spread(const hjctl_problem *problem, int steps, hjctl_real *spread) {
-  const hjctl_axes *root = &problem->staged.lq.input_root;
-  hjctl_real point[3 * HJCTL_MAX_DIM];
-  hjctl_real size;
-  int n = problem->n;
-  int m = problem->m;
-  hjctl_k_fill(n, HJCTL_REAL(0.0), spread);
-  for (int j = 0; j < m; j++) {
-    size = HJCTL_REAL(0.0);
-    for (int i = 0; i < m; i++) {
-      size = hjctl_max(hjctl_abs(hjctl_k_entry(m, root->factor, root->dense, i, j)), size);
-    }
-    hjctl_k_fill(m + n, HJCTL_REAL(0.0), point);
-    point[j] = HJCTL_REAL(1.0) / size;
-    for (int k_ = 0; k_ < (n > steps ? n : steps); k_++) {
-      hjctl_k_find_next_state(problem, problem->staged.coupling, point);
-      point[j] = HJCTL_REAL(0.0);
-      hjctl_k_copy(n, point + m + n, point + m);
-      for (int i = 0; i < n; i++) {
-        spread[i] += point[m + i] * point[m + i];
-      }
-    }
-  }
-}
-
-/* The least solution lets a mode grow that no weight sees. From a small weight on every state, the recursion goes
- * to the solution that holds it instead, if the inputs can. */
-static inline void hjctl_k_stabilise(const hjctl_problem *problem, int steps, hjctl_k_Doubling *doubling) {
-  hjctl_real spread[HJCTL_MAX_DIM];
-  int n = problem->n;
-  hjctl_k_find_spread(problem, steps, spread);
-  hjctl_k_open_stretch(problem, doubling);
-  for (int i = 0; i < n; i++) {
-    doubling->h[i * n + i] += spread[i] > HJCTL_REAL(0.0) ? HJCTL_REAL(0.0001) / spread[i] : HJCTL_REAL(0.0);
-  }
-  if (!(hjctl_k_solve_stretch(doubling) && hjctl_k_refine_weight(problem, doubling))) {
-    hjctl_k_fill(n * n, HJCTL_REAL(0.0), doubling->p);
-    hjctl_k_refine_weight(problem, doubling);
-  }
-}
-
-/* UNSUPPORTED if the cost has no bound: the inputs cannot settle a mode that it weighs. */
-static inline hjctl_status hjctl_k_find_final_weight(hjctl_problem *problem, hjctl_arena *arena) {
-  hjctl_k_Doubling doubling;
-  int n = problem->n;
-  int size = problem->m + n;
-  int steps;
-  hjctl_real *root = hjctl_k_take(arena, n * n);
-  hjctl_real *work = hjctl_k_take(arena, HJCTL_K_MATRICES * n * n + 2 * size * size);
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  doubling.n = n;
-  doubling.p = work;
-  doubling.a = work + n * n;
-  doubling.g = work + 2 * n * n;
-  doubling.h = work + 3 * n * n;
-  doubling.spare = work + 4 * n * n;
-  doubling.triangles = work + HJCTL_K_MATRICES * n * n;
-  if (!hjctl_k_refine_weight(problem, &doubling)) {
-    return HJCTL_UNSUPPORTED;
-  }
-  steps = hjctl_k_growth_time(n, doubling.a, doubling.spare);
-  if (steps > 0) {
-    hjctl_k_stabilise(problem, steps, &doubling);
-  }
-  hjctl_k_find_root(n, doubling.p, root);
-  hjctl_k_give_back(arena, work);
-  problem->staged.lq.final_root.dense = 1;
-  problem->staged.lq.final_root.factor = root;
-  return HJCTL_SOLVED;
-}
-
-/* staged.multipliers: The method of multipliers: minimise the penalised cost, take the forces as the multipliers, stiffen, and again. */
-
-typedef enum {
-  HJCTL_K_CONVERGED = 0,
-  HJCTL_K_REFUTED = 1,
-  HJCTL_K_NARROWLY_MISSED = 2,
-  HJCTL_K_STALLED = 3,
-  HJCTL_K_CAPPED = 4
-} hjctl_k_Verdict;
-
-static inline int hjctl_k_is_out_of_reach(hjctl_k_Verdict verdict) {
-  return verdict == HJCTL_K_REFUTED || verdict == HJCTL_K_NARROWLY_MISSED;
-}
-
-static inline int hjctl_k_is_undecided(hjctl_k_Verdict verdict) {
-  return verdict == HJCTL_K_NARROWLY_MISSED || verdict == HJCTL_K_STALLED;
-}
-
-/* One round: until the minimum, or until it is nearer than the next update would move it. */
-static inline void hjctl_k_minimise(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Progress *progress) {
-  hjctl_k_Stride stride;
-  hjctl_real previous = HJCTL_INF;
-  hjctl_real noise;
-  progress->strides = 0;
-  progress->cut = 0;
-  while (1) {
-    hjctl_k_take_stride(problem, draft, &stride);
-    hjctl_k_measure_progress(problem, draft, progress);
-    noise = hjctl_k_negligible_step(problem, draft, progress);
-    if (stride.decrement > HJCTL_REAL(0.25) * previous) {
-      noise *= hjctl_k_noise_margin();
-    }
-    progress->strides = progress->strides + 1;
-    progress->settled = stride.exact || !(stride.decrement > noise);
-    if (progress->settled) {
-      return;
-    }
-    if (stride.decrement <= hjctl_k_early_round() * progress->change && progress->miss > HJCTL_REAL(1.0)) {
-      if (!hjctl_k_looks_hopeless(progress, progress->pull)) {
-        return;
-      }
-    }
-    progress->cut = progress->strides >= HJCTL_K_STEPS_A_ROUND;
-    if (progress->cut && hjctl_k_projection_noise(problem, draft) == HJCTL_REAL(0.0)) {
-      progress->cut = progress->strides >= HJCTL_K_STEPS_A_ROUND + 4 * draft->steps;
-    }
-    if (progress->cut || draft->iterations >= draft->limit) {
-      return;
-    }
-    previous = stride.decrement;
-  }
-}
-
-/* Keeps the stiffness of each piece that goes by a projection to where its excess has enough digits.
+/* Puts the objective's slope in `step`, in the metric of these factors. Returns its square: Newton's decrement.
  *
- * Returns whether there is any. */
-static inline int hjctl_k_blunt_pieces(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real growth) {
-  hjctl_k_Piece piece;
-  hjctl_real deepest = HJCTL_REAL(0.0);
-  hjctl_real size;
-  int found = 0;
-  hjctl_k_open_pieces(problem, 0, draft->steps, 0, &piece);
-  while (hjctl_k_next_piece(problem, draft, &piece)) {
-    if (hjctl_k_goes_by_projection(&piece)) {
-      size = hjctl_k_max_norm(piece.count, draft->over + piece.at) + HJCTL_TINY;
-      found = 1;
-      deepest = hjctl_max(hjctl_k_max_norm(piece.count, draft->under + piece.at) / size, deepest);
-      if (piece.stage == draft->steps - 1) {
-        size = growth * hjctl_min(draft->blunted[piece.first], draft->stiffness);
-        size *= deepest / hjctl_k_shallowest_excess(piece.region->kind == HJCTL_POLYTOPE);
-        draft->blunted[piece.first] = hjctl_max(size, hjctl_k_least_blunted());
-        deepest = HJCTL_REAL(0.0);
-      }
-    }
-  }
-  return found;
-}
-
-/* Stiffens by a factor. `growth` is how the forces are expected to grow, where a weight has been raised. */
-static inline void hjctl_k_update_multipliers(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real factor, hjctl_real growth) {
+ * With no factors, that is twice what the plan could still gain against its forces, and `gradient` is their own. */
+static inline hjctl_real hjctl_k_sweep_back(const hjctl_problem *problem, hjctl_k_Draft *draft, int factored, hjctl_real *gradient) {
   const hjctl_staged *staged = &problem->staged;
-  hjctl_real shift;
-  int at;
-  hjctl_k_scale(hjctl_k_all_rows(staged), growth, draft->spring, draft->ratio);
-  if (hjctl_k_blunt_pieces(problem, draft, growth) || factor != HJCTL_REAL(1.0) || growth != HJCTL_REAL(1.0)) {
-    draft->stiffness = hjctl_min(draft->stiffness * factor, hjctl_k_last_stiffness());
-    hjctl_k_set_penalties(problem, draft);
-  }
-  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
-    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
-      at = k * staged->stage_rows + i;
-      shift = draft->ratio[i] / draft->penalty[i] * hjctl_k_excess_of(staged, draft, i, at);
-      draft->move[at] = shift - draft->shift[at];
-      draft->shift[at] = shift;
-    }
-  }
-  hjctl_k_move_rows(problem, draft, HJCTL_REAL(1.0));
-}
-
-/* Whether more stiffness would only chase rounding. */
-static inline int hjctl_k_is_ample(const hjctl_problem *problem, const hjctl_k_Draft *draft) {
-  return draft->stiffness >= hjctl_k_ample_stiffness() || hjctl_k_projection_noise(problem, draft) > HJCTL_REAL(0.0);
-}
-
-/* To the least cost; or, to `seek`, only until the hard rows are kept. */
-static inline hjctl_k_Verdict hjctl_k_converge(const hjctl_problem *problem, hjctl_k_Draft *draft, int seek, hjctl_k_Refutation *refutation) {
-  hjctl_k_Progress progress;
-  hjctl_real previous = HJCTL_INF;
-  hjctl_real best = HJCTL_INF;
-  hjctl_real previous_size = HJCTL_REAL(0.0);
-  hjctl_real pull;
-  hjctl_real factor;
-  hjctl_real near_ = HJCTL_REAL(0.5) * (HJCTL_REAL(1.0) - draft->room);
-  int stalls = 0;
-  int slow;
-  refutation->holds = 0;
-  while (draft->iterations < draft->limit) {
-    hjctl_k_minimise(problem, draft, &progress);
-    if (!(progress.size + progress.change < HJCTL_INF)) {
-      return HJCTL_K_STALLED;
-    }
-    slow = progress.miss > HJCTL_REAL(0.5) * previous;
-    if (progress.miss <= near_ && (seek || progress.settled)) {
-      if (seek || progress.roughness <= HJCTL_REAL(1.0) || (slow && hjctl_k_is_ample(problem, draft))) {
-        return HJCTL_K_CONVERGED;
-      }
-    }
-    if (progress.pull > HJCTL_REAL(0.1) * progress.size && hjctl_k_refute(problem, draft, refutation)) {
-      return HJCTL_K_REFUTED;
-    }
-    if (progress.settled && progress.size <= HJCTL_REAL(4.0) * previous_size) {
-      if (hjctl_k_looks_hopeless(&progress, progress.pull)) {
-        return HJCTL_K_REFUTED;
-      }
-      pull = progress.pull + progress.leniency;
-      if (progress.pull <= HJCTL_REAL(0.0) && progress.miss > near_ && hjctl_k_looks_hopeless(&progress, pull)) {
-        return HJCTL_K_NARROWLY_MISSED;
-      }
-    }
-    stalls = progress.miss > HJCTL_REAL(0.9) * best && draft->stiffness >= hjctl_k_last_stiffness() ? stalls + 1 : 0;
-    if (stalls > 3) {
-      return progress.miss <= near_ ? HJCTL_K_CONVERGED : HJCTL_K_STALLED;
-    }
-    factor = progress.miss < hjctl_k_brisk_progress() * previous && hjctl_k_brisk_progress() * previous < HJCTL_INF ? HJCTL_REAL(1.0) : hjctl_k_round_factor(progress.strides);
-    if (progress.cut || draft->limit - draft->iterations < 3 * progress.strides) {
-      factor = HJCTL_REAL(1.0);
-    } else if (progress.miss <= near_) {
-      factor = hjctl_k_clip(hjctl_k_ample_stiffness() / draft->stiffness, HJCTL_REAL(1.0), factor);
-    }
-    hjctl_k_update_multipliers(problem, draft, factor, HJCTL_REAL(1.0));
-    previous = progress.miss;
-    best = hjctl_min(progress.miss, best);
-    previous_size = progress.size;
-  }
-  return HJCTL_K_CAPPED;
-}
-
-/* staged.warm: What a loop carries to its next sample: a header, then the last plan's w, then its forces. */
-
-enum {
-  HJCTL_K_WARM_STEPS = 0,
-  HJCTL_K_WARM_NEED = 1,
-  HJCTL_K_WARM_HEADER = 2
-};
-
-/* It has room for any goal, so that a resting problem can take it over. */
-static inline size_t hjctl_k_staged_warm_size(const hjctl_problem *problem) {
-  return HJCTL_K_WARM_HEADER + problem->plant.steps * (problem->m + problem->staged.stage_rows) + problem->n;
-}
-
-static inline hjctl_real *hjctl_k_branch_warm(const hjctl_problem *head, int index, hjctl_real *warm) {
-  for (int k_ = 0, hjctl_k__end = warm == NULL ? 0 : index; k_ < hjctl_k__end; k_++) {
-    warm += hjctl_k_staged_warm_size(head);
-    head = head->next;
-  }
-  return warm;
-}
-
-static inline int hjctl_k_warm_steps(const hjctl_problem *problem, const hjctl_real *warm) {
-  return warm != NULL && HJCTL_REAL(1.0) <= warm[(int)HJCTL_K_WARM_STEPS] && warm[(int)HJCTL_K_WARM_STEPS] <= problem->plant.steps ? (int)warm[(int)HJCTL_K_WARM_STEPS] : 0;
-}
-
-/* The stage that differs least from the next. What comes before it draws nearer each sample, and what comes after
- * it is tied to the horizon's end. */
-static inline int hjctl_k_find_splice(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_real *w, const hjctl_real *forces) {
-  hjctl_real least = HJCTL_INF;
-  hjctl_real change;
-  hjctl_real force;
+  hjctl_real slope[3 * HJCTL_MAX_DIM];
+  const hjctl_real *gain;
+  hjctl_real total = HJCTL_REAL(0.0);
+  hjctl_real excess;
   int m = problem->m;
-  int rows = problem->staged.stage_rows;
-  int splice = 0;
-  for (int k = draft->steps - 2; k > -1; k--) {
-    change = hjctl_k_squared_distance(m, w + k * m, w + (k + 1) * m);
-    for (int i = 0; i < rows; i++) {
-      force = draft->effect[i] * (forces[k * rows + i] - forces[(k + 1) * rows + i]);
-      change += force * force;
-    }
-    if (change < least) {
-      least = change;
-      splice = k + 1;
-    }
-  }
-  return splice;
-}
-
-/* The last plan, a sample later; unless it was made for a very different state. Another horizon keeps its end. */
-static inline int hjctl_k_take_warm(const hjctl_problem *problem, const hjctl_real *warm, hjctl_real need, hjctl_k_Draft *draft) {
-  int old = hjctl_k_warm_steps(problem, warm);
-  int m = problem->m;
-  int rows = problem->staged.stage_rows;
-  int splice = 0;
-  int source;
-  const hjctl_real *w;
-  const hjctl_real *forces;
-  if (old == 0 || !(HJCTL_REAL(0.01) * need < warm[(int)HJCTL_K_WARM_NEED] && warm[(int)HJCTL_K_WARM_NEED] < HJCTL_REAL(100.0) * need)) {
-    return 0;
-  }
-  w = warm + (int)HJCTL_K_WARM_HEADER;
-  forces = w + old * m;
-  if (!hjctl_k_is_finite(old * m + hjctl_k_entries(&problem->staged, old), w)) {
-    return 0;
-  }
-  for (int k = 0, hjctl_k_end = problem->staged.goal_rows; k < hjctl_k_end; k++) {
-    if (hjctl_abs(forces[old * rows + k]) * draft->effect[rows + k] > hjctl_k_hopeless_ratio() * need) {
-      return 0;
-    }
-  }
-  if (old == draft->steps) {
-    splice = hjctl_k_find_splice(problem, draft, w, forces);
-  }
-  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
-    source = k < splice ? k + 1 : 0 > k + old - draft->steps ? 0 : k + old - draft->steps;
-    hjctl_k_copy(m, w + source * m, draft->w + k * m);
-    hjctl_k_copy(rows, forces + source * rows, draft->shift + k * rows);
-  }
-  hjctl_k_copy(problem->staged.goal_rows, forces + old * rows, draft->shift + draft->steps * rows);
-  hjctl_k_set_stiffness(problem, draft, hjctl_k_warm_stiffness());
-  return 1;
-}
-
-/* A need of 0 leaves a cold start. A round that has not `ended` leaves the multipliers that it began with; and
- * limits that could not be kept leave none. */
-static inline void hjctl_k_leave_warm(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real need, int ended, hjctl_real *warm) {
-  hjctl_real *forces = warm + (int)HJCTL_K_WARM_HEADER + draft->steps * problem->m;
-  int rows = problem->staged.stage_rows;
-  warm[(int)HJCTL_K_WARM_STEPS] = draft->steps;
-  warm[(int)HJCTL_K_WARM_NEED] = need;
-  if (!(need > HJCTL_REAL(0.0))) {
-    return;
-  }
-  hjctl_k_copy(draft->steps * problem->m, draft->w, warm + (int)HJCTL_K_WARM_HEADER);
-  if (ended && draft->yielding == HJCTL_REAL(0.0)) {
-    hjctl_k_list_forces(problem, draft, forces);
-    return;
-  }
-  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+  int size = m + problem->order;
+  hjctl_k_fill(size + problem->order, HJCTL_REAL(0.0), slope);
+  for (int k = draft->steps - 1; k > -1; k--) {
     for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
-      forces[k * rows + i] = draft->yielding == HJCTL_REAL(0.0) ? draft->penalty[i] * draft->shift[k * rows + i] : HJCTL_REAL(0.0);
+      excess = hjctl_k_excess_of(staged, draft, i, k * staged->stage_rows + i);
+      if (excess != HJCTL_REAL(0.0)) {
+        hjctl_k_add_row(staged, i, draft->spring[i] * excess, slope);
+      }
+    }
+    hjctl_k_pass_back(problem, draft->coupling, slope);
+    gain = hjctl_k_gain_at(problem, draft, k);
+    for (int j = 0; j < m; j++) {
+      hjctl_k_add_scaled(size - j, draft->w[k * m + j], gain + j * size + j, slope + j);
+    }
+    hjctl_k_eliminate_input(problem, hjctl_k_factor_at(problem, draft, factored, k), slope);
+    hjctl_k_copy(m, slope, draft->step + k * m);
+    total += hjctl_k_dot(m, slope, slope);
+    hjctl_k_step_back(problem, slope);
+  }
+  hjctl_k_copy(problem->order, slope + size, gradient);
+  return total;
+}
+
+/* Turns that slope into Newton's direction: of w in `step`, and of the rows in `move`. */
+static inline void hjctl_k_sweep_forward(const hjctl_problem *problem, hjctl_k_Draft *draft) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  int m = problem->m;
+  int n = problem->order;
+  hjctl_k_fill(n, HJCTL_REAL(0.0), point + m);
+  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+    hjctl_k_scale(m, -HJCTL_REAL(1.0), draft->step + k * m, point);
+    hjctl_k_solve_for_input(problem, hjctl_k_factor_at(problem, draft, draft->factored, k), point);
+    hjctl_k_apply_gain(problem, hjctl_k_gain_at(problem, draft, k), point, draft->step + k * m);
+    hjctl_k_find_next_state(problem, draft->coupling, point);
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
+      draft->move[k * staged->stage_rows + i] = hjctl_k_row_times(staged, i, point);
+    }
+    hjctl_k_copy(n, point + m + n, point + m);
+  }
+}
+
+/* How far the row's limit gives way at this stage. */
+static inline hjctl_real hjctl_k_eased_by(const hjctl_problem *problem, const hjctl_k_Draft *draft, int i, int k) {
+  if (problem->staged.responses == NULL || !draft->eased || k >= HJCTL_K_EASED_STAGES || i >= problem->staged.stage_rows) {
+    return HJCTL_REAL(0.0);
+  }
+  return draft->outside[i] * hjctl_max(HJCTL_REAL(1.0) - draft->easing[i] * problem->staged.responses[i * HJCTL_K_EASED_STAGES + k], HJCTL_REAL(0.0));
+}
+
+/* Gives out the admissible input nearest to the plan's. The path takes no change that rounding explains, so that
+ * feedback goes on holding an unstable plant. */
+static inline void hjctl_k_admit_input(const hjctl_problem *problem, hjctl_k_Draft *draft, int k, hjctl_real *point, hjctl_real *last, const hjctl_k_Outputs *outputs) {
+  hjctl_real wanted[HJCTL_MAX_DIM];
+  hjctl_real u[HJCTL_MAX_DIM];
+  int m = problem->m;
+  int changed = 0;
+  for (int j = 0; j < m; j++) {
+    wanted[j] = draft->anchor[j] + point[j];
+  }
+  hjctl_k_set_admit(hjctl_k_controls_of(problem, draft->boxes), wanted, u, draft->rest);
+  if (problem->staged.rated) {
+    hjctl_k_keep_rates(problem, draft->boxes, k == 0 ? &draft->previous[0] : last, u, draft->rest);
+    hjctl_k_copy(m, u, last);
+  }
+  for (int j = 0; j < m; j++) {
+    if (hjctl_abs(u[j] - wanted[j]) > draft->leeway[j]) {
+      point[j] = u[j] - draft->anchor[j];
+      changed = 1;
     }
   }
+  if (changed) {
+    draft->admitted = 1;
+    hjctl_k_apply_gain(problem, hjctl_k_gain_at(problem, draft, k), point, draft->w + k * m);
+    hjctl_k_add_center(m, HJCTL_REAL(1.0), draft->drifts ? draft->feed + k * m : NULL, draft->w + k * m);
+  }
+  if (k == 0) {
+    hjctl_k_copy(m, u, outputs->solution->control);
+  }
+  if (outputs->plan != NULL) {
+    hjctl_k_copy(m, u, outputs->plan + k * m);
+  }
+}
+
+/* Follows w from the present state, and puts each row's z in `move`.
+ *
+ * With outputs, it admits each input, returns the quadratic cost, and leaves the last y in `terminal_state`. */
+static inline hjctl_real hjctl_k_roll_out(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_k_Outputs *outputs) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  hjctl_real last[HJCTL_MAX_DIM];
+  hjctl_real cost = HJCTL_REAL(0.0);
+  int m = problem->m;
+  int n = problem->order;
+  int size = m + n;
+  hjctl_k_fill(size + n, HJCTL_REAL(0.0), draft->peak);
+  hjctl_k_copy(n, draft->start, point + m);
+  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+    hjctl_k_copy(m, draft->w + k * m, point);
+    hjctl_k_add_center(m, -HJCTL_REAL(1.0), draft->drifts ? draft->feed + k * m : NULL, point);
+    hjctl_k_solve_for_input(problem, hjctl_k_gain_at(problem, draft, k), point);
+    if (outputs != NULL) {
+      hjctl_k_admit_input(problem, draft, k, point, last, outputs);
+      cost += hjctl_k_stage_cost(problem, draft, k, point);
+    }
+    hjctl_k_find_next_state(problem, draft->coupling, point);
+    hjctl_k_add_center(n, HJCTL_REAL(1.0), draft->drifts ? &draft->drift[0] : NULL, point + size);
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
+      draft->move[k * staged->stage_rows + i] = hjctl_k_row_times(staged, i, point) + draft->base[i] - hjctl_k_eased_by(problem, draft, i, k);
+    }
+    for (int i = 0; i < size; i++) {
+      draft->peak[i] = hjctl_max(hjctl_abs(point[i]), draft->peak[i]);
+    }
+    hjctl_k_copy(n, point + size, point + m);
+    if (outputs != NULL && outputs->path != NULL) {
+      hjctl_k_copy(problem->n, draft->center, outputs->path + (k + 1) * problem->n);
+      hjctl_k_add_scaled(problem->n, HJCTL_REAL(1.0), point + m, outputs->path + (k + 1) * problem->n);
+    }
+  }
+  for (int i = 0; i < n; i++) {
+    {
+      hjctl_lanes hjctl_held = hjctl_max(hjctl_abs(point[m + i]), draft->peak[m + i]);
+      draft->peak[m + i] = hjctl_held;
+      draft->peak[size + i] = hjctl_held;
+    }
+  }
+  if (outputs != NULL) {
+    hjctl_k_copy(n, point + m, outputs->solution->terminal_state);
+    cost += hjctl_k_half_square(n, &staged->lq.final_root, point + m);
+  }
+  return cost;
 }
 
 /* terminal.proof: The two bounds on one block's miss in the cost's frame, and whether they meet.
@@ -11268,307 +10419,959 @@ static inline void hjctl_k_solve_game(const hjctl_problem *problem, const hjctl_
   }
 }
 
-/* staged.build_weights: Every cost of this family as a quadratic along the way, and a goal: a cost on some rows of the final state. */
-
-/* Returns the weight's rank, or −1 if it is not symmetric and positive semi-definite. NULL is 0. */
-static inline int hjctl_k_build_root(int n, const hjctl_real *weight, hjctl_axes *root, hjctl_arena *arena) {
-  hjctl_real *factor;
-  hjctl_real *scratch;
-  hjctl_real size;
-  int rank = 0;
-  for (int i = 0; i < (weight == NULL ? 0 : n); i++) {
-    if (!(hjctl_k_is_finite(n, weight + i * n) && weight[i * n + i] >= HJCTL_REAL(0.0))) {
-      return -1;
-    }
-    for (int j = 0; j < i; j++) {
-      size = hjctl_sqrt(weight[i * n + i]) * hjctl_sqrt(weight[j * n + j]);
-      if (hjctl_abs(weight[i * n + j] - weight[j * n + i]) > HJCTL_ROOT_EPS * size) {
-        return -1;
-      }
-      root->dense = root->dense || weight[i * n + j] != HJCTL_REAL(0.0);
-    }
-  }
-  factor = hjctl_k_take(arena, root->dense ? n * n : n);
-  scratch = hjctl_k_take(arena, root->dense ? n * n : 0);
-  root->factor = factor;
-  if (hjctl_k_exhausted(arena)) {
-    return n;
-  }
-  if (root->dense) {
-    hjctl_k_add_symmetric(n, weight, scratch);
-    rank = hjctl_k_find_root(n, scratch, factor);
-  }
-  for (int i = 0, hjctl_i_end = weight == NULL || root->dense ? 0 : n; i < hjctl_i_end; i++) {
-    factor[i] = hjctl_sqrt(weight[i * n + i]);
-    rank += factor[i] > HJCTL_REAL(0.0);
-  }
-  hjctl_k_give_back(arena, scratch);
-  return rank;
-}
-
-static inline hjctl_status hjctl_k_build_lq(hjctl_lq_cost *lq, int n, int m, const hjctl_real *q, const hjctl_real *r, const hjctl_real *final, const hjctl_real *center, const hjctl_real *input_center, hjctl_arena *arena) {
-  if (!(hjctl_k_valid_dim(n) && hjctl_k_valid_dim(m) && hjctl_k_is_finite(n, center) && hjctl_k_is_finite(m, input_center))) {
-    return HJCTL_INVALID_INPUT;
-  }
-  hjctl_k_clear_lq(lq, n, m);
-  lq->by_riccati = final == NULL;
-  {
-    const hjctl_real *hjctl_held0 = hjctl_k_keep_center(arena, n, center);
-    const hjctl_real *hjctl_held1 = hjctl_k_keep_center(arena, m, input_center);
-    lq->center = hjctl_held0;
-    lq->input_center = hjctl_held1;
-  }
-  if (hjctl_k_build_root(n, q, &lq->state_root, arena) < 0 || hjctl_k_build_root(m, r, &lq->input_root, arena) < m) {
-    return HJCTL_INVALID_INPUT;
-  }
-  return hjctl_k_build_root(n, final, &lq->final_root, arena) >= 0 ? hjctl_k_outcome(arena) : HJCTL_INVALID_INPUT;
-}
-
-/* That of a quadratic with this unit set, times a factor. */
-static inline void hjctl_k_scale_root(const hjctl_set *unit, hjctl_real factor, hjctl_axes *root, hjctl_arena *arena) {
-  int n = unit->dim;
-  int count = unit->dense ? n * n : n;
-  hjctl_real *table = hjctl_k_take(arena, count);
-  root->dense = unit->dense;
-  root->factor = table;
-  for (int i = 0; i < (table == NULL ? 0 : count); i++) {
-    table[i] = hjctl_k_weigh(factor / unit->radius, unit->inverse, i);
-  }
-}
-
-/* The goal's rows, on which its cost has a unit set with even axes. `squared` takes the power 2 for the cost's. */
-static inline hjctl_status hjctl_k_frame_goal(hjctl_problem *problem, int squared, hjctl_real *frame, hjctl_arena *arena) {
-  const hjctl_set *unit = &problem->cost.unit;
-  hjctl_staged *staged = &problem->staged;
-  hjctl_cost *goal = &staged->goal;
-  int n = problem->n;
-  int count = 0;
-  int evened = hjctl_k_is_quadratic(unit) || (hjctl_k_can_rescale(unit) && unit->inverse != NULL);
-  hjctl_status status = HJCTL_SOLVED;
-  goal[0] = problem->cost;
-  if (evened && !hjctl_k_is_quadratic(unit)) {
-    status = hjctl_k_rescale_cost(&problem->cost, unit->inverse, goal, arena);
-  }
-  for (int i = 0; i < n; i++) {
-    for (int j = 0; j < n; j++) {
-      frame[count * n + j] = hjctl_k_entry(n, evened ? unit->inverse : NULL, evened && unit->dense, i, j);
-    }
-    hjctl_k_scale(n, HJCTL_REAL(1.0) / goal->unit.radius, frame + count * n, frame + count * n);
-    count += hjctl_k_max_norm(n, frame + count * n) > HJCTL_REAL(0.0);
-  }
-  if (hjctl_k_is_quadratic(unit)) {
-    hjctl_k_clear_set(&goal->unit, HJCTL_BALL, count);
-  } else if (unit->kind == HJCTL_POLYTOPE && status == HJCTL_SOLVED) {
-    status = hjctl_k_take_faces(&goal->unit, arena);
-  }
-  goal->unit.radius = HJCTL_REAL(1.0);
-  goal->unit.center = NULL;
-  staged->goal_rows = count;
-  return hjctl_k_finish_cost(goal, status, squared ? HJCTL_REAL(2.0) : problem->cost.power, HJCTL_REAL(0.0));
-}
-
-/* A light final weight on the goal's rows, whose feedback keeps rounding from growing with an unstable plant.
+/* staged.audit: Judges a plan by a fresh roll-out, which owes nothing to the solver's sums.
  *
- * It costs nothing at the goal, and out of reach the goal's own weight dwarfs it. */
-static inline hjctl_status hjctl_k_weigh_growth(hjctl_problem *problem, const hjctl_real *frame, hjctl_arena *arena) {
-  hjctl_axes *root = &problem->staged.lq.final_root;
-  hjctl_real spread[HJCTL_MAX_DIM];
-  int n = problem->n;
-  int steps;
-  hjctl_real *rows = hjctl_k_take(arena, n * n);
-  hjctl_real *spare = hjctl_k_take(arena, n * n);
-  hjctl_real size;
+ * For the forces λ, the gap is ½|w + Mᵀλ|² + Σ (f(z) + f*(λ) − λ·z), where M takes w to the rows and f is a row's cost.
+ * No term is negative, so nothing cancels. A hard limit that the plan misses counts as if it were that much wider. */
+
+typedef struct hjctl_k_Audit {
+  hjctl_real quadratic;
+  hjctl_real goal;
+  hjctl_real soft;
+  hjctl_real gap;
+  hjctl_real excuse;
+  hjctl_real grain;
+  hjctl_real own_excuse;
+  hjctl_real miss;
+  hjctl_real forces[HJCTL_MAX_DIM];
+} hjctl_k_Audit;
+
+/* How far each row's z is outside at this stage. A goal with a weight is missed by all of its z. */
+static inline void hjctl_k_find_misses(const hjctl_problem *problem, hjctl_k_Draft *draft, int k, hjctl_real *misses) {
+  const hjctl_staged *staged = &problem->staged;
+  const hjctl_real *z = draft->move + k * staged->stage_rows;
+  hjctl_k_Piece piece;
+  for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
+    misses[i] = z[i] - hjctl_k_clip(z[i], draft->floors[i], draft->ceilings[i]);
+  }
+  hjctl_k_open_pieces(problem, k, k + 1, 1, &piece);
+  while (hjctl_k_next_piece(problem, draft, &piece)) {
+    if (piece.form == HJCTL_PROXIMAL) {
+      hjctl_k_copy(piece.count, z + piece.first, misses + piece.first);
+    } else {
+      hjctl_k_find_excess(&piece, z + piece.first, misses + piece.first, draft->rest);
+    }
+  }
+}
+
+/* Whether the roll-out has no miss for the solver to mend. `need` gets the size of those that it has. */
+static inline int hjctl_k_is_free(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real *need) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real *misses = draft->worst;
+  int free = 1;
+  need[0] = HJCTL_REAL(0.0);
+  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+    hjctl_k_find_misses(problem, draft, k, misses);
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
+      if (hjctl_abs(misses[i]) > draft->grain[i] && k >= hjctl_k_first_stage(staged, i)) {
+        free = 0;
+        need[0] = hjctl_max(draft->effect[i] > HJCTL_REAL(0.0) ? hjctl_abs(misses[i]) / draft->effect[i] : HJCTL_REAL(0.0), need[0]);
+      }
+    }
+  }
+  return free;
+}
+
+static inline hjctl_real hjctl_k_goal_value(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_real *z) {
+  return hjctl_k_raise_gauge(&problem->staged.goal, hjctl_k_cost_gauge(&problem->staged.goal, z, draft->rest), 0);
+}
+
+static inline void hjctl_k_audit_row(const hjctl_problem *problem, const hjctl_k_Draft *draft, int i, int k, hjctl_real miss, hjctl_k_Audit *audit) {
+  const hjctl_staged *staged = &problem->staged;
+  int role = hjctl_k_row_role(staged, i);
+  int at = k * staged->stage_rows + i;
+  hjctl_real force = draft->spring[i] * hjctl_k_excess_of(staged, draft, i, at);
+  hjctl_real term = HJCTL_REAL(0.0);
+  hjctl_real softness;
+  if (force != HJCTL_REAL(0.0)) {
+    term = force * (hjctl_k_touch_point(staged, draft, i, at) - draft->move[at]);
+    audit->excuse += hjctl_abs(force) * draft->allowed[i];
+    audit->own_excuse += role >= HJCTL_K_SOFT_ROW ? hjctl_abs(force) * draft->allowed[i] : HJCTL_REAL(0.0);
+    audit->grain += hjctl_abs(force * draft->base[i]) * hjctl_k_short_sum_error();
+    audit->gap += hjctl_abs(force) * draft->grain[i];
+  }
+  if (role == HJCTL_K_SOFT_ROW) {
+    audit->soft += HJCTL_REAL(0.5) * miss * miss / hjctl_k_weigh(HJCTL_REAL(1.0), staged->row_softness, i);
+  }
+  if (hjctl_k_is_binding(problem, draft, i)) {
+    if (k >= hjctl_k_first_stage(staged, i)) {
+      audit->miss = hjctl_max(hjctl_abs(miss) / draft->allowed[i], audit->miss);
+    }
+    audit->gap += term + HJCTL_REAL(2.0) * hjctl_min(hjctl_max(force * miss, HJCTL_REAL(0.0)), hjctl_abs(force) * draft->allowed[i]);
+    audit->gap += hjctl_max(force * miss - hjctl_abs(force) * draft->allowed[i], HJCTL_REAL(0.0));
+  } else if (role == HJCTL_K_GOAL_ROW && draft->goal_form == HJCTL_PROXIMAL) {
+    audit->gap += term;
+  } else if (role != HJCTL_K_HARD_ROW) {
+    softness = hjctl_k_weigh(HJCTL_REAL(1.0), staged->row_softness, i) / draft->weight;
+    audit->gap += term + HJCTL_REAL(0.5) * (miss * miss / softness + force * force * softness);
+  }
+}
+
+static inline void hjctl_k_audit_goal(const hjctl_problem *problem, const hjctl_k_Draft *draft, int forced, hjctl_k_Audit *audit) {
+  hjctl_real nearest[HJCTL_MAX_DIM];
+  int count = problem->staged.goal_rows;
+  int at = draft->steps * problem->staged.stage_rows;
+  audit->goal = hjctl_k_goal_value(problem, draft, draft->move + at);
+  if (forced && draft->goal_form == HJCTL_PROXIMAL) {
+    hjctl_k_copy(count, draft->over + at, nearest);
+    hjctl_k_add_scaled(count, -HJCTL_REAL(1.0), draft->under + at, nearest);
+    audit->gap += draft->weight * (audit->goal - hjctl_k_goal_value(problem, draft, nearest));
+  }
+}
+
+/* |w + Mᵀλ|² for the forces after one more Newton step, which are free of the penalty's magnified rounding.
+ *
+ * A force that this would turn the wrong way counts as 0. */
+static inline hjctl_real hjctl_k_polished_residual(const hjctl_problem *problem, hjctl_k_Draft *draft) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real unused[HJCTL_MAX_DIM];
+  hjctl_real root;
+  hjctl_real excess;
+  int at;
+  if (draft->stale) {
+    hjctl_k_factorise(problem, draft);
+  }
+  root = hjctl_sqrt(hjctl_k_sweep_back(problem, draft, draft->factored, unused));
+  hjctl_k_sweep_forward(problem, draft);
+  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+    for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
+      at = k * staged->stage_rows + i;
+      excess = hjctl_k_excess_of(staged, draft, i, at);
+      if (excess * (excess + draft->move[at]) < HJCTL_REAL(0.0) && draft->floors[i] < draft->ceilings[i]) {
+        root += draft->spring[i] * draft->effect[i] * hjctl_abs(excess + draft->move[at]);
+      }
+    }
+  }
+  return root * root;
+}
+
+/* Unless it is `forced`, the plan is the one without limits, and there are no forces. */
+static inline void hjctl_k_take_audit(const hjctl_problem *problem, hjctl_k_Draft *draft, int forced, int polish, const hjctl_k_Outputs *outputs, hjctl_k_Audit *audit) {
+  hjctl_real residual = polish ? hjctl_k_polished_residual(problem, draft) : HJCTL_INF;
+  draft->admitted = 0;
+  audit->goal = HJCTL_REAL(0.0);
+  audit->soft = HJCTL_REAL(0.0);
+  audit->gap = HJCTL_REAL(0.0);
+  audit->excuse = HJCTL_REAL(0.0);
+  audit->own_excuse = HJCTL_REAL(0.0);
+  audit->grain = HJCTL_REAL(0.0);
+  audit->miss = HJCTL_REAL(0.0);
+  audit->quadratic = hjctl_k_roll_out(problem, draft, outputs);
+  hjctl_k_fill(problem->order, HJCTL_REAL(0.0), audit->forces);
+  if (forced) {
+    hjctl_k_size_rows(problem, draft);
+    audit->gap = HJCTL_REAL(0.5) * hjctl_k_sweep_back(problem, draft, 0, audit->forces);
+    audit->gap = draft->admitted ? audit->gap : hjctl_min(HJCTL_REAL(0.5) * residual, audit->gap);
+    for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+      hjctl_k_find_misses(problem, draft, k, draft->worst);
+      for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
+        hjctl_k_audit_row(problem, draft, i, k, draft->worst[i], audit);
+      }
+    }
+  }
+  if (problem->staged.goal_rows > 0) {
+    hjctl_k_audit_goal(problem, draft, forced, audit);
+  }
+  audit->gap = hjctl_max(audit->gap, HJCTL_REAL(0.0));
+}
+
+/* Whether the roll-out keeps the hard limits as they were given; and its largest miss. It undoes the easing. */
+static inline int hjctl_k_keeps_limits(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real *violation) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_k_Piece piece;
+  int role;
+  int kept = 1;
+  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+    for (int i = 0, hjctl_i_end = draft->eased ? staged->stage_rows : 0; i < hjctl_i_end; i++) {
+      draft->move[k * staged->stage_rows + i] += hjctl_k_eased_by(problem, draft, i, k);
+    }
+    hjctl_k_find_misses(problem, draft, k, draft->worst);
+    for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
+      role = hjctl_k_row_role(staged, i);
+      if (role == HJCTL_K_HARD_ROW || role == HJCTL_K_FIRM_ROW) {
+        kept = kept && hjctl_abs(draft->worst[i]) <= draft->allowed[i];
+        violation[0] = hjctl_max(i < staged->intervals ? hjctl_abs(draft->worst[i]) : HJCTL_REAL(0.0), violation[0]);
+      }
+    }
+  }
+  hjctl_k_open_pieces(problem, 0, draft->steps, 1, &piece);
+  while (hjctl_k_next_piece(problem, draft, &piece)) {
+    role = hjctl_k_row_role(staged, piece.first);
+    if (role == HJCTL_K_HARD_ROW || role == HJCTL_K_FIRM_ROW) {
+      violation[0] = hjctl_max(hjctl_k_piece_distance(&piece, draft->move + piece.at, draft->rest), violation[0]);
+    }
+  }
+  return kept;
+}
+
+/* staged.build_effects: What the inputs do to each row. No table depends on the longest horizon, so no answer does. */
+
+/* The root of each row's sum of squares, after a unit of w's entry j; and the first stage at which it moves. */
+static inline void hjctl_k_follow_impulse(const hjctl_problem *problem, int horizon, int j, hjctl_real *effects, hjctl_whole *places) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  hjctl_real sizes[3 * HJCTL_MAX_DIM];
+  hjctl_real z;
+  int m = problem->m;
+  int n = problem->order;
+  int size = m + n;
+  hjctl_k_fill(size, HJCTL_REAL(0.0), point);
+  point[j] = HJCTL_REAL(1.0);
+  for (int k = 0, hjctl_k_end = staged->continuous ? 1 : n + 1 > horizon ? n + 1 : horizon; k < hjctl_k_end; k++) {
+    hjctl_k_solve_for_input(problem, hjctl_k_gain_record(problem, 0 > horizon - 1 - k ? 0 : horizon - 1 - k), point);
+    hjctl_k_find_next_state(problem, staged->coupling, point);
+    hjctl_k_copy(size, point, sizes);
+    for (int i = 0; i < n; i++) {
+      sizes[size + i] = hjctl_k_terms(size, staged->coupling + i * size, point);
+    }
+    for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
+      z = hjctl_k_row_times(staged, i, point);
+      if (hjctl_abs(z) > hjctl_k_factor_error() * hjctl_k_row_terms(staged, i, sizes)) {
+        effects[i * m + j] += z * z;
+        places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_LAG] = k < places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_LAG] ? k : places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_LAG];
+      }
+    }
+    hjctl_k_fill(m, HJCTL_REAL(0.0), point);
+    hjctl_k_copy(n, point + size, point + m);
+  }
+  for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
+    effects[i * m + j] = hjctl_sqrt(effects[i * m + j]);
+  }
+}
+
+/* What input j adds to each row in each of the first stages, with no feedback. */
+static inline void hjctl_k_add_responses(const hjctl_problem *problem, int j, hjctl_real size, hjctl_real *responses) {
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  hjctl_real z;
+  int m = problem->m;
+  int n = problem->order;
+  hjctl_k_fill(m + n, HJCTL_REAL(0.0), point);
+  point[j] = HJCTL_REAL(1.0);
+  for (int k = 0; k < HJCTL_K_EASED_STAGES; k++) {
+    hjctl_k_find_next_state(problem, problem->staged.coupling, point);
+    for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
+      z = hjctl_abs(hjctl_k_row_times(&problem->staged, i, point));
+      for (int later = k; later < (z > HJCTL_REAL(0.0) ? HJCTL_K_EASED_STAGES : 0); later++) {
+        responses[i * HJCTL_K_EASED_STAGES + later] += size * z;
+      }
+    }
+    point[j] = HJCTL_REAL(0.0);
+    hjctl_k_copy(n, point + m + n, point + m);
+  }
+}
+
+/* Rows that are limited together get the earliest lag and the largest response. Returns whether they may be eased:
+ * a hard limit on a state that the inputs move only through others. */
+static inline int hjctl_k_join_rows(const hjctl_problem *problem, int first, int count, hjctl_whole *places, hjctl_real *responses) {
+  hjctl_real *own = responses + first * HJCTL_K_EASED_STAGES;
+  int lag = HJCTL_K_NEVER;
+  int slow;
+  for (int i = first; i < first + count; i++) {
+    lag = lag < places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_LAG] ? lag : places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_LAG];
+    for (int k = 0; k < HJCTL_K_EASED_STAGES; k++) {
+      own[k] = hjctl_max(responses[i * HJCTL_K_EASED_STAGES + k], own[k]);
+    }
+  }
+  slow = HJCTL_REAL(2.0) * (hjctl_real)HJCTL_K_EASED_STAGES * own[0] < own[(int)HJCTL_K_EASED_STAGES - 1] && own[(int)HJCTL_K_EASED_STAGES - 1] < hjctl_k_endless_response();
+  slow = slow && hjctl_k_row_role(&problem->staged, first) == HJCTL_K_HARD_ROW && hjctl_k_is_late(problem, first);
+  for (int i = first; i < first + count; i++) {
+    places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_LAG] = lag;
+    hjctl_k_copy(HJCTL_K_EASED_STAGES, own, responses + i * HJCTL_K_EASED_STAGES);
+  }
+  if (!slow) {
+    hjctl_k_fill(count * HJCTL_K_EASED_STAGES, HJCTL_REAL(0.0), own);
+  }
+  return slow;
+}
+
+static inline hjctl_status hjctl_k_build_effects(hjctl_problem *problem, const hjctl_real *ranges, hjctl_arena *arena) {
+  hjctl_staged *staged = &problem->staged;
+  const hjctl_limit *limit = &staged->input_limit;
+  hjctl_whole *places = (hjctl_whole *)staged->row_places;
+  int m = problem->m;
+  int rows = hjctl_k_all_rows(staged);
+  int octaves = hjctl_k_octave(problem->plant.steps) + 1;
+  int first;
+  hjctl_real *effects = hjctl_k_take(arena, octaves * rows * m);
+  hjctl_real *responses = hjctl_k_take(arena, staged->stage_rows * HJCTL_K_EASED_STAGES);
+  int slow = 0;
   if (hjctl_k_exhausted(arena)) {
     return HJCTL_NO_MEMORY;
   }
-  hjctl_k_copy(n * n, problem->plant.transition, rows);
-  steps = hjctl_k_growth_time(n, rows, spare);
-  hjctl_k_give_back(arena, steps > 0 ? spare : rows);
-  if (steps > 0) {
-    hjctl_k_find_spread(problem, steps, spread);
-    for (int i = 0; i < n; i++) {
-      spread[i] = hjctl_sqrt(spread[i]);
-    }
-    hjctl_k_fill(n * n, HJCTL_REAL(0.0), rows);
-    for (int i = 0, hjctl_i_end = problem->staged.goal_rows; i < hjctl_i_end; i++) {
-      size = hjctl_k_terms(n, frame + i * n, spread);
-      hjctl_k_scale(n, size > HJCTL_REAL(0.0) ? HJCTL_REAL(0.3) / size : HJCTL_REAL(0.0), frame + i * n, rows + i * n);
-    }
-    root->dense = 1;
-    root->factor = rows;
+  for (int i = 0; i < rows; i++) {
+    places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_LAG] = HJCTL_K_NEVER;
   }
+  for (int j = 0; j < m; j++) {
+    for (int i = 0; i < octaves; i++) {
+      hjctl_k_follow_impulse(problem, 1 << i, j, effects + i * rows * m, places);
+    }
+    hjctl_k_add_responses(problem, j, ranges[j], responses);
+  }
+  for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
+    if (hjctl_k_join_rows(problem, i, 1, places, responses)) {
+      slow = 1;
+    }
+  }
+  first = staged->intervals;
+  while (limit != NULL) {
+    if (limit->form != HJCTL_INTERVALS) {
+      if (hjctl_k_join_rows(problem, first, limit->count, places, responses)) {
+        slow = 1;
+      }
+      first += limit->count;
+    }
+    limit = limit->others;
+  }
+  {
+    const hjctl_real *hjctl_held0 = effects;
+    const hjctl_real *hjctl_held1 = slow && !staged->continuous ? responses : NULL;
+    staged->effects = hjctl_held0;
+    staged->responses = hjctl_held1;
+  }
+  if (staged->responses == NULL) {
+    hjctl_k_give_back(arena, responses);
+  }
+  return hjctl_k_is_finite(octaves * rows * m, effects) ? HJCTL_SOLVED : HJCTL_INVALID_INPUT;
+}
+
+/* staged.progress: How far a draft is from its end: what its rows still miss by, and how hard they pull. */
+
+typedef struct hjctl_k_Progress {
+  hjctl_real size;
+  hjctl_real change;
+  hjctl_real miss;
+  hjctl_real roughness;
+  hjctl_real pull;
+  hjctl_real leniency;
+  hjctl_real hard_force;
+  hjctl_real limit_force;
+  hjctl_real goal_force;
+  hjctl_real goal_cost;
+  int strides;
+  int cut;
+  int settled;
+} hjctl_k_Progress;
+
+/* It leaves the row's part of the goal's cost in `worst`, and its force in `ratio`. */
+static inline void hjctl_k_measure_row(const hjctl_problem *problem, const hjctl_k_Draft *draft, int i, hjctl_k_Progress *progress) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real kept = draft->spring[i] / draft->penalty[i];
+  hjctl_real worst = HJCTL_REAL(0.0);
+  hjctl_real change = HJCTL_REAL(0.0);
+  hjctl_real squares = HJCTL_REAL(0.0);
+  hjctl_real pull = HJCTL_REAL(0.0);
+  hjctl_real farthest = HJCTL_REAL(0.0);
+  hjctl_real total = HJCTL_REAL(0.0);
+  hjctl_real excess;
+  hjctl_real residual;
+  hjctl_real miss;
+  hjctl_real force;
+  int proximal = i >= staged->stage_rows && draft->goal_form == HJCTL_PROXIMAL;
+  int at;
+  for (int k = i < staged->stage_rows ? 0 : draft->steps - 1, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+    at = k * staged->stage_rows + i;
+    excess = hjctl_k_excess_of(staged, draft, i, at);
+    residual = kept * excess - draft->shift[at];
+    worst = hjctl_max(hjctl_abs(residual), worst);
+    change = change + residual * residual;
+    if (excess != HJCTL_REAL(0.0)) {
+      miss = (proximal ? draft->over[at] : excess) - draft->shift[at];
+      squares = squares + excess * excess;
+      pull = pull + excess * miss;
+      farthest = hjctl_max(hjctl_abs(miss), farthest);
+      total = total + hjctl_abs(excess);
+    }
+  }
+  progress->change += draft->penalty[i] * change;
+  progress->miss = hjctl_max(worst / draft->allowed[i], progress->miss);
+  progress->roughness = hjctl_max(worst / draft->grain[i], progress->roughness);
+  force = draft->spring[i] * draft->effect[i] * hjctl_sqrt(squares);
+  draft->worst[i] = HJCTL_REAL(0.0);
+  draft->ratio[i] = force;
+  if (hjctl_k_is_binding(problem, draft, i)) {
+    progress->pull += draft->spring[i] * (pull - total * draft->allowed[i]);
+    progress->hard_force += force * force;
+    progress->leniency += draft->spring[i] * total * draft->allowed[i];
+  } else if (hjctl_k_row_role(staged, i) == HJCTL_K_HARD_ROW) {
+    progress->limit_force += force * force;
+  } else {
+    draft->worst[i] = farthest > draft->allowed[i] ? draft->spring[i] * pull : HJCTL_REAL(0.0);
+    progress->goal_force += force * force;
+    progress->goal_cost += draft->worst[i];
+  }
+}
+
+static inline void hjctl_k_measure_progress(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Progress *progress) {
+  progress->size = hjctl_k_dot(draft->steps * problem->m, draft->w, draft->w);
+  if (progress->size > HJCTL_REAL(100.0) * draft->sized_for) {
+    hjctl_k_roll_out(problem, draft, NULL);
+    hjctl_k_size_rows(problem, draft);
+  }
+  progress->change = HJCTL_REAL(0.0);
+  progress->miss = HJCTL_REAL(0.0);
+  progress->roughness = HJCTL_REAL(0.0);
+  progress->pull = HJCTL_REAL(0.0);
+  progress->leniency = HJCTL_REAL(0.0);
+  progress->hard_force = HJCTL_REAL(0.0);
+  progress->limit_force = HJCTL_REAL(0.0);
+  progress->goal_force = HJCTL_REAL(0.0);
+  progress->goal_cost = HJCTL_REAL(0.0);
+  for (int i = 0, hjctl_i_end = hjctl_k_all_rows(&problem->staged); i < hjctl_i_end; i++) {
+    hjctl_k_measure_row(problem, draft, i, progress);
+  }
+}
+
+/* The decrement that rounding leaves, where an excess is the difference from a projection. */
+static inline hjctl_real hjctl_k_projection_noise(const hjctl_problem *problem, const hjctl_k_Draft *draft) {
+  hjctl_k_Piece piece;
+  hjctl_real total = HJCTL_REAL(0.0);
+  hjctl_real error;
+  hjctl_k_open_pieces(problem, 0, draft->steps, 0, &piece);
+  while (hjctl_k_next_piece(problem, draft, &piece)) {
+    if (hjctl_k_goes_by_projection(&piece) && hjctl_k_max_norm(piece.count, draft->under + piece.at) > HJCTL_REAL(0.0)) {
+      error = hjctl_k_short_sum_error() * hjctl_k_norm(piece.count, draft->over + piece.at);
+      total += draft->spring[piece.first] * error * error;
+    }
+  }
+  return total;
+}
+
+static inline hjctl_real hjctl_k_negligible_step(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Progress *progress) {
+  hjctl_real forces = progress->hard_force + progress->limit_force + progress->goal_force;
+  return hjctl_k_negligible_decrement() * progress->size + hjctl_k_cancellation_error() * hjctl_k_cancellation_error() * forces + hjctl_k_projection_noise(problem, draft);
+}
+
+/* At the minimum, a plan that keeps the hard rows has a w of at least pull/|w|. */
+static inline int hjctl_k_looks_hopeless(const hjctl_k_Progress *progress, hjctl_real pull) {
+  return pull > hjctl_k_hopeless_ratio() * (progress->size + progress->goal_force + progress->limit_force);
+}
+
+/* staged.refute: Farkas's proof that no plan keeps the hard rows, from their forces λ.
+ *
+ * Any plan that keeps them has Σλ·(z − touch) ≤ 0. That sum is linear in the inputs, so the controls' support function
+ * gives its least value. If that is above what the rows are allowed, there is no such plan. */
+
+typedef struct hjctl_k_Refutation {
+  hjctl_real fixed;
+  hjctl_real spent;
+  hjctl_real doubt;
+  int holds;
+  hjctl_real slope[3 * HJCTL_MAX_DIM];
+} hjctl_k_Refutation;
+
+/* Carries the slope back over one stage, whose input does its best. */
+static inline void hjctl_k_spend_stage(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_k_Refutation *refutation) {
+  hjctl_real *slope = refutation->slope;
+  int m = problem->m;
+  int size = m + problem->order;
+  hjctl_real support;
+  refutation->spent -= hjctl_k_dot(problem->order, slope + size, draft->drift);
+  refutation->doubt += hjctl_k_factor_error() * hjctl_k_terms(problem->order, slope + size, draft->drift);
+  hjctl_k_pass_back(problem, draft->coupling, slope);
+  hjctl_k_scale(m, -HJCTL_REAL(1.0), slope, slope);
+  support = hjctl_k_set_support(hjctl_k_controls_of(problem, draft->boxes), slope, draft->rest);
+  refutation->spent += support - hjctl_k_dot(m, slope, draft->anchor);
+  refutation->doubt += hjctl_k_long_sum_error() * (hjctl_abs(support) + hjctl_k_terms(m, slope, draft->anchor));
+  hjctl_k_step_back(problem, slope);
+}
+
+static inline hjctl_real hjctl_k_start_term(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Refutation *refutation) {
+  return hjctl_k_dot(problem->order, refutation->slope + problem->m + problem->order, draft->start);
+}
+
+static inline int hjctl_k_is_proof(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Refutation *refutation) {
+  hjctl_real noise = hjctl_k_long_sum_error() * hjctl_k_terms(problem->order, refutation->slope + problem->m + problem->order, draft->start);
+  return refutation->fixed + hjctl_k_start_term(problem, draft, refutation) - refutation->spent > refutation->doubt + noise;
+}
+
+static inline int hjctl_k_refute(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_k_Refutation *refutation) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real force;
+  hjctl_real room;
+  int at;
+  refutation->fixed = HJCTL_REAL(0.0);
+  refutation->spent = HJCTL_REAL(0.0);
+  refutation->doubt = HJCTL_REAL(0.0);
+  hjctl_k_fill(problem->m + 2 * problem->order, HJCTL_REAL(0.0), refutation->slope);
+  for (int k = draft->steps - 1; k > -1; k--) {
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
+      at = k * staged->stage_rows + i;
+      force = draft->spring[i] * hjctl_k_excess_of(staged, draft, i, at);
+      if (force == HJCTL_REAL(0.0) || hjctl_k_row_role(staged, i) == HJCTL_K_CONTROL_ROW || !hjctl_k_is_binding(problem, draft, i)) {
+        continue;
+      }
+      hjctl_k_add_row(staged, i, force, refutation->slope);
+      room = force * (hjctl_k_touch_point(staged, draft, i, at) - draft->base[i] + hjctl_k_eased_by(problem, draft, i, k));
+      if (hjctl_k_is_late(problem, i)) {
+        refutation->fixed -= room;
+      } else {
+        refutation->spent += room;
+      }
+      refutation->doubt += hjctl_abs(force) * draft->allowed[i];
+    }
+    hjctl_k_spend_stage(problem, draft, refutation);
+  }
+  refutation->holds = hjctl_k_is_proof(problem, draft, refutation);
+  return refutation->holds;
+}
+
+/* staged.restart: Sets the solver's sums from a roll-out and a guess at the forces. */
+
+/* Starts from w, whose roll-out is in `move`, and from the forces that `shift` holds. */
+static inline void hjctl_k_restart(const hjctl_problem *problem, hjctl_k_Draft *draft) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_k_Piece piece;
+  hjctl_real z;
+  hjctl_real room;
+  int at;
+  hjctl_k_size_rows(problem, draft);
+  hjctl_k_set_penalties(problem, draft);
+  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
+      at = k * staged->stage_rows + i;
+      z = draft->move[k * staged->stage_rows + i];
+      draft->shift[at] = k < hjctl_k_first_stage(staged, i) ? HJCTL_REAL(0.0) : draft->shift[at] / draft->penalty[i];
+      if (staged->curved && i >= staged->intervals) {
+        draft->over[at] = z + draft->shift[at];
+        draft->under[at] = HJCTL_REAL(0.0);
+      } else if (k < hjctl_k_first_stage(staged, i)) {
+        draft->over[at] = -HJCTL_INF;
+        draft->under[at] = -HJCTL_INF;
+      } else {
+        room = hjctl_k_row_role(staged, i) == HJCTL_K_HARD_ROW ? draft->room * draft->allowed[i] : HJCTL_REAL(0.0);
+        draft->over[at] = z - draft->ceilings[i] - room + draft->shift[at];
+        draft->under[at] = draft->floors[i] - z - room - draft->shift[at];
+      }
+    }
+  }
+  hjctl_k_open_pieces(problem, 0, draft->steps, 0, &piece);
+  while (hjctl_k_next_piece(problem, draft, &piece)) {
+    hjctl_k_find_excess(&piece, draft->over + piece.at, draft->under + piece.at, draft->rest);
+  }
+}
+
+/* From w, with no multipliers. */
+static inline void hjctl_k_start_afresh(const hjctl_problem *problem, hjctl_k_Draft *draft) {
+  hjctl_k_set_stiffness(problem, draft, hjctl_k_first_stiffness());
+  hjctl_k_fill(hjctl_k_entries(&problem->staged, draft->steps), HJCTL_REAL(0.0), draft->shift);
+  hjctl_k_roll_out(problem, draft, NULL);
+  hjctl_k_restart(problem, draft);
+}
+
+static inline void hjctl_k_start_unforced(const hjctl_problem *problem, hjctl_k_Draft *draft) {
+  hjctl_k_fill(draft->steps * problem->m, HJCTL_REAL(0.0), draft->w);
+  hjctl_k_start_afresh(problem, draft);
+}
+
+static inline void hjctl_k_list_forces(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real *forces) {
+  int rows = problem->staged.stage_rows;
+  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
+      forces[k * rows + i] = draft->spring[i] * hjctl_k_excess_of(&problem->staged, draft, i, k * rows + i);
+    }
+  }
+}
+
+/* staged.riccati: The algebraic Riccati equation, by doubling: each step joins two equal stretches of the recursion.
+ *
+ * A pass solves for what the present P still lacks, so a second one mends the rounding of the first. */
+
+enum {
+  HJCTL_K_DOUBLINGS = 40,
+  HJCTL_K_PASSES = 12,
+  HJCTL_K_MATRICES = 8
+};
+
+typedef struct hjctl_k_Doubling {
+  int n;
+  hjctl_real *p;
+  hjctl_real *a;
+  hjctl_real *g;
+  hjctl_real *h;
+  hjctl_real *spare;
+  hjctl_real *triangles;
+} hjctl_k_Doubling;
+
+static inline void hjctl_k_transpose(int n, const hjctl_real *a, hjctl_real *out) {
+  for (int i = 0; i < n; i++) {
+    for (int j = 0; j < n; j++) {
+      out[j * n + i] = a[i * n + j];
+    }
+  }
+}
+
+static inline void hjctl_k_add_symmetric(int n, const hjctl_real *a, hjctl_real *out) {
+  for (int i = 0; i < n; i++) {
+    for (int j = 0; j < n; j++) {
+      out[i * n + j] += HJCTL_REAL(0.5) * (a[i * n + j] + a[j * n + i]);
+    }
+  }
+}
+
+/* One step, about the present P: a is the closed loop, g = B(TᵀT)⁻¹Bᵀ, and h is the recursion's change of P. */
+static inline void hjctl_k_open_stretch(const hjctl_problem *problem, hjctl_k_Doubling *doubling) {
+  int n = problem->order;
+  int m = problem->m;
+  int size = m + n;
+  hjctl_real *after = doubling->triangles;
+  hjctl_real *triangle = after + size * size;
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  hjctl_axes root;
+  hjctl_k_copy(n * n, doubling->p, doubling->h);
+  hjctl_k_find_root(n, doubling->h, doubling->spare);
+  root.dense = 1;
+  root.factor = doubling->spare;
+  hjctl_k_fill(size * size, HJCTL_REAL(0.0), after);
+  hjctl_k_absorb_root(n, &root, m, size, after);
+  hjctl_k_riccati_step(problem, after, triangle);
+  hjctl_k_fill(n * n, HJCTL_REAL(0.0), doubling->g);
+  for (int j = 0; j < size; j++) {
+    hjctl_k_fill(size, HJCTL_REAL(0.0), point);
+    point[j] = HJCTL_REAL(1.0);
+    hjctl_k_solve_for_input(problem, triangle, point);
+    hjctl_k_find_next_state(problem, problem->staged.coupling, point);
+    for (int i = 0; i < n; i++) {
+      if (j < m) {
+        hjctl_k_add_scaled(n, point[size + i], point + size, doubling->g + i * n);
+      } else {
+        doubling->a[i * n + j - m] = point[size + i];
+        doubling->p[i * n + j - m] = hjctl_k_corner_square(problem, after, i, j - m);
+        doubling->h[i * n + j - m] = hjctl_k_corner_square(problem, triangle, i, j - m) - doubling->p[i * n + j - m];
+      }
+    }
+  }
+}
+
+static inline hjctl_real hjctl_k_relative_change(const hjctl_k_Doubling *doubling, const hjctl_real *change) {
+  hjctl_real most = HJCTL_REAL(0.0);
+  hjctl_real size;
+  int n = doubling->n;
+  for (int i = 0; i < n; i++) {
+    size = doubling->p[i * n + i] + hjctl_abs(doubling->h[i * n + i]);
+    most = hjctl_max(size > HJCTL_REAL(0.0) ? hjctl_abs(change[i * n + i]) / size : HJCTL_REAL(0.0), most);
+  }
+  return hjctl_k_is_finite(n * n, change) ? most : HJCTL_INF;
+}
+
+/* Returns the relative change of h, which is infinite after a failure. */
+static inline hjctl_real hjctl_k_double_stretch(hjctl_k_Doubling *doubling) {
+  int n = doubling->n;
+  hjctl_real *first = doubling->spare;
+  hjctl_real *inverse = first + n * n;
+  hjctl_real *turned = inverse + n * n;
+  hjctl_real *last = turned + n * n;
+  hjctl_real change;
+  hjctl_k_product(n, n, doubling->g, doubling->h, first);
+  for (int i = 0; i < n; i++) {
+    first[i * n + i] += HJCTL_REAL(1.0);
+  }
+  if (!hjctl_k_invert(n, first, inverse)) {
+    return HJCTL_INF;
+  }
+  hjctl_k_transpose(n, doubling->a, turned);
+  hjctl_k_product(n, n, doubling->a, inverse, first);
+  hjctl_k_product(n, n, first, doubling->g, last);
+  hjctl_k_product(n, n, last, turned, first);
+  hjctl_k_add_symmetric(n, first, doubling->g);
+  hjctl_k_product(n, n, inverse, doubling->a, first);
+  hjctl_k_product(n, n, doubling->h, first, last);
+  hjctl_k_product(n, n, turned, last, inverse);
+  hjctl_k_add_symmetric(n, inverse, doubling->h);
+  change = hjctl_k_relative_change(doubling, inverse);
+  hjctl_k_product(n, n, doubling->a, first, last);
+  hjctl_k_copy(n * n, last, doubling->a);
+  return change;
+}
+
+/* Adds to P what an endless stretch does. False if that has no end. */
+static inline int hjctl_k_solve_stretch(hjctl_k_Doubling *doubling) {
+  hjctl_real change;
+  for (int count = 0; count < HJCTL_K_DOUBLINGS; count++) {
+    change = hjctl_k_double_stretch(doubling);
+    if (!(change < HJCTL_INF)) {
+      return 0;
+    }
+    if (change <= hjctl_k_settled_weight() && (1 << (20 < count ? 20 : count)) >= doubling->n) {
+      hjctl_k_add_scaled(doubling->n * doubling->n, HJCTL_REAL(1.0), doubling->h, doubling->p);
+      return 1;
+    }
+  }
+  return 0;
+}
+
+/* Whether it ends on a solution. The stretch is then one step of its closed loop. */
+static inline int hjctl_k_refine_weight(const hjctl_problem *problem, hjctl_k_Doubling *doubling) {
+  for (int count = 0; count < HJCTL_K_PASSES; count++) {
+    hjctl_k_open_stretch(problem, doubling);
+    if (count > 0 && hjctl_k_relative_change(doubling, doubling->h) <= (count == 1 ? hjctl_k_factor_error() : hjctl_k_settled_weight())) {
+      return 1;
+    }
+    if (!hjctl_k_solve_stretch(doubling)) {
+      break;
+    }
+  }
+  hjctl_k_open_stretch(problem, doubling);
+  return hjctl_k_relative_change(doubling, doubling->h) <= HJCTL_ROOT_EPS;
+}
+
+/* About how many steps a mode takes to show its growth; or 0 if none does within 2¹⁷. It uses `a` up. */
+static inline int hjctl_k_growth_time(int n, hjctl_real *a, hjctl_real *spare) {
+  hjctl_real trace;
+  for (int count = 0; count < 18; count++) {
+    trace = HJCTL_REAL(0.0);
+    for (int i = 0; i < n; i++) {
+      trace += a[i * n + i];
+    }
+    if (!(hjctl_abs(trace) <= n + HJCTL_REAL(2.0))) {
+      return 1 << count;
+    }
+    hjctl_k_product(n, n, a, a, spare);
+    hjctl_k_copy(n * n, spare, a);
+  }
+  return 0;
+}
+
+/* How far inputs of unit cost move each state in this many steps, squared. The input's root is any factor. */
+static inline void hjctl_k_find_spread(const hjctl_problem *problem, int steps, hjctl_real *spread) {
+  const hjctl_axes *root = &problem->staged.lq.input_root;
+  const hjctl_axes *rate = &problem->staged.lq.rate_root;
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  hjctl_real size;
+  int n = problem->order;
+  int m = problem->m;
+  hjctl_k_fill(n, HJCTL_REAL(0.0), spread);
+  for (int j = 0; j < m; j++) {
+    size = HJCTL_REAL(0.0);
+    for (int i = 0; i < m; i++) {
+      size = hjctl_max(hjctl_abs(hjctl_k_entry(m, root->factor, root->dense, i, j)), size);
+      size = hjctl_max(rate->factor == NULL ? HJCTL_REAL(0.0) : hjctl_abs(hjctl_k_entry(m, rate->factor, rate->dense, i, j)), size);
+    }
+    hjctl_k_fill(m + n, HJCTL_REAL(0.0), point);
+    point[j] = HJCTL_REAL(1.0) / size;
+    for (int k_ = 0; k_ < (n > steps ? n : steps); k_++) {
+      hjctl_k_find_next_state(problem, problem->staged.coupling, point);
+      point[j] = HJCTL_REAL(0.0);
+      hjctl_k_copy(n, point + m + n, point + m);
+      for (int i = 0; i < n; i++) {
+        spread[i] += point[m + i] * point[m + i];
+      }
+    }
+  }
+}
+
+/* The least solution lets a mode grow that no weight sees. From a small weight on every state, the recursion goes
+ * to the solution that holds it instead, if the inputs can. */
+static inline void hjctl_k_stabilise(const hjctl_problem *problem, int steps, hjctl_k_Doubling *doubling) {
+  hjctl_real spread[HJCTL_MAX_DIM];
+  int n = problem->order;
+  hjctl_k_find_spread(problem, steps, spread);
+  hjctl_k_open_stretch(problem, doubling);
+  for (int i = 0; i < n; i++) {
+    doubling->h[i * n + i] += spread[i] > HJCTL_REAL(0.0) ? HJCTL_REAL(0.0001) / spread[i] : HJCTL_REAL(0.0);
+  }
+  if (!(hjctl_k_solve_stretch(doubling) && hjctl_k_refine_weight(problem, doubling))) {
+    hjctl_k_fill(n * n, HJCTL_REAL(0.0), doubling->p);
+    hjctl_k_refine_weight(problem, doubling);
+  }
+}
+
+/* UNSUPPORTED if the cost has no bound: the inputs cannot settle a mode that it weighs. */
+static inline hjctl_status hjctl_k_find_final_weight(hjctl_problem *problem, hjctl_arena *arena) {
+  hjctl_k_Doubling doubling;
+  int n = problem->order;
+  int size = problem->m + n;
+  int steps;
+  hjctl_real *root = hjctl_k_take(arena, n * n);
+  hjctl_real *work = hjctl_k_take(arena, HJCTL_K_MATRICES * n * n + 2 * size * size);
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  doubling.n = n;
+  doubling.p = work;
+  doubling.a = work + n * n;
+  doubling.g = work + 2 * n * n;
+  doubling.h = work + 3 * n * n;
+  doubling.spare = work + 4 * n * n;
+  doubling.triangles = work + HJCTL_K_MATRICES * n * n;
+  if (!hjctl_k_refine_weight(problem, &doubling)) {
+    return HJCTL_UNSUPPORTED;
+  }
+  steps = hjctl_k_growth_time(n, doubling.a, doubling.spare);
+  if (steps > 0) {
+    hjctl_k_stabilise(problem, steps, &doubling);
+  }
+  hjctl_k_find_root(n, doubling.p, root);
+  hjctl_k_give_back(arena, work);
+  problem->staged.lq.final_root.dense = 1;
+  problem->staged.lq.final_root.factor = root;
   return HJCTL_SOLVED;
 }
 
-/* staged.relax: What gives way when not all can be had. The controls come first, then the hard limits, then the cost, then energy.
- *
- * Whatever gives way gets a weight, which rises until all that ranks below it has no say in its miss. */
+/* staged.stride: One step of Newton's method on the penalised cost, to the least point along its direction. */
 
-typedef struct hjctl_k_Moderate {
-  hjctl_real yielding;
-  hjctl_real cost;
-} hjctl_k_Moderate;
+typedef struct hjctl_k_Stride {
+  hjctl_real decrement;
+  int exact;
+} hjctl_k_Stride;
 
-static inline hjctl_form hjctl_k_weighed_form(const hjctl_staged *staged) {
-  return staged->goal.unit.kind == HJCTL_BALL && staged->goal.profile == HJCTL_SQUARE ? HJCTL_PINNED : HJCTL_PROXIMAL;
-}
-
-/* At which the strongest row of the goal or the soft limits is as stiff as the energy. */
-static inline hjctl_real hjctl_k_matched_weight(const hjctl_problem *problem, const hjctl_k_Draft *draft) {
-  hjctl_real most = HJCTL_REAL(0.0);
-  for (int i = 0, hjctl_i_end = hjctl_k_all_rows(&problem->staged); i < hjctl_i_end; i++) {
-    if (hjctl_k_row_role(&problem->staged, i) >= HJCTL_K_SOFT_ROW) {
-      most = hjctl_max(draft->effect[i] / hjctl_sqrt(hjctl_k_weigh(HJCTL_REAL(1.0), problem->staged.row_softness, i)), most);
-    }
-  }
-  return most > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / most / most : HJCTL_REAL(1.0);
-}
-
-/* How many times as hard as the ranks below it the part that gives way pulls. */
-static inline hjctl_real hjctl_k_dominance(const hjctl_k_Draft *draft, const hjctl_k_Progress *progress) {
-  if (draft->yielding > HJCTL_REAL(0.0)) {
-    return hjctl_sqrt(progress->limit_force / (progress->size + progress->goal_force + HJCTL_TINY));
-  }
-  return hjctl_sqrt(progress->goal_force / (progress->size + HJCTL_TINY));
-}
-
-/* The factor by which the weight must rise before each row that counts in the cost has its say: until it is stiff,
- * or pulls hard enough to take every input to its limit. */
-static inline hjctl_real hjctl_k_weakest_row(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Progress *progress, hjctl_real tol) {
-  hjctl_real most = HJCTL_REAL(0.0);
-  hjctl_real stiffness;
-  for (int i = 0, hjctl_i_end = hjctl_k_all_rows(&problem->staged); i < hjctl_i_end; i++) {
-    if (draft->worst[i] > HJCTL_REAL(0.1) * tol * progress->goal_cost && draft->effect[i] > HJCTL_REAL(0.0)) {
-      stiffness = draft->weight * draft->effect[i] * draft->effect[i] / hjctl_k_weigh(HJCTL_REAL(1.0), problem->staged.row_softness, i);
-      most = hjctl_max(hjctl_k_ample_say() / hjctl_max(stiffness, draft->ratio[i] / hjctl_sqrt(draft->steps)), most);
-    }
-  }
-  return most;
-}
-
-/* The factor by which its weight must still rise. `energy` is that of the plan without limits. */
-static inline hjctl_real hjctl_k_shortfall(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Progress *progress, hjctl_real energy, hjctl_real tol) {
-  hjctl_real ratio = hjctl_k_dominance(draft, progress);
-  if (draft->yielding > HJCTL_REAL(0.0)) {
-    ratio = hjctl_max(hjctl_k_limit_dominance(draft->lenient) / ratio, hjctl_k_least_yielding_stiffness(draft->lenient) * draft->yielding);
-    return hjctl_min(ratio, hjctl_k_last_yielding_stiffness(draft->lenient) * draft->yielding);
-  }
-  if (!(progress->goal_cost > HJCTL_REAL(0.0))) {
-    return HJCTL_REAL(0.0);
-  }
-  ratio = hjctl_min(hjctl_k_goal_dominance() / ratio, HJCTL_REAL(8.0) * (progress->size + energy) / (tol * progress->goal_cost));
-  return hjctl_max(hjctl_k_weakest_row(problem, draft, progress, tol), ratio);
-}
-
-/* Whether a loop should settle for a moderate weight on its limits, which this notes on its way up.
- *
- * The very least miss can cost a plan its end: a cart that is pushed straight back onto its rail drops its pole. */
-static inline int hjctl_k_costs_too_much(const hjctl_k_Draft *draft, const hjctl_k_Progress *progress, hjctl_real energy, hjctl_k_Moderate *moderate) {
-  hjctl_real cost = progress->size + progress->goal_cost + energy;
-  if (draft->yielding == HJCTL_REAL(0.0) || !draft->lenient) {
-    return 0;
-  }
-  if (moderate->yielding == HJCTL_REAL(0.0) && draft->yielding * hjctl_k_moderate_stiffness() <= HJCTL_REAL(1.0)) {
-    if (hjctl_k_dominance(draft, progress) >= hjctl_k_moderate_dominance()) {
-      moderate->yielding = draft->yielding;
-      moderate->cost = cost;
-    }
-  }
-  return moderate->yielding > HJCTL_REAL(0.0) && cost > (HJCTL_REAL(1.0) + hjctl_k_dearest_miss()) * moderate->cost;
-}
-
-/* By a round's worth of what is needed, and the stiffness with it. False if it overflows. */
-static inline int hjctl_k_raise_weight(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_k_Progress *progress, hjctl_real needed) {
-  hjctl_real ratio = hjctl_k_dominance(draft, progress);
-  hjctl_real factor = HJCTL_REAL(1.0);
-  int growing = progress->limit_force + progress->goal_force > HJCTL_REAL(4.0) * progress->size;
-  if (!progress->cut) {
-    factor = hjctl_min(hjctl_max(hjctl_k_round_factor(progress->strides), hjctl_min(HJCTL_REAL(1.0) / ratio, HJCTL_REAL(10000.0))), HJCTL_REAL(1.5) * needed);
-  }
-  if (draft->yielding > HJCTL_REAL(0.0)) {
-    draft->yielding /= factor;
-  } else {
-    draft->weight *= factor;
-  }
-  if (!(draft->weight < HJCTL_INF)) {
-    return 0;
-  }
-  ratio = hjctl_k_first_stiffness() * (draft->yielding > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / draft->yielding : factor * ratio) / draft->stiffness;
-  hjctl_k_update_multipliers(problem, draft, hjctl_max(hjctl_min(ratio, factor), HJCTL_REAL(1.0) + hjctl_k_least_change()), growing ? factor : HJCTL_REAL(1.0));
-  return 1;
-}
-
-static inline hjctl_k_Verdict hjctl_k_give_way(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real energy, hjctl_real tol) {
-  hjctl_k_Progress progress;
-  hjctl_k_Refutation refutation;
-  hjctl_k_Moderate moderate;
-  hjctl_k_Verdict verdict;
-  hjctl_real size = HJCTL_REAL(0.0);
-  hjctl_real needed;
-  moderate.yielding = HJCTL_REAL(0.0);
-  hjctl_k_start_afresh(problem, draft);
-  while (draft->iterations < draft->limit) {
-    hjctl_k_minimise(problem, draft, &progress);
-    if (hjctl_k_costs_too_much(draft, &progress, energy, &moderate)) {
-      draft->yielding = moderate.yielding;
-      hjctl_k_start_afresh(problem, draft);
-      return hjctl_k_converge(problem, draft, 0, &refutation);
-    }
-    needed = hjctl_k_shortfall(problem, draft, &progress, energy, tol);
-    if (progress.size > HJCTL_REAL(2.0) * size && hjctl_k_dominance(draft, &progress) < hjctl_k_goal_dominance() && draft->yielding == HJCTL_REAL(0.0)) {
-      needed = hjctl_max(needed > HJCTL_REAL(0.0) ? HJCTL_REAL(10.0) : HJCTL_REAL(0.0), needed);
-    }
-    size = progress.size;
-    if (!(needed > HJCTL_REAL(1.0))) {
-      verdict = hjctl_k_converge(problem, draft, 0, &refutation);
-      hjctl_k_measure_progress(problem, draft, &progress);
-      needed = hjctl_k_shortfall(problem, draft, &progress, energy, tol);
-      if (verdict != HJCTL_K_CONVERGED || !(needed > HJCTL_REAL(1.5))) {
-        return verdict;
+/* What the intervals add to the slope over this length; and to `bend`, their curvature at its end. */
+static inline hjctl_real hjctl_k_interval_slope(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real length, hjctl_real *bend) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real total = HJCTL_REAL(0.0);
+  hjctl_real sum;
+  hjctl_real curvature;
+  hjctl_real move;
+  hjctl_real over;
+  hjctl_real under;
+  hjctl_real shifted;
+  int at;
+  for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
+    sum = HJCTL_REAL(0.0);
+    curvature = HJCTL_REAL(0.0);
+    for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+      at = k * staged->stage_rows + i;
+      move = draft->move[at];
+      over = draft->over[at];
+      under = draft->under[at];
+      shifted = length * move;
+      if (over + shifted > HJCTL_REAL(0.0)) {
+        sum = sum + move * (shifted + hjctl_min(over, HJCTL_REAL(0.0)));
+        curvature = curvature + move * move;
+      } else if (over > HJCTL_REAL(0.0)) {
+        sum -= move * over;
+      }
+      if (under - shifted > HJCTL_REAL(0.0)) {
+        sum = sum + move * (shifted - hjctl_min(under, HJCTL_REAL(0.0)));
+        curvature = curvature + move * move;
+      } else if (under > HJCTL_REAL(0.0)) {
+        sum += move * under;
       }
     }
-    if (!hjctl_k_raise_weight(problem, draft, &progress, needed)) {
-      return HJCTL_K_STALLED;
-    }
+    total += draft->spring[i] * sum;
+    bend[0] += draft->spring[i] * curvature;
   }
-  return HJCTL_K_CAPPED;
+  return total;
 }
 
-/* Whether some plan keeps the hard limits, whatever its goal. */
-static inline hjctl_k_Verdict hjctl_k_keep_limits_alone(const hjctl_problem *problem, hjctl_k_Draft *draft) {
-  hjctl_k_Refutation refutation;
-  hjctl_k_Verdict verdict;
-  draft->weight = HJCTL_REAL(0.0);
-  draft->goal_form = HJCTL_PINNED;
-  hjctl_k_start_unforced(problem, draft);
-  verdict = hjctl_k_converge(problem, draft, 1, &refutation);
-  if (!hjctl_k_is_undecided(verdict) || draft->room > HJCTL_REAL(0.0)) {
-    return verdict;
-  }
-  draft->room = hjctl_k_rounding_room();
-  hjctl_k_start_unforced(problem, draft);
-  return hjctl_k_converge(problem, draft, 1, &refutation);
-}
-
-/* After a failure with all rows hard. `kept` becomes false if the limits are shown to be at fault. */
-static inline hjctl_k_Verdict hjctl_k_relax(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real energy, hjctl_real tol, int *kept) {
-  hjctl_k_Verdict verdict = !kept[0] ? HJCTL_K_REFUTED : HJCTL_K_STALLED;
-  if (problem->staged.energy_only) {
-    verdict = hjctl_k_keep_limits_alone(problem, draft);
-    draft->weight = hjctl_k_matched_weight(problem, draft);
-    draft->goal_form = hjctl_k_weighed_form(&problem->staged);
-    if (verdict == HJCTL_K_CONVERGED) {
-      verdict = hjctl_k_give_way(problem, draft, energy, tol);
-      if (verdict != HJCTL_K_REFUTED) {
-        kept[0] = 1;
-        return verdict;
+/* The same for the pieces, whose curvature is taken along their excess alone. */
+static inline hjctl_real hjctl_k_piece_slope(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real length, hjctl_real *bend) {
+  hjctl_k_Piece piece;
+  hjctl_real s[HJCTL_MAX_DIM];
+  hjctl_real excess[HJCTL_MAX_DIM];
+  const hjctl_real *move;
+  hjctl_real total = HJCTL_REAL(0.0);
+  hjctl_real along;
+  hjctl_real size;
+  hjctl_k_open_pieces(problem, 0, draft->steps, 0, &piece);
+  while (hjctl_k_next_piece(problem, draft, &piece)) {
+    move = draft->move + piece.at;
+    if (piece.form == HJCTL_PINNED) {
+      for (int i = 0, hjctl_i_end = piece.count; i < hjctl_i_end; i++) {
+        along = draft->spring[piece.first + i] * move[i] * move[i];
+        total += length * along;
+        bend[0] += along;
       }
+      continue;
     }
-    draft->weight = hjctl_k_idle_goal_stiffness() * hjctl_k_matched_weight(problem, draft);
+    hjctl_k_move_piece(&piece, draft, length, s, excess);
+    along = hjctl_k_dot(piece.count, excess, move);
+    size = hjctl_k_dot(piece.count, excess, excess);
+    hjctl_k_add_scaled(piece.count, -HJCTL_REAL(1.0), draft->under + piece.at, excess);
+    total += draft->spring[piece.first] * hjctl_k_dot(piece.count, excess, move);
+    if (size > HJCTL_REAL(0.0)) {
+      along = piece.form == HJCTL_PROXIMAL ? HJCTL_REAL(0.0) : along * along / size;
+      bend[0] += draft->spring[piece.first] * hjctl_max(along, hjctl_k_dot(piece.count, excess, move) / length);
+    }
   }
-  kept[0] = !hjctl_k_is_out_of_reach(verdict);
-  draft->yielding = HJCTL_REAL(1.0);
-  return hjctl_k_give_way(problem, draft, energy, tol);
+  return total;
+}
+
+/* The slope rises, and for intervals in straight pieces: Newton's method again, kept within a bracket.
+ *
+ * A piece's curvature is only a guess, so there the bracket is halved where that gains too little. */
+static inline hjctl_real hjctl_k_search_line(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real decrement) {
+  hjctl_real own = hjctl_k_dot(draft->steps * problem->m, draft->step, draft->step);
+  hjctl_real length = HJCTL_REAL(1.0);
+  hjctl_real low = HJCTL_REAL(0.0);
+  hjctl_real high = HJCTL_INF;
+  hjctl_real previous = HJCTL_INF;
+  hjctl_real slope;
+  hjctl_real bend;
+  int slow;
+  for (int trial_ = 0; trial_ < HJCTL_K_SEARCH_TRIALS; trial_++) {
+    bend = own;
+    slope = length * own - decrement + hjctl_k_interval_slope(problem, draft, length, &bend);
+    slope += hjctl_k_piece_slope(problem, draft, length, &bend);
+    if (hjctl_abs(slope) <= hjctl_k_flat_slope() * decrement) {
+      return length;
+    }
+    low = slope < HJCTL_REAL(0.0) ? length : low;
+    high = slope < HJCTL_REAL(0.0) ? high : length;
+    slow = problem->staged.curved && HJCTL_REAL(0.5) < slope / previous && slope / previous <= HJCTL_REAL(1.0);
+    length = length - slope / bend;
+    previous = slope;
+    if (slow || !(low < length && length < high)) {
+      length = !(high < HJCTL_INF) ? HJCTL_REAL(4.0) * low : low > HJCTL_REAL(0.0) ? HJCTL_REAL(0.5) * (low + high) : HJCTL_REAL(0.1) * high;
+    }
+    if (high - low <= hjctl_k_long_sum_error() * low) {
+      return high;
+    }
+  }
+  return high <= HJCTL_REAL(1.001) * low ? high : low;
+}
+
+/* Returns whether the penalty's curvature may have changed. */
+static inline int hjctl_k_move_rows(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real length) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_k_Piece piece;
+  hjctl_real s[HJCTL_MAX_DIM];
+  hjctl_real excess[HJCTL_MAX_DIM];
+  hjctl_real over;
+  hjctl_real under;
+  int at;
+  int changed = 0;
+  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+    for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
+      at = k * staged->stage_rows + i;
+      over = draft->over[at] + length * draft->move[at];
+      under = draft->under[at] - length * draft->move[at];
+      if ((over > HJCTL_REAL(0.0) || under > HJCTL_REAL(0.0)) != (draft->over[at] > HJCTL_REAL(0.0) || draft->under[at] > HJCTL_REAL(0.0))) {
+        changed = 1;
+      } else if ((over > HJCTL_REAL(0.0) && draft->under[at] > HJCTL_REAL(0.0)) || (under > HJCTL_REAL(0.0) && draft->over[at] > HJCTL_REAL(0.0))) {
+        changed = changed || draft->floors[i] < draft->ceilings[i];
+      }
+      draft->over[at] = over;
+      draft->under[at] = under;
+    }
+  }
+  hjctl_k_open_pieces(problem, 0, draft->steps, 0, &piece);
+  while (hjctl_k_next_piece(problem, draft, &piece)) {
+    hjctl_k_move_piece(&piece, draft, length, s, excess);
+    if (piece.form != HJCTL_PINNED && hjctl_k_max_norm(piece.count, excess) + hjctl_k_max_norm(piece.count, draft->under + piece.at) > HJCTL_REAL(0.0)) {
+      changed = 1;
+    }
+    hjctl_k_copy(piece.count, s, draft->over + piece.at);
+    hjctl_k_copy(piece.count, excess, draft->under + piece.at);
+  }
+  draft->stale = draft->stale || changed;
+  return changed;
+}
+
+static inline void hjctl_k_take_stride(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Stride *stride) {
+  hjctl_real unused[HJCTL_MAX_DIM];
+  hjctl_real length;
+  if (draft->stale) {
+    hjctl_k_factorise(problem, draft);
+  }
+  stride->decrement = hjctl_k_sweep_back(problem, draft, draft->factored, unused);
+  stride->exact = 1;
+  draft->iterations += 1;
+  if (stride->decrement > HJCTL_REAL(0.0)) {
+    hjctl_k_sweep_forward(problem, draft);
+    length = hjctl_k_search_line(problem, draft, stride->decrement);
+    hjctl_k_add_scaled(draft->steps * problem->m, length, draft->step, draft->w);
+    stride->exact = !hjctl_k_move_rows(problem, draft, length) && length == HJCTL_REAL(1.0);
+  }
 }
 
 /* terminal.general: Any convex cost and controls: Wolfe's method improves the plan that Newton's made for the box round them. */
@@ -11814,307 +11617,479 @@ static inline void hjctl_k_solve_hopf(const hjctl_problem *head, int index, cons
   hjctl_k_close_extremum(&worst, solution);
 }
 
-/* staged.build_energy: The inputs' weight, where the cost has none. It is that of the family without limits, so that the same plan wins;
- * except that a range of 1e9 must not drown the other inputs where they meet in a limit. */
+/* staged.warm: What a loop carries to its next sample: a header, then the last plan's w, then its forces. */
 
-/* What this much of input j does to each row of a limit or the goal. A piece counts as one row. */
-static inline void hjctl_k_find_row_effects(const hjctl_problem *problem, const hjctl_k_Group *group, int j, hjctl_real size, hjctl_real *own) {
-  const hjctl_staged *staged = &problem->staged;
-  const hjctl_limit *limit = &staged->input_limit;
-  hjctl_real sizes[3 * HJCTL_MAX_DIM];
-  int n = problem->n;
-  int m = problem->m;
-  int first = staged->intervals;
-  hjctl_k_fill(m + n, HJCTL_REAL(0.0), sizes);
-  sizes[j] = size;
-  hjctl_k_raise_by_input(problem, group, j, size, sizes + m);
-  hjctl_k_copy(n, sizes + m, sizes + m + n);
-  for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
-    own[i] = hjctl_k_row_role(staged, i) == HJCTL_K_CONTROL_ROW ? HJCTL_REAL(0.0) : hjctl_k_row_terms(staged, i, sizes);
-  }
-  while (limit != NULL) {
-    if (limit->form != HJCTL_INTERVALS) {
-      hjctl_k_fill(limit->count, hjctl_k_max_norm(limit->count, own + first), own + first);
-      first += limit->count;
-    }
-    limit = limit->others;
-  }
-  if (staged->goal.unit.kind != HJCTL_BALL || problem->cost.unit.dense) {
-    hjctl_k_fill(staged->goal_rows, hjctl_k_max_norm(staged->goal_rows, own + first), own + first);
-  }
+enum {
+  HJCTL_K_WARM_STEPS = 0,
+  HJCTL_K_WARM_NEED = 1,
+  HJCTL_K_WARM_HEADER = 2
+};
+
+/* It has room for any goal, so that a resting problem can take it over. */
+static inline size_t hjctl_k_staged_warm_size(const hjctl_problem *problem) {
+  return HJCTL_K_WARM_HEADER + problem->plant.steps * (problem->m + problem->staged.stage_rows) + problem->order;
 }
 
-/* Of input j beside the strongest other, over those of these rows in which they meet; 0 if there is none. */
-static inline hjctl_real hjctl_k_largest_share(int m, int j, int first, int end, int rows, const hjctl_real *effects) {
-  hjctl_real share = HJCTL_REAL(0.0);
-  hjctl_real others;
-  for (int i = first; i < end; i++) {
-    others = HJCTL_REAL(0.0);
-    for (int k = 0; k < m; k++) {
-      others = hjctl_max(k == j ? HJCTL_REAL(0.0) : effects[k * rows + i], others);
-    }
-    share = hjctl_max(others > HJCTL_REAL(0.0) ? effects[j * rows + i] / others : HJCTL_REAL(0.0), share);
+static inline hjctl_real *hjctl_k_branch_warm(const hjctl_problem *head, int index, hjctl_real *warm) {
+  for (int k_ = 0, hjctl_k__end = warm == NULL ? 0 : index; k_ < hjctl_k__end; k_++) {
+    warm += hjctl_k_staged_warm_size(head);
+    head = head->next;
   }
-  return share;
+  return warm;
 }
 
-/* Of the inputs that have one. */
-static inline hjctl_real hjctl_k_least_goal_effect(const hjctl_problem *problem, const hjctl_real *effects) {
-  const hjctl_staged *staged = &problem->staged;
+static inline int hjctl_k_warm_steps(const hjctl_problem *problem, const hjctl_real *warm) {
+  return warm != NULL && HJCTL_REAL(1.0) <= warm[(int)HJCTL_K_WARM_STEPS] && warm[(int)HJCTL_K_WARM_STEPS] <= problem->plant.steps ? (int)warm[(int)HJCTL_K_WARM_STEPS] : 0;
+}
+
+/* The stage that differs least from the next. What comes before it draws nearer each sample, and what comes after
+ * it is tied to the horizon's end. */
+static inline int hjctl_k_find_splice(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_real *w, const hjctl_real *forces) {
   hjctl_real least = HJCTL_INF;
-  hjctl_real effect;
-  for (int j = 0, hjctl_j_end = problem->m; j < hjctl_j_end; j++) {
-    effect = hjctl_k_max_norm(staged->goal_rows, effects + j * hjctl_k_all_rows(staged) + staged->stage_rows);
-    least = hjctl_min(effect > HJCTL_REAL(0.0) ? effect : HJCTL_INF, least);
+  hjctl_real change;
+  hjctl_real force;
+  int m = problem->m;
+  int rows = problem->staged.stage_rows;
+  int splice = 0;
+  for (int k = draft->steps - 2; k > -1; k--) {
+    change = hjctl_k_squared_distance(m, w + k * m, w + (k + 1) * m);
+    for (int i = 0; i < rows; i++) {
+      force = draft->effect[i] * (forces[k * rows + i] - forces[(k + 1) * rows + i]);
+      change += force * force;
+    }
+    if (change < least) {
+      least = change;
+      splice = k + 1;
+    }
   }
-  return least;
+  return splice;
 }
 
-/* An input that meets no other has the same plan at any range: if it has no limit, it gets one like theirs. */
-static inline hjctl_status hjctl_k_share_rows(const hjctl_problem *problem, const hjctl_k_Group *group, hjctl_real *ranges, hjctl_arena *arena) {
-  const hjctl_staged *staged = &problem->staged;
+/* The last plan, a sample later; unless it was made for a very different state. Another horizon keeps its end. */
+static inline int hjctl_k_take_warm(const hjctl_problem *problem, const hjctl_real *warm, hjctl_real need, hjctl_k_Draft *draft) {
+  int old = hjctl_k_warm_steps(problem, warm);
   int m = problem->m;
-  int rows = hjctl_k_all_rows(staged);
-  hjctl_real *effects = hjctl_k_take(arena, m * rows);
-  hjctl_real share;
-  hjctl_real own;
+  int rows = problem->staged.stage_rows;
+  int splice = 0;
+  int source;
+  const hjctl_real *w;
+  const hjctl_real *forces;
+  if (old == 0 || !(HJCTL_REAL(0.01) * need < warm[(int)HJCTL_K_WARM_NEED] && warm[(int)HJCTL_K_WARM_NEED] < HJCTL_REAL(100.0) * need)) {
+    return 0;
+  }
+  w = warm + (int)HJCTL_K_WARM_HEADER;
+  forces = w + old * m;
+  if (!hjctl_k_is_finite(old * m + hjctl_k_entries(&problem->staged, old), w)) {
+    return 0;
+  }
+  for (int k = 0, hjctl_k_end = problem->staged.goal_rows; k < hjctl_k_end; k++) {
+    if (hjctl_abs(forces[old * rows + k]) * draft->effect[rows + k] > hjctl_k_hopeless_ratio() * need) {
+      return 0;
+    }
+  }
+  if (old == draft->steps) {
+    splice = hjctl_k_find_splice(problem, draft, w, forces);
+  }
+  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+    source = k < splice ? k + 1 : 0 > k + old - draft->steps ? 0 : k + old - draft->steps;
+    hjctl_k_copy(m, w + source * m, draft->w + k * m);
+    hjctl_k_copy(rows, forces + source * rows, draft->shift + k * rows);
+  }
+  hjctl_k_copy(problem->staged.goal_rows, forces + old * rows, draft->shift + draft->steps * rows);
+  hjctl_k_set_stiffness(problem, draft, hjctl_k_warm_stiffness());
+  return 1;
+}
+
+/* A need of 0 leaves a cold start. A round that has not `ended` leaves the multipliers that it began with; and
+ * limits that could not be kept leave none. */
+static inline void hjctl_k_leave_warm(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real need, int ended, hjctl_real *warm) {
+  hjctl_real *forces = warm + (int)HJCTL_K_WARM_HEADER + draft->steps * problem->m;
+  int rows = problem->staged.stage_rows;
+  warm[(int)HJCTL_K_WARM_STEPS] = draft->steps;
+  warm[(int)HJCTL_K_WARM_NEED] = need;
+  if (!(need > HJCTL_REAL(0.0))) {
+    return;
+  }
+  hjctl_k_copy(draft->steps * problem->m, draft->w, warm + (int)HJCTL_K_WARM_HEADER);
+  if (ended && draft->yielding == HJCTL_REAL(0.0)) {
+    hjctl_k_list_forces(problem, draft, forces);
+    return;
+  }
+  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
+      forces[k * rows + i] = draft->yielding == HJCTL_REAL(0.0) ? draft->penalty[i] * draft->shift[k * rows + i] : HJCTL_REAL(0.0);
+    }
+  }
+}
+
+/* staged.build_weights: Every cost of this family as a quadratic along the way, and a goal: a cost on some rows of the final state. */
+
+/* Returns the weight's rank, or −1 if it is not symmetric and positive semi-definite. NULL is 0. */
+static inline int hjctl_k_build_root(int n, const hjctl_real *weight, hjctl_axes *root, hjctl_arena *arena) {
+  hjctl_real *factor;
+  hjctl_real *scratch;
+  hjctl_real size;
+  int rank = 0;
+  for (int i = 0; i < (weight == NULL ? 0 : n); i++) {
+    if (!(hjctl_k_is_finite(n, weight + i * n) && weight[i * n + i] >= HJCTL_REAL(0.0))) {
+      return -1;
+    }
+    for (int j = 0; j < i; j++) {
+      size = hjctl_sqrt(weight[i * n + i]) * hjctl_sqrt(weight[j * n + j]);
+      if (hjctl_abs(weight[i * n + j] - weight[j * n + i]) > HJCTL_ROOT_EPS * size) {
+        return -1;
+      }
+      root->dense = root->dense || weight[i * n + j] != HJCTL_REAL(0.0);
+    }
+  }
+  factor = hjctl_k_take(arena, root->dense ? n * n : n);
+  scratch = hjctl_k_take(arena, root->dense ? n * n : 0);
+  root->factor = factor;
   if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
+    return n;
   }
-  for (int j = 0; j < m; j++) {
-    hjctl_k_find_row_effects(problem, group, j, ranges[j], effects + j * rows);
+  if (root->dense) {
+    hjctl_k_add_symmetric(n, weight, scratch);
+    rank = hjctl_k_find_root(n, scratch, factor);
   }
-  for (int j = 0; j < m; j++) {
-    share = hjctl_k_largest_share(m, j, 0, staged->stage_rows, rows, effects);
-    if (share == HJCTL_REAL(0.0) && (staged->goal.unit.kind != HJCTL_BALL || problem->cost.unit.dense)) {
-      share = hjctl_k_largest_share(m, j, staged->stage_rows, rows, rows, effects);
-    }
-    own = hjctl_k_least_share() * hjctl_k_max_norm(staged->goal_rows, effects + j * rows + staged->stage_rows);
-    if (HJCTL_REAL(0.0) < share && share < hjctl_k_least_share() * hjctl_k_least_share()) {
-      ranges[j] *= hjctl_k_least_share() / share;
-    } else if (ranges[j] > hjctl_sqrt(hjctl_k_no_limit()) && hjctl_k_largest_share(m, j, 0, rows, rows, effects) == HJCTL_REAL(0.0)) {
-      ranges[j] *= hjctl_min(hjctl_k_least_goal_effect(problem, effects) / own, HJCTL_REAL(1.0));
-    }
+  for (int i = 0, hjctl_i_end = weight == NULL || root->dense ? 0 : n; i < hjctl_i_end; i++) {
+    factor[i] = hjctl_sqrt(weight[i * n + i]);
+    rank += factor[i] > HJCTL_REAL(0.0);
   }
-  hjctl_k_give_back(arena, effects);
-  return HJCTL_SOLVED;
+  hjctl_k_give_back(arena, scratch);
+  return rank;
 }
 
-/* The size of input j that crosses the narrowest hard limit within a few steps. */
-static inline hjctl_real hjctl_k_limited_range(const hjctl_problem *problem, const hjctl_k_Group *group, int j) {
-  const hjctl_limit *limit = problem->staged.input_limit.others;
-  hjctl_real sizes[2 * HJCTL_MAX_DIM];
-  hjctl_real least = HJCTL_INF;
-  hjctl_real width;
-  int m = problem->m;
-  hjctl_k_fill(m + problem->n, HJCTL_REAL(0.0), sizes);
-  sizes[j] = HJCTL_REAL(1.0);
-  hjctl_k_raise_by_input(problem, group, j, HJCTL_REAL(1.0), sizes + m);
-  while (limit != NULL) {
-    for (int i = 0, hjctl_i_end = limit->softness > HJCTL_REAL(0.0) || limit->form == HJCTL_CONIC ? 0 : limit->count; i < hjctl_i_end; i++) {
-      width = limit->form == HJCTL_INTERVALS ? limit->upper[i] - limit->lower[i] : HJCTL_REAL(2.0);
-      least = hjctl_min(width > HJCTL_REAL(0.0) ? width / hjctl_k_terms(m + problem->n, hjctl_k_limit_row(limit, i), sizes) : HJCTL_INF, least);
-    }
-    limit = limit->others;
-  }
-  return least;
-}
-
-static inline hjctl_status hjctl_k_weigh_energy(hjctl_problem *problem, const hjctl_real *plain_ranges, hjctl_arena *arena) {
-  const hjctl_set *controls = &problem->controls;
-  hjctl_axes *root = &problem->staged.lq.input_root;
-  hjctl_k_Group group;
-  hjctl_whole index[HJCTL_MAX_DIM];
-  hjctl_real *ranges;
-  hjctl_real useful;
-  int m = problem->m;
-  if (hjctl_k_is_quadratic(controls) && m > 1) {
-    hjctl_k_scale_root(controls, HJCTL_REAL(1.0), root, arena);
-    return hjctl_k_outcome(arena);
-  }
-  ranges = hjctl_k_keep_table(arena, m, plain_ranges);
+static inline int hjctl_k_is_definite_sum(int m, const hjctl_real *r, const hjctl_real *rate, hjctl_arena *arena) {
+  hjctl_real *total = hjctl_k_take(arena, 2 * m * m);
+  int rank;
   if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
+    return 1;
   }
-  for (int j = 0, hjctl_j_end = m > problem->n ? m : problem->n; j < hjctl_j_end; j++) {
-    index[j] = j;
-  }
-  group.states = problem->n;
-  group.inputs = m;
-  group.state_index = index;
-  group.input_index = index;
-  for (int j = 0; j < m; j++) {
-    useful = hjctl_k_limited_range(problem, &group, j) / hjctl_k_least_share();
-    ranges[j] = useful < hjctl_k_least_share() * ranges[j] ? useful : ranges[j];
-  }
-  hjctl_k_share_ranges(problem, &group, ranges);
-  if (hjctl_k_share_rows(problem, &group, ranges, arena) != HJCTL_SOLVED) {
-    return HJCTL_NO_MEMORY;
-  }
-  for (int j = 0; j < m; j++) {
-    ranges[j] = ranges[j] > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / ranges[j] : HJCTL_REAL(1.0);
-  }
-  root->factor = ranges;
-  return HJCTL_SOLVED;
+  hjctl_k_add_symmetric(m, rate, total);
+  hjctl_k_add_center(m * m, HJCTL_REAL(1.0), r, total);
+  rank = hjctl_k_find_root(m, total, total + m * m);
+  hjctl_k_give_back(arena, total);
+  return rank == m;
 }
 
-/* staged.opening: Opens a draft for one call: its centers, and what a loop makes of a state that is already outside a limit. */
-
-/* The matrix times (x, 1). */
-static inline void hjctl_k_apply_affine(int rows, int n, const hjctl_real *matrix, const hjctl_real *x, hjctl_real *out) {
-  for (int i = 0; i < rows; i++) {
-    out[i] = hjctl_k_dot(n, matrix + i * (n + 1), x) + matrix[i * (n + 1) + n];
+static inline hjctl_status hjctl_k_build_lq(hjctl_lq_cost *lq, int n, int m, const hjctl_real *q, const hjctl_real *r, const hjctl_real *rate, const hjctl_real *final, const hjctl_real *center, const hjctl_real *input_center, hjctl_arena *arena) {
+  if (!(hjctl_k_valid_dim(n) && hjctl_k_valid_dim(m) && hjctl_k_is_finite(n, center) && hjctl_k_is_finite(m, input_center))) {
+    return HJCTL_INVALID_INPUT;
   }
-}
-
-static inline void hjctl_k_find_aim(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_Draft *draft) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_real point[3 * HJCTL_MAX_DIM];
-  int n = problem->n;
-  int m = problem->m;
-  hjctl_k_find_center(head, problem, sample, draft->center);
-  if (staged->aim != NULL) {
-    hjctl_k_copy(n, draft->center, point);
-    hjctl_k_apply_affine(n, n, staged->aim, point, draft->center);
-  }
-  hjctl_k_settle_offset(n, sample->x, draft->center, draft->start);
-  hjctl_k_fill(m, HJCTL_REAL(0.0), draft->anchor);
-  if (staged->holding != NULL) {
-    hjctl_k_apply_affine(m, n, staged->holding, draft->center, draft->anchor);
-  }
-  hjctl_k_add_center(m, HJCTL_REAL(1.0), staged->lq.input_center, draft->anchor);
-  draft->drifts = hjctl_k_find_drift(problem, draft->center, draft->anchor, draft->drift);
-  if (staged->continuous) {
-    hjctl_k_scale(n, draft->reach, draft->drift, draft->drift);
-  }
-  hjctl_k_find_centers(problem, draft, point);
-  for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
-    draft->base[i] = i < staged->stage_rows ? staged->offsets[i] + hjctl_k_row_times(staged, i, point) : HJCTL_REAL(0.0);
-  }
-}
-
-/* The excess of each row at this state, under the anchor. */
-static inline void hjctl_k_find_outside(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_real *y, hjctl_real *excess) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_k_Piece piece;
-  hjctl_real point[3 * HJCTL_MAX_DIM];
-  hjctl_real *z = draft->ratio;
-  hjctl_k_fill(problem->m, HJCTL_REAL(0.0), point);
-  hjctl_k_copy(problem->n, y, point + problem->m);
-  hjctl_k_copy(problem->n, y, point + problem->m + problem->n);
-  for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
-    z[i] = draft->base[i] + hjctl_k_row_times(staged, i, point);
-    excess[i] = i < staged->intervals ? z[i] - hjctl_k_clip(z[i], staged->lower[i], staged->upper[i]) : HJCTL_REAL(0.0);
-  }
-  hjctl_k_open_pieces(problem, -1, 0, 1, &piece);
-  while (hjctl_k_next_piece(problem, draft, &piece)) {
-    if (piece.first < staged->stage_rows) {
-      hjctl_k_find_excess(&piece, z + piece.first, excess + piece.first, draft->rest);
-    }
-  }
-}
-
-/* The size of a limit, for what counts as slight: its own, or its distance from the target. */
-static inline hjctl_real hjctl_k_noise_size(const hjctl_problem *problem, const hjctl_k_Draft *draft, int i) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_real away = hjctl_abs(draft->ratio[i] - draft->base[i]);
-  hjctl_real half;
-  if (staged->curved && i >= staged->intervals) {
-    return hjctl_max(hjctl_abs(draft->ratio[i]), hjctl_abs(draft->base[i]));
-  }
-  half = HJCTL_REAL(0.5) * staged->upper[i] - HJCTL_REAL(0.5) * staged->lower[i];
-  return half <= hjctl_k_lopsided() * hjctl_k_limit_size(problem, i) ? half : hjctl_min(away, half);
-}
-
-static inline void hjctl_k_ease_rows(const hjctl_problem *problem, hjctl_k_Draft *draft, int first, int count) {
-  hjctl_real miss = hjctl_k_norm(count, draft->outside + first);
-  hjctl_real size = HJCTL_REAL(0.0);
-  hjctl_real response = problem->staged.responses[first * HJCTL_K_EASED_STAGES + HJCTL_K_EASED_STAGES - 1];
-  for (int i = first; i < first + count; i++) {
-    size = hjctl_max(hjctl_k_noise_size(problem, draft, i), size);
-  }
-  size = hjctl_k_slight_miss() * size + hjctl_min(hjctl_k_gentle_effort() * response, hjctl_k_slight_miss() * hjctl_k_norm(count, draft->ratio + first));
-  if (response > HJCTL_REAL(0.0) && HJCTL_REAL(0.0) < miss && miss <= size) {
-    hjctl_k_fill(count, hjctl_max(hjctl_k_gentle_effort() / miss, HJCTL_REAL(1.0) / response), draft->easing + first);
-    draft->eased = 1;
-  } else {
-    hjctl_k_fill(count, HJCTL_REAL(0.0), draft->outside + first);
-    hjctl_k_fill(count, HJCTL_REAL(0.0), draft->easing + first);
-  }
-}
-
-/* The next states hardly depend on the input, so to undo slight noise at once would take all that it has.
- *
- * Such a limit gives way by the present miss, and closes as fast as a gentle effort can follow. */
-static inline void hjctl_k_ease_limits(const hjctl_problem *problem, hjctl_k_Draft *draft) {
-  hjctl_k_Piece piece;
-  hjctl_k_find_outside(problem, draft, draft->start, draft->outside);
-  for (int i = 0, hjctl_i_end = problem->staged.intervals; i < hjctl_i_end; i++) {
-    hjctl_k_ease_rows(problem, draft, i, 1);
-  }
-  hjctl_k_open_pieces(problem, -1, 0, 1, &piece);
-  while (hjctl_k_next_piece(problem, draft, &piece)) {
-    if (piece.first < problem->staged.stage_rows) {
-      hjctl_k_ease_rows(problem, draft, piece.first, piece.count);
-    }
-  }
-}
-
-/* With the plan and the gradient that there would be without limits. */
-static inline void hjctl_k_open_draft(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, hjctl_k_Draft *draft, hjctl_real *gradient, hjctl_real *work) {
-  const hjctl_staged *staged = &problem->staged;
-  if (staged->continuous) {
-    hjctl_k_lay_out_draft(problem, t > HJCTL_REAL(0.0) ? 1 : 0, t, draft, work);
-  } else {
-    hjctl_k_lay_out_draft(problem, hjctl_k_whole_steps(&problem->plant, t), HJCTL_REAL(1.0), draft, work);
-  }
-  draft->iterations = 0;
-  draft->limit = settings->max_iterations > 0 ? settings->max_iterations : (int)HJCTL_K_NEWTON_STEPS;
+  hjctl_k_clear_lq(lq, n, m);
+  lq->by_riccati = final == NULL;
   {
-    hjctl_real hjctl_held0 = HJCTL_REAL(1.0) / draft->reach;
-    hjctl_form hjctl_held1 = hjctl_k_weighed_form(staged);
-    draft->weight = hjctl_held0;
-    draft->goal_form = hjctl_held1;
+    const hjctl_real *hjctl_held0 = hjctl_k_keep_center(arena, n, center);
+    const hjctl_real *hjctl_held1 = hjctl_k_keep_center(arena, m, input_center);
+    lq->center = hjctl_held0;
+    lq->input_center = hjctl_held1;
   }
-  if (staged->energy_only) {
-    draft->weight = HJCTL_INF;
-    draft->goal_form = HJCTL_PINNED;
+  if (hjctl_k_build_root(n, q, &lq->state_root, arena) < 0) {
+    return HJCTL_INVALID_INPUT;
   }
-  draft->level = HJCTL_REAL(0.0);
-  draft->yielding = HJCTL_REAL(0.0);
-  draft->room = HJCTL_REAL(0.0);
-  draft->eased = 0;
-  draft->lenient = settings->in_loop && !staged->energy_only;
-  hjctl_k_set_stiffness(problem, draft, hjctl_k_first_stiffness());
-  hjctl_k_fill(hjctl_k_all_rows(staged), HJCTL_REAL(1.0), draft->penalty);
-  hjctl_k_fill(draft->steps * problem->m, HJCTL_REAL(0.0), draft->w);
-  hjctl_k_find_aim(head, problem, sample, draft);
-  if (settings->in_loop && staged->responses != NULL) {
-    hjctl_k_ease_limits(problem, draft);
+  if (hjctl_k_build_root(m, r, &lq->input_root, arena) < (rate == NULL ? m : 0)) {
+    return HJCTL_INVALID_INPUT;
   }
-  hjctl_k_find_feed(problem, draft, gradient);
+  if (rate != NULL && (hjctl_k_build_root(m, rate, &lq->rate_root, arena) < 0 || !hjctl_k_is_definite_sum(m, r, rate, arena))) {
+    return HJCTL_INVALID_INPUT;
+  }
+  return hjctl_k_build_root(n, final, &lq->final_root, arena) >= 0 ? hjctl_k_outcome(arena) : HJCTL_INVALID_INPUT;
 }
 
-/* How far the present state is outside its hard limits; or 0, if by no more than this share of their size. */
-static inline hjctl_real hjctl_k_start_miss(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real share) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_k_Piece piece;
-  hjctl_real most = HJCTL_REAL(0.0);
-  hjctl_k_find_outside(problem, draft, draft->start, draft->worst);
-  for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
-    if (hjctl_k_is_late(problem, i) && hjctl_abs(draft->worst[i]) > share * hjctl_k_noise_size(problem, draft, i) + hjctl_k_path_allowance() * (hjctl_abs(draft->base[i]) + hjctl_abs(draft->ratio[i]))) {
-      most = hjctl_max(hjctl_abs(draft->worst[i]), most);
+/* That of a quadratic with this unit set, times a factor. */
+static inline void hjctl_k_scale_root(const hjctl_set *unit, hjctl_real factor, hjctl_axes *root, hjctl_arena *arena) {
+  int n = unit->dim;
+  int count = unit->dense ? n * n : n;
+  hjctl_real *table = hjctl_k_take(arena, count);
+  root->dense = unit->dense;
+  root->factor = table;
+  for (int i = 0; i < (table == NULL ? 0 : count); i++) {
+    table[i] = hjctl_k_weigh(factor / unit->radius, unit->inverse, i);
+  }
+}
+
+/* Gives it zeros for the last input. */
+static inline hjctl_status hjctl_k_pad_final_root(hjctl_problem *problem, hjctl_arena *arena) {
+  hjctl_axes *root = &problem->staged.lq.final_root;
+  int n = problem->n;
+  int order = problem->order;
+  hjctl_real *table = hjctl_k_take(arena, root->dense ? order * order : order);
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  for (int i = 0; i < n; i++) {
+    for (int j = root->dense ? 0 : i, hjctl_j_end = root->dense ? n : i + 1; j < hjctl_j_end; j++) {
+      table[root->dense ? i * order + j : i] = hjctl_k_entry(n, root->factor, root->dense, i, j);
     }
   }
-  hjctl_k_open_pieces(problem, -1, 0, 1, &piece);
+  root->factor = table;
+  return HJCTL_SOLVED;
+}
+
+/* Adds the last input to a goal that is a norm, weighed by what it does to the other rows in a few steps. */
+static inline void hjctl_k_add_resting_rows(hjctl_problem *problem, hjctl_real *frame) {
+  hjctl_staged *staged = &problem->staged;
+  hjctl_set *unit = &staged->goal.unit;
+  hjctl_whole index[HJCTL_MAX_DIM];
+  hjctl_real column[HJCTL_MAX_DIM];
+  hjctl_real effect[HJCTL_MAX_DIM];
+  hjctl_real weight;
+  int n = problem->n;
+  int count = staged->goal_rows;
+  if (!(unit->kind == HJCTL_BALL || unit->kind == HJCTL_BOX || unit->kind == HJCTL_L1_BALL || unit->kind == HJCTL_P_BALL)) {
+    return;
+  }
+  for (int j = 0, hjctl_j_end = problem->m; j < hjctl_j_end; j++) {
+    for (int i = 0; i < n; i++) {
+      {
+        hjctl_whole hjctl_held0 = i;
+        hjctl_real hjctl_held1 = problem->plant.input[i * problem->m + j];
+        hjctl_real hjctl_held2 = HJCTL_REAL(0.0);
+        index[i] = hjctl_held0;
+        column[i] = hjctl_held1;
+        effect[i] = hjctl_held2;
+      }
+    }
+    hjctl_k_raise_by_column(problem, n, index, column, effect);
+    weight = HJCTL_REAL(0.0);
+    for (int i = 0; i < count; i++) {
+      weight = hjctl_max(hjctl_k_terms(n, frame + i * problem->order, effect), weight);
+    }
+    if (weight > HJCTL_REAL(0.0)) {
+      frame[staged->goal_rows * problem->order + n + j] = weight;
+      staged->goal_rows += 1;
+    }
+  }
+  unit->dim = staged->goal_rows;
+  unit->factor = NULL;
+  unit->inverse = NULL;
+  unit->lower = NULL;
+  unit->upper = NULL;
+  staged->goal.axes = NULL;
+}
+
+/* The goal's rows, on which its cost has a unit set with even axes. `squared` takes the power 2 for the cost's. */
+static inline hjctl_status hjctl_k_frame_goal(hjctl_problem *problem, int squared, hjctl_real *frame, hjctl_arena *arena) {
+  const hjctl_set *unit = &problem->cost.unit;
+  hjctl_staged *staged = &problem->staged;
+  hjctl_cost *goal = &staged->goal;
+  int n = problem->n;
+  int count = 0;
+  int evened = hjctl_k_is_quadratic(unit) || (hjctl_k_can_rescale(unit) && unit->inverse != NULL);
+  hjctl_status status = HJCTL_SOLVED;
+  hjctl_real *row;
+  goal[0] = problem->cost;
+  if (evened && !hjctl_k_is_quadratic(unit)) {
+    status = hjctl_k_rescale_cost(&problem->cost, unit->inverse, goal, arena);
+  }
+  for (int i = 0; i < n; i++) {
+    row = frame + count * problem->order;
+    for (int j = 0; j < n; j++) {
+      row[j] = hjctl_k_entry(n, evened ? unit->inverse : NULL, evened && unit->dense, i, j);
+    }
+    hjctl_k_scale(n, HJCTL_REAL(1.0) / goal->unit.radius, row, row);
+    count += hjctl_k_max_norm(n, row) > HJCTL_REAL(0.0);
+  }
+  if (hjctl_k_is_quadratic(unit)) {
+    hjctl_k_clear_set(&goal->unit, HJCTL_BALL, count);
+  } else if (unit->kind == HJCTL_POLYTOPE && status == HJCTL_SOLVED) {
+    status = hjctl_k_take_faces(&goal->unit, arena);
+  }
+  goal->unit.radius = HJCTL_REAL(1.0);
+  goal->unit.center = NULL;
+  staged->goal_rows = count;
+  return hjctl_k_finish_cost(goal, status, squared ? HJCTL_REAL(2.0) : problem->cost.power, HJCTL_REAL(0.0));
+}
+
+/* A light final weight on the goal's rows, whose feedback keeps rounding from growing with an unstable plant.
+ *
+ * It costs nothing at the goal, and out of reach the goal's own weight dwarfs it. */
+static inline hjctl_status hjctl_k_weigh_growth(hjctl_problem *problem, const hjctl_real *frame, hjctl_arena *arena) {
+  hjctl_axes *root = &problem->staged.lq.final_root;
+  hjctl_real spread[HJCTL_MAX_DIM];
+  int n = problem->order;
+  int steps;
+  hjctl_real *rows = hjctl_k_take(arena, n * n);
+  hjctl_real *spare = hjctl_k_take(arena, n * n);
+  hjctl_real size;
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  hjctl_k_copy(problem->n * problem->n, problem->plant.transition, rows);
+  steps = hjctl_k_growth_time(problem->n, rows, spare);
+  hjctl_k_give_back(arena, steps > 0 ? spare : rows);
+  if (steps > 0) {
+    hjctl_k_find_spread(problem, steps, spread);
+    for (int i = 0; i < n; i++) {
+      spread[i] = hjctl_sqrt(spread[i]);
+    }
+    hjctl_k_fill(n * n, HJCTL_REAL(0.0), rows);
+    for (int i = 0, hjctl_i_end = problem->staged.goal_rows; i < hjctl_i_end; i++) {
+      size = hjctl_k_terms(n, frame + i * n, spread);
+      hjctl_k_scale(n, size > HJCTL_REAL(0.0) ? HJCTL_REAL(0.3) / size : HJCTL_REAL(0.0), frame + i * n, rows + i * n);
+    }
+    root->dense = 1;
+    root->factor = rows;
+  }
+  return HJCTL_SOLVED;
+}
+
+/* staged.multipliers: The method of multipliers: minimise the penalised cost, take the forces as the multipliers, stiffen, and again. */
+
+typedef enum {
+  HJCTL_K_CONVERGED = 0,
+  HJCTL_K_REFUTED = 1,
+  HJCTL_K_NARROWLY_MISSED = 2,
+  HJCTL_K_STALLED = 3,
+  HJCTL_K_CAPPED = 4
+} hjctl_k_Verdict;
+
+static inline int hjctl_k_is_out_of_reach(hjctl_k_Verdict verdict) {
+  return verdict == HJCTL_K_REFUTED || verdict == HJCTL_K_NARROWLY_MISSED;
+}
+
+static inline int hjctl_k_is_undecided(hjctl_k_Verdict verdict) {
+  return verdict == HJCTL_K_NARROWLY_MISSED || verdict == HJCTL_K_STALLED;
+}
+
+/* One round: until the minimum, or until it is nearer than the next update would move it. */
+static inline void hjctl_k_minimise(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Progress *progress) {
+  hjctl_k_Stride stride;
+  hjctl_real previous = HJCTL_INF;
+  hjctl_real noise;
+  progress->strides = 0;
+  progress->cut = 0;
+  while (1) {
+    hjctl_k_take_stride(problem, draft, &stride);
+    hjctl_k_measure_progress(problem, draft, progress);
+    noise = hjctl_k_negligible_step(problem, draft, progress);
+    if (stride.decrement > HJCTL_REAL(0.25) * previous) {
+      noise *= hjctl_k_noise_margin();
+    }
+    progress->strides = progress->strides + 1;
+    progress->settled = stride.exact || !(stride.decrement > noise);
+    if (progress->settled) {
+      return;
+    }
+    if (stride.decrement <= hjctl_k_early_round() * progress->change && progress->miss > HJCTL_REAL(1.0)) {
+      if (!hjctl_k_looks_hopeless(progress, progress->pull)) {
+        return;
+      }
+    }
+    progress->cut = progress->strides >= HJCTL_K_STEPS_A_ROUND;
+    if (progress->cut && hjctl_k_projection_noise(problem, draft) == HJCTL_REAL(0.0)) {
+      progress->cut = progress->strides >= HJCTL_K_STEPS_A_ROUND + 4 * draft->steps;
+    }
+    if (progress->cut || draft->iterations >= draft->limit) {
+      return;
+    }
+    previous = stride.decrement;
+  }
+}
+
+/* Keeps the stiffness of each piece that goes by a projection to where its excess has enough digits.
+ *
+ * Returns whether there is any. */
+static inline int hjctl_k_blunt_pieces(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real growth) {
+  hjctl_k_Piece piece;
+  hjctl_real deepest = HJCTL_REAL(0.0);
+  hjctl_real size;
+  int found = 0;
+  hjctl_k_open_pieces(problem, 0, draft->steps, 0, &piece);
   while (hjctl_k_next_piece(problem, draft, &piece)) {
-    if (piece.first < staged->stage_rows && hjctl_k_is_late(problem, piece.first)) {
-      if (hjctl_k_norm(piece.count, draft->worst + piece.first) > share * (hjctl_k_norm(piece.count, draft->ratio + piece.first) + hjctl_k_norm(piece.count, draft->base + piece.first))) {
-        most = hjctl_max(hjctl_k_piece_distance(&piece, draft->ratio + piece.first, draft->rest), most);
+    if (hjctl_k_goes_by_projection(&piece)) {
+      size = hjctl_k_max_norm(piece.count, draft->over + piece.at) + HJCTL_TINY;
+      found = 1;
+      deepest = hjctl_max(hjctl_k_max_norm(piece.count, draft->under + piece.at) / size, deepest);
+      if (piece.stage == draft->steps - 1) {
+        size = growth * hjctl_min(draft->blunted[piece.first], draft->stiffness);
+        size *= deepest / hjctl_k_shallowest_excess(piece.region->kind == HJCTL_POLYTOPE);
+        draft->blunted[piece.first] = hjctl_max(size, hjctl_k_least_blunted());
+        deepest = HJCTL_REAL(0.0);
       }
     }
   }
-  return most;
+  return found;
+}
+
+/* Stiffens by a factor. `growth` is how the forces are expected to grow, where a weight has been raised. */
+static inline void hjctl_k_update_multipliers(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real factor, hjctl_real growth) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real shift;
+  int at;
+  hjctl_k_scale(hjctl_k_all_rows(staged), growth, draft->spring, draft->ratio);
+  if (hjctl_k_blunt_pieces(problem, draft, growth) || factor != HJCTL_REAL(1.0) || growth != HJCTL_REAL(1.0)) {
+    draft->stiffness = hjctl_min(draft->stiffness * factor, hjctl_k_last_stiffness());
+    hjctl_k_set_penalties(problem, draft);
+  }
+  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
+      at = k * staged->stage_rows + i;
+      shift = draft->ratio[i] / draft->penalty[i] * hjctl_k_excess_of(staged, draft, i, at);
+      draft->move[at] = shift - draft->shift[at];
+      draft->shift[at] = shift;
+    }
+  }
+  hjctl_k_move_rows(problem, draft, HJCTL_REAL(1.0));
+}
+
+/* Whether more stiffness would only chase rounding. */
+static inline int hjctl_k_is_ample(const hjctl_problem *problem, const hjctl_k_Draft *draft) {
+  return draft->stiffness >= hjctl_k_ample_stiffness() || hjctl_k_projection_noise(problem, draft) > HJCTL_REAL(0.0);
+}
+
+/* To the least cost; or, to `seek`, only until the hard rows are kept. */
+static inline hjctl_k_Verdict hjctl_k_converge(const hjctl_problem *problem, hjctl_k_Draft *draft, int seek, hjctl_k_Refutation *refutation) {
+  hjctl_k_Progress progress;
+  hjctl_real previous = HJCTL_INF;
+  hjctl_real best = HJCTL_INF;
+  hjctl_real previous_size = HJCTL_REAL(0.0);
+  hjctl_real pull;
+  hjctl_real factor;
+  hjctl_real near_ = HJCTL_REAL(0.5) * (HJCTL_REAL(1.0) - draft->room);
+  int stalls = 0;
+  int slow;
+  refutation->holds = 0;
+  while (draft->iterations < draft->limit) {
+    hjctl_k_minimise(problem, draft, &progress);
+    if (!(progress.size + progress.change < HJCTL_INF)) {
+      return HJCTL_K_STALLED;
+    }
+    slow = progress.miss > HJCTL_REAL(0.5) * previous;
+    if (progress.miss <= near_ && (seek || progress.settled)) {
+      if (seek || progress.roughness <= HJCTL_REAL(1.0) || (slow && hjctl_k_is_ample(problem, draft))) {
+        return HJCTL_K_CONVERGED;
+      }
+    }
+    if (progress.pull > HJCTL_REAL(0.1) * progress.size && hjctl_k_refute(problem, draft, refutation)) {
+      return HJCTL_K_REFUTED;
+    }
+    if (progress.settled && progress.size <= HJCTL_REAL(4.0) * previous_size) {
+      if (hjctl_k_looks_hopeless(&progress, progress.pull)) {
+        return HJCTL_K_REFUTED;
+      }
+      pull = progress.pull + progress.leniency;
+      if (progress.pull <= HJCTL_REAL(0.0) && progress.miss > near_ && hjctl_k_looks_hopeless(&progress, pull)) {
+        return HJCTL_K_NARROWLY_MISSED;
+      }
+    }
+    stalls = progress.miss > HJCTL_REAL(0.9) * best && draft->stiffness >= hjctl_k_last_stiffness() ? stalls + 1 : 0;
+    if (stalls > 3) {
+      return progress.miss <= near_ ? HJCTL_K_CONVERGED : HJCTL_K_STALLED;
+    }
+    factor = progress.miss < hjctl_k_brisk_progress() * previous && hjctl_k_brisk_progress() * previous < HJCTL_INF ? HJCTL_REAL(1.0) : hjctl_k_round_factor(progress.strides);
+    if (progress.cut || draft->limit - draft->iterations < 3 * progress.strides) {
+      factor = HJCTL_REAL(1.0);
+    } else if (progress.miss <= near_) {
+      factor = hjctl_k_clip(hjctl_k_ample_stiffness() / draft->stiffness, HJCTL_REAL(1.0), factor);
+    }
+    hjctl_k_update_multipliers(problem, draft, factor, HJCTL_REAL(1.0));
+    previous = progress.miss;
+    best = hjctl_min(progress.miss, best);
+    previous_size = progress.size;
+  }
+  return HJCTL_K_CAPPED;
 }
 
 /* terminal.plan: One convex problem with linear dynamics: the generalised Hopf formula for held inputs, block by block. */
@@ -12500,279 +12475,320 @@ static inline hjctl_real hjctl_k_first_time(const hjctl_problem *head, int index
   return t;
 }
 
-/* staged.answer: A whole solve: the plan without limits if that keeps them, else the multipliers, else what must give way. */
+/* staged.build_energy: The inputs' weight, where the cost has none. It is that of the family without limits, so that the same plan wins;
+ * except that a range of 1e9 must not drown the other inputs where they meet in a limit. */
 
-typedef struct hjctl_k_Outcome {
-  hjctl_k_Verdict verdict;
-  int forced;
-  int kept;
-  hjctl_real need;
-} hjctl_k_Outcome;
-
-/* With every row as hard as it was given.
- *
- * Where that stalls, the warm start was bad or rounding alone puts the limits out of reach: it tries again with room. */
-static inline void hjctl_k_begin_solve(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_real *warm, int seek, hjctl_k_Refutation *refutation, hjctl_k_Outcome *outcome) {
-  hjctl_k_roll_out(problem, draft, NULL);
-  hjctl_k_size_rows(problem, draft);
-  {
-    hjctl_k_Verdict hjctl_held0 = HJCTL_K_CONVERGED;
-    int hjctl_held1 = !hjctl_k_is_free(problem, draft, &outcome->need);
-    outcome->verdict = hjctl_held0;
-    outcome->forced = hjctl_held1;
-  }
-  if (outcome->forced && hjctl_k_take_warm(problem, warm, outcome->need, draft)) {
-    hjctl_k_roll_out(problem, draft, NULL);
-    hjctl_k_restart(problem, draft);
-    outcome->verdict = hjctl_k_converge(problem, draft, seek, refutation);
-  } else if (outcome->forced) {
-    hjctl_k_fill(hjctl_k_entries(&problem->staged, draft->steps), HJCTL_REAL(0.0), draft->shift);
-    hjctl_k_restart(problem, draft);
-    outcome->verdict = hjctl_k_converge(problem, draft, seek, refutation);
-  }
-  if (hjctl_k_is_undecided(outcome->verdict)) {
-    draft->room = hjctl_k_rounding_room();
-    hjctl_k_start_unforced(problem, draft);
-    outcome->verdict = hjctl_k_converge(problem, draft, seek, refutation);
-  }
-  outcome->kept = !hjctl_k_is_out_of_reach(outcome->verdict);
-}
-
-/* A goal that is met needs no more proof: no cost is less. One that is nearly met has a cost made of rounding. */
-static inline int hjctl_k_is_certified(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Audit *audit, hjctl_real tol) {
-  hjctl_real objective = audit->quadratic + draft->weight * (audit->goal + audit->soft);
-  hjctl_real excuse = audit->excuse;
-  hjctl_real own;
-  if (!(draft->weight < HJCTL_INF)) {
-    return audit->miss <= HJCTL_REAL(1.0);
-  }
-  if (draft->yielding == HJCTL_REAL(0.0)) {
-    own = problem->staged.energy_only ? hjctl_k_excuse_leverage() * audit->own_excuse : HJCTL_REAL(0.0);
-    excuse = hjctl_min(hjctl_k_largest_excuse() * objective + audit->grain + own, excuse);
-  }
-  return audit->miss <= HJCTL_REAL(1.0) && audit->gap <= HJCTL_REAL(0.5) * tol * objective + HJCTL_REAL(2.0) * excuse + hjctl_k_underflow_error();
-}
-
-/* Whether the plan is certified. Long steps leave their rounding in the solver's sums, so it may start again. */
-static inline int hjctl_k_finish_plan(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real tol, const hjctl_k_Outputs *outputs, hjctl_k_Outcome *outcome, hjctl_k_Audit *audit) {
-  hjctl_k_Refutation refutation;
-  for (int attempt = 0; attempt < 4; attempt++) {
-    hjctl_k_take_audit(problem, draft, outcome->forced, attempt > 0, outputs, audit);
-    if (hjctl_k_is_certified(problem, draft, audit, tol)) {
-      return 1;
-    }
-    if (attempt == 3 || outcome->verdict != HJCTL_K_CONVERGED || !outcome->forced) {
-      break;
-    }
-    if (attempt > 0 || audit->miss > HJCTL_REAL(1.0) || draft->admitted) {
-      hjctl_k_list_forces(problem, draft, draft->shift);
-      if (attempt == 2 && audit->miss > HJCTL_REAL(1.0)) {
-        hjctl_k_fill(hjctl_k_entries(&problem->staged, draft->steps), HJCTL_REAL(0.0), draft->shift);
-      }
-      hjctl_k_restart(problem, draft);
-      outcome->verdict = hjctl_k_converge(problem, draft, 0, &refutation);
-    }
-  }
-  return 0;
-}
-
-/* Adds ∇J. By Euler's rule, it is the multiple of a normal whose product with y is gauge^power. */
-static inline void hjctl_k_add_cost_slope(const hjctl_problem *problem, const hjctl_real *y, hjctl_real *gradient, hjctl_real *work) {
-  const hjctl_cost *cost = &problem->cost;
-  hjctl_real normal[HJCTL_MAX_DIM];
-  hjctl_real gauge = hjctl_k_unit_gauge(&cost->unit, y, normal, work) / cost->unit.radius;
-  hjctl_real length;
-  if (gauge > HJCTL_REAL(0.0)) {
-    length = cost->power * hjctl_k_raise_gauge(cost, gauge, 0) / hjctl_k_dot(problem->n, normal, y);
-    hjctl_k_add_scaled(problem->n, length, normal, gradient);
-  }
-}
-
-/* With no time to go. The gradient holds that of the quadratic part. */
-static inline void hjctl_k_write_present(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_solution *solution) {
-  solution->value = problem->cost.offset;
-  solution->gap = HJCTL_REAL(0.0);
-  if (problem->staged.energy_only) {
-    hjctl_k_fill(problem->n, HJCTL_REAL(0.0), solution->gradient);
-  } else {
-    solution->value += hjctl_k_half_square(problem->n, &problem->staged.lq.final_root, draft->start);
-  }
-  if (problem->staged.goal_rows > 0) {
-    solution->value += hjctl_k_raise_gauge(&problem->cost, hjctl_k_cost_gauge(&problem->cost, draft->start, draft->rest), 0);
-    hjctl_k_add_cost_slope(problem, draft->start, solution->gradient, draft->rest);
-  }
-  hjctl_k_set_admit(&problem->controls, draft->anchor, solution->control, draft->rest);
-  hjctl_k_copy(problem->n, draft->start, solution->terminal_state);
-  solution->status = HJCTL_SOLVED;
-}
-
-/* The objective over the goal's weight is the cost. If that has another power, its slope carries all over. */
-static inline void hjctl_k_write_value(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Audit *audit, hjctl_solution *solution) {
+/* What this much of input j does to each row of a limit or the goal. A piece counts as one row. */
+static inline void hjctl_k_find_row_effects(const hjctl_problem *problem, const hjctl_k_Group *group, int j, hjctl_real size, hjctl_real *own) {
   const hjctl_staged *staged = &problem->staged;
-  hjctl_real unit = HJCTL_REAL(1.0) / draft->weight;
-  hjctl_real goal = audit->goal;
-  hjctl_real slope = HJCTL_REAL(1.0);
-  if (staged->goal_rows > 0 && staged->goal.profile != problem->cost.profile) {
-    goal = hjctl_k_raise_gauge(&problem->cost, hjctl_sqrt(HJCTL_REAL(2.0) * audit->goal), 0);
-    slope = audit->goal > HJCTL_REAL(0.0) ? HJCTL_REAL(0.5) * problem->cost.power * goal / audit->goal : HJCTL_REAL(0.0);
+  const hjctl_limit *limit = &staged->input_limit;
+  hjctl_real sizes[3 * HJCTL_MAX_DIM];
+  int n = problem->order;
+  int m = problem->m;
+  int first = staged->intervals;
+  hjctl_k_fill(m + n, HJCTL_REAL(0.0), sizes);
+  sizes[j] = size;
+  hjctl_k_raise_by_input(problem, group, j, size, sizes + m);
+  hjctl_k_copy(n - problem->n, sizes, sizes + m + problem->n);
+  hjctl_k_copy(n, sizes + m, sizes + m + n);
+  for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
+    own[i] = hjctl_k_row_role(staged, i) == HJCTL_K_CONTROL_ROW ? HJCTL_REAL(0.0) : hjctl_k_row_terms(staged, i, sizes);
   }
-  solution->value = goal + audit->soft;
-  solution->gap = unit * audit->gap;
-  if (!staged->energy_only) {
-    solution->value += unit * audit->quadratic;
-  } else {
-    solution->gap = unit > HJCTL_REAL(0.0) ? slope * unit * (audit->gap + HJCTL_REAL(4.0) * audit->quadratic) : solution->value;
-  }
-  solution->gap = hjctl_min(solution->gap, solution->value);
-  solution->value += problem->cost.offset + staged->rate_offset * draft->steps * draft->reach;
-  hjctl_k_add_scaled(problem->n, HJCTL_REAL(1.0), audit->forces, solution->gradient);
-  hjctl_k_scale(problem->n, slope * unit, solution->gradient, solution->gradient);
-}
-
-static inline int hjctl_k_is_sound(const hjctl_problem *problem, const hjctl_solution *solution) {
-  return hjctl_k_is_finite(1, &solution->value) && hjctl_k_is_finite(1, &solution->gap) && hjctl_k_is_finite(problem->m, solution->control) && hjctl_k_is_finite(problem->n, solution->gradient) && hjctl_k_is_finite(problem->n, solution->terminal_state);
-}
-
-/* `kept` is of the plan itself. Without a certificate, a miss is INFEASIBLE only if no plan could avoid it. */
-static inline hjctl_status hjctl_k_find_status(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Outcome *outcome, int certified, int kept) {
-  if (!kept && (!outcome->kept || (certified && draft->yielding == HJCTL_REAL(0.0)))) {
-    return HJCTL_INFEASIBLE;
-  }
-  if (kept && certified && (draft->yielding == HJCTL_REAL(0.0) || !problem->staged.energy_only)) {
-    return HJCTL_SOLVED;
-  }
-  return outcome->verdict == HJCTL_K_CAPPED ? HJCTL_ITERATION_LIMIT : HJCTL_INACCURATE;
-}
-
-/* Returns the violation. */
-static inline hjctl_real hjctl_k_solve_stages(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real tol, const hjctl_real *warm, const hjctl_k_Outputs *outputs, hjctl_k_Outcome *outcome) {
-  hjctl_solution *solution = outputs->solution;
-  hjctl_k_Refutation refutation;
-  hjctl_k_Audit audit;
-  hjctl_real violation = HJCTL_REAL(0.0);
-  hjctl_real energy = hjctl_abs(hjctl_k_dot(problem->n, solution->gradient, draft->start));
-  int certified;
-  int kept;
-  hjctl_k_begin_solve(problem, draft, warm, 0, &refutation, outcome);
-  if (outcome->verdict == HJCTL_K_REFUTED || hjctl_k_is_undecided(outcome->verdict)) {
-    outcome->verdict = hjctl_k_relax(problem, draft, energy, tol, &outcome->kept);
-    outcome->need = problem->staged.energy_only ? HJCTL_REAL(0.0) : outcome->need;
-  }
-  certified = hjctl_k_finish_plan(problem, draft, tol, outputs, outcome, &audit);
-  hjctl_k_write_value(problem, draft, &audit, solution);
-  kept = hjctl_k_keeps_limits(problem, draft, &violation);
-  solution->status = hjctl_k_find_status(problem, draft, outcome, certified && outcome->verdict == HJCTL_K_CONVERGED, kept);
-  return violation;
-}
-
-/* It changes the warm start only if it has an answer. */
-static inline void hjctl_k_solve_staged(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
-  const hjctl_problem *problem = hjctl_k_find_branch(head, index);
-  hjctl_solution *solution = outputs->solution;
-  hjctl_k_Draft draft;
-  hjctl_k_Outcome outcome;
-  hjctl_real violation = HJCTL_REAL(0.0);
-  warm = hjctl_k_branch_warm(head, index, warm);
-  outcome.need = HJCTL_REAL(0.0);
-  outcome.verdict = HJCTL_K_CONVERGED;
-  hjctl_k_open_draft(head, problem, settings, sample, t, &draft, solution->gradient, work);
-  if (outputs->path != NULL) {
-    hjctl_k_copy(problem->n, sample->x, outputs->path);
-  }
-  if (draft.steps == 0) {
-    hjctl_k_write_present(problem, &draft, solution);
-  } else {
-    violation = hjctl_k_solve_stages(problem, &draft, hjctl_k_tolerance(settings), warm, outputs, &outcome);
-  }
-  if (problem->staged.continuous && hjctl_k_start_miss(problem, &draft, hjctl_k_limit_allowance()) > HJCTL_REAL(0.0)) {
-    violation = hjctl_max(hjctl_k_start_miss(problem, &draft, HJCTL_REAL(0.0)), violation);
-    solution->status = HJCTL_INFEASIBLE;
-  }
-  hjctl_k_add_scaled(problem->n, HJCTL_REAL(1.0), draft.center, solution->terminal_state);
-  solution->iterations = draft.iterations;
-  solution->choice = index;
-  if (outputs->violation != NULL) {
-    outputs->violation[0] = violation;
-  }
-  if (!hjctl_k_is_sound(problem, solution)) {
-    solution->status = HJCTL_OVERFLOW;
-  } else if (warm != NULL) {
-    hjctl_k_leave_warm(problem, &draft, outcome.need, outcome.verdict == HJCTL_K_CONVERGED, warm);
-  }
-}
-
-/* staged.family: This family's short answers to the questions in solve/families.pxd. */
-
-static inline hjctl_k_Refusal hjctl_k_staged_refusal(const hjctl_k_Parts *parts) {
-  if (parts->worst_of) {
-    return parts->dynamics ? HJCTL_K_WORST_OF_WITH_DYNAMICS : HJCTL_K_WORST_OF_WITH_LIMITS;
-  }
-  if (parts->game) {
-    return parts->dynamics ? HJCTL_K_GAME_WITH_DYNAMICS : HJCTL_K_GAME_WITH_LIMITS;
-  }
-  if (parts->lq && (parts->running_cost || !parts->dynamics)) {
-    return parts->dynamics ? HJCTL_K_LQ_WITH_RUNNING_COST : HJCTL_K_LQ_WITHOUT_DYNAMICS;
-  }
-  return parts->varying ? HJCTL_K_STAGES_WITH_VARYING_INPUT : HJCTL_K_SERVED;
-}
-
-/* Without dynamics a straight path must be best, and there are no samples to charge a miss by. */
-static inline hjctl_k_Refusal hjctl_k_refuse_limits(const hjctl_limit *limits, int dynamics) {
-  while (limits != NULL && !dynamics) {
-    if (limits->softness > HJCTL_REAL(0.0)) {
-      return HJCTL_K_SOFT_LIMIT_WITHOUT_DYNAMICS;
-    }
-    for (int i = 0, hjctl_i_end = limits->late ? 0 : limits->count; i < hjctl_i_end; i++) {
-      if (hjctl_k_max_norm(limits->states, hjctl_k_limit_row(limits, i) + limits->inputs) > HJCTL_REAL(0.0)) {
-        return HJCTL_K_MIXED_LIMIT_WITHOUT_DYNAMICS;
-      }
-    }
-    limits = limits->others;
-  }
-  return HJCTL_K_SERVED;
-}
-
-static inline hjctl_k_Refusal hjctl_k_staged_call_refusal(const hjctl_problem *problem, hjctl_method method, int min_time) {
-  if (method != HJCTL_AUTO) {
-    return problem->staged.continuous ? HJCTL_K_METHOD_WITH_LIMITS : HJCTL_K_METHOD_WITH_DYNAMICS;
-  }
-  return min_time && !problem->staged.energy_only ? HJCTL_K_MIN_TIME_WITH_RUNNING_COST : HJCTL_K_SERVED;
-}
-
-static inline void hjctl_k_staged_parts(const hjctl_problem *problem, hjctl_k_Parts *parts) {
-  parts->dynamics = !problem->staged.continuous;
-  parts->staged = 1;
-}
-
-/* The most rows that are limited together. */
-static inline int hjctl_k_widest_piece(const hjctl_problem *problem) {
-  const hjctl_limit *limit = &problem->staged.input_limit;
-  int most = problem->staged.goal_rows;
   while (limit != NULL) {
-    most = limit->form == HJCTL_INTERVALS ? most : most > limit->count ? most : limit->count;
+    if (limit->form != HJCTL_INTERVALS) {
+      hjctl_k_fill(limit->count, hjctl_k_max_norm(limit->count, own + first), own + first);
+      first += limit->count;
+    }
     limit = limit->others;
+  }
+  if (staged->goal.unit.kind != HJCTL_BALL || problem->cost.unit.dense) {
+    hjctl_k_fill(staged->goal_rows, hjctl_k_max_norm(staged->goal_rows, own + first), own + first);
+  }
+}
+
+/* Of input j beside the strongest other, over those of these rows in which they meet; 0 if there is none. */
+static inline hjctl_real hjctl_k_largest_share(int m, int j, int first, int end, int rows, const hjctl_real *effects) {
+  hjctl_real share = HJCTL_REAL(0.0);
+  hjctl_real others;
+  for (int i = first; i < end; i++) {
+    others = HJCTL_REAL(0.0);
+    for (int k = 0; k < m; k++) {
+      others = hjctl_max(k == j ? HJCTL_REAL(0.0) : effects[k * rows + i], others);
+    }
+    share = hjctl_max(others > HJCTL_REAL(0.0) ? effects[j * rows + i] / others : HJCTL_REAL(0.0), share);
+  }
+  return share;
+}
+
+/* Of the inputs that have one. */
+static inline hjctl_real hjctl_k_least_goal_effect(const hjctl_problem *problem, const hjctl_real *effects) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real least = HJCTL_INF;
+  hjctl_real effect;
+  for (int j = 0, hjctl_j_end = problem->m; j < hjctl_j_end; j++) {
+    effect = hjctl_k_max_norm(staged->goal_rows, effects + j * hjctl_k_all_rows(staged) + staged->stage_rows);
+    least = hjctl_min(effect > HJCTL_REAL(0.0) ? effect : HJCTL_INF, least);
+  }
+  return least;
+}
+
+/* An input that meets no other has the same plan at any range: if it has no limit, it gets one like theirs. */
+static inline hjctl_status hjctl_k_share_rows(const hjctl_problem *problem, const hjctl_k_Group *group, hjctl_real *ranges, hjctl_arena *arena) {
+  const hjctl_staged *staged = &problem->staged;
+  int m = problem->m;
+  int rows = hjctl_k_all_rows(staged);
+  hjctl_real *effects = hjctl_k_take(arena, m * rows);
+  hjctl_real share;
+  hjctl_real own;
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  for (int j = 0; j < m; j++) {
+    hjctl_k_find_row_effects(problem, group, j, ranges[j], effects + j * rows);
+  }
+  for (int j = 0; j < m; j++) {
+    share = hjctl_k_largest_share(m, j, 0, staged->stage_rows, rows, effects);
+    if (share == HJCTL_REAL(0.0) && (staged->goal.unit.kind != HJCTL_BALL || problem->cost.unit.dense)) {
+      share = hjctl_k_largest_share(m, j, staged->stage_rows, rows, rows, effects);
+    }
+    own = hjctl_k_least_share() * hjctl_k_max_norm(staged->goal_rows, effects + j * rows + staged->stage_rows);
+    if (HJCTL_REAL(0.0) < share && share < hjctl_k_least_share() * hjctl_k_least_share()) {
+      ranges[j] *= hjctl_k_least_share() / share;
+    } else if (ranges[j] > hjctl_sqrt(hjctl_k_no_limit()) && hjctl_k_largest_share(m, j, 0, rows, rows, effects) == HJCTL_REAL(0.0)) {
+      ranges[j] *= hjctl_min(hjctl_k_least_goal_effect(problem, effects) / own, HJCTL_REAL(1.0));
+    }
+  }
+  hjctl_k_give_back(arena, effects);
+  return HJCTL_SOLVED;
+}
+
+/* The size of input j that crosses the narrowest hard limit within a few steps. */
+static inline hjctl_real hjctl_k_limited_range(const hjctl_problem *problem, const hjctl_k_Group *group, int j) {
+  const hjctl_limit *limit = problem->staged.input_limit.others;
+  hjctl_real sizes[2 * HJCTL_MAX_DIM];
+  hjctl_real least = HJCTL_INF;
+  hjctl_real width;
+  int m = problem->m;
+  hjctl_k_fill(m + problem->n, HJCTL_REAL(0.0), sizes);
+  sizes[j] = HJCTL_REAL(1.0);
+  hjctl_k_raise_by_input(problem, group, j, HJCTL_REAL(1.0), sizes + m);
+  while (limit != NULL) {
+    for (int i = 0, hjctl_i_end = limit->softness > HJCTL_REAL(0.0) || limit->form == HJCTL_CONIC ? 0 : limit->count; i < hjctl_i_end; i++) {
+      width = limit->form == HJCTL_INTERVALS ? limit->upper[i] - limit->lower[i] : HJCTL_REAL(2.0);
+      least = hjctl_min(width > HJCTL_REAL(0.0) ? width / hjctl_k_terms(m + problem->n, hjctl_k_limit_row(limit, i), sizes) : HJCTL_INF, least);
+    }
+    limit = limit->others;
+  }
+  return least;
+}
+
+static inline hjctl_status hjctl_k_weigh_energy(hjctl_problem *problem, const hjctl_real *plain_ranges, hjctl_arena *arena) {
+  const hjctl_set *controls = &problem->controls;
+  hjctl_axes *root = &problem->staged.lq.input_root;
+  hjctl_k_Group group;
+  hjctl_whole index[HJCTL_MAX_DIM];
+  hjctl_real *ranges;
+  hjctl_real useful;
+  int m = problem->m;
+  if (hjctl_k_is_quadratic(controls) && m > 1) {
+    hjctl_k_scale_root(controls, HJCTL_REAL(1.0), root, arena);
+    return hjctl_k_outcome(arena);
+  }
+  ranges = hjctl_k_keep_table(arena, m, plain_ranges);
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  for (int j = 0, hjctl_j_end = m > problem->n ? m : problem->n; j < hjctl_j_end; j++) {
+    index[j] = j;
+  }
+  group.states = problem->n;
+  group.inputs = m;
+  group.state_index = index;
+  group.input_index = index;
+  for (int j = 0; j < m; j++) {
+    useful = hjctl_k_limited_range(problem, &group, j) / hjctl_k_least_share();
+    ranges[j] = useful < hjctl_k_least_share() * ranges[j] ? useful : ranges[j];
+  }
+  hjctl_k_share_ranges(problem, &group, ranges);
+  if (hjctl_k_share_rows(problem, &group, ranges, arena) != HJCTL_SOLVED) {
+    return HJCTL_NO_MEMORY;
+  }
+  for (int j = 0; j < m; j++) {
+    ranges[j] = ranges[j] > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / ranges[j] : HJCTL_REAL(1.0);
+  }
+  root->factor = ranges;
+  return HJCTL_SOLVED;
+}
+
+/* staged.relax: What gives way when not all can be had. The controls come first, then the hard limits, then the cost, then energy.
+ *
+ * Whatever gives way gets a weight, which rises until all that ranks below it has no say in its miss. */
+
+typedef struct hjctl_k_Moderate {
+  hjctl_real yielding;
+  hjctl_real cost;
+} hjctl_k_Moderate;
+
+static inline hjctl_form hjctl_k_weighed_form(const hjctl_staged *staged) {
+  return staged->goal.unit.kind == HJCTL_BALL && staged->goal.profile == HJCTL_SQUARE ? HJCTL_PINNED : HJCTL_PROXIMAL;
+}
+
+/* At which the strongest row of the goal or the soft limits is as stiff as the energy. */
+static inline hjctl_real hjctl_k_matched_weight(const hjctl_problem *problem, const hjctl_k_Draft *draft) {
+  hjctl_real most = HJCTL_REAL(0.0);
+  for (int i = 0, hjctl_i_end = hjctl_k_all_rows(&problem->staged); i < hjctl_i_end; i++) {
+    if (hjctl_k_row_role(&problem->staged, i) >= HJCTL_K_SOFT_ROW) {
+      most = hjctl_max(draft->effect[i] / hjctl_sqrt(hjctl_k_weigh(HJCTL_REAL(1.0), problem->staged.row_softness, i)), most);
+    }
+  }
+  return most > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / most / most : HJCTL_REAL(1.0);
+}
+
+/* How many times as hard as the ranks below it the part that gives way pulls. */
+static inline hjctl_real hjctl_k_dominance(const hjctl_k_Draft *draft, const hjctl_k_Progress *progress) {
+  if (draft->yielding > HJCTL_REAL(0.0)) {
+    return hjctl_sqrt(progress->limit_force / (progress->size + progress->goal_force + HJCTL_TINY));
+  }
+  return hjctl_sqrt(progress->goal_force / (progress->size + HJCTL_TINY));
+}
+
+/* The factor by which the weight must rise before each row that counts in the cost has its say: until it is stiff,
+ * or pulls hard enough to take every input to its limit. */
+static inline hjctl_real hjctl_k_weakest_row(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Progress *progress, hjctl_real tol) {
+  hjctl_real most = HJCTL_REAL(0.0);
+  hjctl_real stiffness;
+  for (int i = 0, hjctl_i_end = hjctl_k_all_rows(&problem->staged); i < hjctl_i_end; i++) {
+    if (draft->worst[i] > HJCTL_REAL(0.1) * tol * progress->goal_cost && draft->effect[i] > HJCTL_REAL(0.0)) {
+      stiffness = draft->weight * draft->effect[i] * draft->effect[i] / hjctl_k_weigh(HJCTL_REAL(1.0), problem->staged.row_softness, i);
+      most = hjctl_max(hjctl_k_ample_say() / hjctl_max(stiffness, draft->ratio[i] / hjctl_sqrt(draft->steps)), most);
+    }
   }
   return most;
 }
 
-static inline size_t hjctl_k_staged_work(const hjctl_problem *problem) {
-  const hjctl_limit *limit = &problem->staged.input_limit;
-  size_t widest = hjctl_k_widest_piece(problem);
-  size_t sets = 0;
-  size_t path = problem->cost.level > HJCTL_REAL(0.0) ? (problem->plant.steps + 1) * problem->n : 0;
-  while (limit != NULL) {
-    sets = sets > hjctl_k_set_work(&limit->region) ? sets : hjctl_k_set_work(&limit->region);
-    limit = limit->others;
+/* The factor by which its weight must still rise. `energy` is that of the plan without limits. */
+static inline hjctl_real hjctl_k_shortfall(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Progress *progress, hjctl_real energy, hjctl_real tol) {
+  hjctl_real ratio = hjctl_k_dominance(draft, progress);
+  if (draft->yielding > HJCTL_REAL(0.0)) {
+    ratio = hjctl_max(hjctl_k_limit_dominance(draft->lenient) / ratio, hjctl_k_least_yielding_stiffness(draft->lenient) * draft->yielding);
+    return hjctl_min(ratio, hjctl_k_last_yielding_stiffness(draft->lenient) * draft->yielding);
   }
-  return hjctl_k_draft_work(problem) + 2 * widest * widest + sets + path;
+  if (!(progress->goal_cost > HJCTL_REAL(0.0))) {
+    return HJCTL_REAL(0.0);
+  }
+  ratio = hjctl_min(hjctl_k_goal_dominance() / ratio, HJCTL_REAL(8.0) * (progress->size + energy) / (tol * progress->goal_cost));
+  return hjctl_max(hjctl_k_weakest_row(problem, draft, progress, tol), ratio);
 }
 
-/* Whether a state of dx/ds = −β is well outside its limits: a straight path would take all its time to return. */
-static inline int hjctl_k_is_astray(const hjctl_problem *head, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real *work) {
-  hjctl_k_Draft draft;
-  hjctl_real unused[HJCTL_MAX_DIM];
-  hjctl_k_open_draft(head, head, settings, sample, HJCTL_REAL(0.0), &draft, unused, work);
-  return hjctl_k_start_miss(head, &draft, hjctl_k_slight_miss()) > HJCTL_REAL(0.0);
+/* Whether a loop should settle for a moderate weight on its limits, which this notes on its way up.
+ *
+ * The very least miss can cost a plan its end: a cart that is pushed straight back onto its rail drops its pole. */
+static inline int hjctl_k_costs_too_much(const hjctl_k_Draft *draft, const hjctl_k_Progress *progress, hjctl_real energy, hjctl_k_Moderate *moderate) {
+  hjctl_real cost = progress->size + progress->goal_cost + energy;
+  if (draft->yielding == HJCTL_REAL(0.0) || !draft->lenient) {
+    return 0;
+  }
+  if (moderate->yielding == HJCTL_REAL(0.0) && draft->yielding * hjctl_k_moderate_stiffness() <= HJCTL_REAL(1.0)) {
+    if (hjctl_k_dominance(draft, progress) >= hjctl_k_moderate_dominance()) {
+      moderate->yielding = draft->yielding;
+      moderate->cost = cost;
+    }
+  }
+  return moderate->yielding > HJCTL_REAL(0.0) && cost > (HJCTL_REAL(1.0) + hjctl_k_dearest_miss()) * moderate->cost;
+}
+
+/* By a round's worth of what is needed, and the stiffness with it. False if it overflows. */
+static inline int hjctl_k_raise_weight(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_k_Progress *progress, hjctl_real needed) {
+  hjctl_real ratio = hjctl_k_dominance(draft, progress);
+  hjctl_real factor = HJCTL_REAL(1.0);
+  int growing = progress->limit_force + progress->goal_force > HJCTL_REAL(4.0) * progress->size;
+  if (!progress->cut) {
+    factor = hjctl_min(hjctl_max(hjctl_k_round_factor(progress->strides), hjctl_min(HJCTL_REAL(1.0) / ratio, HJCTL_REAL(10000.0))), HJCTL_REAL(1.5) * needed);
+  }
+  if (draft->yielding > HJCTL_REAL(0.0)) {
+    draft->yielding /= factor;
+  } else {
+    draft->weight *= factor;
+  }
+  if (!(draft->weight < HJCTL_INF)) {
+    return 0;
+  }
+  ratio = hjctl_k_first_stiffness() * (draft->yielding > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / draft->yielding : factor * ratio) / draft->stiffness;
+  hjctl_k_update_multipliers(problem, draft, hjctl_max(hjctl_min(ratio, factor), HJCTL_REAL(1.0) + hjctl_k_least_change()), growing ? factor : HJCTL_REAL(1.0));
+  return 1;
+}
+
+static inline hjctl_k_Verdict hjctl_k_give_way(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real energy, hjctl_real tol) {
+  hjctl_k_Progress progress;
+  hjctl_k_Refutation refutation;
+  hjctl_k_Moderate moderate;
+  hjctl_k_Verdict verdict;
+  hjctl_real size = HJCTL_REAL(0.0);
+  hjctl_real needed;
+  moderate.yielding = HJCTL_REAL(0.0);
+  hjctl_k_start_afresh(problem, draft);
+  while (draft->iterations < draft->limit) {
+    hjctl_k_minimise(problem, draft, &progress);
+    if (hjctl_k_costs_too_much(draft, &progress, energy, &moderate)) {
+      draft->yielding = moderate.yielding;
+      hjctl_k_start_afresh(problem, draft);
+      return hjctl_k_converge(problem, draft, 0, &refutation);
+    }
+    needed = hjctl_k_shortfall(problem, draft, &progress, energy, tol);
+    if (progress.size > HJCTL_REAL(2.0) * size && hjctl_k_dominance(draft, &progress) < hjctl_k_goal_dominance() && draft->yielding == HJCTL_REAL(0.0)) {
+      needed = hjctl_max(needed > HJCTL_REAL(0.0) ? HJCTL_REAL(10.0) : HJCTL_REAL(0.0), needed);
+    }
+    size = progress.size;
+    if (!(needed > HJCTL_REAL(1.0))) {
+      verdict = hjctl_k_converge(problem, draft, 0, &refutation);
+      hjctl_k_measure_progress(problem, draft, &progress);
+      needed = hjctl_k_shortfall(problem, draft, &progress, energy, tol);
+      if (verdict != HJCTL_K_CONVERGED || !(needed > HJCTL_REAL(1.5))) {
+        return verdict;
+      }
+    }
+    if (!hjctl_k_raise_weight(problem, draft, &progress, needed)) {
+      return HJCTL_K_STALLED;
+    }
+  }
+  return HJCTL_K_CAPPED;
+}
+
+/* Whether some plan keeps the hard limits, whatever its goal. */
+static inline hjctl_k_Verdict hjctl_k_keep_limits_alone(const hjctl_problem *problem, hjctl_k_Draft *draft) {
+  hjctl_k_Refutation refutation;
+  hjctl_k_Verdict verdict;
+  draft->weight = HJCTL_REAL(0.0);
+  draft->goal_form = HJCTL_PINNED;
+  hjctl_k_start_unforced(problem, draft);
+  verdict = hjctl_k_converge(problem, draft, 1, &refutation);
+  if (!hjctl_k_is_undecided(verdict) || draft->room > HJCTL_REAL(0.0)) {
+    return verdict;
+  }
+  draft->room = hjctl_k_rounding_room();
+  hjctl_k_start_unforced(problem, draft);
+  return hjctl_k_converge(problem, draft, 1, &refutation);
+}
+
+/* After a failure with all rows hard. `kept` becomes false if the limits are shown to be at fault. */
+static inline hjctl_k_Verdict hjctl_k_relax(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real energy, hjctl_real tol, int *kept) {
+  hjctl_k_Verdict verdict = !kept[0] ? HJCTL_K_REFUTED : HJCTL_K_STALLED;
+  if (problem->staged.energy_only) {
+    verdict = hjctl_k_keep_limits_alone(problem, draft);
+    draft->weight = hjctl_k_matched_weight(problem, draft);
+    draft->goal_form = hjctl_k_weighed_form(&problem->staged);
+    if (verdict == HJCTL_K_CONVERGED) {
+      verdict = hjctl_k_give_way(problem, draft, energy, tol);
+      if (verdict != HJCTL_K_REFUTED) {
+        kept[0] = 1;
+        return verdict;
+      }
+    }
+    draft->weight = hjctl_k_idle_goal_stiffness() * hjctl_k_matched_weight(problem, draft);
+  }
+  kept[0] = !hjctl_k_is_out_of_reach(verdict);
+  draft->yielding = HJCTL_REAL(1.0);
+  return hjctl_k_give_way(problem, draft, energy, tol);
 }
 
 /* terminal.min_time: The first step at which the cost's gauge can be brought down to a level.
@@ -12813,7 +12829,7 @@ static inline hjctl_real hjctl_k_step_support(const hjctl_problem *problem, cons
   for (int j = 0; j < m; j++) {
     if (hjctl_abs(t[j]) > negligible) {
       index = block->input_index[j];
-      limit = t[j] > HJCTL_REAL(0.0) ? terminal->upper[index] : terminal->lower[index];
+      limit = t[j] > HJCTL_REAL(0.0) ? aim->ceilings[index] : aim->floors[index];
       total += t[j] * hjctl_k_weigh(limit - aim->anchor[index], terminal->input_axes.inverse, index);
     }
   }
@@ -13063,11 +13079,520 @@ static inline hjctl_real hjctl_k_widest_gauge(const hjctl_problem *head, int ind
   hjctl_k_copy(n, sample->x, state);
   for (int k = 0; k < steps; k++) {
     hjctl_k_step_plant(problem, aim.first + k, outputs.plan + k * problem->m, state);
+    if (sample->push != NULL) {
+      hjctl_k_add_scaled(n, HJCTL_REAL(1.0), sample->push, state);
+    }
     hjctl_k_copy(n, state, aim.offset);
     hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), aim.center, aim.offset);
     widest = hjctl_max(hjctl_k_cost_gauge(&problem->cost, aim.offset, work), widest);
   }
   return widest;
+}
+
+/* staged.opening: Opens a draft for one call: its centers, and what a loop makes of a state that is already outside a limit. */
+
+/* The matrix times (x, 1). */
+static inline void hjctl_k_apply_affine(int rows, int n, const hjctl_real *matrix, const hjctl_real *x, hjctl_real *out) {
+  for (int i = 0; i < rows; i++) {
+    out[i] = hjctl_k_dot(n, matrix + i * (n + 1), x) + matrix[i * (n + 1) + n];
+  }
+}
+
+/* The centers of the state and the input. */
+static inline void hjctl_k_find_anchor_input(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_real *center, hjctl_real *anchor) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real target[HJCTL_MAX_DIM];
+  int n = problem->n;
+  int m = problem->m;
+  hjctl_k_find_center(head, problem, sample, center);
+  if (staged->aim != NULL) {
+    hjctl_k_copy(n, center, target);
+    hjctl_k_apply_affine(n, n, staged->aim, target, center);
+  }
+  hjctl_k_fill(m, HJCTL_REAL(0.0), anchor);
+  if (staged->holding != NULL) {
+    hjctl_k_apply_affine(m, n, staged->holding, center, anchor);
+  }
+  hjctl_k_add_center(m, HJCTL_REAL(1.0), staged->lq.input_center, anchor);
+  if (sample->reaim != NULL) {
+    hjctl_k_add_scaled(n, HJCTL_REAL(1.0), sample->reaim, center);
+    hjctl_k_add_scaled(m, HJCTL_REAL(1.0), sample->reaim + n, anchor);
+  }
+}
+
+/* The part of the state that holds the last input. */
+static inline void hjctl_k_remember_input(const hjctl_problem *problem, const hjctl_real *previous, hjctl_k_Draft *draft) {
+  int n = problem->n;
+  int m = problem->m;
+  hjctl_k_copy(m, previous, draft->previous);
+  draft->jump = problem->staged.rated ? hjctl_k_bridge_rates(problem, draft->boxes, draft->previous, draft->rest) : HJCTL_REAL(0.0);
+  hjctl_k_copy(m, draft->anchor, draft->center + n);
+  hjctl_k_settle_offset(m, draft->previous, draft->anchor, draft->start + n);
+  hjctl_k_fill(m, HJCTL_REAL(0.0), draft->drift + n);
+}
+
+static inline void hjctl_k_find_aim(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_Draft *draft) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  int n = problem->n;
+  hjctl_k_find_anchor_input(head, problem, sample, draft->center, draft->anchor);
+  hjctl_k_settle_offset(n, sample->x, draft->center, draft->start);
+  draft->drifts = hjctl_k_find_drift(problem, sample->push, draft->center, draft->anchor, draft->drift);
+  if (draft->preview != NULL) {
+    draft->drifts = 1;
+  }
+  if (problem->order > n) {
+    hjctl_k_remember_input(problem, sample->previous, draft);
+  }
+  if (staged->continuous) {
+    hjctl_k_scale(n, draft->reach, draft->drift, draft->drift);
+  }
+  hjctl_k_find_centers(problem, draft, point);
+  for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
+    draft->base[i] = i < staged->stage_rows ? staged->offsets[i] + hjctl_k_row_times(staged, i, point) : HJCTL_REAL(0.0);
+  }
+}
+
+/* The excess of each row at this state, under the anchor. */
+static inline void hjctl_k_find_outside(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_real *y, hjctl_real *excess) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_k_Piece piece;
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  hjctl_real *z = draft->ratio;
+  hjctl_k_fill(problem->m, HJCTL_REAL(0.0), point);
+  hjctl_k_copy(problem->order, y, point + problem->m);
+  hjctl_k_copy(problem->order, y, point + problem->m + problem->order);
+  for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
+    z[i] = draft->base[i] + hjctl_k_row_times(staged, i, point);
+    excess[i] = i < staged->intervals ? z[i] - hjctl_k_clip(z[i], draft->floors[i], draft->ceilings[i]) : HJCTL_REAL(0.0);
+  }
+  hjctl_k_open_pieces(problem, -1, 0, 1, &piece);
+  while (hjctl_k_next_piece(problem, draft, &piece)) {
+    if (piece.first < staged->stage_rows) {
+      hjctl_k_find_excess(&piece, z + piece.first, excess + piece.first, draft->rest);
+    }
+  }
+}
+
+/* The size of a limit, for what counts as slight: its own, or its distance from the target. */
+static inline hjctl_real hjctl_k_noise_size(const hjctl_problem *problem, const hjctl_k_Draft *draft, int i) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real away = hjctl_abs(draft->ratio[i] - draft->base[i]);
+  hjctl_real half;
+  if (staged->curved && i >= staged->intervals) {
+    return hjctl_max(hjctl_abs(draft->ratio[i]), hjctl_abs(draft->base[i]));
+  }
+  half = HJCTL_REAL(0.5) * draft->ceilings[i] - HJCTL_REAL(0.5) * draft->floors[i];
+  return half <= hjctl_k_lopsided() * hjctl_k_limit_size(draft, i) ? half : hjctl_min(away, half);
+}
+
+static inline void hjctl_k_ease_rows(const hjctl_problem *problem, hjctl_k_Draft *draft, int first, int count) {
+  hjctl_real miss = hjctl_k_norm(count, draft->outside + first);
+  hjctl_real size = HJCTL_REAL(0.0);
+  hjctl_real response = problem->staged.responses[first * HJCTL_K_EASED_STAGES + HJCTL_K_EASED_STAGES - 1];
+  for (int i = first; i < first + count; i++) {
+    size = hjctl_max(hjctl_k_noise_size(problem, draft, i), size);
+  }
+  size = hjctl_k_slight_miss() * size + hjctl_min(hjctl_k_gentle_effort() * response, hjctl_k_slight_miss() * hjctl_k_norm(count, draft->ratio + first));
+  if (response > HJCTL_REAL(0.0) && HJCTL_REAL(0.0) < miss && miss <= size) {
+    hjctl_k_fill(count, hjctl_max(hjctl_k_gentle_effort() / miss, HJCTL_REAL(1.0) / response), draft->easing + first);
+    draft->eased = 1;
+  } else {
+    hjctl_k_fill(count, HJCTL_REAL(0.0), draft->outside + first);
+    hjctl_k_fill(count, HJCTL_REAL(0.0), draft->easing + first);
+  }
+}
+
+/* The next states hardly depend on the input, so to undo slight noise at once would take all that it has.
+ *
+ * Such a limit gives way by the present miss, and closes as fast as a gentle effort can follow. */
+static inline void hjctl_k_ease_limits(const hjctl_problem *problem, hjctl_k_Draft *draft) {
+  hjctl_k_Piece piece;
+  hjctl_k_find_outside(problem, draft, draft->start, draft->outside);
+  for (int i = 0, hjctl_i_end = problem->staged.intervals; i < hjctl_i_end; i++) {
+    hjctl_k_ease_rows(problem, draft, i, 1);
+  }
+  hjctl_k_open_pieces(problem, -1, 0, 1, &piece);
+  while (hjctl_k_next_piece(problem, draft, &piece)) {
+    if (piece.first < problem->staged.stage_rows) {
+      hjctl_k_ease_rows(problem, draft, piece.first, piece.count);
+    }
+  }
+}
+
+/* With the plan and the gradient that there would be without limits. */
+static inline void hjctl_k_open_draft(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, hjctl_k_Draft *draft, hjctl_real *gradient, hjctl_real *work) {
+  const hjctl_staged *staged = &problem->staged;
+  if (staged->continuous) {
+    hjctl_k_lay_out_draft(problem, t > HJCTL_REAL(0.0) ? 1 : 0, t, draft, work);
+  } else {
+    hjctl_k_lay_out_draft(problem, hjctl_k_whole_steps(&problem->plant, t), HJCTL_REAL(1.0), draft, work);
+  }
+  draft->iterations = 0;
+  draft->limit = settings->max_iterations > 0 ? settings->max_iterations : (int)HJCTL_K_NEWTON_STEPS;
+  {
+    hjctl_real hjctl_held0 = HJCTL_REAL(1.0) / draft->reach;
+    hjctl_form hjctl_held1 = hjctl_k_weighed_form(staged);
+    draft->weight = hjctl_held0;
+    draft->goal_form = hjctl_held1;
+  }
+  if (staged->energy_only) {
+    draft->weight = HJCTL_INF;
+    draft->goal_form = HJCTL_PINNED;
+  }
+  draft->level = HJCTL_REAL(0.0);
+  draft->yielding = HJCTL_REAL(0.0);
+  draft->room = HJCTL_REAL(0.0);
+  draft->eased = 0;
+  draft->floors = sample->boxes == NULL ? staged->lower : sample->boxes->floors;
+  draft->ceilings = sample->boxes == NULL ? staged->upper : sample->boxes->ceilings;
+  {
+    const hjctl_k_Boxes *hjctl_held0 = sample->boxes;
+    const hjctl_k_Preview *hjctl_held1 = staged->tracks ? sample->preview : NULL;
+    draft->boxes = hjctl_held0;
+    draft->preview = hjctl_held1;
+  }
+  draft->lenient = settings->in_loop && !staged->energy_only;
+  hjctl_k_set_stiffness(problem, draft, hjctl_k_first_stiffness());
+  hjctl_k_fill(hjctl_k_all_rows(staged), HJCTL_REAL(1.0), draft->penalty);
+  hjctl_k_fill(draft->steps * problem->m, HJCTL_REAL(0.0), draft->w);
+  hjctl_k_find_aim(head, problem, sample, draft);
+  if (settings->in_loop && staged->responses != NULL) {
+    hjctl_k_ease_limits(problem, draft);
+  }
+  hjctl_k_find_feed(problem, draft, gradient);
+}
+
+/* How far the present state is outside its hard limits; or 0, if by no more than this share of their size. */
+static inline hjctl_real hjctl_k_start_miss(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real share) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_k_Piece piece;
+  hjctl_real most = HJCTL_REAL(0.0);
+  hjctl_k_find_outside(problem, draft, draft->start, draft->worst);
+  for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
+    if (hjctl_k_is_late(problem, i) && hjctl_abs(draft->worst[i]) > share * hjctl_k_noise_size(problem, draft, i) + hjctl_k_path_allowance() * (hjctl_abs(draft->base[i]) + hjctl_abs(draft->ratio[i]))) {
+      most = hjctl_max(hjctl_abs(draft->worst[i]), most);
+    }
+  }
+  hjctl_k_open_pieces(problem, -1, 0, 1, &piece);
+  while (hjctl_k_next_piece(problem, draft, &piece)) {
+    if (piece.first < staged->stage_rows && hjctl_k_is_late(problem, piece.first)) {
+      if (hjctl_k_norm(piece.count, draft->worst + piece.first) > share * (hjctl_k_norm(piece.count, draft->ratio + piece.first) + hjctl_k_norm(piece.count, draft->base + piece.first))) {
+        most = hjctl_max(hjctl_k_piece_distance(&piece, draft->ratio + piece.first, draft->rest), most);
+      }
+    }
+  }
+  return most;
+}
+
+/* staged.answer: A whole solve: the plan without limits if that keeps them, else the multipliers, else what must give way. */
+
+typedef struct hjctl_k_Outcome {
+  hjctl_k_Verdict verdict;
+  int forced;
+  int kept;
+  hjctl_real need;
+} hjctl_k_Outcome;
+
+/* With every row as hard as it was given.
+ *
+ * Where that stalls, the warm start was bad or rounding alone puts the limits out of reach: it tries again with room. */
+static inline void hjctl_k_begin_solve(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_real *warm, int seek, hjctl_k_Refutation *refutation, hjctl_k_Outcome *outcome) {
+  hjctl_k_roll_out(problem, draft, NULL);
+  hjctl_k_size_rows(problem, draft);
+  {
+    hjctl_k_Verdict hjctl_held0 = HJCTL_K_CONVERGED;
+    int hjctl_held1 = !hjctl_k_is_free(problem, draft, &outcome->need);
+    outcome->verdict = hjctl_held0;
+    outcome->forced = hjctl_held1;
+  }
+  if (outcome->forced && hjctl_k_take_warm(problem, warm, outcome->need, draft)) {
+    hjctl_k_roll_out(problem, draft, NULL);
+    hjctl_k_restart(problem, draft);
+    outcome->verdict = hjctl_k_converge(problem, draft, seek, refutation);
+  } else if (outcome->forced) {
+    hjctl_k_fill(hjctl_k_entries(&problem->staged, draft->steps), HJCTL_REAL(0.0), draft->shift);
+    hjctl_k_restart(problem, draft);
+    outcome->verdict = hjctl_k_converge(problem, draft, seek, refutation);
+  }
+  if (hjctl_k_is_undecided(outcome->verdict)) {
+    draft->room = hjctl_k_rounding_room();
+    hjctl_k_start_unforced(problem, draft);
+    outcome->verdict = hjctl_k_converge(problem, draft, seek, refutation);
+  }
+  outcome->kept = !hjctl_k_is_out_of_reach(outcome->verdict);
+}
+
+/* A goal that is met needs no more proof: no cost is less. One that is nearly met has a cost made of rounding. */
+static inline int hjctl_k_is_certified(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Audit *audit, hjctl_real tol) {
+  hjctl_real objective = audit->quadratic + draft->weight * (audit->goal + audit->soft);
+  hjctl_real excuse = audit->excuse;
+  hjctl_real own;
+  if (!(draft->weight < HJCTL_INF)) {
+    return audit->miss <= HJCTL_REAL(1.0);
+  }
+  if (draft->yielding == HJCTL_REAL(0.0)) {
+    own = problem->staged.energy_only ? hjctl_k_excuse_leverage() * audit->own_excuse : HJCTL_REAL(0.0);
+    excuse = hjctl_min(hjctl_k_largest_excuse() * objective + audit->grain + own, excuse);
+  }
+  return audit->miss <= HJCTL_REAL(1.0) && audit->gap <= HJCTL_REAL(0.5) * tol * objective + HJCTL_REAL(2.0) * excuse + hjctl_k_underflow_error();
+}
+
+/* Whether the plan is certified. Long steps leave their rounding in the solver's sums, so it may start again. */
+static inline int hjctl_k_finish_plan(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real tol, const hjctl_k_Outputs *outputs, hjctl_k_Outcome *outcome, hjctl_k_Audit *audit) {
+  hjctl_k_Refutation refutation;
+  for (int attempt = 0; attempt < 4; attempt++) {
+    hjctl_k_take_audit(problem, draft, outcome->forced, attempt > 0, outputs, audit);
+    if (hjctl_k_is_certified(problem, draft, audit, tol)) {
+      return 1;
+    }
+    if (attempt == 3 || outcome->verdict != HJCTL_K_CONVERGED || !outcome->forced) {
+      break;
+    }
+    if (attempt > 0 || audit->miss > HJCTL_REAL(1.0) || draft->admitted) {
+      hjctl_k_list_forces(problem, draft, draft->shift);
+      if (attempt == 2 && audit->miss > HJCTL_REAL(1.0)) {
+        hjctl_k_fill(hjctl_k_entries(&problem->staged, draft->steps), HJCTL_REAL(0.0), draft->shift);
+      }
+      hjctl_k_restart(problem, draft);
+      outcome->verdict = hjctl_k_converge(problem, draft, 0, &refutation);
+    }
+  }
+  return 0;
+}
+
+/* Adds ∇J. By Euler's rule, it is the multiple of a normal whose product with y is gauge^power. */
+static inline void hjctl_k_add_cost_slope(const hjctl_problem *problem, const hjctl_real *y, hjctl_real *gradient, hjctl_real *work) {
+  const hjctl_cost *cost = &problem->cost;
+  hjctl_real normal[HJCTL_MAX_DIM];
+  hjctl_real gauge = hjctl_k_unit_gauge(&cost->unit, y, normal, work) / cost->unit.radius;
+  hjctl_real length;
+  if (gauge > HJCTL_REAL(0.0)) {
+    length = cost->power * hjctl_k_raise_gauge(cost, gauge, 0) / hjctl_k_dot(problem->n, normal, y);
+    hjctl_k_add_scaled(problem->n, length, normal, gradient);
+  }
+}
+
+/* With no time to go. The gradient holds that of the quadratic part. */
+static inline void hjctl_k_write_present(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_solution *solution) {
+  solution->value = problem->cost.offset;
+  solution->gap = HJCTL_REAL(0.0);
+  if (problem->staged.energy_only) {
+    hjctl_k_fill(problem->n, HJCTL_REAL(0.0), solution->gradient);
+  } else {
+    solution->value += hjctl_k_half_square(problem->order, &problem->staged.lq.final_root, draft->start);
+  }
+  if (problem->staged.goal_rows > 0) {
+    solution->value += hjctl_k_raise_gauge(&problem->cost, hjctl_k_cost_gauge(&problem->cost, draft->start, draft->rest), 0);
+    hjctl_k_add_cost_slope(problem, draft->start, solution->gradient, draft->rest);
+  }
+  hjctl_k_set_admit(hjctl_k_controls_of(problem, draft->boxes), draft->anchor, solution->control, draft->rest);
+  if (problem->staged.rated) {
+    hjctl_k_keep_rates(problem, draft->boxes, draft->previous, solution->control, draft->rest);
+  }
+  hjctl_k_copy(problem->n, draft->start, solution->terminal_state);
+  solution->status = HJCTL_SOLVED;
+}
+
+/* The objective over the goal's weight is the cost. If that has another power, its slope carries all over. */
+static inline void hjctl_k_write_value(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Audit *audit, hjctl_solution *solution) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real unit = HJCTL_REAL(1.0) / draft->weight;
+  hjctl_real goal = audit->goal;
+  hjctl_real slope = HJCTL_REAL(1.0);
+  if (staged->goal_rows > 0 && staged->goal.profile != problem->cost.profile) {
+    goal = hjctl_k_raise_gauge(&problem->cost, hjctl_sqrt(HJCTL_REAL(2.0) * audit->goal), 0);
+    slope = audit->goal > HJCTL_REAL(0.0) ? HJCTL_REAL(0.5) * problem->cost.power * goal / audit->goal : HJCTL_REAL(0.0);
+  }
+  solution->value = goal + audit->soft;
+  solution->gap = unit * audit->gap;
+  if (!staged->energy_only) {
+    solution->value += unit * audit->quadratic;
+  } else {
+    solution->gap = unit > HJCTL_REAL(0.0) ? slope * unit * (audit->gap + HJCTL_REAL(4.0) * audit->quadratic) : solution->value;
+  }
+  solution->gap = hjctl_min(solution->gap, solution->value);
+  solution->value += problem->cost.offset + staged->rate_offset * draft->steps * draft->reach;
+  hjctl_k_add_scaled(problem->n, HJCTL_REAL(1.0), audit->forces, solution->gradient);
+  hjctl_k_scale(problem->n, slope * unit, solution->gradient, solution->gradient);
+}
+
+static inline int hjctl_k_is_sound(const hjctl_problem *problem, const hjctl_solution *solution) {
+  return hjctl_k_is_finite(1, &solution->value) && hjctl_k_is_finite(1, &solution->gap) && hjctl_k_is_finite(problem->m, solution->control) && hjctl_k_is_finite(problem->n, solution->gradient) && hjctl_k_is_finite(problem->n, solution->terminal_state);
+}
+
+/* `kept` is of the plan itself. Without a certificate, a miss is INFEASIBLE only if no plan could avoid it. */
+static inline hjctl_status hjctl_k_find_status(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Outcome *outcome, int certified, int kept) {
+  if (!kept && (!outcome->kept || (certified && draft->yielding == HJCTL_REAL(0.0)))) {
+    return HJCTL_INFEASIBLE;
+  }
+  if (kept && certified && (draft->yielding == HJCTL_REAL(0.0) || !problem->staged.energy_only)) {
+    return HJCTL_SOLVED;
+  }
+  return outcome->verdict == HJCTL_K_CAPPED ? HJCTL_ITERATION_LIMIT : HJCTL_INACCURATE;
+}
+
+/* Returns the violation. */
+static inline hjctl_real hjctl_k_solve_stages(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real tol, const hjctl_real *warm, const hjctl_k_Outputs *outputs, hjctl_k_Outcome *outcome) {
+  hjctl_solution *solution = outputs->solution;
+  hjctl_k_Refutation refutation;
+  hjctl_k_Audit audit;
+  hjctl_real violation = HJCTL_REAL(0.0);
+  hjctl_real energy = hjctl_abs(hjctl_k_dot(problem->order, solution->gradient, draft->start));
+  int certified;
+  int kept;
+  hjctl_k_begin_solve(problem, draft, warm, 0, &refutation, outcome);
+  if (outcome->verdict == HJCTL_K_REFUTED || hjctl_k_is_undecided(outcome->verdict)) {
+    outcome->verdict = hjctl_k_relax(problem, draft, energy, tol, &outcome->kept);
+    outcome->need = problem->staged.energy_only ? HJCTL_REAL(0.0) : outcome->need;
+  }
+  certified = hjctl_k_finish_plan(problem, draft, tol, outputs, outcome, &audit);
+  hjctl_k_write_value(problem, draft, &audit, solution);
+  kept = hjctl_k_keeps_limits(problem, draft, &violation);
+  solution->status = hjctl_k_find_status(problem, draft, outcome, certified && outcome->verdict == HJCTL_K_CONVERGED, kept);
+  return violation;
+}
+
+/* It changes the warm start only if it has an answer. */
+static inline void hjctl_k_solve_staged(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
+  const hjctl_problem *problem = hjctl_k_find_branch(head, index);
+  hjctl_solution *solution = outputs->solution;
+  hjctl_k_Draft draft;
+  hjctl_k_Outcome outcome;
+  hjctl_real violation = HJCTL_REAL(0.0);
+  warm = hjctl_k_branch_warm(head, index, warm);
+  outcome.need = HJCTL_REAL(0.0);
+  outcome.verdict = HJCTL_K_CONVERGED;
+  hjctl_k_open_draft(head, problem, settings, sample, t, &draft, solution->gradient, work);
+  if (outputs->path != NULL) {
+    hjctl_k_copy(problem->n, sample->x, outputs->path);
+  }
+  if (draft.steps == 0) {
+    hjctl_k_write_present(problem, &draft, solution);
+  } else {
+    violation = hjctl_k_solve_stages(problem, &draft, hjctl_k_tolerance(settings), warm, outputs, &outcome);
+  }
+  if (problem->staged.continuous && hjctl_k_start_miss(problem, &draft, hjctl_k_limit_allowance()) > HJCTL_REAL(0.0)) {
+    violation = hjctl_max(hjctl_k_start_miss(problem, &draft, HJCTL_REAL(0.0)), violation);
+    solution->status = HJCTL_INFEASIBLE;
+  }
+  if (problem->staged.rated && draft.jump > HJCTL_REAL(0.0)) {
+    violation = hjctl_max(draft.jump, violation);
+    solution->status = HJCTL_INFEASIBLE;
+  }
+  hjctl_k_add_scaled(problem->n, HJCTL_REAL(1.0), draft.center, solution->terminal_state);
+  solution->iterations = draft.iterations;
+  solution->choice = index;
+  if (outputs->violation != NULL) {
+    outputs->violation[0] = violation;
+  }
+  if (!hjctl_k_is_sound(problem, solution)) {
+    solution->status = HJCTL_OVERFLOW;
+  } else if (warm != NULL) {
+    hjctl_k_leave_warm(problem, &draft, outcome.need, outcome.verdict == HJCTL_K_CONVERGED, warm);
+  }
+}
+
+/* staged.family: This family's short answers to the questions in solve/families.pxd. */
+
+static inline hjctl_k_Refusal hjctl_k_staged_refusal(const hjctl_k_Parts *parts) {
+  if (parts->worst_of) {
+    return parts->dynamics ? HJCTL_K_WORST_OF_WITH_DYNAMICS : HJCTL_K_WORST_OF_WITH_LIMITS;
+  }
+  if (parts->game) {
+    return parts->dynamics ? HJCTL_K_GAME_WITH_DYNAMICS : HJCTL_K_GAME_WITH_LIMITS;
+  }
+  if (parts->lq && (parts->running_cost || !parts->dynamics)) {
+    return parts->dynamics ? HJCTL_K_LQ_WITH_RUNNING_COST : HJCTL_K_LQ_WITHOUT_DYNAMICS;
+  }
+  return parts->varying ? HJCTL_K_STAGES_WITH_VARYING_INPUT : HJCTL_K_SERVED;
+}
+
+/* Without dynamics a straight path must be best, and there are no samples to charge a miss by. */
+static inline hjctl_k_Refusal hjctl_k_refuse_limits(const hjctl_limit *limits, int dynamics) {
+  while (limits != NULL && !dynamics) {
+    if (limits->rate) {
+      return HJCTL_K_RATE_LIMIT_WITHOUT_DYNAMICS;
+    }
+    if (limits->softness > HJCTL_REAL(0.0)) {
+      return HJCTL_K_SOFT_LIMIT_WITHOUT_DYNAMICS;
+    }
+    for (int i = 0, hjctl_i_end = limits->late ? 0 : limits->count; i < hjctl_i_end; i++) {
+      if (hjctl_k_max_norm(limits->states, hjctl_k_limit_row(limits, i) + limits->inputs) > HJCTL_REAL(0.0)) {
+        return HJCTL_K_MIXED_LIMIT_WITHOUT_DYNAMICS;
+      }
+    }
+    limits = limits->others;
+  }
+  return HJCTL_K_SERVED;
+}
+
+static inline hjctl_k_Refusal hjctl_k_staged_call_refusal(const hjctl_problem *problem, hjctl_method method, int min_time) {
+  if (method != HJCTL_AUTO) {
+    return problem->staged.continuous ? HJCTL_K_METHOD_WITH_LIMITS : HJCTL_K_METHOD_WITH_DYNAMICS;
+  }
+  return min_time && !problem->staged.energy_only ? HJCTL_K_MIN_TIME_WITH_RUNNING_COST : HJCTL_K_SERVED;
+}
+
+static inline void hjctl_k_staged_parts(const hjctl_problem *problem, hjctl_k_Parts *parts) {
+  parts->dynamics = !problem->staged.continuous;
+  parts->staged = 1;
+}
+
+/* The most rows that are limited together. */
+static inline int hjctl_k_widest_piece(const hjctl_problem *problem) {
+  const hjctl_limit *limit = &problem->staged.input_limit;
+  int most = problem->staged.goal_rows;
+  while (limit != NULL) {
+    most = limit->form == HJCTL_INTERVALS ? most : most > limit->count ? most : limit->count;
+    limit = limit->others;
+  }
+  return most;
+}
+
+static inline size_t hjctl_k_staged_work(const hjctl_problem *problem) {
+  const hjctl_limit *limit = &problem->staged.input_limit;
+  size_t widest = hjctl_k_widest_piece(problem);
+  size_t sets = 0;
+  size_t path = problem->cost.level > HJCTL_REAL(0.0) ? (problem->plant.steps + 1) * problem->n : 0;
+  while (limit != NULL) {
+    sets = sets > hjctl_k_set_work(&limit->region) ? sets : hjctl_k_set_work(&limit->region);
+    limit = limit->others;
+  }
+  return hjctl_k_draft_work(problem) + 2 * widest * widest + sets + path;
+}
+
+/* Whether a state of dx/ds = −β is well outside its limits: a straight path would take all its time to return. */
+static inline int hjctl_k_is_astray(const hjctl_problem *head, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real *work) {
+  hjctl_k_Draft draft;
+  hjctl_real unused[HJCTL_MAX_DIM];
+  hjctl_k_open_draft(head, head, settings, sample, HJCTL_REAL(0.0), &draft, unused, work);
+  return hjctl_k_start_miss(head, &draft, hjctl_k_slight_miss()) > HJCTL_REAL(0.0);
+}
+
+static inline void hjctl_k_staged_holding(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_real *u) {
+  hjctl_real center[HJCTL_MAX_DIM];
+  hjctl_k_find_anchor_input(problem, problem, sample, center, u);
+}
+
+static inline void hjctl_k_admit_change(const hjctl_problem *problem, const hjctl_k_Boxes *boxes, const hjctl_real *previous, hjctl_real *u, hjctl_real *work) {
+  hjctl_real last[HJCTL_MAX_DIM];
+  hjctl_k_copy(problem->m, previous, last);
+  hjctl_k_bridge_rates(problem, boxes, last, work);
+  hjctl_k_keep_rates(problem, boxes, last, u, work);
+}
+
+static inline void hjctl_k_find_staged_box(const hjctl_problem *problem, int place, hjctl_k_Span *span) {
+  const hjctl_limit *limit = &problem->staged.input_limit;
+  while (limit != NULL && place > 0) {
+    span->first += limit->form == HJCTL_INTERVALS ? limit->count : 0;
+    limit = limit->others;
+    place = place - 1;
+  }
+  if (limit != NULL) {
+    span->count = limit->sides;
+    span->rate = limit->rate;
+  }
 }
 
 /* staged.min_time: The first time at which the goal can be met within the limits, soft ones too.
@@ -13114,10 +13639,10 @@ static inline int hjctl_k_is_met(const hjctl_problem *problem, const hjctl_k_Set
 static inline int hjctl_k_can_stay(const hjctl_problem *problem, hjctl_k_Trial *trial) {
   hjctl_k_Draft *draft = &trial->draft;
   hjctl_real origin[HJCTL_MAX_DIM];
-  if (draft->drifts || trial->level > HJCTL_REAL(0.0) || problem->staged.goal_rows < problem->n) {
+  if (draft->drifts || trial->level > HJCTL_REAL(0.0) || problem->staged.goal_rows < problem->order) {
     return 0;
   }
-  hjctl_k_fill(problem->n, HJCTL_REAL(0.0), origin);
+  hjctl_k_fill(problem->order, HJCTL_REAL(0.0), origin);
   hjctl_k_find_outside(problem, draft, origin, draft->worst);
   for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
     if (hjctl_abs(draft->worst[i]) > hjctl_k_long_sum_error() * hjctl_abs(draft->base[i])) {
@@ -13260,9 +13785,10 @@ static inline hjctl_status hjctl_k_keep_plant(hjctl_problem *problem, const hjct
   hjctl_plant *plant = &problem->plant;
   int n = problem->n;
   int m = problem->m;
+  int size = m + problem->order;
   hjctl_real *a = hjctl_k_take(arena, n * n);
   hjctl_real *b = hjctl_k_take(arena, n * m);
-  hjctl_real *coupling = hjctl_k_take(arena, n * (m + n));
+  hjctl_real *coupling = hjctl_k_take(arena, problem->order * size);
   if (hjctl_k_exhausted(arena)) {
     return HJCTL_NO_MEMORY;
   }
@@ -13289,19 +13815,20 @@ static inline hjctl_status hjctl_k_keep_plant(hjctl_problem *problem, const hjct
     problem->staged.holding = hjctl_k_keep_center(arena, m * (n + 1), dynamics->holding);
   }
   for (int i = 0; i < n; i++) {
-    hjctl_k_copy(m, b + i * m, coupling + i * (m + n));
-    hjctl_k_copy(n, a + i * n, coupling + i * (m + n) + m);
+    hjctl_k_copy(m, b + i * m, coupling + i * size);
+    hjctl_k_copy(n, a + i * n, coupling + i * size + m);
+  }
+  for (int i = n, hjctl_i_end = problem->order; i < hjctl_i_end; i++) {
+    coupling[i * size + i - n] = HJCTL_REAL(1.0);
   }
   return hjctl_k_outcome(arena);
 }
 
 /* Puts the control set before the limits, as one of them; and finds each input's range. */
 static inline hjctl_status hjctl_k_limit_inputs(hjctl_problem *problem, const hjctl_limit *limits, hjctl_real *ranges, hjctl_arena *arena) {
-  hjctl_k_Rule rule;
   hjctl_real lower[HJCTL_MAX_DIM];
   hjctl_real upper[HJCTL_MAX_DIM];
   int m = problem->m;
-  hjctl_real *identity = hjctl_k_take(arena, m * m);
   hjctl_real *work = hjctl_k_take(arena, hjctl_k_set_work(&problem->controls));
   if (hjctl_k_exhausted(arena)) {
     return HJCTL_NO_MEMORY;
@@ -13311,19 +13838,13 @@ static inline hjctl_status hjctl_k_limit_inputs(hjctl_problem *problem, const hj
   for (int j = 0; j < m; j++) {
     ranges[j] = hjctl_k_plain_range(lower[j], upper[j]);
   }
-  hjctl_k_make_identity(m, identity);
-  rule.states = problem->n;
-  rule.inputs = m;
-  rule.c = NULL;
-  rule.d = identity;
-  rule.soft = HJCTL_REAL(0.0);
-  rule.others = limits;
-  return hjctl_k_build_limit(&problem->staged.input_limit, &rule, &problem->controls, arena);
+  return hjctl_k_build_input_limit(&problem->staged.input_limit, &problem->controls, problem->n, 0, limits, arena);
 }
 
-static inline hjctl_status hjctl_k_start_staged(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_limit *limits, const hjctl_dynamics *dynamics, int steps, hjctl_real *ranges, hjctl_arena *arena) {
+static inline hjctl_status hjctl_k_start_staged(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_limit *limits, const hjctl_dynamics *dynamics, int steps, int rate_cost, hjctl_real *ranges, hjctl_arena *arena) {
   int n = cost->unit.dim;
   int m = controls->dim;
+  int order = rate_cost || hjctl_k_has_rate_limit(limits) ? n + m : n;
   if (hjctl_k_refuse_controls(controls) != HJCTL_K_SERVED || hjctl_k_refuse_limits(limits, dynamics != NULL) != HJCTL_K_SERVED) {
     return HJCTL_UNSUPPORTED;
   }
@@ -13331,7 +13852,7 @@ static inline hjctl_status hjctl_k_start_staged(hjctl_problem *problem, const hj
     if (n != m) {
       return HJCTL_INVALID_INPUT;
     }
-  } else if (!(HJCTL_REAL(0.0) < dynamics->dt && dynamics->dt < HJCTL_INF && 0 <= steps && steps <= HJCTL_K_MAX_ENTRIES / (m * (m + n)))) {
+  } else if (!(HJCTL_REAL(0.0) < dynamics->dt && dynamics->dt < HJCTL_INF && hjctl_k_valid_dim(order) && 0 <= steps && steps <= HJCTL_K_MAX_ENTRIES / (m * (m + order)))) {
     return HJCTL_INVALID_INPUT;
   } else if (!(hjctl_k_is_finite(n * n, dynamics->a) && hjctl_k_is_finite(n * m, dynamics->b) && hjctl_k_is_finite(n, dynamics->drift))) {
     return HJCTL_INVALID_INPUT;
@@ -13341,6 +13862,12 @@ static inline hjctl_status hjctl_k_start_staged(hjctl_problem *problem, const hj
   if (hjctl_k_start_problem(problem, HJCTL_STAGED, cost, controls, arena) != HJCTL_SOLVED) {
     return HJCTL_NO_MEMORY;
   }
+  {
+    int hjctl_held0 = order;
+    int hjctl_held1 = hjctl_k_has_rate_limit(limits);
+    problem->order = hjctl_held0;
+    problem->staged.rated = hjctl_held1;
+  }
   if (hjctl_k_keep_plant(problem, dynamics, steps, arena) != HJCTL_SOLVED) {
     return HJCTL_NO_MEMORY;
   }
@@ -13349,6 +13876,9 @@ static inline hjctl_status hjctl_k_start_staged(hjctl_problem *problem, const hj
 
 static inline hjctl_status hjctl_k_finish_staged(hjctl_problem *problem, const hjctl_real *frame, const hjctl_real *ranges, hjctl_arena *arena) {
   hjctl_status status = hjctl_k_build_rows(problem, frame, arena);
+  if (status == HJCTL_SOLVED && problem->order > problem->n && !problem->staged.lq.by_riccati) {
+    status = hjctl_k_pad_final_root(problem, arena);
+  }
   if (status == HJCTL_SOLVED && problem->staged.energy_only) {
     status = hjctl_k_weigh_energy(problem, ranges, arena);
   }
@@ -13372,8 +13902,9 @@ static inline hjctl_status hjctl_k_build_lq_problem(hjctl_problem *problem, cons
   hjctl_k_clear_set(&cost.unit, HJCTL_BALL, lq->states);
   hjctl_k_finish_cost(&cost, HJCTL_SOLVED, HJCTL_REAL(2.0), HJCTL_REAL(0.0));
   cost.unit.center = lq->center;
-  status = hjctl_k_start_staged(problem, &cost, controls, limits, dynamics, steps, ranges, arena);
+  status = hjctl_k_start_staged(problem, &cost, controls, limits, dynamics, steps, lq->rate_root.factor != NULL, ranges, arena);
   problem->staged.lq = lq[0];
+  problem->staged.tracks = 1;
   if (status == HJCTL_SOLVED && lq->by_riccati) {
     status = hjctl_k_find_final_weight(problem, arena);
   }
@@ -13421,14 +13952,18 @@ static inline hjctl_status hjctl_k_split_costs(hjctl_problem *problem, const hjc
 
 static inline hjctl_status hjctl_k_build_limited_problem(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_cost *running, const hjctl_limit *limits, const hjctl_dynamics *dynamics, int steps, hjctl_arena *arena) {
   hjctl_real ranges[HJCTL_MAX_DIM];
-  hjctl_real *frame = hjctl_k_take(arena, cost->unit.dim * cost->unit.dim);
+  int order = cost->unit.dim + (hjctl_k_has_rate_limit(limits) ? controls->dim : 0);
+  hjctl_real *frame = hjctl_k_take(arena, order * order);
   hjctl_status status;
   if (running != NULL && (running->unit.dim != controls->dim || hjctl_k_refuse_running_cost(running) != HJCTL_K_SERVED)) {
     return running->unit.dim == controls->dim ? HJCTL_UNSUPPORTED : HJCTL_INVALID_INPUT;
   }
-  status = hjctl_k_start_staged(problem, cost, controls, limits, dynamics, steps, ranges, arena);
+  status = hjctl_k_start_staged(problem, cost, controls, limits, dynamics, steps, 0, ranges, arena);
   if (status == HJCTL_SOLVED) {
     status = hjctl_k_split_costs(problem, running, frame, arena);
+  }
+  if (status == HJCTL_SOLVED && problem->staged.rated && running == NULL && dynamics->rests) {
+    hjctl_k_add_resting_rows(problem, frame);
   }
   return status == HJCTL_SOLVED ? hjctl_k_finish_staged(problem, frame, ranges, arena) : status;
 }
@@ -13582,7 +14117,414 @@ static inline void hjctl_k_hold(const hjctl_problem *problem, int step, hjctl_re
   }
 }
 
+/* The admissible input nearest to the one that holds a sampled plant at the first target. */
+static inline void hjctl_k_find_holding(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_real *u, hjctl_real *work) {
+  hjctl_real wanted[HJCTL_MAX_DIM];
+  if (problem->family == HJCTL_STAGED) {
+    hjctl_k_staged_holding(problem, sample, wanted);
+  } else {
+    hjctl_k_terminal_holding(problem, sample, wanted, work);
+  }
+  hjctl_k_set_admit(hjctl_k_controls_of(problem, sample->boxes), wanted, u, work);
+}
+
+/* Puts an input of the problem's own controls within those of now, and within its rate limits. */
+static inline void hjctl_k_admit_after(const hjctl_problem *problem, const hjctl_k_Boxes *boxes, const hjctl_real *previous, hjctl_real *u, hjctl_real *work) {
+  for (int j = 0, hjctl_j_end = boxes != NULL && problem->controls.kind == HJCTL_BOX ? problem->m : 0; j < hjctl_j_end; j++) {
+    u[j] = hjctl_k_clip(u[j], boxes->controls.lower[j], boxes->controls.upper[j]);
+  }
+  if (problem->family == HJCTL_STAGED && problem->staged.rated && previous != NULL) {
+    hjctl_k_admit_change(problem, boxes, previous, u, work);
+  }
+}
+
+/* The intervals that a sample's boxes stand for. */
+static inline int hjctl_k_bound_count(const hjctl_problem *problem) {
+  if (problem->family == HJCTL_STAGED) {
+    return problem->staged.intervals;
+  }
+  return problem->family == HJCTL_TERMINAL ? hjctl_k_terminal_bound_count(problem) : 0;
+}
+
+static inline void hjctl_k_copy_bounds(const hjctl_problem *problem, hjctl_real *floors, hjctl_real *ceilings) {
+  hjctl_k_copy(hjctl_k_bound_count(problem), problem->family == HJCTL_STAGED ? problem->staged.lower : problem->controls.lower, floors);
+  hjctl_k_copy(hjctl_k_bound_count(problem), problem->family == HJCTL_STAGED ? problem->staged.upper : problem->controls.upper, ceilings);
+}
+
+/* Place 0 has the controls, and the limits follow. */
+static inline void hjctl_k_find_box(const hjctl_problem *problem, int place, hjctl_k_Span *span) {
+  span->first = 0;
+  span->count = 0;
+  span->rate = 0;
+  if (problem->family == HJCTL_STAGED) {
+    hjctl_k_find_staged_box(problem, place, span);
+  } else if (place == 0) {
+    span->count = hjctl_k_bound_count(problem);
+  }
+}
+
+/* law.build_observer: Builds the Kalman filter, whose Riccati equation is that of the dual plant's LQR law.
+ *
+ * The loads wander as much as lets their estimate settle in a given number of steps, whatever their units: by the error
+ * with which that many readings would fix them. */
+
+typedef struct hjctl_k_Filter {
+  int size;
+  const hjctl_real *noise;
+  hjctl_real *correction;
+  hjctl_real *surprises;
+  hjctl_problem dual;
+} hjctl_k_Filter;
+
+/* [Cᵀ Φᵀ]; or [Cᵀ I], whose gain is the correction before the plant has moved. */
+static inline void hjctl_k_open_dual_plant(const hjctl_problem *problem, const hjctl_sensors *sensors, const hjctl_k_Filter *kalman, int moving, hjctl_real *coupling) {
+  int n = problem->n;
+  int p = sensors->count;
+  int width = p + kalman->size;
+  hjctl_k_fill(kalman->size * width, HJCTL_REAL(0.0), coupling);
+  for (int i = 0, hjctl_i_end = kalman->size; i < hjctl_i_end; i++) {
+    coupling[i * width + p + i] = HJCTL_REAL(1.0);
+    for (int j = 0; j < (i < n ? p : 0); j++) {
+      coupling[i * width + j] = sensors->c[j * n + i];
+    }
+    for (int j = 0; j < (moving ? n : 0); j++) {
+      coupling[i * width + p + j] = i < n ? problem->plant.transition[j * n + i] : sensors->response[(i - n) * (2 * n + problem->m) + j];
+    }
+  }
+}
+
+static inline hjctl_status hjctl_k_solve_filter(const hjctl_problem *problem, const hjctl_sensors *sensors, hjctl_k_Filter *kalman, hjctl_arena *arena) {
+  hjctl_problem *dual = &kalman->dual;
+  hjctl_real point[2 * HJCTL_MAX_DIM];
+  int p = sensors->count;
+  int size = kalman->size;
+  int width = p + size;
+  hjctl_real *coupling = hjctl_k_take(arena, size * width);
+  hjctl_real *after = hjctl_k_take(arena, width * width);
+  hjctl_status status;
+  kalman->surprises = hjctl_k_take(arena, width * width);
+  status = hjctl_k_build_lq(&dual->staged.lq, size, p, kalman->noise, sensors->sensor_noise, NULL, NULL, NULL, NULL, arena);
+  if (status != HJCTL_SOLVED) {
+    return status;
+  }
+  dual->n = size;
+  dual->order = size;
+  dual->m = p;
+  dual->staged.coupling = coupling;
+  hjctl_k_open_dual_plant(problem, sensors, kalman, 1, coupling);
+  status = hjctl_k_find_final_weight(dual, arena);
+  if (status != HJCTL_SOLVED) {
+    return status;
+  }
+  hjctl_k_open_dual_plant(problem, sensors, kalman, 0, coupling);
+  hjctl_k_absorb_root(size, &dual->staged.lq.final_root, p, width, after);
+  hjctl_k_riccati_step(dual, after, kalman->surprises);
+  for (int j = 0; j < size; j++) {
+    hjctl_k_fill(width, HJCTL_REAL(0.0), point);
+    point[p + j] = -HJCTL_REAL(1.0);
+    hjctl_k_solve_for_input(dual, kalman->surprises, point);
+    for (int i = 0; i < p; i++) {
+      kalman->correction[i * size + j] = point[i];
+    }
+  }
+  return hjctl_k_is_finite(p * size, kalman->correction) ? HJCTL_SOLVED : HJCTL_UNSUPPORTED;
+}
+
+/* One step of the error that a unit of this load causes in a filter with none; and its surprises, whitened. */
+static inline void hjctl_k_follow_load(const hjctl_problem *problem, const hjctl_sensors *sensors, const hjctl_k_Filter *kalman, int j, hjctl_real *error, hjctl_real *seen) {
+  hjctl_real point[2 * HJCTL_MAX_DIM];
+  hjctl_real moved[HJCTL_MAX_DIM];
+  int n = problem->n;
+  int p = sensors->count;
+  hjctl_k_multiply(n, n, problem->plant.transition, n, 1, error, moved);
+  hjctl_k_copy(n, sensors->response + j * (2 * n + problem->m), error);
+  hjctl_k_add_scaled(n, HJCTL_REAL(1.0), moved, error);
+  hjctl_k_fill(p + n, HJCTL_REAL(0.0), point);
+  hjctl_k_multiply(p, n, sensors->c, n, 1, error, point);
+  for (int i = 0; i < p; i++) {
+    hjctl_k_add_scaled(n, -point[i], kalman->correction + i * n, error);
+  }
+  hjctl_k_eliminate_input(&kalman->dual, kalman->surprises, point);
+  hjctl_k_copy(p, point, seen);
+}
+
+/* Puts the covariance of the loads' step in the corner of the noise. */
+static inline hjctl_status hjctl_k_find_wander(const hjctl_problem *problem, const hjctl_sensors *sensors, const hjctl_k_Filter *kalman, hjctl_real *noise, hjctl_arena *arena) {
+  int n = problem->n;
+  int p = sensors->count;
+  int q = sensors->loads;
+  int steps = n + q > sensors->load_steps ? n + q : sensors->load_steps;
+  hjctl_real *errors = hjctl_k_take(arena, q * n);
+  hjctl_real *seen = hjctl_k_take(arena, q * p);
+  hjctl_real *information = hjctl_k_take(arena, q * q);
+  hjctl_real *spread = hjctl_k_take(arena, q * q);
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  for (int k_ = 0; k_ < steps; k_++) {
+    for (int j = 0; j < q; j++) {
+      hjctl_k_follow_load(problem, sensors, kalman, j, errors + j * n, seen + j * p);
+    }
+    for (int i = 0; i < q; i++) {
+      for (int j = 0; j < q; j++) {
+        information[i * q + j] += hjctl_k_dot(p, seen + i * p, seen + j * p);
+      }
+    }
+  }
+  if (!hjctl_k_invert(q, information, spread)) {
+    return HJCTL_UNSUPPORTED;
+  }
+  for (int i = 0; i < q; i++) {
+    for (int j = 0; j < q; j++) {
+      noise[(n + i) * (n + q) + n + j] = HJCTL_REAL(0.5) * (spread[i * q + j] + spread[j * q + i]) / steps;
+    }
+  }
+  return HJCTL_SOLVED;
+}
+
+static inline hjctl_status hjctl_k_find_correction(const hjctl_problem *problem, const hjctl_sensors *sensors, hjctl_real *correction, hjctl_arena *arena) {
+  hjctl_k_Filter kalman;
+  int n = problem->n;
+  int size = n + sensors->loads;
+  hjctl_real *noise = hjctl_k_take(arena, size * size);
+  hjctl_status status;
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  kalman.size = n;
+  kalman.noise = sensors->process_noise;
+  kalman.correction = correction;
+  status = hjctl_k_solve_filter(problem, sensors, &kalman, arena);
+  if (status == HJCTL_SOLVED && sensors->loads > 0) {
+    for (int i = 0; i < n; i++) {
+      hjctl_k_copy(n, sensors->process_noise + i * n, noise + i * size);
+    }
+    status = hjctl_k_find_wander(problem, sensors, &kalman, noise, arena);
+    kalman.size = size;
+    kalman.noise = noise;
+    if (status == HJCTL_SOLVED) {
+      status = hjctl_k_solve_filter(problem, sensors, &kalman, arena);
+    }
+  }
+  if (status == HJCTL_SOLVED) {
+    hjctl_k_give_back(arena, noise);
+  }
+  return status;
+}
+
+/* A sensor that reads angles wraps with them. False if it reads two in different units. */
+static inline int hjctl_k_find_periods(const hjctl_problem *problem, const hjctl_sensors *sensors, hjctl_real *periods) {
+  hjctl_real period;
+  for (int i = 0, hjctl_i_end = sensors->count; i < hjctl_i_end; i++) {
+    for (int j = 0, hjctl_j_end = problem->plant.angle_count; j < hjctl_j_end; j++) {
+      period = hjctl_k_full_turn() * hjctl_abs(sensors->c[i * problem->n + problem->plant.angles[j]]);
+      if (period > HJCTL_REAL(0.0) && periods[i] > HJCTL_REAL(0.0) && period != periods[i]) {
+        return 0;
+      }
+      periods[i] = hjctl_max(period, periods[i]);
+    }
+  }
+  return 1;
+}
+
+/* UNSUPPORTED if a mode that the noise moves neither dies away nor shows in the readings. */
+static inline hjctl_status hjctl_k_build_observer(hjctl_observer *observer, const hjctl_problem *problem, const hjctl_sensors *sensors, hjctl_arena *arena) {
+  int n = problem->n;
+  int p = sensors->count;
+  int q = sensors->loads;
+  int width = 2 * n + problem->m;
+  hjctl_real *periods = NULL;
+  hjctl_real *correction;
+  if (!hjctl_k_is_sampled(problem) || problem->plant.varying) {
+    return HJCTL_UNSUPPORTED;
+  }
+  if (!(hjctl_k_valid_dim(p) && 0 <= q && q <= HJCTL_MAX_DIM - n && sensors->c != NULL && (q == 0 || sensors->response != NULL))) {
+    return HJCTL_INVALID_INPUT;
+  }
+  if (sensors->process_noise == NULL || !(hjctl_k_is_finite(p * n, sensors->c) && hjctl_k_is_finite(q * width, sensors->response))) {
+    return HJCTL_INVALID_INPUT;
+  }
+  if (!hjctl_k_is_finite((p + 1) * n, sensors->start)) {
+    return HJCTL_INVALID_INPUT;
+  }
+  observer->sensor_count = p;
+  observer->load_count = q;
+  observer->sensed = hjctl_k_keep_table(arena, p * n, sensors->c);
+  observer->first_guess = hjctl_k_keep_center(arena, (p + 1) * n, sensors->start);
+  observer->load_response = q > 0 ? hjctl_k_keep_table(arena, q * width, sensors->response) : NULL;
+  if (problem->plant.angle_count > 0) {
+    periods = hjctl_k_take(arena, p);
+  }
+  correction = hjctl_k_take(arena, p * (n + q));
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  observer->periods = periods;
+  observer->correction = correction;
+  if (periods != NULL && !hjctl_k_find_periods(problem, sensors, periods)) {
+    return HJCTL_INVALID_INPUT;
+  }
+  return hjctl_k_find_correction(problem, sensors, correction, arena);
+}
+
+/* law.memory: All that a running loop remembers, in one array that is zero at the start; and the calls that set it.
+ *
+ * After a header come the estimate, the loads and the coasting state, if there is an observer; the last inputs, oldest
+ * first; the target; the measured disturbance; the lower and the upper bounds; the preview; and the warm start.
+ * A step changes nothing between the target and the warm start. A setter that refuses changes nothing at all. */
+
+enum {
+  HJCTL_K_ESTIMATE_PHASE = 0,
+  HJCTL_K_HISTORY_PHASE = 1,
+  HJCTL_K_HAS_TARGET = 2,
+  HJCTL_K_HAS_DISTURBANCE = 3,
+  HJCTL_K_HAS_BOUNDS = 4,
+  HJCTL_K_PREVIEW_COUNT = 5,
+  HJCTL_K_PREVIEW_NOW = 6,
+  HJCTL_K_LOOP_HEADER = 7
+};
+
+enum {
+  HJCTL_K_UNKNOWN_YET = 0,
+  HJCTL_K_GIVEN = 1,
+  HJCTL_K_RUNNING = 2,
+  HJCTL_K_SUSPECT = 3
+};
+
+/* It stands for none, in a row that needs one side for its size. */
+static inline hjctl_real hjctl_k_far_bound(void) {
+  return HJCTL_REAL(1e+30);
+}
+
+static inline void hjctl_k_lay_out_memory(hjctl_loop *loop) {
+  int n = loop->problem->n;
+  loop->at_history = HJCTL_K_LOOP_HEADER + (loop->observer.sensor_count > 0 ? 2 * n + loop->observer.load_count : 0);
+  loop->at_target = loop->at_history + loop->history * loop->problem->m;
+  loop->at_disturbance = loop->at_target + n;
+  loop->at_bounds = loop->at_disturbance + loop->disturbances;
+  loop->at_preview = loop->at_bounds + 2 * loop->bound_count;
+  loop->at_warm = loop->at_preview + loop->preview_rows * n;
+}
+
+/* NULL puts the cost's own center back. */
+static inline hjctl_status hjctl_k_set_loop_target(const hjctl_loop *loop, hjctl_real *memory, const hjctl_real *target) {
+  if (!hjctl_k_is_finite(loop->problem->n, target)) {
+    return HJCTL_INVALID_INPUT;
+  }
+  memory[(int)HJCTL_K_HAS_TARGET] = target == NULL ? HJCTL_REAL(0.0) : HJCTL_REAL(1.0);
+  memory[(int)HJCTL_K_PREVIEW_COUNT] = HJCTL_REAL(0.0);
+  if (target != NULL) {
+    hjctl_k_copy(loop->problem->n, target, memory + loop->at_target);
+  }
+  return HJCTL_SOLVED;
+}
+
+/* Each angle goes on from the row before, the short way round. */
+static inline hjctl_status hjctl_k_set_loop_preview(const hjctl_loop *loop, hjctl_real *memory, const hjctl_real *rows, int count) {
+  hjctl_real *kept = memory + loop->at_preview;
+  int n = loop->problem->n;
+  if (rows == NULL || !(1 <= count && count <= loop->preview_rows && hjctl_k_is_finite(count * n, rows))) {
+    return HJCTL_INVALID_INPUT;
+  }
+  hjctl_k_copy(count * n, rows, kept);
+  for (int k = 1, hjctl_k_end = loop->problem->plant.angle_count > 0 ? count : 0; k < hjctl_k_end; k++) {
+    hjctl_k_wrap_angles(&loop->problem->plant, kept + (k - 1) * n, kept + k * n);
+  }
+  memory[(int)HJCTL_K_PREVIEW_COUNT] = count;
+  memory[(int)HJCTL_K_PREVIEW_NOW] = HJCTL_REAL(0.0);
+  return HJCTL_SOLVED;
+}
+
+/* Place 0 has the controls, and the limits follow. */
+static inline hjctl_status hjctl_k_set_loop_box(const hjctl_loop *loop, hjctl_real *memory, int place, const hjctl_real *lower, const hjctl_real *upper) {
+  hjctl_k_Span span;
+  hjctl_real *floors = memory + loop->at_bounds;
+  hjctl_real *ceilings = floors + loop->bound_count;
+  hjctl_k_find_box(loop->problem, place, &span);
+  if (span.count == 0 || loop->bound_count == 0 || lower == NULL || upper == NULL) {
+    return HJCTL_INVALID_INPUT;
+  }
+  for (int i = 0, hjctl_i_end = span.count; i < hjctl_i_end; i++) {
+    if (!(lower[i] <= upper[i] && lower[i] < hjctl_k_far_bound() && upper[i] > -hjctl_k_far_bound())) {
+      return HJCTL_INVALID_INPUT;
+    }
+    if (span.rate && !(lower[i] <= HJCTL_REAL(0.0) && HJCTL_REAL(0.0) <= upper[i])) {
+      return HJCTL_INVALID_INPUT;
+    }
+  }
+  if (memory[(int)HJCTL_K_HAS_BOUNDS] == HJCTL_REAL(0.0)) {
+    hjctl_k_copy_bounds(loop->problem, floors, ceilings);
+  }
+  memory[(int)HJCTL_K_HAS_BOUNDS] = HJCTL_REAL(1.0);
+  for (int i = 0, hjctl_i_end = span.count; i < hjctl_i_end; i++) {
+    floors[span.first + i] = lower[i] > -HJCTL_INF || upper[i] < HJCTL_INF ? lower[i] : -hjctl_k_far_bound();
+    ceilings[span.first + i] = lower[i] > -HJCTL_INF || upper[i] < HJCTL_INF ? upper[i] : hjctl_k_far_bound();
+  }
+  return HJCTL_SOLVED;
+}
+
+static inline hjctl_status hjctl_k_set_loop_limits(const hjctl_loop *loop, hjctl_real *memory, int index, const hjctl_real *lower, const hjctl_real *upper) {
+  if (!(0 <= index && index < 1073741824)) {
+    return HJCTL_INVALID_INPUT;
+  }
+  return hjctl_k_set_loop_box(loop, memory, index + 1, lower, upper);
+}
+
+/* NULL is 0. */
+static inline hjctl_status hjctl_k_set_loop_disturbance(const hjctl_loop *loop, hjctl_real *memory, const hjctl_real *d) {
+  if (loop->disturbances == 0 || !hjctl_k_is_finite(loop->disturbances, d)) {
+    return HJCTL_INVALID_INPUT;
+  }
+  memory[(int)HJCTL_K_HAS_DISTURBANCE] = d == NULL ? HJCTL_REAL(0.0) : HJCTL_REAL(1.0);
+  if (d != NULL) {
+    hjctl_k_copy(loop->disturbances, d, memory + loop->at_disturbance);
+  }
+  return HJCTL_SOLVED;
+}
+
+/* It replaces the last control; before the first step, it is what the plant has always had. */
+static inline hjctl_status hjctl_k_set_loop_applied(const hjctl_loop *loop, hjctl_real *memory, const hjctl_real *u) {
+  int m = loop->problem->m;
+  int first = 0 > loop->history - 1 ? 0 : loop->history - 1;
+  if (u == NULL || !hjctl_k_is_finite(m, u)) {
+    return HJCTL_INVALID_INPUT;
+  }
+  if (memory[(int)HJCTL_K_HISTORY_PHASE] != (hjctl_real)HJCTL_K_RUNNING) {
+    memory[(int)HJCTL_K_HISTORY_PHASE] = (hjctl_real)HJCTL_K_GIVEN;
+    first = 0;
+  }
+  for (int k = first, hjctl_k_end = loop->history; k < hjctl_k_end; k++) {
+    hjctl_k_copy(m, u, memory + loop->at_history + k * m);
+  }
+  return HJCTL_SOLVED;
+}
+
+/* The state at the next step, which its reading then corrects. The loads start again from 0. */
+static inline hjctl_status hjctl_k_set_loop_state(const hjctl_loop *loop, hjctl_real *memory, const hjctl_real *x) {
+  int n = loop->problem->n;
+  if (loop->observer.sensor_count == 0 || x == NULL || !hjctl_k_is_finite(n, x)) {
+    return HJCTL_INVALID_INPUT;
+  }
+  hjctl_k_copy(n, x, memory + (int)HJCTL_K_LOOP_HEADER);
+  hjctl_k_fill(loop->observer.load_count, HJCTL_REAL(0.0), memory + (int)HJCTL_K_LOOP_HEADER + n);
+  memory[(int)HJCTL_K_ESTIMATE_PHASE] = (hjctl_real)HJCTL_K_GIVEN;
+  return HJCTL_SOLVED;
+}
+
+/* NaN until there is an estimate. */
+static inline void hjctl_k_get_loop_state(const hjctl_loop *loop, const hjctl_real *memory, hjctl_real *x) {
+  if (loop->observer.sensor_count == 0 || memory[(int)HJCTL_K_ESTIMATE_PHASE] == (hjctl_real)HJCTL_K_UNKNOWN_YET) {
+    hjctl_k_fill(loop->problem->n, HJCTL_NAN, x);
+  } else {
+    hjctl_k_copy(loop->problem->n, memory + (int)HJCTL_K_LOOP_HEADER, x);
+  }
+}
+
 /* solve.build: What is added to a built problem, and the memory that its calls need. */
+
+enum {
+  HJCTL_K_MAX_DELAY = 10000
+};
 
 static inline hjctl_status hjctl_k_add_disturbance(hjctl_problem *problem, const hjctl_set *disturbance, hjctl_arena *arena) {
   hjctl_k_Parts parts;
@@ -13650,6 +14592,39 @@ static inline size_t hjctl_k_warm_size(const hjctl_problem *problem) {
     problem = problem->next;
   }
   return size;
+}
+
+static inline hjctl_status hjctl_k_add_delay(hjctl_problem *problem, int steps) {
+  if (!hjctl_k_is_sampled(problem) || problem->plant.varying) {
+    return HJCTL_UNSUPPORTED;
+  }
+  if (!(0 <= steps && steps <= HJCTL_K_MAX_DELAY)) {
+    return HJCTL_INVALID_INPUT;
+  }
+  problem->plant.delay = steps;
+  return HJCTL_SOLVED;
+}
+
+static inline hjctl_status hjctl_k_add_angles(hjctl_problem *problem, int count, const int *states, hjctl_arena *arena) {
+  hjctl_whole *angles;
+  if (!hjctl_k_is_sampled(problem)) {
+    return HJCTL_UNSUPPORTED;
+  }
+  for (int j = 0; j < count; j++) {
+    if (!(0 <= states[j] && states[j] < problem->n)) {
+      return HJCTL_INVALID_INPUT;
+    }
+  }
+  angles = hjctl_k_take_wholes(arena, 0 > count ? 0 : count);
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  for (int j = 0; j < count; j++) {
+    angles[j] = states[j];
+  }
+  problem->plant.angle_count = count;
+  problem->plant.angles = angles;
+  return HJCTL_SOLVED;
 }
 
 /* solve.problem: Any problem: checks the input, takes the least over its targets, and lets nothing unsound out. */
@@ -13730,6 +14705,184 @@ static inline hjctl_status hjctl_k_solve_problem(const hjctl_problem *problem, c
   return hjctl_k_check_output(problem, outputs->solution);
 }
 
+/* law.observer: A steady-state Kalman filter. Its estimate is the state, and then the loads, which it takes as constant.
+ *
+ * A step leaves the state that the plant would coast to. The next one adds the input, which may have been corrected since. */
+
+static inline hjctl_real *hjctl_k_coasting_state(const hjctl_loop *loop, hjctl_real *memory) {
+  return memory + (int)HJCTL_K_LOOP_HEADER + loop->problem->n + loop->observer.load_count;
+}
+
+/* Of one sensor, at this state. An angle's is the short way round. */
+static inline hjctl_real hjctl_k_surprise(const hjctl_loop *loop, int i, const hjctl_real *x, hjctl_real reading) {
+  const hjctl_observer *observer = &loop->observer;
+  int n = loop->problem->n;
+  hjctl_real away = reading - hjctl_k_dot(n, observer->sensed + i * n, x);
+  if (observer->periods != NULL && observer->periods[i] > HJCTL_REAL(0.0)) {
+    away -= hjctl_k_whole_turns(away, observer->periods[i]);
+  }
+  return away;
+}
+
+/* From a first reading. A sensor that gives none is taken to read the target. */
+static inline void hjctl_k_guess_state(const hjctl_loop *loop, const hjctl_real *center, const hjctl_real *y, hjctl_real *estimate) {
+  const hjctl_observer *observer = &loop->observer;
+  hjctl_real target[HJCTL_MAX_DIM];
+  hjctl_real reading;
+  int n = loop->problem->n;
+  hjctl_k_fill(n + observer->load_count, HJCTL_REAL(0.0), estimate);
+  if (observer->first_guess == NULL) {
+    return;
+  }
+  hjctl_k_fill(n, HJCTL_REAL(0.0), target);
+  hjctl_k_add_center(n, HJCTL_REAL(1.0), center, target);
+  hjctl_k_copy(n, observer->first_guess + observer->sensor_count * n, estimate);
+  for (int i = 0, hjctl_i_end = observer->sensor_count; i < hjctl_i_end; i++) {
+    reading = hjctl_k_dot(n, observer->sensed + i * n, target);
+    if (hjctl_k_is_finite(1, y + i)) {
+      reading += hjctl_k_surprise(loop, i, target, y[i]);
+    }
+    hjctl_k_add_scaled(n, reading, observer->first_guess + i * n, estimate);
+  }
+}
+
+/* Leaves the prediction in the memory, and gives it as the readings correct it. Returns how many there were. */
+static inline int hjctl_k_observe(const hjctl_loop *loop, hjctl_real *memory, const hjctl_real *center, const hjctl_real *y, hjctl_real *estimate) {
+  const hjctl_observer *observer = &loop->observer;
+  const hjctl_problem *problem = loop->problem;
+  hjctl_real *prior = memory + (int)HJCTL_K_LOOP_HEADER;
+  int n = problem->n;
+  int size = n + observer->load_count;
+  int count = 0;
+  if (memory[(int)HJCTL_K_ESTIMATE_PHASE] == (hjctl_real)HJCTL_K_UNKNOWN_YET) {
+    hjctl_k_guess_state(loop, center, y, prior);
+  } else if (memory[(int)HJCTL_K_ESTIMATE_PHASE] != (hjctl_real)HJCTL_K_GIVEN) {
+    hjctl_k_multiply(n, problem->m, problem->plant.input, problem->m, 1, memory + loop->at_history, prior);
+    hjctl_k_add_scaled(n, HJCTL_REAL(1.0), hjctl_k_coasting_state(loop, memory), prior);
+  }
+  hjctl_k_copy(size, prior, estimate);
+  for (int i = 0, hjctl_i_end = observer->sensor_count; i < hjctl_i_end; i++) {
+    if (hjctl_k_is_finite(1, y + i)) {
+      hjctl_k_add_scaled(size, hjctl_k_surprise(loop, i, prior, y[i]), observer->correction + i * size, estimate);
+      count += 1;
+    }
+  }
+  hjctl_k_wrap_angles(&problem->plant, center, estimate);
+  return count;
+}
+
+static inline void hjctl_k_accept_estimate(const hjctl_loop *loop, hjctl_real *memory, const hjctl_real *estimate, int readings) {
+  if (readings > 0 || memory[(int)HJCTL_K_ESTIMATE_PHASE] != (hjctl_real)HJCTL_K_UNKNOWN_YET) {
+    memory[(int)HJCTL_K_ESTIMATE_PHASE] = (hjctl_real)HJCTL_K_RUNNING;
+  }
+  hjctl_k_copy(loop->problem->n + loop->observer.load_count, estimate, memory + (int)HJCTL_K_LOOP_HEADER);
+}
+
+/* It is too large. The reading is at fault; or, the second time in a row, the prediction, and it starts afresh. */
+static inline void hjctl_k_reject_estimate(hjctl_real *memory) {
+  hjctl_real phase = memory[(int)HJCTL_K_ESTIMATE_PHASE];
+  memory[(int)HJCTL_K_ESTIMATE_PHASE] = phase == (hjctl_real)HJCTL_K_RUNNING || phase == (hjctl_real)HJCTL_K_GIVEN ? (hjctl_real)HJCTL_K_SUSPECT : (hjctl_real)HJCTL_K_UNKNOWN_YET;
+}
+
+static inline void hjctl_k_coast_on(const hjctl_loop *loop, hjctl_real *memory, const hjctl_real *push) {
+  const hjctl_plant *plant = &loop->problem->plant;
+  hjctl_real *x = hjctl_k_coasting_state(loop, memory);
+  int n = loop->problem->n;
+  hjctl_k_multiply(n, n, plant->transition, n, 1, memory + (int)HJCTL_K_LOOP_HEADER, x);
+  hjctl_k_add_center(n, HJCTL_REAL(1.0), plant->drift, x);
+  hjctl_k_add_center(n, HJCTL_REAL(1.0), push, x);
+}
+
+/* law.build: Builds a running loop. */
+
+enum {
+  HJCTL_K_MAX_PREVIEW = 16777216
+};
+
+static inline void hjctl_k_clear_features(hjctl_features *features) {
+  features->preview_rows = 0;
+  features->limits = 0;
+  features->disturbances = 0;
+  features->ramp = NULL;
+  features->response = NULL;
+  features->sensors = NULL;
+}
+
+static inline hjctl_status hjctl_k_refuse_features(const hjctl_problem *problem, hjctl_real period, const hjctl_features *features) {
+  int n = problem->n;
+  int m = problem->m;
+  int count = features->disturbances;
+  if (!(HJCTL_REAL(0.0) < period && period < HJCTL_INF && 0 <= features->preview_rows && features->preview_rows <= HJCTL_K_MAX_PREVIEW / n && 0 <= count && count <= HJCTL_MAX_DIM)) {
+    return HJCTL_INVALID_INPUT;
+  }
+  if ((count > 0 && features->response == NULL) || !hjctl_k_is_finite(count * (2 * n + m), features->response)) {
+    return HJCTL_INVALID_INPUT;
+  }
+  if (!hjctl_k_is_finite(n * (n + m), features->ramp)) {
+    return HJCTL_INVALID_INPUT;
+  }
+  if ((count > 0 || features->ramp != NULL) && !hjctl_k_is_sampled(problem)) {
+    return HJCTL_UNSUPPORTED;
+  }
+  return features->limits && hjctl_k_bound_count(problem) == 0 ? HJCTL_UNSUPPORTED : HJCTL_SOLVED;
+}
+
+static inline hjctl_status hjctl_k_build_loop(hjctl_loop *loop, const hjctl_problem *problem, const hjctl_law *law, hjctl_real period, const hjctl_features *features, hjctl_arena *arena) {
+  hjctl_observer *observer = &loop->observer;
+  int n = problem->n;
+  int m = problem->m;
+  hjctl_status status = hjctl_k_refuse_features(problem, period, features);
+  if (status != HJCTL_SOLVED) {
+    return status;
+  }
+  if (features->preview_rows > 0 && !(law->horizon / period < (hjctl_real)HJCTL_K_MAX_PREVIEW)) {
+    return HJCTL_INVALID_INPUT;
+  }
+  {
+    const hjctl_problem *hjctl_held0 = problem;
+    hjctl_law hjctl_held1 = law[0];
+    hjctl_real hjctl_held2 = hjctl_k_is_sampled(problem) ? problem->plant.dt : period;
+    loop->problem = hjctl_held0;
+    loop->law = hjctl_held1;
+    loop->period = hjctl_held2;
+  }
+  loop->preview_rows = features->preview_rows;
+  loop->disturbances = features->disturbances;
+  {
+    int hjctl_held0 = features->limits ? hjctl_k_bound_count(problem) : 0;
+    int hjctl_held1 = hjctl_k_previous_count(problem);
+    loop->bound_count = hjctl_held0;
+    loop->history = hjctl_held1;
+  }
+  loop->ramp = features->preview_rows > 0 ? hjctl_k_keep_center(arena, n * (n + m), features->ramp) : NULL;
+  loop->response = NULL;
+  if (features->disturbances > 0) {
+    loop->response = hjctl_k_keep_table(arena, features->disturbances * (2 * n + m), features->response);
+  }
+  observer->sensor_count = 0;
+  observer->load_count = 0;
+  observer->sensed = NULL;
+  observer->correction = NULL;
+  observer->first_guess = NULL;
+  observer->periods = NULL;
+  observer->load_response = NULL;
+  if (features->sensors != NULL) {
+    loop->history = problem->plant.delay + 1;
+    status = hjctl_k_build_observer(observer, problem, features->sensors, arena);
+  }
+  hjctl_k_lay_out_memory(loop);
+  return status == HJCTL_SOLVED ? hjctl_k_outcome(arena) : status;
+}
+
+static inline size_t hjctl_k_memory_size(const hjctl_loop *loop) {
+  return loop->at_warm + hjctl_k_warm_size(loop->problem);
+}
+
+/* Of the copy of its warm start that a step works on. */
+static inline size_t hjctl_k_trial_size(const hjctl_problem *problem) {
+  return hjctl_k_guards_warm(problem) ? (size_t)0 : hjctl_k_warm_size(problem);
+}
+
 /* solve.min_time: The minimum time of any problem. */
 
 /* The first time at which any target is met, and which. */
@@ -13766,6 +14919,166 @@ static inline hjctl_real hjctl_k_find_min_time(const hjctl_problem *problem, con
   hjctl_k_solve_for_target(problem, arrival.choice, settings, sample, t, outputs, warm, work);
   outputs->solution->status = arrival.status;
   return hjctl_k_has_answer(hjctl_k_check_output(problem, outputs->solution)) ? arrival.time : HJCTL_NAN;
+}
+
+/* law.preview: A target that is known ahead. A plan aims at where it will be when the plan ends. */
+
+/* The states that the cost leaves out go along with the target, whose speed is the lesser of its last two steps.
+ *
+ * So a jump has none. */
+static inline void hjctl_k_add_ramp(const hjctl_problem *problem, const hjctl_k_Preview *preview, int k, hjctl_real *reaim) {
+  int n = problem->n;
+  int size = n + problem->m;
+  int last = 2 > k ? 2 : k;
+  const hjctl_real *before = hjctl_k_preview_row(preview, n, last - 2);
+  const hjctl_real *middle = hjctl_k_preview_row(preview, n, last - 1);
+  const hjctl_real *after = hjctl_k_preview_row(preview, n, last);
+  hjctl_real early;
+  hjctl_real late;
+  for (int i = 0; i < n; i++) {
+    early = middle[i] - before[i];
+    late = after[i] - middle[i];
+    hjctl_k_add_scaled(size, hjctl_k_clip(late, hjctl_min(early, HJCTL_REAL(0.0)), hjctl_max(early, HJCTL_REAL(0.0))), preview->ramp + i * size, reaim);
+  }
+}
+
+static inline void hjctl_k_look_ahead(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_real t, hjctl_k_Sample *ahead, hjctl_real *reaim) {
+  const hjctl_k_Preview *preview = sample->preview;
+  int k = (int)hjctl_min(t / preview->period + HJCTL_REAL(0.5), preview->count + HJCTL_REAL(1.0));
+  int size = problem->n + problem->m;
+  ahead[0] = sample[0];
+  ahead->target = hjctl_k_preview_row(preview, problem->n, k);
+  if (preview->ramp != NULL) {
+    hjctl_k_fill(size, HJCTL_REAL(0.0), reaim);
+    hjctl_k_add_center(size, HJCTL_REAL(1.0), sample->reaim, reaim);
+    hjctl_k_add_ramp(problem, preview, k, reaim);
+    ahead->reaim = reaim;
+  }
+}
+
+static inline hjctl_status hjctl_k_solve_previewed(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
+  hjctl_k_Sample ahead;
+  hjctl_real reaim[2 * HJCTL_MAX_DIM];
+  hjctl_k_look_ahead(problem, sample, t, &ahead, reaim);
+  return hjctl_k_solve_problem(problem, settings, &ahead, t, outputs, warm, work);
+}
+
+/* Whether some plan is on the target after just so many steps. */
+static inline int hjctl_k_can_catch(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, int steps, hjctl_solution *scratch, hjctl_real *warm, hjctl_real *work) {
+  hjctl_k_Sample ahead;
+  hjctl_k_Outputs outputs;
+  hjctl_k_Arrival arrival;
+  hjctl_real reaim[2 * HJCTL_MAX_DIM];
+  hjctl_real t = steps * sample->preview->period;
+  hjctl_k_look_ahead(problem, sample, t, &ahead, reaim);
+  if (!hjctl_k_is_sampled(problem)) {
+    hjctl_k_first_arrival(problem, settings, &ahead, t, scratch, &arrival, NULL, work);
+    return arrival.time < HJCTL_INF;
+  }
+  hjctl_k_open_outputs(&outputs, scratch);
+  if (hjctl_k_solve_problem(problem, settings, &ahead, t, &outputs, warm, work) != HJCTL_SOLVED) {
+    return 0;
+  }
+  return scratch->value <= HJCTL_REAL(0.0) || hjctl_k_max_norm(problem->n, scratch->gradient) == HJCTL_REAL(0.0);
+}
+
+/* The time to go of "min_time", by bisection: a target that the plant can follow stays caught. */
+static inline hjctl_real hjctl_k_time_to_catch(const hjctl_problem *problem, const hjctl_law *law, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_solution *scratch, hjctl_real *warm, hjctl_real *work) {
+  hjctl_real period = sample->preview->period;
+  hjctl_real t;
+  int low = (int)(law->min_horizon / period + HJCTL_REAL(0.5));
+  int high = (int)(law->horizon / period + HJCTL_REAL(0.5));
+  int steps = low;
+  while (low < high) {
+    if (hjctl_k_can_catch(problem, settings, sample, steps, scratch, warm, work)) {
+      high = steps;
+    } else {
+      low = steps + 1;
+    }
+    steps = (low + high) >> 1;
+  }
+  t = hjctl_k_clip(high * period * (HJCTL_REAL(1.0) + law->stretch), law->min_horizon, law->horizon);
+  return hjctl_k_is_sampled(problem) ? hjctl_k_whole_steps(&problem->plant, t) * period : t;
+}
+
+/* solve.lead: From the state as it is now to the one from which a plan starts: when the inputs that are on their way have acted,
+ * and with each angle within π of its target. */
+
+typedef struct hjctl_k_Lead {
+  hjctl_k_Sample sample;
+  hjctl_real x[HJCTL_MAX_DIM];
+  hjctl_real holding[HJCTL_MAX_DIM];
+} hjctl_k_Lead;
+
+static inline int hjctl_k_has_lead(const hjctl_problem *problem) {
+  return problem->plant.delay > 0 || problem->order > problem->n || problem->plant.angle_count > 0;
+}
+
+/* With no previous inputs, each is the holding one. One that is not finite makes the state so. */
+static inline void hjctl_k_open_lead(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_Lead *lead, hjctl_real *work) {
+  int n = problem->n;
+  int m = problem->m;
+  int count = hjctl_k_previous_count(problem);
+  lead->sample = sample[0];
+  lead->sample.x = lead->x;
+  lead->sample.previous = NULL;
+  hjctl_k_copy(n, sample->x, lead->x);
+  if (!(hjctl_k_is_finite(count * m, sample->previous) && hjctl_k_is_finite(n, sample->target))) {
+    lead->x[0] = HJCTL_NAN;
+    return;
+  }
+  hjctl_k_wrap_angles(&problem->plant, hjctl_k_first_center(problem, sample), lead->x);
+  if (count > 0) {
+    lead->sample.previous = sample->previous == NULL ? &lead->holding[0] : sample->previous + (count - 1) * m;
+  }
+  if (count > 0 && sample->previous == NULL) {
+    hjctl_k_find_holding(problem, &lead->sample, lead->holding, work);
+  }
+  for (int k = 0, hjctl_k_end = problem->plant.delay; k < hjctl_k_end; k++) {
+    hjctl_k_step_plant(problem, 0, sample->previous == NULL ? &lead->holding[0] : sample->previous + k * m, lead->x);
+    hjctl_k_add_center(n, HJCTL_REAL(1.0), sample->push, lead->x);
+  }
+  if (problem->plant.delay > 0) {
+    hjctl_k_wrap_angles(&problem->plant, hjctl_k_first_center(problem, sample), lead->x);
+  }
+}
+
+/* Carries the gradient back to now. With no answer, the control must still be within its rate limits. */
+static inline hjctl_status hjctl_k_close_lead(const hjctl_problem *problem, const hjctl_k_Lead *lead, hjctl_solution *solution, hjctl_real *work) {
+  hjctl_real later[HJCTL_MAX_DIM];
+  int n = problem->n;
+  for (int k_ = 0, hjctl_k__end = hjctl_k_has_answer(solution->status) ? problem->plant.delay : 0; k_ < hjctl_k__end; k_++) {
+    hjctl_k_copy(n, solution->gradient, later);
+    hjctl_k_multiply(n, n, problem->plant.transition, 1, n, later, solution->gradient);
+  }
+  if (problem->plant.delay > 0 && hjctl_k_has_answer(solution->status)) {
+    hjctl_k_check_output(problem, solution);
+  }
+  if (!hjctl_k_has_answer(solution->status)) {
+    hjctl_k_admit_after(problem, lead->sample.boxes, lead->sample.previous, solution->control, work);
+  }
+  return solution->status;
+}
+
+static inline hjctl_status hjctl_k_solve_ahead(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
+  hjctl_k_Lead lead;
+  if (!hjctl_k_has_lead(problem)) {
+    return hjctl_k_solve_problem(problem, settings, sample, t, outputs, warm, work);
+  }
+  hjctl_k_open_lead(problem, sample, &lead, work);
+  hjctl_k_solve_problem(problem, settings, &lead.sample, t, outputs, warm, work);
+  return hjctl_k_close_lead(problem, &lead, outputs->solution, work);
+}
+
+static inline hjctl_real hjctl_k_min_time_ahead(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real horizon, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
+  hjctl_k_Lead lead;
+  hjctl_real t;
+  if (!hjctl_k_has_lead(problem)) {
+    return hjctl_k_find_min_time(problem, settings, sample, horizon, outputs, warm, work);
+  }
+  hjctl_k_open_lead(problem, sample, &lead, work);
+  t = hjctl_k_find_min_time(problem, settings, &lead.sample, horizon, outputs, warm, work);
+  return hjctl_k_has_answer(hjctl_k_close_lead(problem, &lead, outputs->solution, work)) ? t : HJCTL_NAN;
 }
 
 /* law.control: The feedback law, which chooses the time to go. */
@@ -13819,13 +15132,17 @@ static inline hjctl_status hjctl_k_control_in_min_time(const hjctl_problem *prob
   return hjctl_k_check_output(problem, solution);
 }
 
-static inline hjctl_status hjctl_k_apply_law(const hjctl_problem *problem, const hjctl_law *law, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
+static inline hjctl_status hjctl_k_steer(const hjctl_problem *problem, const hjctl_law *law, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
   hjctl_real t = law->horizon;
   if (!(HJCTL_REAL(0.0) <= sample->time && sample->time < HJCTL_INF && HJCTL_REAL(0.0) < law->min_horizon && law->min_horizon <= law->horizon && law->horizon < HJCTL_INF && HJCTL_REAL(0.0) <= law->stretch && law->stretch < HJCTL_INF)) {
     return hjctl_k_give_up(problem, HJCTL_INVALID_INPUT, outputs->solution);
   }
   if (hjctl_k_must_return(problem, settings, sample, work)) {
     t = law->min_horizon;
+  } else if (law->mode == HJCTL_MIN_TIME && sample->preview != NULL) {
+    if (hjctl_k_check_input(problem, settings, sample, law->horizon, 1) == HJCTL_SOLVED) {
+      t = hjctl_k_time_to_catch(problem, law, settings, sample, outputs->solution, warm, work);
+    }
   } else if (law->mode == HJCTL_MIN_TIME) {
     return hjctl_k_control_in_min_time(problem, law, settings, sample, outputs, warm, work);
   } else if (law->mode == HJCTL_FINITE) {
@@ -13834,11 +15151,24 @@ static inline hjctl_status hjctl_k_apply_law(const hjctl_problem *problem, const
       problem = problem->resting;
     }
   }
+  if (sample->preview != NULL) {
+    return hjctl_k_solve_previewed(problem, settings, sample, t, outputs, warm, work);
+  }
   return hjctl_k_solve_problem(problem, settings, sample, t, outputs, warm, work);
 }
 
-/* One sample of a running loop. A bad call leaves no trace: if need be, it works on a copy of the warm start. */
-static inline hjctl_status hjctl_k_step_loop(const hjctl_problem *problem, const hjctl_law *law, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *trial, hjctl_real *work) {
+static inline hjctl_status hjctl_k_apply_law(const hjctl_problem *problem, const hjctl_law *law, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
+  hjctl_k_Lead lead;
+  if (!hjctl_k_has_lead(problem)) {
+    return hjctl_k_steer(problem, law, settings, sample, outputs, warm, work);
+  }
+  hjctl_k_open_lead(problem, sample, &lead, work);
+  hjctl_k_steer(problem, law, settings, &lead.sample, outputs, warm, work);
+  return hjctl_k_close_lead(problem, &lead, outputs->solution, work);
+}
+
+/* A bad call leaves no trace in the warm start: if need be, it works on a copy. */
+static inline hjctl_status hjctl_k_apply_law_warm(const hjctl_problem *problem, const hjctl_law *law, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *trial, hjctl_real *work) {
   int size;
   if (hjctl_k_guards_warm(problem)) {
     return hjctl_k_apply_law(problem, law, settings, sample, outputs, warm, work);
@@ -13849,6 +15179,155 @@ static inline hjctl_status hjctl_k_step_loop(const hjctl_problem *problem, const
     hjctl_k_copy(size, trial, warm);
   }
   return outputs->solution->status;
+}
+
+/* law.loop: One sample of a running loop: from a reading and the memory to a Sample, the law, and back to the memory. */
+
+/* A plan starts when its first input acts. A preview that ends by then is a target that stands. */
+static inline void hjctl_k_recall_target(const hjctl_loop *loop, const hjctl_real *memory, hjctl_k_Sample *sample, hjctl_k_Preview *preview) {
+  int n = loop->problem->n;
+  int count;
+  int first;
+  if (loop->preview_rows > 0 && memory[(int)HJCTL_K_PREVIEW_COUNT] > HJCTL_REAL(0.0)) {
+    count = (int)memory[(int)HJCTL_K_PREVIEW_COUNT];
+    first = count - 1 < (int)memory[(int)HJCTL_K_PREVIEW_NOW] + loop->problem->plant.delay ? count - 1 : (int)memory[(int)HJCTL_K_PREVIEW_NOW] + loop->problem->plant.delay;
+    preview->rows = memory + loop->at_preview + first * n;
+    preview->count = count - first;
+    preview->period = loop->period;
+    preview->ramp = loop->ramp;
+    {
+      const hjctl_real *hjctl_held0 = preview->rows;
+      const hjctl_k_Preview *hjctl_held1 = preview->count > 1 ? preview : NULL;
+      sample->target = hjctl_held0;
+      sample->preview = hjctl_held1;
+    }
+  } else if (memory[(int)HJCTL_K_HAS_TARGET] != HJCTL_REAL(0.0)) {
+    sample->target = memory + loop->at_target;
+  }
+}
+
+static inline void hjctl_k_recall_boxes(const hjctl_loop *loop, const hjctl_real *memory, hjctl_k_Boxes *boxes) {
+  hjctl_k_Span span;
+  boxes->controls = loop->problem->controls;
+  {
+    const hjctl_real *hjctl_held0 = memory + loop->at_bounds;
+    const hjctl_real *hjctl_held1 = memory + loop->at_bounds + loop->bound_count;
+    boxes->floors = hjctl_held0;
+    boxes->ceilings = hjctl_held1;
+  }
+  hjctl_k_find_box(loop->problem, 0, &span);
+  if (span.count > 0) {
+    {
+      const hjctl_real *hjctl_held0 = boxes->floors;
+      const hjctl_real *hjctl_held1 = boxes->ceilings;
+      boxes->controls.lower = hjctl_held0;
+      boxes->controls.upper = hjctl_held1;
+    }
+  }
+}
+
+/* What the measured ones and the loads add to the drift, the center and the holding input. */
+static inline void hjctl_k_recall_disturbances(const hjctl_loop *loop, const hjctl_real *memory, const hjctl_real *loads, hjctl_real *effect, hjctl_k_Sample *sample) {
+  int n = loop->problem->n;
+  int size = 2 * n + loop->problem->m;
+  int measured = loop->disturbances > 0 && memory[(int)HJCTL_K_HAS_DISTURBANCE] != HJCTL_REAL(0.0);
+  if (!(measured || loop->observer.load_count > 0)) {
+    return;
+  }
+  hjctl_k_fill(size, HJCTL_REAL(0.0), effect);
+  for (int j = 0, hjctl_j_end = measured ? loop->disturbances : 0; j < hjctl_j_end; j++) {
+    hjctl_k_add_scaled(size, memory[loop->at_disturbance + j], loop->response + j * size, effect);
+  }
+  for (int j = 0, hjctl_j_end = loop->observer.load_count; j < hjctl_j_end; j++) {
+    hjctl_k_add_scaled(size, loads[j], loop->observer.load_response + j * size, effect);
+  }
+  sample->push = effect;
+  sample->reaim = effect + n;
+}
+
+/* The input that a loop takes the plant to have had before its first step: the one that holds it where it is. */
+static inline void hjctl_k_hold_state(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_real *u, hjctl_real *work) {
+  hjctl_k_Sample here = sample[0];
+  hjctl_real x[HJCTL_MAX_DIM];
+  hjctl_k_copy(problem->n, sample->x, x);
+  hjctl_k_wrap_angles(&problem->plant, hjctl_k_first_center(problem, sample), x);
+  here.x = x;
+  here.target = x;
+  hjctl_k_find_holding(problem, &here, u, work);
+}
+
+static inline void hjctl_k_recall_inputs(const hjctl_loop *loop, hjctl_real *memory, hjctl_k_Sample *sample, hjctl_real *work) {
+  const hjctl_problem *problem = loop->problem;
+  hjctl_real u[HJCTL_MAX_DIM];
+  if (memory[(int)HJCTL_K_HISTORY_PHASE] == (hjctl_real)HJCTL_K_UNKNOWN_YET && hjctl_k_is_finite(problem->n, sample->x)) {
+    hjctl_k_hold_state(problem, sample, u, work);
+    hjctl_k_set_loop_applied(loop, memory, u);
+  }
+  if (memory[(int)HJCTL_K_HISTORY_PHASE] != (hjctl_real)HJCTL_K_UNKNOWN_YET) {
+    sample->previous = memory + loop->at_target - hjctl_k_previous_count(problem) * problem->m;
+  }
+}
+
+static inline void hjctl_k_record_input(const hjctl_loop *loop, hjctl_real *memory, const hjctl_real *u) {
+  int m = loop->problem->m;
+  hjctl_k_copy((loop->history - 1) * m, memory + loop->at_history + m, memory + loop->at_history);
+  if (memory[(int)HJCTL_K_HISTORY_PHASE] == (hjctl_real)HJCTL_K_GIVEN) {
+    memory[(int)HJCTL_K_HISTORY_PHASE] = (hjctl_real)HJCTL_K_RUNNING;
+  }
+  hjctl_k_set_loop_applied(loop, memory, u);
+  memory[(int)HJCTL_K_HISTORY_PHASE] = (hjctl_real)HJCTL_K_RUNNING;
+}
+
+/* A sample passes even if it has no answer: the plant gets that step's control too. */
+static inline hjctl_status hjctl_k_step_loop(const hjctl_loop *loop, hjctl_real *memory, const hjctl_k_Settings *settings, const hjctl_real *reading, hjctl_real time, const hjctl_k_Outputs *outputs, hjctl_real *trial, hjctl_real *work) {
+  const hjctl_problem *problem = loop->problem;
+  hjctl_solution *solution = outputs->solution;
+  hjctl_k_Sample sample;
+  hjctl_k_Preview preview;
+  hjctl_k_Boxes boxes;
+  hjctl_real estimate[2 * HJCTL_MAX_DIM];
+  hjctl_real effect[3 * HJCTL_MAX_DIM];
+  int n = problem->n;
+  int sensors = loop->observer.sensor_count;
+  int readings = 0;
+  hjctl_k_open_sample(&sample, reading, time);
+  hjctl_k_recall_target(loop, memory, &sample, &preview);
+  if (loop->bound_count > 0 && memory[(int)HJCTL_K_HAS_BOUNDS] != HJCTL_REAL(0.0)) {
+    hjctl_k_recall_boxes(loop, memory, &boxes);
+    sample.boxes = &boxes;
+  }
+  if (sensors > 0) {
+    readings = hjctl_k_observe(loop, memory, hjctl_k_first_center(problem, &sample), reading, estimate);
+    sample.x = estimate;
+  }
+  hjctl_k_recall_disturbances(loop, memory, sensors > 0 ? estimate + n : NULL, effect, &sample);
+  if (loop->problem->plant.delay > 0 || problem->order > n) {
+    hjctl_k_recall_inputs(loop, memory, &sample, work);
+  }
+  hjctl_k_apply_law_warm(problem, &loop->law, settings, &sample, outputs, memory + loop->at_warm, trial, work);
+  if (sample.boxes != NULL) {
+    hjctl_k_admit_after(problem, sample.boxes, NULL, solution->control, work);
+  }
+  if (sensors > 0) {
+    if (solution->status == HJCTL_OVERFLOW || !hjctl_k_is_finite(n + loop->observer.load_count, estimate)) {
+      solution->status = HJCTL_OVERFLOW;
+      hjctl_k_reject_estimate(memory);
+      hjctl_k_recall_disturbances(loop, memory, memory + (int)HJCTL_K_LOOP_HEADER + n, effect, &sample);
+    } else {
+      hjctl_k_accept_estimate(loop, memory, estimate, readings);
+    }
+    hjctl_k_coast_on(loop, memory, sample.push);
+    if (solution->status == HJCTL_SOLVED && readings < sensors) {
+      solution->status = HJCTL_MISSING_READING;
+    }
+  }
+  if (loop->history > 0) {
+    hjctl_k_record_input(loop, memory, solution->control);
+  }
+  if (loop->preview_rows > 0 && memory[(int)HJCTL_K_PREVIEW_NOW] < memory[(int)HJCTL_K_PREVIEW_COUNT]) {
+    memory[(int)HJCTL_K_PREVIEW_NOW] += HJCTL_REAL(1.0);
+  }
+  return solution->status;
 }
 
 /* api: The C interface. include/hjctl.h declares and documents each function. */
@@ -13865,9 +15344,7 @@ static inline void hjctl_k_open_call(hjctl_k_Call *call, const hjctl_options *op
   call->settings.max_iterations = 0;
   call->settings.tol = HJCTL_REAL(0.0);
   call->settings.in_loop = 0;
-  call->sample.x = x;
-  call->sample.target = NULL;
-  call->sample.time = HJCTL_REAL(0.0);
+  hjctl_k_open_sample(&call->sample, x, HJCTL_REAL(0.0));
   call->warm = NULL;
   hjctl_k_open_outputs(&call->outputs, solution);
   if (options != NULL) {
@@ -13997,8 +15474,8 @@ static inline hjctl_status hjctl_make_linear_problem(hjctl_problem *problem, con
   return hjctl_k_build_terminal(problem, cost, controls, a, b, samples, holding, dt, steps, arena);
 }
 
-static inline hjctl_status hjctl_lq(hjctl_lq_cost *cost, int n, int m, const hjctl_real *q, const hjctl_real *r, const hjctl_real *terminal, const hjctl_real *center, const hjctl_real *input_center, hjctl_arena *arena) {
-  return hjctl_k_build_lq(cost, n, m, q, r, terminal, center, input_center, arena);
+static inline hjctl_status hjctl_lq(hjctl_lq_cost *cost, int n, int m, const hjctl_real *q, const hjctl_real *r, const hjctl_real *rate, const hjctl_real *terminal, const hjctl_real *center, const hjctl_real *input_center, hjctl_arena *arena) {
+  return hjctl_k_build_lq(cost, n, m, q, r, rate, terminal, center, input_center, arena);
 }
 
 static inline hjctl_status hjctl_make_limit(hjctl_limit *limit, const hjctl_set *region, int n, int m, const hjctl_real *c, const hjctl_real *d, hjctl_real soft, const hjctl_limit *others, hjctl_arena *arena) {
@@ -14009,14 +15486,19 @@ static inline hjctl_status hjctl_make_limit(hjctl_limit *limit, const hjctl_set 
   rule.d = d;
   rule.soft = soft;
   rule.others = others;
+  rule.rate = 0;
   return hjctl_k_build_limit(limit, &rule, region, arena);
+}
+
+static inline hjctl_status hjctl_make_rate_limit(hjctl_limit *limit, const hjctl_set *region, int n, const hjctl_limit *others, hjctl_arena *arena) {
+  return hjctl_k_build_input_limit(limit, region, n, 1, others, arena);
 }
 
 static inline hjctl_real hjctl_violation(const hjctl_limit *limits, const hjctl_real *x, const hjctl_real *u, hjctl_real *work) {
   if (limits != NULL && !(hjctl_k_is_finite(limits->states, x) && hjctl_k_is_finite(limits->inputs, u))) {
     return HJCTL_NAN;
   }
-  return hjctl_k_largest_miss(limits, x, u, work);
+  return hjctl_k_largest_miss(limits, x, u, NULL, work);
 }
 
 static inline hjctl_status hjctl_make_lq_problem(hjctl_problem *problem, const hjctl_lq_cost *cost, const hjctl_set *controls, const hjctl_limit *limits, const hjctl_dynamics *dynamics, int steps, hjctl_arena *arena) {
@@ -14029,6 +15511,14 @@ static inline hjctl_status hjctl_make_limited_problem(hjctl_problem *problem, co
 
 static inline hjctl_status hjctl_add_disturbance(hjctl_problem *problem, const hjctl_set *disturbance, hjctl_arena *arena) {
   return hjctl_k_add_disturbance(problem, disturbance, arena);
+}
+
+static inline hjctl_status hjctl_add_delay(hjctl_problem *problem, int steps) {
+  return hjctl_k_add_delay(problem, steps);
+}
+
+static inline hjctl_status hjctl_add_angles(hjctl_problem *problem, int count, const int *states, hjctl_arena *arena) {
+  return hjctl_k_add_angles(problem, count, states, arena);
 }
 
 static inline hjctl_status hjctl_combine(hjctl_problem *problem, const hjctl_problem *others, hjctl_combination how) {
@@ -14047,29 +15537,30 @@ static inline size_t hjctl_warm_size(const hjctl_problem *problem) {
 static inline hjctl_status hjctl_solve(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
   hjctl_k_Call call;
   hjctl_k_open_call(&call, options, x, solution);
-  return hjctl_k_solve_problem(problem, &call.settings, &call.sample, t, &call.outputs, call.warm, work);
+  return hjctl_k_solve_ahead(problem, &call.settings, &call.sample, t, &call.outputs, call.warm, work);
 }
 
-static inline hjctl_real hjctl_solve_path(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_real *path, hjctl_real *work) {
+static inline hjctl_real hjctl_solve_path(const hjctl_problem *problem, const hjctl_real *x, const hjctl_real *previous, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_real *path, hjctl_real *work) {
   hjctl_k_Call call;
   hjctl_k_Parts parts;
   hjctl_real violation = HJCTL_NAN;
   hjctl_k_open_call(&call, options, x, solution);
   hjctl_k_find_parts(problem, &parts);
+  call.sample.previous = previous;
   call.outputs.path = path;
   call.outputs.violation = &violation;
   if (!parts.staged) {
     hjctl_k_give_up(problem, HJCTL_UNSUPPORTED, solution);
     return HJCTL_NAN;
   }
-  hjctl_k_solve_problem(problem, &call.settings, &call.sample, t, &call.outputs, call.warm, work);
+  hjctl_k_solve_ahead(problem, &call.settings, &call.sample, t, &call.outputs, call.warm, work);
   return hjctl_k_has_answer(solution->status) ? violation : HJCTL_NAN;
 }
 
 static inline hjctl_real hjctl_min_time(const hjctl_problem *problem, const hjctl_real *x, hjctl_real horizon, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
   hjctl_k_Call call;
   hjctl_k_open_call(&call, options, x, solution);
-  return hjctl_k_find_min_time(problem, &call.settings, &call.sample, horizon, &call.outputs, call.warm, work);
+  return hjctl_k_min_time_ahead(problem, &call.settings, &call.sample, horizon, &call.outputs, call.warm, work);
 }
 
 static inline hjctl_status hjctl_control(const hjctl_problem *problem, const hjctl_law *law, const hjctl_real *x, hjctl_real time, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
@@ -14078,6 +15569,56 @@ static inline hjctl_status hjctl_control(const hjctl_problem *problem, const hjc
   call.sample.time = time;
   call.settings.in_loop = 1;
   return hjctl_k_apply_law(problem, law, &call.settings, &call.sample, &call.outputs, call.warm, work);
+}
+
+static inline hjctl_status hjctl_make_loop(hjctl_loop *loop, const hjctl_problem *problem, const hjctl_law *law, hjctl_real dt, const hjctl_features *features, hjctl_arena *arena) {
+  hjctl_features none;
+  hjctl_k_clear_features(&none);
+  return hjctl_k_build_loop(loop, problem, law, dt, features == NULL ? &none : features, arena);
+}
+
+static inline size_t hjctl_memory_size(const hjctl_loop *loop) {
+  return hjctl_k_memory_size(loop) + hjctl_k_trial_size(loop->problem);
+}
+
+static inline hjctl_status hjctl_step(const hjctl_loop *loop, hjctl_real *memory, const hjctl_real *y, hjctl_real time, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
+  hjctl_k_Call call;
+  hjctl_real *trial = memory + hjctl_k_memory_size(loop);
+  hjctl_k_open_call(&call, options, y, solution);
+  call.settings.in_loop = 1;
+  return hjctl_k_step_loop(loop, memory, &call.settings, y, time, &call.outputs, trial, work);
+}
+
+static inline hjctl_status hjctl_set_target(const hjctl_loop *loop, hjctl_real *memory, const hjctl_real *target) {
+  return hjctl_k_set_loop_target(loop, memory, target);
+}
+
+static inline hjctl_status hjctl_set_preview(const hjctl_loop *loop, hjctl_real *memory, const hjctl_real *rows, int count) {
+  return hjctl_k_set_loop_preview(loop, memory, rows, count);
+}
+
+static inline hjctl_status hjctl_set_control_limits(const hjctl_loop *loop, hjctl_real *memory, const hjctl_real *lower, const hjctl_real *upper) {
+  return hjctl_k_set_loop_box(loop, memory, 0, lower, upper);
+}
+
+static inline hjctl_status hjctl_set_limits(const hjctl_loop *loop, hjctl_real *memory, int index, const hjctl_real *lower, const hjctl_real *upper) {
+  return hjctl_k_set_loop_limits(loop, memory, index, lower, upper);
+}
+
+static inline hjctl_status hjctl_set_disturbance(const hjctl_loop *loop, hjctl_real *memory, const hjctl_real *d) {
+  return hjctl_k_set_loop_disturbance(loop, memory, d);
+}
+
+static inline hjctl_status hjctl_set_applied(const hjctl_loop *loop, hjctl_real *memory, const hjctl_real *u) {
+  return hjctl_k_set_loop_applied(loop, memory, u);
+}
+
+static inline hjctl_status hjctl_set_state(const hjctl_loop *loop, hjctl_real *memory, const hjctl_real *x) {
+  return hjctl_k_set_loop_state(loop, memory, x);
+}
+
+static inline void hjctl_state(const hjctl_loop *loop, const hjctl_real *memory, hjctl_real *x) {
+  hjctl_k_get_loop_state(loop, memory, x);
 }
 
 static inline hjctl_status hjctl_make_metric(hjctl_problem *metric, const hjctl_set *region, hjctl_real p, hjctl_arena *arena) {

@@ -40,6 +40,7 @@
 #define hjctl_reciprocal(a) ((hjctl_real)1 / (a))
 #define hjctl_exp HJCTL_LIBM(exp)
 #define hjctl_log HJCTL_LIBM(log)
+#define hjctl_floor HJCTL_LIBM(floor)
 
 /* The direct solvers work on lanes: one number here, and one for each of several points where a
  * host defines these operations on a vector type. If a is NaN, max and min give b. */

@@ -1,5 +1,5 @@
-/* The types of hjctl.h. Sets, costs, limits and problems are filled by its builders; apart from a set's
- * `dim` and `center`, their fields are private and may change. */
+/* The types of hjctl.h. Sets, costs, limits, problems and loops are filled by its builders; apart from a
+ * set's `dim` and `center`, their fields are private and may change. */
 #ifndef HJCTL_TYPES_H
 #define HJCTL_TYPES_H
 
@@ -32,7 +32,8 @@ typedef enum {
   HJCTL_UNSUPPORTED,     /* no exact method serves this combination */
   HJCTL_EMPTY,           /* the polyhedron holds no point */
   HJCTL_NO_MEMORY,       /* the arena is too small */
-  HJCTL_INFEASIBLE       /* the plan misses a hard limit, by as little as it can; the control holds */
+  HJCTL_INFEASIBLE,      /* the plan misses a hard limit, by as little as it can; the control holds */
+  HJCTL_MISSING_READING  /* solved, from an estimate that a sensor did not correct */
 } hjctl_status;
 
 typedef enum {
@@ -82,7 +83,30 @@ typedef struct hjctl_dynamics {
   hjctl_real dt;
   const hjctl_real *drift;   /* n */
   const hjctl_real *holding; /* m x (n + 1): from the target, and then 1, to the input that holds it */
+  int rests; /* with a rate limit and a final cost alone: a plan aims to end on that input, so that a loop can stay */
 } hjctl_dynamics;
+
+/* The sensors y = c x of a running loop, and the constant loads that it is to estimate. */
+typedef struct hjctl_sensors {
+  int count;
+  const hjctl_real *c;             /* count x n */
+  const hjctl_real *process_noise; /* n x n: the covariance of what each step adds to x */
+  const hjctl_real *sensor_noise;  /* count x count: that of a reading's error, positive definite */
+  const hjctl_real *start;         /* (count + 1) x n: the first estimate is (y, 1) times this; or NULL for 0 */
+  int loads;
+  const hjctl_real *response;      /* loads x (2n + m), as in hjctl_features */
+  int load_steps;                  /* about the time constant of their estimate */
+} hjctl_sensors;
+
+/* What a running loop can be told besides its target. Zero or NULL leaves a feature out. */
+typedef struct hjctl_features {
+  int preview_rows;           /* the most */
+  const hjctl_real *ramp;     /* n x (n + m): what a step of the target adds to the center and the holding input */
+  int limits;                 /* whether boxes can be changed */
+  int disturbances;           /* that are measured */
+  const hjctl_real *response; /* disturbances x (2n + m): what each adds to the drift, the center and that input */
+  const hjctl_sensors *sensors;
+} hjctl_features;
 
 typedef struct hjctl_arena {
   hjctl_real *memory;
@@ -196,6 +220,9 @@ typedef struct hjctl_plant {
   const hjctl_real *transition; /* a */
   const hjctl_real *input;      /* samples x n x m */
   const hjctl_real *drift;      /* or NULL */
+  int delay;                    /* in steps */
+  int angle_count;
+  const hjctl_whole *angles;    /* the states whose error wraps */
 } hjctl_plant;
 
 typedef enum { HJCTL_PLAN_NEWTON, HJCTL_PLAN_WOLFE } hjctl_planner;
@@ -251,6 +278,8 @@ typedef struct hjctl_limit {
   int inputs;
   int count;           /* of rows */
   int late;            /* it bears on the state after each input, and not on the input */
+  int rate;            /* it bears on the input's change */
+  int sides;           /* the dimension of a box whose every axis has a row; else 0 */
   int evened;          /* the rows end on the region's even axes */
   hjctl_real softness; /* 1 over the weight of a miss; 0 if it is hard */
   hjctl_set region;
@@ -268,6 +297,7 @@ typedef struct hjctl_lq_cost {
   hjctl_axes state_root;
   hjctl_axes input_root;
   hjctl_axes final_root;
+  hjctl_axes rate_root; /* its factor may be NULL */
   const hjctl_real *center;
   const hjctl_real *input_center;
 } hjctl_lq_cost;
@@ -278,6 +308,8 @@ typedef struct hjctl_staged {
   int continuous;           /* dx/ds = -control, as one stage of any length */
   int energy_only;          /* `lq` is no part of the cost: it only chooses among equal plans */
   int curved;               /* it has a goal, or a limit that is not intervals */
+  int tracks;               /* its cost is an LQ one, which has a center at every stage */
+  int rated;                /* it has a rate limit */
   hjctl_lq_cost lq;
   hjctl_real rate_offset;   /* what a stage adds to the value */
   hjctl_cost goal;          /* the part of the final cost that `lq` lacks, of the goal's rows */
@@ -292,7 +324,7 @@ typedef struct hjctl_staged {
   const hjctl_real *lower;
   const hjctl_real *upper;
   const hjctl_real *row_softness; /* or NULL */
-  const hjctl_real *coupling;     /* n x (m + n): b, then a */
+  const hjctl_real *coupling;     /* order x (m + order): b, then a */
   const hjctl_real *gains;
   const hjctl_real *effects;
   const hjctl_real *responses;    /* or NULL */
@@ -306,6 +338,7 @@ typedef struct hjctl_problem {
   hjctl_family family;
   int n; /* states */
   int m; /* inputs */
+  int order; /* the states; and the last input too, if its change has a cost or a limit */
   hjctl_combination combination;
   const struct hjctl_problem *next;
   const struct hjctl_problem *resting; /* what a loop solves once it is to come to rest, if not this */
@@ -317,5 +350,36 @@ typedef struct hjctl_problem {
   hjctl_terminal terminal;
   hjctl_staged staged;
 } hjctl_problem;
+
+/* A steady-state Kalman filter on the state and the loads. */
+typedef struct hjctl_observer {
+  int sensor_count; /* 0 if the loop is given the state */
+  int load_count;
+  const hjctl_real *sensed;        /* sensors x n */
+  const hjctl_real *correction;    /* sensors x (n + loads): what a unit of each one's surprise adds */
+  const hjctl_real *first_guess;   /* `start` in hjctl_sensors */
+  const hjctl_real *periods;       /* of each sensor that reads an angle, or else 0; or NULL */
+  const hjctl_real *load_response;
+} hjctl_observer;
+
+/* A running loop. All that changes is in its memory, whose parts kernel/law/memory.pxd describes. */
+typedef struct hjctl_loop {
+  const hjctl_problem *problem;
+  hjctl_law law;
+  hjctl_real period;
+  int history; /* how many inputs it remembers */
+  int preview_rows;
+  int bound_count;
+  int disturbances;
+  const hjctl_real *ramp;
+  const hjctl_real *response;
+  hjctl_observer observer;
+  int at_history;
+  int at_target;
+  int at_disturbance;
+  int at_bounds;
+  int at_preview;
+  int at_warm;
+} hjctl_loop;
 
 #endif

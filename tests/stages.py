@@ -161,8 +161,16 @@ class Oracle:
         room = cp.Variable()
         return least(room, [room >= -0.1, *self.motion, *self.hard_rules(room), *more])
 
-    def optimum(self, input_center=None):
+    def changes(self, previous):
+        return self.inputs - cp.vstack([np.array([previous]), self.inputs[:-1]])
+
+    def optimum(self, input_center=None, previous=None, rate=None):
+        """`rate` is a set for the input's change from `previous` on."""
         total, rules = _objective(self.problem, self.states, self.inputs, self.dt, input_center)
+        if rate is not None:
+            rules += rows_inside(rate, self.changes(previous))
+        if getattr(self.problem.cost, "rate", None) is not None:
+            total += _squares(self.changes(previous), self.problem.cost.rate, None)
         value = least(total, [*self.motion, *self.hard_rules(), *rules])
         return SimpleNamespace(value=value, plan=self.inputs.value, path=self.states.value)
 

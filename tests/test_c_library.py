@@ -32,7 +32,7 @@ def test_the_kernels_object_code_needs_only_libm(tmp_path, precision):
     run("gcc", "-fkeep-inline-functions", "-fno-stack-protector", precision, INCLUDE, "-c", "all.c", cwd=tmp_path)
     suffix = "f" if precision.startswith("-D") else ""
     assert symbols("nm", "-u", tmp_path / "all.o") <= {
-        name + suffix for name in ("copysign", "exp", "fabs", "log", "pow", "sqrt")
+        name + suffix for name in ("copysign", "exp", "fabs", "floor", "log", "pow", "sqrt")
     } | {"memcpy", "memset"}
     assert symbols("nm", "-g", tmp_path / "all.o") == symbols("nm", "-u", tmp_path / "all.o")
     names = re.findall(r" ([a-zA-Z]) (\S+)$", run("nm", "--defined-only", tmp_path / "all.o"), re.M)

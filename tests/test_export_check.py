@@ -42,8 +42,8 @@ def test_a_far_limit_hides_no_wrong_control(tmp_path, far, wrong):
 def test_a_large_state_hides_no_stalled_one(tmp_path):
     controller = chain(4, 1e-3, [0.01], (-1e5, 1e5), 0.15, "min_time")
     assert controller.export(tmp_path / "right").check(np.zeros(4), 0.6).passed
-    short = "hjctl_real seen[4] = {x[0] + 0.001f, x[1], x[2], x[3]}; sample.x = seen;"
-    result = spoilt(controller, tmp_path, "sample.x = x;", short).check(np.zeros(4), 0.6)
+    short = "hjctl_real seen[4] = {x[0] + 0.001f, x[1], x[2], x[3]}; hjctl_k_open_sample(&sample, seen, time);"
+    result = spoilt(controller, tmp_path, "hjctl_k_open_sample(&sample, x, time);", short).check(np.zeros(4), 0.6)
     assert not result.passed
     assert result.state_error == pytest.approx(0.1, rel=0.1)
 

@@ -7,6 +7,7 @@ import pytest
 from cases import PAIRS, QUADROTOR_RANGE, integrators, paper_problem, quadrotor
 from numpy.testing import assert_allclose, assert_array_equal
 from toolchain import ROOT, need, run, symbols
+from zoo import RUNNING
 
 import hjctl as hj
 from hjctl.embed import time_on_board
@@ -22,7 +23,8 @@ def arm_tools():
 
 def assert_demo_follows_python(folder, example, *settings):
     wanted = hj.examples.load(example).simulate()
-    (samples, m), n = wanted.control.shape, wanted.state.shape[1]
+    readings = wanted.state if wanted.reading is None else wanted.reading
+    (samples, m), n = wanted.control.shape, readings.shape[1]
     settings = [
         f"EXAMPLE={example}",
         f"SAMPLES={samples}",
@@ -37,17 +39,44 @@ def assert_demo_follows_python(folder, example, *settings):
         [words for line in output.splitlines() if len(words := line.split()) == 2 + n + m and words[0].isdigit()], float
     )
     assert_array_equal(rows[:, :2], np.c_[np.arange(samples), np.zeros(samples)])
-    assert_allclose(rows[:, 2 : 2 + n], wanted.state[:-1], atol=1e-3 if example == "quadrotor" else 2e-5)
+    assert_allclose(rows[:, 2 : 2 + n], readings[:-1], atol=1e-3 if example == "quadrotor" else 2e-5)
     assert (
         np.abs(rows[:, 2 + n :] - wanted.control) <= (2e-3 if example == "quadrotor" else 1e-4) * wanted.limits[1]
     ).all()
     assert not symbols("arm-none-eabi-nm", "-g", folder / "demo.elf") & {"malloc", "_malloc_r", "_sbrk", "printf"}
+    return rows
 
 
 @pytest.mark.parametrize("example", ["point_mass", "quadrotor"])
 @pytest.mark.parametrize("board", CORES)
 def test_the_demo_follows_python(tmp_path, board, example):
     assert_demo_follows_python(tmp_path, example, f"BOARD={board}")
+
+
+def test_the_demo_runs_output_feedback_with_limits(tmp_path):
+    rows = assert_demo_follows_python(tmp_path, "servo")
+    assert abs(rows[-1, 2] - 3) < 3e-4
+    assert np.abs(np.diff(rows[:, 3])).max() == pytest.approx(0.5, abs=1e-5)
+
+
+def test_a_running_loop_is_timed_as_it_ran():
+    controller = RUNNING["tracking"]
+    loop = controller.simulate(
+        [1, 0],
+        6.0,
+        reference=lambda s: [0.2 * s, 0],
+        preview=True,
+        disturbance=0.1,
+        measured=True,
+        sensor=lambda s, x: np.nan if 1 < s < 2 else x[0],
+    )
+    timing = time_on_board(controller, x0=loop, sweep=5)
+    assert "with an observer, a 2-sample delay, angles, a rate limit" in str(timing)
+    assert timing.features[-2:] == ("a preview", "a measured disturbance")
+    assert (len(timing.loop), len(timing.sweep), timing.unsolved) == (60, 5, 0)
+    free = timing.loop[loop.iterations == 0]
+    assert 0 < len(free) < 60
+    assert free.max() < timing.loop[loop.iterations > 0].min()
 
 
 def test_the_demo_refuses_a_plant_of_another_size(tmp_path):

@@ -1,10 +1,11 @@
 """`controller.start()` holds all that changes, and does what `simulate` does."""
 
+import control as ct
 import numpy as np
 import pytest
 from cases import integrators, quadrotor
 from numpy.testing import assert_allclose, assert_array_equal
-from zoo import ZOO
+from zoo import RUNNING, ZOO
 
 import hjctl as hj
 
@@ -61,3 +62,46 @@ def test_a_step_that_stops_short_warns_and_still_gives_a_control():
         u = loop.step(np.linspace(-1, 1, 12))
     assert loop.solution.status == hj.Status.ITERATION_LIMIT
     assert quadrotor().controls.contains(u)
+
+
+@pytest.mark.parametrize("name", RUNNING)
+def test_python_control_runs_a_loop_that_remembers(name):
+    controller, time = RUNNING[name], 0.1 * np.arange(31)
+
+    def reference(s):
+        return [0.1 * s, 0]
+
+    run = controller.simulate([0.3, 0], 3.1, reference=reference, preview=True, disturbance=0.1, measured=True)
+    system = controller.to_system(measured=True, preview=reference)
+    assert system.input_labels[0] == "y[0]" and system.input_labels[-1] == "d[0]"
+    response = ct.input_output_response(system, time, np.c_[run.reading, run.measured][:-1].T)
+    assert_allclose(np.ravel(response.outputs), run.control[:, 0], atol=1e-7)
+
+
+def test_python_control_closes_the_loop_round_a_transfer_function():
+    motor = ct.tf([3], [1, 1, 0], inputs="u[0]", outputs="y[0]")
+    plant = hj.Linear.from_system(motor, 0.1)
+    cost = hj.LQ(plant.output_weight(), 0.1, center=plant.state_at(2))
+    problem = hj.Problem(cost, hj.Box(-1, 1), dynamics=plant, limits=hj.RateLimit(hj.Box(-0.3, 0.3)))
+    controller = hj.Controller(problem, 2.0, observer=hj.Observer())
+    sampled = ct.c2d(ct.ss(motor), 0.1)
+    closed = ct.interconnect([sampled, controller.to_system()], inplist=[], outlist=["y[0]"])
+    y = np.ravel(ct.input_output_response(closed, 0.1 * np.arange(61), 0).outputs)
+    assert_allclose(y, controller.simulate([0, 0], 6.0).reading[:, 0], atol=1e-7)
+    assert y[-1] == pytest.approx(2, abs=1e-4)
+
+
+def test_a_campaign_has_noisy_readings_and_a_scenario_that_previews():
+    def scenario(rng):
+        speed = rng.uniform(0.05, 0.2)
+        return {"reference": lambda s: [speed * s, 0], "preview": True}
+
+    result = hj.campaign(
+        RUNNING["tracking"], np.zeros((3, 2)), 12.0, noise=[0.02], sensor_noise=0.002, scenario=scenario
+    )
+    run = result.replay(1)
+    assert np.std(run.reading[:, 0] - run.state[:, 0]) == pytest.approx(0.002, rel=0.2)
+    assert_array_equal(run.state[-1], result.final_state[1])
+    assert abs(run.state - run.target)[-1, 0] < 0.1 * run.target[-1, 0]
+    lost = hj.campaign(RUNNING["tracking"], [0, 0], 1.0, scenario=lambda rng: {"sensor": lambda s, x: np.nan})
+    assert lost.unsolved[0] == 0 and not lost.diverged[0]

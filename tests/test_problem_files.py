@@ -124,3 +124,72 @@ def test_the_nonlinear_quadrotor_arrives_and_hovers():
     assert_array_equal(run.status, 0)
     slopes = np.array([plant(0, step[:12], step[12:]) for step in 1e-7 * np.eye(16)]).T / 1e-7
     assert_allclose(slopes, np.hstack([dynamics.A, dynamics.B]), atol=1e-5)
+
+
+RUNNING = """
+[dynamics]
+A = [[0, 1], [0, -1]]
+B = [0, 1]
+E = [0, 2]
+C = [4, 0]
+dt = 0.1
+delay = 2
+angles = [0]
+[cost]
+kind = "lq"
+Q = { outputs = 3 }
+R = 0
+rate = 1
+center = { outputs = [2] }
+[controls]
+kind = "ball"
+[[limits]]
+kind = "rate_limit"
+set = { kind = "ball", radius = 0.5 }
+[observer]
+sensor_noise = 0.01
+offset_time = 1.5
+[controller]
+horizon = 1.0
+[simulation]
+x0 = [0, 0]
+duration = 3
+reference = { outputs = [[0, 0], [1, 2], [2, 2], [2, 1]] }
+disturbance = [[1.5, 0], [1.5, 0.1]]
+preview = true
+measured = true
+"""
+
+
+def test_a_running_loop_in_a_file(tmp_path):
+    (path := tmp_path / "loop.toml").write_text(RUNNING)
+    file = hj.load(path)
+    plant = hj.Linear([[0, 1], [0, -1]], [0, 1], 0.1, E=[0, 2], C=[4, 0], delay=2, angles=[0])
+    cost = hj.LQ([[48, 0], [0, 0]], 0, center=plant.state_at(2), rate=1)
+    problem = hj.Problem(cost, hj.Ball(), dynamics=plant, limits=hj.RateLimit(hj.Ball(0.5)))
+    assert file.controller == hj.Controller(problem, 1.0, observer=hj.Observer(sensor_noise=0.01, offset_time=1.5))
+    run = file.simulate()
+    assert run.previewed
+    assert run.target[[0, 5, 19, 20, 30], 0] == pytest.approx([0, 0.25, 0.5, 0.25, 0.25])
+    assert run.measured[[0, 14, 15, 30], 0] == pytest.approx([0, 0, 0.1, 0.1])
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("C = [4, 0]", "", r"cost.Q.outputs: there are no outputs"),
+        ("Q = { outputs", "Q = { output", "did you mean 'outputs'"),
+        ("sensor_noise = 0.01", "sensor_nose = 0.01", "observer.sensor_nose: unknown key"),
+        ("sensor_noise = 0.01", "C = [0, 1]", "observer: the plant is not detectable"),
+        ("[controller]\nhorizon = 1.0", "", r"an \[observer\] needs a \[controller\]"),
+        ("[1, 2], [2, 2]", "[1, 2], [0.5, 2]", "goes back in time, after 1"),
+        ("[[1.5, 0], [1.5, 0.1]]", "[[1.5, 0, 0]]", "simulation.disturbance: .*a time and then 1 numbers"),
+        ("preview = true", "preview = 1", "simulation.preview: preview must be True or False"),
+        ("delay = 2", "delay = 0.2", "dynamics.delay: delay must be an integer"),
+        ('set = { kind = "ball", radius = 0.5 }', "lower = 1\nupper = 2", r"limits\[0\].*must hold 0"),
+    ],
+)
+def test_its_mistakes_are_named(tmp_path, old, new, message):
+    (path := tmp_path / "loop.toml").write_text(RUNNING.replace(old, new))
+    with pytest.raises(hj.FileError, match=message):
+        hj.load(path)

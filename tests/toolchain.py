@@ -4,12 +4,12 @@ import shutil
 import subprocess
 import sys
 import tomllib
+import warnings
 from pathlib import Path
 
 import pytest
 
-from hjctl._law import law_of
-from hjctl.embed.verify.built import Built
+import hjctl as hj
 
 ROOT = Path(__file__).parents[1]
 STRICT = ["-pedantic", "-Wall", "-Wextra", "-Wdouble-promotion", "-Wshadow", "-Werror"]
@@ -54,6 +54,7 @@ def cython(*arguments, cwd):
 def exported_loop(controller, folder, x0, duration):
     """The states, controls and statuses of a float32 export's closed loop, on the plant as Python has it."""
     need("cc")
-    built = Built(controller.export(folder / "export"), folder)
-    state, control, _, status = built.loop(law_of(controller), controller.simulate(x0, duration), None)
-    return state, control, status
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", hj.ConvergenceWarning)
+        loop = controller.export(folder / "export").simulate(x0, duration)
+    return loop.state, loop.control, loop.status

@@ -87,3 +87,18 @@ def _zoo():
 
 ZOO = _zoo()
 PAPER = {f"{cost}_{controls}": hj.Controller(paper_problem(cost, controls, 8), 5.0, 0.05) for cost, controls in PAIRS}
+
+
+def _running():
+    """Between them, every part of a running loop. Each has one input within ±1, and two states."""
+    table = hj.Linear([[0, 1], [0, -0.3]], [0, 1], 0.1, E=[0, 1], drift=[0, 0.1], delay=2, angles=[0])
+    limits = [hj.RateLimit(hj.Box(-0.25, 0.25)), hj.Limit(hj.Box([-INF, -2], [INF, 2]), soft=50)]
+    tracking = hj.Problem(hj.LQ([1, 0], 0.1, rate=0.5), hj.Box(-1, 1), dynamics=table, limits=limits)
+    quickest = hj.Problem(hj.Quadratic([1, 0]), hj.Box(-1, 1), dynamics=hj.Linear(table.A, table.B, 0.1, E=[0, 1]))
+    return {
+        "tracking": hj.Controller(tracking, 0.8, observer=hj.Observer([1, 0], 1, 0.01)),
+        "quickest": hj.Controller(quickest, 3.0, mode="min_time", min_horizon=1.0, observer=hj.Observer(np.eye(2))),
+    }
+
+
+RUNNING = _running()

@@ -11,7 +11,7 @@ from .. import _native
 from .._checks import Array
 from ..costs import Cost, built_costs
 from ..dynamics import Linear
-from ..limits import Limit, built_limits
+from ..limits import AnyLimit, built_limits
 from ..lq import LQ
 from ..sets import Set, Union
 from ..sets.base import alternatives, built_set
@@ -31,7 +31,8 @@ class Parts:
     dynamics: Linear | None
     running_cost: Cost | None
     disturbance: Set | None
-    limits: tuple[Limit, ...]
+    limits: tuple[AnyLimit, ...]
+    staged: bool = False  # served by that family, even with no limits
 
     @property
     def built_costs(self) -> list[_native.Cost]:
@@ -67,6 +68,8 @@ class Model(ABC):
         The motion's own sample time, if it has one.
     varying, discrete
         Whether the motion depends on the clock; and whether it is known at the samples only.
+    delay
+        In samples.
     same_units
         Whether the states are alike, so that a picture should give them one scale.
     """
@@ -74,6 +77,7 @@ class Model(ABC):
     kernel: _native.Problem
     dt: float | None = None
     varying = discrete = same_units = False
+    delay = 0
 
     def __init__(self, parts: Parts) -> None:
         self.parts, self.n, self.m = parts, parts.n, parts.m
@@ -89,17 +93,21 @@ class Model(ABC):
     def cost_about(self, x: Array, target: Array) -> Any:
         """J(x), with its center moved to the target."""
         assert isinstance(self.parts.cost, Cost)
-        return self.parts.cost(x - (target - self.center))
+        return self.parts.cost(self.wrapped(x, target) - (target - self.center))
+
+    def wrapped(self, x: Array, target: Array) -> Array:
+        """With each angle within π of the target's."""
+        return x
 
     def final_value(self, x: Array, target: Array) -> float:
         """The value with no time to go."""
         return float(self.cost_about(x, target))
 
     def violation(self, state: Array, control: Array) -> float | None:
-        """The largest miss of a hard limit along a run; or None, if there is no such limit."""
+        """The largest miss of a hard limit along a run, with the inputs as they act; or None, if there is none."""
         if self.parts.built_limits is None or all(limit.soft for limit in self.parts.limits):
             return None
-        return self.parts.built_limits.violation(state, control)
+        return self.parts.built_limits.violation(state, control, np.diff(control, axis=0))
 
     def holds(self, offset: Array, solution: Solution, target: Array) -> bool:
         """Whether this plan, from so far off the target, shows that an unstable plant is not lost."""
@@ -126,6 +134,14 @@ class Model(ABC):
     def for_loop(self, steps: int, near_steps: int, ends: bool) -> "Model":
         """The one that a closed loop solves, with plans of these lengths far and near. A finite horizon `ends`."""
         return self
+
+    def ramp(self) -> Array | None:
+        """As in hjctl_features, if a loop chooses the center of some states."""
+        return None
+
+    def disturbance_response(self, sensed: Array | None = None) -> Array:
+        """As in hjctl_features."""
+        raise ValueError("a measured disturbance needs dynamics: give dx/ds = -u + d as Linear(0, -I, dt)")
 
     def nearest_rest(self, target: Array) -> Array | None:
         """If the plant cannot stay at the target, whatever its limits, the nearest state at which it can."""
@@ -158,7 +174,7 @@ class Model(ABC):
 
     @abstractmethod
     def push_gain(self, dt: float) -> Array:
-        """From a disturbance in dx/ds that is held for a sample, to the state after it."""
+        """From a simulated disturbance that is held for a sample, to the state after it."""
 
     @abstractmethod
     def effect(self, inputs: Array, steps: int, dt: float) -> Array:

@@ -50,7 +50,11 @@ def _contradict(limits: list[Limit], n: int, m: int) -> bool:
 def refuse_contradictions(parts: Parts) -> None:
     """Raises ValueError, naming the fewest that are at fault."""
     n, m = parts.n, parts.m
-    named = {f"limits[{index}]": limit for index, limit in enumerate(parts.limits) if limit.soft is None}
+    named = {
+        f"limits[{index}]": limit
+        for index, limit in enumerate(parts.limits)
+        if isinstance(limit, Limit) and limit.soft is None
+    }
     if any(limit.D is not None for limit in named.values()):
         named["the controls"] = Limit(alternatives(parts.controls)[0], D=np.eye(m))
     if not named or not _contradict(list(named.values()), n, m):

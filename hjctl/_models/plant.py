@@ -8,9 +8,9 @@ import numpy as np
 from .. import _checks as checks
 from .. import _native
 from .._checks import Array
-from ..dynamics import sampled
+from .._steady import SizedPlant, responses
+from ..dynamics import entry_matrix, sampled
 from .base import Model, Parts
-from .steady import responses
 
 MAX_STEPS = 100_000
 MAX_TABLE = 2**26  # numbers
@@ -30,10 +30,10 @@ class SampledModel(Model):
     def __init__(self, parts: Parts) -> None:
         super().__init__(parts)
         assert parts.dynamics is not None
-        self.plant = sampled(parts.dynamics)
+        self.dynamics, self.plant, self.delay = parts.dynamics, sampled(parts.dynamics), parts.dynamics.delay
         self.dt, self.varying, self.discrete = self.plant.dt, self.plant.varying, self.plant.discrete
         self.max_steps = min(MAX_STEPS, MAX_TABLE // self.step_size)
-        self.kernel = self._build(0, 0)
+        self.kernel = self._kernel(0, 0)
 
     @property
     def step_size(self) -> int:
@@ -43,6 +43,59 @@ class SampledModel(Model):
     @abstractmethod
     def _build(self, steps: int, samples: int) -> _native.Problem:
         """For horizons of `steps`, which end by sample `samples` if B varies."""
+
+    def _kernel(self, steps: int, samples: int) -> _native.Problem:
+        kernel = self._build(steps, samples)
+        if self.delay or self.dynamics.angles:
+            kernel.add_lead(self.delay, np.array(self.dynamics.angles, np.intc))
+        return kernel
+
+    @property
+    @abstractmethod
+    def sized(self) -> SizedPlant: ...
+
+    @property
+    @abstractmethod
+    def rows(self) -> Array:
+        """The frame that says what is near the first center."""
+
+    @property
+    def aim(self) -> Array | None:
+        """From a target to the center, where a loop chooses that for the states which the cost leaves out."""
+        return None
+
+    def _aimed(self, shift: Array) -> Array:
+        """How far such a center goes along with the steady state."""
+        return shift * (self.aim is not None)
+
+    @property
+    def follows_holding(self) -> bool:
+        """Whether the input's center is the input that holds the plant."""
+        return not self.varying
+
+    def response(self, pushes: Array, sensed: Array | None = None) -> Array:
+        """As in hjctl_features, for these columns. Each acts as a drift does; or, given the `sensed` rows, moves both
+        centers to where the loop ends as it would with no push."""
+        state, holding = (part[:, self.n :] for part in self.sized.steady_under(self.rows, pushes, sensed))
+        if sensed is None:
+            state, holding = self._aimed(state) * (not self.varying), holding * self.follows_holding
+        return np.ascontiguousarray(np.vstack([pushes, state, holding]).T)
+
+    def disturbance_response(self, sensed: Array | None = None) -> Array:
+        return self.response(self.plant.held @ entry_matrix(self.dynamics), sensed)
+
+    def ramp(self) -> Array | None:
+        """Seen from a target that moves, its step is a drift the other way."""
+        if self.aim is None or self.varying:
+            return None
+        return np.ascontiguousarray(self.response(-self.aim[:, : self.n])[:, self.n :])
+
+    def wrapped(self, x: Array, target: Array) -> Array:
+        if not self.dynamics.angles:
+            return x
+        x, target = (np.array(part, order="C") for part in np.broadcast_arrays(x, target))
+        self.kernel.wrap_angles(x.reshape(-1, self.n), target.reshape(-1, self.n))
+        return x
 
     def overflow(self, steps: int) -> HorizonError:
         return HorizonError(
@@ -66,7 +119,7 @@ class SampledModel(Model):
         if samples > self.max_steps:
             raise ValueError(f"B would be sampled for {samples} steps, over the limit of {self.max_steps}")
         if steps > kernel.steps or samples > kernel.samples:
-            self.kernel = kernel = self._build(max(steps, kernel.steps), max(samples, kernel.samples))
+            self.kernel = kernel = self._kernel(max(steps, kernel.steps), max(samples, kernel.samples))
         return kernel
 
     def kernel_for_search(self, horizon: float, start: float) -> tuple[_native.Problem, float]:
@@ -89,13 +142,15 @@ class SampledModel(Model):
             raise ValueError(
                 f"the horizon and duration need tables of {samples} steps, over an export's limit of {most}"
             )
-        return self._build(steps, samples)
+        return self._kernel(steps, samples)
 
     def rate(self, s: float, x: Array, u: Array) -> Array:
         return np.asarray(self.plant.A @ x + self.plant.input_at(s) @ u + self.plant.push)
 
     def push_gain(self, dt: float) -> Array:
-        return dt * np.eye(self.n) if self.discrete else self.plant.exponential(dt, integrated=True)[:, self.n :]
+        if self.dynamics.E is None:
+            return self.plant.held * (dt if self.discrete else 1.0)
+        return np.asarray(self.plant.held @ self.dynamics.E)
 
     def effect(self, inputs: Array, steps: int, dt: float) -> Array:
         return responses(self.plant.transition, self.plant.inputs(1)[0] * inputs, steps)[0]
@@ -105,5 +160,6 @@ class SampledModel(Model):
 
     def equation(self, kernel: _native.Problem) -> str:
         motion = "x[k+1] = A x[k] + B u[k]" if self.discrete else "dx/ds = A x + B u"
-        motion += " + drift" * (self.plant.drift is not None)
+        motion += " + E d" * (self.dynamics.E is not None) + " + drift" * (self.plant.drift is not None)
+        motion += f", with u {self.delay} samples late" * (self.delay > 0)
         return motion + f", with B tabulated until time {kernel.samples * self.dt:g}" * self.varying

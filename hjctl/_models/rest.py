@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import _native
 from .._checks import Array
-from .steady import RANK, SizedPlant, clean, effects, in_order, level, null_space, unit_rows
+from .._steady import RANK, SizedPlant, clean, effects, in_order, level, null_space, unit_rows
 from .zeros import free_motions
 
 REST_WEIGHT = 100.0  # beside the cost's own: far from the target, a plan goes no faster than it can stop

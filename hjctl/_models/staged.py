@@ -8,26 +8,38 @@ import numpy as np
 from .. import _checks as checks
 from .. import _native
 from .._checks import Array
-from ..limits import intervals_of, joint_map
-from ..lq import LQ, built_lq
+from .._steady import SizedPlant, clean, unsettled_pole
+from ..limits import RateLimit, row_count
+from ..lq import LQ, built_lq, input_weight, weighs_rate
 from ..solution import Solution
 from .base import Model, Parts
 from .contradictions import refuse_contradictions
 from .hopf import HopfModel
 from .plant import SampledModel
 from .rest import Rest
-from .steady import SizedPlant, clean, unsettled_pole
 from .terminal import RestingModel, TerminalModel
 
 FAR_LIMIT = 1e8
 
 
 class StagedModel(SampledModel):
+    in_loop = False
+
     @cached_property
     def step_size(self) -> int:
-        n, m = self.n, self.m
-        rows = sum(len((intervals_of(limit, n, m) or [joint_map(limit, n, m)])[0]) for limit in self.parts.limits)
-        return 8 * (rows + len(getattr(self.parts.controls, "b", ())) + m) + 2 * (n + m) ** 2
+        n, m, parts = self.n, self.m, self.parts
+        rows = sum(len(getattr(limit.set, "b", ())) or row_count(limit, n, m) for limit in parts.limits)
+        order = n + m * (self.rated or weighs_rate(parts.cost))
+        if order > checks.MAX_DIM:
+            raise ValueError(
+                f"the last input counts among the states where its change has a cost or a limit, and {n} + {m} is over"
+                f" the limit of {checks.MAX_DIM}"
+            )
+        return 8 * (rows + len(getattr(parts.controls, "b", ())) + m) + 2 * (order + m) ** 2
+
+    @property
+    def rated(self) -> bool:
+        return any(isinstance(limit, RateLimit) for limit in self.parts.limits)
 
     def holds(self, offset: Array, solution: Solution, target: Array) -> bool:
         if self.parts.running_cost is None and not isinstance(self.parts.cost, LQ):
@@ -35,39 +47,39 @@ class StagedModel(SampledModel):
         return bool(self.cost_about(solution.terminal_state, target) <= 4 * self.cost_about(target + offset, target))
 
     def _motion(self, holding: Array | None) -> _native.Dynamics:
-        return _native.Dynamics(self.plant.transition, self.plant.inputs(1)[0], self.dt, self.plant.drift, holding)
+        plant = self.plant
+        return _native.Dynamics(plant.transition, plant.inputs(1)[0], self.dt, plant.drift, holding, self.in_loop)
 
 
 class LQModel(StagedModel):
     has_one_optimum = True
 
-    def __init__(self, parts: Parts, cost: LQ, aim: Array | None = None) -> None:
-        self.cost, self.built, self.aim = cost, built_lq(cost, parts.n, parts.m), aim
+    def __init__(self, parts: Parts, cost: LQ) -> None:
+        self.cost, self.built = cost, built_lq(cost, parts.n, parts.m)
         super().__init__(parts)
 
     def for_loop(self, steps: int, near_steps: int, ends: bool) -> Model:
-        """Riccati's weight sees states that Q does not. A loop takes their center from where the others can rest."""
-        n = self.n
-        if self.cost.terminal is not None or len(self.rows) in (0, n):
-            return self
-        steady, weighed = self.sized.nearest_steady(self.rows, self.plant.drift)[0], self.sized.weighed(self.rows)
-        seen = self.sized.sizes[:, None] * clean(weighed.T @ weighed) / self.sized.sizes
-        return LQModel(self.parts, self.cost, steady + seen @ (np.eye(n, n + 1) - steady))
+        whole = self.cost.terminal is not None or len(self.rows) in (0, self.n)
+        return self if whole else AimedLQModel(self.parts, self.cost)
+
+    @property
+    def follows_holding(self) -> bool:
+        return self.cost.input_center is None
 
     @cached_property
     def rows(self) -> Array:
-        """The frame that says what is near the center: that of Q, or else of the terminal weight."""
+        """That of Q, or else of the terminal weight."""
         root = self.built.state_root if self.cost.Q.any() else self.built.final_root
         return np.asarray(root[root.any(axis=1)])
 
     @cached_property
     def sized(self) -> SizedPlant:
-        ranges = checks.whole_matrix(self.cost.R, self.m).diagonal() ** -0.5
+        ranges = input_weight(self.cost, self.m).diagonal() ** -0.5
         return SizedPlant(self.plant.transition, self.plant.inputs(1)[0], ranges)
 
     @cached_property
     def holding(self) -> Array | None:
-        return self.sized.nearest_steady(self.rows, self.plant.drift)[1] if self.cost.input_center is None else None
+        return self.sized.nearest_steady(self.rows, self.plant.drift)[1] if self.follows_holding else None
 
     def _build(self, steps: int, samples: int) -> _native.Problem:
         (controls,) = self.parts.built_controls
@@ -80,7 +92,7 @@ class LQModel(StagedModel):
                 raise self.overflow(steps) from None
             raise ValueError(
                 "cost has no default terminal weight, since Riccati's equation has no solution: the inputs cannot"
-                f" stabilise the mode with the sampled pole {unsettled_pole(self.sized):.6g}, and Q weighs it. Give"
+                f" stabilise the mode with the sampled pole {unsettled_pole(self.sized)}, and Q weighs it. Give"
                 " terminal=, or take that mode out of Q"
             ) from None
         if self.aim is not None:
@@ -93,7 +105,7 @@ class LQModel(StagedModel):
 
     def cost_about(self, x: Array, target: Array) -> Any:
         """The state's part of a sample's cost."""
-        return (0.5 * np.square((x - target) @ self.rows.T)).sum(axis=-1)
+        return (0.5 * np.square((self.wrapped(x, target) - target) @ self.rows.T)).sum(axis=-1)
 
     def run_cost(self, state: Array, control: Array, target: Array, dt: float) -> float:
         return float(self.cost_about(state, target).sum())
@@ -112,8 +124,37 @@ class LQModel(StagedModel):
         return float(out.value)
 
 
+class AimedLQModel(LQModel):
+    """Riccati's weight sees states that Q does not. A loop takes their center from where the others can rest."""
+
+    @cached_property
+    def seen(self) -> Array:
+        """The projector on the weighed states."""
+        weighed = self.sized.weighed(self.rows)
+        return np.asarray(self.sized.sizes[:, None] * clean(weighed.T @ weighed) / self.sized.sizes)
+
+    @cached_property
+    def aim(self) -> Array:
+        steady = self.sized.nearest_steady(self.rows, self.plant.drift)[0]
+        return np.asarray(steady + self.seen @ (np.eye(self.n, self.n + 1) - steady))
+
+    def _aimed(self, shift: Array) -> Array:
+        return np.asarray(shift - self.seen @ shift)
+
+    def ramp(self) -> Array:
+        """Each stage has the input that holds its own center."""
+        ramp = super().ramp()
+        assert ramp is not None
+        ramp[:, self.n :] = 0
+        return ramp
+
+
 class LimitedModel(StagedModel, TerminalModel):
     """A terminal cost, with limits, a running cost or a drift."""
+
+    @property
+    def follows_holding(self) -> bool:
+        return self.parts.running_cost is None
 
     def _with_drift(self, cost: _native.Cost, holding: Array) -> tuple[Array, Array]:
         """What the drift adds to the center; and the holding input of (center, 1)."""
@@ -132,8 +173,10 @@ class LimitedModel(StagedModel, TerminalModel):
         return self._limited(cost, None if holding is None else self._with_drift(cost, holding)[1], steps)
 
     def for_loop(self, steps: int, near_steps: int, ends: bool) -> Model:
-        if self.parts.running_cost is not None or all(cost.definite for cost in self.parts.built_costs):
+        if self.parts.running_cost is not None:
             return self
+        if all(cost.definite for cost in self.parts.built_costs):
+            return RatedModel(self.parts) if self.rated else self
         return LimitedRestingModel(self.parts, steps, near_steps, ends)
 
     def nearest_rest(self, target: Array) -> Array | None:
@@ -146,8 +189,16 @@ class LimitedModel(StagedModel, TerminalModel):
         return strict and not self.kernel.several
 
 
+class RatedModel(LimitedModel):
+    """An input that cannot jump must be the holding one by the end of a plan, or a loop would overshoot."""
+
+    in_loop = True
+
+
 class LimitedRestingModel(LimitedModel, RestingModel):
     """A motion that dies away by itself is left free, but the inputs do not follow it."""
+
+    in_loop = True
 
     def _resting_branch(
         self, weighed: _native.Cost, cost: _native.Cost, rest: Rest, steps: int, samples: int

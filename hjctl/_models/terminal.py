@@ -6,10 +6,10 @@ import numpy as np
 
 from .. import _native
 from .._checks import Array
+from .._steady import SizedPlant
 from .base import Model, Parts
 from .plant import SampledModel
 from .rest import Design, Rest, find_rest
-from .steady import SizedPlant
 
 
 class TerminalModel(SampledModel):
@@ -21,6 +21,10 @@ class TerminalModel(SampledModel):
     @cached_property
     def sized(self) -> SizedPlant:
         return SizedPlant(self.plant.transition, self.plant.inputs(1)[0], self.ranges)
+
+    @cached_property
+    def rows(self) -> Array:
+        return self.parts.built_costs[0].rows
 
     @cached_property
     def holdings(self) -> list[Array | None]:
@@ -84,6 +88,10 @@ class RestingModel(TerminalModel):
             else find_rest(Design(*plant, cost.rows, self.steps, self.near_steps, not self.varying))
             for cost in self.parts.built_costs
         ]
+
+    @property
+    def aim(self) -> Array | None:
+        return None if self.rests[0] is None else self.rests[0].aim
 
     def _free_directions(self, index: int) -> Array:
         rest = self.rests[index]

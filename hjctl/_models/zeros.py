@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._checks import Array
-from .steady import RANK, SizedPlant, clean, level, null_space, span
+from .._steady import RANK, SizedPlant, clean, level, null_space, span
 
 LEAST_DAMPING = 0.1  # a motion with a lower damping ratio is stopped, not left to die away
 NEAR = 1e-3  # of two modes that rounding may have parted, in the plant's own time

@@ -9,6 +9,8 @@ cdef class Batch:
     cdef double *disturbance
     cdef double *violation
     cdef int32_t *choice
+    cdef const double *previous
+    cdef Py_ssize_t previous_step
     cdef list arrays
     cdef readonly bint in_lanes
 
@@ -21,6 +23,14 @@ cdef class Batch:
         self.rows.x, self.violation = numbers(x), numbers(out.violation)
         self.choice, self.disturbance = <int32_t *>numbers(out.choice), numbers(out.disturbance)
         point_at(&self.rows, out)
+
+    def after(self, previous):
+        """With these inputs last applied: None, a matrix for all rows, or one for each."""
+        self.arrays.append(previous)
+        self.previous = numbers(previous)
+        if previous is not None and previous.ndim > 2:
+            self.previous_step = previous_count(&self.problem.c) * self.problem.c.m
+        return self
 
     cdef void solve_row(self, Py_ssize_t row, call.Sample *sample, call.Outputs *outputs, double *work) noexcept nogil:
         """Each kind of batch completes the sample and the outputs, and asks its own question."""
@@ -42,12 +52,14 @@ cdef class Batch:
 
     cdef bint solve_each(self, Py_ssize_t first, Py_ssize_t last, double *work) noexcept nogil:
         cdef types.Solution solution
-        cdef call.Sample sample = call.Sample(NULL, NULL, 0.0)
+        cdef call.Sample sample = sample_at(NULL, 0.0)
         cdef call.Outputs outputs = call.Outputs(&solution, NULL, NULL, NULL)
         cdef bint solved = True
         cdef Py_ssize_t row
         for row in range(first, last):
             sample.x = self.rows.x + row * self.problem.c.n
+            if self.previous != NULL:
+                sample.previous = self.previous + row * self.previous_step
             outputs.violation = NULL if self.violation == NULL else self.violation + row
             self.solve_row(row, &sample, &outputs, work)
             self.store(row, &solution)
@@ -91,7 +103,7 @@ cdef class SolveBatch(Batch):
             outputs.plan = self.plan + row * self.plan_size
         if self.path != NULL:
             outputs.path = self.path + row * self.path_size
-        solve_problem(&self.problem.c, &self.settings, sample, self.rows.t[row * self.rows.t_step], outputs, NULL, work)
+        solve_ahead(&self.problem.c, &self.settings, sample, self.rows.t[row * self.rows.t_step], outputs, NULL, work)
 
 
 cdef class ArrivalBatch(Batch):
@@ -107,7 +119,7 @@ cdef class ArrivalBatch(Batch):
 
     cdef void solve_row(self, Py_ssize_t row, call.Sample *sample, call.Outputs *outputs, double *work) noexcept nogil:
         sample.time = self.start
-        self.times[row] = find_min_time(&self.problem.c, &self.settings, sample, self.horizon, outputs, NULL, work)
+        self.times[row] = min_time_ahead(&self.problem.c, &self.settings, sample, self.horizon, outputs, NULL, work)
 
 
 cdef class ControlBatch(Batch):

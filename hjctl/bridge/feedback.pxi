@@ -19,7 +19,7 @@ cdef class Feedback:
         if warm == NULL:
             apply_law(problem, &self.law, &self.settings, &sample, outputs, NULL, work)
         else:
-            step_loop(problem, &self.law, &self.settings, &sample, outputs, warm, numbers(self.trial), work)
+            apply_law_warm(problem, &self.law, &self.settings, &sample, outputs, warm, numbers(self.trial), work)
 
     def control_point(self, x, time, warm):
         """The control, if the arguments need no conversion and all goes well; else None."""
@@ -30,20 +30,30 @@ cdef class Feedback:
         if warm is not None:
             if not (is_plain(warm, 1, self.problem.warm_size) and cnp.PyArray_ISWRITEABLE(<cnp.ndarray>warm)):
                 return None
-        self.solve_into(call.Sample(numbers(x), NULL, time), numbers(warm), &outputs)
+        self.solve_into(sample_at(numbers(x), time), numbers(warm), &outputs)
         return new_vector(self.problem.c.m, solution.control) if solution.status == types.SOLVED else None
 
-    def step(self, x, double time, target, warm):
+    def step(self, x, double time, target, warm, previous=None):
         """The Solution at one state, whatever its status."""
         cdef types.Solution solution
         cdef double violation = 0.0
         cdef call.Outputs outputs = call.Outputs(&solution, NULL, NULL, &violation)
-        self.solve_into(call.Sample(numbers(x), numbers(target), time), numbers(warm), &outputs)
+        cdef call.Sample sample = sample_at(numbers(x), time)
+        sample.target, sample.previous = numbers(target), numbers(previous)
+        self.solve_into(sample, numbers(warm), &outputs)
         return self.problem.wrap(&outputs, None, None)
 
     def hold(self, int step, double dt, x, control):
         """Advances x in place by one sample of the nominal plant."""
         families.hold(&self.problem.c, step, dt, numbers(control), numbers(x))
+
+    def holding(self, x, target, reaim=None):
+        """The input that a running loop takes the plant to have had, if it starts at x."""
+        cdef call.Sample sample = sample_at(numbers(x), 0.0)
+        u, sample.target = new_vector(self.problem.c.m, NULL), numbers(target)
+        sample.reaim = numbers(reaim)
+        hold_state(&self.problem.c, &sample, numbers(u), numbers(self.problem.work))
+        return u
 
     def run(self, run, double dt, bint hostile, warm, int first, int last):
         """Fills these samples of a Trajectory. Returns `last`, or the first sample with no answer."""
@@ -58,7 +68,7 @@ cdef class Feedback:
         cdef int k = first
         with nogil:
             while k < last:
-                sample = call.Sample(&state[k, 0], NULL, k * dt)
+                sample = sample_at(&state[k, 0], k * dt)
                 status[k] = apply_law(problem, &self.law, &self.settings, &sample, &outputs, memory, &work[0])
                 if not has_answer(solution.status):
                     break

@@ -14,6 +14,12 @@ cdef class Settings:
 cdef call.Settings DEFAULTS = call.Settings(types.AUTO, 0, 0.0, False)
 
 
+cdef inline call.Sample sample_at(const double *x, double time) noexcept nogil:
+    cdef call.Sample sample
+    call.open_sample(&sample, x, time)
+    return sample
+
+
 cdef const types.Cost *running_rate(list running) except? NULL:
     """`running` is None, or has the convex parts of a running cost."""
     if running is None:
@@ -124,6 +130,23 @@ cdef class Problem(Built):
             tables.status = add_aim(&self.c, numbers(aim), &tables.arena)
         self.parts.append(tables)
 
+    def add_lead(self, int delay, const int[::1] angles):
+        cdef Tables tables = Tables()
+        while tables.must_build():
+            tables.status = api.hjctl_add_delay(&self.c, delay)
+            if tables.status == types.SOLVED and len(angles):
+                tables.status = api.hjctl_add_angles(&self.c, len(angles), &angles[0], &tables.arena)
+        self.parts.append(tables)
+        for part in self.parts:
+            if isinstance(part, Problem) and &(<Problem>part).c == self.c.resting:
+                part.add_lead(delay, angles)
+
+    def wrap_angles(self, double[:, ::1] x, const double[:, ::1] targets):
+        """In place, each row to within π of its target."""
+        cdef Py_ssize_t k
+        for k in range(x.shape[0]):
+            wrap_angles(&self.c.plant, &targets[k, 0], &x[k, 0])
+
     def rest_by(self, Problem resting not None):
         """A loop solves that one once its finite horizon has passed."""
         self.c.resting = &resting.c
@@ -145,15 +168,26 @@ cdef class Problem(Built):
     @property
     def widest(self):
         """The largest dimension that its calls meet."""
-        return max(self.c.n, self.c.m, widest_piece(&self.c))
+        return max(self.c.order, self.c.m, widest_piece(&self.c))
 
     @property
     def staged(self):
         return bool(self.has.staged)
 
     @property
-    def guards_warm(self):
-        return bool(families.guards_warm(&self.c))
+    def trial_size(self):
+        return trial_size(&self.c)
+
+    @property
+    def previous_count(self):
+        """How many of the inputs that were last applied bear on a solve."""
+        return previous_count(&self.c)
+
+    def has_box(self, int place):
+        """Whether a running loop can change the controls, at place 0, or a limit."""
+        cdef call.Span span
+        families.find_box(&self.c, place, &span)
+        return span.count > 0
 
     @property
     def address(self):
@@ -197,7 +231,7 @@ cdef class Problem(Built):
         cdef Rows rows
         cdef int32_t iterations, status
         if not self.in_lanes:
-            solve_problem(&self.c, &DEFAULTS, sample, t, outputs, NULL, numbers(self.work))
+            solve_ahead(&self.c, &DEFAULTS, sample, t, outputs, NULL, numbers(self.work))
             return
         rows.x, rows.t, rows.t_step = sample.x, &t, 0
         rows.value, rows.gap, rows.iterations, rows.status = &solution.value, &solution.gap, &iterations, &status
@@ -229,7 +263,7 @@ cdef class Problem(Built):
         cdef int steps
         if not (is_plain(x, 1, self.c.n) and (isinstance(t, float) or type(t) is int and abs(t) < 2**53)):
             return None
-        sample, time_to_go, plan, path = call.Sample(numbers(x), NULL, 0.0), t, None, None
+        sample, time_to_go, plan, path = sample_at(numbers(x), 0.0), t, None, None
         if not (time_to_go >= 0.0 and families.can_look_ahead(&self.c, &sample, time_to_go)):
             return None
         steps = families.plan_length(&self.c, time_to_go)

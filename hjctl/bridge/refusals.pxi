@@ -46,6 +46,10 @@ cdef dict REASONS = {
         "limits must have C or D alone without dynamics: with both, the best path bends. Give dx/ds = -u as"
         " Linear(0, -I, dt)"
     ),
+    refusals.RATE_LIMIT_WITHOUT_DYNAMICS: (
+        "limits cannot have a RateLimit without dynamics: it holds from sample to sample. Give dx/ds = -u as"
+        " Linear(0, -I, dt)"
+    ),
 }
 
 

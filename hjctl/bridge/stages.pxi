@@ -4,11 +4,11 @@ cdef class LqCost(Built):
     cdef types.LqCost c
 
     @staticmethod
-    def make(q, r, terminal, center, input_center):
+    def make(q, r, terminal, center, input_center, rate=None):
         cdef LqCost new = LqCost()
         while new.must_build():
             new.status = api.hjctl_lq(
-                &new.c, len(q), len(r), numbers(q), numbers(r), numbers(terminal), numbers(center),
+                &new.c, len(q), len(r), numbers(q), numbers(r), numbers(rate), numbers(terminal), numbers(center),
                 numbers(input_center), &new.arena,
             )
         return new
@@ -28,15 +28,15 @@ cdef class Limit(Built):
     cdef types.Limit c
     cdef Py_ssize_t work_size
 
-    cdef staged_limits.Rule join(self, int n, int m, c, d, double soft, Limit others):
+    cdef staged_limits.Rule join(self, int n, int m, c, d, double soft, bint rate, Limit others):
         self.parts.append(others)
         self.work_size = 1 if others is None else others.work_size
-        return staged_limits.Rule(n, m, numbers(c), numbers(d), soft, chain_of(others))
+        return staged_limits.Rule(n, m, numbers(c), numbers(d), soft, chain_of(others), rate)
 
     @staticmethod
-    def in_set(Set region not None, int n, int m, c, d, double soft, Limit others):
+    def in_set(Set region not None, int n, int m, c, d, double soft, bint rate, Limit others):
         cdef Limit new = Limit()
-        cdef staged_limits.Rule rule = new.join(n, m, c, d, soft, others)
+        cdef staged_limits.Rule rule = new.join(n, m, c, d, soft, rate, others)
         new.parts.append(region)
         new.work_size += api.hjctl_set_work_size(&region.c)
         while new.must_build():
@@ -44,23 +44,26 @@ cdef class Limit(Built):
         return new
 
     @staticmethod
-    def intervals(lower, upper, int n, int m, c, d, double soft, Limit others):
+    def intervals(lower, upper, bint box, int n, int m, c, d, double soft, bint rate, Limit others):
         cdef Limit new = Limit()
-        cdef staged_limits.Rule rule = new.join(n, m, c, d, soft, others)
+        cdef staged_limits.Rule rule = new.join(n, m, c, d, soft, rate, others)
         while new.must_build():
             new.status = staged_limits.build_intervals(
-                &new.c, &rule, len(lower), numbers(lower), numbers(upper), &new.arena
+                &new.c, &rule, len(lower), numbers(lower), numbers(upper), box, &new.arena
             )
         return new
 
-    def violation(self, const double[:, ::1] x, const double[:, ::1] u):
-        """The largest miss of the hard ones along a path, which has one state more than it has inputs."""
+    def violation(self, const double[:, ::1] x, const double[:, ::1] u, const double[:, ::1] changes):
+        """The largest miss of the hard ones along a path, whose inputs and their changes may end sooner."""
+        cdef const double *input
+        cdef const double *change
         cdef double[::1] work = np.empty(self.work_size)
         cdef double most = 0.0
         cdef Py_ssize_t k
         with nogil:
             for k in range(x.shape[0]):
-                most = max(most, api.hjctl_violation(&self.c, &x[k, 0], &u[k, 0] if k < u.shape[0] else NULL, &work[0]))
+                input, change = &u[k, 0] if k < u.shape[0] else NULL, &changes[k, 0] if k < changes.shape[0] else NULL
+                most = max(most, staged_limits.largest_miss(&self.c, &x[k, 0], input, change, &work[0]))
         return most
 
 
@@ -72,6 +75,6 @@ cdef class Dynamics:
     cdef types.Dynamics c
     cdef tuple arrays
 
-    def __init__(self, a, b, double dt, drift, holding):
+    def __init__(self, a, b, double dt, drift, holding, bint rests=False):
         self.arrays = a, b, drift, holding
-        self.c = types.Dynamics(numbers(a), numbers(b), dt, numbers(drift), numbers(holding))
+        self.c = types.Dynamics(numbers(a), numbers(b), dt, numbers(drift), numbers(holding), rests)

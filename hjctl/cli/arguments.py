@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 from .. import _checks as checks
 from .. import _native, examples
+from .._law import ADJUSTABLE
 from .._version import __version__
 from ..embed import BOARDS
 from ..embed._files import LAYOUTS, PRECISIONS
@@ -48,6 +49,7 @@ def parser() -> argparse.ArgumentParser:
 
     picture = {"type": Path, "metavar": "run.png", "help": "draw the run, as .png, .svg or .pdf"}
     precision = {"choices": PRECISIONS, "default": "float32", "help": "default: float32"}
+    adjustable = {"nargs": "+", "choices": ADJUSTABLE, "default": (), "help": "the setters that the export is to have"}
 
     add = command(commands.demo, file=False)
     add(
@@ -91,10 +93,12 @@ def parser() -> argparse.ArgumentParser:
     add("--name", default="controller", help="the prefix of files and functions; default: controller")
     add("--precision", **precision)
     add("--layout", choices=LAYOUTS, default="plain", help="add a CMake target, or make an Arduino library")
+    add("--adjustable", **adjustable)
     add("--check", action="store_true", help="build the sources, and compare closed loops with Python")
 
     add = command(commands.time)
     add("--board", choices=BOARDS, default="cortex-m4", help="default: cortex-m4")
     add("--precision", **precision)
+    add("--adjustable", **adjustable)
     add("--keep", type=Path, metavar="DIR", help="a new folder for the program and its sources, to run on a real board")
     return top

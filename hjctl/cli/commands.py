@@ -20,6 +20,7 @@ from ..embed.verify.scenarios import drawn_states
 from ..files import FileError, ProblemFile, load, results
 from ..files.points import read_points
 from ..files.problem_file import controller_of
+from ..files.schedule import Schedule
 from ..problem import model_of
 from .outcome import outcome
 
@@ -171,11 +172,21 @@ def figures(arguments: Namespace) -> None:
 def export(arguments: Namespace) -> int:
     """write the controller as self-contained C"""
     file = _load(arguments.file)
-    written = controller_of(file).export(arguments.out, arguments.name, arguments.precision, layout=arguments.layout)
+    used = [
+        feature for feature, key in (("preview", "preview"), ("disturbance", "measured")) if file.simulation.get(key)
+    ]
+    written = controller_of(file).export(
+        arguments.out,
+        arguments.name,
+        arguments.precision,
+        layout=arguments.layout,
+        adjustable=[*arguments.adjustable, *used],
+    )
     print("Wrote", ", ".join(map(str, written.files)))
     if not arguments.check:
         return 0
     target, duration = file.simulation.get("reference"), file.simulation.get("duration") or None
+    target = target.values[-1] if isinstance(target, Schedule) else target
     starts = drawn_states(law_of(written.controller), target)
     if file.simulation:
         starts = np.vstack([file.simulation["x0"], starts])
@@ -188,4 +199,5 @@ def time(arguments: Namespace) -> None:
     """flash, RAM, stack and instructions a step, on an emulated ARM board"""
     file = _load(arguments.file)
     controller, run = controller_of(file), file.simulate() if file.simulation else None
-    print(embed.time_on_board(controller, arguments.board, run, precision=arguments.precision, keep=arguments.keep))
+    options = {name: getattr(arguments, name) for name in ("precision", "keep", "adjustable")}
+    print(embed.time_on_board(controller, arguments.board, run, **options))

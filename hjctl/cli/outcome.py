@@ -4,6 +4,7 @@ import textwrap
 
 import numpy as np
 
+from .. import _checks as checks
 from .._checks import Array
 from ..files import ProblemFile
 from ..problem import model_of
@@ -20,8 +21,8 @@ def _row(label: str, numbers: Array, scales: Array) -> str:
     return f"  {label:>8}" + "".join(f"{value:>11.4g}" for value in shown)
 
 
-def _settling(run: Trajectory) -> str:
-    distance = np.abs(run.state - run.target)
+def _settling(run: Trajectory, state: Array) -> str:
+    distance = np.abs(state - run.target)
     away = (distance > SETTLED * distance.max(axis=0) + 1e-9 * distance.max()).any(axis=1)
     if away[-1]:
         return f"at the end, some state is still off by over {SETTLED:.0%} of its largest error"
@@ -55,12 +56,12 @@ def outcome(file: ProblemFile, run: Trajectory) -> str:
     first, last = model.cost_about(run.state[[0, -1]], run.target[[0, -1]])
     lines += ["", f"Cost:    {first:.4g} at the start, {last:.4g} at the end"]
     if count and model.aims_at_a_point:
-        lines.append(f"Target:  {_settling(run)}")
+        lines.append(f"Target:  {_settling(run, model.wrapped(run.state, run.target))}")
     if run.violation is not None:
         lines.append(f"Limits:  {_violation(run)}")
     if count:
         lines.append(f"Control: {_ranges(run)}")
-        certified = np.count_nonzero(run.status == 0)
+        certified = np.count_nonzero(~checks.unsolved(run.status))
         lines.append(
             f"Solves:  {certified} of {count} certified optimal; the largest duality gap is {run.gap.max():.1e}"
         )

@@ -6,8 +6,12 @@ from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
-from .._law import law_of
+from .. import simulation
+from .._law import Law, law_of
+from ..loop import Loop
+from ..trajectory import Trajectory
 from ._files import Written
+from .verify.built import ExportDriver, simulate_export
 from .verify.check import Comparison, compare
 
 if TYPE_CHECKING:
@@ -26,6 +30,35 @@ class Export:
     files: tuple[Path, ...]
     duration: float | None
     """Where B is a function of time, how long the controller can run."""
+    adjustable: tuple[str, ...] = ()
+
+    @property
+    def _law(self) -> Law:
+        return law_of(self.controller).serving(frozenset(self.adjustable))
+
+    @property
+    def _written(self) -> Written:
+        return Written(*(getattr(self, field) for field in Written.__annotations__))
+
+    def start(self) -> Loop:
+        """The C, built with the host's compiler, as a running loop. A solution has no gradient or terminal state."""
+        return Loop(self._law, ExportDriver(self._law, self._written))
+
+    def simulate(
+        self,
+        x0: ArrayLike,
+        duration: float | None = None,
+        *,
+        plant: simulation.Plant | None = None,
+        disturbance: simulation.Signal | ArrayLike | str | None = None,
+        sensor: simulation.Signal | None = None,
+        reference: simulation.Reference | ArrayLike | None = None,
+        preview: bool = False,
+        measured: bool = False,
+    ) -> Trajectory:
+        """`Controller.simulate`, with the C in the controller's place."""
+        law, setting = self._law, simulation.Setting(plant, disturbance, sensor, reference, preview, measured)
+        return simulation.report(law, simulate_export(law, self._written, x0, duration, setting), setting)
 
     def check(
         self, x0: ArrayLike | None = None, duration: float | None = None, *, target: ArrayLike | None = None
@@ -35,5 +68,4 @@ class Export:
         `x0` is one initial state or several; by default, some that are drawn about the target.
         `target` replaces the cost's center.
         """
-        written = Written(self.name, self.precision, self.header, self.source, self.files, self.duration)
-        return compare(law_of(self.controller), written, x0, duration, target)
+        return compare(self._law, self._written, x0, duration, target)

@@ -2,11 +2,11 @@
 
 import math
 import re
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from .. import _checks as checks
-from .._law import HasLaw, law_of
+from .._law import ADJUSTABLE, Features, HasLaw, law_of
 from .._output import write_texts
 from ._source import Source, template
 
@@ -21,8 +21,7 @@ _TAKEN = re.compile(
 )
 
 
-@dataclass(frozen=True)
-class Written:
+class Written(NamedTuple):
     """See `Export`."""
 
     name: str
@@ -31,6 +30,7 @@ class Written:
     source: Path
     files: tuple[Path, ...]
     duration: float | None
+    adjustable: tuple[str, ...]
 
 
 def _check_name(name: str) -> None:
@@ -55,10 +55,10 @@ def _protect(path: Path) -> None:
 
 
 def write_export(
-    controller: HasLaw, folder: Path, name: str, precision: str, layout: str, duration: float | None
+    controller: HasLaw, folder: Path, name: str, precision: str, layout: str, duration: float | None, features: Features
 ) -> Written:
     """See `Controller.export`."""
-    law = law_of(controller)
+    law = law_of(controller).serving(features)
     _check_name(name)
     checks.one_of("precision", precision, PRECISIONS)
     checks.one_of("layout", layout, LAYOUTS)
@@ -70,7 +70,10 @@ def write_export(
             f" {math.exp(min(growth, 700)):.2g} times, over the limit of {MAX_GROWTH:g}; give every state a weight,"
             " shorten the horizon, or use precision='float64'"
         )
-    source, lifetime = Source(controller, law, kernel, name, precision), duration if law.model.varying else None
+    source, lifetime = (
+        Source(controller, law, kernel, name, precision, features),
+        duration if law.model.varying else None,
+    )
     code = folder / name / "src" if layout == "arduino" else folder
     texts = {code / f"{name}.h": source.header(), code / f"{name}.c": source.implementation()}
     if layout == "cmake":
@@ -78,8 +81,16 @@ def write_export(
     if layout == "arduino":
         texts[folder / name / "library.properties"] = template("library.properties.in", name)
         if not (sketch := folder / name / "examples/ControlLoop/ControlLoop.ino").exists():  # it is the user's to edit
-            texts[sketch] = template("loop.ino.in", name)
+            texts[sketch] = source.text("loop.ino.in")
     for path in texts:
         _protect(path)
     write_texts(texts)
-    return Written(name, precision, code / f"{name}.h", code / f"{name}.c", tuple(texts), lifetime)
+    return Written(
+        name,
+        precision,
+        code / f"{name}.h",
+        code / f"{name}.c",
+        tuple(texts),
+        lifetime,
+        tuple(word for word in ADJUSTABLE if word in features),
+    )

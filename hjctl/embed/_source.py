@@ -1,7 +1,7 @@
 """The text of an export's two files."""
 
 import textwrap
-from dataclasses import dataclass
+from collections.abc import Collection
 from pathlib import Path
 from string import Template
 from typing import Any
@@ -10,9 +10,9 @@ import numpy as np
 
 from .. import _native
 from .._description import Description, arguments_of
-from .._law import Law
+from .._law import Features, Law
 from .._version import __version__
-from ..solution import Status
+from ..sets import Box
 from .codegen.data import Record, literal
 from .codegen.float32 import LARGEST
 from .codegen.standalone import kernel_library, standalone
@@ -20,9 +20,20 @@ from .codegen.standalone import kernel_library, standalone
 FLOAT32_TOL = 1e-4  # HJCTL_TOL: rounding would keep a smaller gap open
 
 
-def template(file: str, name: str, **values: Any) -> str:
-    text = (Path(__file__).parent / "templates" / file).read_text(encoding="utf-8")
-    return Template(text).substitute(values, name=name, NAME=name.upper(), version=__version__)
+def template(file: str, name: str, flags: Collection[str] = (), **values: Any) -> str:
+    """The lines between `@if flag`, `@else` and `@end` are kept as the flags say."""
+    lines, holds = [], []
+    for line in (Path(__file__).parent / "templates" / file).read_text(encoding="utf-8").splitlines(keepends=True):
+        match line.split():
+            case ["@if", flag]:
+                holds.append(flag in flags)
+            case ["@else"]:
+                holds[-1] = not holds[-1]
+            case ["@end"]:
+                holds.pop()
+            case _ if all(holds):
+                lines.append(line)
+    return Template("".join(lines)).substitute(values, name=name, NAME=name.upper(), version=__version__)
 
 
 def _summary(value: Any) -> str:
@@ -38,71 +49,68 @@ def _summary(value: Any) -> str:
     return "<function of time>" if callable(value) else repr(value)
 
 
-@dataclass
 class Source:
-    controller: Description
-    law: Law
-    kernel: _native.Problem
-    name: str
-    precision: str
+    """`law` serves the features. Only an export that has one, or remembers something, gets the kernels' loop."""
+
+    def __init__(
+        self, controller: Description, law: Law, kernel: _native.Problem, name: str, precision: str, features: Features
+    ) -> None:
+        self.controller, self.law, self.kernel, self.name, self.precision = controller, law, kernel, name, precision
+        self.loop = law.build_loop(kernel, features) if features or law.remembers else None
+        parts, adjusts = law.model.parts, "limits" in features
+        flags = {
+            "staged": kernel.staged,
+            "loop": self.loop is not None,
+            "observer": law.sensing is not None,
+            "remembers": law.remembers,
+            "control_box": adjusts and isinstance(parts.controls, Box),
+            "boxes": adjusts and any(isinstance(limit.set, Box) for limit in parts.limits),
+        }
+        self.flags = features | {flag for flag, holds in flags.items() if holds}
 
     def number(self, value: float) -> str:
         return literal(value, self.precision == "float32")
 
-    def limit_parts(self) -> dict[str, str]:
-        """What an export has only if its family has limits: no other gains a status, a call or a byte."""
-        name, code = self.name, int(Status.INFEASIBLE)
-        call = f"{name}_real {name}_violation(const {name}_controller *c)"
-        meaning = "the plan misses a hard limit, by as little as it can"
-        parts = {
-            "infeasible": f"\n  {name.upper()}_INFEASIBLE = {code}   /* {meaning} */",
-            "violation_field": ", violation",
-            "violation_prototype": f"\n\n/* The last plan's largest miss of a hard limit. */\n{call};",
-            "violation_call": f"\n{call} {{ return c->violation; }}",
-            "clear_violation": "\n  c->violation = 0;",
-            "ask_violation": "\n  outputs.violation = &c->violation;",
-        }
-        staged = self.kernel.staged
-        return {key: text * staged for key, text in parts.items()} | {"comma": "," if staged else " "}
-
-    def header(self) -> str:
-        law, model = self.law, self.law.model
+    def text(self, file: str) -> str:
+        law, model, kernel, single = self.law, self.law.model, self.kernel, self.precision == "float32"
+        tol = law.tol or 0.0
         return template(
-            "controller.h.in",
+            file,
             self.name,
-            motion=model.equation(self.kernel),
+            self.flags,
+            motion=model.equation(kernel),
             precision=self.precision,
             description=textwrap.fill(
                 _summary(self.controller), 100, initial_indent=" *   ", subsequent_indent=" *     "
             ),
-            real="float" if self.precision == "float32" else "double",
+            real="float" if single else "double",
+            reading="x" if law.sensing is None else "y",
             states=model.n,
             inputs=model.m,
+            sensors=law.sensor_dim,
+            disturbances=law.disturbance_dim,
+            preview_rows=law.preview_rows,
             dt=self.number(law.dt),
             horizon=self.number(law.horizon),
-            work=self.kernel.work_size,
-            warm=self.kernel.warm_size,
-            **self.limit_parts(),
-        )
-
-    def implementation(self) -> str:
-        law, single = self.law, self.precision == "float32"
-        fields = {
-            "mode": kernel_library().enumerators["HJCTL_" + law.mode.upper()],
-            "horizon": law.horizon,
-            "min_horizon": law.min_horizon,
-            "stretch": law.stretch,
-        }
-        tol = law.tol or 0.0
-        calls = template(
-            "calls.c.in",
-            self.name,
             tol=self.number(min(max(tol, FLOAT32_TOL), LARGEST) if tol and single else tol),
             max_iterations=law.max_iterations or 0,
-            warm_size=self.kernel.warm_size,
-            trial_size=1 if self.kernel.guards_warm else self.kernel.warm_size,
-            **self.limit_parts(),
+            work=kernel.work_size,
+            warm=kernel.warm_size,
+            memory=0 if self.loop is None else self.loop.places[-1],
+            trial=max(kernel.trial_size, 1),
         )
-        entries = kernel_library().parse(calls, *(f"{self.name}_{word}" for word in ("controller", "real", "status")))
-        code = standalone(self.kernel, entries, single, Record("hjctl_law", "feedback", fields))
+
+    def header(self) -> str:
+        return self.text("controller.h.in")
+
+    def implementation(self) -> str:
+        law, library, single = self.law, kernel_library(), self.precision == "float32"
+        names = (f"{self.name}_{word}" for word in ("controller", "real", "status"))
+        entries, widest = library.parse(self.text("calls.c.in"), *names), self.kernel.widest
+        if self.loop is None:
+            mode = library.enumerators["HJCTL_" + law.mode.upper()]
+            fields = {"mode": mode, "horizon": law.horizon, "min_horizon": law.min_horizon, "stretch": law.stretch}
+            code = standalone(self.kernel, "problem", widest, entries, single, Record("hjctl_law", "feedback", fields))
+        else:
+            code = standalone(self.loop, "hjctl_loop", widest, entries, single)
         return template("controller.c.in", self.name, code=code)

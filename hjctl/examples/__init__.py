@@ -16,6 +16,7 @@ NAMES = (
     "cart_pole",
     "limited_quadrotor",
     "landing",
+    "servo",
 )
 
 

@@ -11,16 +11,20 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .. import _checks as checks
 from ..controller import Controller
 from ..costs import LevelSet, MinOf, Quadratic, SquaredNorm
 from ..dynamics import Linear
-from ..limits import Limit
+from ..limits import AnyLimit, Limit, RateLimit
 from ..lq import LQ
+from ..observer import Observer
 from ..plants import LinearPlant, Quadrotor
 from ..problem import Problem
 from ..sets import Ball, Box, Cone, Ellipsoid, Polyhedron, Polytope, QuadraticOverNorm, Union, WorstOf
 from ..trajectory import Trajectory
+from .schedule import Schedule
 from .text import FileError, decoded
 
 FORMAT = 1
@@ -38,15 +42,16 @@ _COSTS = _kinds(SquaredNorm, Quadratic, LevelSet, MinOf)
 _SETS = _kinds(Ball, Box, Cone, Ellipsoid, Polytope, Polyhedron, QuadraticOverNorm, Union, WorstOf)
 _PLANTS = _kinds(LinearPlant, Quadrotor)
 _PARTS = {
+    "dynamics": _kinds(Linear),  # first, since the others may speak of its outputs
     "cost": {**_COSTS, **_kinds(LQ)},
     "controls": _SETS,
-    "dynamics": _kinds(Linear),
     "running_cost": _COSTS,
     "disturbance": _SETS,
 }
 _MEMBERS = {"set": _SETS, "sets": _SETS, "costs": _COSTS}
-_TOP = ("format", "description", "dim", *_PARTS, "limits", "controller", "simulation", "labels")
-_SIMULATION = ("x0", "duration", "plant", "disturbance", "reference")
+_TOP = ("format", "description", "dim", *_PARTS, "limits", "observer", "controller", "simulation", "labels")
+_SIMULATION = ("x0", "duration", "plant", "disturbance", "reference", "preview", "measured")
+_WEIGHTS, _STATES = ("Q", "terminal", "weight"), ("center", "x0", "reference")
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +97,7 @@ def _join(key: str, name: str) -> str:
 class _Reader:
     def __init__(self, path: Path) -> None:
         self.path = path
+        self.dynamics: Linear | None = None
 
     def error(self, key: str, message: str) -> FileError:
         return FileError(f"{self.path}: {key + ': ' if key else ''}{' '.join(message.split())}")
@@ -103,6 +109,8 @@ class _Reader:
             yield
         except (ValueError, TypeError) as error:
             named = [word for word in re.findall(r"\w+", str(error))[:2] if word in names]
+            if key == "controller" and str(error).startswith("observer"):
+                raise self.error("observer", str(error).removeprefix("observer: ")) from None
             raise self.error(_join(key, named[0]) if named else key, str(error)) from None
 
     def document(self) -> dict[str, Any]:
@@ -149,6 +157,22 @@ class _Reader:
             raise self.error(key, f"must hold numbers, got {value!r:.40}{'; remove the quotes' if quoted else ''}")
         return value
 
+    def quantity(self, key: str, value: Any) -> Any:
+        """Numbers; or a weight or a state that a table gives by the outputs."""
+        name = key.rpartition(".")[2]
+        if not (isinstance(value, dict) and name in (*_WEIGHTS, *_STATES)):
+            return self.numbers(key, value)
+        given = self.numbers(f"{key}.outputs", self.table(key, value, ["outputs"], ["outputs"])["outputs"])
+        if self.dynamics is None or self.dynamics.C is None:
+            raise self.error(f"{key}.outputs", "there are no outputs; add C to [dynamics]")
+        with self.blaming(f"{key}.outputs", ()):
+            if name in _WEIGHTS:
+                return self.dynamics.output_weight(given)
+            if name != "reference" or np.ndim(checks.real_array(name, given)) < 2:
+                return self.dynamics.state_at(given)
+            table = Schedule(name, given, len(self.dynamics.C))
+            return np.column_stack([table.times, self.dynamics.state_at(table.values)])
+
     def call(self, key: str, make: Callable[..., Any], value: Any, depth: int, **given: Any) -> Any:
         """The table's keys are the arguments."""
         parameters = {name: item for name, item in inspect.signature(make).parameters.items() if name not in given}
@@ -164,7 +188,7 @@ class _Reader:
             elif name in _MEMBERS:
                 arguments[name] = self.build(f"{key}.{name}", _MEMBERS[name], item, depth + 1)
             elif name != "mode" and not isinstance(parameters[name].default, bool | str):
-                arguments[name] = self.numbers(f"{key}.{name}", item)
+                arguments[name] = self.quantity(f"{key}.{name}", item)
         with self.blaming(key, parameters):
             return make(*members, **given, **arguments)
 
@@ -181,7 +205,7 @@ class _Reader:
             raise self.error(f"{key}.kind", f"unknown kind {kind!r:.40}; {checks.suggestion(kind, kinds)}")
         return self.call(key, kinds[kind], arguments, depth)
 
-    def limits(self, value: Any) -> list[Limit]:
+    def limits(self, value: Any) -> list[AnyLimit]:
         if not isinstance(value, list):
             raise self.error("limits", "must be a list of tables, each written [[limits]]")
         return [self.limit(f"limits[{index}]", item) for index, item in enumerate(value)]
@@ -189,12 +213,25 @@ class _Reader:
     def limit(self, key: str, value: Any) -> Any:
         """The set's own keys may stand beside C, D and soft, in the place of a table `set`."""
         table, names = self.table(key, value, value if isinstance(value, dict) else ()), ("C", "D", "soft")
+        if table.get("kind") == "rate_limit":
+            del table["kind"]
+            if "set" in table:
+                return self.call(key, RateLimit, table, 1)
+            return self.call(key, RateLimit, {}, 1, set=self.call(key, Box, table, 1))
         if table.get("kind") == "limit":
             del table["kind"]
         if "set" in table:
             return self.call(key, Limit, table, 1)
         own = {name: table.pop(name) for name in list(table) if checks.suggestion(name, names).endswith("?")}
         return self.call(key, Limit, self.table(key, own, names), 1, set=self.build(key, _SETS, table))
+
+    def controller(self, document: Mapping[str, Any], problem: Problem) -> Any:
+        if "controller" not in document:
+            if "observer" in document:
+                raise self.error("controller", "missing; an [observer] needs a [controller] table with horizon")
+            return None
+        observer = self.build("observer", _kinds(Observer), document["observer"]) if "observer" in document else None
+        return self.call("controller", Controller, document["controller"], 1, problem=problem, observer=observer)
 
     def simulation(self, value: Any, problem: Problem) -> dict[str, Any]:
         arguments = self.table("simulation", value, _SIMULATION, ["x0"])
@@ -207,17 +244,10 @@ class _Reader:
                         "simulation.plant", f"has {sizes}, but the problem has {problem.dim} and {problem.control_dim}"
                     )
                 continue
-            word = name == "disturbance" and isinstance(item, str)
-            item = item if word else self.numbers(f"simulation.{name}", item)
+            numeric = name not in ("preview", "measured") and not (name == "disturbance" and isinstance(item, str))
+            item = self.quantity(f"simulation.{name}", item) if numeric else item
             with self.blaming("simulation", _SIMULATION):
-                if word:
-                    checks.one_of(name, item, ("worst",))
-                else:
-                    arguments[name] = (
-                        checks.number(name, item, least=0)
-                        if name == "duration"
-                        else checks.state(name, item, problem.dim)
-                    )
+                arguments[name] = _simulation_value(name, item, problem)
         return arguments
 
     def labels(self, value: Any, problem: Problem) -> dict[str, list[str]]:
@@ -227,6 +257,19 @@ class _Reader:
             if not (isinstance(names, list) and len(names) == counts[name] and all(isinstance(n, str) for n in names)):
                 raise self.error(f"labels.{name}", f"must be a list of {counts[name]} strings")
         return labels
+
+
+def _simulation_value(name: str, value: Any, problem: Problem) -> Any:
+    if name in ("preview", "measured"):
+        return checks.flag(name, value)
+    if isinstance(value, str):
+        checks.one_of(name, value, ("worst",))
+        return value
+    if name == "duration":
+        return checks.number(name, value, least=0)
+    entry = problem.dynamics.E if name == "disturbance" and problem.dynamics is not None else None
+    dim, array = problem.dim if entry is None else entry.shape[1], np.atleast_1d(checks.real_array(name, value))
+    return Schedule(name, array, dim) if array.ndim > 1 and name != "x0" else checks.state(name, array, dim)
 
 
 def _syntax_hint(text: str, message: str) -> str:
@@ -256,15 +299,14 @@ def load(path: str | os.PathLike[str]) -> ProblemFile:
     reader.table("", document, _TOP, ["cost", "controls"])
     if not isinstance(description := document.get("description", ""), str):
         raise reader.error("description", "must be text, in double quotes")
-    parts = {key: reader.build(key, kinds, document[key]) for key, kinds in _PARTS.items() if key in document}
+    parts = {}
+    for key in filter(document.__contains__, _PARTS):
+        parts[key] = reader.build(key, _PARTS[key], document[key])
+        reader.dynamics = parts.get("dynamics")
     limits = reader.limits(document.get("limits", []))
     with reader.blaming("", _TOP):
         problem = Problem(dim=document.get("dim"), limits=limits, **parts)
-    controller = (
-        reader.call("controller", Controller, document["controller"], 1, problem=problem)
-        if "controller" in document
-        else None
-    )
+    controller = reader.controller(document, problem)
     simulation = reader.simulation(document["simulation"], problem) if "simulation" in document else {}
     return ProblemFile(
         reader.path, description, problem, controller, simulation, reader.labels(document.get("labels", {}), problem)

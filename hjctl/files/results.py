@@ -31,15 +31,18 @@ def _write_rows(out: TextIO, numbers: Array, *words: Iterable[object]) -> None:
 def write_trajectory(out: TextIO, run: Trajectory) -> None:
     """A row for each sample. The last state has no control."""
     (count, m), n = run.control.shape, run.state.shape[1]
-    out.write(",".join(["time", *numbered("x", n), "value", *numbered("control", m), "gap", "status"]) + "\n")
+    seen = {word: rows for word, rows in (("reading", run.reading), ("estimate", run.estimate)) if rows is not None}
+    sampled = [run.time, run.state, *seen.values(), run.value]
+    names = [name for word, rows in seen.items() for name in numbered(word, rows.shape[1])]
+    out.write(",".join(["time", *numbered("x", n), *names, "value", *numbered("control", m), "gap", "status"]) + "\n")
     size = max(PIECE_CELLS // (n + m), 1)
     with _progress.bar(count, " rows") as advance:
         for first in range(0, count, size):
             rows = slice(first, min(first + size, count))
-            numbers = np.column_stack([part[rows] for part in (run.time, run.state, run.value, run.control, run.gap)])
+            numbers = np.column_stack([part[rows] for part in (*sampled, run.control, run.gap)])
             _write_rows(out, numbers, _WORDS[run.status[rows]])
             advance(len(numbers))
-    _write_rows(out, np.r_[run.time[-1], run.state[-1], run.value[-1]][None], ["," * (m + 1)])
+    _write_rows(out, np.column_stack([part[-1:] for part in sampled]), ["," * (m + 1)])
 
 
 def write_solutions(out: TextIO, problem: Problem, name: str, pieces: Iterable[Piece], t: float | None) -> None:

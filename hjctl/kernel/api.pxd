@@ -1,12 +1,12 @@
 """The C interface. include/hjctl.h declares and documents each function."""
 
-from .common.call cimport Outputs, Sample, Settings, open_outputs
+from .common.call cimport Outputs, Sample, Settings, open_outputs, open_sample
 from .common.refusals cimport SERVED, Parts, refuse_controls
 from .core.arithmetic cimport MAX_DIM, NAN, real
 from .core.status cimport has_answer
 from .core.types cimport (
-    AUTO, BALL, CONE, INVALID_INPUT, SOLVED, UNSUPPORTED, Arena, Combination, Cost, Dynamics, Law, Limit, LqCost,
-    Options, Problem, Set, Solution, Status,
+    AUTO, BALL, CONE, INVALID_INPUT, SOLVED, UNSUPPORTED, Arena, Combination, Cost, Dynamics, Features, Law, Limit,
+    Loop, LqCost, Options, Problem, Set, Solution, Status,
 )
 from .core.vectors cimport add_center, add_scaled, copy, dot, is_finite, scale
 from .geometry.build_costs cimport finish_cost
@@ -17,14 +17,20 @@ from .geometry.depth cimport find_depth
 from .geometry.sets cimport set_gauge, set_project, set_support, set_work
 from .hopf.build cimport build_hopf
 from .hopf.distance cimport find_distance
+from .law.build cimport build_loop, clear_features, memory_size, trial_size
 from .law.control cimport apply_law
-from .solve.build cimport add_disturbance, combine, warm_size, work_size
+from .law.loop cimport step_loop
+from .law.memory cimport (
+    get_loop_state, set_loop_applied, set_loop_box, set_loop_disturbance, set_loop_limits, set_loop_preview,
+    set_loop_state, set_loop_target,
+)
+from .solve.build cimport add_angles, add_delay, add_disturbance, combine, warm_size, work_size
 from .solve.families cimport find_parts
-from .solve.min_time cimport find_min_time
-from .solve.problem cimport give_up, solve_problem
+from .solve.lead cimport min_time_ahead, solve_ahead
+from .solve.problem cimport give_up
 from .staged.build cimport build_limited_problem, build_lq_problem
 from .staged.build_weights cimport build_lq
-from .staged.limits cimport Rule, build_limit, largest_miss
+from .staged.limits cimport Rule, build_input_limit, build_limit, largest_miss
 from .terminal.build cimport build_terminal
 
 
@@ -39,7 +45,7 @@ cdef struct Call:
 cdef inline void open_call(Call *call, const Options *options, const real *x, Solution *solution) noexcept nogil:
     call.settings.method, call.settings.max_iterations, call.settings.tol = AUTO, 0, 0.0
     call.settings.in_loop = False
-    call.sample.x, call.sample.target, call.sample.time = x, NULL, 0.0
+    open_sample(&call.sample, x, 0.0)
     call.warm = NULL
     open_outputs(&call.outputs, solution)
     if options != NULL:
@@ -173,10 +179,10 @@ cdef inline Status hjctl_make_linear_problem(
 
 
 cdef inline Status hjctl_lq(
-    LqCost *cost, int n, int m, const real *q, const real *r, const real *terminal, const real *center,
-    const real *input_center, Arena *arena,
+    LqCost *cost, int n, int m, const real *q, const real *r, const real *rate, const real *terminal,
+    const real *center, const real *input_center, Arena *arena,
 ) noexcept nogil:
-    return build_lq(cost, n, m, q, r, terminal, center, input_center, arena)
+    return build_lq(cost, n, m, q, r, rate, terminal, center, input_center, arena)
 
 
 cdef inline Status hjctl_make_limit(
@@ -185,13 +191,20 @@ cdef inline Status hjctl_make_limit(
 ) noexcept nogil:
     cdef Rule rule
     rule.states, rule.inputs, rule.c, rule.d, rule.soft, rule.others = n, m, c, d, soft, others
+    rule.rate = False
     return build_limit(limit, &rule, region, arena)
+
+
+cdef inline Status hjctl_make_rate_limit(
+    Limit *limit, const Set *region, int n, const Limit *others, Arena *arena
+) noexcept nogil:
+    return build_input_limit(limit, region, n, True, others, arena)
 
 
 cdef inline real hjctl_violation(const Limit *limits, const real *x, const real *u, real *work) noexcept nogil:
     if limits != NULL and not (is_finite(limits.states, x) and is_finite(limits.inputs, u)):
         return NAN
-    return largest_miss(limits, x, u, work)
+    return largest_miss(limits, x, u, NULL, work)
 
 
 cdef inline Status hjctl_make_lq_problem(
@@ -212,6 +225,14 @@ cdef inline Status hjctl_add_disturbance(Problem *problem, const Set *disturbanc
     return add_disturbance(problem, disturbance, arena)
 
 
+cdef inline Status hjctl_add_delay(Problem *problem, int steps) noexcept nogil:
+    return add_delay(problem, steps)
+
+
+cdef inline Status hjctl_add_angles(Problem *problem, int count, const int *states, Arena *arena) noexcept nogil:
+    return add_angles(problem, count, states, arena)
+
+
 cdef inline Status hjctl_combine(Problem *problem, const Problem *others, Combination how) noexcept nogil:
     return combine(problem, others, how)
 
@@ -230,22 +251,23 @@ cdef inline Status hjctl_solve(
 ) noexcept nogil:
     cdef Call call
     open_call(&call, options, x, solution)
-    return solve_problem(problem, &call.settings, &call.sample, t, &call.outputs, call.warm, work)
+    return solve_ahead(problem, &call.settings, &call.sample, t, &call.outputs, call.warm, work)
 
 
 cdef inline real hjctl_solve_path(
-    const Problem *problem, const real *x, real t, const Options *options, Solution *solution, real *path, real *work
+    const Problem *problem, const real *x, const real *previous, real t, const Options *options, Solution *solution,
+    real *path, real *work,
 ) noexcept nogil:
     cdef Call call
     cdef Parts parts
     cdef real violation = NAN
     open_call(&call, options, x, solution)
     find_parts(problem, &parts)
-    call.outputs.path, call.outputs.violation = path, &violation
+    call.sample.previous, call.outputs.path, call.outputs.violation = previous, path, &violation
     if not parts.staged:
         give_up(problem, UNSUPPORTED, solution)
         return NAN
-    solve_problem(problem, &call.settings, &call.sample, t, &call.outputs, call.warm, work)
+    solve_ahead(problem, &call.settings, &call.sample, t, &call.outputs, call.warm, work)
     return violation if has_answer(solution.status) else NAN
 
 
@@ -254,7 +276,7 @@ cdef inline real hjctl_min_time(
 ) noexcept nogil:
     cdef Call call
     open_call(&call, options, x, solution)
-    return find_min_time(problem, &call.settings, &call.sample, horizon, &call.outputs, call.warm, work)
+    return min_time_ahead(problem, &call.settings, &call.sample, horizon, &call.outputs, call.warm, work)
 
 
 cdef inline Status hjctl_control(
@@ -265,6 +287,64 @@ cdef inline Status hjctl_control(
     open_call(&call, options, x, solution)
     call.sample.time, call.settings.in_loop = time, True
     return apply_law(problem, law, &call.settings, &call.sample, &call.outputs, call.warm, work)
+
+
+cdef inline Status hjctl_make_loop(
+    Loop *loop, const Problem *problem, const Law *law, real dt, const Features *features, Arena *arena
+) noexcept nogil:
+    cdef Features none
+    clear_features(&none)
+    return build_loop(loop, problem, law, dt, &none if features == NULL else features, arena)
+
+
+cdef inline size_t hjctl_memory_size(const Loop *loop) noexcept nogil:
+    return memory_size(loop) + trial_size(loop.problem)
+
+
+cdef inline Status hjctl_step(
+    const Loop *loop, real *memory, const real *y, real time, const Options *options, Solution *solution, real *work
+) noexcept nogil:
+    cdef Call call
+    cdef real *trial = memory + memory_size(loop)
+    open_call(&call, options, y, solution)
+    call.settings.in_loop = True
+    return step_loop(loop, memory, &call.settings, y, time, &call.outputs, trial, work)
+
+
+cdef inline Status hjctl_set_target(const Loop *loop, real *memory, const real *target) noexcept nogil:
+    return set_loop_target(loop, memory, target)
+
+
+cdef inline Status hjctl_set_preview(const Loop *loop, real *memory, const real *rows, int count) noexcept nogil:
+    return set_loop_preview(loop, memory, rows, count)
+
+
+cdef inline Status hjctl_set_control_limits(
+    const Loop *loop, real *memory, const real *lower, const real *upper
+) noexcept nogil:
+    return set_loop_box(loop, memory, 0, lower, upper)
+
+
+cdef inline Status hjctl_set_limits(
+    const Loop *loop, real *memory, int index, const real *lower, const real *upper
+) noexcept nogil:
+    return set_loop_limits(loop, memory, index, lower, upper)
+
+
+cdef inline Status hjctl_set_disturbance(const Loop *loop, real *memory, const real *d) noexcept nogil:
+    return set_loop_disturbance(loop, memory, d)
+
+
+cdef inline Status hjctl_set_applied(const Loop *loop, real *memory, const real *u) noexcept nogil:
+    return set_loop_applied(loop, memory, u)
+
+
+cdef inline Status hjctl_set_state(const Loop *loop, real *memory, const real *x) noexcept nogil:
+    return set_loop_state(loop, memory, x)
+
+
+cdef inline void hjctl_state(const Loop *loop, const real *memory, real *x) noexcept nogil:
+    get_loop_state(loop, memory, x)
 
 
 cdef inline Status hjctl_make_metric(Problem *metric, const Set *region, real p, Arena *arena) noexcept nogil:

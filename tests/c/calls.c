@@ -24,7 +24,7 @@ CALL(int, make_linear_problem,
      (hjctl_problem *p, hjctl_cost *j, hjctl_set *s, reals m, reals b, reals h, real dt, int steps, hjctl_arena *a),
      (p, j, s, m, b, 1, h, dt, steps, a))
 CALL(int, lq, (hjctl_lq_cost *j, int n, int m, reals q, reals r, reals p, reals c, reals d, hjctl_arena *a),
-     (j, n, m, q, r, p, c, d, a))
+     (j, n, m, q, r, NULL, p, c, d, a))
 CALL(int, make_limit,
      (hjctl_limit *l, hjctl_set *s, int n, int m, reals c, reals d, real soft, hjctl_limit *o, hjctl_arena *a),
      (l, s, n, m, c, d, soft, o, a))
@@ -39,7 +39,7 @@ CALL(int, add_disturbance, (hjctl_problem *p, hjctl_set *s, hjctl_arena *a), (p,
 CALL(size_t, work_size, (hjctl_problem *p), (p))
 CALL(size_t, warm_size, (hjctl_problem *p), (p))
 CALL(real, solve_path, (hjctl_problem *p, reals x, real t, hjctl_options *o, hjctl_solution *s, real *path, real *work),
-     (p, x, t, o, s, path, work))
+     (p, x, NULL, t, o, s, path, work))
 CALL(int, solve, (hjctl_problem *p, reals x, real t, hjctl_options *o, hjctl_solution *s, real *work),
      (p, x, t, o, s, work))
 CALL(real, min_time, (hjctl_problem *p, reals x, real t, hjctl_options *o, hjctl_solution *s, real *work),

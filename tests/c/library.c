@@ -103,7 +103,7 @@ static int limits(void) {
   const hjctl_real dt = (hjctl_real)0.25, a[4] = {1, dt, 0, 1}, b[2] = {dt * dt / 2, dt}, q[4] = {1, 0, 0, 1};
   const hjctl_real r[1] = {(hjctl_real)0.01}, speed[2] = {0, 2}, start[2] = {-3, 0}, fast[2] = {-3, 1}, up[2] = {0, 1};
   const hjctl_real stuck[4] = {2, 0, 0, 1}, indefinite[4] = {1, 2, 2, 1};
-  const hjctl_dynamics cart = {a, b, dt, NULL, NULL}, lost = {stuck, up, dt, NULL, NULL};
+  const hjctl_dynamics cart = {a, b, dt, NULL, NULL, 0}, lost = {stuck, up, dt, NULL, NULL, 0};
   hjctl_real path[18], nearest[2];
   hjctl_problem problem;
   hjctl_solution s;
@@ -115,7 +115,7 @@ static int limits(void) {
     hjctl_status status;
     arena = hjctl_make_arena(memory, size);
     status = hjctl_box(&box, 1, lower, upper, &arena);
-    if (status == HJCTL_SOLVED) status = hjctl_lq(&lq, 2, 1, q, r, NULL, NULL, NULL, &arena);
+    if (status == HJCTL_SOLVED) status = hjctl_lq(&lq, 2, 1, q, r, NULL, NULL, NULL, NULL, &arena);
     if (status == HJCTL_SOLVED) status = hjctl_make_limit(&limit, &box, 2, 1, speed, NULL, 0, NULL, &arena);
     if (status == HJCTL_SOLVED) status = hjctl_make_lq_problem(&problem, &lq, &box, &limit, &cart, 8, &arena);
     if (status == HJCTL_SOLVED) break;
@@ -123,12 +123,12 @@ static int limits(void) {
   }
   arena.capacity = 2000;
   CHECK(hjctl_work_size(&problem) < 2000);
-  CHECK(NEAR(hjctl_solve_path(&problem, start, 2, NULL, &s, path, work), 0) && s.status == HJCTL_SOLVED);
+  CHECK(NEAR(hjctl_solve_path(&problem, start, NULL, 2, NULL, &s, path, work), 0) && s.status == HJCTL_SOLVED);
   CHECK(NEAR(s.control[0], 1) && NEAR(path[5], 0.5) && NEAR(path[17], 0.5) && NEAR(path[16], -2.125));
-  CHECK(NEAR(hjctl_solve_path(&problem, fast, 2, NULL, &s, NULL, work), 0.5) && s.status == HJCTL_INFEASIBLE);
+  CHECK(NEAR(hjctl_solve_path(&problem, fast, NULL, 2, NULL, &s, NULL, work), 0.5) && s.status == HJCTL_INFEASIBLE);
   CHECK(NEAR(s.control[0], -1) && NEAR(hjctl_violation(&limit, fast, NULL, work), 1));
   CHECK(hjctl_make_lq_problem(&problem, &lq, &box, NULL, &lost, 8, &arena) == HJCTL_UNSUPPORTED);
-  CHECK(hjctl_lq(&lq, 2, 1, indefinite, r, NULL, NULL, NULL, &arena) == HJCTL_INVALID_INPUT);
+  CHECK(hjctl_lq(&lq, 2, 1, indefinite, r, NULL, NULL, NULL, NULL, &arena) == HJCTL_INVALID_INPUT);
   CHECK(hjctl_squared_norm(&cost, 2, 2, NULL, 0, &arena) == HJCTL_SOLVED);
   CHECK(hjctl_make_limited_problem(&problem, &cost, &box, NULL, &limit, &cart, 32, &arena) == HJCTL_SOLVED);
   CHECK(hjctl_work_size(&problem) < 2000 && NEAR(hjctl_min_time(&problem, start, 8, NULL, &s, work), 6.5));
@@ -138,7 +138,60 @@ static int limits(void) {
   return 0;
 }
 
+/* An angle that its input turns at 1/2 a step, a step late, and with a load that only the readings show. */
+static int running(void) {
+  const hjctl_real one[1] = {1}, half[1] = {0.5}, start[2] = {1, 0}, load[3] = {0.5, 0, -1}, far[1] = {-3};
+  const hjctl_real slow[2] = {-0.25, 0.25}, rows[2] = {3, 3}, none[1] = {(hjctl_real)NAN};
+  const hjctl_dynamics table = {one, half, 1, NULL, NULL, 0};
+  const hjctl_sensors sensors = {1, one, one, one, start, 1, load, 4};
+  const hjctl_features features = {2, NULL, 1, 1, load, &sensors};
+  const hjctl_law law = {HJCTL_RECEDING, 6, 1, 0};
+  const int angles[1] = {0};
+  static hjctl_real kept[200];
+  hjctl_real angle = 3, acting = 0, estimate[1];
+  hjctl_problem problem;
+  hjctl_solution s;
+  hjctl_lq_cost lq;
+  hjctl_limit rate;
+  hjctl_loop loop;
+  hjctl_set box;
+  for (size_t size = 0;; size += 5) {
+    hjctl_status status;
+    arena = hjctl_make_arena(memory, size);
+    status = hjctl_box(&box, 1, lower, upper, &arena);
+    if (status == HJCTL_SOLVED) status = hjctl_lq(&lq, 1, 1, one, NULL, one, NULL, NULL, NULL, &arena);
+    if (status == HJCTL_SOLVED) status = hjctl_make_rate_limit(&rate, &box, 1, NULL, &arena);
+    if (status == HJCTL_SOLVED) status = hjctl_make_lq_problem(&problem, &lq, &box, &rate, &table, 6, &arena);
+    if (status == HJCTL_SOLVED) status = hjctl_add_delay(&problem, 1);
+    if (status == HJCTL_SOLVED) status = hjctl_add_angles(&problem, 1, angles, &arena);
+    if (status == HJCTL_SOLVED) status = hjctl_make_loop(&loop, &problem, &law, 1, &features, &arena);
+    if (status == HJCTL_SOLVED) break;
+    CHECK(status == HJCTL_NO_MEMORY && size < 500);
+  }
+  CHECK(hjctl_memory_size(&loop) <= 200 && hjctl_work_size(&problem) < 2000);
+  CHECK(NEAR(hjctl_solve_path(&problem, far, lower, 6, NULL, &s, NULL, work), 0) && NEAR(s.control[0], -1));
+  CHECK(hjctl_set_target(&loop, kept, far) == HJCTL_SOLVED && hjctl_set_applied(&loop, kept, &acting) == HJCTL_SOLVED);
+  CHECK(hjctl_set_limits(&loop, kept, 0, slow, slow + 1) == HJCTL_SOLVED);
+  CHECK(hjctl_set_limits(&loop, kept, 0, half, one) == HJCTL_INVALID_INPUT);
+  CHECK(hjctl_set_preview(&loop, kept, rows, 3) == HJCTL_INVALID_INPUT);
+  for (int k = 0; k < 150; k++) {
+    CHECK(hjctl_step(&loop, kept, &angle, 0, NULL, &s, work) == HJCTL_SOLVED);
+    CHECK(fabs((double)(s.control[0] - acting)) <= 0.25);
+    angle += (acting + half[0]) / 2;
+    acting = s.control[0];
+  }
+  CHECK(NEAR(angle, 8 * atan(1.0) - 3) && NEAR(acting, -0.5));
+  CHECK(hjctl_step(&loop, kept, none, 0, NULL, &s, work) == HJCTL_MISSING_READING);
+  hjctl_state(&loop, kept, estimate);
+  CHECK(NEAR(estimate[0], -3) && hjctl_set_state(&loop, kept, rows) == HJCTL_SOLVED);
+  CHECK(hjctl_set_preview(&loop, kept, rows, 2) == HJCTL_SOLVED && hjctl_set_disturbance(&loop, kept, half) == HJCTL_SOLVED);
+  CHECK(hjctl_step(&loop, kept, rows, 0, NULL, &s, work) == HJCTL_SOLVED && NEAR(s.control[0], -0.5));
+  CHECK(hjctl_set_control_limits(&loop, kept, half, one) == HJCTL_SOLVED);
+  CHECK(hjctl_step(&loop, kept, rows, 0, NULL, &s, work) == HJCTL_INFEASIBLE && s.control[0] >= half[0]);
+  return 0;
+}
+
 int main(void) {
   arena = hjctl_make_arena(memory, 2000);
-  return sets() || costs() || problems() || dynamics() || limits();
+  return sets() || costs() || problems() || dynamics() || limits() || running();
 }

@@ -21,6 +21,10 @@ _MEANINGS = {
     "limit": "a limit",
     "matrix": "the cost and the controls",
     "feedback": "the controller",
+    "law": "the controller",
+    "observer": "the observer",
+    "response": "the disturbance",
+    "ramp": "the preview",
 }
 
 
@@ -33,7 +37,7 @@ def _narrow(name: str, values: Array) -> Array:
     top = float(np.abs(values).max(initial=0))
     # Only a scale must not vanish: a center or an offset that small is as good as zero.
     if top > (LARGEST**2 if "terminal" in name else LARGEST) or (
-        0 < top < SMALLEST and re.search("(radius|dt|horizon|plant_input)$", name)
+        0 < top < SMALLEST and re.search("(radius|dt|period|horizon|plant_input)$", name)
     ):
         raise _refuse(name, f"it needs the number {top:.3g}, outside the range from {SMALLEST:g} to {LARGEST:g}")
     return np.where(np.abs(values) < 1e-37, 0, values).astype(np.float32).astype(np.float64)

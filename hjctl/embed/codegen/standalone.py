@@ -12,6 +12,7 @@ from .data import Reader, Record, Table, Writer
 from .float32 import narrow_to_float32
 from .parsing import Library
 from .specialise import specialise
+from .tidy import drop_unread_fields
 from .tree import Call, Enum, Function, Member, Name, Struct, Type, walk
 
 LARGE = 9000  # nodes. A larger program marks no function inline: the copies would take a sixth more flash.
@@ -54,7 +55,8 @@ def _types(library: Library, functions: Sequence[Function], records: Sequence[Re
     types: list[Struct | Enum] = []
     for node in reversed(library.types):
         if isinstance(node, Struct) and node.name in used:
-            types.append(replace(node, fields=tuple(f for f in node.fields if f.name in fields) or node.fields[:1]))
+            least = min(node.fields, key=lambda f: f.type.base in library.structs or f.type.indirect)
+            types.append(replace(node, fields=tuple(f for f in node.fields if f.name in fields) or (least,)))
             used |= {part.base for part in walk(types[-1]) if isinstance(part, Type)}
             used |= {part.name for part in walk(types[-1]) if isinstance(part, Name)}
         elif isinstance(node, Enum) and used & {node.name, *dict(node.items)}:
@@ -77,7 +79,7 @@ def program(
     records = list(dict.fromkeys(record for root in roots for record in root.walk()))
     tables = {v: None for record in records for v in record.fields.values() if isinstance(v, Table)}
     writer = Writer(library, single)
-    functions = specialise(writer, entries, roots)
+    functions = drop_unread_fields(specialise(writer, entries, roots), library.structs)
     named = {node.name for node in walk(*functions) if isinstance(node, Name)}
     types = _types(library, functions, [root for root in roots if root.name in named])
     kept = {node.name: [field.name for field in node.fields] for node in types if isinstance(node, Struct)}
@@ -92,18 +94,25 @@ def program(
     return "\n\n".join(chunks) + "\n", functions
 
 
-def standalone(problem: _native.Problem, entries: Sequence[Function], single: bool, *more: Record) -> str:
-    """The entry points may name the constant `problem0`, and the records in `more`."""
+def standalone(
+    built: _native.Problem | _native.Loop,
+    name: str,
+    widest: int,
+    entries: Sequence[Function],
+    single: bool,
+    *more: Record,
+) -> str:
+    """The entry points may name what is built, as the constant `name`0; and the records in `more`."""
     library = kernel_library()
-    reader = Reader(library, problem.arenas(), {"HJCTL_MAX_DIM": _native.max_dim})
-    head = reader.read("hjctl_problem", "problem", problem.address)
+    reader = Reader(library, built.arenas(), {"HJCTL_MAX_DIM": _native.max_dim})
+    head = reader.read(f"hjctl_{type(built).__name__.lower()}", name, built.address)
     records = [record for root in (head, *more) for record in root.walk()]
     if single:
         narrow_to_float32(records)
     _share_tables(records)
     text, functions = program(library, entries, [*reader.roots, *more], single)
     opening = (
-        f"#include <stddef.h>\n\n#define HJCTL_MAX_DIM {problem.widest}\n#undef HJCTL_FLOAT32\n"
+        f"#include <stddef.h>\n\n#define HJCTL_MAX_DIM {widest}\n#undef HJCTL_FLOAT32\n"
         + "#define HJCTL_FLOAT32 1\n" * single
         + f"typedef {'float' if single else 'double'} hjctl_real;\ntypedef int hjctl_whole;\n"
     )

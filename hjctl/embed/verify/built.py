@@ -1,50 +1,105 @@
 """An export, compiled for the host."""
 
 import ctypes
-import shutil
+import tempfile
+from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from ... import _checks as checks
+from ... import _native
 from ..._checks import Array
 from ..._law import Law
+from ...simulation import Setting, simulate
+from ...solution import Solution, Status
 from ...trajectory import Trajectory
 from .._files import Written
 from . import tools
 
+_SHOWN = {status.value: status for status in Status}
 
-class Built:
-    """The export as a shared library."""
 
-    def __init__(self, export: Written, folder: Path) -> None:
-        name = export.name
-        for path in (export.header, export.source):
-            shutil.copy(path, folder)
-        (folder / "_size.c").write_text(
-            f'#include "{name}.h"\nint hjctl_size(void) {{ return sizeof({name}_controller); }}\n'
-        )
-        tools.run(
-            [*tools.host_compiler(), "-O2", "-shared", "-fPIC", f"{name}.c", "_size.c", "-lm", "-o", "c.so"], folder
-        )
-        library = ctypes.CDLL(str(folder / "c.so"))
+@lru_cache(maxsize=16)
+def _library(name: str, header: bytes, source: bytes, compiler: tuple[str, ...]) -> ctypes.CDLL:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        folder = Path(scratch)
+        (folder / f"{name}.h").write_bytes(header)
+        (folder / f"{name}.c").write_bytes(source)
+        size = f'#include "{name}.h"\nint hjctl_size(void) {{ return sizeof({name}_controller); }}\n'
+        (folder / "_size.c").write_text(size)
+        tools.run([*compiler, "-O2", "-shared", "-fPIC", f"{name}.c", "_size.c", "-lm", "-o", "c.so"], folder)
+        return ctypes.CDLL(str(folder / "c.so"))
+
+
+class ExportDriver:
+    """Runs the export's files, as they are now."""
+
+    def __init__(self, law: Law, export: Written) -> None:
+        files = export.header.read_bytes(), export.source.read_bytes()
+        self.library = _library(export.name, *files, tuple(tools.host_compiler()))
+        self.model, self.dt, self.export = law.model, law.dt, export
         real = ctypes.c_float if export.precision == "float32" else ctypes.c_double
-        self.dtype, self.state = np.dtype(real), (ctypes.c_double * (library.hjctl_size() // 8 + 1))()
-        calls = (library[f"{name}_{call}"] for call in ("init", "set_target", "step", "value"))
-        self.init, self.set_target, self.step, self.value = calls
-        self.step.argtypes, self.value.restype = [ctypes.c_void_p, ctypes.c_void_p, real, ctypes.c_void_p], real
+        self.dtype = np.dtype(real)
+        self.memory, self.saved = ((ctypes.c_double * (self.library.hjctl_size() // 8 + 1))() for _ in range(2))
+        self._step, self._readings = self._function("step"), {}
+        self._step.argtypes = [ctypes.c_void_p, ctypes.c_void_p, real, ctypes.c_void_p]
+        limited, several = law.feedback.problem.staged, law.feedback.problem.several
+        for word in ("value", "gap", "iterations", *["violation"] * limited, *["choice"] * several):
+            self._readings[word] = function = self._function(word)
+            function.restype = ctypes.c_int if word in ("iterations", "choice") else real
+        self._function("init")(self.memory)
 
-    def loop(self, law: Law, model: Trajectory, target: Array | None) -> tuple[Array, Array, Array, NDArray[np.int_]]:
-        """The states, controls, values and statuses of a loop like the model, on the plant as Python has it."""
-        state, control = model.state.copy(), np.empty(model.control.shape, self.dtype)
-        value, status = np.empty(len(control)), np.empty(len(control), int)
-        feedback = law.feedback_until(float(model.time[max(len(control) - 1, 0)]))
-        self.init(self.state)
-        if target is not None:
-            self.set_target(self.state, target.astype(self.dtype).ctypes)
-        for k, time in enumerate(model.time[:-1]):
-            x = state[k].astype(self.dtype)
-            status[k] = self.step(self.state, x.ctypes.data, time, control[k].ctypes.data)
-            value[k], state[k + 1] = self.value(self.state), state[k]
-            feedback.hold(k, law.dt, state[k + 1], control[k].astype(float))
-        return state, control.astype(float), value, status
+    def _function(self, call: str) -> Any:
+        return self.library[f"{self.export.name}_{call}"]
+
+    def _narrowed(self, array: Array) -> NDArray[Any]:
+        """What is too large stays finite, since an infinite reading would count as missing."""
+        most = np.finfo(self.dtype).max
+        return np.where(np.isfinite(array), array.clip(-most, most), array).astype(self.dtype)
+
+    def require_time(self, name: str, time: float) -> None:
+        if (lifetime := self.export.duration) is not None and time > lifetime + self.dt / 2:
+            raise ValueError(f"{name} is {time:g}, but B was exported for a duration of {lifetime:g}")
+
+    def step(self, reading: Array, time: float) -> Solution:
+        self.require_time("time", time)
+        narrow, u = self._narrowed(reading), np.empty(self.model.m, self.dtype)
+        ctypes.memmove(self.saved, self.memory, ctypes.sizeof(self.memory))
+        status = self._step(self.memory, narrow.ctypes.data, time, u.ctypes.data)
+        found = {word: function(self.memory) for word, function in self._readings.items()}
+        if not _native.answered[status]:
+            ctypes.memmove(self.memory, self.saved, ctypes.sizeof(self.memory))
+        return Solution(control=u.astype(float), status=_SHOWN.get(status, status), **found)
+
+    def require(self, feature: str) -> None:
+        if feature not in self.export.adjustable:
+            raise ValueError(f"this export has no setter for that: export it with adjustable=[{feature!r}]")
+
+    def _inward(self, lower: Array, upper: Array) -> tuple[NDArray[Any], NDArray[Any]]:
+        """So that a control at its limit is within the true one, wherever the box is wide enough for that."""
+        low, high = self._narrowed(lower), self._narrowed(upper)
+        inner_low = np.where(low < lower, np.nextafter(low, high), low)
+        inner_high = np.where(high > upper, np.nextafter(high, low), high)
+        return np.minimum(inner_low, inner_high), np.maximum(inner_low, inner_high)
+
+    def call(self, setter: str, *arguments: Any) -> int:
+        if setter.endswith("limits"):
+            arguments = (*arguments[:-2], *self._inward(*arguments[-2:]))
+        with np.errstate(over="ignore"):
+            given = [item.astype(self.dtype).ctypes if isinstance(item, np.ndarray) else item for item in arguments]
+        return int(self._function(setter)(self.memory, *given))
+
+    def state(self) -> Array:
+        x = np.empty(self.model.n, self.dtype)
+        self._function("state")(self.memory, x.ctypes)
+        return x.astype(float)
+
+
+def simulate_export(law: Law, export: Written, x0: ArrayLike, duration: float | None, setting: Setting) -> Trajectory:
+    """See `Export.simulate`. It gives no warning."""
+    driver = ExportDriver(law, export)
+    driver.require_time("duration", law.horizon if duration is None else checks.number("duration", duration, least=0))
+    return simulate(law, x0, duration, setting, driver)

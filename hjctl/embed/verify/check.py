@@ -1,24 +1,23 @@
 """Runs an export on the host, in closed loop, beside the Python controller."""
 
-import tempfile
 from dataclasses import dataclass
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ... import _checks as checks
-from ... import _native, _progress
+from ... import _progress
 from ..._checks import Array
 from ..._law import Law
+from ...loop import Loop
 from ...sets import Box
 from ...sets.base import alternatives
-from ...simulation import simulate
+from ...simulation import DivergedError, Setting, simulate
 from ...solution import Status
 from ...trajectory import Trajectory
 from .._files import Written
-from .built import Built
+from .built import simulate_export
 from .scenarios import drawn_states
 
 CONTROL_TOLERANCE = 1e-4
@@ -40,8 +39,8 @@ class Comparison:
     state_error, cost_error : float
         Between the two loops: in each state, relative to its own travel, and in the cost that each achieves.
     unsolved, failed : int
-        The export's steps that stopped short of the tolerance; and those that gave no answer, or a
-        control outside the limits.
+        The export's steps that stopped short of the tolerance; and those that gave a control outside the limits, or no
+        answer, which ends their loop.
     passed : bool
         No step failed, and in every loop the controls agree to 1e-4 or the states to 1e-2. Where the optimum need not
         be unique, it is enough that the costs agree to 1e-3, and that each state which Python brings to the target
@@ -130,27 +129,44 @@ def _strays(state: Array, model: Array, lag: int) -> Array:
     return np.asarray(np.abs(state - state.clip(windows.min(axis=-1), windows.max(axis=-1))).max(axis=0))
 
 
-def _compare_loop(law: Law, built: Built, model: Trajectory, target: Array | None) -> _Loop:
-    center = model.target[0]
-    state, control, value, status = built.loop(law, model, target)
-    failed = ~_native.answered[status] | ~np.isfinite(control).all(axis=1) | _outside(law, np.nan_to_num(control))
-    used, travels = _used_ranges(law, model), _travels(law, model, float(np.finfo(built.dtype).eps))
-    short = (status != Status.SOLVED) & (status != Status.INFEASIBLE) & ~failed
+def _wanted(law: Law, run: Trajectory, target: Array | None) -> tuple[Array, Array]:
+    """Python's controls and values along the export's loop. One that remembers is told what the export applied."""
+    if not law.remembers:
+        solution = law.solve_rows(run.state[:-1], run.time[:-1], target)
+        return solution.control, solution.value
+    loop, controls, values = Loop(law, warns=False), np.empty_like(run.control), np.empty(len(run.control))
+    loop.set_target(target)
+    loop.set_applied(law.feedback.holding(run.state[0], target))
+    for k, reading in enumerate(law.reading_of(run.state[:-1])):
+        controls[k] = loop.step(reading, float(run.time[k]))
+        assert loop.solution is not None
+        values[k] = loop.solution.value
+        loop.set_applied(run.control[k])
+    return controls, values
+
+
+def _compare_loop(law: Law, export: Written, x0: Array, duration: float | None, target: Array | None) -> _Loop:
+    model = simulate(law, x0, duration, setting := Setting(reference=target))
+    used, travels = _used_ranges(law, model), _travels(law, model, float(np.finfo(export.precision).eps))
+    try:
+        run = simulate_export(law, export, x0, duration, setting)
+    except DivergedError:
+        return _Loop(np.full(model.control.shape, np.inf), used, (np.inf, np.inf, np.inf), (0, 1), False)
+    center, state, control, failed = model.target[0], run.state, run.control, _outside(law, run.control)
+    short = checks.unsolved(run.status) & (run.status != Status.INFEASIBLE) & ~failed
     counts = int(np.count_nonzero(short)), int(np.count_nonzero(failed))
-    if not np.isfinite(state).all():
-        return _Loop(np.full(control.shape, np.inf), used, (np.inf, np.inf, np.inf), counts, False)
-    wanted = law.solve_rows(state[:-1], model.time[:-1], target)
-    controls = np.abs(control - wanted.control)
+    wanted_control, wanted_value = _wanted(law, run, target)
+    controls = np.abs(control - wanted_control)
     strays = (_strays(state, model.state, (LAG + max(law.steps, 0) // 100) * (law.mode == "min_time")) / travels).max()
     # A loop at rest on its target has no cost of its own: it gets that of one sample's push.
     nudged = np.zeros(law.model.n)
     law.feedback.hold(0, law.dt, nudged, used)
     costs = np.concatenate([law.model.cost_about(np.vstack([model.state, center + nudged]), center), model.value])
     scale = max(np.ptp(costs), np.abs(costs).max()) or 1.0
-    values = np.abs(value - wanted.value)[~failed].max(initial=0) / scale
-    achieved = (law.model.run_cost(*run, center, law.dt) for run in ((state, control), (model.state, model.control)))
+    values = np.abs(run.value[:-1] - wanted_value)[~failed].max(initial=0) / scale
+    achieved = (law.model.run_cost(each.state, each.control, center, law.dt) for each in (run, model))
     cost = abs(next(achieved) - next(achieved)) / scale
-    arrived, ours = (np.abs(end[-1] - center) / travels for end in (model.state, state))
+    arrived, ours = (np.abs(law.model.wrapped(end[-1], center) - center) / travels for end in (model.state, state))
     ends_alike = cost <= COST_TOLERANCE and (ours[arrived <= STATE_TOLERANCE] <= 2 * STATE_TOLERANCE).all()
     ties = not law.model.has_one_optimum and values <= COST_TOLERANCE
     agrees = (controls <= CONTROL_TOLERANCE * used).all() or strays <= STATE_TOLERANCE
@@ -167,13 +183,11 @@ def compare(
     target = None if target is None else checks.state("target", target, law.model.n)
     states = drawn_states(law, target) if x0 is None else checks.states("x0", x0, law.model.n)
     with (
-        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
         _progress.bar(len(states), " loops") as advance,
         np.errstate(over="ignore", invalid="ignore"),
     ):
-        built = Built(export, Path(folder))
         for start in states:
-            loops.append(_compare_loop(law, built, simulate(law, start, duration or None, reference=target), target))
+            loops.append(_compare_loop(law, export, start, duration or None, target))
             advance(1)
     used = np.max([loop.used for loop in loops], axis=0)
     controls = (np.vstack([loop.controls for loop in loops]) / np.where(used > 0, used, 1)).max(axis=1)

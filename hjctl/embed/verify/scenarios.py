@@ -29,4 +29,4 @@ def drawn_states(law: Law, target: Array | None = None, count: int = 6) -> Array
             if solution.status != Status.INFEASIBLE and (not unstable or model.holds(2 * offset, solution, center)):
                 break
             offset /= 2
-    return np.asarray(center + offsets)
+    return np.asarray(center + offsets / (1 if law.sensing is None else 4))  # an observer does not know the speeds yet

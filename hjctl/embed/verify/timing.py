@@ -5,6 +5,7 @@ import platform
 import re
 import shutil
 import tempfile
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,8 +14,10 @@ from numpy.typing import ArrayLike
 
 from ... import _checks as checks
 from ..._checks import Array
-from ..._law import HasLaw, Law, law_of
+from ..._law import Features, HasLaw, Law, law_of, require_features
 from ..._resources import folder
+from ...limits import RateLimit
+from ...lq import weighs_rate
 from ...simulation import simulate
 from ...trajectory import Trajectory
 from .._files import write_export
@@ -44,7 +47,9 @@ class Timing:
     emulated : bool
         Emulated instructions are not cycles, and emulated nanoseconds say nothing of a real board.
     unsolved : int
-        The steps whose status was not OK.
+        The steps that stopped short of the tolerance, or could not keep the limits.
+    features : tuple of str
+        What the export has besides its solve. A step's cost includes them, but not the calls that set them.
     """
 
     board: str
@@ -57,6 +62,7 @@ class Timing:
     unit: str
     emulated: bool
     unsolved: int
+    features: tuple[str, ...] = ()
 
     @property
     def median(self) -> int:
@@ -71,7 +77,7 @@ class Timing:
     def __str__(self) -> str:
         caveat = "not cycles on hardware" if self.unit == "instructions" else "which says nothing of a real board"
         lines = [
-            f"{self.board}, {self.precision}",
+            f"{self.board}, {self.precision}" + f", with {', '.join(self.features)}" * bool(self.features),
             *(
                 f"  {label:<6}{size:>9,} bytes"
                 for label, size in (("flash", self.flash), ("RAM", self.ram), ("stack", self.stack))
@@ -118,24 +124,57 @@ def _target(board: str) -> _Target:
     )
 
 
+def _table(name: str, rows: Array, single: bool) -> str:
+    if single and (largest := np.abs(rows[np.isfinite(rows)]).max(initial=0)) > LARGEST:
+        raise ValueError(f"the closed loop reaches {largest:.3g}, which is too large for float32")
+    rows = np.where(np.abs(rows) < 1e-37, 0, rows)
+    texts = ([literal(value, single) if np.isfinite(value) else "NAN" for value in row] for row in rows)
+    body = "".join(f"  {{{', '.join(row)}}},\n" for row in texts)
+    return f"#define HAS_{name.upper()} 1\nstatic const controller_real {name}[][{rows.shape[1]}] = {{\n{body}}};\n"
+
+
 def _cases(law: Law, loop: Trajectory, sweep: int, single: bool) -> str:
-    """Rows of time, state and, if it is moved, target. The sweep's box is half as large again as the loop's."""
+    """The tables that timing.c reads. The sweep's box is half as large again as the loop's."""
     n, rng = law.model.n, np.random.default_rng(0)
-    moved = bool((loop.target != law.model.center).any())
-    width = 1 + n + n * moved
-    room = MAX_CASE_BYTES // ((4 if single else 8) * width)
+    by_sample = {
+        "targets": loop.target if loop.previewed or (loop.target != law.model.center).any() else None,
+        "applied": loop.control if law.remembers else None,
+        "measured": loop.measured,
+    }
+    tables = {name: rows for name, rows in by_sample.items() if rows is not None}
+    extra = max(sum(rows.shape[1] for rows in tables.values()), n * (law.sensing is not None))
+    room = MAX_CASE_BYTES // ((4 if single else 8) * (1 + law.sensor_dim + extra))
     sweep = min(sweep, room // 2)
-    steps = np.column_stack([loop.time, loop.state, loop.target])[:-1][: room - sweep]
-    swept = rng.choice(steps, sweep)
-    spread = 1.5 * np.abs(loop.state - loop.target).max(axis=0) * rng.uniform(-1, 1, (sweep, n))
-    swept[:, 1 : 1 + n] = swept[:, 1 + n :] + spread
-    rows = np.vstack([steps, swept])[:, :width]
-    if single and np.abs(rows).max() > LARGEST:
-        raise ValueError(f"the closed loop reaches {np.abs(rows).max():.3g}, which is too large for float32")
-    rows[np.abs(rows) < 1e-37] = 0
-    table = "".join(f"  {{{', '.join(literal(value, single) for value in row)}}},\n" for row in rows)
-    settings = f"#define LOOP_CASES {len(steps)}u\n#define HAS_TARGETS {int(moved)}\n"
-    return f"{settings}static const controller_real cases[][{width}] = {{\n{table}}};\n"
+    count = min(len(loop.control), room - sweep)
+    samples = rng.choice(count, sweep)
+    spread = np.abs(law.model.wrapped(loop.state, loop.target) - loop.target).max(axis=0)
+    swept = loop.target[samples] + 1.5 * spread * rng.uniform(-1, 1, (sweep, n))
+    readings = law.reading_of(loop.state) if loop.reading is None else loop.reading
+    tables = {name: rows[: count + law.preview_rows * loop.previewed] for name, rows in tables.items()}
+    tables["cases"] = np.column_stack(
+        [np.r_[loop.time[:count], loop.time[samples]], np.vstack([readings[:count], law.reading_of(swept)])]
+    )
+    if law.sensing is not None and sweep:
+        tables["states"] = swept
+    text = f"#include <math.h>\n#define LOOP_CASES {count}u\n" + "#define PREVIEWED 1\n" * loop.previewed
+    text += "#define OBSERVED 1\n" * (law.sensing is not None)
+    return text + "".join(_table(name, rows, single) for name, rows in tables.items())
+
+
+def _features(law: Law, adjustable: Features) -> tuple[str, ...]:
+    """What a step does besides its solve."""
+    dynamics = law.model.parts.dynamics
+    own = {
+        "an observer": law.sensing is not None,
+        f"a {law.model.delay}-sample delay": law.model.delay > 0,
+        "angles": dynamics is not None and bool(dynamics.angles),
+        "a rate limit": any(isinstance(limit, RateLimit) for limit in law.model.parts.limits),
+        "a cost on the rate": weighs_rate(law.model.parts.cost),
+        "a preview": "preview" in adjustable,
+        "adjustable limits": "limits" in adjustable,
+        "a measured disturbance": "disturbance" in adjustable,
+    }
+    return tuple(name for name, holds in own.items() if holds)
 
 
 def _build(target: _Target, board: str, work: Path) -> tuple[int, int]:
@@ -168,6 +207,7 @@ def time_on_board(
     precision: str = "float32",
     sweep: int = 200,
     keep: str | os.PathLike[str] | None = None,
+    adjustable: Collection[str] = (),
 ) -> Timing:
     """Exports the controller, builds it at -O2 for the board, and runs it under QEMU.
 
@@ -176,13 +216,16 @@ def time_on_board(
     board : one of `BOARDS`
         "linux-aarch64" runs natively on such a machine.
     x0 : (n,) array or Trajectory, optional
-        Where the closed loop starts; or a loop that you have simulated, whose states are replayed.
+        Where the closed loop starts; or a loop that you have simulated, which is replayed with its readings, its
+        preview and its measured disturbance.
     sweep : int
         How many random states to solve from a cold start.
     keep : path, optional
         A new folder in which to leave the program and its sources, for a real board.
+    adjustable
+        As in `Controller.export`. What a replayed loop used is added.
     """
-    law = law_of(controller)
+    law, features = law_of(controller), require_features(adjustable)
     checks.one_of("board", board, BOARDS)
     sweep, target = checks.whole_number("sweep", sweep, least=0), _target(board)
     if keep is not None and os.path.lexists(keep):
@@ -191,14 +234,18 @@ def time_on_board(
         require(program)
     start = drawn_states(law, count=1)[0] if x0 is None else x0
     loop = start if isinstance(start, Trajectory) else simulate(law, start)
-    if loop.state.shape[1] != law.model.n or not len(loop.control):
+    sensors = law.sensor_dim if loop.reading is None else loop.reading.shape[1]
+    if (loop.state.shape[1], loop.control.shape[1], sensors) != (law.model.n, law.model.m, law.sensor_dim) or not len(
+        loop.control
+    ):
         raise ValueError("x0 must be a Trajectory of this controller, with at least one step")
+    features |= {*["preview"] * loop.previewed, *["disturbance"] * (loop.measured is not None)}
     with tempfile.TemporaryDirectory() as scratch:
         work = Path(scratch, "timing")
         unwanted = shutil.ignore_patterns("build", "library", "plant*", "main.c", "Makefile", "__pycache__")
         shutil.copytree(folder("firmware_demo"), work, ignore=unwanted, copy_function=shutil.copyfile)
         work.chmod(0o755)
-        write_export(controller, work, "controller", precision, "plain", float(loop.time[-2]))
+        write_export(controller, work, "controller", precision, "plain", float(loop.time[-2]), features)
         (work / "timing_cases.h").write_text(_cases(law, loop, sweep, precision == "float32"))
         flash, static_ram = _build(target, board, work)
         output = run([*target.emulator, str(work / "timing.elf")], work)
@@ -228,4 +275,5 @@ def time_on_board(
         "instructions" if counted else "nanoseconds",
         bool(target.emulator),
         int(read("unsolved")[0]),
+        _features(law, features),
     )

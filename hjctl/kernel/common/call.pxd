@@ -5,7 +5,7 @@ caller carries from call to call; and `work` is scratch. api.pxd takes the publi
 """
 
 from ..core.arithmetic cimport TOL, real
-from ..core.types cimport Method, Solution
+from ..core.types cimport Method, Problem, Set, Solution
 
 
 cdef enum:
@@ -19,10 +19,37 @@ cdef struct Settings:
     bint in_loop  # the answer feeds a closed loop, which must be able to go on from it
 
 
+cdef struct Preview:
+    const real *rows  # the target from the plan's start on; the last one holds
+    int count
+    real period
+    const real *ramp  # as in hjctl_features
+
+
+cdef struct Boxes:
+    # Limits that were changed at run time.
+    Set controls
+    const real *floors  # of every interval; those of a box of controls come first
+    const real *ceilings
+
+
+cdef struct Span:
+    # Where one box lies among those intervals.
+    int first
+    int count  # 0 if it cannot be changed
+    bint rate
+
+
 cdef struct Sample:
+    # Any pointer but x may be NULL.
     const real *x
-    const real *target  # replaces the cost's center, unless it is NULL
+    const real *target  # replaces the cost's center
     real time  # on the clock
+    const real *previous  # the inputs that have yet to act, oldest first; with no delay, the last one
+    const real *push  # adds to the drift
+    const real *reaim  # adds to the center; and then, to the holding input
+    const Preview *preview
+    const Boxes *boxes
 
 
 cdef struct Outputs:
@@ -30,6 +57,21 @@ cdef struct Outputs:
     real *plan  # gets every input, unless it is NULL
     real *path  # the same for the states, where the family has a path
     real *violation  # and for the largest miss of a hard limit
+
+
+cdef inline void open_sample(Sample *sample, const real *x, real time) noexcept nogil:
+    sample.x, sample.time = x, time
+    sample.target = sample.previous = sample.push = sample.reaim = NULL
+    sample.preview = NULL
+    sample.boxes = NULL
+
+
+cdef inline const real *preview_row(const Preview *preview, int n, int k) noexcept nogil:
+    return preview.rows + min(k, preview.count - 1) * n
+
+
+cdef inline const Set *controls_of(const Problem *problem, const Boxes *boxes) noexcept nogil:
+    return &problem.controls if boxes == NULL else &boxes.controls
 
 
 cdef inline void open_outputs(Outputs *outputs, Solution *solution) noexcept nogil:

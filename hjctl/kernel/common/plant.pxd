@@ -1,6 +1,6 @@
 """The sampled plant x⁺ = Φx + Γu + drift."""
 
-from ..core.arithmetic cimport MAX_DIM, fabs, real
+from ..core.arithmetic cimport MAX_DIM, fabs, floor, real
 from ..core.tolerances cimport least_change, long_sum_error, short_sum_error, step_count_slack
 from ..core.types cimport Plant, Problem
 from ..core.vectors cimport add_center, add_scaled, multiply
@@ -49,6 +49,28 @@ cdef inline real sampled_time_left(const Plant *plant, real horizon, real time, 
     return horizon if has_ended(plant, horizon, time) else whole_steps(plant, t) * plant.dt
 
 
+cdef inline real full_turn() noexcept nogil:
+    return 6.283185307179586
+
+
+cdef inline real whole_turns(real away, real period) noexcept nogil:
+    """The multiple of the period that is nearest."""
+    return period * floor(away / period + 0.5)
+
+
+cdef inline void wrap_angles(const Plant *plant, const real *near, real *x) noexcept nogil:
+    """Turns each angle of x to within π of `near`, where NULL is the origin."""
+    cdef int i, j
+    for j in range(plant.angle_count):
+        i = plant.angles[j]
+        x[i] -= whole_turns(x[i] if near == NULL else x[i] - near[i], full_turn())
+
+
+cdef inline int previous_count(const Problem *problem) noexcept nogil:
+    """Of the rows of a sample's `previous`."""
+    return problem.plant.delay if problem.plant.delay > 0 else 1 if problem.order > problem.n else 0
+
+
 cdef inline void settle_offset(int n, const real *x, const real *center, real *offset) noexcept nogil:
     """x − center. A state that is on its target to the last bits is left there."""
     cdef int i
@@ -58,7 +80,9 @@ cdef inline void settle_offset(int n, const real *x, const real *center, real *o
             offset[i] = 0.0
 
 
-cdef inline bint find_drift(const Problem *problem, const real *center, const real *anchor, real *drift) noexcept nogil:
+cdef inline bint find_drift(
+    const Problem *problem, const real *push, const real *center, const real *anchor, real *drift
+) noexcept nogil:
     """How the center moves under the anchor, or 0 where rounding explains it; and whether it does. No varying Γ."""
     cdef int n = problem.n, m = problem.m, i, j
     cdef real total, size, term, entry
@@ -66,6 +90,8 @@ cdef inline bint find_drift(const Problem *problem, const real *center, const re
     for i in range(n):
         total = 0.0 if problem.plant.drift == NULL else problem.plant.drift[i]
         size = fabs(total)
+        if push != NULL:
+            total, size = total + push[i], size + fabs(push[i])
         for j in range(n):
             entry = problem.plant.transition[i * n + j]
             term = (entry - 1.0 if i == j else entry) * center[j]

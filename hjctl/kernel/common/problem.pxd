@@ -11,11 +11,13 @@ from ..geometry.build_costs cimport clear_axes, finish_cost
 from ..geometry.build_sets cimport clear_set
 from ..geometry.sets cimport set_project, set_work
 from .call cimport Sample
+from .plant cimport wrap_angles
 
 
 cdef inline void clear_limit(Limit *limit) noexcept nogil:
     limit.form, limit.states, limit.inputs, limit.count = INTERVALS, 0, 0, 0
     limit.late, limit.evened, limit.softness, limit.others = False, False, 0.0, NULL
+    limit.rate, limit.sides = False, 0
     limit.map = limit.lower = limit.upper = NULL
     clear_set(&limit.region, NO_SET, 0)
 
@@ -26,10 +28,12 @@ cdef inline void clear_lq(LqCost *lq, int n, int m) noexcept nogil:
     clear_axes(&lq.state_root)
     clear_axes(&lq.input_root)
     clear_axes(&lq.final_root)
+    clear_axes(&lq.rate_root)
 
 
 cdef inline void clear_staged(Staged *staged) noexcept nogil:
     staged.continuous, staged.energy_only, staged.curved, staged.rate_offset = False, False, False, 0.0
+    staged.tracks = staged.rated = False
     staged.intervals = staged.stage_rows = staged.goal_rows = staged.gain_count = 0
     clear_lq(&staged.lq, 0, 0)
     clear_set(&staged.goal.unit, NO_SET, 0)
@@ -56,6 +60,7 @@ cdef inline void clear_families(Problem *problem) noexcept nogil:
     clear_axes(&hopf.disturbance_axes)
     plant.varying, plant.steps, plant.samples, plant.dt = False, 0, 0, 0.0
     plant.transition = plant.input = plant.drift = NULL
+    plant.delay, plant.angle_count, plant.angles = 0, 0, NULL
     terminal.planner, terminal.exact_frame = PLAN_NEWTON, True
     terminal.blocks, terminal.splits, terminal.growth, motion.count = 0, 0, 0.0, 0
     clear_axes(&terminal.input_axes)
@@ -77,7 +82,7 @@ cdef inline Status start_problem(
     fill(controls.dim, 0.0, origin)
     set_project(controls, origin, fallback, work)
     give_back(arena, work)
-    problem.family, problem.n, problem.m = family, cost.unit.dim, controls.dim
+    problem.family, problem.n, problem.m, problem.order = family, cost.unit.dim, controls.dim, cost.unit.dim
     problem.combination, problem.next, problem.resting = SINGLE, NULL, NULL
     problem.cost, problem.controls, problem.fallback = cost[0], controls[0], fallback
     clear_families(problem)
@@ -94,13 +99,20 @@ cdef inline const Problem *find_branch(const Problem *head, int index) noexcept 
 cdef inline void find_center(
     const Problem *head, const Problem *branch, const Sample *sample, real *center
 ) noexcept nogil:
-    """A target takes the place of the first cost's center, and the others move with it."""
+    """A target takes the place of the first cost's center, and the others move with it, each the short way round."""
     cdef int n = head.n
     fill(n, 0.0, center)
     add_center(n, 1.0, branch.cost.unit.center, center)
     if sample.target != NULL:
         add_center(n, -1.0, head.cost.unit.center, center)
         add_center(n, 1.0, sample.target, center)
+    if head.plant.angle_count > 0 and branch != head and sample.preview == NULL:
+        wrap_angles(&head.plant, sample.x, center)
+
+
+cdef inline const real *first_center(const Problem *head, const Sample *sample) noexcept nogil:
+    """NULL is the origin."""
+    return head.cost.unit.center if sample.target == NULL else sample.target
 
 
 cdef inline void offset_from_center(

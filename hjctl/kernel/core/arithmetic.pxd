@@ -45,3 +45,4 @@ cdef extern from "hjctl_math.h" nogil:
     lanes power "hjctl_pow"(lanes a, real b)
     real exp "hjctl_exp"(real a)
     real log "hjctl_log"(real a)
+    real floor "hjctl_floor"(real a)

@@ -16,6 +16,7 @@ cdef extern from "hjctl_types.h" nogil:
         EMPTY "HJCTL_EMPTY"
         NO_MEMORY "HJCTL_NO_MEMORY"
         INFEASIBLE "HJCTL_INFEASIBLE"
+        MISSING_READING "HJCTL_MISSING_READING"
 
     ctypedef enum Method "hjctl_method":
         AUTO "HJCTL_AUTO"
@@ -64,6 +65,25 @@ cdef extern from "hjctl_types.h" nogil:
         real dt
         const real *drift
         const real *holding
+        bint rests
+
+    ctypedef struct Sensors "hjctl_sensors":
+        int count
+        const real *c
+        const real *process_noise
+        const real *sensor_noise
+        const real *start
+        int loads
+        const real *response
+        int load_steps
+
+    ctypedef struct Features "hjctl_features":
+        int preview_rows
+        const real *ramp
+        bint limits
+        int disturbances
+        const real *response
+        const Sensors *sensors
 
     ctypedef struct Arena "hjctl_arena":
         real *memory
@@ -166,6 +186,9 @@ cdef extern from "hjctl_types.h" nogil:
         const real *transition
         const real *input
         const real *drift
+        int delay
+        int angle_count
+        const Whole *angles
 
     ctypedef enum Planner "hjctl_planner":
         PLAN_NEWTON "HJCTL_PLAN_NEWTON"
@@ -213,6 +236,8 @@ cdef extern from "hjctl_types.h" nogil:
         int inputs
         int count
         bint late
+        bint rate
+        int sides
         bint evened
         real softness
         Set region
@@ -228,6 +253,7 @@ cdef extern from "hjctl_types.h" nogil:
         Axes state_root
         Axes input_root
         Axes final_root
+        Axes rate_root
         const real *center
         const real *input_center
 
@@ -235,6 +261,8 @@ cdef extern from "hjctl_types.h" nogil:
         bint continuous
         bint energy_only
         bint curved
+        bint tracks
+        bint rated
         LqCost lq
         real rate_offset
         Cost goal
@@ -265,6 +293,7 @@ cdef extern from "hjctl_types.h" nogil:
         Family family
         int n
         int m
+        int order
         Combination combination
         const Problem *next
         const Problem *resting
@@ -275,3 +304,30 @@ cdef extern from "hjctl_types.h" nogil:
         Plant plant
         Terminal terminal
         Staged staged
+
+    ctypedef struct Observer "hjctl_observer":
+        int sensor_count
+        int load_count
+        const real *sensed
+        const real *correction
+        const real *first_guess
+        const real *periods
+        const real *load_response
+
+    ctypedef struct Loop "hjctl_loop":
+        const Problem *problem
+        Law law
+        real period
+        int history
+        int preview_rows
+        int bound_count
+        int disturbances
+        const real *ramp
+        const real *response
+        Observer observer
+        int at_history
+        int at_target
+        int at_disturbance
+        int at_bounds
+        int at_preview
+        int at_warm

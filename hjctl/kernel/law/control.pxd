@@ -12,8 +12,10 @@ from ..solve.build cimport warm_size
 from ..solve.families cimport (
     guards_warm, is_sampled, must_return, solve_for_target, time_left, time_to_level, widest_on_way,
 )
+from ..solve.lead cimport Lead, close_lead, has_lead, open_lead
 from ..solve.min_time cimport first_arrival
 from ..solve.problem cimport check_input, check_output, give_up, solve_problem
+from .preview cimport solve_previewed, time_to_catch
 
 
 cdef inline real time_to_steer(
@@ -64,7 +66,7 @@ cdef inline Status control_in_min_time(
     return check_output(problem, solution)
 
 
-cdef inline Status apply_law(
+cdef inline Status steer(
     const Problem *problem, const Law *law, const Settings *settings, const Sample *sample, const Outputs *outputs,
     real *warm, real *work,
 ) noexcept nogil:
@@ -73,20 +75,37 @@ cdef inline Status apply_law(
         return give_up(problem, INVALID_INPUT, outputs.solution)
     if must_return(problem, settings, sample, work):
         t = law.min_horizon
+    elif law.mode == MIN_TIME and sample.preview != NULL:
+        if check_input(problem, settings, sample, law.horizon, True) == SOLVED:
+            t = time_to_catch(problem, law, settings, sample, outputs.solution, warm, work)
     elif law.mode == MIN_TIME:
         return control_in_min_time(problem, law, settings, sample, outputs, warm, work)
     elif law.mode == FINITE:
         t = time_left(problem, law, sample.time)
         if problem.resting != NULL and has_ended(&problem.plant, law.horizon, sample.time):
             problem = problem.resting
+    if sample.preview != NULL:
+        return solve_previewed(problem, settings, sample, t, outputs, warm, work)
     return solve_problem(problem, settings, sample, t, outputs, warm, work)
 
 
-cdef inline Status step_loop(
+cdef inline Status apply_law(
+    const Problem *problem, const Law *law, const Settings *settings, const Sample *sample, const Outputs *outputs,
+    real *warm, real *work,
+) noexcept nogil:
+    cdef Lead lead
+    if not has_lead(problem):
+        return steer(problem, law, settings, sample, outputs, warm, work)
+    open_lead(problem, sample, &lead, work)
+    steer(problem, law, settings, &lead.sample, outputs, warm, work)
+    return close_lead(problem, &lead, outputs.solution, work)
+
+
+cdef inline Status apply_law_warm(
     const Problem *problem, const Law *law, const Settings *settings, const Sample *sample, const Outputs *outputs,
     real *warm, real *trial, real *work,
 ) noexcept nogil:
-    """One sample of a running loop. A bad call leaves no trace: if need be, it works on a copy of the warm start."""
+    """A bad call leaves no trace in the warm start: if need be, it works on a copy."""
     cdef int size
     if guards_warm(problem):
         return apply_law(problem, law, settings, sample, outputs, warm, work)

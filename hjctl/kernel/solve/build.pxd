@@ -1,12 +1,18 @@
 """What is added to a built problem, and the memory that its calls need."""
 
 from ..common.refusals cimport SERVED, Parts
+from ..core.arena cimport exhausted, take_wholes
 from ..core.types cimport (
-    INVALID_INPUT, MIN_OF, SINGLE, SOLVED, UNSUPPORTED, WORST_OF, Arena, Combination, Plant, Problem, Set, Status,
+    INVALID_INPUT, MIN_OF, NO_MEMORY, SINGLE, SOLVED, UNSUPPORTED, WORST_OF, Arena, Combination, Plant, Problem, Set,
+    Status, Whole,
 )
 from ..geometry.sets cimport set_work
 from ..hopf.build_game cimport build_game
-from .families cimport branch_warm_size, branch_work_size, find_parts, refuse_parts
+from .families cimport branch_warm_size, branch_work_size, find_parts, is_sampled, refuse_parts
+
+
+cdef enum:
+    MAX_DELAY = 10000  # steps
 
 
 cdef inline Status add_disturbance(Problem *problem, const Set *disturbance, Arena *arena) noexcept nogil:
@@ -63,3 +69,29 @@ cdef inline size_t warm_size(const Problem *problem) noexcept nogil:
         size += branch_warm_size(problem)
         problem = problem.next
     return size
+
+
+cdef inline Status add_delay(Problem *problem, int steps) noexcept nogil:
+    if not is_sampled(problem) or problem.plant.varying:
+        return UNSUPPORTED
+    if not 0 <= steps <= MAX_DELAY:
+        return INVALID_INPUT
+    problem.plant.delay = steps
+    return SOLVED
+
+
+cdef inline Status add_angles(Problem *problem, int count, const int *states, Arena *arena) noexcept nogil:
+    cdef Whole *angles
+    cdef int j
+    if not is_sampled(problem):
+        return UNSUPPORTED
+    for j in range(count):
+        if not 0 <= states[j] < problem.n:
+            return INVALID_INPUT
+    angles = take_wholes(arena, max(count, 0))
+    if exhausted(arena):
+        return NO_MEMORY
+    for j in range(count):
+        angles[j] = states[j]
+    problem.plant.angle_count, problem.plant.angles = count, angles
+    return SOLVED

@@ -1,20 +1,26 @@
 """The one place that knows which family a problem is of. Each function is a question that every family answers."""
 
 from ..common.arrival cimport Arrival
-from ..common.call cimport Outputs, Sample, Settings
+from ..common.call cimport Boxes, Outputs, Sample, Settings, Span, controls_of
 from ..common.plant cimport is_in_tables, sampled_time_left, step_plant, whole_steps
 from ..common.refusals cimport LEAST_WITH_WORST, Parts, Refusal
-from ..core.arithmetic cimport INF, larger, real
-from ..core.types cimport HOPF, MIN_OF, STAGED, TERMINAL, WORST_OF, Family, Law, Method, Problem, Solution
-from ..core.vectors cimport add_scaled, is_finite
+from ..core.arithmetic cimport INF, MAX_DIM, larger, real
+from ..core.types cimport BOX, HOPF, MIN_OF, STAGED, TERMINAL, WORST_OF, Family, Law, Method, Problem, Solution
+from ..core.vectors cimport add_scaled, clip, copy, is_finite
+from ..geometry.sets cimport set_admit
 from ..hopf.family cimport hopf_call_refusal, hopf_parts, hopf_refusal, hopf_runs_on_lanes, hopf_work
 from ..hopf.min_time cimport first_time
 from ..hopf.solve cimport solve_hopf
 from ..staged.answer cimport solve_staged
-from ..staged.family cimport is_astray, staged_call_refusal, staged_parts, staged_refusal, staged_work
+from ..staged.family cimport (
+    admit_change, find_staged_box, is_astray, staged_call_refusal, staged_holding, staged_parts, staged_refusal,
+    staged_work,
+)
 from ..staged.min_time cimport first_staged_time, widest_staged_gauge
 from ..staged.warm cimport staged_warm_size
-from ..terminal.family cimport terminal_call_refusal, terminal_parts, terminal_refusal
+from ..terminal.family cimport (
+    terminal_bound_count, terminal_call_refusal, terminal_holding, terminal_parts, terminal_refusal,
+)
 from ..terminal.min_time cimport first_step, widest_gauge
 from ..terminal.plan cimport plan_work, solve_terminal
 
@@ -148,3 +154,45 @@ cdef inline void hold(const Problem *problem, int step, real dt, const real *con
         step_plant(problem, step, control, x)
     else:
         add_scaled(problem.m, -dt, control, x)
+
+
+cdef inline void find_holding(const Problem *problem, const Sample *sample, real *u, real *work) noexcept nogil:
+    """The admissible input nearest to the one that holds a sampled plant at the first target."""
+    cdef real wanted[MAX_DIM]
+    if problem.family == STAGED:
+        staged_holding(problem, sample, wanted)
+    else:
+        terminal_holding(problem, sample, wanted, work)
+    set_admit(controls_of(problem, sample.boxes), wanted, u, work)
+
+
+cdef inline void admit_after(
+    const Problem *problem, const Boxes *boxes, const real *previous, real *u, real *work
+) noexcept nogil:
+    """Puts an input of the problem's own controls within those of now, and within its rate limits."""
+    cdef int j
+    for j in range(problem.m if boxes != NULL and problem.controls.kind == BOX else 0):
+        u[j] = clip(u[j], boxes.controls.lower[j], boxes.controls.upper[j])
+    if problem.family == STAGED and problem.staged.rated and previous != NULL:
+        admit_change(problem, boxes, previous, u, work)
+
+
+cdef inline int bound_count(const Problem *problem) noexcept nogil:
+    """The intervals that a sample's boxes stand for."""
+    if problem.family == STAGED:
+        return problem.staged.intervals
+    return terminal_bound_count(problem) if problem.family == TERMINAL else 0
+
+
+cdef inline void copy_bounds(const Problem *problem, real *floors, real *ceilings) noexcept nogil:
+    copy(bound_count(problem), problem.staged.lower if problem.family == STAGED else problem.controls.lower, floors)
+    copy(bound_count(problem), problem.staged.upper if problem.family == STAGED else problem.controls.upper, ceilings)
+
+
+cdef inline void find_box(const Problem *problem, int place, Span *span) noexcept nogil:
+    """Place 0 has the controls, and the limits follow."""
+    span.first, span.count, span.rate = 0, 0, False
+    if problem.family == STAGED:
+        find_staged_box(problem, place, span)
+    elif place == 0:
+        span.count = bound_count(problem)

@@ -1,6 +1,6 @@
 """A whole solve: the plan without limits if that keeps them, else the multipliers, else what must give way."""
 
-from ..common.call cimport Outputs, Sample, Settings, tolerance
+from ..common.call cimport Outputs, Sample, Settings, controls_of, tolerance
 from ..common.problem cimport find_branch
 from ..core.arithmetic cimport INF, MAX_DIM, fabs, larger, real, smaller, sqrt
 from ..core.tolerances cimport underflow_error
@@ -15,11 +15,13 @@ from .cutoffs cimport excuse_leverage, largest_excuse, limit_allowance, rounding
 from .draft cimport Draft, entries
 from .multipliers cimport CAPPED, CONVERGED, REFUTED, Verdict, converge, is_out_of_reach, is_undecided
 from .opening cimport open_draft, start_miss
+from .rates cimport keep_rates
 from .refute cimport Refutation
 from .relax cimport relax
 from .restart cimport list_forces, restart, start_unforced
 from .sizes cimport size_rows
-from .sweeps cimport half_square, roll_out
+from .stage_cost cimport half_square
+from .sweeps cimport roll_out
 from .warm cimport branch_warm, leave_warm, take_warm
 
 
@@ -103,11 +105,13 @@ cdef inline void write_present(const Problem *problem, Draft *draft, Solution *s
     if problem.staged.energy_only:
         fill(problem.n, 0.0, solution.gradient)
     else:
-        solution.value += half_square(problem.n, &problem.staged.lq.final_root, draft.start)
+        solution.value += half_square(problem.order, &problem.staged.lq.final_root, draft.start)
     if problem.staged.goal_rows > 0:
         solution.value += raise_gauge(&problem.cost, cost_gauge(&problem.cost, draft.start, draft.rest), False)
         add_cost_slope(problem, draft.start, solution.gradient, draft.rest)
-    set_admit(&problem.controls, draft.anchor, solution.control, draft.rest)
+    set_admit(controls_of(problem, draft.boxes), draft.anchor, solution.control, draft.rest)
+    if problem.staged.rated:
+        keep_rates(problem, draft.boxes, draft.previous, solution.control, draft.rest)
     copy(problem.n, draft.start, solution.terminal_state)
     solution.status = SOLVED
 
@@ -157,7 +161,7 @@ cdef inline real solve_stages(
     cdef Solution *solution = outputs.solution
     cdef Refutation refutation
     cdef Audit audit
-    cdef real violation = 0.0, energy = fabs(dot(problem.n, solution.gradient, draft.start))
+    cdef real violation = 0.0, energy = fabs(dot(problem.order, solution.gradient, draft.start))
     cdef bint certified, kept
     begin_solve(problem, draft, warm, False, &refutation, outcome)
     if outcome.verdict == REFUTED or is_undecided(outcome.verdict):
@@ -190,6 +194,8 @@ cdef inline void solve_staged(
         violation = solve_stages(problem, &draft, tolerance(settings), warm, outputs, &outcome)
     if problem.staged.continuous and start_miss(problem, &draft, limit_allowance()) > 0.0:
         violation, solution.status = larger(start_miss(problem, &draft, 0.0), violation), INFEASIBLE
+    if problem.staged.rated and draft.jump > 0.0:
+        violation, solution.status = larger(draft.jump, violation), INFEASIBLE
     add_scaled(problem.n, 1.0, draft.center, solution.terminal_state)
     solution.iterations, solution.choice = draft.iterations, index
     if outputs.violation != NULL:

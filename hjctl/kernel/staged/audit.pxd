@@ -37,7 +37,7 @@ cdef inline void find_misses(const Problem *problem, Draft *draft, int k, real *
     cdef Piece piece
     cdef int i
     for i in range(staged.intervals):
-        misses[i] = z[i] - clip(z[i], staged.lower[i], staged.upper[i])
+        misses[i] = z[i] - clip(z[i], draft.floors[i], draft.ceilings[i])
     open_pieces(problem, k, k + 1, True, &piece)
     while next_piece(problem, draft, &piece):
         if piece.form == PROXIMAL:
@@ -119,7 +119,7 @@ cdef inline real polished_residual(const Problem *problem, Draft *draft) noexcep
         for i in range(staged.intervals):
             at = k * staged.stage_rows + i
             excess = excess_of(staged, draft, i, at)
-            if excess * (excess + draft.move[at]) < 0.0 and staged.lower[i] < staged.upper[i]:
+            if excess * (excess + draft.move[at]) < 0.0 and draft.floors[i] < draft.ceilings[i]:
                 root += draft.spring[i] * draft.effect[i] * fabs(excess + draft.move[at])
     return root * root
 
@@ -133,7 +133,7 @@ cdef inline void take_audit(
     draft.admitted = False
     audit.goal = audit.soft = audit.gap = audit.excuse = audit.own_excuse = audit.grain = audit.miss = 0.0
     audit.quadratic = roll_out(problem, draft, outputs)
-    fill(problem.n, 0.0, audit.forces)
+    fill(problem.order, 0.0, audit.forces)
     if forced:
         size_rows(problem, draft)
         audit.gap = 0.5 * sweep_back(problem, draft, 0, audit.forces)

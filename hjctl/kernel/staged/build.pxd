@@ -11,7 +11,7 @@ from ..core.types cimport (
 )
 from ..core.vectors cimport copy, is_finite, scale
 from ..geometry.build_costs cimport finish_cost
-from ..geometry.build_sets cimport clear_set
+from ..geometry.build_sets cimport clear_set, valid_dim
 from ..geometry.kinds cimport is_quadratic
 from ..geometry.sets cimport box_round, set_work
 from ..linalg.dense cimport make_identity
@@ -19,9 +19,9 @@ from .build_effects cimport build_effects
 from .build_energy cimport weigh_energy
 from .build_gains cimport build_gains
 from .build_rows cimport build_rows
-from .build_weights cimport frame_goal, scale_root, weigh_growth
+from .build_weights cimport add_resting_rows, frame_goal, pad_final_root, scale_root, weigh_growth
 from .family cimport refuse_limits
-from .limits cimport Rule, build_limit
+from .limits cimport build_input_limit, has_rate_limit
 from .riccati cimport find_final_weight
 from .tables cimport MAX_ENTRIES
 
@@ -29,10 +29,10 @@ from .tables cimport MAX_ENTRIES
 cdef inline Status keep_plant(Problem *problem, const Dynamics *dynamics, int steps, Arena *arena) noexcept nogil:
     """No dynamics stands for dx/ds = −β, which is one stage whose length each call gives."""
     cdef Plant *plant = &problem.plant
-    cdef int n = problem.n, m = problem.m, i
+    cdef int n = problem.n, m = problem.m, size = m + problem.order, i
     cdef real *a = take(arena, n * n)
     cdef real *b = take(arena, n * m)
-    cdef real *coupling = take(arena, n * (m + n))
+    cdef real *coupling = take(arena, problem.order * size)
     if exhausted(arena):
         return NO_MEMORY
     plant.transition, plant.input, plant.samples, problem.staged.coupling = a, b, 1, coupling
@@ -46,18 +46,18 @@ cdef inline Status keep_plant(Problem *problem, const Dynamics *dynamics, int st
         plant.steps, plant.dt, plant.drift = steps, dynamics.dt, keep_center(arena, n, dynamics.drift)
         problem.staged.holding = keep_center(arena, m * (n + 1), dynamics.holding)
     for i in range(n):
-        copy(m, b + i * m, coupling + i * (m + n))
-        copy(n, a + i * n, coupling + i * (m + n) + m)
+        copy(m, b + i * m, coupling + i * size)
+        copy(n, a + i * n, coupling + i * size + m)
+    for i in range(n, problem.order):
+        coupling[i * size + i - n] = 1.0
     return outcome(arena)
 
 
 cdef inline Status limit_inputs(Problem *problem, const Limit *limits, real *ranges, Arena *arena) noexcept nogil:
     """Puts the control set before the limits, as one of them; and finds each input's range."""
-    cdef Rule rule
     cdef real lower[MAX_DIM]
     cdef real upper[MAX_DIM]
     cdef int m = problem.m, j
-    cdef real *identity = take(arena, m * m)
     cdef real *work = take(arena, set_work(&problem.controls))
     if exhausted(arena):
         return NO_MEMORY
@@ -65,22 +65,20 @@ cdef inline Status limit_inputs(Problem *problem, const Limit *limits, real *ran
     give_back(arena, work)
     for j in range(m):
         ranges[j] = plain_range(lower[j], upper[j])
-    make_identity(m, identity)
-    rule.states, rule.inputs, rule.c, rule.d, rule.soft, rule.others = problem.n, m, NULL, identity, 0.0, limits
-    return build_limit(&problem.staged.input_limit, &rule, &problem.controls, arena)
+    return build_input_limit(&problem.staged.input_limit, &problem.controls, problem.n, False, limits, arena)
 
 
 cdef inline Status start_staged(
     Problem *problem, const Cost *cost, const Set *controls, const Limit *limits, const Dynamics *dynamics, int steps,
-    real *ranges, Arena *arena,
+    bint rate_cost, real *ranges, Arena *arena,
 ) noexcept nogil:
-    cdef int n = cost.unit.dim, m = controls.dim
+    cdef int n = cost.unit.dim, m = controls.dim, order = n + m if rate_cost or has_rate_limit(limits) else n
     if refuse_controls(controls) != SERVED or refuse_limits(limits, dynamics != NULL) != SERVED:
         return UNSUPPORTED
     if dynamics == NULL:
         if n != m:
             return INVALID_INPUT
-    elif not (0.0 < dynamics.dt < INF and 0 <= steps <= MAX_ENTRIES // (m * (m + n))):
+    elif not (0.0 < dynamics.dt < INF and valid_dim(order) and 0 <= steps <= MAX_ENTRIES // (m * (m + order))):
         return INVALID_INPUT
     elif not (is_finite(n * n, dynamics.a) and is_finite(n * m, dynamics.b) and is_finite(n, dynamics.drift)):
         return INVALID_INPUT
@@ -88,6 +86,7 @@ cdef inline Status start_staged(
         return INVALID_INPUT
     if start_problem(problem, STAGED, cost, controls, arena) != SOLVED:
         return NO_MEMORY
+    problem.order, problem.staged.rated = order, has_rate_limit(limits)
     if keep_plant(problem, dynamics, steps, arena) != SOLVED:
         return NO_MEMORY
     return limit_inputs(problem, limits, ranges, arena)
@@ -95,6 +94,8 @@ cdef inline Status start_staged(
 
 cdef inline Status finish_staged(Problem *problem, const real *frame, const real *ranges, Arena *arena) noexcept nogil:
     cdef Status status = build_rows(problem, frame, arena)
+    if status == SOLVED and problem.order > problem.n and not problem.staged.lq.by_riccati:
+        status = pad_final_root(problem, arena)
     if status == SOLVED and problem.staged.energy_only:
         status = weigh_energy(problem, ranges, arena)
     if status == SOLVED and problem.staged.energy_only:
@@ -117,8 +118,8 @@ cdef inline Status build_lq_problem(
     clear_set(&cost.unit, BALL, lq.states)
     finish_cost(&cost, SOLVED, 2.0, 0.0)
     cost.unit.center = lq.center
-    status = start_staged(problem, &cost, controls, limits, dynamics, steps, ranges, arena)
-    problem.staged.lq = lq[0]
+    status = start_staged(problem, &cost, controls, limits, dynamics, steps, lq.rate_root.factor != NULL, ranges, arena)
+    problem.staged.lq, problem.staged.tracks = lq[0], True
     if status == SOLVED and lq.by_riccati:
         status = find_final_weight(problem, arena)
     return finish_staged(problem, NULL, ranges, arena) if status == SOLVED else status
@@ -156,13 +157,16 @@ cdef inline Status build_limited_problem(
     const Dynamics *dynamics, int steps, Arena *arena,
 ) noexcept nogil:
     cdef real ranges[MAX_DIM]
-    cdef real *frame = take(arena, cost.unit.dim * cost.unit.dim)
+    cdef int order = cost.unit.dim + (controls.dim if has_rate_limit(limits) else 0)
+    cdef real *frame = take(arena, order * order)
     cdef Status status
     if running != NULL and (running.unit.dim != controls.dim or refuse_running_cost(running) != SERVED):
         return UNSUPPORTED if running.unit.dim == controls.dim else INVALID_INPUT
-    status = start_staged(problem, cost, controls, limits, dynamics, steps, ranges, arena)
+    status = start_staged(problem, cost, controls, limits, dynamics, steps, False, ranges, arena)
     if status == SOLVED:
         status = split_costs(problem, running, frame, arena)
+    if status == SOLVED and problem.staged.rated and running == NULL and dynamics.rests:
+        add_resting_rows(problem, frame)
     return finish_staged(problem, frame, ranges, arena) if status == SOLVED else status
 
 

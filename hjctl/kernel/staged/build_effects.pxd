@@ -21,7 +21,7 @@ cdef inline void follow_impulse(
     cdef real point[3 * MAX_DIM]
     cdef real sizes[3 * MAX_DIM]
     cdef real z
-    cdef int m = problem.m, n = problem.n, size = m + n, i, k
+    cdef int m = problem.m, n = problem.order, size = m + n, i, k
     fill(size, 0.0, point)
     point[j] = 1.0
     for k in range(1 if staged.continuous else max(horizon, n + 1)):
@@ -45,7 +45,7 @@ cdef inline void add_responses(const Problem *problem, int j, real size, real *r
     """What input j adds to each row in each of the first stages, with no feedback."""
     cdef real point[3 * MAX_DIM]
     cdef real z
-    cdef int m = problem.m, n = problem.n, i, k, later
+    cdef int m = problem.m, n = problem.order, i, k, later
     fill(m + n, 0.0, point)
     point[j] = 1.0
     for k in range(EASED_STAGES):

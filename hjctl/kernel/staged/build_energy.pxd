@@ -22,10 +22,11 @@ cdef inline void find_row_effects(
     cdef const Staged *staged = &problem.staged
     cdef const Limit *limit = &staged.input_limit
     cdef real sizes[3 * MAX_DIM]
-    cdef int n = problem.n, m = problem.m, first = staged.intervals, i
+    cdef int n = problem.order, m = problem.m, first = staged.intervals, i
     fill(m + n, 0.0, sizes)
     sizes[j] = size
     raise_by_input(problem, group, j, size, sizes + m)
+    copy(n - problem.n, sizes, sizes + m + problem.n)
     copy(n, sizes + m, sizes + m + n)
     for i in range(all_rows(staged)):
         own[i] = 0.0 if row_role(staged, i) == CONTROL_ROW else row_terms(staged, i, sizes)

@@ -22,18 +22,32 @@ cdef inline void absorb_root(int n, const Axes *root, int first, int size, real 
         absorb_row(size, first, row, triangle)
 
 
+cdef inline void absorb_rate(const Problem *problem, real *triangle) noexcept nogil:
+    cdef const Axes *root = &problem.staged.lq.rate_root
+    cdef real row[2 * MAX_DIM]
+    cdef int m = problem.m, size = m + problem.order, i, j
+    for i in range(m):
+        fill(size, 0.0, row)
+        for j in range(m):
+            row[j] = entry(m, root.factor, root.dense, i, j)
+            row[m + problem.n + j] = -row[j]
+        absorb_row(size, 0, row, triangle)
+
+
 cdef inline void riccati_step(const Problem *problem, const real *after, real *triangle) noexcept nogil:
     """[T U; 0 S], from the S in the corner of the next stage's."""
-    cdef int m = problem.m, size = m + problem.n
+    cdef int m = problem.m, size = m + problem.order
     fill(size * size, 0.0, triangle)
     absorb_root(m, &problem.staged.lq.input_root, 0, size, triangle)
     absorb_root(problem.n, &problem.staged.lq.state_root, m, size, triangle)
+    if problem.staged.lq.rate_root.factor != NULL:
+        absorb_rate(problem, triangle)
     carry_back(problem, problem.staged.coupling, after, triangle)
 
 
 cdef inline real corner_square(const Problem *problem, const real *triangle, int i, int j) noexcept nogil:
     """An entry of SᵀS."""
-    cdef int m = problem.m, size = m + problem.n, k
+    cdef int m = problem.m, size = m + problem.order, k
     cdef real total = 0.0
     for k in range(m, m + min(i, j) + 1):
         total += triangle[k * size + m + i] * triangle[k * size + m + j]
@@ -44,7 +58,7 @@ cdef inline bint same_corner(const Problem *problem, const real *a, const real *
     cdef real sizes[MAX_DIM]
     cdef real change
     cdef int i, j
-    for i in range(problem.n):
+    for i in range(problem.order):
         sizes[i] = sqrt(corner_square(problem, a, i, i))
         for j in range(i + 1):
             change = corner_square(problem, a, i, j) - corner_square(problem, b, i, j)
@@ -56,7 +70,7 @@ cdef inline bint same_corner(const Problem *problem, const real *a, const real *
 cdef inline void write_record(
     const Problem *problem, const real *after, const real *triangle, real *record
 ) noexcept nogil:
-    cdef int m = problem.m, n = problem.n, i
+    cdef int m = problem.m, n = problem.order, i
     copy(gain_size(problem), triangle, record)
     record += gain_size(problem)
     for i in range(n):
@@ -66,7 +80,7 @@ cdef inline void write_record(
 
 cdef inline Status build_gains(Problem *problem, Arena *arena) noexcept nogil:
     cdef Staged *staged = &problem.staged
-    cdef int size = problem.m + problem.n, length = record_size(problem), count = 0
+    cdef int size = problem.m + problem.order, length = record_size(problem), count = 0
     cdef real *after = take(arena, 2 * size * size)
     cdef real *gains = take(arena, 0)
     cdef real *triangle
@@ -74,7 +88,7 @@ cdef inline Status build_gains(Problem *problem, Arena *arena) noexcept nogil:
     if exhausted(arena):
         return NO_MEMORY
     triangle = after + size * size
-    absorb_root(problem.n, &staged.lq.final_root, problem.m, size, after)
+    absorb_root(problem.order, &staged.lq.final_root, problem.m, size, after)
     while count <= problem.plant.steps and not settled:
         if count >= MAX_ENTRIES // length or not is_finite(size * size, after):
             return INVALID_INPUT

@@ -1,9 +1,9 @@
 """Lists the rows of all the limits and the goal: intervals first, and each without the zeros at its ends."""
 
 from ..core.arena cimport exhausted, resize, take, take_wholes
-from ..core.arithmetic cimport real
+from ..core.arithmetic cimport MAX_DIM, real
 from ..core.types cimport INTERVALS, INVALID_INPUT, NO_MEMORY, SOLVED, Arena, Limit, Problem, Staged, Status, Whole
-from ..core.vectors cimport copy, max_norm
+from ..core.vectors cimport copy, max_norm, scale
 from .draft cimport all_rows
 from .limits cimport limit_row
 from .tables cimport (
@@ -43,6 +43,8 @@ cdef inline int limit_role(const Problem *problem, const Limit *limit, int i) no
         return CONTROL_ROW
     if limit.softness > 0.0:
         return SOFT_ROW
+    if problem.staged.rated:
+        return FIRM_ROW if limit.rate else HARD_ROW
     for j in range(limit.count):
         if (j == i or limit.form != INTERVALS) and max_norm(limit.states, limit_row(limit, j) + limit.inputs) > 0.0:
             return HARD_ROW
@@ -51,6 +53,7 @@ cdef inline int limit_role(const Problem *problem, const Limit *limit, int i) no
 
 cdef inline void list_limits(const Problem *problem, bint intervals, RowList *rows) noexcept nogil:
     cdef const Limit *limit = &problem.staged.input_limit
+    cdef real row[2 * MAX_DIM]
     cdef int m = problem.m, n = problem.n, i
     while limit != NULL:
         for i in range(limit.count if (limit.form == INTERVALS) == intervals else 0):
@@ -58,7 +61,11 @@ cdef inline void list_limits(const Problem *problem, bint intervals, RowList *ro
             if intervals:
                 rows.lower[rows.count], rows.upper[rows.count] = limit.lower[i], limit.upper[i]
             if limit.late:
-                list_row(n, limit_row(limit, i) + m, m + n, limit_role(problem, limit, i), rows)
+                list_row(n, limit_row(limit, i) + m, m + problem.order, limit_role(problem, limit, i), rows)
+            elif limit.rate:
+                copy(m + n, limit_row(limit, i), row)
+                scale(m, -1.0, row, row + m + n)
+                list_row(2 * m + n, row, 0, limit_role(problem, limit, i), rows)
             else:
                 list_row(m + n, limit_row(limit, i), 0, limit_role(problem, limit, i), rows)
         limit = limit.others
@@ -69,7 +76,7 @@ cdef inline Status build_rows(Problem *problem, const real *frame, Arena *arena)
     cdef Staged *staged = &problem.staged
     cdef const Limit *limit = &staged.input_limit
     cdef RowList rows
-    cdef int n = problem.n, total, i
+    cdef int n = problem.order, total, i
     cdef bint soft = False
     staged.curved = staged.goal_rows > 0
     while limit != NULL:

@@ -1,12 +1,14 @@
 """Every cost of this family as a quadratic along the way, and a goal: a cost on some rows of the final state."""
 
 from ..common.problem cimport clear_lq
+from ..common.ranges cimport raise_by_column
 from ..core.arena cimport exhausted, give_back, keep_center, outcome, take
-from ..core.arithmetic cimport MAX_DIM, ROOT_EPS, fabs, real, sqrt
+from ..core.arithmetic cimport MAX_DIM, ROOT_EPS, fabs, larger, real, sqrt
 from ..core.types cimport (
-    BALL, INVALID_INPUT, NO_MEMORY, POLYTOPE, SOLVED, Arena, Axes, Cost, LqCost, Problem, Set, Staged, Status,
+    BALL, BOX, INVALID_INPUT, L1_BALL, NO_MEMORY, POLYTOPE, P_BALL, SOLVED, Arena, Axes, Cost, LqCost, Problem, Set,
+    Staged, Status, Whole,
 )
-from ..core.vectors cimport copy, fill, is_finite, max_norm, scale, terms, weigh
+from ..core.vectors cimport add_center, copy, fill, is_finite, max_norm, scale, terms, weigh
 from ..geometry.build_costs cimport finish_cost
 from ..geometry.build_sets cimport clear_set, valid_dim
 from ..geometry.faces cimport take_faces
@@ -45,8 +47,20 @@ cdef inline int build_root(int n, const real *weight, Axes *root, Arena *arena) 
     return rank
 
 
+cdef inline bint is_definite_sum(int m, const real *r, const real *rate, Arena *arena) noexcept nogil:
+    cdef real *total = take(arena, 2 * m * m)
+    cdef int rank
+    if exhausted(arena):
+        return True
+    add_symmetric(m, rate, total)
+    add_center(m * m, 1.0, r, total)
+    rank = find_root(m, total, total + m * m)
+    give_back(arena, total)
+    return rank == m
+
+
 cdef inline Status build_lq(
-    LqCost *lq, int n, int m, const real *q, const real *r, const real *final, const real *center,
+    LqCost *lq, int n, int m, const real *q, const real *r, const real *rate, const real *final, const real *center,
     const real *input_center, Arena *arena,
 ) noexcept nogil:
     if not (valid_dim(n) and valid_dim(m) and is_finite(n, center) and is_finite(m, input_center)):
@@ -54,7 +68,11 @@ cdef inline Status build_lq(
     clear_lq(lq, n, m)
     lq.by_riccati = final == NULL
     lq.center, lq.input_center = keep_center(arena, n, center), keep_center(arena, m, input_center)
-    if build_root(n, q, &lq.state_root, arena) < 0 or build_root(m, r, &lq.input_root, arena) < m:
+    if build_root(n, q, &lq.state_root, arena) < 0:
+        return INVALID_INPUT
+    if build_root(m, r, &lq.input_root, arena) < (m if rate == NULL else 0):
+        return INVALID_INPUT
+    if rate != NULL and (build_root(m, rate, &lq.rate_root, arena) < 0 or not is_definite_sum(m, r, rate, arena)):
         return INVALID_INPUT
     return outcome(arena) if build_root(n, final, &lq.final_root, arena) >= 0 else INVALID_INPUT
 
@@ -68,6 +86,45 @@ cdef inline void scale_root(const Set *unit, real factor, Axes *root, Arena *are
         table[i] = weigh(factor / unit.radius, unit.inverse, i)
 
 
+cdef inline Status pad_final_root(Problem *problem, Arena *arena) noexcept nogil:
+    """Gives it zeros for the last input."""
+    cdef Axes *root = &problem.staged.lq.final_root
+    cdef int n = problem.n, order = problem.order, i, j
+    cdef real *table = take(arena, order * order if root.dense else order)
+    if exhausted(arena):
+        return NO_MEMORY
+    for i in range(n):
+        for j in range(0 if root.dense else i, n if root.dense else i + 1):
+            table[i * order + j if root.dense else i] = entry(n, root.factor, root.dense, i, j)
+    root.factor = table
+    return SOLVED
+
+
+cdef inline void add_resting_rows(Problem *problem, real *frame) noexcept nogil:
+    """Adds the last input to a goal that is a norm, weighed by what it does to the other rows in a few steps."""
+    cdef Staged *staged = &problem.staged
+    cdef Set *unit = &staged.goal.unit
+    cdef Whole index[MAX_DIM]
+    cdef real column[MAX_DIM]
+    cdef real effect[MAX_DIM]
+    cdef real weight
+    cdef int n = problem.n, count = staged.goal_rows, i, j
+    if not (unit.kind == BALL or unit.kind == BOX or unit.kind == L1_BALL or unit.kind == P_BALL):
+        return
+    for j in range(problem.m):
+        for i in range(n):
+            index[i], column[i], effect[i] = i, problem.plant.input[i * problem.m + j], 0.0
+        raise_by_column(problem, n, index, column, effect)
+        weight = 0.0
+        for i in range(count):
+            weight = larger(terms(n, frame + i * problem.order, effect), weight)
+        if weight > 0.0:
+            frame[staged.goal_rows * problem.order + n + j] = weight
+            staged.goal_rows += 1
+    unit.dim = staged.goal_rows
+    unit.factor = unit.inverse = unit.lower = unit.upper = staged.goal.axes = NULL
+
+
 cdef inline Status frame_goal(Problem *problem, bint squared, real *frame, Arena *arena) noexcept nogil:
     """The goal's rows, on which its cost has a unit set with even axes. `squared` takes the power 2 for the cost's."""
     cdef const Set *unit = &problem.cost.unit
@@ -76,14 +133,16 @@ cdef inline Status frame_goal(Problem *problem, bint squared, real *frame, Arena
     cdef int n = problem.n, count = 0, i, j
     cdef bint evened = is_quadratic(unit) or (can_rescale(unit) and unit.inverse != NULL)
     cdef Status status = SOLVED
+    cdef real *row
     goal[0] = problem.cost
     if evened and not is_quadratic(unit):
         status = rescale_cost(&problem.cost, unit.inverse, goal, arena)
     for i in range(n):
+        row = frame + count * problem.order
         for j in range(n):
-            frame[count * n + j] = entry(n, unit.inverse if evened else NULL, evened and unit.dense, i, j)
-        scale(n, 1.0 / goal.unit.radius, frame + count * n, frame + count * n)
-        count += max_norm(n, frame + count * n) > 0.0
+            row[j] = entry(n, unit.inverse if evened else NULL, evened and unit.dense, i, j)
+        scale(n, 1.0 / goal.unit.radius, row, row)
+        count += max_norm(n, row) > 0.0
     if is_quadratic(unit):
         clear_set(&goal.unit, BALL, count)
     elif unit.kind == POLYTOPE and status == SOLVED:
@@ -99,14 +158,14 @@ cdef inline Status weigh_growth(Problem *problem, const real *frame, Arena *aren
     """
     cdef Axes *root = &problem.staged.lq.final_root
     cdef real spread[MAX_DIM]
-    cdef int n = problem.n, steps, i
+    cdef int n = problem.order, steps, i
     cdef real *rows = take(arena, n * n)
     cdef real *spare = take(arena, n * n)
     cdef real size
     if exhausted(arena):
         return NO_MEMORY
-    copy(n * n, problem.plant.transition, rows)
-    steps = growth_time(n, rows, spare)
+    copy(problem.n * problem.n, problem.plant.transition, rows)
+    steps = growth_time(problem.n, rows, spare)
     give_back(arena, spare if steps > 0 else rows)
     if steps > 0:
         find_spread(problem, steps, spread)

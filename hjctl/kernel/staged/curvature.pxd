@@ -19,7 +19,7 @@ cdef inline void carry_back(
 ) noexcept nogil:
     """Adds the rows S·[B A], for the S in the corner of the next stage's triangle."""
     cdef real row[2 * MAX_DIM]
-    cdef int m = problem.m, n = problem.n, size = m + n, i
+    cdef int m = problem.m, n = problem.order, size = m + n, i
     cdef const real *line
     for i in range(n):
         line = after + (m + i) * size + m + i
@@ -34,12 +34,12 @@ cdef inline void absorb_rows(
     """Adds one mixture of these rows, by the root of their spring. A late one goes in the corner."""
     cdef real row[3 * MAX_DIM]
     cdef real root = sqrt(draft.spring[first])
-    cdef int size = problem.m + problem.n, i
-    fill(size + problem.n, 0.0, row)
+    cdef int size = problem.m + problem.order, i
+    fill(size + problem.order, 0.0, row)
     for i in range(count):
         add_row(&problem.staged, first + i, root * mix[i], row)
     if is_late(problem, first):
-        absorb_row(size, problem.m, row + problem.n, triangle)
+        absorb_row(size, problem.m, row + problem.order, triangle)
     else:
         absorb_row(size, 0, row, triangle)
 
@@ -151,7 +151,7 @@ cdef inline int binding_stages(const Problem *problem, const Draft *draft) noexc
 
 
 cdef inline void factorise(const Problem *problem, Draft *draft) noexcept nogil:
-    cdef int size = problem.m + problem.n, top = gain_size(problem), k
+    cdef int size = problem.m + problem.order, top = gain_size(problem), k
     cdef real *after = draft.triangles
     cdef real *triangle = after + size * size
     cdef real *spare

@@ -203,3 +203,8 @@ cdef inline real moderate_dominance() noexcept nogil:
 cdef inline real dearest_miss() noexcept nogil:
     """The share by which a loop lets its cost rise, to go on from that miss to the very least."""
     return 0.02
+
+
+cdef inline real slight_retreat() noexcept nogil:
+    """The share of an input's change that may be given up to keep its rate limit to the last bit."""
+    return by_precision(1e-6, 1e-2)

@@ -8,6 +8,7 @@ and its excess in `under`. Steps are added to these, and they are never found af
 digits, however stiff the penalty is, and rounding only moves the limits a little.
 """
 
+from ..common.call cimport Boxes, Preview
 from ..core.arithmetic cimport INF, MAX_DIM, real
 from ..core.types cimport Form, Problem, Staged
 from ..core.vectors cimport copy, fill, scale
@@ -37,7 +38,13 @@ cdef struct Draft:
     real room  # the share of what is allowed by which the hard intervals on the state are widened
     real stiffness
     real sized_for  # the size of plan, squared, whose rounding the rows allow for
+    real jump  # how far the first input must break a rate limit, to be in the controls
     const real *coupling
+    const real *floors  # of the intervals, as they are now
+    const real *ceilings
+    const Boxes *boxes
+    const Preview *preview
+    real previous[MAX_DIM]  # the input from which the first one's change is limited
     real center[MAX_DIM]
     real anchor[MAX_DIM]  # the input's center
     real start[MAX_DIM]  # x − center
@@ -99,7 +106,7 @@ cdef inline real touch_point(const Staged *staged, const Draft *draft, int i, in
     """Where a row with an excess is held: its bound, or its part of the projection."""
     if staged.curved and i >= staged.intervals:
         return draft.over[at] - draft.under[at]
-    return staged.upper[i] if draft.over[at] > 0.0 else staged.lower[i]
+    return draft.ceilings[i] if draft.over[at] > 0.0 else draft.floors[i]
 
 
 cdef inline bint is_binding(const Problem *problem, const Draft *draft, int i) noexcept nogil:
@@ -117,10 +124,10 @@ cdef inline void set_stiffness(const Problem *problem, Draft *draft, real stiffn
 
 cdef inline size_t draft_work(const Problem *problem) noexcept nogil:
     """All but `rest`."""
-    cdef size_t size = problem.m + problem.n, steps = problem.plant.steps
+    cdef size_t size = problem.m + problem.order, steps = problem.plant.steps
     cdef size_t stage = ENTRY_ARRAYS * problem.staged.stage_rows + 3 * problem.m + gain_size(problem)
     cdef size_t rows = ROW_ARRAYS * all_rows(&problem.staged) + ENTRY_ARRAYS * problem.staged.goal_rows
-    return steps * stage + rows + 2 * size * size + (problem.n * size if problem.staged.continuous else 0)
+    return steps * stage + rows + 2 * size * size + (problem.order * size if problem.staged.continuous else 0)
 
 
 cdef inline real *lay_out_rows(int rows, Draft *draft, real *work) noexcept nogil:
@@ -132,7 +139,7 @@ cdef inline real *lay_out_rows(int rows, Draft *draft, real *work) noexcept nogi
 
 
 cdef inline void lay_out_draft(const Problem *problem, int steps, real reach, Draft *draft, real *work) noexcept nogil:
-    cdef int count = entries(&problem.staged, steps), inputs = steps * problem.m, size = problem.m + problem.n, i
+    cdef int count = entries(&problem.staged, steps), inputs = steps * problem.m, size = problem.m + problem.order, i
     draft.steps, draft.reach, draft.coupling = steps, reach, problem.staged.coupling
     work = lay_out_rows(all_rows(&problem.staged), draft, work)
     draft.over, draft.under, draft.shift, draft.move = work, work + count, work + 2 * count, work + 3 * count
@@ -141,7 +148,7 @@ cdef inline void lay_out_draft(const Problem *problem, int steps, real reach, Dr
     draft.triangles = draft.factors + steps * gain_size(problem)
     draft.rest = work = draft.triangles + 2 * size * size
     if problem.staged.continuous:
-        copy(problem.n * size, problem.staged.coupling, work)
-        for i in range(problem.n):
+        copy(problem.order * size, problem.staged.coupling, work)
+        for i in range(problem.order):
             scale(problem.m, reach, work + i * size, work + i * size)
-        draft.coupling, draft.rest = work, work + problem.n * size
+        draft.coupling, draft.rest = work, work + problem.order * size

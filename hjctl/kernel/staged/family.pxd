@@ -1,19 +1,21 @@
 """This family's short answers to the questions in solve/families.pxd."""
 
-from ..common.call cimport Sample, Settings
+from ..common.call cimport Boxes, Sample, Settings, Span
 from ..common.refusals cimport (
     GAME_WITH_DYNAMICS, GAME_WITH_LIMITS, LQ_WITHOUT_DYNAMICS, LQ_WITH_RUNNING_COST, METHOD_WITH_DYNAMICS,
-    METHOD_WITH_LIMITS, MIN_TIME_WITH_RUNNING_COST, MIXED_LIMIT_WITHOUT_DYNAMICS, SERVED, SOFT_LIMIT_WITHOUT_DYNAMICS,
-    STAGES_WITH_VARYING_INPUT, WORST_OF_WITH_DYNAMICS, WORST_OF_WITH_LIMITS, Parts, Refusal,
+    METHOD_WITH_LIMITS, MIN_TIME_WITH_RUNNING_COST, MIXED_LIMIT_WITHOUT_DYNAMICS, RATE_LIMIT_WITHOUT_DYNAMICS, SERVED,
+    SOFT_LIMIT_WITHOUT_DYNAMICS, STAGES_WITH_VARYING_INPUT, WORST_OF_WITH_DYNAMICS, WORST_OF_WITH_LIMITS, Parts,
+    Refusal,
 )
 from ..core.arithmetic cimport MAX_DIM, real
 from ..core.types cimport AUTO, INTERVALS, Limit, Method, Problem
-from ..core.vectors cimport max_norm
+from ..core.vectors cimport copy, max_norm
 from ..geometry.sets cimport set_work
 from .cutoffs cimport slight_miss
 from .draft cimport Draft, draft_work
 from .limits cimport limit_row
-from .opening cimport open_draft, start_miss
+from .opening cimport find_anchor_input, open_draft, start_miss
+from .rates cimport bridge_rates, keep_rates
 
 
 cdef inline Refusal staged_refusal(const Parts *parts) noexcept nogil:
@@ -30,6 +32,8 @@ cdef inline Refusal refuse_limits(const Limit *limits, bint dynamics) noexcept n
     """Without dynamics a straight path must be best, and there are no samples to charge a miss by."""
     cdef int i
     while limits != NULL and not dynamics:
+        if limits.rate:
+            return RATE_LIMIT_WITHOUT_DYNAMICS
         if limits.softness > 0.0:
             return SOFT_LIMIT_WITHOUT_DYNAMICS
         for i in range(0 if limits.late else limits.count):
@@ -75,3 +79,26 @@ cdef inline bint is_astray(
     cdef real unused[MAX_DIM]
     open_draft(head, head, settings, sample, 0.0, &draft, unused, work)
     return start_miss(head, &draft, slight_miss()) > 0.0
+
+
+cdef inline void staged_holding(const Problem *problem, const Sample *sample, real *u) noexcept nogil:
+    cdef real center[MAX_DIM]
+    find_anchor_input(problem, problem, sample, center, u)
+
+
+cdef inline void admit_change(
+    const Problem *problem, const Boxes *boxes, const real *previous, real *u, real *work
+) noexcept nogil:
+    cdef real last[MAX_DIM]
+    copy(problem.m, previous, last)
+    bridge_rates(problem, boxes, last, work)
+    keep_rates(problem, boxes, last, u, work)
+
+
+cdef inline void find_staged_box(const Problem *problem, int place, Span *span) noexcept nogil:
+    cdef const Limit *limit = &problem.staged.input_limit
+    while limit != NULL and place > 0:
+        span.first += limit.count if limit.form == INTERVALS else 0
+        limit, place = limit.others, place - 1
+    if limit != NULL:
+        span.count, span.rate = limit.sides, limit.rate

@@ -3,14 +3,16 @@
 from ..common.problem cimport clear_limit
 from ..core.arena cimport exhausted, give_back, outcome, take
 from ..core.arithmetic cimport INF, MAX_DIM, copysign, fabs, larger, real
+from ..core.tolerances cimport long_sum_error
 from ..core.types cimport (
     BALL, BOX, CONE, CONIC, ELLIPSOID, INTERVALS, INVALID_INPUT, L1_BALL, NO_MEMORY, POLYHEDRON, POLYTOPE, PROJECTED,
     ROUND, SOLVED, Arena, Limit, Set, Status,
 )
-from ..core.vectors cimport add_scaled, clip, dot, is_finite
+from ..core.vectors cimport add_scaled, clip, dot, fill, is_finite, max_norm
 from ..geometry.build_sets cimport valid_dim
 from ..geometry.faces cimport take_faces
-from ..geometry.sets cimport box_round, set_work
+from ..geometry.sets cimport box_round, set_project, set_work
+from ..linalg.dense cimport make_identity
 from ..linalg.eigen cimport entry
 from .pieces cimport Piece, describe_piece, piece_distance
 
@@ -23,6 +25,7 @@ cdef struct Rule:
     const real *d
     real soft  # 0 for a hard limit
     const Limit *others
+    bint rate  # the input's change stands for u
 
 
 cdef inline int limit_width(const Limit *limit) noexcept nogil:
@@ -54,13 +57,14 @@ cdef inline Status start_limit(Limit *limit, const Rule *rule, int dim, int coun
         return INVALID_INPUT
     clear_limit(limit)
     limit.states, limit.inputs, limit.late, limit.others = n, m, rule.d == NULL, rule.others
+    limit.rate = rule.rate
     limit.count, limit.softness = count, 1.0 / rule.soft if rule.soft > 0.0 else 0.0
     limit.map = take(arena, count * limit_width(limit))
     return outcome(arena)
 
 
 cdef inline Status build_intervals(
-    Limit *limit, const Rule *rule, int dim, const real *lower, const real *upper, Arena *arena
+    Limit *limit, const Rule *rule, int dim, const real *lower, const real *upper, bint box, Arena *arena
 ) noexcept nogil:
     """A row with no limit on either side is left out."""
     cdef real *lows
@@ -78,7 +82,7 @@ cdef inline Status build_intervals(
             mix_row(rule, j, 1.0, <real *>limit_row(limit, count))
             lows[count], highs[count] = lower[j], upper[j]
             count += 1
-    limit.lower, limit.upper = lows, highs
+    limit.lower, limit.upper, limit.sides = lows, highs, dim if box and count == dim else 0
     return SOLVED
 
 
@@ -138,14 +142,14 @@ cdef inline Status build_limit(Limit *limit, const Rule *rule, const Set *given,
     cdef real lower, upper
     cdef real *work
     if region.kind == BOX:
-        return build_intervals(limit, rule, region.dim, region.lower, region.upper, arena)
+        return build_intervals(limit, rule, region.dim, region.lower, region.upper, True, arena)
     if region.dim == 1:
         work = take(arena, set_work(&region))
         if exhausted(arena):
             return NO_MEMORY
         box_round(&region, &lower, &upper, work)
         give_back(arena, work)
-        return build_intervals(limit, rule, 1, &lower, &upper, arena)
+        return build_intervals(limit, rule, 1, &lower, &upper, False, arena)
     if region.kind == POLYTOPE or (region.kind == L1_BALL and rule.soft == 0.0):
         if take_faces(&region, arena) != SOLVED:
             return NO_MEMORY
@@ -154,7 +158,9 @@ cdef inline Status build_limit(Limit *limit, const Rule *rule, const Set *given,
     return build_piece(limit, rule, &region, arena)
 
 
-cdef inline real limit_miss(const Limit *limit, const real *x, const real *u, real *work) noexcept nogil:
+cdef inline real limit_miss(
+    const Limit *limit, const real *lower, const real *upper, const real *x, const real *u, real *work
+) noexcept nogil:
     """How far one sample is outside: beyond the worst face of a box or polyhedron, or else from the set."""
     cdef Piece piece
     cdef real z[MAX_DIM]
@@ -163,9 +169,10 @@ cdef inline real limit_miss(const Limit *limit, const real *x, const real *u, re
     cdef int m = limit.inputs, i
     for i in range(limit.count):
         row = limit_row(limit, i)
-        value = dot(limit.states, row + m, x) + row[m + limit.states] + (0.0 if limit.late else dot(m, row, u))
+        value = (0.0 if x == NULL else dot(limit.states, row + m, x)) + row[m + limit.states]
+        value += 0.0 if limit.late else dot(m, row, u)
         if limit.form == INTERVALS:
-            most = larger(fabs(value - clip(value, limit.lower[i], limit.upper[i])), most)
+            most = larger(fabs(value - clip(value, lower[i], upper[i])), most)
         else:
             z[i] = value
     if limit.form == INTERVALS:
@@ -174,11 +181,44 @@ cdef inline real limit_miss(const Limit *limit, const real *x, const real *u, re
     return piece_distance(&piece, z, work)
 
 
-cdef inline real largest_miss(const Limit *limits, const real *x, const real *u, real *work) noexcept nogil:
-    """Of the hard ones. Without a u, of those on the state alone."""
+cdef inline real largest_miss(
+    const Limit *limits, const real *x, const real *u, const real *change, real *work
+) noexcept nogil:
+    """Of the hard ones, apart from those that need a u or a change which is NULL."""
+    cdef const real *given
     cdef real most = 0.0
     while limits != NULL:
-        if limits.softness == 0.0 and (limits.late or u != NULL):
-            most = larger(limit_miss(limits, x, u, work), most)
+        given = change if limits.rate else u
+        if limits.softness == 0.0 and (limits.late or given != NULL):
+            most = larger(limit_miss(limits, limits.lower, limits.upper, x, given, work), most)
         limits = limits.others
     return most
+
+
+cdef inline Status build_input_limit(
+    Limit *limit, const Set *region, int n, bint rate, const Limit *others, Arena *arena
+) noexcept nogil:
+    """The input lies in the set; or its change does, and the set must then hold 0."""
+    cdef Rule rule
+    cdef real origin[MAX_DIM]
+    cdef real nearest[MAX_DIM]
+    cdef int m = region.dim
+    cdef real *identity = take(arena, m * m)
+    cdef real *work = take(arena, set_work(region))
+    if exhausted(arena):
+        return NO_MEMORY
+    fill(m, 0.0, origin)
+    set_project(region, origin, nearest, work)
+    give_back(arena, work)
+    if rate and max_norm(m, nearest) > (0.0 if region.kind == BOX else long_sum_error() * region.radius):
+        return INVALID_INPUT
+    make_identity(m, identity)
+    rule.states, rule.inputs, rule.c, rule.d, rule.soft, rule.others = n, m, NULL, identity, 0.0, others
+    rule.rate = rate
+    return build_limit(limit, &rule, region, arena)
+
+
+cdef inline bint has_rate_limit(const Limit *limits) noexcept nogil:
+    while limits != NULL and not limits.rate:
+        limits = limits.others
+    return limits != NULL

@@ -65,9 +65,9 @@ cdef inline bint can_stay(const Problem *problem, Trial *trial) noexcept nogil:
     cdef Draft *draft = &trial.draft
     cdef real origin[MAX_DIM]
     cdef int i
-    if draft.drifts or trial.level > 0.0 or problem.staged.goal_rows < problem.n:
+    if draft.drifts or trial.level > 0.0 or problem.staged.goal_rows < problem.order:
         return False
-    fill(problem.n, 0.0, origin)
+    fill(problem.order, 0.0, origin)
     find_outside(problem, draft, origin, draft.worst)
     for i in range(problem.staged.stage_rows):
         if fabs(draft.worst[i]) > long_sum_error() * fabs(draft.base[i]):

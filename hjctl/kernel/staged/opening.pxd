@@ -6,10 +6,11 @@ from ..common.problem cimport find_center
 from ..common.ranges cimport lopsided
 from ..core.arithmetic cimport INF, MAX_DIM, fabs, larger, real, smaller
 from ..core.types cimport PINNED, Problem, Staged
-from ..core.vectors cimport add_center, clip, copy, dot, fill, norm, scale
+from ..core.vectors cimport add_center, add_scaled, clip, copy, dot, fill, norm, scale
 from .cutoffs cimport EASED_STAGES, NEWTON_STEPS, first_stiffness, gentle_effort, path_allowance, slight_miss
 from .draft cimport Draft, all_rows, lay_out_draft, set_stiffness
 from .pieces cimport Piece, find_excess, next_piece, open_pieces, piece_distance
+from .rates cimport bridge_rates
 from .relax cimport weighed_form
 from .sizes cimport find_centers, limit_size
 from .sweeps cimport find_feed
@@ -23,22 +24,49 @@ cdef inline void apply_affine(int rows, int n, const real *matrix, const real *x
         out[i] = dot(n, matrix + i * (n + 1), x) + matrix[i * (n + 1) + n]
 
 
+cdef inline void find_anchor_input(
+    const Problem *head, const Problem *problem, const Sample *sample, real *center, real *anchor
+) noexcept nogil:
+    """The centers of the state and the input."""
+    cdef const Staged *staged = &problem.staged
+    cdef real target[MAX_DIM]
+    cdef int n = problem.n, m = problem.m
+    find_center(head, problem, sample, center)
+    if staged.aim != NULL:
+        copy(n, center, target)
+        apply_affine(n, n, staged.aim, target, center)
+    fill(m, 0.0, anchor)
+    if staged.holding != NULL:
+        apply_affine(m, n, staged.holding, center, anchor)
+    add_center(m, 1.0, staged.lq.input_center, anchor)
+    if sample.reaim != NULL:
+        add_scaled(n, 1.0, sample.reaim, center)
+        add_scaled(m, 1.0, sample.reaim + n, anchor)
+
+
+cdef inline void remember_input(const Problem *problem, const real *previous, Draft *draft) noexcept nogil:
+    """The part of the state that holds the last input."""
+    cdef int n = problem.n, m = problem.m
+    copy(m, previous, draft.previous)
+    draft.jump = bridge_rates(problem, draft.boxes, draft.previous, draft.rest) if problem.staged.rated else 0.0
+    copy(m, draft.anchor, draft.center + n)
+    settle_offset(m, draft.previous, draft.anchor, draft.start + n)
+    fill(m, 0.0, draft.drift + n)
+
+
 cdef inline void find_aim(
     const Problem *head, const Problem *problem, const Sample *sample, Draft *draft
 ) noexcept nogil:
     cdef const Staged *staged = &problem.staged
     cdef real point[3 * MAX_DIM]
-    cdef int n = problem.n, m = problem.m, i
-    find_center(head, problem, sample, draft.center)
-    if staged.aim != NULL:
-        copy(n, draft.center, point)
-        apply_affine(n, n, staged.aim, point, draft.center)
+    cdef int n = problem.n, i
+    find_anchor_input(head, problem, sample, draft.center, draft.anchor)
     settle_offset(n, sample.x, draft.center, draft.start)
-    fill(m, 0.0, draft.anchor)
-    if staged.holding != NULL:
-        apply_affine(m, n, staged.holding, draft.center, draft.anchor)
-    add_center(m, 1.0, staged.lq.input_center, draft.anchor)
-    draft.drifts = find_drift(problem, draft.center, draft.anchor, draft.drift)
+    draft.drifts = find_drift(problem, sample.push, draft.center, draft.anchor, draft.drift)
+    if draft.preview != NULL:
+        draft.drifts = True  # the plan has a feed
+    if problem.order > n:
+        remember_input(problem, sample.previous, draft)
     if staged.continuous:
         scale(n, draft.reach, draft.drift, draft.drift)
     find_centers(problem, draft, point)
@@ -54,11 +82,11 @@ cdef inline void find_outside(const Problem *problem, Draft *draft, const real *
     cdef real *z = draft.ratio
     cdef int i
     fill(problem.m, 0.0, point)
-    copy(problem.n, y, point + problem.m)
-    copy(problem.n, y, point + problem.m + problem.n)
+    copy(problem.order, y, point + problem.m)
+    copy(problem.order, y, point + problem.m + problem.order)
     for i in range(staged.stage_rows):
         z[i] = draft.base[i] + row_times(staged, i, point)
-        excess[i] = z[i] - clip(z[i], staged.lower[i], staged.upper[i]) if i < staged.intervals else 0.0
+        excess[i] = z[i] - clip(z[i], draft.floors[i], draft.ceilings[i]) if i < staged.intervals else 0.0
     open_pieces(problem, -1, 0, True, &piece)
     while next_piece(problem, draft, &piece):
         if piece.first < staged.stage_rows:
@@ -71,8 +99,8 @@ cdef inline real noise_size(const Problem *problem, const Draft *draft, int i) n
     cdef real away = fabs(draft.ratio[i] - draft.base[i]), half
     if staged.curved and i >= staged.intervals:
         return larger(fabs(draft.ratio[i]), fabs(draft.base[i]))
-    half = 0.5 * staged.upper[i] - 0.5 * staged.lower[i]
-    return half if half <= lopsided() * limit_size(problem, i) else smaller(away, half)
+    half = 0.5 * draft.ceilings[i] - 0.5 * draft.floors[i]
+    return half if half <= lopsided() * limit_size(draft, i) else smaller(away, half)
 
 
 cdef inline void ease_rows(const Problem *problem, Draft *draft, int first, int count) noexcept nogil:
@@ -121,6 +149,9 @@ cdef inline void open_draft(
     if staged.energy_only:
         draft.weight, draft.goal_form = INF, PINNED
     draft.level, draft.yielding, draft.room, draft.eased = 0.0, 0.0, 0.0, False
+    draft.floors = staged.lower if sample.boxes == NULL else sample.boxes.floors
+    draft.ceilings = staged.upper if sample.boxes == NULL else sample.boxes.ceilings
+    draft.boxes, draft.preview = sample.boxes, sample.preview if staged.tracks else NULL
     draft.lenient = settings.in_loop and not staged.energy_only
     set_stiffness(problem, draft, first_stiffness())
     fill(all_rows(staged), 1.0, draft.penalty)

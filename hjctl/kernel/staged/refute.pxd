@@ -4,6 +4,7 @@ Any plan that keeps them has Σλ·(z − touch) ≤ 0. That sum is linear in th
 gives its least value. If that is above what the rows are allowed, there is no such plan.
 """
 
+from ..common.call cimport controls_of
 from ..core.arithmetic cimport MAX_DIM, fabs, real
 from ..core.tolerances cimport factor_error, long_sum_error
 from ..core.types cimport Problem, Staged
@@ -25,24 +26,24 @@ cdef struct Refutation:
 cdef inline void spend_stage(const Problem *problem, const Draft *draft, Refutation *refutation) noexcept nogil:
     """Carries the slope back over one stage, whose input does its best."""
     cdef real *slope = refutation.slope
-    cdef int m = problem.m, size = m + problem.n
+    cdef int m = problem.m, size = m + problem.order
     cdef real support
-    refutation.spent -= dot(problem.n, slope + size, draft.drift)
-    refutation.doubt += factor_error() * terms(problem.n, slope + size, draft.drift)
+    refutation.spent -= dot(problem.order, slope + size, draft.drift)
+    refutation.doubt += factor_error() * terms(problem.order, slope + size, draft.drift)
     pass_back(problem, draft.coupling, slope)
     scale(m, -1.0, slope, slope)
-    support = set_support(&problem.controls, slope, draft.rest)
+    support = set_support(controls_of(problem, draft.boxes), slope, draft.rest)
     refutation.spent += support - dot(m, slope, draft.anchor)
     refutation.doubt += long_sum_error() * (fabs(support) + terms(m, slope, draft.anchor))
     step_back(problem, slope)
 
 
 cdef inline real start_term(const Problem *problem, const Draft *draft, const Refutation *refutation) noexcept nogil:
-    return dot(problem.n, refutation.slope + problem.m + problem.n, draft.start)
+    return dot(problem.order, refutation.slope + problem.m + problem.order, draft.start)
 
 
 cdef inline bint is_proof(const Problem *problem, const Draft *draft, const Refutation *refutation) noexcept nogil:
-    cdef real noise = long_sum_error() * terms(problem.n, refutation.slope + problem.m + problem.n, draft.start)
+    cdef real noise = long_sum_error() * terms(problem.order, refutation.slope + problem.m + problem.order, draft.start)
     return refutation.fixed + start_term(problem, draft, refutation) - refutation.spent > refutation.doubt + noise
 
 
@@ -51,7 +52,7 @@ cdef inline bint refute(const Problem *problem, const Draft *draft, Refutation *
     cdef real force, room
     cdef int i, k, at
     refutation.fixed = refutation.spent = refutation.doubt = 0.0
-    fill(problem.m + 2 * problem.n, 0.0, refutation.slope)
+    fill(problem.m + 2 * problem.order, 0.0, refutation.slope)
     for k in range(draft.steps - 1, -1, -1):
         for i in range(rows_at(problem, draft, k)):
             at = k * staged.stage_rows + i

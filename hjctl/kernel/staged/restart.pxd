@@ -29,8 +29,8 @@ cdef inline void restart(const Problem *problem, Draft *draft) noexcept nogil:
                 draft.over[at] = draft.under[at] = -INF
             else:
                 room = draft.room * draft.allowed[i] if row_role(staged, i) == HARD_ROW else 0.0
-                draft.over[at] = (z - staged.upper[i] - room) + draft.shift[at]
-                draft.under[at] = (staged.lower[i] - z - room) - draft.shift[at]
+                draft.over[at] = (z - draft.ceilings[i] - room) + draft.shift[at]
+                draft.under[at] = (draft.floors[i] - z - room) - draft.shift[at]
     open_pieces(problem, 0, draft.steps, False, &piece)
     while next_piece(problem, draft, &piece):
         find_excess(&piece, draft.over + piece.at, draft.under + piece.at, draft.rest)

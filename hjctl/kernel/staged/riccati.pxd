@@ -50,7 +50,7 @@ cdef inline void add_symmetric(int n, const real *a, real *out) noexcept nogil:
 
 cdef inline void open_stretch(const Problem *problem, Doubling *doubling) noexcept nogil:
     """One step, about the present P: a is the closed loop, g = B(TᵀT)⁻¹Bᵀ, and h is the recursion's change of P."""
-    cdef int n = problem.n, m = problem.m, size = m + n, i, j
+    cdef int n = problem.order, m = problem.m, size = m + n, i, j
     cdef real *after = doubling.triangles
     cdef real *triangle = after + size * size
     cdef real point[3 * MAX_DIM]
@@ -158,14 +158,16 @@ cdef inline int growth_time(int n, real *a, real *spare) noexcept nogil:
 cdef inline void find_spread(const Problem *problem, int steps, real *spread) noexcept nogil:
     """How far inputs of unit cost move each state in this many steps, squared. The input's root is any factor."""
     cdef const Axes *root = &problem.staged.lq.input_root
+    cdef const Axes *rate = &problem.staged.lq.rate_root
     cdef real point[3 * MAX_DIM]
     cdef real size
-    cdef int n = problem.n, m = problem.m, i, j, _k
+    cdef int n = problem.order, m = problem.m, i, j, _k
     fill(n, 0.0, spread)
     for j in range(m):
         size = 0.0
         for i in range(m):
             size = larger(fabs(entry(m, root.factor, root.dense, i, j)), size)
+            size = larger(0.0 if rate.factor == NULL else fabs(entry(m, rate.factor, rate.dense, i, j)), size)
         fill(m + n, 0.0, point)
         point[j] = 1.0 / size
         for _k in range(max(steps, n)):
@@ -180,7 +182,7 @@ cdef inline void stabilise(const Problem *problem, int steps, Doubling *doubling
     """The least solution lets a mode grow that no weight sees. From a small weight on every state, the recursion goes
     to the solution that holds it instead, if the inputs can."""
     cdef real spread[MAX_DIM]
-    cdef int n = problem.n, i
+    cdef int n = problem.order, i
     find_spread(problem, steps, spread)
     open_stretch(problem, doubling)
     for i in range(n):
@@ -193,7 +195,7 @@ cdef inline void stabilise(const Problem *problem, int steps, Doubling *doubling
 cdef inline Status find_final_weight(Problem *problem, Arena *arena) noexcept nogil:
     """UNSUPPORTED if the cost has no bound: the inputs cannot settle a mode that it weighs."""
     cdef Doubling doubling
-    cdef int n = problem.n, size = problem.m + n, steps
+    cdef int n = problem.order, size = problem.m + n, steps
     cdef real *root = take(arena, n * n)
     cdef real *work = take(arena, MATRICES * n * n + 2 * size * size)
     if exhausted(arena):

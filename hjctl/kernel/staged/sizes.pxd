@@ -10,9 +10,9 @@ from .pieces cimport Piece, goes_by_projection, next_piece, open_pieces
 from .tables cimport CONTROL_ROW, GOAL_ROW, HARD_ROW, SOFT_ROW, is_late, octave, row_role, row_terms
 
 
-cdef inline real limit_size(const Problem *problem, int i) noexcept nogil:
+cdef inline real limit_size(const Draft *draft, int i) noexcept nogil:
     """Of an interval. A far side, which may stand for no limit, has no say."""
-    cdef real lower = problem.staged.lower[i], upper = problem.staged.upper[i]
+    cdef real lower = draft.floors[i], upper = draft.ceilings[i]
     return smaller(smaller(fabs(lower), fabs(upper)), 0.5 * upper - 0.5 * lower)
 
 
@@ -22,8 +22,8 @@ cdef inline void share_largest(const Piece *piece, real least, real *values) noe
 
 cdef inline void find_centers(const Problem *problem, const Draft *draft, real *point) noexcept nogil:
     copy(problem.m, draft.anchor, point)
-    copy(problem.n, draft.center, point + problem.m)
-    copy(problem.n, draft.center, point + problem.m + problem.n)
+    copy(problem.order, draft.center, point + problem.m)
+    copy(problem.order, draft.center, point + problem.m + problem.order)
 
 
 cdef inline real row_reach(const Problem *problem, const Draft *draft, int i) noexcept nogil:
@@ -37,7 +37,7 @@ cdef inline void size_inputs(
     cdef const Staged *staged = &problem.staged
     cdef const real *gain = gain_at(problem, draft, 0)
     cdef real share
-    cdef int m = problem.m, size = m + problem.n, i, j
+    cdef int m = problem.m, size = m + problem.order, i, j
     draft.sized_for = dot(draft.steps * m, draft.w, draft.w)
     for j in range(m):
         w_terms[j] = terms(size - j, gain + j * size + j, draft.peak + j) + least_motion()
@@ -79,7 +79,7 @@ cdef inline void size_rows(const Problem *problem, Draft *draft) noexcept nogil:
         draft.effect[i] = row_reach(problem, draft, i) * safe_norm(m, effects + i * m)
     find_centers(problem, draft, sizes)
     size_inputs(problem, draft, effects, sizes, w_terms)
-    for i in range(m + 2 * problem.n):
+    for i in range(m + 2 * problem.order):
         sizes[i] = fabs(sizes[i]) + draft.peak[i]
     for i in range(all_rows(staged)):
         own, noise = row_terms(staged, i, sizes), row_reach(problem, draft, i) * dot(m, effects + i * m, w_terms)
@@ -88,7 +88,7 @@ cdef inline void size_rows(const Problem *problem, Draft *draft) noexcept nogil:
         draft.grain[i] = least_change() * (own + noise) + TINY
         draft.allowed[i] = path_allowance() * own + factor_error() * noise + 4.0 * TINY
         if i < staged.intervals:
-            draft.allowed[i] += limit_allowance() * limit_size(problem, i)
+            draft.allowed[i] += limit_allowance() * limit_size(draft, i)
     size_pieces(problem, draft)
 
 

@@ -108,7 +108,7 @@ cdef inline bint move_rows(const Problem *problem, Draft *draft, real length) no
             if (over > 0.0 or under > 0.0) != (draft.over[at] > 0.0 or draft.under[at] > 0.0):
                 changed = True
             elif over > 0.0 and draft.under[at] > 0.0 or under > 0.0 and draft.over[at] > 0.0:
-                changed = changed or staged.lower[i] < staged.upper[i]
+                changed = changed or draft.floors[i] < draft.ceilings[i]
             draft.over[at], draft.under[at] = over, under
     open_pieces(problem, 0, draft.steps, False, &piece)
     while next_piece(problem, draft, &piece):

@@ -1,32 +1,34 @@
 """The passes along the horizon: forward from w to the rows, and backward from their forces to the slope in w."""
 
-from ..common.call cimport Outputs
+from ..common.call cimport Outputs, controls_of
 from ..core.arithmetic cimport MAX_DIM, fabs, larger, real
-from ..core.types cimport Axes, Problem, Staged
-from ..core.vectors cimport add_center, add_scaled, apply, copy, dot, fill, multiply, scale
+from ..core.types cimport Problem, Staged
+from ..core.vectors cimport add_center, add_scaled, copy, dot, fill, multiply, scale
 from ..geometry.sets cimport set_admit
 from .cutoffs cimport EASED_STAGES
 from .draft cimport Draft, excess_of, gain_at, rows_at
+from .rates cimport keep_rates
+from .stage_cost cimport add_preview_slope, half_square, stage_cost
 from .tables cimport add_row, add_value_slope, apply_gain, eliminate_input, gain_size, row_times, solve_for_input
 
 
 cdef inline void find_next_state(const Problem *problem, const real *coupling, real *point) noexcept nogil:
-    cdef int size = problem.m + problem.n
-    multiply(problem.n, size, coupling, size, 1, point, point + size)
+    cdef int size = problem.m + problem.order
+    multiply(problem.order, size, coupling, size, 1, point, point + size)
 
 
 cdef inline void pass_back(const Problem *problem, const real *coupling, real *slope) noexcept nogil:
     """Adds the slope in y⁺ to that in (v, y)."""
     cdef real back[2 * MAX_DIM]
-    cdef int size = problem.m + problem.n
-    multiply(size, problem.n, coupling, 1, size, slope + size, back)
+    cdef int size = problem.m + problem.order
+    multiply(size, problem.order, coupling, 1, size, slope + size, back)
     add_scaled(size, 1.0, back, slope)
 
 
 cdef inline void step_back(const Problem *problem, real *slope) noexcept nogil:
     """This stage's state is the next one of the stage before."""
-    copy(problem.n, slope + problem.m, slope + problem.m + problem.n)
-    fill(problem.m + problem.n, 0.0, slope)
+    copy(problem.order, slope + problem.m, slope + problem.m + problem.order)
+    fill(problem.m + problem.order, 0.0, slope)
 
 
 cdef inline const real *factor_at(const Problem *problem, const Draft *draft, int factored, int k) noexcept nogil:
@@ -36,17 +38,19 @@ cdef inline const real *factor_at(const Problem *problem, const Draft *draft, in
 
 
 cdef inline void find_feed(const Problem *problem, Draft *draft, real *gradient) noexcept nogil:
-    """The drift's part of the best input without limits; and that plan's gradient."""
+    """What the drift and the preview add to the best input without limits; and that plan's gradient."""
     cdef real slope[3 * MAX_DIM]
-    cdef int m = problem.m, size = m + problem.n, k
-    fill(size + problem.n, 0.0, slope)
+    cdef int m = problem.m, size = m + problem.order, k
+    fill(size + problem.order, 0.0, slope)
     for k in range(draft.steps - 1 if draft.drifts else -1, -1, -1):
         add_value_slope(problem, draft.steps - 1 - k, draft.drift, slope + size)
         pass_back(problem, draft.coupling, slope)
+        if draft.preview != NULL:
+            add_preview_slope(problem, draft, k, slope)
         eliminate_input(problem, gain_at(problem, draft, k), slope)
         copy(m, slope, draft.feed + k * m)
         step_back(problem, slope)
-    copy(problem.n, slope + size, gradient)
+    copy(problem.order, slope + size, gradient)
     add_value_slope(problem, draft.steps, draft.start, gradient)
 
 
@@ -59,8 +63,8 @@ cdef inline real sweep_back(const Problem *problem, Draft *draft, int factored, 
     cdef real slope[3 * MAX_DIM]
     cdef const real *gain
     cdef real total = 0.0, excess
-    cdef int m = problem.m, size = m + problem.n, i, j, k
-    fill(size + problem.n, 0.0, slope)
+    cdef int m = problem.m, size = m + problem.order, i, j, k
+    fill(size + problem.order, 0.0, slope)
     for k in range(draft.steps - 1, -1, -1):
         for i in range(rows_at(problem, draft, k)):
             excess = excess_of(staged, draft, i, k * staged.stage_rows + i)
@@ -74,7 +78,7 @@ cdef inline real sweep_back(const Problem *problem, Draft *draft, int factored, 
         copy(m, slope, draft.step + k * m)
         total += dot(m, slope, slope)
         step_back(problem, slope)
-    copy(problem.n, slope + size, gradient)
+    copy(problem.order, slope + size, gradient)
     return total
 
 
@@ -82,7 +86,7 @@ cdef inline void sweep_forward(const Problem *problem, Draft *draft) noexcept no
     """Turns that slope into Newton's direction: of w in `step`, and of the rows in `move`."""
     cdef const Staged *staged = &problem.staged
     cdef real point[3 * MAX_DIM]
-    cdef int m = problem.m, n = problem.n, i, k
+    cdef int m = problem.m, n = problem.order, i, k
     fill(n, 0.0, point + m)
     for k in range(draft.steps):
         scale(m, -1.0, draft.step + k * m, point)
@@ -102,7 +106,7 @@ cdef inline real eased_by(const Problem *problem, const Draft *draft, int i, int
 
 
 cdef inline void admit_input(
-    const Problem *problem, Draft *draft, int k, real *point, const Outputs *outputs
+    const Problem *problem, Draft *draft, int k, real *point, real *last, const Outputs *outputs
 ) noexcept nogil:
     """Gives out the admissible input nearest to the plan's. The path takes no change that rounding explains, so that
     feedback goes on holding an unstable plant."""
@@ -112,7 +116,10 @@ cdef inline void admit_input(
     cdef bint changed = False
     for j in range(m):
         wanted[j] = draft.anchor[j] + point[j]
-    set_admit(&problem.controls, wanted, u, draft.rest)
+    set_admit(controls_of(problem, draft.boxes), wanted, u, draft.rest)
+    if problem.staged.rated:
+        keep_rates(problem, draft.boxes, &draft.previous[0] if k == 0 else last, u, draft.rest)
+        copy(m, u, last)
     for j in range(m):
         if fabs(u[j] - wanted[j]) > draft.leeway[j]:
             point[j], changed = u[j] - draft.anchor[j], True
@@ -126,12 +133,6 @@ cdef inline void admit_input(
         copy(m, u, outputs.plan + k * m)
 
 
-cdef inline real half_square(int n, const Axes *root, const real *x) noexcept nogil:
-    cdef real a[MAX_DIM]
-    apply(n, root.factor, root.dense, x, a)
-    return 0.5 * dot(n, a, a)
-
-
 cdef inline real roll_out(const Problem *problem, Draft *draft, const Outputs *outputs) noexcept nogil:
     """Follows w from the present state, and puts each row's z in `move`.
 
@@ -139,8 +140,9 @@ cdef inline real roll_out(const Problem *problem, Draft *draft, const Outputs *o
     """
     cdef const Staged *staged = &problem.staged
     cdef real point[3 * MAX_DIM]
+    cdef real last[MAX_DIM]
     cdef real cost = 0.0
-    cdef int m = problem.m, n = problem.n, size = m + n, i, k
+    cdef int m = problem.m, n = problem.order, size = m + n, i, k
     fill(size + n, 0.0, draft.peak)
     copy(n, draft.start, point + m)
     for k in range(draft.steps):
@@ -148,8 +150,8 @@ cdef inline real roll_out(const Problem *problem, Draft *draft, const Outputs *o
         add_center(m, -1.0, draft.feed + k * m if draft.drifts else NULL, point)
         solve_for_input(problem, gain_at(problem, draft, k), point)
         if outputs != NULL:
-            admit_input(problem, draft, k, point, outputs)
-            cost += half_square(m, &staged.lq.input_root, point) + half_square(n, &staged.lq.state_root, point + m)
+            admit_input(problem, draft, k, point, last, outputs)
+            cost += stage_cost(problem, draft, k, point)
         find_next_state(problem, draft.coupling, point)
         add_center(n, 1.0, &draft.drift[0] if draft.drifts else NULL, point + size)
         for i in range(rows_at(problem, draft, k)):
@@ -160,8 +162,8 @@ cdef inline real roll_out(const Problem *problem, Draft *draft, const Outputs *o
             draft.peak[i] = larger(fabs(point[i]), draft.peak[i])
         copy(n, point + size, point + m)
         if outputs != NULL and outputs.path != NULL:
-            copy(n, draft.center, outputs.path + (k + 1) * n)
-            add_scaled(n, 1.0, point + m, outputs.path + (k + 1) * n)
+            copy(problem.n, draft.center, outputs.path + (k + 1) * problem.n)
+            add_scaled(problem.n, 1.0, point + m, outputs.path + (k + 1) * problem.n)
     for i in range(n):
         draft.peak[m + i] = draft.peak[size + i] = larger(fabs(point[m + i]), draft.peak[m + i])
     if outputs != NULL:

@@ -2,6 +2,7 @@
 
 A stage's `point` is (v, y, y⁺): the input, the state and the next state, each less its center. A row is a run of
 coefficients within that. The goal's rows follow a stage's own, and only the last stage has them.
+Where the input's change has a cost or a limit, y ends with the last v.
 
 Without limits the least cost is ½|Sy|² with j steps to go, and a stage's input adds ½|w|² to it, for w = Tv + Uy.
 Record j of `gains` holds [T U] for j + 1 steps to go, and then the triangle S for j. The last one serves for all more.
@@ -26,7 +27,7 @@ cdef enum:
 
 cdef enum:
     CONTROL_ROW
-    FIRM_ROW  # a hard limit on the inputs alone
+    FIRM_ROW  # a rate limit; or, where there is none, a hard limit on the inputs alone
     HARD_ROW
     SOFT_ROW
     GOAL_ROW
@@ -48,7 +49,7 @@ cdef inline int first_stage(const Staged *staged, int i) noexcept nogil:
 
 
 cdef inline bint is_late(const Problem *problem, int i) noexcept nogil:
-    return problem.staged.row_places[i * ROW_PLACES + ROW_FIRST] >= problem.m + problem.n
+    return problem.staged.row_places[i * ROW_PLACES + ROW_FIRST] >= problem.m + problem.order
 
 
 cdef inline real row_times(const Staged *staged, int i, const real *point) noexcept nogil:
@@ -68,11 +69,11 @@ cdef inline void add_row(const Staged *staged, int i, real factor, real *point) 
 
 
 cdef inline int gain_size(const Problem *problem) noexcept nogil:
-    return problem.m * (problem.m + problem.n)
+    return problem.m * (problem.m + problem.order)
 
 
 cdef inline int record_size(const Problem *problem) noexcept nogil:
-    return gain_size(problem) + ((problem.n * (problem.n + 1)) >> 1)
+    return gain_size(problem) + ((problem.order * (problem.order + 1)) >> 1)
 
 
 cdef inline const real *gain_record(const Problem *problem, int j) noexcept nogil:
@@ -91,7 +92,7 @@ cdef inline int octave(int steps) noexcept nogil:
 cdef inline void add_value_slope(const Problem *problem, int j, const real *y, real *slope) noexcept nogil:
     """Adds SᵀSy, for j steps to go."""
     cdef const real *row = gain_record(problem, j) + gain_size(problem)
-    cdef int n = problem.n, i
+    cdef int n = problem.order, i
     for i in range(n):
         add_scaled(n - i, dot(n - i, row, y + i), row, slope + i)
         row += n - i
@@ -99,7 +100,7 @@ cdef inline void add_value_slope(const Problem *problem, int j, const real *y, r
 
 cdef inline void solve_for_input(const Problem *problem, const real *gain, real *point) noexcept nogil:
     """Turns w, in the place of v, into v = T⁻¹(w − Uy)."""
-    cdef int size = problem.m + problem.n, j
+    cdef int size = problem.m + problem.order, j
     cdef const real *row
     for j in range(problem.m - 1, -1, -1):
         row = gain + j * size + j
@@ -107,14 +108,14 @@ cdef inline void solve_for_input(const Problem *problem, const real *gain, real 
 
 
 cdef inline void apply_gain(const Problem *problem, const real *gain, const real *point, real *w) noexcept nogil:
-    cdef int size = problem.m + problem.n, j
+    cdef int size = problem.m + problem.order, j
     for j in range(problem.m):
         w[j] = dot(size - j, gain + j * size + j, point + j)
 
 
 cdef inline void eliminate_input(const Problem *problem, const real *gain, real *slope) noexcept nogil:
     """Turns a slope in (v, y) into one in (w, y)."""
-    cdef int size = problem.m + problem.n, j
+    cdef int size = problem.m + problem.order, j
     cdef const real *row
     for j in range(problem.m):
         row = gain + j * size + j

@@ -16,7 +16,7 @@ cdef enum:
 
 cdef inline size_t staged_warm_size(const Problem *problem) noexcept nogil:
     """It has room for any goal, so that a resting problem can take it over."""
-    return WARM_HEADER + problem.plant.steps * (problem.m + problem.staged.stage_rows) + problem.n
+    return WARM_HEADER + problem.plant.steps * (problem.m + problem.staged.stage_rows) + problem.order
 
 
 cdef inline real *branch_warm(const Problem *head, int index, real *warm) noexcept nogil:

@@ -14,11 +14,25 @@ cdef struct Aim:
     int first  # the step at which the horizon starts
     bint drifts  # the center moves under the anchor
     bint off_anchor  # the holding input is not the anchor
+    const real *floors  # the box round the controls, as it is now
+    const real *ceilings
+    const real *reaim
     real center[MAX_DIM]
     real offset[MAX_DIM]  # x − center
     real drift[MAX_DIM]  # of the center in one step
     real holding[MAX_DIM]
     real anchor[MAX_DIM]  # the admissible input nearest to the holding one; the center of round controls
+
+
+cdef inline void find_holding_input(const Problem *problem, Aim *aim) noexcept nogil:
+    """A disturbance then moves it and the center together."""
+    cdef int n = problem.n, m = problem.m
+    fill(m, 0.0, aim.holding)
+    if problem.terminal.holding != NULL:
+        multiply(m, n, problem.terminal.holding, n, 1, aim.center, aim.holding)
+    if aim.reaim != NULL:
+        add_scaled(n, 1.0, aim.reaim, aim.center)
+        add_scaled(m, 1.0, aim.reaim + n, aim.holding)
 
 
 cdef inline void find_anchor(const Problem *problem, Aim *aim, real *work) noexcept nogil:
@@ -27,9 +41,6 @@ cdef inline void find_anchor(const Problem *problem, Aim *aim, real *work) noexc
     cdef real w[MAX_DIM]
     cdef real wanted[MAX_DIM]
     cdef int n = problem.n, m = problem.m, j
-    fill(m, 0.0, aim.holding)
-    if terminal.holding != NULL:
-        multiply(m, n, terminal.holding, n, 1, aim.center, aim.holding)
     fill(m, 0.0, wanted)
     if motion.count > 0:
         multiply(motion.count, n, motion.from_state, n, 1, aim.offset, w)
@@ -40,7 +51,7 @@ cdef inline void find_anchor(const Problem *problem, Aim *aim, real *work) noexc
         add_center(m, 1.0, problem.controls.center, aim.anchor)
     elif terminal.exact_frame:
         for j in range(m):
-            aim.anchor[j] = clip(wanted[j], terminal.lower[j], terminal.upper[j])
+            aim.anchor[j] = clip(wanted[j], aim.floors[j], aim.ceilings[j])
     else:
         set_admit(&problem.controls, wanted, aim.anchor, work)
     aim.off_anchor = motion.count > 0
@@ -52,17 +63,20 @@ cdef inline void take_aim(
     const Problem *head, const Problem *problem, const Sample *sample, Aim *aim, real *work
 ) noexcept nogil:
     cdef int n = problem.n
-    aim.drifts = False
+    aim.drifts, aim.reaim = False, sample.reaim
+    aim.floors = problem.terminal.lower if sample.boxes == NULL else sample.boxes.floors
+    aim.ceilings = problem.terminal.upper if sample.boxes == NULL else sample.boxes.ceilings
     aim.first = whole_steps(&problem.plant, sample.time) if problem.plant.varying else 0
     find_center(head, problem, sample, aim.center)
     if problem.terminal.aim != NULL:
         copy(n, aim.center, aim.offset)
         multiply(n, n, problem.terminal.aim, n, 1, aim.offset, aim.center)
+    find_holding_input(problem, aim)
     settle_offset(n, sample.x, aim.center, aim.offset)
     find_anchor(problem, aim, work)
     fill(n, 0.0, aim.drift)
-    if sum_norm(n, aim.center) + sum_norm(problem.m, aim.anchor) != 0.0:
-        aim.drifts = find_drift(problem, aim.center, aim.anchor, aim.drift)
+    if sample.push != NULL or sum_norm(n, aim.center) + sum_norm(problem.m, aim.anchor) != 0.0:
+        aim.drifts = find_drift(problem, sample.push, aim.center, aim.anchor, aim.drift)
 
 
 cdef inline void to_plan(
@@ -94,7 +108,7 @@ cdef inline void from_plan(
         away = dot(block.inputs, axes.factor + j * block.inputs, v) if axes.dense else weigh(v[j], axes.factor, index)
         u[index] = aim.anchor[index] + factor * away
         if terminal.lower != NULL:
-            u[index] = clip(u[index], terminal.lower[index], terminal.upper[index])
+            u[index] = clip(u[index], aim.floors[index], aim.ceilings[index])
 
 
 cdef inline void fill_holding_plan(
@@ -113,6 +127,9 @@ cdef inline void fill_holding_plan(
         return
     multiply(count, n, motion.from_state, n, 1, aim.offset, w)
     multiply(count, n, motion.forcing, n, 1, aim.center, forced)
+    if aim.reaim != NULL:  # that part of the center stands still
+        multiply(count, n, motion.forcing, n, 1, aim.reaim, a)
+        add_scaled(count, -1.0, a, forced)
     for k in range(steps - 1, -1, -1):
         multiply(m, count, motion.input, count, 1, w, a)
         add_scaled(m, 1.0, aim.holding, a)

@@ -68,8 +68,8 @@ cdef inline void read_limits(const Problem *problem, const Aim *aim, const Block
     dual.radius = dual.nearest = dual.extent = dual.least_effort = problem.controls.radius
     if dual.in_balls:
         return
-    to_plan(problem, aim, block, problem.terminal.lower, dual.lower)
-    to_plan(problem, aim, block, problem.terminal.upper, dual.upper)
+    to_plan(problem, aim, block, aim.floors, dual.lower)
+    to_plan(problem, aim, block, aim.ceilings, dual.upper)
     dual.nearest, dual.extent, dual.least_effort = INF, 0.0, INF
     for j in range(dual.inputs):
         low, high = smaller(-dual.lower[j], dual.upper[j]), larger(-dual.lower[j], dual.upper[j])

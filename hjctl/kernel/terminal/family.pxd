@@ -1,7 +1,11 @@
 """This family's short answers to the questions in solve/families.pxd."""
 
+from ..common.call cimport Sample
 from ..common.refusals cimport GAME_WITH_DYNAMICS, METHOD_WITH_DYNAMICS, SERVED, WORST_OF_WITH_DYNAMICS, Parts, Refusal
-from ..core.types cimport AUTO, Method
+from ..core.arithmetic cimport real
+from ..core.types cimport AUTO, BOX, Method, Problem
+from ..core.vectors cimport copy
+from .aim cimport Aim, take_aim
 
 
 cdef inline Refusal terminal_refusal(const Parts *parts) noexcept nogil:
@@ -16,3 +20,14 @@ cdef inline Refusal terminal_call_refusal(Method method) noexcept nogil:
 
 cdef inline void terminal_parts(Parts *parts) noexcept nogil:
     parts.dynamics = True
+
+
+cdef inline void terminal_holding(const Problem *problem, const Sample *sample, real *u, real *work) noexcept nogil:
+    cdef Aim aim
+    take_aim(problem, problem, sample, &aim, work)
+    copy(problem.m, aim.holding, u)
+
+
+cdef inline int terminal_bound_count(const Problem *problem) noexcept nogil:
+    """An input that was fixed has no column in the tables."""
+    return problem.m if problem.controls.kind == BOX and problem.controls.solid else 0

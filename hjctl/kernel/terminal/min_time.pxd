@@ -59,7 +59,7 @@ cdef inline real step_support(
     for j in range(m):
         if fabs(t[j]) > negligible:
             index = block.input_index[j]
-            limit = terminal.upper[index] if t[j] > 0.0 else terminal.lower[index]
+            limit = aim.ceilings[index] if t[j] > 0.0 else aim.floors[index]
             total += t[j] * weigh(limit - aim.anchor[index], terminal.input_axes.inverse, index)
     return total
 
@@ -269,6 +269,8 @@ cdef inline real widest_gauge(
     copy(n, sample.x, state)
     for k in range(steps):
         step_plant(problem, aim.first + k, outputs.plan + k * problem.m, state)
+        if sample.push != NULL:
+            add_scaled(n, 1.0, sample.push, state)
         copy(n, state, aim.offset)
         add_scaled(n, -1.0, aim.center, aim.offset)
         widest = larger(cost_gauge(&problem.cost, aim.offset, work), widest)

@@ -1,0 +1,91 @@
+# A running loop as the kernels hold it. Each call takes the memory of one that runs.
+
+cdef class Sensors:
+    cdef types.Sensors c
+    cdef tuple arrays
+
+    def __init__(self, c, process_noise, sensor_noise, start, response, int load_steps):
+        self.arrays = c, process_noise, sensor_noise, start, response
+        self.c = types.Sensors(
+            len(c), numbers(c), numbers(process_noise), numbers(sensor_noise), numbers(start), len(response),
+            numbers(response), load_steps,
+        )
+
+
+cdef class Loop(Built):
+    cdef types.Loop c
+    cdef object saved
+    cdef readonly Feedback feedback
+
+    def __init__(
+        self, Feedback feedback not None, double dt, int preview_rows, ramp, bint limits, response, Sensors sensors
+    ):
+        cdef types.Features features = types.Features(
+            preview_rows, numbers(ramp), limits, 0 if response is None else len(response), numbers(response), NULL
+        )
+        if sensors is not None:
+            features.sensors = &sensors.c
+        self.feedback, self.parts = feedback, [feedback.problem]
+        while self.must_build():
+            self.status = build_loop(&self.c, &feedback.problem.c, &feedback.law, dt, &features, &self.arena)
+        self.saved = np.empty(self.c.at_target)
+
+    @property
+    def address(self):
+        return <uintptr_t>&self.c
+
+    @property
+    def places(self):
+        """Where the parts of the memory start and end. A step changes only the first and the last."""
+        cdef const types.Loop *c = &self.c
+        return 0, c.at_target, c.at_disturbance, c.at_bounds, c.at_preview, c.at_warm, memory_size(c)
+
+    @property
+    def history(self):
+        return self.c.history
+
+    @property
+    def correction(self):
+        """The observer's gain, for the states and then the loads."""
+        cdef int size = self.c.problem.n + self.c.observer.load_count
+        return new_vector(self.c.observer.sensor_count * size, self.c.observer.correction).reshape(-1, size).T
+
+    def step(self, memory, reading, double time):
+        """The Solution, whatever its status. One with no answer changes nothing."""
+        cdef Feedback law = self.feedback
+        cdef types.Solution solution
+        cdef double violation = 0.0
+        cdef call.Outputs outputs = call.Outputs(&solution, NULL, NULL, &violation)
+        cdef double *kept = numbers(memory)
+        cdef double *work = numbers(law.problem.work)
+        store_row(numbers(self.saved), 0, self.c.at_target, kept)
+        step_loop(&self.c, kept, &law.settings, numbers(reading), time, &outputs, numbers(law.trial), work)
+        if not gives_control(solution.status):
+            store_row(kept, 0, self.c.at_target, numbers(self.saved))
+        return law.problem.wrap(&outputs, None, None)
+
+    def set_target(self, memory, target):
+        return loop_memory.set_loop_target(&self.c, numbers(memory), numbers(target))
+
+    def set_preview(self, memory, rows, int count):
+        return loop_memory.set_loop_preview(&self.c, numbers(memory), numbers(rows), count)
+
+    def set_control_limits(self, memory, lower, upper):
+        return loop_memory.set_loop_box(&self.c, numbers(memory), 0, numbers(lower), numbers(upper))
+
+    def set_limits(self, memory, int index, lower, upper):
+        return loop_memory.set_loop_limits(&self.c, numbers(memory), index, numbers(lower), numbers(upper))
+
+    def set_disturbance(self, memory, d):
+        return loop_memory.set_loop_disturbance(&self.c, numbers(memory), numbers(d))
+
+    def set_applied(self, memory, u):
+        return loop_memory.set_loop_applied(&self.c, numbers(memory), numbers(u))
+
+    def set_state(self, memory, x):
+        return loop_memory.set_loop_state(&self.c, numbers(memory), numbers(x))
+
+    def state(self, memory):
+        x = new_vector(self.c.problem.n, NULL)
+        loop_memory.get_loop_state(&self.c, numbers(memory), numbers(x))
+        return x

@@ -1,0 +1,181 @@
+"""Builds the Kalman filter, whose Riccati equation is that of the dual plant's LQR law.
+
+The loads wander as much as lets their estimate settle in a given number of steps, whatever their units: by the error
+with which that many readings would fix them.
+"""
+
+from ..common.plant cimport full_turn
+from ..core.arena cimport exhausted, give_back, keep_center, keep_table, take
+from ..core.arithmetic cimport MAX_DIM, fabs, larger, real
+from ..core.types cimport INVALID_INPUT, NO_MEMORY, SOLVED, UNSUPPORTED, Arena, Observer, Problem, Sensors, Status
+from ..core.vectors cimport add_scaled, copy, dot, fill, is_finite, multiply
+from ..geometry.build_sets cimport valid_dim
+from ..linalg.dense cimport invert
+from ..solve.families cimport is_sampled
+from ..staged.build_gains cimport absorb_root, riccati_step
+from ..staged.build_weights cimport build_lq
+from ..staged.riccati cimport find_final_weight
+from ..staged.tables cimport eliminate_input, solve_for_input
+
+
+cdef struct Filter:
+    int size  # the states, and then all the loads or none
+    const real *noise  # size × size
+    real *correction
+    real *surprises  # [T U], where TᵀT is their covariance
+    Problem dual
+
+
+cdef inline void open_dual_plant(
+    const Problem *problem, const Sensors *sensors, const Filter *kalman, bint moving, real *coupling
+) noexcept nogil:
+    """[Cᵀ Φᵀ]; or [Cᵀ I], whose gain is the correction before the plant has moved."""
+    cdef int n = problem.n, p = sensors.count, width = p + kalman.size, i, j
+    fill(kalman.size * width, 0.0, coupling)
+    for i in range(kalman.size):
+        coupling[i * width + p + i] = 1.0
+        for j in range(p if i < n else 0):
+            coupling[i * width + j] = sensors.c[j * n + i]
+        for j in range(n if moving else 0):
+            coupling[i * width + p + j] = (
+                problem.plant.transition[j * n + i] if i < n else sensors.response[(i - n) * (2 * n + problem.m) + j]
+            )
+
+
+cdef inline Status solve_filter(
+    const Problem *problem, const Sensors *sensors, Filter *kalman, Arena *arena
+) noexcept nogil:
+    cdef Problem *dual = &kalman.dual
+    cdef real point[2 * MAX_DIM]
+    cdef int p = sensors.count, size = kalman.size, width = p + size, i, j
+    cdef real *coupling = take(arena, size * width)
+    cdef real *after = take(arena, width * width)
+    cdef Status status
+    kalman.surprises = take(arena, width * width)
+    status = build_lq(&dual.staged.lq, size, p, kalman.noise, sensors.sensor_noise, NULL, NULL, NULL, NULL, arena)
+    if status != SOLVED:
+        return status
+    dual.n, dual.order, dual.m, dual.staged.coupling = size, size, p, coupling
+    open_dual_plant(problem, sensors, kalman, True, coupling)
+    status = find_final_weight(dual, arena)
+    if status != SOLVED:
+        return status
+    open_dual_plant(problem, sensors, kalman, False, coupling)
+    absorb_root(size, &dual.staged.lq.final_root, p, width, after)
+    riccati_step(dual, after, kalman.surprises)
+    for j in range(size):
+        fill(width, 0.0, point)
+        point[p + j] = -1.0
+        solve_for_input(dual, kalman.surprises, point)
+        for i in range(p):
+            kalman.correction[i * size + j] = point[i]
+    return SOLVED if is_finite(p * size, kalman.correction) else UNSUPPORTED
+
+
+cdef inline void follow_load(
+    const Problem *problem, const Sensors *sensors, const Filter *kalman, int j, real *error, real *seen
+) noexcept nogil:
+    """One step of the error that a unit of this load causes in a filter with none; and its surprises, whitened."""
+    cdef real point[2 * MAX_DIM]
+    cdef real moved[MAX_DIM]
+    cdef int n = problem.n, p = sensors.count, i
+    multiply(n, n, problem.plant.transition, n, 1, error, moved)
+    copy(n, sensors.response + j * (2 * n + problem.m), error)
+    add_scaled(n, 1.0, moved, error)
+    fill(p + n, 0.0, point)
+    multiply(p, n, sensors.c, n, 1, error, point)
+    for i in range(p):
+        add_scaled(n, -point[i], kalman.correction + i * n, error)
+    eliminate_input(&kalman.dual, kalman.surprises, point)
+    copy(p, point, seen)
+
+
+cdef inline Status find_wander(
+    const Problem *problem, const Sensors *sensors, const Filter *kalman, real *noise, Arena *arena
+) noexcept nogil:
+    """Puts the covariance of the loads' step in the corner of the noise."""
+    cdef int n = problem.n, p = sensors.count, q = sensors.loads, steps = max(sensors.load_steps, n + q), i, j, _k
+    cdef real *errors = take(arena, q * n)
+    cdef real *seen = take(arena, q * p)
+    cdef real *information = take(arena, q * q)
+    cdef real *spread = take(arena, q * q)
+    if exhausted(arena):
+        return NO_MEMORY
+    for _k in range(steps):
+        for j in range(q):
+            follow_load(problem, sensors, kalman, j, errors + j * n, seen + j * p)
+        for i in range(q):
+            for j in range(q):
+                information[i * q + j] += dot(p, seen + i * p, seen + j * p)
+    if not invert(q, information, spread):
+        return UNSUPPORTED
+    for i in range(q):
+        for j in range(q):
+            noise[(n + i) * (n + q) + n + j] = 0.5 * (spread[i * q + j] + spread[j * q + i]) / steps
+    return SOLVED
+
+
+cdef inline Status find_correction(
+    const Problem *problem, const Sensors *sensors, real *correction, Arena *arena
+) noexcept nogil:
+    cdef Filter kalman
+    cdef int n = problem.n, size = n + sensors.loads, i
+    cdef real *noise = take(arena, size * size)
+    cdef Status status
+    if exhausted(arena):
+        return NO_MEMORY
+    kalman.size, kalman.noise, kalman.correction = n, sensors.process_noise, correction
+    status = solve_filter(problem, sensors, &kalman, arena)
+    if status == SOLVED and sensors.loads > 0:
+        for i in range(n):
+            copy(n, sensors.process_noise + i * n, noise + i * size)
+        status = find_wander(problem, sensors, &kalman, noise, arena)
+        kalman.size, kalman.noise = size, noise
+        if status == SOLVED:
+            status = solve_filter(problem, sensors, &kalman, arena)
+    if status == SOLVED:
+        give_back(arena, noise)
+    return status
+
+
+cdef inline bint find_periods(const Problem *problem, const Sensors *sensors, real *periods) noexcept nogil:
+    """A sensor that reads angles wraps with them. False if it reads two in different units."""
+    cdef real period
+    cdef int i, j
+    for i in range(sensors.count):
+        for j in range(problem.plant.angle_count):
+            period = full_turn() * fabs(sensors.c[i * problem.n + problem.plant.angles[j]])
+            if period > 0.0 and periods[i] > 0.0 and period != periods[i]:
+                return False
+            periods[i] = larger(period, periods[i])
+    return True
+
+
+cdef inline Status build_observer(
+    Observer *observer, const Problem *problem, const Sensors *sensors, Arena *arena
+) noexcept nogil:
+    """UNSUPPORTED if a mode that the noise moves neither dies away nor shows in the readings."""
+    cdef int n = problem.n, p = sensors.count, q = sensors.loads, width = 2 * n + problem.m
+    cdef real *periods = NULL
+    cdef real *correction
+    if not is_sampled(problem) or problem.plant.varying:
+        return UNSUPPORTED
+    if not (valid_dim(p) and 0 <= q <= MAX_DIM - n and sensors.c != NULL and (q == 0 or sensors.response != NULL)):
+        return INVALID_INPUT
+    if sensors.process_noise == NULL or not (is_finite(p * n, sensors.c) and is_finite(q * width, sensors.response)):
+        return INVALID_INPUT
+    if not is_finite((p + 1) * n, sensors.start):
+        return INVALID_INPUT
+    observer.sensor_count, observer.load_count = p, q
+    observer.sensed = keep_table(arena, p * n, sensors.c)
+    observer.first_guess = keep_center(arena, (p + 1) * n, sensors.start)
+    observer.load_response = keep_table(arena, q * width, sensors.response) if q > 0 else NULL
+    if problem.plant.angle_count > 0:
+        periods = take(arena, p)
+    correction = take(arena, p * (n + q))
+    if exhausted(arena):
+        return NO_MEMORY
+    observer.periods, observer.correction = periods, correction
+    if periods != NULL and not find_periods(problem, sensors, periods):
+        return INVALID_INPUT
+    return find_correction(problem, sensors, correction, arena)

@@ -1,0 +1,86 @@
+"""A steady-state Kalman filter. Its estimate is the state, and then the loads, which it takes as constant.
+
+A step leaves the state that the plant would coast to. The next one adds the input, which may have been corrected since.
+"""
+
+from ..common.plant cimport whole_turns, wrap_angles
+from ..core.arithmetic cimport MAX_DIM, real
+from ..core.types cimport Loop, Observer, Plant, Problem
+from ..core.vectors cimport add_center, add_scaled, copy, dot, fill, is_finite, multiply
+from .memory cimport ESTIMATE_PHASE, GIVEN, LOOP_HEADER, RUNNING, SUSPECT, UNKNOWN_YET
+
+
+cdef inline real *coasting_state(const Loop *loop, real *memory) noexcept nogil:
+    return memory + <int>LOOP_HEADER + loop.problem.n + loop.observer.load_count
+
+
+cdef inline real surprise(const Loop *loop, int i, const real *x, real reading) noexcept nogil:
+    """Of one sensor, at this state. An angle's is the short way round."""
+    cdef const Observer *observer = &loop.observer
+    cdef int n = loop.problem.n
+    cdef real away = reading - dot(n, observer.sensed + i * n, x)
+    if observer.periods != NULL and observer.periods[i] > 0.0:
+        away -= whole_turns(away, observer.periods[i])
+    return away
+
+
+cdef inline void guess_state(const Loop *loop, const real *center, const real *y, real *estimate) noexcept nogil:
+    """From a first reading. A sensor that gives none is taken to read the target."""
+    cdef const Observer *observer = &loop.observer
+    cdef real target[MAX_DIM]
+    cdef real reading
+    cdef int n = loop.problem.n, i
+    fill(n + observer.load_count, 0.0, estimate)
+    if observer.first_guess == NULL:
+        return
+    fill(n, 0.0, target)
+    add_center(n, 1.0, center, target)
+    copy(n, observer.first_guess + observer.sensor_count * n, estimate)
+    for i in range(observer.sensor_count):
+        reading = dot(n, observer.sensed + i * n, target)
+        if is_finite(1, y + i):
+            reading += surprise(loop, i, target, y[i])
+        add_scaled(n, reading, observer.first_guess + i * n, estimate)
+
+
+cdef inline int observe(
+    const Loop *loop, real *memory, const real *center, const real *y, real *estimate
+) noexcept nogil:
+    """Leaves the prediction in the memory, and gives it as the readings correct it. Returns how many there were."""
+    cdef const Observer *observer = &loop.observer
+    cdef const Problem *problem = loop.problem
+    cdef real *prior = memory + <int>LOOP_HEADER
+    cdef int n = problem.n, size = n + observer.load_count, count = 0, i
+    if memory[<int>ESTIMATE_PHASE] == <real>UNKNOWN_YET:
+        guess_state(loop, center, y, prior)
+    elif memory[<int>ESTIMATE_PHASE] != <real>GIVEN:
+        multiply(n, problem.m, problem.plant.input, problem.m, 1, memory + loop.at_history, prior)
+        add_scaled(n, 1.0, coasting_state(loop, memory), prior)
+    copy(size, prior, estimate)
+    for i in range(observer.sensor_count):
+        if is_finite(1, y + i):
+            add_scaled(size, surprise(loop, i, prior, y[i]), observer.correction + i * size, estimate)
+            count += 1
+    wrap_angles(&problem.plant, center, estimate)
+    return count
+
+
+cdef inline void accept_estimate(const Loop *loop, real *memory, const real *estimate, int readings) noexcept nogil:
+    if readings > 0 or memory[<int>ESTIMATE_PHASE] != <real>UNKNOWN_YET:
+        memory[<int>ESTIMATE_PHASE] = <real>RUNNING
+    copy(loop.problem.n + loop.observer.load_count, estimate, memory + <int>LOOP_HEADER)
+
+
+cdef inline void reject_estimate(real *memory) noexcept nogil:
+    """It is too large. The reading is at fault; or, the second time in a row, the prediction, and it starts afresh."""
+    cdef real phase = memory[<int>ESTIMATE_PHASE]
+    memory[<int>ESTIMATE_PHASE] = <real>SUSPECT if phase == <real>RUNNING or phase == <real>GIVEN else <real>UNKNOWN_YET
+
+
+cdef inline void coast_on(const Loop *loop, real *memory, const real *push) noexcept nogil:
+    cdef const Plant *plant = &loop.problem.plant
+    cdef real *x = coasting_state(loop, memory)
+    cdef int n = loop.problem.n
+    multiply(n, n, plant.transition, n, 1, memory + <int>LOOP_HEADER, x)
+    add_center(n, 1.0, plant.drift, x)
+    add_center(n, 1.0, push, x)
