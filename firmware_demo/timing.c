@@ -20,9 +20,16 @@ static void report(const char *label, uint32_t number) {
 }
 
 /* A case is a time and a reading. The other tables go by the loop's sample at that time. */
+static uint32_t sample;
+
+#ifdef HAS_WANTED
+#define STEP(k) controller_filter(&law, cases[k] + 1, wanted[sample], u)
+#else
+#define STEP(k) controller_step(&law, cases[k] + 1, cases[k][0], u)
+#endif
+
 static void prepare(uint32_t k) {
-  const uint32_t sample = k < LOOP_CASES ? k : (uint32_t)(cases[k][0] / CONTROLLER_DT + 0.5f);
-  (void)sample;
+  sample = k < LOOP_CASES ? k : (uint32_t)(cases[k][0] / CONTROLLER_DT + 0.5f);
   if (k == 0 || k >= LOOP_CASES) controller_init(&law);
 #ifdef PREVIEWED
   {
@@ -56,7 +63,7 @@ __attribute__((noinline)) static uint32_t measure_stack(void) {
   for (word = limit; word < top; word++) *word = PAINT;
   for (uint32_t k = 0; k < CASES; k++) {
     prepare(k);
-    controller_step(&law, cases[k] + 1, cases[k][0], u);
+    STEP(k);
   }
   for (word = limit; word < top && *word == PAINT; word++) continue;
   return word == limit ? UINT32_MAX : (uint32_t)(top - word) * sizeof *word;
@@ -77,9 +84,14 @@ int main(void) {
     controller_status status;
     prepare(k);
     board_start_stopwatch();
-    status = controller_step(&law, cases[k] + 1, cases[k][0], u);
+    status = STEP(k);
     count = board_stop_stopwatch();
     report(k < LOOP_CASES ? "loop" : "sweep", count);
+#ifdef HAS_WANTED
+    count = 0;
+    for (int i = 0; i < CONTROLLER_CONTROL_DIM; i++) count += u[i] != wanted[sample][i];
+    if (k < LOOP_CASES) report("changed", count);
+#endif
 #ifdef OBSERVED
     if (status == CONTROLLER_MISSING_READING) continue;
 #endif

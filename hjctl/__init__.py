@@ -10,10 +10,11 @@ from .costs import Cost, LevelSet, MinOf, Quadratic, SquaredNorm
 from .dynamics import Linear
 from .files import FileError, ProblemFile, load
 from .limits import Limit, RateLimit
-from .loop import Loop
+from .loop import FilterLoop, Loop
 from .lq import LQ
 from .observer import Observer
 from .problem import Problem
+from .safety import SafetyFilter
 from .sets import Ball, Box, Cone, Ellipsoid, Polyhedron, Polytope, QuadraticOverNorm, Set, Union, WorstOf
 from .solution import ConvergenceWarning, Solution, Status
 from .trajectory import Trajectory
@@ -30,6 +31,7 @@ __all__ = [
     "Cost",
     "Ellipsoid",
     "FileError",
+    "FilterLoop",
     "LevelSet",
     "Limit",
     "Linear",
@@ -43,6 +45,7 @@ __all__ = [
     "Quadratic",
     "QuadraticOverNorm",
     "RateLimit",
+    "SafetyFilter",
     "Set",
     "Solution",
     "SquaredNorm",

@@ -66,6 +66,7 @@ def closed_loop(
     limits: Array,
     value: Array,
     path_limits: Sequence[AnyLimit],
+    wanted: Array | None,
     *,
     states: Sequence[str] | None = None,
     controls: Sequence[str] | None = None,
@@ -86,6 +87,10 @@ def closed_loop(
     held = np.vstack([control, control[-1:]])
     for ax, group in zip(axes[len(x_groups) :], u_groups, strict=False):
         lines = ax.step(time[: len(held)], held[:, group], where="post")
+        for line, k in zip(lines, group, strict=True):
+            if wanted is not None:
+                asked = wanted[:, k].clip(*limits[:, k])
+                ax.step(time[:-1], asked, where="post", color=line.get_color(), alpha=0.35, linewidth=0.8, zorder=1)
         _draw_levels(ax, lines, [[*limits[:, k], *bounds[n + k]] for k in group], FAR)
         _label(ax, lines, [u_names[k] for k in group], "control")
     for ax, (label, values, levels) in zip(axes[len(x_groups) + len(u_groups) : -1], curves, strict=False):
@@ -93,7 +98,7 @@ def closed_loop(
         _draw_levels(ax, lines, [list(levels)] * len(lines), FAR_ALONG)
         ax.set_ylabel(label)
     axes[-1].plot(time, value, color="black")
-    axes[-1].set(xlabel="time", ylabel="value φ")
+    axes[-1].set(xlabel="time", ylabel="value φ" if wanted is None else "½‖u − wanted‖²")
     if np.ptp(value) <= 1e-6 * (size := np.abs(value).max() if np.abs(value).max() > 1e-15 else 1.0):
         axes[-1].set_ylim(value[0] - size, value[0] + size)  # constant, but for rounding
     for ax in axes:

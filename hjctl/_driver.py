@@ -11,7 +11,7 @@ from .solution import Solution
 
 
 class Driver(Protocol):
-    def step(self, reading: Array, time: float) -> Solution:
+    def step(self, reading: Array, wanted: Array | None, time: float) -> Solution:
         """Whatever its status. One with no answer changes nothing."""
 
     def require(self, feature: str) -> None:
@@ -30,10 +30,10 @@ class KernelDriver:
         self.law, self.features, self.loop = law, features, law.loop(features)
         self.memory, self._varying = np.zeros(self.loop.places[-1]), law.model.varying
 
-    def step(self, reading: Array, time: float) -> Solution:
+    def step(self, reading: Array, wanted: Array | None, time: float) -> Solution:
         if self._varying:
             self.loop = self.law.loop(self.features, time)
-        return self.loop.step(self.memory, reading, time)
+        return self.loop.step(self.memory, reading, wanted, time)
 
     def require(self, feature: str) -> None:
         if feature in self.features:

@@ -14,7 +14,7 @@ from ._threads import spread
 from .observer import Observer
 from .solution import Solution
 
-MODES = ("finite", "receding", "min_time")
+MODES = ("finite", "receding", "min_time", "stable")
 ADJUSTABLE = ("preview", "limits", "disturbance")
 MAX_PREVIEW = 2**24  # numbers
 
@@ -54,13 +54,24 @@ class Law:
         model.kernel.require_served(self._settings, min_time=mode == "min_time")
         self._least_steps = model.plan_length("min_horizon", min_horizon)
         self.steps = model.plan_length("horizon", horizon)
-        near_steps = self._least_steps if mode == "min_time" else self.steps
-        self.model = model.for_loop(self.steps, near_steps, ends=mode == "finite")
+        self.model = self._loop_model(model)
         self.feedback = self._feedback(self.model.kernel_for(self.steps))
         self.center_unchecked, self._warned = True, False
         self.sensing = None if observer is None else Sensing(observer, self.model, self.steps)
         self._loops: dict[Features, _native.Loop] = {}
         self.remembers = self.loop().history > 0
+
+    def _loop_model(self, model: Model) -> Model:
+        if self.mode in ("stable", "filter"):
+            return model.guarded("steers" if self.mode == "stable" else "filters", self.steps)
+        near_steps = self._least_steps if self.mode == "min_time" else self.steps
+        model = model.for_loop(self.steps, near_steps, ends=self.mode == "finite")
+        return model.guarded("follows", self.steps) if model.parts.robust else model
+
+    @property
+    def kernel_mode(self) -> str:
+        """A guard that stands alone has no time to go."""
+        return "receding" if self.mode in ("stable", "filter") else self.mode
 
     @property
     def sensor_dim(self) -> int:
@@ -72,7 +83,7 @@ class Law:
 
     @cached_property
     def disturbance_dim(self) -> int:
-        return int(self.model.push_gain(self.dt).shape[1])
+        return int(self.model.world.push_gain(self.dt).shape[1])
 
     @property
     def preview_rows(self) -> int:
@@ -88,6 +99,8 @@ class Law:
     @cached_property
     def adjustable(self) -> "Law":
         """The same law, on a model whose boxes can all be changed."""
+        if self.model.duty is not None and not np.isnan(self.model.parts.system.fixed).all():
+            raise ValueError("limits cannot be changed under a guarantee with an input that is fixed")
         if (model := adjustable_model(self._given)) is self._given:
             return self
         settings = self.min_horizon, self.stretch, self.tol, self.max_iterations, self.observer
@@ -99,6 +112,8 @@ class Law:
     def build_loop(self, kernel: _native.Problem, features: Features) -> _native.Loop:
         """Of a law that serves these features."""
         model, sensing, rows = self.model, self.sensing, self.preview_rows * ("preview" in features)
+        if rows and self.mode in ("stable", "filter"):
+            raise ValueError(f"a preview does not serve the mode {self.mode!r}, whose plans end at rest")
         if rows * model.n >= MAX_PREVIEW:
             raise ValueError(
                 f"a preview of {rows} samples of {model.n} states is over the limit of {MAX_PREVIEW} numbers"
@@ -136,7 +151,7 @@ class Law:
             )
 
     def _feedback(self, kernel: _native.Problem) -> _native.Feedback:
-        mode = MODES.index(self.mode)
+        mode = MODES.index(self.kernel_mode)
         return _native.Feedback(kernel, mode, self.horizon, self.min_horizon, self.stretch, self._settings)
 
     def last_start(self, time: float) -> float:
@@ -155,11 +170,15 @@ class Law:
                 self.feedback = feedback = self._feedback(kernel)
         return feedback
 
-    def solve_rows(self, x: Array, time: Array, target: Array | None, previous: Array | None = None) -> Solution:
+    def solve_rows(
+        self, x: Array, time: Array, target: Array | None, previous: Array | None = None, wanted: Array | None = None
+    ) -> Solution:
         """A cold solve at each row, whatever its status."""
         feedback = self.feedback_until(float(time.max(initial=0)))
         solution = _native.empty_solution(feedback.problem, x.shape[:-1], -1)
-        spread(_native.ControlBatch(feedback, x, time, target, solution).after(previous), x.size // self.model.n)
+        spread(
+            _native.ControlBatch(feedback, x, time, target, solution, wanted).after(previous), x.size // self.model.n
+        )
         return solution
 
     def cold_start(self) -> Array:
@@ -174,5 +193,5 @@ class HasLaw(Description):
 
 def law_of(controller: object) -> Law:
     if not isinstance(controller, HasLaw):
-        raise TypeError(f"controller must be a Controller, got {controller!r:.60}")
+        raise TypeError(f"controller must be a Controller or a SafetyFilter, got {controller!r:.60}")
     return controller._law

@@ -10,6 +10,7 @@ from .kernel cimport api
 from .kernel.common cimport call, refusals
 from .kernel.common.plant cimport previous_count, wrap_angles
 from .kernel.core cimport types
+from .kernel.core.arena cimport keep_table, outcome, take_wholes
 from .kernel.core.arithmetic cimport MAX_DIM
 from .kernel.core.status cimport has_answer
 from .kernel.geometry cimport prox
@@ -17,14 +18,15 @@ from .kernel.geometry.kinds cimport MAX_CORNER_DIM, is_quadratic
 from .kernel.hopf.build_game cimport refuse_disturbance
 from .kernel.law cimport memory as loop_memory
 from .kernel.law.build cimport build_loop, memory_size, trial_size
-from .kernel.law.control cimport apply_law, apply_law_warm
 from .kernel.law.loop cimport hold_state, step_loop
+from .kernel.law.whole cimport apply_law, apply_law_warm
 from .kernel.solve cimport families
 from .kernel.solve.build cimport MAX_DELAY
 from .kernel.solve.lead cimport min_time_ahead, solve_ahead
 from .kernel.staged cimport limits as staged_limits
-from .kernel.staged.build cimport add_aim
+from .kernel.staged.build cimport add_aim, add_tightening
 from .kernel.staged.family cimport refuse_limits, widest_piece
+from .kernel.staged.opening cimport apply_affine
 from .kernel.terminal.build cimport add_rest
 
 import importlib
@@ -44,6 +46,7 @@ include "bridge/statuses.pxi"
 include "bridge/refusals.pxi"
 include "bridge/descriptions.pxi"
 include "bridge/stages.pxi"
+include "bridge/guards.pxi"
 include "bridge/problems.pxi"
 include "bridge/feedback.pxi"
 include "bridge/loops.pxi"

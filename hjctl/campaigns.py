@@ -14,6 +14,7 @@ from ._checks import Array
 from ._law import law_of
 from ._threads import share, usable_cores
 from .controller import Controller
+from .safety import SafetyFilter
 from .trajectory import Trajectory
 
 Scenario = Callable[[np.random.Generator], Mapping[str, Any]]
@@ -25,12 +26,13 @@ _TASKS = 64  # at most, for an executor
 class _Design:
     """All that defines the runs. Run k draws from stream k of the seed, wherever it is computed."""
 
-    controller: Controller
+    controller: Controller | SafetyFilter
     duration: float | None
     scenario: Scenario | None
     noise: Array
     sensor_noise: Array
     seed: int
+    policy: Any
 
     def simulate(self, index: int, x0: Array) -> Trajectory:
         streams = np.random.SeedSequence(self.seed, spawn_key=(index,)).spawn(3)
@@ -40,7 +42,7 @@ class _Design:
             raise TypeError(f"scenario must return a dict of arguments for simulate, got {world!r:.60}")
         for name in world:
             checks.one_of("key from scenario", name, _WORLD)
-        setting, law = simulation.Setting(**world), law_of(self.controller)
+        setting, law = simulation.Setting(**{"policy": self.policy, **world}), law_of(self.controller)
         if (self.noise.any() and setting.disturbance is not None) or (
             self.sensor_noise.any() and setting.sensor is not None
         ):
@@ -71,6 +73,8 @@ class _Design:
                 continue
             effort = self.controller.dt * np.square(run.control).sum()
             cost = law_of(self.controller).model.cost_about(run.state[-1], run.target[-1])
+            if run.wanted is not None:
+                cost = self.controller.dt * run.value[:-1].sum()
             row[:] = np.count_nonzero(checks.unsolved(run.status)), cost, effort, run.violation or 0.0, *run.state[-1]
         return rows
 
@@ -83,7 +87,7 @@ class Campaign:
     ----------
     initial_state, final_state : (N, n) arrays
     final_cost : (N,) array
-        J of the true final state; with an `LQ` cost, ½yᵀQy.
+        J of the true final state; with an `LQ` cost, ½yᵀQy; and for a safety filter, ∫½‖u − wanted‖² ds.
     effort : (N,) array
         ∫‖u‖² ds.
     unsolved : (N,) array
@@ -141,7 +145,7 @@ def _deviations(name: str, value: ArrayLike, n: int) -> Array:
 
 
 def campaign(
-    controller: Controller,
+    controller: Controller | SafetyFilter,
     x0: ArrayLike,
     duration: float | None = None,
     *,
@@ -151,6 +155,7 @@ def campaign(
     seed: int = 0,
     threads: int | None = None,
     executor: Executor | None = None,
+    policy: simulation.Signal | ArrayLike | None = None,
 ) -> Campaign:
     """Simulates the controller from each row of x0. The results do not depend on how the work is split.
 
@@ -165,6 +170,8 @@ def campaign(
         The most threads to use; by default, every core.
     executor : concurrent.futures.Executor, optional
         Runs the work instead: a process pool, or a Dask client's `get_executor()`.
+    policy : optional
+        For a `SafetyFilter`, unless the scenario gives one.
     """
     law = law_of(controller)
     n = law.model.n
@@ -182,6 +189,7 @@ def campaign(
         _deviations("noise", noise, law.disturbance_dim),
         _deviations("sensor_noise", sensor_noise, law.sensor_dim),
         checks.whole_number("seed", seed, least=0, most=2**128),
+        policy,
     )
     rows = np.empty((len(states), 4 + n))
     if scenario is None:
@@ -204,5 +212,5 @@ def campaign(
             finally:
                 for task in tasks:
                     task.cancel()
-    violation = rows[:, 3] if any(limit.soft is None for limit in controller.problem.limits) else None
+    violation = rows[:, 3] if any(limit.soft is None for limit in law.model.parts.limits) else None
     return Campaign(states, rows[:, 4:], rows[:, 1], rows[:, 2], rows[:, 0].astype(np.int64), design, violation)

@@ -31,9 +31,10 @@ class Controller(HasLaw):
     horizon : float
     dt : float
         The sample time. With dynamics it is theirs, and may be left out.
-    mode : {"finite", "receding", "min_time"}
+    mode : {"finite", "receding", "min_time", "stable"}
         The time to go is horizon − time; or always `horizon`; or the minimum time, and `horizon`
         while the target is out of reach. With dynamics, a finite horizon recedes once it has passed.
+        "stable" needs an `LQ` cost: once a step is feasible every later one is, and the loop converges.
         The default is "receding" with an `LQ` cost, and otherwise "finite".
     min_horizon : float, default dt
         The time to go never falls below this. Raise it to soften the last steps against noise.

@@ -14,6 +14,7 @@ from .sets.base import built_set, require_set
 from .sets.shapes import MAX_ROWS
 
 MAX_LIMITS = 256
+FAR_ANGLE = 1e6  # radians: it stands for no limit
 
 
 def _require_convex(region: Set, kind: str) -> None:
@@ -149,3 +150,31 @@ def built_limits(limits: Sequence[AnyLimit], n: int, m: int) -> _native.Limit | 
         C, D = rows[:, :n].copy(), None if limit.D is None else rows[:, n:].copy()
         built = _native.Limit.intervals(lower, upper, isinstance(limit.set, Box), n, m, C, D, soft, rate, built)
     return built
+
+
+def angle_middles(limits: Sequence[AnyLimit], angles: Sequence[int], n: int, m: int) -> dict[int, float]:
+    """The middle of the range of each angle that is limited. Any other turn would put it outside."""
+    middles = {}
+    for angle in angles:
+        lower, upper, bearing = -np.inf, np.inf, []
+        for index, limit in enumerate(limits):
+            rows = joint_map(limit, n, m) if isinstance(limit, Limit) else np.zeros((0, n))
+            for row in np.flatnonzero(rows[:, angle]):
+                if isinstance(limit.set, Box):
+                    ends = np.array(
+                        [np.broadcast_to(side, len(rows))[row] for side in (limit.set.lower, limit.set.upper)]
+                    )
+                else:
+                    ends = limit.set.support(np.outer([-1, 1], np.eye(len(rows))[row])) * [-1, 1]
+                ends = np.sort(ends / rows[row, angle])
+                bearing += [index] * bool(np.abs(ends).min() < FAR_ANGLE or not isinstance(limit.set, Box))
+                if np.count_nonzero(rows[row]) == 1:
+                    lower, upper = max(lower, ends[0]), min(upper, ends[1])
+        if bearing and upper - lower > 2 * np.pi + 1e-9:
+            raise ValueError(
+                f"limits[{bearing[0]}] bears on x[{angle}], which wraps, so it depends on the turn. Limit that angle on"
+                " both sides, within one turn; or leave it out of angles"
+            )
+        if bearing:
+            middles[angle] = float(lower + upper) / 2
+    return middles

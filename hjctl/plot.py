@@ -11,14 +11,17 @@ from numpy.typing import ArrayLike
 from . import _checks as checks
 from ._checks import Array
 from ._drawing import pyplot, signal_names
+from ._law import law_of
 from ._limit_curves import outside
+from ._models import Model
 from .costs import MinOf, SquaredNorm
 from .problem import Problem, model_of
+from .safety import SafetyFilter
 from .sets import Ball, Ellipsoid, WorstOf
 from .solution import ConvergenceWarning, Solution, Status
 from .trajectory import Trajectory
 
-__all__ = ["paper_figure", "reachable_sets", "trajectory", "value_slice"]
+__all__ = ["paper_figure", "reachable_sets", "safe_set", "trajectory", "value_slice"]
 
 MAX_POINTS = 2000  # along each side of a slice
 MAX_TIMES = 16
@@ -38,10 +41,9 @@ class _Plane:
     """A grid of states, in the plane of two axes."""
 
     def __init__(
-        self, problem: Problem, axes: Sequence[int], extent: ArrayLike, at: ArrayLike | None, points: int | None
+        self, model: Model, axes: Sequence[int], extent: ArrayLike, at: ArrayLike | None, points: int | None
     ) -> None:
-        model = model_of(problem)
-        n = model.n
+        n, path_limits = model.n, model.parts.limits
         if n < 2:
             raise ValueError("a slice needs a problem with at least 2 states")
         self.axes = [checks.whole_number("axes", axis, least=0, most=n - 1) for axis in axes]
@@ -55,13 +57,13 @@ class _Plane:
             raise ValueError(
                 "extent must be a positive half-width, or (left, right, bottom, top) with each pair rising"
             )
-        points = (80 if problem.limits else 200) if points is None else points
+        points = (80 if path_limits else 200) if points is None else points
         points = checks.whole_number("points", points, least=2, most=min(MAX_POINTS, math.isqrt(2**26 // n)))
         self.x, self.y = (np.linspace(low, high, points) for low, high in limits.reshape(2, 2))
         self.isotropic = model.same_units and math.isclose(np.ptp(self.x), np.ptp(self.y))
         self.states: Array = np.tile(self.base, (points, points, 1))
         self.states[..., self.axes[0]], self.states[..., self.axes[1]] = np.meshgrid(self.x, self.y)
-        self.outside = outside(problem.limits, self.states, model.m)
+        self.outside = outside(path_limits, self.states, model.m)
 
     def canvas(self, ax: Any, states: Sequence[str] | None) -> Any:
         names = signal_names("states", states, "x", len(self.base))
@@ -122,7 +124,7 @@ def value_slice(
         The states' names.
     ax : Matplotlib axes, optional
     """
-    plane = _Plane(problem, axes, extent, at, points)
+    plane = _Plane(model_of(problem), axes, extent, at, points)
     value = _feasible_values(problem, plane.states, checks.number("t", t, least=0))
     if not value.count():
         raise ValueError("no state in this slice has a plan that keeps the limits: choose another extent, or `at`")
@@ -155,7 +157,7 @@ def reachable_sets(
     ax: Any = None,
 ) -> Any:
     """For each time, the states from which the target can be reached by then. See `value_slice` for the rest."""
-    plane, times = _Plane(problem, axes, extent, at, points), np.unique(checks.real_array("times", times))
+    plane, times = _Plane(model_of(problem), axes, extent, at, points), np.unique(checks.real_array("times", times))
     checks.require_times("times", times)
     if not 1 <= len(times) <= MAX_TIMES or times[-1] == 0:
         raise ValueError(f"times must hold from 1 to {MAX_TIMES} times, not all 0")
@@ -175,6 +177,44 @@ def reachable_sets(
     ax.set_title(
         "States that can reach the target" if (arrival <= times[-1]).any() else "No state here can reach the target"
     )
+    return ax.figure
+
+
+def _safe_extent(guard: SafetyFilter, axes: Sequence[int], at: Array) -> Array:
+    """A little more than the safe set covers along each axis, from `at`; where it has no end, what the inputs reach."""
+    law, ends = law_of(guard), []
+    reaches = law.model.effect(law.model.useful_ranges(), law.steps, law.dt)
+    for axis in axes:
+        steps = (reaches[axis] or 1.0) * np.outer([-1, 1], np.geomspace(1e-4, 4, 60))
+        safe = guard.contains(at + steps[..., None] * np.eye(len(at))[axis])
+        far = [row[inside][-1] if inside.any() else row[0] for row, inside in zip(steps, safe, strict=True)]
+        ends.append(at[axis] + (np.mean(far) + 0.8 * np.ptp(far) * np.array([-1, 1])))
+    return np.ravel(ends)
+
+
+def safe_set(
+    guard: SafetyFilter,
+    extent: ArrayLike | None = None,
+    *,
+    axes: Sequence[int] = (0, 1),
+    at: ArrayLike | None = None,
+    points: int | None = None,
+    states: Sequence[str] | None = None,
+    ax: Any = None,
+) -> Any:
+    """The states on a plane that a filter certifies safe. By default `at` is well inside the limits, and the extent is
+    fitted. See `value_slice` for the rest."""
+    if not isinstance(guard, SafetyFilter):
+        raise TypeError(f"guard must be a SafetyFilter, got {guard!r:.60}")
+    model = law_of(guard).model
+    if extent is None:
+        unit = _Plane(model, axes, 1.0, at, 2)
+        extent = _safe_extent(guard, unit.axes, unit.base)
+    plane = _Plane(model, axes, extent, at, points)
+    safe, ax = guard.contains(plane.states), plane.canvas(ax, states)
+    if safe.any():
+        ax.contourf(plane.x, plane.y, safe.astype(float), [0.5, 1.5], colors=["tab:green"], alpha=0.55)
+    ax.set_title("States that are certified safe" if safe.any() else "No state here is certified safe")
     return ax.figure
 
 

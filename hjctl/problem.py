@@ -39,7 +39,8 @@ class Problem(Description):
     running_cost : Quadratic, optional
         Adds ∫L(β)ds; with dynamics, dt·ΣL(u).
     disturbance : Set, optional
-        Makes dx/ds = −β + d, with d in this set and hostile.
+        The set of d, in dx/ds = −β + d or in the dynamics. With limits or an LQ cost, the limits are kept against every
+        d, and the value is the nominal plan's. Otherwise d is hostile, and this is a game.
     limits : list of Limit or RateLimit, optional
         On the state and the input, along the way.
 
@@ -72,10 +73,13 @@ class Problem(Description):
     ) -> None:
         limits = require_limits(limits)
         limited_states, limited_inputs = limit_dims(limits)
+        pushed = None if disturbance is None else require_set("disturbance", disturbance).dim
+        if (entry := dynamics.E if isinstance(dynamics, Linear) else None) is not None:
+            checks.common_dim(**{"the dynamics' E": entry.shape[1]}, disturbance=pushed)
         dims = {
             "dim": None if dim is None else checks.whole_number("dim", dim, most=checks.MAX_DIM),
             "cost": (cost if isinstance(cost, LQ) else require_cost("cost", cost)).dim,
-            "disturbance": None if disturbance is None else require_set("disturbance", disturbance).dim,
+            "disturbance": pushed if entry is None else None,
             **limited_states,
         }
         control_dims = {

@@ -1,6 +1,7 @@
 """A running loop, closed round a simulated plant."""
 
 import math
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,7 +15,8 @@ from . import _progress
 from ._checks import Array
 from ._driver import Driver
 from ._law import Law
-from .loop import Loop
+from .dynamics import entry_matrix
+from .loop import FilterLoop, Loop
 from .solution import Solution
 from .trajectory import Trajectory
 
@@ -24,6 +26,7 @@ Reference = Callable[[float], ArrayLike]
 
 MAX_SAMPLES = 10_000_000
 MAX_RECORD = 2**28  # numbers in a Trajectory
+PATIENCE, STALLED = 2000, 1e-3  # an integration has stalled if this many calls cover less than this share of a sample
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,17 @@ class Setting:
     reference: Any = None
     preview: bool = False
     measured: bool = False
+    policy: Any = None
+
+
+@dataclass(frozen=True)
+class Held:
+    """A disturbance that is known to change at the samples only."""
+
+    function: Signal
+
+    def __call__(self, s: float, x: Array) -> ArrayLike:
+        return self.function(s, x)
 
 
 def _empty_run(law: Law, x0: Array, duration: float | None, moving: bool) -> Trajectory:
@@ -53,10 +67,12 @@ def _empty_run(law: Law, x0: Array, duration: float | None, moving: bool) -> Tra
         np.empty(count),
         np.empty(count, np.int32),
         np.empty(count, np.int32),
-        law.model.limits(),
+        law.model.parts.control_limits,
         np.empty((count + 1, n)) if moving else np.broadcast_to(law.model.center, (count + 1, n)),
     )
     run.state[0] = x0
+    if law.mode == "filter":
+        return replace(run, wanted=np.empty((count, m)))
     if law.sensing is not None:
         return replace(run, reading=np.empty((count + 1, law.sensor_dim)), estimate=np.empty((count + 1, n)))
     return run
@@ -64,6 +80,10 @@ def _empty_run(law: Law, x0: Array, duration: float | None, moving: bool) -> Tra
 
 class DivergedError(ValueError):
     """A closed loop has no more answers."""
+
+
+class _RoughError(Exception):
+    """A disturbance switches without end within a sample, as a coin does, or the sign of a state that it stops."""
 
 
 def _diverged(time: float) -> DivergedError:
@@ -103,16 +123,17 @@ class _World:
     """Moves the true state over one hold."""
 
     def __init__(self, law: Law, plant: Any, disturbance: Any, x0: Array) -> None:
-        n, self.law, self.model, self.dt = law.model.n, law, law.model, law.dt
+        n, self.law, self.model, self.dt = law.model.n, law, law.model.world, law.dt
         self.plant = None if plant is None else _checked("plant", plant, n)
         self.push = _signal("disturbance", disturbance, law.disturbance_dim)
-        dynamics = law.model.parts.dynamics
-        self.entry = (
-            None if dynamics is None or dynamics.E is None else dynamics.E / (self.dt if dynamics.discrete else 1)
-        )
+        dynamics = self.model.parts.dynamics
+        self.entry = None
+        if dynamics is not None and not self.model.pushed_by_rate:
+            self.entry = entry_matrix(dynamics) / (self.dt if dynamics.discrete else 1)
         # Noise is drawn once a sample, and a sampled plant knows nothing between samples.
         self.held = self.push is not None and (
             not callable(disturbance)
+            or isinstance(disturbance, Held)
             or not np.array_equal(self.push(0.0, x0), self.push(0.0, x0))
             or (plant is None and self.model.discrete)
         )
@@ -129,21 +150,28 @@ class _World:
         return self.push(step * self.dt, x) if self.push is not None and self.held else None
 
     def measure(self, step: int, x: Array, held: Array | None) -> Array:
-        """The d of the dynamics. With no E, a discrete plant's simulated disturbance is a rate."""
+        """The d of the dynamics."""
         assert self.push is not None
         d = self.push(step * self.dt, x) if held is None else held
-        return d * self.dt if self.entry is None and self.model.discrete else d
+        return d * self.dt if self.model.pushed_by_rate else d
 
     def hold(self, step: int, x: Array, u: Array, held: Array | None) -> Array:
         start = step * self.dt
-        if self.plant is None and (self.push is None or self.held):
+        if self.plant is None and (self.push is None or held is not None):
             x = x.copy()
-            self.law.feedback.hold(step, self.dt, x, u)
+            kernel = self.law.feedback.problem if self.model is self.law.model else self.model.kernel
+            kernel.hold(step, self.dt, x, u)
             return x if held is None else x + self.gain @ held
-        return self._integrate(start, x, u, held)
+        try:
+            return self._integrate(start, x, u, held)
+        except _RoughError:
+            self.held = True
+            return self.hold(step, x, u, self.draw(step, x))
 
     def _integrate(self, start: float, x: Array, u: Array, held: Array | None) -> Array:
         from scipy.integrate import solve_ivp
+
+        reached: deque[float] = deque(maxlen=PATIENCE)
 
         def rate(s: float, x: Array) -> Array:
             # Just inside the hold, so that a signal that jumps at the samples is smooth here.
@@ -151,6 +179,9 @@ class _World:
             push = held if held is not None or self.push is None else self.push(s, x)
             if push is None:
                 return self.rate(s, x, u)
+            reached.append(s)
+            if held is None and len(reached) == PATIENCE and abs(s - reached[0]) < STALLED * self.dt:
+                raise _RoughError
             return self.rate(s, x, u) + (push if self.entry is None else self.entry @ push)
 
         size = np.abs(x) + self.dt * np.abs(rate(start, x))
@@ -164,8 +195,10 @@ class _World:
 class _Run:
     """A loop in its world, and their record."""
 
-    def __init__(self, law: Law, loop: Loop, record: Trajectory, setting: Setting, hostile: bool) -> None:
-        self.law, self.loop, self.record, self.hostile = law, loop, record, hostile
+    def __init__(self, law: Law, driver: Driver | None, record: Trajectory, setting: Setting, hostile: bool) -> None:
+        self.loop = loop = (FilterLoop if law.mode == "filter" else Loop)(law, driver, warns=False)
+        self.law, self.record, self.hostile = law, record, hostile
+        self.policy = _signal("policy", setting.policy, law.model.m)
         x0, count, sensing = record.state[0], len(record.control), law.sensing
         self.world = _World(law, setting.plant, None if hostile else setting.disturbance, x0)
         self.aim = _signal("reference", setting.reference, law.model.n)
@@ -194,7 +227,7 @@ class _Run:
         loop, record, time = self.loop, self.record, step * self.law.dt
         if not np.isfinite(record.state[step]).all():
             raise _diverged(time)
-        if self.aim is not None:
+        if self.aim is not None and isinstance(loop, Loop):
             record.target[step] = self.target_at(step)
             if self.ahead is None:
                 loop.set_target(record.target[step])
@@ -204,11 +237,14 @@ class _Run:
             record.measured[step] = self.world.measure(step, record.state[step], held)
             loop.set_disturbance(record.measured[step])
         reading = self.read(step)
+        wanted = np.zeros(0) if self.policy is None else self.policy(time, reading)
+        if record.wanted is not None:
+            record.wanted[step : step + 1] = wanted
         try:
-            loop.step(reading, time)
+            loop.step(reading, time) if isinstance(loop, Loop) else loop.filter(reading, wanted)
         except ValueError:
             raise _diverged(time) from None
-        if record.reading is not None and record.estimate is not None:
+        if record.reading is not None and record.estimate is not None and isinstance(loop, Loop):
             estimate = loop.state
             record.reading[step], record.estimate[step] = reading, np.nan if estimate is None else estimate
         assert loop.solution is not None
@@ -252,6 +288,12 @@ def _is_hostile(law: Law, setting: Setting) -> bool:
         checks.one_of("disturbance", setting.disturbance, ("worst",))
         if law.model.parts.disturbance is None:
             raise ValueError("disturbance 'worst' needs a problem with a disturbance set")
+        if law.model.parts.robust:
+            raise ValueError("disturbance 'worst' needs a game: with limits, give a function that draws from the set")
+    if (law.mode == "filter") != (setting.policy is not None) or (
+        law.mode == "filter" and setting.reference is not None
+    ):
+        raise ValueError("policy is what a SafetyFilter needs, and reference is a Controller's")
     if checks.flag("preview", setting.preview) and setting.reference is None:
         raise ValueError("preview needs a reference to look ahead at")
     if checks.flag("measured", setting.measured) and (hostile or setting.disturbance is None):
@@ -271,9 +313,16 @@ def simulate(
         record = replace(record, measured=np.empty((count + 1, law.disturbance_dim)))
     at_horizon = law.mode == "finite" and abs(end - law.horizon) < 1e-6 * dt and not law.remembers
     feedback = law.feedback_until(end - dt if at_horizon else end)  # all at once, and any error in B before the run
-    given = setting.plant, None if hostile else setting.disturbance, setting.sensor, setting.reference, driver
-    nominal, warm = all(part is None for part in given) and not law.remembers, law.cold_start()
-    run = _Run(law, Loop(law, driver, warns=False), record, setting, hostile)
+    given = (
+        setting.plant,
+        None if hostile else setting.disturbance,
+        setting.sensor,
+        setting.reference,
+        setting.policy,
+        driver,
+    )
+    nominal, warm = all(part is None for part in given) and not law.remembers and model.world is model, law.cold_start()
+    run = _Run(law, driver, record, setting, hostile)
     with _progress.bar(count, " samples") as advance:
         for first, last in _progress.pieces(count, advance):
             if not nominal:

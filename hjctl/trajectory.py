@@ -38,6 +38,8 @@ class Trajectory:
         The disturbance, if the controller was told it.
     previewed : bool
         Whether the controller saw its reference ahead.
+    wanted : (K, m) array or None
+        What a safety filter was asked for. Its value is half the square of its change.
     """
 
     time: Array
@@ -55,11 +57,12 @@ class Trajectory:
     estimate: Array | None = None
     measured: Array | None = None
     previewed: bool = False
+    wanted: Array | None = None
 
     def plot(self, **options: Any) -> Any:
         """A Matplotlib figure of the states and the controls against their limits, and the value."""
         return _drawing.closed_loop(
-            self.time, self.state, self.control, self.limits, self.value, self.path_limits, **options
+            self.time, self.state, self.control, self.limits, self.value, self.path_limits, self.wanted, **options
         )
 
     def to_response(self) -> Any:

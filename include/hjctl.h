@@ -137,8 +137,10 @@ static inline hjctl_status hjctl_add_disturbance(hjctl_problem *problem,
                                                  const hjctl_set *disturbance, hjctl_arena *arena);
 /* Each input acts this many steps late. A plan, and its time, start when its first input acts. */
 static inline hjctl_status hjctl_add_delay(hjctl_problem *problem, int steps);
-/* These states are angles: each is taken within pi of its target. */
+/* These states are angles: each is taken within pi of its target. The first `bounded` of them
+ * have limits: those, and their targets, are taken within pi of their `middles` instead. */
 static inline hjctl_status hjctl_add_angles(hjctl_problem *problem, int count, const int *states,
+                                            int bounded, const hjctl_real *middles,
                                             hjctl_arena *arena);
 /* Chains `others` to `problem`: with HJCTL_MIN_OF they differ in cost and the best one counts, with
  * HJCTL_WORST_OF they differ in control set and the worst one counts. `others` must outlive it. */

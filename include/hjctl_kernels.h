@@ -368,6 +368,58 @@ static inline hjctl_real hjctl_k_barely_parted(void) {
   return HJCTL_REAL(10000.0);
 }
 
+/* guard.allowances: This folder's thresholds, with their reasons. */
+
+/* The miss that counts as none, as a share of the limit's size. */
+static inline hjctl_real hjctl_k_interval_allowance(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(1e-11), HJCTL_REAL(4e-06));
+}
+
+/* The same for a ball or a cone, whose miss falls by only a share with each cut. It is taken from inside. */
+static inline hjctl_real hjctl_k_piece_allowance(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(1e-08), HJCTL_REAL(5e-06));
+}
+
+/* A limit closes by this many allowances at each stage, so that a plan has room for rounding a sample later. */
+static inline hjctl_real hjctl_k_closing_rate(void) {
+  return HJCTL_REAL(2.0);
+}
+
+/* A unit normal with less than this outside the span of the others depends on them. */
+static inline hjctl_real hjctl_k_least_freedom(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(1e-10), HJCTL_REAL(1e-05));
+}
+
+/* A normal whose weights on the others are this near to a single 1 is that one. */
+static inline hjctl_real hjctl_k_same_cut(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(1e-05), HJCTL_REAL(0.01));
+}
+
+/* A change of the wanted input by this share of its range costs as much as the whole range at a later stage. */
+static inline hjctl_real hjctl_k_filter_nudge(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(0.0001), HJCTL_REAL(0.01));
+}
+
+/* In nudges. A smaller change may be owed to the later stages' cost alone, and not to the limits. */
+static inline hjctl_real hjctl_k_passable_change(void) {
+  return HJCTL_REAL(30.0);
+}
+
+/* In ranges. An input that is wanted farther outside the controls gives only its direction. */
+static inline hjctl_real hjctl_k_farthest_wish(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(100.0), HJCTL_REAL(3.0));
+}
+
+/* In a recovery, a miss of this share of a limit costs as much as an input's whole range for a stage. */
+static inline hjctl_real hjctl_k_state_give(void) {
+  return HJCTL_REAL(0.01);
+}
+
+/* The same for the inputs after the free stages, which give way far less: a plan that needs more is lost. */
+static inline hjctl_real hjctl_k_input_give(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(0.0001), HJCTL_REAL(0.001));
+}
+
 /* linalg.bracket: A root of a scalar function, by regula falsi with the Anderson-Björck weights. */
 
 enum {
@@ -743,6 +795,7 @@ typedef struct hjctl_k_Sample {
   const hjctl_real *previous;
   const hjctl_real *push;
   const hjctl_real *reaim;
+  const hjctl_real *wanted;
   const hjctl_k_Preview *preview;
   const hjctl_k_Boxes *boxes;
 } hjctl_k_Sample;
@@ -761,6 +814,7 @@ static inline void hjctl_k_open_sample(hjctl_k_Sample *sample, const hjctl_real 
   sample->previous = NULL;
   sample->push = NULL;
   sample->reaim = NULL;
+  sample->wanted = NULL;
   sample->preview = NULL;
   sample->boxes = NULL;
 }
@@ -906,12 +960,14 @@ static inline hjctl_real hjctl_k_whole_turns(hjctl_real away, hjctl_real period)
   return period * hjctl_floor(away / period + HJCTL_REAL(0.5));
 }
 
-/* Turns each angle of x to within π of `near`, where NULL is the origin. */
+/* Turns each angle of x to within π of `near`, where NULL is the origin; or of the middle of its limits. */
 static inline void hjctl_k_wrap_angles(const hjctl_plant *plant, const hjctl_real *near_, hjctl_real *x) {
+  hjctl_real middle;
   int i;
   for (int j = 0, hjctl_j_end = plant->angle_count; j < hjctl_j_end; j++) {
     i = plant->angles[j];
-    x[i] -= hjctl_k_whole_turns(near_ == NULL ? x[i] : x[i] - near_[i], hjctl_k_full_turn());
+    middle = j < plant->bounded_angles ? plant->middles[j] : near_ == NULL ? HJCTL_REAL(0.0) : near_[i];
+    x[i] -= hjctl_k_whole_turns(x[i] - middle, hjctl_k_full_turn());
   }
 }
 
@@ -1723,6 +1779,11 @@ static inline hjctl_real hjctl_k_row_terms(const hjctl_staged *staged, int i, co
 static inline void hjctl_k_add_row(const hjctl_staged *staged, int i, hjctl_real factor, hjctl_real *point) {
   const hjctl_whole *place = staged->row_places + i * HJCTL_K_ROW_PLACES;
   hjctl_k_add_scaled(place[(int)HJCTL_K_ROW_LENGTH], factor, staged->coefficients + place[(int)HJCTL_K_ROW_AT], point + place[(int)HJCTL_K_ROW_FIRST]);
+}
+
+/* From above and from below. A ball's is the first, in its first row; and a cone's the second, in its last. */
+static inline const hjctl_real *hjctl_k_tightened_by(const hjctl_staged *staged, int i, int k) {
+  return staged->tightening + 2 * (k * staged->stage_rows + i);
 }
 
 static inline int hjctl_k_gain_size(const hjctl_problem *problem) {
@@ -2865,6 +2926,232 @@ static inline hjctl_real hjctl_k_even_support(const hjctl_set *unit, const hjctl
   return value;
 }
 
+/* guard.course: A plan without end, while it is worked on.
+ *
+ * It chooses an equilibrium θ, and departures wₖ from the feedback about it: with e the state less the equilibrium's, the
+ * input is the equilibrium's plus feedback·(wₖ, e). After the free stages w is 0, and after the last stage e must lie in
+ * an ellipsoid that the feedback never leaves, and that keeps the limits. So a sample later the same plan is still good.
+ *
+ * The variables are θ, two slacks that only a recovery uses, and w. The plan is the one nearest to `origin`. In a filter,
+ * the first w is instead the change of the wanted input, in nudges. θ is taken from the one nearest to the present state. */
+
+enum {
+  HJCTL_K_CHECK_ROW = 0,
+  HJCTL_K_CHECK_COUNT = 1,
+  HJCTL_K_CHECK_KIND = 2,
+  HJCTL_K_CHECK_BOUNDS = 3,
+  HJCTL_K_CHECK_PLACES = 4
+};
+
+enum {
+  HJCTL_K_ON_STATE = 0,
+  HJCTL_K_ON_BOTH = 1,
+  HJCTL_K_ON_INPUT = 2
+};
+
+enum {
+  HJCTL_K_SLACKS = 2
+};
+
+typedef struct hjctl_k_Request {
+  const hjctl_real *state;
+  const hjctl_real *push;
+  const hjctl_real *centers;
+  const hjctl_real *wanted;
+  const hjctl_real *admitted;
+  const hjctl_real *floors;
+  const hjctl_real *ceilings;
+  int most;
+} hjctl_k_Request;
+
+typedef struct hjctl_k_Course {
+  const hjctl_guard *guard;
+  int size;
+  int used;
+  int cuts;
+  int filtering;
+  int pinned;
+  int recovering;
+  int good;
+  hjctl_real leniency;
+  hjctl_real present_miss;
+  hjctl_real worst_miss;
+  hjctl_real theta[HJCTL_MAX_DIM];
+  hjctl_real rest[2 * HJCTL_MAX_DIM];
+  hjctl_real start[2 * HJCTL_MAX_DIM];
+  hjctl_real shift[2 * HJCTL_MAX_DIM];
+  hjctl_k_Basis basis;
+  hjctl_real *v;
+  hjctl_real *origin;
+  hjctl_real *normal;
+  hjctl_real *saved;
+  hjctl_real *forces;
+  hjctl_real *cut_bounds;
+  hjctl_real *weights;
+  hjctl_real *base;
+  hjctl_real *level;
+  hjctl_real *z;
+  hjctl_real *lows;
+  hjctl_real *highs;
+  hjctl_real *allowed;
+  hjctl_real *spared;
+  hjctl_real *closing;
+} hjctl_k_Course;
+
+static inline int hjctl_k_first_w(const hjctl_guard *guard) {
+  return guard->m + HJCTL_K_SLACKS;
+}
+
+static inline int hjctl_k_variable_count(const hjctl_guard *guard) {
+  return hjctl_k_first_w(guard) + guard->free_stages * guard->m;
+}
+
+static inline int hjctl_k_check_place(const hjctl_guard *guard, int i, int which) {
+  return guard->check_places[i * HJCTL_K_CHECK_PLACES + which];
+}
+
+static inline size_t hjctl_k_course_work(const hjctl_guard *guard) {
+  size_t size = hjctl_k_variable_count(guard);
+  return 2 * size * (size + 1) + 7 * size + 3 * guard->row_count + 5 * guard->checks;
+}
+
+/* The basis has room for one vector more, on trial. */
+static inline void hjctl_k_lay_out_course(const hjctl_guard *guard, hjctl_k_Course *course, hjctl_real *work) {
+  int size = hjctl_k_variable_count(guard);
+  int rows = guard->row_count;
+  int checks = guard->checks;
+  course->guard = guard;
+  course->size = size;
+  course->basis.n = size;
+  course->basis.size = 0;
+  course->basis.q = work;
+  course->basis.r = work + size * (size + 1);
+  work += 2 * size * (size + 1);
+  course->v = work;
+  course->origin = work + size;
+  course->normal = work + 2 * size;
+  course->saved = work + 3 * size;
+  course->forces = work + 4 * size;
+  course->cut_bounds = work + 5 * size;
+  course->weights = work + 6 * size;
+  work += 7 * size;
+  course->base = work;
+  course->level = work + rows;
+  course->z = work + 2 * rows;
+  work += 3 * rows;
+  course->lows = work;
+  course->highs = work + checks;
+  course->allowed = work + 2 * checks;
+  course->closing = work + 3 * checks;
+  course->spared = work + 4 * checks;
+}
+
+static inline void hjctl_k_gather(int count, const hjctl_whole *index, const hjctl_real *whole, hjctl_real *part) {
+  for (int i = 0; i < count; i++) {
+    part[i] = whole[index[i]];
+  }
+}
+
+static inline void hjctl_k_find_nearest_rest(hjctl_k_Course *course, const hjctl_k_Request *request) {
+  const hjctl_guard *guard = course->guard;
+  hjctl_real a[2 * HJCTL_MAX_DIM];
+  hjctl_real *away = &course->start[guard->m];
+  int n = guard->n;
+  int m = guard->m;
+  hjctl_k_fill(m + n, HJCTL_REAL(0.0), course->rest);
+  if (request->push != NULL) {
+    hjctl_k_gather(n, guard->state_index, request->push, a);
+    hjctl_k_multiply(m + n, n, guard->pushed, n, 1, a, course->rest);
+  }
+  for (int i = 0; i < m + n; i++) {
+    course->rest[i] += guard->equilibria[i * (m + 1) + m];
+  }
+  for (int i = 0; i < n; i++) {
+    away[i] = request->state[guard->state_index[i]] - course->rest[m + i];
+  }
+  hjctl_k_multiply(m, n, guard->nearest, n, 1, away, course->theta);
+  hjctl_k_multiply(m + n, m, guard->equilibria, m + 1, 1, course->theta, a);
+  hjctl_k_add_scaled(m + n, HJCTL_REAL(1.0), a, course->rest);
+  for (int i = 0; i < n; i++) {
+    away[i] = request->state[guard->state_index[i]] - course->rest[m + i];
+  }
+}
+
+/* What counts as no miss must cover the rounding of the feedback too; but only the limit's own size closes it. */
+static inline void hjctl_k_size_checks(hjctl_k_Course *course, const hjctl_k_Request *request) {
+  const hjctl_guard *guard = course->guard;
+  hjctl_real sizes[2 * HJCTL_MAX_DIM];
+  hjctl_real own;
+  hjctl_real noise;
+  int m = guard->m;
+  int width = m + guard->n;
+  int first;
+  hjctl_k_multiply(guard->row_count, width, guard->map, width, 1, course->rest, course->base);
+  hjctl_k_add_center(guard->row_count, HJCTL_REAL(1.0), guard->offsets, course->base);
+  for (int i = 0; i < width; i++) {
+    sizes[i] = i < m ? hjctl_k_terms(guard->n, guard->feedback + i * width + m, course->start + m) : course->start[i];
+    sizes[i] = hjctl_abs(sizes[i]) + hjctl_abs(course->rest[i]);
+  }
+  for (int i = 0, hjctl_i_end = guard->checks; i < hjctl_i_end; i++) {
+    first = hjctl_k_check_place(guard, i, HJCTL_K_CHECK_ROW);
+    noise = HJCTL_REAL(0.0);
+    own = (i < guard->intervals ? hjctl_k_interval_allowance() : hjctl_k_piece_allowance()) * guard->check_sizes[i];
+    for (int row = first, hjctl_row_end = first + hjctl_k_check_place(guard, i, HJCTL_K_CHECK_COUNT); row < hjctl_row_end; row++) {
+      noise = hjctl_max(hjctl_k_terms(width, guard->map + row * width, sizes), noise);
+    }
+    course->closing[i] = hjctl_max(guard->caution * guard->check_sizes[i], hjctl_k_closing_rate() * (own + hjctl_k_least_change() * hjctl_abs(course->base[first])));
+    course->spared[i] = course->closing[i] / hjctl_k_closing_rate() + hjctl_k_short_sum_error() * noise;
+    course->allowed[i] = i < guard->intervals ? own + hjctl_k_short_sum_error() * noise : course->spared[i];
+  }
+  for (int i = 0, hjctl_i_end = guard->intervals; i < hjctl_i_end; i++) {
+    course->lows[i] = request->floors[hjctl_k_check_place(guard, i, HJCTL_K_CHECK_BOUNDS)];
+    course->highs[i] = request->ceilings[hjctl_k_check_place(guard, i, HJCTL_K_CHECK_BOUNDS)];
+  }
+}
+
+static inline void hjctl_k_find_origin(hjctl_k_Course *course, const hjctl_k_Request *request) {
+  const hjctl_guard *guard = course->guard;
+  hjctl_real away[2 * HJCTL_MAX_DIM];
+  hjctl_real *wish = course->origin + hjctl_k_first_w(guard);
+  int m = guard->m;
+  int index;
+  hjctl_k_fill(course->size, HJCTL_REAL(0.0), course->origin);
+  if (request->centers != NULL) {
+    hjctl_k_gather(m, guard->input_index, request->centers, away);
+    hjctl_k_gather(guard->n, guard->state_index, request->centers + HJCTL_MAX_DIM, away + m);
+    hjctl_k_add_scaled(m + guard->n, -HJCTL_REAL(1.0), course->rest, away);
+    hjctl_k_multiply(m, m + guard->n, guard->aimed, m + guard->n, 1, away, course->origin);
+  }
+  for (int j = 0, hjctl_j_end = course->filtering ? m : 0; j < hjctl_j_end; j++) {
+    index = guard->input_index[j];
+    course->start[j] = request->admitted[index] - course->rest[j];
+    wish[j] = m > 1 ? (HJCTL_REAL(0.5) * request->wanted[index] - HJCTL_REAL(0.5) * request->admitted[index]) / guard->nudges[j] : HJCTL_REAL(0.0);
+  }
+  if (course->filtering && hjctl_k_max_norm(m, wish) > HJCTL_REAL(0.0)) {
+    hjctl_k_scale(m, hjctl_min(hjctl_k_farthest_wish() / hjctl_k_max_norm(m, wish), HJCTL_REAL(2.0)) / hjctl_k_filter_nudge(), wish, wish);
+  }
+}
+
+static inline void hjctl_k_restart_course(hjctl_k_Course *course) {
+  hjctl_k_copy(course->size, course->origin, course->v);
+  course->basis.size = 0;
+  course->used = 1;
+}
+
+static inline void hjctl_k_open_course(const hjctl_guard *guard, const hjctl_k_Request *request, hjctl_k_Course *course, hjctl_real *work) {
+  hjctl_k_lay_out_course(guard, course, work);
+  course->filtering = request->wanted != NULL;
+  course->pinned = 0;
+  course->recovering = 0;
+  course->cuts = 0;
+  course->leniency = HJCTL_REAL(1.0);
+  course->present_miss = HJCTL_REAL(0.0);
+  hjctl_k_find_nearest_rest(course, request);
+  hjctl_k_size_checks(course, request);
+  hjctl_k_find_origin(course, request);
+  hjctl_k_restart_course(course);
+}
+
 /* linalg.corral: Wolfe's corral: at most n + 1 points, and the point of their hull nearest to the origin.
  *
  * Each point P is lifted to (P, lift), which turns the nearest point of an affine hull into a linear
@@ -3385,12 +3672,20 @@ static inline hjctl_real hjctl_k_excess_of(const hjctl_staged *staged, const hjc
   return draft->over[at] > HJCTL_REAL(0.0) ? draft->over[at] : draft->under[at] > HJCTL_REAL(0.0) ? -draft->under[at] : HJCTL_REAL(0.0);
 }
 
+static inline hjctl_real hjctl_k_ceiling_at(const hjctl_staged *staged, const hjctl_k_Draft *draft, int i, int k) {
+  return staged->tightening == NULL ? draft->ceilings[i] : draft->ceilings[i] - hjctl_k_tightened_by(staged, i, k)[0];
+}
+
+static inline hjctl_real hjctl_k_floor_at(const hjctl_staged *staged, const hjctl_k_Draft *draft, int i, int k) {
+  return staged->tightening == NULL ? draft->floors[i] : draft->floors[i] + hjctl_k_tightened_by(staged, i, k)[1];
+}
+
 /* Where a row with an excess is held: its bound, or its part of the projection. */
-static inline hjctl_real hjctl_k_touch_point(const hjctl_staged *staged, const hjctl_k_Draft *draft, int i, int at) {
+static inline hjctl_real hjctl_k_touch_point(const hjctl_staged *staged, const hjctl_k_Draft *draft, int i, int k, int at) {
   if (staged->curved && i >= staged->intervals) {
     return draft->over[at] - draft->under[at];
   }
-  return draft->over[at] > HJCTL_REAL(0.0) ? draft->ceilings[i] : draft->floors[i];
+  return draft->over[at] > HJCTL_REAL(0.0) ? hjctl_k_ceiling_at(staged, draft, i, k) : hjctl_k_floor_at(staged, draft, i, k);
 }
 
 /* Whether the row is hard for now. */
@@ -3865,6 +4160,214 @@ static inline void hjctl_k_measure_elementary(const hjctl_problem *problem, int 
   bounds->reach = pairing - t * speed;
   bounds->support = support * unit->radius;
   bounds->noise = hjctl_k_rounding_noise(size * (HJCTL_REAL(1.0) / unit->radius));
+}
+
+/* guard.scan: Follows a plan, and finds the limit that it misses by most. That alone says whether a plan is good. */
+
+typedef struct hjctl_k_Cut {
+  hjctl_real score;
+  hjctl_real miss;
+  int stage;
+  int check;
+  hjctl_real sign;
+  hjctl_real point[2 * HJCTL_MAX_DIM];
+} hjctl_k_Cut;
+
+static inline const hjctl_real *hjctl_k_piece_shape(const hjctl_guard *guard, int i) {
+  return guard->shapes + 3 * (i - guard->intervals);
+}
+
+/* A cone's last row is along its axis. */
+static inline int hjctl_k_across_rows(const hjctl_guard *guard, int i) {
+  return hjctl_k_check_place(guard, i, HJCTL_K_CHECK_COUNT) - (hjctl_k_piece_shape(guard, i)[0] > HJCTL_REAL(0.0) ? 1 : 0);
+}
+
+static inline hjctl_real hjctl_k_piece_height(const hjctl_guard *guard, int i, const hjctl_real *z) {
+  const hjctl_real *shape = hjctl_k_piece_shape(guard, i);
+  const hjctl_real *own = z + hjctl_k_check_place(guard, i, HJCTL_K_CHECK_ROW);
+  hjctl_real along = own[hjctl_k_check_place(guard, i, HJCTL_K_CHECK_COUNT) - 1];
+  return hjctl_k_norm(hjctl_k_across_rows(guard, i), own) * shape[1] - along * shape[0] - shape[2];
+}
+
+static inline hjctl_real hjctl_k_bare_miss(const hjctl_k_Course *course, int i, const hjctl_real *z) {
+  if (i >= course->guard->intervals) {
+    return hjctl_k_piece_height(course->guard, i, z);
+  }
+  return hjctl_max(z[i] - course->highs[i], course->lows[i] - z[i]);
+}
+
+/* Of the limit as it stands at stage k. */
+static inline hjctl_real hjctl_k_find_miss(const hjctl_k_Course *course, int i, int k, const hjctl_real *z, hjctl_real *sign) {
+  const hjctl_guard *guard = course->guard;
+  hjctl_real over;
+  hjctl_real under;
+  if (i < guard->intervals) {
+    over = z[i] - course->highs[i];
+    under = course->lows[i] - z[i];
+  } else {
+    over = hjctl_k_piece_height(guard, i, z) + course->closing[i] / hjctl_k_closing_rate();
+    under = -HJCTL_INF;
+  }
+  if (guard->margins != NULL) {
+    over += guard->margins[2 * (k * guard->checks + i)];
+    under += guard->margins[2 * (k * guard->checks + i) + 1];
+  }
+  sign[0] = under > over ? -HJCTL_REAL(1.0) : HJCTL_REAL(1.0);
+  return hjctl_max(over, under) + k * course->closing[i];
+}
+
+/* The slack by which the limit gives way at this stage, or −1. */
+static inline int hjctl_k_slack_of(const hjctl_k_Course *course, int i, int k) {
+  if (!course->recovering || k > course->guard->stages) {
+    return -1;
+  }
+  if (hjctl_k_check_place(course->guard, i, HJCTL_K_CHECK_KIND) != HJCTL_K_ON_INPUT) {
+    return 0;
+  }
+  return k >= course->guard->free_stages ? 1 : -1;
+}
+
+/* A state's falls along the plan, or the miss that it has now would excuse it from ever coming back. */
+static inline hjctl_real hjctl_k_give_of(const hjctl_guard *guard, int i, int k, int slack) {
+  hjctl_real fall = HJCTL_REAL(1.0) - HJCTL_REAL(0.7) * k / (hjctl_real)guard->stages;
+  return (slack == 0 ? hjctl_k_state_give() * fall * fall * fall * fall : hjctl_k_input_give()) * guard->check_sizes[i];
+}
+
+/* The next sample adds room to the later stages, but none to the plan's end. */
+static inline const hjctl_real *hjctl_k_tolerances_at(const hjctl_k_Course *course, int k) {
+  return 0 < k && k < course->guard->stages ? course->spared : course->allowed;
+}
+
+/* A miss that is not a number wins. */
+static inline void hjctl_k_note_miss(hjctl_k_Course *course, int i, int k, hjctl_real miss, hjctl_real sign, const hjctl_real *point, hjctl_k_Cut *cut) {
+  const hjctl_guard *guard = course->guard;
+  int slack = hjctl_k_slack_of(course, i, k);
+  if (k < guard->stages && hjctl_k_check_place(guard, i, HJCTL_K_CHECK_KIND) != HJCTL_K_ON_INPUT) {
+    if (k == 0 && hjctl_k_check_place(guard, i, HJCTL_K_CHECK_KIND) == HJCTL_K_ON_STATE) {
+      course->present_miss = hjctl_max(miss, course->present_miss);
+      return;
+    }
+    course->worst_miss = hjctl_max(hjctl_k_bare_miss(course, i, course->z), course->worst_miss);
+  }
+  if (slack >= 0) {
+    miss -= hjctl_k_give_of(guard, i, k, slack) * course->v[guard->m + slack];
+  }
+  if (miss <= course->leniency * hjctl_k_tolerances_at(course, k)[i] || miss <= cut->score * guard->check_sizes[i]) {
+    return;
+  }
+  cut->score = miss / guard->check_sizes[i];
+  cut->miss = miss;
+  cut->stage = k;
+  cut->check = i;
+  cut->sign = sign;
+  hjctl_k_copy(guard->m + guard->n, point, cut->point);
+}
+
+static inline void hjctl_k_check_stage(hjctl_k_Course *course, int k, const hjctl_real *point, hjctl_k_Cut *cut) {
+  const hjctl_guard *guard = course->guard;
+  const hjctl_real *allowed = hjctl_k_tolerances_at(course, k);
+  hjctl_real miss;
+  hjctl_real sign;
+  int width = guard->m + guard->n;
+  for (int i = 0, hjctl_i_end = guard->row_count; i < hjctl_i_end; i++) {
+    course->z[i] = course->level[i] + hjctl_k_dot(width, guard->map + i * width, point);
+  }
+  for (int i = 0, hjctl_i_end = guard->checks; i < hjctl_i_end; i++) {
+    miss = hjctl_k_find_miss(course, i, k, course->z, &sign);
+    if (!(miss <= allowed[i])) {
+      hjctl_k_note_miss(course, i, k, miss, sign, point, cut);
+    }
+  }
+}
+
+/* Of the ellipsoid of this radius about the equilibrium. Returns the largest that would keep the limits. */
+static inline hjctl_real hjctl_k_check_rest(hjctl_k_Course *course, int k, hjctl_real radius, const hjctl_real *point, hjctl_k_Cut *cut) {
+  const hjctl_guard *guard = course->guard;
+  hjctl_real widest = HJCTL_INF;
+  hjctl_real miss;
+  hjctl_real sign;
+  for (int i = 0, hjctl_i_end = guard->checks; i < hjctl_i_end; i++) {
+    miss = hjctl_k_find_miss(course, i, guard->stages, course->level, &sign);
+    if (guard->spans[i] > HJCTL_REAL(0.0)) {
+      widest = hjctl_min((course->allowed[i] - miss) / guard->spans[i], widest);
+    }
+    miss += guard->spans[i] * radius + (course->recovering && k > guard->stages ? guard->retreats[i] : HJCTL_REAL(0.0));
+    if (!(miss <= course->allowed[i])) {
+      hjctl_k_note_miss(course, i, k, miss, sign, point, cut);
+    }
+  }
+  return widest;
+}
+
+/* The root is an upper triangle. */
+static inline hjctl_real hjctl_k_radius_of(const hjctl_guard *guard, const hjctl_real *e) {
+  hjctl_real total = HJCTL_REAL(0.0);
+  hjctl_real along;
+  int n = guard->n;
+  for (int i = 0; i < n; i++) {
+    along = hjctl_k_dot(n - i, guard->root + i * n + i, e + i);
+    total += along * along;
+  }
+  return hjctl_sqrt(total);
+}
+
+/* The point's input, from its state and from w, which may be NULL. */
+static inline void hjctl_k_feed_back(const hjctl_guard *guard, const hjctl_real *w, hjctl_real *point) {
+  const hjctl_real *row = guard->feedback;
+  int m = guard->m;
+  for (int j = 0; j < m; j++) {
+    point[j] = hjctl_k_dot(guard->n, row + m, point + m) + (w == NULL ? HJCTL_REAL(0.0) : hjctl_k_dot(m, row, w));
+    row += m + guard->n;
+  }
+}
+
+static inline void hjctl_k_step_point(const hjctl_guard *guard, hjctl_real *point) {
+  hjctl_real moved[HJCTL_MAX_DIM];
+  int width = guard->m + guard->n;
+  hjctl_k_multiply(guard->n, width, guard->coupling, width, 1, point, moved);
+  hjctl_k_copy(guard->n, moved, point + guard->m);
+}
+
+/* And the plan's equilibrium. */
+static inline void hjctl_k_find_first_point(hjctl_k_Course *course, hjctl_real *point) {
+  const hjctl_guard *guard = course->guard;
+  const hjctl_real *w = course->v + hjctl_k_first_w(guard);
+  int m = guard->m;
+  hjctl_k_multiply(m + guard->n, m, guard->equilibria, m + 1, 1, course->v, course->shift);
+  for (int i = course->filtering ? 0 : m, hjctl_i_end = m + guard->n; i < hjctl_i_end; i++) {
+    point[i] = course->start[i] - course->shift[i] + (i < m ? hjctl_k_filter_nudge() * guard->nudges[i] * w[i] : HJCTL_REAL(0.0));
+  }
+  if (!course->filtering) {
+    hjctl_k_feed_back(guard, w, point);
+  }
+}
+
+/* Whether the plan keeps its limits. Once w is 0 and e is in an ellipsoid that keeps them, the rest does too. */
+static inline int hjctl_k_is_clear(hjctl_k_Course *course, hjctl_k_Cut *cut) {
+  const hjctl_guard *guard = course->guard;
+  hjctl_real point[2 * HJCTL_MAX_DIM];
+  hjctl_real widest;
+  int m = guard->m;
+  int width = m + guard->n;
+  cut->score = HJCTL_REAL(0.0);
+  course->worst_miss = HJCTL_REAL(0.0);
+  hjctl_k_find_first_point(course, point);
+  hjctl_k_multiply(guard->row_count, width, guard->map, width, 1, course->shift, course->level);
+  hjctl_k_add_scaled(guard->row_count, HJCTL_REAL(1.0), course->base, course->level);
+  widest = hjctl_k_check_rest(course, guard->stages + 1, guard->least_radius, point, cut);
+  if (cut->score != HJCTL_REAL(0.0)) {
+    return 0;
+  }
+  for (int k = 1, hjctl_k_end = guard->stages + 1; k < hjctl_k_end; k++) {
+    hjctl_k_check_stage(course, k - 1, point, cut);
+    hjctl_k_step_point(guard, point);
+    if (k >= course->used && (k & 3) == 1 && hjctl_k_radius_of(guard, point + m) <= widest) {
+      return cut->score == HJCTL_REAL(0.0);
+    }
+    hjctl_k_feed_back(guard, k < course->used ? course->v + hjctl_k_first_w(guard) + k * m : NULL, point);
+  }
+  hjctl_k_check_rest(course, guard->stages, hjctl_k_radius_of(guard, point + m), point, cut);
+  return cut->score == HJCTL_REAL(0.0);
 }
 
 /* geometry.polytope: The convex hull of a set's rows. Its gauge is the support function of the polar polyhedron. */
@@ -4564,6 +5067,195 @@ static inline hjctl_status hjctl_k_fill_plain_tables(const hjctl_problem *proble
   return hjctl_k_fill_horizon(problem, block, table);
 }
 
+/* guard.backup: The last good plan, which a loop carries on with if its solve stops short.
+ *
+ * It is kept as a flag, θ, the e that it expects next, and its later w. */
+
+enum {
+  HJCTL_K_BLENDS = 4
+};
+
+static inline int hjctl_k_backup_size(const hjctl_guard *guard) {
+  return 1 + guard->n + guard->free_stages * guard->m;
+}
+
+/* From the plan's first point, which it uses up. */
+static inline void hjctl_k_leave_backup(const hjctl_k_Course *course, hjctl_real *point, hjctl_real *backup) {
+  const hjctl_guard *guard = course->guard;
+  int m = guard->m;
+  backup[0] = HJCTL_REAL(1.0);
+  hjctl_k_copy(m, course->theta, backup + 1);
+  hjctl_k_add_scaled(m, HJCTL_REAL(1.0), course->v, backup + 1);
+  hjctl_k_step_point(guard, point);
+  hjctl_k_copy(guard->n, point + m, backup + 1 + m);
+  hjctl_k_copy((guard->free_stages - 1) * m, course->v + hjctl_k_first_w(guard) + m, backup + 1 + m + guard->n);
+}
+
+/* Adds the inputs for which the limits were tightened, against what has pushed the state off its plan. */
+static inline void hjctl_k_answer_disturbance(hjctl_k_Course *course, const hjctl_real *expected) {
+  const hjctl_guard *guard = course->guard;
+  hjctl_real point[2 * HJCTL_MAX_DIM];
+  hjctl_real w[HJCTL_MAX_DIM];
+  int m = guard->m;
+  hjctl_k_find_first_point(course, point);
+  hjctl_k_add_scaled(guard->n, -HJCTL_REAL(1.0), expected, point + m);
+  for (int k = 0, hjctl_k_end = guard->free_stages; k < hjctl_k_end; k++) {
+    hjctl_k_multiply(m, guard->n, guard->tube, guard->n, 1, point + m, w);
+    hjctl_k_add_scaled(m, HJCTL_REAL(1.0), w, course->v + hjctl_k_first_w(guard) + k * m);
+    hjctl_k_feed_back(guard, w, point);
+    hjctl_k_step_point(guard, point);
+  }
+}
+
+/* Whether it still keeps the limits. The plan that it replaces is left in `saved`. */
+static inline int hjctl_k_take_backup(hjctl_k_Course *course, const hjctl_real *backup) {
+  const hjctl_guard *guard = course->guard;
+  hjctl_k_Cut cut;
+  int m = guard->m;
+  int clear;
+  hjctl_k_copy(course->size, course->v, course->saved);
+  if (backup == NULL || backup[0] != HJCTL_REAL(1.0)) {
+    return 0;
+  }
+  hjctl_k_fill(course->size, HJCTL_REAL(0.0), course->v);
+  hjctl_k_copy(m, backup + 1, course->v);
+  hjctl_k_add_scaled(m, -HJCTL_REAL(1.0), course->theta, course->v);
+  hjctl_k_copy((guard->free_stages - 1) * m, backup + 1 + m + guard->n, course->v + hjctl_k_first_w(guard));
+  course->filtering = 0;
+  course->used = guard->free_stages;
+  course->leniency = hjctl_k_closing_rate();
+  if (guard->tube != NULL) {
+    hjctl_k_answer_disturbance(course, backup + 1 + m);
+  }
+  clear = hjctl_k_is_clear(course, &cut);
+  course->leniency = HJCTL_REAL(1.0);
+  return clear;
+}
+
+/* Goes part of the way to the plan in `saved`, if the limits allow. That costs less, so a capped loop gains. */
+static inline void hjctl_k_blend_backup(hjctl_k_Course *course) {
+  hjctl_k_Cut cut;
+  hjctl_real *backup = course->normal;
+  hjctl_real share = HJCTL_REAL(0.5);
+  hjctl_k_copy(course->size, course->v, backup);
+  for (int blend_ = 0; blend_ < HJCTL_K_BLENDS; blend_++) {
+    for (int i = 0, hjctl_i_end = course->size; i < hjctl_i_end; i++) {
+      course->v[i] = backup[i] + share * (course->saved[i] - backup[i]);
+    }
+    if (hjctl_k_is_clear(course, &cut)) {
+      return;
+    }
+    share *= HJCTL_REAL(0.2);
+  }
+  hjctl_k_copy(course->size, backup, course->v);
+}
+
+/* guard.normals: A cut's normal: the slope of its miss in the variables, by a pass back along the plan. */
+
+/* In the point. The ellipsoid's and the equilibrium's checks are at the equilibrium. */
+static inline void hjctl_k_find_check_slope(hjctl_k_Course *course, const hjctl_k_Cut *cut, hjctl_real *slope) {
+  const hjctl_guard *guard = course->guard;
+  const hjctl_real *shape;
+  int width = guard->m + guard->n;
+  int first = hjctl_k_check_place(guard, cut->check, HJCTL_K_CHECK_ROW);
+  int across;
+  const hjctl_real *rows = guard->map + first * width;
+  hjctl_real away;
+  if (cut->check < guard->intervals) {
+    hjctl_k_scale(width, cut->sign, rows, slope);
+    return;
+  }
+  shape = hjctl_k_piece_shape(guard, cut->check);
+  across = hjctl_k_across_rows(guard, cut->check);
+  for (int i = 0; i < across; i++) {
+    course->z[i] = course->level[first + i];
+    if (cut->stage < guard->stages) {
+      course->z[i] += hjctl_k_dot(width, rows + i * width, cut->point);
+    }
+  }
+  away = hjctl_k_norm(across, course->z);
+  hjctl_k_scale(across, away > HJCTL_REAL(0.0) ? shape[1] / away : HJCTL_REAL(0.0), course->z, course->z);
+  hjctl_k_multiply(width, across, rows, 1, width, course->z, slope);
+  if (shape[0] > HJCTL_REAL(0.0)) {
+    hjctl_k_add_scaled(width, -shape[0], rows + across * width, slope);
+  }
+}
+
+static inline void hjctl_k_find_radius_slope(const hjctl_guard *guard, const hjctl_k_Cut *cut, hjctl_real *slope) {
+  hjctl_real along[HJCTL_MAX_DIM];
+  hjctl_real radius;
+  int n = guard->n;
+  int m = guard->m;
+  hjctl_k_multiply(n, n, guard->root, n, 1, cut->point + m, along);
+  radius = hjctl_k_norm(n, along);
+  hjctl_k_scale(n, radius > HJCTL_REAL(0.0) ? guard->spans[cut->check] / radius : HJCTL_REAL(0.0), along, along);
+  hjctl_k_fill(m, HJCTL_REAL(0.0), slope);
+  hjctl_k_multiply(n, n, guard->root, 1, n, along, slope + m);
+}
+
+/* From the point at this stage to the first one, and to each w on the way. */
+static inline void hjctl_k_carry_slope_back(hjctl_k_Course *course, int stage, hjctl_real *slope) {
+  const hjctl_guard *guard = course->guard;
+  hjctl_real *normal = course->normal + hjctl_k_first_w(guard);
+  hjctl_real back[2 * HJCTL_MAX_DIM];
+  int m = guard->m;
+  int width = m + guard->n;
+  for (int k = stage; k > -1; k--) {
+    if (k == 0 && course->filtering) {
+      for (int j = 0; j < m; j++) {
+        normal[j] = hjctl_k_filter_nudge() * guard->nudges[j] * slope[j];
+      }
+      return;
+    }
+    hjctl_k_multiply(width, m, guard->feedback, 1, width, slope, back);
+    hjctl_k_copy(k < guard->free_stages ? m : 0, back, normal + (guard->free_stages < k ? guard->free_stages : k) * m);
+    hjctl_k_add_scaled(guard->n, HJCTL_REAL(1.0), slope + m, back + m);
+    if (k > 0) {
+      hjctl_k_multiply(width, guard->n, guard->coupling, 1, width, back + m, slope);
+    }
+  }
+  hjctl_k_fill(m, HJCTL_REAL(0.0), slope);
+  hjctl_k_copy(guard->n, back + m, slope + m);
+}
+
+/* θ moves the equilibrium one way, and the first point the other. Early in the plan the two cancel. */
+static inline void hjctl_k_find_normal(hjctl_k_Course *course, const hjctl_k_Cut *cut) {
+  const hjctl_guard *guard = course->guard;
+  hjctl_real direct[2 * HJCTL_MAX_DIM];
+  hjctl_real slope[2 * HJCTL_MAX_DIM];
+  hjctl_real total;
+  hjctl_real size;
+  hjctl_real entry;
+  int m = guard->m;
+  int width = m + guard->n;
+  int slack = hjctl_k_slack_of(course, cut->check, cut->stage);
+  hjctl_k_fill(course->size, HJCTL_REAL(0.0), course->normal);
+  hjctl_k_find_check_slope(course, cut, direct);
+  if (cut->stage > guard->stages) {
+    hjctl_k_fill(width, HJCTL_REAL(0.0), slope);
+  } else {
+    hjctl_k_copy(width, direct, slope);
+    if (cut->stage == guard->stages) {
+      hjctl_k_find_radius_slope(guard, cut, slope);
+    }
+    hjctl_k_carry_slope_back(course, cut->stage, slope);
+    course->used = course->used > (guard->free_stages < cut->stage + 1 ? guard->free_stages : cut->stage + 1) ? course->used : guard->free_stages < cut->stage + 1 ? guard->free_stages : cut->stage + 1;
+  }
+  for (int j = 0; j < m; j++) {
+    total = HJCTL_REAL(0.0);
+    size = HJCTL_REAL(0.0);
+    for (int i = 0; i < width; i++) {
+      entry = guard->equilibria[i * (m + 1) + j];
+      total += entry * (direct[i] - slope[i]);
+      size += hjctl_abs(entry) * (hjctl_abs(direct[i]) + hjctl_abs(slope[i]));
+    }
+    course->normal[j] = hjctl_abs(total) <= hjctl_k_short_sum_error() * size ? HJCTL_REAL(0.0) : total;
+  }
+  if (slack >= 0) {
+    course->normal[m + slack] = -hjctl_k_give_of(guard, cut->check, cut->stage, slack);
+  }
+}
+
 /* geometry.sets: All that a solver may ask of a set: support, gauge and projection.
  *
  * The `unit_` functions act on U, where the set is center + radius·U. `work` holds set_work numbers. */
@@ -5254,6 +5946,204 @@ static inline hjctl_status hjctl_k_build_splits(hjctl_problem *problem, hjctl_wh
   return hjctl_k_keep_splits(problem, &splits, block_places, arena);
 }
 
+/* guard.active_set: The plan nearest to the origin, by Goldfarb and Idnani's dual method: each cut is met in turn, and those that it
+ * makes needless are dropped. A ball, a cone and the ellipsoid are met by their tangents. */
+
+typedef enum {
+  HJCTL_K_CLEARED = 0,
+  HJCTL_K_BLOCKED = 1,
+  HJCTL_K_OUT_OF_CUTS = 2
+} hjctl_k_Finding;
+
+/* The first cut whose force the entering one takes to 0, and that step; or −1. */
+static inline int hjctl_k_find_leaving(const hjctl_k_Course *course, hjctl_real *step) {
+  hjctl_real least = hjctl_k_least_freedom() * hjctl_k_max_norm(course->basis.size, course->weights);
+  int leaving = -1;
+  step[0] = HJCTL_INF;
+  for (int j = 0, hjctl_j_end = course->basis.size; j < hjctl_j_end; j++) {
+    if (course->weights[j] > least && course->forces[j] < step[0] * course->weights[j]) {
+      leaving = j;
+      step[0] = hjctl_max(course->forces[j] / course->weights[j], HJCTL_REAL(0.0));
+    }
+  }
+  return leaving;
+}
+
+static inline void hjctl_k_drop_cut(hjctl_k_Course *course, int leaving) {
+  int later = course->basis.size - leaving - 1;
+  hjctl_k_copy(later, course->forces + leaving + 1, course->forces + leaving);
+  hjctl_k_copy(later, course->cut_bounds + leaving + 1, course->cut_bounds + leaving);
+  hjctl_k_remove_vector(&course->basis, leaving);
+}
+
+/* Into its coordinates in the basis and the rest, whose length it returns. A short rest needs a second pass. */
+static inline hjctl_real hjctl_k_split_normal(hjctl_k_Course *course, hjctl_real *free, hjctl_real *along) {
+  const hjctl_k_Basis *basis = &course->basis;
+  hjctl_real length = HJCTL_REAL(1.0);
+  int size = course->size;
+  hjctl_k_copy(size, course->normal, free);
+  hjctl_k_fill(basis->size, HJCTL_REAL(0.0), along);
+  for (int sweep_ = 0; sweep_ < 2; sweep_++) {
+    hjctl_k_multiply(basis->size, size, basis->q, size, 1, free, course->weights);
+    for (int j = 0, hjctl_j_end = basis->size; j < hjctl_j_end; j++) {
+      hjctl_k_add_scaled(size, -course->weights[j], basis->q + j * size, free);
+      along[j] += course->weights[j];
+    }
+    length = hjctl_k_norm(size, free);
+    if (length > HJCTL_REAL(0.5)) {
+      break;
+    }
+  }
+  return length;
+}
+
+/* If the cut lies along one that binds: moves that one, provided that the others go on binding.
+ *
+ * To drop it and add it would let its force, times the rounding of the weights, drop others too. */
+static inline int hjctl_k_mend_cut(hjctl_k_Course *course, hjctl_real miss, hjctl_real *move, hjctl_real *more) {
+  const hjctl_k_Basis *basis = &course->basis;
+  const hjctl_real *weights = course->weights;
+  hjctl_real slight = hjctl_k_same_cut() * hjctl_k_max_norm(basis->size, course->forces);
+  int same = 0;
+  for (int j = 0, hjctl_j_end = basis->size; j < hjctl_j_end; j++) {
+    same = weights[j] > weights[same] ? j : same;
+  }
+  if (basis->size == 0 || !(hjctl_k_sum_norm(basis->size, weights) - weights[same] + hjctl_abs(weights[same] - HJCTL_REAL(1.0)) < hjctl_k_same_cut())) {
+    return 0;
+  }
+  for (int j = 0, hjctl_j_end = basis->size; j < hjctl_j_end; j++) {
+    move[j] = ((j == same ? miss : HJCTL_REAL(0.0)) - hjctl_k_dot(j, basis->r + j * basis->n, move)) / basis->r[j * basis->n + j];
+  }
+  hjctl_k_copy(basis->size, move, more);
+  hjctl_k_back_substitute(basis, more);
+  for (int j = 0, hjctl_j_end = basis->size; j < hjctl_j_end; j++) {
+    if (course->forces[j] + more[j] < -slight) {
+      return 0;
+    }
+  }
+  for (int j = 0, hjctl_j_end = basis->size; j < hjctl_j_end; j++) {
+    hjctl_k_add_scaled(basis->n, -move[j], basis->q + j * basis->n, course->v);
+    course->forces[j] += more[j];
+  }
+  hjctl_k_multiply(same + 1, basis->n, basis->q, basis->n, 1, course->v, move);
+  course->cut_bounds[same] = hjctl_k_dot(same + 1, basis->r + same * basis->n, move);
+  return 1;
+}
+
+/* That of `normal`. False if the cuts that bind rule it out. */
+static inline int hjctl_k_meet_cut(hjctl_k_Course *course, hjctl_real miss) {
+  hjctl_k_Basis *basis = &course->basis;
+  hjctl_real *free;
+  hjctl_real *column;
+  int size = course->size;
+  int leaving;
+  hjctl_real length = hjctl_k_safe_norm(size, course->normal);
+  hjctl_real force = HJCTL_REAL(0.0);
+  hjctl_real bound;
+  hjctl_real freedom;
+  hjctl_real step;
+  int meets;
+  if (!(HJCTL_TINY < length && length < HJCTL_INF && miss < HJCTL_INF)) {
+    return 0;
+  }
+  hjctl_k_scale(size, HJCTL_REAL(1.0) / length, course->normal, course->normal);
+  miss /= length;
+  bound = hjctl_k_dot(size, course->normal, course->v) - miss;
+  while (1) {
+    free = basis->q + basis->size * size;
+    column = basis->r + basis->size * size;
+    freedom = hjctl_k_split_normal(course, free, column);
+    hjctl_k_copy(basis->size, column, course->weights);
+    hjctl_k_back_substitute(basis, course->weights);
+    freedom = freedom > hjctl_k_least_freedom() && basis->size < size ? freedom : HJCTL_REAL(0.0);
+    if (freedom == HJCTL_REAL(0.0) && force == HJCTL_REAL(0.0) && hjctl_k_mend_cut(course, miss, free, column)) {
+      return 1;
+    }
+    leaving = hjctl_k_find_leaving(course, &step);
+    meets = freedom > HJCTL_REAL(0.0) && miss <= step * freedom * freedom;
+    if (!meets && leaving < 0) {
+      return 0;
+    }
+    step = meets ? miss / (freedom * freedom) : step;
+    hjctl_k_add_scaled(freedom > HJCTL_REAL(0.0) ? size : 0, -step, free, course->v);
+    hjctl_k_add_scaled(basis->size, -step, course->weights, course->forces);
+    force = force + step;
+    miss = miss - step * freedom * freedom;
+    if (meets) {
+      break;
+    }
+    hjctl_k_drop_cut(course, leaving);
+  }
+  hjctl_k_scale(size, HJCTL_REAL(1.0) / freedom, free, free);
+  column[basis->size] = freedom;
+  course->forces[basis->size] = force;
+  course->cut_bounds[basis->size] = bound;
+  basis->size += 1;
+  return 1;
+}
+
+/* The miss of a cut that takes an input back to the wanted one; or 0, once rounding is all that is left. */
+static inline hjctl_real hjctl_k_find_unpinned(hjctl_k_Course *course) {
+  hjctl_real *change = course->v + hjctl_k_first_w(course->guard);
+  for (int j = 0, hjctl_j_end = course->guard->m; j < hjctl_j_end; j++) {
+    if (hjctl_abs(change[j]) * hjctl_k_filter_nudge() > HJCTL_REAL(0.1) * hjctl_k_interval_allowance()) {
+      hjctl_k_fill(course->size, HJCTL_REAL(0.0), course->normal);
+      course->normal[hjctl_k_first_w(course->guard) + j] = hjctl_copysign(HJCTL_REAL(1.0), change[j]);
+      return hjctl_abs(change[j]);
+    }
+    change[j] = HJCTL_REAL(0.0);
+  }
+  return HJCTL_REAL(0.0);
+}
+
+static inline hjctl_k_Finding hjctl_k_cut_down(hjctl_k_Course *course, int most) {
+  hjctl_k_Cut cut;
+  hjctl_real miss;
+  while (1) {
+    miss = course->pinned ? hjctl_k_find_unpinned(course) : HJCTL_REAL(0.0);
+    if (miss == HJCTL_REAL(0.0) && hjctl_k_is_clear(course, &cut)) {
+      return HJCTL_K_CLEARED;
+    }
+    if (course->cuts >= most) {
+      return HJCTL_K_OUT_OF_CUTS;
+    }
+    if (miss == HJCTL_REAL(0.0)) {
+      hjctl_k_find_normal(course, &cut);
+      miss = cut.miss;
+    }
+    course->cuts += 1;
+    if (!hjctl_k_meet_cut(course, miss)) {
+      break;
+    }
+  }
+  return HJCTL_K_BLOCKED;
+}
+
+static inline hjctl_real hjctl_k_course_cost(const hjctl_k_Course *course) {
+  return HJCTL_REAL(0.5) * hjctl_k_squared_distance(course->size, course->v, course->origin);
+}
+
+/* On the cost of any plan that keeps the limits, from the forces; and its rounding. */
+static inline hjctl_real hjctl_k_dual_bound(hjctl_k_Course *course, hjctl_real *noise) {
+  const hjctl_k_Basis *basis = &course->basis;
+  hjctl_real *pull = course->weights;
+  hjctl_real bound = HJCTL_REAL(0.0);
+  hjctl_real force;
+  hjctl_real reach = hjctl_k_norm(course->size, course->v) + hjctl_k_norm(course->size, course->origin);
+  hjctl_k_fill(basis->size, HJCTL_REAL(0.0), pull);
+  noise[0] = HJCTL_REAL(0.0);
+  for (int j = 0, hjctl_j_end = basis->size; j < hjctl_j_end; j++) {
+    force = hjctl_max(course->forces[j], HJCTL_REAL(0.0));
+    hjctl_k_add_scaled(j + 1, force, basis->r + j * basis->n, pull);
+    bound -= force * course->cut_bounds[j];
+    noise[0] += hjctl_k_long_sum_error() * force * (hjctl_abs(course->cut_bounds[j]) + reach);
+  }
+  for (int j = 0, hjctl_j_end = basis->size; j < hjctl_j_end; j++) {
+    bound += pull[j] * (hjctl_k_dot(basis->n, basis->q + j * basis->n, course->origin) - HJCTL_REAL(0.5) * pull[j]);
+  }
+  return bound;
+}
+
 /* common.problem: What every problem has, and the chain of those that are combined. */
 
 static inline void hjctl_k_clear_limit(hjctl_limit *limit) {
@@ -5301,6 +6191,7 @@ static inline void hjctl_k_clear_staged(hjctl_staged *staged) {
   hjctl_k_finish_cost(&staged->goal, HJCTL_SOLVED, HJCTL_REAL(2.0), HJCTL_REAL(0.0));
   hjctl_k_clear_limit(&staged->input_limit);
   staged->row_places = NULL;
+  staged->tightening = NULL;
   staged->coefficients = NULL;
   staged->offsets = NULL;
   staged->lower = NULL;
@@ -5348,6 +6239,8 @@ static inline void hjctl_k_clear_families(hjctl_problem *problem) {
   plant->delay = 0;
   plant->angle_count = 0;
   plant->angles = NULL;
+  plant->bounded_angles = 0;
+  plant->middles = NULL;
   terminal->planner = HJCTL_PLAN_NEWTON;
   terminal->exact_frame = 1;
   terminal->blocks = 0;
@@ -5372,6 +6265,8 @@ static inline void hjctl_k_clear_families(hjctl_problem *problem) {
   motion->forcing = NULL;
   motion->input = NULL;
   hjctl_k_clear_staged(&problem->staged);
+  problem->duty = HJCTL_UNGUARDED;
+  problem->guard = NULL;
 }
 
 static inline hjctl_status hjctl_k_start_problem(hjctl_problem *problem, hjctl_family family, const hjctl_cost *cost, const hjctl_set *controls, hjctl_arena *arena) {
@@ -5421,6 +6316,8 @@ static inline void hjctl_k_find_center(const hjctl_problem *head, const hjctl_pr
   }
   if (head->plant.angle_count > 0 && branch != head && sample->preview == NULL) {
     hjctl_k_wrap_angles(&head->plant, sample->x, center);
+  } else if (head->plant.bounded_angles > 0) {
+    hjctl_k_wrap_angles(&head->plant, center, center);
   }
 }
 
@@ -5926,6 +6823,198 @@ static inline void hjctl_k_prox_support(const hjctl_set *region, const hjctl_rea
   hjctl_k_to_unit_set(region, n, z, alpha, w);
   hjctl_k_unit_project(region, w, point, work);
   hjctl_k_add_scaled(n, -alpha * region->radius, point, out);
+}
+
+/* guard.guarded: A whole sample, guard by guard: the best plan; else the last one; else the way back. */
+
+typedef struct hjctl_k_Findings {
+  hjctl_status status;
+  int cuts;
+  hjctl_real value;
+  hjctl_real gap;
+  hjctl_real violation;
+  int outside;
+} hjctl_k_Findings;
+
+/* A filter's plan. The later stages have a slight cost, so a slight change is tried again as none. */
+static inline hjctl_k_Finding hjctl_k_pass_if_safe(hjctl_k_Course *course, int most) {
+  hjctl_k_Cut cut;
+  hjctl_real *change = course->v + hjctl_k_first_w(course->guard);
+  int m = course->guard->m;
+  if (hjctl_k_max_norm(m, change) > HJCTL_REAL(0.0)) {
+    hjctl_k_fill(m, HJCTL_REAL(0.0), change);
+    if (hjctl_k_is_clear(course, &cut)) {
+      return HJCTL_K_CLEARED;
+    }
+    hjctl_k_restart_course(course);
+  }
+  return hjctl_k_cut_down(course, most);
+}
+
+static inline void hjctl_k_undo_slight_change(hjctl_k_Course *course, int most) {
+  hjctl_real change = hjctl_k_max_norm(course->guard->m, course->v + hjctl_k_first_w(course->guard));
+  if (HJCTL_REAL(0.0) < change && change <= hjctl_k_passable_change()) {
+    hjctl_k_copy(course->size, course->v, course->saved);
+    course->pinned = 1;
+    if (hjctl_k_cut_down(course, most) != HJCTL_K_CLEARED) {
+      hjctl_k_copy(course->size, course->saved, course->v);
+    }
+    course->pinned = 0;
+  }
+}
+
+/* Toward an equilibrium well inside the limits, within the least envelope of misses that closes on the way. */
+static inline void hjctl_k_recover(hjctl_k_Course *course, int most) {
+  course->filtering = 0;
+  course->recovering = 1;
+  hjctl_k_fill(course->size, HJCTL_REAL(0.0), course->origin);
+  hjctl_k_restart_course(course);
+  if (hjctl_k_cut_down(course, course->cuts + most) == HJCTL_K_BLOCKED) {
+    hjctl_k_restart_course(course);
+  }
+}
+
+static inline hjctl_status hjctl_k_find_course(hjctl_k_Course *course, const hjctl_k_Request *request, hjctl_real tol, const hjctl_real *backup, hjctl_real *gap) {
+  int filtering = course->filtering;
+  hjctl_k_Finding finding = filtering ? hjctl_k_pass_if_safe(course, request->most) : hjctl_k_cut_down(course, request->most);
+  hjctl_real noise;
+  hjctl_real bound = hjctl_k_dual_bound(course, &noise);
+  hjctl_real cost = hjctl_k_course_cost(course);
+  course->good = 1;
+  if (finding == HJCTL_K_CLEARED) {
+    gap[0] = course->cuts == 0 ? HJCTL_REAL(0.0) : hjctl_max(cost - bound, HJCTL_REAL(0.0));
+    if (filtering) {
+      hjctl_k_undo_slight_change(course, request->most);
+    }
+    return gap[0] <= tol * cost + noise ? HJCTL_SOLVED : HJCTL_INACCURATE;
+  }
+  if (hjctl_k_take_backup(course, backup)) {
+    if (finding == HJCTL_K_OUT_OF_CUTS && !filtering) {
+      hjctl_k_blend_backup(course);
+    }
+    gap[0] = hjctl_max(hjctl_k_course_cost(course) - (finding == HJCTL_K_OUT_OF_CUTS ? bound : HJCTL_REAL(0.0)), HJCTL_REAL(0.0));
+    return finding == HJCTL_K_OUT_OF_CUTS ? HJCTL_ITERATION_LIMIT : HJCTL_INACCURATE;
+  }
+  gap[0] = HJCTL_INF;
+  course->good = 0;
+  if (finding == HJCTL_K_OUT_OF_CUTS) {
+    hjctl_k_copy(course->size, course->saved, course->v);
+    hjctl_k_fill(filtering ? course->guard->m : 0, HJCTL_REAL(0.0), course->v + hjctl_k_first_w(course->guard));
+    course->filtering = 0;
+    return HJCTL_ITERATION_LIMIT;
+  }
+  if (request->wanted != NULL || request->centers != NULL) {
+    hjctl_k_recover(course, request->most);
+  }
+  return HJCTL_INFEASIBLE;
+}
+
+/* The LQR value about the equilibrium nearest to the target, and the plan's cost. */
+static inline hjctl_real hjctl_k_steered_value(const hjctl_k_Course *course) {
+  const hjctl_guard *guard = course->guard;
+  hjctl_real away[HJCTL_MAX_DIM];
+  hjctl_real along[HJCTL_MAX_DIM];
+  int n = guard->n;
+  int m = guard->m;
+  hjctl_k_multiply(n, m, guard->equilibria + m * (m + 1), m + 1, 1, course->origin, away);
+  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), course->start + m, away);
+  hjctl_k_multiply(n, n, guard->value_root, n, 1, away, along);
+  return HJCTL_REAL(0.5) * hjctl_k_dot(n, along, along) + guard->worth * hjctl_k_course_cost(course);
+}
+
+/* Its own entries. An input that passes a filter keeps every bit. */
+static inline void hjctl_k_write_course(hjctl_k_Course *course, const hjctl_k_Request *request, hjctl_real *point, hjctl_real *control, hjctl_real *equilibrium) {
+  const hjctl_guard *guard = course->guard;
+  const hjctl_real *change = course->v + hjctl_k_first_w(guard);
+  int m = guard->m;
+  int index;
+  hjctl_k_find_first_point(course, point);
+  for (int i = 0; i < m; i++) {
+    index = guard->input_index[i];
+    if (course->filtering) {
+      control[index] = request->admitted[index] + hjctl_k_filter_nudge() * guard->nudges[i] * change[i];
+    } else {
+      control[index] = course->rest[i] + course->shift[i] + point[i];
+    }
+  }
+  for (int i = 0, hjctl_i_end = guard->n; i < hjctl_i_end; i++) {
+    equilibrium[guard->state_index[i]] = course->rest[m + i] + course->shift[m + i];
+  }
+}
+
+static inline void hjctl_k_run_guard(const hjctl_guard *guard, const hjctl_k_Request *request, hjctl_real tol, hjctl_real *backup, hjctl_real *control, hjctl_real *equilibrium, hjctl_k_Findings *findings, hjctl_real *work) {
+  hjctl_k_Course course;
+  hjctl_real point[2 * HJCTL_MAX_DIM];
+  hjctl_real gap;
+  hjctl_real value = HJCTL_REAL(0.0);
+  hjctl_real least;
+  hjctl_status status;
+  hjctl_k_open_course(guard, request, &course, work);
+  status = hjctl_k_find_course(&course, request, tol, backup, &gap);
+  hjctl_k_write_course(&course, request, point, control, equilibrium);
+  if (backup != NULL && course.good) {
+    hjctl_k_leave_backup(&course, point, backup);
+  } else if (backup != NULL) {
+    backup[0] = HJCTL_REAL(0.0);
+  }
+  if (request->centers != NULL) {
+    value = hjctl_k_steered_value(&course);
+    gap = hjctl_min(guard->worth * gap, value);
+  } else {
+    least = hjctl_k_filter_nudge() * hjctl_k_least_of(guard->m, guard->nudges);
+    gap = course.filtering ? least * least * gap : HJCTL_INF;
+  }
+  {
+    hjctl_status hjctl_held0 = hjctl_k_worse_status(findings->status, status);
+    int hjctl_held1 = findings->cuts > course.cuts ? findings->cuts : course.cuts;
+    findings->status = hjctl_held0;
+    findings->cuts = hjctl_held1;
+  }
+  {
+    hjctl_real hjctl_held0 = findings->value + value;
+    hjctl_real hjctl_held1 = findings->gap + gap;
+    findings->value = hjctl_held0;
+    findings->gap = hjctl_held1;
+  }
+  findings->outside = findings->outside || course.present_miss > HJCTL_REAL(0.0);
+  if (status == HJCTL_INFEASIBLE || status == HJCTL_ITERATION_LIMIT) {
+    findings->violation = hjctl_max(course.worst_miss, findings->violation);
+  }
+}
+
+/* The entries of the control and the equilibrium that no guard has are left as they are. */
+static inline void hjctl_k_run_guards(const hjctl_guard *guard, const hjctl_k_Request *request, hjctl_real tol, hjctl_real *backup, hjctl_real *control, hjctl_real *equilibrium, hjctl_k_Findings *findings, hjctl_real *work) {
+  findings->status = HJCTL_SOLVED;
+  findings->cuts = 0;
+  findings->outside = 0;
+  findings->value = HJCTL_REAL(0.0);
+  findings->gap = HJCTL_REAL(0.0);
+  findings->violation = HJCTL_REAL(0.0);
+  while (guard != NULL) {
+    hjctl_k_run_guard(guard, request, tol, backup, control, equilibrium, findings, work);
+    if (backup != NULL) {
+      backup += hjctl_k_backup_size(guard);
+    }
+    guard = guard->next_guard;
+  }
+}
+
+static inline size_t hjctl_k_guard_work(const hjctl_guard *guard) {
+  size_t most = 0;
+  while (guard != NULL) {
+    most = most > hjctl_k_course_work(guard) ? most : hjctl_k_course_work(guard);
+    guard = guard->next_guard;
+  }
+  return most;
+}
+
+static inline size_t hjctl_k_guard_warm_size(const hjctl_guard *guard) {
+  size_t size = 0;
+  while (guard != NULL) {
+    size = size + hjctl_k_backup_size(guard);
+    guard = guard->next_guard;
+  }
+  return size;
 }
 
 /* terminal.aim: What one call aims at. A plan is made in differences from it, so no offset of the target costs a digit. */
@@ -7271,6 +8360,9 @@ static inline int hjctl_k_next_piece(const hjctl_problem *problem, const hjctl_k
     }
   }
   piece->at = piece->stage * staged->stage_rows + piece->first;
+  if (staged->tightening != NULL && piece->form == HJCTL_ROUND && piece->first < staged->stage_rows && piece->stage >= 0) {
+    piece->radius = HJCTL_REAL(1.0) - hjctl_k_tightened_by(staged, piece->first, piece->stage)[0];
+  }
   return 1;
 }
 
@@ -9897,8 +10989,14 @@ static inline void hjctl_k_sweep_forward(const hjctl_problem *problem, hjctl_k_D
   }
 }
 
-/* How far the row's limit gives way at this stage. */
+/* How far the row's limit gives way at this stage; or, under a disturbance, how far a cone's tip moves in. */
 static inline hjctl_real hjctl_k_eased_by(const hjctl_problem *problem, const hjctl_k_Draft *draft, int i, int k) {
+  if (problem->staged.tightening != NULL) {
+    if (!(problem->staged.intervals <= i && i < problem->staged.stage_rows)) {
+      return HJCTL_REAL(0.0);
+    }
+    return hjctl_k_tightened_by(&problem->staged, i, k)[1];
+  }
   if (problem->staged.responses == NULL || !draft->eased || k >= HJCTL_K_EASED_STAGES || i >= problem->staged.stage_rows) {
     return HJCTL_REAL(0.0);
   }
@@ -10442,7 +11540,7 @@ static inline void hjctl_k_find_misses(const hjctl_problem *problem, hjctl_k_Dra
   const hjctl_real *z = draft->move + k * staged->stage_rows;
   hjctl_k_Piece piece;
   for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
-    misses[i] = z[i] - hjctl_k_clip(z[i], draft->floors[i], draft->ceilings[i]);
+    misses[i] = z[i] - hjctl_k_clip(z[i], hjctl_k_floor_at(staged, draft, i, k), hjctl_k_ceiling_at(staged, draft, i, k));
   }
   hjctl_k_open_pieces(problem, k, k + 1, 1, &piece);
   while (hjctl_k_next_piece(problem, draft, &piece)) {
@@ -10484,7 +11582,7 @@ static inline void hjctl_k_audit_row(const hjctl_problem *problem, const hjctl_k
   hjctl_real term = HJCTL_REAL(0.0);
   hjctl_real softness;
   if (force != HJCTL_REAL(0.0)) {
-    term = force * (hjctl_k_touch_point(staged, draft, i, at) - draft->move[at]);
+    term = force * (hjctl_k_touch_point(staged, draft, i, k, at) - draft->move[at]);
     audit->excuse += hjctl_abs(force) * draft->allowed[i];
     audit->own_excuse += role >= HJCTL_K_SOFT_ROW ? hjctl_abs(force) * draft->allowed[i] : HJCTL_REAL(0.0);
     audit->grain += hjctl_abs(force * draft->base[i]) * hjctl_k_short_sum_error();
@@ -10897,11 +11995,14 @@ static inline int hjctl_k_refute(const hjctl_problem *problem, const hjctl_k_Dra
     for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
       at = k * staged->stage_rows + i;
       force = draft->spring[i] * hjctl_k_excess_of(staged, draft, i, at);
-      if (force == HJCTL_REAL(0.0) || hjctl_k_row_role(staged, i) == HJCTL_K_CONTROL_ROW || !hjctl_k_is_binding(problem, draft, i)) {
+      if (force == HJCTL_REAL(0.0) || !hjctl_k_is_binding(problem, draft, i)) {
+        continue;
+      }
+      if (hjctl_k_row_role(staged, i) == HJCTL_K_CONTROL_ROW && staged->tightening == NULL) {
         continue;
       }
       hjctl_k_add_row(staged, i, force, refutation->slope);
-      room = force * (hjctl_k_touch_point(staged, draft, i, at) - draft->base[i] + hjctl_k_eased_by(problem, draft, i, k));
+      room = force * (hjctl_k_touch_point(staged, draft, i, k, at) - draft->base[i] + hjctl_k_eased_by(problem, draft, i, k));
       if (hjctl_k_is_late(problem, i)) {
         refutation->fixed -= room;
       } else {
@@ -10939,8 +12040,8 @@ static inline void hjctl_k_restart(const hjctl_problem *problem, hjctl_k_Draft *
         draft->under[at] = -HJCTL_INF;
       } else {
         room = hjctl_k_row_role(staged, i) == HJCTL_K_HARD_ROW ? draft->room * draft->allowed[i] : HJCTL_REAL(0.0);
-        draft->over[at] = z - draft->ceilings[i] - room + draft->shift[at];
-        draft->under[at] = draft->floors[i] - z - room - draft->shift[at];
+        draft->over[at] = z - hjctl_k_ceiling_at(staged, draft, i, k) - room + draft->shift[at];
+        draft->under[at] = hjctl_k_floor_at(staged, draft, i, k) - z - room - draft->shift[at];
       }
     }
   }
@@ -11053,6 +12154,14 @@ static inline hjctl_real hjctl_k_relative_change(const hjctl_k_Doubling *doublin
   return hjctl_k_is_finite(n * n, change) ? most : HJCTL_INF;
 }
 
+/* A state that h does not see has a unit column in (I + gh)⁻¹. Pivoting leaves rounding there, which would give the
+ * state a weight made of noise, and that never settles. */
+static inline void hjctl_k_keep_unweighed(int n, const hjctl_real *h, int j, hjctl_real *inverse) {
+  for (int i = 0, hjctl_i_end = hjctl_k_max_norm(n, h + j * n) == HJCTL_REAL(0.0) ? n : 0; i < hjctl_i_end; i++) {
+    inverse[i * n + j] = i == j ? HJCTL_REAL(1.0) : HJCTL_REAL(0.0);
+  }
+}
+
 /* Returns the relative change of h, which is infinite after a failure. */
 static inline hjctl_real hjctl_k_double_stretch(hjctl_k_Doubling *doubling) {
   int n = doubling->n;
@@ -11067,6 +12176,11 @@ static inline hjctl_real hjctl_k_double_stretch(hjctl_k_Doubling *doubling) {
   }
   if (!hjctl_k_invert(n, first, inverse)) {
     return HJCTL_INF;
+  }
+  for (int i = 0; i < n; i++) {
+    if (doubling->h[i * n + i] == HJCTL_REAL(0.0)) {
+      hjctl_k_keep_unweighed(n, doubling->h, i, inverse);
+    }
   }
   hjctl_k_transpose(n, doubling->a, turned);
   hjctl_k_product(n, n, doubling->a, inverse, first);
@@ -13642,6 +14756,9 @@ static inline int hjctl_k_can_stay(const hjctl_problem *problem, hjctl_k_Trial *
   if (draft->drifts || trial->level > HJCTL_REAL(0.0) || problem->staged.goal_rows < problem->order) {
     return 0;
   }
+  if (problem->staged.tightening != NULL) {
+    return 0;
+  }
   hjctl_k_fill(problem->order, HJCTL_REAL(0.0), origin);
   hjctl_k_find_outside(problem, draft, origin, draft->worst);
   for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
@@ -13974,6 +15091,14 @@ static inline hjctl_status hjctl_k_add_aim(hjctl_problem *problem, const hjctl_r
   return hjctl_k_outcome(arena);
 }
 
+/* Gives a built problem what a disturbance takes from its limits. They then never give way to noise. */
+static inline hjctl_status hjctl_k_add_tightening(hjctl_problem *problem, const hjctl_real *tightening, hjctl_arena *arena) {
+  hjctl_staged *staged = &problem->staged;
+  staged->tightening = hjctl_k_keep_table(arena, 2 * (problem->plant.steps + 1) * staged->stage_rows, tightening);
+  staged->responses = NULL;
+  return hjctl_k_outcome(arena);
+}
+
 /* solve.families: The one place that knows which family a problem is of. Each function is a question that every family answers. */
 
 static inline hjctl_family hjctl_k_choose_family(const hjctl_k_Parts *parts) {
@@ -14044,7 +15169,7 @@ static inline size_t hjctl_k_branch_warm_size(const hjctl_problem *branch) {
 
 /* Whether a call with no answer is sure to leave the warm start as it was. */
 static inline int hjctl_k_guards_warm(const hjctl_problem *problem) {
-  return problem->family == HJCTL_STAGED && problem->next == NULL;
+  return problem->family == HJCTL_STAGED && problem->next == NULL && problem->duty == HJCTL_UNGUARDED;
 }
 
 static inline int hjctl_k_runs_on_lanes(const hjctl_problem *problem) {
@@ -14369,8 +15494,8 @@ static inline hjctl_status hjctl_k_build_observer(hjctl_observer *observer, cons
 
 /* law.memory: All that a running loop remembers, in one array that is zero at the start; and the calls that set it.
  *
- * After a header come the estimate, the loads and the coasting state, if there is an observer; the last inputs, oldest
- * first; the target; the measured disturbance; the lower and the upper bounds; the preview; and the warm start.
+ * After a header come the estimate, the loads and the estimate's remainder, if there is an observer; the last inputs,
+ * oldest first; the target; the measured disturbance; the lower and the upper bounds; the preview; and the warm start.
  * A step changes nothing between the target and the warm start. A setter that refuses changes nothing at all. */
 
 enum {
@@ -14427,8 +15552,8 @@ static inline hjctl_status hjctl_k_set_loop_preview(const hjctl_loop *loop, hjct
     return HJCTL_INVALID_INPUT;
   }
   hjctl_k_copy(count * n, rows, kept);
-  for (int k = 1, hjctl_k_end = loop->problem->plant.angle_count > 0 ? count : 0; k < hjctl_k_end; k++) {
-    hjctl_k_wrap_angles(&loop->problem->plant, kept + (k - 1) * n, kept + k * n);
+  for (int k = 0, hjctl_k_end = loop->problem->plant.angle_count > 0 ? count : 0; k < hjctl_k_end; k++) {
+    hjctl_k_wrap_angles(&loop->problem->plant, kept + (0 > k - 1 ? 0 : k - 1) * n, kept + k * n);
   }
   memory[(int)HJCTL_K_PREVIEW_COUNT] = count;
   memory[(int)HJCTL_K_PREVIEW_NOW] = HJCTL_REAL(0.0);
@@ -14506,7 +15631,7 @@ static inline hjctl_status hjctl_k_set_loop_state(const hjctl_loop *loop, hjctl_
     return HJCTL_INVALID_INPUT;
   }
   hjctl_k_copy(n, x, memory + (int)HJCTL_K_LOOP_HEADER);
-  hjctl_k_fill(loop->observer.load_count, HJCTL_REAL(0.0), memory + (int)HJCTL_K_LOOP_HEADER + n);
+  hjctl_k_fill(loop->observer.load_count + n, HJCTL_REAL(0.0), memory + (int)HJCTL_K_LOOP_HEADER + n);
   memory[(int)HJCTL_K_ESTIMATE_PHASE] = (hjctl_real)HJCTL_K_GIVEN;
   return HJCTL_SOLVED;
 }
@@ -14582,16 +15707,21 @@ static inline size_t hjctl_k_chain_work_size(const hjctl_problem *problem) {
 }
 
 static inline size_t hjctl_k_work_size(const hjctl_problem *problem) {
-  return hjctl_k_chain_work_size(problem->resting) > hjctl_k_chain_work_size(problem) ? hjctl_k_chain_work_size(problem->resting) : hjctl_k_chain_work_size(problem);
+  return hjctl_k_guard_work(problem->guard) > (hjctl_k_chain_work_size(problem->resting) > hjctl_k_chain_work_size(problem) ? hjctl_k_chain_work_size(problem->resting) : hjctl_k_chain_work_size(problem)) ? hjctl_k_guard_work(problem->guard) : hjctl_k_chain_work_size(problem->resting) > hjctl_k_chain_work_size(problem) ? hjctl_k_chain_work_size(problem->resting) : hjctl_k_chain_work_size(problem);
 }
 
-static inline size_t hjctl_k_warm_size(const hjctl_problem *problem) {
+static inline size_t hjctl_k_chain_warm_size(const hjctl_problem *problem) {
   size_t size = 0;
   while (problem != NULL) {
     size += hjctl_k_branch_warm_size(problem);
     problem = problem->next;
   }
   return size;
+}
+
+/* The guards' comes last. */
+static inline size_t hjctl_k_warm_size(const hjctl_problem *problem) {
+  return hjctl_k_chain_warm_size(problem) + hjctl_k_guard_warm_size(problem->guard);
 }
 
 static inline hjctl_status hjctl_k_add_delay(hjctl_problem *problem, int steps) {
@@ -14605,7 +15735,7 @@ static inline hjctl_status hjctl_k_add_delay(hjctl_problem *problem, int steps) 
   return HJCTL_SOLVED;
 }
 
-static inline hjctl_status hjctl_k_add_angles(hjctl_problem *problem, int count, const int *states, hjctl_arena *arena) {
+static inline hjctl_status hjctl_k_add_angles(hjctl_problem *problem, int count, const int *states, int bounded, const hjctl_real *middles, hjctl_arena *arena) {
   hjctl_whole *angles;
   if (!hjctl_k_is_sampled(problem)) {
     return HJCTL_UNSUPPORTED;
@@ -14615,7 +15745,11 @@ static inline hjctl_status hjctl_k_add_angles(hjctl_problem *problem, int count,
       return HJCTL_INVALID_INPUT;
     }
   }
-  angles = hjctl_k_take_wholes(arena, 0 > count ? 0 : count);
+  if (!(0 <= bounded && bounded <= count && hjctl_k_is_finite(bounded, middles)) || (bounded > 0 && middles == NULL)) {
+    return HJCTL_INVALID_INPUT;
+  }
+  angles = hjctl_k_take_wholes(arena, count);
+  middles = hjctl_k_keep_table(arena, bounded, middles);
   if (hjctl_k_exhausted(arena)) {
     return HJCTL_NO_MEMORY;
   }
@@ -14624,6 +15758,8 @@ static inline hjctl_status hjctl_k_add_angles(hjctl_problem *problem, int count,
   }
   problem->plant.angle_count = count;
   problem->plant.angles = angles;
+  problem->plant.bounded_angles = bounded;
+  problem->plant.middles = middles;
   return HJCTL_SOLVED;
 }
 
@@ -14707,10 +15843,26 @@ static inline hjctl_status hjctl_k_solve_problem(const hjctl_problem *problem, c
 
 /* law.observer: A steady-state Kalman filter. Its estimate is the state, and then the loads, which it takes as constant.
  *
- * A step leaves the state that the plant would coast to. The next one adds the input, which may have been corrected since. */
+ * A slow plant far from 0 moves by less than the state's last bit in a step. So changes are added to a remainder, which
+ * follows the loads, and the state takes from it what it can hold. A step leaves the coasting there; the next one adds the
+ * input, which may have been corrected since. */
 
-static inline hjctl_real *hjctl_k_coasting_state(const hjctl_loop *loop, hjctl_real *memory) {
-  return memory + (int)HJCTL_K_LOOP_HEADER + loop->problem->n + loop->observer.load_count;
+static inline int hjctl_k_estimate_size(const hjctl_loop *loop) {
+  return 2 * loop->problem->n + loop->observer.load_count;
+}
+
+static inline hjctl_real *hjctl_k_remainder_of(const hjctl_loop *loop, hjctl_real *estimate) {
+  return estimate + loop->problem->n + loop->observer.load_count;
+}
+
+static inline void hjctl_k_absorb_remainder(const hjctl_loop *loop, hjctl_real *estimate) {
+  hjctl_real *remainder = hjctl_k_remainder_of(loop, estimate);
+  hjctl_real total;
+  for (int i = 0, hjctl_i_end = loop->problem->n; i < hjctl_i_end; i++) {
+    total = estimate[i] + remainder[i];
+    remainder[i] -= total - estimate[i];
+    estimate[i] = total;
+  }
 }
 
 /* Of one sensor, at this state. An angle's is the short way round. */
@@ -14730,7 +15882,7 @@ static inline void hjctl_k_guess_state(const hjctl_loop *loop, const hjctl_real 
   hjctl_real target[HJCTL_MAX_DIM];
   hjctl_real reading;
   int n = loop->problem->n;
-  hjctl_k_fill(n + observer->load_count, HJCTL_REAL(0.0), estimate);
+  hjctl_k_fill(hjctl_k_estimate_size(loop), HJCTL_REAL(0.0), estimate);
   if (observer->first_guess == NULL) {
     return;
   }
@@ -14751,22 +15903,28 @@ static inline int hjctl_k_observe(const hjctl_loop *loop, hjctl_real *memory, co
   const hjctl_observer *observer = &loop->observer;
   const hjctl_problem *problem = loop->problem;
   hjctl_real *prior = memory + (int)HJCTL_K_LOOP_HEADER;
+  hjctl_real driven[HJCTL_MAX_DIM];
+  hjctl_real away;
   int n = problem->n;
   int size = n + observer->load_count;
   int count = 0;
   if (memory[(int)HJCTL_K_ESTIMATE_PHASE] == (hjctl_real)HJCTL_K_UNKNOWN_YET) {
     hjctl_k_guess_state(loop, center, y, prior);
   } else if (memory[(int)HJCTL_K_ESTIMATE_PHASE] != (hjctl_real)HJCTL_K_GIVEN) {
-    hjctl_k_multiply(n, problem->m, problem->plant.input, problem->m, 1, memory + loop->at_history, prior);
-    hjctl_k_add_scaled(n, HJCTL_REAL(1.0), hjctl_k_coasting_state(loop, memory), prior);
+    hjctl_k_multiply(n, problem->m, problem->plant.input, problem->m, 1, memory + loop->at_history, driven);
+    hjctl_k_add_scaled(n, HJCTL_REAL(1.0), driven, hjctl_k_remainder_of(loop, prior));
+    hjctl_k_absorb_remainder(loop, prior);
   }
-  hjctl_k_copy(size, prior, estimate);
+  hjctl_k_copy(hjctl_k_estimate_size(loop), prior, estimate);
   for (int i = 0, hjctl_i_end = observer->sensor_count; i < hjctl_i_end; i++) {
     if (hjctl_k_is_finite(1, y + i)) {
-      hjctl_k_add_scaled(size, hjctl_k_surprise(loop, i, prior, y[i]), observer->correction + i * size, estimate);
+      away = hjctl_k_surprise(loop, i, prior, y[i]) - hjctl_k_dot(n, observer->sensed + i * n, prior + size);
+      hjctl_k_add_scaled(n, away, observer->correction + i * size, estimate + size);
+      hjctl_k_add_scaled(size - n, away, observer->correction + i * size + n, estimate + n);
       count += 1;
     }
   }
+  hjctl_k_absorb_remainder(loop, estimate);
   hjctl_k_wrap_angles(&problem->plant, center, estimate);
   return count;
 }
@@ -14775,7 +15933,7 @@ static inline void hjctl_k_accept_estimate(const hjctl_loop *loop, hjctl_real *m
   if (readings > 0 || memory[(int)HJCTL_K_ESTIMATE_PHASE] != (hjctl_real)HJCTL_K_UNKNOWN_YET) {
     memory[(int)HJCTL_K_ESTIMATE_PHASE] = (hjctl_real)HJCTL_K_RUNNING;
   }
-  hjctl_k_copy(loop->problem->n + loop->observer.load_count, estimate, memory + (int)HJCTL_K_LOOP_HEADER);
+  hjctl_k_copy(hjctl_k_estimate_size(loop), estimate, memory + (int)HJCTL_K_LOOP_HEADER);
 }
 
 /* It is too large. The reading is at fault; or, the second time in a row, the prediction, and it starts afresh. */
@@ -14786,11 +15944,16 @@ static inline void hjctl_k_reject_estimate(hjctl_real *memory) {
 
 static inline void hjctl_k_coast_on(const hjctl_loop *loop, hjctl_real *memory, const hjctl_real *push) {
   const hjctl_plant *plant = &loop->problem->plant;
-  hjctl_real *x = hjctl_k_coasting_state(loop, memory);
+  hjctl_real *x = memory + (int)HJCTL_K_LOOP_HEADER;
+  hjctl_real *remainder = hjctl_k_remainder_of(loop, x);
   int n = loop->problem->n;
-  hjctl_k_multiply(n, n, plant->transition, n, 1, memory + (int)HJCTL_K_LOOP_HEADER, x);
-  hjctl_k_add_center(n, HJCTL_REAL(1.0), plant->drift, x);
-  hjctl_k_add_center(n, HJCTL_REAL(1.0), push, x);
+  for (int i = 0; i < n; i++) {
+    for (int j = 0; j < n; j++) {
+      remainder[i] += (plant->transition[i * n + j] - (i == j ? HJCTL_REAL(1.0) : HJCTL_REAL(0.0))) * x[j];
+    }
+  }
+  hjctl_k_add_center(n, HJCTL_REAL(1.0), plant->drift, remainder);
+  hjctl_k_add_center(n, HJCTL_REAL(1.0), push, remainder);
 }
 
 /* law.build: Builds a running loop. */
@@ -15157,13 +16320,147 @@ static inline hjctl_status hjctl_k_steer(const hjctl_problem *problem, const hjc
   return hjctl_k_solve_problem(problem, settings, sample, t, outputs, warm, work);
 }
 
+/* law.guarding: The law of a problem that has a guard. Such a problem is of the family with limits, whose rows the guard shares. */
+
+enum {
+  HJCTL_K_DEFAULT_CUTS = 4000
+};
+
+typedef struct hjctl_k_Asked {
+  hjctl_real state[HJCTL_MAX_DIM];
+  hjctl_real push[HJCTL_MAX_DIM];
+  hjctl_real centers[2 * HJCTL_MAX_DIM];
+  hjctl_real wanted[HJCTL_MAX_DIM];
+  hjctl_real admitted[HJCTL_MAX_DIM];
+  hjctl_real jump;
+} hjctl_k_Asked;
+
+static inline void hjctl_k_open_request(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_k_Asked *asked, hjctl_k_Request *request, hjctl_real *work) {
+  int n = problem->n;
+  int order = problem->order;
+  request->state = asked->state;
+  request->most = settings->max_iterations > 0 ? settings->max_iterations : (int)HJCTL_K_DEFAULT_CUTS;
+  request->push = NULL;
+  request->centers = NULL;
+  request->wanted = NULL;
+  request->admitted = NULL;
+  {
+    const hjctl_real *hjctl_held0 = hjctl_k_floors_of(problem, sample->boxes);
+    const hjctl_real *hjctl_held1 = hjctl_k_ceilings_of(problem, sample->boxes);
+    request->floors = hjctl_held0;
+    request->ceilings = hjctl_held1;
+  }
+  hjctl_k_copy(n, sample->x, asked->state);
+  if (order > n) {
+    hjctl_k_copy(order - n, sample->previous, asked->state + n);
+  }
+  asked->jump = problem->staged.rated ? hjctl_k_bridge_rates(problem, sample->boxes, asked->state + n, work) : HJCTL_REAL(0.0);
+  if (sample->push != NULL) {
+    hjctl_k_fill(order, HJCTL_REAL(0.0), asked->push);
+    hjctl_k_copy(n, sample->push, asked->push);
+    request->push = asked->push;
+  }
+}
+
+static inline void hjctl_k_ask_for_centers(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_Asked *asked, hjctl_k_Request *request) {
+  hjctl_real *center = asked->centers + HJCTL_MAX_DIM;
+  hjctl_k_find_anchor_input(problem, problem, sample, center, asked->centers);
+  hjctl_k_copy(problem->order - problem->n, asked->centers, center + problem->n);
+  hjctl_k_copy(problem->m, asked->centers, asked->wanted);
+  request->centers = asked->centers;
+}
+
+static inline void hjctl_k_admit_control(const hjctl_problem *problem, const hjctl_k_Sample *sample, const hjctl_real *wanted, hjctl_real *u, hjctl_real *work) {
+  hjctl_k_set_admit(hjctl_k_controls_of(problem, sample->boxes), wanted, u, work);
+  hjctl_k_admit_after(problem, sample->boxes, sample->previous, u, work);
+}
+
+/* After a problem's own solve, they only add to what that found. */
+static inline void hjctl_k_write_findings(const hjctl_problem *problem, const hjctl_k_Asked *asked, const hjctl_k_Findings *findings, const hjctl_k_Outputs *outputs) {
+  hjctl_solution *solution = outputs->solution;
+  hjctl_real violation = hjctl_max(findings->violation, asked->jump);
+  hjctl_status status = findings->status;
+  if (asked->jump > HJCTL_REAL(0.0) || (findings->outside && problem->duty == HJCTL_FILTERS)) {
+    status = HJCTL_INFEASIBLE;
+  }
+  if (problem->duty == HJCTL_FOLLOWS) {
+    solution->status = hjctl_k_worse_status(solution->status, status);
+    solution->iterations += findings->cuts;
+  } else {
+    solution->value = findings->value;
+    if (problem->duty == HJCTL_FILTERS) {
+      solution->value = HJCTL_REAL(0.5) * hjctl_k_squared_distance(problem->m, solution->control, asked->wanted);
+    }
+    solution->gap = hjctl_min(findings->gap, solution->value);
+    solution->status = status;
+    solution->iterations = findings->cuts;
+    solution->choice = 0;
+    hjctl_k_fill(problem->n, HJCTL_REAL(0.0), solution->gradient);
+  }
+  if (outputs->violation != NULL) {
+    outputs->violation[0] = problem->duty == HJCTL_FOLLOWS ? hjctl_max(outputs->violation[0], violation) : violation;
+  }
+}
+
+static inline hjctl_status hjctl_k_apply_guard(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
+  hjctl_solution *solution = outputs->solution;
+  hjctl_k_Asked asked;
+  hjctl_k_Request request;
+  hjctl_k_Findings findings;
+  hjctl_real control[HJCTL_MAX_DIM];
+  hjctl_real equilibrium[HJCTL_MAX_DIM];
+  int m = problem->m;
+  hjctl_k_open_request(problem, settings, sample, &asked, &request, work);
+  if (problem->duty == HJCTL_STEERS) {
+    hjctl_k_ask_for_centers(problem, sample, &asked, &request);
+  } else if (problem->duty == HJCTL_FOLLOWS || sample->wanted != NULL) {
+    hjctl_k_copy(m, problem->duty == HJCTL_FOLLOWS ? &solution->control[0] : sample->wanted, asked.wanted);
+    request.wanted = asked.wanted;
+    request.admitted = asked.admitted;
+  } else {
+    hjctl_k_copy(m, problem->fallback, asked.wanted);
+  }
+  hjctl_k_admit_control(problem, sample, asked.wanted, asked.admitted, work);
+  hjctl_k_copy(m, asked.admitted, control);
+  hjctl_k_copy(problem->order, asked.state, equilibrium);
+  if (warm != NULL) {
+    warm += hjctl_k_chain_warm_size(problem);
+  }
+  hjctl_k_run_guards(problem->guard, &request, hjctl_k_tolerance(settings), warm, control, equilibrium, &findings, work);
+  if (!(hjctl_k_is_finite(m, control) && hjctl_k_is_finite(problem->n, equilibrium) && hjctl_k_is_finite(1, &findings.value))) {
+    return hjctl_k_give_up(problem, HJCTL_OVERFLOW, solution);
+  }
+  hjctl_k_admit_control(problem, sample, control, solution->control, work);
+  hjctl_k_copy(problem->duty == HJCTL_FOLLOWS ? 0 : problem->n, equilibrium, solution->terminal_state);
+  hjctl_k_write_findings(problem, &asked, &findings, outputs);
+  return solution->status;
+}
+
+static inline hjctl_status hjctl_k_steer_guarded(const hjctl_problem *problem, const hjctl_law *law, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
+  hjctl_status status;
+  if (problem->duty == HJCTL_UNGUARDED) {
+    return hjctl_k_steer(problem, law, settings, sample, outputs, warm, work);
+  }
+  if (problem->duty == HJCTL_FOLLOWS) {
+    status = hjctl_k_steer(problem, law, settings, sample, outputs, warm, work);
+    if (!hjctl_k_has_answer(status)) {
+      return status;
+    }
+  } else if (!(HJCTL_REAL(0.0) <= sample->time && sample->time < HJCTL_INF && hjctl_k_is_finite(problem->n, sample->x) && hjctl_k_is_finite(problem->n, sample->target))) {
+    return hjctl_k_give_up(problem, HJCTL_INVALID_INPUT, outputs->solution);
+  }
+  return hjctl_k_apply_guard(problem, settings, sample, outputs, warm, work);
+}
+
+/* law.whole: The whole law: from the state as it is now, through any guard, to the control. */
+
 static inline hjctl_status hjctl_k_apply_law(const hjctl_problem *problem, const hjctl_law *law, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
   hjctl_k_Lead lead;
   if (!hjctl_k_has_lead(problem)) {
-    return hjctl_k_steer(problem, law, settings, sample, outputs, warm, work);
+    return hjctl_k_steer_guarded(problem, law, settings, sample, outputs, warm, work);
   }
   hjctl_k_open_lead(problem, sample, &lead, work);
-  hjctl_k_steer(problem, law, settings, &lead.sample, outputs, warm, work);
+  hjctl_k_steer_guarded(problem, law, settings, &lead.sample, outputs, warm, work);
   return hjctl_k_close_lead(problem, &lead, outputs->solution, work);
 }
 
@@ -15278,19 +16575,24 @@ static inline void hjctl_k_record_input(const hjctl_loop *loop, hjctl_real *memo
   memory[(int)HJCTL_K_HISTORY_PHASE] = (hjctl_real)HJCTL_K_RUNNING;
 }
 
-/* A sample passes even if it has no answer: the plant gets that step's control too. */
-static inline hjctl_status hjctl_k_step_loop(const hjctl_loop *loop, hjctl_real *memory, const hjctl_k_Settings *settings, const hjctl_real *reading, hjctl_real time, const hjctl_k_Outputs *outputs, hjctl_real *trial, hjctl_real *work) {
+/* A sample passes even if it has no answer: the plant gets that step's control too.
+ *
+ * A filter that is asked for what is no number still gives a safe input. */
+static inline hjctl_status hjctl_k_step_loop(const hjctl_loop *loop, hjctl_real *memory, const hjctl_k_Settings *settings, const hjctl_real *reading, const hjctl_real *wanted, hjctl_real time, const hjctl_k_Outputs *outputs, hjctl_real *trial, hjctl_real *work) {
   const hjctl_problem *problem = loop->problem;
   hjctl_solution *solution = outputs->solution;
   hjctl_k_Sample sample;
   hjctl_k_Preview preview;
   hjctl_k_Boxes boxes;
-  hjctl_real estimate[2 * HJCTL_MAX_DIM];
+  hjctl_real estimate[3 * HJCTL_MAX_DIM];
   hjctl_real effect[3 * HJCTL_MAX_DIM];
   int n = problem->n;
   int sensors = loop->observer.sensor_count;
   int readings = 0;
   hjctl_k_open_sample(&sample, reading, time);
+  if (problem->duty == HJCTL_FILTERS) {
+    sample.wanted = wanted != NULL && hjctl_k_is_finite(problem->m, wanted) ? wanted : problem->fallback;
+  }
   hjctl_k_recall_target(loop, memory, &sample, &preview);
   if (loop->bound_count > 0 && memory[(int)HJCTL_K_HAS_BOUNDS] != HJCTL_REAL(0.0)) {
     hjctl_k_recall_boxes(loop, memory, &boxes);
@@ -15320,6 +16622,9 @@ static inline hjctl_status hjctl_k_step_loop(const hjctl_loop *loop, hjctl_real 
     if (solution->status == HJCTL_SOLVED && readings < sensors) {
       solution->status = HJCTL_MISSING_READING;
     }
+  }
+  if (problem->duty == HJCTL_FILTERS && sample.wanted != wanted) {
+    solution->status = HJCTL_INVALID_INPUT;
   }
   if (loop->history > 0) {
     hjctl_k_record_input(loop, memory, solution->control);
@@ -15517,8 +16822,8 @@ static inline hjctl_status hjctl_add_delay(hjctl_problem *problem, int steps) {
   return hjctl_k_add_delay(problem, steps);
 }
 
-static inline hjctl_status hjctl_add_angles(hjctl_problem *problem, int count, const int *states, hjctl_arena *arena) {
-  return hjctl_k_add_angles(problem, count, states, arena);
+static inline hjctl_status hjctl_add_angles(hjctl_problem *problem, int count, const int *states, int bounded, const hjctl_real *middles, hjctl_arena *arena) {
+  return hjctl_k_add_angles(problem, count, states, bounded, middles, arena);
 }
 
 static inline hjctl_status hjctl_combine(hjctl_problem *problem, const hjctl_problem *others, hjctl_combination how) {
@@ -15586,7 +16891,7 @@ static inline hjctl_status hjctl_step(const hjctl_loop *loop, hjctl_real *memory
   hjctl_real *trial = memory + hjctl_k_memory_size(loop);
   hjctl_k_open_call(&call, options, y, solution);
   call.settings.in_loop = 1;
-  return hjctl_k_step_loop(loop, memory, &call.settings, y, time, &call.outputs, trial, work);
+  return hjctl_k_step_loop(loop, memory, &call.settings, y, NULL, time, &call.outputs, trial, work);
 }
 
 static inline hjctl_status hjctl_set_target(const hjctl_loop *loop, hjctl_real *memory, const hjctl_real *target) {

@@ -223,6 +223,8 @@ typedef struct hjctl_plant {
   int delay;                    /* in steps */
   int angle_count;
   const hjctl_whole *angles;    /* the states whose error wraps */
+  int bounded_angles;           /* the first ones, which wrap about the middle of their limits instead */
+  const hjctl_real *middles;
 } hjctl_plant;
 
 typedef enum { HJCTL_PLAN_NEWTON, HJCTL_PLAN_WOLFE } hjctl_planner;
@@ -328,9 +330,49 @@ typedef struct hjctl_staged {
   const hjctl_real *gains;
   const hjctl_real *effects;
   const hjctl_real *responses;    /* or NULL */
+  const hjctl_real *tightening;   /* (steps + 1) x rows x 2: what a disturbance takes from each side; or NULL */
   const hjctl_real *aim;          /* n x (n + 1): from the target, and then 1, to the center; or NULL */
   const hjctl_real *holding;      /* as in hjctl_dynamics */
 } hjctl_staged;
+
+/* What a problem's guard does: gives the control; filters the caller's; or filters the problem's own. */
+typedef enum { HJCTL_UNGUARDED, HJCTL_STEERS, HJCTL_FILTERS, HJCTL_FOLLOWS } hjctl_duty;
+
+/* Some states and inputs that interact with no others, and the plans that keep their limits for ever.
+ * kernel/guard/course.pxd explains it. A point is (u, x), and a check is an interval or a piece. */
+typedef struct hjctl_guard {
+  const struct hjctl_guard *next_guard;
+  int n;
+  int m;
+  int free_stages;
+  int stages;
+  int intervals;
+  int checks;
+  int row_count;
+  hjctl_real least_radius; /* of the ellipsoid that the disturbance never leaves */
+  hjctl_real caution;      /* the share of its size by which each limit closes at each stage, at least */
+  hjctl_real worth;        /* the cost of a unit of the variables, squared */
+  const hjctl_whole *state_index;
+  const hjctl_whole *input_index;
+  const hjctl_whole *check_places;
+  const hjctl_real *coupling;     /* n x (m + n): b, then a */
+  const hjctl_real *feedback;     /* m x (m + n): from (w, e) to the input */
+  const hjctl_real *map;          /* rows x (m + n) */
+  const hjctl_real *offsets;
+  const hjctl_real *shapes;       /* for each piece: sine, cosine and radius */
+  const hjctl_real *equilibria;   /* (m + n) x (m + 1): from (theta, 1) to a point */
+  const hjctl_real *pushed;       /* (m + n) x n: what a drift adds to that */
+  const hjctl_real *nearest;      /* m x n: from a state to the theta that costs least to reach */
+  const hjctl_real *aimed;        /* m x (m + n): from the centers to the theta nearest to them */
+  const hjctl_real *root;         /* n x n: of a norm of e that the feedback shrinks */
+  const hjctl_real *value_root;   /* n x n: of Riccati's weight */
+  const hjctl_real *tube;         /* m x n: the w that answers a disturbance; or NULL */
+  const hjctl_real *margins;      /* (stages + 1) x checks x 2; or NULL */
+  const hjctl_real *spans;        /* for each check: how far it moves within a unit of that norm */
+  const hjctl_real *check_sizes;
+  const hjctl_real *retreats;     /* for each check: how far inside it a recovery aims */
+  const hjctl_real *nudges;       /* for each input: the unit of its change by a filter */
+} hjctl_guard;
 
 typedef enum { HJCTL_HOPF, HJCTL_TERMINAL, HJCTL_STAGED } hjctl_family;
 
@@ -349,6 +391,8 @@ typedef struct hjctl_problem {
   hjctl_plant plant;
   hjctl_terminal terminal;
   hjctl_staged staged;
+  hjctl_duty duty;
+  const hjctl_guard *guard;
 } hjctl_problem;
 
 /* A steady-state Kalman filter on the state and the loads. */

@@ -9,7 +9,16 @@ from toolchain import ROOT
 from hjctl.embed.codegen.lift import imports, kernel_sources, parse_module
 
 # Those on one line know nothing of each other.
-KERNEL = [["core"], ["linalg"], ["geometry"], ["common"], ["hopf", "terminal", "staged"], ["solve"], ["law"], ["api"]]
+KERNEL = [
+    ["core"],
+    ["linalg"],
+    ["geometry"],
+    ["common"],
+    ["hopf", "terminal", "staged", "guard"],
+    ["solve"],
+    ["law"],
+    ["api"],
+]
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
     for path in ROOT.glob("hjctl/**/*.py")

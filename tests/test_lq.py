@@ -1,5 +1,6 @@
 """LQ costs, running costs with dynamics, and a drift."""
 
+import itertools
 import pickle
 
 import control
@@ -210,3 +211,11 @@ def test_it_pickles_and_prints_as_its_call():
 def test_a_mistake_is_named(make, message):
     with pytest.raises((ValueError, TypeError), match=message):
         make()
+
+
+@pytest.mark.parametrize("order", list(itertools.permutations(range(3))))
+def test_a_state_that_no_weight_sees_is_no_reason_to_refuse(order):
+    order = list(order)
+    a, b = np.array([[-1, 0, 0], [1, -0.2, 0], [1, 0, 0]])[order][:, order], np.array([1, 1, 0])[order]
+    problem = hj.Problem(hj.LQ(np.array([0, 0, 1])[order], 1), hj.Box(-1e9, 1e9), dynamics=hj.Linear(a, b, 0.1))
+    assert_allclose(problem.value(np.eye(3), 0.1), stages.final_weight(problem).diagonal() / 2, atol=1e-9)

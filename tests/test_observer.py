@@ -228,3 +228,12 @@ def test_state_at_takes_batches_a_drift_and_a_feedthrough():
     assert_allclose(3 * x + 0.5 * (2 * x - 1) / 4, [[1], [5]])
     with pytest.raises(ValueError, match="give the Linear a C"):
         integrators(2).state_at(1)
+
+
+@pytest.mark.parametrize(("units", "sensors"), [([1, 1], [1e5, 1e-3]), ([1e3, 1e-3], [1, 1])])
+def test_noises_of_one_serve_in_mixed_units(units, sensors):
+    units = np.array(units, float)
+    plant = hj.Linear(np.diag([-1, -0.5]), np.array([[1, 0.5], [0.3, 1]]) * units[:, None], 0.1)
+    problem = hj.Problem(hj.LQ(units**-2, 1, center=units), hj.Box(-9, 9), dynamics=plant)
+    controller = hj.Controller(problem, 2.0, observer=hj.Observer(np.diag(sensors)))
+    assert_allclose(controller.simulate([0, 0], 40.0, disturbance=[0.3, -0.4] * units).state[-1], units, rtol=1e-7)

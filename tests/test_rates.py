@@ -210,3 +210,19 @@ def test_each_of_several_targets_has_its_own_short_way():
 def test_mistakes_are_named(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+@pytest.mark.parametrize("soft", [None, 1e4])
+@pytest.mark.parametrize(("start", "target", "end"), [(0, 2 * np.pi - 0.2, -0.2), (2, -2, -2), (2 + 2 * np.pi, -2, -2)])
+def test_an_angle_with_limits_goes_the_way_that_they_allow(start, target, end, soft):
+    problem = hj.Problem(hj.LQ(1, 1), BOX, dynamics=turntable(), limits=hj.Limit(hj.Box(-5, 5), [2, 0], soft=soft))
+    run = hj.Controller(problem, 2.0, observer=hj.Observer([1, 0])).simulate([start, 0], 25.0, reference=[target, 0])
+    angle = run.state[:, 0] - 2 * np.pi * (start > 6)
+    assert angle[-1] == pytest.approx(end, abs=1e-6)
+    assert np.abs(angle).max() < 2.5
+
+
+def test_a_limit_that_depends_on_the_turn_is_refused():
+    with pytest.raises(ValueError, match=r"limits\[0\] bears on x\[0\], which wraps"):
+        hj.Problem(hj.LQ(1, 1), BOX, dynamics=turntable(), limits=hj.Limit(hj.Box(-np.inf, 1)))
+    hj.Problem(hj.LQ(1, 1), BOX, dynamics=turntable(), limits=hj.Limit(hj.Box([-1e9, -1], [1e9, 1])))

@@ -11,6 +11,7 @@ from ..limits import AnyLimit, Limit, RateLimit
 from ..lq import LQ
 from ..sets import Box, Set
 from .base import Model, Parts
+from .games import game_model
 from .hopf import HopfModel
 from .sensing import Sensing
 from .staged import staged_model
@@ -30,13 +31,15 @@ def compile_model(parts: Parts) -> Model:
     family = _native.choose_family(
         dynamics=plant is not None,
         running_cost=parts.running_cost is not None,
-        game=parts.disturbance is not None,
+        game=parts.disturbance is not None and plant is None,
         worst_of=len(parts.built_controls) > 1,
         min_of=len(parts.built_costs) > 1,
         lq=isinstance(parts.cost, LQ),
         staged=parts.staged or bool(parts.limits) or (plant is not None and plant.drift is not None),
         varying=plant is not None and plant.varying,
     )
+    if parts.disturbance is not None and plant is not None and not parts.robust:
+        return game_model(parts)
     return _FAMILIES[family](parts)
 
 
@@ -62,6 +65,8 @@ def adjustable_model(model: Model) -> Model:
     ]
     if not boxes:
         raise ValueError("no limit can be changed: neither the controls nor any Limit is a Box")
+    if model.world is not model:
+        raise ValueError("the controls of a game cannot be changed: its disturbance is a share of them")
     if all(map(model.kernel.has_box, boxes)):
         return model
     limits = tuple(map(_adjustable_limit, parts.limits))

@@ -9,8 +9,9 @@ import numpy as np
 
 from .. import _native
 from .._checks import Array
+from .._guarantees import Duty, System, Tubes
 from ..costs import Cost, built_costs
-from ..dynamics import Linear
+from ..dynamics import Linear, sampled
 from ..limits import AnyLimit, built_limits
 from ..lq import LQ
 from ..sets import Set, Union
@@ -18,6 +19,10 @@ from ..sets.base import alternatives, built_set
 from ..solution import Solution
 
 NO_LIMIT = 1e18
+FAR_LIMIT = 1e8
+STABLE_NEEDS = (
+    "mode 'stable' needs dynamics, and an LQ cost with the default terminal weight: its plans end in the LQR law"
+)
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,42 @@ class Parts:
             )
         return [built_set(member, self.m) for member in alternatives(self.controls)]
 
+    @property
+    def robust(self) -> bool:
+        """Whether the disturbance is one that the limits are kept against, and not a game's."""
+        return (
+            self.disturbance is not None
+            and self.dynamics is not None
+            and (bool(self.limits) or isinstance(self.cost, LQ))
+        )
+
+    @property
+    def control_limits(self) -> Array:
+        """The least and the largest value of each input."""
+        axes = np.eye(self.m)
+        reach = np.max([member.support([-axes, axes]) for member in alternatives(self.controls)], axis=0)
+        return np.asarray(reach * [[-1], [1]])
+
+    @property
+    def control_ranges(self) -> Array:
+        """A side that stands for no limit has no say."""
+        lower, upper = self.control_limits
+        near, half = np.minimum(np.abs(lower), np.abs(upper)), upper / 2 - lower / 2
+        return np.asarray(np.where((near > 0) & (half > 5 * near), near, half))
+
+    @cached_property
+    def system(self) -> System:
+        assert self.dynamics is not None
+        plant, (controls,), ranges = sampled(self.dynamics), self.built_controls, self.control_ranges
+        cost = _native.LqCost.make(np.zeros((self.n, self.n)), np.eye(self.m), np.zeros((self.n, self.n)), None, None)
+        motion = _native.Dynamics(plant.transition, plant.inputs(1)[0], plant.dt, None, None)
+        host = _native.Problem.lq(cost, controls, self.built_limits, motion, 0)
+        return System(host, self.dynamics, np.where(ranges < FAR_LIMIT, ranges, np.inf), self.disturbance)
+
+    @cached_property
+    def tubes(self) -> Tubes:
+        return Tubes(self.system)
+
 
 class Model(ABC):
     """A problem as the kernels hold it, and what the layers above need to know of its motion.
@@ -68,6 +109,8 @@ class Model(ABC):
         The motion's own sample time, if it has one.
     varying, discrete
         Whether the motion depends on the clock; and whether it is known at the samples only.
+    duty
+        Of its guard, if it has one.
     delay
         In samples.
     same_units
@@ -78,6 +121,7 @@ class Model(ABC):
     dt: float | None = None
     varying = discrete = same_units = False
     delay = 0
+    duty: Duty | None = None
 
     def __init__(self, parts: Parts) -> None:
         self.parts, self.n, self.m = parts, parts.n, parts.m
@@ -87,16 +131,29 @@ class Model(ABC):
         return self.kernel.center
 
     @property
+    def world(self) -> "Model":
+        """The one whose motion a simulation follows."""
+        return self
+
+    @property
+    def pushed_by_rate(self) -> bool:
+        """Whether a simulated disturbance adds dt times itself to a discrete plant that says nothing of any d."""
+        return False
+
+    @property
     def aims_at_a_point(self) -> bool:
         return not self.kernel.several and self.parts.built_costs[0].definite
 
     def cost_about(self, x: Array, target: Array) -> Any:
         """J(x), with its center moved to the target."""
         assert isinstance(self.parts.cost, Cost)
-        return self.parts.cost(self.wrapped(x, target) - (target - self.center))
+        return self.parts.cost(self.wrapped(x, target) - (self.wrapped(target, target) - self.center))
+
+    def error(self, x: Array, target: Array) -> Array:
+        return self.wrapped(x, target) - self.wrapped(target, target)
 
     def wrapped(self, x: Array, target: Array) -> Array:
-        """With each angle within π of the target's."""
+        """With each angle in the turn in which the kernels take it, for this target."""
         return x
 
     def final_value(self, x: Array, target: Array) -> float:
@@ -118,22 +175,18 @@ class Model(ABC):
         running = self.parts.running_cost
         return float(self.cost_about(state[-1], target) + (0.0 if running is None else dt * running(control).sum()))
 
-    def limits(self) -> Array:
-        """The least and the largest value of each input."""
-        axes = np.eye(self.m)
-        reach = np.max([member.support([-axes, axes]) for member in alternatives(self.parts.controls)], axis=0)
-        return np.asarray(reach * [[-1], [1]])
-
     def useful_ranges(self) -> Array:
-        """How far each input would go to either side in a lively loop. A side that stands for no limit has no say."""
-        lower, upper = self.limits()
-        near, half = np.minimum(np.abs(lower), np.abs(upper)), upper / 2 - lower / 2
-        ranges = np.where((near > 0) & (half > 5 * near), near, half)
+        """How far each input would go to either side in a lively loop."""
+        ranges = self.parts.control_ranges
         return np.where(ranges < NO_LIMIT, ranges, 1.0)
 
     def for_loop(self, steps: int, near_steps: int, ends: bool) -> "Model":
         """The one that a closed loop solves, with plans of these lengths far and near. A finite horizon `ends`."""
         return self
+
+    def guarded(self, duty: Duty, steps: int) -> "Model":
+        """The same, with a guard whose horizon has these steps."""
+        raise ValueError(STABLE_NEEDS)
 
     def ramp(self) -> Array | None:
         """As in hjctl_features, if a loop chooses the center of some states."""

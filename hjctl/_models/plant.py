@@ -10,6 +10,7 @@ from .. import _native
 from .._checks import Array
 from .._steady import SizedPlant, responses
 from ..dynamics import entry_matrix, sampled
+from ..limits import angle_middles
 from .base import Model, Parts
 
 MAX_STEPS = 100_000
@@ -47,7 +48,9 @@ class SampledModel(Model):
     def _kernel(self, steps: int, samples: int) -> _native.Problem:
         kernel = self._build(steps, samples)
         if self.delay or self.dynamics.angles:
-            kernel.add_lead(self.delay, np.array(self.dynamics.angles, np.intc))
+            middles = angle_middles(self.parts.limits, self.dynamics.angles, self.n, self.m)
+            angles = np.array(list(middles | dict.fromkeys(self.dynamics.angles)), np.intc)
+            kernel.add_lead(self.delay, angles, np.array(list(middles.values())))
         return kernel
 
     @property
@@ -118,7 +121,7 @@ class SampledModel(Model):
         kernel, samples = self.kernel, self.plan_length("start", start) + steps if self.varying else 0
         if samples > self.max_steps:
             raise ValueError(f"B would be sampled for {samples} steps, over the limit of {self.max_steps}")
-        if steps > kernel.steps or samples > kernel.samples:
+        if (steps > kernel.steps and self.duty not in ("steers", "filters")) or samples > kernel.samples:
             self.kernel = kernel = self._kernel(max(steps, kernel.steps), max(samples, kernel.samples))
         return kernel
 
@@ -148,9 +151,11 @@ class SampledModel(Model):
         return np.asarray(self.plant.A @ x + self.plant.input_at(s) @ u + self.plant.push)
 
     def push_gain(self, dt: float) -> Array:
-        if self.dynamics.E is None:
-            return self.plant.held * (dt if self.discrete else 1.0)
-        return np.asarray(self.plant.held @ self.dynamics.E)
+        return np.asarray(self.plant.held @ entry_matrix(self.dynamics) * (dt if self.pushed_by_rate else 1.0))
+
+    @property
+    def pushed_by_rate(self) -> bool:
+        return self.discrete and self.dynamics.E is None and self.parts.disturbance is None and self.duty != "filters"
 
     def effect(self, inputs: Array, steps: int, dt: float) -> Array:
         return responses(self.plant.transition, self.plant.inputs(1)[0] * inputs, steps)[0]
@@ -160,6 +165,8 @@ class SampledModel(Model):
 
     def equation(self, kernel: _native.Problem) -> str:
         motion = "x[k+1] = A x[k] + B u[k]" if self.discrete else "dx/ds = A x + B u"
-        motion += " + E d" * (self.dynamics.E is not None) + " + drift" * (self.plant.drift is not None)
+        motion += " + E d" * (self.dynamics.E is not None or self.parts.disturbance is not None) + " + drift" * (
+            self.plant.drift is not None
+        )
         motion += f", with u {self.delay} samples late" * (self.delay > 0)
         return motion + f", with B tabulated until time {kernel.samples * self.dt:g}" * self.varying

@@ -15,6 +15,7 @@ from .base import Model
 from .plant import MAX_STEPS, SampledModel
 
 LEAST_LOAD_STEPS = 10
+WIDEST_RATIO = 1e3  # of two noises, each beside what the inputs do to its signal
 APART = 1e-6  # the sine of the least angle between a load and what the readings cannot tell from a state
 
 
@@ -23,6 +24,13 @@ def _covariance(name: str, noise: Array, count: int, what: str) -> Array:
         raise ValueError(f"observer: {name} has {len(noise)} rows, but there are {count} {what}")
     factor = checks.whole_matrix(noise, count)
     return np.asarray(factor @ factor.T)
+
+
+def _evened(covariance: Array, sizes: Array) -> Array:
+    """With no noise vanishing beside the largest. Noises of 1 in mixed units would leave some load with no digits."""
+    shares = np.divide(covariance.diagonal(), np.square(sizes), out=np.zeros(len(sizes)), where=sizes > 0)
+    lacking = np.maximum(shares.max() / WIDEST_RATIO**2 - shares, 0)
+    return np.asarray(covariance + np.diag(lacking * np.square(sizes)))
 
 
 def _sensed_rows(observer: Observer, dynamics: Linear) -> Array:
@@ -88,6 +96,8 @@ class Sensing:
     def __init__(self, observer: Observer, model: Model, steps: int) -> None:
         if not isinstance(model, SampledModel):
             raise ValueError("observer needs dynamics: give dx/ds = -u as Linear(0, -I, dt)")
+        if model.world is not model:
+            raise ValueError("observer cannot join a game: its controller needs the state")
         if model.varying:
             raise ValueError("observer needs dynamics with a constant B")
         n, dynamics, held = model.n, model.dynamics, model.plant.held
@@ -98,6 +108,7 @@ class Sensing:
         _refuse_hidden_modes(model.sized, rows)
         loads = np.zeros((n, 0))
         if observer.offset_free:
+            sensor = _evened(sensor, np.linalg.norm(C * model.sized.sizes, axis=1))
             given = [] if dynamics.E is None else [held @ dynamics.E]
             loads = _loads(model.sized, rows, np.hstack([*given, model.plant.inputs(1)[0]]))
         if n + loads.shape[1] > checks.MAX_DIM:

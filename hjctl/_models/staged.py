@@ -1,5 +1,6 @@
 """The family with costs and limits along the way."""
 
+from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -8,22 +9,22 @@ import numpy as np
 from .. import _checks as checks
 from .. import _native
 from .._checks import Array
+from .._guarantees import Duty, keeping_guard, steering_guard
 from .._steady import SizedPlant, clean, unsettled_pole
 from ..limits import RateLimit, row_count
 from ..lq import LQ, built_lq, input_weight, weighs_rate
 from ..solution import Solution
-from .base import Model, Parts
+from .base import FAR_LIMIT, STABLE_NEEDS, Model, Parts
 from .contradictions import refuse_contradictions
 from .hopf import HopfModel
 from .plant import SampledModel
 from .rest import Rest
 from .terminal import RestingModel, TerminalModel
 
-FAR_LIMIT = 1e8
-
 
 class StagedModel(SampledModel):
     in_loop = False
+    _guard: _native.Guard | None = None
 
     @cached_property
     def step_size(self) -> int:
@@ -40,6 +41,37 @@ class StagedModel(SampledModel):
     @property
     def rated(self) -> bool:
         return any(isinstance(limit, RateLimit) for limit in self.parts.limits)
+
+    @property
+    def center(self) -> Array:
+        """A filter has none of its own, and takes a state well inside its limits."""
+        return self.parts.tubes.inside if self.duty == "filters" else super().center
+
+    def _kernel(self, steps: int, samples: int) -> _native.Problem:
+        alone = self.duty in ("steers", "filters")  # its own solver is not used
+        kernel = super()._kernel(0 if alone else steps, samples)
+        if self.parts.robust and not alone:
+            kernel.add_tightening(self.parts.tubes.tightening(steps))
+        if self.duty is not None:
+            kernel.add_guard(self.duty, self._guard)
+        return kernel
+
+    def _steering(self) -> tuple[_native.Problem, Array]:
+        raise ValueError(STABLE_NEEDS)
+
+    def guarded(self, duty: Duty, steps: int) -> Model:
+        parts, model = self.parts, copy(self)
+        for index, limit in enumerate(() if duty == "follows" else parts.limits):
+            if limit.soft is not None:
+                raise ValueError(f"limits[{index}] is soft, but a guarantee is of hard limits alone")
+        if duty == "steers":
+            host, cost_root = self._steering()
+            model._guard = steering_guard(parts.system, host, cost_root, steps)
+        else:
+            model._guard = keeping_guard(parts.tubes, steps, parts.controls if duty == "filters" else None)
+        model.duty = duty
+        model.kernel = model._kernel(0, 0)
+        return model
 
     def holds(self, offset: Array, solution: Solution, target: Array) -> bool:
         if self.parts.running_cost is None and not isinstance(self.parts.cost, LQ):
@@ -61,6 +93,9 @@ class LQModel(StagedModel):
     def for_loop(self, steps: int, near_steps: int, ends: bool) -> Model:
         whole = self.cost.terminal is not None or len(self.rows) in (0, self.n)
         return self if whole else AimedLQModel(self.parts, self.cost)
+
+    def _steering(self) -> tuple[_native.Problem, Array]:
+        return super()._steering() if self.cost.terminal is not None else (self.kernel, self.built.state_root)
 
     @property
     def follows_holding(self) -> bool:
@@ -105,14 +140,14 @@ class LQModel(StagedModel):
 
     def cost_about(self, x: Array, target: Array) -> Any:
         """The state's part of a sample's cost."""
-        return (0.5 * np.square((self.wrapped(x, target) - target) @ self.rows.T)).sum(axis=-1)
+        return (0.5 * np.square(self.error(x, target) @ self.rows.T)).sum(axis=-1)
 
     def run_cost(self, state: Array, control: Array, target: Array, dt: float) -> float:
         return float(self.cost_about(state, target).sum())
 
     def useful_ranges(self) -> Array:
         """An input with no limit is sized like those with one, by its weight."""
-        lower, upper = self.limits()
+        lower, upper = self.parts.control_limits
         ranges, limited = super().useful_ranges(), np.minimum(np.abs(lower), np.abs(upper)) < FAR_LIMIT
         return np.where(
             limited, ranges, self.sized.ranges * ((ranges / self.sized.ranges)[limited].max(initial=0) or 1)
@@ -219,9 +254,12 @@ class LimitedHopfModel(HopfModel):
 
 def staged_model(parts: Parts) -> Model:
     model: Model
+    if parts.robust:  # before its tubes are designed, which would name another cause
+        refuse_contradictions(parts)
     if isinstance(parts.cost, LQ):
         model = LQModel(parts, parts.cost)
     else:
         model = LimitedHopfModel(parts) if parts.dynamics is None else LimitedModel(parts)
-    refuse_contradictions(parts)
+    if not parts.robust:
+        refuse_contradictions(parts)
     return model

@@ -7,6 +7,8 @@ cdef class Batch:
     cdef call.Settings settings
     cdef Rows rows
     cdef double *disturbance
+    cdef const double *reply
+    cdef int disturbances
     cdef double *violation
     cdef int32_t *choice
     cdef const double *previous
@@ -22,6 +24,7 @@ cdef class Batch:
         ]
         self.rows.x, self.violation = numbers(x), numbers(out.violation)
         self.choice, self.disturbance = <int32_t *>numbers(out.choice), numbers(out.disturbance)
+        self.reply, self.disturbances = numbers(problem.reply), problem.disturbance_dim()
         point_at(&self.rows, out)
 
     def after(self, previous):
@@ -42,7 +45,13 @@ cdef class Batch:
         store_row(self.rows.gradient, row, n, solution.gradient)
         store_row(self.rows.control, row, self.problem.c.m, solution.control)
         store_row(self.rows.terminal_state, row, n, solution.terminal_state)
-        store_row(self.disturbance, row, n, solution.disturbance)
+        if self.reply == NULL:
+            store_row(self.disturbance, row, n, solution.disturbance)
+        elif self.disturbance != NULL:
+            apply_affine(
+                self.disturbances, self.problem.c.m, self.reply, solution.control,
+                self.disturbance + row * self.disturbances,
+            )
         if self.rows.iterations != NULL:
             self.rows.iterations[row] = solution.iterations
         if self.rows.status != NULL:
@@ -129,15 +138,18 @@ cdef class ControlBatch(Batch):
     cdef const double *clock
     cdef Py_ssize_t clock_step
     cdef const double *target
+    cdef const double *wanted
 
-    def __init__(self, Feedback feedback, x, clock, target, out):
+    def __init__(self, Feedback feedback, x, clock, target, out, wanted=None):
         self.hold(feedback.problem, feedback.settings, x, out)
-        self.arrays += [clock, target]
-        self.law, self.target = feedback.law, numbers(target)
+        self.arrays += [clock, target, wanted]
+        self.law, self.target, self.wanted = feedback.law, numbers(target), numbers(wanted)
         self.clock, self.clock_step = numbers(clock), clock.size > 1
 
     cdef void solve_row(self, Py_ssize_t row, call.Sample *sample, call.Outputs *outputs, double *work) noexcept nogil:
         sample.time, sample.target = self.clock[row * self.clock_step], self.target
+        if self.wanted != NULL:
+            sample.wanted = self.wanted + row * self.problem.c.m
         apply_law(&self.problem.c, &self.law, &self.settings, sample, outputs, NULL, work)
 
 
@@ -159,7 +171,7 @@ cpdef empty_solution(Problem problem, tuple shape, Py_ssize_t steps):
     cdef double *start = <double *>((<uintptr_t>numbers(block) + 63) >> 6 << 6)  # on a cache line
     return Solution(
         cnp.PyArray_SimpleNew(ndim, sizes, cnp.NPY_DOUBLE),
-        view(block, start, ndim, sizes, n),
+        None if has_no_gradient(&problem.c) else view(block, start, ndim, sizes, n),
         view(block, start + count * n, ndim, sizes, m),
         view(block, start + count * (n + m), ndim, sizes, n),
         cnp.PyArray_SimpleNew(ndim, sizes, cnp.NPY_DOUBLE),
@@ -167,7 +179,7 @@ cpdef empty_solution(Problem problem, tuple shape, Py_ssize_t steps):
         cnp.PyArray_SimpleNew(ndim, sizes, cnp.NPY_INT32),
         None if steps < 0 else np.empty(shape + (steps, m)),
         None if problem.c.next == NULL else np.empty(shape, np.int32),
-        np.empty(shape + (n,)) if problem.has.game else None,
+        np.empty(shape + (problem.disturbance_dim(),)) if problem.disturbance_dim() else None,
         np.empty(shape + (steps + 1, n)) if steps >= 0 and problem.has.staged else None,
         np.empty(shape) if problem.has.staged else None,
     )

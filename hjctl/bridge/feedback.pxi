@@ -43,10 +43,6 @@ cdef class Feedback:
         self.solve_into(sample, numbers(warm), &outputs)
         return self.problem.wrap(&outputs, None, None)
 
-    def hold(self, int step, double dt, x, control):
-        """Advances x in place by one sample of the nominal plant."""
-        families.hold(&self.problem.c, step, dt, numbers(control), numbers(x))
-
     def holding(self, x, target, reaim=None):
         """The input that a running loop takes the plant to have had, if it starts at x."""
         cdef call.Sample sample = sample_at(numbers(x), 0.0)

@@ -50,7 +50,7 @@ cdef class Loop(Built):
         cdef int size = self.c.problem.n + self.c.observer.load_count
         return new_vector(self.c.observer.sensor_count * size, self.c.observer.correction).reshape(-1, size).T
 
-    def step(self, memory, reading, double time):
+    def step(self, memory, reading, wanted, double time):
         """The Solution, whatever its status. One with no answer changes nothing."""
         cdef Feedback law = self.feedback
         cdef types.Solution solution
@@ -59,7 +59,9 @@ cdef class Loop(Built):
         cdef double *kept = numbers(memory)
         cdef double *work = numbers(law.problem.work)
         store_row(numbers(self.saved), 0, self.c.at_target, kept)
-        step_loop(&self.c, kept, &law.settings, numbers(reading), time, &outputs, numbers(law.trial), work)
+        step_loop(
+            &self.c, kept, &law.settings, numbers(reading), numbers(wanted), time, &outputs, numbers(law.trial), work
+        )
         if not gives_control(solution.status):
             store_row(kept, 0, self.c.at_target, numbers(self.saved))
         return law.problem.wrap(&outputs, None, None)

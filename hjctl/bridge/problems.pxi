@@ -20,6 +20,10 @@ cdef inline call.Sample sample_at(const double *x, double time) noexcept nogil:
     return sample
 
 
+cdef inline bint has_no_gradient(const types.Problem *problem) noexcept:
+    return problem.duty == types.STEERS or problem.duty == types.FILTERS
+
+
 cdef const types.Cost *running_rate(list running) except? NULL:
     """`running` is None, or has the convex parts of a running cost."""
     if running is None:
@@ -37,6 +41,7 @@ cdef class Problem(Built):
     cdef types.Problem c
     cdef object work  # for the calls that keep the GIL
     cdef refusals.Parts has
+    cdef object reply  # in a game with dynamics: from (u, 1) to the worst disturbance
     cdef bint in_lanes
     cdef readonly Py_ssize_t work_size, warm_size
 
@@ -130,19 +135,64 @@ cdef class Problem(Built):
             tables.status = add_aim(&self.c, numbers(aim), &tables.arena)
         self.parts.append(tables)
 
-    def add_lead(self, int delay, const int[::1] angles):
+    def add_lead(self, int delay, const int[::1] angles, middles):
         cdef Tables tables = Tables()
         while tables.must_build():
             tables.status = api.hjctl_add_delay(&self.c, delay)
             if tables.status == types.SOLVED and len(angles):
-                tables.status = api.hjctl_add_angles(&self.c, len(angles), &angles[0], &tables.arena)
+                tables.status = api.hjctl_add_angles(
+                    &self.c, len(angles), &angles[0], len(middles), numbers(middles), &tables.arena
+                )
         self.parts.append(tables)
         for part in self.parts:
             if isinstance(part, Problem) and &(<Problem>part).c == self.c.resting:
-                part.add_lead(delay, angles)
+                part.add_lead(delay, angles, middles)
+
+    def add_tightening(self, tightening):
+        """To this problem, and to all that it leads to."""
+        cdef Tables tables = Tables()
+        while tables.must_build():
+            tables.status = add_tightening(&self.c, numbers(tightening), &tables.arena)
+        for part in self.parts:
+            if isinstance(part, Problem):
+                part.add_tightening(tightening)
+        self.parts.append(tables)
+
+    def add_guard(self, str duty, Guard guard):
+        self.c.duty = {"steers": types.STEERS, "filters": types.FILTERS, "follows": types.FOLLOWS}[duty]
+        if guard is not None:
+            self.c.guard = &guard.c
+        self.parts.append(guard)
+        self.measured()
+
+    def add_reply(self, reply):
+        self.reply = reply
+
+    def limit_rows(self):
+        """Of the controls, and then of each limit."""
+        cdef const types.Limit *limit = &self.c.staged.input_limit
+        found = []
+        while limit != NULL:
+            found.append(limit_rows(limit))
+            limit = limit.others
+        return found
+
+    def lqr_record(self):
+        """[T U], by which w = Tu + Ux departs from the LQR law; and the root of Riccati's weight."""
+        cdef int m = self.c.m, order = self.c.order
+        cdef const types.Axes *root = &self.c.staged.lq.final_root
+        gain = new_vector(m * (m + order), self.c.staged.gains).reshape(m, m + order)
+        return gain, matrix_of(order, root.factor, root.dense)
+
+    def hold(self, int step, double dt, x, control):
+        """Advances x in place by one sample of the nominal plant."""
+        families.hold(&self.c, step, dt, numbers(control), numbers(x))
+
+    cdef int disturbance_dim(self):
+        return len(self.reply) if self.reply is not None else self.c.n if self.has.game else 0
 
     def wrap_angles(self, double[:, ::1] x, const double[:, ::1] targets):
-        """In place, each row to within π of its target."""
+        """In place, each row's angles to within π of its target's."""
         cdef Py_ssize_t k
         for k in range(x.shape[0]):
             wrap_angles(&self.c.plant, &targets[k, 0], &x[k, 0])
@@ -252,6 +302,11 @@ cdef class Problem(Built):
         result.path, result.violation = path, outputs.violation[0] if self.has.staged else None
         result.choice = None if self.c.next == NULL else solution.choice
         result.disturbance = new_vector(n, solution.disturbance) if self.has.game else None
+        if self.reply is not None:
+            result.disturbance = new_vector(len(self.reply), NULL)
+            apply_affine(len(self.reply), self.c.m, numbers(self.reply), solution.control, numbers(result.disturbance))
+        if has_no_gradient(&self.c):
+            result.gradient = None
         return result
 
     def solve_point(self, x, t):

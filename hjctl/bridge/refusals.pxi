@@ -36,7 +36,7 @@ cdef dict REASONS = {
         "dynamics must have a constant B for an LQ cost, limits, a running_cost or a drift"
     ),
     refusals.WORST_OF_WITH_LIMITS: "no exact method serves WorstOf controls with limits",
-    refusals.GAME_WITH_LIMITS: "no exact method serves a disturbance with limits",
+    refusals.GAME_WITH_LIMITS: "a disturbance with limits needs dynamics: give dx/ds = -u + d as Linear(0, -I, dt)",
     refusals.METHOD_WITH_LIMITS: "method must be 'auto' with limits: the others know of none",
     refusals.SOFT_LIMIT_WITHOUT_DYNAMICS: (
         "limits must be hard without dynamics: a soft one is charged by the sample. Give dx/ds = -u as"

@@ -90,7 +90,7 @@ def parser() -> argparse.ArgumentParser:
 
     add = command(commands.export)
     add("--out", type=Path, metavar="DIR", required=True, help="the folder for NAME.h and NAME.c")
-    add("--name", default="controller", help="the prefix of files and functions; default: controller")
+    add("--name", help="the prefix of files and functions; default: controller, or guard for a filter")
     add("--precision", **precision)
     add("--layout", choices=LAYOUTS, default="plain", help="add a CMake target, or make an Arduino library")
     add("--adjustable", **adjustable)

@@ -19,7 +19,7 @@ from .._output import replacing, write_texts
 from ..embed.verify.scenarios import drawn_states
 from ..files import FileError, ProblemFile, load, results
 from ..files.points import read_points
-from ..files.problem_file import controller_of
+from ..files.problem_file import controller_of, problem_of
 from ..files.schedule import Schedule
 from ..problem import model_of
 from .outcome import outcome
@@ -118,20 +118,28 @@ def solve(arguments: Namespace) -> None:
     """the value, gradient, control and gap at each row of a table, as CSV"""
     file = _load(arguments.file)
     _keep_apart([arguments.out], file.path, Path(arguments.points))
+    mark = {"point": ".", "comma": ",", None: None}[arguments.decimal]
+    if (guard := file.filter) is not None:
+        if arguments.t is not None:
+            raise ValueError("--t does not serve a filter, whose table has the columns wanted1 ... in its place")
+        columns = results.numbered("x", guard.dim) + results.numbered("wanted", guard.control_dim)
+        with read_points(arguments.points, columns, mark) as pieces, _table(arguments.out) as out:
+            results.write_filtered(out, guard, pieces)
+        return
+    problem = problem_of(file)
     if arguments.t is not None:
         checks.number("--t", arguments.t, least=0)
-        model_of(file.problem).plan_length("--t", arguments.t)
-    columns = results.numbered("x", file.problem.dim) + ["t"] * (arguments.t is None)
-    mark = {"point": ".", "comma": ",", None: None}[arguments.decimal]
+        model_of(problem).plan_length("--t", arguments.t)
+    columns = results.numbered("x", problem.dim) + ["t"] * (arguments.t is None)
     with read_points(arguments.points, columns, mark) as pieces, _table(arguments.out) as out:
-        results.write_solutions(out, file.problem, arguments.points, pieces, arguments.t)
+        results.write_solutions(out, problem, arguments.points, pieces, arguments.t)
 
 
 def _fitted_extent(file: ProblemFile, axes: list[int]) -> Any:
     """A little more than the file's run covers, on each side of the target."""
     if file.controller is None or not file.simulation:
         return 10.0
-    model = model_of(file.problem)
+    model = model_of(problem_of(file))
     center = model.center[axes]
     reach = 1.5 * np.abs(file.simulate().state[:, axes] - center).max(axis=0)
     reach[(reach <= 1e-6 * reach.max()) | model.same_units] = reach.max() or 10.0
@@ -139,21 +147,28 @@ def _fitted_extent(file: ProblemFile, axes: list[int]) -> Any:
 
 
 def plot_(arguments: Namespace) -> None:
-    """draw the value on a two-dimensional slice, or the reachable sets"""
-    file = _load(arguments.file)
-    problem, t = file.problem, arguments.t
-    if problem.dim < 2 or not 1 <= min(arguments.axes) < max(arguments.axes) <= problem.dim:
-        raise ValueError(f"--axes must be two different states from 1 to {problem.dim}")
+    """draw the value on a two-dimensional slice, the reachable sets, or a filter's safe set"""
+    file, t = _load(arguments.file), arguments.t
+    n, axes = (file.filter or problem_of(file)).dim, [axis - 1 for axis in arguments.axes]
+    if n < 2 or not 1 <= min(arguments.axes) < max(arguments.axes) <= n:
+        raise ValueError(f"--axes must be two different states from 1 to {n}")
+    options = {"axes": axes, "at": arguments.at, "points": arguments.points, "states": file.labels.get("states")}
+    if file.filter is not None:
+        if t is not None or arguments.reach:
+            raise ValueError("--t and --reach do not serve a filter, whose safe set holds for all time")
+        with _picture(arguments.out) as save:
+            save(plot.safe_set(file.filter, arguments.extent, **options))
+        print(f"Wrote {arguments.out}")
+        return
+    problem = problem_of(file)
     if t is not None and arguments.reach:
         raise ValueError("--reach has times of its own: leave out --t")
     if t is None:
         t = 1.0 if file.controller is None else file.controller.horizon / 4
         if (dt := model_of(problem).dt) is not None:
             t = max(round(t / dt), 1) * dt
-    axes = [axis - 1 for axis in arguments.axes]
     with _picture(arguments.out) as save:
         extent = arguments.extent or _fitted_extent(file, axes)
-        options = {"axes": axes, "at": arguments.at, "points": arguments.points, "states": file.labels.get("states")}
         draw = plot.reachable_sets if arguments.reach else plot.value_slice
         save(draw(problem, arguments.reach or t, extent, **options))
     print(f"Wrote {arguments.out}")
@@ -177,7 +192,7 @@ def export(arguments: Namespace) -> int:
     ]
     written = controller_of(file).export(
         arguments.out,
-        arguments.name,
+        ("controller" if file.filter is None else "guard") if arguments.name is None else arguments.name,
         arguments.precision,
         layout=arguments.layout,
         adjustable=[*arguments.adjustable, *used],
@@ -190,7 +205,11 @@ def export(arguments: Namespace) -> int:
     starts = drawn_states(law_of(written.controller), target)
     if file.simulation:
         starts = np.vstack([file.simulation["x0"], starts])
-    comparison = written.check(starts, duration, target=target)
+    comparison: embed.Comparison | embed.FilterComparison
+    if isinstance(written, embed.FilterExport):
+        comparison = written.check(starts, duration)
+    else:
+        comparison = written.check(starts, duration, target=target)
     print(comparison)
     return int(not comparison.passed)
 

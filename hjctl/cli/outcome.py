@@ -6,7 +6,9 @@ import numpy as np
 
 from .. import _checks as checks
 from .._checks import Array
+from .._law import law_of
 from ..files import ProblemFile
+from ..files.problem_file import controller_of
 from ..problem import model_of
 from ..solution import Status
 from ..trajectory import Trajectory
@@ -21,8 +23,8 @@ def _row(label: str, numbers: Array, scales: Array) -> str:
     return f"  {label:>8}" + "".join(f"{value:>11.4g}" for value in shown)
 
 
-def _settling(run: Trajectory, state: Array) -> str:
-    distance = np.abs(state - run.target)
+def _settling(run: Trajectory, error: Array) -> str:
+    distance = np.abs(error)
     away = (distance > SETTLED * distance.max(axis=0) + 1e-9 * distance.max()).any(axis=1)
     if away[-1]:
         return f"at the end, some state is still off by over {SETTLED:.0%} of its largest error"
@@ -46,7 +48,8 @@ def _violation(run: Trajectory) -> str:
 
 
 def outcome(file: ProblemFile, run: Trajectory) -> str:
-    model, n, count = model_of(file.problem), file.problem.dim, len(run.control)
+    model, n, count = law_of(controller_of(file)).model, run.state.shape[1], len(run.control)
+    model = model if file.problem is None else model_of(file.problem)
     scales = np.abs(run.state).max(axis=0)
     lines = [*textwrap.wrap(file.description, 100), ""] if file.description else []
     more = f"   and {n - _SHOWN} more" if n > _SHOWN else ""
@@ -54,9 +57,15 @@ def outcome(file: ProblemFile, run: Trajectory) -> str:
     for k in np.unique(np.linspace(0, count, _SHOWN).round().astype(int)):
         lines.append(_row(f"{run.time[k]:.4g}", run.state[k], scales))
     first, last = model.cost_about(run.state[[0, -1]], run.target[[0, -1]])
-    lines += ["", f"Cost:    {first:.4g} at the start, {last:.4g} at the end"]
+    if run.wanted is None:
+        lines += ["", f"Cost:    {first:.4g} at the start, {last:.4g} at the end"]
+    else:
+        changed = (
+            np.count_nonzero((run.control != model.parts.controls.project(run.wanted)).any(axis=1)) if count else 0
+        )
+        lines += ["", f"Filter:  it changed {changed} of {count} inputs, beyond putting them within the controls"]
     if count and model.aims_at_a_point:
-        lines.append(f"Target:  {_settling(run, model.wrapped(run.state, run.target))}")
+        lines.append(f"Target:  {_settling(run, model.error(run.state, run.target))}")
     if run.violation is not None:
         lines.append(f"Limits:  {_violation(run)}")
     if count:

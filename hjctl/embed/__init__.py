@@ -1,8 +1,9 @@
 """From a controller to firmware: exporting it as C, checking that C, and timing it on ARM boards."""
 
-from ._export import Export
+from ._export import Export, FilterExport
 from .verify.check import Comparison
+from .verify.filters import FilterComparison
 from .verify.timing import BOARDS, Timing, time_on_board
 from .verify.tools import ToolError
 
-__all__ = ["BOARDS", "Comparison", "Export", "Timing", "ToolError", "time_on_board"]
+__all__ = ["BOARDS", "Comparison", "Export", "FilterComparison", "FilterExport", "Timing", "ToolError", "time_on_board"]

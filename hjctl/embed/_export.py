@@ -2,27 +2,25 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 from numpy.typing import ArrayLike
 
 from .. import simulation
 from .._law import Law, law_of
-from ..loop import Loop
+from ..loop import FilterLoop, Loop
 from ..trajectory import Trajectory
 from ._files import Written
 from .verify.built import ExportDriver, simulate_export
 from .verify.check import Comparison, compare
-
-if TYPE_CHECKING:
-    from ..controller import Controller
+from .verify.filters import FilterComparison, compare_filter
 
 
 @dataclass(frozen=True)
-class Export:
-    """The files that `Controller.export` wrote."""
+class Exported:
+    """The files that an export wrote."""
 
-    controller: "Controller"
+    controller: Any
     name: str
     precision: str
     header: Path
@@ -39,6 +37,10 @@ class Export:
     @property
     def _written(self) -> Written:
         return Written(*(getattr(self, field) for field in Written.__annotations__))
+
+
+class Export(Exported):
+    """The files that `Controller.export` wrote."""
 
     def start(self) -> Loop:
         """The C, built with the host's compiler, as a running loop. A solution has no gradient or terminal state."""
@@ -69,3 +71,39 @@ class Export:
         `target` replaces the cost's center.
         """
         return compare(self._law, self._written, x0, duration, target)
+
+
+class FilterExport(Exported):
+    """The files that `SafetyFilter.export` wrote."""
+
+    def start(self) -> FilterLoop:
+        """The C, built with the host's compiler, as a running filter."""
+        return FilterLoop(self._law, ExportDriver(self._law, self._written))
+
+    def simulate(
+        self,
+        x0: ArrayLike,
+        policy: simulation.Signal | ArrayLike,
+        duration: float | None = None,
+        *,
+        plant: simulation.Plant | None = None,
+        disturbance: simulation.Signal | ArrayLike | None = None,
+        sensor: simulation.Signal | None = None,
+        measured: bool = False,
+    ) -> Trajectory:
+        """`SafetyFilter.simulate`, with the C in the filter's place."""
+        law, setting = self._law, simulation.Setting(plant, disturbance, sensor, measured=measured, policy=policy)
+        return simulation.report(law, simulate_export(law, self._written, x0, duration, setting), setting)
+
+    def check(
+        self,
+        x0: ArrayLike | None = None,
+        duration: float | None = None,
+        *,
+        policy: simulation.Signal | ArrayLike | None = None,
+    ) -> FilterComparison:
+        """Builds the export, and runs it and Python's filter against a policy and the largest disturbances.
+
+        By default the states are drawn in the safe set, and the policy is a reckless one, for four horizons.
+        """
+        return compare_filter(self._law, self._written, x0, duration, policy)

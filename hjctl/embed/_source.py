@@ -56,10 +56,11 @@ class Source:
         self, controller: Description, law: Law, kernel: _native.Problem, name: str, precision: str, features: Features
     ) -> None:
         self.controller, self.law, self.kernel, self.name, self.precision = controller, law, kernel, name, precision
-        self.loop = law.build_loop(kernel, features) if features or law.remembers else None
+        self.loop = law.build_loop(kernel, features) if features or law.remembers or law.mode == "filter" else None
         parts, adjusts = law.model.parts, "limits" in features
         flags = {
             "staged": kernel.staged,
+            "filter": law.mode == "filter",
             "loop": self.loop is not None,
             "observer": law.sensing is not None,
             "remembers": law.remembers,
@@ -108,7 +109,7 @@ class Source:
         names = (f"{self.name}_{word}" for word in ("controller", "real", "status"))
         entries, widest = library.parse(self.text("calls.c.in"), *names), self.kernel.widest
         if self.loop is None:
-            mode = library.enumerators["HJCTL_" + law.mode.upper()]
+            mode = library.enumerators["HJCTL_" + law.kernel_mode.upper()]
             fields = {"mode": mode, "horizon": law.horizon, "min_horizon": law.min_horizon, "stretch": law.stretch}
             code = standalone(self.kernel, "problem", widest, entries, single, Record("hjctl_law", "feedback", fields))
         else:

@@ -17,6 +17,8 @@ NAMES = (
     "limited_quadrotor",
     "landing",
     "servo",
+    "room",
+    "pursuit",
 )
 
 

@@ -38,11 +38,11 @@ def _normal(name: str) -> str:
 
 
 def _positions(place: str, header: Sequence[str], columns: list[str]) -> list[int]:
-    names, n = [_normal(cell) for cell in header], sum(column != "t" for column in columns)
+    names, n = [_normal(cell) for cell in header], sum(column.startswith("x") for column in columns)
     for stray in ("x0", f"x{n + 1}"):
         if stray in names:
             raise FileError(f"{place}: there is a column {stray}, but the problem's states are x1 to x{n}")
-    if "t" in names and "t" not in columns:
+    if "t" in names and len(columns) == n:
         raise FileError(f"{place}: there is a column t, and --t is given too; use one of them")
     for column in columns:
         if column not in names:

@@ -22,9 +22,10 @@ from ..lq import LQ
 from ..observer import Observer
 from ..plants import LinearPlant, Quadrotor
 from ..problem import Problem
+from ..safety import SafetyFilter
 from ..sets import Ball, Box, Cone, Ellipsoid, Polyhedron, Polytope, QuadraticOverNorm, Union, WorstOf
 from ..trajectory import Trajectory
-from .schedule import Schedule
+from .schedule import Pilot, Schedule
 from .text import FileError, decoded
 
 FORMAT = 1
@@ -49,8 +50,9 @@ _PARTS = {
     "disturbance": _SETS,
 }
 _MEMBERS = {"set": _SETS, "sets": _SETS, "costs": _COSTS}
-_TOP = ("format", "description", "dim", *_PARTS, "limits", "observer", "controller", "simulation", "labels")
+_TOP = ("format", "description", "dim", *_PARTS, "limits", "observer", "controller", "filter", "simulation", "labels")
 _SIMULATION = ("x0", "duration", "plant", "disturbance", "reference", "preview", "measured")
+_FILTERED = ("x0", "policy", "duration", "plant", "disturbance", "measured")
 _WEIGHTS, _STATES = ("Q", "terminal", "weight"), ("center", "x0", "reference")
 
 
@@ -60,30 +62,39 @@ class ProblemFile:
 
     Attributes
     ----------
-    controller : Controller or None
+    problem, controller, filter
+        A file with a [filter] has its SafetyFilter, and None for the other two.
     simulation : dict
-        The arguments of `Controller.simulate`; empty if the file has no [simulation].
+        The arguments of `simulate`; empty if the file has no [simulation].
     labels : dict
         The names of the "states" and the "controls", where the file gives them.
     """
 
     path: Path
     description: str
-    problem: Problem
+    problem: Problem | None
     controller: Controller | None
     simulation: dict[str, Any]
     labels: dict[str, list[str]]
+    filter: SafetyFilter | None = None
 
     def simulate(self) -> Trajectory:
         """Runs the file's closed loop."""
         controller = controller_of(self)
         if not self.simulation:
             raise FileError(f"{self.path}: simulation: missing; add a [simulation] table with x0")
-        with _Reader(self.path).blaming("simulation", _SIMULATION):
+        with _Reader(self.path).blaming("simulation", (*_SIMULATION, "policy")):
             return controller.simulate(**self.simulation)
 
 
-def controller_of(file: ProblemFile) -> Controller:
+def problem_of(file: ProblemFile) -> Problem:
+    assert file.problem is not None
+    return file.problem
+
+
+def controller_of(file: ProblemFile) -> Controller | SafetyFilter:
+    if file.filter is not None:
+        return file.filter
     if file.controller is None:
         raise FileError(f"{file.path}: controller: missing; add a [controller] table with horizon and dt")
     return file.controller
@@ -109,6 +120,8 @@ class _Reader:
             yield
         except (ValueError, TypeError) as error:
             named = [word for word in re.findall(r"\w+", str(error))[:2] if word in names]
+            if key == "filter" and not named:
+                named, key = [word for word in re.findall(r"\w+", str(error))[:1] if word in _TOP], ""
             if key == "controller" and str(error).startswith("observer"):
                 raise self.error("observer", str(error).removeprefix("observer: ")) from None
             raise self.error(_join(key, named[0]) if named else key, str(error)) from None
@@ -233,9 +246,13 @@ class _Reader:
         observer = self.build("observer", _kinds(Observer), document["observer"]) if "observer" in document else None
         return self.call("controller", Controller, document["controller"], 1, problem=problem, observer=observer)
 
-    def simulation(self, value: Any, problem: Problem) -> dict[str, Any]:
-        arguments = self.table("simulation", value, _SIMULATION, ["x0"])
+    def simulation(self, value: Any, problem: Problem | SafetyFilter) -> dict[str, Any]:
+        known, needed = (_SIMULATION, ["x0"]) if isinstance(problem, Problem) else (_FILTERED, ["x0", "policy"])
+        arguments = self.table("simulation", value, known, needed)
         for name, item in arguments.items():
+            if name == "policy" and isinstance(item, dict):
+                arguments[name] = self.call("simulation.policy", Pilot, item, 1, n=problem.dim, m=problem.control_dim)
+                continue
             if name == "plant":
                 plant = arguments[name] = self.build("simulation.plant", _PLANTS, item)
                 if (plant.dim, plant.control_dim) != (problem.dim, problem.control_dim):
@@ -246,11 +263,11 @@ class _Reader:
                 continue
             numeric = name not in ("preview", "measured") and not (name == "disturbance" and isinstance(item, str))
             item = self.quantity(f"simulation.{name}", item) if numeric else item
-            with self.blaming("simulation", _SIMULATION):
+            with self.blaming("simulation", known):
                 arguments[name] = _simulation_value(name, item, problem)
         return arguments
 
-    def labels(self, value: Any, problem: Problem) -> dict[str, list[str]]:
+    def labels(self, value: Any, problem: Problem | SafetyFilter) -> dict[str, list[str]]:
         counts = {"states": problem.dim, "controls": problem.control_dim}
         labels = self.table("labels", value, counts)
         for name, names in labels.items():
@@ -259,7 +276,7 @@ class _Reader:
         return labels
 
 
-def _simulation_value(name: str, value: Any, problem: Problem) -> Any:
+def _simulation_value(name: str, value: Any, problem: Problem | SafetyFilter) -> Any:
     if name in ("preview", "measured"):
         return checks.flag(name, value)
     if isinstance(value, str):
@@ -269,6 +286,7 @@ def _simulation_value(name: str, value: Any, problem: Problem) -> Any:
         return checks.number(name, value, least=0)
     entry = problem.dynamics.E if name == "disturbance" and problem.dynamics is not None else None
     dim, array = problem.dim if entry is None else entry.shape[1], np.atleast_1d(checks.real_array(name, value))
+    dim = problem.control_dim if name == "policy" else dim
     return Schedule(name, array, dim) if array.ndim > 1 and name != "x0" else checks.state(name, array, dim)
 
 
@@ -296,7 +314,10 @@ def load(path: str | os.PathLike[str]) -> ProblemFile:
         raise reader.error(
             "format", f"this hjctl reads format {FORMAT}, got {version!r:.40}; a later format needs a later hjctl"
         )
-    reader.table("", document, _TOP, ["cost", "controls"])
+    reader.table("", document, _TOP, ["dynamics", "controls"] if "filter" in document else ["cost", "controls"])
+    for key in ("dim", "cost", "running_cost", "controller", "observer") * ("filter" in document):
+        if key in document:
+            raise reader.error(key, "cannot stand beside a [filter]; put the controller in a file of its own")
     if not isinstance(description := document.get("description", ""), str):
         raise reader.error("description", "must be text, in double quotes")
     parts = {}
@@ -304,10 +325,15 @@ def load(path: str | os.PathLike[str]) -> ProblemFile:
         parts[key] = reader.build(key, _PARTS[key], document[key])
         reader.dynamics = parts.get("dynamics")
     limits = reader.limits(document.get("limits", []))
-    with reader.blaming("", _TOP):
-        problem = Problem(dim=document.get("dim"), limits=limits, **parts)
-    controller = reader.controller(document, problem)
-    simulation = reader.simulation(document["simulation"], problem) if "simulation" in document else {}
-    return ProblemFile(
-        reader.path, description, problem, controller, simulation, reader.labels(document.get("labels", {}), problem)
-    )
+    problem = controller = guard = None
+    if "filter" in document:
+        subject = guard = reader.call(
+            "filter", SafetyFilter, document["filter"], 1, limits=limits, **{"disturbance": None, **parts}
+        )
+    else:
+        with reader.blaming("", _TOP):
+            subject = problem = Problem(dim=document.get("dim"), limits=limits, **parts)
+        controller = reader.controller(document, problem)
+    simulation = reader.simulation(document["simulation"], subject) if "simulation" in document else {}
+    labels = reader.labels(document.get("labels", {}), subject)
+    return ProblemFile(reader.path, description, problem, controller, simulation, labels, guard)

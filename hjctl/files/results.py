@@ -8,9 +8,10 @@ from typing import TextIO
 import numpy as np
 
 from .. import _checks as checks
-from .. import _progress
+from .. import _native, _progress
 from .._checks import Array
 from ..problem import Problem, model_of
+from ..safety import SafetyFilter
 from ..solution import ConvergenceWarning, Solution, Status
 from ..trajectory import Trajectory
 from .points import PIECE_CELLS, Piece
@@ -34,27 +35,26 @@ def write_trajectory(out: TextIO, run: Trajectory) -> None:
     seen = {word: rows for word, rows in (("reading", run.reading), ("estimate", run.estimate)) if rows is not None}
     sampled = [run.time, run.state, *seen.values(), run.value]
     names = [name for word, rows in seen.items() for name in numbered(word, rows.shape[1])]
-    out.write(",".join(["time", *numbered("x", n), *names, "value", *numbered("control", m), "gap", "status"]) + "\n")
+    wanted = [] if run.wanted is None else [run.wanted]
+    inputs = [*numbered("wanted", m * len(wanted)), *numbered("control", m)]
+    out.write(",".join(["time", *numbered("x", n), *names, "value", *inputs, "gap", "status"]) + "\n")
     size = max(PIECE_CELLS // (n + m), 1)
     with _progress.bar(count, " rows") as advance:
         for first in range(0, count, size):
             rows = slice(first, min(first + size, count))
-            numbers = np.column_stack([part[rows] for part in (*sampled, run.control, run.gap)])
+            numbers = np.column_stack([part[rows] for part in (*sampled, *wanted, run.control, run.gap)])
             _write_rows(out, numbers, _WORDS[run.status[rows]])
             advance(len(numbers))
-    _write_rows(out, np.column_stack([part[-1:] for part in sampled]), ["," * (m + 1)])
+    _write_rows(out, np.column_stack([part[-1:] for part in sampled]), ["," * (len(inputs) + 1)])
 
 
 def write_solutions(out: TextIO, problem: Problem, name: str, pieces: Iterable[Piece], t: float | None) -> None:
     """Solves each piece of the file `name`, at the time `t` or else at its last column."""
-    n, m, several, game = (
-        problem.dim,
-        problem.control_dim,
-        model_of(problem).kernel.several,
-        problem.disturbance is not None,
-    )
+    n, m, kernel = problem.dim, problem.control_dim, model_of(problem).kernel
+    worst = _native.empty_solution(kernel, (), -1).disturbance
+    several, game, q = kernel.several, worst is not None, np.size(worst)
     limited = bool(problem.limits)
-    outputs = ["value", *numbered("gradient", n), *numbered("control", m), *numbered("disturbance", n * game), "gap"]
+    outputs = ["value", *numbered("gradient", n), *numbered("control", m), *numbered("disturbance", q * game), "gap"]
     outputs += ["violation"] * limited
     out.write(",".join([*numbered("x", n), "t", *outputs, "status", *["choice"] * several]) + "\n")
     total = unsolved = 0
@@ -65,7 +65,7 @@ def write_solutions(out: TextIO, problem: Problem, name: str, pieces: Iterable[P
             points = piece.values if t is None else np.column_stack([piece.values, np.full(count, t)])
             s = Solution(np.empty(count), np.empty((count, n)), np.empty((count, m)), None, np.empty(count))
             s.status, s.choice = np.empty(count, np.int32), np.empty(count, np.int32) if several else None
-            s.disturbance = np.empty((count, n)) if game else None
+            s.disturbance = np.empty((count, q)) if game else None
             s.violation = np.empty(count) if limited else None
             try:
                 problem.solve(points[:, :n], points[:, n], out=s)
@@ -82,3 +82,15 @@ def write_solutions(out: TextIO, problem: Problem, name: str, pieces: Iterable[P
     if unsolved:
         cause = "stopped short of the tolerance" + ", or cannot keep the limits" * limited
         checks.warn(f"{unsolved} of {total} rows {cause}: see their status and gap")
+
+
+def write_filtered(out: TextIO, guard: SafetyFilter, pieces: Iterable[Piece]) -> None:
+    """Filters each row of a state and a wanted input. An unsafe state is an answer like any other."""
+    n, m = guard.dim, guard.control_dim
+    out.write(",".join([*numbered("x", n), *numbered("wanted", m), *numbered("control", m), "status"]) + "\n")
+    with _progress.bar(None, " rows") as advance, warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        for piece in pieces:
+            solution = guard.solve(piece.values[:, :n], piece.values[:, n:])
+            _write_rows(out, np.column_stack([piece.values, solution.control]), _WORDS[solution.status])
+            advance(len(piece.values))

@@ -1,4 +1,4 @@
-"""A signal that a file gives as a table."""
+"""Signals that a file gives as tables."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,3 +25,17 @@ class Schedule:
             return np.array(self.values[max(after - 1, 0)])
         share = max(s - self.times[after - 1], 0) / (self.times[after] - self.times[after - 1])
         return np.asarray(self.values[after - 1] + share * (self.values[after] - self.values[after - 1]))
+
+
+class Pilot:
+    """A policy that wants gain·(reference − x)."""
+
+    def __init__(self, gain: ArrayLike, reference: ArrayLike, n: int, m: int) -> None:
+        self.gain = checks.row_map("gain", gain, checks.MAX_DIM)
+        if self.gain.shape != (m, n):
+            raise ValueError(f"gain must have shape ({m}, {n}), got {self.gain.shape}")
+        rows = checks.real_array("reference", reference)
+        self.reference = Schedule("reference", rows if rows.ndim > 1 else [[0, *checks.state("reference", rows, n)]], n)
+
+    def __call__(self, s: float, x: Array) -> Array:
+        return np.asarray(self.gain @ (self.reference(s) - x))

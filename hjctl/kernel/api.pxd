@@ -18,12 +18,12 @@ from .geometry.sets cimport set_gauge, set_project, set_support, set_work
 from .hopf.build cimport build_hopf
 from .hopf.distance cimport find_distance
 from .law.build cimport build_loop, clear_features, memory_size, trial_size
-from .law.control cimport apply_law
 from .law.loop cimport step_loop
 from .law.memory cimport (
     get_loop_state, set_loop_applied, set_loop_box, set_loop_disturbance, set_loop_limits, set_loop_preview,
     set_loop_state, set_loop_target,
 )
+from .law.whole cimport apply_law
 from .solve.build cimport add_angles, add_delay, add_disturbance, combine, warm_size, work_size
 from .solve.families cimport find_parts
 from .solve.lead cimport min_time_ahead, solve_ahead
@@ -229,8 +229,10 @@ cdef inline Status hjctl_add_delay(Problem *problem, int steps) noexcept nogil:
     return add_delay(problem, steps)
 
 
-cdef inline Status hjctl_add_angles(Problem *problem, int count, const int *states, Arena *arena) noexcept nogil:
-    return add_angles(problem, count, states, arena)
+cdef inline Status hjctl_add_angles(
+    Problem *problem, int count, const int *states, int bounded, const real *middles, Arena *arena
+) noexcept nogil:
+    return add_angles(problem, count, states, bounded, middles, arena)
 
 
 cdef inline Status hjctl_combine(Problem *problem, const Problem *others, Combination how) noexcept nogil:
@@ -308,7 +310,7 @@ cdef inline Status hjctl_step(
     cdef real *trial = memory + memory_size(loop)
     open_call(&call, options, y, solution)
     call.settings.in_loop = True
-    return step_loop(loop, memory, &call.settings, y, time, &call.outputs, trial, work)
+    return step_loop(loop, memory, &call.settings, y, NULL, time, &call.outputs, trial, work)
 
 
 cdef inline Status hjctl_set_target(const Loop *loop, real *memory, const real *target) noexcept nogil:

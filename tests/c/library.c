@@ -163,7 +163,7 @@ static int running(void) {
     if (status == HJCTL_SOLVED) status = hjctl_make_rate_limit(&rate, &box, 1, NULL, &arena);
     if (status == HJCTL_SOLVED) status = hjctl_make_lq_problem(&problem, &lq, &box, &rate, &table, 6, &arena);
     if (status == HJCTL_SOLVED) status = hjctl_add_delay(&problem, 1);
-    if (status == HJCTL_SOLVED) status = hjctl_add_angles(&problem, 1, angles, &arena);
+    if (status == HJCTL_SOLVED) status = hjctl_add_angles(&problem, 1, angles, 0, NULL, &arena);
     if (status == HJCTL_SOLVED) status = hjctl_make_loop(&loop, &problem, &law, 1, &features, &arena);
     if (status == HJCTL_SOLVED) break;
     CHECK(status == HJCTL_NO_MEMORY && size < 500);

@@ -44,8 +44,9 @@ class ExportDriver:
         real = ctypes.c_float if export.precision == "float32" else ctypes.c_double
         self.dtype = np.dtype(real)
         self.memory, self.saved = ((ctypes.c_double * (self.library.hjctl_size() // 8 + 1))() for _ in range(2))
-        self._step, self._readings = self._function("step"), {}
-        self._step.argtypes = [ctypes.c_void_p, ctypes.c_void_p, real, ctypes.c_void_p]
+        filters = law.mode == "filter"
+        self._step, self._readings = self._function("filter" if filters else "step"), {}
+        self._step.argtypes = [ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p if filters else real, ctypes.c_void_p]
         limited, several = law.feedback.problem.staged, law.feedback.problem.several
         for word in ("value", "gap", "iterations", *["violation"] * limited, *["choice"] * several):
             self._readings[word] = function = self._function(word)
@@ -64,11 +65,14 @@ class ExportDriver:
         if (lifetime := self.export.duration) is not None and time > lifetime + self.dt / 2:
             raise ValueError(f"{name} is {time:g}, but B was exported for a duration of {lifetime:g}")
 
-    def step(self, reading: Array, time: float) -> Solution:
+    def step(self, reading: Array, wanted: Array | None, time: float) -> Solution:
         self.require_time("time", time)
         narrow, u = self._narrowed(reading), np.empty(self.model.m, self.dtype)
+        asked = None if wanted is None else self._narrowed(wanted)
         ctypes.memmove(self.saved, self.memory, ctypes.sizeof(self.memory))
-        status = self._step(self.memory, narrow.ctypes.data, time, u.ctypes.data)
+        status = self._step(
+            self.memory, narrow.ctypes.data, time if asked is None else asked.ctypes.data, u.ctypes.data
+        )
         found = {word: function(self.memory) for word, function in self._readings.items()}
         if not _native.answered[status]:
             ctypes.memmove(self.memory, self.saved, ctypes.sizeof(self.memory))

@@ -92,7 +92,7 @@ class _Loop(NamedTuple):
     agrees: bool
 
 
-def _outside(law: Law, control: Array) -> NDArray[np.bool_]:
+def outside_controls(law: Law, control: Array) -> NDArray[np.bool_]:
     """An input that is fixed, and any set but a box, holds to within rounding."""
     inside = []
     for member in alternatives(law.model.parts.controls):
@@ -152,7 +152,7 @@ def _compare_loop(law: Law, export: Written, x0: Array, duration: float | None, 
         run = simulate_export(law, export, x0, duration, setting)
     except DivergedError:
         return _Loop(np.full(model.control.shape, np.inf), used, (np.inf, np.inf, np.inf), (0, 1), False)
-    center, state, control, failed = model.target[0], run.state, run.control, _outside(law, run.control)
+    center, state, control, failed = model.target[0], run.state, run.control, outside_controls(law, run.control)
     short = checks.unsolved(run.status) & (run.status != Status.INFEASIBLE) & ~failed
     counts = int(np.count_nonzero(short)), int(np.count_nonzero(failed))
     wanted_control, wanted_value = _wanted(law, run, target)
@@ -160,17 +160,19 @@ def _compare_loop(law: Law, export: Written, x0: Array, duration: float | None, 
     strays = (_strays(state, model.state, (LAG + max(law.steps, 0) // 100) * (law.mode == "min_time")) / travels).max()
     # A loop at rest on its target has no cost of its own: it gets that of one sample's push.
     nudged = np.zeros(law.model.n)
-    law.feedback.hold(0, law.dt, nudged, used)
+    law.feedback.problem.hold(0, law.dt, nudged, used)
     costs = np.concatenate([law.model.cost_about(np.vstack([model.state, center + nudged]), center), model.value])
     scale = max(np.ptp(costs), np.abs(costs).max()) or 1.0
     values = np.abs(run.value[:-1] - wanted_value)[~failed].max(initial=0) / scale
     achieved = (law.model.run_cost(each.state, each.control, center, law.dt) for each in (run, model))
     cost = abs(next(achieved) - next(achieved)) / scale
-    arrived, ours = (np.abs(law.model.wrapped(end[-1], center) - center) / travels for end in (model.state, state))
+    arrived, ours = (np.abs(law.model.error(end[-1], center)) / travels for end in (model.state, state))
     ends_alike = cost <= COST_TOLERANCE and (ours[arrived <= STATE_TOLERANCE] <= 2 * STATE_TOLERANCE).all()
     ties = not law.model.has_one_optimum and values <= COST_TOLERANCE
     agrees = (controls <= CONTROL_TOLERANCE * used).all() or strays <= STATE_TOLERANCE
-    agrees = agrees or (ties and (ends_alike or law.model.parts.disturbance is not None))
+    agrees = agrees or (
+        ties and (ends_alike or (law.model.parts.disturbance is not None and law.model.parts.dynamics is None))
+    )
     return _Loop(controls, used, (values, strays, cost), counts, bool(agrees))
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..._checks import Array
 from ..._law import Law
+from ...simulation import Held, Setting
 from ...solution import Status
 
 
@@ -19,10 +20,10 @@ def drawn_states(law: Law, target: Array | None = None, count: int = 6) -> Array
     unstable = model.growth(law.steps) > 2
     drifted = np.zeros(model.n)
     for step in range(steps):
-        feedback.hold(step, law.horizon, drifted, np.zeros(model.m))
+        feedback.problem.hold(step, law.horizon, drifted, np.zeros(model.m))
     for offset, effort in zip(offsets, np.geomspace(1.5, 0.1, count), strict=True):
         for step in range(steps):
-            feedback.hold(step, law.horizon, offset, effort * ranges * rng.uniform(-1, 1, len(ranges)))
+            feedback.problem.hold(step, law.horizon, offset, effort * ranges * rng.uniform(-1, 1, len(ranges)))
         offset -= drifted
         for _ in range(60 if unstable or model.parts.limits else 0):
             solution = feedback.step(center + 2 * offset, 0.0, center, None)
@@ -30,3 +31,20 @@ def drawn_states(law: Law, target: Array | None = None, count: int = 6) -> Array
                 break
             offset /= 2
     return np.asarray(center + offsets / (1 if law.sensing is None else 4))  # an observer does not know the speeds yet
+
+
+def reckless_setting(law: Law, seed: int = 0) -> Setting:
+    """For a filter: inputs at their limits, and disturbances on the edge of their set, each held for a random while."""
+    model, rng, count = law.model, np.random.default_rng(seed), 4096
+    spells = np.cumsum(rng.random(count) < 2 / max(law.steps, 4))
+    inputs = model.useful_ranges() * rng.choice([-1, 1, 0.1, -0.1], (count, model.m))
+    inputs += model.parts.controls.project(np.zeros(model.m))
+
+    def spell_at(s: float) -> int:
+        return int(spells[int(s / law.dt + 1e-6) % count])
+
+    if (pushes := model.parts.disturbance) is None:
+        return Setting(policy=lambda s, _: inputs[spell_at(s)])
+    axes = np.eye(law.disturbance_dim)
+    corners = pushes.project(np.where(rng.random((64, len(axes))) < 0.5, pushes.support(axes), -pushes.support(-axes)))
+    return Setting(disturbance=Held(lambda s, _: corners[spell_at(s) % 64]), policy=lambda s, _: inputs[spell_at(s)])

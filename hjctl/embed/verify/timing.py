@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ... import _checks as checks
 from ..._checks import Array
@@ -23,7 +23,7 @@ from ...trajectory import Trajectory
 from .._files import write_export
 from ..codegen.data import literal
 from ..codegen.float32 import LARGEST
-from .scenarios import drawn_states
+from .scenarios import drawn_states, reckless_setting
 from .tools import ToolError, require, run
 
 BOARDS = ("cortex-m0", "cortex-m3", "cortex-m4", "cortex-m7", "linux-aarch64")
@@ -50,6 +50,8 @@ class Timing:
         The steps that stopped short of the tolerance, or could not keep the limits.
     features : tuple of str
         What the export has besides its solve. A step's cost includes them, but not the calls that set them.
+    passing : array or None
+        For a safety filter, the steps of the loop at which it left the wanted input as it was.
     """
 
     board: str
@@ -63,6 +65,7 @@ class Timing:
     emulated: bool
     unsolved: int
     features: tuple[str, ...] = ()
+    passing: NDArray[np.bool_] | None = None
 
     @property
     def median(self) -> int:
@@ -84,7 +87,12 @@ class Timing:
             ),
             f"{self.unit.capitalize()} a step{f' (emulated, {caveat})' if self.emulated else ''}:",
         ]
-        for label, counts in (("closed loop", self.loop), ("cold sweep", self.sweep)):
+        passing = (
+            {}
+            if self.passing is None
+            else {"  passing": self.loop[self.passing], "  changing": self.loop[~self.passing]}
+        )
+        for label, counts in {"closed loop": self.loop, **passing, "cold sweep": self.sweep}.items():
             if len(counts):
                 costs = f"median {np.median(counts):>9,.0f}   largest {counts.max():>9,.0f}"
                 lines.append(f"  {label:<12} {costs}   ({len(counts)} steps)")
@@ -140,6 +148,7 @@ def _cases(law: Law, loop: Trajectory, sweep: int, single: bool) -> str:
         "targets": loop.target if loop.previewed or (loop.target != law.model.center).any() else None,
         "applied": loop.control if law.remembers else None,
         "measured": loop.measured,
+        "wanted": loop.wanted,
     }
     tables = {name: rows for name, rows in by_sample.items() if rows is not None}
     extra = max(sum(rows.shape[1] for rows in tables.values()), n * (law.sensing is not None))
@@ -147,7 +156,7 @@ def _cases(law: Law, loop: Trajectory, sweep: int, single: bool) -> str:
     sweep = min(sweep, room // 2)
     count = min(len(loop.control), room - sweep)
     samples = rng.choice(count, sweep)
-    spread = np.abs(law.model.wrapped(loop.state, loop.target) - loop.target).max(axis=0)
+    spread = np.abs(law.model.error(loop.state, loop.target)).max(axis=0)
     swept = loop.target[samples] + 1.5 * spread * rng.uniform(-1, 1, (sweep, n))
     readings = law.reading_of(loop.state) if loop.reading is None else loop.reading
     tables = {name: rows[: count + law.preview_rows * loop.previewed] for name, rows in tables.items()}
@@ -192,7 +201,7 @@ def _build(target: _Target, board: str, work: Path) -> tuple[int, int]:
     (work / "build.sh").write_text(f'#!/bin/sh\ncd "$(dirname "$0")" || exit\n{line}\n')
     calls = re.findall(r"^\w+ (controller_\w+)\(", (work / "controller.h").read_text(encoding="utf-8"), re.M)
     kept = [f"-Wl,--undefined={call}" for call in calls]
-    run([*gcc, "controller.o", "-nostartfiles", "-Wl,--entry=controller_step", *kept, "-lm", "-o", "alone.elf"], work)
+    run([*gcc, "controller.o", "-nostartfiles", "-Wl,--entry=controller_init", *kept, "-lm", "-o", "alone.elf"], work)
     text, data, zeros = map(int, run([target.tools + "size", "alone.elf"], work).splitlines()[1].split()[:3])
     for name in ("alone.elf", "controller.o"):
         (work / name).unlink()
@@ -232,13 +241,20 @@ def time_on_board(
         raise FileExistsError(f"{keep} exists: keep must be a new folder")
     for program in (target.tools + "gcc", *target.emulator[:1]):
         require(program)
+    filters = law.mode == "filter"
     start = drawn_states(law, count=1)[0] if x0 is None else x0
-    loop = start if isinstance(start, Trajectory) else simulate(law, start)
+    loop = (
+        start
+        if isinstance(start, Trajectory)
+        else simulate(law, start, None, reckless_setting(law) if filters else None)
+    )
     sensors = law.sensor_dim if loop.reading is None else loop.reading.shape[1]
     if (loop.state.shape[1], loop.control.shape[1], sensors) != (law.model.n, law.model.m, law.sensor_dim) or not len(
         loop.control
     ):
         raise ValueError("x0 must be a Trajectory of this controller, with at least one step")
+    if filters != (loop.wanted is not None):
+        raise ValueError("x0 must be a Trajectory of this controller: only a filter's has wanted inputs")
     features |= {*["preview"] * loop.previewed, *["disturbance"] * (loop.measured is not None)}
     with tempfile.TemporaryDirectory() as scratch:
         work = Path(scratch, "timing")
@@ -276,4 +292,5 @@ def time_on_board(
         bool(target.emulator),
         int(read("unsolved")[0]),
         _features(law, features),
+        read("changed") == 0 if filters else None,
     )

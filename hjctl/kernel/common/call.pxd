@@ -48,6 +48,7 @@ cdef struct Sample:
     const real *previous  # the inputs that have yet to act, oldest first; with no delay, the last one
     const real *push  # adds to the drift
     const real *reaim  # adds to the center; and then, to the holding input
+    const real *wanted  # by a filter's caller; with none, it only asks whether the state is safe
     const Preview *preview
     const Boxes *boxes
 
@@ -61,7 +62,7 @@ cdef struct Outputs:
 
 cdef inline void open_sample(Sample *sample, const real *x, real time) noexcept nogil:
     sample.x, sample.time = x, time
-    sample.target = sample.previous = sample.push = sample.reaim = NULL
+    sample.target = sample.previous = sample.push = sample.reaim = sample.wanted = NULL
     sample.preview = NULL
     sample.boxes = NULL
 

@@ -59,11 +59,13 @@ cdef inline real whole_turns(real away, real period) noexcept nogil:
 
 
 cdef inline void wrap_angles(const Plant *plant, const real *near, real *x) noexcept nogil:
-    """Turns each angle of x to within π of `near`, where NULL is the origin."""
+    """Turns each angle of x to within π of `near`, where NULL is the origin; or of the middle of its limits."""
+    cdef real middle
     cdef int i, j
     for j in range(plant.angle_count):
         i = plant.angles[j]
-        x[i] -= whole_turns(x[i] if near == NULL else x[i] - near[i], full_turn())
+        middle = plant.middles[j] if j < plant.bounded_angles else 0.0 if near == NULL else near[i]
+        x[i] -= whole_turns(x[i] - middle, full_turn())
 
 
 cdef inline int previous_count(const Problem *problem) noexcept nogil:

@@ -3,8 +3,8 @@
 from ..core.arena cimport exhausted, give_back, take
 from ..core.arithmetic cimport MAX_DIM, real
 from ..core.types cimport (
-    INTERVALS, NO_GAME, NO_MEMORY, NO_SET, PLAN_NEWTON, SINGLE, SOLVED, WOLFE, Arena, Cost, Family, Hopf, Limit, LqCost,
-    Motion, Plant, Problem, Set, Staged, Status, Terminal,
+    INTERVALS, NO_GAME, NO_MEMORY, NO_SET, PLAN_NEWTON, SINGLE, SOLVED, UNGUARDED, WOLFE, Arena, Cost, Family, Hopf,
+    Limit, LqCost, Motion, Plant, Problem, Set, Staged, Status, Terminal,
 )
 from ..core.vectors cimport add_center, add_scaled, fill, scale
 from ..geometry.build_costs cimport clear_axes, finish_cost
@@ -40,6 +40,7 @@ cdef inline void clear_staged(Staged *staged) noexcept nogil:
     finish_cost(&staged.goal, SOLVED, 2.0, 0.0)
     clear_limit(&staged.input_limit)
     staged.row_places = NULL
+    staged.tightening = NULL
     staged.coefficients = staged.offsets = staged.lower = staged.upper = staged.row_softness = NULL
     staged.coupling = staged.gains = staged.effects = staged.responses = staged.aim = staged.holding = NULL
 
@@ -61,6 +62,7 @@ cdef inline void clear_families(Problem *problem) noexcept nogil:
     plant.varying, plant.steps, plant.samples, plant.dt = False, 0, 0, 0.0
     plant.transition = plant.input = plant.drift = NULL
     plant.delay, plant.angle_count, plant.angles = 0, 0, NULL
+    plant.bounded_angles, plant.middles = 0, NULL
     terminal.planner, terminal.exact_frame = PLAN_NEWTON, True
     terminal.blocks, terminal.splits, terminal.growth, motion.count = 0, 0, 0.0, 0
     clear_axes(&terminal.input_axes)
@@ -69,6 +71,7 @@ cdef inline void clear_families(Problem *problem) noexcept nogil:
     terminal.block_places = terminal.members = terminal.split_places = NULL
     motion.from_state = motion.transition = motion.forcing = motion.input = NULL
     clear_staged(&problem.staged)
+    problem.duty, problem.guard = UNGUARDED, NULL
 
 
 cdef inline Status start_problem(
@@ -108,6 +111,8 @@ cdef inline void find_center(
         add_center(n, 1.0, sample.target, center)
     if head.plant.angle_count > 0 and branch != head and sample.preview == NULL:
         wrap_angles(&head.plant, sample.x, center)
+    elif head.plant.bounded_angles > 0:
+        wrap_angles(&head.plant, center, center)
 
 
 cdef inline const real *first_center(const Problem *head, const Sample *sample) noexcept nogil:

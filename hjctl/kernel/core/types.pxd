@@ -189,6 +189,8 @@ cdef extern from "hjctl_types.h" nogil:
         int delay
         int angle_count
         const Whole *angles
+        int bounded_angles
+        const real *middles
 
     ctypedef enum Planner "hjctl_planner":
         PLAN_NEWTON "HJCTL_PLAN_NEWTON"
@@ -281,8 +283,48 @@ cdef extern from "hjctl_types.h" nogil:
         const real *gains
         const real *effects
         const real *responses
+        const real *tightening
         const real *aim
         const real *holding
+
+    ctypedef enum Duty "hjctl_duty":
+        UNGUARDED "HJCTL_UNGUARDED"
+        STEERS "HJCTL_STEERS"
+        FILTERS "HJCTL_FILTERS"
+        FOLLOWS "HJCTL_FOLLOWS"
+
+    ctypedef struct Guard "hjctl_guard":
+        const Guard *next_guard
+        int n
+        int m
+        int free_stages
+        int stages
+        int intervals
+        int checks
+        int row_count
+        real least_radius
+        real caution
+        real worth
+        const Whole *state_index
+        const Whole *input_index
+        const Whole *check_places
+        const real *coupling
+        const real *feedback
+        const real *map
+        const real *offsets
+        const real *shapes
+        const real *equilibria
+        const real *pushed
+        const real *nearest
+        const real *aimed
+        const real *root
+        const real *value_root
+        const real *tube
+        const real *margins
+        const real *spans
+        const real *check_sizes
+        const real *retreats
+        const real *nudges
 
     ctypedef enum Family "hjctl_family":
         HOPF "HJCTL_HOPF"
@@ -304,6 +346,8 @@ cdef extern from "hjctl_types.h" nogil:
         Plant plant
         Terminal terminal
         Staged staged
+        Duty duty
+        const Guard *guard
 
     ctypedef struct Observer "hjctl_observer":
         int sensor_count

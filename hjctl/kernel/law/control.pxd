@@ -5,14 +5,10 @@ from ..common.call cimport Outputs, Sample, Settings
 from ..common.plant cimport has_ended, whole_steps
 from ..common.problem cimport find_branch
 from ..core.arithmetic cimport INF, real
-from ..core.status cimport has_answer, worse_status
+from ..core.status cimport worse_status
 from ..core.types cimport FINITE, INVALID_INPUT, MIN_TIME, SOLVED, Law, Problem, Solution, Status
-from ..core.vectors cimport clip, copy
-from ..solve.build cimport warm_size
-from ..solve.families cimport (
-    guards_warm, is_sampled, must_return, solve_for_target, time_left, time_to_level, widest_on_way,
-)
-from ..solve.lead cimport Lead, close_lead, has_lead, open_lead
+from ..core.vectors cimport clip
+from ..solve.families cimport is_sampled, must_return, solve_for_target, time_left, time_to_level, widest_on_way
 from ..solve.min_time cimport first_arrival
 from ..solve.problem cimport check_input, check_output, give_up, solve_problem
 from .preview cimport solve_previewed, time_to_catch
@@ -87,30 +83,3 @@ cdef inline Status steer(
     if sample.preview != NULL:
         return solve_previewed(problem, settings, sample, t, outputs, warm, work)
     return solve_problem(problem, settings, sample, t, outputs, warm, work)
-
-
-cdef inline Status apply_law(
-    const Problem *problem, const Law *law, const Settings *settings, const Sample *sample, const Outputs *outputs,
-    real *warm, real *work,
-) noexcept nogil:
-    cdef Lead lead
-    if not has_lead(problem):
-        return steer(problem, law, settings, sample, outputs, warm, work)
-    open_lead(problem, sample, &lead, work)
-    steer(problem, law, settings, &lead.sample, outputs, warm, work)
-    return close_lead(problem, &lead, outputs.solution, work)
-
-
-cdef inline Status apply_law_warm(
-    const Problem *problem, const Law *law, const Settings *settings, const Sample *sample, const Outputs *outputs,
-    real *warm, real *trial, real *work,
-) noexcept nogil:
-    """A bad call leaves no trace in the warm start: if need be, it works on a copy."""
-    cdef int size
-    if guards_warm(problem):
-        return apply_law(problem, law, settings, sample, outputs, warm, work)
-    size = <int>warm_size(problem)
-    copy(size, warm, trial)
-    if has_answer(apply_law(problem, law, settings, sample, outputs, trial, work)):
-        copy(size, trial, warm)
-    return outputs.solution.status

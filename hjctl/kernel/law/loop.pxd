@@ -4,15 +4,15 @@ from ..common.call cimport Boxes, Outputs, Preview, Sample, Settings, Span, open
 from ..common.plant cimport previous_count, wrap_angles
 from ..common.problem cimport first_center
 from ..core.arithmetic cimport MAX_DIM, real
-from ..core.types cimport MISSING_READING, OVERFLOW, SOLVED, Loop, Problem, Solution, Status
+from ..core.types cimport FILTERS, INVALID_INPUT, MISSING_READING, OVERFLOW, SOLVED, Loop, Problem, Solution, Status
 from ..core.vectors cimport add_scaled, copy, fill, is_finite
 from ..solve.families cimport admit_after, find_box, find_holding
-from .control cimport apply_law_warm
 from .memory cimport (
     GIVEN, HAS_BOUNDS, HAS_DISTURBANCE, HAS_TARGET, HISTORY_PHASE, LOOP_HEADER, PREVIEW_COUNT, PREVIEW_NOW, RUNNING,
     UNKNOWN_YET, set_loop_applied,
 )
 from .observer cimport accept_estimate, coast_on, observe, reject_estimate
+from .whole cimport apply_law_warm
 
 
 cdef inline void recall_target(const Loop *loop, const real *memory, Sample *sample, Preview *preview) noexcept nogil:
@@ -83,19 +83,24 @@ cdef inline void record_input(const Loop *loop, real *memory, const real *u) noe
 
 
 cdef inline Status step_loop(
-    const Loop *loop, real *memory, const Settings *settings, const real *reading, real time, const Outputs *outputs,
-    real *trial, real *work,
+    const Loop *loop, real *memory, const Settings *settings, const real *reading, const real *wanted, real time,
+    const Outputs *outputs, real *trial, real *work,
 ) noexcept nogil:
-    """A sample passes even if it has no answer: the plant gets that step's control too."""
+    """A sample passes even if it has no answer: the plant gets that step's control too.
+
+    A filter that is asked for what is no number still gives a safe input.
+    """
     cdef const Problem *problem = loop.problem
     cdef Solution *solution = outputs.solution
     cdef Sample sample
     cdef Preview preview
     cdef Boxes boxes
-    cdef real estimate[2 * MAX_DIM]
+    cdef real estimate[3 * MAX_DIM]
     cdef real effect[3 * MAX_DIM]
     cdef int n = problem.n, sensors = loop.observer.sensor_count, readings = 0
     open_sample(&sample, reading, time)
+    if problem.duty == FILTERS:
+        sample.wanted = wanted if wanted != NULL and is_finite(problem.m, wanted) else problem.fallback
     recall_target(loop, memory, &sample, &preview)
     if loop.bound_count > 0 and memory[<int>HAS_BOUNDS] != 0.0:
         recall_boxes(loop, memory, &boxes)
@@ -119,6 +124,8 @@ cdef inline Status step_loop(
         coast_on(loop, memory, sample.push)
         if solution.status == SOLVED and readings < sensors:
             solution.status = MISSING_READING
+    if problem.duty == FILTERS and sample.wanted != wanted:
+        solution.status = INVALID_INPUT
     if loop.history > 0:
         record_input(loop, memory, solution.control)
     if loop.preview_rows > 0 and memory[<int>PREVIEW_NOW] < memory[<int>PREVIEW_COUNT]:

@@ -1,7 +1,7 @@
 """All that a running loop remembers, in one array that is zero at the start; and the calls that set it.
 
-After a header come the estimate, the loads and the coasting state, if there is an observer; the last inputs, oldest
-first; the target; the measured disturbance; the lower and the upper bounds; the preview; and the warm start.
+After a header come the estimate, the loads and the estimate's remainder, if there is an observer; the last inputs,
+oldest first; the target; the measured disturbance; the lower and the upper bounds; the preview; and the warm start.
 A step changes nothing between the target and the warm start. A setter that refuses changes nothing at all.
 """
 
@@ -63,8 +63,8 @@ cdef inline Status set_loop_preview(const Loop *loop, real *memory, const real *
     if rows == NULL or not (1 <= count <= loop.preview_rows and is_finite(count * n, rows)):
         return INVALID_INPUT
     copy(count * n, rows, kept)
-    for k in range(1, count if loop.problem.plant.angle_count > 0 else 0):
-        wrap_angles(&loop.problem.plant, kept + (k - 1) * n, kept + k * n)
+    for k in range(count if loop.problem.plant.angle_count > 0 else 0):
+        wrap_angles(&loop.problem.plant, kept + max(k - 1, 0) * n, kept + k * n)
     memory[<int>PREVIEW_COUNT], memory[<int>PREVIEW_NOW] = count, 0.0
     return SOLVED
 
@@ -130,7 +130,7 @@ cdef inline Status set_loop_state(const Loop *loop, real *memory, const real *x)
     if loop.observer.sensor_count == 0 or x == NULL or not is_finite(n, x):
         return INVALID_INPUT
     copy(n, x, memory + <int>LOOP_HEADER)
-    fill(loop.observer.load_count, 0.0, memory + <int>LOOP_HEADER + n)
+    fill(loop.observer.load_count + n, 0.0, memory + <int>LOOP_HEADER + n)
     memory[<int>ESTIMATE_PHASE] = <real>GIVEN
     return SOLVED
 

@@ -1,6 +1,8 @@
 """A steady-state Kalman filter. Its estimate is the state, and then the loads, which it takes as constant.
 
-A step leaves the state that the plant would coast to. The next one adds the input, which may have been corrected since.
+A slow plant far from 0 moves by less than the state's last bit in a step. So changes are added to a remainder, which
+follows the loads, and the state takes from it what it can hold. A step leaves the coasting there; the next one adds the
+input, which may have been corrected since.
 """
 
 from ..common.plant cimport whole_turns, wrap_angles
@@ -10,8 +12,22 @@ from ..core.vectors cimport add_center, add_scaled, copy, dot, fill, is_finite, 
 from .memory cimport ESTIMATE_PHASE, GIVEN, LOOP_HEADER, RUNNING, SUSPECT, UNKNOWN_YET
 
 
-cdef inline real *coasting_state(const Loop *loop, real *memory) noexcept nogil:
-    return memory + <int>LOOP_HEADER + loop.problem.n + loop.observer.load_count
+cdef inline int estimate_size(const Loop *loop) noexcept nogil:
+    return 2 * loop.problem.n + loop.observer.load_count
+
+
+cdef inline real *remainder_of(const Loop *loop, real *estimate) noexcept nogil:
+    return estimate + loop.problem.n + loop.observer.load_count
+
+
+cdef inline void absorb_remainder(const Loop *loop, real *estimate) noexcept nogil:
+    cdef real *remainder = remainder_of(loop, estimate)
+    cdef real total
+    cdef int i
+    for i in range(loop.problem.n):
+        total = estimate[i] + remainder[i]
+        remainder[i] -= total - estimate[i]
+        estimate[i] = total
 
 
 cdef inline real surprise(const Loop *loop, int i, const real *x, real reading) noexcept nogil:
@@ -30,7 +46,7 @@ cdef inline void guess_state(const Loop *loop, const real *center, const real *y
     cdef real target[MAX_DIM]
     cdef real reading
     cdef int n = loop.problem.n, i
-    fill(n + observer.load_count, 0.0, estimate)
+    fill(estimate_size(loop), 0.0, estimate)
     if observer.first_guess == NULL:
         return
     fill(n, 0.0, target)
@@ -50,17 +66,23 @@ cdef inline int observe(
     cdef const Observer *observer = &loop.observer
     cdef const Problem *problem = loop.problem
     cdef real *prior = memory + <int>LOOP_HEADER
+    cdef real driven[MAX_DIM]
+    cdef real away
     cdef int n = problem.n, size = n + observer.load_count, count = 0, i
     if memory[<int>ESTIMATE_PHASE] == <real>UNKNOWN_YET:
         guess_state(loop, center, y, prior)
     elif memory[<int>ESTIMATE_PHASE] != <real>GIVEN:
-        multiply(n, problem.m, problem.plant.input, problem.m, 1, memory + loop.at_history, prior)
-        add_scaled(n, 1.0, coasting_state(loop, memory), prior)
-    copy(size, prior, estimate)
+        multiply(n, problem.m, problem.plant.input, problem.m, 1, memory + loop.at_history, driven)
+        add_scaled(n, 1.0, driven, remainder_of(loop, prior))
+        absorb_remainder(loop, prior)
+    copy(estimate_size(loop), prior, estimate)
     for i in range(observer.sensor_count):
         if is_finite(1, y + i):
-            add_scaled(size, surprise(loop, i, prior, y[i]), observer.correction + i * size, estimate)
+            away = surprise(loop, i, prior, y[i]) - dot(n, observer.sensed + i * n, prior + size)
+            add_scaled(n, away, observer.correction + i * size, estimate + size)
+            add_scaled(size - n, away, observer.correction + i * size + n, estimate + n)
             count += 1
+    absorb_remainder(loop, estimate)
     wrap_angles(&problem.plant, center, estimate)
     return count
 
@@ -68,7 +90,7 @@ cdef inline int observe(
 cdef inline void accept_estimate(const Loop *loop, real *memory, const real *estimate, int readings) noexcept nogil:
     if readings > 0 or memory[<int>ESTIMATE_PHASE] != <real>UNKNOWN_YET:
         memory[<int>ESTIMATE_PHASE] = <real>RUNNING
-    copy(loop.problem.n + loop.observer.load_count, estimate, memory + <int>LOOP_HEADER)
+    copy(estimate_size(loop), estimate, memory + <int>LOOP_HEADER)
 
 
 cdef inline void reject_estimate(real *memory) noexcept nogil:
@@ -79,8 +101,11 @@ cdef inline void reject_estimate(real *memory) noexcept nogil:
 
 cdef inline void coast_on(const Loop *loop, real *memory, const real *push) noexcept nogil:
     cdef const Plant *plant = &loop.problem.plant
-    cdef real *x = coasting_state(loop, memory)
-    cdef int n = loop.problem.n
-    multiply(n, n, plant.transition, n, 1, memory + <int>LOOP_HEADER, x)
-    add_center(n, 1.0, plant.drift, x)
-    add_center(n, 1.0, push, x)
+    cdef real *x = memory + <int>LOOP_HEADER
+    cdef real *remainder = remainder_of(loop, x)
+    cdef int n = loop.problem.n, i, j
+    for i in range(n):
+        for j in range(n):
+            remainder[i] += (plant.transition[i * n + j] - (1.0 if i == j else 0.0)) * x[j]
+    add_center(n, 1.0, plant.drift, remainder)
+    add_center(n, 1.0, push, remainder)

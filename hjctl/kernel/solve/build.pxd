@@ -1,12 +1,15 @@
 """What is added to a built problem, and the memory that its calls need."""
 
 from ..common.refusals cimport SERVED, Parts
-from ..core.arena cimport exhausted, take_wholes
+from ..core.arena cimport exhausted, keep_table, take_wholes
+from ..core.arithmetic cimport real
 from ..core.types cimport (
     INVALID_INPUT, MIN_OF, NO_MEMORY, SINGLE, SOLVED, UNSUPPORTED, WORST_OF, Arena, Combination, Plant, Problem, Set,
     Status, Whole,
 )
+from ..core.vectors cimport is_finite
 from ..geometry.sets cimport set_work
+from ..guard.guarded cimport guard_warm_size, guard_work
 from ..hopf.build_game cimport build_game
 from .families cimport branch_warm_size, branch_work_size, find_parts, is_sampled, refuse_parts
 
@@ -60,15 +63,20 @@ cdef inline size_t chain_work_size(const Problem *problem) noexcept nogil:
 
 
 cdef inline size_t work_size(const Problem *problem) noexcept nogil:
-    return max(chain_work_size(problem), chain_work_size(problem.resting))
+    return max(max(chain_work_size(problem), chain_work_size(problem.resting)), guard_work(problem.guard))
 
 
-cdef inline size_t warm_size(const Problem *problem) noexcept nogil:
+cdef inline size_t chain_warm_size(const Problem *problem) noexcept nogil:
     cdef size_t size = 0
     while problem != NULL:
         size += branch_warm_size(problem)
         problem = problem.next
     return size
+
+
+cdef inline size_t warm_size(const Problem *problem) noexcept nogil:
+    """The guards' comes last."""
+    return chain_warm_size(problem) + guard_warm_size(problem.guard)
 
 
 cdef inline Status add_delay(Problem *problem, int steps) noexcept nogil:
@@ -80,7 +88,9 @@ cdef inline Status add_delay(Problem *problem, int steps) noexcept nogil:
     return SOLVED
 
 
-cdef inline Status add_angles(Problem *problem, int count, const int *states, Arena *arena) noexcept nogil:
+cdef inline Status add_angles(
+    Problem *problem, int count, const int *states, int bounded, const real *middles, Arena *arena
+) noexcept nogil:
     cdef Whole *angles
     cdef int j
     if not is_sampled(problem):
@@ -88,10 +98,13 @@ cdef inline Status add_angles(Problem *problem, int count, const int *states, Ar
     for j in range(count):
         if not 0 <= states[j] < problem.n:
             return INVALID_INPUT
-    angles = take_wholes(arena, max(count, 0))
+    if not (0 <= bounded <= count and is_finite(bounded, middles)) or (bounded > 0 and middles == NULL):
+        return INVALID_INPUT
+    angles, middles = take_wholes(arena, count), keep_table(arena, bounded, middles)
     if exhausted(arena):
         return NO_MEMORY
     for j in range(count):
         angles[j] = states[j]
     problem.plant.angle_count, problem.plant.angles = count, angles
+    problem.plant.bounded_angles, problem.plant.middles = bounded, middles
     return SOLVED

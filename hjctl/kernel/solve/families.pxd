@@ -5,7 +5,9 @@ from ..common.call cimport Boxes, Outputs, Sample, Settings, Span, controls_of
 from ..common.plant cimport is_in_tables, sampled_time_left, step_plant, whole_steps
 from ..common.refusals cimport LEAST_WITH_WORST, Parts, Refusal
 from ..core.arithmetic cimport INF, MAX_DIM, larger, real
-from ..core.types cimport BOX, HOPF, MIN_OF, STAGED, TERMINAL, WORST_OF, Family, Law, Method, Problem, Solution
+from ..core.types cimport (
+    BOX, HOPF, MIN_OF, STAGED, TERMINAL, UNGUARDED, WORST_OF, Family, Law, Method, Problem, Solution,
+)
 from ..core.vectors cimport add_scaled, clip, copy, is_finite
 from ..geometry.sets cimport set_admit
 from ..hopf.family cimport hopf_call_refusal, hopf_parts, hopf_refusal, hopf_runs_on_lanes, hopf_work
@@ -79,7 +81,7 @@ cdef inline size_t branch_warm_size(const Problem *branch) noexcept nogil:
 
 cdef inline bint guards_warm(const Problem *problem) noexcept nogil:
     """Whether a call with no answer is sure to leave the warm start as it was."""
-    return problem.family == STAGED and problem.next == NULL
+    return problem.family == STAGED and problem.next == NULL and problem.duty == UNGUARDED
 
 
 cdef inline bint runs_on_lanes(const Problem *problem) noexcept nogil:

@@ -11,7 +11,7 @@ from ..core.types cimport PROXIMAL, Problem, Staged
 from ..core.vectors cimport add_scaled, clip, copy, fill, weigh
 from ..geometry.costs cimport cost_gauge, raise_gauge
 from .curvature cimport factorise
-from .draft cimport Draft, excess_of, is_binding, rows_at, touch_point
+from .draft cimport Draft, ceiling_at, excess_of, floor_at, is_binding, rows_at, touch_point
 from .pieces cimport Piece, find_excess, next_piece, open_pieces, piece_distance
 from .sizes cimport size_rows
 from .sweeps cimport eased_by, roll_out, sweep_back, sweep_forward
@@ -37,7 +37,7 @@ cdef inline void find_misses(const Problem *problem, Draft *draft, int k, real *
     cdef Piece piece
     cdef int i
     for i in range(staged.intervals):
-        misses[i] = z[i] - clip(z[i], draft.floors[i], draft.ceilings[i])
+        misses[i] = z[i] - clip(z[i], floor_at(staged, draft, i, k), ceiling_at(staged, draft, i, k))
     open_pieces(problem, k, k + 1, True, &piece)
     while next_piece(problem, draft, &piece):
         if piece.form == PROXIMAL:
@@ -73,7 +73,7 @@ cdef inline void audit_row(
     cdef int role = row_role(staged, i), at = k * staged.stage_rows + i
     cdef real force = draft.spring[i] * excess_of(staged, draft, i, at), term = 0.0, softness
     if force != 0.0:
-        term = force * (touch_point(staged, draft, i, at) - draft.move[at])
+        term = force * (touch_point(staged, draft, i, k, at) - draft.move[at])
         audit.excuse += fabs(force) * draft.allowed[i]
         audit.own_excuse += fabs(force) * draft.allowed[i] if role >= SOFT_ROW else 0.0
         audit.grain += fabs(force * draft.base[i]) * short_sum_error()

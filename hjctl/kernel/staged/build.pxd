@@ -174,3 +174,11 @@ cdef inline Status add_aim(Problem *problem, const real *aim, Arena *arena) noex
     """Gives a built problem the center at which a loop can rest."""
     problem.staged.aim = keep_table(arena, problem.n * (problem.n + 1), aim)
     return outcome(arena)
+
+
+cdef inline Status add_tightening(Problem *problem, const real *tightening, Arena *arena) noexcept nogil:
+    """Gives a built problem what a disturbance takes from its limits. They then never give way to noise."""
+    cdef Staged *staged = &problem.staged
+    staged.tightening = keep_table(arena, 2 * (problem.plant.steps + 1) * staged.stage_rows, tightening)
+    staged.responses = NULL
+    return outcome(arena)

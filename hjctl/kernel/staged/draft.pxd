@@ -12,7 +12,7 @@ from ..common.call cimport Boxes, Preview
 from ..core.arithmetic cimport INF, MAX_DIM, real
 from ..core.types cimport Form, Problem, Staged
 from ..core.vectors cimport copy, fill, scale
-from .tables cimport GOAL_ROW, HARD_ROW, SOFT_ROW, gain_record, gain_size, row_role
+from .tables cimport GOAL_ROW, HARD_ROW, SOFT_ROW, gain_record, gain_size, row_role, tightened_by
 
 
 cdef enum:
@@ -102,11 +102,19 @@ cdef inline real excess_of(const Staged *staged, const Draft *draft, int i, int 
     return draft.over[at] if draft.over[at] > 0.0 else -draft.under[at] if draft.under[at] > 0.0 else 0.0
 
 
-cdef inline real touch_point(const Staged *staged, const Draft *draft, int i, int at) noexcept nogil:
+cdef inline real ceiling_at(const Staged *staged, const Draft *draft, int i, int k) noexcept nogil:
+    return draft.ceilings[i] if staged.tightening == NULL else draft.ceilings[i] - tightened_by(staged, i, k)[0]
+
+
+cdef inline real floor_at(const Staged *staged, const Draft *draft, int i, int k) noexcept nogil:
+    return draft.floors[i] if staged.tightening == NULL else draft.floors[i] + tightened_by(staged, i, k)[1]
+
+
+cdef inline real touch_point(const Staged *staged, const Draft *draft, int i, int k, int at) noexcept nogil:
     """Where a row with an excess is held: its bound, or its part of the projection."""
     if staged.curved and i >= staged.intervals:
         return draft.over[at] - draft.under[at]
-    return draft.ceilings[i] if draft.over[at] > 0.0 else draft.floors[i]
+    return ceiling_at(staged, draft, i, k) if draft.over[at] > 0.0 else floor_at(staged, draft, i, k)
 
 
 cdef inline bint is_binding(const Problem *problem, const Draft *draft, int i) noexcept nogil:

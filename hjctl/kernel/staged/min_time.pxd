@@ -67,6 +67,8 @@ cdef inline bint can_stay(const Problem *problem, Trial *trial) noexcept nogil:
     cdef int i
     if draft.drifts or trial.level > 0.0 or problem.staged.goal_rows < problem.order:
         return False
+    if problem.staged.tightening != NULL:
+        return False
     fill(problem.order, 0.0, origin)
     find_outside(problem, draft, origin, draft.worst)
     for i in range(problem.staged.stage_rows):

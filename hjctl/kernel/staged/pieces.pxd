@@ -8,7 +8,7 @@ from ..geometry.polyhedron cimport even_set
 from ..geometry.polytope cimport project_on_polytope
 from ..geometry.sets cimport unit_gauge, unit_project
 from .draft cimport Draft
-from .tables cimport first_stage
+from .tables cimport first_stage, tightened_by
 
 
 cdef struct Piece:
@@ -69,6 +69,8 @@ cdef inline bint next_piece(const Problem *problem, const Draft *draft, Piece *p
         else:
             return False
     piece.at = piece.stage * staged.stage_rows + piece.first
+    if staged.tightening != NULL and piece.form == ROUND and piece.first < staged.stage_rows and piece.stage >= 0:
+        piece.radius = 1.0 - tightened_by(staged, piece.first, piece.stage)[0]
     return True
 
 

@@ -57,10 +57,12 @@ cdef inline bint refute(const Problem *problem, const Draft *draft, Refutation *
         for i in range(rows_at(problem, draft, k)):
             at = k * staged.stage_rows + i
             force = draft.spring[i] * excess_of(staged, draft, i, at)
-            if force == 0.0 or row_role(staged, i) == CONTROL_ROW or not is_binding(problem, draft, i):
+            if force == 0.0 or not is_binding(problem, draft, i):
+                continue
+            if row_role(staged, i) == CONTROL_ROW and staged.tightening == NULL:  # the support function stands for it
                 continue
             add_row(staged, i, force, refutation.slope)
-            room = force * (touch_point(staged, draft, i, at) - draft.base[i] + eased_by(problem, draft, i, k))
+            room = force * (touch_point(staged, draft, i, k, at) - draft.base[i] + eased_by(problem, draft, i, k))
             if is_late(problem, i):
                 refutation.fixed -= room
             else:

@@ -4,7 +4,7 @@ from ..core.arithmetic cimport INF, real
 from ..core.types cimport Problem, Staged
 from ..core.vectors cimport fill
 from .cutoffs cimport first_stiffness
-from .draft cimport Draft, entries, excess_of, rows_at, set_stiffness
+from .draft cimport Draft, ceiling_at, entries, excess_of, floor_at, rows_at, set_stiffness
 from .pieces cimport Piece, find_excess, next_piece, open_pieces
 from .sizes cimport set_penalties, size_rows
 from .sweeps cimport roll_out
@@ -29,8 +29,8 @@ cdef inline void restart(const Problem *problem, Draft *draft) noexcept nogil:
                 draft.over[at] = draft.under[at] = -INF
             else:
                 room = draft.room * draft.allowed[i] if row_role(staged, i) == HARD_ROW else 0.0
-                draft.over[at] = (z - draft.ceilings[i] - room) + draft.shift[at]
-                draft.under[at] = (draft.floors[i] - z - room) - draft.shift[at]
+                draft.over[at] = (z - ceiling_at(staged, draft, i, k) - room) + draft.shift[at]
+                draft.under[at] = (floor_at(staged, draft, i, k) - z - room) - draft.shift[at]
     open_pieces(problem, 0, draft.steps, False, &piece)
     while next_piece(problem, draft, &piece):
         find_excess(&piece, draft.over + piece.at, draft.under + piece.at, draft.rest)

@@ -7,7 +7,7 @@ from ..core.arena cimport exhausted, give_back, take
 from ..core.arithmetic cimport INF, MAX_DIM, ROOT_EPS, fabs, larger, real
 from ..core.tolerances cimport factor_error
 from ..core.types cimport NO_MEMORY, SOLVED, UNSUPPORTED, Arena, Axes, Problem, Status
-from ..core.vectors cimport add_scaled, copy, fill, is_finite
+from ..core.vectors cimport add_scaled, copy, fill, is_finite, max_norm
 from ..linalg.dense cimport invert, product
 from ..linalg.eigen cimport entry
 from ..linalg.triangle cimport find_root
@@ -85,6 +85,14 @@ cdef inline real relative_change(const Doubling *doubling, const real *change) n
     return most if is_finite(n * n, change) else INF
 
 
+cdef inline void keep_unweighed(int n, const real *h, int j, real *inverse) noexcept nogil:
+    """A state that h does not see has a unit column in (I + gh)⁻¹. Pivoting leaves rounding there, which would give the
+    state a weight made of noise, and that never settles."""
+    cdef int i
+    for i in range(n if max_norm(n, h + j * n) == 0.0 else 0):
+        inverse[i * n + j] = 1.0 if i == j else 0.0
+
+
 cdef inline real double_stretch(Doubling *doubling) noexcept nogil:
     """Returns the relative change of h, which is infinite after a failure."""
     cdef int n = doubling.n, i
@@ -98,6 +106,9 @@ cdef inline real double_stretch(Doubling *doubling) noexcept nogil:
         first[i * n + i] += 1.0
     if not invert(n, first, inverse):
         return INF
+    for i in range(n):
+        if doubling.h[i * n + i] == 0.0:
+            keep_unweighed(n, doubling.h, i, inverse)
     transpose(n, doubling.a, turned)
     product(n, n, doubling.a, inverse, first)
     product(n, n, first, doubling.g, last)

@@ -9,7 +9,9 @@ from .cutoffs cimport EASED_STAGES
 from .draft cimport Draft, excess_of, gain_at, rows_at
 from .rates cimport keep_rates
 from .stage_cost cimport add_preview_slope, half_square, stage_cost
-from .tables cimport add_row, add_value_slope, apply_gain, eliminate_input, gain_size, row_times, solve_for_input
+from .tables cimport (
+    add_row, add_value_slope, apply_gain, eliminate_input, gain_size, row_times, solve_for_input, tightened_by,
+)
 
 
 cdef inline void find_next_state(const Problem *problem, const real *coupling, real *point) noexcept nogil:
@@ -99,7 +101,11 @@ cdef inline void sweep_forward(const Problem *problem, Draft *draft) noexcept no
 
 
 cdef inline real eased_by(const Problem *problem, const Draft *draft, int i, int k) noexcept nogil:
-    """How far the row's limit gives way at this stage."""
+    """How far the row's limit gives way at this stage; or, under a disturbance, how far a cone's tip moves in."""
+    if problem.staged.tightening != NULL:
+        if not problem.staged.intervals <= i < problem.staged.stage_rows:
+            return 0.0
+        return tightened_by(&problem.staged, i, k)[1]
     if problem.staged.responses == NULL or not draft.eased or k >= EASED_STAGES or i >= problem.staged.stage_rows:
         return 0.0
     return draft.outside[i] * larger(1.0 - draft.easing[i] * problem.staged.responses[i * EASED_STAGES + k], 0.0)

@@ -68,6 +68,11 @@ cdef inline void add_row(const Staged *staged, int i, real factor, real *point) 
     add_scaled(place[<int>ROW_LENGTH], factor, staged.coefficients + place[<int>ROW_AT], point + place[<int>ROW_FIRST])
 
 
+cdef inline const real *tightened_by(const Staged *staged, int i, int k) noexcept nogil:
+    """From above and from below. A ball's is the first, in its first row; and a cone's the second, in its last."""
+    return staged.tightening + 2 * (k * staged.stage_rows + i)
+
+
 cdef inline int gain_size(const Problem *problem) noexcept nogil:
     return problem.m * (problem.m + problem.order)
 

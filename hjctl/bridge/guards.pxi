@@ -1,0 +1,65 @@
+# A guard as the kernels hold it: a copy of the tables that _guarantees/ designs.
+
+cdef class Guard(Built):
+    """With all the others that it was built on."""
+
+    cdef types.Guard c
+
+    def __init__(self, tables, Guard others):
+        cdef types.Guard *c = &self.c
+        self.parts.append(others)
+        c.next_guard = NULL
+        if others is not None:
+            c.next_guard = &others.c
+        c.n, c.m, c.row_count = len(tables.state_index), len(tables.input_index), len(tables.map)
+        c.checks, c.intervals = len(tables.spans), len(tables.spans) - len(tables.shapes)
+        c.free_stages, c.stages = tables.free_stages, tables.stages
+        c.least_radius, c.caution, c.worth = tables.least_radius, tables.caution, tables.worth
+        while self.must_build():
+            c.state_index, c.input_index = self.wholes(tables.state_index), self.wholes(tables.input_index)
+            c.check_places = self.wholes(tables.check_places)
+            c.coupling = self.reals(tables.coupling)
+            c.feedback = self.reals(tables.feedback)
+            c.map = self.reals(tables.map)
+            c.offsets = self.reals(tables.offsets)
+            c.shapes = self.reals(tables.shapes)
+            c.equilibria = self.reals(tables.equilibria)
+            c.pushed = self.reals(tables.pushed)
+            c.nearest = self.reals(tables.nearest)
+            c.aimed = self.reals(tables.aimed)
+            c.root = self.reals(tables.root)
+            c.value_root = self.reals(tables.value_root)
+            c.tube = self.reals(tables.tube)
+            c.margins = self.reals(tables.margins)
+            c.spans = self.reals(tables.spans)
+            c.check_sizes = self.reals(tables.check_sizes)
+            c.retreats = self.reals(tables.retreats)
+            c.nudges = self.reals(tables.nudges)
+            self.status = outcome(&self.arena)
+
+    cdef const double *reals(self, array) except? NULL:
+        if array is None:
+            return NULL
+        array = np.ascontiguousarray(array, float)
+        return keep_table(&self.arena, array.size, numbers(array))
+
+    cdef const types.Whole *wholes(self, array) except? NULL:
+        cdef types.Whole *table = take_wholes(&self.arena, np.size(array))
+        cdef Py_ssize_t i
+        if table != NULL:
+            for i, value in enumerate(np.ravel(array).tolist()):
+                table[i] = value
+        return table
+
+
+cdef object limit_rows(const types.Limit *limit):
+    """Its form, whether it is late, a rate or soft, its map, its bounds, and a cone's sine and cosine or a radius."""
+    cdef int count = limit.count, width = staged_limits.limit_width(limit)
+    form = {types.INTERVALS: "intervals", types.ROUND: "round", types.CONIC: "conic"}.get(limit.form, "other")
+    bounds, shape = None, (0.0, 1.0, limit.region.radius)
+    if limit.form == types.INTERVALS:
+        bounds = new_vector(count, limit.lower), new_vector(count, limit.upper)
+    elif limit.form == types.CONIC:
+        shape = limit.region.shape[0], limit.region.shape[1], 0.0
+    rows = new_vector(count * width, limit.map).reshape(count, width)
+    return form, bool(limit.late), bool(limit.rate), limit.softness > 0.0, rows, bounds, shape

@@ -1,0 +1,1 @@
+"""Plans that keep their limits for ever: the mode "stable", and safety filters."""

@@ -1,0 +1,38 @@
+"""The whole law: from the state as it is now, through any guard, to the control."""
+
+from ..common.call cimport Outputs, Sample, Settings
+from ..core.arithmetic cimport real
+from ..core.status cimport has_answer
+from ..core.types cimport Law, Problem, Status
+from ..core.vectors cimport copy
+from ..solve.build cimport warm_size
+from ..solve.families cimport guards_warm
+from ..solve.lead cimport Lead, close_lead, has_lead, open_lead
+from .guarding cimport steer_guarded
+
+
+cdef inline Status apply_law(
+    const Problem *problem, const Law *law, const Settings *settings, const Sample *sample, const Outputs *outputs,
+    real *warm, real *work,
+) noexcept nogil:
+    cdef Lead lead
+    if not has_lead(problem):
+        return steer_guarded(problem, law, settings, sample, outputs, warm, work)
+    open_lead(problem, sample, &lead, work)
+    steer_guarded(problem, law, settings, &lead.sample, outputs, warm, work)
+    return close_lead(problem, &lead, outputs.solution, work)
+
+
+cdef inline Status apply_law_warm(
+    const Problem *problem, const Law *law, const Settings *settings, const Sample *sample, const Outputs *outputs,
+    real *warm, real *trial, real *work,
+) noexcept nogil:
+    """A bad call leaves no trace in the warm start: if need be, it works on a copy."""
+    cdef int size
+    if guards_warm(problem):
+        return apply_law(problem, law, settings, sample, outputs, warm, work)
+    size = <int>warm_size(problem)
+    copy(size, warm, trial)
+    if has_answer(apply_law(problem, law, settings, sample, outputs, trial, work)):
+        copy(size, trial, warm)
+    return outputs.solution.status
