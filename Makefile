@@ -7,7 +7,7 @@ PACKAGES = gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm g++-aarch64
 	qemu-user clang libclang-rt-dev
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: demo test long quick sweep lint bench kernels tools
+.PHONY: demo test long quick sweep guards lint bench kernels tools
 
 demo: .venv/built
 	$(BIN)/hjctl demo
@@ -30,6 +30,10 @@ quick:
 # 22,000 problems in random units, against oracles: about half an hour. It prints the table in docs/method.md.
 sweep: .venv/test
 	OPENBLAS_NUM_THREADS=1 PYTHONPATH=tests $(BIN)/python -m sweeps $(COUNT)
+
+# A million filtered steps in each precision. It prints the table in docs/guarantees.md.
+guards: .venv/test
+	OPENBLAS_NUM_THREADS=1 PYTHONPATH=tests $(BIN)/python -m sweeps.guards $(COUNT)
 
 lint: .venv/test
 	$(BIN)/ruff check .
