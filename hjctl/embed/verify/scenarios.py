@@ -17,6 +17,9 @@ def drawn_states(law: Law, target: Array | None = None, count: int = 6) -> Array
     rng, ranges = np.random.default_rng(0), model.useful_ranges()
     steps = max(law.steps // 2, 1)
     center, offsets = model.center if target is None else target, np.zeros((count, model.n))
+    about = center
+    if model.duty is not None and feedback.step(center, 0.0, center, None).status == Status.INFEASIBLE:
+        about = model.parts.tubes.inside
     unstable = model.growth(law.steps) > 2
     drifted = np.zeros(model.n)
     for step in range(steps):
@@ -26,11 +29,12 @@ def drawn_states(law: Law, target: Array | None = None, count: int = 6) -> Array
             feedback.problem.hold(step, law.horizon, offset, effort * ranges * rng.uniform(-1, 1, len(ranges)))
         offset -= drifted
         for _ in range(60 if unstable or model.parts.limits else 0):
-            solution = feedback.step(center + 2 * offset, 0.0, center, None)
-            if solution.status != Status.INFEASIBLE and (not unstable or model.holds(2 * offset, solution, center)):
+            solution = feedback.step(about + 2 * offset, 0.0, center, None)
+            lost = unstable and model.duty is None and not model.holds(2 * offset, solution, center)
+            if solution.status != Status.INFEASIBLE and not lost:
                 break
             offset /= 2
-    return np.asarray(center + offsets / (1 if law.sensing is None else 4))  # an observer does not know the speeds yet
+    return np.asarray(about + offsets / (1 if law.sensing is None else 4))  # an observer does not know the speeds yet
 
 
 def reckless_setting(law: Law, seed: int = 0) -> Setting:
