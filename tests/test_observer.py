@@ -7,6 +7,7 @@ import pytest
 from cases import CART_POLE, integrators, random_plant
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
+from toolchain import exported_loop
 
 import hjctl as hj
 
@@ -237,3 +238,13 @@ def test_noises_of_one_serve_in_mixed_units(units, sensors):
     problem = hj.Problem(hj.LQ(units**-2, 1, center=units), hj.Box(-9, 9), dynamics=plant)
     controller = hj.Controller(problem, 2.0, observer=hj.Observer(np.diag(sensors)))
     assert_allclose(controller.simulate([0, 0], 40.0, disturbance=[0.3, -0.4] * units).state[-1], units, rtol=1e-7)
+
+
+def test_a_slow_oven_far_from_zero_is_steady_in_float32(tmp_path):
+    """A sample moves it by less than the last bit of its temperature."""
+    oven = hj.Linear([[-1 / 60, 1 / 60], [1 / 600, -1 / 300]], [0.01, 0], 0.02, C=[0, 1], drift=[0, 293 / 600])
+    problem = hj.Problem(hj.LQ([0, 1], 1e-4, center=oven.state_at(350)), hj.Box(0, 500), dynamics=oven)
+    controller = hj.Controller(problem, 0.4, observer=hj.Observer(sensor_noise=0.01, offset_time=20))
+    states, controls, _ = exported_loop(controller, tmp_path, oven.state_at(349.9), 200.0)
+    assert abs(states[-1, 1] - 350) < 0.03
+    assert_allclose(controls[-500:], 95, atol=0.5)
