@@ -9,44 +9,44 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: demo test long quick sweep guards lint bench kernels tools
 
-demo: .venv/built
+demo: .venv/built .venv/plot
 	$(BIN)/hjctl demo
 
-test: .venv/test tools
+test: .venv/built .venv/test tools
 	$(BIN)/pytest -q -n auto --dist worksteal
 
-long: .venv/test tools
+long: .venv/built .venv/test tools
 	$(BIN)/pytest -q -m long
 
 # While you change a kernel: an unoptimised build, and the tests of its folder or those in TESTS.
 # The next target that needs the real build makes it again.
 quick:
-	@test -f .venv/test || $(MAKE) .venv/test
+	@test -f .venv/test || $(MAKE) .venv/built .venv/test
 	@rm -f .venv/built
 	$(BIN)/python -m hjctl.embed.codegen.lift
 	HJCTL_DEBUG=1 $(BIN)/python setup.py -q build_ext --inplace --force
 	HJCTL_PORTABLE=1 $(BIN)/pytest -q -x -n auto --dist worksteal $(or $(TESTS),$$($(BIN)/python tests/quick.py))
 
 # 22,000 problems in random units, against oracles: about half an hour. It prints the table in docs/method.md.
-sweep: .venv/test
+sweep: .venv/built .venv/test
 	OPENBLAS_NUM_THREADS=1 PYTHONPATH=tests $(BIN)/python -m sweeps $(COUNT)
 
 # A million filtered steps in each precision. It prints the table in docs/guarantees.md.
-guards: .venv/test
+guards: .venv/built .venv/test
 	OPENBLAS_NUM_THREADS=1 PYTHONPATH=tests $(BIN)/python -m sweeps.guards $(COUNT)
 
-lint: .venv/test
+lint: .venv/built .venv/test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint tests/corpus/*.pxd hjctl/*.pyx hjctl/kernel/*.pxd hjctl/kernel/*/*.pxd hjctl/bridge/*.p[xy][dix]
 	$(BIN)/mypy
 	$(BIN)/stubtest --concise --mypy-config-file pyproject.toml hjctl._native
 
-bench: .venv/bench tools
+bench: .venv/built .venv/bench tools
 	$(BIN)/python -m benchmarks $(ONLY)
 
 # After a change to hjctl/kernel/.
-kernels: .venv/test
+kernels: .venv/built .venv/test
 	$(BIN)/python -m hjctl.embed.codegen.lift
 
 tools:
@@ -62,14 +62,15 @@ tools:
 .venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv
 
+# The build and the requirements do not wait for each other, so `make -j` does both at once.
 .venv/built: $(SOURCES) | .venv/pyvenv.cfg
-	@echo "Building hjctl, which takes about a minute..."
-	$(BIN)/pip install -q --disable-pip-version-check --no-compile -e ".[plot]"
+	@echo "Building hjctl, which takes two or three minutes..."
+	$(BIN)/pip install -q --disable-pip-version-check --no-compile --no-deps -e .
 	@touch $@
 
-# An extra's requirements alone, so that the extensions are not built again.
-.venv/test .venv/bench: .venv/%: pyproject.toml | .venv/built
-	$(BIN)/python -c "import tomllib; extras = tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']; \
-		print(*extras['control'], *extras['$*'], sep='\n')" | grep -v '^hjctl' > $@.txt
+.venv/plot .venv/test .venv/bench: .venv/%: pyproject.toml | .venv/pyvenv.cfg
+	$(BIN)/python -c "import tomllib; project = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
+		extras = [each for name in ('plot', *['control'] * ('$*' != 'plot'), '$*') for each in project['optional-dependencies'][name]]; \
+		print(*project['dependencies'], *extras, sep='\n')" | grep -v '^hjctl' > $@.txt
 	$(BIN)/pip install -q --disable-pip-version-check --no-compile -r $@.txt
 	@touch $@

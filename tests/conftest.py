@@ -1,3 +1,4 @@
+import gc
 import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small, and idle threads spin
@@ -6,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import settings
 
+gc.set_threshold(100_000)  # the code generator makes many objects, and each collection walks every library
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 
