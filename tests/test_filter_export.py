@@ -44,7 +44,7 @@ def file(tmp_path):
     return path
 
 
-@pytest.mark.parametrize("seed", [6, 14])
+@pytest.mark.parametrize("seed", [6, 23])
 def test_random_filters_break_no_limit_in_float32(tmp_path, seed):
     need("cc")
     miss, statuses = guards.filtered(seed, 1000, tmp_path)

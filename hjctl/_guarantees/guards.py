@@ -25,6 +25,7 @@ SPARED = 0.1  # of the room that the tube leaves an equilibrium, which the tail 
 URGENCY = 10.0  # the cost of an equilibrium off the target, beside that of going there later
 CAUTION, MOST_CAUTION = 1e-5, 3e-3  # a filter's limits close by float32's rounding at each stage, in either precision
 LEAST_CAUTION = 1e-9
+LEAST_RADIUS = 1e-12  # which float32 can square, where a disturbance has died away by the end of the tail
 RETREAT = 0.2  # of the room that an equilibrium has
 
 
@@ -147,7 +148,7 @@ def _add_tube(tables: Tables, tube: Tube, law: Law) -> Array:
     points = np.concatenate([early[:-1], tube.responses(law.gain, early[-1, m:], tables.stages - steps + 1)])
     shrink = _shrinking_norm(tube.frame, law.gain)[2]
     tables.margins = tube.margins(points[:-1])
-    tables.least_radius = float(tube.pushes.length(tables.root @ points[-1, m:])) / (1 - shrink)
+    tables.least_radius = max(float(tube.pushes.length(tables.root @ points[-1, m:])) / (1 - shrink), LEAST_RADIUS)
     tables.tube = np.asarray(np.linalg.solve(tables.feedback[:, :m], tube.gain - law.gain), float)
     return np.asarray(tables.margins[-1] + tables.least_radius * tables.spans[:, None])
 

@@ -84,14 +84,14 @@ def fitted(case, make, share):
     raise AssertionError("a disturbance a thousand times the limits was accepted")
 
 
-def play(case, pushes, step, rng, count):
+def play(case, pushes, step, rng, count, usual_cuts):
     """From rest. Gives the largest miss of a limit, in plain units, and the steps' statuses.
 
-    A plant that takes many cuts gets fewer steps.
+    A plant that takes over the usual cuts a step gets fewer steps.
     """
     a, both = oracles.sampled(case.a, np.hstack([case.b, case.e]), 0.1)
     m, states, statuses = case.b.shape[1], [np.zeros(len(a))], []
-    inputs, budget = [np.zeros(m)] * (case.delay + 1), 5000 + 4 * count
+    inputs, budget = [np.zeros(m)] * (case.delay + 1), 4000
     for k in range(count):
         if k == 0 or rng.random() < 0.04:
             aim = rng.normal(size=len(a))
@@ -103,7 +103,7 @@ def play(case, pushes, step, rng, count):
         statuses.append(status)
         push = worst if rng.random() < 0.8 else np.where(rng.random(len(worst)) < 0.5, pushes[1], -pushes[0])
         states.append(a @ states[-1] + both @ np.r_[inputs[-1 - case.delay], push])
-        if (budget := budget - cuts) < 0:
+        if (budget := budget + usual_cuts - cuts) < 0:
             break
     acting = np.array(inputs[1 : len(states)])
     misses = [stages.miss(limit.set, stages.limited(limit, np.array(states), acting)).max() for limit in case.limits]
@@ -134,6 +134,7 @@ def filtered(seed, count, folder=None, cap=None):
             lambda x, wanted: (loop.filter(x, wanted), loop.solution.status, loop.solution.iterations),
             rng,
             count,
+            5 if folder is None else 25,
         )
 
 
@@ -142,7 +143,7 @@ def row(precision, total):
     worst, counts, plants, seed = 0.0, np.zeros(9, int), 0, 0
     while counts.sum() < total:
         with tempfile.TemporaryDirectory() as folder:
-            found = filtered(seed := seed + 1, *((20_000, folder) if precision == "float32" else (4000,)))
+            found = filtered(seed := seed + 1, *((30_000, folder) if precision == "float32" else (8000,)))
         if found is not None:
             worst, counts, plants = max(worst, found[0]), counts + np.bincount(found[1], minlength=9), plants + 1
     others = ", ".join(
