@@ -13,7 +13,7 @@ from .problems import COSTS, DOUBLE_INTEGRATOR, HAMILTONIANS, QUADROTOR, paper_p
 HEADER = ["Controller", "Core", "Flash", "RAM", "Stack", "Median step", "Worst step"]
 # The states in each one's sweep. Most random states break the limits, and those steps take long to emulate.
 EXAMPLES = {"positioning_stage": 200, "rendezvous": 200}
-EXAMPLES |= dict.fromkeys(("limited_stage", "cart_pole", "limited_quadrotor", "landing"), 20)
+EXAMPLES |= dict.fromkeys(("limited_stage", "cart_pole", "limited_quadrotor", "landing", "servo", "room"), 20)
 
 
 def _paper(cost: str, hamiltonian: str, board: str) -> hj.embed.Timing:
