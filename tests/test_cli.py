@@ -36,7 +36,8 @@ def cli(tmp_path, capsys, monkeypatch):
 @pytest.mark.parametrize("name", hj.examples.NAMES)
 def test_each_demo_reaches_its_target(cli, name):
     assert name in cli("examples")
-    assert "every state is within 1%" in cli(f"demo {name}")
+    regions = {"room": "the largest violation is 0\n", "pursuit": "at the start, -0.0"}  # negative on capture
+    assert regions.get(name, "every state is within 1%") in cli(f"demo {name}")
 
 
 def test_the_outcome_speaks_of_a_target_only_where_it_is_one_point(cli):

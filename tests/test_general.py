@@ -126,7 +126,7 @@ def test_worst_of_is_the_largest_value(rng):
         ({"running_cost": hj.SquaredNorm(1)}, "running_cost must be a Quadratic"),
         ({"running_cost": hj.Quadratic([1, 0])}, "positive definite"),
         ({"running_cost": hj.Quadratic(1), "dynamics": hj.Linear(np.eye(2), lambda s: np.eye(2), 0.1)}, "constant B"),
-        ({"disturbance": hj.Ball(0.1), "dynamics": hj.Linear(np.eye(2), np.eye(2), 0.1)}, "only a bound"),
+        ({"disturbance": hj.Box(-0.1, 0.1), "dynamics": hj.Linear(np.eye(2), np.eye(2), 0.1)}, "only a bound"),
         ({"controls": hj.WorstOf(hj.Ball(), hj.Ball(p=1)), "dynamics": hj.Linear(np.eye(2), np.eye(2), 0.1)}, "switch"),
         ({"cost": hj.MinOf(hj.SquaredNorm(), hj.SquaredNorm(1)), "disturbance": hj.Ball(0.1)}, "convex cost"),
         ({"disturbance": hj.Ellipsoid([1, 2])}, "local search"),
