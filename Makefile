@@ -16,7 +16,7 @@ test: .venv/built .venv/test tools
 	$(BIN)/pytest -q -n auto --dist worksteal
 
 long: .venv/built .venv/test tools
-	$(BIN)/pytest -q -m long
+	$(BIN)/pytest -q -n auto -m long
 
 # While you change a kernel: an unoptimised build, and the tests of its folder or those in TESTS.
 # The next target that needs the real build makes it again.

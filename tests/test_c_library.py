@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from toolchain import ROOT, SANITIZE, STRICT, run, symbols
+from toolchain import ROOT, SANITIZE, STRICT, in_long, run, symbols
 
 import hjctl as hj
 
@@ -13,7 +13,8 @@ INCLUDE = f"-I{hj.get_include()}"
 @pytest.mark.parametrize(
     "compiler",
     [
-        ["gcc", "-std=c99", "-O2", "-DHJCTL_FLOAT32", "-DHJCTL_MAX_DIM=2"],
+        ["gcc", "-std=c99", "-DHJCTL_FLOAT32", "-DHJCTL_MAX_DIM=2"],
+        *in_long(["gcc", "-std=c99", "-O2", "-DHJCTL_FLOAT32", "-DHJCTL_MAX_DIM=2"]),
         ["gcc", "-std=c99", "-DHJCTL_MAX_DIM=2", *SANITIZE],
         ["g++", "-x", "c++", "-std=c++11", "-DHJCTL_FLOAT32"],
         ["clang", "-std=c99", "-DHJCTL_FLOAT32", "-fsanitize=memory"],

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from oracles import assert_admissible, gauge, support
-from toolchain import ROOT, SANITIZE, run
+from toolchain import ROOT, SANITIZE, in_long, run
 from zoo import PAPER, ZOO
 
 import hjctl as hj
@@ -29,16 +29,16 @@ def sweep(controller, folder, precision, calls, *compiler):
     assert min(invalid, overflow) > 0
 
 
-@pytest.mark.parametrize("name", ["l2_box", "linf_dense_ellipsoid", "planar"])
+@pytest.mark.parametrize("name", ["l2_box", "linf_dense_ellipsoid", *in_long("planar")])
 def test_a_million_calls(tmp_path, name):
     sweep((PAPER | ZOO)[name], tmp_path, "float32", 1_000_000, "gcc", "-O2")
 
 
-@pytest.mark.parametrize("name", [*ZOO, *PAPER])
+@pytest.mark.parametrize("name", [*ZOO, *in_long(*PAPER)])
 def test_under_the_sanitizers(tmp_path, name):
     sweep((PAPER | ZOO)[name], tmp_path, "float32", 3000, "gcc", "-O0", *SANITIZE)
 
 
-@pytest.mark.parametrize("name", ZOO)
+@pytest.mark.parametrize("name", [*list(ZOO)[::3], *in_long(*list(ZOO)[1::3], *list(ZOO)[2::3])])
 def test_in_double_precision_no_memory_is_read_before_it_is_written(tmp_path, name):
     sweep(ZOO[name], tmp_path, "float64", 2000, "clang", "-O0", "-fsanitize=memory")

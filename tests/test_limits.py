@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from oracles import INF
-from toolchain import exported_loop
+from toolchain import exported_loop, in_long
 
 import hjctl as hj
 
@@ -216,6 +216,7 @@ def test_a_cap_leaves_an_admissible_control_and_a_bound_and_the_loop_carries_on(
     assert_allclose(run.state[-1], COST.center, atol=1e-4)
 
 
+@pytest.mark.long
 def test_tables_and_memory_grow_linearly_with_the_horizon(tmp_path):
     def sizes(steps, terminal):
         cost = hj.LQ([1, 0], 1, terminal)
@@ -294,7 +295,7 @@ def test_limits_that_only_touch_are_no_contradiction():
     assert_allclose(problem.solve([1, 0, 0, 0], 1.0).path[:, 0], 1)
 
 
-@pytest.mark.parametrize("none", [1e9, 1e17, INF])
+@pytest.mark.parametrize("none", [1e9, *in_long(1e17), INF])
 @pytest.mark.parametrize("cost", [COST, hj.SquaredNorm(center=[3, 2, 0, 0])], ids=["lq", "terminal"])
 def test_float32_keeps_a_limit_on_an_axis_whose_input_has_none(tmp_path, cost, none):
     limits = [hj.Limit(hj.Box(-INF, 0.7), VELOCITY[0])]

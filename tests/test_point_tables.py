@@ -126,6 +126,7 @@ print(next(line.split()[1] for line in open("/proc/self/status") if line.startsw
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
+@pytest.mark.long
 def test_a_million_rows_stream(tmp_path):
     peaks = []
     for count in (50_000, 1_000_000):

@@ -23,6 +23,11 @@ def need(*programs):
             pytest.skip(f"{program} is not installed; `make tools` prints how to get it")
 
 
+def in_long(*values):
+    """Parameters that are left to `make long`."""
+    return [pytest.param(value, marks=pytest.mark.long) for value in values]
+
+
 def run(*command, cwd=None, timeout=300, **options):
     """What the command prints. It must succeed."""
     need(str(command[0]))
