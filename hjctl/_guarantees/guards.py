@@ -51,6 +51,7 @@ class Tables:
     check_sizes: Array
     nudges: Array
     worth: float
+    shrink: float  # of the norm that `root` gives, in a step
     retreats: Array | None = None
     tube: Array | None = None
     margins: Array | None = None
@@ -138,18 +139,19 @@ def _tables(frame: Frame, law: Law, steps: int, cost_root: Array | None) -> Tabl
         frame.sizes,
         np.maximum(frame.ranges.min(initial=np.inf), frame.ranges / 100),
         unit**2,
+        shrink,
     )
 
 
 def _add_tube(tables: Tables, tube: Tube, law: Law) -> Array:
     """Its own gain answers a disturbance over the free stages, and then the law. Gives an equilibrium's margins."""
     block, steps, m = tube.block, tables.free_stages, tube.block.m
-    early = tube.responses(tube.gain, block.entry, steps + 1)
+    early = tube.responses(tube.law.gain, block.entry, steps + 1)
     points = np.concatenate([early[:-1], tube.responses(law.gain, early[-1, m:], tables.stages - steps + 1)])
-    shrink = _shrinking_norm(tube.frame, law.gain)[2]
     tables.margins = tube.margins(points[:-1])
-    tables.least_radius = max(float(tube.pushes.length(tables.root @ points[-1, m:])) / (1 - shrink), LEAST_RADIUS)
-    tables.tube = np.asarray(np.linalg.solve(tables.feedback[:, :m], tube.gain - law.gain), float)
+    left = float(tube.pushes.length(tables.root @ points[-1, m:]))
+    tables.least_radius = max(left / (1 - tables.shrink), LEAST_RADIUS)
+    tables.tube = np.asarray(np.linalg.solve(tables.feedback[:, :m], tube.law.gain - law.gain), float)
     return np.asarray(tables.margins[-1] + tables.least_radius * tables.spans[:, None])
 
 
@@ -232,7 +234,7 @@ def keeping_guard(tubes: Tubes, steps: int, filtered: Set | None) -> _native.Gua
     """One that only keeps the limits: for a filter with these controls, or else behind a controller."""
     guard = None
     for frame, tube in zip(tubes.frames, tubes.each, strict=True):
-        law = frame.law(np.ones(len(frame.sizes)), 0)
+        law = frame.law(np.ones(len(frame.sizes)), 0)  # its sizes have narrowed since the frame's first law
         assert law is not None
         try:
             tables = _fitted_tables(frame, law, tube, steps, None)

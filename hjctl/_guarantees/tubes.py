@@ -45,7 +45,6 @@ class Tube:
             _, self.whole, self.law = min(fitting, key=lambda trial: -np.log1p(-trial[0]).sum())
         else:
             _, self.whole, self.law = min(tried, key=lambda trial: trial[0].max())
-        self.gain = self.law.gain
         self.require_room(self.whole)
 
     def takes(self, points: Array) -> Array:
@@ -150,7 +149,7 @@ class Tubes:
         """As in hjctl_staged."""
         table = np.zeros((steps + 1, self.system.row_count, 2))
         for tube in filter(None, self.each):
-            margins = tube.margins(tube.responses(tube.gain, tube.block.entry, steps + 1))
+            margins = tube.margins(tube.responses(tube.law.gain, tube.block.entry, steps + 1))
             for check, own in zip(tube.block.checks, margins.swapaxes(0, 1), strict=True):
                 own = own[1:] if check.late else own[:-1]
                 if check.shape is None:
