@@ -21,10 +21,11 @@ from .kernel.law.build cimport build_loop, memory_size, trial_size
 from .kernel.law.loop cimport hold_state, step_loop
 from .kernel.law.whole cimport apply_law, apply_law_warm
 from .kernel.solve cimport families
-from .kernel.solve.build cimport MAX_DELAY
+from .kernel.solve.build cimport MAX_DELAY, work_size
 from .kernel.solve.lead cimport min_time_ahead, solve_ahead
 from .kernel.staged cimport limits as staged_limits
 from .kernel.staged.build cimport add_aim, add_tightening
+from .kernel.staged.build_impulses cimport drop_impulses, impulse_count
 from .kernel.staged.family cimport refuse_limits, widest_piece
 from .kernel.staged.opening cimport apply_affine
 from .kernel.terminal.build cimport add_rest

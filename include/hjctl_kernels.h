@@ -78,6 +78,16 @@ static inline hjctl_real hjctl_k_by_precision(hjctl_real double_value, hjctl_rea
 
 /* core.vectors: Short vectors, and the linear maps that sets hold. */
 
+enum {
+  HJCTL_K_FEW = 48,
+  HJCTL_K_MANY = 360
+};
+
+/* Asks an export to write the calling function out in full, where it knows the sizes. */
+static inline int hjctl_k_unroll(int most) {
+  return most;
+}
+
 static inline hjctl_lanes hjctl_k_clip(hjctl_lanes a, hjctl_lanes low, hjctl_lanes high) {
   return hjctl_min(hjctl_max(a, low), high);
 }
@@ -555,6 +565,7 @@ static inline hjctl_lanes hjctl_k_solve_secular(int n, const hjctl_real *e, cons
 enum {
   HJCTL_K_NEWTON_STEPS = 4000,
   HJCTL_K_STEPS_A_ROUND = 30,
+  HJCTL_K_SPARE_ROUNDS = 12,
   HJCTL_K_SEARCH_TRIALS = 30,
   HJCTL_K_EASED_STAGES = 16
 };
@@ -753,93 +764,33 @@ static inline hjctl_real hjctl_k_slight_retreat(void) {
   return hjctl_k_by_precision(HJCTL_REAL(1e-06), HJCTL_REAL(0.01));
 }
 
-/* common.call: What a call is given besides its problem, by how long each part lives.
- *
- * Settings last as long as a controller, and a Sample one call. The warm start is a plain array that the
- * caller carries from call to call; and `work` is scratch. api.pxd takes the public options apart into these. */
-
-enum {
-  HJCTL_K_DEFAULT_LIMIT = 20000
-};
-
-typedef struct hjctl_k_Settings {
-  hjctl_method method;
-  int max_iterations;
-  hjctl_real tol;
-  int in_loop;
-} hjctl_k_Settings;
-
-typedef struct hjctl_k_Preview {
-  const hjctl_real *rows;
-  int count;
-  hjctl_real period;
-  const hjctl_real *ramp;
-} hjctl_k_Preview;
-
-typedef struct hjctl_k_Boxes {
-  hjctl_set controls;
-  const hjctl_real *floors;
-  const hjctl_real *ceilings;
-} hjctl_k_Boxes;
-
-typedef struct hjctl_k_Span {
-  int first;
-  int count;
-  int rate;
-} hjctl_k_Span;
-
-typedef struct hjctl_k_Sample {
-  const hjctl_real *x;
-  const hjctl_real *target;
-  hjctl_real time;
-  const hjctl_real *previous;
-  const hjctl_real *push;
-  const hjctl_real *reaim;
-  const hjctl_real *wanted;
-  const hjctl_k_Preview *preview;
-  const hjctl_k_Boxes *boxes;
-} hjctl_k_Sample;
-
-typedef struct hjctl_k_Outputs {
-  hjctl_solution *solution;
-  hjctl_real *plan;
-  hjctl_real *path;
-  hjctl_real *violation;
-} hjctl_k_Outputs;
-
-static inline void hjctl_k_open_sample(hjctl_k_Sample *sample, const hjctl_real *x, hjctl_real time) {
-  sample->x = x;
-  sample->time = time;
-  sample->target = NULL;
-  sample->previous = NULL;
-  sample->push = NULL;
-  sample->reaim = NULL;
-  sample->wanted = NULL;
-  sample->preview = NULL;
-  sample->boxes = NULL;
+/* A row depends on those that are held if no more than this share of its square is left beside them. */
+static inline hjctl_real hjctl_k_least_pivot(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(1e-13), HJCTL_REAL(2e-06));
 }
 
-static inline const hjctl_real *hjctl_k_preview_row(const hjctl_k_Preview *preview, int n, int k) {
-  return preview->rows + (preview->count - 1 < k ? preview->count - 1 : k) * n;
+/* The share of a plan that the rounding of its forces may blur. Beyond it Newton's method keeps more digits. */
+static inline hjctl_real hjctl_k_largest_blur(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(1e-10), HJCTL_REAL(3e-05));
 }
 
-static inline const hjctl_set *hjctl_k_controls_of(const hjctl_problem *problem, const hjctl_k_Boxes *boxes) {
-  return boxes == NULL ? &problem->controls : &boxes->controls;
+/* Of what a row is allowed: a held one is refined to this, since an input may hang on its last digits. */
+static inline hjctl_real hjctl_k_fine_share(void) {
+  return HJCTL_REAL(0.001);
 }
 
-static inline void hjctl_k_open_outputs(hjctl_k_Outputs *outputs, hjctl_solution *solution) {
-  outputs->solution = solution;
-  outputs->plan = NULL;
-  outputs->path = NULL;
-  outputs->violation = NULL;
+/* In Sy. Even in float32, the rounding that this magnifies is within the next margin. */
+static inline hjctl_real hjctl_k_largest_cancellation(void) {
+  return HJCTL_REAL(10000.0);
 }
 
-static inline int hjctl_k_iteration_limit(const hjctl_k_Settings *settings) {
-  return settings->max_iterations > 0 ? settings->max_iterations : (int)HJCTL_K_DEFAULT_LIMIT;
+static inline hjctl_real hjctl_k_reach_margin(void) {
+  return HJCTL_REAL(1.02);
 }
 
-static inline hjctl_real hjctl_k_tolerance(const hjctl_k_Settings *settings) {
-  return settings->tol > HJCTL_REAL(0.0) ? settings->tol : HJCTL_TOL;
+/* Of a table that only saves time: float32 must hold its square. */
+static inline hjctl_real hjctl_k_largest_entry(void) {
+  return HJCTL_REAL(1000000000000000.0);
 }
 
 /* core.status: The questions that may be asked of a status. Its number is public, and says nothing of its meaning. */
@@ -898,6 +849,105 @@ static inline int hjctl_k_grows_with_each(const hjctl_set *unit) {
 
 static inline int hjctl_k_has_corners(const hjctl_set *region) {
   return region->kind == HJCTL_BOX || region->kind == HJCTL_L1_BALL || region->kind == HJCTL_POLYTOPE || region->kind == HJCTL_POLYHEDRON;
+}
+
+/* common.call: What a call is given besides its problem, by how long each part lives.
+ *
+ * Settings last as long as a controller, and a Sample one call. The warm start is a plain array that the
+ * caller carries from call to call; and `work` is scratch. api.pxd takes the public options apart into these. */
+
+enum {
+  HJCTL_K_DEFAULT_LIMIT = 20000
+};
+
+typedef struct hjctl_k_Settings {
+  hjctl_method method;
+  int max_iterations;
+  hjctl_real tol;
+  int in_loop;
+} hjctl_k_Settings;
+
+typedef struct hjctl_k_Preview {
+  const hjctl_real *rows;
+  int count;
+  hjctl_real period;
+  const hjctl_real *ramp;
+} hjctl_k_Preview;
+
+typedef struct hjctl_k_Boxes {
+  hjctl_set controls;
+  const hjctl_real *floors;
+  const hjctl_real *ceilings;
+} hjctl_k_Boxes;
+
+typedef struct hjctl_k_Span {
+  int first;
+  int count;
+  int rate;
+} hjctl_k_Span;
+
+typedef struct hjctl_k_Sample {
+  const hjctl_real *x;
+  const hjctl_real *target;
+  hjctl_real time;
+  const hjctl_real *previous;
+  const hjctl_real *push;
+  const hjctl_real *reaim;
+  const hjctl_real *wanted;
+  const hjctl_k_Preview *preview;
+  const hjctl_k_Boxes *boxes;
+} hjctl_k_Sample;
+
+typedef struct hjctl_k_Outputs {
+  hjctl_solution *solution;
+  hjctl_real *plan;
+  hjctl_real *path;
+  hjctl_real *violation;
+  int brief;
+} hjctl_k_Outputs;
+
+static inline void hjctl_k_open_sample(hjctl_k_Sample *sample, const hjctl_real *x, hjctl_real time) {
+  sample->x = x;
+  sample->time = time;
+  sample->target = NULL;
+  sample->previous = NULL;
+  sample->push = NULL;
+  sample->reaim = NULL;
+  sample->wanted = NULL;
+  sample->preview = NULL;
+  sample->boxes = NULL;
+}
+
+static inline const hjctl_real *hjctl_k_preview_row(const hjctl_k_Preview *preview, int n, int k) {
+  return preview->rows + (preview->count - 1 < k ? preview->count - 1 : k) * n;
+}
+
+static inline const hjctl_set *hjctl_k_controls_of(const hjctl_problem *problem, const hjctl_k_Boxes *boxes) {
+  return boxes == NULL ? &problem->controls : &boxes->controls;
+}
+
+static inline void hjctl_k_open_outputs(hjctl_k_Outputs *outputs, hjctl_solution *solution) {
+  outputs->solution = solution;
+  outputs->brief = 0;
+  outputs->plan = NULL;
+  outputs->path = NULL;
+  outputs->violation = NULL;
+}
+
+static inline int hjctl_k_has_finite_parts(const hjctl_problem *problem, const hjctl_k_Outputs *outputs) {
+  const hjctl_solution *solution = outputs->solution;
+  if (!hjctl_k_is_finite(problem->m, solution->control)) {
+    return 0;
+  }
+  return outputs->brief || (hjctl_k_is_finite(problem->n, solution->gradient) && hjctl_k_is_finite(problem->n, solution->terminal_state));
+}
+
+static inline int hjctl_k_iteration_limit(const hjctl_k_Settings *settings) {
+  return settings->max_iterations > 0 ? settings->max_iterations : (int)HJCTL_K_DEFAULT_LIMIT;
+}
+
+static inline hjctl_real hjctl_k_tolerance(const hjctl_k_Settings *settings) {
+  return settings->tol > HJCTL_REAL(0.0) ? settings->tol : HJCTL_TOL;
 }
 
 /* common.plant: The sampled plant x⁺ = Φx + Γu + drift. */
@@ -986,34 +1036,53 @@ static inline void hjctl_k_settle_offset(int n, const hjctl_real *x, const hjctl
   }
 }
 
-/* How the center moves under the anchor, or 0 where rounding explains it; and whether it does. No varying Γ. */
+/* How the center moves under the anchor, or 0 where rounding explains it; and whether it does. No varying Γ.
+ *
+ * `drift` must be 0 at first. It goes by columns, since most entries of most centers are 0. */
 static inline int hjctl_k_find_drift(const hjctl_problem *problem, const hjctl_real *push, const hjctl_real *center, const hjctl_real *anchor, hjctl_real *drift) {
-  int n = problem->n;
-  int m = problem->m;
-  hjctl_real total;
-  hjctl_real size;
+  const hjctl_plant *plant = &problem->plant;
+  hjctl_real sizes[HJCTL_MAX_DIM];
   hjctl_real term;
   hjctl_real entry;
+  int n = problem->n;
+  int m = problem->m;
   int drifts = 0;
+  if (plant->drift == NULL && push == NULL && hjctl_k_sum_norm(n, center) + hjctl_k_sum_norm(m, anchor) == HJCTL_REAL(0.0)) {
+    return 0;
+  }
   for (int i = 0; i < n; i++) {
-    total = problem->plant.drift == NULL ? HJCTL_REAL(0.0) : problem->plant.drift[i];
-    size = hjctl_abs(total);
-    if (push != NULL) {
-      total = total + push[i];
-      size = size + hjctl_abs(push[i]);
-    }
-    for (int j = 0; j < n; j++) {
-      entry = problem->plant.transition[i * n + j];
+    term = plant->drift == NULL ? HJCTL_REAL(0.0) : plant->drift[i];
+    entry = push == NULL ? HJCTL_REAL(0.0) : push[i];
+    drift[i] = term + entry;
+    sizes[i] = hjctl_abs(term) + hjctl_abs(entry);
+  }
+  for (int j = 0; j < n; j++) {
+    for (int i = 0, hjctl_i_end = center[j] != HJCTL_REAL(0.0) ? n : 0; i < hjctl_i_end; i++) {
+      entry = plant->transition[i * n + j];
       term = (i == j ? entry - HJCTL_REAL(1.0) : entry) * center[j];
-      total += term;
-      size += hjctl_abs(term != HJCTL_REAL(0.0) ? entry * center[j] : HJCTL_REAL(0.0));
+      if (term != HJCTL_REAL(0.0)) {
+        {
+          hjctl_real hjctl_held0 = drift[i] + term;
+          hjctl_real hjctl_held1 = sizes[i] + hjctl_abs(entry * center[j]);
+          drift[i] = hjctl_held0;
+          sizes[i] = hjctl_held1;
+        }
+      }
     }
-    for (int j = 0, hjctl_j_end = problem->plant.varying ? 0 : m; j < hjctl_j_end; j++) {
-      term = problem->plant.input[i * m + j] * anchor[j];
-      total += term;
-      size += hjctl_abs(term);
+  }
+  for (int j = 0, hjctl_j_end = plant->varying ? 0 : m; j < hjctl_j_end; j++) {
+    for (int i = 0, hjctl_i_end = anchor[j] != HJCTL_REAL(0.0) ? n : 0; i < hjctl_i_end; i++) {
+      term = plant->input[i * m + j] * anchor[j];
+      {
+        hjctl_real hjctl_held0 = drift[i] + term;
+        hjctl_real hjctl_held1 = sizes[i] + hjctl_abs(term);
+        drift[i] = hjctl_held0;
+        sizes[i] = hjctl_held1;
+      }
     }
-    drift[i] = hjctl_abs(total) <= hjctl_k_short_sum_error() * size ? HJCTL_REAL(0.0) : total;
+  }
+  for (int i = 0; i < n; i++) {
+    drift[i] = hjctl_abs(drift[i]) <= hjctl_k_short_sum_error() * sizes[i] ? HJCTL_REAL(0.0) : drift[i];
     drifts = drifts || drift[i] != HJCTL_REAL(0.0);
   }
   return drifts;
@@ -1605,6 +1674,170 @@ static inline void hjctl_k_remove_vector(hjctl_k_Basis *basis, int index) {
   }
 }
 
+/* linalg.cholesky: Long vectors, and a lower triangle L with LLᵀ = H that is packed by rows, so that rows can come and go.
+ *
+ * The loops take four entries or four rows at a turn: a processor with no vector unit then does little else than multiply. */
+
+static inline int hjctl_k_packed_size(int n) {
+  return (n * (n + 1)) >> 1;
+}
+
+static inline hjctl_real hjctl_k_long_dot(int n, const hjctl_real *a, const hjctl_real *b) {
+  const hjctl_real *end = a + (n - (n & 3));
+  hjctl_real even = HJCTL_REAL(0.0);
+  hjctl_real odd = HJCTL_REAL(0.0);
+  while (a != end) {
+    even += a[0] * b[0];
+    odd += a[1] * b[1];
+    even += a[2] * b[2];
+    odd += a[3] * b[3];
+    a += 4;
+    b += 4;
+  }
+  return even + odd + hjctl_k_dot(n & 3, a, b);
+}
+
+/* out += factor·a. */
+static inline void hjctl_k_add_long(int n, hjctl_real factor, const hjctl_real *a, hjctl_real *out) {
+  const hjctl_real *end = a + (n - (n & 3));
+  hjctl_real p;
+  hjctl_real q;
+  hjctl_real r;
+  hjctl_real s;
+  while (a != end) {
+    p = out[0] + factor * a[0];
+    q = out[1] + factor * a[1];
+    r = out[2] + factor * a[2];
+    s = out[3] + factor * a[3];
+    out[0] = p;
+    out[1] = q;
+    out[2] = r;
+    out[3] = s;
+    a += 4;
+    out += 4;
+  }
+  hjctl_k_add_scaled(n & 3, factor, a, out);
+}
+
+/* x ← L⁻¹x. */
+static inline void hjctl_k_solve_lower(int n, const hjctl_real *factor, hjctl_real *x) {
+  const hjctl_real *a = factor;
+  const hjctl_real *b;
+  const hjctl_real *c;
+  const hjctl_real *d;
+  hjctl_real p;
+  hjctl_real q;
+  hjctl_real r;
+  hjctl_real s;
+  int i = 0;
+  while (i < (n & 3)) {
+    x[i] = (x[i] - hjctl_k_dot(i, a, x)) / a[i];
+    i += 1;
+    a += i;
+  }
+  while (i < n) {
+    b = a + i + 1;
+    c = a + 2 * i + 3;
+    d = a + 3 * i + 6;
+    p = x[i];
+    q = x[i + 1];
+    r = x[i + 2];
+    s = x[i + 3];
+    for (int j = 0; j < i; j++) {
+      p = p - a[j] * x[j];
+      q = q - b[j] * x[j];
+      r = r - c[j] * x[j];
+      s = s - d[j] * x[j];
+    }
+    p /= a[i];
+    q = (q - b[i] * p) / b[i + 1];
+    r = (r - c[i] * p - c[i + 1] * q) / c[i + 2];
+    s = (s - d[i] * p - d[i + 1] * q - d[i + 2] * r) / d[i + 3];
+    x[i] = p;
+    x[i + 1] = q;
+    x[i + 2] = r;
+    x[i + 3] = s;
+    i += 4;
+    a = d + i;
+  }
+}
+
+/* x ← L⁻ᵀx. */
+static inline void hjctl_k_solve_upper(int n, const hjctl_real *factor, hjctl_real *x) {
+  const hjctl_real *a = factor + hjctl_k_packed_size(n);
+  const hjctl_real *b;
+  const hjctl_real *c;
+  const hjctl_real *d;
+  hjctl_real p;
+  hjctl_real q;
+  hjctl_real r;
+  hjctl_real s;
+  int i = n;
+  while (i >= 4) {
+    d = a - i;
+    i -= 4;
+    c = d - (i + 3);
+    b = d - (2 * i + 5);
+    a = d - (3 * i + 6);
+    s = x[i + 3] / d[i + 3];
+    r = (x[i + 2] - d[i + 2] * s) / c[i + 2];
+    q = (x[i + 1] - d[i + 1] * s - c[i + 1] * r) / b[i + 1];
+    p = (x[i] - d[i] * s - c[i] * r - b[i] * q) / a[i];
+    x[i] = p;
+    x[i + 1] = q;
+    x[i + 2] = r;
+    x[i + 3] = s;
+    for (int j = 0; j < i; j++) {
+      x[j] = x[j] - a[j] * p - b[j] * q - c[j] * r - d[j] * s;
+    }
+  }
+  while (i > 0) {
+    a -= i;
+    i -= 1;
+    x[i] /= a[i];
+    hjctl_k_add_scaled(i, -x[i], a, x);
+  }
+}
+
+/* Rotates each pair of a row's n + 1 entries in turn. Gives out all but the last, which it returns. */
+static inline hjctl_real hjctl_k_turn_along(int n, const hjctl_real *cosines, const hjctl_real *sines, const hjctl_real *row, hjctl_real *out) {
+  hjctl_real carried = row[0];
+  hjctl_real entry;
+  hjctl_real cosine;
+  hjctl_real sine;
+  for (int j = 0; j < n; j++) {
+    entry = row[j + 1];
+    cosine = cosines[j];
+    sine = sines[j];
+    out[j] = cosine * carried + sine * entry;
+    carried = cosine * entry - sine * carried;
+  }
+  return carried;
+}
+
+/* Takes a row and its column out of H. It turns t along, so that the other entries of Lt stay as they are. */
+static inline void hjctl_k_remove_row(int n, int gone, hjctl_real *factor, hjctl_real *t, hjctl_real *cosines, hjctl_real *sines) {
+  hjctl_real *target = factor + hjctl_k_packed_size(gone);
+  const hjctl_real *source = target + gone + 1;
+  hjctl_real carried;
+  hjctl_real length;
+  for (int i = gone; i < n - 1; i++) {
+    hjctl_k_copy(gone, source, target);
+    carried = hjctl_k_turn_along(i - gone, cosines, sines, source + gone, target + gone);
+    length = hjctl_sqrt(carried * carried + source[i + 1] * source[i + 1]);
+    {
+      hjctl_real hjctl_held0 = carried / length;
+      hjctl_real hjctl_held1 = source[i + 1] / length;
+      cosines[i - gone] = hjctl_held0;
+      sines[i - gone] = hjctl_held1;
+    }
+    target[i] = length;
+    source += i + 2;
+    target += i + 1;
+  }
+  hjctl_k_turn_along(n - 1 - gone, cosines, sines, t + gone, t + gone);
+}
+
 /* linalg.dense: Small dense matrices, stored by rows. */
 
 static inline void hjctl_k_make_identity(int n, hjctl_real *a) {
@@ -1727,7 +1960,11 @@ static inline void hjctl_k_solve_gram(int n, const hjctl_real *factor, hjctl_rea
  * Record j of `gains` holds [T U] for j + 1 steps to go, and then the triangle S for j. The last one serves for all more.
  *
  * `effects` has, for horizons from 1, 2, 4, ..., what a unit of each entry of w does to each row. `responses` has what the
- * inputs can do to each row in the first few stages; or zeros, if that is much from the first on. */
+ * inputs can do to each row in the first few stages; or zeros, if that is much from the first on.
+ *
+ * `impulses` has what each entry of w does to a row, up to that row's own stage. That depends only on the steps to go, so
+ * there is one strip for each record of `gains`, and each row of any stage is the end of one. `reaches` has the most that
+ * a row can be, without limits, for each unit of |Sy|. */
 
 enum {
   HJCTL_K_ROW_FIRST = 0,
@@ -1748,7 +1985,8 @@ enum {
 
 enum {
   HJCTL_K_NEVER = 1073741824,
-  HJCTL_K_MAX_ENTRIES = 33554432
+  HJCTL_K_MAX_ENTRIES = 33554432,
+  HJCTL_K_ROW_BITS = 10
 };
 
 static inline int hjctl_k_row_role(const hjctl_staged *staged, int i) {
@@ -1820,10 +2058,38 @@ static inline void hjctl_k_add_value_slope(const hjctl_problem *problem, int j, 
   }
 }
 
+/* |Sy|². */
+static inline hjctl_real hjctl_k_value_size(const hjctl_problem *problem, const hjctl_real *record, const hjctl_real *y) {
+  const hjctl_real *row = record + hjctl_k_gain_size(problem);
+  hjctl_real total = HJCTL_REAL(0.0);
+  hjctl_real entry;
+  int n = problem->order;
+  hjctl_k_unroll(HJCTL_K_MANY);
+  for (int i = 0; i < n; i++) {
+    entry = hjctl_k_dot(n - i, row, y + i);
+    total += entry * entry;
+    row += n - i;
+  }
+  return total;
+}
+
+static inline int hjctl_k_strip_start(const hjctl_problem *problem, int covered, int strip) {
+  return problem->staged.stage_rows * problem->m * (strip * covered - ((strip * (strip - 1)) >> 1));
+}
+
+/* Row i of stage k, as (k + 1)·m coefficients of w. */
+static inline const hjctl_real *hjctl_k_impulse_row(const hjctl_problem *problem, int steps, int k, int i) {
+  const hjctl_staged *staged = &problem->staged;
+  int strip = staged->gain_count == 1 ? 0 : staged->gain_count - 1 < steps - 1 - k ? staged->gain_count - 1 : steps - 1 - k;
+  int first = hjctl_k_strip_start(problem, staged->covered, strip);
+  return staged->impulses + first + ((i + 1) * (staged->covered - strip) - (k + 1)) * problem->m;
+}
+
 /* Turns w, in the place of v, into v = T⁻¹(w − Uy). */
 static inline void hjctl_k_solve_for_input(const hjctl_problem *problem, const hjctl_real *gain, hjctl_real *point) {
   int size = problem->m + problem->order;
   const hjctl_real *row;
+  hjctl_k_unroll(HJCTL_K_MANY);
   for (int j = problem->m - 1; j > -1; j--) {
     row = gain + j * size + j;
     point[j] = (point[j] - hjctl_k_dot(size - j - 1, row + 1, point + j + 1)) / row[0];
@@ -2017,57 +2283,6 @@ static inline void hjctl_k_best_on_sphere(int n, hjctl_real factor, const hjctl_
   }
 }
 
-/* common.certificate: From an admissible control and a dual direction to the value, the gradient and the gap.
- *
- * Every convex cost is h(gauge(y)) with h(r) = r^power/power. An admissible control gives an upper
- * bound on the least gauge. Any direction q gives the lower bound (⟨x, q⟩ − tH(q))/σ(q), with σ the
- * support function of the cost's unit set: h of it is the Hopf formula's best value along q. */
-
-typedef struct hjctl_k_Bounds {
-  hjctl_lanes upper;
-  hjctl_lanes reach;
-  hjctl_lanes support;
-  hjctl_lanes noise;
-  hjctl_lanes iterations;
-} hjctl_k_Bounds;
-
-typedef struct hjctl_k_Certificate {
-  hjctl_lanes value;
-  hjctl_lanes gap;
-  hjctl_lanes status;
-} hjctl_k_Certificate;
-
-/* What rounding and underflow do to the squared gauge, when the terms that cancel have this gauge. */
-static inline hjctl_lanes hjctl_k_rounding_noise(hjctl_lanes size) {
-  return hjctl_k_long_sum_error() * size * size + hjctl_k_underflow_error();
-}
-
-/* The status, which is SOLVED only if all is finite and the gap has no excess. */
-static inline hjctl_lanes hjctl_k_judge(hjctl_lanes value, hjctl_lanes gap, hjctl_lanes excess, hjctl_lanes iterations, const hjctl_k_Settings *settings) {
-  hjctl_lanes status = hjctl_select(hjctl_less(iterations, (hjctl_real)hjctl_k_iteration_limit(settings)), (hjctl_real)HJCTL_INACCURATE, (hjctl_real)HJCTL_ITERATION_LIMIT);
-  status = hjctl_select(hjctl_at_most(excess, HJCTL_REAL(0.0)), (hjctl_real)HJCTL_SOLVED, status);
-  return hjctl_select(hjctl_both(hjctl_less(value, HJCTL_INF), hjctl_less(gap + hjctl_abs(excess), HJCTL_INF)), status, (hjctl_real)HJCTL_OVERFLOW);
-}
-
-/* Fills the certificate. Returns the factor that turns the direction into the gradient. */
-static inline hjctl_lanes hjctl_k_certify(const hjctl_cost *cost, const hjctl_k_Bounds *bounds, const hjctl_k_Settings *settings, hjctl_k_Certificate *certificate) {
-  hjctl_lanes upper = bounds->upper;
-  hjctl_lanes per_support = hjctl_keep(hjctl_less(HJCTL_ROOT_TINY * cost->unit.radius, bounds->support), hjctl_reciprocal(bounds->support));
-  hjctl_lanes lower = hjctl_min(upper, hjctl_max(HJCTL_REAL(0.0), bounds->reach * per_support));
-  hjctl_lanes slope = lower;
-  hjctl_lanes height = HJCTL_REAL(0.5) * upper * upper;
-  hjctl_lanes gap = HJCTL_REAL(0.5) * (upper - lower) * (upper + lower);
-  if (cost->profile == HJCTL_POWER) {
-    slope = hjctl_pow(lower, cost->power - HJCTL_REAL(1.0));
-    height = hjctl_pow(upper, cost->power) * (HJCTL_REAL(1.0) / cost->power);
-    gap = hjctl_max(HJCTL_REAL(0.0), height - slope * lower * (HJCTL_REAL(1.0) / cost->power));
-  }
-  certificate->value = height + cost->offset;
-  certificate->gap = gap;
-  certificate->status = hjctl_k_judge(certificate->value, gap, upper * (upper - lower - HJCTL_REAL(0.5) * hjctl_k_tolerance(settings) * upper) - bounds->noise, bounds->iterations, settings);
-  return slope * per_support;
-}
-
 /* common.arrival: The outcome of a search for the minimum time. */
 
 typedef struct hjctl_k_Arrival {
@@ -2213,6 +2428,57 @@ static inline int hjctl_k_is_direct(hjctl_solver solver) {
     return 1;
   }
   return solver == HJCTL_MAX_ELLIPSOID || solver == HJCTL_SUM_ELLIPSOID || solver == HJCTL_PATH;
+}
+
+/* common.certificate: From an admissible control and a dual direction to the value, the gradient and the gap.
+ *
+ * Every convex cost is h(gauge(y)) with h(r) = r^power/power. An admissible control gives an upper
+ * bound on the least gauge. Any direction q gives the lower bound (⟨x, q⟩ − tH(q))/σ(q), with σ the
+ * support function of the cost's unit set: h of it is the Hopf formula's best value along q. */
+
+typedef struct hjctl_k_Bounds {
+  hjctl_lanes upper;
+  hjctl_lanes reach;
+  hjctl_lanes support;
+  hjctl_lanes noise;
+  hjctl_lanes iterations;
+} hjctl_k_Bounds;
+
+typedef struct hjctl_k_Certificate {
+  hjctl_lanes value;
+  hjctl_lanes gap;
+  hjctl_lanes status;
+} hjctl_k_Certificate;
+
+/* What rounding and underflow do to the squared gauge, when the terms that cancel have this gauge. */
+static inline hjctl_lanes hjctl_k_rounding_noise(hjctl_lanes size) {
+  return hjctl_k_long_sum_error() * size * size + hjctl_k_underflow_error();
+}
+
+/* The status, which is SOLVED only if all is finite and the gap has no excess. */
+static inline hjctl_lanes hjctl_k_judge(hjctl_lanes value, hjctl_lanes gap, hjctl_lanes excess, hjctl_lanes iterations, const hjctl_k_Settings *settings) {
+  hjctl_lanes status = hjctl_select(hjctl_less(iterations, (hjctl_real)hjctl_k_iteration_limit(settings)), (hjctl_real)HJCTL_INACCURATE, (hjctl_real)HJCTL_ITERATION_LIMIT);
+  status = hjctl_select(hjctl_at_most(excess, HJCTL_REAL(0.0)), (hjctl_real)HJCTL_SOLVED, status);
+  return hjctl_select(hjctl_both(hjctl_less(value, HJCTL_INF), hjctl_less(gap + hjctl_abs(excess), HJCTL_INF)), status, (hjctl_real)HJCTL_OVERFLOW);
+}
+
+/* Fills the certificate. Returns the factor that turns the direction into the gradient. */
+static inline hjctl_lanes hjctl_k_certify(const hjctl_cost *cost, const hjctl_k_Bounds *bounds, const hjctl_k_Settings *settings, hjctl_k_Certificate *certificate) {
+  hjctl_lanes upper = bounds->upper;
+  hjctl_lanes per_support = hjctl_keep(hjctl_less(HJCTL_ROOT_TINY * cost->unit.radius, bounds->support), hjctl_reciprocal(bounds->support));
+  hjctl_lanes lower = hjctl_min(upper, hjctl_max(HJCTL_REAL(0.0), bounds->reach * per_support));
+  hjctl_lanes slope = lower;
+  hjctl_lanes height = HJCTL_REAL(0.5) * upper * upper;
+  hjctl_lanes gap = HJCTL_REAL(0.5) * (upper - lower) * (upper + lower);
+  if (cost->profile == HJCTL_POWER) {
+    slope = hjctl_pow(lower, cost->power - HJCTL_REAL(1.0));
+    height = hjctl_pow(upper, cost->power) * (HJCTL_REAL(1.0) / cost->power);
+    gap = hjctl_max(HJCTL_REAL(0.0), height - slope * lower * (HJCTL_REAL(1.0) / cost->power));
+  }
+  certificate->value = height + cost->offset;
+  certificate->gap = gap;
+  certificate->status = hjctl_k_judge(certificate->value, gap, upper * (upper - lower - HJCTL_REAL(0.5) * hjctl_k_tolerance(settings) * upper) - bounds->noise, bounds->iterations, settings);
+  return slope * per_support;
 }
 
 /* terminal.blocks: A block: states and inputs that interact with no others, in the coordinates that suit a horizon.
@@ -3588,7 +3854,7 @@ static inline int hjctl_k_find_projector(int n, const hjctl_real *a, hjctl_real 
 
 enum {
   HJCTL_K_ROW_ARRAYS = 11,
-  HJCTL_K_ENTRY_ARRAYS = 4
+  HJCTL_K_HELD_ARRAYS = 7
 };
 
 typedef struct hjctl_k_Draft {
@@ -3598,6 +3864,7 @@ typedef struct hjctl_k_Draft {
   int factored;
   int stale;
   int drifts;
+  int in_loop;
   int lenient;
   int eased;
   int admitted;
@@ -3642,6 +3909,7 @@ typedef struct hjctl_k_Draft {
   hjctl_real *step;
   hjctl_real *factors;
   hjctl_real *triangles;
+  hjctl_real *yard;
   hjctl_real *rest;
 } hjctl_k_Draft;
 
@@ -3702,13 +3970,35 @@ static inline void hjctl_k_set_stiffness(const hjctl_problem *problem, hjctl_k_D
   hjctl_k_fill(problem->staged.curved ? hjctl_k_all_rows(&problem->staged) : 0, stiffness, draft->blunted);
 }
 
-/* All but `rest`. */
-static inline size_t hjctl_k_draft_work(const hjctl_problem *problem) {
+/* How many independent rows each stage adds: a soft one gives way by itself. */
+static inline int hjctl_k_binding_width(const hjctl_problem *problem) {
+  int width = problem->m;
+  for (int i = 0, hjctl_i_end = problem->staged.row_softness == NULL ? 0 : problem->staged.stage_rows; i < hjctl_i_end; i++) {
+    width += hjctl_k_row_role(&problem->staged, i) == HJCTL_K_SOFT_ROW;
+  }
+  return problem->staged.stage_rows < width ? problem->staged.stage_rows : width;
+}
+
+static inline size_t hjctl_k_newton_yard(const hjctl_problem *problem) {
   size_t size = problem->m + problem->order;
   size_t steps = problem->plant.steps;
-  size_t stage = HJCTL_K_ENTRY_ARRAYS * problem->staged.stage_rows + 3 * problem->m + hjctl_k_gain_size(problem);
-  size_t rows = HJCTL_K_ROW_ARRAYS * hjctl_k_all_rows(&problem->staged) + HJCTL_K_ENTRY_ARRAYS * problem->staged.goal_rows;
-  return steps * stage + rows + 2 * size * size + (problem->staged.continuous ? problem->order * size : (size_t)0);
+  return 3 * (size_t)hjctl_k_entries(&problem->staged, problem->plant.steps) + steps * hjctl_k_gain_size(problem) + 2 * size * size;
+}
+
+static inline size_t hjctl_k_held_yard(const hjctl_problem *problem) {
+  return hjctl_k_packed_size(problem->staged.most_held) + HJCTL_K_HELD_ARRAYS * problem->staged.most_held + 2;
+}
+
+static inline size_t hjctl_k_yard_size(const hjctl_problem *problem) {
+  return hjctl_k_held_yard(problem) > hjctl_k_newton_yard(problem) ? hjctl_k_held_yard(problem) : hjctl_k_newton_yard(problem);
+}
+
+/* All but the yard and `rest`. */
+static inline size_t hjctl_k_draft_work(const hjctl_problem *problem) {
+  size_t steps = problem->plant.steps;
+  size_t size = problem->m + problem->order;
+  size_t rows = HJCTL_K_ROW_ARRAYS * hjctl_k_all_rows(&problem->staged) + hjctl_k_entries(&problem->staged, problem->plant.steps);
+  return 3 * steps * problem->m + rows + (problem->staged.continuous ? problem->order * size : (size_t)0);
 }
 
 static inline hjctl_real *hjctl_k_lay_out_rows(int rows, hjctl_k_Draft *draft, hjctl_real *work) {
@@ -3726,26 +4016,39 @@ static inline hjctl_real *hjctl_k_lay_out_rows(int rows, hjctl_k_Draft *draft, h
   return work + HJCTL_K_ROW_ARRAYS * rows;
 }
 
-static inline void hjctl_k_lay_out_draft(const hjctl_problem *problem, int steps, hjctl_real reach, hjctl_k_Draft *draft, hjctl_real *work) {
-  int count = hjctl_k_entries(&problem->staged, steps);
+static inline void hjctl_k_lay_out_newton(const hjctl_problem *problem, hjctl_k_Draft *draft) {
+  int count = hjctl_k_entries(&problem->staged, draft->steps);
+  {
+    hjctl_real *hjctl_held0 = draft->yard;
+    hjctl_real *hjctl_held1 = draft->yard + count;
+    hjctl_real *hjctl_held2 = draft->yard + 2 * count;
+    draft->over = hjctl_held0;
+    draft->under = hjctl_held1;
+    draft->shift = hjctl_held2;
+  }
+  draft->factors = draft->yard + 3 * count;
+  draft->triangles = draft->factors + draft->steps * hjctl_k_gain_size(problem);
+}
+
+/* A NULL yard is taken from the work. */
+static inline void hjctl_k_lay_out_draft(const hjctl_problem *problem, int steps, hjctl_real reach, hjctl_k_Draft *draft, hjctl_real *yard, hjctl_real *work) {
   int inputs = steps * problem->m;
   int size = problem->m + problem->order;
   draft->steps = steps;
   draft->reach = reach;
   draft->coupling = problem->staged.coupling;
-  work = hjctl_k_lay_out_rows(hjctl_k_all_rows(&problem->staged), draft, work);
-  draft->over = work;
-  draft->under = work + count;
-  draft->shift = work + 2 * count;
-  draft->move = work + 3 * count;
-  work += HJCTL_K_ENTRY_ARRAYS * count;
+  draft->yard = yard;
+  if (yard == NULL) {
+    draft->yard = work;
+    work += hjctl_k_yard_size(problem);
+  }
+  draft->move = work;
+  work = hjctl_k_lay_out_rows(hjctl_k_all_rows(&problem->staged), draft, work + hjctl_k_entries(&problem->staged, steps));
   draft->w = work;
   draft->feed = work + inputs;
   draft->step = work + 2 * inputs;
-  draft->factors = work + 3 * inputs;
-  draft->triangles = draft->factors + steps * hjctl_k_gain_size(problem);
   {
-    hjctl_real *hjctl_held = draft->triangles + 2 * size * size;
+    hjctl_real *hjctl_held = work + 3 * inputs;
     draft->rest = hjctl_held;
     work = hjctl_held;
   }
@@ -4798,6 +5101,234 @@ static inline hjctl_status hjctl_k_build_quotient(hjctl_set *region, int n, cons
   }
   hjctl_k_fill(n, HJCTL_REAL(1.0), values);
   return hjctl_k_stretch_axes(region, values, axes, arena);
+}
+
+/* staged.held: The rows that are held on their limits, with their forces λ, for the dual active-set method.
+ *
+ * The plan is w = −Mᵀλ, so the rows are z = z⁰ − Hλ with H = MMᵀ, to whose diagonal a soft row adds its softness. A force
+ * is positive at a ceiling, and negative at a floor. The forces change many times before w and z follow them. */
+
+typedef struct hjctl_k_Held {
+  int count;
+  int capacity;
+  int stages;
+  hjctl_real stress;
+  hjctl_real *names;
+  hjctl_real *sizes;
+  hjctl_real *forces;
+  hjctl_real *pending;
+  hjctl_real *misfit;
+  hjctl_real *change;
+  hjctl_real *factor;
+} hjctl_k_Held;
+
+static inline void hjctl_k_lay_out_held(int most, hjctl_k_Held *held, hjctl_real *yard) {
+  held->sizes = yard;
+  held->forces = yard + most;
+  held->pending = yard + 2 * most;
+  held->misfit = yard + 3 * most;
+  held->change = yard + 4 * most;
+  held->names = yard + 5 * most;
+  held->factor = yard + 6 * most + 1;
+}
+
+static inline hjctl_real hjctl_k_name_of(int k, int i, hjctl_real side) {
+  return hjctl_copysign((hjctl_real)((k << HJCTL_K_ROW_BITS) + i + 1), side);
+}
+
+static inline int hjctl_k_named_stage(hjctl_real name) {
+  return (int)hjctl_abs(name) >> HJCTL_K_ROW_BITS;
+}
+
+static inline int hjctl_k_named_row(hjctl_real name) {
+  return ((int)hjctl_abs(name) & ((1 << HJCTL_K_ROW_BITS) - 1)) - 1;
+}
+
+static inline const hjctl_real *hjctl_k_named_impulse(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real name) {
+  return hjctl_k_impulse_row(problem, draft->steps, hjctl_k_named_stage(name), hjctl_k_named_row(name));
+}
+
+static inline hjctl_real hjctl_k_softness_of(const hjctl_staged *staged, int i) {
+  return staged->row_softness == NULL ? HJCTL_REAL(0.0) : staged->row_softness[i];
+}
+
+static inline void hjctl_k_reach_stage(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_k_Held *held, int stages) {
+  for (int j = held->stages * problem->m, hjctl_j_end = stages * problem->m; j < hjctl_j_end; j++) {
+    draft->w[j] = HJCTL_REAL(0.0);
+    draft->step[j] = HJCTL_REAL(0.0);
+  }
+  held->stages = held->stages > stages ? held->stages : stages;
+}
+
+/* Of H, for a further row: in the factor's next row, which it returns. */
+static inline hjctl_real *hjctl_k_find_column(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_k_Held *held, hjctl_real name) {
+  const hjctl_real *row = hjctl_k_named_impulse(problem, draft, name);
+  const hjctl_real *names = held->names;
+  hjctl_real *column = held->factor + hjctl_k_packed_size(held->count);
+  int stage = hjctl_k_named_stage(name);
+  hjctl_k_reach_stage(problem, draft, held, stage + 1);
+  held->names[held->count] = name;
+  for (int j = 0, hjctl_j_end = held->count + 1; j < hjctl_j_end; j++) {
+    column[j] = hjctl_k_long_dot(((stage < hjctl_k_named_stage(names[j]) ? stage : hjctl_k_named_stage(names[j])) + 1) * problem->m, row, hjctl_k_named_impulse(problem, draft, names[j]));
+  }
+  column[held->count] += hjctl_k_softness_of(&problem->staged, hjctl_k_named_row(name));
+  return column;
+}
+
+/* False if there is no room, or if the row depends on the others. The column becomes L⁻¹ times itself. */
+static inline int hjctl_k_take_hold(hjctl_k_Held *held, hjctl_real force, hjctl_real *column) {
+  int last = held->count;
+  hjctl_real own = column[last];
+  hjctl_real left;
+  hjctl_k_solve_lower(last, held->factor, column);
+  left = own - hjctl_k_long_dot(last, column, column);
+  if (last == held->capacity || !(left > hjctl_k_least_pivot() * own + HJCTL_TINY)) {
+    return 0;
+  }
+  column[last] = hjctl_sqrt(left);
+  held->sizes[last] = hjctl_sqrt(own);
+  held->forces[last] = force;
+  held->pending[last] = force;
+  held->misfit[last] = HJCTL_REAL(0.0);
+  held->count = last + 1;
+  return 1;
+}
+
+static inline void hjctl_k_let_go(hjctl_k_Held *held, int gone) {
+  hjctl_k_remove_row(held->count, gone, held->factor, held->misfit, held->change, held->factor + hjctl_k_packed_size(held->count));
+  held->count -= 1;
+  for (int j = gone, hjctl_j_end = held->count; j < hjctl_j_end; j++) {
+    {
+      hjctl_real hjctl_held0 = held->names[j + 1];
+      hjctl_real hjctl_held1 = held->sizes[j + 1];
+      held->names[j] = hjctl_held0;
+      held->sizes[j] = hjctl_held1;
+    }
+    {
+      hjctl_real hjctl_held0 = held->forces[j + 1];
+      hjctl_real hjctl_held1 = held->pending[j + 1];
+      held->forces[j] = hjctl_held0;
+      held->pending[j] = hjctl_held1;
+    }
+  }
+}
+
+/* What is pending of these rows, to the change of w. */
+static inline void hjctl_k_pass_on(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, int first, int end) {
+  hjctl_real name;
+  hjctl_real force;
+  for (int j = first; j < end; j++) {
+    name = held->names[j];
+    force = held->pending[j];
+    if (force != HJCTL_REAL(0.0)) {
+      hjctl_k_add_long((hjctl_k_named_stage(name) + 1) * problem->m, -force, hjctl_k_named_impulse(problem, draft, name), draft->step);
+      held->stress += force * held->sizes[j] * (force * held->sizes[j]);
+      held->pending[j] = HJCTL_REAL(0.0);
+    }
+  }
+}
+
+static inline hjctl_real hjctl_k_row_moved(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Held *held, hjctl_real name) {
+  return hjctl_k_long_dot((held->stages < hjctl_k_named_stage(name) + 1 ? held->stages : hjctl_k_named_stage(name) + 1) * problem->m, hjctl_k_named_impulse(problem, draft, name), draft->step);
+}
+
+/* Up to the last that has a held row. */
+static inline int hjctl_k_busy_stages(const hjctl_k_Held *held) {
+  hjctl_real last = -HJCTL_REAL(1.0);
+  for (int j = 0, hjctl_j_end = held->count; j < hjctl_j_end; j++) {
+    if (hjctl_abs(held->names[j]) > last) {
+      last = hjctl_abs(held->names[j]);
+    }
+  }
+  return last > HJCTL_REAL(0.0) ? hjctl_k_named_stage(last) + 1 : 0;
+}
+
+/* Along `change`, by this length or until one is 0, whose row it then lets go. Returns the length. */
+static inline hjctl_real hjctl_k_move_forces(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, hjctl_real most) {
+  const hjctl_real *change = held->change;
+  hjctl_real length = most;
+  int gone = -1;
+  for (int j = 0, hjctl_j_end = held->count; j < hjctl_j_end; j++) {
+    if (change[j] * held->names[j] < HJCTL_REAL(0.0) && hjctl_abs(held->forces[j]) < length * hjctl_abs(change[j])) {
+      length = hjctl_abs(held->forces[j] / change[j]);
+      gone = j;
+    }
+  }
+  hjctl_k_add_long(length < HJCTL_INF ? held->count : 0, length, change, held->forces);
+  hjctl_k_add_long(length < HJCTL_INF ? held->count : 0, length, change, held->pending);
+  if (gone >= 0) {
+    hjctl_k_pass_on(problem, draft, held, gone, gone + 1);
+    hjctl_k_let_go(held, gone);
+  }
+  return length;
+}
+
+/* Until every row that is still held is on its limit. */
+static inline void hjctl_k_settle_forces(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held) {
+  hjctl_real length = HJCTL_REAL(0.0);
+  while (length < HJCTL_REAL(1.0)) {
+    hjctl_k_copy(held->count, held->misfit, held->change);
+    hjctl_k_solve_upper(held->count, held->factor, held->change);
+    length = hjctl_k_move_forces(problem, draft, held, HJCTL_REAL(1.0));
+    hjctl_k_scale(held->count, HJCTL_REAL(1.0) - length, held->misfit, held->misfit);
+  }
+}
+
+/* One that z had beyond its limit by `miss`, unless it is now within. False if no force can bring it back.
+ *
+ * While it depends on the others, its force grows at their expense, which moves no plan. */
+static inline int hjctl_k_hold_row(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, hjctl_real name, hjctl_real miss) {
+  hjctl_real *column;
+  hjctl_real side = hjctl_copysign(HJCTL_REAL(1.0), name);
+  hjctl_real force = HJCTL_REAL(0.0);
+  hjctl_real left;
+  while (force * side < HJCTL_INF) {
+    column = hjctl_k_find_column(problem, draft, held, name);
+    left = miss + hjctl_k_row_moved(problem, draft, held, name) - hjctl_k_long_dot(held->count, column, held->pending) - column[held->count] * force;
+    if (force == HJCTL_REAL(0.0) && left * side <= draft->grain[hjctl_k_named_row(name)]) {
+      return 1;
+    }
+    if (hjctl_k_take_hold(held, force, column)) {
+      held->misfit[held->count - 1] = left / column[held->count - 1];
+      hjctl_k_settle_forces(problem, draft, held);
+      return 1;
+    }
+    if (held->count == held->capacity && held->count < draft->steps * hjctl_k_binding_width(problem)) {
+      return 0;
+    }
+    hjctl_k_scale(held->count, -side, column, held->change);
+    hjctl_k_solve_upper(held->count, held->factor, held->change);
+    force += side * hjctl_k_move_forces(problem, draft, held, HJCTL_INF);
+  }
+  return 0;
+}
+
+/* Brings w up to date. */
+static inline void hjctl_k_follow_forces(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held) {
+  hjctl_real *w = draft->w;
+  hjctl_real *step = draft->step;
+  for (int j = 0, hjctl_j_end = held->count; j < hjctl_j_end; j++) {
+    if (held->forces[j] * held->names[j] < HJCTL_REAL(0.0)) {
+      {
+        hjctl_real hjctl_held0 = HJCTL_REAL(0.0);
+        hjctl_real hjctl_held1 = held->pending[j] - held->forces[j];
+        held->forces[j] = hjctl_held0;
+        held->pending[j] = hjctl_held1;
+      }
+    }
+  }
+  hjctl_k_pass_on(problem, draft, held, 0, held->count);
+  held->stages = hjctl_k_busy_stages(held);
+  for (int j = 0, hjctl_j_end = held->stages * problem->m; j < hjctl_j_end; j++) {
+    w[j] = w[j] + step[j];
+    step[j] = HJCTL_REAL(0.0);
+  }
+}
+
+static inline void hjctl_k_clear_held(hjctl_k_Held *held) {
+  held->count = 0;
+  held->stages = 0;
+  held->stress = HJCTL_REAL(0.0);
 }
 
 /* staged.stage_cost: The quadratic cost of one stage. The draft's centers are those of the horizon's end, and a preview gives the rest. */
@@ -6186,12 +6717,16 @@ static inline void hjctl_k_clear_staged(hjctl_staged *staged) {
   staged->stage_rows = 0;
   staged->goal_rows = 0;
   staged->gain_count = 0;
+  staged->covered = 0;
+  staged->most_held = 0;
   hjctl_k_clear_lq(&staged->lq, 0, 0);
   hjctl_k_clear_set(&staged->goal.unit, HJCTL_NO_SET, 0);
   hjctl_k_finish_cost(&staged->goal, HJCTL_SOLVED, HJCTL_REAL(2.0), HJCTL_REAL(0.0));
   hjctl_k_clear_limit(&staged->input_limit);
   staged->row_places = NULL;
   staged->tightening = NULL;
+  staged->impulses = NULL;
+  staged->reaches = NULL;
   staged->coefficients = NULL;
   staged->offsets = NULL;
   staged->lower = NULL;
@@ -6305,10 +6840,21 @@ static inline const hjctl_problem *hjctl_k_find_branch(const hjctl_problem *head
   return head;
 }
 
+/* A loop would become a call of memset, which some boards' libraries do a byte at a time. */
+static inline void hjctl_k_clear_state(const hjctl_problem *problem, hjctl_real *x) {
+  hjctl_k_unroll(HJCTL_K_FEW);
+  hjctl_k_fill(problem->order, HJCTL_REAL(0.0), x);
+}
+
+static inline void hjctl_k_take_state(const hjctl_problem *problem, const hjctl_real *x, hjctl_real *out) {
+  hjctl_k_unroll(HJCTL_K_FEW);
+  hjctl_k_copy(problem->order, x, out);
+}
+
 /* A target takes the place of the first cost's center, and the others move with it, each the short way round. */
 static inline void hjctl_k_find_center(const hjctl_problem *head, const hjctl_problem *branch, const hjctl_k_Sample *sample, hjctl_real *center) {
   int n = head->n;
-  hjctl_k_fill(n, HJCTL_REAL(0.0), center);
+  hjctl_k_clear_state(head, center);
   hjctl_k_add_center(n, HJCTL_REAL(1.0), branch->cost.unit.center, center);
   if (sample->target != NULL) {
     hjctl_k_add_center(n, -HJCTL_REAL(1.0), head->cost.unit.center, center);
@@ -7078,7 +7624,6 @@ static inline void hjctl_k_find_anchor(const hjctl_problem *problem, hjctl_k_Aim
 
 static inline void hjctl_k_take_aim(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_Aim *aim, hjctl_real *work) {
   int n = problem->n;
-  aim->drifts = 0;
   aim->reaim = sample->reaim;
   aim->floors = sample->boxes == NULL ? problem->terminal.lower : sample->boxes->floors;
   aim->ceilings = sample->boxes == NULL ? problem->terminal.upper : sample->boxes->ceilings;
@@ -7091,10 +7636,8 @@ static inline void hjctl_k_take_aim(const hjctl_problem *head, const hjctl_probl
   hjctl_k_find_holding_input(problem, aim);
   hjctl_k_settle_offset(n, sample->x, aim->center, aim->offset);
   hjctl_k_find_anchor(problem, aim, work);
-  hjctl_k_fill(n, HJCTL_REAL(0.0), aim->drift);
-  if (sample->push != NULL || hjctl_k_sum_norm(n, aim->center) + hjctl_k_sum_norm(problem->m, aim->anchor) != HJCTL_REAL(0.0)) {
-    aim->drifts = hjctl_k_find_drift(problem, sample->push, aim->center, aim->anchor, aim->drift);
-  }
+  hjctl_k_clear_state(problem, aim->drift);
+  aim->drifts = hjctl_k_find_drift(problem, sample->push, aim->center, aim->anchor, aim->drift);
 }
 
 /* The block's part of an input, in a plan's coordinates. */
@@ -10893,7 +11436,21 @@ static inline void hjctl_k_solve_one(const hjctl_problem *problem, const hjctl_r
 
 static inline void hjctl_k_find_next_state(const hjctl_problem *problem, const hjctl_real *coupling, hjctl_real *point) {
   int size = problem->m + problem->order;
+  hjctl_k_unroll(HJCTL_K_FEW);
   hjctl_k_multiply(problem->order, size, coupling, size, 1, point, point + size);
+}
+
+/* Those that every stage has. */
+static inline void hjctl_k_find_rows(const hjctl_problem *problem, const hjctl_real *point, const hjctl_real *base, hjctl_real *z) {
+  hjctl_k_unroll(HJCTL_K_FEW);
+  for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
+    z[i] = hjctl_k_row_times(&problem->staged, i, point) + base[i];
+  }
+}
+
+/* This stage's next state is the next stage's own. */
+static inline void hjctl_k_step_on(const hjctl_problem *problem, hjctl_real *point) {
+  hjctl_k_take_state(problem, point + problem->m + problem->order, point + problem->m);
 }
 
 /* Adds the slope in y⁺ to that in (v, y). */
@@ -10917,13 +11474,16 @@ static inline const hjctl_real *hjctl_k_factor_at(const hjctl_problem *problem, 
   return hjctl_k_gain_at(problem, draft, k);
 }
 
-/* What the drift and the preview add to the best input without limits; and that plan's gradient. */
+/* What the drift and the preview add to the best input without limits, and to that plan's gradient, unless it is NULL. */
 static inline void hjctl_k_find_feed(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real *gradient) {
   hjctl_real slope[3 * HJCTL_MAX_DIM];
   int m = problem->m;
   int size = m + problem->order;
+  if (!draft->drifts) {
+    return;
+  }
   hjctl_k_fill(size + problem->order, HJCTL_REAL(0.0), slope);
-  for (int k = draft->drifts ? draft->steps - 1 : -1; k > -1; k--) {
+  for (int k = draft->steps - 1; k > -1; k--) {
     hjctl_k_add_value_slope(problem, draft->steps - 1 - k, draft->drift, slope + size);
     hjctl_k_pass_back(problem, draft->coupling, slope);
     if (draft->preview != NULL) {
@@ -10933,8 +11493,9 @@ static inline void hjctl_k_find_feed(const hjctl_problem *problem, hjctl_k_Draft
     hjctl_k_copy(m, slope, draft->feed + k * m);
     hjctl_k_step_back(problem, slope);
   }
-  hjctl_k_copy(problem->order, slope + size, gradient);
-  hjctl_k_add_value_slope(problem, draft->steps, draft->start, gradient);
+  if (gradient != NULL) {
+    hjctl_k_add_scaled(problem->order, HJCTL_REAL(1.0), slope + size, gradient);
+  }
 }
 
 /* Puts the objective's slope in `step`, in the metric of these factors. Returns its square: Newton's decrement.
@@ -10975,8 +11536,7 @@ static inline void hjctl_k_sweep_forward(const hjctl_problem *problem, hjctl_k_D
   const hjctl_staged *staged = &problem->staged;
   hjctl_real point[3 * HJCTL_MAX_DIM];
   int m = problem->m;
-  int n = problem->order;
-  hjctl_k_fill(n, HJCTL_REAL(0.0), point + m);
+  hjctl_k_fill(problem->order, HJCTL_REAL(0.0), point + m);
   for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
     hjctl_k_scale(m, -HJCTL_REAL(1.0), draft->step + k * m, point);
     hjctl_k_solve_for_input(problem, hjctl_k_factor_at(problem, draft, draft->factored, k), point);
@@ -10985,7 +11545,7 @@ static inline void hjctl_k_sweep_forward(const hjctl_problem *problem, hjctl_k_D
     for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
       draft->move[k * staged->stage_rows + i] = hjctl_k_row_times(staged, i, point);
     }
-    hjctl_k_copy(n, point + m + n, point + m);
+    hjctl_k_step_on(problem, point);
   }
 }
 
@@ -11044,6 +11604,7 @@ static inline hjctl_real hjctl_k_roll_out(const hjctl_problem *problem, hjctl_k_
   const hjctl_staged *staged = &problem->staged;
   hjctl_real point[3 * HJCTL_MAX_DIM];
   hjctl_real last[HJCTL_MAX_DIM];
+  hjctl_real *z;
   hjctl_real cost = HJCTL_REAL(0.0);
   int m = problem->m;
   int n = problem->order;
@@ -11060,13 +11621,18 @@ static inline hjctl_real hjctl_k_roll_out(const hjctl_problem *problem, hjctl_k_
     }
     hjctl_k_find_next_state(problem, draft->coupling, point);
     hjctl_k_add_center(n, HJCTL_REAL(1.0), draft->drifts ? &draft->drift[0] : NULL, point + size);
-    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
-      draft->move[k * staged->stage_rows + i] = hjctl_k_row_times(staged, i, point) + draft->base[i] - hjctl_k_eased_by(problem, draft, i, k);
+    z = draft->move + k * staged->stage_rows;
+    hjctl_k_find_rows(problem, point, draft->base, z);
+    for (int i = 0, hjctl_i_end = draft->eased || staged->tightening != NULL ? staged->stage_rows : 0; i < hjctl_i_end; i++) {
+      z[i] -= hjctl_k_eased_by(problem, draft, i, k);
+    }
+    for (int i = staged->stage_rows, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
+      z[i] = hjctl_k_row_times(staged, i, point);
     }
     for (int i = 0; i < size; i++) {
       draft->peak[i] = hjctl_max(hjctl_abs(point[i]), draft->peak[i]);
     }
-    hjctl_k_copy(n, point + size, point + m);
+    hjctl_k_step_on(problem, point);
     if (outputs != NULL && outputs->path != NULL) {
       hjctl_k_copy(problem->n, draft->center, outputs->path + (k + 1) * problem->n);
       hjctl_k_add_scaled(problem->n, HJCTL_REAL(1.0), point + m, outputs->path + (k + 1) * problem->n);
@@ -11702,6 +12268,47 @@ static inline int hjctl_k_keeps_limits(const hjctl_problem *problem, hjctl_k_Dra
   return kept;
 }
 
+/* A goal that is met needs no more proof: no cost is less. One that is nearly met has a cost made of rounding. */
+static inline int hjctl_k_is_certified(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Audit *audit, hjctl_real tol) {
+  hjctl_real objective = audit->quadratic + draft->weight * (audit->goal + audit->soft);
+  hjctl_real excuse = audit->excuse;
+  hjctl_real own;
+  if (!(draft->weight < HJCTL_INF)) {
+    return audit->miss <= HJCTL_REAL(1.0);
+  }
+  if (draft->yielding == HJCTL_REAL(0.0)) {
+    own = problem->staged.energy_only ? hjctl_k_excuse_leverage() * audit->own_excuse : HJCTL_REAL(0.0);
+    excuse = hjctl_min(hjctl_k_largest_excuse() * objective + audit->grain + own, excuse);
+  }
+  return audit->miss <= HJCTL_REAL(1.0) && audit->gap <= HJCTL_REAL(0.5) * tol * objective + HJCTL_REAL(2.0) * excuse + hjctl_k_underflow_error();
+}
+
+/* The objective over the goal's weight is the cost. If that has another power, its slope carries all over. */
+static inline void hjctl_k_write_value(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Audit *audit, const hjctl_k_Outputs *outputs) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_solution *solution = outputs->solution;
+  hjctl_real unit = HJCTL_REAL(1.0) / draft->weight;
+  hjctl_real goal = audit->goal;
+  hjctl_real slope = HJCTL_REAL(1.0);
+  if (staged->goal_rows > 0 && staged->goal.profile != problem->cost.profile) {
+    goal = hjctl_k_raise_gauge(&problem->cost, hjctl_sqrt(HJCTL_REAL(2.0) * audit->goal), 0);
+    slope = audit->goal > HJCTL_REAL(0.0) ? HJCTL_REAL(0.5) * problem->cost.power * goal / audit->goal : HJCTL_REAL(0.0);
+  }
+  solution->value = goal + audit->soft;
+  solution->gap = unit * audit->gap;
+  if (!staged->energy_only) {
+    solution->value += unit * audit->quadratic;
+  } else {
+    solution->gap = unit > HJCTL_REAL(0.0) ? slope * unit * (audit->gap + HJCTL_REAL(4.0) * audit->quadratic) : solution->value;
+  }
+  solution->gap = hjctl_min(solution->gap, solution->value);
+  solution->value += problem->cost.offset + staged->rate_offset * draft->steps * draft->reach;
+  if (!outputs->brief) {
+    hjctl_k_add_scaled(problem->n, HJCTL_REAL(1.0), audit->forces, solution->gradient);
+    hjctl_k_scale(problem->n, slope * unit, solution->gradient, solution->gradient);
+  }
+}
+
 /* staged.build_effects: What the inputs do to each row. No table depends on the longest horizon, so no answer does. */
 
 /* The root of each row's sum of squares, after a unit of w's entry j; and the first stage at which it moves. */
@@ -11830,6 +12437,153 @@ static inline hjctl_status hjctl_k_build_effects(hjctl_problem *problem, const h
     hjctl_k_give_back(arena, responses);
   }
   return hjctl_k_is_finite(octaves * rows * m, effects) ? HJCTL_SOLVED : HJCTL_INVALID_INPUT;
+}
+
+/* staged.build_impulses: The tables of the active-set method, for a problem whose limits are all intervals and that has no goal. */
+
+enum {
+  HJCTL_K_MAX_IMPULSES = 262144,
+  HJCTL_K_AMPLE_HELD = 128
+};
+
+/* Row i with this many steps after it, in w over the last `length` stages; and in the state before those. */
+static inline void hjctl_k_find_impulse(const hjctl_problem *problem, int to_go, int i, int length, hjctl_real *out, hjctl_real *c) {
+  hjctl_real slope[3 * HJCTL_MAX_DIM];
+  int m = problem->m;
+  int size = m + problem->order;
+  hjctl_k_fill(size + problem->order, HJCTL_REAL(0.0), slope);
+  hjctl_k_add_row(&problem->staged, i, HJCTL_REAL(1.0), slope);
+  for (int back = 0; back < length; back++) {
+    hjctl_k_pass_back(problem, problem->staged.coupling, slope);
+    hjctl_k_eliminate_input(problem, hjctl_k_gain_record(problem, to_go + back), slope);
+    hjctl_k_copy(m, slope, out + (length - 1 - back) * m);
+    hjctl_k_step_back(problem, slope);
+  }
+  hjctl_k_copy(problem->order, slope + size, c);
+}
+
+/* |S⁻ᵀc|, for the packed S; infinite if the cost does not see all of c. It uses c up. */
+static inline hjctl_real hjctl_k_reach_of(int n, const hjctl_real *root, hjctl_real *c) {
+  for (int i = 0; i < n; i++) {
+    if (c[i] != HJCTL_REAL(0.0)) {
+      if (root[0] == HJCTL_REAL(0.0)) {
+        return HJCTL_INF;
+      }
+      c[i] /= root[0];
+      hjctl_k_add_scaled(n - i - 1, -c[i], root + 1, c + i + 1);
+    }
+    root += n - i;
+  }
+  return hjctl_k_safe_norm(n, c);
+}
+
+/* Whether the terms of Sy can never cancel by much. */
+static inline int hjctl_k_is_well_scaled(int n, const hjctl_real *root) {
+  hjctl_real sizes[HJCTL_MAX_DIM];
+  hjctl_real c[HJCTL_MAX_DIM];
+  const hjctl_real *row = root;
+  hjctl_real total = HJCTL_REAL(0.0);
+  hjctl_k_fill(n, HJCTL_REAL(0.0), sizes);
+  for (int i = 0; i < n; i++) {
+    for (int j = i; j < n; j++) {
+      sizes[j] += hjctl_abs(row[j - i]);
+    }
+    row += n - i;
+  }
+  for (int j = 0; j < n; j++) {
+    hjctl_k_fill(n, HJCTL_REAL(0.0), c);
+    c[j] = sizes[j];
+    total += hjctl_k_reach_of(n, root, c);
+  }
+  return total <= hjctl_k_largest_cancellation();
+}
+
+/* False if some row has none. */
+static inline int hjctl_k_find_reaches(const hjctl_problem *problem, hjctl_real *reaches) {
+  const hjctl_staged *staged = &problem->staged;
+  const hjctl_real *root;
+  hjctl_real w[HJCTL_MAX_DIM];
+  hjctl_real c[HJCTL_MAX_DIM];
+  hjctl_real reach;
+  for (int to_go = 0, hjctl_to_go_end = staged->covered < staged->gain_count ? staged->covered : staged->gain_count; to_go < hjctl_to_go_end; to_go++) {
+    root = hjctl_k_gain_record(problem, to_go + 1) + hjctl_k_gain_size(problem);
+    if (!hjctl_k_is_well_scaled(problem->order, root)) {
+      return 0;
+    }
+    for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
+      hjctl_k_find_impulse(problem, to_go, i, 1, w, c);
+      reach = hjctl_k_reach_margin() * hjctl_k_reach_of(problem->order, root, c);
+      if (!(reach < hjctl_k_largest_entry())) {
+        return 0;
+      }
+      reaches[i] = hjctl_max(reach, reaches[i]);
+    }
+  }
+  return 1;
+}
+
+static inline int hjctl_k_impulse_count(const hjctl_problem *problem, int covered) {
+  return hjctl_k_strip_start(problem, covered, covered < problem->staged.gain_count ? covered : problem->staged.gain_count);
+}
+
+/* As many as can bind; but for a long horizon, no more than fit in the memory of Newton's method. */
+static inline int hjctl_k_count_held(const hjctl_problem *problem) {
+  int most = problem->staged.covered * hjctl_k_binding_width(problem);
+  int count = (int)HJCTL_K_AMPLE_HELD < most ? (int)HJCTL_K_AMPLE_HELD : most;
+  while (count < most && (size_t)hjctl_k_packed_size(count + 1) <= hjctl_k_newton_yard(problem)) {
+    count += 1;
+  }
+  return count;
+}
+
+/* Leaves the problem to Newton's method. */
+static inline void hjctl_k_drop_impulses(hjctl_problem *problem) {
+  problem->staged.covered = 0;
+  problem->staged.most_held = 0;
+  problem->staged.impulses = NULL;
+  problem->staged.reaches = NULL;
+}
+
+static inline hjctl_status hjctl_k_build_impulses(hjctl_problem *problem, hjctl_arena *arena) {
+  hjctl_staged *staged = &problem->staged;
+  hjctl_real unused[HJCTL_MAX_DIM];
+  hjctl_real *impulses;
+  hjctl_real *reaches;
+  hjctl_real *out;
+  int longest = (1 << (24 - HJCTL_K_ROW_BITS)) - 1 < problem->plant.steps ? (1 << (24 - HJCTL_K_ROW_BITS)) - 1 : problem->plant.steps;
+  int covered = 0;
+  if (staged->curved || staged->continuous || staged->energy_only || !(0 < staged->stage_rows && staged->stage_rows < (1 << HJCTL_K_ROW_BITS))) {
+    return HJCTL_SOLVED;
+  }
+  while (covered < longest && hjctl_k_impulse_count(problem, covered + 1) <= HJCTL_K_MAX_IMPULSES) {
+    covered += 1;
+  }
+  if (covered == 0) {
+    return HJCTL_SOLVED;
+  }
+  impulses = hjctl_k_take(arena, hjctl_k_impulse_count(problem, covered));
+  reaches = hjctl_k_take(arena, staged->stage_rows);
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  out = impulses;
+  for (int strip = 0, hjctl_strip_end = covered < staged->gain_count ? covered : staged->gain_count; strip < hjctl_strip_end; strip++) {
+    for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
+      hjctl_k_find_impulse(problem, strip, i, covered - strip, out, unused);
+      out += (covered - strip) * problem->m;
+    }
+  }
+  if (!(hjctl_k_sum_norm(hjctl_k_impulse_count(problem, covered), impulses) < hjctl_k_largest_entry())) {
+    hjctl_k_give_back(arena, impulses);
+    return HJCTL_SOLVED;
+  }
+  staged->impulses = impulses;
+  staged->covered = covered;
+  staged->most_held = hjctl_k_count_held(problem);
+  if (hjctl_k_find_reaches(problem, reaches)) {
+    staged->reaches = reaches;
+  }
+  return HJCTL_SOLVED;
 }
 
 /* staged.progress: How far a draft is from its end: what its rows still miss by, and how hard they pull. */
@@ -12731,17 +13485,361 @@ static inline void hjctl_k_solve_hopf(const hjctl_problem *head, int index, cons
   hjctl_k_close_extremum(&worst, solution);
 }
 
-/* staged.warm: What a loop carries to its next sample: a header, then the last plan's w, then its forces. */
+/* staged.survey: Rolls a plan of the active-set method out, and judges it: by how far its held rows are from their limits, and the
+ * others beyond theirs. That owes nothing to the factor, so it is the proof as well.
+ *
+ * It stops early where the rest of the plan is the LQR law, at a value so low that no limit can bind. */
+
+enum {
+  HJCTL_K_BATCH = 16
+};
+
+typedef struct hjctl_k_Survey {
+  int stages;
+  int count;
+  int settled;
+  int exact;
+  int tolerable;
+  int kept;
+  int sized;
+  hjctl_real level;
+  hjctl_real energy;
+  hjctl_real violation;
+  hjctl_real dual;
+  hjctl_real names[HJCTL_K_BATCH];
+  hjctl_real ranks[HJCTL_K_BATCH];
+  hjctl_real input_terms[HJCTL_MAX_DIM];
+  hjctl_real state[HJCTL_MAX_DIM];
+} hjctl_k_Survey;
+
+static inline hjctl_real hjctl_k_calm_level(const hjctl_problem *problem, const hjctl_k_Draft *draft) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real level = HJCTL_INF;
+  hjctl_real room;
+  if (staged->reaches == NULL || draft->drifts) {
+    return HJCTL_REAL(0.0);
+  }
+  for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
+    room = hjctl_min(draft->ceilings[i] - draft->base[i], draft->base[i] - draft->floors[i]);
+    if (!(room > HJCTL_REAL(0.0))) {
+      return HJCTL_REAL(0.0);
+    }
+    level = hjctl_min(room / staged->reaches[i], level);
+  }
+  return level * level;
+}
+
+/* With no drift. */
+static inline void hjctl_k_take_stage(const hjctl_problem *problem, const hjctl_real *gain, const hjctl_real *w, const hjctl_real *base, hjctl_real *y, hjctl_real *z) {
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  int m = problem->m;
+  int n = problem->order;
+  hjctl_k_unroll(HJCTL_K_MANY);
+  hjctl_k_copy(m, w, point);
+  hjctl_k_copy(n, y, point + m);
+  hjctl_k_solve_for_input(problem, gain, point);
+  hjctl_k_find_next_state(problem, problem->staged.coupling, point);
+  hjctl_k_find_rows(problem, point, base, z);
+  hjctl_k_copy(n, point + m + n, y);
+}
+
+/* In `penalty`: what the rows are at the centers, once the drift has moved the next state. */
+static inline void hjctl_k_find_drifted_bases(const hjctl_problem *problem, hjctl_k_Draft *draft) {
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  hjctl_k_fill(problem->m + problem->order, HJCTL_REAL(0.0), point);
+  hjctl_k_copy(problem->order, draft->drift, point + problem->m + problem->order);
+  hjctl_k_find_rows(problem, point, draft->base, draft->penalty);
+}
+
+/* From stage `first` on; w is 0 from `busy` on. Returns the stage at which it stops, whose state it leaves. */
+static inline int hjctl_k_follow_plan(const hjctl_problem *problem, hjctl_k_Draft *draft, int first, int busy, hjctl_real level, hjctl_real *y) {
+  const hjctl_real *base = draft->drifts ? draft->penalty : draft->base;
+  const hjctl_real *w = draft->w + first * problem->m;
+  hjctl_real *z = draft->move + first * problem->staged.stage_rows;
+  hjctl_real idle[HJCTL_MAX_DIM];
+  int m = problem->m;
+  int test = level > HJCTL_REAL(0.0) ? (2 > busy ? 2 : busy) : -1;
+  for (int j = 0; j < m; j++) {
+    idle[j] = HJCTL_REAL(0.0);
+  }
+  for (int k = first, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+    if (k == test) {
+      if (hjctl_k_value_size(problem, hjctl_k_gain_record(problem, draft->steps - k), y) < level) {
+        return k;
+      }
+      test += 2 + (k >> 1);
+    }
+    for (int j = 0, hjctl_j_end = draft->drifts ? m : 0; j < hjctl_j_end; j++) {
+      idle[j] = (k < busy ? w[j] : HJCTL_REAL(0.0)) - draft->feed[k * m + j];
+    }
+    hjctl_k_take_stage(problem, hjctl_k_gain_at(problem, draft, k), k < busy && !draft->drifts ? w : &idle[0], base, y, z);
+    if (draft->drifts) {
+      hjctl_k_add_scaled(problem->order, HJCTL_REAL(1.0), draft->drift, y);
+    }
+    w += m;
+    z += problem->staged.stage_rows;
+  }
+  return draft->steps;
+}
+
+static inline void hjctl_k_size_start(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_real *effects, hjctl_k_Survey *survey) {
+  const hjctl_real *gain = hjctl_k_gain_at(problem, draft, 0);
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  int m = problem->m;
+  int n = problem->order;
+  for (int j = 0; j < m; j++) {
+    {
+      hjctl_real hjctl_held0 = HJCTL_REAL(0.0);
+      hjctl_real hjctl_held1 = hjctl_k_terms(n, gain + j * (m + n) + m, draft->start) + hjctl_k_least_motion();
+      point[j] = hjctl_held0;
+      survey->input_terms[j] = hjctl_held1;
+    }
+    survey->input_terms[j] += draft->drifts ? hjctl_abs(draft->feed[j]) : HJCTL_REAL(0.0);
+  }
+  for (int i = 0; i < n; i++) {
+    {
+      hjctl_real hjctl_held = draft->start[i];
+      point[m + i] = hjctl_held;
+      point[m + n + i] = hjctl_held;
+    }
+  }
+  for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
+    draft->worst[i] = hjctl_k_row_terms(&problem->staged, i, point) + hjctl_abs(draft->base[i]);
+    {
+      hjctl_real hjctl_held0 = hjctl_k_limit_size(draft, i);
+      hjctl_real hjctl_held1 = hjctl_k_norm(m, effects + i * m);
+      draft->ratio[i] = hjctl_held0;
+      draft->effect[i] = hjctl_held1;
+    }
+  }
+  survey->sized = 1;
+}
+
+/* What each row is allowed, from some of the terms that size_rows takes; and in `grain`, what counts as exact. */
+static inline void hjctl_k_size_limits(const hjctl_problem *problem, hjctl_k_Draft *draft, int busy, hjctl_k_Survey *survey) {
+  const hjctl_staged *staged = &problem->staged;
+  const hjctl_real *effects = staged->effects + hjctl_k_octave(draft->steps) * staged->stage_rows * problem->m;
+  hjctl_real w_terms[HJCTL_MAX_DIM];
+  hjctl_real own;
+  hjctl_real noise;
+  hjctl_real idle = HJCTL_REAL(0.0);
+  int m = problem->m;
+  if (!survey->sized) {
+    hjctl_k_size_start(problem, draft, effects, survey);
+  }
+  for (int j = 0; j < m; j++) {
+    noise = survey->input_terms[j];
+    for (int k = 0; k < ((busy + 3) >> 2); k++) {
+      noise = hjctl_max(hjctl_abs(draft->w[(busy - 1 - 4 * k) * m + j]), noise);
+    }
+    w_terms[j] = noise;
+    idle = hjctl_max(hjctl_k_idle_share() * noise, idle);
+  }
+  for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
+    own = draft->worst[i] + draft->ratio[i];
+    noise = hjctl_k_dot(m, effects + i * m, w_terms);
+    if (hjctl_k_row_role(staged, i) == HJCTL_K_CONTROL_ROW) {
+      noise = hjctl_max(idle * draft->effect[i], noise);
+    }
+    draft->allowed[i] = hjctl_k_path_allowance() * draft->worst[i] + hjctl_k_factor_error() * noise + HJCTL_REAL(4.0) * HJCTL_TINY;
+    draft->allowed[i] += hjctl_k_limit_allowance() * draft->ratio[i];
+    draft->grain[i] = hjctl_k_short_sum_error() * (own + noise) + hjctl_k_fine_share() * draft->allowed[i];
+  }
+}
+
+/* Of a limit as it was given. */
+static inline void hjctl_k_count_miss(const hjctl_problem *problem, const hjctl_k_Draft *draft, int i, hjctl_real miss, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
+  int role = hjctl_k_row_role(&problem->staged, i);
+  if (role == HJCTL_K_SOFT_ROW) {
+    audit->soft += HJCTL_REAL(0.5) * miss * miss / hjctl_k_softness_of(&problem->staged, i);
+  } else if (role != HJCTL_K_CONTROL_ROW) {
+    {
+      hjctl_real hjctl_held0 = hjctl_max(miss, survey->violation);
+      int hjctl_held1 = survey->kept && miss <= draft->allowed[i];
+      survey->violation = hjctl_held0;
+      survey->kept = hjctl_held1;
+    }
+  }
+}
+
+/* Notes how far a row is from where it should be. */
+static inline int hjctl_k_is_off(const hjctl_problem *problem, const hjctl_k_Draft *draft, int i, hjctl_real off, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
+  if (hjctl_k_softness_of(&problem->staged, i) > HJCTL_REAL(0.0)) {
+    audit->gap += HJCTL_REAL(0.5) * off * off / hjctl_k_softness_of(&problem->staged, i);
+  }
+  if (off <= draft->grain[i]) {
+    return 0;
+  }
+  {
+    int hjctl_held0 = 0;
+    int hjctl_held1 = survey->tolerable && off <= draft->allowed[i];
+    survey->exact = hjctl_held0;
+    survey->tolerable = hjctl_held1;
+  }
+  return 1;
+}
+
+static inline hjctl_real hjctl_k_beyond_limit(const hjctl_problem *problem, const hjctl_k_Draft *draft, int k, int i, hjctl_real limit) {
+  hjctl_real away = draft->move[k * problem->staged.stage_rows + i] - limit;
+  return draft->eased ? away - hjctl_k_eased_by(problem, draft, i, k) : away;
+}
+
+static inline hjctl_real hjctl_k_beyond(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real name) {
+  int i = hjctl_k_named_row(name);
+  return hjctl_k_beyond_limit(problem, draft, hjctl_k_named_stage(name), i, name > HJCTL_REAL(0.0) ? draft->ceilings[i] : draft->floors[i]);
+}
+
+/* Leaves how far each is off in `misfit`, and its z on the limit. */
+static inline void hjctl_k_judge_held(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_k_Held *held, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
+  hjctl_real *z;
+  hjctl_real name;
+  hjctl_real force;
+  hjctl_real limit;
+  hjctl_real off;
+  hjctl_real softness;
+  int i;
+  int k;
+  for (int j = 0, hjctl_j_end = held->count; j < hjctl_j_end; j++) {
+    name = held->names[j];
+    force = held->forces[j];
+    k = hjctl_k_named_stage(name);
+    i = hjctl_k_named_row(name);
+    z = draft->move + k * problem->staged.stage_rows + i;
+    softness = hjctl_k_softness_of(&problem->staged, i);
+    limit = name > HJCTL_REAL(0.0) ? draft->ceilings[i] : draft->floors[i];
+    off = hjctl_k_beyond_limit(problem, draft, k, i, limit) - softness * force;
+    if ((z[0] - limit) * name > HJCTL_REAL(0.0)) {
+      hjctl_k_count_miss(problem, draft, i, hjctl_abs(z[0] - limit), survey, audit);
+    }
+    hjctl_k_is_off(problem, draft, i, hjctl_abs(off), survey, audit);
+    z[0] = limit;
+    held->misfit[j] = off;
+    survey->dual += force * (off + HJCTL_REAL(0.5) * softness * force);
+    audit->gap += hjctl_abs(force) * (hjctl_abs(off) + HJCTL_REAL(0.5) * draft->grain[i]);
+    audit->excuse += hjctl_abs(force) * draft->allowed[i];
+    audit->grain += hjctl_abs(force * draft->base[i]) * hjctl_k_short_sum_error();
+  }
+}
+
+static inline void hjctl_k_nominate(hjctl_real name, hjctl_real rank, hjctl_k_Survey *survey) {
+  int place = survey->count;
+  if (place == HJCTL_K_BATCH) {
+    if (!(rank > survey->ranks[place - 1])) {
+      return;
+    }
+    place -= 1;
+  }
+  survey->count = place + 1;
+  while (place > 0 && rank > survey->ranks[place - 1]) {
+    {
+      hjctl_real hjctl_held0 = survey->names[place - 1];
+      hjctl_real hjctl_held1 = survey->ranks[place - 1];
+      survey->names[place] = hjctl_held0;
+      survey->ranks[place] = hjctl_held1;
+    }
+    place -= 1;
+  }
+  survey->names[place] = name;
+  survey->ranks[place] = rank;
+}
+
+static inline void hjctl_k_judge_outside(const hjctl_problem *problem, const hjctl_k_Draft *draft, int k, int i, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
+  hjctl_real z = draft->move[k * problem->staged.stage_rows + i];
+  hjctl_real side = z > draft->ceilings[i] ? HJCTL_REAL(1.0) : -HJCTL_REAL(1.0);
+  hjctl_real limit = side > HJCTL_REAL(0.0) ? draft->ceilings[i] : draft->floors[i];
+  hjctl_real off = side * hjctl_k_beyond_limit(problem, draft, k, i, limit);
+  hjctl_k_count_miss(problem, draft, i, hjctl_abs(z - limit), survey, audit);
+  if (k >= hjctl_k_first_stage(&problem->staged, i) && !(off <= HJCTL_REAL(0.0)) && hjctl_k_is_off(problem, draft, i, off, survey, audit)) {
+    hjctl_k_nominate(hjctl_k_name_of(k, i, side), off / draft->effect[i], survey);
+  }
+}
+
+static inline void hjctl_k_clear_survey(hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
+  survey->count = 0;
+  survey->exact = 1;
+  survey->tolerable = 1;
+  survey->kept = 1;
+  survey->violation = HJCTL_REAL(0.0);
+  survey->dual = HJCTL_REAL(0.0);
+  audit->goal = HJCTL_REAL(0.0);
+  audit->soft = HJCTL_REAL(0.0);
+  audit->gap = HJCTL_REAL(0.0);
+  audit->excuse = HJCTL_REAL(0.0);
+  audit->own_excuse = HJCTL_REAL(0.0);
+  audit->grain = HJCTL_REAL(0.0);
+  audit->miss = HJCTL_REAL(0.0);
+}
+
+static inline const hjctl_real *hjctl_k_next_outside(const hjctl_real *z, const hjctl_real *end, int pitch, hjctl_real low, hjctl_real high) {
+  while (z != end && low <= z[0] && z[0] <= high) {
+    z += pitch;
+  }
+  return z;
+}
+
+static inline void hjctl_k_judge_rows(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
+  const hjctl_real *z;
+  const hjctl_real *end;
+  int rows = problem->staged.stage_rows;
+  for (int i = 0; i < rows; i++) {
+    end = draft->move + survey->stages * rows + i;
+    z = hjctl_k_next_outside(draft->move + i, end, rows, draft->floors[i], draft->ceilings[i]);
+    while (z != end) {
+      if (!survey->sized) {
+        hjctl_k_size_limits(problem, draft, 0, survey);
+      }
+      hjctl_k_judge_outside(problem, draft, (int)(z - draft->move) / rows, i, survey, audit);
+      z = hjctl_k_next_outside(z + rows, end, rows, draft->floors[i], draft->ceilings[i]);
+    }
+  }
+}
+
+static inline void hjctl_k_take_survey(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
+  hjctl_k_follow_forces(problem, draft, held);
+  hjctl_k_take_state(problem, draft->start, survey->state);
+  survey->stages = hjctl_k_follow_plan(problem, draft, 0, held->stages, survey->level, survey->state);
+  survey->energy = hjctl_k_long_dot(held->stages * problem->m, draft->w, draft->w);
+  hjctl_k_clear_survey(survey, audit);
+  if (held->count > 0 || survey->sized) {
+    hjctl_k_size_limits(problem, draft, held->stages, survey);
+  }
+  hjctl_k_judge_held(problem, draft, held, survey, audit);
+  survey->settled = survey->exact;
+  hjctl_k_judge_rows(problem, draft, survey, audit);
+  survey->dual += HJCTL_REAL(0.5) * survey->energy;
+  audit->gap += HJCTL_REAL(0.5) * hjctl_k_short_sum_error() * hjctl_k_short_sum_error() * (hjctl_real)held->count * held->stress;
+}
+
+/* staged.warm: What a loop carries to its next sample: a header, then the last plan's w, then its forces.
+ *
+ * The active-set method keeps its rows and their factor in that place instead. Newton's method then has its yard after
+ * the forces, so that the two take no more memory than the larger. */
 
 enum {
   HJCTL_K_WARM_STEPS = 0,
   HJCTL_K_WARM_NEED = 1,
-  HJCTL_K_WARM_HEADER = 2
+  HJCTL_K_WARM_HELD = 2,
+  HJCTL_K_WARM_WAIT = 3,
+  HJCTL_K_WARM_HEADER = 4
 };
 
 /* It has room for any goal, so that a resting problem can take it over. */
-static inline size_t hjctl_k_staged_warm_size(const hjctl_problem *problem) {
+static inline size_t hjctl_k_newton_warm_size(const hjctl_problem *problem) {
   return HJCTL_K_WARM_HEADER + problem->plant.steps * (problem->m + problem->staged.stage_rows) + problem->order;
+}
+
+static inline size_t hjctl_k_staged_warm_size(const hjctl_problem *problem) {
+  if (problem->staged.covered == 0) {
+    return hjctl_k_newton_warm_size(problem);
+  }
+  return HJCTL_K_WARM_HEADER + hjctl_k_held_yard(problem) > hjctl_k_newton_warm_size(problem) + hjctl_k_newton_yard(problem) ? HJCTL_K_WARM_HEADER + hjctl_k_held_yard(problem) : hjctl_k_newton_warm_size(problem) + hjctl_k_newton_yard(problem);
+}
+
+static inline hjctl_real *hjctl_k_warm_yard(const hjctl_problem *problem, hjctl_real *warm) {
+  if (problem->staged.covered == 0 || warm == NULL) {
+    return NULL;
+  }
+  return warm + hjctl_k_newton_warm_size(problem);
 }
 
 static inline hjctl_real *hjctl_k_branch_warm(const hjctl_problem *head, int index, hjctl_real *warm) {
@@ -14242,15 +15340,26 @@ static inline void hjctl_k_remember_input(const hjctl_problem *problem, const hj
   draft->jump = problem->staged.rated ? hjctl_k_bridge_rates(problem, draft->boxes, draft->previous, draft->rest) : HJCTL_REAL(0.0);
   hjctl_k_copy(m, draft->anchor, draft->center + n);
   hjctl_k_settle_offset(m, draft->previous, draft->anchor, draft->start + n);
-  hjctl_k_fill(m, HJCTL_REAL(0.0), draft->drift + n);
+}
+
+static inline void hjctl_k_find_bases(const hjctl_problem *problem, const hjctl_real *anchor, const hjctl_real *center, hjctl_real *base) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  hjctl_k_unroll(HJCTL_K_MANY);
+  hjctl_k_copy(problem->m, anchor, point);
+  hjctl_k_copy(problem->order, center, point + problem->m);
+  hjctl_k_copy(problem->order, center, point + problem->m + problem->order);
+  for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
+    base[i] = i < staged->stage_rows ? staged->offsets[i] + hjctl_k_row_times(staged, i, point) : HJCTL_REAL(0.0);
+  }
 }
 
 static inline void hjctl_k_find_aim(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_Draft *draft) {
   const hjctl_staged *staged = &problem->staged;
-  hjctl_real point[3 * HJCTL_MAX_DIM];
   int n = problem->n;
   hjctl_k_find_anchor_input(head, problem, sample, draft->center, draft->anchor);
   hjctl_k_settle_offset(n, sample->x, draft->center, draft->start);
+  hjctl_k_clear_state(problem, draft->drift);
   draft->drifts = hjctl_k_find_drift(problem, sample->push, draft->center, draft->anchor, draft->drift);
   if (draft->preview != NULL) {
     draft->drifts = 1;
@@ -14261,10 +15370,7 @@ static inline void hjctl_k_find_aim(const hjctl_problem *head, const hjctl_probl
   if (staged->continuous) {
     hjctl_k_scale(n, draft->reach, draft->drift, draft->drift);
   }
-  hjctl_k_find_centers(problem, draft, point);
-  for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
-    draft->base[i] = i < staged->stage_rows ? staged->offsets[i] + hjctl_k_row_times(staged, i, point) : HJCTL_REAL(0.0);
-  }
+  hjctl_k_find_bases(problem, draft->anchor, draft->center, draft->base);
 }
 
 /* The excess of each row at this state, under the anchor. */
@@ -14322,9 +15428,15 @@ static inline void hjctl_k_ease_rows(const hjctl_problem *problem, hjctl_k_Draft
  * Such a limit gives way by the present miss, and closes as fast as a gentle effort can follow. */
 static inline void hjctl_k_ease_limits(const hjctl_problem *problem, hjctl_k_Draft *draft) {
   hjctl_k_Piece piece;
+  if (!draft->in_loop || problem->staged.responses == NULL) {
+    return;
+  }
   hjctl_k_find_outside(problem, draft, draft->start, draft->outside);
   for (int i = 0, hjctl_i_end = problem->staged.intervals; i < hjctl_i_end; i++) {
-    hjctl_k_ease_rows(problem, draft, i, 1);
+    draft->easing[i] = HJCTL_REAL(0.0);
+    if (draft->outside[i] != HJCTL_REAL(0.0)) {
+      hjctl_k_ease_rows(problem, draft, i, 1);
+    }
   }
   hjctl_k_open_pieces(problem, -1, 0, 1, &piece);
   while (hjctl_k_next_piece(problem, draft, &piece)) {
@@ -14334,13 +15446,12 @@ static inline void hjctl_k_ease_limits(const hjctl_problem *problem, hjctl_k_Dra
   }
 }
 
-/* With the plan and the gradient that there would be without limits. */
-static inline void hjctl_k_open_draft(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, hjctl_k_Draft *draft, hjctl_real *gradient, hjctl_real *work) {
+static inline void hjctl_k_open_draft(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, hjctl_k_Draft *draft, hjctl_real *yard, hjctl_real *work) {
   const hjctl_staged *staged = &problem->staged;
   if (staged->continuous) {
-    hjctl_k_lay_out_draft(problem, t > HJCTL_REAL(0.0) ? 1 : 0, t, draft, work);
+    hjctl_k_lay_out_draft(problem, t > HJCTL_REAL(0.0) ? 1 : 0, t, draft, yard, work);
   } else {
-    hjctl_k_lay_out_draft(problem, hjctl_k_whole_steps(&problem->plant, t), HJCTL_REAL(1.0), draft, work);
+    hjctl_k_lay_out_draft(problem, hjctl_k_whole_steps(&problem->plant, t), HJCTL_REAL(1.0), draft, yard, work);
   }
   draft->iterations = 0;
   draft->limit = settings->max_iterations > 0 ? settings->max_iterations : (int)HJCTL_K_NEWTON_STEPS;
@@ -14366,15 +15477,15 @@ static inline void hjctl_k_open_draft(const hjctl_problem *head, const hjctl_pro
     draft->boxes = hjctl_held0;
     draft->preview = hjctl_held1;
   }
-  draft->lenient = settings->in_loop && !staged->energy_only;
-  hjctl_k_set_stiffness(problem, draft, hjctl_k_first_stiffness());
-  hjctl_k_fill(hjctl_k_all_rows(staged), HJCTL_REAL(1.0), draft->penalty);
-  hjctl_k_fill(draft->steps * problem->m, HJCTL_REAL(0.0), draft->w);
-  hjctl_k_find_aim(head, problem, sample, draft);
-  if (settings->in_loop && staged->responses != NULL) {
-    hjctl_k_ease_limits(problem, draft);
+  {
+    int hjctl_held0 = settings->in_loop;
+    int hjctl_held1 = settings->in_loop && !staged->energy_only;
+    draft->in_loop = hjctl_held0;
+    draft->lenient = hjctl_held1;
   }
-  hjctl_k_find_feed(problem, draft, gradient);
+  hjctl_k_set_stiffness(problem, draft, hjctl_k_first_stiffness());
+  hjctl_k_fill(staged->curved ? hjctl_k_all_rows(staged) : 0, HJCTL_REAL(1.0), draft->penalty);
+  hjctl_k_find_aim(head, problem, sample, draft);
 }
 
 /* How far the present state is outside its hard limits; or 0, if by no more than this share of their size. */
@@ -14397,214 +15508,6 @@ static inline hjctl_real hjctl_k_start_miss(const hjctl_problem *problem, hjctl_
     }
   }
   return most;
-}
-
-/* staged.answer: A whole solve: the plan without limits if that keeps them, else the multipliers, else what must give way. */
-
-typedef struct hjctl_k_Outcome {
-  hjctl_k_Verdict verdict;
-  int forced;
-  int kept;
-  hjctl_real need;
-} hjctl_k_Outcome;
-
-/* With every row as hard as it was given.
- *
- * Where that stalls, the warm start was bad or rounding alone puts the limits out of reach: it tries again with room. */
-static inline void hjctl_k_begin_solve(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_real *warm, int seek, hjctl_k_Refutation *refutation, hjctl_k_Outcome *outcome) {
-  hjctl_k_roll_out(problem, draft, NULL);
-  hjctl_k_size_rows(problem, draft);
-  {
-    hjctl_k_Verdict hjctl_held0 = HJCTL_K_CONVERGED;
-    int hjctl_held1 = !hjctl_k_is_free(problem, draft, &outcome->need);
-    outcome->verdict = hjctl_held0;
-    outcome->forced = hjctl_held1;
-  }
-  if (outcome->forced && hjctl_k_take_warm(problem, warm, outcome->need, draft)) {
-    hjctl_k_roll_out(problem, draft, NULL);
-    hjctl_k_restart(problem, draft);
-    outcome->verdict = hjctl_k_converge(problem, draft, seek, refutation);
-  } else if (outcome->forced) {
-    hjctl_k_fill(hjctl_k_entries(&problem->staged, draft->steps), HJCTL_REAL(0.0), draft->shift);
-    hjctl_k_restart(problem, draft);
-    outcome->verdict = hjctl_k_converge(problem, draft, seek, refutation);
-  }
-  if (hjctl_k_is_undecided(outcome->verdict)) {
-    draft->room = hjctl_k_rounding_room();
-    hjctl_k_start_unforced(problem, draft);
-    outcome->verdict = hjctl_k_converge(problem, draft, seek, refutation);
-  }
-  outcome->kept = !hjctl_k_is_out_of_reach(outcome->verdict);
-}
-
-/* A goal that is met needs no more proof: no cost is less. One that is nearly met has a cost made of rounding. */
-static inline int hjctl_k_is_certified(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Audit *audit, hjctl_real tol) {
-  hjctl_real objective = audit->quadratic + draft->weight * (audit->goal + audit->soft);
-  hjctl_real excuse = audit->excuse;
-  hjctl_real own;
-  if (!(draft->weight < HJCTL_INF)) {
-    return audit->miss <= HJCTL_REAL(1.0);
-  }
-  if (draft->yielding == HJCTL_REAL(0.0)) {
-    own = problem->staged.energy_only ? hjctl_k_excuse_leverage() * audit->own_excuse : HJCTL_REAL(0.0);
-    excuse = hjctl_min(hjctl_k_largest_excuse() * objective + audit->grain + own, excuse);
-  }
-  return audit->miss <= HJCTL_REAL(1.0) && audit->gap <= HJCTL_REAL(0.5) * tol * objective + HJCTL_REAL(2.0) * excuse + hjctl_k_underflow_error();
-}
-
-/* Whether the plan is certified. Long steps leave their rounding in the solver's sums, so it may start again. */
-static inline int hjctl_k_finish_plan(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real tol, const hjctl_k_Outputs *outputs, hjctl_k_Outcome *outcome, hjctl_k_Audit *audit) {
-  hjctl_k_Refutation refutation;
-  for (int attempt = 0; attempt < 4; attempt++) {
-    hjctl_k_take_audit(problem, draft, outcome->forced, attempt > 0, outputs, audit);
-    if (hjctl_k_is_certified(problem, draft, audit, tol)) {
-      return 1;
-    }
-    if (attempt == 3 || outcome->verdict != HJCTL_K_CONVERGED || !outcome->forced) {
-      break;
-    }
-    if (attempt > 0 || audit->miss > HJCTL_REAL(1.0) || draft->admitted) {
-      hjctl_k_list_forces(problem, draft, draft->shift);
-      if (attempt == 2 && audit->miss > HJCTL_REAL(1.0)) {
-        hjctl_k_fill(hjctl_k_entries(&problem->staged, draft->steps), HJCTL_REAL(0.0), draft->shift);
-      }
-      hjctl_k_restart(problem, draft);
-      outcome->verdict = hjctl_k_converge(problem, draft, 0, &refutation);
-    }
-  }
-  return 0;
-}
-
-/* Adds ∇J. By Euler's rule, it is the multiple of a normal whose product with y is gauge^power. */
-static inline void hjctl_k_add_cost_slope(const hjctl_problem *problem, const hjctl_real *y, hjctl_real *gradient, hjctl_real *work) {
-  const hjctl_cost *cost = &problem->cost;
-  hjctl_real normal[HJCTL_MAX_DIM];
-  hjctl_real gauge = hjctl_k_unit_gauge(&cost->unit, y, normal, work) / cost->unit.radius;
-  hjctl_real length;
-  if (gauge > HJCTL_REAL(0.0)) {
-    length = cost->power * hjctl_k_raise_gauge(cost, gauge, 0) / hjctl_k_dot(problem->n, normal, y);
-    hjctl_k_add_scaled(problem->n, length, normal, gradient);
-  }
-}
-
-/* With no time to go. The gradient holds that of the quadratic part. */
-static inline void hjctl_k_write_present(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_solution *solution) {
-  solution->value = problem->cost.offset;
-  solution->gap = HJCTL_REAL(0.0);
-  if (problem->staged.energy_only) {
-    hjctl_k_fill(problem->n, HJCTL_REAL(0.0), solution->gradient);
-  } else {
-    solution->value += hjctl_k_half_square(problem->order, &problem->staged.lq.final_root, draft->start);
-  }
-  if (problem->staged.goal_rows > 0) {
-    solution->value += hjctl_k_raise_gauge(&problem->cost, hjctl_k_cost_gauge(&problem->cost, draft->start, draft->rest), 0);
-    hjctl_k_add_cost_slope(problem, draft->start, solution->gradient, draft->rest);
-  }
-  hjctl_k_set_admit(hjctl_k_controls_of(problem, draft->boxes), draft->anchor, solution->control, draft->rest);
-  if (problem->staged.rated) {
-    hjctl_k_keep_rates(problem, draft->boxes, draft->previous, solution->control, draft->rest);
-  }
-  hjctl_k_copy(problem->n, draft->start, solution->terminal_state);
-  solution->status = HJCTL_SOLVED;
-}
-
-/* The objective over the goal's weight is the cost. If that has another power, its slope carries all over. */
-static inline void hjctl_k_write_value(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Audit *audit, hjctl_solution *solution) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_real unit = HJCTL_REAL(1.0) / draft->weight;
-  hjctl_real goal = audit->goal;
-  hjctl_real slope = HJCTL_REAL(1.0);
-  if (staged->goal_rows > 0 && staged->goal.profile != problem->cost.profile) {
-    goal = hjctl_k_raise_gauge(&problem->cost, hjctl_sqrt(HJCTL_REAL(2.0) * audit->goal), 0);
-    slope = audit->goal > HJCTL_REAL(0.0) ? HJCTL_REAL(0.5) * problem->cost.power * goal / audit->goal : HJCTL_REAL(0.0);
-  }
-  solution->value = goal + audit->soft;
-  solution->gap = unit * audit->gap;
-  if (!staged->energy_only) {
-    solution->value += unit * audit->quadratic;
-  } else {
-    solution->gap = unit > HJCTL_REAL(0.0) ? slope * unit * (audit->gap + HJCTL_REAL(4.0) * audit->quadratic) : solution->value;
-  }
-  solution->gap = hjctl_min(solution->gap, solution->value);
-  solution->value += problem->cost.offset + staged->rate_offset * draft->steps * draft->reach;
-  hjctl_k_add_scaled(problem->n, HJCTL_REAL(1.0), audit->forces, solution->gradient);
-  hjctl_k_scale(problem->n, slope * unit, solution->gradient, solution->gradient);
-}
-
-static inline int hjctl_k_is_sound(const hjctl_problem *problem, const hjctl_solution *solution) {
-  return hjctl_k_is_finite(1, &solution->value) && hjctl_k_is_finite(1, &solution->gap) && hjctl_k_is_finite(problem->m, solution->control) && hjctl_k_is_finite(problem->n, solution->gradient) && hjctl_k_is_finite(problem->n, solution->terminal_state);
-}
-
-/* `kept` is of the plan itself. Without a certificate, a miss is INFEASIBLE only if no plan could avoid it. */
-static inline hjctl_status hjctl_k_find_status(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Outcome *outcome, int certified, int kept) {
-  if (!kept && (!outcome->kept || (certified && draft->yielding == HJCTL_REAL(0.0)))) {
-    return HJCTL_INFEASIBLE;
-  }
-  if (kept && certified && (draft->yielding == HJCTL_REAL(0.0) || !problem->staged.energy_only)) {
-    return HJCTL_SOLVED;
-  }
-  return outcome->verdict == HJCTL_K_CAPPED ? HJCTL_ITERATION_LIMIT : HJCTL_INACCURATE;
-}
-
-/* Returns the violation. */
-static inline hjctl_real hjctl_k_solve_stages(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real tol, const hjctl_real *warm, const hjctl_k_Outputs *outputs, hjctl_k_Outcome *outcome) {
-  hjctl_solution *solution = outputs->solution;
-  hjctl_k_Refutation refutation;
-  hjctl_k_Audit audit;
-  hjctl_real violation = HJCTL_REAL(0.0);
-  hjctl_real energy = hjctl_abs(hjctl_k_dot(problem->order, solution->gradient, draft->start));
-  int certified;
-  int kept;
-  hjctl_k_begin_solve(problem, draft, warm, 0, &refutation, outcome);
-  if (outcome->verdict == HJCTL_K_REFUTED || hjctl_k_is_undecided(outcome->verdict)) {
-    outcome->verdict = hjctl_k_relax(problem, draft, energy, tol, &outcome->kept);
-    outcome->need = problem->staged.energy_only ? HJCTL_REAL(0.0) : outcome->need;
-  }
-  certified = hjctl_k_finish_plan(problem, draft, tol, outputs, outcome, &audit);
-  hjctl_k_write_value(problem, draft, &audit, solution);
-  kept = hjctl_k_keeps_limits(problem, draft, &violation);
-  solution->status = hjctl_k_find_status(problem, draft, outcome, certified && outcome->verdict == HJCTL_K_CONVERGED, kept);
-  return violation;
-}
-
-/* It changes the warm start only if it has an answer. */
-static inline void hjctl_k_solve_staged(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
-  const hjctl_problem *problem = hjctl_k_find_branch(head, index);
-  hjctl_solution *solution = outputs->solution;
-  hjctl_k_Draft draft;
-  hjctl_k_Outcome outcome;
-  hjctl_real violation = HJCTL_REAL(0.0);
-  warm = hjctl_k_branch_warm(head, index, warm);
-  outcome.need = HJCTL_REAL(0.0);
-  outcome.verdict = HJCTL_K_CONVERGED;
-  hjctl_k_open_draft(head, problem, settings, sample, t, &draft, solution->gradient, work);
-  if (outputs->path != NULL) {
-    hjctl_k_copy(problem->n, sample->x, outputs->path);
-  }
-  if (draft.steps == 0) {
-    hjctl_k_write_present(problem, &draft, solution);
-  } else {
-    violation = hjctl_k_solve_stages(problem, &draft, hjctl_k_tolerance(settings), warm, outputs, &outcome);
-  }
-  if (problem->staged.continuous && hjctl_k_start_miss(problem, &draft, hjctl_k_limit_allowance()) > HJCTL_REAL(0.0)) {
-    violation = hjctl_max(hjctl_k_start_miss(problem, &draft, HJCTL_REAL(0.0)), violation);
-    solution->status = HJCTL_INFEASIBLE;
-  }
-  if (problem->staged.rated && draft.jump > HJCTL_REAL(0.0)) {
-    violation = hjctl_max(draft.jump, violation);
-    solution->status = HJCTL_INFEASIBLE;
-  }
-  hjctl_k_add_scaled(problem->n, HJCTL_REAL(1.0), draft.center, solution->terminal_state);
-  solution->iterations = draft.iterations;
-  solution->choice = index;
-  if (outputs->violation != NULL) {
-    outputs->violation[0] = violation;
-  }
-  if (!hjctl_k_is_sound(problem, solution)) {
-    solution->status = HJCTL_OVERFLOW;
-  } else if (warm != NULL) {
-    hjctl_k_leave_warm(problem, &draft, outcome.need, outcome.verdict == HJCTL_K_CONVERGED, warm);
-  }
 }
 
 /* staged.family: This family's short answers to the questions in solve/families.pxd. */
@@ -14664,7 +15567,7 @@ static inline int hjctl_k_widest_piece(const hjctl_problem *problem) {
   return most;
 }
 
-static inline size_t hjctl_k_staged_work(const hjctl_problem *problem) {
+static inline size_t hjctl_k_staged_work(const hjctl_problem *problem, int warmed) {
   const hjctl_limit *limit = &problem->staged.input_limit;
   size_t widest = hjctl_k_widest_piece(problem);
   size_t sets = 0;
@@ -14673,14 +15576,14 @@ static inline size_t hjctl_k_staged_work(const hjctl_problem *problem) {
     sets = sets > hjctl_k_set_work(&limit->region) ? sets : hjctl_k_set_work(&limit->region);
     limit = limit->others;
   }
-  return hjctl_k_draft_work(problem) + 2 * widest * widest + sets + path;
+  sets += 2 * widest * widest;
+  return hjctl_k_draft_work(problem) + (warmed && problem->staged.covered > 0 ? (size_t)0 : hjctl_k_yard_size(problem)) + sets + path;
 }
 
 /* Whether a state of dx/ds = −β is well outside its limits: a straight path would take all its time to return. */
 static inline int hjctl_k_is_astray(const hjctl_problem *head, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real *work) {
   hjctl_k_Draft draft;
-  hjctl_real unused[HJCTL_MAX_DIM];
-  hjctl_k_open_draft(head, head, settings, sample, HJCTL_REAL(0.0), &draft, unused, work);
+  hjctl_k_open_draft(head, head, settings, sample, HJCTL_REAL(0.0), &draft, NULL, work);
   return hjctl_k_start_miss(head, &draft, hjctl_k_slight_miss()) > HJCTL_REAL(0.0);
 }
 
@@ -14709,6 +15612,706 @@ static inline void hjctl_k_find_staged_box(const hjctl_problem *problem, int pla
   }
 }
 
+/* staged.pivots: The dual active-set method, for limits that are all intervals.
+ *
+ * A round puts the held rows back on their limits, holds the worst that the last survey found beyond theirs, and surveys
+ * again. It gives up where the limits cannot be kept, or where its forces cancel to too few digits. */
+
+/* Nothing else in a warm start can do harm. */
+static inline int hjctl_k_are_named_well(const hjctl_problem *problem, const hjctl_k_Held *held, int steps) {
+  hjctl_real name;
+  hjctl_real last = (hjctl_real)(steps << HJCTL_K_ROW_BITS);
+  for (int j = 0, hjctl_j_end = held->count; j < hjctl_j_end; j++) {
+    name = held->names[j];
+    if (!(hjctl_abs(name) < last && 0 <= hjctl_k_named_row(name) && hjctl_k_named_row(name) < problem->staged.stage_rows)) {
+      return 0;
+    }
+  }
+  return 1;
+}
+
+/* Puts the forces in `move`, a stage sooner; the last stage keeps its own. Returns the stages that this fills. */
+static inline int hjctl_k_shift_forces(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_k_Held *held, int old) {
+  int rows = problem->staged.stage_rows;
+  int busy = draft->steps < hjctl_k_busy_stages(held) ? draft->steps : hjctl_k_busy_stages(held);
+  int i;
+  int k;
+  hjctl_k_fill(busy * rows, HJCTL_REAL(0.0), draft->move);
+  for (int j = 0, hjctl_j_end = held->count; j < hjctl_j_end; j++) {
+    k = hjctl_k_named_stage(held->names[j]);
+    i = hjctl_k_named_row(held->names[j]);
+    if (hjctl_k_first_stage(&problem->staged, i) < k && k <= busy) {
+      draft->move[(k - 1) * rows + i] = held->forces[j];
+    }
+    if (k == old - 1 && k < busy) {
+      draft->move[k * rows + i] = held->forces[j];
+    }
+  }
+  return busy;
+}
+
+/* To the last plan's rows, a sample later. A run of stages changes only at its ends, so most of the factor stays. */
+static inline void hjctl_k_shift_held(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, int old) {
+  int rows = problem->staged.stage_rows;
+  int busy = hjctl_k_shift_forces(problem, draft, held, old);
+  int at;
+  if (old != draft->steps && problem->staged.gain_count > 1) {
+    held->count = 0;
+  }
+  hjctl_k_reach_stage(problem, draft, held, busy);
+  hjctl_k_fill(held->count, HJCTL_REAL(0.0), held->misfit);
+  for (int j = held->count - 1; j > -1; j--) {
+    at = hjctl_k_named_stage(held->names[j]) * rows + hjctl_k_named_row(held->names[j]);
+    if (at < busy * rows && draft->move[at] * held->names[j] > HJCTL_REAL(0.0)) {
+      {
+        hjctl_real hjctl_held = draft->move[at];
+        held->forces[j] = hjctl_held;
+        held->pending[j] = hjctl_held;
+      }
+      draft->move[at] = HJCTL_REAL(0.0);
+    } else {
+      hjctl_k_let_go(held, j);
+    }
+  }
+  for (int j = 0; j < busy * rows; j++) {
+    if (draft->move[j] != HJCTL_REAL(0.0)) {
+      hjctl_k_take_hold(held, draft->move[j], hjctl_k_find_column(problem, draft, held, hjctl_k_name_of(j / rows, j % rows, draft->move[j])));
+    }
+  }
+}
+
+static inline void hjctl_k_open_held(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, hjctl_real *warm) {
+  int old = hjctl_k_warm_steps(problem, warm);
+  hjctl_k_lay_out_held(problem->staged.most_held, held, warm == NULL ? draft->yard : warm + (int)HJCTL_K_WARM_HEADER);
+  hjctl_k_clear_held(held);
+  held->capacity = problem->staged.most_held < draft->steps * hjctl_k_binding_width(problem) ? problem->staged.most_held : draft->steps * hjctl_k_binding_width(problem);
+  if (old > 0 && HJCTL_REAL(1.0) <= warm[(int)HJCTL_K_WARM_HELD] && warm[(int)HJCTL_K_WARM_HELD] <= problem->staged.most_held) {
+    held->count = (int)warm[(int)HJCTL_K_WARM_HELD];
+    held->count = hjctl_k_are_named_well(problem, held, old) ? held->count : 0;
+    hjctl_k_shift_held(problem, draft, held, old);
+    held->capacity = held->capacity > held->count ? held->capacity : held->count;
+  }
+}
+
+/* Most of the rows that were outside under the wrong forces are not under the right ones, as one product shows. */
+static inline int hjctl_k_take_round(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, hjctl_k_Survey *survey) {
+  hjctl_real name;
+  draft->iterations += 1;
+  if (survey->settled) {
+    hjctl_k_fill(held->count, HJCTL_REAL(0.0), held->misfit);
+  } else {
+    hjctl_k_solve_lower(held->count, held->factor, held->misfit);
+    hjctl_k_settle_forces(problem, draft, held);
+    hjctl_k_pass_on(problem, draft, held, 0, held->count);
+  }
+  for (int j = 0, hjctl_j_end = survey->count; j < hjctl_j_end; j++) {
+    name = survey->names[j];
+    survey->ranks[j] = hjctl_k_beyond(problem, draft, name);
+    if (!survey->settled && (survey->ranks[j] + hjctl_k_row_moved(problem, draft, held, name)) * name <= HJCTL_REAL(0.0)) {
+      survey->names[j] = HJCTL_REAL(0.0);
+    }
+  }
+  for (int j = 0, hjctl_j_end = survey->count; j < hjctl_j_end; j++) {
+    if (survey->names[j] != HJCTL_REAL(0.0) && !hjctl_k_hold_row(problem, draft, held, survey->names[j], survey->ranks[j])) {
+      return 0;
+    }
+  }
+  return 1;
+}
+
+/* `size` is |Sy|². A warm start that proves less than none would is dropped. */
+static inline hjctl_k_Verdict hjctl_k_run_rounds(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, hjctl_real size, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
+  int tolerable = 0;
+  int warmed = held->count > 0;
+  while (draft->iterations <= HJCTL_K_SPARE_ROUNDS + (held->capacity >> 1)) {
+    hjctl_k_take_survey(problem, draft, held, survey, audit);
+    if (warmed && !(survey->dual >= HJCTL_REAL(0.0) || survey->tolerable)) {
+      hjctl_k_clear_held(held);
+      warmed = 0;
+      continue;
+    }
+    if (!(HJCTL_EPS * hjctl_sqrt(held->stress) <= hjctl_k_largest_blur() * hjctl_sqrt(size + survey->energy) && hjctl_k_largest_blur() * hjctl_sqrt(size + survey->energy) < HJCTL_INF)) {
+      break;
+    }
+    if (survey->exact || (survey->tolerable && (tolerable || draft->iterations >= draft->limit))) {
+      return HJCTL_K_CONVERGED;
+    }
+    if (draft->iterations >= draft->limit) {
+      return HJCTL_K_CAPPED;
+    }
+    tolerable = survey->tolerable;
+    warmed = 0;
+    if (!hjctl_k_take_round(problem, draft, held, survey)) {
+      break;
+    }
+  }
+  return HJCTL_K_STALLED;
+}
+
+/* That of Σλz in the present state. */
+static inline void hjctl_k_find_force_slope(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_k_Held *held, hjctl_real *out) {
+  hjctl_real slope[3 * HJCTL_MAX_DIM];
+  int rows = problem->staged.stage_rows;
+  int size = problem->m + problem->order;
+  int busy = hjctl_k_busy_stages(held);
+  hjctl_k_fill(busy * rows, HJCTL_REAL(0.0), draft->move);
+  for (int j = 0, hjctl_j_end = held->count; j < hjctl_j_end; j++) {
+    draft->move[hjctl_k_named_stage(held->names[j]) * rows + hjctl_k_named_row(held->names[j])] += held->forces[j];
+  }
+  hjctl_k_fill(size + problem->order, HJCTL_REAL(0.0), slope);
+  for (int k = busy - 1; k > -1; k--) {
+    for (int i = 0; i < rows; i++) {
+      if (draft->move[k * rows + i] != HJCTL_REAL(0.0)) {
+        hjctl_k_add_row(&problem->staged, i, draft->move[k * rows + i], slope);
+      }
+    }
+    hjctl_k_pass_back(problem, draft->coupling, slope);
+    hjctl_k_eliminate_input(problem, hjctl_k_gain_at(problem, draft, k), slope);
+    hjctl_k_step_back(problem, slope);
+  }
+  hjctl_k_copy(problem->order, slope + size, out);
+}
+
+static inline void hjctl_k_write_control(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_real *w, const hjctl_k_Outputs *outputs) {
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  int m = problem->m;
+  for (int j = 0; j < m; j++) {
+    point[j] = w == NULL ? HJCTL_REAL(0.0) : w[j];
+  }
+  hjctl_k_take_state(problem, draft->start, point + m);
+  hjctl_k_solve_for_input(problem, hjctl_k_gain_at(problem, draft, 0), point);
+  hjctl_k_add_scaled(m, HJCTL_REAL(1.0), draft->anchor, point);
+  hjctl_k_set_admit(hjctl_k_controls_of(problem, draft->boxes), point, outputs->solution->control, draft->rest);
+  if (problem->staged.rated) {
+    hjctl_k_keep_rates(problem, draft->boxes, draft->previous, outputs->solution->control, draft->rest);
+  }
+}
+
+/* The plan with its inputs made admissible, against the bound that the forces give. */
+static inline void hjctl_k_write_unfinished(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_k_Outputs *outputs, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
+  hjctl_real dual = survey->dual;
+  int m = problem->m;
+  for (int j = 0; j < m; j++) {
+    draft->leeway[j] = hjctl_k_factor_error() * survey->input_terms[j] / hjctl_k_gain_at(problem, draft, 0)[j * (m + problem->order + 1)];
+  }
+  {
+    int hjctl_held0 = 0;
+    int hjctl_held1 = draft->steps;
+    draft->eased = hjctl_held0;
+    survey->stages = hjctl_held1;
+  }
+  audit->quadratic = hjctl_k_roll_out(problem, draft, outputs);
+  hjctl_k_clear_survey(survey, audit);
+  hjctl_k_judge_rows(problem, draft, survey, audit);
+  audit->gap = hjctl_max(HJCTL_REAL(0.5) * hjctl_k_long_dot(draft->steps * m, draft->w, draft->w) + audit->soft - dual, HJCTL_REAL(0.0));
+}
+
+static inline void hjctl_k_write_finished(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, hjctl_real size, const hjctl_k_Outputs *outputs, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
+  if (draft->drifts || outputs->plan != NULL || outputs->path != NULL) {
+    hjctl_k_reach_stage(problem, draft, held, draft->steps);
+    hjctl_k_fill(problem->m, HJCTL_INF, draft->leeway);
+    audit->quadratic = hjctl_k_roll_out(problem, draft, outputs);
+    return;
+  }
+  audit->quadratic = HJCTL_REAL(0.5) * (size + survey->energy);
+  hjctl_k_write_control(problem, draft, held->stages > 0 ? draft->w : NULL, outputs);
+  if (!outputs->brief) {
+    hjctl_k_follow_plan(problem, draft, survey->stages, held->stages, HJCTL_REAL(0.0), survey->state);
+    hjctl_k_copy(problem->order, survey->state, outputs->solution->terminal_state);
+  }
+}
+
+static inline void hjctl_k_leave_held(const hjctl_k_Draft *draft, int count, hjctl_real *warm) {
+  if (warm != NULL) {
+    warm[(int)HJCTL_K_WARM_STEPS] = draft->steps;
+    warm[(int)HJCTL_K_WARM_NEED] = HJCTL_REAL(0.0);
+    warm[(int)HJCTL_K_WARM_HELD] = count;
+    warm[(int)HJCTL_K_WARM_WAIT] = HJCTL_REAL(0.0);
+  }
+}
+
+/* False if it leaves the problem to Newton's method. */
+static inline int hjctl_k_solve_by_pivots(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real tol, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *violation) {
+  hjctl_k_Survey survey;
+  hjctl_k_Audit audit;
+  hjctl_k_Held held;
+  hjctl_k_Verdict verdict = HJCTL_K_CONVERGED;
+  hjctl_real size = hjctl_k_value_size(problem, hjctl_k_gain_record(problem, draft->steps), draft->start);
+  if (!(size < HJCTL_INF)) {
+    outputs->solution->value = HJCTL_INF;
+    outputs->solution->status = HJCTL_OVERFLOW;
+    return 1;
+  }
+  survey.level = hjctl_k_calm_level(problem, draft);
+  survey.sized = 0;
+  if (size < survey.level && outputs->brief) {
+    hjctl_k_write_control(problem, draft, NULL, outputs);
+    outputs->solution->value = HJCTL_REAL(0.5) * size + problem->cost.offset + problem->staged.rate_offset * draft->steps;
+    outputs->solution->gap = HJCTL_REAL(0.0);
+    outputs->solution->status = HJCTL_SOLVED;
+    hjctl_k_leave_held(draft, 0, warm);
+    return 1;
+  }
+  hjctl_k_ease_limits(problem, draft);
+  if (draft->drifts) {
+    hjctl_k_find_drifted_bases(problem, draft);
+  }
+  hjctl_k_open_held(problem, draft, &held, warm);
+  verdict = hjctl_k_run_rounds(problem, draft, &held, size, &survey, &audit);
+  if (verdict == HJCTL_K_CAPPED) {
+    hjctl_k_reach_stage(problem, draft, &held, draft->steps);
+    hjctl_k_write_unfinished(problem, draft, outputs, &survey, &audit);
+  } else if (verdict == HJCTL_K_CONVERGED) {
+    hjctl_k_write_finished(problem, draft, &held, size, outputs, &survey, &audit);
+  }
+  if (verdict == HJCTL_K_STALLED || (verdict == HJCTL_K_CONVERGED && !hjctl_k_is_certified(problem, draft, &audit, tol))) {
+    hjctl_k_leave_held(draft, 0, warm);
+    return 0;
+  }
+  if (!outputs->brief) {
+    hjctl_k_find_force_slope(problem, draft, &held, audit.forces);
+  }
+  hjctl_k_write_value(problem, draft, &audit, outputs);
+  outputs->solution->status = verdict == HJCTL_K_CAPPED ? HJCTL_ITERATION_LIMIT : survey.kept ? HJCTL_SOLVED : HJCTL_INFEASIBLE;
+  violation[0] = survey.violation;
+  hjctl_k_leave_held(draft, held.count, warm);
+  return 1;
+}
+
+/* staged.build: Builds a problem with costs or limits along the way. */
+
+/* No dynamics stands for dx/ds = −β, which is one stage whose length each call gives. */
+static inline hjctl_status hjctl_k_keep_plant(hjctl_problem *problem, const hjctl_dynamics *dynamics, int steps, hjctl_arena *arena) {
+  hjctl_plant *plant = &problem->plant;
+  int n = problem->n;
+  int m = problem->m;
+  int size = m + problem->order;
+  hjctl_real *a = hjctl_k_take(arena, n * n);
+  hjctl_real *b = hjctl_k_take(arena, n * m);
+  hjctl_real *coupling = hjctl_k_take(arena, problem->order * size);
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  plant->transition = a;
+  plant->input = b;
+  plant->samples = 1;
+  problem->staged.coupling = coupling;
+  if (dynamics == NULL) {
+    hjctl_k_make_identity(n, a);
+    hjctl_k_scale(n * n, -HJCTL_REAL(1.0), a, b);
+    plant->steps = 1;
+    problem->staged.continuous = 1;
+  } else {
+    hjctl_k_copy(n * n, dynamics->a, a);
+    hjctl_k_copy(n * m, dynamics->b, b);
+    {
+      int hjctl_held0 = steps;
+      hjctl_real hjctl_held1 = dynamics->dt;
+      const hjctl_real *hjctl_held2 = hjctl_k_keep_center(arena, n, dynamics->drift);
+      plant->steps = hjctl_held0;
+      plant->dt = hjctl_held1;
+      plant->drift = hjctl_held2;
+    }
+    problem->staged.holding = hjctl_k_keep_center(arena, m * (n + 1), dynamics->holding);
+  }
+  for (int i = 0; i < n; i++) {
+    hjctl_k_copy(m, b + i * m, coupling + i * size);
+    hjctl_k_copy(n, a + i * n, coupling + i * size + m);
+  }
+  for (int i = n, hjctl_i_end = problem->order; i < hjctl_i_end; i++) {
+    coupling[i * size + i - n] = HJCTL_REAL(1.0);
+  }
+  return hjctl_k_outcome(arena);
+}
+
+/* Puts the control set before the limits, as one of them; and finds each input's range. */
+static inline hjctl_status hjctl_k_limit_inputs(hjctl_problem *problem, const hjctl_limit *limits, hjctl_real *ranges, hjctl_arena *arena) {
+  hjctl_real lower[HJCTL_MAX_DIM];
+  hjctl_real upper[HJCTL_MAX_DIM];
+  int m = problem->m;
+  hjctl_real *work = hjctl_k_take(arena, hjctl_k_set_work(&problem->controls));
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  hjctl_k_box_round(&problem->controls, lower, upper, work);
+  hjctl_k_give_back(arena, work);
+  for (int j = 0; j < m; j++) {
+    ranges[j] = hjctl_k_plain_range(lower[j], upper[j]);
+  }
+  return hjctl_k_build_input_limit(&problem->staged.input_limit, &problem->controls, problem->n, 0, limits, arena);
+}
+
+static inline hjctl_status hjctl_k_start_staged(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_limit *limits, const hjctl_dynamics *dynamics, int steps, int rate_cost, hjctl_real *ranges, hjctl_arena *arena) {
+  int n = cost->unit.dim;
+  int m = controls->dim;
+  int order = rate_cost || hjctl_k_has_rate_limit(limits) ? n + m : n;
+  if (hjctl_k_refuse_controls(controls) != HJCTL_K_SERVED || hjctl_k_refuse_limits(limits, dynamics != NULL) != HJCTL_K_SERVED) {
+    return HJCTL_UNSUPPORTED;
+  }
+  if (dynamics == NULL) {
+    if (n != m) {
+      return HJCTL_INVALID_INPUT;
+    }
+  } else if (!(HJCTL_REAL(0.0) < dynamics->dt && dynamics->dt < HJCTL_INF && hjctl_k_valid_dim(order) && 0 <= steps && steps <= HJCTL_K_MAX_ENTRIES / (m * (m + order)))) {
+    return HJCTL_INVALID_INPUT;
+  } else if (!(hjctl_k_is_finite(n * n, dynamics->a) && hjctl_k_is_finite(n * m, dynamics->b) && hjctl_k_is_finite(n, dynamics->drift))) {
+    return HJCTL_INVALID_INPUT;
+  } else if (!hjctl_k_is_finite(m * (n + 1), dynamics->holding)) {
+    return HJCTL_INVALID_INPUT;
+  }
+  if (hjctl_k_start_problem(problem, HJCTL_STAGED, cost, controls, arena) != HJCTL_SOLVED) {
+    return HJCTL_NO_MEMORY;
+  }
+  {
+    int hjctl_held0 = order;
+    int hjctl_held1 = hjctl_k_has_rate_limit(limits);
+    problem->order = hjctl_held0;
+    problem->staged.rated = hjctl_held1;
+  }
+  if (hjctl_k_keep_plant(problem, dynamics, steps, arena) != HJCTL_SOLVED) {
+    return HJCTL_NO_MEMORY;
+  }
+  return hjctl_k_limit_inputs(problem, limits, ranges, arena);
+}
+
+static inline hjctl_status hjctl_k_finish_staged(hjctl_problem *problem, const hjctl_real *frame, const hjctl_real *ranges, hjctl_arena *arena) {
+  hjctl_status status = hjctl_k_build_rows(problem, frame, arena);
+  if (status == HJCTL_SOLVED && problem->order > problem->n && !problem->staged.lq.by_riccati) {
+    status = hjctl_k_pad_final_root(problem, arena);
+  }
+  if (status == HJCTL_SOLVED && problem->staged.energy_only) {
+    status = hjctl_k_weigh_energy(problem, ranges, arena);
+  }
+  if (status == HJCTL_SOLVED && problem->staged.energy_only) {
+    status = hjctl_k_weigh_growth(problem, frame, arena);
+  }
+  if (status == HJCTL_SOLVED) {
+    status = hjctl_k_build_gains(problem, arena);
+  }
+  if (status == HJCTL_SOLVED) {
+    status = hjctl_k_build_effects(problem, ranges, arena);
+  }
+  return status == HJCTL_SOLVED ? hjctl_k_build_impulses(problem, arena) : status;
+}
+
+/* The problem's own cost only carries the center. */
+static inline hjctl_status hjctl_k_build_lq_problem(hjctl_problem *problem, const hjctl_lq_cost *lq, const hjctl_set *controls, const hjctl_limit *limits, const hjctl_dynamics *dynamics, int steps, hjctl_arena *arena) {
+  hjctl_cost cost;
+  hjctl_real ranges[HJCTL_MAX_DIM];
+  hjctl_status status;
+  if (dynamics == NULL || controls->dim != lq->inputs) {
+    return HJCTL_INVALID_INPUT;
+  }
+  hjctl_k_clear_set(&cost.unit, HJCTL_BALL, lq->states);
+  hjctl_k_finish_cost(&cost, HJCTL_SOLVED, HJCTL_REAL(2.0), HJCTL_REAL(0.0));
+  cost.unit.center = lq->center;
+  status = hjctl_k_start_staged(problem, &cost, controls, limits, dynamics, steps, lq->rate_root.factor != NULL, ranges, arena);
+  problem->staged.lq = lq[0];
+  problem->staged.tracks = 1;
+  if (status == HJCTL_SOLVED && lq->by_riccati) {
+    status = hjctl_k_find_final_weight(problem, arena);
+  }
+  return status == HJCTL_SOLVED ? hjctl_k_finish_staged(problem, NULL, ranges, arena) : status;
+}
+
+static inline int hjctl_k_has_soft_limit(const hjctl_limit *limits) {
+  while (limits != NULL && limits->softness == HJCTL_REAL(0.0)) {
+    limits = limits->others;
+  }
+  return limits != NULL;
+}
+
+/* A quadratic final cost beside a running one needs no goal. Without a running cost, energy takes its place. */
+static inline hjctl_status hjctl_k_split_costs(hjctl_problem *problem, const hjctl_cost *running, hjctl_real *frame, hjctl_arena *arena) {
+  hjctl_staged *staged = &problem->staged;
+  hjctl_real dt = staged->continuous ? HJCTL_REAL(1.0) : problem->plant.dt;
+  hjctl_status status;
+  hjctl_k_clear_lq(&staged->lq, problem->n, problem->m);
+  {
+    const hjctl_real *hjctl_held = hjctl_k_take(arena, problem->n);
+    staged->lq.state_root.factor = hjctl_held;
+    staged->lq.final_root.factor = hjctl_held;
+  }
+  staged->energy_only = running == NULL;
+  if (running == NULL) {
+    return hjctl_k_frame_goal(problem, !hjctl_k_has_soft_limit(&staged->input_limit), frame, arena);
+  }
+  hjctl_k_scale_root(&running->unit, hjctl_sqrt(dt), &staged->lq.input_root, arena);
+  {
+    const hjctl_real *hjctl_held0 = running->unit.center;
+    const hjctl_real *hjctl_held1 = NULL;
+    hjctl_real hjctl_held2 = dt * running->offset;
+    staged->lq.input_center = hjctl_held0;
+    staged->holding = hjctl_held1;
+    staged->rate_offset = hjctl_held2;
+  }
+  if (staged->continuous || !(hjctl_k_is_quadratic(&problem->cost.unit) && problem->cost.profile == HJCTL_SQUARE)) {
+    status = hjctl_k_frame_goal(problem, 0, frame, arena);
+    return status == HJCTL_SOLVED ? hjctl_k_outcome(arena) : status;
+  }
+  hjctl_k_scale_root(&problem->cost.unit, HJCTL_REAL(1.0), &staged->lq.final_root, arena);
+  return hjctl_k_outcome(arena);
+}
+
+static inline hjctl_status hjctl_k_build_limited_problem(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_cost *running, const hjctl_limit *limits, const hjctl_dynamics *dynamics, int steps, hjctl_arena *arena) {
+  hjctl_real ranges[HJCTL_MAX_DIM];
+  int order = cost->unit.dim + (hjctl_k_has_rate_limit(limits) ? controls->dim : 0);
+  hjctl_real *frame = hjctl_k_take(arena, order * order);
+  hjctl_status status;
+  if (running != NULL && (running->unit.dim != controls->dim || hjctl_k_refuse_running_cost(running) != HJCTL_K_SERVED)) {
+    return running->unit.dim == controls->dim ? HJCTL_UNSUPPORTED : HJCTL_INVALID_INPUT;
+  }
+  status = hjctl_k_start_staged(problem, cost, controls, limits, dynamics, steps, 0, ranges, arena);
+  if (status == HJCTL_SOLVED) {
+    status = hjctl_k_split_costs(problem, running, frame, arena);
+  }
+  if (status == HJCTL_SOLVED && problem->staged.rated && running == NULL && dynamics->rests) {
+    hjctl_k_add_resting_rows(problem, frame);
+  }
+  return status == HJCTL_SOLVED ? hjctl_k_finish_staged(problem, frame, ranges, arena) : status;
+}
+
+/* Gives a built problem the center at which a loop can rest. */
+static inline hjctl_status hjctl_k_add_aim(hjctl_problem *problem, const hjctl_real *aim, hjctl_arena *arena) {
+  problem->staged.aim = hjctl_k_keep_table(arena, problem->n * (problem->n + 1), aim);
+  return hjctl_k_outcome(arena);
+}
+
+/* Gives a built problem what a disturbance takes from its limits. They then never give way to noise. */
+static inline hjctl_status hjctl_k_add_tightening(hjctl_problem *problem, const hjctl_real *tightening, hjctl_arena *arena) {
+  hjctl_staged *staged = &problem->staged;
+  staged->tightening = hjctl_k_keep_table(arena, 2 * (problem->plant.steps + 1) * staged->stage_rows, tightening);
+  staged->responses = NULL;
+  hjctl_k_drop_impulses(problem);
+  return hjctl_k_outcome(arena);
+}
+
+/* staged.answer: A whole solve: by the active-set method, if that serves. Else the plan without limits if that keeps them, else the
+ * multipliers, else what must give way. */
+
+typedef struct hjctl_k_Outcome {
+  hjctl_k_Verdict verdict;
+  int forced;
+  int kept;
+  hjctl_real need;
+} hjctl_k_Outcome;
+
+/* With every row as hard as it was given.
+ *
+ * Where that stalls, the warm start was bad or rounding alone puts the limits out of reach: it tries again with room. */
+static inline void hjctl_k_begin_solve(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_real *warm, int seek, hjctl_k_Refutation *refutation, hjctl_k_Outcome *outcome) {
+  hjctl_k_lay_out_newton(problem, draft);
+  hjctl_k_ease_limits(problem, draft);
+  hjctl_k_fill(draft->steps * problem->m, HJCTL_REAL(0.0), draft->w);
+  hjctl_k_roll_out(problem, draft, NULL);
+  hjctl_k_size_rows(problem, draft);
+  {
+    hjctl_k_Verdict hjctl_held0 = HJCTL_K_CONVERGED;
+    int hjctl_held1 = !hjctl_k_is_free(problem, draft, &outcome->need);
+    outcome->verdict = hjctl_held0;
+    outcome->forced = hjctl_held1;
+  }
+  if (outcome->forced && hjctl_k_take_warm(problem, warm, outcome->need, draft)) {
+    hjctl_k_roll_out(problem, draft, NULL);
+    hjctl_k_restart(problem, draft);
+    outcome->verdict = hjctl_k_converge(problem, draft, seek, refutation);
+  } else if (outcome->forced) {
+    hjctl_k_fill(hjctl_k_entries(&problem->staged, draft->steps), HJCTL_REAL(0.0), draft->shift);
+    hjctl_k_restart(problem, draft);
+    outcome->verdict = hjctl_k_converge(problem, draft, seek, refutation);
+  }
+  if (hjctl_k_is_undecided(outcome->verdict)) {
+    draft->room = hjctl_k_rounding_room();
+    hjctl_k_start_unforced(problem, draft);
+    outcome->verdict = hjctl_k_converge(problem, draft, seek, refutation);
+  }
+  outcome->kept = !hjctl_k_is_out_of_reach(outcome->verdict);
+}
+
+/* Whether the plan is certified. Long steps leave their rounding in the solver's sums, so it may start again. */
+static inline int hjctl_k_finish_plan(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real tol, const hjctl_k_Outputs *outputs, hjctl_k_Outcome *outcome, hjctl_k_Audit *audit) {
+  hjctl_k_Refutation refutation;
+  for (int attempt = 0; attempt < 4; attempt++) {
+    hjctl_k_take_audit(problem, draft, outcome->forced, attempt > 0, outputs, audit);
+    if (hjctl_k_is_certified(problem, draft, audit, tol)) {
+      return 1;
+    }
+    if (attempt == 3 || outcome->verdict != HJCTL_K_CONVERGED || !outcome->forced) {
+      break;
+    }
+    if (attempt > 0 || audit->miss > HJCTL_REAL(1.0) || draft->admitted) {
+      hjctl_k_list_forces(problem, draft, draft->shift);
+      if (attempt == 2 && audit->miss > HJCTL_REAL(1.0)) {
+        hjctl_k_fill(hjctl_k_entries(&problem->staged, draft->steps), HJCTL_REAL(0.0), draft->shift);
+      }
+      hjctl_k_restart(problem, draft);
+      outcome->verdict = hjctl_k_converge(problem, draft, 0, &refutation);
+    }
+  }
+  return 0;
+}
+
+/* Adds ∇J. By Euler's rule, it is the multiple of a normal whose product with y is gauge^power. */
+static inline void hjctl_k_add_cost_slope(const hjctl_problem *problem, const hjctl_real *y, hjctl_real *gradient, hjctl_real *work) {
+  const hjctl_cost *cost = &problem->cost;
+  hjctl_real normal[HJCTL_MAX_DIM];
+  hjctl_real gauge = hjctl_k_unit_gauge(&cost->unit, y, normal, work) / cost->unit.radius;
+  hjctl_real length;
+  if (gauge > HJCTL_REAL(0.0)) {
+    length = cost->power * hjctl_k_raise_gauge(cost, gauge, 0) / hjctl_k_dot(problem->n, normal, y);
+    hjctl_k_add_scaled(problem->n, length, normal, gradient);
+  }
+}
+
+/* With no time to go. The gradient holds that of the quadratic part. */
+static inline void hjctl_k_write_present(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_solution *solution) {
+  solution->value = problem->cost.offset;
+  solution->gap = HJCTL_REAL(0.0);
+  if (problem->staged.energy_only) {
+    hjctl_k_fill(problem->n, HJCTL_REAL(0.0), solution->gradient);
+  } else {
+    solution->value += hjctl_k_half_square(problem->order, &problem->staged.lq.final_root, draft->start);
+  }
+  if (problem->staged.goal_rows > 0) {
+    solution->value += hjctl_k_raise_gauge(&problem->cost, hjctl_k_cost_gauge(&problem->cost, draft->start, draft->rest), 0);
+    hjctl_k_add_cost_slope(problem, draft->start, solution->gradient, draft->rest);
+  }
+  hjctl_k_set_admit(hjctl_k_controls_of(problem, draft->boxes), draft->anchor, solution->control, draft->rest);
+  if (problem->staged.rated) {
+    hjctl_k_keep_rates(problem, draft->boxes, draft->previous, solution->control, draft->rest);
+  }
+  hjctl_k_copy(problem->n, draft->start, solution->terminal_state);
+  solution->status = HJCTL_SOLVED;
+}
+
+static inline int hjctl_k_is_sound(const hjctl_problem *problem, const hjctl_k_Outputs *outputs) {
+  const hjctl_solution *solution = outputs->solution;
+  return hjctl_abs(solution->value) < HJCTL_INF && solution->gap < HJCTL_INF && hjctl_k_has_finite_parts(problem, outputs);
+}
+
+/* `kept` is of the plan itself. Without a certificate, a miss is INFEASIBLE only if no plan could avoid it. */
+static inline hjctl_status hjctl_k_find_status(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Outcome *outcome, int certified, int kept) {
+  if (!kept && (!outcome->kept || (certified && draft->yielding == HJCTL_REAL(0.0)))) {
+    return HJCTL_INFEASIBLE;
+  }
+  if (kept && certified && (draft->yielding == HJCTL_REAL(0.0) || !problem->staged.energy_only)) {
+    return HJCTL_SOLVED;
+  }
+  return outcome->verdict == HJCTL_K_CAPPED ? HJCTL_ITERATION_LIMIT : HJCTL_INACCURATE;
+}
+
+/* Returns the violation. */
+static inline hjctl_real hjctl_k_solve_stages(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real tol, const hjctl_real *warm, const hjctl_k_Outputs *outputs, hjctl_k_Outcome *outcome) {
+  hjctl_solution *solution = outputs->solution;
+  hjctl_k_Refutation refutation;
+  hjctl_k_Audit audit;
+  hjctl_real violation = HJCTL_REAL(0.0);
+  hjctl_real energy = hjctl_abs(hjctl_k_dot(problem->order, solution->gradient, draft->start));
+  int certified;
+  int kept;
+  hjctl_k_begin_solve(problem, draft, warm, 0, &refutation, outcome);
+  if (outcome->verdict == HJCTL_K_REFUTED || hjctl_k_is_undecided(outcome->verdict)) {
+    outcome->verdict = hjctl_k_relax(problem, draft, energy, tol, &outcome->kept);
+    outcome->need = problem->staged.energy_only ? HJCTL_REAL(0.0) : outcome->need;
+  }
+  certified = hjctl_k_finish_plan(problem, draft, tol, outputs, outcome, &audit);
+  hjctl_k_write_value(problem, draft, &audit, outputs);
+  kept = hjctl_k_keeps_limits(problem, draft, &violation);
+  solution->status = hjctl_k_find_status(problem, draft, outcome, certified && outcome->verdict == HJCTL_K_CONVERGED, kept);
+  return violation;
+}
+
+/* That of the plan without limits, whose feed it finds too. */
+static inline void hjctl_k_find_free_gradient(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real *gradient) {
+  hjctl_k_fill(problem->order, HJCTL_REAL(0.0), gradient);
+  hjctl_k_find_feed(problem, draft, gradient);
+  hjctl_k_add_value_slope(problem, draft->steps, draft->start, gradient);
+}
+
+/* Before the active-set method has another try. Where it fails alone, it would most likely fail again. */
+static inline hjctl_real hjctl_k_samples_to_wait(const hjctl_k_Draft *draft, const hjctl_k_Outcome *outcome, int tried, const hjctl_real *warm) {
+  if (!outcome->forced) {
+    return HJCTL_REAL(0.0);
+  }
+  if (outcome->verdict != HJCTL_K_CONVERGED || draft->yielding > HJCTL_REAL(0.0)) {
+    return HJCTL_REAL(1.0);
+  }
+  return tried ? (hjctl_real)draft->steps : warm[(int)HJCTL_K_WARM_WAIT] - HJCTL_REAL(1.0);
+}
+
+/* Returns the violation. */
+static inline hjctl_real hjctl_k_solve_draft(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real tol, const hjctl_k_Outputs *outputs, hjctl_real *warm) {
+  hjctl_k_Outcome outcome;
+  hjctl_real violation = HJCTL_REAL(0.0);
+  int tried = problem->staged.covered > 0 && 0 < draft->steps && draft->steps <= problem->staged.covered;
+  tried = tried && !(warm != NULL && HJCTL_REAL(1.0) <= warm[(int)HJCTL_K_WARM_WAIT] && warm[(int)HJCTL_K_WARM_WAIT] <= problem->plant.steps);
+  if (tried) {
+    if (outputs->brief) {
+      hjctl_k_find_feed(problem, draft, NULL);
+    } else {
+      hjctl_k_find_free_gradient(problem, draft, outputs->solution->gradient);
+    }
+    if (hjctl_k_solve_by_pivots(problem, draft, tol, outputs, warm, &violation)) {
+      return violation;
+    }
+  }
+  hjctl_k_find_free_gradient(problem, draft, outputs->solution->gradient);
+  outcome.need = HJCTL_REAL(0.0);
+  outcome.verdict = HJCTL_K_CONVERGED;
+  outcome.forced = 0;
+  if (draft->steps == 0) {
+    hjctl_k_write_present(problem, draft, outputs->solution);
+  } else {
+    violation = hjctl_k_solve_stages(problem, draft, tol, warm, outputs, &outcome);
+  }
+  if (warm != NULL && hjctl_k_is_sound(problem, outputs)) {
+    hjctl_k_leave_warm(problem, draft, outcome.need, outcome.verdict == HJCTL_K_CONVERGED, warm);
+    if (problem->staged.covered > 0) {
+      {
+        hjctl_real hjctl_held0 = HJCTL_REAL(0.0);
+        hjctl_real hjctl_held1 = hjctl_k_samples_to_wait(draft, &outcome, tried, warm);
+        warm[(int)HJCTL_K_WARM_HELD] = hjctl_held0;
+        warm[(int)HJCTL_K_WARM_WAIT] = hjctl_held1;
+      }
+    }
+  } else if (warm != NULL && problem->staged.covered > 0) {
+    warm[(int)HJCTL_K_WARM_HELD] = HJCTL_REAL(0.0);
+  }
+  return violation;
+}
+
+static inline void hjctl_k_solve_staged(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
+  const hjctl_problem *problem = hjctl_k_find_branch(head, index);
+  hjctl_solution *solution = outputs->solution;
+  hjctl_k_Draft draft;
+  hjctl_real violation;
+  warm = hjctl_k_branch_warm(head, index, warm);
+  hjctl_k_open_draft(head, problem, settings, sample, t, &draft, hjctl_k_warm_yard(problem, warm), work);
+  if (outputs->path != NULL) {
+    hjctl_k_copy(problem->n, sample->x, outputs->path);
+  }
+  violation = hjctl_k_solve_draft(problem, &draft, hjctl_k_tolerance(settings), outputs, warm);
+  if (problem->staged.continuous && hjctl_k_start_miss(problem, &draft, hjctl_k_limit_allowance()) > HJCTL_REAL(0.0)) {
+    violation = hjctl_max(hjctl_k_start_miss(problem, &draft, HJCTL_REAL(0.0)), violation);
+    solution->status = HJCTL_INFEASIBLE;
+  }
+  if (problem->staged.rated && draft.jump > HJCTL_REAL(0.0)) {
+    violation = hjctl_max(draft.jump, violation);
+    solution->status = HJCTL_INFEASIBLE;
+  }
+  if (!outputs->brief) {
+    hjctl_k_add_scaled(problem->n, HJCTL_REAL(1.0), draft.center, solution->terminal_state);
+  }
+  solution->iterations = draft.iterations;
+  solution->choice = index;
+  if (outputs->violation != NULL) {
+    outputs->violation[0] = violation;
+  }
+  if (!hjctl_k_is_sound(problem, outputs)) {
+    solution->status = HJCTL_OVERFLOW;
+  }
+}
+
 /* staged.min_time: The first time at which the goal can be met within the limits, soft ones too.
  *
  * A refutation of one horizon holds for longer ones as long as the stages put before it cannot undo it. Where the target
@@ -14727,8 +16330,8 @@ typedef struct hjctl_k_Trial {
 
 static inline int hjctl_k_arrives(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, const hjctl_real *warm, hjctl_k_Trial *trial, hjctl_real *work) {
   hjctl_k_Draft *draft = &trial->draft;
-  hjctl_real unused[HJCTL_MAX_DIM];
-  hjctl_k_open_draft(head, problem, settings, sample, t, draft, unused, work);
+  hjctl_k_open_draft(head, problem, settings, sample, t, draft, NULL, work);
+  hjctl_k_find_feed(problem, draft, NULL);
   if (trial->level > HJCTL_REAL(0.0)) {
     draft->level = trial->level;
     draft->goal_form = problem->staged.goal.unit.kind == HJCTL_BALL ? HJCTL_ROUND : HJCTL_PROJECTED;
@@ -14863,9 +16466,8 @@ static inline hjctl_real hjctl_k_first_instant(const hjctl_problem *head, const 
 static inline hjctl_real hjctl_k_first_staged_time(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real level, hjctl_real longest, hjctl_real *warm, hjctl_k_Arrival *arrival, hjctl_real *work) {
   const hjctl_problem *problem = hjctl_k_find_branch(head, index);
   hjctl_k_Trial trial;
-  hjctl_real unused[HJCTL_MAX_DIM];
   trial.level = level;
-  hjctl_k_open_draft(head, problem, settings, sample, HJCTL_REAL(0.0), &trial.draft, unused, work);
+  hjctl_k_open_draft(head, problem, settings, sample, HJCTL_REAL(0.0), &trial.draft, NULL, work);
   if (hjctl_k_is_met(problem, settings, &trial)) {
     return HJCTL_REAL(0.0);
   }
@@ -14893,210 +16495,6 @@ static inline hjctl_real hjctl_k_widest_staged_gauge(const hjctl_problem *head, 
     widest = hjctl_max(hjctl_k_cost_gauge(&problem->cost, outputs.path + k * n, work), widest);
   }
   return widest;
-}
-
-/* staged.build: Builds a problem with costs or limits along the way. */
-
-/* No dynamics stands for dx/ds = −β, which is one stage whose length each call gives. */
-static inline hjctl_status hjctl_k_keep_plant(hjctl_problem *problem, const hjctl_dynamics *dynamics, int steps, hjctl_arena *arena) {
-  hjctl_plant *plant = &problem->plant;
-  int n = problem->n;
-  int m = problem->m;
-  int size = m + problem->order;
-  hjctl_real *a = hjctl_k_take(arena, n * n);
-  hjctl_real *b = hjctl_k_take(arena, n * m);
-  hjctl_real *coupling = hjctl_k_take(arena, problem->order * size);
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  plant->transition = a;
-  plant->input = b;
-  plant->samples = 1;
-  problem->staged.coupling = coupling;
-  if (dynamics == NULL) {
-    hjctl_k_make_identity(n, a);
-    hjctl_k_scale(n * n, -HJCTL_REAL(1.0), a, b);
-    plant->steps = 1;
-    problem->staged.continuous = 1;
-  } else {
-    hjctl_k_copy(n * n, dynamics->a, a);
-    hjctl_k_copy(n * m, dynamics->b, b);
-    {
-      int hjctl_held0 = steps;
-      hjctl_real hjctl_held1 = dynamics->dt;
-      const hjctl_real *hjctl_held2 = hjctl_k_keep_center(arena, n, dynamics->drift);
-      plant->steps = hjctl_held0;
-      plant->dt = hjctl_held1;
-      plant->drift = hjctl_held2;
-    }
-    problem->staged.holding = hjctl_k_keep_center(arena, m * (n + 1), dynamics->holding);
-  }
-  for (int i = 0; i < n; i++) {
-    hjctl_k_copy(m, b + i * m, coupling + i * size);
-    hjctl_k_copy(n, a + i * n, coupling + i * size + m);
-  }
-  for (int i = n, hjctl_i_end = problem->order; i < hjctl_i_end; i++) {
-    coupling[i * size + i - n] = HJCTL_REAL(1.0);
-  }
-  return hjctl_k_outcome(arena);
-}
-
-/* Puts the control set before the limits, as one of them; and finds each input's range. */
-static inline hjctl_status hjctl_k_limit_inputs(hjctl_problem *problem, const hjctl_limit *limits, hjctl_real *ranges, hjctl_arena *arena) {
-  hjctl_real lower[HJCTL_MAX_DIM];
-  hjctl_real upper[HJCTL_MAX_DIM];
-  int m = problem->m;
-  hjctl_real *work = hjctl_k_take(arena, hjctl_k_set_work(&problem->controls));
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  hjctl_k_box_round(&problem->controls, lower, upper, work);
-  hjctl_k_give_back(arena, work);
-  for (int j = 0; j < m; j++) {
-    ranges[j] = hjctl_k_plain_range(lower[j], upper[j]);
-  }
-  return hjctl_k_build_input_limit(&problem->staged.input_limit, &problem->controls, problem->n, 0, limits, arena);
-}
-
-static inline hjctl_status hjctl_k_start_staged(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_limit *limits, const hjctl_dynamics *dynamics, int steps, int rate_cost, hjctl_real *ranges, hjctl_arena *arena) {
-  int n = cost->unit.dim;
-  int m = controls->dim;
-  int order = rate_cost || hjctl_k_has_rate_limit(limits) ? n + m : n;
-  if (hjctl_k_refuse_controls(controls) != HJCTL_K_SERVED || hjctl_k_refuse_limits(limits, dynamics != NULL) != HJCTL_K_SERVED) {
-    return HJCTL_UNSUPPORTED;
-  }
-  if (dynamics == NULL) {
-    if (n != m) {
-      return HJCTL_INVALID_INPUT;
-    }
-  } else if (!(HJCTL_REAL(0.0) < dynamics->dt && dynamics->dt < HJCTL_INF && hjctl_k_valid_dim(order) && 0 <= steps && steps <= HJCTL_K_MAX_ENTRIES / (m * (m + order)))) {
-    return HJCTL_INVALID_INPUT;
-  } else if (!(hjctl_k_is_finite(n * n, dynamics->a) && hjctl_k_is_finite(n * m, dynamics->b) && hjctl_k_is_finite(n, dynamics->drift))) {
-    return HJCTL_INVALID_INPUT;
-  } else if (!hjctl_k_is_finite(m * (n + 1), dynamics->holding)) {
-    return HJCTL_INVALID_INPUT;
-  }
-  if (hjctl_k_start_problem(problem, HJCTL_STAGED, cost, controls, arena) != HJCTL_SOLVED) {
-    return HJCTL_NO_MEMORY;
-  }
-  {
-    int hjctl_held0 = order;
-    int hjctl_held1 = hjctl_k_has_rate_limit(limits);
-    problem->order = hjctl_held0;
-    problem->staged.rated = hjctl_held1;
-  }
-  if (hjctl_k_keep_plant(problem, dynamics, steps, arena) != HJCTL_SOLVED) {
-    return HJCTL_NO_MEMORY;
-  }
-  return hjctl_k_limit_inputs(problem, limits, ranges, arena);
-}
-
-static inline hjctl_status hjctl_k_finish_staged(hjctl_problem *problem, const hjctl_real *frame, const hjctl_real *ranges, hjctl_arena *arena) {
-  hjctl_status status = hjctl_k_build_rows(problem, frame, arena);
-  if (status == HJCTL_SOLVED && problem->order > problem->n && !problem->staged.lq.by_riccati) {
-    status = hjctl_k_pad_final_root(problem, arena);
-  }
-  if (status == HJCTL_SOLVED && problem->staged.energy_only) {
-    status = hjctl_k_weigh_energy(problem, ranges, arena);
-  }
-  if (status == HJCTL_SOLVED && problem->staged.energy_only) {
-    status = hjctl_k_weigh_growth(problem, frame, arena);
-  }
-  if (status == HJCTL_SOLVED) {
-    status = hjctl_k_build_gains(problem, arena);
-  }
-  return status == HJCTL_SOLVED ? hjctl_k_build_effects(problem, ranges, arena) : status;
-}
-
-/* The problem's own cost only carries the center. */
-static inline hjctl_status hjctl_k_build_lq_problem(hjctl_problem *problem, const hjctl_lq_cost *lq, const hjctl_set *controls, const hjctl_limit *limits, const hjctl_dynamics *dynamics, int steps, hjctl_arena *arena) {
-  hjctl_cost cost;
-  hjctl_real ranges[HJCTL_MAX_DIM];
-  hjctl_status status;
-  if (dynamics == NULL || controls->dim != lq->inputs) {
-    return HJCTL_INVALID_INPUT;
-  }
-  hjctl_k_clear_set(&cost.unit, HJCTL_BALL, lq->states);
-  hjctl_k_finish_cost(&cost, HJCTL_SOLVED, HJCTL_REAL(2.0), HJCTL_REAL(0.0));
-  cost.unit.center = lq->center;
-  status = hjctl_k_start_staged(problem, &cost, controls, limits, dynamics, steps, lq->rate_root.factor != NULL, ranges, arena);
-  problem->staged.lq = lq[0];
-  problem->staged.tracks = 1;
-  if (status == HJCTL_SOLVED && lq->by_riccati) {
-    status = hjctl_k_find_final_weight(problem, arena);
-  }
-  return status == HJCTL_SOLVED ? hjctl_k_finish_staged(problem, NULL, ranges, arena) : status;
-}
-
-static inline int hjctl_k_has_soft_limit(const hjctl_limit *limits) {
-  while (limits != NULL && limits->softness == HJCTL_REAL(0.0)) {
-    limits = limits->others;
-  }
-  return limits != NULL;
-}
-
-/* A quadratic final cost beside a running one needs no goal. Without a running cost, energy takes its place. */
-static inline hjctl_status hjctl_k_split_costs(hjctl_problem *problem, const hjctl_cost *running, hjctl_real *frame, hjctl_arena *arena) {
-  hjctl_staged *staged = &problem->staged;
-  hjctl_real dt = staged->continuous ? HJCTL_REAL(1.0) : problem->plant.dt;
-  hjctl_status status;
-  hjctl_k_clear_lq(&staged->lq, problem->n, problem->m);
-  {
-    const hjctl_real *hjctl_held = hjctl_k_take(arena, problem->n);
-    staged->lq.state_root.factor = hjctl_held;
-    staged->lq.final_root.factor = hjctl_held;
-  }
-  staged->energy_only = running == NULL;
-  if (running == NULL) {
-    return hjctl_k_frame_goal(problem, !hjctl_k_has_soft_limit(&staged->input_limit), frame, arena);
-  }
-  hjctl_k_scale_root(&running->unit, hjctl_sqrt(dt), &staged->lq.input_root, arena);
-  {
-    const hjctl_real *hjctl_held0 = running->unit.center;
-    const hjctl_real *hjctl_held1 = NULL;
-    hjctl_real hjctl_held2 = dt * running->offset;
-    staged->lq.input_center = hjctl_held0;
-    staged->holding = hjctl_held1;
-    staged->rate_offset = hjctl_held2;
-  }
-  if (staged->continuous || !(hjctl_k_is_quadratic(&problem->cost.unit) && problem->cost.profile == HJCTL_SQUARE)) {
-    status = hjctl_k_frame_goal(problem, 0, frame, arena);
-    return status == HJCTL_SOLVED ? hjctl_k_outcome(arena) : status;
-  }
-  hjctl_k_scale_root(&problem->cost.unit, HJCTL_REAL(1.0), &staged->lq.final_root, arena);
-  return hjctl_k_outcome(arena);
-}
-
-static inline hjctl_status hjctl_k_build_limited_problem(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_cost *running, const hjctl_limit *limits, const hjctl_dynamics *dynamics, int steps, hjctl_arena *arena) {
-  hjctl_real ranges[HJCTL_MAX_DIM];
-  int order = cost->unit.dim + (hjctl_k_has_rate_limit(limits) ? controls->dim : 0);
-  hjctl_real *frame = hjctl_k_take(arena, order * order);
-  hjctl_status status;
-  if (running != NULL && (running->unit.dim != controls->dim || hjctl_k_refuse_running_cost(running) != HJCTL_K_SERVED)) {
-    return running->unit.dim == controls->dim ? HJCTL_UNSUPPORTED : HJCTL_INVALID_INPUT;
-  }
-  status = hjctl_k_start_staged(problem, cost, controls, limits, dynamics, steps, 0, ranges, arena);
-  if (status == HJCTL_SOLVED) {
-    status = hjctl_k_split_costs(problem, running, frame, arena);
-  }
-  if (status == HJCTL_SOLVED && problem->staged.rated && running == NULL && dynamics->rests) {
-    hjctl_k_add_resting_rows(problem, frame);
-  }
-  return status == HJCTL_SOLVED ? hjctl_k_finish_staged(problem, frame, ranges, arena) : status;
-}
-
-/* Gives a built problem the center at which a loop can rest. */
-static inline hjctl_status hjctl_k_add_aim(hjctl_problem *problem, const hjctl_real *aim, hjctl_arena *arena) {
-  problem->staged.aim = hjctl_k_keep_table(arena, problem->n * (problem->n + 1), aim);
-  return hjctl_k_outcome(arena);
-}
-
-/* Gives a built problem what a disturbance takes from its limits. They then never give way to noise. */
-static inline hjctl_status hjctl_k_add_tightening(hjctl_problem *problem, const hjctl_real *tightening, hjctl_arena *arena) {
-  hjctl_staged *staged = &problem->staged;
-  staged->tightening = hjctl_k_keep_table(arena, 2 * (problem->plant.steps + 1) * staged->stage_rows, tightening);
-  staged->responses = NULL;
-  return hjctl_k_outcome(arena);
 }
 
 /* solve.families: The one place that knows which family a problem is of. Each function is a question that every family answers. */
@@ -15152,10 +16550,10 @@ static inline int hjctl_k_is_sampled(const hjctl_problem *problem) {
   return problem->family == HJCTL_TERMINAL || (problem->family == HJCTL_STAGED && !problem->staged.continuous);
 }
 
-/* What its solver needs, beyond what its cost and controls do. */
-static inline size_t hjctl_k_branch_work_size(const hjctl_problem *branch) {
+/* What its solver needs, beyond what its cost and controls do; which may be less with a warm start. */
+static inline size_t hjctl_k_branch_work_size(const hjctl_problem *branch, int warmed) {
   if (branch->family == HJCTL_STAGED) {
-    return hjctl_k_staged_work(branch);
+    return hjctl_k_staged_work(branch, warmed);
   }
   return branch->family == HJCTL_TERMINAL ? hjctl_k_plan_work(branch) : hjctl_k_hopf_work(branch);
 }
@@ -15167,7 +16565,7 @@ static inline size_t hjctl_k_branch_warm_size(const hjctl_problem *branch) {
   return branch->family == HJCTL_TERMINAL ? branch->n : 0;
 }
 
-/* Whether a call with no answer is sure to leave the warm start as it was. */
+/* Whether a call with no answer is sure to leave the warm start as it was, or else cold. */
 static inline int hjctl_k_guards_warm(const hjctl_problem *problem) {
   return problem->family == HJCTL_STAGED && problem->next == NULL && problem->duty == HJCTL_UNGUARDED;
 }
@@ -15695,19 +17093,21 @@ static inline hjctl_status hjctl_k_combine(hjctl_problem *problem, const hjctl_p
   return HJCTL_SOLVED;
 }
 
-static inline size_t hjctl_k_chain_work_size(const hjctl_problem *problem) {
+static inline size_t hjctl_k_chain_work_size(const hjctl_problem *problem, int warmed) {
   size_t most = 1;
   size_t size;
   while (problem != NULL) {
-    size = hjctl_k_branch_work_size(problem) + hjctl_k_set_work(&problem->controls) + hjctl_k_set_work(&problem->cost.unit);
+    size = hjctl_k_branch_work_size(problem, warmed) + hjctl_k_set_work(&problem->controls) + hjctl_k_set_work(&problem->cost.unit);
     most = size > most ? size : most;
     problem = problem->next;
   }
   return most;
 }
 
-static inline size_t hjctl_k_work_size(const hjctl_problem *problem) {
-  return hjctl_k_guard_work(problem->guard) > (hjctl_k_chain_work_size(problem->resting) > hjctl_k_chain_work_size(problem) ? hjctl_k_chain_work_size(problem->resting) : hjctl_k_chain_work_size(problem)) ? hjctl_k_guard_work(problem->guard) : hjctl_k_chain_work_size(problem->resting) > hjctl_k_chain_work_size(problem) ? hjctl_k_chain_work_size(problem->resting) : hjctl_k_chain_work_size(problem);
+/* `warmed` if every call has a warm start. */
+static inline size_t hjctl_k_work_size(const hjctl_problem *problem, int warmed) {
+  size_t most = hjctl_k_chain_work_size(problem->resting, warmed) > hjctl_k_chain_work_size(problem, warmed) ? hjctl_k_chain_work_size(problem->resting, warmed) : hjctl_k_chain_work_size(problem, warmed);
+  return hjctl_k_guard_work(problem->guard) > most ? hjctl_k_guard_work(problem->guard) : most;
 }
 
 static inline size_t hjctl_k_chain_warm_size(const hjctl_problem *problem) {
@@ -15793,14 +17193,11 @@ static inline hjctl_status hjctl_k_check_input(const hjctl_problem *problem, con
 }
 
 /* Nothing that is not finite passes as an answer. */
-static inline hjctl_status hjctl_k_check_output(const hjctl_problem *problem, hjctl_solution *solution) {
-  int n = problem->n;
-  if (hjctl_k_has_answer(solution->status) && hjctl_k_is_finite(problem->m, solution->control)) {
-    if (hjctl_k_is_finite(n, solution->gradient) && hjctl_k_is_finite(n, solution->terminal_state)) {
-      return solution->status;
-    }
+static inline hjctl_status hjctl_k_check_output(const hjctl_problem *problem, const hjctl_k_Outputs *outputs) {
+  if (hjctl_k_has_answer(outputs->solution->status) && hjctl_k_has_finite_parts(problem, outputs)) {
+    return outputs->solution->status;
   }
-  return hjctl_k_give_up(problem, HJCTL_OVERFLOW, solution);
+  return hjctl_k_give_up(problem, HJCTL_OVERFLOW, outputs->solution);
 }
 
 /* Of targets that can all be reached, the nearest must win: rounding would make a loop dither. */
@@ -15838,7 +17235,7 @@ static inline hjctl_status hjctl_k_solve_problem(const hjctl_problem *problem, c
   } else {
     hjctl_k_solve_for_target(problem, 0, settings, sample, t, outputs, warm, work);
   }
-  return hjctl_k_check_output(problem, outputs->solution);
+  return hjctl_k_check_output(problem, outputs);
 }
 
 /* law.observer: A steady-state Kalman filter. Its estimate is the state, and then the loads, which it takes as constant.
@@ -16081,7 +17478,7 @@ static inline hjctl_real hjctl_k_find_min_time(const hjctl_problem *problem, con
   t = arrival.time < HJCTL_INF ? arrival.time : HJCTL_REAL(0.0);
   hjctl_k_solve_for_target(problem, arrival.choice, settings, sample, t, outputs, warm, work);
   outputs->solution->status = arrival.status;
-  return hjctl_k_has_answer(hjctl_k_check_output(problem, outputs->solution)) ? arrival.time : HJCTL_NAN;
+  return hjctl_k_has_answer(hjctl_k_check_output(problem, outputs)) ? arrival.time : HJCTL_NAN;
 }
 
 /* law.preview: A target that is known ahead. A plan aims at where it will be when the plan ends. */
@@ -16207,15 +17604,16 @@ static inline void hjctl_k_open_lead(const hjctl_problem *problem, const hjctl_k
 }
 
 /* Carries the gradient back to now. With no answer, the control must still be within its rate limits. */
-static inline hjctl_status hjctl_k_close_lead(const hjctl_problem *problem, const hjctl_k_Lead *lead, hjctl_solution *solution, hjctl_real *work) {
+static inline hjctl_status hjctl_k_close_lead(const hjctl_problem *problem, const hjctl_k_Lead *lead, const hjctl_k_Outputs *outputs, hjctl_real *work) {
+  hjctl_solution *solution = outputs->solution;
   hjctl_real later[HJCTL_MAX_DIM];
   int n = problem->n;
-  for (int k_ = 0, hjctl_k__end = hjctl_k_has_answer(solution->status) ? problem->plant.delay : 0; k_ < hjctl_k__end; k_++) {
+  for (int k_ = 0, hjctl_k__end = hjctl_k_has_answer(solution->status) && !outputs->brief ? problem->plant.delay : 0; k_ < hjctl_k__end; k_++) {
     hjctl_k_copy(n, solution->gradient, later);
     hjctl_k_multiply(n, n, problem->plant.transition, 1, n, later, solution->gradient);
   }
   if (problem->plant.delay > 0 && hjctl_k_has_answer(solution->status)) {
-    hjctl_k_check_output(problem, solution);
+    hjctl_k_check_output(problem, outputs);
   }
   if (!hjctl_k_has_answer(solution->status)) {
     hjctl_k_admit_after(problem, lead->sample.boxes, lead->sample.previous, solution->control, work);
@@ -16230,7 +17628,7 @@ static inline hjctl_status hjctl_k_solve_ahead(const hjctl_problem *problem, con
   }
   hjctl_k_open_lead(problem, sample, &lead, work);
   hjctl_k_solve_problem(problem, settings, &lead.sample, t, outputs, warm, work);
-  return hjctl_k_close_lead(problem, &lead, outputs->solution, work);
+  return hjctl_k_close_lead(problem, &lead, outputs, work);
 }
 
 static inline hjctl_real hjctl_k_min_time_ahead(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real horizon, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
@@ -16241,7 +17639,7 @@ static inline hjctl_real hjctl_k_min_time_ahead(const hjctl_problem *problem, co
   }
   hjctl_k_open_lead(problem, sample, &lead, work);
   t = hjctl_k_find_min_time(problem, settings, &lead.sample, horizon, outputs, warm, work);
-  return hjctl_k_has_answer(hjctl_k_close_lead(problem, &lead, outputs->solution, work)) ? t : HJCTL_NAN;
+  return hjctl_k_has_answer(hjctl_k_close_lead(problem, &lead, outputs, work)) ? t : HJCTL_NAN;
 }
 
 /* law.control: The feedback law, which chooses the time to go. */
@@ -16292,7 +17690,7 @@ static inline hjctl_status hjctl_k_control_in_min_time(const hjctl_problem *prob
   t = hjctl_k_time_to_steer(problem, arrival.choice, settings, sample, t, law->horizon, inside, solution, work);
   hjctl_k_solve_for_target(problem, arrival.choice, settings, sample, t, outputs, warm, work);
   solution->status = hjctl_k_worse_status(solution->status, arrival.status);
-  return hjctl_k_check_output(problem, solution);
+  return hjctl_k_check_output(problem, outputs);
 }
 
 static inline hjctl_status hjctl_k_steer(const hjctl_problem *problem, const hjctl_law *law, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
@@ -16461,7 +17859,7 @@ static inline hjctl_status hjctl_k_apply_law(const hjctl_problem *problem, const
   }
   hjctl_k_open_lead(problem, sample, &lead, work);
   hjctl_k_steer_guarded(problem, law, settings, &lead.sample, outputs, warm, work);
-  return hjctl_k_close_lead(problem, &lead, outputs->solution, work);
+  return hjctl_k_close_lead(problem, &lead, outputs, work);
 }
 
 /* A bad call leaves no trace in the warm start: if need be, it works on a copy. */
@@ -16831,7 +18229,7 @@ static inline hjctl_status hjctl_combine(hjctl_problem *problem, const hjctl_pro
 }
 
 static inline size_t hjctl_work_size(const hjctl_problem *problem) {
-  return hjctl_k_work_size(problem);
+  return hjctl_k_work_size(problem, 0);
 }
 
 /* At least 1, so that an array can have this size. */

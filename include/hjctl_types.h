@@ -320,6 +320,8 @@ typedef struct hjctl_staged {
   int stage_rows;
   int goal_rows;            /* further ones, on the final state */
   int gain_count;
+  int covered;              /* the longest horizon that `impulses` serves; 0 if there are none */
+  int most_held;            /* of the rows, on their limits at once by the active-set method */
   const hjctl_whole *row_places;
   const hjctl_real *coefficients;
   const hjctl_real *offsets;
@@ -329,6 +331,8 @@ typedef struct hjctl_staged {
   const hjctl_real *coupling;     /* order x (m + order): b, then a */
   const hjctl_real *gains;
   const hjctl_real *effects;
+  const hjctl_real *impulses;
+  const hjctl_real *reaches;      /* or NULL */
   const hjctl_real *responses;    /* or NULL */
   const hjctl_real *tightening;   /* (steps + 1) x rows x 2: what a disturbance takes from each side; or NULL */
   const hjctl_real *aim;          /* n x (n + 1): from the target, and then 1, to the center; or NULL */

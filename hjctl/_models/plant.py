@@ -16,6 +16,7 @@ from .base import Model, Parts
 MAX_STEPS = 100_000
 MAX_TABLE = 2**26  # numbers
 MAX_EXPORTED_TABLE = 2**22
+MAX_EXPORTED_IMPULSES = 2**14  # 64 KB in float32, which only buy speed
 SEARCH_STEPS = 4096  # how far min_time looks when it is given no horizon
 
 
@@ -145,7 +146,9 @@ class SampledModel(Model):
             raise ValueError(
                 f"the horizon and duration need tables of {samples} steps, over an export's limit of {most}"
             )
-        return self._kernel(steps, samples)
+        kernel = self._kernel(steps, samples)
+        kernel.limit_impulses(MAX_EXPORTED_IMPULSES)
+        return kernel
 
     def rate(self, s: float, x: Array, u: Array) -> Array:
         return np.asarray(self.plant.A @ x + self.plant.input_at(s) @ u + self.plant.push)

@@ -62,7 +62,7 @@ cdef class Batch:
     cdef bint solve_each(self, Py_ssize_t first, Py_ssize_t last, double *work) noexcept nogil:
         cdef types.Solution solution
         cdef call.Sample sample = sample_at(NULL, 0.0)
-        cdef call.Outputs outputs = call.Outputs(&solution, NULL, NULL, NULL)
+        cdef call.Outputs outputs = call.Outputs(&solution, NULL, NULL, NULL, False)
         cdef bint solved = True
         cdef Py_ssize_t row
         for row in range(first, last):

@@ -24,7 +24,7 @@ cdef class Feedback:
     def control_point(self, x, time, warm):
         """The control, if the arguments need no conversion and all goes well; else None."""
         cdef types.Solution solution
-        cdef call.Outputs outputs = call.Outputs(&solution, NULL, NULL, NULL)
+        cdef call.Outputs outputs = call.Outputs(&solution, NULL, NULL, NULL, True)
         if not (is_plain(x, 1, self.problem.c.n) and isinstance(time, float)):
             return None
         if warm is not None:
@@ -37,7 +37,7 @@ cdef class Feedback:
         """The Solution at one state, whatever its status."""
         cdef types.Solution solution
         cdef double violation = 0.0
-        cdef call.Outputs outputs = call.Outputs(&solution, NULL, NULL, &violation)
+        cdef call.Outputs outputs = call.Outputs(&solution, NULL, NULL, &violation, False)
         cdef call.Sample sample = sample_at(numbers(x), time)
         sample.target, sample.previous = numbers(target), numbers(previous)
         self.solve_into(sample, numbers(warm), &outputs)
@@ -56,7 +56,7 @@ cdef class Feedback:
         cdef const types.Problem *problem = &self.problem.c
         cdef types.Solution solution
         cdef call.Sample sample
-        cdef call.Outputs outputs = call.Outputs(&solution, NULL, NULL, NULL)
+        cdef call.Outputs outputs = call.Outputs(&solution, NULL, NULL, NULL, True)
         cdef double[:, ::1] state = run.state, control = run.control
         cdef double[::1] value = run.value, gap = run.gap, work = np.empty(self.problem.work_size)
         cdef int32_t[::1] iterations = run.iterations, status = run.status

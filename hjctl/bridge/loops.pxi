@@ -55,7 +55,7 @@ cdef class Loop(Built):
         cdef Feedback law = self.feedback
         cdef types.Solution solution
         cdef double violation = 0.0
-        cdef call.Outputs outputs = call.Outputs(&solution, NULL, NULL, &violation)
+        cdef call.Outputs outputs = call.Outputs(&solution, NULL, NULL, &violation, False)
         cdef double *kept = numbers(memory)
         cdef double *work = numbers(law.problem.work)
         store_row(numbers(self.saved), 0, self.c.at_target, kept)

@@ -157,12 +157,22 @@ cdef class Problem(Built):
             if isinstance(part, Problem):
                 part.add_tightening(tightening)
         self.parts.append(tables)
+        self.measured()
 
     def add_guard(self, str duty, Guard guard):
         self.c.duty = {"steers": types.STEERS, "filters": types.FILTERS, "follows": types.FOLLOWS}[duty]
         if guard is not None:
             self.c.guard = &guard.c
         self.parts.append(guard)
+        self.measured()
+
+    def limit_impulses(self, int most):
+        """Leaves to Newton's method each problem whose active-set tables have more numbers."""
+        if impulse_count(&self.c, self.c.staged.covered) > most:
+            drop_impulses(&self.c)
+        for part in self.parts:
+            if isinstance(part, Problem):
+                part.limit_impulses(most)
         self.measured()
 
     def add_reply(self, reply):
@@ -223,6 +233,10 @@ cdef class Problem(Built):
     @property
     def staged(self):
         return bool(self.has.staged)
+
+    @property
+    def warmed_work_size(self):
+        return work_size(&self.c, True)
 
     @property
     def trial_size(self):
@@ -313,7 +327,7 @@ cdef class Problem(Built):
         """The Solution, if x and t need no conversion and all goes well; else None."""
         cdef types.Solution solution
         cdef double time_to_go, violation
-        cdef call.Outputs outputs = call.Outputs(&solution, NULL, NULL, &violation)
+        cdef call.Outputs outputs = call.Outputs(&solution, NULL, NULL, &violation, False)
         cdef call.Sample sample
         cdef int steps
         if not (is_plain(x, 1, self.c.n) and (isinstance(t, float) or type(t) is int and abs(t) < 2**53)):

@@ -95,7 +95,7 @@ class Source:
             horizon=self.number(law.horizon),
             tol=self.number(min(max(tol, FLOAT32_TOL), LARGEST) if tol and single else tol),
             max_iterations=law.max_iterations or 0,
-            work=kernel.work_size,
+            work=kernel.warmed_work_size,
             warm=kernel.warm_size,
             memory=0 if self.loop is None else self.loop.places[-1],
             trial=max(kernel.trial_size, 1),

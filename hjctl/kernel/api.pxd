@@ -240,7 +240,7 @@ cdef inline Status hjctl_combine(Problem *problem, const Problem *others, Combin
 
 
 cdef inline size_t hjctl_work_size(const Problem *problem) noexcept nogil:
-    return work_size(problem)
+    return work_size(problem, False)
 
 
 cdef inline size_t hjctl_warm_size(const Problem *problem) noexcept nogil:

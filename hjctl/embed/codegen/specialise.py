@@ -44,6 +44,7 @@ from .tree import (
     ends_in_a_jump,
     walk,
 )
+from .unroll import is_marked, unroll
 
 _COMPARISONS = {
     "==": operator.eq,
@@ -96,6 +97,7 @@ class _Program:
         self.names: dict[Any, str] = {}
         self.copies: dict[Function, str] = {}
         self.constants: dict[str, Expression] = {}  # of the copies that only return one
+        self.tables = {v.name: v for r in records for x in r.walk() for v in x.fields.values() if isinstance(v, Table)}
 
     def call(self, function: Function, arguments: Sequence[Values]) -> tuple[Values, str]:
         """What it may return, and the name of the copy that serves these arguments."""
@@ -106,6 +108,9 @@ class _Program:
             self.facts.store(frame.declare(parameter), values)
         if key not in self.names:
             copy = tidy(replace(function, body=frame.block(function.body)))
+            if self.closing and is_marked(copy):
+                callees = {name: other for other, name in self.copies.items()}
+                copy = unroll(copy, frame.fixed_arguments(), callees, self.tables, self.library.enumerators)
             count = sum(other.name == function.name for other in self.copies)
             self.names[key] = self.copies.setdefault(copy, f"{function.name}__{count + 1}" if count else function.name)
             match [node for node in copy.body if not isinstance(node, Evaluate) or has_effect(node.value)]:
@@ -133,6 +138,10 @@ class _Frame:
         local = Local(owner, node.name, known.base, known.pointers, bool(known.length))
         self.variables[node.name] = Place(local)
         return self.variables[node.name]
+
+    def fixed_arguments(self) -> dict[str, int | Table]:
+        held = {item.name: list(self.facts.load(self.variables[item.name])) for item in self.function.parameters}
+        return {name: values[0] for name, values in held.items() if len(values) == 1 and type(values[0]) in (int, Table)}
 
     def locate(self, node: Expression) -> Run:
         """The places that the expression may name."""

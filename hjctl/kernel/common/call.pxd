@@ -6,6 +6,7 @@ caller carries from call to call; and `work` is scratch. api.pxd takes the publi
 
 from ..core.arithmetic cimport TOL, real
 from ..core.types cimport Method, Problem, Set, Solution
+from ..core.vectors cimport is_finite
 
 
 cdef enum:
@@ -58,6 +59,7 @@ cdef struct Outputs:
     real *plan  # gets every input, unless it is NULL
     real *path  # the same for the states, where the family has a path
     real *violation  # and for the largest miss of a hard limit
+    bint brief  # nothing reads the gradient or the terminal state, which may be left unset
 
 
 cdef inline void open_sample(Sample *sample, const real *x, real time) noexcept nogil:
@@ -76,8 +78,15 @@ cdef inline const Set *controls_of(const Problem *problem, const Boxes *boxes) n
 
 
 cdef inline void open_outputs(Outputs *outputs, Solution *solution) noexcept nogil:
-    outputs.solution = solution
+    outputs.solution, outputs.brief = solution, False
     outputs.plan = outputs.path = outputs.violation = NULL
+
+
+cdef inline bint has_finite_parts(const Problem *problem, const Outputs *outputs) noexcept nogil:
+    cdef const Solution *solution = outputs.solution
+    if not is_finite(problem.m, solution.control):
+        return False
+    return outputs.brief or (is_finite(problem.n, solution.gradient) and is_finite(problem.n, solution.terminal_state))
 
 
 cdef inline int iteration_limit(const Settings *settings) noexcept nogil:

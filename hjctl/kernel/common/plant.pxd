@@ -3,7 +3,7 @@
 from ..core.arithmetic cimport MAX_DIM, fabs, floor, real
 from ..core.tolerances cimport least_change, long_sum_error, short_sum_error, step_count_slack
 from ..core.types cimport Plant, Problem
-from ..core.vectors cimport add_center, add_scaled, multiply
+from ..core.vectors cimport add_center, add_scaled, multiply, sum_norm
 
 
 cdef inline int whole_steps(const Plant *plant, real t) noexcept nogil:
@@ -85,24 +85,31 @@ cdef inline void settle_offset(int n, const real *x, const real *center, real *o
 cdef inline bint find_drift(
     const Problem *problem, const real *push, const real *center, const real *anchor, real *drift
 ) noexcept nogil:
-    """How the center moves under the anchor, or 0 where rounding explains it; and whether it does. No varying Γ."""
+    """How the center moves under the anchor, or 0 where rounding explains it; and whether it does. No varying Γ.
+
+    `drift` must be 0 at first. It goes by columns, since most entries of most centers are 0.
+    """
+    cdef const Plant *plant = &problem.plant
+    cdef real sizes[MAX_DIM]
+    cdef real term, entry
     cdef int n = problem.n, m = problem.m, i, j
-    cdef real total, size, term, entry
     cdef bint drifts = False
+    if plant.drift == NULL and push == NULL and sum_norm(n, center) + sum_norm(m, anchor) == 0.0:
+        return False
     for i in range(n):
-        total = 0.0 if problem.plant.drift == NULL else problem.plant.drift[i]
-        size = fabs(total)
-        if push != NULL:
-            total, size = total + push[i], size + fabs(push[i])
-        for j in range(n):
-            entry = problem.plant.transition[i * n + j]
+        term, entry = 0.0 if plant.drift == NULL else plant.drift[i], 0.0 if push == NULL else push[i]
+        drift[i], sizes[i] = term + entry, fabs(term) + fabs(entry)
+    for j in range(n):
+        for i in range(n if center[j] != 0.0 else 0):
+            entry = plant.transition[i * n + j]
             term = (entry - 1.0 if i == j else entry) * center[j]
-            total += term
-            size += fabs(entry * center[j] if term != 0.0 else 0.0)
-        for j in range(0 if problem.plant.varying else m):
-            term = problem.plant.input[i * m + j] * anchor[j]
-            total += term
-            size += fabs(term)
-        drift[i] = 0.0 if fabs(total) <= short_sum_error() * size else total
+            if term != 0.0:
+                drift[i], sizes[i] = drift[i] + term, sizes[i] + fabs(entry * center[j])
+    for j in range(0 if plant.varying else m):
+        for i in range(n if anchor[j] != 0.0 else 0):
+            term = plant.input[i * m + j] * anchor[j]
+            drift[i], sizes[i] = drift[i] + term, sizes[i] + fabs(term)
+    for i in range(n):
+        drift[i] = 0.0 if fabs(drift[i]) <= short_sum_error() * sizes[i] else drift[i]
         drifts = drifts or drift[i] != 0.0
     return drifts

@@ -6,7 +6,7 @@ from ..core.types cimport (
     INTERVALS, NO_GAME, NO_MEMORY, NO_SET, PLAN_NEWTON, SINGLE, SOLVED, UNGUARDED, WOLFE, Arena, Cost, Family, Hopf,
     Limit, LqCost, Motion, Plant, Problem, Set, Staged, Status, Terminal,
 )
-from ..core.vectors cimport add_center, add_scaled, fill, scale
+from ..core.vectors cimport FEW, add_center, add_scaled, copy, fill, scale, unroll
 from ..geometry.build_costs cimport clear_axes, finish_cost
 from ..geometry.build_sets cimport clear_set
 from ..geometry.sets cimport set_project, set_work
@@ -34,13 +34,13 @@ cdef inline void clear_lq(LqCost *lq, int n, int m) noexcept nogil:
 cdef inline void clear_staged(Staged *staged) noexcept nogil:
     staged.continuous, staged.energy_only, staged.curved, staged.rate_offset = False, False, False, 0.0
     staged.tracks = staged.rated = False
-    staged.intervals = staged.stage_rows = staged.goal_rows = staged.gain_count = 0
+    staged.intervals = staged.stage_rows = staged.goal_rows = staged.gain_count = staged.covered = staged.most_held = 0
     clear_lq(&staged.lq, 0, 0)
     clear_set(&staged.goal.unit, NO_SET, 0)
     finish_cost(&staged.goal, SOLVED, 2.0, 0.0)
     clear_limit(&staged.input_limit)
     staged.row_places = NULL
-    staged.tightening = NULL
+    staged.tightening = staged.impulses = staged.reaches = NULL
     staged.coefficients = staged.offsets = staged.lower = staged.upper = staged.row_softness = NULL
     staged.coupling = staged.gains = staged.effects = staged.responses = staged.aim = staged.holding = NULL
 
@@ -99,12 +99,23 @@ cdef inline const Problem *find_branch(const Problem *head, int index) noexcept 
     return head
 
 
+cdef inline void clear_state(const Problem *problem, real *x) noexcept nogil:
+    """A loop would become a call of memset, which some boards' libraries do a byte at a time."""
+    unroll(FEW)
+    fill(problem.order, 0.0, x)
+
+
+cdef inline void take_state(const Problem *problem, const real *x, real *out) noexcept nogil:
+    unroll(FEW)
+    copy(problem.order, x, out)
+
+
 cdef inline void find_center(
     const Problem *head, const Problem *branch, const Sample *sample, real *center
 ) noexcept nogil:
     """A target takes the place of the first cost's center, and the others move with it, each the short way round."""
     cdef int n = head.n
-    fill(n, 0.0, center)
+    clear_state(head, center)
     add_center(n, 1.0, branch.cost.unit.center, center)
     if sample.target != NULL:
         add_center(n, -1.0, head.cost.unit.center, center)

@@ -273,6 +273,8 @@ cdef extern from "hjctl_types.h" nogil:
         int stage_rows
         int goal_rows
         int gain_count
+        int covered
+        int most_held
         const Whole *row_places
         const real *coefficients
         const real *offsets
@@ -282,6 +284,8 @@ cdef extern from "hjctl_types.h" nogil:
         const real *coupling
         const real *gains
         const real *effects
+        const real *impulses
+        const real *reaches
         const real *responses
         const real *tightening
         const real *aim

@@ -3,6 +3,17 @@
 from .arithmetic cimport INF, TINY, fabs, lanes, larger, real, reciprocal, smaller, splat, sqrt
 
 
+cdef enum:
+    # What an export may spend on writing one function out, in statements.
+    FEW = 48
+    MANY = 360  # a dense stage of 12 states and 4 inputs, which takes 4 KB of flash
+
+
+cdef inline int unroll(int most) noexcept nogil:
+    """Asks an export to write the calling function out in full, where it knows the sizes."""
+    return most
+
+
 cdef inline lanes clip(lanes a, lanes low, lanes high) noexcept nogil:
     return smaller(larger(a, low), high)
 

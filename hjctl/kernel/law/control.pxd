@@ -59,7 +59,7 @@ cdef inline Status control_in_min_time(
     t = time_to_steer(problem, arrival.choice, settings, sample, t, law.horizon, inside, solution, work)
     solve_for_target(problem, arrival.choice, settings, sample, t, outputs, warm, work)
     solution.status = worse_status(solution.status, arrival.status)
-    return check_output(problem, solution)
+    return check_output(problem, outputs)
 
 
 cdef inline Status steer(

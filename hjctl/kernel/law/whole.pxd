@@ -20,7 +20,7 @@ cdef inline Status apply_law(
         return steer_guarded(problem, law, settings, sample, outputs, warm, work)
     open_lead(problem, sample, &lead, work)
     steer_guarded(problem, law, settings, &lead.sample, outputs, warm, work)
-    return close_lead(problem, &lead, outputs.solution, work)
+    return close_lead(problem, &lead, outputs, work)
 
 
 cdef inline Status apply_law_warm(

@@ -53,17 +53,19 @@ cdef inline Status combine(Problem *problem, const Problem *others, Combination 
     return SOLVED
 
 
-cdef inline size_t chain_work_size(const Problem *problem) noexcept nogil:
+cdef inline size_t chain_work_size(const Problem *problem, bint warmed) noexcept nogil:
     cdef size_t most = 1, size
     while problem != NULL:
-        size = branch_work_size(problem) + set_work(&problem.controls) + set_work(&problem.cost.unit)
+        size = branch_work_size(problem, warmed) + set_work(&problem.controls) + set_work(&problem.cost.unit)
         most = size if size > most else most
         problem = problem.next
     return most
 
 
-cdef inline size_t work_size(const Problem *problem) noexcept nogil:
-    return max(max(chain_work_size(problem), chain_work_size(problem.resting)), guard_work(problem.guard))
+cdef inline size_t work_size(const Problem *problem, bint warmed) noexcept nogil:
+    """`warmed` if every call has a warm start."""
+    cdef size_t most = max(chain_work_size(problem, warmed), chain_work_size(problem.resting, warmed))
+    return max(most, guard_work(problem.guard))
 
 
 cdef inline size_t chain_warm_size(const Problem *problem) noexcept nogil:

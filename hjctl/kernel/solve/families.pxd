@@ -66,10 +66,10 @@ cdef inline bint is_sampled(const Problem *problem) noexcept nogil:
     return problem.family == TERMINAL or (problem.family == STAGED and not problem.staged.continuous)
 
 
-cdef inline size_t branch_work_size(const Problem *branch) noexcept nogil:
-    """What its solver needs, beyond what its cost and controls do."""
+cdef inline size_t branch_work_size(const Problem *branch, bint warmed) noexcept nogil:
+    """What its solver needs, beyond what its cost and controls do; which may be less with a warm start."""
     if branch.family == STAGED:
-        return staged_work(branch)
+        return staged_work(branch, warmed)
     return plan_work(branch) if branch.family == TERMINAL else hopf_work(branch)
 
 
@@ -80,7 +80,7 @@ cdef inline size_t branch_warm_size(const Problem *branch) noexcept nogil:
 
 
 cdef inline bint guards_warm(const Problem *problem) noexcept nogil:
-    """Whether a call with no answer is sure to leave the warm start as it was."""
+    """Whether a call with no answer is sure to leave the warm start as it was, or else cold."""
     return problem.family == STAGED and problem.next == NULL and problem.duty == UNGUARDED
 
 

@@ -44,15 +44,18 @@ cdef inline void open_lead(const Problem *problem, const Sample *sample, Lead *l
         wrap_angles(&problem.plant, first_center(problem, sample), lead.x)
 
 
-cdef inline Status close_lead(const Problem *problem, const Lead *lead, Solution *solution, real *work) noexcept nogil:
+cdef inline Status close_lead(
+    const Problem *problem, const Lead *lead, const Outputs *outputs, real *work
+) noexcept nogil:
     """Carries the gradient back to now. With no answer, the control must still be within its rate limits."""
+    cdef Solution *solution = outputs.solution
     cdef real later[MAX_DIM]
     cdef int n = problem.n, _k
-    for _k in range(problem.plant.delay if has_answer(solution.status) else 0):
+    for _k in range(problem.plant.delay if has_answer(solution.status) and not outputs.brief else 0):
         copy(n, solution.gradient, later)
         multiply(n, n, problem.plant.transition, 1, n, later, solution.gradient)
     if problem.plant.delay > 0 and has_answer(solution.status):
-        check_output(problem, solution)
+        check_output(problem, outputs)
     if not has_answer(solution.status):
         admit_after(problem, lead.sample.boxes, lead.sample.previous, solution.control, work)
     return solution.status
@@ -67,7 +70,7 @@ cdef inline Status solve_ahead(
         return solve_problem(problem, settings, sample, t, outputs, warm, work)
     open_lead(problem, sample, &lead, work)
     solve_problem(problem, settings, &lead.sample, t, outputs, warm, work)
-    return close_lead(problem, &lead, outputs.solution, work)
+    return close_lead(problem, &lead, outputs, work)
 
 
 cdef inline real min_time_ahead(
@@ -80,4 +83,4 @@ cdef inline real min_time_ahead(
         return find_min_time(problem, settings, sample, horizon, outputs, warm, work)
     open_lead(problem, sample, &lead, work)
     t = find_min_time(problem, settings, &lead.sample, horizon, outputs, warm, work)
-    return t if has_answer(close_lead(problem, &lead, outputs.solution, work)) else NAN
+    return t if has_answer(close_lead(problem, &lead, outputs, work)) else NAN

@@ -41,4 +41,4 @@ cdef inline real find_min_time(
     t = arrival.time if arrival.time < INF else 0.0
     solve_for_target(problem, arrival.choice, settings, sample, t, outputs, warm, work)
     outputs.solution.status = arrival.status
-    return arrival.time if has_answer(check_output(problem, outputs.solution)) else NAN
+    return arrival.time if has_answer(check_output(problem, outputs)) else NAN

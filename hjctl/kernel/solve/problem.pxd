@@ -1,6 +1,6 @@
 """Any problem: checks the input, takes the least over its targets, and lets nothing unsound out."""
 
-from ..common.call cimport Outputs, Sample, Settings
+from ..common.call cimport Outputs, Sample, Settings, has_finite_parts
 from ..common.extremum cimport Extremum, close_extremum, compare, open_extremum
 from ..common.problem cimport offset_from_center
 from ..common.refusals cimport SERVED
@@ -36,13 +36,11 @@ cdef inline Status check_input(
     return SOLVED if can_look_ahead(problem, sample, t) else INVALID_INPUT
 
 
-cdef inline Status check_output(const Problem *problem, Solution *solution) noexcept nogil:
+cdef inline Status check_output(const Problem *problem, const Outputs *outputs) noexcept nogil:
     """Nothing that is not finite passes as an answer."""
-    cdef int n = problem.n
-    if has_answer(solution.status) and is_finite(problem.m, solution.control):
-        if is_finite(n, solution.gradient) and is_finite(n, solution.terminal_state):
-            return solution.status
-    return give_up(problem, OVERFLOW, solution)
+    if has_answer(outputs.solution.status) and has_finite_parts(problem, outputs):
+        return outputs.solution.status
+    return give_up(problem, OVERFLOW, outputs.solution)
 
 
 cdef inline real tie_break(const Problem *head, const Problem *branch, const Sample *sample, real *work) noexcept nogil:
@@ -82,4 +80,4 @@ cdef inline Status solve_problem(
         solve_for_best_target(problem, settings, sample, t, outputs, warm, work)
     else:
         solve_for_target(problem, 0, settings, sample, t, outputs, warm, work)
-    return check_output(problem, outputs.solution)
+    return check_output(problem, outputs)

@@ -1,28 +1,28 @@
-"""A whole solve: the plan without limits if that keeps them, else the multipliers, else what must give way."""
+"""A whole solve: by the active-set method, if that serves. Else the plan without limits if that keeps them, else the
+multipliers, else what must give way."""
 
-from ..common.call cimport Outputs, Sample, Settings, controls_of, tolerance
+from ..common.call cimport Outputs, Sample, Settings, controls_of, has_finite_parts, tolerance
 from ..common.problem cimport find_branch
-from ..core.arithmetic cimport INF, MAX_DIM, fabs, larger, real, smaller, sqrt
-from ..core.tolerances cimport underflow_error
-from ..core.types cimport (
-    INACCURATE, INFEASIBLE, ITERATION_LIMIT, OVERFLOW, SOLVED, Cost, Problem, Solution, Staged, Status,
-)
-from ..core.vectors cimport add_scaled, copy, dot, fill, is_finite, scale
+from ..core.arithmetic cimport INF, MAX_DIM, fabs, larger, real
+from ..core.types cimport INACCURATE, INFEASIBLE, ITERATION_LIMIT, OVERFLOW, SOLVED, Cost, Problem, Solution, Status
+from ..core.vectors cimport add_scaled, copy, dot, fill
 from ..geometry.costs cimport cost_gauge, raise_gauge
 from ..geometry.sets cimport set_admit, unit_gauge
-from .audit cimport Audit, is_free, keeps_limits, take_audit
-from .cutoffs cimport excuse_leverage, largest_excuse, limit_allowance, rounding_room
-from .draft cimport Draft, entries
+from .audit cimport Audit, is_certified, is_free, keeps_limits, take_audit, write_value
+from .cutoffs cimport limit_allowance, rounding_room
+from .draft cimport Draft, entries, lay_out_newton
 from .multipliers cimport CAPPED, CONVERGED, REFUTED, Verdict, converge, is_out_of_reach, is_undecided
-from .opening cimport open_draft, start_miss
+from .opening cimport ease_limits, open_draft, start_miss
+from .pivots cimport solve_by_pivots
 from .rates cimport keep_rates
 from .refute cimport Refutation
 from .relax cimport relax
 from .restart cimport list_forces, restart, start_unforced
 from .sizes cimport size_rows
 from .stage_cost cimport half_square
-from .sweeps cimport roll_out
-from .warm cimport branch_warm, leave_warm, take_warm
+from .sweeps cimport find_feed, roll_out
+from .tables cimport add_value_slope
+from .warm cimport WARM_HELD, WARM_WAIT, branch_warm, leave_warm, take_warm, warm_yard
 
 
 cdef struct Outcome:
@@ -39,6 +39,9 @@ cdef inline void begin_solve(
 
     Where that stalls, the warm start was bad or rounding alone puts the limits out of reach: it tries again with room.
     """
+    lay_out_newton(problem, draft)
+    ease_limits(problem, draft)
+    fill(draft.steps * problem.m, 0.0, draft.w)
     roll_out(problem, draft, NULL)
     size_rows(problem, draft)
     outcome.verdict, outcome.forced = CONVERGED, not is_free(problem, draft, &outcome.need)
@@ -55,17 +58,6 @@ cdef inline void begin_solve(
         start_unforced(problem, draft)
         outcome.verdict = converge(problem, draft, seek, refutation)
     outcome.kept = not is_out_of_reach(outcome.verdict)
-
-
-cdef inline bint is_certified(const Problem *problem, const Draft *draft, const Audit *audit, real tol) noexcept nogil:
-    """A goal that is met needs no more proof: no cost is less. One that is nearly met has a cost made of rounding."""
-    cdef real objective = audit.quadratic + draft.weight * (audit.goal + audit.soft), excuse = audit.excuse, own
-    if not draft.weight < INF:
-        return audit.miss <= 1.0
-    if draft.yielding == 0.0:
-        own = excuse_leverage() * audit.own_excuse if problem.staged.energy_only else 0.0
-        excuse = smaller(largest_excuse() * objective + audit.grain + own, excuse)
-    return audit.miss <= 1.0 and audit.gap <= 0.5 * tol * objective + 2.0 * excuse + underflow_error()
 
 
 cdef inline bint finish_plan(
@@ -116,31 +108,9 @@ cdef inline void write_present(const Problem *problem, Draft *draft, Solution *s
     solution.status = SOLVED
 
 
-cdef inline void write_value(
-    const Problem *problem, const Draft *draft, const Audit *audit, Solution *solution
-) noexcept nogil:
-    """The objective over the goal's weight is the cost. If that has another power, its slope carries all over."""
-    cdef const Staged *staged = &problem.staged
-    cdef real unit = 1.0 / draft.weight, goal = audit.goal, slope = 1.0
-    if staged.goal_rows > 0 and staged.goal.profile != problem.cost.profile:
-        goal = raise_gauge(&problem.cost, sqrt(2.0 * audit.goal), False)
-        slope = 0.5 * problem.cost.power * goal / audit.goal if audit.goal > 0.0 else 0.0
-    solution.value, solution.gap = goal + audit.soft, unit * audit.gap
-    if not staged.energy_only:
-        solution.value += unit * audit.quadratic
-    else:
-        solution.gap = slope * unit * (audit.gap + 4.0 * audit.quadratic) if unit > 0.0 else solution.value
-    solution.gap = smaller(solution.gap, solution.value)
-    solution.value += problem.cost.offset + staged.rate_offset * draft.steps * draft.reach
-    add_scaled(problem.n, 1.0, audit.forces, solution.gradient)
-    scale(problem.n, slope * unit, solution.gradient, solution.gradient)
-
-
-cdef inline bint is_sound(const Problem *problem, const Solution *solution) noexcept nogil:
-    return (
-        is_finite(1, &solution.value) and is_finite(1, &solution.gap) and is_finite(problem.m, solution.control)
-        and is_finite(problem.n, solution.gradient) and is_finite(problem.n, solution.terminal_state)
-    )
+cdef inline bint is_sound(const Problem *problem, const Outputs *outputs) noexcept nogil:
+    cdef const Solution *solution = outputs.solution
+    return fabs(solution.value) < INF and solution.gap < INF and has_finite_parts(problem, outputs)
 
 
 cdef inline Status find_status(
@@ -168,9 +138,57 @@ cdef inline real solve_stages(
         outcome.verdict = relax(problem, draft, energy, tol, &outcome.kept)
         outcome.need = 0.0 if problem.staged.energy_only else outcome.need
     certified = finish_plan(problem, draft, tol, outputs, outcome, &audit)
-    write_value(problem, draft, &audit, solution)
+    write_value(problem, draft, &audit, outputs)
     kept = keeps_limits(problem, draft, &violation)
     solution.status = find_status(problem, draft, outcome, certified and outcome.verdict == CONVERGED, kept)
+    return violation
+
+
+cdef inline void find_free_gradient(const Problem *problem, Draft *draft, real *gradient) noexcept nogil:
+    """That of the plan without limits, whose feed it finds too."""
+    fill(problem.order, 0.0, gradient)
+    find_feed(problem, draft, gradient)
+    add_value_slope(problem, draft.steps, draft.start, gradient)
+
+
+cdef inline real samples_to_wait(
+    const Draft *draft, const Outcome *outcome, bint tried, const real *warm
+) noexcept nogil:
+    """Before the active-set method has another try. Where it fails alone, it would most likely fail again."""
+    if not outcome.forced:
+        return 0.0
+    if outcome.verdict != CONVERGED or draft.yielding > 0.0:
+        return 1.0
+    return <real>draft.steps if tried else warm[<int>WARM_WAIT] - 1.0
+
+
+cdef inline real solve_draft(
+    const Problem *problem, Draft *draft, real tol, const Outputs *outputs, real *warm
+) noexcept nogil:
+    """Returns the violation."""
+    cdef Outcome outcome
+    cdef real violation = 0.0
+    cdef bint tried = problem.staged.covered > 0 and 0 < draft.steps <= problem.staged.covered
+    tried = tried and not (warm != NULL and 1.0 <= warm[<int>WARM_WAIT] <= problem.plant.steps)
+    if tried:
+        if outputs.brief:
+            find_feed(problem, draft, NULL)
+        else:
+            find_free_gradient(problem, draft, outputs.solution.gradient)
+        if solve_by_pivots(problem, draft, tol, outputs, warm, &violation):
+            return violation
+    find_free_gradient(problem, draft, outputs.solution.gradient)
+    outcome.need, outcome.verdict, outcome.forced = 0.0, CONVERGED, False
+    if draft.steps == 0:
+        write_present(problem, draft, outputs.solution)
+    else:
+        violation = solve_stages(problem, draft, tol, warm, outputs, &outcome)
+    if warm != NULL and is_sound(problem, outputs):
+        leave_warm(problem, draft, outcome.need, outcome.verdict == CONVERGED, warm)
+        if problem.staged.covered > 0:
+            warm[<int>WARM_HELD], warm[<int>WARM_WAIT] = 0.0, samples_to_wait(draft, &outcome, tried, warm)
+    elif warm != NULL and problem.staged.covered > 0:
+        warm[<int>WARM_HELD] = 0.0
     return violation
 
 
@@ -178,29 +196,23 @@ cdef inline void solve_staged(
     const Problem *head, int index, const Settings *settings, const Sample *sample, real t, const Outputs *outputs,
     real *warm, real *work,
 ) noexcept nogil:
-    """It changes the warm start only if it has an answer."""
     cdef const Problem *problem = find_branch(head, index)
     cdef Solution *solution = outputs.solution
     cdef Draft draft
-    cdef Outcome outcome
-    cdef real violation = 0.0
-    warm, outcome.need, outcome.verdict = branch_warm(head, index, warm), 0.0, CONVERGED
-    open_draft(head, problem, settings, sample, t, &draft, solution.gradient, work)
+    cdef real violation
+    warm = branch_warm(head, index, warm)
+    open_draft(head, problem, settings, sample, t, &draft, warm_yard(problem, warm), work)
     if outputs.path != NULL:
         copy(problem.n, sample.x, outputs.path)
-    if draft.steps == 0:
-        write_present(problem, &draft, solution)
-    else:
-        violation = solve_stages(problem, &draft, tolerance(settings), warm, outputs, &outcome)
+    violation = solve_draft(problem, &draft, tolerance(settings), outputs, warm)
     if problem.staged.continuous and start_miss(problem, &draft, limit_allowance()) > 0.0:
         violation, solution.status = larger(start_miss(problem, &draft, 0.0), violation), INFEASIBLE
     if problem.staged.rated and draft.jump > 0.0:
         violation, solution.status = larger(draft.jump, violation), INFEASIBLE
-    add_scaled(problem.n, 1.0, draft.center, solution.terminal_state)
+    if not outputs.brief:
+        add_scaled(problem.n, 1.0, draft.center, solution.terminal_state)
     solution.iterations, solution.choice = draft.iterations, index
     if outputs.violation != NULL:
         outputs.violation[0] = violation
-    if not is_sound(problem, solution):
+    if not is_sound(problem, outputs):
         solution.status = OVERFLOW
-    elif warm != NULL:
-        leave_warm(problem, &draft, outcome.need, outcome.verdict == CONVERGED, warm)

@@ -6,11 +6,12 @@ No term is negative, so nothing cancels. A hard limit that the plan misses count
 
 from ..common.call cimport Outputs
 from ..core.arithmetic cimport INF, MAX_DIM, fabs, larger, real, smaller, sqrt
-from ..core.tolerances cimport short_sum_error
-from ..core.types cimport PROXIMAL, Problem, Staged
-from ..core.vectors cimport add_scaled, clip, copy, fill, weigh
+from ..core.tolerances cimport short_sum_error, underflow_error
+from ..core.types cimport PROXIMAL, Problem, Solution, Staged
+from ..core.vectors cimport add_scaled, clip, copy, fill, scale, weigh
 from ..geometry.costs cimport cost_gauge, raise_gauge
 from .curvature cimport factorise
+from .cutoffs cimport excuse_leverage, largest_excuse
 from .draft cimport Draft, ceiling_at, excess_of, floor_at, is_binding, rows_at, touch_point
 from .pieces cimport Piece, find_excess, next_piece, open_pieces, piece_distance
 from .sizes cimport size_rows
@@ -168,3 +169,36 @@ cdef inline bint keeps_limits(const Problem *problem, Draft *draft, real *violat
         if role == HARD_ROW or role == FIRM_ROW:
             violation[0] = larger(piece_distance(&piece, draft.move + piece.at, draft.rest), violation[0])
     return kept
+
+
+cdef inline bint is_certified(const Problem *problem, const Draft *draft, const Audit *audit, real tol) noexcept nogil:
+    """A goal that is met needs no more proof: no cost is less. One that is nearly met has a cost made of rounding."""
+    cdef real objective = audit.quadratic + draft.weight * (audit.goal + audit.soft), excuse = audit.excuse, own
+    if not draft.weight < INF:
+        return audit.miss <= 1.0
+    if draft.yielding == 0.0:
+        own = excuse_leverage() * audit.own_excuse if problem.staged.energy_only else 0.0
+        excuse = smaller(largest_excuse() * objective + audit.grain + own, excuse)
+    return audit.miss <= 1.0 and audit.gap <= 0.5 * tol * objective + 2.0 * excuse + underflow_error()
+
+
+cdef inline void write_value(
+    const Problem *problem, const Draft *draft, const Audit *audit, const Outputs *outputs
+) noexcept nogil:
+    """The objective over the goal's weight is the cost. If that has another power, its slope carries all over."""
+    cdef const Staged *staged = &problem.staged
+    cdef Solution *solution = outputs.solution
+    cdef real unit = 1.0 / draft.weight, goal = audit.goal, slope = 1.0
+    if staged.goal_rows > 0 and staged.goal.profile != problem.cost.profile:
+        goal = raise_gauge(&problem.cost, sqrt(2.0 * audit.goal), False)
+        slope = 0.5 * problem.cost.power * goal / audit.goal if audit.goal > 0.0 else 0.0
+    solution.value, solution.gap = goal + audit.soft, unit * audit.gap
+    if not staged.energy_only:
+        solution.value += unit * audit.quadratic
+    else:
+        solution.gap = slope * unit * (audit.gap + 4.0 * audit.quadratic) if unit > 0.0 else solution.value
+    solution.gap = smaller(solution.gap, solution.value)
+    solution.value += problem.cost.offset + staged.rate_offset * draft.steps * draft.reach
+    if not outputs.brief:
+        add_scaled(problem.n, 1.0, audit.forces, solution.gradient)
+        scale(problem.n, slope * unit, solution.gradient, solution.gradient)

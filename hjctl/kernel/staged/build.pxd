@@ -18,6 +18,7 @@ from ..linalg.dense cimport make_identity
 from .build_effects cimport build_effects
 from .build_energy cimport weigh_energy
 from .build_gains cimport build_gains
+from .build_impulses cimport build_impulses, drop_impulses
 from .build_rows cimport build_rows
 from .build_weights cimport add_resting_rows, frame_goal, pad_final_root, scale_root, weigh_growth
 from .family cimport refuse_limits
@@ -102,7 +103,9 @@ cdef inline Status finish_staged(Problem *problem, const real *frame, const real
         status = weigh_growth(problem, frame, arena)
     if status == SOLVED:
         status = build_gains(problem, arena)
-    return build_effects(problem, ranges, arena) if status == SOLVED else status
+    if status == SOLVED:
+        status = build_effects(problem, ranges, arena)
+    return build_impulses(problem, arena) if status == SOLVED else status
 
 
 cdef inline Status build_lq_problem(
@@ -181,4 +184,5 @@ cdef inline Status add_tightening(Problem *problem, const real *tightening, Aren
     cdef Staged *staged = &problem.staged
     staged.tightening = keep_table(arena, 2 * (problem.plant.steps + 1) * staged.stage_rows, tightening)
     staged.responses = NULL
+    drop_impulses(problem)
     return outcome(arena)

@@ -10,6 +10,7 @@ from ..core.tolerances cimport by_precision
 cdef enum:
     NEWTON_STEPS = 4000  # the default cap
     STEPS_A_ROUND = 30  # before a round that rounding keeps from its end is given up
+    SPARE_ROUNDS = 12  # of the active-set method, beyond one for each two rows that it can hold
     SEARCH_TRIALS = 30  # along one direction
     EASED_STAGES = 16  # by which a loop has taken back what noise did
 
@@ -208,3 +209,37 @@ cdef inline real dearest_miss() noexcept nogil:
 cdef inline real slight_retreat() noexcept nogil:
     """The share of an input's change that may be given up to keep its rate limit to the last bit."""
     return by_precision(1e-6, 1e-2)
+
+
+cdef inline real least_pivot() noexcept nogil:
+    """A row depends on those that are held if no more than this share of its square is left beside them."""
+    return by_precision(1e-13, 2e-6)
+
+
+cdef inline real largest_blur() noexcept nogil:
+    """The share of a plan that the rounding of its forces may blur. Beyond it Newton's method keeps more digits."""
+    return by_precision(1e-10, 3e-5)
+
+
+cdef inline real fine_share() noexcept nogil:
+    """Of what a row is allowed: a held one is refined to this, since an input may hang on its last digits."""
+    return 1e-4
+
+
+cdef inline int refinements() noexcept nogil:
+    """The rounds that may go to that, once every row is within what it is allowed."""
+    return <int>by_precision(8.0, 1.0)
+
+
+cdef inline real largest_cancellation() noexcept nogil:
+    """In Sy. Even in float32, the rounding that this magnifies is within the next margin."""
+    return 1e4
+
+
+cdef inline real reach_margin() noexcept nogil:
+    return 1.02
+
+
+cdef inline real largest_entry() noexcept nogil:
+    """Of a table that only saves time: float32 must hold its square."""
+    return 1e15

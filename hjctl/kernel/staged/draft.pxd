@@ -12,12 +12,13 @@ from ..common.call cimport Boxes, Preview
 from ..core.arithmetic cimport INF, MAX_DIM, real
 from ..core.types cimport Form, Problem, Staged
 from ..core.vectors cimport copy, fill, scale
+from ..linalg.cholesky cimport packed_size
 from .tables cimport GOAL_ROW, HARD_ROW, SOFT_ROW, gain_record, gain_size, row_role, tightened_by
 
 
 cdef enum:
     ROW_ARRAYS = 11
-    ENTRY_ARRAYS = 4
+    HELD_ARRAYS = 7
 
 
 cdef struct Draft:
@@ -27,6 +28,7 @@ cdef struct Draft:
     int factored  # the stages that have their own factor: up to the last at which a limit binds
     bint stale  # those factors
     bint drifts
+    bint in_loop
     bint lenient  # a loop with a cost along the way, which need not take the very least miss
     bint eased
     bint admitted  # the last roll-out changed w, to make an input admissible
@@ -74,6 +76,7 @@ cdef struct Draft:
     real *step
     real *factors
     real *triangles
+    real *yard  # where either method has its own arrays
     real *rest
 
 
@@ -130,12 +133,32 @@ cdef inline void set_stiffness(const Problem *problem, Draft *draft, real stiffn
     fill(all_rows(&problem.staged) if problem.staged.curved else 0, stiffness, draft.blunted)
 
 
-cdef inline size_t draft_work(const Problem *problem) noexcept nogil:
-    """All but `rest`."""
+cdef inline int binding_width(const Problem *problem) noexcept nogil:
+    """How many independent rows each stage adds: a soft one gives way by itself."""
+    cdef int width = problem.m, i
+    for i in range(0 if problem.staged.row_softness == NULL else problem.staged.stage_rows):
+        width += row_role(&problem.staged, i) == SOFT_ROW
+    return min(width, problem.staged.stage_rows)
+
+
+cdef inline size_t newton_yard(const Problem *problem) noexcept nogil:
     cdef size_t size = problem.m + problem.order, steps = problem.plant.steps
-    cdef size_t stage = ENTRY_ARRAYS * problem.staged.stage_rows + 3 * problem.m + gain_size(problem)
-    cdef size_t rows = ROW_ARRAYS * all_rows(&problem.staged) + ENTRY_ARRAYS * problem.staged.goal_rows
-    return steps * stage + rows + 2 * size * size + (problem.order * size if problem.staged.continuous else 0)
+    return 3 * <size_t>entries(&problem.staged, problem.plant.steps) + steps * gain_size(problem) + 2 * size * size
+
+
+cdef inline size_t held_yard(const Problem *problem) noexcept nogil:
+    return packed_size(problem.staged.most_held) + HELD_ARRAYS * problem.staged.most_held + 2
+
+
+cdef inline size_t yard_size(const Problem *problem) noexcept nogil:
+    return max(newton_yard(problem), held_yard(problem))
+
+
+cdef inline size_t draft_work(const Problem *problem) noexcept nogil:
+    """All but the yard and `rest`."""
+    cdef size_t steps = problem.plant.steps, size = problem.m + problem.order
+    cdef size_t rows = ROW_ARRAYS * all_rows(&problem.staged) + entries(&problem.staged, problem.plant.steps)
+    return 3 * steps * problem.m + rows + (problem.order * size if problem.staged.continuous else 0)
 
 
 cdef inline real *lay_out_rows(int rows, Draft *draft, real *work) noexcept nogil:
@@ -146,15 +169,26 @@ cdef inline real *lay_out_rows(int rows, Draft *draft, real *work) noexcept nogi
     return work + ROW_ARRAYS * rows
 
 
-cdef inline void lay_out_draft(const Problem *problem, int steps, real reach, Draft *draft, real *work) noexcept nogil:
-    cdef int count = entries(&problem.staged, steps), inputs = steps * problem.m, size = problem.m + problem.order, i
-    draft.steps, draft.reach, draft.coupling = steps, reach, problem.staged.coupling
-    work = lay_out_rows(all_rows(&problem.staged), draft, work)
-    draft.over, draft.under, draft.shift, draft.move = work, work + count, work + 2 * count, work + 3 * count
-    work += ENTRY_ARRAYS * count
-    draft.w, draft.feed, draft.step, draft.factors = work, work + inputs, work + 2 * inputs, work + 3 * inputs
-    draft.triangles = draft.factors + steps * gain_size(problem)
-    draft.rest = work = draft.triangles + 2 * size * size
+cdef inline void lay_out_newton(const Problem *problem, Draft *draft) noexcept nogil:
+    cdef int count = entries(&problem.staged, draft.steps)
+    draft.over, draft.under, draft.shift = draft.yard, draft.yard + count, draft.yard + 2 * count
+    draft.factors = draft.yard + 3 * count
+    draft.triangles = draft.factors + draft.steps * gain_size(problem)
+
+
+cdef inline void lay_out_draft(
+    const Problem *problem, int steps, real reach, Draft *draft, real *yard, real *work
+) noexcept nogil:
+    """A NULL yard is taken from the work."""
+    cdef int inputs = steps * problem.m, size = problem.m + problem.order, i
+    draft.steps, draft.reach, draft.coupling, draft.yard = steps, reach, problem.staged.coupling, yard
+    if yard == NULL:
+        draft.yard = work
+        work += yard_size(problem)
+    draft.move = work
+    work = lay_out_rows(all_rows(&problem.staged), draft, work + entries(&problem.staged, steps))
+    draft.w, draft.feed, draft.step = work, work + inputs, work + 2 * inputs
+    draft.rest = work = work + 3 * inputs
     if problem.staged.continuous:
         copy(problem.order * size, problem.staged.coupling, work)
         for i in range(problem.order):

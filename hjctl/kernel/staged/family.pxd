@@ -12,7 +12,7 @@ from ..core.types cimport AUTO, INTERVALS, Limit, Method, Problem
 from ..core.vectors cimport copy, max_norm
 from ..geometry.sets cimport set_work
 from .cutoffs cimport slight_miss
-from .draft cimport Draft, draft_work
+from .draft cimport Draft, draft_work, yard_size
 from .limits cimport limit_row
 from .opening cimport find_anchor_input, open_draft, start_miss
 from .rates cimport bridge_rates, keep_rates
@@ -62,13 +62,14 @@ cdef inline int widest_piece(const Problem *problem) noexcept nogil:
     return most
 
 
-cdef inline size_t staged_work(const Problem *problem) noexcept nogil:
+cdef inline size_t staged_work(const Problem *problem, bint warmed) noexcept nogil:
     cdef const Limit *limit = &problem.staged.input_limit
     cdef size_t widest = widest_piece(problem), sets = 0
     cdef size_t path = (problem.plant.steps + 1) * problem.n if problem.cost.level > 0.0 else 0
     while limit != NULL:
         sets, limit = max(set_work(&limit.region), sets), limit.others
-    return draft_work(problem) + 2 * widest * widest + sets + path
+    sets += 2 * widest * widest
+    return draft_work(problem) + (0 if warmed and problem.staged.covered > 0 else yard_size(problem)) + sets + path
 
 
 cdef inline bint is_astray(
@@ -76,8 +77,7 @@ cdef inline bint is_astray(
 ) noexcept nogil:
     """Whether a state of dx/ds = −β is well outside its limits: a straight path would take all its time to return."""
     cdef Draft draft
-    cdef real unused[MAX_DIM]
-    open_draft(head, head, settings, sample, 0.0, &draft, unused, work)
+    open_draft(head, head, settings, sample, 0.0, &draft, NULL, work)
     return start_miss(head, &draft, slight_miss()) > 0.0
 
 

@@ -21,6 +21,7 @@ from .multipliers cimport CAPPED, CONVERGED, REFUTED, STALLED, Verdict
 from .opening cimport find_outside, open_draft
 from .refute cimport Refutation, is_proof, spend_stage, start_term
 from .relax cimport keep_limits_alone
+from .sweeps cimport find_feed
 from .warm cimport branch_warm, warm_steps
 
 
@@ -40,8 +41,8 @@ cdef inline bint arrives(
     const real *warm, Trial *trial, real *work,
 ) noexcept nogil:
     cdef Draft *draft = &trial.draft
-    cdef real unused[MAX_DIM]
-    open_draft(head, problem, settings, sample, t, draft, unused, work)
+    open_draft(head, problem, settings, sample, t, draft, NULL, work)
+    find_feed(problem, draft, NULL)
     if trial.level > 0.0:
         draft.level, draft.goal_form = trial.level, ROUND if problem.staged.goal.unit.kind == BALL else PROJECTED
     begin_solve(problem, draft, warm, True, &trial.refutation, &trial.outcome)
@@ -156,9 +157,8 @@ cdef inline real first_staged_time(
 ) noexcept nogil:
     cdef const Problem *problem = find_branch(head, index)
     cdef Trial trial
-    cdef real unused[MAX_DIM]
     trial.level = level
-    open_draft(head, problem, settings, sample, 0.0, &trial.draft, unused, work)
+    open_draft(head, problem, settings, sample, 0.0, &trial.draft, NULL, work)
     if is_met(problem, settings, &trial):
         return 0.0
     if problem.staged.continuous:

@@ -2,18 +2,17 @@
 
 from ..common.call cimport Sample, Settings
 from ..common.plant cimport find_drift, settle_offset, whole_steps
-from ..common.problem cimport find_center
+from ..common.problem cimport clear_state, find_center
 from ..common.ranges cimport lopsided
 from ..core.arithmetic cimport INF, MAX_DIM, fabs, larger, real, smaller
 from ..core.types cimport PINNED, Problem, Staged
-from ..core.vectors cimport add_center, add_scaled, clip, copy, dot, fill, norm, scale
+from ..core.vectors cimport MANY, add_center, add_scaled, clip, copy, dot, fill, norm, scale, unroll
 from .cutoffs cimport EASED_STAGES, NEWTON_STEPS, first_stiffness, gentle_effort, path_allowance, slight_miss
 from .draft cimport Draft, all_rows, lay_out_draft, set_stiffness
 from .pieces cimport Piece, find_excess, next_piece, open_pieces, piece_distance
 from .rates cimport bridge_rates
 from .relax cimport weighed_form
-from .sizes cimport find_centers, limit_size
-from .sweeps cimport find_feed
+from .sizes cimport limit_size
 from .tables cimport is_late, row_times
 
 
@@ -51,17 +50,28 @@ cdef inline void remember_input(const Problem *problem, const real *previous, Dr
     draft.jump = bridge_rates(problem, draft.boxes, draft.previous, draft.rest) if problem.staged.rated else 0.0
     copy(m, draft.anchor, draft.center + n)
     settle_offset(m, draft.previous, draft.anchor, draft.start + n)
-    fill(m, 0.0, draft.drift + n)
+
+
+cdef inline void find_bases(const Problem *problem, const real *anchor, const real *center, real *base) noexcept nogil:
+    cdef const Staged *staged = &problem.staged
+    cdef real point[3 * MAX_DIM]
+    cdef int i
+    unroll(MANY)
+    copy(problem.m, anchor, point)
+    copy(problem.order, center, point + problem.m)
+    copy(problem.order, center, point + problem.m + problem.order)
+    for i in range(all_rows(staged)):
+        base[i] = staged.offsets[i] + row_times(staged, i, point) if i < staged.stage_rows else 0.0
 
 
 cdef inline void find_aim(
     const Problem *head, const Problem *problem, const Sample *sample, Draft *draft
 ) noexcept nogil:
     cdef const Staged *staged = &problem.staged
-    cdef real point[3 * MAX_DIM]
-    cdef int n = problem.n, i
+    cdef int n = problem.n
     find_anchor_input(head, problem, sample, draft.center, draft.anchor)
     settle_offset(n, sample.x, draft.center, draft.start)
+    clear_state(problem, draft.drift)
     draft.drifts = find_drift(problem, sample.push, draft.center, draft.anchor, draft.drift)
     if draft.preview != NULL:
         draft.drifts = True  # the plan has a feed
@@ -69,9 +79,7 @@ cdef inline void find_aim(
         remember_input(problem, sample.previous, draft)
     if staged.continuous:
         scale(n, draft.reach, draft.drift, draft.drift)
-    find_centers(problem, draft, point)
-    for i in range(all_rows(staged)):
-        draft.base[i] = staged.offsets[i] + row_times(staged, i, point) if i < staged.stage_rows else 0.0
+    find_bases(problem, draft.anchor, draft.center, draft.base)
 
 
 cdef inline void find_outside(const Problem *problem, Draft *draft, const real *y, real *excess) noexcept nogil:
@@ -125,9 +133,13 @@ cdef inline void ease_limits(const Problem *problem, Draft *draft) noexcept nogi
     """
     cdef Piece piece
     cdef int i
+    if not draft.in_loop or problem.staged.responses == NULL:
+        return
     find_outside(problem, draft, draft.start, draft.outside)
     for i in range(problem.staged.intervals):
-        ease_rows(problem, draft, i, 1)
+        draft.easing[i] = 0.0
+        if draft.outside[i] != 0.0:
+            ease_rows(problem, draft, i, 1)
     open_pieces(problem, -1, 0, True, &piece)
     while next_piece(problem, draft, &piece):
         if piece.first < problem.staged.stage_rows:
@@ -136,14 +148,13 @@ cdef inline void ease_limits(const Problem *problem, Draft *draft) noexcept nogi
 
 cdef inline void open_draft(
     const Problem *head, const Problem *problem, const Settings *settings, const Sample *sample, real t, Draft *draft,
-    real *gradient, real *work,
+    real *yard, real *work,
 ) noexcept nogil:
-    """With the plan and the gradient that there would be without limits."""
     cdef const Staged *staged = &problem.staged
     if staged.continuous:
-        lay_out_draft(problem, 1 if t > 0.0 else 0, t, draft, work)
+        lay_out_draft(problem, 1 if t > 0.0 else 0, t, draft, yard, work)
     else:
-        lay_out_draft(problem, whole_steps(&problem.plant, t), 1.0, draft, work)
+        lay_out_draft(problem, whole_steps(&problem.plant, t), 1.0, draft, yard, work)
     draft.iterations, draft.limit = 0, settings.max_iterations if settings.max_iterations > 0 else <int>NEWTON_STEPS
     draft.weight, draft.goal_form = 1.0 / draft.reach, weighed_form(staged)
     if staged.energy_only:
@@ -152,14 +163,10 @@ cdef inline void open_draft(
     draft.floors = staged.lower if sample.boxes == NULL else sample.boxes.floors
     draft.ceilings = staged.upper if sample.boxes == NULL else sample.boxes.ceilings
     draft.boxes, draft.preview = sample.boxes, sample.preview if staged.tracks else NULL
-    draft.lenient = settings.in_loop and not staged.energy_only
+    draft.in_loop, draft.lenient = settings.in_loop, settings.in_loop and not staged.energy_only
     set_stiffness(problem, draft, first_stiffness())
-    fill(all_rows(staged), 1.0, draft.penalty)
-    fill(draft.steps * problem.m, 0.0, draft.w)
+    fill(all_rows(staged) if staged.curved else 0, 1.0, draft.penalty)
     find_aim(head, problem, sample, draft)
-    if settings.in_loop and staged.responses != NULL:
-        ease_limits(problem, draft)
-    find_feed(problem, draft, gradient)
 
 
 cdef inline real start_miss(const Problem *problem, Draft *draft, real share) noexcept nogil:

@@ -1,9 +1,10 @@
 """The passes along the horizon: forward from w to the rows, and backward from their forces to the slope in w."""
 
 from ..common.call cimport Outputs, controls_of
+from ..common.problem cimport take_state
 from ..core.arithmetic cimport MAX_DIM, fabs, larger, real
 from ..core.types cimport Problem, Staged
-from ..core.vectors cimport add_center, add_scaled, copy, dot, fill, multiply, scale
+from ..core.vectors cimport FEW, add_center, add_scaled, copy, dot, fill, multiply, scale, unroll
 from ..geometry.sets cimport set_admit
 from .cutoffs cimport EASED_STAGES
 from .draft cimport Draft, excess_of, gain_at, rows_at
@@ -16,7 +17,21 @@ from .tables cimport (
 
 cdef inline void find_next_state(const Problem *problem, const real *coupling, real *point) noexcept nogil:
     cdef int size = problem.m + problem.order
+    unroll(FEW)
     multiply(problem.order, size, coupling, size, 1, point, point + size)
+
+
+cdef inline void find_rows(const Problem *problem, const real *point, const real *base, real *z) noexcept nogil:
+    """Those that every stage has."""
+    cdef int i
+    unroll(FEW)
+    for i in range(problem.staged.stage_rows):
+        z[i] = row_times(&problem.staged, i, point) + base[i]
+
+
+cdef inline void step_on(const Problem *problem, real *point) noexcept nogil:
+    """This stage's next state is the next stage's own."""
+    take_state(problem, point + problem.m + problem.order, point + problem.m)
 
 
 cdef inline void pass_back(const Problem *problem, const real *coupling, real *slope) noexcept nogil:
@@ -40,11 +55,13 @@ cdef inline const real *factor_at(const Problem *problem, const Draft *draft, in
 
 
 cdef inline void find_feed(const Problem *problem, Draft *draft, real *gradient) noexcept nogil:
-    """What the drift and the preview add to the best input without limits; and that plan's gradient."""
+    """What the drift and the preview add to the best input without limits, and to that plan's gradient, unless it is NULL."""
     cdef real slope[3 * MAX_DIM]
     cdef int m = problem.m, size = m + problem.order, k
+    if not draft.drifts:
+        return
     fill(size + problem.order, 0.0, slope)
-    for k in range(draft.steps - 1 if draft.drifts else -1, -1, -1):
+    for k in range(draft.steps - 1, -1, -1):
         add_value_slope(problem, draft.steps - 1 - k, draft.drift, slope + size)
         pass_back(problem, draft.coupling, slope)
         if draft.preview != NULL:
@@ -52,8 +69,8 @@ cdef inline void find_feed(const Problem *problem, Draft *draft, real *gradient)
         eliminate_input(problem, gain_at(problem, draft, k), slope)
         copy(m, slope, draft.feed + k * m)
         step_back(problem, slope)
-    copy(problem.order, slope + size, gradient)
-    add_value_slope(problem, draft.steps, draft.start, gradient)
+    if gradient != NULL:
+        add_scaled(problem.order, 1.0, slope + size, gradient)
 
 
 cdef inline real sweep_back(const Problem *problem, Draft *draft, int factored, real *gradient) noexcept nogil:
@@ -88,8 +105,8 @@ cdef inline void sweep_forward(const Problem *problem, Draft *draft) noexcept no
     """Turns that slope into Newton's direction: of w in `step`, and of the rows in `move`."""
     cdef const Staged *staged = &problem.staged
     cdef real point[3 * MAX_DIM]
-    cdef int m = problem.m, n = problem.order, i, k
-    fill(n, 0.0, point + m)
+    cdef int m = problem.m, i, k
+    fill(problem.order, 0.0, point + m)
     for k in range(draft.steps):
         scale(m, -1.0, draft.step + k * m, point)
         solve_for_input(problem, factor_at(problem, draft, draft.factored, k), point)
@@ -97,7 +114,7 @@ cdef inline void sweep_forward(const Problem *problem, Draft *draft) noexcept no
         find_next_state(problem, draft.coupling, point)
         for i in range(rows_at(problem, draft, k)):
             draft.move[k * staged.stage_rows + i] = row_times(staged, i, point)
-        copy(n, point + m + n, point + m)
+        step_on(problem, point)
 
 
 cdef inline real eased_by(const Problem *problem, const Draft *draft, int i, int k) noexcept nogil:
@@ -147,6 +164,7 @@ cdef inline real roll_out(const Problem *problem, Draft *draft, const Outputs *o
     cdef const Staged *staged = &problem.staged
     cdef real point[3 * MAX_DIM]
     cdef real last[MAX_DIM]
+    cdef real *z
     cdef real cost = 0.0
     cdef int m = problem.m, n = problem.order, size = m + n, i, k
     fill(size + n, 0.0, draft.peak)
@@ -160,13 +178,15 @@ cdef inline real roll_out(const Problem *problem, Draft *draft, const Outputs *o
             cost += stage_cost(problem, draft, k, point)
         find_next_state(problem, draft.coupling, point)
         add_center(n, 1.0, &draft.drift[0] if draft.drifts else NULL, point + size)
-        for i in range(rows_at(problem, draft, k)):
-            draft.move[k * staged.stage_rows + i] = (
-                row_times(staged, i, point) + draft.base[i] - eased_by(problem, draft, i, k)
-            )
+        z = draft.move + k * staged.stage_rows
+        find_rows(problem, point, draft.base, z)
+        for i in range(staged.stage_rows if draft.eased or staged.tightening != NULL else 0):
+            z[i] -= eased_by(problem, draft, i, k)
+        for i in range(staged.stage_rows, rows_at(problem, draft, k)):
+            z[i] = row_times(staged, i, point)
         for i in range(size):
             draft.peak[i] = larger(fabs(point[i]), draft.peak[i])
-        copy(n, point + size, point + m)
+        step_on(problem, point)
         if outputs != NULL and outputs.path != NULL:
             copy(problem.n, draft.center, outputs.path + (k + 1) * problem.n)
             add_scaled(problem.n, 1.0, point + m, outputs.path + (k + 1) * problem.n)

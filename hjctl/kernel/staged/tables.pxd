@@ -9,11 +9,15 @@ Record j of `gains` holds [T U] for j + 1 steps to go, and then the triangle S f
 
 `effects` has, for horizons from 1, 2, 4, ..., what a unit of each entry of w does to each row. `responses` has what the
 inputs can do to each row in the first few stages; or zeros, if that is much from the first on.
+
+`impulses` has what each entry of w does to a row, up to that row's own stage. That depends only on the steps to go, so
+there is one strip for each record of `gains`, and each row of any stage is the end of one. `reaches` has the most that
+a row can be, without limits, for each unit of |Sy|.
 """
 
 from ..core.arithmetic cimport real
 from ..core.types cimport Problem, Staged, Whole
-from ..core.vectors cimport add_scaled, dot, terms
+from ..core.vectors cimport MANY, add_scaled, dot, terms, unroll
 
 
 cdef enum:
@@ -36,6 +40,7 @@ cdef enum:
 cdef enum:
     NEVER = 1073741824
     MAX_ENTRIES = 33554432  # 2²⁵, of any array, so that every index fits an int
+    ROW_BITS = 10  # of the one number that names a held row; its stage has the other 14 that a float32 counts
 
 
 cdef inline int row_role(const Staged *staged, int i) noexcept nogil:
@@ -103,10 +108,36 @@ cdef inline void add_value_slope(const Problem *problem, int j, const real *y, r
         row += n - i
 
 
+cdef inline real value_size(const Problem *problem, const real *record, const real *y) noexcept nogil:
+    """|Sy|²."""
+    cdef const real *row = record + gain_size(problem)
+    cdef real total = 0.0, entry
+    cdef int n = problem.order, i
+    unroll(MANY)
+    for i in range(n):
+        entry = dot(n - i, row, y + i)
+        total += entry * entry
+        row += n - i
+    return total
+
+
+cdef inline int strip_start(const Problem *problem, int covered, int strip) noexcept nogil:
+    return problem.staged.stage_rows * problem.m * (strip * covered - ((strip * (strip - 1)) >> 1))
+
+
+cdef inline const real *impulse_row(const Problem *problem, int steps, int k, int i) noexcept nogil:
+    """Row i of stage k, as (k + 1)·m coefficients of w."""
+    cdef const Staged *staged = &problem.staged
+    cdef int strip = 0 if staged.gain_count == 1 else min(steps - 1 - k, staged.gain_count - 1)
+    cdef int first = strip_start(problem, staged.covered, strip)
+    return staged.impulses + first + ((i + 1) * (staged.covered - strip) - (k + 1)) * problem.m
+
+
 cdef inline void solve_for_input(const Problem *problem, const real *gain, real *point) noexcept nogil:
     """Turns w, in the place of v, into v = T⁻¹(w − Uy)."""
     cdef int size = problem.m + problem.order, j
     cdef const real *row
+    unroll(MANY)
     for j in range(problem.m - 1, -1, -1):
         row = gain + j * size + j
         point[j] = (point[j] - dot(size - j - 1, row + 1, point + j + 1)) / row[0]

@@ -1,22 +1,40 @@
-"""What a loop carries to its next sample: a header, then the last plan's w, then its forces."""
+"""What a loop carries to its next sample: a header, then the last plan's w, then its forces.
+
+The active-set method keeps its rows and their factor in that place instead. Newton's method then has its yard after
+the forces, so that the two take no more memory than the larger.
+"""
 
 from ..core.arithmetic cimport INF, fabs, real
 from ..core.types cimport Problem
 from ..core.vectors cimport copy, is_finite, squared_distance
 from .cutoffs cimport hopeless_ratio, warm_stiffness
-from .draft cimport Draft, entries, rows_at, set_stiffness
+from .draft cimport Draft, entries, held_yard, newton_yard, rows_at, set_stiffness
 from .restart cimport list_forces
 
 
 cdef enum:
     WARM_STEPS  # 0 for a cold start
     WARM_NEED  # how far the plan without limits missed them
+    WARM_HELD  # how many rows
+    WARM_WAIT  # the samples for which Newton's method goes first
     WARM_HEADER
 
 
-cdef inline size_t staged_warm_size(const Problem *problem) noexcept nogil:
+cdef inline size_t newton_warm_size(const Problem *problem) noexcept nogil:
     """It has room for any goal, so that a resting problem can take it over."""
     return WARM_HEADER + problem.plant.steps * (problem.m + problem.staged.stage_rows) + problem.order
+
+
+cdef inline size_t staged_warm_size(const Problem *problem) noexcept nogil:
+    if problem.staged.covered == 0:
+        return newton_warm_size(problem)
+    return max(newton_warm_size(problem) + newton_yard(problem), WARM_HEADER + held_yard(problem))
+
+
+cdef inline real *warm_yard(const Problem *problem, real *warm) noexcept nogil:
+    if problem.staged.covered == 0 or warm == NULL:
+        return NULL
+    return warm + newton_warm_size(problem)
 
 
 cdef inline real *branch_warm(const Problem *head, int index, real *warm) noexcept nogil:

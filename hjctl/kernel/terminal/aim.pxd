@@ -2,10 +2,10 @@
 
 from ..common.call cimport Sample
 from ..common.plant cimport find_drift, settle_offset, whole_steps
-from ..common.problem cimport find_center
+from ..common.problem cimport clear_state, find_center
 from ..core.arithmetic cimport MAX_DIM, real
 from ..core.types cimport Axes, Motion, Problem, Terminal
-from ..core.vectors cimport add_center, add_scaled, clip, copy, dot, fill, multiply, sum_norm, weigh
+from ..core.vectors cimport add_center, add_scaled, clip, copy, dot, fill, multiply, weigh
 from ..geometry.sets cimport set_admit
 from .blocks cimport Block
 
@@ -63,7 +63,7 @@ cdef inline void take_aim(
     const Problem *head, const Problem *problem, const Sample *sample, Aim *aim, real *work
 ) noexcept nogil:
     cdef int n = problem.n
-    aim.drifts, aim.reaim = False, sample.reaim
+    aim.reaim = sample.reaim
     aim.floors = problem.terminal.lower if sample.boxes == NULL else sample.boxes.floors
     aim.ceilings = problem.terminal.upper if sample.boxes == NULL else sample.boxes.ceilings
     aim.first = whole_steps(&problem.plant, sample.time) if problem.plant.varying else 0
@@ -74,9 +74,8 @@ cdef inline void take_aim(
     find_holding_input(problem, aim)
     settle_offset(n, sample.x, aim.center, aim.offset)
     find_anchor(problem, aim, work)
-    fill(n, 0.0, aim.drift)
-    if sample.push != NULL or sum_norm(n, aim.center) + sum_norm(problem.m, aim.anchor) != 0.0:
-        aim.drifts = find_drift(problem, sample.push, aim.center, aim.anchor, aim.drift)
+    clear_state(problem, aim.drift)
+    aim.drifts = find_drift(problem, sample.push, aim.center, aim.anchor, aim.drift)
 
 
 cdef inline void to_plan(
