@@ -55,7 +55,7 @@ class Law:
         self._least_steps = model.plan_length("min_horizon", min_horizon)
         self.steps = model.plan_length("horizon", horizon)
         self.model = self._loop_model(model)
-        self.feedback = self._feedback(self.model.kernel_for(self.steps))
+        self.feedback = self.feedback_of(self.model.kernel_for_law(self.steps, self.recedes))
         self.center_unchecked, self._warned = True, False
         self.sensing = None if observer is None else Sensing(observer, self.model, self.steps)
         self._loops: dict[Features, _native.Loop] = {}
@@ -72,6 +72,10 @@ class Law:
     def kernel_mode(self) -> str:
         """A guard that stands alone has no time to go."""
         return "receding" if self.mode in ("stable", "filter") else self.mode
+
+    @property
+    def recedes(self) -> bool:
+        return self.mode == "receding"
 
     @property
     def sensor_dim(self) -> int:
@@ -119,7 +123,7 @@ class Law:
                 f"a preview of {rows} samples of {model.n} states is over the limit of {MAX_PREVIEW} numbers"
             )
         response = self.response if "disturbance" in features else None
-        feedback = self.feedback if kernel is self.feedback.problem else self._feedback(kernel)
+        feedback = self.feedback if kernel is self.feedback.problem else self.feedback_of(kernel)
         arguments = feedback, self.dt, rows, model.ramp() if rows else None, "limits" in features, response
         if sensing is None:
             return _native.Loop(*arguments, None)
@@ -150,7 +154,7 @@ class Law:
                 UserWarning,
             )
 
-    def _feedback(self, kernel: _native.Problem) -> _native.Feedback:
+    def feedback_of(self, kernel: _native.Problem) -> _native.Feedback:
         mode = MODES.index(self.kernel_mode)
         return _native.Feedback(kernel, mode, self.horizon, self.min_horizon, self.stretch, self._settings)
 
@@ -167,7 +171,7 @@ class Law:
         if self.model.varying:
             kernel = self.model.kernel_for(self.steps, self.last_start(time))
             if kernel is not feedback.problem:
-                self.feedback = feedback = self._feedback(kernel)
+                self.feedback = feedback = self.feedback_of(kernel)
         return feedback
 
     def solve_rows(
@@ -182,7 +186,7 @@ class Law:
         return solution
 
     def cold_start(self) -> Array:
-        return np.zeros(self.feedback.problem.warm_size)
+        return np.zeros(self.feedback.warm_size)
 
 
 class HasLaw(Description):

@@ -19,7 +19,7 @@ from .kernel.hopf.build_game cimport refuse_disturbance
 from .kernel.law cimport memory as loop_memory
 from .kernel.law.build cimport build_loop, memory_size, trial_size
 from .kernel.law.loop cimport hold_state, step_loop
-from .kernel.law.whole cimport apply_law, apply_law_warm
+from .kernel.law.whole cimport apply_law, apply_law_warm, law_warm_size
 from .kernel.solve cimport families
 from .kernel.solve.build cimport MAX_DELAY, work_size
 from .kernel.solve.lead cimport min_time_ahead, solve_ahead
@@ -29,6 +29,7 @@ from .kernel.staged.build_impulses cimport drop_impulses, impulse_count
 from .kernel.staged.family cimport refuse_limits, widest_piece
 from .kernel.staged.opening cimport apply_affine
 from .kernel.terminal.build cimport add_rest
+from .kernel.terminal.build_free cimport add_free_plan
 
 import importlib
 import os

@@ -156,7 +156,7 @@ class Controller(HasLaw):
         target = None if target is None else checks.state("target", target, n)
         feedback = self._law.feedback_until(float(time.max(initial=0)))
         if warm is not None:
-            size = feedback.problem.warm_size
+            size = feedback.warm_size
             if not (
                 isinstance(warm, np.ndarray) and warm.dtype == float and warm.shape == (size,) and warm.flags.carray
             ):

@@ -80,6 +80,7 @@ static inline hjctl_real hjctl_k_by_precision(hjctl_real double_value, hjctl_rea
 
 enum {
   HJCTL_K_FEW = 48,
+  HJCTL_K_SOME = 240,
   HJCTL_K_MANY = 360
 };
 
@@ -343,9 +344,9 @@ static inline hjctl_real hjctl_k_even_weights(void) {
   return HJCTL_REAL(16.0);
 }
 
-/* A search goes on once a direction proves this share of the miss: a better one would rule out little more. */
-static inline hjctl_real hjctl_k_useful_proof(void) {
-  return HJCTL_REAL(0.7);
+/* A search goes on with the inputs this many times past their limits, on average: a fifth or so are then free. */
+static inline hjctl_real hjctl_k_soft_saturation(void) {
+  return HJCTL_REAL(2.5);
 }
 
 /* Wolfe's method mixes extreme plans, so it is given inputs of at most this many times those in use. */
@@ -376,6 +377,11 @@ static inline hjctl_real hjctl_k_well_parted(void) {
 /* A larger projector, or a pivot smaller by as much, loses more digits than the growth that it removes. */
 static inline hjctl_real hjctl_k_barely_parted(void) {
   return HJCTL_REAL(10000.0);
+}
+
+/* Wolfe's method stops once a direction proves this share of a miss: a better one would rule out little more. */
+static inline hjctl_real hjctl_k_useful_proof(void) {
+  return HJCTL_REAL(0.7);
 }
 
 /* guard.allowances: This folder's thresholds, with their reasons. */
@@ -776,7 +782,12 @@ static inline hjctl_real hjctl_k_largest_blur(void) {
 
 /* Of what a row is allowed: a held one is refined to this, since an input may hang on its last digits. */
 static inline hjctl_real hjctl_k_fine_share(void) {
-  return HJCTL_REAL(0.001);
+  return HJCTL_REAL(0.0001);
+}
+
+/* The rounds that may go to that, once every row is within what it is allowed. */
+static inline int hjctl_k_refinements(void) {
+  return (int)hjctl_k_by_precision(HJCTL_REAL(8.0), HJCTL_REAL(1.0));
 }
 
 /* In Sy. Even in float32, the rounding that this magnifies is within the next margin. */
@@ -791,6 +802,16 @@ static inline hjctl_real hjctl_k_reach_margin(void) {
 /* Of a table that only saves time: float32 must hold its square. */
 static inline hjctl_real hjctl_k_largest_entry(void) {
   return HJCTL_REAL(1000000000000000.0);
+}
+
+/* With it one step takes the rows that bind to within rounding of their limits, and their forces keep a few digits. */
+static inline hjctl_real hjctl_k_pinning_stiffness(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(100000000000000.0), HJCTL_REAL(100000000.0));
+}
+
+/* A change of this share of the largest input leaves a plan that arrives as good as the one of least energy. */
+static inline hjctl_real hjctl_k_negligible_turn(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(1e-07), HJCTL_REAL(0.01));
 }
 
 /* core.status: The questions that may be asked of a status. Its number is public, and says nothing of its meaning. */
@@ -865,6 +886,7 @@ typedef struct hjctl_k_Settings {
   int max_iterations;
   hjctl_real tol;
   int in_loop;
+  int recalls;
 } hjctl_k_Settings;
 
 typedef struct hjctl_k_Preview {
@@ -942,8 +964,12 @@ static inline int hjctl_k_has_finite_parts(const hjctl_problem *problem, const h
   return outputs->brief || (hjctl_k_is_finite(problem->n, solution->gradient) && hjctl_k_is_finite(problem->n, solution->terminal_state));
 }
 
+static inline int hjctl_k_cap_or(const hjctl_k_Settings *settings, int usual) {
+  return settings->max_iterations == 0 ? usual : 0 > settings->max_iterations ? 0 : settings->max_iterations;
+}
+
 static inline int hjctl_k_iteration_limit(const hjctl_k_Settings *settings) {
-  return settings->max_iterations > 0 ? settings->max_iterations : (int)HJCTL_K_DEFAULT_LIMIT;
+  return hjctl_k_cap_or(settings, HJCTL_K_DEFAULT_LIMIT);
 }
 
 static inline hjctl_real hjctl_k_tolerance(const hjctl_k_Settings *settings) {
@@ -2098,6 +2124,7 @@ static inline void hjctl_k_solve_for_input(const hjctl_problem *problem, const h
 
 static inline void hjctl_k_apply_gain(const hjctl_problem *problem, const hjctl_real *gain, const hjctl_real *point, hjctl_real *w) {
   int size = problem->m + problem->order;
+  hjctl_k_unroll(HJCTL_K_FEW);
   for (int j = 0, hjctl_j_end = problem->m; j < hjctl_j_end; j++) {
     w[j] = hjctl_k_dot(size - j, gain + j * size + j, point + j);
   }
@@ -2107,6 +2134,7 @@ static inline void hjctl_k_apply_gain(const hjctl_problem *problem, const hjctl_
 static inline void hjctl_k_eliminate_input(const hjctl_problem *problem, const hjctl_real *gain, hjctl_real *slope) {
   int size = problem->m + problem->order;
   const hjctl_real *row;
+  hjctl_k_unroll(HJCTL_K_FEW);
   for (int j = 0, hjctl_j_end = problem->m; j < hjctl_j_end; j++) {
     row = gain + j * size + j;
     slope[j] /= row[0];
@@ -2283,18 +2311,6 @@ static inline void hjctl_k_best_on_sphere(int n, hjctl_real factor, const hjctl_
   }
 }
 
-/* common.arrival: The outcome of a search for the minimum time. */
-
-typedef struct hjctl_k_Arrival {
-  hjctl_real time;
-  int choice;
-  hjctl_status status;
-} hjctl_k_Arrival;
-
-static inline void hjctl_k_note_status(hjctl_k_Arrival *arrival, hjctl_status status) {
-  arrival->status = hjctl_k_worse_status(arrival->status, status);
-}
-
 /* common.extremum: The least or the largest of several values, each known to within its gap. */
 
 typedef struct hjctl_k_Extremum {
@@ -2430,6 +2446,75 @@ static inline int hjctl_k_is_direct(hjctl_solver solver) {
   return solver == HJCTL_MAX_ELLIPSOID || solver == HJCTL_SUM_ELLIPSOID || solver == HJCTL_PATH;
 }
 
+/* common.arrival: A search for the minimum time: its outcome, and how a loop shares one cap among its solves. */
+
+enum {
+  HJCTL_K_FREE_TRIALS = 2
+};
+
+typedef struct hjctl_k_Arrival {
+  hjctl_real time;
+  int choice;
+  int iterations;
+  int trials;
+  hjctl_status status;
+  int halted;
+  hjctl_real direct_from;
+  hjctl_real *recall;
+} hjctl_k_Arrival;
+
+static inline void hjctl_k_open_arrival(hjctl_k_Arrival *arrival) {
+  arrival->time = HJCTL_INF;
+  arrival->choice = 0;
+  arrival->status = HJCTL_SOLVED;
+  arrival->halted = 0;
+  arrival->iterations = 0;
+  arrival->trials = 0;
+  arrival->direct_from = HJCTL_INF;
+  arrival->recall = NULL;
+}
+
+static inline void hjctl_k_note_status(hjctl_k_Arrival *arrival, hjctl_status status) {
+  arrival->status = hjctl_k_worse_status(arrival->status, status);
+}
+
+static inline int hjctl_k_has_budget(const hjctl_k_Settings *settings) {
+  return settings->in_loop && settings->max_iterations > 0;
+}
+
+/* Returns whether there is any. */
+static inline int hjctl_k_find_rest_of_cap(const hjctl_k_Settings *settings, const hjctl_k_Arrival *arrival, hjctl_k_Settings *rest) {
+  rest[0] = settings[0];
+  if (hjctl_k_has_budget(settings)) {
+    rest->max_iterations -= arrival->iterations;
+    rest->max_iterations = rest->max_iterations > 0 ? rest->max_iterations : -1;
+  }
+  return rest->max_iterations >= 0;
+}
+
+static inline void hjctl_k_halt_search(hjctl_k_Arrival *arrival) {
+  arrival->halted = 1;
+  hjctl_k_note_status(arrival, HJCTL_ITERATION_LIMIT);
+}
+
+/* False if the cap halts the search. */
+static inline int hjctl_k_open_trial(const hjctl_k_Settings *settings, hjctl_k_Arrival *arrival, hjctl_k_Settings *rest) {
+  if (!hjctl_k_find_rest_of_cap(settings, arrival, rest) && arrival->trials >= HJCTL_K_FREE_TRIALS) {
+    hjctl_k_halt_search(arrival);
+  }
+  arrival->trials += 1;
+  return !arrival->halted;
+}
+
+static inline void hjctl_k_close_trial(hjctl_k_Arrival *arrival, int iterations) {
+  arrival->iterations += (arrival->trials > HJCTL_K_FREE_TRIALS ? 1 : 0) > iterations ? (arrival->trials > HJCTL_K_FREE_TRIALS ? 1 : 0) : iterations;
+}
+
+/* The horizon to try first: one step fewer than the last sample's. 0 if there is none. */
+static inline int hjctl_k_recalled_steps(const hjctl_k_Arrival *arrival, int last) {
+  return arrival->recall != NULL && HJCTL_REAL(1.0) <= arrival->recall[0] && arrival->recall[0] <= last + HJCTL_REAL(1.0) ? (int)arrival->recall[0] - 1 : 0;
+}
+
 /* common.certificate: From an admissible control and a dual direction to the value, the gradient and the gap.
  *
  * Every convex cost is h(gauge(y)) with h(r) = r^power/power. An admissible control gives an upper
@@ -2493,7 +2578,8 @@ enum {
   HJCTL_K_FIRST_INPUT = 1,
   HJCTL_K_BLOCK_TABLE = 2,
   HJCTL_K_BLOCK_STEPS = 3,
-  HJCTL_K_BLOCK_PLACES = 4
+  HJCTL_K_BLOCK_RISES = 4,
+  HJCTL_K_BLOCK_PLACES = 5
 };
 
 enum {
@@ -2511,6 +2597,7 @@ typedef struct hjctl_k_Block {
   int inputs;
   int fast;
   int steps;
+  int rises;
   int first;
   int mixed;
   int dense;
@@ -2583,7 +2670,12 @@ static inline void hjctl_k_read_members(const hjctl_problem *problem, int k, hjc
     block->state_index = hjctl_held0;
     block->input_index = hjctl_held1;
   }
-  block->dense = problem->cost.unit.dense;
+  {
+    int hjctl_held0 = problem->cost.unit.dense;
+    int hjctl_held1 = place[(int)HJCTL_K_BLOCK_RISES];
+    block->dense = hjctl_held0;
+    block->rises = hjctl_held1;
+  }
   block->mixed = block->dense && !problem->cost.unit.bounded;
 }
 
@@ -2605,6 +2697,7 @@ static inline void hjctl_k_read_block(const hjctl_problem *problem, int k, int s
         }
         block->mixed = 1;
         block->dense = 1;
+        block->rises = 0;
         table = terminal->split_tables + place[(int)HJCTL_K_SPLIT_TABLE];
       }
     }
@@ -4043,7 +4136,7 @@ static inline void hjctl_k_lay_out_draft(const hjctl_problem *problem, int steps
     work += hjctl_k_yard_size(problem);
   }
   draft->move = work;
-  work = hjctl_k_lay_out_rows(hjctl_k_all_rows(&problem->staged), draft, work + hjctl_k_entries(&problem->staged, steps));
+  work = hjctl_k_lay_out_rows(hjctl_k_all_rows(&problem->staged), draft, work + hjctl_k_entries(&problem->staged, problem->plant.steps));
   draft->w = work;
   draft->feed = work + inputs;
   draft->step = work + 2 * inputs;
@@ -6789,6 +6882,7 @@ static inline void hjctl_k_clear_families(hjctl_problem *problem) {
   terminal->holding = NULL;
   terminal->tables = NULL;
   terminal->split_tables = NULL;
+  terminal->free_plan = NULL;
   terminal->block_states = NULL;
   terminal->block_rows = NULL;
   terminal->block_inputs = NULL;
@@ -7752,6 +7846,16 @@ static inline hjctl_status hjctl_k_frame_controls(hjctl_problem *problem, hjctl_
   return HJCTL_SOLVED;
 }
 
+static inline int hjctl_k_rising_steps(const hjctl_k_Block *block) {
+  int size = block->inputs * block->states;
+  for (int j = size, hjctl_j_end = block->steps * size; j < hjctl_j_end; j++) {
+    if (!(hjctl_abs(block->columns[j]) >= hjctl_abs(block->columns[j - size]))) {
+      return j / size;
+    }
+  }
+  return block->steps;
+}
+
 static inline hjctl_status hjctl_k_build_plain_tables(hjctl_problem *problem, hjctl_whole *places, hjctl_arena *arena) {
   hjctl_k_Block block;
   hjctl_real *tables;
@@ -7771,6 +7875,7 @@ static inline hjctl_status hjctl_k_build_plain_tables(hjctl_problem *problem, hj
     hjctl_k_read_members(problem, k, &block);
     if (status == HJCTL_SOLVED) {
       status = hjctl_k_fill_plain_tables(problem, &block, tables + places[k * HJCTL_K_BLOCK_PLACES + HJCTL_K_BLOCK_TABLE], arena);
+      places[k * HJCTL_K_BLOCK_PLACES + HJCTL_K_BLOCK_RISES] = problem->plant.varying ? 0 : hjctl_k_rising_steps(&block);
     }
   }
   return status;
@@ -8218,6 +8323,81 @@ static inline void hjctl_k_terminal_holding(const hjctl_problem *problem, const 
 /* An input that was fixed has no column in the tables. */
 static inline int hjctl_k_terminal_bound_count(const hjctl_problem *problem) {
   return problem->controls.kind == HJCTL_BOX && problem->controls.solid ? problem->m : 0;
+}
+
+/* terminal.free_plan: Where no limit binds, the plan of least energy that reaches the target is linear in the state.
+ *
+ * `free_plan` goes block by block and input by input. It has the largest size of each state's coefficient, and then the
+ * coefficients at each step. */
+
+static inline int hjctl_k_keeps_box(int steps, int s, const hjctl_real *table, const hjctl_real *z, hjctl_real low, hjctl_real high, hjctl_real *plan) {
+  if (hjctl_k_terms(s, table, z) <= hjctl_min(-low, high)) {
+    return 1;
+  }
+  hjctl_k_multiply(steps, s, table + s, s, 1, z, plan);
+  for (int k = 0; k < steps; k++) {
+    if (!(low <= plan[k] && plan[k] <= high)) {
+      return 0;
+    }
+  }
+  return 1;
+}
+
+/* False if a limit binds. */
+static inline int hjctl_k_find_free_control(const hjctl_problem *problem, const hjctl_k_Aim *aim, hjctl_real *control, hjctl_real *work) {
+  const hjctl_real *table = problem->terminal.free_plan;
+  hjctl_k_Block block;
+  hjctl_real z[HJCTL_MAX_DIM];
+  hjctl_real anchor;
+  hjctl_real low;
+  hjctl_real high;
+  int steps = problem->plant.steps;
+  int j;
+  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
+    hjctl_k_read_members(problem, k, &block);
+    for (int i = 0, hjctl_i_end = block.states; i < hjctl_i_end; i++) {
+      z[i] = aim->offset[block.state_index[i]];
+    }
+    if (hjctl_k_sum_norm(block.states, z) < HJCTL_ROOT_TINY) {
+      hjctl_k_fill(block.states, HJCTL_REAL(0.0), z);
+    }
+    for (int i = 0, hjctl_i_end = block.inputs; i < hjctl_i_end; i++) {
+      j = block.input_index[i];
+      anchor = aim->anchor[j];
+      low = aim->floors[j];
+      high = aim->ceilings[j];
+      if (!hjctl_k_keeps_box(steps, block.states, table, z, low - anchor, high - anchor, work)) {
+        return 0;
+      }
+      control[j] = hjctl_k_clip(anchor + hjctl_k_dot(block.states, table + block.states, z), low, high);
+      table += (steps + 1) * block.states;
+    }
+  }
+  return 1;
+}
+
+/* Whether it serves. No cost is less than that of the center. */
+static inline int hjctl_k_take_free_plan(const hjctl_problem *problem, const hjctl_k_Aim *aim, int steps, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
+  hjctl_solution *solution = outputs->solution;
+  if (problem->terminal.free_plan == NULL || steps != problem->plant.steps || outputs->plan != NULL) {
+    return 0;
+  }
+  if (aim->drifts || aim->off_anchor || !hjctl_k_find_free_control(problem, aim, solution->control, work)) {
+    return 0;
+  }
+  solution->value = problem->cost.offset;
+  solution->gap = HJCTL_REAL(0.0);
+  solution->status = HJCTL_SOLVED;
+  solution->iterations = 0;
+  solution->choice = 0;
+  if (!outputs->brief) {
+    hjctl_k_clear_state(problem, solution->gradient);
+    hjctl_k_take_state(problem, aim->center, solution->terminal_state);
+  }
+  if (warm != NULL) {
+    hjctl_k_clear_state(problem, warm);
+  }
+  return 1;
 }
 
 /* terminal.horizon: A block over one horizon: its end point is start + Gv.
@@ -9041,6 +9221,7 @@ typedef struct hjctl_k_Dual {
   int in_balls;
   int dense;
   int converged;
+  int spent;
   int holds;
   const hjctl_real *columns;
   const hjctl_real *grain;
@@ -9054,6 +9235,7 @@ typedef struct hjctl_k_Dual {
   hjctl_real peak;
   hjctl_real softness;
   hjctl_real weight;
+  hjctl_real margin;
   hjctl_real lower[HJCTL_MAX_DIM];
   hjctl_real upper[HJCTL_MAX_DIM];
   hjctl_real unit[HJCTL_MAX_DIM];
@@ -9061,6 +9243,7 @@ typedef struct hjctl_k_Dual {
   hjctl_real root[HJCTL_MAX_DIM];
   hjctl_real start[HJCTL_MAX_DIM];
   hjctl_real q[HJCTL_MAX_DIM];
+  hjctl_real latest[HJCTL_MAX_DIM];
   hjctl_real y[HJCTL_MAX_DIM];
   hjctl_real size[HJCTL_MAX_DIM];
   hjctl_real *holding;
@@ -9109,13 +9292,13 @@ static inline void hjctl_k_read_limits(const hjctl_problem *problem, const hjctl
   }
 }
 
-/* `wanted` is the size of the holding inputs. */
-static inline void hjctl_k_choose_units(hjctl_k_Dual *dual, const hjctl_real *start, hjctl_real wanted) {
+/* `wanted` is the size of the holding inputs. No column before the `first` is the largest in any row. */
+static inline void hjctl_k_choose_units(hjctl_k_Dual *dual, const hjctl_real *start, hjctl_real wanted, int first) {
   hjctl_real most;
   hjctl_real rate;
   for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
     most = HJCTL_REAL(0.0);
-    for (int j = dual->count - 1; j > -1; j--) {
+    for (int j = first, hjctl_j_end = dual->count; j < hjctl_j_end; j++) {
       if (hjctl_abs(dual->columns[j * dual->pitch + i]) > most) {
         most = hjctl_abs(dual->columns[j * dual->pitch + i]);
       }
@@ -9157,6 +9340,7 @@ static inline void hjctl_k_choose_units(hjctl_k_Dual *dual, const hjctl_real *st
 static inline hjctl_real *hjctl_k_open_dual(const hjctl_problem *problem, const hjctl_k_Aim *aim, const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, hjctl_k_Dual *dual, hjctl_real *work) {
   int count = horizon->steps * block->inputs;
   int square = block->rows * block->rows;
+  int first = (0 > (horizon->steps < block->rises ? horizon->steps : block->rises) - 1 ? 0 : (horizon->steps < block->rises ? horizon->steps : block->rises) - 1) * block->inputs;
   dual->rows = block->rows;
   dual->inputs = block->inputs;
   dual->count = count;
@@ -9184,19 +9368,47 @@ static inline hjctl_real *hjctl_k_open_dual(const hjctl_problem *problem, const 
   hjctl_k_read_limits(problem, aim, block, dual);
   if (aim->off_anchor) {
     hjctl_k_fill_holding_plan(problem, aim, block, horizon->steps, dual->holding);
-    hjctl_k_choose_units(dual, horizon->start, hjctl_k_max_norm(count, dual->holding));
+    hjctl_k_choose_units(dual, horizon->start, hjctl_k_max_norm(count, dual->holding), first);
     hjctl_k_scale(count, HJCTL_REAL(1.0) / dual->scale, dual->holding, dual->holding);
   } else {
-    hjctl_k_choose_units(dual, horizon->start, HJCTL_REAL(0.0));
+    hjctl_k_choose_units(dual, horizon->start, HJCTL_REAL(0.0), first);
   }
   return dual->metric + (block->dense ? square : 0);
 }
 
-/* out = Gᵀq. */
+/* out = Gᵀq. Up to four rows stay in registers, and an export keeps only the lines for those that it has. */
 static inline void hjctl_k_push(const hjctl_k_Dual *dual, const hjctl_real *q, hjctl_real *out) {
+  const hjctl_real *column = dual->columns;
   hjctl_real p[HJCTL_MAX_DIM];
-  hjctl_k_apply_diagonal(dual->rows, dual->unit, q, p);
-  hjctl_k_multiply(dual->count, dual->rows, dual->columns, dual->pitch, 1, p, out);
+  hjctl_real a;
+  hjctl_real b;
+  hjctl_real c;
+  hjctl_real d;
+  hjctl_real total;
+  int rows = dual->rows;
+  hjctl_k_apply_diagonal(rows, dual->unit, q, p);
+  if (!(0 < rows && rows <= 4)) {
+    hjctl_k_multiply(dual->count, rows, column, dual->pitch, 1, p, out);
+    return;
+  }
+  a = p[0];
+  b = p[rows - 1 < 1 ? rows - 1 : 1];
+  c = p[rows - 1 < 2 ? rows - 1 : 2];
+  d = p[rows - 1];
+  for (int j = 0, hjctl_j_end = dual->count; j < hjctl_j_end; j++) {
+    total = a * column[0];
+    if (rows > 1) {
+      total += b * column[1];
+    }
+    if (rows > 2) {
+      total += c * column[2];
+    }
+    if (rows > 3) {
+      total += d * column[3];
+    }
+    out[j] = total;
+    column += dual->pitch;
+  }
 }
 
 /* No entry of Gᵀq is larger, and each has EPS times this of rounding. */
@@ -9221,38 +9433,59 @@ static inline void hjctl_k_place(hjctl_k_Dual *dual) {
   }
 }
 
-/* y and its sizes, from v. Two rows at once hide the latency; an odd one is its own partner. */
-static inline void hjctl_k_sum_rows(hjctl_k_Dual *dual) {
-  const hjctl_real *entry;
-  hjctl_real first;
-  hjctl_real second;
-  hjctl_real first_size;
-  hjctl_real second_size;
-  hjctl_real a;
-  hjctl_real b;
+/* Gv and its terms, for up to four rows at once. */
+static inline void hjctl_k_sum_four_rows(hjctl_k_Dual *dual, int first, int rows) {
+  const hjctl_real *column = dual->columns + first;
+  hjctl_real a = HJCTL_REAL(0.0);
+  hjctl_real b = HJCTL_REAL(0.0);
+  hjctl_real c = HJCTL_REAL(0.0);
+  hjctl_real d = HJCTL_REAL(0.0);
+  hjctl_real a_size = HJCTL_REAL(0.0);
+  hjctl_real b_size = HJCTL_REAL(0.0);
+  hjctl_real c_size = HJCTL_REAL(0.0);
+  hjctl_real d_size = HJCTL_REAL(0.0);
   hjctl_real v;
-  hjctl_real floor = hjctl_k_noise_share() * dual->effort;
-  int partner;
-  for (int pair = 0, hjctl_pair_end = (dual->rows + 1) >> 1; pair < hjctl_pair_end; pair++) {
-    partner = 2 * pair + 1 < dual->rows;
-    entry = dual->columns + 2 * pair;
-    first = HJCTL_REAL(0.0);
-    second = HJCTL_REAL(0.0);
-    first_size = HJCTL_REAL(0.0);
-    second_size = HJCTL_REAL(0.0);
-    for (int j = 0, hjctl_j_end = dual->count; j < hjctl_j_end; j++) {
-      a = entry[j * dual->pitch];
-      b = entry[j * dual->pitch + partner];
-      v = dual->v[j];
-      first = first + a * v;
-      second = second + b * v;
-      first_size = first_size + hjctl_abs(a) * hjctl_abs(v);
-      second_size = second_size + hjctl_abs(b) * hjctl_abs(v);
+  hjctl_real size;
+  for (int j = 0, hjctl_j_end = dual->count; j < hjctl_j_end; j++) {
+    v = dual->v[j];
+    size = hjctl_abs(dual->v[j]);
+    a = a + column[0] * v;
+    a_size = a_size + hjctl_abs(column[0]) * size;
+    if (rows > 1) {
+      b = b + column[1] * v;
+      b_size = b_size + hjctl_abs(column[1]) * size;
     }
-    dual->y[2 * pair] = first;
-    dual->size[2 * pair] = first_size;
-    dual->y[2 * pair + partner] = second;
-    dual->size[2 * pair + partner] = second_size;
+    if (rows > 2) {
+      c = c + column[2] * v;
+      c_size = c_size + hjctl_abs(column[2]) * size;
+    }
+    if (rows > 3) {
+      d = d + column[3] * v;
+      d_size = d_size + hjctl_abs(column[3]) * size;
+    }
+    column += dual->pitch;
+  }
+  dual->y[first] = a;
+  dual->size[first] = a_size;
+  if (rows > 1) {
+    dual->y[first + 1] = b;
+    dual->size[first + 1] = b_size;
+  }
+  if (rows > 2) {
+    dual->y[first + 2] = c;
+    dual->size[first + 2] = c_size;
+  }
+  if (rows > 3) {
+    dual->y[first + 3] = d;
+    dual->size[first + 3] = d_size;
+  }
+}
+
+/* y and its sizes, from v. */
+static inline void hjctl_k_sum_rows(hjctl_k_Dual *dual) {
+  hjctl_real floor = hjctl_k_noise_share() * dual->effort;
+  for (int i = 0, hjctl_i_end = (dual->rows + 3) >> 2; i < hjctl_i_end; i++) {
+    hjctl_k_sum_four_rows(dual, 4 * i, dual->rows - 4 * i);
   }
   for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
     dual->y[i] = dual->start[i] + dual->unit[i] * dual->y[i];
@@ -9584,6 +9817,14 @@ static inline int hjctl_k_split_bregman(const hjctl_problem *problem, const hjct
  *
  * It costs the same however many limits bind, and it starts at the last stage that has one. */
 
+static inline void hjctl_k_open_triangle(const hjctl_problem *problem, const hjctl_real *gain, hjctl_real *triangle) {
+  int size = problem->m + problem->order;
+  int top = hjctl_k_gain_size(problem);
+  hjctl_k_unroll(HJCTL_K_FEW);
+  hjctl_k_copy(top, gain, triangle);
+  hjctl_k_fill(size * size - top, HJCTL_REAL(0.0), triangle + top);
+}
+
 /* Adds the rows S·[B A], for the S in the corner of the next stage's triangle. */
 static inline void hjctl_k_carry_back(const hjctl_problem *problem, const hjctl_real *coupling, const hjctl_real *after, hjctl_real *triangle) {
   hjctl_real row[2 * HJCTL_MAX_DIM];
@@ -9591,6 +9832,7 @@ static inline void hjctl_k_carry_back(const hjctl_problem *problem, const hjctl_
   int n = problem->order;
   int size = m + n;
   const hjctl_real *line;
+  hjctl_k_unroll(HJCTL_K_SOME);
   for (int i = 0; i < n; i++) {
     line = after + (m + i) * size + m + i;
     if (line[0] != HJCTL_REAL(0.0)) {
@@ -9744,8 +9986,7 @@ static inline void hjctl_k_factorise(const hjctl_problem *problem, hjctl_k_Draft
   hjctl_k_fill(size * size, HJCTL_REAL(0.0), after);
   for (int k = draft->factored - 1; k > -1; k--) {
     hjctl_k_bend_stage(problem, draft, k, 1, after);
-    hjctl_k_copy(top, hjctl_k_gain_at(problem, draft, k), triangle);
-    hjctl_k_fill(size * size - top, HJCTL_REAL(0.0), triangle + top);
+    hjctl_k_open_triangle(problem, hjctl_k_gain_at(problem, draft, k), triangle);
     hjctl_k_carry_back(problem, draft->coupling, after, triangle);
     hjctl_k_bend_stage(problem, draft, k, 0, triangle);
     hjctl_k_copy(top, triangle, draft->factors + k * top);
@@ -10210,14 +10451,21 @@ static inline hjctl_real hjctl_k_saturate(const hjctl_k_Dual *dual, hjctl_real a
   return most;
 }
 
-static inline void hjctl_k_add_box_curvature(const hjctl_k_Dual *dual) {
+static inline void hjctl_k_add_column(const hjctl_k_Dual *dual, const hjctl_real *unit, const hjctl_real *column, hjctl_real *factor) {
   hjctl_real g[HJCTL_MAX_DIM];
+  hjctl_k_unroll(HJCTL_K_SOME);
+  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+    g[i] = column[i] * unit[i];
+  }
+  hjctl_k_add_to_gram(dual->rows, HJCTL_REAL(1.0), g, factor);
+}
+
+static inline void hjctl_k_add_box_curvature(const hjctl_k_Dual *dual) {
   const hjctl_real *s = dual->s;
   const hjctl_real *v = dual->v;
   for (int j = 0, hjctl_j_end = dual->count; j < hjctl_j_end; j++) {
     if (s[j] == v[j]) {
-      hjctl_k_apply_diagonal(dual->rows, dual->unit, dual->columns + j * dual->pitch, g);
-      hjctl_k_add_to_gram(dual->rows, HJCTL_REAL(1.0), g, dual->factor);
+      hjctl_k_add_column(dual, dual->unit, dual->columns + j * dual->pitch, dual->factor);
     }
   }
 }
@@ -10964,13 +11212,27 @@ static inline int hjctl_k_evaluate(hjctl_k_Dual *dual, hjctl_real alpha) {
   return anew;
 }
 
+/* Shortens a q that just fails to rule the horizon out, so that a fair share of the inputs are free.
+ *
+ * Then −⟨q, start⟩ is about ⟨s, v⟩. Newton's method turns a soft q much farther in a step than a firm one. */
+static inline void hjctl_k_soften(hjctl_k_Dual *dual) {
+  hjctl_real energy = (hjctl_real)(dual->in_balls ? dual->count / dual->inputs : dual->count) * dual->extent * dual->extent;
+  hjctl_real support = -hjctl_k_dot(dual->rows, dual->q, dual->start);
+  if (support > hjctl_k_soft_saturation() * energy) {
+    hjctl_k_scale(dual->rows, hjctl_k_soft_saturation() * energy / support, dual->q, dual->q);
+  }
+}
+
 /* Unless it is spoilt, or no limit is near: then the cold start needs a single step. */
-static inline int hjctl_k_take_warm_start(hjctl_k_Dual *dual, const hjctl_real *warm) {
+static inline int hjctl_k_take_warm_start(hjctl_k_Dual *dual, const hjctl_real *warm, int soft) {
   if (warm == NULL || !(dual->nearest < hjctl_k_effort_headroom())) {
     return 0;
   }
   for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
     dual->q[i] = warm[i] / dual->unit[i] / dual->scale;
+  }
+  if (soft && dual->count > 0) {
+    hjctl_k_soften(dual);
   }
   return HJCTL_REAL(0.0) < hjctl_k_sum_norm(dual->rows, dual->q) && hjctl_k_pressure_of(dual, dual->q) * HJCTL_EPS < hjctl_k_effort_headroom() && hjctl_k_is_finite(dual->rows, dual->q);
 }
@@ -11022,11 +11284,14 @@ static inline void hjctl_k_start_cold(hjctl_k_Dual *dual, hjctl_real expected) {
   }
 }
 
-static inline void hjctl_k_start_dual(hjctl_k_Dual *dual, const hjctl_real *warm) {
+static inline void hjctl_k_start_dual(hjctl_k_Dual *dual, const hjctl_real *warm, int soft) {
   hjctl_real expected = hjctl_k_clip(dual->extent, dual->least_effort, hjctl_k_effort_headroom());
   dual->softness = HJCTL_SOFTNESS;
   dual->weight = HJCTL_REAL(0.0);
-  if (hjctl_k_take_warm_start(dual, warm)) {
+  dual->margin = HJCTL_REAL(0.0);
+  dual->spent = 0;
+  if (hjctl_k_take_warm_start(dual, warm, soft)) {
+    dual->spent = soft;
     hjctl_k_place(dual);
     hjctl_k_evaluate(dual, HJCTL_REAL(0.0));
   } else {
@@ -11157,24 +11422,24 @@ static inline int hjctl_k_stiffen(hjctl_k_Dual *dual, const hjctl_real *residual
 }
 
 /* Whether the goal is met short of the optimum. */
-static inline int hjctl_k_is_decided(const hjctl_k_Dual *dual, hjctl_k_Goal goal) {
+static inline int hjctl_k_is_decided(hjctl_k_Dual *dual, hjctl_k_Goal goal) {
   hjctl_real margin;
   if (hjctl_k_is_noise(dual) || (goal == HJCTL_K_SEPARATE && hjctl_k_is_reached(dual))) {
     return 1;
   }
-  if (goal == HJCTL_K_APPROACH || dual->pressure == HJCTL_REAL(0.0) || (dual->iterations > 0 && hjctl_k_firmness(dual) < hjctl_k_least_firmness())) {
+  if (goal == HJCTL_K_APPROACH || dual->pressure == HJCTL_REAL(0.0) || (dual->spent && dual->iterations == 0)) {
+    return 0;
+  }
+  if (goal == HJCTL_K_DECIDE && dual->iterations > 0 && hjctl_k_firmness(dual) < hjctl_k_least_firmness()) {
     return 0;
   }
   margin = hjctl_k_own_margin(dual, goal == HJCTL_K_DECIDE ? hjctl_k_unfelt_push(dual) : hjctl_k_rounding_in_s(dual));
-  if (goal == HJCTL_K_SEPARATE && dual->iterations > 0) {
-    if (margin < hjctl_k_useful_proof() * hjctl_k_weighted_norm(HJCTL_BALL, dual->rows, dual->root, dual->q) * hjctl_k_rough_gauge(dual)) {
-      return 0;
-    }
-  }
-  return margin > hjctl_k_tolerated_along(dual, dual->q);
+  dual->margin = margin > hjctl_k_tolerated_along(dual, dual->q) ? margin : HJCTL_REAL(0.0);
+  return dual->margin > HJCTL_REAL(0.0);
 }
 
-/* From an evaluated q, leaves the plan in v with its y and q; at the cap, the best seen.
+/* From an evaluated q, leaves the plan in v with its y and q; at the cap, the best seen, with the last q
+ * in `latest`.
  *
  * Where the free columns leave a direction to ε alone, rounding in y is magnified along it. When
  * that stalls the steps, the last ones are damped, and so refine the other directions only. */
@@ -11223,6 +11488,7 @@ static inline void hjctl_k_descend(hjctl_k_Dual *dual, hjctl_k_Goal goal, int li
     }
     if (dual->iterations >= limit) {
       dual->converged = 0;
+      hjctl_k_copy(n, dual->q, dual->latest);
       if (!(cost <= best)) {
         hjctl_k_copy(n, best_q, dual->q);
         hjctl_k_place(dual);
@@ -11448,6 +11714,13 @@ static inline void hjctl_k_find_rows(const hjctl_problem *problem, const hjctl_r
   }
 }
 
+static inline void hjctl_k_find_row_moves(const hjctl_problem *problem, const hjctl_real *point, hjctl_real *moves) {
+  hjctl_k_unroll(HJCTL_K_FEW);
+  for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
+    moves[i] = hjctl_k_row_times(&problem->staged, i, point);
+  }
+}
+
 /* This stage's next state is the next stage's own. */
 static inline void hjctl_k_step_on(const hjctl_problem *problem, hjctl_real *point) {
   hjctl_k_take_state(problem, point + problem->m + problem->order, point + problem->m);
@@ -11457,12 +11730,14 @@ static inline void hjctl_k_step_on(const hjctl_problem *problem, hjctl_real *poi
 static inline void hjctl_k_pass_back(const hjctl_problem *problem, const hjctl_real *coupling, hjctl_real *slope) {
   hjctl_real back[2 * HJCTL_MAX_DIM];
   int size = problem->m + problem->order;
+  hjctl_k_unroll(HJCTL_K_FEW);
   hjctl_k_multiply(size, problem->order, coupling, 1, size, slope + size, back);
   hjctl_k_add_scaled(size, HJCTL_REAL(1.0), back, slope);
 }
 
 /* This stage's state is the next one of the stage before. */
 static inline void hjctl_k_step_back(const hjctl_problem *problem, hjctl_real *slope) {
+  hjctl_k_unroll(HJCTL_K_FEW);
   hjctl_k_copy(problem->order, slope + problem->m, slope + problem->m + problem->order);
   hjctl_k_fill(problem->m + problem->order, HJCTL_REAL(0.0), slope);
 }
@@ -11542,7 +11817,8 @@ static inline void hjctl_k_sweep_forward(const hjctl_problem *problem, hjctl_k_D
     hjctl_k_solve_for_input(problem, hjctl_k_factor_at(problem, draft, draft->factored, k), point);
     hjctl_k_apply_gain(problem, hjctl_k_gain_at(problem, draft, k), point, draft->step + k * m);
     hjctl_k_find_next_state(problem, draft->coupling, point);
-    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
+    hjctl_k_find_row_moves(problem, point, draft->move + k * staged->stage_rows);
+    for (int i = staged->stage_rows, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
       draft->move[k * staged->stage_rows + i] = hjctl_k_row_times(staged, i, point);
     }
     hjctl_k_step_on(problem, point);
@@ -12224,8 +12500,10 @@ static inline void hjctl_k_take_audit(const hjctl_problem *problem, hjctl_k_Draf
   hjctl_k_fill(problem->order, HJCTL_REAL(0.0), audit->forces);
   if (forced) {
     hjctl_k_size_rows(problem, draft);
-    audit->gap = HJCTL_REAL(0.5) * hjctl_k_sweep_back(problem, draft, 0, audit->forces);
-    audit->gap = draft->admitted ? audit->gap : hjctl_min(HJCTL_REAL(0.5) * residual, audit->gap);
+    if (draft->weight < HJCTL_INF) {
+      audit->gap = HJCTL_REAL(0.5) * hjctl_k_sweep_back(problem, draft, 0, audit->forces);
+      audit->gap = draft->admitted ? audit->gap : hjctl_min(HJCTL_REAL(0.5) * residual, audit->gap);
+    }
     for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
       hjctl_k_find_misses(problem, draft, k, draft->worst);
       for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
@@ -13818,9 +14096,16 @@ static inline void hjctl_k_take_survey(const hjctl_problem *problem, hjctl_k_Dra
 enum {
   HJCTL_K_WARM_STEPS = 0,
   HJCTL_K_WARM_NEED = 1,
-  HJCTL_K_WARM_HELD = 2,
-  HJCTL_K_WARM_WAIT = 3,
-  HJCTL_K_WARM_HEADER = 4
+  HJCTL_K_WARM_FRESH = 2,
+  HJCTL_K_WARM_HELD = 3,
+  HJCTL_K_WARM_WAIT = 4,
+  HJCTL_K_WARM_HEADER = 5
+};
+
+enum {
+  HJCTL_K_STALE = 0,
+  HJCTL_K_BEGUN = 1,
+  HJCTL_K_FINISHED = 2
 };
 
 /* It has room for any goal, so that a resting problem can take it over. */
@@ -13852,6 +14137,13 @@ static inline hjctl_real *hjctl_k_branch_warm(const hjctl_problem *head, int ind
 
 static inline int hjctl_k_warm_steps(const hjctl_problem *problem, const hjctl_real *warm) {
   return warm != NULL && HJCTL_REAL(1.0) <= warm[(int)HJCTL_K_WARM_STEPS] && warm[(int)HJCTL_K_WARM_STEPS] <= problem->plant.steps ? (int)warm[(int)HJCTL_K_WARM_STEPS] : 0;
+}
+
+static inline int hjctl_k_freshness(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_real *warm) {
+  if (!problem->staged.energy_only || hjctl_k_warm_steps(problem, warm) != draft->steps) {
+    return HJCTL_K_STALE;
+  }
+  return warm[(int)HJCTL_K_WARM_FRESH] == (hjctl_real)HJCTL_K_FINISHED ? HJCTL_K_FINISHED : warm[(int)HJCTL_K_WARM_FRESH] == (hjctl_real)HJCTL_K_BEGUN ? HJCTL_K_BEGUN : HJCTL_K_STALE;
 }
 
 /* The stage that differs least from the next. What comes before it draws nearer each sample, and what comes after
@@ -13899,7 +14191,7 @@ static inline int hjctl_k_take_warm(const hjctl_problem *problem, const hjctl_re
       return 0;
     }
   }
-  if (old == draft->steps) {
+  if (old == draft->steps && hjctl_k_freshness(problem, draft, warm) == HJCTL_K_STALE) {
     splice = hjctl_k_find_splice(problem, draft, w, forces);
   }
   for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
@@ -13919,6 +14211,7 @@ static inline void hjctl_k_leave_warm(const hjctl_problem *problem, const hjctl_
   int rows = problem->staged.stage_rows;
   warm[(int)HJCTL_K_WARM_STEPS] = draft->steps;
   warm[(int)HJCTL_K_WARM_NEED] = need;
+  warm[(int)HJCTL_K_WARM_FRESH] = (hjctl_real)HJCTL_K_STALE;
   if (!(need > HJCTL_REAL(0.0))) {
     return;
   }
@@ -14340,7 +14633,7 @@ static inline size_t hjctl_k_plan_work(const hjctl_problem *problem) {
 }
 
 static inline int hjctl_k_newton_limit(const hjctl_k_Settings *settings) {
-  return settings->max_iterations > 0 ? settings->max_iterations : (int)HJCTL_K_NEWTON_LIMIT;
+  return hjctl_k_cap_or(settings, HJCTL_K_NEWTON_LIMIT);
 }
 
 /* A mode that grows in several rows magnifies what they tolerate, until that swamps the state itself. */
@@ -14362,7 +14655,7 @@ static inline int hjctl_k_solve_by_newton(const hjctl_problem *problem, const hj
   if (even) {
     hjctl_k_weigh_rows(problem, &task->block, &task->horizon, dual, &task->proof);
   }
-  hjctl_k_start_dual(dual, warm);
+  hjctl_k_start_dual(dual, warm, 0);
   hjctl_k_descend(dual, even ? HJCTL_K_APPROACH : HJCTL_K_DECIDE, hjctl_k_newton_limit(settings));
   if (!(even || hjctl_k_is_reached(dual))) {
     hjctl_k_weigh_rows(problem, &task->block, &task->horizon, dual, &task->proof);
@@ -14377,7 +14670,7 @@ static inline int hjctl_k_solve_by_newton(const hjctl_problem *problem, const hj
 /* q in the user's units, which mean the same at the next call. */
 static inline void hjctl_k_keep_warm(const hjctl_k_Dual *dual, hjctl_real *warm) {
   for (int i = 0, hjctl_i_end = warm == NULL ? 0 : dual->rows; i < hjctl_i_end; i++) {
-    warm[i] = dual->q[i] * dual->unit[i] * dual->scale;
+    warm[i] = (dual->converged ? dual->q[i] : dual->latest[i]) * dual->unit[i] * dual->scale;
   }
 }
 
@@ -14468,10 +14761,12 @@ static inline void hjctl_k_write_end_state(const hjctl_problem *problem, const h
 static inline void hjctl_k_write_task(const hjctl_problem *problem, const hjctl_k_Aim *aim, hjctl_k_Task *task, const hjctl_k_Outputs *outputs) {
   hjctl_solution *solution = outputs->solution;
   hjctl_real *direction = task->proof.direction;
-  hjctl_k_write_end_state(problem, aim, task, solution->terminal_state);
-  hjctl_k_apply_diagonal(task->dual.rows, task->dual.unit, direction, direction);
-  hjctl_k_scale(task->dual.rows, HJCTL_REAL(1.0) / task->dual.scale, direction, direction);
-  hjctl_k_add_gradient(&task->block, &task->horizon, task->proof.lower, direction, solution->gradient);
+  if (!outputs->brief) {
+    hjctl_k_write_end_state(problem, aim, task, solution->terminal_state);
+    hjctl_k_apply_diagonal(task->dual.rows, task->dual.unit, direction, direction);
+    hjctl_k_scale(task->dual.rows, HJCTL_REAL(1.0) / task->dual.scale, direction, direction);
+    hjctl_k_add_gradient(&task->block, &task->horizon, task->proof.lower, direction, solution->gradient);
+  }
   if (task->horizon.steps > 0) {
     hjctl_k_planned_input(problem, aim, task, 0, solution->control);
   }
@@ -14499,6 +14794,9 @@ static inline void hjctl_k_solve_terminal(const hjctl_problem *head, int index, 
   int capped = 0;
   hjctl_k_take_aim(head, problem, sample, &aim, work);
   hjctl_k_copy(problem->m, problem->fallback, solution->control);
+  if (settings->in_loop && hjctl_k_take_free_plan(problem, &aim, steps, outputs, warm, work)) {
+    return;
+  }
   bounds.iterations = HJCTL_REAL(0.0);
   for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
     rest = hjctl_k_open_task(problem, settings, &aim, k, steps, &task, work);
@@ -14517,7 +14815,7 @@ static inline void hjctl_k_solve_terminal(const hjctl_problem *head, int index, 
   bounds.support = radius;
   bounds.noise = upper;
   slope = radius * hjctl_k_certify(&problem->cost, &bounds, settings, &certificate);
-  hjctl_k_scale(n, lower > HJCTL_REAL(0.0) ? slope / lower : HJCTL_REAL(0.0), solution->gradient, solution->gradient);
+  hjctl_k_scale(outputs->brief ? 0 : n, lower > HJCTL_REAL(0.0) ? slope / lower : HJCTL_REAL(0.0), solution->gradient, solution->gradient);
   if (!solved) {
     certificate.status = hjctl_k_judge(certificate.value, certificate.gap, HJCTL_REAL(1.0), capped ? HJCTL_INF : bounds.iterations, settings);
   }
@@ -15003,19 +15301,94 @@ static inline hjctl_k_Verdict hjctl_k_relax(const hjctl_problem *problem, hjctl_
   return hjctl_k_give_way(problem, draft, energy, tol);
 }
 
-/* terminal.min_time: The first step at which the cost's gauge can be brought down to a level.
- *
- * A dual direction bounds the gauge from below at every time, so one solve rules out a whole stretch. No time is skipped
- * unproved, since reachability need not be monotone. It is where the target can be held, and then the search may leap. */
+/* terminal.build_free: Builds the table of free_plan.pxd, from the solver's own plans for a unit of each state. */
 
-enum {
-  HJCTL_K_PATIENCE = 8
-};
+/* For state i of block k. False if the inputs cannot bring it to 0. */
+static inline int hjctl_k_find_unit_plan(const hjctl_problem *problem, int k, int i, const hjctl_real *floors, const hjctl_real *ceilings, hjctl_real *table, hjctl_real *work) {
+  hjctl_k_Settings settings;
+  hjctl_k_Aim aim;
+  hjctl_k_Task task;
+  hjctl_real u[HJCTL_MAX_DIM];
+  hjctl_real *column;
+  int steps = problem->plant.steps;
+  int s;
+  settings.method = HJCTL_AUTO;
+  settings.max_iterations = 0;
+  settings.tol = HJCTL_REAL(0.0);
+  settings.in_loop = 1;
+  settings.recalls = 0;
+  aim.first = 0;
+  aim.drifts = 0;
+  aim.off_anchor = 0;
+  aim.floors = floors;
+  aim.ceilings = ceilings;
+  hjctl_k_read_members(problem, k, &task.block);
+  hjctl_k_fill(problem->n, HJCTL_REAL(0.0), aim.offset);
+  hjctl_k_fill(problem->m, HJCTL_REAL(0.0), aim.anchor);
+  s = task.block.states;
+  aim.offset[task.block.state_index[i]] = HJCTL_REAL(1.0);
+  hjctl_k_open_task(problem, &settings, &aim, k, steps, &task, work);
+  if (!(hjctl_k_solve_by_newton(problem, &settings, NULL, &task) && hjctl_k_is_trusted(problem, &task))) {
+    return 0;
+  }
+  for (int step = 0; step < steps; step++) {
+    hjctl_k_from_plan(problem, &aim, &task.block, task.dual.scale, task.dual.v + (steps - 1 - step) * task.block.inputs, u);
+    for (int j = 0, hjctl_j_end = task.block.inputs; j < hjctl_j_end; j++) {
+      column = table + j * (steps + 1) * s + i;
+      column[(step + 1) * s] = u[task.block.input_index[j]];
+      column[0] = hjctl_max(hjctl_abs(column[(step + 1) * s]), column[0]);
+    }
+  }
+  return 1;
+}
+
+/* To a built problem with one target, a box of controls and a cost on every state. It leaves any other as it is. */
+static inline hjctl_status hjctl_k_add_free_plan(hjctl_problem *problem, hjctl_real *work, hjctl_arena *arena) {
+  const hjctl_terminal *terminal = &problem->terminal;
+  hjctl_real floors[HJCTL_MAX_DIM];
+  hjctl_real ceilings[HJCTL_MAX_DIM];
+  hjctl_real *table;
+  int rows = problem->plant.steps + 1;
+  int size = 0;
+  if (problem->family != HJCTL_TERMINAL || problem->next != NULL || problem->plant.varying || !problem->cost.unit.bounded) {
+    return HJCTL_SOLVED;
+  }
+  if (terminal->lower == NULL || !terminal->exact_frame || terminal->free_motion.count > 0) {
+    return HJCTL_SOLVED;
+  }
+  for (int k = 0, hjctl_k_end = terminal->blocks; k < hjctl_k_end; k++) {
+    size += rows * terminal->block_states[k] * terminal->block_inputs[k];
+  }
+  table = hjctl_k_take(arena, size);
+  size = 0;
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  hjctl_k_fill(problem->m, -HJCTL_INF, floors);
+  hjctl_k_fill(problem->m, HJCTL_INF, ceilings);
+  for (int k = 0, hjctl_k_end = terminal->blocks; k < hjctl_k_end; k++) {
+    for (int i = 0, hjctl_i_end = terminal->block_states[k]; i < hjctl_i_end; i++) {
+      if (!hjctl_k_find_unit_plan(problem, k, i, floors, ceilings, table + size, work)) {
+        return HJCTL_SOLVED;
+      }
+    }
+    size += rows * terminal->block_states[k] * terminal->block_inputs[k];
+  }
+  if (hjctl_k_max_norm(size, table) < HJCTL_REAL(1000000000000000.0)) {
+    problem->terminal.free_plan = table;
+  }
+  return HJCTL_SOLVED;
+}
+
+/* terminal.stretches: The horizons that one dual direction rules out: it bounds the cost's gauge from below at every time. */
 
 typedef struct hjctl_k_Search {
   hjctl_real level;
   int reach;
   int first_block;
+  int iterations;
+  int refuted;
+  int undecided;
   hjctl_real needed;
   hjctl_real support;
   hjctl_real negligible;
@@ -15048,6 +15421,16 @@ static inline hjctl_real hjctl_k_step_support(const hjctl_problem *problem, cons
   return total;
 }
 
+/* Carries the end point a step on, and gives t = −Gᵀp for that step. */
+static inline void hjctl_k_lengthen(const hjctl_k_Block *block, const hjctl_real *columns, const hjctl_real *power, const hjctl_real *p, hjctl_real *z, hjctl_real *t) {
+  hjctl_real moved[HJCTL_MAX_DIM];
+  hjctl_k_unroll(HJCTL_K_SOME);
+  hjctl_k_multiply(block->inputs, block->rows, columns, block->states, 1, p, t);
+  hjctl_k_scale(block->inputs, -HJCTL_REAL(1.0), t, t);
+  hjctl_k_multiply(block->states, block->states, power, block->states, 1, z, moved);
+  hjctl_k_copy(block->states, moved, z);
+}
+
 /* The next horizon that the direction fails to rule out. */
 static inline int hjctl_k_next_candidate(const hjctl_problem *problem, const hjctl_k_Aim *aim, hjctl_k_Search *search, int steps, hjctl_real *work) {
   hjctl_k_Block block;
@@ -15074,11 +15457,8 @@ static inline int hjctl_k_next_candidate(const hjctl_problem *problem, const hjc
       p = search->direction + block.first;
       z = search->z + block.first;
       if (block.fast == 0 && steps < block.steps && hjctl_k_max_norm(block.rows, p) > HJCTL_REAL(0.0)) {
-        hjctl_k_multiply(block.inputs, block.rows, block.columns + steps * block.inputs * block.states, block.states, 1, p, a);
-        hjctl_k_scale(block.inputs, -HJCTL_REAL(1.0), a, a);
+        hjctl_k_lengthen(&block, block.columns + steps * block.inputs * block.states, block.powers, p, z, a);
         search->support += hjctl_k_step_support(problem, aim, &block, a, search->negligible, work);
-        hjctl_k_multiply(block.states, block.states, block.powers, block.states, 1, z, a);
-        hjctl_k_copy(block.states, a, z);
         hjctl_k_add_center(block.states, HJCTL_REAL(1.0), aim->drifts ? drift + block.first : NULL, z);
         for (int i = 0, hjctl_i_end = block.rows; i < hjctl_i_end; i++) {
           along = along + p[i] * z[i];
@@ -15109,196 +15489,57 @@ static inline void hjctl_k_add_to_search(const hjctl_problem *problem, const hjc
   }
 }
 
-static inline void hjctl_k_note_doubt(const hjctl_k_Settings *settings, int iterations, hjctl_k_Arrival *arrival) {
-  hjctl_k_note_status(arrival, iterations >= hjctl_k_newton_limit(settings) ? HJCTL_ITERATION_LIMIT : HJCTL_INACCURATE);
-}
-
-/* If not, the proof holds a direction. */
-static inline int hjctl_k_block_arrives(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Aim *aim, hjctl_k_Search *search, hjctl_k_Task *task, hjctl_k_Arrival *arrival, hjctl_real *work) {
-  hjctl_k_Dual *dual = &task->dual;
-  hjctl_k_Proof *proof = &task->proof;
-  hjctl_k_start_dual(dual, search->warm + task->block.first);
-  hjctl_k_descend(dual, HJCTL_K_SEPARATE, hjctl_k_newton_limit(settings));
-  if (hjctl_k_is_reached(dual)) {
-    if (problem->terminal.exact_frame) {
-      return 1;
-    }
-    hjctl_k_admit_plan(problem, aim, &task->block, dual, work);
-    if (!hjctl_k_is_reached(dual)) {
-      hjctl_k_reach_by_wolfe(problem, settings, aim, &task->horizon, dual, proof, work);
-    }
-    if (hjctl_k_is_reached(dual)) {
-      return 1;
-    }
-  } else {
-    hjctl_k_keep_warm(dual, search->warm + task->block.first);
-    {
-      hjctl_real hjctl_held0 = HJCTL_REAL(1.0);
-      hjctl_real hjctl_held1 = hjctl_k_rough_gauge(dual);
-      proof->gauge_unit = hjctl_held0;
-      proof->upper = hjctl_held1;
-    }
-    hjctl_k_bound_by(dual, dual->q, hjctl_k_own_margin(dual, hjctl_k_rounding_in_s(dual)), proof);
-    if (dual->converged && !(proof->lower > proof->excuse)) {
-      hjctl_k_sharpen(dual, settings, proof);
-    }
-  }
-  if (!(proof->lower > HJCTL_REAL(0.0))) {
-    if (proof->upper <= HJCTL_REAL(2.0) * proof->excuse) {
-      return 1;
-    }
-    hjctl_k_note_doubt(settings, dual->iterations, arrival);
-  }
-  return 0;
-}
-
-/* Whether every block can end on the center. The first that cannot gives the direction. */
-static inline int hjctl_k_meets_point(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Aim *aim, int steps, hjctl_k_Search *search, hjctl_k_Arrival *arrival, hjctl_real *work) {
-  hjctl_k_Task task;
-  hjctl_real grain[HJCTL_MAX_DIM];
-  hjctl_real *rest;
-  int trusted = 1;
-  for (int k_ = 0, hjctl_k__end = problem->terminal.blocks; k_ < hjctl_k__end; k_++) {
-    rest = hjctl_k_open_task(problem, settings, aim, search->first_block, steps, &task, work);
-    hjctl_k_find_grain(aim, &task.block, steps, grain);
-    hjctl_k_allow_grain(&task.dual, grain);
-    if (!hjctl_k_block_arrives(problem, settings, aim, search, &task, arrival, rest)) {
-      hjctl_k_add_to_search(problem, &task, HJCTL_REAL(1.0), search);
-      search->negligible = task.proof.negligible / task.dual.scale;
-      if (!(task.proof.upper < HJCTL_INF)) {
-        hjctl_k_note_status(arrival, HJCTL_OVERFLOW);
-      }
-      return 0;
-    }
-    trusted = trusted && hjctl_k_is_trusted(problem, &task);
-    search->first_block = search->first_block + 1 == problem->terminal.blocks ? 0 : search->first_block + 1;
-  }
-  if (!trusted) {
-    hjctl_k_note_status(arrival, HJCTL_INACCURATE);
-  }
-  return 1;
-}
-
-/* Whether the least gauge is within the level. Each block's direction counts as much as it proves. */
-static inline int hjctl_k_meets_region(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Aim *aim, int steps, hjctl_k_Search *search, hjctl_k_Arrival *arrival, hjctl_real *work) {
-  hjctl_k_Task task;
-  hjctl_real upper = HJCTL_REAL(0.0);
-  hjctl_real lower = HJCTL_REAL(0.0);
-  hjctl_real excuse = HJCTL_REAL(0.0);
-  hjctl_real *rest;
-  int iterations = 0;
-  int solved = 1;
-  int trusted = 1;
-  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
-    rest = hjctl_k_open_task(problem, settings, aim, k, steps, &task, work);
-    hjctl_k_solve_task(problem, settings, aim, search->warm + task.block.first, &task, rest);
-    hjctl_k_add_to_search(problem, &task, task.proof.lower, search);
-    upper = upper + task.proof.upper * task.proof.upper;
-    lower = lower + task.proof.lower * task.proof.lower;
-    excuse += task.solved ? task.proof.excuse : HJCTL_REAL(0.0);
-    solved = solved && task.solved;
-    iterations = iterations > task.dual.iterations ? iterations : task.dual.iterations;
-    trusted = trusted && (task.solved || hjctl_k_is_trusted(problem, &task));
-  }
-  upper = hjctl_sqrt(upper);
-  lower = hjctl_sqrt(lower);
-  search->needed += search->level * lower;
-  if (!(upper < HJCTL_INF)) {
-    return 0;
-  }
-  if (upper <= search->level * (HJCTL_REAL(1.0) + hjctl_k_tolerance(settings)) + excuse) {
-    if (!trusted) {
-      hjctl_k_note_status(arrival, HJCTL_INACCURATE);
-    }
-    return 1;
-  }
-  if (!solved && lower <= search->level) {
-    hjctl_k_note_doubt(settings, iterations, arrival);
-  }
-  return 0;
-}
-
-/* Whether a plan that reaches the target can stay there, so that every longer horizon reaches it too. */
-static inline int hjctl_k_can_be_held(const hjctl_problem *problem, const hjctl_k_Aim *aim, hjctl_real level) {
-  hjctl_k_Block block;
-  if (aim->drifts || problem->plant.varying || level > HJCTL_REAL(0.0)) {
-    return 0;
-  }
-  for (int k = 0, hjctl_k_end = problem->cost.unit.bounded ? 0 : problem->terminal.blocks; k < hjctl_k_end; k++) {
-    hjctl_k_read_block(problem, k, 0, &block);
-    for (int i = 0, hjctl_i_end = block.rows; i < hjctl_i_end; i++) {
-      if (hjctl_k_max_norm(block.states - block.rows, block.powers + i * block.states + block.rows) > HJCTL_REAL(0.0)) {
-        return 0;
-      }
-    }
-  }
-  return 1;
-}
-
-/* All horizons below `low` are ruled out, and `high` is the shortest that is known to arrive. */
-static inline hjctl_real hjctl_k_first_step(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real level, hjctl_real longest, hjctl_k_Arrival *arrival, hjctl_real *work) {
-  const hjctl_problem *problem = hjctl_k_find_branch(head, index);
-  hjctl_k_Aim aim;
-  hjctl_k_Search search;
-  int last = hjctl_k_whole_steps(&head->plant, longest);
-  int low = 0;
-  int high = last + 1;
-  int leap = 0;
-  int misses = 0;
-  int steps;
-  int monotone;
-  int met;
-  hjctl_k_take_aim(head, problem, sample, &aim, work);
-  monotone = hjctl_k_can_be_held(problem, &aim, level);
-  search.level = level;
-  search.first_block = 0;
-  hjctl_k_fill(problem->n, HJCTL_REAL(0.0), search.warm);
-  while (low < high && hjctl_k_has_answer(arrival->status)) {
-    steps = (high > last ? last : (low + high - 1) >> 1) < low + leap ? (high > last ? last : (low + high - 1) >> 1) : low + leap;
-    search.reach = high - 1;
-    search.needed = HJCTL_REAL(0.0);
-    search.support = HJCTL_REAL(0.0);
-    search.negligible = HJCTL_REAL(0.0);
-    if (level > HJCTL_REAL(0.0)) {
-      met = hjctl_k_meets_region(problem, settings, &aim, steps, &search, arrival, work);
-    } else {
-      met = hjctl_k_meets_point(problem, settings, &aim, steps, &search, arrival, work);
-    }
-    if (met) {
-      high = steps;
-    } else {
-      low = hjctl_k_next_candidate(problem, &aim, &search, steps, work);
-      misses = misses + 1;
-      leap = monotone && (low == steps + 1 || misses > HJCTL_K_PATIENCE) ? (last < 2 * leap + low - steps ? last : 2 * leap + low - steps) : 0;
-    }
-  }
-  return high <= last ? high * head->plant.dt : HJCTL_INF;
-}
-
-/* The largest gauge along the plan for this horizon. */
-static inline hjctl_real hjctl_k_widest_gauge(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, int steps, hjctl_solution *scratch, hjctl_real *work) {
-  const hjctl_problem *problem = hjctl_k_find_branch(head, index);
-  hjctl_k_Outputs outputs;
-  hjctl_k_Aim aim;
-  hjctl_real *state = scratch->terminal_state;
-  hjctl_real widest = HJCTL_REAL(0.0);
+/* The most that one step can take from ⟨costate, y⟩. It carries the costate back over that step. */
+static inline hjctl_real hjctl_k_gain_in_step(const hjctl_problem *problem, const hjctl_k_Aim *aim, const hjctl_set *controls, hjctl_real *costate, hjctl_real *work) {
+  hjctl_real a[HJCTL_MAX_DIM];
   int n = problem->n;
-  hjctl_k_open_outputs(&outputs, scratch);
-  outputs.plan = work;
-  work += steps * problem->m;
-  hjctl_k_solve_terminal(head, index, settings, sample, steps * head->plant.dt, &outputs, NULL, work);
-  hjctl_k_take_aim(head, problem, sample, &aim, work);
-  hjctl_k_copy(n, sample->x, state);
-  for (int k = 0; k < steps; k++) {
-    hjctl_k_step_plant(problem, aim.first + k, outputs.plan + k * problem->m, state);
-    if (sample->push != NULL) {
-      hjctl_k_add_scaled(n, HJCTL_REAL(1.0), sample->push, state);
-    }
-    hjctl_k_copy(n, state, aim.offset);
-    hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), aim.center, aim.offset);
-    widest = hjctl_max(hjctl_k_cost_gauge(&problem->cost, aim.offset, work), widest);
+  int m = problem->m;
+  hjctl_real gain = -hjctl_k_dot(n, costate, aim->drift);
+  hjctl_k_multiply(m, n, problem->plant.input, 1, m, costate, a);
+  hjctl_k_scale(m, -HJCTL_REAL(1.0), a, a);
+  gain += hjctl_k_set_support(controls, a, work) - hjctl_k_dot(m, a, aim->anchor);
+  hjctl_k_copy(n, costate, a);
+  hjctl_k_multiply(n, n, problem->plant.transition, 1, n, a, costate);
+  return gain;
+}
+
+static inline int hjctl_k_can_look_back(const hjctl_problem *problem) {
+  return problem->cost.unit.bounded && problem->terminal.splits == 0 && !problem->plant.varying;
+}
+
+/* The shortest horizon from `low` on that the direction of a longer one, carried back to it, fails to rule out.
+ *
+ * Carried back, it turns with an oscillator. Held still, it would serve for less than a period. */
+static inline int hjctl_k_first_left_open(const hjctl_problem *problem, const hjctl_k_Aim *aim, const hjctl_set *controls, const hjctl_k_Search *search, int low, int steps, hjctl_real *work) {
+  hjctl_k_Block block;
+  hjctl_real costate[HJCTL_MAX_DIM];
+  hjctl_real start[HJCTL_MAX_DIM];
+  hjctl_real margin = HJCTL_REAL(0.0);
+  hjctl_real size = HJCTL_REAL(0.0);
+  hjctl_real gain;
+  hjctl_real needed = HJCTL_REAL(0.0);
+  int n = problem->n;
+  int first = steps;
+  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
+    hjctl_k_read_block(problem, k, steps, &block);
+    hjctl_k_costate_from_block(&block, search->direction + block.first, costate);
   }
-  return widest;
+  hjctl_k_copy(n, costate, start);
+  for (int k = 0; k < steps; k++) {
+    gain = hjctl_k_gain_in_step(problem, aim, controls, start, work);
+    margin = margin - gain;
+    size = size + hjctl_abs(gain);
+  }
+  margin += hjctl_k_dot(n, start, aim->offset);
+  size = (size + hjctl_k_terms(n, start, aim->offset)) * (hjctl_k_row_tolerance() + HJCTL_EPS * (hjctl_real)steps);
+  for (int k = steps - 1; k > low - 1; k--) {
+    margin += hjctl_k_gain_in_step(problem, aim, controls, costate, work);
+    if (search->level > HJCTL_REAL(0.0)) {
+      needed = search->level * hjctl_k_cost_support(&problem->cost, costate, work);
+    }
+    first = margin > needed + size ? first : k;
+  }
+  return first;
 }
 
 /* staged.opening: Opens a draft for one call: its centers, and what a loop makes of a state that is already outside a limit. */
@@ -15453,8 +15694,12 @@ static inline void hjctl_k_open_draft(const hjctl_problem *head, const hjctl_pro
   } else {
     hjctl_k_lay_out_draft(problem, hjctl_k_whole_steps(&problem->plant, t), HJCTL_REAL(1.0), draft, yard, work);
   }
-  draft->iterations = 0;
-  draft->limit = settings->max_iterations > 0 ? settings->max_iterations : (int)HJCTL_K_NEWTON_STEPS;
+  {
+    int hjctl_held0 = 0;
+    int hjctl_held1 = hjctl_k_cap_or(settings, HJCTL_K_NEWTON_STEPS);
+    draft->iterations = hjctl_held0;
+    draft->limit = hjctl_held1;
+  }
   {
     hjctl_real hjctl_held0 = HJCTL_REAL(1.0) / draft->reach;
     hjctl_form hjctl_held1 = hjctl_k_weighed_form(staged);
@@ -15508,6 +15753,122 @@ static inline hjctl_real hjctl_k_start_miss(const hjctl_problem *problem, hjctl_
     }
   }
   return most;
+}
+
+/* terminal.trials: Whether the target can be met at one horizon. If not, the search gets a direction that shows it. */
+
+static inline void hjctl_k_note_doubt(const hjctl_k_Settings *settings, int iterations, hjctl_k_Search *search, hjctl_k_Arrival *arrival) {
+  search->undecided = iterations >= hjctl_k_newton_limit(settings);
+  hjctl_k_note_status(arrival, search->undecided ? HJCTL_ITERATION_LIMIT : HJCTL_INACCURATE);
+}
+
+/* If not, the proof holds a direction. */
+static inline int hjctl_k_block_arrives(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Aim *aim, hjctl_k_Search *search, hjctl_k_Task *task, hjctl_k_Arrival *arrival, hjctl_real *work) {
+  hjctl_k_Dual *dual = &task->dual;
+  hjctl_k_Proof *proof = &task->proof;
+  hjctl_k_start_dual(dual, search->warm + task->block.first, search->refuted);
+  hjctl_k_descend(dual, HJCTL_K_SEPARATE, hjctl_k_newton_limit(settings));
+  hjctl_k_keep_warm(dual, search->warm + task->block.first);
+  search->refuted = 0;
+  if (hjctl_k_is_reached(dual)) {
+    if (problem->terminal.exact_frame) {
+      return 1;
+    }
+    hjctl_k_admit_plan(problem, aim, &task->block, dual, work);
+    if (!hjctl_k_is_reached(dual)) {
+      hjctl_k_reach_by_wolfe(problem, settings, aim, &task->horizon, dual, proof, work);
+    }
+    if (hjctl_k_is_reached(dual)) {
+      return 1;
+    }
+  } else {
+    {
+      hjctl_real hjctl_held0 = HJCTL_REAL(1.0);
+      hjctl_real hjctl_held1 = hjctl_k_rough_gauge(dual);
+      proof->gauge_unit = hjctl_held0;
+      proof->upper = hjctl_held1;
+    }
+    hjctl_k_bound_by(dual, dual->q, dual->margin > HJCTL_REAL(0.0) ? dual->margin : hjctl_k_own_margin(dual, hjctl_k_rounding_in_s(dual)), proof);
+    if (dual->converged && !(proof->lower > proof->excuse)) {
+      hjctl_k_sharpen(dual, settings, proof);
+    }
+  }
+  search->refuted = proof->lower > HJCTL_REAL(0.0);
+  if (!(proof->lower > HJCTL_REAL(0.0))) {
+    if (proof->upper <= HJCTL_REAL(2.0) * proof->excuse) {
+      return 1;
+    }
+    hjctl_k_note_doubt(settings, dual->iterations, search, arrival);
+  }
+  return 0;
+}
+
+/* Whether every block can end on the center. The first that cannot gives the direction. */
+static inline int hjctl_k_meets_point(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Aim *aim, int steps, hjctl_k_Search *search, hjctl_k_Arrival *arrival, hjctl_real *work) {
+  hjctl_k_Task task;
+  hjctl_real grain[HJCTL_MAX_DIM];
+  hjctl_real *rest;
+  int trusted = 1;
+  int arrives;
+  for (int k_ = 0, hjctl_k__end = problem->terminal.blocks; k_ < hjctl_k__end; k_++) {
+    rest = hjctl_k_open_task(problem, settings, aim, search->first_block, steps, &task, work);
+    hjctl_k_find_grain(aim, &task.block, steps, grain);
+    hjctl_k_allow_grain(&task.dual, grain);
+    arrives = hjctl_k_block_arrives(problem, settings, aim, search, &task, arrival, rest);
+    search->iterations = search->iterations > task.dual.iterations ? search->iterations : task.dual.iterations;
+    if (!arrives) {
+      hjctl_k_add_to_search(problem, &task, HJCTL_REAL(1.0), search);
+      search->negligible = task.proof.negligible / task.dual.scale;
+      if (!(task.proof.upper < HJCTL_INF)) {
+        hjctl_k_note_status(arrival, HJCTL_OVERFLOW);
+      }
+      return 0;
+    }
+    trusted = trusted && hjctl_k_is_trusted(problem, &task);
+    search->first_block = search->first_block + 1 == problem->terminal.blocks ? 0 : search->first_block + 1;
+  }
+  if (!trusted) {
+    hjctl_k_note_status(arrival, HJCTL_INACCURATE);
+  }
+  return 1;
+}
+
+/* Whether the least gauge is within the level. Each block's direction counts as much as it proves. */
+static inline int hjctl_k_meets_region(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Aim *aim, int steps, hjctl_k_Search *search, hjctl_k_Arrival *arrival, hjctl_real *work) {
+  hjctl_k_Task task;
+  hjctl_real upper = HJCTL_REAL(0.0);
+  hjctl_real lower = HJCTL_REAL(0.0);
+  hjctl_real excuse = HJCTL_REAL(0.0);
+  hjctl_real *rest;
+  int solved = 1;
+  int trusted = 1;
+  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
+    rest = hjctl_k_open_task(problem, settings, aim, k, steps, &task, work);
+    hjctl_k_solve_task(problem, settings, aim, search->warm + task.block.first, &task, rest);
+    hjctl_k_add_to_search(problem, &task, task.proof.lower, search);
+    upper = upper + task.proof.upper * task.proof.upper;
+    lower = lower + task.proof.lower * task.proof.lower;
+    excuse += task.solved ? task.proof.excuse : HJCTL_REAL(0.0);
+    solved = solved && task.solved;
+    search->iterations = search->iterations > task.dual.iterations ? search->iterations : task.dual.iterations;
+    trusted = trusted && (task.solved || hjctl_k_is_trusted(problem, &task));
+  }
+  upper = hjctl_sqrt(upper);
+  lower = hjctl_sqrt(lower);
+  search->needed += search->level * lower;
+  if (!(upper < HJCTL_INF)) {
+    return 0;
+  }
+  if (upper <= search->level * (HJCTL_REAL(1.0) + hjctl_k_tolerance(settings)) + excuse) {
+    if (!trusted) {
+      hjctl_k_note_status(arrival, HJCTL_INACCURATE);
+    }
+    return 1;
+  }
+  if (!solved && lower <= search->level) {
+    hjctl_k_note_doubt(settings, search->iterations, search, arrival);
+  }
+  return 0;
 }
 
 /* staged.family: This family's short answers to the questions in solve/families.pxd. */
@@ -15721,7 +16082,7 @@ static inline int hjctl_k_take_round(const hjctl_problem *problem, hjctl_k_Draft
 
 /* `size` is |Sy|². A warm start that proves less than none would is dropped. */
 static inline hjctl_k_Verdict hjctl_k_run_rounds(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, hjctl_real size, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
-  int tolerable = 0;
+  int tolerated = 0;
   int warmed = held->count > 0;
   while (draft->iterations <= HJCTL_K_SPARE_ROUNDS + (held->capacity >> 1)) {
     hjctl_k_take_survey(problem, draft, held, survey, audit);
@@ -15733,13 +16094,13 @@ static inline hjctl_k_Verdict hjctl_k_run_rounds(const hjctl_problem *problem, h
     if (!(HJCTL_EPS * hjctl_sqrt(held->stress) <= hjctl_k_largest_blur() * hjctl_sqrt(size + survey->energy) && hjctl_k_largest_blur() * hjctl_sqrt(size + survey->energy) < HJCTL_INF)) {
       break;
     }
-    if (survey->exact || (survey->tolerable && (tolerable || draft->iterations >= draft->limit))) {
+    if (survey->exact || (survey->tolerable && (tolerated >= hjctl_k_refinements() || draft->iterations >= draft->limit))) {
       return HJCTL_K_CONVERGED;
     }
     if (draft->iterations >= draft->limit) {
       return HJCTL_K_CAPPED;
     }
-    tolerable = survey->tolerable;
+    tolerated = tolerated + survey->tolerable;
     warmed = 0;
     if (!hjctl_k_take_round(problem, draft, held, survey)) {
       break;
@@ -15807,13 +16168,15 @@ static inline void hjctl_k_write_unfinished(const hjctl_problem *problem, hjctl_
 }
 
 static inline void hjctl_k_write_finished(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, hjctl_real size, const hjctl_k_Outputs *outputs, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
+  hjctl_real cost;
+  audit->quadratic = HJCTL_REAL(0.5) * (size + survey->energy);
   if (draft->drifts || outputs->plan != NULL || outputs->path != NULL) {
     hjctl_k_reach_stage(problem, draft, held, draft->steps);
     hjctl_k_fill(problem->m, HJCTL_INF, draft->leeway);
-    audit->quadratic = hjctl_k_roll_out(problem, draft, outputs);
+    cost = hjctl_k_roll_out(problem, draft, outputs);
+    audit->quadratic = draft->drifts ? cost : audit->quadratic;
     return;
   }
-  audit->quadratic = HJCTL_REAL(0.5) * (size + survey->energy);
   hjctl_k_write_control(problem, draft, held->stages > 0 ? draft->w : NULL, outputs);
   if (!outputs->brief) {
     hjctl_k_follow_plan(problem, draft, survey->stages, held->stages, HJCTL_REAL(0.0), survey->state);
@@ -15876,6 +16239,442 @@ static inline int hjctl_k_solve_by_pivots(const hjctl_problem *problem, hjctl_k_
   violation[0] = survey.violation;
   hjctl_k_leave_held(draft, held.count, warm);
   return 1;
+}
+
+/* staged.resume: A loop in minimum time goes on from its last sample, where the limits are intervals and the goal is a point.
+ *
+ * Its last plan, less the first stage, needs one step of Newton's method if the same rows still bind. And the forces that
+ * ruled out one step fewer, less their first stage, rule out one step fewer again. */
+
+static inline int hjctl_k_can_resume(const hjctl_problem *problem) {
+  const hjctl_staged *staged = &problem->staged;
+  return staged->energy_only && !staged->continuous && staged->intervals == staged->stage_rows;
+}
+
+/* The horizon, and then the refuting forces, which end with the goal's. */
+static inline size_t hjctl_k_staged_recall_size(const hjctl_problem *problem) {
+  return 1 + (hjctl_k_can_resume(problem) ? (size_t)hjctl_k_entries(&problem->staged, problem->plant.steps) : (size_t)0);
+}
+
+static inline const hjctl_real *hjctl_k_last_stages(const hjctl_problem *problem, const hjctl_real *forces, int from_steps, int steps) {
+  return forces + (from_steps - steps) * problem->staged.stage_rows;
+}
+
+/* Its last stages: w, and the forces in `shift`. It rolls that out. */
+static inline int hjctl_k_take_last_plan(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_real *warm, int old) {
+  const hjctl_real *w = warm + (int)HJCTL_K_WARM_HEADER;
+  int m = problem->m;
+  int count = hjctl_k_entries(&problem->staged, draft->steps);
+  hjctl_k_lay_out_newton(problem, draft);
+  hjctl_k_ease_limits(problem, draft);
+  hjctl_k_copy(draft->steps * m, w + (old - draft->steps) * m, draft->w);
+  hjctl_k_copy(count, hjctl_k_last_stages(problem, w + old * m, old, draft->steps), draft->shift);
+  hjctl_k_roll_out(problem, draft, NULL);
+  return hjctl_k_is_finite(count, draft->shift) && hjctl_k_is_finite(problem->order, draft->peak + problem->m);
+}
+
+/* As restart does; but each row with a force pulls toward its limit from either side, and no other pulls. */
+static inline void hjctl_k_pin_rows(const hjctl_problem *problem, hjctl_k_Draft *draft) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real force;
+  hjctl_real excess;
+  int rows = staged->stage_rows;
+  int at;
+  for (int i = 0; i < rows; i++) {
+    for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+      at = k * rows + i;
+      force = draft->shift[at];
+      excess = HJCTL_REAL(0.0);
+      if (force != HJCTL_REAL(0.0) && k >= hjctl_k_first_stage(staged, i)) {
+        excess = draft->move[at] - (force > HJCTL_REAL(0.0) ? draft->ceilings[i] : draft->floors[i]);
+        excess += force / draft->penalty[i];
+      }
+      draft->over[at] = excess;
+      draft->under[at] = -excess;
+    }
+  }
+  for (int i = rows, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
+    at = (draft->steps - 1) * rows + i;
+    {
+      hjctl_real hjctl_held = draft->move[at] + draft->shift[at] / draft->penalty[i];
+      draft->over[at] = hjctl_held;
+      draft->under[at] = hjctl_held;
+    }
+  }
+}
+
+/* False if one has turned the wrong way by more than moves w by this size. */
+static inline int hjctl_k_take_new_forces(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real size) {
+  hjctl_real force;
+  int rows = problem->staged.stage_rows;
+  int at;
+  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
+      at = k * rows + i;
+      force = draft->over[at] != HJCTL_REAL(0.0) ? draft->spring[i] * (draft->over[at] + draft->move[at]) : HJCTL_REAL(0.0);
+      if (i < rows && force * draft->shift[at] < HJCTL_REAL(0.0) && draft->floors[i] < draft->ceilings[i]) {
+        if (hjctl_abs(force) * draft->effect[i] > size) {
+          return 0;
+        }
+        force = HJCTL_REAL(0.0);
+      }
+      draft->shift[at] = force;
+    }
+  }
+  return 1;
+}
+
+/* Whether the roll-out leaves room for the rounding of the audit. */
+static inline int hjctl_k_meets_rows(const hjctl_problem *problem, const hjctl_k_Draft *draft) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real low;
+  hjctl_real high;
+  hjctl_real room;
+  int rows = staged->stage_rows;
+  for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
+    room = hjctl_k_rounding_room() * draft->allowed[i];
+    low = (i < rows ? draft->floors[i] : HJCTL_REAL(0.0)) - room;
+    high = (i < rows ? draft->ceilings[i] : HJCTL_REAL(0.0)) + room;
+    for (int k = i < rows ? hjctl_k_first_stage(staged, i) : draft->steps - 1, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+      if (!(low <= draft->move[k * rows + i] && draft->move[k * rows + i] <= high)) {
+        return 0;
+      }
+    }
+  }
+  return 1;
+}
+
+/* Whether the draft, of one step fewer than the last plan, arrives so. Then it replaces that plan.
+ *
+ * Rows that nearly depend on each other leave their forces to rounding, so after a negligible step the old ones stay. */
+static inline int hjctl_k_resume_plan(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real *warm) {
+  hjctl_real unused[HJCTL_MAX_DIM];
+  hjctl_real size;
+  int count = draft->steps * problem->m;
+  if (!(hjctl_k_can_resume(problem) && hjctl_k_warm_steps(problem, warm) == draft->steps + 1 && warm[(int)HJCTL_K_WARM_NEED] > HJCTL_REAL(0.0))) {
+    return 0;
+  }
+  if (draft->limit == 0 || !hjctl_k_take_last_plan(problem, draft, warm, draft->steps + 1)) {
+    return 0;
+  }
+  hjctl_k_size_rows(problem, draft);
+  hjctl_k_set_stiffness(problem, draft, hjctl_k_pinning_stiffness());
+  hjctl_k_set_penalties(problem, draft);
+  hjctl_k_pin_rows(problem, draft);
+  hjctl_k_factorise(problem, draft);
+  hjctl_k_sweep_back(problem, draft, draft->factored, unused);
+  hjctl_k_sweep_forward(problem, draft);
+  draft->iterations += 1;
+  hjctl_k_add_scaled(count, HJCTL_REAL(1.0), draft->step, draft->w);
+  hjctl_k_set_stiffness(problem, draft, hjctl_k_first_stiffness());
+  size = hjctl_k_negligible_turn() * hjctl_k_max_norm(count, draft->w);
+  if (!(hjctl_k_max_norm(count, draft->step) <= size || hjctl_k_take_new_forces(problem, draft, size))) {
+    return 0;
+  }
+  hjctl_k_roll_out(problem, draft, NULL);
+  if (!hjctl_k_meets_rows(problem, draft)) {
+    return 0;
+  }
+  warm[(int)HJCTL_K_WARM_STEPS] = draft->steps;
+  warm[(int)HJCTL_K_WARM_FRESH] = (hjctl_real)HJCTL_K_FINISHED;
+  hjctl_k_copy(count, draft->w, warm + (int)HJCTL_K_WARM_HEADER);
+  hjctl_k_copy(hjctl_k_entries(&problem->staged, draft->steps), draft->shift, warm + (int)HJCTL_K_WARM_HEADER + count);
+  return 1;
+}
+
+static inline void hjctl_k_keep_refuter(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real *recall) {
+  int before = (problem->plant.steps - draft->steps) * problem->staged.stage_rows;
+  if (recall != NULL && hjctl_k_can_resume(problem)) {
+    hjctl_k_fill(before, HJCTL_REAL(0.0), recall + 1);
+    hjctl_k_list_forces(problem, draft, recall + 1 + before);
+  }
+}
+
+/* Whether the recalled forces rule out this horizon. The draft, of a longer one, has sized the rows. */
+static inline int hjctl_k_refutes_again(const hjctl_problem *problem, hjctl_k_Draft *draft, int steps, const hjctl_real *recall, hjctl_k_Refutation *refutation) {
+  const hjctl_real *forces = hjctl_k_last_stages(problem, recall + 1, problem->plant.steps, steps);
+  int rows = problem->staged.stage_rows;
+  int at;
+  if (!hjctl_k_can_resume(problem)) {
+    return 0;
+  }
+  draft->steps = steps;
+  hjctl_k_fill(hjctl_k_all_rows(&problem->staged), HJCTL_REAL(1.0), draft->spring);
+  for (int k = 0; k < steps; k++) {
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
+      at = k * rows + i;
+      draft->over[at] = k >= hjctl_k_first_stage(&problem->staged, i) ? forces[at] : HJCTL_REAL(0.0);
+      draft->under[at] = i < rows ? -draft->over[at] : draft->over[at];
+    }
+  }
+  return hjctl_k_refute(problem, draft, refutation);
+}
+
+/* terminal.min_time: The first step at which the cost's gauge can be brought down to a level.
+ *
+ * Each trial goes only as far as the first direction that rules its horizon out, and the next goes on from there at the
+ * first horizon that is left. So the search and the solve are one run of Newton's method. No time is skipped unproved,
+ * since reachability need not be monotone. It is where the target can be held.
+ *
+ * A loop recalls its horizon, the block that decided it, the q that arrived, and the q that ruled out one step fewer. */
+
+enum {
+  HJCTL_K_PATIENCE = 12,
+  HJCTL_K_CREEPS = 3
+};
+
+enum {
+  HJCTL_K_RECALL_BLOCK = 1,
+  HJCTL_K_RECALL_REFUTED = 2,
+  HJCTL_K_RECALL_HEADER = 3
+};
+
+typedef struct hjctl_k_Range {
+  int low;
+  int high;
+  int last;
+  int steps;
+  int leap;
+  int drop;
+  int misses;
+  int creeps;
+  int monotone;
+} hjctl_k_Range;
+
+typedef struct hjctl_k_Keepsakes {
+  hjctl_real arrived[HJCTL_MAX_DIM];
+  hjctl_real refuter[HJCTL_MAX_DIM];
+  int block;
+} hjctl_k_Keepsakes;
+
+static inline size_t hjctl_k_terminal_recall_size(const hjctl_problem *problem) {
+  return HJCTL_K_RECALL_HEADER + 2 * problem->n;
+}
+
+/* Whether a plan that reaches the target can stay there, so that every longer horizon reaches it too. */
+static inline int hjctl_k_can_be_held(const hjctl_problem *problem, const hjctl_k_Aim *aim, hjctl_real level) {
+  hjctl_k_Block block;
+  if (aim->drifts || problem->plant.varying || level > HJCTL_REAL(0.0)) {
+    return 0;
+  }
+  for (int k = 0, hjctl_k_end = problem->cost.unit.bounded ? 0 : problem->terminal.blocks; k < hjctl_k_end; k++) {
+    hjctl_k_read_block(problem, k, 0, &block);
+    for (int i = 0, hjctl_i_end = block.rows; i < hjctl_i_end; i++) {
+      if (hjctl_k_max_norm(block.states - block.rows, block.powers + i * block.states + block.rows) > HJCTL_REAL(0.0)) {
+        return 0;
+      }
+    }
+  }
+  return 1;
+}
+
+static inline int hjctl_k_try_horizon(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Aim *aim, const hjctl_k_Range *span, hjctl_k_Search *search, hjctl_k_Arrival *arrival, hjctl_real *work) {
+  hjctl_k_Settings rest;
+  int met;
+  if (!hjctl_k_open_trial(settings, arrival, &rest)) {
+    return 0;
+  }
+  search->reach = span->high - 1;
+  search->needed = HJCTL_REAL(0.0);
+  search->support = HJCTL_REAL(0.0);
+  search->negligible = HJCTL_REAL(0.0);
+  search->iterations = 0;
+  search->undecided = 0;
+  hjctl_k_clear_state(problem, search->direction);
+  if (search->level > HJCTL_REAL(0.0)) {
+    met = hjctl_k_meets_region(problem, &rest, aim, span->steps, search, arrival, work);
+  } else {
+    met = hjctl_k_meets_point(problem, &rest, aim, span->steps, search, arrival, work);
+  }
+  hjctl_k_close_trial(arrival, search->iterations);
+  if (search->undecided && hjctl_k_has_budget(settings)) {
+    hjctl_k_halt_search(arrival);
+  }
+  return met;
+}
+
+/* Where the stretches are short it leaps; and where it must, it then looks back over what it has leapt. */
+static inline void hjctl_k_take_miss(const hjctl_problem *problem, const hjctl_k_Aim *aim, const hjctl_set *controls, hjctl_k_Range *span, hjctl_k_Search *search, hjctl_real *work) {
+  int steps = span->steps;
+  if (steps > span->low && !span->monotone) {
+    span->low = hjctl_k_first_left_open(problem, aim, controls, search, span->low, steps, work);
+    if (span->low < steps) {
+      span->leap = 0;
+      span->misses = 0;
+      span->creeps = 0;
+      return;
+    }
+  }
+  span->low = hjctl_k_next_candidate(problem, aim, search, steps, work);
+  {
+    int hjctl_held0 = span->misses + 1;
+    int hjctl_held1 = span->low == steps + 1 ? span->creeps + 1 : 0;
+    int hjctl_held2 = 0;
+    span->misses = hjctl_held0;
+    span->creeps = hjctl_held1;
+    span->drop = hjctl_held2;
+  }
+  if ((span->misses > HJCTL_K_PATIENCE || span->creeps >= HJCTL_K_CREEPS) && (span->monotone || hjctl_k_can_look_back(problem))) {
+    span->leap = span->last < 2 * span->leap + span->low - steps ? span->last : 2 * span->leap + span->low - steps;
+  } else {
+    span->leap = 0;
+  }
+}
+
+static inline void hjctl_k_narrow_range(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_k_Aim *aim, hjctl_k_Range *span, hjctl_k_Search *search, hjctl_k_Keepsakes *kept, hjctl_k_Arrival *arrival, hjctl_real *work) {
+  int met;
+  while (span->low < span->high && hjctl_k_has_answer(arrival->status)) {
+    met = hjctl_k_try_horizon(problem, settings, aim, span, search, arrival, work);
+    if (arrival->halted) {
+      return;
+    }
+    if (met) {
+      span->high = span->steps;
+      hjctl_k_take_state(problem, search->warm, kept->arrived);
+    } else {
+      hjctl_k_take_miss(problem, aim, hjctl_k_controls_of(problem, sample->boxes), span, search, work);
+      hjctl_k_take_state(problem, search->warm, kept->refuter);
+      kept->block = search->first_block;
+    }
+    span->steps = (span->high > span->last ? span->last : (span->low + span->high - 1) >> 1) < span->low + span->leap ? (span->high > span->last ? span->last : (span->low + span->high - 1) >> 1) : span->low + span->leap;
+    if (span->drop > 0) {
+      {
+        int hjctl_held0 = span->low > span->high - span->drop ? span->low : span->high - span->drop;
+        int hjctl_held1 = 2 * span->drop;
+        span->steps = hjctl_held0;
+        span->drop = hjctl_held1;
+      }
+      hjctl_k_take_state(problem, kept->refuter, search->warm);
+      search->first_block = kept->block;
+    }
+  }
+}
+
+static inline void hjctl_k_open_range(int low, int high, int steps, hjctl_k_Range *span) {
+  span->low = low;
+  span->high = high;
+  span->steps = steps;
+  span->leap = 0;
+  span->drop = 0;
+  span->misses = 0;
+  span->creeps = 0;
+}
+
+static inline void hjctl_k_recall_search(const hjctl_problem *problem, const hjctl_real *recall, hjctl_k_Search *search, hjctl_k_Keepsakes *kept) {
+  hjctl_real block = recall[(int)HJCTL_K_RECALL_BLOCK];
+  {
+    int hjctl_held = HJCTL_REAL(0.0) <= block && block < problem->terminal.blocks ? (int)block : 0;
+    kept->block = hjctl_held;
+    search->first_block = hjctl_held;
+  }
+  search->refuted = recall[(int)HJCTL_K_RECALL_REFUTED] == HJCTL_REAL(1.0);
+  hjctl_k_take_state(problem, recall + (int)HJCTL_K_RECALL_HEADER, search->warm);
+  hjctl_k_take_state(problem, recall + (int)HJCTL_K_RECALL_HEADER + problem->n, kept->refuter);
+}
+
+static inline void hjctl_k_forget_search(const hjctl_problem *problem, hjctl_k_Search *search) {
+  search->first_block = 0;
+  search->refuted = 0;
+  hjctl_k_clear_state(problem, search->warm);
+}
+
+static inline void hjctl_k_keep_search(const hjctl_problem *problem, int steps, int refuted, const hjctl_k_Keepsakes *kept, hjctl_real *recall) {
+  {
+    hjctl_real hjctl_held0 = steps;
+    hjctl_real hjctl_held1 = kept->block;
+    hjctl_real hjctl_held2 = refuted;
+    recall[0] = hjctl_held0;
+    recall[(int)HJCTL_K_RECALL_BLOCK] = hjctl_held1;
+    recall[(int)HJCTL_K_RECALL_REFUTED] = hjctl_held2;
+  }
+  hjctl_k_take_state(problem, kept->arrived, recall + (int)HJCTL_K_RECALL_HEADER);
+  hjctl_k_take_state(problem, kept->refuter, recall + (int)HJCTL_K_RECALL_HEADER + problem->n);
+}
+
+/* Under a cap, a loop that cannot trust its last horizon still finds a plan near it before it looks for a shorter. */
+static inline hjctl_real hjctl_k_first_step(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real level, hjctl_real longest, hjctl_real *warm, hjctl_k_Arrival *arrival, hjctl_real *work) {
+  const hjctl_problem *problem = hjctl_k_find_branch(head, index);
+  hjctl_k_Aim aim;
+  hjctl_k_Search search;
+  hjctl_k_Range span;
+  hjctl_k_Keepsakes kept;
+  hjctl_k_Settings rest;
+  int last = hjctl_k_whole_steps(&head->plant, longest);
+  int hint = hjctl_k_recalled_steps(arrival, last);
+  int steps;
+  int arrives;
+  hjctl_k_take_aim(head, problem, sample, &aim, work);
+  {
+    hjctl_real hjctl_held0 = level;
+    int hjctl_held1 = last;
+    int hjctl_held2 = hjctl_k_can_be_held(problem, &aim, level);
+    int hjctl_held3 = 0;
+    search.level = hjctl_held0;
+    span.last = hjctl_held1;
+    span.monotone = hjctl_held2;
+    kept.block = hjctl_held3;
+  }
+  hjctl_k_clear_state(problem, kept.refuter);
+  hjctl_k_forget_search(problem, &search);
+  if (!(span.monotone || hjctl_k_has_budget(settings))) {
+    hint = 0;
+  }
+  if (hint > 0) {
+    hjctl_k_recall_search(problem, arrival->recall, &search, &kept);
+  }
+  hjctl_k_open_range(span.monotone ? 0 : hint, last + 1, hint, &span);
+  span.drop = hint > 0 && span.monotone;
+  for (int stage = 0; stage < 2; stage++) {
+    hjctl_k_narrow_range(problem, settings, sample, &aim, &span, &search, &kept, arrival, work);
+    if (span.high > last && (stage == 0 || !arrival->halted)) {
+      hjctl_k_take_state(problem, search.warm, kept.arrived);
+    }
+    if (stage == 0) {
+      steps = arrival->halted ? span.steps : last + 1;
+    }
+    if (span.monotone || hint == 0 || arrival->halted) {
+      break;
+    }
+    hjctl_k_forget_search(problem, &search);
+    hjctl_k_open_range(0, span.high, 0, &span);
+  }
+  arrives = span.high <= last;
+  steps = arrives ? span.high : steps;
+  if (arrival->recall != NULL && (level == HJCTL_REAL(0.0) || steps > 0)) {
+    hjctl_k_keep_search(problem, steps, !arrives && search.refuted, &kept, arrival->recall);
+  }
+  if (warm != NULL && 0 < steps && (steps <= last || hjctl_k_sum_norm(problem->n, warm + index * problem->n) == HJCTL_REAL(0.0))) {
+    if (steps * head->plant.dt >= arrival->direct_from || !hjctl_k_find_rest_of_cap(settings, arrival, &rest)) {
+      hjctl_k_take_state(problem, kept.arrived, warm + index * problem->n);
+    }
+  }
+  return steps <= last ? steps * head->plant.dt : HJCTL_INF;
+}
+
+/* The largest gauge along the plan for this horizon. */
+static inline hjctl_real hjctl_k_widest_gauge(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, int steps, hjctl_solution *scratch, hjctl_real *work) {
+  const hjctl_problem *problem = hjctl_k_find_branch(head, index);
+  hjctl_k_Outputs outputs;
+  hjctl_k_Aim aim;
+  hjctl_real *state = scratch->terminal_state;
+  hjctl_real widest = HJCTL_REAL(0.0);
+  int n = problem->n;
+  hjctl_k_open_outputs(&outputs, scratch);
+  outputs.plan = work;
+  work += steps * problem->m;
+  hjctl_k_solve_terminal(head, index, settings, sample, steps * head->plant.dt, &outputs, NULL, work);
+  hjctl_k_take_aim(head, problem, sample, &aim, work);
+  hjctl_k_copy(n, sample->x, state);
+  for (int k = 0; k < steps; k++) {
+    hjctl_k_step_plant(problem, aim.first + k, outputs.plan + k * problem->m, state);
+    if (sample->push != NULL) {
+      hjctl_k_add_scaled(n, HJCTL_REAL(1.0), sample->push, state);
+    }
+    hjctl_k_copy(n, state, aim.offset);
+    hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), aim.center, aim.offset);
+    widest = hjctl_max(hjctl_k_cost_gauge(&problem->cost, aim.offset, work), widest);
+  }
+  return widest;
 }
 
 /* staged.build: Builds a problem with costs or limits along the way. */
@@ -16100,6 +16899,25 @@ typedef struct hjctl_k_Outcome {
  *
  * Where that stalls, the warm start was bad or rounding alone puts the limits out of reach: it tries again with room. */
 static inline void hjctl_k_begin_solve(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_real *warm, int seek, hjctl_k_Refutation *refutation, hjctl_k_Outcome *outcome) {
+  if (hjctl_k_can_resume(problem) && !seek && hjctl_k_freshness(problem, draft, warm) == HJCTL_K_FINISHED) {
+    if (hjctl_k_take_last_plan(problem, draft, warm, draft->steps)) {
+      hjctl_k_set_stiffness(problem, draft, hjctl_k_warm_stiffness());
+      hjctl_k_restart(problem, draft);
+      {
+        hjctl_k_Verdict hjctl_held0 = HJCTL_K_CONVERGED;
+        int hjctl_held1 = 1;
+        int hjctl_held2 = 1;
+        hjctl_real hjctl_held3 = warm[(int)HJCTL_K_WARM_NEED];
+        outcome->verdict = hjctl_held0;
+        outcome->forced = hjctl_held1;
+        outcome->kept = hjctl_held2;
+        outcome->need = hjctl_held3;
+      }
+      if (hjctl_k_meets_rows(problem, draft)) {
+        return;
+      }
+    }
+  }
   hjctl_k_lay_out_newton(problem, draft);
   hjctl_k_ease_limits(problem, draft);
   hjctl_k_fill(draft->steps * problem->m, HJCTL_REAL(0.0), draft->w);
@@ -16326,15 +17144,22 @@ typedef struct hjctl_k_Trial {
   hjctl_k_Refutation refutation;
   hjctl_k_Outcome outcome;
   hjctl_real level;
+  int keeps;
+  int resumed;
 } hjctl_k_Trial;
 
-static inline int hjctl_k_arrives(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, const hjctl_real *warm, hjctl_k_Trial *trial, hjctl_real *work) {
+static inline int hjctl_k_arrives(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, hjctl_real *warm, hjctl_k_Trial *trial, hjctl_real *work) {
   hjctl_k_Draft *draft = &trial->draft;
   hjctl_k_open_draft(head, problem, settings, sample, t, draft, NULL, work);
   hjctl_k_find_feed(problem, draft, NULL);
   if (trial->level > HJCTL_REAL(0.0)) {
     draft->level = trial->level;
     draft->goal_form = problem->staged.goal.unit.kind == HJCTL_BALL ? HJCTL_ROUND : HJCTL_PROJECTED;
+  }
+  trial->resumed = trial->level == HJCTL_REAL(0.0) && trial->keeps && hjctl_k_resume_plan(problem, draft, warm);
+  if (trial->resumed) {
+    trial->outcome.verdict = HJCTL_K_CONVERGED;
+    return 1;
   }
   hjctl_k_begin_solve(problem, draft, warm, 1, &trial->refutation, &trial->outcome);
   return trial->outcome.verdict == HJCTL_K_CONVERGED;
@@ -16385,29 +17210,58 @@ static inline int hjctl_k_next_horizon(const hjctl_problem *problem, hjctl_k_Tri
   return steps;
 }
 
+static inline void hjctl_k_keep_trial(const hjctl_problem *problem, const hjctl_k_Trial *trial, hjctl_real *warm) {
+  if (warm != NULL && trial->level == HJCTL_REAL(0.0) && !trial->resumed) {
+    hjctl_k_leave_warm(problem, &trial->draft, trial->outcome.need, trial->outcome.verdict == HJCTL_K_CONVERGED, warm);
+    warm[(int)HJCTL_K_WARM_FRESH] = (hjctl_real)HJCTL_K_BEGUN;
+  }
+}
+
 /* All horizons below `low` are ruled out, and `high` is the shortest that is known to arrive.
  *
- * A loop most likely needs one step fewer than last time, so the search starts there. */
-static inline hjctl_real hjctl_k_first_stage_count(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real longest, const hjctl_real *warm, hjctl_k_Trial *trial, hjctl_k_Arrival *arrival, hjctl_real *work) {
+ * A loop most likely needs one step fewer than last time, so the search starts there. Under a cap it starts from the
+ * longest if it has no such hint, since any plan that arrives will serve until it has found a better. */
+static inline hjctl_real hjctl_k_first_stage_count(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real longest, hjctl_real *warm, hjctl_k_Trial *trial, hjctl_k_Arrival *arrival, hjctl_real *work) {
+  hjctl_k_Settings rest;
   int last = hjctl_k_whole_steps(&head->plant, longest);
   int low = 1;
   int high = last + 1;
   int leap = 1;
   int checked = 4;
+  int hint = hjctl_k_recalled_steps(arrival, last);
+  int steps;
   hjctl_status doubt = HJCTL_SOLVED;
   int monotone = hjctl_k_can_stay(problem, trial);
-  int steps = monotone ? (1 > (last < hjctl_k_warm_steps(problem, warm) - 1 ? last : hjctl_k_warm_steps(problem, warm) - 1) ? 1 : last < hjctl_k_warm_steps(problem, warm) - 1 ? last : hjctl_k_warm_steps(problem, warm) - 1) : 1;
-  while (low < high) {
-    if (hjctl_k_arrives(head, problem, settings, sample, steps * head->plant.dt, warm, trial, work)) {
+  int budget = hjctl_k_has_budget(settings);
+  int met;
+  hint = arrival->recall != NULL ? hint : 0 > (last < hjctl_k_warm_steps(problem, warm) - 1 ? last : hjctl_k_warm_steps(problem, warm) - 1) ? 0 : last < hjctl_k_warm_steps(problem, warm) - 1 ? last : hjctl_k_warm_steps(problem, warm) - 1;
+  steps = hint > 0 && (monotone || budget) ? hint : budget && hjctl_k_warm_steps(problem, warm) == 0 ? last : 1;
+  while (low < high && hjctl_k_open_trial(settings, arrival, &rest)) {
+    trial->keeps = warm != NULL && (budget || steps * head->plant.dt >= arrival->direct_from);
+    met = hjctl_k_arrives(head, problem, &rest, sample, steps * head->plant.dt, warm, trial, work);
+    hjctl_k_close_trial(arrival, trial->draft.iterations);
+    if (met) {
+      hjctl_k_keep_trial(problem, trial, trial->keeps ? warm : NULL);
       high = steps;
-      steps = ((low + steps) >> 1) > steps - leap ? ((low + steps) >> 1) : steps - leap;
+      steps = monotone ? (((low + steps) >> 1) > steps - leap ? ((low + steps) >> 1) : steps - leap) : low;
+      if (monotone && high == hint && hint > 1 && arrival->recall != NULL) {
+        low = hjctl_k_refutes_again(problem, &trial->draft, high - 1, arrival->recall, &trial->refutation) ? high : low;
+      }
+    } else if (budget && trial->outcome.verdict == HJCTL_K_CAPPED) {
+      hjctl_k_keep_trial(problem, trial, high > last ? warm : NULL);
+      hjctl_k_halt_search(arrival);
+    } else if (!monotone && steps > low) {
+      steps = high <= last || steps == last ? low : last < steps + leap ? last : steps + leap;
     } else {
+      if (trial->refutation.holds) {
+        hjctl_k_keep_refuter(problem, &trial->draft, arrival->recall);
+      }
       low = hjctl_k_next_horizon(problem, trial, high - 1);
       doubt = monotone ? hjctl_k_doubt_of(trial) : hjctl_k_worse_status(doubt, hjctl_k_doubt_of(trial));
-      if (steps >= 2 * checked && low < high && high > last) {
+      if (steps >= 2 * checked && low < high && high > last && !budget) {
         checked = steps;
         if (hjctl_k_keep_limits_alone(problem, &trial->draft) == HJCTL_K_REFUTED) {
-          return HJCTL_INF;
+          break;
         }
       }
       steps = monotone ? ((high > last ? last : (low + high - 1) >> 1) < low + leap - 1 ? (high > last ? last : (low + high - 1) >> 1) : low + leap - 1) : low;
@@ -16415,6 +17269,15 @@ static inline hjctl_real hjctl_k_first_stage_count(const hjctl_problem *head, co
     leap = last < 2 * leap ? last : 2 * leap;
   }
   hjctl_k_note_status(arrival, doubt);
+  if (arrival->halted && high > last) {
+    if (arrival->recall != NULL) {
+      arrival->recall[0] = last + 1 < steps + (steps >> 2) + 2 ? last + 1 : steps + (steps >> 2) + 2;
+    }
+    return steps * head->plant.dt;
+  }
+  if (arrival->recall != NULL) {
+    arrival->recall[0] = high;
+  }
   return high <= last ? high * head->plant.dt : HJCTL_INF;
 }
 
@@ -16467,8 +17330,12 @@ static inline hjctl_real hjctl_k_first_staged_time(const hjctl_problem *head, in
   const hjctl_problem *problem = hjctl_k_find_branch(head, index);
   hjctl_k_Trial trial;
   trial.level = level;
+  trial.keeps = 0;
   hjctl_k_open_draft(head, problem, settings, sample, HJCTL_REAL(0.0), &trial.draft, NULL, work);
   if (hjctl_k_is_met(problem, settings, &trial)) {
+    if (arrival->recall != NULL && level == HJCTL_REAL(0.0)) {
+      arrival->recall[0] = HJCTL_REAL(1.0);
+    }
     return HJCTL_REAL(0.0);
   }
   if (problem->staged.continuous) {
@@ -16565,6 +17432,14 @@ static inline size_t hjctl_k_branch_warm_size(const hjctl_problem *branch) {
   return branch->family == HJCTL_TERMINAL ? branch->n : 0;
 }
 
+/* What a loop's search for the minimum time keeps for its next sample. */
+static inline size_t hjctl_k_branch_recall_size(const hjctl_problem *branch) {
+  if (branch->family == HJCTL_STAGED) {
+    return hjctl_k_staged_recall_size(branch);
+  }
+  return branch->family == HJCTL_TERMINAL ? hjctl_k_terminal_recall_size(branch) : (size_t)0;
+}
+
 /* Whether a call with no answer is sure to leave the warm start as it was, or else cold. */
 static inline int hjctl_k_guards_warm(const hjctl_problem *problem) {
   return problem->family == HJCTL_STAGED && problem->next == NULL && problem->duty == HJCTL_UNGUARDED;
@@ -16595,7 +17470,9 @@ static inline void hjctl_k_solve_for_target(const hjctl_problem *head, int index
   }
 }
 
-/* The first time at which that target's gauge can be at most the level. It only reads the warm start. */
+/* The first time at which that target's gauge can be at most the level.
+ *
+ * It may leave in the warm start the plan that it found, for the solve that follows. */
 static inline hjctl_real hjctl_k_time_to_level(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real level, hjctl_real horizon, hjctl_solution *scratch, hjctl_k_Arrival *arrival, hjctl_real *warm, hjctl_real *work) {
   if (level < HJCTL_REAL(0.0)) {
     return HJCTL_INF;
@@ -16604,7 +17481,7 @@ static inline hjctl_real hjctl_k_time_to_level(const hjctl_problem *head, int in
     return hjctl_k_first_staged_time(head, index, settings, sample, level, horizon, warm, arrival, work);
   }
   if (head->family == HJCTL_TERMINAL) {
-    return hjctl_k_first_step(head, index, settings, sample, level, horizon, arrival, work);
+    return hjctl_k_first_step(head, index, settings, sample, level, horizon, warm, arrival, work);
   }
   return hjctl_k_first_time(head, index, settings, sample, level, horizon, scratch, arrival, work);
 }
@@ -17124,6 +18001,15 @@ static inline size_t hjctl_k_warm_size(const hjctl_problem *problem) {
   return hjctl_k_chain_warm_size(problem) + hjctl_k_guard_warm_size(problem->guard);
 }
 
+static inline size_t hjctl_k_recall_size(const hjctl_problem *problem) {
+  size_t size = 0;
+  while (problem != NULL) {
+    size += hjctl_k_branch_recall_size(problem);
+    problem = problem->next;
+  }
+  return size;
+}
+
 static inline hjctl_status hjctl_k_add_delay(hjctl_problem *problem, int steps) {
   if (!hjctl_k_is_sampled(problem) || problem->plant.varying) {
     return HJCTL_UNSUPPORTED;
@@ -17353,116 +18239,29 @@ static inline void hjctl_k_coast_on(const hjctl_loop *loop, hjctl_real *memory, 
   hjctl_k_add_center(n, HJCTL_REAL(1.0), push, remainder);
 }
 
-/* law.build: Builds a running loop. */
-
-enum {
-  HJCTL_K_MAX_PREVIEW = 16777216
-};
-
-static inline void hjctl_k_clear_features(hjctl_features *features) {
-  features->preview_rows = 0;
-  features->limits = 0;
-  features->disturbances = 0;
-  features->ramp = NULL;
-  features->response = NULL;
-  features->sensors = NULL;
-}
-
-static inline hjctl_status hjctl_k_refuse_features(const hjctl_problem *problem, hjctl_real period, const hjctl_features *features) {
-  int n = problem->n;
-  int m = problem->m;
-  int count = features->disturbances;
-  if (!(HJCTL_REAL(0.0) < period && period < HJCTL_INF && 0 <= features->preview_rows && features->preview_rows <= HJCTL_K_MAX_PREVIEW / n && 0 <= count && count <= HJCTL_MAX_DIM)) {
-    return HJCTL_INVALID_INPUT;
-  }
-  if ((count > 0 && features->response == NULL) || !hjctl_k_is_finite(count * (2 * n + m), features->response)) {
-    return HJCTL_INVALID_INPUT;
-  }
-  if (!hjctl_k_is_finite(n * (n + m), features->ramp)) {
-    return HJCTL_INVALID_INPUT;
-  }
-  if ((count > 0 || features->ramp != NULL) && !hjctl_k_is_sampled(problem)) {
-    return HJCTL_UNSUPPORTED;
-  }
-  return features->limits && hjctl_k_bound_count(problem) == 0 ? HJCTL_UNSUPPORTED : HJCTL_SOLVED;
-}
-
-static inline hjctl_status hjctl_k_build_loop(hjctl_loop *loop, const hjctl_problem *problem, const hjctl_law *law, hjctl_real period, const hjctl_features *features, hjctl_arena *arena) {
-  hjctl_observer *observer = &loop->observer;
-  int n = problem->n;
-  int m = problem->m;
-  hjctl_status status = hjctl_k_refuse_features(problem, period, features);
-  if (status != HJCTL_SOLVED) {
-    return status;
-  }
-  if (features->preview_rows > 0 && !(law->horizon / period < (hjctl_real)HJCTL_K_MAX_PREVIEW)) {
-    return HJCTL_INVALID_INPUT;
-  }
-  {
-    const hjctl_problem *hjctl_held0 = problem;
-    hjctl_law hjctl_held1 = law[0];
-    hjctl_real hjctl_held2 = hjctl_k_is_sampled(problem) ? problem->plant.dt : period;
-    loop->problem = hjctl_held0;
-    loop->law = hjctl_held1;
-    loop->period = hjctl_held2;
-  }
-  loop->preview_rows = features->preview_rows;
-  loop->disturbances = features->disturbances;
-  {
-    int hjctl_held0 = features->limits ? hjctl_k_bound_count(problem) : 0;
-    int hjctl_held1 = hjctl_k_previous_count(problem);
-    loop->bound_count = hjctl_held0;
-    loop->history = hjctl_held1;
-  }
-  loop->ramp = features->preview_rows > 0 ? hjctl_k_keep_center(arena, n * (n + m), features->ramp) : NULL;
-  loop->response = NULL;
-  if (features->disturbances > 0) {
-    loop->response = hjctl_k_keep_table(arena, features->disturbances * (2 * n + m), features->response);
-  }
-  observer->sensor_count = 0;
-  observer->load_count = 0;
-  observer->sensed = NULL;
-  observer->correction = NULL;
-  observer->first_guess = NULL;
-  observer->periods = NULL;
-  observer->load_response = NULL;
-  if (features->sensors != NULL) {
-    loop->history = problem->plant.delay + 1;
-    status = hjctl_k_build_observer(observer, problem, features->sensors, arena);
-  }
-  hjctl_k_lay_out_memory(loop);
-  return status == HJCTL_SOLVED ? hjctl_k_outcome(arena) : status;
-}
-
-static inline size_t hjctl_k_memory_size(const hjctl_loop *loop) {
-  return loop->at_warm + hjctl_k_warm_size(loop->problem);
-}
-
-/* Of the copy of its warm start that a step works on. */
-static inline size_t hjctl_k_trial_size(const hjctl_problem *problem) {
-  return hjctl_k_guards_warm(problem) ? (size_t)0 : hjctl_k_warm_size(problem);
-}
-
 /* solve.min_time: The minimum time of any problem. */
 
-/* The first time at which any target is met, and which. */
+/* The first time at which any target is met, and which. The arrival must be open. */
 static inline void hjctl_k_first_arrival(const hjctl_problem *head, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real horizon, hjctl_solution *scratch, hjctl_k_Arrival *arrival, hjctl_real *warm, hjctl_real *work) {
   const hjctl_problem *branch = head;
   hjctl_real t;
   int index = 0;
-  arrival->time = HJCTL_INF;
-  arrival->choice = 0;
-  arrival->status = HJCTL_SOLVED;
+  hjctl_real *chosen = arrival->recall;
   while (branch != NULL) {
     t = hjctl_k_time_to_level(head, index, settings, sample, branch->cost.level, horizon, scratch, arrival, warm, work);
     if (t < arrival->time) {
       arrival->time = t;
       arrival->choice = index;
       horizon = t;
+      chosen = arrival->recall;
+    }
+    if (arrival->recall != NULL) {
+      arrival->recall += hjctl_k_branch_recall_size(branch);
     }
     branch = head->combination == HJCTL_MIN_OF ? branch->next : NULL;
     index += 1;
   }
+  arrival->recall = chosen;
 }
 
 /* The outputs are those of a solve at that time, with the status of the search. */
@@ -17474,6 +18273,7 @@ static inline hjctl_real hjctl_k_find_min_time(const hjctl_problem *problem, con
     hjctl_k_give_up(problem, status, outputs->solution);
     return HJCTL_NAN;
   }
+  hjctl_k_open_arrival(&arrival);
   hjctl_k_first_arrival(problem, settings, sample, horizon, outputs->solution, &arrival, NULL, work);
   t = arrival.time < HJCTL_INF ? arrival.time : HJCTL_REAL(0.0);
   hjctl_k_solve_for_target(problem, arrival.choice, settings, sample, t, outputs, warm, work);
@@ -17532,6 +18332,7 @@ static inline int hjctl_k_can_catch(const hjctl_problem *problem, const hjctl_k_
   hjctl_real t = steps * sample->preview->period;
   hjctl_k_look_ahead(problem, sample, t, &ahead, reaim);
   if (!hjctl_k_is_sampled(problem)) {
+    hjctl_k_open_arrival(&arrival);
     hjctl_k_first_arrival(problem, settings, &ahead, t, scratch, &arrival, NULL, work);
     return arrival.time < HJCTL_INF;
   }
@@ -17667,29 +18468,48 @@ static inline hjctl_real hjctl_k_time_to_steer(const hjctl_problem *head, int in
   return t;
 }
 
-/* Inside a region it goes on to the center, where it can rest. Out of reach, it recedes. */
+/* Inside a region it goes on to the center, where it can rest. A search that has used the cap up keeps its time. */
+static inline hjctl_real hjctl_k_time_to_go(const hjctl_problem *problem, const hjctl_law *law, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_solution *scratch, hjctl_k_Arrival *arrival, hjctl_real *warm, hjctl_real *work) {
+  hjctl_k_Settings rest;
+  hjctl_real t = arrival->time;
+  int inside = hjctl_k_find_branch(problem, arrival->choice)->cost.level > HJCTL_REAL(0.0) && t == HJCTL_REAL(0.0);
+  if (inside) {
+    t = hjctl_k_time_to_level(problem, arrival->choice, settings, sample, HJCTL_REAL(0.0), law->horizon, scratch, arrival, warm, work);
+  }
+  if (!hjctl_k_find_rest_of_cap(settings, arrival, &rest) && hjctl_k_is_sampled(problem)) {
+    return hjctl_k_clip(t, problem->plant.dt, law->horizon);
+  }
+  t = hjctl_k_clip(t * (HJCTL_REAL(1.0) + law->stretch), law->min_horizon, law->horizon);
+  return hjctl_k_time_to_steer(problem, arrival->choice, &rest, sample, t, law->horizon, inside, scratch, work);
+}
+
+/* Out of reach, it recedes. */
 static inline hjctl_status hjctl_k_control_in_min_time(const hjctl_problem *problem, const hjctl_law *law, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
   hjctl_solution *solution = outputs->solution;
   hjctl_k_Arrival arrival;
+  hjctl_k_Settings rest;
   hjctl_status status = hjctl_k_check_input(problem, settings, sample, law->horizon, 1);
-  hjctl_real t;
-  int inside;
+  hjctl_real t = law->horizon;
   if (status != HJCTL_SOLVED) {
     return hjctl_k_give_up(problem, status, solution);
   }
+  hjctl_k_open_arrival(&arrival);
+  if (warm != NULL && settings->recalls) {
+    arrival.recall = warm + hjctl_k_warm_size(problem);
+  }
+  arrival.direct_from = law->stretch == HJCTL_REAL(0.0) ? law->min_horizon - HJCTL_REAL(0.5) * problem->plant.dt : HJCTL_INF;
   hjctl_k_first_arrival(problem, settings, sample, law->horizon, solution, &arrival, warm, work);
-  if (!(arrival.time < HJCTL_INF)) {
-    return hjctl_k_solve_problem(problem, settings, sample, law->horizon, outputs, warm, work);
+  if (arrival.time < HJCTL_INF) {
+    t = hjctl_k_time_to_go(problem, law, settings, sample, solution, &arrival, warm, work);
   }
-  t = arrival.time;
-  inside = hjctl_k_find_branch(problem, arrival.choice)->cost.level > HJCTL_REAL(0.0) && t == HJCTL_REAL(0.0);
-  if (inside) {
-    t = hjctl_k_time_to_level(problem, arrival.choice, settings, sample, HJCTL_REAL(0.0), law->horizon, solution, &arrival, warm, work);
+  hjctl_k_find_rest_of_cap(settings, &arrival, &rest);
+  if (arrival.time < HJCTL_INF) {
+    hjctl_k_solve_for_target(problem, arrival.choice, &rest, sample, t, outputs, warm, work);
+    solution->status = hjctl_k_worse_status(solution->status, arrival.status);
+  } else {
+    hjctl_k_solve_problem(problem, &rest, sample, t, outputs, warm, work);
   }
-  t = hjctl_k_clip(t * (HJCTL_REAL(1.0) + law->stretch), law->min_horizon, law->horizon);
-  t = hjctl_k_time_to_steer(problem, arrival.choice, settings, sample, t, law->horizon, inside, solution, work);
-  hjctl_k_solve_for_target(problem, arrival.choice, settings, sample, t, outputs, warm, work);
-  solution->status = hjctl_k_worse_status(solution->status, arrival.status);
+  solution->iterations += arrival.iterations;
   return hjctl_k_check_output(problem, outputs);
 }
 
@@ -17852,6 +18672,11 @@ static inline hjctl_status hjctl_k_steer_guarded(const hjctl_problem *problem, c
 
 /* law.whole: The whole law: from the state as it is now, through any guard, to the control. */
 
+/* For settings that recall. */
+static inline size_t hjctl_k_law_warm_size(const hjctl_problem *problem, const hjctl_law *law) {
+  return hjctl_k_warm_size(problem) + (law->mode == HJCTL_MIN_TIME ? hjctl_k_recall_size(problem) : (size_t)0);
+}
+
 static inline hjctl_status hjctl_k_apply_law(const hjctl_problem *problem, const hjctl_law *law, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
   hjctl_k_Lead lead;
   if (!hjctl_k_has_lead(problem)) {
@@ -17868,12 +18693,102 @@ static inline hjctl_status hjctl_k_apply_law_warm(const hjctl_problem *problem, 
   if (hjctl_k_guards_warm(problem)) {
     return hjctl_k_apply_law(problem, law, settings, sample, outputs, warm, work);
   }
-  size = (int)hjctl_k_warm_size(problem);
+  size = (int)hjctl_k_law_warm_size(problem, law);
   hjctl_k_copy(size, warm, trial);
   if (hjctl_k_has_answer(hjctl_k_apply_law(problem, law, settings, sample, outputs, trial, work))) {
     hjctl_k_copy(size, trial, warm);
   }
   return outputs->solution->status;
+}
+
+/* law.build: Builds a running loop. */
+
+enum {
+  HJCTL_K_MAX_PREVIEW = 16777216
+};
+
+static inline void hjctl_k_clear_features(hjctl_features *features) {
+  features->preview_rows = 0;
+  features->limits = 0;
+  features->disturbances = 0;
+  features->ramp = NULL;
+  features->response = NULL;
+  features->sensors = NULL;
+}
+
+static inline hjctl_status hjctl_k_refuse_features(const hjctl_problem *problem, hjctl_real period, const hjctl_features *features) {
+  int n = problem->n;
+  int m = problem->m;
+  int count = features->disturbances;
+  if (!(HJCTL_REAL(0.0) < period && period < HJCTL_INF && 0 <= features->preview_rows && features->preview_rows <= HJCTL_K_MAX_PREVIEW / n && 0 <= count && count <= HJCTL_MAX_DIM)) {
+    return HJCTL_INVALID_INPUT;
+  }
+  if ((count > 0 && features->response == NULL) || !hjctl_k_is_finite(count * (2 * n + m), features->response)) {
+    return HJCTL_INVALID_INPUT;
+  }
+  if (!hjctl_k_is_finite(n * (n + m), features->ramp)) {
+    return HJCTL_INVALID_INPUT;
+  }
+  if ((count > 0 || features->ramp != NULL) && !hjctl_k_is_sampled(problem)) {
+    return HJCTL_UNSUPPORTED;
+  }
+  return features->limits && hjctl_k_bound_count(problem) == 0 ? HJCTL_UNSUPPORTED : HJCTL_SOLVED;
+}
+
+static inline hjctl_status hjctl_k_build_loop(hjctl_loop *loop, const hjctl_problem *problem, const hjctl_law *law, hjctl_real period, const hjctl_features *features, hjctl_arena *arena) {
+  hjctl_observer *observer = &loop->observer;
+  int n = problem->n;
+  int m = problem->m;
+  hjctl_status status = hjctl_k_refuse_features(problem, period, features);
+  if (status != HJCTL_SOLVED) {
+    return status;
+  }
+  if (features->preview_rows > 0 && !(law->horizon / period < (hjctl_real)HJCTL_K_MAX_PREVIEW)) {
+    return HJCTL_INVALID_INPUT;
+  }
+  {
+    const hjctl_problem *hjctl_held0 = problem;
+    hjctl_law hjctl_held1 = law[0];
+    hjctl_real hjctl_held2 = hjctl_k_is_sampled(problem) ? problem->plant.dt : period;
+    loop->problem = hjctl_held0;
+    loop->law = hjctl_held1;
+    loop->period = hjctl_held2;
+  }
+  loop->preview_rows = features->preview_rows;
+  loop->disturbances = features->disturbances;
+  {
+    int hjctl_held0 = features->limits ? hjctl_k_bound_count(problem) : 0;
+    int hjctl_held1 = hjctl_k_previous_count(problem);
+    loop->bound_count = hjctl_held0;
+    loop->history = hjctl_held1;
+  }
+  loop->ramp = features->preview_rows > 0 ? hjctl_k_keep_center(arena, n * (n + m), features->ramp) : NULL;
+  loop->response = NULL;
+  if (features->disturbances > 0) {
+    loop->response = hjctl_k_keep_table(arena, features->disturbances * (2 * n + m), features->response);
+  }
+  observer->sensor_count = 0;
+  observer->load_count = 0;
+  observer->sensed = NULL;
+  observer->correction = NULL;
+  observer->first_guess = NULL;
+  observer->periods = NULL;
+  observer->load_response = NULL;
+  if (features->sensors != NULL) {
+    loop->history = problem->plant.delay + 1;
+    status = hjctl_k_build_observer(observer, problem, features->sensors, arena);
+  }
+  hjctl_k_lay_out_memory(loop);
+  return status == HJCTL_SOLVED ? hjctl_k_outcome(arena) : status;
+}
+
+static inline size_t hjctl_k_memory_size(const hjctl_loop *loop) {
+  return loop->at_warm + hjctl_k_law_warm_size(loop->problem, &loop->law);
+}
+
+/* Of the copy of its warm start that a step works on. */
+static inline size_t hjctl_k_trial_size(const hjctl_problem *problem, const hjctl_law *law) {
+  return hjctl_k_guards_warm(problem) ? (size_t)0 : hjctl_k_law_warm_size(problem, law);
 }
 
 /* law.loop: One sample of a running loop: from a reading and the memory to a Sample, the law, and back to the memory. */
@@ -18047,12 +18962,13 @@ static inline void hjctl_k_open_call(hjctl_k_Call *call, const hjctl_options *op
   call->settings.max_iterations = 0;
   call->settings.tol = HJCTL_REAL(0.0);
   call->settings.in_loop = 0;
+  call->settings.recalls = 0;
   hjctl_k_open_sample(&call->sample, x, HJCTL_REAL(0.0));
   call->warm = NULL;
   hjctl_k_open_outputs(&call->outputs, solution);
   if (options != NULL) {
     call->settings.method = options->method;
-    call->settings.max_iterations = options->max_iterations;
+    call->settings.max_iterations = 0 > options->max_iterations ? 0 : options->max_iterations;
     call->settings.tol = options->tol;
     {
       const hjctl_real *hjctl_held0 = options->target;
@@ -18281,7 +19197,7 @@ static inline hjctl_status hjctl_make_loop(hjctl_loop *loop, const hjctl_problem
 }
 
 static inline size_t hjctl_memory_size(const hjctl_loop *loop) {
-  return hjctl_k_memory_size(loop) + hjctl_k_trial_size(loop->problem);
+  return hjctl_k_memory_size(loop) + hjctl_k_trial_size(loop->problem, &loop->law);
 }
 
 static inline hjctl_status hjctl_step(const hjctl_loop *loop, hjctl_real *memory, const hjctl_real *y, hjctl_real time, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
@@ -18289,6 +19205,7 @@ static inline hjctl_status hjctl_step(const hjctl_loop *loop, hjctl_real *memory
   hjctl_real *trial = memory + hjctl_k_memory_size(loop);
   hjctl_k_open_call(&call, options, y, solution);
   call.settings.in_loop = 1;
+  call.settings.recalls = 1;
   return hjctl_k_step_loop(loop, memory, &call.settings, y, NULL, time, &call.outputs, trial, work);
 }
 

@@ -260,6 +260,7 @@ typedef struct hjctl_terminal {
   int splits; /* further tables, for horizons over which some modes grow too much */
   const hjctl_whole *split_places;
   const hjctl_real *split_tables;
+  const hjctl_real *free_plan; /* over the longest horizon, where no limit binds; or NULL */
   hjctl_real growth; /* the log of a step's growth, of modes that could not be split off */
 } hjctl_terminal;
 

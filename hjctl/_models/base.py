@@ -213,6 +213,10 @@ class Model(ABC):
     def kernel_for(self, steps: int, start: float = 0.0) -> _native.Problem:
         """One that serves plans of this length, from this time on the clock."""
 
+    def kernel_for_law(self, steps: int, recedes: bool) -> _native.Problem:
+        """The same for a controller. One that `recedes` always has this horizon."""
+        return self.kernel_for(steps)
+
     @abstractmethod
     def kernel_for_search(self, horizon: float, start: float) -> tuple[_native.Problem, float]:
         """One in which to look for the minimum time, and how far to look."""

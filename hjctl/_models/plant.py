@@ -126,6 +126,13 @@ class SampledModel(Model):
             self.kernel = kernel = self._kernel(max(steps, kernel.steps), max(samples, kernel.samples))
         return kernel
 
+    def kernel_for_law(self, steps: int, recedes: bool) -> _native.Problem:
+        if not recedes or self.varying or self.kernel.staged:
+            return self.kernel_for(steps)
+        kernel = self._kernel(steps, 0)
+        kernel.add_free_plan()
+        return kernel
+
     def kernel_for_search(self, horizon: float, start: float) -> tuple[_native.Problem, float]:
         if horizon < math.inf:
             steps = self.plan_length("horizon", math.floor(horizon / self.dt + 1e-6) * self.dt)

@@ -4,14 +4,17 @@ cdef class Feedback:
     cdef types.Law law
     cdef call.Settings settings
     cdef readonly Problem problem
+    cdef readonly Py_ssize_t warm_size, trial_size
     cdef object trial  # for the warm start, in the calls that keep the GIL
 
     def __init__(
         self, Problem problem, int mode, double horizon, double min_horizon, double stretch, Settings settings
     ):
-        self.problem, self.settings, self.trial = problem, settings.c, np.empty(problem.warm_size)
-        self.settings.in_loop = True
+        self.problem, self.settings = problem, settings.c
+        self.settings.in_loop = self.settings.recalls = True
         self.law = types.Law(<types.Mode>mode, horizon, min_horizon, stretch)
+        self.warm_size, self.trial_size = max(law_warm_size(&problem.c, &self.law), 1), trial_size(&problem.c, &self.law)
+        self.trial = np.empty(max(self.trial_size, 1))
 
     cdef void solve_into(self, call.Sample sample, double *warm, const call.Outputs *outputs) noexcept:
         cdef const types.Problem *problem = &self.problem.c
@@ -28,7 +31,7 @@ cdef class Feedback:
         if not (is_plain(x, 1, self.problem.c.n) and isinstance(time, float)):
             return None
         if warm is not None:
-            if not (is_plain(warm, 1, self.problem.warm_size) and cnp.PyArray_ISWRITEABLE(<cnp.ndarray>warm)):
+            if not (is_plain(warm, 1, self.warm_size) and cnp.PyArray_ISWRITEABLE(<cnp.ndarray>warm)):
                 return None
         self.solve_into(sample_at(numbers(x), time), numbers(warm), &outputs)
         return new_vector(self.problem.c.m, solution.control) if solution.status == types.SOLVED else None

@@ -11,7 +11,7 @@ cdef class Settings:
         self.c.method, self.c.tol, self.c.max_iterations = <types.Method>method, tol, max_iterations
 
 
-cdef call.Settings DEFAULTS = call.Settings(types.AUTO, 0, 0.0, False)
+cdef call.Settings DEFAULTS = call.Settings(types.AUTO, 0, 0.0, False, False)
 
 
 cdef inline call.Sample sample_at(const double *x, double time) noexcept nogil:
@@ -129,6 +129,12 @@ cdef class Problem(Built):
             tables.status = add_rest(&self.c, numbers(aim), &free, &tables.arena)
         self.parts.append(tables)
 
+    def add_free_plan(self):
+        cdef Tables tables = Tables()
+        while tables.must_build():
+            tables.status = add_free_plan(&self.c, numbers(self.work), &tables.arena)
+        self.parts.append(tables)
+
     def add_aim(self, aim):
         cdef Tables tables = Tables()
         while tables.must_build():
@@ -237,10 +243,6 @@ cdef class Problem(Built):
     @property
     def warmed_work_size(self):
         return work_size(&self.c, True)
-
-    @property
-    def trial_size(self):
-        return trial_size(&self.c)
 
     @property
     def previous_count(self):

@@ -74,7 +74,7 @@ class Source:
 
     def text(self, file: str) -> str:
         law, model, kernel, single = self.law, self.law.model, self.kernel, self.precision == "float32"
-        tol = law.tol or 0.0
+        tol, feedback = law.tol or 0.0, law.feedback_of(kernel)
         return template(
             file,
             self.name,
@@ -96,9 +96,9 @@ class Source:
             tol=self.number(min(max(tol, FLOAT32_TOL), LARGEST) if tol and single else tol),
             max_iterations=law.max_iterations or 0,
             work=kernel.warmed_work_size,
-            warm=kernel.warm_size,
+            warm=feedback.warm_size,
             memory=0 if self.loop is None else self.loop.places[-1],
-            trial=max(kernel.trial_size, 1),
+            trial=max(feedback.trial_size, 1),
         )
 
     def header(self) -> str:

@@ -44,12 +44,12 @@ cdef struct Call:
 
 cdef inline void open_call(Call *call, const Options *options, const real *x, Solution *solution) noexcept nogil:
     call.settings.method, call.settings.max_iterations, call.settings.tol = AUTO, 0, 0.0
-    call.settings.in_loop = False
+    call.settings.in_loop = call.settings.recalls = False
     open_sample(&call.sample, x, 0.0)
     call.warm = NULL
     open_outputs(&call.outputs, solution)
     if options != NULL:
-        call.settings.method, call.settings.max_iterations = options.method, options.max_iterations
+        call.settings.method, call.settings.max_iterations = options.method, max(options.max_iterations, 0)
         call.settings.tol = options.tol
         call.sample.target, call.sample.time = options.target, options.start
         call.outputs.plan, call.warm = options.plan, options.warm
@@ -300,7 +300,7 @@ cdef inline Status hjctl_make_loop(
 
 
 cdef inline size_t hjctl_memory_size(const Loop *loop) noexcept nogil:
-    return memory_size(loop) + trial_size(loop.problem)
+    return memory_size(loop) + trial_size(loop.problem, &loop.law)
 
 
 cdef inline Status hjctl_step(
@@ -309,7 +309,7 @@ cdef inline Status hjctl_step(
     cdef Call call
     cdef real *trial = memory + memory_size(loop)
     open_call(&call, options, y, solution)
-    call.settings.in_loop = True
+    call.settings.in_loop = call.settings.recalls = True
     return step_loop(loop, memory, &call.settings, y, NULL, time, &call.outputs, trial, work)
 
 

@@ -1,7 +1,7 @@
 """Writes out in full each function that calls `unroll`, so that a short product pays for no loop and no zero.
 
 It runs the function's arithmetic on integers and pointers, through all its calls, and keeps that on reals in its order.
-A function whose branches or bounds are not all known, or that would grow too long, stays as it is.
+A function whose bounds are not all known, or that would grow too long, stays as it is.
 """
 
 import operator
@@ -97,11 +97,12 @@ class _Run:
         self.functions, self.tables, self.enumerators = functions, tables, names
         self.declared: list[Declare] = []
         self.written: list[Statement] = []
-        self.turns, self.room = 0, 0
+        self.turns = self.count = self.room = 0
 
     def write(self, node: Statement) -> None:
         self.written.append(node)
-        if 0 < self.room < len(self.written):
+        self.count += 1
+        if 0 < self.room < self.count:
             raise _Unknown
 
     def bind(self, node: Declare, value: Value | None) -> Value | None:
@@ -194,12 +195,28 @@ class _Run:
 
     def assign(self, node: Assign, scope: Scope) -> None:
         value = self.value(node.value, scope)
-        if isinstance(node.target, Name) and not isinstance(held := scope[node.target.name], Name):
-            if node.operator != "=" and held is not None:
-                value = _combine(node.operator[:-1], held, value)
+        if isinstance(node.target, Name) and not isinstance(scope[node.target.name], Name):
+            if node.operator != "=":
+                value = _combine(node.operator[:-1], self.value(node.target, scope), value)
             scope[node.target.name] = self.bind(Declare(Type("int"), ""), value)
         elif not (node.operator in ("+=", "-=") and self.is_zero(_code(value))):
             self.write(Assign(_code(self.value(node.target, scope)), _code(value), node.operator))
+
+    def branch(self, node: If, scope: Scope) -> Value | None:
+        """One on reals is kept. What its arms leave different is unknown after it."""
+        condition = self.value(node.condition, scope)
+        if isinstance(condition, int):
+            return self.body(node.then if condition else node.otherwise, scope)
+        outer, arms, scopes = self.written, [], [dict(scope), dict(scope)]
+        for arm, own in zip((node.then, node.otherwise), scopes, strict=True):
+            self.written = []
+            if self.body(arm, own) is not None:
+                raise _Unknown
+            arms.append(tuple(self.written))
+        self.written = outer
+        scope.update({name: scopes[0][name] if scopes[0][name] == scopes[1][name] else None for name in scope})
+        self.write(If(_code(condition), *arms))
+        return None
 
     def repeat(self, condition: Expression, body: Body, scope: Scope) -> Value | None:
         while _known(self.value(condition, scope)):
@@ -222,8 +239,8 @@ class _Run:
                 self.value(value, scope)
             case Jump("return", value):
                 return 0 if value is None else self.value(value, scope)
-            case If(condition, then, otherwise):
-                return self.body(then if _known(self.value(condition, scope)) else otherwise, scope)
+            case If():
+                return self.branch(node, scope)
             case While(condition, body):
                 return self.repeat(condition, body, scope)
             case For(variables, condition, step, body):

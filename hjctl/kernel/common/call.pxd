@@ -15,9 +15,10 @@ cdef enum:
 
 cdef struct Settings:
     Method method
-    int max_iterations  # 0 for the default, and so is tol
+    int max_iterations  # 0 for the default, and so is tol; −1 once a search has used the cap up
     real tol
     bint in_loop  # the answer feeds a closed loop, which must be able to go on from it
+    bint recalls  # the warm start is followed by room for what a search for the minimum time found
 
 
 cdef struct Preview:
@@ -89,8 +90,12 @@ cdef inline bint has_finite_parts(const Problem *problem, const Outputs *outputs
     return outputs.brief or (is_finite(problem.n, solution.gradient) and is_finite(problem.n, solution.terminal_state))
 
 
+cdef inline int cap_or(const Settings *settings, int usual) noexcept nogil:
+    return usual if settings.max_iterations == 0 else max(settings.max_iterations, 0)
+
+
 cdef inline int iteration_limit(const Settings *settings) noexcept nogil:
-    return settings.max_iterations if settings.max_iterations > 0 else <int>DEFAULT_LIMIT
+    return cap_or(settings, DEFAULT_LIMIT)
 
 
 cdef inline real tolerance(const Settings *settings) noexcept nogil:

@@ -67,6 +67,7 @@ cdef inline void clear_families(Problem *problem) noexcept nogil:
     terminal.blocks, terminal.splits, terminal.growth, motion.count = 0, 0, 0.0, 0
     clear_axes(&terminal.input_axes)
     terminal.lower = terminal.upper = terminal.aim = terminal.holding = terminal.tables = terminal.split_tables = NULL
+    terminal.free_plan = NULL
     terminal.block_states = terminal.block_rows = terminal.block_inputs = NULL
     terminal.block_places = terminal.members = terminal.split_places = NULL
     motion.from_state = motion.transition = motion.forcing = motion.input = NULL

@@ -222,6 +222,7 @@ cdef extern from "hjctl_types.h" nogil:
         int splits
         const Whole *split_places
         const real *split_tables
+        const real *free_plan
         real growth
 
     ctypedef enum Form "hjctl_form":

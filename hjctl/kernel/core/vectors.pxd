@@ -6,6 +6,7 @@ from .arithmetic cimport INF, TINY, fabs, lanes, larger, real, reciprocal, small
 cdef enum:
     # What an export may spend on writing one function out, in statements.
     FEW = 48
+    SOME = 240
     MANY = 360  # a dense stage of 12 states and 4 inputs, which takes 4 KB of flash
 
 

@@ -5,10 +5,10 @@ from ..core.arena cimport keep_center, keep_table, outcome
 from ..core.arithmetic cimport INF, MAX_DIM, real
 from ..core.types cimport INVALID_INPUT, SOLVED, UNSUPPORTED, Arena, Features, Law, Loop, Observer, Problem, Status
 from ..core.vectors cimport is_finite
-from ..solve.build cimport warm_size
 from ..solve.families cimport bound_count, guards_warm, is_sampled
 from .build_observer cimport build_observer
 from .memory cimport lay_out_memory
+from .whole cimport law_warm_size
 
 
 cdef enum:
@@ -61,9 +61,9 @@ cdef inline Status build_loop(
 
 
 cdef inline size_t memory_size(const Loop *loop) noexcept nogil:
-    return loop.at_warm + warm_size(loop.problem)
+    return loop.at_warm + law_warm_size(loop.problem, &loop.law)
 
 
-cdef inline size_t trial_size(const Problem *problem) noexcept nogil:
+cdef inline size_t trial_size(const Problem *problem, const Law *law) noexcept nogil:
     """Of the copy of its warm start that a step works on."""
-    return 0 if guards_warm(problem) else warm_size(problem)
+    return 0 if guards_warm(problem) else law_warm_size(problem, law)

@@ -1,6 +1,6 @@
 """The feedback law, which chooses the time to go."""
 
-from ..common.arrival cimport Arrival
+from ..common.arrival cimport Arrival, find_rest_of_cap, open_arrival
 from ..common.call cimport Outputs, Sample, Settings
 from ..common.plant cimport has_ended, whole_steps
 from ..common.problem cimport find_branch
@@ -8,6 +8,7 @@ from ..core.arithmetic cimport INF, real
 from ..core.status cimport worse_status
 from ..core.types cimport FINITE, INVALID_INPUT, MIN_TIME, SOLVED, Law, Problem, Solution, Status
 from ..core.vectors cimport clip
+from ..solve.build cimport warm_size
 from ..solve.families cimport is_sampled, must_return, solve_for_target, time_left, time_to_level, widest_on_way
 from ..solve.min_time cimport first_arrival
 from ..solve.problem cimport check_input, check_output, give_up, solve_problem
@@ -36,29 +37,48 @@ cdef inline real time_to_steer(
     return t
 
 
+cdef inline real time_to_go(
+    const Problem *problem, const Law *law, const Settings *settings, const Sample *sample, Solution *scratch,
+    Arrival *arrival, real *warm, real *work,
+) noexcept nogil:
+    """Inside a region it goes on to the center, where it can rest. A search that has used the cap up keeps its time."""
+    cdef Settings rest
+    cdef real t = arrival.time
+    cdef bint inside = find_branch(problem, arrival.choice).cost.level > 0.0 and t == 0.0
+    if inside:
+        t = time_to_level(problem, arrival.choice, settings, sample, 0.0, law.horizon, scratch, arrival, warm, work)
+    if not find_rest_of_cap(settings, arrival, &rest) and is_sampled(problem):
+        return clip(t, problem.plant.dt, law.horizon)
+    t = clip(t * (1.0 + law.stretch), law.min_horizon, law.horizon)
+    return time_to_steer(problem, arrival.choice, &rest, sample, t, law.horizon, inside, scratch, work)
+
+
 cdef inline Status control_in_min_time(
     const Problem *problem, const Law *law, const Settings *settings, const Sample *sample, const Outputs *outputs,
     real *warm, real *work,
 ) noexcept nogil:
-    """Inside a region it goes on to the center, where it can rest. Out of reach, it recedes."""
+    """Out of reach, it recedes."""
     cdef Solution *solution = outputs.solution
     cdef Arrival arrival
+    cdef Settings rest
     cdef Status status = check_input(problem, settings, sample, law.horizon, True)
-    cdef real t
-    cdef bint inside
+    cdef real t = law.horizon
     if status != SOLVED:
         return give_up(problem, status, solution)
+    open_arrival(&arrival)
+    if warm != NULL and settings.recalls:
+        arrival.recall = warm + warm_size(problem)
+    arrival.direct_from = law.min_horizon - 0.5 * problem.plant.dt if law.stretch == 0.0 else INF
     first_arrival(problem, settings, sample, law.horizon, solution, &arrival, warm, work)
-    if not arrival.time < INF:
-        return solve_problem(problem, settings, sample, law.horizon, outputs, warm, work)
-    t = arrival.time
-    inside = find_branch(problem, arrival.choice).cost.level > 0.0 and t == 0.0
-    if inside:
-        t = time_to_level(problem, arrival.choice, settings, sample, 0.0, law.horizon, solution, &arrival, warm, work)
-    t = clip(t * (1.0 + law.stretch), law.min_horizon, law.horizon)
-    t = time_to_steer(problem, arrival.choice, settings, sample, t, law.horizon, inside, solution, work)
-    solve_for_target(problem, arrival.choice, settings, sample, t, outputs, warm, work)
-    solution.status = worse_status(solution.status, arrival.status)
+    if arrival.time < INF:
+        t = time_to_go(problem, law, settings, sample, solution, &arrival, warm, work)
+    find_rest_of_cap(settings, &arrival, &rest)
+    if arrival.time < INF:
+        solve_for_target(problem, arrival.choice, &rest, sample, t, outputs, warm, work)
+        solution.status = worse_status(solution.status, arrival.status)
+    else:
+        solve_problem(problem, &rest, sample, t, outputs, warm, work)
+    solution.iterations += arrival.iterations
     return check_output(problem, outputs)
 
 

@@ -1,6 +1,6 @@
 """A target that is known ahead. A plan aims at where it will be when the plan ends."""
 
-from ..common.arrival cimport Arrival
+from ..common.arrival cimport Arrival, open_arrival
 from ..common.call cimport Outputs, Preview, Sample, Settings, open_outputs, preview_row
 from ..common.plant cimport whole_steps
 from ..core.arithmetic cimport INF, MAX_DIM, larger, real, smaller
@@ -62,6 +62,7 @@ cdef inline bint can_catch(
     cdef real t = steps * sample.preview.period
     look_ahead(problem, sample, t, &ahead, reaim)
     if not is_sampled(problem):
+        open_arrival(&arrival)
         first_arrival(problem, settings, &ahead, t, scratch, &arrival, NULL, work)
         return arrival.time < INF
     open_outputs(&outputs, scratch)

@@ -3,12 +3,17 @@
 from ..common.call cimport Outputs, Sample, Settings
 from ..core.arithmetic cimport real
 from ..core.status cimport has_answer
-from ..core.types cimport Law, Problem, Status
+from ..core.types cimport MIN_TIME, Law, Problem, Status
 from ..core.vectors cimport copy
-from ..solve.build cimport warm_size
+from ..solve.build cimport recall_size, warm_size
 from ..solve.families cimport guards_warm
 from ..solve.lead cimport Lead, close_lead, has_lead, open_lead
 from .guarding cimport steer_guarded
+
+
+cdef inline size_t law_warm_size(const Problem *problem, const Law *law) noexcept nogil:
+    """For settings that recall."""
+    return warm_size(problem) + (recall_size(problem) if law.mode == MIN_TIME else 0)
 
 
 cdef inline Status apply_law(
@@ -31,7 +36,7 @@ cdef inline Status apply_law_warm(
     cdef int size
     if guards_warm(problem):
         return apply_law(problem, law, settings, sample, outputs, warm, work)
-    size = <int>warm_size(problem)
+    size = <int>law_warm_size(problem, law)
     copy(size, warm, trial)
     if has_answer(apply_law(problem, law, settings, sample, outputs, trial, work)):
         copy(size, trial, warm)

@@ -11,7 +11,7 @@ from ..core.vectors cimport is_finite
 from ..geometry.sets cimport set_work
 from ..guard.guarded cimport guard_warm_size, guard_work
 from ..hopf.build_game cimport build_game
-from .families cimport branch_warm_size, branch_work_size, find_parts, is_sampled, refuse_parts
+from .families cimport branch_recall_size, branch_warm_size, branch_work_size, find_parts, is_sampled, refuse_parts
 
 
 cdef enum:
@@ -79,6 +79,14 @@ cdef inline size_t chain_warm_size(const Problem *problem) noexcept nogil:
 cdef inline size_t warm_size(const Problem *problem) noexcept nogil:
     """The guards' comes last."""
     return chain_warm_size(problem) + guard_warm_size(problem.guard)
+
+
+cdef inline size_t recall_size(const Problem *problem) noexcept nogil:
+    cdef size_t size = 0
+    while problem != NULL:
+        size += branch_recall_size(problem)
+        problem = problem.next
+    return size
 
 
 cdef inline Status add_delay(Problem *problem, int steps) noexcept nogil:

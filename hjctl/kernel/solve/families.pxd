@@ -19,11 +19,12 @@ from ..staged.family cimport (
     staged_work,
 )
 from ..staged.min_time cimport first_staged_time, widest_staged_gauge
+from ..staged.resume cimport staged_recall_size
 from ..staged.warm cimport staged_warm_size
 from ..terminal.family cimport (
     terminal_bound_count, terminal_call_refusal, terminal_holding, terminal_parts, terminal_refusal,
 )
-from ..terminal.min_time cimport first_step, widest_gauge
+from ..terminal.min_time cimport first_step, terminal_recall_size, widest_gauge
 from ..terminal.plan cimport plan_work, solve_terminal
 
 
@@ -79,6 +80,13 @@ cdef inline size_t branch_warm_size(const Problem *branch) noexcept nogil:
     return branch.n if branch.family == TERMINAL else 0
 
 
+cdef inline size_t branch_recall_size(const Problem *branch) noexcept nogil:
+    """What a loop's search for the minimum time keeps for its next sample."""
+    if branch.family == STAGED:
+        return staged_recall_size(branch)
+    return terminal_recall_size(branch) if branch.family == TERMINAL else 0
+
+
 cdef inline bint guards_warm(const Problem *problem) noexcept nogil:
     """Whether a call with no answer is sure to leave the warm start as it was, or else cold."""
     return problem.family == STAGED and problem.next == NULL and problem.duty == UNGUARDED
@@ -115,13 +123,16 @@ cdef inline real time_to_level(
     const Problem *head, int index, const Settings *settings, const Sample *sample, real level, real horizon,
     Solution *scratch, Arrival *arrival, real *warm, real *work,
 ) noexcept nogil:
-    """The first time at which that target's gauge can be at most the level. It only reads the warm start."""
+    """The first time at which that target's gauge can be at most the level.
+
+    It may leave in the warm start the plan that it found, for the solve that follows.
+    """
     if level < 0.0:
         return INF
     if head.family == STAGED:
         return first_staged_time(head, index, settings, sample, level, horizon, warm, arrival, work)
     if head.family == TERMINAL:
-        return first_step(head, index, settings, sample, level, horizon, arrival, work)
+        return first_step(head, index, settings, sample, level, horizon, warm, arrival, work)
     return first_time(head, index, settings, sample, level, horizon, scratch, arrival, work)
 
 

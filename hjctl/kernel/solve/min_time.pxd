@@ -1,11 +1,11 @@
 """The minimum time of any problem."""
 
-from ..common.arrival cimport Arrival
+from ..common.arrival cimport Arrival, open_arrival
 from ..common.call cimport Outputs, Sample, Settings
 from ..core.arithmetic cimport INF, NAN, real
 from ..core.status cimport has_answer
 from ..core.types cimport MIN_OF, SOLVED, Problem, Solution, Status
-from .families cimport solve_for_target, time_to_level
+from .families cimport branch_recall_size, solve_for_target, time_to_level
 from .problem cimport check_input, check_output, give_up
 
 
@@ -13,17 +13,21 @@ cdef inline void first_arrival(
     const Problem *head, const Settings *settings, const Sample *sample, real horizon, Solution *scratch,
     Arrival *arrival, real *warm, real *work,
 ) noexcept nogil:
-    """The first time at which any target is met, and which."""
+    """The first time at which any target is met, and which. The arrival must be open."""
     cdef const Problem *branch = head
     cdef real t
     cdef int index = 0
-    arrival.time, arrival.choice, arrival.status = INF, 0, SOLVED
+    cdef real *chosen = arrival.recall
     while branch != NULL:
         t = time_to_level(head, index, settings, sample, branch.cost.level, horizon, scratch, arrival, warm, work)
         if t < arrival.time:
             arrival.time, arrival.choice, horizon = t, index, t
+            chosen = arrival.recall
+        if arrival.recall != NULL:
+            arrival.recall += branch_recall_size(branch)
         branch = branch.next if head.combination == MIN_OF else NULL
         index += 1
+    arrival.recall = chosen
 
 
 cdef inline real find_min_time(
@@ -37,6 +41,7 @@ cdef inline real find_min_time(
     if status != SOLVED:
         give_up(problem, status, outputs.solution)
         return NAN
+    open_arrival(&arrival)
     first_arrival(problem, settings, sample, horizon, outputs.solution, &arrival, NULL, work)
     t = arrival.time if arrival.time < INF else 0.0
     solve_for_target(problem, arrival.choice, settings, sample, t, outputs, warm, work)

@@ -9,8 +9,8 @@ from ..core.vectors cimport add_scaled, copy, dot, fill
 from ..geometry.costs cimport cost_gauge, raise_gauge
 from ..geometry.sets cimport set_admit, unit_gauge
 from .audit cimport Audit, is_certified, is_free, keeps_limits, take_audit, write_value
-from .cutoffs cimport limit_allowance, rounding_room
-from .draft cimport Draft, entries, lay_out_newton
+from .cutoffs cimport limit_allowance, rounding_room, warm_stiffness
+from .draft cimport Draft, entries, lay_out_newton, set_stiffness
 from .multipliers cimport CAPPED, CONVERGED, REFUTED, Verdict, converge, is_out_of_reach, is_undecided
 from .opening cimport ease_limits, open_draft, start_miss
 from .pivots cimport solve_by_pivots
@@ -18,11 +18,12 @@ from .rates cimport keep_rates
 from .refute cimport Refutation
 from .relax cimport relax
 from .restart cimport list_forces, restart, start_unforced
+from .resume cimport can_resume, meets_rows, take_last_plan
 from .sizes cimport size_rows
 from .stage_cost cimport half_square
 from .sweeps cimport find_feed, roll_out
 from .tables cimport add_value_slope
-from .warm cimport WARM_HELD, WARM_WAIT, branch_warm, leave_warm, take_warm, warm_yard
+from .warm cimport FINISHED, WARM_HELD, WARM_NEED, WARM_WAIT, branch_warm, freshness, leave_warm, take_warm, warm_yard
 
 
 cdef struct Outcome:
@@ -39,6 +40,13 @@ cdef inline void begin_solve(
 
     Where that stalls, the warm start was bad or rounding alone puts the limits out of reach: it tries again with room.
     """
+    if can_resume(problem) and not seek and freshness(problem, draft, warm) == FINISHED:
+        if take_last_plan(problem, draft, warm, draft.steps):
+            set_stiffness(problem, draft, warm_stiffness())
+            restart(problem, draft)
+            outcome.verdict, outcome.forced, outcome.kept, outcome.need = CONVERGED, True, True, warm[<int>WARM_NEED]
+            if meets_rows(problem, draft):
+                return
     lay_out_newton(problem, draft)
     ease_limits(problem, draft)
     fill(draft.steps * problem.m, 0.0, draft.w)

@@ -137,8 +137,9 @@ cdef inline void take_audit(
     fill(problem.order, 0.0, audit.forces)
     if forced:
         size_rows(problem, draft)
-        audit.gap = 0.5 * sweep_back(problem, draft, 0, audit.forces)
-        audit.gap = audit.gap if draft.admitted else smaller(0.5 * residual, audit.gap)
+        if draft.weight < INF:  # else the plan's energy is no part of the answer
+            audit.gap = 0.5 * sweep_back(problem, draft, 0, audit.forces)
+            audit.gap = audit.gap if draft.admitted else smaller(0.5 * residual, audit.gap)
         for k in range(draft.steps):
             find_misses(problem, draft, k, draft.worst)
             for i in range(rows_at(problem, draft, k)):

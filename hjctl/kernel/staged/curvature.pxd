@@ -5,13 +5,20 @@ It costs the same however many limits bind, and it starts at the last stage that
 
 from ..core.arithmetic cimport MAX_DIM, larger, real, sqrt
 from ..core.types cimport CONIC, PINNED, Problem, Staged
-from ..core.vectors cimport add_scaled, copy, fill, multiply, norm, scale
+from ..core.vectors cimport FEW, SOME, add_scaled, copy, fill, multiply, norm, scale, unroll
 from ..linalg.eigen cimport diagonalise
 from ..linalg.triangle cimport absorb_row
 from .cutoffs cimport difference_step
 from .draft cimport Draft, excess_of, gain_at
 from .pieces cimport Piece, across_count, find_excess, is_past_tip, is_round, next_piece, open_pieces
 from .tables cimport add_row, gain_size, is_late
+
+
+cdef inline void open_triangle(const Problem *problem, const real *gain, real *triangle) noexcept nogil:
+    cdef int size = problem.m + problem.order, top = gain_size(problem)
+    unroll(FEW)
+    copy(top, gain, triangle)
+    fill(size * size - top, 0.0, triangle + top)
 
 
 cdef inline void carry_back(
@@ -21,6 +28,7 @@ cdef inline void carry_back(
     cdef real row[2 * MAX_DIM]
     cdef int m = problem.m, n = problem.order, size = m + n, i
     cdef const real *line
+    unroll(SOME)
     for i in range(n):
         line = after + (m + i) * size + m + i
         if line[0] != 0.0:
@@ -159,8 +167,7 @@ cdef inline void factorise(const Problem *problem, Draft *draft) noexcept nogil:
     fill(size * size, 0.0, after)
     for k in range(draft.factored - 1, -1, -1):
         bend_stage(problem, draft, k, True, after)
-        copy(top, gain_at(problem, draft, k), triangle)
-        fill(size * size - top, 0.0, triangle + top)
+        open_triangle(problem, gain_at(problem, draft, k), triangle)
         carry_back(problem, draft.coupling, after, triangle)
         bend_stage(problem, draft, k, False, triangle)
         copy(top, triangle, draft.factors + k * top)

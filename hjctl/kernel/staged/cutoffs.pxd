@@ -243,3 +243,13 @@ cdef inline real reach_margin() noexcept nogil:
 cdef inline real largest_entry() noexcept nogil:
     """Of a table that only saves time: float32 must hold its square."""
     return 1e15
+
+
+cdef inline real pinning_stiffness() noexcept nogil:
+    """With it one step takes the rows that bind to within rounding of their limits, and their forces keep a few digits."""
+    return by_precision(1e14, 1e8)
+
+
+cdef inline real negligible_turn() noexcept nogil:
+    """A change of this share of the largest input leaves a plan that arrives as good as the one of least energy."""
+    return by_precision(1e-7, 1e-2)

@@ -186,7 +186,7 @@ cdef inline void lay_out_draft(
         draft.yard = work
         work += yard_size(problem)
     draft.move = work
-    work = lay_out_rows(all_rows(&problem.staged), draft, work + entries(&problem.staged, steps))
+    work = lay_out_rows(all_rows(&problem.staged), draft, work + entries(&problem.staged, problem.plant.steps))
     draft.w, draft.feed, draft.step = work, work + inputs, work + 2 * inputs
     draft.rest = work = work + 3 * inputs
     if problem.staged.continuous:

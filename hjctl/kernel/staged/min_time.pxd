@@ -4,7 +4,7 @@ A refutation of one horizon holds for longer ones as long as the stages put befo
 can be held, every longer horizon arrives too, and the search may leap.
 """
 
-from ..common.arrival cimport Arrival, note_status
+from ..common.arrival cimport Arrival, close_trial, halt_search, has_budget, note_status, open_trial, recalled_steps
 from ..common.call cimport Outputs, Sample, Settings, open_outputs, tolerance
 from ..common.plant cimport whole_steps
 from ..common.problem cimport find_branch, find_center
@@ -21,8 +21,9 @@ from .multipliers cimport CAPPED, CONVERGED, REFUTED, STALLED, Verdict
 from .opening cimport find_outside, open_draft
 from .refute cimport Refutation, is_proof, spend_stage, start_term
 from .relax cimport keep_limits_alone
+from .resume cimport keep_refuter, refutes_again, resume_plan
 from .sweeps cimport find_feed
-from .warm cimport branch_warm, warm_steps
+from .warm cimport BEGUN, WARM_FRESH, branch_warm, leave_warm, warm_steps
 
 
 cdef enum:
@@ -34,17 +35,23 @@ cdef struct Trial:
     Refutation refutation
     Outcome outcome
     real level
+    bint keeps  # the plan that it finds is for the solve that follows
+    bint resumed
 
 
 cdef inline bint arrives(
     const Problem *head, const Problem *problem, const Settings *settings, const Sample *sample, real t,
-    const real *warm, Trial *trial, real *work,
+    real *warm, Trial *trial, real *work,
 ) noexcept nogil:
     cdef Draft *draft = &trial.draft
     open_draft(head, problem, settings, sample, t, draft, NULL, work)
     find_feed(problem, draft, NULL)
     if trial.level > 0.0:
         draft.level, draft.goal_form = trial.level, ROUND if problem.staged.goal.unit.kind == BALL else PROJECTED
+    trial.resumed = trial.level == 0.0 and trial.keeps and resume_plan(problem, draft, warm)
+    if trial.resumed:
+        trial.outcome.verdict = CONVERGED
+        return True
     begin_solve(problem, draft, warm, True, &trial.refutation, &trial.outcome)
     return trial.outcome.verdict == CONVERGED
 
@@ -89,31 +96,60 @@ cdef inline int next_horizon(const Problem *problem, Trial *trial, int last) noe
     return steps
 
 
+cdef inline void keep_trial(const Problem *problem, const Trial *trial, real *warm) noexcept nogil:
+    if warm != NULL and trial.level == 0.0 and not trial.resumed:
+        leave_warm(problem, &trial.draft, trial.outcome.need, trial.outcome.verdict == CONVERGED, warm)
+        warm[<int>WARM_FRESH] = <real>BEGUN
+
+
 cdef inline real first_stage_count(
     const Problem *head, const Problem *problem, const Settings *settings, const Sample *sample, real longest,
-    const real *warm, Trial *trial, Arrival *arrival, real *work,
+    real *warm, Trial *trial, Arrival *arrival, real *work,
 ) noexcept nogil:
     """All horizons below `low` are ruled out, and `high` is the shortest that is known to arrive.
 
-    A loop most likely needs one step fewer than last time, so the search starts there.
+    A loop most likely needs one step fewer than last time, so the search starts there. Under a cap it starts from the
+    longest if it has no such hint, since any plan that arrives will serve until it has found a better.
     """
+    cdef Settings rest
     cdef int last = whole_steps(&head.plant, longest), low = 1, high = last + 1, leap = 1, checked = 4
+    cdef int hint = recalled_steps(arrival, last), steps
     cdef Status doubt = SOLVED
-    cdef bint monotone = can_stay(problem, trial)
-    cdef int steps = max(min(warm_steps(problem, warm) - 1, last), 1) if monotone else 1
-    while low < high:
-        if arrives(head, problem, settings, sample, steps * head.plant.dt, warm, trial, work):
-            high, steps = steps, max(steps - leap, (low + steps) >> 1)
+    cdef bint monotone = can_stay(problem, trial), budget = has_budget(settings), met
+    hint = hint if arrival.recall != NULL else max(min(warm_steps(problem, warm) - 1, last), 0)
+    steps = hint if hint > 0 and (monotone or budget) else last if budget and warm_steps(problem, warm) == 0 else 1
+    while low < high and open_trial(settings, arrival, &rest):
+        trial.keeps = warm != NULL and (budget or steps * head.plant.dt >= arrival.direct_from)
+        met = arrives(head, problem, &rest, sample, steps * head.plant.dt, warm, trial, work)
+        close_trial(arrival, trial.draft.iterations)
+        if met:
+            keep_trial(problem, trial, warm if trial.keeps else NULL)
+            high, steps = steps, max(steps - leap, (low + steps) >> 1) if monotone else low
+            if monotone and high == hint > 1 and arrival.recall != NULL:
+                low = high if refutes_again(problem, &trial.draft, high - 1, arrival.recall, &trial.refutation) else low
+        elif budget and trial.outcome.verdict == CAPPED:
+            keep_trial(problem, trial, warm if high > last else NULL)
+            halt_search(arrival)
+        elif not monotone and steps > low:  # that says nothing of the shorter ones
+            steps = low if high <= last or steps == last else min(steps + leap, last)
         else:
+            if trial.refutation.holds:
+                keep_refuter(problem, &trial.draft, arrival.recall)
             low = next_horizon(problem, trial, high - 1)
             doubt = doubt_of(trial) if monotone else worse_status(doubt, doubt_of(trial))
-            if steps >= 2 * checked and low < high and high > last:
+            if steps >= 2 * checked and low < high and high > last and not budget:
                 checked = steps
                 if keep_limits_alone(problem, &trial.draft) == REFUTED:
-                    return INF
+                    break
             steps = min(low + leap - 1, last if high > last else (low + high - 1) >> 1) if monotone else low
         leap = min(2 * leap, last)
     note_status(arrival, doubt)
+    if arrival.halted and high > last:
+        if arrival.recall != NULL:
+            arrival.recall[0] = min(steps + (steps >> 2) + 2, last + 1)
+        return steps * head.plant.dt
+    if arrival.recall != NULL:
+        arrival.recall[0] = high
     return high * head.plant.dt if high <= last else INF
 
 
@@ -157,9 +193,11 @@ cdef inline real first_staged_time(
 ) noexcept nogil:
     cdef const Problem *problem = find_branch(head, index)
     cdef Trial trial
-    trial.level = level
+    trial.level, trial.keeps = level, False
     open_draft(head, problem, settings, sample, 0.0, &trial.draft, NULL, work)
     if is_met(problem, settings, &trial):
+        if arrival.recall != NULL and level == 0.0:
+            arrival.recall[0] = 1.0
         return 0.0
     if problem.staged.continuous:
         return first_instant(head, problem, settings, sample, longest, &trial, arrival, work)

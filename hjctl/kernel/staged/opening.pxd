@@ -1,6 +1,6 @@
 """Opens a draft for one call: its centers, and what a loop makes of a state that is already outside a limit."""
 
-from ..common.call cimport Sample, Settings
+from ..common.call cimport Sample, Settings, cap_or
 from ..common.plant cimport find_drift, settle_offset, whole_steps
 from ..common.problem cimport clear_state, find_center
 from ..common.ranges cimport lopsided
@@ -155,7 +155,7 @@ cdef inline void open_draft(
         lay_out_draft(problem, 1 if t > 0.0 else 0, t, draft, yard, work)
     else:
         lay_out_draft(problem, whole_steps(&problem.plant, t), 1.0, draft, yard, work)
-    draft.iterations, draft.limit = 0, settings.max_iterations if settings.max_iterations > 0 else <int>NEWTON_STEPS
+    draft.iterations, draft.limit = 0, cap_or(settings, NEWTON_STEPS)
     draft.weight, draft.goal_form = 1.0 / draft.reach, weighed_form(staged)
     if staged.energy_only:
         draft.weight, draft.goal_form = INF, PINNED

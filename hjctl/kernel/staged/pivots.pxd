@@ -13,7 +13,7 @@ from ..core.vectors cimport add_scaled, copy, fill
 from ..geometry.sets cimport set_admit
 from ..linalg.cholesky cimport long_dot, solve_lower
 from .audit cimport Audit, is_certified, write_value
-from .cutoffs cimport SPARE_ROUNDS, largest_blur
+from .cutoffs cimport SPARE_ROUNDS, largest_blur, refinements
 from .draft cimport Draft, binding_width, gain_at
 from .held cimport (
     Held, busy_stages, clear_held, find_column, hold_row, lay_out_held, let_go, name_of, named_row, named_stage,

@@ -29,6 +29,13 @@ cdef inline void find_rows(const Problem *problem, const real *point, const real
         z[i] = row_times(&problem.staged, i, point) + base[i]
 
 
+cdef inline void find_row_moves(const Problem *problem, const real *point, real *moves) noexcept nogil:
+    cdef int i
+    unroll(FEW)
+    for i in range(problem.staged.stage_rows):
+        moves[i] = row_times(&problem.staged, i, point)
+
+
 cdef inline void step_on(const Problem *problem, real *point) noexcept nogil:
     """This stage's next state is the next stage's own."""
     take_state(problem, point + problem.m + problem.order, point + problem.m)
@@ -38,12 +45,14 @@ cdef inline void pass_back(const Problem *problem, const real *coupling, real *s
     """Adds the slope in y⁺ to that in (v, y)."""
     cdef real back[2 * MAX_DIM]
     cdef int size = problem.m + problem.order
+    unroll(FEW)
     multiply(size, problem.order, coupling, 1, size, slope + size, back)
     add_scaled(size, 1.0, back, slope)
 
 
 cdef inline void step_back(const Problem *problem, real *slope) noexcept nogil:
     """This stage's state is the next one of the stage before."""
+    unroll(FEW)
     copy(problem.order, slope + problem.m, slope + problem.m + problem.order)
     fill(problem.m + problem.order, 0.0, slope)
 
@@ -112,7 +121,8 @@ cdef inline void sweep_forward(const Problem *problem, Draft *draft) noexcept no
         solve_for_input(problem, factor_at(problem, draft, draft.factored, k), point)
         apply_gain(problem, gain_at(problem, draft, k), point, draft.step + k * m)
         find_next_state(problem, draft.coupling, point)
-        for i in range(rows_at(problem, draft, k)):
+        find_row_moves(problem, point, draft.move + k * staged.stage_rows)
+        for i in range(staged.stage_rows, rows_at(problem, draft, k)):
             draft.move[k * staged.stage_rows + i] = row_times(staged, i, point)
         step_on(problem, point)
 

@@ -17,7 +17,7 @@ a row can be, without limits, for each unit of |Sy|.
 
 from ..core.arithmetic cimport real
 from ..core.types cimport Problem, Staged, Whole
-from ..core.vectors cimport MANY, add_scaled, dot, terms, unroll
+from ..core.vectors cimport FEW, MANY, add_scaled, dot, terms, unroll
 
 
 cdef enum:
@@ -145,6 +145,7 @@ cdef inline void solve_for_input(const Problem *problem, const real *gain, real 
 
 cdef inline void apply_gain(const Problem *problem, const real *gain, const real *point, real *w) noexcept nogil:
     cdef int size = problem.m + problem.order, j
+    unroll(FEW)
     for j in range(problem.m):
         w[j] = dot(size - j, gain + j * size + j, point + j)
 
@@ -153,6 +154,7 @@ cdef inline void eliminate_input(const Problem *problem, const real *gain, real 
     """Turns a slope in (v, y) into one in (w, y)."""
     cdef int size = problem.m + problem.order, j
     cdef const real *row
+    unroll(FEW)
     for j in range(problem.m):
         row = gain + j * size + j
         slope[j] /= row[0]

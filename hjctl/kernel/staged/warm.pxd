@@ -15,9 +15,16 @@ from .restart cimport list_forces
 cdef enum:
     WARM_STEPS  # 0 for a cold start
     WARM_NEED  # how far the plan without limits missed them
+    WARM_FRESH  # how far a search has got with the plan at this very sample
     WARM_HELD  # how many rows
     WARM_WAIT  # the samples for which Newton's method goes first
     WARM_HEADER
+
+
+cdef enum:
+    STALE
+    BEGUN
+    FINISHED
 
 
 cdef inline size_t newton_warm_size(const Problem *problem) noexcept nogil:
@@ -47,6 +54,12 @@ cdef inline real *branch_warm(const Problem *head, int index, real *warm) noexce
 
 cdef inline int warm_steps(const Problem *problem, const real *warm) noexcept nogil:
     return <int>warm[<int>WARM_STEPS] if warm != NULL and 1.0 <= warm[<int>WARM_STEPS] <= problem.plant.steps else 0
+
+
+cdef inline int freshness(const Problem *problem, const Draft *draft, const real *warm) noexcept nogil:
+    if not problem.staged.energy_only or warm_steps(problem, warm) != draft.steps:
+        return STALE
+    return FINISHED if warm[<int>WARM_FRESH] == <real>FINISHED else BEGUN if warm[<int>WARM_FRESH] == <real>BEGUN else STALE
 
 
 cdef inline int find_splice(
@@ -80,7 +93,7 @@ cdef inline bint take_warm(const Problem *problem, const real *warm, real need, 
     for k in range(problem.staged.goal_rows):  # a goal at the edge of reach has forces that would swallow its miss
         if fabs(forces[old * rows + k]) * draft.effect[rows + k] > hopeless_ratio() * need:
             return False
-    if old == draft.steps:
+    if old == draft.steps and freshness(problem, draft, warm) == STALE:
         splice = find_splice(problem, draft, w, forces)
     for k in range(draft.steps):
         source = k + 1 if k < splice else max(k + old - draft.steps, 0)
@@ -98,7 +111,7 @@ cdef inline void leave_warm(
     limits that could not be kept leave none."""
     cdef real *forces = warm + <int>WARM_HEADER + draft.steps * problem.m
     cdef int rows = problem.staged.stage_rows, i, k
-    warm[<int>WARM_STEPS], warm[<int>WARM_NEED] = draft.steps, need
+    warm[<int>WARM_STEPS], warm[<int>WARM_NEED], warm[<int>WARM_FRESH] = draft.steps, need, <real>STALE
     if not need > 0.0:
         return
     copy(draft.steps * problem.m, draft.w, warm + <int>WARM_HEADER)

@@ -18,6 +18,7 @@ cdef enum:
     FIRST_INPUT
     BLOCK_TABLE
     BLOCK_STEPS
+    BLOCK_RISES
     BLOCK_PLACES
 
 
@@ -37,6 +38,7 @@ cdef struct Block:
     int inputs
     int fast
     int steps  # the longest horizon that these tables serve
+    int rises  # the steps to go over which no row of the columns shrinks
     int first  # how many states the blocks before it have
     bint mixed  # T has a table
     bint dense  # L has one
@@ -85,7 +87,7 @@ cdef inline void read_members(const Problem *problem, int k, Block *block) noexc
     block.states, block.rows, block.inputs = terminal.block_states[k], terminal.block_rows[k], terminal.block_inputs[k]
     block.first, block.steps, block.fast = place[<int>FIRST_STATE], place[<int>BLOCK_STEPS], 0
     block.state_index, block.input_index = terminal.members + block.first, terminal.members + place[<int>FIRST_INPUT]
-    block.dense = problem.cost.unit.dense
+    block.dense, block.rises = problem.cost.unit.dense, place[<int>BLOCK_RISES]
     block.mixed = block.dense and not problem.cost.unit.bounded
 
 
@@ -101,7 +103,7 @@ cdef inline void read_block(const Problem *problem, int k, int steps, Block *blo
             place = terminal.split_places + split * SPLIT_PLACES
             if place[<int>SPLIT_BLOCK] == k and place[<int>SPLIT_FROM] <= steps:
                 block.fast, block.steps = place[<int>SPLIT_FAST], place[<int>SPLIT_STEPS]
-                block.mixed, block.dense = True, True
+                block.mixed, block.dense, block.rises = True, True, 0
                 table = terminal.split_tables + place[<int>SPLIT_TABLE]
     lay_out(block, table)
 

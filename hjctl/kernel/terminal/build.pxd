@@ -2,7 +2,7 @@
 
 from ..common.problem cimport start_problem
 from ..core.arena cimport exhausted, give_back, keep_center, keep_table, outcome, take
-from ..core.arithmetic cimport INF, real
+from ..core.arithmetic cimport INF, fabs, real
 from ..core.types cimport (
     BOX, INVALID_INPUT, NO_MEMORY, PLAN_NEWTON, PLAN_WOLFE, SOLVED, TERMINAL, Arena, Cost, Motion, Problem, Set, Status,
     Terminal, Whole,
@@ -10,7 +10,7 @@ from ..core.types cimport (
 from ..core.vectors cimport is_finite
 from ..geometry.kinds cimport is_quadratic
 from ..geometry.sets cimport box_round, set_work
-from .blocks cimport BLOCK_PLACES, BLOCK_TABLE, Block, read_members, table_size
+from .blocks cimport BLOCK_PLACES, BLOCK_RISES, BLOCK_TABLE, Block, read_members, table_size
 from .build_blocks cimport choose_ranges, find_blocks
 from .build_splits cimport build_splits
 from .build_tables cimport fill_plain_tables
@@ -46,6 +46,14 @@ cdef inline Status frame_controls(Problem *problem, Arena *arena) noexcept nogil
     return SOLVED
 
 
+cdef inline int rising_steps(const Block *block) noexcept nogil:
+    cdef int size = block.inputs * block.states, j
+    for j in range(size, block.steps * size):
+        if not fabs(block.columns[j]) >= fabs(block.columns[j - size]):
+            return j // size
+    return block.steps
+
+
 cdef inline Status build_plain_tables(Problem *problem, Whole *places, Arena *arena) noexcept nogil:
     cdef Block block
     cdef real *tables
@@ -64,6 +72,7 @@ cdef inline Status build_plain_tables(Problem *problem, Whole *places, Arena *ar
         read_members(problem, k, &block)
         if status == SOLVED:
             status = fill_plain_tables(problem, &block, tables + places[k * BLOCK_PLACES + BLOCK_TABLE], arena)
+            places[k * BLOCK_PLACES + BLOCK_RISES] = 0 if problem.plant.varying else rising_steps(&block)
     return status
 
 

@@ -73,7 +73,7 @@ cdef inline Whole *find_blocks(Problem *problem, Arena *arena) noexcept nogil:
             continue
         place = places + k * BLOCK_PLACES
         place[<int>FIRST_STATE], place[<int>FIRST_INPUT] = listed_states, listed_inputs
-        place[<int>BLOCK_TABLE], place[<int>BLOCK_STEPS] = 0, problem.plant.steps
+        place[<int>BLOCK_TABLE], place[<int>BLOCK_STEPS], place[<int>BLOCK_RISES] = 0, problem.plant.steps, 0
         rows[k] = list_members(problem, group, label, True, members + listed_states)
         states[k] = rows[k] + list_members(problem, group, label, False, members + listed_states + rows[k])
         inputs[k] = 0

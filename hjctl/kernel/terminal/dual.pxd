@@ -27,6 +27,7 @@ cdef struct Dual:
     bint in_balls
     bint dense  # M is `metric`, not the diagonal `root`
     bint converged
+    bint spent  # the first q has ruled out all that it can
     bint holds  # if not, `holding` stands for 0, and is not filled
     const real *columns
     const real *grain  # what each row may miss by, beyond its share; NULL for nothing
@@ -40,6 +41,7 @@ cdef struct Dual:
     real peak  # the largest pressure since s was formed
     real softness
     real weight  # ε
+    real margin  # own_margin, where that has decided a search
     real lower[MAX_DIM]
     real upper[MAX_DIM]
     real unit[MAX_DIM]  # turns a row of `columns` into these units
@@ -47,6 +49,7 @@ cdef struct Dual:
     real root[MAX_DIM]  # the size of each row of M
     real start[MAX_DIM]
     real q[MAX_DIM]
+    real latest[MAX_DIM]  # from which to go on, unless it has converged
     real y[MAX_DIM]
     real size[MAX_DIM]  # of the terms that are summed in y
     real *holding
@@ -78,13 +81,13 @@ cdef inline void read_limits(const Problem *problem, const Aim *aim, const Block
             dual.least_effort = smaller(low if low > 0.0 else high, dual.least_effort)
 
 
-cdef inline void choose_units(Dual *dual, const real *start, real wanted) noexcept nogil:
-    """`wanted` is the size of the holding inputs."""
+cdef inline void choose_units(Dual *dual, const real *start, real wanted, int first) noexcept nogil:
+    """`wanted` is the size of the holding inputs. No column before the `first` is the largest in any row."""
     cdef real most, rate
     cdef int i, j
     for i in range(dual.rows):
         most = 0.0
-        for j in range(dual.count - 1, -1, -1):  # a column most often grows with its steps to go
+        for j in range(first, dual.count):
             if fabs(dual.columns[j * dual.pitch + i]) > most:
                 most = fabs(dual.columns[j * dual.pitch + i])
         dual.moved[i], dual.root[i] = 1.0 if most > TINY else 0.0, 1.0
@@ -109,6 +112,7 @@ cdef inline real *open_dual(
 ) noexcept nogil:
     """Takes at most dual_work numbers of work, and returns the rest."""
     cdef int count = horizon.steps * block.inputs, square = block.rows * block.rows
+    cdef int first = max(min(block.rises, horizon.steps) - 1, 0) * block.inputs
     dual.rows, dual.inputs, dual.count, dual.pitch = block.rows, block.inputs, count, block.states
     dual.in_balls, dual.dense, dual.converged = problem.terminal.lower == NULL, False, False
     dual.columns, dual.grain, dual.iterations, dual.holds = horizon.columns, NULL, 0, aim.off_anchor
@@ -117,18 +121,34 @@ cdef inline real *open_dual(
     read_limits(problem, aim, block, dual)
     if aim.off_anchor:
         fill_holding_plan(problem, aim, block, horizon.steps, dual.holding)
-        choose_units(dual, horizon.start, max_norm(count, dual.holding))
+        choose_units(dual, horizon.start, max_norm(count, dual.holding), first)
         scale(count, 1.0 / dual.scale, dual.holding, dual.holding)
     else:
-        choose_units(dual, horizon.start, 0.0)
+        choose_units(dual, horizon.start, 0.0, first)
     return dual.metric + (square if block.dense else 0)
 
 
 cdef inline void push(const Dual *dual, const real *q, real *out) noexcept nogil:
-    """out = Gᵀq."""
+    """out = Gᵀq. Up to four rows stay in registers, and an export keeps only the lines for those that it has."""
+    cdef const real *column = dual.columns
     cdef real p[MAX_DIM]
-    apply_diagonal(dual.rows, dual.unit, q, p)
-    multiply(dual.count, dual.rows, dual.columns, dual.pitch, 1, p, out)
+    cdef real a, b, c, d, total
+    cdef int rows = dual.rows, j
+    apply_diagonal(rows, dual.unit, q, p)
+    if not 0 < rows <= 4:
+        multiply(dual.count, rows, column, dual.pitch, 1, p, out)
+        return
+    a, b, c, d = p[0], p[min(1, rows - 1)], p[min(2, rows - 1)], p[rows - 1]
+    for j in range(dual.count):
+        total = a * column[0]
+        if rows > 1:
+            total += b * column[1]
+        if rows > 2:
+            total += c * column[2]
+        if rows > 3:
+            total += d * column[3]
+        out[j] = total
+        column += dual.pitch
 
 
 cdef inline real pressure_of(const Dual *dual, const real *q) noexcept nogil:
@@ -148,21 +168,36 @@ cdef inline void place(Dual *dual) noexcept nogil:
     dual.pressure = dual.peak = pressure_of(dual, dual.q)
 
 
+cdef inline void sum_four_rows(Dual *dual, int first, int rows) noexcept nogil:
+    """Gv and its terms, for up to four rows at once."""
+    cdef const real *column = dual.columns + first
+    cdef real a = 0.0, b = 0.0, c = 0.0, d = 0.0, a_size = 0.0, b_size = 0.0, c_size = 0.0, d_size = 0.0, v, size
+    cdef int j
+    for j in range(dual.count):
+        v, size = dual.v[j], fabs(dual.v[j])
+        a, a_size = a + column[0] * v, a_size + fabs(column[0]) * size
+        if rows > 1:
+            b, b_size = b + column[1] * v, b_size + fabs(column[1]) * size
+        if rows > 2:
+            c, c_size = c + column[2] * v, c_size + fabs(column[2]) * size
+        if rows > 3:
+            d, d_size = d + column[3] * v, d_size + fabs(column[3]) * size
+        column += dual.pitch
+    dual.y[first], dual.size[first] = a, a_size
+    if rows > 1:
+        dual.y[first + 1], dual.size[first + 1] = b, b_size
+    if rows > 2:
+        dual.y[first + 2], dual.size[first + 2] = c, c_size
+    if rows > 3:
+        dual.y[first + 3], dual.size[first + 3] = d, d_size
+
+
 cdef inline void sum_rows(Dual *dual) noexcept nogil:
-    """y and its sizes, from v. Two rows at once hide the latency; an odd one is its own partner."""
-    cdef const real *entry
-    cdef real first, second, first_size, second_size, a, b, v
+    """y and its sizes, from v."""
     cdef real floor = noise_share() * dual.effort
-    cdef int pair, partner, i, j
-    for pair in range((dual.rows + 1) >> 1):
-        partner, entry = 2 * pair + 1 < dual.rows, dual.columns + 2 * pair
-        first = second = first_size = second_size = 0.0
-        for j in range(dual.count):
-            a, b, v = entry[j * dual.pitch], entry[j * dual.pitch + partner], dual.v[j]
-            first, second = first + a * v, second + b * v
-            first_size, second_size = first_size + fabs(a) * fabs(v), second_size + fabs(b) * fabs(v)
-        dual.y[2 * pair], dual.size[2 * pair] = first, first_size
-        dual.y[2 * pair + partner], dual.size[2 * pair + partner] = second, second_size
+    cdef int i
+    for i in range((dual.rows + 3) >> 2):
+        sum_four_rows(dual, 4 * i, dual.rows - 4 * i)
     for i in range(dual.rows):
         dual.y[i] = dual.start[i] + dual.unit[i] * dual.y[i]
         dual.size[i] = fabs(dual.start[i]) + dual.unit[i] * dual.size[i] + floor

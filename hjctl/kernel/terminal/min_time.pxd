@@ -1,210 +1,62 @@
 """The first step at which the cost's gauge can be brought down to a level.
 
-A dual direction bounds the gauge from below at every time, so one solve rules out a whole stretch. No time is skipped
-unproved, since reachability need not be monotone. It is where the target can be held, and then the search may leap.
+Each trial goes only as far as the first direction that rules its horizon out, and the next goes on from there at the
+first horizon that is left. So the search and the solve are one run of Newton's method. No time is skipped unproved,
+since reachability need not be monotone. It is where the target can be held.
+
+A loop recalls its horizon, the block that decided it, the q that arrived, and the q that ruled out one step fewer.
 """
 
-from ..common.arrival cimport Arrival, note_status
-from ..common.call cimport Outputs, Sample, Settings, open_outputs, tolerance
-from ..common.plant cimport step_plant, whole_steps
-from ..common.problem cimport find_branch
-from ..core.arithmetic cimport EPS, INF, MAX_DIM, fabs, larger, real, sqrt
-from ..core.status cimport has_answer
-from ..core.types cimport INACCURATE, ITERATION_LIMIT, OVERFLOW, Problem, Solution, Terminal
-from ..core.vectors cimport (
-    add_center, add_scaled, apply_diagonal, copy, dot, fill, max_norm, multiply, norm, scale, weigh,
+from ..common.arrival cimport (
+    Arrival, close_trial, find_rest_of_cap, halt_search, has_budget, open_trial, recalled_steps,
 )
+from ..common.call cimport Outputs, Sample, Settings, controls_of, open_outputs
+from ..common.plant cimport step_plant, whole_steps
+from ..common.problem cimport clear_state, find_branch, take_state
+from ..core.arithmetic cimport INF, MAX_DIM, larger, real
+from ..core.status cimport has_answer
+from ..core.types cimport Problem, Set, Solution
+from ..core.vectors cimport add_scaled, copy, max_norm, sum_norm
 from ..geometry.costs cimport cost_gauge
-from ..geometry.sets cimport set_support
 from .aim cimport Aim, take_aim
-from .blocks cimport Block, read_block, to_block
-from .dual cimport Dual, allow_grain, is_reached, own_margin, rough_gauge, rounding_in_s
-from .general cimport admit_plan, reach_by_wolfe
-from .horizon cimport find_grain
-from .newton cimport SEPARATE, descend, start_dual
-from .plan cimport Task, is_trusted, keep_warm, newton_limit, open_task, solve_task, solve_terminal
-from .proof cimport Proof, bound_by, sharpen
-from .thresholds cimport row_tolerance
+from .blocks cimport Block, read_block
+from .plan cimport solve_terminal
+from .stretches cimport Search, can_look_back, first_left_open, next_candidate
+from .trials cimport meets_point, meets_region
 
 
 cdef enum:
-    PATIENCE = 8  # solves after which the stretches are too short: an oscillator's last a period each
+    PATIENCE = 12  # trials after which the stretches are too short: an oscillator's last a period each
+    CREEPS = 3  # or trials in a row that gain a single step
 
 
-cdef struct Search:
-    # The vectors go block by block, in each block's coordinates.
-    real level
-    int reach  # the longest for which the direction's blocks keep their coordinates
-    int first_block  # the one that was last out of reach
-    real needed  # the target is out of reach while ⟨direction, z⟩ is above this and the inputs' support
-    real support
-    real negligible
-    real direction[MAX_DIM]
-    real z[MAX_DIM]  # the end point under the anchor
-    real warm[MAX_DIM]
+cdef enum:
+    RECALL_BLOCK = 1  # after the horizon
+    RECALL_REFUTED = 2  # the q in hand has not arrived, but ruled a horizon out
+    RECALL_HEADER = 3
 
 
-cdef inline real step_support(
-    const Problem *problem, const Aim *aim, const Block *block, real *t, real negligible, real *work
-) noexcept nogil:
-    """The largest ⟨t, v⟩ over the inputs of one step. Uses t up."""
-    cdef const Terminal *terminal = &problem.terminal
-    cdef real total = 0.0, limit
-    cdef int m = block.inputs, j, index
-    if terminal.lower == NULL:
-        return problem.controls.radius * norm(m, t) if norm(m, t) > negligible else 0.0
-    if not terminal.exact_frame:
-        apply_diagonal(m, terminal.input_axes.inverse, t, t)
-        return set_support(&problem.controls, t, work) - dot(m, t, aim.anchor)
-    for j in range(m):
-        if fabs(t[j]) > negligible:
-            index = block.input_index[j]
-            limit = aim.ceilings[index] if t[j] > 0.0 else aim.floors[index]
-            total += t[j] * weigh(limit - aim.anchor[index], terminal.input_axes.inverse, index)
-    return total
+cdef struct Range:
+    # All horizons below `low` are ruled out, and `high` is the shortest that is known to arrive.
+    int low
+    int high
+    int last
+    int steps  # the next to try
+    int leap
+    int drop  # from a recalled horizon, until one is ruled out
+    int misses
+    int creeps
+    bint monotone
 
 
-cdef inline int next_candidate(
-    const Problem *problem, const Aim *aim, Search *search, int steps, real *work
-) noexcept nogil:
-    """The next horizon that the direction fails to rule out."""
-    cdef Block block
-    cdef real drift[MAX_DIM]
-    cdef real a[MAX_DIM]
-    cdef real doubt = row_tolerance(), along, size
-    cdef real *p
-    cdef real *z
-    cdef int whole = problem.terminal.blocks if search.level > 0.0 else 1, k, i
-    for k in range(whole if aim.drifts else 0):
-        read_block(problem, k if search.level > 0.0 else search.first_block, steps, &block)
-        to_block(&block, aim.drift, drift + block.first)
-    read_block(problem, search.first_block, steps, &block)
-    while steps < search.reach:
-        along, size = 0.0, 0.0
-        for k in range(whole):
-            if whole > 1:
-                read_block(problem, k, steps, &block)
-            p, z = search.direction + block.first, search.z + block.first
-            if block.fast == 0 and steps < block.steps and max_norm(block.rows, p) > 0.0:
-                multiply(
-                    block.inputs, block.rows, block.columns + steps * block.inputs * block.states, block.states, 1, p, a
-                )
-                scale(block.inputs, -1.0, a, a)
-                search.support += step_support(problem, aim, &block, a, search.negligible, work)
-                multiply(block.states, block.states, block.powers, block.states, 1, z, a)
-                copy(block.states, a, z)
-                add_center(block.states, 1.0, drift + block.first if aim.drifts else NULL, z)
-                for i in range(block.rows):
-                    along, size = along + p[i] * z[i], size + fabs(p[i] * z[i])
-        steps, doubt = steps + 1, doubt + EPS
-        if not along - search.support > search.needed + doubt * (size + fabs(search.support)):
-            return steps
-    return steps + 1
+cdef struct Keepsakes:
+    real arrived[MAX_DIM]
+    real refuter[MAX_DIM]
+    int block
 
 
-cdef inline void add_to_search(const Problem *problem, const Task *task, real factor, Search *search) noexcept nogil:
-    """Takes in a block's direction, times a factor."""
-    cdef const Block *block = &task.block
-    cdef real *p = search.direction + block.first
-    apply_diagonal(block.rows, task.dual.unit, task.proof.direction, p)
-    scale(block.rows, factor / task.dual.scale, p, p)
-    copy(block.states, task.horizon.start, search.z + block.first)
-    if factor > 0.0:
-        search.support += dot(block.rows, p, task.horizon.start) - factor * task.proof.lower
-        search.needed += factor * task.proof.excuse
-        search.reach = min(search.reach, 0 if block.fast > 0 or problem.plant.varying else block.steps)
-
-
-cdef inline void note_doubt(const Settings *settings, int iterations, Arrival *arrival) noexcept nogil:
-    note_status(arrival, ITERATION_LIMIT if iterations >= newton_limit(settings) else INACCURATE)
-
-
-cdef inline bint block_arrives(
-    const Problem *problem, const Settings *settings, const Aim *aim, Search *search, Task *task, Arrival *arrival,
-    real *work,
-) noexcept nogil:
-    """If not, the proof holds a direction."""
-    cdef Dual *dual = &task.dual
-    cdef Proof *proof = &task.proof
-    start_dual(dual, search.warm + task.block.first)
-    descend(dual, SEPARATE, newton_limit(settings))
-    if is_reached(dual):
-        if problem.terminal.exact_frame:
-            return True
-        admit_plan(problem, aim, &task.block, dual, work)
-        if not is_reached(dual):
-            reach_by_wolfe(problem, settings, aim, &task.horizon, dual, proof, work)
-        if is_reached(dual):
-            return True
-    else:
-        keep_warm(dual, search.warm + task.block.first)
-        proof.gauge_unit, proof.upper = 1.0, rough_gauge(dual)
-        bound_by(dual, dual.q, own_margin(dual, rounding_in_s(dual)), proof)
-        if dual.converged and not proof.lower > proof.excuse:
-            sharpen(dual, settings, proof)
-    if not proof.lower > 0.0:
-        if proof.upper <= 2.0 * proof.excuse:
-            return True
-        note_doubt(settings, dual.iterations, arrival)
-    return False
-
-
-cdef inline bint meets_point(
-    const Problem *problem, const Settings *settings, const Aim *aim, int steps, Search *search, Arrival *arrival,
-    real *work,
-) noexcept nogil:
-    """Whether every block can end on the center. The first that cannot gives the direction."""
-    cdef Task task
-    cdef real grain[MAX_DIM]
-    cdef real *rest
-    cdef int _k
-    cdef bint trusted = True
-    for _k in range(problem.terminal.blocks):
-        rest = open_task(problem, settings, aim, search.first_block, steps, &task, work)
-        find_grain(aim, &task.block, steps, grain)
-        allow_grain(&task.dual, grain)
-        if not block_arrives(problem, settings, aim, search, &task, arrival, rest):
-            add_to_search(problem, &task, 1.0, search)
-            search.negligible = task.proof.negligible / task.dual.scale
-            if not task.proof.upper < INF:
-                note_status(arrival, OVERFLOW)
-            return False
-        trusted = trusted and is_trusted(problem, &task)
-        search.first_block = 0 if search.first_block + 1 == problem.terminal.blocks else search.first_block + 1
-    if not trusted:
-        note_status(arrival, INACCURATE)
-    return True
-
-
-cdef inline bint meets_region(
-    const Problem *problem, const Settings *settings, const Aim *aim, int steps, Search *search, Arrival *arrival,
-    real *work,
-) noexcept nogil:
-    """Whether the least gauge is within the level. Each block's direction counts as much as it proves."""
-    cdef Task task
-    cdef real upper = 0.0, lower = 0.0, excuse = 0.0
-    cdef real *rest
-    cdef int iterations = 0, k
-    cdef bint solved = True, trusted = True
-    for k in range(problem.terminal.blocks):
-        rest = open_task(problem, settings, aim, k, steps, &task, work)
-        solve_task(problem, settings, aim, search.warm + task.block.first, &task, rest)
-        add_to_search(problem, &task, task.proof.lower, search)
-        upper, lower = upper + task.proof.upper * task.proof.upper, lower + task.proof.lower * task.proof.lower
-        excuse += task.proof.excuse if task.solved else 0.0
-        solved, iterations = solved and task.solved, max(task.dual.iterations, iterations)
-        trusted = trusted and (task.solved or is_trusted(problem, &task))
-    upper, lower = sqrt(upper), sqrt(lower)
-    search.needed += search.level * lower
-    if not upper < INF:
-        return False
-    if upper <= search.level * (1.0 + tolerance(settings)) + excuse:
-        if not trusted:
-            note_status(arrival, INACCURATE)
-        return True
-    if not solved and lower <= search.level:
-        note_doubt(settings, iterations, arrival)
-    return False
+cdef inline size_t terminal_recall_size(const Problem *problem) noexcept nogil:
+    return RECALL_HEADER + 2 * problem.n
 
 
 cdef inline bint can_be_held(const Problem *problem, const Aim *aim, real level) noexcept nogil:
@@ -221,33 +73,135 @@ cdef inline bint can_be_held(const Problem *problem, const Aim *aim, real level)
     return True
 
 
-cdef inline real first_step(
-    const Problem *head, int index, const Settings *settings, const Sample *sample, real level, real longest,
+cdef inline bint try_horizon(
+    const Problem *problem, const Settings *settings, const Aim *aim, const Range *span, Search *search,
     Arrival *arrival, real *work,
 ) noexcept nogil:
-    """All horizons below `low` are ruled out, and `high` is the shortest that is known to arrive."""
+    cdef Settings rest
+    cdef bint met
+    if not open_trial(settings, arrival, &rest):
+        return False
+    search.reach, search.needed, search.support, search.negligible = span.high - 1, 0.0, 0.0, 0.0
+    search.iterations, search.undecided = 0, False
+    clear_state(problem, search.direction)
+    if search.level > 0.0:
+        met = meets_region(problem, &rest, aim, span.steps, search, arrival, work)
+    else:
+        met = meets_point(problem, &rest, aim, span.steps, search, arrival, work)
+    close_trial(arrival, search.iterations)
+    if search.undecided and has_budget(settings):
+        halt_search(arrival)
+    return met
+
+
+cdef inline void take_miss(
+    const Problem *problem, const Aim *aim, const Set *controls, Range *span, Search *search, real *work
+) noexcept nogil:
+    """Where the stretches are short it leaps; and where it must, it then looks back over what it has leapt."""
+    cdef int steps = span.steps
+    if steps > span.low and not span.monotone:
+        span.low = first_left_open(problem, aim, controls, search, span.low, steps, work)
+        if span.low < steps:
+            span.leap = span.misses = span.creeps = 0
+            return
+    span.low = next_candidate(problem, aim, search, steps, work)
+    span.misses, span.creeps, span.drop = span.misses + 1, span.creeps + 1 if span.low == steps + 1 else 0, 0
+    if (span.misses > PATIENCE or span.creeps >= CREEPS) and (span.monotone or can_look_back(problem)):
+        span.leap = min(2 * span.leap + span.low - steps, span.last)
+    else:
+        span.leap = 0
+
+
+cdef inline void narrow_range(
+    const Problem *problem, const Settings *settings, const Sample *sample, const Aim *aim, Range *span,
+    Search *search, Keepsakes *kept, Arrival *arrival, real *work,
+) noexcept nogil:
+    cdef bint met
+    while span.low < span.high and has_answer(arrival.status):
+        met = try_horizon(problem, settings, aim, span, search, arrival, work)
+        if arrival.halted:
+            return
+        if met:
+            span.high = span.steps
+            take_state(problem, search.warm, kept.arrived)
+        else:
+            take_miss(problem, aim, controls_of(problem, sample.boxes), span, search, work)
+            take_state(problem, search.warm, kept.refuter)
+            kept.block = search.first_block
+        span.steps = min(span.low + span.leap, span.last if span.high > span.last else (span.low + span.high - 1) >> 1)
+        if span.drop > 0:
+            span.steps, span.drop = max(span.high - span.drop, span.low), 2 * span.drop
+            take_state(problem, kept.refuter, search.warm)
+            search.first_block = kept.block
+
+
+cdef inline void open_range(int low, int high, int steps, Range *span) noexcept nogil:
+    span.low, span.high, span.steps = low, high, steps
+    span.leap = span.drop = span.misses = span.creeps = 0
+
+
+cdef inline void recall_search(const Problem *problem, const real *recall, Search *search, Keepsakes *kept) noexcept nogil:
+    cdef real block = recall[<int>RECALL_BLOCK]
+    kept.block = search.first_block = <int>block if 0.0 <= block < problem.terminal.blocks else 0
+    search.refuted = recall[<int>RECALL_REFUTED] == 1.0
+    take_state(problem, recall + <int>RECALL_HEADER, search.warm)
+    take_state(problem, recall + <int>RECALL_HEADER + problem.n, kept.refuter)
+
+
+cdef inline void forget_search(const Problem *problem, Search *search) noexcept nogil:
+    search.first_block, search.refuted = 0, False
+    clear_state(problem, search.warm)
+
+
+cdef inline void keep_search(
+    const Problem *problem, int steps, bint refuted, const Keepsakes *kept, real *recall
+) noexcept nogil:
+    recall[0], recall[<int>RECALL_BLOCK], recall[<int>RECALL_REFUTED] = steps, kept.block, refuted
+    take_state(problem, kept.arrived, recall + <int>RECALL_HEADER)
+    take_state(problem, kept.refuter, recall + <int>RECALL_HEADER + problem.n)
+
+
+cdef inline real first_step(
+    const Problem *head, int index, const Settings *settings, const Sample *sample, real level, real longest,
+    real *warm, Arrival *arrival, real *work,
+) noexcept nogil:
+    """Under a cap, a loop that cannot trust its last horizon still finds a plan near it before it looks for a shorter."""
     cdef const Problem *problem = find_branch(head, index)
     cdef Aim aim
     cdef Search search
-    cdef int last = whole_steps(&head.plant, longest), low = 0, high = last + 1, leap = 0, misses = 0, steps
-    cdef bint monotone, met
+    cdef Range span
+    cdef Keepsakes kept
+    cdef Settings rest
+    cdef int last = whole_steps(&head.plant, longest), hint = recalled_steps(arrival, last), steps, stage
+    cdef bint arrives
     take_aim(head, problem, sample, &aim, work)
-    monotone = can_be_held(problem, &aim, level)
-    search.level, search.first_block = level, 0
-    fill(problem.n, 0.0, search.warm)
-    while low < high and has_answer(arrival.status):
-        steps = min(low + leap, last if high > last else (low + high - 1) >> 1)
-        search.reach, search.needed, search.support, search.negligible = high - 1, 0.0, 0.0, 0.0
-        if level > 0.0:
-            met = meets_region(problem, settings, &aim, steps, &search, arrival, work)
-        else:
-            met = meets_point(problem, settings, &aim, steps, &search, arrival, work)
-        if met:
-            high = steps
-        else:
-            low, misses = next_candidate(problem, &aim, &search, steps, work), misses + 1
-            leap = min(2 * leap + low - steps, last) if monotone and (low == steps + 1 or misses > PATIENCE) else 0
-    return high * head.plant.dt if high <= last else INF
+    search.level, span.last, span.monotone, kept.block = level, last, can_be_held(problem, &aim, level), 0
+    clear_state(problem, kept.refuter)
+    forget_search(problem, &search)
+    if not (span.monotone or has_budget(settings)):
+        hint = 0
+    if hint > 0:
+        recall_search(problem, arrival.recall, &search, &kept)
+    open_range(0 if span.monotone else hint, last + 1, hint, &span)
+    span.drop = hint > 0 and span.monotone
+    for stage in range(2):
+        narrow_range(problem, settings, sample, &aim, &span, &search, &kept, arrival, work)
+        if span.high > last and (stage == 0 or not arrival.halted):
+            take_state(problem, search.warm, kept.arrived)
+        if stage == 0:
+            steps = span.steps if arrival.halted else last + 1
+        if span.monotone or hint == 0 or arrival.halted:
+            break
+        forget_search(problem, &search)
+        open_range(0, span.high, 0, &span)
+    arrives = span.high <= last
+    steps = span.high if arrives else steps
+    if arrival.recall != NULL and (level == 0.0 or steps > 0):
+        keep_search(problem, steps, not arrives and search.refuted, &kept, arrival.recall)
+    if warm != NULL and 0 < steps and (steps <= last or sum_norm(problem.n, warm + index * problem.n) == 0.0):
+        if steps * head.plant.dt >= arrival.direct_from or not find_rest_of_cap(settings, arrival, &rest):
+            take_state(problem, kept.arrived, warm + index * problem.n)
+    return steps * head.plant.dt if steps <= last else INF
 
 
 cdef inline real widest_gauge(

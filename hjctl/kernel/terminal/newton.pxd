@@ -11,7 +11,7 @@ cannot does an uneven M come in.
 
 from ..core.arithmetic cimport EPS, INF, MAX_DIM, ROOT_TINY, SOFTNESS, fabs, larger, real, smaller
 from ..core.tolerances cimport factor_error, short_sum_error
-from ..core.types cimport BALL, BOX
+from ..core.types cimport BOX
 from ..core.vectors cimport add_scaled, clip, copy, dot, fill, is_finite, safe_norm, scale, sum_norm
 from ..geometry.elementary cimport weighted_norm
 from ..linalg.gram cimport add_to_gram, reset_gram, solve_gram
@@ -22,13 +22,13 @@ from .dual cimport (
 from .saturation cimport add_ball_curvature, add_box_curvature, saturate, search_balls, search_box
 from .thresholds cimport (
     arrival_drop, effort_headroom, least_firmness, least_progress, most_firmness, noise_floor, row_tolerance,
-    soft_start, stage_accuracy, stale_ratio, stiffening, useful_proof,
+    soft_saturation, soft_start, stage_accuracy, stale_ratio, stiffening,
 )
 
 
 cdef enum Goal:
     DECIDE  # the plan that reaches the target, or any sign that none does
-    SEPARATE  # whether one does, and if not a direction that proves most of the miss
+    SEPARATE  # whether one does, and if not any direction that proves it
     APPROACH  # the plan that ends nearest
 
 
@@ -63,13 +63,26 @@ cdef inline bint evaluate(Dual *dual, real alpha) noexcept nogil:
     return anew
 
 
-cdef inline bint take_warm_start(Dual *dual, const real *warm) noexcept nogil:
+cdef inline void soften(Dual *dual) noexcept nogil:
+    """Shortens a q that just fails to rule the horizon out, so that a fair share of the inputs are free.
+
+    Then −⟨q, start⟩ is about ⟨s, v⟩. Newton's method turns a soft q much farther in a step than a firm one.
+    """
+    cdef real energy = <real>(dual.count // dual.inputs if dual.in_balls else dual.count) * dual.extent * dual.extent
+    cdef real support = -dot(dual.rows, dual.q, dual.start)
+    if support > soft_saturation() * energy:
+        scale(dual.rows, soft_saturation() * energy / support, dual.q, dual.q)
+
+
+cdef inline bint take_warm_start(Dual *dual, const real *warm, bint soft) noexcept nogil:
     """Unless it is spoilt, or no limit is near: then the cold start needs a single step."""
     cdef int i
     if warm == NULL or not dual.nearest < effort_headroom():
         return False
     for i in range(dual.rows):
         dual.q[i] = warm[i] / dual.unit[i] / dual.scale
+    if soft and dual.count > 0:
+        soften(dual)
     return 0.0 < sum_norm(dual.rows, dual.q) and pressure_of(dual, dual.q) * EPS < effort_headroom() and (
         is_finite(dual.rows, dual.q)
     )
@@ -117,10 +130,11 @@ cdef inline void start_cold(Dual *dual, real expected) noexcept nogil:
         stand_still(dual)
 
 
-cdef inline void start_dual(Dual *dual, const real *warm) noexcept nogil:
+cdef inline void start_dual(Dual *dual, const real *warm, bint soft) noexcept nogil:
     cdef real expected = clip(dual.extent, dual.least_effort, effort_headroom())
-    dual.softness, dual.weight = SOFTNESS, 0.0
-    if take_warm_start(dual, warm):
+    dual.softness, dual.weight, dual.margin, dual.spent = SOFTNESS, 0.0, 0.0, False
+    if take_warm_start(dual, warm, soft):
+        dual.spent = soft
         place(dual)
         evaluate(dual, 0.0)
     else:
@@ -226,22 +240,23 @@ cdef inline bint stiffen(Dual *dual, const real *residual) noexcept nogil:
     return True
 
 
-cdef inline bint is_decided(const Dual *dual, Goal goal) noexcept nogil:
+cdef inline bint is_decided(Dual *dual, Goal goal) noexcept nogil:
     """Whether the goal is met short of the optimum."""
     cdef real margin
     if is_noise(dual) or (goal == SEPARATE and is_reached(dual)):
         return True
-    if goal == APPROACH or dual.pressure == 0.0 or (dual.iterations > 0 and firmness(dual) < least_firmness()):
+    if goal == APPROACH or dual.pressure == 0.0 or (dual.spent and dual.iterations == 0):
+        return False
+    if goal == DECIDE and dual.iterations > 0 and firmness(dual) < least_firmness():
         return False
     margin = own_margin(dual, unfelt_push(dual) if goal == DECIDE else rounding_in_s(dual))
-    if goal == SEPARATE and dual.iterations > 0:
-        if margin < useful_proof() * weighted_norm(BALL, dual.rows, dual.root, dual.q) * rough_gauge(dual):
-            return False
-    return margin > tolerated_along(dual, dual.q)
+    dual.margin = margin if margin > tolerated_along(dual, dual.q) else 0.0
+    return dual.margin > 0.0
 
 
 cdef inline void descend(Dual *dual, Goal goal, int limit) noexcept nogil:
-    """From an evaluated q, leaves the plan in v with its y and q; at the cap, the best seen.
+    """From an evaluated q, leaves the plan in v with its y and q; at the cap, the best seen, with the last q
+    in `latest`.
 
     Where the free columns leave a direction to ε alone, rounding in y is magnified along it. When
     that stalls the steps, the last ones are damped, and so refine the other directions only.
@@ -273,6 +288,7 @@ cdef inline void descend(Dual *dual, Goal goal, int limit) noexcept nogil:
             return
         if dual.iterations >= limit:
             dual.converged = False
+            copy(n, dual.q, dual.latest)
             if not cost <= best:
                 copy(n, best_q, dual.q)
                 place(dual)

@@ -1,6 +1,6 @@
 """One convex problem with linear dynamics: the generalised Hopf formula for held inputs, block by block."""
 
-from ..common.call cimport Outputs, Sample, Settings
+from ..common.call cimport Outputs, Sample, Settings, cap_or
 from ..common.certificate cimport Bounds, Certificate, certify, judge
 from ..common.gap cimport record_certificate
 from ..common.plant cimport whole_steps
@@ -12,6 +12,7 @@ from ..core.vectors cimport apply_diagonal, copy, fill, multiply, safe_norm, sca
 from .aim cimport Aim, from_plan, take_aim
 from .blocks cimport Block, read_block
 from .dual cimport Dual, dual_work, is_reached, open_dual, own_margin, rounding_in_s
+from .free_plan cimport take_free_plan
 from .general cimport admit_plan, approach_by_wolfe, reach_by_wolfe
 from .horizon cimport Horizon, add_gradient, horizon_work, open_horizon
 from .newton cimport APPROACH, DECIDE, descend, fit_weight, start_dual
@@ -53,7 +54,7 @@ cdef inline size_t plan_work(const Problem *problem) noexcept nogil:
 
 
 cdef inline int newton_limit(const Settings *settings) noexcept nogil:
-    return settings.max_iterations if settings.max_iterations > 0 else <int>NEWTON_LIMIT
+    return cap_or(settings, NEWTON_LIMIT)
 
 
 cdef inline bint is_trusted(const Problem *problem, const Task *task) noexcept nogil:
@@ -79,7 +80,7 @@ cdef inline bint solve_by_newton(
     cdef bint even = problem.terminal.exact_frame and weighs_evenly(problem, &task.block, dual)
     if even:
         weigh_rows(problem, &task.block, &task.horizon, dual, &task.proof)
-    start_dual(dual, warm)
+    start_dual(dual, warm, False)
     descend(dual, APPROACH if even else DECIDE, newton_limit(settings))
     if not (even or is_reached(dual)):
         weigh_rows(problem, &task.block, &task.horizon, dual, &task.proof)
@@ -93,7 +94,7 @@ cdef inline void keep_warm(const Dual *dual, real *warm) noexcept nogil:
     """q in the user's units, which mean the same at the next call."""
     cdef int i
     for i in range(0 if warm == NULL else dual.rows):
-        warm[i] = dual.q[i] * dual.unit[i] * dual.scale
+        warm[i] = (dual.q[i] if dual.converged else dual.latest[i]) * dual.unit[i] * dual.scale
 
 
 cdef inline void note_arrival(const Problem *problem, const Settings *settings, Task *task, real *work) noexcept nogil:
@@ -174,10 +175,11 @@ cdef inline void write_task(
     cdef Solution *solution = outputs.solution
     cdef real *direction = task.proof.direction
     cdef int k
-    write_end_state(problem, aim, task, solution.terminal_state)
-    apply_diagonal(task.dual.rows, task.dual.unit, direction, direction)
-    scale(task.dual.rows, 1.0 / task.dual.scale, direction, direction)
-    add_gradient(&task.block, &task.horizon, task.proof.lower, direction, solution.gradient)
+    if not outputs.brief:
+        write_end_state(problem, aim, task, solution.terminal_state)
+        apply_diagonal(task.dual.rows, task.dual.unit, direction, direction)
+        scale(task.dual.rows, 1.0 / task.dual.scale, direction, direction)
+        add_gradient(&task.block, &task.horizon, task.proof.lower, direction, solution.gradient)
     if task.horizon.steps > 0:
         planned_input(problem, aim, task, 0, solution.control)
     for k in range(0 if outputs.plan == NULL else task.horizon.steps):
@@ -201,6 +203,8 @@ cdef inline void solve_terminal(
     cdef bint solved = True, capped = False
     take_aim(head, problem, sample, &aim, work)
     copy(problem.m, problem.fallback, solution.control)
+    if settings.in_loop and take_free_plan(problem, &aim, steps, outputs, warm, work):
+        return
     bounds.iterations = 0.0
     for k in range(problem.terminal.blocks):
         rest = open_task(problem, settings, &aim, k, steps, &task, work)
@@ -213,7 +217,7 @@ cdef inline void solve_terminal(
     lower = sqrt(lower)
     bounds.upper, bounds.reach, bounds.support, bounds.noise = sqrt(upper), lower * radius, radius, upper
     slope = radius * certify(&problem.cost, &bounds, settings, &certificate)
-    scale(n, slope / lower if lower > 0.0 else 0.0, solution.gradient, solution.gradient)
+    scale(0 if outputs.brief else n, slope / lower if lower > 0.0 else 0.0, solution.gradient, solution.gradient)
     if not solved:
         certificate.status = judge(
             certificate.value, certificate.gap, 1.0, INF if capped else bounds.iterations, settings

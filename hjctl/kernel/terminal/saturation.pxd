@@ -5,7 +5,7 @@ The line search finds the root α in (0, 1] of the rising function
 """
 
 from ..core.arithmetic cimport MAX_DIM, fabs, larger, real, smaller
-from ..core.vectors cimport add_scaled, apply_diagonal, clip, copy, max_norm, multiply, norm, scale
+from ..core.vectors cimport SOME, add_scaled, apply_diagonal, clip, copy, max_norm, multiply, norm, scale, unroll
 from ..linalg.bracket cimport Bracket, narrow, next_trial, open_bracket
 from ..linalg.gram cimport add_to_gram
 from .dual cimport Dual
@@ -43,15 +43,22 @@ cdef inline real saturate(const Dual *dual, real alpha) noexcept nogil:
     return most
 
 
-cdef inline void add_box_curvature(const Dual *dual) noexcept nogil:
+cdef inline void add_column(const Dual *dual, const real *unit, const real *column, real *factor) noexcept nogil:
     cdef real g[MAX_DIM]
+    cdef int i
+    unroll(SOME)
+    for i in range(dual.rows):
+        g[i] = column[i] * unit[i]
+    add_to_gram(dual.rows, 1.0, g, factor)
+
+
+cdef inline void add_box_curvature(const Dual *dual) noexcept nogil:
     cdef const real *s = dual.s
     cdef const real *v = dual.v
     cdef int j
     for j in range(dual.count):
         if s[j] == v[j]:
-            apply_diagonal(dual.rows, dual.unit, dual.columns + j * dual.pitch, g)
-            add_to_gram(dual.rows, 1.0, g, dual.factor)
+            add_column(dual, dual.unit, dual.columns + j * dual.pitch, dual.factor)
 
 
 cdef inline void add_ball_curvature(const Dual *dual) noexcept nogil:

@@ -63,9 +63,9 @@ cdef inline real even_weights() noexcept nogil:
     return 16.0
 
 
-cdef inline real useful_proof() noexcept nogil:
-    """A search goes on once a direction proves this share of the miss: a better one would rule out little more."""
-    return 0.7
+cdef inline real soft_saturation() noexcept nogil:
+    """A search goes on with the inputs this many times past their limits, on average: a fifth or so are then free."""
+    return 2.5
 
 
 cdef inline real trust_growth() noexcept nogil:
@@ -96,3 +96,8 @@ cdef inline real well_parted() noexcept nogil:
 cdef inline real barely_parted() noexcept nogil:
     """A larger projector, or a pivot smaller by as much, loses more digits than the growth that it removes."""
     return 1e4
+
+
+cdef inline real useful_proof() noexcept nogil:
+    """Wolfe's method stops once a direction proves this share of a miss: a better one would rule out little more."""
+    return 0.7
