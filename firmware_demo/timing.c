@@ -1,5 +1,6 @@
 /* Times an export named `controller` on the states in timing_cases.h, which `hjctl time` writes:
- * first a closed loop, in order, and then a sweep, each state from a cold start. */
+ * first a closed loop, in order, and then a sweep, each state from a cold start; or, if it is PAIRED,
+ * every other one. */
 #include "board.h"
 #include "controller.h"
 #include "print.h"
@@ -9,6 +10,10 @@
 #define CASES ROWS(cases)
 #define PAINT 0xA5C3E187u
 #define TURNS 100000
+#define IN_LOOP(k) ((k) + 1 <= LOOP_CASES)
+#ifndef PAIRED
+#define PAIRED 0
+#endif
 
 static controller_controller law;
 static controller_real u[CONTROLLER_CONTROL_DIM];
@@ -29,8 +34,11 @@ static uint32_t sample;
 #endif
 
 static void prepare(uint32_t k) {
-  sample = k < LOOP_CASES ? k : (uint32_t)(cases[k][0] / CONTROLLER_DT + 0.5f);
-  if (k == 0 || k >= LOOP_CASES) controller_init(&law);
+  sample = IN_LOOP(k) ? k : (uint32_t)(cases[k][0] / CONTROLLER_DT + 0.5f);
+  if (IN_LOOP(k) ? k == 0 : !PAIRED || (k - LOOP_CASES) % 2 == 0) controller_init(&law);
+#ifdef CAP
+  controller_set_max_iterations(&law, CAP);
+#endif
 #ifdef PREVIEWED
   {
     const uint32_t left = ROWS(targets) - sample;
@@ -46,7 +54,7 @@ static void prepare(uint32_t k) {
   controller_set_disturbance(&law, measured[sample]);
 #endif
 #ifdef HAS_STATES
-  if (k >= LOOP_CASES) controller_set_state(&law, states[k - LOOP_CASES]);
+  if (!IN_LOOP(k)) controller_set_state(&law, states[k - LOOP_CASES]);
 #endif
 }
 
@@ -71,7 +79,7 @@ __attribute__((noinline)) static uint32_t measure_stack(void) {
 
 int main(void) {
   uint32_t unsolved = 0;
-  report("stack", measure_stack());
+  report("stack", PAIRED ? 0 : measure_stack()); /* a search has no time to run its cases twice */
   report("state", sizeof law);
   board_print("counter ");
   board_print(board_open_stopwatch());
@@ -86,11 +94,11 @@ int main(void) {
     board_start_stopwatch();
     status = STEP(k);
     count = board_stop_stopwatch();
-    report(k < LOOP_CASES ? "loop" : "sweep", count);
+    report(IN_LOOP(k) ? "loop" : "sweep", count);
 #ifdef HAS_WANTED
     count = 0;
     for (int i = 0; i < CONTROLLER_CONTROL_DIM; i++) count += u[i] != wanted[sample][i];
-    if (k < LOOP_CASES) report("changed", count);
+    if (IN_LOOP(k)) report("changed", count);
 #endif
 #ifdef OBSERVED
     if (status == CONTROLLER_MISSING_READING) continue;

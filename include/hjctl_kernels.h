@@ -384,6 +384,21 @@ static inline hjctl_real hjctl_k_useful_proof(void) {
   return HJCTL_REAL(0.7);
 }
 
+/* A warm start whose value is below that of a cold one, at ½, still knows where the inputs switch. */
+static inline hjctl_real hjctl_k_misleading(void) {
+  return HJCTL_REAL(1.0);
+}
+
+/* In Newton's own, while q is soft: it must grow many times, and each limit that it meets flattens the dual. */
+static inline hjctl_real hjctl_k_longest_step(void) {
+  return HJCTL_REAL(8.0);
+}
+
+/* Of a step's first slope: with this much left at its end, a longer one is worth a pass. */
+static inline hjctl_real hjctl_k_steep_share(void) {
+  return HJCTL_REAL(0.1);
+}
+
 /* guard.allowances: This folder's thresholds, with their reasons. */
 
 /* The miss that counts as none, as a share of the limit's size. */
@@ -785,9 +800,9 @@ static inline hjctl_real hjctl_k_fine_share(void) {
   return HJCTL_REAL(0.0001);
 }
 
-/* The rounds that may go to that, once every row is within what it is allowed. */
-static inline int hjctl_k_refinements(void) {
-  return (int)hjctl_k_by_precision(HJCTL_REAL(8.0), HJCTL_REAL(1.0));
+/* Whether a miss that is allowed may be rounding alone. In float64 it is a million times too large for that. */
+static inline int hjctl_k_names_by_rounding(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(0.0), HJCTL_REAL(1.0)) > HJCTL_REAL(0.0);
 }
 
 /* In Sy. Even in float32, the rounding that this magnifies is within the next margin. */
@@ -812,6 +827,11 @@ static inline hjctl_real hjctl_k_pinning_stiffness(void) {
 /* A change of this share of the largest input leaves a plan that arrives as good as the one of least energy. */
 static inline hjctl_real hjctl_k_negligible_turn(void) {
   return hjctl_k_by_precision(HJCTL_REAL(1e-07), HJCTL_REAL(0.01));
+}
+
+/* An input with this share of its miss left waits for the next survey: other rows will most likely mend the rest. */
+static inline hjctl_real hjctl_k_mostly_mended(void) {
+  return HJCTL_REAL(0.3);
 }
 
 /* core.status: The questions that may be asked of a status. Its number is public, and says nothing of its meaning. */
@@ -1710,17 +1730,19 @@ static inline int hjctl_k_packed_size(int n) {
 
 static inline hjctl_real hjctl_k_long_dot(int n, const hjctl_real *a, const hjctl_real *b) {
   const hjctl_real *end = a + (n - (n & 3));
-  hjctl_real even = HJCTL_REAL(0.0);
-  hjctl_real odd = HJCTL_REAL(0.0);
+  hjctl_real p = HJCTL_REAL(0.0);
+  hjctl_real q = HJCTL_REAL(0.0);
+  hjctl_real r = HJCTL_REAL(0.0);
+  hjctl_real s = HJCTL_REAL(0.0);
   while (a != end) {
-    even += a[0] * b[0];
-    odd += a[1] * b[1];
-    even += a[2] * b[2];
-    odd += a[3] * b[3];
+    p = p + a[0] * b[0];
+    q = q + a[1] * b[1];
+    r = r + a[2] * b[2];
+    s = s + a[3] * b[3];
     a += 4;
     b += 4;
   }
-  return even + odd + hjctl_k_dot(n & 3, a, b);
+  return p + r + (q + s) + hjctl_k_dot(n & 3, a, b);
 }
 
 /* out += factor·a. */
@@ -1990,7 +2012,7 @@ static inline void hjctl_k_solve_gram(int n, const hjctl_real *factor, hjctl_rea
  *
  * `impulses` has what each entry of w does to a row, up to that row's own stage. That depends only on the steps to go, so
  * there is one strip for each record of `gains`, and each row of any stage is the end of one. `reaches` has the most that
- * a row can be, without limits, for each unit of |Sy|. */
+ * each row can be under the LQR law, for a unit of |Sy|: from 0, 1, 2, ... stages later on; or, where the gains vary, at any. */
 
 enum {
   HJCTL_K_ROW_FIRST = 0,
@@ -2017,6 +2039,10 @@ enum {
 
 static inline int hjctl_k_row_role(const hjctl_staged *staged, int i) {
   return staged->row_places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_ROLE];
+}
+
+static inline int hjctl_k_limits_inputs(const hjctl_staged *staged, int i) {
+  return hjctl_k_row_role(staged, i) <= HJCTL_K_FIRM_ROW;
 }
 
 /* Before it, the solver leaves the row alone: a hard limit that no input reaches can only be checked. */
@@ -4348,8 +4374,10 @@ static inline hjctl_whole *hjctl_k_find_blocks(hjctl_problem *problem, hjctl_are
     {
       hjctl_whole hjctl_held0 = 0;
       hjctl_whole hjctl_held1 = problem->plant.steps;
+      hjctl_whole hjctl_held2 = 0;
       place[(int)HJCTL_K_BLOCK_TABLE] = hjctl_held0;
       place[(int)HJCTL_K_BLOCK_STEPS] = hjctl_held1;
+      place[(int)HJCTL_K_BLOCK_RISES] = hjctl_held2;
     }
     rows[k] = hjctl_k_list_members(problem, group, label, 1, members + listed_states);
     states[k] = rows[k] + hjctl_k_list_members(problem, group, label, 0, members + listed_states + rows[k]);
@@ -5339,16 +5367,27 @@ static inline int hjctl_k_busy_stages(const hjctl_k_Held *held) {
 /* Along `change`, by this length or until one is 0, whose row it then lets go. Returns the length. */
 static inline hjctl_real hjctl_k_move_forces(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, hjctl_real most) {
   const hjctl_real *change = held->change;
+  const hjctl_real *names = held->names;
+  hjctl_real *forces = held->forces;
+  hjctl_real *pending = held->pending;
   hjctl_real length = most;
+  hjctl_real part;
   int gone = -1;
   for (int j = 0, hjctl_j_end = held->count; j < hjctl_j_end; j++) {
-    if (change[j] * held->names[j] < HJCTL_REAL(0.0) && hjctl_abs(held->forces[j]) < length * hjctl_abs(change[j])) {
-      length = hjctl_abs(held->forces[j] / change[j]);
+    if ((forces[j] + length * change[j]) * names[j] < HJCTL_REAL(0.0) && change[j] * names[j] < HJCTL_REAL(0.0)) {
+      length = hjctl_min(hjctl_abs(forces[j] / change[j]), length);
       gone = j;
     }
   }
-  hjctl_k_add_long(length < HJCTL_INF ? held->count : 0, length, change, held->forces);
-  hjctl_k_add_long(length < HJCTL_INF ? held->count : 0, length, change, held->pending);
+  for (int j = 0, hjctl_j_end = length < HJCTL_INF ? held->count : 0; j < hjctl_j_end; j++) {
+    part = length * change[j];
+    {
+      hjctl_real hjctl_held0 = forces[j] + part;
+      hjctl_real hjctl_held1 = pending[j] + part;
+      forces[j] = hjctl_held0;
+      pending[j] = hjctl_held1;
+    }
+  }
   if (gone >= 0) {
     hjctl_k_pass_on(problem, draft, held, gone, gone + 1);
     hjctl_k_let_go(held, gone);
@@ -5358,12 +5397,19 @@ static inline hjctl_real hjctl_k_move_forces(const hjctl_problem *problem, hjctl
 
 /* Until every row that is still held is on its limit. */
 static inline void hjctl_k_settle_forces(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held) {
-  hjctl_real length = HJCTL_REAL(0.0);
-  while (length < HJCTL_REAL(1.0)) {
-    hjctl_k_copy(held->count, held->misfit, held->change);
-    hjctl_k_solve_upper(held->count, held->factor, held->change);
-    length = hjctl_k_move_forces(problem, draft, held, HJCTL_REAL(1.0));
-    hjctl_k_scale(held->count, HJCTL_REAL(1.0) - length, held->misfit, held->misfit);
+  hjctl_real *misfit = held->misfit;
+  hjctl_real *change = held->change;
+  hjctl_real left = HJCTL_REAL(1.0);
+  while (left > HJCTL_REAL(0.0)) {
+    for (int j = 0, hjctl_j_end = held->count; j < hjctl_j_end; j++) {
+      {
+        hjctl_real hjctl_held = left * misfit[j];
+        misfit[j] = hjctl_held;
+        change[j] = hjctl_held;
+      }
+    }
+    hjctl_k_solve_upper(held->count, held->factor, change);
+    left = HJCTL_REAL(1.0) - hjctl_k_move_forces(problem, draft, held, HJCTL_REAL(1.0));
   }
 }
 
@@ -5375,14 +5421,20 @@ static inline int hjctl_k_hold_row(const hjctl_problem *problem, hjctl_k_Draft *
   hjctl_real side = hjctl_copysign(HJCTL_REAL(1.0), name);
   hjctl_real force = HJCTL_REAL(0.0);
   hjctl_real left;
+  hjctl_real slight = draft->grain[hjctl_k_named_row(name)];
+  if (hjctl_k_limits_inputs(&problem->staged, hjctl_k_named_row(name))) {
+    slight = hjctl_max(hjctl_k_mostly_mended() * miss * side, slight);
+  }
   while (force * side < HJCTL_INF) {
     column = hjctl_k_find_column(problem, draft, held, name);
     left = miss + hjctl_k_row_moved(problem, draft, held, name) - hjctl_k_long_dot(held->count, column, held->pending) - column[held->count] * force;
-    if (force == HJCTL_REAL(0.0) && left * side <= draft->grain[hjctl_k_named_row(name)]) {
+    if (force == HJCTL_REAL(0.0) && left * side <= slight) {
       return 1;
     }
     if (hjctl_k_take_hold(held, force, column)) {
-      held->misfit[held->count - 1] = left / column[held->count - 1];
+      for (int j = 0, hjctl_j_end = held->count; j < hjctl_j_end; j++) {
+        held->misfit[j] = j == held->count - 1 ? left / column[j] : HJCTL_REAL(0.0);
+      }
       hjctl_k_settle_forces(problem, draft, held);
       return 1;
     }
@@ -7875,7 +7927,9 @@ static inline hjctl_status hjctl_k_build_plain_tables(hjctl_problem *problem, hj
     hjctl_k_read_members(problem, k, &block);
     if (status == HJCTL_SOLVED) {
       status = hjctl_k_fill_plain_tables(problem, &block, tables + places[k * HJCTL_K_BLOCK_PLACES + HJCTL_K_BLOCK_TABLE], arena);
-      places[k * HJCTL_K_BLOCK_PLACES + HJCTL_K_BLOCK_RISES] = problem->plant.varying ? 0 : hjctl_k_rising_steps(&block);
+    }
+    if (status == HJCTL_SOLVED && !problem->plant.varying) {
+      places[k * HJCTL_K_BLOCK_PLACES + HJCTL_K_BLOCK_RISES] = hjctl_k_rising_steps(&block);
     }
   }
   return status;
@@ -10503,9 +10557,11 @@ static inline hjctl_real hjctl_k_root_among_ramps(int count, hjctl_real *ramps, 
   hjctl_real start;
   hjctl_real stop;
   hjctl_real *ramp;
+  int turn = 0;
   int kept;
   while (count > 0) {
-    ramp = ramps + 3 * (count >> 1);
+    turn = (turn + 79) & 127;
+    ramp = ramps + 3 * (int)((hjctl_real)count * (hjctl_real)turn * HJCTL_REAL(0.0078125));
     trial = ramp[0] > low ? ramp[0] : ramp[1];
     at_trial = value + slope * (trial - low);
     for (int j = 0; j < count; j++) {
@@ -10540,8 +10596,40 @@ static inline hjctl_real hjctl_k_root_among_ramps(int count, hjctl_real *ramps, 
   return hjctl_min(low - value / slope, high);
 }
 
-/* Exact. `bent` tells whether any input meets or leaves a limit before α = 1. */
-static inline hjctl_real hjctl_k_search_box(const hjctl_k_Dual *dual, hjctl_real slope, hjctl_real curvature, int *bent) {
+/* ⟨δ, Π(s + αδ) − v⟩. */
+static inline hjctl_real hjctl_k_box_rise(const hjctl_k_Dual *dual, hjctl_real alpha) {
+  hjctl_real total = HJCTL_REAL(0.0);
+  hjctl_real low;
+  hjctl_real high;
+  hjctl_real moved;
+  int k;
+  for (int j = 0, hjctl_j_end = dual->inputs; j < hjctl_j_end; j++) {
+    low = dual->lower[j];
+    high = dual->upper[j];
+    k = j;
+    while (k < dual->count) {
+      moved = dual->s[k] + alpha * dual->delta[k];
+      total += dual->delta[k] * ((moved > high ? high : moved < low ? low : moved) - dual->v[k]);
+      k += dual->inputs;
+    }
+  }
+  return total;
+}
+
+/* Where f(1) is still well below 0. The step beyond loses less than the first unit of α has gained, if anything. */
+static inline hjctl_real hjctl_k_step_beyond(const hjctl_k_Dual *dual, hjctl_real slope, hjctl_real curvature, hjctl_real at_one) {
+  hjctl_real far_ = hjctl_min(HJCTL_REAL(1.0) + HJCTL_REAL(3.0) * at_one / (slope - at_one + HJCTL_EPS * slope), hjctl_k_longest_step());
+  hjctl_real at_far = slope + curvature * far_ + hjctl_k_box_rise(dual, far_);
+  hjctl_real between;
+  if (at_far <= HJCTL_REAL(0.0)) {
+    return far_;
+  }
+  between = (far_ - HJCTL_REAL(1.0)) * at_one / (at_one - at_far);
+  return between * at_far <= -at_one ? HJCTL_REAL(1.0) + between : HJCTL_REAL(1.0);
+}
+
+/* Exact, up to α = 1; a `soft` q may go on beyond. `bent` tells whether any input meets or leaves a limit before α = 1. */
+static inline hjctl_real hjctl_k_search_box(const hjctl_k_Dual *dual, hjctl_real slope, hjctl_real curvature, int soft, int *bent) {
   const hjctl_real *s = dual->s;
   const hjctl_real *v = dual->v;
   const hjctl_real *delta = dual->delta;
@@ -10553,6 +10641,7 @@ static inline hjctl_real hjctl_k_search_box(const hjctl_k_Dual *dual, hjctl_real
   hjctl_real enters;
   hjctl_real leaves;
   hjctl_real at_one = slope;
+  hjctl_real own_curvature = curvature;
   int m = dual->inputs;
   int k;
   int found = 0;
@@ -10588,7 +10677,11 @@ static inline hjctl_real hjctl_k_search_box(const hjctl_k_Dual *dual, hjctl_real
     return HJCTL_REAL(1.0);
   }
   bent[0] = 1;
-  return at_one + curvature <= HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) : hjctl_k_root_among_ramps(found, dual->ramps, slope, curvature, HJCTL_REAL(1.0));
+  at_one += curvature;
+  if (soft && at_one < hjctl_k_steep_share() * slope) {
+    return hjctl_k_step_beyond(dual, slope, own_curvature, at_one);
+  }
+  return at_one <= HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) : hjctl_k_root_among_ramps(found, dual->ramps, slope, curvature, HJCTL_REAL(1.0));
 }
 
 /* ⟨δ, Π(s + αδ) − v⟩. Sets `bent` if any input is saturated at either end. */
@@ -11284,16 +11377,33 @@ static inline void hjctl_k_start_cold(hjctl_k_Dual *dual, hjctl_real expected) {
   }
 }
 
+/* Whether q is far worse than 0, by the dual's value ½‖v − holding‖² − ⟨q, y⟩. A firm one then turns slowly. */
+static inline int hjctl_k_misleads(const hjctl_k_Dual *dual) {
+  hjctl_real loss = hjctl_k_dot(dual->rows, dual->q, dual->y) - hjctl_k_tolerated_along(dual, dual->q);
+  if (!(loss > HJCTL_REAL(0.0))) {
+    return 0;
+  }
+  if (dual->holds) {
+    return loss > hjctl_k_misleading() * hjctl_k_squared_distance(dual->count, dual->v, dual->holding);
+  }
+  return loss > hjctl_k_misleading() * hjctl_k_dot(dual->count, dual->v, dual->v);
+}
+
 static inline void hjctl_k_start_dual(hjctl_k_Dual *dual, const hjctl_real *warm, int soft) {
   hjctl_real expected = hjctl_k_clip(dual->extent, dual->least_effort, hjctl_k_effort_headroom());
+  int warmed;
   dual->softness = HJCTL_SOFTNESS;
   dual->weight = HJCTL_REAL(0.0);
   dual->margin = HJCTL_REAL(0.0);
   dual->spent = 0;
-  if (hjctl_k_take_warm_start(dual, warm, soft)) {
-    dual->spent = soft;
+  dual->effort = dual->least_effort;
+  warmed = hjctl_k_take_warm_start(dual, warm, soft);
+  if (warmed) {
     hjctl_k_place(dual);
     hjctl_k_evaluate(dual, HJCTL_REAL(0.0));
+  }
+  if (warmed && (soft || !hjctl_k_misleads(dual))) {
+    dual->spent = soft;
   } else {
     hjctl_k_start_cold(dual, expected);
   }
@@ -11350,7 +11460,7 @@ static inline hjctl_real hjctl_k_newton_step(hjctl_k_Dual *dual, const hjctl_rea
   if (dual->in_balls) {
     alpha = hjctl_k_search_balls(dual, slope, curvature, bent);
   } else {
-    alpha = hjctl_k_search_box(dual, slope, curvature, bent);
+    alpha = hjctl_k_search_box(dual, slope, curvature, !bent[0] && hjctl_k_firmness(dual) < hjctl_k_least_firmness(), bent);
   }
   hjctl_k_add_scaled(n, alpha, d, dual->q);
   return alpha;
@@ -12724,20 +12834,17 @@ enum {
   HJCTL_K_AMPLE_HELD = 128
 };
 
-/* Row i with this many steps after it, in w over the last `length` stages; and in the state before those. */
-static inline void hjctl_k_find_impulse(const hjctl_problem *problem, int to_go, int i, int length, hjctl_real *out, hjctl_real *c) {
-  hjctl_real slope[3 * HJCTL_MAX_DIM];
-  int m = problem->m;
-  int size = m + problem->order;
-  hjctl_k_fill(size + problem->order, HJCTL_REAL(0.0), slope);
+static inline void hjctl_k_open_row(const hjctl_problem *problem, int i, hjctl_real *slope) {
+  hjctl_k_fill(problem->m + 2 * problem->order, HJCTL_REAL(0.0), slope);
   hjctl_k_add_row(&problem->staged, i, HJCTL_REAL(1.0), slope);
-  for (int back = 0; back < length; back++) {
-    hjctl_k_pass_back(problem, problem->staged.coupling, slope);
-    hjctl_k_eliminate_input(problem, hjctl_k_gain_record(problem, to_go + back), slope);
-    hjctl_k_copy(m, slope, out + (length - 1 - back) * m);
-    hjctl_k_step_back(problem, slope);
-  }
-  hjctl_k_copy(problem->order, slope + size, c);
+}
+
+/* Back over a stage that has this many steps after it, under the LQR law. */
+static inline void hjctl_k_carry_row(const hjctl_problem *problem, int to_go, hjctl_real *slope, hjctl_real *in_w) {
+  hjctl_k_pass_back(problem, problem->staged.coupling, slope);
+  hjctl_k_eliminate_input(problem, hjctl_k_gain_record(problem, to_go), slope);
+  hjctl_k_copy(problem->m, slope, in_w);
+  hjctl_k_step_back(problem, slope);
 }
 
 /* |S⁻ᵀc|, for the packed S; infinite if the cost does not see all of c. It uses c up. */
@@ -12776,28 +12883,36 @@ static inline int hjctl_k_is_well_scaled(int n, const hjctl_real *root) {
   return total <= hjctl_k_largest_cancellation();
 }
 
+static inline int hjctl_k_reach_stages(const hjctl_staged *staged, int covered) {
+  return staged->gain_count == 1 ? covered : 1;
+}
+
 /* False if some row has none. */
 static inline int hjctl_k_find_reaches(const hjctl_problem *problem, hjctl_real *reaches) {
   const hjctl_staged *staged = &problem->staged;
   const hjctl_real *root;
-  hjctl_real w[HJCTL_MAX_DIM];
+  hjctl_real slope[3 * HJCTL_MAX_DIM];
   hjctl_real c[HJCTL_MAX_DIM];
-  hjctl_real reach;
+  int rows = staged->stage_rows;
+  int stages = hjctl_k_reach_stages(staged, staged->covered);
   for (int to_go = 0, hjctl_to_go_end = staged->covered < staged->gain_count ? staged->covered : staged->gain_count; to_go < hjctl_to_go_end; to_go++) {
     root = hjctl_k_gain_record(problem, to_go + 1) + hjctl_k_gain_size(problem);
     if (!hjctl_k_is_well_scaled(problem->order, root)) {
       return 0;
     }
-    for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
-      hjctl_k_find_impulse(problem, to_go, i, 1, w, c);
-      reach = hjctl_k_reach_margin() * hjctl_k_reach_of(problem->order, root, c);
-      if (!(reach < hjctl_k_largest_entry())) {
-        return 0;
+    for (int i = 0; i < rows; i++) {
+      hjctl_k_open_row(problem, i, slope);
+      for (int k = 0; k < stages; k++) {
+        hjctl_k_carry_row(problem, to_go, slope, c);
+        hjctl_k_copy(problem->order, slope + problem->m + problem->order, c);
+        reaches[k * rows + i] = hjctl_max(reaches[k * rows + i], hjctl_k_reach_margin() * hjctl_k_reach_of(problem->order, root, c));
       }
-      reaches[i] = hjctl_max(reach, reaches[i]);
     }
   }
-  return 1;
+  for (int k = (stages - 1) * rows - 1; k > -1; k--) {
+    reaches[k] = hjctl_max(reaches[k + rows], reaches[k]);
+  }
+  return hjctl_k_sum_norm(stages * rows, reaches) < hjctl_k_largest_entry();
 }
 
 static inline int hjctl_k_impulse_count(const hjctl_problem *problem, int covered) {
@@ -12824,7 +12939,7 @@ static inline void hjctl_k_drop_impulses(hjctl_problem *problem) {
 
 static inline hjctl_status hjctl_k_build_impulses(hjctl_problem *problem, hjctl_arena *arena) {
   hjctl_staged *staged = &problem->staged;
-  hjctl_real unused[HJCTL_MAX_DIM];
+  hjctl_real slope[3 * HJCTL_MAX_DIM];
   hjctl_real *impulses;
   hjctl_real *reaches;
   hjctl_real *out;
@@ -12840,15 +12955,18 @@ static inline hjctl_status hjctl_k_build_impulses(hjctl_problem *problem, hjctl_
     return HJCTL_SOLVED;
   }
   impulses = hjctl_k_take(arena, hjctl_k_impulse_count(problem, covered));
-  reaches = hjctl_k_take(arena, staged->stage_rows);
+  reaches = hjctl_k_take(arena, hjctl_k_reach_stages(staged, covered) * staged->stage_rows);
   if (hjctl_k_exhausted(arena)) {
     return HJCTL_NO_MEMORY;
   }
   out = impulses;
   for (int strip = 0, hjctl_strip_end = covered < staged->gain_count ? covered : staged->gain_count; strip < hjctl_strip_end; strip++) {
     for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
-      hjctl_k_find_impulse(problem, strip, i, covered - strip, out, unused);
+      hjctl_k_open_row(problem, i, slope);
       out += (covered - strip) * problem->m;
+      for (int back = 0; back < covered - strip; back++) {
+        hjctl_k_carry_row(problem, strip + back, slope, out - (back + 1) * problem->m);
+      }
     }
   }
   if (!(hjctl_k_sum_norm(hjctl_k_impulse_count(problem, covered), impulses) < hjctl_k_largest_entry())) {
@@ -13761,331 +13879,6 @@ static inline void hjctl_k_solve_hopf(const hjctl_problem *head, int index, cons
     hjctl_k_solve_hopf_branch(head, worst.best, settings, sample, t, solution, work);
   }
   hjctl_k_close_extremum(&worst, solution);
-}
-
-/* staged.survey: Rolls a plan of the active-set method out, and judges it: by how far its held rows are from their limits, and the
- * others beyond theirs. That owes nothing to the factor, so it is the proof as well.
- *
- * It stops early where the rest of the plan is the LQR law, at a value so low that no limit can bind. */
-
-enum {
-  HJCTL_K_BATCH = 16
-};
-
-typedef struct hjctl_k_Survey {
-  int stages;
-  int count;
-  int settled;
-  int exact;
-  int tolerable;
-  int kept;
-  int sized;
-  hjctl_real level;
-  hjctl_real energy;
-  hjctl_real violation;
-  hjctl_real dual;
-  hjctl_real names[HJCTL_K_BATCH];
-  hjctl_real ranks[HJCTL_K_BATCH];
-  hjctl_real input_terms[HJCTL_MAX_DIM];
-  hjctl_real state[HJCTL_MAX_DIM];
-} hjctl_k_Survey;
-
-static inline hjctl_real hjctl_k_calm_level(const hjctl_problem *problem, const hjctl_k_Draft *draft) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_real level = HJCTL_INF;
-  hjctl_real room;
-  if (staged->reaches == NULL || draft->drifts) {
-    return HJCTL_REAL(0.0);
-  }
-  for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
-    room = hjctl_min(draft->ceilings[i] - draft->base[i], draft->base[i] - draft->floors[i]);
-    if (!(room > HJCTL_REAL(0.0))) {
-      return HJCTL_REAL(0.0);
-    }
-    level = hjctl_min(room / staged->reaches[i], level);
-  }
-  return level * level;
-}
-
-/* With no drift. */
-static inline void hjctl_k_take_stage(const hjctl_problem *problem, const hjctl_real *gain, const hjctl_real *w, const hjctl_real *base, hjctl_real *y, hjctl_real *z) {
-  hjctl_real point[3 * HJCTL_MAX_DIM];
-  int m = problem->m;
-  int n = problem->order;
-  hjctl_k_unroll(HJCTL_K_MANY);
-  hjctl_k_copy(m, w, point);
-  hjctl_k_copy(n, y, point + m);
-  hjctl_k_solve_for_input(problem, gain, point);
-  hjctl_k_find_next_state(problem, problem->staged.coupling, point);
-  hjctl_k_find_rows(problem, point, base, z);
-  hjctl_k_copy(n, point + m + n, y);
-}
-
-/* In `penalty`: what the rows are at the centers, once the drift has moved the next state. */
-static inline void hjctl_k_find_drifted_bases(const hjctl_problem *problem, hjctl_k_Draft *draft) {
-  hjctl_real point[3 * HJCTL_MAX_DIM];
-  hjctl_k_fill(problem->m + problem->order, HJCTL_REAL(0.0), point);
-  hjctl_k_copy(problem->order, draft->drift, point + problem->m + problem->order);
-  hjctl_k_find_rows(problem, point, draft->base, draft->penalty);
-}
-
-/* From stage `first` on; w is 0 from `busy` on. Returns the stage at which it stops, whose state it leaves. */
-static inline int hjctl_k_follow_plan(const hjctl_problem *problem, hjctl_k_Draft *draft, int first, int busy, hjctl_real level, hjctl_real *y) {
-  const hjctl_real *base = draft->drifts ? draft->penalty : draft->base;
-  const hjctl_real *w = draft->w + first * problem->m;
-  hjctl_real *z = draft->move + first * problem->staged.stage_rows;
-  hjctl_real idle[HJCTL_MAX_DIM];
-  int m = problem->m;
-  int test = level > HJCTL_REAL(0.0) ? (2 > busy ? 2 : busy) : -1;
-  for (int j = 0; j < m; j++) {
-    idle[j] = HJCTL_REAL(0.0);
-  }
-  for (int k = first, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
-    if (k == test) {
-      if (hjctl_k_value_size(problem, hjctl_k_gain_record(problem, draft->steps - k), y) < level) {
-        return k;
-      }
-      test += 2 + (k >> 1);
-    }
-    for (int j = 0, hjctl_j_end = draft->drifts ? m : 0; j < hjctl_j_end; j++) {
-      idle[j] = (k < busy ? w[j] : HJCTL_REAL(0.0)) - draft->feed[k * m + j];
-    }
-    hjctl_k_take_stage(problem, hjctl_k_gain_at(problem, draft, k), k < busy && !draft->drifts ? w : &idle[0], base, y, z);
-    if (draft->drifts) {
-      hjctl_k_add_scaled(problem->order, HJCTL_REAL(1.0), draft->drift, y);
-    }
-    w += m;
-    z += problem->staged.stage_rows;
-  }
-  return draft->steps;
-}
-
-static inline void hjctl_k_size_start(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_real *effects, hjctl_k_Survey *survey) {
-  const hjctl_real *gain = hjctl_k_gain_at(problem, draft, 0);
-  hjctl_real point[3 * HJCTL_MAX_DIM];
-  int m = problem->m;
-  int n = problem->order;
-  for (int j = 0; j < m; j++) {
-    {
-      hjctl_real hjctl_held0 = HJCTL_REAL(0.0);
-      hjctl_real hjctl_held1 = hjctl_k_terms(n, gain + j * (m + n) + m, draft->start) + hjctl_k_least_motion();
-      point[j] = hjctl_held0;
-      survey->input_terms[j] = hjctl_held1;
-    }
-    survey->input_terms[j] += draft->drifts ? hjctl_abs(draft->feed[j]) : HJCTL_REAL(0.0);
-  }
-  for (int i = 0; i < n; i++) {
-    {
-      hjctl_real hjctl_held = draft->start[i];
-      point[m + i] = hjctl_held;
-      point[m + n + i] = hjctl_held;
-    }
-  }
-  for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
-    draft->worst[i] = hjctl_k_row_terms(&problem->staged, i, point) + hjctl_abs(draft->base[i]);
-    {
-      hjctl_real hjctl_held0 = hjctl_k_limit_size(draft, i);
-      hjctl_real hjctl_held1 = hjctl_k_norm(m, effects + i * m);
-      draft->ratio[i] = hjctl_held0;
-      draft->effect[i] = hjctl_held1;
-    }
-  }
-  survey->sized = 1;
-}
-
-/* What each row is allowed, from some of the terms that size_rows takes; and in `grain`, what counts as exact. */
-static inline void hjctl_k_size_limits(const hjctl_problem *problem, hjctl_k_Draft *draft, int busy, hjctl_k_Survey *survey) {
-  const hjctl_staged *staged = &problem->staged;
-  const hjctl_real *effects = staged->effects + hjctl_k_octave(draft->steps) * staged->stage_rows * problem->m;
-  hjctl_real w_terms[HJCTL_MAX_DIM];
-  hjctl_real own;
-  hjctl_real noise;
-  hjctl_real idle = HJCTL_REAL(0.0);
-  int m = problem->m;
-  if (!survey->sized) {
-    hjctl_k_size_start(problem, draft, effects, survey);
-  }
-  for (int j = 0; j < m; j++) {
-    noise = survey->input_terms[j];
-    for (int k = 0; k < ((busy + 3) >> 2); k++) {
-      noise = hjctl_max(hjctl_abs(draft->w[(busy - 1 - 4 * k) * m + j]), noise);
-    }
-    w_terms[j] = noise;
-    idle = hjctl_max(hjctl_k_idle_share() * noise, idle);
-  }
-  for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
-    own = draft->worst[i] + draft->ratio[i];
-    noise = hjctl_k_dot(m, effects + i * m, w_terms);
-    if (hjctl_k_row_role(staged, i) == HJCTL_K_CONTROL_ROW) {
-      noise = hjctl_max(idle * draft->effect[i], noise);
-    }
-    draft->allowed[i] = hjctl_k_path_allowance() * draft->worst[i] + hjctl_k_factor_error() * noise + HJCTL_REAL(4.0) * HJCTL_TINY;
-    draft->allowed[i] += hjctl_k_limit_allowance() * draft->ratio[i];
-    draft->grain[i] = hjctl_k_short_sum_error() * (own + noise) + hjctl_k_fine_share() * draft->allowed[i];
-  }
-}
-
-/* Of a limit as it was given. */
-static inline void hjctl_k_count_miss(const hjctl_problem *problem, const hjctl_k_Draft *draft, int i, hjctl_real miss, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
-  int role = hjctl_k_row_role(&problem->staged, i);
-  if (role == HJCTL_K_SOFT_ROW) {
-    audit->soft += HJCTL_REAL(0.5) * miss * miss / hjctl_k_softness_of(&problem->staged, i);
-  } else if (role != HJCTL_K_CONTROL_ROW) {
-    {
-      hjctl_real hjctl_held0 = hjctl_max(miss, survey->violation);
-      int hjctl_held1 = survey->kept && miss <= draft->allowed[i];
-      survey->violation = hjctl_held0;
-      survey->kept = hjctl_held1;
-    }
-  }
-}
-
-/* Notes how far a row is from where it should be. */
-static inline int hjctl_k_is_off(const hjctl_problem *problem, const hjctl_k_Draft *draft, int i, hjctl_real off, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
-  if (hjctl_k_softness_of(&problem->staged, i) > HJCTL_REAL(0.0)) {
-    audit->gap += HJCTL_REAL(0.5) * off * off / hjctl_k_softness_of(&problem->staged, i);
-  }
-  if (off <= draft->grain[i]) {
-    return 0;
-  }
-  {
-    int hjctl_held0 = 0;
-    int hjctl_held1 = survey->tolerable && off <= draft->allowed[i];
-    survey->exact = hjctl_held0;
-    survey->tolerable = hjctl_held1;
-  }
-  return 1;
-}
-
-static inline hjctl_real hjctl_k_beyond_limit(const hjctl_problem *problem, const hjctl_k_Draft *draft, int k, int i, hjctl_real limit) {
-  hjctl_real away = draft->move[k * problem->staged.stage_rows + i] - limit;
-  return draft->eased ? away - hjctl_k_eased_by(problem, draft, i, k) : away;
-}
-
-static inline hjctl_real hjctl_k_beyond(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real name) {
-  int i = hjctl_k_named_row(name);
-  return hjctl_k_beyond_limit(problem, draft, hjctl_k_named_stage(name), i, name > HJCTL_REAL(0.0) ? draft->ceilings[i] : draft->floors[i]);
-}
-
-/* Leaves how far each is off in `misfit`, and its z on the limit. */
-static inline void hjctl_k_judge_held(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_k_Held *held, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
-  hjctl_real *z;
-  hjctl_real name;
-  hjctl_real force;
-  hjctl_real limit;
-  hjctl_real off;
-  hjctl_real softness;
-  int i;
-  int k;
-  for (int j = 0, hjctl_j_end = held->count; j < hjctl_j_end; j++) {
-    name = held->names[j];
-    force = held->forces[j];
-    k = hjctl_k_named_stage(name);
-    i = hjctl_k_named_row(name);
-    z = draft->move + k * problem->staged.stage_rows + i;
-    softness = hjctl_k_softness_of(&problem->staged, i);
-    limit = name > HJCTL_REAL(0.0) ? draft->ceilings[i] : draft->floors[i];
-    off = hjctl_k_beyond_limit(problem, draft, k, i, limit) - softness * force;
-    if ((z[0] - limit) * name > HJCTL_REAL(0.0)) {
-      hjctl_k_count_miss(problem, draft, i, hjctl_abs(z[0] - limit), survey, audit);
-    }
-    hjctl_k_is_off(problem, draft, i, hjctl_abs(off), survey, audit);
-    z[0] = limit;
-    held->misfit[j] = off;
-    survey->dual += force * (off + HJCTL_REAL(0.5) * softness * force);
-    audit->gap += hjctl_abs(force) * (hjctl_abs(off) + HJCTL_REAL(0.5) * draft->grain[i]);
-    audit->excuse += hjctl_abs(force) * draft->allowed[i];
-    audit->grain += hjctl_abs(force * draft->base[i]) * hjctl_k_short_sum_error();
-  }
-}
-
-static inline void hjctl_k_nominate(hjctl_real name, hjctl_real rank, hjctl_k_Survey *survey) {
-  int place = survey->count;
-  if (place == HJCTL_K_BATCH) {
-    if (!(rank > survey->ranks[place - 1])) {
-      return;
-    }
-    place -= 1;
-  }
-  survey->count = place + 1;
-  while (place > 0 && rank > survey->ranks[place - 1]) {
-    {
-      hjctl_real hjctl_held0 = survey->names[place - 1];
-      hjctl_real hjctl_held1 = survey->ranks[place - 1];
-      survey->names[place] = hjctl_held0;
-      survey->ranks[place] = hjctl_held1;
-    }
-    place -= 1;
-  }
-  survey->names[place] = name;
-  survey->ranks[place] = rank;
-}
-
-static inline void hjctl_k_judge_outside(const hjctl_problem *problem, const hjctl_k_Draft *draft, int k, int i, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
-  hjctl_real z = draft->move[k * problem->staged.stage_rows + i];
-  hjctl_real side = z > draft->ceilings[i] ? HJCTL_REAL(1.0) : -HJCTL_REAL(1.0);
-  hjctl_real limit = side > HJCTL_REAL(0.0) ? draft->ceilings[i] : draft->floors[i];
-  hjctl_real off = side * hjctl_k_beyond_limit(problem, draft, k, i, limit);
-  hjctl_k_count_miss(problem, draft, i, hjctl_abs(z - limit), survey, audit);
-  if (k >= hjctl_k_first_stage(&problem->staged, i) && !(off <= HJCTL_REAL(0.0)) && hjctl_k_is_off(problem, draft, i, off, survey, audit)) {
-    hjctl_k_nominate(hjctl_k_name_of(k, i, side), off / draft->effect[i], survey);
-  }
-}
-
-static inline void hjctl_k_clear_survey(hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
-  survey->count = 0;
-  survey->exact = 1;
-  survey->tolerable = 1;
-  survey->kept = 1;
-  survey->violation = HJCTL_REAL(0.0);
-  survey->dual = HJCTL_REAL(0.0);
-  audit->goal = HJCTL_REAL(0.0);
-  audit->soft = HJCTL_REAL(0.0);
-  audit->gap = HJCTL_REAL(0.0);
-  audit->excuse = HJCTL_REAL(0.0);
-  audit->own_excuse = HJCTL_REAL(0.0);
-  audit->grain = HJCTL_REAL(0.0);
-  audit->miss = HJCTL_REAL(0.0);
-}
-
-static inline const hjctl_real *hjctl_k_next_outside(const hjctl_real *z, const hjctl_real *end, int pitch, hjctl_real low, hjctl_real high) {
-  while (z != end && low <= z[0] && z[0] <= high) {
-    z += pitch;
-  }
-  return z;
-}
-
-static inline void hjctl_k_judge_rows(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
-  const hjctl_real *z;
-  const hjctl_real *end;
-  int rows = problem->staged.stage_rows;
-  for (int i = 0; i < rows; i++) {
-    end = draft->move + survey->stages * rows + i;
-    z = hjctl_k_next_outside(draft->move + i, end, rows, draft->floors[i], draft->ceilings[i]);
-    while (z != end) {
-      if (!survey->sized) {
-        hjctl_k_size_limits(problem, draft, 0, survey);
-      }
-      hjctl_k_judge_outside(problem, draft, (int)(z - draft->move) / rows, i, survey, audit);
-      z = hjctl_k_next_outside(z + rows, end, rows, draft->floors[i], draft->ceilings[i]);
-    }
-  }
-}
-
-static inline void hjctl_k_take_survey(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
-  hjctl_k_follow_forces(problem, draft, held);
-  hjctl_k_take_state(problem, draft->start, survey->state);
-  survey->stages = hjctl_k_follow_plan(problem, draft, 0, held->stages, survey->level, survey->state);
-  survey->energy = hjctl_k_long_dot(held->stages * problem->m, draft->w, draft->w);
-  hjctl_k_clear_survey(survey, audit);
-  if (held->count > 0 || survey->sized) {
-    hjctl_k_size_limits(problem, draft, held->stages, survey);
-  }
-  hjctl_k_judge_held(problem, draft, held, survey, audit);
-  survey->settled = survey->exact;
-  hjctl_k_judge_rows(problem, draft, survey, audit);
-  survey->dual += HJCTL_REAL(0.5) * survey->energy;
-  audit->gap += HJCTL_REAL(0.5) * hjctl_k_short_sum_error() * hjctl_k_short_sum_error() * (hjctl_real)held->count * held->stress;
 }
 
 /* staged.warm: What a loop carries to its next sample: a header, then the last plan's w, then its forces.
@@ -15973,274 +15766,6 @@ static inline void hjctl_k_find_staged_box(const hjctl_problem *problem, int pla
   }
 }
 
-/* staged.pivots: The dual active-set method, for limits that are all intervals.
- *
- * A round puts the held rows back on their limits, holds the worst that the last survey found beyond theirs, and surveys
- * again. It gives up where the limits cannot be kept, or where its forces cancel to too few digits. */
-
-/* Nothing else in a warm start can do harm. */
-static inline int hjctl_k_are_named_well(const hjctl_problem *problem, const hjctl_k_Held *held, int steps) {
-  hjctl_real name;
-  hjctl_real last = (hjctl_real)(steps << HJCTL_K_ROW_BITS);
-  for (int j = 0, hjctl_j_end = held->count; j < hjctl_j_end; j++) {
-    name = held->names[j];
-    if (!(hjctl_abs(name) < last && 0 <= hjctl_k_named_row(name) && hjctl_k_named_row(name) < problem->staged.stage_rows)) {
-      return 0;
-    }
-  }
-  return 1;
-}
-
-/* Puts the forces in `move`, a stage sooner; the last stage keeps its own. Returns the stages that this fills. */
-static inline int hjctl_k_shift_forces(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_k_Held *held, int old) {
-  int rows = problem->staged.stage_rows;
-  int busy = draft->steps < hjctl_k_busy_stages(held) ? draft->steps : hjctl_k_busy_stages(held);
-  int i;
-  int k;
-  hjctl_k_fill(busy * rows, HJCTL_REAL(0.0), draft->move);
-  for (int j = 0, hjctl_j_end = held->count; j < hjctl_j_end; j++) {
-    k = hjctl_k_named_stage(held->names[j]);
-    i = hjctl_k_named_row(held->names[j]);
-    if (hjctl_k_first_stage(&problem->staged, i) < k && k <= busy) {
-      draft->move[(k - 1) * rows + i] = held->forces[j];
-    }
-    if (k == old - 1 && k < busy) {
-      draft->move[k * rows + i] = held->forces[j];
-    }
-  }
-  return busy;
-}
-
-/* To the last plan's rows, a sample later. A run of stages changes only at its ends, so most of the factor stays. */
-static inline void hjctl_k_shift_held(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, int old) {
-  int rows = problem->staged.stage_rows;
-  int busy = hjctl_k_shift_forces(problem, draft, held, old);
-  int at;
-  if (old != draft->steps && problem->staged.gain_count > 1) {
-    held->count = 0;
-  }
-  hjctl_k_reach_stage(problem, draft, held, busy);
-  hjctl_k_fill(held->count, HJCTL_REAL(0.0), held->misfit);
-  for (int j = held->count - 1; j > -1; j--) {
-    at = hjctl_k_named_stage(held->names[j]) * rows + hjctl_k_named_row(held->names[j]);
-    if (at < busy * rows && draft->move[at] * held->names[j] > HJCTL_REAL(0.0)) {
-      {
-        hjctl_real hjctl_held = draft->move[at];
-        held->forces[j] = hjctl_held;
-        held->pending[j] = hjctl_held;
-      }
-      draft->move[at] = HJCTL_REAL(0.0);
-    } else {
-      hjctl_k_let_go(held, j);
-    }
-  }
-  for (int j = 0; j < busy * rows; j++) {
-    if (draft->move[j] != HJCTL_REAL(0.0)) {
-      hjctl_k_take_hold(held, draft->move[j], hjctl_k_find_column(problem, draft, held, hjctl_k_name_of(j / rows, j % rows, draft->move[j])));
-    }
-  }
-}
-
-static inline void hjctl_k_open_held(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, hjctl_real *warm) {
-  int old = hjctl_k_warm_steps(problem, warm);
-  hjctl_k_lay_out_held(problem->staged.most_held, held, warm == NULL ? draft->yard : warm + (int)HJCTL_K_WARM_HEADER);
-  hjctl_k_clear_held(held);
-  held->capacity = problem->staged.most_held < draft->steps * hjctl_k_binding_width(problem) ? problem->staged.most_held : draft->steps * hjctl_k_binding_width(problem);
-  if (old > 0 && HJCTL_REAL(1.0) <= warm[(int)HJCTL_K_WARM_HELD] && warm[(int)HJCTL_K_WARM_HELD] <= problem->staged.most_held) {
-    held->count = (int)warm[(int)HJCTL_K_WARM_HELD];
-    held->count = hjctl_k_are_named_well(problem, held, old) ? held->count : 0;
-    hjctl_k_shift_held(problem, draft, held, old);
-    held->capacity = held->capacity > held->count ? held->capacity : held->count;
-  }
-}
-
-/* Most of the rows that were outside under the wrong forces are not under the right ones, as one product shows. */
-static inline int hjctl_k_take_round(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, hjctl_k_Survey *survey) {
-  hjctl_real name;
-  draft->iterations += 1;
-  if (survey->settled) {
-    hjctl_k_fill(held->count, HJCTL_REAL(0.0), held->misfit);
-  } else {
-    hjctl_k_solve_lower(held->count, held->factor, held->misfit);
-    hjctl_k_settle_forces(problem, draft, held);
-    hjctl_k_pass_on(problem, draft, held, 0, held->count);
-  }
-  for (int j = 0, hjctl_j_end = survey->count; j < hjctl_j_end; j++) {
-    name = survey->names[j];
-    survey->ranks[j] = hjctl_k_beyond(problem, draft, name);
-    if (!survey->settled && (survey->ranks[j] + hjctl_k_row_moved(problem, draft, held, name)) * name <= HJCTL_REAL(0.0)) {
-      survey->names[j] = HJCTL_REAL(0.0);
-    }
-  }
-  for (int j = 0, hjctl_j_end = survey->count; j < hjctl_j_end; j++) {
-    if (survey->names[j] != HJCTL_REAL(0.0) && !hjctl_k_hold_row(problem, draft, held, survey->names[j], survey->ranks[j])) {
-      return 0;
-    }
-  }
-  return 1;
-}
-
-/* `size` is |Sy|². A warm start that proves less than none would is dropped. */
-static inline hjctl_k_Verdict hjctl_k_run_rounds(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, hjctl_real size, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
-  int tolerated = 0;
-  int warmed = held->count > 0;
-  while (draft->iterations <= HJCTL_K_SPARE_ROUNDS + (held->capacity >> 1)) {
-    hjctl_k_take_survey(problem, draft, held, survey, audit);
-    if (warmed && !(survey->dual >= HJCTL_REAL(0.0) || survey->tolerable)) {
-      hjctl_k_clear_held(held);
-      warmed = 0;
-      continue;
-    }
-    if (!(HJCTL_EPS * hjctl_sqrt(held->stress) <= hjctl_k_largest_blur() * hjctl_sqrt(size + survey->energy) && hjctl_k_largest_blur() * hjctl_sqrt(size + survey->energy) < HJCTL_INF)) {
-      break;
-    }
-    if (survey->exact || (survey->tolerable && (tolerated >= hjctl_k_refinements() || draft->iterations >= draft->limit))) {
-      return HJCTL_K_CONVERGED;
-    }
-    if (draft->iterations >= draft->limit) {
-      return HJCTL_K_CAPPED;
-    }
-    tolerated = tolerated + survey->tolerable;
-    warmed = 0;
-    if (!hjctl_k_take_round(problem, draft, held, survey)) {
-      break;
-    }
-  }
-  return HJCTL_K_STALLED;
-}
-
-/* That of Σλz in the present state. */
-static inline void hjctl_k_find_force_slope(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_k_Held *held, hjctl_real *out) {
-  hjctl_real slope[3 * HJCTL_MAX_DIM];
-  int rows = problem->staged.stage_rows;
-  int size = problem->m + problem->order;
-  int busy = hjctl_k_busy_stages(held);
-  hjctl_k_fill(busy * rows, HJCTL_REAL(0.0), draft->move);
-  for (int j = 0, hjctl_j_end = held->count; j < hjctl_j_end; j++) {
-    draft->move[hjctl_k_named_stage(held->names[j]) * rows + hjctl_k_named_row(held->names[j])] += held->forces[j];
-  }
-  hjctl_k_fill(size + problem->order, HJCTL_REAL(0.0), slope);
-  for (int k = busy - 1; k > -1; k--) {
-    for (int i = 0; i < rows; i++) {
-      if (draft->move[k * rows + i] != HJCTL_REAL(0.0)) {
-        hjctl_k_add_row(&problem->staged, i, draft->move[k * rows + i], slope);
-      }
-    }
-    hjctl_k_pass_back(problem, draft->coupling, slope);
-    hjctl_k_eliminate_input(problem, hjctl_k_gain_at(problem, draft, k), slope);
-    hjctl_k_step_back(problem, slope);
-  }
-  hjctl_k_copy(problem->order, slope + size, out);
-}
-
-static inline void hjctl_k_write_control(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_real *w, const hjctl_k_Outputs *outputs) {
-  hjctl_real point[3 * HJCTL_MAX_DIM];
-  int m = problem->m;
-  for (int j = 0; j < m; j++) {
-    point[j] = w == NULL ? HJCTL_REAL(0.0) : w[j];
-  }
-  hjctl_k_take_state(problem, draft->start, point + m);
-  hjctl_k_solve_for_input(problem, hjctl_k_gain_at(problem, draft, 0), point);
-  hjctl_k_add_scaled(m, HJCTL_REAL(1.0), draft->anchor, point);
-  hjctl_k_set_admit(hjctl_k_controls_of(problem, draft->boxes), point, outputs->solution->control, draft->rest);
-  if (problem->staged.rated) {
-    hjctl_k_keep_rates(problem, draft->boxes, draft->previous, outputs->solution->control, draft->rest);
-  }
-}
-
-/* The plan with its inputs made admissible, against the bound that the forces give. */
-static inline void hjctl_k_write_unfinished(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_k_Outputs *outputs, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
-  hjctl_real dual = survey->dual;
-  int m = problem->m;
-  for (int j = 0; j < m; j++) {
-    draft->leeway[j] = hjctl_k_factor_error() * survey->input_terms[j] / hjctl_k_gain_at(problem, draft, 0)[j * (m + problem->order + 1)];
-  }
-  {
-    int hjctl_held0 = 0;
-    int hjctl_held1 = draft->steps;
-    draft->eased = hjctl_held0;
-    survey->stages = hjctl_held1;
-  }
-  audit->quadratic = hjctl_k_roll_out(problem, draft, outputs);
-  hjctl_k_clear_survey(survey, audit);
-  hjctl_k_judge_rows(problem, draft, survey, audit);
-  audit->gap = hjctl_max(HJCTL_REAL(0.5) * hjctl_k_long_dot(draft->steps * m, draft->w, draft->w) + audit->soft - dual, HJCTL_REAL(0.0));
-}
-
-static inline void hjctl_k_write_finished(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, hjctl_real size, const hjctl_k_Outputs *outputs, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
-  hjctl_real cost;
-  audit->quadratic = HJCTL_REAL(0.5) * (size + survey->energy);
-  if (draft->drifts || outputs->plan != NULL || outputs->path != NULL) {
-    hjctl_k_reach_stage(problem, draft, held, draft->steps);
-    hjctl_k_fill(problem->m, HJCTL_INF, draft->leeway);
-    cost = hjctl_k_roll_out(problem, draft, outputs);
-    audit->quadratic = draft->drifts ? cost : audit->quadratic;
-    return;
-  }
-  hjctl_k_write_control(problem, draft, held->stages > 0 ? draft->w : NULL, outputs);
-  if (!outputs->brief) {
-    hjctl_k_follow_plan(problem, draft, survey->stages, held->stages, HJCTL_REAL(0.0), survey->state);
-    hjctl_k_copy(problem->order, survey->state, outputs->solution->terminal_state);
-  }
-}
-
-static inline void hjctl_k_leave_held(const hjctl_k_Draft *draft, int count, hjctl_real *warm) {
-  if (warm != NULL) {
-    warm[(int)HJCTL_K_WARM_STEPS] = draft->steps;
-    warm[(int)HJCTL_K_WARM_NEED] = HJCTL_REAL(0.0);
-    warm[(int)HJCTL_K_WARM_HELD] = count;
-    warm[(int)HJCTL_K_WARM_WAIT] = HJCTL_REAL(0.0);
-  }
-}
-
-/* False if it leaves the problem to Newton's method. */
-static inline int hjctl_k_solve_by_pivots(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real tol, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *violation) {
-  hjctl_k_Survey survey;
-  hjctl_k_Audit audit;
-  hjctl_k_Held held;
-  hjctl_k_Verdict verdict = HJCTL_K_CONVERGED;
-  hjctl_real size = hjctl_k_value_size(problem, hjctl_k_gain_record(problem, draft->steps), draft->start);
-  if (!(size < HJCTL_INF)) {
-    outputs->solution->value = HJCTL_INF;
-    outputs->solution->status = HJCTL_OVERFLOW;
-    return 1;
-  }
-  survey.level = hjctl_k_calm_level(problem, draft);
-  survey.sized = 0;
-  if (size < survey.level && outputs->brief) {
-    hjctl_k_write_control(problem, draft, NULL, outputs);
-    outputs->solution->value = HJCTL_REAL(0.5) * size + problem->cost.offset + problem->staged.rate_offset * draft->steps;
-    outputs->solution->gap = HJCTL_REAL(0.0);
-    outputs->solution->status = HJCTL_SOLVED;
-    hjctl_k_leave_held(draft, 0, warm);
-    return 1;
-  }
-  hjctl_k_ease_limits(problem, draft);
-  if (draft->drifts) {
-    hjctl_k_find_drifted_bases(problem, draft);
-  }
-  hjctl_k_open_held(problem, draft, &held, warm);
-  verdict = hjctl_k_run_rounds(problem, draft, &held, size, &survey, &audit);
-  if (verdict == HJCTL_K_CAPPED) {
-    hjctl_k_reach_stage(problem, draft, &held, draft->steps);
-    hjctl_k_write_unfinished(problem, draft, outputs, &survey, &audit);
-  } else if (verdict == HJCTL_K_CONVERGED) {
-    hjctl_k_write_finished(problem, draft, &held, size, outputs, &survey, &audit);
-  }
-  if (verdict == HJCTL_K_STALLED || (verdict == HJCTL_K_CONVERGED && !hjctl_k_is_certified(problem, draft, &audit, tol))) {
-    hjctl_k_leave_held(draft, 0, warm);
-    return 0;
-  }
-  if (!outputs->brief) {
-    hjctl_k_find_force_slope(problem, draft, &held, audit.forces);
-  }
-  hjctl_k_write_value(problem, draft, &audit, outputs);
-  outputs->solution->status = verdict == HJCTL_K_CAPPED ? HJCTL_ITERATION_LIMIT : survey.kept ? HJCTL_SOLVED : HJCTL_INFEASIBLE;
-  violation[0] = survey.violation;
-  hjctl_k_leave_held(draft, held.count, warm);
-  return 1;
-}
-
 /* staged.resume: A loop in minimum time goes on from its last sample, where the limits are intervals and the goal is a point.
  *
  * Its last plan, less the first stage, needs one step of Newton's method if the same rows still bind. And the forces that
@@ -16410,6 +15935,351 @@ static inline int hjctl_k_refutes_again(const hjctl_problem *problem, hjctl_k_Dr
   return hjctl_k_refute(problem, draft, refutation);
 }
 
+/* staged.survey: Rolls a plan of the active-set method out, and judges it: by how far its held rows are from their limits, and the
+ * others beyond theirs. That owes nothing to the factor, so it is the proof as well.
+ *
+ * It stops early where the rest of the plan is the LQR law, at a value so low that no limit can bind. */
+
+enum {
+  HJCTL_K_BATCH = 10,
+  HJCTL_K_ROUND_ROWS = 20
+};
+
+typedef struct hjctl_k_Survey {
+  int stages;
+  int unforced_stages;
+  int count;
+  int settled;
+  int exact;
+  int tolerable;
+  int kept;
+  int sized;
+  int calms;
+  hjctl_real energy;
+  hjctl_real violation;
+  hjctl_real dual;
+  hjctl_real names[HJCTL_K_ROUND_ROWS];
+  hjctl_real ranks[HJCTL_K_ROUND_ROWS];
+  hjctl_real input_terms[HJCTL_MAX_DIM];
+  hjctl_real state[HJCTL_MAX_DIM];
+} hjctl_k_Survey;
+
+/* Whether the rows' reaches can show that no limit binds. */
+static inline int hjctl_k_find_rooms(const hjctl_problem *problem, hjctl_k_Draft *draft) {
+  if (problem->staged.reaches == NULL || draft->drifts) {
+    return 0;
+  }
+  for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
+    draft->spring[i] = hjctl_min(draft->ceilings[i] - draft->base[i], draft->base[i] - draft->floors[i]);
+  }
+  return 1;
+}
+
+/* After so many, the LQR law keeps every limit from a state with this |Sy|²; or `most`. */
+static inline int hjctl_k_stages_at_risk(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real size, int most) {
+  const hjctl_staged *staged = &problem->staged;
+  int k = 0;
+  size = hjctl_sqrt(size + HJCTL_TINY);
+  for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
+    while (k < most && !(size * staged->reaches[k * staged->stage_rows + i] < draft->spring[i])) {
+      k = staged->gain_count == 1 ? k + 1 : most;
+    }
+  }
+  return k;
+}
+
+/* With no drift. */
+static inline void hjctl_k_take_stage(const hjctl_problem *problem, const hjctl_real *gain, const hjctl_real *w, const hjctl_real *base, hjctl_real *y, hjctl_real *z) {
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  int m = problem->m;
+  int n = problem->order;
+  hjctl_k_unroll(HJCTL_K_MANY);
+  hjctl_k_copy(m, w, point);
+  hjctl_k_copy(n, y, point + m);
+  hjctl_k_solve_for_input(problem, gain, point);
+  hjctl_k_find_next_state(problem, problem->staged.coupling, point);
+  hjctl_k_find_rows(problem, point, base, z);
+  hjctl_k_copy(n, point + m + n, y);
+}
+
+/* In `penalty`: what the rows are at the centers, once the drift has moved the next state. */
+static inline void hjctl_k_find_drifted_bases(const hjctl_problem *problem, hjctl_k_Draft *draft) {
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  hjctl_k_fill(problem->m + problem->order, HJCTL_REAL(0.0), point);
+  hjctl_k_copy(problem->order, draft->drift, point + problem->m + problem->order);
+  hjctl_k_find_rows(problem, point, draft->base, draft->penalty);
+}
+
+/* Over these stages; w is 0 from `busy` on. Returns the stage at which it stops, whose state it leaves. */
+static inline int hjctl_k_follow_plan(const hjctl_problem *problem, hjctl_k_Draft *draft, int first, int end, int busy, int calms, hjctl_real *y) {
+  const hjctl_real *base = draft->drifts ? draft->penalty : draft->base;
+  const hjctl_real *w = draft->w + first * problem->m;
+  hjctl_real *z = draft->move + first * problem->staged.stage_rows;
+  hjctl_real idle[HJCTL_MAX_DIM];
+  int m = problem->m;
+  int test = calms ? (4 > busy ? 4 : busy) : -1;
+  int k = first;
+  for (int j = 0; j < m; j++) {
+    idle[j] = HJCTL_REAL(0.0);
+  }
+  while (k < end) {
+    if (k == test) {
+      end = k + hjctl_k_stages_at_risk(problem, draft, hjctl_k_value_size(problem, hjctl_k_gain_record(problem, draft->steps - k), y), end - k);
+      test += 4 + (k >> 1);
+      continue;
+    }
+    for (int j = 0, hjctl_j_end = draft->drifts ? m : 0; j < hjctl_j_end; j++) {
+      idle[j] = (k < busy ? w[j] : HJCTL_REAL(0.0)) - draft->feed[k * m + j];
+    }
+    hjctl_k_take_stage(problem, hjctl_k_gain_at(problem, draft, k), k < busy && !draft->drifts ? w : &idle[0], base, y, z);
+    if (draft->drifts) {
+      hjctl_k_add_scaled(problem->order, HJCTL_REAL(1.0), draft->drift, y);
+    }
+    w += m;
+    z += problem->staged.stage_rows;
+    k += 1;
+  }
+  return end;
+}
+
+static inline void hjctl_k_size_start(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_real *effects, hjctl_k_Survey *survey) {
+  const hjctl_real *gain = hjctl_k_gain_at(problem, draft, 0);
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  int m = problem->m;
+  int n = problem->order;
+  hjctl_k_ease_limits(problem, draft);
+  for (int j = 0; j < m; j++) {
+    {
+      hjctl_real hjctl_held0 = HJCTL_REAL(0.0);
+      hjctl_real hjctl_held1 = hjctl_k_terms(n, gain + j * (m + n) + m, draft->start) + hjctl_k_least_motion();
+      point[j] = hjctl_held0;
+      survey->input_terms[j] = hjctl_held1;
+    }
+    survey->input_terms[j] += draft->drifts ? hjctl_abs(draft->feed[j]) : HJCTL_REAL(0.0);
+  }
+  for (int i = 0; i < n; i++) {
+    {
+      hjctl_real hjctl_held = draft->start[i];
+      point[m + i] = hjctl_held;
+      point[m + n + i] = hjctl_held;
+    }
+  }
+  for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
+    draft->worst[i] = hjctl_k_row_terms(&problem->staged, i, point) + hjctl_abs(draft->base[i]);
+    {
+      hjctl_real hjctl_held0 = hjctl_k_limit_size(draft, i);
+      hjctl_real hjctl_held1 = hjctl_k_norm(m, effects + i * m);
+      draft->ratio[i] = hjctl_held0;
+      draft->effect[i] = hjctl_held1;
+    }
+  }
+  survey->sized = 1;
+}
+
+/* What each row is allowed, from some of the terms that size_rows takes; and in `grain`, what counts as exact. */
+static inline void hjctl_k_size_limits(const hjctl_problem *problem, hjctl_k_Draft *draft, int busy, hjctl_k_Survey *survey) {
+  const hjctl_staged *staged = &problem->staged;
+  const hjctl_real *effects = staged->effects + hjctl_k_octave(draft->steps) * staged->stage_rows * problem->m;
+  hjctl_real w_terms[HJCTL_MAX_DIM];
+  hjctl_real own;
+  hjctl_real noise;
+  hjctl_real idle = HJCTL_REAL(0.0);
+  int m = problem->m;
+  if (!survey->sized) {
+    hjctl_k_size_start(problem, draft, effects, survey);
+  }
+  for (int j = 0; j < m; j++) {
+    noise = survey->input_terms[j];
+    for (int k = 0; k < ((busy + 3) >> 2); k++) {
+      noise = hjctl_max(hjctl_abs(draft->w[(busy - 1 - 4 * k) * m + j]), noise);
+    }
+    w_terms[j] = noise;
+    idle = hjctl_max(hjctl_k_idle_share() * noise, idle);
+  }
+  for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
+    own = draft->worst[i] + draft->ratio[i];
+    noise = hjctl_k_dot(m, effects + i * m, w_terms);
+    if (hjctl_k_row_role(staged, i) == HJCTL_K_CONTROL_ROW) {
+      noise = hjctl_max(idle * draft->effect[i], noise);
+    }
+    draft->allowed[i] = hjctl_k_path_allowance() * draft->worst[i] + hjctl_k_factor_error() * noise + HJCTL_REAL(4.0) * HJCTL_TINY;
+    draft->allowed[i] += hjctl_k_limit_allowance() * draft->ratio[i];
+    draft->grain[i] = hjctl_k_short_sum_error() * (own + noise) + hjctl_k_fine_share() * draft->allowed[i];
+  }
+}
+
+/* Of a limit as it was given. */
+static inline void hjctl_k_count_miss(const hjctl_problem *problem, const hjctl_k_Draft *draft, int i, hjctl_real miss, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
+  int role = hjctl_k_row_role(&problem->staged, i);
+  if (role == HJCTL_K_SOFT_ROW) {
+    audit->soft += HJCTL_REAL(0.5) * miss * miss / hjctl_k_softness_of(&problem->staged, i);
+  } else if (role != HJCTL_K_CONTROL_ROW) {
+    {
+      hjctl_real hjctl_held0 = hjctl_max(miss, survey->violation);
+      int hjctl_held1 = survey->kept && miss <= draft->allowed[i];
+      survey->violation = hjctl_held0;
+      survey->kept = hjctl_held1;
+    }
+  }
+}
+
+/* Notes how far a row is from where it should be. */
+static inline int hjctl_k_is_off(const hjctl_problem *problem, const hjctl_k_Draft *draft, int i, hjctl_real off, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
+  if (hjctl_k_softness_of(&problem->staged, i) > HJCTL_REAL(0.0)) {
+    audit->gap += HJCTL_REAL(0.5) * off * off / hjctl_k_softness_of(&problem->staged, i);
+  }
+  if (off <= draft->grain[i]) {
+    return 0;
+  }
+  {
+    int hjctl_held0 = 0;
+    int hjctl_held1 = survey->tolerable && off <= draft->allowed[i];
+    survey->exact = hjctl_held0;
+    survey->tolerable = hjctl_held1;
+  }
+  return 1;
+}
+
+static inline hjctl_real hjctl_k_beyond_limit(const hjctl_problem *problem, const hjctl_k_Draft *draft, int k, int i, hjctl_real limit) {
+  hjctl_real away = draft->move[k * problem->staged.stage_rows + i] - limit;
+  return draft->eased ? away - hjctl_k_eased_by(problem, draft, i, k) : away;
+}
+
+static inline hjctl_real hjctl_k_beyond(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real name) {
+  int i = hjctl_k_named_row(name);
+  return hjctl_k_beyond_limit(problem, draft, hjctl_k_named_stage(name), i, name > HJCTL_REAL(0.0) ? draft->ceilings[i] : draft->floors[i]);
+}
+
+/* As a survey leaves each held row. */
+static inline int hjctl_k_is_on_a_limit(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real name) {
+  int i = hjctl_k_named_row(name);
+  hjctl_real z = draft->move[hjctl_k_named_stage(name) * problem->staged.stage_rows + i];
+  return z == draft->ceilings[i] || z == draft->floors[i];
+}
+
+/* Leaves how far each is off in `misfit`, and its z on the limit. */
+static inline void hjctl_k_judge_held(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_k_Held *held, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
+  hjctl_real *z;
+  hjctl_real name;
+  hjctl_real force;
+  hjctl_real limit;
+  hjctl_real off;
+  hjctl_real softness;
+  int i;
+  int k;
+  for (int j = 0, hjctl_j_end = held->count; j < hjctl_j_end; j++) {
+    name = held->names[j];
+    force = held->forces[j];
+    k = hjctl_k_named_stage(name);
+    i = hjctl_k_named_row(name);
+    z = draft->move + k * problem->staged.stage_rows + i;
+    softness = hjctl_k_softness_of(&problem->staged, i);
+    limit = name > HJCTL_REAL(0.0) ? draft->ceilings[i] : draft->floors[i];
+    off = hjctl_k_beyond_limit(problem, draft, k, i, limit) - softness * force;
+    if ((z[0] - limit) * name > HJCTL_REAL(0.0)) {
+      hjctl_k_count_miss(problem, draft, i, hjctl_abs(z[0] - limit), survey, audit);
+    }
+    hjctl_k_is_off(problem, draft, i, hjctl_abs(off), survey, audit);
+    z[0] = limit;
+    held->misfit[j] = off;
+    survey->dual += force * (off + HJCTL_REAL(0.5) * softness * force);
+    audit->gap += hjctl_abs(force) * (hjctl_abs(off) + HJCTL_REAL(0.5) * draft->grain[i]);
+    audit->excuse += hjctl_abs(force) * draft->allowed[i];
+    audit->grain += hjctl_abs(force * draft->base[i]) * hjctl_k_short_sum_error();
+  }
+}
+
+static inline void hjctl_k_nominate(hjctl_real name, hjctl_real rank, hjctl_k_Survey *survey) {
+  int place = survey->count;
+  if (place == HJCTL_K_BATCH) {
+    if (!(rank > survey->ranks[place - 1])) {
+      return;
+    }
+    place -= 1;
+  }
+  survey->count = place + 1;
+  while (place > 0 && rank > survey->ranks[place - 1]) {
+    {
+      hjctl_real hjctl_held0 = survey->names[place - 1];
+      hjctl_real hjctl_held1 = survey->ranks[place - 1];
+      survey->names[place] = hjctl_held0;
+      survey->ranks[place] = hjctl_held1;
+    }
+    place -= 1;
+  }
+  survey->names[place] = name;
+  survey->ranks[place] = rank;
+}
+
+static inline void hjctl_k_judge_outside(const hjctl_problem *problem, const hjctl_k_Draft *draft, int k, int i, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
+  hjctl_real z = draft->move[k * problem->staged.stage_rows + i];
+  hjctl_real side = z > draft->ceilings[i] ? HJCTL_REAL(1.0) : -HJCTL_REAL(1.0);
+  hjctl_real limit = side > HJCTL_REAL(0.0) ? draft->ceilings[i] : draft->floors[i];
+  hjctl_real off = side * hjctl_k_beyond_limit(problem, draft, k, i, limit);
+  hjctl_k_count_miss(problem, draft, i, hjctl_abs(z - limit), survey, audit);
+  if (k >= hjctl_k_first_stage(&problem->staged, i) && !(off <= HJCTL_REAL(0.0)) && hjctl_k_is_off(problem, draft, i, off, survey, audit)) {
+    hjctl_k_nominate(hjctl_k_name_of(k, i, side), off / draft->effect[i], survey);
+  }
+}
+
+static inline void hjctl_k_clear_survey(hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
+  survey->count = 0;
+  survey->exact = 1;
+  survey->tolerable = 1;
+  survey->kept = 1;
+  survey->violation = HJCTL_REAL(0.0);
+  survey->dual = HJCTL_REAL(0.0);
+  audit->goal = HJCTL_REAL(0.0);
+  audit->soft = HJCTL_REAL(0.0);
+  audit->gap = HJCTL_REAL(0.0);
+  audit->excuse = HJCTL_REAL(0.0);
+  audit->own_excuse = HJCTL_REAL(0.0);
+  audit->grain = HJCTL_REAL(0.0);
+  audit->miss = HJCTL_REAL(0.0);
+}
+
+static inline const hjctl_real *hjctl_k_next_outside(const hjctl_real *z, const hjctl_real *end, int pitch, hjctl_real low, hjctl_real high) {
+  while (z != end && low <= z[0] && z[0] <= high) {
+    z += pitch;
+  }
+  return z;
+}
+
+static inline void hjctl_k_judge_rows(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
+  const hjctl_real *z;
+  const hjctl_real *end;
+  int rows = problem->staged.stage_rows;
+  for (int i = 0; i < rows; i++) {
+    end = draft->move + survey->stages * rows + i;
+    z = hjctl_k_next_outside(draft->move + i, end, rows, draft->floors[i], draft->ceilings[i]);
+    while (z != end) {
+      if (!survey->sized) {
+        hjctl_k_size_limits(problem, draft, 0, survey);
+      }
+      hjctl_k_judge_outside(problem, draft, (int)(z - draft->move) / rows, i, survey, audit);
+      z = hjctl_k_next_outside(z + rows, end, rows, draft->floors[i], draft->ceilings[i]);
+    }
+  }
+}
+
+static inline void hjctl_k_take_survey(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
+  int end;
+  hjctl_k_follow_forces(problem, draft, held);
+  end = held->stages == 0 ? survey->unforced_stages : draft->steps;
+  hjctl_k_take_state(problem, draft->start, survey->state);
+  survey->stages = hjctl_k_follow_plan(problem, draft, 0, end, held->stages, survey->calms, survey->state);
+  survey->energy = hjctl_k_long_dot(held->stages * problem->m, draft->w, draft->w);
+  hjctl_k_clear_survey(survey, audit);
+  if (held->count > 0 || survey->sized) {
+    hjctl_k_size_limits(problem, draft, held->stages, survey);
+  }
+  hjctl_k_judge_held(problem, draft, held, survey, audit);
+  survey->settled = survey->exact;
+  hjctl_k_judge_rows(problem, draft, survey, audit);
+  survey->dual += HJCTL_REAL(0.5) * survey->energy;
+  audit->gap += HJCTL_REAL(0.5) * hjctl_k_short_sum_error() * hjctl_k_short_sum_error() * (hjctl_real)held->count * held->stress;
+}
+
 /* terminal.min_time: The first step at which the cost's gauge can be brought down to a level.
  *
  * Each trial goes only as far as the first direction that rules its horizon out, and the next goes on from there at the
@@ -16420,7 +16290,9 @@ static inline int hjctl_k_refutes_again(const hjctl_problem *problem, hjctl_k_Dr
 
 enum {
   HJCTL_K_PATIENCE = 12,
-  HJCTL_K_CREEPS = 3
+  HJCTL_K_CREEPS = 3,
+  HJCTL_K_LONGEST_DROP = 2,
+  HJCTL_K_EASY_TRIAL = 3
 };
 
 enum {
@@ -16521,6 +16393,12 @@ static inline void hjctl_k_take_miss(const hjctl_problem *problem, const hjctl_k
   }
 }
 
+static inline void hjctl_k_forget_search(const hjctl_problem *problem, hjctl_k_Search *search) {
+  search->first_block = 0;
+  search->refuted = 0;
+  hjctl_k_clear_state(problem, search->warm);
+}
+
 static inline void hjctl_k_narrow_range(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_k_Aim *aim, hjctl_k_Range *span, hjctl_k_Search *search, hjctl_k_Keepsakes *kept, hjctl_k_Arrival *arrival, hjctl_real *work) {
   int met;
   while (span->low < span->high && hjctl_k_has_answer(arrival->status)) {
@@ -16537,7 +16415,11 @@ static inline void hjctl_k_narrow_range(const hjctl_problem *problem, const hjct
       kept->block = search->first_block;
     }
     span->steps = (span->high > span->last ? span->last : (span->low + span->high - 1) >> 1) < span->low + span->leap ? (span->high > span->last ? span->last : (span->low + span->high - 1) >> 1) : span->low + span->leap;
-    if (span->drop > 0) {
+    if (span->drop > HJCTL_K_LONGEST_DROP || (span->drop > 0 && search->iterations > HJCTL_K_EASY_TRIAL)) {
+      span->steps = 0;
+      span->drop = 0;
+      hjctl_k_forget_search(problem, search);
+    } else if (span->drop > 0) {
       {
         int hjctl_held0 = span->low > span->high - span->drop ? span->low : span->high - span->drop;
         int hjctl_held1 = 2 * span->drop;
@@ -16570,12 +16452,6 @@ static inline void hjctl_k_recall_search(const hjctl_problem *problem, const hjc
   search->refuted = recall[(int)HJCTL_K_RECALL_REFUTED] == HJCTL_REAL(1.0);
   hjctl_k_take_state(problem, recall + (int)HJCTL_K_RECALL_HEADER, search->warm);
   hjctl_k_take_state(problem, recall + (int)HJCTL_K_RECALL_HEADER + problem->n, kept->refuter);
-}
-
-static inline void hjctl_k_forget_search(const hjctl_problem *problem, hjctl_k_Search *search) {
-  search->first_block = 0;
-  search->refuted = 0;
-  hjctl_k_clear_state(problem, search->warm);
 }
 
 static inline void hjctl_k_keep_search(const hjctl_problem *problem, int steps, int refuted, const hjctl_k_Keepsakes *kept, hjctl_real *recall) {
@@ -16883,6 +16759,304 @@ static inline hjctl_status hjctl_k_add_tightening(hjctl_problem *problem, const 
   staged->responses = NULL;
   hjctl_k_drop_impulses(problem);
   return hjctl_k_outcome(arena);
+}
+
+/* staged.pivots: The dual active-set method, for limits that are all intervals.
+ *
+ * A round puts the held rows back on their limits, holds the worst that the last survey found beyond theirs, and surveys
+ * again. It gives up where the limits cannot be kept, or where its forces cancel to too few digits. */
+
+/* Nothing else in a warm start can do harm. */
+static inline int hjctl_k_are_named_well(const hjctl_problem *problem, const hjctl_k_Held *held, int steps) {
+  hjctl_real name;
+  hjctl_real last = (hjctl_real)(steps << HJCTL_K_ROW_BITS);
+  for (int j = 0, hjctl_j_end = held->count; j < hjctl_j_end; j++) {
+    name = held->names[j];
+    if (!(hjctl_abs(name) < last && 0 <= hjctl_k_named_row(name) && hjctl_k_named_row(name) < problem->staged.stage_rows)) {
+      return 0;
+    }
+  }
+  return 1;
+}
+
+/* Puts the forces in `move`, a stage sooner; the last stage keeps its own. Returns the stages that this fills. */
+static inline int hjctl_k_shift_forces(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_k_Held *held, int old) {
+  int rows = problem->staged.stage_rows;
+  int busy = draft->steps < hjctl_k_busy_stages(held) ? draft->steps : hjctl_k_busy_stages(held);
+  int i;
+  int k;
+  hjctl_k_fill(busy * rows, HJCTL_REAL(0.0), draft->move);
+  for (int j = 0, hjctl_j_end = held->count; j < hjctl_j_end; j++) {
+    k = hjctl_k_named_stage(held->names[j]);
+    i = hjctl_k_named_row(held->names[j]);
+    if (hjctl_k_first_stage(&problem->staged, i) < k && k <= busy) {
+      draft->move[(k - 1) * rows + i] = held->forces[j];
+    }
+    if (k == old - 1 && k < busy) {
+      draft->move[k * rows + i] = held->forces[j];
+    }
+  }
+  return busy;
+}
+
+/* To the last plan's rows, a sample later. A run of stages changes only at its ends, so most of the factor stays. */
+static inline void hjctl_k_shift_held(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, int old) {
+  int rows = problem->staged.stage_rows;
+  int busy = hjctl_k_shift_forces(problem, draft, held, old);
+  int at;
+  if (old != draft->steps && problem->staged.gain_count > 1) {
+    held->count = 0;
+  }
+  hjctl_k_reach_stage(problem, draft, held, busy);
+  hjctl_k_fill(held->count, HJCTL_REAL(0.0), held->misfit);
+  for (int j = held->count - 1; j > -1; j--) {
+    at = hjctl_k_named_stage(held->names[j]) * rows + hjctl_k_named_row(held->names[j]);
+    if (at < busy * rows && draft->move[at] * held->names[j] > HJCTL_REAL(0.0)) {
+      {
+        hjctl_real hjctl_held = draft->move[at];
+        held->forces[j] = hjctl_held;
+        held->pending[j] = hjctl_held;
+      }
+      draft->move[at] = HJCTL_REAL(0.0);
+    } else {
+      hjctl_k_let_go(held, j);
+    }
+  }
+  for (int j = 0; j < busy * rows; j++) {
+    if (draft->move[j] != HJCTL_REAL(0.0)) {
+      hjctl_k_take_hold(held, draft->move[j], hjctl_k_find_column(problem, draft, held, hjctl_k_name_of(j / rows, j % rows, draft->move[j])));
+    }
+  }
+}
+
+static inline void hjctl_k_open_held(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, hjctl_real *warm) {
+  int old = hjctl_k_warm_steps(problem, warm);
+  hjctl_k_lay_out_held(problem->staged.most_held, held, warm == NULL ? draft->yard : warm + (int)HJCTL_K_WARM_HEADER);
+  hjctl_k_clear_held(held);
+  held->capacity = problem->staged.most_held < draft->steps * hjctl_k_binding_width(problem) ? problem->staged.most_held : draft->steps * hjctl_k_binding_width(problem);
+  if (old > 0 && HJCTL_REAL(1.0) <= warm[(int)HJCTL_K_WARM_HELD] && warm[(int)HJCTL_K_WARM_HELD] <= problem->staged.most_held) {
+    held->count = (int)warm[(int)HJCTL_K_WARM_HELD];
+    held->count = hjctl_k_are_named_well(problem, held, old) ? held->count : 0;
+    hjctl_k_shift_held(problem, draft, held, old);
+    held->capacity = held->capacity > held->count ? held->capacity : held->count;
+  }
+}
+
+/* To hold an input most often pushes it beyond its limit a stage later, which saves a survey to try. */
+static inline void hjctl_k_name_next_stage(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real name, hjctl_k_Survey *survey) {
+  hjctl_real later = hjctl_k_name_of(hjctl_k_named_stage(name) + 1, hjctl_k_named_row(name), name);
+  if (survey->count == HJCTL_K_ROUND_ROWS || hjctl_k_named_stage(later) == survey->stages) {
+    return;
+  }
+  if (!hjctl_k_limits_inputs(&problem->staged, hjctl_k_named_row(name)) || hjctl_k_is_on_a_limit(problem, draft, later)) {
+    return;
+  }
+  for (int j = 0, hjctl_j_end = survey->count; j < hjctl_j_end; j++) {
+    if (hjctl_abs(survey->names[j]) == hjctl_abs(later)) {
+      return;
+    }
+  }
+  {
+    hjctl_real hjctl_held0 = later;
+    hjctl_real hjctl_held1 = hjctl_k_beyond(problem, draft, later);
+    survey->names[survey->count] = hjctl_held0;
+    survey->ranks[survey->count] = hjctl_held1;
+  }
+  survey->count += 1;
+}
+
+/* Most of the rows that were outside under the wrong forces are not under the right ones, as one product shows. */
+static inline int hjctl_k_take_round(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, hjctl_k_Survey *survey) {
+  hjctl_real name;
+  int turn = 0;
+  draft->iterations += 1;
+  if (!survey->settled) {
+    hjctl_k_solve_lower(held->count, held->factor, held->misfit);
+    hjctl_k_settle_forces(problem, draft, held);
+    hjctl_k_pass_on(problem, draft, held, 0, held->count);
+  }
+  for (int j = 0, hjctl_j_end = survey->count; j < hjctl_j_end; j++) {
+    name = survey->names[j];
+    survey->ranks[j] = hjctl_k_beyond(problem, draft, name);
+    if (!survey->settled && (survey->ranks[j] + hjctl_k_row_moved(problem, draft, held, name)) * name <= HJCTL_REAL(0.0)) {
+      survey->names[j] = HJCTL_REAL(0.0);
+    }
+  }
+  while (turn < survey->count) {
+    name = survey->names[turn];
+    if (name != HJCTL_REAL(0.0) && !hjctl_k_hold_row(problem, draft, held, name, survey->ranks[turn])) {
+      return 0;
+    }
+    if (survey->settled && held->count > 0 && held->names[held->count - 1] == name) {
+      hjctl_k_name_next_stage(problem, draft, name, survey);
+    }
+    turn += 1;
+  }
+  return 1;
+}
+
+/* `size` is |Sy|². A warm start that proves less than none would is dropped. Two surveys in a row that find only
+ * what rounding explains end it. */
+static inline hjctl_k_Verdict hjctl_k_run_rounds(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, hjctl_real size, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
+  int warmed = held->count > 0;
+  int was_near = 0;
+  int near_;
+  while (draft->iterations <= HJCTL_K_SPARE_ROUNDS + (held->capacity >> 1)) {
+    hjctl_k_take_survey(problem, draft, held, survey, audit);
+    if (warmed && !(survey->dual >= HJCTL_REAL(0.0) || survey->tolerable)) {
+      hjctl_k_clear_held(held);
+      warmed = 0;
+      continue;
+    }
+    if (!(HJCTL_EPS * hjctl_sqrt(held->stress) <= hjctl_k_largest_blur() * hjctl_sqrt(size + survey->energy) && hjctl_k_largest_blur() * hjctl_sqrt(size + survey->energy) < HJCTL_INF)) {
+      break;
+    }
+    near_ = survey->tolerable && (survey->count == 0 || hjctl_k_names_by_rounding());
+    if (survey->exact || (near_ && was_near) || (survey->tolerable && draft->iterations >= draft->limit)) {
+      return HJCTL_K_CONVERGED;
+    }
+    if (draft->iterations >= draft->limit) {
+      return HJCTL_K_CAPPED;
+    }
+    was_near = near_;
+    warmed = 0;
+    if (!hjctl_k_take_round(problem, draft, held, survey)) {
+      break;
+    }
+  }
+  return HJCTL_K_STALLED;
+}
+
+/* That of Σλz in the present state. */
+static inline void hjctl_k_find_force_slope(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_k_Held *held, hjctl_real *out) {
+  hjctl_real slope[3 * HJCTL_MAX_DIM];
+  int rows = problem->staged.stage_rows;
+  int size = problem->m + problem->order;
+  int busy = hjctl_k_busy_stages(held);
+  hjctl_k_fill(busy * rows, HJCTL_REAL(0.0), draft->move);
+  for (int j = 0, hjctl_j_end = held->count; j < hjctl_j_end; j++) {
+    draft->move[hjctl_k_named_stage(held->names[j]) * rows + hjctl_k_named_row(held->names[j])] += held->forces[j];
+  }
+  hjctl_k_fill(size + problem->order, HJCTL_REAL(0.0), slope);
+  for (int k = busy - 1; k > -1; k--) {
+    for (int i = 0; i < rows; i++) {
+      if (draft->move[k * rows + i] != HJCTL_REAL(0.0)) {
+        hjctl_k_add_row(&problem->staged, i, draft->move[k * rows + i], slope);
+      }
+    }
+    hjctl_k_pass_back(problem, draft->coupling, slope);
+    hjctl_k_eliminate_input(problem, hjctl_k_gain_at(problem, draft, k), slope);
+    hjctl_k_step_back(problem, slope);
+  }
+  hjctl_k_copy(problem->order, slope + size, out);
+}
+
+static inline void hjctl_k_write_control(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_real *w, const hjctl_k_Outputs *outputs) {
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  int m = problem->m;
+  for (int j = 0; j < m; j++) {
+    point[j] = w == NULL ? HJCTL_REAL(0.0) : w[j];
+  }
+  hjctl_k_take_state(problem, draft->start, point + m);
+  hjctl_k_solve_for_input(problem, hjctl_k_gain_at(problem, draft, 0), point);
+  hjctl_k_add_scaled(m, HJCTL_REAL(1.0), draft->anchor, point);
+  hjctl_k_set_admit(hjctl_k_controls_of(problem, draft->boxes), point, outputs->solution->control, draft->rest);
+  if (problem->staged.rated) {
+    hjctl_k_keep_rates(problem, draft->boxes, draft->previous, outputs->solution->control, draft->rest);
+  }
+}
+
+/* The plan with its inputs made admissible, against the bound that the forces give. */
+static inline void hjctl_k_write_unfinished(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_k_Outputs *outputs, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
+  hjctl_real dual = survey->dual;
+  int m = problem->m;
+  for (int j = 0; j < m; j++) {
+    draft->leeway[j] = hjctl_k_factor_error() * survey->input_terms[j] / hjctl_k_gain_at(problem, draft, 0)[j * (m + problem->order + 1)];
+  }
+  {
+    int hjctl_held0 = 0;
+    int hjctl_held1 = draft->steps;
+    draft->eased = hjctl_held0;
+    survey->stages = hjctl_held1;
+  }
+  audit->quadratic = hjctl_k_roll_out(problem, draft, outputs);
+  hjctl_k_clear_survey(survey, audit);
+  hjctl_k_judge_rows(problem, draft, survey, audit);
+  audit->gap = hjctl_max(HJCTL_REAL(0.5) * hjctl_k_long_dot(draft->steps * m, draft->w, draft->w) + audit->soft - dual, HJCTL_REAL(0.0));
+}
+
+static inline void hjctl_k_write_finished(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, hjctl_real size, const hjctl_k_Outputs *outputs, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
+  hjctl_real cost;
+  audit->quadratic = HJCTL_REAL(0.5) * (size + survey->energy);
+  if (draft->drifts || outputs->plan != NULL || outputs->path != NULL) {
+    hjctl_k_reach_stage(problem, draft, held, draft->steps);
+    hjctl_k_fill(problem->m, HJCTL_INF, draft->leeway);
+    cost = hjctl_k_roll_out(problem, draft, outputs);
+    audit->quadratic = draft->drifts ? cost : audit->quadratic;
+    return;
+  }
+  hjctl_k_write_control(problem, draft, held->stages > 0 ? draft->w : NULL, outputs);
+  if (!outputs->brief) {
+    hjctl_k_follow_plan(problem, draft, survey->stages, draft->steps, held->stages, 0, survey->state);
+    hjctl_k_copy(problem->order, survey->state, outputs->solution->terminal_state);
+  }
+}
+
+static inline void hjctl_k_leave_held(const hjctl_k_Draft *draft, int count, hjctl_real *warm) {
+  if (warm != NULL) {
+    warm[(int)HJCTL_K_WARM_STEPS] = draft->steps;
+    warm[(int)HJCTL_K_WARM_NEED] = HJCTL_REAL(0.0);
+    warm[(int)HJCTL_K_WARM_HELD] = count;
+    warm[(int)HJCTL_K_WARM_WAIT] = HJCTL_REAL(0.0);
+  }
+}
+
+/* False if it leaves the problem to Newton's method. */
+static inline int hjctl_k_solve_by_pivots(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real tol, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *violation) {
+  hjctl_k_Survey survey;
+  hjctl_k_Audit audit;
+  hjctl_k_Held held;
+  hjctl_k_Verdict verdict = HJCTL_K_CONVERGED;
+  hjctl_real size = hjctl_k_value_size(problem, hjctl_k_gain_record(problem, draft->steps), draft->start);
+  if (!(size < HJCTL_INF)) {
+    outputs->solution->value = HJCTL_INF;
+    outputs->solution->status = HJCTL_OVERFLOW;
+    return 1;
+  }
+  survey.calms = hjctl_k_find_rooms(problem, draft);
+  survey.sized = 0;
+  survey.unforced_stages = survey.calms ? hjctl_k_stages_at_risk(problem, draft, size, draft->steps) : draft->steps;
+  if (survey.unforced_stages == 0 && outputs->brief) {
+    hjctl_k_write_control(problem, draft, NULL, outputs);
+    outputs->solution->value = HJCTL_REAL(0.5) * size + problem->cost.offset + problem->staged.rate_offset * draft->steps;
+    outputs->solution->gap = HJCTL_REAL(0.0);
+    outputs->solution->status = HJCTL_SOLVED;
+    hjctl_k_leave_held(draft, 0, warm);
+    return 1;
+  }
+  if (draft->drifts) {
+    hjctl_k_find_drifted_bases(problem, draft);
+  }
+  hjctl_k_open_held(problem, draft, &held, warm);
+  verdict = hjctl_k_run_rounds(problem, draft, &held, size, &survey, &audit);
+  if (verdict == HJCTL_K_CAPPED) {
+    hjctl_k_reach_stage(problem, draft, &held, draft->steps);
+    hjctl_k_write_unfinished(problem, draft, outputs, &survey, &audit);
+  } else if (verdict == HJCTL_K_CONVERGED) {
+    hjctl_k_write_finished(problem, draft, &held, size, outputs, &survey, &audit);
+  }
+  if (verdict == HJCTL_K_STALLED || (verdict == HJCTL_K_CONVERGED && !hjctl_k_is_certified(problem, draft, &audit, tol))) {
+    hjctl_k_leave_held(draft, 0, warm);
+    return 0;
+  }
+  if (!outputs->brief) {
+    hjctl_k_find_force_slope(problem, draft, &held, audit.forces);
+  }
+  hjctl_k_write_value(problem, draft, &audit, outputs);
+  outputs->solution->status = verdict == HJCTL_K_CAPPED ? HJCTL_ITERATION_LIMIT : survey.kept ? HJCTL_SOLVED : HJCTL_INFEASIBLE;
+  violation[0] = survey.violation;
+  hjctl_k_leave_held(draft, held.count, warm);
+  return 1;
 }
 
 /* staged.answer: A whole solve: by the active-set method, if that serves. Else the plan without limits if that keeps them, else the

@@ -13,6 +13,7 @@ from .._law import ADJUSTABLE
 from .._version import __version__
 from ..embed import BOARDS
 from ..embed._files import LAYOUTS, PRECISIONS
+from ..embed.verify.timing import CLOCKS, SEARCH_STEPS
 from . import commands
 
 
@@ -32,6 +33,16 @@ def number(text: str) -> float:
     if not math.isfinite(value := float(text)):
         raise ValueError(text)
     return value
+
+
+def frequency(text: str) -> float:
+    """In Hz. A bare number that is too small for that is in MHz."""
+    if not (found := re.fullmatch(r"(.*?) *(?:([kmg])(?:hz)?|(hz))?", text.strip(), re.I)):
+        raise ValueError(text)
+    value = number(found[1])
+    if found[2]:
+        return value * {"k": 1e3, "m": 1e6, "g": 1e9}[found[2].lower()]
+    return value if found[3] or value >= CLOCKS[0] else value * 1e6
 
 
 def parser() -> argparse.ArgumentParser:
@@ -100,5 +111,7 @@ def parser() -> argparse.ArgumentParser:
     add("--board", choices=BOARDS, default="cortex-m4", help="default: cortex-m4")
     add("--precision", **precision)
     add("--adjustable", **adjustable)
+    add("--clock", type=frequency, metavar="168MHz", help="the core's: says whether a step fits, or which cap does")
+    add("--search", type=int, metavar="N", help=f"steps to spend on finding the worst; default: {SEARCH_STEPS}")
     add("--keep", type=Path, metavar="DIR", help="a new folder for the program and its sources, to run on a real board")
     return top

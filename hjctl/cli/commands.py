@@ -17,6 +17,7 @@ from .. import _drawing, embed, examples, plot
 from .._law import law_of
 from .._output import replacing, write_texts
 from ..embed.verify.scenarios import drawn_states
+from ..embed.verify.timing import SEARCH_STEPS
 from ..files import FileError, ProblemFile, load, results
 from ..files.points import read_points
 from ..files.problem_file import controller_of, problem_of
@@ -215,8 +216,10 @@ def export(arguments: Namespace) -> int:
 
 
 def time(arguments: Namespace) -> None:
-    """flash, RAM, stack and instructions a step, on an emulated ARM board"""
+    """flash, RAM, stack and instructions a step, on an emulated ARM board; and whether a step fits its time"""
     file = _load(arguments.file)
     controller, run = controller_of(file), file.simulate() if file.simulation else None
-    options = {name: getattr(arguments, name) for name in ("precision", "keep", "adjustable")}
+    options = {name: getattr(arguments, name) for name in ("precision", "keep", "adjustable", "clock", "search")}
+    if arguments.search is None and arguments.board.startswith("cortex"):
+        options["search"] = SEARCH_STEPS
     print(embed.time_on_board(controller, arguments.board, run, **options))

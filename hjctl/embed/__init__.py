@@ -3,7 +3,8 @@
 from ._export import Export, FilterExport
 from .verify.check import Comparison
 from .verify.filters import FilterComparison
-from .verify.timing import BOARDS, Timing, time_on_board
+from .verify.harness import BOARDS
+from .verify.timing import Timing, time_on_board
 from .verify.tools import ToolError
 
 __all__ = ["BOARDS", "Comparison", "Export", "FilterComparison", "FilterExport", "Timing", "ToolError", "time_on_board"]

@@ -141,7 +141,9 @@ class _Frame:
 
     def fixed_arguments(self) -> dict[str, int | Table]:
         held = {item.name: list(self.facts.load(self.variables[item.name])) for item in self.function.parameters}
-        return {name: values[0] for name, values in held.items() if len(values) == 1 and type(values[0]) in (int, Table)}
+        return {
+            name: values[0] for name, values in held.items() if len(values) == 1 and type(values[0]) in (int, Table)
+        }
 
     def locate(self, node: Expression) -> Run:
         """The places that the expression may name."""

@@ -268,7 +268,9 @@ def unroll(
     scope: Scope = {
         item.name: _Pointer(Name(item.name)) if item.type.pointers else Name(item.name) for item in function.parameters
     }
-    scope |= {name: value if isinstance(value, int) else _Pointer(Name(value.name)) for name, value in constants.items()}
+    scope |= {
+        name: value if isinstance(value, int) else _Pointer(Name(value.name)) for name, value in constants.items()
+    }
     run = _Run(functions, tables, enumerators)
     try:
         result = run.body(function.body, scope)

@@ -1,12 +1,11 @@
-"""What a controller costs on an ARM core, measured by firmware_demo's harness."""
+"""What a controller costs on an ARM core, and whether a step fits its sample time."""
 
 import os
-import platform
-import re
 import shutil
 import tempfile
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,21 +14,18 @@ from numpy.typing import ArrayLike, NDArray
 from ... import _checks as checks
 from ..._checks import Array
 from ..._law import Features, HasLaw, Law, law_of, require_features
-from ..._resources import folder
 from ...limits import RateLimit
 from ...lq import weighs_rate
 from ...simulation import simulate
 from ...trajectory import Trajectory
 from .._files import write_export
-from ..codegen.data import literal
-from ..codegen.float32 import LARGEST
+from .cases import Draws, Replay
+from .harness import BOARDS, Harness
 from .scenarios import drawn_states, reckless_setting
-from .tools import ToolError, require, run
+from .worst import Search, paired
 
-BOARDS = ("cortex-m0", "cortex-m3", "cortex-m4", "cortex-m7", "linux-aarch64")
-MAX_CASE_BYTES = 96_000  # of states, so that they fit the smallest board's flash
-CALIBRATION = 100_000  # TURNS in timing.c
-_SATURATED = 2**32 - 1
+SEARCH_STEPS = 1200
+CLOCKS = 1e4, 1e11  # in Hz; a smaller number was meant in MHz
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +48,15 @@ class Timing:
         What the export has besides its solve. A step's cost includes them, but not the calls that set them.
     passing : array or None
         For a safety filter, the steps of the loop at which it left the wanted input as it was.
+    searched : array
+        The cost of each step of the search for the worst: a cold one, then a warm one at another state, and so on.
+    worst_state : array or None
+        The state at the slowest of those.
+    dt, clock : float, float or None
+        The sample time, in seconds, and the core's clock, in Hz.
+    cap, capped_worst : int or None
+        Where the worst step does not fit: the largest `max_iterations` at which it does, and the worst step then. If
+        none does, `cap` is None, and the worst step is that of a cap of 1.
     """
 
     board: str
@@ -66,6 +71,12 @@ class Timing:
     unsolved: int
     features: tuple[str, ...] = ()
     passing: NDArray[np.bool_] | None = None
+    searched: Array = field(default_factory=lambda: np.zeros(0))
+    worst_state: Array | None = None
+    dt: float = 0.0
+    clock: float | None = None
+    cap: int | None = None
+    capped_worst: int | None = None
 
     @property
     def median(self) -> int:
@@ -73,9 +84,46 @@ class Timing:
         return int(np.median(self.loop))
 
     @property
+    def mean(self) -> int:
+        """Of a step in the closed loop."""
+        return round(float(self.loop.mean()))
+
+    @property
     def worst(self) -> int:
-        """The largest step seen, in the loop or the sweep."""
-        return int(max(self.loop.max(), self.sweep.max(initial=0)))
+        """The largest step seen: in the loop, the sweep or the search."""
+        return int(max(self.loop.max(), self.sweep.max(initial=0), self.searched.max(initial=0)))
+
+    @property
+    def cycles(self) -> int | None:
+        """Those in a sample time."""
+        return None if self.clock is None else round(self.clock * self.dt)
+
+    @property
+    def fits(self) -> bool | None:
+        """Whether the worst step has no more instructions than that. It takes more cycles than instructions."""
+        return None if self.cycles is None else self.worst <= self.cycles
+
+    def _deadline(self) -> list[str]:
+        if self.clock is None or self.cycles is None:
+            return []
+        cycles = max(self.cycles, 1)
+        lines = [
+            f"A sample of {self.dt * 1e3:g} ms has {self.cycles:,} cycles at {self.clock / 1e6:g} MHz. The worst step"
+            f" {'fits' if self.fits else 'does not fit'}: its instructions are {self.worst / cycles:,.0%} of that."
+        ]
+        if self.cap is not None and self.capped_worst is not None:
+            lines.append(
+                f"With max_iterations = {self.cap} it fits: at worst {self.capped_worst:,}, or"
+                f" {self.capped_worst / cycles:.0%}. Simulate the loop with that cap."
+            )
+        elif self.capped_worst is not None:
+            lines.append(
+                f"No cap fits: with max_iterations = 1 the worst step is still {self.capped_worst:,}. Shorten the"
+                " horizon, or lengthen the sample time."
+            )
+        if self.board == "cortex-m7":
+            return [*lines, "A Cortex-M7 may take two instructions in a cycle, or wait on memory: measure it."]
+        return [*lines, "Instructions are a lower bound on cycles: leave a margin, and measure on the board."]
 
     def __str__(self) -> str:
         caveat = "not cycles on hardware" if self.unit == "instructions" else "which says nothing of a real board"
@@ -92,82 +140,19 @@ class Timing:
             if self.passing is None
             else {"  passing": self.loop[self.passing], "  changing": self.loop[~self.passing]}
         )
-        for label, counts in {"closed loop": self.loop, **passing, "cold sweep": self.sweep}.items():
+        others = {"cold sweep": self.sweep, "search": self.searched}
+        for label, counts in {"closed loop": self.loop, **passing, **others}.items():
             if len(counts):
-                costs = f"median {np.median(counts):>9,.0f}   largest {counts.max():>9,.0f}"
+                costs = (
+                    f"median {np.median(counts):>9,.0f}   mean {counts.mean():>9,.0f}   largest {counts.max():>9,.0f}"
+                )
                 lines.append(f"  {label:<12} {costs}   ({len(counts)} steps)")
+        if self.worst_state is not None and self.searched.max() == self.worst:
+            start = "after a jump from another state" if self.searched.argmax() % 2 else "from a cold start"
+            lines.append(f"The worst is at [{', '.join(f'{x:.6g}' for x in self.worst_state)}], {start}.")
         if self.unsolved:
             lines.append(f"{self.unsolved} steps stopped short of the tolerance, or could not keep the limits.")
-        return "\n".join(lines)
-
-
-@dataclass(frozen=True)
-class _Target:
-    tools: str  # the prefix of gcc and size
-    flags: list[str]
-    harness: list[str]
-    link: list[str]
-    emulator: list[str]
-
-
-def _target(board: str) -> _Target:
-    if board == "linux-aarch64":
-        native = platform.system() == "Linux" and platform.machine() == "aarch64"
-        return _Target(
-            "" if native else "aarch64-linux-gnu-",
-            [],
-            ["board_linux.c"],
-            ["-static"],
-            [] if native else ["qemu-aarch64"],
-        )
-    settings = dict(re.findall(r"(\w+) = (.*)", (folder("firmware_demo") / f"boards/{board}.mk").read_text()))
-    # At 128 ns an instruction, the 16 or 25 MHz SysTick resolves every one.
-    emulator = "-display none -monitor none -serial none -semihosting -icount shift=7,sleep=off -kernel"
-    return _Target(
-        "arm-none-eabi-",
-        [*settings["CPU"].split(), f"-DCLOCK_HZ={settings['CLOCK_HZ']}", "--specs=nano.specs"],
-        ["startup.c", "board_cortex_m.c"],
-        ["-nostartfiles", "-T", f"boards/{board}.ld"],
-        ["qemu-system-arm", "-M", settings["MACHINE"], *emulator.split()],
-    )
-
-
-def _table(name: str, rows: Array, single: bool) -> str:
-    if single and (largest := np.abs(rows[np.isfinite(rows)]).max(initial=0)) > LARGEST:
-        raise ValueError(f"the closed loop reaches {largest:.3g}, which is too large for float32")
-    rows = np.where(np.abs(rows) < 1e-37, 0, rows)
-    texts = ([literal(value, single) if np.isfinite(value) else "NAN" for value in row] for row in rows)
-    body = "".join(f"  {{{', '.join(row)}}},\n" for row in texts)
-    return f"#define HAS_{name.upper()} 1\nstatic const controller_real {name}[][{rows.shape[1]}] = {{\n{body}}};\n"
-
-
-def _cases(law: Law, loop: Trajectory, sweep: int, single: bool) -> str:
-    """The tables that timing.c reads. The sweep's box is half as large again as the loop's."""
-    n, rng = law.model.n, np.random.default_rng(0)
-    by_sample = {
-        "targets": loop.target if loop.previewed or (loop.target != law.model.center).any() else None,
-        "applied": loop.control if law.remembers else None,
-        "measured": loop.measured,
-        "wanted": loop.wanted,
-    }
-    tables = {name: rows for name, rows in by_sample.items() if rows is not None}
-    extra = max(sum(rows.shape[1] for rows in tables.values()), n * (law.sensing is not None))
-    room = MAX_CASE_BYTES // ((4 if single else 8) * (1 + law.sensor_dim + extra))
-    sweep = min(sweep, room // 2)
-    count = min(len(loop.control), room - sweep)
-    samples = rng.choice(count, sweep)
-    spread = np.abs(law.model.error(loop.state, loop.target)).max(axis=0)
-    swept = loop.target[samples] + 1.5 * spread * rng.uniform(-1, 1, (sweep, n))
-    readings = law.reading_of(loop.state) if loop.reading is None else loop.reading
-    tables = {name: rows[: count + law.preview_rows * loop.previewed] for name, rows in tables.items()}
-    tables["cases"] = np.column_stack(
-        [np.r_[loop.time[:count], loop.time[samples]], np.vstack([readings[:count], law.reading_of(swept)])]
-    )
-    if law.sensing is not None and sweep:
-        tables["states"] = swept
-    text = f"#include <math.h>\n#define LOOP_CASES {count}u\n" + "#define PREVIEWED 1\n" * loop.previewed
-    text += "#define OBSERVED 1\n" * (law.sensing is not None)
-    return text + "".join(_table(name, rows, single) for name, rows in tables.items())
+        return "\n".join(lines + self._deadline())
 
 
 def _features(law: Law, adjustable: Features) -> tuple[str, ...]:
@@ -186,26 +171,43 @@ def _features(law: Law, adjustable: Features) -> tuple[str, ...]:
     return tuple(name for name, holds in own.items() if holds)
 
 
-def _build(target: _Target, board: str, work: Path) -> tuple[int, int]:
-    """Builds timing.elf. Returns the flash and static RAM of the controller when it is linked alone."""
-    gcc = [target.tools + "gcc", *target.flags, "-O2", "-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections"]
-    run([*gcc, "-c", "controller.c"], work)
-    command = [*gcc, "timing.c", "print.c", *target.harness, "controller.o", *target.link, "-lm", "-o", "timing.elf"]
-    try:
-        run(command, work)
-    except ToolError as error:
-        if "region" in str(error):
-            raise ValueError(f"the controller does not fit {board}: {str(error).rpartition(': ')[2]}") from None
-        raise
-    line = " ".join(command).replace("controller.o", "controller.c")
-    (work / "build.sh").write_text(f'#!/bin/sh\ncd "$(dirname "$0")" || exit\n{line}\n')
-    calls = re.findall(r"^\w+ (controller_\w+)\(", (work / "controller.h").read_text(encoding="utf-8"), re.M)
-    kept = [f"-Wl,--undefined={call}" for call in calls]
-    run([*gcc, "controller.o", "-nostartfiles", "-Wl,--entry=controller_init", *kept, "-lm", "-o", "alone.elf"], work)
-    text, data, zeros = map(int, run([target.tools + "size", "alone.elf"], work).splitlines()[1].split()[:3])
-    for name in ("alone.elf", "controller.o"):
-        (work / name).unlink()
-    return text + data, data + zeros
+def _require_clock(clock: float | None, board: str) -> float | None:
+    if clock is None:
+        return None
+    if board == "linux-aarch64":
+        raise ValueError("clock serves a count of instructions, and linux-aarch64 gives nanoseconds: leave it out")
+    if not CLOCKS[0] <= (clock := checks.number("clock", clock)) <= CLOCKS[1]:
+        raise ValueError(f"clock is in Hz, from {CLOCKS[0]:g} to {CLOCKS[1]:g}, such as 168e6; got {clock:g}")
+    return clock
+
+
+def _loop_of(law: Law, x0: ArrayLike | Trajectory | None) -> Trajectory:
+    filters, start = law.mode == "filter", drawn_states(law, count=1)[0] if x0 is None else x0
+    if not isinstance(start, Trajectory):
+        return simulate(law, start, None, reckless_setting(law) if filters else None)
+    sensors = law.sensor_dim if start.reading is None else start.reading.shape[1]
+    sizes = start.state.shape[1], start.control.shape[1], sensors
+    if sizes != (law.model.n, law.model.m, law.sensor_dim) or not len(start.control):
+        raise ValueError("x0 must be a Trajectory of this controller, with at least one step")
+    if filters != (start.wanted is not None):
+        raise ValueError("x0 must be a Trajectory of this controller: only a filter's has wanted inputs")
+    return start
+
+
+def _searched(timing: Timing, search: Search, draws: Draws) -> Timing:
+    """With the search's steps; and with a cap, if the worst does not fit."""
+    costs = timing.sweep
+    if not len(costs):  # any trial will do to start from
+        draws, costs = search.replay.draw(search.rng, 2), np.full(2, timing.loop.max())
+    trials = paired(draws, costs)
+    if search.steps:
+        trials = search.climb(trials)
+        worst_state = search.replay.states(trials.draws)[trials.costs.argmax()]
+        timing = replace(timing, searched=trials.costs, worst_state=worst_state)
+    if timing.cycles is None or timing.fits:
+        return timing
+    cap, capped_worst = search.largest_cap(trials, timing.cycles)
+    return replace(timing, cap=cap if capped_worst <= timing.cycles else None, capped_worst=capped_worst)
 
 
 def time_on_board(
@@ -217,6 +219,8 @@ def time_on_board(
     sweep: int = 200,
     keep: str | os.PathLike[str] | None = None,
     adjustable: Collection[str] = (),
+    clock: float | None = None,
+    search: int | None = None,
 ) -> Timing:
     """Exports the controller, builds it at -O2 for the board, and runs it under QEMU.
 
@@ -233,64 +237,49 @@ def time_on_board(
         A new folder in which to leave the program and its sources, for a real board.
     adjustable
         As in `Controller.export`. What a replayed loop used is added.
+    clock : float, optional
+        The core's, in Hz. The result then says whether the worst step fits the sample time, and if not, which cap does.
+    search : int, optional
+        How many steps to spend on a search for the worst: by default 1,200 with a clock, and else none. Very slow
+        steps get fewer.
     """
     law, features = law_of(controller), require_features(adjustable)
     checks.one_of("board", board, BOARDS)
-    sweep, target = checks.whole_number("sweep", sweep, least=0), _target(board)
+    sweep, clock = checks.whole_number("sweep", sweep, least=0), _require_clock(clock, board)
+    search = SEARCH_STEPS * (clock is not None) if search is None else checks.whole_number("search", search, least=0)
+    if search and board == "linux-aarch64":
+        raise ValueError("a search needs counts that repeat, and linux-aarch64 gives nanoseconds: leave search out")
     if keep is not None and os.path.lexists(keep):
         raise FileExistsError(f"{keep} exists: keep must be a new folder")
-    for program in (target.tools + "gcc", *target.emulator[:1]):
-        require(program)
-    filters = law.mode == "filter"
-    start = drawn_states(law, count=1)[0] if x0 is None else x0
-    loop = (
-        start
-        if isinstance(start, Trajectory)
-        else simulate(law, start, None, reckless_setting(law) if filters else None)
-    )
-    sensors = law.sensor_dim if loop.reading is None else loop.reading.shape[1]
-    if (loop.state.shape[1], loop.control.shape[1], sensors) != (law.model.n, law.model.m, law.sensor_dim) or not len(
-        loop.control
-    ):
-        raise ValueError("x0 must be a Trajectory of this controller, with at least one step")
-    if filters != (loop.wanted is not None):
-        raise ValueError("x0 must be a Trajectory of this controller: only a filter's has wanted inputs")
+    harness, loop = Harness(board, precision == "float32"), _loop_of(law, x0)
     features |= {*["preview"] * loop.previewed, *["disturbance"] * (loop.measured is not None)}
+    replay = Replay(law, loop, max(sweep, SEARCH_STEPS // 6 * bool(search or clock)), harness.single)
+    draws = replay.draw(np.random.default_rng(0), min(sweep, replay.most_draws))
     with tempfile.TemporaryDirectory() as scratch:
-        work = Path(scratch, "timing")
-        unwanted = shutil.ignore_patterns("build", "library", "plant*", "main.c", "Makefile", "__pycache__")
-        shutil.copytree(folder("firmware_demo"), work, ignore=unwanted, copy_function=shutil.copyfile)
-        work.chmod(0o755)
+        work, kept = Path(scratch, "timing"), Path(scratch, "kept")
+        harness.lay_out(work)
         write_export(controller, work, "controller", precision, "plain", float(loop.time[-2]), features)
-        (work / "timing_cases.h").write_text(_cases(law, loop, sweep, precision == "float32"))
-        flash, static_ram = _build(target, board, work)
-        output = run([*target.emulator, str(work / "timing.elf")], work)
+        flash, static_ram = harness.compile(work)
+        counts = harness.run(work, replay.cases(draws, with_loop=True))
+        shutil.copytree(work, kept, ignore=shutil.ignore_patterns("*.o"))
+        timing = Timing(
+            board,
+            precision,
+            flash,
+            static_ram + counts.state,
+            counts.stack,
+            counts.loop,
+            counts.sweep,
+            "instructions" if harness.counted else "nanoseconds",
+            harness.emulated,
+            counts.unsolved,
+            _features(law, features),
+            counts.changed == 0 if law.mode == "filter" else None,
+            dt=law.dt,
+            clock=clock,
+        )
+        if search or clock:
+            timing = _searched(timing, Search(replay, partial(harness.run, work), search), draws)
         if keep is not None:
-            shutil.copytree(work, keep)
-
-    def read(label: str) -> Array:
-        return np.array(re.findall(rf"^{label} (\d+)$", output, re.M), float)
-
-    if read("stack")[0] == _SATURATED:
-        raise ValueError(f"the controller does not fit {board}: its stack overflows the RAM")
-    if max(read("loop").max(), read("sweep").max(initial=0)) == _SATURATED:
-        raise ValueError("a step takes too long to count: cap it with max_iterations")
-    counted = "nanoseconds" not in output
-    rate = CALIBRATION / (read("calibration")[0] - read("overhead")[0]) if counted else 1.0
-    loop_cost, sweep_cost = (
-        np.rint(np.maximum(read(label) - read("overhead")[0], 0) * rate) for label in ("loop", "sweep")
-    )
-    return Timing(
-        board,
-        precision,
-        flash,
-        static_ram + int(read("state")[0]),
-        int(read("stack")[0]),
-        loop_cost,
-        sweep_cost,
-        "instructions" if counted else "nanoseconds",
-        bool(target.emulator),
-        int(read("unsolved")[0]),
-        _features(law, features),
-        read("changed") == 0 if filters else None,
-    )
+            shutil.copytree(kept, keep)
+    return timing

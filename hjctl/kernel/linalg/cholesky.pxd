@@ -13,15 +13,12 @@ cdef inline int packed_size(int n) noexcept nogil:
 
 cdef inline real long_dot(int n, const real *a, const real *b) noexcept nogil:
     cdef const real *end = a + (n - (n & 3))
-    cdef real even = 0.0, odd = 0.0
+    cdef real p = 0.0, q = 0.0, r = 0.0, s = 0.0
     while a != end:
-        even += a[0] * b[0]
-        odd += a[1] * b[1]
-        even += a[2] * b[2]
-        odd += a[3] * b[3]
+        p, q, r, s = p + a[0] * b[0], q + a[1] * b[1], r + a[2] * b[2], s + a[3] * b[3]
         a += 4
         b += 4
-    return even + odd + dot(n & 3, a, b)
+    return (p + r) + (q + s) + dot(n & 3, a, b)
 
 
 cdef inline void add_long(int n, real factor, const real *a, real *out) noexcept nogil:

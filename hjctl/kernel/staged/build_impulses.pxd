@@ -16,18 +16,17 @@ cdef enum:
     AMPLE_HELD = 128  # rows, whose factor takes 33 KB in float32
 
 
-cdef inline void find_impulse(const Problem *problem, int to_go, int i, int length, real *out, real *c) noexcept nogil:
-    """Row i with this many steps after it, in w over the last `length` stages; and in the state before those."""
-    cdef real slope[3 * MAX_DIM]
-    cdef int m = problem.m, size = m + problem.order, back
-    fill(size + problem.order, 0.0, slope)
+cdef inline void open_row(const Problem *problem, int i, real *slope) noexcept nogil:
+    fill(problem.m + 2 * problem.order, 0.0, slope)
     add_row(&problem.staged, i, 1.0, slope)
-    for back in range(length):
-        pass_back(problem, problem.staged.coupling, slope)
-        eliminate_input(problem, gain_record(problem, to_go + back), slope)
-        copy(m, slope, out + (length - 1 - back) * m)
-        step_back(problem, slope)
-    copy(problem.order, slope + size, c)
+
+
+cdef inline void carry_row(const Problem *problem, int to_go, real *slope, real *in_w) noexcept nogil:
+    """Back over a stage that has this many steps after it, under the LQR law."""
+    pass_back(problem, problem.staged.coupling, slope)
+    eliminate_input(problem, gain_record(problem, to_go), slope)
+    copy(problem.m, slope, in_w)
+    step_back(problem, slope)
 
 
 cdef inline real reach_of(int n, const real *root, real *c) noexcept nogil:
@@ -62,25 +61,30 @@ cdef inline bint is_well_scaled(int n, const real *root) noexcept nogil:
     return total <= largest_cancellation()
 
 
+cdef inline int reach_stages(const Staged *staged, int covered) noexcept nogil:
+    return covered if staged.gain_count == 1 else 1
+
+
 cdef inline bint find_reaches(const Problem *problem, real *reaches) noexcept nogil:
     """False if some row has none."""
     cdef const Staged *staged = &problem.staged
     cdef const real *root
-    cdef real w[MAX_DIM]
+    cdef real slope[3 * MAX_DIM]
     cdef real c[MAX_DIM]
-    cdef real reach
-    cdef int to_go, i
+    cdef int rows = staged.stage_rows, stages = reach_stages(staged, staged.covered), to_go, i, k
     for to_go in range(min(staged.gain_count, staged.covered)):
         root = gain_record(problem, to_go + 1) + gain_size(problem)
         if not is_well_scaled(problem.order, root):
             return False
-        for i in range(staged.stage_rows):
-            find_impulse(problem, to_go, i, 1, w, c)
-            reach = reach_margin() * reach_of(problem.order, root, c)
-            if not reach < largest_entry():
-                return False
-            reaches[i] = larger(reach, reaches[i])
-    return True
+        for i in range(rows):
+            open_row(problem, i, slope)
+            for k in range(stages):
+                carry_row(problem, to_go, slope, c)
+                copy(problem.order, slope + problem.m + problem.order, c)
+                reaches[k * rows + i] = larger(reaches[k * rows + i], reach_margin() * reach_of(problem.order, root, c))
+    for k in range((stages - 1) * rows - 1, -1, -1):
+        reaches[k] = larger(reaches[k + rows], reaches[k])
+    return sum_norm(stages * rows, reaches) < largest_entry()
 
 
 cdef inline int impulse_count(const Problem *problem, int covered) noexcept nogil:
@@ -103,25 +107,28 @@ cdef inline void drop_impulses(Problem *problem) noexcept nogil:
 
 cdef inline Status build_impulses(Problem *problem, Arena *arena) noexcept nogil:
     cdef Staged *staged = &problem.staged
-    cdef real unused[MAX_DIM]
+    cdef real slope[3 * MAX_DIM]
     cdef real *impulses
     cdef real *reaches
     cdef real *out
-    cdef int longest = min(problem.plant.steps, (1 << (24 - ROW_BITS)) - 1), covered = 0, strip, i
+    cdef int longest = min(problem.plant.steps, (1 << (24 - ROW_BITS)) - 1), covered = 0, strip, back, i
     if staged.curved or staged.continuous or staged.energy_only or not 0 < staged.stage_rows < 1 << ROW_BITS:
         return SOLVED
     while covered < longest and impulse_count(problem, covered + 1) <= MAX_IMPULSES:
         covered += 1
     if covered == 0:
         return SOLVED
-    impulses, reaches = take(arena, impulse_count(problem, covered)), take(arena, staged.stage_rows)
+    impulses = take(arena, impulse_count(problem, covered))
+    reaches = take(arena, reach_stages(staged, covered) * staged.stage_rows)
     if exhausted(arena):
         return NO_MEMORY
     out = impulses
     for strip in range(min(staged.gain_count, covered)):
         for i in range(staged.stage_rows):
-            find_impulse(problem, strip, i, covered - strip, out, unused)
+            open_row(problem, i, slope)
             out += (covered - strip) * problem.m
+            for back in range(covered - strip):
+                carry_row(problem, strip + back, slope, out - (back + 1) * problem.m)
     if not sum_norm(impulse_count(problem, covered), impulses) < largest_entry():
         give_back(arena, impulses)
         return SOLVED

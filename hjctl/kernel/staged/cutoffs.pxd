@@ -226,9 +226,9 @@ cdef inline real fine_share() noexcept nogil:
     return 1e-4
 
 
-cdef inline int refinements() noexcept nogil:
-    """The rounds that may go to that, once every row is within what it is allowed."""
-    return <int>by_precision(8.0, 1.0)
+cdef inline bint names_by_rounding() noexcept nogil:
+    """Whether a miss that is allowed may be rounding alone. In float64 it is a million times too large for that."""
+    return by_precision(0.0, 1.0) > 0.0
 
 
 cdef inline real largest_cancellation() noexcept nogil:
@@ -253,3 +253,8 @@ cdef inline real pinning_stiffness() noexcept nogil:
 cdef inline real negligible_turn() noexcept nogil:
     """A change of this share of the largest input leaves a plan that arrives as good as the one of least energy."""
     return by_precision(1e-7, 1e-2)
+
+
+cdef inline real mostly_mended() noexcept nogil:
+    """An input with this share of its miss left waits for the next survey: other rows will most likely mend the rest."""
+    return 0.3

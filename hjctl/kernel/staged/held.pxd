@@ -4,13 +4,13 @@ The plan is w = −Mᵀλ, so the rows are z = z⁰ − Hλ with H = MMᵀ, to w
 is positive at a ceiling, and negative at a floor. The forces change many times before w and z follow them.
 """
 
-from ..core.arithmetic cimport INF, TINY, copysign, fabs, real, sqrt
+from ..core.arithmetic cimport INF, TINY, copysign, fabs, larger, real, smaller, sqrt
 from ..core.types cimport Problem, Staged
-from ..core.vectors cimport copy, scale
+from ..core.vectors cimport scale
 from ..linalg.cholesky cimport add_long, long_dot, packed_size, remove_row, solve_lower, solve_upper
-from .cutoffs cimport least_pivot
+from .cutoffs cimport least_pivot, mostly_mended
 from .draft cimport Draft, binding_width
-from .tables cimport ROW_BITS, impulse_row
+from .tables cimport ROW_BITS, impulse_row, limits_inputs
 
 
 cdef struct Held:
@@ -126,13 +126,17 @@ cdef inline int busy_stages(const Held *held) noexcept nogil:
 cdef inline real move_forces(const Problem *problem, Draft *draft, Held *held, real most) noexcept nogil:
     """Along `change`, by this length or until one is 0, whose row it then lets go. Returns the length."""
     cdef const real *change = held.change
-    cdef real length = most
+    cdef const real *names = held.names
+    cdef real *forces = held.forces
+    cdef real *pending = held.pending
+    cdef real length = most, part
     cdef int gone = -1, j
     for j in range(held.count):
-        if change[j] * held.names[j] < 0.0 and fabs(held.forces[j]) < length * fabs(change[j]):
-            length, gone = fabs(held.forces[j] / change[j]), j
-    add_long(held.count if length < INF else 0, length, change, held.forces)
-    add_long(held.count if length < INF else 0, length, change, held.pending)
+        if (forces[j] + length * change[j]) * names[j] < 0.0 and change[j] * names[j] < 0.0:
+            length, gone = smaller(fabs(forces[j] / change[j]), length), j
+    for j in range(held.count if length < INF else 0):
+        part = length * change[j]
+        forces[j], pending[j] = forces[j] + part, pending[j] + part
     if gone >= 0:
         pass_on(problem, draft, held, gone, gone + 1)
         let_go(held, gone)
@@ -141,12 +145,15 @@ cdef inline real move_forces(const Problem *problem, Draft *draft, Held *held, r
 
 cdef inline void settle_forces(const Problem *problem, Draft *draft, Held *held) noexcept nogil:
     """Until every row that is still held is on its limit."""
-    cdef real length = 0.0
-    while length < 1.0:
-        copy(held.count, held.misfit, held.change)
-        solve_upper(held.count, held.factor, held.change)
-        length = move_forces(problem, draft, held, 1.0)
-        scale(held.count, 1.0 - length, held.misfit, held.misfit)
+    cdef real *misfit = held.misfit
+    cdef real *change = held.change
+    cdef real left = 1.0
+    cdef int j
+    while left > 0.0:
+        for j in range(held.count):
+            misfit[j] = change[j] = left * misfit[j]
+        solve_upper(held.count, held.factor, change)
+        left = 1.0 - move_forces(problem, draft, held, 1.0)
 
 
 cdef inline bint hold_row(const Problem *problem, Draft *draft, Held *held, real name, real miss) noexcept nogil:
@@ -156,13 +163,18 @@ cdef inline bint hold_row(const Problem *problem, Draft *draft, Held *held, real
     """
     cdef real *column
     cdef real side = copysign(1.0, name), force = 0.0, left
+    cdef real slight = draft.grain[named_row(name)]
+    cdef int j
+    if limits_inputs(&problem.staged, named_row(name)):
+        slight = larger(mostly_mended() * miss * side, slight)
     while force * side < INF:
         column = find_column(problem, draft, held, name)
         left = miss + row_moved(problem, draft, held, name) - long_dot(held.count, column, held.pending) - column[held.count] * force
-        if force == 0.0 and left * side <= draft.grain[named_row(name)]:
+        if force == 0.0 and left * side <= slight:
             return True
         if take_hold(held, force, column):
-            held.misfit[held.count - 1] = left / column[held.count - 1]
+            for j in range(held.count):
+                held.misfit[j] = left / column[j] if j == held.count - 1 else 0.0
             settle_forces(problem, draft, held)
             return True
         if held.count == held.capacity and held.count < draft.steps * binding_width(problem):

@@ -13,18 +13,22 @@ from ..core.vectors cimport add_scaled, copy, fill
 from ..geometry.sets cimport set_admit
 from ..linalg.cholesky cimport long_dot, solve_lower
 from .audit cimport Audit, is_certified, write_value
-from .cutoffs cimport SPARE_ROUNDS, largest_blur, refinements
+from .cutoffs cimport SPARE_ROUNDS, largest_blur, names_by_rounding
 from .draft cimport Draft, binding_width, gain_at
 from .held cimport (
     Held, busy_stages, clear_held, find_column, hold_row, lay_out_held, let_go, name_of, named_row, named_stage,
     pass_on, reach_stage, row_moved, settle_forces, take_hold,
 )
 from .multipliers cimport CAPPED, CONVERGED, STALLED, Verdict
-from .opening cimport ease_limits
 from .rates cimport keep_rates
-from .survey cimport Survey, beyond, calm_level, clear_survey, find_drifted_bases, follow_plan, judge_rows, take_survey
+from .survey cimport (
+    ROUND_ROWS, Survey, beyond, clear_survey, find_drifted_bases, find_rooms, follow_plan, is_on_a_limit, judge_rows,
+    stages_at_risk, take_survey,
+)
 from .sweeps cimport pass_back, roll_out, step_back
-from .tables cimport ROW_BITS, add_row, eliminate_input, first_stage, gain_record, solve_for_input, value_size
+from .tables cimport (
+    ROW_BITS, add_row, eliminate_input, first_stage, gain_record, limits_inputs, solve_for_input, value_size,
+)
 from .warm cimport WARM_HEADER, WARM_HELD, WARM_NEED, WARM_STEPS, WARM_WAIT, warm_steps
 
 
@@ -83,14 +87,27 @@ cdef inline void open_held(const Problem *problem, Draft *draft, Held *held, rea
         held.capacity = max(held.count, held.capacity)
 
 
+cdef inline void name_next_stage(const Problem *problem, const Draft *draft, real name, Survey *survey) noexcept nogil:
+    """To hold an input most often pushes it beyond its limit a stage later, which saves a survey to try."""
+    cdef real later = name_of(named_stage(name) + 1, named_row(name), name)
+    cdef int j
+    if survey.count == ROUND_ROWS or named_stage(later) == survey.stages:
+        return
+    if not limits_inputs(&problem.staged, named_row(name)) or is_on_a_limit(problem, draft, later):
+        return
+    for j in range(survey.count):
+        if fabs(survey.names[j]) == fabs(later):
+            return
+    survey.names[survey.count], survey.ranks[survey.count] = later, beyond(problem, draft, later)
+    survey.count += 1
+
+
 cdef inline bint take_round(const Problem *problem, Draft *draft, Held *held, Survey *survey) noexcept nogil:
     """Most of the rows that were outside under the wrong forces are not under the right ones, as one product shows."""
     cdef real name
-    cdef int j
+    cdef int turn = 0, j
     draft.iterations += 1
-    if survey.settled:
-        fill(held.count, 0.0, held.misfit)
-    else:
+    if not survey.settled:
         solve_lower(held.count, held.factor, held.misfit)
         settle_forces(problem, draft, held)
         pass_on(problem, draft, held, 0, held.count)
@@ -99,18 +116,22 @@ cdef inline bint take_round(const Problem *problem, Draft *draft, Held *held, Su
         survey.ranks[j] = beyond(problem, draft, name)
         if not survey.settled and (survey.ranks[j] + row_moved(problem, draft, held, name)) * name <= 0.0:
             survey.names[j] = 0.0
-    for j in range(survey.count):
-        if survey.names[j] != 0.0 and not hold_row(problem, draft, held, survey.names[j], survey.ranks[j]):
+    while turn < survey.count:
+        name = survey.names[turn]
+        if name != 0.0 and not hold_row(problem, draft, held, name, survey.ranks[turn]):
             return False
+        if survey.settled and held.count > 0 and held.names[held.count - 1] == name:
+            name_next_stage(problem, draft, name, survey)
+        turn += 1
     return True
 
 
 cdef inline Verdict run_rounds(
     const Problem *problem, Draft *draft, Held *held, real size, Survey *survey, Audit *audit
 ) noexcept nogil:
-    """`size` is |Sy|². A warm start that proves less than none would is dropped."""
-    cdef int tolerated = 0
-    cdef bint warmed = held.count > 0
+    """`size` is |Sy|². A warm start that proves less than none would is dropped. Two surveys in a row that find only
+    what rounding explains end it."""
+    cdef bint warmed = held.count > 0, was_near = False, near
     while draft.iterations <= SPARE_ROUNDS + (held.capacity >> 1):
         take_survey(problem, draft, held, survey, audit)
         if warmed and not (survey.dual >= 0.0 or survey.tolerable):
@@ -119,11 +140,12 @@ cdef inline Verdict run_rounds(
             continue
         if not EPS * sqrt(held.stress) <= largest_blur() * sqrt(size + survey.energy) < INF:
             break
-        if survey.exact or (survey.tolerable and (tolerated >= refinements() or draft.iterations >= draft.limit)):
+        near = survey.tolerable and (survey.count == 0 or names_by_rounding())
+        if survey.exact or (near and was_near) or (survey.tolerable and draft.iterations >= draft.limit):
             return CONVERGED
         if draft.iterations >= draft.limit:
             return CAPPED
-        tolerated, warmed = tolerated + survey.tolerable, False
+        was_near, warmed = near, False
         if not take_round(problem, draft, held, survey):
             break
     return STALLED
@@ -190,7 +212,7 @@ cdef inline void write_finished(
         return
     write_control(problem, draft, draft.w if held.stages > 0 else NULL, outputs)
     if not outputs.brief:
-        follow_plan(problem, draft, survey.stages, held.stages, 0.0, survey.state)
+        follow_plan(problem, draft, survey.stages, draft.steps, held.stages, False, survey.state)
         copy(problem.order, survey.state, outputs.solution.terminal_state)
 
 
@@ -212,14 +234,14 @@ cdef inline bint solve_by_pivots(
     if not size < INF:
         outputs.solution.value, outputs.solution.status = INF, OVERFLOW
         return True
-    survey.level, survey.sized = calm_level(problem, draft), False
-    if size < survey.level and outputs.brief:
+    survey.calms, survey.sized = find_rooms(problem, draft), False
+    survey.unforced_stages = stages_at_risk(problem, draft, size, draft.steps) if survey.calms else draft.steps
+    if survey.unforced_stages == 0 and outputs.brief:
         write_control(problem, draft, NULL, outputs)
         outputs.solution.value = 0.5 * size + problem.cost.offset + problem.staged.rate_offset * draft.steps
         outputs.solution.gap, outputs.solution.status = 0.0, SOLVED
         leave_held(draft, 0, warm)
         return True
-    ease_limits(problem, draft)
     if draft.drifts:
         find_drifted_bases(problem, draft)
     open_held(problem, draft, &held, warm)

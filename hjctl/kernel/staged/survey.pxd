@@ -5,7 +5,7 @@ It stops early where the rest of the plan is the LQR law, at a value so low that
 """
 
 from ..common.problem cimport take_state
-from ..core.arithmetic cimport INF, MAX_DIM, TINY, fabs, larger, real, smaller
+from ..core.arithmetic cimport MAX_DIM, TINY, fabs, larger, real, smaller, sqrt
 from ..core.tolerances cimport factor_error, short_sum_error
 from ..core.types cimport Problem, Staged
 from ..core.vectors cimport MANY, add_scaled, copy, dot, fill, norm, terms, unroll
@@ -14,6 +14,7 @@ from .audit cimport Audit
 from .cutoffs cimport fine_share, idle_share, least_motion, limit_allowance, path_allowance
 from .draft cimport Draft, gain_at
 from .held cimport Held, follow_forces, name_of, named_row, named_stage, softness_of
+from .opening cimport ease_limits
 from .sizes cimport limit_size
 from .sweeps cimport eased_by, find_next_state, find_rows
 from .tables cimport (
@@ -22,39 +23,48 @@ from .tables cimport (
 
 
 cdef enum:
-    BATCH = 16  # the rows that one survey names. With more, most are within their limits by the time of their turn.
+    BATCH = 10  # the rows that one survey names. With more, most are within their limits by the time of their turn.
+    ROUND_ROWS = 20  # with those that a round adds
 
 
 cdef struct Survey:
     int stages  # those that it followed
+    int unforced_stages  # those in which a limit may bind, were w 0
     int count  # of the rows that it names, the worst first
     bint settled  # every held row is on its limit
     bint exact  # and no other is beyond its own
     bint tolerable  # or within what it is allowed
     bint kept  # the hard limits, as they were given
     bint sized  # `input_terms`, and the rows' own terms in the draft's `worst`
-    real level  # of |Sy|²
+    bint calms  # the draft's `spring` has each row's room, and a low value ends the roll-out
     real energy  # |w|²
     real violation
     real dual  # the Hopf formula at these forces, less the cost without limits
-    real names[BATCH]
-    real ranks[BATCH]
+    real names[ROUND_ROWS]
+    real ranks[ROUND_ROWS]
     real input_terms[MAX_DIM]  # those of w, at the present state
     real state[MAX_DIM]  # at which it stopped
 
 
-cdef inline real calm_level(const Problem *problem, const Draft *draft) noexcept nogil:
-    cdef const Staged *staged = &problem.staged
-    cdef real level = INF, room
+cdef inline bint find_rooms(const Problem *problem, Draft *draft) noexcept nogil:
+    """Whether the rows' reaches can show that no limit binds."""
     cdef int i
-    if staged.reaches == NULL or draft.drifts:
-        return 0.0
+    if problem.staged.reaches == NULL or draft.drifts:
+        return False
+    for i in range(problem.staged.stage_rows):
+        draft.spring[i] = smaller(draft.ceilings[i] - draft.base[i], draft.base[i] - draft.floors[i])
+    return True
+
+
+cdef inline int stages_at_risk(const Problem *problem, const Draft *draft, real size, int most) noexcept nogil:
+    """After so many, the LQR law keeps every limit from a state with this |Sy|²; or `most`."""
+    cdef const Staged *staged = &problem.staged
+    cdef int k = 0, i
+    size = sqrt(size + TINY)
     for i in range(staged.stage_rows):
-        room = smaller(draft.ceilings[i] - draft.base[i], draft.base[i] - draft.floors[i])
-        if not room > 0.0:
-            return 0.0
-        level = smaller(room / staged.reaches[i], level)
-    return level * level
+        while k < most and not size * staged.reaches[k * staged.stage_rows + i] < draft.spring[i]:
+            k = k + 1 if staged.gain_count == 1 else most
+    return k
 
 
 cdef inline void take_stage(
@@ -80,20 +90,22 @@ cdef inline void find_drifted_bases(const Problem *problem, Draft *draft) noexce
     find_rows(problem, point, draft.base, draft.penalty)
 
 
-cdef inline int follow_plan(const Problem *problem, Draft *draft, int first, int busy, real level, real *y) noexcept nogil:
-    """From stage `first` on; w is 0 from `busy` on. Returns the stage at which it stops, whose state it leaves."""
+cdef inline int follow_plan(
+    const Problem *problem, Draft *draft, int first, int end, int busy, bint calms, real *y
+) noexcept nogil:
+    """Over these stages; w is 0 from `busy` on. Returns the stage at which it stops, whose state it leaves."""
     cdef const real *base = draft.penalty if draft.drifts else draft.base
     cdef const real *w = draft.w + first * problem.m
     cdef real *z = draft.move + first * problem.staged.stage_rows
     cdef real idle[MAX_DIM]
-    cdef int m = problem.m, test = max(busy, 2) if level > 0.0 else -1, j, k
+    cdef int m = problem.m, test = max(busy, 4) if calms else -1, k = first, j
     for j in range(m):
         idle[j] = 0.0
-    for k in range(first, draft.steps):
+    while k < end:
         if k == test:
-            if value_size(problem, gain_record(problem, draft.steps - k), y) < level:
-                return k
-            test += 2 + (k >> 1)  # it takes as long as a stage
+            end = k + stages_at_risk(problem, draft, value_size(problem, gain_record(problem, draft.steps - k), y), end - k)
+            test += 4 + (k >> 1)  # it takes as long as a stage
+            continue
         for j in range(m if draft.drifts else 0):
             idle[j] = (w[j] if k < busy else 0.0) - draft.feed[k * m + j]
         take_stage(problem, gain_at(problem, draft, k), w if k < busy and not draft.drifts else &idle[0], base, y, z)
@@ -101,13 +113,15 @@ cdef inline int follow_plan(const Problem *problem, Draft *draft, int first, int
             add_scaled(problem.order, 1.0, draft.drift, y)
         w += m
         z += problem.staged.stage_rows
-    return draft.steps
+        k += 1
+    return end
 
 
 cdef inline void size_start(const Problem *problem, Draft *draft, const real *effects, Survey *survey) noexcept nogil:
     cdef const real *gain = gain_at(problem, draft, 0)
     cdef real point[3 * MAX_DIM]
     cdef int m = problem.m, n = problem.order, i, j
+    ease_limits(problem, draft)
     for j in range(m):
         point[j], survey.input_terms[j] = 0.0, terms(n, gain + j * (m + n) + m, draft.start) + least_motion()
         survey.input_terms[j] += fabs(draft.feed[j]) if draft.drifts else 0.0
@@ -173,6 +187,13 @@ cdef inline real beyond_limit(const Problem *problem, const Draft *draft, int k,
 cdef inline real beyond(const Problem *problem, const Draft *draft, real name) noexcept nogil:
     cdef int i = named_row(name)
     return beyond_limit(problem, draft, named_stage(name), i, draft.ceilings[i] if name > 0.0 else draft.floors[i])
+
+
+cdef inline bint is_on_a_limit(const Problem *problem, const Draft *draft, real name) noexcept nogil:
+    """As a survey leaves each held row."""
+    cdef int i = named_row(name)
+    cdef real z = draft.move[named_stage(name) * problem.staged.stage_rows + i]
+    return z == draft.ceilings[i] or z == draft.floors[i]
 
 
 cdef inline void judge_held(
@@ -251,9 +272,11 @@ cdef inline void judge_rows(const Problem *problem, Draft *draft, Survey *survey
 cdef inline void take_survey(
     const Problem *problem, Draft *draft, Held *held, Survey *survey, Audit *audit
 ) noexcept nogil:
+    cdef int end
     follow_forces(problem, draft, held)
+    end = survey.unforced_stages if held.stages == 0 else draft.steps
     take_state(problem, draft.start, survey.state)
-    survey.stages = follow_plan(problem, draft, 0, held.stages, survey.level, survey.state)
+    survey.stages = follow_plan(problem, draft, 0, end, held.stages, survey.calms, survey.state)
     survey.energy = long_dot(held.stages * problem.m, draft.w, draft.w)
     clear_survey(survey, audit)
     if held.count > 0 or survey.sized:

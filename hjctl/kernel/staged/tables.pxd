@@ -12,7 +12,7 @@ inputs can do to each row in the first few stages; or zeros, if that is much fro
 
 `impulses` has what each entry of w does to a row, up to that row's own stage. That depends only on the steps to go, so
 there is one strip for each record of `gains`, and each row of any stage is the end of one. `reaches` has the most that
-a row can be, without limits, for each unit of |Sy|.
+each row can be under the LQR law, for a unit of |Sy|: from 0, 1, 2, ... stages later on; or, where the gains vary, at any.
 """
 
 from ..core.arithmetic cimport real
@@ -45,6 +45,10 @@ cdef enum:
 
 cdef inline int row_role(const Staged *staged, int i) noexcept nogil:
     return staged.row_places[i * ROW_PLACES + ROW_ROLE]
+
+
+cdef inline bint limits_inputs(const Staged *staged, int i) noexcept nogil:
+    return row_role(staged, i) <= FIRM_ROW
 
 
 cdef inline int first_stage(const Staged *staged, int i) noexcept nogil:

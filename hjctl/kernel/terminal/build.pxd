@@ -72,7 +72,8 @@ cdef inline Status build_plain_tables(Problem *problem, Whole *places, Arena *ar
         read_members(problem, k, &block)
         if status == SOLVED:
             status = fill_plain_tables(problem, &block, tables + places[k * BLOCK_PLACES + BLOCK_TABLE], arena)
-            places[k * BLOCK_PLACES + BLOCK_RISES] = 0 if problem.plant.varying else rising_steps(&block)
+        if status == SOLVED and not problem.plant.varying:
+            places[k * BLOCK_PLACES + BLOCK_RISES] = rising_steps(&block)
     return status
 
 

@@ -5,7 +5,7 @@ from ..core.arena cimport exhausted, give_back, take, take_wholes
 from ..core.arithmetic cimport INF, MAX_DIM, real, smaller
 from ..core.types cimport NO_MEMORY, PLAN_NEWTON, SOLVED, Arena, Axes, Problem, Set, Status, Terminal, Whole
 from ..core.vectors cimport least_of, max_norm, weigh
-from .blocks cimport BLOCK_PLACES, BLOCK_STEPS, BLOCK_TABLE, FIRST_INPUT, FIRST_STATE, Block, read_members
+from .blocks cimport BLOCK_PLACES, BLOCK_RISES, BLOCK_STEPS, BLOCK_TABLE, FIRST_INPUT, FIRST_STATE, Block, read_members
 
 
 cdef inline bint is_weighed(const Set *unit, int i) noexcept nogil:

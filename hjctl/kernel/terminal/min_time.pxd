@@ -28,6 +28,8 @@ from .trials cimport meets_point, meets_region
 cdef enum:
     PATIENCE = 12  # trials after which the stretches are too short: an oscillator's last a period each
     CREEPS = 3  # or trials in a row that gain a single step
+    LONGEST_DROP = 2  # below a recalled horizon. After that, or after a trial that was no longer easy, it starts from 0.
+    EASY_TRIAL = 3  # iterations
 
 
 cdef enum:
@@ -112,6 +114,11 @@ cdef inline void take_miss(
         span.leap = 0
 
 
+cdef inline void forget_search(const Problem *problem, Search *search) noexcept nogil:
+    search.first_block, search.refuted = 0, False
+    clear_state(problem, search.warm)
+
+
 cdef inline void narrow_range(
     const Problem *problem, const Settings *settings, const Sample *sample, const Aim *aim, Range *span,
     Search *search, Keepsakes *kept, Arrival *arrival, real *work,
@@ -129,7 +136,10 @@ cdef inline void narrow_range(
             take_state(problem, search.warm, kept.refuter)
             kept.block = search.first_block
         span.steps = min(span.low + span.leap, span.last if span.high > span.last else (span.low + span.high - 1) >> 1)
-        if span.drop > 0:
+        if span.drop > LONGEST_DROP or (span.drop > 0 and search.iterations > EASY_TRIAL):
+            span.steps = span.drop = 0
+            forget_search(problem, search)
+        elif span.drop > 0:
             span.steps, span.drop = max(span.high - span.drop, span.low), 2 * span.drop
             take_state(problem, kept.refuter, search.warm)
             search.first_block = kept.block
@@ -146,11 +156,6 @@ cdef inline void recall_search(const Problem *problem, const real *recall, Searc
     search.refuted = recall[<int>RECALL_REFUTED] == 1.0
     take_state(problem, recall + <int>RECALL_HEADER, search.warm)
     take_state(problem, recall + <int>RECALL_HEADER + problem.n, kept.refuter)
-
-
-cdef inline void forget_search(const Problem *problem, Search *search) noexcept nogil:
-    search.first_block, search.refuted = 0, False
-    clear_state(problem, search.warm)
 
 
 cdef inline void keep_search(

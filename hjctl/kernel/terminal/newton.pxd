@@ -12,7 +12,7 @@ cannot does an uneven M come in.
 from ..core.arithmetic cimport EPS, INF, MAX_DIM, ROOT_TINY, SOFTNESS, fabs, larger, real, smaller
 from ..core.tolerances cimport factor_error, short_sum_error
 from ..core.types cimport BOX
-from ..core.vectors cimport add_scaled, clip, copy, dot, fill, is_finite, safe_norm, scale, sum_norm
+from ..core.vectors cimport add_scaled, clip, copy, dot, fill, is_finite, safe_norm, scale, squared_distance, sum_norm
 from ..geometry.elementary cimport weighted_norm
 from ..linalg.gram cimport add_to_gram, reset_gram, solve_gram
 from .dual cimport (
@@ -21,8 +21,8 @@ from .dual cimport (
 )
 from .saturation cimport add_ball_curvature, add_box_curvature, saturate, search_balls, search_box
 from .thresholds cimport (
-    arrival_drop, effort_headroom, least_firmness, least_progress, most_firmness, noise_floor, row_tolerance,
-    soft_saturation, soft_start, stage_accuracy, stale_ratio, stiffening,
+    arrival_drop, effort_headroom, least_firmness, least_progress, misleading, most_firmness, noise_floor,
+    row_tolerance, soft_saturation, soft_start, stage_accuracy, stale_ratio, stiffening,
 )
 
 
@@ -130,13 +130,27 @@ cdef inline void start_cold(Dual *dual, real expected) noexcept nogil:
         stand_still(dual)
 
 
+cdef inline bint misleads(const Dual *dual) noexcept nogil:
+    """Whether q is far worse than 0, by the dual's value ½‖v − holding‖² − ⟨q, y⟩. A firm one then turns slowly."""
+    cdef real loss = dot(dual.rows, dual.q, dual.y) - tolerated_along(dual, dual.q)
+    if not loss > 0.0:
+        return False
+    if dual.holds:
+        return loss > misleading() * squared_distance(dual.count, dual.v, dual.holding)
+    return loss > misleading() * dot(dual.count, dual.v, dual.v)
+
+
 cdef inline void start_dual(Dual *dual, const real *warm, bint soft) noexcept nogil:
     cdef real expected = clip(dual.extent, dual.least_effort, effort_headroom())
+    cdef bint warmed
     dual.softness, dual.weight, dual.margin, dual.spent = SOFTNESS, 0.0, 0.0, False
-    if take_warm_start(dual, warm, soft):
-        dual.spent = soft
+    dual.effort = dual.least_effort
+    warmed = take_warm_start(dual, warm, soft)
+    if warmed:
         place(dual)
         evaluate(dual, 0.0)
+    if warmed and (soft or not misleads(dual)):
+        dual.spent = soft
     else:
         start_cold(dual, expected)
     dual.weight = weight_for_miss(dual, larger(expected, dual.effort))
@@ -181,7 +195,7 @@ cdef inline real newton_step(Dual *dual, const real *residual, bint *bent) noexc
     if dual.in_balls:
         alpha = search_balls(dual, slope, curvature, bent)
     else:
-        alpha = search_box(dual, slope, curvature, bent)
+        alpha = search_box(dual, slope, curvature, not bent[0] and firmness(dual) < least_firmness(), bent)
     add_scaled(n, alpha, d, dual.q)
     return alpha
 

@@ -4,11 +4,12 @@ The line search finds the root α in (0, 1] of the rising function
     f(α) = slope + curvature·α + ⟨δ, Π(s + αδ) − Π(s)⟩,   where f(0) = slope < 0.
 """
 
-from ..core.arithmetic cimport MAX_DIM, fabs, larger, real, smaller
+from ..core.arithmetic cimport EPS, MAX_DIM, fabs, larger, real, smaller
 from ..core.vectors cimport SOME, add_scaled, apply_diagonal, clip, copy, max_norm, multiply, norm, scale, unroll
 from ..linalg.bracket cimport Bracket, narrow, next_trial, open_bracket
 from ..linalg.gram cimport add_to_gram
 from .dual cimport Dual
+from .thresholds cimport longest_step, steep_share
 
 
 cdef inline real saturate(const Dual *dual, real alpha) noexcept nogil:
@@ -88,9 +89,10 @@ cdef inline real root_among_ramps(
     """
     cdef real low = 0.0, trial, at_trial, start, stop
     cdef real *ramp
-    cdef int j, kept
+    cdef int turn = 0, j, kept
     while count > 0:
-        ramp = ramps + 3 * (count >> 1)
+        turn = (turn + 79) & 127  # by the golden section, since neighbouring ramps have neighbouring corners
+        ramp = ramps + 3 * <int>(<real>count * <real>turn * 0.0078125)
         trial = ramp[0] if ramp[0] > low else ramp[1]
         at_trial = value + slope * (trial - low)
         for j in range(count):
@@ -116,13 +118,36 @@ cdef inline real root_among_ramps(
     return smaller(low - value / slope, high)
 
 
-cdef inline real search_box(const Dual *dual, real slope, real curvature, bint *bent) noexcept nogil:
-    """Exact. `bent` tells whether any input meets or leaves a limit before α = 1."""
+cdef inline real box_rise(const Dual *dual, real alpha) noexcept nogil:
+    """⟨δ, Π(s + αδ) − v⟩."""
+    cdef real total = 0.0, low, high, moved
+    cdef int j, k
+    for j in range(dual.inputs):
+        low, high, k = dual.lower[j], dual.upper[j], j
+        while k < dual.count:
+            moved = dual.s[k] + alpha * dual.delta[k]
+            total += dual.delta[k] * ((high if moved > high else low if moved < low else moved) - dual.v[k])
+            k += dual.inputs
+    return total
+
+
+cdef inline real step_beyond(const Dual *dual, real slope, real curvature, real at_one) noexcept nogil:
+    """Where f(1) is still well below 0. The step beyond loses less than the first unit of α has gained, if anything."""
+    cdef real far = smaller(1.0 + 3.0 * at_one / (slope - at_one + EPS * slope), longest_step())
+    cdef real at_far = slope + curvature * far + box_rise(dual, far), between
+    if at_far <= 0.0:
+        return far
+    between = (far - 1.0) * at_one / (at_one - at_far)
+    return 1.0 + between if between * at_far <= -at_one else 1.0
+
+
+cdef inline real search_box(const Dual *dual, real slope, real curvature, bint soft, bint *bent) noexcept nogil:
+    """Exact, up to α = 1; a `soft` q may go on beyond. `bent` tells whether any input meets or leaves a limit before α = 1."""
     cdef const real *s = dual.s
     cdef const real *v = dual.v
     cdef const real *delta = dual.delta
     cdef real *ramp = dual.ramps
-    cdef real low, high, beyond, speed, enters, leaves, at_one = slope
+    cdef real low, high, beyond, speed, enters, leaves, at_one = slope, own_curvature = curvature
     cdef int m = dual.inputs, j, k, step, found = 0
     cdef bint bends = False
     for j in range(m):
@@ -144,7 +169,10 @@ cdef inline real search_box(const Dual *dual, real slope, real curvature, bint *
     if not bends:
         return 1.0
     bent[0] = True
-    return 1.0 if at_one + curvature <= 0.0 else root_among_ramps(found, dual.ramps, slope, curvature, 1.0)
+    at_one += curvature
+    if soft and at_one < steep_share() * slope:
+        return step_beyond(dual, slope, own_curvature, at_one)
+    return 1.0 if at_one <= 0.0 else root_among_ramps(found, dual.ramps, slope, curvature, 1.0)
 
 
 cdef inline real ball_rise(const Dual *dual, real alpha, bint *bent) noexcept nogil:

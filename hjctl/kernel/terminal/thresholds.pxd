@@ -101,3 +101,18 @@ cdef inline real barely_parted() noexcept nogil:
 cdef inline real useful_proof() noexcept nogil:
     """Wolfe's method stops once a direction proves this share of a miss: a better one would rule out little more."""
     return 0.7
+
+
+cdef inline real misleading() noexcept nogil:
+    """A warm start whose value is below that of a cold one, at ½, still knows where the inputs switch."""
+    return 1.0
+
+
+cdef inline real longest_step() noexcept nogil:
+    """In Newton's own, while q is soft: it must grow many times, and each limit that it meets flattens the dual."""
+    return 8.0
+
+
+cdef inline real steep_share() noexcept nogil:
+    """Of a step's first slope: with this much left at its end, a longer one is worth a pass."""
+    return 0.1
