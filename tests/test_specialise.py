@@ -63,6 +63,28 @@ static inline hjctl_real size_of_copy(set region, int by) {
   grow(&region, by);
   return size(&region);
 }
+
+static inline int hjctl_k_unroll(int most) {
+  return most;
+}
+
+static inline hjctl_real weigh(int n, const hjctl_real *weights, const hjctl_real *x) {
+  hjctl_real total = HJCTL_REAL(0.0);
+  for (int turn = n - 1; turn >= 0; turn--) {
+    total += weights[turn] * x[turn];
+  }
+  return total;
+}
+
+static inline hjctl_real twice_weighed(int n, int most, const hjctl_real *weights, hjctl_real *x) {
+  hjctl_real first;
+  hjctl_k_unroll(most);
+  first = weigh(n, weights, x);
+  if (first > HJCTL_REAL(50.0)) {
+    x[n - 1] = -first;
+  }
+  return first + HJCTL_REAL(3.0) * weigh(n, weights, x);
+}
 """
 # An arena has a cell with each table's length before it.
 DATA = """
@@ -140,6 +162,18 @@ CASES = {
     "a chain": (
         "const data *item = &data0; int total = 0; while (item != NULL) { total += item->a * k; item = item->next; }"
         "return total;",
+        "",
+    ),
+    "a function that is written out": (
+        "hjctl_real x[2]; x[0] = 1; x[1] = 2 * k; return twice_weighed(data0.first.dim, 99, data0.first.bounds, x);",
+        "turn-- unroll",
+    ),
+    "one that would be too long": (
+        "hjctl_real x[2]; x[0] = 1; x[1] = 2 * k; return twice_weighed(2, 3, data0.first.bounds, x);",
+        "total_",
+    ),
+    "one whose size is not known": (
+        "hjctl_real x[2]; x[0] = 9; x[1] = k; return twice_weighed(1 + (k & 1), 99, data0.first.bounds, x);",
         "",
     ),
     "a table whose entries agree": (

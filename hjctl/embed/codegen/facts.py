@@ -69,6 +69,8 @@ class Facts:
         self.cells: dict[Place, Values] = {}
         self.escaped: set[Place] = set()
         self.grew = False
+        self.changes: list[Place] = []  # each place that has gained a value or escaped, in turn
+        self.reads: set[Place] = set()  # where `load` notes what it has looked at
 
     def shape(self, place: Place) -> tuple[str, int, bool]:
         """Its base type, its depth of pointers, and whether it is an array."""
@@ -98,6 +100,7 @@ class Facts:
             for field in place.path:
                 value = value.fields[field]
             return frozenset([_datum(value)])
+        self.reads.update((place, Place(place.root)))
         held = self.cells.get(place, NOTHING)
         return held | ANYTHING if self.shape(place)[2] or self._has_escaped(place) else held
 
@@ -114,6 +117,7 @@ class Facts:
                     )
         elif not (new := frozenset(self._converted(place, values))) <= self.cells.get(place, NOTHING):
             self.cells[place] = self.cells.get(place, NOTHING) | new
+            self.changes.append(place)
             self.grew = True
 
     def _converted(self, place: Place, values: Values) -> Iterator[Any]:
@@ -143,6 +147,7 @@ class Facts:
         """Pointers to scalars are not followed, so one whose address is taken may change at any time."""
         if isinstance(place.root, Local) and place not in self.escaped:
             self.escaped.add(place)
+            self.changes.append(place)
             self.grew = True
 
     def escape(self, values: Values) -> None:

@@ -4,11 +4,12 @@ A pass runs the program on sets of values, from its entry points, and writes it 
 with one possible value become constants, and branches that cannot run are dropped. Passes repeat
 until the facts stop growing, so the last one holds for every run. A function gets a copy for each
 choice of the constant structures that it is given, and equal copies are merged.
+Until the last passes, a function is run again only if something that it read has changed.
 """
 
 import operator
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any, assert_never
 
 from .data import Record, Table, Writer
@@ -87,10 +88,23 @@ def _constants(values: Values) -> Values:
     return frozenset(item if isinstance(item, Place) and isinstance(item.root, Record) else UNKNOWN for item in values)
 
 
+@dataclass
+class _Visit:
+    """The last run of a function."""
+
+    frame: "_Frame"
+    since: int  # of the facts' changes
+    reads: set[Place] = field(default_factory=set)
+    callees: dict[Any, None] = field(default_factory=dict)
+
+
 class _Program:
     """One pass over the whole program."""
 
-    def __init__(self, writer: Writer, facts: Facts, records: Sequence[Record], closing: bool) -> None:
+    def __init__(
+        self, writer: Writer, facts: Facts, records: Sequence[Record], visits: dict[Any, _Visit], closing: bool
+    ) -> None:
+        self.visits, self.callees = visits, dict[Any, None]()
         self.writer, self.library, self.facts = writer, writer.library, facts
         self.globals = {record.name: record for record in records}
         self.closing = closing  # what still has no value is never set, and counts as unknown
@@ -106,17 +120,44 @@ class _Program:
         frame = _Frame(self, function, key)
         for parameter, values in pairs:
             self.facts.store(frame.declare(parameter), values)
+        self.callees[key] = None
         if key not in self.names:
-            copy = tidy(replace(function, body=frame.block(function.body)))
-            if self.closing and is_marked(copy):
-                callees = {name: other for other, name in self.copies.items()}
-                copy = unroll(copy, frame.fixed_arguments(), callees, self.tables, self.library.enumerators)
-            count = sum(other.name == function.name for other in self.copies)
-            self.names[key] = self.copies.setdefault(copy, f"{function.name}__{count + 1}" if count else function.name)
-            match [node for node in copy.body if not isinstance(node, Evaluate) or has_effect(node.value)]:
-                case [Jump("return", Number(text) as value)] if function.result == Type("int") and text.isdigit():
-                    self.constants[self.names[key]] = value
+            self.names[key] = function.name
+            if self.closing:
+                self.names[key] = self.write(frame)
+            else:
+                self.visit(frame)
         return self.facts.load(frame.result), self.names[key]
+
+    def visit(self, frame: "_Frame") -> None:
+        """For the facts alone."""
+        facts, last = self.facts, self.visits.get(frame.key)
+        if last is not None and last.reads.isdisjoint(facts.changes[last.since :]):
+            last.since = len(facts.changes)
+            for key in last.callees:
+                if key not in self.names:
+                    self.names[key] = key[0]
+                    self.visit(self.visits[key].frame)
+            return
+        outer, frame.program = (facts.reads, self.callees), self
+        self.visits[frame.key] = now = _Visit(frame, len(facts.changes))
+        facts.reads, self.callees = now.reads, now.callees
+        frame.block(frame.function.body)
+        facts.reads, self.callees = outer
+
+    def write(self, frame: "_Frame") -> str:
+        """Returns the name of the copy."""
+        function = frame.function
+        copy = tidy(replace(function, body=frame.block(function.body)))
+        if is_marked(copy):
+            callees = {name: other for other, name in self.copies.items()}
+            copy = unroll(copy, frame.fixed_arguments(), callees, self.tables, self.library.enumerators)
+        count = sum(other.name == function.name for other in self.copies)
+        name = self.copies.setdefault(copy, f"{function.name}__{count + 1}" if count else function.name)
+        match [node for node in copy.body if not isinstance(node, Evaluate) or has_effect(node.value)]:
+            case [Jump("return", Number(text) as value)] if function.result == Type("int") and text.isdigit():
+                self.constants[name] = value
+        return name
 
 
 class _Frame:
@@ -152,10 +193,10 @@ class _Frame:
                 return frozenset([self.variables[name]]), node
             case Name(name) if name in self.program.globals:
                 return frozenset([Place(self.program.globals[name])]), node
-            case Member(owner, field, arrow):
+            case Member(owner, name, arrow):
                 owners, owner = self.pointer(owner) if arrow else self.value(owner)
-                places = (item.part(field) if isinstance(item, Place) else UNKNOWN for item in owners)
-                return frozenset(places), Member(owner, field, arrow)
+                places = (item.part(name) if isinstance(item, Place) else UNKNOWN for item in owners)
+                return frozenset(places), Member(owner, name, arrow)
             case Index(base, index):
                 bases, base = self.pointer(base)
                 entries = (Inside(item) if isinstance(item, Table) else item for item in bases)
@@ -365,10 +406,10 @@ def specialise(writer: Writer, entries: Sequence[Function], records: Sequence[Re
 
     `records` are the constants that they may name.
     """
-    facts = Facts(writer.library)
+    facts, visits = Facts(writer.library), dict[Any, _Visit]()
     for closing in (False, True):
         while True:
-            program = _Program(writer, facts, records, closing)
+            program = _Program(writer, facts, records, visits, closing)
             for entry in entries:
                 facts.escape(program.call(entry, [ANYTHING] * len(entry.parameters))[0])
             if not facts.settle():

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any, get_args
 
 REAL = "hjctl_real"
 WHOLE = "hjctl_whole"  # an int in a table
@@ -170,18 +171,19 @@ class Enum:
 
 Definition = Function | Struct | Enum
 Node = Type | Expression | Statement | Definition
+_NODES = frozenset(get_args(Node))
 
 
-def walk(*nodes: object) -> Iterator[Node]:
+def walk(*nodes: Any) -> Iterator[Node]:
     """The nodes, and all that they hold."""
     pending = list(nodes)
     while pending:
         node = pending.pop()
-        if isinstance(node, tuple):
-            pending.extend(node)
-        elif isinstance(node, Node):
+        if (kind := type(node)) in _NODES:
             yield node
-            pending.extend(vars(node).values())
+            pending += node.__dict__.values()
+        elif kind is tuple:
+            pending += node
 
 
 def ends_in_a_jump(body: Body) -> bool:
