@@ -601,6 +601,11 @@ static inline hjctl_real hjctl_k_warm_stiffness(void) {
   return hjctl_k_by_precision(HJCTL_REAL(10000.0), HJCTL_REAL(1000.0));
 }
 
+/* Of the controls, while the other limits yield under a cap: a few steps a sample must follow large changes. */
+static inline hjctl_real hjctl_k_carried_stiffness(void) {
+  return HJCTL_REAL(1000.0);
+}
+
 /* By which the stiffness rises after a round of this many steps. A stiff penalty lets one limit go at a step. */
 static inline hjctl_real hjctl_k_round_factor(int strides) {
   return strides <= 2 ? HJCTL_REAL(100.0) : strides <= 15 ? HJCTL_REAL(10.0) : HJCTL_REAL(3.0);
@@ -819,7 +824,7 @@ static inline hjctl_real hjctl_k_largest_entry(void) {
   return HJCTL_REAL(1000000000000000.0);
 }
 
-/* With it one step takes the rows that bind to within rounding of their limits, and their forces keep a few digits. */
+/* With it one step takes the rows that bind to within rounding of their limits; their forces keep some digits. */
 static inline hjctl_real hjctl_k_pinning_stiffness(void) {
   return hjctl_k_by_precision(HJCTL_REAL(100000000000000.0), HJCTL_REAL(100000000.0));
 }
@@ -829,7 +834,7 @@ static inline hjctl_real hjctl_k_negligible_turn(void) {
   return hjctl_k_by_precision(HJCTL_REAL(1e-07), HJCTL_REAL(0.01));
 }
 
-/* An input with this share of its miss left waits for the next survey: other rows will most likely mend the rest. */
+/* An input with this share of its miss left waits for the next survey: other rows most likely mend the rest. */
 static inline hjctl_real hjctl_k_mostly_mended(void) {
   return HJCTL_REAL(0.3);
 }
@@ -2012,7 +2017,8 @@ static inline void hjctl_k_solve_gram(int n, const hjctl_real *factor, hjctl_rea
  *
  * `impulses` has what each entry of w does to a row, up to that row's own stage. That depends only on the steps to go, so
  * there is one strip for each record of `gains`, and each row of any stage is the end of one. `reaches` has the most that
- * each row can be under the LQR law, for a unit of |Sy|: from 0, 1, 2, ... stages later on; or, where the gains vary, at any. */
+ * each row can be under the LQR law, for a unit of |Sy|: from 0, 1, 2, ... stages later on; or, where the gains vary,
+ * at any stage. */
 
 enum {
   HJCTL_K_ROW_FIRST = 0,
@@ -2485,6 +2491,7 @@ typedef struct hjctl_k_Arrival {
   int trials;
   hjctl_status status;
   int halted;
+  hjctl_real enough;
   hjctl_real direct_from;
   hjctl_real *recall;
 } hjctl_k_Arrival;
@@ -2494,6 +2501,7 @@ static inline void hjctl_k_open_arrival(hjctl_k_Arrival *arrival) {
   arrival->choice = 0;
   arrival->status = HJCTL_SOLVED;
   arrival->halted = 0;
+  arrival->enough = HJCTL_REAL(0.0);
   arrival->iterations = 0;
   arrival->trials = 0;
   arrival->direct_from = HJCTL_INF;
@@ -2534,6 +2542,10 @@ static inline int hjctl_k_open_trial(const hjctl_k_Settings *settings, hjctl_k_A
 
 static inline void hjctl_k_close_trial(hjctl_k_Arrival *arrival, int iterations) {
   arrival->iterations += (arrival->trials > HJCTL_K_FREE_TRIALS ? 1 : 0) > iterations ? (arrival->trials > HJCTL_K_FREE_TRIALS ? 1 : 0) : iterations;
+}
+
+static inline int hjctl_k_enough_steps(const hjctl_k_Arrival *arrival, hjctl_real dt, int last) {
+  return last < (int)(arrival->enough / dt + HJCTL_REAL(0.001)) ? last : (int)(arrival->enough / dt + HJCTL_REAL(0.001));
 }
 
 /* The horizon to try first: one step fewer than the last sample's. 0 if there is none. */
@@ -5350,7 +5362,8 @@ static inline void hjctl_k_pass_on(const hjctl_problem *problem, hjctl_k_Draft *
 }
 
 static inline hjctl_real hjctl_k_row_moved(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Held *held, hjctl_real name) {
-  return hjctl_k_long_dot((held->stages < hjctl_k_named_stage(name) + 1 ? held->stages : hjctl_k_named_stage(name) + 1) * problem->m, hjctl_k_named_impulse(problem, draft, name), draft->step);
+  int stages = held->stages < hjctl_k_named_stage(name) + 1 ? held->stages : hjctl_k_named_stage(name) + 1;
+  return hjctl_k_long_dot(stages * problem->m, hjctl_k_named_impulse(problem, draft, name), draft->step);
 }
 
 /* Up to the last that has a held row. */
@@ -5427,7 +5440,8 @@ static inline int hjctl_k_hold_row(const hjctl_problem *problem, hjctl_k_Draft *
   }
   while (force * side < HJCTL_INF) {
     column = hjctl_k_find_column(problem, draft, held, name);
-    left = miss + hjctl_k_row_moved(problem, draft, held, name) - hjctl_k_long_dot(held->count, column, held->pending) - column[held->count] * force;
+    left = miss + hjctl_k_row_moved(problem, draft, held, name) - hjctl_k_long_dot(held->count, column, held->pending);
+    left -= column[held->count] * force;
     if (force == HJCTL_REAL(0.0) && left * side <= slight) {
       return 1;
     }
@@ -10628,7 +10642,7 @@ static inline hjctl_real hjctl_k_step_beyond(const hjctl_k_Dual *dual, hjctl_rea
   return between * at_far <= -at_one ? HJCTL_REAL(1.0) + between : HJCTL_REAL(1.0);
 }
 
-/* Exact, up to α = 1; a `soft` q may go on beyond. `bent` tells whether any input meets or leaves a limit before α = 1. */
+/* Exact up to α = 1, beyond which a `soft` q may go on. `bent` tells whether any input meets or leaves a limit. */
 static inline hjctl_real hjctl_k_search_box(const hjctl_k_Dual *dual, hjctl_real slope, hjctl_real curvature, int soft, int *bent) {
   const hjctl_real *s = dual->s;
   const hjctl_real *v = dual->v;
@@ -11859,7 +11873,7 @@ static inline const hjctl_real *hjctl_k_factor_at(const hjctl_problem *problem, 
   return hjctl_k_gain_at(problem, draft, k);
 }
 
-/* What the drift and the preview add to the best input without limits, and to that plan's gradient, unless it is NULL. */
+/* What the drift and the preview add to the best input without limits; and to that plan's gradient, if any. */
 static inline void hjctl_k_find_feed(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real *gradient) {
   hjctl_real slope[3 * HJCTL_MAX_DIM];
   int m = problem->m;
@@ -12982,6 +12996,88 @@ static inline hjctl_status hjctl_k_build_impulses(hjctl_problem *problem, hjctl_
   return HJCTL_SOLVED;
 }
 
+/* staged.follow: The active-set method's roll-out. It stops where the rest is the LQR law, at a value too low for any limit. */
+
+/* Whether the rows' reaches can show that no limit binds. */
+static inline int hjctl_k_find_rooms(const hjctl_problem *problem, hjctl_k_Draft *draft) {
+  if (problem->staged.reaches == NULL || draft->drifts) {
+    return 0;
+  }
+  for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
+    draft->spring[i] = hjctl_min(draft->ceilings[i] - draft->base[i], draft->base[i] - draft->floors[i]);
+  }
+  return 1;
+}
+
+/* After so many, the LQR law keeps every limit from a state with this |Sy|²; or `most`. */
+static inline int hjctl_k_stages_at_risk(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real size, int most) {
+  const hjctl_staged *staged = &problem->staged;
+  int k = 0;
+  size = hjctl_sqrt(size + HJCTL_TINY);
+  for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
+    while (k < most && !(size * staged->reaches[k * staged->stage_rows + i] < draft->spring[i])) {
+      k = staged->gain_count == 1 ? k + 1 : most;
+    }
+  }
+  return k;
+}
+
+/* With no drift. */
+static inline void hjctl_k_take_stage(const hjctl_problem *problem, const hjctl_real *gain, const hjctl_real *w, const hjctl_real *base, hjctl_real *y, hjctl_real *z) {
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  int m = problem->m;
+  int n = problem->order;
+  hjctl_k_unroll(HJCTL_K_MANY);
+  hjctl_k_copy(m, w, point);
+  hjctl_k_copy(n, y, point + m);
+  hjctl_k_solve_for_input(problem, gain, point);
+  hjctl_k_find_next_state(problem, problem->staged.coupling, point);
+  hjctl_k_find_rows(problem, point, base, z);
+  hjctl_k_copy(n, point + m + n, y);
+}
+
+/* In `penalty`: what the rows are at the centers, once the drift has moved the next state. */
+static inline void hjctl_k_find_drifted_bases(const hjctl_problem *problem, hjctl_k_Draft *draft) {
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  hjctl_k_fill(problem->m + problem->order, HJCTL_REAL(0.0), point);
+  hjctl_k_copy(problem->order, draft->drift, point + problem->m + problem->order);
+  hjctl_k_find_rows(problem, point, draft->base, draft->penalty);
+}
+
+/* Over these stages; w is 0 from `busy` on. Returns the stage at which it stops, whose state it leaves. */
+static inline int hjctl_k_follow_plan(const hjctl_problem *problem, hjctl_k_Draft *draft, int first, int end, int busy, int calms, hjctl_real *y) {
+  const hjctl_real *base = draft->drifts ? draft->penalty : draft->base;
+  const hjctl_real *w = draft->w + first * problem->m;
+  hjctl_real *z = draft->move + first * problem->staged.stage_rows;
+  hjctl_real idle[HJCTL_MAX_DIM];
+  hjctl_real size;
+  int m = problem->m;
+  int test = calms ? (4 > busy ? 4 : busy) : -1;
+  int k = first;
+  for (int j = 0; j < m; j++) {
+    idle[j] = HJCTL_REAL(0.0);
+  }
+  while (k < end) {
+    if (k == test) {
+      size = hjctl_k_value_size(problem, hjctl_k_gain_record(problem, draft->steps - k), y);
+      end = k + hjctl_k_stages_at_risk(problem, draft, size, end - k);
+      test += 4 + (k >> 1);
+      continue;
+    }
+    for (int j = 0, hjctl_j_end = draft->drifts ? m : 0; j < hjctl_j_end; j++) {
+      idle[j] = (k < busy ? w[j] : HJCTL_REAL(0.0)) - draft->feed[k * m + j];
+    }
+    hjctl_k_take_stage(problem, hjctl_k_gain_at(problem, draft, k), k < busy && !draft->drifts ? w : &idle[0], base, y, z);
+    if (draft->drifts) {
+      hjctl_k_add_scaled(problem->order, HJCTL_REAL(1.0), draft->drift, y);
+    }
+    w += m;
+    z += problem->staged.stage_rows;
+    k += 1;
+  }
+  return end;
+}
+
 /* staged.progress: How far a draft is from its end: what its rows still miss by, and how hard they pull. */
 
 typedef struct hjctl_k_Progress {
@@ -13890,9 +13986,10 @@ enum {
   HJCTL_K_WARM_STEPS = 0,
   HJCTL_K_WARM_NEED = 1,
   HJCTL_K_WARM_FRESH = 2,
-  HJCTL_K_WARM_HELD = 3,
-  HJCTL_K_WARM_WAIT = 4,
-  HJCTL_K_WARM_HEADER = 5
+  HJCTL_K_WARM_YIELDS = 3,
+  HJCTL_K_WARM_HELD = 4,
+  HJCTL_K_WARM_WAIT = 5,
+  HJCTL_K_WARM_HEADER = 6
 };
 
 enum {
@@ -13936,7 +14033,7 @@ static inline int hjctl_k_freshness(const hjctl_problem *problem, const hjctl_k_
   if (!problem->staged.energy_only || hjctl_k_warm_steps(problem, warm) != draft->steps) {
     return HJCTL_K_STALE;
   }
-  return warm[(int)HJCTL_K_WARM_FRESH] == (hjctl_real)HJCTL_K_FINISHED ? HJCTL_K_FINISHED : warm[(int)HJCTL_K_WARM_FRESH] == (hjctl_real)HJCTL_K_BEGUN ? HJCTL_K_BEGUN : HJCTL_K_STALE;
+  return HJCTL_REAL(0.0) <= warm[(int)HJCTL_K_WARM_FRESH] && warm[(int)HJCTL_K_WARM_FRESH] <= (hjctl_real)HJCTL_K_FINISHED ? (int)warm[(int)HJCTL_K_WARM_FRESH] : (int)HJCTL_K_STALE;
 }
 
 /* The stage that differs least from the next. What comes before it draws nearer each sample, and what comes after
@@ -13998,13 +14095,15 @@ static inline int hjctl_k_take_warm(const hjctl_problem *problem, const hjctl_re
 }
 
 /* A need of 0 leaves a cold start. A round that has not `ended` leaves the multipliers that it began with; and
- * limits that could not be kept leave none. */
-static inline void hjctl_k_leave_warm(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real need, int ended, hjctl_real *warm) {
+ * limits that could not be kept leave none, unless the next sample `yields` on from them. */
+static inline void hjctl_k_leave_warm(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real need, int ended, int yields, hjctl_real *warm) {
   hjctl_real *forces = warm + (int)HJCTL_K_WARM_HEADER + draft->steps * problem->m;
   int rows = problem->staged.stage_rows;
+  int keeps = yields || draft->yielding == HJCTL_REAL(0.0);
   warm[(int)HJCTL_K_WARM_STEPS] = draft->steps;
   warm[(int)HJCTL_K_WARM_NEED] = need;
   warm[(int)HJCTL_K_WARM_FRESH] = (hjctl_real)HJCTL_K_STALE;
+  warm[(int)HJCTL_K_WARM_YIELDS] = yields;
   if (!(need > HJCTL_REAL(0.0))) {
     return;
   }
@@ -14015,7 +14114,7 @@ static inline void hjctl_k_leave_warm(const hjctl_problem *problem, const hjctl_
   }
   for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
     for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
-      forces[k * rows + i] = draft->yielding == HJCTL_REAL(0.0) ? draft->penalty[i] * draft->shift[k * rows + i] : HJCTL_REAL(0.0);
+      forces[k * rows + i] = keeps ? draft->penalty[i] * draft->shift[k * rows + i] : HJCTL_REAL(0.0);
     }
   }
 }
@@ -14778,6 +14877,96 @@ static inline hjctl_real hjctl_k_first_time(const hjctl_problem *head, int index
   return t;
 }
 
+/* staged.shift: The warm start of the active-set method: the last sample's rows, forces and factor, a stage sooner. */
+
+/* Nothing else in a warm start can do harm. */
+static inline int hjctl_k_are_named_well(const hjctl_problem *problem, const hjctl_k_Held *held, int steps) {
+  hjctl_real name;
+  hjctl_real last = (hjctl_real)(steps << HJCTL_K_ROW_BITS);
+  for (int j = 0, hjctl_j_end = held->count; j < hjctl_j_end; j++) {
+    name = held->names[j];
+    if (!(hjctl_abs(name) < last && 0 <= hjctl_k_named_row(name) && hjctl_k_named_row(name) < problem->staged.stage_rows)) {
+      return 0;
+    }
+  }
+  return 1;
+}
+
+/* Puts the forces in `move`, a stage sooner; the last stage keeps its own. Returns the stages that this fills. */
+static inline int hjctl_k_shift_forces(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_k_Held *held, int old) {
+  int rows = problem->staged.stage_rows;
+  int busy = draft->steps < hjctl_k_busy_stages(held) ? draft->steps : hjctl_k_busy_stages(held);
+  int i;
+  int k;
+  hjctl_k_fill(busy * rows, HJCTL_REAL(0.0), draft->move);
+  for (int j = 0, hjctl_j_end = held->count; j < hjctl_j_end; j++) {
+    k = hjctl_k_named_stage(held->names[j]);
+    i = hjctl_k_named_row(held->names[j]);
+    if (hjctl_k_first_stage(&problem->staged, i) < k && k <= busy) {
+      draft->move[(k - 1) * rows + i] = held->forces[j];
+    }
+    if (k == old - 1 && k < busy) {
+      draft->move[k * rows + i] = held->forces[j];
+    }
+  }
+  return busy;
+}
+
+/* To the last plan's rows, a sample later. A run of stages changes at its ends, so most of the factor stays. */
+static inline void hjctl_k_shift_held(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, int old) {
+  hjctl_real name;
+  int rows = problem->staged.stage_rows;
+  int busy = hjctl_k_shift_forces(problem, draft, held, old);
+  int at;
+  if (old != draft->steps && problem->staged.gain_count > 1) {
+    held->count = 0;
+  }
+  hjctl_k_reach_stage(problem, draft, held, busy);
+  hjctl_k_fill(held->count, HJCTL_REAL(0.0), held->misfit);
+  for (int j = held->count - 1; j > -1; j--) {
+    at = hjctl_k_named_stage(held->names[j]) * rows + hjctl_k_named_row(held->names[j]);
+    if (at < busy * rows && draft->move[at] * held->names[j] > HJCTL_REAL(0.0)) {
+      {
+        hjctl_real hjctl_held = draft->move[at];
+        held->forces[j] = hjctl_held;
+        held->pending[j] = hjctl_held;
+      }
+      draft->move[at] = HJCTL_REAL(0.0);
+    } else {
+      hjctl_k_let_go(held, j);
+    }
+  }
+  for (int j = 0; j < busy * rows; j++) {
+    if (draft->move[j] != HJCTL_REAL(0.0)) {
+      name = hjctl_k_name_of(j / rows, j % rows, draft->move[j]);
+      hjctl_k_take_hold(held, draft->move[j], hjctl_k_find_column(problem, draft, held, name));
+    }
+  }
+}
+
+static inline void hjctl_k_open_held(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, hjctl_real *warm) {
+  int old = hjctl_k_warm_steps(problem, warm);
+  hjctl_k_lay_out_held(problem->staged.most_held, held, warm == NULL ? draft->yard : warm + (int)HJCTL_K_WARM_HEADER);
+  hjctl_k_clear_held(held);
+  held->capacity = problem->staged.most_held < draft->steps * hjctl_k_binding_width(problem) ? problem->staged.most_held : draft->steps * hjctl_k_binding_width(problem);
+  if (old > 0 && HJCTL_REAL(1.0) <= warm[(int)HJCTL_K_WARM_HELD] && warm[(int)HJCTL_K_WARM_HELD] <= problem->staged.most_held) {
+    held->count = (int)warm[(int)HJCTL_K_WARM_HELD];
+    held->count = hjctl_k_are_named_well(problem, held, old) ? held->count : 0;
+    hjctl_k_shift_held(problem, draft, held, old);
+    held->capacity = held->capacity > held->count ? held->capacity : held->count;
+  }
+}
+
+static inline void hjctl_k_leave_held(const hjctl_k_Draft *draft, int count, hjctl_real *warm) {
+  if (warm != NULL) {
+    warm[(int)HJCTL_K_WARM_STEPS] = draft->steps;
+    warm[(int)HJCTL_K_WARM_NEED] = HJCTL_REAL(0.0);
+    warm[(int)HJCTL_K_WARM_HELD] = count;
+    warm[(int)HJCTL_K_WARM_WAIT] = HJCTL_REAL(0.0);
+    warm[(int)HJCTL_K_WARM_YIELDS] = HJCTL_REAL(0.0);
+  }
+}
+
 /* staged.build_energy: The inputs' weight, where the cost has none. It is that of the family without limits, so that the same plan wins;
  * except that a range of 1e9 must not drown the other inputs where they meet in a limit. */
 
@@ -15318,7 +15507,7 @@ static inline int hjctl_k_first_left_open(const hjctl_problem *problem, const hj
     hjctl_k_costate_from_block(&block, search->direction + block.first, costate);
   }
   hjctl_k_copy(n, costate, start);
-  for (int k = 0; k < steps; k++) {
+  for (int k_ = 0; k_ < steps; k_++) {
     gain = hjctl_k_gain_in_step(problem, aim, controls, start, work);
     margin = margin - gain;
     size = size + hjctl_abs(gain);
@@ -15781,8 +15970,8 @@ static inline size_t hjctl_k_staged_recall_size(const hjctl_problem *problem) {
   return 1 + (hjctl_k_can_resume(problem) ? (size_t)hjctl_k_entries(&problem->staged, problem->plant.steps) : (size_t)0);
 }
 
-static inline const hjctl_real *hjctl_k_last_stages(const hjctl_problem *problem, const hjctl_real *forces, int from_steps, int steps) {
-  return forces + (from_steps - steps) * problem->staged.stage_rows;
+static inline const hjctl_real *hjctl_k_last_stages(const hjctl_problem *problem, const hjctl_real *forces, int old, int steps) {
+  return forces + (old - steps) * problem->staged.stage_rows;
 }
 
 /* Its last stages: w, and the forces in `shift`. It rolls that out. */
@@ -15936,9 +16125,7 @@ static inline int hjctl_k_refutes_again(const hjctl_problem *problem, hjctl_k_Dr
 }
 
 /* staged.survey: Rolls a plan of the active-set method out, and judges it: by how far its held rows are from their limits, and the
- * others beyond theirs. That owes nothing to the factor, so it is the proof as well.
- *
- * It stops early where the rest of the plan is the LQR law, at a value so low that no limit can bind. */
+ * others beyond theirs. That owes nothing to the factor, so it is the proof as well. */
 
 enum {
   HJCTL_K_BATCH = 10,
@@ -15963,84 +16150,6 @@ typedef struct hjctl_k_Survey {
   hjctl_real input_terms[HJCTL_MAX_DIM];
   hjctl_real state[HJCTL_MAX_DIM];
 } hjctl_k_Survey;
-
-/* Whether the rows' reaches can show that no limit binds. */
-static inline int hjctl_k_find_rooms(const hjctl_problem *problem, hjctl_k_Draft *draft) {
-  if (problem->staged.reaches == NULL || draft->drifts) {
-    return 0;
-  }
-  for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
-    draft->spring[i] = hjctl_min(draft->ceilings[i] - draft->base[i], draft->base[i] - draft->floors[i]);
-  }
-  return 1;
-}
-
-/* After so many, the LQR law keeps every limit from a state with this |Sy|²; or `most`. */
-static inline int hjctl_k_stages_at_risk(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real size, int most) {
-  const hjctl_staged *staged = &problem->staged;
-  int k = 0;
-  size = hjctl_sqrt(size + HJCTL_TINY);
-  for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
-    while (k < most && !(size * staged->reaches[k * staged->stage_rows + i] < draft->spring[i])) {
-      k = staged->gain_count == 1 ? k + 1 : most;
-    }
-  }
-  return k;
-}
-
-/* With no drift. */
-static inline void hjctl_k_take_stage(const hjctl_problem *problem, const hjctl_real *gain, const hjctl_real *w, const hjctl_real *base, hjctl_real *y, hjctl_real *z) {
-  hjctl_real point[3 * HJCTL_MAX_DIM];
-  int m = problem->m;
-  int n = problem->order;
-  hjctl_k_unroll(HJCTL_K_MANY);
-  hjctl_k_copy(m, w, point);
-  hjctl_k_copy(n, y, point + m);
-  hjctl_k_solve_for_input(problem, gain, point);
-  hjctl_k_find_next_state(problem, problem->staged.coupling, point);
-  hjctl_k_find_rows(problem, point, base, z);
-  hjctl_k_copy(n, point + m + n, y);
-}
-
-/* In `penalty`: what the rows are at the centers, once the drift has moved the next state. */
-static inline void hjctl_k_find_drifted_bases(const hjctl_problem *problem, hjctl_k_Draft *draft) {
-  hjctl_real point[3 * HJCTL_MAX_DIM];
-  hjctl_k_fill(problem->m + problem->order, HJCTL_REAL(0.0), point);
-  hjctl_k_copy(problem->order, draft->drift, point + problem->m + problem->order);
-  hjctl_k_find_rows(problem, point, draft->base, draft->penalty);
-}
-
-/* Over these stages; w is 0 from `busy` on. Returns the stage at which it stops, whose state it leaves. */
-static inline int hjctl_k_follow_plan(const hjctl_problem *problem, hjctl_k_Draft *draft, int first, int end, int busy, int calms, hjctl_real *y) {
-  const hjctl_real *base = draft->drifts ? draft->penalty : draft->base;
-  const hjctl_real *w = draft->w + first * problem->m;
-  hjctl_real *z = draft->move + first * problem->staged.stage_rows;
-  hjctl_real idle[HJCTL_MAX_DIM];
-  int m = problem->m;
-  int test = calms ? (4 > busy ? 4 : busy) : -1;
-  int k = first;
-  for (int j = 0; j < m; j++) {
-    idle[j] = HJCTL_REAL(0.0);
-  }
-  while (k < end) {
-    if (k == test) {
-      end = k + hjctl_k_stages_at_risk(problem, draft, hjctl_k_value_size(problem, hjctl_k_gain_record(problem, draft->steps - k), y), end - k);
-      test += 4 + (k >> 1);
-      continue;
-    }
-    for (int j = 0, hjctl_j_end = draft->drifts ? m : 0; j < hjctl_j_end; j++) {
-      idle[j] = (k < busy ? w[j] : HJCTL_REAL(0.0)) - draft->feed[k * m + j];
-    }
-    hjctl_k_take_stage(problem, hjctl_k_gain_at(problem, draft, k), k < busy && !draft->drifts ? w : &idle[0], base, y, z);
-    if (draft->drifts) {
-      hjctl_k_add_scaled(problem->order, HJCTL_REAL(1.0), draft->drift, y);
-    }
-    w += m;
-    z += problem->staged.stage_rows;
-    k += 1;
-  }
-  return end;
-}
 
 static inline void hjctl_k_size_start(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_real *effects, hjctl_k_Survey *survey) {
   const hjctl_real *gain = hjctl_k_gain_at(problem, draft, 0);
@@ -16416,7 +16525,7 @@ static inline void hjctl_k_narrow_range(const hjctl_problem *problem, const hjct
     }
     span->steps = (span->high > span->last ? span->last : (span->low + span->high - 1) >> 1) < span->low + span->leap ? (span->high > span->last ? span->last : (span->low + span->high - 1) >> 1) : span->low + span->leap;
     if (span->drop > HJCTL_K_LONGEST_DROP || (span->drop > 0 && search->iterations > HJCTL_K_EASY_TRIAL)) {
-      span->steps = 0;
+      span->steps = span->low;
       span->drop = 0;
       hjctl_k_forget_search(problem, search);
     } else if (span->drop > 0) {
@@ -16467,19 +16576,23 @@ static inline void hjctl_k_keep_search(const hjctl_problem *problem, int steps, 
   hjctl_k_take_state(problem, kept->refuter, recall + (int)HJCTL_K_RECALL_HEADER + problem->n);
 }
 
-/* Under a cap, a loop that cannot trust its last horizon still finds a plan near it before it looks for a shorter. */
+/* Under a cap, a loop that cannot trust its last horizon finds a plan near it before it looks for a shorter. */
 static inline hjctl_real hjctl_k_first_step(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real level, hjctl_real longest, hjctl_real *warm, hjctl_k_Arrival *arrival, hjctl_real *work) {
   const hjctl_problem *problem = hjctl_k_find_branch(head, index);
   hjctl_k_Aim aim;
   hjctl_k_Search search;
   hjctl_k_Range span;
   hjctl_k_Keepsakes kept;
-  hjctl_k_Settings rest;
+  hjctl_k_Settings share = settings[0];
   int last = hjctl_k_whole_steps(&head->plant, longest);
   int hint = hjctl_k_recalled_steps(arrival, last);
+  int low;
   int steps;
   int arrives;
   hjctl_k_take_aim(head, problem, sample, &aim, work);
+  if (hjctl_k_has_budget(settings) && !(arrival->direct_from < HJCTL_INF)) {
+    share.max_iterations -= share.max_iterations >> 1;
+  }
   {
     hjctl_real hjctl_held0 = level;
     int hjctl_held1 = last;
@@ -16498,10 +16611,11 @@ static inline hjctl_real hjctl_k_first_step(const hjctl_problem *head, int index
   if (hint > 0) {
     hjctl_k_recall_search(problem, arrival->recall, &search, &kept);
   }
-  hjctl_k_open_range(span.monotone ? 0 : hint, last + 1, hint, &span);
+  low = span.monotone ? hjctl_k_enough_steps(arrival, head->plant.dt, last) : hint;
+  hjctl_k_open_range(low, last + 1, low > hint ? low : hint, &span);
   span.drop = hint > 0 && span.monotone;
   for (int stage = 0; stage < 2; stage++) {
-    hjctl_k_narrow_range(problem, settings, sample, &aim, &span, &search, &kept, arrival, work);
+    hjctl_k_narrow_range(problem, &share, sample, &aim, &span, &search, &kept, arrival, work);
     if (span.high > last && (stage == 0 || !arrival->halted)) {
       hjctl_k_take_state(problem, search.warm, kept.arrived);
     }
@@ -16520,7 +16634,7 @@ static inline hjctl_real hjctl_k_first_step(const hjctl_problem *head, int index
     hjctl_k_keep_search(problem, steps, !arrives && search.refuted, &kept, arrival->recall);
   }
   if (warm != NULL && 0 < steps && (steps <= last || hjctl_k_sum_norm(problem->n, warm + index * problem->n) == HJCTL_REAL(0.0))) {
-    if (steps * head->plant.dt >= arrival->direct_from || !hjctl_k_find_rest_of_cap(settings, arrival, &rest)) {
+    if (steps * head->plant.dt >= arrival->direct_from || !hjctl_k_find_rest_of_cap(settings, arrival, &share)) {
       hjctl_k_take_state(problem, kept.arrived, warm + index * problem->n);
     }
   }
@@ -16761,86 +16875,92 @@ static inline hjctl_status hjctl_k_add_tightening(hjctl_problem *problem, const 
   return hjctl_k_outcome(arena);
 }
 
+/* staged.attempt: Newton's method at one horizon, from whatever the last sample left, until it converges or cannot. */
+
+typedef struct hjctl_k_Outcome {
+  hjctl_k_Verdict verdict;
+  int forced;
+  int kept;
+  int yields;
+  hjctl_real need;
+} hjctl_k_Outcome;
+
+/* To show at each sample that the limits cannot be kept would use the cap up. So the forces of the misses show it,
+ * and the next sample has hard limits again once they no longer do. */
+static inline void hjctl_k_judge_yielding(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Refutation *refutation, hjctl_k_Outcome *outcome) {
+  hjctl_real yielding = draft->yielding;
+  draft->yielding = HJCTL_REAL(0.0);
+  outcome->kept = !hjctl_k_refute(problem, draft, refutation);
+  draft->yielding = yielding;
+  outcome->yields = !outcome->kept || outcome->verdict == HJCTL_K_CAPPED;
+  outcome->verdict = HJCTL_K_CAPPED;
+}
+
+/* With every row as hard as it was given; unless it goes on from a sample at which they had begun to yield.
+ *
+ * Where that stalls, the warm start was bad or rounding alone puts the limits out of reach: it tries again with room. */
+static inline void hjctl_k_begin_solve(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_real *warm, int seek, hjctl_k_Refutation *refutation, hjctl_k_Outcome *outcome) {
+  if (hjctl_k_can_resume(problem) && !seek && hjctl_k_freshness(problem, draft, warm) == HJCTL_K_FINISHED) {
+    if (hjctl_k_take_last_plan(problem, draft, warm, draft->steps)) {
+      hjctl_k_set_stiffness(problem, draft, hjctl_k_warm_stiffness());
+      hjctl_k_restart(problem, draft);
+      {
+        hjctl_k_Verdict hjctl_held0 = HJCTL_K_CONVERGED;
+        int hjctl_held1 = 1;
+        int hjctl_held2 = 1;
+        hjctl_real hjctl_held3 = warm[(int)HJCTL_K_WARM_NEED];
+        outcome->verdict = hjctl_held0;
+        outcome->forced = hjctl_held1;
+        outcome->kept = hjctl_held2;
+        outcome->need = hjctl_held3;
+      }
+      outcome->yields = 0;
+      if (hjctl_k_meets_rows(problem, draft)) {
+        return;
+      }
+    }
+  }
+  hjctl_k_lay_out_newton(problem, draft);
+  hjctl_k_ease_limits(problem, draft);
+  hjctl_k_fill(draft->steps * problem->m, HJCTL_REAL(0.0), draft->w);
+  hjctl_k_roll_out(problem, draft, NULL);
+  hjctl_k_size_rows(problem, draft);
+  {
+    hjctl_k_Verdict hjctl_held0 = HJCTL_K_CONVERGED;
+    int hjctl_held1 = !hjctl_k_is_free(problem, draft, &outcome->need);
+    outcome->verdict = hjctl_held0;
+    outcome->forced = hjctl_held1;
+  }
+  outcome->yields = outcome->forced && draft->lenient && warm != NULL && warm[(int)HJCTL_K_WARM_YIELDS] == HJCTL_REAL(1.0);
+  if (outcome->forced) {
+    if (hjctl_k_take_warm(problem, warm, outcome->need, draft)) {
+      hjctl_k_roll_out(problem, draft, NULL);
+    } else {
+      hjctl_k_fill(hjctl_k_entries(&problem->staged, draft->steps), HJCTL_REAL(0.0), draft->shift);
+    }
+    if (outcome->yields) {
+      draft->yielding = HJCTL_REAL(1.0) / hjctl_k_moderate_stiffness();
+      hjctl_k_set_stiffness(problem, draft, hjctl_k_carried_stiffness());
+    }
+    hjctl_k_restart(problem, draft);
+    outcome->verdict = hjctl_k_converge(problem, draft, seek, refutation);
+  }
+  if (outcome->yields) {
+    hjctl_k_judge_yielding(problem, draft, refutation, outcome);
+    return;
+  }
+  if (hjctl_k_is_undecided(outcome->verdict)) {
+    draft->room = hjctl_k_rounding_room();
+    hjctl_k_start_unforced(problem, draft);
+    outcome->verdict = hjctl_k_converge(problem, draft, seek, refutation);
+  }
+  outcome->kept = !hjctl_k_is_out_of_reach(outcome->verdict);
+}
+
 /* staged.pivots: The dual active-set method, for limits that are all intervals.
  *
  * A round puts the held rows back on their limits, holds the worst that the last survey found beyond theirs, and surveys
  * again. It gives up where the limits cannot be kept, or where its forces cancel to too few digits. */
-
-/* Nothing else in a warm start can do harm. */
-static inline int hjctl_k_are_named_well(const hjctl_problem *problem, const hjctl_k_Held *held, int steps) {
-  hjctl_real name;
-  hjctl_real last = (hjctl_real)(steps << HJCTL_K_ROW_BITS);
-  for (int j = 0, hjctl_j_end = held->count; j < hjctl_j_end; j++) {
-    name = held->names[j];
-    if (!(hjctl_abs(name) < last && 0 <= hjctl_k_named_row(name) && hjctl_k_named_row(name) < problem->staged.stage_rows)) {
-      return 0;
-    }
-  }
-  return 1;
-}
-
-/* Puts the forces in `move`, a stage sooner; the last stage keeps its own. Returns the stages that this fills. */
-static inline int hjctl_k_shift_forces(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_k_Held *held, int old) {
-  int rows = problem->staged.stage_rows;
-  int busy = draft->steps < hjctl_k_busy_stages(held) ? draft->steps : hjctl_k_busy_stages(held);
-  int i;
-  int k;
-  hjctl_k_fill(busy * rows, HJCTL_REAL(0.0), draft->move);
-  for (int j = 0, hjctl_j_end = held->count; j < hjctl_j_end; j++) {
-    k = hjctl_k_named_stage(held->names[j]);
-    i = hjctl_k_named_row(held->names[j]);
-    if (hjctl_k_first_stage(&problem->staged, i) < k && k <= busy) {
-      draft->move[(k - 1) * rows + i] = held->forces[j];
-    }
-    if (k == old - 1 && k < busy) {
-      draft->move[k * rows + i] = held->forces[j];
-    }
-  }
-  return busy;
-}
-
-/* To the last plan's rows, a sample later. A run of stages changes only at its ends, so most of the factor stays. */
-static inline void hjctl_k_shift_held(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, int old) {
-  int rows = problem->staged.stage_rows;
-  int busy = hjctl_k_shift_forces(problem, draft, held, old);
-  int at;
-  if (old != draft->steps && problem->staged.gain_count > 1) {
-    held->count = 0;
-  }
-  hjctl_k_reach_stage(problem, draft, held, busy);
-  hjctl_k_fill(held->count, HJCTL_REAL(0.0), held->misfit);
-  for (int j = held->count - 1; j > -1; j--) {
-    at = hjctl_k_named_stage(held->names[j]) * rows + hjctl_k_named_row(held->names[j]);
-    if (at < busy * rows && draft->move[at] * held->names[j] > HJCTL_REAL(0.0)) {
-      {
-        hjctl_real hjctl_held = draft->move[at];
-        held->forces[j] = hjctl_held;
-        held->pending[j] = hjctl_held;
-      }
-      draft->move[at] = HJCTL_REAL(0.0);
-    } else {
-      hjctl_k_let_go(held, j);
-    }
-  }
-  for (int j = 0; j < busy * rows; j++) {
-    if (draft->move[j] != HJCTL_REAL(0.0)) {
-      hjctl_k_take_hold(held, draft->move[j], hjctl_k_find_column(problem, draft, held, hjctl_k_name_of(j / rows, j % rows, draft->move[j])));
-    }
-  }
-}
-
-static inline void hjctl_k_open_held(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, hjctl_real *warm) {
-  int old = hjctl_k_warm_steps(problem, warm);
-  hjctl_k_lay_out_held(problem->staged.most_held, held, warm == NULL ? draft->yard : warm + (int)HJCTL_K_WARM_HEADER);
-  hjctl_k_clear_held(held);
-  held->capacity = problem->staged.most_held < draft->steps * hjctl_k_binding_width(problem) ? problem->staged.most_held : draft->steps * hjctl_k_binding_width(problem);
-  if (old > 0 && HJCTL_REAL(1.0) <= warm[(int)HJCTL_K_WARM_HELD] && warm[(int)HJCTL_K_WARM_HELD] <= problem->staged.most_held) {
-    held->count = (int)warm[(int)HJCTL_K_WARM_HELD];
-    held->count = hjctl_k_are_named_well(problem, held, old) ? held->count : 0;
-    hjctl_k_shift_held(problem, draft, held, old);
-    held->capacity = held->capacity > held->count ? held->capacity : held->count;
-  }
-}
 
 /* To hold an input most often pushes it beyond its limit a stage later, which saves a survey to try. */
 static inline void hjctl_k_name_next_stage(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real name, hjctl_k_Survey *survey) {
@@ -16927,6 +17047,8 @@ static inline hjctl_k_Verdict hjctl_k_run_rounds(const hjctl_problem *problem, h
   return HJCTL_K_STALLED;
 }
 
+/* staged.held_answer: A whole solve by the active-set method, and its outputs. */
+
 /* That of Σλz in the present state. */
 static inline void hjctl_k_find_force_slope(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_k_Held *held, hjctl_real *out) {
   hjctl_real slope[3 * HJCTL_MAX_DIM];
@@ -16968,10 +17090,11 @@ static inline void hjctl_k_write_control(const hjctl_problem *problem, hjctl_k_D
 
 /* The plan with its inputs made admissible, against the bound that the forces give. */
 static inline void hjctl_k_write_unfinished(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_k_Outputs *outputs, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
+  const hjctl_real *gain = hjctl_k_gain_at(problem, draft, 0);
   hjctl_real dual = survey->dual;
   int m = problem->m;
   for (int j = 0; j < m; j++) {
-    draft->leeway[j] = hjctl_k_factor_error() * survey->input_terms[j] / hjctl_k_gain_at(problem, draft, 0)[j * (m + problem->order + 1)];
+    draft->leeway[j] = hjctl_k_factor_error() * survey->input_terms[j] / gain[j * (m + problem->order + 1)];
   }
   {
     int hjctl_held0 = 0;
@@ -17002,21 +17125,12 @@ static inline void hjctl_k_write_finished(const hjctl_problem *problem, hjctl_k_
   }
 }
 
-static inline void hjctl_k_leave_held(const hjctl_k_Draft *draft, int count, hjctl_real *warm) {
-  if (warm != NULL) {
-    warm[(int)HJCTL_K_WARM_STEPS] = draft->steps;
-    warm[(int)HJCTL_K_WARM_NEED] = HJCTL_REAL(0.0);
-    warm[(int)HJCTL_K_WARM_HELD] = count;
-    warm[(int)HJCTL_K_WARM_WAIT] = HJCTL_REAL(0.0);
-  }
-}
-
 /* False if it leaves the problem to Newton's method. */
 static inline int hjctl_k_solve_by_pivots(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real tol, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *violation) {
   hjctl_k_Survey survey;
   hjctl_k_Audit audit;
   hjctl_k_Held held;
-  hjctl_k_Verdict verdict = HJCTL_K_CONVERGED;
+  hjctl_k_Verdict verdict;
   hjctl_real size = hjctl_k_value_size(problem, hjctl_k_gain_record(problem, draft->steps), draft->start);
   if (!(size < HJCTL_INF)) {
     outputs->solution->value = HJCTL_INF;
@@ -17061,64 +17175,6 @@ static inline int hjctl_k_solve_by_pivots(const hjctl_problem *problem, hjctl_k_
 
 /* staged.answer: A whole solve: by the active-set method, if that serves. Else the plan without limits if that keeps them, else the
  * multipliers, else what must give way. */
-
-typedef struct hjctl_k_Outcome {
-  hjctl_k_Verdict verdict;
-  int forced;
-  int kept;
-  hjctl_real need;
-} hjctl_k_Outcome;
-
-/* With every row as hard as it was given.
- *
- * Where that stalls, the warm start was bad or rounding alone puts the limits out of reach: it tries again with room. */
-static inline void hjctl_k_begin_solve(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_real *warm, int seek, hjctl_k_Refutation *refutation, hjctl_k_Outcome *outcome) {
-  if (hjctl_k_can_resume(problem) && !seek && hjctl_k_freshness(problem, draft, warm) == HJCTL_K_FINISHED) {
-    if (hjctl_k_take_last_plan(problem, draft, warm, draft->steps)) {
-      hjctl_k_set_stiffness(problem, draft, hjctl_k_warm_stiffness());
-      hjctl_k_restart(problem, draft);
-      {
-        hjctl_k_Verdict hjctl_held0 = HJCTL_K_CONVERGED;
-        int hjctl_held1 = 1;
-        int hjctl_held2 = 1;
-        hjctl_real hjctl_held3 = warm[(int)HJCTL_K_WARM_NEED];
-        outcome->verdict = hjctl_held0;
-        outcome->forced = hjctl_held1;
-        outcome->kept = hjctl_held2;
-        outcome->need = hjctl_held3;
-      }
-      if (hjctl_k_meets_rows(problem, draft)) {
-        return;
-      }
-    }
-  }
-  hjctl_k_lay_out_newton(problem, draft);
-  hjctl_k_ease_limits(problem, draft);
-  hjctl_k_fill(draft->steps * problem->m, HJCTL_REAL(0.0), draft->w);
-  hjctl_k_roll_out(problem, draft, NULL);
-  hjctl_k_size_rows(problem, draft);
-  {
-    hjctl_k_Verdict hjctl_held0 = HJCTL_K_CONVERGED;
-    int hjctl_held1 = !hjctl_k_is_free(problem, draft, &outcome->need);
-    outcome->verdict = hjctl_held0;
-    outcome->forced = hjctl_held1;
-  }
-  if (outcome->forced && hjctl_k_take_warm(problem, warm, outcome->need, draft)) {
-    hjctl_k_roll_out(problem, draft, NULL);
-    hjctl_k_restart(problem, draft);
-    outcome->verdict = hjctl_k_converge(problem, draft, seek, refutation);
-  } else if (outcome->forced) {
-    hjctl_k_fill(hjctl_k_entries(&problem->staged, draft->steps), HJCTL_REAL(0.0), draft->shift);
-    hjctl_k_restart(problem, draft);
-    outcome->verdict = hjctl_k_converge(problem, draft, seek, refutation);
-  }
-  if (hjctl_k_is_undecided(outcome->verdict)) {
-    draft->room = hjctl_k_rounding_room();
-    hjctl_k_start_unforced(problem, draft);
-    outcome->verdict = hjctl_k_converge(problem, draft, seek, refutation);
-  }
-  outcome->kept = !hjctl_k_is_out_of_reach(outcome->verdict);
-}
 
 /* Whether the plan is certified. Long steps leave their rounding in the solver's sums, so it may start again. */
 static inline int hjctl_k_finish_plan(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real tol, const hjctl_k_Outputs *outputs, hjctl_k_Outcome *outcome, hjctl_k_Audit *audit) {
@@ -17205,6 +17261,7 @@ static inline hjctl_real hjctl_k_solve_stages(const hjctl_problem *problem, hjct
   if (outcome->verdict == HJCTL_K_REFUTED || hjctl_k_is_undecided(outcome->verdict)) {
     outcome->verdict = hjctl_k_relax(problem, draft, energy, tol, &outcome->kept);
     outcome->need = problem->staged.energy_only ? HJCTL_REAL(0.0) : outcome->need;
+    outcome->yields = draft->lenient && outcome->verdict == HJCTL_K_CAPPED && !outcome->kept;
   }
   certified = hjctl_k_finish_plan(problem, draft, tol, outputs, outcome, &audit);
   hjctl_k_write_value(problem, draft, &audit, outputs);
@@ -17251,13 +17308,14 @@ static inline hjctl_real hjctl_k_solve_draft(const hjctl_problem *problem, hjctl
   outcome.need = HJCTL_REAL(0.0);
   outcome.verdict = HJCTL_K_CONVERGED;
   outcome.forced = 0;
+  outcome.yields = 0;
   if (draft->steps == 0) {
     hjctl_k_write_present(problem, draft, outputs->solution);
   } else {
     violation = hjctl_k_solve_stages(problem, draft, tol, warm, outputs, &outcome);
   }
   if (warm != NULL && hjctl_k_is_sound(problem, outputs)) {
-    hjctl_k_leave_warm(problem, draft, outcome.need, outcome.verdict == HJCTL_K_CONVERGED, warm);
+    hjctl_k_leave_warm(problem, draft, outcome.need, outcome.verdict == HJCTL_K_CONVERGED, outcome.yields, warm);
     if (problem->staged.covered > 0) {
       {
         hjctl_real hjctl_held0 = HJCTL_REAL(0.0);
@@ -17386,7 +17444,7 @@ static inline int hjctl_k_next_horizon(const hjctl_problem *problem, hjctl_k_Tri
 
 static inline void hjctl_k_keep_trial(const hjctl_problem *problem, const hjctl_k_Trial *trial, hjctl_real *warm) {
   if (warm != NULL && trial->level == HJCTL_REAL(0.0) && !trial->resumed) {
-    hjctl_k_leave_warm(problem, &trial->draft, trial->outcome.need, trial->outcome.verdict == HJCTL_K_CONVERGED, warm);
+    hjctl_k_leave_warm(problem, &trial->draft, trial->outcome.need, trial->outcome.verdict == HJCTL_K_CONVERGED, 0, warm);
     warm[(int)HJCTL_K_WARM_FRESH] = (hjctl_real)HJCTL_K_BEGUN;
   }
 }
@@ -17410,6 +17468,10 @@ static inline hjctl_real hjctl_k_first_stage_count(const hjctl_problem *head, co
   int met;
   hint = arrival->recall != NULL ? hint : 0 > (last < hjctl_k_warm_steps(problem, warm) - 1 ? last : hjctl_k_warm_steps(problem, warm) - 1) ? 0 : last < hjctl_k_warm_steps(problem, warm) - 1 ? last : hjctl_k_warm_steps(problem, warm) - 1;
   steps = hint > 0 && (monotone || budget) ? hint : budget && hjctl_k_warm_steps(problem, warm) == 0 ? last : 1;
+  if (monotone) {
+    low = 1 > hjctl_k_enough_steps(arrival, head->plant.dt, last) ? 1 : hjctl_k_enough_steps(arrival, head->plant.dt, last);
+    steps = low > steps ? low : steps;
+  }
   while (low < high && hjctl_k_open_trial(settings, arrival, &rest)) {
     trial->keeps = warm != NULL && (budget || steps * head->plant.dt >= arrival->direct_from);
     met = hjctl_k_arrives(head, problem, &rest, sample, steps * head->plant.dt, warm, trial, work);
@@ -17418,7 +17480,7 @@ static inline hjctl_real hjctl_k_first_stage_count(const hjctl_problem *head, co
       hjctl_k_keep_trial(problem, trial, trial->keeps ? warm : NULL);
       high = steps;
       steps = monotone ? (((low + steps) >> 1) > steps - leap ? ((low + steps) >> 1) : steps - leap) : low;
-      if (monotone && high == hint && hint > 1 && arrival->recall != NULL) {
+      if (monotone && low < high && high == hint && arrival->recall != NULL) {
         low = hjctl_k_refutes_again(problem, &trial->draft, high - 1, arrival->recall, &trial->refutation) ? high : low;
       }
     } else if (budget && trial->outcome.verdict == HJCTL_K_CAPPED) {
@@ -18672,6 +18734,7 @@ static inline hjctl_status hjctl_k_control_in_min_time(const hjctl_problem *prob
     arrival.recall = warm + hjctl_k_warm_size(problem);
   }
   arrival.direct_from = law->stretch == HJCTL_REAL(0.0) ? law->min_horizon - HJCTL_REAL(0.5) * problem->plant.dt : HJCTL_INF;
+  arrival.enough = problem->combination != HJCTL_MIN_OF ? law->min_horizon / (HJCTL_REAL(1.0) + law->stretch) : HJCTL_REAL(0.0);
   hjctl_k_first_arrival(problem, settings, sample, law->horizon, solution, &arrival, warm, work);
   if (arrival.time < HJCTL_INF) {
     t = hjctl_k_time_to_go(problem, law, settings, sample, solution, &arrival, warm, work);

@@ -13,7 +13,8 @@ cdef class Feedback:
         self.problem, self.settings = problem, settings.c
         self.settings.in_loop = self.settings.recalls = True
         self.law = types.Law(<types.Mode>mode, horizon, min_horizon, stretch)
-        self.warm_size, self.trial_size = max(law_warm_size(&problem.c, &self.law), 1), trial_size(&problem.c, &self.law)
+        self.warm_size = max(law_warm_size(&problem.c, &self.law), 1)
+        self.trial_size = trial_size(&problem.c, &self.law)
         self.trial = np.empty(max(self.trial_size, 1))
 
     cdef void solve_into(self, call.Sample sample, double *warm, const call.Outputs *outputs) noexcept:

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._checks import Array
 from .cases import Draws, Replay
@@ -28,11 +29,15 @@ class Trials(NamedTuple):
 
     def slowest(self, count: int) -> Draws:
         pairs = np.argsort(-self.costs.reshape(-1, 2).max(axis=1), kind="stable")[:count]
-        return _rows(self.draws, (2 * pairs[:, None] + [0, 1]).ravel())
+        return _rows(self.draws, _both(pairs))
 
 
-def _rows(draws: Draws, index: Array) -> Draws:
+def _rows(draws: Draws, index: NDArray[np.intp]) -> Draws:
     return Draws(draws.samples[index], draws.offsets[index])
+
+
+def _both(trials: NDArray[np.intp]) -> NDArray[np.intp]:
+    return np.column_stack([2 * trials, 2 * trials + 1]).ravel()
 
 
 def _joined(first: Draws, second: Draws) -> Draws:
@@ -52,7 +57,7 @@ class Search:
     def _varied(self, parents: Draws, pairs: int) -> Draws:
         """Some axes move, by anything from a thousandth of the box to all of it. A few trials are new."""
         rng, fresh = self.rng, self.replay.draw(self.rng, 2 * pairs)
-        chosen = _rows(parents, (2 * rng.choice(len(parents.samples) // 2, (pairs, 1)) + [0, 1]).ravel())
+        chosen = _rows(parents, _both(rng.choice(len(parents.samples) // 2, pairs)))
         strides = 10 ** rng.uniform(-3, 0, (2 * pairs, 1)) * (rng.random(fresh.offsets.shape) < 0.6)
         offsets = np.clip(chosen.offsets + strides * rng.normal(size=strides.shape), -1, 1)
         new, moved = rng.random((2, 2 * pairs)) < 0.1

@@ -17,12 +17,13 @@ cdef struct Arrival:
     int trials
     Status status
     bint halted  # by the cap. The time is then the shortest that is known to serve, or else the one in hand.
+    real enough  # a loop takes any shorter time for this one
     real direct_from  # a time from this on is the one that the next solve takes
     real *recall  # the present target's part of what is kept for the next sample; or NULL
 
 
 cdef inline void open_arrival(Arrival *arrival) noexcept nogil:
-    arrival.time, arrival.choice, arrival.status, arrival.halted = INF, 0, SOLVED, False
+    arrival.time, arrival.choice, arrival.status, arrival.halted, arrival.enough = INF, 0, SOLVED, False, 0.0
     arrival.iterations, arrival.trials, arrival.direct_from, arrival.recall = 0, 0, INF, NULL
 
 
@@ -58,6 +59,10 @@ cdef inline bint open_trial(const Settings *settings, Arrival *arrival, Settings
 
 cdef inline void close_trial(Arrival *arrival, int iterations) noexcept nogil:
     arrival.iterations += max(iterations, 1 if arrival.trials > FREE_TRIALS else 0)
+
+
+cdef inline int enough_steps(const Arrival *arrival, real dt, int last) noexcept nogil:
+    return min(<int>(arrival.enough / dt + 1e-3), last)
 
 
 cdef inline int recalled_steps(const Arrival *arrival, int last) noexcept nogil:

@@ -6,7 +6,7 @@ from ..common.plant cimport has_ended, whole_steps
 from ..common.problem cimport find_branch
 from ..core.arithmetic cimport INF, real
 from ..core.status cimport worse_status
-from ..core.types cimport FINITE, INVALID_INPUT, MIN_TIME, SOLVED, Law, Problem, Solution, Status
+from ..core.types cimport FINITE, INVALID_INPUT, MIN_OF, MIN_TIME, SOLVED, Law, Problem, Solution, Status
 from ..core.vectors cimport clip
 from ..solve.build cimport warm_size
 from ..solve.families cimport is_sampled, must_return, solve_for_target, time_left, time_to_level, widest_on_way
@@ -69,6 +69,7 @@ cdef inline Status control_in_min_time(
     if warm != NULL and settings.recalls:
         arrival.recall = warm + warm_size(problem)
     arrival.direct_from = law.min_horizon - 0.5 * problem.plant.dt if law.stretch == 0.0 else INF
+    arrival.enough = law.min_horizon / (1.0 + law.stretch) if problem.combination != MIN_OF else 0.0
     first_arrival(problem, settings, sample, law.horizon, solution, &arrival, warm, work)
     if arrival.time < INF:
         t = time_to_go(problem, law, settings, sample, solution, &arrival, warm, work)

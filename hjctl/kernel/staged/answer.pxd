@@ -8,64 +8,21 @@ from ..core.types cimport INACCURATE, INFEASIBLE, ITERATION_LIMIT, OVERFLOW, SOL
 from ..core.vectors cimport add_scaled, copy, dot, fill
 from ..geometry.costs cimport cost_gauge, raise_gauge
 from ..geometry.sets cimport set_admit, unit_gauge
-from .audit cimport Audit, is_certified, is_free, keeps_limits, take_audit, write_value
-from .cutoffs cimport limit_allowance, rounding_room, warm_stiffness
-from .draft cimport Draft, entries, lay_out_newton, set_stiffness
-from .multipliers cimport CAPPED, CONVERGED, REFUTED, Verdict, converge, is_out_of_reach, is_undecided
-from .opening cimport ease_limits, open_draft, start_miss
-from .pivots cimport solve_by_pivots
+from .attempt cimport Outcome, begin_solve
+from .audit cimport Audit, is_certified, keeps_limits, take_audit, write_value
+from .cutoffs cimport limit_allowance
+from .draft cimport Draft, entries
+from .held_answer cimport solve_by_pivots
+from .multipliers cimport CAPPED, CONVERGED, REFUTED, converge, is_undecided
+from .opening cimport open_draft, start_miss
 from .rates cimport keep_rates
 from .refute cimport Refutation
 from .relax cimport relax
-from .restart cimport list_forces, restart, start_unforced
-from .resume cimport can_resume, meets_rows, take_last_plan
-from .sizes cimport size_rows
+from .restart cimport list_forces, restart
 from .stage_cost cimport half_square
-from .sweeps cimport find_feed, roll_out
+from .sweeps cimport find_feed
 from .tables cimport add_value_slope
-from .warm cimport FINISHED, WARM_HELD, WARM_NEED, WARM_WAIT, branch_warm, freshness, leave_warm, take_warm, warm_yard
-
-
-cdef struct Outcome:
-    Verdict verdict
-    bint forced  # a row binds
-    bint kept  # the limits have not been shown to be out of reach
-    real need
-
-
-cdef inline void begin_solve(
-    const Problem *problem, Draft *draft, const real *warm, bint seek, Refutation *refutation, Outcome *outcome
-) noexcept nogil:
-    """With every row as hard as it was given.
-
-    Where that stalls, the warm start was bad or rounding alone puts the limits out of reach: it tries again with room.
-    """
-    if can_resume(problem) and not seek and freshness(problem, draft, warm) == FINISHED:
-        if take_last_plan(problem, draft, warm, draft.steps):
-            set_stiffness(problem, draft, warm_stiffness())
-            restart(problem, draft)
-            outcome.verdict, outcome.forced, outcome.kept, outcome.need = CONVERGED, True, True, warm[<int>WARM_NEED]
-            if meets_rows(problem, draft):
-                return
-    lay_out_newton(problem, draft)
-    ease_limits(problem, draft)
-    fill(draft.steps * problem.m, 0.0, draft.w)
-    roll_out(problem, draft, NULL)
-    size_rows(problem, draft)
-    outcome.verdict, outcome.forced = CONVERGED, not is_free(problem, draft, &outcome.need)
-    if outcome.forced and take_warm(problem, warm, outcome.need, draft):
-        roll_out(problem, draft, NULL)
-        restart(problem, draft)
-        outcome.verdict = converge(problem, draft, seek, refutation)
-    elif outcome.forced:
-        fill(entries(&problem.staged, draft.steps), 0.0, draft.shift)
-        restart(problem, draft)
-        outcome.verdict = converge(problem, draft, seek, refutation)
-    if is_undecided(outcome.verdict):
-        draft.room = rounding_room()
-        start_unforced(problem, draft)
-        outcome.verdict = converge(problem, draft, seek, refutation)
-    outcome.kept = not is_out_of_reach(outcome.verdict)
+from .warm cimport WARM_HELD, WARM_WAIT, branch_warm, leave_warm, warm_yard
 
 
 cdef inline bint finish_plan(
@@ -145,6 +102,7 @@ cdef inline real solve_stages(
     if outcome.verdict == REFUTED or is_undecided(outcome.verdict):
         outcome.verdict = relax(problem, draft, energy, tol, &outcome.kept)
         outcome.need = 0.0 if problem.staged.energy_only else outcome.need
+        outcome.yields = draft.lenient and outcome.verdict == CAPPED and not outcome.kept
     certified = finish_plan(problem, draft, tol, outputs, outcome, &audit)
     write_value(problem, draft, &audit, outputs)
     kept = keeps_limits(problem, draft, &violation)
@@ -186,13 +144,13 @@ cdef inline real solve_draft(
         if solve_by_pivots(problem, draft, tol, outputs, warm, &violation):
             return violation
     find_free_gradient(problem, draft, outputs.solution.gradient)
-    outcome.need, outcome.verdict, outcome.forced = 0.0, CONVERGED, False
+    outcome.need, outcome.verdict, outcome.forced, outcome.yields = 0.0, CONVERGED, False, False
     if draft.steps == 0:
         write_present(problem, draft, outputs.solution)
     else:
         violation = solve_stages(problem, draft, tol, warm, outputs, &outcome)
     if warm != NULL and is_sound(problem, outputs):
-        leave_warm(problem, draft, outcome.need, outcome.verdict == CONVERGED, warm)
+        leave_warm(problem, draft, outcome.need, outcome.verdict == CONVERGED, outcome.yields, warm)
         if problem.staged.covered > 0:
             warm[<int>WARM_HELD], warm[<int>WARM_WAIT] = 0.0, samples_to_wait(draft, &outcome, tried, warm)
     elif warm != NULL and problem.staged.covered > 0:

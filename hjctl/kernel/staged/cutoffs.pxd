@@ -25,6 +25,11 @@ cdef inline real warm_stiffness() noexcept nogil:
     return by_precision(1e4, 1e3)
 
 
+cdef inline real carried_stiffness() noexcept nogil:
+    """Of the controls, while the other limits yield under a cap: a few steps a sample must follow large changes."""
+    return 1e3
+
+
 cdef inline real round_factor(int strides) noexcept nogil:
     """By which the stiffness rises after a round of this many steps. A stiff penalty lets one limit go at a step."""
     return 100.0 if strides <= 2 else 10.0 if strides <= 15 else 3.0
@@ -246,7 +251,7 @@ cdef inline real largest_entry() noexcept nogil:
 
 
 cdef inline real pinning_stiffness() noexcept nogil:
-    """With it one step takes the rows that bind to within rounding of their limits, and their forces keep a few digits."""
+    """With it one step takes the rows that bind to within rounding of their limits; their forces keep some digits."""
     return by_precision(1e14, 1e8)
 
 
@@ -256,5 +261,5 @@ cdef inline real negligible_turn() noexcept nogil:
 
 
 cdef inline real mostly_mended() noexcept nogil:
-    """An input with this share of its miss left waits for the next survey: other rows will most likely mend the rest."""
+    """An input with this share of its miss left waits for the next survey: other rows most likely mend the rest."""
     return 0.3

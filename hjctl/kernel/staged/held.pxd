@@ -110,7 +110,8 @@ cdef inline void pass_on(const Problem *problem, Draft *draft, Held *held, int f
 
 
 cdef inline real row_moved(const Problem *problem, const Draft *draft, const Held *held, real name) noexcept nogil:
-    return long_dot(min(named_stage(name) + 1, held.stages) * problem.m, named_impulse(problem, draft, name), draft.step)
+    cdef int stages = min(named_stage(name) + 1, held.stages)
+    return long_dot(stages * problem.m, named_impulse(problem, draft, name), draft.step)
 
 
 cdef inline int busy_stages(const Held *held) noexcept nogil:
@@ -169,7 +170,8 @@ cdef inline bint hold_row(const Problem *problem, Draft *draft, Held *held, real
         slight = larger(mostly_mended() * miss * side, slight)
     while force * side < INF:
         column = find_column(problem, draft, held, name)
-        left = miss + row_moved(problem, draft, held, name) - long_dot(held.count, column, held.pending) - column[held.count] * force
+        left = miss + row_moved(problem, draft, held, name) - long_dot(held.count, column, held.pending)
+        left -= column[held.count] * force
         if force == 0.0 and left * side <= slight:
             return True
         if take_hold(held, force, column):

@@ -4,7 +4,9 @@ A refutation of one horizon holds for longer ones as long as the stages put befo
 can be held, every longer horizon arrives too, and the search may leap.
 """
 
-from ..common.arrival cimport Arrival, close_trial, halt_search, has_budget, note_status, open_trial, recalled_steps
+from ..common.arrival cimport (
+    Arrival, close_trial, enough_steps, halt_search, has_budget, note_status, open_trial, recalled_steps,
+)
 from ..common.call cimport Outputs, Sample, Settings, open_outputs, tolerance
 from ..common.plant cimport whole_steps
 from ..common.problem cimport find_branch, find_center
@@ -14,7 +16,8 @@ from ..core.tolerances cimport long_sum_error
 from ..core.types cimport BALL, INACCURATE, ITERATION_LIMIT, PROJECTED, ROUND, SOLVED, Problem, Solution, Status
 from ..core.vectors cimport add_scaled, fill
 from ..geometry.costs cimport cost_gauge
-from .answer cimport Outcome, begin_solve, solve_staged
+from .answer cimport solve_staged
+from .attempt cimport Outcome, begin_solve
 from .cutoffs cimport endless_time, time_slack
 from .draft cimport Draft
 from .multipliers cimport CAPPED, CONVERGED, REFUTED, STALLED, Verdict
@@ -98,7 +101,7 @@ cdef inline int next_horizon(const Problem *problem, Trial *trial, int last) noe
 
 cdef inline void keep_trial(const Problem *problem, const Trial *trial, real *warm) noexcept nogil:
     if warm != NULL and trial.level == 0.0 and not trial.resumed:
-        leave_warm(problem, &trial.draft, trial.outcome.need, trial.outcome.verdict == CONVERGED, warm)
+        leave_warm(problem, &trial.draft, trial.outcome.need, trial.outcome.verdict == CONVERGED, False, warm)
         warm[<int>WARM_FRESH] = <real>BEGUN
 
 
@@ -118,6 +121,9 @@ cdef inline real first_stage_count(
     cdef bint monotone = can_stay(problem, trial), budget = has_budget(settings), met
     hint = hint if arrival.recall != NULL else max(min(warm_steps(problem, warm) - 1, last), 0)
     steps = hint if hint > 0 and (monotone or budget) else last if budget and warm_steps(problem, warm) == 0 else 1
+    if monotone:
+        low = max(enough_steps(arrival, head.plant.dt, last), 1)
+        steps = max(steps, low)
     while low < high and open_trial(settings, arrival, &rest):
         trial.keeps = warm != NULL and (budget or steps * head.plant.dt >= arrival.direct_from)
         met = arrives(head, problem, &rest, sample, steps * head.plant.dt, warm, trial, work)
@@ -125,7 +131,7 @@ cdef inline real first_stage_count(
         if met:
             keep_trial(problem, trial, warm if trial.keeps else NULL)
             high, steps = steps, max(steps - leap, (low + steps) >> 1) if monotone else low
-            if monotone and high == hint > 1 and arrival.recall != NULL:
+            if monotone and low < high == hint and arrival.recall != NULL:
                 low = high if refutes_again(problem, &trial.draft, high - 1, arrival.recall, &trial.refutation) else low
         elif budget and trial.outcome.verdict == CAPPED:
             keep_trial(problem, trial, warm if high > last else NULL)

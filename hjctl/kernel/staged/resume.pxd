@@ -29,8 +29,8 @@ cdef inline size_t staged_recall_size(const Problem *problem) noexcept nogil:
     return 1 + (<size_t>entries(&problem.staged, problem.plant.steps) if can_resume(problem) else 0)
 
 
-cdef inline const real *last_stages(const Problem *problem, const real *forces, int from_steps, int steps) noexcept nogil:
-    return forces + (from_steps - steps) * problem.staged.stage_rows
+cdef inline const real *last_stages(const Problem *problem, const real *forces, int old, int steps) noexcept nogil:
+    return forces + (old - steps) * problem.staged.stage_rows
 
 
 cdef inline bint take_last_plan(const Problem *problem, Draft *draft, const real *warm, int old) noexcept nogil:

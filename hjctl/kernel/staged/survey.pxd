@@ -1,25 +1,22 @@
 """Rolls a plan of the active-set method out, and judges it: by how far its held rows are from their limits, and the
 others beyond theirs. That owes nothing to the factor, so it is the proof as well.
-
-It stops early where the rest of the plan is the LQR law, at a value so low that no limit can bind.
 """
 
 from ..common.problem cimport take_state
-from ..core.arithmetic cimport MAX_DIM, TINY, fabs, larger, real, smaller, sqrt
+from ..core.arithmetic cimport MAX_DIM, TINY, fabs, larger, real
 from ..core.tolerances cimport factor_error, short_sum_error
 from ..core.types cimport Problem, Staged
-from ..core.vectors cimport MANY, add_scaled, copy, dot, fill, norm, terms, unroll
+from ..core.vectors cimport dot, norm, terms
 from ..linalg.cholesky cimport long_dot
 from .audit cimport Audit
 from .cutoffs cimport fine_share, idle_share, least_motion, limit_allowance, path_allowance
 from .draft cimport Draft, gain_at
+from .follow cimport follow_plan
 from .held cimport Held, follow_forces, name_of, named_row, named_stage, softness_of
 from .opening cimport ease_limits
 from .sizes cimport limit_size
-from .sweeps cimport eased_by, find_next_state, find_rows
-from .tables cimport (
-    CONTROL_ROW, SOFT_ROW, first_stage, gain_record, octave, row_role, row_terms, solve_for_input, value_size,
-)
+from .sweeps cimport eased_by
+from .tables cimport CONTROL_ROW, SOFT_ROW, first_stage, octave, row_role, row_terms
 
 
 cdef enum:
@@ -44,77 +41,6 @@ cdef struct Survey:
     real ranks[ROUND_ROWS]
     real input_terms[MAX_DIM]  # those of w, at the present state
     real state[MAX_DIM]  # at which it stopped
-
-
-cdef inline bint find_rooms(const Problem *problem, Draft *draft) noexcept nogil:
-    """Whether the rows' reaches can show that no limit binds."""
-    cdef int i
-    if problem.staged.reaches == NULL or draft.drifts:
-        return False
-    for i in range(problem.staged.stage_rows):
-        draft.spring[i] = smaller(draft.ceilings[i] - draft.base[i], draft.base[i] - draft.floors[i])
-    return True
-
-
-cdef inline int stages_at_risk(const Problem *problem, const Draft *draft, real size, int most) noexcept nogil:
-    """After so many, the LQR law keeps every limit from a state with this |Sy|²; or `most`."""
-    cdef const Staged *staged = &problem.staged
-    cdef int k = 0, i
-    size = sqrt(size + TINY)
-    for i in range(staged.stage_rows):
-        while k < most and not size * staged.reaches[k * staged.stage_rows + i] < draft.spring[i]:
-            k = k + 1 if staged.gain_count == 1 else most
-    return k
-
-
-cdef inline void take_stage(
-    const Problem *problem, const real *gain, const real *w, const real *base, real *y, real *z
-) noexcept nogil:
-    """With no drift."""
-    cdef real point[3 * MAX_DIM]
-    cdef int m = problem.m, n = problem.order
-    unroll(MANY)
-    copy(m, w, point)
-    copy(n, y, point + m)
-    solve_for_input(problem, gain, point)
-    find_next_state(problem, problem.staged.coupling, point)
-    find_rows(problem, point, base, z)
-    copy(n, point + m + n, y)
-
-
-cdef inline void find_drifted_bases(const Problem *problem, Draft *draft) noexcept nogil:
-    """In `penalty`: what the rows are at the centers, once the drift has moved the next state."""
-    cdef real point[3 * MAX_DIM]
-    fill(problem.m + problem.order, 0.0, point)
-    copy(problem.order, draft.drift, point + problem.m + problem.order)
-    find_rows(problem, point, draft.base, draft.penalty)
-
-
-cdef inline int follow_plan(
-    const Problem *problem, Draft *draft, int first, int end, int busy, bint calms, real *y
-) noexcept nogil:
-    """Over these stages; w is 0 from `busy` on. Returns the stage at which it stops, whose state it leaves."""
-    cdef const real *base = draft.penalty if draft.drifts else draft.base
-    cdef const real *w = draft.w + first * problem.m
-    cdef real *z = draft.move + first * problem.staged.stage_rows
-    cdef real idle[MAX_DIM]
-    cdef int m = problem.m, test = max(busy, 4) if calms else -1, k = first, j
-    for j in range(m):
-        idle[j] = 0.0
-    while k < end:
-        if k == test:
-            end = k + stages_at_risk(problem, draft, value_size(problem, gain_record(problem, draft.steps - k), y), end - k)
-            test += 4 + (k >> 1)  # it takes as long as a stage
-            continue
-        for j in range(m if draft.drifts else 0):
-            idle[j] = (w[j] if k < busy else 0.0) - draft.feed[k * m + j]
-        take_stage(problem, gain_at(problem, draft, k), w if k < busy and not draft.drifts else &idle[0], base, y, z)
-        if draft.drifts:
-            add_scaled(problem.order, 1.0, draft.drift, y)
-        w += m
-        z += problem.staged.stage_rows
-        k += 1
-    return end
 
 
 cdef inline void size_start(const Problem *problem, Draft *draft, const real *effects, Survey *survey) noexcept nogil:

@@ -64,7 +64,7 @@ cdef inline const real *factor_at(const Problem *problem, const Draft *draft, in
 
 
 cdef inline void find_feed(const Problem *problem, Draft *draft, real *gradient) noexcept nogil:
-    """What the drift and the preview add to the best input without limits, and to that plan's gradient, unless it is NULL."""
+    """What the drift and the preview add to the best input without limits; and to that plan's gradient, if any."""
     cdef real slope[3 * MAX_DIM]
     cdef int m = problem.m, size = m + problem.order, k
     if not draft.drifts:

@@ -12,7 +12,8 @@ inputs can do to each row in the first few stages; or zeros, if that is much fro
 
 `impulses` has what each entry of w does to a row, up to that row's own stage. That depends only on the steps to go, so
 there is one strip for each record of `gains`, and each row of any stage is the end of one. `reaches` has the most that
-each row can be under the LQR law, for a unit of |Sy|: from 0, 1, 2, ... stages later on; or, where the gains vary, at any.
+each row can be under the LQR law, for a unit of |Sy|: from 0, 1, 2, ... stages later on; or, where the gains vary,
+at any stage.
 """
 
 from ..core.arithmetic cimport real

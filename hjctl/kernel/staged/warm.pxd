@@ -16,6 +16,7 @@ cdef enum:
     WARM_STEPS  # 0 for a cold start
     WARM_NEED  # how far the plan without limits missed them
     WARM_FRESH  # how far a search has got with the plan at this very sample
+    WARM_YIELDS  # 1 if the cap came before the limits had given way
     WARM_HELD  # how many rows
     WARM_WAIT  # the samples for which Newton's method goes first
     WARM_HEADER
@@ -59,7 +60,7 @@ cdef inline int warm_steps(const Problem *problem, const real *warm) noexcept no
 cdef inline int freshness(const Problem *problem, const Draft *draft, const real *warm) noexcept nogil:
     if not problem.staged.energy_only or warm_steps(problem, warm) != draft.steps:
         return STALE
-    return FINISHED if warm[<int>WARM_FRESH] == <real>FINISHED else BEGUN if warm[<int>WARM_FRESH] == <real>BEGUN else STALE
+    return <int>warm[<int>WARM_FRESH] if 0.0 <= warm[<int>WARM_FRESH] <= <real>FINISHED else <int>STALE
 
 
 cdef inline int find_splice(
@@ -105,13 +106,15 @@ cdef inline bint take_warm(const Problem *problem, const real *warm, real need, 
 
 
 cdef inline void leave_warm(
-    const Problem *problem, const Draft *draft, real need, bint ended, real *warm
+    const Problem *problem, const Draft *draft, real need, bint ended, bint yields, real *warm
 ) noexcept nogil:
     """A need of 0 leaves a cold start. A round that has not `ended` leaves the multipliers that it began with; and
-    limits that could not be kept leave none."""
+    limits that could not be kept leave none, unless the next sample `yields` on from them."""
     cdef real *forces = warm + <int>WARM_HEADER + draft.steps * problem.m
     cdef int rows = problem.staged.stage_rows, i, k
+    cdef bint keeps = yields or draft.yielding == 0.0
     warm[<int>WARM_STEPS], warm[<int>WARM_NEED], warm[<int>WARM_FRESH] = draft.steps, need, <real>STALE
+    warm[<int>WARM_YIELDS] = yields
     if not need > 0.0:
         return
     copy(draft.steps * problem.m, draft.w, warm + <int>WARM_HEADER)
@@ -120,4 +123,4 @@ cdef inline void leave_warm(
         return
     for k in range(draft.steps):
         for i in range(rows_at(problem, draft, k)):
-            forces[k * rows + i] = draft.penalty[i] * draft.shift[k * rows + i] if draft.yielding == 0.0 else 0.0
+            forces[k * rows + i] = draft.penalty[i] * draft.shift[k * rows + i] if keeps else 0.0

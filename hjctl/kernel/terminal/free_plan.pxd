@@ -13,7 +13,9 @@ from .aim cimport Aim
 from .blocks cimport Block, read_members
 
 
-cdef inline bint keeps_box(int steps, int s, const real *table, const real *z, real low, real high, real *plan) noexcept nogil:
+cdef inline bint keeps_box(
+    int steps, int s, const real *table, const real *z, real low, real high, real *plan
+) noexcept nogil:
     cdef int k
     if terms(s, table, z) <= smaller(-low, high):
         return True

@@ -8,7 +8,7 @@ A loop recalls its horizon, the block that decided it, the q that arrived, and t
 """
 
 from ..common.arrival cimport (
-    Arrival, close_trial, find_rest_of_cap, halt_search, has_budget, open_trial, recalled_steps,
+    Arrival, close_trial, enough_steps, find_rest_of_cap, halt_search, has_budget, open_trial, recalled_steps,
 )
 from ..common.call cimport Outputs, Sample, Settings, controls_of, open_outputs
 from ..common.plant cimport step_plant, whole_steps
@@ -28,7 +28,7 @@ from .trials cimport meets_point, meets_region
 cdef enum:
     PATIENCE = 12  # trials after which the stretches are too short: an oscillator's last a period each
     CREEPS = 3  # or trials in a row that gain a single step
-    LONGEST_DROP = 2  # below a recalled horizon. After that, or after a trial that was no longer easy, it starts from 0.
+    LONGEST_DROP = 2  # below a recalled horizon. After that, or after a trial that was not easy, it starts from 0.
     EASY_TRIAL = 3  # iterations
 
 
@@ -137,7 +137,7 @@ cdef inline void narrow_range(
             kept.block = search.first_block
         span.steps = min(span.low + span.leap, span.last if span.high > span.last else (span.low + span.high - 1) >> 1)
         if span.drop > LONGEST_DROP or (span.drop > 0 and search.iterations > EASY_TRIAL):
-            span.steps = span.drop = 0
+            span.steps, span.drop = span.low, 0
             forget_search(problem, search)
         elif span.drop > 0:
             span.steps, span.drop = max(span.high - span.drop, span.low), 2 * span.drop
@@ -150,7 +150,9 @@ cdef inline void open_range(int low, int high, int steps, Range *span) noexcept 
     span.leap = span.drop = span.misses = span.creeps = 0
 
 
-cdef inline void recall_search(const Problem *problem, const real *recall, Search *search, Keepsakes *kept) noexcept nogil:
+cdef inline void recall_search(
+    const Problem *problem, const real *recall, Search *search, Keepsakes *kept
+) noexcept nogil:
     cdef real block = recall[<int>RECALL_BLOCK]
     kept.block = search.first_block = <int>block if 0.0 <= block < problem.terminal.blocks else 0
     search.refuted = recall[<int>RECALL_REFUTED] == 1.0
@@ -170,16 +172,18 @@ cdef inline real first_step(
     const Problem *head, int index, const Settings *settings, const Sample *sample, real level, real longest,
     real *warm, Arrival *arrival, real *work,
 ) noexcept nogil:
-    """Under a cap, a loop that cannot trust its last horizon still finds a plan near it before it looks for a shorter."""
+    """Under a cap, a loop that cannot trust its last horizon finds a plan near it before it looks for a shorter."""
     cdef const Problem *problem = find_branch(head, index)
     cdef Aim aim
     cdef Search search
     cdef Range span
     cdef Keepsakes kept
-    cdef Settings rest
-    cdef int last = whole_steps(&head.plant, longest), hint = recalled_steps(arrival, last), steps, stage
+    cdef Settings share = settings[0]
+    cdef int last = whole_steps(&head.plant, longest), hint = recalled_steps(arrival, last), low, steps, stage
     cdef bint arrives
     take_aim(head, problem, sample, &aim, work)
+    if has_budget(settings) and not arrival.direct_from < INF:  # the solve at a longer time needs half of the cap
+        share.max_iterations -= share.max_iterations >> 1
     search.level, span.last, span.monotone, kept.block = level, last, can_be_held(problem, &aim, level), 0
     clear_state(problem, kept.refuter)
     forget_search(problem, &search)
@@ -187,10 +191,11 @@ cdef inline real first_step(
         hint = 0
     if hint > 0:
         recall_search(problem, arrival.recall, &search, &kept)
-    open_range(0 if span.monotone else hint, last + 1, hint, &span)
+    low = enough_steps(arrival, head.plant.dt, last) if span.monotone else hint
+    open_range(low, last + 1, max(hint, low), &span)
     span.drop = hint > 0 and span.monotone
     for stage in range(2):
-        narrow_range(problem, settings, sample, &aim, &span, &search, &kept, arrival, work)
+        narrow_range(problem, &share, sample, &aim, &span, &search, &kept, arrival, work)
         if span.high > last and (stage == 0 or not arrival.halted):
             take_state(problem, search.warm, kept.arrived)
         if stage == 0:
@@ -204,7 +209,7 @@ cdef inline real first_step(
     if arrival.recall != NULL and (level == 0.0 or steps > 0):
         keep_search(problem, steps, not arrives and search.refuted, &kept, arrival.recall)
     if warm != NULL and 0 < steps and (steps <= last or sum_norm(problem.n, warm + index * problem.n) == 0.0):
-        if steps * head.plant.dt >= arrival.direct_from or not find_rest_of_cap(settings, arrival, &rest):
+        if steps * head.plant.dt >= arrival.direct_from or not find_rest_of_cap(settings, arrival, &share):
             take_state(problem, kept.arrived, warm + index * problem.n)
     return steps * head.plant.dt if steps <= last else INF
 

@@ -142,7 +142,7 @@ cdef inline real step_beyond(const Dual *dual, real slope, real curvature, real 
 
 
 cdef inline real search_box(const Dual *dual, real slope, real curvature, bint soft, bint *bent) noexcept nogil:
-    """Exact, up to α = 1; a `soft` q may go on beyond. `bent` tells whether any input meets or leaves a limit before α = 1."""
+    """Exact up to α = 1, beyond which a `soft` q may go on. `bent` tells whether any input meets or leaves a limit."""
     cdef const real *s = dual.s
     cdef const real *v = dual.v
     cdef const real *delta = dual.delta

@@ -137,12 +137,12 @@ cdef inline int first_left_open(
     cdef real costate[MAX_DIM]
     cdef real start[MAX_DIM]
     cdef real margin = 0.0, size = 0.0, gain, needed = 0.0
-    cdef int n = problem.n, first = steps, k
+    cdef int n = problem.n, first = steps, k, _k
     for k in range(problem.terminal.blocks):
         read_block(problem, k, steps, &block)
         costate_from_block(&block, search.direction + block.first, costate)
     copy(n, costate, start)
-    for k in range(steps):
+    for _k in range(steps):
         gain = gain_in_step(problem, aim, controls, start, work)
         margin, size = margin - gain, size + fabs(gain)
     margin += dot(n, start, aim.offset)
