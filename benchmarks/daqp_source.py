@@ -52,5 +52,5 @@ def write_controller(problem: Regulator, folder: Path, single: bool) -> None:
         "UNKNOWNS": count,
         "ROWS_IN_ALL": len(rows),
         "DAQP_NO_SOFT_WEIGHTS": 1,
-    } | {"DAQP_SINGLE_PRECISION": 1 for _ in range(single)}
+    } | ({"DAQP_SINGLE_PRECISION": 1} if single else {})
     (folder / "sizes.h").write_text("".join(f"#define {name} {value}\n" for name, value in macros.items()))

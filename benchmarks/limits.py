@@ -139,7 +139,9 @@ def _host_row(problem: Regulator, warm: bool, in_c: list[Any], leads: list[Any])
     cells = dict.fromkeys(PEERS, "inaccurate")
     for seconds, (name, _, error, _) in sorted(zip(theirs, kept, strict=True), key=lambda item: -item[0]):
         cells[name] = timed(seconds, error)
-    inside = [item[3] for item in kept if item[0] != "DAQP"] + [daqp_c] * (problem.error(bare[1](), samples) <= ACCURACY)
+    inside = [item[3] for item in kept if item[0] != "DAQP"] + [daqp_c] * (
+        problem.error(bare[1](), samples) <= ACCURACY
+    )
     leads.append((min(theirs) / own, min(inside) / own_c))
     python = [timed(own, problem.error(ours(), samples)), *cells.values(), times(leads[-1][0])]
     return [problem.name, str(problem.steps), *python, duration(own_c), duration(min(inside)), times(leads[-1][1])]

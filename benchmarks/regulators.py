@@ -59,7 +59,9 @@ class Regulator:
 
     @cached_property
     def final(self) -> Array:
-        return solve_discrete_are(*self.sampled, np.diag(self.q), np.diag(self.r)) if self.by_riccati else np.diag(self.q)
+        return (
+            solve_discrete_are(*self.sampled, np.diag(self.q), np.diag(self.r)) if self.by_riccati else np.diag(self.q)
+        )
 
     @cached_property
     def limits(self) -> Array:
@@ -86,12 +88,13 @@ class Regulator:
 
     @cached_property
     def staged(self) -> tuple[Any, Any, Any]:
-        """For the unknowns (u₀, x₁, u₁, ...): the Hessian, the dynamics, whose first rows equal Ax, and the limited rows."""
+        """For the unknowns (u₀, x₁, u₁, ...): the Hessian; the dynamics, whose first rows equal Ax; the limits."""
         (a, b), each = self.sampled, sparse.eye(self.steps)
-        n, m = b.shape
         stages = [np.diag(np.r_[self.r, self.q])] * (self.steps - 1)
         hessian = block_diag(*stages, np.diag(self.r), self.final)
-        dynamics = sparse.kron(each, np.c_[-b, np.eye(n)]) - sparse.kron(sparse.eye(self.steps, k=-1), np.c_[0 * b, a])
+        dynamics = sparse.kron(each, np.c_[-b, np.eye(len(a))]) - sparse.kron(
+            sparse.eye(self.steps, k=-1), np.c_[0 * b, a]
+        )
         rows = sparse.kron(each, block_diag(np.diag(1 / self.effort), self.c / self.room[:, None]))
         matrices = [sparse.csc_matrix(matrix) for matrix in (np.triu(hessian), dynamics, rows)]
         for matrix in matrices:
@@ -138,7 +141,9 @@ def _quadrotor(steps: int, limited: bool, by_riccati: bool = True) -> Regulator:
     rows, room = np.eye(12)[[3, 4, 6, 7, 8] * limited], np.array([0.3, 0.3, 1.5, 1.5, 1.5] * limited)
     name = "quadrotor" + ", tilt and speed" * limited + ", final weight Q" * (not by_riccati)
     x0 = np.r_[[1.5, -1] if limited else [0.4, -0.3], -2, 0, 0, 0.5, np.zeros(6)]
-    return Regulator(name, QUADROTOR.a, QUADROTOR.b, 0.02, *weights, QUADROTOR.limits, rows, room, x0, steps, by_riccati)
+    return Regulator(
+        name, QUADROTOR.a, QUADROTOR.b, 0.02, *weights, QUADROTOR.limits, rows, room, x0, steps, by_riccati
+    )
 
 
 def _planar(steps: int) -> Regulator:

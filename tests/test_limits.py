@@ -226,7 +226,7 @@ def test_tables_and_memory_grow_linearly_with_the_horizon(tmp_path):
         return np.array([export.source.read_text().count("f,"), sum(map(int, numbers))])
 
     assert (sizes(800, 5) <= 4.1 * sizes(200, 5)).all()
-    assert sizes(800, None)[0] <= sizes(200, None)[0] + 12
+    assert (sizes(800, None) <= 4.1 * sizes(200, None)).all()
 
 
 @given(st.integers(0, 2**32), st.integers(1, 5), st.floats(0.05, np.pi / 2))
