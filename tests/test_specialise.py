@@ -164,6 +164,11 @@ CASES = {
         "return total;",
         "",
     ),
+    "reals that are compared": (
+        "set own; own.radius = HJCTL_REAL(0.0); if (k == 2) own.radius += k;"
+        "return (data0.second.radius > HJCTL_REAL(0.0) ? 555 : 1) + (own.radius > HJCTL_REAL(0.0) ? 10 : 20);",
+        "555",
+    ),
     "a function that is written out": (
         "hjctl_real x[2]; x[0] = 1; x[1] = 2 * k; return twice_weighed(data0.first.dim, 99, data0.first.bounds, x);",
         "turn-- unroll",

@@ -70,6 +70,8 @@ def _truths(values: Values) -> Values:
 def _compare(sign: str, a: Any, b: Any) -> Values:
     if isinstance(a, int) and isinstance(b, int) and min(a, b) >= 0:  # a negative one might meet a size_t
         return frozenset([int(_COMPARISONS[sign](a, b))])
+    if isinstance(a, Real) and isinstance(b, Real):
+        return frozenset([int(_COMPARISONS[sign](float.fromhex(a.bits), float.fromhex(b.bits)))])
     if (
         sign in ("==", "!=")
         and None in (a, b)
@@ -271,7 +273,8 @@ class _Frame:
 
     def call(self, node: Call) -> Run:
         if node.function == REAL_LITERAL and isinstance(node.arguments[0], Number):
-            return ANYTHING, self.program.writer.number(REAL, float(node.arguments[0].text))
+            number = float(node.arguments[0].text)  # only 0 is the same in either precision, and worth following
+            return ANYTHING if number else frozenset([Real(number.hex())]), self.program.writer.number(REAL, number)
         function = self.program.library.function(node.function)
         runs = [self.value(argument, may_be_null=function is not None) for argument in node.arguments]
         arguments, codes = [values for values, _ in runs], tuple(code for _, code in runs)
