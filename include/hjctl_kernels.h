@@ -2491,6 +2491,7 @@ typedef struct hjctl_k_Arrival {
   int trials;
   hjctl_status status;
   int halted;
+  int guessed;
   hjctl_real enough;
   hjctl_real direct_from;
   hjctl_real *recall;
@@ -2502,6 +2503,7 @@ static inline void hjctl_k_open_arrival(hjctl_k_Arrival *arrival) {
   arrival->status = HJCTL_SOLVED;
   arrival->halted = 0;
   arrival->enough = HJCTL_REAL(0.0);
+  arrival->guessed = 0;
   arrival->iterations = 0;
   arrival->trials = 0;
   arrival->direct_from = HJCTL_INF;
@@ -5315,7 +5317,7 @@ static inline int hjctl_k_take_hold(hjctl_k_Held *held, hjctl_real force, hjctl_
   hjctl_real left;
   hjctl_k_solve_lower(last, held->factor, column);
   left = own - hjctl_k_long_dot(last, column, column);
-  if (last == held->capacity || !(left > hjctl_k_least_pivot() * own + HJCTL_TINY)) {
+  if (last >= held->capacity || !(left > hjctl_k_least_pivot() * own + HJCTL_TINY)) {
     return 0;
   }
   column[last] = hjctl_sqrt(left);
@@ -5452,7 +5454,7 @@ static inline int hjctl_k_hold_row(const hjctl_problem *problem, hjctl_k_Draft *
       hjctl_k_settle_forces(problem, draft, held);
       return 1;
     }
-    if (held->count == held->capacity && held->count < draft->steps * hjctl_k_binding_width(problem)) {
+    if (held->count >= held->capacity && held->count < draft->steps * hjctl_k_binding_width(problem)) {
       return 0;
     }
     hjctl_k_scale(held->count, -side, column, held->change);
@@ -12907,6 +12909,7 @@ static inline int hjctl_k_find_reaches(const hjctl_problem *problem, hjctl_real 
   const hjctl_real *root;
   hjctl_real slope[3 * HJCTL_MAX_DIM];
   hjctl_real c[HJCTL_MAX_DIM];
+  hjctl_real reach;
   int rows = staged->stage_rows;
   int stages = hjctl_k_reach_stages(staged, staged->covered);
   for (int to_go = 0, hjctl_to_go_end = staged->covered < staged->gain_count ? staged->covered : staged->gain_count; to_go < hjctl_to_go_end; to_go++) {
@@ -12919,14 +12922,18 @@ static inline int hjctl_k_find_reaches(const hjctl_problem *problem, hjctl_real 
       for (int k = 0; k < stages; k++) {
         hjctl_k_carry_row(problem, to_go, slope, c);
         hjctl_k_copy(problem->order, slope + problem->m + problem->order, c);
-        reaches[k * rows + i] = hjctl_max(reaches[k * rows + i], hjctl_k_reach_margin() * hjctl_k_reach_of(problem->order, root, c));
+        reach = hjctl_k_reach_margin() * hjctl_k_reach_of(problem->order, root, c);
+        if (!(reach < hjctl_k_largest_entry())) {
+          return 0;
+        }
+        reaches[k * rows + i] = hjctl_max(reaches[k * rows + i], reach);
       }
     }
   }
   for (int k = (stages - 1) * rows - 1; k > -1; k--) {
     reaches[k] = hjctl_max(reaches[k + rows], reaches[k]);
   }
-  return hjctl_k_sum_norm(stages * rows, reaches) < hjctl_k_largest_entry();
+  return 1;
 }
 
 static inline int hjctl_k_impulse_count(const hjctl_problem *problem, int covered) {
@@ -14953,7 +14960,6 @@ static inline void hjctl_k_open_held(const hjctl_problem *problem, hjctl_k_Draft
     held->count = (int)warm[(int)HJCTL_K_WARM_HELD];
     held->count = hjctl_k_are_named_well(problem, held, old) ? held->count : 0;
     hjctl_k_shift_held(problem, draft, held, old);
-    held->capacity = held->capacity > held->count ? held->capacity : held->count;
   }
 }
 
@@ -16622,7 +16628,14 @@ static inline hjctl_real hjctl_k_first_step(const hjctl_problem *head, int index
     if (stage == 0) {
       steps = arrival->halted ? span.steps : last + 1;
     }
-    if (span.monotone || hint == 0 || arrival->halted) {
+    if (stage == 1 || span.monotone || hint == 0 || arrival->halted) {
+      break;
+    }
+    if (span.high > last) {
+      share.max_iterations = (share.max_iterations + arrival->iterations) >> 1;
+    }
+    if (share.max_iterations == 0) {
+      hjctl_k_halt_search(arrival);
       break;
     }
     hjctl_k_forget_search(problem, &search);
@@ -16630,6 +16643,7 @@ static inline hjctl_real hjctl_k_first_step(const hjctl_problem *head, int index
   }
   arrives = span.high <= last;
   steps = arrives ? span.high : steps;
+  arrival->guessed = arrival->halted && !arrives;
   if (arrival->recall != NULL && (level == HJCTL_REAL(0.0) || steps > 0)) {
     hjctl_k_keep_search(problem, steps, !arrives && search.refuted, &kept, arrival->recall);
   }
@@ -17505,7 +17519,8 @@ static inline hjctl_real hjctl_k_first_stage_count(const hjctl_problem *head, co
     leap = last < 2 * leap ? last : 2 * leap;
   }
   hjctl_k_note_status(arrival, doubt);
-  if (arrival->halted && high > last) {
+  arrival->guessed = arrival->halted && high > last;
+  if (arrival->guessed) {
     if (arrival->recall != NULL) {
       arrival->recall[0] = last + 1 < steps + (steps >> 2) + 2 ? last + 1 : steps + (steps >> 2) + 2;
     }
@@ -18477,15 +18492,18 @@ static inline void hjctl_k_coast_on(const hjctl_loop *loop, hjctl_real *memory, 
 
 /* solve.min_time: The minimum time of any problem. */
 
-/* The first time at which any target is met, and which. The arrival must be open. */
+/* The first time at which any target is met, and which. The arrival must be open.
+ *
+ * A time that the cap has left as a guess does not beat one that arrives. */
 static inline void hjctl_k_first_arrival(const hjctl_problem *head, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real horizon, hjctl_solution *scratch, hjctl_k_Arrival *arrival, hjctl_real *warm, hjctl_real *work) {
   const hjctl_problem *branch = head;
   hjctl_real t;
   int index = 0;
   hjctl_real *chosen = arrival->recall;
   while (branch != NULL) {
+    arrival->trials = 0;
     t = hjctl_k_time_to_level(head, index, settings, sample, branch->cost.level, horizon, scratch, arrival, warm, work);
-    if (t < arrival->time) {
+    if (t < arrival->time && !(arrival->guessed && arrival->time < HJCTL_INF)) {
       arrival->time = t;
       arrival->choice = index;
       horizon = t;
@@ -18494,7 +18512,7 @@ static inline void hjctl_k_first_arrival(const hjctl_problem *head, const hjctl_
     if (arrival->recall != NULL) {
       arrival->recall += hjctl_k_branch_recall_size(branch);
     }
-    branch = head->combination == HJCTL_MIN_OF ? branch->next : NULL;
+    branch = head->combination == HJCTL_MIN_OF && !arrival->halted ? branch->next : NULL;
     index += 1;
   }
   arrival->recall = chosen;
@@ -18742,9 +18760,11 @@ static inline hjctl_status hjctl_k_control_in_min_time(const hjctl_problem *prob
   hjctl_k_find_rest_of_cap(settings, &arrival, &rest);
   if (arrival.time < HJCTL_INF) {
     hjctl_k_solve_for_target(problem, arrival.choice, &rest, sample, t, outputs, warm, work);
-    solution->status = hjctl_k_worse_status(solution->status, arrival.status);
   } else {
     hjctl_k_solve_problem(problem, &rest, sample, t, outputs, warm, work);
+  }
+  if (arrival.time < HJCTL_INF || arrival.halted) {
+    solution->status = hjctl_k_worse_status(solution->status, arrival.status);
   }
   solution->iterations += arrival.iterations;
   return hjctl_k_check_output(problem, outputs);

@@ -14,6 +14,7 @@ from hjctl.embed import time_on_board
 pytestmark = pytest.mark.filterwarnings("ignore::hjctl.ConvergenceWarning")
 STAGE, LIMITED = (hj.examples.load(name).controller for name in ("positioning_stage", "limited_stage"))
 PLANAR = integrators(2, 2, 0.05)
+TWO_TARGETS = hj.MinOf(hj.SquaredNorm(center=[-3, 3, 0, 0]), hj.SquaredNorm())
 SPEEDS = hj.Limit(hj.Box(-1, 1), np.eye(4)[2:])
 
 
@@ -32,6 +33,8 @@ LOOPS = {
     "with a stretch": (hj.Controller(STAGE.problem, 0.6, mode="min_time", stretch=0.1, min_horizon=0.05), [0, 0, 0], 1),
     "minimum time within limits": (LIMITED, [0, 0, 0], 0.7),
     "to a region": planar(hj.LevelSet(hj.Ball(0.3)), hj.Box(-1, 1), 8.0, "min_time"),
+    "to a region out of reach": planar(hj.LevelSet(hj.Ball(0.3)), hj.Box(-1, 1), 2.5, "min_time"),
+    "to the nearer of two": planar(TWO_TARGETS, hj.Box(-1, 1), 8.0, "min_time"),
     "by Wolfe's method": planar(hj.SquaredNorm(1), hj.Ball(1, 1), 8.0, "min_time"),
     "receding": planar(hj.SquaredNorm(), hj.Box(-1, 1), 2.5, "receding"),
     "intervals": planar(hj.LQ([1, 1, 0.1, 0.1], 0.01), hj.Box(-1, 1), 2.5, None, limits=SPEEDS),

@@ -7,7 +7,7 @@ from .call cimport Settings
 
 
 cdef enum:
-    FREE_TRIALS = 2  # what a loop needs if all goes as planned. Each further one counts as an iteration at least.
+    FREE_TRIALS = 2  # a target, if all goes as planned. Each further one counts as an iteration at least.
 
 
 cdef struct Arrival:
@@ -16,7 +16,8 @@ cdef struct Arrival:
     int iterations
     int trials
     Status status
-    bint halted  # by the cap. The time is then the shortest that is known to serve, or else the one in hand.
+    bint halted  # by the cap. The time is then the shortest that is known to serve,
+    bint guessed  # or else the one in hand.
     real enough  # a loop takes any shorter time for this one
     real direct_from  # a time from this on is the one that the next solve takes
     real *recall  # the present target's part of what is kept for the next sample; or NULL
@@ -24,6 +25,7 @@ cdef struct Arrival:
 
 cdef inline void open_arrival(Arrival *arrival) noexcept nogil:
     arrival.time, arrival.choice, arrival.status, arrival.halted, arrival.enough = INF, 0, SOLVED, False, 0.0
+    arrival.guessed = False
     arrival.iterations, arrival.trials, arrival.direct_from, arrival.recall = 0, 0, INF, NULL
 
 

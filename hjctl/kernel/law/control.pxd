@@ -76,9 +76,10 @@ cdef inline Status control_in_min_time(
     find_rest_of_cap(settings, &arrival, &rest)
     if arrival.time < INF:
         solve_for_target(problem, arrival.choice, &rest, sample, t, outputs, warm, work)
-        solution.status = worse_status(solution.status, arrival.status)
     else:
         solve_problem(problem, &rest, sample, t, outputs, warm, work)
+    if arrival.time < INF or arrival.halted:
+        solution.status = worse_status(solution.status, arrival.status)
     solution.iterations += arrival.iterations
     return check_output(problem, outputs)
 

@@ -13,19 +13,23 @@ cdef inline void first_arrival(
     const Problem *head, const Settings *settings, const Sample *sample, real horizon, Solution *scratch,
     Arrival *arrival, real *warm, real *work,
 ) noexcept nogil:
-    """The first time at which any target is met, and which. The arrival must be open."""
+    """The first time at which any target is met, and which. The arrival must be open.
+
+    A time that the cap has left as a guess does not beat one that arrives.
+    """
     cdef const Problem *branch = head
     cdef real t
     cdef int index = 0
     cdef real *chosen = arrival.recall
     while branch != NULL:
+        arrival.trials = 0
         t = time_to_level(head, index, settings, sample, branch.cost.level, horizon, scratch, arrival, warm, work)
-        if t < arrival.time:
+        if t < arrival.time and not (arrival.guessed and arrival.time < INF):
             arrival.time, arrival.choice, horizon = t, index, t
             chosen = arrival.recall
         if arrival.recall != NULL:
             arrival.recall += branch_recall_size(branch)
-        branch = branch.next if head.combination == MIN_OF else NULL
+        branch = branch.next if head.combination == MIN_OF and not arrival.halted else NULL
         index += 1
     arrival.recall = chosen
 

@@ -71,6 +71,7 @@ cdef inline bint find_reaches(const Problem *problem, real *reaches) noexcept no
     cdef const real *root
     cdef real slope[3 * MAX_DIM]
     cdef real c[MAX_DIM]
+    cdef real reach
     cdef int rows = staged.stage_rows, stages = reach_stages(staged, staged.covered), to_go, i, k
     for to_go in range(min(staged.gain_count, staged.covered)):
         root = gain_record(problem, to_go + 1) + gain_size(problem)
@@ -81,10 +82,13 @@ cdef inline bint find_reaches(const Problem *problem, real *reaches) noexcept no
             for k in range(stages):
                 carry_row(problem, to_go, slope, c)
                 copy(problem.order, slope + problem.m + problem.order, c)
-                reaches[k * rows + i] = larger(reaches[k * rows + i], reach_margin() * reach_of(problem.order, root, c))
+                reach = reach_margin() * reach_of(problem.order, root, c)
+                if not reach < largest_entry():
+                    return False
+                reaches[k * rows + i] = larger(reaches[k * rows + i], reach)
     for k in range((stages - 1) * rows - 1, -1, -1):
         reaches[k] = larger(reaches[k + rows], reaches[k])
-    return sum_norm(stages * rows, reaches) < largest_entry()
+    return True
 
 
 cdef inline int impulse_count(const Problem *problem, int covered) noexcept nogil:

@@ -81,7 +81,7 @@ cdef inline bint take_hold(Held *held, real force, real *column) noexcept nogil:
     cdef real own = column[last], left
     solve_lower(last, held.factor, column)
     left = own - long_dot(last, column, column)
-    if last == held.capacity or not left > least_pivot() * own + TINY:
+    if last >= held.capacity or not left > least_pivot() * own + TINY:
         return False
     column[last], held.sizes[last] = sqrt(left), sqrt(own)
     held.forces[last], held.pending[last], held.misfit[last], held.count = force, force, 0.0, last + 1
@@ -179,7 +179,7 @@ cdef inline bint hold_row(const Problem *problem, Draft *draft, Held *held, real
                 held.misfit[j] = left / column[j] if j == held.count - 1 else 0.0
             settle_forces(problem, draft, held)
             return True
-        if held.count == held.capacity and held.count < draft.steps * binding_width(problem):
+        if held.count >= held.capacity and held.count < draft.steps * binding_width(problem):
             return False
         scale(held.count, -side, column, held.change)
         solve_upper(held.count, held.factor, held.change)

@@ -150,7 +150,8 @@ cdef inline real first_stage_count(
             steps = min(low + leap - 1, last if high > last else (low + high - 1) >> 1) if monotone else low
         leap = min(2 * leap, last)
     note_status(arrival, doubt)
-    if arrival.halted and high > last:
+    arrival.guessed = arrival.halted and high > last
+    if arrival.guessed:
         if arrival.recall != NULL:
             arrival.recall[0] = min(steps + (steps >> 2) + 2, last + 1)
         return steps * head.plant.dt

@@ -66,7 +66,6 @@ cdef inline void open_held(const Problem *problem, Draft *draft, Held *held, rea
         held.count = <int>warm[<int>WARM_HELD]
         held.count = held.count if are_named_well(problem, held, old) else 0
         shift_held(problem, draft, held, old)
-        held.capacity = max(held.count, held.capacity)
 
 
 cdef inline void leave_held(const Draft *draft, int count, real *warm) noexcept nogil:

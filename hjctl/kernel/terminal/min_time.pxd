@@ -200,12 +200,17 @@ cdef inline real first_step(
             take_state(problem, search.warm, kept.arrived)
         if stage == 0:
             steps = span.steps if arrival.halted else last + 1
-        if span.monotone or hint == 0 or arrival.halted:
+        if stage == 1 or span.monotone or hint == 0 or arrival.halted:
+            break
+        if span.high > last:  # the solve that recedes needs half of what is left
+            share.max_iterations = (share.max_iterations + arrival.iterations) >> 1
+        if share.max_iterations == 0:
+            halt_search(arrival)
             break
         forget_search(problem, &search)
         open_range(0, span.high, 0, &span)
     arrives = span.high <= last
-    steps = span.high if arrives else steps
+    steps, arrival.guessed = span.high if arrives else steps, arrival.halted and not arrives
     if arrival.recall != NULL and (level == 0.0 or steps > 0):
         keep_search(problem, steps, not arrives and search.refuted, &kept, arrival.recall)
     if warm != NULL and 0 < steps and (steps <= last or sum_norm(problem.n, warm + index * problem.n) == 0.0):
