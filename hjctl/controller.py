@@ -42,7 +42,7 @@ class Controller(HasLaw):
         In "min_time", lengthens the time to go by this share. The fastest motion keeps no input in
         reserve: with four or more integrators in a chain, a weak actuator makes it diverge.
     tol, max_iterations
-        As in `Problem.solve`.
+        As in `Problem.solve`. The cap is of a whole step, and the next step goes on from where it stopped.
     observer : Observer, optional
         A running loop then takes readings in the place of the state. The pure calls still take the state.
     """
