@@ -76,6 +76,57 @@ def test_running_costs(rng, cost, controls, running):
     assert_allclose(s.control[-1], u.value, atol=1e-4)
 
 
+CORNERS_AND_CURVES = ("box", "l1_ball", "dense_ellipsoid", "small_p_ball", "polytope", "polyhedron")
+
+
+@pytest.mark.parametrize("controls", CORNERS_AND_CURVES)
+@pytest.mark.parametrize("target", CORNERS_AND_CURVES)
+def test_a_level_set_with_a_running_cost_takes_a_few_newton_steps(rng, target, controls):
+    region, m = random_set(rng, target, 6, shifted=True), rng.choice([0.8, 1, 2])
+    running = random_cost(rng, "dense", 6, shifted=True)
+    problem = hj.Problem(hj.LevelSet(region, m), random_set(rng, controls, 6, shifted=True), running_cost=running)
+    x, t = rng.uniform(-5, 5, (9, 6)), rng.uniform(0.1, 3, 9)
+    s = problem.solve(x, t)
+    assert np.median(s.iterations) <= 20
+    assert_admissible(problem.controls, s.control, 1e-9)
+    u, level = cp.Variable(6), cp.Variable(nonneg=True)
+    objective = (cp.power(level, 2 * m) - 1) / (2 * m) + t[0] * cp_cost(running, u)
+    constraints = cp_inside(problem.controls, u) + cp_inside(region, x[0] - t[0] * u, level)
+    assert s.value[0] == pytest.approx(minimise(objective, constraints), rel=1e-6)
+
+
+@pytest.mark.parametrize("controls", ["ball", "dense_ellipsoid", "p_ball", "polyhedron"])
+@pytest.mark.parametrize("target", ["polytope", "polyhedron"])
+def test_a_level_set_with_rows_takes_a_few_newton_steps(rng, target, controls):
+    problem = hj.Problem(hj.LevelSet(random_set(rng, target, 12)), random_set(rng, controls, 12), 12)
+    x, t = rng.uniform(-5, 5, (9, 12)), rng.uniform(0.1, 2, 9)
+    s = problem.solve(x, t)
+    assert np.median(s.iterations) <= 20
+    assert s.value[0] == pytest.approx(clarabel_value(problem, x[0], t[0]), rel=1e-6)
+
+
+@pytest.mark.parametrize("running", [None, hj.Quadratic([1, 2, 3, 4])])
+def test_a_capped_interior_solve_is_admissible_and_its_gap_holds(rng, running):
+    cost, controls = hj.LevelSet(random_set(rng, "polyhedron", 4)), random_set(rng, "polytope", 4)
+    problem, x = hj.Problem(cost, controls, running_cost=running), np.array([4.0, -5, 3, 6])
+    best = problem.solve(x, 1.0).value
+    for cap in (1, 2, 3):
+        with pytest.warns(Warning, match="stopped short"):
+            s = problem.solve(x, 1.0, max_iterations=cap)
+        assert (s.status, s.iterations) == (hj.Status.ITERATION_LIMIT, cap)
+        assert s.value - s.gap <= best <= s.value
+        assert_admissible(controls, s.control, 1e-9)
+
+
+def test_a_dense_running_cost_meets_a_limit_exactly(rng):
+    box = hj.Box([-0.3, -INF, 0, -0.7], [0.1, 0.9, 1e9, 0.7])
+    problem = hj.Problem(random_cost(rng, "dense", 4), box, running_cost=random_cost(rng, "dense", 4))
+    control = problem.solve(rng.uniform(-5, 5, (50, 4)), 1.0).control
+    room = np.minimum(control - box.lower, box.upper - control)
+    assert (room == 0).sum() > 50
+    assert ((room == 0) | (room > 1e-9)).all()
+
+
 def test_a_running_cost_with_slack_limits_has_the_closed_form(rng):
     x, t = rng.normal(size=3), 2.0
     s = hj.Problem(hj.SquaredNorm(), hj.Ball(100), 3, running_cost=hj.Quadratic(0.5)).solve(x, t)

@@ -1,8 +1,10 @@
 """The ℓp ball, for 1 < p < ∞."""
 
-from ..core.arithmetic cimport INF, MAX_DIM, ROOT_EPS, TINY, copysign, exp, fabs, larger, log, power, real, smaller
+from ..core.arithmetic cimport (
+    EPS, INF, MAX_DIM, ROOT_EPS, TINY, copysign, exp, fabs, larger, log, power, real, smaller,
+)
 from ..core.tolerances cimport least_change, short_sum_error
-from ..core.vectors cimport clip, copy, fill, max_norm, norm, scale
+from ..core.vectors cimport clip, copy, fill, max_norm, multiply, norm, scale
 
 
 cdef inline real dual_exponent(real p) noexcept nogil:
@@ -23,6 +25,32 @@ cdef inline real p_norm(int n, real p, const real *x, real *gradient) noexcept n
     root = power(total, 1.0 / p)
     scale(n, root / total, gradient, gradient)
     return top * root
+
+
+cdef inline void osculate_p_ball(int n, real p, const real *x, real *weight) noexcept nogil:
+    """Replaces the last Hessian of ½‖·‖_p² by one near x.
+
+    Newton's method on g = |a|^(p−1) overshoots if it keeps its a where that curve is steep, or its g where it is flat.
+    So each coordinate goes between the two, towards the one that is nearer to the step's own (a, g).
+    """
+    cdef real a[MAX_DIM]
+    cdef real normal[MAX_DIM]
+    cdef real expected[MAX_DIM]
+    cdef real size = p_norm(n, p, x, normal), across, up
+    cdef int i
+    if size == 0.0:
+        return
+    scale(n, 1.0 / size, x, a)
+    multiply(n, n, weight, n, 1, a, expected)
+    for i in range(n):
+        across = copysign(power(smaller(fabs(expected[i]), 1.0), 1.0 / (p - 1.0)), expected[i]) - a[i]
+        up = fabs(expected[i] - normal[i])
+        a[i] += across * up / (up + fabs(across) + TINY)
+    size = p_norm(n, p, a, normal)
+    for i in range(n):
+        scale(n, (2.0 - p) * normal[i], normal, weight + i * n)
+        up = fabs(normal[i]) + TINY
+        weight[i * n + i] += (p - 1.0) * up / larger(fabs(a[i]) / size + TINY, EPS * up)
 
 
 cdef inline real solve_coordinate(real p, real log_z, real log_weight, real *rate) noexcept nogil:

@@ -1,10 +1,14 @@
 """The table of which solver serves which pair."""
 
 from ..core.types cimport (
-    BALL, BOX, BREGMAN_THEN_WOLFE, CLIP, L1_BALL, MAX_ELLIPSOID, PATH, PROJECTION, P_BALL, RADIAL, SECULAR,
-    SUM_ELLIPSOID, WATER_FILLING, WOLFE, Set, Solver,
+    BALL, BOX, BREGMAN_THEN_WOLFE, CLIP, L1_BALL, MAX_ELLIPSOID, PATH, POLYHEDRON, PROJECTION, P_BALL, RADIAL,
+    RUNNING_BREGMAN, SECULAR, SUM_ELLIPSOID, WATER_FILLING, WOLFE, Problem, Set, Solver,
 )
-from ..geometry.kinds cimport grows_with_each, has_corners, is_elementary, is_point, is_quadratic
+from ..geometry.kinds cimport grows_with_each, has_corners, is_elementary, is_point, is_quadratic, is_quotient
+
+
+cdef enum:
+    MAX_DENSE_DIM = 24  # beyond this, factorisations cost more than split Bregman's steps in closed form
 
 
 cdef inline Solver choose_solver(const Set *unit, const Set *controls) noexcept nogil:
@@ -30,3 +34,18 @@ cdef inline bint is_direct(Solver solver) noexcept nogil:
     if solver == CLIP or solver == RADIAL or solver == SECULAR or solver == WATER_FILLING:
         return True
     return solver == MAX_ELLIPSOID or solver == SUM_ELLIPSOID or solver == PATH
+
+
+cdef inline bint starts_from_inside(const Problem *problem) noexcept nogil:
+    """Whether the interior-point method gets the first try. Wolfe's is the faster if it needs no linear programs."""
+    cdef const Set *unit = &problem.cost.unit
+    cdef const Set *controls = &problem.controls
+    if is_quotient(unit) or is_quotient(controls):
+        return False
+    if not (controls.solid and (controls.bounded or controls.kind == BOX)):
+        return False
+    if problem.hopf.solver == WOLFE:
+        return unit.count > 0 or controls.kind == POLYHEDRON
+    if problem.hopf.solver == BREGMAN_THEN_WOLFE or problem.hopf.solver == RUNNING_BREGMAN:
+        return problem.n <= MAX_DENSE_DIM or not (is_elementary(unit) and is_elementary(controls))
+    return False

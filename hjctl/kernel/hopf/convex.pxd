@@ -8,15 +8,17 @@ from ..common.wolfe cimport improve_by_wolfe, shape_of, wolfe_work
 from ..core.arithmetic cimport EPS, MAX_DIM, real
 from ..core.tolerances cimport long_sum_error
 from ..core.types cimport (
-    BOX, BREGMAN, BREGMAN_THEN_WOLFE, INACCURATE, PAPER, PATH, PROJECTION, RUNNING_BREGMAN, RUNNING_DIAGONAL, SOLVED,
-    WOLFE, Problem, Set, Solution,
+    BOX, BREGMAN, BREGMAN_THEN_WOLFE, INACCURATE, PAPER, PATH, POLYTOPE, PROJECTION, RUNNING_BREGMAN, RUNNING_DIAGONAL,
+    SOLVED, WOLFE, Problem, Set, Solution,
 )
-from ..core.vectors cimport add_center, add_scaled, apply, apply_transposed, copy, fill, scale
+from ..core.vectors cimport add_center, add_scaled, apply, apply_transposed, copy, dot, fill, scale
 from ..geometry.placement cimport from_unit_set, to_unit_set
-from ..geometry.sets cimport to_unit_coordinates, unit_gauge, unit_project
+from ..geometry.sets cimport to_unit_coordinates, unit_gauge, unit_project, unit_support
 from .bounds cimport certify_running, measure
 from .bregman cimport split_bregman
+from .choice cimport starts_from_inside
 from .direct cimport clip_to_box, measure_elementary, steer_directly
+from .interior cimport Interior, interior_work, next_answer, open_interior
 from .path cimport path_work
 from .running cimport steer_with_running_cost
 
@@ -28,11 +30,12 @@ cdef enum:
 cdef inline size_t convex_work(const Problem *problem) noexcept nogil:
     """What the solver needs, beyond what the sets do."""
     cdef int n = problem.n
+    cdef size_t first = interior_work(problem) if starts_from_inside(problem) else 0, second = 0
     if problem.hopf.solver == PATH:
         return path_work(n)
     if problem.hopf.solver == WOLFE or problem.hopf.solver == BREGMAN_THEN_WOLFE:
-        return n * n + wolfe_work(n)
-    return 0
+        second = n * n + wolfe_work(n)
+    return max(first, second)
 
 
 cdef inline bint holds(const Set *unit, const real *w, real *work) noexcept nogil:
@@ -96,38 +99,93 @@ cdef inline bint is_settled(const Bounds *bounds, const Settings *settings) noex
     return is_tight(bounds, tolerance(settings)) or bounds.upper * bounds.upper <= EPS * bounds.noise
 
 
+cdef inline bint is_too_far(const Set *controls, const real *x, real t, real *work) noexcept nogil:
+    """Whether x/t is plainly outside the set. A polytope is asked only along that direction."""
+    cdef real w[MAX_DIM]
+    cdef real point[MAX_DIM]
+    cdef int n = controls.dim
+    to_unit_set(controls, n, x, t, w)
+    if controls.kind == POLYTOPE:
+        return unit_support(controls, w, point, work) < (1.0 - long_sum_error()) * dot(n, w, w)
+    return not holds(controls, w, work)
+
+
+cdef inline bint steer_from_inside(
+    const Problem *problem, const real *x, real t, const Settings *settings, Solution *solution, Bounds *bounds,
+    real *work,
+) noexcept nogil:
+    """Whether that ends the solve, by the gap or by the cap."""
+    cdef Interior interior
+    open_interior(&interior, problem, x, t, settings, work)
+    while next_answer(&interior, solution):
+        bounds.iterations = interior.iterations
+        measure(problem, x, t, solution, bounds, interior.work)
+        if is_settled(bounds, settings) or interior.iterations >= iteration_limit(settings):
+            return True
+    bounds.iterations = interior.iterations
+    return False
+
+
 cdef inline void steer_iteratively(
     const Problem *problem, const real *x, real t, const Settings *settings, Solution *solution, Bounds *bounds,
     real *work,
 ) noexcept nogil:
-    """The Euclidean projection, where it is optimal. Else Wolfe's method, which ends on polytopes.
+    """The Euclidean projection, which reaches a target that can be reached; or the interior-point method.
 
-    On curved sets that takes about 8n² iterations and split Bregman some tens, so it gets the first try.
+    What they leave goes to Wolfe's method, which ends on polytopes. On curved sets that takes about 8n² iterations and
+    split Bregman some tens, so it comes before.
     """
-    cdef int limit = iteration_limit(settings)
+    cdef int limit = iteration_limit(settings), trial
+    cdef bint inside = starts_from_inside(problem)
+    cdef bint far = inside and is_too_far(&problem.controls, x, t, work)
+    if far and steer_from_inside(problem, x, t, settings, solution, bounds, work):
+        return
     steer_by_projection(problem, x, t, solution, work)
     measure(problem, x, t, solution, bounds, work)
     if is_settled(bounds, settings):
         return
+    if inside and not far and steer_from_inside(problem, x, t, settings, solution, bounds, work):
+        return
     if problem.hopf.solver == BREGMAN_THEN_WOLFE:
-        bounds.iterations = split_bregman(problem, x, t, settings, min(limit, <int>BREGMAN_TRIAL), solution, work)
+        trial = min(limit - <int>bounds.iterations, <int>BREGMAN_TRIAL)
+        bounds.iterations += split_bregman(problem, x, t, settings, trial, solution, work)
         measure(problem, x, t, solution, bounds, work)
         if is_settled(bounds, settings) or bounds.iterations >= limit:
             return
     steer_by_wolfe(problem, x, t, settings, solution, bounds, work)
 
 
+cdef inline bint run_from_inside(
+    const Problem *problem, const real *x, real t, const Settings *settings, Solution *solution, real *work
+) noexcept nogil:
+    """steer_from_inside, with a running cost. It records the certificate, or else the iterations alone."""
+    cdef Interior interior
+    cdef Certificate certificate
+    cdef real height
+    open_interior(&interior, problem, x, t, settings, work)
+    while next_answer(&interior, solution):
+        height = certify_running(problem, x, t, interior.iterations, settings, solution, &certificate, interior.work)
+        if certificate.gap <= tolerance(settings) * height or interior.iterations >= iteration_limit(settings):
+            record_certificate(&certificate, interior.iterations, solution)
+            return True
+    solution.iterations = interior.iterations
+    return False
+
+
 cdef inline void solve_with_running_cost(
     const Problem *problem, const real *x, real t, const Settings *settings, Solution *solution, real *work
 ) noexcept nogil:
     cdef Certificate certificate
-    cdef real iterations = 0.0
-    if problem.hopf.solver == RUNNING_BREGMAN:
-        iterations = split_bregman(problem, x, t, settings, iteration_limit(settings), solution, work)
-    elif settings.method == BREGMAN:
-        iterations = split_bregman(problem, x, t, settings, iteration_limit(settings), solution, work)
+    cdef int limit = iteration_limit(settings), spent = 0
+    cdef real iterations
+    if settings.method != BREGMAN and starts_from_inside(problem):
+        if run_from_inside(problem, x, t, settings, solution, work):
+            return
+        spent = solution.iterations
+    if problem.hopf.solver == RUNNING_BREGMAN or settings.method == BREGMAN:
+        iterations = spent + split_bregman(problem, x, t, settings, limit - spent, solution, work)
     else:
-        iterations = steer_with_running_cost(problem, x, t, iteration_limit(settings), solution)
+        iterations = steer_with_running_cost(problem, x, t, limit, solution)
     certify_running(problem, x, t, iterations, settings, solution, &certificate, work)
     record_certificate(&certificate, iterations, solution)
 

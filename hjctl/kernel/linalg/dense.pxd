@@ -1,6 +1,7 @@
 """Small dense matrices, stored by rows."""
 
-from ..core.arithmetic cimport fabs, real
+from ..core.arithmetic cimport TINY, fabs, larger, real
+from ..core.tolerances cimport factor_error, short_sum_error
 from ..core.vectors cimport add_scaled, fill, is_finite, multiply, scale
 
 
@@ -59,3 +60,26 @@ cdef inline bint invert(int n, real *a, real *inverse) noexcept nogil:
     for k in range(n):
         scale(n, 1.0 / a[k * n + k], inverse + k * n, inverse + k * n)
     return is_finite(n * n, inverse)
+
+
+cdef inline void factor_quasi_definite(int n, int negative, real *a, real *sizes) noexcept nogil:
+    """LDLᵀ from the upper half, in place and as solve_gram takes it. The first pivots are negative, the rest positive.
+
+    Each gains its own rounding. One that is swamped even so is made large, which holds its unknown still.
+    `sizes` is scratch.
+    """
+    cdef real *row
+    cdef real sign, rate
+    cdef int i, j
+    for i in range(n):
+        sizes[i] = fabs(a[i * n + i])
+    for i in range(n):
+        row, sign = a + i * n, -1.0 if i < negative else 1.0
+        row[i] += sign * factor_error() * sizes[i]
+        row[i] = row[i] if sign * row[i] > short_sum_error() * sizes[i] else sign * (sizes[i] + TINY)
+        rate = 1.0 / row[i]
+        for j in range(i + 1, n):
+            if row[j] != 0.0:
+                add_scaled(n - j, -rate * row[j], row + j, a + j * n + j)
+                sizes[j] = larger(fabs(a[j * n + j]), sizes[j])
+                row[j] *= rate
