@@ -38,13 +38,14 @@ static FORCED void reg_load_square(const double *rows, ptrdiff_t step, reg *out)
   }
 }
 static FORCED void reg_store_square(reg factor, const reg *in, double *rows, ptrdiff_t step) {
-  reg w = factor * in[0], x = factor * in[2], y = factor * in[4], z = factor * in[6];
-  reg a = _mm256_unpacklo_pd(w, x), b = _mm256_unpackhi_pd(w, x);
-  reg c = _mm256_unpacklo_pd(y, z), d = _mm256_unpackhi_pd(y, z);
-  *(unaligned *)rows = _mm256_permute2f128_pd(a, c, 0x20);
-  *(unaligned *)(rows + step) = _mm256_permute2f128_pd(b, d, 0x20);
-  *(unaligned *)(rows + 2 * step) = _mm256_permute2f128_pd(a, c, 0x31);
-  *(unaligned *)(rows + 3 * step) = _mm256_permute2f128_pd(b, d, 0x31);
+#pragma GCC unroll 2
+  for (int k = 0; k < 4; k += 2) { /* halves are joined as they are loaded, which spares the shuffles across them */
+    const double *from = (const double *)in + k;
+    const reg pair = {factor[k], factor[k + 1], factor[k], factor[k + 1]};
+    const reg even = pair * reg_join(from, from + 16), odd = pair * reg_join(from + 8, from + 24);
+    *(unaligned *)(rows + k * step) = _mm256_unpacklo_pd(even, odd);
+    *(unaligned *)(rows + (k + 1) * step) = _mm256_unpackhi_pd(even, odd);
+  }
 }
 static FORCED reg reg_mix(const reg *const *from, int j) {
   return _mm256_blend_pd(_mm256_blend_pd(from[0][j], from[1][j], 2), _mm256_blend_pd(from[2][j], from[3][j], 8), 12);
