@@ -5,12 +5,12 @@ set's normal there, and returns the iterations taken.
 """
 
 from ..core.arithmetic cimport (
-    MAX_DIM, ROOT_TINY, TINY, any_lane, at_most, both, copysign, fabs, keep, lanes, larger, less, mask, real,
+    MAX_DIM, ROOT_TINY, TINY, any_lane, both, copysign, fabs, keep, lanes, larger, less, mask, real,
     reciprocal, select, smaller, splat, sqrt,
 )
 from ..core.types cimport Axes, Set
 from ..core.vectors cimport apply_diagonal, max_norm, multiply, scale, weigh
-from ..linalg.secular cimport solve_secular
+from ..linalg.secular cimport exceeds_one, solve_secular
 
 
 cdef inline lanes nearest_in_ellipsoid(
@@ -40,10 +40,17 @@ cdef inline lanes nearest_in_ellipsoid(
 cdef inline lanes place_on_ellipsoid(
     const Set *ellipsoid, int i, lanes size, lanes w, lanes *point, lanes *normal
 ) noexcept nogil:
-    """Coordinate i has this size and the sign of w. Returns its part of the squared gauge."""
+    """Coordinate i has this size in the unit set, and the sign of w. Returns its part of the squared gauge."""
     size = copysign(size, w)
-    point[i], normal[i] = size, weigh(size, ellipsoid.curvature, i)
+    point[i] = size * ellipsoid.radius
+    normal[i] = weigh(size, ellipsoid.curvature, i)
     return size * weigh(size, ellipsoid.curvature, i)
+
+
+cdef inline void pull_into_ellipsoid(int n, lanes square, lanes *point) noexcept nogil:
+    """A point with this squared gauge. As a rule only a capped solve leaves one outside."""
+    if any_lane(exceeds_one(square)):
+        scale(n, select(exceeds_one(square), reciprocal(sqrt(square)), 1.0), point, point)
 
 
 cdef inline lanes max_nearest_in_ellipsoid(
@@ -55,7 +62,7 @@ cdef inline lanes max_nearest_in_ellipsoid(
     Otherwise it overshoots, and Newton's step on the norm, which cannot, is taken instead.
     """
     cdef lanes top = max_norm(n, w), cut = -top, iterations = splat(0.0)
-    cdef lanes area, slope, total, nearest, size, root, newton
+    cdef lanes area, slope, total, nearest, size, root
     cdef mask wet, moving = less(iterations, 1.0)
     cdef int i, _iteration
     for i in range(n):  # from the top down, which keeps b accurate when w is huge
@@ -67,22 +74,23 @@ cdef inline lanes max_nearest_in_ellipsoid(
             size = point[i] - cut
             point[i], wet = size, less(0.0, size)
             nearest = smaller(select(wet, size, 2.0), nearest)
-            area += keep(wet, weigh(splat(1.0), ellipsoid.curvature, i))
-            root = keep(wet, weigh(size, ellipsoid.curvature, i))
+            root = keep(wet, weigh(splat(1.0), ellipsoid.curvature, i))
+            area += root
+            root *= size
             slope += root
             total += root * size
         moving = both(moving, less(1.0, total))
         root = (total - 1.0) / (slope + sqrt(larger(slope * slope - area * (total - 1.0), 0.0)))
-        newton = (total - sqrt(total)) / slope
         iterations += keep(moving, 1.0)
-        cut = keep(moving, select(at_most(root, nearest), root, larger(newton, nearest)))
+        cut = keep(moving, root)
         moving = both(moving, less(nearest, root))
         if not any_lane(moving):
             break
+        cut = select(moving, larger((total - sqrt(total)) / slope, nearest), cut)
     total = splat(0.0)
     for i in range(n):
         total += place_on_ellipsoid(ellipsoid, i, larger(point[i] - cut, 0.0), w[i], point, normal)
-    scale(n, ellipsoid.radius * reciprocal(sqrt(larger(total, 1.0))), point, point)
+    pull_into_ellipsoid(n, total, point)
     return iterations
 
 
@@ -116,5 +124,5 @@ cdef inline lanes sum_nearest_in_ellipsoid(
     for i in range(n):
         root = smaller(fabs(w[i]), weigh(level, ellipsoid.shape, i))
         total += place_on_ellipsoid(ellipsoid, i, root, w[i], point, normal)
-    scale(n, ellipsoid.radius * reciprocal(sqrt(larger(total, 1.0))), point, point)
+    pull_into_ellipsoid(n, total, point)
     return iterations

@@ -5,6 +5,7 @@ from ..core.arithmetic cimport (
 )
 from ..core.types cimport BOX, L1_BALL, Set
 from ..core.vectors cimport scale, weigh
+from ..linalg.secular cimport exceeds_one
 
 
 cdef inline lanes water_level(
@@ -16,16 +17,16 @@ cdef inline lanes water_level(
     The left side is convex, so Newton's method from θ = 0 lands below the root and then rises to
     it, dropping a coordinate at every step but the last.
     """
-    cdef lanes level = splat(0.0), area, total, root
-    cdef mask wet, rising
+    cdef lanes level = splat(0.0), area, total, root, wet
+    cdef mask rising
     cdef int i, iteration
     for iteration in range(n + 2 if limit > n + 2 else limit):
         area = splat(slope)
         total = -volume
         for i in range(n):
-            wet = less(level, height[i])
-            area += keep(wet, weigh(splat(1.0), width, i))
-            total += weigh(keep(wet, height[i]), width, i)
+            wet = keep(less(level, height[i]), weigh(splat(1.0), width, i))
+            area += wet
+            total += wet * height[i]
         root = larger(total / larger(area, TINY), floor)
         if iteration == 0:
             level = root
@@ -58,12 +59,13 @@ cdef inline lanes nearest_in_l1_ball(
     for i in range(n):
         size = weigh(larger(normal[i] - level, 0.0), unit.shape, i)
         total += size
-        point[i] = copysign(size, w[i])
+        point[i] = copysign(size, w[i]) * radius
         if unit.kind == BOX:
             normal[i] = keep(less(0.0, size), copysign(1.0, w[i]))
         elif unit.kind == L1_BALL:
             normal[i] = keep(less(0.0, fabs(w[i])), copysign(1.0, w[i]))
         else:
             normal[i] = copysign(smaller(weigh(fabs(w[i]), unit.curvature, i), base + level), w[i])
-    scale(n, radius * reciprocal(larger(total, 1.0)), point, point)
+    if any_lane(exceeds_one(total)):
+        scale(n, select(exceeds_one(total), reciprocal(total), 1.0), point, point)
     return iterations

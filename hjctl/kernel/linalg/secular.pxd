@@ -2,13 +2,32 @@
 
 from ..core.arithmetic cimport (
     MAX_DIM, ROOT_EPS, ROOT_TINY, TINY, any_lane, at_most, fabs, keep, lanes, larger, less, mask, real, reciprocal,
-    smaller, splat, sqrt,
+    select, splat, sqrt,
 )
-from ..core.tolerances cimport least_change
+from ..core.tolerances cimport least_change, short_sum_error
 
 
 cdef enum:
     SECULAR_ITERATIONS = 64  # each at least doubles the digits, once it is near
+
+
+cdef inline mask exceeds_one(lanes total) noexcept nogil:
+    """By more than the sum's own rounding, which no scaling could take out."""
+    return less(1.0 + short_sum_error(), total)
+
+
+cdef inline void shifted_reciprocals(int n, const real *e, lanes mu, lanes *rate) noexcept nogil:
+    """1/(eᵢ + μ), by one division for two."""
+    cdef lanes first, second, shared
+    cdef int pair
+    for pair in range(n >> 1):
+        first = mu + e[2 * pair]
+        second = mu + e[2 * pair + 1]
+        shared = reciprocal(first * second)
+        rate[2 * pair] = second * shared
+        rate[2 * pair + 1] = first * shared
+    if n & 1:
+        rate[n - 1] = reciprocal(mu + e[n - 1])
 
 
 cdef inline lanes solve_secular(
@@ -22,24 +41,26 @@ cdef inline lanes solve_secular(
     """
     cdef lanes rate[MAX_DIM]
     cdef lanes total = splat(0.0), moment = splat(0.0), mu = splat(ROOT_TINY), change = splat(0.0)
-    cdef lanes least = splat(e[0]), size
+    cdef lanes size
+    cdef real least = e[0]
     cdef mask moving
     cdef int i, iteration
     for i in range(n):
         total += g[i] * g[i]
         moment += g[i] * g[i] * e[i]
         mu = larger(fabs(g[i]) - e[i], mu)
-        least = smaller(e[i], least)
+        if e[i] < least:
+            least = e[i]
     mu = larger(sqrt(total) - moment / larger(total, TINY), mu)
     iterations[0] += 1.0
     for iteration in range(SECULAR_ITERATIONS):
         total = splat(0.0)
         moment = splat(TINY)
+        shifted_reciprocals(n, e, mu, rate)
         for i in range(n):
-            rate[i] = reciprocal(mu + e[i])
-            c[i] = g[i] * rate[i]
-            total += c[i] * c[i]
-            moment += c[i] * c[i] * rate[i]
+            size = (g[i] * rate[i]) * (g[i] * rate[i])
+            total += size
+            moment += size * rate[i]
         size = sqrt(total)
         change = keep(less(1.0 + least_change(), size), (size - 1.0) * total / moment)
         moving = less(ROOT_EPS * (mu + least), change)
@@ -50,6 +71,9 @@ cdef inline lanes solve_secular(
         iterations[0] += keep(moving, 1.0)
     total = splat(0.0)
     for i in range(n):
-        c[i] -= c[i] * rate[i] * change
-        total += c[i] * c[i]
-    return reciprocal(sqrt(larger(total, 1.0)))
+        size = g[i] * rate[i] * (1.0 - rate[i] * change)
+        c[i] = size
+        total += size * size
+    if not any_lane(exceeds_one(total)):
+        return splat(1.0)
+    return select(exceeds_one(total), reciprocal(sqrt(total)), 1.0)
