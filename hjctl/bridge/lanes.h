@@ -140,6 +140,13 @@ static inline void lanes_store_one(double in, double *out, ptrdiff_t step) { *ou
 static inline void lanes_store_int32(double in, int32_t *out, ptrdiff_t step) { *out = (int32_t)in; }
 #endif
 
+/* Tells the compiler what is so. */
+#ifdef __GNUC__
+#define lanes_assume(condition) ((condition) ? (void)0 : __builtin_unreachable())
+#else
+#define lanes_assume(condition) ((void)0)
+#endif
+
 #include "hjctl_math.h"
 
 #endif

@@ -18,6 +18,7 @@ from .rows cimport Rows, RowSolver
 
 
 cdef extern from "lanes.h" nogil:
+    void lanes_assume(bint condition)
     void lanes_load(int n, const double *rows, Py_ssize_t step, lanes *out)
     void lanes_store(int n, lanes factor, const lanes *source, double *rows, Py_ssize_t step)
     lanes lanes_load_one(const double *numbers, Py_ssize_t step)
@@ -43,10 +44,10 @@ cdef inline lanes solve_group(
     measure_elementary(problem, n, x, t, control, gradient, terminal, &bounds)
     if rows.control != NULL:  # these stores overlap the certificate's square roots
         lanes_store(n, splat(1.0), control, rows.control + row * n, step * n)
-    factor = certify(&problem.cost, &bounds, settings, &certificate)
     if rows.terminal_state != NULL:
         add_center(n, splat(1.0), problem.cost.unit.center, terminal)
         lanes_store(n, splat(1.0), terminal, rows.terminal_state + row * n, step * n)
+    factor = certify(&problem.cost, &bounds, settings, &certificate)
     if rows.gradient != NULL:
         lanes_store(n, factor, gradient, rows.gradient + row * n, step * n)
     # A state that is not finite shows in the noise, and so as an overflow.
@@ -79,6 +80,11 @@ cdef inline void restate(Set *region, SetKind kind) noexcept nogil:
         region.shape = region.curvature = NULL
     if kind == BALL or kind == L1_BALL:
         region.factor = region.inverse = NULL
+    if kind == ELLIPSOID:
+        lanes_assume(region.factor != NULL)
+        lanes_assume(region.inverse != NULL)
+        lanes_assume(region.shape != NULL)
+        lanes_assume(region.curvature != NULL)
 
 
 cdef inline bint solve_pair(const Job *job, SetKind cost, SetKind controls) noexcept nogil:
@@ -88,6 +94,8 @@ cdef inline bint solve_pair(const Job *job, SetKind cost, SetKind controls) noex
     cdef Py_ssize_t row = job.first, step
     restate(&problem.cost.unit, cost)
     restate(&problem.controls, controls)
+    if cost == BOX and controls != BOX:  # only a cube has a direct solver then
+        problem.cost.unit.factor = problem.cost.unit.inverse = NULL
     problem.hopf.solver = choose_solver(&problem.cost.unit, &problem.controls)
     while row < job.last:
         step = job.last - job.first >= LANES
@@ -109,19 +117,40 @@ cdef inline bint solve_cost(const Job *job, SetKind cost) noexcept nogil:
     return solve_pair(job, cost, ELLIPSOID)
 
 
+# A function for each cost, called through a pointer: GCC allocates registers badly in one with hundreds of loops.
+ctypedef bint (*CostSolver)(const Job *) noexcept nogil
+
+
+cdef bint solve_box_cost(const Job *job) noexcept nogil:
+    return solve_cost(job, BOX)
+
+
+cdef bint solve_ball_cost(const Job *job) noexcept nogil:
+    return solve_cost(job, BALL)
+
+
+cdef bint solve_l1_cost(const Job *job) noexcept nogil:
+    return solve_cost(job, L1_BALL)
+
+
+cdef bint solve_ellipsoid_cost(const Job *job) noexcept nogil:
+    return solve_cost(job, ELLIPSOID)
+
+
 cdef bint solve_rows(
     const Problem *problem, const Rows *rows, const Settings *settings, Py_ssize_t first, Py_ssize_t last, double *work
 ) noexcept nogil:
     cdef Job job
+    cdef CostSolver solver = solve_ellipsoid_cost
     job.problem, job.rows, job.settings, job.first, job.last = problem, rows, settings, first, last
     job.work = <lanes *>((<uintptr_t>work + 63) >> 6 << 6)
     if problem.cost.unit.kind == BOX:
-        return solve_cost(&job, BOX)
-    if problem.cost.unit.kind == BALL:
-        return solve_cost(&job, BALL)
-    if problem.cost.unit.kind == L1_BALL:
-        return solve_cost(&job, L1_BALL)
-    return solve_cost(&job, ELLIPSOID)
+        solver = solve_box_cost
+    elif problem.cost.unit.kind == BALL:
+        solver = solve_ball_cost
+    elif problem.cost.unit.kind == L1_BALL:
+        solver = solve_l1_cost
+    return solver(&job)
 
 
 cdef RowSolver entry_point = solve_rows
