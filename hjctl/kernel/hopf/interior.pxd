@@ -6,8 +6,9 @@ Near the end the first step lands on the answer, as an active-set method would. 
 """
 
 from ..common.call cimport Settings, iteration_limit, tolerance
-from ..core.arithmetic cimport EPS, MAX_DIM, ROOT_EPS, TINY, fabs, larger, real, smaller
-from ..core.types cimport Problem, Set, Solution
+from ..core.arithmetic cimport EPS, MAX_DIM, ROOT_EPS, TINY, fabs, larger, real, smaller, sqrt
+from ..core.tolerances cimport factor_error
+from ..core.types cimport BOX, NO_SET, Problem, Set, Solution
 from ..core.vectors cimport add_scaled, clip, dot, fill, is_finite, multiply, scale, sum_norm
 from ..geometry.kinds cimport has_corners
 from ..geometry.sets cimport unit_gauge
@@ -57,6 +58,11 @@ cdef inline real landing_gain() noexcept nogil:
     return 0.01
 
 
+cdef inline real tie_share() noexcept nogil:
+    """Of the goal, for the first step's square and the Σsλ that it leaves. The control may be off by their root."""
+    return 1e-4
+
+
 cdef inline real lag_share() noexcept nogil:
     """Σsλ stays above this share of what curvature still misses, or the rows that bind would be settled too soon."""
     return 0.1
@@ -95,19 +101,25 @@ cdef inline void open_interior(
     interior.multiplier_move = work + 3 * count
 
 
-cdef inline real add_rows(Interior *interior, int first, int last, int group) noexcept nogil:
-    """Adds ±Gᵀ(λ/(s + δλ))G for one set's rows. Returns δ.
+cdef inline real row_give(const Saddle *saddle, int first, int last, int group, real size) noexcept nogil:
+    """δ for one set's rows, which have about this size.
 
-    The block of a polytope's vertices would come to span twice the digits of μ. A δ of the root of rounding stops that,
-    and only makes the weights a little slow to move.
+    As μ falls, λ/s would swamp the curvature along the rows that bind, and freeze the unknowns there. λ/(s + δλ) stops
+    at the root of that, and only makes the multipliers a little slow to move.
     """
+    cdef real total = sum_norm(last - first, saddle.multiplier + first), root = sqrt(factor_error())
+    if group < saddle.primal:
+        return root * fabs(saddle.unknowns[group + saddle.problem.n]) / total
+    return root * smaller(sqrt(larger(saddle.ratio, 1.0)) / total, size * size / larger(saddle.stiffness, 1.0))
+
+
+cdef inline void add_rows(Interior *interior, int first, int last, int group, real give) noexcept nogil:
+    """Adds ±Gᵀ(λ/(s + δλ))G for one set's rows."""
     cdef const Saddle *saddle = &interior.saddle
     cdef const real *row
     cdef real *corner = interior.factor + group * (saddle.size + 1)
     cdef int width = saddle.problem.n + 1, i, k
-    cdef real give = 0.0, weight
-    if group < saddle.primal:
-        give = ROOT_EPS * fabs(saddle.unknowns[group + width - 1]) / sum_norm(last - first, saddle.multiplier + first)
+    cdef real weight
     for k in range(first, last):
         interior.rate[k] = 1.0 / (saddle.slack[k] + give * saddle.multiplier[k])
         row = saddle.rows + k * width
@@ -115,7 +127,6 @@ cdef inline real add_rows(Interior *interior, int first, int last, int group) no
         for i in range(width):
             if row[i] != 0.0:
                 add_scaled(width - i, weight * row[i], row + i, corner + i * (saddle.size + 1))
-    return give
 
 
 cdef inline void pull_on_group(Interior *interior, int first, int last, int group) noexcept nogil:
@@ -170,8 +181,12 @@ cdef inline real predict(Interior *interior) noexcept nogil:
     """Factors, and finds the step for μ = 0. Returns how much of it keeps the signs."""
     cdef Saddle *saddle = &interior.saddle
     interior.height = expand_saddle(saddle, interior.gradient, interior.factor)
-    interior.cost_give = add_rows(interior, 0, saddle.cost_rows, saddle.cost_group)
-    interior.control_give = add_rows(interior, saddle.cost_rows, saddle.count, saddle.control_group)
+    interior.cost_give = row_give(saddle, 0, saddle.cost_rows, saddle.cost_group, 1.0)
+    interior.control_give = 0.0  # a box's rows add to the diagonal alone, where they swamp nothing
+    if saddle.problem.controls.kind != BOX:
+        interior.control_give = row_give(saddle, saddle.cost_rows, saddle.count, saddle.control_group, saddle.ratio)
+    add_rows(interior, 0, saddle.cost_rows, saddle.cost_group, interior.cost_give)
+    add_rows(interior, saddle.cost_rows, saddle.count, saddle.control_group, interior.control_give)
     factor_quasi_definite(saddle.size, saddle.primal, interior.factor, interior.move)
     fill(saddle.count, 0.0, interior.aim)
     return find_move(interior, 0.0)
@@ -188,18 +203,26 @@ cdef inline real products_after(const Interior *interior, real step) noexcept no
     return total
 
 
-cdef inline real curved_lag(Interior *interior, real step) noexcept nogil:
-    """What curvature keeps this much of the step from foreseeing, as a cost. A curved row's excess takes its part."""
+cdef inline real cost_bend(const Interior *interior) noexcept nogil:
+    """The move's square under the weights of J and L."""
+    cdef const Saddle *saddle = &interior.saddle
+    cdef real bend = move_square(interior, saddle.cost_weight) if saddle.cost_rows == 0 else 0.0
+    if saddle.problem.hopf.running.unit.kind != NO_SET:
+        bend += saddle.stiffness * move_square(interior, saddle.running_weight)
+    return bend
+
+
+cdef inline real add_bulge(Interior *interior, real step, real *bend) noexcept nogil:
+    """Adds a curved row's second-order term to its excess, and as a cost to `bend`. Returns the old excess's cost."""
     cdef Saddle *saddle = &interior.saddle
     cdef int last = saddle.count - 1
-    cdef real lag = 0.0, bulge
-    if saddle.cost_rows == 0:
-        lag = step * step * move_square(interior, saddle.cost_weight)
-    if not has_corners(&saddle.problem.controls):
-        bulge = (step * saddle.ratio) * (step * saddle.ratio) * move_square(interior, saddle.control_weight)
-        lag += saddle.multiplier[last] * (fabs(saddle.excess[last]) + bulge)
-        saddle.excess[last] += 0.5 * bulge
-    return lag
+    cdef real excess = saddle.excess[last], bulge
+    if has_corners(&saddle.problem.controls):
+        return 0.0
+    bulge = (step * saddle.ratio) * (step * saddle.ratio) * move_square(interior, saddle.control_weight)
+    saddle.excess[last] += 0.5 * bulge
+    bend[0] += saddle.multiplier[last] * bulge
+    return saddle.multiplier[last] * fabs(excess)
 
 
 cdef inline real trusted_step(const Interior *interior) noexcept nogil:
@@ -249,20 +272,23 @@ cdef inline void land(Interior *interior, real step, Solution *solution) noexcep
 cdef inline bint next_answer(Interior *interior, Solution *solution) noexcept nogil:
     """Goes on until it has a control and a gradient for the gap to judge, or meets the cap. False if it gives up."""
     cdef const Saddle *saddle = &interior.saddle
-    cdef real step, total, left, lag, goal, wanted
-    cdef bint refused = interior.iterations > 0
+    cdef real step, total, left, bend, lag, goal, wanted
+    cdef bint refused = interior.iterations > 0, near
     while interior.answers > 0 and interior.iterations < min(interior.limit, <int>INTERIOR_ITERATIONS):
         step, total = predict(interior), dot(saddle.count, saddle.slack, saddle.multiplier)
-        left, lag = products_after(interior, step), curved_lag(interior, step)
+        left, bend = products_after(interior, step), step * step * cost_bend(interior)
+        lag = add_bulge(interior, step, &bend)
         goal = larger(interior.share * smaller(interior.height, interior.ceiling), EPS * EPS)
         if not is_finite(1, &left):
             return False
         interior.iterations += 1
-        if interior.iterations >= interior.limit or (not refused and left + lag + landing_gain() * total <= goal):
+        near = (left + bend) / tie_share() + lag + landing_gain() * total <= goal
+        if interior.iterations >= interior.limit or (near and not refused):
             land(interior, step, solution)
             return True
-        wanted = larger(left * (left / total) * (left / total), smaller(lag_share() * lag, least_fall() * total))
-        if not correct(interior, total, larger(wanted, goal_share() * goal)):
+        wanted = smaller(lag_share() * (lag + bend), least_fall() * total)
+        wanted = larger(left * (left / total) * (left / total), wanted)
+        if not correct(interior, total, larger(wanted, goal_share() * tie_share() * goal)):
             return False
         refused = False
     return False
