@@ -8,10 +8,11 @@ from ..common.wolfe cimport improve_by_wolfe, shape_of, wolfe_work
 from ..core.arithmetic cimport EPS, MAX_DIM, real
 from ..core.tolerances cimport long_sum_error
 from ..core.types cimport (
-    BOX, BREGMAN, BREGMAN_THEN_WOLFE, INACCURATE, PAPER, PATH, POLYTOPE, PROJECTION, RUNNING_BREGMAN, RUNNING_DIAGONAL,
-    SOLVED, WOLFE, Problem, Set, Solution,
+    BOX, BREGMAN, BREGMAN_THEN_WOLFE, ELLIPSOID, INACCURATE, PAPER, PATH, POLYTOPE, PROJECTION, RUNNING_BREGMAN,
+    RUNNING_DIAGONAL, SOLVED, WOLFE, Problem, Set, Solution,
 )
 from ..core.vectors cimport add_center, add_scaled, apply, apply_transposed, copy, dot, fill, scale
+from ..geometry.elementary cimport elementary_gauge
 from ..geometry.placement cimport from_unit_set, to_unit_set
 from ..geometry.sets cimport to_unit_coordinates, unit_gauge, unit_project, unit_support
 from .bounds cimport certify_running, measure
@@ -44,6 +45,13 @@ cdef inline bint holds(const Set *unit, const real *w, real *work) noexcept nogi
     return unit_gauge(unit, w, normal, work) <= 1.0 + long_sum_error()
 
 
+cdef inline bint needs_no_projection(const Set *unit, const real *w, real *work) noexcept nogil:
+    """Whether w is inside a set whose projection would blur it, so that a target within reach would seem missed."""
+    if unit.kind == ELLIPSOID:
+        return elementary_gauge(unit, unit.dim, w) <= 1.0
+    return unit.count > 0 and unit.factor != NULL and unit.solid and holds(unit, w, work)
+
+
 cdef inline void steer_by_projection(
     const Problem *problem, const real *x, real t, Solution *solution, real *work
 ) noexcept nogil:
@@ -56,7 +64,7 @@ cdef inline void steer_by_projection(
     else:
         to_unit_set(controls, n, x, t, w)
         copy(n, w, solution.control)
-        if not (controls.count > 0 and controls.factor != NULL and controls.solid and holds(controls, w, work)):
+        if not needs_no_projection(controls, w, work):
             unit_project(controls, w, solution.control, work)
         add_scaled(n, -1.0, solution.control, w)
         from_unit_set(controls, n, solution.control)
