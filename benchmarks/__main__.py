@@ -5,7 +5,7 @@ import importlib
 import os
 import warnings
 
-PARTS = ("paper", "calls", "linear", "limits", "deadlines", "grid", "guarantees", "footprint")
+PARTS = ("paper", "calls", "families", "linear", "limits", "deadlines", "grid", "guarantees", "footprint")
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
 parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))

@@ -530,6 +530,28 @@ enum {
   HJCTL_K_SECULAR_ITERATIONS = 64
 };
 
+/* By more than the sum's own rounding, which no scaling could take out. */
+static inline hjctl_mask hjctl_k_exceeds_one(hjctl_lanes total) {
+  return hjctl_less(HJCTL_REAL(1.0) + hjctl_k_short_sum_error(), total);
+}
+
+/* 1/(eᵢ + μ), by one division for two. */
+static inline void hjctl_k_shifted_reciprocals(int n, const hjctl_real *e, hjctl_lanes mu, hjctl_lanes *rate) {
+  hjctl_lanes first;
+  hjctl_lanes second;
+  hjctl_lanes shared;
+  for (int pair = 0; pair < (n >> 1); pair++) {
+    first = mu + e[2 * pair];
+    second = mu + e[2 * pair + 1];
+    shared = hjctl_reciprocal(first * second);
+    rate[2 * pair] = second * shared;
+    rate[2 * pair + 1] = first * shared;
+  }
+  if (n & 1) {
+    rate[n - 1] = hjctl_reciprocal(mu + e[n - 1]);
+  }
+}
+
 /* cᵢ = gᵢ/(eᵢ + μ), for e ≥ 0 and the least μ > 0 at which ‖c‖ ≤ 1.
  *
  * 1/‖c‖ is concave in μ, so Newton's method rises to the root from Jensen's lower bound. The
@@ -541,25 +563,27 @@ static inline hjctl_lanes hjctl_k_solve_secular(int n, const hjctl_real *e, cons
   hjctl_lanes moment = hjctl_splat(HJCTL_REAL(0.0));
   hjctl_lanes mu = hjctl_splat(HJCTL_ROOT_TINY);
   hjctl_lanes change = hjctl_splat(HJCTL_REAL(0.0));
-  hjctl_lanes least = hjctl_splat(e[0]);
   hjctl_lanes size;
+  hjctl_real least = e[0];
   hjctl_mask moving;
   for (int i = 0; i < n; i++) {
     total += g[i] * g[i];
     moment += g[i] * g[i] * e[i];
     mu = hjctl_max(hjctl_abs(g[i]) - e[i], mu);
-    least = hjctl_min(e[i], least);
+    if (e[i] < least) {
+      least = e[i];
+    }
   }
   mu = hjctl_max(hjctl_sqrt(total) - moment / hjctl_max(total, HJCTL_TINY), mu);
   iterations[0] += HJCTL_REAL(1.0);
   for (int iteration = 0; iteration < HJCTL_K_SECULAR_ITERATIONS; iteration++) {
     total = hjctl_splat(HJCTL_REAL(0.0));
     moment = hjctl_splat(HJCTL_TINY);
+    hjctl_k_shifted_reciprocals(n, e, mu, rate);
     for (int i = 0; i < n; i++) {
-      rate[i] = hjctl_reciprocal(mu + e[i]);
-      c[i] = g[i] * rate[i];
-      total += c[i] * c[i];
-      moment += c[i] * c[i] * rate[i];
+      size = g[i] * rate[i] * (g[i] * rate[i]);
+      total += size;
+      moment += size * rate[i];
     }
     size = hjctl_sqrt(total);
     change = hjctl_keep(hjctl_less(HJCTL_REAL(1.0) + hjctl_k_least_change(), size), (size - HJCTL_REAL(1.0)) * total / moment);
@@ -573,10 +597,14 @@ static inline hjctl_lanes hjctl_k_solve_secular(int n, const hjctl_real *e, cons
   }
   total = hjctl_splat(HJCTL_REAL(0.0));
   for (int i = 0; i < n; i++) {
-    c[i] -= c[i] * rate[i] * change;
-    total += c[i] * c[i];
+    size = g[i] * rate[i] * (HJCTL_REAL(1.0) - rate[i] * change);
+    c[i] = size;
+    total += size * size;
   }
-  return hjctl_reciprocal(hjctl_sqrt(hjctl_max(total, HJCTL_REAL(1.0))));
+  if (!hjctl_any(hjctl_k_exceeds_one(total))) {
+    return hjctl_splat(HJCTL_REAL(1.0));
+  }
+  return hjctl_select(hjctl_k_exceeds_one(total), hjctl_reciprocal(hjctl_sqrt(total)), HJCTL_REAL(1.0));
 }
 
 /* staged.cutoffs: This family's thresholds, with their reasons. Each has a value for float64, and one for float32.
@@ -1422,77 +1450,6 @@ static inline void hjctl_k_elementary_normal(const hjctl_set *unit, int n, const
   hjctl_k_turn_to_normal(unit, n, normal);
 }
 
-/* geometry.l1_ball: The ℓ1 ball: water-filling, with no sort. */
-
-/* The root θ ≥ floor of Σ widthᵢ(heightᵢ − θ)₊ = volume + slope·θ. NULL widths are 1.
- *
- * The left side is convex, so Newton's method from θ = 0 lands below the root and then rises to
- * it, dropping a coordinate at every step but the last. */
-static inline hjctl_lanes hjctl_k_water_level(int n, const hjctl_lanes *height, const hjctl_real *width, hjctl_lanes volume, hjctl_real slope, hjctl_lanes floor, int limit, hjctl_lanes *iterations) {
-  hjctl_lanes level = hjctl_splat(HJCTL_REAL(0.0));
-  hjctl_lanes area;
-  hjctl_lanes total;
-  hjctl_lanes root;
-  hjctl_mask wet;
-  hjctl_mask rising;
-  for (int iteration = 0; iteration < (limit > n + 2 ? n + 2 : limit); iteration++) {
-    area = hjctl_splat(slope);
-    total = -volume;
-    for (int i = 0; i < n; i++) {
-      wet = hjctl_less(level, height[i]);
-      area += hjctl_keep(wet, hjctl_k_weigh(hjctl_splat(HJCTL_REAL(1.0)), width, i));
-      total += hjctl_k_weigh(hjctl_keep(wet, height[i]), width, i);
-    }
-    root = hjctl_max(total / hjctl_max(area, HJCTL_TINY), floor);
-    if (iteration == 0) {
-      level = root;
-      iterations[0] += HJCTL_REAL(1.0);
-      continue;
-    }
-    rising = hjctl_less(level, root);
-    if (!hjctl_any(rising)) {
-      break;
-    }
-    level = hjctl_select(rising, root, level);
-    iterations[0] += hjctl_keep(rising, HJCTL_REAL(1.0));
-  }
-  return level;
-}
-
-/* min Σ (wᵢ − bᵢ)²/shapeᵢ over ‖b‖₁ ≤ 1: bᵢ = shrink(wᵢ, θ·shapeᵢ). Returns the iterations taken.
- *
- * The point is radius·b. The shape is the cost's; with none, b is optimal in the max and ℓ1 norms
- * too, and only the normal differs. Heights are measured from a lower bound on θ, which keeps b
- * accurate when w is huge. */
-static inline hjctl_lanes hjctl_k_nearest_in_l1_ball(const hjctl_set *unit, int n, const hjctl_lanes *w, int limit, hjctl_real radius, hjctl_lanes *point, hjctl_lanes *normal) {
-  hjctl_lanes base = hjctl_splat(HJCTL_REAL(0.0));
-  hjctl_lanes total = hjctl_splat(HJCTL_REAL(0.0));
-  hjctl_lanes iterations = hjctl_splat(HJCTL_REAL(0.0));
-  hjctl_lanes level;
-  hjctl_lanes size;
-  for (int i = 0; i < n; i++) {
-    base = hjctl_max(hjctl_k_weigh(hjctl_abs(w[i]) - HJCTL_REAL(1.0), unit->curvature, i), base);
-  }
-  for (int i = 0; i < n; i++) {
-    normal[i] = hjctl_k_weigh(hjctl_abs(w[i]), unit->curvature, i) - base;
-  }
-  level = hjctl_k_water_level(n, normal, unit->shape, hjctl_splat(HJCTL_REAL(1.0)), HJCTL_REAL(0.0), -base, limit, &iterations);
-  for (int i = 0; i < n; i++) {
-    size = hjctl_k_weigh(hjctl_max(normal[i] - level, HJCTL_REAL(0.0)), unit->shape, i);
-    total += size;
-    point[i] = hjctl_copysign(size, w[i]);
-    if (unit->kind == HJCTL_BOX) {
-      normal[i] = hjctl_keep(hjctl_less(HJCTL_REAL(0.0), size), hjctl_copysign(HJCTL_REAL(1.0), w[i]));
-    } else if (unit->kind == HJCTL_L1_BALL) {
-      normal[i] = hjctl_keep(hjctl_less(HJCTL_REAL(0.0), hjctl_abs(w[i])), hjctl_copysign(HJCTL_REAL(1.0), w[i]));
-    } else {
-      normal[i] = hjctl_copysign(hjctl_min(hjctl_k_weigh(hjctl_abs(w[i]), unit->curvature, i), base + level), w[i]);
-    }
-  }
-  hjctl_k_scale(n, radius * hjctl_reciprocal(hjctl_max(total, HJCTL_REAL(1.0))), point, point);
-  return iterations;
-}
-
 /* geometry.p_ball: The ℓp ball, for 1 < p < ∞. */
 
 static inline hjctl_real hjctl_k_dual_exponent(hjctl_real p) {
@@ -1517,6 +1474,35 @@ static inline hjctl_real hjctl_k_p_norm(int n, hjctl_real p, const hjctl_real *x
   root = hjctl_pow(total, HJCTL_REAL(1.0) / p);
   hjctl_k_scale(n, root / total, gradient, gradient);
   return top * root;
+}
+
+/* Replaces the last Hessian of ½‖·‖_p² by one near x.
+ *
+ * Newton's method on g = |a|^(p−1) overshoots if it keeps its a where that curve is steep, or its g where it is flat.
+ * So each coordinate goes between the two, towards the one that is nearer to the step's own (a, g). */
+static inline void hjctl_k_osculate_p_ball(int n, hjctl_real p, const hjctl_real *x, hjctl_real *weight) {
+  hjctl_real a[HJCTL_MAX_DIM];
+  hjctl_real normal[HJCTL_MAX_DIM];
+  hjctl_real expected[HJCTL_MAX_DIM];
+  hjctl_real size = hjctl_k_p_norm(n, p, x, normal);
+  hjctl_real across;
+  hjctl_real up;
+  if (size == HJCTL_REAL(0.0)) {
+    return;
+  }
+  hjctl_k_scale(n, HJCTL_REAL(1.0) / size, x, a);
+  hjctl_k_multiply(n, n, weight, n, 1, a, expected);
+  for (int i = 0; i < n; i++) {
+    across = hjctl_copysign(hjctl_pow(hjctl_min(hjctl_abs(expected[i]), HJCTL_REAL(1.0)), HJCTL_REAL(1.0) / (p - HJCTL_REAL(1.0))), expected[i]) - a[i];
+    up = hjctl_abs(expected[i] - normal[i]);
+    a[i] += across * up / (up + hjctl_abs(across) + HJCTL_TINY);
+  }
+  size = hjctl_k_p_norm(n, p, a, normal);
+  for (int i = 0; i < n; i++) {
+    hjctl_k_scale(n, (HJCTL_REAL(2.0) - p) * normal[i], normal, weight + i * n);
+    up = hjctl_abs(normal[i]) + HJCTL_TINY;
+    weight[i * n + i] += (p - HJCTL_REAL(1.0)) * up / hjctl_max(hjctl_abs(a[i]) / size + HJCTL_TINY, HJCTL_EPS * up);
+  }
 }
 
 /* log y, where y + λy^(p−1) = z; and its derivative by log λ.
@@ -1958,6 +1944,33 @@ static inline int hjctl_k_invert(int n, hjctl_real *a, hjctl_real *inverse) {
   return hjctl_k_is_finite(n * n, inverse);
 }
 
+/* LDLᵀ from the upper half, in place and as solve_gram takes it. The first pivots are negative, the rest positive.
+ *
+ * Each gains its own rounding. One that is swamped even so is made large, which holds its unknown still.
+ * `sizes` is scratch. */
+static inline void hjctl_k_factor_quasi_definite(int n, int negative, hjctl_real *a, hjctl_real *sizes) {
+  hjctl_real *row;
+  hjctl_real sign;
+  hjctl_real rate;
+  for (int i = 0; i < n; i++) {
+    sizes[i] = hjctl_abs(a[i * n + i]);
+  }
+  for (int i = 0; i < n; i++) {
+    row = a + i * n;
+    sign = i < negative ? -HJCTL_REAL(1.0) : HJCTL_REAL(1.0);
+    row[i] += sign * hjctl_k_factor_error() * sizes[i];
+    row[i] = sign * row[i] > hjctl_k_short_sum_error() * sizes[i] ? row[i] : sign * (sizes[i] + HJCTL_TINY);
+    rate = HJCTL_REAL(1.0) / row[i];
+    for (int j = i + 1; j < n; j++) {
+      if (row[j] != HJCTL_REAL(0.0)) {
+        hjctl_k_add_scaled(n - j, -rate * row[j], row + j, a + j * n + j);
+        sizes[j] = hjctl_max(hjctl_abs(a[j * n + j]), sizes[j]);
+        row[j] *= rate;
+      }
+    }
+  }
+}
+
 /* linalg.gram: The factors LDLᵀ of εI + Σ wggᵀ, built by Givens rotations without square roots.
  *
  * The sum is never formed, so ε may lie far below its rounding. Row i holds Dᵢ, then column i of L. */
@@ -2210,16 +2223,19 @@ static inline hjctl_lanes hjctl_k_nearest_in_ellipsoid(const hjctl_axes *axes, i
   return iterations;
 }
 
-/* Coordinate i has this size and the sign of w. Returns its part of the squared gauge. */
+/* Coordinate i has this size in the unit set, and the sign of w. Returns its part of the squared gauge. */
 static inline hjctl_lanes hjctl_k_place_on_ellipsoid(const hjctl_set *ellipsoid, int i, hjctl_lanes size, hjctl_lanes w, hjctl_lanes *point, hjctl_lanes *normal) {
   size = hjctl_copysign(size, w);
-  {
-    hjctl_lanes hjctl_held0 = size;
-    hjctl_lanes hjctl_held1 = hjctl_k_weigh(size, ellipsoid->curvature, i);
-    point[i] = hjctl_held0;
-    normal[i] = hjctl_held1;
-  }
+  point[i] = size * ellipsoid->radius;
+  normal[i] = hjctl_k_weigh(size, ellipsoid->curvature, i);
   return size * hjctl_k_weigh(size, ellipsoid->curvature, i);
+}
+
+/* A point with this squared gauge. As a rule only a capped solve leaves one outside. */
+static inline void hjctl_k_pull_into_ellipsoid(int n, hjctl_lanes square, hjctl_lanes *point) {
+  if (hjctl_any(hjctl_k_exceeds_one(square))) {
+    hjctl_k_scale(n, hjctl_select(hjctl_k_exceeds_one(square), hjctl_reciprocal(hjctl_sqrt(square)), HJCTL_REAL(1.0)), point, point);
+  }
 }
 
 /* min ‖w − b‖∞ over Σ bᵢ²/Dᵢ ≤ 1: b = shrink(w, r), with the least r ≥ 0 that fits.
@@ -2236,7 +2252,6 @@ static inline hjctl_lanes hjctl_k_max_nearest_in_ellipsoid(const hjctl_set *elli
   hjctl_lanes nearest;
   hjctl_lanes size;
   hjctl_lanes root;
-  hjctl_lanes newton;
   hjctl_mask wet;
   hjctl_mask moving = hjctl_less(iterations, HJCTL_REAL(1.0));
   for (int i = 0; i < n; i++) {
@@ -2253,26 +2268,27 @@ static inline hjctl_lanes hjctl_k_max_nearest_in_ellipsoid(const hjctl_set *elli
       point[i] = size;
       wet = hjctl_less(HJCTL_REAL(0.0), size);
       nearest = hjctl_min(hjctl_select(wet, size, HJCTL_REAL(2.0)), nearest);
-      area += hjctl_keep(wet, hjctl_k_weigh(hjctl_splat(HJCTL_REAL(1.0)), ellipsoid->curvature, i));
-      root = hjctl_keep(wet, hjctl_k_weigh(size, ellipsoid->curvature, i));
+      root = hjctl_keep(wet, hjctl_k_weigh(hjctl_splat(HJCTL_REAL(1.0)), ellipsoid->curvature, i));
+      area += root;
+      root *= size;
       slope += root;
       total += root * size;
     }
     moving = hjctl_both(moving, hjctl_less(HJCTL_REAL(1.0), total));
     root = (total - HJCTL_REAL(1.0)) / (slope + hjctl_sqrt(hjctl_max(slope * slope - area * (total - HJCTL_REAL(1.0)), HJCTL_REAL(0.0))));
-    newton = (total - hjctl_sqrt(total)) / slope;
     iterations += hjctl_keep(moving, HJCTL_REAL(1.0));
-    cut = hjctl_keep(moving, hjctl_select(hjctl_at_most(root, nearest), root, hjctl_max(newton, nearest)));
+    cut = hjctl_keep(moving, root);
     moving = hjctl_both(moving, hjctl_less(nearest, root));
     if (!hjctl_any(moving)) {
       break;
     }
+    cut = hjctl_select(moving, hjctl_max((total - hjctl_sqrt(total)) / slope, nearest), cut);
   }
   total = hjctl_splat(HJCTL_REAL(0.0));
   for (int i = 0; i < n; i++) {
     total += hjctl_k_place_on_ellipsoid(ellipsoid, i, hjctl_max(point[i] - cut, HJCTL_REAL(0.0)), w[i], point, normal);
   }
-  hjctl_k_scale(n, ellipsoid->radius * hjctl_reciprocal(hjctl_sqrt(hjctl_max(total, HJCTL_REAL(1.0)))), point, point);
+  hjctl_k_pull_into_ellipsoid(n, total, point);
   return iterations;
 }
 
@@ -2314,7 +2330,80 @@ static inline hjctl_lanes hjctl_k_sum_nearest_in_ellipsoid(const hjctl_set *elli
     root = hjctl_min(hjctl_abs(w[i]), hjctl_k_weigh(level, ellipsoid->shape, i));
     total += hjctl_k_place_on_ellipsoid(ellipsoid, i, root, w[i], point, normal);
   }
-  hjctl_k_scale(n, ellipsoid->radius * hjctl_reciprocal(hjctl_sqrt(hjctl_max(total, HJCTL_REAL(1.0)))), point, point);
+  hjctl_k_pull_into_ellipsoid(n, total, point);
+  return iterations;
+}
+
+/* geometry.l1_ball: The ℓ1 ball: water-filling, with no sort. */
+
+/* The root θ ≥ floor of Σ widthᵢ(heightᵢ − θ)₊ = volume + slope·θ. NULL widths are 1.
+ *
+ * The left side is convex, so Newton's method from θ = 0 lands below the root and then rises to
+ * it, dropping a coordinate at every step but the last. */
+static inline hjctl_lanes hjctl_k_water_level(int n, const hjctl_lanes *height, const hjctl_real *width, hjctl_lanes volume, hjctl_real slope, hjctl_lanes floor, int limit, hjctl_lanes *iterations) {
+  hjctl_lanes level = hjctl_splat(HJCTL_REAL(0.0));
+  hjctl_lanes area;
+  hjctl_lanes total;
+  hjctl_lanes root;
+  hjctl_lanes wet;
+  hjctl_mask rising;
+  for (int iteration = 0; iteration < (limit > n + 2 ? n + 2 : limit); iteration++) {
+    area = hjctl_splat(slope);
+    total = -volume;
+    for (int i = 0; i < n; i++) {
+      wet = hjctl_keep(hjctl_less(level, height[i]), hjctl_k_weigh(hjctl_splat(HJCTL_REAL(1.0)), width, i));
+      area += wet;
+      total += wet * height[i];
+    }
+    root = hjctl_max(total / hjctl_max(area, HJCTL_TINY), floor);
+    if (iteration == 0) {
+      level = root;
+      iterations[0] += HJCTL_REAL(1.0);
+      continue;
+    }
+    rising = hjctl_less(level, root);
+    if (!hjctl_any(rising)) {
+      break;
+    }
+    level = hjctl_select(rising, root, level);
+    iterations[0] += hjctl_keep(rising, HJCTL_REAL(1.0));
+  }
+  return level;
+}
+
+/* min Σ (wᵢ − bᵢ)²/shapeᵢ over ‖b‖₁ ≤ 1: bᵢ = shrink(wᵢ, θ·shapeᵢ). Returns the iterations taken.
+ *
+ * The point is radius·b. The shape is the cost's; with none, b is optimal in the max and ℓ1 norms
+ * too, and only the normal differs. Heights are measured from a lower bound on θ, which keeps b
+ * accurate when w is huge. */
+static inline hjctl_lanes hjctl_k_nearest_in_l1_ball(const hjctl_set *unit, int n, const hjctl_lanes *w, int limit, hjctl_real radius, hjctl_lanes *point, hjctl_lanes *normal) {
+  hjctl_lanes base = hjctl_splat(HJCTL_REAL(0.0));
+  hjctl_lanes total = hjctl_splat(HJCTL_REAL(0.0));
+  hjctl_lanes iterations = hjctl_splat(HJCTL_REAL(0.0));
+  hjctl_lanes level;
+  hjctl_lanes size;
+  for (int i = 0; i < n; i++) {
+    base = hjctl_max(hjctl_k_weigh(hjctl_abs(w[i]) - HJCTL_REAL(1.0), unit->curvature, i), base);
+  }
+  for (int i = 0; i < n; i++) {
+    normal[i] = hjctl_k_weigh(hjctl_abs(w[i]), unit->curvature, i) - base;
+  }
+  level = hjctl_k_water_level(n, normal, unit->shape, hjctl_splat(HJCTL_REAL(1.0)), HJCTL_REAL(0.0), -base, limit, &iterations);
+  for (int i = 0; i < n; i++) {
+    size = hjctl_k_weigh(hjctl_max(normal[i] - level, HJCTL_REAL(0.0)), unit->shape, i);
+    total += size;
+    point[i] = hjctl_copysign(size, w[i]) * radius;
+    if (unit->kind == HJCTL_BOX) {
+      normal[i] = hjctl_keep(hjctl_less(HJCTL_REAL(0.0), size), hjctl_copysign(HJCTL_REAL(1.0), w[i]));
+    } else if (unit->kind == HJCTL_L1_BALL) {
+      normal[i] = hjctl_keep(hjctl_less(HJCTL_REAL(0.0), hjctl_abs(w[i])), hjctl_copysign(HJCTL_REAL(1.0), w[i]));
+    } else {
+      normal[i] = hjctl_copysign(hjctl_min(hjctl_k_weigh(hjctl_abs(w[i]), unit->curvature, i), base + level), w[i]);
+    }
+  }
+  if (hjctl_any(hjctl_k_exceeds_one(total))) {
+    hjctl_k_scale(n, hjctl_select(hjctl_k_exceeds_one(total), hjctl_reciprocal(total), HJCTL_REAL(1.0)), point, point);
+  }
   return iterations;
 }
 
@@ -2445,6 +2534,10 @@ static inline hjctl_k_Refusal hjctl_k_refuse_running_cost(const hjctl_cost *runn
 
 /* hopf.choice: The table of which solver serves which pair. */
 
+enum {
+  HJCTL_K_MAX_DENSE_DIM = 24
+};
+
 static inline hjctl_solver hjctl_k_choose_solver(const hjctl_set *unit, const hjctl_set *controls) {
   int quadratic = hjctl_k_is_quadratic(unit);
   int round_set = hjctl_k_is_quadratic(controls);
@@ -2476,6 +2569,25 @@ static inline int hjctl_k_is_direct(hjctl_solver solver) {
     return 1;
   }
   return solver == HJCTL_MAX_ELLIPSOID || solver == HJCTL_SUM_ELLIPSOID || solver == HJCTL_PATH;
+}
+
+/* Whether the interior-point method gets the first try. Wolfe's is the faster if it needs no linear programs. */
+static inline int hjctl_k_starts_from_inside(const hjctl_problem *problem) {
+  const hjctl_set *unit = &problem->cost.unit;
+  const hjctl_set *controls = &problem->controls;
+  if (hjctl_k_is_quotient(unit) || hjctl_k_is_quotient(controls)) {
+    return 0;
+  }
+  if (!(controls->solid && (controls->bounded || controls->kind == HJCTL_BOX))) {
+    return 0;
+  }
+  if (problem->hopf.solver == HJCTL_WOLFE) {
+    return unit->count > 0 || controls->kind == HJCTL_POLYHEDRON;
+  }
+  if (problem->hopf.solver == HJCTL_BREGMAN_THEN_WOLFE || problem->hopf.solver == HJCTL_RUNNING_BREGMAN) {
+    return problem->n <= HJCTL_K_MAX_DENSE_DIM || !(hjctl_k_is_elementary(unit) && hjctl_k_is_elementary(controls));
+  }
+  return 0;
 }
 
 /* common.arrival: A search for the minimum time: its outcome, and how a loop shares one cap among its solves. */
@@ -9883,6 +9995,235 @@ static inline int hjctl_k_split_bregman(const hjctl_problem *problem, const hjct
   return iteration;
 }
 
+/* hopf.saddle: min J(x − tβ) + tL(β) over β in C, as the saddle point of a smooth function under rows that have slacks.
+ *
+ * The unknowns come in groups of n + 1. The last is (z, r): the control is start + length·z, the end point y is y₀ − z,
+ * and r bounds its gauge, all in units that make the first gauge and cost about 1. Each set adds, by its kind:
+ *   faces      the rows ⟨a, y⟩ ≤ r; or ⟨a, b⟩ ≤ 1, where b = ratio·z is the control in its unit set;
+ *   vertices   a group (p, σ) that maximises ⟨p, y⟩ − σr, or ⟨p, b⟩ − σ, under the rows ⟨v, p⟩ ≤ σ;
+ *   curved     the cost of √(yᵀWy) itself, or the one row ½bᵀWb ≤ ½. W osculates a p-ball, anew at each step.
+ * The multipliers of the vertices' rows are their weights. */
+
+typedef struct hjctl_k_Saddle {
+  const hjctl_problem *problem;
+  int size;
+  int primal;
+  int control_group;
+  int cost_group;
+  int count;
+  int cost_rows;
+  hjctl_real exponent;
+  hjctl_real length;
+  hjctl_real ratio;
+  hjctl_real stiffness;
+  hjctl_real slope;
+  hjctl_real *start;
+  hjctl_real *end;
+  hjctl_real *departure;
+  hjctl_real *unknowns;
+  hjctl_real *cost_weight;
+  hjctl_real *control_weight;
+  hjctl_real *running_weight;
+  hjctl_real *rows;
+  hjctl_real *slack;
+  hjctl_real *multiplier;
+  hjctl_real *excess;
+} hjctl_k_Saddle;
+
+static inline int hjctl_k_has_vertices(const hjctl_set *unit) {
+  return unit->kind == HJCTL_POLYTOPE || unit->kind == HJCTL_L1_BALL;
+}
+
+static inline int hjctl_k_corner_rows(const hjctl_set *unit) {
+  return unit->kind == HJCTL_BOX || unit->kind == HJCTL_L1_BALL ? 2 * unit->dim : unit->count;
+}
+
+static inline int hjctl_k_saddle_rows(const hjctl_problem *problem) {
+  return hjctl_k_corner_rows(&problem->cost.unit) + (1 > hjctl_k_corner_rows(&problem->controls) ? 1 : hjctl_k_corner_rows(&problem->controls));
+}
+
+static inline int hjctl_k_saddle_size(const hjctl_problem *problem) {
+  int groups = hjctl_k_has_vertices(&problem->cost.unit) ? 2 : 1;
+  return (hjctl_k_has_vertices(&problem->controls) ? groups + 1 : groups) * (problem->n + 1);
+}
+
+static inline size_t hjctl_k_saddle_work(const hjctl_problem *problem) {
+  size_t n = problem->n;
+  return 3 * n * (n + 1) + hjctl_k_saddle_size(problem) + hjctl_k_saddle_rows(problem) * (n + 4);
+}
+
+static inline void hjctl_k_lay_out_saddle(hjctl_k_Saddle *saddle, const hjctl_problem *problem, hjctl_real *work) {
+  int n = problem->n;
+  int count = hjctl_k_saddle_rows(problem);
+  {
+    const hjctl_problem *hjctl_held0 = problem;
+    int hjctl_held1 = hjctl_k_saddle_size(problem);
+    saddle->problem = hjctl_held0;
+    saddle->size = hjctl_held1;
+  }
+  saddle->primal = saddle->size - n - 1;
+  saddle->count = count;
+  saddle->cost_rows = hjctl_k_corner_rows(&problem->cost.unit);
+  saddle->cost_group = hjctl_k_has_vertices(&problem->cost.unit) ? 0 : saddle->primal;
+  saddle->control_group = saddle->primal - (hjctl_k_has_vertices(&problem->controls) ? n + 1 : 0);
+  hjctl_k_fill((int)hjctl_k_saddle_work(problem), HJCTL_REAL(0.0), work);
+  saddle->start = work;
+  saddle->end = work + n;
+  saddle->departure = work + 2 * n;
+  saddle->cost_weight = work + 3 * n;
+  saddle->control_weight = work + n * (n + 3);
+  saddle->running_weight = work + n * (2 * n + 3);
+  work += 3 * n * (n + 1);
+  saddle->slack = work;
+  saddle->multiplier = work + count;
+  saddle->excess = work + 2 * count;
+  {
+    hjctl_real *hjctl_held0 = work + 3 * count;
+    hjctl_real *hjctl_held1 = work + 3 * count + saddle->size;
+    saddle->unknowns = hjctl_held0;
+    saddle->rows = hjctl_held1;
+  }
+}
+
+/* Of a round set's squared gauge, into zeros. A p-ball starts as the Euclidean one. */
+static inline void hjctl_k_fill_weight(const hjctl_set *unit, hjctl_real *weight) {
+  int n = unit->dim;
+  for (int j = 0; j < n; j++) {
+    weight[j * n + j] = HJCTL_REAL(1.0);
+    hjctl_k_turn_to_normal(unit, n, weight + j * n);
+  }
+}
+
+/* At the center. That of a box may be far away, so there only as far inside as x suggests. */
+static inline void hjctl_k_start_inside(hjctl_k_Saddle *saddle, const hjctl_real *x, hjctl_real t) {
+  const hjctl_set *controls = &saddle->problem->controls;
+  const hjctl_real *axes = saddle->problem->cost.axes;
+  int n = controls->dim;
+  hjctl_real size = hjctl_k_weighted_norm(HJCTL_L1_BALL, n, axes, x);
+  hjctl_real margin;
+  if (controls->kind != HJCTL_BOX) {
+    hjctl_k_add_center(n, HJCTL_REAL(1.0), controls->center, saddle->start);
+    return;
+  }
+  for (int i = 0; i < n; i++) {
+    margin = hjctl_min(size / hjctl_k_weigh(t, axes, i), HJCTL_REAL(0.5) * controls->upper[i] - HJCTL_REAL(0.5) * controls->lower[i]);
+    saddle->start[i] = hjctl_k_clip(HJCTL_REAL(0.0), controls->lower[i] + margin, controls->upper[i] - margin);
+  }
+}
+
+/* The unit of gauge is that of the start, plus the one that would cost as much as the start's running cost. */
+static inline void hjctl_k_size_saddle(hjctl_k_Saddle *saddle, const hjctl_real *x, hjctl_real t, hjctl_real *work) {
+  const hjctl_problem *problem = saddle->problem;
+  const hjctl_set *running = &problem->hopf.running.unit;
+  hjctl_real force[HJCTL_MAX_DIM];
+  int n = problem->n;
+  hjctl_real radius = problem->cost.unit.radius;
+  hjctl_real gauge;
+  hjctl_real height;
+  hjctl_k_copy(n, x, saddle->end);
+  hjctl_k_add_scaled(n, -t, saddle->start, saddle->end);
+  if (problem->cost.unit.kind == HJCTL_POLYTOPE) {
+    gauge = hjctl_k_weighted_norm(HJCTL_L1_BALL, n, problem->cost.axes, saddle->end) / radius;
+  } else {
+    gauge = hjctl_k_cost_gauge(&problem->cost, saddle->end, work);
+  }
+  saddle->exponent = saddle->cost_rows > 0 ? HJCTL_REAL(1.0) : HJCTL_REAL(2.0);
+  saddle->stiffness = HJCTL_REAL(0.0);
+  saddle->slope = HJCTL_REAL(1.0);
+  if (running->kind != HJCTL_NO_SET) {
+    saddle->exponent = problem->cost.power;
+    height = saddle->exponent * t * hjctl_k_running_gradient(&problem->hopf.running, saddle->start, force);
+    gauge += problem->cost.profile == HJCTL_POWER ? hjctl_pow(height, HJCTL_REAL(1.0) / saddle->exponent) : hjctl_sqrt(height);
+  }
+  saddle->length = gauge * radius / t;
+  saddle->ratio = saddle->length / problem->controls.radius;
+  hjctl_k_scale(n, HJCTL_REAL(1.0) / (gauge * radius), saddle->end, saddle->end);
+  if (running->kind != HJCTL_NO_SET) {
+    height = saddle->exponent * hjctl_k_raise_gauge(&problem->cost, gauge, 0);
+    saddle->slope = height / gauge / radius;
+    saddle->stiffness = t * (saddle->length / running->radius) * (saddle->length / running->radius) / height;
+    hjctl_k_add_center(n, -HJCTL_REAL(1.0), running->center, saddle->departure);
+    hjctl_k_add_scaled(n, HJCTL_REAL(1.0), saddle->start, saddle->departure);
+    hjctl_k_scale(n, HJCTL_REAL(1.0) / saddle->length, saddle->departure, saddle->departure);
+    hjctl_k_fill_weight(running, saddle->running_weight);
+  }
+}
+
+/* Vertex k, or the normal of face k over its bound, into zeros. */
+static inline void hjctl_k_fill_corner_row(const hjctl_set *unit, int k, hjctl_real factor, hjctl_real *row) {
+  if (unit->count > 0) {
+    hjctl_k_scale(unit->dim, unit->kind == HJCTL_POLYHEDRON ? factor / unit->bounds[k] : factor, unit->rows + k * unit->dim, row);
+  } else {
+    row[k >> 1] = hjctl_k_weigh((k & 1) ? factor : -factor, unit->inverse, k >> 1);
+  }
+}
+
+/* r starts this far out, which leaves every face some slack. */
+static inline hjctl_real hjctl_k_first_bound(void) {
+  return HJCTL_REAL(1.5);
+}
+
+static inline void hjctl_k_open_cost_rows(hjctl_k_Saddle *saddle) {
+  const hjctl_set *unit = &saddle->problem->cost.unit;
+  hjctl_real *row;
+  int n = unit->dim;
+  saddle->unknowns[saddle->size - 1] = hjctl_k_first_bound();
+  if (hjctl_k_has_vertices(unit)) {
+    saddle->unknowns[n] = HJCTL_REAL(1.0);
+  }
+  for (int k = 0, hjctl_k_end = saddle->cost_rows; k < hjctl_k_end; k++) {
+    row = saddle->rows + k * (n + 1);
+    hjctl_k_fill_corner_row(unit, k, hjctl_k_has_vertices(unit) ? HJCTL_REAL(1.0) : -HJCTL_REAL(1.0), row);
+    row[n] = -HJCTL_REAL(1.0);
+    saddle->slack[k] = hjctl_k_has_vertices(unit) ? HJCTL_REAL(1.0) : hjctl_k_first_bound() + hjctl_k_dot(n, row, saddle->end);
+    saddle->multiplier[k] = hjctl_k_first_bound() / saddle->cost_rows / saddle->slack[k];
+  }
+  if (!hjctl_k_has_corners(unit)) {
+    hjctl_k_fill_weight(unit, saddle->cost_weight);
+  }
+}
+
+/* A box goes by its limits, and one that is infinite leaves a row of zeros. */
+static inline void hjctl_k_open_control_rows(hjctl_k_Saddle *saddle) {
+  const hjctl_set *unit = &saddle->problem->controls;
+  hjctl_real *row = saddle->rows + saddle->cost_rows * (unit->dim + 1);
+  int n = unit->dim;
+  int count = saddle->count - saddle->cost_rows;
+  hjctl_k_fill(count, hjctl_k_has_corners(unit) ? HJCTL_REAL(1.0) : HJCTL_REAL(0.5), saddle->slack + saddle->cost_rows);
+  hjctl_k_fill(count, HJCTL_REAL(1.0) / count, saddle->multiplier + saddle->cost_rows);
+  if (!hjctl_k_has_corners(unit)) {
+    hjctl_k_fill_weight(unit, saddle->control_weight);
+  }
+  for (int k = 0, hjctl_k_end = hjctl_k_corner_rows(unit); k < hjctl_k_end; k++) {
+    if (unit->kind == HJCTL_BOX) {
+      row[k >> 1] = saddle->length / (((k & 1) ? unit->upper[k >> 1] : unit->lower[k >> 1]) - saddle->start[k >> 1]);
+    } else if (hjctl_k_has_vertices(unit)) {
+      hjctl_k_fill_corner_row(unit, k, HJCTL_REAL(1.0), row);
+      row[n] = -HJCTL_REAL(1.0);
+      saddle->unknowns[saddle->primal - 1] = HJCTL_REAL(1.0);
+    } else {
+      hjctl_k_fill_corner_row(unit, k, saddle->ratio, row);
+    }
+    row += n + 1;
+  }
+}
+
+/* Takes saddle_work numbers of work, and uses what follows. False if the precision cannot hold the problem. */
+static inline int hjctl_k_open_saddle(hjctl_k_Saddle *saddle, const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, hjctl_real *work) {
+  hjctl_k_lay_out_saddle(saddle, problem, work);
+  hjctl_k_start_inside(saddle, x, t);
+  hjctl_k_size_saddle(saddle, x, t, work + hjctl_k_saddle_work(problem));
+  hjctl_k_open_cost_rows(saddle);
+  hjctl_k_open_control_rows(saddle);
+  return hjctl_k_is_finite((int)hjctl_k_saddle_work(problem), work);
+}
+
+/* About what the control can change of the first cost: through J, or through L if that is less. */
+static inline hjctl_real hjctl_k_control_sway(const hjctl_k_Saddle *saddle) {
+  hjctl_real reach = HJCTL_REAL(1.0) / hjctl_max(hjctl_max(saddle->ratio, saddle->stiffness), HJCTL_REAL(1.0));
+  return saddle->problem->hopf.running.unit.kind == HJCTL_NO_SET ? reach : saddle->stiffness * reach * reach;
+}
+
 /* staged.curvature: Riccati's recursion on square roots, with a row for each direction in which a penalty curves.
  *
  * It costs the same however many limits bind, and it starts at the last stage that has one. */
@@ -10739,162 +11080,166 @@ static inline hjctl_real hjctl_k_search_balls(const hjctl_k_Dual *dual, hjctl_re
   return alpha;
 }
 
-/* hopf.convex: One convex problem with dx/ds = −β: runs the pair's solver, and certifies what it gives. */
+/* hopf.expansion: The function of saddle.pxd to second order about its unknowns, and the answer that they stand for. */
 
-enum {
-  HJCTL_K_BREGMAN_TRIAL = 400
-};
-
-/* What the solver needs, beyond what the sets do. */
-static inline size_t hjctl_k_convex_work(const hjctl_problem *problem) {
-  int n = problem->n;
-  if (problem->hopf.solver == HJCTL_PATH) {
-    return hjctl_k_path_work(n);
+/* Adds factor·W to the Hessian in z. */
+static inline void hjctl_k_add_square(const hjctl_k_Saddle *saddle, hjctl_real factor, const hjctl_real *weight, hjctl_real *hessian) {
+  int n = saddle->problem->n;
+  for (int i = 0; i < n; i++) {
+    hjctl_k_add_scaled(n - i, factor, weight + i * n + i, hessian + (saddle->primal + i) * (saddle->size + 1));
   }
-  if (problem->hopf.solver == HJCTL_WOLFE || problem->hopf.solver == HJCTL_BREGMAN_THEN_WOLFE) {
-    return n * n + hjctl_k_wolfe_work(n);
-  }
-  return 0;
 }
 
-/* On uneven axes a projection would lose the short ones, even of a point that is inside. */
-static inline int hjctl_k_holds(const hjctl_set *unit, const hjctl_real *w, hjctl_real *work) {
-  hjctl_real normal[HJCTL_MAX_DIM];
-  return hjctl_k_unit_gauge(unit, w, normal, work) <= HJCTL_REAL(1.0) + hjctl_k_long_sum_error();
-}
-
-/* The Euclidean projection of x/t, and the cost's normal at what is left. */
-static inline void hjctl_k_steer_by_projection(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, hjctl_solution *solution, hjctl_real *work) {
-  const hjctl_set *controls = &problem->controls;
-  hjctl_real w[HJCTL_MAX_DIM];
-  int n = controls->dim;
-  if (controls->kind == HJCTL_BOX) {
-    hjctl_k_clip_to_box(controls, n, x, t, solution->control, w);
-  } else {
-    hjctl_k_to_unit_set(controls, n, x, t, w);
-    hjctl_k_copy(n, w, solution->control);
-    if (!(controls->count > 0 && controls->factor != NULL && controls->solid && hjctl_k_holds(controls, w, work))) {
-      hjctl_k_unit_project(controls, w, solution->control, work);
-    }
-    hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), solution->control, w);
-    hjctl_k_from_unit_set(controls, n, solution->control);
+static inline hjctl_real hjctl_k_gauge_height(const hjctl_k_Saddle *saddle, hjctl_real gauge) {
+  if (saddle->problem->hopf.running.unit.kind != HJCTL_NO_SET) {
+    return hjctl_k_raise_gauge(&saddle->problem->cost, gauge, 0);
   }
-  hjctl_k_unit_gauge(&problem->cost.unit, w, solution->gradient, work);
+  return saddle->cost_rows > 0 ? gauge : HJCTL_REAL(0.5) * gauge * gauge;
 }
 
-/* Improves the solution's control, taken as a plan of one step of length t. */
-static inline void hjctl_k_steer_by_wolfe(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_k_Bounds *bounds, hjctl_real *work) {
-  const hjctl_set *unit = &problem->cost.unit;
-  const hjctl_set *controls = &problem->controls;
-  hjctl_k_Reachable reach;
-  hjctl_real start[HJCTL_MAX_DIM];
-  hjctl_real plan[HJCTL_MAX_DIM];
-  hjctl_real a[HJCTL_MAX_DIM];
+/* Of the cost of √(yᵀWy). Returns its ratio to Wy. */
+static inline hjctl_real hjctl_k_curved_gradient(const hjctl_k_Saddle *saddle, const hjctl_real *y, hjctl_real *gradient) {
+  int n = saddle->problem->n;
+  hjctl_real square;
+  hjctl_real factor = HJCTL_REAL(1.0);
+  hjctl_k_multiply(n, n, saddle->cost_weight, n, 1, y, gradient);
+  if (saddle->exponent != HJCTL_REAL(2.0)) {
+    square = hjctl_max(hjctl_k_dot(n, y, gradient), HJCTL_TINY);
+    factor = saddle->exponent * hjctl_k_gauge_height(saddle, hjctl_sqrt(square)) / square;
+  }
+  hjctl_k_scale(n, factor, gradient, gradient);
+  return factor;
+}
+
+/* r is idle. */
+static inline hjctl_real hjctl_k_expand_curved_cost(hjctl_k_Saddle *saddle, hjctl_real *gradient, hjctl_real *hessian) {
+  const hjctl_set *unit = &saddle->problem->cost.unit;
+  hjctl_real pull[HJCTL_MAX_DIM];
+  hjctl_real bend;
+  hjctl_real along;
   int n = unit->dim;
-  for (int j = 0; j < n; j++) {
-    hjctl_k_fill(n, HJCTL_REAL(0.0), a);
-    a[j] = -t * controls->radius / unit->radius;
-    hjctl_k_apply(n, unit->inverse, unit->dense, a, work + j * n);
+  if (unit->kind == HJCTL_P_BALL) {
+    hjctl_k_osculate_p_ball(n, unit->p, saddle->end, saddle->cost_weight);
   }
-  hjctl_k_scale(n, HJCTL_REAL(1.0) / unit->radius, x, a);
-  hjctl_k_add_center(n, -t / unit->radius, controls->center, a);
-  hjctl_k_apply(n, unit->inverse, unit->dense, a, start);
-  reach.rows = n;
-  reach.inputs = n;
-  reach.steps = 1;
-  reach.columns = work;
-  reach.start = start;
-  reach.frame = NULL;
-  reach.inverse = NULL;
-  reach.lower = NULL;
-  reach.upper = NULL;
-  reach.pitch = n;
-  reach.dense_frame = 0;
-  reach.dense_inverse = 0;
-  {
-    const hjctl_set *hjctl_held0 = controls;
-    const hjctl_real *hjctl_held1 = controls->center;
-    hjctl_real hjctl_held2 = HJCTL_REAL(1.0) / controls->radius;
-    reach.controls = hjctl_held0;
-    reach.anchor = hjctl_held1;
-    reach.gain = hjctl_held2;
+  hjctl_k_add_square(saddle, hjctl_k_curved_gradient(saddle, saddle->end, pull), saddle->cost_weight, hessian);
+  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), pull, gradient + saddle->primal);
+  along = hjctl_k_dot(n, saddle->end, pull);
+  bend = (saddle->exponent - HJCTL_REAL(2.0)) / hjctl_max(along, HJCTL_TINY);
+  for (int i = 0, hjctl_i_end = saddle->exponent != HJCTL_REAL(2.0) ? n : 0; i < hjctl_i_end; i++) {
+    hjctl_k_add_scaled(n - i, bend * pull[i], pull + i, hessian + (saddle->primal + i) * (saddle->size + 1));
   }
-  hjctl_k_to_unit_coordinates(controls, solution->control, plan);
-  hjctl_k_improve_by_wolfe(&reach, hjctl_k_shape_of(&problem->cost), settings, HJCTL_REAL(0.0), plan, a, bounds, work + n * n);
-  hjctl_k_apply_transposed(n, unit->inverse, unit->dense, a, solution->gradient);
-  hjctl_k_from_unit_set(controls, n, plan);
-  hjctl_k_copy(n, plan, solution->control);
-  hjctl_k_measure(problem, x, t, solution, bounds, work);
+  hessian[saddle->size * saddle->size - 1] = HJCTL_REAL(1.0);
+  return along / saddle->exponent;
 }
 
-/* The gap is closed, or the target is reached to within rounding. */
-static inline int hjctl_k_is_settled(const hjctl_k_Bounds *bounds, const hjctl_k_Settings *settings) {
-  return hjctl_k_is_tight(bounds, hjctl_k_tolerance(settings)) || bounds->upper * bounds->upper <= HJCTL_EPS * bounds->noise;
+static inline hjctl_real hjctl_k_expand_cornered_cost(const hjctl_k_Saddle *saddle, hjctl_real *gradient, hjctl_real *hessian) {
+  int n = saddle->problem->n;
+  int last = saddle->size - 1;
+  hjctl_real bound = saddle->unknowns[last];
+  hjctl_real height = hjctl_k_gauge_height(saddle, bound);
+  gradient[last] = saddle->exponent * height / bound;
+  hessian[last * saddle->size + last] = (saddle->exponent - HJCTL_REAL(1.0)) * gradient[last] / bound;
+  for (int i = 0, hjctl_i_end = hjctl_k_has_vertices(&saddle->problem->cost.unit) ? n + 1 : 0; i < hjctl_i_end; i++) {
+    gradient[i] = i < n ? saddle->end[i] : -bound;
+    gradient[saddle->primal + i] -= saddle->unknowns[i];
+    hessian[i * saddle->size + saddle->primal + i] = -HJCTL_REAL(1.0);
+  }
+  return height;
 }
 
-/* The Euclidean projection, where it is optimal. Else Wolfe's method, which ends on polytopes.
- *
- * On curved sets that takes about 8n² iterations and split Bregman some tens, so it gets the first try. */
-static inline void hjctl_k_steer_iteratively(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_k_Bounds *bounds, hjctl_real *work) {
-  int limit = hjctl_k_iteration_limit(settings);
-  hjctl_k_steer_by_projection(problem, x, t, solution, work);
-  hjctl_k_measure(problem, x, t, solution, bounds, work);
-  if (hjctl_k_is_settled(bounds, settings)) {
+/* A curved set's row becomes its tangent. */
+static inline void hjctl_k_expand_controls(hjctl_k_Saddle *saddle, hjctl_real *gradient, hjctl_real *hessian) {
+  const hjctl_set *unit = &saddle->problem->controls;
+  hjctl_real b[HJCTL_MAX_DIM];
+  int n = unit->dim;
+  int last = saddle->count - 1;
+  int group = saddle->control_group;
+  hjctl_real *row = saddle->rows + last * (n + 1);
+  hjctl_k_scale(n, saddle->ratio, saddle->unknowns + saddle->primal, b);
+  if (hjctl_k_has_vertices(unit)) {
+    for (int i = 0; i < n; i++) {
+      gradient[group + i] = b[i];
+      gradient[saddle->primal + i] += saddle->ratio * saddle->unknowns[group + i];
+      hessian[(group + i) * saddle->size + saddle->primal + i] = saddle->ratio;
+    }
+    gradient[group + n] = -HJCTL_REAL(1.0);
+  } else if (!hjctl_k_has_corners(unit)) {
+    if (unit->kind == HJCTL_P_BALL) {
+      hjctl_k_osculate_p_ball(n, unit->p, b, saddle->control_weight);
+    }
+    hjctl_k_add_square(saddle, saddle->multiplier[last] * saddle->ratio * saddle->ratio, saddle->control_weight, hessian);
+    hjctl_k_multiply(n, n, saddle->control_weight, n, 1, b, row);
+    saddle->excess[last] = HJCTL_REAL(0.5) * hjctl_k_dot(n, b, row) - HJCTL_REAL(0.5) + saddle->slack[last];
+    hjctl_k_scale(n, saddle->ratio, row, row);
+  }
+}
+
+/* The gradient and the upper half of the Hessian, which takes in a curved row's. Returns the cost. */
+static inline hjctl_real hjctl_k_expand_saddle(hjctl_k_Saddle *saddle, hjctl_real *gradient, hjctl_real *hessian) {
+  hjctl_real pull[HJCTL_MAX_DIM];
+  hjctl_real height;
+  int n = saddle->problem->n;
+  hjctl_k_fill(saddle->size, HJCTL_REAL(0.0), gradient);
+  hjctl_k_fill(saddle->size * saddle->size, HJCTL_REAL(0.0), hessian);
+  hjctl_k_expand_controls(saddle, gradient, hessian);
+  if (saddle->cost_rows > 0) {
+    height = hjctl_k_expand_cornered_cost(saddle, gradient, hessian);
+  } else {
+    height = hjctl_k_expand_curved_cost(saddle, gradient, hessian);
+  }
+  if (saddle->problem->hopf.running.unit.kind == HJCTL_NO_SET) {
+    return height;
+  }
+  hjctl_k_add_square(saddle, saddle->stiffness, saddle->running_weight, hessian);
+  hjctl_k_multiply(n, n, saddle->running_weight, n, 1, saddle->departure, pull);
+  hjctl_k_add_scaled(n, saddle->stiffness, pull, gradient + saddle->primal);
+  return height + HJCTL_REAL(0.5) * saddle->stiffness * hjctl_k_dot(n, saddle->departure, pull);
+}
+
+/* An admissible one, from the controls' own rows. A limit with no slack left is met exactly. */
+static inline void hjctl_k_read_control(const hjctl_k_Saddle *saddle, const hjctl_real *z, const hjctl_real *slack, const hjctl_real *multiplier, hjctl_real *control, hjctl_real *work) {
+  const hjctl_set *unit = &saddle->problem->controls;
+  hjctl_real normal[HJCTL_MAX_DIM];
+  int n = unit->dim;
+  int count = saddle->count - saddle->cost_rows;
+  if (unit->kind == HJCTL_BOX) {
+    for (int i = 0; i < n; i++) {
+      control[i] = hjctl_k_clip(saddle->start[i] + saddle->length * z[i], unit->lower[i], unit->upper[i]);
+      control[i] = slack[2 * i] <= hjctl_k_long_sum_error() ? unit->lower[i] : control[i];
+      control[i] = slack[2 * i + 1] <= hjctl_k_long_sum_error() ? unit->upper[i] : control[i];
+    }
     return;
   }
-  if (problem->hopf.solver == HJCTL_BREGMAN_THEN_WOLFE) {
-    bounds->iterations = hjctl_k_split_bregman(problem, x, t, settings, (int)HJCTL_K_BREGMAN_TRIAL < limit ? (int)HJCTL_K_BREGMAN_TRIAL : limit, solution, work);
-    hjctl_k_measure(problem, x, t, solution, bounds, work);
-    if (hjctl_k_is_settled(bounds, settings) || bounds->iterations >= limit) {
-      return;
-    }
+  if (hjctl_k_has_vertices(unit)) {
+    hjctl_k_multiply(n, count, saddle->rows + saddle->cost_rows * (n + 1), 1, n + 1, multiplier, control);
+    hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_k_sum_norm(count, multiplier), control, control);
+  } else {
+    hjctl_k_scale(n, saddle->ratio, z, control);
+    hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_max(hjctl_k_unit_gauge(unit, control, normal, work), HJCTL_REAL(1.0)), control, control);
   }
-  hjctl_k_steer_by_wolfe(problem, x, t, settings, solution, bounds, work);
+  hjctl_k_from_unit_set(unit, n, control);
 }
 
-static inline void hjctl_k_solve_with_running_cost(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
-  hjctl_k_Certificate certificate;
-  hjctl_real iterations = HJCTL_REAL(0.0);
-  if (problem->hopf.solver == HJCTL_RUNNING_BREGMAN) {
-    iterations = hjctl_k_split_bregman(problem, x, t, settings, hjctl_k_iteration_limit(settings), solution, work);
-  } else if (settings->method == HJCTL_BREGMAN) {
-    iterations = hjctl_k_split_bregman(problem, x, t, settings, hjctl_k_iteration_limit(settings), solution, work);
+/* The control and the gradient after this move of the unknowns, with these slacks and multipliers. */
+static inline void hjctl_k_read_saddle(const hjctl_k_Saddle *saddle, const hjctl_real *move, const hjctl_real *slack, const hjctl_real *multiplier, hjctl_solution *solution, hjctl_real *work) {
+  hjctl_real a[HJCTL_MAX_DIM];
+  int n = saddle->problem->n;
+  int first = saddle->cost_rows;
+  hjctl_k_copy(n, saddle->unknowns + saddle->primal, a);
+  hjctl_k_add_scaled(n, HJCTL_REAL(1.0), move + saddle->primal, a);
+  hjctl_k_read_control(saddle, a, slack + first, multiplier + first, solution->control, work);
+  if (hjctl_k_has_vertices(&saddle->problem->cost.unit)) {
+    hjctl_k_copy(n, saddle->unknowns, solution->gradient);
+    hjctl_k_add_scaled(n, HJCTL_REAL(1.0), move, solution->gradient);
+  } else if (first > 0) {
+    hjctl_k_multiply(n, first, saddle->rows, 1, n + 1, multiplier, a);
+    hjctl_k_scale(n, -HJCTL_REAL(1.0), a, solution->gradient);
   } else {
-    iterations = hjctl_k_steer_with_running_cost(problem, x, t, hjctl_k_iteration_limit(settings), solution);
+    hjctl_k_copy(n, saddle->end, a);
+    hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), move + saddle->primal, a);
+    hjctl_k_curved_gradient(saddle, a, solution->gradient);
   }
-  hjctl_k_certify_running(problem, x, t, iterations, settings, solution, &certificate, work);
-  hjctl_k_record_certificate(&certificate, iterations, solution);
-}
-
-/* x and the terminal state are taken from the cost's center. */
-static inline void hjctl_k_solve_convex(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
-  hjctl_k_Bounds bounds;
-  hjctl_k_Certificate certificate;
-  int n = problem->n;
-  bounds.iterations = HJCTL_REAL(0.0);
-  if (problem->hopf.solver == HJCTL_RUNNING_DIAGONAL || problem->hopf.solver == HJCTL_RUNNING_BREGMAN) {
-    hjctl_k_solve_with_running_cost(problem, x, t, settings, solution, work);
-    return;
-  }
-  if (settings->method == HJCTL_BREGMAN || settings->method == HJCTL_PAPER) {
-    bounds.iterations = hjctl_k_split_bregman(problem, x, t, settings, hjctl_k_iteration_limit(settings), solution, work);
-    hjctl_k_measure(problem, x, t, solution, &bounds, work);
-  } else if (problem->hopf.solver == HJCTL_PROJECTION) {
-    hjctl_k_steer_by_projection(problem, x, t, solution, work);
-    hjctl_k_measure(problem, x, t, solution, &bounds, work);
-  } else if (problem->hopf.solver == HJCTL_WOLFE || problem->hopf.solver == HJCTL_BREGMAN_THEN_WOLFE) {
-    hjctl_k_steer_iteratively(problem, x, t, settings, solution, &bounds, work);
-  } else {
-    bounds.iterations = hjctl_k_steer_directly(problem, n, x, t, hjctl_k_iteration_limit(settings), solution->control, solution->gradient, work);
-    hjctl_k_measure_elementary(problem, n, x, t, solution->control, solution->gradient, solution->terminal_state, &bounds);
-  }
-  hjctl_k_scale(n, hjctl_k_certify(&problem->cost, &bounds, settings, &certificate), solution->gradient, solution->gradient);
-  hjctl_k_record_certificate(&certificate, bounds.iterations, solution);
-  if (settings->method == HJCTL_PAPER) {
-    if (solution->status == HJCTL_INACCURATE) {
-      solution->status = HJCTL_SOLVED;
-    }
-  }
+  hjctl_k_scale(n, saddle->slope, solution->gradient, solution->gradient);
 }
 
 /* staged.build_gains: Riccati's recursion without limits, on square roots: the table of gains, for as long as they change. */
@@ -11637,191 +11982,334 @@ static inline void hjctl_k_descend(hjctl_k_Dual *dual, hjctl_k_Goal goal, int li
   }
 }
 
-/* hopf.reframe: One convex problem as its solver can best take it: on even axes, and without the limits that are far away. */
+/* hopf.interior: Mehrotra's interior-point method, on the problem of saddle.pxd.
+ *
+ * With slacks s, multipliers λ and rows G, each step solves Newton's equations for s·λ = μ twice on one factorisation of
+ * Hessian ± Gᵀ(λ/s)G: with μ = 0, to see how far μ can fall; then for that μ, with the first's second-order terms.
+ * Near the end the first step lands on the answer, as an active-set method would. The caller's gap is the judge of that. */
 
 enum {
-  HJCTL_K_CUT_ROUNDS = 10
+  HJCTL_K_INTERIOR_ITERATIONS = 48,
+  HJCTL_K_INTERIOR_ANSWERS = 3
 };
 
-/* A cut box reaches this many times as far as the cost along each axis suggests, and grows by as much. */
-static inline hjctl_real hjctl_k_cut_growth(void) {
-  return HJCTL_REAL(8.0);
+typedef struct hjctl_k_Interior {
+  hjctl_k_Saddle saddle;
+  int iterations;
+  int limit;
+  int answers;
+  hjctl_real share;
+  hjctl_real ceiling;
+  hjctl_real height;
+  hjctl_real cost_give;
+  hjctl_real control_give;
+  hjctl_real *gradient;
+  hjctl_real *factor;
+  hjctl_real *move;
+  hjctl_real *rate;
+  hjctl_real *aim;
+  hjctl_real *slack_move;
+  hjctl_real *multiplier_move;
+  hjctl_real *work;
+} hjctl_k_Interior;
+
+/* Of the tolerance: Σsλ is only one part of the gap. */
+static inline hjctl_real hjctl_k_goal_share(void) {
+  return HJCTL_REAL(0.1);
 }
 
-static inline size_t hjctl_k_reframe_work(const hjctl_problem *problem) {
-  size_t n = problem->n;
-  return problem->hopf.wide ? 5 * n + (problem->hopf.solver == HJCTL_PATH ? n * n : (size_t)0) : (size_t)0;
+/* If the control can change less than this share of the cost, the goal shrinks too, to keep its digits. */
+static inline hjctl_real hjctl_k_least_sway(void) {
+  return HJCTL_REAL(0.01);
 }
 
-/* A dense ellipsoid's shape, or a dense weight in units of the set's half-widths. */
-static inline void hjctl_k_fill_path_matrix(hjctl_problem *problem, hjctl_real *matrix) {
-  const hjctl_set *controls = &problem->controls;
-  int n = controls->dim;
-  for (int j = 0; j < n; j++) {
-    if (controls->kind == HJCTL_ELLIPSOID) {
-      hjctl_k_apply(n, controls->factor, 1, controls->factor + j * n, matrix + j * n);
-    } else {
-      hjctl_k_weigh_axis(&problem->cost.unit, controls, j, matrix + j * n);
-    }
-    if (matrix[j * n + j] == HJCTL_REAL(0.0)) {
-      matrix[j * n + j] = HJCTL_REAL(1.0);
-    }
+/* The first step is trusted to take Σsλ down to this share, and no lower. */
+static inline hjctl_real hjctl_k_landing_gain(void) {
+  return HJCTL_REAL(0.01);
+}
+
+/* Of the goal, for the first step's square and the Σsλ that it leaves. The control may be off by their root. */
+static inline hjctl_real hjctl_k_tie_share(void) {
+  return HJCTL_REAL(0.0001);
+}
+
+/* Σsλ stays above this share of what curvature still misses, or the rows that bind would be settled too soon. */
+static inline hjctl_real hjctl_k_lag_share(void) {
+  return HJCTL_REAL(0.1);
+}
+
+/* But it need not stay above this share of itself. */
+static inline hjctl_real hjctl_k_least_fall(void) {
+  return HJCTL_REAL(0.3);
+}
+
+/* How far a step stays short of the boundary, when Σsλ is this share of the cost. */
+static inline hjctl_real hjctl_k_step_margin(hjctl_real share) {
+  return hjctl_k_clip(share, HJCTL_REAL(0.0001), HJCTL_REAL(0.01));
+}
+
+static inline size_t hjctl_k_interior_work(const hjctl_problem *problem) {
+  size_t size = hjctl_k_saddle_size(problem);
+  return hjctl_k_saddle_work(problem) + size * (size + 2) + 4 * hjctl_k_saddle_rows(problem);
+}
+
+/* It will give no answer if the control can change next to nothing of the cost. */
+static inline void hjctl_k_open_interior(hjctl_k_Interior *interior, const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_real *work) {
+  hjctl_k_Saddle *saddle = &interior->saddle;
+  int held = hjctl_k_open_saddle(saddle, problem, x, t, work);
+  hjctl_real sway = hjctl_k_control_sway(saddle);
+  int size = saddle->size;
+  int count = saddle->count;
+  {
+    int hjctl_held0 = 0;
+    int hjctl_held1 = hjctl_k_iteration_limit(settings);
+    interior->iterations = hjctl_held0;
+    interior->limit = hjctl_held1;
   }
-  problem->hopf.path_matrix = matrix;
+  interior->answers = held && sway > HJCTL_ROOT_EPS ? (int)HJCTL_K_INTERIOR_ANSWERS : 0;
+  interior->share = hjctl_k_goal_share() * hjctl_max(hjctl_k_tolerance(settings), HJCTL_EPS);
+  interior->ceiling = sway / hjctl_k_least_sway();
+  {
+    hjctl_real *hjctl_held0 = work + hjctl_k_interior_work(problem);
+    hjctl_real *hjctl_held1 = work + hjctl_k_saddle_work(problem);
+    interior->work = hjctl_held0;
+    work = hjctl_held1;
+  }
+  interior->gradient = work;
+  interior->move = work + size;
+  interior->factor = work + 2 * size;
+  work += size * (size + 2);
+  interior->rate = work;
+  interior->aim = work + count;
+  interior->slack_move = work + 2 * count;
+  interior->multiplier_move = work + 3 * count;
 }
 
-/* The part of the box in which no axis alone takes the end point more than this gauge from that of `start`. */
-static inline void hjctl_k_cut_box(hjctl_problem *cut, const hjctl_set *box, const hjctl_real *start, hjctl_real t, hjctl_real gauge, hjctl_real *tables) {
-  hjctl_set *controls = &cut->controls;
-  int n = box->dim;
-  hjctl_real *lower = tables;
-  hjctl_real *upper = tables + n;
-  hjctl_real *middle = tables + 2 * n;
-  hjctl_real *width = tables + 3 * n;
-  hjctl_real *rate = tables + 4 * n;
-  hjctl_real reach;
-  controls->lower = lower;
-  controls->upper = upper;
-  controls->center = middle;
-  controls->factor = width;
-  controls->inverse = rate;
-  controls->bounded = 1;
-  for (int i = 0; i < n; i++) {
-    reach = gauge * cut->cost.unit.radius / hjctl_k_weigh(t, cut->cost.axes, i);
-    lower[i] = start[i] - box->lower[i] < reach ? box->lower[i] : start[i] - (reach < HJCTL_INF ? reach : HJCTL_REAL(0.0));
-    upper[i] = box->upper[i] - start[i] < reach ? box->upper[i] : start[i] + (reach < HJCTL_INF ? reach : HJCTL_REAL(0.0));
-    if (t > HJCTL_REAL(0.0) && !(reach < HJCTL_INF)) {
-      {
-        const hjctl_real hjctl_held = start[i];
-        lower[i] = hjctl_held;
-        upper[i] = hjctl_held;
+/* δ for one set's rows, which have about this size.
+ *
+ * As μ falls, λ/s would swamp the curvature along the rows that bind, and freeze the unknowns there. λ/(s + δλ) stops
+ * at the root of that, and only makes the multipliers a little slow to move. */
+static inline hjctl_real hjctl_k_row_give(const hjctl_k_Saddle *saddle, int first, int last, int group, hjctl_real size) {
+  hjctl_real total = hjctl_k_sum_norm(last - first, saddle->multiplier + first);
+  hjctl_real root = hjctl_sqrt(hjctl_k_factor_error());
+  if (group < saddle->primal) {
+    return root * hjctl_abs(saddle->unknowns[group + saddle->problem->n]) / total;
+  }
+  return root * hjctl_min(hjctl_sqrt(hjctl_max(saddle->ratio, HJCTL_REAL(1.0))) / total, size * size / hjctl_max(saddle->stiffness, HJCTL_REAL(1.0)));
+}
+
+/* Adds ±Gᵀ(λ/(s + δλ))G for one set's rows. */
+static inline void hjctl_k_add_rows(hjctl_k_Interior *interior, int first, int last, int group, hjctl_real give) {
+  const hjctl_k_Saddle *saddle = &interior->saddle;
+  const hjctl_real *row;
+  hjctl_real *corner = interior->factor + group * (saddle->size + 1);
+  int width = saddle->problem->n + 1;
+  hjctl_real weight;
+  for (int k = first; k < last; k++) {
+    interior->rate[k] = HJCTL_REAL(1.0) / (saddle->slack[k] + give * saddle->multiplier[k]);
+    row = saddle->rows + k * width;
+    weight = saddle->multiplier[k] * (group < saddle->primal ? -interior->rate[k] : interior->rate[k]);
+    for (int i = 0; i < width; i++) {
+      if (row[i] != HJCTL_REAL(0.0)) {
+        hjctl_k_add_scaled(width - i, weight * row[i], row + i, corner + i * (saddle->size + 1));
       }
     }
-    {
-      hjctl_real hjctl_held0 = HJCTL_REAL(0.5) * upper[i] + HJCTL_REAL(0.5) * lower[i];
-      hjctl_real hjctl_held1 = HJCTL_REAL(0.5) * upper[i] - HJCTL_REAL(0.5) * lower[i];
-      middle[i] = hjctl_held0;
-      width[i] = hjctl_held1;
-    }
-  }
-  {
-    int hjctl_held0 = hjctl_k_least_of(n, width) > HJCTL_REAL(0.0);
-    hjctl_real hjctl_held1 = hjctl_max(hjctl_k_max_norm(n, width), HJCTL_TINY);
-    controls->solid = hjctl_held0;
-    controls->radius = hjctl_held1;
-  }
-  for (int i = 0; i < n; i++) {
-    width[i] /= controls->radius;
-    rate[i] = width[i] > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / width[i] : HJCTL_REAL(0.0);
-  }
-  if (cut->hopf.solver == HJCTL_PATH) {
-    hjctl_k_fill_path_matrix(cut, tables + 5 * n);
   }
 }
 
-/* Whether the new limits hold the control back by no more than the gap. If so, the gradient forgets them. */
-static inline int hjctl_k_cut_is_slack(const hjctl_problem *cut, const hjctl_set *box, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution) {
-  const hjctl_set *controls = &cut->controls;
-  hjctl_real *p = solution->gradient;
-  hjctl_real force = HJCTL_REAL(0.0);
-  hjctl_real size = hjctl_k_cancelling_size(cut, box->dim, x, t);
-  for (int i = 0, hjctl_i_end = box->dim; i < hjctl_i_end; i++) {
-    if (p[i] > HJCTL_REAL(0.0) ? controls->upper[i] < box->upper[i] : controls->lower[i] > box->lower[i]) {
-      force += t * hjctl_abs(p[i]) * (controls->upper[i] - controls->lower[i]);
-    }
+/* Adds ∓Gᵀλ⁺ to the right side, for the multipliers λ⁺ that one set's rows would get if no unknown moved. */
+static inline void hjctl_k_pull_on_group(hjctl_k_Interior *interior, int first, int last, int group) {
+  const hjctl_k_Saddle *saddle = &interior->saddle;
+  hjctl_real *change = interior->multiplier_move;
+  int width = saddle->problem->n + 1;
+  hjctl_real sign = group < saddle->primal ? HJCTL_REAL(1.0) : -HJCTL_REAL(1.0);
+  for (int k = first; k < last; k++) {
+    change[k] = interior->rate[k] * (interior->aim[k] + saddle->multiplier[k] * (saddle->excess[k] - saddle->slack[k]));
+    hjctl_k_add_scaled(width, sign * (saddle->multiplier[k] + change[k]), saddle->rows + k * width, interior->move + group);
   }
-  force -= HJCTL_REAL(4.0) * solution->gap + hjctl_k_tolerance(settings) * (solution->value - cut->cost.offset);
-  if (force > hjctl_k_rounding_noise(size)) {
+}
+
+/* The moves of one set's slacks and multipliers. Returns the largest share of itself that one of them loses. */
+static inline hjctl_real hjctl_k_follow_group(hjctl_k_Interior *interior, int first, int last, int group, hjctl_real give) {
+  const hjctl_k_Saddle *saddle = &interior->saddle;
+  hjctl_real *along = interior->slack_move;
+  hjctl_real *change = interior->multiplier_move;
+  int width = saddle->problem->n + 1;
+  hjctl_real loss = HJCTL_REAL(0.0);
+  hjctl_k_multiply(last - first, width, saddle->rows + first * width, width, 1, interior->move + group, along + first);
+  for (int k = first; k < last; k++) {
+    change[k] += interior->rate[k] * saddle->multiplier[k] * along[k];
+    along[k] = give * change[k] - along[k] - saddle->excess[k];
+    loss = hjctl_max(hjctl_max(-along[k] / saddle->slack[k], -change[k] / saddle->multiplier[k]), loss);
+  }
+  return loss;
+}
+
+/* Newton's step towards `aim`. Returns how much of it stays short of the boundary by this margin. */
+static inline hjctl_real hjctl_k_find_move(hjctl_k_Interior *interior, hjctl_real margin) {
+  const hjctl_k_Saddle *saddle = &interior->saddle;
+  hjctl_real first;
+  hjctl_real second;
+  hjctl_k_scale(saddle->size, -HJCTL_REAL(1.0), interior->gradient, interior->move);
+  hjctl_k_pull_on_group(interior, 0, saddle->cost_rows, saddle->cost_group);
+  hjctl_k_pull_on_group(interior, saddle->cost_rows, saddle->count, saddle->control_group);
+  hjctl_k_solve_gram(saddle->size, interior->factor, interior->move);
+  first = hjctl_k_follow_group(interior, 0, saddle->cost_rows, saddle->cost_group, interior->cost_give);
+  second = hjctl_k_follow_group(interior, saddle->cost_rows, saddle->count, saddle->control_group, interior->control_give);
+  return (HJCTL_REAL(1.0) - margin) / hjctl_max(hjctl_max(first, second), HJCTL_REAL(1.0) - margin);
+}
+
+/* ΔzᵀWΔz. */
+static inline hjctl_real hjctl_k_move_square(const hjctl_k_Interior *interior, const hjctl_real *weight) {
+  const hjctl_real *move = interior->move + interior->saddle.primal;
+  hjctl_real image[HJCTL_MAX_DIM];
+  int n = interior->saddle.problem->n;
+  hjctl_k_multiply(n, n, weight, n, 1, move, image);
+  return hjctl_k_dot(n, move, image);
+}
+
+/* Factors, and finds the step for μ = 0. Returns how much of it keeps the signs. */
+static inline hjctl_real hjctl_k_predict(hjctl_k_Interior *interior) {
+  hjctl_k_Saddle *saddle = &interior->saddle;
+  interior->height = hjctl_k_expand_saddle(saddle, interior->gradient, interior->factor);
+  interior->cost_give = hjctl_k_row_give(saddle, 0, saddle->cost_rows, saddle->cost_group, HJCTL_REAL(1.0));
+  interior->control_give = HJCTL_REAL(0.0);
+  if (saddle->problem->controls.kind != HJCTL_BOX) {
+    interior->control_give = hjctl_k_row_give(saddle, saddle->cost_rows, saddle->count, saddle->control_group, saddle->ratio);
+  }
+  hjctl_k_add_rows(interior, 0, saddle->cost_rows, saddle->cost_group, interior->cost_give);
+  hjctl_k_add_rows(interior, saddle->cost_rows, saddle->count, saddle->control_group, interior->control_give);
+  hjctl_k_factor_quasi_definite(saddle->size, saddle->primal, interior->factor, interior->move);
+  hjctl_k_fill(saddle->count, HJCTL_REAL(0.0), interior->aim);
+  return hjctl_k_find_move(interior, HJCTL_REAL(0.0));
+}
+
+/* Σsλ. */
+static inline hjctl_real hjctl_k_products_after(const hjctl_k_Interior *interior, hjctl_real step) {
+  const hjctl_k_Saddle *saddle = &interior->saddle;
+  hjctl_real total = HJCTL_REAL(0.0);
+  hjctl_real slack;
+  for (int k = 0, hjctl_k_end = saddle->count; k < hjctl_k_end; k++) {
+    slack = saddle->slack[k] + step * interior->slack_move[k];
+    total += slack * (saddle->multiplier[k] + step * interior->multiplier_move[k]);
+  }
+  return total;
+}
+
+/* The move's square under the weights of J and L. */
+static inline hjctl_real hjctl_k_cost_bend(const hjctl_k_Interior *interior) {
+  const hjctl_k_Saddle *saddle = &interior->saddle;
+  hjctl_real bend = saddle->cost_rows == 0 ? hjctl_k_move_square(interior, saddle->cost_weight) : HJCTL_REAL(0.0);
+  if (saddle->problem->hopf.running.unit.kind != HJCTL_NO_SET) {
+    bend += saddle->stiffness * hjctl_k_move_square(interior, saddle->running_weight);
+  }
+  return bend;
+}
+
+/* Adds a curved row's second-order term to its excess, and as a cost to `bend`. Returns the old excess's cost. */
+static inline hjctl_real hjctl_k_add_bulge(hjctl_k_Interior *interior, hjctl_real step, hjctl_real *bend) {
+  hjctl_k_Saddle *saddle = &interior->saddle;
+  int last = saddle->count - 1;
+  hjctl_real excess = saddle->excess[last];
+  hjctl_real bulge;
+  if (hjctl_k_has_corners(&saddle->problem->controls)) {
+    return HJCTL_REAL(0.0);
+  }
+  bulge = step * saddle->ratio * (step * saddle->ratio) * hjctl_k_move_square(interior, saddle->control_weight);
+  saddle->excess[last] += HJCTL_REAL(0.5) * bulge;
+  bend[0] += saddle->multiplier[last] * bulge;
+  return saddle->multiplier[last] * hjctl_abs(excess);
+}
+
+/* A curved set's tangent says little of a move that is as long as the set's radius. */
+static inline hjctl_real hjctl_k_trusted_step(const hjctl_k_Interior *interior) {
+  const hjctl_k_Saddle *saddle = &interior->saddle;
+  const hjctl_set *unit = &saddle->problem->controls;
+  hjctl_real normal[HJCTL_MAX_DIM];
+  if (hjctl_k_has_corners(unit)) {
+    return HJCTL_REAL(1.0);
+  }
+  return HJCTL_REAL(1.0) / (saddle->ratio * hjctl_k_unit_gauge(unit, interior->move + saddle->primal, normal, interior->work) + HJCTL_TINY);
+}
+
+/* Steps from this Σsλ towards the wanted one. False, with nothing changed, if the step is not finite. */
+static inline int hjctl_k_correct(hjctl_k_Interior *interior, hjctl_real total, hjctl_real wanted) {
+  hjctl_k_Saddle *saddle = &interior->saddle;
+  int n = saddle->problem->n;
+  hjctl_real step;
+  hjctl_real give;
+  for (int k = 0, hjctl_k_end = saddle->count; k < hjctl_k_end; k++) {
+    interior->aim[k] = wanted / saddle->count - interior->slack_move[k] * interior->multiplier_move[k];
+  }
+  step = hjctl_k_find_move(interior, hjctl_k_step_margin(total / interior->height));
+  step = hjctl_min(hjctl_k_trusted_step(interior), step);
+  if (!(hjctl_k_is_finite(saddle->size, interior->move) && hjctl_k_is_finite(2 * saddle->count, interior->slack_move))) {
     return 0;
   }
-  for (int i = 0, hjctl_i_end = t > HJCTL_REAL(0.0) ? box->dim : 0; i < hjctl_i_end; i++) {
-    if (p[i] > HJCTL_REAL(0.0) ? controls->upper[i] < box->upper[i] : controls->lower[i] > box->lower[i]) {
-      p[i] = HJCTL_REAL(0.0);
-    }
+  hjctl_k_add_scaled(saddle->size, step, interior->move, saddle->unknowns);
+  hjctl_k_add_scaled(n, -step, interior->move + saddle->primal, saddle->end);
+  hjctl_k_add_scaled(n, step, interior->move + saddle->primal, saddle->departure);
+  for (int k = 0, hjctl_k_end = saddle->count; k < hjctl_k_end; k++) {
+    give = k < saddle->cost_rows ? interior->cost_give : interior->control_give;
+    saddle->slack[k] += step * interior->slack_move[k];
+    saddle->multiplier[k] += step * interior->multiplier_move[k];
+    saddle->excess[k] += step * (give * interior->multiplier_move[k] - saddle->excess[k]);
   }
   return 1;
 }
 
-/* Cuts the box down about the clipped control, and widens it again until its new limits are slack. */
-static inline void hjctl_k_solve_in_wide_box(hjctl_problem *cut, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
-  hjctl_set box = cut->controls;
-  hjctl_real start[HJCTL_MAX_DIM];
-  hjctl_real y[HJCTL_MAX_DIM];
-  hjctl_real gauge;
+/* The answer at this much of the step, which is used up and not taken. */
+static inline void hjctl_k_land(hjctl_k_Interior *interior, hjctl_real step, hjctl_solution *solution) {
+  const hjctl_k_Saddle *saddle = &interior->saddle;
+  hjctl_k_scale(saddle->size, step, interior->move, interior->move);
+  for (int k = 0, hjctl_k_end = saddle->count; k < hjctl_k_end; k++) {
+    interior->slack_move[k] = saddle->slack[k] + step * interior->slack_move[k];
+    interior->multiplier_move[k] = hjctl_max(saddle->multiplier[k] + step * interior->multiplier_move[k], HJCTL_REAL(0.0));
+  }
+  hjctl_k_read_saddle(saddle, interior->move, interior->slack_move, interior->multiplier_move, solution, interior->work);
+  interior->answers -= 1;
+}
+
+/* Goes on until it has a control and a gradient for the gap to judge, or meets the cap. False if it gives up. */
+static inline int hjctl_k_next_answer(hjctl_k_Interior *interior, hjctl_solution *solution) {
+  const hjctl_k_Saddle *saddle = &interior->saddle;
+  hjctl_real step;
+  hjctl_real total;
+  hjctl_real left;
+  hjctl_real bend;
+  hjctl_real lag;
+  hjctl_real goal;
   hjctl_real wanted;
-  hjctl_real *rest = work + hjctl_k_reframe_work(cut);
-  int n = cut->n;
-  for (int i = 0; i < n; i++) {
-    wanted = t > HJCTL_REAL(0.0) ? x[i] / t : HJCTL_REAL(0.0);
-    start[i] = hjctl_k_clip(wanted, box.lower[i], box.upper[i]);
-    y[i] = start[i] == wanted && t > HJCTL_REAL(0.0) ? HJCTL_REAL(0.0) : x[i] - t * start[i];
-  }
-  gauge = HJCTL_ROOT_EPS * hjctl_k_weighted_norm(HJCTL_L1_BALL, n, cut->cost.axes, x) / cut->cost.unit.radius;
-  gauge += hjctl_k_cost_gauge(&cut->cost, y, rest);
-  for (int round_ = 0; round_ < HJCTL_K_CUT_ROUNDS; round_++) {
-    gauge *= hjctl_k_cut_growth();
-    hjctl_k_cut_box(cut, &box, start, t, gauge, work);
-    hjctl_k_solve_convex(cut, x, t, settings, solution, rest);
-    if (!hjctl_k_has_answer(solution->status) || hjctl_k_cut_is_slack(cut, &box, x, t, settings, solution)) {
-      return;
-    }
-  }
-  solution->gap = solution->value - cut->cost.offset;
-  solution->status = HJCTL_INACCURATE;
-}
-
-/* A limit that binds is met exactly. */
-static inline void hjctl_k_leave_even_units(const hjctl_problem *problem, hjctl_solution *solution) {
-  const hjctl_real *units = problem->hopf.even_units;
-  const hjctl_set *controls = &problem->controls;
-  const hjctl_set *even = &problem->hopf.even_controls;
-  hjctl_real *control = solution->control;
-  for (int i = 0, hjctl_i_end = problem->n; i < hjctl_i_end; i++) {
-    solution->gradient[i] *= units[i];
-    solution->terminal_state[i] /= units[i];
-    if (controls->kind != HJCTL_BOX) {
-      control[i] /= units[i];
-    } else if (even->lower[i] < control[i] && control[i] < even->upper[i]) {
-      control[i] = hjctl_k_clip(control[i] / units[i], controls->lower[i], controls->upper[i]);
-    } else {
-      control[i] = control[i] > even->lower[i] ? controls->upper[i] : controls->lower[i];
-    }
-  }
-}
-
-static inline void hjctl_k_solve_reframed(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
-  const hjctl_hopf *hopf = &problem->hopf;
-  hjctl_problem local = problem[0];
-  hjctl_real scaled[HJCTL_MAX_DIM];
-  int even = hopf->even_units != NULL && settings->method != HJCTL_PAPER;
-  hjctl_k_apply_diagonal(problem->n, even ? hopf->even_units : NULL, x, scaled);
-  if (even) {
+  int refused = interior->iterations > 0;
+  int near_;
+  while (interior->answers > 0 && interior->iterations < ((int)HJCTL_K_INTERIOR_ITERATIONS < interior->limit ? (int)HJCTL_K_INTERIOR_ITERATIONS : interior->limit)) {
+    step = hjctl_k_predict(interior);
+    total = hjctl_k_dot(saddle->count, saddle->slack, saddle->multiplier);
     {
-      hjctl_cost hjctl_held0 = hopf->even_cost;
-      hjctl_set hjctl_held1 = hopf->even_controls;
-      hjctl_cost hjctl_held2 = hopf->even_running;
-      local.cost = hjctl_held0;
-      local.controls = hjctl_held1;
-      local.hopf.running = hjctl_held2;
+      hjctl_real hjctl_held0 = hjctl_k_products_after(interior, step);
+      hjctl_real hjctl_held1 = step * step * hjctl_k_cost_bend(interior);
+      left = hjctl_held0;
+      bend = hjctl_held1;
     }
+    lag = hjctl_k_add_bulge(interior, step, &bend);
+    goal = hjctl_max(interior->share * hjctl_min(interior->height, interior->ceiling), HJCTL_EPS * HJCTL_EPS);
+    if (!hjctl_k_is_finite(1, &left)) {
+      return 0;
+    }
+    interior->iterations += 1;
+    near_ = (left + bend) / hjctl_k_tie_share() + lag + hjctl_k_landing_gain() * total <= goal;
+    if (interior->iterations >= interior->limit || (near_ && !refused)) {
+      hjctl_k_land(interior, step, solution);
+      return 1;
+    }
+    wanted = hjctl_min(hjctl_k_lag_share() * (lag + bend), hjctl_k_least_fall() * total);
+    wanted = hjctl_max(left * (left / total) * (left / total), wanted);
+    if (!hjctl_k_correct(interior, total, hjctl_max(wanted, hjctl_k_goal_share() * hjctl_k_tie_share() * goal))) {
+      return 0;
+    }
+    refused = 0;
   }
-  if (hopf->wide) {
-    hjctl_k_solve_in_wide_box(&local, scaled, t, settings, solution, work);
-  } else {
-    hjctl_k_solve_convex(&local, scaled, t, settings, solution, work);
-  }
-  if (even) {
-    hjctl_k_leave_even_units(problem, solution);
-  }
-}
-
-/* x and the terminal state are taken from the cost's center. */
-static inline void hjctl_k_solve_one(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
-  if (problem->hopf.wide || problem->hopf.even_units != NULL) {
-    hjctl_k_solve_reframed(problem, x, t, settings, solution, work);
-  } else {
-    hjctl_k_solve_convex(problem, x, t, settings, solution, work);
-  }
+  return 0;
 }
 
 /* staged.sweeps: The passes along the horizon: forward from w to the rows, and backward from their forces to the slope in w. */
@@ -12239,249 +12727,232 @@ static inline int hjctl_k_end_of_dual(const hjctl_problem *problem, const hjctl_
   return 1;
 }
 
-/* hopf.build: Chooses the solver for a cost and a control set, and builds its tables. */
+/* hopf.convex: One convex problem with dx/ds = −β: runs the pair's solver, and certifies what it gives. */
 
-static inline hjctl_status hjctl_k_add_running_cost(hjctl_problem *problem, const hjctl_cost *running, hjctl_arena *arena) {
+enum {
+  HJCTL_K_BREGMAN_TRIAL = 400
+};
+
+/* What the solver needs, beyond what the sets do. */
+static inline size_t hjctl_k_convex_work(const hjctl_problem *problem) {
+  int n = problem->n;
+  size_t first = hjctl_k_starts_from_inside(problem) ? hjctl_k_interior_work(problem) : (size_t)0;
+  size_t second = 0;
+  if (problem->hopf.solver == HJCTL_PATH) {
+    return hjctl_k_path_work(n);
+  }
+  if (problem->hopf.solver == HJCTL_WOLFE || problem->hopf.solver == HJCTL_BREGMAN_THEN_WOLFE) {
+    second = n * n + hjctl_k_wolfe_work(n);
+  }
+  return second > first ? second : first;
+}
+
+/* On uneven axes a projection would lose the short ones, even of a point that is inside. */
+static inline int hjctl_k_holds(const hjctl_set *unit, const hjctl_real *w, hjctl_real *work) {
+  hjctl_real normal[HJCTL_MAX_DIM];
+  return hjctl_k_unit_gauge(unit, w, normal, work) <= HJCTL_REAL(1.0) + hjctl_k_long_sum_error();
+}
+
+/* Whether w is inside a set whose projection would blur it, so that a target within reach would seem missed. */
+static inline int hjctl_k_needs_no_projection(const hjctl_set *unit, const hjctl_real *w, hjctl_real *work) {
+  if (unit->kind == HJCTL_ELLIPSOID) {
+    return hjctl_k_elementary_gauge(unit, unit->dim, w) <= HJCTL_REAL(1.0);
+  }
+  return unit->count > 0 && unit->factor != NULL && unit->solid && hjctl_k_holds(unit, w, work);
+}
+
+/* The Euclidean projection of x/t, and the cost's normal at what is left. */
+static inline void hjctl_k_steer_by_projection(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, hjctl_solution *solution, hjctl_real *work) {
+  const hjctl_set *controls = &problem->controls;
+  hjctl_real w[HJCTL_MAX_DIM];
+  int n = controls->dim;
+  if (controls->kind == HJCTL_BOX) {
+    hjctl_k_clip_to_box(controls, n, x, t, solution->control, w);
+  } else {
+    hjctl_k_to_unit_set(controls, n, x, t, w);
+    hjctl_k_copy(n, w, solution->control);
+    if (!hjctl_k_needs_no_projection(controls, w, work)) {
+      hjctl_k_unit_project(controls, w, solution->control, work);
+    }
+    hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), solution->control, w);
+    hjctl_k_from_unit_set(controls, n, solution->control);
+  }
+  hjctl_k_unit_gauge(&problem->cost.unit, w, solution->gradient, work);
+}
+
+/* Improves the solution's control, taken as a plan of one step of length t. */
+static inline void hjctl_k_steer_by_wolfe(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_k_Bounds *bounds, hjctl_real *work) {
   const hjctl_set *unit = &problem->cost.unit;
   const hjctl_set *controls = &problem->controls;
-  if (running->unit.dim != controls->dim) {
-    return HJCTL_INVALID_INPUT;
+  hjctl_k_Reachable reach;
+  hjctl_real start[HJCTL_MAX_DIM];
+  hjctl_real plan[HJCTL_MAX_DIM];
+  hjctl_real a[HJCTL_MAX_DIM];
+  int n = unit->dim;
+  for (int j = 0; j < n; j++) {
+    hjctl_k_fill(n, HJCTL_REAL(0.0), a);
+    a[j] = -t * controls->radius / unit->radius;
+    hjctl_k_apply(n, unit->inverse, unit->dense, a, work + j * n);
   }
-  if (hjctl_k_refuse_running_cost(running) != HJCTL_K_SERVED) {
-    return HJCTL_UNSUPPORTED;
+  hjctl_k_scale(n, HJCTL_REAL(1.0) / unit->radius, x, a);
+  hjctl_k_add_center(n, -t / unit->radius, controls->center, a);
+  hjctl_k_apply(n, unit->inverse, unit->dense, a, start);
+  reach.rows = n;
+  reach.inputs = n;
+  reach.steps = 1;
+  reach.columns = work;
+  reach.start = start;
+  reach.frame = NULL;
+  reach.inverse = NULL;
+  reach.lower = NULL;
+  reach.upper = NULL;
+  reach.pitch = n;
+  reach.dense_frame = 0;
+  reach.dense_inverse = 0;
+  {
+    const hjctl_set *hjctl_held0 = controls;
+    const hjctl_real *hjctl_held1 = controls->center;
+    hjctl_real hjctl_held2 = HJCTL_REAL(1.0) / controls->radius;
+    reach.controls = hjctl_held0;
+    reach.anchor = hjctl_held1;
+    reach.gain = hjctl_held2;
   }
-  problem->hopf.running = running[0];
-  problem->hopf.solver = HJCTL_RUNNING_BREGMAN;
-  if (hjctl_k_is_quadratic(unit) && problem->cost.profile == HJCTL_SQUARE && (controls->kind == HJCTL_BOX || hjctl_k_is_quadratic(controls))) {
-    if (!(unit->dense || controls->dense || running->unit.dense)) {
-      problem->hopf.solver = HJCTL_RUNNING_DIAGONAL;
-    }
-  }
-  return hjctl_k_measure_axes(&problem->hopf.running, arena);
+  hjctl_k_to_unit_coordinates(controls, solution->control, plan);
+  hjctl_k_improve_by_wolfe(&reach, hjctl_k_shape_of(&problem->cost), settings, HJCTL_REAL(0.0), plan, a, bounds, work + n * n);
+  hjctl_k_apply_transposed(n, unit->inverse, unit->dense, a, solution->gradient);
+  hjctl_k_from_unit_set(controls, n, plan);
+  hjctl_k_copy(n, plan, solution->control);
+  hjctl_k_measure(problem, x, t, solution, bounds, work);
 }
 
-static inline hjctl_status hjctl_k_build_hopf(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_cost *running, hjctl_arena *arena) {
-  hjctl_real *matrix;
-  int n = controls->dim;
-  hjctl_status status;
-  if (cost->unit.dim != n) {
-    return HJCTL_INVALID_INPUT;
-  }
-  if (hjctl_k_start_problem(problem, HJCTL_HOPF, cost, controls, arena) != HJCTL_SOLVED) {
-    return HJCTL_NO_MEMORY;
-  }
-  problem->hopf.solver = hjctl_k_choose_solver(&cost->unit, controls);
-  status = hjctl_k_measure_axes(&problem->cost, arena);
-  if (status == HJCTL_SOLVED && running != NULL) {
-    status = hjctl_k_add_running_cost(problem, running, arena);
-  }
-  if (status == HJCTL_SOLVED) {
-    status = hjctl_k_build_reframing(problem, arena);
-  }
-  if (status != HJCTL_SOLVED) {
-    return status;
-  }
-  if (problem->hopf.solver == HJCTL_SECULAR) {
-    return hjctl_k_align_axes(&problem->hopf.control_axes, &cost->unit, controls, arena);
-  }
-  if (problem->hopf.solver == HJCTL_PATH && !problem->hopf.wide) {
-    matrix = hjctl_k_take(arena, n * n);
-    if (matrix != NULL) {
-      hjctl_k_fill_path_matrix(problem, matrix);
-    }
-  }
-  return hjctl_k_outcome(arena);
+/* The gap is closed, or the target is reached to within rounding. */
+static inline int hjctl_k_is_settled(const hjctl_k_Bounds *bounds, const hjctl_k_Settings *settings) {
+  return hjctl_k_is_tight(bounds, hjctl_k_tolerance(settings)) || bounds->upper * bounds->upper <= HJCTL_EPS * bounds->noise;
 }
 
-/* hopf.distance: Distances to a set: the control that ends nearest to x in unit time is the nearest point. */
-
-static inline size_t hjctl_k_fence_work(const hjctl_set *region) {
-  return region->bounded || region->kind == HJCTL_BOX ? (size_t)0 : (size_t)(region->count + 2 * region->dim) * (region->dim + 1);
-}
-
-/* Cuts an unbounded polyhedron down to a cube that holds the point nearest to x in any ℓp norm. */
-static inline void hjctl_k_fence_in(hjctl_set *polyhedron, const hjctl_real *x, hjctl_real *work) {
+/* Whether x/t is plainly outside the set. A polytope is asked only along that direction. */
+static inline int hjctl_k_is_too_far(const hjctl_set *controls, const hjctl_real *x, hjctl_real t, hjctl_real *work) {
   hjctl_real w[HJCTL_MAX_DIM];
-  int n = polyhedron->dim;
-  int count = polyhedron->count;
-  hjctl_real *bounds = work + (count + 2 * n) * n;
-  hjctl_k_to_unit_coordinates(polyhedron, x, w);
-  hjctl_k_copy(count * n, polyhedron->rows, work);
-  hjctl_k_copy(count, polyhedron->bounds, bounds);
-  hjctl_k_fill(2 * n * n, HJCTL_REAL(0.0), work + count * n);
-  hjctl_k_fill(2 * n, HJCTL_REAL(2.0) * hjctl_k_sum_norm(n, w), bounds + count);
-  for (int k = 0; k < 2 * n; k++) {
-    work[(count + k) * n + (k >> 1)] = (k & 1) ? HJCTL_REAL(1.0) : -HJCTL_REAL(1.0);
-  }
-  polyhedron->rows = work;
-  polyhedron->bounds = bounds;
-  polyhedron->count = count + 2 * n;
-  polyhedron->factor = NULL;
-  polyhedron->inverse = NULL;
-}
-
-static inline hjctl_status hjctl_k_distance_to_convex(const hjctl_problem *metric, const hjctl_real *x, const hjctl_k_Settings *settings, hjctl_real *distance, hjctl_real *nearest, hjctl_real *work) {
-  const hjctl_set *region = &metric->controls;
-  hjctl_problem fenced;
-  hjctl_solution solution;
-  int n = region->dim;
-  solution.status = HJCTL_SOLVED;
-  if (metric->cost.unit.kind == HJCTL_BALL || region->kind == HJCTL_BOX || (region->solid && hjctl_k_set_gauge(region, x, work) <= HJCTL_REAL(1.0))) {
-    hjctl_k_set_project(region, x, nearest, work);
-  } else {
-    fenced = metric[0];
-    if (!region->bounded) {
-      hjctl_k_fence_in(&fenced.controls, x, work);
-    }
-    hjctl_k_solve_one(&fenced, x, HJCTL_REAL(1.0), settings, &solution, work + hjctl_k_fence_work(region));
-    hjctl_k_copy(n, solution.control, nearest);
-  }
-  hjctl_k_copy(n, x, solution.terminal_state);
-  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), nearest, solution.terminal_state);
-  distance[0] = hjctl_k_cost_gauge(&metric->cost, solution.terminal_state, work);
-  return hjctl_k_is_finite(1, distance) && hjctl_k_is_finite(n, nearest) ? solution.status : HJCTL_OVERFLOW;
-}
-
-/* The distance to a union is the least over its members. */
-static inline hjctl_status hjctl_k_find_distance(const hjctl_problem *metric, const hjctl_real *x, const hjctl_k_Settings *settings, hjctl_real *distance, hjctl_real *nearest, hjctl_real *work) {
   hjctl_real point[HJCTL_MAX_DIM];
-  hjctl_real length = HJCTL_REAL(0.0);
-  int n = metric->n;
-  hjctl_status worst = HJCTL_SOLVED;
-  hjctl_status status;
-  distance[0] = HJCTL_INF;
-  if (!hjctl_k_is_finite(n, x)) {
-    return HJCTL_INVALID_INPUT;
+  int n = controls->dim;
+  hjctl_k_to_unit_set(controls, n, x, t, w);
+  if (controls->kind == HJCTL_POLYTOPE) {
+    return hjctl_k_unit_support(controls, w, point, work) < (HJCTL_REAL(1.0) - hjctl_k_long_sum_error()) * hjctl_k_dot(n, w, w);
   }
-  while (metric != NULL) {
-    status = hjctl_k_distance_to_convex(metric, x, settings, &length, point, work);
-    worst = hjctl_k_worse_status(worst, status);
-    if (length < distance[0]) {
-      distance[0] = length;
-      hjctl_k_copy(n, point, nearest);
-    }
-    metric = metric->next;
-  }
-  return worst;
+  return !hjctl_k_holds(controls, w, work);
 }
 
-/* hopf.game: Games dx/ds = −β + d: φ(x, t) is the largest φ_C(x + td, t) over d in D, with no local search. */
-
-static inline int hjctl_k_vertex_count(const hjctl_set *polytope) {
-  if (polytope->kind == HJCTL_BOX) {
-    return 1 << polytope->dim;
+/* Whether that ends the solve, by the gap or by the cap. */
+static inline int hjctl_k_steer_from_inside(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_k_Bounds *bounds, hjctl_real *work) {
+  hjctl_k_Interior interior;
+  hjctl_k_open_interior(&interior, problem, x, t, settings, work);
+  while (hjctl_k_next_answer(&interior, solution)) {
+    bounds->iterations = interior.iterations;
+    hjctl_k_measure(problem, x, t, solution, bounds, interior.work);
+    if (hjctl_k_is_settled(bounds, settings) || interior.iterations >= hjctl_k_iteration_limit(settings)) {
+      return 1;
+    }
   }
-  if (polytope->kind == HJCTL_L1_BALL) {
-    return 2 * polytope->dim;
-  }
-  return polytope->count;
+  bounds->iterations = interior.iterations;
+  return 0;
 }
 
-static inline void hjctl_k_vertex(const hjctl_set *polytope, int k, hjctl_real *point) {
-  int n = polytope->dim;
-  if (polytope->kind == HJCTL_BOX) {
-    for (int i = 0; i < n; i++) {
-      point[i] = ((k >> i) & 1) ? polytope->upper[i] : polytope->lower[i];
-    }
+/* The Euclidean projection, which reaches a target that can be reached; or the interior-point method.
+ *
+ * What they leave goes to Wolfe's method, which ends on polytopes. On curved sets that takes about 8n² iterations and
+ * split Bregman some tens, so it comes before. */
+static inline void hjctl_k_steer_iteratively(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_k_Bounds *bounds, hjctl_real *work) {
+  int limit = hjctl_k_iteration_limit(settings);
+  int trial;
+  int inside = hjctl_k_starts_from_inside(problem);
+  int far_ = inside && hjctl_k_is_too_far(&problem->controls, x, t, work);
+  if (far_ && hjctl_k_steer_from_inside(problem, x, t, settings, solution, bounds, work)) {
     return;
   }
-  if (polytope->kind == HJCTL_POLYTOPE) {
-    hjctl_k_copy(n, polytope->rows + k * n, point);
+  hjctl_k_steer_by_projection(problem, x, t, solution, work);
+  hjctl_k_measure(problem, x, t, solution, bounds, work);
+  if (hjctl_k_is_settled(bounds, settings)) {
+    return;
+  }
+  if (inside && !far_ && hjctl_k_steer_from_inside(problem, x, t, settings, solution, bounds, work)) {
+    return;
+  }
+  if (problem->hopf.solver == HJCTL_BREGMAN_THEN_WOLFE) {
+    trial = (int)HJCTL_K_BREGMAN_TRIAL < limit - (int)bounds->iterations ? (int)HJCTL_K_BREGMAN_TRIAL : limit - (int)bounds->iterations;
+    bounds->iterations += hjctl_k_split_bregman(problem, x, t, settings, trial, solution, work);
+    hjctl_k_measure(problem, x, t, solution, bounds, work);
+    if (hjctl_k_is_settled(bounds, settings) || bounds->iterations >= limit) {
+      return;
+    }
+  }
+  hjctl_k_steer_by_wolfe(problem, x, t, settings, solution, bounds, work);
+}
+
+/* steer_from_inside, with a running cost. It records the certificate, or else the iterations alone. */
+static inline int hjctl_k_run_from_inside(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
+  hjctl_k_Interior interior;
+  hjctl_k_Certificate certificate;
+  hjctl_real height;
+  hjctl_k_open_interior(&interior, problem, x, t, settings, work);
+  while (hjctl_k_next_answer(&interior, solution)) {
+    height = hjctl_k_certify_running(problem, x, t, interior.iterations, settings, solution, &certificate, interior.work);
+    if (certificate.gap <= hjctl_k_tolerance(settings) * height || interior.iterations >= hjctl_k_iteration_limit(settings)) {
+      hjctl_k_record_certificate(&certificate, interior.iterations, solution);
+      return 1;
+    }
+  }
+  solution->iterations = interior.iterations;
+  return 0;
+}
+
+static inline void hjctl_k_solve_with_running_cost(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
+  hjctl_k_Certificate certificate;
+  int limit = hjctl_k_iteration_limit(settings);
+  int spent = 0;
+  hjctl_real iterations;
+  if (settings->method != HJCTL_BREGMAN && hjctl_k_starts_from_inside(problem)) {
+    if (hjctl_k_run_from_inside(problem, x, t, settings, solution, work)) {
+      return;
+    }
+    spent = solution->iterations;
+  }
+  if (problem->hopf.solver == HJCTL_RUNNING_BREGMAN || settings->method == HJCTL_BREGMAN) {
+    iterations = spent + hjctl_k_split_bregman(problem, x, t, settings, limit - spent, solution, work);
   } else {
-    hjctl_k_fill(n, HJCTL_REAL(0.0), point);
-    point[k >> 1] = (k & 1) ? HJCTL_REAL(1.0) : -HJCTL_REAL(1.0);
+    iterations = hjctl_k_steer_with_running_cost(problem, x, t, limit, solution);
   }
-  hjctl_k_from_unit_set(polytope, n, point);
+  hjctl_k_certify_running(problem, x, t, iterations, settings, solution, &certificate, work);
+  hjctl_k_record_certificate(&certificate, iterations, solution);
 }
 
-/* Boxes: each dᵢ pushes away from the control's interval, as stretch1 does.
- *
- * Where the control outweighs it, every dᵢ is as bad, and the one continuous in x is taken. */
-static inline void hjctl_k_separable_disturbance(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, hjctl_real *d) {
-  const hjctl_set *box = &problem->hopf.disturbance;
-  hjctl_real low;
-  hjctl_real high;
-  hjctl_real wanted;
-  for (int i = 0, hjctl_i_end = box->dim; i < hjctl_i_end; i++) {
-    low = problem->controls.lower[i] - box->lower[i];
-    high = problem->controls.upper[i] - box->upper[i];
-    wanted = x[i] / hjctl_max(t, HJCTL_TINY);
-    if (low < wanted && wanted < high) {
-      d[i] = box->lower[i] + (box->upper[i] - box->lower[i]) * hjctl_min((wanted - low) / (high - low), HJCTL_REAL(1.0));
-    } else {
-      d[i] = wanted >= HJCTL_REAL(0.5) * (low + high) ? box->upper[i] : box->lower[i];
-    }
+/* x and the terminal state are taken from the cost's center. */
+static inline void hjctl_k_solve_convex(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
+  hjctl_k_Bounds bounds;
+  hjctl_k_Certificate certificate;
+  int n = problem->n;
+  bounds.iterations = HJCTL_REAL(0.0);
+  if (problem->hopf.solver == HJCTL_RUNNING_DIAGONAL || problem->hopf.solver == HJCTL_RUNNING_BREGMAN) {
+    hjctl_k_solve_with_running_cost(problem, x, t, settings, solution, work);
+    return;
   }
-}
-
-/* An ellipsoid's point that takes x farthest: radially, as stretch2 does, or by trust region. */
-static inline void hjctl_k_round_disturbance(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, hjctl_real *d) {
-  const hjctl_axes *axes = &problem->hopf.disturbance_axes;
-  const hjctl_set *disturbance = &problem->hopf.disturbance;
-  hjctl_real w[HJCTL_MAX_DIM];
-  hjctl_real a[HJCTL_MAX_DIM];
-  int n = disturbance->dim;
-  hjctl_k_copy(n, x, a);
-  hjctl_k_add_center(n, -t, problem->controls.center, a);
-  hjctl_k_add_center(n, HJCTL_REAL(2.0) * t, disturbance->center, a);
-  hjctl_k_to_unit_set(disturbance, n, a, t, w);
-  if (problem->hopf.game == HJCTL_GAME_RADIAL) {
-    hjctl_k_stretch2(n, w, HJCTL_REAL(1.0), d);
-    hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_k_norm(n, d), d, d);
-  } else if (problem->hopf.game == HJCTL_GAME_TRUST_REGION) {
-    hjctl_k_apply(n, axes->inverse, axes->dense, w, a);
-    hjctl_k_apply_diagonal(n, axes->weights, a, a);
-    hjctl_k_best_on_sphere(n, -HJCTL_REAL(1.0), axes->weights, a, w);
-    hjctl_k_apply(n, axes->factor, axes->dense, w, d);
-  }
-  hjctl_k_from_unit_set(disturbance, n, d);
-}
-
-/* Solves against the constant disturbance in the solution. */
-static inline void hjctl_k_solve_against(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
-  hjctl_real pushed[HJCTL_MAX_DIM];
-  hjctl_k_copy(problem->n, x, pushed);
-  hjctl_k_add_scaled(problem->n, t, solution->disturbance, pushed);
-  hjctl_k_solve_one(problem, pushed, t, settings, solution, work);
-}
-
-/* D = κC + shift, with κ ≤ 1: the disturbance cancels the share κ of any control. */
-static inline void hjctl_k_solve_scaled_game(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
-  const hjctl_set *controls = &problem->controls;
-  hjctl_real *d = solution->disturbance;
-  hjctl_real pushed[HJCTL_MAX_DIM];
-  hjctl_real share = problem->hopf.disturbance.radius / controls->radius;
-  int n = controls->dim;
-  hjctl_k_fill(n, HJCTL_REAL(0.0), d);
-  hjctl_k_add_center(n, HJCTL_REAL(1.0), problem->hopf.disturbance.center, d);
-  hjctl_k_add_center(n, -share, controls->center, d);
-  hjctl_k_copy(n, x, pushed);
-  hjctl_k_add_scaled(n, t, d, pushed);
-  hjctl_k_solve_one(problem, pushed, t * (HJCTL_REAL(1.0) - share), settings, solution, work);
-  hjctl_k_add_scaled(n, share, solution->control, d);
-}
-
-static inline void hjctl_k_solve_game(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
-  hjctl_k_Extremum worst;
-  if (problem->hopf.game == HJCTL_GAME_SCALED) {
-    hjctl_k_solve_scaled_game(problem, x, t, settings, solution, work);
-  } else if (problem->hopf.game == HJCTL_GAME_VERTICES) {
-    hjctl_k_open_extremum(&worst, HJCTL_REAL(1.0));
-    for (int k = 0, hjctl_k_end = hjctl_k_vertex_count(&problem->hopf.disturbance); k < hjctl_k_end; k++) {
-      hjctl_k_vertex(&problem->hopf.disturbance, k, solution->disturbance);
-      hjctl_k_solve_against(problem, x, t, settings, solution, work);
-      hjctl_k_compare(&worst, k, solution, HJCTL_REAL(0.0));
-    }
-    hjctl_k_vertex(&problem->hopf.disturbance, worst.best, solution->disturbance);
-    hjctl_k_solve_against(problem, x, t, settings, solution, work);
-    hjctl_k_close_extremum(&worst, solution);
+  if (settings->method == HJCTL_BREGMAN || settings->method == HJCTL_PAPER) {
+    bounds.iterations = hjctl_k_split_bregman(problem, x, t, settings, hjctl_k_iteration_limit(settings), solution, work);
+    hjctl_k_measure(problem, x, t, solution, &bounds, work);
+  } else if (problem->hopf.solver == HJCTL_PROJECTION) {
+    hjctl_k_steer_by_projection(problem, x, t, solution, work);
+    hjctl_k_measure(problem, x, t, solution, &bounds, work);
+  } else if (problem->hopf.solver == HJCTL_WOLFE || problem->hopf.solver == HJCTL_BREGMAN_THEN_WOLFE) {
+    hjctl_k_steer_iteratively(problem, x, t, settings, solution, &bounds, work);
   } else {
-    if (problem->hopf.game == HJCTL_GAME_SEPARABLE) {
-      hjctl_k_separable_disturbance(problem, x, t, solution->disturbance);
-    } else {
-      hjctl_k_round_disturbance(problem, x, t, solution->disturbance);
+    bounds.iterations = hjctl_k_steer_directly(problem, n, x, t, hjctl_k_iteration_limit(settings), solution->control, solution->gradient, work);
+    hjctl_k_measure_elementary(problem, n, x, t, solution->control, solution->gradient, solution->terminal_state, &bounds);
+  }
+  hjctl_k_scale(n, hjctl_k_certify(&problem->cost, &bounds, settings, &certificate), solution->gradient, solution->gradient);
+  hjctl_k_record_certificate(&certificate, bounds.iterations, solution);
+  if (settings->method == HJCTL_PAPER) {
+    if (solution->status == HJCTL_INACCURATE) {
+      solution->status = HJCTL_SOLVED;
     }
-    hjctl_k_solve_against(problem, x, t, settings, solution, work);
   }
 }
 
@@ -13911,77 +14382,191 @@ static inline void hjctl_k_approach_by_wolfe(const hjctl_problem *problem, const
   proof->upper = hjctl_k_framed_gauge(unit, dual->rows, proof->end, a, work);
 }
 
-/* hopf.family: This family's short answers to the questions in solve/families.pxd. */
+/* hopf.reframe: One convex problem as its solver can best take it: on even axes, and without the limits that are far away. */
 
-static inline hjctl_k_Refusal hjctl_k_hopf_refusal(const hjctl_k_Parts *parts) {
-  if (parts->game && parts->min_of) {
-    return HJCTL_K_GAME_WITH_MIN_OF;
+enum {
+  HJCTL_K_CUT_ROUNDS = 10
+};
+
+/* A cut box reaches this many times as far as the cost along each axis suggests, and grows by as much. */
+static inline hjctl_real hjctl_k_cut_growth(void) {
+  return HJCTL_REAL(8.0);
+}
+
+static inline size_t hjctl_k_reframe_work(const hjctl_problem *problem) {
+  size_t n = problem->n;
+  return problem->hopf.wide ? 5 * n + (problem->hopf.solver == HJCTL_PATH ? n * n : (size_t)0) : (size_t)0;
+}
+
+/* A dense ellipsoid's shape, or a dense weight in units of the set's half-widths. */
+static inline void hjctl_k_fill_path_matrix(hjctl_problem *problem, hjctl_real *matrix) {
+  const hjctl_set *controls = &problem->controls;
+  int n = controls->dim;
+  for (int j = 0; j < n; j++) {
+    if (controls->kind == HJCTL_ELLIPSOID) {
+      hjctl_k_apply(n, controls->factor, 1, controls->factor + j * n, matrix + j * n);
+    } else {
+      hjctl_k_weigh_axis(&problem->cost.unit, controls, j, matrix + j * n);
+    }
+    if (matrix[j * n + j] == HJCTL_REAL(0.0)) {
+      matrix[j * n + j] = HJCTL_REAL(1.0);
+    }
   }
-  return parts->game && parts->worst_of ? HJCTL_K_GAME_WITH_WORST_OF : HJCTL_K_SERVED;
+  problem->hopf.path_matrix = matrix;
 }
 
-static inline hjctl_k_Refusal hjctl_k_hopf_call_refusal(const hjctl_problem *problem, hjctl_method method, int min_time) {
-  if (problem->hopf.running.unit.kind == HJCTL_NO_SET) {
-    return HJCTL_K_SERVED;
-  }
-  return min_time ? HJCTL_K_MIN_TIME_WITH_RUNNING_COST : method == HJCTL_PAPER ? HJCTL_K_PAPER_WITH_RUNNING_COST : HJCTL_K_SERVED;
-}
-
-static inline void hjctl_k_hopf_parts(const hjctl_problem *problem, hjctl_k_Parts *parts) {
-  parts->running_cost = problem->hopf.running.unit.kind != HJCTL_NO_SET;
-  parts->game = problem->hopf.game != HJCTL_NO_GAME;
-}
-
-static inline size_t hjctl_k_hopf_work(const hjctl_problem *problem) {
-  size_t own = hjctl_k_convex_work(problem) + hjctl_k_reframe_work(problem);
-  return own + hjctl_k_set_work(&problem->hopf.disturbance) + hjctl_k_fence_work(&problem->controls);
-}
-
-static inline int hjctl_k_hopf_runs_on_lanes(const hjctl_problem *problem) {
-  const hjctl_hopf *hopf = &problem->hopf;
-  return hjctl_k_is_direct(hopf->solver) && hopf->game == HJCTL_NO_GAME && !hopf->wide && problem->next == NULL;
-}
-
-/* hopf.solve: A problem with dx/ds = −β, about its target: convex, a game, or the worst of several control sets. */
-
-static inline void hjctl_k_solve_hopf_branch(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, hjctl_solution *solution, hjctl_real *work) {
-  const hjctl_problem *branch = hjctl_k_find_branch(head, index);
-  hjctl_real center[HJCTL_MAX_DIM];
-  hjctl_real y[HJCTL_MAX_DIM];
-  int n = head->n;
-  hjctl_k_find_center(head, branch, sample, center);
-  solution->choice = index;
+/* The part of the box in which no axis alone takes the end point more than this gauge from that of `start`. */
+static inline void hjctl_k_cut_box(hjctl_problem *cut, const hjctl_set *box, const hjctl_real *start, hjctl_real t, hjctl_real gauge, hjctl_real *tables) {
+  hjctl_set *controls = &cut->controls;
+  int n = box->dim;
+  hjctl_real *lower = tables;
+  hjctl_real *upper = tables + n;
+  hjctl_real *middle = tables + 2 * n;
+  hjctl_real *width = tables + 3 * n;
+  hjctl_real *rate = tables + 4 * n;
+  hjctl_real reach;
+  controls->lower = lower;
+  controls->upper = upper;
+  controls->center = middle;
+  controls->factor = width;
+  controls->inverse = rate;
+  controls->bounded = 1;
   for (int i = 0; i < n; i++) {
-    y[i] = sample->x[i] - center[i];
+    reach = gauge * cut->cost.unit.radius / hjctl_k_weigh(t, cut->cost.axes, i);
+    lower[i] = start[i] - box->lower[i] < reach ? box->lower[i] : start[i] - (reach < HJCTL_INF ? reach : HJCTL_REAL(0.0));
+    upper[i] = box->upper[i] - start[i] < reach ? box->upper[i] : start[i] + (reach < HJCTL_INF ? reach : HJCTL_REAL(0.0));
+    if (t > HJCTL_REAL(0.0) && !(reach < HJCTL_INF)) {
+      {
+        const hjctl_real hjctl_held = start[i];
+        lower[i] = hjctl_held;
+        upper[i] = hjctl_held;
+      }
+    }
+    {
+      hjctl_real hjctl_held0 = HJCTL_REAL(0.5) * upper[i] + HJCTL_REAL(0.5) * lower[i];
+      hjctl_real hjctl_held1 = HJCTL_REAL(0.5) * upper[i] - HJCTL_REAL(0.5) * lower[i];
+      middle[i] = hjctl_held0;
+      width[i] = hjctl_held1;
+    }
   }
-  if (branch->hopf.game != HJCTL_NO_GAME) {
-    hjctl_k_solve_game(branch, y, t, settings, solution, work);
-  } else {
-    hjctl_k_solve_one(branch, y, t, settings, solution, work);
+  {
+    int hjctl_held0 = hjctl_k_least_of(n, width) > HJCTL_REAL(0.0);
+    hjctl_real hjctl_held1 = hjctl_max(hjctl_k_max_norm(n, width), HJCTL_TINY);
+    controls->solid = hjctl_held0;
+    controls->radius = hjctl_held1;
   }
-  hjctl_k_add_scaled(n, HJCTL_REAL(1.0), center, solution->terminal_state);
+  for (int i = 0; i < n; i++) {
+    width[i] /= controls->radius;
+    rate[i] = width[i] > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / width[i] : HJCTL_REAL(0.0);
+  }
+  if (cut->hopf.solver == HJCTL_PATH) {
+    hjctl_k_fill_path_matrix(cut, tables + 5 * n);
+  }
 }
 
-/* For one of several targets. Several control sets count together: min Hᵢ gives max φᵢ. */
-static inline void hjctl_k_solve_hopf(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, hjctl_solution *solution, hjctl_real *work) {
-  const hjctl_problem *branch = head;
-  hjctl_k_Extremum worst;
-  if (head->combination != HJCTL_WORST_OF) {
-    hjctl_k_solve_hopf_branch(head, index, settings, sample, t, solution, work);
-    return;
+/* Whether the new limits hold the control back by no more than the gap. If so, the gradient forgets them. */
+static inline int hjctl_k_cut_is_slack(const hjctl_problem *cut, const hjctl_set *box, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution) {
+  const hjctl_set *controls = &cut->controls;
+  hjctl_real *p = solution->gradient;
+  hjctl_real force = HJCTL_REAL(0.0);
+  hjctl_real size = hjctl_k_cancelling_size(cut, box->dim, x, t);
+  for (int i = 0, hjctl_i_end = box->dim; i < hjctl_i_end; i++) {
+    if (p[i] > HJCTL_REAL(0.0) ? controls->upper[i] < box->upper[i] : controls->lower[i] > box->lower[i]) {
+      force += t * hjctl_abs(p[i]) * (controls->upper[i] - controls->lower[i]);
+    }
   }
-  hjctl_k_open_extremum(&worst, HJCTL_REAL(1.0));
-  index = 0;
-  while (branch != NULL) {
-    hjctl_k_solve_hopf_branch(head, index, settings, sample, t, solution, work);
-    hjctl_k_compare(&worst, index, solution, HJCTL_REAL(0.0));
-    branch = branch->next;
-    index += 1;
+  force -= HJCTL_REAL(4.0) * solution->gap + hjctl_k_tolerance(settings) * (solution->value - cut->cost.offset);
+  if (force > hjctl_k_rounding_noise(size)) {
+    return 0;
   }
-  if (worst.best != solution->choice) {
-    hjctl_k_solve_hopf_branch(head, worst.best, settings, sample, t, solution, work);
+  for (int i = 0, hjctl_i_end = t > HJCTL_REAL(0.0) ? box->dim : 0; i < hjctl_i_end; i++) {
+    if (p[i] > HJCTL_REAL(0.0) ? controls->upper[i] < box->upper[i] : controls->lower[i] > box->lower[i]) {
+      p[i] = HJCTL_REAL(0.0);
+    }
   }
-  hjctl_k_close_extremum(&worst, solution);
+  return 1;
+}
+
+/* Cuts the box down about the clipped control, and widens it again until its new limits are slack. */
+static inline void hjctl_k_solve_in_wide_box(hjctl_problem *cut, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
+  hjctl_set box = cut->controls;
+  hjctl_real start[HJCTL_MAX_DIM];
+  hjctl_real y[HJCTL_MAX_DIM];
+  hjctl_real gauge;
+  hjctl_real wanted;
+  hjctl_real *rest = work + hjctl_k_reframe_work(cut);
+  int n = cut->n;
+  for (int i = 0; i < n; i++) {
+    wanted = t > HJCTL_REAL(0.0) ? x[i] / t : HJCTL_REAL(0.0);
+    start[i] = hjctl_k_clip(wanted, box.lower[i], box.upper[i]);
+    y[i] = start[i] == wanted && t > HJCTL_REAL(0.0) ? HJCTL_REAL(0.0) : x[i] - t * start[i];
+  }
+  gauge = HJCTL_ROOT_EPS * hjctl_k_weighted_norm(HJCTL_L1_BALL, n, cut->cost.axes, x) / cut->cost.unit.radius;
+  gauge += hjctl_k_cost_gauge(&cut->cost, y, rest);
+  for (int round_ = 0; round_ < HJCTL_K_CUT_ROUNDS; round_++) {
+    gauge *= hjctl_k_cut_growth();
+    hjctl_k_cut_box(cut, &box, start, t, gauge, work);
+    hjctl_k_solve_convex(cut, x, t, settings, solution, rest);
+    if (!hjctl_k_has_answer(solution->status) || hjctl_k_cut_is_slack(cut, &box, x, t, settings, solution)) {
+      return;
+    }
+  }
+  solution->gap = solution->value - cut->cost.offset;
+  solution->status = HJCTL_INACCURATE;
+}
+
+/* A limit that binds is met exactly. */
+static inline void hjctl_k_leave_even_units(const hjctl_problem *problem, hjctl_solution *solution) {
+  const hjctl_real *units = problem->hopf.even_units;
+  const hjctl_set *controls = &problem->controls;
+  const hjctl_set *even = &problem->hopf.even_controls;
+  hjctl_real *control = solution->control;
+  for (int i = 0, hjctl_i_end = problem->n; i < hjctl_i_end; i++) {
+    solution->gradient[i] *= units[i];
+    solution->terminal_state[i] /= units[i];
+    if (controls->kind != HJCTL_BOX) {
+      control[i] /= units[i];
+    } else if (even->lower[i] < control[i] && control[i] < even->upper[i]) {
+      control[i] = hjctl_k_clip(control[i] / units[i], controls->lower[i], controls->upper[i]);
+    } else {
+      control[i] = control[i] > even->lower[i] ? controls->upper[i] : controls->lower[i];
+    }
+  }
+}
+
+static inline void hjctl_k_solve_reframed(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
+  const hjctl_hopf *hopf = &problem->hopf;
+  hjctl_problem local = problem[0];
+  hjctl_real scaled[HJCTL_MAX_DIM];
+  int even = hopf->even_units != NULL && settings->method != HJCTL_PAPER;
+  hjctl_k_apply_diagonal(problem->n, even ? hopf->even_units : NULL, x, scaled);
+  if (even) {
+    {
+      hjctl_cost hjctl_held0 = hopf->even_cost;
+      hjctl_set hjctl_held1 = hopf->even_controls;
+      hjctl_cost hjctl_held2 = hopf->even_running;
+      local.cost = hjctl_held0;
+      local.controls = hjctl_held1;
+      local.hopf.running = hjctl_held2;
+    }
+  }
+  if (hopf->wide) {
+    hjctl_k_solve_in_wide_box(&local, scaled, t, settings, solution, work);
+  } else {
+    hjctl_k_solve_convex(&local, scaled, t, settings, solution, work);
+  }
+  if (even) {
+    hjctl_k_leave_even_units(problem, solution);
+  }
+}
+
+/* x and the terminal state are taken from the cost's center. */
+static inline void hjctl_k_solve_one(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
+  if (problem->hopf.wide || problem->hopf.even_units != NULL) {
+    hjctl_k_solve_reframed(problem, x, t, settings, solution, work);
+  } else {
+    hjctl_k_solve_convex(problem, x, t, settings, solution, work);
+  }
 }
 
 /* staged.warm: What a loop carries to its next sample: a header, then the last plan's w, then its forces.
@@ -14722,166 +15307,250 @@ static inline void hjctl_k_solve_terminal(const hjctl_problem *head, int index, 
   solution->choice = index;
 }
 
-/* hopf.min_time: The first time at which the cost's gauge can be brought down to a level, for dx/ds = −β.
- *
- * Any direction p rules out the times with t·H(p) < ⟨y, p⟩ − level·σ(p). The least gauge is convex in t, so its gradients
- * rise to the first root as Newton's method does. A point needs no cost at all: the controls' own normals serve. */
+/* hopf.build: Chooses the solver for a cost and a control set, and builds its tables. */
 
-enum {
-  HJCTL_K_TIME_ITERATIONS = 200
-};
-
-/* The first time from t on at which every axis that the cost sees could be fast enough. */
-static inline hjctl_real hjctl_k_time_to_clip(const hjctl_problem *branch, const hjctl_set *box, const hjctl_real *y, hjctl_real t) {
-  hjctl_real limit;
-  for (int i = 0, hjctl_i_end = box->dim; i < hjctl_i_end; i++) {
-    limit = y[i] > HJCTL_REAL(0.0) ? box->upper[i] : -box->lower[i];
-    if (y[i] != HJCTL_REAL(0.0) && hjctl_k_weigh(HJCTL_REAL(1.0), branch->cost.axes, i) > HJCTL_REAL(0.0)) {
-      t = limit > HJCTL_REAL(0.0) ? hjctl_max(hjctl_abs(y[i]) / limit, t) : HJCTL_INF;
+static inline hjctl_status hjctl_k_add_running_cost(hjctl_problem *problem, const hjctl_cost *running, hjctl_arena *arena) {
+  const hjctl_set *unit = &problem->cost.unit;
+  const hjctl_set *controls = &problem->controls;
+  if (running->unit.dim != controls->dim) {
+    return HJCTL_INVALID_INPUT;
+  }
+  if (hjctl_k_refuse_running_cost(running) != HJCTL_K_SERVED) {
+    return HJCTL_UNSUPPORTED;
+  }
+  problem->hopf.running = running[0];
+  problem->hopf.solver = HJCTL_RUNNING_BREGMAN;
+  if (hjctl_k_is_quadratic(unit) && problem->cost.profile == HJCTL_SQUARE && (controls->kind == HJCTL_BOX || hjctl_k_is_quadratic(controls))) {
+    if (!(unit->dense || controls->dense || running->unit.dense)) {
+      problem->hopf.solver = HJCTL_RUNNING_DIAGONAL;
     }
   }
-  return t;
+  return hjctl_k_measure_axes(&problem->hopf.running, arena);
 }
 
-/* Whether a limit that keeps an axis from standing still has carried it past. */
-static inline int hjctl_k_is_too_fast(const hjctl_problem *branch, const hjctl_set *box, const hjctl_real *y, hjctl_real t, hjctl_real tol) {
-  for (int i = 0, hjctl_i_end = box->dim; i < hjctl_i_end; i++) {
-    if (hjctl_k_weigh(HJCTL_REAL(1.0), branch->cost.axes, i) > HJCTL_REAL(0.0) && t > HJCTL_REAL(0.0)) {
-      if (t * box->lower[i] - y[i] > tol * hjctl_abs(y[i]) || y[i] - t * box->upper[i] > tol * hjctl_abs(y[i])) {
-        return 1;
-      }
-    }
-  }
-  return 0;
-}
-
-/* t, if y lies in t·C; or else a later time that is no later than the first at which it does. */
-static inline hjctl_real hjctl_k_rise_by_normal(const hjctl_set *controls, const hjctl_real *y, hjctl_real t, hjctl_real tol, hjctl_real *work) {
-  hjctl_real w[HJCTL_MAX_DIM];
-  hjctl_real p[HJCTL_MAX_DIM];
-  hjctl_real speed;
-  hjctl_real along;
+static inline hjctl_status hjctl_k_build_hopf(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_cost *running, hjctl_arena *arena) {
+  hjctl_real *matrix;
   int n = controls->dim;
-  hjctl_k_copy(n, y, w);
-  hjctl_k_add_center(n, -t, controls->center, w);
-  if (hjctl_k_unit_gauge(controls, w, p, work) <= t * controls->radius * (HJCTL_REAL(1.0) + tol)) {
-    return t;
+  hjctl_status status;
+  if (cost->unit.dim != n) {
+    return HJCTL_INVALID_INPUT;
   }
-  hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_k_max_norm(n, p), p, p);
-  speed = hjctl_k_set_support(controls, p, work);
-  along = hjctl_k_dot(n, y, p);
-  if (along - t * speed <= tol * hjctl_abs(along)) {
-    return t;
+  if (hjctl_k_start_problem(problem, HJCTL_HOPF, cost, controls, arena) != HJCTL_SOLVED) {
+    return HJCTL_NO_MEMORY;
   }
-  return speed > HJCTL_REAL(0.0) ? along / speed : HJCTL_INF;
-}
-
-/* Whether `time_to_point` serves. */
-static inline int hjctl_k_aims_at_point(const hjctl_problem *head, const hjctl_problem *branch, hjctl_real level) {
-  const hjctl_problem *member = branch;
-  const hjctl_set *unit = &branch->cost.unit;
-  while (member != NULL) {
-    if (member->controls.kind == HJCTL_BOX) {
-      if (unit->dense && !unit->bounded) {
-        return 0;
-      }
-    } else if (!(unit->bounded && member->controls.solid)) {
-      return 0;
-    }
-    member = head->combination == HJCTL_WORST_OF ? member->next : NULL;
+  problem->hopf.solver = hjctl_k_choose_solver(&cost->unit, controls);
+  status = hjctl_k_measure_axes(&problem->cost, arena);
+  if (status == HJCTL_SOLVED && running != NULL) {
+    status = hjctl_k_add_running_cost(problem, running, arena);
   }
-  return level == HJCTL_REAL(0.0) && branch->hopf.game == HJCTL_NO_GAME;
-}
-
-/* The first time at which each control set can end on the center. */
-static inline hjctl_real hjctl_k_time_to_point(const hjctl_problem *head, const hjctl_problem *branch, const hjctl_real *y, hjctl_real tol, hjctl_k_Arrival *arrival, hjctl_real *work) {
-  const hjctl_problem *member;
-  hjctl_real t = HJCTL_REAL(0.0);
-  hjctl_real before;
-  for (int iteration_ = 0; iteration_ < HJCTL_K_TIME_ITERATIONS; iteration_++) {
-    member = branch;
-    before = t;
-    while (member != NULL && t < HJCTL_INF) {
-      if (member->controls.kind == HJCTL_BOX) {
-        t = hjctl_k_time_to_clip(branch, &member->controls, y, t);
-        t = hjctl_k_is_too_fast(branch, &member->controls, y, t, tol) ? HJCTL_INF : t;
-      } else {
-        t = hjctl_k_rise_by_normal(&member->controls, y, t, tol, work);
-      }
-      member = head->combination == HJCTL_WORST_OF ? member->next : NULL;
-    }
-    if (t == before) {
-      return t;
+  if (status == HJCTL_SOLVED) {
+    status = hjctl_k_build_reframing(problem, arena);
+  }
+  if (status != HJCTL_SOLVED) {
+    return status;
+  }
+  if (problem->hopf.solver == HJCTL_SECULAR) {
+    return hjctl_k_align_axes(&problem->hopf.control_axes, &cost->unit, controls, arena);
+  }
+  if (problem->hopf.solver == HJCTL_PATH && !problem->hopf.wide) {
+    matrix = hjctl_k_take(arena, n * n);
+    if (matrix != NULL) {
+      hjctl_k_fill_path_matrix(problem, matrix);
     }
   }
-  hjctl_k_note_status(arrival, HJCTL_ITERATION_LIMIT);
-  return t;
+  return hjctl_k_outcome(arena);
 }
 
-/* Axes with no limit arrive at once: a time so short that the others have hardly moved. */
-static inline hjctl_real hjctl_k_time_to_feel_limits(const hjctl_set *box, const hjctl_real *p, hjctl_real excess) {
-  hjctl_real speed = HJCTL_REAL(0.0);
-  hjctl_real limit;
+/* hopf.distance: Distances to a set: the control that ends nearest to x in unit time is the nearest point. */
+
+static inline size_t hjctl_k_fence_work(const hjctl_set *region) {
+  return region->bounded || region->kind == HJCTL_BOX ? (size_t)0 : (size_t)(region->count + 2 * region->dim) * (region->dim + 1);
+}
+
+/* Cuts an unbounded polyhedron down to a cube that holds the point nearest to x in any ℓp norm. */
+static inline void hjctl_k_fence_in(hjctl_set *polyhedron, const hjctl_real *x, hjctl_real *work) {
+  hjctl_real w[HJCTL_MAX_DIM];
+  int n = polyhedron->dim;
+  int count = polyhedron->count;
+  hjctl_real *bounds = work + (count + 2 * n) * n;
+  hjctl_k_to_unit_coordinates(polyhedron, x, w);
+  hjctl_k_copy(count * n, polyhedron->rows, work);
+  hjctl_k_copy(count, polyhedron->bounds, bounds);
+  hjctl_k_fill(2 * n * n, HJCTL_REAL(0.0), work + count * n);
+  hjctl_k_fill(2 * n, HJCTL_REAL(2.0) * hjctl_k_sum_norm(n, w), bounds + count);
+  for (int k = 0; k < 2 * n; k++) {
+    work[(count + k) * n + (k >> 1)] = (k & 1) ? HJCTL_REAL(1.0) : -HJCTL_REAL(1.0);
+  }
+  polyhedron->rows = work;
+  polyhedron->bounds = bounds;
+  polyhedron->count = count + 2 * n;
+  polyhedron->factor = NULL;
+  polyhedron->inverse = NULL;
+}
+
+static inline hjctl_status hjctl_k_distance_to_convex(const hjctl_problem *metric, const hjctl_real *x, const hjctl_k_Settings *settings, hjctl_real *distance, hjctl_real *nearest, hjctl_real *work) {
+  const hjctl_set *region = &metric->controls;
+  hjctl_problem fenced;
+  hjctl_solution solution;
+  int n = region->dim;
+  solution.status = HJCTL_SOLVED;
+  if (metric->cost.unit.kind == HJCTL_BALL || region->kind == HJCTL_BOX || (region->solid && hjctl_k_set_gauge(region, x, work) <= HJCTL_REAL(1.0))) {
+    hjctl_k_set_project(region, x, nearest, work);
+  } else {
+    fenced = metric[0];
+    if (!region->bounded) {
+      hjctl_k_fence_in(&fenced.controls, x, work);
+    }
+    hjctl_k_solve_one(&fenced, x, HJCTL_REAL(1.0), settings, &solution, work + hjctl_k_fence_work(region));
+    hjctl_k_copy(n, solution.control, nearest);
+  }
+  hjctl_k_copy(n, x, solution.terminal_state);
+  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), nearest, solution.terminal_state);
+  distance[0] = hjctl_k_cost_gauge(&metric->cost, solution.terminal_state, work);
+  return hjctl_k_is_finite(1, distance) && hjctl_k_is_finite(n, nearest) ? solution.status : HJCTL_OVERFLOW;
+}
+
+/* The distance to a union is the least over its members. */
+static inline hjctl_status hjctl_k_find_distance(const hjctl_problem *metric, const hjctl_real *x, const hjctl_k_Settings *settings, hjctl_real *distance, hjctl_real *nearest, hjctl_real *work) {
+  hjctl_real point[HJCTL_MAX_DIM];
+  hjctl_real length = HJCTL_REAL(0.0);
+  int n = metric->n;
+  hjctl_status worst = HJCTL_SOLVED;
+  hjctl_status status;
+  distance[0] = HJCTL_INF;
+  if (!hjctl_k_is_finite(n, x)) {
+    return HJCTL_INVALID_INPUT;
+  }
+  while (metric != NULL) {
+    status = hjctl_k_distance_to_convex(metric, x, settings, &length, point, work);
+    worst = hjctl_k_worse_status(worst, status);
+    if (length < distance[0]) {
+      distance[0] = length;
+      hjctl_k_copy(n, point, nearest);
+    }
+    metric = metric->next;
+  }
+  return worst;
+}
+
+/* hopf.game: Games dx/ds = −β + d: φ(x, t) is the largest φ_C(x + td, t) over d in D, with no local search. */
+
+static inline int hjctl_k_vertex_count(const hjctl_set *polytope) {
+  if (polytope->kind == HJCTL_BOX) {
+    return 1 << polytope->dim;
+  }
+  if (polytope->kind == HJCTL_L1_BALL) {
+    return 2 * polytope->dim;
+  }
+  return polytope->count;
+}
+
+static inline void hjctl_k_vertex(const hjctl_set *polytope, int k, hjctl_real *point) {
+  int n = polytope->dim;
+  if (polytope->kind == HJCTL_BOX) {
+    for (int i = 0; i < n; i++) {
+      point[i] = ((k >> i) & 1) ? polytope->upper[i] : polytope->lower[i];
+    }
+    return;
+  }
+  if (polytope->kind == HJCTL_POLYTOPE) {
+    hjctl_k_copy(n, polytope->rows + k * n, point);
+  } else {
+    hjctl_k_fill(n, HJCTL_REAL(0.0), point);
+    point[k >> 1] = (k & 1) ? HJCTL_REAL(1.0) : -HJCTL_REAL(1.0);
+  }
+  hjctl_k_from_unit_set(polytope, n, point);
+}
+
+/* Boxes: each dᵢ pushes away from the control's interval, as stretch1 does.
+ *
+ * Where the control outweighs it, every dᵢ is as bad, and the one continuous in x is taken. */
+static inline void hjctl_k_separable_disturbance(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, hjctl_real *d) {
+  const hjctl_set *box = &problem->hopf.disturbance;
+  hjctl_real low;
+  hjctl_real high;
+  hjctl_real wanted;
   for (int i = 0, hjctl_i_end = box->dim; i < hjctl_i_end; i++) {
-    limit = p[i] > HJCTL_REAL(0.0) ? box->upper[i] : box->lower[i];
-    speed += hjctl_abs(limit) < HJCTL_INF ? hjctl_abs(p[i] * limit) : HJCTL_REAL(0.0);
+    low = problem->controls.lower[i] - box->lower[i];
+    high = problem->controls.upper[i] - box->upper[i];
+    wanted = x[i] / hjctl_max(t, HJCTL_TINY);
+    if (low < wanted && wanted < high) {
+      d[i] = box->lower[i] + (box->upper[i] - box->lower[i]) * hjctl_min((wanted - low) / (high - low), HJCTL_REAL(1.0));
+    } else {
+      d[i] = wanted >= HJCTL_REAL(0.5) * (low + high) ? box->upper[i] : box->lower[i];
+    }
   }
-  return HJCTL_EPS * (speed > HJCTL_REAL(0.0) ? excess / speed : HJCTL_REAL(1.0));
 }
 
-/* A heavy axis that is all but there fills the gradient. So at level 0 it is let arrive, and the rest are asked. */
-static inline hjctl_real hjctl_k_first_time(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real level, hjctl_real horizon, hjctl_solution *solution, hjctl_k_Arrival *arrival, hjctl_real *work) {
-  const hjctl_problem *branch = hjctl_k_find_branch(head, index);
-  const hjctl_set *controls;
-  hjctl_real *p = solution->gradient;
-  hjctl_real y[HJCTL_MAX_DIM];
-  hjctl_real t = HJCTL_REAL(0.0);
-  hjctl_real found = -HJCTL_REAL(1.0);
-  hjctl_real excess;
-  hjctl_real speed;
-  hjctl_real tol = hjctl_max(HJCTL_REAL(0.01) * hjctl_k_tolerance(settings), hjctl_k_short_sum_error());
-  int n = head->n;
-  hjctl_k_offset_from_center(head, branch, sample, y);
-  if (hjctl_k_aims_at_point(head, branch, level)) {
-    t = hjctl_k_time_to_point(head, branch, y, tol, arrival, work);
-    return t <= horizon * (HJCTL_REAL(1.0) + tol) ? t : HJCTL_INF;
+/* An ellipsoid's point that takes x farthest: radially, as stretch2 does, or by trust region. */
+static inline void hjctl_k_round_disturbance(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, hjctl_real *d) {
+  const hjctl_axes *axes = &problem->hopf.disturbance_axes;
+  const hjctl_set *disturbance = &problem->hopf.disturbance;
+  hjctl_real w[HJCTL_MAX_DIM];
+  hjctl_real a[HJCTL_MAX_DIM];
+  int n = disturbance->dim;
+  hjctl_k_copy(n, x, a);
+  hjctl_k_add_center(n, -t, problem->controls.center, a);
+  hjctl_k_add_center(n, HJCTL_REAL(2.0) * t, disturbance->center, a);
+  hjctl_k_to_unit_set(disturbance, n, a, t, w);
+  if (problem->hopf.game == HJCTL_GAME_RADIAL) {
+    hjctl_k_stretch2(n, w, HJCTL_REAL(1.0), d);
+    hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_k_norm(n, d), d, d);
+  } else if (problem->hopf.game == HJCTL_GAME_TRUST_REGION) {
+    hjctl_k_apply(n, axes->inverse, axes->dense, w, a);
+    hjctl_k_apply_diagonal(n, axes->weights, a, a);
+    hjctl_k_best_on_sphere(n, -HJCTL_REAL(1.0), axes->weights, a, w);
+    hjctl_k_apply(n, axes->factor, axes->dense, w, d);
   }
-  for (int iteration_ = 0; iteration_ < HJCTL_K_TIME_ITERATIONS; iteration_++) {
-    hjctl_k_solve_hopf(head, index, settings, sample, t, solution, work);
-    if (!hjctl_k_has_answer(solution->status) || hjctl_k_max_norm(n, p) == HJCTL_REAL(0.0)) {
-      hjctl_k_note_status(arrival, solution->status);
-      return found < HJCTL_REAL(0.0) ? t : found;
+  hjctl_k_from_unit_set(disturbance, n, d);
+}
+
+/* Solves against the constant disturbance in the solution. */
+static inline void hjctl_k_solve_against(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
+  hjctl_real pushed[HJCTL_MAX_DIM];
+  hjctl_k_copy(problem->n, x, pushed);
+  hjctl_k_add_scaled(problem->n, t, solution->disturbance, pushed);
+  hjctl_k_solve_one(problem, pushed, t, settings, solution, work);
+}
+
+/* D = κC + shift, with κ ≤ 1: the disturbance cancels the share κ of any control. */
+static inline void hjctl_k_solve_scaled_game(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
+  const hjctl_set *controls = &problem->controls;
+  hjctl_real *d = solution->disturbance;
+  hjctl_real pushed[HJCTL_MAX_DIM];
+  hjctl_real share = problem->hopf.disturbance.radius / controls->radius;
+  int n = controls->dim;
+  hjctl_k_fill(n, HJCTL_REAL(0.0), d);
+  hjctl_k_add_center(n, HJCTL_REAL(1.0), problem->hopf.disturbance.center, d);
+  hjctl_k_add_center(n, -share, controls->center, d);
+  hjctl_k_copy(n, x, pushed);
+  hjctl_k_add_scaled(n, t, d, pushed);
+  hjctl_k_solve_one(problem, pushed, t * (HJCTL_REAL(1.0) - share), settings, solution, work);
+  hjctl_k_add_scaled(n, share, solution->control, d);
+}
+
+static inline void hjctl_k_solve_game(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
+  hjctl_k_Extremum worst;
+  if (problem->hopf.game == HJCTL_GAME_SCALED) {
+    hjctl_k_solve_scaled_game(problem, x, t, settings, solution, work);
+  } else if (problem->hopf.game == HJCTL_GAME_VERTICES) {
+    hjctl_k_open_extremum(&worst, HJCTL_REAL(1.0));
+    for (int k = 0, hjctl_k_end = hjctl_k_vertex_count(&problem->hopf.disturbance); k < hjctl_k_end; k++) {
+      hjctl_k_vertex(&problem->hopf.disturbance, k, solution->disturbance);
+      hjctl_k_solve_against(problem, x, t, settings, solution, work);
+      hjctl_k_compare(&worst, k, solution, HJCTL_REAL(0.0));
     }
-    hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_k_max_norm(n, p), p, p);
-    controls = &hjctl_k_find_branch(head, solution->choice)->controls;
-    speed = hjctl_k_set_support(controls, p, work);
-    if (branch->hopf.game != HJCTL_NO_GAME) {
-      speed -= hjctl_k_set_support(&branch->hopf.disturbance, p, work);
-    }
-    excess = hjctl_k_dot(n, y, p) - level * hjctl_k_cost_support(&branch->cost, p, work);
-    if (!controls->bounded && t == HJCTL_REAL(0.0) && excess > HJCTL_REAL(0.0) && speed == HJCTL_INF) {
-      t = hjctl_k_time_to_feel_limits(controls, p, excess);
-      continue;
-    }
-    excess -= t > HJCTL_REAL(0.0) ? t * speed : HJCTL_REAL(0.0);
-    if (excess <= (t > HJCTL_REAL(0.0) ? tol * t * speed : HJCTL_REAL(0.0)) + hjctl_k_short_sum_error() * hjctl_k_dot(n, y, p)) {
-      if (level > HJCTL_REAL(0.0) || found >= HJCTL_REAL(0.0) || t == HJCTL_REAL(0.0)) {
-        hjctl_k_note_status(arrival, solution->status);
-        return found < HJCTL_REAL(0.0) ? t : found;
-      }
-      found = t;
-      t = t * (HJCTL_REAL(1.0) + HJCTL_REAL(4.0) * tol);
-    } else if (found >= HJCTL_REAL(0.0) && speed <= HJCTL_REAL(0.0) && excess <= -HJCTL_REAL(8.0) * tol * t * speed) {
-      return found;
-    } else if (speed > HJCTL_REAL(0.0) && excess <= (horizon * (HJCTL_REAL(1.0) + tol) - t) * speed) {
-      found = -HJCTL_REAL(1.0);
-      t = t + excess / speed;
+    hjctl_k_vertex(&problem->hopf.disturbance, worst.best, solution->disturbance);
+    hjctl_k_solve_against(problem, x, t, settings, solution, work);
+    hjctl_k_close_extremum(&worst, solution);
+  } else {
+    if (problem->hopf.game == HJCTL_GAME_SEPARABLE) {
+      hjctl_k_separable_disturbance(problem, x, t, solution->disturbance);
     } else {
-      return HJCTL_INF;
+      hjctl_k_round_disturbance(problem, x, t, solution->disturbance);
     }
+    hjctl_k_solve_against(problem, x, t, settings, solution, work);
   }
-  hjctl_k_note_status(arrival, HJCTL_ITERATION_LIMIT);
-  return t;
 }
 
 /* staged.shift: The warm start of the active-set method: the last sample's rows, forces and factor, a stage sooner. */
@@ -15530,6 +16199,79 @@ static inline int hjctl_k_first_left_open(const hjctl_problem *problem, const hj
   return first;
 }
 
+/* hopf.family: This family's short answers to the questions in solve/families.pxd. */
+
+static inline hjctl_k_Refusal hjctl_k_hopf_refusal(const hjctl_k_Parts *parts) {
+  if (parts->game && parts->min_of) {
+    return HJCTL_K_GAME_WITH_MIN_OF;
+  }
+  return parts->game && parts->worst_of ? HJCTL_K_GAME_WITH_WORST_OF : HJCTL_K_SERVED;
+}
+
+static inline hjctl_k_Refusal hjctl_k_hopf_call_refusal(const hjctl_problem *problem, hjctl_method method, int min_time) {
+  if (problem->hopf.running.unit.kind == HJCTL_NO_SET) {
+    return HJCTL_K_SERVED;
+  }
+  return min_time ? HJCTL_K_MIN_TIME_WITH_RUNNING_COST : method == HJCTL_PAPER ? HJCTL_K_PAPER_WITH_RUNNING_COST : HJCTL_K_SERVED;
+}
+
+static inline void hjctl_k_hopf_parts(const hjctl_problem *problem, hjctl_k_Parts *parts) {
+  parts->running_cost = problem->hopf.running.unit.kind != HJCTL_NO_SET;
+  parts->game = problem->hopf.game != HJCTL_NO_GAME;
+}
+
+static inline size_t hjctl_k_hopf_work(const hjctl_problem *problem) {
+  size_t own = hjctl_k_convex_work(problem) + hjctl_k_reframe_work(problem);
+  return own + hjctl_k_set_work(&problem->hopf.disturbance) + hjctl_k_fence_work(&problem->controls);
+}
+
+static inline int hjctl_k_hopf_runs_on_lanes(const hjctl_problem *problem) {
+  const hjctl_hopf *hopf = &problem->hopf;
+  return hjctl_k_is_direct(hopf->solver) && hopf->game == HJCTL_NO_GAME && !hopf->wide && problem->next == NULL;
+}
+
+/* hopf.solve: A problem with dx/ds = −β, about its target: convex, a game, or the worst of several control sets. */
+
+static inline void hjctl_k_solve_hopf_branch(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, hjctl_solution *solution, hjctl_real *work) {
+  const hjctl_problem *branch = hjctl_k_find_branch(head, index);
+  hjctl_real center[HJCTL_MAX_DIM];
+  hjctl_real y[HJCTL_MAX_DIM];
+  int n = head->n;
+  hjctl_k_find_center(head, branch, sample, center);
+  solution->choice = index;
+  for (int i = 0; i < n; i++) {
+    y[i] = sample->x[i] - center[i];
+  }
+  if (branch->hopf.game != HJCTL_NO_GAME) {
+    hjctl_k_solve_game(branch, y, t, settings, solution, work);
+  } else {
+    hjctl_k_solve_one(branch, y, t, settings, solution, work);
+  }
+  hjctl_k_add_scaled(n, HJCTL_REAL(1.0), center, solution->terminal_state);
+}
+
+/* For one of several targets. Several control sets count together: min Hᵢ gives max φᵢ. */
+static inline void hjctl_k_solve_hopf(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, hjctl_solution *solution, hjctl_real *work) {
+  const hjctl_problem *branch = head;
+  hjctl_k_Extremum worst;
+  if (head->combination != HJCTL_WORST_OF) {
+    hjctl_k_solve_hopf_branch(head, index, settings, sample, t, solution, work);
+    return;
+  }
+  hjctl_k_open_extremum(&worst, HJCTL_REAL(1.0));
+  index = 0;
+  while (branch != NULL) {
+    hjctl_k_solve_hopf_branch(head, index, settings, sample, t, solution, work);
+    hjctl_k_compare(&worst, index, solution, HJCTL_REAL(0.0));
+    branch = branch->next;
+    index += 1;
+  }
+  if (worst.best != solution->choice) {
+    hjctl_k_solve_hopf_branch(head, worst.best, settings, sample, t, solution, work);
+  }
+  hjctl_k_close_extremum(&worst, solution);
+}
+
 /* staged.opening: Opens a draft for one call: its centers, and what a loop makes of a state that is already outside a limit. */
 
 /* The matrix times (x, 1). */
@@ -15857,6 +16599,168 @@ static inline int hjctl_k_meets_region(const hjctl_problem *problem, const hjctl
     hjctl_k_note_doubt(settings, search->iterations, search, arrival);
   }
   return 0;
+}
+
+/* hopf.min_time: The first time at which the cost's gauge can be brought down to a level, for dx/ds = −β.
+ *
+ * Any direction p rules out the times with t·H(p) < ⟨y, p⟩ − level·σ(p). The least gauge is convex in t, so its gradients
+ * rise to the first root as Newton's method does. A point needs no cost at all: the controls' own normals serve. */
+
+enum {
+  HJCTL_K_TIME_ITERATIONS = 200
+};
+
+/* The first time from t on at which every axis that the cost sees could be fast enough. */
+static inline hjctl_real hjctl_k_time_to_clip(const hjctl_problem *branch, const hjctl_set *box, const hjctl_real *y, hjctl_real t) {
+  hjctl_real limit;
+  for (int i = 0, hjctl_i_end = box->dim; i < hjctl_i_end; i++) {
+    limit = y[i] > HJCTL_REAL(0.0) ? box->upper[i] : -box->lower[i];
+    if (y[i] != HJCTL_REAL(0.0) && hjctl_k_weigh(HJCTL_REAL(1.0), branch->cost.axes, i) > HJCTL_REAL(0.0)) {
+      t = limit > HJCTL_REAL(0.0) ? hjctl_max(hjctl_abs(y[i]) / limit, t) : HJCTL_INF;
+    }
+  }
+  return t;
+}
+
+/* Whether a limit that keeps an axis from standing still has carried it past. */
+static inline int hjctl_k_is_too_fast(const hjctl_problem *branch, const hjctl_set *box, const hjctl_real *y, hjctl_real t, hjctl_real tol) {
+  for (int i = 0, hjctl_i_end = box->dim; i < hjctl_i_end; i++) {
+    if (hjctl_k_weigh(HJCTL_REAL(1.0), branch->cost.axes, i) > HJCTL_REAL(0.0) && t > HJCTL_REAL(0.0)) {
+      if (t * box->lower[i] - y[i] > tol * hjctl_abs(y[i]) || y[i] - t * box->upper[i] > tol * hjctl_abs(y[i])) {
+        return 1;
+      }
+    }
+  }
+  return 0;
+}
+
+/* t, if y lies in t·C; or else a later time that is no later than the first at which it does. */
+static inline hjctl_real hjctl_k_rise_by_normal(const hjctl_set *controls, const hjctl_real *y, hjctl_real t, hjctl_real tol, hjctl_real *work) {
+  hjctl_real w[HJCTL_MAX_DIM];
+  hjctl_real p[HJCTL_MAX_DIM];
+  hjctl_real speed;
+  hjctl_real along;
+  int n = controls->dim;
+  hjctl_k_copy(n, y, w);
+  hjctl_k_add_center(n, -t, controls->center, w);
+  if (hjctl_k_unit_gauge(controls, w, p, work) <= t * controls->radius * (HJCTL_REAL(1.0) + tol)) {
+    return t;
+  }
+  hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_k_max_norm(n, p), p, p);
+  speed = hjctl_k_set_support(controls, p, work);
+  along = hjctl_k_dot(n, y, p);
+  if (along - t * speed <= tol * hjctl_abs(along)) {
+    return t;
+  }
+  return speed > HJCTL_REAL(0.0) ? along / speed : HJCTL_INF;
+}
+
+/* Whether `time_to_point` serves. */
+static inline int hjctl_k_aims_at_point(const hjctl_problem *head, const hjctl_problem *branch, hjctl_real level) {
+  const hjctl_problem *member = branch;
+  const hjctl_set *unit = &branch->cost.unit;
+  while (member != NULL) {
+    if (member->controls.kind == HJCTL_BOX) {
+      if (unit->dense && !unit->bounded) {
+        return 0;
+      }
+    } else if (!(unit->bounded && member->controls.solid)) {
+      return 0;
+    }
+    member = head->combination == HJCTL_WORST_OF ? member->next : NULL;
+  }
+  return level == HJCTL_REAL(0.0) && branch->hopf.game == HJCTL_NO_GAME;
+}
+
+/* The first time at which each control set can end on the center. */
+static inline hjctl_real hjctl_k_time_to_point(const hjctl_problem *head, const hjctl_problem *branch, const hjctl_real *y, hjctl_real tol, hjctl_k_Arrival *arrival, hjctl_real *work) {
+  const hjctl_problem *member;
+  hjctl_real t = HJCTL_REAL(0.0);
+  hjctl_real before;
+  for (int iteration_ = 0; iteration_ < HJCTL_K_TIME_ITERATIONS; iteration_++) {
+    member = branch;
+    before = t;
+    while (member != NULL && t < HJCTL_INF) {
+      if (member->controls.kind == HJCTL_BOX) {
+        t = hjctl_k_time_to_clip(branch, &member->controls, y, t);
+        t = hjctl_k_is_too_fast(branch, &member->controls, y, t, tol) ? HJCTL_INF : t;
+      } else {
+        t = hjctl_k_rise_by_normal(&member->controls, y, t, tol, work);
+      }
+      member = head->combination == HJCTL_WORST_OF ? member->next : NULL;
+    }
+    if (t == before) {
+      return t;
+    }
+  }
+  hjctl_k_note_status(arrival, HJCTL_ITERATION_LIMIT);
+  return t;
+}
+
+/* Axes with no limit arrive at once: a time so short that the others have hardly moved. */
+static inline hjctl_real hjctl_k_time_to_feel_limits(const hjctl_set *box, const hjctl_real *p, hjctl_real excess) {
+  hjctl_real speed = HJCTL_REAL(0.0);
+  hjctl_real limit;
+  for (int i = 0, hjctl_i_end = box->dim; i < hjctl_i_end; i++) {
+    limit = p[i] > HJCTL_REAL(0.0) ? box->upper[i] : box->lower[i];
+    speed += hjctl_abs(limit) < HJCTL_INF ? hjctl_abs(p[i] * limit) : HJCTL_REAL(0.0);
+  }
+  return HJCTL_EPS * (speed > HJCTL_REAL(0.0) ? excess / speed : HJCTL_REAL(1.0));
+}
+
+/* A heavy axis that is all but there fills the gradient. So at level 0 it is let arrive, and the rest are asked. */
+static inline hjctl_real hjctl_k_first_time(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real level, hjctl_real horizon, hjctl_solution *solution, hjctl_k_Arrival *arrival, hjctl_real *work) {
+  const hjctl_problem *branch = hjctl_k_find_branch(head, index);
+  const hjctl_set *controls;
+  hjctl_real *p = solution->gradient;
+  hjctl_real y[HJCTL_MAX_DIM];
+  hjctl_real t = HJCTL_REAL(0.0);
+  hjctl_real found = -HJCTL_REAL(1.0);
+  hjctl_real excess;
+  hjctl_real speed;
+  hjctl_real tol = hjctl_max(HJCTL_REAL(0.01) * hjctl_k_tolerance(settings), hjctl_k_short_sum_error());
+  int n = head->n;
+  hjctl_k_offset_from_center(head, branch, sample, y);
+  if (hjctl_k_aims_at_point(head, branch, level)) {
+    t = hjctl_k_time_to_point(head, branch, y, tol, arrival, work);
+    return t <= horizon * (HJCTL_REAL(1.0) + tol) ? t : HJCTL_INF;
+  }
+  for (int iteration_ = 0; iteration_ < HJCTL_K_TIME_ITERATIONS; iteration_++) {
+    hjctl_k_solve_hopf(head, index, settings, sample, t, solution, work);
+    if (!hjctl_k_has_answer(solution->status) || hjctl_k_max_norm(n, p) == HJCTL_REAL(0.0)) {
+      hjctl_k_note_status(arrival, solution->status);
+      return found < HJCTL_REAL(0.0) ? t : found;
+    }
+    hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_k_max_norm(n, p), p, p);
+    controls = &hjctl_k_find_branch(head, solution->choice)->controls;
+    speed = hjctl_k_set_support(controls, p, work);
+    if (branch->hopf.game != HJCTL_NO_GAME) {
+      speed -= hjctl_k_set_support(&branch->hopf.disturbance, p, work);
+    }
+    excess = hjctl_k_dot(n, y, p) - level * hjctl_k_cost_support(&branch->cost, p, work);
+    if (!controls->bounded && t == HJCTL_REAL(0.0) && excess > HJCTL_REAL(0.0) && speed == HJCTL_INF) {
+      t = hjctl_k_time_to_feel_limits(controls, p, excess);
+      continue;
+    }
+    excess -= t > HJCTL_REAL(0.0) ? t * speed : HJCTL_REAL(0.0);
+    if (excess <= (t > HJCTL_REAL(0.0) ? tol * t * speed : HJCTL_REAL(0.0)) + hjctl_k_short_sum_error() * hjctl_k_dot(n, y, p)) {
+      if (level > HJCTL_REAL(0.0) || found >= HJCTL_REAL(0.0) || t == HJCTL_REAL(0.0)) {
+        hjctl_k_note_status(arrival, solution->status);
+        return found < HJCTL_REAL(0.0) ? t : found;
+      }
+      found = t;
+      t = t * (HJCTL_REAL(1.0) + HJCTL_REAL(4.0) * tol);
+    } else if (found >= HJCTL_REAL(0.0) && speed <= HJCTL_REAL(0.0) && excess <= -HJCTL_REAL(8.0) * tol * t * speed) {
+      return found;
+    } else if (speed > HJCTL_REAL(0.0) && excess <= (horizon * (HJCTL_REAL(1.0) + tol) - t) * speed) {
+      found = -HJCTL_REAL(1.0);
+      t = t + excess / speed;
+    } else {
+      return HJCTL_INF;
+    }
+  }
+  hjctl_k_note_status(arrival, HJCTL_ITERATION_LIMIT);
+  return t;
 }
 
 /* staged.family: This family's short answers to the questions in solve/families.pxd. */

@@ -5,8 +5,8 @@ set's normal there, and returns the iterations taken.
 """
 
 from ..core.arithmetic cimport (
-    MAX_DIM, ROOT_TINY, TINY, any_lane, both, copysign, fabs, keep, lanes, larger, less, mask, real,
-    reciprocal, select, smaller, splat, sqrt,
+    MAX_DIM, ROOT_TINY, TINY, any_lane, both, copysign, fabs, keep, lanes, larger, less, mask, real, reciprocal, select,
+    smaller, splat, sqrt,
 )
 from ..core.types cimport Axes, Set
 from ..core.vectors cimport apply_diagonal, max_norm, multiply, scale, weigh

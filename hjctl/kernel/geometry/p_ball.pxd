@@ -1,8 +1,6 @@
 """The ℓp ball, for 1 < p < ∞."""
 
-from ..core.arithmetic cimport (
-    EPS, INF, MAX_DIM, ROOT_EPS, TINY, copysign, exp, fabs, larger, log, power, real, smaller,
-)
+from ..core.arithmetic cimport EPS, INF, MAX_DIM, ROOT_EPS, TINY, copysign, exp, fabs, larger, log, power, real, smaller
 from ..core.tolerances cimport least_change, short_sum_error
 from ..core.vectors cimport clip, copy, fill, max_norm, multiply, norm, scale
 
