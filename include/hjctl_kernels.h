@@ -17849,7 +17849,8 @@ static inline void hjctl_k_begin_solve(const hjctl_problem *problem, hjctl_k_Dra
     outcome->verdict = hjctl_held0;
     outcome->forced = hjctl_held1;
   }
-  outcome->yields = outcome->forced && draft->lenient && warm != NULL && warm[(int)HJCTL_K_WARM_YIELDS] == HJCTL_REAL(1.0);
+  outcome->yields = outcome->forced && draft->lenient && draft->limit < HJCTL_K_NEWTON_STEPS;
+  outcome->yields = outcome->yields && warm != NULL && warm[(int)HJCTL_K_WARM_YIELDS] == HJCTL_REAL(1.0);
   if (outcome->forced) {
     if (hjctl_k_take_warm(problem, warm, outcome->need, draft)) {
       hjctl_k_roll_out(problem, draft, NULL);
@@ -19567,7 +19568,7 @@ static inline hjctl_status hjctl_k_close_lead(const hjctl_problem *problem, cons
   hjctl_solution *solution = outputs->solution;
   hjctl_real later[HJCTL_MAX_DIM];
   int n = problem->n;
-  for (int k_ = 0, hjctl_k__end = hjctl_k_has_answer(solution->status) && !outputs->brief ? problem->plant.delay : 0; k_ < hjctl_k__end; k_++) {
+  for (int k_ = 0, hjctl_k__end = !outputs->brief && hjctl_k_has_answer(solution->status) ? problem->plant.delay : 0; k_ < hjctl_k__end; k_++) {
     hjctl_k_copy(n, solution->gradient, later);
     hjctl_k_multiply(n, n, problem->plant.transition, 1, n, later, solution->gradient);
   }

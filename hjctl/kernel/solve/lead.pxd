@@ -51,7 +51,7 @@ cdef inline Status close_lead(
     cdef Solution *solution = outputs.solution
     cdef real later[MAX_DIM]
     cdef int n = problem.n, _k
-    for _k in range(problem.plant.delay if has_answer(solution.status) and not outputs.brief else 0):
+    for _k in range(problem.plant.delay if not outputs.brief and has_answer(solution.status) else 0):
         copy(n, solution.gradient, later)
         multiply(n, n, problem.plant.transition, 1, n, later, solution.gradient)
     if problem.plant.delay > 0 and has_answer(solution.status):

@@ -4,7 +4,7 @@ from ..core.arithmetic cimport real
 from ..core.types cimport Problem
 from ..core.vectors cimport fill
 from .audit cimport is_free
-from .cutoffs cimport carried_stiffness, moderate_stiffness, rounding_room, warm_stiffness
+from .cutoffs cimport NEWTON_STEPS, carried_stiffness, moderate_stiffness, rounding_room, warm_stiffness
 from .draft cimport Draft, entries, lay_out_newton, set_stiffness
 from .multipliers cimport CAPPED, CONVERGED, Verdict, converge, is_out_of_reach, is_undecided
 from .opening cimport ease_limits
@@ -57,7 +57,8 @@ cdef inline void begin_solve(
     roll_out(problem, draft, NULL)
     size_rows(problem, draft)
     outcome.verdict, outcome.forced = CONVERGED, not is_free(problem, draft, &outcome.need)
-    outcome.yields = outcome.forced and draft.lenient and warm != NULL and warm[<int>WARM_YIELDS] == 1.0
+    outcome.yields = outcome.forced and draft.lenient and draft.limit < NEWTON_STEPS
+    outcome.yields = outcome.yields and warm != NULL and warm[<int>WARM_YIELDS] == 1.0
     if outcome.forced:
         if take_warm(problem, warm, outcome.need, draft):
             roll_out(problem, draft, NULL)
