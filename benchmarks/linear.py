@@ -2,6 +2,7 @@
 
 import tracemalloc
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -28,6 +29,7 @@ def condense(plant: Plant, steps: int) -> tuple[Array, Array]:
 
 def _row(plant: Plant, steps: int, warm: bool) -> list[str]:
     problem, (free, g) = plant.problem(steps), condense(plant, steps)
+    a, b = condense(replace(plant, horizon=plant.horizon / steps), 1)
     controller = hj.Controller(problem, plant.horizon, mode="receding")
     memory, horizon = controller.warm_start(), plant.horizon
     starts = plant.states(max(100 // steps, 2) if warm else 800 // steps + 12)
@@ -39,10 +41,14 @@ def _row(plant: Plant, steps: int, warm: bool) -> list[str]:
     def ours(x: Array) -> Any:
         return controller(x, 0.0, warm=memory) if warm else problem.solve(x, horizon)
 
-    if warm:  # a controller gives the first input only, and the cost of its plan
-        achieved = np.array([controller.solve(x, warm=memory).value for x in states])
-    else:
-        achieved = cost([(ours(x).plan / plant.limits).ravel() for x in states])
+    def plan(x: Array) -> Array:
+        """A controller gives the first input only: the best plan from where that leads follows it."""
+        if not warm:
+            return ours(x).plan
+        first = ours(x)
+        return np.vstack([first, problem.solve(a @ x + b @ (first / plant.limits), horizon - controller.dt).plan])
+
+    achieved = cost([(plan(x) / plant.limits).ravel() for x in states])
     return [plant.name, str(steps), *race(ours, achieved, peers.candidates(free, g, warm), states, cost)]
 
 
