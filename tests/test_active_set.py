@@ -48,6 +48,15 @@ def test_every_warm_step_of_a_disturbed_loop_is_the_optimum(seed):
         x = a @ x + b @ (found.control + 0.05 * rng.normal(size=len(found.control))) if k != 20 else -x / 2
 
 
+@pytest.mark.parametrize("limits", [(), TOP_SPEED])
+def test_a_saturated_input_is_its_limit_to_the_last_bit(rng, limits):
+    problem = hj.Problem(hj.LQ([1, 0.1], 0.01), hj.Box(-0.7, 0.9), dynamics=CART, limits=limits)
+    for x0 in rng.uniform([-5, -1], [5, 1], (10, 2)):
+        inputs = np.vstack([hj.Controller(problem, 2.0).simulate(x0, 8.0).control, problem.solve(x0, 2.0).plan])
+        room = np.minimum(inputs + 0.7, 0.9 - inputs)
+        assert set(room[room < 1e-9]) == {0}
+
+
 def test_a_warm_step_takes_a_round_at_most_and_a_free_one_none():
     problem = hj.Problem(hj.LQ([1, 0.1], 0.01, center=[3, 0]), hj.Box(-1, 1), dynamics=CART, limits=TOP_SPEED)
     run = hj.Controller(problem, 2.0).simulate([0, 0], 8.0)

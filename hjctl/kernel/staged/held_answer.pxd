@@ -4,7 +4,7 @@ from ..common.call cimport Outputs, controls_of
 from ..common.problem cimport take_state
 from ..core.arithmetic cimport INF, MAX_DIM, larger, real
 from ..core.tolerances cimport factor_error
-from ..core.types cimport INFEASIBLE, ITERATION_LIMIT, OVERFLOW, SOLVED, Problem
+from ..core.types cimport BOX, INFEASIBLE, ITERATION_LIMIT, OVERFLOW, SOLVED, Problem, Set
 from ..core.vectors cimport add_scaled, copy, fill
 from ..geometry.sets cimport set_admit
 from ..linalg.cholesky cimport long_dot
@@ -18,7 +18,9 @@ from .rates cimport keep_rates
 from .shift cimport leave_held, open_held
 from .survey cimport Survey, clear_survey, judge_rows
 from .sweeps cimport pass_back, roll_out, step_back
-from .tables cimport add_row, eliminate_input, gain_record, solve_for_input, value_size
+from .tables cimport (
+    CONTROL_ROW, ROW_FIRST, ROW_PLACES, add_row, eliminate_input, gain_record, row_role, solve_for_input, value_size,
+)
 
 
 cdef inline void find_force_slope(const Problem *problem, Draft *draft, const Held *held, real *out) noexcept nogil:
@@ -52,6 +54,27 @@ cdef inline void write_control(
     set_admit(controls_of(problem, draft.boxes), point, outputs.solution.control, draft.rest)
     if problem.staged.rated:
         keep_rates(problem, draft.boxes, draft.previous, outputs.solution.control, draft.rest)
+
+
+cdef inline void land_on_box(
+    const Problem *problem, Draft *draft, const Held *held, const Outputs *outputs
+) noexcept nogil:
+    """An input that is held on a side of a box is that very number, not a rounding short of it."""
+    cdef const Set *box = controls_of(problem, draft.boxes)
+    cdef real *control = outputs.solution.control
+    cdef real side
+    cdef int i, j, k, stage
+    for k in range(held.count if box.kind == BOX else 0):
+        i, stage = named_row(held.names[k]), named_stage(held.names[k])
+        if (stage == 0 or outputs.plan != NULL) and row_role(&problem.staged, i) == CONTROL_ROW:
+            j = problem.staged.row_places[i * ROW_PLACES + ROW_FIRST]
+            side = box.upper[j] if held.names[k] > 0.0 else box.lower[j]
+            if stage == 0:
+                control[j] = side
+            if outputs.plan != NULL:
+                outputs.plan[stage * problem.m + j] = side
+    if problem.staged.rated:
+        keep_rates(problem, draft.boxes, draft.previous, control, draft.rest)
 
 
 cdef inline void write_unfinished(
@@ -119,6 +142,8 @@ cdef inline bint solve_by_pivots(
     if verdict == STALLED or (verdict == CONVERGED and not is_certified(problem, draft, &audit, tol)):
         leave_held(draft, 0, warm)
         return False
+    if verdict == CONVERGED and not (problem.staged.rated and outputs.plan != NULL):
+        land_on_box(problem, draft, &held, outputs)
     if not outputs.brief:
         find_force_slope(problem, draft, &held, audit.forces)
     write_value(problem, draft, &audit, outputs)
