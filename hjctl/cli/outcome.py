@@ -37,7 +37,7 @@ def _ranges(run: Trajectory) -> str:
     extremes[np.abs(extremes) < 1e-9 * np.abs(extremes).max(axis=1, keepdims=True)] = 0
     words = []
     for k, pair in enumerate(extremes[:4], 1):
-        low, high = (f"{value:.3g}" for value in pair)
+        low, high = (f"{value:z.3g}" for value in pair)
         words.append(f"u{k} = {low}" if low == high else f"u{k} from {low} to {high}")
     return ", ".join(words + ["..."] * (len(extremes) > 4))
 
