@@ -3,7 +3,7 @@
 from ..common.call cimport Settings
 from ..core.arena cimport exhausted, take
 from ..core.arithmetic cimport INF, MAX_DIM, fabs, larger, real
-from ..core.types cimport AUTO, NO_MEMORY, SOLVED, TERMINAL, Arena, Problem, Status, Terminal
+from ..core.types cimport AUTO, NO_MEMORY, SOLVED, Arena, Problem, Status, Terminal
 from ..core.vectors cimport fill, max_norm
 from .aim cimport Aim, from_plan
 from .blocks cimport read_members
@@ -46,9 +46,9 @@ cdef inline Status add_free_plan(Problem *problem, real *work, Arena *arena) noe
     cdef real ceilings[MAX_DIM]
     cdef real *table
     cdef int rows = problem.plant.steps + 1, size = 0, i, k
-    if problem.family != TERMINAL or problem.next != NULL or problem.plant.varying or not problem.cost.unit.bounded:
+    if terminal.lower == NULL or problem.next != NULL or problem.plant.varying or not problem.cost.unit.bounded:
         return SOLVED
-    if terminal.lower == NULL or not terminal.exact_frame or terminal.free_motion.count > 0:
+    if not terminal.exact_frame or terminal.free_motion.count > 0:
         return SOLVED
     for k in range(terminal.blocks):
         size += rows * terminal.block_states[k] * terminal.block_inputs[k]
