@@ -9577,16 +9577,17 @@ static inline void hjctl_k_push(const hjctl_k_Dual *dual, const hjctl_real *q, h
   b = p[rows - 1 < 1 ? rows - 1 : 1];
   c = p[rows - 1 < 2 ? rows - 1 : 2];
   d = p[rows - 1];
-  for (int j = 0, hjctl_j_end = dual->count; j < hjctl_j_end; j++) {
+  for (int j = 0, hjctl_j_end = rows > 3 ? dual->count : 0; j < hjctl_j_end; j++) {
+    out[j] = a * column[0] + b * column[1] + c * column[2] + d * column[3];
+    column += dual->pitch;
+  }
+  for (int j = 0, hjctl_j_end = rows > 3 ? 0 : dual->count; j < hjctl_j_end; j++) {
     total = a * column[0];
     if (rows > 1) {
       total += b * column[1];
     }
     if (rows > 2) {
       total += c * column[2];
-    }
-    if (rows > 3) {
-      total += d * column[3];
     }
     out[j] = total;
     column += dual->pitch;
@@ -9628,7 +9629,20 @@ static inline void hjctl_k_sum_four_rows(hjctl_k_Dual *dual, int first, int rows
   hjctl_real d_size = HJCTL_REAL(0.0);
   hjctl_real v;
   hjctl_real size;
-  for (int j = 0, hjctl_j_end = dual->count; j < hjctl_j_end; j++) {
+  for (int j = 0, hjctl_j_end = rows > 3 ? dual->count : 0; j < hjctl_j_end; j++) {
+    v = dual->v[j];
+    size = hjctl_abs(dual->v[j]);
+    a = a + column[0] * v;
+    a_size = a_size + hjctl_abs(column[0]) * size;
+    b = b + column[1] * v;
+    b_size = b_size + hjctl_abs(column[1]) * size;
+    c = c + column[2] * v;
+    c_size = c_size + hjctl_abs(column[2]) * size;
+    d = d + column[3] * v;
+    d_size = d_size + hjctl_abs(column[3]) * size;
+    column += dual->pitch;
+  }
+  for (int j = 0, hjctl_j_end = rows > 3 ? 0 : dual->count; j < hjctl_j_end; j++) {
     v = dual->v[j];
     size = hjctl_abs(dual->v[j]);
     a = a + column[0] * v;
@@ -9640,10 +9654,6 @@ static inline void hjctl_k_sum_four_rows(hjctl_k_Dual *dual, int first, int rows
     if (rows > 2) {
       c = c + column[2] * v;
       c_size = c_size + hjctl_abs(column[2]) * size;
-    }
-    if (rows > 3) {
-      d = d + column[3] * v;
-      d_size = d_size + hjctl_abs(column[3]) * size;
     }
     column += dual->pitch;
   }
@@ -13490,11 +13500,16 @@ static inline int hjctl_k_find_rooms(const hjctl_problem *problem, hjctl_k_Draft
 /* After so many, the LQR law keeps every limit from a state with this |Sy|²; or `most`. */
 static inline int hjctl_k_stages_at_risk(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real size, int most) {
   const hjctl_staged *staged = &problem->staged;
+  const hjctl_real *reaches = staged->reaches;
   int k = 0;
   size = hjctl_sqrt(size + HJCTL_TINY);
   for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
-    while (k < most && !(size * staged->reaches[k * staged->stage_rows + i] < draft->spring[i])) {
-      k = staged->gain_count == 1 ? k + 1 : most;
+    while (!(size * reaches[i] < draft->spring[i])) {
+      k = k + 1;
+      reaches = reaches + staged->stage_rows;
+      if (k >= most || staged->gain_count != 1) {
+        return most;
+      }
     }
   }
   return k;
@@ -16007,10 +16022,10 @@ static inline hjctl_status hjctl_k_add_free_plan(hjctl_problem *problem, hjctl_r
   hjctl_real *table;
   int rows = problem->plant.steps + 1;
   int size = 0;
-  if (problem->family != HJCTL_TERMINAL || problem->next != NULL || problem->plant.varying || !problem->cost.unit.bounded) {
+  if (terminal->lower == NULL || problem->next != NULL || problem->plant.varying || !problem->cost.unit.bounded) {
     return HJCTL_SOLVED;
   }
-  if (terminal->lower == NULL || !terminal->exact_frame || terminal->free_motion.count > 0) {
+  if (!terminal->exact_frame || terminal->free_motion.count > 0) {
     return HJCTL_SOLVED;
   }
   for (int k = 0, hjctl_k_end = terminal->blocks; k < hjctl_k_end; k++) {
@@ -18007,6 +18022,33 @@ static inline void hjctl_k_write_control(const hjctl_problem *problem, hjctl_k_D
   }
 }
 
+/* An input that is held on a side of a box is that very number, not a rounding short of it. */
+static inline void hjctl_k_land_on_box(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_k_Held *held, const hjctl_k_Outputs *outputs) {
+  const hjctl_set *box = hjctl_k_controls_of(problem, draft->boxes);
+  hjctl_real *control = outputs->solution->control;
+  hjctl_real side;
+  int i;
+  int j;
+  int stage;
+  for (int k = 0, hjctl_k_end = box->kind == HJCTL_BOX ? held->count : 0; k < hjctl_k_end; k++) {
+    i = hjctl_k_named_row(held->names[k]);
+    stage = hjctl_k_named_stage(held->names[k]);
+    if ((stage == 0 || outputs->plan != NULL) && hjctl_k_row_role(&problem->staged, i) == HJCTL_K_CONTROL_ROW) {
+      j = problem->staged.row_places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_FIRST];
+      side = held->names[k] > HJCTL_REAL(0.0) ? box->upper[j] : box->lower[j];
+      if (stage == 0) {
+        control[j] = side;
+      }
+      if (outputs->plan != NULL) {
+        outputs->plan[stage * problem->m + j] = side;
+      }
+    }
+  }
+  if (problem->staged.rated) {
+    hjctl_k_keep_rates(problem, draft->boxes, draft->previous, control, draft->rest);
+  }
+}
+
 /* The plan with its inputs made admissible, against the bound that the forces give. */
 static inline void hjctl_k_write_unfinished(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_k_Outputs *outputs, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
   const hjctl_real *gain = hjctl_k_gain_at(problem, draft, 0);
@@ -18081,6 +18123,9 @@ static inline int hjctl_k_solve_by_pivots(const hjctl_problem *problem, hjctl_k_
   if (verdict == HJCTL_K_STALLED || (verdict == HJCTL_K_CONVERGED && !hjctl_k_is_certified(problem, draft, &audit, tol))) {
     hjctl_k_leave_held(draft, 0, warm);
     return 0;
+  }
+  if (verdict == HJCTL_K_CONVERGED && !(problem->staged.rated && outputs->plan != NULL)) {
+    hjctl_k_land_on_box(problem, draft, &held, outputs);
   }
   if (!outputs->brief) {
     hjctl_k_find_force_slope(problem, draft, &held, audit.forces);

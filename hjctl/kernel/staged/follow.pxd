@@ -21,11 +21,14 @@ cdef inline bint find_rooms(const Problem *problem, Draft *draft) noexcept nogil
 cdef inline int stages_at_risk(const Problem *problem, const Draft *draft, real size, int most) noexcept nogil:
     """After so many, the LQR law keeps every limit from a state with this |Sy|²; or `most`."""
     cdef const Staged *staged = &problem.staged
+    cdef const real *reaches = staged.reaches
     cdef int k = 0, i
     size = sqrt(size + TINY)
     for i in range(staged.stage_rows):
-        while k < most and not size * staged.reaches[k * staged.stage_rows + i] < draft.spring[i]:
-            k = k + 1 if staged.gain_count == 1 else most
+        while not size * reaches[i] < draft.spring[i]:
+            k, reaches = k + 1, reaches + staged.stage_rows
+            if k >= most or staged.gain_count != 1:
+                return most
     return k
 
 

@@ -139,14 +139,15 @@ cdef inline void push(const Dual *dual, const real *q, real *out) noexcept nogil
         multiply(dual.count, rows, column, dual.pitch, 1, p, out)
         return
     a, b, c, d = p[0], p[min(1, rows - 1)], p[min(2, rows - 1)], p[rows - 1]
-    for j in range(dual.count):
+    for j in range(dual.count if rows > 3 else 0):
+        out[j] = a * column[0] + b * column[1] + c * column[2] + d * column[3]
+        column += dual.pitch
+    for j in range(0 if rows > 3 else dual.count):
         total = a * column[0]
         if rows > 1:
             total += b * column[1]
         if rows > 2:
             total += c * column[2]
-        if rows > 3:
-            total += d * column[3]
         out[j] = total
         column += dual.pitch
 
@@ -173,15 +174,20 @@ cdef inline void sum_four_rows(Dual *dual, int first, int rows) noexcept nogil:
     cdef const real *column = dual.columns + first
     cdef real a = 0.0, b = 0.0, c = 0.0, d = 0.0, a_size = 0.0, b_size = 0.0, c_size = 0.0, d_size = 0.0, v, size
     cdef int j
-    for j in range(dual.count):
+    for j in range(dual.count if rows > 3 else 0):
+        v, size = dual.v[j], fabs(dual.v[j])
+        a, a_size = a + column[0] * v, a_size + fabs(column[0]) * size
+        b, b_size = b + column[1] * v, b_size + fabs(column[1]) * size
+        c, c_size = c + column[2] * v, c_size + fabs(column[2]) * size
+        d, d_size = d + column[3] * v, d_size + fabs(column[3]) * size
+        column += dual.pitch
+    for j in range(0 if rows > 3 else dual.count):
         v, size = dual.v[j], fabs(dual.v[j])
         a, a_size = a + column[0] * v, a_size + fabs(column[0]) * size
         if rows > 1:
             b, b_size = b + column[1] * v, b_size + fabs(column[1]) * size
         if rows > 2:
             c, c_size = c + column[2] * v, c_size + fabs(column[2]) * size
-        if rows > 3:
-            d, d_size = d + column[3] * v, d_size + fabs(column[3]) * size
         column += dual.pitch
     dual.y[first], dual.size[first] = a, a_size
     if rows > 1:
