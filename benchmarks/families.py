@@ -111,15 +111,18 @@ def race(rng: np.random.Generator, n: int, cost: str, controls: str, running: st
     return least_seconds(partial(problem.solve, x, t), model.solve, budget=0.003)
 
 
-def _rows() -> Iterator[list[str]]:
+def _rows(found: list[tuple[float, float]]) -> Iterator[list[str]]:
     for seed, (running, cost, controls) in enumerate(itertools.product(RUNNING, KINDS, KINDS)):
         rng, cases = np.random.default_rng(seed), [*itertools.product(DIMENSIONS, KINDS[cost], KINDS[controls])]
         cases = [(*case, kind) for case in cases for kind in RUNNING[running]]
         ours, theirs = np.transpose([race(rng, *case) for case in cases * -(-LEAST_DRAWS // len(cases))])
         medians, leads = [duration(np.median(each)) for each in (ours, theirs)], theirs / ours
+        found.append((np.median(leads), leads.min()))
         yield [running, cost, controls, *medians, times(np.median(leads)), times(leads.min())]
 
 
 def main() -> None:
     header = ["Running cost", "Level set of", "Controls", "hjctl", "Clarabel", "Median lead", "Least lead"]
-    table("One solve with dx/ds = −β, for n from 2 to 16", header, _rows())
+    table("One solve with dx/ds = −β, for n from 2 to 16", header, _rows(found := []))
+    (lowest, least), highest = np.min(found, axis=0), np.max(found, axis=0)[0]
+    print(f"\nThe median lead is from {times(lowest)} to {times(highest)}, and the least on any draw {times(least)}.")
