@@ -27,7 +27,7 @@ quick:
 	HJCTL_DEBUG=1 $(BIN)/python setup.py -q build_ext --inplace --force
 	HJCTL_PORTABLE=1 $(BIN)/pytest -q -x -n auto --dist worksteal $(or $(TESTS),$$($(BIN)/python tests/quick.py))
 
-# 22,000 problems in random units, against oracles: about half an hour. It prints the table in docs/method.md.
+# 22,000 problems in random units, against oracles: under half an hour. It prints a table like that in docs/method.md.
 sweep: .venv/built .venv/test
 	OPENBLAS_NUM_THREADS=1 PYTHONPATH=tests $(BIN)/python -m sweeps $(COUNT)
 
