@@ -1,5 +1,6 @@
 """The part of C that the kernels need, as an immutable tree."""
 
+import operator
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, get_args
@@ -7,6 +8,15 @@ from typing import Any, get_args
 REAL = "hjctl_real"
 WHOLE = "hjctl_whole"  # an int in a table
 REAL_LITERAL = "HJCTL_REAL"  # the macro that gives a literal the precision in use
+
+COMPARISONS = {
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
 
 
 class GeneratorError(Exception):

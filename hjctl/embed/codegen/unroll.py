@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from .data import Table
 from .tidy import tidy
 from .tree import (
+    COMPARISONS,
     NULL,
     REAL,
     Assign,
@@ -47,12 +48,7 @@ _ARITHMETIC: dict[str, Callable[[int, int], int]] = {
     "*": operator.mul,
     "&": operator.and_,
     ">>": operator.rshift,
-    "==": operator.eq,
-    "!=": operator.ne,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
+    **COMPARISONS,
 }
 
 
