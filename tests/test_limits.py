@@ -218,15 +218,16 @@ def test_a_cap_leaves_an_admissible_control_and_a_bound_and_the_loop_carries_on(
 
 @pytest.mark.long
 def test_tables_and_memory_grow_linearly_with_the_horizon(tmp_path):
-    def sizes(steps, terminal):
-        cost = hj.LQ([1, 0], 1, terminal)
-        problem = hj.Problem(cost, hj.Box(-1, 1), dynamics=integrators(2, dt=1e-3), limits=hj.Limit(hj.Box(-1, 1)))
+    def sizes(steps, terminal, region=None):
+        cost, limit = hj.LQ([1, 0], 1, terminal), hj.Limit(region or hj.Box(-1, 1))
+        problem = hj.Problem(cost, hj.Box(-1, 1), dynamics=integrators(2, dt=1e-3), limits=limit)
         export = hj.Controller(problem, steps * 1e-3).export(tmp_path)
         numbers = re.findall(r"(?:warm|work)\[(\d+)", export.header.read_text())
         return np.array([export.source.read_text().count("f,"), sum(map(int, numbers))])
 
     assert (sizes(800, 5) <= 4.1 * sizes(200, 5)).all()
     assert (sizes(800, None) <= 4.1 * sizes(200, None)).all()
+    assert sizes(800, None, hj.Ball())[0] <= sizes(200, None, hj.Ball())[0] + 12  # no tables for an active set
 
 
 @given(st.integers(0, 2**32), st.integers(1, 5), st.floats(0.05, np.pi / 2))
