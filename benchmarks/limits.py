@@ -16,7 +16,7 @@ import piqp
 from scipy import sparse
 
 import hjctl as hj
-from hjctl._law import law_of
+from hjctl._runtime.law import law_of
 from hjctl.embed.verify.cases import Replay
 from hjctl.embed.verify.harness import Harness
 

@@ -1,8 +1,9 @@
 """Optimal feedback control from Hamilton-Jacobi equations, with no grid."""
 
+from . import _moved as _moved
 from . import embed, examples, plants, plot, prox
-from ._checks import MAX_DIM
-from ._resources import get_include
+from ._util.checks import MAX_DIM
+from ._util.resources import get_include
 from ._version import __version__ as __version__
 from .campaigns import Campaign, campaign
 from .controller import Controller

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import Array
-from ._driver import KernelDriver
-from ._law import Law
-from ._python_control import labels, package
+from ._runtime.driver import KernelDriver
+from ._runtime.law import Law
+from ._util.checks import Array
+from ._util.python_control import labels, package
 from .loop import Loop
 from .simulation import Reference
 

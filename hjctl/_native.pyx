@@ -37,7 +37,7 @@ import os
 
 import numpy as np
 
-from ._progress import raise_if_cancelled
+from ._util.progress import raise_if_cancelled
 from .solution import Solution, Status
 
 cnp.import_array()

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _checks as checks
-from . import _progress, simulation
-from ._checks import Array
-from ._cores import usable_cores
-from ._law import law_of
-from ._threads import share
+from . import simulation
+from ._runtime.law import law_of
+from ._util import checks, progress
+from ._util.checks import Array
+from ._util.cores import usable_cores
+from ._util.threads import share
 from .controller import Controller
 from .safety import SafetyFilter
 from .trajectory import Trajectory
@@ -199,7 +199,7 @@ def campaign(
     def run_here(first: int, last: int) -> None:
         rows[first:last] = design.outcomes(first, states[first:last])
 
-    with _progress.bar(len(states), " runs") as advance:
+    with progress.bar(len(states), " runs") as advance:
         if executor is None:
             workers = usable_cores() if threads is None else checks.whole_number("threads", threads)
             share(run_here, range(len(states)), workers, advance)

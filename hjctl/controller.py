@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks as checks
 from . import _io_system, simulation
-from ._checks import Array
-from ._law import MODES, HasLaw, Law, require_features
+from ._runtime.law import MODES, HasLaw, Law, require_features
+from ._util import checks
+from ._util.checks import Array
 from .embed import Export
 from .embed._files import write_export
 from .loop import Loop

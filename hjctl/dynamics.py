@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks as checks
 from . import _native
-from ._checks import Array
 from ._description import Description
-from ._python_control import package
-from ._sampling import SampledPlant
-from ._steady import SizedPlant
+from ._design.sampling import SampledPlant
+from ._design.steady import SizedPlant
+from ._util import checks
+from ._util.checks import Array
+from ._util.python_control import package
 
 
 def _angles(value: Any, n: int) -> tuple[int, ...]:

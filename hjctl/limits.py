@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks as checks
 from . import _native
-from ._checks import Array
 from ._description import Description
+from ._util import checks
+from ._util.checks import Array
 from .sets import Box, ConvexSet, Polyhedron, Set
 from .sets.base import built_set, require_set
 from .sets.shapes import MAX_ROWS

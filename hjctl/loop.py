@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks as checks
 from . import _native
-from ._checks import Array
-from ._driver import Driver, KernelDriver
-from ._law import Law
+from ._runtime.driver import Driver, KernelDriver
+from ._runtime.law import Law
+from ._util import checks
+from ._util.checks import Array
 from .limits import RateLimit, row_count
 from .sets import Box, Set
 from .solution import Solution, Status

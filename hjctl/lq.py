@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks as checks
 from . import _native
-from ._checks import Array
 from ._description import Description
+from ._util import checks
+from ._util.checks import Array
 
 
 class LQ(Description):

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks as checks
-from ._checks import Array
 from ._description import Description
+from ._util import checks
+from ._util.checks import Array
 
 
 def _noise(name: str, value: ArrayLike) -> Array:

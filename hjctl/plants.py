@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks as checks
-from ._checks import Array
 from ._description import Description
+from ._util import checks
+from ._util.checks import Array
 
 __all__ = ["LinearPlant", "Quadrotor"]
 

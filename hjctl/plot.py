@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks as checks
-from ._checks import Array
-from ._drawing import pyplot
-from ._law import law_of
-from ._plane import Plane, one_warning
-from ._slice_picture import Canvas
+from ._plot.drawing import pyplot
+from ._plot.plane import Plane, one_warning
+from ._plot.slice_picture import Canvas
+from ._runtime.law import law_of
+from ._util import checks
+from ._util.checks import Array
 from .costs import MinOf, SquaredNorm
 from .lq import LQ
 from .problem import Problem, model_of

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _batch, _native
-from . import _checks as checks
-from ._checks import Array
+from . import _native
 from ._description import Description
-from ._models import Model, Parts, compile_model
-from ._threads import spread
+from ._design.models import Model, Parts, compile_model
+from ._util import batches, checks
+from ._util.checks import Array
+from ._util.threads import spread
 from .costs import Cost, require_cost
 from .dynamics import Linear
 from .limits import AnyLimit, limit_dims, require_limits
@@ -157,7 +157,7 @@ class Problem(Description):
                 if solution is not None:
                     return solution
             return self._solve(x, t, _DEFAULTS, 0.0, threads, None, False, None)
-        settings, start = _batch.settings(method, tol, max_iterations), checks.number("start", start, least=0)
+        settings, start = batches.settings(method, tol, max_iterations), checks.number("start", start, least=0)
         return self._solve(x, t, settings, start, threads, out, False, previous)
 
     def value(
@@ -179,7 +179,7 @@ class Problem(Description):
             solution = (kernel := self._model.kernel).solve_point(x, t) or kernel.solve_rows(x, t, True)
             if solution is not None:
                 return solution.value
-        settings, start = _batch.settings(method, tol, max_iterations), checks.number("start", start, least=0)
+        settings, start = batches.settings(method, tol, max_iterations), checks.number("start", start, least=0)
         return self._solve(x, t, settings, start, threads, None if out is None else Solution(out), True, previous).value
 
     def _solve(
@@ -204,7 +204,7 @@ class Problem(Description):
         if out is None:
             solution = Solution(np.empty(shape)) if value_only else _native.empty_solution(kernel, shape, steps)
         else:
-            _batch.check_out(out, _native.empty_solution(kernel, (0,), steps), shape, x, t)
+            batches.check_out(out, _native.empty_solution(kernel, (0,), steps), shape, x, t)
             _check_points(x, t)
             solution = out
         for padded in (solution.plan, solution.path):
@@ -218,7 +218,7 @@ class Problem(Description):
                 again = _native.SolveBatch(kernel, settings, x, t, start, Solution(status=status))
                 _run(again.after(last), shape, self.dim, threads)
             checks.report("x or t", status)
-        return solution if shape or out is not None else _batch.unwrap(solution)
+        return solution if shape or out is not None else batches.unwrap(solution)
 
     def min_time(
         self,

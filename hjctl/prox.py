@@ -8,10 +8,10 @@ from functools import partial
 
 from numpy.typing import ArrayLike
 
-from . import _checks as checks
 from . import _native
-from ._checks import Array
-from ._threads import transform
+from ._util import checks
+from ._util.checks import Array
+from ._util.threads import transform
 from .costs import Cost, Quadratic, SquaredNorm, built_costs, require_cost
 from .sets import Ball, ConvexSet, Ellipsoid
 from .sets.base import built_set

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _batch, simulation
-from . import _checks as checks
-from ._law import HasLaw, Law, require_features
+from . import simulation
+from ._runtime.law import HasLaw, Law, require_features
+from ._util import batches, checks
 from .dynamics import Linear
 from .embed import FilterExport
 from .embed._files import write_export
@@ -95,7 +95,7 @@ class SafetyFilter(HasLaw):
         """
         solution = self._rows(x, wanted, previous)
         checks.report("x", solution.status)
-        return solution if solution.status.ndim else _batch.unwrap(solution)
+        return solution if solution.status.ndim else batches.unwrap(solution)
 
     def contains(self, x: ArrayLike, *, previous: ArrayLike | None = None) -> Any:
         """Whether each state is certified safe: within its limits, and with a plan that keeps them for ever."""

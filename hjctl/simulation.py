@@ -10,12 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks as checks
-from . import _progress
-from ._checks import Array
-from ._driver import Driver
-from ._law import Law
-from ._run_picture import Posed
+from ._plot.run_picture import Posed
+from ._runtime.driver import Driver
+from ._runtime.law import Law
+from ._util import checks, progress
+from ._util.checks import Array
 from .dynamics import entry_matrix
 from .loop import FilterLoop, Loop
 from .solution import Solution
@@ -325,8 +324,8 @@ def simulate(
     )
     nominal, warm = all(part is None for part in given) and not law.remembers and model.world is model, law.cold_start()
     run = _Run(law, driver, record, setting, hostile)
-    with _progress.bar(count, " samples") as advance:
-        for first, last in _progress.pieces(count, advance):
+    with progress.bar(count, " samples") as advance:
+        for first, last in progress.pieces(count, advance):
             if not nominal:
                 for k in range(first, last):
                     run.advance(k)

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _python_control, _run_picture
-from ._checks import Array
+from ._plot import run_picture
+from ._util import python_control
+from ._util.checks import Array
 from .limits import AnyLimit
 
 
@@ -58,12 +59,12 @@ class Trajectory:
     measured: Array | None = None
     previewed: bool = False
     wanted: Array | None = None
-    _posed: _run_picture.Posed | None = field(default=None, repr=False, kw_only=True)
+    _posed: run_picture.Posed | None = field(default=None, repr=False, kw_only=True)
 
     def plot(self, **options: Any) -> Any:
         """A Matplotlib figure of the states and the controls against their limits. See `plot.trajectory`."""
-        return _run_picture.closed_loop(self, self._posed, **options)
+        return run_picture.closed_loop(self, self._posed, **options)
 
     def to_response(self) -> Any:
         """As python-control's TimeResponseData, whose time axis is last. The last input is repeated."""
-        return _python_control.time_response(self.time, self.state, self.control)
+        return python_control.time_response(self.time, self.state, self.control)

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from hjctl import _cores
+from hjctl._util import cores
 
 V1 = "4:cpu,cpuacct:/docker/a\n3:memory:/docker/a\n"
 
@@ -25,12 +25,12 @@ def test_a_containers_quota(tmp_path, groups, files, quota):
     for name, text in (texts | ({"proc/self/cgroup": groups} if groups else {})).items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
-    assert _cores.container_quota(tmp_path) == quota
+    assert cores.container_quota(tmp_path) == quota
 
 
 @pytest.mark.parametrize(("wanted", "cores"), [("", 3), ("default", 3), ("0", 3), ("1", 1), ("40", 40)])
 def test_the_quota_is_rounded_up_and_pythons_own_setting_comes_first(monkeypatch, wanted, cores):
     monkeypatch.setattr("os.process_cpu_count", lambda: 64, raising=False)
-    monkeypatch.setattr(_cores, "container_quota", lambda: 2.5)
+    monkeypatch.setattr(cores, "container_quota", lambda: 2.5)
     monkeypatch.setenv("PYTHON_CPU_COUNT", wanted)
-    assert _cores.usable_cores() == cores
+    assert cores.usable_cores() == cores

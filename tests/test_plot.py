@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import hjctl as hj
-from hjctl._panels import panels
+from hjctl._plot.panels import panels
 
 matplotlib.use("agg")
 PROBLEM = hj.Problem(hj.SquaredNorm(center=[1, 0, 0]), hj.Ball(2))

@@ -1,4 +1,4 @@
-# A guard as the kernels hold it: a copy of the tables that _guarantees/ designs.
+# A guard as the kernels hold it: a copy of the tables that _design/guarantees/ designs.
 
 cdef class Guard(Built):
     """With all the others that it was built on."""

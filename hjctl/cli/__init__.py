@@ -7,7 +7,7 @@ import threading
 import warnings
 from collections.abc import Sequence
 
-from .. import _progress
+from .._util import progress
 from ..embed import ToolError
 from ..files import FileError
 from .arguments import blamed, parse
@@ -20,7 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that drafts are removed
     try:
-        with _progress.shown(), warnings.catch_warnings():
+        with progress.shown(), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
             status: int = arguments.run(arguments) or 0
             sys.stdout.flush()

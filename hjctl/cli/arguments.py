@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
-from .. import _checks as checks
 from .. import _native, examples
-from .._law import ADJUSTABLE
+from .._runtime.law import ADJUSTABLE
+from .._util import checks
 from .._version import __version__
 from ..embed import BOARDS
 from ..embed._files import LAYOUTS, PRECISIONS

@@ -12,10 +12,11 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from .. import _checks as checks
-from .. import _drawing, embed, examples, plot
-from .._law import law_of
-from .._output import replacing, write_texts
+from .. import embed, examples, plot
+from .._plot import drawing
+from .._runtime.law import law_of
+from .._util import checks
+from .._util.output import replacing, write_texts
 from ..embed.verify.scenarios import drawn_states
 from ..embed.verify.timing import SEARCH_STEPS
 from ..files import FileError, ProblemFile, load, results
@@ -68,7 +69,7 @@ def _picture(path: Path) -> Iterator[Any]:
     """Gives a function that saves a figure. It checks first what could go wrong, and needs no screen."""
     if path.suffix.lower() not in _PICTURES:
         raise FileError(f"{path}: a picture's name must end in {', '.join(_PICTURES)}")
-    pyplot = _drawing.pyplot()
+    pyplot = drawing.pyplot()
     pyplot.switch_backend("agg")
     with replacing(path) as draft:
         yield lambda figure: figure.savefig(draft, format=path.suffix[1:].lower(), dpi=120)
@@ -181,7 +182,7 @@ def plot_(arguments: Namespace) -> None:
 
 def figures(arguments: Namespace) -> None:
     """redraw the five figures of Darbon and Osher's paper"""
-    _drawing.pyplot()
+    drawing.pyplot()
     arguments.out.mkdir(parents=True, exist_ok=True)
     with ExitStack() as outputs:
         for number in range(1, 6):

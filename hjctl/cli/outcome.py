@@ -6,10 +6,10 @@ import warnings
 
 import numpy as np
 
-from .. import _checks as checks
-from .._checks import Array
-from .._drawing import split_unit
-from .._law import law_of
+from .._plot.drawing import split_unit
+from .._runtime.law import law_of
+from .._util import checks
+from .._util.checks import Array
 from ..controller import Controller
 from ..files import ProblemFile
 from ..files.problem_file import controller_of

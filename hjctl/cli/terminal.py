@@ -3,7 +3,7 @@
 import sys
 from typing import TextIO
 
-from .._printable import printable
+from .._util.printable import printable
 
 _SPELLINGS = {
     **dict(zip("−–—·×‘’“”µμ", "---*x''\"\"uu", strict=True)),

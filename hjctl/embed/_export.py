@@ -7,7 +7,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .. import simulation
-from .._law import Law, law_of
+from .._runtime.law import Law, law_of
 from ..loop import FilterLoop, Loop
 from ..trajectory import Trajectory
 from ._files import Written

@@ -5,9 +5,9 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from .. import _checks as checks
-from .._law import ADJUSTABLE, Features, HasLaw, law_of
-from .._output import write_texts
+from .._runtime.law import ADJUSTABLE, Features, HasLaw, law_of
+from .._util import checks
+from .._util.output import write_texts
 from ._source import Source, template
 
 PRECISIONS = ("float32", "float64")

@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import _native
 from .._description import Description, arguments_of
-from .._law import Features, Law
+from .._runtime.law import Features, Law
 from .._version import __version__
 from ..sets import Box
 from .codegen.data import Record, literal

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from .. import _checks as checks
 from .. import files
+from .._util import checks
 
 __all__ = ["NAMES", "load", "path"]
 

@@ -5,7 +5,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from .. import _checks as checks
+from .._util import checks
 from .text import FileError
 
 _PADDING = " \t\n\xa0\u200b\ufeff\"'#%"

@@ -5,7 +5,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from .._checks import Array
+from .._util.checks import Array
 from .text import FileError
 
 _NAMES = {".": "point", ",": "comma"}

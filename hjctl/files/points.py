@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array
+from .._util.checks import Array
 from .binary import ARCHIVE, MAT, NPY, binary_kind
 from .columns import Columns
 from .decimals import Decimals

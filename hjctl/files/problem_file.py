@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks as checks
+from .._util import checks
 from ..controller import Controller
 from ..costs import LevelSet, MinOf, Quadratic, SquaredNorm
 from ..dynamics import Linear

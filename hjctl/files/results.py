@@ -7,9 +7,9 @@ from typing import TextIO
 
 import numpy as np
 
-from .. import _checks as checks
-from .. import _native, _progress
-from .._checks import Array
+from .. import _native
+from .._util import checks, progress
+from .._util.checks import Array
 from ..problem import Problem, model_of
 from ..safety import SafetyFilter
 from ..solution import ConvergenceWarning, Solution, Status
@@ -39,7 +39,7 @@ def write_trajectory(out: TextIO, run: Trajectory) -> None:
     inputs = [*numbered("wanted", m * len(wanted)), *numbered("control", m)]
     out.write(",".join(["time", *numbered("x", n), *names, "value", *inputs, "gap", "status"]) + "\n")
     size = max(PIECE_CELLS // (n + m), 1)
-    with _progress.bar(count, " rows") as advance:
+    with progress.bar(count, " rows") as advance:
         for first in range(0, count, size):
             rows = slice(first, min(first + size, count))
             numbers = np.column_stack([part[rows] for part in (*sampled, *wanted, run.control, run.gap)])
@@ -58,7 +58,7 @@ def write_solutions(out: TextIO, problem: Problem, name: str, pieces: Iterable[P
     outputs += ["violation"] * limited
     out.write(",".join([*numbered("x", n), "t", *outputs, "status", *["choice"] * several]) + "\n")
     total = unsolved = 0
-    with _progress.bar(None, " rows") as advance, warnings.catch_warnings():
+    with progress.bar(None, " rows") as advance, warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # one warning at the end serves every piece
         for piece in pieces:
             count = len(piece.values)
@@ -88,7 +88,7 @@ def write_filtered(out: TextIO, guard: SafetyFilter, pieces: Iterable[Piece]) ->
     """Filters each row of a state and a wanted input. An unsafe state is an answer like any other."""
     n, m = guard.dim, guard.control_dim
     out.write(",".join([*numbered("x", n), *numbered("wanted", m), *numbered("control", m), "status"]) + "\n")
-    with _progress.bar(None, " rows") as advance, warnings.catch_warnings():
+    with progress.bar(None, " rows") as advance, warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
         for piece in pieces:
             solution = guard.solve(piece.values[:, :n], piece.values[:, n:])

@@ -4,7 +4,7 @@ import codecs
 import io
 from typing import BinaryIO
 
-from .._printable import printable
+from .._util.printable import printable
 
 
 class FileError(ValueError):

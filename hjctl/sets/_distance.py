@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .. import _checks as checks
 from .. import _native
-from .._checks import Array
-from .._threads import over_rows, spread
+from .._util import checks
+from .._util.checks import Array
+from .._util.threads import over_rows, spread
 from ..solution import Solution, Status
 
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks as checks
 from .. import _native
-from .._checks import Array
 from .._description import Description
-from .._threads import measure
+from .._util import checks
+from .._util.checks import Array
+from .._util.threads import measure
 from . import _distance
 
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks as checks
 from .. import _native
-from .._checks import Array
+from .._util import checks
+from .._util.checks import Array
 from .base import ConvexSet
 
 MAX_ROWS = 10_000

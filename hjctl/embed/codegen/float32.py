@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._checks import Array
+from ..._util.checks import Array
 from .data import Record, Table
 from .tree import REAL
 

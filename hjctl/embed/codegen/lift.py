@@ -10,7 +10,7 @@ from graphlib import CycleError, TopologicalSorter
 
 from Cython.Compiler.TreeFragment import parse_from_strings
 
-from ..._resources import PACKAGE, folder
+from ..._util.resources import PACKAGE, folder
 from . import printing
 from .lift_scope import INT, Node, Scope, in_c, innermost, kind, refuse, safe, whole_literal
 from .lift_statements import FunctionLifter, comment, statements

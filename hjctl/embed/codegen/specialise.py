@@ -15,16 +15,7 @@ from .data import Record, Table, Writer
 from .facts import ANYTHING, UNKNOWN, Facts, Place, Values
 from .frame import Frame
 from .tidy import has_effect, tidy
-from .tree import (
-    Call,
-    Evaluate,
-    Expression,
-    Function,
-    Jump,
-    Number,
-    Type,
-    walk,
-)
+from .tree import Call, Evaluate, Expression, Function, Jump, Number, Type, walk
 from .unroll import is_marked, unroll
 
 

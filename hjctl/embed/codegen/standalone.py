@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cache
 
 from ... import _native
-from ..._resources import folder
+from ..._util.resources import folder
 from . import printing
 from .data import Reader, Record, Table, Writer
 from .float32 import narrow_to_float32

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ... import _checks as checks
 from ... import _native
-from ..._checks import Array
-from ..._law import Law
+from ..._runtime.law import Law
+from ..._util import checks
+from ..._util.checks import Array
 from ...simulation import Setting, simulate
 from ...solution import Solution, Status
 from ...trajectory import Trajectory

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._checks import Array
-from ..._law import Law
+from ..._runtime.law import Law
+from ..._util.checks import Array
 from ...trajectory import Trajectory
 from .harness import Cases
 

@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ... import _checks as checks
-from ... import _progress
-from ..._checks import Array
-from ..._law import Law
+from ..._runtime.law import Law
+from ..._util import checks, progress
+from ..._util.checks import Array
 from ...loop import Loop
 from ...sets import Box
 from ...sets.base import alternatives
@@ -185,7 +184,7 @@ def compare(
     target = None if target is None else checks.state("target", target, law.model.n)
     states = drawn_states(law, target) if x0 is None else checks.states("x0", x0, law.model.n)
     with (
-        _progress.bar(len(states), " loops") as advance,
+        progress.bar(len(states), " loops") as advance,
         np.errstate(over="ignore", invalid="ignore"),
     ):
         for start in states:

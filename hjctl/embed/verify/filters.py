@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ... import _checks as checks
-from ... import _progress
-from ..._law import Law
+from ..._runtime.law import Law
+from ..._util import checks, progress
 from ...simulation import DivergedError, simulate
 from ...solution import Status
 from ...trajectory import Trajectory
@@ -85,7 +84,7 @@ def compare_filter(
     duration = 4 * law.horizon if duration is None else checks.number("duration", duration, least=law.dt)
     states = drawn_states(law) if x0 is None else checks.states("x0", x0, law.model.n)
     changes, violation, steps, unsolved, failed = np.zeros(2), 0.0, 0, 0, 0
-    with _progress.bar(len(states), " loops") as advance:
+    with progress.bar(len(states), " loops") as advance:
         for seed, start in enumerate(states):
             setting = reckless_setting(law, seed)
             setting = setting if policy is None else replace(setting, policy=policy)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._checks import Array
-from ..._resources import folder
+from ..._util.checks import Array
+from ..._util.resources import folder
 from ..codegen.data import literal
 from ..codegen.float32 import LARGEST
 from .tools import ToolError, require, run

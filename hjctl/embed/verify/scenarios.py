@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..._checks import Array
-from ..._law import Law
+from ..._runtime.law import Law
+from ..._util.checks import Array
 from ...simulation import Held, Setting
 from ...solution import Status
 

@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ... import _checks as checks
-from ..._checks import Array
-from ..._law import Features, HasLaw, Law, law_of, require_features
+from ..._runtime.law import Features, HasLaw, Law, law_of, require_features
+from ..._util import checks
+from ..._util.checks import Array
 from ...limits import RateLimit
 from ...lq import weighs_rate
 from ...simulation import simulate

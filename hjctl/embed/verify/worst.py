@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._checks import Array
+from ..._util.checks import Array
 from .cases import Draws, Replay
 from .harness import Cases, Counts
 

@@ -1,0 +1,246 @@
+"""The questions that the model of every family answers."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ... import _native
+from ..._util.checks import Array
+from ...costs import Cost, built_costs
+from ...dynamics import Linear, sampled
+from ...limits import AnyLimit, built_limits
+from ...lq import LQ
+from ...sets import Set, Union
+from ...sets.base import alternatives, built_set
+from ...solution import Solution
+from ..guarantees import Duty, System, Tubes
+
+NO_LIMIT = 1e18
+FAR_LIMIT = 1e8
+STABLE_NEEDS = (
+    "mode 'stable' needs dynamics, and an LQ cost with the default terminal weight: its plans end in the LQR law"
+)
+
+
+@dataclass(frozen=True)
+class Parts:
+    """The descriptions that make a problem, with n states and m inputs."""
+
+    n: int
+    m: int
+    cost: Cost | LQ
+    controls: Set
+    dynamics: Linear | None
+    running_cost: Cost | None
+    disturbance: Set | None
+    limits: tuple[AnyLimit, ...]
+    staged: bool = False  # served by that family, even with no limits
+
+    @property
+    def built_costs(self) -> list[_native.Cost]:
+        """The terminal ones."""
+        return [] if isinstance(self.cost, LQ) else built_costs(self.cost, self.n)
+
+    @property
+    def built_running_cost(self) -> list[_native.Cost] | None:
+        return None if self.running_cost is None else built_costs(self.running_cost, self.m)
+
+    @cached_property
+    def built_limits(self) -> _native.Limit | None:
+        return built_limits(self.limits, self.n, self.m)
+
+    @property
+    def built_controls(self) -> list[_native.Set]:
+        if isinstance(self.controls, Union):
+            raise ValueError(
+                "controls cannot be a Union: switching between its members acts as their convex hull, so give that"
+                " hull; or use WorstOf, if an adversary picks the member"
+            )
+        return [built_set(member, self.m) for member in alternatives(self.controls)]
+
+    @property
+    def robust(self) -> bool:
+        """Whether the disturbance is one that the limits are kept against, and not a game's."""
+        return (
+            self.disturbance is not None
+            and self.dynamics is not None
+            and (bool(self.limits) or isinstance(self.cost, LQ))
+        )
+
+    @property
+    def control_limits(self) -> Array:
+        """The least and the largest value of each input."""
+        axes = np.eye(self.m)
+        reach = np.max([member.support([-axes, axes]) for member in alternatives(self.controls)], axis=0)
+        return np.asarray(reach * [[-1], [1]])
+
+    @property
+    def control_ranges(self) -> Array:
+        """A side that stands for no limit has no say."""
+        lower, upper = self.control_limits
+        near, half = np.minimum(np.abs(lower), np.abs(upper)), upper / 2 - lower / 2
+        return np.asarray(np.where((near > 0) & (half > 5 * near), near, half))
+
+    @cached_property
+    def system(self) -> System:
+        assert self.dynamics is not None
+        plant, (controls,), ranges = sampled(self.dynamics), self.built_controls, self.control_ranges
+        cost = _native.LqCost.make(np.zeros((self.n, self.n)), np.eye(self.m), np.zeros((self.n, self.n)), None, None)
+        motion = _native.Dynamics(plant.transition, plant.inputs(1)[0], plant.dt, None, None)
+        host = _native.Problem.lq(cost, controls, self.built_limits, motion, 0)
+        return System(host, self.dynamics, np.where(ranges < FAR_LIMIT, ranges, np.inf), self.disturbance)
+
+    @cached_property
+    def tubes(self) -> Tubes:
+        return Tubes(self.system)
+
+
+class Model(ABC):
+    """A problem as the kernels hold it, and what the layers above need to know of its motion.
+
+    Attributes
+    ----------
+    kernel
+        With the longest tables that have been asked for so far.
+    dt
+        The motion's own sample time, if it has one.
+    varying, discrete
+        Whether the motion depends on the clock; and whether it is known at the samples only.
+    duty
+        Of its guard, if it has one.
+    delay
+        In samples.
+    same_units
+        Whether the states are alike, so that a picture should give them one scale.
+    """
+
+    kernel: _native.Problem
+    dt: float | None = None
+    varying = discrete = same_units = False
+    delay = 0
+    duty: Duty | None = None
+
+    def __init__(self, parts: Parts) -> None:
+        self.parts, self.n, self.m = parts, parts.n, parts.m
+
+    @property
+    def center(self) -> Array:
+        return self.kernel.center
+
+    @property
+    def world(self) -> "Model":
+        """The one whose motion a simulation follows."""
+        return self
+
+    @property
+    def pushed_by_rate(self) -> bool:
+        """Whether a simulated disturbance adds dt times itself to a discrete plant that says nothing of any d."""
+        return False
+
+    @property
+    def aims_at_a_point(self) -> bool:
+        return not self.kernel.several and self.parts.built_costs[0].definite
+
+    def cost_about(self, x: Array, target: Array) -> Any:
+        """J(x), with its center moved to the target."""
+        assert isinstance(self.parts.cost, Cost)
+        return self.parts.cost(self.wrapped(x, target) - (self.wrapped(target, target) - self.center))
+
+    def error(self, x: Array, target: Array) -> Array:
+        return self.wrapped(x, target) - self.wrapped(target, target)
+
+    def wrapped(self, x: Array, target: Array) -> Array:
+        """With each angle in the turn in which the kernels take it, for this target."""
+        return x
+
+    def final_value(self, x: Array, target: Array) -> float:
+        """The value with no time to go."""
+        return float(self.cost_about(x, target))
+
+    def violation(self, state: Array, control: Array) -> float | None:
+        """The largest miss of a hard limit along a run, with the inputs as they act; or None, if there is none."""
+        if self.parts.built_limits is None or all(limit.soft for limit in self.parts.limits):
+            return None
+        return self.parts.built_limits.violation(state, control, np.diff(control, axis=0))
+
+    def holds(self, offset: Array, solution: Solution, target: Array) -> bool:
+        """Whether this plan, from so far off the target, shows that an unstable plant is not lost."""
+        return not solution.gradient.any()
+
+    def run_cost(self, state: Array, control: Array, target: Array, dt: float) -> float:
+        """What a whole run achieves."""
+        running = self.parts.running_cost
+        return float(self.cost_about(state[-1], target) + (0.0 if running is None else dt * running(control).sum()))
+
+    def useful_ranges(self) -> Array:
+        """How far each input would go to either side in a lively loop."""
+        ranges = self.parts.control_ranges
+        return np.where(ranges < NO_LIMIT, ranges, 1.0)
+
+    def for_loop(self, steps: int, near_steps: int, ends: bool) -> "Model":
+        """The one that a closed loop solves, with plans of these lengths far and near. A finite horizon `ends`."""
+        return self
+
+    def guarded(self, duty: Duty, steps: int) -> "Model":
+        """The same, with a guard whose horizon has these steps."""
+        raise ValueError(STABLE_NEEDS)
+
+    def ramp(self) -> Array | None:
+        """As in hjctl_features, if a loop chooses the center of some states."""
+        return None
+
+    def disturbance_response(self, sensed: Array | None = None) -> Array:
+        """As in hjctl_features."""
+        raise ValueError("a measured disturbance needs dynamics: give dx/ds = -u + d as Linear(0, -I, dt)")
+
+    def nearest_rest(self, target: Array) -> Array | None:
+        """If the plant cannot stay at the target, whatever its limits, the nearest state at which it can."""
+        return None
+
+    @property
+    @abstractmethod
+    def has_one_optimum(self) -> bool:
+        """Whether the control is sure to be unique, or to be chosen by a rule that rounding does not upset."""
+
+    @abstractmethod
+    def plan_length(self, name: str, t: Array | float) -> int:
+        """The inputs in the longest plan for these times to go, or −1 if there are no plans. Refuses a bad time."""
+
+    @abstractmethod
+    def kernel_for(self, steps: int, start: float = 0.0) -> _native.Problem:
+        """One that serves plans of this length, from this time on the clock."""
+
+    def kernel_for_law(self, steps: int, recedes: bool) -> _native.Problem:
+        """The same for a controller. One that `recedes` always has this horizon."""
+        return self.kernel_for(steps)
+
+    @abstractmethod
+    def kernel_for_search(self, horizon: float, start: float) -> tuple[_native.Problem, float]:
+        """One in which to look for the minimum time, and how far to look."""
+
+    @abstractmethod
+    def kernel_for_export(self, steps: int, start: float) -> _native.Problem:
+        """Like `kernel_for`, but with no longer tables, whatever was asked before."""
+
+    @abstractmethod
+    def rate(self, s: float, x: Array, u: Array) -> Array:
+        """dx/ds."""
+
+    @abstractmethod
+    def push_gain(self, dt: float) -> Array:
+        """From a simulated disturbance that is held for a sample, to the state after it."""
+
+    @abstractmethod
+    def effect(self, inputs: Array, steps: int, dt: float) -> Array:
+        """About how far inputs of these sizes move each state in this many samples."""
+
+    @abstractmethod
+    def growth(self, steps: int) -> float:
+        """How much the fastest mode grows over a plan of this length."""
+
+    @abstractmethod
+    def equation(self, kernel: _native.Problem) -> str:
+        """The motion, for an export's header."""

@@ -1,0 +1,182 @@
+"""What the families with a plant share."""
+
+import math
+from abc import abstractmethod
+
+import numpy as np
+
+from ... import _native
+from ..._util import checks
+from ..._util.checks import Array
+from ...dynamics import entry_matrix, sampled
+from ...limits import angle_middles
+from ..steady import SizedPlant, responses
+from .base import Model, Parts
+
+MAX_STEPS = 100_000
+MAX_TABLE = 2**26  # numbers
+MAX_EXPORTED_TABLE = 2**22
+MAX_EXPORTED_IMPULSES = 2**14  # 64 KB in float32, which only buy speed
+SEARCH_STEPS = 4096  # how far min_time looks when it is given no horizon
+
+
+class HorizonError(ValueError):
+    """The tables of a horizon overflow."""
+
+
+class SampledModel(Model):
+    """Its tables grow with the longest horizon, and with the clock where B varies."""
+
+    dt: float
+
+    def __init__(self, parts: Parts) -> None:
+        super().__init__(parts)
+        assert parts.dynamics is not None
+        self.dynamics, self.plant, self.delay = parts.dynamics, sampled(parts.dynamics), parts.dynamics.delay
+        self.dt, self.varying, self.discrete = self.plant.dt, self.plant.varying, self.plant.discrete
+        self.max_steps = min(MAX_STEPS, MAX_TABLE // self.step_size)
+        self.kernel = self._kernel(0, 0)
+
+    @property
+    def step_size(self) -> int:
+        """The numbers that each step of the horizon takes."""
+        return self.n * self.m
+
+    @abstractmethod
+    def _build(self, steps: int, samples: int) -> _native.Problem:
+        """For horizons of `steps`, which end by sample `samples` if B varies."""
+
+    def _kernel(self, steps: int, samples: int) -> _native.Problem:
+        kernel = self._build(steps, samples)
+        if self.delay or self.dynamics.angles:
+            middles = angle_middles(self.parts.limits, self.dynamics.angles, self.n, self.m)
+            angles = np.array(list(middles | dict.fromkeys(self.dynamics.angles)), np.intc)
+            kernel.add_lead(self.delay, angles, np.array(list(middles.values())))
+        return kernel
+
+    @property
+    @abstractmethod
+    def sized(self) -> SizedPlant: ...
+
+    @property
+    @abstractmethod
+    def rows(self) -> Array:
+        """The frame that says what is near the first center."""
+
+    @property
+    def aim(self) -> Array | None:
+        """From a target to the center, where a loop chooses that for the states which the cost leaves out."""
+        return None
+
+    def _aimed(self, shift: Array) -> Array:
+        """How far such a center goes along with the steady state."""
+        return shift * (self.aim is not None)
+
+    @property
+    def follows_holding(self) -> bool:
+        """Whether the input's center is the input that holds the plant."""
+        return not self.varying
+
+    def response(self, pushes: Array, sensed: Array | None = None) -> Array:
+        """As in hjctl_features, for these columns. Each acts as a drift does; or, given the `sensed` rows, moves both
+        centers to where the loop ends as it would with no push."""
+        state, holding = (part[:, self.n :] for part in self.sized.steady_under(self.rows, pushes, sensed))
+        if sensed is None:
+            state, holding = self._aimed(state) * (not self.varying), holding * self.follows_holding
+        return np.ascontiguousarray(np.vstack([pushes, state, holding]).T)
+
+    def disturbance_response(self, sensed: Array | None = None) -> Array:
+        return self.response(self.plant.held @ entry_matrix(self.dynamics), sensed)
+
+    def ramp(self) -> Array | None:
+        """Seen from a target that moves, its step is a drift the other way."""
+        if self.aim is None or self.varying:
+            return None
+        return np.ascontiguousarray(self.response(-self.aim[:, : self.n])[:, self.n :])
+
+    def wrapped(self, x: Array, target: Array) -> Array:
+        if not self.dynamics.angles:
+            return x
+        x, target = (np.array(part, order="C") for part in np.broadcast_arrays(x, target))
+        self.kernel.wrap_angles(x.reshape(-1, self.n), target.reshape(-1, self.n))
+        return x
+
+    def overflow(self, steps: int) -> HorizonError:
+        return HorizonError(
+            f"a horizon of {steps * self.dt:g} overflows float64: the plant's unstable modes grow too much"
+            " over it; shorten it, or stabilise the plant first"
+        )
+
+    def plan_length(self, name: str, t: Array | float) -> int:
+        t, dt, most = np.asarray(t), self.dt, self.max_steps
+        checks.require_times(name, t)
+        if t.max(initial=0) > (most + 0.5) * dt:
+            raise ValueError(f"{name} is {t.max() / dt:.6g} steps of dt={dt:g}, over the limit of {most}")
+        steps = np.rint(t / dt)
+        if (uneven := np.abs(t / dt - steps) > 1e-6).any():
+            index = checks.first_index(uneven)
+            raise ValueError(f"{name} must be a multiple of dt={dt:g}, got {t[index]:.10g}{checks.place(index)}")
+        return int(steps.max(initial=0))
+
+    def kernel_for(self, steps: int, start: float = 0.0) -> _native.Problem:
+        kernel, samples = self.kernel, self.plan_length("start", start) + steps if self.varying else 0
+        if samples > self.max_steps:
+            raise ValueError(f"B would be sampled for {samples} steps, over the limit of {self.max_steps}")
+        if (steps > kernel.steps and self.duty not in ("steers", "filters")) or samples > kernel.samples:
+            self.kernel = kernel = self._kernel(max(steps, kernel.steps), max(samples, kernel.samples))
+        return kernel
+
+    def kernel_for_law(self, steps: int, recedes: bool) -> _native.Problem:
+        if not recedes or self.varying or self.kernel.staged:
+            return self.kernel_for(steps)
+        kernel = self._kernel(steps, 0)
+        kernel.add_free_plan()
+        return kernel
+
+    def kernel_for_search(self, horizon: float, start: float) -> tuple[_native.Problem, float]:
+        if horizon < math.inf:
+            steps = self.plan_length("horizon", math.floor(horizon / self.dt + 1e-6) * self.dt)
+            return self.kernel_for(steps, start), steps * self.dt
+        if self.varying:
+            raise ValueError("horizon is needed where B is a function of time")
+        steps = min(SEARCH_STEPS, self.max_steps)
+        while True:
+            try:
+                return self.kernel_for(steps), steps * self.dt
+            except HorizonError:  # an unstable plant is searched for as long as float64 can follow it
+                steps //= 2
+
+    def kernel_for_export(self, steps: int, start: float) -> _native.Problem:
+        samples = steps + (round(start / self.dt) if self.varying else 0)
+        most = min(self.max_steps, MAX_EXPORTED_TABLE // self.step_size)
+        if samples > most:
+            raise ValueError(
+                f"the horizon and duration need tables of {samples} steps, over an export's limit of {most}"
+            )
+        kernel = self._kernel(steps, samples)
+        kernel.limit_impulses(MAX_EXPORTED_IMPULSES)
+        return kernel
+
+    def rate(self, s: float, x: Array, u: Array) -> Array:
+        return np.asarray(self.plant.A @ x + self.plant.input_at(s) @ u + self.plant.push)
+
+    def push_gain(self, dt: float) -> Array:
+        return np.asarray(self.plant.held @ entry_matrix(self.dynamics) * (dt if self.pushed_by_rate else 1.0))
+
+    @property
+    def pushed_by_rate(self) -> bool:
+        return self.discrete and self.dynamics.E is None and self.parts.disturbance is None and self.duty != "filters"
+
+    def effect(self, inputs: Array, steps: int, dt: float) -> Array:
+        return responses(self.plant.transition, self.plant.inputs(1)[0] * inputs, steps)[0]
+
+    def growth(self, steps: int) -> float:
+        return float(np.abs(np.linalg.eigvals(self.plant.transition)).max() ** steps)
+
+    def equation(self, kernel: _native.Problem) -> str:
+        motion = "x[k+1] = A x[k] + B u[k]" if self.discrete else "dx/ds = A x + B u"
+        motion += " + E d" * (self.dynamics.E is not None or self.parts.disturbance is not None) + " + drift" * (
+            self.plant.drift is not None
+        )
+        motion += f", with u {self.delay} samples late" * (self.delay > 0)
+        return motion + f", with B tabulated until time {kernel.samples * self.dt:g}" * self.varying

@@ -1,0 +1,1 @@
+"""The compiled feedback law, and what runs it for a `Loop`."""

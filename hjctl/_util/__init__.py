@@ -1,0 +1,1 @@
+"""Checks, threads, progress and output. Nothing here knows a plant or a cost."""
