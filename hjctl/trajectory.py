@@ -63,7 +63,10 @@ class Trajectory:
 
     def plot(self, **options: Any) -> Any:
         """A Matplotlib figure of the states and the controls against their limits. See `plot.trajectory`."""
-        return run_picture.closed_loop(self, self._posed, **options)
+        shown = run_picture.Run(
+            self.time, self.state, self.control, self.value, self.limits, self.target, self.path_limits, self.wanted
+        )
+        return run_picture.closed_loop(shown, self._posed, **options)
 
     def to_response(self) -> Any:
         """As python-control's TimeResponseData, whose time axis is last. The last input is repeated."""

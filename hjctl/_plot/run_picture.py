@@ -2,20 +2,18 @@
 
 import textwrap
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._util.checks import Array
 from ..costs import Cost
+from ..limits import AnyLimit
 from ..lq import LQ
 from ..sets import Set
 from .drawing import pyplot, signal_names, split_unit
 from .limit_curves import Curves, control_curves, limit_curves
 from .panels import panels
-
-if TYPE_CHECKING:
-    from ..trajectory import Trajectory
 
 MAX_CURVES = 4  # panels for limits on several signals together
 MAX_LEGEND = 20  # names
@@ -34,6 +32,19 @@ class Posed(NamedTuple):
     cost: Cost | LQ
     controls: Set
     mode: str
+
+
+class Run(NamedTuple):
+    """What the picture shows of a `Trajectory`, under the same names."""
+
+    time: Array
+    state: Array
+    control: Array
+    value: Array
+    limits: Array
+    target: Array
+    path_limits: tuple[AnyLimit, ...]
+    wanted: Array | None
 
 
 def _wrapped(text: str, width: int, lines: int) -> list[str]:
@@ -88,7 +99,7 @@ def _beside(ax: Any, word: str, line: Any, time: Array, signal: Array) -> dict[s
     return {word: pyplot().Line2D([], [], color="black", **_KEYS[word])}
 
 
-def _draw_states(ax: Any, run: "Trajectory", group: list[int], names: list[str], bounds: list[list[float]]) -> None:
+def _draw_states(ax: Any, run: Run, group: list[int], names: list[str], bounds: list[list[float]]) -> None:
     lines, keys = _plot(ax, run.time, run.state[:, group]), {}
     for line, k in zip(lines, group, strict=True):
         if np.ptp(run.target[:, k]) > 0:
@@ -102,7 +113,7 @@ def _held(inputs: Array) -> Array:
 
 
 def _draw_controls(
-    ax: Any, run: "Trajectory", group: list[int], names: list[str], bounds: list[list[float]], norm: Curves | None
+    ax: Any, run: Run, group: list[int], names: list[str], bounds: list[list[float]], norm: Curves | None
 ) -> None:
     lines, keys = _plot(ax, run.time, _held(run.control)[:, group], drawstyle="steps-post"), {}
     if run.wanted is not None and len(run.wanted):
@@ -116,14 +127,14 @@ def _draw_controls(
     _label(ax, lines, [names[k] for k in group], "control", keys)
 
 
-def _value_tells(run: "Trajectory", posed: Posed | None) -> bool:
+def _value_tells(run: Run, posed: Posed | None) -> bool:
     """Not if it is 0 throughout, as while the target is within reach. In minimum time, any value up to 0 means that."""
     scale = np.ptp(posed.cost(run.state)) if posed and isinstance(posed.cost, Cost) else 0.0
     fastest = posed is not None and posed.mode == "min_time"
     return bool((run.value if fastest else np.abs(run.value)).max() > ROUNDING * scale)
 
 
-def _draw_value(ax: Any, run: "Trajectory") -> None:
+def _draw_value(ax: Any, run: Run) -> None:
     _plot(ax, run.time, run.value[:, None], color="black")
     ax.set_ylabel("value φ" if run.wanted is None else "½‖u − wanted‖²")
 
@@ -137,7 +148,7 @@ def _finish(ax: Any) -> None:
 
 
 def closed_loop(
-    run: "Trajectory",
+    run: Run,
     posed: Posed | None,
     *,
     states: Sequence[str] | None = None,
