@@ -29,11 +29,11 @@ quick:
 
 # 22,000 problems in random units, against oracles: under half an hour. It prints a table like that in docs/method.md.
 sweep: .venv/built .venv/test
-	OPENBLAS_NUM_THREADS=1 PYTHONPATH=tests $(BIN)/python -m sweeps $(COUNT)
+	OPENBLAS_NUM_THREADS=1 PYTHONPATH=tests/support $(BIN)/python -m sweeps $(COUNT)
 
 # A million filtered steps in each precision. It prints the table in docs/guarantees.md.
 guards: .venv/built .venv/test
-	OPENBLAS_NUM_THREADS=1 PYTHONPATH=tests $(BIN)/python -m sweeps.guards $(COUNT)
+	OPENBLAS_NUM_THREADS=1 PYTHONPATH=tests/support $(BIN)/python -m sweeps.guards $(COUNT)
 
 lint: .venv/built .venv/test
 	$(BIN)/ruff check .

@@ -71,7 +71,18 @@ def test_the_portable_lanes_pass_the_direct_solvers_tests():
     environment = os.environ | {"HJCTL_PORTABLE": "1"}
     assert "portable lanes" in run(sys.executable, "-m", "hjctl", "--version", env=environment)
     chosen = "hard_data or ties or centers or fixed_inputs or same_bits"
-    run(sys.executable, "-m", "pytest", "-q", "-k", chosen, "tests/test_direct.py", __file__, cwd=ROOT, env=environment)
+    run(
+        sys.executable,
+        "-m",
+        "pytest",
+        "-q",
+        "-k",
+        chosen,
+        "tests/kernel/hopf/test_direct.py",
+        __file__,
+        cwd=ROOT,
+        env=environment,
+    )
 
 
 def test_importing_leaves_denormals_alone():
@@ -104,7 +115,7 @@ def test_neon_lanes_under_emulation(rng, tmp_path):
         "-fdata-sections",
         *include,
         "-c",
-        ROOT / "tests/c/neon_lanes.cpp",
+        ROOT / "tests/support/c/neon_lanes.cpp",
         cwd=tmp_path,
     )
     run(
@@ -112,7 +123,7 @@ def test_neon_lanes_under_emulation(rng, tmp_path):
         "-static",
         "-Wl,--gc-sections",
         *include,
-        ROOT / "tests/c/neon_main.c",
+        ROOT / "tests/support/c/neon_main.c",
         "neon_lanes.o",
         "-lm",
         "-o",

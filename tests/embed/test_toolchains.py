@@ -56,7 +56,7 @@ def test_an_export_is_right_under_loose_arithmetic(exports, tmp_path, case):
     precision, *compiler = case.split()
     source = exports[precision]
     run(*compiler, "-Wall", "-Werror", "-c", source, "-o", "law.o", cwd=tmp_path)
-    run("gcc", f"-I{source.parent}", ROOT / "tests/c/strange.c", "law.o", "-lm", cwd=tmp_path)
+    run("gcc", f"-I{source.parent}", ROOT / "tests/support/c/strange.c", "law.o", "-lm", cwd=tmp_path)
     answers = np.loadtxt(run(tmp_path / "a.out").splitlines())
     wanted = LIMITED.solve([[k, -0.25] for k in range(5)])
     assert not answers[:, 0].any()
@@ -146,7 +146,7 @@ def test_the_sketch_skips_the_samples_of_an_overrun(tmp_path):
         "int main() { for (setup(); now - start <= 700000; now += 1000) loop(); }\n"
     )
     sketch = ["-x", "c++", "law/examples/ControlLoop/ControlLoop.ino"]
-    run("g++", "-include", ROOT / "tests/c/Arduino.h", "-Ilaw/src", "core.cpp", *sketch, cwd=tmp_path)
+    run("g++", "-include", ROOT / "tests/support/c/Arduino.h", "-Ilaw/src", "core.cpp", *sketch, cwd=tmp_path)
     steps = np.loadtxt(run(tmp_path / "a.out").splitlines())
     assert_allclose(steps, [[1e5, 0], [2e5, 0.1], [551_000, 0.4], [6e5, 0.5], [7e5, 0.6]])
 

@@ -1,4 +1,4 @@
-/* The header's calls as symbols of a shared library, for tests/compiled.py. */
+/* The header's calls as symbols of a shared library, for tests/support/compiled.py. */
 #include "hjctl.h"
 
 #define CALL(type, name, parameters, arguments) \

@@ -23,7 +23,7 @@ INCLUDE = f"-I{hj.get_include()}"
     ids=" ".join,
 )
 def test_a_program_builds_and_solves_its_own_problems(tmp_path, compiler):
-    run(*compiler, *STRICT, INCLUDE, ROOT / "tests/c/library.c", "-lm", "-o", tmp_path / "program")
+    run(*compiler, *STRICT, INCLUDE, ROOT / "tests/support/c/library.c", "-lm", "-o", tmp_path / "program")
     assert run(tmp_path / "program") == ""
 
 

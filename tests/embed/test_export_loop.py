@@ -72,7 +72,18 @@ def test_float32_is_clean_and_mirrors_python_call_for_call(tmp_path, name):
 def test_whatever_it_is_told_the_control_is_admissible(tmp_path, name, precision, compiler):
     source = RUNNING[name].export(tmp_path, "law", precision, adjustable=ALL).source
     rate = ["-DRATE=0.25"] * (name == "tracking")
-    run(*compiler, "-O0", *rate, "-I.", ROOT / "tests/c/loop_sweep.c", source, "-lm", "-o", "sweep", cwd=tmp_path)
+    run(
+        *compiler,
+        "-O0",
+        *rate,
+        "-I.",
+        ROOT / "tests/support/c/loop_sweep.c",
+        source,
+        "-lm",
+        "-o",
+        "sweep",
+        cwd=tmp_path,
+    )
     assert min(map(int, run(tmp_path / "sweep", 3000).split())) > 0
 
 

@@ -12,7 +12,7 @@ import hjctl as hj
 def sweep(controller, folder, precision, calls, *compiler):
     calls //= 6 if controller.problem.limits else 1  # most states are far outside those, which is the slowest case
     source = controller.export(folder, "law", precision).source
-    run(*compiler, "-I.", ROOT / "tests/c/sweep.c", source, "-lm", "-o", "sweep", cwd=folder)
+    run(*compiler, "-I.", ROOT / "tests/support/c/sweep.c", source, "-lm", "-o", "sweep", cwd=folder)
     ordinary, solved, invalid, overflow = map(int, run(folder / "sweep", calls, folder / "u").split())
     u = np.fromfile(folder / "u", precision).reshape(calls, -1).astype(float)
     assert np.isfinite(u).all()

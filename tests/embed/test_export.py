@@ -148,7 +148,14 @@ def test_an_arduino_library_builds_as_cpp_beside_arduinos_macros(tmp_path):
         "int main() { setup(); for (int k = 0; k < 9; k++) loop(); }\n"
     )
     sources = ["-x", "c++", "Stage/src/Stage.c", "-x", "c++", "Stage/examples/ControlLoop/ControlLoop.ino", "core.cpp"]
-    flags = ["-std=gnu++11", *STRICT, "-include", ROOT / "tests/c/Arduino.h", "-IStage/src", f"-I{hj.get_include()}"]
+    flags = [
+        "-std=gnu++11",
+        *STRICT,
+        "-include",
+        ROOT / "tests/support/c/Arduino.h",
+        "-IStage/src",
+        f"-I{hj.get_include()}",
+    ]
     run("g++", *flags, *sources, "-o", "sketch", cwd=tmp_path)
     run(tmp_path / "sketch")
 

@@ -13,13 +13,15 @@ from hjctl.problem import model_of
 
 MAX_DIM = 12
 MODES = ("finite", "receding", "min_time")
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 
 
 def build(folder, precision):
     path = Path(folder) / f"calls_{precision}.so"
     flags = ["-O1", "-shared", "-fPIC", f"-DHJCTL_MAX_DIM={MAX_DIM}", *["-DHJCTL_FLOAT32"] * (precision == "float32")]
-    subprocess.run(["gcc", *flags, "-I", ROOT / "include", ROOT / "tests/c/calls.c", "-lm", "-o", path], check=True)
+    subprocess.run(
+        ["gcc", *flags, "-I", ROOT / "include", ROOT / "tests/support/c/calls.c", "-lm", "-o", path], check=True
+    )
     return path
 
 

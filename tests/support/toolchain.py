@@ -11,7 +11,7 @@ import pytest
 
 import hjctl as hj
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 STRICT = ["-pedantic", "-Wall", "-Wextra", "-Wdouble-promotion", "-Wshadow", "-Werror"]
 # What flight software adds, for C.
 FLIGHT = [*STRICT, "-Wfloat-equal", "-Wbad-function-cast", "-Wconversion", "-Wundef"]
