@@ -28,9 +28,9 @@ def test_a_containers_quota(tmp_path, groups, files, quota):
     assert cores.container_quota(tmp_path) == quota
 
 
-@pytest.mark.parametrize(("wanted", "cores"), [("", 3), ("default", 3), ("0", 3), ("1", 1), ("40", 40)])
-def test_the_quota_is_rounded_up_and_pythons_own_setting_comes_first(monkeypatch, wanted, cores):
+@pytest.mark.parametrize(("wanted", "count"), [("", 3), ("default", 3), ("0", 3), ("1", 1), ("40", 40)])
+def test_the_quota_is_rounded_up_and_pythons_own_setting_comes_first(monkeypatch, wanted, count):
     monkeypatch.setattr("os.process_cpu_count", lambda: 64, raising=False)
     monkeypatch.setattr(cores, "container_quota", lambda: 2.5)
     monkeypatch.setenv("PYTHON_CPU_COUNT", wanted)
-    assert cores.usable_cores() == cores
+    assert cores.usable_cores() == count
