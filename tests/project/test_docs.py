@@ -25,7 +25,15 @@ def blocks(page):
     return re.findall(r"^```(python|c|toml|console)\n(.*?)^```", text(page), re.M | re.S)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES | RELEASED if blocks(page)])
+def distinct_pages():
+    """A released page whose examples are still the manual's runs once."""
+    first = {}
+    for page in PAGES | RELEASED:
+        first.setdefault(tuple(blocks(page)), page)
+    return [page for examples, page in first.items() if examples]
+
+
+@pytest.mark.parametrize("page", distinct_pages())
 def test_the_examples_run(page, tmp_path, monkeypatch):
     need("gcc", *["arm-none-eabi-gcc", "qemu-system-arm"] * page.endswith("tutorial.md"))
     monkeypatch.chdir(tmp_path)
