@@ -400,55 +400,55 @@ static inline hjctl_real hjctl_k_steep_share(void) {
   return HJCTL_REAL(0.1);
 }
 
-/* guard.allowances: This folder's thresholds, with their reasons. */
+/* guard.guard_tolerances: The guard's tolerances and scales, with their reasons. */
 
-/* The miss that counts as none, as a share of the limit's size. */
-static inline hjctl_real hjctl_k_interval_allowance(void) {
+/* The violation that counts as none, as a share of the constraint's scale. */
+static inline hjctl_real hjctl_k_interval_tolerance(void) {
   return hjctl_k_by_precision(HJCTL_REAL(1e-11), HJCTL_REAL(4e-06));
 }
 
-/* The same for a ball or a cone, whose miss falls by only a share with each cut. It is taken from inside. */
-static inline hjctl_real hjctl_k_piece_allowance(void) {
+/* The same for a ball or a second-order cone, where cuts converge only linearly. The set is tightened by it. */
+static inline hjctl_real hjctl_k_soc_tolerance(void) {
   return hjctl_k_by_precision(HJCTL_REAL(1e-08), HJCTL_REAL(5e-06));
 }
 
-/* A limit closes by this many allowances at each stage, so that a plan has room for rounding a sample later. */
-static inline hjctl_real hjctl_k_closing_rate(void) {
+/* Each stage tightens a constraint by this many tolerances. That leaves room for round-off a sample later. */
+static inline hjctl_real hjctl_k_backoff_ratio(void) {
   return HJCTL_REAL(2.0);
 }
 
-/* A unit normal with less than this outside the span of the others depends on them. */
-static inline hjctl_real hjctl_k_least_freedom(void) {
+/* A unit normal with less than this outside the span of the working set is linearly dependent on it. */
+static inline hjctl_real hjctl_k_dependence_tolerance(void) {
   return hjctl_k_by_precision(HJCTL_REAL(1e-10), HJCTL_REAL(1e-05));
 }
 
-/* A normal whose weights on the others are this near to a single 1 is that one. */
-static inline hjctl_real hjctl_k_same_cut(void) {
+/* A normal is parallel to one in the working set if its dual step is this near to a unit vector. */
+static inline hjctl_real hjctl_k_parallel_cut_tolerance(void) {
   return hjctl_k_by_precision(HJCTL_REAL(1e-05), HJCTL_REAL(0.01));
 }
 
-/* A change of the wanted input by this share of its range costs as much as the whole range at a later stage. */
-static inline hjctl_real hjctl_k_filter_nudge(void) {
+/* To change the wanted input by this share of its range costs as much as the whole range at a later stage. */
+static inline hjctl_real hjctl_k_first_input_scale(void) {
   return hjctl_k_by_precision(HJCTL_REAL(0.0001), HJCTL_REAL(0.01));
 }
 
-/* In nudges. A smaller change may be owed to the later stages' cost alone, and not to the limits. */
-static inline hjctl_real hjctl_k_passable_change(void) {
+/* In units of w₀. A smaller change may come from the cost of the later stages, and not from a constraint. */
+static inline hjctl_real hjctl_k_negligible_change(void) {
   return HJCTL_REAL(30.0);
 }
 
 /* In ranges. An input that is wanted farther outside the controls gives only its direction. */
-static inline hjctl_real hjctl_k_farthest_wish(void) {
+static inline hjctl_real hjctl_k_farthest_wanted(void) {
   return hjctl_k_by_precision(HJCTL_REAL(100.0), HJCTL_REAL(3.0));
 }
 
-/* In a recovery, a miss of this share of a limit costs as much as an input's whole range for a stage. */
-static inline hjctl_real hjctl_k_state_give(void) {
+/* In a recovery, to violate a constraint by this share costs as much as an input's whole range for a stage. */
+static inline hjctl_real hjctl_k_state_slack_scale(void) {
   return HJCTL_REAL(0.01);
 }
 
-/* The same for the inputs after the free stages, which give way far less: a plan that needs more is lost. */
-static inline hjctl_real hjctl_k_input_give(void) {
+/* The same for the inputs after the free stages. It is far smaller, since the plant cannot exceed them. */
+static inline hjctl_real hjctl_k_input_slack_scale(void) {
   return hjctl_k_by_precision(HJCTL_REAL(0.0001), HJCTL_REAL(0.001));
 }
 
@@ -3441,21 +3441,24 @@ static inline hjctl_real hjctl_k_even_support(const hjctl_set *unit, const hjctl
   return value;
 }
 
-/* guard.course: A plan without end, while it is worked on.
+/* guard.invariant_plan: An invariant plan: MPC with an artificial equilibrium and a terminal invariant set.
  *
- * It chooses an equilibrium θ, and departures wₖ from the feedback about it: with e the state less the equilibrium's, the
- * input is the equilibrium's plus feedback·(wₖ, e). After the free stages w is 0, and after the last stage e must lie in
- * an ellipsoid that the feedback never leaves, and that keeps the limits. So a sample later the same plan is still good.
+ * The plan chooses an equilibrium θ, and corrections wₖ to the feedback about it. With e = x − x(θ),
  *
- * The variables are θ, two slacks that only a recovery uses, and w. The plan is the one nearest to `origin`. In a filter,
- * the first w is instead the change of the wanted input, in nudges. θ is taken from the one nearest to the present state. */
+ *     uₖ = u(θ) + feedback·(wₖ, eₖ).
+ *
+ * After the free stages w = 0. After the last stage e must lie in an ellipsoid that is invariant under the feedback and
+ * satisfies the constraints. So the shifted plan is feasible a sample later.
+ *
+ * It minimises ½‖v − v_free‖², where v = (θ, two slacks, w). Only a recovery uses the slacks. θ is measured from the
+ * equilibrium nearest to the state. In a filter, w₀ is the scaled change of the wanted input. */
 
 enum {
-  HJCTL_K_CHECK_ROW = 0,
-  HJCTL_K_CHECK_COUNT = 1,
-  HJCTL_K_CHECK_KIND = 2,
-  HJCTL_K_CHECK_BOUNDS = 3,
-  HJCTL_K_CHECK_PLACES = 4
+  HJCTL_K_CONSTRAINT_ROW = 0,
+  HJCTL_K_CONSTRAINT_ROWS = 1,
+  HJCTL_K_CONSTRAINT_KIND = 2,
+  HJCTL_K_CONSTRAINT_BOUNDS = 3,
+  HJCTL_K_CONSTRAINT_ENTRIES = 4
 };
 
 enum {
@@ -3468,50 +3471,50 @@ enum {
   HJCTL_K_SLACKS = 2
 };
 
-typedef struct hjctl_k_Request {
+typedef struct hjctl_k_GuardRequest {
   const hjctl_real *state;
-  const hjctl_real *push;
-  const hjctl_real *centers;
+  const hjctl_real *added_drift;
+  const hjctl_real *reference;
   const hjctl_real *wanted;
-  const hjctl_real *admitted;
-  const hjctl_real *floors;
-  const hjctl_real *ceilings;
-  int most;
-} hjctl_k_Request;
+  const hjctl_real *admissible;
+  const hjctl_real *lower;
+  const hjctl_real *upper;
+  int max_cuts;
+} hjctl_k_GuardRequest;
 
-typedef struct hjctl_k_Course {
+typedef struct hjctl_k_InvariantPlan {
   const hjctl_guard *guard;
   int size;
-  int used;
+  int used_stages;
   int cuts;
   int filtering;
-  int pinned;
+  int input_fixed;
   int recovering;
-  int good;
-  hjctl_real leniency;
-  hjctl_real present_miss;
-  hjctl_real worst_miss;
+  int feasible;
+  hjctl_real tolerance_factor;
+  hjctl_real initial_violation;
+  hjctl_real max_violation;
   hjctl_real theta[HJCTL_MAX_DIM];
-  hjctl_real rest[2 * HJCTL_MAX_DIM];
+  hjctl_real steady[2 * HJCTL_MAX_DIM];
   hjctl_real start[2 * HJCTL_MAX_DIM];
-  hjctl_real shift[2 * HJCTL_MAX_DIM];
+  hjctl_real steady_shift[2 * HJCTL_MAX_DIM];
   hjctl_k_Basis basis;
   hjctl_real *v;
-  hjctl_real *origin;
+  hjctl_real *v_free;
   hjctl_real *normal;
   hjctl_real *saved;
-  hjctl_real *forces;
+  hjctl_real *multipliers;
   hjctl_real *cut_bounds;
-  hjctl_real *weights;
-  hjctl_real *base;
-  hjctl_real *level;
+  hjctl_real *dual_step;
+  hjctl_real *z_near;
+  hjctl_real *z_steady;
   hjctl_real *z;
-  hjctl_real *lows;
-  hjctl_real *highs;
-  hjctl_real *allowed;
-  hjctl_real *spared;
-  hjctl_real *closing;
-} hjctl_k_Course;
+  hjctl_real *lower;
+  hjctl_real *upper;
+  hjctl_real *tolerances;
+  hjctl_real *inner_tolerances;
+  hjctl_real *backoff;
+} hjctl_k_InvariantPlan;
 
 static inline int hjctl_k_first_w(const hjctl_guard *guard) {
   return guard->m + HJCTL_K_SLACKS;
@@ -3521,44 +3524,44 @@ static inline int hjctl_k_variable_count(const hjctl_guard *guard) {
   return hjctl_k_first_w(guard) + guard->free_stages * guard->m;
 }
 
-static inline int hjctl_k_check_place(const hjctl_guard *guard, int i, int which) {
-  return guard->check_places[i * HJCTL_K_CHECK_PLACES + which];
+static inline int hjctl_k_constraint_entry(const hjctl_guard *guard, int i, int which) {
+  return guard->constraint_layout[i * HJCTL_K_CONSTRAINT_ENTRIES + which];
 }
 
-static inline size_t hjctl_k_course_work(const hjctl_guard *guard) {
+static inline size_t hjctl_k_invariant_plan_work(const hjctl_guard *guard) {
   size_t size = (size_t)hjctl_k_variable_count(guard);
-  return 2 * size * (size + 1) + 7 * size + (size_t)(3 * guard->row_count) + (size_t)(5 * guard->checks);
+  return 2 * size * (size + 1) + 7 * size + (size_t)(3 * guard->row_count) + (size_t)(5 * guard->constraints);
 }
 
-/* The basis has room for one vector more, on trial. */
-static inline void hjctl_k_lay_out_course(const hjctl_guard *guard, hjctl_k_Course *course, hjctl_real *work) {
+/* The basis has room for one more vector: the cut that is being added. */
+static inline void hjctl_k_lay_out_invariant_plan(const hjctl_guard *guard, hjctl_k_InvariantPlan *plan, hjctl_real *work) {
   int size = hjctl_k_variable_count(guard);
   int rows = guard->row_count;
-  int checks = guard->checks;
-  course->guard = guard;
-  course->size = size;
-  course->basis.n = size;
-  course->basis.size = 0;
-  course->basis.q = work;
-  course->basis.r = work + size * (size + 1);
+  int constraints = guard->constraints;
+  plan->guard = guard;
+  plan->size = size;
+  plan->basis.n = size;
+  plan->basis.size = 0;
+  plan->basis.q = work;
+  plan->basis.r = work + size * (size + 1);
   work += 2 * size * (size + 1);
-  course->v = work;
-  course->origin = work + size;
-  course->normal = work + 2 * size;
-  course->saved = work + 3 * size;
-  course->forces = work + 4 * size;
-  course->cut_bounds = work + 5 * size;
-  course->weights = work + 6 * size;
+  plan->v = work;
+  plan->v_free = work + size;
+  plan->normal = work + 2 * size;
+  plan->saved = work + 3 * size;
+  plan->multipliers = work + 4 * size;
+  plan->cut_bounds = work + 5 * size;
+  plan->dual_step = work + 6 * size;
   work += 7 * size;
-  course->base = work;
-  course->level = work + rows;
-  course->z = work + 2 * rows;
+  plan->z_near = work;
+  plan->z_steady = work + rows;
+  plan->z = work + 2 * rows;
   work += 3 * rows;
-  course->lows = work;
-  course->highs = work + checks;
-  course->allowed = work + 2 * checks;
-  course->closing = work + 3 * checks;
-  course->spared = work + 4 * checks;
+  plan->lower = work;
+  plan->upper = work + constraints;
+  plan->tolerances = work + 2 * constraints;
+  plan->backoff = work + 3 * constraints;
+  plan->inner_tolerances = work + 4 * constraints;
 }
 
 static inline void hjctl_k_gather(int count, const hjctl_whole *index, const hjctl_real *whole, hjctl_real *part) {
@@ -3567,104 +3570,104 @@ static inline void hjctl_k_gather(int count, const hjctl_whole *index, const hjc
   }
 }
 
-static inline void hjctl_k_find_nearest_rest(hjctl_k_Course *course, const hjctl_k_Request *request) {
-  const hjctl_guard *guard = course->guard;
+static inline void hjctl_k_find_nearest_equilibrium(hjctl_k_InvariantPlan *plan, const hjctl_k_GuardRequest *request) {
+  const hjctl_guard *guard = plan->guard;
   hjctl_real a[2 * HJCTL_MAX_DIM];
-  hjctl_real *away = &course->start[guard->m];
+  hjctl_real *away = &plan->start[guard->m];
   int n = guard->n;
   int m = guard->m;
-  hjctl_k_fill(m + n, HJCTL_REAL(0.0), course->rest);
-  if (request->push != NULL) {
-    hjctl_k_gather(n, guard->state_index, request->push, a);
-    hjctl_k_multiply(m + n, n, guard->pushed, n, 1, a, course->rest);
+  hjctl_k_fill(m + n, HJCTL_REAL(0.0), plan->steady);
+  if (request->added_drift != NULL) {
+    hjctl_k_gather(n, guard->state_index, request->added_drift, a);
+    hjctl_k_multiply(m + n, n, guard->drift_to_steady, n, 1, a, plan->steady);
   }
   for (int i = 0; i < m + n; i++) {
-    course->rest[i] += guard->equilibria[i * (m + 1) + m];
+    plan->steady[i] += guard->equilibria[i * (m + 1) + m];
   }
   for (int i = 0; i < n; i++) {
-    away[i] = request->state[guard->state_index[i]] - course->rest[m + i];
+    away[i] = request->state[guard->state_index[i]] - plan->steady[m + i];
   }
-  hjctl_k_multiply(m, n, guard->nearest, n, 1, away, course->theta);
-  hjctl_k_multiply(m + n, m, guard->equilibria, m + 1, 1, course->theta, a);
-  hjctl_k_add_scaled(m + n, HJCTL_REAL(1.0), a, course->rest);
+  hjctl_k_multiply(m, n, guard->state_to_theta, n, 1, away, plan->theta);
+  hjctl_k_multiply(m + n, m, guard->equilibria, m + 1, 1, plan->theta, a);
+  hjctl_k_add_scaled(m + n, HJCTL_REAL(1.0), a, plan->steady);
   for (int i = 0; i < n; i++) {
-    away[i] = request->state[guard->state_index[i]] - course->rest[m + i];
+    away[i] = request->state[guard->state_index[i]] - plan->steady[m + i];
   }
 }
 
-/* What counts as no miss must cover the rounding of the feedback too; but only the limit's own size closes it. */
-static inline void hjctl_k_size_checks(hjctl_k_Course *course, const hjctl_k_Request *request) {
-  const hjctl_guard *guard = course->guard;
+/* A tolerance also covers the round-off of the feedback. The back-off depends on the constraint alone. */
+static inline void hjctl_k_set_guard_tolerances(hjctl_k_InvariantPlan *plan, const hjctl_k_GuardRequest *request) {
+  const hjctl_guard *guard = plan->guard;
   hjctl_real sizes[2 * HJCTL_MAX_DIM];
   hjctl_real own;
-  hjctl_real noise;
+  hjctl_real roundoff;
   int m = guard->m;
   int width = m + guard->n;
   int first;
-  hjctl_k_multiply(guard->row_count, width, guard->map, width, 1, course->rest, course->base);
-  hjctl_k_add_center(guard->row_count, HJCTL_REAL(1.0), guard->offsets, course->base);
+  hjctl_k_multiply(guard->row_count, width, guard->map, width, 1, plan->steady, plan->z_near);
+  hjctl_k_add_center(guard->row_count, HJCTL_REAL(1.0), guard->offsets, plan->z_near);
   for (int i = 0; i < width; i++) {
-    sizes[i] = i < m ? hjctl_k_terms(guard->n, guard->feedback + i * width + m, course->start + m) : course->start[i];
-    sizes[i] = hjctl_abs(sizes[i]) + hjctl_abs(course->rest[i]);
+    sizes[i] = i < m ? hjctl_k_terms(guard->n, guard->feedback + i * width + m, plan->start + m) : plan->start[i];
+    sizes[i] = hjctl_abs(sizes[i]) + hjctl_abs(plan->steady[i]);
   }
-  for (int i = 0, hjctl_i_end = guard->checks; i < hjctl_i_end; i++) {
-    first = hjctl_k_check_place(guard, i, HJCTL_K_CHECK_ROW);
-    noise = HJCTL_REAL(0.0);
-    own = (i < guard->intervals ? hjctl_k_interval_allowance() : hjctl_k_piece_allowance()) * guard->check_sizes[i];
-    for (int row = first, hjctl_row_end = first + hjctl_k_check_place(guard, i, HJCTL_K_CHECK_COUNT); row < hjctl_row_end; row++) {
-      noise = hjctl_max(hjctl_k_terms(width, guard->map + row * width, sizes), noise);
+  for (int i = 0, hjctl_i_end = guard->constraints; i < hjctl_i_end; i++) {
+    first = hjctl_k_constraint_entry(guard, i, HJCTL_K_CONSTRAINT_ROW);
+    roundoff = HJCTL_REAL(0.0);
+    own = (i < guard->intervals ? hjctl_k_interval_tolerance() : hjctl_k_soc_tolerance()) * guard->constraint_scales[i];
+    for (int row = first, hjctl_row_end = first + hjctl_k_constraint_entry(guard, i, HJCTL_K_CONSTRAINT_ROWS); row < hjctl_row_end; row++) {
+      roundoff = hjctl_max(hjctl_k_terms(width, guard->map + row * width, sizes), roundoff);
     }
-    course->closing[i] = hjctl_max(guard->caution * guard->check_sizes[i], hjctl_k_closing_rate() * (own + hjctl_k_least_change() * hjctl_abs(course->base[first])));
-    course->spared[i] = course->closing[i] / hjctl_k_closing_rate() + hjctl_k_short_sum_error() * noise;
-    course->allowed[i] = i < guard->intervals ? own + hjctl_k_short_sum_error() * noise : course->spared[i];
+    plan->backoff[i] = hjctl_max(guard->least_backoff * guard->constraint_scales[i], hjctl_k_backoff_ratio() * (own + hjctl_k_least_change() * hjctl_abs(plan->z_near[first])));
+    plan->inner_tolerances[i] = plan->backoff[i] / hjctl_k_backoff_ratio() + hjctl_k_short_sum_error() * roundoff;
+    plan->tolerances[i] = i < guard->intervals ? own + hjctl_k_short_sum_error() * roundoff : plan->inner_tolerances[i];
   }
   for (int i = 0, hjctl_i_end = guard->intervals; i < hjctl_i_end; i++) {
-    course->lows[i] = request->floors[hjctl_k_check_place(guard, i, HJCTL_K_CHECK_BOUNDS)];
-    course->highs[i] = request->ceilings[hjctl_k_check_place(guard, i, HJCTL_K_CHECK_BOUNDS)];
+    plan->lower[i] = request->lower[hjctl_k_constraint_entry(guard, i, HJCTL_K_CONSTRAINT_BOUNDS)];
+    plan->upper[i] = request->upper[hjctl_k_constraint_entry(guard, i, HJCTL_K_CONSTRAINT_BOUNDS)];
   }
 }
 
-static inline void hjctl_k_find_origin(hjctl_k_Course *course, const hjctl_k_Request *request) {
-  const hjctl_guard *guard = course->guard;
+static inline void hjctl_k_find_unconstrained_optimum(hjctl_k_InvariantPlan *plan, const hjctl_k_GuardRequest *request) {
+  const hjctl_guard *guard = plan->guard;
   hjctl_real away[2 * HJCTL_MAX_DIM];
-  hjctl_real *wish = course->origin + hjctl_k_first_w(guard);
+  hjctl_real *change = plan->v_free + hjctl_k_first_w(guard);
   int m = guard->m;
   int index;
-  hjctl_k_fill(course->size, HJCTL_REAL(0.0), course->origin);
-  if (request->centers != NULL) {
-    hjctl_k_gather(m, guard->input_index, request->centers, away);
-    hjctl_k_gather(guard->n, guard->state_index, request->centers + HJCTL_MAX_DIM, away + m);
-    hjctl_k_add_scaled(m + guard->n, -HJCTL_REAL(1.0), course->rest, away);
-    hjctl_k_multiply(m, m + guard->n, guard->aimed, m + guard->n, 1, away, course->origin);
+  hjctl_k_fill(plan->size, HJCTL_REAL(0.0), plan->v_free);
+  if (request->reference != NULL) {
+    hjctl_k_gather(m, guard->input_index, request->reference, away);
+    hjctl_k_gather(guard->n, guard->state_index, request->reference + HJCTL_MAX_DIM, away + m);
+    hjctl_k_add_scaled(m + guard->n, -HJCTL_REAL(1.0), plan->steady, away);
+    hjctl_k_multiply(m, m + guard->n, guard->reference_to_theta, m + guard->n, 1, away, plan->v_free);
   }
-  for (int j = 0, hjctl_j_end = course->filtering ? m : 0; j < hjctl_j_end; j++) {
+  for (int j = 0, hjctl_j_end = plan->filtering ? m : 0; j < hjctl_j_end; j++) {
     index = guard->input_index[j];
-    course->start[j] = request->admitted[index] - course->rest[j];
-    wish[j] = m > 1 ? (HJCTL_REAL(0.5) * request->wanted[index] - HJCTL_REAL(0.5) * request->admitted[index]) / guard->nudges[j] : HJCTL_REAL(0.0);
+    plan->start[j] = request->admissible[index] - plan->steady[j];
+    change[j] = m > 1 ? (HJCTL_REAL(0.5) * request->wanted[index] - HJCTL_REAL(0.5) * request->admissible[index]) / guard->input_scales[j] : HJCTL_REAL(0.0);
   }
-  if (course->filtering && hjctl_k_max_norm(m, wish) > HJCTL_REAL(0.0)) {
-    hjctl_k_scale(m, hjctl_min(hjctl_k_farthest_wish() / hjctl_k_max_norm(m, wish), HJCTL_REAL(2.0)) / hjctl_k_filter_nudge(), wish, wish);
+  if (plan->filtering && hjctl_k_max_norm(m, change) > HJCTL_REAL(0.0)) {
+    hjctl_k_scale(m, hjctl_min(hjctl_k_farthest_wanted() / hjctl_k_max_norm(m, change), HJCTL_REAL(2.0)) / hjctl_k_first_input_scale(), change, change);
   }
 }
 
-static inline void hjctl_k_restart_course(hjctl_k_Course *course) {
-  hjctl_k_copy(course->size, course->origin, course->v);
-  course->basis.size = 0;
-  course->used = 1;
+static inline void hjctl_k_restart_invariant_plan(hjctl_k_InvariantPlan *plan) {
+  hjctl_k_copy(plan->size, plan->v_free, plan->v);
+  plan->basis.size = 0;
+  plan->used_stages = 1;
 }
 
-static inline void hjctl_k_open_course(const hjctl_guard *guard, const hjctl_k_Request *request, hjctl_k_Course *course, hjctl_real *work) {
-  hjctl_k_lay_out_course(guard, course, work);
-  course->filtering = request->wanted != NULL;
-  course->pinned = 0;
-  course->recovering = 0;
-  course->cuts = 0;
-  course->leniency = HJCTL_REAL(1.0);
-  course->present_miss = HJCTL_REAL(0.0);
-  hjctl_k_find_nearest_rest(course, request);
-  hjctl_k_size_checks(course, request);
-  hjctl_k_find_origin(course, request);
-  hjctl_k_restart_course(course);
+static inline void hjctl_k_set_up_invariant_plan(const hjctl_guard *guard, const hjctl_k_GuardRequest *request, hjctl_k_InvariantPlan *plan, hjctl_real *work) {
+  hjctl_k_lay_out_invariant_plan(guard, plan, work);
+  plan->filtering = request->wanted != NULL;
+  plan->input_fixed = 0;
+  plan->recovering = 0;
+  plan->cuts = 0;
+  plan->tolerance_factor = HJCTL_REAL(1.0);
+  plan->initial_violation = HJCTL_REAL(0.0);
+  hjctl_k_find_nearest_equilibrium(plan, request);
+  hjctl_k_set_guard_tolerances(plan, request);
+  hjctl_k_find_unconstrained_optimum(plan, request);
+  hjctl_k_restart_invariant_plan(plan);
 }
 
 /* linalg.corral: Wolfe's corral: at most n + 1 points, and the point of their hull nearest to the origin.
@@ -4839,157 +4842,158 @@ static inline hjctl_real hjctl_k_measure_extent(const hjctl_set *polyhedron, con
   return most;
 }
 
-/* guard.scan: Follows a plan, and finds the limit that it misses by most. That alone says whether a plan is good. */
+/* guard.feasibility: Rolls a plan out, and finds its most violated constraint. This alone decides whether a plan is feasible. */
 
 typedef struct hjctl_k_Cut {
   hjctl_real score;
-  hjctl_real miss;
+  hjctl_real violation;
   int stage;
-  int check;
+  int constraint;
   hjctl_real sign;
   hjctl_real point[2 * HJCTL_MAX_DIM];
 } hjctl_k_Cut;
 
-static inline const hjctl_real *hjctl_k_piece_shape(const hjctl_guard *guard, int i) {
+static inline const hjctl_real *hjctl_k_soc_shape(const hjctl_guard *guard, int i) {
   return guard->shapes + 3 * (i - guard->intervals);
 }
 
-/* A cone's last row is along its axis. */
-static inline int hjctl_k_across_rows(const hjctl_guard *guard, int i) {
-  return hjctl_k_check_place(guard, i, HJCTL_K_CHECK_COUNT) - (hjctl_k_piece_shape(guard, i)[0] > HJCTL_REAL(0.0) ? 1 : 0);
+/* The rows under the norm: all but a cone's last, which is along its axis. */
+static inline int hjctl_k_soc_norm_rows(const hjctl_guard *guard, int i) {
+  return hjctl_k_constraint_entry(guard, i, HJCTL_K_CONSTRAINT_ROWS) - (hjctl_k_soc_shape(guard, i)[0] > HJCTL_REAL(0.0) ? 1 : 0);
 }
 
-static inline hjctl_real hjctl_k_piece_height(const hjctl_guard *guard, int i, const hjctl_real *z) {
-  const hjctl_real *shape = hjctl_k_piece_shape(guard, i);
-  const hjctl_real *own = z + hjctl_k_check_place(guard, i, HJCTL_K_CHECK_ROW);
-  hjctl_real along = own[hjctl_k_check_place(guard, i, HJCTL_K_CHECK_COUNT) - 1];
-  return hjctl_k_norm(hjctl_k_across_rows(guard, i), own) * shape[1] - along * shape[0] - shape[2];
+/* cos·‖z_across‖ − sin·z_along − radius, for a ball or a second-order cone. */
+static inline hjctl_real hjctl_k_soc_violation(const hjctl_guard *guard, int i, const hjctl_real *z) {
+  const hjctl_real *shape = hjctl_k_soc_shape(guard, i);
+  const hjctl_real *own = z + hjctl_k_constraint_entry(guard, i, HJCTL_K_CONSTRAINT_ROW);
+  hjctl_real along = own[hjctl_k_constraint_entry(guard, i, HJCTL_K_CONSTRAINT_ROWS) - 1];
+  return hjctl_k_norm(hjctl_k_soc_norm_rows(guard, i), own) * shape[1] - along * shape[0] - shape[2];
 }
 
-static inline hjctl_real hjctl_k_bare_miss(const hjctl_k_Course *course, int i, const hjctl_real *z) {
-  if (i >= course->guard->intervals) {
-    return hjctl_k_piece_height(course->guard, i, z);
+static inline hjctl_real hjctl_k_nominal_violation(const hjctl_k_InvariantPlan *plan, int i, const hjctl_real *z) {
+  if (i >= plan->guard->intervals) {
+    return hjctl_k_soc_violation(plan->guard, i, z);
   }
-  return hjctl_max(z[i] - course->highs[i], course->lows[i] - z[i]);
+  return hjctl_max(z[i] - plan->upper[i], plan->lower[i] - z[i]);
 }
 
-/* Of the limit as it stands at stage k. */
-static inline hjctl_real hjctl_k_find_miss(const hjctl_k_Course *course, int i, int k, const hjctl_real *z, hjctl_real *sign) {
-  const hjctl_guard *guard = course->guard;
+/* Of constraint i at stage k, with the tube's tightening and the back-off. */
+static inline hjctl_real hjctl_k_tightened_violation(const hjctl_k_InvariantPlan *plan, int i, int k, const hjctl_real *z, hjctl_real *sign) {
+  const hjctl_guard *guard = plan->guard;
   hjctl_real over;
   hjctl_real under;
   if (i < guard->intervals) {
-    over = z[i] - course->highs[i];
-    under = course->lows[i] - z[i];
+    over = z[i] - plan->upper[i];
+    under = plan->lower[i] - z[i];
   } else {
-    over = hjctl_k_piece_height(guard, i, z) + course->closing[i] / hjctl_k_closing_rate();
+    over = hjctl_k_soc_violation(guard, i, z) + plan->backoff[i] / hjctl_k_backoff_ratio();
     under = -HJCTL_INF;
   }
-  if (guard->margins != NULL) {
-    over += guard->margins[2 * (k * guard->checks + i)];
-    under += guard->margins[2 * (k * guard->checks + i) + 1];
+  if (guard->tightening != NULL) {
+    over += guard->tightening[2 * (k * guard->constraints + i)];
+    under += guard->tightening[2 * (k * guard->constraints + i) + 1];
   }
   sign[0] = under > over ? -HJCTL_REAL(1.0) : HJCTL_REAL(1.0);
-  return hjctl_max(over, under) + (hjctl_real)k * course->closing[i];
+  return hjctl_max(over, under) + (hjctl_real)k * plan->backoff[i];
 }
 
-/* The slack by which the limit gives way at this stage, or −1. */
-static inline int hjctl_k_slack_of(const hjctl_k_Course *course, int i, int k) {
-  if (!course->recovering || k > course->guard->stages) {
+/* Of the slack that relaxes constraint i at stage k; or −1. */
+static inline int hjctl_k_slack_index(const hjctl_k_InvariantPlan *plan, int i, int k) {
+  if (!plan->recovering || k > plan->guard->stages) {
     return -1;
   }
-  if (hjctl_k_check_place(course->guard, i, HJCTL_K_CHECK_KIND) != HJCTL_K_ON_INPUT) {
+  if (hjctl_k_constraint_entry(plan->guard, i, HJCTL_K_CONSTRAINT_KIND) != HJCTL_K_ON_INPUT) {
     return 0;
   }
-  return k >= course->guard->free_stages ? 1 : -1;
+  return k >= plan->guard->free_stages ? 1 : -1;
 }
 
-/* A state's falls along the plan, or the miss that it has now would excuse it from ever coming back. */
-static inline hjctl_real hjctl_k_give_of(const hjctl_guard *guard, int i, int k, int slack) {
+/* A state's falls along the plan. Otherwise its present violation would be allowed for ever. */
+static inline hjctl_real hjctl_k_slack_coefficient(const hjctl_guard *guard, int i, int k, int slack) {
   hjctl_real fall = HJCTL_REAL(1.0) - HJCTL_REAL(0.7) * (hjctl_real)k / (hjctl_real)guard->stages;
-  return (slack == 0 ? hjctl_k_state_give() * fall * fall * fall * fall : hjctl_k_input_give()) * guard->check_sizes[i];
+  return (slack == 0 ? hjctl_k_state_slack_scale() * fall * fall * fall * fall : hjctl_k_input_slack_scale()) * guard->constraint_scales[i];
 }
 
-/* The next sample adds room to the later stages, but none to the plan's end. */
-static inline const hjctl_real *hjctl_k_tolerances_at(const hjctl_k_Course *course, int k) {
-  return 0 < k && k < course->guard->stages ? course->spared : course->allowed;
+/* The next sample loosens the later stages, but not the terminal set. */
+static inline const hjctl_real *hjctl_k_tolerances_at(const hjctl_k_InvariantPlan *plan, int k) {
+  return 0 < k && k < plan->guard->stages ? plan->inner_tolerances : plan->tolerances;
 }
 
-/* A miss that is not a number wins. */
-static inline void hjctl_k_note_miss(hjctl_k_Course *course, int i, int k, hjctl_real miss, hjctl_real sign, const hjctl_real *point, hjctl_k_Cut *cut) {
-  const hjctl_guard *guard = course->guard;
-  int slack = hjctl_k_slack_of(course, i, k);
-  if (k < guard->stages && hjctl_k_check_place(guard, i, HJCTL_K_CHECK_KIND) != HJCTL_K_ON_INPUT) {
-    if (k == 0 && hjctl_k_check_place(guard, i, HJCTL_K_CHECK_KIND) == HJCTL_K_ON_STATE) {
-      course->present_miss = hjctl_max(miss, course->present_miss);
+/* Keeps the largest scaled violation in `cut`. NaN counts as the largest. */
+static inline void hjctl_k_record_violation(hjctl_k_InvariantPlan *plan, int i, int k, hjctl_real violation, hjctl_real sign, const hjctl_real *point, hjctl_k_Cut *cut) {
+  const hjctl_guard *guard = plan->guard;
+  int slack = hjctl_k_slack_index(plan, i, k);
+  if (k < guard->stages && hjctl_k_constraint_entry(guard, i, HJCTL_K_CONSTRAINT_KIND) != HJCTL_K_ON_INPUT) {
+    if (k == 0 && hjctl_k_constraint_entry(guard, i, HJCTL_K_CONSTRAINT_KIND) == HJCTL_K_ON_STATE) {
+      plan->initial_violation = hjctl_max(violation, plan->initial_violation);
       return;
     }
-    course->worst_miss = hjctl_max(hjctl_k_bare_miss(course, i, course->z), course->worst_miss);
+    plan->max_violation = hjctl_max(hjctl_k_nominal_violation(plan, i, plan->z), plan->max_violation);
   }
   if (slack >= 0) {
-    miss -= hjctl_k_give_of(guard, i, k, slack) * course->v[guard->m + slack];
+    violation -= hjctl_k_slack_coefficient(guard, i, k, slack) * plan->v[guard->m + slack];
   }
-  if (miss <= course->leniency * hjctl_k_tolerances_at(course, k)[i] || miss <= cut->score * guard->check_sizes[i]) {
+  if (violation <= plan->tolerance_factor * hjctl_k_tolerances_at(plan, k)[i] || violation <= cut->score * guard->constraint_scales[i]) {
     return;
   }
-  cut->score = miss / guard->check_sizes[i];
-  cut->miss = miss;
+  cut->score = violation / guard->constraint_scales[i];
+  cut->violation = violation;
   cut->stage = k;
-  cut->check = i;
+  cut->constraint = i;
   cut->sign = sign;
   hjctl_k_copy(guard->m + guard->n, point, cut->point);
 }
 
-static inline void hjctl_k_check_stage(hjctl_k_Course *course, int k, const hjctl_real *point, hjctl_k_Cut *cut) {
-  const hjctl_guard *guard = course->guard;
-  const hjctl_real *allowed = hjctl_k_tolerances_at(course, k);
-  hjctl_real miss;
+static inline void hjctl_k_check_stage_constraints(hjctl_k_InvariantPlan *plan, int k, const hjctl_real *point, hjctl_k_Cut *cut) {
+  const hjctl_guard *guard = plan->guard;
+  const hjctl_real *tolerances = hjctl_k_tolerances_at(plan, k);
+  hjctl_real violation;
   hjctl_real sign;
   int width = guard->m + guard->n;
   for (int i = 0, hjctl_i_end = guard->row_count; i < hjctl_i_end; i++) {
-    course->z[i] = course->level[i] + hjctl_k_dot(width, guard->map + i * width, point);
+    plan->z[i] = plan->z_steady[i] + hjctl_k_dot(width, guard->map + i * width, point);
   }
-  for (int i = 0, hjctl_i_end = guard->checks; i < hjctl_i_end; i++) {
-    miss = hjctl_k_find_miss(course, i, k, course->z, &sign);
-    if (!(miss <= allowed[i])) {
-      hjctl_k_note_miss(course, i, k, miss, sign, point, cut);
+  for (int i = 0, hjctl_i_end = guard->constraints; i < hjctl_i_end; i++) {
+    violation = hjctl_k_tightened_violation(plan, i, k, plan->z, &sign);
+    if (!(violation <= tolerances[i])) {
+      hjctl_k_record_violation(plan, i, k, violation, sign, point, cut);
     }
   }
 }
 
-/* Of the ellipsoid of this radius about the equilibrium. Returns the largest that would keep the limits. */
-static inline hjctl_real hjctl_k_check_rest(hjctl_k_Course *course, int k, hjctl_real radius, const hjctl_real *point, hjctl_k_Cut *cut) {
-  const hjctl_guard *guard = course->guard;
-  hjctl_real widest = HJCTL_INF;
-  hjctl_real miss;
+/* Checks the ellipsoid of this radius about the equilibrium. Returns the largest feasible radius. */
+static inline hjctl_real hjctl_k_check_terminal_set(hjctl_k_InvariantPlan *plan, int k, hjctl_real radius, const hjctl_real *point, hjctl_k_Cut *cut) {
+  const hjctl_guard *guard = plan->guard;
+  hjctl_real max_radius = HJCTL_INF;
+  hjctl_real violation;
   hjctl_real sign;
-  for (int i = 0, hjctl_i_end = guard->checks; i < hjctl_i_end; i++) {
-    miss = hjctl_k_find_miss(course, i, guard->stages, course->level, &sign);
-    if (guard->spans[i] > HJCTL_REAL(0.0)) {
-      widest = hjctl_min((course->allowed[i] - miss) / guard->spans[i], widest);
+  for (int i = 0, hjctl_i_end = guard->constraints; i < hjctl_i_end; i++) {
+    violation = hjctl_k_tightened_violation(plan, i, guard->stages, plan->z_steady, &sign);
+    if (guard->terminal_supports[i] > HJCTL_REAL(0.0)) {
+      max_radius = hjctl_min((plan->tolerances[i] - violation) / guard->terminal_supports[i], max_radius);
     }
-    miss += guard->spans[i] * radius + (course->recovering && k > guard->stages ? guard->retreats[i] : HJCTL_REAL(0.0));
-    if (!(miss <= course->allowed[i])) {
-      hjctl_k_note_miss(course, i, k, miss, sign, point, cut);
+    violation += guard->terminal_supports[i] * radius + (plan->recovering && k > guard->stages ? guard->recovery_margins[i] : HJCTL_REAL(0.0));
+    if (!(violation <= plan->tolerances[i])) {
+      hjctl_k_record_violation(plan, i, k, violation, sign, point, cut);
     }
   }
-  return widest;
+  return max_radius;
 }
 
-/* The root is an upper triangle. */
-static inline hjctl_real hjctl_k_radius_of(const hjctl_guard *guard, const hjctl_real *e) {
+/* ‖Se‖, where S is upper triangular. */
+static inline hjctl_real hjctl_k_terminal_norm(const hjctl_guard *guard, const hjctl_real *e) {
   hjctl_real total = HJCTL_REAL(0.0);
   hjctl_real along;
   int n = guard->n;
   for (int i = 0; i < n; i++) {
-    along = hjctl_k_dot(n - i, guard->root + i * n + i, e + i);
+    along = hjctl_k_dot(n - i, guard->terminal_root + i * n + i, e + i);
     total += along * along;
   }
   return hjctl_sqrt(total);
 }
 
-/* The point's input, from its state and from w, which may be NULL. */
-static inline void hjctl_k_feed_back(const hjctl_guard *guard, const hjctl_real *w, hjctl_real *point) {
+/* Sets the point's input to feedback·(w, e). A NULL w is 0. */
+static inline void hjctl_k_apply_guard_feedback(const hjctl_guard *guard, const hjctl_real *w, hjctl_real *point) {
   const hjctl_real *row = guard->feedback;
   int m = guard->m;
   for (int j = 0; j < m; j++) {
@@ -4998,52 +5002,53 @@ static inline void hjctl_k_feed_back(const hjctl_guard *guard, const hjctl_real 
   }
 }
 
-static inline void hjctl_k_step_point(const hjctl_guard *guard, hjctl_real *point) {
+/* e ← [B A]·(u, e). */
+static inline void hjctl_k_step_guard_plant(const hjctl_guard *guard, hjctl_real *point) {
   hjctl_real moved[HJCTL_MAX_DIM];
   int width = guard->m + guard->n;
-  hjctl_k_multiply(guard->n, width, guard->coupling, width, 1, point, moved);
+  hjctl_k_multiply(guard->n, width, guard->ba, width, 1, point, moved);
   hjctl_k_copy(guard->n, moved, point + guard->m);
 }
 
 /* And the plan's equilibrium. */
-static inline void hjctl_k_find_first_point(hjctl_k_Course *course, hjctl_real *point) {
-  const hjctl_guard *guard = course->guard;
-  const hjctl_real *w = course->v + hjctl_k_first_w(guard);
+static inline void hjctl_k_find_first_point(hjctl_k_InvariantPlan *plan, hjctl_real *point) {
+  const hjctl_guard *guard = plan->guard;
+  const hjctl_real *w = plan->v + hjctl_k_first_w(guard);
   int m = guard->m;
-  hjctl_k_multiply(m + guard->n, m, guard->equilibria, m + 1, 1, course->v, course->shift);
-  for (int i = course->filtering ? 0 : m, hjctl_i_end = m + guard->n; i < hjctl_i_end; i++) {
-    point[i] = course->start[i] - course->shift[i] + (i < m ? hjctl_k_filter_nudge() * guard->nudges[i] * w[i] : HJCTL_REAL(0.0));
+  hjctl_k_multiply(m + guard->n, m, guard->equilibria, m + 1, 1, plan->v, plan->steady_shift);
+  for (int i = plan->filtering ? 0 : m, hjctl_i_end = m + guard->n; i < hjctl_i_end; i++) {
+    point[i] = plan->start[i] - plan->steady_shift[i] + (i < m ? hjctl_k_first_input_scale() * guard->input_scales[i] * w[i] : HJCTL_REAL(0.0));
   }
-  if (!course->filtering) {
-    hjctl_k_feed_back(guard, w, point);
+  if (!plan->filtering) {
+    hjctl_k_apply_guard_feedback(guard, w, point);
   }
 }
 
-/* Whether the plan keeps its limits. Once w is 0 and e is in an ellipsoid that keeps them, the rest does too. */
-static inline int hjctl_k_is_clear(hjctl_k_Course *course, hjctl_k_Cut *cut) {
-  const hjctl_guard *guard = course->guard;
+/* It stops early once w = 0 and e is in a feasible ellipsoid, since that is invariant. */
+static inline int hjctl_k_is_plan_feasible(hjctl_k_InvariantPlan *plan, hjctl_k_Cut *cut) {
+  const hjctl_guard *guard = plan->guard;
   hjctl_real point[2 * HJCTL_MAX_DIM];
-  hjctl_real widest;
+  hjctl_real max_radius;
   int m = guard->m;
   int width = m + guard->n;
   cut->score = HJCTL_REAL(0.0);
-  course->worst_miss = HJCTL_REAL(0.0);
-  hjctl_k_find_first_point(course, point);
-  hjctl_k_multiply(guard->row_count, width, guard->map, width, 1, course->shift, course->level);
-  hjctl_k_add_scaled(guard->row_count, HJCTL_REAL(1.0), course->base, course->level);
-  widest = hjctl_k_check_rest(course, guard->stages + 1, guard->least_radius, point, cut);
+  plan->max_violation = HJCTL_REAL(0.0);
+  hjctl_k_find_first_point(plan, point);
+  hjctl_k_multiply(guard->row_count, width, guard->map, width, 1, plan->steady_shift, plan->z_steady);
+  hjctl_k_add_scaled(guard->row_count, HJCTL_REAL(1.0), plan->z_near, plan->z_steady);
+  max_radius = hjctl_k_check_terminal_set(plan, guard->stages + 1, guard->least_radius, point, cut);
   if (cut->score != HJCTL_REAL(0.0)) {
     return 0;
   }
   for (int k = 1, hjctl_k_end = guard->stages + 1; k < hjctl_k_end; k++) {
-    hjctl_k_check_stage(course, k - 1, point, cut);
-    hjctl_k_step_point(guard, point);
-    if (k >= course->used && (k & 3) == 1 && hjctl_k_radius_of(guard, point + m) <= widest) {
+    hjctl_k_check_stage_constraints(plan, k - 1, point, cut);
+    hjctl_k_step_guard_plant(guard, point);
+    if (k >= plan->used_stages && (k & 3) == 1 && hjctl_k_terminal_norm(guard, point + m) <= max_radius) {
       return cut->score == HJCTL_REAL(0.0);
     }
-    hjctl_k_feed_back(guard, k < course->used ? course->v + hjctl_k_first_w(guard) + k * m : NULL, point);
+    hjctl_k_apply_guard_feedback(guard, k < plan->used_stages ? plan->v + hjctl_k_first_w(guard) + k * m : NULL, point);
   }
-  hjctl_k_check_rest(course, guard->stages, hjctl_k_radius_of(guard, point + m), point, cut);
+  hjctl_k_check_terminal_set(plan, guard->stages, hjctl_k_terminal_norm(guard, point + m), point, cut);
   return cut->score == HJCTL_REAL(0.0);
 }
 
@@ -5998,9 +6003,9 @@ static inline hjctl_status hjctl_k_fill_plain_tables(const hjctl_problem *proble
   return hjctl_k_fill_horizon(problem, block, table);
 }
 
-/* guard.backup: The last good plan, which a loop carries on with if its solve stops short.
+/* guard.backup: The backup plan: the last feasible one, shifted. A loop follows it if a solve stops early.
  *
- * It is kept as a flag, θ, the e that it expects next, and its later w. */
+ * It is stored as a flag, θ, the predicted next e, and the later w. */
 
 enum {
   HJCTL_K_BLENDS = 4
@@ -6010,180 +6015,181 @@ static inline int hjctl_k_backup_size(const hjctl_guard *guard) {
   return 1 + guard->n + guard->free_stages * guard->m;
 }
 
-/* From the plan's first point, which it uses up. */
-static inline void hjctl_k_leave_backup(const hjctl_k_Course *course, hjctl_real *point, hjctl_real *backup) {
-  const hjctl_guard *guard = course->guard;
+/* From the plan's first point, which it overwrites. */
+static inline void hjctl_k_store_backup(const hjctl_k_InvariantPlan *plan, hjctl_real *point, hjctl_real *backup) {
+  const hjctl_guard *guard = plan->guard;
   int m = guard->m;
   backup[0] = HJCTL_REAL(1.0);
-  hjctl_k_copy(m, course->theta, backup + 1);
-  hjctl_k_add_scaled(m, HJCTL_REAL(1.0), course->v, backup + 1);
-  hjctl_k_step_point(guard, point);
+  hjctl_k_copy(m, plan->theta, backup + 1);
+  hjctl_k_add_scaled(m, HJCTL_REAL(1.0), plan->v, backup + 1);
+  hjctl_k_step_guard_plant(guard, point);
   hjctl_k_copy(guard->n, point + m, backup + 1 + m);
-  hjctl_k_copy((guard->free_stages - 1) * m, course->v + hjctl_k_first_w(guard) + m, backup + 1 + m + guard->n);
+  hjctl_k_copy((guard->free_stages - 1) * m, plan->v + hjctl_k_first_w(guard) + m, backup + 1 + m + guard->n);
 }
 
-/* Adds the inputs for which the limits were tightened, against what has pushed the state off its plan. */
-static inline void hjctl_k_answer_disturbance(hjctl_k_Course *course, const hjctl_real *expected) {
-  const hjctl_guard *guard = course->guard;
+/* w += tube_gain·(e − predicted e), along the plan. The constraints were tightened for this feedback. */
+static inline void hjctl_k_add_tube_feedback(hjctl_k_InvariantPlan *plan, const hjctl_real *expected) {
+  const hjctl_guard *guard = plan->guard;
   hjctl_real point[2 * HJCTL_MAX_DIM];
   hjctl_real w[HJCTL_MAX_DIM];
   int m = guard->m;
-  hjctl_k_find_first_point(course, point);
+  hjctl_k_find_first_point(plan, point);
   hjctl_k_add_scaled(guard->n, -HJCTL_REAL(1.0), expected, point + m);
   for (int k = 0, hjctl_k_end = guard->free_stages; k < hjctl_k_end; k++) {
-    hjctl_k_multiply(m, guard->n, guard->tube, guard->n, 1, point + m, w);
-    hjctl_k_add_scaled(m, HJCTL_REAL(1.0), w, course->v + hjctl_k_first_w(guard) + k * m);
-    hjctl_k_feed_back(guard, w, point);
-    hjctl_k_step_point(guard, point);
+    hjctl_k_multiply(m, guard->n, guard->tube_gain, guard->n, 1, point + m, w);
+    hjctl_k_add_scaled(m, HJCTL_REAL(1.0), w, plan->v + hjctl_k_first_w(guard) + k * m);
+    hjctl_k_apply_guard_feedback(guard, w, point);
+    hjctl_k_step_guard_plant(guard, point);
   }
 }
 
-/* Whether it still keeps the limits. The plan that it replaces is left in `saved`. */
-static inline int hjctl_k_take_backup(hjctl_k_Course *course, const hjctl_real *backup) {
-  const hjctl_guard *guard = course->guard;
+/* Whether it is still feasible. The plan that it replaces is left in `saved`. */
+static inline int hjctl_k_restore_backup(hjctl_k_InvariantPlan *plan, const hjctl_real *backup) {
+  const hjctl_guard *guard = plan->guard;
   hjctl_k_Cut cut;
   int m = guard->m;
-  int clear;
-  hjctl_k_copy(course->size, course->v, course->saved);
+  int feasible;
+  hjctl_k_copy(plan->size, plan->v, plan->saved);
   if (backup == NULL || backup[0] != HJCTL_REAL(1.0)) {
     return 0;
   }
-  hjctl_k_fill(course->size, HJCTL_REAL(0.0), course->v);
-  hjctl_k_copy(m, backup + 1, course->v);
-  hjctl_k_add_scaled(m, -HJCTL_REAL(1.0), course->theta, course->v);
-  hjctl_k_copy((guard->free_stages - 1) * m, backup + 1 + m + guard->n, course->v + hjctl_k_first_w(guard));
-  course->filtering = 0;
-  course->used = guard->free_stages;
-  course->leniency = hjctl_k_closing_rate();
-  if (guard->tube != NULL) {
-    hjctl_k_answer_disturbance(course, backup + 1 + m);
+  hjctl_k_fill(plan->size, HJCTL_REAL(0.0), plan->v);
+  hjctl_k_copy(m, backup + 1, plan->v);
+  hjctl_k_add_scaled(m, -HJCTL_REAL(1.0), plan->theta, plan->v);
+  hjctl_k_copy((guard->free_stages - 1) * m, backup + 1 + m + guard->n, plan->v + hjctl_k_first_w(guard));
+  plan->filtering = 0;
+  plan->used_stages = guard->free_stages;
+  plan->tolerance_factor = hjctl_k_backoff_ratio();
+  if (guard->tube_gain != NULL) {
+    hjctl_k_add_tube_feedback(plan, backup + 1 + m);
   }
-  clear = hjctl_k_is_clear(course, &cut);
-  course->leniency = HJCTL_REAL(1.0);
-  return clear;
+  feasible = hjctl_k_is_plan_feasible(plan, &cut);
+  plan->tolerance_factor = HJCTL_REAL(1.0);
+  return feasible;
 }
 
-/* Goes part of the way to the plan in `saved`, if the limits allow. That costs less, so a capped loop gains. */
-static inline void hjctl_k_blend_backup(hjctl_k_Course *course) {
+/* Moves toward the plan in `saved`, as far as is feasible. That lowers the cost, so a capped loop still gains. */
+static inline void hjctl_k_blend_backup(hjctl_k_InvariantPlan *plan) {
   hjctl_k_Cut cut;
-  hjctl_real *backup = course->normal;
+  hjctl_real *backup = plan->normal;
   hjctl_real share = HJCTL_REAL(0.5);
-  hjctl_k_copy(course->size, course->v, backup);
+  hjctl_k_copy(plan->size, plan->v, backup);
   for (int blend_ = 0; blend_ < HJCTL_K_BLENDS; blend_++) {
-    for (int i = 0, hjctl_i_end = course->size; i < hjctl_i_end; i++) {
-      course->v[i] = backup[i] + share * (course->saved[i] - backup[i]);
+    for (int i = 0, hjctl_i_end = plan->size; i < hjctl_i_end; i++) {
+      plan->v[i] = backup[i] + share * (plan->saved[i] - backup[i]);
     }
-    if (hjctl_k_is_clear(course, &cut)) {
+    if (hjctl_k_is_plan_feasible(plan, &cut)) {
       return;
     }
     share *= HJCTL_REAL(0.2);
   }
-  hjctl_k_copy(course->size, backup, course->v);
+  hjctl_k_copy(plan->size, backup, plan->v);
 }
 
-/* guard.normals: A cut's normal: the slope of its miss in the variables, by a pass back along the plan. */
+/* guard.normals: A cut's normal: the gradient of its violation in the variables, by an adjoint pass along the plan. */
 
-/* In the point. The ellipsoid's and the equilibrium's checks are at the equilibrium. */
-static inline void hjctl_k_find_check_slope(hjctl_k_Course *course, const hjctl_k_Cut *cut, hjctl_real *slope) {
-  const hjctl_guard *guard = course->guard;
+/* With respect to the point (u, x). For the terminal set and the equilibrium, it is taken at the equilibrium. */
+static inline void hjctl_k_find_constraint_gradient(hjctl_k_InvariantPlan *plan, const hjctl_k_Cut *cut, hjctl_real *gradient) {
+  const hjctl_guard *guard = plan->guard;
   const hjctl_real *shape;
   int width = guard->m + guard->n;
-  int first = hjctl_k_check_place(guard, cut->check, HJCTL_K_CHECK_ROW);
+  int first = hjctl_k_constraint_entry(guard, cut->constraint, HJCTL_K_CONSTRAINT_ROW);
   int across;
   const hjctl_real *rows = guard->map + first * width;
   hjctl_real away;
-  if (cut->check < guard->intervals) {
-    hjctl_k_scale(width, cut->sign, rows, slope);
+  if (cut->constraint < guard->intervals) {
+    hjctl_k_scale(width, cut->sign, rows, gradient);
     return;
   }
-  shape = hjctl_k_piece_shape(guard, cut->check);
-  across = hjctl_k_across_rows(guard, cut->check);
+  shape = hjctl_k_soc_shape(guard, cut->constraint);
+  across = hjctl_k_soc_norm_rows(guard, cut->constraint);
   for (int i = 0; i < across; i++) {
-    course->z[i] = course->level[first + i];
+    plan->z[i] = plan->z_steady[first + i];
     if (cut->stage < guard->stages) {
-      course->z[i] += hjctl_k_dot(width, rows + i * width, cut->point);
+      plan->z[i] += hjctl_k_dot(width, rows + i * width, cut->point);
     }
   }
-  away = hjctl_k_norm(across, course->z);
-  hjctl_k_scale(across, away > HJCTL_REAL(0.0) ? shape[1] / away : HJCTL_REAL(0.0), course->z, course->z);
-  hjctl_k_multiply(width, across, rows, 1, width, course->z, slope);
+  away = hjctl_k_norm(across, plan->z);
+  hjctl_k_scale(across, away > HJCTL_REAL(0.0) ? shape[1] / away : HJCTL_REAL(0.0), plan->z, plan->z);
+  hjctl_k_multiply(width, across, rows, 1, width, plan->z, gradient);
   if (shape[0] > HJCTL_REAL(0.0)) {
-    hjctl_k_add_scaled(width, -shape[0], rows + across * width, slope);
+    hjctl_k_add_scaled(width, -shape[0], rows + across * width, gradient);
   }
 }
 
-static inline void hjctl_k_find_radius_slope(const hjctl_guard *guard, const hjctl_k_Cut *cut, hjctl_real *slope) {
+/* Of support·‖Se‖, with respect to the point. */
+static inline void hjctl_k_find_terminal_gradient(const hjctl_guard *guard, const hjctl_k_Cut *cut, hjctl_real *gradient) {
   hjctl_real along[HJCTL_MAX_DIM];
   hjctl_real radius;
   int n = guard->n;
   int m = guard->m;
-  hjctl_k_multiply(n, n, guard->root, n, 1, cut->point + m, along);
+  hjctl_k_multiply(n, n, guard->terminal_root, n, 1, cut->point + m, along);
   radius = hjctl_k_norm(n, along);
-  hjctl_k_scale(n, radius > HJCTL_REAL(0.0) ? guard->spans[cut->check] / radius : HJCTL_REAL(0.0), along, along);
-  hjctl_k_fill(m, HJCTL_REAL(0.0), slope);
-  hjctl_k_multiply(n, n, guard->root, 1, n, along, slope + m);
+  hjctl_k_scale(n, radius > HJCTL_REAL(0.0) ? guard->terminal_supports[cut->constraint] / radius : HJCTL_REAL(0.0), along, along);
+  hjctl_k_fill(m, HJCTL_REAL(0.0), gradient);
+  hjctl_k_multiply(n, n, guard->terminal_root, 1, n, along, gradient + m);
 }
 
-/* From the point at this stage to the first one, and to each w on the way. */
-static inline void hjctl_k_carry_slope_back(hjctl_k_Course *course, int stage, hjctl_real *slope) {
-  const hjctl_guard *guard = course->guard;
-  hjctl_real *normal = course->normal + hjctl_k_first_w(guard);
+/* From the point at this stage to the first point, and to each w on the way. */
+static inline void hjctl_k_backpropagate_gradient(hjctl_k_InvariantPlan *plan, int stage, hjctl_real *gradient) {
+  const hjctl_guard *guard = plan->guard;
+  hjctl_real *normal = plan->normal + hjctl_k_first_w(guard);
   hjctl_real back[2 * HJCTL_MAX_DIM];
   int m = guard->m;
   int width = m + guard->n;
   for (int k = stage; k > -1; k--) {
-    if (k == 0 && course->filtering) {
+    if (k == 0 && plan->filtering) {
       for (int j = 0; j < m; j++) {
-        normal[j] = hjctl_k_filter_nudge() * guard->nudges[j] * slope[j];
+        normal[j] = hjctl_k_first_input_scale() * guard->input_scales[j] * gradient[j];
       }
       return;
     }
-    hjctl_k_multiply(width, m, guard->feedback, 1, width, slope, back);
+    hjctl_k_multiply(width, m, guard->feedback, 1, width, gradient, back);
     hjctl_k_copy(k < guard->free_stages ? m : 0, back, normal + (guard->free_stages < k ? guard->free_stages : k) * m);
-    hjctl_k_add_scaled(guard->n, HJCTL_REAL(1.0), slope + m, back + m);
+    hjctl_k_add_scaled(guard->n, HJCTL_REAL(1.0), gradient + m, back + m);
     if (k > 0) {
-      hjctl_k_multiply(width, guard->n, guard->coupling, 1, width, back + m, slope);
+      hjctl_k_multiply(width, guard->n, guard->ba, 1, width, back + m, gradient);
     }
   }
-  hjctl_k_fill(m, HJCTL_REAL(0.0), slope);
-  hjctl_k_copy(guard->n, back + m, slope + m);
+  hjctl_k_fill(m, HJCTL_REAL(0.0), gradient);
+  hjctl_k_copy(guard->n, back + m, gradient + m);
 }
 
 /* θ moves the equilibrium one way, and the first point the other. Early in the plan the two cancel. */
-static inline void hjctl_k_find_normal(hjctl_k_Course *course, const hjctl_k_Cut *cut) {
-  const hjctl_guard *guard = course->guard;
+static inline void hjctl_k_find_normal(hjctl_k_InvariantPlan *plan, const hjctl_k_Cut *cut) {
+  const hjctl_guard *guard = plan->guard;
   hjctl_real direct[2 * HJCTL_MAX_DIM];
-  hjctl_real slope[2 * HJCTL_MAX_DIM];
+  hjctl_real gradient[2 * HJCTL_MAX_DIM];
   hjctl_real total;
   hjctl_real size;
   hjctl_real entry;
   int m = guard->m;
   int width = m + guard->n;
-  int slack = hjctl_k_slack_of(course, cut->check, cut->stage);
-  hjctl_k_fill(course->size, HJCTL_REAL(0.0), course->normal);
-  hjctl_k_find_check_slope(course, cut, direct);
+  int slack = hjctl_k_slack_index(plan, cut->constraint, cut->stage);
+  hjctl_k_fill(plan->size, HJCTL_REAL(0.0), plan->normal);
+  hjctl_k_find_constraint_gradient(plan, cut, direct);
   if (cut->stage > guard->stages) {
-    hjctl_k_fill(width, HJCTL_REAL(0.0), slope);
+    hjctl_k_fill(width, HJCTL_REAL(0.0), gradient);
   } else {
-    hjctl_k_copy(width, direct, slope);
+    hjctl_k_copy(width, direct, gradient);
     if (cut->stage == guard->stages) {
-      hjctl_k_find_radius_slope(guard, cut, slope);
+      hjctl_k_find_terminal_gradient(guard, cut, gradient);
     }
-    hjctl_k_carry_slope_back(course, cut->stage, slope);
-    course->used = course->used > (guard->free_stages < cut->stage + 1 ? guard->free_stages : cut->stage + 1) ? course->used : guard->free_stages < cut->stage + 1 ? guard->free_stages : cut->stage + 1;
+    hjctl_k_backpropagate_gradient(plan, cut->stage, gradient);
+    plan->used_stages = plan->used_stages > (guard->free_stages < cut->stage + 1 ? guard->free_stages : cut->stage + 1) ? plan->used_stages : guard->free_stages < cut->stage + 1 ? guard->free_stages : cut->stage + 1;
   }
   for (int j = 0; j < m; j++) {
     total = HJCTL_REAL(0.0);
     size = HJCTL_REAL(0.0);
     for (int i = 0; i < width; i++) {
       entry = guard->equilibria[i * (m + 1) + j];
-      total += entry * (direct[i] - slope[i]);
-      size += hjctl_abs(entry) * (hjctl_abs(direct[i]) + hjctl_abs(slope[i]));
+      total += entry * (direct[i] - gradient[i]);
+      size += hjctl_abs(entry) * (hjctl_abs(direct[i]) + hjctl_abs(gradient[i]));
     }
-    course->normal[j] = hjctl_abs(total) <= hjctl_k_short_sum_error() * size ? HJCTL_REAL(0.0) : total;
+    plan->normal[j] = hjctl_abs(total) <= hjctl_k_short_sum_error() * size ? HJCTL_REAL(0.0) : total;
   }
   if (slack >= 0) {
-    course->normal[m + slack] = -hjctl_k_give_of(guard, cut->check, cut->stage, slack);
+    plan->normal[m + slack] = -hjctl_k_slack_coefficient(guard, cut->constraint, cut->stage, slack);
   }
 }
 
@@ -6877,50 +6883,50 @@ static inline hjctl_status hjctl_k_build_splits(hjctl_problem *problem, hjctl_wh
   return hjctl_k_keep_splits(problem, &splits, block_places, arena);
 }
 
-/* guard.active_set: The plan nearest to the origin, by Goldfarb and Idnani's dual method: each cut is met in turn, and those that it
- * makes needless are dropped. A ball, a cone and the ellipsoid are met by their tangents. */
+/* guard.active_set: min ½‖v − v_free‖² by Goldfarb and Idnani's dual active-set method. The most violated constraint joins the working
+ * set, as a cut. A cut whose multiplier reaches 0 is dropped. A ball, a cone or the ellipsoid is cut by its tangent. */
 
 typedef enum {
-  HJCTL_K_CLEARED = 0,
-  HJCTL_K_BLOCKED = 1,
+  HJCTL_K_CUTS_FEASIBLE = 0,
+  HJCTL_K_CUTS_INFEASIBLE = 1,
   HJCTL_K_OUT_OF_CUTS = 2
-} hjctl_k_Finding;
+} hjctl_k_CutStatus;
 
-/* The first cut whose force the entering one takes to 0, and that step; or −1. */
-static inline int hjctl_k_find_leaving(const hjctl_k_Course *course, hjctl_real *step) {
-  hjctl_real least = hjctl_k_least_freedom() * hjctl_k_max_norm(course->basis.size, course->weights);
-  int leaving = -1;
+/* The ratio test: the first cut whose multiplier reaches 0, and that step; or −1. */
+static inline int hjctl_k_find_blocking_cut(const hjctl_k_InvariantPlan *plan, hjctl_real *step) {
+  hjctl_real least = hjctl_k_dependence_tolerance() * hjctl_k_max_norm(plan->basis.size, plan->dual_step);
+  int blocking = -1;
   step[0] = HJCTL_INF;
-  for (int j = 0, hjctl_j_end = course->basis.size; j < hjctl_j_end; j++) {
-    if (course->weights[j] > least && course->forces[j] < step[0] * course->weights[j]) {
-      leaving = j;
-      step[0] = hjctl_max(course->forces[j] / course->weights[j], HJCTL_REAL(0.0));
+  for (int j = 0, hjctl_j_end = plan->basis.size; j < hjctl_j_end; j++) {
+    if (plan->dual_step[j] > least && plan->multipliers[j] < step[0] * plan->dual_step[j]) {
+      blocking = j;
+      step[0] = hjctl_max(plan->multipliers[j] / plan->dual_step[j], HJCTL_REAL(0.0));
     }
   }
-  return leaving;
+  return blocking;
 }
 
-static inline void hjctl_k_drop_cut(hjctl_k_Course *course, int leaving) {
-  int later = course->basis.size - leaving - 1;
-  hjctl_k_copy(later, course->forces + leaving + 1, course->forces + leaving);
-  hjctl_k_copy(later, course->cut_bounds + leaving + 1, course->cut_bounds + leaving);
-  hjctl_k_remove_vector(&course->basis, leaving);
+static inline void hjctl_k_drop_cut(hjctl_k_InvariantPlan *plan, int blocking) {
+  int later = plan->basis.size - blocking - 1;
+  hjctl_k_copy(later, plan->multipliers + blocking + 1, plan->multipliers + blocking);
+  hjctl_k_copy(later, plan->cut_bounds + blocking + 1, plan->cut_bounds + blocking);
+  hjctl_k_remove_vector(&plan->basis, blocking);
 }
 
-/* Into its coordinates in the basis and the rest, whose length it returns. A short rest needs a second pass. */
-static inline hjctl_real hjctl_k_split_normal(hjctl_k_Course *course, hjctl_real *free, hjctl_real *along) {
-  const hjctl_k_Basis *basis = &course->basis;
+/* normal = Q·along + residual, by Gram-Schmidt. Returns ‖residual‖. A short one needs a second pass. */
+static inline hjctl_real hjctl_k_orthogonalise_normal(hjctl_k_InvariantPlan *plan, hjctl_real *residual, hjctl_real *along) {
+  const hjctl_k_Basis *basis = &plan->basis;
   hjctl_real length = HJCTL_REAL(1.0);
-  int size = course->size;
-  hjctl_k_copy(size, course->normal, free);
+  int size = plan->size;
+  hjctl_k_copy(size, plan->normal, residual);
   hjctl_k_fill(basis->size, HJCTL_REAL(0.0), along);
   for (int sweep_ = 0; sweep_ < 2; sweep_++) {
-    hjctl_k_multiply(basis->size, size, basis->q, size, 1, free, course->weights);
+    hjctl_k_multiply(basis->size, size, basis->q, size, 1, residual, plan->dual_step);
     for (int j = 0, hjctl_j_end = basis->size; j < hjctl_j_end; j++) {
-      hjctl_k_add_scaled(size, -course->weights[j], basis->q + j * size, free);
-      along[j] += course->weights[j];
+      hjctl_k_add_scaled(size, -plan->dual_step[j], basis->q + j * size, residual);
+      along[j] += plan->dual_step[j];
     }
-    length = hjctl_k_norm(size, free);
+    length = hjctl_k_norm(size, residual);
     if (length > HJCTL_REAL(0.5)) {
       break;
     }
@@ -6928,98 +6934,98 @@ static inline hjctl_real hjctl_k_split_normal(hjctl_k_Course *course, hjctl_real
   return length;
 }
 
-/* If the cut lies along one that binds: moves that one, provided that the others go on binding.
+/* If the cut is parallel to one in the working set, moves that one's bound, provided that the others stay active.
  *
- * To drop it and add it would let its force, times the rounding of the weights, drop others too. */
-static inline int hjctl_k_mend_cut(hjctl_k_Course *course, hjctl_real miss, hjctl_real *move, hjctl_real *more) {
-  const hjctl_k_Basis *basis = &course->basis;
-  const hjctl_real *weights = course->weights;
-  hjctl_real slight = hjctl_k_same_cut() * hjctl_k_max_norm(basis->size, course->forces);
+ * To drop it and add it again could drop others too: its multiplier magnifies the round-off of the dual step. */
+static inline int hjctl_k_shift_parallel_cut(hjctl_k_InvariantPlan *plan, hjctl_real violation, hjctl_real *move, hjctl_real *more) {
+  const hjctl_k_Basis *basis = &plan->basis;
+  const hjctl_real *dual_step = plan->dual_step;
+  hjctl_real slight = hjctl_k_parallel_cut_tolerance() * hjctl_k_max_norm(basis->size, plan->multipliers);
   int same = 0;
   for (int j = 0, hjctl_j_end = basis->size; j < hjctl_j_end; j++) {
-    same = weights[j] > weights[same] ? j : same;
+    same = dual_step[j] > dual_step[same] ? j : same;
   }
-  if (basis->size == 0 || !(hjctl_k_sum_norm(basis->size, weights) - weights[same] + hjctl_abs(weights[same] - HJCTL_REAL(1.0)) < hjctl_k_same_cut())) {
+  if (basis->size == 0 || !(hjctl_k_sum_norm(basis->size, dual_step) - dual_step[same] + hjctl_abs(dual_step[same] - HJCTL_REAL(1.0)) < hjctl_k_parallel_cut_tolerance())) {
     return 0;
   }
   for (int j = 0, hjctl_j_end = basis->size; j < hjctl_j_end; j++) {
-    move[j] = ((j == same ? miss : HJCTL_REAL(0.0)) - hjctl_k_dot(j, basis->r + j * basis->n, move)) / basis->r[j * basis->n + j];
+    move[j] = ((j == same ? violation : HJCTL_REAL(0.0)) - hjctl_k_dot(j, basis->r + j * basis->n, move)) / basis->r[j * basis->n + j];
   }
   hjctl_k_copy(basis->size, move, more);
   hjctl_k_back_substitute(basis, more);
   for (int j = 0, hjctl_j_end = basis->size; j < hjctl_j_end; j++) {
-    if (course->forces[j] + more[j] < -slight) {
+    if (plan->multipliers[j] + more[j] < -slight) {
       return 0;
     }
   }
   for (int j = 0, hjctl_j_end = basis->size; j < hjctl_j_end; j++) {
-    hjctl_k_add_scaled(basis->n, -move[j], basis->q + j * basis->n, course->v);
-    course->forces[j] += more[j];
+    hjctl_k_add_scaled(basis->n, -move[j], basis->q + j * basis->n, plan->v);
+    plan->multipliers[j] += more[j];
   }
-  hjctl_k_multiply(same + 1, basis->n, basis->q, basis->n, 1, course->v, move);
-  course->cut_bounds[same] = hjctl_k_dot(same + 1, basis->r + same * basis->n, move);
+  hjctl_k_multiply(same + 1, basis->n, basis->q, basis->n, 1, plan->v, move);
+  plan->cut_bounds[same] = hjctl_k_dot(same + 1, basis->r + same * basis->n, move);
   return 1;
 }
 
-/* That of `normal`. False if the cuts that bind rule it out. */
-static inline int hjctl_k_meet_cut(hjctl_k_Course *course, hjctl_real miss) {
-  hjctl_k_Basis *basis = &course->basis;
-  hjctl_real *free;
+/* Adds the cut of `normal` to the working set. False if the problem is infeasible. */
+static inline int hjctl_k_add_cut(hjctl_k_InvariantPlan *plan, hjctl_real violation) {
+  hjctl_k_Basis *basis = &plan->basis;
+  hjctl_real *residual;
   hjctl_real *column;
-  int size = course->size;
-  int leaving;
-  hjctl_real length = hjctl_k_safe_norm(size, course->normal);
-  hjctl_real force = HJCTL_REAL(0.0);
+  int size = plan->size;
+  int blocking;
+  hjctl_real length = hjctl_k_safe_norm(size, plan->normal);
+  hjctl_real multiplier = HJCTL_REAL(0.0);
   hjctl_real bound;
-  hjctl_real freedom;
+  hjctl_real residual_norm;
   hjctl_real step;
   int meets;
-  if (!(HJCTL_TINY < length && length < HJCTL_INF && miss < HJCTL_INF)) {
+  if (!(HJCTL_TINY < length && length < HJCTL_INF && violation < HJCTL_INF)) {
     return 0;
   }
-  hjctl_k_scale(size, HJCTL_REAL(1.0) / length, course->normal, course->normal);
-  miss /= length;
-  bound = hjctl_k_dot(size, course->normal, course->v) - miss;
+  hjctl_k_scale(size, HJCTL_REAL(1.0) / length, plan->normal, plan->normal);
+  violation /= length;
+  bound = hjctl_k_dot(size, plan->normal, plan->v) - violation;
   while (1) {
-    free = basis->q + basis->size * size;
+    residual = basis->q + basis->size * size;
     column = basis->r + basis->size * size;
-    freedom = hjctl_k_split_normal(course, free, column);
-    hjctl_k_copy(basis->size, column, course->weights);
-    hjctl_k_back_substitute(basis, course->weights);
-    freedom = freedom > hjctl_k_least_freedom() && basis->size < size ? freedom : HJCTL_REAL(0.0);
-    if (freedom == HJCTL_REAL(0.0) && force == HJCTL_REAL(0.0) && hjctl_k_mend_cut(course, miss, free, column)) {
+    residual_norm = hjctl_k_orthogonalise_normal(plan, residual, column);
+    hjctl_k_copy(basis->size, column, plan->dual_step);
+    hjctl_k_back_substitute(basis, plan->dual_step);
+    residual_norm = residual_norm > hjctl_k_dependence_tolerance() && basis->size < size ? residual_norm : HJCTL_REAL(0.0);
+    if (residual_norm == HJCTL_REAL(0.0) && multiplier == HJCTL_REAL(0.0) && hjctl_k_shift_parallel_cut(plan, violation, residual, column)) {
       return 1;
     }
-    leaving = hjctl_k_find_leaving(course, &step);
-    meets = freedom > HJCTL_REAL(0.0) && miss <= step * freedom * freedom;
-    if (!meets && leaving < 0) {
+    blocking = hjctl_k_find_blocking_cut(plan, &step);
+    meets = residual_norm > HJCTL_REAL(0.0) && violation <= step * residual_norm * residual_norm;
+    if (!meets && blocking < 0) {
       return 0;
     }
-    step = meets ? miss / (freedom * freedom) : step;
-    hjctl_k_add_scaled(freedom > HJCTL_REAL(0.0) ? size : 0, -step, free, course->v);
-    hjctl_k_add_scaled(basis->size, -step, course->weights, course->forces);
-    force = force + step;
-    miss = miss - step * freedom * freedom;
+    step = meets ? violation / (residual_norm * residual_norm) : step;
+    hjctl_k_add_scaled(residual_norm > HJCTL_REAL(0.0) ? size : 0, -step, residual, plan->v);
+    hjctl_k_add_scaled(basis->size, -step, plan->dual_step, plan->multipliers);
+    multiplier = multiplier + step;
+    violation = violation - step * residual_norm * residual_norm;
     if (meets) {
       break;
     }
-    hjctl_k_drop_cut(course, leaving);
+    hjctl_k_drop_cut(plan, blocking);
   }
-  hjctl_k_scale(size, HJCTL_REAL(1.0) / freedom, free, free);
-  column[basis->size] = freedom;
-  course->forces[basis->size] = force;
-  course->cut_bounds[basis->size] = bound;
+  hjctl_k_scale(size, HJCTL_REAL(1.0) / residual_norm, residual, residual);
+  column[basis->size] = residual_norm;
+  plan->multipliers[basis->size] = multiplier;
+  plan->cut_bounds[basis->size] = bound;
   basis->size += 1;
   return 1;
 }
 
-/* The miss of a cut that takes an input back to the wanted one; or 0, once rounding is all that is left. */
-static inline hjctl_real hjctl_k_find_unpinned(hjctl_k_Course *course) {
-  hjctl_real *change = course->v + hjctl_k_first_w(course->guard);
-  for (int j = 0, hjctl_j_end = course->guard->m; j < hjctl_j_end; j++) {
-    if (hjctl_abs(change[j]) * hjctl_k_filter_nudge() > HJCTL_REAL(0.1) * hjctl_k_interval_allowance()) {
-      hjctl_k_fill(course->size, HJCTL_REAL(0.0), course->normal);
-      course->normal[hjctl_k_first_w(course->guard) + j] = hjctl_copysign(HJCTL_REAL(1.0), change[j]);
+/* The violation of a cut that takes an input back to the wanted one; or 0, if only round-off is left. */
+static inline hjctl_real hjctl_k_find_fixed_input_cut(hjctl_k_InvariantPlan *plan) {
+  hjctl_real *change = plan->v + hjctl_k_first_w(plan->guard);
+  for (int j = 0, hjctl_j_end = plan->guard->m; j < hjctl_j_end; j++) {
+    if (hjctl_abs(change[j]) * hjctl_k_first_input_scale() > HJCTL_REAL(0.1) * hjctl_k_interval_tolerance()) {
+      hjctl_k_fill(plan->size, HJCTL_REAL(0.0), plan->normal);
+      plan->normal[hjctl_k_first_w(plan->guard) + j] = hjctl_copysign(HJCTL_REAL(1.0), change[j]);
       return hjctl_abs(change[j]);
     }
     change[j] = HJCTL_REAL(0.0);
@@ -7027,50 +7033,50 @@ static inline hjctl_real hjctl_k_find_unpinned(hjctl_k_Course *course) {
   return HJCTL_REAL(0.0);
 }
 
-static inline hjctl_k_Finding hjctl_k_cut_down(hjctl_k_Course *course, int most) {
+static inline hjctl_k_CutStatus hjctl_k_solve_by_cuts(hjctl_k_InvariantPlan *plan, int max_cuts) {
   hjctl_k_Cut cut;
-  hjctl_real miss;
+  hjctl_real violation;
   while (1) {
-    miss = course->pinned ? hjctl_k_find_unpinned(course) : HJCTL_REAL(0.0);
-    if (miss == HJCTL_REAL(0.0) && hjctl_k_is_clear(course, &cut)) {
-      return HJCTL_K_CLEARED;
+    violation = plan->input_fixed ? hjctl_k_find_fixed_input_cut(plan) : HJCTL_REAL(0.0);
+    if (violation == HJCTL_REAL(0.0) && hjctl_k_is_plan_feasible(plan, &cut)) {
+      return HJCTL_K_CUTS_FEASIBLE;
     }
-    if (course->cuts >= most) {
+    if (plan->cuts >= max_cuts) {
       return HJCTL_K_OUT_OF_CUTS;
     }
-    if (miss == HJCTL_REAL(0.0)) {
-      hjctl_k_find_normal(course, &cut);
-      miss = cut.miss;
+    if (violation == HJCTL_REAL(0.0)) {
+      hjctl_k_find_normal(plan, &cut);
+      violation = cut.violation;
     }
-    course->cuts += 1;
-    if (!hjctl_k_meet_cut(course, miss)) {
+    plan->cuts += 1;
+    if (!hjctl_k_add_cut(plan, violation)) {
       break;
     }
   }
-  return HJCTL_K_BLOCKED;
+  return HJCTL_K_CUTS_INFEASIBLE;
 }
 
-static inline hjctl_real hjctl_k_course_cost(const hjctl_k_Course *course) {
-  return HJCTL_REAL(0.5) * hjctl_k_squared_distance(course->size, course->v, course->origin);
+static inline hjctl_real hjctl_k_invariant_plan_cost(const hjctl_k_InvariantPlan *plan) {
+  return HJCTL_REAL(0.5) * hjctl_k_squared_distance(plan->size, plan->v, plan->v_free);
 }
 
-/* On the cost of any plan that keeps the limits, from the forces; and its rounding. */
-static inline hjctl_real hjctl_k_dual_bound(hjctl_k_Course *course, hjctl_real *noise) {
-  const hjctl_k_Basis *basis = &course->basis;
-  hjctl_real *pull = course->weights;
+/* The dual function at the multipliers, a lower bound on the cost; and its round-off. */
+static inline hjctl_real hjctl_k_guard_dual_bound(hjctl_k_InvariantPlan *plan, hjctl_real *roundoff) {
+  const hjctl_k_Basis *basis = &plan->basis;
+  hjctl_real *combined = plan->dual_step;
   hjctl_real bound = HJCTL_REAL(0.0);
-  hjctl_real force;
-  hjctl_real reach = hjctl_k_norm(course->size, course->v) + hjctl_k_norm(course->size, course->origin);
-  hjctl_k_fill(basis->size, HJCTL_REAL(0.0), pull);
-  noise[0] = HJCTL_REAL(0.0);
+  hjctl_real multiplier;
+  hjctl_real reach = hjctl_k_norm(plan->size, plan->v) + hjctl_k_norm(plan->size, plan->v_free);
+  hjctl_k_fill(basis->size, HJCTL_REAL(0.0), combined);
+  roundoff[0] = HJCTL_REAL(0.0);
   for (int j = 0, hjctl_j_end = basis->size; j < hjctl_j_end; j++) {
-    force = hjctl_max(course->forces[j], HJCTL_REAL(0.0));
-    hjctl_k_add_scaled(j + 1, force, basis->r + j * basis->n, pull);
-    bound -= force * course->cut_bounds[j];
-    noise[0] += hjctl_k_long_sum_error() * force * (hjctl_abs(course->cut_bounds[j]) + reach);
+    multiplier = hjctl_max(plan->multipliers[j], HJCTL_REAL(0.0));
+    hjctl_k_add_scaled(j + 1, multiplier, basis->r + j * basis->n, combined);
+    bound -= multiplier * plan->cut_bounds[j];
+    roundoff[0] += hjctl_k_long_sum_error() * multiplier * (hjctl_abs(plan->cut_bounds[j]) + reach);
   }
   for (int j = 0, hjctl_j_end = basis->size; j < hjctl_j_end; j++) {
-    bound += pull[j] * (hjctl_k_dot(basis->n, basis->q + j * basis->n, course->origin) - HJCTL_REAL(0.5) * pull[j]);
+    bound += combined[j] * (hjctl_k_dot(basis->n, basis->q + j * basis->n, plan->v_free) - HJCTL_REAL(0.5) * combined[j]);
   }
   return bound;
 }
@@ -7201,7 +7207,7 @@ static inline void hjctl_k_clear_families(hjctl_problem *problem) {
   motion->forcing = NULL;
   motion->input = NULL;
   hjctl_k_clear_staged(&problem->staged);
-  problem->duty = HJCTL_UNGUARDED;
+  problem->guard_role = HJCTL_UNGUARDED;
   problem->guard = NULL;
 }
 
@@ -7740,173 +7746,173 @@ static inline void hjctl_k_prox_support(const hjctl_set *region, const hjctl_rea
   hjctl_k_add_scaled(n, -alpha * region->radius, point, out);
 }
 
-/* guard.guarded: A whole sample, guard by guard: the best plan; else the last one; else the way back. */
+/* guard.guarded: One sample, guard by guard: the optimal plan; else the backup plan; else a recovery with soft constraints. */
 
-typedef struct hjctl_k_Findings {
+typedef struct hjctl_k_GuardResult {
   hjctl_status status;
   int cuts;
   hjctl_real value;
   hjctl_real gap;
   hjctl_real violation;
   int outside;
-} hjctl_k_Findings;
+} hjctl_k_GuardResult;
 
 /* A filter's plan. The later stages have a slight cost, so a slight change is tried again as none. */
-static inline hjctl_k_Finding hjctl_k_pass_if_safe(hjctl_k_Course *course, int most) {
+static inline hjctl_k_CutStatus hjctl_k_pass_if_safe(hjctl_k_InvariantPlan *plan, int max_cuts) {
   hjctl_k_Cut cut;
-  hjctl_real *change = course->v + hjctl_k_first_w(course->guard);
-  int m = course->guard->m;
+  hjctl_real *change = plan->v + hjctl_k_first_w(plan->guard);
+  int m = plan->guard->m;
   if (hjctl_k_max_norm(m, change) > HJCTL_REAL(0.0)) {
     hjctl_k_fill(m, HJCTL_REAL(0.0), change);
-    if (hjctl_k_is_clear(course, &cut)) {
-      return HJCTL_K_CLEARED;
+    if (hjctl_k_is_plan_feasible(plan, &cut)) {
+      return HJCTL_K_CUTS_FEASIBLE;
     }
-    hjctl_k_restart_course(course);
+    hjctl_k_restart_invariant_plan(plan);
   }
-  return hjctl_k_cut_down(course, most);
+  return hjctl_k_solve_by_cuts(plan, max_cuts);
 }
 
-static inline void hjctl_k_undo_slight_change(hjctl_k_Course *course, int most) {
-  hjctl_real change = hjctl_k_max_norm(course->guard->m, course->v + hjctl_k_first_w(course->guard));
-  if (HJCTL_REAL(0.0) < change && change <= hjctl_k_passable_change()) {
-    hjctl_k_copy(course->size, course->v, course->saved);
-    course->pinned = 1;
-    if (hjctl_k_cut_down(course, most) != HJCTL_K_CLEARED) {
-      hjctl_k_copy(course->size, course->saved, course->v);
+static inline void hjctl_k_undo_slight_change(hjctl_k_InvariantPlan *plan, int max_cuts) {
+  hjctl_real change = hjctl_k_max_norm(plan->guard->m, plan->v + hjctl_k_first_w(plan->guard));
+  if (HJCTL_REAL(0.0) < change && change <= hjctl_k_negligible_change()) {
+    hjctl_k_copy(plan->size, plan->v, plan->saved);
+    plan->input_fixed = 1;
+    if (hjctl_k_solve_by_cuts(plan, max_cuts) != HJCTL_K_CUTS_FEASIBLE) {
+      hjctl_k_copy(plan->size, plan->saved, plan->v);
     }
-    course->pinned = 0;
+    plan->input_fixed = 0;
   }
 }
 
-/* Toward an equilibrium well inside the limits, within the least envelope of misses that closes on the way. */
-static inline void hjctl_k_recover(hjctl_k_Course *course, int most) {
-  course->filtering = 0;
-  course->recovering = 1;
-  hjctl_k_fill(course->size, HJCTL_REAL(0.0), course->origin);
-  hjctl_k_restart_course(course);
-  if (hjctl_k_cut_down(course, course->cuts + most) == HJCTL_K_BLOCKED) {
-    hjctl_k_restart_course(course);
+/* Steers to an equilibrium well inside the constraints. Slacks relax them, less and less along the plan. */
+static inline void hjctl_k_recover(hjctl_k_InvariantPlan *plan, int max_cuts) {
+  plan->filtering = 0;
+  plan->recovering = 1;
+  hjctl_k_fill(plan->size, HJCTL_REAL(0.0), plan->v_free);
+  hjctl_k_restart_invariant_plan(plan);
+  if (hjctl_k_solve_by_cuts(plan, plan->cuts + max_cuts) == HJCTL_K_CUTS_INFEASIBLE) {
+    hjctl_k_restart_invariant_plan(plan);
   }
 }
 
-static inline hjctl_status hjctl_k_find_course(hjctl_k_Course *course, const hjctl_k_Request *request, hjctl_real tol, const hjctl_real *backup, hjctl_real *gap) {
-  int filtering = course->filtering;
-  hjctl_k_Finding finding = filtering ? hjctl_k_pass_if_safe(course, request->most) : hjctl_k_cut_down(course, request->most);
-  hjctl_real noise;
-  hjctl_real bound = hjctl_k_dual_bound(course, &noise);
-  hjctl_real cost = hjctl_k_course_cost(course);
-  course->good = 1;
-  if (finding == HJCTL_K_CLEARED) {
-    gap[0] = course->cuts == 0 ? HJCTL_REAL(0.0) : hjctl_max(cost - bound, HJCTL_REAL(0.0));
+static inline hjctl_status hjctl_k_solve_invariant_plan(hjctl_k_InvariantPlan *plan, const hjctl_k_GuardRequest *request, hjctl_real tol, const hjctl_real *backup, hjctl_real *gap) {
+  int filtering = plan->filtering;
+  hjctl_k_CutStatus found = filtering ? hjctl_k_pass_if_safe(plan, request->max_cuts) : hjctl_k_solve_by_cuts(plan, request->max_cuts);
+  hjctl_real roundoff;
+  hjctl_real bound = hjctl_k_guard_dual_bound(plan, &roundoff);
+  hjctl_real cost = hjctl_k_invariant_plan_cost(plan);
+  plan->feasible = 1;
+  if (found == HJCTL_K_CUTS_FEASIBLE) {
+    gap[0] = plan->cuts == 0 ? HJCTL_REAL(0.0) : hjctl_max(cost - bound, HJCTL_REAL(0.0));
     if (filtering) {
-      hjctl_k_undo_slight_change(course, request->most);
+      hjctl_k_undo_slight_change(plan, request->max_cuts);
     }
-    return gap[0] <= tol * cost + noise ? HJCTL_SOLVED : HJCTL_INACCURATE;
+    return gap[0] <= tol * cost + roundoff ? HJCTL_SOLVED : HJCTL_INACCURATE;
   }
-  if (hjctl_k_take_backup(course, backup)) {
-    if (finding == HJCTL_K_OUT_OF_CUTS && !filtering) {
-      hjctl_k_blend_backup(course);
+  if (hjctl_k_restore_backup(plan, backup)) {
+    if (found == HJCTL_K_OUT_OF_CUTS && !filtering) {
+      hjctl_k_blend_backup(plan);
     }
-    gap[0] = hjctl_max(hjctl_k_course_cost(course) - (finding == HJCTL_K_OUT_OF_CUTS ? bound : HJCTL_REAL(0.0)), HJCTL_REAL(0.0));
-    return finding == HJCTL_K_OUT_OF_CUTS ? HJCTL_ITERATION_LIMIT : HJCTL_INACCURATE;
+    gap[0] = hjctl_max(hjctl_k_invariant_plan_cost(plan) - (found == HJCTL_K_OUT_OF_CUTS ? bound : HJCTL_REAL(0.0)), HJCTL_REAL(0.0));
+    return found == HJCTL_K_OUT_OF_CUTS ? HJCTL_ITERATION_LIMIT : HJCTL_INACCURATE;
   }
   gap[0] = HJCTL_INF;
-  course->good = 0;
-  if (finding == HJCTL_K_OUT_OF_CUTS) {
-    hjctl_k_copy(course->size, course->saved, course->v);
-    hjctl_k_fill(filtering ? course->guard->m : 0, HJCTL_REAL(0.0), course->v + hjctl_k_first_w(course->guard));
-    course->filtering = 0;
+  plan->feasible = 0;
+  if (found == HJCTL_K_OUT_OF_CUTS) {
+    hjctl_k_copy(plan->size, plan->saved, plan->v);
+    hjctl_k_fill(filtering ? plan->guard->m : 0, HJCTL_REAL(0.0), plan->v + hjctl_k_first_w(plan->guard));
+    plan->filtering = 0;
     return HJCTL_ITERATION_LIMIT;
   }
-  if (request->wanted != NULL || request->centers != NULL) {
-    hjctl_k_recover(course, request->most);
+  if (request->wanted != NULL || request->reference != NULL) {
+    hjctl_k_recover(plan, request->max_cuts);
   }
   return HJCTL_INFEASIBLE;
 }
 
-/* The LQR value about the equilibrium nearest to the target, and the plan's cost. */
-static inline hjctl_real hjctl_k_steered_value(const hjctl_k_Course *course) {
-  const hjctl_guard *guard = course->guard;
+/* The LQR value about the equilibrium nearest to the reference, plus the plan's cost. */
+static inline hjctl_real hjctl_k_tracking_value(const hjctl_k_InvariantPlan *plan) {
+  const hjctl_guard *guard = plan->guard;
   hjctl_real away[HJCTL_MAX_DIM];
   hjctl_real along[HJCTL_MAX_DIM];
   int n = guard->n;
   int m = guard->m;
-  hjctl_k_multiply(n, m, guard->equilibria + m * (m + 1), m + 1, 1, course->origin, away);
-  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), course->start + m, away);
+  hjctl_k_multiply(n, m, guard->equilibria + m * (m + 1), m + 1, 1, plan->v_free, away);
+  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), plan->start + m, away);
   hjctl_k_multiply(n, n, guard->value_root, n, 1, away, along);
-  return HJCTL_REAL(0.5) * hjctl_k_dot(n, along, along) + guard->worth * hjctl_k_course_cost(course);
+  return HJCTL_REAL(0.5) * hjctl_k_dot(n, along, along) + guard->cost_scale * hjctl_k_invariant_plan_cost(plan);
 }
 
-/* Its own entries. An input that passes a filter keeps every bit. */
-static inline void hjctl_k_write_course(hjctl_k_Course *course, const hjctl_k_Request *request, hjctl_real *point, hjctl_real *control, hjctl_real *equilibrium) {
-  const hjctl_guard *guard = course->guard;
-  const hjctl_real *change = course->v + hjctl_k_first_w(guard);
+/* And the equilibrium: this guard's entries only. An input that passes a filter keeps every bit. */
+static inline void hjctl_k_write_first_input(hjctl_k_InvariantPlan *plan, const hjctl_k_GuardRequest *request, hjctl_real *point, hjctl_real *control, hjctl_real *equilibrium) {
+  const hjctl_guard *guard = plan->guard;
+  const hjctl_real *change = plan->v + hjctl_k_first_w(guard);
   int m = guard->m;
   int index;
-  hjctl_k_find_first_point(course, point);
+  hjctl_k_find_first_point(plan, point);
   for (int i = 0; i < m; i++) {
     index = guard->input_index[i];
-    if (course->filtering) {
-      control[index] = request->admitted[index] + hjctl_k_filter_nudge() * guard->nudges[i] * change[i];
+    if (plan->filtering) {
+      control[index] = request->admissible[index] + hjctl_k_first_input_scale() * guard->input_scales[i] * change[i];
     } else {
-      control[index] = course->rest[i] + course->shift[i] + point[i];
+      control[index] = plan->steady[i] + plan->steady_shift[i] + point[i];
     }
   }
   for (int i = 0, hjctl_i_end = guard->n; i < hjctl_i_end; i++) {
-    equilibrium[guard->state_index[i]] = course->rest[m + i] + course->shift[m + i];
+    equilibrium[guard->state_index[i]] = plan->steady[m + i] + plan->steady_shift[m + i];
   }
 }
 
-static inline void hjctl_k_run_guard(const hjctl_guard *guard, const hjctl_k_Request *request, hjctl_real tol, hjctl_real *backup, hjctl_real *control, hjctl_real *equilibrium, hjctl_k_Findings *findings, hjctl_real *work) {
-  hjctl_k_Course course;
+static inline void hjctl_k_run_guard(const hjctl_guard *guard, const hjctl_k_GuardRequest *request, hjctl_real tol, hjctl_real *backup, hjctl_real *control, hjctl_real *equilibrium, hjctl_k_GuardResult *result, hjctl_real *work) {
+  hjctl_k_InvariantPlan plan;
   hjctl_real point[2 * HJCTL_MAX_DIM];
   hjctl_real gap;
   hjctl_real value = HJCTL_REAL(0.0);
   hjctl_real least;
   hjctl_status status;
-  hjctl_k_open_course(guard, request, &course, work);
-  status = hjctl_k_find_course(&course, request, tol, backup, &gap);
-  hjctl_k_write_course(&course, request, point, control, equilibrium);
-  if (backup != NULL && course.good) {
-    hjctl_k_leave_backup(&course, point, backup);
+  hjctl_k_set_up_invariant_plan(guard, request, &plan, work);
+  status = hjctl_k_solve_invariant_plan(&plan, request, tol, backup, &gap);
+  hjctl_k_write_first_input(&plan, request, point, control, equilibrium);
+  if (backup != NULL && plan.feasible) {
+    hjctl_k_store_backup(&plan, point, backup);
   } else if (backup != NULL) {
     backup[0] = HJCTL_REAL(0.0);
   }
-  if (request->centers != NULL) {
-    value = hjctl_k_steered_value(&course);
-    gap = hjctl_min(guard->worth * gap, value);
+  if (request->reference != NULL) {
+    value = hjctl_k_tracking_value(&plan);
+    gap = hjctl_min(guard->cost_scale * gap, value);
   } else {
-    least = hjctl_k_filter_nudge() * hjctl_k_least_of(guard->m, guard->nudges);
-    gap = course.filtering ? least * least * gap : HJCTL_INF;
+    least = hjctl_k_first_input_scale() * hjctl_k_least_of(guard->m, guard->input_scales);
+    gap = plan.filtering ? least * least * gap : HJCTL_INF;
   }
   {
-    hjctl_status hjctl_held0 = hjctl_k_worse_status(findings->status, status);
-    int hjctl_held1 = findings->cuts > course.cuts ? findings->cuts : course.cuts;
-    findings->status = hjctl_held0;
-    findings->cuts = hjctl_held1;
+    hjctl_status hjctl_held0 = hjctl_k_worse_status(result->status, status);
+    int hjctl_held1 = result->cuts > plan.cuts ? result->cuts : plan.cuts;
+    result->status = hjctl_held0;
+    result->cuts = hjctl_held1;
   }
   {
-    hjctl_real hjctl_held0 = findings->value + value;
-    hjctl_real hjctl_held1 = findings->gap + gap;
-    findings->value = hjctl_held0;
-    findings->gap = hjctl_held1;
+    hjctl_real hjctl_held0 = result->value + value;
+    hjctl_real hjctl_held1 = result->gap + gap;
+    result->value = hjctl_held0;
+    result->gap = hjctl_held1;
   }
-  findings->outside = findings->outside || course.present_miss > HJCTL_REAL(0.0);
+  result->outside = result->outside || plan.initial_violation > HJCTL_REAL(0.0);
   if (status == HJCTL_INFEASIBLE || status == HJCTL_ITERATION_LIMIT) {
-    findings->violation = hjctl_max(course.worst_miss, findings->violation);
+    result->violation = hjctl_max(plan.max_violation, result->violation);
   }
 }
 
 /* The entries of the control and the equilibrium that no guard has are left as they are. */
-static inline void hjctl_k_run_guards(const hjctl_guard *guard, const hjctl_k_Request *request, hjctl_real tol, hjctl_real *backup, hjctl_real *control, hjctl_real *equilibrium, hjctl_k_Findings *findings, hjctl_real *work) {
-  findings->status = HJCTL_SOLVED;
-  findings->cuts = 0;
-  findings->outside = 0;
-  findings->value = HJCTL_REAL(0.0);
-  findings->gap = HJCTL_REAL(0.0);
-  findings->violation = HJCTL_REAL(0.0);
+static inline void hjctl_k_run_guards(const hjctl_guard *guard, const hjctl_k_GuardRequest *request, hjctl_real tol, hjctl_real *backup, hjctl_real *control, hjctl_real *equilibrium, hjctl_k_GuardResult *result, hjctl_real *work) {
+  result->status = HJCTL_SOLVED;
+  result->cuts = 0;
+  result->outside = 0;
+  result->value = HJCTL_REAL(0.0);
+  result->gap = HJCTL_REAL(0.0);
+  result->violation = HJCTL_REAL(0.0);
   while (guard != NULL) {
-    hjctl_k_run_guard(guard, request, tol, backup, control, equilibrium, findings, work);
+    hjctl_k_run_guard(guard, request, tol, backup, control, equilibrium, result, work);
     if (backup != NULL) {
       backup += hjctl_k_backup_size(guard);
     }
@@ -7917,7 +7923,7 @@ static inline void hjctl_k_run_guards(const hjctl_guard *guard, const hjctl_k_Re
 static inline size_t hjctl_k_guard_work(const hjctl_guard *guard) {
   size_t most = 0;
   while (guard != NULL) {
-    most = most > hjctl_k_course_work(guard) ? most : hjctl_k_course_work(guard);
+    most = most > hjctl_k_invariant_plan_work(guard) ? most : hjctl_k_invariant_plan_work(guard);
     guard = guard->next_guard;
   }
   return most;
@@ -18737,7 +18743,7 @@ static inline size_t hjctl_k_branch_recall_size(const hjctl_problem *branch) {
 
 /* Whether a call with no answer is sure to leave the warm start as it was, or else cold. */
 static inline int hjctl_k_guards_warm(const hjctl_problem *problem) {
-  return problem->family == HJCTL_STAGED && problem->next == NULL && problem->duty == HJCTL_UNGUARDED;
+  return problem->family == HJCTL_STAGED && problem->next == NULL && problem->guard_role == HJCTL_UNGUARDED;
 }
 
 static inline int hjctl_k_runs_on_lanes(const hjctl_problem *problem) {
@@ -19845,54 +19851,55 @@ static inline hjctl_status hjctl_k_steer(const hjctl_problem *problem, const hjc
   return hjctl_k_solve_problem(problem, settings, sample, t, outputs, warm, work);
 }
 
-/* law.guarding: The law of a problem that has a guard. Such a problem is of the family with limits, whose rows the guard shares. */
+/* law.guarding: The law of a problem that has a guard. Such a problem is of the staged family, whose constraint rows the guard
+ * shares. */
 
 enum {
   HJCTL_K_DEFAULT_CUTS = 4000
 };
 
-typedef struct hjctl_k_Asked {
+typedef struct hjctl_k_RequestStorage {
   hjctl_real state[HJCTL_MAX_DIM];
-  hjctl_real push[HJCTL_MAX_DIM];
-  hjctl_real centers[2 * HJCTL_MAX_DIM];
+  hjctl_real added_drift[HJCTL_MAX_DIM];
+  hjctl_real reference[2 * HJCTL_MAX_DIM];
   hjctl_real wanted[HJCTL_MAX_DIM];
-  hjctl_real admitted[HJCTL_MAX_DIM];
-  hjctl_real jump;
-} hjctl_k_Asked;
+  hjctl_real admissible[HJCTL_MAX_DIM];
+  hjctl_real rate_violation;
+} hjctl_k_RequestStorage;
 
-static inline void hjctl_k_open_request(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_k_Asked *asked, hjctl_k_Request *request, hjctl_real *work) {
+static inline void hjctl_k_set_up_request(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_k_RequestStorage *storage, hjctl_k_GuardRequest *request, hjctl_real *work) {
   int n = problem->n;
   int order = problem->order;
-  request->state = asked->state;
-  request->most = settings->max_iterations > 0 ? settings->max_iterations : (int)HJCTL_K_DEFAULT_CUTS;
-  request->push = NULL;
-  request->centers = NULL;
+  request->state = storage->state;
+  request->max_cuts = settings->max_iterations > 0 ? settings->max_iterations : (int)HJCTL_K_DEFAULT_CUTS;
+  request->added_drift = NULL;
+  request->reference = NULL;
   request->wanted = NULL;
-  request->admitted = NULL;
+  request->admissible = NULL;
   {
     const hjctl_real *hjctl_held0 = hjctl_k_floors_of(problem, sample->boxes);
     const hjctl_real *hjctl_held1 = hjctl_k_ceilings_of(problem, sample->boxes);
-    request->floors = hjctl_held0;
-    request->ceilings = hjctl_held1;
+    request->lower = hjctl_held0;
+    request->upper = hjctl_held1;
   }
-  hjctl_k_copy(n, sample->x, asked->state);
+  hjctl_k_copy(n, sample->x, storage->state);
   if (order > n) {
-    hjctl_k_copy(order - n, sample->previous, asked->state + n);
+    hjctl_k_copy(order - n, sample->previous, storage->state + n);
   }
-  asked->jump = problem->staged.rated ? hjctl_k_bridge_rates(problem, sample->boxes, asked->state + n, work) : HJCTL_REAL(0.0);
+  storage->rate_violation = problem->staged.rated ? hjctl_k_bridge_rates(problem, sample->boxes, storage->state + n, work) : HJCTL_REAL(0.0);
   if (sample->push != NULL) {
-    hjctl_k_fill(order, HJCTL_REAL(0.0), asked->push);
-    hjctl_k_copy(n, sample->push, asked->push);
-    request->push = asked->push;
+    hjctl_k_fill(order, HJCTL_REAL(0.0), storage->added_drift);
+    hjctl_k_copy(n, sample->push, storage->added_drift);
+    request->added_drift = storage->added_drift;
   }
 }
 
-static inline void hjctl_k_ask_for_centers(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_Asked *asked, hjctl_k_Request *request) {
-  hjctl_real *center = asked->centers + HJCTL_MAX_DIM;
-  hjctl_k_find_anchor_input(problem, problem, sample, center, asked->centers);
-  hjctl_k_copy(problem->order - problem->n, asked->centers, center + problem->n);
-  hjctl_k_copy(problem->m, asked->centers, asked->wanted);
-  request->centers = asked->centers;
+static inline void hjctl_k_request_reference(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_RequestStorage *storage, hjctl_k_GuardRequest *request) {
+  hjctl_real *center = storage->reference + HJCTL_MAX_DIM;
+  hjctl_k_find_anchor_input(problem, problem, sample, center, storage->reference);
+  hjctl_k_copy(problem->order - problem->n, storage->reference, center + problem->n);
+  hjctl_k_copy(problem->m, storage->reference, storage->wanted);
+  request->reference = storage->reference;
 }
 
 static inline void hjctl_k_admit_control(const hjctl_problem *problem, const hjctl_k_Sample *sample, const hjctl_real *wanted, hjctl_real *u, hjctl_real *work) {
@@ -19900,73 +19907,73 @@ static inline void hjctl_k_admit_control(const hjctl_problem *problem, const hjc
   hjctl_k_admit_after(problem, sample->boxes, sample->previous, u, work);
 }
 
-/* After a problem's own solve, they only add to what that found. */
-static inline void hjctl_k_write_findings(const hjctl_problem *problem, const hjctl_k_Asked *asked, const hjctl_k_Findings *findings, const hjctl_k_Outputs *outputs) {
+/* If the guard filters the problem's own law, it only adds to that solve's result. */
+static inline void hjctl_k_write_guard_result(const hjctl_problem *problem, const hjctl_k_RequestStorage *storage, const hjctl_k_GuardResult *result, const hjctl_k_Outputs *outputs) {
   hjctl_solution *solution = outputs->solution;
-  hjctl_real violation = hjctl_max(findings->violation, asked->jump);
-  hjctl_status status = findings->status;
-  if (asked->jump > HJCTL_REAL(0.0) || (findings->outside && problem->duty == HJCTL_FILTERS)) {
+  hjctl_real violation = hjctl_max(result->violation, storage->rate_violation);
+  hjctl_status status = result->status;
+  if (storage->rate_violation > HJCTL_REAL(0.0) || (result->outside && problem->guard_role == HJCTL_GUARD_FILTERS_INPUT)) {
     status = HJCTL_INFEASIBLE;
   }
-  if (problem->duty == HJCTL_FOLLOWS) {
+  if (problem->guard_role == HJCTL_GUARD_FILTERS_LAW) {
     solution->status = hjctl_k_worse_status(solution->status, status);
-    solution->iterations += findings->cuts;
+    solution->iterations += result->cuts;
   } else {
-    solution->value = findings->value;
-    if (problem->duty == HJCTL_FILTERS) {
-      solution->value = HJCTL_REAL(0.5) * hjctl_k_squared_distance(problem->m, solution->control, asked->wanted);
+    solution->value = result->value;
+    if (problem->guard_role == HJCTL_GUARD_FILTERS_INPUT) {
+      solution->value = HJCTL_REAL(0.5) * hjctl_k_squared_distance(problem->m, solution->control, storage->wanted);
     }
-    solution->gap = hjctl_min(findings->gap, solution->value);
+    solution->gap = hjctl_min(result->gap, solution->value);
     solution->status = status;
-    solution->iterations = findings->cuts;
+    solution->iterations = result->cuts;
     solution->choice = 0;
     hjctl_k_fill(problem->n, HJCTL_REAL(0.0), solution->gradient);
   }
   if (outputs->violation != NULL) {
-    outputs->violation[0] = problem->duty == HJCTL_FOLLOWS ? hjctl_max(outputs->violation[0], violation) : violation;
+    outputs->violation[0] = problem->guard_role == HJCTL_GUARD_FILTERS_LAW ? hjctl_max(outputs->violation[0], violation) : violation;
   }
 }
 
 static inline hjctl_status hjctl_k_apply_guard(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
   hjctl_solution *solution = outputs->solution;
-  hjctl_k_Asked asked;
-  hjctl_k_Request request;
-  hjctl_k_Findings findings;
+  hjctl_k_RequestStorage storage;
+  hjctl_k_GuardRequest request;
+  hjctl_k_GuardResult result;
   hjctl_real control[HJCTL_MAX_DIM];
   hjctl_real equilibrium[HJCTL_MAX_DIM];
   int m = problem->m;
-  hjctl_k_open_request(problem, settings, sample, &asked, &request, work);
-  if (problem->duty == HJCTL_STEERS) {
-    hjctl_k_ask_for_centers(problem, sample, &asked, &request);
-  } else if (problem->duty == HJCTL_FOLLOWS || sample->wanted != NULL) {
-    hjctl_k_copy(m, problem->duty == HJCTL_FOLLOWS ? &solution->control[0] : sample->wanted, asked.wanted);
-    request.wanted = asked.wanted;
-    request.admitted = asked.admitted;
+  hjctl_k_set_up_request(problem, settings, sample, &storage, &request, work);
+  if (problem->guard_role == HJCTL_GUARD_TRACKS) {
+    hjctl_k_request_reference(problem, sample, &storage, &request);
+  } else if (problem->guard_role == HJCTL_GUARD_FILTERS_LAW || sample->wanted != NULL) {
+    hjctl_k_copy(m, problem->guard_role == HJCTL_GUARD_FILTERS_LAW ? &solution->control[0] : sample->wanted, storage.wanted);
+    request.wanted = storage.wanted;
+    request.admissible = storage.admissible;
   } else {
-    hjctl_k_copy(m, problem->fallback, asked.wanted);
+    hjctl_k_copy(m, problem->fallback, storage.wanted);
   }
-  hjctl_k_admit_control(problem, sample, asked.wanted, asked.admitted, work);
-  hjctl_k_copy(m, asked.admitted, control);
-  hjctl_k_copy(problem->order, asked.state, equilibrium);
+  hjctl_k_admit_control(problem, sample, storage.wanted, storage.admissible, work);
+  hjctl_k_copy(m, storage.admissible, control);
+  hjctl_k_copy(problem->order, storage.state, equilibrium);
   if (warm != NULL) {
     warm += hjctl_k_chain_warm_size(problem);
   }
-  hjctl_k_run_guards(problem->guard, &request, hjctl_k_tolerance(settings), warm, control, equilibrium, &findings, work);
-  if (!(hjctl_k_is_finite(m, control) && hjctl_k_is_finite(problem->n, equilibrium) && hjctl_k_is_finite(1, &findings.value))) {
+  hjctl_k_run_guards(problem->guard, &request, hjctl_k_tolerance(settings), warm, control, equilibrium, &result, work);
+  if (!(hjctl_k_is_finite(m, control) && hjctl_k_is_finite(problem->n, equilibrium) && hjctl_k_is_finite(1, &result.value))) {
     return hjctl_k_give_up(problem, HJCTL_OVERFLOW, solution);
   }
   hjctl_k_admit_control(problem, sample, control, solution->control, work);
-  hjctl_k_copy(problem->duty == HJCTL_FOLLOWS ? 0 : problem->n, equilibrium, solution->terminal_state);
-  hjctl_k_write_findings(problem, &asked, &findings, outputs);
+  hjctl_k_copy(problem->guard_role == HJCTL_GUARD_FILTERS_LAW ? 0 : problem->n, equilibrium, solution->terminal_state);
+  hjctl_k_write_guard_result(problem, &storage, &result, outputs);
   return solution->status;
 }
 
 static inline hjctl_status hjctl_k_steer_guarded(const hjctl_problem *problem, const hjctl_law *law, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
   hjctl_status status;
-  if (problem->duty == HJCTL_UNGUARDED) {
+  if (problem->guard_role == HJCTL_UNGUARDED) {
     return hjctl_k_steer(problem, law, settings, sample, outputs, warm, work);
   }
-  if (problem->duty == HJCTL_FOLLOWS) {
+  if (problem->guard_role == HJCTL_GUARD_FILTERS_LAW) {
     status = hjctl_k_steer(problem, law, settings, sample, outputs, warm, work);
     if (!hjctl_k_has_answer(status)) {
       return status;
@@ -20212,7 +20219,7 @@ static inline hjctl_status hjctl_k_step_loop(const hjctl_loop *loop, hjctl_real 
   int sensors = loop->observer.sensor_count;
   int readings = 0;
   hjctl_k_open_sample(&sample, reading, time);
-  if (problem->duty == HJCTL_FILTERS) {
+  if (problem->guard_role == HJCTL_GUARD_FILTERS_INPUT) {
     sample.wanted = wanted != NULL && hjctl_k_is_finite(problem->m, wanted) ? wanted : problem->fallback;
   }
   hjctl_k_recall_target(loop, memory, &sample, &preview);
@@ -20245,7 +20252,7 @@ static inline hjctl_status hjctl_k_step_loop(const hjctl_loop *loop, hjctl_real 
       solution->status = HJCTL_MISSING_READING;
     }
   }
-  if (problem->duty == HJCTL_FILTERS && sample.wanted != wanted) {
+  if (problem->guard_role == HJCTL_GUARD_FILTERS_INPUT && sample.wanted != wanted) {
     solution->status = HJCTL_INVALID_INPUT;
   }
   if (loop->history > 0) {

@@ -340,43 +340,48 @@ typedef struct hjctl_staged {
   const hjctl_real *holding;      /* as in hjctl_dynamics */
 } hjctl_staged;
 
-/* What a problem's guard does: gives the control; filters the caller's; or filters the problem's own. */
-typedef enum { HJCTL_UNGUARDED, HJCTL_STEERS, HJCTL_FILTERS, HJCTL_FOLLOWS } hjctl_duty;
+typedef enum {
+  HJCTL_UNGUARDED,
+  HJCTL_GUARD_TRACKS,        /* mode "stable": the guard gives the control, by MPC for tracking */
+  HJCTL_GUARD_FILTERS_INPUT, /* a safety filter on the caller's input */
+  HJCTL_GUARD_FILTERS_LAW    /* a safety filter on the problem's own control, under a disturbance */
+} hjctl_guard_role;
 
-/* Some states and inputs that interact with no others, and the plans that keep their limits for ever.
- * kernel/guard/course.pxd explains it. A point is (u, x), and a check is an interval or a piece. */
+/* MPC with a terminal invariant set, for states and inputs that interact with no others.
+ * kernel/guard/invariant_plan.pxd states the problem. A point is (u, x). A constraint is an interval on one row
+ * of z = map (u, x) + offsets, or a second-order cone or a ball on several. */
 typedef struct hjctl_guard {
   const struct hjctl_guard *next_guard;
   int n;
   int m;
-  int free_stages;
-  int stages;
-  int intervals;
-  int checks;
+  int free_stages; /* the control horizon */
+  int stages;      /* the constraint horizon */
+  int intervals;   /* of the constraints, those that come first */
+  int constraints;
   int row_count;
-  hjctl_real least_radius; /* of the ellipsoid that the disturbance never leaves */
-  hjctl_real caution;      /* the share of its size by which each limit closes at each stage, at least */
-  hjctl_real worth;        /* the cost of a unit of the variables, squared */
+  hjctl_real least_radius;  /* of the terminal ellipsoid, so that it is invariant under the disturbance */
+  hjctl_real least_backoff; /* by which each stage tightens a constraint, as a share of its scale */
+  hjctl_real cost_scale;    /* from the cost in the variables to the LQ cost */
   const hjctl_whole *state_index;
   const hjctl_whole *input_index;
-  const hjctl_whole *check_places;
-  const hjctl_real *coupling;     /* n x (m + n): b, then a */
-  const hjctl_real *feedback;     /* m x (m + n): from (w, e) to the input */
-  const hjctl_real *map;          /* rows x (m + n) */
+  const hjctl_whole *constraint_layout;
+  const hjctl_real *ba;                 /* n x (m + n): [B A] */
+  const hjctl_real *feedback;           /* m x (m + n): from (w, e) to the input */
+  const hjctl_real *map;                /* rows x (m + n) */
   const hjctl_real *offsets;
-  const hjctl_real *shapes;       /* for each piece: sine, cosine and radius */
-  const hjctl_real *equilibria;   /* (m + n) x (m + 1): from (theta, 1) to a point */
-  const hjctl_real *pushed;       /* (m + n) x n: what a drift adds to that */
-  const hjctl_real *nearest;      /* m x n: from a state to the theta that costs least to reach */
-  const hjctl_real *aimed;        /* m x (m + n): from the centers to the theta nearest to them */
-  const hjctl_real *root;         /* n x n: of a norm of e that the feedback shrinks */
-  const hjctl_real *value_root;   /* n x n: of Riccati's weight */
-  const hjctl_real *tube;         /* m x n: the w that answers a disturbance; or NULL */
-  const hjctl_real *margins;      /* (stages + 1) x checks x 2; or NULL */
-  const hjctl_real *spans;        /* for each check: how far it moves within a unit of that norm */
-  const hjctl_real *check_sizes;
-  const hjctl_real *retreats;     /* for each check: how far inside it a recovery aims */
-  const hjctl_real *nudges;       /* for each input: the unit of its change by a filter */
+  const hjctl_real *shapes;             /* for each cone or ball: sine, cosine and radius */
+  const hjctl_real *equilibria;         /* (m + n) x (m + 1): from (theta, 1) to a point */
+  const hjctl_real *drift_to_steady;    /* (m + n) x n: what a drift adds to that point */
+  const hjctl_real *state_to_theta;     /* m x n: to the equilibrium that costs least to reach */
+  const hjctl_real *reference_to_theta; /* m x (m + n): to the equilibrium nearest to the reference */
+  const hjctl_real *terminal_root;      /* n x n: S, where the feedback shrinks |S e| */
+  const hjctl_real *value_root;         /* n x n: of Riccati's weight */
+  const hjctl_real *tube_gain;          /* m x n: from a disturbance's effect on e to w; or NULL */
+  const hjctl_real *tightening;         /* (stages + 1) x constraints x 2; or NULL */
+  const hjctl_real *terminal_supports;  /* for each constraint: its largest change over |S e| <= 1 */
+  const hjctl_real *constraint_scales;
+  const hjctl_real *recovery_margins;   /* for each constraint: how far inside it a recovery aims */
+  const hjctl_real *input_scales;       /* for each input: the unit of its change by a filter */
 } hjctl_guard;
 
 typedef enum { HJCTL_HOPF, HJCTL_TERMINAL, HJCTL_STAGED } hjctl_family;
@@ -396,7 +401,7 @@ typedef struct hjctl_problem {
   hjctl_plant plant;
   hjctl_terminal terminal;
   hjctl_staged staged;
-  hjctl_duty duty;
+  hjctl_guard_role guard_role;
   const hjctl_guard *guard;
 } hjctl_problem;
 

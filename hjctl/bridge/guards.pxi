@@ -12,29 +12,29 @@ cdef class Guard(Built):
         if others is not None:
             c.next_guard = &others.c
         c.n, c.m, c.row_count = len(tables.state_index), len(tables.input_index), len(tables.map)
-        c.checks, c.intervals = len(tables.spans), len(tables.spans) - len(tables.shapes)
+        c.constraints, c.intervals = len(tables.terminal_supports), len(tables.terminal_supports) - len(tables.shapes)
         c.free_stages, c.stages = tables.free_stages, tables.stages
-        c.least_radius, c.caution, c.worth = tables.least_radius, tables.caution, tables.worth
+        c.least_radius, c.least_backoff, c.cost_scale = tables.least_radius, tables.least_backoff, tables.cost_scale
         while self.must_build():
             c.state_index, c.input_index = self.wholes(tables.state_index), self.wholes(tables.input_index)
-            c.check_places = self.wholes(tables.check_places)
-            c.coupling = self.reals(tables.coupling)
+            c.constraint_layout = self.wholes(tables.constraint_layout)
+            c.ba = self.reals(tables.ba)
             c.feedback = self.reals(tables.feedback)
             c.map = self.reals(tables.map)
             c.offsets = self.reals(tables.offsets)
             c.shapes = self.reals(tables.shapes)
             c.equilibria = self.reals(tables.equilibria)
-            c.pushed = self.reals(tables.pushed)
-            c.nearest = self.reals(tables.nearest)
-            c.aimed = self.reals(tables.aimed)
-            c.root = self.reals(tables.root)
+            c.drift_to_steady = self.reals(tables.drift_to_steady)
+            c.state_to_theta = self.reals(tables.state_to_theta)
+            c.reference_to_theta = self.reals(tables.reference_to_theta)
+            c.terminal_root = self.reals(tables.terminal_root)
             c.value_root = self.reals(tables.value_root)
-            c.tube = self.reals(tables.tube)
-            c.margins = self.reals(tables.margins)
-            c.spans = self.reals(tables.spans)
-            c.check_sizes = self.reals(tables.check_sizes)
-            c.retreats = self.reals(tables.retreats)
-            c.nudges = self.reals(tables.nudges)
+            c.tube_gain = self.reals(tables.tube_gain)
+            c.tightening = self.reals(tables.tightening)
+            c.terminal_supports = self.reals(tables.terminal_supports)
+            c.constraint_scales = self.reals(tables.constraint_scales)
+            c.recovery_margins = self.reals(tables.recovery_margins)
+            c.input_scales = self.reals(tables.input_scales)
             self.status = outcome(&self.arena)
 
     cdef const double *reals(self, array) except? NULL:

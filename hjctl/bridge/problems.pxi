@@ -21,7 +21,7 @@ cdef inline call.Sample sample_at(const double *x, double time) noexcept nogil:
 
 
 cdef inline bint has_no_gradient(const types.Problem *problem) noexcept:
-    return problem.duty == types.STEERS or problem.duty == types.FILTERS
+    return problem.guard_role == types.GUARD_TRACKS or problem.guard_role == types.GUARD_FILTERS_INPUT
 
 
 cdef const types.Cost *running_rate(list running) except? NULL:
@@ -167,7 +167,8 @@ cdef class Problem(Built):
         self.measured()
 
     def add_guard(self, str duty, Guard guard):
-        self.c.duty = {"steers": types.STEERS, "filters": types.FILTERS, "follows": types.FOLLOWS}[duty]
+        roles = {"steers": types.GUARD_TRACKS, "filters": types.GUARD_FILTERS_INPUT, "follows": types.GUARD_FILTERS_LAW}
+        self.c.guard_role = roles[duty]
         if guard is not None:
             self.c.guard = &guard.c
         self.parts.append(guard)

@@ -1,4 +1,4 @@
-"""The tables of hjctl_guard, which kernel/guard/course.pxd explains."""
+"""The tables of hjctl_guard, which kernel/guard/invariant_plan.pxd explains."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -35,28 +35,28 @@ class Tables:
     input_index: Index
     free_stages: int
     stages: int
-    check_places: list[list[int]]
-    coupling: Array
+    constraint_layout: list[list[int]]
+    ba: Array
     feedback: Array
     map: Array
     offsets: Array | None
     shapes: list[tuple[float, float, float]]
     equilibria: Array
-    pushed: Array
-    nearest: Array
-    aimed: Array | None
-    root: Array
+    drift_to_steady: Array
+    state_to_theta: Array
+    reference_to_theta: Array | None
+    terminal_root: Array
     value_root: Array
-    spans: Array
-    check_sizes: Array
-    nudges: Array
-    worth: float
-    shrink: float  # of the norm that `root` gives, in a step
-    retreats: Array | None = None
-    tube: Array | None = None
-    margins: Array | None = None
+    terminal_supports: Array
+    constraint_scales: Array
+    input_scales: Array
+    cost_scale: float
+    shrink: float  # of the norm that `terminal_root` gives, in a step
+    recovery_margins: Array | None = None
+    tube_gain: Array | None = None
+    tightening: Array | None = None
     least_radius: float = 0.0
-    caution: float = LEAST_CAUTION
+    least_backoff: float = LEAST_CAUTION
 
 
 def _triangle(rows: Array) -> Array:
@@ -148,11 +148,11 @@ def _add_tube(tables: Tables, tube: Tube, law: Law) -> Array:
     block, steps, m = tube.block, tables.free_stages, tube.block.m
     early = tube.responses(tube.law.gain, block.entry, steps + 1)
     points = np.concatenate([early[:-1], tube.responses(law.gain, early[-1, m:], tables.stages - steps + 1)])
-    tables.margins = tube.margins(points[:-1])
-    left = float(tube.pushes.length(tables.root @ points[-1, m:]))
+    tables.tightening = tube.margins(points[:-1])
+    left = float(tube.pushes.length(tables.terminal_root @ points[-1, m:]))
     tables.least_radius = max(left / (1 - tables.shrink), LEAST_RADIUS)
-    tables.tube = np.asarray(np.linalg.solve(tables.feedback[:, :m], tube.law.gain - law.gain), float)
-    return np.asarray(tables.margins[-1] + tables.least_radius * tables.spans[:, None])
+    tables.tube_gain = np.asarray(np.linalg.solve(tables.feedback[:, :m], tube.law.gain - law.gain), float)
+    return np.asarray(tables.tightening[-1] + tables.least_radius * tables.terminal_supports[:, None])
 
 
 def _fitted_tables(frame: Frame, law: Law, tube: Tube | None, steps: int, cost_root: Array | None) -> Tables:
@@ -195,8 +195,8 @@ def _overshoots(system: System, frame: Frame, controls: Set) -> Array:
 
 
 def _linked(tables: Tables, frame: Frame, others: _native.Guard | None) -> _native.Guard:
-    room = frame.slacks - (0.0 if tables.margins is None else tables.margins[-1])
-    tables.retreats = RETREAT * np.clip(room.min(axis=1), 0, frame.sizes)
+    room = frame.slacks - (0.0 if tables.tightening is None else tables.tightening[-1])
+    tables.recovery_margins = RETREAT * np.clip(room.min(axis=1), 0, frame.sizes)
     return _native.Guard(tables, others)
 
 
@@ -242,9 +242,9 @@ def keeping_guard(tubes: Tubes, steps: int, filtered: Set | None) -> _native.Gua
             assert tube is not None
             tables = _fitted_tables(frame, tube.law, tube, steps, None)
         if filtered is not None:
-            tables.caution = min(CAUTION, MOST_CAUTION / tables.stages)
+            tables.least_backoff = min(CAUTION, MOST_CAUTION / tables.stages)
             if (between := _overshoots(tubes.system, frame, filtered)).any():
-                margins = np.zeros((tables.stages + 1, 1, 1)) if tables.margins is None else tables.margins
-                tables.margins = margins + between
+                margins = np.zeros((tables.stages + 1, 1, 1)) if tables.tightening is None else tables.tightening
+                tables.tightening = margins + between
         guard = _linked(tables, frame, guard)
     return guard

@@ -72,7 +72,7 @@ cdef inline void clear_families(Problem *problem) noexcept nogil:
     terminal.block_places = terminal.members = terminal.split_places = NULL
     motion.from_state = motion.transition = motion.forcing = motion.input = NULL
     clear_staged(&problem.staged)
-    problem.duty, problem.guard = UNGUARDED, NULL
+    problem.guard_role, problem.guard = UNGUARDED, NULL
 
 
 cdef inline Status start_problem(

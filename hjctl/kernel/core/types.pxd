@@ -292,11 +292,11 @@ cdef extern from "hjctl_types.h" nogil:
         const real *aim
         const real *holding
 
-    ctypedef enum Duty "hjctl_duty":
+    ctypedef enum GuardRole "hjctl_guard_role":
         UNGUARDED "HJCTL_UNGUARDED"
-        STEERS "HJCTL_STEERS"
-        FILTERS "HJCTL_FILTERS"
-        FOLLOWS "HJCTL_FOLLOWS"
+        GUARD_TRACKS "HJCTL_GUARD_TRACKS"
+        GUARD_FILTERS_INPUT "HJCTL_GUARD_FILTERS_INPUT"
+        GUARD_FILTERS_LAW "HJCTL_GUARD_FILTERS_LAW"
 
     ctypedef struct Guard "hjctl_guard":
         const Guard *next_guard
@@ -305,31 +305,31 @@ cdef extern from "hjctl_types.h" nogil:
         int free_stages
         int stages
         int intervals
-        int checks
+        int constraints
         int row_count
         real least_radius
-        real caution
-        real worth
+        real least_backoff
+        real cost_scale
         const Whole *state_index
         const Whole *input_index
-        const Whole *check_places
-        const real *coupling
+        const Whole *constraint_layout
+        const real *ba
         const real *feedback
         const real *map
         const real *offsets
         const real *shapes
         const real *equilibria
-        const real *pushed
-        const real *nearest
-        const real *aimed
-        const real *root
+        const real *drift_to_steady
+        const real *state_to_theta
+        const real *reference_to_theta
+        const real *terminal_root
         const real *value_root
-        const real *tube
-        const real *margins
-        const real *spans
-        const real *check_sizes
-        const real *retreats
-        const real *nudges
+        const real *tube_gain
+        const real *tightening
+        const real *terminal_supports
+        const real *constraint_scales
+        const real *recovery_margins
+        const real *input_scales
 
     ctypedef enum Family "hjctl_family":
         HOPF "HJCTL_HOPF"
@@ -351,7 +351,7 @@ cdef extern from "hjctl_types.h" nogil:
         Plant plant
         Terminal terminal
         Staged staged
-        Duty duty
+        GuardRole guard_role
         const Guard *guard
 
     ctypedef struct Observer "hjctl_observer":

@@ -1,1 +1,1 @@
-"""Plans that keep their limits for ever: the mode "stable", and safety filters."""
+"""MPC with a terminal invariant set, which is recursively feasible: the mode "stable", and safety filters."""

@@ -1,15 +1,17 @@
-"""The law of a problem that has a guard. Such a problem is of the family with limits, whose rows the guard shares."""
+"""The law of a problem that has a guard. Such a problem is of the staged family, whose constraint rows the guard
+shares."""
 
 from ..common.call cimport Outputs, Sample, Settings, controls_of, tolerance
 from ..core.arithmetic cimport MAX_DIM, is_finite_number, larger, real, smaller
 from ..core.status cimport has_answer, worse_status
 from ..core.types cimport (
-    FILTERS, FOLLOWS, INFEASIBLE, INVALID_INPUT, OVERFLOW, STEERS, UNGUARDED, Law, Problem, Solution, Status,
+    GUARD_FILTERS_INPUT, GUARD_FILTERS_LAW, GUARD_TRACKS, INFEASIBLE, INVALID_INPUT, OVERFLOW, UNGUARDED, Law, Problem,
+    Solution, Status,
 )
 from ..core.vectors cimport copy, fill, is_finite, squared_distance
 from ..geometry.sets cimport set_admit
-from ..guard.course cimport Request
-from ..guard.guarded cimport Findings, run_guards
+from ..guard.guarded cimport GuardResult, run_guards
+from ..guard.invariant_plan cimport GuardRequest
 from ..solve.build cimport chain_warm_size
 from ..solve.families cimport admit_after
 from ..solve.problem cimport give_up
@@ -22,42 +24,45 @@ cdef enum:
     DEFAULT_CUTS = 4000
 
 
-cdef struct Asked:
+cdef struct RequestStorage:
     # What a request points to.
     real state[MAX_DIM]
-    real push[MAX_DIM]
-    real centers[2 * MAX_DIM]
+    real added_drift[MAX_DIM]
+    real reference[2 * MAX_DIM]
     real wanted[MAX_DIM]
-    real admitted[MAX_DIM]
-    real jump  # how far the first input must break a rate limit, to be in the controls
+    real admissible[MAX_DIM]
+    real rate_violation  # how far the first input must violate a rate constraint, to be in the control set
 
 
-cdef inline void open_request(
-    const Problem *problem, const Settings *settings, const Sample *sample, Asked *asked, Request *request, real *work
+cdef inline void set_up_request(
+    const Problem *problem, const Settings *settings, const Sample *sample, RequestStorage *storage,
+    GuardRequest *request, real *work,
 ) noexcept nogil:
     cdef int n = problem.n, order = problem.order
-    request.state = asked.state
-    request.most = settings.max_iterations if settings.max_iterations > 0 else <int>DEFAULT_CUTS
-    request.push = request.centers = request.wanted = request.admitted = NULL
-    request.floors, request.ceilings = floors_of(problem, sample.boxes), ceilings_of(problem, sample.boxes)
-    copy(n, sample.x, asked.state)
+    request.state = storage.state
+    request.max_cuts = settings.max_iterations if settings.max_iterations > 0 else <int>DEFAULT_CUTS
+    request.added_drift = request.reference = request.wanted = request.admissible = NULL
+    request.lower, request.upper = floors_of(problem, sample.boxes), ceilings_of(problem, sample.boxes)
+    copy(n, sample.x, storage.state)
     if order > n:
-        copy(order - n, sample.previous, asked.state + n)
-    asked.jump = bridge_rates(problem, sample.boxes, asked.state + n, work) if problem.staged.rated else 0.0
+        copy(order - n, sample.previous, storage.state + n)
+    storage.rate_violation = (
+        bridge_rates(problem, sample.boxes, storage.state + n, work) if problem.staged.rated else 0.0
+    )
     if sample.push != NULL:
-        fill(order, 0.0, asked.push)
-        copy(n, sample.push, asked.push)
-        request.push = asked.push
+        fill(order, 0.0, storage.added_drift)
+        copy(n, sample.push, storage.added_drift)
+        request.added_drift = storage.added_drift
 
 
-cdef inline void ask_for_centers(
-    const Problem *problem, const Sample *sample, Asked *asked, Request *request
+cdef inline void request_reference(
+    const Problem *problem, const Sample *sample, RequestStorage *storage, GuardRequest *request
 ) noexcept nogil:
-    cdef real *center = asked.centers + MAX_DIM
-    find_anchor_input(problem, problem, sample, center, asked.centers)
-    copy(problem.order - problem.n, asked.centers, center + problem.n)
-    copy(problem.m, asked.centers, asked.wanted)
-    request.centers = asked.centers
+    cdef real *center = storage.reference + MAX_DIM
+    find_anchor_input(problem, problem, sample, center, storage.reference)
+    copy(problem.order - problem.n, storage.reference, center + problem.n)
+    copy(problem.m, storage.reference, storage.wanted)
+    request.reference = storage.reference
 
 
 cdef inline void admit_control(
@@ -67,27 +72,29 @@ cdef inline void admit_control(
     admit_after(problem, sample.boxes, sample.previous, u, work)
 
 
-cdef inline void write_findings(
-    const Problem *problem, const Asked *asked, const Findings *findings, const Outputs *outputs
+cdef inline void write_guard_result(
+    const Problem *problem, const RequestStorage *storage, const GuardResult *result, const Outputs *outputs
 ) noexcept nogil:
-    """After a problem's own solve, they only add to what that found."""
+    """If the guard filters the problem's own law, it only adds to that solve's result."""
     cdef Solution *solution = outputs.solution
-    cdef real violation = larger(findings.violation, asked.jump)
-    cdef Status status = findings.status
-    if asked.jump > 0.0 or (findings.outside and problem.duty == FILTERS):
+    cdef real violation = larger(result.violation, storage.rate_violation)
+    cdef Status status = result.status
+    if storage.rate_violation > 0.0 or (result.outside and problem.guard_role == GUARD_FILTERS_INPUT):
         status = INFEASIBLE
-    if problem.duty == FOLLOWS:
+    if problem.guard_role == GUARD_FILTERS_LAW:
         solution.status = worse_status(solution.status, status)
-        solution.iterations += findings.cuts
+        solution.iterations += result.cuts
     else:
-        solution.value = findings.value
-        if problem.duty == FILTERS:
-            solution.value = 0.5 * squared_distance(problem.m, solution.control, asked.wanted)
-        solution.gap, solution.status = smaller(findings.gap, solution.value), status
-        solution.iterations, solution.choice = findings.cuts, 0
+        solution.value = result.value
+        if problem.guard_role == GUARD_FILTERS_INPUT:
+            solution.value = 0.5 * squared_distance(problem.m, solution.control, storage.wanted)
+        solution.gap, solution.status = smaller(result.gap, solution.value), status
+        solution.iterations, solution.choice = result.cuts, 0
         fill(problem.n, 0.0, solution.gradient)
     if outputs.violation != NULL:
-        outputs.violation[0] = larger(outputs.violation[0], violation) if problem.duty == FOLLOWS else violation
+        outputs.violation[0] = (
+            larger(outputs.violation[0], violation) if problem.guard_role == GUARD_FILTERS_LAW else violation
+        )
 
 
 cdef inline Status apply_guard(
@@ -95,31 +102,31 @@ cdef inline Status apply_guard(
     real *work,
 ) noexcept nogil:
     cdef Solution *solution = outputs.solution
-    cdef Asked asked
-    cdef Request request
-    cdef Findings findings
+    cdef RequestStorage storage
+    cdef GuardRequest request
+    cdef GuardResult result
     cdef real control[MAX_DIM]
     cdef real equilibrium[MAX_DIM]
     cdef int m = problem.m
-    open_request(problem, settings, sample, &asked, &request, work)
-    if problem.duty == STEERS:
-        ask_for_centers(problem, sample, &asked, &request)
-    elif problem.duty == FOLLOWS or sample.wanted != NULL:
-        copy(m, &solution.control[0] if problem.duty == FOLLOWS else sample.wanted, asked.wanted)
-        request.wanted, request.admitted = asked.wanted, asked.admitted
+    set_up_request(problem, settings, sample, &storage, &request, work)
+    if problem.guard_role == GUARD_TRACKS:
+        request_reference(problem, sample, &storage, &request)
+    elif problem.guard_role == GUARD_FILTERS_LAW or sample.wanted != NULL:
+        copy(m, &solution.control[0] if problem.guard_role == GUARD_FILTERS_LAW else sample.wanted, storage.wanted)
+        request.wanted, request.admissible = storage.wanted, storage.admissible
     else:
-        copy(m, problem.fallback, asked.wanted)
-    admit_control(problem, sample, asked.wanted, asked.admitted, work)
-    copy(m, asked.admitted, control)
-    copy(problem.order, asked.state, equilibrium)
+        copy(m, problem.fallback, storage.wanted)
+    admit_control(problem, sample, storage.wanted, storage.admissible, work)
+    copy(m, storage.admissible, control)
+    copy(problem.order, storage.state, equilibrium)
     if warm != NULL:
         warm += chain_warm_size(problem)
-    run_guards(problem.guard, &request, tolerance(settings), warm, control, equilibrium, &findings, work)
-    if not (is_finite(m, control) and is_finite(problem.n, equilibrium) and is_finite(1, &findings.value)):
+    run_guards(problem.guard, &request, tolerance(settings), warm, control, equilibrium, &result, work)
+    if not (is_finite(m, control) and is_finite(problem.n, equilibrium) and is_finite(1, &result.value)):
         return give_up(problem, OVERFLOW, solution)
     admit_control(problem, sample, control, solution.control, work)
-    copy(0 if problem.duty == FOLLOWS else problem.n, equilibrium, solution.terminal_state)
-    write_findings(problem, &asked, &findings, outputs)
+    copy(0 if problem.guard_role == GUARD_FILTERS_LAW else problem.n, equilibrium, solution.terminal_state)
+    write_guard_result(problem, &storage, &result, outputs)
     return solution.status
 
 
@@ -128,9 +135,9 @@ cdef inline Status steer_guarded(
     real *warm, real *work,
 ) noexcept nogil:
     cdef Status status
-    if problem.duty == UNGUARDED:
+    if problem.guard_role == UNGUARDED:
         return steer(problem, law, settings, sample, outputs, warm, work)
-    if problem.duty == FOLLOWS:
+    if problem.guard_role == GUARD_FILTERS_LAW:
         status = steer(problem, law, settings, sample, outputs, warm, work)
         if not has_answer(status):
             return status

@@ -4,7 +4,9 @@ from ..common.call cimport Boxes, Outputs, Preview, Sample, Settings, Span, open
 from ..common.plant cimport previous_count, wrap_angles
 from ..common.problem cimport first_center
 from ..core.arithmetic cimport MAX_DIM, real
-from ..core.types cimport FILTERS, INVALID_INPUT, MISSING_READING, OVERFLOW, SOLVED, Loop, Problem, Solution, Status
+from ..core.types cimport (
+    GUARD_FILTERS_INPUT, INVALID_INPUT, MISSING_READING, OVERFLOW, SOLVED, Loop, Problem, Solution, Status,
+)
 from ..core.vectors cimport add_scaled, copy, fill, is_finite
 from ..solve.families cimport admit_after, find_box, find_holding
 from .memory cimport (
@@ -99,7 +101,7 @@ cdef inline Status step_loop(
     cdef real effect[3 * MAX_DIM]
     cdef int n = problem.n, sensors = loop.observer.sensor_count, readings = 0
     open_sample(&sample, reading, time)
-    if problem.duty == FILTERS:
+    if problem.guard_role == GUARD_FILTERS_INPUT:
         sample.wanted = wanted if wanted != NULL and is_finite(problem.m, wanted) else problem.fallback
     recall_target(loop, memory, &sample, &preview)
     if loop.bound_count > 0 and memory[<int>HAS_BOUNDS] != 0.0:
@@ -124,7 +126,7 @@ cdef inline Status step_loop(
         coast_on(loop, memory, sample.push)
         if solution.status == SOLVED and readings < sensors:
             solution.status = MISSING_READING
-    if problem.duty == FILTERS and sample.wanted != wanted:
+    if problem.guard_role == GUARD_FILTERS_INPUT and sample.wanted != wanted:
         solution.status = INVALID_INPUT
     if loop.history > 0:
         record_input(loop, memory, solution.control)

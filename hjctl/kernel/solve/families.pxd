@@ -89,7 +89,7 @@ cdef inline size_t branch_recall_size(const Problem *branch) noexcept nogil:
 
 cdef inline bint guards_warm(const Problem *problem) noexcept nogil:
     """Whether a call with no answer is sure to leave the warm start as it was, or else cold."""
-    return problem.family == STAGED and problem.next == NULL and problem.duty == UNGUARDED
+    return problem.family == STAGED and problem.next == NULL and problem.guard_role == UNGUARDED
 
 
 cdef inline bint runs_on_lanes(const Problem *problem) noexcept nogil:
