@@ -2803,7 +2803,7 @@ static inline void hjctl_k_lay_out(hjctl_k_Block *block, const hjctl_real *table
 /* Block k as it is for short horizons, but for its tables. */
 static inline void hjctl_k_read_members(const hjctl_problem *problem, int k, hjctl_k_Block *block) {
   const hjctl_terminal *terminal = &problem->terminal;
-  const hjctl_whole *place = terminal->block_places + k * HJCTL_K_BLOCK_PLACES;
+  const hjctl_whole *place = terminal->block_layout + k * HJCTL_K_BLOCK_PLACES;
   {
     int hjctl_held0 = terminal->block_states[k];
     int hjctl_held1 = terminal->block_rows[k];
@@ -2821,8 +2821,8 @@ static inline void hjctl_k_read_members(const hjctl_problem *problem, int k, hjc
     block->fast = hjctl_held2;
   }
   {
-    const hjctl_whole *hjctl_held0 = terminal->members + block->first;
-    const hjctl_whole *hjctl_held1 = terminal->members + place[(int)HJCTL_K_FIRST_INPUT];
+    const hjctl_whole *hjctl_held0 = terminal->block_members + block->first;
+    const hjctl_whole *hjctl_held1 = terminal->block_members + place[(int)HJCTL_K_FIRST_INPUT];
     block->state_index = hjctl_held0;
     block->input_index = hjctl_held1;
   }
@@ -2838,12 +2838,12 @@ static inline void hjctl_k_read_members(const hjctl_problem *problem, int k, hjc
 /* Block k, as it is for this horizon. */
 static inline void hjctl_k_read_block(const hjctl_problem *problem, int k, int steps, hjctl_k_Block *block) {
   const hjctl_terminal *terminal = &problem->terminal;
-  const hjctl_real *table = terminal->tables + terminal->block_places[k * HJCTL_K_BLOCK_PLACES + HJCTL_K_BLOCK_TABLE];
+  const hjctl_real *table = terminal->tables + terminal->block_layout[k * HJCTL_K_BLOCK_PLACES + HJCTL_K_BLOCK_TABLE];
   const hjctl_whole *place;
   hjctl_k_read_members(problem, k, block);
   if (terminal->splits > 0) {
     for (int split = 0, hjctl_split_end = terminal->splits; split < hjctl_split_end; split++) {
-      place = terminal->split_places + split * HJCTL_K_SPLIT_PLACES;
+      place = terminal->split_layout + split * HJCTL_K_SPLIT_PLACES;
       if (place[(int)HJCTL_K_SPLIT_BLOCK] == k && place[(int)HJCTL_K_SPLIT_FROM] <= steps) {
         {
           int hjctl_held0 = place[(int)HJCTL_K_SPLIT_FAST];
@@ -2937,7 +2937,7 @@ static inline void hjctl_k_pull_back(const hjctl_k_Block *block, int steps, hjct
 
 /* The columns of a horizon that starts at step `first`. With an anchor, adds that input's effect to z. */
 static inline void hjctl_k_fill_columns(const hjctl_problem *problem, const hjctl_k_Block *block, int first, int steps, const hjctl_real *anchor, hjctl_real *columns, hjctl_real *z) {
-  const hjctl_axes *axes = &problem->terminal.input_axes;
+  const hjctl_axes *axes = &problem->terminal.input_scaling;
   const hjctl_real *gamma;
   hjctl_real row[HJCTL_MAX_DIM];
   hjctl_real costate[HJCTL_MAX_DIM];
@@ -3416,8 +3416,8 @@ static inline void hjctl_k_even_set(const hjctl_set *unit, hjctl_set *even) {
   {
     int hjctl_held0 = unit->dim;
     int hjctl_held1 = unit->count;
-    const hjctl_real *hjctl_held2 = unit->even_rows;
-    const hjctl_real *hjctl_held3 = unit->even_bounds;
+    const hjctl_real *hjctl_held2 = unit->scaled_rows;
+    const hjctl_real *hjctl_held3 = unit->scaled_bounds;
     even->dim = hjctl_held0;
     even->count = hjctl_held1;
     even->rows = hjctl_held2;
@@ -3938,7 +3938,7 @@ static inline int hjctl_k_face_through(const hjctl_set *polytope, const int *cho
   hjctl_real noise;
   int n = polytope->dim;
   for (int k = 0; k < n; k++) {
-    hjctl_k_copy(n, polytope->even_rows + chosen[k] * n, work + k * n);
+    hjctl_k_copy(n, polytope->scaled_rows + chosen[k] * n, work + k * n);
   }
   if (!hjctl_k_invert(n, work, inverse) || hjctl_k_max_norm(n * n, inverse) * HJCTL_ROOT_EPS > HJCTL_REAL(1.0)) {
     return 0;
@@ -3947,7 +3947,7 @@ static inline int hjctl_k_face_through(const hjctl_set *polytope, const int *cho
   hjctl_k_multiply(n, n, inverse, n, 1, ones, normal);
   noise = (hjctl_real)n * hjctl_k_short_sum_error() * hjctl_k_max_norm(n * n, inverse) * hjctl_k_sum_norm(n, normal);
   for (int k = 0, hjctl_k_end = polytope->count; k < hjctl_k_end; k++) {
-    if (hjctl_k_dot(n, normal, polytope->even_rows + k * n) > HJCTL_REAL(1.0) + noise) {
+    if (hjctl_k_dot(n, normal, polytope->scaled_rows + k * n) > HJCTL_REAL(1.0) + noise) {
       return 0;
     }
   }
@@ -4031,12 +4031,12 @@ static inline hjctl_status hjctl_k_take_faces(hjctl_set *region, hjctl_arena *ar
   {
     const hjctl_real *hjctl_held = rows;
     region->rows = hjctl_held;
-    region->even_rows = hjctl_held;
+    region->scaled_rows = hjctl_held;
   }
   {
     const hjctl_real *hjctl_held = bounds;
     region->bounds = hjctl_held;
-    region->even_bounds = hjctl_held;
+    region->scaled_bounds = hjctl_held;
   }
   return HJCTL_SOLVED;
 }
@@ -4526,8 +4526,8 @@ static inline hjctl_whole *hjctl_k_find_blocks(hjctl_problem *problem, hjctl_are
     k = k + 1;
   }
   terminal->blocks = count;
-  terminal->members = members;
-  terminal->block_places = places;
+  terminal->block_members = members;
+  terminal->block_layout = places;
   terminal->block_states = states;
   terminal->block_rows = rows;
   terminal->block_inputs = inputs;
@@ -4545,7 +4545,7 @@ static inline void hjctl_k_gather_transition(const hjctl_problem *problem, const
 
 /* What the block's input j does in the first step, for each unit of a plan. */
 static inline void hjctl_k_gather_input(const hjctl_problem *problem, const hjctl_k_Block *block, int j, hjctl_real *column) {
-  const hjctl_axes *axes = &problem->terminal.input_axes;
+  const hjctl_axes *axes = &problem->terminal.input_scaling;
   const hjctl_real *row;
   int m = problem->m;
   int index = block->input_index[j];
@@ -4593,8 +4593,8 @@ static inline hjctl_status hjctl_k_choose_ranges(hjctl_problem *problem, hjctl_a
   if (hjctl_k_exhausted(arena)) {
     return HJCTL_NO_MEMORY;
   }
-  terminal->input_axes.factor = ranges;
-  terminal->input_axes.inverse = inverse;
+  terminal->input_scaling.factor = ranges;
+  terminal->input_scaling.inverse = inverse;
   for (int j = 0; j < m; j++) {
     ranges[j] = hjctl_k_plain_range(terminal->lower[j], terminal->upper[j]);
   }
@@ -4606,8 +4606,8 @@ static inline hjctl_status hjctl_k_choose_ranges(hjctl_problem *problem, hjctl_a
     inverse[j] = ranges[j] > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / ranges[j] : HJCTL_REAL(0.0);
   }
   if (hjctl_k_least_of(m, ranges) == HJCTL_REAL(1.0) && hjctl_k_max_norm(m, ranges) == HJCTL_REAL(1.0)) {
-    terminal->input_axes.factor = NULL;
-    terminal->input_axes.inverse = NULL;
+    terminal->input_scaling.factor = NULL;
+    terminal->input_scaling.inverse = NULL;
     hjctl_k_give_back(arena, ranges);
   }
   return HJCTL_SOLVED;
@@ -5225,8 +5225,8 @@ static inline void hjctl_k_clear_set(hjctl_set *region, hjctl_set_kind kind, int
   region->upper = NULL;
   region->rows = NULL;
   region->bounds = NULL;
-  region->even_rows = NULL;
-  region->even_bounds = NULL;
+  region->scaled_rows = NULL;
+  region->scaled_bounds = NULL;
 }
 
 static inline int hjctl_k_valid_dim(int n) {
@@ -6767,7 +6767,7 @@ static inline hjctl_real hjctl_k_find_splits(const hjctl_problem *problem, int k
 }
 
 /* Completes the splits after the sketches, and then moves them down over those. */
-static inline hjctl_status hjctl_k_keep_splits(hjctl_problem *problem, const hjctl_k_Splits *found, hjctl_whole *block_places, hjctl_arena *arena) {
+static inline hjctl_status hjctl_k_keep_splits(hjctl_problem *problem, const hjctl_k_Splits *found, hjctl_whole *block_layout, hjctl_arena *arena) {
   hjctl_k_Block block;
   hjctl_whole *place;
   hjctl_whole *steps;
@@ -6776,7 +6776,7 @@ static inline hjctl_status hjctl_k_keep_splits(hjctl_problem *problem, const hjc
   hjctl_status status = hjctl_k_exhausted(arena) ? HJCTL_NO_MEMORY : HJCTL_SOLVED;
   for (int k = 0, hjctl_k_end = status == HJCTL_SOLVED ? found->count : 0; k < hjctl_k_end; k++) {
     place = found->places + k * HJCTL_K_SPLIT_PLACES;
-    steps = block_places + place[(int)HJCTL_K_SPLIT_BLOCK] * HJCTL_K_BLOCK_PLACES + HJCTL_K_BLOCK_STEPS;
+    steps = block_layout + place[(int)HJCTL_K_SPLIT_BLOCK] * HJCTL_K_BLOCK_PLACES + HJCTL_K_BLOCK_STEPS;
     steps[0] = place[(int)HJCTL_K_SPLIT_FROM] - 1 < steps[0] ? place[(int)HJCTL_K_SPLIT_FROM] - 1 : steps[0];
     place[(int)HJCTL_K_SPLIT_STEPS] = problem->plant.steps;
     if (k + 1 < found->count && place[HJCTL_K_SPLIT_PLACES + HJCTL_K_SPLIT_BLOCK] == place[(int)HJCTL_K_SPLIT_BLOCK]) {
@@ -6809,7 +6809,7 @@ static inline hjctl_status hjctl_k_keep_splits(hjctl_problem *problem, const hjc
   if (status == HJCTL_SOLVED) {
     hjctl_k_resize(arena, (hjctl_real *)found->places, (size_t)(found->count * HJCTL_K_SPLIT_PLACES));
     problem->terminal.splits = found->count;
-    problem->terminal.split_places = found->places;
+    problem->terminal.split_layout = found->places;
     problem->terminal.split_tables = hjctl_k_move_down(arena, tables, size);
   }
   return status;
@@ -6835,7 +6835,7 @@ static inline int hjctl_k_has_growth(const hjctl_problem *problem, int k, hjctl_
 }
 
 /* Takes no memory for a plant that has no use for it. */
-static inline hjctl_status hjctl_k_build_splits(hjctl_problem *problem, hjctl_whole *block_places, hjctl_arena *arena) {
+static inline hjctl_status hjctl_k_build_splits(hjctl_problem *problem, hjctl_whole *block_layout, hjctl_arena *arena) {
   hjctl_k_Sketch sketch;
   hjctl_k_Splits splits;
   hjctl_real *work;
@@ -6874,13 +6874,13 @@ static inline hjctl_status hjctl_k_build_splits(hjctl_problem *problem, hjctl_wh
   sketch.projector = work + 3 * size;
   sketch.work = work + 4 * size;
   for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
-    problem->terminal.growth = hjctl_max(hjctl_k_find_splits(problem, k, &sketch, &splits, arena), problem->terminal.growth);
+    problem->terminal.log_growth = hjctl_max(hjctl_k_find_splits(problem, k, &sketch, &splits, arena), problem->terminal.log_growth);
   }
   if (splits.count == 0 && !hjctl_k_exhausted(arena)) {
     hjctl_k_give_back(arena, (hjctl_real *)splits.places);
     return HJCTL_SOLVED;
   }
-  return hjctl_k_keep_splits(problem, &splits, block_places, arena);
+  return hjctl_k_keep_splits(problem, &splits, block_layout, arena);
 }
 
 /* guard.active_set: min ½‖v − v_free‖² by Goldfarb and Idnani's dual active-set method. The most violated constraint joins the working
@@ -7151,22 +7151,22 @@ static inline void hjctl_k_clear_families(hjctl_problem *problem) {
   hjctl_hopf *hopf = &problem->hopf;
   hjctl_plant *plant = &problem->plant;
   hjctl_terminal *terminal = &problem->terminal;
-  hjctl_motion *motion = &terminal->free_motion;
+  hjctl_zero_dynamics *motion = &terminal->zero_dynamics;
   hopf->solver = HJCTL_WOLFE;
   hopf->game = HJCTL_NO_GAME;
   hopf->path_matrix = NULL;
   hjctl_k_clear_set(&hopf->running.unit, HJCTL_NO_SET, 0);
   hjctl_k_finish_cost(&hopf->running, HJCTL_SOLVED, HJCTL_REAL(2.0), HJCTL_REAL(0.0));
   hjctl_k_clear_set(&hopf->disturbance, HJCTL_NO_SET, 0);
-  hopf->wide = 0;
-  hopf->even_units = NULL;
+  hopf->far_bounds = 0;
+  hopf->scaling = NULL;
   {
     hjctl_cost hjctl_held0 = hopf->running;
     hjctl_cost hjctl_held1 = hopf->running;
     hjctl_set hjctl_held2 = hopf->disturbance;
-    hopf->even_cost = hjctl_held0;
-    hopf->even_running = hjctl_held1;
-    hopf->even_controls = hjctl_held2;
+    hopf->scaled_cost = hjctl_held0;
+    hopf->scaled_running = hjctl_held1;
+    hopf->scaled_controls = hjctl_held2;
   }
   hjctl_k_clear_axes(&hopf->control_axes);
   hjctl_k_clear_axes(&hopf->disturbance_axes);
@@ -7183,25 +7183,25 @@ static inline void hjctl_k_clear_families(hjctl_problem *problem) {
   plant->bounded_angles = 0;
   plant->middles = NULL;
   terminal->planner = HJCTL_PLAN_NEWTON;
-  terminal->exact_frame = 1;
+  terminal->exact_controls = 1;
   terminal->blocks = 0;
   terminal->splits = 0;
-  terminal->growth = HJCTL_REAL(0.0);
+  terminal->log_growth = HJCTL_REAL(0.0);
   motion->count = 0;
-  hjctl_k_clear_axes(&terminal->input_axes);
+  hjctl_k_clear_axes(&terminal->input_scaling);
   terminal->lower = NULL;
   terminal->upper = NULL;
-  terminal->aim = NULL;
+  terminal->target_to_center = NULL;
   terminal->holding = NULL;
   terminal->tables = NULL;
   terminal->split_tables = NULL;
-  terminal->free_plan = NULL;
+  terminal->unconstrained_gain = NULL;
   terminal->block_states = NULL;
   terminal->block_rows = NULL;
   terminal->block_inputs = NULL;
-  terminal->block_places = NULL;
-  terminal->members = NULL;
-  terminal->split_places = NULL;
+  terminal->block_layout = NULL;
+  terminal->block_members = NULL;
+  terminal->split_layout = NULL;
   motion->from_state = NULL;
   motion->transition = NULL;
   motion->forcing = NULL;
@@ -7407,7 +7407,7 @@ static inline void hjctl_k_center_vertices(hjctl_set *polytope, const hjctl_real
   hjctl_set even;
   hjctl_real widths[HJCTL_MAX_DIM];
   hjctl_real *rows = (hjctl_real *)polytope->rows;
-  hjctl_real *even_rows = (hjctl_real *)polytope->even_rows;
+  hjctl_real *even_rows = (hjctl_real *)polytope->scaled_rows;
   int n = polytope->dim;
   int size = n * polytope->count;
   hjctl_k_copy(size, vertices, rows);
@@ -7453,11 +7453,11 @@ static inline hjctl_status hjctl_k_build_polytope(hjctl_set *polytope, int n, in
     polytope->count = hjctl_held0;
     polytope->rows = hjctl_held1;
   }
-  polytope->even_rows = polytope->rows;
+  polytope->scaled_rows = polytope->rows;
   hjctl_k_measure_vertices(n, count, vertices, center);
   if (hjctl_k_are_uneven(n, center, hjctl_k_uneven())) {
     hjctl_k_keep_axes(polytope, center, arena);
-    polytope->even_rows = hjctl_k_take(arena, (size_t)(count * n));
+    polytope->scaled_rows = hjctl_k_take(arena, (size_t)(count * n));
   }
   if (hjctl_k_exhausted(arena)) {
     return HJCTL_NO_MEMORY;
@@ -7659,8 +7659,8 @@ static inline hjctl_status hjctl_k_build_polyhedron(hjctl_set *polyhedron, int n
   {
     const hjctl_real *hjctl_held0 = polyhedron->rows;
     const hjctl_real *hjctl_held1 = polyhedron->bounds;
-    polyhedron->even_rows = hjctl_held0;
-    polyhedron->even_bounds = hjctl_held1;
+    polyhedron->scaled_rows = hjctl_held0;
+    polyhedron->scaled_bounds = hjctl_held1;
   }
   if (hjctl_k_are_uneven(n, intercepts, hjctl_k_uneven())) {
     hjctl_k_keep_axes(polyhedron, intercepts, arena);
@@ -7678,8 +7678,8 @@ static inline hjctl_status hjctl_k_build_polyhedron(hjctl_set *polyhedron, int n
     {
       const hjctl_real *hjctl_held0 = even.rows;
       const hjctl_real *hjctl_held1 = even.bounds;
-      polyhedron->even_rows = hjctl_held0;
-      polyhedron->even_bounds = hjctl_held1;
+      polyhedron->scaled_rows = hjctl_held0;
+      polyhedron->scaled_bounds = hjctl_held1;
     }
   }
   polyhedron->center = hjctl_k_keep_center(arena, n, center);
@@ -7970,7 +7970,7 @@ static inline void hjctl_k_find_holding_input(const hjctl_problem *problem, hjct
 
 static inline void hjctl_k_find_anchor(const hjctl_problem *problem, hjctl_k_Aim *aim, hjctl_real *work) {
   const hjctl_terminal *terminal = &problem->terminal;
-  const hjctl_motion *motion = &terminal->free_motion;
+  const hjctl_zero_dynamics *motion = &terminal->zero_dynamics;
   hjctl_real w[HJCTL_MAX_DIM];
   hjctl_real wanted[HJCTL_MAX_DIM];
   int n = problem->n;
@@ -7984,7 +7984,7 @@ static inline void hjctl_k_find_anchor(const hjctl_problem *problem, hjctl_k_Aim
   if (terminal->lower == NULL) {
     hjctl_k_fill(m, HJCTL_REAL(0.0), aim->anchor);
     hjctl_k_add_center(m, HJCTL_REAL(1.0), problem->controls.center, aim->anchor);
-  } else if (terminal->exact_frame) {
+  } else if (terminal->exact_controls) {
     for (int j = 0; j < m; j++) {
       aim->anchor[j] = hjctl_k_clip(wanted[j], aim->floors[j], aim->ceilings[j]);
     }
@@ -8004,9 +8004,9 @@ static inline void hjctl_k_take_aim(const hjctl_problem *head, const hjctl_probl
   aim->ceilings = sample->boxes == NULL ? problem->terminal.upper : sample->boxes->ceilings;
   aim->first = problem->plant.varying ? hjctl_k_whole_steps(&problem->plant, sample->time) : 0;
   hjctl_k_find_center(head, problem, sample, aim->center);
-  if (problem->terminal.aim != NULL) {
+  if (problem->terminal.target_to_center != NULL) {
     hjctl_k_copy(n, aim->center, aim->offset);
-    hjctl_k_multiply(n, n, problem->terminal.aim, n, 1, aim->offset, aim->center);
+    hjctl_k_multiply(n, n, problem->terminal.target_to_center, n, 1, aim->offset, aim->center);
   }
   hjctl_k_find_holding_input(problem, aim);
   hjctl_k_settle_offset(n, sample->x, aim->center, aim->offset);
@@ -8017,7 +8017,7 @@ static inline void hjctl_k_take_aim(const hjctl_problem *head, const hjctl_probl
 
 /* The block's part of an input, in a plan's coordinates. */
 static inline void hjctl_k_to_plan(const hjctl_problem *problem, const hjctl_k_Aim *aim, const hjctl_k_Block *block, const hjctl_real *u, hjctl_real *v) {
-  const hjctl_axes *axes = &problem->terminal.input_axes;
+  const hjctl_axes *axes = &problem->terminal.input_scaling;
   hjctl_real away[HJCTL_MAX_DIM];
   int index;
   for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
@@ -8034,7 +8034,7 @@ static inline void hjctl_k_to_plan(const hjctl_problem *problem, const hjctl_k_A
 /* The block's part of the input that factor·v stands for, within the limits. */
 static inline void hjctl_k_from_plan(const hjctl_problem *problem, const hjctl_k_Aim *aim, const hjctl_k_Block *block, hjctl_real factor, const hjctl_real *v, hjctl_real *u) {
   const hjctl_terminal *terminal = &problem->terminal;
-  const hjctl_axes *axes = &terminal->input_axes;
+  const hjctl_axes *axes = &terminal->input_scaling;
   hjctl_real away;
   int index;
   for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
@@ -8049,7 +8049,7 @@ static inline void hjctl_k_from_plan(const hjctl_problem *problem, const hjctl_k
 
 /* The inputs that would hold the weighed states at their target, by steps to go. */
 static inline void hjctl_k_fill_holding_plan(const hjctl_problem *problem, const hjctl_k_Aim *aim, const hjctl_k_Block *block, int steps, hjctl_real *plan) {
-  const hjctl_motion *motion = &problem->terminal.free_motion;
+  const hjctl_zero_dynamics *motion = &problem->terminal.zero_dynamics;
   hjctl_real w[HJCTL_MAX_DIM];
   hjctl_real forced[HJCTL_MAX_DIM];
   hjctl_real a[HJCTL_MAX_DIM];
@@ -8093,8 +8093,8 @@ static inline hjctl_status hjctl_k_frame_controls(hjctl_problem *problem, hjctl_
   hjctl_real *upper;
   hjctl_real *work;
   int m = controls->dim;
-  terminal->exact_frame = controls->kind == HJCTL_BOX || hjctl_k_is_quadratic(controls) || m == 1;
-  terminal->planner = terminal->exact_frame && hjctl_k_is_quadratic(&problem->cost.unit) ? HJCTL_PLAN_NEWTON : HJCTL_PLAN_WOLFE;
+  terminal->exact_controls = controls->kind == HJCTL_BOX || hjctl_k_is_quadratic(controls) || m == 1;
+  terminal->planner = terminal->exact_controls && hjctl_k_is_quadratic(&problem->cost.unit) ? HJCTL_PLAN_NEWTON : HJCTL_PLAN_WOLFE;
   {
     const hjctl_real *hjctl_held0 = controls->lower;
     const hjctl_real *hjctl_held1 = controls->upper;
@@ -8105,12 +8105,12 @@ static inline hjctl_status hjctl_k_frame_controls(hjctl_problem *problem, hjctl_
     return HJCTL_SOLVED;
   }
   if (hjctl_k_is_quadratic(controls) && m > 1) {
-    terminal->input_axes.dense = controls->dense;
+    terminal->input_scaling.dense = controls->dense;
     {
       const hjctl_real *hjctl_held0 = controls->factor;
       const hjctl_real *hjctl_held1 = controls->inverse;
-      terminal->input_axes.factor = hjctl_held0;
-      terminal->input_axes.inverse = hjctl_held1;
+      terminal->input_scaling.factor = hjctl_held0;
+      terminal->input_scaling.inverse = hjctl_held1;
     }
     return HJCTL_SOLVED;
   }
@@ -8197,12 +8197,12 @@ static inline hjctl_status hjctl_k_build_terminal(hjctl_problem *problem, const 
 }
 
 /* Gives a built problem the center at which a loop can rest, and the motion that may go on there. */
-static inline hjctl_status hjctl_k_add_rest(hjctl_problem *problem, const hjctl_real *aim, const hjctl_motion *motion, hjctl_arena *arena) {
-  hjctl_motion *own = &problem->terminal.free_motion;
+static inline hjctl_status hjctl_k_add_rest(hjctl_problem *problem, const hjctl_real *aim, const hjctl_zero_dynamics *motion, hjctl_arena *arena) {
+  hjctl_zero_dynamics *own = &problem->terminal.zero_dynamics;
   int n = problem->n;
   int m = problem->m;
   int count = motion->count;
-  problem->terminal.aim = hjctl_k_keep_table(arena, n * n, aim);
+  problem->terminal.target_to_center = hjctl_k_keep_table(arena, n * n, aim);
   own->count = count;
   if (count > 0) {
     own->from_state = hjctl_k_keep_table(arena, count * n, motion->from_state);
@@ -8628,7 +8628,7 @@ static inline int hjctl_k_keeps_box(int steps, int s, const hjctl_real *table, c
 
 /* False if a limit binds. */
 static inline int hjctl_k_find_free_control(const hjctl_problem *problem, const hjctl_k_Aim *aim, hjctl_real *control, hjctl_real *work) {
-  const hjctl_real *table = problem->terminal.free_plan;
+  const hjctl_real *table = problem->terminal.unconstrained_gain;
   hjctl_k_Block block;
   hjctl_real z[HJCTL_MAX_DIM];
   hjctl_real anchor;
@@ -8662,7 +8662,7 @@ static inline int hjctl_k_find_free_control(const hjctl_problem *problem, const 
 /* Whether it serves. No cost is less than that of the center. */
 static inline int hjctl_k_take_free_plan(const hjctl_problem *problem, const hjctl_k_Aim *aim, int steps, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
   hjctl_solution *solution = outputs->solution;
-  if (problem->terminal.free_plan == NULL || steps != problem->plant.steps || outputs->plan != NULL) {
+  if (problem->terminal.unconstrained_gain == NULL || steps != problem->plant.steps || outputs->plan != NULL) {
     return 0;
   }
   if (aim->drifts || aim->off_anchor || !hjctl_k_find_free_control(problem, aim, solution->control, work)) {
@@ -8935,7 +8935,7 @@ static inline hjctl_status hjctl_k_build_reframing(hjctl_problem *problem, hjctl
   hjctl_real units[HJCTL_MAX_DIM];
   size_t used = arena->used;
   hjctl_status status;
-  hopf->wide = hjctl_k_is_wide(problem);
+  hopf->far_bounds = hjctl_k_is_wide(problem);
   if (!(hopf->solver == HJCTL_WOLFE || hopf->solver == HJCTL_BREGMAN_THEN_WOLFE || hopf->solver == HJCTL_RUNNING_BREGMAN)) {
     return HJCTL_SOLVED;
   }
@@ -8946,23 +8946,23 @@ static inline hjctl_status hjctl_k_build_reframing(hjctl_problem *problem, hjctl
   if (!hjctl_k_are_uneven(problem->n, units, hjctl_k_uneven_weights())) {
     return HJCTL_SOLVED;
   }
-  status = hjctl_k_rescale_cost(&problem->cost, units, &hopf->even_cost, arena);
+  status = hjctl_k_rescale_cost(&problem->cost, units, &hopf->scaled_cost, arena);
   if (status == HJCTL_SOLVED) {
-    status = hjctl_k_rescale_set(&problem->controls, units, 0, &hopf->even_controls, arena);
+    status = hjctl_k_rescale_set(&problem->controls, units, 0, &hopf->scaled_controls, arena);
   }
   if (status == HJCTL_SOLVED && hopf->running.unit.kind != HJCTL_NO_SET) {
-    status = hjctl_k_rescale_cost(&hopf->running, units, &hopf->even_running, arena);
+    status = hjctl_k_rescale_cost(&hopf->running, units, &hopf->scaled_running, arena);
   }
   if (status == HJCTL_SOLVED) {
-    hopf->even_units = hjctl_k_keep_table(arena, problem->n, units);
+    hopf->scaling = hjctl_k_keep_table(arena, problem->n, units);
   } else if (status != HJCTL_NO_MEMORY) {
     {
       hjctl_cost hjctl_held0 = hopf->running;
       hjctl_cost hjctl_held1 = hopf->running;
       hjctl_set hjctl_held2 = hopf->disturbance;
-      hopf->even_cost = hjctl_held0;
-      hopf->even_running = hjctl_held1;
-      hopf->even_controls = hjctl_held2;
+      hopf->scaled_cost = hjctl_held0;
+      hopf->scaled_running = hjctl_held1;
+      hopf->scaled_controls = hjctl_held2;
     }
     arena->used = used;
   }
@@ -14359,8 +14359,8 @@ static inline void hjctl_k_admit_plan(const hjctl_problem *problem, const hjctl_
 
 static inline void hjctl_k_open_region(const hjctl_problem *problem, const hjctl_k_Aim *aim, const hjctl_k_Horizon *horizon, const hjctl_k_Dual *dual, hjctl_k_Region *region) {
   hjctl_k_Reachable *reach = &region->reach;
-  const hjctl_axes *axes = &problem->terminal.input_axes;
-  int boxed = problem->terminal.exact_frame && !dual->in_balls;
+  const hjctl_axes *axes = &problem->terminal.input_scaling;
+  int boxed = problem->terminal.exact_controls && !dual->in_balls;
   hjctl_k_scale(dual->rows, HJCTL_REAL(1.0) / dual->scale, horizon->start, region->start);
   reach->rows = dual->rows;
   reach->inputs = dual->inputs;
@@ -14511,7 +14511,7 @@ static inline hjctl_real hjctl_k_cut_growth(void) {
 
 static inline size_t hjctl_k_reframe_work(const hjctl_problem *problem) {
   size_t n = (size_t)problem->n;
-  return problem->hopf.wide ? 5 * n + (problem->hopf.solver == HJCTL_PATH ? n * n : (size_t)0) : (size_t)0;
+  return problem->hopf.far_bounds ? 5 * n + (problem->hopf.solver == HJCTL_PATH ? n * n : (size_t)0) : (size_t)0;
 }
 
 /* A dense ellipsoid's shape, or a dense weight in units of the set's half-widths. */
@@ -14633,9 +14633,9 @@ static inline void hjctl_k_solve_in_wide_box(hjctl_problem *cut, const hjctl_rea
 
 /* A limit that binds is met exactly. */
 static inline void hjctl_k_leave_even_units(const hjctl_problem *problem, hjctl_solution *solution) {
-  const hjctl_real *units = problem->hopf.even_units;
+  const hjctl_real *units = problem->hopf.scaling;
   const hjctl_set *controls = &problem->controls;
-  const hjctl_set *even = &problem->hopf.even_controls;
+  const hjctl_set *even = &problem->hopf.scaled_controls;
   hjctl_real *control = solution->control;
   for (int i = 0, hjctl_i_end = problem->n; i < hjctl_i_end; i++) {
     solution->gradient[i] *= units[i];
@@ -14654,19 +14654,19 @@ static inline void hjctl_k_solve_reframed(const hjctl_problem *problem, const hj
   const hjctl_hopf *hopf = &problem->hopf;
   hjctl_problem local = problem[0];
   hjctl_real scaled[HJCTL_MAX_DIM];
-  int even = hopf->even_units != NULL && settings->method != HJCTL_PAPER;
-  hjctl_k_apply_diagonal(problem->n, even ? hopf->even_units : NULL, x, scaled);
+  int even = hopf->scaling != NULL && settings->method != HJCTL_PAPER;
+  hjctl_k_apply_diagonal(problem->n, even ? hopf->scaling : NULL, x, scaled);
   if (even) {
     {
-      hjctl_cost hjctl_held0 = hopf->even_cost;
-      hjctl_set hjctl_held1 = hopf->even_controls;
-      hjctl_cost hjctl_held2 = hopf->even_running;
+      hjctl_cost hjctl_held0 = hopf->scaled_cost;
+      hjctl_set hjctl_held1 = hopf->scaled_controls;
+      hjctl_cost hjctl_held2 = hopf->scaled_running;
       local.cost = hjctl_held0;
       local.controls = hjctl_held1;
       local.hopf.running = hjctl_held2;
     }
   }
-  if (hopf->wide) {
+  if (hopf->far_bounds) {
     hjctl_k_solve_in_wide_box(&local, scaled, t, settings, solution, work);
   } else {
     hjctl_k_solve_convex(&local, scaled, t, settings, solution, work);
@@ -14678,7 +14678,7 @@ static inline void hjctl_k_solve_reframed(const hjctl_problem *problem, const hj
 
 /* x and the terminal state are taken from the cost's center. */
 static inline void hjctl_k_solve_one(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
-  if (problem->hopf.wide || problem->hopf.even_units != NULL) {
+  if (problem->hopf.far_bounds || problem->hopf.scaling != NULL) {
     hjctl_k_solve_reframed(problem, x, t, settings, solution, work);
   } else {
     hjctl_k_solve_convex(problem, x, t, settings, solution, work);
@@ -15238,7 +15238,7 @@ static inline int hjctl_k_newton_limit(const hjctl_k_Settings *settings) {
 
 /* A mode that grows in several rows magnifies what they tolerate, until that swamps the state itself. */
 static inline int hjctl_k_is_trusted(const hjctl_problem *problem, const hjctl_k_Task *task) {
-  return task->block.rows <= 1 || problem->terminal.growth * (hjctl_real)task->horizon.steps <= HJCTL_LOG_GROWTH;
+  return task->block.rows <= 1 || problem->terminal.log_growth * (hjctl_real)task->horizon.steps <= HJCTL_LOG_GROWTH;
 }
 
 /* Returns the work that is left. */
@@ -15251,7 +15251,7 @@ static inline hjctl_real *hjctl_k_open_task(const hjctl_problem *problem, const 
 /* The plan that ends nearest. Returns whether it reaches the target. */
 static inline int hjctl_k_solve_by_newton(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_real *warm, hjctl_k_Task *task) {
   hjctl_k_Dual *dual = &task->dual;
-  int even = problem->terminal.exact_frame && hjctl_k_weighs_evenly(problem, &task->block, dual);
+  int even = problem->terminal.exact_controls && hjctl_k_weighs_evenly(problem, &task->block, dual);
   if (even) {
     hjctl_k_weigh_rows(problem, &task->block, &task->horizon, dual, &task->proof);
   }
@@ -15303,7 +15303,7 @@ static inline void hjctl_k_solve_task(const hjctl_problem *problem, const hjctl_
   hjctl_k_Dual *dual = &task->dual;
   int reached = hjctl_k_solve_by_newton(problem, settings, warm, task);
   hjctl_k_keep_warm(dual, warm);
-  if (!problem->terminal.exact_frame) {
+  if (!problem->terminal.exact_controls) {
     hjctl_k_admit_plan(problem, aim, &task->block, dual, work);
     if (reached && !hjctl_k_is_reached(dual)) {
       hjctl_k_reach_by_wolfe(problem, settings, aim, &task->horizon, dual, &task->proof, work);
@@ -15468,7 +15468,7 @@ static inline hjctl_status hjctl_k_build_hopf(hjctl_problem *problem, const hjct
   if (problem->hopf.solver == HJCTL_SECULAR) {
     return hjctl_k_align_axes(&problem->hopf.control_axes, &cost->unit, controls, arena);
   }
-  if (problem->hopf.solver == HJCTL_PATH && !problem->hopf.wide) {
+  if (problem->hopf.solver == HJCTL_PATH && !problem->hopf.far_bounds) {
     matrix = hjctl_k_take(arena, (size_t)(n * n));
     if (matrix != NULL) {
       hjctl_k_fill_path_matrix(problem, matrix);
@@ -16126,7 +16126,7 @@ static inline hjctl_status hjctl_k_add_free_plan(hjctl_problem *problem, hjctl_r
   if (terminal->lower == NULL || problem->next != NULL || problem->plant.varying || !problem->cost.unit.bounded) {
     return HJCTL_SOLVED;
   }
-  if (!terminal->exact_frame || terminal->free_motion.count > 0) {
+  if (!terminal->exact_controls || terminal->zero_dynamics.count > 0) {
     return HJCTL_SOLVED;
   }
   for (int k = 0, hjctl_k_end = terminal->blocks; k < hjctl_k_end; k++) {
@@ -16148,7 +16148,7 @@ static inline hjctl_status hjctl_k_add_free_plan(hjctl_problem *problem, hjctl_r
     size += rows * terminal->block_states[k] * terminal->block_inputs[k];
   }
   if (hjctl_k_max_norm(size, table) < HJCTL_REAL(1000000000000000.0)) {
-    problem->terminal.free_plan = table;
+    problem->terminal.unconstrained_gain = table;
   }
   return HJCTL_SOLVED;
 }
@@ -16180,15 +16180,15 @@ static inline hjctl_real hjctl_k_step_support(const hjctl_problem *problem, cons
   if (terminal->lower == NULL) {
     return hjctl_k_norm(m, t) > negligible ? problem->controls.radius * hjctl_k_norm(m, t) : HJCTL_REAL(0.0);
   }
-  if (!terminal->exact_frame) {
-    hjctl_k_apply_diagonal(m, terminal->input_axes.inverse, t, t);
+  if (!terminal->exact_controls) {
+    hjctl_k_apply_diagonal(m, terminal->input_scaling.inverse, t, t);
     return hjctl_k_set_support(&problem->controls, t, work) - hjctl_k_dot(m, t, aim->anchor);
   }
   for (int j = 0; j < m; j++) {
     if (hjctl_abs(t[j]) > negligible) {
       index = block->input_index[j];
       limit = t[j] > HJCTL_REAL(0.0) ? aim->ceilings[index] : aim->floors[index];
-      total += t[j] * hjctl_k_weigh(limit - aim->anchor[index], terminal->input_axes.inverse, index);
+      total += t[j] * hjctl_k_weigh(limit - aim->anchor[index], terminal->input_scaling.inverse, index);
     }
   }
   return total;
@@ -16343,7 +16343,7 @@ static inline size_t hjctl_k_hopf_work(const hjctl_problem *problem) {
 
 static inline int hjctl_k_hopf_runs_on_lanes(const hjctl_problem *problem) {
   const hjctl_hopf *hopf = &problem->hopf;
-  return hjctl_k_is_direct(hopf->solver) && hopf->game == HJCTL_NO_GAME && !hopf->wide && problem->next == NULL;
+  return hjctl_k_is_direct(hopf->solver) && hopf->game == HJCTL_NO_GAME && !hopf->far_bounds && problem->next == NULL;
 }
 
 /* hopf.solve: A problem with dx/ds = −β, about its target: convex, a game, or the worst of several control sets. */
@@ -16617,7 +16617,7 @@ static inline int hjctl_k_block_arrives(const hjctl_problem *problem, const hjct
   hjctl_k_keep_warm(dual, search->warm + task->block.first);
   search->refuted = 0;
   if (hjctl_k_is_reached(dual)) {
-    if (problem->terminal.exact_frame) {
+    if (problem->terminal.exact_controls) {
       return 1;
     }
     hjctl_k_admit_plan(problem, aim, &task->block, dual, work);
@@ -19049,10 +19049,10 @@ static inline hjctl_status hjctl_k_build_observer(hjctl_observer *observer, cons
     return HJCTL_INVALID_INPUT;
   }
   observer->sensor_count = p;
-  observer->load_count = q;
-  observer->sensed = hjctl_k_keep_table(arena, p * n, sensors->c);
-  observer->first_guess = hjctl_k_keep_center(arena, (p + 1) * n, sensors->start);
-  observer->load_response = q > 0 ? hjctl_k_keep_table(arena, q * width, sensors->response) : NULL;
+  observer->disturbance_states = q;
+  observer->c = hjctl_k_keep_table(arena, p * n, sensors->c);
+  observer->initial_map = hjctl_k_keep_center(arena, (p + 1) * n, sensors->start);
+  observer->disturbance_response = q > 0 ? hjctl_k_keep_table(arena, q * width, sensors->response) : NULL;
   if (problem->plant.angle_count > 0) {
     periods = hjctl_k_take(arena, (size_t)p);
   }
@@ -19061,7 +19061,7 @@ static inline hjctl_status hjctl_k_build_observer(hjctl_observer *observer, cons
     return HJCTL_NO_MEMORY;
   }
   observer->periods = periods;
-  observer->correction = correction;
+  observer->gain = correction;
   if (periods != NULL && !hjctl_k_find_periods(problem, sensors, periods)) {
     return HJCTL_INVALID_INPUT;
   }
@@ -19099,7 +19099,7 @@ static inline hjctl_real hjctl_k_far_bound(void) {
 
 static inline void hjctl_k_lay_out_memory(hjctl_loop *loop) {
   int n = loop->problem->n;
-  loop->at_history = HJCTL_K_LOOP_HEADER + (loop->observer.sensor_count > 0 ? 2 * n + loop->observer.load_count : 0);
+  loop->at_history = HJCTL_K_LOOP_HEADER + (loop->observer.sensor_count > 0 ? 2 * n + loop->observer.disturbance_states : 0);
   loop->at_target = loop->at_history + loop->history * loop->problem->m;
   loop->at_disturbance = loop->at_target + n;
   loop->at_bounds = loop->at_disturbance + loop->disturbances;
@@ -19210,7 +19210,7 @@ static inline hjctl_status hjctl_k_set_loop_state(const hjctl_loop *loop, hjctl_
     return HJCTL_INVALID_INPUT;
   }
   hjctl_k_copy(n, x, memory + (int)HJCTL_K_LOOP_HEADER);
-  hjctl_k_fill(loop->observer.load_count + n, HJCTL_REAL(0.0), memory + (int)HJCTL_K_LOOP_HEADER + n);
+  hjctl_k_fill(loop->observer.disturbance_states + n, HJCTL_REAL(0.0), memory + (int)HJCTL_K_LOOP_HEADER + n);
   memory[(int)HJCTL_K_ESTIMATE_PHASE] = (hjctl_real)HJCTL_K_GIVEN;
   return HJCTL_SOLVED;
 }
@@ -19435,11 +19435,11 @@ static inline hjctl_status hjctl_k_solve_problem(const hjctl_problem *problem, c
  * input, which may have been corrected since. */
 
 static inline int hjctl_k_estimate_size(const hjctl_loop *loop) {
-  return 2 * loop->problem->n + loop->observer.load_count;
+  return 2 * loop->problem->n + loop->observer.disturbance_states;
 }
 
 static inline hjctl_real *hjctl_k_remainder_of(const hjctl_loop *loop, hjctl_real *estimate) {
-  return estimate + loop->problem->n + loop->observer.load_count;
+  return estimate + loop->problem->n + loop->observer.disturbance_states;
 }
 
 static inline void hjctl_k_absorb_remainder(const hjctl_loop *loop, hjctl_real *estimate) {
@@ -19456,7 +19456,7 @@ static inline void hjctl_k_absorb_remainder(const hjctl_loop *loop, hjctl_real *
 static inline hjctl_real hjctl_k_surprise(const hjctl_loop *loop, int i, const hjctl_real *x, hjctl_real reading) {
   const hjctl_observer *observer = &loop->observer;
   int n = loop->problem->n;
-  hjctl_real away = reading - hjctl_k_dot(n, observer->sensed + i * n, x);
+  hjctl_real away = reading - hjctl_k_dot(n, observer->c + i * n, x);
   if (observer->periods != NULL && observer->periods[i] > HJCTL_REAL(0.0)) {
     away -= hjctl_k_whole_turns(away, observer->periods[i]);
   }
@@ -19470,18 +19470,18 @@ static inline void hjctl_k_guess_state(const hjctl_loop *loop, const hjctl_real 
   hjctl_real reading;
   int n = loop->problem->n;
   hjctl_k_fill(hjctl_k_estimate_size(loop), HJCTL_REAL(0.0), estimate);
-  if (observer->first_guess == NULL) {
+  if (observer->initial_map == NULL) {
     return;
   }
   hjctl_k_fill(n, HJCTL_REAL(0.0), target);
   hjctl_k_add_center(n, HJCTL_REAL(1.0), center, target);
-  hjctl_k_copy(n, observer->first_guess + observer->sensor_count * n, estimate);
+  hjctl_k_copy(n, observer->initial_map + observer->sensor_count * n, estimate);
   for (int i = 0, hjctl_i_end = observer->sensor_count; i < hjctl_i_end; i++) {
-    reading = hjctl_k_dot(n, observer->sensed + i * n, target);
+    reading = hjctl_k_dot(n, observer->c + i * n, target);
     if (hjctl_k_is_finite(1, y + i)) {
       reading += hjctl_k_surprise(loop, i, target, y[i]);
     }
-    hjctl_k_add_scaled(n, reading, observer->first_guess + i * n, estimate);
+    hjctl_k_add_scaled(n, reading, observer->initial_map + i * n, estimate);
   }
 }
 
@@ -19493,7 +19493,7 @@ static inline int hjctl_k_observe(const hjctl_loop *loop, hjctl_real *memory, co
   hjctl_real driven[HJCTL_MAX_DIM];
   hjctl_real away;
   int n = problem->n;
-  int size = n + observer->load_count;
+  int size = n + observer->disturbance_states;
   int count = 0;
   if (memory[(int)HJCTL_K_ESTIMATE_PHASE] == (hjctl_real)HJCTL_K_UNKNOWN_YET) {
     hjctl_k_guess_state(loop, center, y, prior);
@@ -19505,9 +19505,9 @@ static inline int hjctl_k_observe(const hjctl_loop *loop, hjctl_real *memory, co
   hjctl_k_copy(hjctl_k_estimate_size(loop), prior, estimate);
   for (int i = 0, hjctl_i_end = observer->sensor_count; i < hjctl_i_end; i++) {
     if (hjctl_k_is_finite(1, y + i)) {
-      away = hjctl_k_surprise(loop, i, prior, y[i]) - hjctl_k_dot(n, observer->sensed + i * n, prior + size);
-      hjctl_k_add_scaled(n, away, observer->correction + i * size, estimate + size);
-      hjctl_k_add_scaled(size - n, away, observer->correction + i * size + n, estimate + n);
+      away = hjctl_k_surprise(loop, i, prior, y[i]) - hjctl_k_dot(n, observer->c + i * n, prior + size);
+      hjctl_k_add_scaled(n, away, observer->gain + i * size, estimate + size);
+      hjctl_k_add_scaled(size - n, away, observer->gain + i * size + n, estimate + n);
       count += 1;
     }
   }
@@ -20084,12 +20084,12 @@ static inline hjctl_status hjctl_k_build_loop(hjctl_loop *loop, const hjctl_prob
     loop->response = hjctl_k_keep_table(arena, features->disturbances * (2 * n + m), features->response);
   }
   observer->sensor_count = 0;
-  observer->load_count = 0;
-  observer->sensed = NULL;
-  observer->correction = NULL;
-  observer->first_guess = NULL;
+  observer->disturbance_states = 0;
+  observer->c = NULL;
+  observer->gain = NULL;
+  observer->initial_map = NULL;
   observer->periods = NULL;
-  observer->load_response = NULL;
+  observer->disturbance_response = NULL;
   if (features->sensors != NULL) {
     loop->history = problem->plant.delay + 1;
     status = hjctl_k_build_observer(observer, problem, features->sensors, arena);
@@ -20157,15 +20157,15 @@ static inline void hjctl_k_recall_disturbances(const hjctl_loop *loop, const hjc
   int n = loop->problem->n;
   int size = 2 * n + loop->problem->m;
   int measured = loop->disturbances > 0 && memory[(int)HJCTL_K_HAS_DISTURBANCE] != HJCTL_REAL(0.0);
-  if (!(measured || loop->observer.load_count > 0)) {
+  if (!(measured || loop->observer.disturbance_states > 0)) {
     return;
   }
   hjctl_k_fill(size, HJCTL_REAL(0.0), effect);
   for (int j = 0, hjctl_j_end = measured ? loop->disturbances : 0; j < hjctl_j_end; j++) {
     hjctl_k_add_scaled(size, memory[loop->at_disturbance + j], loop->response + j * size, effect);
   }
-  for (int j = 0, hjctl_j_end = loop->observer.load_count; j < hjctl_j_end; j++) {
-    hjctl_k_add_scaled(size, loads[j], loop->observer.load_response + j * size, effect);
+  for (int j = 0, hjctl_j_end = loop->observer.disturbance_states; j < hjctl_j_end; j++) {
+    hjctl_k_add_scaled(size, loads[j], loop->observer.disturbance_response + j * size, effect);
   }
   sample->push = effect;
   sample->reaim = effect + n;
@@ -20240,7 +20240,7 @@ static inline hjctl_status hjctl_k_step_loop(const hjctl_loop *loop, hjctl_real 
     hjctl_k_admit_after(problem, sample.boxes, NULL, solution->control, work);
   }
   if (sensors > 0) {
-    if (solution->status == HJCTL_OVERFLOW || !hjctl_k_is_finite(n + loop->observer.load_count, estimate)) {
+    if (solution->status == HJCTL_OVERFLOW || !hjctl_k_is_finite(n + loop->observer.disturbance_states, estimate)) {
       solution->status = HJCTL_OVERFLOW;
       hjctl_k_reject_estimate(memory);
       hjctl_k_recall_disturbances(loop, memory, memory + (int)HJCTL_K_LOOP_HEADER + n, effect, &sample);

@@ -139,7 +139,7 @@ typedef struct hjctl_set {
   hjctl_real radius;
   hjctl_real p;
   const hjctl_real *center;
-  const hjctl_real *factor;  /* U is this times a cube, a ball or the even set; NULL is the identity */
+  const hjctl_real *factor;  /* U is this times a cube, a ball or the scaled set; NULL is the identity */
   const hjctl_real *inverse; /* of factor */
   const hjctl_real *shape;   /* eigenvalues; or the sine and cosine of a cone's angle */
   const hjctl_real *curvature; /* their reciprocals */
@@ -147,8 +147,8 @@ typedef struct hjctl_set {
   const hjctl_real *upper;
   const hjctl_real *rows;    /* vertices or unit normals, count x n; or a cone's axis */
   const hjctl_real *bounds;  /* of a polyhedron's rows */
-  const hjctl_real *even_rows; /* the same for inverse U, whose axes are alike; or for U, if its own are */
-  const hjctl_real *even_bounds;
+  const hjctl_real *scaled_rows; /* the same for inverse U, which is well scaled; or for U, if that is */
+  const hjctl_real *scaled_bounds;
 } hjctl_set;
 
 typedef enum { HJCTL_SQUARE, HJCTL_POWER } hjctl_profile;
@@ -204,11 +204,11 @@ typedef struct hjctl_hopf {
   hjctl_axes control_axes;       /* of HJCTL_SECULAR */
   hjctl_axes disturbance_axes;   /* of HJCTL_GAME_TRUST_REGION */
   const hjctl_real *path_matrix; /* of HJCTL_PATH: n x n */
-  int wide;                      /* the controls are a box with limits too far to share its center */
-  const hjctl_real *even_units;  /* what each coordinate is multiplied by in these three; or NULL */
-  hjctl_cost even_cost;
-  hjctl_cost even_running;
-  hjctl_set even_controls;
+  int far_bounds;                /* the controls are a box, with some bounds far larger than others */
+  const hjctl_real *scaling;     /* what each coordinate is multiplied by in the next three; or NULL */
+  hjctl_cost scaled_cost;
+  hjctl_cost scaled_running;
+  hjctl_set scaled_controls;
 } hjctl_hopf;
 
 /* x[k+1] = a x[k] + b u[k] + drift. */
@@ -229,39 +229,39 @@ typedef struct hjctl_plant {
 
 typedef enum { HJCTL_PLAN_NEWTON, HJCTL_PLAN_WOLFE } hjctl_planner;
 
-/* The motion w[k+1] = transition w[k] + forcing center that goes on while the weighed states stay
- * at their target, from w[0] = from_state (x - center). It adds input w[k] to the holding input. */
-typedef struct hjctl_motion {
+/* The motion that goes on while the weighted states stay at their target: w[k+1] = transition w[k] + forcing center,
+ * from w[0] = from_state (x - center). It adds input w[k] to the holding input. */
+typedef struct hjctl_zero_dynamics {
   int count;
   const hjctl_real *from_state;
   const hjctl_real *transition;
   const hjctl_real *forcing;
   const hjctl_real *input;
-} hjctl_motion;
+} hjctl_zero_dynamics;
 
 /* What the family with a plant and a cost on the final state adds. kernel/terminal/blocks.pxd
  * gives the layout of its tables. */
 typedef struct hjctl_terminal {
   hjctl_planner planner;
-  int exact_frame;         /* the controls are the box or the ball that Newton's method sees */
-  hjctl_axes input_axes;   /* a plan's v stands for the input anchor + factor v */
-  const hjctl_real *lower; /* the box round the controls; NULL if they are round */
+  int exact_controls;       /* the controls are the box or the ball that Newton's method sees */
+  hjctl_axes input_scaling; /* a plan's v stands for the input u_ref + factor v */
+  const hjctl_real *lower;  /* the bounding box of the controls; NULL if they are a ball or an ellipsoid */
   const hjctl_real *upper;
-  const hjctl_real *aim;     /* n x n: from the target to the center; NULL is the identity */
-  const hjctl_real *holding; /* m x n: from the center to the input that holds it */
-  hjctl_motion free_motion;
+  const hjctl_real *target_to_center; /* n x n; NULL is the identity */
+  const hjctl_real *holding;          /* m x n: from the center to the input that holds it */
+  hjctl_zero_dynamics zero_dynamics;
   int blocks; /* groups of states and inputs that do not interact */
   const hjctl_whole *block_states;
   const hjctl_whole *block_rows;
   const hjctl_whole *block_inputs;
-  const hjctl_whole *block_places;
-  const hjctl_whole *members; /* the states block by block, then the inputs */
+  const hjctl_whole *block_layout;
+  const hjctl_whole *block_members; /* the states block by block, then the inputs */
   const hjctl_real *tables;
-  int splits; /* further tables, for horizons over which some modes grow too much */
-  const hjctl_whole *split_places;
+  int splits; /* further tables, for horizons over which unstable modes grow too much */
+  const hjctl_whole *split_layout;
   const hjctl_real *split_tables;
-  const hjctl_real *free_plan; /* over the longest horizon, where no limit binds; or NULL */
-  hjctl_real growth; /* the log of a step's growth, of modes that could not be split off */
+  const hjctl_real *unconstrained_gain; /* gives the minimum-energy plan over the longest horizon; or NULL */
+  hjctl_real log_growth;                /* in one step, of the modes that could not be split off */
 } hjctl_terminal;
 
 /* How the solver meets a group of rows: one by one, or as a ball, a cone, any set, 0 or any cost. */
@@ -405,15 +405,15 @@ typedef struct hjctl_problem {
   const hjctl_guard *guard;
 } hjctl_problem;
 
-/* A steady-state Kalman filter on the state and the loads. */
+/* A steady-state Kalman filter on the state, augmented with constant disturbance states. */
 typedef struct hjctl_observer {
   int sensor_count; /* 0 if the loop is given the state */
-  int load_count;
-  const hjctl_real *sensed;        /* sensors x n */
-  const hjctl_real *correction;    /* sensors x (n + loads): what a unit of each one's surprise adds */
-  const hjctl_real *first_guess;   /* `start` in hjctl_sensors */
-  const hjctl_real *periods;       /* of each sensor that reads an angle, or else 0; or NULL */
-  const hjctl_real *load_response;
+  int disturbance_states;
+  const hjctl_real *c;                    /* sensors x n */
+  const hjctl_real *gain;                 /* sensors x (n + disturbance_states): the Kalman gain, transposed */
+  const hjctl_real *initial_map;          /* `start` in hjctl_sensors */
+  const hjctl_real *periods;              /* of each sensor that reads an angle, or else 0; or NULL */
+  const hjctl_real *disturbance_response; /* `response` in hjctl_sensors */
 } hjctl_observer;
 
 /* A running loop. All that changes is in its memory, whose parts kernel/law/memory.pxd describes. */

@@ -47,8 +47,8 @@ cdef class Loop(Built):
     @property
     def correction(self):
         """The observer's gain, for the states and then the loads."""
-        cdef int size = self.c.problem.n + self.c.observer.load_count
-        return new_vector(self.c.observer.sensor_count * size, self.c.observer.correction).reshape(-1, size).T
+        cdef int size = self.c.problem.n + self.c.observer.disturbance_states
+        return new_vector(self.c.observer.sensor_count * size, self.c.observer.gain).reshape(-1, size).T
 
     def step(self, memory, reading, wanted, double time):
         """The Solution, whatever its status. One with no answer changes nothing; an interrupt, only the warm start."""

@@ -120,9 +120,9 @@ cdef class Problem(Built):
         self.measured()
 
     def add_rest(self, aim, from_state, transition, forcing, input):
-        """The last four are the tables of hjctl_motion."""
+        """The last four are the tables of hjctl_zero_dynamics."""
         cdef Tables tables = Tables()
-        cdef types.Motion free = types.Motion(
+        cdef types.ZeroDynamics free = types.ZeroDynamics(
             len(transition), numbers(from_state), numbers(transition), numbers(forcing), numbers(input)
         )
         while tables.must_build():
@@ -268,14 +268,14 @@ cdef class Problem(Built):
     @property
     def ranges(self):
         """Of the inputs, by which a plan's energy is measured."""
-        cdef const types.Axes *axes = &self.c.terminal.input_axes
+        cdef const types.Axes *axes = &self.c.terminal.input_scaling
         return np.linalg.norm(matrix_of(self.c.m, axes.factor, axes.dense), axis=1)
 
     @property
     def unsplit_growth(self):
         """The log of a step's growth, of the unstable modes that could not be split off."""
         others = [part.unsplit_growth for part in self.parts if isinstance(part, Problem)]
-        return max(others + [self.c.terminal.growth])
+        return max(others + [self.c.terminal.log_growth])
 
     @property
     def by_newton(self):

@@ -22,7 +22,7 @@ SMALL = 1e-6  # of what the inputs can do: a state at which no limit binds
 
 
 class Motion(NamedTuple):
-    """The tables of hjctl_motion."""
+    """The tables of hjctl_zero_dynamics."""
 
     from_state: Array
     transition: Array

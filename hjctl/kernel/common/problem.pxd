@@ -4,7 +4,7 @@ from ..core.arena cimport exhausted, give_back, take
 from ..core.arithmetic cimport MAX_DIM, real
 from ..core.types cimport (
     INTERVALS, NO_GAME, NO_MEMORY, NO_SET, PLAN_NEWTON, SINGLE, SOLVED, UNGUARDED, WOLFE, Arena, Cost, Family, Hopf,
-    Limit, LqCost, Motion, Plant, Problem, Set, Staged, Status, Terminal,
+    Limit, LqCost, Plant, Problem, Set, Staged, Status, Terminal, ZeroDynamics,
 )
 from ..core.vectors cimport FEW, add_center, add_scaled, copy, fill, scale, unroll
 from ..geometry.build_costs cimport clear_axes, finish_cost
@@ -50,26 +50,27 @@ cdef inline void clear_families(Problem *problem) noexcept nogil:
     cdef Hopf *hopf = &problem.hopf
     cdef Plant *plant = &problem.plant
     cdef Terminal *terminal = &problem.terminal
-    cdef Motion *motion = &terminal.free_motion
+    cdef ZeroDynamics *motion = &terminal.zero_dynamics
     hopf.solver, hopf.game, hopf.path_matrix = WOLFE, NO_GAME, NULL
     clear_set(&hopf.running.unit, NO_SET, 0)
     finish_cost(&hopf.running, SOLVED, 2.0, 0.0)
     clear_set(&hopf.disturbance, NO_SET, 0)
-    hopf.wide, hopf.even_units = False, NULL
-    hopf.even_cost, hopf.even_running, hopf.even_controls = hopf.running, hopf.running, hopf.disturbance
+    hopf.far_bounds, hopf.scaling = False, NULL
+    hopf.scaled_cost, hopf.scaled_running, hopf.scaled_controls = hopf.running, hopf.running, hopf.disturbance
     clear_axes(&hopf.control_axes)
     clear_axes(&hopf.disturbance_axes)
     plant.varying, plant.steps, plant.samples, plant.dt = False, 0, 0, 0.0
     plant.transition = plant.input = plant.drift = NULL
     plant.delay, plant.angle_count, plant.angles = 0, 0, NULL
     plant.bounded_angles, plant.middles = 0, NULL
-    terminal.planner, terminal.exact_frame = PLAN_NEWTON, True
-    terminal.blocks, terminal.splits, terminal.growth, motion.count = 0, 0, 0.0, 0
-    clear_axes(&terminal.input_axes)
-    terminal.lower = terminal.upper = terminal.aim = terminal.holding = terminal.tables = terminal.split_tables = NULL
-    terminal.free_plan = NULL
+    terminal.planner, terminal.exact_controls = PLAN_NEWTON, True
+    terminal.blocks, terminal.splits, terminal.log_growth, motion.count = 0, 0, 0.0, 0
+    clear_axes(&terminal.input_scaling)
+    terminal.lower = terminal.upper = terminal.target_to_center = terminal.holding = NULL
+    terminal.tables = terminal.split_tables = NULL
+    terminal.unconstrained_gain = NULL
     terminal.block_states = terminal.block_rows = terminal.block_inputs = NULL
-    terminal.block_places = terminal.members = terminal.split_places = NULL
+    terminal.block_layout = terminal.block_members = terminal.split_layout = NULL
     motion.from_state = motion.transition = motion.forcing = motion.input = NULL
     clear_staged(&problem.staged)
     problem.guard_role, problem.guard = UNGUARDED, NULL

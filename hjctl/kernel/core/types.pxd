@@ -121,8 +121,8 @@ cdef extern from "hjctl_types.h" nogil:
         const real *upper
         const real *rows
         const real *bounds
-        const real *even_rows
-        const real *even_bounds
+        const real *scaled_rows
+        const real *scaled_bounds
 
     ctypedef enum Profile "hjctl_profile":
         SQUARE "HJCTL_SQUARE"
@@ -172,11 +172,11 @@ cdef extern from "hjctl_types.h" nogil:
         Axes control_axes
         Axes disturbance_axes
         const real *path_matrix
-        bint wide
-        const real *even_units
-        Cost even_cost
-        Cost even_running
-        Set even_controls
+        bint far_bounds
+        const real *scaling
+        Cost scaled_cost
+        Cost scaled_running
+        Set scaled_controls
 
     ctypedef struct Plant "hjctl_plant":
         bint varying
@@ -196,7 +196,7 @@ cdef extern from "hjctl_types.h" nogil:
         PLAN_NEWTON "HJCTL_PLAN_NEWTON"
         PLAN_WOLFE "HJCTL_PLAN_WOLFE"
 
-    ctypedef struct Motion "hjctl_motion":
+    ctypedef struct ZeroDynamics "hjctl_zero_dynamics":
         int count
         const real *from_state
         const real *transition
@@ -205,25 +205,25 @@ cdef extern from "hjctl_types.h" nogil:
 
     ctypedef struct Terminal "hjctl_terminal":
         Planner planner
-        bint exact_frame
-        Axes input_axes
+        bint exact_controls
+        Axes input_scaling
         const real *lower
         const real *upper
-        const real *aim
+        const real *target_to_center
         const real *holding
-        Motion free_motion
+        ZeroDynamics zero_dynamics
         int blocks
         const Whole *block_states
         const Whole *block_rows
         const Whole *block_inputs
-        const Whole *block_places
-        const Whole *members
+        const Whole *block_layout
+        const Whole *block_members
         const real *tables
         int splits
-        const Whole *split_places
+        const Whole *split_layout
         const real *split_tables
-        const real *free_plan
-        real growth
+        const real *unconstrained_gain
+        real log_growth
 
     ctypedef enum Form "hjctl_form":
         INTERVALS "HJCTL_INTERVALS"
@@ -356,12 +356,12 @@ cdef extern from "hjctl_types.h" nogil:
 
     ctypedef struct Observer "hjctl_observer":
         int sensor_count
-        int load_count
-        const real *sensed
-        const real *correction
-        const real *first_guess
+        int disturbance_states
+        const real *c
+        const real *gain
+        const real *initial_map
         const real *periods
-        const real *load_response
+        const real *disturbance_response
 
     ctypedef struct Loop "hjctl_loop":
         const Problem *problem

@@ -45,7 +45,7 @@ cdef inline void center_vertices(Set *polytope, const real *vertices, const real
     cdef Set even
     cdef real widths[MAX_DIM]
     cdef real *rows = <real *>polytope.rows
-    cdef real *even_rows = <real *>polytope.even_rows
+    cdef real *even_rows = <real *>polytope.scaled_rows
     cdef int n = polytope.dim, size = n * polytope.count, k
     copy(size, vertices, rows)
     for k in range(polytope.count):
@@ -76,11 +76,11 @@ cdef inline Status build_polytope(Set *polytope, int n, int count, const real *v
         return INVALID_INPUT
     clear_set(polytope, POLYTOPE, n)
     polytope.count, polytope.rows = count, take(arena, count * n)
-    polytope.even_rows = polytope.rows
+    polytope.scaled_rows = polytope.rows
     measure_vertices(n, count, vertices, center)
     if are_uneven(n, center, uneven()):
         keep_axes(polytope, center, arena)
-        polytope.even_rows = take(arena, count * n)
+        polytope.scaled_rows = take(arena, count * n)
     if exhausted(arena):
         return NO_MEMORY
     fill(n, 0.0, center)
@@ -236,12 +236,12 @@ cdef inline Status build_polyhedron(
     if polyhedron.radius == 0.0:
         polyhedron.radius = 1.0
     scale(polyhedron.count, 1.0 / polyhedron.radius, polyhedron.bounds, <real *>polyhedron.bounds)
-    polyhedron.even_rows, polyhedron.even_bounds = polyhedron.rows, polyhedron.bounds
+    polyhedron.scaled_rows, polyhedron.scaled_bounds = polyhedron.rows, polyhedron.bounds
     if are_uneven(n, intercepts, uneven()):
         keep_axes(polyhedron, intercepts, arena)
         even.dim, even.rows, even.bounds = n, take(arena, count * n), take(arena, count)
         if not exhausted(arena):
             fill_rows(&even, polyhedron.count, polyhedron.rows, polyhedron.bounds, intercepts)
-        polyhedron.even_rows, polyhedron.even_bounds = even.rows, even.bounds
+        polyhedron.scaled_rows, polyhedron.scaled_bounds = even.rows, even.bounds
     polyhedron.center = keep_center(arena, n, center)
     return outcome(arena)

@@ -15,7 +15,7 @@ cdef inline void clear_set(Set *region, SetKind kind, int n) noexcept nogil:
     region.kind, region.dim, region.dense, region.count = kind, n, False, 0
     region.bounded, region.solid, region.radius, region.p = True, True, 1.0, 0.0
     region.center = region.factor = region.inverse = region.shape = region.curvature = NULL
-    region.lower = region.upper = region.rows = region.bounds = region.even_rows = region.even_bounds = NULL
+    region.lower = region.upper = region.rows = region.bounds = region.scaled_rows = region.scaled_bounds = NULL
 
 
 cdef inline bint valid_dim(int n) noexcept nogil:
@@ -50,9 +50,7 @@ cdef inline Status build_box(Set *box, int n, const real *lower, const real *upp
     return outcome(arena)
 
 
-cdef inline Status build_ball(
-    Set *ball, int n, real radius, real p, const real *center, Arena *arena
-) noexcept nogil:
+cdef inline Status build_ball(Set *ball, int n, real radius, real p, const real *center, Arena *arena) noexcept nogil:
     cdef real lower[MAX_DIM]
     cdef real upper[MAX_DIM]
     cdef int i

@@ -35,14 +35,14 @@ cdef inline bint face_through(const Set *polytope, const int *chosen, real *norm
     cdef real noise
     cdef int n = polytope.dim, k
     for k in range(n):
-        copy(n, polytope.even_rows + chosen[k] * n, work + k * n)
+        copy(n, polytope.scaled_rows + chosen[k] * n, work + k * n)
     if not invert(n, work, inverse) or max_norm(n * n, inverse) * ROOT_EPS > 1.0:
         return False
     fill(n, 1.0, ones)
     multiply(n, n, inverse, n, 1, ones, normal)
     noise = n * short_sum_error() * max_norm(n * n, inverse) * sum_norm(n, normal)
     for k in range(polytope.count):
-        if dot(n, normal, polytope.even_rows + k * n) > 1.0 + noise:
+        if dot(n, normal, polytope.scaled_rows + k * n) > 1.0 + noise:
             return False
     return True
 
@@ -103,6 +103,6 @@ cdef inline Status take_faces(Set *region, Arena *arena) noexcept nogil:
         bounds[k] = 1.0 / safe_norm(n, rows + k * n)
         scale(n, bounds[k], rows + k * n, rows + k * n)
     region.kind, region.count, region.factor, region.inverse = POLYHEDRON, count, NULL, NULL
-    region.rows = region.even_rows = rows
-    region.bounds = region.even_bounds = bounds
+    region.rows = region.scaled_rows = rows
+    region.bounds = region.scaled_bounds = bounds
     return SOLVED

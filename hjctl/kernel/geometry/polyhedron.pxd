@@ -100,7 +100,7 @@ cdef inline real polyhedron_gauge(const Set *polyhedron, const real *x, real *no
 
 cdef inline void even_set(const Set *unit, Set *even) noexcept nogil:
     """inverse·U, as far as `climb` and a polytope's projection read it."""
-    even.dim, even.count, even.rows, even.bounds = unit.dim, unit.count, unit.even_rows, unit.even_bounds
+    even.dim, even.count, even.rows, even.bounds = unit.dim, unit.count, unit.scaled_rows, unit.scaled_bounds
 
 
 cdef inline real even_support(const Set *unit, const real *p, real *point, real *work) noexcept nogil:

@@ -49,7 +49,7 @@ cdef inline Status build_hopf(
         return status
     if problem.hopf.solver == SECULAR:
         return align_axes(&problem.hopf.control_axes, &cost.unit, controls, arena)
-    if problem.hopf.solver == PATH and not problem.hopf.wide:
+    if problem.hopf.solver == PATH and not problem.hopf.far_bounds:
         matrix = take(arena, n * n)
         if matrix != NULL:
             fill_path_matrix(problem, matrix)

@@ -79,7 +79,7 @@ cdef inline Status build_reframing(Problem *problem, Arena *arena) noexcept nogi
     cdef real units[MAX_DIM]
     cdef size_t used = arena.used
     cdef Status status
-    hopf.wide = is_wide(problem)
+    hopf.far_bounds = is_wide(problem)
     if not (hopf.solver == WOLFE or hopf.solver == BREGMAN_THEN_WOLFE or hopf.solver == RUNNING_BREGMAN):
         return SOLVED
     choose_even_units(problem, units)
@@ -87,14 +87,14 @@ cdef inline Status build_reframing(Problem *problem, Arena *arena) noexcept nogi
         return SOLVED
     if not are_uneven(problem.n, units, uneven_weights()):
         return SOLVED
-    status = rescale_cost(&problem.cost, units, &hopf.even_cost, arena)
+    status = rescale_cost(&problem.cost, units, &hopf.scaled_cost, arena)
     if status == SOLVED:
-        status = rescale_set(&problem.controls, units, False, &hopf.even_controls, arena)
+        status = rescale_set(&problem.controls, units, False, &hopf.scaled_controls, arena)
     if status == SOLVED and hopf.running.unit.kind != NO_SET:
-        status = rescale_cost(&hopf.running, units, &hopf.even_running, arena)
+        status = rescale_cost(&hopf.running, units, &hopf.scaled_running, arena)
     if status == SOLVED:
-        hopf.even_units = keep_table(arena, problem.n, units)
+        hopf.scaling = keep_table(arena, problem.n, units)
     elif status != NO_MEMORY:  # the precision cannot hold the copy, and the gap will judge the problem as it stands
-        hopf.even_cost, hopf.even_running, hopf.even_controls = hopf.running, hopf.running, hopf.disturbance
+        hopf.scaled_cost, hopf.scaled_running, hopf.scaled_controls = hopf.running, hopf.running, hopf.disturbance
         arena.used = used
     return outcome(arena)

@@ -34,4 +34,4 @@ cdef inline size_t hopf_work(const Problem *problem) noexcept nogil:
 
 cdef inline bint hopf_runs_on_lanes(const Problem *problem) noexcept nogil:
     cdef const Hopf *hopf = &problem.hopf
-    return is_direct(hopf.solver) and hopf.game == NO_GAME and not hopf.wide and problem.next == NULL
+    return is_direct(hopf.solver) and hopf.game == NO_GAME and not hopf.far_bounds and problem.next == NULL

@@ -24,7 +24,7 @@ cdef inline real cut_growth() noexcept nogil:
 
 cdef inline size_t reframe_work(const Problem *problem) noexcept nogil:
     cdef size_t n = problem.n
-    return 5 * n + (n * n if problem.hopf.solver == PATH else 0) if problem.hopf.wide else 0
+    return 5 * n + (n * n if problem.hopf.solver == PATH else 0) if problem.hopf.far_bounds else 0
 
 
 cdef inline void fill_path_matrix(Problem *problem, real *matrix) noexcept nogil:
@@ -117,9 +117,9 @@ cdef inline void solve_in_wide_box(
 
 cdef inline void leave_even_units(const Problem *problem, Solution *solution) noexcept nogil:
     """A limit that binds is met exactly."""
-    cdef const real *units = problem.hopf.even_units
+    cdef const real *units = problem.hopf.scaling
     cdef const Set *controls = &problem.controls
-    cdef const Set *even = &problem.hopf.even_controls
+    cdef const Set *even = &problem.hopf.scaled_controls
     cdef real *control = solution.control
     cdef int i
     for i in range(problem.n):
@@ -139,11 +139,11 @@ cdef inline void solve_reframed(
     cdef const Hopf *hopf = &problem.hopf
     cdef Problem local = problem[0]
     cdef real scaled[MAX_DIM]
-    cdef bint even = hopf.even_units != NULL and settings.method != PAPER
-    apply_diagonal(problem.n, hopf.even_units if even else NULL, x, scaled)
+    cdef bint even = hopf.scaling != NULL and settings.method != PAPER
+    apply_diagonal(problem.n, hopf.scaling if even else NULL, x, scaled)
     if even:
-        local.cost, local.controls, local.hopf.running = hopf.even_cost, hopf.even_controls, hopf.even_running
-    if hopf.wide:
+        local.cost, local.controls, local.hopf.running = hopf.scaled_cost, hopf.scaled_controls, hopf.scaled_running
+    if hopf.far_bounds:
         solve_in_wide_box(&local, scaled, t, settings, solution, work)
     else:
         solve_convex(&local, scaled, t, settings, solution, work)
@@ -155,7 +155,7 @@ cdef inline void solve_one(
     const Problem *problem, const real *x, real t, const Settings *settings, Solution *solution, real *work
 ) noexcept nogil:
     """x and the terminal state are taken from the cost's center."""
-    if problem.hopf.wide or problem.hopf.even_units != NULL:
+    if problem.hopf.far_bounds or problem.hopf.scaling != NULL:
         solve_reframed(problem, x, t, settings, solution, work)
     else:
         solve_convex(problem, x, t, settings, solution, work)

@@ -51,8 +51,8 @@ cdef inline Status build_loop(
     loop.response = NULL
     if features.disturbances > 0:
         loop.response = keep_table(arena, features.disturbances * (2 * n + m), features.response)
-    observer.sensor_count = observer.load_count = 0
-    observer.sensed = observer.correction = observer.first_guess = observer.periods = observer.load_response = NULL
+    observer.sensor_count = observer.disturbance_states = 0
+    observer.c = observer.gain = observer.initial_map = observer.periods = observer.disturbance_response = NULL
     if features.sensors != NULL:
         loop.history = problem.plant.delay + 1  # with the one that has just acted
         status = build_observer(observer, problem, features.sensors, arena)

@@ -166,16 +166,16 @@ cdef inline Status build_observer(
         return INVALID_INPUT
     if not is_finite((p + 1) * n, sensors.start):
         return INVALID_INPUT
-    observer.sensor_count, observer.load_count = p, q
-    observer.sensed = keep_table(arena, p * n, sensors.c)
-    observer.first_guess = keep_center(arena, (p + 1) * n, sensors.start)
-    observer.load_response = keep_table(arena, q * width, sensors.response) if q > 0 else NULL
+    observer.sensor_count, observer.disturbance_states = p, q
+    observer.c = keep_table(arena, p * n, sensors.c)
+    observer.initial_map = keep_center(arena, (p + 1) * n, sensors.start)
+    observer.disturbance_response = keep_table(arena, q * width, sensors.response) if q > 0 else NULL
     if problem.plant.angle_count > 0:
         periods = take(arena, p)
     correction = take(arena, p * (n + q))
     if exhausted(arena):
         return NO_MEMORY
-    observer.periods, observer.correction = periods, correction
+    observer.periods, observer.gain = periods, correction
     if periods != NULL and not find_periods(problem, sensors, periods):
         return INVALID_INPUT
     return find_correction(problem, sensors, correction, arena)

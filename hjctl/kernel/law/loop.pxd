@@ -45,13 +45,13 @@ cdef inline void recall_disturbances(
     """What the measured ones and the loads add to the drift, the center and the holding input."""
     cdef int n = loop.problem.n, size = 2 * n + loop.problem.m, j
     cdef bint measured = loop.disturbances > 0 and memory[<int>HAS_DISTURBANCE] != 0.0
-    if not (measured or loop.observer.load_count > 0):
+    if not (measured or loop.observer.disturbance_states > 0):
         return
     fill(size, 0.0, effect)
     for j in range(loop.disturbances if measured else 0):
         add_scaled(size, memory[loop.at_disturbance + j], loop.response + j * size, effect)
-    for j in range(loop.observer.load_count):
-        add_scaled(size, loads[j], loop.observer.load_response + j * size, effect)
+    for j in range(loop.observer.disturbance_states):
+        add_scaled(size, loads[j], loop.observer.disturbance_response + j * size, effect)
     sample.push, sample.reaim = effect, effect + n
 
 
@@ -117,7 +117,7 @@ cdef inline Status step_loop(
     if sample.boxes != NULL:
         admit_after(problem, sample.boxes, NULL, solution.control, work)
     if sensors > 0:
-        if solution.status == OVERFLOW or not is_finite(n + loop.observer.load_count, estimate):
+        if solution.status == OVERFLOW or not is_finite(n + loop.observer.disturbance_states, estimate):
             solution.status = OVERFLOW
             reject_estimate(memory)
             recall_disturbances(loop, memory, memory + <int>LOOP_HEADER + n, effect, &sample)

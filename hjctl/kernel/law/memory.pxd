@@ -38,7 +38,7 @@ cdef inline real far_bound() noexcept nogil:
 
 cdef inline void lay_out_memory(Loop *loop) noexcept nogil:
     cdef int n = loop.problem.n
-    loop.at_history = LOOP_HEADER + (2 * n + loop.observer.load_count if loop.observer.sensor_count > 0 else 0)
+    loop.at_history = LOOP_HEADER + (2 * n + loop.observer.disturbance_states if loop.observer.sensor_count > 0 else 0)
     loop.at_target = loop.at_history + loop.history * loop.problem.m
     loop.at_disturbance = loop.at_target + n
     loop.at_bounds = loop.at_disturbance + loop.disturbances
@@ -132,7 +132,7 @@ cdef inline Status set_loop_state(const Loop *loop, real *memory, const real *x)
     if loop.observer.sensor_count == 0 or x == NULL or not is_finite(n, x):
         return INVALID_INPUT
     copy(n, x, memory + <int>LOOP_HEADER)
-    fill(loop.observer.load_count + n, 0.0, memory + <int>LOOP_HEADER + n)
+    fill(loop.observer.disturbance_states + n, 0.0, memory + <int>LOOP_HEADER + n)
     memory[<int>ESTIMATE_PHASE] = <real>GIVEN
     return SOLVED
 

@@ -13,11 +13,11 @@ from .memory cimport ESTIMATE_PHASE, GIVEN, LOOP_HEADER, RUNNING, SUSPECT, UNKNO
 
 
 cdef inline int estimate_size(const Loop *loop) noexcept nogil:
-    return 2 * loop.problem.n + loop.observer.load_count
+    return 2 * loop.problem.n + loop.observer.disturbance_states
 
 
 cdef inline real *remainder_of(const Loop *loop, real *estimate) noexcept nogil:
-    return estimate + loop.problem.n + loop.observer.load_count
+    return estimate + loop.problem.n + loop.observer.disturbance_states
 
 
 cdef inline void absorb_remainder(const Loop *loop, real *estimate) noexcept nogil:
@@ -34,7 +34,7 @@ cdef inline real surprise(const Loop *loop, int i, const real *x, real reading) 
     """Of one sensor, at this state. An angle's is the short way round."""
     cdef const Observer *observer = &loop.observer
     cdef int n = loop.problem.n
-    cdef real away = reading - dot(n, observer.sensed + i * n, x)
+    cdef real away = reading - dot(n, observer.c + i * n, x)
     if observer.periods != NULL and observer.periods[i] > 0.0:
         away -= whole_turns(away, observer.periods[i])
     return away
@@ -47,16 +47,16 @@ cdef inline void guess_state(const Loop *loop, const real *center, const real *y
     cdef real reading
     cdef int n = loop.problem.n, i
     fill(estimate_size(loop), 0.0, estimate)
-    if observer.first_guess == NULL:
+    if observer.initial_map == NULL:
         return
     fill(n, 0.0, target)
     add_center(n, 1.0, center, target)
-    copy(n, observer.first_guess + observer.sensor_count * n, estimate)
+    copy(n, observer.initial_map + observer.sensor_count * n, estimate)
     for i in range(observer.sensor_count):
-        reading = dot(n, observer.sensed + i * n, target)
+        reading = dot(n, observer.c + i * n, target)
         if is_finite(1, y + i):
             reading += surprise(loop, i, target, y[i])
-        add_scaled(n, reading, observer.first_guess + i * n, estimate)
+        add_scaled(n, reading, observer.initial_map + i * n, estimate)
 
 
 cdef inline int observe(
@@ -68,7 +68,7 @@ cdef inline int observe(
     cdef real *prior = memory + <int>LOOP_HEADER
     cdef real driven[MAX_DIM]
     cdef real away
-    cdef int n = problem.n, size = n + observer.load_count, count = 0, i
+    cdef int n = problem.n, size = n + observer.disturbance_states, count = 0, i
     if memory[<int>ESTIMATE_PHASE] == <real>UNKNOWN_YET:
         guess_state(loop, center, y, prior)
     elif memory[<int>ESTIMATE_PHASE] != <real>GIVEN:
@@ -78,9 +78,9 @@ cdef inline int observe(
     copy(estimate_size(loop), prior, estimate)
     for i in range(observer.sensor_count):
         if is_finite(1, y + i):
-            away = surprise(loop, i, prior, y[i]) - dot(n, observer.sensed + i * n, prior + size)
-            add_scaled(n, away, observer.correction + i * size, estimate + size)
-            add_scaled(size - n, away, observer.correction + i * size + n, estimate + n)
+            away = surprise(loop, i, prior, y[i]) - dot(n, observer.c + i * n, prior + size)
+            add_scaled(n, away, observer.gain + i * size, estimate + size)
+            add_scaled(size - n, away, observer.gain + i * size + n, estimate + n)
             count += 1
     absorb_remainder(loop, estimate)
     wrap_angles(&problem.plant, center, estimate)

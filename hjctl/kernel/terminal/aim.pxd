@@ -4,7 +4,7 @@ from ..common.call cimport Sample
 from ..common.plant cimport find_drift, settle_offset, whole_steps
 from ..common.problem cimport clear_state, find_center
 from ..core.arithmetic cimport MAX_DIM, real
-from ..core.types cimport Axes, Motion, Problem, Terminal
+from ..core.types cimport Axes, Problem, Terminal, ZeroDynamics
 from ..core.vectors cimport add_center, add_scaled, clip, copy, dot, fill, multiply, weigh
 from ..geometry.sets cimport set_admit
 from .blocks cimport Block
@@ -37,7 +37,7 @@ cdef inline void find_holding_input(const Problem *problem, Aim *aim) noexcept n
 
 cdef inline void find_anchor(const Problem *problem, Aim *aim, real *work) noexcept nogil:
     cdef const Terminal *terminal = &problem.terminal
-    cdef const Motion *motion = &terminal.free_motion
+    cdef const ZeroDynamics *motion = &terminal.zero_dynamics
     cdef real w[MAX_DIM]
     cdef real wanted[MAX_DIM]
     cdef int n = problem.n, m = problem.m, j
@@ -49,7 +49,7 @@ cdef inline void find_anchor(const Problem *problem, Aim *aim, real *work) noexc
     if terminal.lower == NULL:
         fill(m, 0.0, aim.anchor)
         add_center(m, 1.0, problem.controls.center, aim.anchor)
-    elif terminal.exact_frame:
+    elif terminal.exact_controls:
         for j in range(m):
             aim.anchor[j] = clip(wanted[j], aim.floors[j], aim.ceilings[j])
     else:
@@ -68,9 +68,9 @@ cdef inline void take_aim(
     aim.ceilings = problem.terminal.upper if sample.boxes == NULL else sample.boxes.ceilings
     aim.first = whole_steps(&problem.plant, sample.time) if problem.plant.varying else 0
     find_center(head, problem, sample, aim.center)
-    if problem.terminal.aim != NULL:
+    if problem.terminal.target_to_center != NULL:
         copy(n, aim.center, aim.offset)
-        multiply(n, n, problem.terminal.aim, n, 1, aim.offset, aim.center)
+        multiply(n, n, problem.terminal.target_to_center, n, 1, aim.offset, aim.center)
     find_holding_input(problem, aim)
     settle_offset(n, sample.x, aim.center, aim.offset)
     find_anchor(problem, aim, work)
@@ -82,7 +82,7 @@ cdef inline void to_plan(
     const Problem *problem, const Aim *aim, const Block *block, const real *u, real *v
 ) noexcept nogil:
     """The block's part of an input, in a plan's coordinates."""
-    cdef const Axes *axes = &problem.terminal.input_axes
+    cdef const Axes *axes = &problem.terminal.input_scaling
     cdef real away[MAX_DIM]
     cdef int j, index
     for j in range(block.inputs):
@@ -99,7 +99,7 @@ cdef inline void from_plan(
 ) noexcept nogil:
     """The block's part of the input that factor·v stands for, within the limits."""
     cdef const Terminal *terminal = &problem.terminal
-    cdef const Axes *axes = &terminal.input_axes
+    cdef const Axes *axes = &terminal.input_scaling
     cdef real away
     cdef int j, index
     for j in range(block.inputs):
@@ -114,7 +114,7 @@ cdef inline void fill_holding_plan(
     const Problem *problem, const Aim *aim, const Block *block, int steps, real *plan
 ) noexcept nogil:
     """The inputs that would hold the weighed states at their target, by steps to go."""
-    cdef const Motion *motion = &problem.terminal.free_motion
+    cdef const ZeroDynamics *motion = &problem.terminal.zero_dynamics
     cdef real w[MAX_DIM]
     cdef real forced[MAX_DIM]
     cdef real a[MAX_DIM]

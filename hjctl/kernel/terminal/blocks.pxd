@@ -13,7 +13,7 @@ from ..core.vectors cimport add_center, add_scaled, apply_transposed, copy, dot,
 
 
 cdef enum:
-    # A block's entries in `block_places`.
+    # A block's entries in `block_layout`.
     FIRST_STATE
     FIRST_INPUT
     BLOCK_TABLE
@@ -23,7 +23,7 @@ cdef enum:
 
 
 cdef enum:
-    # A split's entries in `split_places`. A block's splits stand in the order of their horizons.
+    # A split's entries in `split_layout`. A block's splits stand in the order of their horizons.
     SPLIT_BLOCK
     SPLIT_FAST
     SPLIT_TABLE
@@ -83,10 +83,12 @@ cdef inline void lay_out(Block *block, const real *table) noexcept nogil:
 cdef inline void read_members(const Problem *problem, int k, Block *block) noexcept nogil:
     """Block k as it is for short horizons, but for its tables."""
     cdef const Terminal *terminal = &problem.terminal
-    cdef const Whole *place = terminal.block_places + k * BLOCK_PLACES
+    cdef const Whole *place = terminal.block_layout + k * BLOCK_PLACES
     block.states, block.rows, block.inputs = terminal.block_states[k], terminal.block_rows[k], terminal.block_inputs[k]
     block.first, block.steps, block.fast = place[<int>FIRST_STATE], place[<int>BLOCK_STEPS], 0
-    block.state_index, block.input_index = terminal.members + block.first, terminal.members + place[<int>FIRST_INPUT]
+    block.state_index, block.input_index = (
+        terminal.block_members + block.first, terminal.block_members + place[<int>FIRST_INPUT]
+    )
     block.dense, block.rises = problem.cost.unit.dense, place[<int>BLOCK_RISES]
     block.mixed = block.dense and not problem.cost.unit.bounded
 
@@ -94,13 +96,13 @@ cdef inline void read_members(const Problem *problem, int k, Block *block) noexc
 cdef inline void read_block(const Problem *problem, int k, int steps, Block *block) noexcept nogil:
     """Block k, as it is for this horizon."""
     cdef const Terminal *terminal = &problem.terminal
-    cdef const real *table = terminal.tables + terminal.block_places[k * BLOCK_PLACES + BLOCK_TABLE]
+    cdef const real *table = terminal.tables + terminal.block_layout[k * BLOCK_PLACES + BLOCK_TABLE]
     cdef const Whole *place
     cdef int split
     read_members(problem, k, block)
     if terminal.splits > 0:
         for split in range(terminal.splits):
-            place = terminal.split_places + split * SPLIT_PLACES
+            place = terminal.split_layout + split * SPLIT_PLACES
             if place[<int>SPLIT_BLOCK] == k and place[<int>SPLIT_FROM] <= steps:
                 block.fast, block.steps = place[<int>SPLIT_FAST], place[<int>SPLIT_STEPS]
                 block.mixed, block.dense, block.rises = True, True, 0
@@ -172,7 +174,7 @@ cdef inline void fill_columns(
     const Problem *problem, const Block *block, int first, int steps, const real *anchor, real *columns, real *z
 ) noexcept nogil:
     """The columns of a horizon that starts at step `first`. With an anchor, adds that input's effect to z."""
-    cdef const Axes *axes = &problem.terminal.input_axes
+    cdef const Axes *axes = &problem.terminal.input_scaling
     cdef const real *gamma
     cdef real row[MAX_DIM]
     cdef real costate[MAX_DIM]

@@ -4,8 +4,8 @@ from ..common.problem cimport start_problem
 from ..core.arena cimport exhausted, give_back, keep_center, keep_table, outcome, take
 from ..core.arithmetic cimport INF, fabs, real
 from ..core.types cimport (
-    BOX, INVALID_INPUT, NO_MEMORY, PLAN_NEWTON, PLAN_WOLFE, SOLVED, TERMINAL, Arena, Cost, Motion, Problem, Set, Status,
-    Terminal, Whole,
+    BOX, INVALID_INPUT, NO_MEMORY, PLAN_NEWTON, PLAN_WOLFE, SOLVED, TERMINAL, Arena, Cost, Problem, Set, Status,
+    Terminal, Whole, ZeroDynamics,
 )
 from ..core.vectors cimport is_finite
 from ..geometry.kinds cimport is_quadratic
@@ -28,14 +28,14 @@ cdef inline Status frame_controls(Problem *problem, Arena *arena) noexcept nogil
     cdef real *upper
     cdef real *work
     cdef int m = controls.dim
-    terminal.exact_frame = controls.kind == BOX or is_quadratic(controls) or m == 1
-    terminal.planner = PLAN_NEWTON if terminal.exact_frame and is_quadratic(&problem.cost.unit) else PLAN_WOLFE
+    terminal.exact_controls = controls.kind == BOX or is_quadratic(controls) or m == 1
+    terminal.planner = PLAN_NEWTON if terminal.exact_controls and is_quadratic(&problem.cost.unit) else PLAN_WOLFE
     terminal.lower, terminal.upper = controls.lower, controls.upper
     if controls.kind == BOX:
         return SOLVED
     if is_quadratic(controls) and m > 1:
-        terminal.input_axes.dense = controls.dense
-        terminal.input_axes.factor, terminal.input_axes.inverse = controls.factor, controls.inverse
+        terminal.input_scaling.dense = controls.dense
+        terminal.input_scaling.factor, terminal.input_scaling.inverse = controls.factor, controls.inverse
         return SOLVED
     lower, upper, work = take(arena, m), take(arena, m), take(arena, set_work(controls))
     if exhausted(arena):
@@ -104,13 +104,11 @@ cdef inline Status build_terminal(
     return build_plain_tables(problem, places, arena) if status == SOLVED else status
 
 
-cdef inline Status add_rest(
-    Problem *problem, const real *aim, const Motion *motion, Arena *arena
-) noexcept nogil:
+cdef inline Status add_rest(Problem *problem, const real *aim, const ZeroDynamics *motion, Arena *arena) noexcept nogil:
     """Gives a built problem the center at which a loop can rest, and the motion that may go on there."""
-    cdef Motion *own = &problem.terminal.free_motion
+    cdef ZeroDynamics *own = &problem.terminal.zero_dynamics
     cdef int n = problem.n, m = problem.m, count = motion.count
-    problem.terminal.aim, own.count = keep_table(arena, n * n, aim), count
+    problem.terminal.target_to_center, own.count = keep_table(arena, n * n, aim), count
     if count > 0:
         own.from_state = keep_table(arena, count * n, motion.from_state)
         own.transition = keep_table(arena, count * count, motion.transition)

@@ -82,7 +82,7 @@ cdef inline Whole *find_blocks(Problem *problem, Arena *arena) noexcept nogil:
                 members[listed_inputs + inputs[k]] = j
                 inputs[k] += 1
         listed_states, listed_inputs, k = listed_states + states[k], listed_inputs + inputs[k], k + 1
-    terminal.blocks, terminal.members, terminal.block_places = count, members, places
+    terminal.blocks, terminal.block_members, terminal.block_layout = count, members, places
     terminal.block_states, terminal.block_rows, terminal.block_inputs = states, rows, inputs
     return places
 
@@ -96,7 +96,7 @@ cdef inline void gather_transition(const Problem *problem, const Block *block, r
 
 cdef inline void gather_input(const Problem *problem, const Block *block, int j, real *column) noexcept nogil:
     """What the block's input j does in the first step, for each unit of a plan."""
-    cdef const Axes *axes = &problem.terminal.input_axes
+    cdef const Axes *axes = &problem.terminal.input_scaling
     cdef const real *row
     cdef int m = problem.m, index = block.input_index[j], i, k
     for i in range(block.states):
@@ -137,7 +137,7 @@ cdef inline Status choose_ranges(Problem *problem, Arena *arena) noexcept nogil:
     cdef int m = problem.m, j, k
     if exhausted(arena):
         return NO_MEMORY
-    terminal.input_axes.factor, terminal.input_axes.inverse = ranges, inverse
+    terminal.input_scaling.factor, terminal.input_scaling.inverse = ranges, inverse
     for j in range(m):
         ranges[j] = plain_range(terminal.lower[j], terminal.upper[j])
     for k in range(terminal.blocks):
@@ -146,6 +146,6 @@ cdef inline Status choose_ranges(Problem *problem, Arena *arena) noexcept nogil:
     for j in range(m):
         inverse[j] = 1.0 / ranges[j] if ranges[j] > 0.0 else 0.0
     if least_of(m, ranges) == 1.0 and max_norm(m, ranges) == 1.0:
-        terminal.input_axes.factor = terminal.input_axes.inverse = NULL
+        terminal.input_scaling.factor = terminal.input_scaling.inverse = NULL
         give_back(arena, ranges)
     return SOLVED

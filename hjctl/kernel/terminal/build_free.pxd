@@ -48,7 +48,7 @@ cdef inline Status add_free_plan(Problem *problem, real *work, Arena *arena) noe
     cdef int rows = problem.plant.steps + 1, size = 0, i, k
     if terminal.lower == NULL or problem.next != NULL or problem.plant.varying or not problem.cost.unit.bounded:
         return SOLVED
-    if not terminal.exact_frame or terminal.free_motion.count > 0:
+    if not terminal.exact_controls or terminal.zero_dynamics.count > 0:
         return SOLVED
     for k in range(terminal.blocks):
         size += rows * terminal.block_states[k] * terminal.block_inputs[k]
@@ -63,5 +63,5 @@ cdef inline Status add_free_plan(Problem *problem, real *work, Arena *arena) noe
                 return SOLVED
         size += rows * terminal.block_states[k] * terminal.block_inputs[k]
     if max_norm(size, table) < 1e15:  # which float32 must square
-        problem.terminal.free_plan = table
+        problem.terminal.unconstrained_gain = table
     return SOLVED

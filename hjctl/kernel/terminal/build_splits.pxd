@@ -215,7 +215,7 @@ cdef inline real find_splits(
     return left if block.rows > 1 else 0.0
 
 
-cdef inline Status keep_splits(Problem *problem, const Splits *found, Whole *block_places, Arena *arena) noexcept nogil:
+cdef inline Status keep_splits(Problem *problem, const Splits *found, Whole *block_layout, Arena *arena) noexcept nogil:
     """Completes the splits after the sketches, and then moves them down over those."""
     cdef Block block
     cdef Whole *place
@@ -226,7 +226,7 @@ cdef inline Status keep_splits(Problem *problem, const Splits *found, Whole *blo
     cdef Status status = NO_MEMORY if exhausted(arena) else SOLVED
     for k in range(found.count if status == SOLVED else 0):
         place = found.places + k * SPLIT_PLACES
-        steps = block_places + place[<int>SPLIT_BLOCK] * BLOCK_PLACES + BLOCK_STEPS
+        steps = block_layout + place[<int>SPLIT_BLOCK] * BLOCK_PLACES + BLOCK_STEPS
         steps[0] = min(steps[0], place[<int>SPLIT_FROM] - 1)
         place[<int>SPLIT_STEPS] = problem.plant.steps
         if k + 1 < found.count and place[SPLIT_PLACES + SPLIT_BLOCK] == place[<int>SPLIT_BLOCK]:
@@ -241,7 +241,7 @@ cdef inline Status keep_splits(Problem *problem, const Splits *found, Whole *blo
         place[<int>SPLIT_TABLE], size = <int>size, size + table_size(problem, &block)
     if status == SOLVED:
         resize(arena, <real *>found.places, found.count * SPLIT_PLACES)
-        problem.terminal.splits, problem.terminal.split_places = found.count, found.places
+        problem.terminal.splits, problem.terminal.split_layout = found.count, found.places
         problem.terminal.split_tables = move_down(arena, tables, size)
     return status
 
@@ -263,7 +263,7 @@ cdef inline bint has_growth(const Problem *problem, int k, real *work) noexcept 
     return False
 
 
-cdef inline Status build_splits(Problem *problem, Whole *block_places, Arena *arena) noexcept nogil:
+cdef inline Status build_splits(Problem *problem, Whole *block_layout, Arena *arena) noexcept nogil:
     """Takes no memory for a plant that has no use for it."""
     cdef Sketch sketch
     cdef Splits splits
@@ -287,8 +287,10 @@ cdef inline Status build_splits(Problem *problem, Whole *block_places, Arena *ar
     sketch.power, sketch.square, sketch.sized = work, work + size, work + 2 * size
     sketch.projector, sketch.work = work + 3 * size, work + 4 * size
     for k in range(problem.terminal.blocks):
-        problem.terminal.growth = larger(find_splits(problem, k, &sketch, &splits, arena), problem.terminal.growth)
+        problem.terminal.log_growth = larger(
+            find_splits(problem, k, &sketch, &splits, arena), problem.terminal.log_growth
+        )
     if splits.count == 0 and not exhausted(arena):
         give_back(arena, <real *>splits.places)
         return SOLVED
-    return keep_splits(problem, &splits, block_places, arena)
+    return keep_splits(problem, &splits, block_layout, arena)

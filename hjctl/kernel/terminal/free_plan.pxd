@@ -28,7 +28,7 @@ cdef inline bint keeps_box(
 
 cdef inline bint find_free_control(const Problem *problem, const Aim *aim, real *control, real *work) noexcept nogil:
     """False if a limit binds."""
-    cdef const real *table = problem.terminal.free_plan
+    cdef const real *table = problem.terminal.unconstrained_gain
     cdef Block block
     cdef real z[MAX_DIM]
     cdef real anchor, low, high
@@ -54,7 +54,7 @@ cdef inline bint take_free_plan(
 ) noexcept nogil:
     """Whether it serves. No cost is less than that of the center."""
     cdef Solution *solution = outputs.solution
-    if problem.terminal.free_plan == NULL or steps != problem.plant.steps or outputs.plan != NULL:
+    if problem.terminal.unconstrained_gain == NULL or steps != problem.plant.steps or outputs.plan != NULL:
         return False
     if aim.drifts or aim.off_anchor or not find_free_control(problem, aim, solution.control, work):
         return False

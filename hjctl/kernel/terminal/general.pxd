@@ -48,8 +48,8 @@ cdef inline void open_region(
     const Problem *problem, const Aim *aim, const Horizon *horizon, const Dual *dual, Region *region
 ) noexcept nogil:
     cdef Reachable *reach = &region.reach
-    cdef const Axes *axes = &problem.terminal.input_axes
-    cdef bint boxed = problem.terminal.exact_frame and not dual.in_balls
+    cdef const Axes *axes = &problem.terminal.input_scaling
+    cdef bint boxed = problem.terminal.exact_controls and not dual.in_balls
     scale(dual.rows, 1.0 / dual.scale, horizon.start, region.start)
     reach.rows, reach.inputs, reach.steps, reach.pitch = dual.rows, dual.inputs, horizon.steps, dual.pitch
     reach.columns, reach.start, reach.frame, reach.dense_frame = dual.columns, region.start, dual.unit, False

@@ -59,7 +59,7 @@ cdef inline int newton_limit(const Settings *settings) noexcept nogil:
 
 cdef inline bint is_trusted(const Problem *problem, const Task *task) noexcept nogil:
     """A mode that grows in several rows magnifies what they tolerate, until that swamps the state itself."""
-    return task.block.rows <= 1 or problem.terminal.growth * task.horizon.steps <= LOG_GROWTH
+    return task.block.rows <= 1 or problem.terminal.log_growth * task.horizon.steps <= LOG_GROWTH
 
 
 cdef inline real *open_task(
@@ -77,7 +77,7 @@ cdef inline bint solve_by_newton(
     """The plan that ends nearest. Returns whether it reaches the target."""
     cdef Dual *dual = &task.dual
     # Wolfe's method would turn the last bits of an inadmissible plan into another choice among equals.
-    cdef bint even = problem.terminal.exact_frame and weighs_evenly(problem, &task.block, dual)
+    cdef bint even = problem.terminal.exact_controls and weighs_evenly(problem, &task.block, dual)
     if even:
         weigh_rows(problem, &task.block, &task.horizon, dual, &task.proof)
     start_dual(dual, warm, False)
@@ -125,7 +125,7 @@ cdef inline void solve_task(
     cdef Dual *dual = &task.dual
     cdef bint reached = solve_by_newton(problem, settings, warm, task)
     keep_warm(dual, warm)
-    if not problem.terminal.exact_frame:
+    if not problem.terminal.exact_controls:
         admit_plan(problem, aim, &task.block, dual, work)
         if reached and not is_reached(dual):
             reach_by_wolfe(problem, settings, aim, &task.horizon, dual, &task.proof, work)
@@ -168,9 +168,7 @@ cdef inline void write_end_state(const Problem *problem, const Aim *aim, const T
         x[block.state_index[i]] = aim.center[block.state_index[i]] + w[i]
 
 
-cdef inline void write_task(
-    const Problem *problem, const Aim *aim, Task *task, const Outputs *outputs
-) noexcept nogil:
+cdef inline void write_task(const Problem *problem, const Aim *aim, Task *task, const Outputs *outputs) noexcept nogil:
     """The block's part of the outputs. Its part of the gradient is as long as the distance that it proves."""
     cdef Solution *solution = outputs.solution
     cdef real *direction = task.proof.direction

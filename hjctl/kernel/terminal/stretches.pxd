@@ -38,14 +38,14 @@ cdef inline real step_support(
     cdef int m = block.inputs, j, index
     if terminal.lower == NULL:
         return problem.controls.radius * norm(m, t) if norm(m, t) > negligible else 0.0
-    if not terminal.exact_frame:
-        apply_diagonal(m, terminal.input_axes.inverse, t, t)
+    if not terminal.exact_controls:
+        apply_diagonal(m, terminal.input_scaling.inverse, t, t)
         return set_support(&problem.controls, t, work) - dot(m, t, aim.anchor)
     for j in range(m):
         if fabs(t[j]) > negligible:
             index = block.input_index[j]
             limit = aim.ceilings[index] if t[j] > 0.0 else aim.floors[index]
-            total += t[j] * weigh(limit - aim.anchor[index], terminal.input_axes.inverse, index)
+            total += t[j] * weigh(limit - aim.anchor[index], terminal.input_scaling.inverse, index)
     return total
 
 

@@ -31,7 +31,7 @@ cdef inline bint block_arrives(
     keep_warm(dual, search.warm + task.block.first)
     search.refuted = False
     if is_reached(dual):
-        if problem.terminal.exact_frame:
+        if problem.terminal.exact_controls:
             return True
         admit_plan(problem, aim, &task.block, dual, work)
         if not is_reached(dual):
