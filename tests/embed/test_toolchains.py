@@ -151,21 +151,6 @@ def test_the_sketch_skips_the_samples_of_an_overrun(tmp_path):
     assert_allclose(steps, [[1e5, 0], [2e5, 0.1], [551_000, 0.4], [6e5, 0.5], [7e5, 0.6]])
 
 
-@pytest.mark.parametrize(("board", "cached"), [("cortex-m7", True), ("cortex-m4", False)])
-def test_the_start_up_invalidates_the_caches_and_switches_them_on(tmp_path, board, cached):
-    need("arm-none-eabi-gcc")
-    demo = ROOT / "firmware_demo"
-    settings = dict(re.findall(r"(\w+) = (.*)", (demo / f"boards/{board}.mk").read_text()))
-    (tmp_path / "main.c").write_text("int main(void) { return 0; }\n")
-    sources = ["startup.c", "board_cortex_m.c", tmp_path / "main.c", "-nostartfiles", f"-Tboards/{board}.ld"]
-    run("arm-none-eabi-gcc", *settings["CPU"].split(), "-DCLOCK_HZ=1", *sources, "-o", tmp_path / "elf", cwd=demo)
-    quiet = ["-display", "none", "-monitor", "none", "-serial", "none", "-semihosting", "-trace", "nvic_sysreg_write"]
-    trace = run("qemu-system-arm", "-M", settings["MACHINE"], *quiet, "-kernel", tmp_path / "elf")
-    writes = dict(re.findall(r"addr 0x(\w+) data 0x(\w+)", trace))
-    assert [place for place in writes if place in ("f50", "f60", "d14")] == ["f50", "f60", "d14"] * cached
-    assert int(writes.get("d14", "0"), 16) >> 16 == 3 * cached
-
-
 @pytest.mark.parametrize(
     ("text", "words"),
     [

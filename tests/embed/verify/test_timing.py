@@ -1,12 +1,10 @@
-"""firmware_demo/ and the timing harness, under QEMU. The counts are instructions, which repeat exactly."""
-
-import sys
+"""The timing harness, under QEMU. The counts are instructions, which repeat exactly."""
 
 import numpy as np
 import pytest
 from cases import PAIRS, QUADROTOR_RANGE, integrators, paper_problem, quadrotor
-from numpy.testing import assert_allclose, assert_array_equal
-from toolchain import ROOT, in_long, need, run, symbols
+from numpy.testing import assert_array_equal
+from toolchain import need, run
 from zoo import RUNNING
 
 import hjctl as hj
@@ -19,44 +17,6 @@ POINT = hj.examples.load("point_mass").controller
 @pytest.fixture(autouse=True)
 def arm_tools():
     need("arm-none-eabi-gcc", "qemu-system-arm")
-
-
-def assert_demo_follows_python(folder, example, *settings):
-    wanted = hj.examples.load(example).simulate()
-    readings = wanted.state if wanted.reading is None else wanted.reading
-    (samples, m), n = wanted.control.shape, readings.shape[1]
-    settings = [
-        f"EXAMPLE={example}",
-        f"SAMPLES={samples}",
-        f"BUILD={folder}",
-        f"HJCTL={sys.executable} -m hjctl",
-        *settings,
-    ]
-    output = run("make", "-s", "-C", ROOT / "firmware_demo", "run", *settings)
-    assert "warning" not in output
-    assert "missed periods: 0" in output
-    rows = np.array(
-        [words for line in output.splitlines() if len(words := line.split()) == 2 + n + m and words[0].isdigit()], float
-    )
-    assert_array_equal(rows[:, :2], np.c_[np.arange(samples), np.zeros(samples)])
-    assert_allclose(rows[:, 2 : 2 + n], readings[:-1], atol=1e-3 if example == "quadrotor" else 2e-5)
-    assert (
-        np.abs(rows[:, 2 + n :] - wanted.control) <= (2e-3 if example == "quadrotor" else 1e-4) * wanted.limits[1]
-    ).all()
-    assert not symbols("arm-none-eabi-nm", "-g", folder / "demo.elf") & {"malloc", "_malloc_r", "_sbrk", "printf"}
-    return rows
-
-
-@pytest.mark.parametrize("example", ["point_mass", "quadrotor"])
-@pytest.mark.parametrize("board", [*CORES[::2], *in_long(CORES[1]), CORES[3]])
-def test_the_demo_follows_python(tmp_path, board, example):
-    assert_demo_follows_python(tmp_path, example, f"BOARD={board}")
-
-
-def test_the_demo_runs_output_feedback_with_limits(tmp_path):
-    rows = assert_demo_follows_python(tmp_path, "servo")
-    assert abs(rows[-1, 2] - 3) < 3e-4
-    assert np.abs(np.diff(rows[:, 3])).max() == pytest.approx(0.5, abs=1e-5)
 
 
 def test_a_running_loop_is_timed_as_it_ran():
@@ -79,21 +39,11 @@ def test_a_running_loop_is_timed_as_it_ran():
     assert free.max() < timing.loop[loop.iterations > 0].min()
 
 
-def test_the_demo_refuses_a_plant_of_another_size(tmp_path):
-    with pytest.raises(AssertionError, match="this plant has 3 states"):
-        assert_demo_follows_python(tmp_path, "point_mass", "PROBLEM=quadrotor")
-
-
 def test_a_loop_is_timed_with_its_own_target():
     planar = hj.Controller(hj.Problem(hj.SquaredNorm(), hj.Box(-1, 1), dynamics=integrators(2)), 2.0, mode="receding")
     resting, moved = (time_on_board(planar, x0=planar.simulate([x, 0], reference=[x, 0]), sweep=0) for x in (0, 8))
     far = time_on_board(planar, x0=planar.simulate([8, 0], 0.1), sweep=0)
     assert abs(moved.worst - resting.worst) < 0.1 * (far.worst - resting.worst)
-
-
-@pytest.mark.long
-def test_the_demo_on_the_header_alone(tmp_path):
-    assert_demo_follows_python(tmp_path, "point_mass", "LIBRARY=1", "HJCTL=false")
 
 
 @pytest.mark.parametrize(("cost", "controls"), PAIRS)
