@@ -16,7 +16,7 @@ test: .venv/built .venv/test tools
 	$(BIN)/pytest -q -n auto --dist worksteal
 
 long: .venv/built .venv/test tools
-	$(BIN)/pytest -q -n auto -m long
+	$(BIN)/pytest -q -n auto --dist worksteal -m long
 
 # While you change a kernel: an unoptimised build, and the tests of its folder or those in TESTS.
 # The next target that needs the real build makes it again.
@@ -38,7 +38,7 @@ guards: .venv/built .venv/test
 lint: .venv/built .venv/test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint tests/corpus/*.pxd hjctl/*.pyx hjctl/kernel/*.pxd hjctl/kernel/*/*.pxd hjctl/bridge/*.p[xy][dix]
+	$(BIN)/cython-lint $$(find hjctl tests -name '*.pyx' -o -name '*.px[di]')
 	$(BIN)/mypy
 	$(BIN)/stubtest --concise --mypy-config-file pyproject.toml hjctl._native
 
