@@ -1,6 +1,13 @@
-"""One compiled model for each family of problems. Only here is the family chosen."""
+"""A problem's model builds the kernel's tables, and answers what the layers above ask. Only here is a model chosen.
 
-from collections.abc import Callable
+Model                 what every model answers
+  HopfModel           dx/ds = −β
+  LinearModel         a sampled plant: tables that grow with the horizon, delays, angles and guards
+    LQModel           with an LQ cost
+    TerminalModel     with a cost on the final state
+      GameModel       and a hostile disturbance
+"""
+
 from dataclasses import replace
 
 import numpy as np
@@ -10,11 +17,13 @@ from ...dynamics import sampled
 from ...limits import AnyLimit, Limit, RateLimit
 from ...lq import LQ
 from ...sets import Box, Set
-from .base import Model, Parts
+from .base import Model
+from .contradictions import refuse_contradictions
 from .games import game_model
 from .hopf import HopfModel
+from .lq import LQModel
+from .parts import Parts
 from .sensing import Sensing
-from .staged import staged_model
 from .terminal import TerminalModel
 
 __all__ = ["Model", "Parts", "Sensing", "adjustable_model", "compile_model"]
@@ -22,7 +31,10 @@ __all__ = ["Model", "Parts", "Sensing", "adjustable_model", "compile_model"]
 FAR = 1e30  # it stands for no limit, where a row is needed
 
 
-_FAMILIES: dict[str, Callable[[Parts], Model]] = {"hopf": HopfModel, "terminal": TerminalModel, "staged": staged_model}
+def _model_for_cost(parts: Parts, staged: bool) -> Model:
+    if isinstance(parts.cost, LQ):
+        return LQModel(parts, parts.cost)
+    return HopfModel(parts, staged) if parts.dynamics is None else TerminalModel(parts, staged)
 
 
 def compile_model(parts: Parts) -> Model:
@@ -40,7 +52,12 @@ def compile_model(parts: Parts) -> Model:
     )
     if parts.disturbance is not None and plant is not None and not parts.robust:
         return game_model(parts)
-    return _FAMILIES[family](parts)
+    if parts.robust:  # before its tubes are designed, which would name another cause
+        refuse_contradictions(parts)
+    model = _model_for_cost(parts, family == "staged")
+    if not parts.robust:
+        refuse_contradictions(parts)
+    return model
 
 
 def _with_every_row(region: Set) -> Set:

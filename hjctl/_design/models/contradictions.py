@@ -8,7 +8,7 @@ from ..._util.checks import Array
 from ...limits import Limit, built_limits, intervals_of, joint_map
 from ...sets.base import alternatives
 from ...solution import Solution, Status
-from .base import Parts
+from .parts import Parts
 
 
 def _balanced_weights(rows: Array) -> Array:

@@ -14,8 +14,8 @@ from ...dynamics import Linear, entry_matrix, sampled
 from ...sets import Box, Polytope, Set
 from ...sets.base import ConvexSet, built_set
 from ..guarantees.system import Pushes, round_axes
-from .base import Model, Parts
-from .staged import LimitedModel
+from .base import Model
+from .parts import Parts
 from .terminal import TerminalModel
 
 EXACT = 1e-9
@@ -105,9 +105,9 @@ def _reduce(parts: Parts, dynamics: Linear, pushes: ConvexSet) -> tuple[Linear, 
 class GameModel(TerminalModel):
     """Its kernel has the weaker plant. A loop plays the game as it was given, and need not come to rest."""
 
-    def __init__(self, parts: Parts, reply: Array, world: Model) -> None:
+    def __init__(self, parts: Parts, staged: bool, reply: Array, world: Model) -> None:
         self.reply, self._world = reply, world
-        super().__init__(parts)
+        super().__init__(parts, staged)
 
     @property
     def world(self) -> Model:
@@ -131,10 +131,6 @@ class GameModel(TerminalModel):
         return self.world.equation(kernel) + ", with d hostile"
 
 
-class DriftingGameModel(GameModel, LimitedModel):
-    pass
-
-
 def game_model(parts: Parts) -> Model:
     dynamics, pushes = parts.dynamics, parts.disturbance
     assert dynamics is not None and pushes is not None
@@ -147,6 +143,7 @@ def game_model(parts: Parts) -> Model:
     for reason in filter(faults.get, faults):
         raise _refusal(reason)
     weaker, reply = _reduce(parts, dynamics, Pushes(pushes, entry_matrix(dynamics).shape[1]).region)
-    world = (TerminalModel if sampled(dynamics).drift is None else LimitedModel)(parts)
-    kind = GameModel if sampled(weaker).drift is None else DriftingGameModel
-    return kind(replace(parts, dynamics=weaker), np.ascontiguousarray(reply), world)
+    # Only the stage-wise kernel takes a drift.
+    world = TerminalModel(parts, sampled(dynamics).drift is not None)
+    staged = sampled(weaker).drift is not None
+    return GameModel(replace(parts, dynamics=weaker), staged, np.ascontiguousarray(reply), world)

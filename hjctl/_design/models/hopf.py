@@ -5,7 +5,8 @@ import numpy as np
 from ... import _native
 from ..._util.checks import Array
 from ...sets.base import alternatives, built_set
-from .base import Model, Parts
+from .base import Model
+from .parts import Parts
 
 
 class HopfModel(Model):
@@ -13,8 +14,8 @@ class HopfModel(Model):
 
     same_units = True
 
-    def __init__(self, parts: Parts) -> None:
-        super().__init__(parts)
+    def __init__(self, parts: Parts, staged: bool) -> None:
+        super().__init__(parts, staged)
         sets = parts.built_controls
         branches = [self._branch(cost, controls) for cost in parts.built_costs for controls in sets]
         if parts.disturbance is not None:
@@ -22,7 +23,11 @@ class HopfModel(Model):
         self.kernel = _native.chain(branches, worst=len(sets) > 1)
 
     def _branch(self, cost: _native.Cost, controls: _native.Set) -> _native.Problem:
-        return _native.Problem.hopf(cost, controls, self.parts.built_running_cost)
+        """Constraints are convex, so the best path is straight: it is one stage, and only its end is constrained."""
+        running = self.parts.built_running_cost
+        if self.staged:
+            return _native.Problem.limited(cost, controls, running, self.parts.built_limits, None, 1)
+        return _native.Problem.hopf(cost, controls, running)
 
     @property
     def has_one_optimum(self) -> bool:

@@ -12,7 +12,7 @@ from ...dynamics import Linear, output_rows
 from ...observer import Observer
 from ..steady import RANK, SizedPlant, null_space, pole_text, span, unit_rows
 from .base import Model
-from .plant import MAX_STEPS, SampledModel
+from .linear import MAX_STEPS, LinearModel
 
 LEAST_LOAD_STEPS = 10
 WIDEST_RATIO = 1e3  # of two noises, each beside what the inputs do to its signal
@@ -75,7 +75,7 @@ def _loads(plant: SizedPlant, rows: Array, preferred: Array) -> Array:
     return np.reshape(loads, (-1, plant.n)).T * plant.sizes[:, None] / plant.steps
 
 
-def _first_guess(model: SampledModel, C: Array) -> Array:
+def _first_guess(model: LinearModel, C: Array) -> Array:
     """From (y, 1): the plant at rest, as near to the readings as that can be, and the least that makes up the rest."""
     sized = model.sized
     resting = sized.at_outputs(C, np.zeros((len(C), model.m)), model.plant.drift, resting=True)
@@ -94,7 +94,7 @@ class Sensing:
     """
 
     def __init__(self, observer: Observer, model: Model, steps: int) -> None:
-        if not isinstance(model, SampledModel):
+        if not isinstance(model, LinearModel):
             raise ValueError("observer needs dynamics: give dx/ds = -u as Linear(0, -I, dt)")
         if model.world is not model:
             raise ValueError("observer cannot join a game: its controller needs the state")

@@ -1,26 +1,53 @@
-"""The family of linear dynamics with a cost on the final state."""
+"""A linear plant with a cost on the final state: minimise J(x_K), or J(x_K) + dt·ΣL(uₖ) with a running cost."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ... import _native
 from ..._util.checks import Array
 from ..steady import SizedPlant
-from .base import Model, Parts
-from .plant import SampledModel
+from .base import Model
+from .linear import LinearModel
+from .parts import Parts
 from .rest import Design, Rest, find_rest
 
 
-class TerminalModel(SampledModel):
-    @cached_property
-    def ranges(self) -> Array:
-        """By which the kernel measures each input's energy."""
-        return TerminalModel._branch(self, self.parts.built_costs[0], None, 0, 0).ranges
+class LoopHorizon(NamedTuple):
+    """The arguments of `Model.for_loop`."""
+
+    steps: int
+    near_steps: int
+    ends: bool
+
+
+class TerminalModel(LinearModel):
+    """The kernel is a chain of branches, one for each convex part of J. The least value counts.
+
+    Attributes
+    ----------
+    loop
+        Given for a closed loop whose plans must end at an equilibrium; None to solve the problem as it is stated.
+    """
+
+    def __init__(self, parts: Parts, staged: bool, loop: LoopHorizon | None = None) -> None:
+        self.loop = loop
+        super().__init__(parts, staged)
+
+    def for_loop(self, steps: int, near_steps: int, ends: bool) -> Model:
+        """Two things let a plan end on the target and then overshoot: a state with no weight, and a rate constraint."""
+        definite = all(cost.definite for cost in self.parts.built_costs)
+        if self.parts.running_cost is not None or (definite and not self.parts.rate_limited):
+            return self
+        near_steps = max(near_steps, self.n) if near_steps > 1 else 0
+        return TerminalModel(self.parts, self.staged, LoopHorizon(steps, near_steps, ends))
 
     @cached_property
     def sized(self) -> SizedPlant:
-        return SizedPlant(self.plant.transition, self.plant.inputs(1)[0], self.ranges)
+        """Each input has the range by which the kernel measures its energy."""
+        ranges = self._terminal_branch(self.parts.built_costs[0], None, 0, 0).ranges
+        return SizedPlant(self.plant.transition, self.plant.inputs(1)[0], ranges)
 
     @cached_property
     def rows(self) -> Array:
@@ -28,94 +55,95 @@ class TerminalModel(SampledModel):
 
     @cached_property
     def holdings(self) -> list[Array | None]:
+        """For each branch, the matrix from its center to the input that holds the plant there."""
         return [None if self.varying else self.sized.holding(cost.rows) for cost in self.parts.built_costs]
 
-    def _branch(self, cost: _native.Cost, holding: Array | None, steps: int, samples: int) -> _native.Problem:
-        (controls,), inputs = self.parts.built_controls, self.plant.inputs(max(samples, 2))
-        try:
-            return _native.Problem.terminal(cost, controls, self.plant.transition, inputs, holding, self.dt, steps)
-        except _native.BuildError:
-            raise self.overflow(steps) from None
-
-    def _build(self, steps: int, samples: int) -> _native.Problem:
-        pairs = zip(self.parts.built_costs, self.holdings, strict=True)
-        return _native.chain([self._branch(cost, holding, steps, samples) for cost, holding in pairs], worst=False)
-
-    def for_loop(self, steps: int, near_steps: int, ends: bool) -> Model:
-        if all(cost.definite for cost in self.parts.built_costs):
-            return self
-        return RestingModel(self.parts, steps, near_steps, ends)
-
-    def _free_directions(self, index: int) -> Array:
-        """Along which a loop at rest on that target may go on moving."""
-        return np.zeros((self.n, 0))
-
-    def nearest_rest(self, target: Array) -> Array | None:
-        found = []
-        for index, cost in enumerate(self.parts.built_costs):
-            center = cost.center + (target - self.center)
-            if self.varying or not center.any():
-                return None
-            if (nearest := self.sized.nearest_rest(cost.rows, center, self._free_directions(index))) is None:
-                return None
-            found.append(nearest)
-        return found[0]
-
     @property
-    def has_one_optimum(self) -> bool:
-        return self.kernel.by_newton and not self.kernel.several
-
-
-class RestingModel(TerminalModel):
-    """That of a loop whose cost leaves some states out, for a horizon of `steps`. See rest.py.
-
-    If the horizon `ends`, the cost stands as it is until then.
-    """
-
-    def __init__(self, parts: Parts, steps: int, near_steps: int, ends: bool) -> None:
-        self.steps, self.ends = steps, ends
-        self.near_steps = max(near_steps, parts.n) if near_steps > 1 else 0
-        super().__init__(parts)
+    def follows_holding(self) -> bool:
+        return not self.varying and self.parts.running_cost is None
 
     @cached_property
     def rests(self) -> list[Rest | None]:
-        inputs = self.plant.inputs(max(self.steps, 2))
+        """For each branch, how a loop comes to rest; or None, if the cost needs no change."""
+        costs, loop = self.parts.built_costs, self.loop
+        if loop is None:
+            return [None] * len(costs)
+        inputs = self.plant.inputs(max(loop.steps, 2))
         strongest = np.take_along_axis(inputs, np.abs(inputs).argmax(axis=0)[None], axis=0)[0]
-        plant = self.plant.transition, strongest, self.ranges
+        plant = self.plant.transition, strongest, self.sized.ranges
         return [
             None
             if cost.definite
-            else find_rest(Design(*plant, cost.rows, self.steps, self.near_steps, not self.varying))
-            for cost in self.parts.built_costs
+            else find_rest(Design(*plant, cost.rows, loop.steps, loop.near_steps, not self.varying))
+            for cost in costs
         ]
 
     @property
     def aim(self) -> Array | None:
         return None if self.rests[0] is None else self.rests[0].aim
 
-    def _free_directions(self, index: int) -> Array:
-        rest = self.rests[index]
-        return super()._free_directions(index) if rest is None else rest.free
+    def _build(self, steps: int, samples: int) -> _native.Problem:
+        """A finite horizon keeps the stated cost until it ends, and only then takes the weights that stop the plant."""
+        ends = self.loop is not None and self.loop.ends and any(self.rests)
+        kernel = self._chain(steps, samples, stopping=not ends)
+        if ends:
+            kernel.rest_by(self._chain(steps, samples, stopping=True))
+        return kernel
 
-    def _resting_branch(
-        self, weighed: _native.Cost, cost: _native.Cost, rest: Rest, steps: int, samples: int
-    ) -> _native.Problem:
-        branch = self._branch(weighed, rest.holding, steps, samples)
-        branch.add_rest(rest.aim, *map(np.ascontiguousarray, rest.motion))
-        return branch
-
-    def _chain(self, resting: bool, steps: int, samples: int) -> _native.Problem:
+    def _chain(self, steps: int, samples: int, *, stopping: bool) -> _native.Problem:
         branches = []
-        for cost, holding, rest in zip(self.parts.built_costs, self.holdings, self.rests, strict=True):
-            if rest is None:
-                branches.append(self._branch(cost, holding, steps, samples))
-                continue
-            weighed = _native.Cost.quadratic(rest.weight, cost.center, cost.offset) if resting else cost
-            branches.append(self._resting_branch(weighed, cost, rest, steps, samples))
+        for stated, holding, rest in zip(self.parts.built_costs, self.holdings, self.rests, strict=True):
+            cost = _native.Cost.quadratic(rest.weight, stated.center, stated.offset) if rest and stopping else stated
+            holding = holding if rest is None else rest.holding
+            if self.staged:
+                assert holding is not None  # B is constant
+                branches.append(self._staged_branch(cost, stated.rows, holding, steps, rest))
+            else:
+                branches.append(self._terminal_branch(cost, holding, steps, samples, rest))
         return _native.chain(branches, worst=False)
 
-    def _build(self, steps: int, samples: int) -> _native.Problem:
-        kernel = self._chain(not self.ends, steps, samples)
-        if self.ends:
-            kernel.rest_by(self._chain(True, steps, samples))
-        return kernel
+    def _terminal_branch(
+        self, cost: _native.Cost, holding: Array | None, steps: int, samples: int, rest: Rest | None = None
+    ) -> _native.Problem:
+        (controls,), inputs = self.parts.built_controls, self.plant.inputs(max(samples, 2))
+        try:
+            branch = _native.Problem.terminal(cost, controls, self.plant.transition, inputs, holding, self.dt, steps)
+        except _native.BuildError:
+            raise self.overflow(steps) from None
+        if rest is not None:
+            branch.add_rest(rest.aim, *map(np.ascontiguousarray, rest.motion))
+        return branch
+
+    def _staged_branch(
+        self, cost: _native.Cost, rows: Array, holding: Array, steps: int, rest: Rest | None
+    ) -> _native.Problem:
+        """Its maps take (center, 1), since a drift adds a constant. Its inputs do not follow a rest's free motion."""
+        (controls,), parts = self.parts.built_controls, self.parts
+        state_shift, input_shift = (part[:, -1] for part in self.sized.nearest_steady(rows, self.plant.drift))
+        if rest is not None:  # the center moves by the state's shift, and the holding input follows the center
+            input_shift = input_shift - holding @ state_shift
+        dynamics = self._built_dynamics(np.column_stack([holding, input_shift]), rests=self.loop is not None)
+        try:
+            running = parts.built_running_cost
+            branch = _native.Problem.limited(cost, controls, running, parts.built_limits, dynamics, steps)
+        except _native.BuildError:
+            raise self.overflow(steps) from None
+        if rest is not None:
+            branch.add_aim(np.column_stack([rest.aim, state_shift]))
+        return branch
+
+    def nearest_rest(self, target: Array) -> Array | None:
+        if self.varying or self.plant.drift is not None or self.parts.running_cost is not None:
+            return None
+        found = []
+        for cost, rest in zip(self.parts.built_costs, self.rests, strict=True):
+            center, free = cost.center + (target - self.center), np.zeros((self.n, 0)) if rest is None else rest.free
+            if not center.any() or (nearest := self.sized.nearest_rest(cost.rows, center, free)) is None:
+                return None
+            found.append(nearest)
+        return found[0]
+
+    @property
+    def has_one_optimum(self) -> bool:
+        strictly_convex = self.parts.running_cost is not None or self.parts.built_costs[0].quadratic_gauge
+        return (strictly_convex if self.staged else self.kernel.by_newton) and not self.kernel.several

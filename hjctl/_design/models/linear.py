@@ -1,7 +1,8 @@
-"""What the families with a plant share."""
+"""What the models of a sampled plant x⁺ = Ax + Bu + drift share, whatever their cost."""
 
 import math
 from abc import abstractmethod
+from copy import copy
 
 import numpy as np
 
@@ -9,9 +10,13 @@ from ... import _native
 from ..._util import checks
 from ..._util.checks import Array
 from ...dynamics import entry_matrix, sampled
-from ...limits import angle_middles
+from ...limits import angle_middles, row_count
+from ...lq import LQ, weighs_rate
+from ...solution import Solution
+from ..guarantees import Duty, keeping_guard
 from ..steady import SizedPlant, responses
-from .base import Model, Parts
+from .base import STABLE_NEEDS, Model
+from .parts import Parts
 
 MAX_STEPS = 100_000
 MAX_TABLE = 2**26  # numbers
@@ -24,35 +29,81 @@ class HorizonError(ValueError):
     """The tables of a horizon overflow."""
 
 
-class SampledModel(Model):
+def _stage_size(parts: Parts) -> int:
+    """The numbers that the stage-wise kernel keeps for each step of the horizon."""
+    n, m = parts.n, parts.m
+    rows = sum(len(getattr(limit.set, "b", ())) or row_count(limit, n, m) for limit in parts.limits)
+    order = n + m * (parts.rate_limited or weighs_rate(parts.cost))
+    if order > checks.MAX_DIM:
+        raise ValueError(
+            f"the last input counts among the states where its change has a cost or a limit, and {n} + {m} is over"
+            f" the limit of {checks.MAX_DIM}"
+        )
+    return 8 * (rows + len(getattr(parts.controls, "b", ())) + m) + 2 * (order + m) ** 2
+
+
+class LinearModel(Model):
     """Its tables grow with the longest horizon, and with the clock where B varies."""
 
     dt: float
+    _guard: _native.Guard | None = None
 
-    def __init__(self, parts: Parts) -> None:
-        super().__init__(parts)
+    def __init__(self, parts: Parts, staged: bool) -> None:
+        super().__init__(parts, staged)
         assert parts.dynamics is not None
         self.dynamics, self.plant, self.delay = parts.dynamics, sampled(parts.dynamics), parts.dynamics.delay
         self.dt, self.varying, self.discrete = self.plant.dt, self.plant.varying, self.plant.discrete
+        self.step_size = _stage_size(parts) if staged else self.n * self.m
         self.max_steps = min(MAX_STEPS, MAX_TABLE // self.step_size)
         self.kernel = self._kernel(0, 0)
-
-    @property
-    def step_size(self) -> int:
-        """The numbers that each step of the horizon takes."""
-        return self.n * self.m
 
     @abstractmethod
     def _build(self, steps: int, samples: int) -> _native.Problem:
         """For horizons of `steps`, which end by sample `samples` if B varies."""
 
     def _kernel(self, steps: int, samples: int) -> _native.Problem:
-        kernel = self._build(steps, samples)
+        """The cost's own tables; then the delay and the angles, the constraints' tightening, and the guard."""
+        kernel = self._build(0 if self._guard_alone else steps, samples)
         if self.delay or self.dynamics.angles:
             middles = angle_middles(self.parts.limits, self.dynamics.angles, self.n, self.m)
             angles = np.array(list(middles | dict.fromkeys(self.dynamics.angles)), np.intc)
             kernel.add_lead(self.delay, angles, np.array(list(middles.values())))
+        if self.parts.robust and not self._guard_alone:
+            kernel.add_tightening(self.parts.tubes.tightening(steps))
+        if self.duty is not None:
+            kernel.add_guard(self.duty, self._guard)
         return kernel
+
+    def _built_dynamics(self, holding: Array | None, *, rests: bool) -> _native.Dynamics:
+        """As in hjctl_dynamics."""
+        plant = self.plant
+        return _native.Dynamics(plant.transition, plant.inputs(1)[0], self.dt, plant.drift, holding, rests)
+
+    @property
+    def _guard_alone(self) -> bool:
+        """Whether the guard makes the whole plan, so that the cost's own solver needs no tables."""
+        return self.duty in ("steers", "filters")
+
+    def _steering_guard(self, steps: int) -> _native.Guard | None:
+        raise ValueError(STABLE_NEEDS)
+
+    def guarded(self, duty: Duty, steps: int) -> Model:
+        parts, model = self.parts, copy(self)
+        for index, limit in enumerate(() if duty == "follows" else parts.limits):
+            if limit.soft is not None:
+                raise ValueError(f"limits[{index}] is soft, but a guarantee is of hard limits alone")
+        if duty == "steers":
+            model._guard = self._steering_guard(steps)
+        else:
+            model._guard = keeping_guard(parts.tubes, steps, parts.controls if duty == "filters" else None)
+        model.duty = duty
+        model.kernel = model._kernel(0, 0)
+        return model
+
+    @property
+    def center(self) -> Array:
+        """A filter has none of its own, and takes a state well inside its constraints."""
+        return self.parts.tubes.inside if self.duty == "filters" else super().center
 
     @property
     @abstractmethod
@@ -73,9 +124,9 @@ class SampledModel(Model):
         return shift * (self.aim is not None)
 
     @property
+    @abstractmethod
     def follows_holding(self) -> bool:
         """Whether the input's center is the input that holds the plant."""
-        return not self.varying
 
     def response(self, pushes: Array, sensed: Array | None = None) -> Array:
         """As in hjctl_features, for these columns. Each acts as a drift does; or, given the `sensed` rows, moves both
@@ -101,6 +152,12 @@ class SampledModel(Model):
         self.kernel.wrap_angles(x.reshape(-1, self.n), target.reshape(-1, self.n))
         return x
 
+    def holds(self, offset: Array, solution: Solution, target: Array) -> bool:
+        """With a cost along the way no plan ends on the target, so it is enough that the error at most doubles."""
+        if self.parts.running_cost is None and not isinstance(self.parts.cost, LQ):
+            return super().holds(offset, solution, target)
+        return bool(self.cost_about(solution.terminal_state, target) <= 4 * self.cost_about(target + offset, target))
+
     def overflow(self, steps: int) -> HorizonError:
         return HorizonError(
             f"a horizon of {steps * self.dt:g} overflows float64: the plant's unstable modes grow too much"
@@ -122,12 +179,12 @@ class SampledModel(Model):
         kernel, samples = self.kernel, self.plan_length("start", start) + steps if self.varying else 0
         if samples > self.max_steps:
             raise ValueError(f"B would be sampled for {samples} steps, over the limit of {self.max_steps}")
-        if (steps > kernel.steps and self.duty not in ("steers", "filters")) or samples > kernel.samples:
+        if (steps > kernel.steps and not self._guard_alone) or samples > kernel.samples:
             self.kernel = kernel = self._kernel(max(steps, kernel.steps), max(samples, kernel.samples))
         return kernel
 
     def kernel_for_law(self, steps: int, recedes: bool) -> _native.Problem:
-        if not recedes or self.varying or self.kernel.staged:
+        if not recedes or self.varying or self.staged:
             return self.kernel_for(steps)
         kernel = self._kernel(steps, 0)
         kernel.add_free_plan()
