@@ -1,6 +1,5 @@
 """Matplotlib, if it is installed; and the names in a picture."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -21,9 +20,3 @@ def signal_names(name: str, given: Sequence[str] | None, letter: str, count: int
     if given is None:
         return [f"{letter}{k + 1}" for k in range(count)]
     return ["\n".join(map(printable, str(label).split("\n"))).replace("$", r"\$") for label in given]
-
-
-def split_unit(label: str) -> tuple[str, str]:
-    """A label such as "speed (m/s)" as "speed" and "(m/s)". With no unit, the second is empty."""
-    found = re.fullmatch(r"(.*?)\s*(\((?:[^()]|\([^()]*\))*\)|\[[^\[\]]*\])", label, re.S)
-    return (found[1], found[2]) if found and found[1] and not found[2][1:-1].isdigit() else (label, "")

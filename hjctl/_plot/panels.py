@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._util.checks import Array
-from .drawing import split_unit
+from .._util.labels import split_unit
 
 MAX_PANELS = 6  # of states, and of controls
 ALIKE = 4.0  # signals of no known unit share a panel if their sizes are within this factor

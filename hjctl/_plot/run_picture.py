@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._util.checks import Array
+from .._util.labels import split_unit
 from ..costs import Cost
 from ..limits import AnyLimit
 from ..lq import LQ
 from ..sets import Set
-from .drawing import pyplot, signal_names, split_unit
+from .drawing import pyplot, signal_names
 from .limit_curves import Curves, control_curves, limit_curves
 from .panels import panels
 

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from .._util.checks import Array
+from .._util.labels import split_unit
 from ..costs import Cost
-from .drawing import pyplot, signal_names, split_unit
+from .drawing import pyplot, signal_names
 from .limit_curves import outside
 from .plane import Field, Plane
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._plot.drawing import split_unit
 from .._plot.limit_curves import outside
+from .._util.labels import split_unit
 from ..files import ProblemFile
 from ..files.problem_file import problem_of
 from ..problem import Problem, model_of

@@ -6,10 +6,10 @@ import warnings
 
 import numpy as np
 
-from .._plot.drawing import split_unit
 from .._runtime.law import law_of
 from .._util import checks
 from .._util.checks import Array
+from .._util.labels import split_unit
 from ..controller import Controller
 from ..files import ProblemFile
 from ..files.problem_file import controller_of

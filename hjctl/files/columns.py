@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from .._util import checks
+from .._util.labels import split_unit
 from .text import FileError
 
 _PADDING = " \t\n\xa0\u200b\ufeff\"'#%"
@@ -15,7 +16,9 @@ _OTHER_TIMES = ("ms", "us", "μs", "ns", "samples", "steps")  # than a model is 
 
 def _bare(name: str) -> str:
     """The name without its case, quotes, unit or comment sign."""
-    name = re.sub(r"\s*[(\[][^\d].*[)\]]$", "", name.strip(_PADDING))
+    name, unit = split_unit(name.strip(_PADDING))
+    while unit:  # as in "x1 (m) (raw)"
+        name, unit = split_unit(name)
     return re.sub(r"^x[ _]?(?=\d)", "x", name.lower())
 
 
@@ -80,8 +83,7 @@ class Columns:
 
 
 def _unit(name: str) -> str:
-    found = re.search(r"[(\[]([^\d].*)[)\]]$", name.strip(_PADDING))
-    return _spelling(found[1]) if found else ""
+    return _spelling(split_unit(name.strip(_PADDING))[1])
 
 
 def _units_differ(cell: str, label: str) -> bool:
