@@ -16,12 +16,6 @@ from .sets import Box, Set
 from .solution import Solution, Status
 
 
-def _vector(name: str, value: ArrayLike, dim: int) -> Array:
-    """A single entry may be given as a number."""
-    array = checks.real_array(name, value)
-    return checks.state(name, array.reshape(1) if array.ndim == 0 and dim == 1 else array, dim)
-
-
 def _sides(name: str, region: Set, dim: int, lower: ArrayLike, upper: ArrayLike) -> tuple[Array, Array]:
     if not isinstance(region, Box):
         raise ValueError(f"only a Box can be changed, but {name} is a {type(region).__name__}")
@@ -76,7 +70,7 @@ class Running:
 
     def set_disturbance(self, d: ArrayLike | None) -> None:
         """A measured disturbance, which enters through E and is taken as constant from now on. None is 0."""
-        d = None if d is None else _vector("d", d, self._law.disturbance_dim)
+        d = None if d is None else checks.vector("d", d, self._law.disturbance_dim)
         self._driver.require("disturbance")
         self._call("d", "set_disturbance", d)
 
@@ -85,7 +79,7 @@ class Running:
 
         It bears on an observer, a delay and a rate.
         """
-        u = _vector("u", u, self._law.model.m)
+        u = checks.vector("u", u, self._law.model.m)
         if self._law.remembers:
             self._call("u", "set_applied", u)
 
@@ -103,7 +97,7 @@ class FilterLoop(Running):
 
     def filter(self, x: ArrayLike, wanted: ArrayLike) -> Array:
         """The admissible input nearest to `wanted` after which the limits can be kept for ever."""
-        self.solution = self._step(x, _vector("wanted", wanted, self._law.model.m), 0.0)
+        self.solution = self._step(x, checks.vector("wanted", wanted, self._law.model.m), 0.0)
         return np.array(self.solution.control)
 
 
@@ -175,4 +169,4 @@ class Loop(Running):
         """Tells the observer the state at the next step, which that step's readings then correct."""
         if self._law.sensing is None:
             raise ValueError("set_state needs an observer: with none, each step is given the state")
-        self._call("x", "set_state", _vector("x", x, self._law.model.n))
+        self._call("x", "set_state", checks.vector("x", x, self._law.model.n))

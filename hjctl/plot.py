@@ -78,8 +78,8 @@ def _levels(low: float, high: float, spacing: float | None) -> list[float]:
 
 def _shaded(
     problem: Problem, t: float, plane: Plane, spacing: float | None, states: Sequence[str] | None, ax: Any
-) -> tuple[Canvas, Array]:
-    """φ in colour, with its level lines."""
+) -> tuple[Canvas, Array, float]:
+    """φ in colour, with its level lines. Also its values, and the largest that counts as 0."""
     pyplot()
     values = plane.sample(partial(_feasible_values, problem, t))
     if zero := _rounding(problem, plane):
@@ -92,7 +92,7 @@ def _shaded(
         canvas.shade(values, low, high if high > low else low + (abs(low) or 1)), ax=canvas.ax, label="φ"
     )
     plane.contours(canvas.ax, values, levels, colors="white", linewidths=0.6, linestyles="solid")
-    return canvas, values
+    return canvas, values, zero
 
 
 def value_slice(
@@ -128,10 +128,9 @@ def value_slice(
     """
     plane, t = Plane(model_of(problem), axes, extent, at, points), checks.number("t", t, least=0)
     with one_warning():
-        canvas, values = _shaded(problem, t, plane, spacing, states, ax)
+        canvas, values, zero = _shaded(problem, t, plane, spacing, states, ax)
         if (np.isnan(values) & ~canvas.broken).any():
             canvas.key("no plan keeps the limits", facecolor="white")
-        zero = _rounding(problem, plane)
         if not isinstance(problem.cost, LQ):  # whose φ is 0 at the target alone
             canvas.outline("edge of φ = 0", values <= zero, lambda x: _feasible_values(problem, t, x) <= zero, "red")
         canvas.mark_target()

@@ -116,7 +116,7 @@ def _signal(name: str, value: Any, n: int) -> Callable[..., Array] | None:
         return None
     if callable(value):
         return _checked(name, value, n)
-    constant = checks.state(name, np.atleast_1d(checks.real_array(name, value)), n)
+    constant = checks.vector(name, value, n)
     return lambda *_: constant
 
 

@@ -38,13 +38,17 @@ def one_warning() -> Iterator[None]:
         checks.warn("some solves in this picture stopped short of the tolerance, or cannot keep the hard limits")
 
 
+def require_two_states(n: int) -> None:
+    if n < 2:
+        raise ValueError("a slice needs a problem with at least 2 states")
+
+
 class Plane:
     def __init__(
         self, model: Model, axes: Sequence[int], extent: ArrayLike, at: ArrayLike | None, points: int | None
     ) -> None:
         self.model, n = model, model.n
-        if n < 2:
-            raise ValueError("a slice needs a problem with at least 2 states")
+        require_two_states(n)
         self.axes = [checks.whole_number("axes", axis, least=0, most=n - 1) for axis in axes]
         if len(self.axes) != 2 or self.axes[0] == self.axes[1]:
             raise ValueError(f"axes must be two different states, got {axes!r:.60}")

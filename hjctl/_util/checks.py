@@ -191,6 +191,12 @@ def state(name: str, value: ArrayLike, dim: int) -> Array:
     return array
 
 
+def vector(name: str, value: ArrayLike, dim: int) -> Array:
+    """Like `state`, but a single entry may be given as a number."""
+    array = real_array(name, value)
+    return state(name, array.reshape(1) if array.ndim == 0 and dim == 1 else array, dim)
+
+
 def states(name: str, value: ArrayLike, dim: int) -> Array:
     """One or more finite rows."""
     array = points(name, value, dim).reshape(-1, dim)

@@ -14,6 +14,7 @@ import numpy as np
 
 from .. import embed, examples, plot
 from .._plot import drawing
+from .._plot.plane import require_two_states
 from .._runtime.law import law_of
 from .._util import checks
 from .._util.output import replacing, write_texts
@@ -151,8 +152,7 @@ def solve(arguments: Namespace) -> None:
 def plot_(arguments: Namespace) -> None:
     """draw the value on a two-dimensional slice, the reachable sets, or a filter's safe set"""
     file, t = _load(arguments.file), arguments.t
-    if (n := (file.filter or problem_of(file)).dim) < 2:
-        raise ValueError("a slice needs a problem with at least 2 states")
+    require_two_states(n := (file.filter or problem_of(file)).dim)
     if arguments.axes and not 1 <= min(arguments.axes) < max(arguments.axes) <= n:
         raise ValueError(f"--axes must be two different states from 1 to {n}")
     axes = [axis - 1 for axis in arguments.axes or (1, 2)]
