@@ -237,9 +237,10 @@ class Controller(HasLaw):
         adjustable : some of "preview", "limits" and "disturbance"
             The setters that it is to have, beside that of the target.
         """
-        written = write_export(self, Path(folder), name, precision, layout, duration, require_features(adjustable))
+        features = require_features(adjustable)
+        export = write_export(Export, self, Path(folder), name, precision, layout, duration, features)
         self._law.check_rest()
-        return Export(self, *written)
+        return export
 
     def to_system(
         self, *, target: bool = False, measured: bool = False, preview: simulation.Reference | None = None, **names: Any

@@ -136,4 +136,4 @@ class SafetyFilter(HasLaw):
     ) -> FilterExport:
         """Writes the filter as self-contained C, whose call is `name`_filter. See `Controller.export`."""
         features = require_features(adjustable)
-        return FilterExport(self, *write_export(self, Path(folder), name, precision, layout, None, features))
+        return write_export(FilterExport, self, Path(folder), name, precision, layout, None, features)

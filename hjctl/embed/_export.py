@@ -1,42 +1,14 @@
 """What exporting a controller gives."""
 
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
-
 from numpy.typing import ArrayLike
 
 from .. import simulation
-from .._runtime.law import Law, law_of
 from ..loop import FilterLoop, Loop
 from ..trajectory import Trajectory
-from ._files import Written
+from ._files import Exported
 from .verify.built import ExportDriver, simulate_export
 from .verify.check import Comparison, compare
 from .verify.filters import FilterComparison, compare_filter
-
-
-@dataclass(frozen=True)
-class Exported:
-    """The files that an export wrote."""
-
-    controller: Any
-    name: str
-    precision: str
-    header: Path
-    source: Path
-    files: tuple[Path, ...]
-    duration: float | None
-    """Where B is a function of time, how long the controller can run."""
-    adjustable: tuple[str, ...] = ()
-
-    @property
-    def _law(self) -> Law:
-        return law_of(self.controller).serving(frozenset(self.adjustable))
-
-    @property
-    def _written(self) -> Written:
-        return Written(*(getattr(self, field) for field in Written.__annotations__))
 
 
 class Export(Exported):
@@ -44,7 +16,7 @@ class Export(Exported):
 
     def start(self) -> Loop:
         """The C, built with the host's compiler, as a running loop. A solution has no gradient or terminal state."""
-        return Loop(self._law, ExportDriver(self._law, self._written))
+        return Loop(self._law, ExportDriver(self._law, self))
 
     def simulate(
         self,
@@ -60,7 +32,7 @@ class Export(Exported):
     ) -> Trajectory:
         """`Controller.simulate`, with the C in the controller's place."""
         law, setting = self._law, simulation.Setting(plant, disturbance, sensor, reference, preview, measured)
-        return simulation.report(law, simulate_export(law, self._written, x0, duration, setting), setting)
+        return simulation.report(law, simulate_export(law, self, x0, duration, setting), setting)
 
     def check(
         self, x0: ArrayLike | None = None, duration: float | None = None, *, target: ArrayLike | None = None
@@ -70,7 +42,7 @@ class Export(Exported):
         `x0` is one initial state or several; by default, some that are drawn about the target.
         `target` replaces the cost's center.
         """
-        return compare(self._law, self._written, x0, duration, target)
+        return compare(self._law, self, x0, duration, target)
 
 
 class FilterExport(Exported):
@@ -78,7 +50,7 @@ class FilterExport(Exported):
 
     def start(self) -> FilterLoop:
         """The C, built with the host's compiler, as a running filter."""
-        return FilterLoop(self._law, ExportDriver(self._law, self._written))
+        return FilterLoop(self._law, ExportDriver(self._law, self))
 
     def simulate(
         self,
@@ -93,7 +65,7 @@ class FilterExport(Exported):
     ) -> Trajectory:
         """`SafetyFilter.simulate`, with the C in the filter's place."""
         law, setting = self._law, simulation.Setting(plant, disturbance, sensor, measured=measured, policy=policy)
-        return simulation.report(law, simulate_export(law, self._written, x0, duration, setting), setting)
+        return simulation.report(law, simulate_export(law, self, x0, duration, setting), setting)
 
     def check(
         self,
@@ -106,4 +78,4 @@ class FilterExport(Exported):
 
         By default the states are drawn in the safe set, and the policy is a reckless one, for four horizons.
         """
-        return compare_filter(self._law, self._written, x0, duration, policy)
+        return compare_filter(self._law, self, x0, duration, policy)

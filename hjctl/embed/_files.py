@@ -2,10 +2,11 @@
 
 import math
 import re
+from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, TypeVar
 
-from .._runtime.law import ADJUSTABLE, Features, HasLaw, law_of
+from .._runtime.law import ADJUSTABLE, Features, HasLaw, Law, law_of
 from .._util import checks
 from .._util.output import write_texts
 from ._source import Source, template
@@ -31,16 +32,26 @@ _VENDORS = {
 }
 
 
-class Written(NamedTuple):
-    """See `Export`."""
+@dataclass(frozen=True)
+class Exported:
+    """The files that an export wrote."""
 
+    controller: Any
     name: str
     precision: str
     header: Path
     source: Path
     files: tuple[Path, ...]
     duration: float | None
-    adjustable: tuple[str, ...]
+    """Where B is a function of time, how long the controller can run."""
+    adjustable: tuple[str, ...] = ()
+
+    @property
+    def _law(self) -> Law:
+        return law_of(self.controller).serving(frozenset(self.adjustable))
+
+
+Kind = TypeVar("Kind", bound=Exported)
 
 
 def _check_name(name: str) -> None:
@@ -68,8 +79,15 @@ def _protect(path: Path) -> None:
 
 
 def write_export(
-    controller: HasLaw, folder: Path, name: str, precision: str, layout: str, duration: float | None, features: Features
-) -> Written:
+    kind: type[Kind],
+    controller: HasLaw,
+    folder: Path,
+    name: str,
+    precision: str,
+    layout: str,
+    duration: float | None,
+    features: Features,
+) -> Kind:
     """See `Controller.export`."""
     law = law_of(controller).serving(features)
     _check_name(name)
@@ -100,7 +118,8 @@ def write_export(
     for path in texts:
         _protect(path)
     write_texts(texts)
-    return Written(
+    return kind(
+        controller,
         name,
         precision,
         code / f"{name}.h",

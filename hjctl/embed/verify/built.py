@@ -16,7 +16,7 @@ from ..._util.checks import Array
 from ...simulation import Setting, simulate
 from ...solution import Solution, Status
 from ...trajectory import Trajectory
-from .._files import Written
+from .._files import Exported
 from . import tools
 
 _SHOWN = {status.value: status for status in Status}
@@ -37,7 +37,7 @@ def _library(name: str, header: bytes, source: bytes, compiler: tuple[str, ...])
 class ExportDriver:
     """Runs the export's files, as they are now."""
 
-    def __init__(self, law: Law, export: Written) -> None:
+    def __init__(self, law: Law, export: Exported) -> None:
         files = export.header.read_bytes(), export.source.read_bytes()
         self.library = _library(export.name, *files, tuple(tools.host_compiler()))
         self.model, self.dt, self.export = law.model, law.dt, export
@@ -102,7 +102,7 @@ class ExportDriver:
         return x.astype(float)
 
 
-def simulate_export(law: Law, export: Written, x0: ArrayLike, duration: float | None, setting: Setting) -> Trajectory:
+def simulate_export(law: Law, export: Exported, x0: ArrayLike, duration: float | None, setting: Setting) -> Trajectory:
     """See `Export.simulate`. It gives no warning."""
     driver = ExportDriver(law, export)
     driver.require_time("duration", law.horizon if duration is None else checks.number("duration", duration, least=0))

@@ -15,7 +15,7 @@ from ...sets.base import alternatives
 from ...simulation import DivergedError, Setting, simulate
 from ...solution import Status
 from ...trajectory import Trajectory
-from .._files import Written
+from .._files import Exported
 from .built import simulate_export
 from .scenarios import drawn_states
 
@@ -144,7 +144,7 @@ def _wanted(law: Law, run: Trajectory, target: Array | None) -> tuple[Array, Arr
     return controls, values
 
 
-def _compare_loop(law: Law, export: Written, x0: Array, duration: float | None, target: Array | None) -> _Loop:
+def _compare_loop(law: Law, export: Exported, x0: Array, duration: float | None, target: Array | None) -> _Loop:
     model = simulate(law, x0, duration, setting := Setting(reference=target))
     used, travels = _used_ranges(law, model), _travels(law, model, float(np.finfo(export.precision).eps))
     try:
@@ -176,7 +176,7 @@ def _compare_loop(law: Law, export: Written, x0: Array, duration: float | None, 
 
 
 def compare(
-    law: Law, export: Written, x0: ArrayLike | None, duration: float | None, target: ArrayLike | None
+    law: Law, export: Exported, x0: ArrayLike | None, duration: float | None, target: ArrayLike | None
 ) -> Comparison:
     """See `Export.check`."""
     loops = []

@@ -11,7 +11,7 @@ from ..._util import checks, progress
 from ...simulation import DivergedError, simulate
 from ...solution import Status
 from ...trajectory import Trajectory
-from .._files import Written
+from .._files import Exported
 from .built import simulate_export
 from .check import outside_controls
 from .scenarios import drawn_states, reckless_setting
@@ -78,7 +78,7 @@ def _change(law: Law, run: Trajectory) -> float:
 
 
 def compare_filter(
-    law: Law, export: Written, x0: ArrayLike | None, duration: float | None, policy: Any
+    law: Law, export: Exported, x0: ArrayLike | None, duration: float | None, policy: Any
 ) -> FilterComparison:
     """See `FilterExport.check`."""
     duration = 4 * law.horizon if duration is None else checks.number("duration", duration, least=law.dt)

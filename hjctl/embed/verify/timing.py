@@ -18,7 +18,7 @@ from ...limits import RateLimit
 from ...lq import weighs_rate
 from ...simulation import simulate
 from ...trajectory import Trajectory
-from .._files import write_export
+from .._files import Exported, write_export
 from .cases import Draws, Replay
 from .harness import BOARDS, Harness
 from .scenarios import drawn_states, reckless_setting
@@ -258,7 +258,7 @@ def time_on_board(
     with tempfile.TemporaryDirectory() as scratch:
         work, kept = Path(scratch, "timing"), Path(scratch, "kept")
         harness.lay_out(work)
-        write_export(controller, work, "controller", precision, "plain", float(loop.time[-2]), features)
+        write_export(Exported, controller, work, "controller", precision, "plain", float(loop.time[-2]), features)
         flash, static_ram = harness.compile(work)
         counts = harness.run(work, replay.cases(draws, with_loop=True))
         shutil.copytree(work, kept, ignore=shutil.ignore_patterns("*.o"))
