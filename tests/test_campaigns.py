@@ -59,8 +59,11 @@ def test_outcomes_and_runs_that_diverge():
     controller = hj.Controller(unstable, 2.0, mode="receding")
     result, run = hj.campaign(controller, [[0.1], [1.0]], 200.0), controller.simulate([0.1], 200.0)
     assert (result.diverged.tolist(), result.worst) == ([False, True], 1)
-    assert_allclose([result.effort[0], result.final_cost[0]], [(run.control**2).sum(), run.state[-1, 0] ** 2 / 2])
+    assert_allclose(result.effort[0], (run.control**2).sum())
+    assert_allclose(result.final_cost[0], 0, atol=1e-30)  # the square of the start's rounding
     assert "2 runs: 1 diverged" in str(result)
+    unfinished = hj.campaign(CONTROLLER, [[3, 0]], 1.0)
+    assert_allclose(unfinished.final_cost, np.square(CONTROLLER.simulate([3, 0], 1.0).state[-1]).sum() / 2)
 
 
 def test_a_mistake_in_a_scenario_stops_the_campaign():

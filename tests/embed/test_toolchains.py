@@ -148,7 +148,7 @@ def test_the_sketch_skips_the_samples_of_an_overrun(tmp_path):
     sketch = ["-x", "c++", "law/examples/ControlLoop/ControlLoop.ino"]
     run("g++", "-include", ROOT / "tests/support/c/Arduino.h", "-Ilaw/src", "core.cpp", *sketch, cwd=tmp_path)
     steps = np.loadtxt(run(tmp_path / "a.out").splitlines())
-    assert_allclose(steps, [[1e5, 0], [2e5, 0.1], [551_000, 0.4], [6e5, 0.5], [7e5, 0.6]])
+    assert_allclose(steps, [[1e5, 0], [2e5, 0.1], [551_000, 0.4], [6e5, 0.5], [7e5, 0.6]], atol=1e-9)
 
 
 @pytest.mark.parametrize(

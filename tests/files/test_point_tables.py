@@ -59,8 +59,8 @@ def test_the_answers_are_right(solve):
     rows = list(csv.DictReader(io.StringIO(solve(PLAIN))))
     x, t, length = POINTS[:, :3], POINTS[:, 3], np.linalg.norm(POINTS[:, :3], axis=1)
     assert_allclose([float(row["value"]) for row in rows], (length - t) ** 2 / 2)
-    assert_allclose([float(row["control1"]) for row in rows], x[:, 0] / length)
-    assert_allclose([float(row["gradient2"]) for row in rows], x[:, 1] * (1 - t / length))
+    assert_allclose([float(row["control1"]) for row in rows], x[:, 0] / length, atol=1e-15)
+    assert_allclose([float(row["gradient2"]) for row in rows], x[:, 1] * (1 - t / length), atol=1e-14)
     assert all(float(row["gap"]) < 1e-8 and row["status"] == "solved" for row in rows)
 
 

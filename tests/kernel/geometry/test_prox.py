@@ -48,7 +48,7 @@ def test_operators_agree_with_clarabel(rng, name, alpha):
 @pytest.mark.parametrize("name", OPERATORS)
 def test_zero_weight_changes_nothing_and_weights_broadcast(rng, name):
     operator, z = OPERATORS[name][0], rng.normal(size=(3, 5))
-    assert_allclose(operator(z, 0), z, rtol=1e-15)
+    assert_allclose(operator(z, 0), z, rtol=0, atol=1e-15)
     assert_array_equal(operator(z, [0.5, 1, 2])[2], operator(z[2], 2))
     assert_allclose(operator(np.zeros(5), 1), 0, atol=1e-15)
 

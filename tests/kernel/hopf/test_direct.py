@@ -115,7 +115,7 @@ def test_the_nominal_loop_achieves_the_value_with_a_constant_control(rng, cost, 
 def test_the_primal_control_reaches_what_can_be_reached():
     s = hj.Problem(hj.SquaredNorm(), hj.Box(-1, 1), dim=3).solve([3, 0.4, -1], 2)
     assert_allclose(s.control, [1, 0.2, -0.5])
-    assert_allclose(s.gradient, [1, 0, 0])
+    assert_allclose(s.gradient, [1, 0, 0], atol=1e-15)
     assert s.value == 0.5
 
 

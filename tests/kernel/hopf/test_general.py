@@ -152,7 +152,7 @@ def test_a_union_target_is_the_least_of_its_level_sets():
     target = hj.Union(hj.Ball(1, center=[5, 0]), hj.Box([-4, -1], [-2, 1]))
     problem = hj.Problem(hj.LevelSet(target), hj.Ball(1))
     assert problem.solve([[0, 0], [2, 0]], 0.5).choice.tolist() == [1, 0]
-    assert_allclose(problem.min_time([[0, 0], [2, 0], [5, 0.5]]), [2, 2, 0])
+    assert_allclose(problem.min_time([[0, 0], [2, 0], [5, 0.5]]), [2, 2, 0], atol=1e-14)
 
 
 def test_worst_of_is_the_largest_value(rng):

@@ -66,7 +66,7 @@ def test_float32_finishes_a_move_that_is_small_beside_its_derivatives(tmp_path):
 def test_float32_keeps_one_axis_s_offset_from_another(tmp_path):
     problem = hj.Problem(hj.SquaredNorm(center=[1e4, 0.1, 0, 0]), hj.Box(-1, 1), dynamics=integrators(2, 2, 0.01))
     state, _, status = exported_loop(hj.Controller(problem, 3.0, mode="min_time"), tmp_path, [1e4, 0, 0, 0], 3.0)
-    assert_array_equal(state[:, 0], 1e4)
+    assert_allclose(state[:, 0], 1e4, rtol=1e-13)  # the sampled plant's own rounding, in float64
     assert_allclose(state[70:, 1], 0.1, atol=4e-8)
     assert not status.any()
 

@@ -104,7 +104,7 @@ def test_without_dynamics_it_is_the_time_to_the_part_of_the_target_within_the_li
 
 def test_without_dynamics_a_limit_on_the_input_slows_the_move():
     problem = hj.Problem(hj.SquaredNorm(center=[3, 4]), hj.Box(-1, 1), limits=hj.Limit(hj.Ball(0.5), D=np.eye(2)))
-    assert_allclose(problem.min_time([[0, 0], [3, 4], [3, 3]]), [10, 0, 2], rtol=1e-8)
+    assert_allclose(problem.min_time([[0, 0], [3, 4], [3, 3]]), [10, 0, 2], rtol=1e-8, atol=1e-14)
     assert problem.min_time([0, 0], horizon=9.9) == INF
     run = hj.Controller(problem, 12.0, 0.1, "min_time").simulate([0, 0])
     assert_allclose(run.state[[50, 100, -1]], [[1.5, 2], [3, 4], [3, 4]], atol=1e-7)

@@ -54,7 +54,9 @@ def test_semi_definite_weights_give_dlqr_too(plant, q):
     problem = hj.Problem(hj.LQ(q, 0.5), FREE, dynamics=plant)
     a, b, _ = stages.sampled_plant(problem)
     gain = control.dlqr(a, b, np.diag(q), 0.5 * np.eye(b.shape[1]))[0]
-    assert_allclose(gain_of(hj.Controller(problem, 5 * plant.dt), len(a)), gain, atol=1e-9 * np.abs(gain).max())
+    rounding = 1e-14 * np.abs(a).max() / np.abs(b).max()  # of A − BK; the delay line's gain is 0
+    tol = 1e-9 * np.abs(gain).max() + rounding
+    assert_allclose(gain_of(hj.Controller(problem, 5 * plant.dt), len(a)), gain, atol=tol)
 
 
 def test_the_gain_does_not_depend_on_units(rng):
