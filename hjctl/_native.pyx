@@ -30,7 +30,7 @@ from .kernel.staged.build_impulses cimport drop_impulses, impulse_count
 from .kernel.staged.family cimport refuse_limits, widest_piece
 from .kernel.staged.opening cimport apply_affine
 from .kernel.terminal.build cimport add_rest
-from .kernel.terminal.build_free cimport add_free_plan
+from .kernel.terminal.build_unconstrained cimport add_unconstrained_gain
 
 import importlib
 import os

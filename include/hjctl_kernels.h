@@ -285,68 +285,68 @@ static inline hjctl_lanes hjctl_k_terms(int n, const hjctl_lanes *a, const hjctl
 
 /* terminal.thresholds: The thresholds of this family. Newton's change how fast it ends, and the gap judges where. */
 
-/* A row has met its target if it misses by this share of the terms that are summed in it. */
+/* A row has met its target if its error is this share of the terms that are summed in it. */
 static inline hjctl_real hjctl_k_row_tolerance(void) {
   return HJCTL_REAL(2.0) * HJCTL_SOFTNESS;
 }
 
-/* Balls start with this softness: the dual is then smooth over the length of a step, and clear of their kinks. */
-static inline hjctl_real hjctl_k_soft_start(void) {
+/* For balls. The dual is then smooth over the length of a step, and clear of their kinks. */
+static inline hjctl_real hjctl_k_initial_regularisation(void) {
   return HJCTL_REAL(0.01);
 }
 
-/* Each stage cuts the softness to this share, which is little enough for a few steps to follow. */
-static inline hjctl_real hjctl_k_stiffening(void) {
+/* Each stage cuts the regularisation to this share. A few Newton steps can follow that. */
+static inline hjctl_real hjctl_k_continuation_factor(void) {
   return HJCTL_REAL(0.03);
 }
 
-/* A stage ends once its residual is this share of the miss: the next moves the answer by more than that. */
+/* A stage ends once its residual is this share of the error y: the next moves the answer by more than that. */
 static inline hjctl_real hjctl_k_stage_accuracy(void) {
   return HJCTL_REAL(0.3);
 }
 
-/* ε falls only when q is below this share of its proper size, so that the factors of the Hessian last. */
-static inline hjctl_real hjctl_k_least_firmness(void) {
+/* ε falls only when q is below this share of its nominal size, so that the factors of the Hessian last. */
+static inline hjctl_real hjctl_k_least_q_ratio(void) {
   return HJCTL_REAL(0.25);
 }
 
-/* A q this many times its proper size is scaled back, before its rounding swamps the free inputs. */
-static inline hjctl_real hjctl_k_most_firmness(void) {
+/* A q this many times its nominal size is scaled back, before its round-off swamps the free inputs. */
+static inline hjctl_real hjctl_k_most_q_ratio(void) {
   return HJCTL_REAL(2.0);
 }
 
-/* Once q has shrunk this many times, s still holds the rounding of the larger one, and is formed anew. */
+/* Once q has shrunk this many times, s still holds the round-off of the larger one, and is formed anew. */
 static inline hjctl_real hjctl_k_stale_ratio(void) {
   return HJCTL_REAL(8.0);
 }
 
-/* A miss that falls to this share in one step is about to vanish, and the old factors will do to refine it. */
+/* An error that falls to this share in one step is about to vanish. The old factors will do to refine it. */
 static inline hjctl_real hjctl_k_arrival_drop(void) {
   return HJCTL_REAL(0.001);
 }
 
-/* An exact step that does not cut the residual to this share has met rounding. */
+/* An exact step that does not cut the residual to this share has met round-off. */
 static inline hjctl_real hjctl_k_least_progress(void) {
   return HJCTL_REAL(0.5);
 }
 
-/* A residual that stalls within this many times the rounding in y has converged. */
-static inline hjctl_real hjctl_k_noise_floor(void) {
+/* A residual that stalls within this many times the round-off in y has converged. */
+static inline hjctl_real hjctl_k_roundoff_floor(void) {
   return HJCTL_REAL(4.0);
 }
 
 /* How many times larger than ‖start‖/‖G‖ the inputs may be, since G has weak directions too. */
-static inline hjctl_real hjctl_k_effort_headroom(void) {
+static inline hjctl_real hjctl_k_input_headroom(void) {
   return HJCTL_REAL(1000.0);
 }
 
 /* Rows whose weights, beside what the inputs do to them, are within this ratio hide nothing of each other. */
-static inline hjctl_real hjctl_k_even_weights(void) {
+static inline hjctl_real hjctl_k_well_scaled_ratio(void) {
   return HJCTL_REAL(16.0);
 }
 
-/* A search goes on with the inputs this many times past their limits, on average: a fifth or so are then free. */
-static inline hjctl_real hjctl_k_soft_saturation(void) {
+/* A search goes on with s this many times past the bounds, on average: a fifth or so of the inputs are free. */
+static inline hjctl_real hjctl_k_restart_saturation(void) {
   return HJCTL_REAL(2.5);
 }
 
@@ -355,13 +355,13 @@ static inline hjctl_real hjctl_k_trust_growth(void) {
   return HJCTL_REAL(16.0);
 }
 
-/* A loop keeps in hand enough input to undo this error in a fast row, in one step: twice what is tolerated. */
-static inline hjctl_real hjctl_k_reserve(void) {
+/* A loop keeps back enough input to undo this error in an unstable row, in one step: twice the tolerance. */
+static inline hjctl_real hjctl_k_input_backoff(void) {
   return HJCTL_REAL(2.0) * hjctl_k_row_tolerance();
 }
 
-/* A slow instability would ask for more than this share of the limits, and is slow to need it. */
-static inline hjctl_real hjctl_k_largest_reserve(void) {
+/* A slow instability would ask for more than this share of the bounds, and is slow to need it. */
+static inline hjctl_real hjctl_k_largest_input_backoff(void) {
   return HJCTL_REAL(0.01);
 }
 
@@ -371,26 +371,26 @@ static inline hjctl_real hjctl_k_split_growth(void) {
 }
 
 /* A projector of this size, for each eight states, costs no digit worth another try. */
-static inline hjctl_real hjctl_k_well_parted(void) {
+static inline hjctl_real hjctl_k_good_projector_norm(void) {
   return HJCTL_REAL(30.0);
 }
 
 /* A larger projector, or a pivot smaller by as much, loses more digits than the growth that it removes. */
-static inline hjctl_real hjctl_k_barely_parted(void) {
+static inline hjctl_real hjctl_k_largest_projector_norm(void) {
   return HJCTL_REAL(10000.0);
 }
 
-/* Wolfe's method stops once a direction proves this share of a miss: a better one would rule out little more. */
-static inline hjctl_real hjctl_k_useful_proof(void) {
+/* Wolfe's method stops once its lower bound is this share of the error. More would rule out little more. */
+static inline hjctl_real hjctl_k_useful_bound_share(void) {
   return HJCTL_REAL(0.7);
 }
 
 /* A warm start whose value is below that of a cold one, at ½, still knows where the inputs switch. */
-static inline hjctl_real hjctl_k_misleading(void) {
+static inline hjctl_real hjctl_k_poor_start_ratio(void) {
   return HJCTL_REAL(1.0);
 }
 
-/* In Newton's own, while q is soft: it must grow many times, and each limit that it meets flattens the dual. */
+/* In Newton steps, while q is short: it must grow many times, and each bound that it meets flattens the dual. */
 static inline hjctl_real hjctl_k_longest_step(void) {
   return HJCTL_REAL(8.0);
 }
@@ -2724,10 +2724,10 @@ static inline hjctl_lanes hjctl_k_certify(const hjctl_cost *cost, const hjctl_k_
 
 /* terminal.blocks: A block: states and inputs that interact with no others, in the coordinates that suit a horizon.
  *
- * The coordinates w = Tx begin with the `rows` that the cost sees, and the cost's frame is y = Lw on those. Over a long
- * horizon the first `fast` rows hold the modes that would grow: with z = (w_fast − Y·w_slow, w_slow) the plant is block
- * diagonal, and those modes are followed backward in time. So Ψ, which is Φ⁻¹ on them and Φ on the others, has small
- * powers. Where T only reorders the states and the weight is diagonal, T and L have no tables. */
+ * The coordinates w = Tx begin with the `rows` that the cost sees. On those the cost is a gauge of y = Lw. Over a long
+ * horizon the first `unstable` rows hold the modes that would grow. With z = (w_unstable − Y·w_others, w_others) the plant
+ * is block diagonal, and those modes are followed backward in time. So Ψ, which is Φ⁻¹ on them and Φ on the others, has
+ * small powers. Where T only reorders the states and the weight is diagonal, T and L have no tables. */
 
 enum {
   HJCTL_K_FIRST_STATE = 0,
@@ -2735,27 +2735,27 @@ enum {
   HJCTL_K_BLOCK_TABLE = 2,
   HJCTL_K_BLOCK_STEPS = 3,
   HJCTL_K_BLOCK_RISES = 4,
-  HJCTL_K_BLOCK_PLACES = 5
+  HJCTL_K_BLOCK_ENTRIES = 5
 };
 
 enum {
   HJCTL_K_SPLIT_BLOCK = 0,
-  HJCTL_K_SPLIT_FAST = 1,
+  HJCTL_K_SPLIT_UNSTABLE = 1,
   HJCTL_K_SPLIT_TABLE = 2,
   HJCTL_K_SPLIT_FROM = 3,
   HJCTL_K_SPLIT_STEPS = 4,
-  HJCTL_K_SPLIT_PLACES = 5
+  HJCTL_K_SPLIT_ENTRIES = 5
 };
 
 typedef struct hjctl_k_Block {
   int states;
   int rows;
   int inputs;
-  int fast;
+  int unstable;
   int steps;
   int rises;
   int first;
-  int mixed;
+  int transformed;
   int dense;
   const hjctl_whole *state_index;
   const hjctl_whole *input_index;
@@ -2764,7 +2764,7 @@ typedef struct hjctl_k_Block {
   const hjctl_real *from_rows;
   const hjctl_real *to_cost;
   const hjctl_real *from_cost;
-  const hjctl_real *coupling;
+  const hjctl_real *decoupling;
   const hjctl_real *forward;
   const hjctl_real *columns;
 } hjctl_k_Block;
@@ -2780,30 +2780,30 @@ static inline int hjctl_k_power_count(int steps) {
 static inline size_t hjctl_k_table_size(const hjctl_problem *problem, const hjctl_k_Block *block) {
   size_t s = (size_t)block->states;
   size_t size = (size_t)hjctl_k_power_count(block->steps) * s * s;
-  size += (block->mixed ? 2 * s * s : (size_t)0) + (size_t)(block->dense ? 2 * block->rows * block->rows : 0);
-  size += block->fast > 0 ? (size_t)block->fast * s + 1 : (size_t)0;
+  size += (block->transformed ? 2 * s * s : (size_t)0) + (size_t)(block->dense ? 2 * block->rows * block->rows : 0);
+  size += block->unstable > 0 ? (size_t)block->unstable * s + 1 : (size_t)0;
   return problem->plant.varying ? size : size + s * (size_t)block->steps * (size_t)block->inputs;
 }
 
 /* The parts whose size does not depend on the horizon come first. */
 static inline void hjctl_k_lay_out(hjctl_k_Block *block, const hjctl_real *table) {
   int square = block->states * block->states;
-  int map_size = block->mixed ? square : 0;
+  int map_size = block->transformed ? square : 0;
   int cost_size = block->dense ? block->rows * block->rows : 0;
   block->to_rows = table;
   block->from_rows = table + map_size;
   block->to_cost = table + 2 * map_size;
   block->from_cost = block->to_cost + cost_size;
-  block->coupling = block->from_cost + cost_size;
-  block->forward = block->coupling + block->fast * (block->states - block->fast);
-  block->powers = block->forward + (block->fast > 0 ? block->fast * block->fast + 1 : 0);
+  block->decoupling = block->from_cost + cost_size;
+  block->forward = block->decoupling + block->unstable * (block->states - block->unstable);
+  block->powers = block->forward + (block->unstable > 0 ? block->unstable * block->unstable + 1 : 0);
   block->columns = block->powers + hjctl_k_power_count(block->steps) * square;
 }
 
 /* Block k as it is for short horizons, but for its tables. */
 static inline void hjctl_k_read_members(const hjctl_problem *problem, int k, hjctl_k_Block *block) {
   const hjctl_terminal *terminal = &problem->terminal;
-  const hjctl_whole *place = terminal->block_layout + k * HJCTL_K_BLOCK_PLACES;
+  const hjctl_whole *record = terminal->block_layout + k * HJCTL_K_BLOCK_ENTRIES;
   {
     int hjctl_held0 = terminal->block_states[k];
     int hjctl_held1 = terminal->block_rows[k];
@@ -2813,48 +2813,48 @@ static inline void hjctl_k_read_members(const hjctl_problem *problem, int k, hjc
     block->inputs = hjctl_held2;
   }
   {
-    int hjctl_held0 = place[(int)HJCTL_K_FIRST_STATE];
-    int hjctl_held1 = place[(int)HJCTL_K_BLOCK_STEPS];
+    int hjctl_held0 = record[(int)HJCTL_K_FIRST_STATE];
+    int hjctl_held1 = record[(int)HJCTL_K_BLOCK_STEPS];
     int hjctl_held2 = 0;
     block->first = hjctl_held0;
     block->steps = hjctl_held1;
-    block->fast = hjctl_held2;
+    block->unstable = hjctl_held2;
   }
   {
     const hjctl_whole *hjctl_held0 = terminal->block_members + block->first;
-    const hjctl_whole *hjctl_held1 = terminal->block_members + place[(int)HJCTL_K_FIRST_INPUT];
+    const hjctl_whole *hjctl_held1 = terminal->block_members + record[(int)HJCTL_K_FIRST_INPUT];
     block->state_index = hjctl_held0;
     block->input_index = hjctl_held1;
   }
   {
     int hjctl_held0 = problem->cost.unit.dense;
-    int hjctl_held1 = place[(int)HJCTL_K_BLOCK_RISES];
+    int hjctl_held1 = record[(int)HJCTL_K_BLOCK_RISES];
     block->dense = hjctl_held0;
     block->rises = hjctl_held1;
   }
-  block->mixed = block->dense && !problem->cost.unit.bounded;
+  block->transformed = block->dense && !problem->cost.unit.bounded;
 }
 
 /* Block k, as it is for this horizon. */
 static inline void hjctl_k_read_block(const hjctl_problem *problem, int k, int steps, hjctl_k_Block *block) {
   const hjctl_terminal *terminal = &problem->terminal;
-  const hjctl_real *table = terminal->tables + terminal->block_layout[k * HJCTL_K_BLOCK_PLACES + HJCTL_K_BLOCK_TABLE];
-  const hjctl_whole *place;
+  const hjctl_real *table = terminal->tables + terminal->block_layout[k * HJCTL_K_BLOCK_ENTRIES + HJCTL_K_BLOCK_TABLE];
+  const hjctl_whole *record;
   hjctl_k_read_members(problem, k, block);
   if (terminal->splits > 0) {
     for (int split = 0, hjctl_split_end = terminal->splits; split < hjctl_split_end; split++) {
-      place = terminal->split_layout + split * HJCTL_K_SPLIT_PLACES;
-      if (place[(int)HJCTL_K_SPLIT_BLOCK] == k && place[(int)HJCTL_K_SPLIT_FROM] <= steps) {
+      record = terminal->split_layout + split * HJCTL_K_SPLIT_ENTRIES;
+      if (record[(int)HJCTL_K_SPLIT_BLOCK] == k && record[(int)HJCTL_K_SPLIT_FROM] <= steps) {
         {
-          int hjctl_held0 = place[(int)HJCTL_K_SPLIT_FAST];
-          int hjctl_held1 = place[(int)HJCTL_K_SPLIT_STEPS];
-          block->fast = hjctl_held0;
+          int hjctl_held0 = record[(int)HJCTL_K_SPLIT_UNSTABLE];
+          int hjctl_held1 = record[(int)HJCTL_K_SPLIT_STEPS];
+          block->unstable = hjctl_held0;
           block->steps = hjctl_held1;
         }
-        block->mixed = 1;
+        block->transformed = 1;
         block->dense = 1;
         block->rises = 0;
-        table = terminal->split_tables + place[(int)HJCTL_K_SPLIT_TABLE];
+        table = terminal->split_tables + record[(int)HJCTL_K_SPLIT_TABLE];
       }
     }
   }
@@ -2864,16 +2864,16 @@ static inline void hjctl_k_read_block(const hjctl_problem *problem, int k, int s
 static inline void hjctl_k_to_block(const hjctl_k_Block *block, const hjctl_real *x, hjctl_real *z) {
   hjctl_real own[HJCTL_MAX_DIM];
   int s = block->states;
-  int fast = block->fast;
+  int unstable = block->unstable;
   for (int i = 0; i < s; i++) {
     z[i] = x[block->state_index[i]];
   }
-  if (block->mixed) {
+  if (block->transformed) {
     hjctl_k_copy(s, z, own);
     hjctl_k_multiply(s, s, block->to_rows, s, 1, own, z);
   }
-  for (int i = 0; i < fast; i++) {
-    z[i] -= hjctl_k_dot(s - fast, block->coupling + i * (s - fast), z + fast);
+  for (int i = 0; i < unstable; i++) {
+    z[i] -= hjctl_k_dot(s - unstable, block->decoupling + i * (s - unstable), z + unstable);
   }
 }
 
@@ -2882,11 +2882,11 @@ static inline void hjctl_k_costate_from_block(const hjctl_k_Block *block, const 
   hjctl_real a[HJCTL_MAX_DIM];
   hjctl_real b[HJCTL_MAX_DIM];
   int s = block->states;
-  int fast = block->fast;
-  if (block->mixed) {
+  int unstable = block->unstable;
+  if (block->transformed) {
     hjctl_k_copy(s, p, a);
-    for (int i = 0; i < fast; i++) {
-      hjctl_k_add_scaled(s - fast, -p[i], block->coupling + i * (s - fast), a + fast);
+    for (int i = 0; i < unstable; i++) {
+      hjctl_k_add_scaled(s - unstable, -p[i], block->decoupling + i * (s - unstable), a + unstable);
     }
     hjctl_k_multiply(s, s, block->to_rows, 1, s, a, b);
     p = b;
@@ -2897,31 +2897,31 @@ static inline void hjctl_k_costate_from_block(const hjctl_k_Block *block, const 
 }
 
 /* Repeats z ← Ψz + drift, in log₂(steps) products. A NULL drift is zero. */
-static inline void hjctl_k_coast(const hjctl_k_Block *block, int steps, const hjctl_real *drift, hjctl_real *z) {
+static inline void hjctl_k_propagate_state(const hjctl_k_Block *block, int steps, const hjctl_real *drift, hjctl_real *z) {
   const hjctl_real *power = block->powers;
   hjctl_real moved[HJCTL_MAX_DIM];
-  hjctl_real pushed[HJCTL_MAX_DIM];
+  hjctl_real forced[HJCTL_MAX_DIM];
   int s = block->states;
   if (drift != NULL) {
-    hjctl_k_copy(s, drift, pushed);
+    hjctl_k_copy(s, drift, forced);
   }
   while (steps > 0) {
     if (steps & 1) {
       hjctl_k_multiply(s, s, power, s, 1, z, moved);
       hjctl_k_copy(s, moved, z);
-      hjctl_k_add_center(s, HJCTL_REAL(1.0), drift == NULL ? NULL : &pushed[0], z);
+      hjctl_k_add_center(s, HJCTL_REAL(1.0), drift == NULL ? NULL : &forced[0], z);
     }
     steps >>= 1;
     if (drift != NULL && steps > 0) {
-      hjctl_k_multiply(s, s, power, s, 1, pushed, moved);
-      hjctl_k_add_scaled(s, HJCTL_REAL(1.0), moved, pushed);
+      hjctl_k_multiply(s, s, power, s, 1, forced, moved);
+      hjctl_k_add_scaled(s, HJCTL_REAL(1.0), moved, forced);
     }
     power += s * s;
   }
 }
 
 /* p ← (Ψᵀ)^steps·p. */
-static inline void hjctl_k_pull_back(const hjctl_k_Block *block, int steps, hjctl_real *p) {
+static inline void hjctl_k_propagate_costate(const hjctl_k_Block *block, int steps, hjctl_real *p) {
   const hjctl_real *power = block->powers;
   hjctl_real moved[HJCTL_MAX_DIM];
   int s = block->states;
@@ -2935,8 +2935,8 @@ static inline void hjctl_k_pull_back(const hjctl_k_Block *block, int steps, hjct
   }
 }
 
-/* The columns of a horizon that starts at step `first`. With an anchor, adds that input's effect to z. */
-static inline void hjctl_k_fill_columns(const hjctl_problem *problem, const hjctl_k_Block *block, int first, int steps, const hjctl_real *anchor, hjctl_real *columns, hjctl_real *z) {
+/* The columns of G, for a horizon that starts at step `first`. If u_ref is given, adds its effect to z. */
+static inline void hjctl_k_fill_columns(const hjctl_problem *problem, const hjctl_k_Block *block, int first, int steps, const hjctl_real *u_ref, hjctl_real *columns, hjctl_real *z) {
   const hjctl_axes *axes = &problem->terminal.input_scaling;
   const hjctl_real *gamma;
   hjctl_real row[HJCTL_MAX_DIM];
@@ -2949,23 +2949,23 @@ static inline void hjctl_k_fill_columns(const hjctl_problem *problem, const hjct
   for (int i = 0; i < s; i++) {
     hjctl_k_fill(s, HJCTL_REAL(0.0), row);
     row[i] = HJCTL_REAL(1.0);
-    hjctl_k_pull_back(block, i < block->fast, row);
+    hjctl_k_propagate_costate(block, i < block->unstable, row);
     for (int k = 0; k < steps; k++) {
-      to_go = i < block->fast ? steps - 1 - k : k;
+      to_go = i < block->unstable ? steps - 1 - k : k;
       gamma = hjctl_k_input_matrix(problem, first + steps - 1 - to_go);
       hjctl_k_costate_from_block(block, row, costate);
       hjctl_k_fill(m, HJCTL_REAL(0.0), a);
       for (int j = 0; j < s; j++) {
         hjctl_k_add_scaled(m, costate[block->state_index[j]], gamma + block->state_index[j] * m, a);
       }
-      if (anchor != NULL) {
-        z[i] += hjctl_k_dot(m, a, anchor);
+      if (u_ref != NULL) {
+        z[i] += hjctl_k_dot(m, a, u_ref);
       }
       hjctl_k_apply_transposed(m, axes->factor, axes->dense, a, b);
       for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
         columns[(to_go * block->inputs + j) * s + i] = b[block->input_index[j]];
       }
-      hjctl_k_pull_back(block, 1, row);
+      hjctl_k_propagate_costate(block, 1, row);
     }
   }
 }
@@ -4421,8 +4421,8 @@ static inline void hjctl_k_record_certificate(const hjctl_k_Certificate *certifi
 
 /* terminal.build_blocks: Finds the blocks of a plant, and the range by which each input's energy is measured. */
 
-/* Whether the cost's frame has a row i. An eigenvector stands at the index of a state of its own block. */
-static inline int hjctl_k_is_weighed(const hjctl_set *unit, int i) {
+/* Whether the cost has a row i. An eigenvector stands at the index of a state of its own block. */
+static inline int hjctl_k_is_weighted(const hjctl_set *unit, int i) {
   if (unit->bounded) {
     return 1;
   }
@@ -4467,10 +4467,10 @@ static inline int hjctl_k_find_groups(const hjctl_problem *problem, int *group) 
   return count;
 }
 
-static inline int hjctl_k_list_members(const hjctl_problem *problem, const int *group, int label, int weighed, hjctl_whole *members) {
+static inline int hjctl_k_list_members(const hjctl_problem *problem, const int *group, int label, int weighted, hjctl_whole *members) {
   int count = 0;
   for (int i = 0, hjctl_i_end = problem->n; i < hjctl_i_end; i++) {
-    if (group[i] == label && hjctl_k_is_weighed(&problem->cost.unit, i) == weighed) {
+    if (group[i] == label && hjctl_k_is_weighted(&problem->cost.unit, i) == weighted) {
       members[count] = i;
       count += 1;
     }
@@ -4478,7 +4478,7 @@ static inline int hjctl_k_list_members(const hjctl_problem *problem, const int *
   return count;
 }
 
-/* Returns the table of places, for the caller to complete; or NULL. */
+/* Returns `block_layout`, for the caller to complete; or NULL. */
 static inline hjctl_whole *hjctl_k_find_blocks(hjctl_problem *problem, hjctl_arena *arena) {
   hjctl_terminal *terminal = &problem->terminal;
   int group[2 * HJCTL_MAX_DIM];
@@ -4492,8 +4492,8 @@ static inline hjctl_whole *hjctl_k_find_blocks(hjctl_problem *problem, hjctl_are
   hjctl_whole *rows = hjctl_k_take_wholes(arena, (size_t)count);
   hjctl_whole *inputs = hjctl_k_take_wholes(arena, (size_t)count);
   hjctl_whole *members = hjctl_k_take_wholes(arena, (size_t)(n + m));
-  hjctl_whole *places = hjctl_k_take_wholes(arena, (size_t)(count * HJCTL_K_BLOCK_PLACES));
-  hjctl_whole *place;
+  hjctl_whole *layout = hjctl_k_take_wholes(arena, (size_t)(count * HJCTL_K_BLOCK_ENTRIES));
+  hjctl_whole *record;
   if (hjctl_k_exhausted(arena)) {
     return NULL;
   }
@@ -4501,16 +4501,16 @@ static inline hjctl_whole *hjctl_k_find_blocks(hjctl_problem *problem, hjctl_are
     if (group[label] != label) {
       continue;
     }
-    place = places + k * HJCTL_K_BLOCK_PLACES;
-    place[(int)HJCTL_K_FIRST_STATE] = listed_states;
-    place[(int)HJCTL_K_FIRST_INPUT] = listed_inputs;
+    record = layout + k * HJCTL_K_BLOCK_ENTRIES;
+    record[(int)HJCTL_K_FIRST_STATE] = listed_states;
+    record[(int)HJCTL_K_FIRST_INPUT] = listed_inputs;
     {
       hjctl_whole hjctl_held0 = 0;
       hjctl_whole hjctl_held1 = problem->plant.steps;
       hjctl_whole hjctl_held2 = 0;
-      place[(int)HJCTL_K_BLOCK_TABLE] = hjctl_held0;
-      place[(int)HJCTL_K_BLOCK_STEPS] = hjctl_held1;
-      place[(int)HJCTL_K_BLOCK_RISES] = hjctl_held2;
+      record[(int)HJCTL_K_BLOCK_TABLE] = hjctl_held0;
+      record[(int)HJCTL_K_BLOCK_STEPS] = hjctl_held1;
+      record[(int)HJCTL_K_BLOCK_RISES] = hjctl_held2;
     }
     rows[k] = hjctl_k_list_members(problem, group, label, 1, members + listed_states);
     states[k] = rows[k] + hjctl_k_list_members(problem, group, label, 0, members + listed_states + rows[k]);
@@ -4527,11 +4527,11 @@ static inline hjctl_whole *hjctl_k_find_blocks(hjctl_problem *problem, hjctl_are
   }
   terminal->blocks = count;
   terminal->block_members = members;
-  terminal->block_layout = places;
+  terminal->block_layout = layout;
   terminal->block_states = states;
   terminal->block_rows = rows;
   terminal->block_inputs = inputs;
-  return places;
+  return layout;
 }
 
 static inline void hjctl_k_gather_transition(const hjctl_problem *problem, const hjctl_k_Block *block, hjctl_real *a) {
@@ -4583,7 +4583,7 @@ static inline void hjctl_k_level_ranges(const hjctl_problem *problem, const hjct
   }
 }
 
-/* For a box. Only their ratios within a block count, so with one input the limits have no say. */
+/* For a box. Only their ratios within a block count, so with one input the bounds have no effect. */
 static inline hjctl_status hjctl_k_choose_ranges(hjctl_problem *problem, hjctl_arena *arena) {
   hjctl_terminal *terminal = &problem->terminal;
   hjctl_k_Block block;
@@ -5807,22 +5807,22 @@ static inline hjctl_real *hjctl_k_writable(hjctl_real *table, const hjctl_k_Bloc
   return table + (part - block->to_rows);
 }
 
-/* Sizes a state that no input moves by one that it interacts with. */
-static inline void hjctl_k_complete_sizes(int s, const hjctl_real *a, hjctl_real *sizes) {
+/* Scales a state that no input moves by one that it interacts with. */
+static inline void hjctl_k_complete_scales(int s, const hjctl_real *a, hjctl_real *scales) {
   int grown;
   for (int round_ = 0; round_ < s; round_++) {
     grown = 0;
     for (int j = 0; j < s; j++) {
       for (int i = 0; i < s; i++) {
-        if (sizes[j] == HJCTL_REAL(0.0) && sizes[i] > HJCTL_REAL(0.0) && (a[i * s + j] != HJCTL_REAL(0.0) || a[j * s + i] != HJCTL_REAL(0.0))) {
-          sizes[j] = a[i * s + j] != HJCTL_REAL(0.0) ? sizes[i] / hjctl_abs(a[i * s + j]) : sizes[i] * hjctl_abs(a[j * s + i]);
+        if (scales[j] == HJCTL_REAL(0.0) && scales[i] > HJCTL_REAL(0.0) && (a[i * s + j] != HJCTL_REAL(0.0) || a[j * s + i] != HJCTL_REAL(0.0))) {
+          scales[j] = a[i * s + j] != HJCTL_REAL(0.0) ? scales[i] / hjctl_abs(a[i * s + j]) : scales[i] * hjctl_abs(a[j * s + i]);
           grown = 1;
         }
       }
     }
     for (int j = 0; j < s; j++) {
-      if (sizes[j] == HJCTL_REAL(0.0) && !grown) {
-        sizes[j] = HJCTL_REAL(1.0);
+      if (scales[j] == HJCTL_REAL(0.0) && !grown) {
+        scales[j] = HJCTL_REAL(1.0);
         grown = 1;
       }
     }
@@ -5833,15 +5833,15 @@ static inline void hjctl_k_complete_sizes(int s, const hjctl_real *a, hjctl_real
 }
 
 /* Units for the states in which pivots can be compared: what the inputs do to each. */
-static inline void hjctl_k_size_states(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_real *a, hjctl_real *sizes) {
-  hjctl_k_fill(block->states, HJCTL_REAL(0.0), sizes);
+static inline void hjctl_k_scale_states(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_real *a, hjctl_real *scales) {
+  hjctl_k_fill(block->states, HJCTL_REAL(0.0), scales);
   for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
-    hjctl_k_raise_to_effect(problem, block, j, sizes);
+    hjctl_k_raise_to_effect(problem, block, j, scales);
   }
-  hjctl_k_complete_sizes(block->states, a, sizes);
+  hjctl_k_complete_scales(block->states, a, scales);
 }
 
-/* The block's rows of the cost's frame, on its states: rows × states. */
+/* The block's rows of the cost's factor, on its states: rows × states. */
 static inline void hjctl_k_gather_cost(const hjctl_problem *problem, const hjctl_k_Block *block, hjctl_real *rows) {
   const hjctl_set *unit = &problem->cost.unit;
   const hjctl_whole *index = block->state_index;
@@ -5852,8 +5852,8 @@ static inline void hjctl_k_gather_cost(const hjctl_problem *problem, const hjctl
   }
 }
 
-/* T on the sized states: rows that span the cost's, each with a state of its own; then the other states. */
-static inline void hjctl_k_choose_rows(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_real *sizes, hjctl_real *t) {
+/* T on the scaled states: rows that span the cost's, each with a state of its own; then the other states. */
+static inline void hjctl_k_choose_rows(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_real *scales, hjctl_real *t) {
   int taken[HJCTL_MAX_DIM];
   hjctl_real *row;
   int s = block->states;
@@ -5865,7 +5865,7 @@ static inline void hjctl_k_choose_rows(const hjctl_problem *problem, const hjctl
   }
   hjctl_k_gather_cost(problem, block, t);
   for (int i = 0, hjctl_i_end = block->rows; i < hjctl_i_end; i++) {
-    hjctl_k_apply_diagonal(s, sizes, t + i * s, t + i * s);
+    hjctl_k_apply_diagonal(s, scales, t + i * s, t + i * s);
   }
   for (int j = 0; j < s; j++) {
     taken[j] = 0;
@@ -5896,8 +5896,8 @@ static inline void hjctl_k_choose_rows(const hjctl_problem *problem, const hjctl
   }
 }
 
-/* From T on the sized states, which is in the table: T itself and its inverse. `work` holds states² numbers. */
-static inline int hjctl_k_finish_maps(const hjctl_k_Block *block, const hjctl_real *sizes, hjctl_real *table, hjctl_real *work) {
+/* From T on the scaled states, which is in the table: T itself and its inverse. `work` holds states² numbers. */
+static inline int hjctl_k_finish_maps(const hjctl_k_Block *block, const hjctl_real *scales, hjctl_real *table, hjctl_real *work) {
   hjctl_real *inverse = hjctl_k_writable(table, block, block->from_rows);
   int s = block->states;
   hjctl_k_copy(s * s, table, work);
@@ -5906,8 +5906,8 @@ static inline int hjctl_k_finish_maps(const hjctl_k_Block *block, const hjctl_re
   }
   for (int i = 0; i < s; i++) {
     for (int j = 0; j < s; j++) {
-      table[i * s + j] /= sizes[j];
-      inverse[i * s + j] *= sizes[i];
+      table[i * s + j] /= scales[j];
+      inverse[i * s + j] *= scales[i];
     }
   }
   return 1;
@@ -5922,7 +5922,7 @@ static inline int hjctl_k_fill_cost_maps(const hjctl_problem *problem, const hjc
   int rows = block->rows;
   hjctl_k_gather_cost(problem, block, work);
   for (int i = 0; i < rows; i++) {
-    if (block->mixed) {
+    if (block->transformed) {
       hjctl_k_multiply(rows, s, block->from_rows, 1, s, work + i * s, to_cost + i * rows);
     } else {
       hjctl_k_copy(rows, work + i * s, to_cost + i * rows);
@@ -5972,9 +5972,9 @@ static inline hjctl_status hjctl_k_fill_horizon(const hjctl_problem *problem, co
   return hjctl_k_is_finite((int)hjctl_k_table_size(problem, block), table) ? HJCTL_SOLVED : HJCTL_OVERFLOW;
 }
 
-/* Those with no fast modes. */
+/* Those with no unstable modes. */
 static inline hjctl_status hjctl_k_fill_plain_tables(const hjctl_problem *problem, hjctl_k_Block *block, hjctl_real *table, hjctl_arena *arena) {
-  hjctl_real sizes[HJCTL_MAX_DIM];
+  hjctl_real scales[HJCTL_MAX_DIM];
   hjctl_real *work = block->dense ? hjctl_k_take(arena, (size_t)(block->states * block->states)) : NULL;
   hjctl_real *transition;
   int s = block->states;
@@ -5984,10 +5984,10 @@ static inline hjctl_status hjctl_k_fill_plain_tables(const hjctl_problem *proble
   hjctl_k_lay_out(block, table);
   transition = hjctl_k_writable(table, block, block->powers);
   hjctl_k_gather_transition(problem, block, transition);
-  if (block->mixed) {
-    hjctl_k_size_states(problem, block, transition, sizes);
-    hjctl_k_choose_rows(problem, block, sizes, table);
-    if (!hjctl_k_finish_maps(block, sizes, table, work)) {
+  if (block->transformed) {
+    hjctl_k_scale_states(problem, block, transition, scales);
+    hjctl_k_choose_rows(problem, block, scales, table);
+    if (!hjctl_k_finish_maps(block, scales, table, work)) {
       return HJCTL_OVERFLOW;
     }
     hjctl_k_add_to_diagonal(s, -HJCTL_REAL(1.0), transition);
@@ -6519,80 +6519,80 @@ static inline hjctl_status hjctl_k_build_game(hjctl_problem *problem, const hjct
 
 enum {
   HJCTL_K_RADII = 5,
-  HJCTL_K_SKETCH_MATRICES = 7
+  HJCTL_K_SPLIT_MATRICES = 7
 };
 
-typedef struct hjctl_k_Sketch {
+typedef struct hjctl_k_SplitWorkspace {
   int steps;
-  int fast;
-  hjctl_real sizes[HJCTL_MAX_DIM];
+  int unstable;
+  hjctl_real scales[HJCTL_MAX_DIM];
   hjctl_real *power;
   hjctl_real *square;
-  hjctl_real *sized;
+  hjctl_real *scaled;
   hjctl_real *projector;
   hjctl_real *work;
-} hjctl_k_Sketch;
+} hjctl_k_SplitWorkspace;
 
-/* The sizes follow what the inputs do over the horizon. */
-static inline void hjctl_k_resize_states(const hjctl_problem *problem, const hjctl_k_Block *block, hjctl_k_Sketch *sketch) {
+/* The scales follow what the inputs do over the horizon. */
+static inline void hjctl_k_rescale_states(const hjctl_problem *problem, const hjctl_k_Block *block, hjctl_k_SplitWorkspace *workspace) {
   hjctl_real column[HJCTL_MAX_DIM];
   hjctl_real moved[HJCTL_MAX_DIM];
   int s = block->states;
   for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
     hjctl_k_gather_input(problem, block, j, column);
-    hjctl_k_multiply(s, s, sketch->power, s, 1, column, moved);
+    hjctl_k_multiply(s, s, workspace->power, s, 1, column, moved);
     for (int i = 0; i < s; i++) {
-      sketch->sizes[i] = hjctl_max(hjctl_abs(moved[i]), sketch->sizes[i]);
+      workspace->scales[i] = hjctl_max(hjctl_abs(moved[i]), workspace->scales[i]);
     }
   }
-  hjctl_k_gather_transition(problem, block, sketch->sized);
+  hjctl_k_gather_transition(problem, block, workspace->scaled);
   for (int i = 0; i < s; i++) {
     for (int j = 0; j < s; j++) {
-      sketch->sized[i * s + j] *= sketch->sizes[j] / sketch->sizes[i];
+      workspace->scaled[i * s + j] *= workspace->scales[j] / workspace->scales[i];
     }
   }
 }
 
 /* The smallest projector that takes more modes than before, and how many; or 0. */
-static inline int hjctl_k_part_modes(int s, hjctl_real rate, hjctl_k_Sketch *sketch) {
-  hjctl_real *trial = sketch->work + 2 * s * s;
-  hjctl_real least = hjctl_k_barely_parted();
-  hjctl_real enough = hjctl_k_well_parted() * (hjctl_real)(1 + (s >> 3));
+static inline int hjctl_k_separate_modes(int s, hjctl_real rate, hjctl_k_SplitWorkspace *workspace) {
+  hjctl_real *trial = workspace->work + 2 * s * s;
+  hjctl_real least = hjctl_k_largest_projector_norm();
+  hjctl_real enough = hjctl_k_good_projector_norm() * (hjctl_real)(1 + (s >> 3));
   hjctl_real share;
   hjctl_real count;
-  int fast = 0;
+  int unstable = 0;
   for (int k = 0; k < HJCTL_K_RADII; k++) {
     share = HJCTL_REAL(0.5) + HJCTL_REAL(0.15) * (hjctl_real)((k + 1) >> 1) * ((k & 1) ? -HJCTL_REAL(1.0) : HJCTL_REAL(1.0));
-    if (least > enough && hjctl_k_find_projector(s, sketch->sized, hjctl_exp(share * rate), trial, sketch->work)) {
+    if (least > enough && hjctl_k_find_projector(s, workspace->scaled, hjctl_exp(share * rate), trial, workspace->work)) {
       count = HJCTL_REAL(0.5);
       for (int i = 0; i < s; i++) {
         count += trial[i * s + i];
       }
-      if (hjctl_k_max_norm(s * s, trial) < least && (int)count > sketch->fast) {
+      if (hjctl_k_max_norm(s * s, trial) < least && (int)count > workspace->unstable) {
         least = hjctl_k_max_norm(s * s, trial);
-        fast = (int)count;
-        hjctl_k_copy(s * s, trial, sketch->projector);
+        unstable = (int)count;
+        hjctl_k_copy(s * s, trial, workspace->projector);
       }
     }
   }
-  return fast;
+  return unstable;
 }
 
-/* Combines the rows of T until only the first `fast` see a fast mode. False if the cost's rows miss one. */
-static inline int hjctl_k_sort_rows(const hjctl_k_Block *block, const hjctl_k_Sketch *sketch, hjctl_real *t) {
-  hjctl_real *seen = sketch->work;
+/* Combines the rows of T until only the first `unstable` see those modes. False if the cost hides one. */
+static inline int hjctl_k_sort_rows(const hjctl_k_Block *block, const hjctl_k_SplitWorkspace *workspace, hjctl_real *t) {
+  hjctl_real *seen = workspace->work;
   hjctl_real factor;
   hjctl_real top;
   int s = block->states;
   int pivot;
-  hjctl_k_product(s, s, t, sketch->projector, seen);
+  hjctl_k_product(s, s, t, workspace->projector, seen);
   top = hjctl_k_max_norm(s * s, seen);
-  for (int k = 0, hjctl_k_end = block->fast; k < hjctl_k_end; k++) {
+  for (int k = 0, hjctl_k_end = block->unstable; k < hjctl_k_end; k++) {
     pivot = k * s;
     for (int i = k * s, hjctl_i_end = block->rows * s; i < hjctl_i_end; i++) {
       pivot = hjctl_abs(seen[i]) > hjctl_abs(seen[pivot]) ? i : pivot;
     }
-    if (!(hjctl_abs(seen[pivot]) * hjctl_k_barely_parted() > top)) {
+    if (!(hjctl_abs(seen[pivot]) * hjctl_k_largest_projector_norm() > top)) {
       return 0;
     }
     hjctl_k_swap_rows(s, seen, k, pivot / s);
@@ -6607,24 +6607,24 @@ static inline int hjctl_k_sort_rows(const hjctl_k_Block *block, const hjctl_k_Sk
 }
 
 /* Turns Φ − I from w to z, where it must be block diagonal to within the tolerance. */
-static inline int hjctl_k_decouple(const hjctl_k_Block *block, const hjctl_k_Sketch *sketch, hjctl_real *change, hjctl_real *coupling) {
+static inline int hjctl_k_decouple(const hjctl_k_Block *block, const hjctl_k_SplitWorkspace *workspace, hjctl_real *change, hjctl_real *decoupling) {
   int s = block->states;
-  int fast = block->fast;
-  int slow = s - fast;
-  hjctl_real allowed = HJCTL_TOL * (hjctl_k_max_norm(s * s, change) + HJCTL_REAL(1.0) / (hjctl_real)sketch->steps) * (HJCTL_REAL(1.0) + hjctl_k_max_norm(fast * slow, coupling));
-  for (int i = 0; i < fast; i++) {
-    for (int j = 0; j < slow; j++) {
-      hjctl_k_add_scaled(s, -coupling[i * slow + j], change + (fast + j) * s, change + i * s);
+  int unstable = block->unstable;
+  int others = s - unstable;
+  hjctl_real allowed = HJCTL_TOL * (hjctl_k_max_norm(s * s, change) + HJCTL_REAL(1.0) / (hjctl_real)workspace->steps) * (HJCTL_REAL(1.0) + hjctl_k_max_norm(unstable * others, decoupling));
+  for (int i = 0; i < unstable; i++) {
+    for (int j = 0; j < others; j++) {
+      hjctl_k_add_scaled(s, -decoupling[i * others + j], change + (unstable + j) * s, change + i * s);
     }
   }
   for (int i = 0; i < s; i++) {
-    for (int j = 0; j < fast; j++) {
-      hjctl_k_add_scaled(slow, change[i * s + j], coupling + j * slow, change + i * s + fast);
+    for (int j = 0; j < unstable; j++) {
+      hjctl_k_add_scaled(others, change[i * s + j], decoupling + j * others, change + i * s + unstable);
     }
   }
   for (int i = 0; i < s; i++) {
     for (int j = 0; j < s; j++) {
-      if ((i < fast) != (j < fast)) {
+      if ((i < unstable) != (j < unstable)) {
         if (!(hjctl_abs(change[i * s + j]) <= allowed)) {
           return 0;
         }
@@ -6635,118 +6635,118 @@ static inline int hjctl_k_decouple(const hjctl_k_Block *block, const hjctl_k_Ske
   return 1;
 }
 
-static inline void hjctl_k_unsize_projector(int s, const hjctl_k_Sketch *sketch, hjctl_real *out) {
+static inline void hjctl_k_unscale_projector(int s, const hjctl_k_SplitWorkspace *workspace, hjctl_real *out) {
   for (int i = 0; i < s; i++) {
     for (int j = 0; j < s; j++) {
-      out[i * s + j] = sketch->projector[i * s + j] * sketch->sizes[i] / sketch->sizes[j];
+      out[i * s + j] = workspace->projector[i * s + j] * workspace->scales[i] / workspace->scales[j];
     }
   }
 }
 
 /* All of the tables that do not depend on the horizon, and Ψ. */
-static inline int hjctl_k_fill_split(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_k_Sketch *sketch, hjctl_real rate, hjctl_real *table) {
+static inline int hjctl_k_fill_split(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_k_SplitWorkspace *workspace, hjctl_real rate, hjctl_real *table) {
   int s = block->states;
-  int fast = block->fast;
-  hjctl_real *coupling = hjctl_k_writable(table, block, block->coupling);
+  int unstable = block->unstable;
+  hjctl_real *decoupling = hjctl_k_writable(table, block, block->decoupling);
   hjctl_real *forward = hjctl_k_writable(table, block, block->forward);
   hjctl_real *psi = hjctl_k_writable(table, block, block->powers);
-  hjctl_real *work = sketch->work;
+  hjctl_real *work = workspace->work;
   hjctl_real *other = work + s * s;
-  hjctl_k_choose_rows(problem, block, sketch->sizes, table);
-  if (!(hjctl_k_sort_rows(block, sketch, table) && hjctl_k_finish_maps(block, sketch->sizes, table, work))) {
+  hjctl_k_choose_rows(problem, block, workspace->scales, table);
+  if (!(hjctl_k_sort_rows(block, workspace, table) && hjctl_k_finish_maps(block, workspace->scales, table, work))) {
     return 0;
   }
-  hjctl_k_unsize_projector(s, sketch, other);
+  hjctl_k_unscale_projector(s, workspace, other);
   hjctl_k_transform(block, other, work);
-  for (int i = 0; i < fast; i++) {
-    hjctl_k_scale(s - fast, -HJCTL_REAL(1.0), other + i * s + fast, coupling + i * (s - fast));
+  for (int i = 0; i < unstable; i++) {
+    hjctl_k_scale(s - unstable, -HJCTL_REAL(1.0), other + i * s + unstable, decoupling + i * (s - unstable));
   }
   hjctl_k_gather_transition(problem, block, psi);
   hjctl_k_add_to_diagonal(s, -HJCTL_REAL(1.0), psi);
   hjctl_k_transform(block, psi, work);
-  if (!hjctl_k_decouple(block, sketch, psi, coupling)) {
+  if (!hjctl_k_decouple(block, workspace, psi, decoupling)) {
     return 0;
   }
   hjctl_k_add_to_diagonal(s, HJCTL_REAL(1.0), psi);
-  for (int i = 0; i < fast; i++) {
-    hjctl_k_copy(fast, psi + i * s, forward + i * fast);
+  for (int i = 0; i < unstable; i++) {
+    hjctl_k_copy(unstable, psi + i * s, forward + i * unstable);
   }
-  forward[fast * fast] = rate;
-  hjctl_k_copy(fast * fast, forward, work);
-  if (!hjctl_k_invert(fast, work, other)) {
+  forward[unstable * unstable] = rate;
+  hjctl_k_copy(unstable * unstable, forward, work);
+  if (!hjctl_k_invert(unstable, work, other)) {
     return 0;
   }
-  for (int i = 0; i < fast; i++) {
-    hjctl_k_copy(fast, other + i * fast, psi + i * s);
+  for (int i = 0; i < unstable; i++) {
+    hjctl_k_copy(unstable, other + i * unstable, psi + i * s);
   }
   return hjctl_k_fill_cost_maps(problem, block, table, work);
 }
 
 /* power ← (I − Π)·power·(I − Π). */
-static inline void hjctl_k_drop_fast_modes(int s, hjctl_k_Sketch *sketch) {
-  hjctl_real *slow = sketch->work + s * s;
-  hjctl_k_unsize_projector(s, sketch, slow);
-  hjctl_k_scale(s * s, -HJCTL_REAL(1.0), slow, slow);
-  hjctl_k_add_to_diagonal(s, HJCTL_REAL(1.0), slow);
-  hjctl_k_product(s, s, slow, sketch->power, sketch->work);
-  hjctl_k_product(s, s, sketch->work, slow, sketch->power);
-  hjctl_k_product(s, s, sketch->power, sketch->power, sketch->square);
+static inline void hjctl_k_drop_unstable_modes(int s, hjctl_k_SplitWorkspace *workspace) {
+  hjctl_real *others = workspace->work + s * s;
+  hjctl_k_unscale_projector(s, workspace, others);
+  hjctl_k_scale(s * s, -HJCTL_REAL(1.0), others, others);
+  hjctl_k_add_to_diagonal(s, HJCTL_REAL(1.0), others);
+  hjctl_k_product(s, s, others, workspace->power, workspace->work);
+  hjctl_k_product(s, s, workspace->work, others, workspace->power);
+  hjctl_k_product(s, s, workspace->power, workspace->power, workspace->square);
 }
 
 typedef struct hjctl_k_Splits {
   int count;
   size_t size;
-  hjctl_whole *places;
+  hjctl_whole *layout;
   hjctl_real *tables;
 } hjctl_k_Splits;
 
 /* Of a split's tables up to Ψ. */
 static inline size_t hjctl_k_head_size(const hjctl_k_Block *block) {
-  return (size_t)(3 * block->states * block->states + 2 * block->rows * block->rows + block->fast * block->states + 1);
+  return (size_t)(3 * block->states * block->states + 2 * block->rows * block->rows + block->unstable * block->states + 1);
 }
 
 /* Appends the heads of block k's splits. Returns the rate of growth of the modes that none takes. */
-static inline hjctl_real hjctl_k_find_splits(const hjctl_problem *problem, int k, hjctl_k_Sketch *sketch, hjctl_k_Splits *splits, hjctl_arena *arena) {
+static inline hjctl_real hjctl_k_find_splits(const hjctl_problem *problem, int k, hjctl_k_SplitWorkspace *workspace, hjctl_k_Splits *splits, hjctl_arena *arena) {
   hjctl_k_Block block;
-  hjctl_whole *place;
+  hjctl_whole *record;
   hjctl_real growth;
   hjctl_real rate;
   hjctl_real left = HJCTL_REAL(0.0);
   int s;
   hjctl_k_read_members(problem, k, &block);
   s = block.states;
-  block.mixed = 1;
+  block.transformed = 1;
   block.dense = 1;
-  hjctl_k_gather_transition(problem, &block, sketch->power);
-  hjctl_k_size_states(problem, &block, sketch->power, sketch->sizes);
-  sketch->steps = 1;
-  sketch->fast = 0;
-  while (sketch->steps <= problem->plant.steps) {
-    hjctl_k_product(s, s, sketch->power, sketch->power, sketch->square);
-    growth = hjctl_k_spectral_radius(s, sketch->power, sketch->square);
+  hjctl_k_gather_transition(problem, &block, workspace->power);
+  hjctl_k_scale_states(problem, &block, workspace->power, workspace->scales);
+  workspace->steps = 1;
+  workspace->unstable = 0;
+  while (workspace->steps <= problem->plant.steps) {
+    hjctl_k_product(s, s, workspace->power, workspace->power, workspace->square);
+    growth = hjctl_k_spectral_radius(s, workspace->power, workspace->square);
     if (!(growth * HJCTL_EPS < HJCTL_REAL(1.0))) {
       break;
     }
-    hjctl_k_resize_states(problem, &block, sketch);
+    hjctl_k_rescale_states(problem, &block, workspace);
     if (growth > hjctl_k_split_growth()) {
-      rate = hjctl_log(growth) / (hjctl_real)sketch->steps;
+      rate = hjctl_log(growth) / (hjctl_real)workspace->steps;
       left = left == HJCTL_REAL(0.0) ? rate : left;
-      block.fast = hjctl_k_part_modes(s, rate, sketch);
-      if (0 < block.fast && block.fast <= block.rows && hjctl_k_resize(arena, splits->tables, splits->size + hjctl_k_head_size(&block))) {
+      block.unstable = hjctl_k_separate_modes(s, rate, workspace);
+      if (0 < block.unstable && block.unstable <= block.rows && hjctl_k_resize(arena, splits->tables, splits->size + hjctl_k_head_size(&block))) {
         hjctl_k_lay_out(&block, splits->tables + splits->size);
-        if (hjctl_k_fill_split(problem, &block, sketch, rate, splits->tables + splits->size)) {
-          place = splits->places + splits->count * HJCTL_K_SPLIT_PLACES;
+        if (hjctl_k_fill_split(problem, &block, workspace, rate, splits->tables + splits->size)) {
+          record = splits->layout + splits->count * HJCTL_K_SPLIT_ENTRIES;
           {
             hjctl_whole hjctl_held0 = k;
-            hjctl_whole hjctl_held1 = block.fast;
-            place[(int)HJCTL_K_SPLIT_BLOCK] = hjctl_held0;
-            place[(int)HJCTL_K_SPLIT_FAST] = hjctl_held1;
+            hjctl_whole hjctl_held1 = block.unstable;
+            record[(int)HJCTL_K_SPLIT_BLOCK] = hjctl_held0;
+            record[(int)HJCTL_K_SPLIT_UNSTABLE] = hjctl_held1;
           }
           {
-            hjctl_whole hjctl_held0 = sketch->steps;
+            hjctl_whole hjctl_held0 = workspace->steps;
             hjctl_whole hjctl_held1 = (int)splits->size;
-            place[(int)HJCTL_K_SPLIT_FROM] = hjctl_held0;
-            place[(int)HJCTL_K_SPLIT_TABLE] = hjctl_held1;
+            record[(int)HJCTL_K_SPLIT_FROM] = hjctl_held0;
+            record[(int)HJCTL_K_SPLIT_TABLE] = hjctl_held1;
           }
           {
             int hjctl_held0 = splits->count + 1;
@@ -6754,62 +6754,62 @@ static inline hjctl_real hjctl_k_find_splits(const hjctl_problem *problem, int k
             splits->count = hjctl_held0;
             splits->size = hjctl_held1;
           }
-          sketch->fast = block.fast;
+          workspace->unstable = block.unstable;
           left = HJCTL_REAL(0.0);
-          hjctl_k_drop_fast_modes(s, sketch);
+          hjctl_k_drop_unstable_modes(s, workspace);
         }
       }
     }
-    hjctl_k_copy(s * s, sketch->square, sketch->power);
-    sketch->steps *= 2;
+    hjctl_k_copy(s * s, workspace->square, workspace->power);
+    workspace->steps *= 2;
   }
   return block.rows > 1 ? left : HJCTL_REAL(0.0);
 }
 
-/* Completes the splits after the sketches, and then moves them down over those. */
+/* Completes the splits behind the workspace, and then moves them down over it. */
 static inline hjctl_status hjctl_k_keep_splits(hjctl_problem *problem, const hjctl_k_Splits *found, hjctl_whole *block_layout, hjctl_arena *arena) {
   hjctl_k_Block block;
-  hjctl_whole *place;
+  hjctl_whole *record;
   hjctl_whole *steps;
   hjctl_real *tables = hjctl_k_take(arena, 0);
   size_t size = 0;
   hjctl_status status = hjctl_k_exhausted(arena) ? HJCTL_NO_MEMORY : HJCTL_SOLVED;
   for (int k = 0, hjctl_k_end = status == HJCTL_SOLVED ? found->count : 0; k < hjctl_k_end; k++) {
-    place = found->places + k * HJCTL_K_SPLIT_PLACES;
-    steps = block_layout + place[(int)HJCTL_K_SPLIT_BLOCK] * HJCTL_K_BLOCK_PLACES + HJCTL_K_BLOCK_STEPS;
-    steps[0] = place[(int)HJCTL_K_SPLIT_FROM] - 1 < steps[0] ? place[(int)HJCTL_K_SPLIT_FROM] - 1 : steps[0];
-    place[(int)HJCTL_K_SPLIT_STEPS] = problem->plant.steps;
-    if (k + 1 < found->count && place[HJCTL_K_SPLIT_PLACES + HJCTL_K_SPLIT_BLOCK] == place[(int)HJCTL_K_SPLIT_BLOCK]) {
-      place[(int)HJCTL_K_SPLIT_STEPS] = place[HJCTL_K_SPLIT_PLACES + HJCTL_K_SPLIT_FROM] - 1;
+    record = found->layout + k * HJCTL_K_SPLIT_ENTRIES;
+    steps = block_layout + record[(int)HJCTL_K_SPLIT_BLOCK] * HJCTL_K_BLOCK_ENTRIES + HJCTL_K_BLOCK_STEPS;
+    steps[0] = record[(int)HJCTL_K_SPLIT_FROM] - 1 < steps[0] ? record[(int)HJCTL_K_SPLIT_FROM] - 1 : steps[0];
+    record[(int)HJCTL_K_SPLIT_STEPS] = problem->plant.steps;
+    if (k + 1 < found->count && record[HJCTL_K_SPLIT_ENTRIES + HJCTL_K_SPLIT_BLOCK] == record[(int)HJCTL_K_SPLIT_BLOCK]) {
+      record[(int)HJCTL_K_SPLIT_STEPS] = record[HJCTL_K_SPLIT_ENTRIES + HJCTL_K_SPLIT_FROM] - 1;
     }
-    hjctl_k_read_members(problem, place[(int)HJCTL_K_SPLIT_BLOCK], &block);
+    hjctl_k_read_members(problem, record[(int)HJCTL_K_SPLIT_BLOCK], &block);
     {
-      int hjctl_held0 = place[(int)HJCTL_K_SPLIT_FAST];
-      int hjctl_held1 = place[(int)HJCTL_K_SPLIT_STEPS];
+      int hjctl_held0 = record[(int)HJCTL_K_SPLIT_UNSTABLE];
+      int hjctl_held1 = record[(int)HJCTL_K_SPLIT_STEPS];
       int hjctl_held2 = 1;
       int hjctl_held3 = 1;
-      block.fast = hjctl_held0;
+      block.unstable = hjctl_held0;
       block.steps = hjctl_held1;
-      block.mixed = hjctl_held2;
+      block.transformed = hjctl_held2;
       block.dense = hjctl_held3;
     }
     if (!hjctl_k_resize(arena, tables, size + hjctl_k_table_size(problem, &block))) {
       return HJCTL_NO_MEMORY;
     }
-    hjctl_k_copy((int)hjctl_k_head_size(&block), found->tables + place[(int)HJCTL_K_SPLIT_TABLE], tables + size);
+    hjctl_k_copy((int)hjctl_k_head_size(&block), found->tables + record[(int)HJCTL_K_SPLIT_TABLE], tables + size);
     hjctl_k_lay_out(&block, tables + size);
     status = hjctl_k_worse_status(status, hjctl_k_fill_horizon(problem, &block, tables + size));
     {
       hjctl_whole hjctl_held0 = (int)size;
       size_t hjctl_held1 = size + hjctl_k_table_size(problem, &block);
-      place[(int)HJCTL_K_SPLIT_TABLE] = hjctl_held0;
+      record[(int)HJCTL_K_SPLIT_TABLE] = hjctl_held0;
       size = hjctl_held1;
     }
   }
   if (status == HJCTL_SOLVED) {
-    hjctl_k_resize(arena, (hjctl_real *)found->places, (size_t)(found->count * HJCTL_K_SPLIT_PLACES));
+    hjctl_k_resize(arena, (hjctl_real *)found->layout, (size_t)(found->count * HJCTL_K_SPLIT_ENTRIES));
     problem->terminal.splits = found->count;
-    problem->terminal.split_layout = found->places;
+    problem->terminal.split_layout = found->layout;
     problem->terminal.split_tables = hjctl_k_move_down(arena, tables, size);
   }
   return status;
@@ -6836,7 +6836,7 @@ static inline int hjctl_k_has_growth(const hjctl_problem *problem, int k, hjctl_
 
 /* Takes no memory for a plant that has no use for it. */
 static inline hjctl_status hjctl_k_build_splits(hjctl_problem *problem, hjctl_whole *block_layout, hjctl_arena *arena) {
-  hjctl_k_Sketch sketch;
+  hjctl_k_SplitWorkspace workspace;
   hjctl_k_Splits splits;
   hjctl_real *work;
   int size = 0;
@@ -6858,26 +6858,26 @@ static inline hjctl_status hjctl_k_build_splits(hjctl_problem *problem, hjctl_wh
   {
     int hjctl_held0 = 0;
     size_t hjctl_held1 = 0;
-    hjctl_whole *hjctl_held2 = hjctl_k_take_wholes(arena, (size_t)(problem->n * HJCTL_K_SPLIT_PLACES));
+    hjctl_whole *hjctl_held2 = hjctl_k_take_wholes(arena, (size_t)(problem->n * HJCTL_K_SPLIT_ENTRIES));
     splits.count = hjctl_held0;
     splits.size = hjctl_held1;
-    splits.places = hjctl_held2;
+    splits.layout = hjctl_held2;
   }
-  work = hjctl_k_take(arena, (size_t)(HJCTL_K_SKETCH_MATRICES * size));
+  work = hjctl_k_take(arena, (size_t)(HJCTL_K_SPLIT_MATRICES * size));
   splits.tables = hjctl_k_take(arena, 0);
   if (hjctl_k_exhausted(arena)) {
     return HJCTL_NO_MEMORY;
   }
-  sketch.power = work;
-  sketch.square = work + size;
-  sketch.sized = work + 2 * size;
-  sketch.projector = work + 3 * size;
-  sketch.work = work + 4 * size;
+  workspace.power = work;
+  workspace.square = work + size;
+  workspace.scaled = work + 2 * size;
+  workspace.projector = work + 3 * size;
+  workspace.work = work + 4 * size;
   for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
-    problem->terminal.log_growth = hjctl_max(hjctl_k_find_splits(problem, k, &sketch, &splits, arena), problem->terminal.log_growth);
+    problem->terminal.log_growth = hjctl_max(hjctl_k_find_splits(problem, k, &workspace, &splits, arena), problem->terminal.log_growth);
   }
   if (splits.count == 0 && !hjctl_k_exhausted(arena)) {
-    hjctl_k_give_back(arena, (hjctl_real *)splits.places);
+    hjctl_k_give_back(arena, (hjctl_real *)splits.layout);
     return HJCTL_SOLVED;
   }
   return hjctl_k_keep_splits(problem, &splits, block_layout, arena);
@@ -7938,155 +7938,14 @@ static inline size_t hjctl_k_guard_warm_size(const hjctl_guard *guard) {
   return size;
 }
 
-/* terminal.aim: What one call aims at. A plan is made in differences from it, so no offset of the target costs a digit. */
-
-typedef struct hjctl_k_Aim {
-  int first;
-  int drifts;
-  int off_anchor;
-  const hjctl_real *floors;
-  const hjctl_real *ceilings;
-  const hjctl_real *reaim;
-  hjctl_real center[HJCTL_MAX_DIM];
-  hjctl_real offset[HJCTL_MAX_DIM];
-  hjctl_real drift[HJCTL_MAX_DIM];
-  hjctl_real holding[HJCTL_MAX_DIM];
-  hjctl_real anchor[HJCTL_MAX_DIM];
-} hjctl_k_Aim;
-
-/* A disturbance then moves it and the center together. */
-static inline void hjctl_k_find_holding_input(const hjctl_problem *problem, hjctl_k_Aim *aim) {
-  int n = problem->n;
-  int m = problem->m;
-  hjctl_k_fill(m, HJCTL_REAL(0.0), aim->holding);
-  if (problem->terminal.holding != NULL) {
-    hjctl_k_multiply(m, n, problem->terminal.holding, n, 1, aim->center, aim->holding);
-  }
-  if (aim->reaim != NULL) {
-    hjctl_k_add_scaled(n, HJCTL_REAL(1.0), aim->reaim, aim->center);
-    hjctl_k_add_scaled(m, HJCTL_REAL(1.0), aim->reaim + n, aim->holding);
-  }
-}
-
-static inline void hjctl_k_find_anchor(const hjctl_problem *problem, hjctl_k_Aim *aim, hjctl_real *work) {
-  const hjctl_terminal *terminal = &problem->terminal;
-  const hjctl_zero_dynamics *motion = &terminal->zero_dynamics;
-  hjctl_real w[HJCTL_MAX_DIM];
-  hjctl_real wanted[HJCTL_MAX_DIM];
-  int n = problem->n;
-  int m = problem->m;
-  hjctl_k_fill(m, HJCTL_REAL(0.0), wanted);
-  if (motion->count > 0) {
-    hjctl_k_multiply(motion->count, n, motion->from_state, n, 1, aim->offset, w);
-    hjctl_k_multiply(m, motion->count, motion->input, motion->count, 1, w, wanted);
-  }
-  hjctl_k_add_scaled(m, HJCTL_REAL(1.0), aim->holding, wanted);
-  if (terminal->lower == NULL) {
-    hjctl_k_fill(m, HJCTL_REAL(0.0), aim->anchor);
-    hjctl_k_add_center(m, HJCTL_REAL(1.0), problem->controls.center, aim->anchor);
-  } else if (terminal->exact_controls) {
-    for (int j = 0; j < m; j++) {
-      aim->anchor[j] = hjctl_k_clip(wanted[j], aim->floors[j], aim->ceilings[j]);
-    }
-  } else {
-    hjctl_k_set_admit(&problem->controls, wanted, aim->anchor, work);
-  }
-  aim->off_anchor = motion->count > 0;
-  for (int j = 0; j < m; j++) {
-    aim->off_anchor = aim->off_anchor || aim->anchor[j] != aim->holding[j];
-  }
-}
-
-static inline void hjctl_k_take_aim(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_Aim *aim, hjctl_real *work) {
-  int n = problem->n;
-  aim->reaim = sample->reaim;
-  aim->floors = sample->boxes == NULL ? problem->terminal.lower : sample->boxes->floors;
-  aim->ceilings = sample->boxes == NULL ? problem->terminal.upper : sample->boxes->ceilings;
-  aim->first = problem->plant.varying ? hjctl_k_whole_steps(&problem->plant, sample->time) : 0;
-  hjctl_k_find_center(head, problem, sample, aim->center);
-  if (problem->terminal.target_to_center != NULL) {
-    hjctl_k_copy(n, aim->center, aim->offset);
-    hjctl_k_multiply(n, n, problem->terminal.target_to_center, n, 1, aim->offset, aim->center);
-  }
-  hjctl_k_find_holding_input(problem, aim);
-  hjctl_k_settle_offset(n, sample->x, aim->center, aim->offset);
-  hjctl_k_find_anchor(problem, aim, work);
-  hjctl_k_clear_state(problem, aim->drift);
-  aim->drifts = hjctl_k_find_drift(problem, sample->push, aim->center, aim->anchor, aim->drift);
-}
-
-/* The block's part of an input, in a plan's coordinates. */
-static inline void hjctl_k_to_plan(const hjctl_problem *problem, const hjctl_k_Aim *aim, const hjctl_k_Block *block, const hjctl_real *u, hjctl_real *v) {
-  const hjctl_axes *axes = &problem->terminal.input_scaling;
-  hjctl_real away[HJCTL_MAX_DIM];
-  int index;
-  for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
-    index = block->input_index[j];
-    v[j] = u[index] - aim->anchor[index];
-    v[j] = axes->dense ? v[j] : hjctl_k_weigh(v[j], axes->inverse, index);
-  }
-  if (axes->dense) {
-    hjctl_k_copy(block->inputs, v, away);
-    hjctl_k_multiply(block->inputs, block->inputs, axes->inverse, block->inputs, 1, away, v);
-  }
-}
-
-/* The block's part of the input that factor·v stands for, within the limits. */
-static inline void hjctl_k_from_plan(const hjctl_problem *problem, const hjctl_k_Aim *aim, const hjctl_k_Block *block, hjctl_real factor, const hjctl_real *v, hjctl_real *u) {
-  const hjctl_terminal *terminal = &problem->terminal;
-  const hjctl_axes *axes = &terminal->input_scaling;
-  hjctl_real away;
-  int index;
-  for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
-    index = block->input_index[j];
-    away = axes->dense ? hjctl_k_dot(block->inputs, axes->factor + j * block->inputs, v) : hjctl_k_weigh(v[j], axes->factor, index);
-    u[index] = aim->anchor[index] + factor * away;
-    if (terminal->lower != NULL) {
-      u[index] = hjctl_k_clip(u[index], aim->floors[index], aim->ceilings[index]);
-    }
-  }
-}
-
-/* The inputs that would hold the weighed states at their target, by steps to go. */
-static inline void hjctl_k_fill_holding_plan(const hjctl_problem *problem, const hjctl_k_Aim *aim, const hjctl_k_Block *block, int steps, hjctl_real *plan) {
-  const hjctl_zero_dynamics *motion = &problem->terminal.zero_dynamics;
-  hjctl_real w[HJCTL_MAX_DIM];
-  hjctl_real forced[HJCTL_MAX_DIM];
-  hjctl_real a[HJCTL_MAX_DIM];
-  int n = problem->n;
-  int m = problem->m;
-  int count = motion->count;
-  if (count == 0) {
-    hjctl_k_to_plan(problem, aim, block, aim->holding, a);
-    for (int k = 0; k < steps; k++) {
-      hjctl_k_copy(block->inputs, a, plan + k * block->inputs);
-    }
-    return;
-  }
-  hjctl_k_multiply(count, n, motion->from_state, n, 1, aim->offset, w);
-  hjctl_k_multiply(count, n, motion->forcing, n, 1, aim->center, forced);
-  if (aim->reaim != NULL) {
-    hjctl_k_multiply(count, n, motion->forcing, n, 1, aim->reaim, a);
-    hjctl_k_add_scaled(count, -HJCTL_REAL(1.0), a, forced);
-  }
-  for (int k = steps - 1; k > -1; k--) {
-    hjctl_k_multiply(m, count, motion->input, count, 1, w, a);
-    hjctl_k_add_scaled(m, HJCTL_REAL(1.0), aim->holding, a);
-    hjctl_k_to_plan(problem, aim, block, a, plan + k * block->inputs);
-    hjctl_k_multiply(count, count, motion->transition, count, 1, w, a);
-    hjctl_k_copy(count, forced, w);
-    hjctl_k_add_scaled(count, HJCTL_REAL(1.0), a, w);
-  }
-}
-
 /* terminal.build: Builds a problem with linear dynamics. */
 
 enum {
   HJCTL_K_MAX_TABLE = 134217728
 };
 
-/* Newton's method sees a box or an ellipsoid as it is, and any other set as the box round it. */
-static inline hjctl_status hjctl_k_frame_controls(hjctl_problem *problem, hjctl_arena *arena) {
+/* Newton's method sees a box or an ellipsoid as it is, and any other set as its bounding box. */
+static inline hjctl_status hjctl_k_bound_controls(hjctl_problem *problem, hjctl_arena *arena) {
   const hjctl_set *controls = &problem->controls;
   hjctl_terminal *terminal = &problem->terminal;
   hjctl_real *lower;
@@ -8137,14 +7996,14 @@ static inline int hjctl_k_rising_steps(const hjctl_k_Block *block) {
   return block->steps;
 }
 
-static inline hjctl_status hjctl_k_build_plain_tables(hjctl_problem *problem, hjctl_whole *places, hjctl_arena *arena) {
+static inline hjctl_status hjctl_k_build_plain_tables(hjctl_problem *problem, hjctl_whole *layout, hjctl_arena *arena) {
   hjctl_k_Block block;
   hjctl_real *tables;
   size_t size = 0;
   hjctl_status status = HJCTL_SOLVED;
   for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
     hjctl_k_read_members(problem, k, &block);
-    places[k * HJCTL_K_BLOCK_PLACES + HJCTL_K_BLOCK_TABLE] = (int)size;
+    layout[k * HJCTL_K_BLOCK_ENTRIES + HJCTL_K_BLOCK_TABLE] = (int)size;
     size += hjctl_k_table_size(problem, &block);
   }
   tables = hjctl_k_take(arena, size);
@@ -8155,10 +8014,10 @@ static inline hjctl_status hjctl_k_build_plain_tables(hjctl_problem *problem, hj
   for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
     hjctl_k_read_members(problem, k, &block);
     if (status == HJCTL_SOLVED) {
-      status = hjctl_k_fill_plain_tables(problem, &block, tables + places[k * HJCTL_K_BLOCK_PLACES + HJCTL_K_BLOCK_TABLE], arena);
+      status = hjctl_k_fill_plain_tables(problem, &block, tables + layout[k * HJCTL_K_BLOCK_ENTRIES + HJCTL_K_BLOCK_TABLE], arena);
     }
     if (status == HJCTL_SOLVED && !problem->plant.varying) {
-      places[k * HJCTL_K_BLOCK_PLACES + HJCTL_K_BLOCK_RISES] = hjctl_k_rising_steps(&block);
+      layout[k * HJCTL_K_BLOCK_ENTRIES + HJCTL_K_BLOCK_RISES] = hjctl_k_rising_steps(&block);
     }
   }
   return status;
@@ -8167,7 +8026,7 @@ static inline hjctl_status hjctl_k_build_plain_tables(hjctl_problem *problem, hj
 static inline hjctl_status hjctl_k_build_terminal(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_real *a, const hjctl_real *b, int samples, const hjctl_real *holding, hjctl_real dt, int steps, hjctl_arena *arena) {
   int n = cost->unit.dim;
   int m = controls->dim;
-  hjctl_whole *places;
+  hjctl_whole *layout;
   hjctl_status status;
   if (!(HJCTL_REAL(0.0) < dt && dt < HJCTL_INF && 0 <= steps && steps <= HJCTL_K_MAX_TABLE / (n * m) && 1 <= samples && samples <= HJCTL_K_MAX_TABLE / (n * m))) {
     return HJCTL_INVALID_INPUT;
@@ -8185,24 +8044,24 @@ static inline hjctl_status hjctl_k_build_terminal(hjctl_problem *problem, const 
   problem->plant.transition = hjctl_k_keep_table(arena, n * n, a);
   problem->plant.input = hjctl_k_keep_table(arena, samples * n * m, b);
   problem->terminal.holding = hjctl_k_keep_center(arena, n * m, holding);
-  if (hjctl_k_frame_controls(problem, arena) != HJCTL_SOLVED || hjctl_k_exhausted(arena)) {
+  if (hjctl_k_bound_controls(problem, arena) != HJCTL_SOLVED || hjctl_k_exhausted(arena)) {
     return HJCTL_NO_MEMORY;
   }
-  places = hjctl_k_find_blocks(problem, arena);
-  if (places == NULL || (problem->terminal.lower != NULL && hjctl_k_choose_ranges(problem, arena) != HJCTL_SOLVED)) {
+  layout = hjctl_k_find_blocks(problem, arena);
+  if (layout == NULL || (problem->terminal.lower != NULL && hjctl_k_choose_ranges(problem, arena) != HJCTL_SOLVED)) {
     return HJCTL_NO_MEMORY;
   }
-  status = hjctl_k_build_splits(problem, places, arena);
-  return status == HJCTL_SOLVED ? hjctl_k_build_plain_tables(problem, places, arena) : status;
+  status = hjctl_k_build_splits(problem, layout, arena);
+  return status == HJCTL_SOLVED ? hjctl_k_build_plain_tables(problem, layout, arena) : status;
 }
 
-/* Gives a built problem the center at which a loop can rest, and the motion that may go on there. */
-static inline hjctl_status hjctl_k_add_rest(hjctl_problem *problem, const hjctl_real *aim, const hjctl_zero_dynamics *motion, hjctl_arena *arena) {
+/* Gives a built problem the steady state at which a loop can rest, and the zero dynamics there. */
+static inline hjctl_status hjctl_k_add_rest(hjctl_problem *problem, const hjctl_real *target_to_center, const hjctl_zero_dynamics *motion, hjctl_arena *arena) {
   hjctl_zero_dynamics *own = &problem->terminal.zero_dynamics;
   int n = problem->n;
   int m = problem->m;
   int count = motion->count;
-  problem->terminal.target_to_center = hjctl_k_keep_table(arena, n * n, aim);
+  problem->terminal.target_to_center = hjctl_k_keep_table(arena, n * n, target_to_center);
   own->count = count;
   if (count > 0) {
     own->from_state = hjctl_k_keep_table(arena, count * n, motion->from_state);
@@ -8211,6 +8070,148 @@ static inline hjctl_status hjctl_k_add_rest(hjctl_problem *problem, const hjctl_
     own->input = hjctl_k_keep_table(arena, m * count, motion->input);
   }
   return hjctl_k_outcome(arena);
+}
+
+/* terminal.reference: The reference of one call: a center, and an input u_ref. A plan is made in deviations from them, so a large target
+ * costs no digits. */
+
+typedef struct hjctl_k_Reference {
+  int first;
+  int drifts;
+  int holding_differs;
+  const hjctl_real *lower;
+  const hjctl_real *upper;
+  const hjctl_real *shift;
+  hjctl_real center[HJCTL_MAX_DIM];
+  hjctl_real offset[HJCTL_MAX_DIM];
+  hjctl_real drift[HJCTL_MAX_DIM];
+  hjctl_real holding[HJCTL_MAX_DIM];
+  hjctl_real u_ref[HJCTL_MAX_DIM];
+} hjctl_k_Reference;
+
+/* u = holding·center. A disturbance then shifts both. */
+static inline void hjctl_k_find_holding_input(const hjctl_problem *problem, hjctl_k_Reference *ref) {
+  int n = problem->n;
+  int m = problem->m;
+  hjctl_k_fill(m, HJCTL_REAL(0.0), ref->holding);
+  if (problem->terminal.holding != NULL) {
+    hjctl_k_multiply(m, n, problem->terminal.holding, n, 1, ref->center, ref->holding);
+  }
+  if (ref->shift != NULL) {
+    hjctl_k_add_scaled(n, HJCTL_REAL(1.0), ref->shift, ref->center);
+    hjctl_k_add_scaled(m, HJCTL_REAL(1.0), ref->shift + n, ref->holding);
+  }
+}
+
+static inline void hjctl_k_find_terminal_u_ref(const hjctl_problem *problem, hjctl_k_Reference *ref, hjctl_real *work) {
+  const hjctl_terminal *terminal = &problem->terminal;
+  const hjctl_zero_dynamics *motion = &terminal->zero_dynamics;
+  hjctl_real w[HJCTL_MAX_DIM];
+  hjctl_real wanted[HJCTL_MAX_DIM];
+  int n = problem->n;
+  int m = problem->m;
+  hjctl_k_fill(m, HJCTL_REAL(0.0), wanted);
+  if (motion->count > 0) {
+    hjctl_k_multiply(motion->count, n, motion->from_state, n, 1, ref->offset, w);
+    hjctl_k_multiply(m, motion->count, motion->input, motion->count, 1, w, wanted);
+  }
+  hjctl_k_add_scaled(m, HJCTL_REAL(1.0), ref->holding, wanted);
+  if (terminal->lower == NULL) {
+    hjctl_k_fill(m, HJCTL_REAL(0.0), ref->u_ref);
+    hjctl_k_add_center(m, HJCTL_REAL(1.0), problem->controls.center, ref->u_ref);
+  } else if (terminal->exact_controls) {
+    for (int j = 0; j < m; j++) {
+      ref->u_ref[j] = hjctl_k_clip(wanted[j], ref->lower[j], ref->upper[j]);
+    }
+  } else {
+    hjctl_k_set_admit(&problem->controls, wanted, ref->u_ref, work);
+  }
+  ref->holding_differs = motion->count > 0;
+  for (int j = 0; j < m; j++) {
+    ref->holding_differs = ref->holding_differs || ref->u_ref[j] != ref->holding[j];
+  }
+}
+
+static inline void hjctl_k_set_up_reference(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_Reference *ref, hjctl_real *work) {
+  int n = problem->n;
+  ref->shift = sample->reaim;
+  ref->lower = sample->boxes == NULL ? problem->terminal.lower : sample->boxes->floors;
+  ref->upper = sample->boxes == NULL ? problem->terminal.upper : sample->boxes->ceilings;
+  ref->first = problem->plant.varying ? hjctl_k_whole_steps(&problem->plant, sample->time) : 0;
+  hjctl_k_find_center(head, problem, sample, ref->center);
+  if (problem->terminal.target_to_center != NULL) {
+    hjctl_k_copy(n, ref->center, ref->offset);
+    hjctl_k_multiply(n, n, problem->terminal.target_to_center, n, 1, ref->offset, ref->center);
+  }
+  hjctl_k_find_holding_input(problem, ref);
+  hjctl_k_settle_offset(n, sample->x, ref->center, ref->offset);
+  hjctl_k_find_terminal_u_ref(problem, ref, work);
+  hjctl_k_clear_state(problem, ref->drift);
+  ref->drifts = hjctl_k_find_drift(problem, sample->push, ref->center, ref->u_ref, ref->drift);
+}
+
+/* v = factor⁻¹·(u − u_ref), for the block's inputs. */
+static inline void hjctl_k_to_plan(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_k_Block *block, const hjctl_real *u, hjctl_real *v) {
+  const hjctl_axes *axes = &problem->terminal.input_scaling;
+  hjctl_real away[HJCTL_MAX_DIM];
+  int index;
+  for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
+    index = block->input_index[j];
+    v[j] = u[index] - ref->u_ref[index];
+    v[j] = axes->dense ? v[j] : hjctl_k_weigh(v[j], axes->inverse, index);
+  }
+  if (axes->dense) {
+    hjctl_k_copy(block->inputs, v, away);
+    hjctl_k_multiply(block->inputs, block->inputs, axes->inverse, block->inputs, 1, away, v);
+  }
+}
+
+/* The block's part of the input that factor·v stands for, within its bounds. */
+static inline void hjctl_k_from_plan(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_k_Block *block, hjctl_real factor, const hjctl_real *v, hjctl_real *u) {
+  const hjctl_terminal *terminal = &problem->terminal;
+  const hjctl_axes *axes = &terminal->input_scaling;
+  hjctl_real away;
+  int index;
+  for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
+    index = block->input_index[j];
+    away = axes->dense ? hjctl_k_dot(block->inputs, axes->factor + j * block->inputs, v) : hjctl_k_weigh(v[j], axes->factor, index);
+    u[index] = ref->u_ref[index] + factor * away;
+    if (terminal->lower != NULL) {
+      u[index] = hjctl_k_clip(u[index], ref->lower[index], ref->upper[index]);
+    }
+  }
+}
+
+/* The inputs that would hold the weighted states at their target, by steps to go. */
+static inline void hjctl_k_fill_holding_plan(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_k_Block *block, int steps, hjctl_real *plan) {
+  const hjctl_zero_dynamics *motion = &problem->terminal.zero_dynamics;
+  hjctl_real w[HJCTL_MAX_DIM];
+  hjctl_real forced[HJCTL_MAX_DIM];
+  hjctl_real a[HJCTL_MAX_DIM];
+  int n = problem->n;
+  int m = problem->m;
+  int count = motion->count;
+  if (count == 0) {
+    hjctl_k_to_plan(problem, ref, block, ref->holding, a);
+    for (int k = 0; k < steps; k++) {
+      hjctl_k_copy(block->inputs, a, plan + k * block->inputs);
+    }
+    return;
+  }
+  hjctl_k_multiply(count, n, motion->from_state, n, 1, ref->offset, w);
+  hjctl_k_multiply(count, n, motion->forcing, n, 1, ref->center, forced);
+  if (ref->shift != NULL) {
+    hjctl_k_multiply(count, n, motion->forcing, n, 1, ref->shift, a);
+    hjctl_k_add_scaled(count, -HJCTL_REAL(1.0), a, forced);
+  }
+  for (int k = steps - 1; k > -1; k--) {
+    hjctl_k_multiply(m, count, motion->input, count, 1, w, a);
+    hjctl_k_add_scaled(m, HJCTL_REAL(1.0), ref->holding, a);
+    hjctl_k_to_plan(problem, ref, block, a, plan + k * block->inputs);
+    hjctl_k_multiply(count, count, motion->transition, count, 1, w, a);
+    hjctl_k_copy(count, forced, w);
+    hjctl_k_add_scaled(count, HJCTL_REAL(1.0), a, w);
+  }
 }
 
 /* common.wolfe: The least gauge over a reachable set, from support points alone: any cost, set and dynamics.
@@ -8580,6 +8581,168 @@ static inline void hjctl_k_cost_prox(const hjctl_cost *cost, const hjctl_real *z
   hjctl_k_scale(n, unit->radius, y, y);
 }
 
+/* terminal.condensing: Condenses a block over one horizon: its end point is start + Gv.
+ *
+ * That is w at the end, with the unstable rows multiplied by Z, which undoes their growth over the horizon. */
+
+typedef struct hjctl_k_Horizon {
+  int steps;
+  hjctl_real share;
+  const hjctl_real *columns;
+  hjctl_real *discount;
+  hjctl_real start[HJCTL_MAX_DIM];
+} hjctl_k_Horizon;
+
+static inline size_t hjctl_k_horizon_work(const hjctl_problem *problem, const hjctl_k_Block *block) {
+  size_t count = block->unstable > 0 || problem->plant.varying ? (size_t)block->steps * (size_t)block->inputs : (size_t)0;
+  return (count + (size_t)block->unstable) * (size_t)block->states;
+}
+
+/* Under u_ref. An unstable mode keeps its start, and its drift is discounted from the first step on. */
+static inline void hjctl_k_free_response_from_state(const hjctl_k_Reference *ref, const hjctl_k_Block *block, int steps, hjctl_real *z) {
+  hjctl_real drift[HJCTL_MAX_DIM];
+  hjctl_real unstable_start[HJCTL_MAX_DIM];
+  hjctl_k_to_block(block, ref->offset, z);
+  hjctl_k_copy(block->unstable, z, unstable_start);
+  hjctl_k_fill(block->unstable, HJCTL_REAL(0.0), z);
+  if (ref->drifts) {
+    hjctl_k_to_block(block, ref->drift, drift);
+    for (int i = 0, hjctl_i_end = block->unstable; i < hjctl_i_end; i++) {
+      unstable_start[i] -= drift[i];
+      z[i] = drift[i];
+    }
+  }
+  hjctl_k_propagate_state(block, steps, ref->drifts ? &drift[0] : NULL, z);
+  hjctl_k_add_scaled(block->unstable, HJCTL_REAL(1.0), unstable_start, z);
+  if (hjctl_k_sum_norm(block->states, z) < HJCTL_ROOT_TINY) {
+    hjctl_k_fill(block->states, HJCTL_REAL(0.0), z);
+  }
+}
+
+/* The unstable rows go by the time from the start, so theirs are the last of the table. */
+static inline void hjctl_k_copy_columns(const hjctl_k_Block *block, int steps, hjctl_real *columns) {
+  const hjctl_real *late = block->columns + (block->steps - steps) * block->inputs * block->states;
+  int s = block->states;
+  hjctl_k_copy(steps * block->inputs * s, block->columns, columns);
+  for (int j = 0, hjctl_j_end = steps * block->inputs; j < hjctl_j_end; j++) {
+    hjctl_k_copy(block->unstable, late + j * s, columns + j * s);
+  }
+}
+
+static inline void hjctl_k_couple_unstable_rows(const hjctl_k_Block *block, const hjctl_real *discount, hjctl_real *z) {
+  int s = block->states;
+  int unstable = block->unstable;
+  for (int i = 0; i < unstable; i++) {
+    z[i] += hjctl_k_dot(s - unstable, discount + i * s + unstable, z + unstable);
+  }
+}
+
+/* Turns z into the rows.
+ *
+ * The optimal plan takes an unstable mode to within round-off of where no input can bring it back. So a loop backs its
+ * later inputs off their bounds a little, and can use that margin at the next sample. */
+static inline void hjctl_k_join_unstable_rows(const hjctl_k_Block *block, hjctl_k_Horizon *horizon, hjctl_real *columns, int in_loop) {
+  int s = block->states;
+  int unstable = block->unstable;
+  int count = horizon->steps * block->inputs;
+  hjctl_real *row;
+  for (int i = 0; i < unstable; i++) {
+    row = horizon->discount + i * s;
+    hjctl_k_fill(s, HJCTL_REAL(0.0), row);
+    row[i] = HJCTL_REAL(1.0);
+    hjctl_k_propagate_costate(block, horizon->steps, row);
+    hjctl_k_multiply(s - unstable, unstable, block->decoupling, 1, s - unstable, row, row + unstable);
+  }
+  hjctl_k_couple_unstable_rows(block, horizon->discount, horizon->start);
+  for (int j = 0; j < count; j++) {
+    hjctl_k_couple_unstable_rows(block, horizon->discount, columns + j * s);
+  }
+  if (in_loop) {
+    horizon->share = HJCTL_REAL(1.0) - hjctl_min(hjctl_k_input_backoff() / block->forward[unstable * unstable], hjctl_k_largest_input_backoff());
+    hjctl_k_scale((count - block->inputs) * s, horizon->share, columns, columns);
+  }
+}
+
+/* Takes at most horizon_work numbers of work, and returns the rest. */
+static inline hjctl_real *hjctl_k_condense(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Reference *ref, const hjctl_k_Block *block, int steps, hjctl_k_Horizon *horizon, hjctl_real *work) {
+  horizon->steps = steps;
+  horizon->share = HJCTL_REAL(1.0);
+  horizon->columns = block->columns;
+  horizon->discount = work;
+  hjctl_k_free_response_from_state(ref, block, steps, horizon->start);
+  if (block->unstable == 0 && !problem->plant.varying) {
+    return work;
+  }
+  work += block->unstable * block->states;
+  horizon->columns = work;
+  if (problem->plant.varying) {
+    hjctl_k_fill_columns(problem, block, ref->first, steps, ref->u_ref, work, horizon->start);
+  } else {
+    hjctl_k_copy_columns(block, steps, work);
+  }
+  if (block->unstable > 0) {
+    hjctl_k_join_unstable_rows(block, horizon, work, settings->in_loop);
+  }
+  return work + steps * block->inputs * block->states;
+}
+
+/* out = |M|·sizes. */
+static inline void hjctl_k_spread_sizes(int rows, int n, const hjctl_real *matrix, const hjctl_real *sizes, hjctl_real *out) {
+  for (int i = 0; i < rows; i++) {
+    out[i] = HJCTL_REAL(0.0);
+    for (int j = 0; j < n; j++) {
+      out[i] += hjctl_abs(matrix[i * n + j]) * sizes[j];
+    }
+  }
+}
+
+/* The round-off of the state, propagated to each row of the end point. */
+static inline void hjctl_k_find_state_roundoff(const hjctl_k_Reference *ref, const hjctl_k_Block *block, int steps, hjctl_real *roundoff) {
+  hjctl_real a[HJCTL_MAX_DIM];
+  int s = block->states;
+  int index;
+  for (int i = 0; i < s; i++) {
+    index = block->state_index[i];
+    roundoff[i] = hjctl_k_least_change() * hjctl_abs(ref->center[index]) + HJCTL_SOFTNESS * hjctl_abs(ref->offset[index]) + HJCTL_ROOT_TINY;
+  }
+  if (block->transformed) {
+    hjctl_k_copy(s, roundoff, a);
+    hjctl_k_spread_sizes(s, s, block->to_rows, a, roundoff);
+  }
+  if (steps > 0) {
+    hjctl_k_spread_sizes(s, s, block->powers + (hjctl_k_power_count(steps) - 1) * s * s, roundoff, a);
+    for (int i = 0; i < s; i++) {
+      roundoff[i] = hjctl_max(a[i], roundoff[i]);
+    }
+  }
+}
+
+/* The block's entries of the gradient, in the state, of factor·⟨direction, rows⟩. */
+static inline void hjctl_k_add_gradient(const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, hjctl_real factor, const hjctl_real *direction, hjctl_real *gradient) {
+  hjctl_real p[HJCTL_MAX_DIM];
+  int s = block->states;
+  int unstable = block->unstable;
+  hjctl_k_fill(s, HJCTL_REAL(0.0), p);
+  hjctl_k_scale(block->rows - unstable, factor, direction + unstable, p + unstable);
+  for (int i = 0; i < unstable; i++) {
+    hjctl_k_add_scaled(s - unstable, factor * direction[i], horizon->discount + i * s + unstable, p + unstable);
+  }
+  hjctl_k_propagate_costate(block, horizon->steps, p);
+  hjctl_k_scale(unstable, factor, direction, p);
+  hjctl_k_costate_from_block(block, p, gradient);
+}
+
+/* w ← Z⁻¹w on the unstable rows, or as far as they have grown `most` times. */
+static inline void hjctl_k_grow_unstable_rows(const hjctl_k_Block *block, int steps, hjctl_real most, hjctl_real *w) {
+  hjctl_real moved[HJCTL_MAX_DIM];
+  hjctl_real size = hjctl_k_max_norm(block->unstable, w);
+  while (steps > 0 && HJCTL_REAL(0.0) < hjctl_k_max_norm(block->unstable, w) && hjctl_k_max_norm(block->unstable, w) <= most * size) {
+    hjctl_k_multiply(block->unstable, block->unstable, block->forward, block->unstable, 1, w, moved);
+    hjctl_k_copy(block->unstable, moved, w);
+    steps -= 1;
+  }
+}
+
 /* terminal.family: This family's short answers to the questions in solve/families.pxd. */
 
 static inline hjctl_k_Refusal hjctl_k_terminal_refusal(const hjctl_k_Parts *parts) {
@@ -8598,9 +8761,9 @@ static inline void hjctl_k_terminal_parts(hjctl_k_Parts *parts) {
 }
 
 static inline void hjctl_k_terminal_holding(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_real *u, hjctl_real *work) {
-  hjctl_k_Aim aim;
-  hjctl_k_take_aim(problem, problem, sample, &aim, work);
-  hjctl_k_copy(problem->m, aim.holding, u);
+  hjctl_k_Reference ref;
+  hjctl_k_set_up_reference(problem, problem, sample, &ref, work);
+  hjctl_k_copy(problem->m, ref.holding, u);
 }
 
 /* An input that was fixed has no column in the tables. */
@@ -8608,12 +8771,12 @@ static inline int hjctl_k_terminal_bound_count(const hjctl_problem *problem) {
   return problem->controls.kind == HJCTL_BOX && problem->controls.solid ? problem->m : 0;
 }
 
-/* terminal.free_plan: Where no limit binds, the plan of least energy that reaches the target is linear in the state.
+/* terminal.unconstrained: Where no constraint is active, the minimum-energy plan that reaches the target is linear in the state.
  *
- * `free_plan` goes block by block and input by input. It has the largest size of each state's coefficient, and then the
- * coefficients at each step. */
+ * `unconstrained_gain` goes block by block and input by input. It has the largest size of each state's coefficient, and
+ * then the coefficients at each step. */
 
-static inline int hjctl_k_keeps_box(int steps, int s, const hjctl_real *table, const hjctl_real *z, hjctl_real low, hjctl_real high, hjctl_real *plan) {
+static inline int hjctl_k_is_within_box(int steps, int s, const hjctl_real *table, const hjctl_real *z, hjctl_real low, hjctl_real high, hjctl_real *plan) {
   if (hjctl_k_terms(s, table, z) <= hjctl_min(-low, high)) {
     return 1;
   }
@@ -8626,12 +8789,12 @@ static inline int hjctl_k_keeps_box(int steps, int s, const hjctl_real *table, c
   return 1;
 }
 
-/* False if a limit binds. */
-static inline int hjctl_k_find_free_control(const hjctl_problem *problem, const hjctl_k_Aim *aim, hjctl_real *control, hjctl_real *work) {
+/* False if a bound is active. */
+static inline int hjctl_k_find_unconstrained_control(const hjctl_problem *problem, const hjctl_k_Reference *ref, hjctl_real *control, hjctl_real *work) {
   const hjctl_real *table = problem->terminal.unconstrained_gain;
   hjctl_k_Block block;
   hjctl_real z[HJCTL_MAX_DIM];
-  hjctl_real anchor;
+  hjctl_real u_ref;
   hjctl_real low;
   hjctl_real high;
   int steps = problem->plant.steps;
@@ -8639,20 +8802,20 @@ static inline int hjctl_k_find_free_control(const hjctl_problem *problem, const 
   for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
     hjctl_k_read_members(problem, k, &block);
     for (int i = 0, hjctl_i_end = block.states; i < hjctl_i_end; i++) {
-      z[i] = aim->offset[block.state_index[i]];
+      z[i] = ref->offset[block.state_index[i]];
     }
     if (hjctl_k_sum_norm(block.states, z) < HJCTL_ROOT_TINY) {
       hjctl_k_fill(block.states, HJCTL_REAL(0.0), z);
     }
     for (int i = 0, hjctl_i_end = block.inputs; i < hjctl_i_end; i++) {
       j = block.input_index[i];
-      anchor = aim->anchor[j];
-      low = aim->floors[j];
-      high = aim->ceilings[j];
-      if (!hjctl_k_keeps_box(steps, block.states, table, z, low - anchor, high - anchor, work)) {
+      u_ref = ref->u_ref[j];
+      low = ref->lower[j];
+      high = ref->upper[j];
+      if (!hjctl_k_is_within_box(steps, block.states, table, z, low - u_ref, high - u_ref, work)) {
         return 0;
       }
-      control[j] = hjctl_k_clip(anchor + hjctl_k_dot(block.states, table + block.states, z), low, high);
+      control[j] = hjctl_k_clip(u_ref + hjctl_k_dot(block.states, table + block.states, z), low, high);
       table += (steps + 1) * block.states;
     }
   }
@@ -8660,12 +8823,12 @@ static inline int hjctl_k_find_free_control(const hjctl_problem *problem, const 
 }
 
 /* Whether it serves. No cost is less than that of the center. */
-static inline int hjctl_k_take_free_plan(const hjctl_problem *problem, const hjctl_k_Aim *aim, int steps, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
+static inline int hjctl_k_take_unconstrained_plan(const hjctl_problem *problem, const hjctl_k_Reference *ref, int steps, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
   hjctl_solution *solution = outputs->solution;
   if (problem->terminal.unconstrained_gain == NULL || steps != problem->plant.steps || outputs->plan != NULL) {
     return 0;
   }
-  if (aim->drifts || aim->off_anchor || !hjctl_k_find_free_control(problem, aim, solution->control, work)) {
+  if (ref->drifts || ref->holding_differs || !hjctl_k_find_unconstrained_control(problem, ref, solution->control, work)) {
     return 0;
   }
   solution->value = problem->cost.offset;
@@ -8675,174 +8838,12 @@ static inline int hjctl_k_take_free_plan(const hjctl_problem *problem, const hjc
   solution->choice = 0;
   if (!outputs->brief) {
     hjctl_k_clear_state(problem, solution->gradient);
-    hjctl_k_take_state(problem, aim->center, solution->terminal_state);
+    hjctl_k_take_state(problem, ref->center, solution->terminal_state);
   }
   if (warm != NULL) {
     hjctl_k_clear_state(problem, warm);
   }
   return 1;
-}
-
-/* terminal.horizon: A block over one horizon: its end point is start + Gv.
- *
- * That is w at the end, with the fast rows shrunk by Z, which undoes their growth over the horizon. */
-
-typedef struct hjctl_k_Horizon {
-  int steps;
-  hjctl_real share;
-  const hjctl_real *columns;
-  hjctl_real *carry;
-  hjctl_real start[HJCTL_MAX_DIM];
-} hjctl_k_Horizon;
-
-static inline size_t hjctl_k_horizon_work(const hjctl_problem *problem, const hjctl_k_Block *block) {
-  size_t count = block->fast > 0 || problem->plant.varying ? (size_t)block->steps * (size_t)block->inputs : (size_t)0;
-  return (count + (size_t)block->fast) * (size_t)block->states;
-}
-
-/* Under the anchor. A fast mode keeps its start, and its drift is discounted from the first step on. */
-static inline void hjctl_k_coast_from_aim(const hjctl_k_Aim *aim, const hjctl_k_Block *block, int steps, hjctl_real *z) {
-  hjctl_real drift[HJCTL_MAX_DIM];
-  hjctl_real fast_start[HJCTL_MAX_DIM];
-  hjctl_k_to_block(block, aim->offset, z);
-  hjctl_k_copy(block->fast, z, fast_start);
-  hjctl_k_fill(block->fast, HJCTL_REAL(0.0), z);
-  if (aim->drifts) {
-    hjctl_k_to_block(block, aim->drift, drift);
-    for (int i = 0, hjctl_i_end = block->fast; i < hjctl_i_end; i++) {
-      fast_start[i] -= drift[i];
-      z[i] = drift[i];
-    }
-  }
-  hjctl_k_coast(block, steps, aim->drifts ? &drift[0] : NULL, z);
-  hjctl_k_add_scaled(block->fast, HJCTL_REAL(1.0), fast_start, z);
-  if (hjctl_k_sum_norm(block->states, z) < HJCTL_ROOT_TINY) {
-    hjctl_k_fill(block->states, HJCTL_REAL(0.0), z);
-  }
-}
-
-/* The fast rows go by the time from the start, so theirs are the last of the table. */
-static inline void hjctl_k_copy_columns(const hjctl_k_Block *block, int steps, hjctl_real *columns) {
-  const hjctl_real *late = block->columns + (block->steps - steps) * block->inputs * block->states;
-  int s = block->states;
-  hjctl_k_copy(steps * block->inputs * s, block->columns, columns);
-  for (int j = 0, hjctl_j_end = steps * block->inputs; j < hjctl_j_end; j++) {
-    hjctl_k_copy(block->fast, late + j * s, columns + j * s);
-  }
-}
-
-static inline void hjctl_k_carry_to_fast_rows(const hjctl_k_Block *block, const hjctl_real *carry, hjctl_real *z) {
-  int s = block->states;
-  int fast = block->fast;
-  for (int i = 0; i < fast; i++) {
-    z[i] += hjctl_k_dot(s - fast, carry + i * s + fast, z + fast);
-  }
-}
-
-/* Turns z into the rows.
- *
- * The best plan takes an unstable mode to within rounding of where no input can bring it back. So a loop plans its
- * later inputs a little short of their limits, and has that much in hand at the next sample. */
-static inline void hjctl_k_join_fast_rows(const hjctl_k_Block *block, hjctl_k_Horizon *horizon, hjctl_real *columns, int in_loop) {
-  int s = block->states;
-  int fast = block->fast;
-  int count = horizon->steps * block->inputs;
-  hjctl_real *row;
-  for (int i = 0; i < fast; i++) {
-    row = horizon->carry + i * s;
-    hjctl_k_fill(s, HJCTL_REAL(0.0), row);
-    row[i] = HJCTL_REAL(1.0);
-    hjctl_k_pull_back(block, horizon->steps, row);
-    hjctl_k_multiply(s - fast, fast, block->coupling, 1, s - fast, row, row + fast);
-  }
-  hjctl_k_carry_to_fast_rows(block, horizon->carry, horizon->start);
-  for (int j = 0; j < count; j++) {
-    hjctl_k_carry_to_fast_rows(block, horizon->carry, columns + j * s);
-  }
-  if (in_loop) {
-    horizon->share = HJCTL_REAL(1.0) - hjctl_min(hjctl_k_reserve() / block->forward[fast * fast], hjctl_k_largest_reserve());
-    hjctl_k_scale((count - block->inputs) * s, horizon->share, columns, columns);
-  }
-}
-
-/* Takes at most horizon_work numbers of work, and returns the rest. */
-static inline hjctl_real *hjctl_k_open_horizon(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Aim *aim, const hjctl_k_Block *block, int steps, hjctl_k_Horizon *horizon, hjctl_real *work) {
-  horizon->steps = steps;
-  horizon->share = HJCTL_REAL(1.0);
-  horizon->columns = block->columns;
-  horizon->carry = work;
-  hjctl_k_coast_from_aim(aim, block, steps, horizon->start);
-  if (block->fast == 0 && !problem->plant.varying) {
-    return work;
-  }
-  work += block->fast * block->states;
-  horizon->columns = work;
-  if (problem->plant.varying) {
-    hjctl_k_fill_columns(problem, block, aim->first, steps, aim->anchor, work, horizon->start);
-  } else {
-    hjctl_k_copy_columns(block, steps, work);
-  }
-  if (block->fast > 0) {
-    hjctl_k_join_fast_rows(block, horizon, work, settings->in_loop);
-  }
-  return work + steps * block->inputs * block->states;
-}
-
-/* out = |M|·sizes. */
-static inline void hjctl_k_spread_sizes(int rows, int n, const hjctl_real *matrix, const hjctl_real *sizes, hjctl_real *out) {
-  for (int i = 0; i < rows; i++) {
-    out[i] = HJCTL_REAL(0.0);
-    for (int j = 0; j < n; j++) {
-      out[i] += hjctl_abs(matrix[i * n + j]) * sizes[j];
-    }
-  }
-}
-
-/* How finely the state itself can place each row of the end point: its own rounding, carried along. */
-static inline void hjctl_k_find_grain(const hjctl_k_Aim *aim, const hjctl_k_Block *block, int steps, hjctl_real *grain) {
-  hjctl_real a[HJCTL_MAX_DIM];
-  int s = block->states;
-  int index;
-  for (int i = 0; i < s; i++) {
-    index = block->state_index[i];
-    grain[i] = hjctl_k_least_change() * hjctl_abs(aim->center[index]) + HJCTL_SOFTNESS * hjctl_abs(aim->offset[index]) + HJCTL_ROOT_TINY;
-  }
-  if (block->mixed) {
-    hjctl_k_copy(s, grain, a);
-    hjctl_k_spread_sizes(s, s, block->to_rows, a, grain);
-  }
-  if (steps > 0) {
-    hjctl_k_spread_sizes(s, s, block->powers + (hjctl_k_power_count(steps) - 1) * s * s, grain, a);
-    for (int i = 0; i < s; i++) {
-      grain[i] = hjctl_max(a[i], grain[i]);
-    }
-  }
-}
-
-/* The block's entries of the gradient, in the state, of factor·⟨direction, rows⟩. */
-static inline void hjctl_k_add_gradient(const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, hjctl_real factor, const hjctl_real *direction, hjctl_real *gradient) {
-  hjctl_real p[HJCTL_MAX_DIM];
-  int s = block->states;
-  int fast = block->fast;
-  hjctl_k_fill(s, HJCTL_REAL(0.0), p);
-  hjctl_k_scale(block->rows - fast, factor, direction + fast, p + fast);
-  for (int i = 0; i < fast; i++) {
-    hjctl_k_add_scaled(s - fast, factor * direction[i], horizon->carry + i * s + fast, p + fast);
-  }
-  hjctl_k_pull_back(block, horizon->steps, p);
-  hjctl_k_scale(fast, factor, direction, p);
-  hjctl_k_costate_from_block(block, p, gradient);
-}
-
-/* w ← Z⁻¹w on the fast rows, or as far as they have grown `most` times. */
-static inline void hjctl_k_grow_fast_rows(const hjctl_k_Block *block, int steps, hjctl_real most, hjctl_real *w) {
-  hjctl_real moved[HJCTL_MAX_DIM];
-  hjctl_real size = hjctl_k_max_norm(block->fast, w);
-  while (steps > 0 && HJCTL_REAL(0.0) < hjctl_k_max_norm(block->fast, w) && hjctl_k_max_norm(block->fast, w) <= most * size) {
-    hjctl_k_multiply(block->fast, block->fast, block->forward, block->fast, 1, w, moved);
-    hjctl_k_copy(block->fast, moved, w);
-    steps -= 1;
-  }
 }
 
 /* hopf.build_reframe: Finds the problems that reframe.pxd must serve, and builds their copies on even axes. */
@@ -9489,11 +9490,14 @@ static inline hjctl_real hjctl_k_piece_distance(const hjctl_k_Piece *piece, cons
   return region->radius * hjctl_k_safe_norm(piece->count, a);
 }
 
-/* terminal.dual: One block's problem as Newton's method holds it, in numbers near 1 whatever the units.
+/* terminal.dual: The dual of one block's problem, scaled so that its numbers are near 1 in any units.
  *
- * The inputs are in units of `scale`, and row i in units of the most that one input does to it in one step. Then
+ * The inputs are in units of `scale`, and row i in units of the most that one input does to it in one step. For the
+ * multipliers q of the terminal rows,
+ *
  *     v = Π(holding + Gᵀq),    y = start + Gv,
- * where Π is the projection on a box, or on a ball for each step. */
+ *
+ * where Π is the projection on a box, or on a ball for each step. newton.pxd defines M and ε. */
 
 typedef struct hjctl_k_Dual {
   int rows;
@@ -9504,29 +9508,29 @@ typedef struct hjctl_k_Dual {
   int in_balls;
   int dense;
   int converged;
-  int spent;
-  int holds;
+  int warm_exhausted;
+  int has_holding;
   const hjctl_real *columns;
-  const hjctl_real *grain;
+  const hjctl_real *roundoff;
   hjctl_real scale;
   hjctl_real radius;
-  hjctl_real nearest;
-  hjctl_real extent;
-  hjctl_real least_effort;
-  hjctl_real effort;
-  hjctl_real pressure;
-  hjctl_real peak;
-  hjctl_real softness;
-  hjctl_real weight;
+  hjctl_real min_bound;
+  hjctl_real max_bound;
+  hjctl_real least_input;
+  hjctl_real max_input;
+  hjctl_real q_norm;
+  hjctl_real q_peak;
+  hjctl_real regularisation;
+  hjctl_real epsilon;
   hjctl_real margin;
   hjctl_real lower[HJCTL_MAX_DIM];
   hjctl_real upper[HJCTL_MAX_DIM];
-  hjctl_real unit[HJCTL_MAX_DIM];
-  hjctl_real moved[HJCTL_MAX_DIM];
-  hjctl_real root[HJCTL_MAX_DIM];
+  hjctl_real scaling[HJCTL_MAX_DIM];
+  hjctl_real actuated[HJCTL_MAX_DIM];
+  hjctl_real m_diagonal[HJCTL_MAX_DIM];
   hjctl_real start[HJCTL_MAX_DIM];
   hjctl_real q[HJCTL_MAX_DIM];
-  hjctl_real latest[HJCTL_MAX_DIM];
+  hjctl_real q_latest[HJCTL_MAX_DIM];
   hjctl_real y[HJCTL_MAX_DIM];
   hjctl_real size[HJCTL_MAX_DIM];
   hjctl_real *holding;
@@ -9542,41 +9546,41 @@ static inline size_t hjctl_k_dual_work(const hjctl_k_Block *block) {
   return 7 * (size_t)block->steps * (size_t)block->inputs + (size_t)((block->dense ? 2 : 1) * block->rows * block->rows);
 }
 
-static inline void hjctl_k_read_limits(const hjctl_problem *problem, const hjctl_k_Aim *aim, const hjctl_k_Block *block, hjctl_k_Dual *dual) {
+static inline void hjctl_k_read_input_bounds(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_k_Block *block, hjctl_k_Dual *dual) {
   hjctl_real low;
   hjctl_real high;
   {
     hjctl_real hjctl_held = problem->controls.radius;
     dual->radius = hjctl_held;
-    dual->nearest = hjctl_held;
-    dual->extent = hjctl_held;
-    dual->least_effort = hjctl_held;
+    dual->min_bound = hjctl_held;
+    dual->max_bound = hjctl_held;
+    dual->least_input = hjctl_held;
   }
   if (dual->in_balls) {
     return;
   }
-  hjctl_k_to_plan(problem, aim, block, aim->floors, dual->lower);
-  hjctl_k_to_plan(problem, aim, block, aim->ceilings, dual->upper);
-  dual->nearest = HJCTL_INF;
-  dual->extent = HJCTL_REAL(0.0);
-  dual->least_effort = HJCTL_INF;
+  hjctl_k_to_plan(problem, ref, block, ref->lower, dual->lower);
+  hjctl_k_to_plan(problem, ref, block, ref->upper, dual->upper);
+  dual->min_bound = HJCTL_INF;
+  dual->max_bound = HJCTL_REAL(0.0);
+  dual->least_input = HJCTL_INF;
   for (int j = 0, hjctl_j_end = dual->inputs; j < hjctl_j_end; j++) {
     low = hjctl_min(-dual->lower[j], dual->upper[j]);
     high = hjctl_max(-dual->lower[j], dual->upper[j]);
     if (high > HJCTL_REAL(0.0)) {
       {
-        hjctl_real hjctl_held0 = hjctl_min(low, dual->nearest);
-        hjctl_real hjctl_held1 = hjctl_max(high, dual->extent);
-        dual->nearest = hjctl_held0;
-        dual->extent = hjctl_held1;
+        hjctl_real hjctl_held0 = hjctl_min(low, dual->min_bound);
+        hjctl_real hjctl_held1 = hjctl_max(high, dual->max_bound);
+        dual->min_bound = hjctl_held0;
+        dual->max_bound = hjctl_held1;
       }
-      dual->least_effort = hjctl_min(low > HJCTL_REAL(0.0) ? low : high, dual->least_effort);
+      dual->least_input = hjctl_min(low > HJCTL_REAL(0.0) ? low : high, dual->least_input);
     }
   }
 }
 
 /* `wanted` is the size of the holding inputs. No column before the `first` is the largest in any row. */
-static inline void hjctl_k_choose_units(hjctl_k_Dual *dual, const hjctl_real *start, hjctl_real wanted, int first) {
+static inline void hjctl_k_choose_dual_scaling(hjctl_k_Dual *dual, const hjctl_real *start, hjctl_real wanted, int first) {
   hjctl_real most;
   hjctl_real rate;
   for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
@@ -9586,18 +9590,18 @@ static inline void hjctl_k_choose_units(hjctl_k_Dual *dual, const hjctl_real *st
         most = hjctl_abs(dual->columns[j * dual->pitch + i]);
       }
     }
-    dual->moved[i] = most > HJCTL_TINY ? HJCTL_REAL(1.0) : HJCTL_REAL(0.0);
-    dual->root[i] = HJCTL_REAL(1.0);
-    dual->unit[i] = most > HJCTL_TINY ? HJCTL_REAL(1.0) / most : HJCTL_REAL(0.0);
-    wanted = hjctl_max(hjctl_abs(start[i]) * dual->unit[i], wanted);
+    dual->actuated[i] = most > HJCTL_TINY ? HJCTL_REAL(1.0) : HJCTL_REAL(0.0);
+    dual->m_diagonal[i] = HJCTL_REAL(1.0);
+    dual->scaling[i] = most > HJCTL_TINY ? HJCTL_REAL(1.0) / most : HJCTL_REAL(0.0);
+    wanted = hjctl_max(hjctl_abs(start[i]) * dual->scaling[i], wanted);
   }
-  dual->scale = wanted > HJCTL_REAL(0.0) && dual->extent > HJCTL_REAL(0.0) ? hjctl_max(hjctl_min(wanted, dual->extent), HJCTL_ROOT_TINY) : HJCTL_REAL(1.0);
+  dual->scale = wanted > HJCTL_REAL(0.0) && dual->max_bound > HJCTL_REAL(0.0) ? hjctl_max(hjctl_min(wanted, dual->max_bound), HJCTL_ROOT_TINY) : HJCTL_REAL(1.0);
   rate = HJCTL_REAL(1.0) / dual->scale;
   for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
-    if (dual->moved[i] == HJCTL_REAL(0.0)) {
-      dual->unit[i] = dual->scale / hjctl_max(hjctl_abs(start[i]), HJCTL_ROOT_TINY);
+    if (dual->actuated[i] == HJCTL_REAL(0.0)) {
+      dual->scaling[i] = dual->scale / hjctl_max(hjctl_abs(start[i]), HJCTL_ROOT_TINY);
     }
-    dual->start[i] = start[i] * rate * dual->unit[i];
+    dual->start[i] = start[i] * rate * dual->scaling[i];
   }
   if (!dual->in_balls) {
     hjctl_k_scale(dual->inputs, rate, dual->lower, dual->lower);
@@ -9605,22 +9609,22 @@ static inline void hjctl_k_choose_units(hjctl_k_Dual *dual, const hjctl_real *st
   }
   {
     hjctl_real hjctl_held0 = rate * dual->radius;
-    hjctl_real hjctl_held1 = rate * dual->nearest;
-    hjctl_real hjctl_held2 = rate * dual->extent;
+    hjctl_real hjctl_held1 = rate * dual->min_bound;
+    hjctl_real hjctl_held2 = rate * dual->max_bound;
     dual->radius = hjctl_held0;
-    dual->nearest = hjctl_held1;
-    dual->extent = hjctl_held2;
+    dual->min_bound = hjctl_held1;
+    dual->max_bound = hjctl_held2;
   }
   {
-    hjctl_lanes hjctl_held = hjctl_min(rate * dual->least_effort, HJCTL_REAL(1.0) / (HJCTL_REAL(1.0) + (hjctl_real)dual->count));
-    dual->effort = hjctl_held;
-    dual->least_effort = hjctl_held;
+    hjctl_lanes hjctl_held = hjctl_min(rate * dual->least_input, HJCTL_REAL(1.0) / (HJCTL_REAL(1.0) + (hjctl_real)dual->count));
+    dual->max_input = hjctl_held;
+    dual->least_input = hjctl_held;
   }
   hjctl_k_fill(dual->rows, HJCTL_REAL(0.0), dual->q);
 }
 
 /* Takes at most dual_work numbers of work, and returns the rest. */
-static inline hjctl_real *hjctl_k_open_dual(const hjctl_problem *problem, const hjctl_k_Aim *aim, const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, hjctl_k_Dual *dual, hjctl_real *work) {
+static inline hjctl_real *hjctl_k_set_up_dual(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, hjctl_k_Dual *dual, hjctl_real *work) {
   int count = horizon->steps * block->inputs;
   int square = block->rows * block->rows;
   int first = (0 > (horizon->steps < block->rises ? horizon->steps : block->rises) - 1 ? 0 : (horizon->steps < block->rises ? horizon->steps : block->rises) - 1) * block->inputs;
@@ -9635,11 +9639,11 @@ static inline hjctl_real *hjctl_k_open_dual(const hjctl_problem *problem, const 
     const hjctl_real *hjctl_held0 = horizon->columns;
     const hjctl_real *hjctl_held1 = NULL;
     int hjctl_held2 = 0;
-    int hjctl_held3 = aim->off_anchor;
+    int hjctl_held3 = ref->holding_differs;
     dual->columns = hjctl_held0;
-    dual->grain = hjctl_held1;
+    dual->roundoff = hjctl_held1;
     dual->iterations = hjctl_held2;
-    dual->holds = hjctl_held3;
+    dual->has_holding = hjctl_held3;
   }
   dual->holding = work;
   dual->v = work + count;
@@ -9648,19 +9652,19 @@ static inline hjctl_real *hjctl_k_open_dual(const hjctl_problem *problem, const 
   dual->ramps = work + 4 * count;
   dual->factor = work + 7 * count;
   dual->metric = work + 7 * count + square;
-  hjctl_k_read_limits(problem, aim, block, dual);
-  if (aim->off_anchor) {
-    hjctl_k_fill_holding_plan(problem, aim, block, horizon->steps, dual->holding);
-    hjctl_k_choose_units(dual, horizon->start, hjctl_k_max_norm(count, dual->holding), first);
+  hjctl_k_read_input_bounds(problem, ref, block, dual);
+  if (ref->holding_differs) {
+    hjctl_k_fill_holding_plan(problem, ref, block, horizon->steps, dual->holding);
+    hjctl_k_choose_dual_scaling(dual, horizon->start, hjctl_k_max_norm(count, dual->holding), first);
     hjctl_k_scale(count, HJCTL_REAL(1.0) / dual->scale, dual->holding, dual->holding);
   } else {
-    hjctl_k_choose_units(dual, horizon->start, HJCTL_REAL(0.0), first);
+    hjctl_k_choose_dual_scaling(dual, horizon->start, HJCTL_REAL(0.0), first);
   }
   return dual->metric + (block->dense ? square : 0);
 }
 
 /* out = Gᵀq. Up to four rows stay in registers, and an export keeps only the lines for those that it has. */
-static inline void hjctl_k_push(const hjctl_k_Dual *dual, const hjctl_real *q, hjctl_real *out) {
+static inline void hjctl_k_apply_g_transposed(const hjctl_k_Dual *dual, const hjctl_real *q, hjctl_real *out) {
   const hjctl_real *column = dual->columns;
   hjctl_real p[HJCTL_MAX_DIM];
   hjctl_real a;
@@ -9669,7 +9673,7 @@ static inline void hjctl_k_push(const hjctl_k_Dual *dual, const hjctl_real *q, h
   hjctl_real d;
   hjctl_real total;
   int rows = dual->rows;
-  hjctl_k_apply_diagonal(rows, dual->unit, q, p);
+  hjctl_k_apply_diagonal(rows, dual->scaling, q, p);
   if (!(0 < rows && rows <= 4)) {
     hjctl_k_multiply(dual->count, rows, column, dual->pitch, 1, p, out);
     return;
@@ -9695,25 +9699,25 @@ static inline void hjctl_k_push(const hjctl_k_Dual *dual, const hjctl_real *q, h
   }
 }
 
-/* No entry of Gᵀq is larger, and each has EPS times this of rounding. */
-static inline hjctl_real hjctl_k_pressure_of(const hjctl_k_Dual *dual, const hjctl_real *q) {
-  return hjctl_k_weighted_norm(HJCTL_L1_BALL, dual->rows, dual->moved, q);
+/* No entry of Gᵀq is larger, and each has EPS times this of round-off. */
+static inline hjctl_real hjctl_k_q_norm_of(const hjctl_k_Dual *dual, const hjctl_real *q) {
+  return hjctl_k_weighted_norm(HJCTL_L1_BALL, dual->rows, dual->actuated, q);
 }
 
-static inline hjctl_real hjctl_k_rounding_in_s(const hjctl_k_Dual *dual) {
-  return hjctl_k_factor_error() * dual->pressure;
+static inline hjctl_real hjctl_k_roundoff_in_s(const hjctl_k_Dual *dual) {
+  return hjctl_k_factor_error() * dual->q_norm;
 }
 
-/* Forms s from q. */
-static inline void hjctl_k_place(hjctl_k_Dual *dual) {
-  hjctl_k_push(dual, dual->q, dual->s);
-  if (dual->holds) {
+/* s = holding + Gᵀq. */
+static inline void hjctl_k_form_s(hjctl_k_Dual *dual) {
+  hjctl_k_apply_g_transposed(dual, dual->q, dual->s);
+  if (dual->has_holding) {
     hjctl_k_add_scaled(dual->count, HJCTL_REAL(1.0), dual->holding, dual->s);
   }
   {
-    hjctl_real hjctl_held = hjctl_k_pressure_of(dual, dual->q);
-    dual->pressure = hjctl_held;
-    dual->peak = hjctl_held;
+    hjctl_real hjctl_held = hjctl_k_q_norm_of(dual, dual->q);
+    dual->q_norm = hjctl_held;
+    dual->q_peak = hjctl_held;
   }
 }
 
@@ -9776,40 +9780,40 @@ static inline void hjctl_k_sum_four_rows(hjctl_k_Dual *dual, int first, int rows
 
 /* y and its sizes, from v. */
 static inline void hjctl_k_sum_rows(hjctl_k_Dual *dual) {
-  hjctl_real floor = hjctl_k_noise_share() * dual->effort;
+  hjctl_real floor = hjctl_k_noise_share() * dual->max_input;
   for (int i = 0, hjctl_i_end = (dual->rows + 3) >> 2; i < hjctl_i_end; i++) {
     hjctl_k_sum_four_rows(dual, 4 * i, dual->rows - 4 * i);
   }
   for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
-    dual->y[i] = dual->start[i] + dual->unit[i] * dual->y[i];
-    dual->size[i] = hjctl_abs(dual->start[i]) + dual->unit[i] * dual->size[i] + floor;
+    dual->y[i] = dual->start[i] + dual->scaling[i] * dual->y[i];
+    dual->size[i] = hjctl_abs(dual->start[i]) + dual->scaling[i] * dual->size[i] + floor;
   }
 }
 
-/* What q = 0 gives where nothing is held. */
-static inline void hjctl_k_stand_still(hjctl_k_Dual *dual) {
+/* s, v and y for q = 0, where the holding input is u_ref. */
+static inline void hjctl_k_evaluate_at_zero(hjctl_k_Dual *dual) {
   hjctl_k_fill(dual->count, HJCTL_REAL(0.0), dual->s);
   hjctl_k_fill(dual->count, HJCTL_REAL(0.0), dual->v);
   {
     hjctl_real hjctl_held0 = HJCTL_REAL(0.0);
     hjctl_real hjctl_held1 = HJCTL_REAL(0.0);
-    hjctl_real hjctl_held2 = dual->least_effort;
-    dual->pressure = hjctl_held0;
-    dual->peak = hjctl_held1;
-    dual->effort = hjctl_held2;
+    hjctl_real hjctl_held2 = dual->least_input;
+    dual->q_norm = hjctl_held0;
+    dual->q_peak = hjctl_held1;
+    dual->max_input = hjctl_held2;
   }
   for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
     {
       hjctl_real hjctl_held0 = dual->start[i];
-      hjctl_real hjctl_held1 = hjctl_abs(dual->start[i]) + hjctl_k_noise_share() * dual->effort;
+      hjctl_real hjctl_held1 = hjctl_abs(dual->start[i]) + hjctl_k_noise_share() * dual->max_input;
       dual->y[i] = hjctl_held0;
       dual->size[i] = hjctl_held1;
     }
   }
 }
 
-/* Whether rounding explains all of y. */
-static inline int hjctl_k_is_noise(const hjctl_k_Dual *dual) {
+/* Whether round-off explains all of y. */
+static inline int hjctl_k_is_roundoff(const hjctl_k_Dual *dual) {
   for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
     if (!(hjctl_abs(dual->y[i]) <= hjctl_k_short_sum_error() * dual->size[i])) {
       return 0;
@@ -9818,43 +9822,43 @@ static inline int hjctl_k_is_noise(const hjctl_k_Dual *dual) {
   return 1;
 }
 
-/* What row i may miss by. */
-static inline hjctl_real hjctl_k_tolerated(const hjctl_k_Dual *dual, int i) {
-  return hjctl_k_row_tolerance() * dual->size[i] + (dual->grain == NULL ? HJCTL_REAL(0.0) : dual->grain[i]);
+/* The terminal error that row i may have. */
+static inline hjctl_real hjctl_k_row_error_tolerance(const hjctl_k_Dual *dual, int i) {
+  return hjctl_k_row_tolerance() * dual->size[i] + (dual->roundoff == NULL ? HJCTL_REAL(0.0) : dual->roundoff[i]);
 }
 
-static inline hjctl_real hjctl_k_tolerated_along(const hjctl_k_Dual *dual, const hjctl_real *direction) {
+static inline hjctl_real hjctl_k_tolerance_along(const hjctl_k_Dual *dual, const hjctl_real *direction) {
   hjctl_real total = HJCTL_REAL(0.0);
   for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
-    total += hjctl_abs(direction[i]) * hjctl_k_tolerated(dual, i);
+    total += hjctl_abs(direction[i]) * hjctl_k_row_error_tolerance(dual, i);
   }
   return total;
 }
 
-/* y, with 0 for each row that rounding explains. */
-static inline void hjctl_k_drop_noise(const hjctl_k_Dual *dual, hjctl_real *miss) {
+/* y, with 0 for each row that round-off explains. */
+static inline void hjctl_k_drop_roundoff(const hjctl_k_Dual *dual, hjctl_real *error) {
   for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
-    miss[i] = hjctl_abs(dual->y[i]) <= hjctl_k_short_sum_error() * dual->size[i] ? HJCTL_REAL(0.0) : dual->y[i];
+    error[i] = hjctl_abs(dual->y[i]) <= hjctl_k_short_sum_error() * dual->size[i] ? HJCTL_REAL(0.0) : dual->y[i];
   }
 }
 
-/* Whether the miss is within what its own rows tolerate. A row that has none lends nothing to the others. */
+/* Whether y is 0, to the tolerance of its own rows. A row with no error lends no tolerance to the others. */
 static inline int hjctl_k_is_reached(const hjctl_k_Dual *dual) {
-  hjctl_real miss[HJCTL_MAX_DIM];
+  hjctl_real error[HJCTL_MAX_DIM];
   hjctl_real direction[HJCTL_MAX_DIM];
-  hjctl_k_drop_noise(dual, miss);
+  hjctl_k_drop_roundoff(dual, error);
   for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
-    direction[i] = dual->grain == NULL ? miss[i] : miss[i] / dual->root[i] / dual->root[i];
+    direction[i] = dual->roundoff == NULL ? error[i] : error[i] / dual->m_diagonal[i] / dual->m_diagonal[i];
   }
-  return hjctl_k_dot(dual->rows, miss, direction) <= hjctl_k_tolerated_along(dual, direction) && hjctl_k_tolerated_along(dual, direction) < HJCTL_INF;
+  return hjctl_k_dot(dual->rows, error, direction) <= hjctl_k_tolerance_along(dual, direction) && hjctl_k_tolerance_along(dual, direction) < HJCTL_INF;
 }
 
-/* Takes what each row may miss by, in the user's units. A miss then goes to the rows that have room for it. */
-static inline void hjctl_k_allow_grain(hjctl_k_Dual *dual, hjctl_real *grain) {
-  dual->grain = grain;
+/* Takes the error that each row may have, in the user's units. M then moves errors to the rows with room. */
+static inline void hjctl_k_allow_roundoff(hjctl_k_Dual *dual, hjctl_real *roundoff) {
+  dual->roundoff = roundoff;
   for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
-    grain[i] *= dual->unit[i] / dual->scale;
-    dual->root[i] = hjctl_k_clip(grain[i] / hjctl_k_row_tolerance() / (HJCTL_REAL(1.0) + (hjctl_real)dual->count), HJCTL_REAL(1.0), HJCTL_REAL(1.0) / hjctl_k_least_change());
+    roundoff[i] *= dual->scaling[i] / dual->scale;
+    dual->m_diagonal[i] = hjctl_k_clip(roundoff[i] / hjctl_k_row_tolerance() / (HJCTL_REAL(1.0) + (hjctl_real)dual->count), HJCTL_REAL(1.0), HJCTL_REAL(1.0) / hjctl_k_least_change());
   }
 }
 
@@ -9862,34 +9866,34 @@ static inline void hjctl_k_allow_grain(hjctl_k_Dual *dual, hjctl_real *grain) {
 static inline hjctl_real hjctl_k_rough_gauge(const hjctl_k_Dual *dual) {
   hjctl_real total = HJCTL_REAL(0.0);
   for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
-    total += dual->y[i] / dual->root[i] * (dual->y[i] / dual->root[i]);
+    total += dual->y[i] / dual->m_diagonal[i] * (dual->y[i] / dual->m_diagonal[i]);
   }
   return hjctl_sqrt(total);
 }
 
 /* out = Mᵀq. */
-static inline void hjctl_k_pull_metric(const hjctl_k_Dual *dual, const hjctl_real *q, hjctl_real *out) {
-  hjctl_k_apply_transposed(dual->rows, dual->dense ? dual->metric : &dual->root[0], dual->dense, q, out);
+static inline void hjctl_k_apply_metric_transposed(const hjctl_k_Dual *dual, const hjctl_real *q, hjctl_real *out) {
+  hjctl_k_apply_transposed(dual->rows, dual->dense ? dual->metric : &dual->m_diagonal[0], dual->dense, q, out);
 }
 
 /* εMMᵀq, which is −y at the optimum. */
 static inline void hjctl_k_penalty_gradient(const hjctl_k_Dual *dual, const hjctl_real *q, hjctl_real *out) {
   hjctl_real a[HJCTL_MAX_DIM];
   if (dual->dense) {
-    hjctl_k_pull_metric(dual, q, a);
-    hjctl_k_scale(dual->rows, dual->weight, a, a);
+    hjctl_k_apply_metric_transposed(dual, q, a);
+    hjctl_k_scale(dual->rows, dual->epsilon, a, a);
     hjctl_k_multiply(dual->rows, dual->rows, dual->metric, dual->rows, 1, a, out);
   } else {
     for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
-      out[i] = dual->root[i] * (dual->weight * (dual->root[i] * q[i]));
+      out[i] = dual->m_diagonal[i] * (dual->epsilon * (dual->m_diagonal[i] * q[i]));
     }
   }
 }
 
-/* The least of −⟨q, y⟩ over all plans, given t = Gᵀq. If it is positive, no plan reaches the target.
+/* The least of −⟨q, y⟩ over all plans, given t = Gᵀq. If it is positive, q certifies that y = 0 is infeasible.
  *
- * A negligible entry of t counts as 0, as it must against a limit that is infinite. */
-static inline hjctl_real hjctl_k_proved_margin(const hjctl_k_Dual *dual, const hjctl_real *q, const hjctl_real *t, hjctl_real negligible) {
+ * A negligible entry of t counts as 0, as it must against an infinite bound. */
+static inline hjctl_real hjctl_k_separation_margin(const hjctl_k_Dual *dual, const hjctl_real *q, const hjctl_real *t, hjctl_real negligible) {
   hjctl_real margin = -hjctl_k_dot(dual->rows, q, dual->start);
   hjctl_real up;
   hjctl_real down;
@@ -9921,14 +9925,14 @@ static inline hjctl_real hjctl_k_proved_margin(const hjctl_k_Dual *dual, const h
   return margin;
 }
 
-/* proved_margin for the dual's own q, from s. */
-static inline hjctl_real hjctl_k_own_margin(const hjctl_k_Dual *dual, hjctl_real negligible) {
-  if (!dual->holds) {
-    return hjctl_k_proved_margin(dual, dual->q, dual->s, negligible);
+/* separation_margin for the dual's own q, from s. */
+static inline hjctl_real hjctl_k_own_separation_margin(const hjctl_k_Dual *dual, hjctl_real negligible) {
+  if (!dual->has_holding) {
+    return hjctl_k_separation_margin(dual, dual->q, dual->s, negligible);
   }
   hjctl_k_copy(dual->count, dual->s, dual->delta);
   hjctl_k_add_scaled(dual->count, -HJCTL_REAL(1.0), dual->holding, dual->delta);
-  return hjctl_k_proved_margin(dual, dual->q, dual->delta, negligible);
+  return hjctl_k_separation_margin(dual, dual->q, dual->delta, negligible);
 }
 
 /* hopf.bregman: Split Bregman, for any convex cost and set.
@@ -10987,7 +10991,7 @@ static inline void hjctl_k_add_box_curvature(const hjctl_k_Dual *dual) {
   const hjctl_real *v = dual->v;
   for (int j = 0, hjctl_j_end = dual->count; j < hjctl_j_end; j++) {
     if (s[j] == v[j]) {
-      hjctl_k_add_column(dual, dual->unit, dual->columns + j * dual->pitch, dual->factor);
+      hjctl_k_add_column(dual, dual->scaling, dual->columns + j * dual->pitch, dual->factor);
     }
   }
 }
@@ -11008,7 +11012,7 @@ static inline void hjctl_k_add_ball_curvature(const hjctl_k_Dual *dual) {
       if (length > dual->radius) {
         hjctl_k_add_scaled(n, -dual->s[j] / length / length, radial, g);
       }
-      hjctl_k_apply_diagonal(n, dual->unit, g, g);
+      hjctl_k_apply_diagonal(n, dual->scaling, g, g);
       hjctl_k_add_to_gram(n, hjctl_min(dual->radius / length, HJCTL_REAL(1.0)), g, dual->factor);
     }
     first += m;
@@ -11096,8 +11100,8 @@ static inline hjctl_real hjctl_k_step_beyond(const hjctl_k_Dual *dual, hjctl_rea
   return between * at_far <= -at_one ? HJCTL_REAL(1.0) + between : HJCTL_REAL(1.0);
 }
 
-/* Exact up to α = 1, beyond which a `soft` q may go on. `bent` tells whether any input meets or leaves a limit. */
-static inline hjctl_real hjctl_k_search_box(const hjctl_k_Dual *dual, hjctl_real slope, hjctl_real curvature, int soft, int *bent) {
+/* Exact up to α = 1; a `shortened` q may go beyond. `kinked` tells whether any input meets or leaves a bound. */
+static inline hjctl_real hjctl_k_search_box(const hjctl_k_Dual *dual, hjctl_real slope, hjctl_real curvature, int shortened, int *kinked) {
   const hjctl_real *s = dual->s;
   const hjctl_real *v = dual->v;
   const hjctl_real *delta = dual->delta;
@@ -11113,7 +11117,7 @@ static inline hjctl_real hjctl_k_search_box(const hjctl_k_Dual *dual, hjctl_real
   int m = dual->inputs;
   int k;
   int found = 0;
-  int bends = 0;
+  int has_kink = 0;
   for (int j = 0; j < m; j++) {
     low = dual->lower[j];
     high = dual->upper[j];
@@ -11130,7 +11134,7 @@ static inline hjctl_real hjctl_k_search_box(const hjctl_k_Dual *dual, hjctl_real
       }
       enters = hjctl_max(-beyond / speed, HJCTL_REAL(0.0));
       leaves = hjctl_min(((speed > HJCTL_REAL(0.0) ? high : low) - s[k]) / speed, HJCTL_REAL(1.0));
-      bends = 1;
+      has_kink = 1;
       if (enters < leaves) {
         at_one += speed * speed * (leaves - enters);
         ramp[0] = enters;
@@ -11141,19 +11145,19 @@ static inline hjctl_real hjctl_k_search_box(const hjctl_k_Dual *dual, hjctl_real
       }
     }
   }
-  if (!bends) {
+  if (!has_kink) {
     return HJCTL_REAL(1.0);
   }
-  bent[0] = 1;
+  kinked[0] = 1;
   at_one += curvature;
-  if (soft && at_one < hjctl_k_steep_share() * slope) {
+  if (shortened && at_one < hjctl_k_steep_share() * slope) {
     return hjctl_k_step_beyond(dual, slope, own_curvature, at_one);
   }
   return at_one <= HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) : hjctl_k_root_among_ramps(found, dual->ramps, slope, curvature, HJCTL_REAL(1.0));
 }
 
-/* ⟨δ, Π(s + αδ) − v⟩. Sets `bent` if any input is saturated at either end. */
-static inline hjctl_real hjctl_k_ball_rise(const hjctl_k_Dual *dual, hjctl_real alpha, int *bent) {
+/* ⟨δ, Π(s + αδ) − v⟩. Sets `kinked` if any input is saturated at either end. */
+static inline hjctl_real hjctl_k_ball_rise(const hjctl_k_Dual *dual, hjctl_real alpha, int *kinked) {
   hjctl_real moved[HJCTL_MAX_DIM];
   hjctl_real total = HJCTL_REAL(0.0);
   hjctl_real shrink;
@@ -11167,7 +11171,7 @@ static inline hjctl_real hjctl_k_ball_rise(const hjctl_k_Dual *dual, hjctl_real 
     for (int j = 0; j < m; j++) {
       total += dual->delta[first + j] * (moved[j] * shrink - dual->v[first + j]);
       if (shrink < HJCTL_REAL(1.0) || dual->s[first + j] != dual->v[first + j]) {
-        bent[0] = 1;
+        kinked[0] = 1;
       }
     }
     first += m;
@@ -11176,16 +11180,16 @@ static inline hjctl_real hjctl_k_ball_rise(const hjctl_k_Dual *dual, hjctl_real 
 }
 
 /* Stops once f has fallen to a tenth. */
-static inline hjctl_real hjctl_k_search_balls(const hjctl_k_Dual *dual, hjctl_real slope, hjctl_real curvature, int *bent) {
+static inline hjctl_real hjctl_k_search_balls(const hjctl_k_Dual *dual, hjctl_real slope, hjctl_real curvature, int *kinked) {
   hjctl_k_Bracket bracket;
   hjctl_real alpha = HJCTL_REAL(1.0);
-  hjctl_real value = slope + curvature + hjctl_k_ball_rise(dual, HJCTL_REAL(1.0), bent);
+  hjctl_real value = slope + curvature + hjctl_k_ball_rise(dual, HJCTL_REAL(1.0), kinked);
   if (value <= -HJCTL_REAL(0.1) * slope) {
     return HJCTL_REAL(1.0);
   }
   hjctl_k_open_bracket(&bracket, HJCTL_REAL(0.0), slope, HJCTL_REAL(1.0), value);
   while (hjctl_abs(value) > -HJCTL_REAL(0.1) * slope && hjctl_k_next_trial(&bracket, &alpha)) {
-    value = slope + curvature * alpha + hjctl_k_ball_rise(dual, alpha, bent);
+    value = slope + curvature * alpha + hjctl_k_ball_rise(dual, alpha, kinked);
     hjctl_k_narrow(&bracket, alpha, value);
   }
   return alpha;
@@ -11728,15 +11732,16 @@ static inline void hjctl_k_keep_rates(const hjctl_problem *problem, const hjctl_
   }
 }
 
-/* terminal.newton: The end point y = start + Gv nearest to 0, by Newton's method on the dual.
+/* terminal.newton: The end point y = start + Gv nearest to 0, by a semismooth Newton method on the dual.
  *
- * It minimises ‖M⁻¹y‖² + ε‖v − holding‖², which has one unknown q for each row: y + εMMᵀq = 0. ε is steered so that q
- * is 1/SOFTNESS times the inputs, or until y is lost in rounding. That makes the penalty exact: a target within reach is
- * reached, by the plan of least energy; otherwise the miss is too large by about SOFTNESS times the inputs' effect.
- * So the plan is unique and continuous in the state, and a closed loop does not chatter.
+ * It minimises ‖M⁻¹y‖² + ε‖v − holding‖². There is one multiplier q for each row, and y + εMMᵀq = 0 at the optimum. ε is
+ * steered until q has its nominal size, 1/SOFTNESS times the inputs, or until y is lost in round-off. That makes the
+ * penalty exact: a reachable target is reached, by the plan of least energy. Otherwise the error is too large by about
+ * SOFTNESS times the inputs' effect. So the plan is unique and continuous in the state, and a closed loop does not
+ * chatter.
  *
- * M is first the identity, or near it: whether and how the target can be reached is no matter of weights. Only if it
- * cannot does an uneven M come in. */
+ * M is first the identity, or near it, since reachability does not depend on the weights. An ill-scaled M comes in only if
+ * the target is out of reach. */
 
 typedef enum {
   HJCTL_K_DECIDE = 0,
@@ -11744,32 +11749,32 @@ typedef enum {
   HJCTL_K_APPROACH = 2
 } hjctl_k_Goal;
 
-/* q as a share of its proper size. */
-static inline hjctl_real hjctl_k_firmness(const hjctl_k_Dual *dual) {
-  return dual->pressure * dual->softness / dual->effort;
+/* ‖q‖₁ as a share of its nominal size. */
+static inline hjctl_real hjctl_k_q_ratio(const hjctl_k_Dual *dual) {
+  return dual->q_norm * dual->regularisation / dual->max_input;
 }
 
-/* An entry of Gᵀq this small leaves its input free, however hard q pushes on the others. */
-static inline hjctl_real hjctl_k_unfelt_push(const hjctl_k_Dual *dual) {
-  return HJCTL_SOFTNESS / hjctl_k_least_firmness() * dual->pressure;
+/* An entry of Gᵀq this small leaves its input free, however far the others saturate. */
+static inline hjctl_real hjctl_k_negligible_entry(const hjctl_k_Dual *dual) {
+  return HJCTL_SOFTNESS / hjctl_k_least_q_ratio() * dual->q_norm;
 }
 
 /* v and y, once s has followed q by α·delta. True if s had to be formed anew. */
-static inline int hjctl_k_evaluate(hjctl_k_Dual *dual, hjctl_real alpha) {
+static inline int hjctl_k_evaluate_dual(hjctl_k_Dual *dual, hjctl_real alpha) {
   hjctl_real excess;
   int anew;
-  dual->pressure = hjctl_k_pressure_of(dual, dual->q);
-  dual->peak = hjctl_max(dual->pressure, dual->peak);
-  anew = dual->peak > hjctl_k_stale_ratio() * (dual->pressure + dual->least_effort);
+  dual->q_norm = hjctl_k_q_norm_of(dual, dual->q);
+  dual->q_peak = hjctl_max(dual->q_norm, dual->q_peak);
+  anew = dual->q_peak > hjctl_k_stale_ratio() * (dual->q_norm + dual->least_input);
   if (anew) {
-    hjctl_k_place(dual);
+    hjctl_k_form_s(dual);
   }
-  dual->effort = hjctl_max(hjctl_k_saturate(dual, anew ? HJCTL_REAL(0.0) : alpha), dual->least_effort);
-  excess = hjctl_k_firmness(dual);
-  if (excess > hjctl_k_most_firmness()) {
+  dual->max_input = hjctl_max(hjctl_k_saturate(dual, anew ? HJCTL_REAL(0.0) : alpha), dual->least_input);
+  excess = hjctl_k_q_ratio(dual);
+  if (excess > hjctl_k_most_q_ratio()) {
     hjctl_k_scale(dual->rows, HJCTL_REAL(1.0) / excess, dual->q, dual->q);
-    dual->weight *= excess;
-    hjctl_k_place(dual);
+    dual->epsilon *= excess;
+    hjctl_k_form_s(dual);
     hjctl_k_saturate(dual, HJCTL_REAL(0.0));
     anew = 1;
   }
@@ -11779,109 +11784,110 @@ static inline int hjctl_k_evaluate(hjctl_k_Dual *dual, hjctl_real alpha) {
 
 /* Shortens a q that just fails to rule the horizon out, so that a fair share of the inputs are free.
  *
- * Then −⟨q, start⟩ is about ⟨s, v⟩. Newton's method turns a soft q much farther in a step than a firm one. */
-static inline void hjctl_k_soften(hjctl_k_Dual *dual) {
-  hjctl_real energy = (hjctl_real)(dual->in_balls ? dual->count / dual->inputs : dual->count) * dual->extent * dual->extent;
+ * Then −⟨q, start⟩ is about ⟨s, v⟩. A Newton step turns a short q much farther than a long one. */
+static inline void hjctl_k_shorten_q(hjctl_k_Dual *dual) {
+  hjctl_real energy = (hjctl_real)(dual->in_balls ? dual->count / dual->inputs : dual->count) * dual->max_bound * dual->max_bound;
   hjctl_real support = -hjctl_k_dot(dual->rows, dual->q, dual->start);
-  if (support > hjctl_k_soft_saturation() * energy) {
-    hjctl_k_scale(dual->rows, hjctl_k_soft_saturation() * energy / support, dual->q, dual->q);
+  if (support > hjctl_k_restart_saturation() * energy) {
+    hjctl_k_scale(dual->rows, hjctl_k_restart_saturation() * energy / support, dual->q, dual->q);
   }
 }
 
-/* Unless it is spoilt, or no limit is near: then the cold start needs a single step. */
-static inline int hjctl_k_take_warm_start(hjctl_k_Dual *dual, const hjctl_real *warm, int soft) {
-  if (warm == NULL || !(dual->nearest < hjctl_k_effort_headroom())) {
+/* Unless it is invalid, or no bound is near: then the cold start needs a single step. */
+static inline int hjctl_k_take_warm_start(hjctl_k_Dual *dual, const hjctl_real *warm, int shortened) {
+  if (warm == NULL || !(dual->min_bound < hjctl_k_input_headroom())) {
     return 0;
   }
   for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
-    dual->q[i] = warm[i] / dual->unit[i] / dual->scale;
+    dual->q[i] = warm[i] / dual->scaling[i] / dual->scale;
   }
-  if (soft && dual->count > 0) {
-    hjctl_k_soften(dual);
+  if (shortened && dual->count > 0) {
+    hjctl_k_shorten_q(dual);
   }
-  return HJCTL_REAL(0.0) < hjctl_k_sum_norm(dual->rows, dual->q) && hjctl_k_pressure_of(dual, dual->q) * HJCTL_EPS < hjctl_k_effort_headroom() && hjctl_k_is_finite(dual->rows, dual->q);
+  return HJCTL_REAL(0.0) < hjctl_k_sum_norm(dual->rows, dual->q) && hjctl_k_q_norm_of(dual, dual->q) * HJCTL_EPS < hjctl_k_input_headroom() && hjctl_k_is_finite(dual->rows, dual->q);
 }
 
-/* The ε at which q would have its proper size, were y the least miss and M diagonal. */
-static inline hjctl_real hjctl_k_weight_for_miss(const hjctl_k_Dual *dual, hjctl_real effort) {
+/* The ε at which q would have its nominal size, if y were the least error and M diagonal. */
+static inline hjctl_real hjctl_k_estimate_epsilon(const hjctl_k_Dual *dual, hjctl_real max_input) {
   hjctl_real total = HJCTL_REAL(0.0);
   for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
-    total += hjctl_abs(dual->y[i]) / dual->root[i] / dual->root[i];
+    total += hjctl_abs(dual->y[i]) / dual->m_diagonal[i] / dual->m_diagonal[i];
   }
-  return dual->softness * total / effort;
+  return dual->regularisation * total / max_input;
 }
 
-/* Makes ε that for which q has the best length, if there is one. */
-static inline void hjctl_k_fit_weight(hjctl_k_Dual *dual) {
+/* ε = −⟨q, y⟩/‖Mᵀq‖², for which q has the best length; if that is positive. */
+static inline void hjctl_k_fit_epsilon(hjctl_k_Dual *dual) {
   hjctl_real a[HJCTL_MAX_DIM];
   hjctl_real along = -hjctl_k_dot(dual->rows, dual->q, dual->y);
   hjctl_real length;
   if (along > HJCTL_REAL(0.0)) {
-    hjctl_k_pull_metric(dual, dual->q, a);
+    hjctl_k_apply_metric_transposed(dual, dual->q, a);
     length = hjctl_k_safe_norm(dual->rows, a);
-    dual->weight = along / length / length;
+    dual->epsilon = along / length / length;
   }
 }
 
-/* q = 0, the plan of least energy; or, if the start itself proves the target out of reach, the full effort
- * against it. Balls then start soft, to keep clear of their kinks. */
+/* q = 0, the plan of least energy. But if the start itself separates the target, q saturates the inputs against it.
+ *
+ * Balls start with more regularisation, to keep clear of their kinks. */
 static inline void hjctl_k_start_cold(hjctl_k_Dual *dual, hjctl_real expected) {
-  if (dual->in_balls && dual->radius < hjctl_k_effort_headroom()) {
-    dual->softness = hjctl_k_soft_start();
+  if (dual->in_balls && dual->radius < hjctl_k_input_headroom()) {
+    dual->regularisation = hjctl_k_initial_regularisation();
   }
   for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
-    dual->q[i] = -dual->start[i] / dual->root[i] / dual->root[i];
+    dual->q[i] = -dual->start[i] / dual->m_diagonal[i] / dual->m_diagonal[i];
   }
-  if (dual->nearest < HJCTL_REAL(1.0) + (hjctl_real)dual->count && hjctl_k_pressure_of(dual, dual->q) > HJCTL_REAL(0.0)) {
-    hjctl_k_scale(dual->rows, hjctl_min(expected, HJCTL_REAL(1.0)) / dual->softness / hjctl_k_pressure_of(dual, dual->q), dual->q, dual->q);
-    hjctl_k_place(dual);
-    if (hjctl_k_own_margin(dual, HJCTL_REAL(0.0)) > HJCTL_REAL(0.0)) {
-      hjctl_k_evaluate(dual, HJCTL_REAL(0.0));
+  if (dual->min_bound < HJCTL_REAL(1.0) + (hjctl_real)dual->count && hjctl_k_q_norm_of(dual, dual->q) > HJCTL_REAL(0.0)) {
+    hjctl_k_scale(dual->rows, hjctl_min(expected, HJCTL_REAL(1.0)) / dual->regularisation / hjctl_k_q_norm_of(dual, dual->q), dual->q, dual->q);
+    hjctl_k_form_s(dual);
+    if (hjctl_k_own_separation_margin(dual, HJCTL_REAL(0.0)) > HJCTL_REAL(0.0)) {
+      hjctl_k_evaluate_dual(dual, HJCTL_REAL(0.0));
       return;
     }
   }
   hjctl_k_fill(dual->rows, HJCTL_REAL(0.0), dual->q);
-  if (dual->holds) {
-    hjctl_k_place(dual);
-    hjctl_k_evaluate(dual, HJCTL_REAL(0.0));
+  if (dual->has_holding) {
+    hjctl_k_form_s(dual);
+    hjctl_k_evaluate_dual(dual, HJCTL_REAL(0.0));
   } else {
-    hjctl_k_stand_still(dual);
+    hjctl_k_evaluate_at_zero(dual);
   }
 }
 
-/* Whether q is far worse than 0, by the dual's value ½‖v − holding‖² − ⟨q, y⟩. A firm one then turns slowly. */
-static inline int hjctl_k_misleads(const hjctl_k_Dual *dual) {
-  hjctl_real loss = hjctl_k_dot(dual->rows, dual->q, dual->y) - hjctl_k_tolerated_along(dual, dual->q);
+/* Whether q is far worse than 0, by the dual's value ½‖v − holding‖² − ⟨q, y⟩. A long q then turns slowly. */
+static inline int hjctl_k_is_poor_warm_start(const hjctl_k_Dual *dual) {
+  hjctl_real loss = hjctl_k_dot(dual->rows, dual->q, dual->y) - hjctl_k_tolerance_along(dual, dual->q);
   if (!(loss > HJCTL_REAL(0.0))) {
     return 0;
   }
-  if (dual->holds) {
-    return loss > hjctl_k_misleading() * hjctl_k_squared_distance(dual->count, dual->v, dual->holding);
+  if (dual->has_holding) {
+    return loss > hjctl_k_poor_start_ratio() * hjctl_k_squared_distance(dual->count, dual->v, dual->holding);
   }
-  return loss > hjctl_k_misleading() * hjctl_k_dot(dual->count, dual->v, dual->v);
+  return loss > hjctl_k_poor_start_ratio() * hjctl_k_dot(dual->count, dual->v, dual->v);
 }
 
-static inline void hjctl_k_start_dual(hjctl_k_Dual *dual, const hjctl_real *warm, int soft) {
-  hjctl_real expected = hjctl_k_clip(dual->extent, dual->least_effort, hjctl_k_effort_headroom());
+static inline void hjctl_k_start_dual(hjctl_k_Dual *dual, const hjctl_real *warm, int shortened) {
+  hjctl_real expected = hjctl_k_clip(dual->max_bound, dual->least_input, hjctl_k_input_headroom());
   int warmed;
-  dual->softness = HJCTL_SOFTNESS;
-  dual->weight = HJCTL_REAL(0.0);
+  dual->regularisation = HJCTL_SOFTNESS;
+  dual->epsilon = HJCTL_REAL(0.0);
   dual->margin = HJCTL_REAL(0.0);
-  dual->spent = 0;
-  dual->effort = dual->least_effort;
-  warmed = hjctl_k_take_warm_start(dual, warm, soft);
+  dual->warm_exhausted = 0;
+  dual->max_input = dual->least_input;
+  warmed = hjctl_k_take_warm_start(dual, warm, shortened);
   if (warmed) {
-    hjctl_k_place(dual);
-    hjctl_k_evaluate(dual, HJCTL_REAL(0.0));
+    hjctl_k_form_s(dual);
+    hjctl_k_evaluate_dual(dual, HJCTL_REAL(0.0));
   }
-  if (warmed && (soft || !hjctl_k_misleads(dual))) {
-    dual->spent = soft;
+  if (warmed && (shortened || !hjctl_k_is_poor_warm_start(dual))) {
+    dual->warm_exhausted = shortened;
   } else {
     hjctl_k_start_cold(dual, expected);
   }
-  dual->weight = hjctl_k_weight_for_miss(dual, hjctl_max(expected, dual->effort));
-  if (hjctl_k_firmness(dual) >= hjctl_k_least_firmness()) {
-    hjctl_k_fit_weight(dual);
+  dual->epsilon = hjctl_k_estimate_epsilon(dual, hjctl_max(expected, dual->max_input));
+  if (hjctl_k_q_ratio(dual) >= hjctl_k_least_q_ratio()) {
+    hjctl_k_fit_epsilon(dual);
   }
 }
 
@@ -11894,9 +11900,9 @@ static inline void hjctl_k_factor_hessian(const hjctl_k_Dual *dual, hjctl_real d
       for (int i = 0; i < n; i++) {
         g[i] = dual->metric[i * n + j];
       }
-      hjctl_k_add_to_gram(n, dual->weight, g, dual->factor);
+      hjctl_k_add_to_gram(n, dual->epsilon, g, dual->factor);
     } else {
-      dual->factor[j * n + j] += dual->weight * dual->root[j] * dual->root[j];
+      dual->factor[j * n + j] += dual->epsilon * dual->m_diagonal[j] * dual->m_diagonal[j];
     }
   }
   if (dual->in_balls) {
@@ -11906,8 +11912,8 @@ static inline void hjctl_k_factor_hessian(const hjctl_k_Dual *dual, hjctl_real d
   }
 }
 
-/* Moves q, and returns the length α of the step. Unless it is `bent`, the Hessian held all along it. */
-static inline hjctl_real hjctl_k_newton_step(hjctl_k_Dual *dual, const hjctl_real *residual, int *bent) {
+/* Moves q, and returns the length α of the step. Unless it is `kinked`, the Hessian was constant along it. */
+static inline hjctl_real hjctl_k_dual_newton_step(hjctl_k_Dual *dual, const hjctl_real *residual, int *kinked) {
   hjctl_real d[HJCTL_MAX_DIM];
   hjctl_real a[HJCTL_MAX_DIM];
   int n = dual->rows;
@@ -11917,12 +11923,12 @@ static inline hjctl_real hjctl_k_newton_step(hjctl_k_Dual *dual, const hjctl_rea
   hjctl_real overlong;
   hjctl_k_scale(n, -HJCTL_REAL(1.0), residual, d);
   hjctl_k_solve_gram(n, dual->factor, d);
-  overlong = hjctl_k_pressure_of(dual, d) * (HJCTL_EPS * HJCTL_SOFTNESS) / dual->effort;
-  bent[0] = overlong > HJCTL_REAL(1.0);
-  if (bent[0]) {
+  overlong = hjctl_k_q_norm_of(dual, d) * (HJCTL_EPS * HJCTL_SOFTNESS) / dual->max_input;
+  kinked[0] = overlong > HJCTL_REAL(1.0);
+  if (kinked[0]) {
     hjctl_k_scale(n, HJCTL_REAL(1.0) / overlong, d, d);
   }
-  hjctl_k_push(dual, d, dual->delta);
+  hjctl_k_apply_g_transposed(dual, d, dual->delta);
   hjctl_k_penalty_gradient(dual, d, a);
   slope = hjctl_k_dot(n, d, residual);
   curvature = hjctl_max(hjctl_k_dot(n, d, a), HJCTL_REAL(0.0));
@@ -11930,15 +11936,15 @@ static inline hjctl_real hjctl_k_newton_step(hjctl_k_Dual *dual, const hjctl_rea
     return HJCTL_REAL(0.0);
   }
   if (dual->in_balls) {
-    alpha = hjctl_k_search_balls(dual, slope, curvature, bent);
+    alpha = hjctl_k_search_balls(dual, slope, curvature, kinked);
   } else {
-    alpha = hjctl_k_search_box(dual, slope, curvature, !bent[0] && hjctl_k_firmness(dual) < hjctl_k_least_firmness(), bent);
+    alpha = hjctl_k_search_box(dual, slope, curvature, !kinked[0] && hjctl_k_q_ratio(dual) < hjctl_k_least_q_ratio(), kinked);
   }
   hjctl_k_add_scaled(n, alpha, d, dual->q);
   return alpha;
 }
 
-/* y + εMMᵀq. Returns its worst row, as a multiple of that row's own rounding. */
+/* y + εMMᵀq. Returns its worst row, as a multiple of that row's own round-off. */
 static inline hjctl_real hjctl_k_find_residual(const hjctl_k_Dual *dual, hjctl_real *residual) {
   hjctl_real most = HJCTL_REAL(0.0);
   hjctl_k_penalty_gradient(dual, dual->q, residual);
@@ -11949,7 +11955,7 @@ static inline hjctl_real hjctl_k_find_residual(const hjctl_k_Dual *dual, hjctl_r
   return most / hjctl_k_short_sum_error();
 }
 
-/* The residual at which a step that gains nothing has met rounding, even if it was not exact.
+/* The residual at which a step that gains nothing has met round-off, even if it was not exact.
  *
  * On balls none is, so they must allow for all that a row tolerates, and for what cancels in a dense M. */
 static inline hjctl_real hjctl_k_stall_floor(const hjctl_k_Dual *dual) {
@@ -11958,7 +11964,7 @@ static inline hjctl_real hjctl_k_stall_floor(const hjctl_k_Dual *dual) {
   hjctl_real size;
   int n = dual->dense ? dual->rows : 0;
   if (!dual->in_balls) {
-    return hjctl_k_noise_floor();
+    return hjctl_k_roundoff_floor();
   }
   for (int j = 0; j < n; j++) {
     terms[j] = HJCTL_REAL(0.0);
@@ -11969,63 +11975,63 @@ static inline hjctl_real hjctl_k_stall_floor(const hjctl_k_Dual *dual) {
   for (int i = 0; i < n; i++) {
     size = HJCTL_REAL(0.0);
     for (int j = 0; j < n; j++) {
-      size += hjctl_abs(dual->metric[i * n + j]) * (dual->weight * terms[j]);
+      size += hjctl_abs(dual->metric[i * n + j]) * (dual->epsilon * terms[j]);
     }
     most = hjctl_max(size / dual->size[i], most);
   }
   return most;
 }
 
-/* Lowers ε if this stage has settled, q is small, and the penalty still shows in some row. */
-static inline int hjctl_k_stiffen(hjctl_k_Dual *dual, const hjctl_real *residual) {
-  hjctl_real miss;
-  int firm = hjctl_k_firmness(dual) >= hjctl_k_least_firmness();
+/* Continuation: lowers ε if this stage has converged, q is small, and the penalty still shows in some row. */
+static inline int hjctl_k_lower_epsilon(hjctl_k_Dual *dual, const hjctl_real *residual) {
+  hjctl_real error;
+  int full_size = hjctl_k_q_ratio(dual) >= hjctl_k_least_q_ratio();
   int shows = 0;
-  if (firm && dual->softness <= HJCTL_SOFTNESS) {
+  if (full_size && dual->regularisation <= HJCTL_SOFTNESS) {
     return 0;
   }
-  miss = hjctl_k_weighted_norm(HJCTL_BOX, dual->rows, dual->moved, dual->y);
+  error = hjctl_k_weighted_norm(HJCTL_BOX, dual->rows, dual->actuated, dual->y);
   for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
-    if (dual->moved[i] * hjctl_abs(residual[i]) > hjctl_max(hjctl_k_stage_accuracy() * miss, hjctl_k_short_sum_error() * dual->size[i])) {
+    if (dual->actuated[i] * hjctl_abs(residual[i]) > hjctl_max(hjctl_k_stage_accuracy() * error, hjctl_k_short_sum_error() * dual->size[i])) {
       return 0;
     }
-    if (dual->moved[i] * dual->weight * dual->root[i] * dual->root[i] * hjctl_abs(dual->q[i]) > HJCTL_EPS * dual->size[i]) {
+    if (dual->actuated[i] * dual->epsilon * dual->m_diagonal[i] * dual->m_diagonal[i] * hjctl_abs(dual->q[i]) > HJCTL_EPS * dual->size[i]) {
       shows = 1;
     }
   }
-  if (firm) {
-    dual->softness = hjctl_max(hjctl_k_stiffening() * dual->softness, HJCTL_SOFTNESS);
+  if (full_size) {
+    dual->regularisation = hjctl_max(hjctl_k_continuation_factor() * dual->regularisation, HJCTL_SOFTNESS);
   }
-  if (!shows || hjctl_k_firmness(dual) >= hjctl_k_least_firmness()) {
+  if (!shows || hjctl_k_q_ratio(dual) >= hjctl_k_least_q_ratio()) {
     return 0;
   }
-  dual->weight *= hjctl_k_firmness(dual);
+  dual->epsilon *= hjctl_k_q_ratio(dual);
   return 1;
 }
 
 /* Whether the goal is met short of the optimum. */
 static inline int hjctl_k_is_decided(hjctl_k_Dual *dual, hjctl_k_Goal goal) {
   hjctl_real margin;
-  if (hjctl_k_is_noise(dual) || (goal == HJCTL_K_SEPARATE && hjctl_k_is_reached(dual))) {
+  if (hjctl_k_is_roundoff(dual) || (goal == HJCTL_K_SEPARATE && hjctl_k_is_reached(dual))) {
     return 1;
   }
-  if (goal == HJCTL_K_APPROACH || dual->pressure == HJCTL_REAL(0.0) || (dual->spent && dual->iterations == 0)) {
+  if (goal == HJCTL_K_APPROACH || dual->q_norm == HJCTL_REAL(0.0) || (dual->warm_exhausted && dual->iterations == 0)) {
     return 0;
   }
-  if (goal == HJCTL_K_DECIDE && dual->iterations > 0 && hjctl_k_firmness(dual) < hjctl_k_least_firmness()) {
+  if (goal == HJCTL_K_DECIDE && dual->iterations > 0 && hjctl_k_q_ratio(dual) < hjctl_k_least_q_ratio()) {
     return 0;
   }
-  margin = hjctl_k_own_margin(dual, goal == HJCTL_K_DECIDE ? hjctl_k_unfelt_push(dual) : hjctl_k_rounding_in_s(dual));
-  dual->margin = margin > hjctl_k_tolerated_along(dual, dual->q) ? margin : HJCTL_REAL(0.0);
+  margin = hjctl_k_own_separation_margin(dual, goal == HJCTL_K_DECIDE ? hjctl_k_negligible_entry(dual) : hjctl_k_roundoff_in_s(dual));
+  dual->margin = margin > hjctl_k_tolerance_along(dual, dual->q) ? margin : HJCTL_REAL(0.0);
   return dual->margin > HJCTL_REAL(0.0);
 }
 
 /* From an evaluated q, leaves the plan in v with its y and q; at the cap, the best seen, with the last q
  * in `latest`.
  *
- * Where the free columns leave a direction to ε alone, rounding in y is magnified along it. When
+ * Where the free columns leave a direction to ε alone, round-off in y is magnified along it. When
  * that stalls the steps, the last ones are damped, and so refine the other directions only. */
-static inline void hjctl_k_descend(hjctl_k_Dual *dual, hjctl_k_Goal goal, int limit) {
+static inline void hjctl_k_solve_dual(hjctl_k_Dual *dual, hjctl_k_Goal goal, int limit) {
   hjctl_real residual[HJCTL_MAX_DIM];
   hjctl_real best_q[HJCTL_MAX_DIM];
   int n = dual->rows;
@@ -12035,10 +12041,10 @@ static inline void hjctl_k_descend(hjctl_k_Dual *dual, hjctl_k_Goal goal, int li
   hjctl_real damping = HJCTL_REAL(0.0);
   hjctl_real cost;
   hjctl_real error;
-  hjctl_real weight;
+  hjctl_real epsilon;
   hjctl_real alpha;
   int exact = 0;
-  int bent = 0;
+  int kinked = 0;
   int arriving;
   int stalled;
   hjctl_k_copy(n, dual->q, best_q);
@@ -12049,18 +12055,18 @@ static inline void hjctl_k_descend(hjctl_k_Dual *dual, hjctl_k_Goal goal, int li
     if (cost < best) {
       best = cost;
       hjctl_k_copy(n, dual->q, best_q);
-      weight = hjctl_k_weight_for_miss(dual, dual->effort);
-      if (!dual->dense && weight < hjctl_k_least_firmness() * dual->weight) {
-        dual->weight = weight;
+      epsilon = hjctl_k_estimate_epsilon(dual, dual->max_input);
+      if (!dual->dense && epsilon < hjctl_k_least_q_ratio() * dual->epsilon) {
+        dual->epsilon = epsilon;
         last = HJCTL_INF;
       }
     }
     error = hjctl_k_find_residual(dual, residual);
-    if (hjctl_k_stiffen(dual, residual)) {
+    if (hjctl_k_lower_epsilon(dual, residual)) {
       error = hjctl_k_find_residual(dual, residual);
       last = HJCTL_INF;
     }
-    exact = exact && (factored == dual->weight || arriving);
+    exact = exact && (factored == dual->epsilon || arriving);
     stalled = exact && !arriving && error > hjctl_k_least_progress() * last;
     if (!(error > HJCTL_REAL(1.0)) || (stalled && damping > HJCTL_REAL(0.0))) {
       return;
@@ -12070,26 +12076,26 @@ static inline void hjctl_k_descend(hjctl_k_Dual *dual, hjctl_k_Goal goal, int li
     }
     if (dual->iterations >= limit) {
       dual->converged = 0;
-      hjctl_k_copy(n, dual->q, dual->latest);
+      hjctl_k_copy(n, dual->q, dual->q_latest);
       if (!(cost <= best)) {
         hjctl_k_copy(n, best_q, dual->q);
-        hjctl_k_place(dual);
-        hjctl_k_evaluate(dual, HJCTL_REAL(0.0));
+        hjctl_k_form_s(dual);
+        hjctl_k_evaluate_dual(dual, HJCTL_REAL(0.0));
       }
       return;
     }
     if (stalled || !exact) {
       damping = stalled ? hjctl_k_factor_error() : HJCTL_REAL(0.0);
       hjctl_k_factor_hessian(dual, damping);
-      factored = dual->weight;
+      factored = dual->epsilon;
     }
     last = error;
     dual->iterations += 1;
-    alpha = hjctl_k_newton_step(dual, residual, &bent);
-    if (hjctl_k_evaluate(dual, alpha)) {
+    alpha = hjctl_k_dual_newton_step(dual, residual, &kinked);
+    if (hjctl_k_evaluate_dual(dual, alpha)) {
       last = HJCTL_INF;
     }
-    exact = !bent;
+    exact = !kinked;
   }
 }
 
@@ -12653,20 +12659,20 @@ static inline hjctl_real hjctl_k_roll_out(const hjctl_problem *problem, hjctl_k_
   return cost;
 }
 
-/* terminal.proof: The two bounds on one block's miss in the cost's frame, and whether they meet.
+/* terminal.block_certificate: The certificate of one block: a primal and a dual bound on the gauge of its terminal error.
  *
- * They meet if the plan's end point is within `tolerated` of one that the direction proves optimal. Each row is
- * tolerated a share of its own terms, so none can hide behind a larger one. */
+ * The bounds meet if the plan's end point is, within each row's tolerance, one that the dual direction proves optimal. A
+ * row's tolerance is a share of its own terms, so no row can hide behind a larger one. */
 
-typedef struct hjctl_k_Proof {
+typedef struct hjctl_k_BlockCertificate {
   hjctl_real upper;
   hjctl_real lower;
-  hjctl_real excuse;
+  hjctl_real allowed_gap;
   hjctl_real negligible;
   hjctl_real gauge_unit;
   hjctl_real direction[HJCTL_MAX_DIM];
   hjctl_real end[HJCTL_MAX_DIM];
-} hjctl_k_Proof;
+} hjctl_k_BlockCertificate;
 
 /* Entry i of a diagonal L⁻¹. */
 static inline hjctl_real hjctl_k_cost_axis(const hjctl_problem *problem, const hjctl_k_Block *block, int i) {
@@ -12674,35 +12680,35 @@ static inline hjctl_real hjctl_k_cost_axis(const hjctl_problem *problem, const h
 }
 
 /* Whether the cost's M is so near the identity that it may stand for it from the start. */
-static inline int hjctl_k_weighs_evenly(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_k_Dual *dual) {
+static inline int hjctl_k_is_metric_well_scaled(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_k_Dual *dual) {
   hjctl_real least = HJCTL_INF;
   hjctl_real most = HJCTL_REAL(0.0);
   hjctl_real root;
   for (int i = 0, hjctl_i_end = block->dense ? 0 : dual->rows; i < hjctl_i_end; i++) {
-    root = dual->unit[i] * hjctl_k_cost_axis(problem, block, i);
+    root = dual->scaling[i] * hjctl_k_cost_axis(problem, block, i);
     least = hjctl_min(root, least);
     most = hjctl_max(root, most);
   }
-  return least < HJCTL_INF && most <= hjctl_k_even_weights() * least;
+  return least < HJCTL_INF && most <= hjctl_k_well_scaled_ratio() * least;
 }
 
-/* L⁻¹, with the fast rows shrunk by Z, but by no more than LEAST_SHRINK. */
+/* L⁻¹, with the unstable rows shrunk by Z, but by no more than LEAST_SHRINK. */
 static inline void hjctl_k_fill_metric(const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, hjctl_k_Dual *dual) {
   hjctl_real *row;
   int n = dual->rows;
   hjctl_k_copy(n * n, block->from_cost, dual->metric);
   for (int i = 0; i < n; i++) {
     row = dual->metric + i * n;
-    if (i < block->fast) {
-      hjctl_k_multiply(n, block->fast, block->from_cost, 1, n, horizon->carry + i * block->states, row);
+    if (i < block->unstable) {
+      hjctl_k_multiply(n, block->unstable, block->from_cost, 1, n, horizon->discount + i * block->states, row);
       hjctl_k_add_scaled(n, HJCTL_LEAST_SHRINK, block->from_cost + i * n, row);
     }
-    dual->root[i] = hjctl_k_max_norm(n, row);
+    dual->m_diagonal[i] = hjctl_k_max_norm(n, row);
   }
 }
 
 /* Makes M the cost's, with a largest entry of 1. */
-static inline void hjctl_k_weigh_rows(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, hjctl_k_Dual *dual, hjctl_k_Proof *proof) {
+static inline void hjctl_k_use_cost_metric(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, hjctl_k_Dual *dual, hjctl_k_BlockCertificate *cert) {
   hjctl_real top = HJCTL_REAL(0.0);
   hjctl_real change;
   int n = dual->rows;
@@ -12711,72 +12717,72 @@ static inline void hjctl_k_weigh_rows(const hjctl_problem *problem, const hjctl_
     hjctl_k_fill_metric(block, horizon, dual);
   }
   for (int i = 0; i < n; i++) {
-    dual->root[i] = block->dense ? dual->root[i] : hjctl_k_cost_axis(problem, block, i);
-    top = hjctl_max(dual->moved[i] * dual->unit[i] * dual->root[i], top);
+    dual->m_diagonal[i] = block->dense ? dual->m_diagonal[i] : hjctl_k_cost_axis(problem, block, i);
+    top = hjctl_max(dual->actuated[i] * dual->scaling[i] * dual->m_diagonal[i], top);
   }
   top = top > HJCTL_REAL(0.0) ? top : dual->scale;
   for (int i = 0; i < n; i++) {
-    if (dual->moved[i] == HJCTL_REAL(0.0)) {
-      change = top / dual->root[i] / dual->unit[i];
+    if (dual->actuated[i] == HJCTL_REAL(0.0)) {
+      change = top / dual->m_diagonal[i] / dual->scaling[i];
       {
-        hjctl_real hjctl_held0 = change * dual->unit[i];
+        hjctl_real hjctl_held0 = change * dual->scaling[i];
         hjctl_real hjctl_held1 = change * dual->start[i];
         hjctl_real hjctl_held2 = dual->q[i] / change;
-        dual->unit[i] = hjctl_held0;
+        dual->scaling[i] = hjctl_held0;
         dual->start[i] = hjctl_held1;
         dual->q[i] = hjctl_held2;
       }
       {
         hjctl_real hjctl_held0 = dual->start[i];
-        hjctl_real hjctl_held1 = hjctl_abs(dual->start[i]) + hjctl_k_noise_share() * dual->effort;
+        hjctl_real hjctl_held1 = hjctl_abs(dual->start[i]) + hjctl_k_noise_share() * dual->max_input;
         dual->y[i] = hjctl_held0;
         dual->size[i] = hjctl_held1;
       }
     }
-    dual->root[i] *= dual->unit[i] / top;
+    dual->m_diagonal[i] *= dual->scaling[i] / top;
     if (block->dense) {
-      hjctl_k_scale(n, dual->unit[i] / top, dual->metric + i * n, dual->metric + i * n);
+      hjctl_k_scale(n, dual->scaling[i] / top, dual->metric + i * n, dual->metric + i * n);
     }
   }
-  proof->gauge_unit = dual->scale / top;
+  cert->gauge_unit = dual->scale / top;
 }
 
-static inline void hjctl_k_bound_by(const hjctl_k_Dual *dual, const hjctl_real *q, hjctl_real margin, hjctl_k_Proof *proof) {
+static inline void hjctl_k_set_lower_bound(const hjctl_k_Dual *dual, const hjctl_real *q, hjctl_real margin, hjctl_k_BlockCertificate *cert) {
   hjctl_real a[HJCTL_MAX_DIM];
   hjctl_real rate;
-  hjctl_k_pull_metric(dual, q, a);
+  hjctl_k_apply_metric_transposed(dual, q, a);
   rate = hjctl_k_safe_norm(dual->rows, a);
-  rate = rate > HJCTL_REAL(0.0) ? proof->gauge_unit / rate : HJCTL_REAL(0.0);
+  rate = rate > HJCTL_REAL(0.0) ? cert->gauge_unit / rate : HJCTL_REAL(0.0);
   {
     hjctl_real hjctl_held0 = hjctl_max(rate * margin, HJCTL_REAL(0.0));
-    hjctl_real hjctl_held1 = rate * hjctl_k_rounding_in_s(dual);
-    proof->lower = hjctl_held0;
-    proof->negligible = hjctl_held1;
+    hjctl_real hjctl_held1 = rate * hjctl_k_roundoff_in_s(dual);
+    cert->lower = hjctl_held0;
+    cert->negligible = hjctl_held1;
   }
-  hjctl_k_scale(dual->rows, -rate, q, proof->direction);
-  proof->excuse = hjctl_k_tolerated_along(dual, proof->direction);
+  hjctl_k_scale(dual->rows, -rate, q, cert->direction);
+  cert->allowed_gap = hjctl_k_tolerance_along(dual, cert->direction);
 }
 
-/* Takes from q the part that only chooses the free inputs. Against far limits it would spoil the bound.
+/* Takes from q the part that only chooses the free inputs. Against far input bounds it would spoil the dual bound.
  *
- * What is left is a direction that the inputs move by less than SOFTNESS of what they move the others. Near its
- * target a loop meets those at every sample, and takes them for ones that the inputs do not move at all. */
-static inline void hjctl_k_sharpen(const hjctl_k_Dual *dual, const hjctl_k_Settings *settings, hjctl_k_Proof *proof) {
+ * What is left is a direction that the inputs move by less than SOFTNESS of what they move the others. Near its target
+ * a loop meets those at every sample, and treats them as uncontrollable. */
+static inline void hjctl_k_refine_direction(const hjctl_k_Dual *dual, const hjctl_k_Settings *settings, hjctl_k_BlockCertificate *cert) {
   hjctl_real q[HJCTL_MAX_DIM];
-  hjctl_real negligible = settings->in_loop ? hjctl_k_unfelt_push(dual) : hjctl_k_rounding_in_s(dual);
+  hjctl_real negligible = settings->in_loop ? hjctl_k_negligible_entry(dual) : hjctl_k_roundoff_in_s(dual);
   hjctl_k_factor_hessian(dual, HJCTL_REAL(0.0));
   hjctl_k_copy(dual->rows, dual->q, q);
   for (int pass_ = 0; pass_ < 2; pass_++) {
     hjctl_k_penalty_gradient(dual, q, q);
     hjctl_k_solve_gram(dual->rows, dual->factor, q);
   }
-  hjctl_k_push(dual, q, dual->delta);
-  hjctl_k_bound_by(dual, q, hjctl_k_proved_margin(dual, q, dual->delta, negligible), proof);
+  hjctl_k_apply_g_transposed(dual, q, dual->delta);
+  hjctl_k_set_lower_bound(dual, q, hjctl_k_separation_margin(dual, q, dual->delta, negligible), cert);
 }
 
-static inline int hjctl_k_bounds_meet(const hjctl_k_Proof *proof, const hjctl_k_Settings *settings) {
-  hjctl_real excuse = proof->excuse + hjctl_k_root_underflow_error();
-  return proof->upper - proof->lower <= HJCTL_REAL(0.5) * hjctl_k_tolerance(settings) * proof->upper + excuse;
+static inline int hjctl_k_bounds_meet(const hjctl_k_BlockCertificate *cert, const hjctl_k_Settings *settings) {
+  hjctl_real allowed_gap = cert->allowed_gap + hjctl_k_root_underflow_error();
+  return cert->upper - cert->lower <= HJCTL_REAL(0.5) * hjctl_k_tolerance(settings) * cert->upper + allowed_gap;
 }
 
 static inline void hjctl_k_rows_to_cost(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_real *w, hjctl_real *y) {
@@ -12799,39 +12805,39 @@ static inline void hjctl_k_cost_to_rows(const hjctl_problem *problem, const hjct
   }
 }
 
-/* The end point as the plan gives it. A loop that has lost a fast mode is spared the overflow, and pulls on. */
-static inline void hjctl_k_end_of_plan(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, const hjctl_k_Dual *dual, hjctl_k_Proof *proof) {
+/* The end point from the plan. In a loop that has lost an unstable mode, it is capped against overflow. */
+static inline void hjctl_k_end_of_plan(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, const hjctl_k_Dual *dual, hjctl_k_BlockCertificate *cert) {
   hjctl_real w[HJCTL_MAX_DIM];
-  hjctl_k_drop_noise(dual, w);
+  hjctl_k_drop_roundoff(dual, w);
   for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
-    if (i < block->fast && hjctl_abs(w[i]) <= hjctl_k_tolerated(dual, i)) {
+    if (i < block->unstable && hjctl_abs(w[i]) <= hjctl_k_row_error_tolerance(dual, i)) {
       w[i] = HJCTL_REAL(0.0);
     }
-    w[i] *= dual->scale / dual->unit[i];
+    w[i] *= dual->scale / dual->scaling[i];
   }
-  hjctl_k_grow_fast_rows(block, horizon->steps, settings->in_loop ? HJCTL_REAL(1.0) / HJCTL_LEAST_SHRINK : HJCTL_INF, w);
-  hjctl_k_rows_to_cost(problem, block, w, proof->end);
+  hjctl_k_grow_unstable_rows(block, horizon->steps, settings->in_loop ? HJCTL_REAL(1.0) / HJCTL_LEAST_SHRINK : HJCTL_INF, w);
+  hjctl_k_rows_to_cost(problem, block, w, cert->end);
 }
 
-/* The end point as q gives it, with no rounding in a heavy row or a fast one. False if the plan's is not it. */
-static inline int hjctl_k_end_of_dual(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, const hjctl_k_Dual *dual, hjctl_k_Proof *proof) {
+/* The end point −εMᵀq, which has no round-off in a heavy or unstable row. False if the plan ends elsewhere. */
+static inline int hjctl_k_end_of_dual(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, const hjctl_k_Dual *dual, hjctl_k_BlockCertificate *cert) {
   hjctl_real a[HJCTL_MAX_DIM];
   hjctl_real doubt;
   hjctl_k_find_residual(dual, a);
   for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
-    if (!(hjctl_abs(a[i]) <= hjctl_k_tolerated(dual, i))) {
+    if (!(hjctl_abs(a[i]) <= hjctl_k_row_error_tolerance(dual, i))) {
       return 0;
     }
   }
-  hjctl_k_pull_metric(dual, dual->q, proof->end);
-  hjctl_k_scale(dual->rows, -dual->weight, proof->end, proof->end);
-  hjctl_k_scale(dual->rows, proof->gauge_unit, proof->end, proof->end);
-  if (block->fast > 0) {
-    hjctl_k_cost_to_rows(problem, block, proof->end, a);
+  hjctl_k_apply_metric_transposed(dual, dual->q, cert->end);
+  hjctl_k_scale(dual->rows, -dual->epsilon, cert->end, cert->end);
+  hjctl_k_scale(dual->rows, cert->gauge_unit, cert->end, cert->end);
+  if (block->unstable > 0) {
+    hjctl_k_cost_to_rows(problem, block, cert->end, a);
   }
-  for (int i = 0, hjctl_i_end = block->fast; i < hjctl_i_end; i++) {
-    doubt = (HJCTL_LEAST_SHRINK + HJCTL_EPS * hjctl_k_max_norm(block->fast, horizon->carry + i * block->states)) * hjctl_k_max_norm(block->fast, a);
-    if (!(doubt * dual->unit[i] <= hjctl_k_tolerated(dual, i) * dual->scale)) {
+  for (int i = 0, hjctl_i_end = block->unstable; i < hjctl_i_end; i++) {
+    doubt = (HJCTL_LEAST_SHRINK + HJCTL_EPS * hjctl_k_max_norm(block->unstable, horizon->discount + i * block->states)) * hjctl_k_max_norm(block->unstable, a);
+    if (!(doubt * dual->scaling[i] <= hjctl_k_row_error_tolerance(dual, i) * dual->scale)) {
       return 0;
     }
   }
@@ -14328,28 +14334,29 @@ static inline void hjctl_k_take_stride(const hjctl_problem *problem, hjctl_k_Dra
   }
 }
 
-/* terminal.general: Any convex cost and controls: Wolfe's method improves the plan that Newton's made for the box round them. */
+/* terminal.general_convex: Any convex cost and control set: Wolfe's method improves the plan that Newton's method made for their bounding
+ * box. */
 
 enum {
   HJCTL_K_TRUST_ROUNDS = 12
 };
 
-typedef struct hjctl_k_Region {
+typedef struct hjctl_k_TrustRegion {
   hjctl_k_Reachable reach;
   hjctl_real start[HJCTL_MAX_DIM];
   hjctl_real lower[HJCTL_MAX_DIM];
   hjctl_real upper[HJCTL_MAX_DIM];
-} hjctl_k_Region;
+} hjctl_k_TrustRegion;
 
-static inline void hjctl_k_admit_plan(const hjctl_problem *problem, const hjctl_k_Aim *aim, const hjctl_k_Block *block, hjctl_k_Dual *dual, hjctl_real *work) {
+static inline void hjctl_k_admit_plan(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_k_Block *block, hjctl_k_Dual *dual, hjctl_real *work) {
   hjctl_real wanted[HJCTL_MAX_DIM];
   hjctl_real u[HJCTL_MAX_DIM];
   hjctl_real *v = dual->v;
   while (v < dual->v + dual->count) {
-    hjctl_k_from_plan(problem, aim, block, dual->scale, v, wanted);
+    hjctl_k_from_plan(problem, ref, block, dual->scale, v, wanted);
     hjctl_k_set_admit(&problem->controls, wanted, u, work);
     if (hjctl_k_squared_distance(dual->inputs, wanted, u) > HJCTL_REAL(0.0)) {
-      hjctl_k_to_plan(problem, aim, block, u, v);
+      hjctl_k_to_plan(problem, ref, block, u, v);
       hjctl_k_scale(dual->inputs, HJCTL_REAL(1.0) / dual->scale, v, v);
     }
     v += dual->inputs;
@@ -14357,7 +14364,7 @@ static inline void hjctl_k_admit_plan(const hjctl_problem *problem, const hjctl_
   hjctl_k_sum_rows(dual);
 }
 
-static inline void hjctl_k_open_region(const hjctl_problem *problem, const hjctl_k_Aim *aim, const hjctl_k_Horizon *horizon, const hjctl_k_Dual *dual, hjctl_k_Region *region) {
+static inline void hjctl_k_set_up_trust_region(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_k_Horizon *horizon, const hjctl_k_Dual *dual, hjctl_k_TrustRegion *region) {
   hjctl_k_Reachable *reach = &region->reach;
   const hjctl_axes *axes = &problem->terminal.input_scaling;
   int boxed = problem->terminal.exact_controls && !dual->in_balls;
@@ -14368,10 +14375,10 @@ static inline void hjctl_k_open_region(const hjctl_problem *problem, const hjctl
   reach->pitch = dual->pitch;
   reach->columns = dual->columns;
   reach->start = region->start;
-  reach->frame = dual->unit;
+  reach->frame = dual->scaling;
   reach->dense_frame = 0;
   reach->controls = &problem->controls;
-  reach->anchor = aim->anchor;
+  reach->anchor = ref->u_ref;
   {
     const hjctl_real *hjctl_held0 = axes->inverse;
     int hjctl_held1 = axes->dense;
@@ -14382,9 +14389,9 @@ static inline void hjctl_k_open_region(const hjctl_problem *problem, const hjctl
   reach->upper = region->upper;
 }
 
-/* A box is cut, and any other set shrinks toward the anchor. */
-static inline void hjctl_k_cap_region(const hjctl_k_Dual *dual, hjctl_real cap, hjctl_k_Region *region) {
-  region->reach.gain = hjctl_min(cap / dual->extent, HJCTL_REAL(1.0)) / dual->scale;
+/* A box is cut, and any other set shrinks toward u_ref. */
+static inline void hjctl_k_cap_region(const hjctl_k_Dual *dual, hjctl_real cap, hjctl_k_TrustRegion *region) {
+  region->reach.gain = hjctl_min(cap / dual->max_bound, HJCTL_REAL(1.0)) / dual->scale;
   for (int j = 0, hjctl_j_end = region->reach.lower == NULL ? 0 : dual->inputs; j < hjctl_j_end; j++) {
     {
       hjctl_real hjctl_held0 = hjctl_max(dual->lower[j], -cap);
@@ -14395,54 +14402,54 @@ static inline void hjctl_k_cap_region(const hjctl_k_Dual *dual, hjctl_real cap, 
   }
 }
 
-/* The rounding of extreme plans stays in their blend. It is a few times EPS, and a row tolerates many. */
-static inline void hjctl_k_add_blend_rounding(hjctl_k_Dual *dual, hjctl_real extreme) {
+/* The round-off of extreme plans stays in their blend. It is a few times EPS, and a row tolerates many. */
+static inline void hjctl_k_add_blend_roundoff(hjctl_k_Dual *dual, hjctl_real extreme) {
   hjctl_real total;
   for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
     total = HJCTL_REAL(0.0);
     for (int j = 0, hjctl_j_end = dual->count; j < hjctl_j_end; j++) {
       total += hjctl_abs(dual->columns[j * dual->pitch + i]);
     }
-    dual->size[i] += extreme / hjctl_k_trust_growth() * total * dual->unit[i];
+    dual->size[i] += extreme / hjctl_k_trust_growth() * total * dual->scaling[i];
   }
 }
 
-/* Fills the proof in the region's frame. The cap grows until doubling it would change no bound. */
-static inline void hjctl_k_run_wolfe(const hjctl_set *unit, const hjctl_k_Settings *settings, hjctl_real enough, hjctl_k_Region *region, hjctl_k_Dual *dual, hjctl_k_Proof *proof, hjctl_real *work) {
+/* Fills the certificate in the region's scaling. The cap grows until doubling it would change neither bound. */
+static inline void hjctl_k_run_wolfe(const hjctl_set *unit, const hjctl_k_Settings *settings, hjctl_real enough, hjctl_k_TrustRegion *region, hjctl_k_Dual *dual, hjctl_k_BlockCertificate *cert, hjctl_real *work) {
   const hjctl_k_Reachable *reach = &region->reach;
   hjctl_k_Bounds bounds;
   hjctl_real direction[HJCTL_MAX_DIM];
   hjctl_real a[HJCTL_MAX_DIM];
-  hjctl_real cap = hjctl_k_trust_growth() * hjctl_max(dual->effort, hjctl_min(dual->extent, HJCTL_REAL(1.0)));
+  hjctl_real cap = hjctl_k_trust_growth() * hjctl_max(dual->max_input, hjctl_min(dual->max_bound, HJCTL_REAL(1.0)));
   hjctl_real rate;
   int n = dual->rows;
   bounds.iterations = (hjctl_real)dual->iterations;
-  proof->negligible = HJCTL_REAL(0.0);
+  cert->negligible = HJCTL_REAL(0.0);
   for (int round_ = 0; round_ < HJCTL_K_TRUST_ROUNDS; round_++) {
     hjctl_k_cap_region(dual, cap, region);
     hjctl_k_improve_by_wolfe(reach, unit, settings, enough, dual->v, direction, &bounds, work);
-    dual->effort = hjctl_max(hjctl_k_max_norm(dual->count, dual->v), dual->least_effort);
+    dual->max_input = hjctl_max(hjctl_k_max_norm(dual->count, dual->v), dual->least_input);
     hjctl_k_sum_rows(dual);
-    hjctl_k_add_blend_rounding(dual, hjctl_min(cap, dual->extent));
-    hjctl_k_end_point(reach, dual->v, proof->end);
-    proof->upper = hjctl_k_framed_gauge(unit, n, proof->end, a, work);
+    hjctl_k_add_blend_roundoff(dual, hjctl_min(cap, dual->max_bound));
+    hjctl_k_end_point(reach, dual->v, cert->end);
+    cert->upper = hjctl_k_framed_gauge(unit, n, cert->end, a, work);
     rate = HJCTL_REAL(1.0) / bounds.support;
-    proof->lower = hjctl_max(bounds.reach * rate, HJCTL_REAL(0.0));
+    cert->lower = hjctl_max(bounds.reach * rate, HJCTL_REAL(0.0));
     hjctl_k_apply_transposed(n, reach->frame, reach->dense_frame, direction, a);
     for (int i = 0; i < n; i++) {
-      proof->direction[i] = rate * a[i] / dual->unit[i];
+      cert->direction[i] = rate * a[i] / dual->scaling[i];
     }
-    proof->excuse = hjctl_k_tolerated_along(dual, proof->direction);
-    if (cap >= dual->extent || hjctl_k_is_reached(dual)) {
+    cert->allowed_gap = hjctl_k_tolerance_along(dual, cert->direction);
+    if (cap >= dual->max_bound || hjctl_k_is_reached(dual)) {
       break;
     }
     hjctl_k_cap_region(dual, HJCTL_REAL(2.0) * cap, region);
     hjctl_k_extreme_point(reach, direction, a, work);
-    proof->lower = hjctl_max(hjctl_k_dot(n, a, direction) * rate, HJCTL_REAL(0.0));
-    if (bounds.reach * rate - proof->lower <= HJCTL_REAL(0.25) * hjctl_k_tolerance(settings) * proof->upper + proof->excuse) {
+    cert->lower = hjctl_max(hjctl_k_dot(n, a, direction) * rate, HJCTL_REAL(0.0));
+    if (bounds.reach * rate - cert->lower <= HJCTL_REAL(0.25) * hjctl_k_tolerance(settings) * cert->upper + cert->allowed_gap) {
       break;
     }
-    proof->lower = HJCTL_REAL(0.0);
+    cert->lower = HJCTL_REAL(0.0);
     cap = cap * hjctl_k_trust_growth();
     if (bounds.iterations >= hjctl_as_real(hjctl_k_iteration_limit(settings))) {
       break;
@@ -14451,38 +14458,38 @@ static inline void hjctl_k_run_wolfe(const hjctl_set *unit, const hjctl_k_Settin
   dual->iterations = (int)bounds.iterations;
 }
 
-/* Whether the true controls reach the target, in the dual's own units, which no weight has a say in. */
-static inline void hjctl_k_reach_by_wolfe(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Aim *aim, const hjctl_k_Horizon *horizon, hjctl_k_Dual *dual, hjctl_k_Proof *proof, hjctl_real *work) {
-  hjctl_k_Region region;
+/* Whether the true controls reach the target, in the dual's scaling, which does not depend on the weights. */
+static inline void hjctl_k_reach_by_wolfe(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Reference *ref, const hjctl_k_Horizon *horizon, hjctl_k_Dual *dual, hjctl_k_BlockCertificate *cert, hjctl_real *work) {
+  hjctl_k_TrustRegion region;
   hjctl_k_Settings rough = settings[0];
-  rough.tol = HJCTL_REAL(1.0) - hjctl_k_useful_proof();
-  hjctl_k_open_region(problem, aim, horizon, dual, &region);
-  hjctl_k_run_wolfe(NULL, &rough, HJCTL_REAL(0.0), &region, dual, proof, work);
+  rough.tol = HJCTL_REAL(1.0) - hjctl_k_useful_bound_share();
+  hjctl_k_set_up_trust_region(problem, ref, horizon, dual, &region);
+  hjctl_k_run_wolfe(NULL, &rough, HJCTL_REAL(0.0), &region, dual, cert, work);
 }
 
-/* L, after the fast rows' growth, or as much of that as leaves the others some digits. */
-static inline void hjctl_k_fill_cost_frame(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, const hjctl_k_Dual *dual, hjctl_real *frame) {
+/* L, after the unstable rows' growth, or as much of that as leaves the others some digits. */
+static inline void hjctl_k_fill_cost_scaling(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, const hjctl_k_Dual *dual, hjctl_real *scaling) {
   hjctl_real w[HJCTL_MAX_DIM];
   hjctl_real y[HJCTL_MAX_DIM];
   int n = dual->rows;
   for (int j = 0; j < n; j++) {
     hjctl_k_fill(n, HJCTL_REAL(0.0), w);
     w[j] = dual->scale;
-    hjctl_k_grow_fast_rows(block, horizon->steps, HJCTL_REAL(0.1) / hjctl_sqrt(HJCTL_SOFTNESS), w);
+    hjctl_k_grow_unstable_rows(block, horizon->steps, HJCTL_REAL(0.1) / hjctl_sqrt(HJCTL_SOFTNESS), w);
     hjctl_k_rows_to_cost(problem, block, w, y);
     for (int i = 0; i < n; i++) {
-      frame[i * n + j] = y[i];
+      scaling[i * n + j] = y[i];
     }
   }
 }
 
-static inline void hjctl_k_approach_by_wolfe(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Aim *aim, const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, hjctl_k_Dual *dual, hjctl_k_Proof *proof, hjctl_real *work) {
+static inline void hjctl_k_approach_by_wolfe(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Reference *ref, const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, hjctl_k_Dual *dual, hjctl_k_BlockCertificate *cert, hjctl_real *work) {
   const hjctl_set *unit = hjctl_k_shape_of(&problem->cost);
-  hjctl_k_Region region;
+  hjctl_k_TrustRegion region;
   hjctl_real a[HJCTL_MAX_DIM];
-  hjctl_k_open_region(problem, aim, horizon, dual, &region);
+  hjctl_k_set_up_trust_region(problem, ref, horizon, dual, &region);
   if (block->dense) {
-    hjctl_k_fill_cost_frame(problem, block, horizon, dual, dual->factor);
+    hjctl_k_fill_cost_scaling(problem, block, horizon, dual, dual->factor);
   }
   for (int i = 0, hjctl_i_end = block->dense ? 0 : dual->rows; i < hjctl_i_end; i++) {
     dual->factor[i] = dual->scale / hjctl_k_cost_axis(problem, block, i);
@@ -14493,9 +14500,9 @@ static inline void hjctl_k_approach_by_wolfe(const hjctl_problem *problem, const
     region.reach.frame = hjctl_held0;
     region.reach.dense_frame = hjctl_held1;
   }
-  hjctl_k_run_wolfe(unit, settings, HJCTL_REAL(0.0), &region, dual, proof, work);
-  hjctl_k_end_of_plan(problem, settings, block, horizon, dual, proof);
-  proof->upper = hjctl_k_framed_gauge(unit, dual->rows, proof->end, a, work);
+  hjctl_k_run_wolfe(unit, settings, HJCTL_REAL(0.0), &region, dual, cert, work);
+  hjctl_k_end_of_plan(problem, settings, block, horizon, dual, cert);
+  cert->upper = hjctl_k_framed_gauge(unit, dual->rows, cert->end, a, work);
 }
 
 /* hopf.reframe: One convex problem as its solver can best take it: on even axes, and without the limits that are far away. */
@@ -15197,7 +15204,7 @@ static inline hjctl_k_Verdict hjctl_k_converge(const hjctl_problem *problem, hjc
   return HJCTL_K_CAPPED;
 }
 
-/* terminal.plan: One convex problem with linear dynamics: the generalised Hopf formula for held inputs, block by block. */
+/* terminal.plan: One convex problem with linear dynamics: the generalised Hopf formula under a zero-order hold, block by block. */
 
 enum {
   HJCTL_K_NEWTON_LIMIT = 1000
@@ -15207,7 +15214,7 @@ typedef struct hjctl_k_Task {
   hjctl_k_Block block;
   hjctl_k_Horizon horizon;
   hjctl_k_Dual dual;
-  hjctl_k_Proof proof;
+  hjctl_k_BlockCertificate cert;
   int solved;
 } hjctl_k_Task;
 
@@ -15242,26 +15249,26 @@ static inline int hjctl_k_is_trusted(const hjctl_problem *problem, const hjctl_k
 }
 
 /* Returns the work that is left. */
-static inline hjctl_real *hjctl_k_open_task(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Aim *aim, int k, int steps, hjctl_k_Task *task, hjctl_real *work) {
+static inline hjctl_real *hjctl_k_set_up_task(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Reference *ref, int k, int steps, hjctl_k_Task *task, hjctl_real *work) {
   hjctl_k_read_block(problem, k, steps, &task->block);
-  work = hjctl_k_open_horizon(problem, settings, aim, &task->block, steps, &task->horizon, work);
-  return hjctl_k_open_dual(problem, aim, &task->block, &task->horizon, &task->dual, work);
+  work = hjctl_k_condense(problem, settings, ref, &task->block, steps, &task->horizon, work);
+  return hjctl_k_set_up_dual(problem, ref, &task->block, &task->horizon, &task->dual, work);
 }
 
 /* The plan that ends nearest. Returns whether it reaches the target. */
 static inline int hjctl_k_solve_by_newton(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_real *warm, hjctl_k_Task *task) {
   hjctl_k_Dual *dual = &task->dual;
-  int even = problem->terminal.exact_controls && hjctl_k_weighs_evenly(problem, &task->block, dual);
-  if (even) {
-    hjctl_k_weigh_rows(problem, &task->block, &task->horizon, dual, &task->proof);
+  int well_scaled = problem->terminal.exact_controls && hjctl_k_is_metric_well_scaled(problem, &task->block, dual);
+  if (well_scaled) {
+    hjctl_k_use_cost_metric(problem, &task->block, &task->horizon, dual, &task->cert);
   }
   hjctl_k_start_dual(dual, warm, 0);
-  hjctl_k_descend(dual, even ? HJCTL_K_APPROACH : HJCTL_K_DECIDE, hjctl_k_newton_limit(settings));
-  if (!(even || hjctl_k_is_reached(dual))) {
-    hjctl_k_weigh_rows(problem, &task->block, &task->horizon, dual, &task->proof);
-    hjctl_k_fit_weight(dual);
+  hjctl_k_solve_dual(dual, well_scaled ? HJCTL_K_APPROACH : HJCTL_K_DECIDE, hjctl_k_newton_limit(settings));
+  if (!(well_scaled || hjctl_k_is_reached(dual))) {
+    hjctl_k_use_cost_metric(problem, &task->block, &task->horizon, dual, &task->cert);
+    hjctl_k_fit_epsilon(dual);
     if (dual->converged) {
-      hjctl_k_descend(dual, HJCTL_K_APPROACH, hjctl_k_newton_limit(settings));
+      hjctl_k_solve_dual(dual, HJCTL_K_APPROACH, hjctl_k_newton_limit(settings));
     }
   }
   return hjctl_k_is_reached(dual);
@@ -15270,43 +15277,43 @@ static inline int hjctl_k_solve_by_newton(const hjctl_problem *problem, const hj
 /* q in the user's units, which mean the same at the next call. */
 static inline void hjctl_k_keep_warm(const hjctl_k_Dual *dual, hjctl_real *warm) {
   for (int i = 0, hjctl_i_end = warm == NULL ? 0 : dual->rows; i < hjctl_i_end; i++) {
-    warm[i] = (dual->converged ? dual->q[i] : dual->latest[i]) * dual->unit[i] * dual->scale;
+    warm[i] = (dual->converged ? dual->q[i] : dual->q_latest[i]) * dual->scaling[i] * dual->scale;
   }
 }
 
 static inline void hjctl_k_note_arrival(const hjctl_problem *problem, const hjctl_k_Settings *settings, hjctl_k_Task *task, hjctl_real *work) {
-  hjctl_k_Proof *proof = &task->proof;
+  hjctl_k_BlockCertificate *cert = &task->cert;
   hjctl_real normal[HJCTL_MAX_DIM];
-  hjctl_k_end_of_plan(problem, settings, &task->block, &task->horizon, &task->dual, proof);
-  proof->upper = hjctl_k_framed_gauge(hjctl_k_shape_of(&problem->cost), task->dual.rows, proof->end, normal, work);
-  proof->lower = HJCTL_REAL(0.0);
-  proof->excuse = HJCTL_REAL(0.0);
-  hjctl_k_fill(task->dual.rows, HJCTL_REAL(0.0), proof->direction);
+  hjctl_k_end_of_plan(problem, settings, &task->block, &task->horizon, &task->dual, cert);
+  cert->upper = hjctl_k_framed_gauge(hjctl_k_shape_of(&problem->cost), task->dual.rows, cert->end, normal, work);
+  cert->lower = HJCTL_REAL(0.0);
+  cert->allowed_gap = HJCTL_REAL(0.0);
+  hjctl_k_fill(task->dual.rows, HJCTL_REAL(0.0), cert->direction);
   task->solved = hjctl_k_is_trusted(problem, task) || hjctl_k_sum_norm(task->dual.rows, task->dual.start) == HJCTL_REAL(0.0);
 }
 
-static inline void hjctl_k_prove_by_newton(const hjctl_problem *problem, const hjctl_k_Settings *settings, hjctl_k_Task *task) {
+static inline void hjctl_k_certify_by_newton(const hjctl_problem *problem, const hjctl_k_Settings *settings, hjctl_k_Task *task) {
   hjctl_k_Dual *dual = &task->dual;
-  hjctl_k_Proof *proof = &task->proof;
-  if (!(dual->converged && hjctl_k_end_of_dual(problem, &task->block, &task->horizon, dual, proof))) {
-    hjctl_k_end_of_plan(problem, settings, &task->block, &task->horizon, dual, proof);
+  hjctl_k_BlockCertificate *cert = &task->cert;
+  if (!(dual->converged && hjctl_k_end_of_dual(problem, &task->block, &task->horizon, dual, cert))) {
+    hjctl_k_end_of_plan(problem, settings, &task->block, &task->horizon, dual, cert);
   }
-  proof->upper = hjctl_k_safe_norm(dual->rows, proof->end);
-  hjctl_k_bound_by(dual, dual->q, hjctl_k_own_margin(dual, hjctl_k_rounding_in_s(dual)), proof);
-  if (dual->converged && !hjctl_k_bounds_meet(proof, settings)) {
-    hjctl_k_sharpen(dual, settings, proof);
+  cert->upper = hjctl_k_safe_norm(dual->rows, cert->end);
+  hjctl_k_set_lower_bound(dual, dual->q, hjctl_k_own_separation_margin(dual, hjctl_k_roundoff_in_s(dual)), cert);
+  if (dual->converged && !hjctl_k_bounds_meet(cert, settings)) {
+    hjctl_k_refine_direction(dual, settings, cert);
   }
 }
 
-/* Leaves the plan in the dual, and fills the proof. */
-static inline void hjctl_k_solve_task(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Aim *aim, hjctl_real *warm, hjctl_k_Task *task, hjctl_real *work) {
+/* Leaves the plan in the dual, and fills the certificate. */
+static inline void hjctl_k_solve_task(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Reference *ref, hjctl_real *warm, hjctl_k_Task *task, hjctl_real *work) {
   hjctl_k_Dual *dual = &task->dual;
   int reached = hjctl_k_solve_by_newton(problem, settings, warm, task);
   hjctl_k_keep_warm(dual, warm);
   if (!problem->terminal.exact_controls) {
-    hjctl_k_admit_plan(problem, aim, &task->block, dual, work);
+    hjctl_k_admit_plan(problem, ref, &task->block, dual, work);
     if (reached && !hjctl_k_is_reached(dual)) {
-      hjctl_k_reach_by_wolfe(problem, settings, aim, &task->horizon, dual, &task->proof, work);
+      hjctl_k_reach_by_wolfe(problem, settings, ref, &task->horizon, dual, &task->cert, work);
     }
     reached = hjctl_k_is_reached(dual);
   }
@@ -15315,63 +15322,63 @@ static inline void hjctl_k_solve_task(const hjctl_problem *problem, const hjctl_
     return;
   }
   if (problem->terminal.planner == HJCTL_PLAN_WOLFE) {
-    hjctl_k_approach_by_wolfe(problem, settings, aim, &task->block, &task->horizon, dual, &task->proof, work);
+    hjctl_k_approach_by_wolfe(problem, settings, ref, &task->block, &task->horizon, dual, &task->cert, work);
   } else {
-    hjctl_k_prove_by_newton(problem, settings, task);
+    hjctl_k_certify_by_newton(problem, settings, task);
   }
   if (!hjctl_k_is_trusted(problem, task)) {
-    task->proof.lower = hjctl_max(task->proof.lower - task->proof.excuse, HJCTL_REAL(0.0));
-    task->proof.excuse = HJCTL_REAL(0.0);
+    task->cert.lower = hjctl_max(task->cert.lower - task->cert.allowed_gap, HJCTL_REAL(0.0));
+    task->cert.allowed_gap = HJCTL_REAL(0.0);
   }
-  task->solved = hjctl_k_bounds_meet(&task->proof, settings);
+  task->solved = hjctl_k_bounds_meet(&task->cert, settings);
 }
 
-/* The block's part of input k. s lies past a limit that binds, so the input lands on that limit exactly. */
-static inline void hjctl_k_planned_input(const hjctl_problem *problem, const hjctl_k_Aim *aim, const hjctl_k_Task *task, int k, hjctl_real *u) {
+/* The block's part of input k. s lies past an active bound, so the input lands on that bound exactly. */
+static inline void hjctl_k_planned_input(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_k_Task *task, int k, hjctl_real *u) {
   const hjctl_k_Dual *dual = &task->dual;
   hjctl_real share = k == 0 ? HJCTL_REAL(1.0) : task->horizon.share;
   int by_s = problem->terminal.planner == HJCTL_PLAN_NEWTON && !dual->in_balls && share == HJCTL_REAL(1.0);
   const hjctl_real *plan = by_s ? dual->s : dual->v;
-  hjctl_k_from_plan(problem, aim, &task->block, share * dual->scale, plan + (task->horizon.steps - 1 - k) * dual->inputs, u);
+  hjctl_k_from_plan(problem, ref, &task->block, share * dual->scale, plan + (task->horizon.steps - 1 - k) * dual->inputs, u);
 }
 
-static inline void hjctl_k_write_end_state(const hjctl_problem *problem, const hjctl_k_Aim *aim, const hjctl_k_Task *task, hjctl_real *x) {
+static inline void hjctl_k_write_end_state(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_k_Task *task, hjctl_real *x) {
   const hjctl_k_Block *block = &task->block;
   hjctl_real w[HJCTL_MAX_DIM];
   hjctl_real a[HJCTL_MAX_DIM];
   int s = block->states;
   int rows = block->rows;
-  hjctl_k_cost_to_rows(problem, block, task->proof.end, w);
+  hjctl_k_cost_to_rows(problem, block, task->cert.end, w);
   if (!problem->cost.unit.bounded) {
     hjctl_k_multiply(s - rows, task->dual.count, task->dual.columns + rows, 1, s, task->dual.v, a);
     for (int i = rows; i < s; i++) {
       w[i] = task->horizon.start[i] + task->dual.scale * a[i - rows];
     }
   }
-  if (block->mixed) {
+  if (block->transformed) {
     hjctl_k_copy(s, w, a);
     hjctl_k_multiply(s, s, block->from_rows, s, 1, a, w);
   }
   for (int i = 0; i < s; i++) {
-    x[block->state_index[i]] = aim->center[block->state_index[i]] + w[i];
+    x[block->state_index[i]] = ref->center[block->state_index[i]] + w[i];
   }
 }
 
 /* The block's part of the outputs. Its part of the gradient is as long as the distance that it proves. */
-static inline void hjctl_k_write_task(const hjctl_problem *problem, const hjctl_k_Aim *aim, hjctl_k_Task *task, const hjctl_k_Outputs *outputs) {
+static inline void hjctl_k_write_task(const hjctl_problem *problem, const hjctl_k_Reference *ref, hjctl_k_Task *task, const hjctl_k_Outputs *outputs) {
   hjctl_solution *solution = outputs->solution;
-  hjctl_real *direction = task->proof.direction;
+  hjctl_real *direction = task->cert.direction;
   if (!outputs->brief) {
-    hjctl_k_write_end_state(problem, aim, task, solution->terminal_state);
-    hjctl_k_apply_diagonal(task->dual.rows, task->dual.unit, direction, direction);
+    hjctl_k_write_end_state(problem, ref, task, solution->terminal_state);
+    hjctl_k_apply_diagonal(task->dual.rows, task->dual.scaling, direction, direction);
     hjctl_k_scale(task->dual.rows, HJCTL_REAL(1.0) / task->dual.scale, direction, direction);
-    hjctl_k_add_gradient(&task->block, &task->horizon, task->proof.lower, direction, solution->gradient);
+    hjctl_k_add_gradient(&task->block, &task->horizon, task->cert.lower, direction, solution->gradient);
   }
   if (task->horizon.steps > 0) {
-    hjctl_k_planned_input(problem, aim, task, 0, solution->control);
+    hjctl_k_planned_input(problem, ref, task, 0, solution->control);
   }
   for (int k = 0, hjctl_k_end = outputs->plan == NULL ? 0 : task->horizon.steps; k < hjctl_k_end; k++) {
-    hjctl_k_planned_input(problem, aim, task, k, outputs->plan + k * problem->m);
+    hjctl_k_planned_input(problem, ref, task, k, outputs->plan + k * problem->m);
   }
 }
 
@@ -15379,7 +15386,7 @@ static inline void hjctl_k_write_task(const hjctl_problem *problem, const hjctl_
 static inline void hjctl_k_solve_terminal(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
   const hjctl_problem *problem = hjctl_k_find_branch(head, index);
   hjctl_solution *solution = outputs->solution;
-  hjctl_k_Aim aim;
+  hjctl_k_Reference ref;
   hjctl_k_Task task;
   hjctl_k_Bounds bounds;
   hjctl_k_Certificate certificate;
@@ -15392,19 +15399,19 @@ static inline void hjctl_k_solve_terminal(const hjctl_problem *head, int index, 
   int steps = hjctl_k_whole_steps(&problem->plant, t);
   int solved = 1;
   int capped = 0;
-  hjctl_k_take_aim(head, problem, sample, &aim, work);
+  hjctl_k_set_up_reference(head, problem, sample, &ref, work);
   hjctl_k_copy(problem->m, problem->fallback, solution->control);
-  if (settings->in_loop && hjctl_k_take_free_plan(problem, &aim, steps, outputs, warm, work)) {
+  if (settings->in_loop && hjctl_k_take_unconstrained_plan(problem, &ref, steps, outputs, warm, work)) {
     return;
   }
   bounds.iterations = HJCTL_REAL(0.0);
   for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
-    rest = hjctl_k_open_task(problem, settings, &aim, k, steps, &task, work);
-    hjctl_k_solve_task(problem, settings, &aim, warm == NULL ? NULL : warm + index * n + task.block.first, &task, rest);
-    task.proof.lower = hjctl_min(task.proof.upper, task.proof.lower);
-    hjctl_k_write_task(problem, &aim, &task, outputs);
-    upper = upper + task.proof.upper * task.proof.upper;
-    lower = lower + task.proof.lower * task.proof.lower;
+    rest = hjctl_k_set_up_task(problem, settings, &ref, k, steps, &task, work);
+    hjctl_k_solve_task(problem, settings, &ref, warm == NULL ? NULL : warm + index * n + task.block.first, &task, rest);
+    task.cert.lower = hjctl_min(task.cert.upper, task.cert.lower);
+    hjctl_k_write_task(problem, &ref, &task, outputs);
+    upper = upper + task.cert.upper * task.cert.upper;
+    lower = lower + task.cert.lower * task.cert.lower;
     capped = capped || !task.dual.converged;
     solved = solved && task.solved;
     bounds.iterations = hjctl_max((hjctl_real)task.dual.iterations, bounds.iterations);
@@ -16074,12 +16081,12 @@ static inline hjctl_k_Verdict hjctl_k_relax(const hjctl_problem *problem, hjctl_
   return hjctl_k_give_way(problem, draft, energy, tol);
 }
 
-/* terminal.build_free: Builds the table of free_plan.pxd, from the solver's own plans for a unit of each state. */
+/* terminal.build_unconstrained: Builds the table of unconstrained.pxd, from the solver's own plans for a unit of each state. */
 
 /* For state i of block k. False if the inputs cannot bring it to 0. */
-static inline int hjctl_k_find_unit_plan(const hjctl_problem *problem, int k, int i, const hjctl_real *floors, const hjctl_real *ceilings, hjctl_real *table, hjctl_real *work) {
+static inline int hjctl_k_find_unit_plan(const hjctl_problem *problem, int k, int i, const hjctl_real *lower, const hjctl_real *upper, hjctl_real *table, hjctl_real *work) {
   hjctl_k_Settings settings;
-  hjctl_k_Aim aim;
+  hjctl_k_Reference ref;
   hjctl_k_Task task;
   hjctl_real u[HJCTL_MAX_DIM];
   hjctl_real *column;
@@ -16090,22 +16097,22 @@ static inline int hjctl_k_find_unit_plan(const hjctl_problem *problem, int k, in
   settings.tol = HJCTL_REAL(0.0);
   settings.in_loop = 1;
   settings.recalls = 0;
-  aim.first = 0;
-  aim.drifts = 0;
-  aim.off_anchor = 0;
-  aim.floors = floors;
-  aim.ceilings = ceilings;
+  ref.first = 0;
+  ref.drifts = 0;
+  ref.holding_differs = 0;
+  ref.lower = lower;
+  ref.upper = upper;
   hjctl_k_read_members(problem, k, &task.block);
-  hjctl_k_fill(problem->n, HJCTL_REAL(0.0), aim.offset);
-  hjctl_k_fill(problem->m, HJCTL_REAL(0.0), aim.anchor);
+  hjctl_k_fill(problem->n, HJCTL_REAL(0.0), ref.offset);
+  hjctl_k_fill(problem->m, HJCTL_REAL(0.0), ref.u_ref);
   s = task.block.states;
-  aim.offset[task.block.state_index[i]] = HJCTL_REAL(1.0);
-  hjctl_k_open_task(problem, &settings, &aim, k, steps, &task, work);
+  ref.offset[task.block.state_index[i]] = HJCTL_REAL(1.0);
+  hjctl_k_set_up_task(problem, &settings, &ref, k, steps, &task, work);
   if (!(hjctl_k_solve_by_newton(problem, &settings, NULL, &task) && hjctl_k_is_trusted(problem, &task))) {
     return 0;
   }
   for (int step = 0; step < steps; step++) {
-    hjctl_k_from_plan(problem, &aim, &task.block, task.dual.scale, task.dual.v + (steps - 1 - step) * task.block.inputs, u);
+    hjctl_k_from_plan(problem, &ref, &task.block, task.dual.scale, task.dual.v + (steps - 1 - step) * task.block.inputs, u);
     for (int j = 0, hjctl_j_end = task.block.inputs; j < hjctl_j_end; j++) {
       column = table + j * (steps + 1) * s + i;
       column[(step + 1) * s] = u[task.block.input_index[j]];
@@ -16116,10 +16123,10 @@ static inline int hjctl_k_find_unit_plan(const hjctl_problem *problem, int k, in
 }
 
 /* To a built problem with one target, a box of controls and a cost on every state. It leaves any other as it is. */
-static inline hjctl_status hjctl_k_add_free_plan(hjctl_problem *problem, hjctl_real *work, hjctl_arena *arena) {
+static inline hjctl_status hjctl_k_add_unconstrained_gain(hjctl_problem *problem, hjctl_real *work, hjctl_arena *arena) {
   const hjctl_terminal *terminal = &problem->terminal;
-  hjctl_real floors[HJCTL_MAX_DIM];
-  hjctl_real ceilings[HJCTL_MAX_DIM];
+  hjctl_real lower[HJCTL_MAX_DIM];
+  hjctl_real upper[HJCTL_MAX_DIM];
   hjctl_real *table;
   int rows = problem->plant.steps + 1;
   int size = 0;
@@ -16137,11 +16144,11 @@ static inline hjctl_status hjctl_k_add_free_plan(hjctl_problem *problem, hjctl_r
   if (hjctl_k_exhausted(arena)) {
     return HJCTL_NO_MEMORY;
   }
-  hjctl_k_fill(problem->m, -HJCTL_INF, floors);
-  hjctl_k_fill(problem->m, HJCTL_INF, ceilings);
+  hjctl_k_fill(problem->m, -HJCTL_INF, lower);
+  hjctl_k_fill(problem->m, HJCTL_INF, upper);
   for (int k = 0, hjctl_k_end = terminal->blocks; k < hjctl_k_end; k++) {
     for (int i = 0, hjctl_i_end = terminal->block_states[k]; i < hjctl_i_end; i++) {
-      if (!hjctl_k_find_unit_plan(problem, k, i, floors, ceilings, table + size, work)) {
+      if (!hjctl_k_find_unit_plan(problem, k, i, lower, upper, table + size, work)) {
         return HJCTL_SOLVED;
       }
     }
@@ -16153,14 +16160,14 @@ static inline hjctl_status hjctl_k_add_free_plan(hjctl_problem *problem, hjctl_r
   return HJCTL_SOLVED;
 }
 
-/* terminal.stretches: The horizons that one dual direction rules out: it bounds the cost's gauge from below at every time. */
+/* terminal.separation: The horizons that one separating direction rules out: it bounds the cost's gauge from below at every time. */
 
 typedef struct hjctl_k_Search {
   hjctl_real level;
-  int reach;
+  int longest;
   int first_block;
   int iterations;
-  int refuted;
+  int separated;
   int undecided;
   hjctl_real needed;
   hjctl_real support;
@@ -16171,10 +16178,10 @@ typedef struct hjctl_k_Search {
 } hjctl_k_Search;
 
 /* The largest ⟨t, v⟩ over the inputs of one step. Uses t up. */
-static inline hjctl_real hjctl_k_step_support(const hjctl_problem *problem, const hjctl_k_Aim *aim, const hjctl_k_Block *block, hjctl_real *t, hjctl_real negligible, hjctl_real *work) {
+static inline hjctl_real hjctl_k_step_support(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_k_Block *block, hjctl_real *t, hjctl_real negligible, hjctl_real *work) {
   const hjctl_terminal *terminal = &problem->terminal;
   hjctl_real total = HJCTL_REAL(0.0);
-  hjctl_real limit;
+  hjctl_real bound;
   int m = block->inputs;
   int index;
   if (terminal->lower == NULL) {
@@ -16182,20 +16189,20 @@ static inline hjctl_real hjctl_k_step_support(const hjctl_problem *problem, cons
   }
   if (!terminal->exact_controls) {
     hjctl_k_apply_diagonal(m, terminal->input_scaling.inverse, t, t);
-    return hjctl_k_set_support(&problem->controls, t, work) - hjctl_k_dot(m, t, aim->anchor);
+    return hjctl_k_set_support(&problem->controls, t, work) - hjctl_k_dot(m, t, ref->u_ref);
   }
   for (int j = 0; j < m; j++) {
     if (hjctl_abs(t[j]) > negligible) {
       index = block->input_index[j];
-      limit = t[j] > HJCTL_REAL(0.0) ? aim->ceilings[index] : aim->floors[index];
-      total += t[j] * hjctl_k_weigh(limit - aim->anchor[index], terminal->input_scaling.inverse, index);
+      bound = t[j] > HJCTL_REAL(0.0) ? ref->upper[index] : ref->lower[index];
+      total += t[j] * hjctl_k_weigh(bound - ref->u_ref[index], terminal->input_scaling.inverse, index);
     }
   }
   return total;
 }
 
 /* Carries the end point a step on, and gives t = −Gᵀp for that step. */
-static inline void hjctl_k_lengthen(const hjctl_k_Block *block, const hjctl_real *columns, const hjctl_real *power, const hjctl_real *p, hjctl_real *z, hjctl_real *t) {
+static inline void hjctl_k_extend_horizon(const hjctl_k_Block *block, const hjctl_real *columns, const hjctl_real *power, const hjctl_real *p, hjctl_real *z, hjctl_real *t) {
   hjctl_real moved[HJCTL_MAX_DIM];
   hjctl_k_unroll(HJCTL_K_SOME);
   hjctl_k_multiply(block->inputs, block->rows, columns, block->states, 1, p, t);
@@ -16205,7 +16212,7 @@ static inline void hjctl_k_lengthen(const hjctl_k_Block *block, const hjctl_real
 }
 
 /* The next horizon that the direction fails to rule out. */
-static inline int hjctl_k_next_candidate(const hjctl_problem *problem, const hjctl_k_Aim *aim, hjctl_k_Search *search, int steps, hjctl_real *work) {
+static inline int hjctl_k_next_candidate(const hjctl_problem *problem, const hjctl_k_Reference *ref, hjctl_k_Search *search, int steps, hjctl_real *work) {
   hjctl_k_Block block;
   hjctl_real drift[HJCTL_MAX_DIM];
   hjctl_real a[HJCTL_MAX_DIM];
@@ -16215,12 +16222,12 @@ static inline int hjctl_k_next_candidate(const hjctl_problem *problem, const hjc
   hjctl_real *p;
   hjctl_real *z;
   int whole = search->level > HJCTL_REAL(0.0) ? problem->terminal.blocks : 1;
-  for (int k = 0, hjctl_k_end = aim->drifts ? whole : 0; k < hjctl_k_end; k++) {
+  for (int k = 0, hjctl_k_end = ref->drifts ? whole : 0; k < hjctl_k_end; k++) {
     hjctl_k_read_block(problem, search->level > HJCTL_REAL(0.0) ? k : search->first_block, steps, &block);
-    hjctl_k_to_block(&block, aim->drift, drift + block.first);
+    hjctl_k_to_block(&block, ref->drift, drift + block.first);
   }
   hjctl_k_read_block(problem, search->first_block, steps, &block);
-  while (steps < search->reach) {
+  while (steps < search->longest) {
     along = HJCTL_REAL(0.0);
     size = HJCTL_REAL(0.0);
     for (int k = 0; k < whole; k++) {
@@ -16229,10 +16236,10 @@ static inline int hjctl_k_next_candidate(const hjctl_problem *problem, const hjc
       }
       p = search->direction + block.first;
       z = search->z + block.first;
-      if (block.fast == 0 && steps < block.steps && hjctl_k_max_norm(block.rows, p) > HJCTL_REAL(0.0)) {
-        hjctl_k_lengthen(&block, block.columns + steps * block.inputs * block.states, block.powers, p, z, a);
-        search->support += hjctl_k_step_support(problem, aim, &block, a, search->negligible, work);
-        hjctl_k_add_center(block.states, HJCTL_REAL(1.0), aim->drifts ? drift + block.first : NULL, z);
+      if (block.unstable == 0 && steps < block.steps && hjctl_k_max_norm(block.rows, p) > HJCTL_REAL(0.0)) {
+        hjctl_k_extend_horizon(&block, block.columns + steps * block.inputs * block.states, block.powers, p, z, a);
+        search->support += hjctl_k_step_support(problem, ref, &block, a, search->negligible, work);
+        hjctl_k_add_center(block.states, HJCTL_REAL(1.0), ref->drifts ? drift + block.first : NULL, z);
         for (int i = 0, hjctl_i_end = block.rows; i < hjctl_i_end; i++) {
           along = along + p[i] * z[i];
           size = size + hjctl_abs(p[i] * z[i]);
@@ -16252,25 +16259,25 @@ static inline int hjctl_k_next_candidate(const hjctl_problem *problem, const hjc
 static inline void hjctl_k_add_to_search(const hjctl_problem *problem, const hjctl_k_Task *task, hjctl_real factor, hjctl_k_Search *search) {
   const hjctl_k_Block *block = &task->block;
   hjctl_real *p = search->direction + block->first;
-  hjctl_k_apply_diagonal(block->rows, task->dual.unit, task->proof.direction, p);
+  hjctl_k_apply_diagonal(block->rows, task->dual.scaling, task->cert.direction, p);
   hjctl_k_scale(block->rows, factor / task->dual.scale, p, p);
   hjctl_k_copy(block->states, task->horizon.start, search->z + block->first);
   if (factor > HJCTL_REAL(0.0)) {
-    search->support += hjctl_k_dot(block->rows, p, task->horizon.start) - factor * task->proof.lower;
-    search->needed += factor * task->proof.excuse;
-    search->reach = (block->fast > 0 || problem->plant.varying ? 0 : block->steps) < search->reach ? (block->fast > 0 || problem->plant.varying ? 0 : block->steps) : search->reach;
+    search->support += hjctl_k_dot(block->rows, p, task->horizon.start) - factor * task->cert.lower;
+    search->needed += factor * task->cert.allowed_gap;
+    search->longest = (block->unstable > 0 || problem->plant.varying ? 0 : block->steps) < search->longest ? (block->unstable > 0 || problem->plant.varying ? 0 : block->steps) : search->longest;
   }
 }
 
 /* The most that one step can take from ⟨costate, y⟩. It carries the costate back over that step. */
-static inline hjctl_real hjctl_k_gain_in_step(const hjctl_problem *problem, const hjctl_k_Aim *aim, const hjctl_set *controls, hjctl_real *costate, hjctl_real *work) {
+static inline hjctl_real hjctl_k_gain_in_step(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_set *controls, hjctl_real *costate, hjctl_real *work) {
   hjctl_real a[HJCTL_MAX_DIM];
   int n = problem->n;
   int m = problem->m;
-  hjctl_real gain = -hjctl_k_dot(n, costate, aim->drift);
+  hjctl_real gain = -hjctl_k_dot(n, costate, ref->drift);
   hjctl_k_multiply(m, n, problem->plant.input, 1, m, costate, a);
   hjctl_k_scale(m, -HJCTL_REAL(1.0), a, a);
-  gain += hjctl_k_set_support(controls, a, work) - hjctl_k_dot(m, a, aim->anchor);
+  gain += hjctl_k_set_support(controls, a, work) - hjctl_k_dot(m, a, ref->u_ref);
   hjctl_k_copy(n, costate, a);
   hjctl_k_multiply(n, n, problem->plant.transition, 1, n, a, costate);
   return gain;
@@ -16283,7 +16290,7 @@ static inline int hjctl_k_can_look_back(const hjctl_problem *problem) {
 /* The shortest horizon from `low` on that the direction of a longer one, carried back to it, fails to rule out.
  *
  * Carried back, it turns with an oscillator. Held still, it would serve for less than a period. */
-static inline int hjctl_k_first_left_open(const hjctl_problem *problem, const hjctl_k_Aim *aim, const hjctl_set *controls, const hjctl_k_Search *search, int low, int steps, hjctl_real *work) {
+static inline int hjctl_k_first_not_ruled_out(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_set *controls, const hjctl_k_Search *search, int low, int steps, hjctl_real *work) {
   hjctl_k_Block block;
   hjctl_real costate[HJCTL_MAX_DIM];
   hjctl_real start[HJCTL_MAX_DIM];
@@ -16299,14 +16306,14 @@ static inline int hjctl_k_first_left_open(const hjctl_problem *problem, const hj
   }
   hjctl_k_copy(n, costate, start);
   for (int k_ = 0; k_ < steps; k_++) {
-    gain = hjctl_k_gain_in_step(problem, aim, controls, start, work);
+    gain = hjctl_k_gain_in_step(problem, ref, controls, start, work);
     margin = margin - gain;
     size = size + hjctl_abs(gain);
   }
-  margin += hjctl_k_dot(n, start, aim->offset);
-  size = (size + hjctl_k_terms(n, start, aim->offset)) * (hjctl_k_row_tolerance() + HJCTL_EPS * (hjctl_real)steps);
+  margin += hjctl_k_dot(n, start, ref->offset);
+  size = (size + hjctl_k_terms(n, start, ref->offset)) * (hjctl_k_row_tolerance() + HJCTL_EPS * (hjctl_real)steps);
   for (int k = steps - 1; k > low - 1; k--) {
-    margin += hjctl_k_gain_in_step(problem, aim, controls, costate, work);
+    margin += hjctl_k_gain_in_step(problem, ref, controls, costate, work);
     if (search->level > HJCTL_REAL(0.0)) {
       needed = search->level * hjctl_k_cost_support(&problem->cost, costate, work);
     }
@@ -16601,28 +16608,28 @@ static inline hjctl_real hjctl_k_start_miss(const hjctl_problem *problem, hjctl_
   return most;
 }
 
-/* terminal.trials: Whether the target can be met at one horizon. If not, the search gets a direction that shows it. */
+/* terminal.reachability: Whether the target is reachable at one horizon. If not, the search gets a separating direction. */
 
-static inline void hjctl_k_note_doubt(const hjctl_k_Settings *settings, int iterations, hjctl_k_Search *search, hjctl_k_Arrival *arrival) {
+static inline void hjctl_k_note_undecided(const hjctl_k_Settings *settings, int iterations, hjctl_k_Search *search, hjctl_k_Arrival *arrival) {
   search->undecided = iterations >= hjctl_k_newton_limit(settings);
   hjctl_k_note_status(arrival, search->undecided ? HJCTL_ITERATION_LIMIT : HJCTL_INACCURATE);
 }
 
-/* If not, the proof holds a direction. */
-static inline int hjctl_k_block_arrives(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Aim *aim, hjctl_k_Search *search, hjctl_k_Task *task, hjctl_k_Arrival *arrival, hjctl_real *work) {
+/* If not, the certificate has a separating direction. */
+static inline int hjctl_k_block_arrives(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Reference *ref, hjctl_k_Search *search, hjctl_k_Task *task, hjctl_k_Arrival *arrival, hjctl_real *work) {
   hjctl_k_Dual *dual = &task->dual;
-  hjctl_k_Proof *proof = &task->proof;
-  hjctl_k_start_dual(dual, search->warm + task->block.first, search->refuted);
-  hjctl_k_descend(dual, HJCTL_K_SEPARATE, hjctl_k_newton_limit(settings));
+  hjctl_k_BlockCertificate *cert = &task->cert;
+  hjctl_k_start_dual(dual, search->warm + task->block.first, search->separated);
+  hjctl_k_solve_dual(dual, HJCTL_K_SEPARATE, hjctl_k_newton_limit(settings));
   hjctl_k_keep_warm(dual, search->warm + task->block.first);
-  search->refuted = 0;
+  search->separated = 0;
   if (hjctl_k_is_reached(dual)) {
     if (problem->terminal.exact_controls) {
       return 1;
     }
-    hjctl_k_admit_plan(problem, aim, &task->block, dual, work);
+    hjctl_k_admit_plan(problem, ref, &task->block, dual, work);
     if (!hjctl_k_is_reached(dual)) {
-      hjctl_k_reach_by_wolfe(problem, settings, aim, &task->horizon, dual, proof, work);
+      hjctl_k_reach_by_wolfe(problem, settings, ref, &task->horizon, dual, cert, work);
     }
     if (hjctl_k_is_reached(dual)) {
       return 1;
@@ -16631,41 +16638,41 @@ static inline int hjctl_k_block_arrives(const hjctl_problem *problem, const hjct
     {
       hjctl_real hjctl_held0 = HJCTL_REAL(1.0);
       hjctl_real hjctl_held1 = hjctl_k_rough_gauge(dual);
-      proof->gauge_unit = hjctl_held0;
-      proof->upper = hjctl_held1;
+      cert->gauge_unit = hjctl_held0;
+      cert->upper = hjctl_held1;
     }
-    hjctl_k_bound_by(dual, dual->q, dual->margin > HJCTL_REAL(0.0) ? dual->margin : hjctl_k_own_margin(dual, hjctl_k_rounding_in_s(dual)), proof);
-    if (dual->converged && !(proof->lower > proof->excuse)) {
-      hjctl_k_sharpen(dual, settings, proof);
+    hjctl_k_set_lower_bound(dual, dual->q, dual->margin > HJCTL_REAL(0.0) ? dual->margin : hjctl_k_own_separation_margin(dual, hjctl_k_roundoff_in_s(dual)), cert);
+    if (dual->converged && !(cert->lower > cert->allowed_gap)) {
+      hjctl_k_refine_direction(dual, settings, cert);
     }
   }
-  search->refuted = proof->lower > HJCTL_REAL(0.0);
-  if (!(proof->lower > HJCTL_REAL(0.0))) {
-    if (proof->upper <= HJCTL_REAL(2.0) * proof->excuse) {
+  search->separated = cert->lower > HJCTL_REAL(0.0);
+  if (!(cert->lower > HJCTL_REAL(0.0))) {
+    if (cert->upper <= HJCTL_REAL(2.0) * cert->allowed_gap) {
       return 1;
     }
-    hjctl_k_note_doubt(settings, dual->iterations, search, arrival);
+    hjctl_k_note_undecided(settings, dual->iterations, search, arrival);
   }
   return 0;
 }
 
 /* Whether every block can end on the center. The first that cannot gives the direction. */
-static inline int hjctl_k_meets_point(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Aim *aim, int steps, hjctl_k_Search *search, hjctl_k_Arrival *arrival, hjctl_real *work) {
+static inline int hjctl_k_meets_point(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Reference *ref, int steps, hjctl_k_Search *search, hjctl_k_Arrival *arrival, hjctl_real *work) {
   hjctl_k_Task task;
-  hjctl_real grain[HJCTL_MAX_DIM];
+  hjctl_real roundoff[HJCTL_MAX_DIM];
   hjctl_real *rest;
   int trusted = 1;
   int arrives;
   for (int k_ = 0, hjctl_k__end = problem->terminal.blocks; k_ < hjctl_k__end; k_++) {
-    rest = hjctl_k_open_task(problem, settings, aim, search->first_block, steps, &task, work);
-    hjctl_k_find_grain(aim, &task.block, steps, grain);
-    hjctl_k_allow_grain(&task.dual, grain);
-    arrives = hjctl_k_block_arrives(problem, settings, aim, search, &task, arrival, rest);
+    rest = hjctl_k_set_up_task(problem, settings, ref, search->first_block, steps, &task, work);
+    hjctl_k_find_state_roundoff(ref, &task.block, steps, roundoff);
+    hjctl_k_allow_roundoff(&task.dual, roundoff);
+    arrives = hjctl_k_block_arrives(problem, settings, ref, search, &task, arrival, rest);
     search->iterations = search->iterations > task.dual.iterations ? search->iterations : task.dual.iterations;
     if (!arrives) {
       hjctl_k_add_to_search(problem, &task, HJCTL_REAL(1.0), search);
-      search->negligible = task.proof.negligible / task.dual.scale;
-      if (!(task.proof.upper < HJCTL_INF)) {
+      search->negligible = task.cert.negligible / task.dual.scale;
+      if (!(task.cert.upper < HJCTL_INF)) {
         hjctl_k_note_status(arrival, HJCTL_OVERFLOW);
       }
       return 0;
@@ -16680,21 +16687,21 @@ static inline int hjctl_k_meets_point(const hjctl_problem *problem, const hjctl_
 }
 
 /* Whether the least gauge is within the level. Each block's direction counts as much as it proves. */
-static inline int hjctl_k_meets_region(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Aim *aim, int steps, hjctl_k_Search *search, hjctl_k_Arrival *arrival, hjctl_real *work) {
+static inline int hjctl_k_meets_region(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Reference *ref, int steps, hjctl_k_Search *search, hjctl_k_Arrival *arrival, hjctl_real *work) {
   hjctl_k_Task task;
   hjctl_real upper = HJCTL_REAL(0.0);
   hjctl_real lower = HJCTL_REAL(0.0);
-  hjctl_real excuse = HJCTL_REAL(0.0);
+  hjctl_real allowed_gap = HJCTL_REAL(0.0);
   hjctl_real *rest;
   int solved = 1;
   int trusted = 1;
   for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
-    rest = hjctl_k_open_task(problem, settings, aim, k, steps, &task, work);
-    hjctl_k_solve_task(problem, settings, aim, search->warm + task.block.first, &task, rest);
-    hjctl_k_add_to_search(problem, &task, task.proof.lower, search);
-    upper = upper + task.proof.upper * task.proof.upper;
-    lower = lower + task.proof.lower * task.proof.lower;
-    excuse += task.solved ? task.proof.excuse : HJCTL_REAL(0.0);
+    rest = hjctl_k_set_up_task(problem, settings, ref, k, steps, &task, work);
+    hjctl_k_solve_task(problem, settings, ref, search->warm + task.block.first, &task, rest);
+    hjctl_k_add_to_search(problem, &task, task.cert.lower, search);
+    upper = upper + task.cert.upper * task.cert.upper;
+    lower = lower + task.cert.lower * task.cert.lower;
+    allowed_gap += task.solved ? task.cert.allowed_gap : HJCTL_REAL(0.0);
     solved = solved && task.solved;
     search->iterations = search->iterations > task.dual.iterations ? search->iterations : task.dual.iterations;
     trusted = trusted && (task.solved || hjctl_k_is_trusted(problem, &task));
@@ -16705,14 +16712,14 @@ static inline int hjctl_k_meets_region(const hjctl_problem *problem, const hjctl
   if (!(upper < HJCTL_INF)) {
     return 0;
   }
-  if (upper <= search->level * (HJCTL_REAL(1.0) + hjctl_k_tolerance(settings)) + excuse) {
+  if (upper <= search->level * (HJCTL_REAL(1.0) + hjctl_k_tolerance(settings)) + allowed_gap) {
     if (!trusted) {
       hjctl_k_note_status(arrival, HJCTL_INACCURATE);
     }
     return 1;
   }
   if (!solved && lower <= search->level) {
-    hjctl_k_note_doubt(settings, search->iterations, search, arrival);
+    hjctl_k_note_undecided(settings, search->iterations, search, arrival);
   }
   return 0;
 }
@@ -17417,51 +17424,51 @@ static inline void hjctl_k_take_survey(const hjctl_problem *problem, hjctl_k_Dra
 
 /* terminal.min_time: The first step at which the cost's gauge can be brought down to a level.
  *
- * Each trial goes only as far as the first direction that rules its horizon out, and the next goes on from there at the
- * first horizon that is left. So the search and the solve are one run of Newton's method. No time is skipped unproved,
- * since reachability need not be monotone. It is where the target can be held.
+ * The solve at one horizon stops at the first separating direction. The next starts from that direction, at the first
+ * horizon that it does not rule out. So the search and the solve are one run of Newton's method. No horizon is skipped
+ * without a certificate, since reachability need not be monotone in time. It is monotone where the target can be held.
  *
  * A loop recalls its horizon, the block that decided it, the q that arrived, and the q that ruled out one step fewer. */
 
 enum {
-  HJCTL_K_PATIENCE = 12,
-  HJCTL_K_CREEPS = 3,
+  HJCTL_K_MAX_FAILURES = 12,
+  HJCTL_K_MAX_CRAWL = 3,
   HJCTL_K_LONGEST_DROP = 2,
-  HJCTL_K_EASY_TRIAL = 3
+  HJCTL_K_EASY_ITERATIONS = 3
 };
 
 enum {
   HJCTL_K_RECALL_BLOCK = 1,
-  HJCTL_K_RECALL_REFUTED = 2,
+  HJCTL_K_RECALL_SEPARATED = 2,
   HJCTL_K_RECALL_HEADER = 3
 };
 
-typedef struct hjctl_k_Range {
+typedef struct hjctl_k_HorizonBracket {
   int low;
   int high;
   int last;
   int steps;
   int leap;
   int drop;
-  int misses;
-  int creeps;
+  int failures;
+  int crawl;
   int monotone;
-} hjctl_k_Range;
+} hjctl_k_HorizonBracket;
 
-typedef struct hjctl_k_Keepsakes {
+typedef struct hjctl_k_KeptDuals {
   hjctl_real arrived[HJCTL_MAX_DIM];
-  hjctl_real refuter[HJCTL_MAX_DIM];
+  hjctl_real separating[HJCTL_MAX_DIM];
   int block;
-} hjctl_k_Keepsakes;
+} hjctl_k_KeptDuals;
 
 static inline size_t hjctl_k_terminal_recall_size(const hjctl_problem *problem) {
   return (size_t)(HJCTL_K_RECALL_HEADER + 2 * problem->n);
 }
 
 /* Whether a plan that reaches the target can stay there, so that every longer horizon reaches it too. */
-static inline int hjctl_k_can_be_held(const hjctl_problem *problem, const hjctl_k_Aim *aim, hjctl_real level) {
+static inline int hjctl_k_can_be_held(const hjctl_problem *problem, const hjctl_k_Reference *ref, hjctl_real level) {
   hjctl_k_Block block;
-  if (aim->drifts || problem->plant.varying || level > HJCTL_REAL(0.0)) {
+  if (ref->drifts || problem->plant.varying || level > HJCTL_REAL(0.0)) {
     return 0;
   }
   for (int k = 0, hjctl_k_end = problem->cost.unit.bounded ? 0 : problem->terminal.blocks; k < hjctl_k_end; k++) {
@@ -17475,13 +17482,13 @@ static inline int hjctl_k_can_be_held(const hjctl_problem *problem, const hjctl_
   return 1;
 }
 
-static inline int hjctl_k_try_horizon(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Aim *aim, const hjctl_k_Range *span, hjctl_k_Search *search, hjctl_k_Arrival *arrival, hjctl_real *work) {
+static inline int hjctl_k_try_horizon(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Reference *ref, const hjctl_k_HorizonBracket *span, hjctl_k_Search *search, hjctl_k_Arrival *arrival, hjctl_real *work) {
   hjctl_k_Settings rest;
   int met;
   if (!hjctl_k_open_trial(settings, arrival, &rest)) {
     return 0;
   }
-  search->reach = span->high - 1;
+  search->longest = span->high - 1;
   search->needed = HJCTL_REAL(0.0);
   search->support = HJCTL_REAL(0.0);
   search->negligible = HJCTL_REAL(0.0);
@@ -17489,9 +17496,9 @@ static inline int hjctl_k_try_horizon(const hjctl_problem *problem, const hjctl_
   search->undecided = 0;
   hjctl_k_clear_state(problem, search->direction);
   if (search->level > HJCTL_REAL(0.0)) {
-    met = hjctl_k_meets_region(problem, &rest, aim, span->steps, search, arrival, work);
+    met = hjctl_k_meets_region(problem, &rest, ref, span->steps, search, arrival, work);
   } else {
-    met = hjctl_k_meets_point(problem, &rest, aim, span->steps, search, arrival, work);
+    met = hjctl_k_meets_point(problem, &rest, ref, span->steps, search, arrival, work);
   }
   hjctl_k_close_trial(arrival, search->iterations);
   if (search->undecided && hjctl_k_has_budget(settings)) {
@@ -17500,28 +17507,28 @@ static inline int hjctl_k_try_horizon(const hjctl_problem *problem, const hjctl_
   return met;
 }
 
-/* Where the stretches are short it leaps; and where it must, it then looks back over what it has leapt. */
-static inline void hjctl_k_take_miss(const hjctl_problem *problem, const hjctl_k_Aim *aim, const hjctl_set *controls, hjctl_k_Range *span, hjctl_k_Search *search, hjctl_real *work) {
+/* Where directions rule out little, it leaps. Without monotonicity, it then checks what it leapt over. */
+static inline void hjctl_k_skip_unreachable(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_set *controls, hjctl_k_HorizonBracket *span, hjctl_k_Search *search, hjctl_real *work) {
   int steps = span->steps;
   if (steps > span->low && !span->monotone) {
-    span->low = hjctl_k_first_left_open(problem, aim, controls, search, span->low, steps, work);
+    span->low = hjctl_k_first_not_ruled_out(problem, ref, controls, search, span->low, steps, work);
     if (span->low < steps) {
       span->leap = 0;
-      span->misses = 0;
-      span->creeps = 0;
+      span->failures = 0;
+      span->crawl = 0;
       return;
     }
   }
-  span->low = hjctl_k_next_candidate(problem, aim, search, steps, work);
+  span->low = hjctl_k_next_candidate(problem, ref, search, steps, work);
   {
-    int hjctl_held0 = span->misses + 1;
-    int hjctl_held1 = span->low == steps + 1 ? span->creeps + 1 : 0;
+    int hjctl_held0 = span->failures + 1;
+    int hjctl_held1 = span->low == steps + 1 ? span->crawl + 1 : 0;
     int hjctl_held2 = 0;
-    span->misses = hjctl_held0;
-    span->creeps = hjctl_held1;
+    span->failures = hjctl_held0;
+    span->crawl = hjctl_held1;
     span->drop = hjctl_held2;
   }
-  if ((span->misses > HJCTL_K_PATIENCE || span->creeps >= HJCTL_K_CREEPS) && (span->monotone || hjctl_k_can_look_back(problem))) {
+  if ((span->failures > HJCTL_K_MAX_FAILURES || span->crawl >= HJCTL_K_MAX_CRAWL) && (span->monotone || hjctl_k_can_look_back(problem))) {
     span->leap = span->last < 2 * span->leap + span->low - steps ? span->last : 2 * span->leap + span->low - steps;
   } else {
     span->leap = 0;
@@ -17530,14 +17537,14 @@ static inline void hjctl_k_take_miss(const hjctl_problem *problem, const hjctl_k
 
 static inline void hjctl_k_forget_search(const hjctl_problem *problem, hjctl_k_Search *search) {
   search->first_block = 0;
-  search->refuted = 0;
+  search->separated = 0;
   hjctl_k_clear_state(problem, search->warm);
 }
 
-static inline void hjctl_k_narrow_range(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_k_Aim *aim, hjctl_k_Range *span, hjctl_k_Search *search, hjctl_k_Keepsakes *kept, hjctl_k_Arrival *arrival, hjctl_real *work) {
+static inline void hjctl_k_narrow_horizons(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_k_Reference *ref, hjctl_k_HorizonBracket *span, hjctl_k_Search *search, hjctl_k_KeptDuals *kept, hjctl_k_Arrival *arrival, hjctl_real *work) {
   int met;
   while (span->low < span->high && hjctl_k_has_answer(arrival->status)) {
-    met = hjctl_k_try_horizon(problem, settings, aim, span, search, arrival, work);
+    met = hjctl_k_try_horizon(problem, settings, ref, span, search, arrival, work);
     if (arrival->halted) {
       return;
     }
@@ -17545,12 +17552,12 @@ static inline void hjctl_k_narrow_range(const hjctl_problem *problem, const hjct
       span->high = span->steps;
       hjctl_k_take_state(problem, search->warm, kept->arrived);
     } else {
-      hjctl_k_take_miss(problem, aim, hjctl_k_controls_of(problem, sample->boxes), span, search, work);
-      hjctl_k_take_state(problem, search->warm, kept->refuter);
+      hjctl_k_skip_unreachable(problem, ref, hjctl_k_controls_of(problem, sample->boxes), span, search, work);
+      hjctl_k_take_state(problem, search->warm, kept->separating);
       kept->block = search->first_block;
     }
     span->steps = (span->high > span->last ? span->last : (span->low + span->high - 1) >> 1) < span->low + span->leap ? (span->high > span->last ? span->last : (span->low + span->high - 1) >> 1) : span->low + span->leap;
-    if (span->drop > HJCTL_K_LONGEST_DROP || (span->drop > 0 && search->iterations > HJCTL_K_EASY_TRIAL)) {
+    if (span->drop > HJCTL_K_LONGEST_DROP || (span->drop > 0 && search->iterations > HJCTL_K_EASY_ITERATIONS)) {
       span->steps = span->low;
       span->drop = 0;
       hjctl_k_forget_search(problem, search);
@@ -17561,75 +17568,75 @@ static inline void hjctl_k_narrow_range(const hjctl_problem *problem, const hjct
         span->steps = hjctl_held0;
         span->drop = hjctl_held1;
       }
-      hjctl_k_take_state(problem, kept->refuter, search->warm);
+      hjctl_k_take_state(problem, kept->separating, search->warm);
       search->first_block = kept->block;
     }
   }
 }
 
-static inline void hjctl_k_open_range(int low, int high, int steps, hjctl_k_Range *span) {
+static inline void hjctl_k_set_up_horizon_bracket(int low, int high, int steps, hjctl_k_HorizonBracket *span) {
   span->low = low;
   span->high = high;
   span->steps = steps;
   span->leap = 0;
   span->drop = 0;
-  span->misses = 0;
-  span->creeps = 0;
+  span->failures = 0;
+  span->crawl = 0;
 }
 
-static inline void hjctl_k_recall_search(const hjctl_problem *problem, const hjctl_real *recall, hjctl_k_Search *search, hjctl_k_Keepsakes *kept) {
+static inline void hjctl_k_recall_search(const hjctl_problem *problem, const hjctl_real *recall, hjctl_k_Search *search, hjctl_k_KeptDuals *kept) {
   hjctl_real block = recall[(int)HJCTL_K_RECALL_BLOCK];
   {
     int hjctl_held = HJCTL_REAL(0.0) <= block && block < (hjctl_real)problem->terminal.blocks ? (int)block : 0;
     kept->block = hjctl_held;
     search->first_block = hjctl_held;
   }
-  search->refuted = recall[(int)HJCTL_K_RECALL_REFUTED] == HJCTL_REAL(1.0);
+  search->separated = recall[(int)HJCTL_K_RECALL_SEPARATED] == HJCTL_REAL(1.0);
   hjctl_k_take_state(problem, recall + (int)HJCTL_K_RECALL_HEADER, search->warm);
-  hjctl_k_take_state(problem, recall + (int)HJCTL_K_RECALL_HEADER + problem->n, kept->refuter);
+  hjctl_k_take_state(problem, recall + (int)HJCTL_K_RECALL_HEADER + problem->n, kept->separating);
 }
 
-static inline void hjctl_k_keep_search(const hjctl_problem *problem, int steps, int refuted, const hjctl_k_Keepsakes *kept, hjctl_real *recall) {
+static inline void hjctl_k_keep_search(const hjctl_problem *problem, int steps, int separated, const hjctl_k_KeptDuals *kept, hjctl_real *recall) {
   {
     hjctl_real hjctl_held0 = (hjctl_real)steps;
     hjctl_real hjctl_held1 = (hjctl_real)kept->block;
-    hjctl_real hjctl_held2 = (hjctl_real)refuted;
+    hjctl_real hjctl_held2 = (hjctl_real)separated;
     recall[0] = hjctl_held0;
     recall[(int)HJCTL_K_RECALL_BLOCK] = hjctl_held1;
-    recall[(int)HJCTL_K_RECALL_REFUTED] = hjctl_held2;
+    recall[(int)HJCTL_K_RECALL_SEPARATED] = hjctl_held2;
   }
   hjctl_k_take_state(problem, kept->arrived, recall + (int)HJCTL_K_RECALL_HEADER);
-  hjctl_k_take_state(problem, kept->refuter, recall + (int)HJCTL_K_RECALL_HEADER + problem->n);
+  hjctl_k_take_state(problem, kept->separating, recall + (int)HJCTL_K_RECALL_HEADER + problem->n);
 }
 
 /* Under a cap, a loop that cannot trust its last horizon finds a plan near it before it looks for a shorter. */
-static inline hjctl_real hjctl_k_first_step(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real level, hjctl_real longest, hjctl_real *warm, hjctl_k_Arrival *arrival, hjctl_real *work) {
+static inline hjctl_real hjctl_k_first_reachable_time(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real level, hjctl_real longest, hjctl_real *warm, hjctl_k_Arrival *arrival, hjctl_real *work) {
   const hjctl_problem *problem = hjctl_k_find_branch(head, index);
-  hjctl_k_Aim aim;
+  hjctl_k_Reference ref;
   hjctl_k_Search search;
-  hjctl_k_Range span;
-  hjctl_k_Keepsakes kept;
+  hjctl_k_HorizonBracket span;
+  hjctl_k_KeptDuals kept;
   hjctl_k_Settings share = settings[0];
   int last = hjctl_k_whole_steps(&head->plant, longest);
   int hint = hjctl_k_recalled_steps(arrival, last);
   int low;
   int steps;
   int arrives;
-  hjctl_k_take_aim(head, problem, sample, &aim, work);
+  hjctl_k_set_up_reference(head, problem, sample, &ref, work);
   if (hjctl_k_has_budget(settings) && !(arrival->direct_from < HJCTL_INF)) {
     share.max_iterations -= share.max_iterations >> 1;
   }
   {
     hjctl_real hjctl_held0 = level;
     int hjctl_held1 = last;
-    int hjctl_held2 = hjctl_k_can_be_held(problem, &aim, level);
+    int hjctl_held2 = hjctl_k_can_be_held(problem, &ref, level);
     int hjctl_held3 = 0;
     search.level = hjctl_held0;
     span.last = hjctl_held1;
     span.monotone = hjctl_held2;
     kept.block = hjctl_held3;
   }
-  hjctl_k_clear_state(problem, kept.refuter);
+  hjctl_k_clear_state(problem, kept.separating);
   hjctl_k_forget_search(problem, &search);
   if (!(span.monotone || hjctl_k_has_budget(settings))) {
     hint = 0;
@@ -17638,10 +17645,10 @@ static inline hjctl_real hjctl_k_first_step(const hjctl_problem *head, int index
     hjctl_k_recall_search(problem, arrival->recall, &search, &kept);
   }
   low = span.monotone ? hjctl_k_enough_steps(arrival, head->plant.dt, last) : hint;
-  hjctl_k_open_range(low, last + 1, low > hint ? low : hint, &span);
+  hjctl_k_set_up_horizon_bracket(low, last + 1, low > hint ? low : hint, &span);
   span.drop = hint > 0 && span.monotone;
   for (int stage = 0; stage < 2; stage++) {
-    hjctl_k_narrow_range(problem, &share, sample, &aim, &span, &search, &kept, arrival, work);
+    hjctl_k_narrow_horizons(problem, &share, sample, &ref, &span, &search, &kept, arrival, work);
     if (span.high > last && (stage == 0 || !arrival->halted)) {
       hjctl_k_take_state(problem, search.warm, kept.arrived);
     }
@@ -17659,13 +17666,13 @@ static inline hjctl_real hjctl_k_first_step(const hjctl_problem *head, int index
       break;
     }
     hjctl_k_forget_search(problem, &search);
-    hjctl_k_open_range(0, span.high, 0, &span);
+    hjctl_k_set_up_horizon_bracket(0, span.high, 0, &span);
   }
   arrives = span.high <= last;
   steps = arrives ? span.high : steps;
   arrival->guessed = arrival->halted && !arrives;
   if (arrival->recall != NULL && (level == HJCTL_REAL(0.0) || steps > 0)) {
-    hjctl_k_keep_search(problem, steps, !arrives && search.refuted, &kept, arrival->recall);
+    hjctl_k_keep_search(problem, steps, !arrives && search.separated, &kept, arrival->recall);
   }
   if (warm != NULL && 0 < steps && (steps <= last || hjctl_k_sum_norm(problem->n, warm + index * problem->n) == HJCTL_REAL(0.0))) {
     if ((hjctl_real)steps * head->plant.dt >= arrival->direct_from || !hjctl_k_find_rest_of_cap(settings, arrival, &share)) {
@@ -17676,29 +17683,29 @@ static inline hjctl_real hjctl_k_first_step(const hjctl_problem *head, int index
 }
 
 /* The largest gauge along the plan for this horizon. */
-static inline hjctl_real hjctl_k_widest_gauge(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, int steps, hjctl_solution *scratch, hjctl_real *work) {
+static inline hjctl_real hjctl_k_peak_gauge_on_plan(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, int steps, hjctl_solution *scratch, hjctl_real *work) {
   const hjctl_problem *problem = hjctl_k_find_branch(head, index);
   hjctl_k_Outputs outputs;
-  hjctl_k_Aim aim;
+  hjctl_k_Reference ref;
   hjctl_real *state = scratch->terminal_state;
-  hjctl_real widest = HJCTL_REAL(0.0);
+  hjctl_real peak = HJCTL_REAL(0.0);
   int n = problem->n;
   hjctl_k_open_outputs(&outputs, scratch);
   outputs.plan = work;
   work += steps * problem->m;
   hjctl_k_solve_terminal(head, index, settings, sample, (hjctl_real)steps * head->plant.dt, &outputs, NULL, work);
-  hjctl_k_take_aim(head, problem, sample, &aim, work);
+  hjctl_k_set_up_reference(head, problem, sample, &ref, work);
   hjctl_k_copy(n, sample->x, state);
   for (int k = 0; k < steps; k++) {
-    hjctl_k_step_plant(problem, aim.first + k, outputs.plan + k * problem->m, state);
+    hjctl_k_step_plant(problem, ref.first + k, outputs.plan + k * problem->m, state);
     if (sample->push != NULL) {
       hjctl_k_add_scaled(n, HJCTL_REAL(1.0), sample->push, state);
     }
-    hjctl_k_copy(n, state, aim.offset);
-    hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), aim.center, aim.offset);
-    widest = hjctl_max(hjctl_k_cost_gauge(&problem->cost, aim.offset, work), widest);
+    hjctl_k_copy(n, state, ref.offset);
+    hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), ref.center, ref.offset);
+    peak = hjctl_max(hjctl_k_cost_gauge(&problem->cost, ref.offset, work), peak);
   }
-  return widest;
+  return peak;
 }
 
 /* staged.build: Builds a problem with costs or limits along the way. */
@@ -18782,7 +18789,7 @@ static inline hjctl_real hjctl_k_time_to_level(const hjctl_problem *head, int in
     return hjctl_k_first_staged_time(head, index, settings, sample, level, horizon, warm, arrival, work);
   }
   if (head->family == HJCTL_TERMINAL) {
-    return hjctl_k_first_step(head, index, settings, sample, level, horizon, warm, arrival, work);
+    return hjctl_k_first_reachable_time(head, index, settings, sample, level, horizon, warm, arrival, work);
   }
   return hjctl_k_first_time(head, index, settings, sample, level, horizon, scratch, arrival, work);
 }
@@ -18798,7 +18805,7 @@ static inline hjctl_real hjctl_k_widest_on_way(const hjctl_problem *head, int in
   if (head->family == HJCTL_STAGED) {
     return hjctl_k_widest_staged_gauge(head, index, settings, sample, steps, scratch, work);
   }
-  return hjctl_k_widest_gauge(head, index, settings, sample, steps, scratch, work);
+  return hjctl_k_peak_gauge_on_plan(head, index, settings, sample, steps, scratch, work);
 }
 
 /* Whether a loop should look no further than its next sample, so as to get back within its limits. */

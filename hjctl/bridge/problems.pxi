@@ -133,7 +133,7 @@ cdef class Problem(Built):
         cdef Tables tables = Tables()
         work = self.new_work()
         while tables.must_build():
-            tables.status = add_free_plan(&self.c, numbers(work), &tables.arena)
+            tables.status = add_unconstrained_gain(&self.c, numbers(work), &tables.arena)
         self.parts.append(tables)
 
     def add_aim(self, aim):

@@ -24,7 +24,7 @@ from ..staged.warm cimport staged_warm_size
 from ..terminal.family cimport (
     terminal_bound_count, terminal_call_refusal, terminal_holding, terminal_parts, terminal_refusal,
 )
-from ..terminal.min_time cimport first_step, terminal_recall_size, widest_gauge
+from ..terminal.min_time cimport first_reachable_time, peak_gauge_on_plan, terminal_recall_size
 from ..terminal.plan cimport plan_work, solve_terminal
 
 
@@ -132,7 +132,7 @@ cdef inline real time_to_level(
     if head.family == STAGED:
         return first_staged_time(head, index, settings, sample, level, horizon, warm, arrival, work)
     if head.family == TERMINAL:
-        return first_step(head, index, settings, sample, level, horizon, warm, arrival, work)
+        return first_reachable_time(head, index, settings, sample, level, horizon, warm, arrival, work)
     return first_time(head, index, settings, sample, level, horizon, scratch, arrival, work)
 
 
@@ -149,7 +149,7 @@ cdef inline real widest_on_way(
     """The largest gauge along a sampled plan."""
     if head.family == STAGED:
         return widest_staged_gauge(head, index, settings, sample, steps, scratch, work)
-    return widest_gauge(head, index, settings, sample, steps, scratch, work)
+    return peak_gauge_on_plan(head, index, settings, sample, steps, scratch, work)
 
 
 cdef inline bint must_return(

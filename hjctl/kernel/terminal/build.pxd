@@ -10,7 +10,7 @@ from ..core.types cimport (
 from ..core.vectors cimport is_finite
 from ..geometry.kinds cimport is_quadratic
 from ..geometry.sets cimport box_round, set_work
-from .blocks cimport BLOCK_PLACES, BLOCK_RISES, BLOCK_TABLE, Block, read_members, table_size
+from .blocks cimport BLOCK_ENTRIES, BLOCK_RISES, BLOCK_TABLE, Block, read_members, table_size
 from .build_blocks cimport choose_ranges, find_blocks
 from .build_splits cimport build_splits
 from .build_tables cimport fill_plain_tables
@@ -20,8 +20,8 @@ cdef enum:
     MAX_TABLE = 134217728  # 2²⁷ numbers, so that every index fits an int
 
 
-cdef inline Status frame_controls(Problem *problem, Arena *arena) noexcept nogil:
-    """Newton's method sees a box or an ellipsoid as it is, and any other set as the box round it."""
+cdef inline Status bound_controls(Problem *problem, Arena *arena) noexcept nogil:
+    """Newton's method sees a box or an ellipsoid as it is, and any other set as its bounding box."""
     cdef const Set *controls = &problem.controls
     cdef Terminal *terminal = &problem.terminal
     cdef real *lower
@@ -54,7 +54,7 @@ cdef inline int rising_steps(const Block *block) noexcept nogil:
     return block.steps
 
 
-cdef inline Status build_plain_tables(Problem *problem, Whole *places, Arena *arena) noexcept nogil:
+cdef inline Status build_plain_tables(Problem *problem, Whole *layout, Arena *arena) noexcept nogil:
     cdef Block block
     cdef real *tables
     cdef size_t size = 0
@@ -62,7 +62,7 @@ cdef inline Status build_plain_tables(Problem *problem, Whole *places, Arena *ar
     cdef Status status = SOLVED
     for k in range(problem.terminal.blocks):
         read_members(problem, k, &block)
-        places[k * BLOCK_PLACES + BLOCK_TABLE] = <int>size
+        layout[k * BLOCK_ENTRIES + BLOCK_TABLE] = <int>size
         size += table_size(problem, &block)
     tables = take(arena, size)
     if exhausted(arena):
@@ -71,9 +71,9 @@ cdef inline Status build_plain_tables(Problem *problem, Whole *places, Arena *ar
     for k in range(problem.terminal.blocks):
         read_members(problem, k, &block)
         if status == SOLVED:
-            status = fill_plain_tables(problem, &block, tables + places[k * BLOCK_PLACES + BLOCK_TABLE], arena)
+            status = fill_plain_tables(problem, &block, tables + layout[k * BLOCK_ENTRIES + BLOCK_TABLE], arena)
         if status == SOLVED and not problem.plant.varying:
-            places[k * BLOCK_PLACES + BLOCK_RISES] = rising_steps(&block)
+            layout[k * BLOCK_ENTRIES + BLOCK_RISES] = rising_steps(&block)
     return status
 
 
@@ -82,7 +82,7 @@ cdef inline Status build_terminal(
     const real *holding, real dt, int steps, Arena *arena,
 ) noexcept nogil:
     cdef int n = cost.unit.dim, m = controls.dim
-    cdef Whole *places
+    cdef Whole *layout
     cdef Status status
     if not (0.0 < dt < INF and 0 <= steps <= MAX_TABLE // (n * m) and 1 <= samples <= MAX_TABLE // (n * m)):
         return INVALID_INPUT
@@ -95,20 +95,22 @@ cdef inline Status build_terminal(
     problem.plant.transition = keep_table(arena, n * n, a)
     problem.plant.input = keep_table(arena, samples * n * m, b)
     problem.terminal.holding = keep_center(arena, n * m, holding)
-    if frame_controls(problem, arena) != SOLVED or exhausted(arena):
+    if bound_controls(problem, arena) != SOLVED or exhausted(arena):
         return NO_MEMORY
-    places = find_blocks(problem, arena)
-    if places == NULL or (problem.terminal.lower != NULL and choose_ranges(problem, arena) != SOLVED):
+    layout = find_blocks(problem, arena)
+    if layout == NULL or (problem.terminal.lower != NULL and choose_ranges(problem, arena) != SOLVED):
         return NO_MEMORY
-    status = build_splits(problem, places, arena)
-    return build_plain_tables(problem, places, arena) if status == SOLVED else status
+    status = build_splits(problem, layout, arena)
+    return build_plain_tables(problem, layout, arena) if status == SOLVED else status
 
 
-cdef inline Status add_rest(Problem *problem, const real *aim, const ZeroDynamics *motion, Arena *arena) noexcept nogil:
-    """Gives a built problem the center at which a loop can rest, and the motion that may go on there."""
+cdef inline Status add_rest(
+    Problem *problem, const real *target_to_center, const ZeroDynamics *motion, Arena *arena
+) noexcept nogil:
+    """Gives a built problem the steady state at which a loop can rest, and the zero dynamics there."""
     cdef ZeroDynamics *own = &problem.terminal.zero_dynamics
     cdef int n = problem.n, m = problem.m, count = motion.count
-    problem.terminal.target_to_center, own.count = keep_table(arena, n * n, aim), count
+    problem.terminal.target_to_center, own.count = keep_table(arena, n * n, target_to_center), count
     if count > 0:
         own.from_state = keep_table(arena, count * n, motion.from_state)
         own.transition = keep_table(arena, count * count, motion.transition)

@@ -5,11 +5,11 @@ from ..core.arena cimport exhausted, give_back, take, take_wholes
 from ..core.arithmetic cimport INF, MAX_DIM, real, smaller
 from ..core.types cimport NO_MEMORY, PLAN_NEWTON, SOLVED, Arena, Axes, Problem, Set, Status, Terminal, Whole
 from ..core.vectors cimport least_of, max_norm, weigh
-from .blocks cimport BLOCK_PLACES, BLOCK_RISES, BLOCK_STEPS, BLOCK_TABLE, FIRST_INPUT, FIRST_STATE, Block, read_members
+from .blocks cimport BLOCK_ENTRIES, BLOCK_RISES, BLOCK_STEPS, BLOCK_TABLE, FIRST_INPUT, FIRST_STATE, Block, read_members
 
 
-cdef inline bint is_weighed(const Set *unit, int i) noexcept nogil:
-    """Whether the cost's frame has a row i. An eigenvector stands at the index of a state of its own block."""
+cdef inline bint is_weighted(const Set *unit, int i) noexcept nogil:
+    """Whether the cost has a row i. An eigenvector stands at the index of a state of its own block."""
     if unit.bounded:
         return True
     return max_norm(unit.dim, unit.inverse + i * unit.dim) > 0.0 if unit.dense else unit.inverse[i] > 0.0
@@ -44,18 +44,18 @@ cdef inline int find_groups(const Problem *problem, int *group) noexcept nogil:
 
 
 cdef inline int list_members(
-    const Problem *problem, const int *group, int label, bint weighed, Whole *members
+    const Problem *problem, const int *group, int label, bint weighted, Whole *members
 ) noexcept nogil:
     cdef int count = 0, i
     for i in range(problem.n):
-        if group[i] == label and is_weighed(&problem.cost.unit, i) == weighed:
+        if group[i] == label and is_weighted(&problem.cost.unit, i) == weighted:
             members[count] = i
             count += 1
     return count
 
 
 cdef inline Whole *find_blocks(Problem *problem, Arena *arena) noexcept nogil:
-    """Returns the table of places, for the caller to complete; or NULL."""
+    """Returns `block_layout`, for the caller to complete; or NULL."""
     cdef Terminal *terminal = &problem.terminal
     cdef int group[2 * MAX_DIM]
     cdef int n = problem.n, m = problem.m, count = find_groups(problem, group), k = 0, label, j
@@ -64,16 +64,16 @@ cdef inline Whole *find_blocks(Problem *problem, Arena *arena) noexcept nogil:
     cdef Whole *rows = take_wholes(arena, count)
     cdef Whole *inputs = take_wholes(arena, count)
     cdef Whole *members = take_wholes(arena, n + m)
-    cdef Whole *places = take_wholes(arena, count * BLOCK_PLACES)
-    cdef Whole *place
+    cdef Whole *layout = take_wholes(arena, count * BLOCK_ENTRIES)
+    cdef Whole *record
     if exhausted(arena):
         return NULL
     for label in range(n + m):
         if group[label] != label:
             continue
-        place = places + k * BLOCK_PLACES
-        place[<int>FIRST_STATE], place[<int>FIRST_INPUT] = listed_states, listed_inputs
-        place[<int>BLOCK_TABLE], place[<int>BLOCK_STEPS], place[<int>BLOCK_RISES] = 0, problem.plant.steps, 0
+        record = layout + k * BLOCK_ENTRIES
+        record[<int>FIRST_STATE], record[<int>FIRST_INPUT] = listed_states, listed_inputs
+        record[<int>BLOCK_TABLE], record[<int>BLOCK_STEPS], record[<int>BLOCK_RISES] = 0, problem.plant.steps, 0
         rows[k] = list_members(problem, group, label, True, members + listed_states)
         states[k] = rows[k] + list_members(problem, group, label, False, members + listed_states + rows[k])
         inputs[k] = 0
@@ -82,9 +82,9 @@ cdef inline Whole *find_blocks(Problem *problem, Arena *arena) noexcept nogil:
                 members[listed_inputs + inputs[k]] = j
                 inputs[k] += 1
         listed_states, listed_inputs, k = listed_states + states[k], listed_inputs + inputs[k], k + 1
-    terminal.blocks, terminal.block_members, terminal.block_layout = count, members, places
+    terminal.blocks, terminal.block_members, terminal.block_layout = count, members, layout
     terminal.block_states, terminal.block_rows, terminal.block_inputs = states, rows, inputs
-    return places
+    return layout
 
 
 cdef inline void gather_transition(const Problem *problem, const Block *block, real *a) noexcept nogil:
@@ -129,7 +129,7 @@ cdef inline void level_ranges(const Problem *problem, const Block *block, real *
 
 
 cdef inline Status choose_ranges(Problem *problem, Arena *arena) noexcept nogil:
-    """For a box. Only their ratios within a block count, so with one input the limits have no say."""
+    """For a box. Only their ratios within a block count, so with one input the bounds have no effect."""
     cdef Terminal *terminal = &problem.terminal
     cdef Block block
     cdef real *ranges = take(arena, problem.m)

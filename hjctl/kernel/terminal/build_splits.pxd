@@ -12,78 +12,78 @@ from ..core.vectors cimport add_scaled, copy, max_norm, multiply, scale
 from ..linalg.dense cimport invert, product, swap_rows
 from ..linalg.spectrum cimport find_projector, spectral_radius
 from .blocks cimport (
-    BLOCK_PLACES, BLOCK_STEPS, SPLIT_BLOCK, SPLIT_FAST, SPLIT_FROM, SPLIT_PLACES, SPLIT_STEPS, SPLIT_TABLE, Block,
+    BLOCK_ENTRIES, BLOCK_STEPS, SPLIT_BLOCK, SPLIT_ENTRIES, SPLIT_FROM, SPLIT_STEPS, SPLIT_TABLE, SPLIT_UNSTABLE, Block,
     lay_out, power_count, read_members, table_size,
 )
 from .build_blocks cimport gather_input, gather_transition
 from .build_tables cimport (
-    add_to_diagonal, choose_rows, fill_cost_maps, fill_horizon, finish_maps, size_states, transform, writable,
+    add_to_diagonal, choose_rows, fill_cost_maps, fill_horizon, finish_maps, scale_states, transform, writable,
 )
-from .thresholds cimport barely_parted, split_growth, well_parted
+from .thresholds cimport good_projector_norm, largest_projector_norm, split_growth
 
 
 cdef enum:
     RADII = 5  # circles that are tried, between the fastest mode and the unit circle
-    SKETCH_MATRICES = 7
+    SPLIT_MATRICES = 7
 
 
-cdef struct Sketch:
+cdef struct SplitWorkspace:
     # A block on its way to longer horizons. The matrices are states × states.
     int steps
-    int fast
-    real sizes[MAX_DIM]
+    int unstable
+    real scales[MAX_DIM]
     real *power  # Φ^steps, on the modes that have not been split off
     real *square
-    real *sized  # Φ, on the sized states
-    real *projector  # on the fast modes, of the sized states
+    real *scaled  # Φ, on the scaled states
+    real *projector  # on the unstable modes, of the scaled states
     real *work  # three more
 
 
-cdef inline void resize_states(const Problem *problem, const Block *block, Sketch *sketch) noexcept nogil:
-    """The sizes follow what the inputs do over the horizon."""
+cdef inline void rescale_states(const Problem *problem, const Block *block, SplitWorkspace *workspace) noexcept nogil:
+    """The scales follow what the inputs do over the horizon."""
     cdef real column[MAX_DIM]
     cdef real moved[MAX_DIM]
     cdef int s = block.states, i, j
     for j in range(block.inputs):
         gather_input(problem, block, j, column)
-        multiply(s, s, sketch.power, s, 1, column, moved)
+        multiply(s, s, workspace.power, s, 1, column, moved)
         for i in range(s):
-            sketch.sizes[i] = larger(fabs(moved[i]), sketch.sizes[i])
-    gather_transition(problem, block, sketch.sized)
+            workspace.scales[i] = larger(fabs(moved[i]), workspace.scales[i])
+    gather_transition(problem, block, workspace.scaled)
     for i in range(s):
         for j in range(s):
-            sketch.sized[i * s + j] *= sketch.sizes[j] / sketch.sizes[i]
+            workspace.scaled[i * s + j] *= workspace.scales[j] / workspace.scales[i]
 
 
-cdef inline int part_modes(int s, real rate, Sketch *sketch) noexcept nogil:
+cdef inline int separate_modes(int s, real rate, SplitWorkspace *workspace) noexcept nogil:
     """The smallest projector that takes more modes than before, and how many; or 0."""
-    cdef real *trial = sketch.work + 2 * s * s
-    cdef real least = barely_parted(), enough = well_parted() * (1 + (s >> 3)), share, count
-    cdef int fast = 0, k, i
+    cdef real *trial = workspace.work + 2 * s * s
+    cdef real least = largest_projector_norm(), enough = good_projector_norm() * (1 + (s >> 3)), share, count
+    cdef int unstable = 0, k, i
     for k in range(RADII):
         share = 0.5 + 0.15 * ((k + 1) >> 1) * (-1.0 if k & 1 else 1.0)
-        if least > enough and find_projector(s, sketch.sized, exp(share * rate), trial, sketch.work):
+        if least > enough and find_projector(s, workspace.scaled, exp(share * rate), trial, workspace.work):
             count = 0.5
             for i in range(s):
                 count += trial[i * s + i]
-            if max_norm(s * s, trial) < least and <int>count > sketch.fast:
-                least, fast = max_norm(s * s, trial), <int>count
-                copy(s * s, trial, sketch.projector)
-    return fast
+            if max_norm(s * s, trial) < least and <int>count > workspace.unstable:
+                least, unstable = max_norm(s * s, trial), <int>count
+                copy(s * s, trial, workspace.projector)
+    return unstable
 
 
-cdef inline bint sort_rows(const Block *block, const Sketch *sketch, real *t) noexcept nogil:
-    """Combines the rows of T until only the first `fast` see a fast mode. False if the cost's rows miss one."""
-    cdef real *seen = sketch.work
+cdef inline bint sort_rows(const Block *block, const SplitWorkspace *workspace, real *t) noexcept nogil:
+    """Combines the rows of T until only the first `unstable` see those modes. False if the cost hides one."""
+    cdef real *seen = workspace.work
     cdef real factor, top
     cdef int s = block.states, i, k, pivot
-    product(s, s, t, sketch.projector, seen)
+    product(s, s, t, workspace.projector, seen)
     top = max_norm(s * s, seen)
-    for k in range(block.fast):
+    for k in range(block.unstable):
         pivot = k * s
         for i in range(k * s, block.rows * s):
             pivot = i if fabs(seen[i]) > fabs(seen[pivot]) else pivot
-        if not fabs(seen[pivot]) * barely_parted() > top:
+        if not fabs(seen[pivot]) * largest_projector_norm() > top:
             return False
         swap_rows(s, seen, k, pivot // s)
         swap_rows(s, t, k, pivot // s)
@@ -94,154 +94,160 @@ cdef inline bint sort_rows(const Block *block, const Sketch *sketch, real *t) no
     return True
 
 
-cdef inline bint decouple(const Block *block, const Sketch *sketch, real *change, real *coupling) noexcept nogil:
+cdef inline bint decouple(
+    const Block *block, const SplitWorkspace *workspace, real *change, real *decoupling
+) noexcept nogil:
     """Turns Φ − I from w to z, where it must be block diagonal to within the tolerance."""
-    cdef int s = block.states, fast = block.fast, slow = s - fast, i, j
-    cdef real allowed = TOL * (max_norm(s * s, change) + 1.0 / sketch.steps) * (1.0 + max_norm(fast * slow, coupling))
-    for i in range(fast):
-        for j in range(slow):
-            add_scaled(s, -coupling[i * slow + j], change + (fast + j) * s, change + i * s)
+    cdef int s = block.states, unstable = block.unstable, others = s - unstable, i, j
+    cdef real allowed = (
+        TOL * (max_norm(s * s, change) + 1.0 / workspace.steps) * (1.0 + max_norm(unstable * others, decoupling))
+    )
+    for i in range(unstable):
+        for j in range(others):
+            add_scaled(s, -decoupling[i * others + j], change + (unstable + j) * s, change + i * s)
     for i in range(s):
-        for j in range(fast):
-            add_scaled(slow, change[i * s + j], coupling + j * slow, change + i * s + fast)
+        for j in range(unstable):
+            add_scaled(others, change[i * s + j], decoupling + j * others, change + i * s + unstable)
     for i in range(s):
         for j in range(s):
-            if (i < fast) != (j < fast):
+            if (i < unstable) != (j < unstable):
                 if not fabs(change[i * s + j]) <= allowed:
                     return False
                 change[i * s + j] = 0.0
     return True
 
 
-cdef inline void unsize_projector(int s, const Sketch *sketch, real *out) noexcept nogil:
+cdef inline void unscale_projector(int s, const SplitWorkspace *workspace, real *out) noexcept nogil:
     cdef int i, j
     for i in range(s):
         for j in range(s):
-            out[i * s + j] = sketch.projector[i * s + j] * sketch.sizes[i] / sketch.sizes[j]
+            out[i * s + j] = workspace.projector[i * s + j] * workspace.scales[i] / workspace.scales[j]
 
 
 cdef inline bint fill_split(
-    const Problem *problem, const Block *block, const Sketch *sketch, real rate, real *table
+    const Problem *problem, const Block *block, const SplitWorkspace *workspace, real rate, real *table
 ) noexcept nogil:
     """All of the tables that do not depend on the horizon, and Ψ."""
-    cdef int s = block.states, fast = block.fast, i
-    cdef real *coupling = writable(table, block, block.coupling)
+    cdef int s = block.states, unstable = block.unstable, i
+    cdef real *decoupling = writable(table, block, block.decoupling)
     cdef real *forward = writable(table, block, block.forward)
     cdef real *psi = writable(table, block, block.powers)
-    cdef real *work = sketch.work
+    cdef real *work = workspace.work
     cdef real *other = work + s * s
-    choose_rows(problem, block, sketch.sizes, table)
-    if not (sort_rows(block, sketch, table) and finish_maps(block, sketch.sizes, table, work)):
+    choose_rows(problem, block, workspace.scales, table)
+    if not (sort_rows(block, workspace, table) and finish_maps(block, workspace.scales, table, work)):
         return False
-    unsize_projector(s, sketch, other)
+    unscale_projector(s, workspace, other)
     transform(block, other, work)
-    for i in range(fast):
-        scale(s - fast, -1.0, other + i * s + fast, coupling + i * (s - fast))
+    for i in range(unstable):
+        scale(s - unstable, -1.0, other + i * s + unstable, decoupling + i * (s - unstable))
     gather_transition(problem, block, psi)
     add_to_diagonal(s, -1.0, psi)
     transform(block, psi, work)
-    if not decouple(block, sketch, psi, coupling):
+    if not decouple(block, workspace, psi, decoupling):
         return False
     add_to_diagonal(s, 1.0, psi)
-    for i in range(fast):
-        copy(fast, psi + i * s, forward + i * fast)
-    forward[fast * fast] = rate
-    copy(fast * fast, forward, work)
-    if not invert(fast, work, other):
+    for i in range(unstable):
+        copy(unstable, psi + i * s, forward + i * unstable)
+    forward[unstable * unstable] = rate
+    copy(unstable * unstable, forward, work)
+    if not invert(unstable, work, other):
         return False
-    for i in range(fast):
-        copy(fast, other + i * fast, psi + i * s)
+    for i in range(unstable):
+        copy(unstable, other + i * unstable, psi + i * s)
     return fill_cost_maps(problem, block, table, work)
 
 
-cdef inline void drop_fast_modes(int s, Sketch *sketch) noexcept nogil:
+cdef inline void drop_unstable_modes(int s, SplitWorkspace *workspace) noexcept nogil:
     """power ← (I − Π)·power·(I − Π)."""
-    cdef real *slow = sketch.work + s * s
-    unsize_projector(s, sketch, slow)
-    scale(s * s, -1.0, slow, slow)
-    add_to_diagonal(s, 1.0, slow)
-    product(s, s, slow, sketch.power, sketch.work)
-    product(s, s, sketch.work, slow, sketch.power)
-    product(s, s, sketch.power, sketch.power, sketch.square)
+    cdef real *others = workspace.work + s * s
+    unscale_projector(s, workspace, others)
+    scale(s * s, -1.0, others, others)
+    add_to_diagonal(s, 1.0, others)
+    product(s, s, others, workspace.power, workspace.work)
+    product(s, s, workspace.work, others, workspace.power)
+    product(s, s, workspace.power, workspace.power, workspace.square)
 
 
 cdef struct Splits:
     # Those found so far. Their tables are the last in the arena, and grow.
     int count
     size_t size
-    Whole *places
+    Whole *layout
     real *tables
 
 
 cdef inline size_t head_size(const Block *block) noexcept nogil:
     """Of a split's tables up to Ψ."""
-    return 3 * block.states * block.states + 2 * block.rows * block.rows + block.fast * block.states + 1
+    return 3 * block.states * block.states + 2 * block.rows * block.rows + block.unstable * block.states + 1
 
 
 cdef inline real find_splits(
-    const Problem *problem, int k, Sketch *sketch, Splits *splits, Arena *arena
+    const Problem *problem, int k, SplitWorkspace *workspace, Splits *splits, Arena *arena
 ) noexcept nogil:
     """Appends the heads of block k's splits. Returns the rate of growth of the modes that none takes."""
     cdef Block block
-    cdef Whole *place
+    cdef Whole *record
     cdef real growth, rate, left = 0.0
     cdef int s
     read_members(problem, k, &block)
-    s, block.mixed, block.dense = block.states, True, True
-    gather_transition(problem, &block, sketch.power)
-    size_states(problem, &block, sketch.power, sketch.sizes)
-    sketch.steps, sketch.fast = 1, 0
-    while sketch.steps <= problem.plant.steps:
-        product(s, s, sketch.power, sketch.power, sketch.square)
-        growth = spectral_radius(s, sketch.power, sketch.square)
+    s, block.transformed, block.dense = block.states, True, True
+    gather_transition(problem, &block, workspace.power)
+    scale_states(problem, &block, workspace.power, workspace.scales)
+    workspace.steps, workspace.unstable = 1, 0
+    while workspace.steps <= problem.plant.steps:
+        product(s, s, workspace.power, workspace.power, workspace.square)
+        growth = spectral_radius(s, workspace.power, workspace.square)
         if not growth * EPS < 1.0:
             break
-        resize_states(problem, &block, sketch)
+        rescale_states(problem, &block, workspace)
         if growth > split_growth():
-            rate = log(growth) / sketch.steps
+            rate = log(growth) / workspace.steps
             left = rate if left == 0.0 else left
-            block.fast = part_modes(s, rate, sketch)
-            if 0 < block.fast <= block.rows and resize(arena, splits.tables, splits.size + head_size(&block)):
+            block.unstable = separate_modes(s, rate, workspace)
+            if 0 < block.unstable <= block.rows and resize(arena, splits.tables, splits.size + head_size(&block)):
                 lay_out(&block, splits.tables + splits.size)
-                if fill_split(problem, &block, sketch, rate, splits.tables + splits.size):
-                    place = splits.places + splits.count * SPLIT_PLACES
-                    place[<int>SPLIT_BLOCK], place[<int>SPLIT_FAST] = k, block.fast
-                    place[<int>SPLIT_FROM], place[<int>SPLIT_TABLE] = sketch.steps, <int>splits.size
+                if fill_split(problem, &block, workspace, rate, splits.tables + splits.size):
+                    record = splits.layout + splits.count * SPLIT_ENTRIES
+                    record[<int>SPLIT_BLOCK], record[<int>SPLIT_UNSTABLE] = k, block.unstable
+                    record[<int>SPLIT_FROM], record[<int>SPLIT_TABLE] = workspace.steps, <int>splits.size
                     splits.count, splits.size = splits.count + 1, splits.size + head_size(&block)
-                    sketch.fast, left = block.fast, 0.0
-                    drop_fast_modes(s, sketch)
-        copy(s * s, sketch.square, sketch.power)
-        sketch.steps *= 2
+                    workspace.unstable, left = block.unstable, 0.0
+                    drop_unstable_modes(s, workspace)
+        copy(s * s, workspace.square, workspace.power)
+        workspace.steps *= 2
     return left if block.rows > 1 else 0.0
 
 
 cdef inline Status keep_splits(Problem *problem, const Splits *found, Whole *block_layout, Arena *arena) noexcept nogil:
-    """Completes the splits after the sketches, and then moves them down over those."""
+    """Completes the splits behind the workspace, and then moves them down over it."""
     cdef Block block
-    cdef Whole *place
+    cdef Whole *record
     cdef Whole *steps
     cdef real *tables = take(arena, 0)
     cdef size_t size = 0
     cdef int k
     cdef Status status = NO_MEMORY if exhausted(arena) else SOLVED
     for k in range(found.count if status == SOLVED else 0):
-        place = found.places + k * SPLIT_PLACES
-        steps = block_layout + place[<int>SPLIT_BLOCK] * BLOCK_PLACES + BLOCK_STEPS
-        steps[0] = min(steps[0], place[<int>SPLIT_FROM] - 1)
-        place[<int>SPLIT_STEPS] = problem.plant.steps
-        if k + 1 < found.count and place[SPLIT_PLACES + SPLIT_BLOCK] == place[<int>SPLIT_BLOCK]:
-            place[<int>SPLIT_STEPS] = place[SPLIT_PLACES + SPLIT_FROM] - 1
-        read_members(problem, place[<int>SPLIT_BLOCK], &block)
-        block.fast, block.steps, block.mixed, block.dense = place[<int>SPLIT_FAST], place[<int>SPLIT_STEPS], True, True
+        record = found.layout + k * SPLIT_ENTRIES
+        steps = block_layout + record[<int>SPLIT_BLOCK] * BLOCK_ENTRIES + BLOCK_STEPS
+        steps[0] = min(steps[0], record[<int>SPLIT_FROM] - 1)
+        record[<int>SPLIT_STEPS] = problem.plant.steps
+        if k + 1 < found.count and record[SPLIT_ENTRIES + SPLIT_BLOCK] == record[<int>SPLIT_BLOCK]:
+            record[<int>SPLIT_STEPS] = record[SPLIT_ENTRIES + SPLIT_FROM] - 1
+        read_members(problem, record[<int>SPLIT_BLOCK], &block)
+        block.unstable, block.steps, block.transformed, block.dense = (
+            record[<int>SPLIT_UNSTABLE], record[<int>SPLIT_STEPS], True, True
+        )
         if not resize(arena, tables, size + table_size(problem, &block)):
             return NO_MEMORY
-        copy(<int>head_size(&block), found.tables + place[<int>SPLIT_TABLE], tables + size)
+        copy(<int>head_size(&block), found.tables + record[<int>SPLIT_TABLE], tables + size)
         lay_out(&block, tables + size)
         status = worse_status(status, fill_horizon(problem, &block, tables + size))
-        place[<int>SPLIT_TABLE], size = <int>size, size + table_size(problem, &block)
+        record[<int>SPLIT_TABLE], size = <int>size, size + table_size(problem, &block)
     if status == SOLVED:
-        resize(arena, <real *>found.places, found.count * SPLIT_PLACES)
-        problem.terminal.splits, problem.terminal.split_layout = found.count, found.places
+        resize(arena, <real *>found.layout, found.count * SPLIT_ENTRIES)
+        problem.terminal.splits, problem.terminal.split_layout = found.count, found.layout
         problem.terminal.split_tables = move_down(arena, tables, size)
     return status
 
@@ -265,7 +271,7 @@ cdef inline bint has_growth(const Problem *problem, int k, real *work) noexcept 
 
 cdef inline Status build_splits(Problem *problem, Whole *block_layout, Arena *arena) noexcept nogil:
     """Takes no memory for a plant that has no use for it."""
-    cdef Sketch sketch
+    cdef SplitWorkspace workspace
     cdef Splits splits
     cdef real *work
     cdef int size = 0, k
@@ -280,17 +286,17 @@ cdef inline Status build_splits(Problem *problem, Whole *block_layout, Arena *ar
     give_back(arena, work)
     if not grows:
         return SOLVED
-    splits.count, splits.size, splits.places = 0, 0, take_wholes(arena, problem.n * SPLIT_PLACES)
-    work, splits.tables = take(arena, SKETCH_MATRICES * size), take(arena, 0)
+    splits.count, splits.size, splits.layout = 0, 0, take_wholes(arena, problem.n * SPLIT_ENTRIES)
+    work, splits.tables = take(arena, SPLIT_MATRICES * size), take(arena, 0)
     if exhausted(arena):
         return NO_MEMORY
-    sketch.power, sketch.square, sketch.sized = work, work + size, work + 2 * size
-    sketch.projector, sketch.work = work + 3 * size, work + 4 * size
+    workspace.power, workspace.square, workspace.scaled = work, work + size, work + 2 * size
+    workspace.projector, workspace.work = work + 3 * size, work + 4 * size
     for k in range(problem.terminal.blocks):
         problem.terminal.log_growth = larger(
-            find_splits(problem, k, &sketch, &splits, arena), problem.terminal.log_growth
+            find_splits(problem, k, &workspace, &splits, arena), problem.terminal.log_growth
         )
     if splits.count == 0 and not exhausted(arena):
-        give_back(arena, <real *>splits.places)
+        give_back(arena, <real *>splits.layout)
         return SOLVED
     return keep_splits(problem, &splits, block_layout, arena)

@@ -15,35 +15,37 @@ cdef inline real *writable(real *table, const Block *block, const real *part) no
     return table + (part - block.to_rows)
 
 
-cdef inline void complete_sizes(int s, const real *a, real *sizes) noexcept nogil:
-    """Sizes a state that no input moves by one that it interacts with."""
+cdef inline void complete_scales(int s, const real *a, real *scales) noexcept nogil:
+    """Scales a state that no input moves by one that it interacts with."""
     cdef int i, j, _round
     cdef bint grown
     for _round in range(s):
         grown = False
         for j in range(s):
             for i in range(s):
-                if sizes[j] == 0.0 and sizes[i] > 0.0 and (a[i * s + j] != 0.0 or a[j * s + i] != 0.0):
-                    sizes[j] = sizes[i] / fabs(a[i * s + j]) if a[i * s + j] != 0.0 else sizes[i] * fabs(a[j * s + i])
+                if scales[j] == 0.0 and scales[i] > 0.0 and (a[i * s + j] != 0.0 or a[j * s + i] != 0.0):
+                    scales[j] = (
+                        scales[i] / fabs(a[i * s + j]) if a[i * s + j] != 0.0 else scales[i] * fabs(a[j * s + i])
+                    )
                     grown = True
         for j in range(s):
-            if sizes[j] == 0.0 and not grown:
-                sizes[j], grown = 1.0, True
+            if scales[j] == 0.0 and not grown:
+                scales[j], grown = 1.0, True
         if not grown:
             return
 
 
-cdef inline void size_states(const Problem *problem, const Block *block, const real *a, real *sizes) noexcept nogil:
+cdef inline void scale_states(const Problem *problem, const Block *block, const real *a, real *scales) noexcept nogil:
     """Units for the states in which pivots can be compared: what the inputs do to each."""
     cdef int j
-    fill(block.states, 0.0, sizes)
+    fill(block.states, 0.0, scales)
     for j in range(block.inputs):
-        raise_to_effect(problem, block, j, sizes)
-    complete_sizes(block.states, a, sizes)
+        raise_to_effect(problem, block, j, scales)
+    complete_scales(block.states, a, scales)
 
 
 cdef inline void gather_cost(const Problem *problem, const Block *block, real *rows) noexcept nogil:
-    """The block's rows of the cost's frame, on its states: rows × states."""
+    """The block's rows of the cost's factor, on its states: rows × states."""
     cdef const Set *unit = &problem.cost.unit
     cdef const Whole *index = block.state_index
     cdef int i, j
@@ -52,8 +54,8 @@ cdef inline void gather_cost(const Problem *problem, const Block *block, real *r
             rows[i * block.states + j] = entry(unit.dim, unit.inverse, unit.dense, index[i], index[j]) / unit.radius
 
 
-cdef inline void choose_rows(const Problem *problem, const Block *block, const real *sizes, real *t) noexcept nogil:
-    """T on the sized states: rows that span the cost's, each with a state of its own; then the other states."""
+cdef inline void choose_rows(const Problem *problem, const Block *block, const real *scales, real *t) noexcept nogil:
+    """T on the scaled states: rows that span the cost's, each with a state of its own; then the other states."""
     cdef bint taken[MAX_DIM]
     cdef real *row
     cdef int s = block.states, listed = block.rows, i, j, k, pivot
@@ -62,7 +64,7 @@ cdef inline void choose_rows(const Problem *problem, const Block *block, const r
         return
     gather_cost(problem, block, t)
     for i in range(block.rows):
-        apply_diagonal(s, sizes, t + i * s, t + i * s)
+        apply_diagonal(s, scales, t + i * s, t + i * s)
     for j in range(s):
         taken[j] = False
     for k in range(block.rows):
@@ -83,8 +85,8 @@ cdef inline void choose_rows(const Problem *problem, const Block *block, const r
             listed += 1
 
 
-cdef inline bint finish_maps(const Block *block, const real *sizes, real *table, real *work) noexcept nogil:
-    """From T on the sized states, which is in the table: T itself and its inverse. `work` holds states² numbers."""
+cdef inline bint finish_maps(const Block *block, const real *scales, real *table, real *work) noexcept nogil:
+    """From T on the scaled states, which is in the table: T itself and its inverse. `work` holds states² numbers."""
     cdef real *inverse = writable(table, block, block.from_rows)
     cdef int s = block.states, i, j
     copy(s * s, table, work)
@@ -92,8 +94,8 @@ cdef inline bint finish_maps(const Block *block, const real *sizes, real *table,
         return False
     for i in range(s):
         for j in range(s):
-            table[i * s + j] /= sizes[j]
-            inverse[i * s + j] *= sizes[i]
+            table[i * s + j] /= scales[j]
+            inverse[i * s + j] *= scales[i]
     return True
 
 
@@ -105,7 +107,7 @@ cdef inline bint fill_cost_maps(const Problem *problem, const Block *block, real
     cdef int s = block.states, rows = block.rows, i, j
     gather_cost(problem, block, work)
     for i in range(rows):
-        if block.mixed:
+        if block.transformed:
             multiply(rows, s, block.from_rows, 1, s, work + i * s, to_cost + i * rows)
         else:
             copy(rows, work + i * s, to_cost + i * rows)
@@ -147,8 +149,8 @@ cdef inline Status fill_horizon(const Problem *problem, const Block *block, real
 
 
 cdef inline Status fill_plain_tables(const Problem *problem, Block *block, real *table, Arena *arena) noexcept nogil:
-    """Those with no fast modes."""
-    cdef real sizes[MAX_DIM]
+    """Those with no unstable modes."""
+    cdef real scales[MAX_DIM]
     cdef real *work = take(arena, block.states * block.states) if block.dense else NULL
     cdef real *transition
     cdef int s = block.states
@@ -157,10 +159,10 @@ cdef inline Status fill_plain_tables(const Problem *problem, Block *block, real 
     lay_out(block, table)
     transition = writable(table, block, block.powers)
     gather_transition(problem, block, transition)
-    if block.mixed:
-        size_states(problem, block, transition, sizes)
-        choose_rows(problem, block, sizes, table)
-        if not finish_maps(block, sizes, table, work):
+    if block.transformed:
+        scale_states(problem, block, transition, scales)
+        choose_rows(problem, block, scales, table)
+        if not finish_maps(block, scales, table, work):
             return OVERFLOW
         add_to_diagonal(s, -1.0, transition)  # Φ is near I, and their difference keeps more digits
         transform(block, transition, work)

@@ -1,8 +1,11 @@
-"""One block's problem as Newton's method holds it, in numbers near 1 whatever the units.
+"""The dual of one block's problem, scaled so that its numbers are near 1 in any units.
 
-The inputs are in units of `scale`, and row i in units of the most that one input does to it in one step. Then
+The inputs are in units of `scale`, and row i in units of the most that one input does to it in one step. For the
+multipliers q of the terminal rows,
+
     v = Π(holding + Gᵀq),    y = start + Gv,
-where Π is the projection on a box, or on a ball for each step.
+
+where Π is the projection on a box, or on a ball for each step. newton.pxd defines M and ε.
 """
 
 from ..core.arithmetic cimport INF, MAX_DIM, ROOT_TINY, TINY, fabs, larger, real, smaller, sqrt
@@ -12,9 +15,9 @@ from ..core.vectors cimport (
     add_scaled, apply_diagonal, apply_transposed, clip, copy, dot, fill, max_norm, multiply, norm, scale,
 )
 from ..geometry.elementary cimport weighted_norm
-from .aim cimport Aim, fill_holding_plan, to_plan
 from .blocks cimport Block
-from .horizon cimport Horizon
+from .condensing cimport Horizon
+from .reference cimport Reference, fill_holding_plan, to_plan
 from .thresholds cimport row_tolerance
 
 
@@ -25,31 +28,31 @@ cdef struct Dual:
     int pitch  # from one column to the next
     int iterations
     bint in_balls
-    bint dense  # M is `metric`, not the diagonal `root`
+    bint dense  # M is `metric`, and not `m_diagonal`
     bint converged
-    bint spent  # the first q has ruled out all that it can
-    bint holds  # if not, `holding` stands for 0, and is not filled
+    bint warm_exhausted  # the first q has ruled out all the horizons that it can
+    bint has_holding  # if not, `holding` stands for 0, and is not filled
     const real *columns
-    const real *grain  # what each row may miss by, beyond its share; NULL for nothing
+    const real *roundoff  # the error that each row is allowed, beyond its relative tolerance; NULL for none
     real scale
     real radius
-    real nearest  # the least distance from 0 to a limit
-    real extent  # the largest
-    real least_effort
-    real effort  # the largest input
-    real pressure  # the size of q: the sum over the rows that the inputs move
-    real peak  # the largest pressure since s was formed
-    real softness
-    real weight  # ε
-    real margin  # own_margin, where that has decided a search
+    real min_bound  # of the inputs, from 0
+    real max_bound
+    real least_input  # the floor of `max_input`
+    real max_input  # ‖v‖∞
+    real q_norm  # ‖q‖₁, over the actuated rows
+    real q_peak  # the largest q_norm since s was formed
+    real regularisation  # ε is steered so that max_input / q_norm is this
+    real epsilon
+    real margin  # own_separation_margin, where that has decided a search
     real lower[MAX_DIM]
     real upper[MAX_DIM]
-    real unit[MAX_DIM]  # turns a row of `columns` into these units
-    real moved[MAX_DIM]  # 1 if the inputs move the row, else 0
-    real root[MAX_DIM]  # the size of each row of M
+    real scaling[MAX_DIM]  # turns a row of `columns` into these units
+    real actuated[MAX_DIM]  # 1 if the inputs move the row, else 0
+    real m_diagonal[MAX_DIM]  # the size of each row of M
     real start[MAX_DIM]
     real q[MAX_DIM]
-    real latest[MAX_DIM]  # from which to go on, unless it has converged
+    real q_latest[MAX_DIM]  # from which to go on, unless it has converged
     real y[MAX_DIM]
     real size[MAX_DIM]  # of the terms that are summed in y
     real *holding
@@ -65,23 +68,25 @@ cdef inline size_t dual_work(const Block *block) noexcept nogil:
     return 7 * <size_t>block.steps * block.inputs + (2 if block.dense else 1) * block.rows * block.rows
 
 
-cdef inline void read_limits(const Problem *problem, const Aim *aim, const Block *block, Dual *dual) noexcept nogil:
+cdef inline void read_input_bounds(
+    const Problem *problem, const Reference *ref, const Block *block, Dual *dual
+) noexcept nogil:
     cdef real low, high
     cdef int j
-    dual.radius = dual.nearest = dual.extent = dual.least_effort = problem.controls.radius
+    dual.radius = dual.min_bound = dual.max_bound = dual.least_input = problem.controls.radius
     if dual.in_balls:
         return
-    to_plan(problem, aim, block, aim.floors, dual.lower)
-    to_plan(problem, aim, block, aim.ceilings, dual.upper)
-    dual.nearest, dual.extent, dual.least_effort = INF, 0.0, INF
+    to_plan(problem, ref, block, ref.lower, dual.lower)
+    to_plan(problem, ref, block, ref.upper, dual.upper)
+    dual.min_bound, dual.max_bound, dual.least_input = INF, 0.0, INF
     for j in range(dual.inputs):
         low, high = smaller(-dual.lower[j], dual.upper[j]), larger(-dual.lower[j], dual.upper[j])
         if high > 0.0:
-            dual.nearest, dual.extent = smaller(low, dual.nearest), larger(high, dual.extent)
-            dual.least_effort = smaller(low if low > 0.0 else high, dual.least_effort)
+            dual.min_bound, dual.max_bound = smaller(low, dual.min_bound), larger(high, dual.max_bound)
+            dual.least_input = smaller(low if low > 0.0 else high, dual.least_input)
 
 
-cdef inline void choose_units(Dual *dual, const real *start, real wanted, int first) noexcept nogil:
+cdef inline void choose_dual_scaling(Dual *dual, const real *start, real wanted, int first) noexcept nogil:
     """`wanted` is the size of the holding inputs. No column before the `first` is the largest in any row."""
     cdef real most, rate
     cdef int i, j
@@ -90,51 +95,51 @@ cdef inline void choose_units(Dual *dual, const real *start, real wanted, int fi
         for j in range(first, dual.count):
             if fabs(dual.columns[j * dual.pitch + i]) > most:
                 most = fabs(dual.columns[j * dual.pitch + i])
-        dual.moved[i], dual.root[i] = 1.0 if most > TINY else 0.0, 1.0
-        dual.unit[i] = 1.0 / most if most > TINY else 0.0
-        wanted = larger(fabs(start[i]) * dual.unit[i], wanted)
-    dual.scale = larger(smaller(wanted, dual.extent), ROOT_TINY) if wanted > 0.0 and dual.extent > 0.0 else 1.0
+        dual.actuated[i], dual.m_diagonal[i] = 1.0 if most > TINY else 0.0, 1.0
+        dual.scaling[i] = 1.0 / most if most > TINY else 0.0
+        wanted = larger(fabs(start[i]) * dual.scaling[i], wanted)
+    dual.scale = larger(smaller(wanted, dual.max_bound), ROOT_TINY) if wanted > 0.0 and dual.max_bound > 0.0 else 1.0
     rate = 1.0 / dual.scale
     for i in range(dual.rows):
-        if dual.moved[i] == 0.0:
-            dual.unit[i] = dual.scale / larger(fabs(start[i]), ROOT_TINY)
-        dual.start[i] = start[i] * rate * dual.unit[i]
+        if dual.actuated[i] == 0.0:
+            dual.scaling[i] = dual.scale / larger(fabs(start[i]), ROOT_TINY)
+        dual.start[i] = start[i] * rate * dual.scaling[i]
     if not dual.in_balls:
         scale(dual.inputs, rate, dual.lower, dual.lower)
         scale(dual.inputs, rate, dual.upper, dual.upper)
-    dual.radius, dual.nearest, dual.extent = rate * dual.radius, rate * dual.nearest, rate * dual.extent
-    dual.effort = dual.least_effort = smaller(rate * dual.least_effort, 1.0 / (1.0 + dual.count))
+    dual.radius, dual.min_bound, dual.max_bound = rate * dual.radius, rate * dual.min_bound, rate * dual.max_bound
+    dual.max_input = dual.least_input = smaller(rate * dual.least_input, 1.0 / (1.0 + dual.count))
     fill(dual.rows, 0.0, dual.q)
 
 
-cdef inline real *open_dual(
-    const Problem *problem, const Aim *aim, const Block *block, const Horizon *horizon, Dual *dual, real *work
+cdef inline real *set_up_dual(
+    const Problem *problem, const Reference *ref, const Block *block, const Horizon *horizon, Dual *dual, real *work
 ) noexcept nogil:
     """Takes at most dual_work numbers of work, and returns the rest."""
     cdef int count = horizon.steps * block.inputs, square = block.rows * block.rows
     cdef int first = max(min(block.rises, horizon.steps) - 1, 0) * block.inputs
     dual.rows, dual.inputs, dual.count, dual.pitch = block.rows, block.inputs, count, block.states
     dual.in_balls, dual.dense, dual.converged = problem.terminal.lower == NULL, False, False
-    dual.columns, dual.grain, dual.iterations, dual.holds = horizon.columns, NULL, 0, aim.off_anchor
+    dual.columns, dual.roundoff, dual.iterations, dual.has_holding = horizon.columns, NULL, 0, ref.holding_differs
     dual.holding, dual.v, dual.s, dual.delta = work, work + count, work + 2 * count, work + 3 * count
     dual.ramps, dual.factor, dual.metric = work + 4 * count, work + 7 * count, work + 7 * count + square
-    read_limits(problem, aim, block, dual)
-    if aim.off_anchor:
-        fill_holding_plan(problem, aim, block, horizon.steps, dual.holding)
-        choose_units(dual, horizon.start, max_norm(count, dual.holding), first)
+    read_input_bounds(problem, ref, block, dual)
+    if ref.holding_differs:
+        fill_holding_plan(problem, ref, block, horizon.steps, dual.holding)
+        choose_dual_scaling(dual, horizon.start, max_norm(count, dual.holding), first)
         scale(count, 1.0 / dual.scale, dual.holding, dual.holding)
     else:
-        choose_units(dual, horizon.start, 0.0, first)
+        choose_dual_scaling(dual, horizon.start, 0.0, first)
     return dual.metric + (square if block.dense else 0)
 
 
-cdef inline void push(const Dual *dual, const real *q, real *out) noexcept nogil:
+cdef inline void apply_g_transposed(const Dual *dual, const real *q, real *out) noexcept nogil:
     """out = Gᵀq. Up to four rows stay in registers, and an export keeps only the lines for those that it has."""
     cdef const real *column = dual.columns
     cdef real p[MAX_DIM]
     cdef real a, b, c, d, total
     cdef int rows = dual.rows, j
-    apply_diagonal(rows, dual.unit, q, p)
+    apply_diagonal(rows, dual.scaling, q, p)
     if not 0 < rows <= 4:
         multiply(dual.count, rows, column, dual.pitch, 1, p, out)
         return
@@ -152,21 +157,21 @@ cdef inline void push(const Dual *dual, const real *q, real *out) noexcept nogil
         column += dual.pitch
 
 
-cdef inline real pressure_of(const Dual *dual, const real *q) noexcept nogil:
-    """No entry of Gᵀq is larger, and each has EPS times this of rounding."""
-    return weighted_norm(L1_BALL, dual.rows, dual.moved, q)
+cdef inline real q_norm_of(const Dual *dual, const real *q) noexcept nogil:
+    """No entry of Gᵀq is larger, and each has EPS times this of round-off."""
+    return weighted_norm(L1_BALL, dual.rows, dual.actuated, q)
 
 
-cdef inline real rounding_in_s(const Dual *dual) noexcept nogil:
-    return factor_error() * dual.pressure
+cdef inline real roundoff_in_s(const Dual *dual) noexcept nogil:
+    return factor_error() * dual.q_norm
 
 
-cdef inline void place(Dual *dual) noexcept nogil:
-    """Forms s from q."""
-    push(dual, dual.q, dual.s)
-    if dual.holds:
+cdef inline void form_s(Dual *dual) noexcept nogil:
+    """s = holding + Gᵀq."""
+    apply_g_transposed(dual, dual.q, dual.s)
+    if dual.has_holding:
         add_scaled(dual.count, 1.0, dual.holding, dual.s)
-    dual.pressure = dual.peak = pressure_of(dual, dual.q)
+    dual.q_norm = dual.q_peak = q_norm_of(dual, dual.q)
 
 
 cdef inline void sum_four_rows(Dual *dual, int first, int rows) noexcept nogil:
@@ -200,27 +205,27 @@ cdef inline void sum_four_rows(Dual *dual, int first, int rows) noexcept nogil:
 
 cdef inline void sum_rows(Dual *dual) noexcept nogil:
     """y and its sizes, from v."""
-    cdef real floor = noise_share() * dual.effort
+    cdef real floor = noise_share() * dual.max_input
     cdef int i
     for i in range((dual.rows + 3) >> 2):
         sum_four_rows(dual, 4 * i, dual.rows - 4 * i)
     for i in range(dual.rows):
-        dual.y[i] = dual.start[i] + dual.unit[i] * dual.y[i]
-        dual.size[i] = fabs(dual.start[i]) + dual.unit[i] * dual.size[i] + floor
+        dual.y[i] = dual.start[i] + dual.scaling[i] * dual.y[i]
+        dual.size[i] = fabs(dual.start[i]) + dual.scaling[i] * dual.size[i] + floor
 
 
-cdef inline void stand_still(Dual *dual) noexcept nogil:
-    """What q = 0 gives where nothing is held."""
+cdef inline void evaluate_at_zero(Dual *dual) noexcept nogil:
+    """s, v and y for q = 0, where the holding input is u_ref."""
     cdef int i
     fill(dual.count, 0.0, dual.s)
     fill(dual.count, 0.0, dual.v)
-    dual.pressure, dual.peak, dual.effort = 0.0, 0.0, dual.least_effort
+    dual.q_norm, dual.q_peak, dual.max_input = 0.0, 0.0, dual.least_input
     for i in range(dual.rows):
-        dual.y[i], dual.size[i] = dual.start[i], fabs(dual.start[i]) + noise_share() * dual.effort
+        dual.y[i], dual.size[i] = dual.start[i], fabs(dual.start[i]) + noise_share() * dual.max_input
 
 
-cdef inline bint is_noise(const Dual *dual) noexcept nogil:
-    """Whether rounding explains all of y."""
+cdef inline bint is_roundoff(const Dual *dual) noexcept nogil:
+    """Whether round-off explains all of y."""
     cdef int i
     for i in range(dual.rows):
         if not fabs(dual.y[i]) <= short_sum_error() * dual.size[i]:
@@ -228,44 +233,44 @@ cdef inline bint is_noise(const Dual *dual) noexcept nogil:
     return True
 
 
-cdef inline real tolerated(const Dual *dual, int i) noexcept nogil:
-    """What row i may miss by."""
-    return row_tolerance() * dual.size[i] + (0.0 if dual.grain == NULL else dual.grain[i])
+cdef inline real row_error_tolerance(const Dual *dual, int i) noexcept nogil:
+    """The terminal error that row i may have."""
+    return row_tolerance() * dual.size[i] + (0.0 if dual.roundoff == NULL else dual.roundoff[i])
 
 
-cdef inline real tolerated_along(const Dual *dual, const real *direction) noexcept nogil:
+cdef inline real tolerance_along(const Dual *dual, const real *direction) noexcept nogil:
     cdef real total = 0.0
     cdef int i
     for i in range(dual.rows):
-        total += fabs(direction[i]) * tolerated(dual, i)
+        total += fabs(direction[i]) * row_error_tolerance(dual, i)
     return total
 
 
-cdef inline void drop_noise(const Dual *dual, real *miss) noexcept nogil:
-    """y, with 0 for each row that rounding explains."""
+cdef inline void drop_roundoff(const Dual *dual, real *error) noexcept nogil:
+    """y, with 0 for each row that round-off explains."""
     cdef int i
     for i in range(dual.rows):
-        miss[i] = 0.0 if fabs(dual.y[i]) <= short_sum_error() * dual.size[i] else dual.y[i]
+        error[i] = 0.0 if fabs(dual.y[i]) <= short_sum_error() * dual.size[i] else dual.y[i]
 
 
 cdef inline bint is_reached(const Dual *dual) noexcept nogil:
-    """Whether the miss is within what its own rows tolerate. A row that has none lends nothing to the others."""
-    cdef real miss[MAX_DIM]
+    """Whether y is 0, to the tolerance of its own rows. A row with no error lends no tolerance to the others."""
+    cdef real error[MAX_DIM]
     cdef real direction[MAX_DIM]
     cdef int i
-    drop_noise(dual, miss)
+    drop_roundoff(dual, error)
     for i in range(dual.rows):
-        direction[i] = miss[i] if dual.grain == NULL else miss[i] / dual.root[i] / dual.root[i]
-    return dot(dual.rows, miss, direction) <= tolerated_along(dual, direction) < INF
+        direction[i] = error[i] if dual.roundoff == NULL else error[i] / dual.m_diagonal[i] / dual.m_diagonal[i]
+    return dot(dual.rows, error, direction) <= tolerance_along(dual, direction) < INF
 
 
-cdef inline void allow_grain(Dual *dual, real *grain) noexcept nogil:
-    """Takes what each row may miss by, in the user's units. A miss then goes to the rows that have room for it."""
+cdef inline void allow_roundoff(Dual *dual, real *roundoff) noexcept nogil:
+    """Takes the error that each row may have, in the user's units. M then moves errors to the rows with room."""
     cdef int i
-    dual.grain = grain
+    dual.roundoff = roundoff
     for i in range(dual.rows):
-        grain[i] *= dual.unit[i] / dual.scale
-        dual.root[i] = clip(grain[i] / row_tolerance() / (1.0 + dual.count), 1.0, 1.0 / least_change())
+        roundoff[i] *= dual.scaling[i] / dual.scale
+        dual.m_diagonal[i] = clip(roundoff[i] / row_tolerance() / (1.0 + dual.count), 1.0, 1.0 / least_change())
 
 
 cdef inline real rough_gauge(const Dual *dual) noexcept nogil:
@@ -273,13 +278,13 @@ cdef inline real rough_gauge(const Dual *dual) noexcept nogil:
     cdef real total = 0.0
     cdef int i
     for i in range(dual.rows):
-        total += (dual.y[i] / dual.root[i]) * (dual.y[i] / dual.root[i])
+        total += (dual.y[i] / dual.m_diagonal[i]) * (dual.y[i] / dual.m_diagonal[i])
     return sqrt(total)
 
 
-cdef inline void pull_metric(const Dual *dual, const real *q, real *out) noexcept nogil:
+cdef inline void apply_metric_transposed(const Dual *dual, const real *q, real *out) noexcept nogil:
     """out = Mᵀq."""
-    apply_transposed(dual.rows, dual.metric if dual.dense else &dual.root[0], dual.dense, q, out)
+    apply_transposed(dual.rows, dual.metric if dual.dense else &dual.m_diagonal[0], dual.dense, q, out)
 
 
 cdef inline void penalty_gradient(const Dual *dual, const real *q, real *out) noexcept nogil:
@@ -287,18 +292,18 @@ cdef inline void penalty_gradient(const Dual *dual, const real *q, real *out) no
     cdef real a[MAX_DIM]
     cdef int i
     if dual.dense:
-        pull_metric(dual, q, a)
-        scale(dual.rows, dual.weight, a, a)
+        apply_metric_transposed(dual, q, a)
+        scale(dual.rows, dual.epsilon, a, a)
         multiply(dual.rows, dual.rows, dual.metric, dual.rows, 1, a, out)
     else:
         for i in range(dual.rows):
-            out[i] = dual.root[i] * (dual.weight * (dual.root[i] * q[i]))
+            out[i] = dual.m_diagonal[i] * (dual.epsilon * (dual.m_diagonal[i] * q[i]))
 
 
-cdef inline real proved_margin(const Dual *dual, const real *q, const real *t, real negligible) noexcept nogil:
-    """The least of −⟨q, y⟩ over all plans, given t = Gᵀq. If it is positive, no plan reaches the target.
+cdef inline real separation_margin(const Dual *dual, const real *q, const real *t, real negligible) noexcept nogil:
+    """The least of −⟨q, y⟩ over all plans, given t = Gᵀq. If it is positive, q certifies that y = 0 is infeasible.
 
-    A negligible entry of t counts as 0, as it must against a limit that is infinite.
+    A negligible entry of t counts as 0, as it must against an infinite bound.
     """
     cdef real margin = -dot(dual.rows, q, dual.start), up, down, length
     cdef int first = 0, j, k
@@ -320,10 +325,10 @@ cdef inline real proved_margin(const Dual *dual, const real *q, const real *t, r
     return margin
 
 
-cdef inline real own_margin(const Dual *dual, real negligible) noexcept nogil:
-    """proved_margin for the dual's own q, from s."""
-    if not dual.holds:
-        return proved_margin(dual, dual.q, dual.s, negligible)
+cdef inline real own_separation_margin(const Dual *dual, real negligible) noexcept nogil:
+    """separation_margin for the dual's own q, from s."""
+    if not dual.has_holding:
+        return separation_margin(dual, dual.q, dual.s, negligible)
     copy(dual.count, dual.s, dual.delta)
     add_scaled(dual.count, -1.0, dual.holding, dual.delta)
-    return proved_margin(dual, dual.q, dual.delta, negligible)
+    return separation_margin(dual, dual.q, dual.delta, negligible)

@@ -5,7 +5,7 @@ from ..common.refusals cimport GAME_WITH_DYNAMICS, METHOD_WITH_DYNAMICS, SERVED,
 from ..core.arithmetic cimport real
 from ..core.types cimport AUTO, BOX, Method, Problem
 from ..core.vectors cimport copy
-from .aim cimport Aim, take_aim
+from .reference cimport Reference, set_up_reference
 
 
 cdef inline Refusal terminal_refusal(const Parts *parts) noexcept nogil:
@@ -23,9 +23,9 @@ cdef inline void terminal_parts(Parts *parts) noexcept nogil:
 
 
 cdef inline void terminal_holding(const Problem *problem, const Sample *sample, real *u, real *work) noexcept nogil:
-    cdef Aim aim
-    take_aim(problem, problem, sample, &aim, work)
-    copy(problem.m, aim.holding, u)
+    cdef Reference ref
+    set_up_reference(problem, problem, sample, &ref, work)
+    copy(problem.m, ref.holding, u)
 
 
 cdef inline int terminal_bound_count(const Problem *problem) noexcept nogil:

@@ -29,7 +29,7 @@ cdef inline real saturate(const Dual *dual, real alpha) noexcept nogil:
     for j in range(m):
         low, high, k = dual.lower[j], dual.upper[j], j
         above, below = False, False
-        while k < count:  # most inputs are at a limit, and one or two comparisons settle those
+        while k < count:  # most inputs are at a bound, and one or two comparisons settle those
             allowed = s[k] + alpha * delta[k]
             s[k] = allowed
             if allowed > high:
@@ -60,7 +60,7 @@ cdef inline void add_box_curvature(const Dual *dual) noexcept nogil:
     for j in range(dual.count):
         if s[j] == v[j]:
             poll(dual.count)
-            add_column(dual, dual.unit, dual.columns + j * dual.pitch, dual.factor)
+            add_column(dual, dual.scaling, dual.columns + j * dual.pitch, dual.factor)
 
 
 cdef inline void add_ball_curvature(const Dual *dual) noexcept nogil:
@@ -76,15 +76,13 @@ cdef inline void add_ball_curvature(const Dual *dual) noexcept nogil:
             copy(n, dual.columns + j * dual.pitch, g)
             if length > dual.radius:
                 add_scaled(n, -dual.s[j] / length / length, radial, g)
-            apply_diagonal(n, dual.unit, g, g)
+            apply_diagonal(n, dual.scaling, g, g)
             poll(dual.count)
             add_to_gram(n, smaller(dual.radius / length, 1.0), g, dual.factor)
         first += m
 
 
-cdef inline real root_among_ramps(
-    int count, real *ramps, real value, real slope, real high
-) noexcept nogil:
+cdef inline real root_among_ramps(int count, real *ramps, real value, real slope, real high) noexcept nogil:
     """The root below `high` of value + slope·α + Σ rate·(clip(α, start, stop) − start).
 
     Like quickselect: each pass tries one corner, and retires the ramps that no longer bend.
@@ -143,42 +141,42 @@ cdef inline real step_beyond(const Dual *dual, real slope, real curvature, real 
     return 1.0 + between if between * at_far <= -at_one else 1.0
 
 
-cdef inline real search_box(const Dual *dual, real slope, real curvature, bint soft, bint *bent) noexcept nogil:
-    """Exact up to α = 1, beyond which a `soft` q may go on. `bent` tells whether any input meets or leaves a limit."""
+cdef inline real search_box(const Dual *dual, real slope, real curvature, bint shortened, bint *kinked) noexcept nogil:
+    """Exact up to α = 1; a `shortened` q may go beyond. `kinked` tells whether any input meets or leaves a bound."""
     cdef const real *s = dual.s
     cdef const real *v = dual.v
     cdef const real *delta = dual.delta
     cdef real *ramp = dual.ramps
     cdef real low, high, beyond, speed, enters, leaves, at_one = slope, own_curvature = curvature
     cdef int m = dual.inputs, j, k, step, found = 0
-    cdef bint bends = False
+    cdef bint has_kink = False
     for j in range(m):
         low, high = dual.lower[j], dual.upper[j]
         for step in range(dual.count // m):
             k = step * m + j
             beyond, speed = s[k] - v[k], delta[k]
-            if beyond * (beyond + speed) > 0.0:  # it stays past its limit, as most do
+            if beyond * (beyond + speed) > 0.0:  # it stays past its bound, as most do
                 continue
             if beyond == 0.0 and low <= s[k] + speed <= high:
                 curvature += speed * speed
                 continue
             enters, leaves = larger(-beyond / speed, 0.0), smaller(((high if speed > 0.0 else low) - s[k]) / speed, 1.0)
-            bends = True
+            has_kink = True
             if enters < leaves:
                 at_one += speed * speed * (leaves - enters)
                 ramp[0], ramp[1], ramp[2] = enters, leaves, speed * speed
                 ramp, found = ramp + 3, found + 1
-    if not bends:
+    if not has_kink:
         return 1.0
-    bent[0] = True
+    kinked[0] = True
     at_one += curvature
-    if soft and at_one < steep_share() * slope:
+    if shortened and at_one < steep_share() * slope:
         return step_beyond(dual, slope, own_curvature, at_one)
     return 1.0 if at_one <= 0.0 else root_among_ramps(found, dual.ramps, slope, curvature, 1.0)
 
 
-cdef inline real ball_rise(const Dual *dual, real alpha, bint *bent) noexcept nogil:
-    """⟨δ, Π(s + αδ) − v⟩. Sets `bent` if any input is saturated at either end."""
+cdef inline real ball_rise(const Dual *dual, real alpha, bint *kinked) noexcept nogil:
+    """⟨δ, Π(s + αδ) − v⟩. Sets `kinked` if any input is saturated at either end."""
     cdef real moved[MAX_DIM]
     cdef real total = 0.0, shrink
     cdef int m = dual.inputs, first = 0, j
@@ -189,19 +187,19 @@ cdef inline real ball_rise(const Dual *dual, real alpha, bint *bent) noexcept no
         for j in range(m):
             total += dual.delta[first + j] * (moved[j] * shrink - dual.v[first + j])
             if shrink < 1.0 or dual.s[first + j] != dual.v[first + j]:
-                bent[0] = True
+                kinked[0] = True
         first += m
     return total
 
 
-cdef inline real search_balls(const Dual *dual, real slope, real curvature, bint *bent) noexcept nogil:
+cdef inline real search_balls(const Dual *dual, real slope, real curvature, bint *kinked) noexcept nogil:
     """Stops once f has fallen to a tenth."""
     cdef Bracket bracket
-    cdef real alpha = 1.0, value = slope + curvature + ball_rise(dual, 1.0, bent)
+    cdef real alpha = 1.0, value = slope + curvature + ball_rise(dual, 1.0, kinked)
     if value <= -0.1 * slope:
         return 1.0
     open_bracket(&bracket, 0.0, slope, 1.0, value)
     while fabs(value) > -0.1 * slope and next_trial(&bracket, &alpha):
-        value = slope + curvature * alpha + ball_rise(dual, alpha, bent)
+        value = slope + curvature * alpha + ball_rise(dual, alpha, kinked)
         narrow(&bracket, alpha, value)
     return alpha

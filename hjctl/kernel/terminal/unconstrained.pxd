@@ -1,7 +1,7 @@
-"""Where no limit binds, the plan of least energy that reaches the target is linear in the state.
+"""Where no constraint is active, the minimum-energy plan that reaches the target is linear in the state.
 
-`free_plan` goes block by block and input by input. It has the largest size of each state's coefficient, and then the
-coefficients at each step.
+`unconstrained_gain` goes block by block and input by input. It has the largest size of each state's coefficient, and
+then the coefficients at each step.
 """
 
 from ..common.call cimport Outputs
@@ -9,11 +9,11 @@ from ..common.problem cimport clear_state, take_state
 from ..core.arithmetic cimport MAX_DIM, ROOT_TINY, real, smaller
 from ..core.types cimport SOLVED, Problem, Solution
 from ..core.vectors cimport clip, dot, fill, multiply, sum_norm, terms
-from .aim cimport Aim
 from .blocks cimport Block, read_members
+from .reference cimport Reference
 
 
-cdef inline bint keeps_box(
+cdef inline bint is_within_box(
     int steps, int s, const real *table, const real *z, real low, real high, real *plan
 ) noexcept nogil:
     cdef int k
@@ -26,43 +26,45 @@ cdef inline bint keeps_box(
     return True
 
 
-cdef inline bint find_free_control(const Problem *problem, const Aim *aim, real *control, real *work) noexcept nogil:
-    """False if a limit binds."""
+cdef inline bint find_unconstrained_control(
+    const Problem *problem, const Reference *ref, real *control, real *work
+) noexcept nogil:
+    """False if a bound is active."""
     cdef const real *table = problem.terminal.unconstrained_gain
     cdef Block block
     cdef real z[MAX_DIM]
-    cdef real anchor, low, high
+    cdef real u_ref, low, high
     cdef int steps = problem.plant.steps, i, j, k
     for k in range(problem.terminal.blocks):
         read_members(problem, k, &block)
         for i in range(block.states):
-            z[i] = aim.offset[block.state_index[i]]
-        if sum_norm(block.states, z) < ROOT_TINY:  # as in coast_from_aim
+            z[i] = ref.offset[block.state_index[i]]
+        if sum_norm(block.states, z) < ROOT_TINY:  # as in free_response_from_state
             fill(block.states, 0.0, z)
         for i in range(block.inputs):
             j = block.input_index[i]
-            anchor, low, high = aim.anchor[j], aim.floors[j], aim.ceilings[j]
-            if not keeps_box(steps, block.states, table, z, low - anchor, high - anchor, work):
+            u_ref, low, high = ref.u_ref[j], ref.lower[j], ref.upper[j]
+            if not is_within_box(steps, block.states, table, z, low - u_ref, high - u_ref, work):
                 return False
-            control[j] = clip(anchor + dot(block.states, table + block.states, z), low, high)
+            control[j] = clip(u_ref + dot(block.states, table + block.states, z), low, high)
             table += (steps + 1) * block.states
     return True
 
 
-cdef inline bint take_free_plan(
-    const Problem *problem, const Aim *aim, int steps, const Outputs *outputs, real *warm, real *work
+cdef inline bint take_unconstrained_plan(
+    const Problem *problem, const Reference *ref, int steps, const Outputs *outputs, real *warm, real *work
 ) noexcept nogil:
     """Whether it serves. No cost is less than that of the center."""
     cdef Solution *solution = outputs.solution
     if problem.terminal.unconstrained_gain == NULL or steps != problem.plant.steps or outputs.plan != NULL:
         return False
-    if aim.drifts or aim.off_anchor or not find_free_control(problem, aim, solution.control, work):
+    if ref.drifts or ref.holding_differs or not find_unconstrained_control(problem, ref, solution.control, work):
         return False
     solution.value, solution.gap, solution.status = problem.cost.offset, 0.0, SOLVED
     solution.iterations = solution.choice = 0
     if not outputs.brief:
         clear_state(problem, solution.gradient)
-        take_state(problem, aim.center, solution.terminal_state)
+        take_state(problem, ref.center, solution.terminal_state)
     if warm != NULL:
         clear_state(problem, warm)
     return True
