@@ -19,11 +19,11 @@ from .kernel.geometry.kinds cimport MAX_CORNER_DIM, is_quadratic
 from .kernel.hopf.build_game cimport refuse_disturbance
 from .kernel.law cimport memory as loop_memory
 from .kernel.law.build cimport build_loop, memory_size, trial_size
-from .kernel.law.loop cimport hold_state, step_loop
-from .kernel.law.whole cimport apply_law, apply_law_warm, law_warm_size
+from .kernel.law.full_law cimport apply_law, apply_law_warm, law_warm_size
+from .kernel.law.loop cimport find_initial_input, step_loop
 from .kernel.solve cimport families
 from .kernel.solve.build cimport MAX_DELAY, work_size
-from .kernel.solve.lead cimport min_time_ahead, solve_ahead
+from .kernel.solve.delay_compensation cimport min_time_compensated, solve_compensated
 from .kernel.staged cimport limits as staged_limits
 from .kernel.staged.build cimport add_aim, add_tightening
 from .kernel.staged.build_impulses cimport drop_impulses, impulse_count

@@ -18749,7 +18749,7 @@ static inline size_t hjctl_k_branch_recall_size(const hjctl_problem *branch) {
 }
 
 /* Whether a call with no answer is sure to leave the warm start as it was, or else cold. */
-static inline int hjctl_k_guards_warm(const hjctl_problem *problem) {
+static inline int hjctl_k_protects_warm_start(const hjctl_problem *problem) {
   return problem->family == HJCTL_STAGED && problem->next == NULL && problem->guard_role == HJCTL_UNGUARDED;
 }
 
@@ -18801,14 +18801,14 @@ static inline hjctl_real hjctl_k_time_left(const hjctl_problem *problem, const h
 }
 
 /* The largest gauge along a sampled plan. */
-static inline hjctl_real hjctl_k_widest_on_way(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, int steps, hjctl_solution *scratch, hjctl_real *work) {
+static inline hjctl_real hjctl_k_peak_gauge(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, int steps, hjctl_solution *scratch, hjctl_real *work) {
   if (head->family == HJCTL_STAGED) {
     return hjctl_k_widest_staged_gauge(head, index, settings, sample, steps, scratch, work);
   }
   return hjctl_k_peak_gauge_on_plan(head, index, settings, sample, steps, scratch, work);
 }
 
-/* Whether a loop should look no further than its next sample, so as to get back within its limits. */
+/* Whether a loop should look no further than its next sample, so as to satisfy its constraints again. */
 static inline int hjctl_k_must_return(const hjctl_problem *head, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real *work) {
   if (head->family != HJCTL_STAGED || !head->staged.continuous) {
     return 0;
@@ -18836,7 +18836,7 @@ static inline void hjctl_k_find_holding(const hjctl_problem *problem, const hjct
   hjctl_k_set_admit(hjctl_k_controls_of(problem, sample->boxes), wanted, u, work);
 }
 
-/* Puts an input of the problem's own controls within those of now, and within its rate limits. */
+/* Projects an input of the problem's own control set on the present one, and on its rate constraints. */
 static inline void hjctl_k_admit_after(const hjctl_problem *problem, const hjctl_k_Boxes *boxes, const hjctl_real *previous, hjctl_real *u, hjctl_real *work) {
   for (int j = 0, hjctl_j_end = boxes != NULL && problem->controls.kind == HJCTL_BOX ? problem->m : 0; j < hjctl_j_end; j++) {
     u[j] = hjctl_k_clip(u[j], boxes->controls.lower[j], boxes->controls.upper[j]);
@@ -18859,58 +18859,58 @@ static inline void hjctl_k_copy_bounds(const hjctl_problem *problem, hjctl_real 
   hjctl_k_copy(hjctl_k_bound_count(problem), problem->family == HJCTL_STAGED ? problem->staged.upper : problem->controls.upper, ceilings);
 }
 
-/* Place 0 has the controls, and the limits follow. */
-static inline void hjctl_k_find_box(const hjctl_problem *problem, int place, hjctl_k_Span *span) {
+/* Box 0 is the control set, and the constraints follow. */
+static inline void hjctl_k_find_box(const hjctl_problem *problem, int which, hjctl_k_Span *span) {
   span->first = 0;
   span->count = 0;
   span->rate = 0;
   if (problem->family == HJCTL_STAGED) {
-    hjctl_k_find_staged_box(problem, place, span);
-  } else if (place == 0) {
+    hjctl_k_find_staged_box(problem, which, span);
+  } else if (which == 0) {
     span->count = hjctl_k_bound_count(problem);
   }
 }
 
 /* law.build_observer: Builds the Kalman filter, whose Riccati equation is that of the dual plant's LQR law.
  *
- * The loads wander as much as lets their estimate settle in a given number of steps, whatever their units: by the error
- * with which that many readings would fix them. */
+ * The disturbance states are random walks. Their step has the covariance I⁻¹/N, where I is the information that N readings
+ * give on a constant disturbance. So their estimate settles in about N steps, in any units. */
 
-typedef struct hjctl_k_Filter {
+typedef struct hjctl_k_KalmanDesign {
   int size;
   const hjctl_real *noise;
-  hjctl_real *correction;
-  hjctl_real *surprises;
+  hjctl_real *gain;
+  hjctl_real *innovations;
   hjctl_problem dual;
-} hjctl_k_Filter;
+} hjctl_k_KalmanDesign;
 
-/* [Cᵀ Φᵀ]; or [Cᵀ I], whose gain is the correction before the plant has moved. */
-static inline void hjctl_k_open_dual_plant(const hjctl_problem *problem, const hjctl_sensors *sensors, const hjctl_k_Filter *kalman, int moving, hjctl_real *coupling) {
+/* [Cᵀ Φᵀ]; or [Cᵀ I], which gives the gain of the measurement update. */
+static inline void hjctl_k_fill_dual_plant(const hjctl_problem *problem, const hjctl_sensors *sensors, const hjctl_k_KalmanDesign *kalman, int moving, hjctl_real *ba) {
   int n = problem->n;
   int p = sensors->count;
   int width = p + kalman->size;
-  hjctl_k_fill(kalman->size * width, HJCTL_REAL(0.0), coupling);
+  hjctl_k_fill(kalman->size * width, HJCTL_REAL(0.0), ba);
   for (int i = 0, hjctl_i_end = kalman->size; i < hjctl_i_end; i++) {
-    coupling[i * width + p + i] = HJCTL_REAL(1.0);
+    ba[i * width + p + i] = HJCTL_REAL(1.0);
     for (int j = 0; j < (i < n ? p : 0); j++) {
-      coupling[i * width + j] = sensors->c[j * n + i];
+      ba[i * width + j] = sensors->c[j * n + i];
     }
     for (int j = 0; j < (moving ? n : 0); j++) {
-      coupling[i * width + p + j] = i < n ? problem->plant.transition[j * n + i] : sensors->response[(i - n) * (2 * n + problem->m) + j];
+      ba[i * width + p + j] = i < n ? problem->plant.transition[j * n + i] : sensors->response[(i - n) * (2 * n + problem->m) + j];
     }
   }
 }
 
-static inline hjctl_status hjctl_k_solve_filter(const hjctl_problem *problem, const hjctl_sensors *sensors, hjctl_k_Filter *kalman, hjctl_arena *arena) {
+static inline hjctl_status hjctl_k_solve_filter(const hjctl_problem *problem, const hjctl_sensors *sensors, hjctl_k_KalmanDesign *kalman, hjctl_arena *arena) {
   hjctl_problem *dual = &kalman->dual;
   hjctl_real point[2 * HJCTL_MAX_DIM];
   int p = sensors->count;
   int size = kalman->size;
   int width = p + size;
-  hjctl_real *coupling = hjctl_k_take(arena, (size_t)(size * width));
+  hjctl_real *ba = hjctl_k_take(arena, (size_t)(size * width));
   hjctl_real *after = hjctl_k_take(arena, (size_t)(width * width));
   hjctl_status status;
-  kalman->surprises = hjctl_k_take(arena, (size_t)(width * width));
+  kalman->innovations = hjctl_k_take(arena, (size_t)(width * width));
   status = hjctl_k_build_lq(&dual->staged.lq, size, p, kalman->noise, sensors->sensor_noise, NULL, NULL, NULL, NULL, arena);
   if (status != HJCTL_SOLVED) {
     return status;
@@ -18918,28 +18918,28 @@ static inline hjctl_status hjctl_k_solve_filter(const hjctl_problem *problem, co
   dual->n = size;
   dual->order = size;
   dual->m = p;
-  dual->staged.coupling = coupling;
-  hjctl_k_open_dual_plant(problem, sensors, kalman, 1, coupling);
+  dual->staged.coupling = ba;
+  hjctl_k_fill_dual_plant(problem, sensors, kalman, 1, ba);
   status = hjctl_k_find_final_weight(dual, arena);
   if (status != HJCTL_SOLVED) {
     return status;
   }
-  hjctl_k_open_dual_plant(problem, sensors, kalman, 0, coupling);
+  hjctl_k_fill_dual_plant(problem, sensors, kalman, 0, ba);
   hjctl_k_absorb_root(size, &dual->staged.lq.final_root, p, width, after);
-  hjctl_k_riccati_step(dual, after, kalman->surprises);
+  hjctl_k_riccati_step(dual, after, kalman->innovations);
   for (int j = 0; j < size; j++) {
     hjctl_k_fill(width, HJCTL_REAL(0.0), point);
     point[p + j] = -HJCTL_REAL(1.0);
-    hjctl_k_solve_for_input(dual, kalman->surprises, point);
+    hjctl_k_solve_for_input(dual, kalman->innovations, point);
     for (int i = 0; i < p; i++) {
-      kalman->correction[i * size + j] = point[i];
+      kalman->gain[i * size + j] = point[i];
     }
   }
-  return hjctl_k_is_finite(p * size, kalman->correction) ? HJCTL_SOLVED : HJCTL_UNSUPPORTED;
+  return hjctl_k_is_finite(p * size, kalman->gain) ? HJCTL_SOLVED : HJCTL_UNSUPPORTED;
 }
 
-/* One step of the error that a unit of this load causes in a filter with none; and its surprises, whitened. */
-static inline void hjctl_k_follow_load(const hjctl_problem *problem, const hjctl_sensors *sensors, const hjctl_k_Filter *kalman, int j, hjctl_real *error, hjctl_real *seen) {
+/* One step of the error that a unit of disturbance j causes in a filter without it; and its innovations. */
+static inline void hjctl_k_propagate_disturbance_error(const hjctl_problem *problem, const hjctl_sensors *sensors, const hjctl_k_KalmanDesign *kalman, int j, hjctl_real *error, hjctl_real *whitened) {
   hjctl_real point[2 * HJCTL_MAX_DIM];
   hjctl_real moved[HJCTL_MAX_DIM];
   int n = problem->n;
@@ -18950,48 +18950,48 @@ static inline void hjctl_k_follow_load(const hjctl_problem *problem, const hjctl
   hjctl_k_fill(p + n, HJCTL_REAL(0.0), point);
   hjctl_k_multiply(p, n, sensors->c, n, 1, error, point);
   for (int i = 0; i < p; i++) {
-    hjctl_k_add_scaled(n, -point[i], kalman->correction + i * n, error);
+    hjctl_k_add_scaled(n, -point[i], kalman->gain + i * n, error);
   }
-  hjctl_k_eliminate_input(&kalman->dual, kalman->surprises, point);
-  hjctl_k_copy(p, point, seen);
+  hjctl_k_eliminate_input(&kalman->dual, kalman->innovations, point);
+  hjctl_k_copy(p, point, whitened);
 }
 
-/* Puts the covariance of the loads' step in the corner of the noise. */
-static inline hjctl_status hjctl_k_find_wander(const hjctl_problem *problem, const hjctl_sensors *sensors, const hjctl_k_Filter *kalman, hjctl_real *noise, hjctl_arena *arena) {
+/* Puts the covariance of the disturbance states' step in the corner of `noise`. */
+static inline hjctl_status hjctl_k_find_disturbance_covariance(const hjctl_problem *problem, const hjctl_sensors *sensors, const hjctl_k_KalmanDesign *kalman, hjctl_real *noise, hjctl_arena *arena) {
   int n = problem->n;
   int p = sensors->count;
   int q = sensors->loads;
   int steps = n + q > sensors->load_steps ? n + q : sensors->load_steps;
   hjctl_real *errors = hjctl_k_take(arena, (size_t)(q * n));
-  hjctl_real *seen = hjctl_k_take(arena, (size_t)(q * p));
+  hjctl_real *whitened = hjctl_k_take(arena, (size_t)(q * p));
   hjctl_real *information = hjctl_k_take(arena, (size_t)(q * q));
-  hjctl_real *spread = hjctl_k_take(arena, (size_t)(q * q));
+  hjctl_real *covariance = hjctl_k_take(arena, (size_t)(q * q));
   if (hjctl_k_exhausted(arena)) {
     return HJCTL_NO_MEMORY;
   }
   for (int k_ = 0; k_ < steps; k_++) {
     for (int j = 0; j < q; j++) {
-      hjctl_k_follow_load(problem, sensors, kalman, j, errors + j * n, seen + j * p);
+      hjctl_k_propagate_disturbance_error(problem, sensors, kalman, j, errors + j * n, whitened + j * p);
     }
     for (int i = 0; i < q; i++) {
       for (int j = 0; j < q; j++) {
-        information[i * q + j] += hjctl_k_dot(p, seen + i * p, seen + j * p);
+        information[i * q + j] += hjctl_k_dot(p, whitened + i * p, whitened + j * p);
       }
     }
   }
-  if (!hjctl_k_invert(q, information, spread)) {
+  if (!hjctl_k_invert(q, information, covariance)) {
     return HJCTL_UNSUPPORTED;
   }
   for (int i = 0; i < q; i++) {
     for (int j = 0; j < q; j++) {
-      noise[(n + i) * (n + q) + n + j] = HJCTL_REAL(0.5) * (spread[i * q + j] + spread[j * q + i]) / (hjctl_real)steps;
+      noise[(n + i) * (n + q) + n + j] = HJCTL_REAL(0.5) * (covariance[i * q + j] + covariance[j * q + i]) / (hjctl_real)steps;
     }
   }
   return HJCTL_SOLVED;
 }
 
-static inline hjctl_status hjctl_k_find_correction(const hjctl_problem *problem, const hjctl_sensors *sensors, hjctl_real *correction, hjctl_arena *arena) {
-  hjctl_k_Filter kalman;
+static inline hjctl_status hjctl_k_find_kalman_gain(const hjctl_problem *problem, const hjctl_sensors *sensors, hjctl_real *gain, hjctl_arena *arena) {
+  hjctl_k_KalmanDesign kalman;
   int n = problem->n;
   int size = n + sensors->loads;
   hjctl_real *noise = hjctl_k_take(arena, (size_t)(size * size));
@@ -19001,13 +19001,13 @@ static inline hjctl_status hjctl_k_find_correction(const hjctl_problem *problem,
   }
   kalman.size = n;
   kalman.noise = sensors->process_noise;
-  kalman.correction = correction;
+  kalman.gain = gain;
   status = hjctl_k_solve_filter(problem, sensors, &kalman, arena);
   if (status == HJCTL_SOLVED && sensors->loads > 0) {
     for (int i = 0; i < n; i++) {
       hjctl_k_copy(n, sensors->process_noise + i * n, noise + i * size);
     }
-    status = hjctl_k_find_wander(problem, sensors, &kalman, noise, arena);
+    status = hjctl_k_find_disturbance_covariance(problem, sensors, &kalman, noise, arena);
     kalman.size = size;
     kalman.noise = noise;
     if (status == HJCTL_SOLVED) {
@@ -19042,7 +19042,7 @@ static inline hjctl_status hjctl_k_build_observer(hjctl_observer *observer, cons
   int q = sensors->loads;
   int width = 2 * n + problem->m;
   hjctl_real *periods = NULL;
-  hjctl_real *correction;
+  hjctl_real *gain;
   if (!hjctl_k_is_sampled(problem) || problem->plant.varying) {
     return HJCTL_UNSUPPORTED;
   }
@@ -19063,23 +19063,23 @@ static inline hjctl_status hjctl_k_build_observer(hjctl_observer *observer, cons
   if (problem->plant.angle_count > 0) {
     periods = hjctl_k_take(arena, (size_t)p);
   }
-  correction = hjctl_k_take(arena, (size_t)(p * (n + q)));
+  gain = hjctl_k_take(arena, (size_t)(p * (n + q)));
   if (hjctl_k_exhausted(arena)) {
     return HJCTL_NO_MEMORY;
   }
   observer->periods = periods;
-  observer->gain = correction;
+  observer->gain = gain;
   if (periods != NULL && !hjctl_k_find_periods(problem, sensors, periods)) {
     return HJCTL_INVALID_INPUT;
   }
-  return hjctl_k_find_correction(problem, sensors, correction, arena);
+  return hjctl_k_find_kalman_gain(problem, sensors, gain, arena);
 }
 
 /* law.memory: All that a running loop remembers, in one array that is zero at the start; and the calls that set it.
  *
- * After a header come the estimate, the loads and the estimate's remainder, if there is an observer; the last inputs,
- * oldest first; the target; the measured disturbance; the lower and the upper bounds; the preview; and the warm start.
- * A step changes nothing between the target and the warm start. A setter that refuses changes nothing at all. */
+ * After a header come the estimate, the disturbance states and the estimate's remainder, if there is an observer; the last
+ * inputs, oldest first; the target; the measured disturbance; the lower and the upper bounds; the preview; and the warm
+ * start. A step changes nothing between the target and the warm start. A setter that refuses changes nothing. */
 
 enum {
   HJCTL_K_ESTIMATE_PHASE = 0,
@@ -19143,12 +19143,12 @@ static inline hjctl_status hjctl_k_set_loop_preview(const hjctl_loop *loop, hjct
   return HJCTL_SOLVED;
 }
 
-/* Place 0 has the controls, and the limits follow. */
-static inline hjctl_status hjctl_k_set_loop_box(const hjctl_loop *loop, hjctl_real *memory, int place, const hjctl_real *lower, const hjctl_real *upper) {
+/* Box 0 is the control set, and the constraints follow. */
+static inline hjctl_status hjctl_k_set_loop_box(const hjctl_loop *loop, hjctl_real *memory, int which, const hjctl_real *lower, const hjctl_real *upper) {
   hjctl_k_Span span;
-  hjctl_real *floors = memory + loop->at_bounds;
-  hjctl_real *ceilings = floors + loop->bound_count;
-  hjctl_k_find_box(loop->problem, place, &span);
+  hjctl_real *all_lower = memory + loop->at_bounds;
+  hjctl_real *all_upper = all_lower + loop->bound_count;
+  hjctl_k_find_box(loop->problem, which, &span);
   if (span.count == 0 || loop->bound_count == 0 || lower == NULL || upper == NULL) {
     return HJCTL_INVALID_INPUT;
   }
@@ -19164,12 +19164,12 @@ static inline hjctl_status hjctl_k_set_loop_box(const hjctl_loop *loop, hjctl_re
     }
   }
   if (memory[(int)HJCTL_K_HAS_BOUNDS] == HJCTL_REAL(0.0)) {
-    hjctl_k_copy_bounds(loop->problem, floors, ceilings);
+    hjctl_k_copy_bounds(loop->problem, all_lower, all_upper);
   }
   memory[(int)HJCTL_K_HAS_BOUNDS] = HJCTL_REAL(1.0);
   for (int i = 0, hjctl_i_end = span.count; i < hjctl_i_end; i++) {
-    floors[span.first + i] = lower[i] > -HJCTL_INF || upper[i] < HJCTL_INF ? lower[i] : -hjctl_k_far_bound();
-    ceilings[span.first + i] = lower[i] > -HJCTL_INF || upper[i] < HJCTL_INF ? upper[i] : hjctl_k_far_bound();
+    all_lower[span.first + i] = lower[i] > -HJCTL_INF || upper[i] < HJCTL_INF ? lower[i] : -hjctl_k_far_bound();
+    all_upper[span.first + i] = lower[i] > -HJCTL_INF || upper[i] < HJCTL_INF ? upper[i] : hjctl_k_far_bound();
   }
   return HJCTL_SOLVED;
 }
@@ -19210,7 +19210,7 @@ static inline hjctl_status hjctl_k_set_loop_applied(const hjctl_loop *loop, hjct
   return HJCTL_SOLVED;
 }
 
-/* The state at the next step, which its reading then corrects. The loads start again from 0. */
+/* The state at the next step, which its reading then corrects. The disturbance states start again from 0. */
 static inline hjctl_status hjctl_k_set_loop_state(const hjctl_loop *loop, hjctl_real *memory, const hjctl_real *x) {
   int n = loop->problem->n;
   if (loop->observer.sensor_count == 0 || x == NULL || !hjctl_k_is_finite(n, x)) {
@@ -19435,11 +19435,11 @@ static inline hjctl_status hjctl_k_solve_problem(const hjctl_problem *problem, c
   return hjctl_k_check_output(problem, outputs);
 }
 
-/* law.observer: A steady-state Kalman filter. Its estimate is the state, and then the loads, which it takes as constant.
+/* law.observer: A steady-state Kalman filter: x̂ ← x̂ + gain·(y − Cx̂). It estimates the state, and then constant disturbance states.
  *
- * A slow plant far from 0 moves by less than the state's last bit in a step. So changes are added to a remainder, which
- * follows the loads, and the state takes from it what it can hold. A step leaves the coasting there; the next one adds the
- * input, which may have been corrected since. */
+ * A slow plant far from 0 moves by less than the state's last bit in a step. So the sum is compensated: changes go to a
+ * remainder, stored after the disturbance states, and the state takes from it what it can hold. A step leaves the free
+ * response there. The next one adds the input, which may have been corrected since. */
 
 static inline int hjctl_k_estimate_size(const hjctl_loop *loop) {
   return 2 * loop->problem->n + loop->observer.disturbance_states;
@@ -19459,19 +19459,19 @@ static inline void hjctl_k_absorb_remainder(const hjctl_loop *loop, hjctl_real *
   }
 }
 
-/* Of one sensor, at this state. An angle's is the short way round. */
-static inline hjctl_real hjctl_k_surprise(const hjctl_loop *loop, int i, const hjctl_real *x, hjctl_real reading) {
+/* y − Cx, for one sensor. An angle's is the short way round. */
+static inline hjctl_real hjctl_k_innovation(const hjctl_loop *loop, int i, const hjctl_real *x, hjctl_real reading) {
   const hjctl_observer *observer = &loop->observer;
   int n = loop->problem->n;
-  hjctl_real away = reading - hjctl_k_dot(n, observer->c + i * n, x);
+  hjctl_real residual = reading - hjctl_k_dot(n, observer->c + i * n, x);
   if (observer->periods != NULL && observer->periods[i] > HJCTL_REAL(0.0)) {
-    away -= hjctl_k_whole_turns(away, observer->periods[i]);
+    residual -= hjctl_k_whole_turns(residual, observer->periods[i]);
   }
-  return away;
+  return residual;
 }
 
 /* From a first reading. A sensor that gives none is taken to read the target. */
-static inline void hjctl_k_guess_state(const hjctl_loop *loop, const hjctl_real *center, const hjctl_real *y, hjctl_real *estimate) {
+static inline void hjctl_k_initial_estimate(const hjctl_loop *loop, const hjctl_real *center, const hjctl_real *y, hjctl_real *estimate) {
   const hjctl_observer *observer = &loop->observer;
   hjctl_real target[HJCTL_MAX_DIM];
   hjctl_real reading;
@@ -19486,7 +19486,7 @@ static inline void hjctl_k_guess_state(const hjctl_loop *loop, const hjctl_real 
   for (int i = 0, hjctl_i_end = observer->sensor_count; i < hjctl_i_end; i++) {
     reading = hjctl_k_dot(n, observer->c + i * n, target);
     if (hjctl_k_is_finite(1, y + i)) {
-      reading += hjctl_k_surprise(loop, i, target, y[i]);
+      reading += hjctl_k_innovation(loop, i, target, y[i]);
     }
     hjctl_k_add_scaled(n, reading, observer->initial_map + i * n, estimate);
   }
@@ -19498,12 +19498,12 @@ static inline int hjctl_k_observe(const hjctl_loop *loop, hjctl_real *memory, co
   const hjctl_problem *problem = loop->problem;
   hjctl_real *prior = memory + (int)HJCTL_K_LOOP_HEADER;
   hjctl_real driven[HJCTL_MAX_DIM];
-  hjctl_real away;
+  hjctl_real residual;
   int n = problem->n;
   int size = n + observer->disturbance_states;
   int count = 0;
   if (memory[(int)HJCTL_K_ESTIMATE_PHASE] == (hjctl_real)HJCTL_K_UNKNOWN_YET) {
-    hjctl_k_guess_state(loop, center, y, prior);
+    hjctl_k_initial_estimate(loop, center, y, prior);
   } else if (memory[(int)HJCTL_K_ESTIMATE_PHASE] != (hjctl_real)HJCTL_K_GIVEN) {
     hjctl_k_multiply(n, problem->m, problem->plant.input, problem->m, 1, memory + loop->at_history, driven);
     hjctl_k_add_scaled(n, HJCTL_REAL(1.0), driven, hjctl_k_remainder_of(loop, prior));
@@ -19512,9 +19512,9 @@ static inline int hjctl_k_observe(const hjctl_loop *loop, hjctl_real *memory, co
   hjctl_k_copy(hjctl_k_estimate_size(loop), prior, estimate);
   for (int i = 0, hjctl_i_end = observer->sensor_count; i < hjctl_i_end; i++) {
     if (hjctl_k_is_finite(1, y + i)) {
-      away = hjctl_k_surprise(loop, i, prior, y[i]) - hjctl_k_dot(n, observer->c + i * n, prior + size);
-      hjctl_k_add_scaled(n, away, observer->gain + i * size, estimate + size);
-      hjctl_k_add_scaled(size - n, away, observer->gain + i * size + n, estimate + n);
+      residual = hjctl_k_innovation(loop, i, prior, y[i]) - hjctl_k_dot(n, observer->c + i * n, prior + size);
+      hjctl_k_add_scaled(n, residual, observer->gain + i * size, estimate + size);
+      hjctl_k_add_scaled(size - n, residual, observer->gain + i * size + n, estimate + n);
       count += 1;
     }
   }
@@ -19536,7 +19536,8 @@ static inline void hjctl_k_reject_estimate(hjctl_real *memory) {
   memory[(int)HJCTL_K_ESTIMATE_PHASE] = phase == (hjctl_real)HJCTL_K_RUNNING || phase == (hjctl_real)HJCTL_K_GIVEN ? (hjctl_real)HJCTL_K_SUSPECT : (hjctl_real)HJCTL_K_UNKNOWN_YET;
 }
 
-static inline void hjctl_k_coast_on(const hjctl_loop *loop, hjctl_real *memory, const hjctl_real *push) {
+/* remainder += (A − I)x + drift. */
+static inline void hjctl_k_predict_free_response(const hjctl_loop *loop, hjctl_real *memory, const hjctl_real *added_drift) {
   const hjctl_plant *plant = &loop->problem->plant;
   hjctl_real *x = memory + (int)HJCTL_K_LOOP_HEADER;
   hjctl_real *remainder = hjctl_k_remainder_of(loop, x);
@@ -19547,7 +19548,7 @@ static inline void hjctl_k_coast_on(const hjctl_loop *loop, hjctl_real *memory, 
     }
   }
   hjctl_k_add_center(n, HJCTL_REAL(1.0), plant->drift, remainder);
-  hjctl_k_add_center(n, HJCTL_REAL(1.0), push, remainder);
+  hjctl_k_add_center(n, HJCTL_REAL(1.0), added_drift, remainder);
 }
 
 /* solve.min_time: The minimum time of any problem. */
@@ -19600,7 +19601,7 @@ static inline hjctl_real hjctl_k_find_min_time(const hjctl_problem *problem, con
 /* The states that the cost leaves out go along with the target, whose speed is the lesser of its last two steps.
  *
  * So a jump has none. */
-static inline void hjctl_k_add_ramp(const hjctl_problem *problem, const hjctl_k_Preview *preview, int k, hjctl_real *reaim) {
+static inline void hjctl_k_add_ramp(const hjctl_problem *problem, const hjctl_k_Preview *preview, int k, hjctl_real *reference_shift) {
   int n = problem->n;
   int size = n + problem->m;
   int last = 2 > k ? 2 : k;
@@ -19612,28 +19613,28 @@ static inline void hjctl_k_add_ramp(const hjctl_problem *problem, const hjctl_k_
   for (int i = 0; i < n; i++) {
     early = middle[i] - before[i];
     late = after[i] - middle[i];
-    hjctl_k_add_scaled(size, hjctl_k_clip(late, hjctl_min(early, HJCTL_REAL(0.0)), hjctl_max(early, HJCTL_REAL(0.0))), preview->ramp + i * size, reaim);
+    hjctl_k_add_scaled(size, hjctl_k_clip(late, hjctl_min(early, HJCTL_REAL(0.0)), hjctl_max(early, HJCTL_REAL(0.0))), preview->ramp + i * size, reference_shift);
   }
 }
 
-static inline void hjctl_k_look_ahead(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_real t, hjctl_k_Sample *ahead, hjctl_real *reaim) {
+static inline void hjctl_k_look_ahead(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_real t, hjctl_k_Sample *ahead, hjctl_real *reference_shift) {
   const hjctl_k_Preview *preview = sample->preview;
   int k = hjctl_as_int(hjctl_min(t / preview->period + HJCTL_REAL(0.5), (hjctl_real)preview->count + HJCTL_REAL(1.0)));
   int size = problem->n + problem->m;
   ahead[0] = sample[0];
   ahead->target = hjctl_k_preview_row(preview, problem->n, k);
   if (preview->ramp != NULL) {
-    hjctl_k_fill(size, HJCTL_REAL(0.0), reaim);
-    hjctl_k_add_center(size, HJCTL_REAL(1.0), sample->reaim, reaim);
-    hjctl_k_add_ramp(problem, preview, k, reaim);
-    ahead->reaim = reaim;
+    hjctl_k_fill(size, HJCTL_REAL(0.0), reference_shift);
+    hjctl_k_add_center(size, HJCTL_REAL(1.0), sample->reaim, reference_shift);
+    hjctl_k_add_ramp(problem, preview, k, reference_shift);
+    ahead->reaim = reference_shift;
   }
 }
 
 static inline hjctl_status hjctl_k_solve_previewed(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
   hjctl_k_Sample ahead;
-  hjctl_real reaim[2 * HJCTL_MAX_DIM];
-  hjctl_k_look_ahead(problem, sample, t, &ahead, reaim);
+  hjctl_real reference_shift[2 * HJCTL_MAX_DIM];
+  hjctl_k_look_ahead(problem, sample, t, &ahead, reference_shift);
   return hjctl_k_solve_problem(problem, settings, &ahead, t, outputs, warm, work);
 }
 
@@ -19642,9 +19643,9 @@ static inline int hjctl_k_can_catch(const hjctl_problem *problem, const hjctl_k_
   hjctl_k_Sample ahead;
   hjctl_k_Outputs outputs;
   hjctl_k_Arrival arrival;
-  hjctl_real reaim[2 * HJCTL_MAX_DIM];
+  hjctl_real reference_shift[2 * HJCTL_MAX_DIM];
   hjctl_real t = (hjctl_real)steps * sample->preview->period;
-  hjctl_k_look_ahead(problem, sample, t, &ahead, reaim);
+  hjctl_k_look_ahead(problem, sample, t, &ahead, reference_shift);
   if (!hjctl_k_is_sampled(problem)) {
     hjctl_k_open_arrival(&arrival);
     hjctl_k_first_arrival(problem, settings, &ahead, t, scratch, &arrival, NULL, work);
@@ -19676,50 +19677,50 @@ static inline hjctl_real hjctl_k_time_to_catch(const hjctl_problem *problem, con
   return hjctl_k_is_sampled(problem) ? hjctl_as_real(hjctl_k_whole_steps(&problem->plant, t)) * period : t;
 }
 
-/* solve.lead: From the state as it is now to the one from which a plan starts: when the inputs that are on their way have acted,
- * and with each angle within π of its target. */
+/* solve.delay_compensation: Delay compensation: predicts the state from which a plan starts, by x ← Ax + Bu over the inputs that are on their
+ * way. It also wraps each angle to within π of its target. */
 
-typedef struct hjctl_k_Lead {
+typedef struct hjctl_k_Prediction {
   hjctl_k_Sample sample;
   hjctl_real x[HJCTL_MAX_DIM];
   hjctl_real holding[HJCTL_MAX_DIM];
-} hjctl_k_Lead;
+} hjctl_k_Prediction;
 
-static inline int hjctl_k_has_lead(const hjctl_problem *problem) {
+static inline int hjctl_k_needs_prediction(const hjctl_problem *problem) {
   return problem->plant.delay > 0 || problem->order > problem->n || problem->plant.angle_count > 0;
 }
 
 /* With no previous inputs, each is the holding one. One that is not finite makes the state so. */
-static inline void hjctl_k_open_lead(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_Lead *lead, hjctl_real *work) {
+static inline void hjctl_k_predict_plan_start(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_Prediction *prediction, hjctl_real *work) {
   int n = problem->n;
   int m = problem->m;
   int count = hjctl_k_previous_count(problem);
-  lead->sample = sample[0];
-  lead->sample.x = lead->x;
-  lead->sample.previous = NULL;
-  hjctl_k_copy(n, sample->x, lead->x);
+  prediction->sample = sample[0];
+  prediction->sample.x = prediction->x;
+  prediction->sample.previous = NULL;
+  hjctl_k_copy(n, sample->x, prediction->x);
   if (!(hjctl_k_is_finite(count * m, sample->previous) && hjctl_k_is_finite(n, sample->target))) {
-    lead->x[0] = HJCTL_NAN;
+    prediction->x[0] = HJCTL_NAN;
     return;
   }
-  hjctl_k_wrap_angles(&problem->plant, hjctl_k_first_center(problem, sample), lead->x);
+  hjctl_k_wrap_angles(&problem->plant, hjctl_k_first_center(problem, sample), prediction->x);
   if (count > 0) {
-    lead->sample.previous = sample->previous == NULL ? &lead->holding[0] : sample->previous + (count - 1) * m;
+    prediction->sample.previous = sample->previous == NULL ? &prediction->holding[0] : sample->previous + (count - 1) * m;
   }
   if (count > 0 && sample->previous == NULL) {
-    hjctl_k_find_holding(problem, &lead->sample, lead->holding, work);
+    hjctl_k_find_holding(problem, &prediction->sample, prediction->holding, work);
   }
   for (int k = 0, hjctl_k_end = problem->plant.delay; k < hjctl_k_end; k++) {
-    hjctl_k_step_plant(problem, 0, sample->previous == NULL ? &lead->holding[0] : sample->previous + k * m, lead->x);
-    hjctl_k_add_center(n, HJCTL_REAL(1.0), sample->push, lead->x);
+    hjctl_k_step_plant(problem, 0, sample->previous == NULL ? &prediction->holding[0] : sample->previous + k * m, prediction->x);
+    hjctl_k_add_center(n, HJCTL_REAL(1.0), sample->push, prediction->x);
   }
   if (problem->plant.delay > 0) {
-    hjctl_k_wrap_angles(&problem->plant, hjctl_k_first_center(problem, sample), lead->x);
+    hjctl_k_wrap_angles(&problem->plant, hjctl_k_first_center(problem, sample), prediction->x);
   }
 }
 
-/* Carries the gradient back to now. With no answer, the control must still be within its rate limits. */
-static inline hjctl_status hjctl_k_close_lead(const hjctl_problem *problem, const hjctl_k_Lead *lead, const hjctl_k_Outputs *outputs, hjctl_real *work) {
+/* Carries the gradient back to now. With no answer, the control must still satisfy its rate constraints. */
+static inline hjctl_status hjctl_k_finish_prediction(const hjctl_problem *problem, const hjctl_k_Prediction *prediction, const hjctl_k_Outputs *outputs, hjctl_real *work) {
   hjctl_solution *solution = outputs->solution;
   hjctl_real later[HJCTL_MAX_DIM];
   int n = problem->n;
@@ -19731,30 +19732,30 @@ static inline hjctl_status hjctl_k_close_lead(const hjctl_problem *problem, cons
     hjctl_k_check_output(problem, outputs);
   }
   if (!hjctl_k_has_answer(solution->status)) {
-    hjctl_k_admit_after(problem, lead->sample.boxes, lead->sample.previous, solution->control, work);
+    hjctl_k_admit_after(problem, prediction->sample.boxes, prediction->sample.previous, solution->control, work);
   }
   return solution->status;
 }
 
-static inline hjctl_status hjctl_k_solve_ahead(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
-  hjctl_k_Lead lead;
-  if (!hjctl_k_has_lead(problem)) {
+static inline hjctl_status hjctl_k_solve_compensated(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
+  hjctl_k_Prediction prediction;
+  if (!hjctl_k_needs_prediction(problem)) {
     return hjctl_k_solve_problem(problem, settings, sample, t, outputs, warm, work);
   }
-  hjctl_k_open_lead(problem, sample, &lead, work);
-  hjctl_k_solve_problem(problem, settings, &lead.sample, t, outputs, warm, work);
-  return hjctl_k_close_lead(problem, &lead, outputs, work);
+  hjctl_k_predict_plan_start(problem, sample, &prediction, work);
+  hjctl_k_solve_problem(problem, settings, &prediction.sample, t, outputs, warm, work);
+  return hjctl_k_finish_prediction(problem, &prediction, outputs, work);
 }
 
-static inline hjctl_real hjctl_k_min_time_ahead(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real horizon, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
-  hjctl_k_Lead lead;
+static inline hjctl_real hjctl_k_min_time_compensated(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real horizon, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
+  hjctl_k_Prediction prediction;
   hjctl_real t;
-  if (!hjctl_k_has_lead(problem)) {
+  if (!hjctl_k_needs_prediction(problem)) {
     return hjctl_k_find_min_time(problem, settings, sample, horizon, outputs, warm, work);
   }
-  hjctl_k_open_lead(problem, sample, &lead, work);
-  t = hjctl_k_find_min_time(problem, settings, &lead.sample, horizon, outputs, warm, work);
-  return hjctl_k_has_answer(hjctl_k_close_lead(problem, &lead, outputs, work)) ? t : HJCTL_NAN;
+  hjctl_k_predict_plan_start(problem, sample, &prediction, work);
+  t = hjctl_k_find_min_time(problem, settings, &prediction.sample, horizon, outputs, warm, work);
+  return hjctl_k_has_answer(hjctl_k_finish_prediction(problem, &prediction, outputs, work)) ? t : HJCTL_NAN;
 }
 
 /* law.control: The feedback law, which chooses the time to go. */
@@ -19764,7 +19765,7 @@ static inline hjctl_real hjctl_k_min_time_ahead(const hjctl_problem *problem, co
  * The quickest way to a region's center may leave the region: from `inside`, it finds a slower one that does not. */
 static inline hjctl_real hjctl_k_time_to_steer(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, hjctl_real longest, int inside, hjctl_solution *scratch, hjctl_real *work) {
   hjctl_real least = HJCTL_INF;
-  hjctl_real widest;
+  hjctl_real peak;
   int steps;
   if (!hjctl_k_is_sampled(head)) {
     return t;
@@ -19772,9 +19773,9 @@ static inline hjctl_real hjctl_k_time_to_steer(const hjctl_problem *head, int in
   steps = hjctl_k_whole_steps(&head->plant, t);
   t = (hjctl_real)steps * head->plant.dt;
   while (inside && steps <= hjctl_k_whole_steps(&head->plant, longest) && least > hjctl_k_find_branch(head, index)->cost.level) {
-    widest = hjctl_k_widest_on_way(head, index, settings, sample, steps, scratch, work);
-    if (widest < least) {
-      least = widest;
+    peak = hjctl_k_peak_gauge(head, index, settings, sample, steps, scratch, work);
+    if (peak < least) {
+      least = peak;
       t = (hjctl_real)steps * head->plant.dt;
     }
     steps += 1 + (steps >> 3);
@@ -19993,7 +19994,7 @@ static inline hjctl_status hjctl_k_steer_guarded(const hjctl_problem *problem, c
   return hjctl_k_apply_guard(problem, settings, sample, outputs, warm, work);
 }
 
-/* law.whole: The whole law: from the state as it is now, through any guard, to the control. */
+/* law.full_law: The whole law: from the state as it is now, through any guard, to the control. */
 
 /* For settings that recall. */
 static inline size_t hjctl_k_law_warm_size(const hjctl_problem *problem, const hjctl_law *law) {
@@ -20001,19 +20002,19 @@ static inline size_t hjctl_k_law_warm_size(const hjctl_problem *problem, const h
 }
 
 static inline hjctl_status hjctl_k_apply_law(const hjctl_problem *problem, const hjctl_law *law, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
-  hjctl_k_Lead lead;
-  if (!hjctl_k_has_lead(problem)) {
+  hjctl_k_Prediction prediction;
+  if (!hjctl_k_needs_prediction(problem)) {
     return hjctl_k_steer_guarded(problem, law, settings, sample, outputs, warm, work);
   }
-  hjctl_k_open_lead(problem, sample, &lead, work);
-  hjctl_k_steer_guarded(problem, law, settings, &lead.sample, outputs, warm, work);
-  return hjctl_k_close_lead(problem, &lead, outputs, work);
+  hjctl_k_predict_plan_start(problem, sample, &prediction, work);
+  hjctl_k_steer_guarded(problem, law, settings, &prediction.sample, outputs, warm, work);
+  return hjctl_k_finish_prediction(problem, &prediction, outputs, work);
 }
 
 /* A bad call leaves no trace in the warm start: if need be, it works on a copy. */
 static inline hjctl_status hjctl_k_apply_law_warm(const hjctl_problem *problem, const hjctl_law *law, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *trial, hjctl_real *work) {
   int size;
-  if (hjctl_k_guards_warm(problem)) {
+  if (hjctl_k_protects_warm_start(problem)) {
     return hjctl_k_apply_law(problem, law, settings, sample, outputs, warm, work);
   }
   size = (int)hjctl_k_law_warm_size(problem, law);
@@ -20111,7 +20112,7 @@ static inline size_t hjctl_k_memory_size(const hjctl_loop *loop) {
 
 /* Of the copy of its warm start that a step works on. */
 static inline size_t hjctl_k_trial_size(const hjctl_problem *problem, const hjctl_law *law) {
-  return hjctl_k_guards_warm(problem) ? (size_t)0 : hjctl_k_law_warm_size(problem, law);
+  return hjctl_k_protects_warm_start(problem) ? (size_t)0 : hjctl_k_law_warm_size(problem, law);
 }
 
 /* law.loop: One sample of a running loop: from a reading and the memory to a Sample, the law, and back to the memory. */
@@ -20159,8 +20160,8 @@ static inline void hjctl_k_recall_boxes(const hjctl_loop *loop, const hjctl_real
   }
 }
 
-/* What the measured ones and the loads add to the drift, the center and the holding input. */
-static inline void hjctl_k_recall_disturbances(const hjctl_loop *loop, const hjctl_real *memory, const hjctl_real *loads, hjctl_real *effect, hjctl_k_Sample *sample) {
+/* What the measured and the estimated ones add to the drift, the center and the holding input. */
+static inline void hjctl_k_recall_disturbances(const hjctl_loop *loop, const hjctl_real *memory, const hjctl_real *estimates, hjctl_real *effect, hjctl_k_Sample *sample) {
   int n = loop->problem->n;
   int size = 2 * n + loop->problem->m;
   int measured = loop->disturbances > 0 && memory[(int)HJCTL_K_HAS_DISTURBANCE] != HJCTL_REAL(0.0);
@@ -20172,14 +20173,14 @@ static inline void hjctl_k_recall_disturbances(const hjctl_loop *loop, const hjc
     hjctl_k_add_scaled(size, memory[loop->at_disturbance + j], loop->response + j * size, effect);
   }
   for (int j = 0, hjctl_j_end = loop->observer.disturbance_states; j < hjctl_j_end; j++) {
-    hjctl_k_add_scaled(size, loads[j], loop->observer.disturbance_response + j * size, effect);
+    hjctl_k_add_scaled(size, estimates[j], loop->observer.disturbance_response + j * size, effect);
   }
   sample->push = effect;
   sample->reaim = effect + n;
 }
 
 /* The input that a loop takes the plant to have had before its first step: the one that holds it where it is. */
-static inline void hjctl_k_hold_state(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_real *u, hjctl_real *work) {
+static inline void hjctl_k_find_initial_input(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_real *u, hjctl_real *work) {
   hjctl_k_Sample here = sample[0];
   hjctl_real x[HJCTL_MAX_DIM];
   hjctl_k_copy(problem->n, sample->x, x);
@@ -20193,7 +20194,7 @@ static inline void hjctl_k_recall_inputs(const hjctl_loop *loop, hjctl_real *mem
   const hjctl_problem *problem = loop->problem;
   hjctl_real u[HJCTL_MAX_DIM];
   if (memory[(int)HJCTL_K_HISTORY_PHASE] == (hjctl_real)HJCTL_K_UNKNOWN_YET && hjctl_k_is_finite(problem->n, sample->x)) {
-    hjctl_k_hold_state(problem, sample, u, work);
+    hjctl_k_find_initial_input(problem, sample, u, work);
     hjctl_k_set_loop_applied(loop, memory, u);
   }
   if (memory[(int)HJCTL_K_HISTORY_PHASE] != (hjctl_real)HJCTL_K_UNKNOWN_YET) {
@@ -20254,7 +20255,7 @@ static inline hjctl_status hjctl_k_step_loop(const hjctl_loop *loop, hjctl_real 
     } else {
       hjctl_k_accept_estimate(loop, memory, estimate, readings);
     }
-    hjctl_k_coast_on(loop, memory, sample.push);
+    hjctl_k_predict_free_response(loop, memory, sample.push);
     if (solution->status == HJCTL_SOLVED && readings < sensors) {
       solution->status = HJCTL_MISSING_READING;
     }
@@ -20479,7 +20480,7 @@ static inline size_t hjctl_warm_size(const hjctl_problem *problem) {
 static inline hjctl_status hjctl_solve(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
   hjctl_k_Call call;
   hjctl_k_open_call(&call, options, x, solution);
-  return hjctl_k_solve_ahead(problem, &call.settings, &call.sample, t, &call.outputs, call.warm, work);
+  return hjctl_k_solve_compensated(problem, &call.settings, &call.sample, t, &call.outputs, call.warm, work);
 }
 
 static inline hjctl_real hjctl_solve_path(const hjctl_problem *problem, const hjctl_real *x, const hjctl_real *previous, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_real *path, hjctl_real *work) {
@@ -20495,14 +20496,14 @@ static inline hjctl_real hjctl_solve_path(const hjctl_problem *problem, const hj
     hjctl_k_give_up(problem, HJCTL_UNSUPPORTED, solution);
     return HJCTL_NAN;
   }
-  hjctl_k_solve_ahead(problem, &call.settings, &call.sample, t, &call.outputs, call.warm, work);
+  hjctl_k_solve_compensated(problem, &call.settings, &call.sample, t, &call.outputs, call.warm, work);
   return hjctl_k_has_answer(solution->status) ? violation : HJCTL_NAN;
 }
 
 static inline hjctl_real hjctl_min_time(const hjctl_problem *problem, const hjctl_real *x, hjctl_real horizon, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
   hjctl_k_Call call;
   hjctl_k_open_call(&call, options, x, solution);
-  return hjctl_k_min_time_ahead(problem, &call.settings, &call.sample, horizon, &call.outputs, call.warm, work);
+  return hjctl_k_min_time_compensated(problem, &call.settings, &call.sample, horizon, &call.outputs, call.warm, work);
 }
 
 static inline hjctl_status hjctl_control(const hjctl_problem *problem, const hjctl_law *law, const hjctl_real *x, hjctl_real time, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {

@@ -64,7 +64,7 @@ cdef class Feedback:
         u, sample.target = new_vector(self.problem.c.m, NULL), numbers(target)
         sample.reaim = numbers(reaim)
         work = self.problem.new_work()
-        hold_state(&self.problem.c, &sample, numbers(u), numbers(work))
+        find_initial_input(&self.problem.c, &sample, numbers(u), numbers(work))
         return u
 
     def run(self, run, double dt, bint hostile, warm, int first, int last):

@@ -296,7 +296,7 @@ cdef class Problem(Built):
     cdef int solve_into(self, const call.Sample *sample, double t, const call.Outputs *outputs) except -1:
         work = self.work.take()
         watch()
-        solve_ahead(&self.c, &DEFAULTS, sample, t, outputs, NULL, numbers(work))
+        solve_compensated(&self.c, &DEFAULTS, sample, t, outputs, NULL, numbers(work))
         unwatch()
         self.work.spare = work
 

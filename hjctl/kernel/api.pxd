@@ -18,15 +18,15 @@ from .geometry.sets cimport set_gauge, set_project, set_support, set_work
 from .hopf.build cimport build_hopf
 from .hopf.distance cimport find_distance
 from .law.build cimport build_loop, clear_features, memory_size, trial_size
+from .law.full_law cimport apply_law
 from .law.loop cimport step_loop
 from .law.memory cimport (
     get_loop_state, set_loop_applied, set_loop_box, set_loop_disturbance, set_loop_limits, set_loop_preview,
     set_loop_state, set_loop_target,
 )
-from .law.whole cimport apply_law
 from .solve.build cimport add_angles, add_delay, add_disturbance, combine, warm_size, work_size
+from .solve.delay_compensation cimport min_time_compensated, solve_compensated
 from .solve.families cimport find_parts
-from .solve.lead cimport min_time_ahead, solve_ahead
 from .solve.problem cimport give_up
 from .staged.build cimport build_limited_problem, build_lq_problem
 from .staged.build_weights cimport build_lq
@@ -150,9 +150,7 @@ cdef inline void hjctl_prox(const Cost *cost, const real *z, real alpha, real *x
     add_center(cost.unit.dim, 1.0, cost.unit.center, x)
 
 
-cdef inline void hjctl_prox_conjugate(
-    const Cost *cost, const real *z, real alpha, real *p, real *work
-) noexcept nogil:
+cdef inline void hjctl_prox_conjugate(const Cost *cost, const real *z, real alpha, real *p, real *work) noexcept nogil:
     """Moreau's identity: z − α·prox of J/α at z/α."""
     cdef real w[MAX_DIM]
     cdef real x[MAX_DIM]
@@ -253,7 +251,7 @@ cdef inline Status hjctl_solve(
 ) noexcept nogil:
     cdef Call call
     open_call(&call, options, x, solution)
-    return solve_ahead(problem, &call.settings, &call.sample, t, &call.outputs, call.warm, work)
+    return solve_compensated(problem, &call.settings, &call.sample, t, &call.outputs, call.warm, work)
 
 
 cdef inline real hjctl_solve_path(
@@ -269,7 +267,7 @@ cdef inline real hjctl_solve_path(
     if not parts.staged:
         give_up(problem, UNSUPPORTED, solution)
         return NAN
-    solve_ahead(problem, &call.settings, &call.sample, t, &call.outputs, call.warm, work)
+    solve_compensated(problem, &call.settings, &call.sample, t, &call.outputs, call.warm, work)
     return violation if has_answer(solution.status) else NAN
 
 
@@ -278,7 +276,7 @@ cdef inline real hjctl_min_time(
 ) noexcept nogil:
     cdef Call call
     open_call(&call, options, x, solution)
-    return min_time_ahead(problem, &call.settings, &call.sample, horizon, &call.outputs, call.warm, work)
+    return min_time_compensated(problem, &call.settings, &call.sample, horizon, &call.outputs, call.warm, work)
 
 
 cdef inline Status hjctl_control(

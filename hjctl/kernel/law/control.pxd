@@ -9,7 +9,7 @@ from ..core.status cimport worse_status
 from ..core.types cimport FINITE, INVALID_INPUT, MIN_OF, MIN_TIME, SOLVED, Law, Problem, Solution, Status
 from ..core.vectors cimport clip
 from ..solve.build cimport warm_size
-from ..solve.families cimport is_sampled, must_return, solve_for_target, time_left, time_to_level, widest_on_way
+from ..solve.families cimport is_sampled, must_return, peak_gauge, solve_for_target, time_left, time_to_level
 from ..solve.min_time cimport first_arrival
 from ..solve.problem cimport check_input, check_output, give_up, solve_problem
 from .preview cimport solve_previewed, time_to_catch
@@ -23,7 +23,7 @@ cdef inline real time_to_steer(
 
     The quickest way to a region's center may leave the region: from `inside`, it finds a slower one that does not.
     """
-    cdef real least = INF, widest
+    cdef real least = INF, peak
     cdef int steps
     if not is_sampled(head):
         return t
@@ -31,9 +31,9 @@ cdef inline real time_to_steer(
     t = steps * head.plant.dt
     while inside and steps <= whole_steps(&head.plant, longest) and least > find_branch(head, index).cost.level:
         poll(LONG_WORK)
-        widest = widest_on_way(head, index, settings, sample, steps, scratch, work)
-        if widest < least:
-            least, t = widest, steps * head.plant.dt
+        peak = peak_gauge(head, index, settings, sample, steps, scratch, work)
+        if peak < least:
+            least, t = peak, steps * head.plant.dt
         steps += 1 + (steps >> 3)
     return t
 

@@ -9,12 +9,12 @@ from ..core.types cimport (
 )
 from ..core.vectors cimport add_scaled, copy, fill, is_finite
 from ..solve.families cimport admit_after, find_box, find_holding
+from .full_law cimport apply_law_warm
 from .memory cimport (
     GIVEN, HAS_BOUNDS, HAS_DISTURBANCE, HAS_TARGET, HISTORY_PHASE, LOOP_HEADER, PREVIEW_COUNT, PREVIEW_NOW, RUNNING,
     UNKNOWN_YET, set_loop_applied,
 )
-from .observer cimport accept_estimate, coast_on, observe, reject_estimate
-from .whole cimport apply_law_warm
+from .observer cimport accept_estimate, observe, predict_free_response, reject_estimate
 
 
 cdef inline void recall_target(const Loop *loop, const real *memory, Sample *sample, Preview *preview) noexcept nogil:
@@ -40,9 +40,9 @@ cdef inline void recall_boxes(const Loop *loop, const real *memory, Boxes *boxes
 
 
 cdef inline void recall_disturbances(
-    const Loop *loop, const real *memory, const real *loads, real *effect, Sample *sample
+    const Loop *loop, const real *memory, const real *estimates, real *effect, Sample *sample
 ) noexcept nogil:
-    """What the measured ones and the loads add to the drift, the center and the holding input."""
+    """What the measured and the estimated ones add to the drift, the center and the holding input."""
     cdef int n = loop.problem.n, size = 2 * n + loop.problem.m, j
     cdef bint measured = loop.disturbances > 0 and memory[<int>HAS_DISTURBANCE] != 0.0
     if not (measured or loop.observer.disturbance_states > 0):
@@ -51,11 +51,11 @@ cdef inline void recall_disturbances(
     for j in range(loop.disturbances if measured else 0):
         add_scaled(size, memory[loop.at_disturbance + j], loop.response + j * size, effect)
     for j in range(loop.observer.disturbance_states):
-        add_scaled(size, loads[j], loop.observer.disturbance_response + j * size, effect)
+        add_scaled(size, estimates[j], loop.observer.disturbance_response + j * size, effect)
     sample.push, sample.reaim = effect, effect + n
 
 
-cdef inline void hold_state(const Problem *problem, const Sample *sample, real *u, real *work) noexcept nogil:
+cdef inline void find_initial_input(const Problem *problem, const Sample *sample, real *u, real *work) noexcept nogil:
     """The input that a loop takes the plant to have had before its first step: the one that holds it where it is."""
     cdef Sample here = sample[0]
     cdef real x[MAX_DIM]
@@ -69,7 +69,7 @@ cdef inline void recall_inputs(const Loop *loop, real *memory, Sample *sample, r
     cdef const Problem *problem = loop.problem
     cdef real u[MAX_DIM]
     if memory[<int>HISTORY_PHASE] == <real>UNKNOWN_YET and is_finite(problem.n, sample.x):
-        hold_state(problem, sample, u, work)
+        find_initial_input(problem, sample, u, work)
         set_loop_applied(loop, memory, u)
     if memory[<int>HISTORY_PHASE] != <real>UNKNOWN_YET:
         sample.previous = memory + loop.at_target - previous_count(problem) * problem.m
@@ -123,7 +123,7 @@ cdef inline Status step_loop(
             recall_disturbances(loop, memory, memory + <int>LOOP_HEADER + n, effect, &sample)
         else:
             accept_estimate(loop, memory, estimate, readings)
-        coast_on(loop, memory, sample.push)
+        predict_free_response(loop, memory, sample.push)
         if solution.status == SOLVED and readings < sensors:
             solution.status = MISSING_READING
     if problem.guard_role == GUARD_FILTERS_INPUT and sample.wanted != wanted:

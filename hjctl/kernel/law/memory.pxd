@@ -1,8 +1,8 @@
 """All that a running loop remembers, in one array that is zero at the start; and the calls that set it.
 
-After a header come the estimate, the loads and the estimate's remainder, if there is an observer; the last inputs,
-oldest first; the target; the measured disturbance; the lower and the upper bounds; the preview; and the warm start.
-A step changes nothing between the target and the warm start. A setter that refuses changes nothing at all.
+After a header come the estimate, the disturbance states and the estimate's remainder, if there is an observer; the last
+inputs, oldest first; the target; the measured disturbance; the lower and the upper bounds; the preview; and the warm
+start. A step changes nothing between the target and the warm start. A setter that refuses changes nothing.
 """
 
 from ..common.call cimport Span
@@ -70,14 +70,14 @@ cdef inline Status set_loop_preview(const Loop *loop, real *memory, const real *
 
 
 cdef inline Status set_loop_box(
-    const Loop *loop, real *memory, int place, const real *lower, const real *upper
+    const Loop *loop, real *memory, int which, const real *lower, const real *upper
 ) noexcept nogil:
-    """Place 0 has the controls, and the limits follow."""
+    """Box 0 is the control set, and the constraints follow."""
     cdef Span span
-    cdef real *floors = memory + loop.at_bounds
-    cdef real *ceilings = floors + loop.bound_count
+    cdef real *all_lower = memory + loop.at_bounds
+    cdef real *all_upper = all_lower + loop.bound_count
     cdef int i
-    find_box(loop.problem, place, &span)
+    find_box(loop.problem, which, &span)
     if span.count == 0 or loop.bound_count == 0 or lower == NULL or upper == NULL:
         return INVALID_INPUT
     for i in range(span.count):
@@ -88,11 +88,11 @@ cdef inline Status set_loop_box(
         if span.rate and not lower[i] <= 0.0 <= upper[i]:
             return INVALID_INPUT
     if memory[<int>HAS_BOUNDS] == 0.0:
-        copy_bounds(loop.problem, floors, ceilings)
+        copy_bounds(loop.problem, all_lower, all_upper)
     memory[<int>HAS_BOUNDS] = 1.0
     for i in range(span.count):
-        floors[span.first + i] = lower[i] if lower[i] > -INF or upper[i] < INF else -far_bound()
-        ceilings[span.first + i] = upper[i] if lower[i] > -INF or upper[i] < INF else far_bound()
+        all_lower[span.first + i] = lower[i] if lower[i] > -INF or upper[i] < INF else -far_bound()
+        all_upper[span.first + i] = upper[i] if lower[i] > -INF or upper[i] < INF else far_bound()
     return SOLVED
 
 
@@ -127,7 +127,7 @@ cdef inline Status set_loop_applied(const Loop *loop, real *memory, const real *
 
 
 cdef inline Status set_loop_state(const Loop *loop, real *memory, const real *x) noexcept nogil:
-    """The state at the next step, which its reading then corrects. The loads start again from 0."""
+    """The state at the next step, which its reading then corrects. The disturbance states start again from 0."""
     cdef int n = loop.problem.n
     if loop.observer.sensor_count == 0 or x == NULL or not is_finite(n, x):
         return INVALID_INPUT

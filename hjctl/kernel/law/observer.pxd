@@ -1,8 +1,8 @@
-"""A steady-state Kalman filter. Its estimate is the state, and then the loads, which it takes as constant.
+"""A steady-state Kalman filter: x̂ ← x̂ + gain·(y − Cx̂). It estimates the state, and then constant disturbance states.
 
-A slow plant far from 0 moves by less than the state's last bit in a step. So changes are added to a remainder, which
-follows the loads, and the state takes from it what it can hold. A step leaves the coasting there; the next one adds the
-input, which may have been corrected since.
+A slow plant far from 0 moves by less than the state's last bit in a step. So the sum is compensated: changes go to a
+remainder, stored after the disturbance states, and the state takes from it what it can hold. A step leaves the free
+response there. The next one adds the input, which may have been corrected since.
 """
 
 from ..common.plant cimport whole_turns, wrap_angles
@@ -30,17 +30,17 @@ cdef inline void absorb_remainder(const Loop *loop, real *estimate) noexcept nog
         estimate[i] = total
 
 
-cdef inline real surprise(const Loop *loop, int i, const real *x, real reading) noexcept nogil:
-    """Of one sensor, at this state. An angle's is the short way round."""
+cdef inline real innovation(const Loop *loop, int i, const real *x, real reading) noexcept nogil:
+    """y − Cx, for one sensor. An angle's is the short way round."""
     cdef const Observer *observer = &loop.observer
     cdef int n = loop.problem.n
-    cdef real away = reading - dot(n, observer.c + i * n, x)
+    cdef real residual = reading - dot(n, observer.c + i * n, x)
     if observer.periods != NULL and observer.periods[i] > 0.0:
-        away -= whole_turns(away, observer.periods[i])
-    return away
+        residual -= whole_turns(residual, observer.periods[i])
+    return residual
 
 
-cdef inline void guess_state(const Loop *loop, const real *center, const real *y, real *estimate) noexcept nogil:
+cdef inline void initial_estimate(const Loop *loop, const real *center, const real *y, real *estimate) noexcept nogil:
     """From a first reading. A sensor that gives none is taken to read the target."""
     cdef const Observer *observer = &loop.observer
     cdef real target[MAX_DIM]
@@ -55,7 +55,7 @@ cdef inline void guess_state(const Loop *loop, const real *center, const real *y
     for i in range(observer.sensor_count):
         reading = dot(n, observer.c + i * n, target)
         if is_finite(1, y + i):
-            reading += surprise(loop, i, target, y[i])
+            reading += innovation(loop, i, target, y[i])
         add_scaled(n, reading, observer.initial_map + i * n, estimate)
 
 
@@ -67,10 +67,10 @@ cdef inline int observe(
     cdef const Problem *problem = loop.problem
     cdef real *prior = memory + <int>LOOP_HEADER
     cdef real driven[MAX_DIM]
-    cdef real away
+    cdef real residual
     cdef int n = problem.n, size = n + observer.disturbance_states, count = 0, i
     if memory[<int>ESTIMATE_PHASE] == <real>UNKNOWN_YET:
-        guess_state(loop, center, y, prior)
+        initial_estimate(loop, center, y, prior)
     elif memory[<int>ESTIMATE_PHASE] != <real>GIVEN:
         multiply(n, problem.m, problem.plant.input, problem.m, 1, memory + loop.at_history, driven)
         add_scaled(n, 1.0, driven, remainder_of(loop, prior))
@@ -78,9 +78,9 @@ cdef inline int observe(
     copy(estimate_size(loop), prior, estimate)
     for i in range(observer.sensor_count):
         if is_finite(1, y + i):
-            away = surprise(loop, i, prior, y[i]) - dot(n, observer.c + i * n, prior + size)
-            add_scaled(n, away, observer.gain + i * size, estimate + size)
-            add_scaled(size - n, away, observer.gain + i * size + n, estimate + n)
+            residual = innovation(loop, i, prior, y[i]) - dot(n, observer.c + i * n, prior + size)
+            add_scaled(n, residual, observer.gain + i * size, estimate + size)
+            add_scaled(size - n, residual, observer.gain + i * size + n, estimate + n)
             count += 1
     absorb_remainder(loop, estimate)
     wrap_angles(&problem.plant, center, estimate)
@@ -99,7 +99,8 @@ cdef inline void reject_estimate(real *memory) noexcept nogil:
     memory[<int>ESTIMATE_PHASE] = <real>SUSPECT if phase == <real>RUNNING or phase == <real>GIVEN else <real>UNKNOWN_YET
 
 
-cdef inline void coast_on(const Loop *loop, real *memory, const real *push) noexcept nogil:
+cdef inline void predict_free_response(const Loop *loop, real *memory, const real *added_drift) noexcept nogil:
+    """remainder += (A − I)x + drift."""
     cdef const Plant *plant = &loop.problem.plant
     cdef real *x = memory + <int>LOOP_HEADER
     cdef real *remainder = remainder_of(loop, x)
@@ -108,4 +109,4 @@ cdef inline void coast_on(const Loop *loop, real *memory, const real *push) noex
         for j in range(n):
             remainder[i] += (plant.transition[i * n + j] - (1.0 if i == j else 0.0)) * x[j]
     add_center(n, 1.0, plant.drift, remainder)
-    add_center(n, 1.0, push, remainder)
+    add_center(n, 1.0, added_drift, remainder)

@@ -11,7 +11,7 @@ from ..solve.min_time cimport first_arrival
 from ..solve.problem cimport solve_problem
 
 
-cdef inline void add_ramp(const Problem *problem, const Preview *preview, int k, real *reaim) noexcept nogil:
+cdef inline void add_ramp(const Problem *problem, const Preview *preview, int k, real *reference_shift) noexcept nogil:
     """The states that the cost leaves out go along with the target, whose speed is the lesser of its last two steps.
 
     So a jump has none.
@@ -23,21 +23,21 @@ cdef inline void add_ramp(const Problem *problem, const Preview *preview, int k,
     cdef real early, late
     for i in range(n):
         early, late = middle[i] - before[i], after[i] - middle[i]
-        add_scaled(size, clip(late, smaller(early, 0.0), larger(early, 0.0)), preview.ramp + i * size, reaim)
+        add_scaled(size, clip(late, smaller(early, 0.0), larger(early, 0.0)), preview.ramp + i * size, reference_shift)
 
 
 cdef inline void look_ahead(
-    const Problem *problem, const Sample *sample, real t, Sample *ahead, real *reaim
+    const Problem *problem, const Sample *sample, real t, Sample *ahead, real *reference_shift
 ) noexcept nogil:
     cdef const Preview *preview = sample.preview
     cdef int k = <int>smaller(t / preview.period + 0.5, preview.count + 1.0), size = problem.n + problem.m
     ahead[0] = sample[0]
     ahead.target = preview_row(preview, problem.n, k)
     if preview.ramp != NULL:
-        fill(size, 0.0, reaim)
-        add_center(size, 1.0, sample.reaim, reaim)
-        add_ramp(problem, preview, k, reaim)
-        ahead.reaim = reaim
+        fill(size, 0.0, reference_shift)
+        add_center(size, 1.0, sample.reaim, reference_shift)
+        add_ramp(problem, preview, k, reference_shift)
+        ahead.reaim = reference_shift
 
 
 cdef inline Status solve_previewed(
@@ -45,8 +45,8 @@ cdef inline Status solve_previewed(
     real *work,
 ) noexcept nogil:
     cdef Sample ahead
-    cdef real reaim[2 * MAX_DIM]
-    look_ahead(problem, sample, t, &ahead, reaim)
+    cdef real reference_shift[2 * MAX_DIM]
+    look_ahead(problem, sample, t, &ahead, reference_shift)
     return solve_problem(problem, settings, &ahead, t, outputs, warm, work)
 
 
@@ -58,9 +58,9 @@ cdef inline bint can_catch(
     cdef Sample ahead
     cdef Outputs outputs
     cdef Arrival arrival
-    cdef real reaim[2 * MAX_DIM]
+    cdef real reference_shift[2 * MAX_DIM]
     cdef real t = steps * sample.preview.period
-    look_ahead(problem, sample, t, &ahead, reaim)
+    look_ahead(problem, sample, t, &ahead, reference_shift)
     if not is_sampled(problem):
         open_arrival(&arrival)
         first_arrival(problem, settings, &ahead, t, scratch, &arrival, NULL, work)

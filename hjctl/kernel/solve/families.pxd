@@ -87,7 +87,7 @@ cdef inline size_t branch_recall_size(const Problem *branch) noexcept nogil:
     return terminal_recall_size(branch) if branch.family == TERMINAL else 0
 
 
-cdef inline bint guards_warm(const Problem *problem) noexcept nogil:
+cdef inline bint protects_warm_start(const Problem *problem) noexcept nogil:
     """Whether a call with no answer is sure to leave the warm start as it was, or else cold."""
     return problem.family == STAGED and problem.next == NULL and problem.guard_role == UNGUARDED
 
@@ -142,7 +142,7 @@ cdef inline real time_left(const Problem *problem, const Law *law, real time) no
     return sampled_time_left(&problem.plant, law.horizon, time, t) if is_sampled(problem) else t
 
 
-cdef inline real widest_on_way(
+cdef inline real peak_gauge(
     const Problem *head, int index, const Settings *settings, const Sample *sample, int steps, Solution *scratch,
     real *work,
 ) noexcept nogil:
@@ -155,7 +155,7 @@ cdef inline real widest_on_way(
 cdef inline bint must_return(
     const Problem *head, const Settings *settings, const Sample *sample, real *work
 ) noexcept nogil:
-    """Whether a loop should look no further than its next sample, so as to get back within its limits."""
+    """Whether a loop should look no further than its next sample, so as to satisfy its constraints again."""
     if head.family != STAGED or not head.staged.continuous:
         return False
     return is_finite(head.n, sample.x) and is_astray(head, settings, sample, work)
@@ -182,7 +182,7 @@ cdef inline void find_holding(const Problem *problem, const Sample *sample, real
 cdef inline void admit_after(
     const Problem *problem, const Boxes *boxes, const real *previous, real *u, real *work
 ) noexcept nogil:
-    """Puts an input of the problem's own controls within those of now, and within its rate limits."""
+    """Projects an input of the problem's own control set on the present one, and on its rate constraints."""
     cdef int j
     for j in range(problem.m if boxes != NULL and problem.controls.kind == BOX else 0):
         u[j] = clip(u[j], boxes.controls.lower[j], boxes.controls.upper[j])
@@ -202,10 +202,10 @@ cdef inline void copy_bounds(const Problem *problem, real *floors, real *ceiling
     copy(bound_count(problem), problem.staged.upper if problem.family == STAGED else problem.controls.upper, ceilings)
 
 
-cdef inline void find_box(const Problem *problem, int place, Span *span) noexcept nogil:
-    """Place 0 has the controls, and the limits follow."""
+cdef inline void find_box(const Problem *problem, int which, Span *span) noexcept nogil:
+    """Box 0 is the control set, and the constraints follow."""
     span.first, span.count, span.rate = 0, 0, False
     if problem.family == STAGED:
-        find_staged_box(problem, place, span)
-    elif place == 0:
+        find_staged_box(problem, which, span)
+    elif which == 0:
         span.count = bound_count(problem)

@@ -6,8 +6,8 @@ from ..core.status cimport has_answer
 from ..core.types cimport MIN_TIME, Law, Problem, Status
 from ..core.vectors cimport copy
 from ..solve.build cimport recall_size, warm_size
-from ..solve.families cimport guards_warm
-from ..solve.lead cimport Lead, close_lead, has_lead, open_lead
+from ..solve.delay_compensation cimport Prediction, finish_prediction, needs_prediction, predict_plan_start
+from ..solve.families cimport protects_warm_start
 from .guarding cimport steer_guarded
 
 
@@ -20,12 +20,12 @@ cdef inline Status apply_law(
     const Problem *problem, const Law *law, const Settings *settings, const Sample *sample, const Outputs *outputs,
     real *warm, real *work,
 ) noexcept nogil:
-    cdef Lead lead
-    if not has_lead(problem):
+    cdef Prediction prediction
+    if not needs_prediction(problem):
         return steer_guarded(problem, law, settings, sample, outputs, warm, work)
-    open_lead(problem, sample, &lead, work)
-    steer_guarded(problem, law, settings, &lead.sample, outputs, warm, work)
-    return close_lead(problem, &lead, outputs, work)
+    predict_plan_start(problem, sample, &prediction, work)
+    steer_guarded(problem, law, settings, &prediction.sample, outputs, warm, work)
+    return finish_prediction(problem, &prediction, outputs, work)
 
 
 cdef inline Status apply_law_warm(
@@ -34,7 +34,7 @@ cdef inline Status apply_law_warm(
 ) noexcept nogil:
     """A bad call leaves no trace in the warm start: if need be, it works on a copy."""
     cdef int size
-    if guards_warm(problem):
+    if protects_warm_start(problem):
         return apply_law(problem, law, settings, sample, outputs, warm, work)
     size = <int>law_warm_size(problem, law)
     copy(size, warm, trial)
