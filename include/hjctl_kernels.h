@@ -531,7 +531,7 @@ enum {
   HJCTL_K_SECULAR_ITERATIONS = 64
 };
 
-/* By more than the sum's own rounding, which no scaling could take out. */
+/* By more than the sum's own round-off, which no scaling could take out. */
 static inline hjctl_mask hjctl_k_exceeds_one(hjctl_lanes total) {
   return hjctl_less(HJCTL_REAL(1.0) + hjctl_k_short_sum_error(), total);
 }
@@ -1706,7 +1706,7 @@ static inline void hjctl_k_back_substitute(const hjctl_k_Basis *basis, hjctl_rea
   }
 }
 
-/* Adds the vector, unless it depends on the others to within rounding. */
+/* Adds the vector, unless it depends on the others to within round-off. */
 static inline int hjctl_k_append_vector(hjctl_k_Basis *basis, const hjctl_real *vector) {
   hjctl_real *q = basis->q + basis->size * basis->n;
   hjctl_real *r = basis->r + basis->size * basis->n;
@@ -1950,7 +1950,7 @@ static inline int hjctl_k_invert(int n, hjctl_real *a, hjctl_real *inverse) {
 
 /* LDLᵀ from the upper half, in place and as solve_gram takes it. The first pivots are negative, the rest positive.
  *
- * Each gains its own rounding. One that is swamped even so is made large, which holds its unknown still.
+ * Each gains its own round-off. One that is swamped even so is made large, which holds its unknown still.
  * `sizes` is scratch. */
 static inline void hjctl_k_factor_quasi_definite(int n, int negative, hjctl_real *a, hjctl_real *sizes) {
   hjctl_real *row;
@@ -1977,7 +1977,7 @@ static inline void hjctl_k_factor_quasi_definite(int n, int negative, hjctl_real
 
 /* linalg.gram: The factors LDLᵀ of εI + Σ wggᵀ, built by Givens rotations without square roots.
  *
- * The sum is never formed, so ε may lie far below its rounding. Row i holds Dᵢ, then column i of L. */
+ * The sum is never formed, so ε may lie far below its round-off. Row i holds Dᵢ, then column i of L. */
 
 static inline void hjctl_k_reset_gram(int n, hjctl_real floor, hjctl_real *factor) {
   hjctl_k_fill(n * n, HJCTL_REAL(0.0), factor);
@@ -2576,7 +2576,7 @@ static inline int hjctl_k_is_direct(hjctl_solver solver) {
 }
 
 /* Whether the interior-point method gets the first try. Wolfe's is the faster if it needs no linear programs. */
-static inline int hjctl_k_starts_from_inside(const hjctl_problem *problem) {
+static inline int hjctl_k_tries_interior_point(const hjctl_problem *problem) {
   const hjctl_set *unit = &problem->cost.unit;
   const hjctl_set *controls = &problem->controls;
   if (hjctl_k_is_quotient(unit) || hjctl_k_is_quotient(controls)) {
@@ -2977,7 +2977,7 @@ static inline void hjctl_k_fill_columns(const hjctl_problem *problem, const hjct
  *   the box path     min ½qᵀMq − bᵀq over ‖q‖∞ ≤ r, with r rising from 0.
  * In each coordinate the path dictates the rate of qᵢ, or else that of vᵢ, and then qᵢ is free.
  * Both start at q = 0, so a short time takes few pivots and loses no digits. Zeros in b would all
- * meet an event at r = 0, and take very many pivots to sort out: a vanishing, uneven nudge parts them. */
+ * meet an event at r = 0, and take very many pivots to sort out: a vanishing, uneven perturbation separates them. */
 
 typedef struct hjctl_k_Path {
   int lasso;
@@ -2987,7 +2987,7 @@ typedef struct hjctl_k_Path {
   hjctl_lanes *q;
   hjctl_lanes *image;
   hjctl_lanes *dq;
-  hjctl_lanes *push;
+  hjctl_lanes *d_image;
   hjctl_lanes *free;
   hjctl_lanes *tableau;
   hjctl_lanes *scaling;
@@ -3006,7 +3006,7 @@ static inline size_t hjctl_k_path_work(int n) {
 
 static inline void hjctl_k_open_path(hjctl_k_Path *path, int n, const hjctl_real *matrix, hjctl_lanes *work) {
   path->dq = work;
-  path->push = work + n;
+  path->d_image = work + n;
   path->free = work + 2 * n;
   path->scaling = work + 3 * n;
   path->row = work + 4 * n;
@@ -3019,7 +3019,7 @@ static inline void hjctl_k_open_path(hjctl_k_Path *path, int n, const hjctl_real
     path->image[i] = hjctl_splat(HJCTL_REAL(0.0));
     path->free[i] = hjctl_splat(HJCTL_REAL(0.0));
     path->dq[i] = hjctl_splat(HJCTL_REAL(0.0));
-    path->push[i] = hjctl_splat(HJCTL_REAL(0.0));
+    path->d_image[i] = hjctl_splat(HJCTL_REAL(0.0));
     path->scaling[i] = hjctl_splat(HJCTL_REAL(1.0));
   }
   if (path->lasso) {
@@ -3030,7 +3030,7 @@ static inline void hjctl_k_open_path(hjctl_k_Path *path, int n, const hjctl_real
       path->dq[i] = hjctl_copysign(HJCTL_REAL(1.0), path->b[i]);
       path->b[i] += path->dq[i] * (HJCTL_ROOT_TINY * (hjctl_real)(1 + i * i * 37 % 101));
     }
-    hjctl_k_multiply(n, n, matrix, n, 1, path->dq, path->push);
+    hjctl_k_multiply(n, n, matrix, n, 1, path->dq, path->d_image);
   }
 }
 
@@ -3042,13 +3042,13 @@ static inline hjctl_lanes hjctl_k_step_to_end(const hjctl_k_Path *path, int n) {
     for (int i = 0; i < n; i++) {
       room -= path->q[i] * path->image[i];
       slope += path->dq[i] * path->image[i];
-      curvature += path->dq[i] * path->push[i];
+      curvature += path->dq[i] * path->d_image[i];
     }
     slope += hjctl_sqrt(slope * slope + hjctl_max(room, HJCTL_REAL(0.0)) * curvature);
   } else if (path->lasso) {
     for (int i = 0; i < n; i++) {
       room -= hjctl_abs(path->q[i]);
-      slope += path->dq[i] * path->push[i];
+      slope += path->dq[i] * path->d_image[i];
     }
   } else {
     return HJCTL_REAL(1.0) - path->level;
@@ -3060,7 +3060,7 @@ static inline hjctl_lanes hjctl_k_step_to_end(const hjctl_k_Path *path, int n) {
 /* The first slack to reach zero: of a bound |·| ≤ r, or of a sign condition.
  *
  * Ties must not cycle. So a bound always leaves a few ulps of room, which favours the fastest of
- * tied coordinates and makes every step count; a rate must exceed rounding; and no event is
+ * tied coordinates and makes every step count; a rate must exceed round-off; and no event is
  * undone at once. */
 static inline void hjctl_k_find_event(const hjctl_k_Path *path, int n, hjctl_k_Event *event) {
   hjctl_lanes step = hjctl_k_step_to_end(path, n);
@@ -3080,13 +3080,13 @@ static inline void hjctl_k_find_event(const hjctl_k_Path *path, int n, hjctl_k_E
     free = hjctl_less(HJCTL_REAL(0.0), path->free[i]);
     v = path->b[i] - path->image[i];
     if (path->lasso) {
-      side = hjctl_copysign(HJCTL_REAL(1.0), hjctl_select(free, path->push[i], v - path->level * path->push[i]));
-      slack = hjctl_select(free, path->push[i] * path->q[i], hjctl_max(path->level - side * v, room));
-      rate = hjctl_select(free, -path->push[i] * path->dq[i], HJCTL_REAL(1.0) - hjctl_k_long_sum_error() - side * path->push[i]);
+      side = hjctl_copysign(HJCTL_REAL(1.0), hjctl_select(free, path->d_image[i], v - path->level * path->d_image[i]));
+      slack = hjctl_select(free, path->d_image[i] * path->q[i], hjctl_max(path->level - side * v, room));
+      rate = hjctl_select(free, -path->d_image[i] * path->dq[i], HJCTL_REAL(1.0) - hjctl_k_long_sum_error() - side * path->d_image[i]);
     } else {
       side = hjctl_copysign(HJCTL_REAL(1.0), path->dq[i]);
       slack = hjctl_select(free, hjctl_max(path->level - side * path->q[i], room), side * v);
-      rate = hjctl_select(free, hjctl_abs(path->dq[i]) - (HJCTL_REAL(1.0) + hjctl_k_long_sum_error()), side * path->push[i]);
+      rate = hjctl_select(free, hjctl_abs(path->dq[i]) - (HJCTL_REAL(1.0) + hjctl_k_long_sum_error()), side * path->d_image[i]);
       live -= path->free[i];
     }
     slack = hjctl_max(slack, HJCTL_REAL(0.0)) / hjctl_max(rate, HJCTL_TINY);
@@ -3129,7 +3129,7 @@ static inline void hjctl_k_sweep(hjctl_k_Path *path, int n, hjctl_lanes index, h
     row[i] = hjctl_select(here, HJCTL_REAL(0.0), row[i]);
     path->tableau[i * n + i] = hjctl_select(here, -entry, entry);
     path->scaling[i] = hjctl_select(here, rescaled, path->scaling[i]);
-    dictated[i] = path->scaling[i] * hjctl_select(hjctl_less(HJCTL_REAL(0.0), path->free[i]), path->push[i], path->dq[i]);
+    dictated[i] = path->scaling[i] * hjctl_select(hjctl_less(HJCTL_REAL(0.0), path->free[i]), path->d_image[i], path->dq[i]);
   }
   for (int i = 0; i < n; i++) {
     entries = path->tableau + i * n;
@@ -3144,9 +3144,9 @@ static inline void hjctl_k_sweep(hjctl_k_Path *path, int n, hjctl_lanes index, h
     free = hjctl_less(HJCTL_REAL(0.0), path->free[i]);
     {
       hjctl_lanes hjctl_held0 = hjctl_select(free, -total, path->dq[i]);
-      hjctl_lanes hjctl_held1 = hjctl_select(free, path->push[i], total);
+      hjctl_lanes hjctl_held1 = hjctl_select(free, path->d_image[i], total);
       path->dq[i] = hjctl_held0;
-      path->push[i] = hjctl_held1;
+      path->d_image[i] = hjctl_held1;
     }
   }
 }
@@ -3158,7 +3158,7 @@ static inline void hjctl_k_pivot(hjctl_k_Path *path, int n, const hjctl_k_Event 
     here = hjctl_equal(event->index, hjctl_splat((hjctl_real)i));
     path->free[i] = hjctl_select(here, HJCTL_REAL(1.0) - path->free[i], path->free[i]);
     path->dq[i] = hjctl_select(here, path->lasso ? hjctl_splat(HJCTL_REAL(0.0)) : event->side, path->dq[i]);
-    path->push[i] = hjctl_select(here, path->lasso ? event->side : hjctl_splat(HJCTL_REAL(0.0)), path->push[i]);
+    path->d_image[i] = hjctl_select(here, path->lasso ? event->side : hjctl_splat(HJCTL_REAL(0.0)), path->d_image[i]);
     if (path->lasso) {
       path->q[i] = hjctl_select(here, HJCTL_REAL(0.0), path->q[i]);
     }
@@ -3177,7 +3177,7 @@ static inline hjctl_lanes hjctl_k_follow(hjctl_k_Path *path, int n, hjctl_mask m
     event.step = hjctl_keep(moving, event.step);
     for (int i = 0; i < n; i++) {
       path->q[i] += event.step * path->dq[i];
-      path->image[i] += event.step * path->push[i];
+      path->image[i] += event.step * path->d_image[i];
     }
     path->level += path->lasso ? -event.step : event.step;
     moving = hjctl_both(moving, hjctl_at_most(HJCTL_REAL(0.0), event.index));
@@ -3191,7 +3191,7 @@ static inline hjctl_lanes hjctl_k_follow(hjctl_k_Path *path, int n, hjctl_mask m
   return pivots;
 }
 
-/* The point and the gradient of the box path, with exact zeros where no limit binds. */
+/* The point and the gradient of the box path, with exact zeros where no bound is active. */
 static inline void hjctl_k_finish_in_box(const hjctl_problem *problem, const hjctl_k_Path *path, int n, const hjctl_lanes *w, hjctl_lanes *point, hjctl_lanes *direction) {
   hjctl_k_apply_diagonal(n, problem->controls.factor, point, point);
   for (int i = 0; i < n; i++) {
@@ -3237,7 +3237,7 @@ static inline hjctl_lanes hjctl_k_nearest_by_path(const hjctl_problem *problem, 
     hjctl_k_finish_in_box(problem, &path, n, w, point, direction);
   } else if (controls->kind == HJCTL_L1_BALL) {
     for (int i = 0; i < n; i++) {
-      direction[i] = hjctl_select(hjctl_less(HJCTL_REAL(0.0), path.free[i]), path.level * path.push[i], b[i] - direction[i]);
+      direction[i] = hjctl_select(hjctl_less(HJCTL_REAL(0.0), path.free[i]), path.level * path.d_image[i], b[i] - direction[i]);
     }
   }
   shrink = controls->kind == HJCTL_BOX ? hjctl_splat(HJCTL_REAL(1.0)) : hjctl_reciprocal(hjctl_max(hjctl_k_elementary_gauge(controls, n, point), HJCTL_REAL(1.0)));
@@ -3267,7 +3267,7 @@ static inline hjctl_real hjctl_k_steer_with_running_cost(const hjctl_problem *pr
   const hjctl_real *cheapest = problem->hopf.running.unit.center;
   hjctl_real *control = solution->control;
   hjctl_real weight[HJCTL_MAX_DIM];
-  hjctl_real pull[HJCTL_MAX_DIM];
+  hjctl_real linear_term[HJCTL_MAX_DIM];
   hjctl_real iterations = HJCTL_REAL(0.0);
   hjctl_real top = HJCTL_TINY;
   hjctl_real final;
@@ -3278,22 +3278,22 @@ static inline hjctl_real hjctl_k_steer_with_running_cost(const hjctl_problem *pr
     final = hjctl_k_diagonal_weight(&problem->cost, i);
     running = hjctl_k_diagonal_weight(&problem->hopf.running, i);
     weight[i] = t * final + running;
-    pull[i] = final * x[i] + (cheapest == NULL ? HJCTL_REAL(0.0) : running * cheapest[i]);
+    linear_term[i] = final * x[i] + (cheapest == NULL ? HJCTL_REAL(0.0) : running * cheapest[i]);
   }
   if (controls->kind == HJCTL_BOX) {
     for (int i = 0; i < n; i++) {
-      control[i] = hjctl_k_clip(pull[i] / weight[i], controls->lower[i], controls->upper[i]);
+      control[i] = hjctl_k_clip(linear_term[i] / weight[i], controls->lower[i], controls->upper[i]);
     }
   } else {
     for (int i = 0; i < n; i++) {
       axis = controls->radius * (controls->factor == NULL ? HJCTL_REAL(1.0) : controls->factor[i]);
-      pull[i] = axis * (pull[i] - (controls->center == NULL ? HJCTL_REAL(0.0) : weight[i] * controls->center[i]));
+      linear_term[i] = axis * (linear_term[i] - (controls->center == NULL ? HJCTL_REAL(0.0) : weight[i] * controls->center[i]));
       weight[i] *= axis * axis;
       top = hjctl_max(weight[i], top);
     }
     hjctl_k_scale(n, HJCTL_REAL(1.0) / top, weight, weight);
-    hjctl_k_scale(n, HJCTL_REAL(1.0) / top, pull, pull);
-    hjctl_k_scale(n, hjctl_k_solve_secular(n, weight, pull, limit, control, &iterations), control, control);
+    hjctl_k_scale(n, HJCTL_REAL(1.0) / top, linear_term, linear_term);
+    hjctl_k_scale(n, hjctl_k_solve_secular(n, weight, linear_term, limit, control, &iterations), control, control);
     hjctl_k_apply_diagonal(n, controls->factor, control, control);
     hjctl_k_from_unit_set(controls, n, control);
   }
@@ -3329,10 +3329,10 @@ static inline int hjctl_k_blocking_row(const hjctl_set *polyhedron, const hjctl_
 }
 
 /* The most negative multiplier, or after a stall Bland's least row, which cannot cycle. */
-static inline int hjctl_k_row_to_release(int size, const hjctl_real *multipliers, const int *active, hjctl_real noise, int stalled) {
+static inline int hjctl_k_row_to_drop(int size, const hjctl_real *multipliers, const int *active, hjctl_real roundoff, int stalled) {
   int chosen = -1;
   for (int k = 0; k < size; k++) {
-    if (multipliers[k] < -noise && (chosen < 0 || (stalled ? active[k] < active[chosen] : multipliers[k] < multipliers[chosen]))) {
+    if (multipliers[k] < -roundoff && (chosen < 0 || (stalled ? active[k] < active[chosen] : multipliers[k] < multipliers[chosen]))) {
       chosen = k;
     }
   }
@@ -3342,7 +3342,7 @@ static inline int hjctl_k_row_to_release(int size, const hjctl_real *multipliers
 /* From a feasible x, maximises ⟨p, x⟩, less ½‖x‖² to project. False if that is unbounded.
  *
  * NULL bounds are 1. Every iterate is feasible. */
-static inline int hjctl_k_climb(const hjctl_set *polyhedron, const hjctl_real *p, int project, hjctl_real *x, hjctl_real *work) {
+static inline int hjctl_k_solve_on_polyhedron(const hjctl_set *polyhedron, const hjctl_real *p, int project, hjctl_real *x, hjctl_real *work) {
   hjctl_k_Basis basis;
   hjctl_real direction[HJCTL_MAX_DIM + 1];
   hjctl_real multipliers[HJCTL_MAX_DIM + 1];
@@ -3350,7 +3350,7 @@ static inline int hjctl_k_climb(const hjctl_set *polyhedron, const hjctl_real *p
   int n = polyhedron->dim;
   int row;
   int stalls = 0;
-  hjctl_real noise;
+  hjctl_real roundoff;
   hjctl_real length;
   hjctl_real step;
   hjctl_k_open_basis(&basis, n, work);
@@ -3359,10 +3359,10 @@ static inline int hjctl_k_climb(const hjctl_set *polyhedron, const hjctl_real *p
     if (project) {
       hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), x, direction);
     }
-    noise = hjctl_k_factor_error() * (hjctl_k_norm(n, p) + (project ? hjctl_k_norm(n, x) : HJCTL_REAL(0.0)));
+    roundoff = hjctl_k_factor_error() * (hjctl_k_norm(n, p) + (project ? hjctl_k_norm(n, x) : HJCTL_REAL(0.0)));
     hjctl_k_remove_span(&basis, direction, multipliers);
     length = hjctl_k_norm(n, direction);
-    if (length > noise) {
+    if (length > roundoff) {
       step = project ? HJCTL_REAL(1.0) : HJCTL_INF;
       row = hjctl_k_blocking_row(polyhedron, x, direction, hjctl_k_least_approach_rate() * length, &step);
       if (!(step < HJCTL_INF)) {
@@ -3376,7 +3376,7 @@ static inline int hjctl_k_climb(const hjctl_set *polyhedron, const hjctl_real *p
       continue;
     }
     hjctl_k_back_substitute(&basis, multipliers);
-    row = hjctl_k_row_to_release(basis.size, multipliers, active, HJCTL_REAL(4.0) * noise, stalls > n);
+    row = hjctl_k_row_to_drop(basis.size, multipliers, active, HJCTL_REAL(4.0) * roundoff, stalls > n);
     if (row < 0) {
       break;
     }
@@ -3390,7 +3390,7 @@ static inline int hjctl_k_climb(const hjctl_set *polyhedron, const hjctl_real *p
 
 static inline hjctl_real hjctl_k_polyhedron_support(const hjctl_set *polyhedron, const hjctl_real *p, hjctl_real *point, hjctl_real *work) {
   hjctl_k_fill(polyhedron->dim, HJCTL_REAL(0.0), point);
-  return hjctl_k_climb(polyhedron, p, 0, point, work) ? hjctl_k_dot(polyhedron->dim, p, point) : HJCTL_INF;
+  return hjctl_k_solve_on_polyhedron(polyhedron, p, 0, point, work) ? hjctl_k_dot(polyhedron->dim, p, point) : HJCTL_INF;
 }
 
 /* The gauge about the origin, and a subgradient. */
@@ -3411,33 +3411,33 @@ static inline hjctl_real hjctl_k_polyhedron_gauge(const hjctl_set *polyhedron, c
   return most;
 }
 
-/* inverse·U, as far as `climb` and a polytope's projection read it. */
-static inline void hjctl_k_even_set(const hjctl_set *unit, hjctl_set *even) {
+/* inverse·U, as far as solve_on_polyhedron and a polytope's projection read it. */
+static inline void hjctl_k_scaled_set(const hjctl_set *unit, hjctl_set *scaled) {
   {
     int hjctl_held0 = unit->dim;
     int hjctl_held1 = unit->count;
     const hjctl_real *hjctl_held2 = unit->scaled_rows;
     const hjctl_real *hjctl_held3 = unit->scaled_bounds;
-    even->dim = hjctl_held0;
-    even->count = hjctl_held1;
-    even->rows = hjctl_held2;
-    even->bounds = hjctl_held3;
+    scaled->dim = hjctl_held0;
+    scaled->count = hjctl_held1;
+    scaled->rows = hjctl_held2;
+    scaled->bounds = hjctl_held3;
   }
 }
 
-/* polyhedron_support, on axes that are alike. A polytope's rows bound its polar, which `factor` shrinks. */
-static inline hjctl_real hjctl_k_even_support(const hjctl_set *unit, const hjctl_real *p, hjctl_real *point, hjctl_real *work) {
-  hjctl_set even;
-  const hjctl_real *stretch = unit->kind == HJCTL_POLYTOPE ? unit->inverse : unit->factor;
+/* polyhedron_support, on the scaled axes. A polytope's rows bound its polar, which `factor` shrinks. */
+static inline hjctl_real hjctl_k_scaled_support(const hjctl_set *unit, const hjctl_real *p, hjctl_real *point, hjctl_real *work) {
+  hjctl_set scaled;
+  const hjctl_real *scaling = unit->kind == HJCTL_POLYTOPE ? unit->inverse : unit->factor;
   hjctl_real a[HJCTL_MAX_DIM];
   hjctl_real value;
-  if (stretch == NULL) {
+  if (scaling == NULL) {
     return hjctl_k_polyhedron_support(unit, p, point, work);
   }
-  hjctl_k_even_set(unit, &even);
-  hjctl_k_apply_diagonal(unit->dim, stretch, p, a);
-  value = hjctl_k_polyhedron_support(&even, a, point, work);
-  hjctl_k_apply_diagonal(unit->dim, stretch, point, point);
+  hjctl_k_scaled_set(unit, &scaled);
+  hjctl_k_apply_diagonal(unit->dim, scaling, p, a);
+  value = hjctl_k_polyhedron_support(&scaled, a, point, work);
+  hjctl_k_apply_diagonal(unit->dim, scaling, point, point);
   return value;
 }
 
@@ -3816,10 +3816,10 @@ static inline int hjctl_k_annihilate(int n, hjctl_real *a, hjctl_real *vectors, 
   return 1;
 }
 
-/* The eigenvalues, and the eigenvectors as rows; `a` is used up. Values lost in rounding are 0. */
+/* The eigenvalues, and the eigenvectors as rows; `a` is used up. Values lost in round-off are 0. */
 static inline void hjctl_k_diagonalise(int n, hjctl_real *a, hjctl_real *values, hjctl_real *vectors) {
   hjctl_real diagonal[HJCTL_MAX_DIM];
-  hjctl_real noise;
+  hjctl_real roundoff;
   int moved;
   hjctl_k_fill(n * n, HJCTL_REAL(0.0), vectors);
   for (int i = 0; i < n; i++) {
@@ -3838,11 +3838,11 @@ static inline void hjctl_k_diagonalise(int n, hjctl_real *a, hjctl_real *values,
     }
   }
   for (int i = 0; i < n; i++) {
-    noise = HJCTL_REAL(0.0);
+    roundoff = HJCTL_REAL(0.0);
     for (int j = 0; j < n; j++) {
-      noise += vectors[i * n + j] * vectors[i * n + j] * diagonal[j];
+      roundoff += vectors[i * n + j] * vectors[i * n + j] * diagonal[j];
     }
-    values[i] = hjctl_abs(a[i * n + i]) > (hjctl_real)n * hjctl_k_short_sum_error() * noise ? a[i * n + i] : HJCTL_REAL(0.0);
+    values[i] = hjctl_abs(a[i * n + i]) > (hjctl_real)n * hjctl_k_short_sum_error() * roundoff ? a[i * n + i] : HJCTL_REAL(0.0);
   }
 }
 
@@ -3931,11 +3931,11 @@ static inline int hjctl_k_next_subset(int n, int count, int *chosen) {
   return 1;
 }
 
-/* On the even axes, ⟨normal, ·⟩ = 1 at these vertices. False unless they are in general position, on one face. */
+/* On the scaled axes, ⟨normal, ·⟩ = 1 at these vertices. False unless they are in general position, on one face. */
 static inline int hjctl_k_face_through(const hjctl_set *polytope, const int *chosen, hjctl_real *normal, hjctl_real *work) {
   hjctl_real *inverse = work + polytope->dim * polytope->dim;
   hjctl_real ones[HJCTL_MAX_DIM];
-  hjctl_real noise;
+  hjctl_real roundoff;
   int n = polytope->dim;
   for (int k = 0; k < n; k++) {
     hjctl_k_copy(n, polytope->scaled_rows + chosen[k] * n, work + k * n);
@@ -3945,9 +3945,9 @@ static inline int hjctl_k_face_through(const hjctl_set *polytope, const int *cho
   }
   hjctl_k_fill(n, HJCTL_REAL(1.0), ones);
   hjctl_k_multiply(n, n, inverse, n, 1, ones, normal);
-  noise = (hjctl_real)n * hjctl_k_short_sum_error() * hjctl_k_max_norm(n * n, inverse) * hjctl_k_sum_norm(n, normal);
+  roundoff = (hjctl_real)n * hjctl_k_short_sum_error() * hjctl_k_max_norm(n * n, inverse) * hjctl_k_sum_norm(n, normal);
   for (int k = 0, hjctl_k_end = polytope->count; k < hjctl_k_end; k++) {
-    if (hjctl_k_dot(n, normal, polytope->scaled_rows + k * n) > HJCTL_REAL(1.0) + noise) {
+    if (hjctl_k_dot(n, normal, polytope->scaled_rows + k * n) > HJCTL_REAL(1.0) + roundoff) {
       return 0;
     }
   }
@@ -4617,7 +4617,7 @@ static inline hjctl_status hjctl_k_choose_ranges(hjctl_problem *problem, hjctl_a
 
 /* β = clip(x/t), which is optimal for every cost that grows with each |yᵢ|.
  *
- * The excess is x − tβ, with exact zeros where no limit binds. */
+ * The excess is x − tβ, with exact zeros where no bound is active. */
 static inline void hjctl_k_clip_to_box(const hjctl_set *box, int n, const hjctl_lanes *x, hjctl_lanes t, hjctl_lanes *control, hjctl_lanes *excess) {
   hjctl_lanes time = hjctl_max(t, HJCTL_ROOT_TINY);
   hjctl_lanes rate = hjctl_reciprocal(time);
@@ -4727,7 +4727,7 @@ static inline hjctl_real hjctl_k_much_work(void) {
 }
 
 /* Of a row near size 1, outside the span of the others. With less it bounds that direction too weakly to count. */
-static inline hjctl_real hjctl_k_firm_share(void) {
+static inline hjctl_real hjctl_k_independent_share(void) {
   return HJCTL_REAL(0.001);
 }
 
@@ -4771,11 +4771,11 @@ static inline int hjctl_k_reach_toward(const hjctl_set *polyhedron, const hjctl_
   return 1;
 }
 
-static inline int hjctl_k_append_firm(hjctl_k_Basis *basis, const hjctl_real *row) {
+static inline int hjctl_k_append_independent(hjctl_k_Basis *basis, const hjctl_real *row) {
   if (!hjctl_k_append_vector(basis, row)) {
     return 0;
   }
-  if (basis->r[(basis->size - 1) * (basis->n + 1)] > hjctl_k_firm_share()) {
+  if (basis->r[(basis->size - 1) * (basis->n + 1)] > hjctl_k_independent_share()) {
     return 1;
   }
   basis->size -= 1;
@@ -4790,21 +4790,21 @@ static inline int hjctl_k_reach_roughly(const hjctl_set *polyhedron, hjctl_real 
   hjctl_real p[HJCTL_MAX_DIM];
   hjctl_real *rest = hjctl_k_open_basis(&basis, polyhedron->dim, work);
   int n = polyhedron->dim;
-  int firm;
+  int rank;
   hjctl_k_reach_by_chords(polyhedron, reaches);
   if (!(hjctl_k_max_norm(2 * n, reaches) < HJCTL_INF)) {
     return 0;
   }
   for (int k = 0, hjctl_k_end = polyhedron->count; k < hjctl_k_end; k++) {
-    hjctl_k_append_firm(&basis, polyhedron->rows + k * n);
+    hjctl_k_append_independent(&basis, polyhedron->rows + k * n);
   }
-  firm = basis.size;
+  rank = basis.size;
   for (int k = 0; k < n; k++) {
     hjctl_k_fill(n, HJCTL_REAL(0.0), p);
     p[k] = HJCTL_REAL(1.0);
-    hjctl_k_append_firm(&basis, p);
+    hjctl_k_append_independent(&basis, p);
   }
-  for (int k = 2 * firm, hjctl_k_end = 2 * basis.size; k < hjctl_k_end; k++) {
+  for (int k = 2 * rank, hjctl_k_end = 2 * basis.size; k < hjctl_k_end; k++) {
     hjctl_k_scale(n, (k & 1) ? HJCTL_REAL(1.0) : -HJCTL_REAL(1.0), basis.q + (k >> 1) * n, p);
     if (!hjctl_k_reach_toward(polyhedron, p, reaches, rest)) {
       return 0;
@@ -5077,7 +5077,7 @@ static inline void hjctl_k_project_on_polytope(const hjctl_set *polytope, const 
   hjctl_real offset[HJCTL_MAX_DIM];
   hjctl_real *vertex;
   int n = polytope->dim;
-  hjctl_real noise = hjctl_k_short_sum_error() * (HJCTL_REAL(1.0) + hjctl_k_norm(n, w));
+  hjctl_real roundoff = hjctl_k_short_sum_error() * (HJCTL_REAL(1.0) + hjctl_k_norm(n, w));
   hjctl_k_open_corral(&corral, n, n, work);
   hjctl_k_copy(n, w, direction);
   for (int iteration = 0, hjctl_iteration_end = 8 * polytope->count + 32 * n; iteration < hjctl_iteration_end; iteration++) {
@@ -5085,7 +5085,7 @@ static inline void hjctl_k_project_on_polytope(const hjctl_set *polytope, const 
     hjctl_k_polytope_support(polytope, direction, vertex);
     if (iteration == 0) {
       hjctl_k_copy(n, vertex, point);
-    } else if (hjctl_k_dot(n, direction, vertex) <= hjctl_k_dot(n, direction, point) + noise) {
+    } else if (hjctl_k_dot(n, direction, vertex) <= hjctl_k_dot(n, direction, point) + roundoff) {
       return;
     }
     hjctl_k_copy(n, vertex, offset);
@@ -5098,7 +5098,7 @@ static inline void hjctl_k_project_on_polytope(const hjctl_set *polytope, const 
     hjctl_k_blend(&corral, n, point);
     hjctl_k_copy(n, point, offset);
     hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), w, offset);
-    if (hjctl_k_norm(n, offset) <= noise) {
+    if (hjctl_k_norm(n, offset) <= roundoff) {
       return;
     }
   }
@@ -5233,7 +5233,7 @@ static inline int hjctl_k_valid_dim(int n) {
   return 1 <= n && n <= HJCTL_MAX_DIM;
 }
 
-/* An axis with an infinite side is given a half-width of 1 about its point nearest to 0. Only its limits count. */
+/* An axis with an infinite side is given a half-width of 1 about its point nearest to 0. Only its bounds count. */
 static inline hjctl_status hjctl_k_build_box(hjctl_set *box, int n, const hjctl_real *lower, const hjctl_real *upper, hjctl_arena *arena) {
   hjctl_real middle[HJCTL_MAX_DIM];
   hjctl_real width[HJCTL_MAX_DIM];
@@ -6230,7 +6230,7 @@ static inline hjctl_real hjctl_k_unit_support(const hjctl_set *unit, const hjctl
     return hjctl_k_polytope_support(unit, p, point);
   }
   if (unit->kind == HJCTL_POLYHEDRON) {
-    return hjctl_k_even_support(unit, p, point, work);
+    return hjctl_k_scaled_support(unit, p, point, work);
   }
   if (unit->kind == HJCTL_CONE) {
     return hjctl_k_cone_support(unit, p, point);
@@ -6267,7 +6267,7 @@ static inline hjctl_real hjctl_k_unit_gauge(const hjctl_set *unit, const hjctl_r
     return hjctl_k_p_norm(unit->dim, unit->p, x, normal);
   }
   if (unit->kind == HJCTL_POLYTOPE) {
-    return hjctl_k_even_support(unit, x, normal, work);
+    return hjctl_k_scaled_support(unit, x, normal, work);
   }
   if (unit->kind == HJCTL_POLYHEDRON) {
     return hjctl_k_polyhedron_gauge(unit, x, normal);
@@ -6315,7 +6315,7 @@ static inline void hjctl_k_unit_project(const hjctl_set *unit, const hjctl_real 
     hjctl_k_project_on_polytope(unit, w, point, work);
   } else if (unit->kind == HJCTL_POLYHEDRON) {
     hjctl_k_fill(n, HJCTL_REAL(0.0), point);
-    hjctl_k_climb(unit, w, 1, point, work);
+    hjctl_k_solve_on_polyhedron(unit, w, 1, point, work);
     if (unit->factor != NULL && unit->solid) {
       hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_max(hjctl_k_polyhedron_gauge(unit, point, a), HJCTL_REAL(1.0)), point, point);
     }
@@ -6388,9 +6388,9 @@ static inline void hjctl_k_set_project(const hjctl_set *region, const hjctl_real
   }
 }
 
-/* Like set_project, but a polytope or polyhedron measures nearness on its even axes, whatever the units. */
+/* Like set_project, but a polytope or polyhedron measures nearness on its scaled axes, whatever the units. */
 static inline void hjctl_k_set_admit(const hjctl_set *region, const hjctl_real *x, hjctl_real *point, hjctl_real *work) {
-  hjctl_set even;
+  hjctl_set scaled;
   hjctl_real w[HJCTL_MAX_DIM];
   int n = region->dim;
   if (region->count == 0 || region->factor == NULL) {
@@ -6398,14 +6398,14 @@ static inline void hjctl_k_set_admit(const hjctl_set *region, const hjctl_real *
   } else if (region->solid && hjctl_k_set_gauge(region, x, work) <= HJCTL_REAL(1.0)) {
     hjctl_k_copy(n, x, point);
   } else {
-    hjctl_k_even_set(region, &even);
+    hjctl_k_scaled_set(region, &scaled);
     hjctl_k_to_unit_coordinates(region, x, w);
     hjctl_k_apply_diagonal(n, region->inverse, w, w);
     hjctl_k_fill(n, HJCTL_REAL(0.0), point);
     if (region->kind == HJCTL_POLYTOPE) {
-      hjctl_k_project_on_polytope(&even, w, point, work);
+      hjctl_k_project_on_polytope(&scaled, w, point, work);
     } else {
-      hjctl_k_climb(&even, w, 1, point, work);
+      hjctl_k_solve_on_polyhedron(&scaled, w, 1, point, work);
     }
     hjctl_k_apply_diagonal(n, region->factor, point, point);
     hjctl_k_from_unit_set(region, n, point);
@@ -6413,7 +6413,7 @@ static inline void hjctl_k_set_admit(const hjctl_set *region, const hjctl_real *
 }
 
 /* The least and the largest value along each axis. */
-static inline void hjctl_k_box_round(const hjctl_set *region, hjctl_real *lower, hjctl_real *upper, hjctl_real *work) {
+static inline void hjctl_k_bounding_box(const hjctl_set *region, hjctl_real *lower, hjctl_real *upper, hjctl_real *work) {
   hjctl_real axis[HJCTL_MAX_DIM];
   for (int j = 0, hjctl_j_end = region->dim; j < hjctl_j_end; j++) {
     hjctl_k_fill(region->dim, HJCTL_REAL(0.0), axis);
@@ -7370,8 +7370,8 @@ static inline void hjctl_k_add_extreme_plan(const hjctl_k_Reachable *reach, cons
 
 /* geometry.build_polyhedra: Builds polytopes and polyhedra about a center: the origin if it is well inside, else a middle point. */
 
-/* Where one axis is this many times as long as another, linear programs are given a copy on even axes. */
-static inline hjctl_real hjctl_k_uneven(void) {
+/* Where one axis is this many times as long as another, linear programs are given a scaled copy. */
+static inline hjctl_real hjctl_k_ill_scaled_ratio(void) {
   return HJCTL_REAL(30.0);
 }
 
@@ -7381,7 +7381,7 @@ static inline hjctl_real hjctl_k_lopsided_center(void) {
 }
 
 /* Makes the longest 1, and so any that is 0. */
-static inline int hjctl_k_are_uneven(int n, hjctl_real *lengths, hjctl_real ratio) {
+static inline int hjctl_k_is_ill_scaled(int n, hjctl_real *lengths, hjctl_real ratio) {
   hjctl_real top = hjctl_k_max_norm(n, lengths);
   for (int i = 0; i < n; i++) {
     lengths[i] = lengths[i] > HJCTL_REAL(0.0) ? lengths[i] / top : HJCTL_REAL(1.0);
@@ -7404,10 +7404,10 @@ static inline void hjctl_k_keep_axes(hjctl_set *region, const hjctl_real *length
 
 /* The center is inside if the polar about it is bounded. */
 static inline void hjctl_k_center_vertices(hjctl_set *polytope, const hjctl_real *vertices, const hjctl_real *center, hjctl_arena *arena) {
-  hjctl_set even;
+  hjctl_set scaled;
   hjctl_real widths[HJCTL_MAX_DIM];
   hjctl_real *rows = (hjctl_real *)polytope->rows;
-  hjctl_real *even_rows = (hjctl_real *)polytope->scaled_rows;
+  hjctl_real *scaled_rows = (hjctl_real *)polytope->scaled_rows;
   int n = polytope->dim;
   int size = n * polytope->count;
   hjctl_k_copy(size, vertices, rows);
@@ -7417,13 +7417,13 @@ static inline void hjctl_k_center_vertices(hjctl_set *polytope, const hjctl_real
   polytope->radius = hjctl_k_max_norm(size, rows) > HJCTL_REAL(0.0) ? hjctl_k_max_norm(size, rows) : HJCTL_REAL(1.0);
   hjctl_k_scale(size, HJCTL_REAL(1.0) / polytope->radius, rows, rows);
   for (int k = 0, hjctl_k_end = polytope->count; k < hjctl_k_end; k++) {
-    hjctl_k_apply_diagonal(n, polytope->inverse, rows + k * n, even_rows + k * n);
+    hjctl_k_apply_diagonal(n, polytope->inverse, rows + k * n, scaled_rows + k * n);
   }
-  hjctl_k_even_set(polytope, &even);
-  polytope->solid = hjctl_k_measure_extent(&even, NULL, widths, arena) < hjctl_k_largest_polar();
+  hjctl_k_scaled_set(polytope, &scaled);
+  polytope->solid = hjctl_k_measure_extent(&scaled, NULL, widths, arena) < hjctl_k_largest_polar();
 }
 
-/* The width along each axis, or 0 where rounding explains it. */
+/* The width along each axis, or 0 where round-off explains it. */
 static inline void hjctl_k_measure_vertices(int n, int count, const hjctl_real *vertices, hjctl_real *lengths) {
   hjctl_real low;
   hjctl_real high;
@@ -7455,7 +7455,7 @@ static inline hjctl_status hjctl_k_build_polytope(hjctl_set *polytope, int n, in
   }
   polytope->scaled_rows = polytope->rows;
   hjctl_k_measure_vertices(n, count, vertices, center);
-  if (hjctl_k_are_uneven(n, center, hjctl_k_uneven())) {
+  if (hjctl_k_is_ill_scaled(n, center, hjctl_k_ill_scaled_ratio())) {
     hjctl_k_keep_axes(polytope, center, arena);
     polytope->scaled_rows = hjctl_k_take(arena, (size_t)(count * n));
   }
@@ -7498,14 +7498,14 @@ static inline hjctl_status hjctl_k_find_middle(const hjctl_set *polyhedron, hjct
   lifted.bounds = bounds;
   hjctl_k_fill(n, HJCTL_REAL(0.0), x);
   x[n] = hjctl_k_least_of(count + 1, bounds);
-  hjctl_k_climb(&lifted, rows + count * (n + 1), 0, x, work);
+  hjctl_k_solve_on_polyhedron(&lifted, rows + count * (n + 1), 0, x, work);
   hjctl_k_copy(n, x, center);
   inradius[0] = x[n];
   hjctl_k_give_back(arena, rows);
   return HJCTL_SOLVED;
 }
 
-/* About the median of where the rows cross this axis, or 0. No row of no limit moves it, nor a stray entry. */
+/* About the median of where the rows cross this axis, or 0. Neither a far row nor a stray entry moves it. */
 static inline hjctl_real hjctl_k_middle_intercept(int n, int count, const hjctl_real *a, const hjctl_real *b, int axis) {
   hjctl_real low = HJCTL_INF;
   hjctl_real high = HJCTL_REAL(0.0);
@@ -7570,7 +7570,7 @@ static inline hjctl_status hjctl_k_find_center_on(hjctl_set *polyhedron, int cou
   int n = polyhedron->dim;
   hjctl_real inradius = HJCTL_REAL(0.0);
   hjctl_real least;
-  hjctl_real noise;
+  hjctl_real roundoff;
   if (!hjctl_k_fill_rows(polyhedron, count, a, b, lengths)) {
     return HJCTL_EMPTY;
   }
@@ -7583,11 +7583,11 @@ static inline hjctl_status hjctl_k_find_center_on(hjctl_set *polyhedron, int cou
   if (hjctl_k_find_middle(polyhedron, center, &inradius, arena) != HJCTL_SOLVED) {
     return HJCTL_NO_MEMORY;
   }
-  noise = (hjctl_real)n * hjctl_k_long_sum_error() * (polyhedron->count > 0 ? hjctl_k_norm(n, center) + hjctl_abs(least) : HJCTL_REAL(0.0));
-  if (inradius < -noise) {
+  roundoff = (hjctl_real)n * hjctl_k_long_sum_error() * (polyhedron->count > 0 ? hjctl_k_norm(n, center) + hjctl_abs(least) : HJCTL_REAL(0.0));
+  if (inradius < -roundoff) {
     return HJCTL_EMPTY;
   }
-  polyhedron->solid = inradius > noise;
+  polyhedron->solid = inradius > roundoff;
   if (least > HJCTL_ROOT_EPS * inradius && polyhedron->solid) {
     hjctl_k_fill(n, HJCTL_REAL(0.0), center);
   }
@@ -7598,7 +7598,7 @@ static inline hjctl_status hjctl_k_find_center_on(hjctl_set *polyhedron, int cou
 
 /* Its axes are first sized by the intercepts; and then by the widths, where the set lies far from the origin. */
 static inline hjctl_status hjctl_k_build_polyhedron(hjctl_set *polyhedron, int n, int count, const hjctl_real *a, const hjctl_real *b, hjctl_arena *arena) {
-  hjctl_set even;
+  hjctl_set scaled;
   hjctl_real center[HJCTL_MAX_DIM];
   hjctl_real intercepts[HJCTL_MAX_DIM];
   hjctl_real lengths[HJCTL_MAX_DIM];
@@ -7626,7 +7626,7 @@ static inline hjctl_status hjctl_k_build_polyhedron(hjctl_set *polyhedron, int n
       intercepts[i] = hjctl_held;
     }
   }
-  if (hjctl_k_are_uneven(n, lengths, hjctl_k_lopsided_center())) {
+  if (hjctl_k_is_ill_scaled(n, lengths, hjctl_k_lopsided_center())) {
     axes = lengths;
   }
   status = hjctl_k_find_center_on(polyhedron, count, a, b, axes, center, arena);
@@ -7641,7 +7641,7 @@ static inline hjctl_status hjctl_k_build_polyhedron(hjctl_set *polyhedron, int n
   }
   if (axes != NULL && hjctl_k_sum_norm(n, center) > HJCTL_REAL(0.0)) {
     hjctl_k_copy(n, intercepts, lengths);
-    axes = hjctl_k_are_uneven(n, lengths, hjctl_k_lopsided_center()) ? &lengths[0] : NULL;
+    axes = hjctl_k_is_ill_scaled(n, lengths, hjctl_k_lopsided_center()) ? &lengths[0] : NULL;
     status = hjctl_k_find_center_on(polyhedron, count, a, b, axes, center, arena);
     if (status != HJCTL_SOLVED) {
       return status;
@@ -7662,22 +7662,22 @@ static inline hjctl_status hjctl_k_build_polyhedron(hjctl_set *polyhedron, int n
     polyhedron->scaled_rows = hjctl_held0;
     polyhedron->scaled_bounds = hjctl_held1;
   }
-  if (hjctl_k_are_uneven(n, intercepts, hjctl_k_uneven())) {
+  if (hjctl_k_is_ill_scaled(n, intercepts, hjctl_k_ill_scaled_ratio())) {
     hjctl_k_keep_axes(polyhedron, intercepts, arena);
     {
       int hjctl_held0 = n;
       const hjctl_real *hjctl_held1 = hjctl_k_take(arena, (size_t)(count * n));
       const hjctl_real *hjctl_held2 = hjctl_k_take(arena, (size_t)count);
-      even.dim = hjctl_held0;
-      even.rows = hjctl_held1;
-      even.bounds = hjctl_held2;
+      scaled.dim = hjctl_held0;
+      scaled.rows = hjctl_held1;
+      scaled.bounds = hjctl_held2;
     }
     if (!hjctl_k_exhausted(arena)) {
-      hjctl_k_fill_rows(&even, polyhedron->count, polyhedron->rows, polyhedron->bounds, intercepts);
+      hjctl_k_fill_rows(&scaled, polyhedron->count, polyhedron->rows, polyhedron->bounds, intercepts);
     }
     {
-      const hjctl_real *hjctl_held0 = even.rows;
-      const hjctl_real *hjctl_held1 = even.bounds;
+      const hjctl_real *hjctl_held0 = scaled.rows;
+      const hjctl_real *hjctl_held1 = scaled.bounds;
       polyhedron->scaled_rows = hjctl_held0;
       polyhedron->scaled_bounds = hjctl_held1;
     }
@@ -7979,7 +7979,7 @@ static inline hjctl_status hjctl_k_bound_controls(hjctl_problem *problem, hjctl_
   if (hjctl_k_exhausted(arena)) {
     return HJCTL_NO_MEMORY;
   }
-  hjctl_k_box_round(controls, lower, upper, work);
+  hjctl_k_bounding_box(controls, lower, upper, work);
   hjctl_k_give_back(arena, work);
   terminal->lower = lower;
   terminal->upper = upper;
@@ -8528,32 +8528,32 @@ static inline int hjctl_k_prox_of_square(const hjctl_set *unit, const hjctl_real
   return 1;
 }
 
-/* Projects z on level·U. Returns σ(z − y), the force with which z pulls on that level. */
-static inline hjctl_real hjctl_k_pull_to_level(const hjctl_set *unit, const hjctl_real *z, hjctl_real level, hjctl_real *y, hjctl_real *work) {
+/* Projects z on level·U. Returns σ(z − y), the multiplier of the constraint gauge(y) ≤ level. */
+static inline hjctl_real hjctl_k_project_on_level(const hjctl_set *unit, const hjctl_real *z, hjctl_real level, hjctl_real *y, hjctl_real *work) {
   hjctl_real w[HJCTL_MAX_DIM];
-  hjctl_real pull;
+  hjctl_real multiplier;
   int n = unit->dim;
   hjctl_k_scale(n, HJCTL_REAL(1.0) / level, z, w);
   hjctl_k_unit_project(unit, w, y, work);
   hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), y, w);
-  pull = level * hjctl_k_dot(n, w, y);
+  multiplier = level * hjctl_k_dot(n, w, y);
   hjctl_k_scale(n, level, y, y);
-  return pull;
+  return multiplier;
 }
 
-/* The prox of α·gauge^k/k projects z on the level r at which the pull is α·r^(k−1). */
+/* The prox of α·gauge^k/k projects z on the level r at which that multiplier is α·r^(k−1). */
 static inline void hjctl_k_prox_by_level(const hjctl_set *unit, hjctl_real exponent, const hjctl_real *z, hjctl_real alpha, hjctl_real *y, hjctl_real *work) {
   hjctl_k_Bracket bracket;
-  hjctl_real pull = hjctl_k_unit_support(unit, z, y, work);
-  hjctl_real level = hjctl_min(hjctl_k_unit_gauge(unit, z, y, work), hjctl_pow(pull / alpha, HJCTL_REAL(1.0) / (exponent - HJCTL_REAL(1.0))));
+  hjctl_real multiplier = hjctl_k_unit_support(unit, z, y, work);
+  hjctl_real level = hjctl_min(hjctl_k_unit_gauge(unit, z, y, work), hjctl_pow(multiplier / alpha, HJCTL_REAL(1.0) / (exponent - HJCTL_REAL(1.0))));
   if (!(level > HJCTL_EPS * hjctl_k_max_norm(unit->dim, z))) {
     hjctl_k_fill(unit->dim, HJCTL_REAL(0.0), y);
     return;
   }
-  hjctl_k_open_bracket(&bracket, HJCTL_REAL(0.0), -pull, level, alpha * hjctl_pow(level, exponent - HJCTL_REAL(1.0)) - hjctl_k_pull_to_level(unit, z, level, y, work));
+  hjctl_k_open_bracket(&bracket, HJCTL_REAL(0.0), -multiplier, level, alpha * hjctl_pow(level, exponent - HJCTL_REAL(1.0)) - hjctl_k_project_on_level(unit, z, level, y, work));
   while (hjctl_k_next_trial(&bracket, &level)) {
-    pull = hjctl_k_pull_to_level(unit, z, level, y, work);
-    hjctl_k_narrow(&bracket, level, alpha * hjctl_pow(level, exponent - HJCTL_REAL(1.0)) - pull);
+    multiplier = hjctl_k_project_on_level(unit, z, level, y, work);
+    hjctl_k_narrow(&bracket, level, alpha * hjctl_pow(level, exponent - HJCTL_REAL(1.0)) - multiplier);
   }
 }
 
@@ -8846,25 +8846,25 @@ static inline int hjctl_k_take_unconstrained_plan(const hjctl_problem *problem, 
   return 1;
 }
 
-/* hopf.build_reframe: Finds the problems that reframe.pxd must serve, and builds their copies on even axes. */
+/* hopf.build_scaling: Finds the problems that scaling.pxd must serve, and builds their scaled copies. */
 
 /* Split Bregman slows down once one axis of a cost is this many times as long as another. */
-static inline hjctl_real hjctl_k_uneven_weights(void) {
+static inline hjctl_real hjctl_k_ill_scaled_cost_ratio(void) {
   return HJCTL_REAL(8.0);
 }
 
-/* A limit this many times as far as another leaves too few digits for that one. */
-static inline hjctl_real hjctl_k_wide_ratio(void) {
+/* A bound this many times as far as another leaves too few digits for that one. */
+static inline hjctl_real hjctl_k_far_bound_ratio(void) {
   return HJCTL_REAL(100.0);
 }
 
 /* Float32 cannot square a larger one. */
-static inline hjctl_real hjctl_k_largest_plain_limit(void) {
+static inline hjctl_real hjctl_k_largest_plain_bound(void) {
   return HJCTL_REAL(1000000000000000.0);
 }
 
-/* With a limit at 0, only the size of the other says that it stands for none. Clipping keeps the axes apart. */
-static inline int hjctl_k_is_wide(const hjctl_problem *problem) {
+/* With a bound at 0, only the size of the other says that it stands for none. Clipping keeps the axes apart. */
+static inline int hjctl_k_has_far_bounds(const hjctl_problem *problem) {
   const hjctl_set *box = &problem->controls;
   hjctl_real nearest = HJCTL_INF;
   hjctl_real farthest = HJCTL_REAL(0.0);
@@ -8878,10 +8878,10 @@ static inline int hjctl_k_is_wide(const hjctl_problem *problem) {
     near_ = hjctl_min(hjctl_abs(box->lower[i]), hjctl_abs(box->upper[i]));
     far_ = hjctl_max(hjctl_abs(box->lower[i]), hjctl_abs(box->upper[i]));
     gauge = hjctl_k_weigh(HJCTL_REAL(1.0) / problem->cost.unit.radius, problem->cost.axes, i);
-    if (far_ > hjctl_k_largest_plain_limit()) {
+    if (far_ > hjctl_k_largest_plain_bound()) {
       return 1;
     }
-    if (far_ > hjctl_k_wide_ratio() * (near_ > HJCTL_REAL(0.0) ? near_ : hjctl_min(HJCTL_REAL(1.0) / gauge, hjctl_k_wide_ratio()))) {
+    if (far_ > hjctl_k_far_bound_ratio() * (near_ > HJCTL_REAL(0.0) ? near_ : hjctl_min(HJCTL_REAL(1.0) / gauge, hjctl_k_far_bound_ratio()))) {
       return 1;
     }
     if (far_ * gauge > HJCTL_REAL(0.0)) {
@@ -8889,7 +8889,7 @@ static inline int hjctl_k_is_wide(const hjctl_problem *problem) {
       farthest = hjctl_max(far_ * gauge, farthest);
     }
   }
-  return farthest > hjctl_k_wide_ratio() * nearest && problem->hopf.solver != HJCTL_CLIP && problem->hopf.solver != HJCTL_PROJECTION;
+  return farthest > hjctl_k_far_bound_ratio() * nearest && problem->hopf.solver != HJCTL_CLIP && problem->hopf.solver != HJCTL_PROJECTION;
 }
 
 /* One for axis i that is not the cost's: the running cost's, or else the controls'. */
@@ -8910,8 +8910,8 @@ static inline hjctl_real hjctl_k_second_unit(const hjctl_problem *problem, int i
   return HJCTL_REAL(0.0) < length && length < HJCTL_INF ? HJCTL_REAL(1.0) / length : HJCTL_REAL(1.0);
 }
 
-/* The cost's; or halfway to the running cost's, so that each has the root of the trouble. */
-static inline void hjctl_k_choose_even_units(const hjctl_problem *problem, hjctl_real *units) {
+/* The cost's scales; or their geometric mean with the running cost's, so that both are equally ill-scaled. */
+static inline void hjctl_k_choose_hopf_scaling(const hjctl_problem *problem, hjctl_real *units) {
   int running = problem->hopf.running.unit.kind != HJCTL_NO_SET;
   hjctl_real ratio = HJCTL_REAL(0.0);
   hjctl_real second;
@@ -8931,20 +8931,20 @@ static inline void hjctl_k_choose_even_units(const hjctl_problem *problem, hjctl
   }
 }
 
-static inline hjctl_status hjctl_k_build_reframing(hjctl_problem *problem, hjctl_arena *arena) {
+static inline hjctl_status hjctl_k_build_hopf_scaling(hjctl_problem *problem, hjctl_arena *arena) {
   hjctl_hopf *hopf = &problem->hopf;
   hjctl_real units[HJCTL_MAX_DIM];
   size_t used = arena->used;
   hjctl_status status;
-  hopf->far_bounds = hjctl_k_is_wide(problem);
+  hopf->far_bounds = hjctl_k_has_far_bounds(problem);
   if (!(hopf->solver == HJCTL_WOLFE || hopf->solver == HJCTL_BREGMAN_THEN_WOLFE || hopf->solver == HJCTL_RUNNING_BREGMAN)) {
     return HJCTL_SOLVED;
   }
-  hjctl_k_choose_even_units(problem, units);
+  hjctl_k_choose_hopf_scaling(problem, units);
   if (!(hjctl_k_can_rescale(&problem->cost.unit) && hjctl_k_can_rescale(&problem->controls))) {
     return HJCTL_SOLVED;
   }
-  if (!hjctl_k_are_uneven(problem->n, units, hjctl_k_uneven_weights())) {
+  if (!hjctl_k_is_ill_scaled(problem->n, units, hjctl_k_ill_scaled_cost_ratio())) {
     return HJCTL_SOLVED;
   }
   status = hjctl_k_rescale_cost(&problem->cost, units, &hopf->scaled_cost, arena);
@@ -9048,28 +9048,28 @@ static inline hjctl_real hjctl_k_depth_in_ellipsoid(const hjctl_set *unit, const
   return hjctl_sqrt(hjctl_k_squared_distance(n, a, w));
 }
 
-/* The stationary point yᵢ − aᵢ = λyᵢ^(p−1) whose largest coordinate is `lead`. Returns Σ others^p.
+/* The stationary point yᵢ − aᵢ = λyᵢ^(p−1) whose largest coordinate is `largest`. Returns Σ others^p.
  *
  * At a minimum the others take their least root. */
-static inline hjctl_real hjctl_k_follow_lead(int n, hjctl_real p, const hjctl_real *a, int top, hjctl_real lead, hjctl_real *y) {
+static inline hjctl_real hjctl_k_stationary_point(int n, hjctl_real p, const hjctl_real *a, int top, hjctl_real largest, hjctl_real *y) {
   hjctl_k_Bracket bracket;
-  hjctl_real rise = lead - a[top];
+  hjctl_real rise = largest - a[top];
   hjctl_real total = HJCTL_REAL(0.0);
   hjctl_real high;
-  y[top] = lead;
+  y[top] = largest;
   for (int i = 0; i < n; i++) {
     if (i == top) {
       continue;
     }
     y[i] = a[i];
-    high = p < HJCTL_REAL(2.0) ? lead : hjctl_min(lead, a[i] * (p - HJCTL_REAL(1.0)) / (p - HJCTL_REAL(2.0)));
-    if (p < HJCTL_REAL(2.0) && lead > HJCTL_REAL(0.0)) {
-      y[i] = hjctl_max(a[i], lead * hjctl_pow(rise / lead, HJCTL_REAL(1.0) / (HJCTL_REAL(2.0) - p)));
+    high = p < HJCTL_REAL(2.0) ? largest : hjctl_min(largest, a[i] * (p - HJCTL_REAL(1.0)) / (p - HJCTL_REAL(2.0)));
+    if (p < HJCTL_REAL(2.0) && largest > HJCTL_REAL(0.0)) {
+      y[i] = hjctl_max(a[i], largest * hjctl_pow(rise / largest, HJCTL_REAL(1.0) / (HJCTL_REAL(2.0) - p)));
     }
     if (high > y[i]) {
-      hjctl_k_open_bracket(&bracket, y[i], y[i] - a[i] - rise * hjctl_pow(y[i] / lead, p - HJCTL_REAL(1.0)), high, high - a[i] - rise * hjctl_pow(high / lead, p - HJCTL_REAL(1.0)));
+      hjctl_k_open_bracket(&bracket, y[i], y[i] - a[i] - rise * hjctl_pow(y[i] / largest, p - HJCTL_REAL(1.0)), high, high - a[i] - rise * hjctl_pow(high / largest, p - HJCTL_REAL(1.0)));
       while (hjctl_k_next_trial(&bracket, y + i)) {
-        hjctl_k_narrow(&bracket, y[i], y[i] - a[i] - rise * hjctl_pow(y[i] / lead, p - HJCTL_REAL(1.0)));
+        hjctl_k_narrow(&bracket, y[i], y[i] - a[i] - rise * hjctl_pow(y[i] / largest, p - HJCTL_REAL(1.0)));
       }
     }
     total += hjctl_pow(y[i], p);
@@ -9086,50 +9086,50 @@ static inline hjctl_real hjctl_k_distance_to_sphere(int n, hjctl_real p, const h
 
 /* Searches the curve of stationary points for all that lie on the sphere.
  *
- * Up to the fold in λ every coordinate rises, and there is at most one. Past it (p > 2 only) the
- * lead rises and the rest fall, which bounds the norm over any stretch and so rules it out. */
+ * Up to the fold in λ every coordinate rises, and there is at most one. Past it (p > 2 only) the largest rises and the
+ * rest fall, which bounds the norm over any interval and so rules it out. */
 static inline hjctl_status hjctl_k_depth_in_p_ball(int n, hjctl_real p, const hjctl_real *w, hjctl_real *depth) {
   hjctl_k_Bracket bracket;
   hjctl_real a[HJCTL_MAX_DIM];
   hjctl_real y[HJCTL_MAX_DIM];
-  hjctl_real lead;
+  hjctl_real largest;
   hjctl_real others;
   hjctl_real ahead;
   hjctl_real further;
-  hjctl_real stride;
+  hjctl_real step;
   hjctl_real excess;
   int top = 0;
   for (int i = 0; i < n; i++) {
     a[i] = hjctl_abs(w[i]);
     top = a[i] > a[top] ? i : top;
   }
-  lead = p < HJCTL_REAL(2.0) ? HJCTL_REAL(1.0) : hjctl_min(HJCTL_REAL(1.0), a[top] * (p - HJCTL_REAL(1.0)) / (p - HJCTL_REAL(2.0)));
+  largest = p < HJCTL_REAL(2.0) ? HJCTL_REAL(1.0) : hjctl_min(HJCTL_REAL(1.0), a[top] * (p - HJCTL_REAL(1.0)) / (p - HJCTL_REAL(2.0)));
   depth[0] = HJCTL_INF;
-  others = hjctl_k_follow_lead(n, p, a, top, lead, y);
-  excess = hjctl_pow(lead, p) + others - HJCTL_REAL(1.0);
+  others = hjctl_k_stationary_point(n, p, a, top, largest, y);
+  excess = hjctl_pow(largest, p) + others - HJCTL_REAL(1.0);
   if (excess >= HJCTL_REAL(0.0)) {
-    hjctl_k_open_bracket(&bracket, a[top], hjctl_pow(hjctl_k_p_norm(n, p, a, y), p) - HJCTL_REAL(1.0), lead, excess);
+    hjctl_k_open_bracket(&bracket, a[top], hjctl_pow(hjctl_k_p_norm(n, p, a, y), p) - HJCTL_REAL(1.0), largest, excess);
     while (hjctl_k_next_trial(&bracket, &ahead)) {
-      hjctl_k_narrow(&bracket, ahead, hjctl_pow(ahead, p) + hjctl_k_follow_lead(n, p, a, top, ahead, y) - HJCTL_REAL(1.0));
+      hjctl_k_narrow(&bracket, ahead, hjctl_pow(ahead, p) + hjctl_k_stationary_point(n, p, a, top, ahead, y) - HJCTL_REAL(1.0));
     }
-    hjctl_k_follow_lead(n, p, a, top, ahead, y);
+    hjctl_k_stationary_point(n, p, a, top, ahead, y);
     depth[0] = hjctl_k_distance_to_sphere(n, p, a, y);
   }
-  stride = HJCTL_REAL(1.0) - lead;
+  step = HJCTL_REAL(1.0) - largest;
   for (int iteration_ = 0; iteration_ < HJCTL_K_SWEEP_ITERATIONS; iteration_++) {
-    if (lead >= HJCTL_REAL(1.0) || lead - a[top] >= depth[0]) {
+    if (largest >= HJCTL_REAL(1.0) || largest - a[top] >= depth[0]) {
       return HJCTL_SOLVED;
     }
-    ahead = hjctl_min(lead + stride, HJCTL_REAL(1.0));
-    further = hjctl_k_follow_lead(n, p, a, top, ahead, y);
-    if (hjctl_pow(lead, p) + further > HJCTL_REAL(1.0) || hjctl_pow(ahead, p) + others < HJCTL_REAL(1.0)) {
-      stride *= HJCTL_REAL(2.0);
-    } else if (stride > hjctl_k_least_stride()) {
-      stride *= HJCTL_REAL(0.5);
+    ahead = hjctl_min(largest + step, HJCTL_REAL(1.0));
+    further = hjctl_k_stationary_point(n, p, a, top, ahead, y);
+    if (hjctl_pow(largest, p) + further > HJCTL_REAL(1.0) || hjctl_pow(ahead, p) + others < HJCTL_REAL(1.0)) {
+      step *= HJCTL_REAL(2.0);
+    } else if (step > hjctl_k_least_stride()) {
+      step *= HJCTL_REAL(0.5);
       continue;
     }
     depth[0] = hjctl_min(hjctl_k_distance_to_sphere(n, p, a, y), depth[0]);
-    lead = ahead;
+    largest = ahead;
     others = further;
   }
   return HJCTL_ITERATION_LIMIT;
@@ -9225,21 +9225,21 @@ static inline hjctl_real hjctl_k_running_gradient(const hjctl_cost *running, con
   return HJCTL_REAL(0.5) * hjctl_k_dot(n, y, gradient);
 }
 
-/* The most that any control gains on this one, when `force` pulls. Uses that up.
+/* The largest ⟨descent, β′ − β⟩ over the control set. It overwrites `descent`.
  *
- * In a box, L's own curvature bounds the gain from the part that no limit takes, however far the limits are. */
-static inline hjctl_real hjctl_k_control_gap(const hjctl_problem *problem, const hjctl_real *control, hjctl_real *force, hjctl_real *work) {
+ * In a box, L's own curvature bounds the gain from the part that no active bound takes, however far the bounds are. */
+static inline hjctl_real hjctl_k_control_gap(const hjctl_problem *problem, const hjctl_real *control, hjctl_real *descent, hjctl_real *work) {
   const hjctl_set *controls = &problem->controls;
-  hjctl_real gain = hjctl_k_set_support(controls, force, work) - hjctl_k_dot(controls->dim, force, control);
+  hjctl_real gain = hjctl_k_set_support(controls, descent, work) - hjctl_k_dot(controls->dim, descent, control);
   if (controls->kind != HJCTL_BOX) {
     return gain;
   }
   for (int i = 0, hjctl_i_end = controls->dim; i < hjctl_i_end; i++) {
-    if (control[i] == (force[i] > HJCTL_REAL(0.0) ? controls->upper[i] : controls->lower[i])) {
-      force[i] = HJCTL_REAL(0.0);
+    if (control[i] == (descent[i] > HJCTL_REAL(0.0) ? controls->upper[i] : controls->lower[i])) {
+      descent[i] = HJCTL_REAL(0.0);
     }
   }
-  return hjctl_min(gain, hjctl_k_raise_gauge(&problem->hopf.running, hjctl_k_cost_support(&problem->hopf.running, force, work), 1));
+  return hjctl_min(gain, hjctl_k_raise_gauge(&problem->hopf.running, hjctl_k_cost_support(&problem->hopf.running, descent, work), 1));
 }
 
 /* Certifies J(x − tβ) + tL(β) by the gradient p. Returns the value less its offsets.
@@ -9249,18 +9249,18 @@ static inline hjctl_real hjctl_k_control_gap(const hjctl_problem *problem, const
 static inline hjctl_real hjctl_k_certify_running(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, hjctl_real iterations, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_k_Certificate *certificate, hjctl_real *work) {
   const hjctl_cost *cost = &problem->cost;
   hjctl_real *p = solution->gradient;
-  hjctl_real force[HJCTL_MAX_DIM];
+  hjctl_real descent[HJCTL_MAX_DIM];
   int n = cost->unit.dim;
-  hjctl_real height = t * hjctl_k_running_gradient(&problem->hopf.running, solution->control, force);
+  hjctl_real height = t * hjctl_k_running_gradient(&problem->hopf.running, solution->control, descent);
   hjctl_real final;
   hjctl_real dual;
   hjctl_k_advance(&problem->controls, n, x, t, solution->control, p, solution->terminal_state);
   final = hjctl_k_raise_gauge(cost, hjctl_k_cost_gauge(cost, solution->terminal_state, work), 0);
   dual = hjctl_k_raise_gauge(cost, hjctl_k_cost_support(cost, p, work), 1);
-  hjctl_k_scale(n, -HJCTL_REAL(1.0), force, force);
-  hjctl_k_add_scaled(n, HJCTL_REAL(1.0), p, force);
+  hjctl_k_scale(n, -HJCTL_REAL(1.0), descent, descent);
+  hjctl_k_add_scaled(n, HJCTL_REAL(1.0), p, descent);
   certificate->gap = hjctl_max(HJCTL_REAL(0.0), final + dual - hjctl_k_dot(n, p, solution->terminal_state));
-  certificate->gap += t * hjctl_max(HJCTL_REAL(0.0), hjctl_k_control_gap(problem, solution->control, force, work));
+  certificate->gap += t * hjctl_max(HJCTL_REAL(0.0), hjctl_k_control_gap(problem, solution->control, descent, work));
   height += final;
   certificate->gap = hjctl_min(height, certificate->gap);
   certificate->value = height + cost->offset + t * problem->hopf.running.offset;
@@ -9413,7 +9413,7 @@ static inline void hjctl_k_projected_excess(const hjctl_k_Piece *piece, const hj
   int count = piece->count;
   hjctl_k_scale(count, HJCTL_REAL(1.0) / piece->radius, s, inner);
   if (piece->evened) {
-    hjctl_k_even_set(piece->region, &even);
+    hjctl_k_scaled_set(piece->region, &even);
     hjctl_k_project_on_polytope(&even, inner, point, work);
   } else {
     hjctl_k_unit_project(piece->region, inner, point, work);
@@ -9955,7 +9955,7 @@ typedef struct hjctl_k_Split {
 } hjctl_k_Split;
 
 /* −∇L at the prox of L. */
-static inline void hjctl_k_running_force(const hjctl_problem *problem, const hjctl_k_Split *split, const hjctl_real *control, hjctl_real *force, hjctl_real *work) {
+static inline void hjctl_k_running_descent(const hjctl_problem *problem, const hjctl_k_Split *split, const hjctl_real *control, hjctl_real *descent, hjctl_real *work) {
   hjctl_real z[HJCTL_MAX_DIM];
   hjctl_real y[HJCTL_MAX_DIM];
   int n = problem->n;
@@ -9964,13 +9964,13 @@ static inline void hjctl_k_running_force(const hjctl_problem *problem, const hjc
   hjctl_k_add_scaled(n, -split->running_step, split->running_d, z);
   hjctl_k_cost_prox(&problem->hopf.running, z, split->running_step, y, work);
   hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), z, y);
-  hjctl_k_scale(n, HJCTL_REAL(1.0) / split->running_step, y, force);
+  hjctl_k_scale(n, HJCTL_REAL(1.0) / split->running_step, y, descent);
 }
 
 static inline void hjctl_k_bregman_step(const hjctl_problem *problem, hjctl_k_Split *split, const hjctl_real *x, hjctl_real t, hjctl_real *control, hjctl_real *v, hjctl_real *work) {
   hjctl_real z[HJCTL_MAX_DIM];
   hjctl_real y[HJCTL_MAX_DIM];
-  hjctl_real force[HJCTL_MAX_DIM];
+  hjctl_real descent[HJCTL_MAX_DIM];
   hjctl_real step = split->step;
   hjctl_real inertia = t + step / split->running_step;
   hjctl_real moved;
@@ -9985,12 +9985,12 @@ static inline void hjctl_k_bregman_step(const hjctl_problem *problem, hjctl_k_Sp
   }
   split->change = hjctl_k_squared_distance(n, y, v);
   hjctl_k_copy(n, y, v);
-  hjctl_k_fill(n, HJCTL_REAL(0.0), force);
+  hjctl_k_fill(n, HJCTL_REAL(0.0), descent);
   if (problem->hopf.running.unit.kind != HJCTL_NO_SET) {
-    hjctl_k_running_force(problem, split, control, force, work);
+    hjctl_k_running_descent(problem, split, control, descent, work);
   }
   for (int i = 0; i < n; i++) {
-    z[i] = inertia * control[i] + step * (v[i] + force[i]);
+    z[i] = inertia * control[i] + step * (v[i] + descent[i]);
   }
   if (problem->controls.kind == HJCTL_BOX) {
     hjctl_k_clip_to_box(&problem->controls, n, z, inertia, y, z);
@@ -10002,14 +10002,14 @@ static inline void hjctl_k_bregman_step(const hjctl_problem *problem, hjctl_k_Sp
   for (int i = 0; i < n; i++) {
     slip = control[i] - y[i];
     z[i] = v[i] + t * slip / step;
-    force[i] += slip / split->running_step;
+    descent[i] += slip / split->running_step;
   }
-  moved = hjctl_k_squared_distance(n, z, split->d) + hjctl_k_squared_distance(n, force, split->running_d);
+  moved = hjctl_k_squared_distance(n, z, split->d) + hjctl_k_squared_distance(n, descent, split->running_d);
   slip = hjctl_k_squared_distance(n, control, y) * (inertia / step) * (inertia / step);
   split->change = hjctl_max(split->change, hjctl_max(moved, slip));
   split->motion = step * hjctl_sqrt(moved + slip);
   hjctl_k_copy(n, z, split->d);
-  hjctl_k_copy(n, force, split->running_d);
+  hjctl_k_copy(n, descent, split->running_d);
   hjctl_k_copy(n, y, control);
 }
 
@@ -10061,7 +10061,7 @@ static inline void hjctl_k_start_split(const hjctl_problem *problem, hjctl_k_Spl
 
 /* Fills the control and the gradient. Returns the iterations.
  *
- * It stops when rounding has stopped the iterates; or when the gap is within the tolerance and they
+ * It stops when round-off has stopped the iterates; or when the gap is within the tolerance and they
  * are steady, since the gap is only of second order in the control's error. */
 static inline int hjctl_k_split_bregman(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, int limit, hjctl_solution *solution, hjctl_real *work) {
   hjctl_k_Split split;
@@ -10130,11 +10130,11 @@ typedef struct hjctl_k_Saddle {
   hjctl_real exponent;
   hjctl_real length;
   hjctl_real ratio;
-  hjctl_real stiffness;
-  hjctl_real slope;
+  hjctl_real running_scale;
+  hjctl_real gradient_scale;
   hjctl_real *start;
   hjctl_real *end;
-  hjctl_real *departure;
+  hjctl_real *deviation;
   hjctl_real *unknowns;
   hjctl_real *cost_weight;
   hjctl_real *control_weight;
@@ -10142,7 +10142,7 @@ typedef struct hjctl_k_Saddle {
   hjctl_real *rows;
   hjctl_real *slack;
   hjctl_real *multiplier;
-  hjctl_real *excess;
+  hjctl_real *residual;
 } hjctl_k_Saddle;
 
 static inline int hjctl_k_has_vertices(const hjctl_set *unit) {
@@ -10184,14 +10184,14 @@ static inline void hjctl_k_lay_out_saddle(hjctl_k_Saddle *saddle, const hjctl_pr
   hjctl_k_fill((int)hjctl_k_saddle_work(problem), HJCTL_REAL(0.0), work);
   saddle->start = work;
   saddle->end = work + n;
-  saddle->departure = work + 2 * n;
+  saddle->deviation = work + 2 * n;
   saddle->cost_weight = work + 3 * n;
   saddle->control_weight = work + n * (n + 3);
   saddle->running_weight = work + n * (2 * n + 3);
   work += 3 * n * (n + 1);
   saddle->slack = work;
   saddle->multiplier = work + count;
-  saddle->excess = work + 2 * count;
+  saddle->residual = work + 2 * count;
   {
     hjctl_real *hjctl_held0 = work + 3 * count;
     hjctl_real *hjctl_held1 = work + 3 * count + saddle->size;
@@ -10230,7 +10230,7 @@ static inline void hjctl_k_start_inside(hjctl_k_Saddle *saddle, const hjctl_real
 static inline void hjctl_k_size_saddle(hjctl_k_Saddle *saddle, const hjctl_real *x, hjctl_real t, hjctl_real *work) {
   const hjctl_problem *problem = saddle->problem;
   const hjctl_set *running = &problem->hopf.running.unit;
-  hjctl_real force[HJCTL_MAX_DIM];
+  hjctl_real gradient[HJCTL_MAX_DIM];
   int n = problem->n;
   hjctl_real radius = problem->cost.unit.radius;
   hjctl_real gauge;
@@ -10243,11 +10243,11 @@ static inline void hjctl_k_size_saddle(hjctl_k_Saddle *saddle, const hjctl_real 
     gauge = hjctl_k_cost_gauge(&problem->cost, saddle->end, work);
   }
   saddle->exponent = saddle->cost_rows > 0 ? HJCTL_REAL(1.0) : HJCTL_REAL(2.0);
-  saddle->stiffness = HJCTL_REAL(0.0);
-  saddle->slope = HJCTL_REAL(1.0);
+  saddle->running_scale = HJCTL_REAL(0.0);
+  saddle->gradient_scale = HJCTL_REAL(1.0);
   if (running->kind != HJCTL_NO_SET) {
     saddle->exponent = problem->cost.power;
-    height = saddle->exponent * t * hjctl_k_running_gradient(&problem->hopf.running, saddle->start, force);
+    height = saddle->exponent * t * hjctl_k_running_gradient(&problem->hopf.running, saddle->start, gradient);
     gauge += problem->cost.profile == HJCTL_POWER ? hjctl_pow(height, HJCTL_REAL(1.0) / saddle->exponent) : hjctl_sqrt(height);
   }
   saddle->length = gauge * radius / t;
@@ -10255,11 +10255,11 @@ static inline void hjctl_k_size_saddle(hjctl_k_Saddle *saddle, const hjctl_real 
   hjctl_k_scale(n, HJCTL_REAL(1.0) / (gauge * radius), saddle->end, saddle->end);
   if (running->kind != HJCTL_NO_SET) {
     height = saddle->exponent * hjctl_k_raise_gauge(&problem->cost, gauge, 0);
-    saddle->slope = height / gauge / radius;
-    saddle->stiffness = t * (saddle->length / running->radius) * (saddle->length / running->radius) / height;
-    hjctl_k_add_center(n, -HJCTL_REAL(1.0), running->center, saddle->departure);
-    hjctl_k_add_scaled(n, HJCTL_REAL(1.0), saddle->start, saddle->departure);
-    hjctl_k_scale(n, HJCTL_REAL(1.0) / saddle->length, saddle->departure, saddle->departure);
+    saddle->gradient_scale = height / gauge / radius;
+    saddle->running_scale = t * (saddle->length / running->radius) * (saddle->length / running->radius) / height;
+    hjctl_k_add_center(n, -HJCTL_REAL(1.0), running->center, saddle->deviation);
+    hjctl_k_add_scaled(n, HJCTL_REAL(1.0), saddle->start, saddle->deviation);
+    hjctl_k_scale(n, HJCTL_REAL(1.0) / saddle->length, saddle->deviation, saddle->deviation);
     hjctl_k_fill_weight(running, saddle->running_weight);
   }
 }
@@ -10298,7 +10298,7 @@ static inline void hjctl_k_open_cost_rows(hjctl_k_Saddle *saddle) {
   }
 }
 
-/* A box goes by its limits, and one that is infinite leaves a row of zeros. */
+/* A box goes by its bounds, and one that is infinite leaves a row of zeros. */
 static inline void hjctl_k_open_control_rows(hjctl_k_Saddle *saddle) {
   const hjctl_set *unit = &saddle->problem->controls;
   hjctl_real *row = saddle->rows + saddle->cost_rows * (unit->dim + 1);
@@ -10334,9 +10334,9 @@ static inline int hjctl_k_open_saddle(hjctl_k_Saddle *saddle, const hjctl_proble
 }
 
 /* About what the control can change of the first cost: through J, or through L if that is less. */
-static inline hjctl_real hjctl_k_control_sway(const hjctl_k_Saddle *saddle) {
-  hjctl_real reach = HJCTL_REAL(1.0) / hjctl_max(hjctl_max(saddle->ratio, saddle->stiffness), HJCTL_REAL(1.0));
-  return saddle->problem->hopf.running.unit.kind == HJCTL_NO_SET ? reach : saddle->stiffness * reach * reach;
+static inline hjctl_real hjctl_k_control_influence(const hjctl_k_Saddle *saddle) {
+  hjctl_real reach = HJCTL_REAL(1.0) / hjctl_max(hjctl_max(saddle->ratio, saddle->running_scale), HJCTL_REAL(1.0));
+  return saddle->problem->hopf.running.unit.kind == HJCTL_NO_SET ? reach : saddle->running_scale * reach * reach;
 }
 
 /* staged.curvature: Riccati's recursion on square roots, with a row for each direction in which a penalty curves.
@@ -10700,7 +10700,7 @@ static inline hjctl_status hjctl_k_build_limit(hjctl_limit *limit, const hjctl_k
     if (hjctl_k_exhausted(arena)) {
       return HJCTL_NO_MEMORY;
     }
-    hjctl_k_box_round(&region, &lower, &upper, work);
+    hjctl_k_bounding_box(&region, &lower, &upper, work);
     hjctl_k_give_back(arena, work);
     return hjctl_k_build_intervals(limit, rule, 1, &lower, &upper, 0, arena);
   }
@@ -11229,19 +11229,19 @@ static inline hjctl_real hjctl_k_curved_gradient(const hjctl_k_Saddle *saddle, c
 /* r is idle. */
 static inline hjctl_real hjctl_k_expand_curved_cost(hjctl_k_Saddle *saddle, hjctl_real *gradient, hjctl_real *hessian) {
   const hjctl_set *unit = &saddle->problem->cost.unit;
-  hjctl_real pull[HJCTL_MAX_DIM];
+  hjctl_real weighted[HJCTL_MAX_DIM];
   hjctl_real bend;
   hjctl_real along;
   int n = unit->dim;
   if (unit->kind == HJCTL_P_BALL) {
     hjctl_k_osculate_p_ball(n, unit->p, saddle->end, saddle->cost_weight);
   }
-  hjctl_k_add_square(saddle, hjctl_k_curved_gradient(saddle, saddle->end, pull), saddle->cost_weight, hessian);
-  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), pull, gradient + saddle->primal);
-  along = hjctl_k_dot(n, saddle->end, pull);
+  hjctl_k_add_square(saddle, hjctl_k_curved_gradient(saddle, saddle->end, weighted), saddle->cost_weight, hessian);
+  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), weighted, gradient + saddle->primal);
+  along = hjctl_k_dot(n, saddle->end, weighted);
   bend = (saddle->exponent - HJCTL_REAL(2.0)) / hjctl_max(along, HJCTL_TINY);
   for (int i = 0, hjctl_i_end = saddle->exponent != HJCTL_REAL(2.0) ? n : 0; i < hjctl_i_end; i++) {
-    hjctl_k_add_scaled(n - i, bend * pull[i], pull + i, hessian + (saddle->primal + i) * (saddle->size + 1));
+    hjctl_k_add_scaled(n - i, bend * weighted[i], weighted + i, hessian + (saddle->primal + i) * (saddle->size + 1));
   }
   hessian[saddle->size * saddle->size - 1] = HJCTL_REAL(1.0);
   return along / saddle->exponent;
@@ -11284,14 +11284,14 @@ static inline void hjctl_k_expand_controls(hjctl_k_Saddle *saddle, hjctl_real *g
     }
     hjctl_k_add_square(saddle, saddle->multiplier[last] * saddle->ratio * saddle->ratio, saddle->control_weight, hessian);
     hjctl_k_multiply(n, n, saddle->control_weight, n, 1, b, row);
-    saddle->excess[last] = HJCTL_REAL(0.5) * hjctl_k_dot(n, b, row) - HJCTL_REAL(0.5) + saddle->slack[last];
+    saddle->residual[last] = HJCTL_REAL(0.5) * hjctl_k_dot(n, b, row) - HJCTL_REAL(0.5) + saddle->slack[last];
     hjctl_k_scale(n, saddle->ratio, row, row);
   }
 }
 
 /* The gradient and the upper half of the Hessian, which takes in a curved row's. Returns the cost. */
 static inline hjctl_real hjctl_k_expand_saddle(hjctl_k_Saddle *saddle, hjctl_real *gradient, hjctl_real *hessian) {
-  hjctl_real pull[HJCTL_MAX_DIM];
+  hjctl_real weighted[HJCTL_MAX_DIM];
   hjctl_real height;
   int n = saddle->problem->n;
   hjctl_k_fill(saddle->size, HJCTL_REAL(0.0), gradient);
@@ -11305,13 +11305,13 @@ static inline hjctl_real hjctl_k_expand_saddle(hjctl_k_Saddle *saddle, hjctl_rea
   if (saddle->problem->hopf.running.unit.kind == HJCTL_NO_SET) {
     return height;
   }
-  hjctl_k_add_square(saddle, saddle->stiffness, saddle->running_weight, hessian);
-  hjctl_k_multiply(n, n, saddle->running_weight, n, 1, saddle->departure, pull);
-  hjctl_k_add_scaled(n, saddle->stiffness, pull, gradient + saddle->primal);
-  return height + HJCTL_REAL(0.5) * saddle->stiffness * hjctl_k_dot(n, saddle->departure, pull);
+  hjctl_k_add_square(saddle, saddle->running_scale, saddle->running_weight, hessian);
+  hjctl_k_multiply(n, n, saddle->running_weight, n, 1, saddle->deviation, weighted);
+  hjctl_k_add_scaled(n, saddle->running_scale, weighted, gradient + saddle->primal);
+  return height + HJCTL_REAL(0.5) * saddle->running_scale * hjctl_k_dot(n, saddle->deviation, weighted);
 }
 
-/* An admissible one, from the controls' own rows. A limit with no slack left is met exactly. */
+/* An admissible one, from the controls' own rows. A bound with no slack left is met exactly. */
 static inline void hjctl_k_read_control(const hjctl_k_Saddle *saddle, const hjctl_real *z, const hjctl_real *slack, const hjctl_real *multiplier, hjctl_real *control, hjctl_real *work) {
   const hjctl_set *unit = &saddle->problem->controls;
   hjctl_real normal[HJCTL_MAX_DIM];
@@ -11335,26 +11335,26 @@ static inline void hjctl_k_read_control(const hjctl_k_Saddle *saddle, const hjct
   hjctl_k_from_unit_set(unit, n, control);
 }
 
-/* The control and the gradient after this move of the unknowns, with these slacks and multipliers. */
-static inline void hjctl_k_read_saddle(const hjctl_k_Saddle *saddle, const hjctl_real *move, const hjctl_real *slack, const hjctl_real *multiplier, hjctl_solution *solution, hjctl_real *work) {
+/* The control and the gradient after this step of the unknowns, with these slacks and multipliers. */
+static inline void hjctl_k_read_saddle(const hjctl_k_Saddle *saddle, const hjctl_real *direction, const hjctl_real *slack, const hjctl_real *multiplier, hjctl_solution *solution, hjctl_real *work) {
   hjctl_real a[HJCTL_MAX_DIM];
   int n = saddle->problem->n;
   int first = saddle->cost_rows;
   hjctl_k_copy(n, saddle->unknowns + saddle->primal, a);
-  hjctl_k_add_scaled(n, HJCTL_REAL(1.0), move + saddle->primal, a);
+  hjctl_k_add_scaled(n, HJCTL_REAL(1.0), direction + saddle->primal, a);
   hjctl_k_read_control(saddle, a, slack + first, multiplier + first, solution->control, work);
   if (hjctl_k_has_vertices(&saddle->problem->cost.unit)) {
     hjctl_k_copy(n, saddle->unknowns, solution->gradient);
-    hjctl_k_add_scaled(n, HJCTL_REAL(1.0), move, solution->gradient);
+    hjctl_k_add_scaled(n, HJCTL_REAL(1.0), direction, solution->gradient);
   } else if (first > 0) {
     hjctl_k_multiply(n, first, saddle->rows, 1, n + 1, multiplier, a);
     hjctl_k_scale(n, -HJCTL_REAL(1.0), a, solution->gradient);
   } else {
     hjctl_k_copy(n, saddle->end, a);
-    hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), move + saddle->primal, a);
+    hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), direction + saddle->primal, a);
     hjctl_k_curved_gradient(saddle, a, solution->gradient);
   }
-  hjctl_k_scale(n, saddle->slope, solution->gradient, solution->gradient);
+  hjctl_k_scale(n, saddle->gradient_scale, solution->gradient, solution->gradient);
 }
 
 /* staged.build_gains: Riccati's recursion without limits, on square roots: the table of gains, for as long as they change. */
@@ -12101,9 +12101,10 @@ static inline void hjctl_k_solve_dual(hjctl_k_Dual *dual, hjctl_k_Goal goal, int
 
 /* hopf.interior: Mehrotra's interior-point method, on the problem of saddle.pxd.
  *
- * With slacks s, multipliers λ and rows G, each step solves Newton's equations for s·λ = μ twice on one factorisation of
- * Hessian ± Gᵀ(λ/s)G: with μ = 0, to see how far μ can fall; then for that μ, with the first's second-order terms.
- * Near the end the first step lands on the answer, as an active-set method would. The caller's gap is the judge of that. */
+ * With slacks s, multipliers λ and rows G, each iteration solves Newton's equations for s·λ = μ twice, on one
+ * factorisation of Hessian ± Gᵀ(λ/s)G. The predictor has μ = 0, and shows how far μ can fall. The corrector aims at that
+ * μ, with the predictor's second-order terms. Near the end the predictor lands on the answer, as an active-set method
+ * would. The caller's gap is the judge of that. */
 
 enum {
   HJCTL_K_INTERIOR_ITERATIONS = 48,
@@ -12117,16 +12118,16 @@ typedef struct hjctl_k_Interior {
   int answers;
   hjctl_real share;
   hjctl_real ceiling;
-  hjctl_real height;
-  hjctl_real cost_give;
-  hjctl_real control_give;
+  hjctl_real cost;
+  hjctl_real cost_delta;
+  hjctl_real control_delta;
   hjctl_real *gradient;
   hjctl_real *factor;
-  hjctl_real *move;
+  hjctl_real *direction;
   hjctl_real *rate;
-  hjctl_real *aim;
-  hjctl_real *slack_move;
-  hjctl_real *multiplier_move;
+  hjctl_real *target;
+  hjctl_real *slack_step;
+  hjctl_real *multiplier_step;
   hjctl_real *work;
 } hjctl_k_Interior;
 
@@ -12136,21 +12137,21 @@ static inline hjctl_real hjctl_k_goal_share(void) {
 }
 
 /* If the control can change less than this share of the cost, the goal shrinks too, to keep its digits. */
-static inline hjctl_real hjctl_k_least_sway(void) {
+static inline hjctl_real hjctl_k_least_influence(void) {
   return HJCTL_REAL(0.01);
 }
 
-/* The first step is trusted to take Σsλ down to this share, and no lower. */
-static inline hjctl_real hjctl_k_landing_gain(void) {
+/* The predictor is trusted to take Σsλ down to this share, and no lower. */
+static inline hjctl_real hjctl_k_affine_reduction(void) {
   return HJCTL_REAL(0.01);
 }
 
-/* Of the goal, for the first step's square and the Σsλ that it leaves. The control may be off by their root. */
+/* Of the goal, for the predictor's square and the Σsλ that it leaves. The control may be off by their root. */
 static inline hjctl_real hjctl_k_tie_share(void) {
   return HJCTL_REAL(0.0001);
 }
 
-/* Σsλ stays above this share of what curvature still misses, or the rows that bind would be settled too soon. */
+/* Σsλ stays above this share of the second-order residual, or the active rows would be settled too soon. */
 static inline hjctl_real hjctl_k_lag_share(void) {
   return HJCTL_REAL(0.1);
 }
@@ -12173,8 +12174,8 @@ static inline size_t hjctl_k_interior_work(const hjctl_problem *problem) {
 /* It will give no answer if the control can change next to nothing of the cost. */
 static inline void hjctl_k_open_interior(hjctl_k_Interior *interior, const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_real *work) {
   hjctl_k_Saddle *saddle = &interior->saddle;
-  int held = hjctl_k_open_saddle(saddle, problem, x, t, work);
-  hjctl_real sway = hjctl_k_control_sway(saddle);
+  int representable = hjctl_k_open_saddle(saddle, problem, x, t, work);
+  hjctl_real influence = hjctl_k_control_influence(saddle);
   int size = saddle->size;
   int count = saddle->count;
   {
@@ -12183,9 +12184,9 @@ static inline void hjctl_k_open_interior(hjctl_k_Interior *interior, const hjctl
     interior->iterations = hjctl_held0;
     interior->limit = hjctl_held1;
   }
-  interior->answers = held && sway > HJCTL_ROOT_EPS ? (int)HJCTL_K_INTERIOR_ANSWERS : 0;
+  interior->answers = representable && influence > HJCTL_ROOT_EPS ? (int)HJCTL_K_INTERIOR_ANSWERS : 0;
   interior->share = hjctl_k_goal_share() * hjctl_max(hjctl_k_tolerance(settings), HJCTL_EPS);
-  interior->ceiling = sway / hjctl_k_least_sway();
+  interior->ceiling = influence / hjctl_k_least_influence();
   {
     hjctl_real *hjctl_held0 = work + hjctl_k_interior_work(problem);
     hjctl_real *hjctl_held1 = work + hjctl_k_saddle_work(problem);
@@ -12193,37 +12194,37 @@ static inline void hjctl_k_open_interior(hjctl_k_Interior *interior, const hjctl
     work = hjctl_held1;
   }
   interior->gradient = work;
-  interior->move = work + size;
+  interior->direction = work + size;
   interior->factor = work + 2 * size;
   work += size * (size + 2);
   interior->rate = work;
-  interior->aim = work + count;
-  interior->slack_move = work + 2 * count;
-  interior->multiplier_move = work + 3 * count;
+  interior->target = work + count;
+  interior->slack_step = work + 2 * count;
+  interior->multiplier_step = work + 3 * count;
 }
 
 /* δ for one set's rows, which have about this size.
  *
- * As μ falls, λ/s would swamp the curvature along the rows that bind, and freeze the unknowns there. λ/(s + δλ) stops
+ * As μ falls, λ/s would swamp the curvature along the active rows, and freeze the unknowns there. λ/(s + δλ) stops
  * at the root of that, and only makes the multipliers a little slow to move. */
-static inline hjctl_real hjctl_k_row_give(const hjctl_k_Saddle *saddle, int first, int last, int group, hjctl_real size) {
+static inline hjctl_real hjctl_k_dual_regularisation(const hjctl_k_Saddle *saddle, int first, int last, int group, hjctl_real size) {
   hjctl_real total = hjctl_k_sum_norm(last - first, saddle->multiplier + first);
   hjctl_real root = hjctl_sqrt(hjctl_k_factor_error());
   if (group < saddle->primal) {
     return root * hjctl_abs(saddle->unknowns[group + saddle->problem->n]) / total;
   }
-  return root * hjctl_min(hjctl_sqrt(hjctl_max(saddle->ratio, HJCTL_REAL(1.0))) / total, size * size / hjctl_max(saddle->stiffness, HJCTL_REAL(1.0)));
+  return root * hjctl_min(hjctl_sqrt(hjctl_max(saddle->ratio, HJCTL_REAL(1.0))) / total, size * size / hjctl_max(saddle->running_scale, HJCTL_REAL(1.0)));
 }
 
 /* Adds ±Gᵀ(λ/(s + δλ))G for one set's rows. */
-static inline void hjctl_k_add_rows(hjctl_k_Interior *interior, int first, int last, int group, hjctl_real give) {
+static inline void hjctl_k_add_rows(hjctl_k_Interior *interior, int first, int last, int group, hjctl_real delta) {
   const hjctl_k_Saddle *saddle = &interior->saddle;
   const hjctl_real *row;
   hjctl_real *corner = interior->factor + group * (saddle->size + 1);
   int width = saddle->problem->n + 1;
   hjctl_real weight;
   for (int k = first; k < last; k++) {
-    interior->rate[k] = HJCTL_REAL(1.0) / (saddle->slack[k] + give * saddle->multiplier[k]);
+    interior->rate[k] = HJCTL_REAL(1.0) / (saddle->slack[k] + delta * saddle->multiplier[k]);
     row = saddle->rows + k * width;
     weight = saddle->multiplier[k] * (group < saddle->primal ? -interior->rate[k] : interior->rate[k]);
     for (int i = 0; i < width; i++) {
@@ -12235,110 +12236,110 @@ static inline void hjctl_k_add_rows(hjctl_k_Interior *interior, int first, int l
 }
 
 /* Adds ∓Gᵀλ⁺ to the right side, for the multipliers λ⁺ that one set's rows would get if no unknown moved. */
-static inline void hjctl_k_pull_on_group(hjctl_k_Interior *interior, int first, int last, int group) {
+static inline void hjctl_k_add_group_to_rhs(hjctl_k_Interior *interior, int first, int last, int group) {
   const hjctl_k_Saddle *saddle = &interior->saddle;
-  hjctl_real *change = interior->multiplier_move;
+  hjctl_real *change = interior->multiplier_step;
   int width = saddle->problem->n + 1;
   hjctl_real sign = group < saddle->primal ? HJCTL_REAL(1.0) : -HJCTL_REAL(1.0);
   for (int k = first; k < last; k++) {
-    change[k] = interior->rate[k] * (interior->aim[k] + saddle->multiplier[k] * (saddle->excess[k] - saddle->slack[k]));
-    hjctl_k_add_scaled(width, sign * (saddle->multiplier[k] + change[k]), saddle->rows + k * width, interior->move + group);
+    change[k] = interior->rate[k] * (interior->target[k] + saddle->multiplier[k] * (saddle->residual[k] - saddle->slack[k]));
+    hjctl_k_add_scaled(width, sign * (saddle->multiplier[k] + change[k]), saddle->rows + k * width, interior->direction + group);
   }
 }
 
-/* The moves of one set's slacks and multipliers. Returns the largest share of itself that one of them loses. */
-static inline hjctl_real hjctl_k_follow_group(hjctl_k_Interior *interior, int first, int last, int group, hjctl_real give) {
+/* Δs and Δλ for one set's rows. Returns the largest share of itself that one of them loses. */
+static inline hjctl_real hjctl_k_recover_group_step(hjctl_k_Interior *interior, int first, int last, int group, hjctl_real delta) {
   const hjctl_k_Saddle *saddle = &interior->saddle;
-  hjctl_real *along = interior->slack_move;
-  hjctl_real *change = interior->multiplier_move;
+  hjctl_real *along = interior->slack_step;
+  hjctl_real *change = interior->multiplier_step;
   int width = saddle->problem->n + 1;
   hjctl_real loss = HJCTL_REAL(0.0);
-  hjctl_k_multiply(last - first, width, saddle->rows + first * width, width, 1, interior->move + group, along + first);
+  hjctl_k_multiply(last - first, width, saddle->rows + first * width, width, 1, interior->direction + group, along + first);
   for (int k = first; k < last; k++) {
     change[k] += interior->rate[k] * saddle->multiplier[k] * along[k];
-    along[k] = give * change[k] - along[k] - saddle->excess[k];
+    along[k] = delta * change[k] - along[k] - saddle->residual[k];
     loss = hjctl_max(hjctl_max(-along[k] / saddle->slack[k], -change[k] / saddle->multiplier[k]), loss);
   }
   return loss;
 }
 
-/* Newton's step towards `aim`. Returns how much of it stays short of the boundary by this margin. */
-static inline hjctl_real hjctl_k_find_move(hjctl_k_Interior *interior, hjctl_real margin) {
+/* Newton's step towards s·λ = target. Returns how much of it stays short of the boundary by this margin. */
+static inline hjctl_real hjctl_k_find_direction(hjctl_k_Interior *interior, hjctl_real margin) {
   const hjctl_k_Saddle *saddle = &interior->saddle;
   hjctl_real first;
   hjctl_real second;
-  hjctl_k_scale(saddle->size, -HJCTL_REAL(1.0), interior->gradient, interior->move);
-  hjctl_k_pull_on_group(interior, 0, saddle->cost_rows, saddle->cost_group);
-  hjctl_k_pull_on_group(interior, saddle->cost_rows, saddle->count, saddle->control_group);
-  hjctl_k_solve_gram(saddle->size, interior->factor, interior->move);
-  first = hjctl_k_follow_group(interior, 0, saddle->cost_rows, saddle->cost_group, interior->cost_give);
-  second = hjctl_k_follow_group(interior, saddle->cost_rows, saddle->count, saddle->control_group, interior->control_give);
+  hjctl_k_scale(saddle->size, -HJCTL_REAL(1.0), interior->gradient, interior->direction);
+  hjctl_k_add_group_to_rhs(interior, 0, saddle->cost_rows, saddle->cost_group);
+  hjctl_k_add_group_to_rhs(interior, saddle->cost_rows, saddle->count, saddle->control_group);
+  hjctl_k_solve_gram(saddle->size, interior->factor, interior->direction);
+  first = hjctl_k_recover_group_step(interior, 0, saddle->cost_rows, saddle->cost_group, interior->cost_delta);
+  second = hjctl_k_recover_group_step(interior, saddle->cost_rows, saddle->count, saddle->control_group, interior->control_delta);
   return (HJCTL_REAL(1.0) - margin) / hjctl_max(hjctl_max(first, second), HJCTL_REAL(1.0) - margin);
 }
 
 /* ΔzᵀWΔz. */
-static inline hjctl_real hjctl_k_move_square(const hjctl_k_Interior *interior, const hjctl_real *weight) {
-  const hjctl_real *move = interior->move + interior->saddle.primal;
+static inline hjctl_real hjctl_k_direction_square(const hjctl_k_Interior *interior, const hjctl_real *weight) {
+  const hjctl_real *direction = interior->direction + interior->saddle.primal;
   hjctl_real image[HJCTL_MAX_DIM];
   int n = interior->saddle.problem->n;
-  hjctl_k_multiply(n, n, weight, n, 1, move, image);
-  return hjctl_k_dot(n, move, image);
+  hjctl_k_multiply(n, n, weight, n, 1, direction, image);
+  return hjctl_k_dot(n, direction, image);
 }
 
 /* Factors, and finds the step for μ = 0. Returns how much of it keeps the signs. */
-static inline hjctl_real hjctl_k_predict(hjctl_k_Interior *interior) {
+static inline hjctl_real hjctl_k_predictor_step(hjctl_k_Interior *interior) {
   hjctl_k_Saddle *saddle = &interior->saddle;
-  interior->height = hjctl_k_expand_saddle(saddle, interior->gradient, interior->factor);
-  interior->cost_give = hjctl_k_row_give(saddle, 0, saddle->cost_rows, saddle->cost_group, HJCTL_REAL(1.0));
-  interior->control_give = HJCTL_REAL(0.0);
+  interior->cost = hjctl_k_expand_saddle(saddle, interior->gradient, interior->factor);
+  interior->cost_delta = hjctl_k_dual_regularisation(saddle, 0, saddle->cost_rows, saddle->cost_group, HJCTL_REAL(1.0));
+  interior->control_delta = HJCTL_REAL(0.0);
   if (saddle->problem->controls.kind != HJCTL_BOX) {
-    interior->control_give = hjctl_k_row_give(saddle, saddle->cost_rows, saddle->count, saddle->control_group, saddle->ratio);
+    interior->control_delta = hjctl_k_dual_regularisation(saddle, saddle->cost_rows, saddle->count, saddle->control_group, saddle->ratio);
   }
-  hjctl_k_add_rows(interior, 0, saddle->cost_rows, saddle->cost_group, interior->cost_give);
-  hjctl_k_add_rows(interior, saddle->cost_rows, saddle->count, saddle->control_group, interior->control_give);
-  hjctl_k_factor_quasi_definite(saddle->size, saddle->primal, interior->factor, interior->move);
-  hjctl_k_fill(saddle->count, HJCTL_REAL(0.0), interior->aim);
-  return hjctl_k_find_move(interior, HJCTL_REAL(0.0));
+  hjctl_k_add_rows(interior, 0, saddle->cost_rows, saddle->cost_group, interior->cost_delta);
+  hjctl_k_add_rows(interior, saddle->cost_rows, saddle->count, saddle->control_group, interior->control_delta);
+  hjctl_k_factor_quasi_definite(saddle->size, saddle->primal, interior->factor, interior->direction);
+  hjctl_k_fill(saddle->count, HJCTL_REAL(0.0), interior->target);
+  return hjctl_k_find_direction(interior, HJCTL_REAL(0.0));
 }
 
 /* Σsλ. */
-static inline hjctl_real hjctl_k_products_after(const hjctl_k_Interior *interior, hjctl_real step) {
+static inline hjctl_real hjctl_k_complementarity_after(const hjctl_k_Interior *interior, hjctl_real step) {
   const hjctl_k_Saddle *saddle = &interior->saddle;
   hjctl_real total = HJCTL_REAL(0.0);
   hjctl_real slack;
   for (int k = 0, hjctl_k_end = saddle->count; k < hjctl_k_end; k++) {
-    slack = saddle->slack[k] + step * interior->slack_move[k];
-    total += slack * (saddle->multiplier[k] + step * interior->multiplier_move[k]);
+    slack = saddle->slack[k] + step * interior->slack_step[k];
+    total += slack * (saddle->multiplier[k] + step * interior->multiplier_step[k]);
   }
   return total;
 }
 
-/* The move's square under the weights of J and L. */
-static inline hjctl_real hjctl_k_cost_bend(const hjctl_k_Interior *interior) {
+/* ΔzᵀWΔz, for the weights of J and L. */
+static inline hjctl_real hjctl_k_cost_curvature(const hjctl_k_Interior *interior) {
   const hjctl_k_Saddle *saddle = &interior->saddle;
-  hjctl_real bend = saddle->cost_rows == 0 ? hjctl_k_move_square(interior, saddle->cost_weight) : HJCTL_REAL(0.0);
+  hjctl_real curvature = saddle->cost_rows == 0 ? hjctl_k_direction_square(interior, saddle->cost_weight) : HJCTL_REAL(0.0);
   if (saddle->problem->hopf.running.unit.kind != HJCTL_NO_SET) {
-    bend += saddle->stiffness * hjctl_k_move_square(interior, saddle->running_weight);
+    curvature += saddle->running_scale * hjctl_k_direction_square(interior, saddle->running_weight);
   }
-  return bend;
+  return curvature;
 }
 
-/* Adds a curved row's second-order term to its excess, and as a cost to `bend`. Returns the old excess's cost. */
-static inline hjctl_real hjctl_k_add_bulge(hjctl_k_Interior *interior, hjctl_real step, hjctl_real *bend) {
+/* Of a curved row: to its residual, and as a cost to `curvature`. Returns the cost of the old residual. */
+static inline hjctl_real hjctl_k_add_second_order_term(hjctl_k_Interior *interior, hjctl_real step, hjctl_real *curvature) {
   hjctl_k_Saddle *saddle = &interior->saddle;
   int last = saddle->count - 1;
-  hjctl_real excess = saddle->excess[last];
-  hjctl_real bulge;
+  hjctl_real residual = saddle->residual[last];
+  hjctl_real second_order;
   if (hjctl_k_has_corners(&saddle->problem->controls)) {
     return HJCTL_REAL(0.0);
   }
-  bulge = step * saddle->ratio * (step * saddle->ratio) * hjctl_k_move_square(interior, saddle->control_weight);
-  saddle->excess[last] += HJCTL_REAL(0.5) * bulge;
-  bend[0] += saddle->multiplier[last] * bulge;
-  return saddle->multiplier[last] * hjctl_abs(excess);
+  second_order = step * saddle->ratio * (step * saddle->ratio) * hjctl_k_direction_square(interior, saddle->control_weight);
+  saddle->residual[last] += HJCTL_REAL(0.5) * second_order;
+  curvature[0] += saddle->multiplier[last] * second_order;
+  return saddle->multiplier[last] * hjctl_abs(residual);
 }
 
-/* A curved set's tangent says little of a move that is as long as the set's radius. */
+/* A curved set's tangent says little of a step that is as long as the set's radius. */
 static inline hjctl_real hjctl_k_trusted_step(const hjctl_k_Interior *interior) {
   const hjctl_k_Saddle *saddle = &interior->saddle;
   const hjctl_set *unit = &saddle->problem->controls;
@@ -12346,44 +12347,44 @@ static inline hjctl_real hjctl_k_trusted_step(const hjctl_k_Interior *interior) 
   if (hjctl_k_has_corners(unit)) {
     return HJCTL_REAL(1.0);
   }
-  return HJCTL_REAL(1.0) / (saddle->ratio * hjctl_k_unit_gauge(unit, interior->move + saddle->primal, normal, interior->work) + HJCTL_TINY);
+  return HJCTL_REAL(1.0) / (saddle->ratio * hjctl_k_unit_gauge(unit, interior->direction + saddle->primal, normal, interior->work) + HJCTL_TINY);
 }
 
 /* Steps from this Σsλ towards the wanted one. False, with nothing changed, if the step is not finite. */
-static inline int hjctl_k_correct(hjctl_k_Interior *interior, hjctl_real total, hjctl_real wanted) {
+static inline int hjctl_k_corrector_step(hjctl_k_Interior *interior, hjctl_real total, hjctl_real wanted) {
   hjctl_k_Saddle *saddle = &interior->saddle;
   int n = saddle->problem->n;
   hjctl_real step;
-  hjctl_real give;
+  hjctl_real delta;
   for (int k = 0, hjctl_k_end = saddle->count; k < hjctl_k_end; k++) {
-    interior->aim[k] = wanted / (hjctl_real)saddle->count - interior->slack_move[k] * interior->multiplier_move[k];
+    interior->target[k] = wanted / (hjctl_real)saddle->count - interior->slack_step[k] * interior->multiplier_step[k];
   }
-  step = hjctl_k_find_move(interior, hjctl_k_step_margin(total / interior->height));
+  step = hjctl_k_find_direction(interior, hjctl_k_step_margin(total / interior->cost));
   step = hjctl_min(hjctl_k_trusted_step(interior), step);
-  if (!(hjctl_k_is_finite(saddle->size, interior->move) && hjctl_k_is_finite(2 * saddle->count, interior->slack_move))) {
+  if (!(hjctl_k_is_finite(saddle->size, interior->direction) && hjctl_k_is_finite(2 * saddle->count, interior->slack_step))) {
     return 0;
   }
-  hjctl_k_add_scaled(saddle->size, step, interior->move, saddle->unknowns);
-  hjctl_k_add_scaled(n, -step, interior->move + saddle->primal, saddle->end);
-  hjctl_k_add_scaled(n, step, interior->move + saddle->primal, saddle->departure);
+  hjctl_k_add_scaled(saddle->size, step, interior->direction, saddle->unknowns);
+  hjctl_k_add_scaled(n, -step, interior->direction + saddle->primal, saddle->end);
+  hjctl_k_add_scaled(n, step, interior->direction + saddle->primal, saddle->deviation);
   for (int k = 0, hjctl_k_end = saddle->count; k < hjctl_k_end; k++) {
-    give = k < saddle->cost_rows ? interior->cost_give : interior->control_give;
-    saddle->slack[k] += step * interior->slack_move[k];
-    saddle->multiplier[k] += step * interior->multiplier_move[k];
-    saddle->excess[k] += step * (give * interior->multiplier_move[k] - saddle->excess[k]);
+    delta = k < saddle->cost_rows ? interior->cost_delta : interior->control_delta;
+    saddle->slack[k] += step * interior->slack_step[k];
+    saddle->multiplier[k] += step * interior->multiplier_step[k];
+    saddle->residual[k] += step * (delta * interior->multiplier_step[k] - saddle->residual[k]);
   }
   return 1;
 }
 
 /* The answer at this much of the step, which is used up and not taken. */
-static inline void hjctl_k_land(hjctl_k_Interior *interior, hjctl_real step, hjctl_solution *solution) {
+static inline void hjctl_k_take_affine_answer(hjctl_k_Interior *interior, hjctl_real step, hjctl_solution *solution) {
   const hjctl_k_Saddle *saddle = &interior->saddle;
-  hjctl_k_scale(saddle->size, step, interior->move, interior->move);
+  hjctl_k_scale(saddle->size, step, interior->direction, interior->direction);
   for (int k = 0, hjctl_k_end = saddle->count; k < hjctl_k_end; k++) {
-    interior->slack_move[k] = saddle->slack[k] + step * interior->slack_move[k];
-    interior->multiplier_move[k] = hjctl_max(saddle->multiplier[k] + step * interior->multiplier_move[k], HJCTL_REAL(0.0));
+    interior->slack_step[k] = saddle->slack[k] + step * interior->slack_step[k];
+    interior->multiplier_step[k] = hjctl_max(saddle->multiplier[k] + step * interior->multiplier_step[k], HJCTL_REAL(0.0));
   }
-  hjctl_k_read_saddle(saddle, interior->move, interior->slack_move, interior->multiplier_move, solution, interior->work);
+  hjctl_k_read_saddle(saddle, interior->direction, interior->slack_step, interior->multiplier_step, solution, interior->work);
   interior->answers -= 1;
 }
 
@@ -12393,35 +12394,35 @@ static inline int hjctl_k_next_answer(hjctl_k_Interior *interior, hjctl_solution
   hjctl_real step;
   hjctl_real total;
   hjctl_real left;
-  hjctl_real bend;
+  hjctl_real curvature;
   hjctl_real lag;
   hjctl_real goal;
   hjctl_real wanted;
   int refused = interior->iterations > 0;
   int near_;
   while (interior->answers > 0 && interior->iterations < ((int)HJCTL_K_INTERIOR_ITERATIONS < interior->limit ? (int)HJCTL_K_INTERIOR_ITERATIONS : interior->limit)) {
-    step = hjctl_k_predict(interior);
+    step = hjctl_k_predictor_step(interior);
     total = hjctl_k_dot(saddle->count, saddle->slack, saddle->multiplier);
     {
-      hjctl_real hjctl_held0 = hjctl_k_products_after(interior, step);
-      hjctl_real hjctl_held1 = step * step * hjctl_k_cost_bend(interior);
+      hjctl_real hjctl_held0 = hjctl_k_complementarity_after(interior, step);
+      hjctl_real hjctl_held1 = step * step * hjctl_k_cost_curvature(interior);
       left = hjctl_held0;
-      bend = hjctl_held1;
+      curvature = hjctl_held1;
     }
-    lag = hjctl_k_add_bulge(interior, step, &bend);
-    goal = hjctl_max(interior->share * hjctl_min(interior->height, interior->ceiling), HJCTL_EPS * HJCTL_EPS);
+    lag = hjctl_k_add_second_order_term(interior, step, &curvature);
+    goal = hjctl_max(interior->share * hjctl_min(interior->cost, interior->ceiling), HJCTL_EPS * HJCTL_EPS);
     if (!hjctl_k_is_finite(1, &left)) {
       return 0;
     }
     interior->iterations += 1;
-    near_ = (left + bend) / hjctl_k_tie_share() + lag + hjctl_k_landing_gain() * total <= goal;
+    near_ = (left + curvature) / hjctl_k_tie_share() + lag + hjctl_k_affine_reduction() * total <= goal;
     if (interior->iterations >= interior->limit || (near_ && !refused)) {
-      hjctl_k_land(interior, step, solution);
+      hjctl_k_take_affine_answer(interior, step, solution);
       return 1;
     }
-    wanted = hjctl_min(hjctl_k_lag_share() * (lag + bend), hjctl_k_least_fall() * total);
+    wanted = hjctl_min(hjctl_k_lag_share() * (lag + curvature), hjctl_k_least_fall() * total);
     wanted = hjctl_max(left * (left / total) * (left / total), wanted);
-    if (!hjctl_k_correct(interior, total, hjctl_max(wanted, hjctl_k_goal_share() * hjctl_k_tie_share() * goal))) {
+    if (!hjctl_k_corrector_step(interior, total, hjctl_max(wanted, hjctl_k_goal_share() * hjctl_k_tie_share() * goal))) {
       return 0;
     }
     refused = 0;
@@ -12853,7 +12854,7 @@ enum {
 /* What the solver needs, beyond what the sets do. */
 static inline size_t hjctl_k_convex_work(const hjctl_problem *problem) {
   int n = problem->n;
-  size_t first = hjctl_k_starts_from_inside(problem) ? hjctl_k_interior_work(problem) : (size_t)0;
+  size_t first = hjctl_k_tries_interior_point(problem) ? hjctl_k_interior_work(problem) : (size_t)0;
   size_t second = 0;
   if (problem->hopf.solver == HJCTL_PATH) {
     return hjctl_k_path_work(n);
@@ -12864,8 +12865,8 @@ static inline size_t hjctl_k_convex_work(const hjctl_problem *problem) {
   return second > first ? second : first;
 }
 
-/* On uneven axes a projection would lose the short ones, even of a point that is inside. */
-static inline int hjctl_k_holds(const hjctl_set *unit, const hjctl_real *w, hjctl_real *work) {
+/* On ill-scaled axes a projection would lose the short ones, even of a point that is inside. */
+static inline int hjctl_k_unit_contains(const hjctl_set *unit, const hjctl_real *w, hjctl_real *work) {
   hjctl_real normal[HJCTL_MAX_DIM];
   return hjctl_k_unit_gauge(unit, w, normal, work) <= HJCTL_REAL(1.0) + hjctl_k_long_sum_error();
 }
@@ -12875,7 +12876,7 @@ static inline int hjctl_k_needs_no_projection(const hjctl_set *unit, const hjctl
   if (unit->kind == HJCTL_ELLIPSOID) {
     return hjctl_k_elementary_gauge(unit, unit->dim, w) <= HJCTL_REAL(1.0);
   }
-  return unit->count > 0 && unit->factor != NULL && unit->solid && hjctl_k_holds(unit, w, work);
+  return unit->count > 0 && unit->factor != NULL && unit->solid && hjctl_k_unit_contains(unit, w, work);
 }
 
 /* The Euclidean projection of x/t, and the cost's normal at what is left. */
@@ -12942,7 +12943,7 @@ static inline void hjctl_k_steer_by_wolfe(const hjctl_problem *problem, const hj
   hjctl_k_measure(problem, x, t, solution, bounds, work);
 }
 
-/* The gap is closed, or the target is reached to within rounding. */
+/* The gap is closed, or the target is reached to within round-off. */
 static inline int hjctl_k_is_settled(const hjctl_k_Bounds *bounds, const hjctl_k_Settings *settings) {
   return hjctl_k_is_tight(bounds, hjctl_k_tolerance(settings)) || bounds->upper * bounds->upper <= HJCTL_EPS * bounds->noise;
 }
@@ -12956,11 +12957,11 @@ static inline int hjctl_k_is_too_far(const hjctl_set *controls, const hjctl_real
   if (controls->kind == HJCTL_POLYTOPE) {
     return hjctl_k_unit_support(controls, w, point, work) < (HJCTL_REAL(1.0) - hjctl_k_long_sum_error()) * hjctl_k_dot(n, w, w);
   }
-  return !hjctl_k_holds(controls, w, work);
+  return !hjctl_k_unit_contains(controls, w, work);
 }
 
 /* Whether that ends the solve, by the gap or by the cap. */
-static inline int hjctl_k_steer_from_inside(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_k_Bounds *bounds, hjctl_real *work) {
+static inline int hjctl_k_steer_by_interior_point(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_k_Bounds *bounds, hjctl_real *work) {
   hjctl_k_Interior interior;
   hjctl_k_open_interior(&interior, problem, x, t, settings, work);
   while (hjctl_k_next_answer(&interior, solution)) {
@@ -12981,9 +12982,9 @@ static inline int hjctl_k_steer_from_inside(const hjctl_problem *problem, const 
 static inline void hjctl_k_steer_iteratively(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_k_Bounds *bounds, hjctl_real *work) {
   int limit = hjctl_k_iteration_limit(settings);
   int trial;
-  int inside = hjctl_k_starts_from_inside(problem);
+  int inside = hjctl_k_tries_interior_point(problem);
   int far_ = inside && hjctl_k_is_too_far(&problem->controls, x, t, work);
-  if (far_ && hjctl_k_steer_from_inside(problem, x, t, settings, solution, bounds, work)) {
+  if (far_ && hjctl_k_steer_by_interior_point(problem, x, t, settings, solution, bounds, work)) {
     return;
   }
   hjctl_k_steer_by_projection(problem, x, t, solution, work);
@@ -12991,7 +12992,7 @@ static inline void hjctl_k_steer_iteratively(const hjctl_problem *problem, const
   if (hjctl_k_is_settled(bounds, settings)) {
     return;
   }
-  if (inside && !far_ && hjctl_k_steer_from_inside(problem, x, t, settings, solution, bounds, work)) {
+  if (inside && !far_ && hjctl_k_steer_by_interior_point(problem, x, t, settings, solution, bounds, work)) {
     return;
   }
   if (problem->hopf.solver == HJCTL_BREGMAN_THEN_WOLFE) {
@@ -13005,8 +13006,8 @@ static inline void hjctl_k_steer_iteratively(const hjctl_problem *problem, const
   hjctl_k_steer_by_wolfe(problem, x, t, settings, solution, bounds, work);
 }
 
-/* steer_from_inside, with a running cost. It records the certificate, or else the iterations alone. */
-static inline int hjctl_k_run_from_inside(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
+/* steer_by_interior_point, with a running cost. It records the certificate, or else the iterations alone. */
+static inline int hjctl_k_run_interior_point(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
   hjctl_k_Interior interior;
   hjctl_k_Certificate certificate;
   hjctl_real height;
@@ -13027,8 +13028,8 @@ static inline void hjctl_k_solve_with_running_cost(const hjctl_problem *problem,
   int limit = hjctl_k_iteration_limit(settings);
   int spent = 0;
   hjctl_real iterations;
-  if (settings->method != HJCTL_BREGMAN && hjctl_k_starts_from_inside(problem)) {
-    if (hjctl_k_run_from_inside(problem, x, t, settings, solution, work)) {
+  if (settings->method != HJCTL_BREGMAN && hjctl_k_tries_interior_point(problem)) {
+    if (hjctl_k_run_interior_point(problem, x, t, settings, solution, work)) {
       return;
     }
     spent = solution->iterations;
@@ -14505,7 +14506,7 @@ static inline void hjctl_k_approach_by_wolfe(const hjctl_problem *problem, const
   cert->upper = hjctl_k_framed_gauge(unit, dual->rows, cert->end, a, work);
 }
 
-/* hopf.reframe: One convex problem as its solver can best take it: on even axes, and without the limits that are far away. */
+/* hopf.scaling: Prepares one convex problem for its solver: scales its axes, and cuts off the bounds that are far away. */
 
 enum {
   HJCTL_K_CUT_ROUNDS = 10
@@ -14516,7 +14517,7 @@ static inline hjctl_real hjctl_k_cut_growth(void) {
   return HJCTL_REAL(8.0);
 }
 
-static inline size_t hjctl_k_reframe_work(const hjctl_problem *problem) {
+static inline size_t hjctl_k_far_bounds_work(const hjctl_problem *problem) {
   size_t n = (size_t)problem->n;
   return problem->hopf.far_bounds ? 5 * n + (problem->hopf.solver == HJCTL_PATH ? n * n : (size_t)0) : (size_t)0;
 }
@@ -14587,19 +14588,19 @@ static inline void hjctl_k_cut_box(hjctl_problem *cut, const hjctl_set *box, con
   }
 }
 
-/* Whether the new limits hold the control back by no more than the gap. If so, the gradient forgets them. */
-static inline int hjctl_k_cut_is_slack(const hjctl_problem *cut, const hjctl_set *box, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution) {
+/* Whether the new bounds cost no more than the gap. If so, their multipliers are taken out of the gradient. */
+static inline int hjctl_k_is_cut_inactive(const hjctl_problem *cut, const hjctl_set *box, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution) {
   const hjctl_set *controls = &cut->controls;
   hjctl_real *p = solution->gradient;
-  hjctl_real force = HJCTL_REAL(0.0);
+  hjctl_real gain = HJCTL_REAL(0.0);
   hjctl_real size = hjctl_k_cancelling_size(cut, box->dim, x, t);
   for (int i = 0, hjctl_i_end = box->dim; i < hjctl_i_end; i++) {
     if (p[i] > HJCTL_REAL(0.0) ? controls->upper[i] < box->upper[i] : controls->lower[i] > box->lower[i]) {
-      force += t * hjctl_abs(p[i]) * (controls->upper[i] - controls->lower[i]);
+      gain += t * hjctl_abs(p[i]) * (controls->upper[i] - controls->lower[i]);
     }
   }
-  force -= HJCTL_REAL(4.0) * solution->gap + hjctl_k_tolerance(settings) * (solution->value - cut->cost.offset);
-  if (force > hjctl_k_rounding_noise(size)) {
+  gain -= HJCTL_REAL(4.0) * solution->gap + hjctl_k_tolerance(settings) * (solution->value - cut->cost.offset);
+  if (gain > hjctl_k_rounding_noise(size)) {
     return 0;
   }
   for (int i = 0, hjctl_i_end = t > HJCTL_REAL(0.0) ? box->dim : 0; i < hjctl_i_end; i++) {
@@ -14610,14 +14611,14 @@ static inline int hjctl_k_cut_is_slack(const hjctl_problem *cut, const hjctl_set
   return 1;
 }
 
-/* Cuts the box down about the clipped control, and widens it again until its new limits are slack. */
-static inline void hjctl_k_solve_in_wide_box(hjctl_problem *cut, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
+/* Cuts the box down about the clipped control, and widens it again until its new bounds are inactive. */
+static inline void hjctl_k_solve_with_far_bounds(hjctl_problem *cut, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
   hjctl_set box = cut->controls;
   hjctl_real start[HJCTL_MAX_DIM];
   hjctl_real y[HJCTL_MAX_DIM];
   hjctl_real gauge;
   hjctl_real wanted;
-  hjctl_real *rest = work + hjctl_k_reframe_work(cut);
+  hjctl_real *rest = work + hjctl_k_far_bounds_work(cut);
   int n = cut->n;
   for (int i = 0; i < n; i++) {
     wanted = t > HJCTL_REAL(0.0) ? x[i] / t : HJCTL_REAL(0.0);
@@ -14630,7 +14631,7 @@ static inline void hjctl_k_solve_in_wide_box(hjctl_problem *cut, const hjctl_rea
     gauge *= hjctl_k_cut_growth();
     hjctl_k_cut_box(cut, &box, start, t, gauge, work);
     hjctl_k_solve_convex(cut, x, t, settings, solution, rest);
-    if (!hjctl_k_has_answer(solution->status) || hjctl_k_cut_is_slack(cut, &box, x, t, settings, solution)) {
+    if (!hjctl_k_has_answer(solution->status) || hjctl_k_is_cut_inactive(cut, &box, x, t, settings, solution)) {
       return;
     }
   }
@@ -14638,32 +14639,32 @@ static inline void hjctl_k_solve_in_wide_box(hjctl_problem *cut, const hjctl_rea
   solution->status = HJCTL_INACCURATE;
 }
 
-/* A limit that binds is met exactly. */
-static inline void hjctl_k_leave_even_units(const hjctl_problem *problem, hjctl_solution *solution) {
+/* An active bound is met exactly. */
+static inline void hjctl_k_unscale_solution(const hjctl_problem *problem, hjctl_solution *solution) {
   const hjctl_real *units = problem->hopf.scaling;
   const hjctl_set *controls = &problem->controls;
-  const hjctl_set *even = &problem->hopf.scaled_controls;
+  const hjctl_set *scaled = &problem->hopf.scaled_controls;
   hjctl_real *control = solution->control;
   for (int i = 0, hjctl_i_end = problem->n; i < hjctl_i_end; i++) {
     solution->gradient[i] *= units[i];
     solution->terminal_state[i] /= units[i];
     if (controls->kind != HJCTL_BOX) {
       control[i] /= units[i];
-    } else if (even->lower[i] < control[i] && control[i] < even->upper[i]) {
+    } else if (scaled->lower[i] < control[i] && control[i] < scaled->upper[i]) {
       control[i] = hjctl_k_clip(control[i] / units[i], controls->lower[i], controls->upper[i]);
     } else {
-      control[i] = control[i] > even->lower[i] ? controls->upper[i] : controls->lower[i];
+      control[i] = control[i] > scaled->lower[i] ? controls->upper[i] : controls->lower[i];
     }
   }
 }
 
-static inline void hjctl_k_solve_reframed(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
+static inline void hjctl_k_solve_scaled(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
   const hjctl_hopf *hopf = &problem->hopf;
   hjctl_problem local = problem[0];
   hjctl_real scaled[HJCTL_MAX_DIM];
-  int even = hopf->scaling != NULL && settings->method != HJCTL_PAPER;
-  hjctl_k_apply_diagonal(problem->n, even ? hopf->scaling : NULL, x, scaled);
-  if (even) {
+  int is_scaled = hopf->scaling != NULL && settings->method != HJCTL_PAPER;
+  hjctl_k_apply_diagonal(problem->n, is_scaled ? hopf->scaling : NULL, x, scaled);
+  if (is_scaled) {
     {
       hjctl_cost hjctl_held0 = hopf->scaled_cost;
       hjctl_set hjctl_held1 = hopf->scaled_controls;
@@ -14674,19 +14675,19 @@ static inline void hjctl_k_solve_reframed(const hjctl_problem *problem, const hj
     }
   }
   if (hopf->far_bounds) {
-    hjctl_k_solve_in_wide_box(&local, scaled, t, settings, solution, work);
+    hjctl_k_solve_with_far_bounds(&local, scaled, t, settings, solution, work);
   } else {
     hjctl_k_solve_convex(&local, scaled, t, settings, solution, work);
   }
-  if (even) {
-    hjctl_k_leave_even_units(problem, solution);
+  if (is_scaled) {
+    hjctl_k_unscale_solution(problem, solution);
   }
 }
 
 /* x and the terminal state are taken from the cost's center. */
 static inline void hjctl_k_solve_one(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
   if (problem->hopf.far_bounds || problem->hopf.scaling != NULL) {
-    hjctl_k_solve_reframed(problem, x, t, settings, solution, work);
+    hjctl_k_solve_scaled(problem, x, t, settings, solution, work);
   } else {
     hjctl_k_solve_convex(problem, x, t, settings, solution, work);
   }
@@ -15467,7 +15468,7 @@ static inline hjctl_status hjctl_k_build_hopf(hjctl_problem *problem, const hjct
     status = hjctl_k_add_running_cost(problem, running, arena);
   }
   if (status == HJCTL_SOLVED) {
-    status = hjctl_k_build_reframing(problem, arena);
+    status = hjctl_k_build_hopf_scaling(problem, arena);
   }
   if (status != HJCTL_SOLVED) {
     return status;
@@ -15486,12 +15487,12 @@ static inline hjctl_status hjctl_k_build_hopf(hjctl_problem *problem, const hjct
 
 /* hopf.distance: Distances to a set: the control that ends nearest to x in unit time is the nearest point. */
 
-static inline size_t hjctl_k_fence_work(const hjctl_set *region) {
+static inline size_t hjctl_k_bound_polyhedron_work(const hjctl_set *region) {
   return region->bounded || region->kind == HJCTL_BOX ? (size_t)0 : (size_t)(region->count + 2 * region->dim) * (size_t)(region->dim + 1);
 }
 
 /* Cuts an unbounded polyhedron down to a cube that holds the point nearest to x in any ℓp norm. */
-static inline void hjctl_k_fence_in(hjctl_set *polyhedron, const hjctl_real *x, hjctl_real *work) {
+static inline void hjctl_k_bound_polyhedron(hjctl_set *polyhedron, const hjctl_real *x, hjctl_real *work) {
   hjctl_real w[HJCTL_MAX_DIM];
   int n = polyhedron->dim;
   int count = polyhedron->count;
@@ -15522,9 +15523,9 @@ static inline hjctl_status hjctl_k_distance_to_convex(const hjctl_problem *metri
   } else {
     fenced = metric[0];
     if (!region->bounded) {
-      hjctl_k_fence_in(&fenced.controls, x, work);
+      hjctl_k_bound_polyhedron(&fenced.controls, x, work);
     }
-    hjctl_k_solve_one(&fenced, x, HJCTL_REAL(1.0), settings, &solution, work + hjctl_k_fence_work(region));
+    hjctl_k_solve_one(&fenced, x, HJCTL_REAL(1.0), settings, &solution, work + hjctl_k_bound_polyhedron_work(region));
     hjctl_k_copy(n, solution.control, nearest);
   }
   hjctl_k_copy(n, x, solution.terminal_state);
@@ -15630,25 +15631,25 @@ static inline void hjctl_k_round_disturbance(const hjctl_problem *problem, const
 
 /* Solves against the constant disturbance in the solution. */
 static inline void hjctl_k_solve_against(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
-  hjctl_real pushed[HJCTL_MAX_DIM];
-  hjctl_k_copy(problem->n, x, pushed);
-  hjctl_k_add_scaled(problem->n, t, solution->disturbance, pushed);
-  hjctl_k_solve_one(problem, pushed, t, settings, solution, work);
+  hjctl_real disturbed[HJCTL_MAX_DIM];
+  hjctl_k_copy(problem->n, x, disturbed);
+  hjctl_k_add_scaled(problem->n, t, solution->disturbance, disturbed);
+  hjctl_k_solve_one(problem, disturbed, t, settings, solution, work);
 }
 
 /* D = κC + shift, with κ ≤ 1: the disturbance cancels the share κ of any control. */
 static inline void hjctl_k_solve_scaled_game(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
   const hjctl_set *controls = &problem->controls;
   hjctl_real *d = solution->disturbance;
-  hjctl_real pushed[HJCTL_MAX_DIM];
+  hjctl_real disturbed[HJCTL_MAX_DIM];
   hjctl_real share = problem->hopf.disturbance.radius / controls->radius;
   int n = controls->dim;
   hjctl_k_fill(n, HJCTL_REAL(0.0), d);
   hjctl_k_add_center(n, HJCTL_REAL(1.0), problem->hopf.disturbance.center, d);
   hjctl_k_add_center(n, -share, controls->center, d);
-  hjctl_k_copy(n, x, pushed);
-  hjctl_k_add_scaled(n, t, d, pushed);
-  hjctl_k_solve_one(problem, pushed, t * (HJCTL_REAL(1.0) - share), settings, solution, work);
+  hjctl_k_copy(n, x, disturbed);
+  hjctl_k_add_scaled(n, t, d, disturbed);
+  hjctl_k_solve_one(problem, disturbed, t * (HJCTL_REAL(1.0) - share), settings, solution, work);
   hjctl_k_add_scaled(n, share, solution->control, d);
 }
 
@@ -16344,8 +16345,8 @@ static inline void hjctl_k_hopf_parts(const hjctl_problem *problem, hjctl_k_Part
 }
 
 static inline size_t hjctl_k_hopf_work(const hjctl_problem *problem) {
-  size_t own = hjctl_k_convex_work(problem) + hjctl_k_reframe_work(problem);
-  return own + hjctl_k_set_work(&problem->hopf.disturbance) + hjctl_k_fence_work(&problem->controls);
+  size_t own = hjctl_k_convex_work(problem) + hjctl_k_far_bounds_work(problem);
+  return own + hjctl_k_set_work(&problem->hopf.disturbance) + hjctl_k_bound_polyhedron_work(&problem->controls);
 }
 
 static inline int hjctl_k_hopf_runs_on_lanes(const hjctl_problem *problem) {
@@ -16745,7 +16746,7 @@ static inline hjctl_real hjctl_k_time_to_clip(const hjctl_problem *branch, const
   return t;
 }
 
-/* Whether a limit that keeps an axis from standing still has carried it past. */
+/* Whether a bound that keeps an axis from standing still has carried it past. */
 static inline int hjctl_k_is_too_fast(const hjctl_problem *branch, const hjctl_set *box, const hjctl_real *y, hjctl_real t, hjctl_real tol) {
   for (int i = 0, hjctl_i_end = box->dim; i < hjctl_i_end; i++) {
     if (hjctl_k_weigh(HJCTL_REAL(1.0), branch->cost.axes, i) > HJCTL_REAL(0.0) && t > HJCTL_REAL(0.0)) {
@@ -16820,8 +16821,8 @@ static inline hjctl_real hjctl_k_time_to_point(const hjctl_problem *head, const 
   return t;
 }
 
-/* Axes with no limit arrive at once: a time so short that the others have hardly moved. */
-static inline hjctl_real hjctl_k_time_to_feel_limits(const hjctl_set *box, const hjctl_real *p, hjctl_real excess) {
+/* They arrive at once: this time is so short that the others have hardly moved. */
+static inline hjctl_real hjctl_k_time_for_unbounded_axes(const hjctl_set *box, const hjctl_real *p, hjctl_real excess) {
   hjctl_real speed = HJCTL_REAL(0.0);
   hjctl_real limit;
   for (int i = 0, hjctl_i_end = box->dim; i < hjctl_i_end; i++) {
@@ -16862,7 +16863,7 @@ static inline hjctl_real hjctl_k_first_time(const hjctl_problem *head, int index
     }
     excess = hjctl_k_dot(n, y, p) - level * hjctl_k_cost_support(&branch->cost, p, work);
     if (!controls->bounded && t == HJCTL_REAL(0.0) && excess > HJCTL_REAL(0.0) && speed == HJCTL_INF) {
-      t = hjctl_k_time_to_feel_limits(controls, p, excess);
+      t = hjctl_k_time_for_unbounded_axes(controls, p, excess);
       continue;
     }
     excess -= t > HJCTL_REAL(0.0) ? t * speed : HJCTL_REAL(0.0);
@@ -17763,7 +17764,7 @@ static inline hjctl_status hjctl_k_limit_inputs(hjctl_problem *problem, const hj
   if (hjctl_k_exhausted(arena)) {
     return HJCTL_NO_MEMORY;
   }
-  hjctl_k_box_round(&problem->controls, lower, upper, work);
+  hjctl_k_bounding_box(&problem->controls, lower, upper, work);
   hjctl_k_give_back(arena, work);
   for (int j = 0; j < m; j++) {
     ranges[j] = hjctl_k_plain_range(lower[j], upper[j]);
@@ -19397,7 +19398,7 @@ static inline hjctl_status hjctl_k_check_output(const hjctl_problem *problem, co
   return hjctl_k_give_up(problem, HJCTL_OVERFLOW, outputs->solution);
 }
 
-/* Of targets that can all be reached, the nearest must win: rounding would make a loop dither. */
+/* Of targets that can all be reached, the nearest must win: round-off would make a loop dither. */
 static inline hjctl_real hjctl_k_tie_break(const hjctl_problem *head, const hjctl_problem *branch, const hjctl_k_Sample *sample, hjctl_real *work) {
   hjctl_real y[HJCTL_MAX_DIM];
   hjctl_k_offset_from_center(head, branch, sample, y);

@@ -9,12 +9,12 @@ from ..core.vectors cimport (
 )
 from .build_sets cimport clear_set, valid_dim
 from .extent cimport measure_extent
-from .polyhedron cimport climb, even_set
+from .polyhedron cimport scaled_set, solve_on_polyhedron
 from .sets cimport set_work
 
 
-cdef inline real uneven() noexcept nogil:
-    """Where one axis is this many times as long as another, linear programs are given a copy on even axes."""
+cdef inline real ill_scaled_ratio() noexcept nogil:
+    """Where one axis is this many times as long as another, linear programs are given a scaled copy."""
     return 30.0
 
 
@@ -23,7 +23,7 @@ cdef inline real lopsided_center() noexcept nogil:
     return 1e3
 
 
-cdef inline bint are_uneven(int n, real *lengths, real ratio) noexcept nogil:
+cdef inline bint is_ill_scaled(int n, real *lengths, real ratio) noexcept nogil:
     """Makes the longest 1, and so any that is 0."""
     cdef real top = max_norm(n, lengths)
     cdef int i
@@ -42,10 +42,10 @@ cdef inline void keep_axes(Set *region, const real *lengths, Arena *arena) noexc
 
 cdef inline void center_vertices(Set *polytope, const real *vertices, const real *center, Arena *arena) noexcept nogil:
     """The center is inside if the polar about it is bounded."""
-    cdef Set even
+    cdef Set scaled
     cdef real widths[MAX_DIM]
     cdef real *rows = <real *>polytope.rows
-    cdef real *even_rows = <real *>polytope.scaled_rows
+    cdef real *scaled_rows = <real *>polytope.scaled_rows
     cdef int n = polytope.dim, size = n * polytope.count, k
     copy(size, vertices, rows)
     for k in range(polytope.count):
@@ -53,13 +53,13 @@ cdef inline void center_vertices(Set *polytope, const real *vertices, const real
     polytope.radius = max_norm(size, rows) if max_norm(size, rows) > 0.0 else 1.0
     scale(size, 1.0 / polytope.radius, rows, rows)
     for k in range(polytope.count):
-        apply_diagonal(n, polytope.inverse, rows + k * n, even_rows + k * n)
-    even_set(polytope, &even)
-    polytope.solid = measure_extent(&even, NULL, widths, arena) < largest_polar()
+        apply_diagonal(n, polytope.inverse, rows + k * n, scaled_rows + k * n)
+    scaled_set(polytope, &scaled)
+    polytope.solid = measure_extent(&scaled, NULL, widths, arena) < largest_polar()
 
 
 cdef inline void measure_vertices(int n, int count, const real *vertices, real *lengths) noexcept nogil:
-    """The width along each axis, or 0 where rounding explains it."""
+    """The width along each axis, or 0 where round-off explains it."""
     cdef real low, high
     cdef int i, k
     for i in range(n):
@@ -78,7 +78,7 @@ cdef inline Status build_polytope(Set *polytope, int n, int count, const real *v
     polytope.count, polytope.rows = count, take(arena, count * n)
     polytope.scaled_rows = polytope.rows
     measure_vertices(n, count, vertices, center)
-    if are_uneven(n, center, uneven()):
+    if is_ill_scaled(n, center, ill_scaled_ratio()):
         keep_axes(polytope, center, arena)
         polytope.scaled_rows = take(arena, count * n)
     if exhausted(arena):
@@ -112,7 +112,7 @@ cdef inline Status find_middle(const Set *polyhedron, real *center, real *inradi
     lifted.count, lifted.rows, lifted.bounds = count + 1, rows, bounds
     fill(n, 0.0, x)
     x[n] = least_of(count + 1, bounds)
-    climb(&lifted, rows + count * (n + 1), False, x, work)
+    solve_on_polyhedron(&lifted, rows + count * (n + 1), False, x, work)
     copy(n, x, center)
     inradius[0] = x[n]
     give_back(arena, rows)
@@ -120,7 +120,7 @@ cdef inline Status find_middle(const Set *polyhedron, real *center, real *inradi
 
 
 cdef inline real middle_intercept(int n, int count, const real *a, const real *b, int axis) noexcept nogil:
-    """About the median of where the rows cross this axis, or 0. No row of no limit moves it, nor a stray entry."""
+    """About the median of where the rows cross this axis, or 0. Neither a far row nor a stray entry moves it."""
     cdef real low = INF, high = 0.0, trial, crossing
     cdef int k, balance, _iteration
     for k in range(count):
@@ -171,7 +171,7 @@ cdef inline Status find_center_on(
 ) noexcept nogil:
     """Fills the rows on these axes, about the center; which it gives on the user's own."""
     cdef int n = polyhedron.dim
-    cdef real inradius = 0.0, least, noise
+    cdef real inradius = 0.0, least, roundoff
     if not fill_rows(polyhedron, count, a, b, lengths):
         return EMPTY
     least = least_of(polyhedron.count, polyhedron.bounds)
@@ -181,10 +181,10 @@ cdef inline Status find_center_on(
         return SOLVED
     if find_middle(polyhedron, center, &inradius, arena) != SOLVED:
         return NO_MEMORY
-    noise = n * long_sum_error() * (norm(n, center) + fabs(least) if polyhedron.count > 0 else 0.0)
-    if inradius < -noise:
+    roundoff = n * long_sum_error() * (norm(n, center) + fabs(least) if polyhedron.count > 0 else 0.0)
+    if inradius < -roundoff:
         return EMPTY
-    polyhedron.solid = inradius > noise
+    polyhedron.solid = inradius > roundoff
     if least > ROOT_EPS * inradius and polyhedron.solid:
         fill(n, 0.0, center)
     move_origin(polyhedron, center)
@@ -196,7 +196,7 @@ cdef inline Status build_polyhedron(
     Set *polyhedron, int n, int count, const real *a, const real *b, Arena *arena
 ) noexcept nogil:
     """Its axes are first sized by the intercepts; and then by the widths, where the set lies far from the origin."""
-    cdef Set even
+    cdef Set scaled
     cdef real center[MAX_DIM]
     cdef real intercepts[MAX_DIM]
     cdef real lengths[MAX_DIM]
@@ -213,7 +213,7 @@ cdef inline Status build_polyhedron(
         return NO_MEMORY
     for i in range(n):
         lengths[i] = intercepts[i] = middle_intercept(n, count, a, b, i)
-    if are_uneven(n, lengths, lopsided_center()):
+    if is_ill_scaled(n, lengths, lopsided_center()):
         axes = lengths
     status = find_center_on(polyhedron, count, a, b, axes, center, arena)
     reach = measure_extent(polyhedron, axes, widths, arena) if status == SOLVED else 0.0
@@ -224,7 +224,7 @@ cdef inline Status build_polyhedron(
             intercepts[i] = widths[i]
     if axes != NULL and sum_norm(n, center) > 0.0:
         copy(n, intercepts, lengths)
-        axes = &lengths[0] if are_uneven(n, lengths, lopsided_center()) else NULL
+        axes = &lengths[0] if is_ill_scaled(n, lengths, lopsided_center()) else NULL
         status = find_center_on(polyhedron, count, a, b, axes, center, arena)
         if status != SOLVED:
             return status
@@ -237,11 +237,11 @@ cdef inline Status build_polyhedron(
         polyhedron.radius = 1.0
     scale(polyhedron.count, 1.0 / polyhedron.radius, polyhedron.bounds, <real *>polyhedron.bounds)
     polyhedron.scaled_rows, polyhedron.scaled_bounds = polyhedron.rows, polyhedron.bounds
-    if are_uneven(n, intercepts, uneven()):
+    if is_ill_scaled(n, intercepts, ill_scaled_ratio()):
         keep_axes(polyhedron, intercepts, arena)
-        even.dim, even.rows, even.bounds = n, take(arena, count * n), take(arena, count)
+        scaled.dim, scaled.rows, scaled.bounds = n, take(arena, count * n), take(arena, count)
         if not exhausted(arena):
-            fill_rows(&even, polyhedron.count, polyhedron.rows, polyhedron.bounds, intercepts)
-        polyhedron.scaled_rows, polyhedron.scaled_bounds = even.rows, even.bounds
+            fill_rows(&scaled, polyhedron.count, polyhedron.rows, polyhedron.bounds, intercepts)
+        polyhedron.scaled_rows, polyhedron.scaled_bounds = scaled.rows, scaled.bounds
     polyhedron.center = keep_center(arena, n, center)
     return outcome(arena)

@@ -23,7 +23,7 @@ cdef inline bint valid_dim(int n) noexcept nogil:
 
 
 cdef inline Status build_box(Set *box, int n, const real *lower, const real *upper, Arena *arena) noexcept nogil:
-    """An axis with an infinite side is given a half-width of 1 about its point nearest to 0. Only its limits count."""
+    """An axis with an infinite side is given a half-width of 1 about its point nearest to 0. Only its bounds count."""
     cdef real middle[MAX_DIM]
     cdef real width[MAX_DIM]
     cdef int i

@@ -4,7 +4,7 @@ Arguments are taken from the cost's center, and values leave out its offset.
 """
 
 from ..core.arithmetic cimport EPS, INF, MAX_DIM, ROOT_EPS, TINY, power, real, smaller
-from ..core.types cimport BALL, BOX, ELLIPSOID, L1_BALL, POWER, P_BALL, SQUARE, Cost, Set
+from ..core.types cimport BALL, BOX, ELLIPSOID, L1_BALL, P_BALL, POWER, SQUARE, Cost, Set
 from ..core.vectors cimport add_scaled, apply, apply_transposed, clip, copy, dot, fill, max_norm, norm, scale
 from ..linalg.bracket cimport Bracket, narrow, next_trial, open_bracket
 from .p_ball cimport dual_exponent, prox_p_norm
@@ -70,36 +70,36 @@ cdef inline bint prox_of_square(const Set *unit, const real *z, real alpha, real
     return True
 
 
-cdef inline real pull_to_level(const Set *unit, const real *z, real level, real *y, real *work) noexcept nogil:
-    """Projects z on level·U. Returns σ(z − y), the force with which z pulls on that level."""
+cdef inline real project_on_level(const Set *unit, const real *z, real level, real *y, real *work) noexcept nogil:
+    """Projects z on level·U. Returns σ(z − y), the multiplier of the constraint gauge(y) ≤ level."""
     cdef real w[MAX_DIM]
-    cdef real pull
+    cdef real multiplier
     cdef int n = unit.dim
     scale(n, 1.0 / level, z, w)
     unit_project(unit, w, y, work)
     add_scaled(n, -1.0, y, w)
-    pull = level * dot(n, w, y)
+    multiplier = level * dot(n, w, y)
     scale(n, level, y, y)
-    return pull
+    return multiplier
 
 
 cdef inline void prox_by_level(
     const Set *unit, real exponent, const real *z, real alpha, real *y, real *work
 ) noexcept nogil:
-    """The prox of α·gauge^k/k projects z on the level r at which the pull is α·r^(k−1)."""
+    """The prox of α·gauge^k/k projects z on the level r at which that multiplier is α·r^(k−1)."""
     cdef Bracket bracket
-    cdef real pull = unit_support(unit, z, y, work)
-    cdef real level = smaller(unit_gauge(unit, z, y, work), power(pull / alpha, 1.0 / (exponent - 1.0)))
+    cdef real multiplier = unit_support(unit, z, y, work)
+    cdef real level = smaller(unit_gauge(unit, z, y, work), power(multiplier / alpha, 1.0 / (exponent - 1.0)))
     if not level > EPS * max_norm(unit.dim, z):
         fill(unit.dim, 0.0, y)
         return
     open_bracket(
-        &bracket, 0.0, -pull, level,
-        alpha * power(level, exponent - 1.0) - pull_to_level(unit, z, level, y, work),
+        &bracket, 0.0, -multiplier, level,
+        alpha * power(level, exponent - 1.0) - project_on_level(unit, z, level, y, work),
     )
     while next_trial(&bracket, &level):
-        pull = pull_to_level(unit, z, level, y, work)
-        narrow(&bracket, level, alpha * power(level, exponent - 1.0) - pull)
+        multiplier = project_on_level(unit, z, level, y, work)
+        narrow(&bracket, level, alpha * power(level, exponent - 1.0) - multiplier)
 
 
 cdef inline void cost_prox(const Cost *cost, const real *z, real alpha, real *y, real *work) noexcept nogil:

@@ -3,7 +3,7 @@
 from ..core.arithmetic cimport INF, LONG_WORK, MAX_DIM, copysign, fabs, larger, poll, power, real, smaller, sqrt
 from ..core.tolerances cimport least_stride
 from ..core.types cimport (
-    BALL, BOX, CONE, ELLIPSOID, ITERATION_LIMIT, L1_BALL, POLYHEDRON, POLYTOPE, P_BALL, SOLVED, UNSUPPORTED, Cost, Set,
+    BALL, BOX, CONE, ELLIPSOID, ITERATION_LIMIT, L1_BALL, P_BALL, POLYHEDRON, POLYTOPE, SOLVED, UNSUPPORTED, Cost, Set,
     Status,
 )
 from ..core.vectors cimport add_scaled, apply, apply_diagonal, copy, dot, fill, norm, scale, squared_distance, sum_norm
@@ -86,29 +86,29 @@ cdef inline real depth_in_ellipsoid(const Set *unit, const real *w) noexcept nog
     return sqrt(squared_distance(n, a, w))
 
 
-cdef inline real follow_lead(int n, real p, const real *a, int top, real lead, real *y) noexcept nogil:
-    """The stationary point yᵢ − aᵢ = λyᵢ^(p−1) whose largest coordinate is `lead`. Returns Σ others^p.
+cdef inline real stationary_point(int n, real p, const real *a, int top, real largest, real *y) noexcept nogil:
+    """The stationary point yᵢ − aᵢ = λyᵢ^(p−1) whose largest coordinate is `largest`. Returns Σ others^p.
 
     At a minimum the others take their least root.
     """
     cdef Bracket bracket
-    cdef real rise = lead - a[top], total = 0.0, high
+    cdef real rise = largest - a[top], total = 0.0, high
     cdef int i
-    y[top] = lead
+    y[top] = largest
     for i in range(n):
         if i == top:
             continue
         y[i] = a[i]
-        high = lead if p < 2.0 else smaller(lead, a[i] * (p - 1.0) / (p - 2.0))
-        if p < 2.0 and lead > 0.0:  # the root 0 of a coordinate at 0 is no minimum
-            y[i] = larger(a[i], lead * power(rise / lead, 1.0 / (2.0 - p)))
+        high = largest if p < 2.0 else smaller(largest, a[i] * (p - 1.0) / (p - 2.0))
+        if p < 2.0 and largest > 0.0:  # the root 0 of a coordinate at 0 is no minimum
+            y[i] = larger(a[i], largest * power(rise / largest, 1.0 / (2.0 - p)))
         if high > y[i]:
             open_bracket(
-                &bracket, y[i], y[i] - a[i] - rise * power(y[i] / lead, p - 1.0),
-                high, high - a[i] - rise * power(high / lead, p - 1.0),
+                &bracket, y[i], y[i] - a[i] - rise * power(y[i] / largest, p - 1.0),
+                high, high - a[i] - rise * power(high / largest, p - 1.0),
             )
             while next_trial(&bracket, y + i):
-                narrow(&bracket, y[i], y[i] - a[i] - rise * power(y[i] / lead, p - 1.0))
+                narrow(&bracket, y[i], y[i] - a[i] - rise * power(y[i] / largest, p - 1.0))
         total += power(y[i], p)
     return total
 
@@ -123,41 +123,41 @@ cdef inline real distance_to_sphere(int n, real p, const real *a, const real *y)
 cdef inline Status depth_in_p_ball(int n, real p, const real *w, real *depth) noexcept nogil:
     """Searches the curve of stationary points for all that lie on the sphere.
 
-    Up to the fold in λ every coordinate rises, and there is at most one. Past it (p > 2 only) the
-    lead rises and the rest fall, which bounds the norm over any stretch and so rules it out.
+    Up to the fold in λ every coordinate rises, and there is at most one. Past it (p > 2 only) the largest rises and the
+    rest fall, which bounds the norm over any interval and so rules it out.
     """
     cdef Bracket bracket
     cdef real a[MAX_DIM]
     cdef real y[MAX_DIM]
-    cdef real lead, others, ahead, further, stride, excess
+    cdef real largest, others, ahead, further, step, excess
     cdef int i, top = 0, _iteration
     for i in range(n):
         a[i] = fabs(w[i])
         top = i if a[i] > a[top] else top
-    lead = 1.0 if p < 2.0 else smaller(1.0, a[top] * (p - 1.0) / (p - 2.0))
+    largest = 1.0 if p < 2.0 else smaller(1.0, a[top] * (p - 1.0) / (p - 2.0))
     depth[0] = INF
-    others = follow_lead(n, p, a, top, lead, y)
-    excess = power(lead, p) + others - 1.0
+    others = stationary_point(n, p, a, top, largest, y)
+    excess = power(largest, p) + others - 1.0
     if excess >= 0.0:
-        open_bracket(&bracket, a[top], power(p_norm(n, p, a, y), p) - 1.0, lead, excess)
+        open_bracket(&bracket, a[top], power(p_norm(n, p, a, y), p) - 1.0, largest, excess)
         while next_trial(&bracket, &ahead):
-            narrow(&bracket, ahead, power(ahead, p) + follow_lead(n, p, a, top, ahead, y) - 1.0)
-        follow_lead(n, p, a, top, ahead, y)
+            narrow(&bracket, ahead, power(ahead, p) + stationary_point(n, p, a, top, ahead, y) - 1.0)
+        stationary_point(n, p, a, top, ahead, y)
         depth[0] = distance_to_sphere(n, p, a, y)
-    stride = 1.0 - lead
+    step = 1.0 - largest
     for _iteration in range(SWEEP_ITERATIONS):
         poll(LONG_WORK)
-        if lead >= 1.0 or lead - a[top] >= depth[0]:
+        if largest >= 1.0 or largest - a[top] >= depth[0]:
             return SOLVED
-        ahead = smaller(lead + stride, 1.0)
-        further = follow_lead(n, p, a, top, ahead, y)
-        if power(lead, p) + further > 1.0 or power(ahead, p) + others < 1.0:
-            stride *= 2.0
-        elif stride > least_stride():
-            stride *= 0.5
+        ahead = smaller(largest + step, 1.0)
+        further = stationary_point(n, p, a, top, ahead, y)
+        if power(largest, p) + further > 1.0 or power(ahead, p) + others < 1.0:
+            step *= 2.0
+        elif step > least_stride():
+            step *= 0.5
             continue
         depth[0] = smaller(distance_to_sphere(n, p, a, y), depth[0])
-        lead, others = ahead, further
+        largest, others = ahead, further
     return ITERATION_LIMIT
 
 

@@ -14,7 +14,7 @@ cdef inline real much_work() noexcept nogil:
     return 5e7
 
 
-cdef inline real firm_share() noexcept nogil:
+cdef inline real independent_share() noexcept nogil:
     """Of a row near size 1, outside the span of the others. With less it bounds that direction too weakly to count."""
     return 1e-3
 
@@ -54,10 +54,10 @@ cdef inline bint reach_toward(const Set *polyhedron, const real *p, real *reache
     return True
 
 
-cdef inline bint append_firm(Basis *basis, const real *row) noexcept nogil:
+cdef inline bint append_independent(Basis *basis, const real *row) noexcept nogil:
     if not append_vector(basis, row):
         return False
-    if basis.r[(basis.size - 1) * (basis.n + 1)] > firm_share():
+    if basis.r[(basis.size - 1) * (basis.n + 1)] > independent_share():
         return True
     basis.size -= 1
     return False
@@ -71,18 +71,18 @@ cdef inline bint reach_roughly(const Set *polyhedron, real *reaches, real *work)
     cdef Basis basis
     cdef real p[MAX_DIM]
     cdef real *rest = open_basis(&basis, polyhedron.dim, work)
-    cdef int n = polyhedron.dim, firm, k
+    cdef int n = polyhedron.dim, rank, k
     reach_by_chords(polyhedron, reaches)
     if not max_norm(2 * n, reaches) < INF:
         return False
     for k in range(polyhedron.count):
-        append_firm(&basis, polyhedron.rows + k * n)
-    firm = basis.size
+        append_independent(&basis, polyhedron.rows + k * n)
+    rank = basis.size
     for k in range(n):
         fill(n, 0.0, p)
         p[k] = 1.0
-        append_firm(&basis, p)
-    for k in range(2 * firm, 2 * basis.size):
+        append_independent(&basis, p)
+    for k in range(2 * rank, 2 * basis.size):
         scale(n, 1.0 if k & 1 else -1.0, basis.q + (k >> 1) * n, p)
         if not reach_toward(polyhedron, p, reaches, rest):
             return False

@@ -29,10 +29,10 @@ cdef inline bint next_subset(int n, int count, int *chosen) noexcept nogil:
 
 
 cdef inline bint face_through(const Set *polytope, const int *chosen, real *normal, real *work) noexcept nogil:
-    """On the even axes, ⟨normal, ·⟩ = 1 at these vertices. False unless they are in general position, on one face."""
+    """On the scaled axes, ⟨normal, ·⟩ = 1 at these vertices. False unless they are in general position, on one face."""
     cdef real *inverse = work + polytope.dim * polytope.dim
     cdef real ones[MAX_DIM]
-    cdef real noise
+    cdef real roundoff
     cdef int n = polytope.dim, k
     for k in range(n):
         copy(n, polytope.scaled_rows + chosen[k] * n, work + k * n)
@@ -40,9 +40,9 @@ cdef inline bint face_through(const Set *polytope, const int *chosen, real *norm
         return False
     fill(n, 1.0, ones)
     multiply(n, n, inverse, n, 1, ones, normal)
-    noise = n * short_sum_error() * max_norm(n * n, inverse) * sum_norm(n, normal)
+    roundoff = n * short_sum_error() * max_norm(n * n, inverse) * sum_norm(n, normal)
     for k in range(polytope.count):
-        if dot(n, normal, polytope.scaled_rows + k * n) > 1.0 + noise:
+        if dot(n, normal, polytope.scaled_rows + k * n) > 1.0 + roundoff:
             return False
     return True
 

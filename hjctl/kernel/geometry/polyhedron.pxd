@@ -25,13 +25,13 @@ cdef inline int blocking_row(
     return blocking
 
 
-cdef inline int row_to_release(
-    int size, const real *multipliers, const int *active, real noise, bint stalled
+cdef inline int row_to_drop(
+    int size, const real *multipliers, const int *active, real roundoff, bint stalled
 ) noexcept nogil:
     """The most negative multiplier, or after a stall Bland's least row, which cannot cycle."""
     cdef int k, chosen = -1
     for k in range(size):
-        if multipliers[k] < -noise and (
+        if multipliers[k] < -roundoff and (
             chosen < 0
             or (active[k] < active[chosen] if stalled else multipliers[k] < multipliers[chosen])
         ):
@@ -39,7 +39,9 @@ cdef inline int row_to_release(
     return chosen
 
 
-cdef inline bint climb(const Set *polyhedron, const real *p, bint project, real *x, real *work) noexcept nogil:
+cdef inline bint solve_on_polyhedron(
+    const Set *polyhedron, const real *p, bint project, real *x, real *work
+) noexcept nogil:
     """From a feasible x, maximises ⟨p, x⟩, less ½‖x‖² to project. False if that is unbounded.
 
     NULL bounds are 1. Every iterate is feasible.
@@ -49,17 +51,17 @@ cdef inline bint climb(const Set *polyhedron, const real *p, bint project, real 
     cdef real multipliers[MAX_DIM + 1]
     cdef int active[MAX_DIM + 1]
     cdef int n = polyhedron.dim, k, row, stalls = 0, _iteration
-    cdef real noise, length, step
+    cdef real roundoff, length, step
     open_basis(&basis, n, work)
     for _iteration in range(32 * (polyhedron.count + n)):
         poll(polyhedron.count * n)
         copy(n, p, direction)
         if project:
             add_scaled(n, -1.0, x, direction)
-        noise = factor_error() * (norm(n, p) + (norm(n, x) if project else 0.0))
+        roundoff = factor_error() * (norm(n, p) + (norm(n, x) if project else 0.0))
         remove_span(&basis, direction, multipliers)
         length = norm(n, direction)
-        if length > noise:
+        if length > roundoff:
             step = 1.0 if project else INF
             row = blocking_row(polyhedron, x, direction, least_approach_rate() * length, &step)
             if not step < INF:
@@ -70,7 +72,7 @@ cdef inline bint climb(const Set *polyhedron, const real *p, bint project, real 
                 active[basis.size - 1] = row
             continue
         back_substitute(&basis, multipliers)
-        row = row_to_release(basis.size, multipliers, active, 4.0 * noise, stalls > n)
+        row = row_to_drop(basis.size, multipliers, active, 4.0 * roundoff, stalls > n)
         if row < 0:
             break
         remove_vector(&basis, row)
@@ -81,7 +83,7 @@ cdef inline bint climb(const Set *polyhedron, const real *p, bint project, real 
 
 cdef inline real polyhedron_support(const Set *polyhedron, const real *p, real *point, real *work) noexcept nogil:
     fill(polyhedron.dim, 0.0, point)
-    return dot(polyhedron.dim, p, point) if climb(polyhedron, p, False, point, work) else INF
+    return dot(polyhedron.dim, p, point) if solve_on_polyhedron(polyhedron, p, False, point, work) else INF
 
 
 cdef inline real polyhedron_gauge(const Set *polyhedron, const real *x, real *normal) noexcept nogil:
@@ -98,21 +100,21 @@ cdef inline real polyhedron_gauge(const Set *polyhedron, const real *x, real *no
     return most
 
 
-cdef inline void even_set(const Set *unit, Set *even) noexcept nogil:
-    """inverse·U, as far as `climb` and a polytope's projection read it."""
-    even.dim, even.count, even.rows, even.bounds = unit.dim, unit.count, unit.scaled_rows, unit.scaled_bounds
+cdef inline void scaled_set(const Set *unit, Set *scaled) noexcept nogil:
+    """inverse·U, as far as solve_on_polyhedron and a polytope's projection read it."""
+    scaled.dim, scaled.count, scaled.rows, scaled.bounds = unit.dim, unit.count, unit.scaled_rows, unit.scaled_bounds
 
 
-cdef inline real even_support(const Set *unit, const real *p, real *point, real *work) noexcept nogil:
-    """polyhedron_support, on axes that are alike. A polytope's rows bound its polar, which `factor` shrinks."""
-    cdef Set even
-    cdef const real *stretch = unit.inverse if unit.kind == POLYTOPE else unit.factor
+cdef inline real scaled_support(const Set *unit, const real *p, real *point, real *work) noexcept nogil:
+    """polyhedron_support, on the scaled axes. A polytope's rows bound its polar, which `factor` shrinks."""
+    cdef Set scaled
+    cdef const real *scaling = unit.inverse if unit.kind == POLYTOPE else unit.factor
     cdef real a[MAX_DIM]
     cdef real value
-    if stretch == NULL:
+    if scaling == NULL:
         return polyhedron_support(unit, p, point, work)
-    even_set(unit, &even)
-    apply_diagonal(unit.dim, stretch, p, a)
-    value = polyhedron_support(&even, a, point, work)
-    apply_diagonal(unit.dim, stretch, point, point)
+    scaled_set(unit, &scaled)
+    apply_diagonal(unit.dim, scaling, p, a)
+    value = polyhedron_support(&scaled, a, point, work)
+    apply_diagonal(unit.dim, scaling, point, point)
     return value

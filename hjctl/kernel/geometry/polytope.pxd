@@ -25,7 +25,7 @@ cdef inline void project_on_polytope(const Set *polytope, const real *w, real *p
     cdef real offset[MAX_DIM]
     cdef real *vertex
     cdef int n = polytope.dim, iteration
-    cdef real noise = short_sum_error() * (1.0 + norm(n, w))
+    cdef real roundoff = short_sum_error() * (1.0 + norm(n, w))
     open_corral(&corral, n, n, work)
     copy(n, w, direction)
     for iteration in range(8 * polytope.count + 32 * n):
@@ -34,7 +34,7 @@ cdef inline void project_on_polytope(const Set *polytope, const real *w, real *p
         polytope_support(polytope, direction, vertex)
         if iteration == 0:
             copy(n, vertex, point)
-        elif dot(n, direction, vertex) <= dot(n, direction, point) + noise:
+        elif dot(n, direction, vertex) <= dot(n, direction, point) + roundoff:
             return
         copy(n, vertex, offset)
         add_scaled(n, -1.0, w, offset)
@@ -45,5 +45,5 @@ cdef inline void project_on_polytope(const Set *polytope, const real *w, real *p
         blend(&corral, n, point)
         copy(n, point, offset)
         add_scaled(n, -1.0, w, offset)
-        if norm(n, offset) <= noise:
+        if norm(n, offset) <= roundoff:
             return

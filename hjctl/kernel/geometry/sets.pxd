@@ -5,7 +5,7 @@ The `unit_` functions act on U, where the set is center + radius·U. `work` hold
 
 from ..core.arithmetic cimport MAX_DIM, TINY, copysign, fabs, larger, real, smaller
 from ..core.types cimport (
-    BALL, BOX, CONE, ELLIPSOID, L1_BALL, POLYHEDRON, POLYTOPE, P_BALL, QUOTIENT, QUOTIENT_POLAR, Axes, Set,
+    BALL, BOX, CONE, ELLIPSOID, L1_BALL, P_BALL, POLYHEDRON, POLYTOPE, QUOTIENT, QUOTIENT_POLAR, Axes, Set,
 )
 from ..core.vectors cimport (
     add_center, apply, apply_diagonal, apply_transposed, clip, copy, dot, fill, max_norm, norm, scale,
@@ -18,7 +18,7 @@ from .ellipsoid cimport nearest_in_ellipsoid
 from .l1_ball cimport nearest_in_l1_ball
 from .p_ball cimport dual_exponent, p_norm, project_on_p_ball
 from .placement cimport from_unit_set
-from .polyhedron cimport climb, even_set, even_support, polyhedron_gauge
+from .polyhedron cimport polyhedron_gauge, scaled_set, scaled_support, solve_on_polyhedron
 from .polytope cimport polytope_support, project_on_polytope
 from .quotient cimport project_on_quotient, project_on_quotient_polar, quotient_support, quotient_value
 
@@ -51,7 +51,7 @@ cdef inline real unit_support(const Set *unit, const real *p, real *point, real 
     if unit.kind == POLYTOPE:
         return polytope_support(unit, p, point)
     if unit.kind == POLYHEDRON:
-        return even_support(unit, p, point, work)
+        return scaled_support(unit, p, point, work)
     if unit.kind == CONE:
         return cone_support(unit, p, point)
     if unit.kind == QUOTIENT:
@@ -80,7 +80,7 @@ cdef inline real unit_gauge(const Set *unit, const real *x, real *normal, real *
     if unit.kind == P_BALL:
         return p_norm(unit.dim, unit.p, x, normal)
     if unit.kind == POLYTOPE:
-        return even_support(unit, x, normal, work)
+        return scaled_support(unit, x, normal, work)
     if unit.kind == POLYHEDRON:
         return polyhedron_gauge(unit, x, normal)
     if unit.kind == QUOTIENT:
@@ -114,8 +114,8 @@ cdef inline void unit_project(const Set *unit, const real *w, real *point, real 
         project_on_polytope(unit, w, point, work)
     elif unit.kind == POLYHEDRON:
         fill(n, 0.0, point)
-        climb(unit, w, True, point, work)
-        if unit.factor != NULL and unit.solid:  # a long axis's rounding may be all the room of a short one
+        solve_on_polyhedron(unit, w, True, point, work)
+        if unit.factor != NULL and unit.solid:  # a long axis's round-off may be all the room of a short one
             scale(n, 1.0 / larger(polyhedron_gauge(unit, point, a), 1.0), point, point)
     elif unit.kind == CONE:
         project_on_cone(unit, w, point)
@@ -133,7 +133,7 @@ cdef inline real set_support(const Set *region, const real *p, real *work) noexc
     cdef real point[MAX_DIM]
     cdef real value = 0.0
     cdef int i
-    if region.kind == BOX:  # by its limits, since a far one would swamp the near one in the center
+    if region.kind == BOX:  # by its bounds, since a far one would swamp the near one in the center
         for i in range(region.dim):
             value += p[i] * (region.upper[i] if p[i] > 0.0 else region.lower[i] if p[i] < 0.0 else 0.0)
         return value
@@ -179,8 +179,8 @@ cdef inline void set_project(const Set *region, const real *x, real *point, real
 
 
 cdef inline void set_admit(const Set *region, const real *x, real *point, real *work) noexcept nogil:
-    """Like set_project, but a polytope or polyhedron measures nearness on its even axes, whatever the units."""
-    cdef Set even
+    """Like set_project, but a polytope or polyhedron measures nearness on its scaled axes, whatever the units."""
+    cdef Set scaled
     cdef real w[MAX_DIM]
     cdef int n = region.dim
     if region.count == 0 or region.factor == NULL:
@@ -188,19 +188,19 @@ cdef inline void set_admit(const Set *region, const real *x, real *point, real *
     elif region.solid and set_gauge(region, x, work) <= 1.0:
         copy(n, x, point)
     else:
-        even_set(region, &even)
+        scaled_set(region, &scaled)
         to_unit_coordinates(region, x, w)
         apply_diagonal(n, region.inverse, w, w)
         fill(n, 0.0, point)
         if region.kind == POLYTOPE:
-            project_on_polytope(&even, w, point, work)
+            project_on_polytope(&scaled, w, point, work)
         else:
-            climb(&even, w, True, point, work)
+            solve_on_polyhedron(&scaled, w, True, point, work)
         apply_diagonal(n, region.factor, point, point)
         from_unit_set(region, n, point)
 
 
-cdef inline void box_round(const Set *region, real *lower, real *upper, real *work) noexcept nogil:
+cdef inline void bounding_box(const Set *region, real *lower, real *upper, real *work) noexcept nogil:
     """The least and the largest value along each axis."""
     cdef real axis[MAX_DIM]
     cdef int j

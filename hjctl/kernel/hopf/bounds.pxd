@@ -58,20 +58,20 @@ cdef inline real running_gradient(const Cost *running, const real *control, real
     return 0.5 * dot(n, y, gradient)
 
 
-cdef inline real control_gap(const Problem *problem, const real *control, real *force, real *work) noexcept nogil:
-    """The most that any control gains on this one, when `force` pulls. Uses that up.
+cdef inline real control_gap(const Problem *problem, const real *control, real *descent, real *work) noexcept nogil:
+    """The largest ⟨descent, β′ − β⟩ over the control set. It overwrites `descent`.
 
-    In a box, L's own curvature bounds the gain from the part that no limit takes, however far the limits are.
+    In a box, L's own curvature bounds the gain from the part that no active bound takes, however far the bounds are.
     """
     cdef const Set *controls = &problem.controls
-    cdef real gain = set_support(controls, force, work) - dot(controls.dim, force, control)
+    cdef real gain = set_support(controls, descent, work) - dot(controls.dim, descent, control)
     cdef int i
     if controls.kind != BOX:
         return gain
     for i in range(controls.dim):
-        if control[i] == (controls.upper[i] if force[i] > 0.0 else controls.lower[i]):
-            force[i] = 0.0
-    return smaller(gain, raise_gauge(&problem.hopf.running, cost_support(&problem.hopf.running, force, work), True))
+        if control[i] == (controls.upper[i] if descent[i] > 0.0 else controls.lower[i]):
+            descent[i] = 0.0
+    return smaller(gain, raise_gauge(&problem.hopf.running, cost_support(&problem.hopf.running, descent, work), True))
 
 
 cdef inline real certify_running(
@@ -85,16 +85,16 @@ cdef inline real certify_running(
     """
     cdef const Cost *cost = &problem.cost
     cdef real *p = solution.gradient
-    cdef real force[MAX_DIM]
+    cdef real descent[MAX_DIM]
     cdef int n = cost.unit.dim
-    cdef real height = t * running_gradient(&problem.hopf.running, solution.control, force), final, dual
+    cdef real height = t * running_gradient(&problem.hopf.running, solution.control, descent), final, dual
     advance(&problem.controls, n, x, t, solution.control, p, solution.terminal_state)
     final = raise_gauge(cost, cost_gauge(cost, solution.terminal_state, work), False)
     dual = raise_gauge(cost, cost_support(cost, p, work), True)
-    scale(n, -1.0, force, force)
-    add_scaled(n, 1.0, p, force)
+    scale(n, -1.0, descent, descent)
+    add_scaled(n, 1.0, p, descent)
     certificate.gap = larger(0.0, final + dual - dot(n, p, solution.terminal_state))
-    certificate.gap += t * larger(0.0, control_gap(problem, solution.control, force, work))
+    certificate.gap += t * larger(0.0, control_gap(problem, solution.control, descent, work))
     height += final
     certificate.gap = smaller(height, certificate.gap)
     certificate.value = height + cost.offset + t * problem.hopf.running.offset

@@ -32,8 +32,8 @@ cdef struct Split:
     real old_control[MAX_DIM]
 
 
-cdef inline void running_force(
-    const Problem *problem, const Split *split, const real *control, real *force, real *work
+cdef inline void running_descent(
+    const Problem *problem, const Split *split, const real *control, real *descent, real *work
 ) noexcept nogil:
     """−∇L at the prox of L."""
     cdef real z[MAX_DIM]
@@ -44,7 +44,7 @@ cdef inline void running_force(
     add_scaled(n, -split.running_step, split.running_d, z)
     cost_prox(&problem.hopf.running, z, split.running_step, y, work)
     add_scaled(n, -1.0, z, y)
-    scale(n, 1.0 / split.running_step, y, force)
+    scale(n, 1.0 / split.running_step, y, descent)
 
 
 cdef inline void bregman_step(
@@ -52,7 +52,7 @@ cdef inline void bregman_step(
 ) noexcept nogil:
     cdef real z[MAX_DIM]
     cdef real y[MAX_DIM]
-    cdef real force[MAX_DIM]
+    cdef real descent[MAX_DIM]
     cdef real step = split.step, inertia = t + step / split.running_step, moved, slip
     cdef int n = problem.n, i
     for i in range(n):
@@ -62,11 +62,11 @@ cdef inline void bregman_step(
         y[i] = (z[i] - y[i]) / step
     split.change = squared_distance(n, y, v)
     copy(n, y, v)
-    fill(n, 0.0, force)
+    fill(n, 0.0, descent)
     if problem.hopf.running.unit.kind != NO_SET:
-        running_force(problem, split, control, force, work)
+        running_descent(problem, split, control, descent, work)
     for i in range(n):
-        z[i] = inertia * control[i] + step * (v[i] + force[i])
+        z[i] = inertia * control[i] + step * (v[i] + descent[i])
     if problem.controls.kind == BOX:
         clip_to_box(&problem.controls, n, z, inertia, y, z)
     else:
@@ -76,13 +76,13 @@ cdef inline void bregman_step(
     for i in range(n):
         slip = control[i] - y[i]
         z[i] = v[i] + t * slip / step
-        force[i] += slip / split.running_step
-    moved = squared_distance(n, z, split.d) + squared_distance(n, force, split.running_d)
+        descent[i] += slip / split.running_step
+    moved = squared_distance(n, z, split.d) + squared_distance(n, descent, split.running_d)
     slip = squared_distance(n, control, y) * (inertia / step) * (inertia / step)
     split.change = larger(split.change, larger(moved, slip))
     split.motion = step * sqrt(moved + slip)
     copy(n, z, split.d)
-    copy(n, force, split.running_d)
+    copy(n, descent, split.running_d)
     copy(n, y, control)
 
 
@@ -132,7 +132,7 @@ cdef inline int split_bregman(
 ) noexcept nogil:
     """Fills the control and the gradient. Returns the iterations.
 
-    It stops when rounding has stopped the iterates; or when the gap is within the tolerance and they
+    It stops when round-off has stopped the iterates; or when the gap is within the tolerance and they
     are steady, since the gap is only of second order in the control's error.
     """
     cdef Split split

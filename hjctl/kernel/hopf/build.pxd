@@ -10,9 +10,9 @@ from ..core.types cimport (
 )
 from ..geometry.build_costs cimport align_axes, measure_axes
 from ..geometry.kinds cimport is_quadratic
-from .build_reframe cimport build_reframing
+from .build_scaling cimport build_hopf_scaling
 from .choice cimport choose_solver
-from .reframe cimport fill_path_matrix
+from .scaling cimport fill_path_matrix
 
 
 cdef inline Status add_running_cost(Problem *problem, const Cost *running, Arena *arena) noexcept nogil:
@@ -44,7 +44,7 @@ cdef inline Status build_hopf(
     if status == SOLVED and running != NULL:
         status = add_running_cost(problem, running, arena)
     if status == SOLVED:
-        status = build_reframing(problem, arena)
+        status = build_hopf_scaling(problem, arena)
     if status != SOLVED:
         return status
     if problem.hopf.solver == SECULAR:

@@ -1,7 +1,7 @@
 """The table of which solver serves which pair."""
 
 from ..core.types cimport (
-    BALL, BOX, BREGMAN_THEN_WOLFE, CLIP, L1_BALL, MAX_ELLIPSOID, PATH, POLYHEDRON, PROJECTION, P_BALL, RADIAL,
+    BALL, BOX, BREGMAN_THEN_WOLFE, CLIP, L1_BALL, MAX_ELLIPSOID, P_BALL, PATH, POLYHEDRON, PROJECTION, RADIAL,
     RUNNING_BREGMAN, SECULAR, SUM_ELLIPSOID, WATER_FILLING, WOLFE, Problem, Set, Solver,
 )
 from ..geometry.kinds cimport grows_with_each, has_corners, is_elementary, is_point, is_quadratic, is_quotient
@@ -36,7 +36,7 @@ cdef inline bint is_direct(Solver solver) noexcept nogil:
     return solver == MAX_ELLIPSOID or solver == SUM_ELLIPSOID or solver == PATH
 
 
-cdef inline bint starts_from_inside(const Problem *problem) noexcept nogil:
+cdef inline bint tries_interior_point(const Problem *problem) noexcept nogil:
     """Whether the interior-point method gets the first try. Wolfe's is the faster if it needs no linear programs."""
     cdef const Set *unit = &problem.cost.unit
     cdef const Set *controls = &problem.controls

@@ -17,7 +17,7 @@ from ..geometry.placement cimport from_unit_set, to_unit_set
 from ..geometry.sets cimport to_unit_coordinates, unit_gauge, unit_project, unit_support
 from .bounds cimport certify_running, measure
 from .bregman cimport split_bregman
-from .choice cimport starts_from_inside
+from .choice cimport tries_interior_point
 from .direct cimport clip_to_box, measure_elementary, steer_directly
 from .interior cimport Interior, interior_work, next_answer, open_interior
 from .path cimport path_work
@@ -31,7 +31,7 @@ cdef enum:
 cdef inline size_t convex_work(const Problem *problem) noexcept nogil:
     """What the solver needs, beyond what the sets do."""
     cdef int n = problem.n
-    cdef size_t first = interior_work(problem) if starts_from_inside(problem) else 0, second = 0
+    cdef size_t first = interior_work(problem) if tries_interior_point(problem) else 0, second = 0
     if problem.hopf.solver == PATH:
         return path_work(n)
     if problem.hopf.solver == WOLFE or problem.hopf.solver == BREGMAN_THEN_WOLFE:
@@ -39,8 +39,8 @@ cdef inline size_t convex_work(const Problem *problem) noexcept nogil:
     return max(first, second)
 
 
-cdef inline bint holds(const Set *unit, const real *w, real *work) noexcept nogil:
-    """On uneven axes a projection would lose the short ones, even of a point that is inside."""
+cdef inline bint unit_contains(const Set *unit, const real *w, real *work) noexcept nogil:
+    """On ill-scaled axes a projection would lose the short ones, even of a point that is inside."""
     cdef real normal[MAX_DIM]
     return unit_gauge(unit, w, normal, work) <= 1.0 + long_sum_error()
 
@@ -49,7 +49,7 @@ cdef inline bint needs_no_projection(const Set *unit, const real *w, real *work)
     """Whether w is inside a set whose projection would blur it, so that a target within reach would seem missed."""
     if unit.kind == ELLIPSOID:
         return elementary_gauge(unit, unit.dim, w) <= 1.0
-    return unit.count > 0 and unit.factor != NULL and unit.solid and holds(unit, w, work)
+    return unit.count > 0 and unit.factor != NULL and unit.solid and unit_contains(unit, w, work)
 
 
 cdef inline void steer_by_projection(
@@ -103,7 +103,7 @@ cdef inline void steer_by_wolfe(
 
 
 cdef inline bint is_settled(const Bounds *bounds, const Settings *settings) noexcept nogil:
-    """The gap is closed, or the target is reached to within rounding."""
+    """The gap is closed, or the target is reached to within round-off."""
     return is_tight(bounds, tolerance(settings)) or bounds.upper * bounds.upper <= EPS * bounds.noise
 
 
@@ -115,10 +115,10 @@ cdef inline bint is_too_far(const Set *controls, const real *x, real t, real *wo
     to_unit_set(controls, n, x, t, w)
     if controls.kind == POLYTOPE:
         return unit_support(controls, w, point, work) < (1.0 - long_sum_error()) * dot(n, w, w)
-    return not holds(controls, w, work)
+    return not unit_contains(controls, w, work)
 
 
-cdef inline bint steer_from_inside(
+cdef inline bint steer_by_interior_point(
     const Problem *problem, const real *x, real t, const Settings *settings, Solution *solution, Bounds *bounds,
     real *work,
 ) noexcept nogil:
@@ -144,15 +144,15 @@ cdef inline void steer_iteratively(
     split Bregman some tens, so it comes before.
     """
     cdef int limit = iteration_limit(settings), trial
-    cdef bint inside = starts_from_inside(problem)
+    cdef bint inside = tries_interior_point(problem)
     cdef bint far = inside and is_too_far(&problem.controls, x, t, work)
-    if far and steer_from_inside(problem, x, t, settings, solution, bounds, work):
+    if far and steer_by_interior_point(problem, x, t, settings, solution, bounds, work):
         return
     steer_by_projection(problem, x, t, solution, work)
     measure(problem, x, t, solution, bounds, work)
     if is_settled(bounds, settings):
         return
-    if inside and not far and steer_from_inside(problem, x, t, settings, solution, bounds, work):
+    if inside and not far and steer_by_interior_point(problem, x, t, settings, solution, bounds, work):
         return
     if problem.hopf.solver == BREGMAN_THEN_WOLFE:
         trial = min(limit - <int>bounds.iterations, <int>BREGMAN_TRIAL)
@@ -163,10 +163,10 @@ cdef inline void steer_iteratively(
     steer_by_wolfe(problem, x, t, settings, solution, bounds, work)
 
 
-cdef inline bint run_from_inside(
+cdef inline bint run_interior_point(
     const Problem *problem, const real *x, real t, const Settings *settings, Solution *solution, real *work
 ) noexcept nogil:
-    """steer_from_inside, with a running cost. It records the certificate, or else the iterations alone."""
+    """steer_by_interior_point, with a running cost. It records the certificate, or else the iterations alone."""
     cdef Interior interior
     cdef Certificate certificate
     cdef real height
@@ -186,8 +186,8 @@ cdef inline void solve_with_running_cost(
     cdef Certificate certificate
     cdef int limit = iteration_limit(settings), spent = 0
     cdef real iterations
-    if settings.method != BREGMAN and starts_from_inside(problem):
-        if run_from_inside(problem, x, t, settings, solution, work):
+    if settings.method != BREGMAN and tries_interior_point(problem):
+        if run_interior_point(problem, x, t, settings, solution, work):
             return
         spent = solution.iterations
     if problem.hopf.solver == RUNNING_BREGMAN or settings.method == BREGMAN:

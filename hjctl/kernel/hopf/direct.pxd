@@ -20,7 +20,7 @@ cdef inline void clip_to_box(
 ) noexcept nogil:
     """β = clip(x/t), which is optimal for every cost that grows with each |yᵢ|.
 
-    The excess is x − tβ, with exact zeros where no limit binds.
+    The excess is x − tβ, with exact zeros where no bound is active.
     """
     cdef lanes time = larger(t, ROOT_TINY), rate = reciprocal(time), wanted, allowed
     cdef int i

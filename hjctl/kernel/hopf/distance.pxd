@@ -7,14 +7,14 @@ from ..core.types cimport BALL, BOX, INVALID_INPUT, OVERFLOW, SOLVED, Problem, S
 from ..core.vectors cimport add_scaled, copy, fill, is_finite, sum_norm
 from ..geometry.costs cimport cost_gauge
 from ..geometry.sets cimport set_gauge, set_project, to_unit_coordinates
-from .reframe cimport solve_one
+from .scaling cimport solve_one
 
 
-cdef inline size_t fence_work(const Set *region) noexcept nogil:
+cdef inline size_t bound_polyhedron_work(const Set *region) noexcept nogil:
     return 0 if region.bounded or region.kind == BOX else <size_t>(region.count + 2 * region.dim) * (region.dim + 1)
 
 
-cdef inline void fence_in(Set *polyhedron, const real *x, real *work) noexcept nogil:
+cdef inline void bound_polyhedron(Set *polyhedron, const real *x, real *work) noexcept nogil:
     """Cuts an unbounded polyhedron down to a cube that holds the point nearest to x in any ℓp norm."""
     cdef real w[MAX_DIM]
     cdef int n = polyhedron.dim, count = polyhedron.count, k
@@ -43,8 +43,8 @@ cdef inline Status distance_to_convex(
     else:
         fenced = metric[0]
         if not region.bounded:
-            fence_in(&fenced.controls, x, work)
-        solve_one(&fenced, x, 1.0, settings, &solution, work + fence_work(region))
+            bound_polyhedron(&fenced.controls, x, work)
+        solve_one(&fenced, x, 1.0, settings, &solution, work + bound_polyhedron_work(region))
         copy(n, solution.control, nearest)
     copy(n, x, solution.terminal_state)
     add_scaled(n, -1.0, nearest, solution.terminal_state)

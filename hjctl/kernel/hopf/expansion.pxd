@@ -40,17 +40,17 @@ cdef inline real curved_gradient(const Saddle *saddle, const real *y, real *grad
 cdef inline real expand_curved_cost(Saddle *saddle, real *gradient, real *hessian) noexcept nogil:
     """r is idle."""
     cdef const Set *unit = &saddle.problem.cost.unit
-    cdef real pull[MAX_DIM]
+    cdef real weighted[MAX_DIM]
     cdef real bend, along
     cdef int n = unit.dim, i
     if unit.kind == P_BALL:
         osculate_p_ball(n, unit.p, saddle.end, saddle.cost_weight)
-    add_square(saddle, curved_gradient(saddle, saddle.end, pull), saddle.cost_weight, hessian)
-    add_scaled(n, -1.0, pull, gradient + saddle.primal)
-    along = dot(n, saddle.end, pull)
+    add_square(saddle, curved_gradient(saddle, saddle.end, weighted), saddle.cost_weight, hessian)
+    add_scaled(n, -1.0, weighted, gradient + saddle.primal)
+    along = dot(n, saddle.end, weighted)
     bend = (saddle.exponent - 2.0) / larger(along, TINY)
     for i in range(n if saddle.exponent != 2.0 else 0):
-        add_scaled(n - i, bend * pull[i], pull + i, hessian + (saddle.primal + i) * (saddle.size + 1))
+        add_scaled(n - i, bend * weighted[i], weighted + i, hessian + (saddle.primal + i) * (saddle.size + 1))
     hessian[saddle.size * saddle.size - 1] = 1.0
     return along / saddle.exponent
 
@@ -85,13 +85,13 @@ cdef inline void expand_controls(Saddle *saddle, real *gradient, real *hessian) 
             osculate_p_ball(n, unit.p, b, saddle.control_weight)
         add_square(saddle, saddle.multiplier[last] * saddle.ratio * saddle.ratio, saddle.control_weight, hessian)
         multiply(n, n, saddle.control_weight, n, 1, b, row)
-        saddle.excess[last] = 0.5 * dot(n, b, row) - 0.5 + saddle.slack[last]
+        saddle.residual[last] = 0.5 * dot(n, b, row) - 0.5 + saddle.slack[last]
         scale(n, saddle.ratio, row, row)
 
 
 cdef inline real expand_saddle(Saddle *saddle, real *gradient, real *hessian) noexcept nogil:
     """The gradient and the upper half of the Hessian, which takes in a curved row's. Returns the cost."""
-    cdef real pull[MAX_DIM]
+    cdef real weighted[MAX_DIM]
     cdef real height
     cdef int n = saddle.problem.n
     fill(saddle.size, 0.0, gradient)
@@ -103,16 +103,16 @@ cdef inline real expand_saddle(Saddle *saddle, real *gradient, real *hessian) no
         height = expand_curved_cost(saddle, gradient, hessian)
     if saddle.problem.hopf.running.unit.kind == NO_SET:
         return height
-    add_square(saddle, saddle.stiffness, saddle.running_weight, hessian)
-    multiply(n, n, saddle.running_weight, n, 1, saddle.departure, pull)
-    add_scaled(n, saddle.stiffness, pull, gradient + saddle.primal)
-    return height + 0.5 * saddle.stiffness * dot(n, saddle.departure, pull)
+    add_square(saddle, saddle.running_scale, saddle.running_weight, hessian)
+    multiply(n, n, saddle.running_weight, n, 1, saddle.deviation, weighted)
+    add_scaled(n, saddle.running_scale, weighted, gradient + saddle.primal)
+    return height + 0.5 * saddle.running_scale * dot(n, saddle.deviation, weighted)
 
 
 cdef inline void read_control(
     const Saddle *saddle, const real *z, const real *slack, const real *multiplier, real *control, real *work
 ) noexcept nogil:
-    """An admissible one, from the controls' own rows. A limit with no slack left is met exactly."""
+    """An admissible one, from the controls' own rows. A bound with no slack left is met exactly."""
     cdef const Set *unit = &saddle.problem.controls
     cdef real normal[MAX_DIM]
     cdef int n = unit.dim, count = saddle.count - saddle.cost_rows, i
@@ -132,22 +132,23 @@ cdef inline void read_control(
 
 
 cdef inline void read_saddle(
-    const Saddle *saddle, const real *move, const real *slack, const real *multiplier, Solution *solution, real *work
+    const Saddle *saddle, const real *direction, const real *slack, const real *multiplier, Solution *solution,
+    real *work,
 ) noexcept nogil:
-    """The control and the gradient after this move of the unknowns, with these slacks and multipliers."""
+    """The control and the gradient after this step of the unknowns, with these slacks and multipliers."""
     cdef real a[MAX_DIM]
     cdef int n = saddle.problem.n, first = saddle.cost_rows
     copy(n, saddle.unknowns + saddle.primal, a)
-    add_scaled(n, 1.0, move + saddle.primal, a)
+    add_scaled(n, 1.0, direction + saddle.primal, a)
     read_control(saddle, a, slack + first, multiplier + first, solution.control, work)
     if has_vertices(&saddle.problem.cost.unit):
         copy(n, saddle.unknowns, solution.gradient)
-        add_scaled(n, 1.0, move, solution.gradient)
+        add_scaled(n, 1.0, direction, solution.gradient)
     elif first > 0:
         multiply(n, first, saddle.rows, 1, n + 1, multiplier, a)
         scale(n, -1.0, a, solution.gradient)
     else:
         copy(n, saddle.end, a)
-        add_scaled(n, -1.0, move + saddle.primal, a)
+        add_scaled(n, -1.0, direction + saddle.primal, a)
         curved_gradient(saddle, a, solution.gradient)
-    scale(n, saddle.slope, solution.gradient, solution.gradient)
+    scale(n, saddle.gradient_scale, solution.gradient, solution.gradient)

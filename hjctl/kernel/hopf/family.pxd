@@ -7,8 +7,8 @@ from ..core.types cimport NO_GAME, NO_SET, PAPER, Hopf, Method, Problem
 from ..geometry.sets cimport set_work
 from .choice cimport is_direct
 from .convex cimport convex_work
-from .distance cimport fence_work
-from .reframe cimport reframe_work
+from .distance cimport bound_polyhedron_work
+from .scaling cimport far_bounds_work
 
 
 cdef inline Refusal hopf_refusal(const Parts *parts) noexcept nogil:
@@ -28,8 +28,8 @@ cdef inline void hopf_parts(const Problem *problem, Parts *parts) noexcept nogil
 
 
 cdef inline size_t hopf_work(const Problem *problem) noexcept nogil:
-    cdef size_t own = convex_work(problem) + reframe_work(problem)
-    return own + set_work(&problem.hopf.disturbance) + fence_work(&problem.controls)
+    cdef size_t own = convex_work(problem) + far_bounds_work(problem)
+    return own + set_work(&problem.hopf.disturbance) + bound_polyhedron_work(&problem.controls)
 
 
 cdef inline bint hopf_runs_on_lanes(const Problem *problem) noexcept nogil:

@@ -11,7 +11,7 @@ from ..core.vectors cimport add_center, add_scaled, apply, apply_diagonal, copy,
 from ..geometry.placement cimport from_unit_set, to_unit_set
 from ..geometry.prox cimport stretch2
 from ..linalg.sphere cimport best_on_sphere
-from .reframe cimport solve_one
+from .scaling cimport solve_one
 
 
 cdef inline int vertex_count(const Set *polytope) noexcept nogil:
@@ -80,10 +80,10 @@ cdef inline void solve_against(
     const Problem *problem, const real *x, real t, const Settings *settings, Solution *solution, real *work
 ) noexcept nogil:
     """Solves against the constant disturbance in the solution."""
-    cdef real pushed[MAX_DIM]
-    copy(problem.n, x, pushed)
-    add_scaled(problem.n, t, solution.disturbance, pushed)
-    solve_one(problem, pushed, t, settings, solution, work)
+    cdef real disturbed[MAX_DIM]
+    copy(problem.n, x, disturbed)
+    add_scaled(problem.n, t, solution.disturbance, disturbed)
+    solve_one(problem, disturbed, t, settings, solution, work)
 
 
 cdef inline void solve_scaled_game(
@@ -92,15 +92,15 @@ cdef inline void solve_scaled_game(
     """D = κC + shift, with κ ≤ 1: the disturbance cancels the share κ of any control."""
     cdef const Set *controls = &problem.controls
     cdef real *d = solution.disturbance
-    cdef real pushed[MAX_DIM]
+    cdef real disturbed[MAX_DIM]
     cdef real share = problem.hopf.disturbance.radius / controls.radius
     cdef int n = controls.dim
     fill(n, 0.0, d)
     add_center(n, 1.0, problem.hopf.disturbance.center, d)
     add_center(n, -share, controls.center, d)
-    copy(n, x, pushed)
-    add_scaled(n, t, d, pushed)
-    solve_one(problem, pushed, t * (1.0 - share), settings, solution, work)
+    copy(n, x, disturbed)
+    add_scaled(n, t, d, disturbed)
+    solve_one(problem, disturbed, t * (1.0 - share), settings, solution, work)
     add_scaled(n, share, solution.control, d)
 
 

@@ -1,8 +1,9 @@
 """Mehrotra's interior-point method, on the problem of saddle.pxd.
 
-With slacks s, multipliers λ and rows G, each step solves Newton's equations for s·λ = μ twice on one factorisation of
-Hessian ± Gᵀ(λ/s)G: with μ = 0, to see how far μ can fall; then for that μ, with the first's second-order terms.
-Near the end the first step lands on the answer, as an active-set method would. The caller's gap is the judge of that.
+With slacks s, multipliers λ and rows G, each iteration solves Newton's equations for s·λ = μ twice, on one
+factorisation of Hessian ± Gᵀ(λ/s)G. The predictor has μ = 0, and shows how far μ can fall. The corrector aims at that
+μ, with the predictor's second-order terms. Near the end the predictor lands on the answer, as an active-set method
+would. The caller's gap is the judge of that.
 """
 
 from ..common.call cimport Settings, iteration_limit, tolerance
@@ -15,12 +16,12 @@ from ..geometry.sets cimport unit_gauge
 from ..linalg.dense cimport factor_quasi_definite
 from ..linalg.gram cimport solve_gram
 from .expansion cimport expand_saddle, read_saddle
-from .saddle cimport Saddle, control_sway, open_saddle, saddle_rows, saddle_size, saddle_work
+from .saddle cimport Saddle, control_influence, open_saddle, saddle_rows, saddle_size, saddle_work
 
 
 cdef enum:
     INTERIOR_ITERATIONS = 48  # it takes about 10, and one that is still going has lost its way
-    INTERIOR_ANSWERS = 3  # if the gap refuses this many, rounding is in the way
+    INTERIOR_ANSWERS = 3  # if the gap refuses this many, round-off is in the way
 
 
 cdef struct Interior:
@@ -30,16 +31,16 @@ cdef struct Interior:
     int answers  # that it may still give
     real share  # of the cost, to which Σsλ must fall
     real ceiling  # on the cost, for that purpose
-    real height  # the cost
-    real cost_give  # δ in s + δλ, of the cost's rows
-    real control_give
+    real cost
+    real cost_delta  # δ in s + δλ, of the cost's rows
+    real control_delta
     real *gradient
     real *factor
-    real *move  # of the unknowns
+    real *direction  # Newton's, for the unknowns
     real *rate  # 1/(s + δλ)
-    real *aim  # for s·λ
-    real *slack_move
-    real *multiplier_move
+    real *target  # for s·λ
+    real *slack_step
+    real *multiplier_step
     real *work
 
 
@@ -48,23 +49,23 @@ cdef inline real goal_share() noexcept nogil:
     return 0.1
 
 
-cdef inline real least_sway() noexcept nogil:
+cdef inline real least_influence() noexcept nogil:
     """If the control can change less than this share of the cost, the goal shrinks too, to keep its digits."""
     return 0.01
 
 
-cdef inline real landing_gain() noexcept nogil:
-    """The first step is trusted to take Σsλ down to this share, and no lower."""
+cdef inline real affine_reduction() noexcept nogil:
+    """The predictor is trusted to take Σsλ down to this share, and no lower."""
     return 0.01
 
 
 cdef inline real tie_share() noexcept nogil:
-    """Of the goal, for the first step's square and the Σsλ that it leaves. The control may be off by their root."""
+    """Of the goal, for the predictor's square and the Σsλ that it leaves. The control may be off by their root."""
     return 1e-4
 
 
 cdef inline real lag_share() noexcept nogil:
-    """Σsλ stays above this share of what curvature still misses, or the rows that bind would be settled too soon."""
+    """Σsλ stays above this share of the second-order residual, or the active rows would be settled too soon."""
     return 0.1
 
 
@@ -88,32 +89,32 @@ cdef inline void open_interior(
 ) noexcept nogil:
     """It will give no answer if the control can change next to nothing of the cost."""
     cdef Saddle *saddle = &interior.saddle
-    cdef bint held = open_saddle(saddle, problem, x, t, work)
-    cdef real sway = control_sway(saddle)
+    cdef bint representable = open_saddle(saddle, problem, x, t, work)
+    cdef real influence = control_influence(saddle)
     cdef int size = saddle.size, count = saddle.count
     interior.iterations, interior.limit = 0, iteration_limit(settings)
-    interior.answers = <int>INTERIOR_ANSWERS if held and sway > ROOT_EPS else 0
-    interior.share, interior.ceiling = goal_share() * larger(tolerance(settings), EPS), sway / least_sway()
+    interior.answers = <int>INTERIOR_ANSWERS if representable and influence > ROOT_EPS else 0
+    interior.share, interior.ceiling = goal_share() * larger(tolerance(settings), EPS), influence / least_influence()
     interior.work, work = work + interior_work(problem), work + saddle_work(problem)
-    interior.gradient, interior.move, interior.factor = work, work + size, work + 2 * size
+    interior.gradient, interior.direction, interior.factor = work, work + size, work + 2 * size
     work += size * (size + 2)
-    interior.rate, interior.aim, interior.slack_move = work, work + count, work + 2 * count
-    interior.multiplier_move = work + 3 * count
+    interior.rate, interior.target, interior.slack_step = work, work + count, work + 2 * count
+    interior.multiplier_step = work + 3 * count
 
 
-cdef inline real row_give(const Saddle *saddle, int first, int last, int group, real size) noexcept nogil:
+cdef inline real dual_regularisation(const Saddle *saddle, int first, int last, int group, real size) noexcept nogil:
     """δ for one set's rows, which have about this size.
 
-    As μ falls, λ/s would swamp the curvature along the rows that bind, and freeze the unknowns there. λ/(s + δλ) stops
+    As μ falls, λ/s would swamp the curvature along the active rows, and freeze the unknowns there. λ/(s + δλ) stops
     at the root of that, and only makes the multipliers a little slow to move.
     """
     cdef real total = sum_norm(last - first, saddle.multiplier + first), root = sqrt(factor_error())
     if group < saddle.primal:
         return root * fabs(saddle.unknowns[group + saddle.problem.n]) / total
-    return root * smaller(sqrt(larger(saddle.ratio, 1.0)) / total, size * size / larger(saddle.stiffness, 1.0))
+    return root * smaller(sqrt(larger(saddle.ratio, 1.0)) / total, size * size / larger(saddle.running_scale, 1.0))
 
 
-cdef inline void add_rows(Interior *interior, int first, int last, int group, real give) noexcept nogil:
+cdef inline void add_rows(Interior *interior, int first, int last, int group, real delta) noexcept nogil:
     """Adds ±Gᵀ(λ/(s + δλ))G for one set's rows."""
     cdef const Saddle *saddle = &interior.saddle
     cdef const real *row
@@ -121,7 +122,7 @@ cdef inline void add_rows(Interior *interior, int first, int last, int group, re
     cdef int width = saddle.problem.n + 1, i, k
     cdef real weight
     for k in range(first, last):
-        interior.rate[k] = 1.0 / (saddle.slack[k] + give * saddle.multiplier[k])
+        interior.rate[k] = 1.0 / (saddle.slack[k] + delta * saddle.multiplier[k])
         row = saddle.rows + k * width
         weight = saddle.multiplier[k] * (-interior.rate[k] if group < saddle.primal else interior.rate[k])
         for i in range(width):
@@ -129,167 +130,173 @@ cdef inline void add_rows(Interior *interior, int first, int last, int group, re
                 add_scaled(width - i, weight * row[i], row + i, corner + i * (saddle.size + 1))
 
 
-cdef inline void pull_on_group(Interior *interior, int first, int last, int group) noexcept nogil:
+cdef inline void add_group_to_rhs(Interior *interior, int first, int last, int group) noexcept nogil:
     """Adds ∓Gᵀλ⁺ to the right side, for the multipliers λ⁺ that one set's rows would get if no unknown moved."""
     cdef const Saddle *saddle = &interior.saddle
-    cdef real *change = interior.multiplier_move
+    cdef real *change = interior.multiplier_step
     cdef int width = saddle.problem.n + 1, k
     cdef real sign = 1.0 if group < saddle.primal else -1.0
     for k in range(first, last):
-        change[k] = interior.rate[k] * (interior.aim[k] + saddle.multiplier[k] * (saddle.excess[k] - saddle.slack[k]))
-        add_scaled(width, sign * (saddle.multiplier[k] + change[k]), saddle.rows + k * width, interior.move + group)
+        change[k] = (
+            interior.rate[k] * (interior.target[k] + saddle.multiplier[k] * (saddle.residual[k] - saddle.slack[k]))
+        )
+        add_scaled(
+            width, sign * (saddle.multiplier[k] + change[k]), saddle.rows + k * width, interior.direction + group
+        )
 
 
-cdef inline real follow_group(Interior *interior, int first, int last, int group, real give) noexcept nogil:
-    """The moves of one set's slacks and multipliers. Returns the largest share of itself that one of them loses."""
+cdef inline real recover_group_step(Interior *interior, int first, int last, int group, real delta) noexcept nogil:
+    """Δs and Δλ for one set's rows. Returns the largest share of itself that one of them loses."""
     cdef const Saddle *saddle = &interior.saddle
-    cdef real *along = interior.slack_move
-    cdef real *change = interior.multiplier_move
+    cdef real *along = interior.slack_step
+    cdef real *change = interior.multiplier_step
     cdef int width = saddle.problem.n + 1, k
     cdef real loss = 0.0
-    multiply(last - first, width, saddle.rows + first * width, width, 1, interior.move + group, along + first)
+    multiply(last - first, width, saddle.rows + first * width, width, 1, interior.direction + group, along + first)
     for k in range(first, last):
         change[k] += interior.rate[k] * saddle.multiplier[k] * along[k]
-        along[k] = give * change[k] - along[k] - saddle.excess[k]
+        along[k] = delta * change[k] - along[k] - saddle.residual[k]
         loss = larger(larger(-along[k] / saddle.slack[k], -change[k] / saddle.multiplier[k]), loss)
     return loss
 
 
-cdef inline real find_move(Interior *interior, real margin) noexcept nogil:
-    """Newton's step towards `aim`. Returns how much of it stays short of the boundary by this margin."""
+cdef inline real find_direction(Interior *interior, real margin) noexcept nogil:
+    """Newton's step towards s·λ = target. Returns how much of it stays short of the boundary by this margin."""
     cdef const Saddle *saddle = &interior.saddle
     cdef real first, second
-    scale(saddle.size, -1.0, interior.gradient, interior.move)
-    pull_on_group(interior, 0, saddle.cost_rows, saddle.cost_group)
-    pull_on_group(interior, saddle.cost_rows, saddle.count, saddle.control_group)
-    solve_gram(saddle.size, interior.factor, interior.move)
-    first = follow_group(interior, 0, saddle.cost_rows, saddle.cost_group, interior.cost_give)
-    second = follow_group(interior, saddle.cost_rows, saddle.count, saddle.control_group, interior.control_give)
+    scale(saddle.size, -1.0, interior.gradient, interior.direction)
+    add_group_to_rhs(interior, 0, saddle.cost_rows, saddle.cost_group)
+    add_group_to_rhs(interior, saddle.cost_rows, saddle.count, saddle.control_group)
+    solve_gram(saddle.size, interior.factor, interior.direction)
+    first = recover_group_step(interior, 0, saddle.cost_rows, saddle.cost_group, interior.cost_delta)
+    second = recover_group_step(interior, saddle.cost_rows, saddle.count, saddle.control_group, interior.control_delta)
     return (1.0 - margin) / larger(larger(first, second), 1.0 - margin)
 
 
-cdef inline real move_square(const Interior *interior, const real *weight) noexcept nogil:
+cdef inline real direction_square(const Interior *interior, const real *weight) noexcept nogil:
     """ΔzᵀWΔz."""
-    cdef const real *move = interior.move + interior.saddle.primal
+    cdef const real *direction = interior.direction + interior.saddle.primal
     cdef real image[MAX_DIM]
     cdef int n = interior.saddle.problem.n
-    multiply(n, n, weight, n, 1, move, image)
-    return dot(n, move, image)
+    multiply(n, n, weight, n, 1, direction, image)
+    return dot(n, direction, image)
 
 
-cdef inline real predict(Interior *interior) noexcept nogil:
+cdef inline real predictor_step(Interior *interior) noexcept nogil:
     """Factors, and finds the step for μ = 0. Returns how much of it keeps the signs."""
     cdef Saddle *saddle = &interior.saddle
-    interior.height = expand_saddle(saddle, interior.gradient, interior.factor)
-    interior.cost_give = row_give(saddle, 0, saddle.cost_rows, saddle.cost_group, 1.0)
-    interior.control_give = 0.0  # a box's rows add to the diagonal alone, where they swamp nothing
+    interior.cost = expand_saddle(saddle, interior.gradient, interior.factor)
+    interior.cost_delta = dual_regularisation(saddle, 0, saddle.cost_rows, saddle.cost_group, 1.0)
+    interior.control_delta = 0.0  # a box's rows add to the diagonal alone, where they swamp nothing
     if saddle.problem.controls.kind != BOX:
-        interior.control_give = row_give(saddle, saddle.cost_rows, saddle.count, saddle.control_group, saddle.ratio)
-    add_rows(interior, 0, saddle.cost_rows, saddle.cost_group, interior.cost_give)
-    add_rows(interior, saddle.cost_rows, saddle.count, saddle.control_group, interior.control_give)
-    factor_quasi_definite(saddle.size, saddle.primal, interior.factor, interior.move)
-    fill(saddle.count, 0.0, interior.aim)
-    return find_move(interior, 0.0)
+        interior.control_delta = dual_regularisation(
+            saddle, saddle.cost_rows, saddle.count, saddle.control_group, saddle.ratio
+        )
+    add_rows(interior, 0, saddle.cost_rows, saddle.cost_group, interior.cost_delta)
+    add_rows(interior, saddle.cost_rows, saddle.count, saddle.control_group, interior.control_delta)
+    factor_quasi_definite(saddle.size, saddle.primal, interior.factor, interior.direction)
+    fill(saddle.count, 0.0, interior.target)
+    return find_direction(interior, 0.0)
 
 
-cdef inline real products_after(const Interior *interior, real step) noexcept nogil:
+cdef inline real complementarity_after(const Interior *interior, real step) noexcept nogil:
     """Σsλ."""
     cdef const Saddle *saddle = &interior.saddle
     cdef real total = 0.0, slack
     cdef int k
     for k in range(saddle.count):
-        slack = saddle.slack[k] + step * interior.slack_move[k]
-        total += slack * (saddle.multiplier[k] + step * interior.multiplier_move[k])
+        slack = saddle.slack[k] + step * interior.slack_step[k]
+        total += slack * (saddle.multiplier[k] + step * interior.multiplier_step[k])
     return total
 
 
-cdef inline real cost_bend(const Interior *interior) noexcept nogil:
-    """The move's square under the weights of J and L."""
+cdef inline real cost_curvature(const Interior *interior) noexcept nogil:
+    """ΔzᵀWΔz, for the weights of J and L."""
     cdef const Saddle *saddle = &interior.saddle
-    cdef real bend = move_square(interior, saddle.cost_weight) if saddle.cost_rows == 0 else 0.0
+    cdef real curvature = direction_square(interior, saddle.cost_weight) if saddle.cost_rows == 0 else 0.0
     if saddle.problem.hopf.running.unit.kind != NO_SET:
-        bend += saddle.stiffness * move_square(interior, saddle.running_weight)
-    return bend
+        curvature += saddle.running_scale * direction_square(interior, saddle.running_weight)
+    return curvature
 
 
-cdef inline real add_bulge(Interior *interior, real step, real *bend) noexcept nogil:
-    """Adds a curved row's second-order term to its excess, and as a cost to `bend`. Returns the old excess's cost."""
+cdef inline real add_second_order_term(Interior *interior, real step, real *curvature) noexcept nogil:
+    """Of a curved row: to its residual, and as a cost to `curvature`. Returns the cost of the old residual."""
     cdef Saddle *saddle = &interior.saddle
     cdef int last = saddle.count - 1
-    cdef real excess = saddle.excess[last], bulge
+    cdef real residual = saddle.residual[last], second_order
     if has_corners(&saddle.problem.controls):
         return 0.0
-    bulge = (step * saddle.ratio) * (step * saddle.ratio) * move_square(interior, saddle.control_weight)
-    saddle.excess[last] += 0.5 * bulge
-    bend[0] += saddle.multiplier[last] * bulge
-    return saddle.multiplier[last] * fabs(excess)
+    second_order = (step * saddle.ratio) * (step * saddle.ratio) * direction_square(interior, saddle.control_weight)
+    saddle.residual[last] += 0.5 * second_order
+    curvature[0] += saddle.multiplier[last] * second_order
+    return saddle.multiplier[last] * fabs(residual)
 
 
 cdef inline real trusted_step(const Interior *interior) noexcept nogil:
-    """A curved set's tangent says little of a move that is as long as the set's radius."""
+    """A curved set's tangent says little of a step that is as long as the set's radius."""
     cdef const Saddle *saddle = &interior.saddle
     cdef const Set *unit = &saddle.problem.controls
     cdef real normal[MAX_DIM]
     if has_corners(unit):
         return 1.0
-    return 1.0 / (saddle.ratio * unit_gauge(unit, interior.move + saddle.primal, normal, interior.work) + TINY)
+    return 1.0 / (saddle.ratio * unit_gauge(unit, interior.direction + saddle.primal, normal, interior.work) + TINY)
 
 
-cdef inline bint correct(Interior *interior, real total, real wanted) noexcept nogil:
+cdef inline bint corrector_step(Interior *interior, real total, real wanted) noexcept nogil:
     """Steps from this Σsλ towards the wanted one. False, with nothing changed, if the step is not finite."""
     cdef Saddle *saddle = &interior.saddle
     cdef int n = saddle.problem.n, k
-    cdef real step, give
+    cdef real step, delta
     for k in range(saddle.count):
-        interior.aim[k] = wanted / saddle.count - interior.slack_move[k] * interior.multiplier_move[k]
-    step = find_move(interior, step_margin(total / interior.height))
+        interior.target[k] = wanted / saddle.count - interior.slack_step[k] * interior.multiplier_step[k]
+    step = find_direction(interior, step_margin(total / interior.cost))
     step = smaller(trusted_step(interior), step)
-    if not (is_finite(saddle.size, interior.move) and is_finite(2 * saddle.count, interior.slack_move)):
+    if not (is_finite(saddle.size, interior.direction) and is_finite(2 * saddle.count, interior.slack_step)):
         return False
-    add_scaled(saddle.size, step, interior.move, saddle.unknowns)
-    add_scaled(n, -step, interior.move + saddle.primal, saddle.end)
-    add_scaled(n, step, interior.move + saddle.primal, saddle.departure)
+    add_scaled(saddle.size, step, interior.direction, saddle.unknowns)
+    add_scaled(n, -step, interior.direction + saddle.primal, saddle.end)
+    add_scaled(n, step, interior.direction + saddle.primal, saddle.deviation)
     for k in range(saddle.count):
-        give = interior.cost_give if k < saddle.cost_rows else interior.control_give
-        saddle.slack[k] += step * interior.slack_move[k]
-        saddle.multiplier[k] += step * interior.multiplier_move[k]
-        saddle.excess[k] += step * (give * interior.multiplier_move[k] - saddle.excess[k])
+        delta = interior.cost_delta if k < saddle.cost_rows else interior.control_delta
+        saddle.slack[k] += step * interior.slack_step[k]
+        saddle.multiplier[k] += step * interior.multiplier_step[k]
+        saddle.residual[k] += step * (delta * interior.multiplier_step[k] - saddle.residual[k])
     return True
 
 
-cdef inline void land(Interior *interior, real step, Solution *solution) noexcept nogil:
+cdef inline void take_affine_answer(Interior *interior, real step, Solution *solution) noexcept nogil:
     """The answer at this much of the step, which is used up and not taken."""
     cdef const Saddle *saddle = &interior.saddle
     cdef int k
-    scale(saddle.size, step, interior.move, interior.move)
+    scale(saddle.size, step, interior.direction, interior.direction)
     for k in range(saddle.count):
-        interior.slack_move[k] = saddle.slack[k] + step * interior.slack_move[k]
-        interior.multiplier_move[k] = larger(saddle.multiplier[k] + step * interior.multiplier_move[k], 0.0)
-    read_saddle(saddle, interior.move, interior.slack_move, interior.multiplier_move, solution, interior.work)
+        interior.slack_step[k] = saddle.slack[k] + step * interior.slack_step[k]
+        interior.multiplier_step[k] = larger(saddle.multiplier[k] + step * interior.multiplier_step[k], 0.0)
+    read_saddle(saddle, interior.direction, interior.slack_step, interior.multiplier_step, solution, interior.work)
     interior.answers -= 1
 
 
 cdef inline bint next_answer(Interior *interior, Solution *solution) noexcept nogil:
     """Goes on until it has a control and a gradient for the gap to judge, or meets the cap. False if it gives up."""
     cdef const Saddle *saddle = &interior.saddle
-    cdef real step, total, left, bend, lag, goal, wanted
+    cdef real step, total, left, curvature, lag, goal, wanted
     cdef bint refused = interior.iterations > 0, near
     while interior.answers > 0 and interior.iterations < min(interior.limit, <int>INTERIOR_ITERATIONS):
         poll(LONG_WORK)
-        step, total = predict(interior), dot(saddle.count, saddle.slack, saddle.multiplier)
-        left, bend = products_after(interior, step), step * step * cost_bend(interior)
-        lag = add_bulge(interior, step, &bend)
-        goal = larger(interior.share * smaller(interior.height, interior.ceiling), EPS * EPS)
+        step, total = predictor_step(interior), dot(saddle.count, saddle.slack, saddle.multiplier)
+        left, curvature = complementarity_after(interior, step), step * step * cost_curvature(interior)
+        lag = add_second_order_term(interior, step, &curvature)
+        goal = larger(interior.share * smaller(interior.cost, interior.ceiling), EPS * EPS)
         if not is_finite(1, &left):
             return False
         interior.iterations += 1
-        near = (left + bend) / tie_share() + lag + landing_gain() * total <= goal
+        near = (left + curvature) / tie_share() + lag + affine_reduction() * total <= goal
         if interior.iterations >= interior.limit or (near and not refused):
-            land(interior, step, solution)
+            take_affine_answer(interior, step, solution)
             return True
-        wanted = smaller(lag_share() * (lag + bend), least_fall() * total)
+        wanted = smaller(lag_share() * (lag + curvature), least_fall() * total)
         wanted = larger(left * (left / total) * (left / total), wanted)
-        if not correct(interior, total, larger(wanted, goal_share() * tie_share() * goal)):
+        if not corrector_step(interior, total, larger(wanted, goal_share() * tie_share() * goal)):
             return False
         refused = False
     return False

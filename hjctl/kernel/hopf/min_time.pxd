@@ -33,7 +33,7 @@ cdef inline real time_to_clip(const Problem *branch, const Set *box, const real 
 
 
 cdef inline bint is_too_fast(const Problem *branch, const Set *box, const real *y, real t, real tol) noexcept nogil:
-    """Whether a limit that keeps an axis from standing still has carried it past."""
+    """Whether a bound that keeps an axis from standing still has carried it past."""
     cdef int i
     for i in range(box.dim):
         if weigh(1.0, branch.cost.axes, i) > 0.0 and t > 0.0:
@@ -95,8 +95,8 @@ cdef inline real time_to_point(
     return t
 
 
-cdef inline real time_to_feel_limits(const Set *box, const real *p, real excess) noexcept nogil:
-    """Axes with no limit arrive at once: a time so short that the others have hardly moved."""
+cdef inline real time_for_unbounded_axes(const Set *box, const real *p, real excess) noexcept nogil:
+    """They arrive at once: this time is so short that the others have hardly moved."""
     cdef real speed = 0.0, limit
     cdef int i
     for i in range(box.dim):
@@ -132,7 +132,7 @@ cdef inline real first_time(
             speed -= set_support(&branch.hopf.disturbance, p, work)
         excess = dot(n, y, p) - level * cost_support(&branch.cost, p, work)
         if not controls.bounded and t == 0.0 and excess > 0.0 and speed == INF:
-            t = time_to_feel_limits(controls, p, excess)
+            t = time_for_unbounded_axes(controls, p, excess)
             continue
         excess -= t * speed if t > 0.0 else 0.0
         if excess <= (tol * t * speed if t > 0.0 else 0.0) + short_sum_error() * dot(n, y, p):

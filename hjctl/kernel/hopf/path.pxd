@@ -5,7 +5,7 @@ Both paths track q and v = b − Mq, for a positive definite M, as a level r cha
   the box path     min ½qᵀMq − bᵀq over ‖q‖∞ ≤ r, with r rising from 0.
 In each coordinate the path dictates the rate of qᵢ, or else that of vᵢ, and then qᵢ is free.
 Both start at q = 0, so a short time takes few pivots and loses no digits. Zeros in b would all
-meet an event at r = 0, and take very many pivots to sort out: a vanishing, uneven nudge parts them.
+meet an event at r = 0, and take very many pivots to sort out: a vanishing, uneven perturbation separates them.
 """
 
 from ..core.arithmetic cimport (
@@ -26,7 +26,7 @@ cdef struct Path:
     lanes *q
     lanes *image  # Mq
     lanes *dq  # the rates of both along the path
-    lanes *push
+    lanes *d_image
     lanes *free  # 1 or 0
     lanes *tableau  # M swept on the free set is diag(scaling)·tableau·diag(scaling)
     lanes *scaling
@@ -45,12 +45,12 @@ cdef inline size_t path_work(int n) noexcept nogil:
 
 cdef inline void open_path(Path *path, int n, const real *matrix, lanes *work) noexcept nogil:
     cdef int i
-    path.dq, path.push, path.free, path.scaling = work, work + n, work + 2 * n, work + 3 * n
+    path.dq, path.d_image, path.free, path.scaling = work, work + n, work + 2 * n, work + 3 * n
     path.row, path.tableau = work + 4 * n, work + 5 * n
     for i in range(n * n):
         path.tableau[i] = splat(matrix[i])
     for i in range(n):
-        path.q[i] = path.image[i] = path.free[i] = path.dq[i] = path.push[i] = splat(0.0)
+        path.q[i] = path.image[i] = path.free[i] = path.dq[i] = path.d_image[i] = splat(0.0)
         path.scaling[i] = splat(1.0)
     if path.lasso:
         path.level = max_norm(n, path.b)
@@ -59,7 +59,7 @@ cdef inline void open_path(Path *path, int n, const real *matrix, lanes *work) n
         for i in range(n):
             path.dq[i] = copysign(1.0, path.b[i])
             path.b[i] += path.dq[i] * (ROOT_TINY * (1 + i * i * 37 % 101))
-        multiply(n, n, matrix, n, 1, path.dq, path.push)
+        multiply(n, n, matrix, n, 1, path.dq, path.d_image)
 
 
 cdef inline lanes step_to_end(const Path *path, int n) noexcept nogil:
@@ -69,12 +69,12 @@ cdef inline lanes step_to_end(const Path *path, int n) noexcept nogil:
         for i in range(n):
             room -= path.q[i] * path.image[i]
             slope += path.dq[i] * path.image[i]
-            curvature += path.dq[i] * path.push[i]
+            curvature += path.dq[i] * path.d_image[i]
         slope += sqrt(slope * slope + larger(room, 0.0) * curvature)
     elif path.lasso:
         for i in range(n):
             room -= fabs(path.q[i])
-            slope += path.dq[i] * path.push[i]  # a free coordinate's push is its sign
+            slope += path.dq[i] * path.d_image[i]  # a free coordinate's d_image is its sign
     else:
         return 1.0 - path.level
     room = larger(room, 0.0) / larger(slope, TINY)
@@ -85,7 +85,7 @@ cdef inline void find_event(const Path *path, int n, Event *event) noexcept nogi
     """The first slack to reach zero: of a bound |·| ≤ r, or of a sign condition.
 
     Ties must not cycle. So a bound always leaves a few ulps of room, which favours the fastest of
-    tied coordinates and makes every step count; a rate must exceed rounding; and no event is
+    tied coordinates and makes every step count; a rate must exceed round-off; and no event is
     undone at once.
     """
     cdef lanes step = step_to_end(path, n), index = splat(-1.0), met = splat(0.0), count = splat(0.0), live = splat(n)
@@ -95,13 +95,13 @@ cdef inline void find_event(const Path *path, int n, Event *event) noexcept nogi
     for i in range(n):
         free, v = less(0.0, path.free[i]), path.b[i] - path.image[i]
         if path.lasso:
-            side = copysign(1.0, select(free, path.push[i], v - path.level * path.push[i]))
-            slack = select(free, path.push[i] * path.q[i], larger(path.level - side * v, room))
-            rate = select(free, -path.push[i] * path.dq[i], (1.0 - long_sum_error()) - side * path.push[i])
+            side = copysign(1.0, select(free, path.d_image[i], v - path.level * path.d_image[i]))
+            slack = select(free, path.d_image[i] * path.q[i], larger(path.level - side * v, room))
+            rate = select(free, -path.d_image[i] * path.dq[i], (1.0 - long_sum_error()) - side * path.d_image[i])
         else:
             side = copysign(1.0, path.dq[i])
             slack = select(free, larger(path.level - side * path.q[i], room), side * v)
-            rate = select(free, fabs(path.dq[i]) - (1.0 + long_sum_error()), side * path.push[i])
+            rate = select(free, fabs(path.dq[i]) - (1.0 + long_sum_error()), side * path.d_image[i])
             live -= path.free[i]
         slack = larger(slack, 0.0) / larger(rate, TINY)
         undoing = both(equal(event.index, count), equal(event.side, side))
@@ -132,7 +132,7 @@ cdef inline void sweep(Path *path, int n, lanes index, mask moving) noexcept nog
         here, entry = equal(index, splat(i)), path.tableau[i * n + i]
         row[i], path.tableau[i * n + i] = select(here, 0.0, row[i]), select(here, -entry, entry)
         path.scaling[i] = select(here, rescaled, path.scaling[i])
-        dictated[i] = path.scaling[i] * select(less(0.0, path.free[i]), path.push[i], path.dq[i])
+        dictated[i] = path.scaling[i] * select(less(0.0, path.free[i]), path.d_image[i], path.dq[i])
     for i in range(n):
         entries, factor, total = path.tableau + i * n, row[i] * rate, splat(0.0)
         for j in range(n):
@@ -140,7 +140,7 @@ cdef inline void sweep(Path *path, int n, lanes index, mask moving) noexcept nog
             entries[j] = entry
             total += entry * dictated[j]
         total, free = total * path.scaling[i], less(0.0, path.free[i])
-        path.dq[i], path.push[i] = select(free, -total, path.dq[i]), select(free, path.push[i], total)
+        path.dq[i], path.d_image[i] = select(free, -total, path.dq[i]), select(free, path.d_image[i], total)
 
 
 cdef inline void pivot(Path *path, int n, const Event *event, mask moving) noexcept nogil:
@@ -151,7 +151,7 @@ cdef inline void pivot(Path *path, int n, const Event *event, mask moving) noexc
         here = equal(event.index, splat(i))
         path.free[i] = select(here, 1.0 - path.free[i], path.free[i])
         path.dq[i] = select(here, splat(0.0) if path.lasso else event.side, path.dq[i])
-        path.push[i] = select(here, event.side if path.lasso else splat(0.0), path.push[i])
+        path.d_image[i] = select(here, event.side if path.lasso else splat(0.0), path.d_image[i])
         if path.lasso:
             path.q[i] = select(here, 0.0, path.q[i])
     sweep(path, n, event.index, moving)
@@ -168,7 +168,7 @@ cdef inline lanes follow(Path *path, int n, mask moving, int limit) noexcept nog
         event.step = keep(moving, event.step)
         for i in range(n):
             path.q[i] += event.step * path.dq[i]
-            path.image[i] += event.step * path.push[i]
+            path.image[i] += event.step * path.d_image[i]
         path.level += -event.step if path.lasso else event.step
         moving = both(moving, at_most(0.0, event.index))
         if turn == limit or not any_lane(moving):
@@ -182,7 +182,7 @@ cdef inline lanes follow(Path *path, int n, mask moving, int limit) noexcept nog
 cdef inline void finish_in_box(
     const Problem *problem, const Path *path, int n, const lanes *w, lanes *point, lanes *direction
 ) noexcept nogil:
-    """The point and the gradient of the box path, with exact zeros where no limit binds."""
+    """The point and the gradient of the box path, with exact zeros where no bound is active."""
     cdef int i
     apply_diagonal(n, problem.controls.factor, point, point)
     for i in range(n):
@@ -221,7 +221,7 @@ cdef inline lanes nearest_by_path(
         finish_in_box(problem, &path, n, w, point, direction)
     elif controls.kind == L1_BALL:
         for i in range(n):
-            direction[i] = select(less(0.0, path.free[i]), path.level * path.push[i], b[i] - direction[i])
+            direction[i] = select(less(0.0, path.free[i]), path.level * path.d_image[i], b[i] - direction[i])
     shrink = splat(1.0) if controls.kind == BOX else reciprocal(larger(elementary_gauge(controls, n, point), 1.0))
     for i in range(n):
         point[i], direction[i] = select(outside, shrink * point[i], w[i]), keep(outside, direction[i])

@@ -23,25 +23,27 @@ cdef inline real steer_with_running_cost(
     cdef const real *cheapest = problem.hopf.running.unit.center
     cdef real *control = solution.control
     cdef real weight[MAX_DIM]
-    cdef real pull[MAX_DIM]
+    cdef real linear_term[MAX_DIM]
     cdef real iterations = 0.0, top = TINY, final, running, axis
     cdef int n = controls.dim, i
     for i in range(n):
         final, running = diagonal_weight(&problem.cost, i), diagonal_weight(&problem.hopf.running, i)
         weight[i] = t * final + running
-        pull[i] = final * x[i] + (0.0 if cheapest == NULL else running * cheapest[i])
+        linear_term[i] = final * x[i] + (0.0 if cheapest == NULL else running * cheapest[i])
     if controls.kind == BOX:
         for i in range(n):
-            control[i] = clip(pull[i] / weight[i], controls.lower[i], controls.upper[i])
+            control[i] = clip(linear_term[i] / weight[i], controls.lower[i], controls.upper[i])
     else:
         for i in range(n):
             axis = controls.radius * (1.0 if controls.factor == NULL else controls.factor[i])
-            pull[i] = axis * (pull[i] - (0.0 if controls.center == NULL else weight[i] * controls.center[i]))
+            linear_term[i] = (
+                axis * (linear_term[i] - (0.0 if controls.center == NULL else weight[i] * controls.center[i]))
+            )
             weight[i] *= axis * axis
             top = larger(weight[i], top)
         scale(n, 1.0 / top, weight, weight)
-        scale(n, 1.0 / top, pull, pull)
-        scale(n, solve_secular(n, weight, pull, limit, control, &iterations), control, control)
+        scale(n, 1.0 / top, linear_term, linear_term)
+        scale(n, solve_secular(n, weight, linear_term, limit, control, &iterations), control, control)
         apply_diagonal(n, controls.factor, control, control)
         from_unit_set(controls, n, control)
     for i in range(n):

@@ -28,11 +28,11 @@ cdef struct Saddle:
     real exponent  # of the gauge; with no running cost any serves, and the simplest is taken
     real length
     real ratio
-    real stiffness  # tL is half of this, times the square of `departure` under its weight
-    real slope  # the unit of ∇J
+    real running_scale  # tL is half of this, times the square of `deviation` under its weight
+    real gradient_scale  # the unit of ∇J
     real *start
     real *end  # y
-    real *departure  # of the control from L's center, in the units of z
+    real *deviation  # of the control from L's center, in the units of z
     real *unknowns
     real *cost_weight  # n × n
     real *control_weight
@@ -40,7 +40,7 @@ cdef struct Saddle:
     real *rows  # count × (n + 1)
     real *slack
     real *multiplier
-    real *excess  # of a row and its slack over its bound
+    real *residual  # row + slack − bound
 
 
 cdef inline bint has_vertices(const Set *unit) noexcept nogil:
@@ -72,10 +72,10 @@ cdef inline void lay_out_saddle(Saddle *saddle, const Problem *problem, real *wo
     saddle.cost_group = 0 if has_vertices(&problem.cost.unit) else saddle.primal
     saddle.control_group = saddle.primal - (n + 1 if has_vertices(&problem.controls) else 0)
     fill(<int>saddle_work(problem), 0.0, work)
-    saddle.start, saddle.end, saddle.departure, saddle.cost_weight = work, work + n, work + 2 * n, work + 3 * n
+    saddle.start, saddle.end, saddle.deviation, saddle.cost_weight = work, work + n, work + 2 * n, work + 3 * n
     saddle.control_weight, saddle.running_weight = work + n * (n + 3), work + n * (2 * n + 3)
     work += 3 * n * (n + 1)
-    saddle.slack, saddle.multiplier, saddle.excess = work, work + count, work + 2 * count
+    saddle.slack, saddle.multiplier, saddle.residual = work, work + count, work + 2 * count
     saddle.unknowns, saddle.rows = work + 3 * count, work + 3 * count + saddle.size
 
 
@@ -105,7 +105,7 @@ cdef inline void size_saddle(Saddle *saddle, const real *x, real t, real *work) 
     """The unit of gauge is that of the start, plus the one that would cost as much as the start's running cost."""
     cdef const Problem *problem = saddle.problem
     cdef const Set *running = &problem.hopf.running.unit
-    cdef real force[MAX_DIM]
+    cdef real gradient[MAX_DIM]
     cdef int n = problem.n
     cdef real radius = problem.cost.unit.radius, gauge, height
     copy(n, x, saddle.end)
@@ -114,21 +114,21 @@ cdef inline void size_saddle(Saddle *saddle, const real *x, real t, real *work) 
         gauge = weighted_norm(L1_BALL, n, problem.cost.axes, saddle.end) / radius
     else:
         gauge = cost_gauge(&problem.cost, saddle.end, work)
-    saddle.exponent, saddle.stiffness, saddle.slope = 1.0 if saddle.cost_rows > 0 else 2.0, 0.0, 1.0
+    saddle.exponent, saddle.running_scale, saddle.gradient_scale = 1.0 if saddle.cost_rows > 0 else 2.0, 0.0, 1.0
     if running.kind != NO_SET:
         saddle.exponent = problem.cost.power
-        height = saddle.exponent * t * running_gradient(&problem.hopf.running, saddle.start, force)
+        height = saddle.exponent * t * running_gradient(&problem.hopf.running, saddle.start, gradient)
         gauge += power(height, 1.0 / saddle.exponent) if problem.cost.profile == POWER else sqrt(height)
     saddle.length = gauge * radius / t
     saddle.ratio = saddle.length / problem.controls.radius
     scale(n, 1.0 / (gauge * radius), saddle.end, saddle.end)
     if running.kind != NO_SET:
         height = saddle.exponent * raise_gauge(&problem.cost, gauge, False)
-        saddle.slope = height / gauge / radius
-        saddle.stiffness = t * (saddle.length / running.radius) * (saddle.length / running.radius) / height
-        add_center(n, -1.0, running.center, saddle.departure)
-        add_scaled(n, 1.0, saddle.start, saddle.departure)
-        scale(n, 1.0 / saddle.length, saddle.departure, saddle.departure)
+        saddle.gradient_scale = height / gauge / radius
+        saddle.running_scale = t * (saddle.length / running.radius) * (saddle.length / running.radius) / height
+        add_center(n, -1.0, running.center, saddle.deviation)
+        add_scaled(n, 1.0, saddle.start, saddle.deviation)
+        scale(n, 1.0 / saddle.length, saddle.deviation, saddle.deviation)
         fill_weight(running, saddle.running_weight)
 
 
@@ -163,7 +163,7 @@ cdef inline void open_cost_rows(Saddle *saddle) noexcept nogil:
 
 
 cdef inline void open_control_rows(Saddle *saddle) noexcept nogil:
-    """A box goes by its limits, and one that is infinite leaves a row of zeros."""
+    """A box goes by its bounds, and one that is infinite leaves a row of zeros."""
     cdef const Set *unit = &saddle.problem.controls
     cdef real *row = saddle.rows + saddle.cost_rows * (unit.dim + 1)
     cdef int n = unit.dim, count = saddle.count - saddle.cost_rows, k
@@ -192,7 +192,7 @@ cdef inline bint open_saddle(Saddle *saddle, const Problem *problem, const real 
     return is_finite(<int>saddle_work(problem), work)
 
 
-cdef inline real control_sway(const Saddle *saddle) noexcept nogil:
+cdef inline real control_influence(const Saddle *saddle) noexcept nogil:
     """About what the control can change of the first cost: through J, or through L if that is less."""
-    cdef real reach = 1.0 / larger(larger(saddle.ratio, saddle.stiffness), 1.0)
-    return reach if saddle.problem.hopf.running.unit.kind == NO_SET else saddle.stiffness * reach * reach
+    cdef real reach = 1.0 / larger(larger(saddle.ratio, saddle.running_scale), 1.0)
+    return reach if saddle.problem.hopf.running.unit.kind == NO_SET else saddle.running_scale * reach * reach

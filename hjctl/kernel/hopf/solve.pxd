@@ -7,7 +7,7 @@ from ..core.arithmetic cimport MAX_DIM, real
 from ..core.types cimport NO_GAME, WORST_OF, Problem, Solution
 from ..core.vectors cimport add_scaled
 from .game cimport solve_game
-from .reframe cimport solve_one
+from .scaling cimport solve_one
 
 
 cdef inline void solve_hopf_branch(

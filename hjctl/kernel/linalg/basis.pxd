@@ -40,7 +40,7 @@ cdef inline void back_substitute(const Basis *basis, real *coordinates) noexcept
 
 
 cdef inline bint append_vector(Basis *basis, const real *vector) noexcept nogil:
-    """Adds the vector, unless it depends on the others to within rounding."""
+    """Adds the vector, unless it depends on the others to within round-off."""
     cdef real *q = basis.q + basis.size * basis.n
     cdef real *r = basis.r + basis.size * basis.n
     if basis.size == basis.n:

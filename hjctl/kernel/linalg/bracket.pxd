@@ -18,7 +18,7 @@ cdef struct Bracket:
 
 
 cdef inline void open_bracket(Bracket *bracket, real a, real at_a, real b, real at_b) noexcept nogil:
-    if (at_a > 0.0) == (at_b > 0.0) or at_a == 0.0:  # rounding has put the root on an end
+    if (at_a > 0.0) == (at_b > 0.0) or at_a == 0.0:  # round-off has put the root on an end
         if fabs(at_a) < fabs(at_b):
             b = a
         at_b = 0.0

@@ -66,7 +66,7 @@ cdef inline bint invert(int n, real *a, real *inverse) noexcept nogil:
 cdef inline void factor_quasi_definite(int n, int negative, real *a, real *sizes) noexcept nogil:
     """LDLᵀ from the upper half, in place and as solve_gram takes it. The first pivots are negative, the rest positive.
 
-    Each gains its own rounding. One that is swamped even so is made large, which holds its unknown still.
+    Each gains its own round-off. One that is swamped even so is made large, which holds its unknown still.
     `sizes` is scratch.
     """
     cdef real *row

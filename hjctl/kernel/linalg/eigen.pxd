@@ -36,9 +36,9 @@ cdef inline bint annihilate(int n, real *a, real *vectors, int i, int j) noexcep
 
 
 cdef inline void diagonalise(int n, real *a, real *values, real *vectors) noexcept nogil:
-    """The eigenvalues, and the eigenvectors as rows; `a` is used up. Values lost in rounding are 0."""
+    """The eigenvalues, and the eigenvectors as rows; `a` is used up. Values lost in round-off are 0."""
     cdef real diagonal[MAX_DIM]
-    cdef real noise
+    cdef real roundoff
     cdef int i, j, _sweep
     cdef bint moved
     fill(n * n, 0.0, vectors)
@@ -54,7 +54,7 @@ cdef inline void diagonalise(int n, real *a, real *values, real *vectors) noexce
         if not moved:
             break
     for i in range(n):
-        noise = 0.0
+        roundoff = 0.0
         for j in range(n):
-            noise += vectors[i * n + j] * vectors[i * n + j] * diagonal[j]
-        values[i] = a[i * n + i] if fabs(a[i * n + i]) > n * short_sum_error() * noise else 0.0
+            roundoff += vectors[i * n + j] * vectors[i * n + j] * diagonal[j]
+        values[i] = a[i * n + i] if fabs(a[i * n + i]) > n * short_sum_error() * roundoff else 0.0

@@ -1,6 +1,6 @@
 """The factors LDLᵀ of εI + Σ wggᵀ, built by Givens rotations without square roots.
 
-The sum is never formed, so ε may lie far below its rounding. Row i holds Dᵢ, then column i of L.
+The sum is never formed, so ε may lie far below its round-off. Row i holds Dᵢ, then column i of L.
 """
 
 from ..core.arithmetic cimport poll, real

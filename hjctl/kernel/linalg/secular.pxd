@@ -12,7 +12,7 @@ cdef enum:
 
 
 cdef inline mask exceeds_one(lanes total) noexcept nogil:
-    """By more than the sum's own rounding, which no scaling could take out."""
+    """By more than the sum's own round-off, which no scaling could take out."""
     return less(1.0 + short_sum_error(), total)
 
 

@@ -42,7 +42,7 @@ cdef inline bint find_projector(int n, const real *a, real radius, real *project
             return False
         add_scaled(size, -1.0, projector, inverse)
         add_scaled(size, 0.5, inverse, projector)
-        if close:  # the convergence is quadratic, so this last step has reached rounding
+        if close:  # the convergence is quadratic, so this last step has reached round-off
             scale(size, 0.5, projector, projector)
             for i in range(n):
                 projector[i * n + i] += 0.5

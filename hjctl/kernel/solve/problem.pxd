@@ -44,7 +44,7 @@ cdef inline Status check_output(const Problem *problem, const Outputs *outputs) 
 
 
 cdef inline real tie_break(const Problem *head, const Problem *branch, const Sample *sample, real *work) noexcept nogil:
-    """Of targets that can all be reached, the nearest must win: rounding would make a loop dither."""
+    """Of targets that can all be reached, the nearest must win: round-off would make a loop dither."""
     cdef real y[MAX_DIM]
     offset_from_center(head, branch, sample, y)
     return EPS * raise_gauge(&branch.cost, cost_gauge(&branch.cost, y, work), False)

@@ -13,7 +13,7 @@ from ..core.vectors cimport copy, is_finite, scale
 from ..geometry.build_costs cimport finish_cost
 from ..geometry.build_sets cimport clear_set, valid_dim
 from ..geometry.kinds cimport is_quadratic
-from ..geometry.sets cimport box_round, set_work
+from ..geometry.sets cimport bounding_box, set_work
 from ..linalg.dense cimport make_identity
 from .build_effects cimport build_effects
 from .build_energy cimport weigh_energy
@@ -62,7 +62,7 @@ cdef inline Status limit_inputs(Problem *problem, const Limit *limits, real *ran
     cdef real *work = take(arena, set_work(&problem.controls))
     if exhausted(arena):
         return NO_MEMORY
-    box_round(&problem.controls, lower, upper, work)
+    bounding_box(&problem.controls, lower, upper, work)
     give_back(arena, work)
     for j in range(m):
         ranges[j] = plain_range(lower[j], upper[j])
@@ -134,9 +134,7 @@ cdef inline bint has_soft_limit(const Limit *limits) noexcept nogil:
     return limits != NULL
 
 
-cdef inline Status split_costs(
-    Problem *problem, const Cost *running, real *frame, Arena *arena
-) noexcept nogil:
+cdef inline Status split_costs(Problem *problem, const Cost *running, real *frame, Arena *arena) noexcept nogil:
     """A quadratic final cost beside a running one needs no goal. Without a running cost, energy takes its place."""
     cdef Staged *staged = &problem.staged
     cdef real dt = 1.0 if staged.continuous else problem.plant.dt

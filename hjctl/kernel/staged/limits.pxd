@@ -11,7 +11,7 @@ from ..core.types cimport (
 from ..core.vectors cimport add_scaled, clip, dot, fill, is_finite, max_norm
 from ..geometry.build_sets cimport valid_dim
 from ..geometry.faces cimport take_faces
-from ..geometry.sets cimport box_round, set_project, set_work
+from ..geometry.sets cimport bounding_box, set_project, set_work
 from ..linalg.dense cimport make_identity
 from ..linalg.eigen cimport entry
 from .pieces cimport Piece, describe_piece, piece_distance
@@ -147,7 +147,7 @@ cdef inline Status build_limit(Limit *limit, const Rule *rule, const Set *given,
         work = take(arena, set_work(&region))
         if exhausted(arena):
             return NO_MEMORY
-        box_round(&region, &lower, &upper, work)
+        bounding_box(&region, &lower, &upper, work)
         give_back(arena, work)
         return build_intervals(limit, rule, 1, &lower, &upper, False, arena)
     if region.kind == POLYTOPE or (region.kind == L1_BALL and rule.soft == 0.0):

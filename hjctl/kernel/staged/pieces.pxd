@@ -4,7 +4,7 @@ from ..core.arithmetic cimport MAX_DIM, ROOT_EPS, TINY, larger, real, smaller
 from ..core.types cimport CONIC, INTERVALS, PROJECTED, PROXIMAL, ROUND, Cost, Form, Limit, Problem, Set, Staged
 from ..core.vectors cimport add_scaled, apply, apply_diagonal, copy, dot, fill, max_norm, norm, safe_norm, scale
 from ..geometry.costs cimport cost_prox
-from ..geometry.polyhedron cimport even_set
+from ..geometry.polyhedron cimport scaled_set
 from ..geometry.polytope cimport project_on_polytope
 from ..geometry.sets cimport unit_gauge, unit_project
 from .draft cimport Draft
@@ -112,7 +112,7 @@ cdef inline void projected_excess(const Piece *piece, const real *s, real *exces
     cdef int count = piece.count
     scale(count, 1.0 / piece.radius, s, inner)
     if piece.evened:
-        even_set(piece.region, &even)
+        scaled_set(piece.region, &even)
         project_on_polytope(&even, inner, point, work)
     else:
         unit_project(piece.region, inner, point, work)
@@ -140,9 +140,7 @@ cdef inline void find_excess(const Piece *piece, const real *s, real *excess, re
         copy(piece.count, s, excess)
 
 
-cdef inline void move_piece(
-    const Piece *piece, const Draft *draft, real length, real *s, real *excess
-) noexcept nogil:
+cdef inline void move_piece(const Piece *piece, const Draft *draft, real length, real *s, real *excess) noexcept nogil:
     """The point and its excess after a step. A round piece adds the step to its height, with no cancellation."""
     cdef const real *old = draft.over + piece.at
     cdef const real *move = draft.move + piece.at

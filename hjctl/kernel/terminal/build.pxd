@@ -9,7 +9,7 @@ from ..core.types cimport (
 )
 from ..core.vectors cimport is_finite
 from ..geometry.kinds cimport is_quadratic
-from ..geometry.sets cimport box_round, set_work
+from ..geometry.sets cimport bounding_box, set_work
 from .blocks cimport BLOCK_ENTRIES, BLOCK_RISES, BLOCK_TABLE, Block, read_members, table_size
 from .build_blocks cimport choose_ranges, find_blocks
 from .build_splits cimport build_splits
@@ -40,7 +40,7 @@ cdef inline Status bound_controls(Problem *problem, Arena *arena) noexcept nogil
     lower, upper, work = take(arena, m), take(arena, m), take(arena, set_work(controls))
     if exhausted(arena):
         return NO_MEMORY
-    box_round(controls, lower, upper, work)
+    bounding_box(controls, lower, upper, work)
     give_back(arena, work)
     terminal.lower, terminal.upper = lower, upper
     return SOLVED

@@ -1,4 +1,4 @@
-"""One convex problem as its solver can best take it: on even axes, and without the limits that are far away."""
+"""Prepares one convex problem for its solver: scales its axes, and cuts off the bounds that are far away."""
 
 from ..common.call cimport Settings, tolerance
 from ..common.certificate cimport rounding_noise
@@ -22,7 +22,7 @@ cdef inline real cut_growth() noexcept nogil:
     return 8.0
 
 
-cdef inline size_t reframe_work(const Problem *problem) noexcept nogil:
+cdef inline size_t far_bounds_work(const Problem *problem) noexcept nogil:
     cdef size_t n = problem.n
     return 5 * n + (n * n if problem.hopf.solver == PATH else 0) if problem.hopf.far_bounds else 0
 
@@ -70,19 +70,19 @@ cdef inline void cut_box(
         fill_path_matrix(cut, tables + 5 * n)
 
 
-cdef inline bint cut_is_slack(
+cdef inline bint is_cut_inactive(
     const Problem *cut, const Set *box, const real *x, real t, const Settings *settings, Solution *solution
 ) noexcept nogil:
-    """Whether the new limits hold the control back by no more than the gap. If so, the gradient forgets them."""
+    """Whether the new bounds cost no more than the gap. If so, their multipliers are taken out of the gradient."""
     cdef const Set *controls = &cut.controls
     cdef real *p = solution.gradient
-    cdef real force = 0.0, size = cancelling_size(cut, box.dim, x, t)
+    cdef real gain = 0.0, size = cancelling_size(cut, box.dim, x, t)
     cdef int i
     for i in range(box.dim):
         if (controls.upper[i] < box.upper[i]) if p[i] > 0.0 else (controls.lower[i] > box.lower[i]):
-            force += t * fabs(p[i]) * (controls.upper[i] - controls.lower[i])
-    force -= 4.0 * solution.gap + tolerance(settings) * (solution.value - cut.cost.offset)
-    if force > rounding_noise(size):
+            gain += t * fabs(p[i]) * (controls.upper[i] - controls.lower[i])
+    gain -= 4.0 * solution.gap + tolerance(settings) * (solution.value - cut.cost.offset)
+    if gain > rounding_noise(size):
         return False
     for i in range(box.dim if t > 0.0 else 0):
         if (controls.upper[i] < box.upper[i]) if p[i] > 0.0 else (controls.lower[i] > box.lower[i]):
@@ -90,15 +90,15 @@ cdef inline bint cut_is_slack(
     return True
 
 
-cdef inline void solve_in_wide_box(
+cdef inline void solve_with_far_bounds(
     Problem *cut, const real *x, real t, const Settings *settings, Solution *solution, real *work
 ) noexcept nogil:
-    """Cuts the box down about the clipped control, and widens it again until its new limits are slack."""
+    """Cuts the box down about the clipped control, and widens it again until its new bounds are inactive."""
     cdef Set box = cut.controls
     cdef real start[MAX_DIM]
     cdef real y[MAX_DIM]
     cdef real gauge, wanted
-    cdef real *rest = work + reframe_work(cut)
+    cdef real *rest = work + far_bounds_work(cut)
     cdef int n = cut.n, i, _round
     for i in range(n):
         wanted = x[i] / t if t > 0.0 else 0.0
@@ -110,16 +110,16 @@ cdef inline void solve_in_wide_box(
         gauge *= cut_growth()
         cut_box(cut, &box, start, t, gauge, work)
         solve_convex(cut, x, t, settings, solution, rest)
-        if not has_answer(solution.status) or cut_is_slack(cut, &box, x, t, settings, solution):
+        if not has_answer(solution.status) or is_cut_inactive(cut, &box, x, t, settings, solution):
             return
     solution.gap, solution.status = solution.value - cut.cost.offset, INACCURATE
 
 
-cdef inline void leave_even_units(const Problem *problem, Solution *solution) noexcept nogil:
-    """A limit that binds is met exactly."""
+cdef inline void unscale_solution(const Problem *problem, Solution *solution) noexcept nogil:
+    """An active bound is met exactly."""
     cdef const real *units = problem.hopf.scaling
     cdef const Set *controls = &problem.controls
-    cdef const Set *even = &problem.hopf.scaled_controls
+    cdef const Set *scaled = &problem.hopf.scaled_controls
     cdef real *control = solution.control
     cdef int i
     for i in range(problem.n):
@@ -127,28 +127,28 @@ cdef inline void leave_even_units(const Problem *problem, Solution *solution) no
         solution.terminal_state[i] /= units[i]
         if controls.kind != BOX:
             control[i] /= units[i]
-        elif even.lower[i] < control[i] < even.upper[i]:
+        elif scaled.lower[i] < control[i] < scaled.upper[i]:
             control[i] = clip(control[i] / units[i], controls.lower[i], controls.upper[i])
         else:
-            control[i] = controls.upper[i] if control[i] > even.lower[i] else controls.lower[i]
+            control[i] = controls.upper[i] if control[i] > scaled.lower[i] else controls.lower[i]
 
 
-cdef inline void solve_reframed(
+cdef inline void solve_scaled(
     const Problem *problem, const real *x, real t, const Settings *settings, Solution *solution, real *work
 ) noexcept nogil:
     cdef const Hopf *hopf = &problem.hopf
     cdef Problem local = problem[0]
     cdef real scaled[MAX_DIM]
-    cdef bint even = hopf.scaling != NULL and settings.method != PAPER
-    apply_diagonal(problem.n, hopf.scaling if even else NULL, x, scaled)
-    if even:
+    cdef bint is_scaled = hopf.scaling != NULL and settings.method != PAPER
+    apply_diagonal(problem.n, hopf.scaling if is_scaled else NULL, x, scaled)
+    if is_scaled:
         local.cost, local.controls, local.hopf.running = hopf.scaled_cost, hopf.scaled_controls, hopf.scaled_running
     if hopf.far_bounds:
-        solve_in_wide_box(&local, scaled, t, settings, solution, work)
+        solve_with_far_bounds(&local, scaled, t, settings, solution, work)
     else:
         solve_convex(&local, scaled, t, settings, solution, work)
-    if even:
-        leave_even_units(problem, solution)
+    if is_scaled:
+        unscale_solution(problem, solution)
 
 
 cdef inline void solve_one(
@@ -156,6 +156,6 @@ cdef inline void solve_one(
 ) noexcept nogil:
     """x and the terminal state are taken from the cost's center."""
     if problem.hopf.far_bounds or problem.hopf.scaling != NULL:
-        solve_reframed(problem, x, t, settings, solution, work)
+        solve_scaled(problem, x, t, settings, solution, work)
     else:
         solve_convex(problem, x, t, settings, solution, work)

@@ -1,4 +1,4 @@
-"""Finds the problems that reframe.pxd must serve, and builds their copies on even axes."""
+"""Finds the problems that scaling.pxd must serve, and builds their scaled copies."""
 
 from ..core.arena cimport keep_table, outcome
 from ..core.arithmetic cimport INF, MAX_DIM, fabs, larger, real, smaller, sqrt
@@ -7,27 +7,27 @@ from ..core.types cimport (
     Set, Status,
 )
 from ..core.vectors cimport safe_norm, weigh
-from ..geometry.build_polyhedra cimport are_uneven
+from ..geometry.build_polyhedra cimport is_ill_scaled
 from ..geometry.rescale cimport can_rescale, rescale_cost, rescale_set
 
 
-cdef inline real uneven_weights() noexcept nogil:
+cdef inline real ill_scaled_cost_ratio() noexcept nogil:
     """Split Bregman slows down once one axis of a cost is this many times as long as another."""
     return 8.0
 
 
-cdef inline real wide_ratio() noexcept nogil:
-    """A limit this many times as far as another leaves too few digits for that one."""
+cdef inline real far_bound_ratio() noexcept nogil:
+    """A bound this many times as far as another leaves too few digits for that one."""
     return 100.0
 
 
-cdef inline real largest_plain_limit() noexcept nogil:
+cdef inline real largest_plain_bound() noexcept nogil:
     """Float32 cannot square a larger one."""
     return 1e15
 
 
-cdef inline bint is_wide(const Problem *problem) noexcept nogil:
-    """With a limit at 0, only the size of the other says that it stands for none. Clipping keeps the axes apart."""
+cdef inline bint has_far_bounds(const Problem *problem) noexcept nogil:
+    """With a bound at 0, only the size of the other says that it stands for none. Clipping keeps the axes apart."""
     cdef const Set *box = &problem.controls
     cdef real nearest = INF, farthest = 0.0, near, far, gauge
     cdef int i
@@ -36,13 +36,13 @@ cdef inline bint is_wide(const Problem *problem) noexcept nogil:
     for i in range(box.dim):
         near, far = smaller(fabs(box.lower[i]), fabs(box.upper[i])), larger(fabs(box.lower[i]), fabs(box.upper[i]))
         gauge = weigh(1.0 / problem.cost.unit.radius, problem.cost.axes, i)
-        if far > largest_plain_limit():
+        if far > largest_plain_bound():
             return True
-        if far > wide_ratio() * (near if near > 0.0 else smaller(1.0 / gauge, wide_ratio())):
+        if far > far_bound_ratio() * (near if near > 0.0 else smaller(1.0 / gauge, far_bound_ratio())):
             return True
         if far * gauge > 0.0:
             nearest, farthest = smaller(far * gauge, nearest), larger(far * gauge, farthest)
-    return farthest > wide_ratio() * nearest and problem.hopf.solver != CLIP and problem.hopf.solver != PROJECTION
+    return farthest > far_bound_ratio() * nearest and problem.hopf.solver != CLIP and problem.hopf.solver != PROJECTION
 
 
 cdef inline real second_unit(const Problem *problem, int i) noexcept nogil:
@@ -61,8 +61,8 @@ cdef inline real second_unit(const Problem *problem, int i) noexcept nogil:
     return 1.0 / length if 0.0 < length < INF else 1.0
 
 
-cdef inline void choose_even_units(const Problem *problem, real *units) noexcept nogil:
-    """The cost's; or halfway to the running cost's, so that each has the root of the trouble."""
+cdef inline void choose_hopf_scaling(const Problem *problem, real *units) noexcept nogil:
+    """The cost's scales; or their geometric mean with the running cost's, so that both are equally ill-scaled."""
     cdef bint running = problem.hopf.running.unit.kind != NO_SET
     cdef real ratio = 0.0, second
     cdef int n = problem.n, i
@@ -74,18 +74,18 @@ cdef inline void choose_even_units(const Problem *problem, real *units) noexcept
         units[i] = units[i] if units[i] > 0.0 else ratio * second_unit(problem, i)
 
 
-cdef inline Status build_reframing(Problem *problem, Arena *arena) noexcept nogil:
+cdef inline Status build_hopf_scaling(Problem *problem, Arena *arena) noexcept nogil:
     cdef Hopf *hopf = &problem.hopf
     cdef real units[MAX_DIM]
     cdef size_t used = arena.used
     cdef Status status
-    hopf.far_bounds = is_wide(problem)
+    hopf.far_bounds = has_far_bounds(problem)
     if not (hopf.solver == WOLFE or hopf.solver == BREGMAN_THEN_WOLFE or hopf.solver == RUNNING_BREGMAN):
         return SOLVED
-    choose_even_units(problem, units)
+    choose_hopf_scaling(problem, units)
     if not (can_rescale(&problem.cost.unit) and can_rescale(&problem.controls)):
         return SOLVED
-    if not are_uneven(problem.n, units, uneven_weights()):
+    if not is_ill_scaled(problem.n, units, ill_scaled_cost_ratio()):
         return SOLVED
     status = rescale_cost(&problem.cost, units, &hopf.scaled_cost, arena)
     if status == SOLVED:
