@@ -1,0 +1,1 @@
+"""How setup.py builds the extension modules. It is not installed."""
