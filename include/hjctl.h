@@ -23,7 +23,7 @@ static inline hjctl_arena hjctl_make_arena(hjctl_real *memory, size_t capacity);
 /* {x : |x - center|_p <= radius}, for radius >= 0 and 1 <= p <= INFINITY. */
 static inline hjctl_status hjctl_ball(hjctl_set *set, int n, hjctl_real radius, hjctl_real p,
                                       const hjctl_real *center, hjctl_arena *arena);
-/* {x : lower <= x <= upper}. The limits may be infinite. */
+/* {x : lower <= x <= upper}. The bounds may be infinite. */
 static inline hjctl_status hjctl_box(hjctl_set *set, int n, const hjctl_real *lower,
                                      const hjctl_real *upper, hjctl_arena *arena);
 /* {x : (x - center)' inverse(shape) (x - center) <= 1}, for a positive definite shape. */
@@ -31,7 +31,7 @@ static inline hjctl_status hjctl_ellipsoid(hjctl_set *set, int n, const hjctl_re
                                            int dense, const hjctl_real *center,
                                            hjctl_arena *arena);
 /* The circular cone about the axis, with its tip at the center. `slope` is the tangent of its
- * half-angle, up to INFINITY. It serves as a limit, and as a region in the Euclidean norm. */
+ * half-angle, up to INFINITY. It serves as a constraint, and as a region in the Euclidean norm. */
 static inline hjctl_status hjctl_cone(hjctl_set *set, int n, const hjctl_real *axis,
                                       hjctl_real slope, const hjctl_real *center,
                                       hjctl_arena *arena);
@@ -81,7 +81,7 @@ static inline void hjctl_prox(const hjctl_cost *cost, const hjctl_real *z, hjctl
 static inline void hjctl_prox_conjugate(const hjctl_cost *cost, const hjctl_real *z,
                                         hjctl_real alpha, hjctl_real *p, hjctl_real *work);
 
-/* ---- Costs and limits along the way, for n states and m inputs. ---- */
+/* ---- Costs and constraints along the way, for n states and m inputs. ---- */
 
 /* The sum of (y'qy + v'rv + w' rate w) / 2 over the steps, and y' terminal y / 2 at the end, with
  * y = x - center, v = u - input_center - the holding input, and w the change of u. The weights are
@@ -91,9 +91,10 @@ static inline hjctl_status hjctl_lq(hjctl_lq_cost *cost, int n, int m, const hjc
                                     const hjctl_real *r, const hjctl_real *rate,
                                     const hjctl_real *terminal, const hjctl_real *center,
                                     const hjctl_real *input_center, hjctl_arena *arena);
-/* c x + d u lies in the set: at steps 1 to K if d is NULL, and else at 0 to K - 1. A NULL c is the
- * identity, or 0 if there is a d. `soft` is 0, or the weight of half the squared miss at each step.
- * The limit stands for itself and `others`, which may be NULL, and must outlive its problems. */
+/* The constraint that c x + d u lies in the set: at steps 1 to K if d is NULL, and else at 0 to K - 1.
+ * A NULL c is the identity, or 0 if there is a d. `soft` is 0, or the weight of half the squared
+ * violation at each step. The result stands for itself and `others`, which may be NULL, and must
+ * outlive its problems. */
 static inline hjctl_status hjctl_make_limit(hjctl_limit *limit, const hjctl_set *set, int n, int m,
                                             const hjctl_real *c, const hjctl_real *d,
                                             hjctl_real soft, const hjctl_limit *others,
@@ -102,8 +103,8 @@ static inline hjctl_status hjctl_make_limit(hjctl_limit *limit, const hjctl_set 
  * limit on n + m as a rate. */
 static inline hjctl_status hjctl_make_rate_limit(hjctl_limit *limit, const hjctl_set *set, int n,
                                                  const hjctl_limit *others, hjctl_arena *arena);
-/* The largest miss of the hard limits at one sample, apart from rate limits; with a NULL u, of those
- * on the state alone. `work` is that of a problem with these limits. */
+/* The largest violation of the hard constraints at one sample, apart from rate limits; with a NULL
+ * u, of those on the state alone. `work` is that of a problem with these constraints. */
 static inline hjctl_real hjctl_violation(const hjctl_limit *limits, const hjctl_real *x,
                                          const hjctl_real *u, hjctl_real *work);
 
@@ -121,13 +122,13 @@ static inline hjctl_status hjctl_make_linear_problem(
     hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_real *a,
     const hjctl_real *b, int samples, const hjctl_real *holding, hjctl_real dt, int steps,
     hjctl_arena *arena);
-/* An LQ cost and limits, which may be NULL, for horizons of up to `steps` steps. HJCTL_UNSUPPORTED
+/* An LQ cost, and constraints or NULL, for horizons of up to `steps` steps. HJCTL_UNSUPPORTED
  * also means that Riccati's equation has no solution: the inputs cannot settle what q weighs. */
 static inline hjctl_status hjctl_make_lq_problem(
     hjctl_problem *problem, const hjctl_lq_cost *cost, const hjctl_set *controls,
     const hjctl_limit *limits, const hjctl_dynamics *dynamics, int steps, hjctl_arena *arena);
 /* The same with a cost on the final state, and a quadratic running cost or NULL. NULL dynamics are
- * dx/ds = -control: `steps` is then unused, and a limit is hard, and on x alone or on u alone. */
+ * dx/ds = -control: `steps` is then unused, and a constraint is hard, and on x alone or on u alone. */
 static inline hjctl_status hjctl_make_limited_problem(
     hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls,
     const hjctl_cost *running, const hjctl_limit *limits, const hjctl_dynamics *dynamics, int steps,
@@ -138,7 +139,7 @@ static inline hjctl_status hjctl_add_disturbance(hjctl_problem *problem,
 /* Each input acts this many steps late. A plan, and its time, start when its first input acts. */
 static inline hjctl_status hjctl_add_delay(hjctl_problem *problem, int steps);
 /* These states are angles: each is taken within pi of its target. The first `bounded` of them
- * have limits: those, and their targets, are taken within pi of their `middles` instead. */
+ * have bounds: those, and their targets, are taken within pi of their `middles` instead. */
 static inline hjctl_status hjctl_add_angles(hjctl_problem *problem, int count, const int *states,
                                             int bounded, const hjctl_real *middles,
                                             hjctl_arena *arena);
@@ -157,10 +158,10 @@ static inline size_t hjctl_warm_size(const hjctl_problem *problem);
 static inline hjctl_status hjctl_solve(const hjctl_problem *problem, const hjctl_real *x,
                                        hjctl_real t, const hjctl_options *options,
                                        hjctl_solution *solution, hjctl_real *work);
-/* The same, for the problems of the two builders that take limits. Returns the plan's largest miss
- * of a hard one. `path` is NULL, or receives the planned states, (steps + 1) x n. `previous` has the
- * inputs that have yet to act, oldest first, or with no delay the last one. If it is NULL, and in
- * the other calls on a problem, each is the holding input. */
+/* The same, for the problems of the two builders that take `limits`. Returns the plan's largest
+ * violation of a hard constraint. `path` is NULL, or receives the planned states, (steps + 1) x n.
+ * `previous` has the inputs that have yet to act, oldest first, or with no delay the last one. If it
+ * is NULL, and in the other calls on a problem, each is the holding input. */
 static inline hjctl_real hjctl_solve_path(const hjctl_problem *problem, const hjctl_real *x,
                                           const hjctl_real *previous, hjctl_real t,
                                           const hjctl_options *options, hjctl_solution *solution,
@@ -203,7 +204,7 @@ static inline hjctl_status hjctl_set_preview(const hjctl_loop *loop, hjctl_real 
  * hjctl_make_linear_problem, with two different ones. */
 static inline hjctl_status hjctl_set_control_limits(const hjctl_loop *loop, hjctl_real *memory,
                                                     const hjctl_real *lower, const hjctl_real *upper);
-/* The same for a limit: 0 is the one that the problem was given, and its `others` follow. */
+/* The same for a constraint: 0 is the one that the problem was given, and its `others` follow. */
 static inline hjctl_status hjctl_set_limits(const hjctl_loop *loop, hjctl_real *memory, int index,
                                             const hjctl_real *lower, const hjctl_real *upper);
 /* A measured disturbance, taken as constant from now on; NULL is 0. */

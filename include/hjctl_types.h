@@ -26,13 +26,13 @@ typedef int HJCTL_MAY_ALIAS hjctl_whole;
 typedef enum {
   HJCTL_SOLVED,          /* the gap is within the tolerance; from a builder, success */
   HJCTL_ITERATION_LIMIT, /* stopped at the cap; the control and the gap still hold */
-  HJCTL_INACCURATE,      /* rounding kept the gap open; the control and the gap still hold */
+  HJCTL_INACCURATE,      /* round-off kept the gap open; the control and the gap still hold */
   HJCTL_INVALID_INPUT,   /* an argument is not finite, or is out of range */
   HJCTL_OVERFLOW,        /* the answer is too large for hjctl_real */
   HJCTL_UNSUPPORTED,     /* no exact method serves this combination */
   HJCTL_EMPTY,           /* the polyhedron holds no point */
   HJCTL_NO_MEMORY,       /* the arena is too small */
-  HJCTL_INFEASIBLE,      /* the plan misses a hard limit, by as little as it can; the control holds */
+  HJCTL_INFEASIBLE,      /* the plan violates a hard constraint, as little as possible; the control holds */
   HJCTL_MISSING_READING  /* solved, from an estimate that a sensor did not correct */
 } hjctl_status;
 
@@ -86,7 +86,7 @@ typedef struct hjctl_dynamics {
   int rests; /* with a rate limit and a final cost alone: a plan aims to end on that input, so that a loop can stay */
 } hjctl_dynamics;
 
-/* The sensors y = c x of a running loop, and the constant loads that it is to estimate. */
+/* The sensors y = c x of a running loop, and the constant disturbance states (`loads`) that it is to estimate. */
 typedef struct hjctl_sensors {
   int count;
   const hjctl_real *c;             /* count x n */
