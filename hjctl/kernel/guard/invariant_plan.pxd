@@ -69,8 +69,8 @@ cdef struct InvariantPlan:
     # By variable.
     real *v
     real *v_free  # the unconstrained optimum
-    real *normal
-    real *saved
+    real *normal  # of the cut that is being added; scratch for the backup plan
+    real *saved  # a plan that was set aside
     # By cut in the working set.
     real *multipliers
     real *cut_bounds

@@ -58,9 +58,9 @@ cdef struct Dual:
     real *holding
     real *v
     real *s  # holding + Gᵀq, kept by increments so that the free inputs lose no digits
-    real *delta
+    real *delta  # Gᵀ·(the step in q); between steps, scratch
     real *ramps
-    real *factor
+    real *factor  # LDLᵀ of the Hessian. Wolfe's method, which comes after Newton's, keeps the cost's scaling here.
     real *metric
 
 
