@@ -93,7 +93,7 @@ def test_an_export_has_only_the_calls_that_it_needs(tmp_path):
         return set(re.findall(r"^\w+ arm_(set_\w+|state)\(", header, re.M)) - {"set_target", "set_max_iterations"}
 
     assert calls(ZOO["lq_one"]) == set()
-    assert not re.search("observe|preview|boxes->|wrap_angles|keep_rates|open_lead", code(tmp_path / "arm.c"))
+    assert not re.search("observe|preview|boxes->|wrap_angles|keep_rates|predict_plan_start", code(tmp_path / "arm.c"))
     assert calls(ZOO["one_state"], adjustable="preview") == {"set_preview"}
     assert calls(ZOO["one_step"], adjustable=["limits", "disturbance"]) == {"set_control_limits", "set_disturbance"}
     assert calls(RUNNING["quickest"]) == {"set_applied", "set_state", "state"}
