@@ -17,7 +17,7 @@ def controller_system(law: Law, target: bool, measured: bool, preview: Reference
     features = frozenset(["disturbance"] * bool(measured) + ["preview"] * (preview is not None))
     remembered = law.loop(features).places[1] if law.remembers else 0
     signals = [
-        labels("x" if law.sensing is None else "y", law.sensor_dim),
+        labels("x" if law.estimator is None else "y", law.sensor_dim),
         labels("r", law.model.n if target else 0),
         labels("d", law.disturbance_dim if measured else 0),
     ]

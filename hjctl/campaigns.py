@@ -37,7 +37,7 @@ class _Design:
 
     def simulate(self, index: int, x0: Array) -> Trajectory:
         streams = np.random.SeedSequence(self.seed, spawn_key=(index,)).spawn(3)
-        drawn, pushes, errors = map(np.random.default_rng, streams)
+        drawn, disturbances, errors = map(np.random.default_rng, streams)
         world = {} if self.scenario is None else self.scenario(drawn)
         if not isinstance(world, Mapping):
             raise TypeError(f"scenario must return a dict of arguments for simulate, got {world!r:.60}")
@@ -51,14 +51,14 @@ class _Design:
                 "noise and sensor_noise cannot join a scenario's own disturbance or sensor: add them there"
             )
 
-        def push(s: float, x: Array) -> Array:
-            return self.noise * pushes.standard_normal(len(self.noise))
+        def disturbance(s: float, x: Array) -> Array:
+            return self.noise * disturbances.standard_normal(len(self.noise))
 
         def see(s: float, x: Array) -> Array:
             return law.reading_of(x) + self.sensor_noise * errors.standard_normal(len(self.sensor_noise))
 
         if self.noise.any():
-            setting = replace(setting, disturbance=push)
+            setting = replace(setting, disturbance=disturbance)
         if self.sensor_noise.any():
             setting = replace(setting, sensor=see)
         return simulation.simulate(law, x0, self.duration, setting)
@@ -94,7 +94,7 @@ class Campaign:
     unsolved : (N,) array
         How many of the run's solves stopped short of the tolerance, or could not keep the hard limits.
     violation : (N,) array or None
-        The run's largest miss of a hard limit, if the problem has one.
+        The run's largest violation of a hard constraint, if the problem has one.
     """
 
     initial_state: Array
@@ -120,10 +120,10 @@ class Campaign:
         return self._design.simulate(index, self.initial_state[index])
 
     def __str__(self) -> str:
-        ended, missed = ~self.diverged, " or could not keep the limits" * (self.violation is not None)
+        ended, infeasible = ~self.diverged, " or could not keep the limits" * (self.violation is not None)
         lines = [
             f"{len(ended)} runs: {np.count_nonzero(self.diverged)} diverged, and {np.count_nonzero(self.unsolved)} had"
-            f" solves that stopped short{missed}. The worst is run {self.worst}."
+            f" solves that stopped short{infeasible}. The worst is run {self.worst}."
         ]
         if ended.any():
             lines.append(f"{'':<12}" + "".join(f"{title:>11}" for title in ("least", "median", "95%", "largest")))
@@ -194,7 +194,7 @@ def campaign(
     )
     rows = np.empty((len(states), 4 + n))
     if scenario is None:
-        law.check_rest(None, (design.duration or controller.horizon) - controller.dt / 2)
+        law.check_equilibrium(None, (design.duration or controller.horizon) - controller.dt / 2)
 
     def run_here(first: int, last: int) -> None:
         rows[first:last] = design.outcomes(first, states[first:last])

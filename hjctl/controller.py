@@ -123,7 +123,7 @@ class Controller(HasLaw):
         if control is None:
             return np.asarray(self.solve(x, time, target=target, warm=warm, previous=previous).control)
         if law.center_unchecked and isinstance(time, float):
-            law.check_rest(None, time)
+            law.check_equilibrium(None, time)
         return control
 
     def solve(
@@ -170,7 +170,7 @@ class Controller(HasLaw):
             solution = self._law.solve_rows(x, time, target, last)
         checks.report("x", np.asarray(solution.status, np.int32))
         if target is None:
-            self._law.check_rest(None, float(time.max(initial=0)))
+            self._law.check_equilibrium(None, float(time.max(initial=0)))
         return solution
 
     def warm_start(self) -> Array:
@@ -239,7 +239,7 @@ class Controller(HasLaw):
         """
         features = require_features(adjustable)
         export = write_export(Export, self, Path(folder), name, precision, layout, duration, features)
-        self._law.check_rest()
+        self._law.check_equilibrium()
         return export
 
     def to_system(

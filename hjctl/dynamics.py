@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._description import Description
 from ._design.sampling import SampledPlant
-from ._design.steady import SizedPlant
+from ._design.steady import ScaledPlant
 from ._util import checks
 from ._util.checks import Array
 from ._util.python_control import package
@@ -141,8 +141,8 @@ class Linear(Description):
     def _from_outputs(self) -> Array:
         assert self.C is not None
         plant, D = self._sampled, np.zeros((len(self.C), self.control_dim)) if self.D is None else self.D
-        sized = SizedPlant(plant.transition, plant.inputs(1)[0], np.ones(self.control_dim))
-        return sized.at_outputs(self.C, D, plant.drift)
+        scaled = ScaledPlant(plant.transition, plant.inputs(1)[0], np.ones(self.control_dim))
+        return scaled.at_outputs(self.C, D, plant.drift)
 
 
 def sampled(dynamics: Linear) -> SampledPlant:

@@ -1,4 +1,4 @@
-"""Limits on the state and the input, along the way."""
+"""Constraints on the state and the input, along the way."""
 
 from collections.abc import Iterable, Sequence
 
@@ -32,7 +32,7 @@ class Limit(Description):
     C, D : matrices, optional
         A vector is one row. C is the identity by default, or 0 if only D is given.
     soft : float, optional
-        Allows a miss, at the cost ½·soft·distance² a sample.
+        Allows a violation, at the cost ½·soft·distance² a sample.
     """
 
     set: ConvexSet

@@ -30,7 +30,7 @@ class Running:
     def __init__(self, law: Law, driver: Driver | None = None, *, warns: bool = True) -> None:
         self.solution: Solution | None = None
         self._law, self._warns, self._driver = law, warns, driver or KernelDriver(law)
-        self._name, self._shape = "x" if law.sensing is None else "y", (law.sensor_dim,)
+        self._name, self._shape = "x" if law.estimator is None else "y", (law.sensor_dim,)
 
     def _step(self, x: ArrayLike, wanted: Array | None, time: float) -> Solution:
         name, x = self._name, checks.real_array(self._name, x)
@@ -40,7 +40,7 @@ class Running:
             x = x.reshape(1)
         solution = self._driver.step(x, wanted, time)
         if solution.status != Status.SOLVED and (self._warns or not _native.answered[solution.status]):
-            if self._law.sensing is None:
+            if self._law.estimator is None:
                 checks.require_finite(name, x)
             checks.report(name, np.asarray(solution.status, np.int32))
         return solution
@@ -130,7 +130,7 @@ class Loop(Running):
             and not self._previews
             and (self._target is None or self._steps_on_target == self._law.steps > 0)
         ):
-            self._law.check_rest(self._target, time if self._target is None else math.inf)
+            self._law.check_equilibrium(self._target, time if self._target is None else math.inf)
         self.solution, self._steps_on_target = solution, self._steps_on_target + 1
         return np.array(solution.control)
 
@@ -161,12 +161,12 @@ class Loop(Running):
     @property
     def state(self) -> Array | None:
         """The observer's estimate at the last step; or None, while there is none."""
-        if self._law.sensing is None or np.isnan(estimate := self._driver.state()).any():
+        if self._law.estimator is None or np.isnan(estimate := self._driver.state()).any():
             return None
         return estimate
 
     def set_state(self, x: ArrayLike) -> None:
         """Tells the observer the state at the next step, which that step's readings then correct."""
-        if self._law.sensing is None:
+        if self._law.estimator is None:
             raise ValueError("set_state needs an observer: with none, each step is given the state")
         self._call("x", "set_state", checks.vector("x", x, self._law.model.n))

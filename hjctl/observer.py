@@ -26,7 +26,7 @@ class Observer(Description):
         Standard deviations, not variances, of noise that is drawn once a sample: in dx/ds, or in a discrete plant's
         x[k+1]; and in each reading. A matrix G stands for G times noises of 1, whose covariance is GGᵀ.
     offset_free : bool
-        Also estimate constant loads, one for each independent sensor, which the controller cancels.
+        Also estimate constant disturbance states, one for each independent sensor, which the controller cancels.
     offset_time : float, optional
         About the time constant of their estimate; by default a third of the horizon, and at least 10 samples.
     """

@@ -43,7 +43,7 @@ def trajectory(run: Trajectory, *, states: Sequence[str] | None = None, controls
 
 
 def _feasible_values(problem: Problem, t: float, states: Array) -> Any:
-    """NaN where the limits cannot be kept. A few steps show that, where the least miss would take many."""
+    """NaN where the constraints cannot be met. A few steps show that, where the least violation would take many."""
     if not problem.limits:
         return problem.value(states, t)
     solution = Solution(np.empty(states.shape[:-1]), status=np.empty(states.shape[:-1], np.int32))
@@ -169,7 +169,7 @@ def reachable_sets(
 def _safe_extent(guard: SafetyFilter, axes: Sequence[int], at: Array) -> Array:
     """A little more than the safe set covers along each axis, from `at`; where it has no end, what the inputs reach."""
     law, ends = law_of(guard), []
-    reaches = law.model.effect(law.model.useful_ranges(), law.steps, law.dt)
+    reaches = law.model.step_response(law.model.useful_ranges(), law.steps, law.dt)
     for axis in axes:
         steps = (reaches[axis] or 1.0) * np.outer([-1, 1], np.geomspace(1e-4, 4, 160))
         safe = guard.contains(at + steps[..., None] * np.eye(len(at))[axis])

@@ -73,13 +73,13 @@ class Problem(Description):
     ) -> None:
         limits = require_limits(limits)
         limited_states, limited_inputs = limit_dims(limits)
-        pushed = None if disturbance is None else require_set("disturbance", disturbance).dim
+        disturbance_dim = None if disturbance is None else require_set("disturbance", disturbance).dim
         if (entry := dynamics.E if isinstance(dynamics, Linear) else None) is not None:
-            checks.common_dim(**{"the dynamics' E": entry.shape[1]}, disturbance=pushed)
+            checks.common_dim(**{"the dynamics' E": entry.shape[1]}, disturbance=disturbance_dim)
         dims = {
             "dim": None if dim is None else checks.whole_number("dim", dim, most=checks.MAX_DIM),
             "cost": (cost if isinstance(cost, LQ) else require_cost("cost", cost)).dim,
-            "disturbance": pushed if entry is None else None,
+            "disturbance": disturbance_dim if entry is None else None,
             **limited_states,
         }
         control_dims = {

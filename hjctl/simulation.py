@@ -26,7 +26,10 @@ Reference = Callable[[float], ArrayLike]
 
 MAX_SAMPLES = 10_000_000
 MAX_RECORD = 2**28  # numbers in a Trajectory
-PATIENCE, STALLED = 2000, 1e-3  # an integration has stalled if this many calls cover less than this share of a sample
+PATIENCE, STALLED = (
+    2000,
+    1e-3,
+)  # an integration has stalled if this many calls cover less than this share of a sample
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,7 @@ class Held:
 def _empty_run(law: Law, x0: Array, duration: float | None, moving: bool) -> Trajectory:
     n, m, dt = law.model.n, law.model.m, law.dt
     duration = law.horizon if duration is None else checks.number("duration", duration, least=0)
-    most = min(MAX_SAMPLES, MAX_RECORD // (2 * n + m + 4 + (n + law.sensor_dim) * (law.sensing is not None)))
+    most = min(MAX_SAMPLES, MAX_RECORD // (2 * n + m + 4 + (n + law.sensor_dim) * (law.estimator is not None)))
     if duration / dt > most:
         raise ValueError(f"duration is {duration / dt:.6g} samples of dt={dt:g}, over the limit of {most}")
     count = math.ceil(duration / dt - 1e-6)
@@ -74,7 +77,7 @@ def _empty_run(law: Law, x0: Array, duration: float | None, moving: bool) -> Tra
     run.state[0] = x0
     if law.mode == "filter":
         return replace(run, wanted=np.empty((count, m)))
-    if law.sensing is not None:
+    if law.estimator is not None:
         return replace(run, reading=np.empty((count + 1, law.sensor_dim)), estimate=np.empty((count + 1, n)))
     return run
 
@@ -83,7 +86,7 @@ class DivergedError(ValueError):
     """A closed loop has no more answers."""
 
 
-class _RoughError(Exception):
+class _ChatteringError(Exception):
     """A disturbance switches without end within a sample, as a coin does, or the sign of a state that it stops."""
 
 
@@ -120,56 +123,56 @@ def _signal(name: str, value: Any, n: int) -> Callable[..., Array] | None:
     return lambda *_: constant
 
 
-class _World:
+class _TruePlant:
     """Moves the true state over one hold."""
 
     def __init__(self, law: Law, plant: Any, disturbance: Any, x0: Array) -> None:
-        n, self.law, self.model, self.dt = law.model.n, law, law.model.world, law.dt
+        n, self.law, self.model, self.dt = law.model.n, law, law.model.true_model, law.dt
         self.plant = None if plant is None else _checked("plant", plant, n)
-        self.push = _signal("disturbance", disturbance, law.disturbance_dim)
+        self.disturbance = _signal("disturbance", disturbance, law.disturbance_dim)
         dynamics = self.model.parts.dynamics
         self.entry = None
-        if dynamics is not None and not self.model.pushed_by_rate:
+        if dynamics is not None and not self.model.disturbance_is_rate:
             self.entry = entry_matrix(dynamics) / (self.dt if dynamics.discrete else 1)
         # Noise is drawn once a sample, and a sampled plant knows nothing between samples.
-        self.held = self.push is not None and (
+        self.per_sample = self.disturbance is not None and (
             not callable(disturbance)
             or isinstance(disturbance, Held)
-            or not np.array_equal(self.push(0.0, x0), self.push(0.0, x0))
+            or not np.array_equal(self.disturbance(0.0, x0), self.disturbance(0.0, x0))
             or (plant is None and self.model.discrete)
         )
 
     @cached_property
     def gain(self) -> Array:
-        return self.model.push_gain(self.dt)
+        return self.model.disturbance_gain(self.dt)
 
     def rate(self, s: float, x: Array, u: Array) -> Array:
         return (self.plant or self.model.rate)(s, x, u)
 
     def draw(self, step: int, x: Array) -> Array | None:
         """The disturbance, if it is held over this sample."""
-        return self.push(step * self.dt, x) if self.push is not None and self.held else None
+        return self.disturbance(step * self.dt, x) if self.disturbance is not None and self.per_sample else None
 
-    def measure(self, step: int, x: Array, held: Array | None) -> Array:
+    def measure(self, step: int, x: Array, held_d: Array | None) -> Array:
         """The d of the dynamics."""
-        assert self.push is not None
-        d = self.push(step * self.dt, x) if held is None else held
-        return d * self.dt if self.model.pushed_by_rate else d
+        assert self.disturbance is not None
+        d = self.disturbance(step * self.dt, x) if held_d is None else held_d
+        return d * self.dt if self.model.disturbance_is_rate else d
 
-    def hold(self, step: int, x: Array, u: Array, held: Array | None) -> Array:
+    def hold(self, step: int, x: Array, u: Array, held_d: Array | None) -> Array:
         start = step * self.dt
-        if self.plant is None and (self.push is None or held is not None):
+        if self.plant is None and (self.disturbance is None or held_d is not None):
             x = x.copy()
             kernel = self.law.feedback.problem if self.model is self.law.model else self.model.kernel
             kernel.hold(step, self.dt, x, u)
-            return x if held is None else x + self.gain @ held
+            return x if held_d is None else x + self.gain @ held_d
         try:
-            return self._integrate(start, x, u, held)
-        except _RoughError:
-            self.held = True
+            return self._integrate(start, x, u, held_d)
+        except _ChatteringError:
+            self.per_sample = True
             return self.hold(step, x, u, self.draw(step, x))
 
-    def _integrate(self, start: float, x: Array, u: Array, held: Array | None) -> Array:
+    def _integrate(self, start: float, x: Array, u: Array, held_d: Array | None) -> Array:
         from scipy.integrate import solve_ivp
 
         reached: deque[float] = deque(maxlen=PATIENCE)
@@ -177,13 +180,13 @@ class _World:
         def rate(s: float, x: Array) -> Array:
             # Just inside the hold, so that a signal that jumps at the samples is smooth here.
             s = min(max(s, start + 1e-9 * self.dt), start + (1 - 1e-9) * self.dt)
-            push = held if held is not None or self.push is None else self.push(s, x)
-            if push is None:
+            d = held_d if held_d is not None or self.disturbance is None else self.disturbance(s, x)
+            if d is None:
                 return self.rate(s, x, u)
             reached.append(s)
-            if held is None and len(reached) == PATIENCE and abs(s - reached[0]) < STALLED * self.dt:
-                raise _RoughError
-            return self.rate(s, x, u) + (push if self.entry is None else self.entry @ push)
+            if held_d is None and len(reached) == PATIENCE and abs(s - reached[0]) < STALLED * self.dt:
+                raise _ChatteringError
+            return self.rate(s, x, u) + (d if self.entry is None else self.entry @ d)
 
         size = np.abs(x) + self.dt * np.abs(rate(start, x))
         floor = 1e-10 * np.maximum(size, 1e-3 * size.max() or 1e-6)
@@ -194,48 +197,50 @@ class _World:
 
 
 class _Run:
-    """A loop in its world, and their record."""
+    """A loop on its true plant, and their record."""
 
     def __init__(self, law: Law, driver: Driver | None, record: Trajectory, setting: Setting, hostile: bool) -> None:
         self.loop = loop = (FilterLoop if law.mode == "filter" else Loop)(law, driver, warns=False)
         self.law, self.record, self.hostile = law, record, hostile
         self.policy = _signal("policy", setting.policy, law.model.m)
-        x0, count, sensing = record.state[0], len(record.control), law.sensing
-        self.world = _World(law, setting.plant, None if hostile else setting.disturbance, x0)
-        self.aim = _signal("reference", setting.reference, law.model.n)
+        x0, count, estimator = record.state[0], len(record.control), law.estimator
+        self.true_plant = _TruePlant(law, setting.plant, None if hostile else setting.disturbance, x0)
+        self.reference = _signal("reference", setting.reference, law.model.n)
         self.sensor = setting.sensor
         if self.sensor is not None:
-            self.sensor = _checked("sensor", self.sensor, law.sensor_dim, finite=sensing is None)
-        self.ahead = None
-        if setting.preview and self.aim is not None:
-            self.ahead = np.array([self.aim(k * law.dt) for k in range(count + law.preview_rows)])
+            self.sensor = _checked("sensor", self.sensor, law.sensor_dim, finite=estimator is None)
+        self.preview = None
+        if setting.preview and self.reference is not None:
+            self.preview = np.array([self.reference(k * law.dt) for k in range(count + law.preview_rows)])
         self.acting = record.control
         if law.feedback.problem.previous_count:
-            reaim = self.world.measure(0, x0, None) @ law.response[:, law.model.n :] if setting.measured else None
-            before = law.feedback.holding(x0, None if self.aim is None else self.target_at(0), reaim)
+            center_shift = (
+                self.true_plant.measure(0, x0, None) @ law.response[:, law.model.n :] if setting.measured else None
+            )
+            before = law.feedback.holding(x0, None if self.reference is None else self.target_at(0), center_shift)
             loop.set_applied(before)
             self.acting = np.tile(before, (count + law.model.delay, 1))
 
     def target_at(self, step: int) -> Array:
-        assert self.aim is not None
-        return self.aim(step * self.law.dt) if self.ahead is None else self.ahead[step]
+        assert self.reference is not None
+        return self.reference(step * self.law.dt) if self.preview is None else self.preview[step]
 
     def read(self, step: int) -> Array:
         x = self.record.state[step]
         return self.law.reading_of(x) if self.sensor is None else np.asarray(self.sensor(step * self.law.dt, x))
 
-    def solve(self, step: int, held: Array | None) -> Solution:
+    def solve(self, step: int, held_d: Array | None) -> Solution:
         loop, record, time = self.loop, self.record, step * self.law.dt
         if not np.isfinite(record.state[step]).all():
             raise _diverged(time)
-        if self.aim is not None and isinstance(loop, Loop):
+        if self.reference is not None and isinstance(loop, Loop):
             record.target[step] = self.target_at(step)
-            if self.ahead is None:
+            if self.preview is None:
                 loop.set_target(record.target[step])
             else:
-                loop.set_preview(self.ahead[step : step + self.law.preview_rows])
+                loop.set_preview(self.preview[step : step + self.law.preview_rows])
         if record.measured is not None:
-            record.measured[step] = self.world.measure(step, record.state[step], held)
+            record.measured[step] = self.true_plant.measure(step, record.state[step], held_d)
             loop.set_disturbance(record.measured[step])
         reading = self.read(step)
         wanted = np.zeros(0) if self.policy is None else self.policy(time, reading)
@@ -253,32 +258,32 @@ class _Run:
 
     def advance(self, k: int) -> None:
         record, law = self.record, self.law
-        held = None if record.measured is None else self.world.draw(k, record.state[k])
-        solution = self.solve(k, held)
-        held = self.world.draw(k, record.state[k]) if record.measured is None else held
+        held_d = None if record.measured is None else self.true_plant.draw(k, record.state[k])
+        solution = self.solve(k, held_d)
+        held_d = self.true_plant.draw(k, record.state[k]) if record.measured is None else held_d
         record.control[k], record.value[k], record.gap[k] = solution.control, solution.value, solution.gap
         record.iterations[k], record.status[k] = solution.iterations, solution.status
         self.acting[k + law.model.delay] = solution.control
         if self.hostile:  # an export does not give it
             game = solution.disturbance is not None
-            held = (
+            held_d = (
                 solution if game else law.feedback.step(record.state[k], k * law.dt, record.target[k], None)
             ).disturbance
-        record.state[k + 1] = self.world.hold(k, record.state[k], self.acting[k], held)
+        record.state[k + 1] = self.true_plant.hold(k, record.state[k], self.acting[k], held_d)
 
     def finish(self, at_horizon: bool) -> None:
         record, last = self.record, len(self.record.control)
         if not at_horizon:
-            held = None if record.measured is None else self.world.draw(last, record.state[last])
-            record.value[last] = self.solve(last, held).value
+            held_d = None if record.measured is None else self.true_plant.draw(last, record.state[last])
+            record.value[last] = self.solve(last, held_d).value
             return
         if not np.isfinite(record.state[last]).all():
             raise _diverged(record.time[last])
         seen = self.read(last)
-        if self.aim is not None:
+        if self.reference is not None:
             record.target[last] = self.target_at(last)
         if record.measured is not None:
-            record.measured[last] = self.world.measure(last, record.state[last], None)
+            record.measured[last] = self.true_plant.measure(last, record.state[last], None)
         record.value[last] = self.law.model.final_value(seen, record.target[last])
 
 
@@ -322,7 +327,10 @@ def simulate(
         setting.policy,
         driver,
     )
-    nominal, warm = all(part is None for part in given) and not law.remembers and model.world is model, law.cold_start()
+    nominal, warm = (
+        all(part is None for part in given) and not law.remembers and model.true_model is model,
+        law.cold_start(),
+    )
     run = _Run(law, driver, record, setting, hostile)
     with progress.bar(count, " samples") as advance:
         for first, last in progress.pieces(count, advance):
@@ -342,7 +350,7 @@ def report(law: Law, run: Trajectory, setting: Setting) -> Trajectory:
     """Warns of solves that stopped short, and of a target at which the loop cannot rest."""
     checks.report("the state", run.status)
     if len(run.control) and setting.reference is None:
-        law.check_rest(None, run.time[-2])
+        law.check_equilibrium(None, run.time[-2])
     elif len(run.control) > law.steps > 0 and (run.target[-law.steps - 1 :] == run.target[-1]).all():
-        law.check_rest(run.target[-1])
+        law.check_equilibrium(run.target[-1])
     return run

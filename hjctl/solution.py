@@ -13,7 +13,7 @@ class Status(IntEnum):
     INACCURATE = 2
     """Rounding kept the gap above the tolerance."""
     INFEASIBLE = 8
-    """The hard limits cannot be kept. The plan misses them by as little as it can."""
+    """The hard constraints cannot be met. The plan violates them by as little as it can."""
     MISSING_READING = 9
     """Solved, from an estimate that a sensor did not correct."""
 
@@ -59,7 +59,7 @@ class Solution:
         The planned states, where dynamics come with an `LQ` cost, limits, a running cost or a drift. In a batch,
         shorter ones are padded with NaN.
     violation : float or None
-        For the same problems, and any with limits: the plan's largest miss of a hard one, in its own units.
+        For the same problems, and any with limits: the plan's largest violation of a hard one, in its own units.
     """
 
     value: Any = None

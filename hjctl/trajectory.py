@@ -30,7 +30,7 @@ class Trajectory:
     limits : (2, m) array
         The least and the largest value that the control set allows each input.
     violation : float or None
-        The largest miss of a hard `Limit` by the true states and inputs, from the first on; None if there is none.
+        The largest violation of a hard `Limit` by the true states and inputs, from the first on; None if there is none.
     path_limits : tuple of Limit
         The problem's limits, which `plot` draws.
     reading, estimate : (K+1, p) and (K+1, n) arrays, or None

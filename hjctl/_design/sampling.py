@@ -12,7 +12,15 @@ from .._util.checks import Array
 
 
 class SampledPlant:
-    """x[k+1] = transition·x[k] + inputs[k]·u[k] + drift, where that is not None."""
+    """x[k+1] = transition·x[k] + inputs[k]·u[k] + drift, where that is not None.
+
+    Attributes
+    ----------
+    hold_gain
+        From a term that is constant over a sample to the next state: ∫exp(As)ds, or I for a discrete plant.
+    stated_drift
+        As the user gave it, or zeros. Then drift = hold_gain·stated_drift.
+    """
 
     def __init__(
         self, A: Array, B: Array | Callable[[float], ArrayLike], m: int, dt: float, discrete: bool, drift: Array | None
@@ -22,9 +30,9 @@ class SampledPlant:
         both = A if discrete else self.exponential(dt, integrated=True)
         self.transition = np.ascontiguousarray(both[:, : self.n])
         self._inputs = [] if callable(B) else [B if discrete else both[:, self.n :] @ B]
-        self.held = np.eye(self.n) if discrete else both[:, self.n :]  # from a constant term to the next state
-        self.push = np.zeros(self.n) if drift is None else drift
-        self.drift = None if not self.push.any() else self.held @ self.push
+        self.hold_gain = np.eye(self.n) if discrete else both[:, self.n :]
+        self.stated_drift = np.zeros(self.n) if drift is None else drift
+        self.drift = None if not self.stated_drift.any() else self.hold_gain @ self.stated_drift
         self._lock = threading.Lock()
 
     def input_at(self, s: float) -> Array:

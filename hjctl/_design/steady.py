@@ -1,6 +1,6 @@
-"""Where a sampled plant can stay, and the input that keeps it there.
+"""The steady states of a sampled plant: the pairs (x, u) with x = Ax + Bu + drift.
 
-Every rank is decided in the plant's own units, so no answer depends on the user's.
+Every rank is decided on the scaled plant, so no answer depends on the user's units.
 """
 
 from collections.abc import Sequence
@@ -9,31 +9,31 @@ import numpy as np
 
 from .._util.checks import Array
 
-RANK = 1e-9  # a singular value below this, of a matrix whose rows are near 1, is rounding
-DUST = 1e-12  # and an entry below this is a zero of the structure
-LONGEST_SCALE = 2**17  # steps
-PLAIN_SCALE = 64  # for a plant of integrators, which has no time of its own
+RANK_TOL = 1e-9  # a singular value below this, of a matrix whose rows are near 1, is round-off
+ZERO_TOL = 1e-12  # and an entry below this is a structural zero
+LONGEST_TIME_SCALE = 2**17  # steps
+DEFAULT_TIME_SCALE = 64  # for a plant of integrators, which has no time constant
 
-Wish = tuple[Array, Array | None]
+Objective = tuple[Array, Array | None]  # (A, B) stands for ‖AZ − B‖, and a B of None is 0
 
 
 def clean(matrix: Array) -> Array:
-    return np.where(np.abs(matrix) < DUST, 0.0, matrix)
+    return np.where(np.abs(matrix) < ZERO_TOL, 0.0, matrix)
 
 
-def null_space(matrix: Array, tolerance: float = RANK) -> Array:
+def null_space(matrix: Array, tolerance: float = RANK_TOL) -> Array:
     _, values, vectors = np.linalg.svd(matrix)
     return clean(vectors[np.count_nonzero(values > tolerance) :].T)
 
 
-def span(matrix: Array, tolerance: float = RANK) -> Array:
+def span(matrix: Array, tolerance: float = RANK_TOL) -> Array:
     """An orthonormal basis of the columns."""
     vectors, values, _ = np.linalg.svd(matrix, full_matrices=False)
     return clean(vectors[:, values > tolerance])
 
 
-def level(rows: Array) -> Array:
-    """With no row longer than 1."""
+def cap_rows(rows: Array) -> Array:
+    """Scales each row that is longer than 1 down to 1."""
     return np.asarray(rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1))
 
 
@@ -41,33 +41,33 @@ def unit_rows(rows: Array) -> Array:
     return np.asarray(rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), np.finfo(float).tiny))
 
 
-def in_order(constraints: Array, wishes: Sequence[Wish], count: int) -> Array:
-    """Z with constraints·Z = 0, for which each wish (A, B) has AZ as near to B as the earlier ones allow.
+def lexicographic_lstsq(constraints: Array, objectives: Sequence[Objective], count: int) -> Array:
+    """The Z of `count` columns with constraints·Z = 0 that minimises each objective in turn.
 
-    Z has `count` columns, and a B of None is 0.
+    An objective chooses only among the minimisers of those before it.
     """
-    free, result = null_space(level(constraints)), np.zeros((constraints.shape[1], count))
-    for rows, wanted in wishes:
+    free, result = null_space(cap_rows(constraints)), np.zeros((constraints.shape[1], count))
+    for rows, wanted in objectives:
         left, values, right = np.linalg.svd(rows @ free)
-        rank = np.count_nonzero(values > RANK)
-        miss = (0.0 if wanted is None else wanted) - rows @ result
-        result = result + free @ (right[:rank].T / values[:rank]) @ (left[:, :rank].T @ miss)
+        rank = np.count_nonzero(values > RANK_TOL)
+        residual = (0.0 if wanted is None else wanted) - rows @ result
+        result = result + free @ (right[:rank].T / values[:rank]) @ (left[:, :rank].T @ residual)
         free = free @ right[rank:].T
     return clean(result)
 
 
-def _own_time(transition: Array) -> int:
-    """The steps that its slowest mode takes to show, or its fastest unstable one."""
+def _time_scale(transition: Array) -> int:
+    """The time constant of the slowest mode that is no integrator, in steps: 1/min|λ − 1|, and at least n."""
     poles = np.linalg.eigvals(transition)
     rates = np.abs(poles - 1)
-    slowest = 1 / rates[rates > 1 / LONGEST_SCALE].min(initial=np.inf) or PLAIN_SCALE
+    slowest = 1 / rates[rates > 1 / LONGEST_TIME_SCALE].min(initial=np.inf) or DEFAULT_TIME_SCALE
     return int(max(slowest, len(transition)))
 
 
-def responses(transition: Array, inputs: Array, steps: int) -> tuple[Array, Array]:
-    """How far steady inputs move each state in about this many steps, or until an unstable mode takes over.
+def step_responses(transition: Array, inputs: Array, steps: int) -> tuple[Array, Array]:
+    """Each state's largest step response, summed over the inputs; and the largest |Aᵏ|, entry by entry.
 
-    And how far each state moves each other.
+    Both are taken at k = 1, 2, 4, ..., up to about `steps`, or until an unstable mode takes over.
     """
     n, growth = len(transition), max(np.abs(np.linalg.eigvals(transition)).max(), 1.0)
     power, response, sizes, influence = transition, inputs, np.zeros(n), np.zeros((n, n))
@@ -79,9 +79,9 @@ def responses(transition: Array, inputs: Array, steps: int) -> tuple[Array, Arra
     return sizes, influence
 
 
-def effects(transition: Array, inputs: Array, steps: int) -> Array:
-    """The responses, where a state that no input moves is sized by one that it interacts with."""
-    sizes, influence = responses(transition, inputs, steps)
+def find_state_scales(transition: Array, inputs: Array, steps: int) -> Array:
+    """The step responses. A state that no input moves takes its scale from those that it interacts with."""
+    sizes, influence = step_responses(transition, inputs, steps)
     while not sizes.all():
         known = sizes > 0
         upstream = (influence[known][:, ~known] / sizes[known, None]).max(axis=0, initial=0)
@@ -91,121 +91,130 @@ def effects(transition: Array, inputs: Array, steps: int) -> Array:
     return sizes
 
 
-class SizedPlant:
-    """steps·(x⁺ − x) = a·x + b·u, with each input in units of its range and each state of their effect on it.
+class ScaledPlant:
+    """steps·(x⁺ − x) = a·x + b·u, where x and u are divided by their scales.
 
     Attributes
     ----------
-    sizes, ranges
-        Those units.
+    input_scales, state_scales
+        The range of each input; and each state's step response to those.
     steps
-        The plant's own time, over which the effect is taken.
+        The plant's time scale, over which that response is taken.
+    ab, pick_state, pick_input
+        [a b], [I 0] and [0 I], which act on z = (x, u).
     """
 
-    def __init__(self, transition: Array, inputs: Array, ranges: Array) -> None:
+    def __init__(self, transition: Array, inputs: Array, input_scales: Array) -> None:
         self.n, self.m = inputs.shape
-        growth = np.log(max(np.abs(np.linalg.eigvals(transition)).max(), 1 + 1 / LONGEST_SCALE))
-        self.steps = min(_own_time(transition), max(int(1 / growth), 1))
-        self.ranges, self.sizes = ranges, effects(transition, inputs * ranges, self.steps)
-        self.a = self.steps * (transition - np.eye(self.n)) * self.sizes / self.sizes[:, None]
-        self.b = self.steps * inputs * ranges / self.sizes[:, None]
-        self.motion = np.hstack([self.a, self.b])
-        self.state, self.input = np.split(np.eye(self.n + self.m), [self.n])
+        growth = np.log(max(np.abs(np.linalg.eigvals(transition)).max(), 1 + 1 / LONGEST_TIME_SCALE))
+        self.steps = min(_time_scale(transition), max(int(1 / growth), 1))
+        self.input_scales = input_scales
+        self.state_scales = scales = find_state_scales(transition, inputs * input_scales, self.steps)
+        self.a = self.steps * (transition - np.eye(self.n)) * scales / scales[:, None]
+        self.b = self.steps * inputs * input_scales / scales[:, None]
+        self.ab = np.hstack([self.a, self.b])
+        self.pick_state, self.pick_input = np.split(np.eye(self.n + self.m), [self.n])
 
-    def weighed(self, rows: Array) -> Array:
-        """Orthonormal rows that see what these rows of a cost's frame do."""
-        return np.linalg.qr(unit_rows(rows * self.sizes).T)[0].T if len(rows) < self.n else np.eye(self.n)
+    def weighted_basis(self, cost_rows: Array) -> Array:
+        """Orthonormal rows that span the scaled states on which the cost ‖cost_rows·x‖ depends."""
+        if len(cost_rows) >= self.n:
+            return np.eye(self.n)
+        return np.linalg.qr(unit_rows(cost_rows * self.state_scales).T)[0].T
 
-    def unsized(self, maps: Array) -> tuple[Array, Array]:
-        """The maps from a target to a state and to an input, in the user's units."""
-        maps = np.concatenate([self.sizes, self.ranges])[:, None] * maps / self.sizes
+    def unscaled(self, maps: Array) -> tuple[Array, Array]:
+        """A map from a target to z, as the maps to x and to u in the user's units."""
+        maps = np.concatenate([self.state_scales, self.input_scales])[:, None] * maps / self.state_scales
         return np.ascontiguousarray(maps[: self.n]), np.ascontiguousarray(maps[self.n :])
 
-    def holding(self, rows: Array) -> Array:
-        """From a target to the input that holds the weighed states there: at rest, or else at a steady speed."""
-        weighed, steady = self.weighed(rows), level(level(self.a) @ self.motion)
-        wishes = [(weighed @ self.state, weighed), (level(self.motion), None), self._shares()]
-        return self.unsized(in_order(steady, wishes, self.n))[1]
+    def holding(self, cost_rows: Array) -> Array:
+        """From a target to the input that holds the weighted states there: at rest, or else at a constant speed."""
+        weighted, acceleration = self.weighted_basis(cost_rows), cap_rows(cap_rows(self.a) @ self.ab)
+        objectives = [(weighted @ self.pick_state, weighted), (cap_rows(self.ab), None), self._input_allocation()]
+        return self.unscaled(lexicographic_lstsq(acceleration, objectives, self.n))[1]
 
-    def _pushes(self, pushes: Array) -> tuple[Array, Array]:
-        """What the motion must be to cancel each column, at a size of 1; and their own sizes."""
-        sized = -self.steps * pushes / self.sizes[:, None]
-        lengths = np.abs(sized).max(axis=0)
-        return sized / np.where(lengths > 0, lengths, 1.0), np.where(lengths > 0, lengths, 1.0)
+    def _scaled_drifts(self, drifts: Array) -> tuple[Array, Array]:
+        """The value of a·x + b·u that cancels each column, scaled to a largest entry of 1; and those scales."""
+        scaled = -self.steps * drifts / self.state_scales[:, None]
+        lengths = np.abs(scaled).max(axis=0)
+        return scaled / np.where(lengths > 0, lengths, 1.0), np.where(lengths > 0, lengths, 1.0)
 
-    def _stillness(self, picked: Array, push: Array) -> Wish:
-        """That these rows of the state stay put."""
-        lengths = np.maximum(np.linalg.norm(picked @ self.motion, axis=1, keepdims=True), 1)
-        return picked @ self.motion / lengths, picked @ push / lengths
+    def _stationary(self, rows: Array, cancelling: Array) -> Objective:
+        """That rows·x does not change: rows·(a·x + b·u) = rows·cancelling."""
+        lengths = np.maximum(np.linalg.norm(rows @ self.ab, axis=1, keepdims=True), 1)
+        return rows @ self.ab / lengths, rows @ cancelling / lengths
 
-    def _shares(self) -> Wish:
-        """That inputs which can stand for each other do equal parts."""
+    def _input_allocation(self) -> Objective:
+        """Σ‖bⱼ‖²uⱼ², so that redundant inputs do equal parts."""
         strengths = np.linalg.norm(self.b, axis=0)
-        return (strengths / (strengths.max() or 1.0))[:, None] * self.input, None
+        return (strengths / (strengths.max() or 1.0))[:, None] * self.pick_input, None
 
-    def steady_under(self, rows: Array, pushes: Array, sensed: Array | None = None) -> tuple[Array, Array]:
-        """From the target, and then each column of `pushes` as a drift, to the state of least cost at which the weighed
-        states stay put; and to its input. What the `sensed` rows see of the cost comes before the rest.
+    def steady_state_maps(self, cost_rows: Array, drifts: Array, sensed: Array | None = None) -> tuple[Array, Array]:
+        """The maps from (target, d) to x and to u, where the plant has the drift drifts·d.
 
-        The others may go on at a steady speed, as a position does when only its velocity is weighed.
+        x minimises ‖cost_rows·(x − target)‖ among the states at which the weighted ones are stationary. The others may
+        go on at a constant speed, as a position does when only its velocity has a weight. Given the `sensed` rows, the
+        part of the cost that they measure is minimised first.
         """
-        n, frame = self.n, rows * self.sizes / (np.abs(rows * self.sizes).max(initial=0) or 1.0)
-        push, lengths = self._pushes(np.hstack([np.zeros((n, n)), pushes]))
-        target, frames = np.eye(n, len(lengths)), [frame]
+        n, scales = self.n, self.state_scales
+        cost = cost_rows * scales / (np.abs(cost_rows * scales).max(initial=0) or 1.0)
+        cancelling, lengths = self._scaled_drifts(np.hstack([np.zeros((n, n)), drifts]))
+        target, costs = np.eye(n, len(lengths)), [cost]
         if sensed is not None:
-            hidden = span(frame @ null_space(unit_rows(sensed * self.sizes)))
-            frames.insert(0, frame - hidden @ (hidden.T @ frame))
-        wishes = [
-            self._stillness(np.vstack([self.weighed(rows), level(self.a)]), push),
-            *((each @ self.state, each @ target) for each in frames),
-            self._stillness(np.eye(n), push),
-            (self.state, target),
-            self._shares(),
+            hidden = span(cost @ null_space(unit_rows(sensed * scales)))
+            costs.insert(0, cost - hidden @ (hidden.T @ cost))
+        objectives = [
+            self._stationary(np.vstack([self.weighted_basis(cost_rows), cap_rows(self.a)]), cancelling),
+            *((each @ self.pick_state, each @ target) for each in costs),
+            self._stationary(np.eye(n), cancelling),
+            (self.pick_state, target),
+            self._input_allocation(),
         ]
-        maps = in_order(np.zeros((0, n + self.m)), wishes, len(lengths))
-        maps *= np.concatenate([self.sizes, self.ranges])[:, None] * np.append(1 / self.sizes, lengths[n:])
+        maps = lexicographic_lstsq(np.zeros((0, n + self.m)), objectives, len(lengths))
+        maps *= np.concatenate([scales, self.input_scales])[:, None] * np.append(1 / scales, lengths[n:])
         return np.ascontiguousarray(maps[:n]), np.ascontiguousarray(maps[n:])
 
-    def nearest_steady(self, rows: Array, drift: Array | None) -> tuple[Array, Array]:
-        """The same, from (target, 1)."""
-        return self.steady_under(rows, np.zeros((self.n, 1)) if drift is None else drift[:, None])
+    def nearest_steady(self, cost_rows: Array, drift: Array | None) -> tuple[Array, Array]:
+        """The same maps, from (target, 1)."""
+        return self.steady_state_maps(cost_rows, np.zeros((self.n, 1)) if drift is None else drift[:, None])
 
     def at_outputs(self, C: Array, D: Array, drift: Array | None, *, resting: bool = False) -> Array:
         """From (y, 1) to a state with y = Cx + Du, as steady as that allows; or one at rest, as near to y as it can."""
-        rows = np.hstack([C * self.sizes, D * self.ranges])
+        scales = self.state_scales
+        rows = np.hstack([C * scales, D * self.input_scales])
         lengths = np.maximum(np.linalg.norm(rows, axis=1), np.finfo(float).tiny)
-        pushes = np.zeros((self.n, len(C) + 1))
-        pushes[:, -1] = 0.0 if drift is None else drift
-        push, pushed = self._pushes(pushes)
-        read = (rows / lengths[:, None], np.eye(len(C), len(C) + 1))
-        still = self._stillness(np.eye(self.n), push)
-        steady = self._stillness(np.vstack([unit_rows(C * self.sizes), level(self.a)]), push)
-        wishes = [still, read] if resting else [read, steady, still]
-        maps = in_order(np.zeros((0, self.n + self.m)), [*wishes, self._shares(), (self.state, None)], len(C) + 1)
-        return np.asarray(self.sizes[:, None] * maps[: self.n] * np.append(1 / lengths, pushed[-1]))
+        drifts = np.zeros((self.n, len(C) + 1))
+        drifts[:, -1] = 0.0 if drift is None else drift
+        cancelling, drift_lengths = self._scaled_drifts(drifts)
+        outputs = (rows / lengths[:, None], np.eye(len(C), len(C) + 1))
+        at_rest = self._stationary(np.eye(self.n), cancelling)
+        steady = self._stationary(np.vstack([unit_rows(C * scales), cap_rows(self.a)]), cancelling)
+        objectives = [at_rest, outputs] if resting else [outputs, steady, at_rest]
+        objectives += [self._input_allocation(), (self.pick_state, None)]
+        maps = lexicographic_lstsq(np.zeros((0, self.n + self.m)), objectives, len(C) + 1)
+        return np.asarray(scales[:, None] * maps[: self.n] * np.append(1 / lengths, drift_lengths[-1]))
 
-    def nearest_rest(self, rows: Array, target: Array, free: Array) -> Array | None:
-        """The equilibrium of least cost, or None if the target is one. It may drift along the columns of `free`."""
-        still = null_space(unit_rows(free.T / self.sizes)).T @ self.motion
-        weighed, sized = self.weighed(rows), target / self.sizes
-        sized = sized - (resting := null_space(level(self.a))) @ (resting.T @ sized)  # an offset is no scale
-        near = in_order(still, [(weighed @ self.state, weighed)], self.n)[: self.n] @ sized
-        if np.linalg.norm(weighed @ (near - sized)) <= 1e-6 * np.linalg.norm(weighed @ sized) + DUST * np.linalg.norm(
-            target / self.sizes
-        ):
+    def nearest_equilibrium(self, cost_rows: Array, target: Array, free: Array) -> Array | None:
+        """The equilibrium of least cost, or None if the target is one. It may move along the columns of `free`."""
+        scales, weighted = self.state_scales, self.weighted_basis(cost_rows)
+        stationary = null_space(unit_rows(free.T / scales)).T @ self.ab
+        scaled, integrators = target / scales, null_space(cap_rows(self.a))
+        scaled = scaled - integrators @ (integrators.T @ scaled)  # an offset along these says nothing of the scale
+        near = lexicographic_lstsq(stationary, [(weighted @ self.pick_state, weighted)], self.n)[: self.n] @ scaled
+        tolerance = 1e-6 * np.linalg.norm(weighted @ scaled) + ZERO_TOL * np.linalg.norm(target / scales)
+        if np.linalg.norm(weighted @ (near - scaled)) <= tolerance:
             return None
-        frame = rows * self.sizes / np.abs(rows * self.sizes).max()
-        wishes = [(frame @ self.state, frame), (self.state, np.eye(self.n))]
-        return np.asarray(self.unsized(in_order(still, wishes, self.n))[0] @ target)
+        cost = cost_rows * scales / np.abs(cost_rows * scales).max()
+        objectives = [(cost @ self.pick_state, cost), (self.pick_state, np.eye(self.n))]
+        return np.asarray(self.unscaled(lexicographic_lstsq(stationary, objectives, self.n))[0] @ target)
 
 
 def pole_text(pole: complex) -> str:
     return f"{complex(pole) if abs(pole.imag) > 1e-6 else pole.real:.6g}"
 
 
-def unsettled_pole(plant: SizedPlant) -> str:
-    """Of the modes that do not die away, the one that the inputs move least."""
+def unstabilisable_pole(plant: ScaledPlant) -> str:
+    """Of the poles with |λ| ≥ 1, the least controllable by Hautus's test: [A − λI, B] is nearest to losing rank."""
     rates = np.linalg.eigvals(plant.a)
     poles = 1 + rates / plant.steps
-    moved = [np.linalg.svd(level(np.hstack([plant.a - rate * np.eye(plant.n), plant.b])))[1][-1] for rate in rates]
+    moved = [np.linalg.svd(cap_rows(np.hstack([plant.a - rate * np.eye(plant.n), plant.b])))[1][-1] for rate in rates]
     return pole_text(poles[np.argmin(np.where(np.abs(poles) > 1 - 1e-6, moved, np.inf))])

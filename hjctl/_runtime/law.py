@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import _native
 from .._description import Description
-from .._design.models import Model, Sensing, adjustable_model
+from .._design.models import Estimator, Model, adjustable_model
 from .._util import batches, checks
 from .._util.checks import Array
 from .._util.threads import spread
@@ -57,7 +57,7 @@ class Law:
         self.model = self._loop_model(model)
         self.feedback = self.feedback_of(self.model.kernel_for_law(self.steps, self.recedes))
         self.center_unchecked, self._warned = True, False
-        self.sensing = None if observer is None else Sensing(observer, self.model, self.steps)
+        self.estimator = None if observer is None else Estimator(observer, self.model, self.steps)
         self._loops: dict[Features, _native.Loop] = {}
         self.remembers = self.loop().history > 0
 
@@ -79,15 +79,15 @@ class Law:
 
     @property
     def sensor_dim(self) -> int:
-        return self.model.n if self.sensing is None else len(self.sensing.C)
+        return self.model.n if self.estimator is None else len(self.estimator.C)
 
     def reading_of(self, x: Array) -> Array:
         """What perfect sensors give, at one state or at each row."""
-        return x if self.sensing is None else x @ self.sensing.C.T
+        return x if self.estimator is None else x @ self.estimator.C.T
 
     @cached_property
     def disturbance_dim(self) -> int:
-        return int(self.model.world.push_gain(self.dt).shape[1])
+        return int(self.model.true_model.disturbance_gain(self.dt).shape[1])
 
     @property
     def preview_rows(self) -> int:
@@ -98,12 +98,12 @@ class Law:
     def response(self) -> Array:
         """To a measured disturbance, as in hjctl_features. A loop with no offset keeps none for that either."""
         offset_free = self.observer is not None and self.observer.offset_free
-        return self.model.disturbance_response(self.sensing.C if self.sensing is not None and offset_free else None)
+        return self.model.disturbance_response(self.estimator.C if self.estimator is not None and offset_free else None)
 
     @cached_property
     def adjustable(self) -> "Law":
         """The same law, on a model whose boxes can all be changed."""
-        if self.model.duty is not None and not np.isnan(self.model.parts.system.fixed).all():
+        if self.model.guard_role is not None and not np.isnan(self.model.parts.system.fixed).all():
             raise ValueError("limits cannot be changed under a guarantee with an input that is fixed")
         if (model := adjustable_model(self._given)) is self._given:
             return self
@@ -115,7 +115,7 @@ class Law:
 
     def build_loop(self, kernel: _native.Problem, features: Features) -> _native.Loop:
         """Of a law that serves these features."""
-        model, sensing, rows = self.model, self.sensing, self.preview_rows * ("preview" in features)
+        model, estimator, rows = self.model, self.estimator, self.preview_rows * ("preview" in features)
         if rows and self.mode in ("stable", "filter"):
             raise ValueError(f"a preview does not serve the mode {self.mode!r}, whose plans end at rest")
         if rows * model.n >= MAX_PREVIEW:
@@ -125,9 +125,9 @@ class Law:
         response = self.response if "disturbance" in features else None
         feedback = self.feedback if kernel is self.feedback.problem else self.feedback_of(kernel)
         arguments = feedback, self.dt, rows, model.ramp() if rows else None, "limits" in features, response
-        if sensing is None:
+        if estimator is None:
             return _native.Loop(*arguments, None)
-        return sensing.settling(lambda: _native.Loop(*arguments, sensing.built))
+        return estimator.stable_loop(lambda: _native.Loop(*arguments, estimator.built))
 
     def loop(self, features: Features = frozenset(), time: float = 0.0) -> _native.Loop:
         """With these features, and tables that serve every step up to this time."""
@@ -137,7 +137,7 @@ class Law:
             self._loops[features] = loop = law.build_loop(feedback.problem, features)
         return loop
 
-    def check_rest(self, target: Array | None = None, time: float = math.inf) -> None:
+    def check_equilibrium(self, target: Array | None = None, time: float = math.inf) -> None:
         """Warns, once, if a loop that is to rest at the target by this time cannot. None is the cost's own center."""
         if self._warned or (target is None and not self.center_unchecked):
             return
@@ -145,7 +145,7 @@ class Law:
             return
         self.center_unchecked &= target is not None
         target = self.model.center if target is None else target
-        if (nearest := self.model.nearest_rest(target)) is not None:
+        if (nearest := self.model.nearest_equilibrium(target)) is not None:
             self._warned, self.center_unchecked = True, False
             checks.warn(
                 f"the target {_listed(target)} is no equilibrium of the plant, so the loop cannot rest there and may"

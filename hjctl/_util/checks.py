@@ -256,7 +256,7 @@ def unsolved(status: NDArray[np.int32]) -> NDArray[np.bool_]:
 
 
 def report(name: str, status: NDArray[np.int32]) -> None:
-    """Raises for rows with no answer, and warns once for rows that miss a limit or the tolerance."""
+    """Raises for rows with no answer, and warns once for rows that are infeasible or short of the tolerance."""
     if not status.any():
         return
     if (failed := ~_native.answered[status]).any():
@@ -267,13 +267,13 @@ def report(name: str, status: NDArray[np.int32]) -> None:
                 " plant that its inputs cannot hold"
             )
         raise ValueError(f"{name} has no answer{place(index)}: the solver's status is {status[index]}")
-    if (missed := status == Status.INFEASIBLE).any():
-        first = f", the first{place(first_index(missed))}" * (status.ndim > 0)
+    if (infeasible := status == Status.INFEASIBLE).any():
+        first = f", the first{place(first_index(infeasible))}" * (status.ndim > 0)
         warn(
-            f"{np.count_nonzero(missed)} of {status.size} solves cannot keep the hard limits{first}; the"
+            f"{np.count_nonzero(infeasible)} of {status.size} solves cannot keep the hard limits{first}; the"
             " control is admissible, and misses them by as little as it can"
         )
-    if (short := unsolved(status) & ~missed).any():
+    if (short := unsolved(status) & ~infeasible).any():
         index = first_index(short)
         warn(
             f"{np.count_nonzero(short)} of {status.size} solves stopped short of the tolerance, the first"

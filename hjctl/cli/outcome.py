@@ -85,8 +85,10 @@ def _ranges(run: Trajectory, names: list[str]) -> str:
 
 
 def _violation(run: Trajectory) -> str:
-    missed = int(np.count_nonzero(run.status == Status.INFEASIBLE))
-    return f"the largest violation is {run.violation:.2g}" + f"; {missed} plans could not keep them" * (missed > 0)
+    infeasible = int(np.count_nonzero(run.status == Status.INFEASIBLE))
+    return f"the largest violation is {run.violation:.2g}" + f"; {infeasible} plans could not keep them" * (
+        infeasible > 0
+    )
 
 
 def outcome(file: ProblemFile, run: Trajectory) -> str:

@@ -62,7 +62,7 @@ class Source:
             "staged": kernel.staged,
             "filter": law.mode == "filter",
             "loop": self.loop is not None,
-            "observer": law.sensing is not None,
+            "observer": law.estimator is not None,
             "remembers": law.remembers,
             "control_box": adjusts and isinstance(parts.controls, Box),
             "boxes": adjusts and any(isinstance(limit.set, Box) for limit in parts.limits),
@@ -85,7 +85,7 @@ class Source:
                 _summary(self.controller), 100, initial_indent=" *   ", subsequent_indent=" *     "
             ),
             real="float" if single else "double",
-            reading="x" if law.sensing is None else "y",
+            reading="x" if law.estimator is None else "y",
             states=model.n,
             inputs=model.m,
             sensors=law.sensor_dim,

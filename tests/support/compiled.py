@@ -106,7 +106,7 @@ class Compiled:
         if isinstance(problem.cost, hj.LQ):
             holding = model.holding
         else:
-            pushed = model.sized.nearest_steady(model.parts.built_costs[0].rows, model.plant.drift)[1][:, -1]
+            pushed = model.scaled.nearest_steady(model.parts.built_costs[0].rows, model.plant.drift)[1][:, -1]
             holding = np.column_stack([model.holdings[0], pushed])
         tables = model.plant.transition, model.plant.inputs(1), model.plant.drift, holding
         self.kept += [None if table is None else np.array(table, self.library.real) for table in tables]

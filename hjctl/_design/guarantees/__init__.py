@@ -1,7 +1,7 @@
-"""Designs what keeps limits for ever: how far a disturbance tightens them, and the tables of the kernels' guards."""
+"""Designs what keeps constraints for ever: their tightening against a disturbance, and the tables of the guards."""
 
-from .guards import Duty, keeping_guard, steering_guard
+from .guards import GuardRole, filter_guard, tracking_guard
 from .system import System
 from .tubes import Tubes
 
-__all__ = ["Duty", "System", "Tubes", "keeping_guard", "steering_guard"]
+__all__ = ["GuardRole", "System", "Tubes", "filter_guard", "tracking_guard"]

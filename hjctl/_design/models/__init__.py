@@ -19,14 +19,14 @@ from ...lq import LQ
 from ...sets import Box, Set
 from .base import Model
 from .contradictions import refuse_contradictions
+from .estimator import Estimator
 from .games import game_model
 from .hopf import HopfModel
 from .lq import LQModel
 from .parts import Parts
-from .sensing import Sensing
 from .terminal import TerminalModel
 
-__all__ = ["Model", "Parts", "Sensing", "adjustable_model", "compile_model"]
+__all__ = ["Estimator", "Model", "Parts", "adjustable_model", "compile_model"]
 
 FAR = 1e30  # it stands for no limit, where a row is needed
 
@@ -82,7 +82,7 @@ def adjustable_model(model: Model) -> Model:
     ]
     if not boxes:
         raise ValueError("no limit can be changed: neither the controls nor any Limit is a Box")
-    if model.world is not model:
+    if model.true_model is not model:
         raise ValueError("the controls of a game cannot be changed: its disturbance is a share of them")
     if all(map(model.kernel.has_box, boxes)):
         return model

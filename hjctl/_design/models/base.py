@@ -9,7 +9,7 @@ from ... import _native
 from ..._util.checks import Array
 from ...costs import Cost
 from ...solution import Solution
-from ..guarantees import Duty
+from ..guarantees import GuardRole
 from .parts import Parts
 
 NO_LIMIT = 1e18
@@ -31,7 +31,7 @@ class Model(ABC):
         The motion's own sample time, if it has one.
     varying, discrete
         Whether the motion depends on the clock; and whether it is known at the samples only.
-    duty
+    guard_role
         Of its guard, if it has one.
     delay
         In samples.
@@ -43,7 +43,7 @@ class Model(ABC):
     dt: float | None = None
     varying = discrete = same_units = False
     delay = 0
-    duty: Duty | None = None
+    guard_role: GuardRole | None = None
 
     def __init__(self, parts: Parts, staged: bool) -> None:
         self.parts, self.staged, self.n, self.m = parts, staged, parts.n, parts.m
@@ -53,12 +53,12 @@ class Model(ABC):
         return self.kernel.center
 
     @property
-    def world(self) -> "Model":
+    def true_model(self) -> "Model":
         """The one whose motion a simulation follows."""
         return self
 
     @property
-    def pushed_by_rate(self) -> bool:
+    def disturbance_is_rate(self) -> bool:
         """Whether a simulated disturbance adds dt times itself to a discrete plant that says nothing of any d."""
         return False
 
@@ -83,13 +83,13 @@ class Model(ABC):
         return float(self.cost_about(x, target))
 
     def violation(self, state: Array, control: Array) -> float | None:
-        """The largest miss of a hard limit along a run, with the inputs as they act; or None, if there is none."""
+        """The largest violation of a hard constraint along a run, with the inputs as they act; None if none is hard."""
         if self.parts.built_limits is None or all(limit.soft for limit in self.parts.limits):
             return None
         return self.parts.built_limits.violation(state, control, np.diff(control, axis=0))
 
-    def holds(self, offset: Array, solution: Solution, target: Array) -> bool:
-        """Whether this plan, from so far off the target, shows that an unstable plant is not lost."""
+    def stabilises(self, offset: Array, solution: Solution, target: Array) -> bool:
+        """Whether this plan, from so far off the target, shows that the inputs can still stabilise the plant."""
         return not solution.gradient.any()
 
     def run_cost(self, state: Array, control: Array, target: Array, dt: float) -> float:
@@ -98,7 +98,7 @@ class Model(ABC):
         return float(self.cost_about(state[-1], target) + (0.0 if running is None else dt * running(control).sum()))
 
     def useful_ranges(self) -> Array:
-        """How far each input would go to either side in a lively loop."""
+        """How far each input would go to either side in a loop that uses it fully."""
         ranges = self.parts.control_ranges
         return np.where(ranges < NO_LIMIT, ranges, 1.0)
 
@@ -106,7 +106,7 @@ class Model(ABC):
         """The one that a closed loop solves, with plans of these lengths far and near. A finite horizon `ends`."""
         return self
 
-    def guarded(self, duty: Duty, steps: int) -> "Model":
+    def guarded(self, guard_role: GuardRole, steps: int) -> "Model":
         """The same, with a guard whose horizon has these steps."""
         raise ValueError(STABLE_NEEDS)
 
@@ -118,8 +118,8 @@ class Model(ABC):
         """As in hjctl_features."""
         raise ValueError("a measured disturbance needs dynamics: give dx/ds = -u + d as Linear(0, -I, dt)")
 
-    def nearest_rest(self, target: Array) -> Array | None:
-        """If the plant cannot stay at the target, whatever its limits, the nearest state at which it can."""
+    def nearest_equilibrium(self, target: Array) -> Array | None:
+        """If the plant cannot stay at the target, whatever its constraints, the nearest state at which it can."""
         return None
 
     @property
@@ -152,11 +152,11 @@ class Model(ABC):
         """dx/ds."""
 
     @abstractmethod
-    def push_gain(self, dt: float) -> Array:
+    def disturbance_gain(self, dt: float) -> Array:
         """From a simulated disturbance that is held for a sample, to the state after it."""
 
     @abstractmethod
-    def effect(self, inputs: Array, steps: int, dt: float) -> Array:
+    def step_response(self, inputs: Array, steps: int, dt: float) -> Array:
         """About how far inputs of these sizes move each state in this many samples."""
 
     @abstractmethod

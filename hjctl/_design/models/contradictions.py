@@ -1,4 +1,4 @@
-"""Finds hard limits that no state and input can keep together, by a solve of one step over both."""
+"""Finds hard constraints that no state and input can satisfy together, by a solve of one step over both."""
 
 import numpy as np
 
@@ -20,8 +20,8 @@ def _balanced_weights(rows: Array) -> Array:
     return np.asarray(np.square(weights))
 
 
-def _even_rows(limit: Limit, m: int) -> Array:
-    """Of a limit on m inputs alone: its faces, or else its rows in units of its set's width."""
+def _scaled_rows(limit: Limit, m: int) -> Array:
+    """Of a constraint on m inputs alone: its faces, or else its rows in units of its set's width."""
     if (intervals := intervals_of(limit, 1, m)) is not None:
         return intervals[0][:, 1:]
     rows = joint_map(limit, 1, m)[:, 1:]
@@ -36,7 +36,7 @@ def _contradict(limits: list[Limit], n: int, m: int) -> bool:
     if (count := int(used.sum())) > checks.MAX_DIM:
         return False  # a solve will say so
     joint = [Limit(limit.set, D=rows[:, used]) for limit, rows in zip(limits, maps, strict=True)]
-    rows = np.vstack([_even_rows(limit, count) for limit in joint])
+    rows = np.vstack([_scaled_rows(limit, count) for limit in joint])
     zero, weights = np.zeros((1, 1)), _balanced_weights(np.vstack([rows, ~rows.any(axis=0)]))
     cost = _native.LqCost.make(zero, np.diag(weights), zero, None, None)
     free = _native.Set.box(np.full(count, -np.inf), np.full(count, np.inf))

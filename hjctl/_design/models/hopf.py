@@ -50,10 +50,10 @@ class HopfModel(Model):
     def rate(self, s: float, x: Array, u: Array) -> Array:
         return -u
 
-    def push_gain(self, dt: float) -> Array:
+    def disturbance_gain(self, dt: float) -> Array:
         return dt * np.eye(self.n)
 
-    def effect(self, inputs: Array, steps: int, dt: float) -> Array:
+    def step_response(self, inputs: Array, steps: int, dt: float) -> Array:
         return inputs * steps * dt
 
     def growth(self, steps: int) -> float:

@@ -13,8 +13,8 @@ from ...dynamics import entry_matrix, sampled
 from ...limits import angle_middles, row_count
 from ...lq import LQ, weighs_rate
 from ...solution import Solution
-from ..guarantees import Duty, keeping_guard
-from ..steady import SizedPlant, responses
+from ..guarantees import GuardRole, filter_guard
+from ..steady import ScaledPlant, step_responses
 from .base import STABLE_NEEDS, Model
 from .parts import Parts
 
@@ -70,8 +70,8 @@ class LinearModel(Model):
             kernel.add_lead(self.delay, angles, np.array(list(middles.values())))
         if self.parts.robust and not self._guard_alone:
             kernel.add_tightening(self.parts.tubes.tightening(steps))
-        if self.duty is not None:
-            kernel.add_guard(self.duty, self._guard)
+        if self.guard_role is not None:
+            kernel.add_guard(self.guard_role, self._guard)
         return kernel
 
     def _built_dynamics(self, holding: Array | None, *, rests: bool) -> _native.Dynamics:
@@ -82,68 +82,70 @@ class LinearModel(Model):
     @property
     def _guard_alone(self) -> bool:
         """Whether the guard makes the whole plan, so that the cost's own solver needs no tables."""
-        return self.duty in ("steers", "filters")
+        return self.guard_role in ("steers", "filters")
 
-    def _steering_guard(self, steps: int) -> _native.Guard | None:
+    def _tracking_guard(self, steps: int) -> _native.Guard | None:
         raise ValueError(STABLE_NEEDS)
 
-    def guarded(self, duty: Duty, steps: int) -> Model:
+    def guarded(self, guard_role: GuardRole, steps: int) -> Model:
         parts, model = self.parts, copy(self)
-        for index, limit in enumerate(() if duty == "follows" else parts.limits):
+        for index, limit in enumerate(() if guard_role == "follows" else parts.limits):
             if limit.soft is not None:
                 raise ValueError(f"limits[{index}] is soft, but a guarantee is of hard limits alone")
-        if duty == "steers":
-            model._guard = self._steering_guard(steps)
+        if guard_role == "steers":
+            model._guard = self._tracking_guard(steps)
         else:
-            model._guard = keeping_guard(parts.tubes, steps, parts.controls if duty == "filters" else None)
-        model.duty = duty
+            model._guard = filter_guard(parts.tubes, steps, parts.controls if guard_role == "filters" else None)
+        model.guard_role = guard_role
         model.kernel = model._kernel(0, 0)
         return model
 
     @property
     def center(self) -> Array:
         """A filter has none of its own, and takes a state well inside its constraints."""
-        return self.parts.tubes.inside if self.duty == "filters" else super().center
+        return self.parts.tubes.analytic_center if self.guard_role == "filters" else super().center
 
     @property
     @abstractmethod
-    def sized(self) -> SizedPlant: ...
+    def scaled(self) -> ScaledPlant: ...
 
     @property
     @abstractmethod
-    def rows(self) -> Array:
-        """The frame that says what is near the first center."""
+    def cost_rows(self) -> Array:
+        """F, in the cost ½‖F·(x − center)‖² of the first target."""
 
     @property
-    def aim(self) -> Array | None:
+    def target_to_center(self) -> Array | None:
         """From a target to the center, where a loop chooses that for the states which the cost leaves out."""
         return None
 
-    def _aimed(self, shift: Array) -> Array:
-        """How far such a center goes along with the steady state."""
-        return shift * (self.aim is not None)
+    def _center_shift(self, shift: Array) -> Array:
+        """How far such a center moves when the steady state moves by `shift`."""
+        return shift * (self.target_to_center is not None)
 
     @property
     @abstractmethod
-    def follows_holding(self) -> bool:
+    def input_center_holds_plant(self) -> bool:
         """Whether the input's center is the input that holds the plant."""
 
-    def response(self, pushes: Array, sensed: Array | None = None) -> Array:
-        """As in hjctl_features, for these columns. Each acts as a drift does; or, given the `sensed` rows, moves both
-        centers to where the loop ends as it would with no push."""
-        state, holding = (part[:, self.n :] for part in self.sized.steady_under(self.rows, pushes, sensed))
+    def response(self, drifts: Array, sensed: Array | None = None) -> Array:
+        """As in hjctl_features: for each column, that drift, and the shifts that it gives the two centers.
+
+        Given the `sensed` rows, both centers move to where the loop ends as it would with no drift.
+        """
+        state, holding = (part[:, self.n :] for part in self.scaled.steady_state_maps(self.cost_rows, drifts, sensed))
         if sensed is None:
-            state, holding = self._aimed(state) * (not self.varying), holding * self.follows_holding
-        return np.ascontiguousarray(np.vstack([pushes, state, holding]).T)
+            state, holding = self._center_shift(state) * (not self.varying), holding * self.input_center_holds_plant
+        return np.ascontiguousarray(np.vstack([drifts, state, holding]).T)
 
     def disturbance_response(self, sensed: Array | None = None) -> Array:
-        return self.response(self.plant.held @ entry_matrix(self.dynamics), sensed)
+        return self.response(self.plant.hold_gain @ entry_matrix(self.dynamics), sensed)
 
     def ramp(self) -> Array | None:
         """Seen from a target that moves, its step is a drift the other way."""
-        if self.aim is None or self.varying:
+        if self.target_to_center is None or self.varying:
             return None
-        return np.ascontiguousarray(self.response(-self.aim[:, : self.n])[:, self.n :])
+        return np.ascontiguousarray(self.response(-self.target_to_center[:, : self.n])[:, self.n :])
 
     def wrapped(self, x: Array, target: Array) -> Array:
         if not self.dynamics.angles:
@@ -152,10 +154,10 @@ class LinearModel(Model):
         self.kernel.wrap_angles(x.reshape(-1, self.n), target.reshape(-1, self.n))
         return x
 
-    def holds(self, offset: Array, solution: Solution, target: Array) -> bool:
+    def stabilises(self, offset: Array, solution: Solution, target: Array) -> bool:
         """With a cost along the way no plan ends on the target, so it is enough that the error at most doubles."""
         if self.parts.running_cost is None and not isinstance(self.parts.cost, LQ):
-            return super().holds(offset, solution, target)
+            return super().stabilises(offset, solution, target)
         return bool(self.cost_about(solution.terminal_state, target) <= 4 * self.cost_about(target + offset, target))
 
     def overflow(self, steps: int) -> HorizonError:
@@ -215,17 +217,24 @@ class LinearModel(Model):
         return kernel
 
     def rate(self, s: float, x: Array, u: Array) -> Array:
-        return np.asarray(self.plant.A @ x + self.plant.input_at(s) @ u + self.plant.push)
+        return np.asarray(self.plant.A @ x + self.plant.input_at(s) @ u + self.plant.stated_drift)
 
-    def push_gain(self, dt: float) -> Array:
-        return np.asarray(self.plant.held @ entry_matrix(self.dynamics) * (dt if self.pushed_by_rate else 1.0))
+    def disturbance_gain(self, dt: float) -> Array:
+        return np.asarray(
+            self.plant.hold_gain @ entry_matrix(self.dynamics) * (dt if self.disturbance_is_rate else 1.0)
+        )
 
     @property
-    def pushed_by_rate(self) -> bool:
-        return self.discrete and self.dynamics.E is None and self.parts.disturbance is None and self.duty != "filters"
+    def disturbance_is_rate(self) -> bool:
+        return (
+            self.discrete
+            and self.dynamics.E is None
+            and self.parts.disturbance is None
+            and self.guard_role != "filters"
+        )
 
-    def effect(self, inputs: Array, steps: int, dt: float) -> Array:
-        return responses(self.plant.transition, self.plant.inputs(1)[0] * inputs, steps)[0]
+    def step_response(self, inputs: Array, steps: int, dt: float) -> Array:
+        return step_responses(self.plant.transition, self.plant.inputs(1)[0] * inputs, steps)[0]
 
     def growth(self, steps: int) -> float:
         return float(np.abs(np.linalg.eigvals(self.plant.transition)).max() ** steps)

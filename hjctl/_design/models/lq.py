@@ -9,8 +9,8 @@ from ... import _native
 from ..._util.checks import Array
 from ...lq import LQ, built_lq, input_weight
 from ...solution import Solution
-from ..guarantees import steering_guard
-from ..steady import SizedPlant, clean, unsettled_pole
+from ..guarantees import tracking_guard
+from ..steady import ScaledPlant, clean, unstabilisable_pole
 from .base import Model
 from .linear import LinearModel
 from .parts import FAR_LIMIT, Parts
@@ -21,7 +21,7 @@ class LQModel(LinearModel):
     Attributes
     ----------
     completes_target
-        Whether the states that Q does not weigh take their center from the steady state of the others. A loop needs
+        Whether the states with no weight in Q take their center from the steady state of the others. A loop needs
         that, since Riccati's terminal weight sees them.
     """
 
@@ -32,49 +32,51 @@ class LQModel(LinearModel):
         super().__init__(parts, staged=True)
 
     def for_loop(self, steps: int, near_steps: int, ends: bool) -> Model:
-        whole = self.cost.terminal is not None or len(self.rows) in (0, self.n)
+        whole = self.cost.terminal is not None or len(self.cost_rows) in (0, self.n)
         return self if whole else LQModel(self.parts, self.cost, completes_target=True)
 
-    def _steering_guard(self, steps: int) -> _native.Guard | None:
+    def _tracking_guard(self, steps: int) -> _native.Guard | None:
         if self.cost.terminal is not None:
-            return super()._steering_guard(steps)
-        return steering_guard(self.parts.system, self.kernel, self.built.state_root, steps)
+            return super()._tracking_guard(steps)
+        return tracking_guard(self.parts.system, self.kernel, self.built.state_root, steps)
 
     @property
-    def follows_holding(self) -> bool:
+    def input_center_holds_plant(self) -> bool:
         return self.cost.input_center is None
 
     @cached_property
-    def rows(self) -> Array:
-        """That of Q, or else of the terminal weight."""
+    def cost_rows(self) -> Array:
+        """A root of Q, or else of the terminal weight."""
         root = self.built.state_root if self.cost.Q.any() else self.built.final_root
         return np.asarray(root[root.any(axis=1)])
 
     @cached_property
-    def sized(self) -> SizedPlant:
+    def scaled(self) -> ScaledPlant:
         ranges = input_weight(self.cost, self.m).diagonal() ** -0.5
-        return SizedPlant(self.plant.transition, self.plant.inputs(1)[0], ranges)
+        return ScaledPlant(self.plant.transition, self.plant.inputs(1)[0], ranges)
 
     @cached_property
     def holding(self) -> Array | None:
-        return self.sized.nearest_steady(self.rows, self.plant.drift)[1] if self.follows_holding else None
+        return (
+            self.scaled.nearest_steady(self.cost_rows, self.plant.drift)[1] if self.input_center_holds_plant else None
+        )
 
     @cached_property
     def _projector(self) -> Array:
-        """Π, on the weighed states."""
-        weighed = self.sized.weighed(self.rows)
-        return np.asarray(self.sized.sizes[:, None] * clean(weighed.T @ weighed) / self.sized.sizes)
+        """Π, on the weighted states."""
+        weighted = self.scaled.weighted_basis(self.cost_rows)
+        return np.asarray(self.scaled.state_scales[:, None] * clean(weighted.T @ weighted) / self.scaled.state_scales)
 
     @cached_property
-    def aim(self) -> Array | None:
+    def target_to_center(self) -> Array | None:
         """center = Π·target + (I − Π)·x_s, where x_s is the steady state nearest to the target."""
         if not self.completes_target:
             return None
-        steady = self.sized.nearest_steady(self.rows, self.plant.drift)[0]
+        steady = self.scaled.nearest_steady(self.cost_rows, self.plant.drift)[0]
         return np.asarray(steady + self._projector @ (np.eye(self.n, self.n + 1) - steady))
 
-    def _aimed(self, shift: Array) -> Array:
-        return np.asarray(shift - self._projector @ shift) if self.completes_target else super()._aimed(shift)
+    def _center_shift(self, shift: Array) -> Array:
+        return np.asarray(shift - self._projector @ shift) if self.completes_target else super()._center_shift(shift)
 
     def ramp(self) -> Array | None:
         """Each stage has the input that holds its own center, so the inputs' part is 0."""
@@ -91,20 +93,20 @@ class LQModel(LinearModel):
                 raise self.overflow(steps) from None
             raise ValueError(
                 "cost has no default terminal weight, since Riccati's equation has no solution: the inputs cannot"
-                f" stabilise the mode with the sampled pole {unsettled_pole(self.sized)}, and Q weighs it. Give"
+                f" stabilise the mode with the sampled pole {unstabilisable_pole(self.scaled)}, and Q weighs it. Give"
                 " terminal=, or take that mode out of Q"
             ) from None
-        if self.aim is not None:
-            kernel.add_aim(self.aim)
+        if self.target_to_center is not None:
+            kernel.add_aim(self.target_to_center)
         return kernel
 
     @property
     def aims_at_a_point(self) -> bool:
-        return len(self.rows) == self.n
+        return len(self.cost_rows) == self.n
 
     def cost_about(self, x: Array, target: Array) -> Any:
         """The state's part of a sample's cost."""
-        return (0.5 * np.square(self.error(x, target) @ self.rows.T)).sum(axis=-1)
+        return (0.5 * np.square(self.error(x, target) @ self.cost_rows.T)).sum(axis=-1)
 
     def run_cost(self, state: Array, control: Array, target: Array, dt: float) -> float:
         return float(self.cost_about(state, target).sum())
@@ -114,7 +116,9 @@ class LQModel(LinearModel):
         lower, upper = self.parts.control_limits
         ranges, limited = super().useful_ranges(), np.minimum(np.abs(lower), np.abs(upper)) < FAR_LIMIT
         return np.where(
-            limited, ranges, self.sized.ranges * ((ranges / self.sized.ranges)[limited].max(initial=0) or 1)
+            limited,
+            ranges,
+            self.scaled.input_scales * ((ranges / self.scaled.input_scales)[limited].max(initial=0) or 1),
         )
 
     def final_value(self, x: Array, target: Array) -> float:

@@ -56,7 +56,7 @@ class Parts:
 
     @property
     def robust(self) -> bool:
-        """Whether the disturbance is one that the limits are kept against, and not a game's."""
+        """Whether the disturbance is one that the constraints must hold against, and not a game's."""
         return (
             self.disturbance is not None
             and self.dynamics is not None

@@ -7,11 +7,11 @@ import numpy as np
 
 from ... import _native
 from ..._util.checks import Array
-from ..steady import SizedPlant
+from ..steady import ScaledPlant
 from .base import Model
 from .linear import LinearModel
 from .parts import Parts
-from .rest import Design, Rest, find_rest
+from .steady_target import LoopData, SteadyTarget, design_steady_target
 
 
 class LoopHorizon(NamedTuple):
@@ -44,47 +44,47 @@ class TerminalModel(LinearModel):
         return TerminalModel(self.parts, self.staged, LoopHorizon(steps, near_steps, ends))
 
     @cached_property
-    def sized(self) -> SizedPlant:
+    def scaled(self) -> ScaledPlant:
         """Each input has the range by which the kernel measures its energy."""
         ranges = self._terminal_branch(self.parts.built_costs[0], None, 0, 0).ranges
-        return SizedPlant(self.plant.transition, self.plant.inputs(1)[0], ranges)
+        return ScaledPlant(self.plant.transition, self.plant.inputs(1)[0], ranges)
 
     @cached_property
-    def rows(self) -> Array:
+    def cost_rows(self) -> Array:
         return self.parts.built_costs[0].rows
 
     @cached_property
     def holdings(self) -> list[Array | None]:
         """For each branch, the matrix from its center to the input that holds the plant there."""
-        return [None if self.varying else self.sized.holding(cost.rows) for cost in self.parts.built_costs]
+        return [None if self.varying else self.scaled.holding(cost.rows) for cost in self.parts.built_costs]
 
     @property
-    def follows_holding(self) -> bool:
+    def input_center_holds_plant(self) -> bool:
         return not self.varying and self.parts.running_cost is None
 
     @cached_property
-    def rests(self) -> list[Rest | None]:
-        """For each branch, how a loop comes to rest; or None, if the cost needs no change."""
+    def steady_targets(self) -> list[SteadyTarget | None]:
+        """For each branch, where a loop's plans end; or None, if the cost needs no change."""
         costs, loop = self.parts.built_costs, self.loop
         if loop is None:
             return [None] * len(costs)
         inputs = self.plant.inputs(max(loop.steps, 2))
         strongest = np.take_along_axis(inputs, np.abs(inputs).argmax(axis=0)[None], axis=0)[0]
-        plant = self.plant.transition, strongest, self.sized.ranges
+        plant = self.plant.transition, strongest, self.scaled.input_scales
         return [
             None
             if cost.definite
-            else find_rest(Design(*plant, cost.rows, loop.steps, loop.near_steps, not self.varying))
+            else design_steady_target(LoopData(*plant, cost.rows, loop.steps, loop.near_steps, not self.varying))
             for cost in costs
         ]
 
     @property
-    def aim(self) -> Array | None:
-        return None if self.rests[0] is None else self.rests[0].aim
+    def target_to_center(self) -> Array | None:
+        return None if self.steady_targets[0] is None else self.steady_targets[0].target_to_center
 
     def _build(self, steps: int, samples: int) -> _native.Problem:
         """A finite horizon keeps the stated cost until it ends, and only then takes the weights that stop the plant."""
-        ends = self.loop is not None and self.loop.ends and any(self.rests)
+        ends = self.loop is not None and self.loop.ends and any(self.steady_targets)
         kernel = self._chain(steps, samples, stopping=not ends)
         if ends:
             kernel.rest_by(self._chain(steps, samples, stopping=True))
@@ -92,35 +92,37 @@ class TerminalModel(LinearModel):
 
     def _chain(self, steps: int, samples: int, *, stopping: bool) -> _native.Problem:
         branches = []
-        for stated, holding, rest in zip(self.parts.built_costs, self.holdings, self.rests, strict=True):
-            cost = _native.Cost.quadratic(rest.weight, stated.center, stated.offset) if rest and stopping else stated
-            holding = holding if rest is None else rest.holding
+        for stated, holding, steady in zip(self.parts.built_costs, self.holdings, self.steady_targets, strict=True):
+            cost = (
+                _native.Cost.quadratic(steady.weight, stated.center, stated.offset) if steady and stopping else stated
+            )
+            holding = holding if steady is None else steady.holding
             if self.staged:
                 assert holding is not None  # B is constant
-                branches.append(self._staged_branch(cost, stated.rows, holding, steps, rest))
+                branches.append(self._staged_branch(cost, stated.rows, holding, steps, steady))
             else:
-                branches.append(self._terminal_branch(cost, holding, steps, samples, rest))
+                branches.append(self._terminal_branch(cost, holding, steps, samples, steady))
         return _native.chain(branches, worst=False)
 
     def _terminal_branch(
-        self, cost: _native.Cost, holding: Array | None, steps: int, samples: int, rest: Rest | None = None
+        self, cost: _native.Cost, holding: Array | None, steps: int, samples: int, steady: SteadyTarget | None = None
     ) -> _native.Problem:
         (controls,), inputs = self.parts.built_controls, self.plant.inputs(max(samples, 2))
         try:
             branch = _native.Problem.terminal(cost, controls, self.plant.transition, inputs, holding, self.dt, steps)
         except _native.BuildError:
             raise self.overflow(steps) from None
-        if rest is not None:
-            branch.add_rest(rest.aim, *map(np.ascontiguousarray, rest.motion))
+        if steady is not None:
+            branch.add_rest(steady.target_to_center, *map(np.ascontiguousarray, steady.zero_dynamics))
         return branch
 
     def _staged_branch(
-        self, cost: _native.Cost, rows: Array, holding: Array, steps: int, rest: Rest | None
+        self, cost: _native.Cost, rows: Array, holding: Array, steps: int, steady: SteadyTarget | None
     ) -> _native.Problem:
-        """Its maps take (center, 1), since a drift adds a constant. Its inputs do not follow a rest's free motion."""
+        """Its maps take (center, 1), since a drift adds a constant. Its inputs do not follow the zero dynamics."""
         (controls,), parts = self.parts.built_controls, self.parts
-        state_shift, input_shift = (part[:, -1] for part in self.sized.nearest_steady(rows, self.plant.drift))
-        if rest is not None:  # the center moves by the state's shift, and the holding input follows the center
+        state_shift, input_shift = (part[:, -1] for part in self.scaled.nearest_steady(rows, self.plant.drift))
+        if steady is not None:  # the center moves by the state's shift, and the holding input follows the center
             input_shift = input_shift - holding @ state_shift
         dynamics = self._built_dynamics(np.column_stack([holding, input_shift]), rests=self.loop is not None)
         try:
@@ -128,17 +130,18 @@ class TerminalModel(LinearModel):
             branch = _native.Problem.limited(cost, controls, running, parts.built_limits, dynamics, steps)
         except _native.BuildError:
             raise self.overflow(steps) from None
-        if rest is not None:
-            branch.add_aim(np.column_stack([rest.aim, state_shift]))
+        if steady is not None:
+            branch.add_aim(np.column_stack([steady.target_to_center, state_shift]))
         return branch
 
-    def nearest_rest(self, target: Array) -> Array | None:
+    def nearest_equilibrium(self, target: Array) -> Array | None:
         if self.varying or self.plant.drift is not None or self.parts.running_cost is not None:
             return None
         found = []
-        for cost, rest in zip(self.parts.built_costs, self.rests, strict=True):
-            center, free = cost.center + (target - self.center), np.zeros((self.n, 0)) if rest is None else rest.free
-            if not center.any() or (nearest := self.sized.nearest_rest(cost.rows, center, free)) is None:
+        for cost, steady in zip(self.parts.built_costs, self.steady_targets, strict=True):
+            center = cost.center + (target - self.center)
+            free = np.zeros((self.n, 0)) if steady is None else steady.free
+            if not center.any() or (nearest := self.scaled.nearest_equilibrium(cost.rows, center, free)) is None:
                 return None
             found.append(nearest)
         return found[0]

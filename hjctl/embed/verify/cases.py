@@ -27,7 +27,7 @@ class Replay:
             "wanted": loop.wanted,
         }
         tables = {name: rows for name, rows in by_sample.items() if rows is not None}
-        extra = max(sum(rows.shape[1] for rows in tables.values()), law.model.n * (law.sensing is not None))
+        extra = max(sum(rows.shape[1] for rows in tables.values()), law.model.n * (law.estimator is not None))
         room = MAX_CASE_BYTES // ((4 if single else 8) * (1 + law.sensor_dim + extra))
         self.law, self.loop, self.most_draws = law, loop, min(sweep, room // 2)
         self.length = min(len(loop.control), room - self.most_draws)
@@ -45,7 +45,7 @@ class Replay:
         readings = law.reading_of(loop.state) if loop.reading is None else loop.reading
         times = np.r_[loop.time[:count], loop.time[draws.samples]]
         tables = self.tables | {"cases": np.column_stack([times, np.vstack([readings[:count], law.reading_of(swept)])])}
-        if law.sensing is not None and len(swept):
+        if law.estimator is not None and len(swept):
             tables["states"] = swept
-        flags = {"PREVIEWED": loop.previewed, "OBSERVED": law.sensing is not None}
+        flags = {"PREVIEWED": loop.previewed, "OBSERVED": law.estimator is not None}
         return Cases({"LOOP_CASES": count} | {name: 1 for name, holds in flags.items() if holds} | macros, tables)

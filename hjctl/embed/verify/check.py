@@ -117,12 +117,12 @@ def _travels(law: Law, model: Trajectory, rounding: float) -> Array:
     visited, moves = np.vstack([model.state, model.target[0]]), np.abs(model.control - model.control[-1])
     sizes = moves.max(axis=0)
     busy = np.divide(moves.sum(axis=0), sizes, out=np.ones_like(sizes), where=sizes > 0).max()
-    effect = law.model.effect(sizes, min(int(busy), law.steps if law.steps > 0 else len(moves)), law.dt)
+    effect = law.model.step_response(sizes, min(int(busy), law.steps if law.steps > 0 else len(moves)), law.dt)
     floor = np.maximum(LEAST_SHARE * effect, 4 * rounding * np.abs(visited).max(axis=0) / STATE_TOLERANCE)
     return np.asarray(np.maximum(np.maximum(np.ptp(visited, axis=0), floor), np.finfo(np.float32).tiny ** 0.4))
 
 
-def _strays(state: Array, model: Array, lag: int) -> Array:
+def _deviations(state: Array, model: Array, lag: int) -> Array:
     """How far each state ever is from where the model has it within `lag` samples."""
     windows = np.lib.stride_tricks.sliding_window_view(np.pad(model, [(lag, lag), (0, 0)], "edge"), 2 * lag + 1, axis=0)
     return np.asarray(np.abs(state - state.clip(windows.min(axis=-1), windows.max(axis=-1))).max(axis=0))
@@ -156,11 +156,13 @@ def _compare_loop(law: Law, export: Exported, x0: Array, duration: float | None,
     counts = int(np.count_nonzero(short)), int(np.count_nonzero(failed))
     wanted_control, wanted_value = _wanted(law, run, target)
     controls = np.abs(control - wanted_control)
-    strays = (_strays(state, model.state, (LAG + max(law.steps, 0) // 100) * (law.mode == "min_time")) / travels).max()
-    # A loop at rest on its target has no cost of its own: it gets that of one sample's push.
-    nudged = np.zeros(law.model.n)
-    law.feedback.problem.hold(0, law.dt, nudged, used)
-    costs = np.concatenate([law.model.cost_about(np.vstack([model.state, center + nudged]), center), model.value])
+    deviation = (
+        _deviations(state, model.state, (LAG + max(law.steps, 0) // 100) * (law.mode == "min_time")) / travels
+    ).max()
+    # A loop at rest on its target has no cost of its own: it gets that of one sample of input.
+    moved = np.zeros(law.model.n)
+    law.feedback.problem.hold(0, law.dt, moved, used)
+    costs = np.concatenate([law.model.cost_about(np.vstack([model.state, center + moved]), center), model.value])
     scale = max(np.ptp(costs), np.abs(costs).max()) or 1.0
     values = np.abs(run.value[:-1] - wanted_value)[~failed].max(initial=0) / scale
     achieved = (law.model.run_cost(each.state, each.control, center, law.dt) for each in (run, model))
@@ -168,11 +170,11 @@ def _compare_loop(law: Law, export: Exported, x0: Array, duration: float | None,
     arrived, ours = (np.abs(law.model.error(end[-1], center)) / travels for end in (model.state, state))
     ends_alike = cost <= COST_TOLERANCE and (ours[arrived <= STATE_TOLERANCE] <= 2 * STATE_TOLERANCE).all()
     ties = not law.model.has_one_optimum and values <= COST_TOLERANCE
-    agrees = (controls <= CONTROL_TOLERANCE * used).all() or strays <= STATE_TOLERANCE
+    agrees = (controls <= CONTROL_TOLERANCE * used).all() or deviation <= STATE_TOLERANCE
     agrees = agrees or (
         ties and (ends_alike or (law.model.parts.disturbance is not None and law.model.parts.dynamics is None))
     )
-    return _Loop(controls, used, (values, strays, cost), counts, bool(agrees))
+    return _Loop(controls, used, (values, deviation, cost), counts, bool(agrees))
 
 
 def compare(

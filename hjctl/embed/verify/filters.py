@@ -29,7 +29,7 @@ class FilterComparison:
     Attributes
     ----------
     violation : float
-        The export's largest miss of a limit, relative to the smallest limit, in the loops that start safe.
+        The export's largest violation of a constraint, relative to the smallest one, in the loops that start safe.
     change_error : float
         How much more or less it changes the wanted inputs than Python does, in all, as a share.
     unsolved, failed : int
@@ -64,10 +64,9 @@ class FilterComparison:
 
 
 def _violation(law: Law, run: Trajectory) -> float:
-    """Relative to the smallest limit, whichever was missed."""
-    return float(
-        (run.violation or 0.0) / min((frame.sizes.min() for frame in law.model.parts.tubes.frames), default=1.0)
-    )
+    """Relative to the smallest constraint's scale, whichever was violated."""
+    smallest = min((block.constraint_scales.min() for block in law.model.parts.tubes.blocks), default=1.0)
+    return float((run.violation or 0.0) / smallest)
 
 
 def _change(law: Law, run: Trajectory) -> float:

@@ -18,8 +18,8 @@ def drawn_states(law: Law, target: Array | None = None, count: int = 6) -> Array
     steps = max(law.steps // 2, 1)
     center, offsets = model.center if target is None else target, np.zeros((count, model.n))
     about = center
-    if model.duty is not None and feedback.step(center, 0.0, center, None).status == Status.INFEASIBLE:
-        about = model.parts.tubes.inside
+    if model.guard_role is not None and feedback.step(center, 0.0, center, None).status == Status.INFEASIBLE:
+        about = model.parts.tubes.analytic_center
     unstable = model.growth(law.steps) > 2
     drifted = np.zeros(model.n)
     for step in range(steps):
@@ -30,11 +30,11 @@ def drawn_states(law: Law, target: Array | None = None, count: int = 6) -> Array
         offset -= drifted
         for _ in range(60 if unstable or model.parts.limits else 0):
             solution = feedback.step(about + 2 * offset, 0.0, center, None)
-            lost = unstable and model.duty is None and not model.holds(2 * offset, solution, center)
+            lost = unstable and model.guard_role is None and not model.stabilises(2 * offset, solution, center)
             if solution.status != Status.INFEASIBLE and not lost:
                 break
             offset /= 2
-    return np.asarray(about + offsets / (1 if law.sensing is None else 4))  # an observer does not know the speeds yet
+    return np.asarray(about + offsets / (1 if law.estimator is None else 4))  # an observer does not know the speeds yet
 
 
 def reckless_setting(law: Law, seed: int = 0) -> Setting:
@@ -47,8 +47,10 @@ def reckless_setting(law: Law, seed: int = 0) -> Setting:
     def spell_at(s: float) -> int:
         return int(spells[int(s / law.dt + 1e-6) % count])
 
-    if (pushes := model.parts.disturbance) is None:
+    if (disturbances := model.parts.disturbance) is None:
         return Setting(policy=lambda s, _: inputs[spell_at(s)])
     axes = np.eye(law.disturbance_dim)
-    corners = pushes.project(np.where(rng.random((64, len(axes))) < 0.5, pushes.support(axes), -pushes.support(-axes)))
+    corners = disturbances.project(
+        np.where(rng.random((64, len(axes))) < 0.5, disturbances.support(axes), -disturbances.support(-axes))
+    )
     return Setting(disturbance=Held(lambda s, _: corners[spell_at(s) % 64]), policy=lambda s, _: inputs[spell_at(s)])

@@ -159,7 +159,7 @@ def _features(law: Law, adjustable: Features) -> tuple[str, ...]:
     """What a step does besides its solve."""
     dynamics = law.model.parts.dynamics
     own = {
-        "an observer": law.sensing is not None,
+        "an observer": law.estimator is not None,
         f"a {law.model.delay}-sample delay": law.model.delay > 0,
         "angles": dynamics is not None and bool(dynamics.angles),
         "a rate limit": any(isinstance(limit, RateLimit) for limit in law.model.parts.limits),

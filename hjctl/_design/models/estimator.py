@@ -1,0 +1,151 @@
+"""What the kernel's Kalman filter is built from: the noises, the disturbance model and the initial estimate.
+
+An offset-free observer augments the plant with disturbance states: x⁺ = Ax + Bu + b_d·d, and d⁺ = d.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from ... import _native
+from ..._util import checks
+from ..._util.checks import Array
+from ...dynamics import Linear, output_rows
+from ...observer import Observer
+from ..steady import RANK_TOL, ScaledPlant, null_space, pole_text, span, unit_rows
+from .base import Model
+from .linear import MAX_STEPS, LinearModel
+
+LEAST_OFFSET_STEPS = 10
+WIDEST_RATIO = 1e3  # of two noises, each beside what the inputs do to its signal
+LEAST_SINE = 1e-6  # the sine of the least angle between a column of b_d and what the readings cannot tell from a state
+
+
+def _covariance(name: str, noise: Array, count: int, what: str) -> Array:
+    if noise.ndim and len(noise) != count:
+        raise ValueError(f"observer: {name} has {len(noise)} rows, but there are {count} {what}")
+    factor = checks.whole_matrix(noise, count)
+    return np.asarray(factor @ factor.T)
+
+
+def _with_noise_floor(covariance: Array, sizes: Array) -> Array:
+    """Raises each noise to 1/WIDEST_RATIO of the largest, so that no disturbance state loses all its digits."""
+    shares = np.divide(covariance.diagonal(), np.square(sizes), out=np.zeros(len(sizes)), where=sizes > 0)
+    lacking = np.maximum(shares.max() / WIDEST_RATIO**2 - shares, 0)
+    return np.asarray(covariance + np.diag(lacking * np.square(sizes)))
+
+
+def _sensed_rows(observer: Observer, dynamics: Linear) -> Array:
+    own = observer.C is None or (dynamics.C is not None and np.array_equal(observer.C, dynamics.C))
+    C = output_rows(dynamics, "observer") if own else np.asarray(observer.C)
+    if C.shape[1] != dynamics.dim:
+        raise ValueError(f"observer: a row of C has {C.shape[1]} entries, but there are {dynamics.dim} states")
+    for index, row in enumerate(np.abs(C[:, dynamics.angles])):
+        if len(set(row[row > 0])) > 1:
+            raise ValueError(f"observer: sensor {index} reads several angles at different scales, so it has no period")
+    return C
+
+
+def _require_detectable(plant: ScaledPlant, rows: Array) -> None:
+    """Every unobservable mode must be stable."""
+    unobservable, a = null_space(rows), plant.a / max(float(np.linalg.norm(plant.a, 2)), 1.0)
+    while unobservable.size and (
+        kept := null_space(a @ unobservable - unobservable @ (unobservable.T @ a @ unobservable))
+    ).shape[1] < len(unobservable.T):
+        unobservable = unobservable @ kept
+    rates, modes = np.linalg.eig(unobservable.T @ plant.a @ unobservable)
+    if len(rates) and (sizes := np.abs(poles := 1 + rates / plant.steps)).max() > 1 - 1e-6 / plant.steps:
+        mode = np.abs(unobservable @ modes[:, sizes.argmax()])
+        states = ", ".join(f"x[{index}]" for index in np.flatnonzero(mode > 1e-3 * mode.max())[:8])
+        raise ValueError(
+            f"observer: the plant is not detectable from these sensors. No reading shows the mode of {states} with the"
+            f" sampled pole {pole_text(poles[sizes.argmax()])}, and it does not die away: add a sensor that sees it, or"
+            " take it out of the model"
+        )
+
+
+def _disturbance_model(plant: ScaledPlant, rows: Array, preferred: Array) -> Array:
+    """b_d, with a column for each independent sensor, so that the innovation settles at 0.
+
+    The augmented plant must be detectable: [A − I, b_d; C, 0] has full column rank. The preferred columns are tried
+    first, and then unit vectors.
+    """
+    taken, b_d = span(unit_rows((plant.a @ null_space(rows)).T).T), []
+    candidates = unit_rows((preferred / plant.state_scales[:, None]).T)
+    while taken.shape[1] < plant.n:
+        others = np.eye(plant.n) - taken @ taken.T
+        candidates = candidates[np.linalg.norm(candidates @ others, axis=1) > LEAST_SINE]
+        b_d.append(candidates[0] if len(candidates) else np.eye(plant.n)[others.diagonal().argmax()])
+        taken = np.column_stack([taken, unit_rows((others @ b_d[-1])[None])[0]])
+    return np.reshape(b_d, (-1, plant.n)).T * plant.state_scales[:, None] / plant.steps
+
+
+def _initial_map(model: LinearModel, C: Array) -> Array:
+    """From (y, 1): the plant at rest, as near to the readings as that can be, and the least that makes up the rest."""
+    scaled = model.scaled
+    resting = scaled.at_outputs(C, np.zeros((len(C), model.m)), model.plant.drift, resting=True)
+    lengths = np.maximum(np.linalg.norm(C * scaled.state_scales, axis=1), np.finfo(float).tiny)
+    least = scaled.state_scales[:, None] * np.linalg.pinv(unit_rows(C * scaled.state_scales), RANK_TOL) / lengths
+    return np.ascontiguousarray((resting + least @ (np.eye(len(C), len(C) + 1) - C @ resting)).T)
+
+
+class Estimator:
+    """An observer, on a loop's model.
+
+    Attributes
+    ----------
+    C
+        The sensors' rows.
+    transition
+        Of the augmented plant.
+    """
+
+    def __init__(self, observer: Observer, model: Model, steps: int) -> None:
+        if not isinstance(model, LinearModel):
+            raise ValueError("observer needs dynamics: give dx/ds = -u as Linear(0, -I, dt)")
+        if model.true_model is not model:
+            raise ValueError("observer cannot join a game: its controller needs the state")
+        if model.varying:
+            raise ValueError("observer needs dynamics with a constant B")
+        n, dynamics, hold_gain = model.n, model.dynamics, model.plant.hold_gain
+        self.C = C = _sensed_rows(observer, dynamics)
+        process = hold_gain @ _covariance("process_noise", observer.process_noise, n, "states") @ hold_gain.T
+        sensor = _covariance("sensor_noise", observer.sensor_noise, len(C), "sensors")
+        rows = unit_rows(C * model.scaled.state_scales)
+        _require_detectable(model.scaled, rows)
+        b_d = np.zeros((n, 0))
+        if observer.offset_free:
+            sensor = _with_noise_floor(sensor, np.linalg.norm(C * model.scaled.state_scales, axis=1))
+            given = [] if dynamics.E is None else [hold_gain @ dynamics.E]
+            b_d = _disturbance_model(model.scaled, rows, np.hstack([*given, model.plant.inputs(1)[0]]))
+        if n + b_d.shape[1] > checks.MAX_DIM:
+            raise ValueError(
+                f"observer: {n} states and {b_d.shape[1]} disturbance states are over the limit of {checks.MAX_DIM}"
+            )
+        offset_steps = (
+            max(steps / 3, LEAST_OFFSET_STEPS) if observer.offset_time is None else observer.offset_time / model.dt
+        )
+        if offset_steps > MAX_STEPS:
+            raise ValueError(f"observer: offset_time is {offset_steps:.6g} samples, over the limit of {MAX_STEPS}")
+        self.transition = np.block([[model.plant.transition, b_d], [np.eye(n + b_d.shape[1])[n:]]])
+        self.built = _native.Sensors(
+            np.ascontiguousarray(C),
+            process / 2 + process.T / 2,
+            sensor,
+            _initial_map(model, C),
+            model.response(b_d, C),
+            round(offset_steps),
+        )
+
+    def stable_loop(self, build: Callable[[], _native.Loop]) -> _native.Loop:
+        """Builds the loop, and checks that its estimation error dies away: ρ(A − ALC) < 1."""
+        with suppress(_native.BuildError):
+            correction = (loop := build()).correction
+            C = np.pad(self.C, [(0, 0), (0, len(correction) - self.C.shape[1])])
+            if np.abs(np.linalg.eigvals(self.transition - self.transition @ correction @ C)).max() < 1 - 1e-8:
+                return loop
+        raise ValueError(
+            "observer: the estimate would never settle. Some mode that does not die away has no process_noise, or too"
+            " little beside the sensor_noise; or it hardly shows in the readings"
+        )
