@@ -1,11 +1,16 @@
 # Each target does its own set-up, in .venv.
 PYTHON ?= python3
 BIN = .venv/bin
-SOURCES = pyproject.toml setup.py $(wildcard hjctl/*.pyx hjctl/kernel/*.pxd hjctl/kernel/*/*.pxd hjctl/bridge/*.p[xy][dix] hjctl/bridge/*.h include/hjctl_[mt]*.h)
+PIP = $(BIN)/pip install -q --disable-pip-version-check --no-compile
+BUILD = $(BIN)/python setup.py -q build_ext --inplace
 PROGRAMS = arm-none-eabi-gcc qemu-system-arm aarch64-linux-gnu-g++ qemu-aarch64 clang
 PACKAGES = gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm g++-aarch64-linux-gnu libc6-dev-arm64-cross \
 	qemu-user clang libclang-rt-dev
 export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+# One goal's installs and build run side by side. Several goals keep their order.
+MAKEFLAGS += $(if $(word 2,$(MAKECMDGOALS)),,-j3)
+unexport MAKEFLAGS
 
 .PHONY: demo test long quick sweep guards lint bench kernels tools
 
@@ -19,12 +24,8 @@ long: .venv/built .venv/test tools
 	$(BIN)/pytest -q -n auto --dist worksteal -m long
 
 # While you change a kernel: an unoptimised build, and the tests of its folder or those in TESTS.
-# The next target that needs the real build makes it again.
-quick:
-	@test -f .venv/test || $(MAKE) .venv/built .venv/test
-	@rm -f .venv/built
+quick: .venv/debug .venv/test
 	$(BIN)/python -m hjctl.embed.codegen.lift
-	HJCTL_DEBUG=1 $(BIN)/python setup.py -q build_ext --inplace --force
 	HJCTL_PORTABLE=1 $(BIN)/pytest -q -x -n auto --dist worksteal $(or $(TESTS),$$($(BIN)/python tests/quick.py))
 
 # 22,000 problems in random units, against oracles: under half an hour. It prints a table like that in docs/method.md.
@@ -62,15 +63,30 @@ tools:
 .venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv
 
-# The build and the requirements do not wait for each other, so `make -j` does both at once.
-.venv/built: $(SOURCES) | .venv/pyvenv.cfg
-	@echo "Building hjctl, which takes two or three minutes..."
-	$(BIN)/pip install -q --disable-pip-version-check --no-compile --no-deps -e .
+# These always run. setup.py compares contents and flags, and makes only what has changed.
+.PHONY: .venv/built .venv/debug
+
+.venv/built: .venv/installed
+	$(BUILD)
+
+# The mode also reaches a first install, which would otherwise make an optimised build.
+.venv/debug: BUILD_MODE = HJCTL_DEBUG=1
+.venv/debug: .venv/installed
+	$(BUILD_MODE) $(BUILD)
+
+.venv/installed: hjctl/_version.py .venv/builders
+	@echo "Building hjctl. The first build takes a minute or two."
+	$(BUILD_MODE) $(PIP) --no-build-isolation --no-deps -e .
 	@touch $@
 
-.venv/plot .venv/test .venv/bench: .venv/%: pyproject.toml | .venv/pyvenv.cfg
+.venv/builders: pyproject.toml | .venv/pyvenv.cfg
+	$(BIN)/python -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['build-system']['requires'], sep='\n')" > $@.txt
+	$(PIP) -r $@.txt
+	@touch $@
+
+.venv/plot .venv/test .venv/bench: .venv/%: .venv/builders
 	$(BIN)/python -c "import tomllib; project = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
 		extras = [each for name in ('plot', *['control'] * ('$*' != 'plot'), '$*') for each in project['optional-dependencies'][name]]; \
 		print(*project['dependencies'], *extras, sep='\n')" | grep -v '^hjctl' > $@.txt
-	$(BIN)/pip install -q --disable-pip-version-check --no-compile -r $@.txt
+	$(PIP) -r $@.txt
 	@touch $@

@@ -96,6 +96,8 @@ def test_vector_instructions_stand_in_the_vector_module_alone():
 
     x86 = platform.machine() == "x86_64"
     name, fused = ("avx2", r"vfmadd\d+pd .*%ymm") if x86 else ("neon", r"fmla\s+v\d+\.2d")
+    if not find_spec(f"hjctl.bridge.lanes_{name}"):
+        pytest.skip("a build for a debugger has no vector lanes")
     assert len(re.findall(fused, code(f"hjctl.bridge.lanes_{name}"))) > 200
     for module in ("hjctl._native", "hjctl.bridge.lanes_portable"):
         assert not re.search(r"%ymm|vfmadd", code(module))
