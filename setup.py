@@ -73,6 +73,7 @@ class Build(IncrementalBuild):
 
     directives = DIRECTIVES
     divided = ("hjctl._native",)
+    for_debugger = DEBUG
 
     def flags(self, extension, unit):
         """The bridge only handles Python's objects, and the lanes are vectors already."""
@@ -84,7 +85,6 @@ class Build(IncrementalBuild):
         return [*gnu_flags(extension.name, extension.language, level), "-Wno-unused"]  # each has Cython's preamble
 
     def build_extensions(self):
-        self.debug = self.debug or DEBUG
         unwanted = {"avx2", "neon"} - (processors() if self.gnu and not DEBUG else set())
         for item in [item for item in self.extensions if item.name.rpartition("_")[2] in unwanted]:
             self.leave_out(item)

@@ -24,6 +24,10 @@ def cython_sources():
     return sorted(path for pattern in ("*.pyx", "*.pxd", "*.pxi") for path in Path("hjctl").rglob(pattern))
 
 
+def report(step):
+    print(f"{step}\n", end="", flush=True)  # in one piece, since other threads print too
+
+
 def cores():
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -35,6 +39,8 @@ class IncrementalBuild(build_ext):
     compiler's `flags(extension, unit)`.
     """
 
+    for_debugger = False
+
     @property
     def gnu(self):
         return self.compiler.compiler_type in ("unix", "mingw32")
@@ -42,7 +48,7 @@ class IncrementalBuild(build_ext):
     @property
     def folder(self):
         """A build for a debugger leaves the optimised one in place."""
-        return Path("build", "debug" if self.debug else "optimised")
+        return Path("build", "debug" if self.for_debugger else "optimised")
 
     def run(self):
         self.into_source = self.inplace  # setuptools clears that while it builds
@@ -85,12 +91,12 @@ class IncrementalBuild(build_ext):
         files = cython_sources()
 
         def run_cython():
-            print(f"translating {source}", flush=True)
+            report(f"translating {source}")
             if subprocess.run([sys.executable, "-c", CYTHON, *options]).returncode:
                 raise CompileError(f"Cython could not translate {source}")
 
         code = make(whole, [version("Cython"), options, files, *files], run_cython, self.force).read_text("utf-8")
-        code = code if self.debug else units.without_quotes(code)
+        code = code if self.for_debugger else units.without_quotes(code)
         texts = units.split(code) if extension.name in self.divided else {source.stem: code}
         folder = self.folder / extension.name
         written = [self.write(folder / (unit + whole.suffix), text.encode()) for unit, text in texts.items()]
@@ -106,7 +112,7 @@ class IncrementalBuild(build_ext):
         settings = self.toolchain, extension.define_macros, extension.include_dirs, flags, self.debug
 
         def run_compiler():
-            print(f"compiling {source}", flush=True)
+            report(f"compiling {source}")
             include_dirs = [*extension.include_dirs, numpy.get_include()]  # which pip moves for each build
             self.compiler.compile(
                 [str(source)], folder, extension.define_macros, include_dirs, self.debug, extra_postargs=flags
