@@ -44,7 +44,7 @@ def test_float64_gives_pythons_answers(tmp_path, name):
     assert max(result.control_error, result.state_error, result.value_error, result.cost_error) < 1e-7
 
 
-def test_the_check_fails_an_export_that_is_wrong(tmp_path):
+def test_the_check_fails_an_export_that_is_wrong(tmp_path, unoptimised):
     export = POINT.export(tmp_path, "arm")
     export.source.write_text(
         export.source.read_text().replace("u[i] = solution.control[i]", "u[i] = 0.9f * solution.control[i]")
@@ -55,7 +55,7 @@ def test_the_check_fails_an_export_that_is_wrong(tmp_path):
     assert "Failed" in str(result)
 
 
-def test_the_check_follows_a_target_and_has_a_scale_at_rest(tmp_path):
+def test_the_check_follows_a_target_and_has_a_scale_at_rest(tmp_path, unoptimised):
     controller = hj.Controller(hj.Problem(hj.SquaredNorm(center=[0.1, 0]), hj.Box(-1, 1), dynamics=integrators(2)), 2.0)
     export = controller.export(tmp_path)
     assert export.check([0.1, 0]).value_error < 1e-6
@@ -65,7 +65,7 @@ def test_the_check_follows_a_target_and_has_a_scale_at_rest(tmp_path):
 
 
 @pytest.mark.parametrize("horizon", [1.0, 6.0])
-def test_an_unstable_plant_in_float32(tmp_path, horizon):
+def test_an_unstable_plant_in_float32(tmp_path, horizon, unoptimised):
     problem = hj.Problem(hj.SquaredNorm(), hj.Box(-10, 10), dynamics=CART_POLE)
     controller = hj.Controller(problem, horizon, mode="receding")
     assert controller.export(tmp_path).check(duration=5.0).passed

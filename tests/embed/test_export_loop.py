@@ -125,14 +125,14 @@ def test_a_game_meets_its_worst_disturbance(tmp_path):
     assert_allclose(ours.state, wanted.state, atol=1e-5)
 
 
-def test_a_varying_plant_runs_no_longer_than_its_table(tmp_path):
+def test_a_varying_plant_runs_no_longer_than_its_table(tmp_path, unoptimised):
     spinning = hj.Linear([[0]], lambda s: [1 + s], 0.1)
     export = hj.Controller(hj.Problem(hj.SquaredNorm(), hj.Box(-1, 1), dynamics=spinning), 1.0).export(tmp_path)
     with pytest.raises(ValueError, match="duration is 2, but B was exported for a duration of 1"):
         export.simulate([1], 2.0)
 
 
-def test_the_check_fails_an_observer_that_is_wrong(tmp_path):
+def test_the_check_fails_an_observer_that_is_wrong(tmp_path, unoptimised):
     problem = hj.Problem(hj.SquaredNorm(), hj.Box(-1, 1), dynamics=integrators(1))
     export = hj.Controller(problem, 1.0, mode="receding", observer=hj.Observer(1)).export(tmp_path)
     text = export.source.read_text(encoding="utf-8")

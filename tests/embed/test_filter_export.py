@@ -63,8 +63,7 @@ def test_the_export_is_clean_and_survives_any_number(tmp_path, file):
     run(tmp_path / "a.out")
 
 
-def test_the_check_passes_an_export_and_fails_one_that_passes_everything(tmp_path, file):
-    need("cc")
+def test_the_check_passes_an_export_and_fails_one_that_passes_everything(tmp_path, file, unoptimised):
     guard = hj.load(file).filter
     export = guard.export(tmp_path / "good")
     assert export.check().passed
@@ -86,8 +85,7 @@ def test_the_rooms_filter_keeps_to_its_budgets():
     assert np.median(timing.loop[timing.passing]) <= 30_000
 
 
-def test_the_commands_take_a_filter(tmp_path, file, capsys):
-    need("cc")
+def test_the_commands_take_a_filter(tmp_path, file, capsys, unoptimised):
     (tmp_path / "points.csv").write_text("x1,x2,wanted1\n0,0,0.5\n0.35,1,1\n2,0,1\n")
     main(["solve", str(file), str(tmp_path / "points.csv"), "--out", str(tmp_path / "out.csv")])
     table = np.genfromtxt(tmp_path / "out.csv", delimiter=",", names=True, dtype=None)

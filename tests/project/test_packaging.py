@@ -55,6 +55,7 @@ def test_an_sdist_and_the_packages_hold_every_file_of_the_product(source):
 
 
 @pytest.mark.long
+@pytest.mark.early
 def test_from_an_sdist_and_its_wheel(tmp_path, source):
     run(sys.executable, "-m", "pip", "wheel", "--no-deps", sdist(source), cwd=tmp_path, timeout=900)
     (wheel,) = tmp_path.glob("*.whl")
@@ -64,6 +65,7 @@ def test_from_an_sdist_and_its_wheel(tmp_path, source):
 
 
 @pytest.mark.long
+@pytest.mark.early
 def test_from_a_git_url(tmp_path, source):
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false"]
     for command in (["init"], ["add", "."], [*identity, "commit", "-m", "All"]):

@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pickles import contents, first_answer
-from toolchain import need
 
 import hjctl as hj
 
@@ -70,8 +69,7 @@ def test_a_campaign_replays(name):
 
 
 @pytest.mark.parametrize("name", named("export"))
-def test_an_export_runs_its_files(name, tmp_path, monkeypatch):
-    need("cc")
+def test_an_export_runs_its_files(name, tmp_path, monkeypatch, unoptimised):
     monkeypatch.chdir(tmp_path)
     export = opened(name)
     again = export.controller.export(export.source.parent, export.name, export.precision, adjustable=export.adjustable)

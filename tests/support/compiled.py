@@ -16,9 +16,15 @@ MODES = ("finite", "receding", "min_time")
 ROOT = Path(__file__).parents[2]
 
 
-def build(folder, precision):
+def build(folder, precision, optimiser="-O1"):
     path = Path(folder) / f"calls_{precision}.so"
-    flags = ["-O1", "-shared", "-fPIC", f"-DHJCTL_MAX_DIM={MAX_DIM}", *["-DHJCTL_FLOAT32"] * (precision == "float32")]
+    flags = [
+        optimiser,
+        "-shared",
+        "-fPIC",
+        f"-DHJCTL_MAX_DIM={MAX_DIM}",
+        *["-DHJCTL_FLOAT32"] * (precision == "float32"),
+    ]
     subprocess.run(
         ["gcc", *flags, "-I", ROOT / "include", ROOT / "tests/support/c/calls.c", "-lm", "-o", path], check=True
     )

@@ -1,15 +1,19 @@
 """Compilers and emulators, for the tests that build C."""
 
+import os
+import shlex
 import shutil
 import subprocess
 import sys
 import tomllib
 import warnings
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
 import hjctl as hj
+from hjctl.embed.verify.tools import host_compiler
 
 ROOT = Path(__file__).parents[2]
 STRICT = ["-pedantic", "-Wall", "-Wextra", "-Wdouble-promotion", "-Wshadow", "-Werror"]
@@ -58,10 +62,16 @@ def cython(*arguments, cwd):
     run(sys.executable, "-m", "cython", "-X", settings, *arguments, cwd=cwd)
 
 
+def without_optimiser():
+    """In this context an export builds several times as fast. It serves the tests of what an export computes."""
+    need("cc", "sh")
+    command = ["sh", "-c", 'exec "$@" -O0', "sh", *host_compiler()]  # the last -O counts
+    return mock.patch.dict(os.environ, CC=shlex.join(command))
+
+
 def exported_loop(controller, folder, x0, duration):
     """The states, controls and statuses of a float32 export's closed loop, on the plant as Python has it."""
-    need("cc")
-    with warnings.catch_warnings():
+    with without_optimiser(), warnings.catch_warnings():
         warnings.simplefilter("ignore", hj.ConvergenceWarning)
         loop = controller.export(folder / "export").simulate(x0, duration)
     return loop.state, loop.control, loop.status

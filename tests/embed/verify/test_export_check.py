@@ -5,16 +5,11 @@ import re
 import numpy as np
 import pytest
 from cases import integrators
-from toolchain import need
 
 import hjctl as hj
 
+pytestmark = pytest.mark.usefixtures("unoptimised")
 STEP = "u[i] = solution.control[i];"
-
-
-@pytest.fixture(autouse=True)
-def compiler():
-    need("cc")
 
 
 def spoilt(controller, folder, old, new):

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 import stages
 from numpy.testing import assert_allclose
-from toolchain import need
 
 import hjctl as hj
 
@@ -83,8 +82,7 @@ def test_a_disturbance_that_switches_without_end_is_held_for_each_sample():
     assert_allclose(run.state[:, 1], [0.01, -0.01, 0.01, -0.01])
 
 
-def test_its_export_in_float32_with_a_target_beyond_the_wall(tmp_path):
-    need("cc")
+def test_its_export_in_float32_with_a_target_beyond_the_wall(tmp_path, unoptimised):
     export = hj.Controller(problem(hj.LQ(1, 1, center=[2, 0])), 1.0).export(tmp_path)
     run, found = export.simulate([0, 0], 8.0, disturbance=0.2), export.check(duration=5.0)
     assert run.violation <= 1e-4 and not run.status.any()

@@ -6,7 +6,6 @@ import stages
 from numpy.testing import assert_allclose
 from scipy.linalg import solve_discrete_are
 from sweeps import guards
-from toolchain import need
 
 import hjctl as hj
 
@@ -90,8 +89,7 @@ def test_a_cap_leaves_it_safe_and_it_still_arrives():
     assert_allclose(run.state[-1], [-0.5, 0], atol=1e-6)
 
 
-def test_its_export_in_float32(tmp_path):
-    need("cc")
+def test_its_export_in_float32(tmp_path, unoptimised):
     export = stable().export(tmp_path)
     run = export.simulate([0, 0], 40.0, reference=lambda s: [5 if s < 15 else -0.5, 0])
     assert not run.status.any() and run.violation <= 1e-4

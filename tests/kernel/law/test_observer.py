@@ -52,7 +52,7 @@ def test_a_wrong_gain_and_a_load_leave_no_offset(kind, gain):
 
 
 @pytest.mark.parametrize("kind", ["lq_on_position", "min_time"])
-def test_nor_do_they_in_float32(tmp_path, kind):
+def test_nor_do_they_in_float32(tmp_path, kind, unoptimised):
     export = cart_controller(kind).export(tmp_path)
     for gain in (0.8, 1.2):
         assert np.abs(final_state(export.start(), true_cart(gain, -0.7), 800) - TARGET).max() < 1e-4 * TARGET[0]

@@ -27,7 +27,7 @@ def precision(request):
 @pytest.fixture(scope="module")
 def library(tmp_path_factory, precision):
     need("gcc")
-    return compiled.build(tmp_path_factory.mktemp("library"), precision)
+    return compiled.build(tmp_path_factory.mktemp("library"), precision, "-O0")  # the oracles take longer than it
 
 
 def test_the_sweep_finds_no_wrong_answer_that_is_solved(library, precision):
@@ -78,7 +78,7 @@ def test_a_running_cost_in_mixed_units():
 
 
 @pytest.mark.parametrize("far", [1e9, 1e17, 1e300, INF])
-def test_a_far_limit_is_no_limit_in_float32(tmp_path, far):
+def test_a_far_limit_is_no_limit_in_float32(tmp_path, far, unoptimised):
     problem = hj.Problem(hj.SquaredNorm(center=[1, 0]), hj.Box(-1, far), dynamics=integrators(2, dt=0.01))
     controller = hj.Controller(problem, 2.0, mode="receding")
     state, control, status = exported_loop(controller, tmp_path, [0, 0], 15.0)
