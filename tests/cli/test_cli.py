@@ -72,6 +72,10 @@ def test_a_slice_is_by_default_where_the_limits_leave_room(cli):
     assert "<!-- z (m) -->" in Path("a.svg").read_text(encoding="utf-8")
 
 
+def shades(picture):
+    return len(np.unique(imread(picture)[..., 1]))
+
+
 def test_from_a_copied_example_to_a_table_and_pictures(cli):
     cli("examples positioning_stage --out mine.toml")
     assert "exists already" in cli("examples quadrotor --out mine.toml", 1)
@@ -81,9 +85,13 @@ def test_from_a_copied_example_to_a_table_and_pictures(cli):
     assert_array_equal(table["control1"], [*run.control[:, 0], np.nan])
     cli("plot mine.toml --out slice.png --axes 1 3 --points 30 --extent -1e1 200 -5e3 5e3")
     cli("plot mine.toml --out reach.png --reach 0.2 0.4 --points 30")
+    assert min(map(shades, ["run.png", "slice.png", "reach.png"])) > 20
+
+
+@pytest.mark.long
+def test_the_papers_figures_are_drawn(cli):
     cli("figures --out paper")
-    for picture in ["run", "slice", "reach", *(f"paper/figure{k}" for k in range(1, 6))]:
-        assert len(np.unique(imread(f"{picture}.png")[..., 1])) > 20
+    assert min(shades(f"paper/figure{k}.png") for k in range(1, 6)) > 20
 
 
 def test_export_checks_and_time_reports(cli):

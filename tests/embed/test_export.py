@@ -7,18 +7,30 @@ import numpy as np
 import pytest
 from cases import CART_POLE, integrators, quadrotor
 from numpy.testing import assert_allclose
-from toolchain import CORTEX_M4, FLIGHT, ROOT, STRICT, in_long, need, run, symbols
+from toolchain import CORTEX_M4, FLIGHT, ROOT, STRICT, in_long, long_but, need, run, symbols
 from zoo import PAPER, ZOO
 
 import hjctl as hj
 
 # Several controls are optimal, or the law jumps, along their loops.
 BY_COST = {"game_vertices", "planar_in_diamond", "limited_quickest"}
+ONE_OF_EACH = [
+    "one_state",
+    "l1_dense_ellipsoid",
+    "polytope",
+    "running_ball",
+    "min_of",
+    "game_radial",
+    "planar",
+    "varying",
+    "lq_rows",
+    "quickest",
+]
 SINGLE_PRECISION = {"expf", "logf", "powf", "sqrtf", "memcpy", "memset", "memmove"}
 POINT = hj.Controller(hj.Problem(hj.SquaredNorm(), hj.Box(-1, 1), 2), 2.0, 0.1)
 
 
-@pytest.mark.parametrize("name", [*ZOO, *list(PAPER)[::3], *in_long(*list(PAPER)[1::3], *list(PAPER)[2::3])])
+@pytest.mark.parametrize("name", long_but(ZOO | PAPER, *ONE_OF_EACH))
 def test_float32_is_clean_and_follows_python(tmp_path, name):
     export = (ZOO | PAPER)[name].export(tmp_path, "arm")
     run("clang", "-std=c99", *FLIGHT, "-fsyntax-only", export.source)
@@ -35,7 +47,9 @@ def test_float32_is_clean_and_follows_python(tmp_path, name):
     assert name in BY_COST or result.control_error < (2e-4 if flat_optimum else 1e-4)
 
 
-@pytest.mark.parametrize("name", ["one_state", "dense_in_box", "min_of", "varying", "quickest_plant", "quadrotor"])
+@pytest.mark.parametrize(
+    "name", ["one_state", "quadrotor", *in_long("dense_in_box", "min_of", "varying", "quickest_plant")]
+)
 def test_float64_gives_pythons_answers(tmp_path, name):
     export = ZOO[name].export(tmp_path, "arm", "float64")
     run("g++", "-x", "c++", *STRICT, "-Wfloat-equal", "-Wconversion", "-fsyntax-only", export.source)
@@ -64,7 +78,7 @@ def test_the_check_follows_a_target_and_has_a_scale_at_rest(tmp_path, unoptimise
     assert not export.check([0.1, 0], target=[3, 0]).passed
 
 
-@pytest.mark.parametrize("horizon", [1.0, 6.0])
+@pytest.mark.parametrize("horizon", [*in_long(1.0), 6.0])
 def test_an_unstable_plant_in_float32(tmp_path, horizon, unoptimised):
     problem = hj.Problem(hj.SquaredNorm(), hj.Box(-10, 10), dynamics=CART_POLE)
     controller = hj.Controller(problem, horizon, mode="receding")
@@ -130,6 +144,7 @@ def test_several_exports_share_a_folder_and_an_image(tmp_path):
     run(tmp_path / "both")
 
 
+@pytest.mark.long
 def test_an_arduino_library_builds_as_cpp_beside_arduinos_macros(tmp_path):
     files = ZOO["quickest_plant"].export(tmp_path, "Stage", layout="arduino").files
     names = sorted(path.relative_to(tmp_path / "Stage").as_posix() for path in files)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from cases import integrators
 from numpy.testing import assert_allclose, assert_array_equal
-from toolchain import CORTEX_M4, ROOT, SANITIZE, STRICT, need, run, symbols
+from toolchain import CORTEX_M4, ROOT, SANITIZE, STRICT, long_but, need, run, symbols
 from zoo import RUNNING, ZOO
 
 import hjctl as hj
@@ -42,7 +42,7 @@ def told_everything(loop, controller):
     return np.array(found)
 
 
-@pytest.mark.parametrize("name", RUNNING)
+@pytest.mark.parametrize("name", long_but(RUNNING, "quickest"))
 def test_float32_is_clean_and_mirrors_python_call_for_call(tmp_path, name):
     controller = RUNNING[name]
     export = controller.export(tmp_path, "arm", adjustable=ALL)
@@ -65,6 +65,7 @@ def test_float32_is_clean_and_mirrors_python_call_for_call(tmp_path, name):
         assert_allclose(getattr(ours, field), getattr(wanted, field), atol=1e-4)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", RUNNING)
 @pytest.mark.parametrize(
     ("precision", "compiler"), [("float32", ["gcc", *SANITIZE]), ("float64", ["clang", "-fsanitize=memory"])]
@@ -87,6 +88,7 @@ def test_whatever_it_is_told_the_control_is_admissible(tmp_path, name, precision
     assert min(map(int, run(tmp_path / "sweep", 3000).split())) > 0
 
 
+@pytest.mark.long
 def test_an_export_has_only_the_calls_that_it_needs(tmp_path):
     def calls(controller, **options):
         header = controller.export(tmp_path, "arm", **options).header.read_text()

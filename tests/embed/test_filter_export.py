@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sweeps import guards
-from toolchain import CORTEX_M4, SANITIZE, STRICT, need, run, symbols
+from toolchain import CORTEX_M4, SANITIZE, STRICT, in_long, need, run, symbols
 
 import hjctl as hj
 from hjctl.cli import main
@@ -44,7 +44,7 @@ def file(tmp_path):
     return path
 
 
-@pytest.mark.parametrize("seed", [6, 23])
+@pytest.mark.parametrize("seed", [6, *in_long(23)])
 def test_random_filters_break_no_limit_in_float32(tmp_path, seed):
     need("cc")
     miss, statuses = guards.filtered(seed, 1000, tmp_path)
@@ -63,6 +63,7 @@ def test_the_export_is_clean_and_survives_any_number(tmp_path, file):
     run(tmp_path / "a.out")
 
 
+@pytest.mark.long
 def test_the_check_passes_an_export_and_fails_one_that_passes_everything(tmp_path, file, unoptimised):
     guard = hj.load(file).filter
     export = guard.export(tmp_path / "good")
@@ -76,6 +77,7 @@ def test_the_check_passes_an_export_and_fails_one_that_passes_everything(tmp_pat
     assert not found.passed and found.violation > 1
 
 
+@pytest.mark.long
 def test_the_rooms_filter_keeps_to_its_budgets():
     need("arm-none-eabi-gcc", "qemu-system-arm")
     example = hj.examples.load("room")

@@ -40,10 +40,10 @@ def failure(command, *arguments):
 @pytest.mark.parametrize(
     "case",
     [
-        "float32 gcc -Ofast",
         "float32 clang -O1 -ffast-math -fhonor-infinities",
-        "float64 gcc -O1 -ffast-math -fno-finite-math-only -fsingle-precision-constant",
         *in_long(
+            "float32 gcc -Ofast",
+            "float64 gcc -O1 -ffast-math -fno-finite-math-only -fsingle-precision-constant",
             "float32 gcc -Ofast -fno-finite-math-only",
             "float32 g++ -x c++ -Ofast",
             "float32 clang -O3 -ffast-math -fhonor-infinities",
@@ -109,6 +109,7 @@ def test_the_remedy_works_and_cmake_applies_it(tmp_path):
     run("cmake", "--build", "build", cwd=tmp_path)
 
 
+@pytest.mark.long
 def test_a_loop_a_filter_and_the_library_are_clean_under_flight_warnings(exports, tmp_path):
     (tmp_path / "all.c").write_text('#include "hjctl.h"\n')
     guard = hj.SafetyFilter(integrators(2), hj.Box(-1, 1), hj.Limit(hj.Box(-1, 1)), 1.0).export(tmp_path).source

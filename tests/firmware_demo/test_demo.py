@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from toolchain import ROOT, in_long, need, run, symbols
+from toolchain import ROOT, long_but, need, run, symbols
 
 import hjctl as hj
 
@@ -45,17 +45,19 @@ def assert_demo_follows_python(folder, example, *settings):
 
 
 @pytest.mark.parametrize("example", ["point_mass", "quadrotor"])
-@pytest.mark.parametrize("board", [*CORES[::2], *in_long(CORES[1]), CORES[3]])
+@pytest.mark.parametrize("board", long_but(CORES, "cortex-m4"))
 def test_the_demo_follows_python(tmp_path, board, example):
     assert_demo_follows_python(tmp_path, example, f"BOARD={board}")
 
 
+@pytest.mark.long
 def test_the_demo_runs_output_feedback_with_limits(tmp_path):
     rows = assert_demo_follows_python(tmp_path, "servo")
     assert abs(rows[-1, 2] - 3) < 3e-4
     assert np.abs(np.diff(rows[:, 3])).max() == pytest.approx(0.5, abs=1e-5)
 
 
+@pytest.mark.long
 def test_the_demo_refuses_a_plant_of_another_size(tmp_path):
     with pytest.raises(AssertionError, match="this plant has 3 states"):
         assert_demo_follows_python(tmp_path, "point_mass", "PROBLEM=quadrotor")

@@ -14,11 +14,13 @@ INCLUDE = f"-I{hj.get_include()}"
     "compiler",
     [
         ["gcc", "-std=c99", "-DHJCTL_FLOAT32", "-DHJCTL_MAX_DIM=2"],
-        *in_long(["gcc", "-std=c99", "-O2", "-DHJCTL_FLOAT32", "-DHJCTL_MAX_DIM=2"]),
-        ["gcc", "-std=c99", "-DHJCTL_MAX_DIM=2", *SANITIZE],
-        ["g++", "-x", "c++", "-std=c++11", "-DHJCTL_FLOAT32"],
-        ["clang", "-std=c99", "-DHJCTL_FLOAT32", "-fsanitize=memory"],
         ["clang", "-x", "c++", "-std=c++20"],
+        *in_long(
+            ["gcc", "-std=c99", "-O2", "-DHJCTL_FLOAT32", "-DHJCTL_MAX_DIM=2"],
+            ["gcc", "-std=c99", "-DHJCTL_MAX_DIM=2", *SANITIZE],
+            ["g++", "-x", "c++", "-std=c++11", "-DHJCTL_FLOAT32"],
+            ["clang", "-std=c99", "-DHJCTL_FLOAT32", "-fsanitize=memory"],
+        ),
     ],
     ids=" ".join,
 )
@@ -27,7 +29,7 @@ def test_a_program_builds_and_solves_its_own_problems(tmp_path, compiler):
     assert run(tmp_path / "program") == ""
 
 
-@pytest.mark.parametrize("precision", ["-UHJCTL_FLOAT32", "-DHJCTL_FLOAT32"])
+@pytest.mark.parametrize("precision", [*in_long("-UHJCTL_FLOAT32"), "-DHJCTL_FLOAT32"])
 def test_the_kernels_object_code_needs_only_libm(tmp_path, precision):
     (tmp_path / "all.c").write_text('#include "hjctl.h"\n#include "hjctl.h"\n')
     run("gcc", "-fkeep-inline-functions", "-fno-stack-protector", precision, INCLUDE, "-c", "all.c", cwd=tmp_path)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import matplotlib
 import pytest
-from toolchain import ROOT, STRICT, need, run
+from toolchain import ROOT, STRICT, long_but, need, run
 
 import hjctl as hj
 from hjctl.cli.arguments import parser
@@ -26,11 +26,12 @@ def blocks(page):
 
 
 def distinct_pages():
-    """A released page whose examples are still the manual's runs once."""
+    """A released page whose examples are still the manual's runs once. `make long` has those, and the tutorial."""
     first = {}
     for page in PAGES | RELEASED:
         first.setdefault(tuple(blocks(page)), page)
-    return [page for examples, page in first.items() if examples]
+    pages = [page for examples, page in first.items() if examples]
+    return long_but(pages, *(page for page in pages if page in PAGES and page != "tutorial.md"))
 
 
 @pytest.mark.parametrize("page", distinct_pages())

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pickles import contents, first_answer
+from toolchain import in_long
 
 import hjctl as hj
 
@@ -68,7 +69,7 @@ def test_a_campaign_replays(name):
     assert str(result).startswith("2 ")
 
 
-@pytest.mark.parametrize("name", named("export"))
+@pytest.mark.parametrize("name", [*named("/export"), *in_long(*named("filter_export"))])
 def test_an_export_runs_its_files(name, tmp_path, monkeypatch, unoptimised):
     monkeypatch.chdir(tmp_path)
     export = opened(name)

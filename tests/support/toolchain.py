@@ -30,8 +30,14 @@ def need(*programs):
 
 
 def in_long(*values):
-    """Parameters that are left to `make long`."""
-    return [pytest.param(value, marks=pytest.mark.long) for value in values]
+    """Parameters that are left to `make long`. A tuple is a row of several."""
+    return [pytest.param(*value if isinstance(value, tuple) else [value], marks=pytest.mark.long) for value in values]
+
+
+def long_but(values, *kept):
+    """All the values as parameters. `make test` runs those that are kept, and `make long` the rest."""
+    assert all(value in values for value in kept)
+    return [*kept, *in_long(*(value for value in values if value not in kept))]
 
 
 def run(*command, cwd=None, timeout=300, **options):

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pytest
 from cases import integrators
+from toolchain import in_long
 
 import hjctl as hj
 
@@ -26,7 +27,7 @@ def chain(order, dt, target, limits, horizon, mode, axes=1):
     return hj.Controller(problem, horizon, mode=mode)
 
 
-@pytest.mark.parametrize("far", [1e9, np.inf])
+@pytest.mark.parametrize("far", [1e9, *in_long(np.inf)])
 @pytest.mark.parametrize("wrong", ["0", "0.9f * solution.control[i]", "solution.control[i] + 0.05f"])
 def test_a_far_limit_hides_no_wrong_control(tmp_path, far, wrong):
     export = spoilt(chain(2, 0.01, [1], (-1, far), 2.0, "receding"), tmp_path, STEP, f"u[i] = {wrong};")
@@ -34,6 +35,7 @@ def test_a_far_limit_hides_no_wrong_control(tmp_path, far, wrong):
     assert "Failed" in str(export.check())
 
 
+@pytest.mark.long
 def test_a_large_state_hides_no_stalled_one(tmp_path):
     controller = chain(4, 1e-3, [0.01], (-1e5, 1e5), 0.15, "min_time")
     assert controller.export(tmp_path / "right").check(np.zeros(4), 0.6).passed
@@ -43,6 +45,7 @@ def test_a_large_state_hides_no_stalled_one(tmp_path):
     assert result.state_error == pytest.approx(0.1, rel=0.1)
 
 
+@pytest.mark.long
 def test_a_long_move_hides_no_short_one(tmp_path):
     controller = chain(2, 0.05, [100, 1e-3], (-100, 100), 3.0, "receding", axes=2)
     assert controller.export(tmp_path / "right").check(np.zeros(4), 10.0).passed

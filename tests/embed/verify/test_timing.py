@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from cases import PAIRS, QUADROTOR_RANGE, integrators, paper_problem, quadrotor
 from numpy.testing import assert_array_equal
-from toolchain import need, run
+from toolchain import long_but, need, run
 from zoo import RUNNING
 
 import hjctl as hj
@@ -19,6 +19,7 @@ def arm_tools():
     need("arm-none-eabi-gcc", "qemu-system-arm")
 
 
+@pytest.mark.long
 def test_a_running_loop_is_timed_as_it_ran():
     controller = RUNNING["tracking"]
     loop = controller.simulate(
@@ -39,6 +40,7 @@ def test_a_running_loop_is_timed_as_it_ran():
     assert free.max() < timing.loop[loop.iterations > 0].min()
 
 
+@pytest.mark.long
 def test_a_loop_is_timed_with_its_own_target():
     planar = hj.Controller(hj.Problem(hj.SquaredNorm(), hj.Box(-1, 1), dynamics=integrators(2)), 2.0, mode="receding")
     resting, moved = (time_on_board(planar, x0=planar.simulate([x, 0], reference=[x, 0]), sweep=0) for x in (0, 8))
@@ -46,7 +48,7 @@ def test_a_loop_is_timed_with_its_own_target():
     assert abs(moved.worst - resting.worst) < 0.1 * (far.worst - resting.worst)
 
 
-@pytest.mark.parametrize(("cost", "controls"), PAIRS)
+@pytest.mark.parametrize(("cost", "controls"), long_but(PAIRS, ("l2", "box"), ("l1", "dense_ellipsoid")))
 def test_the_papers_pairs_keep_to_their_budgets(rng, cost, controls):
     timing = time_on_board(hj.Controller(paper_problem(cost, controls, 8), 5.0, 0.05), x0=rng.uniform(-7, 7, 8))
     on_a_path = controls == "dense_ellipsoid" and cost in ("linf", "l1")
@@ -104,6 +106,7 @@ def test_the_harness_agrees_with_the_compiler_and_with_a_trace(tmp_path):
     assert timing.loop[-1] == pytest.approx(traced, abs=12)
 
 
+@pytest.mark.long
 def test_every_core_is_timed_and_an_fpu_shows():
     timings = [time_on_board(POINT, board, sweep=10) for board in CORES]
     m0, m3, m4, m7 = (timing.median for timing in timings)
@@ -112,6 +115,7 @@ def test_every_core_is_timed_and_an_fpu_shows():
     assert_array_equal(time_on_board(POINT, sweep=10).sweep, timings[2].sweep)
 
 
+@pytest.mark.long
 def test_the_linux_program_runs_on_aarch64():
     need("aarch64-linux-gnu-gcc", "qemu-aarch64")
     timing = time_on_board(hj.examples.load("quadrotor").controller, "linux-aarch64", sweep=5)
@@ -119,6 +123,7 @@ def test_the_linux_program_runs_on_aarch64():
     assert 200 < timing.stack < 4000
 
 
+@pytest.mark.long
 def test_what_does_not_fit_says_so():
     long = hj.Controller(hj.Problem(hj.SquaredNorm(), hj.Box(-1, 1), dynamics=integrators(2, dt=0.001)), 2.0)
     with pytest.raises(ValueError, match=r"does not fit cortex-m0: .*RAM"):

@@ -54,7 +54,7 @@ def true_plant(problem, gain):
 
 
 @pytest.mark.parametrize("mode", MODES)
-@pytest.mark.parametrize("name", ["point", "planar", "pendulum", "quadrotor", *in_long("planar in a ball", "triple")])
+@pytest.mark.parametrize("name", ["planar", "quadrotor", *in_long("point", "pendulum", "planar in a ball", "triple")])
 def test_the_state_stays_near_the_target_in_an_imperfect_world(rng, name, mode):
     # Four integrators in a chain need some reserve: at a gain of 0.8 the fastest law diverges.
     law, x0 = controller(name, mode, stretch=0.1 if (name, mode) == ("quadrotor", "min_time") else 0)

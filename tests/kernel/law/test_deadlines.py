@@ -5,7 +5,7 @@ import oracles
 import pytest
 from cases import QUADROTOR_RANGE, integrators, quadrotor
 from numpy.testing import assert_allclose
-from toolchain import need
+from toolchain import in_long, need
 
 import hjctl as hj
 from hjctl.cli import main
@@ -118,6 +118,7 @@ def arm_tools():
     need("arm-none-eabi-gcc", "qemu-system-arm")
 
 
+@pytest.mark.long
 def test_minimum_time_keeps_to_its_budgets(arm_tools):
     timing = time_on_board(STAGE, x0=STAGE.simulate([0, 0, 0]), sweep=100)
     assert np.median(timing.loop[1:80]) <= 30_000
@@ -127,6 +128,7 @@ def test_minimum_time_keeps_to_its_budgets(arm_tools):
     assert timing.unsolved == 0
 
 
+@pytest.mark.long
 def test_an_lq_loop_keeps_to_its_budgets(arm_tools):
     controller, x0, _ = LOOPS["intervals"]
     controller = hj.Controller(controller.problem, 1.0)
@@ -150,7 +152,7 @@ def test_the_search_finds_a_worse_step_and_a_cap_at_which_it_fits(arm_tools):
     assert 0.4 * 150_000 < time_on_board(with_cap(STAGE, timing.cap), x0=run, sweep=100).worst <= 150_000
 
 
-@pytest.mark.parametrize(("clock", "verdict"), [("168", "fits"), ("0.02 MHz", "No cap fits")])
+@pytest.mark.parametrize(("clock", "verdict"), [("168", "fits"), *in_long(("0.02 MHz", "No cap fits"))])
 def test_the_command_takes_a_clock(arm_tools, capsys, clock, verdict):
     assert not main(["time", "point_mass", "--clock", clock, "--search", "12"])
     assert verdict in capsys.readouterr().out

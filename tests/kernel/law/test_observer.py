@@ -7,7 +7,7 @@ import pytest
 from cases import CART_POLE, integrators, random_plant
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
-from toolchain import exported_loop
+from toolchain import exported_loop, in_long
 
 import hjctl as hj
 
@@ -51,7 +51,7 @@ def test_a_wrong_gain_and_a_load_leave_no_offset(kind, gain):
     assert np.abs(end - TARGET).max() < 1e-6 * TARGET[0]
 
 
-@pytest.mark.parametrize("kind", ["lq_on_position", "min_time"])
+@pytest.mark.parametrize("kind", ["lq_on_position", *in_long("min_time")])
 def test_nor_do_they_in_float32(tmp_path, kind, unoptimised):
     export = cart_controller(kind).export(tmp_path)
     for gain in (0.8, 1.2):
@@ -240,6 +240,7 @@ def test_noises_of_one_serve_in_mixed_units(units, sensors):
     assert_allclose(controller.simulate([0, 0], 40.0, disturbance=[0.3, -0.4] * units).state[-1], units, rtol=1e-7)
 
 
+@pytest.mark.long
 def test_a_slow_oven_far_from_zero_is_steady_in_float32(tmp_path):
     """A sample moves it by less than the last bit of its temperature."""
     oven = hj.Linear([[-1 / 60, 1 / 60], [1 / 600, -1 / 300]], [0.01, 0], 0.02, C=[0, 1], drift=[0, 293 / 600])

@@ -19,7 +19,7 @@ MODES = ("finite", "receding", "min_time")
 decades = st.integers(-6, 6).map(lambda power: 10.0**power)
 
 
-@pytest.fixture(scope="module", params=["float32", *in_long("float64")])
+@pytest.fixture(scope="module", params=["float32", "float64"])
 def precision(request):
     return request.param
 
@@ -39,11 +39,12 @@ def test_the_sweep_finds_no_wrong_answer_that_is_solved(library, precision):
         assert counts["says so"] - counts["says so, unstable"] <= (precision == "float32"), lines
 
 
-def test_random_problems_with_limits_in_random_units(library, precision):
-    seeds = [841, *range(50)]  # in the first, large forces magnify the limits' rounding into a gap of 20%
+@pytest.mark.parametrize(("count", "right64", "right32"), [(50, 51, 47), *in_long((100, 99, 93))])
+def test_random_problems_with_limits_in_random_units(library, precision, count, right64, right32):
+    seeds = [841, *range(count)]  # in the first, large forces magnify the limits' rounding into a gap of 20%
     counts, lines = run.run("Along the way", precision, library, seeds)
     assert counts["wrong"] == 0, lines
-    assert counts["right"] >= (51 if precision == "float64" else 47), lines
+    assert counts["right"] >= (right64 if precision == "float64" else right32), lines
 
 
 @pytest.mark.parametrize("dt", [1e-5, 1e-3, 10.0])
@@ -77,7 +78,7 @@ def test_a_running_cost_in_mixed_units():
     assert problem.solve([-2, 1, 2] * w, 1).value == pytest.approx(5 / 6, rel=1e-9)
 
 
-@pytest.mark.parametrize("far", [1e9, 1e17, 1e300, INF])
+@pytest.mark.parametrize("far", [*in_long(1e9, 1e17, 1e300), INF])
 def test_a_far_limit_is_no_limit_in_float32(tmp_path, far, unoptimised):
     problem = hj.Problem(hj.SquaredNorm(center=[1, 0]), hj.Box(-1, far), dynamics=integrators(2, dt=0.01))
     controller = hj.Controller(problem, 2.0, mode="receding")

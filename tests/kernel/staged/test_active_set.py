@@ -116,6 +116,7 @@ def test_at_any_cap_the_plan_is_admissible_and_the_gap_holds():
         assert capped.violation == pytest.approx(stages.hard_miss(problem, capped.path, capped.plan), abs=1e-12)
 
 
+@pytest.mark.long
 def test_an_export_leaves_out_tables_that_would_only_buy_speed(tmp_path):
     def source(steps):
         problem = hj.Problem(hj.LQ([1, 0], 1, 5), hj.Box(-1, 1), dynamics=integrators(2, dt=0.01), limits=TOP_SPEED)

@@ -7,12 +7,13 @@ import stages
 from cases import CART_POLE, integrators
 from numpy.testing import assert_allclose
 from oracles import INF
-from toolchain import exported_loop
+from toolchain import exported_loop, in_long, long_but
 
 import hjctl as hj
 
 INFEASIBLE = hj.Status.INFEASIBLE
 COSTS = {"lq": hj.LQ([1, 0.01], 0.01, center=[3, 0]), "terminal": hj.SquaredNorm(center=[3, 0])}
+RECOVERIES = [("lq", "receding"), ("terminal", "receding"), ("terminal", "min_time"), ("terminal", "finite")]
 quiet = pytest.mark.filterwarnings("ignore:.*cannot keep the hard limits")
 
 
@@ -81,9 +82,7 @@ def test_the_status_turns_at_the_edge_of_what_can_be_kept(margin):
 
 
 @quiet
-@pytest.mark.parametrize(
-    ("cost", "mode"), [("lq", "receding"), ("terminal", "receding"), ("terminal", "min_time"), ("terminal", "finite")]
-)
+@pytest.mark.parametrize(("cost", "mode"), long_but(RECOVERIES, ("lq", "receding")))
 def test_the_loop_recovers(tmp_path, cost, mode):
     controller = hj.Controller(top_speed(COSTS[cost]), 2.0 if mode != "finite" else 8.0, mode=mode)
     run = controller.simulate([0, 1.5], 25.0)
@@ -118,7 +117,7 @@ def test_a_falling_pole_and_a_state_that_no_input_moves_get_controls():
 
 
 @quiet
-@pytest.mark.parametrize("cart", [1.201, 1.3])
+@pytest.mark.parametrize("cart", [*in_long(1.201), 1.3])
 def test_a_cart_returns_to_its_rail_without_dropping_its_pole(tmp_path, cart):
     plant = hj.Linear([[0, 1, 0, 0], [0, -0.18, 2.67, 0], [0, 0, 0, 1], [0, -0.45, 31.2, 0]], [0, 1.82, 0, 4.55], 0.02)
     rail = hj.Limit(hj.Box(-1.2, 1.2), [1, 0, 0, 0])
@@ -172,7 +171,7 @@ def test_noise_on_a_top_speed_moves_the_input_by_no_more_than_it_must(rng):
     assert np.abs(run.control).max() <= 2e-4 / 0.05 + 1e-9
 
 
-@pytest.mark.parametrize("name", RIDERS)
+@pytest.mark.parametrize("name", long_but(RIDERS, "third order"))
 def test_float32_rides_a_wall(tmp_path, name):
     problem = RIDERS[name]
     controller, on = hj.Controller(problem, 60 * problem.dynamics.dt), np.eye(problem.dim)[0]

@@ -296,7 +296,7 @@ def test_limits_that_only_touch_are_no_contradiction():
     assert_allclose(problem.solve([1, 0, 0, 0], 1.0).path[:, 0], 1)
 
 
-@pytest.mark.parametrize("none", [1e9, *in_long(1e17), INF])
+@pytest.mark.parametrize("none", [1e9, *in_long(1e17, INF)])
 @pytest.mark.parametrize("cost", [COST, hj.SquaredNorm(center=[3, 2, 0, 0])], ids=["lq", "terminal"])
 def test_float32_keeps_a_limit_on_an_axis_whose_input_has_none(tmp_path, cost, none):
     limits = [hj.Limit(hj.Box(-INF, 0.7), VELOCITY[0])]

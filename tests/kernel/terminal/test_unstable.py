@@ -8,7 +8,7 @@ import pytest
 from cases import CART_POLE, PENDULUM, random_cost, random_plant
 from numpy.testing import assert_allclose, assert_array_equal
 from sweeps.linear import Oracle
-from toolchain import exported_loop
+from toolchain import exported_loop, in_long
 
 import hjctl as hj
 
@@ -65,7 +65,7 @@ def test_an_input_matrix_that_varies_is_split_too():
     )
 
 
-@pytest.mark.parametrize("mode", ["receding", "min_time"])
+@pytest.mark.parametrize("mode", [*in_long("receding"), "min_time"])
 def test_a_loop_keeps_the_pendulum_up_on_a_long_move(tmp_path, mode):
     """The fastest plan leans it to within 1e-20 of where it would be lost."""
     controller = hj.Controller(BALANCE, 8.0, mode=mode)
