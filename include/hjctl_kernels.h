@@ -621,32 +621,32 @@ enum {
 };
 
 /* Soft enough for a step to cross many limits at once. */
-static inline hjctl_real hjctl_k_first_stiffness(void) {
+static inline hjctl_real hjctl_k_first_rho(void) {
   return HJCTL_REAL(100.0);
 }
 
 /* With the last sample's multipliers, few limits are left to cross. */
-static inline hjctl_real hjctl_k_warm_stiffness(void) {
+static inline hjctl_real hjctl_k_warm_rho(void) {
   return hjctl_k_by_precision(HJCTL_REAL(10000.0), HJCTL_REAL(1000.0));
 }
 
 /* Of the controls, while the other limits yield under a cap: a few steps a sample must follow large changes. */
-static inline hjctl_real hjctl_k_carried_stiffness(void) {
+static inline hjctl_real hjctl_k_carried_rho(void) {
   return HJCTL_REAL(1000.0);
 }
 
 /* By which the stiffness rises after a round of this many steps. A stiff penalty lets one limit go at a step. */
-static inline hjctl_real hjctl_k_round_factor(int strides) {
-  return strides <= 2 ? HJCTL_REAL(100.0) : strides <= 15 ? HJCTL_REAL(10.0) : HJCTL_REAL(3.0);
+static inline hjctl_real hjctl_k_round_factor(int newton_steps) {
+  return newton_steps <= 2 ? HJCTL_REAL(100.0) : newton_steps <= 15 ? HJCTL_REAL(10.0) : HJCTL_REAL(3.0);
 }
 
 /* Beyond this, to chase a miss that rounding explains would shake the input. */
-static inline hjctl_real hjctl_k_ample_stiffness(void) {
+static inline hjctl_real hjctl_k_ample_rho(void) {
   return hjctl_k_by_precision(HJCTL_REAL(1000000000000.0), HJCTL_REAL(1000000.0));
 }
 
 /* Beyond this, the forces' rounding would swamp the cost. */
-static inline hjctl_real hjctl_k_last_stiffness(void) {
+static inline hjctl_real hjctl_k_last_rho(void) {
   return hjctl_k_by_precision(HJCTL_REAL(1e+22), HJCTL_REAL(1000000000000.0));
 }
 
@@ -658,7 +658,7 @@ static inline hjctl_real hjctl_k_shallowest_excess(int by_vertices) {
 }
 
 /* That rule never lowers a stiffness below this. */
-static inline hjctl_real hjctl_k_least_blunted(void) {
+static inline hjctl_real hjctl_k_least_projected_rho(void) {
   return hjctl_k_by_precision(HJCTL_REAL(1000000.0), HJCTL_REAL(100.0));
 }
 
@@ -673,12 +673,12 @@ static inline hjctl_real hjctl_k_negligible_decrement(void) {
 }
 
 /* The share of its own size by which a limit may be missed, and be kept. */
-static inline hjctl_real hjctl_k_limit_allowance(void) {
+static inline hjctl_real hjctl_k_bound_tolerance(void) {
   return hjctl_k_by_precision(HJCTL_REAL(2e-09), HJCTL_REAL(4e-06));
 }
 
 /* And the share of the row's terms, whose rounding adds up along the path. */
-static inline hjctl_real hjctl_k_path_allowance(void) {
+static inline hjctl_real hjctl_k_path_tolerance(void) {
   return hjctl_k_by_precision(HJCTL_REAL(2e-12), HJCTL_REAL(4e-06));
 }
 
@@ -700,22 +700,22 @@ static inline hjctl_real hjctl_k_limit_dominance(int lenient) {
 }
 
 /* Of such limits: a miss that nothing can help must not excuse one that something can. */
-static inline hjctl_real hjctl_k_least_yielding_stiffness(int lenient) {
+static inline hjctl_real hjctl_k_least_softened_rho(int lenient) {
   return lenient ? HJCTL_REAL(10000.0) : hjctl_k_by_precision(HJCTL_REAL(100000000.0), HJCTL_REAL(10000.0));
 }
 
 /* It leaves room for the controls to be stiffer still. */
-static inline hjctl_real hjctl_k_last_yielding_stiffness(int lenient) {
+static inline hjctl_real hjctl_k_last_softened_rho(int lenient) {
   return lenient ? HJCTL_REAL(10000000.0) : hjctl_k_by_precision(HJCTL_REAL(100000000000000.0), HJCTL_REAL(10000000.0));
 }
 
 /* Of a goal, while the limits cannot be kept. */
-static inline hjctl_real hjctl_k_idle_goal_stiffness(void) {
+static inline hjctl_real hjctl_k_idle_goal_rho(void) {
   return hjctl_k_by_precision(HJCTL_REAL(10000.0), HJCTL_REAL(100.0));
 }
 
 /* A loop takes a state that is outside by up to this share of the limit's size for noise. */
-static inline hjctl_real hjctl_k_slight_miss(void) {
+static inline hjctl_real hjctl_k_slight_violation(void) {
   return HJCTL_REAL(0.002);
 }
 
@@ -740,12 +740,12 @@ static inline hjctl_real hjctl_k_idle_share(void) {
 }
 
 /* A row of the goal with this stiffness has moved the inputs, so the energy shows what it still lacks. */
-static inline hjctl_real hjctl_k_ample_say(void) {
+static inline hjctl_real hjctl_k_ample_goal_rho(void) {
   return HJCTL_REAL(100.0);
 }
 
 /* The share of the allowed miss that a second try may use. The rest is for that try's own rounding. */
-static inline hjctl_real hjctl_k_rounding_room(void) {
+static inline hjctl_real hjctl_k_widening_share(void) {
   return HJCTL_REAL(0.7);
 }
 
@@ -790,17 +790,17 @@ static inline hjctl_real hjctl_k_endless_response(void) {
 }
 
 /* The share of a cost that rounding in the limits may excuse. Large forces could make it any share. */
-static inline hjctl_real hjctl_k_largest_excuse(void) {
+static inline hjctl_real hjctl_k_largest_explained_gap(void) {
   return hjctl_k_by_precision(HJCTL_REAL(5e-08), HJCTL_REAL(0.0004));
 }
 
 /* Near its goal a cost is made of rounding. The limits may then excuse this many times what the goal's own does. */
-static inline hjctl_real hjctl_k_excuse_leverage(void) {
+static inline hjctl_real hjctl_k_explained_gap_factor(void) {
   return HJCTL_REAL(16.0);
 }
 
 /* Limits that yield with this stiffness take an input to its end for any miss that it can plainly mend. */
-static inline hjctl_real hjctl_k_moderate_stiffness(void) {
+static inline hjctl_real hjctl_k_moderate_rho(void) {
   return HJCTL_REAL(100.0);
 }
 
@@ -810,7 +810,7 @@ static inline hjctl_real hjctl_k_moderate_dominance(void) {
 }
 
 /* The share by which a loop lets its cost rise, to go on from that miss to the very least. */
-static inline hjctl_real hjctl_k_dearest_miss(void) {
+static inline hjctl_real hjctl_k_largest_cost_rise(void) {
   return HJCTL_REAL(0.02);
 }
 
@@ -825,7 +825,7 @@ static inline hjctl_real hjctl_k_least_pivot(void) {
 }
 
 /* The share of a plan that the rounding of its forces may blur. Beyond it Newton's method keeps more digits. */
-static inline hjctl_real hjctl_k_largest_blur(void) {
+static inline hjctl_real hjctl_k_largest_plan_roundoff(void) {
   return hjctl_k_by_precision(HJCTL_REAL(1e-10), HJCTL_REAL(3e-05));
 }
 
@@ -835,7 +835,7 @@ static inline hjctl_real hjctl_k_fine_share(void) {
 }
 
 /* Whether a miss that is allowed may be rounding alone. In float64 it is a million times too large for that. */
-static inline int hjctl_k_names_by_rounding(void) {
+static inline int hjctl_k_tolerance_is_roundoff(void) {
   return hjctl_k_by_precision(HJCTL_REAL(0.0), HJCTL_REAL(1.0)) > HJCTL_REAL(0.0);
 }
 
@@ -844,7 +844,7 @@ static inline hjctl_real hjctl_k_largest_cancellation(void) {
   return HJCTL_REAL(10000.0);
 }
 
-static inline hjctl_real hjctl_k_reach_margin(void) {
+static inline hjctl_real hjctl_k_lqr_bound_margin(void) {
   return HJCTL_REAL(1.02);
 }
 
@@ -854,7 +854,7 @@ static inline hjctl_real hjctl_k_largest_entry(void) {
 }
 
 /* With it one step takes the rows that bind to within rounding of their limits; their forces keep some digits. */
-static inline hjctl_real hjctl_k_pinning_stiffness(void) {
+static inline hjctl_real hjctl_k_equality_rho(void) {
   return hjctl_k_by_precision(HJCTL_REAL(100000000000000.0), HJCTL_REAL(100000000.0));
 }
 
@@ -864,7 +864,7 @@ static inline hjctl_real hjctl_k_negligible_turn(void) {
 }
 
 /* An input with this share of its miss left waits for the next survey: other rows most likely mend the rest. */
-static inline hjctl_real hjctl_k_mostly_mended(void) {
+static inline hjctl_real hjctl_k_deferred_violation(void) {
   return HJCTL_REAL(0.3);
 }
 
@@ -2048,7 +2048,7 @@ enum {
 
 enum {
   HJCTL_K_CONTROL_ROW = 0,
-  HJCTL_K_FIRM_ROW = 1,
+  HJCTL_K_INPUT_ROW = 1,
   HJCTL_K_HARD_ROW = 2,
   HJCTL_K_SOFT_ROW = 3,
   HJCTL_K_GOAL_ROW = 4
@@ -2065,16 +2065,16 @@ static inline int hjctl_k_row_role(const hjctl_staged *staged, int i) {
 }
 
 static inline int hjctl_k_limits_inputs(const hjctl_staged *staged, int i) {
-  return hjctl_k_row_role(staged, i) <= HJCTL_K_FIRM_ROW;
+  return hjctl_k_row_role(staged, i) <= HJCTL_K_INPUT_ROW;
 }
 
 /* Before it, the solver leaves the row alone: a hard limit that no input reaches can only be checked. */
 static inline int hjctl_k_first_stage(const hjctl_staged *staged, int i) {
   int role = hjctl_k_row_role(staged, i);
-  return role == HJCTL_K_HARD_ROW || role == HJCTL_K_FIRM_ROW ? staged->row_places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_LAG] : 0;
+  return role == HJCTL_K_HARD_ROW || role == HJCTL_K_INPUT_ROW ? staged->row_places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_LAG] : 0;
 }
 
-static inline int hjctl_k_is_late(const hjctl_problem *problem, int i) {
+static inline int hjctl_k_is_state_row(const hjctl_problem *problem, int i) {
   return problem->staged.row_places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_FIRST] >= problem->m + problem->order;
 }
 
@@ -2124,11 +2124,11 @@ static inline int hjctl_k_octave(int steps) {
 }
 
 /* Adds SᵀSy, for j steps to go. */
-static inline void hjctl_k_add_value_slope(const hjctl_problem *problem, int j, const hjctl_real *y, hjctl_real *slope) {
+static inline void hjctl_k_add_value_gradient(const hjctl_problem *problem, int j, const hjctl_real *y, hjctl_real *gradient) {
   const hjctl_real *row = hjctl_k_gain_record(problem, j) + hjctl_k_gain_size(problem);
   int n = problem->order;
   for (int i = 0; i < n; i++) {
-    hjctl_k_add_scaled(n - i, hjctl_k_dot(n - i, row, y + i), row, slope + i);
+    hjctl_k_add_scaled(n - i, hjctl_k_dot(n - i, row, y + i), row, gradient + i);
     row += n - i;
   }
 }
@@ -2148,8 +2148,8 @@ static inline hjctl_real hjctl_k_value_size(const hjctl_problem *problem, const 
   return total;
 }
 
-static inline int hjctl_k_strip_start(const hjctl_problem *problem, int covered, int strip) {
-  return problem->staged.stage_rows * problem->m * (strip * covered - ((strip * (strip - 1)) >> 1));
+static inline int hjctl_k_strip_start(const hjctl_problem *problem, int impulse_steps, int strip) {
+  return problem->staged.stage_rows * problem->m * (strip * impulse_steps - ((strip * (strip - 1)) >> 1));
 }
 
 /* Row i of stage k, as (k + 1)·m coefficients of w. */
@@ -2180,14 +2180,14 @@ static inline void hjctl_k_apply_gain(const hjctl_problem *problem, const hjctl_
 }
 
 /* Turns a slope in (v, y) into one in (w, y). */
-static inline void hjctl_k_eliminate_input(const hjctl_problem *problem, const hjctl_real *gain, hjctl_real *slope) {
+static inline void hjctl_k_eliminate_input(const hjctl_problem *problem, const hjctl_real *gain, hjctl_real *gradient) {
   int size = problem->m + problem->order;
   const hjctl_real *row;
   hjctl_k_unroll(HJCTL_K_FEW);
   for (int j = 0, hjctl_j_end = problem->m; j < hjctl_j_end; j++) {
     row = gain + j * size + j;
-    slope[j] /= row[0];
-    hjctl_k_add_scaled(size - j - 1, -slope[j], row + 1, slope + j + 1);
+    gradient[j] /= row[0];
+    hjctl_k_add_scaled(size - j - 1, -gradient[j], row + 1, gradient + j + 1);
   }
 }
 
@@ -4095,7 +4095,7 @@ static inline int hjctl_k_find_projector(int n, const hjctl_real *a, hjctl_real 
   return 0;
 }
 
-/* staged.draft: A plan while it is worked on, and its place in the work array.
+/* staged.workspace: A plan while it is worked on, and its place in the work array.
  *
  * The solver minimises ½|w|² + Σ ½·spring·excess², where a row's excess is how far z + shift lies outside its set. The
  * shift is the row's multiplier over its penalty: this is the augmented Lagrangian.
@@ -4106,13 +4106,13 @@ static inline int hjctl_k_find_projector(int n, const hjctl_real *a, hjctl_real 
 
 enum {
   HJCTL_K_ROW_ARRAYS = 11,
-  HJCTL_K_HELD_ARRAYS = 7
+  HJCTL_K_WORKING_SET_ARRAYS = 7
 };
 
-typedef struct hjctl_k_Draft {
+typedef struct hjctl_k_Workspace {
   int steps;
   int iterations;
-  int limit;
+  int max_iterations;
   int factored;
   int stale;
   int drifts;
@@ -4122,32 +4122,32 @@ typedef struct hjctl_k_Draft {
   int admitted;
   hjctl_form goal_form;
   hjctl_real level;
-  hjctl_real reach;
+  hjctl_real stage_length;
   hjctl_real weight;
-  hjctl_real yielding;
-  hjctl_real room;
-  hjctl_real stiffness;
+  hjctl_real hard_softness;
+  hjctl_real widening;
+  hjctl_real rho;
   hjctl_real sized_for;
-  hjctl_real jump;
-  const hjctl_real *coupling;
-  const hjctl_real *floors;
-  const hjctl_real *ceilings;
+  hjctl_real rate_violation;
+  const hjctl_real *ba;
+  const hjctl_real *lower;
+  const hjctl_real *upper;
   const hjctl_k_Boxes *boxes;
   const hjctl_k_Preview *preview;
   hjctl_real previous[HJCTL_MAX_DIM];
-  hjctl_real center[HJCTL_MAX_DIM];
-  hjctl_real anchor[HJCTL_MAX_DIM];
-  hjctl_real start[HJCTL_MAX_DIM];
+  hjctl_real x_ref[HJCTL_MAX_DIM];
+  hjctl_real u_ref[HJCTL_MAX_DIM];
+  hjctl_real y0[HJCTL_MAX_DIM];
   hjctl_real drift[HJCTL_MAX_DIM];
   hjctl_real peak[3 * HJCTL_MAX_DIM];
-  hjctl_real leeway[HJCTL_MAX_DIM];
-  hjctl_real *base;
-  hjctl_real *effect;
-  hjctl_real *grain;
-  hjctl_real *allowed;
+  hjctl_real input_roundoff[HJCTL_MAX_DIM];
+  hjctl_real *z_ref;
+  hjctl_real *row_norm;
+  hjctl_real *roundoff;
+  hjctl_real *tolerance;
+  hjctl_real *row_rho;
   hjctl_real *penalty;
-  hjctl_real *spring;
-  hjctl_real *blunted;
+  hjctl_real *max_rho;
   hjctl_real *outside;
   hjctl_real *easing;
   hjctl_real *worst;
@@ -4155,15 +4155,15 @@ typedef struct hjctl_k_Draft {
   hjctl_real *over;
   hjctl_real *under;
   hjctl_real *shift;
-  hjctl_real *move;
+  hjctl_real *z;
   hjctl_real *w;
-  hjctl_real *feed;
-  hjctl_real *step;
+  hjctl_real *feedforward;
+  hjctl_real *dw;
   hjctl_real *factors;
   hjctl_real *triangles;
-  hjctl_real *yard;
-  hjctl_real *rest;
-} hjctl_k_Draft;
+  hjctl_real *method_scratch;
+  hjctl_real *scratch;
+} hjctl_k_Workspace;
 
 static inline int hjctl_k_all_rows(const hjctl_staged *staged) {
   return staged->stage_rows + staged->goal_rows;
@@ -4173,57 +4173,57 @@ static inline int hjctl_k_entries(const hjctl_staged *staged, int steps) {
   return steps * staged->stage_rows + staged->goal_rows;
 }
 
-static inline int hjctl_k_rows_at(const hjctl_problem *problem, const hjctl_k_Draft *draft, int k) {
-  if (problem->staged.goal_rows > 0 && k == draft->steps - 1) {
+static inline int hjctl_k_rows_at(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int k) {
+  if (problem->staged.goal_rows > 0 && k == ws->steps - 1) {
     return hjctl_k_all_rows(&problem->staged);
   }
   return problem->staged.stage_rows;
 }
 
-static inline const hjctl_real *hjctl_k_gain_at(const hjctl_problem *problem, const hjctl_k_Draft *draft, int k) {
-  return hjctl_k_gain_record(problem, draft->steps - 1 - k);
+static inline const hjctl_real *hjctl_k_gain_at(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int k) {
+  return hjctl_k_gain_record(problem, ws->steps - 1 - k);
 }
 
 /* Of row i, at its entry `at`. */
-static inline hjctl_real hjctl_k_excess_of(const hjctl_staged *staged, const hjctl_k_Draft *draft, int i, int at) {
+static inline hjctl_real hjctl_k_excess_of(const hjctl_staged *staged, const hjctl_k_Workspace *ws, int i, int at) {
   if (staged->curved && i >= staged->intervals) {
-    return draft->under[at];
+    return ws->under[at];
   }
-  return draft->over[at] > HJCTL_REAL(0.0) ? draft->over[at] : draft->under[at] > HJCTL_REAL(0.0) ? -draft->under[at] : HJCTL_REAL(0.0);
+  return ws->over[at] > HJCTL_REAL(0.0) ? ws->over[at] : ws->under[at] > HJCTL_REAL(0.0) ? -ws->under[at] : HJCTL_REAL(0.0);
 }
 
-static inline hjctl_real hjctl_k_ceiling_at(const hjctl_staged *staged, const hjctl_k_Draft *draft, int i, int k) {
-  return staged->tightening == NULL ? draft->ceilings[i] : draft->ceilings[i] - hjctl_k_tightened_by(staged, i, k)[0];
+static inline hjctl_real hjctl_k_upper_at(const hjctl_staged *staged, const hjctl_k_Workspace *ws, int i, int k) {
+  return staged->tightening == NULL ? ws->upper[i] : ws->upper[i] - hjctl_k_tightened_by(staged, i, k)[0];
 }
 
-static inline hjctl_real hjctl_k_floor_at(const hjctl_staged *staged, const hjctl_k_Draft *draft, int i, int k) {
-  return staged->tightening == NULL ? draft->floors[i] : draft->floors[i] + hjctl_k_tightened_by(staged, i, k)[1];
+static inline hjctl_real hjctl_k_lower_at(const hjctl_staged *staged, const hjctl_k_Workspace *ws, int i, int k) {
+  return staged->tightening == NULL ? ws->lower[i] : ws->lower[i] + hjctl_k_tightened_by(staged, i, k)[1];
 }
 
 /* Where a row with an excess is held: its bound, or its part of the projection. */
-static inline hjctl_real hjctl_k_touch_point(const hjctl_staged *staged, const hjctl_k_Draft *draft, int i, int k, int at) {
+static inline hjctl_real hjctl_k_boundary_point(const hjctl_staged *staged, const hjctl_k_Workspace *ws, int i, int k, int at) {
   if (staged->curved && i >= staged->intervals) {
-    return draft->over[at] - draft->under[at];
+    return ws->over[at] - ws->under[at];
   }
-  return draft->over[at] > HJCTL_REAL(0.0) ? hjctl_k_ceiling_at(staged, draft, i, k) : hjctl_k_floor_at(staged, draft, i, k);
+  return ws->over[at] > HJCTL_REAL(0.0) ? hjctl_k_upper_at(staged, ws, i, k) : hjctl_k_lower_at(staged, ws, i, k);
 }
 
 /* Whether the row is hard for now. */
-static inline int hjctl_k_is_binding(const hjctl_problem *problem, const hjctl_k_Draft *draft, int i) {
+static inline int hjctl_k_is_hard(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int i) {
   int role = hjctl_k_row_role(&problem->staged, i);
   if (role == HJCTL_K_SOFT_ROW || role == HJCTL_K_GOAL_ROW) {
-    return problem->staged.energy_only && !(draft->weight < HJCTL_INF);
+    return problem->staged.energy_only && !(ws->weight < HJCTL_INF);
   }
-  return role != HJCTL_K_HARD_ROW || draft->yielding == HJCTL_REAL(0.0);
+  return role != HJCTL_K_HARD_ROW || ws->hard_softness == HJCTL_REAL(0.0);
 }
 
-static inline void hjctl_k_set_stiffness(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real stiffness) {
-  draft->stiffness = stiffness;
-  hjctl_k_fill(problem->staged.curved ? hjctl_k_all_rows(&problem->staged) : 0, stiffness, draft->blunted);
+static inline void hjctl_k_set_rho(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real rho) {
+  ws->rho = rho;
+  hjctl_k_fill(problem->staged.curved ? hjctl_k_all_rows(&problem->staged) : 0, rho, ws->max_rho);
 }
 
 /* How many independent rows each stage adds: a soft one gives way by itself. */
-static inline int hjctl_k_binding_width(const hjctl_problem *problem) {
+static inline int hjctl_k_active_per_stage(const hjctl_problem *problem) {
   int width = problem->m;
   for (int i = 0, hjctl_i_end = problem->staged.row_softness == NULL ? 0 : problem->staged.stage_rows; i < hjctl_i_end; i++) {
     width += hjctl_k_row_role(&problem->staged, i) == HJCTL_K_SOFT_ROW;
@@ -4231,89 +4231,89 @@ static inline int hjctl_k_binding_width(const hjctl_problem *problem) {
   return problem->staged.stage_rows < width ? problem->staged.stage_rows : width;
 }
 
-static inline size_t hjctl_k_newton_yard(const hjctl_problem *problem) {
+static inline size_t hjctl_k_newton_scratch_size(const hjctl_problem *problem) {
   size_t size = (size_t)(problem->m + problem->order);
   size_t steps = (size_t)problem->plant.steps;
   return 3 * (size_t)hjctl_k_entries(&problem->staged, problem->plant.steps) + steps * (size_t)hjctl_k_gain_size(problem) + 2 * size * size;
 }
 
-static inline size_t hjctl_k_held_yard(const hjctl_problem *problem) {
-  return (size_t)(hjctl_k_packed_size(problem->staged.most_held) + HJCTL_K_HELD_ARRAYS * problem->staged.most_held + 2);
+static inline size_t hjctl_k_working_set_size(const hjctl_problem *problem) {
+  return (size_t)(hjctl_k_packed_size(problem->staged.most_held) + HJCTL_K_WORKING_SET_ARRAYS * problem->staged.most_held + 2);
 }
 
-static inline size_t hjctl_k_yard_size(const hjctl_problem *problem) {
-  return hjctl_k_held_yard(problem) > hjctl_k_newton_yard(problem) ? hjctl_k_held_yard(problem) : hjctl_k_newton_yard(problem);
+static inline size_t hjctl_k_method_scratch_size(const hjctl_problem *problem) {
+  return hjctl_k_working_set_size(problem) > hjctl_k_newton_scratch_size(problem) ? hjctl_k_working_set_size(problem) : hjctl_k_newton_scratch_size(problem);
 }
 
 /* All but the yard and `rest`. */
-static inline size_t hjctl_k_draft_work(const hjctl_problem *problem) {
+static inline size_t hjctl_k_workspace_size(const hjctl_problem *problem) {
   size_t steps = (size_t)problem->plant.steps;
   size_t size = (size_t)(problem->m + problem->order);
   size_t rows = (size_t)(HJCTL_K_ROW_ARRAYS * hjctl_k_all_rows(&problem->staged) + hjctl_k_entries(&problem->staged, problem->plant.steps));
   return 3 * steps * (size_t)problem->m + rows + (problem->staged.continuous ? (size_t)problem->order * size : (size_t)0);
 }
 
-static inline hjctl_real *hjctl_k_lay_out_rows(int rows, hjctl_k_Draft *draft, hjctl_real *work) {
-  draft->base = work;
-  draft->effect = work + rows;
-  draft->grain = work + 2 * rows;
-  draft->allowed = work + 3 * rows;
-  draft->penalty = work + 4 * rows;
-  draft->spring = work + 5 * rows;
-  draft->outside = work + 6 * rows;
-  draft->easing = work + 7 * rows;
-  draft->worst = work + 8 * rows;
-  draft->ratio = work + 9 * rows;
-  draft->blunted = work + 10 * rows;
+static inline hjctl_real *hjctl_k_lay_out_rows(int rows, hjctl_k_Workspace *ws, hjctl_real *work) {
+  ws->z_ref = work;
+  ws->row_norm = work + rows;
+  ws->roundoff = work + 2 * rows;
+  ws->tolerance = work + 3 * rows;
+  ws->row_rho = work + 4 * rows;
+  ws->penalty = work + 5 * rows;
+  ws->outside = work + 6 * rows;
+  ws->easing = work + 7 * rows;
+  ws->worst = work + 8 * rows;
+  ws->ratio = work + 9 * rows;
+  ws->max_rho = work + 10 * rows;
   return work + HJCTL_K_ROW_ARRAYS * rows;
 }
 
-static inline void hjctl_k_lay_out_newton(const hjctl_problem *problem, hjctl_k_Draft *draft) {
-  int count = hjctl_k_entries(&problem->staged, draft->steps);
+static inline void hjctl_k_lay_out_newton(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
+  int count = hjctl_k_entries(&problem->staged, ws->steps);
   {
-    hjctl_real *hjctl_held0 = draft->yard;
-    hjctl_real *hjctl_held1 = draft->yard + count;
-    hjctl_real *hjctl_held2 = draft->yard + 2 * count;
-    draft->over = hjctl_held0;
-    draft->under = hjctl_held1;
-    draft->shift = hjctl_held2;
+    hjctl_real *hjctl_held0 = ws->method_scratch;
+    hjctl_real *hjctl_held1 = ws->method_scratch + count;
+    hjctl_real *hjctl_held2 = ws->method_scratch + 2 * count;
+    ws->over = hjctl_held0;
+    ws->under = hjctl_held1;
+    ws->shift = hjctl_held2;
   }
-  draft->factors = draft->yard + 3 * count;
-  draft->triangles = draft->factors + draft->steps * hjctl_k_gain_size(problem);
+  ws->factors = ws->method_scratch + 3 * count;
+  ws->triangles = ws->factors + ws->steps * hjctl_k_gain_size(problem);
 }
 
 /* A NULL yard is taken from the work. */
-static inline void hjctl_k_lay_out_draft(const hjctl_problem *problem, int steps, hjctl_real reach, hjctl_k_Draft *draft, hjctl_real *yard, hjctl_real *work) {
+static inline void hjctl_k_lay_out_workspace(const hjctl_problem *problem, int steps, hjctl_real stage_length, hjctl_k_Workspace *ws, hjctl_real *method_scratch, hjctl_real *work) {
   int inputs = steps * problem->m;
   int size = problem->m + problem->order;
-  draft->steps = steps;
-  draft->reach = reach;
-  draft->coupling = problem->staged.coupling;
-  draft->yard = yard;
-  if (yard == NULL) {
-    draft->yard = work;
-    work += hjctl_k_yard_size(problem);
+  ws->steps = steps;
+  ws->stage_length = stage_length;
+  ws->ba = problem->staged.coupling;
+  ws->method_scratch = method_scratch;
+  if (method_scratch == NULL) {
+    ws->method_scratch = work;
+    work += hjctl_k_method_scratch_size(problem);
   }
-  draft->move = work;
-  work = hjctl_k_lay_out_rows(hjctl_k_all_rows(&problem->staged), draft, work + hjctl_k_entries(&problem->staged, problem->plant.steps));
-  draft->w = work;
-  draft->feed = work + inputs;
-  draft->step = work + 2 * inputs;
+  ws->z = work;
+  work = hjctl_k_lay_out_rows(hjctl_k_all_rows(&problem->staged), ws, work + hjctl_k_entries(&problem->staged, problem->plant.steps));
+  ws->w = work;
+  ws->feedforward = work + inputs;
+  ws->dw = work + 2 * inputs;
   {
     hjctl_real *hjctl_held = work + 3 * inputs;
-    draft->rest = hjctl_held;
+    ws->scratch = hjctl_held;
     work = hjctl_held;
   }
   if (problem->staged.continuous) {
     hjctl_k_copy(problem->order * size, problem->staged.coupling, work);
     for (int i = 0, hjctl_i_end = problem->order; i < hjctl_i_end; i++) {
-      hjctl_k_scale(problem->m, reach, work + i * size, work + i * size);
+      hjctl_k_scale(problem->m, stage_length, work + i * size, work + i * size);
     }
     {
       const hjctl_real *hjctl_held0 = work;
       hjctl_real *hjctl_held1 = work + problem->order * size;
-      draft->coupling = hjctl_held0;
-      draft->rest = hjctl_held1;
+      ws->ba = hjctl_held0;
+      ws->scratch = hjctl_held1;
     }
   }
 }
@@ -5482,260 +5482,6 @@ static inline hjctl_status hjctl_k_build_quotient(hjctl_set *region, int n, cons
   return hjctl_k_stretch_axes(region, values, axes, arena);
 }
 
-/* staged.held: The rows that are held on their limits, with their forces λ, for the dual active-set method.
- *
- * The plan is w = −Mᵀλ, so the rows are z = z⁰ − Hλ with H = MMᵀ, to whose diagonal a soft row adds its softness. A force
- * is positive at a ceiling, and negative at a floor. The forces change many times before w and z follow them. */
-
-typedef struct hjctl_k_Held {
-  int count;
-  int capacity;
-  int stages;
-  hjctl_real stress;
-  hjctl_real *names;
-  hjctl_real *sizes;
-  hjctl_real *forces;
-  hjctl_real *pending;
-  hjctl_real *misfit;
-  hjctl_real *change;
-  hjctl_real *factor;
-} hjctl_k_Held;
-
-static inline void hjctl_k_lay_out_held(int most, hjctl_k_Held *held, hjctl_real *yard) {
-  held->sizes = yard;
-  held->forces = yard + most;
-  held->pending = yard + 2 * most;
-  held->misfit = yard + 3 * most;
-  held->change = yard + 4 * most;
-  held->names = yard + 5 * most;
-  held->factor = yard + 6 * most + 1;
-}
-
-static inline hjctl_real hjctl_k_name_of(int k, int i, hjctl_real side) {
-  return hjctl_copysign((hjctl_real)((k << HJCTL_K_ROW_BITS) + i + 1), side);
-}
-
-static inline int hjctl_k_named_stage(hjctl_real name) {
-  return hjctl_as_int(hjctl_abs(name)) >> HJCTL_K_ROW_BITS;
-}
-
-static inline int hjctl_k_named_row(hjctl_real name) {
-  return (hjctl_as_int(hjctl_abs(name)) & ((1 << HJCTL_K_ROW_BITS) - 1)) - 1;
-}
-
-static inline const hjctl_real *hjctl_k_named_impulse(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real name) {
-  return hjctl_k_impulse_row(problem, draft->steps, hjctl_k_named_stage(name), hjctl_k_named_row(name));
-}
-
-static inline hjctl_real hjctl_k_softness_of(const hjctl_staged *staged, int i) {
-  return staged->row_softness == NULL ? HJCTL_REAL(0.0) : staged->row_softness[i];
-}
-
-static inline void hjctl_k_reach_stage(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_k_Held *held, int stages) {
-  for (int j = held->stages * problem->m, hjctl_j_end = stages * problem->m; j < hjctl_j_end; j++) {
-    draft->w[j] = HJCTL_REAL(0.0);
-    draft->step[j] = HJCTL_REAL(0.0);
-  }
-  held->stages = held->stages > stages ? held->stages : stages;
-}
-
-/* Of H, for a further row: in the factor's next row, which it returns. */
-static inline hjctl_real *hjctl_k_find_column(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_k_Held *held, hjctl_real name) {
-  const hjctl_real *row = hjctl_k_named_impulse(problem, draft, name);
-  const hjctl_real *names = held->names;
-  hjctl_real *column = held->factor + hjctl_k_packed_size(held->count);
-  int stage = hjctl_k_named_stage(name);
-  hjctl_k_reach_stage(problem, draft, held, stage + 1);
-  held->names[held->count] = name;
-  for (int j = 0, hjctl_j_end = held->count + 1; j < hjctl_j_end; j++) {
-    column[j] = hjctl_k_long_dot(((stage < hjctl_k_named_stage(names[j]) ? stage : hjctl_k_named_stage(names[j])) + 1) * problem->m, row, hjctl_k_named_impulse(problem, draft, names[j]));
-  }
-  column[held->count] += hjctl_k_softness_of(&problem->staged, hjctl_k_named_row(name));
-  return column;
-}
-
-/* False if there is no room, or if the row depends on the others. The column becomes L⁻¹ times itself. */
-static inline int hjctl_k_take_hold(hjctl_k_Held *held, hjctl_real force, hjctl_real *column) {
-  int last = held->count;
-  hjctl_real own = column[last];
-  hjctl_real left;
-  hjctl_k_solve_lower(last, held->factor, column);
-  left = own - hjctl_k_long_dot(last, column, column);
-  if (last >= held->capacity || !(left > hjctl_k_least_pivot() * own + HJCTL_TINY)) {
-    return 0;
-  }
-  column[last] = hjctl_sqrt(left);
-  held->sizes[last] = hjctl_sqrt(own);
-  held->forces[last] = force;
-  held->pending[last] = force;
-  held->misfit[last] = HJCTL_REAL(0.0);
-  held->count = last + 1;
-  return 1;
-}
-
-static inline void hjctl_k_let_go(hjctl_k_Held *held, int gone) {
-  hjctl_k_remove_row(held->count, gone, held->factor, held->misfit, held->change, held->factor + hjctl_k_packed_size(held->count));
-  held->count -= 1;
-  for (int j = gone, hjctl_j_end = held->count; j < hjctl_j_end; j++) {
-    {
-      hjctl_real hjctl_held0 = held->names[j + 1];
-      hjctl_real hjctl_held1 = held->sizes[j + 1];
-      held->names[j] = hjctl_held0;
-      held->sizes[j] = hjctl_held1;
-    }
-    {
-      hjctl_real hjctl_held0 = held->forces[j + 1];
-      hjctl_real hjctl_held1 = held->pending[j + 1];
-      held->forces[j] = hjctl_held0;
-      held->pending[j] = hjctl_held1;
-    }
-  }
-}
-
-/* What is pending of these rows, to the change of w. */
-static inline void hjctl_k_pass_on(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, int first, int end) {
-  hjctl_real name;
-  hjctl_real force;
-  for (int j = first; j < end; j++) {
-    name = held->names[j];
-    force = held->pending[j];
-    if (force != HJCTL_REAL(0.0)) {
-      hjctl_k_add_long((hjctl_k_named_stage(name) + 1) * problem->m, -force, hjctl_k_named_impulse(problem, draft, name), draft->step);
-      held->stress += force * held->sizes[j] * (force * held->sizes[j]);
-      held->pending[j] = HJCTL_REAL(0.0);
-    }
-  }
-}
-
-static inline hjctl_real hjctl_k_row_moved(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Held *held, hjctl_real name) {
-  int stages = held->stages < hjctl_k_named_stage(name) + 1 ? held->stages : hjctl_k_named_stage(name) + 1;
-  return hjctl_k_long_dot(stages * problem->m, hjctl_k_named_impulse(problem, draft, name), draft->step);
-}
-
-/* Up to the last that has a held row. */
-static inline int hjctl_k_busy_stages(const hjctl_k_Held *held) {
-  hjctl_real last = -HJCTL_REAL(1.0);
-  for (int j = 0, hjctl_j_end = held->count; j < hjctl_j_end; j++) {
-    if (hjctl_abs(held->names[j]) > last) {
-      last = hjctl_abs(held->names[j]);
-    }
-  }
-  return last > HJCTL_REAL(0.0) ? hjctl_k_named_stage(last) + 1 : 0;
-}
-
-/* Along `change`, by this length or until one is 0, whose row it then lets go. Returns the length. */
-static inline hjctl_real hjctl_k_move_forces(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, hjctl_real most) {
-  const hjctl_real *change = held->change;
-  const hjctl_real *names = held->names;
-  hjctl_real *forces = held->forces;
-  hjctl_real *pending = held->pending;
-  hjctl_real length = most;
-  hjctl_real part;
-  int gone = -1;
-  for (int j = 0, hjctl_j_end = held->count; j < hjctl_j_end; j++) {
-    if ((forces[j] + length * change[j]) * names[j] < HJCTL_REAL(0.0) && change[j] * names[j] < HJCTL_REAL(0.0)) {
-      length = hjctl_min(hjctl_abs(forces[j] / change[j]), length);
-      gone = j;
-    }
-  }
-  for (int j = 0, hjctl_j_end = length < HJCTL_INF ? held->count : 0; j < hjctl_j_end; j++) {
-    part = length * change[j];
-    {
-      hjctl_real hjctl_held0 = forces[j] + part;
-      hjctl_real hjctl_held1 = pending[j] + part;
-      forces[j] = hjctl_held0;
-      pending[j] = hjctl_held1;
-    }
-  }
-  if (gone >= 0) {
-    hjctl_k_pass_on(problem, draft, held, gone, gone + 1);
-    hjctl_k_let_go(held, gone);
-  }
-  return length;
-}
-
-/* Until every row that is still held is on its limit. */
-static inline void hjctl_k_settle_forces(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held) {
-  hjctl_real *misfit = held->misfit;
-  hjctl_real *change = held->change;
-  hjctl_real left = HJCTL_REAL(1.0);
-  while (left > HJCTL_REAL(0.0)) {
-    for (int j = 0, hjctl_j_end = held->count; j < hjctl_j_end; j++) {
-      {
-        hjctl_real hjctl_held = left * misfit[j];
-        misfit[j] = hjctl_held;
-        change[j] = hjctl_held;
-      }
-    }
-    hjctl_k_solve_upper(held->count, held->factor, change);
-    left = HJCTL_REAL(1.0) - hjctl_k_move_forces(problem, draft, held, HJCTL_REAL(1.0));
-  }
-}
-
-/* One that z had beyond its limit by `miss`, unless it is now within. False if no force can bring it back.
- *
- * While it depends on the others, its force grows at their expense, which moves no plan. */
-static inline int hjctl_k_hold_row(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, hjctl_real name, hjctl_real miss) {
-  hjctl_real *column;
-  hjctl_real side = hjctl_copysign(HJCTL_REAL(1.0), name);
-  hjctl_real force = HJCTL_REAL(0.0);
-  hjctl_real left;
-  hjctl_real slight = draft->grain[hjctl_k_named_row(name)];
-  if (hjctl_k_limits_inputs(&problem->staged, hjctl_k_named_row(name))) {
-    slight = hjctl_max(hjctl_k_mostly_mended() * miss * side, slight);
-  }
-  while (force * side < HJCTL_INF) {
-    column = hjctl_k_find_column(problem, draft, held, name);
-    left = miss + hjctl_k_row_moved(problem, draft, held, name) - hjctl_k_long_dot(held->count, column, held->pending);
-    left -= column[held->count] * force;
-    if (force == HJCTL_REAL(0.0) && left * side <= slight) {
-      return 1;
-    }
-    if (hjctl_k_take_hold(held, force, column)) {
-      for (int j = 0, hjctl_j_end = held->count; j < hjctl_j_end; j++) {
-        held->misfit[j] = j == held->count - 1 ? left / column[j] : HJCTL_REAL(0.0);
-      }
-      hjctl_k_settle_forces(problem, draft, held);
-      return 1;
-    }
-    if (held->count >= held->capacity && held->count < draft->steps * hjctl_k_binding_width(problem)) {
-      return 0;
-    }
-    hjctl_k_scale(held->count, -side, column, held->change);
-    hjctl_k_solve_upper(held->count, held->factor, held->change);
-    force += side * hjctl_k_move_forces(problem, draft, held, HJCTL_INF);
-  }
-  return 0;
-}
-
-/* Brings w up to date. */
-static inline void hjctl_k_follow_forces(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held) {
-  hjctl_real *w = draft->w;
-  hjctl_real *step = draft->step;
-  for (int j = 0, hjctl_j_end = held->count; j < hjctl_j_end; j++) {
-    if (held->forces[j] * held->names[j] < HJCTL_REAL(0.0)) {
-      {
-        hjctl_real hjctl_held0 = HJCTL_REAL(0.0);
-        hjctl_real hjctl_held1 = held->pending[j] - held->forces[j];
-        held->forces[j] = hjctl_held0;
-        held->pending[j] = hjctl_held1;
-      }
-    }
-  }
-  hjctl_k_pass_on(problem, draft, held, 0, held->count);
-  held->stages = hjctl_k_busy_stages(held);
-  for (int j = 0, hjctl_j_end = held->stages * problem->m; j < hjctl_j_end; j++) {
-    w[j] = w[j] + step[j];
-    step[j] = HJCTL_REAL(0.0);
-  }
-}
-
-static inline void hjctl_k_clear_held(hjctl_k_Held *held) {
-  held->count = 0;
-  held->stages = 0;
-  held->stress = HJCTL_REAL(0.0);
-}
-
 /* staged.stage_cost: The quadratic cost of one stage. The draft's centers are those of the horizon's end, and a preview gives the rest. */
 
 static inline hjctl_real hjctl_k_half_square(int n, const hjctl_axes *root, const hjctl_real *x) {
@@ -5745,13 +5491,13 @@ static inline hjctl_real hjctl_k_half_square(int n, const hjctl_axes *root, cons
 }
 
 /* The stage's own centers, as a point. */
-static inline void hjctl_k_find_previewed(const hjctl_problem *problem, const hjctl_k_Draft *draft, int k, hjctl_real *centers) {
+static inline void hjctl_k_find_previewed(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int k, hjctl_real *centers) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_real away[HJCTL_MAX_DIM];
   int n = problem->n;
   int m = problem->m;
-  hjctl_k_copy(n, hjctl_k_preview_row(draft->preview, n, k), away);
-  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), hjctl_k_preview_row(draft->preview, n, draft->steps), away);
+  hjctl_k_copy(n, hjctl_k_preview_row(ws->preview, n, k), away);
+  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), hjctl_k_preview_row(ws->preview, n, ws->steps), away);
   hjctl_k_fill(m, HJCTL_REAL(0.0), centers);
   hjctl_k_copy(n, away, centers + m);
   if (staged->aim != NULL) {
@@ -5762,33 +5508,33 @@ static inline void hjctl_k_find_previewed(const hjctl_problem *problem, const hj
   }
 }
 
-static inline void hjctl_k_pull_toward(int n, const hjctl_axes *root, const hjctl_real *center, hjctl_real *slope) {
+static inline void hjctl_k_add_tracking_gradient(int n, const hjctl_axes *root, const hjctl_real *center, hjctl_real *gradient) {
   hjctl_real a[HJCTL_MAX_DIM];
   hjctl_real b[HJCTL_MAX_DIM];
   hjctl_k_apply(n, root->factor, root->dense, center, a);
   hjctl_k_apply_transposed(n, root->factor, root->dense, a, b);
-  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), b, slope);
+  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), b, gradient);
 }
 
 /* That of the stage's cost, at the point 0. */
-static inline void hjctl_k_add_preview_slope(const hjctl_problem *problem, const hjctl_k_Draft *draft, int k, hjctl_real *slope) {
+static inline void hjctl_k_add_preview_gradient(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int k, hjctl_real *gradient) {
   hjctl_real centers[2 * HJCTL_MAX_DIM];
   int m = problem->m;
-  hjctl_k_find_previewed(problem, draft, k, centers);
-  hjctl_k_pull_toward(m, &problem->staged.lq.input_root, centers, slope);
-  hjctl_k_pull_toward(problem->n, &problem->staged.lq.state_root, centers + m, slope + m);
+  hjctl_k_find_previewed(problem, ws, k, centers);
+  hjctl_k_add_tracking_gradient(m, &problem->staged.lq.input_root, centers, gradient);
+  hjctl_k_add_tracking_gradient(problem->n, &problem->staged.lq.state_root, centers + m, gradient + m);
 }
 
-static inline hjctl_real hjctl_k_stage_cost(const hjctl_problem *problem, const hjctl_k_Draft *draft, int k, const hjctl_real *point) {
+static inline hjctl_real hjctl_k_stage_cost(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int k, const hjctl_real *point) {
   const hjctl_lq_cost *lq = &problem->staged.lq;
   hjctl_real away[2 * HJCTL_MAX_DIM];
   hjctl_real cost;
   int n = problem->n;
   int m = problem->m;
-  if (draft->preview == NULL) {
+  if (ws->preview == NULL) {
     cost = hjctl_k_half_square(m, &lq->input_root, point) + hjctl_k_half_square(n, &lq->state_root, point + m);
   } else {
-    hjctl_k_find_previewed(problem, draft, k, away);
+    hjctl_k_find_previewed(problem, ws, k, away);
     hjctl_k_add_scaled(m + n, -HJCTL_REAL(1.0), point, away);
     cost = hjctl_k_half_square(m, &lq->input_root, away) + hjctl_k_half_square(n, &lq->state_root, away + m);
   }
@@ -5798,6 +5544,260 @@ static inline hjctl_real hjctl_k_stage_cost(const hjctl_problem *problem, const 
     cost += hjctl_k_half_square(m, &lq->rate_root, away);
   }
   return cost;
+}
+
+/* staged.working_set: The rows that are held on their limits, with their forces λ, for the dual active-set method.
+ *
+ * The plan is w = −Mᵀλ, so the rows are z = z⁰ − Hλ with H = MMᵀ, to whose diagonal a soft row adds its softness. A force
+ * is positive at a ceiling, and negative at a floor. The forces change many times before w and z follow them. */
+
+typedef struct hjctl_k_WorkingSet {
+  int count;
+  int capacity;
+  int stages;
+  hjctl_real roundoff_scale;
+  hjctl_real *keys;
+  hjctl_real *norms;
+  hjctl_real *multipliers;
+  hjctl_real *pending;
+  hjctl_real *residual;
+  hjctl_real *direction;
+  hjctl_real *factor;
+} hjctl_k_WorkingSet;
+
+static inline void hjctl_k_lay_out_working_set(int most, hjctl_k_WorkingSet *working, hjctl_real *method_scratch) {
+  working->norms = method_scratch;
+  working->multipliers = method_scratch + most;
+  working->pending = method_scratch + 2 * most;
+  working->residual = method_scratch + 3 * most;
+  working->direction = method_scratch + 4 * most;
+  working->keys = method_scratch + 5 * most;
+  working->factor = method_scratch + 6 * most + 1;
+}
+
+static inline hjctl_real hjctl_k_constraint_key(int k, int i, hjctl_real side) {
+  return hjctl_copysign((hjctl_real)((k << HJCTL_K_ROW_BITS) + i + 1), side);
+}
+
+static inline int hjctl_k_key_stage(hjctl_real key) {
+  return hjctl_as_int(hjctl_abs(key)) >> HJCTL_K_ROW_BITS;
+}
+
+static inline int hjctl_k_key_row(hjctl_real key) {
+  return (hjctl_as_int(hjctl_abs(key)) & ((1 << HJCTL_K_ROW_BITS) - 1)) - 1;
+}
+
+static inline const hjctl_real *hjctl_k_constraint_row(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real key) {
+  return hjctl_k_impulse_row(problem, ws->steps, hjctl_k_key_stage(key), hjctl_k_key_row(key));
+}
+
+static inline hjctl_real hjctl_k_softness_of(const hjctl_staged *staged, int i) {
+  return staged->row_softness == NULL ? HJCTL_REAL(0.0) : staged->row_softness[i];
+}
+
+static inline void hjctl_k_extend_plan(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, int stages) {
+  for (int j = working->stages * problem->m, hjctl_j_end = stages * problem->m; j < hjctl_j_end; j++) {
+    ws->w[j] = HJCTL_REAL(0.0);
+    ws->dw[j] = HJCTL_REAL(0.0);
+  }
+  working->stages = working->stages > stages ? working->stages : stages;
+}
+
+/* Of H, for a further row: in the factor's next row, which it returns. */
+static inline hjctl_real *hjctl_k_find_hessian_column(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_real key) {
+  const hjctl_real *row = hjctl_k_constraint_row(problem, ws, key);
+  const hjctl_real *keys = working->keys;
+  hjctl_real *column = working->factor + hjctl_k_packed_size(working->count);
+  int stage = hjctl_k_key_stage(key);
+  hjctl_k_extend_plan(problem, ws, working, stage + 1);
+  working->keys[working->count] = key;
+  for (int j = 0, hjctl_j_end = working->count + 1; j < hjctl_j_end; j++) {
+    column[j] = hjctl_k_long_dot(((stage < hjctl_k_key_stage(keys[j]) ? stage : hjctl_k_key_stage(keys[j])) + 1) * problem->m, row, hjctl_k_constraint_row(problem, ws, keys[j]));
+  }
+  column[working->count] += hjctl_k_softness_of(&problem->staged, hjctl_k_key_row(key));
+  return column;
+}
+
+/* False if there is no room, or if the row depends on the others. The column becomes L⁻¹ times itself. */
+static inline int hjctl_k_add_constraint(hjctl_k_WorkingSet *working, hjctl_real multiplier, hjctl_real *column) {
+  int last = working->count;
+  hjctl_real own = column[last];
+  hjctl_real left;
+  hjctl_k_solve_lower(last, working->factor, column);
+  left = own - hjctl_k_long_dot(last, column, column);
+  if (last >= working->capacity || !(left > hjctl_k_least_pivot() * own + HJCTL_TINY)) {
+    return 0;
+  }
+  column[last] = hjctl_sqrt(left);
+  working->norms[last] = hjctl_sqrt(own);
+  working->multipliers[last] = multiplier;
+  working->pending[last] = multiplier;
+  working->residual[last] = HJCTL_REAL(0.0);
+  working->count = last + 1;
+  return 1;
+}
+
+static inline void hjctl_k_drop_constraint(hjctl_k_WorkingSet *working, int gone) {
+  hjctl_k_remove_row(working->count, gone, working->factor, working->residual, working->direction, working->factor + hjctl_k_packed_size(working->count));
+  working->count -= 1;
+  for (int j = gone, hjctl_j_end = working->count; j < hjctl_j_end; j++) {
+    {
+      hjctl_real hjctl_held0 = working->keys[j + 1];
+      hjctl_real hjctl_held1 = working->norms[j + 1];
+      working->keys[j] = hjctl_held0;
+      working->norms[j] = hjctl_held1;
+    }
+    {
+      hjctl_real hjctl_held0 = working->multipliers[j + 1];
+      hjctl_real hjctl_held1 = working->pending[j + 1];
+      working->multipliers[j] = hjctl_held0;
+      working->pending[j] = hjctl_held1;
+    }
+  }
+}
+
+/* What is pending of these rows, to the change of w. */
+static inline void hjctl_k_apply_pending(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, int first, int end) {
+  hjctl_real key;
+  hjctl_real multiplier;
+  for (int j = first; j < end; j++) {
+    key = working->keys[j];
+    multiplier = working->pending[j];
+    if (multiplier != HJCTL_REAL(0.0)) {
+      hjctl_k_add_long((hjctl_k_key_stage(key) + 1) * problem->m, -multiplier, hjctl_k_constraint_row(problem, ws, key), ws->dw);
+      working->roundoff_scale += multiplier * working->norms[j] * (multiplier * working->norms[j]);
+      working->pending[j] = HJCTL_REAL(0.0);
+    }
+  }
+}
+
+static inline hjctl_real hjctl_k_row_change(const hjctl_problem *problem, const hjctl_k_Workspace *ws, const hjctl_k_WorkingSet *working, hjctl_real key) {
+  int stages = working->stages < hjctl_k_key_stage(key) + 1 ? working->stages : hjctl_k_key_stage(key) + 1;
+  return hjctl_k_long_dot(stages * problem->m, hjctl_k_constraint_row(problem, ws, key), ws->dw);
+}
+
+/* Up to the last that has a held row. */
+static inline int hjctl_k_active_stages(const hjctl_k_WorkingSet *working) {
+  hjctl_real last = -HJCTL_REAL(1.0);
+  for (int j = 0, hjctl_j_end = working->count; j < hjctl_j_end; j++) {
+    if (hjctl_abs(working->keys[j]) > last) {
+      last = hjctl_abs(working->keys[j]);
+    }
+  }
+  return last > HJCTL_REAL(0.0) ? hjctl_k_key_stage(last) + 1 : 0;
+}
+
+/* Along `change`, by this length or until one is 0, whose row it then lets go. Returns the length. */
+static inline hjctl_real hjctl_k_step_multipliers(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_real most) {
+  const hjctl_real *direction = working->direction;
+  const hjctl_real *keys = working->keys;
+  hjctl_real *multipliers = working->multipliers;
+  hjctl_real *pending = working->pending;
+  hjctl_real length = most;
+  hjctl_real part;
+  int gone = -1;
+  for (int j = 0, hjctl_j_end = working->count; j < hjctl_j_end; j++) {
+    if ((multipliers[j] + length * direction[j]) * keys[j] < HJCTL_REAL(0.0) && direction[j] * keys[j] < HJCTL_REAL(0.0)) {
+      length = hjctl_min(hjctl_abs(multipliers[j] / direction[j]), length);
+      gone = j;
+    }
+  }
+  for (int j = 0, hjctl_j_end = length < HJCTL_INF ? working->count : 0; j < hjctl_j_end; j++) {
+    part = length * direction[j];
+    {
+      hjctl_real hjctl_held0 = multipliers[j] + part;
+      hjctl_real hjctl_held1 = pending[j] + part;
+      multipliers[j] = hjctl_held0;
+      pending[j] = hjctl_held1;
+    }
+  }
+  if (gone >= 0) {
+    hjctl_k_apply_pending(problem, ws, working, gone, gone + 1);
+    hjctl_k_drop_constraint(working, gone);
+  }
+  return length;
+}
+
+/* Until every row that is still held is on its limit. */
+static inline void hjctl_k_solve_working_set(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working) {
+  hjctl_real *residual = working->residual;
+  hjctl_real *direction = working->direction;
+  hjctl_real left = HJCTL_REAL(1.0);
+  while (left > HJCTL_REAL(0.0)) {
+    for (int j = 0, hjctl_j_end = working->count; j < hjctl_j_end; j++) {
+      {
+        hjctl_real hjctl_held = left * residual[j];
+        residual[j] = hjctl_held;
+        direction[j] = hjctl_held;
+      }
+    }
+    hjctl_k_solve_upper(working->count, working->factor, direction);
+    left = HJCTL_REAL(1.0) - hjctl_k_step_multipliers(problem, ws, working, HJCTL_REAL(1.0));
+  }
+}
+
+/* One that z had beyond its limit by `miss`, unless it is now within. False if no force can bring it back.
+ *
+ * While it depends on the others, its force grows at their expense, which moves no plan. */
+static inline int hjctl_k_enforce_constraint(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_real key, hjctl_real violation) {
+  hjctl_real *column;
+  hjctl_real side = hjctl_copysign(HJCTL_REAL(1.0), key);
+  hjctl_real multiplier = HJCTL_REAL(0.0);
+  hjctl_real left;
+  hjctl_real slight = ws->roundoff[hjctl_k_key_row(key)];
+  if (hjctl_k_limits_inputs(&problem->staged, hjctl_k_key_row(key))) {
+    slight = hjctl_max(hjctl_k_deferred_violation() * violation * side, slight);
+  }
+  while (multiplier * side < HJCTL_INF) {
+    column = hjctl_k_find_hessian_column(problem, ws, working, key);
+    left = violation + hjctl_k_row_change(problem, ws, working, key) - hjctl_k_long_dot(working->count, column, working->pending);
+    left -= column[working->count] * multiplier;
+    if (multiplier == HJCTL_REAL(0.0) && left * side <= slight) {
+      return 1;
+    }
+    if (hjctl_k_add_constraint(working, multiplier, column)) {
+      for (int j = 0, hjctl_j_end = working->count; j < hjctl_j_end; j++) {
+        working->residual[j] = j == working->count - 1 ? left / column[j] : HJCTL_REAL(0.0);
+      }
+      hjctl_k_solve_working_set(problem, ws, working);
+      return 1;
+    }
+    if (working->count >= working->capacity && working->count < ws->steps * hjctl_k_active_per_stage(problem)) {
+      return 0;
+    }
+    hjctl_k_scale(working->count, -side, column, working->direction);
+    hjctl_k_solve_upper(working->count, working->factor, working->direction);
+    multiplier += side * hjctl_k_step_multipliers(problem, ws, working, HJCTL_INF);
+  }
+  return 0;
+}
+
+/* Brings w up to date. */
+static inline void hjctl_k_update_plan(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working) {
+  hjctl_real *w = ws->w;
+  hjctl_real *dw = ws->dw;
+  for (int j = 0, hjctl_j_end = working->count; j < hjctl_j_end; j++) {
+    if (working->multipliers[j] * working->keys[j] < HJCTL_REAL(0.0)) {
+      {
+        hjctl_real hjctl_held0 = HJCTL_REAL(0.0);
+        hjctl_real hjctl_held1 = working->pending[j] - working->multipliers[j];
+        working->multipliers[j] = hjctl_held0;
+        working->pending[j] = hjctl_held1;
+      }
+    }
+  }
+  hjctl_k_apply_pending(problem, ws, working, 0, working->count);
+  working->stages = hjctl_k_active_stages(working);
+  for (int j = 0, hjctl_j_end = working->stages * problem->m; j < hjctl_j_end; j++) {
+    w[j] = w[j] + dw[j];
+    dw[j] = HJCTL_REAL(0.0);
+  }
+}
+
+static inline void hjctl_k_clear_working_set(hjctl_k_WorkingSet *working) {
+  working->count = 0;
+  working->stages = 0;
+  working->roundoff_scale = HJCTL_REAL(0.0);
 }
 
 /* terminal.build_tables: Chooses a block's coordinates, and fills its tables. blocks.pxd says what they hold. */
@@ -9268,16 +9268,16 @@ static inline hjctl_real hjctl_k_certify_running(const hjctl_problem *problem, c
   return height;
 }
 
-/* staged.pieces: Rows that are limited together: their excess, as it is and after a step. A cone's axis is its last row. */
+/* staged.set_constraints: Rows that are limited together: their excess, as it is and after a step. A cone's axis is its last row. */
 
-typedef struct hjctl_k_Piece {
+typedef struct hjctl_k_SetConstraint {
   hjctl_form form;
   int first;
   int count;
   hjctl_real radius;
   hjctl_real sine;
   hjctl_real cosine;
-  hjctl_real reach;
+  hjctl_real prox_step;
   int evened;
   const hjctl_set *region;
   const hjctl_cost *cost;
@@ -9287,207 +9287,204 @@ typedef struct hjctl_k_Piece {
   int end;
   int every;
   const hjctl_limit *next;
-} hjctl_k_Piece;
+} hjctl_k_SetConstraint;
 
-static inline void hjctl_k_describe_piece(const hjctl_limit *limit, hjctl_k_Piece *piece) {
-  {
-    hjctl_form hjctl_held0 = limit->form;
-    int hjctl_held1 = limit->count;
-    const hjctl_set *hjctl_held2 = &limit->region;
-    int hjctl_held3 = limit->evened;
-    piece->form = hjctl_held0;
-    piece->count = hjctl_held1;
-    piece->region = hjctl_held2;
-    piece->evened = hjctl_held3;
-  }
-  piece->radius = HJCTL_REAL(1.0);
-  piece->sine = HJCTL_REAL(0.0);
-  piece->cosine = HJCTL_REAL(1.0);
+static inline void hjctl_k_describe_set(const hjctl_limit *limit, hjctl_k_SetConstraint *constraint) {
+  constraint->form = limit->form;
+  constraint->count = limit->count;
+  constraint->region = &limit->region;
+  constraint->evened = limit->evened;
+  constraint->radius = HJCTL_REAL(1.0);
+  constraint->sine = HJCTL_REAL(0.0);
+  constraint->cosine = HJCTL_REAL(1.0);
   if (limit->form == HJCTL_CONIC) {
     {
       hjctl_real hjctl_held0 = HJCTL_REAL(0.0);
       hjctl_real hjctl_held1 = limit->region.shape[0];
       hjctl_real hjctl_held2 = limit->region.shape[1];
-      piece->radius = hjctl_held0;
-      piece->sine = hjctl_held1;
-      piece->cosine = hjctl_held2;
+      constraint->radius = hjctl_held0;
+      constraint->sine = hjctl_held1;
+      constraint->cosine = hjctl_held2;
     }
   }
 }
 
-static inline void hjctl_k_describe_goal(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_k_Piece *piece) {
+static inline void hjctl_k_describe_goal(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_k_SetConstraint *constraint) {
   const hjctl_staged *staged = &problem->staged;
-  piece->form = draft->goal_form;
-  piece->count = staged->goal_rows;
-  piece->region = &staged->goal.unit;
-  piece->evened = 0;
-  piece->radius = draft->level;
-  piece->sine = HJCTL_REAL(0.0);
-  piece->cosine = HJCTL_REAL(1.0);
-  piece->cost = &staged->goal;
-  piece->reach = draft->goal_form == HJCTL_PROXIMAL ? draft->weight / draft->penalty[piece->first] : HJCTL_REAL(0.0);
+  constraint->form = ws->goal_form;
+  constraint->count = staged->goal_rows;
+  constraint->region = &staged->goal.unit;
+  constraint->evened = 0;
+  constraint->radius = ws->level;
+  constraint->sine = HJCTL_REAL(0.0);
+  constraint->cosine = HJCTL_REAL(1.0);
+  constraint->cost = &staged->goal;
+  constraint->prox_step = ws->goal_form == HJCTL_PROXIMAL ? ws->weight / ws->row_rho[constraint->first] : HJCTL_REAL(0.0);
 }
 
 /* For a walk over each piece at each of these stages. */
-static inline void hjctl_k_open_pieces(const hjctl_problem *problem, int begin, int end, int every, hjctl_k_Piece *piece) {
+static inline void hjctl_k_first_set(const hjctl_problem *problem, int begin, int end, int every, hjctl_k_SetConstraint *constraint) {
   {
     const hjctl_limit *hjctl_held0 = &problem->staged.input_limit;
     int hjctl_held1 = problem->staged.intervals;
     int hjctl_held2 = 0;
-    piece->next = hjctl_held0;
-    piece->first = hjctl_held1;
-    piece->count = hjctl_held2;
+    constraint->next = hjctl_held0;
+    constraint->first = hjctl_held1;
+    constraint->count = hjctl_held2;
   }
-  piece->begin = begin;
-  piece->end = end;
-  piece->stage = end;
-  piece->every = every;
+  constraint->begin = begin;
+  constraint->end = end;
+  constraint->stage = end;
+  constraint->every = every;
 }
 
-static inline int hjctl_k_next_piece(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_k_Piece *piece) {
+static inline int hjctl_k_next_set(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_k_SetConstraint *constraint) {
   const hjctl_staged *staged = &problem->staged;
   if (!staged->curved) {
     return 0;
   }
-  piece->stage += 1;
-  while (piece->stage >= piece->end) {
-    piece->first = piece->first + piece->count;
-    piece->count = 0;
-    if (piece->next != NULL) {
-      if (piece->next->form != HJCTL_INTERVALS) {
-        hjctl_k_describe_piece(piece->next, piece);
-        piece->stage = piece->every ? piece->begin : hjctl_k_first_stage(staged, piece->first) > piece->begin ? hjctl_k_first_stage(staged, piece->first) : piece->begin;
+  constraint->stage += 1;
+  while (constraint->stage >= constraint->end) {
+    constraint->first = constraint->first + constraint->count;
+    constraint->count = 0;
+    if (constraint->next != NULL) {
+      if (constraint->next->form != HJCTL_INTERVALS) {
+        hjctl_k_describe_set(constraint->next, constraint);
+        constraint->stage = constraint->every ? constraint->begin : hjctl_k_first_stage(staged, constraint->first) > constraint->begin ? hjctl_k_first_stage(staged, constraint->first) : constraint->begin;
       }
-      piece->next = piece->next->others;
-    } else if (staged->goal_rows > 0 && piece->first == staged->stage_rows && piece->end == draft->steps) {
-      hjctl_k_describe_goal(problem, draft, piece);
-      piece->stage = piece->end - 1;
+      constraint->next = constraint->next->others;
+    } else if (staged->goal_rows > 0 && constraint->first == staged->stage_rows && constraint->end == ws->steps) {
+      hjctl_k_describe_goal(problem, ws, constraint);
+      constraint->stage = constraint->end - 1;
     } else {
       return 0;
     }
   }
-  piece->at = piece->stage * staged->stage_rows + piece->first;
-  if (staged->tightening != NULL && piece->form == HJCTL_ROUND && piece->first < staged->stage_rows && piece->stage >= 0) {
-    piece->radius = HJCTL_REAL(1.0) - hjctl_k_tightened_by(staged, piece->first, piece->stage)[0];
+  constraint->at = constraint->stage * staged->stage_rows + constraint->first;
+  if (staged->tightening != NULL && constraint->form == HJCTL_ROUND) {
+    if (constraint->first < staged->stage_rows && constraint->stage >= 0) {
+      constraint->radius = HJCTL_REAL(1.0) - hjctl_k_tightened_by(staged, constraint->first, constraint->stage)[0];
+    }
   }
   return 1;
 }
 
-static inline int hjctl_k_is_round(const hjctl_k_Piece *piece) {
-  return piece->form == HJCTL_ROUND || piece->form == HJCTL_CONIC;
+static inline int hjctl_k_is_round(const hjctl_k_SetConstraint *constraint) {
+  return constraint->form == HJCTL_ROUND || constraint->form == HJCTL_CONIC;
 }
 
-static inline int hjctl_k_goes_by_projection(const hjctl_k_Piece *piece) {
-  return piece->form == HJCTL_PROJECTED || piece->form == HJCTL_PROXIMAL;
+static inline int hjctl_k_goes_by_projection(const hjctl_k_SetConstraint *constraint) {
+  return constraint->form == HJCTL_PROJECTED || constraint->form == HJCTL_PROXIMAL;
 }
 
-static inline int hjctl_k_across_count(const hjctl_k_Piece *piece) {
-  return piece->form == HJCTL_CONIC ? piece->count - 1 : piece->count;
+static inline int hjctl_k_across_count(const hjctl_k_SetConstraint *constraint) {
+  return constraint->form == HJCTL_CONIC ? constraint->count - 1 : constraint->count;
 }
 
 /* How far s, at this distance from the axis or the center, is outside the surface. */
-static inline hjctl_real hjctl_k_height_of(const hjctl_k_Piece *piece, const hjctl_real *s, hjctl_real away) {
-  return away * piece->cosine - (piece->form == HJCTL_CONIC ? s[piece->count - 1] * piece->sine : piece->radius);
+static inline hjctl_real hjctl_k_surface_distance(const hjctl_k_SetConstraint *constraint, const hjctl_real *s, hjctl_real away) {
+  return away * constraint->cosine - (constraint->form == HJCTL_CONIC ? s[constraint->count - 1] * constraint->sine : constraint->radius);
 }
 
-static inline int hjctl_k_is_past_tip(const hjctl_k_Piece *piece, const hjctl_real *s, hjctl_real away) {
-  return piece->form == HJCTL_CONIC && s[piece->count - 1] <= HJCTL_REAL(0.0) && away * piece->sine <= -s[piece->count - 1] * piece->cosine;
+static inline int hjctl_k_is_past_tip(const hjctl_k_SetConstraint *constraint, const hjctl_real *s, hjctl_real away) {
+  int last = constraint->count - 1;
+  return constraint->form == HJCTL_CONIC && s[last] <= HJCTL_REAL(0.0) && away * constraint->sine <= -s[last] * constraint->cosine;
 }
 
-static inline void hjctl_k_round_excess(const hjctl_k_Piece *piece, const hjctl_real *s, hjctl_real away, hjctl_real height, hjctl_real *excess) {
+static inline void hjctl_k_round_excess(const hjctl_k_SetConstraint *constraint, const hjctl_real *s, hjctl_real away, hjctl_real height, hjctl_real *excess) {
   height = hjctl_max(height, HJCTL_REAL(0.0));
-  if (hjctl_k_is_past_tip(piece, s, away)) {
-    hjctl_k_copy(piece->count, s, excess);
+  if (hjctl_k_is_past_tip(constraint, s, away)) {
+    hjctl_k_copy(constraint->count, s, excess);
     return;
   }
-  hjctl_k_scale(hjctl_k_across_count(piece), away > HJCTL_REAL(0.0) ? height * piece->cosine / away : HJCTL_REAL(0.0), s, excess);
-  if (piece->form == HJCTL_CONIC) {
-    excess[piece->count - 1] = -height * piece->sine;
+  hjctl_k_scale(hjctl_k_across_count(constraint), away > HJCTL_REAL(0.0) ? height * constraint->cosine / away : HJCTL_REAL(0.0), s, excess);
+  if (constraint->form == HJCTL_CONIC) {
+    excess[constraint->count - 1] = -height * constraint->sine;
   }
 }
 
-static inline void hjctl_k_projected_excess(const hjctl_k_Piece *piece, const hjctl_real *s, hjctl_real *excess, hjctl_real *work) {
+static inline void hjctl_k_projected_excess(const hjctl_k_SetConstraint *constraint, const hjctl_real *s, hjctl_real *excess, hjctl_real *work) {
   hjctl_set even;
   hjctl_real inner[HJCTL_MAX_DIM];
   hjctl_real point[HJCTL_MAX_DIM];
-  int count = piece->count;
-  hjctl_k_scale(count, HJCTL_REAL(1.0) / piece->radius, s, inner);
-  if (piece->evened) {
-    hjctl_k_scaled_set(piece->region, &even);
+  int count = constraint->count;
+  hjctl_k_scale(count, HJCTL_REAL(1.0) / constraint->radius, s, inner);
+  if (constraint->evened) {
+    hjctl_k_scaled_set(constraint->region, &even);
     hjctl_k_project_on_polytope(&even, inner, point, work);
   } else {
-    hjctl_k_unit_project(piece->region, inner, point, work);
+    hjctl_k_unit_project(constraint->region, inner, point, work);
   }
   hjctl_k_add_scaled(count, -HJCTL_REAL(1.0), point, inner);
-  hjctl_k_scale(count, piece->radius, inner, excess);
-  if (piece->region->solid && HJCTL_REAL(0.0) < hjctl_k_max_norm(count, inner) && hjctl_k_max_norm(count, inner) < HJCTL_ROOT_EPS * (HJCTL_REAL(1.0) + hjctl_k_max_norm(count, point))) {
-    hjctl_k_apply_diagonal(count, piece->evened ? piece->region->factor : NULL, s, inner);
-    if (hjctl_k_unit_gauge(piece->region, inner, point, work) <= piece->radius) {
+  hjctl_k_scale(count, constraint->radius, inner, excess);
+  if (constraint->region->solid && HJCTL_REAL(0.0) < hjctl_k_max_norm(count, inner) && hjctl_k_max_norm(count, inner) < HJCTL_ROOT_EPS * (HJCTL_REAL(1.0) + hjctl_k_max_norm(count, point))) {
+    hjctl_k_apply_diagonal(count, constraint->evened ? constraint->region->factor : NULL, s, inner);
+    if (hjctl_k_unit_gauge(constraint->region, inner, point, work) <= constraint->radius) {
       hjctl_k_fill(count, HJCTL_REAL(0.0), excess);
     }
   }
 }
 
 /* s less its projection, or less its proximal map. */
-static inline void hjctl_k_find_excess(const hjctl_k_Piece *piece, const hjctl_real *s, hjctl_real *excess, hjctl_real *work) {
+static inline void hjctl_k_find_excess(const hjctl_k_SetConstraint *constraint, const hjctl_real *s, hjctl_real *excess, hjctl_real *work) {
   hjctl_real away;
-  if (hjctl_k_is_round(piece)) {
-    away = hjctl_k_norm(hjctl_k_across_count(piece), s);
-    hjctl_k_round_excess(piece, s, away, hjctl_k_height_of(piece, s, away), excess);
-  } else if (piece->form == HJCTL_PROJECTED) {
-    hjctl_k_projected_excess(piece, s, excess, work);
-  } else if (piece->form == HJCTL_PROXIMAL) {
-    hjctl_k_cost_prox(piece->cost, s, piece->reach, excess, work);
-    hjctl_k_scale(piece->count, -HJCTL_REAL(1.0), excess, excess);
-    hjctl_k_add_scaled(piece->count, HJCTL_REAL(1.0), s, excess);
+  if (hjctl_k_is_round(constraint)) {
+    away = hjctl_k_norm(hjctl_k_across_count(constraint), s);
+    hjctl_k_round_excess(constraint, s, away, hjctl_k_surface_distance(constraint, s, away), excess);
+  } else if (constraint->form == HJCTL_PROJECTED) {
+    hjctl_k_projected_excess(constraint, s, excess, work);
+  } else if (constraint->form == HJCTL_PROXIMAL) {
+    hjctl_k_cost_prox(constraint->cost, s, constraint->prox_step, excess, work);
+    hjctl_k_scale(constraint->count, -HJCTL_REAL(1.0), excess, excess);
+    hjctl_k_add_scaled(constraint->count, HJCTL_REAL(1.0), s, excess);
   } else {
-    hjctl_k_copy(piece->count, s, excess);
+    hjctl_k_copy(constraint->count, s, excess);
   }
 }
 
 /* The point and its excess after a step. A round piece adds the step to its height, with no cancellation. */
-static inline void hjctl_k_move_piece(const hjctl_k_Piece *piece, const hjctl_k_Draft *draft, hjctl_real length, hjctl_real *s, hjctl_real *excess) {
-  const hjctl_real *old = draft->over + piece->at;
-  const hjctl_real *move = draft->move + piece->at;
-  int count = piece->count;
-  int across = hjctl_k_across_count(piece);
+static inline void hjctl_k_move_set_point(const hjctl_k_SetConstraint *constraint, const hjctl_k_Workspace *ws, hjctl_real length, hjctl_real *s, hjctl_real *excess) {
+  const hjctl_real *old = ws->over + constraint->at;
+  const hjctl_real *dz = ws->z + constraint->at;
+  int count = constraint->count;
+  int across = hjctl_k_across_count(constraint);
   hjctl_real before;
   hjctl_real away;
   hjctl_real height;
   hjctl_real rise;
   hjctl_k_copy(count, old, s);
-  hjctl_k_add_scaled(count, length, move, s);
-  if (!hjctl_k_is_round(piece)) {
-    hjctl_k_find_excess(piece, s, excess, draft->rest);
+  hjctl_k_add_scaled(count, length, dz, s);
+  if (!hjctl_k_is_round(constraint)) {
+    hjctl_k_find_excess(constraint, s, excess, ws->scratch);
     return;
   }
   before = hjctl_k_norm(across, old);
   away = hjctl_k_norm(across, s);
-  height = hjctl_k_norm(count, draft->under + piece->at);
+  height = hjctl_k_norm(count, ws->under + constraint->at);
   if (height == HJCTL_REAL(0.0)) {
-    height = hjctl_min(hjctl_k_height_of(piece, old, before), HJCTL_REAL(0.0));
+    height = hjctl_min(hjctl_k_surface_distance(constraint, old, before), HJCTL_REAL(0.0));
   } else if (height > HJCTL_REAL(0.01) * before) {
-    height = hjctl_k_height_of(piece, old, before);
+    height = hjctl_k_surface_distance(constraint, old, before);
   }
-  rise = (hjctl_k_dot(across, old, move) + hjctl_k_dot(across, s, move)) / (before + away + HJCTL_TINY) * piece->cosine;
-  if (piece->form == HJCTL_CONIC) {
-    rise -= move[across] * piece->sine;
+  rise = (hjctl_k_dot(across, old, dz) + hjctl_k_dot(across, s, dz)) / (before + away + HJCTL_TINY) * constraint->cosine;
+  if (constraint->form == HJCTL_CONIC) {
+    rise -= dz[across] * constraint->sine;
   }
-  hjctl_k_round_excess(piece, s, away, height + length * rise, excess);
+  hjctl_k_round_excess(constraint, s, away, height + length * rise, excess);
 }
 
 /* From a limit's set, in the user's own coordinates. */
-static inline hjctl_real hjctl_k_piece_distance(const hjctl_k_Piece *piece, const hjctl_real *z, hjctl_real *work) {
-  const hjctl_set *region = piece->region;
+static inline hjctl_real hjctl_k_set_distance(const hjctl_k_SetConstraint *constraint, const hjctl_real *z, hjctl_real *work) {
+  const hjctl_set *region = constraint->region;
   hjctl_real a[HJCTL_MAX_DIM];
   hjctl_real b[HJCTL_MAX_DIM];
-  hjctl_k_find_excess(piece, z, a, work);
-  if (piece->evened && hjctl_k_max_norm(piece->count, a) > HJCTL_REAL(0.0)) {
-    hjctl_k_apply(piece->count, region->factor, region->dense, z, a);
+  hjctl_k_find_excess(constraint, z, a, work);
+  if (constraint->evened && hjctl_k_max_norm(constraint->count, a) > HJCTL_REAL(0.0)) {
+    hjctl_k_apply(constraint->count, region->factor, region->dense, z, a);
     hjctl_k_unit_project(region, a, b, work);
-    hjctl_k_add_scaled(piece->count, -HJCTL_REAL(1.0), b, a);
+    hjctl_k_add_scaled(constraint->count, -HJCTL_REAL(1.0), b, a);
   }
-  return region->radius * hjctl_k_safe_norm(piece->count, a);
+  return region->radius * hjctl_k_safe_norm(constraint->count, a);
 }
 
 /* terminal.dual: The dual of one block's problem, scaled so that its numbers are near 1 in any units.
@@ -10339,192 +10336,9 @@ static inline hjctl_real hjctl_k_control_influence(const hjctl_k_Saddle *saddle)
   return saddle->problem->hopf.running.unit.kind == HJCTL_NO_SET ? reach : saddle->running_scale * reach * reach;
 }
 
-/* staged.curvature: Riccati's recursion on square roots, with a row for each direction in which a penalty curves.
- *
- * It costs the same however many limits bind, and it starts at the last stage that has one. */
+/* staged.constraints: Builds a limit: its rows, in the coordinates in which the solver meets its set. */
 
-static inline void hjctl_k_open_triangle(const hjctl_problem *problem, const hjctl_real *gain, hjctl_real *triangle) {
-  int size = problem->m + problem->order;
-  int top = hjctl_k_gain_size(problem);
-  hjctl_k_unroll(HJCTL_K_FEW);
-  hjctl_k_copy(top, gain, triangle);
-  hjctl_k_fill(size * size - top, HJCTL_REAL(0.0), triangle + top);
-}
-
-/* Adds the rows S·[B A], for the S in the corner of the next stage's triangle. */
-static inline void hjctl_k_carry_back(const hjctl_problem *problem, const hjctl_real *coupling, const hjctl_real *after, hjctl_real *triangle) {
-  hjctl_real row[2 * HJCTL_MAX_DIM];
-  int m = problem->m;
-  int n = problem->order;
-  int size = m + n;
-  const hjctl_real *line;
-  hjctl_k_unroll(HJCTL_K_SOME);
-  for (int i = 0; i < n; i++) {
-    line = after + (m + i) * size + m + i;
-    if (line[0] != HJCTL_REAL(0.0)) {
-      hjctl_k_multiply(size, n - i, coupling + i * size, 1, size, line, row);
-      hjctl_k_absorb_row(size, 0, row, triangle);
-    }
-  }
-}
-
-/* Adds one mixture of these rows, by the root of their spring. A late one goes in the corner. */
-static inline void hjctl_k_absorb_rows(const hjctl_problem *problem, const hjctl_k_Draft *draft, int first, int count, const hjctl_real *mix, hjctl_real *triangle) {
-  hjctl_real row[3 * HJCTL_MAX_DIM];
-  hjctl_real root = hjctl_sqrt(draft->spring[first]);
-  int size = problem->m + problem->order;
-  hjctl_k_fill(size + problem->order, HJCTL_REAL(0.0), row);
-  for (int i = 0; i < count; i++) {
-    hjctl_k_add_row(&problem->staged, first + i, root * mix[i], row);
-  }
-  if (hjctl_k_is_late(problem, first)) {
-    hjctl_k_absorb_row(size, problem->m, row + problem->order, triangle);
-  } else {
-    hjctl_k_absorb_row(size, 0, row, triangle);
-  }
-}
-
-/* The normal is stiff; and each way round the axis is, by the share of the distance that is excess. */
-static inline void hjctl_k_bend_round(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Piece *piece, hjctl_real *triangle) {
-  const hjctl_real *s = draft->over + piece->at;
-  hjctl_real mix[HJCTL_MAX_DIM];
-  int count = piece->count;
-  int across = hjctl_k_across_count(piece);
-  hjctl_real away = hjctl_k_norm(across, s);
-  hjctl_real height = hjctl_k_norm(count, draft->under + piece->at);
-  hjctl_real share = hjctl_sqrt(height * piece->cosine / away);
-  hjctl_k_scale(count, HJCTL_REAL(1.0) / height, draft->under + piece->at, mix);
-  hjctl_k_absorb_rows(problem, draft, piece->first, count, mix, triangle);
-  for (int i = 0; i < (across > 1 && away > HJCTL_REAL(0.0) ? across : 0); i++) {
-    hjctl_k_scale(across, -share * s[i] / away / away, s, mix);
-    mix[i] += share;
-    hjctl_k_absorb_rows(problem, draft, piece->first, across, mix, triangle);
-  }
-}
-
-static inline void hjctl_k_find_difference(const hjctl_k_Piece *piece, hjctl_real *s, const hjctl_real *excess, int j, hjctl_real step, hjctl_real *column, hjctl_real *work) {
-  hjctl_real kept = s[j];
-  s[j] += step;
-  hjctl_k_find_excess(piece, s, column, work);
-  hjctl_k_add_scaled(piece->count, -HJCTL_REAL(1.0), excess, column);
-  hjctl_k_scale(piece->count, HJCTL_REAL(1.0) / (s[j] - kept), column, column);
-  s[j] = kept;
-}
-
-/* Finds the slope of the excess farther out along it, where differences have digits, and carries that back.
- *
- * The nearest point is the same there. A curvature κ gives the slope aκ/(1 + aκ), for an a that grows with the excess.
- * Of the two sides, the one with less slope is taken: the other may have crossed a face that does not bind. */
-static inline void hjctl_k_bend_by_differences(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_k_Piece *piece, hjctl_real *triangle) {
-  int count = piece->count;
-  hjctl_real *matrix = draft->rest;
-  hjctl_real *axes = matrix + count * count;
-  hjctl_real *work = axes + count * count;
-  hjctl_real far_[HJCTL_MAX_DIM];
-  hjctl_real slopes[HJCTL_MAX_DIM];
-  hjctl_real other[HJCTL_MAX_DIM];
-  hjctl_real size = hjctl_k_norm(count, draft->over + piece->at);
-  hjctl_real step = hjctl_k_difference_step() * size;
-  hjctl_real slope;
-  hjctl_real stretch = hjctl_max(HJCTL_REAL(0.3) * size / hjctl_k_norm(count, draft->under + piece->at), HJCTL_REAL(1.0));
-  hjctl_real reach = piece->reach;
-  hjctl_k_copy(count, draft->over + piece->at, far_);
-  hjctl_k_add_scaled(count, stretch - HJCTL_REAL(1.0), draft->under + piece->at, far_);
-  piece->reach = reach * stretch;
-  hjctl_k_find_excess(piece, far_, slopes, work);
-  for (int j = 0; j < count; j++) {
-    hjctl_k_find_difference(piece, far_, slopes, j, step, axes + j * count, work);
-    hjctl_k_find_difference(piece, far_, slopes, j, -step, other, work);
-    if (other[j] < axes[j * count + j]) {
-      hjctl_k_copy(count, other, axes + j * count);
-    }
-  }
-  piece->reach = reach;
-  for (int i = 0; i < count; i++) {
-    for (int j = 0; j < count; j++) {
-      matrix[i * count + j] = HJCTL_REAL(0.5) * (axes[i * count + j] + axes[j * count + i]);
-    }
-  }
-  hjctl_k_diagonalise(count, matrix, slopes, axes);
-  for (int i = 0; i < count; i++) {
-    slope = slopes[i] > HJCTL_REAL(1.0) - HJCTL_REAL(20.0) * hjctl_k_difference_step() ? HJCTL_REAL(1.0) : slopes[i];
-    if (slope > hjctl_k_difference_step()) {
-      hjctl_k_scale(count, hjctl_sqrt(slope / (slope + stretch * (HJCTL_REAL(1.0) - slope))), axes + i * count, far_);
-      hjctl_k_absorb_rows(problem, draft, piece->first, count, far_, triangle);
-    }
-  }
-}
-
-/* Adds the rows that bind at this stage: those on the next state, or the others. */
-static inline void hjctl_k_bend_stage(const hjctl_problem *problem, const hjctl_k_Draft *draft, int k, int late, hjctl_real *triangle) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_k_Piece piece;
-  hjctl_real one = HJCTL_REAL(1.0);
-  const hjctl_real *s;
-  for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
-    if (hjctl_k_is_late(problem, i) == late && hjctl_k_excess_of(staged, draft, i, k * staged->stage_rows + i) != HJCTL_REAL(0.0)) {
-      hjctl_k_absorb_rows(problem, draft, i, 1, &one, triangle);
-    }
-  }
-  hjctl_k_open_pieces(problem, k, k + 1, 0, &piece);
-  while (hjctl_k_next_piece(problem, draft, &piece)) {
-    s = draft->over + piece.at;
-    if (hjctl_k_is_late(problem, piece.first) != late) {
-      continue;
-    }
-    if (piece.form == HJCTL_PINNED || (piece.form == HJCTL_CONIC && hjctl_k_is_past_tip(&piece, s, hjctl_k_norm(piece.count - 1, s)))) {
-      for (int i = 0, hjctl_i_end = piece.count; i < hjctl_i_end; i++) {
-        hjctl_k_absorb_rows(problem, draft, piece.first + i, 1, &one, triangle);
-      }
-    } else if (hjctl_k_norm(piece.count, draft->under + piece.at) == HJCTL_REAL(0.0)) {
-      continue;
-    } else if (hjctl_k_is_round(&piece)) {
-      hjctl_k_bend_round(problem, draft, &piece, triangle);
-    } else {
-      hjctl_k_bend_by_differences(problem, draft, &piece, triangle);
-    }
-  }
-}
-
-/* Up to the last that has an excess. */
-static inline int hjctl_k_binding_stages(const hjctl_problem *problem, const hjctl_k_Draft *draft) {
-  if (problem->staged.goal_rows > 0 && draft->weight > HJCTL_REAL(0.0)) {
-    return draft->steps;
-  }
-  for (int k = draft->steps - 1; k > -1; k--) {
-    for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
-      if (hjctl_k_excess_of(&problem->staged, draft, i, k * problem->staged.stage_rows + i) != HJCTL_REAL(0.0)) {
-        return k + 1;
-      }
-    }
-  }
-  return 0;
-}
-
-static inline void hjctl_k_factorise(const hjctl_problem *problem, hjctl_k_Draft *draft) {
-  int size = problem->m + problem->order;
-  int top = hjctl_k_gain_size(problem);
-  hjctl_real *after = draft->triangles;
-  hjctl_real *triangle = after + size * size;
-  hjctl_real *spare;
-  draft->factored = hjctl_k_binding_stages(problem, draft);
-  draft->stale = 0;
-  hjctl_k_fill(size * size, HJCTL_REAL(0.0), after);
-  for (int k = draft->factored - 1; k > -1; k--) {
-    hjctl_k_bend_stage(problem, draft, k, 1, after);
-    hjctl_k_open_triangle(problem, hjctl_k_gain_at(problem, draft, k), triangle);
-    hjctl_k_carry_back(problem, draft->coupling, after, triangle);
-    hjctl_k_bend_stage(problem, draft, k, 0, triangle);
-    hjctl_k_copy(top, triangle, draft->factors + k * top);
-    spare = after;
-    after = triangle;
-    triangle = spare;
-  }
-}
-
-/* staged.limits: Builds a limit: its rows, in the coordinates in which the solver meets its set. */
-
-typedef struct hjctl_k_Rule {
+typedef struct hjctl_k_LimitSpec {
   int states;
   int inputs;
   const hjctl_real *c;
@@ -10532,7 +10346,7 @@ typedef struct hjctl_k_Rule {
   hjctl_real soft;
   const hjctl_limit *others;
   int rate;
-} hjctl_k_Rule;
+} hjctl_k_LimitSpec;
 
 static inline int hjctl_k_limit_width(const hjctl_limit *limit) {
   return limit->inputs + limit->states + 1;
@@ -10543,44 +10357,44 @@ static inline const hjctl_real *hjctl_k_limit_row(const hjctl_limit *limit, int 
 }
 
 /* Adds a multiple of row j of [D C]. */
-static inline void hjctl_k_mix_row(const hjctl_k_Rule *rule, int j, hjctl_real factor, hjctl_real *row) {
-  if (rule->d != NULL) {
-    hjctl_k_add_scaled(rule->inputs, factor, rule->d + j * rule->inputs, row);
+static inline void hjctl_k_mix_row(const hjctl_k_LimitSpec *spec, int j, hjctl_real factor, hjctl_real *row) {
+  if (spec->d != NULL) {
+    hjctl_k_add_scaled(spec->inputs, factor, spec->d + j * spec->inputs, row);
   }
-  if (rule->c != NULL) {
-    hjctl_k_add_scaled(rule->states, factor, rule->c + j * rule->states, row + rule->inputs);
-  } else if (rule->d == NULL) {
-    row[rule->inputs + j] += factor;
+  if (spec->c != NULL) {
+    hjctl_k_add_scaled(spec->states, factor, spec->c + j * spec->states, row + spec->inputs);
+  } else if (spec->d == NULL) {
+    row[spec->inputs + j] += factor;
   }
 }
 
 /* For Cx + Du with `dim` entries, and with room for `count` rows. */
-static inline hjctl_status hjctl_k_start_limit(hjctl_limit *limit, const hjctl_k_Rule *rule, int dim, int count, hjctl_arena *arena) {
-  int n = rule->states;
-  int m = rule->inputs;
-  if (!(hjctl_k_valid_dim(n) && hjctl_k_valid_dim(m) && dim >= 1 && (dim == n || rule->c != NULL || rule->d != NULL))) {
+static inline hjctl_status hjctl_k_start_limit(hjctl_limit *limit, const hjctl_k_LimitSpec *spec, int dim, int count, hjctl_arena *arena) {
+  int n = spec->states;
+  int m = spec->inputs;
+  if (!(hjctl_k_valid_dim(n) && hjctl_k_valid_dim(m) && dim >= 1 && (dim == n || spec->c != NULL || spec->d != NULL))) {
     return HJCTL_INVALID_INPUT;
   }
-  if (!(HJCTL_REAL(0.0) <= rule->soft && rule->soft < HJCTL_INF && hjctl_k_is_finite(dim * n, rule->c) && hjctl_k_is_finite(dim * m, rule->d))) {
+  if (!(HJCTL_REAL(0.0) <= spec->soft && spec->soft < HJCTL_INF && hjctl_k_is_finite(dim * n, spec->c) && hjctl_k_is_finite(dim * m, spec->d))) {
     return HJCTL_INVALID_INPUT;
   }
-  if (rule->others != NULL && (rule->others == limit || rule->others->states != n || rule->others->inputs != m)) {
+  if (spec->others != NULL && (spec->others == limit || spec->others->states != n || spec->others->inputs != m)) {
     return HJCTL_INVALID_INPUT;
   }
   hjctl_k_clear_limit(limit);
   limit->states = n;
   limit->inputs = m;
-  limit->late = rule->d == NULL;
-  limit->others = rule->others;
-  limit->rate = rule->rate;
+  limit->late = spec->d == NULL;
+  limit->others = spec->others;
+  limit->rate = spec->rate;
   limit->count = count;
-  limit->softness = rule->soft > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / rule->soft : HJCTL_REAL(0.0);
+  limit->softness = spec->soft > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / spec->soft : HJCTL_REAL(0.0);
   limit->map = hjctl_k_take(arena, (size_t)(count * hjctl_k_limit_width(limit)));
   return hjctl_k_outcome(arena);
 }
 
 /* A row with no limit on either side is left out. */
-static inline hjctl_status hjctl_k_build_intervals(hjctl_limit *limit, const hjctl_k_Rule *rule, int dim, const hjctl_real *lower, const hjctl_real *upper, int box, hjctl_arena *arena) {
+static inline hjctl_status hjctl_k_build_intervals(hjctl_limit *limit, const hjctl_k_LimitSpec *spec, int dim, const hjctl_real *lower, const hjctl_real *upper, int box, hjctl_arena *arena) {
   hjctl_real *lows;
   hjctl_real *highs;
   int count = 0;
@@ -10588,7 +10402,7 @@ static inline hjctl_status hjctl_k_build_intervals(hjctl_limit *limit, const hjc
   for (int j = 0; j < dim; j++) {
     count += lower[j] > -HJCTL_INF || upper[j] < HJCTL_INF;
   }
-  status = hjctl_k_start_limit(limit, rule, dim, count, arena);
+  status = hjctl_k_start_limit(limit, spec, dim, count, arena);
   lows = hjctl_k_take(arena, (size_t)count);
   highs = hjctl_k_take(arena, (size_t)count);
   count = 0;
@@ -10597,7 +10411,7 @@ static inline hjctl_status hjctl_k_build_intervals(hjctl_limit *limit, const hjc
   }
   for (int j = 0; j < dim; j++) {
     if (lower[j] > -HJCTL_INF || upper[j] < HJCTL_INF) {
-      hjctl_k_mix_row(rule, j, HJCTL_REAL(1.0), (hjctl_real *)hjctl_k_limit_row(limit, count));
+      hjctl_k_mix_row(spec, j, HJCTL_REAL(1.0), (hjctl_real *)hjctl_k_limit_row(limit, count));
       {
         hjctl_real hjctl_held0 = lower[j];
         hjctl_real hjctl_held1 = upper[j];
@@ -10614,10 +10428,10 @@ static inline hjctl_status hjctl_k_build_intervals(hjctl_limit *limit, const hjc
 }
 
 /* A polyhedron, as one interval for each face. */
-static inline hjctl_status hjctl_k_build_faces(hjctl_limit *limit, const hjctl_k_Rule *rule, const hjctl_set *region, hjctl_arena *arena) {
+static inline hjctl_status hjctl_k_build_faces(hjctl_limit *limit, const hjctl_k_LimitSpec *spec, const hjctl_set *region, hjctl_arena *arena) {
   int dim = region->dim;
   int count = region->count;
-  hjctl_status status = hjctl_k_start_limit(limit, rule, dim, count, arena);
+  hjctl_status status = hjctl_k_start_limit(limit, spec, dim, count, arena);
   hjctl_real *lows = hjctl_k_take(arena, (size_t)count);
   hjctl_real *highs = hjctl_k_take(arena, (size_t)count);
   if (status != HJCTL_SOLVED || hjctl_k_exhausted(arena)) {
@@ -10625,7 +10439,7 @@ static inline hjctl_status hjctl_k_build_faces(hjctl_limit *limit, const hjctl_k
   }
   for (int i = 0; i < count; i++) {
     for (int j = 0; j < dim; j++) {
-      hjctl_k_mix_row(rule, j, region->rows[i * dim + j], (hjctl_real *)hjctl_k_limit_row(limit, i));
+      hjctl_k_mix_row(spec, j, region->rows[i * dim + j], (hjctl_real *)hjctl_k_limit_row(limit, i));
     }
     {
       hjctl_real hjctl_held0 = -HJCTL_INF;
@@ -10641,7 +10455,7 @@ static inline hjctl_status hjctl_k_build_faces(hjctl_limit *limit, const hjctl_k
 }
 
 /* Of the matrix that takes a set to its piece. A cone's is the reflection that takes its axis to the last one. */
-static inline hjctl_real hjctl_k_frame_entry(const hjctl_limit *limit, int i, int j) {
+static inline hjctl_real hjctl_k_transform_entry(const hjctl_limit *limit, int i, int j) {
   const hjctl_set *region = &limit->region;
   int last = region->dim - 1;
   hjctl_real sign;
@@ -10657,9 +10471,9 @@ static inline hjctl_real hjctl_k_frame_entry(const hjctl_limit *limit, int i, in
 }
 
 /* A hard limit goes on even axes, whatever its units. A soft one has to keep the user's distances. */
-static inline hjctl_status hjctl_k_build_piece(hjctl_limit *limit, const hjctl_k_Rule *rule, const hjctl_set *region, hjctl_arena *arena) {
+static inline hjctl_status hjctl_k_build_set_constraint(hjctl_limit *limit, const hjctl_k_LimitSpec *spec, const hjctl_set *region, hjctl_arena *arena) {
   int dim = region->dim;
-  hjctl_status status = hjctl_k_start_limit(limit, rule, dim, dim, arena);
+  hjctl_status status = hjctl_k_start_limit(limit, spec, dim, dim, arena);
   hjctl_real *row;
   hjctl_real factor;
   if (status != HJCTL_SOLVED) {
@@ -10671,7 +10485,7 @@ static inline hjctl_status hjctl_k_build_piece(hjctl_limit *limit, const hjctl_k
     limit->region = hjctl_held0;
     limit->softness = hjctl_held1;
   }
-  limit->evened = rule->soft == HJCTL_REAL(0.0) && region->factor != NULL && (region->kind == HJCTL_ELLIPSOID || region->kind == HJCTL_POLYTOPE);
+  limit->evened = spec->soft == HJCTL_REAL(0.0) && region->factor != NULL && (region->kind == HJCTL_ELLIPSOID || region->kind == HJCTL_POLYTOPE);
   limit->form = region->kind == HJCTL_CONE ? HJCTL_CONIC : HJCTL_PROJECTED;
   if (region->kind == HJCTL_BALL || (region->kind == HJCTL_ELLIPSOID && limit->evened)) {
     limit->form = HJCTL_ROUND;
@@ -10679,21 +10493,21 @@ static inline hjctl_status hjctl_k_build_piece(hjctl_limit *limit, const hjctl_k
   for (int i = 0; i < dim; i++) {
     row = (hjctl_real *)hjctl_k_limit_row(limit, i);
     for (int j = 0; j < dim; j++) {
-      factor = hjctl_k_frame_entry(limit, i, j) / region->radius;
-      hjctl_k_mix_row(rule, j, factor, row);
+      factor = hjctl_k_transform_entry(limit, i, j) / region->radius;
+      hjctl_k_mix_row(spec, j, factor, row);
       row[hjctl_k_limit_width(limit) - 1] -= region->center == NULL ? HJCTL_REAL(0.0) : factor * region->center[j];
     }
   }
   return HJCTL_SOLVED;
 }
 
-static inline hjctl_status hjctl_k_build_limit(hjctl_limit *limit, const hjctl_k_Rule *rule, const hjctl_set *given, hjctl_arena *arena) {
+static inline hjctl_status hjctl_k_build_limit(hjctl_limit *limit, const hjctl_k_LimitSpec *spec, const hjctl_set *given, hjctl_arena *arena) {
   hjctl_set region = given[0];
   hjctl_real lower;
   hjctl_real upper;
   hjctl_real *work;
   if (region.kind == HJCTL_BOX) {
-    return hjctl_k_build_intervals(limit, rule, region.dim, region.lower, region.upper, 1, arena);
+    return hjctl_k_build_intervals(limit, spec, region.dim, region.lower, region.upper, 1, arena);
   }
   if (region.dim == 1) {
     work = hjctl_k_take(arena, hjctl_k_set_work(&region));
@@ -10702,22 +10516,22 @@ static inline hjctl_status hjctl_k_build_limit(hjctl_limit *limit, const hjctl_k
     }
     hjctl_k_bounding_box(&region, &lower, &upper, work);
     hjctl_k_give_back(arena, work);
-    return hjctl_k_build_intervals(limit, rule, 1, &lower, &upper, 0, arena);
+    return hjctl_k_build_intervals(limit, spec, 1, &lower, &upper, 0, arena);
   }
-  if (region.kind == HJCTL_POLYTOPE || (region.kind == HJCTL_L1_BALL && rule->soft == HJCTL_REAL(0.0))) {
+  if (region.kind == HJCTL_POLYTOPE || (region.kind == HJCTL_L1_BALL && spec->soft == HJCTL_REAL(0.0))) {
     if (hjctl_k_take_faces(&region, arena) != HJCTL_SOLVED) {
       return HJCTL_NO_MEMORY;
     }
   }
-  if (region.kind == HJCTL_POLYHEDRON && (rule->soft == HJCTL_REAL(0.0) || region.count <= 1)) {
-    return hjctl_k_build_faces(limit, rule, &region, arena);
+  if (region.kind == HJCTL_POLYHEDRON && (spec->soft == HJCTL_REAL(0.0) || region.count <= 1)) {
+    return hjctl_k_build_faces(limit, spec, &region, arena);
   }
-  return hjctl_k_build_piece(limit, rule, &region, arena);
+  return hjctl_k_build_set_constraint(limit, spec, &region, arena);
 }
 
 /* How far one sample is outside: beyond the worst face of a box or polyhedron, or else from the set. */
-static inline hjctl_real hjctl_k_limit_miss(const hjctl_limit *limit, const hjctl_real *lower, const hjctl_real *upper, const hjctl_real *x, const hjctl_real *u, hjctl_real *work) {
-  hjctl_k_Piece piece;
+static inline hjctl_real hjctl_k_constraint_violation(const hjctl_limit *limit, const hjctl_real *lower, const hjctl_real *upper, const hjctl_real *x, const hjctl_real *u, hjctl_real *work) {
+  hjctl_k_SetConstraint constraint;
   hjctl_real z[HJCTL_MAX_DIM];
   const hjctl_real *row;
   hjctl_real most = HJCTL_REAL(0.0);
@@ -10736,18 +10550,18 @@ static inline hjctl_real hjctl_k_limit_miss(const hjctl_limit *limit, const hjct
   if (limit->form == HJCTL_INTERVALS) {
     return most;
   }
-  hjctl_k_describe_piece(limit, &piece);
-  return hjctl_k_piece_distance(&piece, z, work);
+  hjctl_k_describe_set(limit, &constraint);
+  return hjctl_k_set_distance(&constraint, z, work);
 }
 
 /* Of the hard ones, apart from those that need a u or a change which is NULL. */
-static inline hjctl_real hjctl_k_largest_miss(const hjctl_limit *limits, const hjctl_real *x, const hjctl_real *u, const hjctl_real *change, hjctl_real *work) {
+static inline hjctl_real hjctl_k_largest_violation(const hjctl_limit *limits, const hjctl_real *x, const hjctl_real *u, const hjctl_real *change, hjctl_real *work) {
   const hjctl_real *given;
   hjctl_real most = HJCTL_REAL(0.0);
   while (limits != NULL) {
     given = limits->rate ? change : u;
     if (limits->softness == HJCTL_REAL(0.0) && (limits->late || given != NULL)) {
-      most = hjctl_max(hjctl_k_limit_miss(limits, limits->lower, limits->upper, x, given, work), most);
+      most = hjctl_max(hjctl_k_constraint_violation(limits, limits->lower, limits->upper, x, given, work), most);
     }
     limits = limits->others;
   }
@@ -10756,7 +10570,7 @@ static inline hjctl_real hjctl_k_largest_miss(const hjctl_limit *limits, const h
 
 /* The input lies in the set; or its change does, and the set must then hold 0. */
 static inline hjctl_status hjctl_k_build_input_limit(hjctl_limit *limit, const hjctl_set *region, int n, int rate, const hjctl_limit *others, hjctl_arena *arena) {
-  hjctl_k_Rule rule;
+  hjctl_k_LimitSpec spec;
   hjctl_real origin[HJCTL_MAX_DIM];
   hjctl_real nearest[HJCTL_MAX_DIM];
   int m = region->dim;
@@ -10772,14 +10586,14 @@ static inline hjctl_status hjctl_k_build_input_limit(hjctl_limit *limit, const h
     return HJCTL_INVALID_INPUT;
   }
   hjctl_k_make_identity(m, identity);
-  rule.states = n;
-  rule.inputs = m;
-  rule.c = NULL;
-  rule.d = identity;
-  rule.soft = HJCTL_REAL(0.0);
-  rule.others = others;
-  rule.rate = rate;
-  return hjctl_k_build_limit(limit, &rule, region, arena);
+  spec.states = n;
+  spec.inputs = m;
+  spec.c = NULL;
+  spec.d = identity;
+  spec.soft = HJCTL_REAL(0.0);
+  spec.others = others;
+  spec.rate = rate;
+  return hjctl_k_build_limit(limit, &spec, region, arena);
 }
 
 static inline int hjctl_k_has_rate_limit(const hjctl_limit *limits) {
@@ -10789,139 +10603,322 @@ static inline int hjctl_k_has_rate_limit(const hjctl_limit *limits) {
   return limits != NULL;
 }
 
-/* staged.sizes: Each row's own scale: what the inputs do to it, what rounding does, and so its penalty. No row speaks for another. */
+/* staged.newton_factor: Riccati's recursion on square roots, with a row for each direction in which a penalty curves.
+ *
+ * It costs the same however many limits bind, and it starts at the last stage that has one. */
+
+static inline void hjctl_k_open_triangle(const hjctl_problem *problem, const hjctl_real *gain, hjctl_real *triangle) {
+  int size = problem->m + problem->order;
+  int top = hjctl_k_gain_size(problem);
+  hjctl_k_unroll(HJCTL_K_FEW);
+  hjctl_k_copy(top, gain, triangle);
+  hjctl_k_fill(size * size - top, HJCTL_REAL(0.0), triangle + top);
+}
+
+/* Adds the rows S·[B A], for the S in the corner of the next stage's triangle. */
+static inline void hjctl_k_carry_back(const hjctl_problem *problem, const hjctl_real *ba, const hjctl_real *after, hjctl_real *triangle) {
+  hjctl_real row[2 * HJCTL_MAX_DIM];
+  int m = problem->m;
+  int n = problem->order;
+  int size = m + n;
+  const hjctl_real *line;
+  hjctl_k_unroll(HJCTL_K_SOME);
+  for (int i = 0; i < n; i++) {
+    line = after + (m + i) * size + m + i;
+    if (line[0] != HJCTL_REAL(0.0)) {
+      hjctl_k_multiply(size, n - i, ba + i * size, 1, size, line, row);
+      hjctl_k_absorb_row(size, 0, row, triangle);
+    }
+  }
+}
+
+/* Adds one mixture of these rows, by the root of their spring. A late one goes in the corner. */
+static inline void hjctl_k_absorb_rows(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int first, int count, const hjctl_real *mix, hjctl_real *triangle) {
+  hjctl_real row[3 * HJCTL_MAX_DIM];
+  hjctl_real root = hjctl_sqrt(ws->penalty[first]);
+  int size = problem->m + problem->order;
+  hjctl_k_fill(size + problem->order, HJCTL_REAL(0.0), row);
+  for (int i = 0; i < count; i++) {
+    hjctl_k_add_row(&problem->staged, first + i, root * mix[i], row);
+  }
+  if (hjctl_k_is_state_row(problem, first)) {
+    hjctl_k_absorb_row(size, problem->m, row + problem->order, triangle);
+  } else {
+    hjctl_k_absorb_row(size, 0, row, triangle);
+  }
+}
+
+/* The normal is stiff; and each way round the axis is, by the share of the distance that is excess. */
+static inline void hjctl_k_add_round_hessian(const hjctl_problem *problem, const hjctl_k_Workspace *ws, const hjctl_k_SetConstraint *constraint, hjctl_real *triangle) {
+  const hjctl_real *s = ws->over + constraint->at;
+  hjctl_real mix[HJCTL_MAX_DIM];
+  int count = constraint->count;
+  int across = hjctl_k_across_count(constraint);
+  hjctl_real away = hjctl_k_norm(across, s);
+  hjctl_real height = hjctl_k_norm(count, ws->under + constraint->at);
+  hjctl_real share = hjctl_sqrt(height * constraint->cosine / away);
+  hjctl_k_scale(count, HJCTL_REAL(1.0) / height, ws->under + constraint->at, mix);
+  hjctl_k_absorb_rows(problem, ws, constraint->first, count, mix, triangle);
+  for (int i = 0; i < (across > 1 && away > HJCTL_REAL(0.0) ? across : 0); i++) {
+    hjctl_k_scale(across, -share * s[i] / away / away, s, mix);
+    mix[i] += share;
+    hjctl_k_absorb_rows(problem, ws, constraint->first, across, mix, triangle);
+  }
+}
+
+static inline void hjctl_k_find_difference(const hjctl_k_SetConstraint *constraint, hjctl_real *s, const hjctl_real *excess, int j, hjctl_real step, hjctl_real *column, hjctl_real *work) {
+  hjctl_real kept = s[j];
+  s[j] += step;
+  hjctl_k_find_excess(constraint, s, column, work);
+  hjctl_k_add_scaled(constraint->count, -HJCTL_REAL(1.0), excess, column);
+  hjctl_k_scale(constraint->count, HJCTL_REAL(1.0) / (s[j] - kept), column, column);
+  s[j] = kept;
+}
+
+/* Finds the slope of the excess farther out along it, where differences have digits, and carries that back.
+ *
+ * The nearest point is the same there. A curvature κ gives the slope aκ/(1 + aκ), for an a that grows with the excess.
+ * Of the two sides, the one with less slope is taken: the other may have crossed a face that does not bind. */
+static inline void hjctl_k_add_differenced_hessian(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_k_SetConstraint *constraint, hjctl_real *triangle) {
+  int count = constraint->count;
+  hjctl_real *matrix = ws->scratch;
+  hjctl_real *axes = matrix + count * count;
+  hjctl_real *work = axes + count * count;
+  hjctl_real far_[HJCTL_MAX_DIM];
+  hjctl_real slopes[HJCTL_MAX_DIM];
+  hjctl_real other[HJCTL_MAX_DIM];
+  hjctl_real size = hjctl_k_norm(count, ws->over + constraint->at);
+  hjctl_real step = hjctl_k_difference_step() * size;
+  hjctl_real slope;
+  hjctl_real stretch = hjctl_max(HJCTL_REAL(0.3) * size / hjctl_k_norm(count, ws->under + constraint->at), HJCTL_REAL(1.0));
+  hjctl_real prox_step = constraint->prox_step;
+  hjctl_k_copy(count, ws->over + constraint->at, far_);
+  hjctl_k_add_scaled(count, stretch - HJCTL_REAL(1.0), ws->under + constraint->at, far_);
+  constraint->prox_step = prox_step * stretch;
+  hjctl_k_find_excess(constraint, far_, slopes, work);
+  for (int j = 0; j < count; j++) {
+    hjctl_k_find_difference(constraint, far_, slopes, j, step, axes + j * count, work);
+    hjctl_k_find_difference(constraint, far_, slopes, j, -step, other, work);
+    if (other[j] < axes[j * count + j]) {
+      hjctl_k_copy(count, other, axes + j * count);
+    }
+  }
+  constraint->prox_step = prox_step;
+  for (int i = 0; i < count; i++) {
+    for (int j = 0; j < count; j++) {
+      matrix[i * count + j] = HJCTL_REAL(0.5) * (axes[i * count + j] + axes[j * count + i]);
+    }
+  }
+  hjctl_k_diagonalise(count, matrix, slopes, axes);
+  for (int i = 0; i < count; i++) {
+    slope = slopes[i] > HJCTL_REAL(1.0) - HJCTL_REAL(20.0) * hjctl_k_difference_step() ? HJCTL_REAL(1.0) : slopes[i];
+    if (slope > hjctl_k_difference_step()) {
+      hjctl_k_scale(count, hjctl_sqrt(slope / (slope + stretch * (HJCTL_REAL(1.0) - slope))), axes + i * count, far_);
+      hjctl_k_absorb_rows(problem, ws, constraint->first, count, far_, triangle);
+    }
+  }
+}
+
+/* Adds the rows that bind at this stage: those on the next state, or the others. */
+static inline void hjctl_k_add_stage_hessian(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int k, int on_state, hjctl_real *triangle) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_k_SetConstraint constraint;
+  hjctl_real one = HJCTL_REAL(1.0);
+  const hjctl_real *s;
+  for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
+    if (hjctl_k_is_state_row(problem, i) == on_state && hjctl_k_excess_of(staged, ws, i, k * staged->stage_rows + i) != HJCTL_REAL(0.0)) {
+      hjctl_k_absorb_rows(problem, ws, i, 1, &one, triangle);
+    }
+  }
+  hjctl_k_first_set(problem, k, k + 1, 0, &constraint);
+  while (hjctl_k_next_set(problem, ws, &constraint)) {
+    s = ws->over + constraint.at;
+    if (hjctl_k_is_state_row(problem, constraint.first) != on_state) {
+      continue;
+    }
+    if (constraint.form == HJCTL_PINNED || (constraint.form == HJCTL_CONIC && hjctl_k_is_past_tip(&constraint, s, hjctl_k_norm(constraint.count - 1, s)))) {
+      for (int i = 0, hjctl_i_end = constraint.count; i < hjctl_i_end; i++) {
+        hjctl_k_absorb_rows(problem, ws, constraint.first + i, 1, &one, triangle);
+      }
+    } else if (hjctl_k_norm(constraint.count, ws->under + constraint.at) == HJCTL_REAL(0.0)) {
+      continue;
+    } else if (hjctl_k_is_round(&constraint)) {
+      hjctl_k_add_round_hessian(problem, ws, &constraint, triangle);
+    } else {
+      hjctl_k_add_differenced_hessian(problem, ws, &constraint, triangle);
+    }
+  }
+}
+
+/* Up to the last that has an excess. */
+static inline int hjctl_k_penalised_stages(const hjctl_problem *problem, const hjctl_k_Workspace *ws) {
+  if (problem->staged.goal_rows > 0 && ws->weight > HJCTL_REAL(0.0)) {
+    return ws->steps;
+  }
+  for (int k = ws->steps - 1; k > -1; k--) {
+    for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
+      if (hjctl_k_excess_of(&problem->staged, ws, i, k * problem->staged.stage_rows + i) != HJCTL_REAL(0.0)) {
+        return k + 1;
+      }
+    }
+  }
+  return 0;
+}
+
+static inline void hjctl_k_factorise(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
+  int size = problem->m + problem->order;
+  int top = hjctl_k_gain_size(problem);
+  hjctl_real *after = ws->triangles;
+  hjctl_real *triangle = after + size * size;
+  hjctl_real *spare;
+  ws->factored = hjctl_k_penalised_stages(problem, ws);
+  ws->stale = 0;
+  hjctl_k_fill(size * size, HJCTL_REAL(0.0), after);
+  for (int k = ws->factored - 1; k > -1; k--) {
+    hjctl_k_add_stage_hessian(problem, ws, k, 1, after);
+    hjctl_k_open_triangle(problem, hjctl_k_gain_at(problem, ws, k), triangle);
+    hjctl_k_carry_back(problem, ws->ba, after, triangle);
+    hjctl_k_add_stage_hessian(problem, ws, k, 0, triangle);
+    hjctl_k_copy(top, triangle, ws->factors + k * top);
+    spare = after;
+    after = triangle;
+    triangle = spare;
+  }
+}
+
+/* staged.row_scales: Each row's own scale: what the inputs do to it, what rounding does, and so its penalty. No row speaks for another. */
 
 /* Of an interval. A far side, which may stand for no limit, has no say. */
-static inline hjctl_real hjctl_k_limit_size(const hjctl_k_Draft *draft, int i) {
-  hjctl_real lower = draft->floors[i];
-  hjctl_real upper = draft->ceilings[i];
+static inline hjctl_real hjctl_k_limit_size(const hjctl_k_Workspace *ws, int i) {
+  hjctl_real lower = ws->lower[i];
+  hjctl_real upper = ws->upper[i];
   return hjctl_min(hjctl_min(hjctl_abs(lower), hjctl_abs(upper)), HJCTL_REAL(0.5) * upper - HJCTL_REAL(0.5) * lower);
 }
 
-static inline void hjctl_k_share_largest(const hjctl_k_Piece *piece, hjctl_real least, hjctl_real *values) {
-  hjctl_k_fill(piece->count, hjctl_max(hjctl_k_max_norm(piece->count, values + piece->first), least), values + piece->first);
+static inline void hjctl_k_share_largest(const hjctl_k_SetConstraint *constraint, hjctl_real least, hjctl_real *values) {
+  hjctl_k_fill(constraint->count, hjctl_max(hjctl_k_max_norm(constraint->count, values + constraint->first), least), values + constraint->first);
 }
 
-static inline void hjctl_k_find_centers(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real *point) {
-  hjctl_k_copy(problem->m, draft->anchor, point);
-  hjctl_k_copy(problem->order, draft->center, point + problem->m);
-  hjctl_k_copy(problem->order, draft->center, point + problem->m + problem->order);
+static inline void hjctl_k_find_centers(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real *point) {
+  hjctl_k_copy(problem->m, ws->u_ref, point);
+  hjctl_k_copy(problem->order, ws->x_ref, point + problem->m);
+  hjctl_k_copy(problem->order, ws->x_ref, point + problem->m + problem->order);
 }
 
-static inline hjctl_real hjctl_k_row_reach(const hjctl_problem *problem, const hjctl_k_Draft *draft, int i) {
-  return problem->staged.continuous && hjctl_k_is_late(problem, i) ? draft->reach : HJCTL_REAL(1.0);
+static inline hjctl_real hjctl_k_row_stage_length(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int i) {
+  return problem->staged.continuous && hjctl_k_is_state_row(problem, i) ? ws->stage_length : HJCTL_REAL(1.0);
 }
 
 /* The terms in each entry of w. Among them is the input that would move the goal by its own distance from 0. */
-static inline void hjctl_k_size_inputs(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_real *effects, const hjctl_real *centers, hjctl_real *w_terms) {
+static inline void hjctl_k_size_inputs(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_real *effects, const hjctl_real *centers, hjctl_real *w_terms) {
   const hjctl_staged *staged = &problem->staged;
-  const hjctl_real *gain = hjctl_k_gain_at(problem, draft, 0);
+  const hjctl_real *gain = hjctl_k_gain_at(problem, ws, 0);
   hjctl_real share;
   int m = problem->m;
   int size = m + problem->order;
-  draft->sized_for = hjctl_k_dot(draft->steps * m, draft->w, draft->w);
+  ws->sized_for = hjctl_k_dot(ws->steps * m, ws->w, ws->w);
   for (int j = 0; j < m; j++) {
-    w_terms[j] = hjctl_k_terms(size - j, gain + j * size + j, draft->peak + j) + hjctl_k_least_motion();
-    draft->sized_for = hjctl_max(w_terms[j] * w_terms[j], draft->sized_for);
+    w_terms[j] = hjctl_k_terms(size - j, gain + j * size + j, ws->peak + j) + hjctl_k_least_motion();
+    ws->sized_for = hjctl_max(w_terms[j] * w_terms[j], ws->sized_for);
   }
   for (int i = staged->stage_rows, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
     share = hjctl_k_row_terms(staged, i, centers);
-    for (int j = 0, hjctl_j_end = draft->effect[i] > HJCTL_REAL(0.0) ? m : 0; j < hjctl_j_end; j++) {
-      w_terms[j] += share / draft->effect[i] * hjctl_k_row_reach(problem, draft, i) * effects[i * m + j] / draft->effect[i];
+    for (int j = 0, hjctl_j_end = ws->row_norm[i] > HJCTL_REAL(0.0) ? m : 0; j < hjctl_j_end; j++) {
+      w_terms[j] += share / ws->row_norm[i] * hjctl_k_row_stage_length(problem, ws, i) * effects[i * m + j] / ws->row_norm[i];
     }
   }
   for (int j = 0; j < m; j++) {
-    draft->leeway[j] = hjctl_k_path_allowance() * (hjctl_abs(centers[j]) + draft->peak[j]);
-    draft->leeway[j] += hjctl_k_factor_error() * w_terms[j] / gain[j * size + j];
+    ws->input_roundoff[j] = hjctl_k_path_tolerance() * (hjctl_abs(centers[j]) + ws->peak[j]);
+    ws->input_roundoff[j] += hjctl_k_factor_error() * w_terms[j] / gain[j * size + j];
   }
 }
 
 /* Rows that are limited together are judged together. */
-static inline void hjctl_k_size_pieces(const hjctl_problem *problem, hjctl_k_Draft *draft) {
-  hjctl_k_Piece piece;
+static inline void hjctl_k_size_sets(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
+  hjctl_k_SetConstraint constraint;
   hjctl_real offset;
   hjctl_real radius;
-  hjctl_k_open_pieces(problem, draft->steps - 1, draft->steps, 1, &piece);
-  while (hjctl_k_next_piece(problem, draft, &piece)) {
-    if (piece.form != HJCTL_PINNED) {
-      offset = hjctl_k_max_norm(piece.count, problem->staged.offsets + piece.first);
-      radius = piece.form == HJCTL_ROUND ? piece.radius : HJCTL_REAL(0.0);
-      hjctl_k_share_largest(&piece, hjctl_k_least_change() * offset, draft->grain);
-      hjctl_k_share_largest(&piece, hjctl_k_path_allowance() * offset + hjctl_k_limit_allowance() * radius, draft->allowed);
-      hjctl_k_share_largest(&piece, HJCTL_REAL(0.0), draft->effect);
+  hjctl_k_first_set(problem, ws->steps - 1, ws->steps, 1, &constraint);
+  while (hjctl_k_next_set(problem, ws, &constraint)) {
+    if (constraint.form != HJCTL_PINNED) {
+      offset = hjctl_k_max_norm(constraint.count, problem->staged.offsets + constraint.first);
+      radius = constraint.form == HJCTL_ROUND ? constraint.radius : HJCTL_REAL(0.0);
+      hjctl_k_share_largest(&constraint, hjctl_k_least_change() * offset, ws->roundoff);
+      hjctl_k_share_largest(&constraint, hjctl_k_path_tolerance() * offset + hjctl_k_bound_tolerance() * radius, ws->tolerance);
+      hjctl_k_share_largest(&constraint, HJCTL_REAL(0.0), ws->row_norm);
     }
-    if (hjctl_k_goes_by_projection(&piece)) {
-      hjctl_k_scale(piece.count, hjctl_k_projection_leniency(), draft->allowed + piece.first, draft->allowed + piece.first);
+    if (hjctl_k_goes_by_projection(&constraint)) {
+      hjctl_k_scale(constraint.count, hjctl_k_projection_leniency(), ws->tolerance + constraint.first, ws->tolerance + constraint.first);
     }
   }
 }
 
 /* From the peaks of the last roll-out. */
-static inline void hjctl_k_size_rows(const hjctl_problem *problem, hjctl_k_Draft *draft) {
+static inline void hjctl_k_size_rows(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
   const hjctl_staged *staged = &problem->staged;
-  const hjctl_real *effects = staged->effects + hjctl_k_octave(draft->steps) * hjctl_k_all_rows(staged) * problem->m;
+  const hjctl_real *effects = staged->effects + hjctl_k_octave(ws->steps) * hjctl_k_all_rows(staged) * problem->m;
   hjctl_real sizes[3 * HJCTL_MAX_DIM];
   hjctl_real w_terms[HJCTL_MAX_DIM];
   hjctl_real own;
   hjctl_real noise;
   int m = problem->m;
   for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
-    draft->effect[i] = hjctl_k_row_reach(problem, draft, i) * hjctl_k_safe_norm(m, effects + i * m);
+    ws->row_norm[i] = hjctl_k_row_stage_length(problem, ws, i) * hjctl_k_safe_norm(m, effects + i * m);
   }
-  hjctl_k_find_centers(problem, draft, sizes);
-  hjctl_k_size_inputs(problem, draft, effects, sizes, w_terms);
+  hjctl_k_find_centers(problem, ws, sizes);
+  hjctl_k_size_inputs(problem, ws, effects, sizes, w_terms);
   for (int i = 0, hjctl_i_end = m + 2 * problem->order; i < hjctl_i_end; i++) {
-    sizes[i] = hjctl_abs(sizes[i]) + draft->peak[i];
+    sizes[i] = hjctl_abs(sizes[i]) + ws->peak[i];
   }
   for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
     own = hjctl_k_row_terms(staged, i, sizes);
-    noise = hjctl_k_row_reach(problem, draft, i) * hjctl_k_dot(m, effects + i * m, w_terms);
+    noise = hjctl_k_row_stage_length(problem, ws, i) * hjctl_k_dot(m, effects + i * m, w_terms);
     if (hjctl_k_row_role(staged, i) == HJCTL_K_CONTROL_ROW) {
-      noise = hjctl_max(hjctl_k_idle_share() * hjctl_k_max_norm(m, w_terms) * draft->effect[i], noise);
+      noise = hjctl_max(hjctl_k_idle_share() * hjctl_k_max_norm(m, w_terms) * ws->row_norm[i], noise);
     }
-    draft->grain[i] = hjctl_k_least_change() * (own + noise) + HJCTL_TINY;
-    draft->allowed[i] = hjctl_k_path_allowance() * own + hjctl_k_factor_error() * noise + HJCTL_REAL(4.0) * HJCTL_TINY;
+    ws->roundoff[i] = hjctl_k_least_change() * (own + noise) + HJCTL_TINY;
+    ws->tolerance[i] = hjctl_k_path_tolerance() * own + hjctl_k_factor_error() * noise + HJCTL_REAL(4.0) * HJCTL_TINY;
     if (i < staged->intervals) {
-      draft->allowed[i] += hjctl_k_limit_allowance() * hjctl_k_limit_size(draft, i);
+      ws->tolerance[i] += hjctl_k_bound_tolerance() * hjctl_k_limit_size(ws, i);
     }
   }
-  hjctl_k_size_pieces(problem, draft);
+  hjctl_k_size_sets(problem, ws);
 }
 
 /* A row that no input moves is sized by its own terms. */
-static inline void hjctl_k_set_penalties(const hjctl_problem *problem, hjctl_k_Draft *draft) {
+static inline void hjctl_k_set_penalties(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
   const hjctl_staged *staged = &problem->staged;
-  hjctl_k_Piece piece;
+  hjctl_k_SetConstraint constraint;
   hjctl_real effect;
   hjctl_real softness;
   hjctl_real share;
   int role;
   for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
-    effect = draft->effect[i] > HJCTL_REAL(0.0) ? draft->effect[i] : hjctl_max(draft->grain[i] / HJCTL_ROOT_EPS, hjctl_k_least_motion());
+    effect = ws->row_norm[i] > HJCTL_REAL(0.0) ? ws->row_norm[i] : hjctl_max(ws->roundoff[i] / HJCTL_ROOT_EPS, hjctl_k_least_motion());
     role = hjctl_k_row_role(staged, i);
     softness = HJCTL_REAL(0.0);
     if (role == HJCTL_K_HARD_ROW) {
-      softness = draft->yielding * effect * effect;
+      softness = ws->hard_softness * effect * effect;
     } else if (role == HJCTL_K_SOFT_ROW || role == HJCTL_K_GOAL_ROW) {
-      softness = hjctl_k_weigh(HJCTL_REAL(1.0), staged->row_softness, i) / draft->weight;
+      softness = hjctl_k_weigh(HJCTL_REAL(1.0), staged->row_softness, i) / ws->weight;
     }
-    draft->penalty[i] = draft->stiffness / effect / effect;
-    draft->spring[i] = softness;
+    ws->row_rho[i] = ws->rho / effect / effect;
+    ws->penalty[i] = softness;
   }
-  hjctl_k_open_pieces(problem, draft->steps - 1, draft->steps, 1, &piece);
-  while (hjctl_k_next_piece(problem, draft, &piece)) {
-    if (hjctl_k_goes_by_projection(&piece)) {
-      share = hjctl_min(draft->blunted[piece.first] / draft->stiffness, HJCTL_REAL(1.0));
-      hjctl_k_scale(piece.count, share, draft->penalty + piece.first, draft->penalty + piece.first);
+  hjctl_k_first_set(problem, ws->steps - 1, ws->steps, 1, &constraint);
+  while (hjctl_k_next_set(problem, ws, &constraint)) {
+    if (hjctl_k_goes_by_projection(&constraint)) {
+      share = hjctl_min(ws->max_rho[constraint.first] / ws->rho, HJCTL_REAL(1.0));
+      hjctl_k_scale(constraint.count, share, ws->row_rho + constraint.first, ws->row_rho + constraint.first);
     }
-    if (piece.form == HJCTL_PROXIMAL) {
-      hjctl_k_fill(piece.count, HJCTL_REAL(0.0), draft->spring + piece.first);
+    if (constraint.form == HJCTL_PROXIMAL) {
+      hjctl_k_fill(constraint.count, HJCTL_REAL(0.0), ws->penalty + constraint.first);
     }
   }
   for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
-    draft->spring[i] = draft->penalty[i] / (HJCTL_REAL(1.0) + draft->penalty[i] * draft->spring[i]);
+    ws->penalty[i] = ws->row_rho[i] / (HJCTL_REAL(1.0) + ws->row_rho[i] * ws->penalty[i]);
   }
-  draft->stale = 1;
+  ws->stale = 1;
 }
 
 /* terminal.saturation: Inputs v = Π(s) that saturate on a box or, a step at a time, on a ball: curvature and line search.
@@ -11357,6 +11354,269 @@ static inline void hjctl_k_read_saddle(const hjctl_k_Saddle *saddle, const hjctl
   hjctl_k_scale(n, saddle->gradient_scale, solution->gradient, solution->gradient);
 }
 
+/* staged.build_rows: Lists the rows of all the limits and the goal: intervals first, and each without the zeros at its ends. */
+
+typedef struct hjctl_k_RowList {
+  int count;
+  int used;
+  hjctl_whole *places;
+  hjctl_real *coefficients;
+  hjctl_real *offsets;
+  hjctl_real *lower;
+  hjctl_real *upper;
+  hjctl_real *softness;
+} hjctl_k_RowList;
+
+/* `row` belongs at `first` in a point. */
+static inline void hjctl_k_list_row(int length, const hjctl_real *row, int first, int role, hjctl_k_RowList *rows) {
+  hjctl_whole *place = rows->places + rows->count * HJCTL_K_ROW_PLACES;
+  while (length > 1 && row[length - 1] == HJCTL_REAL(0.0)) {
+    length -= 1;
+  }
+  while (length > 1 && row[0] == HJCTL_REAL(0.0)) {
+    row = row + 1;
+    first = first + 1;
+    length = length - 1;
+  }
+  {
+    hjctl_whole hjctl_held0 = first;
+    hjctl_whole hjctl_held1 = length;
+    hjctl_whole hjctl_held2 = rows->used;
+    place[(int)HJCTL_K_ROW_FIRST] = hjctl_held0;
+    place[(int)HJCTL_K_ROW_LENGTH] = hjctl_held1;
+    place[(int)HJCTL_K_ROW_AT] = hjctl_held2;
+  }
+  place[(int)HJCTL_K_ROW_ROLE] = role;
+  place[(int)HJCTL_K_ROW_LAG] = 0;
+  hjctl_k_copy(length, row, rows->coefficients + rows->used);
+  {
+    int hjctl_held0 = rows->count + 1;
+    int hjctl_held1 = rows->used + length;
+    rows->count = hjctl_held0;
+    rows->used = hjctl_held1;
+  }
+}
+
+/* The rows of a piece go together. */
+static inline int hjctl_k_limit_role(const hjctl_problem *problem, const hjctl_limit *limit, int i) {
+  if (limit == &problem->staged.input_limit) {
+    return HJCTL_K_CONTROL_ROW;
+  }
+  if (limit->softness > HJCTL_REAL(0.0)) {
+    return HJCTL_K_SOFT_ROW;
+  }
+  if (problem->staged.rated) {
+    return limit->rate ? HJCTL_K_INPUT_ROW : HJCTL_K_HARD_ROW;
+  }
+  for (int j = 0, hjctl_j_end = limit->count; j < hjctl_j_end; j++) {
+    if ((j == i || limit->form != HJCTL_INTERVALS) && hjctl_k_max_norm(limit->states, hjctl_k_limit_row(limit, j) + limit->inputs) > HJCTL_REAL(0.0)) {
+      return HJCTL_K_HARD_ROW;
+    }
+  }
+  return HJCTL_K_INPUT_ROW;
+}
+
+static inline void hjctl_k_list_limits(const hjctl_problem *problem, int intervals, hjctl_k_RowList *rows) {
+  const hjctl_limit *limit = &problem->staged.input_limit;
+  hjctl_real row[2 * HJCTL_MAX_DIM];
+  int m = problem->m;
+  int n = problem->n;
+  while (limit != NULL) {
+    for (int i = 0, hjctl_i_end = (limit->form == HJCTL_INTERVALS) == intervals ? limit->count : 0; i < hjctl_i_end; i++) {
+      {
+        hjctl_real hjctl_held0 = hjctl_k_limit_row(limit, i)[m + n];
+        hjctl_real hjctl_held1 = limit->softness;
+        rows->offsets[rows->count] = hjctl_held0;
+        rows->softness[rows->count] = hjctl_held1;
+      }
+      if (intervals) {
+        {
+          hjctl_real hjctl_held0 = limit->lower[i];
+          hjctl_real hjctl_held1 = limit->upper[i];
+          rows->lower[rows->count] = hjctl_held0;
+          rows->upper[rows->count] = hjctl_held1;
+        }
+      }
+      if (limit->late) {
+        hjctl_k_list_row(n, hjctl_k_limit_row(limit, i) + m, m + problem->order, hjctl_k_limit_role(problem, limit, i), rows);
+      } else if (limit->rate) {
+        hjctl_k_copy(m + n, hjctl_k_limit_row(limit, i), row);
+        hjctl_k_scale(m, -HJCTL_REAL(1.0), row, row + m + n);
+        hjctl_k_list_row(2 * m + n, row, 0, hjctl_k_limit_role(problem, limit, i), rows);
+      } else {
+        hjctl_k_list_row(m + n, hjctl_k_limit_row(limit, i), 0, hjctl_k_limit_role(problem, limit, i), rows);
+      }
+    }
+    limit = limit->others;
+  }
+}
+
+/* `frame` has the goal's rows. */
+static inline hjctl_status hjctl_k_build_rows(hjctl_problem *problem, const hjctl_real *goal_map, hjctl_arena *arena) {
+  hjctl_staged *staged = &problem->staged;
+  const hjctl_limit *limit = &staged->input_limit;
+  hjctl_k_RowList rows;
+  int n = problem->order;
+  int total;
+  int soft = 0;
+  staged->curved = staged->goal_rows > 0;
+  while (limit != NULL) {
+    staged->stage_rows += limit->count;
+    staged->intervals += limit->form == HJCTL_INTERVALS ? limit->count : 0;
+    staged->curved = staged->curved || limit->form != HJCTL_INTERVALS;
+    soft = soft || limit->softness > HJCTL_REAL(0.0);
+    limit = limit->others;
+  }
+  total = hjctl_k_all_rows(staged);
+  rows.count = 0;
+  rows.used = 0;
+  if (total > HJCTL_K_MAX_ENTRIES / (problem->plant.steps + problem->m + n)) {
+    return HJCTL_INVALID_INPUT;
+  }
+  rows.places = hjctl_k_take_wholes(arena, (size_t)(total * HJCTL_K_ROW_PLACES));
+  {
+    hjctl_real *hjctl_held0 = hjctl_k_take(arena, (size_t)total);
+    hjctl_real *hjctl_held1 = hjctl_k_take(arena, (size_t)total);
+    rows.offsets = hjctl_held0;
+    rows.softness = hjctl_held1;
+  }
+  {
+    hjctl_real *hjctl_held0 = hjctl_k_take(arena, (size_t)staged->intervals);
+    hjctl_real *hjctl_held1 = hjctl_k_take(arena, (size_t)staged->intervals);
+    rows.lower = hjctl_held0;
+    rows.upper = hjctl_held1;
+  }
+  rows.coefficients = hjctl_k_take(arena, (size_t)(total * (problem->m + n)));
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  hjctl_k_list_limits(problem, 1, &rows);
+  hjctl_k_list_limits(problem, 0, &rows);
+  for (int i = 0, hjctl_i_end = staged->goal_rows; i < hjctl_i_end; i++) {
+    rows.softness[rows.count] = HJCTL_REAL(1.0);
+    hjctl_k_list_row(n, goal_map + i * n, problem->m + n, HJCTL_K_GOAL_ROW, &rows);
+  }
+  hjctl_k_resize(arena, rows.coefficients, (size_t)rows.used);
+  {
+    const hjctl_whole *hjctl_held0 = rows.places;
+    const hjctl_real *hjctl_held1 = rows.coefficients;
+    const hjctl_real *hjctl_held2 = rows.offsets;
+    staged->row_places = hjctl_held0;
+    staged->coefficients = hjctl_held1;
+    staged->offsets = hjctl_held2;
+  }
+  {
+    const hjctl_real *hjctl_held0 = rows.lower;
+    const hjctl_real *hjctl_held1 = rows.upper;
+    const hjctl_real *hjctl_held2 = soft ? rows.softness : NULL;
+    staged->lower = hjctl_held0;
+    staged->upper = hjctl_held1;
+    staged->row_softness = hjctl_held2;
+  }
+  return HJCTL_SOLVED;
+}
+
+/* staged.rates: Keeps an input within its rate limits, however far the solver has come. A box within a box holds exactly. */
+
+static inline const hjctl_real *hjctl_k_lower_bounds(const hjctl_problem *problem, const hjctl_k_Boxes *boxes) {
+  return boxes == NULL ? problem->staged.lower : boxes->floors;
+}
+
+static inline const hjctl_real *hjctl_k_upper_bounds(const hjctl_problem *problem, const hjctl_k_Boxes *boxes) {
+  return boxes == NULL ? problem->staged.upper : boxes->ceilings;
+}
+
+static inline hjctl_real hjctl_k_rate_violation(const hjctl_problem *problem, const hjctl_k_Boxes *boxes, const hjctl_real *previous, const hjctl_real *u, hjctl_real *work) {
+  const hjctl_limit *limit = &problem->staged.input_limit;
+  const hjctl_real *lower = hjctl_k_lower_bounds(problem, boxes);
+  const hjctl_real *upper = hjctl_k_upper_bounds(problem, boxes);
+  hjctl_real change[HJCTL_MAX_DIM];
+  hjctl_real most = HJCTL_REAL(0.0);
+  int first = 0;
+  hjctl_k_copy(problem->m, u, change);
+  hjctl_k_add_scaled(problem->m, -HJCTL_REAL(1.0), previous, change);
+  while (limit != NULL) {
+    if (limit->rate) {
+      most = hjctl_max(hjctl_k_constraint_violation(limit, lower + first, upper + first, NULL, change, work), most);
+    }
+    first += limit->form == HJCTL_INTERVALS ? limit->count : 0;
+    limit = limit->others;
+  }
+  return most;
+}
+
+/* At most previous + most, before any rounding. One of the two differences is exact, so it tells. */
+static inline hjctl_real hjctl_k_cap_rise(hjctl_real u, hjctl_real previous, hjctl_real most) {
+  u = hjctl_min(u, previous + most);
+  return u - previous > most || u - most > previous ? u - HJCTL_EPS * hjctl_abs(u) : u;
+}
+
+/* By the rows that limit one input's change. */
+static inline void hjctl_k_clip_rates(const hjctl_problem *problem, const hjctl_k_Boxes *boxes, const hjctl_real *previous, hjctl_real *u) {
+  const hjctl_limit *limit = &problem->staged.input_limit;
+  const hjctl_real *row;
+  int first = 0;
+  while (limit != NULL) {
+    for (int i = 0, hjctl_i_end = limit->rate && limit->form == HJCTL_INTERVALS ? limit->count : 0; i < hjctl_i_end; i++) {
+      row = hjctl_k_limit_row(limit, i);
+      for (int j = 0, hjctl_j_end = hjctl_k_sum_norm(problem->m, row) == HJCTL_REAL(1.0) ? problem->m : 0; j < hjctl_j_end; j++) {
+        if (row[j] == HJCTL_REAL(1.0)) {
+          u[j] = hjctl_k_cap_rise(u[j], previous[j], hjctl_k_upper_bounds(problem, boxes)[first + i]);
+          u[j] = -hjctl_k_cap_rise(-u[j], -previous[j], -hjctl_k_lower_bounds(problem, boxes)[first + i]);
+        }
+      }
+    }
+    first += limit->form == HJCTL_INTERVALS ? limit->count : 0;
+    limit = limit->others;
+  }
+}
+
+static inline hjctl_real hjctl_k_rate_rounding(int m, const hjctl_real *previous, const hjctl_real *u) {
+  return hjctl_k_bound_tolerance() * (hjctl_k_max_norm(m, previous) + hjctl_k_max_norm(m, u));
+}
+
+/* Where the controls are too far from the last input, moves that into them, and returns the miss. */
+static inline hjctl_real hjctl_k_bridge_rates(const hjctl_problem *problem, const hjctl_k_Boxes *boxes, hjctl_real *previous, hjctl_real *work) {
+  hjctl_real nearest[HJCTL_MAX_DIM];
+  hjctl_real violation;
+  hjctl_k_set_admit(hjctl_k_controls_of(problem, boxes), previous, nearest, work);
+  violation = hjctl_k_rate_violation(problem, boxes, previous, nearest, work);
+  if (!(violation > hjctl_k_rate_rounding(problem->m, previous, nearest))) {
+    return HJCTL_REAL(0.0);
+  }
+  hjctl_k_copy(problem->m, nearest, previous);
+  return violation;
+}
+
+/* From `wanted` toward the last input, by less than this share of the way. Returns whether that is enough. */
+static inline int hjctl_k_draw_back(const hjctl_problem *problem, const hjctl_k_Boxes *boxes, const hjctl_real *previous, const hjctl_real *wanted, hjctl_real most, hjctl_real allowed, hjctl_real *u, hjctl_real *work) {
+  hjctl_real nearest[HJCTL_MAX_DIM];
+  hjctl_real share = HJCTL_REAL(0.0);
+  hjctl_k_set_admit(hjctl_k_controls_of(problem, boxes), previous, nearest, work);
+  while (share < most) {
+    for (int j = 0, hjctl_j_end = problem->m; j < hjctl_j_end; j++) {
+      u[j] = share < HJCTL_REAL(1.0) ? wanted[j] + share * (nearest[j] - wanted[j]) : nearest[j];
+    }
+    if (hjctl_k_rate_violation(problem, boxes, previous, u, work) <= allowed) {
+      return 1;
+    }
+    share = HJCTL_REAL(4.0) * share + hjctl_k_least_change();
+  }
+  return 0;
+}
+
+/* u is in the controls, and stays there. Where the set has 0 on its edge, rounding may be left at any share. */
+static inline void hjctl_k_keep_rates(const hjctl_problem *problem, const hjctl_k_Boxes *boxes, const hjctl_real *previous, hjctl_real *u, hjctl_real *work) {
+  hjctl_real clipped[HJCTL_MAX_DIM];
+  hjctl_real wanted[HJCTL_MAX_DIM];
+  hjctl_k_copy(problem->m, u, clipped);
+  hjctl_k_clip_rates(problem, boxes, previous, clipped);
+  hjctl_k_set_admit(hjctl_k_controls_of(problem, boxes), clipped, wanted, work);
+  if (!hjctl_k_draw_back(problem, boxes, previous, wanted, hjctl_k_slight_retreat(), HJCTL_REAL(0.0), u, work)) {
+    hjctl_k_draw_back(problem, boxes, previous, wanted, HJCTL_REAL(5.0), hjctl_k_rate_rounding(problem->m, previous, wanted), u, work);
+  }
+}
+
 /* staged.build_gains: Riccati's recursion without limits, on square roots: the table of gains, for as long as they change. */
 
 /* Adds the rows of a weight whose columns start at `first`. */
@@ -11467,269 +11727,6 @@ static inline hjctl_status hjctl_k_build_gains(hjctl_problem *problem, hjctl_are
   staged->gains = hjctl_k_move_down(arena, gains, (size_t)(count * length));
   staged->gain_count = count;
   return hjctl_k_is_finite(count * length, staged->gains) ? HJCTL_SOLVED : HJCTL_INVALID_INPUT;
-}
-
-/* staged.build_rows: Lists the rows of all the limits and the goal: intervals first, and each without the zeros at its ends. */
-
-typedef struct hjctl_k_RowList {
-  int count;
-  int used;
-  hjctl_whole *places;
-  hjctl_real *coefficients;
-  hjctl_real *offsets;
-  hjctl_real *lower;
-  hjctl_real *upper;
-  hjctl_real *softness;
-} hjctl_k_RowList;
-
-/* `row` belongs at `first` in a point. */
-static inline void hjctl_k_list_row(int length, const hjctl_real *row, int first, int role, hjctl_k_RowList *rows) {
-  hjctl_whole *place = rows->places + rows->count * HJCTL_K_ROW_PLACES;
-  while (length > 1 && row[length - 1] == HJCTL_REAL(0.0)) {
-    length -= 1;
-  }
-  while (length > 1 && row[0] == HJCTL_REAL(0.0)) {
-    row = row + 1;
-    first = first + 1;
-    length = length - 1;
-  }
-  {
-    hjctl_whole hjctl_held0 = first;
-    hjctl_whole hjctl_held1 = length;
-    hjctl_whole hjctl_held2 = rows->used;
-    place[(int)HJCTL_K_ROW_FIRST] = hjctl_held0;
-    place[(int)HJCTL_K_ROW_LENGTH] = hjctl_held1;
-    place[(int)HJCTL_K_ROW_AT] = hjctl_held2;
-  }
-  place[(int)HJCTL_K_ROW_ROLE] = role;
-  place[(int)HJCTL_K_ROW_LAG] = 0;
-  hjctl_k_copy(length, row, rows->coefficients + rows->used);
-  {
-    int hjctl_held0 = rows->count + 1;
-    int hjctl_held1 = rows->used + length;
-    rows->count = hjctl_held0;
-    rows->used = hjctl_held1;
-  }
-}
-
-/* The rows of a piece go together. */
-static inline int hjctl_k_limit_role(const hjctl_problem *problem, const hjctl_limit *limit, int i) {
-  if (limit == &problem->staged.input_limit) {
-    return HJCTL_K_CONTROL_ROW;
-  }
-  if (limit->softness > HJCTL_REAL(0.0)) {
-    return HJCTL_K_SOFT_ROW;
-  }
-  if (problem->staged.rated) {
-    return limit->rate ? HJCTL_K_FIRM_ROW : HJCTL_K_HARD_ROW;
-  }
-  for (int j = 0, hjctl_j_end = limit->count; j < hjctl_j_end; j++) {
-    if ((j == i || limit->form != HJCTL_INTERVALS) && hjctl_k_max_norm(limit->states, hjctl_k_limit_row(limit, j) + limit->inputs) > HJCTL_REAL(0.0)) {
-      return HJCTL_K_HARD_ROW;
-    }
-  }
-  return HJCTL_K_FIRM_ROW;
-}
-
-static inline void hjctl_k_list_limits(const hjctl_problem *problem, int intervals, hjctl_k_RowList *rows) {
-  const hjctl_limit *limit = &problem->staged.input_limit;
-  hjctl_real row[2 * HJCTL_MAX_DIM];
-  int m = problem->m;
-  int n = problem->n;
-  while (limit != NULL) {
-    for (int i = 0, hjctl_i_end = (limit->form == HJCTL_INTERVALS) == intervals ? limit->count : 0; i < hjctl_i_end; i++) {
-      {
-        hjctl_real hjctl_held0 = hjctl_k_limit_row(limit, i)[m + n];
-        hjctl_real hjctl_held1 = limit->softness;
-        rows->offsets[rows->count] = hjctl_held0;
-        rows->softness[rows->count] = hjctl_held1;
-      }
-      if (intervals) {
-        {
-          hjctl_real hjctl_held0 = limit->lower[i];
-          hjctl_real hjctl_held1 = limit->upper[i];
-          rows->lower[rows->count] = hjctl_held0;
-          rows->upper[rows->count] = hjctl_held1;
-        }
-      }
-      if (limit->late) {
-        hjctl_k_list_row(n, hjctl_k_limit_row(limit, i) + m, m + problem->order, hjctl_k_limit_role(problem, limit, i), rows);
-      } else if (limit->rate) {
-        hjctl_k_copy(m + n, hjctl_k_limit_row(limit, i), row);
-        hjctl_k_scale(m, -HJCTL_REAL(1.0), row, row + m + n);
-        hjctl_k_list_row(2 * m + n, row, 0, hjctl_k_limit_role(problem, limit, i), rows);
-      } else {
-        hjctl_k_list_row(m + n, hjctl_k_limit_row(limit, i), 0, hjctl_k_limit_role(problem, limit, i), rows);
-      }
-    }
-    limit = limit->others;
-  }
-}
-
-/* `frame` has the goal's rows. */
-static inline hjctl_status hjctl_k_build_rows(hjctl_problem *problem, const hjctl_real *frame, hjctl_arena *arena) {
-  hjctl_staged *staged = &problem->staged;
-  const hjctl_limit *limit = &staged->input_limit;
-  hjctl_k_RowList rows;
-  int n = problem->order;
-  int total;
-  int soft = 0;
-  staged->curved = staged->goal_rows > 0;
-  while (limit != NULL) {
-    staged->stage_rows += limit->count;
-    staged->intervals += limit->form == HJCTL_INTERVALS ? limit->count : 0;
-    staged->curved = staged->curved || limit->form != HJCTL_INTERVALS;
-    soft = soft || limit->softness > HJCTL_REAL(0.0);
-    limit = limit->others;
-  }
-  total = hjctl_k_all_rows(staged);
-  rows.count = 0;
-  rows.used = 0;
-  if (total > HJCTL_K_MAX_ENTRIES / (problem->plant.steps + problem->m + n)) {
-    return HJCTL_INVALID_INPUT;
-  }
-  rows.places = hjctl_k_take_wholes(arena, (size_t)(total * HJCTL_K_ROW_PLACES));
-  {
-    hjctl_real *hjctl_held0 = hjctl_k_take(arena, (size_t)total);
-    hjctl_real *hjctl_held1 = hjctl_k_take(arena, (size_t)total);
-    rows.offsets = hjctl_held0;
-    rows.softness = hjctl_held1;
-  }
-  {
-    hjctl_real *hjctl_held0 = hjctl_k_take(arena, (size_t)staged->intervals);
-    hjctl_real *hjctl_held1 = hjctl_k_take(arena, (size_t)staged->intervals);
-    rows.lower = hjctl_held0;
-    rows.upper = hjctl_held1;
-  }
-  rows.coefficients = hjctl_k_take(arena, (size_t)(total * (problem->m + n)));
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  hjctl_k_list_limits(problem, 1, &rows);
-  hjctl_k_list_limits(problem, 0, &rows);
-  for (int i = 0, hjctl_i_end = staged->goal_rows; i < hjctl_i_end; i++) {
-    rows.softness[rows.count] = HJCTL_REAL(1.0);
-    hjctl_k_list_row(n, frame + i * n, problem->m + n, HJCTL_K_GOAL_ROW, &rows);
-  }
-  hjctl_k_resize(arena, rows.coefficients, (size_t)rows.used);
-  {
-    const hjctl_whole *hjctl_held0 = rows.places;
-    const hjctl_real *hjctl_held1 = rows.coefficients;
-    const hjctl_real *hjctl_held2 = rows.offsets;
-    staged->row_places = hjctl_held0;
-    staged->coefficients = hjctl_held1;
-    staged->offsets = hjctl_held2;
-  }
-  {
-    const hjctl_real *hjctl_held0 = rows.lower;
-    const hjctl_real *hjctl_held1 = rows.upper;
-    const hjctl_real *hjctl_held2 = soft ? rows.softness : NULL;
-    staged->lower = hjctl_held0;
-    staged->upper = hjctl_held1;
-    staged->row_softness = hjctl_held2;
-  }
-  return HJCTL_SOLVED;
-}
-
-/* staged.rates: Keeps an input within its rate limits, however far the solver has come. A box within a box holds exactly. */
-
-static inline const hjctl_real *hjctl_k_floors_of(const hjctl_problem *problem, const hjctl_k_Boxes *boxes) {
-  return boxes == NULL ? problem->staged.lower : boxes->floors;
-}
-
-static inline const hjctl_real *hjctl_k_ceilings_of(const hjctl_problem *problem, const hjctl_k_Boxes *boxes) {
-  return boxes == NULL ? problem->staged.upper : boxes->ceilings;
-}
-
-static inline hjctl_real hjctl_k_rate_miss(const hjctl_problem *problem, const hjctl_k_Boxes *boxes, const hjctl_real *previous, const hjctl_real *u, hjctl_real *work) {
-  const hjctl_limit *limit = &problem->staged.input_limit;
-  const hjctl_real *floors = hjctl_k_floors_of(problem, boxes);
-  const hjctl_real *ceilings = hjctl_k_ceilings_of(problem, boxes);
-  hjctl_real change[HJCTL_MAX_DIM];
-  hjctl_real most = HJCTL_REAL(0.0);
-  int first = 0;
-  hjctl_k_copy(problem->m, u, change);
-  hjctl_k_add_scaled(problem->m, -HJCTL_REAL(1.0), previous, change);
-  while (limit != NULL) {
-    if (limit->rate) {
-      most = hjctl_max(hjctl_k_limit_miss(limit, floors + first, ceilings + first, NULL, change, work), most);
-    }
-    first += limit->form == HJCTL_INTERVALS ? limit->count : 0;
-    limit = limit->others;
-  }
-  return most;
-}
-
-/* At most previous + most, before any rounding. One of the two differences is exact, so it tells. */
-static inline hjctl_real hjctl_k_cap_rise(hjctl_real u, hjctl_real previous, hjctl_real most) {
-  u = hjctl_min(u, previous + most);
-  return u - previous > most || u - most > previous ? u - HJCTL_EPS * hjctl_abs(u) : u;
-}
-
-/* By the rows that limit one input's change. */
-static inline void hjctl_k_clip_rates(const hjctl_problem *problem, const hjctl_k_Boxes *boxes, const hjctl_real *previous, hjctl_real *u) {
-  const hjctl_limit *limit = &problem->staged.input_limit;
-  const hjctl_real *row;
-  int first = 0;
-  while (limit != NULL) {
-    for (int i = 0, hjctl_i_end = limit->rate && limit->form == HJCTL_INTERVALS ? limit->count : 0; i < hjctl_i_end; i++) {
-      row = hjctl_k_limit_row(limit, i);
-      for (int j = 0, hjctl_j_end = hjctl_k_sum_norm(problem->m, row) == HJCTL_REAL(1.0) ? problem->m : 0; j < hjctl_j_end; j++) {
-        if (row[j] == HJCTL_REAL(1.0)) {
-          u[j] = hjctl_k_cap_rise(u[j], previous[j], hjctl_k_ceilings_of(problem, boxes)[first + i]);
-          u[j] = -hjctl_k_cap_rise(-u[j], -previous[j], -hjctl_k_floors_of(problem, boxes)[first + i]);
-        }
-      }
-    }
-    first += limit->form == HJCTL_INTERVALS ? limit->count : 0;
-    limit = limit->others;
-  }
-}
-
-static inline hjctl_real hjctl_k_rate_rounding(int m, const hjctl_real *previous, const hjctl_real *u) {
-  return hjctl_k_limit_allowance() * (hjctl_k_max_norm(m, previous) + hjctl_k_max_norm(m, u));
-}
-
-/* Where the controls are too far from the last input, moves that into them, and returns the miss. */
-static inline hjctl_real hjctl_k_bridge_rates(const hjctl_problem *problem, const hjctl_k_Boxes *boxes, hjctl_real *previous, hjctl_real *work) {
-  hjctl_real nearest[HJCTL_MAX_DIM];
-  hjctl_real miss;
-  hjctl_k_set_admit(hjctl_k_controls_of(problem, boxes), previous, nearest, work);
-  miss = hjctl_k_rate_miss(problem, boxes, previous, nearest, work);
-  if (!(miss > hjctl_k_rate_rounding(problem->m, previous, nearest))) {
-    return HJCTL_REAL(0.0);
-  }
-  hjctl_k_copy(problem->m, nearest, previous);
-  return miss;
-}
-
-/* From `wanted` toward the last input, by less than this share of the way. Returns whether that is enough. */
-static inline int hjctl_k_draw_back(const hjctl_problem *problem, const hjctl_k_Boxes *boxes, const hjctl_real *previous, const hjctl_real *wanted, hjctl_real most, hjctl_real allowed, hjctl_real *u, hjctl_real *work) {
-  hjctl_real nearest[HJCTL_MAX_DIM];
-  hjctl_real share = HJCTL_REAL(0.0);
-  hjctl_k_set_admit(hjctl_k_controls_of(problem, boxes), previous, nearest, work);
-  while (share < most) {
-    for (int j = 0, hjctl_j_end = problem->m; j < hjctl_j_end; j++) {
-      u[j] = share < HJCTL_REAL(1.0) ? wanted[j] + share * (nearest[j] - wanted[j]) : nearest[j];
-    }
-    if (hjctl_k_rate_miss(problem, boxes, previous, u, work) <= allowed) {
-      return 1;
-    }
-    share = HJCTL_REAL(4.0) * share + hjctl_k_least_change();
-  }
-  return 0;
-}
-
-/* u is in the controls, and stays there. Where the set has 0 on its edge, rounding may be left at any share. */
-static inline void hjctl_k_keep_rates(const hjctl_problem *problem, const hjctl_k_Boxes *boxes, const hjctl_real *previous, hjctl_real *u, hjctl_real *work) {
-  hjctl_real clipped[HJCTL_MAX_DIM];
-  hjctl_real wanted[HJCTL_MAX_DIM];
-  hjctl_k_copy(problem->m, u, clipped);
-  hjctl_k_clip_rates(problem, boxes, previous, clipped);
-  hjctl_k_set_admit(hjctl_k_controls_of(problem, boxes), clipped, wanted, work);
-  if (!hjctl_k_draw_back(problem, boxes, previous, wanted, hjctl_k_slight_retreat(), HJCTL_REAL(0.0), u, work)) {
-    hjctl_k_draw_back(problem, boxes, previous, wanted, HJCTL_REAL(5.0), hjctl_k_rate_rounding(problem->m, previous, wanted), u, work);
-  }
 }
 
 /* terminal.newton: The end point y = start + Gv nearest to 0, by a semismooth Newton method on the dual.
@@ -12432,24 +12429,24 @@ static inline int hjctl_k_next_answer(hjctl_k_Interior *interior, hjctl_solution
 
 /* staged.sweeps: The passes along the horizon: forward from w to the rows, and backward from their forces to the slope in w. */
 
-static inline void hjctl_k_find_next_state(const hjctl_problem *problem, const hjctl_real *coupling, hjctl_real *point) {
+static inline void hjctl_k_find_next_state(const hjctl_problem *problem, const hjctl_real *ba, hjctl_real *point) {
   int size = problem->m + problem->order;
   hjctl_k_unroll(HJCTL_K_FEW);
-  hjctl_k_multiply(problem->order, size, coupling, size, 1, point, point + size);
+  hjctl_k_multiply(problem->order, size, ba, size, 1, point, point + size);
 }
 
 /* Those that every stage has. */
-static inline void hjctl_k_find_rows(const hjctl_problem *problem, const hjctl_real *point, const hjctl_real *base, hjctl_real *z) {
+static inline void hjctl_k_find_rows(const hjctl_problem *problem, const hjctl_real *point, const hjctl_real *z_ref, hjctl_real *z) {
   hjctl_k_unroll(HJCTL_K_FEW);
   for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
-    z[i] = hjctl_k_row_times(&problem->staged, i, point) + base[i];
+    z[i] = hjctl_k_row_times(&problem->staged, i, point) + z_ref[i];
   }
 }
 
-static inline void hjctl_k_find_row_moves(const hjctl_problem *problem, const hjctl_real *point, hjctl_real *moves) {
+static inline void hjctl_k_find_row_changes(const hjctl_problem *problem, const hjctl_real *point, hjctl_real *changes) {
   hjctl_k_unroll(HJCTL_K_FEW);
   for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
-    moves[i] = hjctl_k_row_times(&problem->staged, i, point);
+    changes[i] = hjctl_k_row_times(&problem->staged, i, point);
   }
 }
 
@@ -12459,143 +12456,143 @@ static inline void hjctl_k_step_on(const hjctl_problem *problem, hjctl_real *poi
 }
 
 /* Adds the slope in y⁺ to that in (v, y). */
-static inline void hjctl_k_pass_back(const hjctl_problem *problem, const hjctl_real *coupling, hjctl_real *slope) {
+static inline void hjctl_k_propagate_adjoint(const hjctl_problem *problem, const hjctl_real *ba, hjctl_real *adjoint) {
   hjctl_real back[2 * HJCTL_MAX_DIM];
   int size = problem->m + problem->order;
   hjctl_k_unroll(HJCTL_K_FEW);
-  hjctl_k_multiply(size, problem->order, coupling, 1, size, slope + size, back);
-  hjctl_k_add_scaled(size, HJCTL_REAL(1.0), back, slope);
+  hjctl_k_multiply(size, problem->order, ba, 1, size, adjoint + size, back);
+  hjctl_k_add_scaled(size, HJCTL_REAL(1.0), back, adjoint);
 }
 
 /* This stage's state is the next one of the stage before. */
-static inline void hjctl_k_step_back(const hjctl_problem *problem, hjctl_real *slope) {
+static inline void hjctl_k_step_back(const hjctl_problem *problem, hjctl_real *adjoint) {
   hjctl_k_unroll(HJCTL_K_FEW);
-  hjctl_k_copy(problem->order, slope + problem->m, slope + problem->m + problem->order);
-  hjctl_k_fill(problem->m + problem->order, HJCTL_REAL(0.0), slope);
+  hjctl_k_copy(problem->order, adjoint + problem->m, adjoint + problem->m + problem->order);
+  hjctl_k_fill(problem->m + problem->order, HJCTL_REAL(0.0), adjoint);
 }
 
-static inline const hjctl_real *hjctl_k_factor_at(const hjctl_problem *problem, const hjctl_k_Draft *draft, int factored, int k) {
+static inline const hjctl_real *hjctl_k_factor_at(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int factored, int k) {
   if (k < factored) {
-    return draft->factors + k * hjctl_k_gain_size(problem);
+    return ws->factors + k * hjctl_k_gain_size(problem);
   }
-  return hjctl_k_gain_at(problem, draft, k);
+  return hjctl_k_gain_at(problem, ws, k);
 }
 
 /* What the drift and the preview add to the best input without limits; and to that plan's gradient, if any. */
-static inline void hjctl_k_find_feed(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real *gradient) {
-  hjctl_real slope[3 * HJCTL_MAX_DIM];
+static inline void hjctl_k_find_feedforward(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real *gradient) {
+  hjctl_real adjoint[3 * HJCTL_MAX_DIM];
   int m = problem->m;
   int size = m + problem->order;
-  if (!draft->drifts) {
+  if (!ws->drifts) {
     return;
   }
-  hjctl_k_fill(size + problem->order, HJCTL_REAL(0.0), slope);
-  for (int k = draft->steps - 1; k > -1; k--) {
-    hjctl_k_add_value_slope(problem, draft->steps - 1 - k, draft->drift, slope + size);
-    hjctl_k_pass_back(problem, draft->coupling, slope);
-    if (draft->preview != NULL) {
-      hjctl_k_add_preview_slope(problem, draft, k, slope);
+  hjctl_k_fill(size + problem->order, HJCTL_REAL(0.0), adjoint);
+  for (int k = ws->steps - 1; k > -1; k--) {
+    hjctl_k_add_value_gradient(problem, ws->steps - 1 - k, ws->drift, adjoint + size);
+    hjctl_k_propagate_adjoint(problem, ws->ba, adjoint);
+    if (ws->preview != NULL) {
+      hjctl_k_add_preview_gradient(problem, ws, k, adjoint);
     }
-    hjctl_k_eliminate_input(problem, hjctl_k_gain_at(problem, draft, k), slope);
-    hjctl_k_copy(m, slope, draft->feed + k * m);
-    hjctl_k_step_back(problem, slope);
+    hjctl_k_eliminate_input(problem, hjctl_k_gain_at(problem, ws, k), adjoint);
+    hjctl_k_copy(m, adjoint, ws->feedforward + k * m);
+    hjctl_k_step_back(problem, adjoint);
   }
   if (gradient != NULL) {
-    hjctl_k_add_scaled(problem->order, HJCTL_REAL(1.0), slope + size, gradient);
+    hjctl_k_add_scaled(problem->order, HJCTL_REAL(1.0), adjoint + size, gradient);
   }
 }
 
 /* Puts the objective's slope in `step`, in the metric of these factors. Returns its square: Newton's decrement.
  *
  * With no factors, that is twice what the plan could still gain against its forces, and `gradient` is their own. */
-static inline hjctl_real hjctl_k_sweep_back(const hjctl_problem *problem, hjctl_k_Draft *draft, int factored, hjctl_real *gradient) {
+static inline hjctl_real hjctl_k_sweep_back(const hjctl_problem *problem, hjctl_k_Workspace *ws, int factored, hjctl_real *gradient) {
   const hjctl_staged *staged = &problem->staged;
-  hjctl_real slope[3 * HJCTL_MAX_DIM];
+  hjctl_real adjoint[3 * HJCTL_MAX_DIM];
   const hjctl_real *gain;
   hjctl_real total = HJCTL_REAL(0.0);
   hjctl_real excess;
   int m = problem->m;
   int size = m + problem->order;
-  hjctl_k_fill(size + problem->order, HJCTL_REAL(0.0), slope);
-  for (int k = draft->steps - 1; k > -1; k--) {
-    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
-      excess = hjctl_k_excess_of(staged, draft, i, k * staged->stage_rows + i);
+  hjctl_k_fill(size + problem->order, HJCTL_REAL(0.0), adjoint);
+  for (int k = ws->steps - 1; k > -1; k--) {
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, ws, k); i < hjctl_i_end; i++) {
+      excess = hjctl_k_excess_of(staged, ws, i, k * staged->stage_rows + i);
       if (excess != HJCTL_REAL(0.0)) {
-        hjctl_k_add_row(staged, i, draft->spring[i] * excess, slope);
+        hjctl_k_add_row(staged, i, ws->penalty[i] * excess, adjoint);
       }
     }
-    hjctl_k_pass_back(problem, draft->coupling, slope);
-    gain = hjctl_k_gain_at(problem, draft, k);
+    hjctl_k_propagate_adjoint(problem, ws->ba, adjoint);
+    gain = hjctl_k_gain_at(problem, ws, k);
     for (int j = 0; j < m; j++) {
-      hjctl_k_add_scaled(size - j, draft->w[k * m + j], gain + j * size + j, slope + j);
+      hjctl_k_add_scaled(size - j, ws->w[k * m + j], gain + j * size + j, adjoint + j);
     }
-    hjctl_k_eliminate_input(problem, hjctl_k_factor_at(problem, draft, factored, k), slope);
-    hjctl_k_copy(m, slope, draft->step + k * m);
-    total += hjctl_k_dot(m, slope, slope);
-    hjctl_k_step_back(problem, slope);
+    hjctl_k_eliminate_input(problem, hjctl_k_factor_at(problem, ws, factored, k), adjoint);
+    hjctl_k_copy(m, adjoint, ws->dw + k * m);
+    total += hjctl_k_dot(m, adjoint, adjoint);
+    hjctl_k_step_back(problem, adjoint);
   }
-  hjctl_k_copy(problem->order, slope + size, gradient);
+  hjctl_k_copy(problem->order, adjoint + size, gradient);
   return total;
 }
 
 /* Turns that slope into Newton's direction: of w in `step`, and of the rows in `move`. */
-static inline void hjctl_k_sweep_forward(const hjctl_problem *problem, hjctl_k_Draft *draft) {
+static inline void hjctl_k_sweep_forward(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_real point[3 * HJCTL_MAX_DIM];
   int m = problem->m;
   hjctl_k_fill(problem->order, HJCTL_REAL(0.0), point + m);
-  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
-    hjctl_k_scale(m, -HJCTL_REAL(1.0), draft->step + k * m, point);
-    hjctl_k_solve_for_input(problem, hjctl_k_factor_at(problem, draft, draft->factored, k), point);
-    hjctl_k_apply_gain(problem, hjctl_k_gain_at(problem, draft, k), point, draft->step + k * m);
-    hjctl_k_find_next_state(problem, draft->coupling, point);
-    hjctl_k_find_row_moves(problem, point, draft->move + k * staged->stage_rows);
-    for (int i = staged->stage_rows, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
-      draft->move[k * staged->stage_rows + i] = hjctl_k_row_times(staged, i, point);
+  for (int k = 0, hjctl_k_end = ws->steps; k < hjctl_k_end; k++) {
+    hjctl_k_scale(m, -HJCTL_REAL(1.0), ws->dw + k * m, point);
+    hjctl_k_solve_for_input(problem, hjctl_k_factor_at(problem, ws, ws->factored, k), point);
+    hjctl_k_apply_gain(problem, hjctl_k_gain_at(problem, ws, k), point, ws->dw + k * m);
+    hjctl_k_find_next_state(problem, ws->ba, point);
+    hjctl_k_find_row_changes(problem, point, ws->z + k * staged->stage_rows);
+    for (int i = staged->stage_rows, hjctl_i_end = hjctl_k_rows_at(problem, ws, k); i < hjctl_i_end; i++) {
+      ws->z[k * staged->stage_rows + i] = hjctl_k_row_times(staged, i, point);
     }
     hjctl_k_step_on(problem, point);
   }
 }
 
 /* How far the row's limit gives way at this stage; or, under a disturbance, how far a cone's tip moves in. */
-static inline hjctl_real hjctl_k_eased_by(const hjctl_problem *problem, const hjctl_k_Draft *draft, int i, int k) {
+static inline hjctl_real hjctl_k_eased_by(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int i, int k) {
   if (problem->staged.tightening != NULL) {
     if (!(problem->staged.intervals <= i && i < problem->staged.stage_rows)) {
       return HJCTL_REAL(0.0);
     }
     return hjctl_k_tightened_by(&problem->staged, i, k)[1];
   }
-  if (problem->staged.responses == NULL || !draft->eased || k >= HJCTL_K_EASED_STAGES || i >= problem->staged.stage_rows) {
+  if (problem->staged.responses == NULL || !ws->eased || k >= HJCTL_K_EASED_STAGES || i >= problem->staged.stage_rows) {
     return HJCTL_REAL(0.0);
   }
-  return draft->outside[i] * hjctl_max(HJCTL_REAL(1.0) - draft->easing[i] * problem->staged.responses[i * HJCTL_K_EASED_STAGES + k], HJCTL_REAL(0.0));
+  return ws->outside[i] * hjctl_max(HJCTL_REAL(1.0) - ws->easing[i] * problem->staged.responses[i * HJCTL_K_EASED_STAGES + k], HJCTL_REAL(0.0));
 }
 
 /* Gives out the admissible input nearest to the plan's. The path takes no change that rounding explains, so that
  * feedback goes on holding an unstable plant. */
-static inline void hjctl_k_admit_input(const hjctl_problem *problem, hjctl_k_Draft *draft, int k, hjctl_real *point, hjctl_real *last, const hjctl_k_Outputs *outputs) {
+static inline void hjctl_k_admit_input(const hjctl_problem *problem, hjctl_k_Workspace *ws, int k, hjctl_real *point, hjctl_real *last, const hjctl_k_Outputs *outputs) {
   hjctl_real wanted[HJCTL_MAX_DIM];
   hjctl_real u[HJCTL_MAX_DIM];
   int m = problem->m;
   int changed = 0;
   for (int j = 0; j < m; j++) {
-    wanted[j] = draft->anchor[j] + point[j];
+    wanted[j] = ws->u_ref[j] + point[j];
   }
-  hjctl_k_set_admit(hjctl_k_controls_of(problem, draft->boxes), wanted, u, draft->rest);
+  hjctl_k_set_admit(hjctl_k_controls_of(problem, ws->boxes), wanted, u, ws->scratch);
   if (problem->staged.rated) {
-    hjctl_k_keep_rates(problem, draft->boxes, k == 0 ? &draft->previous[0] : last, u, draft->rest);
+    hjctl_k_keep_rates(problem, ws->boxes, k == 0 ? &ws->previous[0] : last, u, ws->scratch);
     hjctl_k_copy(m, u, last);
   }
   for (int j = 0; j < m; j++) {
-    if (hjctl_abs(u[j] - wanted[j]) > draft->leeway[j]) {
-      point[j] = u[j] - draft->anchor[j];
+    if (hjctl_abs(u[j] - wanted[j]) > ws->input_roundoff[j]) {
+      point[j] = u[j] - ws->u_ref[j];
       changed = 1;
     }
   }
   if (changed) {
-    draft->admitted = 1;
-    hjctl_k_apply_gain(problem, hjctl_k_gain_at(problem, draft, k), point, draft->w + k * m);
-    hjctl_k_add_center(m, HJCTL_REAL(1.0), draft->drifts ? draft->feed + k * m : NULL, draft->w + k * m);
+    ws->admitted = 1;
+    hjctl_k_apply_gain(problem, hjctl_k_gain_at(problem, ws, k), point, ws->w + k * m);
+    hjctl_k_add_center(m, HJCTL_REAL(1.0), ws->drifts ? ws->feedforward + k * m : NULL, ws->w + k * m);
   }
   if (k == 0) {
     hjctl_k_copy(m, u, outputs->solution->control);
@@ -12608,7 +12605,7 @@ static inline void hjctl_k_admit_input(const hjctl_problem *problem, hjctl_k_Dra
 /* Follows w from the present state, and puts each row's z in `move`.
  *
  * With outputs, it admits each input, returns the quadratic cost, and leaves the last y in `terminal_state`. */
-static inline hjctl_real hjctl_k_roll_out(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_k_Outputs *outputs) {
+static inline hjctl_real hjctl_k_roll_out(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_k_Outputs *outputs) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_real point[3 * HJCTL_MAX_DIM];
   hjctl_real last[HJCTL_MAX_DIM];
@@ -12617,40 +12614,40 @@ static inline hjctl_real hjctl_k_roll_out(const hjctl_problem *problem, hjctl_k_
   int m = problem->m;
   int n = problem->order;
   int size = m + n;
-  hjctl_k_fill(size + n, HJCTL_REAL(0.0), draft->peak);
-  hjctl_k_copy(n, draft->start, point + m);
-  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
-    hjctl_k_copy(m, draft->w + k * m, point);
-    hjctl_k_add_center(m, -HJCTL_REAL(1.0), draft->drifts ? draft->feed + k * m : NULL, point);
-    hjctl_k_solve_for_input(problem, hjctl_k_gain_at(problem, draft, k), point);
+  hjctl_k_fill(size + n, HJCTL_REAL(0.0), ws->peak);
+  hjctl_k_copy(n, ws->y0, point + m);
+  for (int k = 0, hjctl_k_end = ws->steps; k < hjctl_k_end; k++) {
+    hjctl_k_copy(m, ws->w + k * m, point);
+    hjctl_k_add_center(m, -HJCTL_REAL(1.0), ws->drifts ? ws->feedforward + k * m : NULL, point);
+    hjctl_k_solve_for_input(problem, hjctl_k_gain_at(problem, ws, k), point);
     if (outputs != NULL) {
-      hjctl_k_admit_input(problem, draft, k, point, last, outputs);
-      cost += hjctl_k_stage_cost(problem, draft, k, point);
+      hjctl_k_admit_input(problem, ws, k, point, last, outputs);
+      cost += hjctl_k_stage_cost(problem, ws, k, point);
     }
-    hjctl_k_find_next_state(problem, draft->coupling, point);
-    hjctl_k_add_center(n, HJCTL_REAL(1.0), draft->drifts ? &draft->drift[0] : NULL, point + size);
-    z = draft->move + k * staged->stage_rows;
-    hjctl_k_find_rows(problem, point, draft->base, z);
-    for (int i = 0, hjctl_i_end = draft->eased || staged->tightening != NULL ? staged->stage_rows : 0; i < hjctl_i_end; i++) {
-      z[i] -= hjctl_k_eased_by(problem, draft, i, k);
+    hjctl_k_find_next_state(problem, ws->ba, point);
+    hjctl_k_add_center(n, HJCTL_REAL(1.0), ws->drifts ? &ws->drift[0] : NULL, point + size);
+    z = ws->z + k * staged->stage_rows;
+    hjctl_k_find_rows(problem, point, ws->z_ref, z);
+    for (int i = 0, hjctl_i_end = ws->eased || staged->tightening != NULL ? staged->stage_rows : 0; i < hjctl_i_end; i++) {
+      z[i] -= hjctl_k_eased_by(problem, ws, i, k);
     }
-    for (int i = staged->stage_rows, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
+    for (int i = staged->stage_rows, hjctl_i_end = hjctl_k_rows_at(problem, ws, k); i < hjctl_i_end; i++) {
       z[i] = hjctl_k_row_times(staged, i, point);
     }
     for (int i = 0; i < size; i++) {
-      draft->peak[i] = hjctl_max(hjctl_abs(point[i]), draft->peak[i]);
+      ws->peak[i] = hjctl_max(hjctl_abs(point[i]), ws->peak[i]);
     }
     hjctl_k_step_on(problem, point);
     if (outputs != NULL && outputs->path != NULL) {
-      hjctl_k_copy(problem->n, draft->center, outputs->path + (k + 1) * problem->n);
+      hjctl_k_copy(problem->n, ws->x_ref, outputs->path + (k + 1) * problem->n);
       hjctl_k_add_scaled(problem->n, HJCTL_REAL(1.0), point + m, outputs->path + (k + 1) * problem->n);
     }
   }
   for (int i = 0; i < n; i++) {
     {
-      hjctl_lanes hjctl_held = hjctl_max(hjctl_abs(point[m + i]), draft->peak[m + i]);
-      draft->peak[m + i] = hjctl_held;
-      draft->peak[size + i] = hjctl_held;
+      hjctl_lanes hjctl_held = hjctl_max(hjctl_abs(point[m + i]), ws->peak[m + i]);
+      ws->peak[m + i] = hjctl_held;
+      ws->peak[size + i] = hjctl_held;
     }
   }
   if (outputs != NULL) {
@@ -13074,234 +13071,6 @@ static inline void hjctl_k_solve_convex(const hjctl_problem *problem, const hjct
   }
 }
 
-/* staged.audit: Judges a plan by a fresh roll-out, which owes nothing to the solver's sums.
- *
- * For the forces λ, the gap is ½|w + Mᵀλ|² + Σ (f(z) + f*(λ) − λ·z), where M takes w to the rows and f is a row's cost.
- * No term is negative, so nothing cancels. A hard limit that the plan misses counts as if it were that much wider. */
-
-typedef struct hjctl_k_Audit {
-  hjctl_real quadratic;
-  hjctl_real goal;
-  hjctl_real soft;
-  hjctl_real gap;
-  hjctl_real excuse;
-  hjctl_real grain;
-  hjctl_real own_excuse;
-  hjctl_real miss;
-  hjctl_real forces[HJCTL_MAX_DIM];
-} hjctl_k_Audit;
-
-/* How far each row's z is outside at this stage. A goal with a weight is missed by all of its z. */
-static inline void hjctl_k_find_misses(const hjctl_problem *problem, hjctl_k_Draft *draft, int k, hjctl_real *misses) {
-  const hjctl_staged *staged = &problem->staged;
-  const hjctl_real *z = draft->move + k * staged->stage_rows;
-  hjctl_k_Piece piece;
-  for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
-    misses[i] = z[i] - hjctl_k_clip(z[i], hjctl_k_floor_at(staged, draft, i, k), hjctl_k_ceiling_at(staged, draft, i, k));
-  }
-  hjctl_k_open_pieces(problem, k, k + 1, 1, &piece);
-  while (hjctl_k_next_piece(problem, draft, &piece)) {
-    if (piece.form == HJCTL_PROXIMAL) {
-      hjctl_k_copy(piece.count, z + piece.first, misses + piece.first);
-    } else {
-      hjctl_k_find_excess(&piece, z + piece.first, misses + piece.first, draft->rest);
-    }
-  }
-}
-
-/* Whether the roll-out has no miss for the solver to mend. `need` gets the size of those that it has. */
-static inline int hjctl_k_is_free(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real *need) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_real *misses = draft->worst;
-  int free = 1;
-  need[0] = HJCTL_REAL(0.0);
-  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
-    hjctl_k_find_misses(problem, draft, k, misses);
-    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
-      if (hjctl_abs(misses[i]) > draft->grain[i] && k >= hjctl_k_first_stage(staged, i)) {
-        free = 0;
-        need[0] = hjctl_max(draft->effect[i] > HJCTL_REAL(0.0) ? hjctl_abs(misses[i]) / draft->effect[i] : HJCTL_REAL(0.0), need[0]);
-      }
-    }
-  }
-  return free;
-}
-
-static inline hjctl_real hjctl_k_goal_value(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_real *z) {
-  return hjctl_k_raise_gauge(&problem->staged.goal, hjctl_k_cost_gauge(&problem->staged.goal, z, draft->rest), 0);
-}
-
-static inline void hjctl_k_audit_row(const hjctl_problem *problem, const hjctl_k_Draft *draft, int i, int k, hjctl_real miss, hjctl_k_Audit *audit) {
-  const hjctl_staged *staged = &problem->staged;
-  int role = hjctl_k_row_role(staged, i);
-  int at = k * staged->stage_rows + i;
-  hjctl_real force = draft->spring[i] * hjctl_k_excess_of(staged, draft, i, at);
-  hjctl_real term = HJCTL_REAL(0.0);
-  hjctl_real softness;
-  if (force != HJCTL_REAL(0.0)) {
-    term = force * (hjctl_k_touch_point(staged, draft, i, k, at) - draft->move[at]);
-    audit->excuse += hjctl_abs(force) * draft->allowed[i];
-    audit->own_excuse += role >= HJCTL_K_SOFT_ROW ? hjctl_abs(force) * draft->allowed[i] : HJCTL_REAL(0.0);
-    audit->grain += hjctl_abs(force * draft->base[i]) * hjctl_k_short_sum_error();
-    audit->gap += hjctl_abs(force) * draft->grain[i];
-  }
-  if (role == HJCTL_K_SOFT_ROW) {
-    audit->soft += HJCTL_REAL(0.5) * miss * miss / hjctl_k_weigh(HJCTL_REAL(1.0), staged->row_softness, i);
-  }
-  if (hjctl_k_is_binding(problem, draft, i)) {
-    if (k >= hjctl_k_first_stage(staged, i)) {
-      audit->miss = hjctl_max(hjctl_abs(miss) / draft->allowed[i], audit->miss);
-    }
-    audit->gap += term + HJCTL_REAL(2.0) * hjctl_min(hjctl_max(force * miss, HJCTL_REAL(0.0)), hjctl_abs(force) * draft->allowed[i]);
-    audit->gap += hjctl_max(force * miss - hjctl_abs(force) * draft->allowed[i], HJCTL_REAL(0.0));
-  } else if (role == HJCTL_K_GOAL_ROW && draft->goal_form == HJCTL_PROXIMAL) {
-    audit->gap += term;
-  } else if (role != HJCTL_K_HARD_ROW) {
-    softness = hjctl_k_weigh(HJCTL_REAL(1.0), staged->row_softness, i) / draft->weight;
-    audit->gap += term + HJCTL_REAL(0.5) * (miss * miss / softness + force * force * softness);
-  }
-}
-
-static inline void hjctl_k_audit_goal(const hjctl_problem *problem, const hjctl_k_Draft *draft, int forced, hjctl_k_Audit *audit) {
-  hjctl_real nearest[HJCTL_MAX_DIM];
-  int count = problem->staged.goal_rows;
-  int at = draft->steps * problem->staged.stage_rows;
-  audit->goal = hjctl_k_goal_value(problem, draft, draft->move + at);
-  if (forced && draft->goal_form == HJCTL_PROXIMAL) {
-    hjctl_k_copy(count, draft->over + at, nearest);
-    hjctl_k_add_scaled(count, -HJCTL_REAL(1.0), draft->under + at, nearest);
-    audit->gap += draft->weight * (audit->goal - hjctl_k_goal_value(problem, draft, nearest));
-  }
-}
-
-/* |w + Mᵀλ|² for the forces after one more Newton step, which are free of the penalty's magnified rounding.
- *
- * A force that this would turn the wrong way counts as 0. */
-static inline hjctl_real hjctl_k_polished_residual(const hjctl_problem *problem, hjctl_k_Draft *draft) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_real unused[HJCTL_MAX_DIM];
-  hjctl_real root;
-  hjctl_real excess;
-  int at;
-  if (draft->stale) {
-    hjctl_k_factorise(problem, draft);
-  }
-  root = hjctl_sqrt(hjctl_k_sweep_back(problem, draft, draft->factored, unused));
-  hjctl_k_sweep_forward(problem, draft);
-  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
-    for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
-      at = k * staged->stage_rows + i;
-      excess = hjctl_k_excess_of(staged, draft, i, at);
-      if (excess * (excess + draft->move[at]) < HJCTL_REAL(0.0) && draft->floors[i] < draft->ceilings[i]) {
-        root += draft->spring[i] * draft->effect[i] * hjctl_abs(excess + draft->move[at]);
-      }
-    }
-  }
-  return root * root;
-}
-
-/* Unless it is `forced`, the plan is the one without limits, and there are no forces. */
-static inline void hjctl_k_take_audit(const hjctl_problem *problem, hjctl_k_Draft *draft, int forced, int polish, const hjctl_k_Outputs *outputs, hjctl_k_Audit *audit) {
-  hjctl_real residual = polish ? hjctl_k_polished_residual(problem, draft) : HJCTL_INF;
-  draft->admitted = 0;
-  audit->goal = HJCTL_REAL(0.0);
-  audit->soft = HJCTL_REAL(0.0);
-  audit->gap = HJCTL_REAL(0.0);
-  audit->excuse = HJCTL_REAL(0.0);
-  audit->own_excuse = HJCTL_REAL(0.0);
-  audit->grain = HJCTL_REAL(0.0);
-  audit->miss = HJCTL_REAL(0.0);
-  audit->quadratic = hjctl_k_roll_out(problem, draft, outputs);
-  hjctl_k_fill(problem->order, HJCTL_REAL(0.0), audit->forces);
-  if (forced) {
-    hjctl_k_size_rows(problem, draft);
-    if (draft->weight < HJCTL_INF) {
-      audit->gap = HJCTL_REAL(0.5) * hjctl_k_sweep_back(problem, draft, 0, audit->forces);
-      audit->gap = draft->admitted ? audit->gap : hjctl_min(HJCTL_REAL(0.5) * residual, audit->gap);
-    }
-    for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
-      hjctl_k_find_misses(problem, draft, k, draft->worst);
-      for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
-        hjctl_k_audit_row(problem, draft, i, k, draft->worst[i], audit);
-      }
-    }
-  }
-  if (problem->staged.goal_rows > 0) {
-    hjctl_k_audit_goal(problem, draft, forced, audit);
-  }
-  audit->gap = hjctl_max(audit->gap, HJCTL_REAL(0.0));
-}
-
-/* Whether the roll-out keeps the hard limits as they were given; and its largest miss. It undoes the easing. */
-static inline int hjctl_k_keeps_limits(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real *violation) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_k_Piece piece;
-  int role;
-  int kept = 1;
-  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
-    for (int i = 0, hjctl_i_end = draft->eased ? staged->stage_rows : 0; i < hjctl_i_end; i++) {
-      draft->move[k * staged->stage_rows + i] += hjctl_k_eased_by(problem, draft, i, k);
-    }
-    hjctl_k_find_misses(problem, draft, k, draft->worst);
-    for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
-      role = hjctl_k_row_role(staged, i);
-      if (role == HJCTL_K_HARD_ROW || role == HJCTL_K_FIRM_ROW) {
-        kept = kept && hjctl_abs(draft->worst[i]) <= draft->allowed[i];
-        violation[0] = hjctl_max(i < staged->intervals ? hjctl_abs(draft->worst[i]) : HJCTL_REAL(0.0), violation[0]);
-      }
-    }
-  }
-  hjctl_k_open_pieces(problem, 0, draft->steps, 1, &piece);
-  while (hjctl_k_next_piece(problem, draft, &piece)) {
-    role = hjctl_k_row_role(staged, piece.first);
-    if (role == HJCTL_K_HARD_ROW || role == HJCTL_K_FIRM_ROW) {
-      violation[0] = hjctl_max(hjctl_k_piece_distance(&piece, draft->move + piece.at, draft->rest), violation[0]);
-    }
-  }
-  return kept;
-}
-
-/* A goal that is met needs no more proof: no cost is less. One that is nearly met has a cost made of rounding. */
-static inline int hjctl_k_is_certified(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Audit *audit, hjctl_real tol) {
-  hjctl_real objective = audit->quadratic + draft->weight * (audit->goal + audit->soft);
-  hjctl_real excuse = audit->excuse;
-  hjctl_real own;
-  if (!(draft->weight < HJCTL_INF)) {
-    return audit->miss <= HJCTL_REAL(1.0);
-  }
-  if (draft->yielding == HJCTL_REAL(0.0)) {
-    own = problem->staged.energy_only ? hjctl_k_excuse_leverage() * audit->own_excuse : HJCTL_REAL(0.0);
-    excuse = hjctl_min(hjctl_k_largest_excuse() * objective + audit->grain + own, excuse);
-  }
-  return audit->miss <= HJCTL_REAL(1.0) && audit->gap <= HJCTL_REAL(0.5) * tol * objective + HJCTL_REAL(2.0) * excuse + hjctl_k_underflow_error();
-}
-
-/* The objective over the goal's weight is the cost. If that has another power, its slope carries all over. */
-static inline void hjctl_k_write_value(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Audit *audit, const hjctl_k_Outputs *outputs) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_solution *solution = outputs->solution;
-  hjctl_real unit = HJCTL_REAL(1.0) / draft->weight;
-  hjctl_real goal = audit->goal;
-  hjctl_real slope = HJCTL_REAL(1.0);
-  if (staged->goal_rows > 0 && staged->goal.profile != problem->cost.profile) {
-    goal = hjctl_k_raise_gauge(&problem->cost, hjctl_sqrt(HJCTL_REAL(2.0) * audit->goal), 0);
-    slope = audit->goal > HJCTL_REAL(0.0) ? HJCTL_REAL(0.5) * problem->cost.power * goal / audit->goal : HJCTL_REAL(0.0);
-  }
-  solution->value = goal + audit->soft;
-  solution->gap = unit * audit->gap;
-  if (!staged->energy_only) {
-    solution->value += unit * audit->quadratic;
-  } else {
-    solution->gap = unit > HJCTL_REAL(0.0) ? slope * unit * (audit->gap + HJCTL_REAL(4.0) * audit->quadratic) : solution->value;
-  }
-  solution->gap = hjctl_min(solution->gap, solution->value);
-  solution->value += problem->cost.offset + staged->rate_offset * (hjctl_real)draft->steps * draft->reach;
-  if (!outputs->brief) {
-    hjctl_k_add_scaled(problem->n, HJCTL_REAL(1.0), audit->forces, solution->gradient);
-    hjctl_k_scale(problem->n, slope * unit, solution->gradient, solution->gradient);
-  }
-}
-
 /* staged.build_effects: What the inputs do to each row. No table depends on the longest horizon, so no answer does. */
 
 /* The root of each row's sum of squares, after a unit of w's entry j; and the first stage at which it moves. */
@@ -13371,7 +13140,7 @@ static inline int hjctl_k_join_rows(const hjctl_problem *problem, int first, int
     }
   }
   slow = HJCTL_REAL(2.0) * (hjctl_real)HJCTL_K_EASED_STAGES * own[0] < own[(int)HJCTL_K_EASED_STAGES - 1] && own[(int)HJCTL_K_EASED_STAGES - 1] < hjctl_k_endless_response();
-  slow = slow && hjctl_k_row_role(&problem->staged, first) == HJCTL_K_HARD_ROW && hjctl_k_is_late(problem, first);
+  slow = slow && hjctl_k_row_role(&problem->staged, first) == HJCTL_K_HARD_ROW && hjctl_k_is_state_row(problem, first);
   for (int i = first; i < first + count; i++) {
     places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_LAG] = lag;
     hjctl_k_copy(HJCTL_K_EASED_STAGES, own, responses + i * HJCTL_K_EASED_STAGES);
@@ -13436,24 +13205,24 @@ static inline hjctl_status hjctl_k_build_effects(hjctl_problem *problem, const h
 
 enum {
   HJCTL_K_MAX_IMPULSES = 262144,
-  HJCTL_K_AMPLE_HELD = 128
+  HJCTL_K_AMPLE_ACTIVE = 128
 };
 
-static inline void hjctl_k_open_row(const hjctl_problem *problem, int i, hjctl_real *slope) {
-  hjctl_k_fill(problem->m + 2 * problem->order, HJCTL_REAL(0.0), slope);
-  hjctl_k_add_row(&problem->staged, i, HJCTL_REAL(1.0), slope);
+static inline void hjctl_k_open_row(const hjctl_problem *problem, int i, hjctl_real *adjoint) {
+  hjctl_k_fill(problem->m + 2 * problem->order, HJCTL_REAL(0.0), adjoint);
+  hjctl_k_add_row(&problem->staged, i, HJCTL_REAL(1.0), adjoint);
 }
 
 /* Back over a stage that has this many steps after it, under the LQR law. */
-static inline void hjctl_k_carry_row(const hjctl_problem *problem, int to_go, hjctl_real *slope, hjctl_real *in_w) {
-  hjctl_k_pass_back(problem, problem->staged.coupling, slope);
-  hjctl_k_eliminate_input(problem, hjctl_k_gain_record(problem, to_go), slope);
-  hjctl_k_copy(problem->m, slope, in_w);
-  hjctl_k_step_back(problem, slope);
+static inline void hjctl_k_carry_row(const hjctl_problem *problem, int to_go, hjctl_real *adjoint, hjctl_real *in_w) {
+  hjctl_k_propagate_adjoint(problem, problem->staged.coupling, adjoint);
+  hjctl_k_eliminate_input(problem, hjctl_k_gain_record(problem, to_go), adjoint);
+  hjctl_k_copy(problem->m, adjoint, in_w);
+  hjctl_k_step_back(problem, adjoint);
 }
 
 /* |S⁻ᵀc|, for the packed S; infinite if the cost does not see all of c. It uses c up. */
-static inline hjctl_real hjctl_k_reach_of(int n, const hjctl_real *root, hjctl_real *c) {
+static inline hjctl_real hjctl_k_lqr_bound(int n, const hjctl_real *root, hjctl_real *c) {
   for (int i = 0; i < n; i++) {
     if (c[i] != HJCTL_REAL(0.0)) {
       if (root[0] == HJCTL_REAL(0.0)) {
@@ -13483,57 +13252,57 @@ static inline int hjctl_k_is_well_scaled(int n, const hjctl_real *root) {
   for (int j = 0; j < n; j++) {
     hjctl_k_fill(n, HJCTL_REAL(0.0), c);
     c[j] = sizes[j];
-    total += hjctl_k_reach_of(n, root, c);
+    total += hjctl_k_lqr_bound(n, root, c);
   }
   return total <= hjctl_k_largest_cancellation();
 }
 
-static inline int hjctl_k_reach_stages(const hjctl_staged *staged, int covered) {
-  return staged->gain_count == 1 ? covered : 1;
+static inline int hjctl_k_bounded_stages(const hjctl_staged *staged, int impulse_steps) {
+  return staged->gain_count == 1 ? impulse_steps : 1;
 }
 
 /* False if some row has none. */
-static inline int hjctl_k_find_reaches(const hjctl_problem *problem, hjctl_real *reaches) {
+static inline int hjctl_k_find_lqr_bounds(const hjctl_problem *problem, hjctl_real *lqr_bounds) {
   const hjctl_staged *staged = &problem->staged;
   const hjctl_real *root;
-  hjctl_real slope[3 * HJCTL_MAX_DIM];
+  hjctl_real adjoint[3 * HJCTL_MAX_DIM];
   hjctl_real c[HJCTL_MAX_DIM];
-  hjctl_real reach;
+  hjctl_real bound;
   int rows = staged->stage_rows;
-  int stages = hjctl_k_reach_stages(staged, staged->covered);
+  int stages = hjctl_k_bounded_stages(staged, staged->covered);
   for (int to_go = 0, hjctl_to_go_end = staged->covered < staged->gain_count ? staged->covered : staged->gain_count; to_go < hjctl_to_go_end; to_go++) {
     root = hjctl_k_gain_record(problem, to_go + 1) + hjctl_k_gain_size(problem);
     if (!hjctl_k_is_well_scaled(problem->order, root)) {
       return 0;
     }
     for (int i = 0; i < rows; i++) {
-      hjctl_k_open_row(problem, i, slope);
+      hjctl_k_open_row(problem, i, adjoint);
       for (int k = 0; k < stages; k++) {
-        hjctl_k_carry_row(problem, to_go, slope, c);
-        hjctl_k_copy(problem->order, slope + problem->m + problem->order, c);
-        reach = hjctl_k_reach_margin() * hjctl_k_reach_of(problem->order, root, c);
-        if (!(reach < hjctl_k_largest_entry())) {
+        hjctl_k_carry_row(problem, to_go, adjoint, c);
+        hjctl_k_copy(problem->order, adjoint + problem->m + problem->order, c);
+        bound = hjctl_k_lqr_bound_margin() * hjctl_k_lqr_bound(problem->order, root, c);
+        if (!(bound < hjctl_k_largest_entry())) {
           return 0;
         }
-        reaches[k * rows + i] = hjctl_max(reaches[k * rows + i], reach);
+        lqr_bounds[k * rows + i] = hjctl_max(lqr_bounds[k * rows + i], bound);
       }
     }
   }
   for (int k = (stages - 1) * rows - 1; k > -1; k--) {
-    reaches[k] = hjctl_max(reaches[k + rows], reaches[k]);
+    lqr_bounds[k] = hjctl_max(lqr_bounds[k + rows], lqr_bounds[k]);
   }
   return 1;
 }
 
-static inline int hjctl_k_impulse_count(const hjctl_problem *problem, int covered) {
-  return hjctl_k_strip_start(problem, covered, covered < problem->staged.gain_count ? covered : problem->staged.gain_count);
+static inline int hjctl_k_impulse_count(const hjctl_problem *problem, int impulse_steps) {
+  return hjctl_k_strip_start(problem, impulse_steps, impulse_steps < problem->staged.gain_count ? impulse_steps : problem->staged.gain_count);
 }
 
 /* As many as can bind; but for a long horizon, no more than fit in the memory of Newton's method. */
-static inline int hjctl_k_count_held(const hjctl_problem *problem) {
-  int most = problem->staged.covered * hjctl_k_binding_width(problem);
-  int count = (int)HJCTL_K_AMPLE_HELD < most ? (int)HJCTL_K_AMPLE_HELD : most;
-  while (count < most && (size_t)hjctl_k_packed_size(count + 1) <= hjctl_k_newton_yard(problem)) {
+static inline int hjctl_k_most_active(const hjctl_problem *problem) {
+  int most = problem->staged.covered * hjctl_k_active_per_stage(problem);
+  int count = (int)HJCTL_K_AMPLE_ACTIVE < most ? (int)HJCTL_K_AMPLE_ACTIVE : most;
+  while (count < most && (size_t)hjctl_k_packed_size(count + 1) <= hjctl_k_newton_scratch_size(problem)) {
     count += 1;
   }
   return count;
@@ -13549,134 +13318,519 @@ static inline void hjctl_k_drop_impulses(hjctl_problem *problem) {
 
 static inline hjctl_status hjctl_k_build_impulses(hjctl_problem *problem, hjctl_arena *arena) {
   hjctl_staged *staged = &problem->staged;
-  hjctl_real slope[3 * HJCTL_MAX_DIM];
+  hjctl_real adjoint[3 * HJCTL_MAX_DIM];
   hjctl_real *impulses;
-  hjctl_real *reaches;
+  hjctl_real *lqr_bounds;
   hjctl_real *out;
   int longest = (1 << (24 - HJCTL_K_ROW_BITS)) - 1 < problem->plant.steps ? (1 << (24 - HJCTL_K_ROW_BITS)) - 1 : problem->plant.steps;
-  int covered = 0;
+  int impulse_steps = 0;
   if (staged->curved || staged->continuous || staged->energy_only || !(0 < staged->stage_rows && staged->stage_rows < (1 << HJCTL_K_ROW_BITS))) {
     return HJCTL_SOLVED;
   }
-  while (covered < longest && hjctl_k_impulse_count(problem, covered + 1) <= HJCTL_K_MAX_IMPULSES) {
-    covered += 1;
+  while (impulse_steps < longest && hjctl_k_impulse_count(problem, impulse_steps + 1) <= HJCTL_K_MAX_IMPULSES) {
+    impulse_steps += 1;
   }
-  if (covered == 0) {
+  if (impulse_steps == 0) {
     return HJCTL_SOLVED;
   }
-  impulses = hjctl_k_take(arena, (size_t)hjctl_k_impulse_count(problem, covered));
-  reaches = hjctl_k_take(arena, (size_t)(hjctl_k_reach_stages(staged, covered) * staged->stage_rows));
+  impulses = hjctl_k_take(arena, (size_t)hjctl_k_impulse_count(problem, impulse_steps));
+  lqr_bounds = hjctl_k_take(arena, (size_t)(hjctl_k_bounded_stages(staged, impulse_steps) * staged->stage_rows));
   if (hjctl_k_exhausted(arena)) {
     return HJCTL_NO_MEMORY;
   }
   out = impulses;
-  for (int strip = 0, hjctl_strip_end = covered < staged->gain_count ? covered : staged->gain_count; strip < hjctl_strip_end; strip++) {
+  for (int strip = 0, hjctl_strip_end = impulse_steps < staged->gain_count ? impulse_steps : staged->gain_count; strip < hjctl_strip_end; strip++) {
     for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
-      hjctl_k_open_row(problem, i, slope);
-      out += (covered - strip) * problem->m;
-      for (int back = 0; back < covered - strip; back++) {
-        hjctl_k_carry_row(problem, strip + back, slope, out - (back + 1) * problem->m);
+      hjctl_k_open_row(problem, i, adjoint);
+      out += (impulse_steps - strip) * problem->m;
+      for (int back = 0; back < impulse_steps - strip; back++) {
+        hjctl_k_carry_row(problem, strip + back, adjoint, out - (back + 1) * problem->m);
       }
     }
   }
-  if (!(hjctl_k_sum_norm(hjctl_k_impulse_count(problem, covered), impulses) < hjctl_k_largest_entry())) {
+  if (!(hjctl_k_sum_norm(hjctl_k_impulse_count(problem, impulse_steps), impulses) < hjctl_k_largest_entry())) {
     hjctl_k_give_back(arena, impulses);
     return HJCTL_SOLVED;
   }
   staged->impulses = impulses;
-  staged->covered = covered;
-  staged->most_held = hjctl_k_count_held(problem);
-  if (hjctl_k_find_reaches(problem, reaches)) {
-    staged->reaches = reaches;
+  staged->covered = impulse_steps;
+  staged->most_held = hjctl_k_most_active(problem);
+  if (hjctl_k_find_lqr_bounds(problem, lqr_bounds)) {
+    staged->reaches = lqr_bounds;
   }
   return HJCTL_SOLVED;
 }
 
-/* staged.follow: The active-set method's roll-out. It stops where the rest is the LQR law, at a value too low for any limit. */
+/* staged.infeasibility: Farkas's proof that no plan keeps the hard rows, from their forces λ.
+ *
+ * Any plan that keeps them has Σλ·(z − touch) ≤ 0. That sum is linear in the inputs, so the controls' support function
+ * gives its least value. If that is above what the rows are allowed, there is no such plan. */
 
-/* Whether the rows' reaches can show that no limit binds. */
-static inline int hjctl_k_find_rooms(const hjctl_problem *problem, hjctl_k_Draft *draft) {
-  if (problem->staged.reaches == NULL || draft->drifts) {
-    return 0;
-  }
-  for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
-    draft->spring[i] = hjctl_min(draft->ceilings[i] - draft->base[i], draft->base[i] - draft->floors[i]);
-  }
-  return 1;
+typedef struct hjctl_k_Farkas {
+  hjctl_real fixed;
+  hjctl_real spent;
+  hjctl_real roundoff;
+  int holds;
+  hjctl_real adjoint[3 * HJCTL_MAX_DIM];
+} hjctl_k_Farkas;
+
+/* Carries the slope back over one stage, whose input does its best. */
+static inline void hjctl_k_extend_farkas(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_k_Farkas *farkas) {
+  hjctl_real *adjoint = farkas->adjoint;
+  int m = problem->m;
+  int size = m + problem->order;
+  hjctl_real support;
+  farkas->spent -= hjctl_k_dot(problem->order, adjoint + size, ws->drift);
+  farkas->roundoff += hjctl_k_factor_error() * hjctl_k_terms(problem->order, adjoint + size, ws->drift);
+  hjctl_k_propagate_adjoint(problem, ws->ba, adjoint);
+  hjctl_k_scale(m, -HJCTL_REAL(1.0), adjoint, adjoint);
+  support = hjctl_k_set_support(hjctl_k_controls_of(problem, ws->boxes), adjoint, ws->scratch);
+  farkas->spent += support - hjctl_k_dot(m, adjoint, ws->u_ref);
+  farkas->roundoff += hjctl_k_long_sum_error() * (hjctl_abs(support) + hjctl_k_terms(m, adjoint, ws->u_ref));
+  hjctl_k_step_back(problem, adjoint);
 }
 
-/* After so many, the LQR law keeps every limit from a state with this |Sy|²; or `most`. */
-static inline int hjctl_k_stages_at_risk(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real size, int most) {
+static inline hjctl_real hjctl_k_start_term(const hjctl_problem *problem, const hjctl_k_Workspace *ws, const hjctl_k_Farkas *farkas) {
+  return hjctl_k_dot(problem->order, farkas->adjoint + problem->m + problem->order, ws->y0);
+}
+
+static inline int hjctl_k_proves_infeasible(const hjctl_problem *problem, const hjctl_k_Workspace *ws, const hjctl_k_Farkas *farkas) {
+  hjctl_real noise = hjctl_k_long_sum_error() * hjctl_k_terms(problem->order, farkas->adjoint + problem->m + problem->order, ws->y0);
+  return farkas->fixed + hjctl_k_start_term(problem, ws, farkas) - farkas->spent > farkas->roundoff + noise;
+}
+
+static inline int hjctl_k_certify_infeasibility(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_k_Farkas *farkas) {
   const hjctl_staged *staged = &problem->staged;
-  const hjctl_real *reaches = staged->reaches;
-  int k = 0;
-  size = hjctl_sqrt(size + HJCTL_TINY);
-  for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
-    while (!(size * reaches[i] < draft->spring[i])) {
-      k = k + 1;
-      reaches = reaches + staged->stage_rows;
-      if (k >= most || staged->gain_count != 1) {
-        return most;
+  hjctl_real multiplier;
+  hjctl_real offset;
+  int at;
+  farkas->fixed = HJCTL_REAL(0.0);
+  farkas->spent = HJCTL_REAL(0.0);
+  farkas->roundoff = HJCTL_REAL(0.0);
+  hjctl_k_fill(problem->m + 2 * problem->order, HJCTL_REAL(0.0), farkas->adjoint);
+  for (int k = ws->steps - 1; k > -1; k--) {
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, ws, k); i < hjctl_i_end; i++) {
+      at = k * staged->stage_rows + i;
+      multiplier = ws->penalty[i] * hjctl_k_excess_of(staged, ws, i, at);
+      if (multiplier == HJCTL_REAL(0.0) || !hjctl_k_is_hard(problem, ws, i)) {
+        continue;
+      }
+      if (hjctl_k_row_role(staged, i) == HJCTL_K_CONTROL_ROW && staged->tightening == NULL) {
+        continue;
+      }
+      hjctl_k_add_row(staged, i, multiplier, farkas->adjoint);
+      offset = multiplier * (hjctl_k_boundary_point(staged, ws, i, k, at) - ws->z_ref[i] + hjctl_k_eased_by(problem, ws, i, k));
+      if (hjctl_k_is_state_row(problem, i)) {
+        farkas->fixed -= offset;
+      } else {
+        farkas->spent += offset;
+      }
+      farkas->roundoff += hjctl_abs(multiplier) * ws->tolerance[i];
+    }
+    hjctl_k_extend_farkas(problem, ws, farkas);
+  }
+  farkas->holds = hjctl_k_proves_infeasible(problem, ws, farkas);
+  return farkas->holds;
+}
+
+/* staged.newton_step: One step of Newton's method on the penalised cost, to the least point along its direction. */
+
+typedef struct hjctl_k_NewtonStep {
+  hjctl_real decrement;
+  int exact;
+} hjctl_k_NewtonStep;
+
+/* What the intervals add to the slope over this length; and to `bend`, their curvature at its end. */
+static inline hjctl_real hjctl_k_interval_slope(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real length, hjctl_real *second_derivative) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real total = HJCTL_REAL(0.0);
+  hjctl_real sum;
+  hjctl_real curvature;
+  hjctl_real dz;
+  hjctl_real over;
+  hjctl_real under;
+  hjctl_real shifted;
+  int at;
+  for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
+    sum = HJCTL_REAL(0.0);
+    curvature = HJCTL_REAL(0.0);
+    for (int k = 0, hjctl_k_end = ws->steps; k < hjctl_k_end; k++) {
+      at = k * staged->stage_rows + i;
+      dz = ws->z[at];
+      over = ws->over[at];
+      under = ws->under[at];
+      shifted = length * dz;
+      if (over + shifted > HJCTL_REAL(0.0)) {
+        sum = sum + dz * (shifted + hjctl_min(over, HJCTL_REAL(0.0)));
+        curvature = curvature + dz * dz;
+      } else if (over > HJCTL_REAL(0.0)) {
+        sum -= dz * over;
+      }
+      if (under - shifted > HJCTL_REAL(0.0)) {
+        sum = sum + dz * (shifted - hjctl_min(under, HJCTL_REAL(0.0)));
+        curvature = curvature + dz * dz;
+      } else if (under > HJCTL_REAL(0.0)) {
+        sum += dz * under;
+      }
+    }
+    total += ws->penalty[i] * sum;
+    second_derivative[0] += ws->penalty[i] * curvature;
+  }
+  return total;
+}
+
+/* The same for the pieces, whose curvature is taken along their excess alone. */
+static inline hjctl_real hjctl_k_sets_slope(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real length, hjctl_real *second_derivative) {
+  hjctl_k_SetConstraint constraint;
+  hjctl_real s[HJCTL_MAX_DIM];
+  hjctl_real excess[HJCTL_MAX_DIM];
+  const hjctl_real *dz;
+  hjctl_real total = HJCTL_REAL(0.0);
+  hjctl_real along;
+  hjctl_real size;
+  hjctl_k_first_set(problem, 0, ws->steps, 0, &constraint);
+  while (hjctl_k_next_set(problem, ws, &constraint)) {
+    dz = ws->z + constraint.at;
+    if (constraint.form == HJCTL_PINNED) {
+      for (int i = 0, hjctl_i_end = constraint.count; i < hjctl_i_end; i++) {
+        along = ws->penalty[constraint.first + i] * dz[i] * dz[i];
+        total += length * along;
+        second_derivative[0] += along;
+      }
+      continue;
+    }
+    hjctl_k_move_set_point(&constraint, ws, length, s, excess);
+    along = hjctl_k_dot(constraint.count, excess, dz);
+    size = hjctl_k_dot(constraint.count, excess, excess);
+    hjctl_k_add_scaled(constraint.count, -HJCTL_REAL(1.0), ws->under + constraint.at, excess);
+    total += ws->penalty[constraint.first] * hjctl_k_dot(constraint.count, excess, dz);
+    if (size > HJCTL_REAL(0.0)) {
+      along = constraint.form == HJCTL_PROXIMAL ? HJCTL_REAL(0.0) : along * along / size;
+      along = hjctl_max(along, hjctl_k_dot(constraint.count, excess, dz) / length);
+      second_derivative[0] += ws->penalty[constraint.first] * along;
+    }
+  }
+  return total;
+}
+
+/* The slope rises, and for intervals in straight pieces: Newton's method again, kept within a bracket.
+ *
+ * A piece's curvature is only a guess, so there the bracket is halved where that gains too little. */
+static inline hjctl_real hjctl_k_search_line(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real decrement) {
+  hjctl_real own = hjctl_k_dot(ws->steps * problem->m, ws->dw, ws->dw);
+  hjctl_real length = HJCTL_REAL(1.0);
+  hjctl_real low = HJCTL_REAL(0.0);
+  hjctl_real high = HJCTL_INF;
+  hjctl_real previous = HJCTL_INF;
+  hjctl_real slope;
+  hjctl_real curvature;
+  int slow;
+  for (int trial_ = 0; trial_ < HJCTL_K_SEARCH_TRIALS; trial_++) {
+    curvature = own;
+    slope = length * own - decrement + hjctl_k_interval_slope(problem, ws, length, &curvature);
+    slope += hjctl_k_sets_slope(problem, ws, length, &curvature);
+    if (hjctl_abs(slope) <= hjctl_k_flat_slope() * decrement) {
+      return length;
+    }
+    low = slope < HJCTL_REAL(0.0) ? length : low;
+    high = slope < HJCTL_REAL(0.0) ? high : length;
+    slow = problem->staged.curved && HJCTL_REAL(0.5) < slope / previous && slope / previous <= HJCTL_REAL(1.0);
+    length = length - slope / curvature;
+    previous = slope;
+    if (slow || !(low < length && length < high)) {
+      length = !(high < HJCTL_INF) ? HJCTL_REAL(4.0) * low : low > HJCTL_REAL(0.0) ? HJCTL_REAL(0.5) * (low + high) : HJCTL_REAL(0.1) * high;
+    }
+    if (high - low <= hjctl_k_long_sum_error() * low) {
+      return high;
+    }
+  }
+  return high <= HJCTL_REAL(1.001) * low ? high : low;
+}
+
+/* Returns whether the penalty's curvature may have changed. */
+static inline int hjctl_k_move_rows(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real length) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_k_SetConstraint constraint;
+  hjctl_real s[HJCTL_MAX_DIM];
+  hjctl_real excess[HJCTL_MAX_DIM];
+  hjctl_real over;
+  hjctl_real under;
+  int at;
+  int changed = 0;
+  for (int k = 0, hjctl_k_end = ws->steps; k < hjctl_k_end; k++) {
+    for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
+      at = k * staged->stage_rows + i;
+      over = ws->over[at] + length * ws->z[at];
+      under = ws->under[at] - length * ws->z[at];
+      if ((over > HJCTL_REAL(0.0) || under > HJCTL_REAL(0.0)) != (ws->over[at] > HJCTL_REAL(0.0) || ws->under[at] > HJCTL_REAL(0.0))) {
+        changed = 1;
+      } else if ((over > HJCTL_REAL(0.0) && ws->under[at] > HJCTL_REAL(0.0)) || (under > HJCTL_REAL(0.0) && ws->over[at] > HJCTL_REAL(0.0))) {
+        changed = changed || ws->lower[i] < ws->upper[i];
+      }
+      ws->over[at] = over;
+      ws->under[at] = under;
+    }
+  }
+  hjctl_k_first_set(problem, 0, ws->steps, 0, &constraint);
+  while (hjctl_k_next_set(problem, ws, &constraint)) {
+    hjctl_k_move_set_point(&constraint, ws, length, s, excess);
+    if (constraint.form != HJCTL_PINNED && hjctl_k_max_norm(constraint.count, excess) + hjctl_k_max_norm(constraint.count, ws->under + constraint.at) > HJCTL_REAL(0.0)) {
+      changed = 1;
+    }
+    hjctl_k_copy(constraint.count, s, ws->over + constraint.at);
+    hjctl_k_copy(constraint.count, excess, ws->under + constraint.at);
+  }
+  ws->stale = ws->stale || changed;
+  return changed;
+}
+
+static inline void hjctl_k_take_newton_step(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_NewtonStep *step) {
+  hjctl_real unused[HJCTL_MAX_DIM];
+  hjctl_real length;
+  if (ws->stale) {
+    hjctl_k_factorise(problem, ws);
+  }
+  step->decrement = hjctl_k_sweep_back(problem, ws, ws->factored, unused);
+  step->exact = 1;
+  ws->iterations += 1;
+  if (step->decrement > HJCTL_REAL(0.0)) {
+    hjctl_k_sweep_forward(problem, ws);
+    length = hjctl_k_search_line(problem, ws, step->decrement);
+    hjctl_k_add_scaled(ws->steps * problem->m, length, ws->dw, ws->w);
+    step->exact = !hjctl_k_move_rows(problem, ws, length) && length == HJCTL_REAL(1.0);
+  }
+}
+
+/* staged.plan_certificate: Judges a plan by a fresh roll-out, which owes nothing to the solver's sums.
+ *
+ * For the forces λ, the gap is ½|w + Mᵀλ|² + Σ (f(z) + f*(λ) − λ·z), where M takes w to the rows and f is a row's cost.
+ * No term is negative, so nothing cancels. A hard limit that the plan misses counts as if it were that much wider. */
+
+typedef struct hjctl_k_PlanCertificate {
+  hjctl_real quadratic;
+  hjctl_real goal;
+  hjctl_real soft;
+  hjctl_real gap;
+  hjctl_real explained;
+  hjctl_real offset_roundoff;
+  hjctl_real soft_explained;
+  hjctl_real violation;
+  hjctl_real gradient[HJCTL_MAX_DIM];
+} hjctl_k_PlanCertificate;
+
+static inline void hjctl_k_clear_certificate(hjctl_k_PlanCertificate *cert) {
+  cert->goal = HJCTL_REAL(0.0);
+  cert->soft = HJCTL_REAL(0.0);
+  cert->gap = HJCTL_REAL(0.0);
+  cert->violation = HJCTL_REAL(0.0);
+  cert->explained = HJCTL_REAL(0.0);
+  cert->soft_explained = HJCTL_REAL(0.0);
+  cert->offset_roundoff = HJCTL_REAL(0.0);
+}
+
+/* How far each row's z is outside at this stage. A goal with a weight is missed by all of its z. */
+static inline void hjctl_k_find_violations(const hjctl_problem *problem, hjctl_k_Workspace *ws, int k, hjctl_real *violations) {
+  const hjctl_staged *staged = &problem->staged;
+  const hjctl_real *z = ws->z + k * staged->stage_rows;
+  hjctl_k_SetConstraint constraint;
+  for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
+    violations[i] = z[i] - hjctl_k_clip(z[i], hjctl_k_lower_at(staged, ws, i, k), hjctl_k_upper_at(staged, ws, i, k));
+  }
+  hjctl_k_first_set(problem, k, k + 1, 1, &constraint);
+  while (hjctl_k_next_set(problem, ws, &constraint)) {
+    if (constraint.form == HJCTL_PROXIMAL) {
+      hjctl_k_copy(constraint.count, z + constraint.first, violations + constraint.first);
+    } else {
+      hjctl_k_find_excess(&constraint, z + constraint.first, violations + constraint.first, ws->scratch);
+    }
+  }
+}
+
+/* Whether the roll-out has no miss for the solver to mend. `need` gets the size of those that it has. */
+static inline int hjctl_k_is_lqr_feasible(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real *lqr_violation) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real *violations = ws->worst;
+  int free = 1;
+  lqr_violation[0] = HJCTL_REAL(0.0);
+  for (int k = 0, hjctl_k_end = ws->steps; k < hjctl_k_end; k++) {
+    hjctl_k_find_violations(problem, ws, k, violations);
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, ws, k); i < hjctl_i_end; i++) {
+      if (hjctl_abs(violations[i]) > ws->roundoff[i] && k >= hjctl_k_first_stage(staged, i)) {
+        free = 0;
+        lqr_violation[0] = hjctl_max(ws->row_norm[i] > HJCTL_REAL(0.0) ? hjctl_abs(violations[i]) / ws->row_norm[i] : HJCTL_REAL(0.0), lqr_violation[0]);
       }
     }
   }
-  return k;
+  return free;
 }
 
-/* With no drift. */
-static inline void hjctl_k_take_stage(const hjctl_problem *problem, const hjctl_real *gain, const hjctl_real *w, const hjctl_real *base, hjctl_real *y, hjctl_real *z) {
-  hjctl_real point[3 * HJCTL_MAX_DIM];
-  int m = problem->m;
-  int n = problem->order;
-  hjctl_k_unroll(HJCTL_K_MANY);
-  hjctl_k_copy(m, w, point);
-  hjctl_k_copy(n, y, point + m);
-  hjctl_k_solve_for_input(problem, gain, point);
-  hjctl_k_find_next_state(problem, problem->staged.coupling, point);
-  hjctl_k_find_rows(problem, point, base, z);
-  hjctl_k_copy(n, point + m + n, y);
+static inline hjctl_real hjctl_k_goal_value(const hjctl_problem *problem, const hjctl_k_Workspace *ws, const hjctl_real *z) {
+  return hjctl_k_raise_gauge(&problem->staged.goal, hjctl_k_cost_gauge(&problem->staged.goal, z, ws->scratch), 0);
 }
 
-/* In `penalty`: what the rows are at the centers, once the drift has moved the next state. */
-static inline void hjctl_k_find_drifted_bases(const hjctl_problem *problem, hjctl_k_Draft *draft) {
-  hjctl_real point[3 * HJCTL_MAX_DIM];
-  hjctl_k_fill(problem->m + problem->order, HJCTL_REAL(0.0), point);
-  hjctl_k_copy(problem->order, draft->drift, point + problem->m + problem->order);
-  hjctl_k_find_rows(problem, point, draft->base, draft->penalty);
-}
-
-/* Over these stages; w is 0 from `busy` on. Returns the stage at which it stops, whose state it leaves. */
-static inline int hjctl_k_follow_plan(const hjctl_problem *problem, hjctl_k_Draft *draft, int first, int end, int busy, int calms, hjctl_real *y) {
-  const hjctl_real *base = draft->drifts ? draft->penalty : draft->base;
-  const hjctl_real *w = draft->w + first * problem->m;
-  hjctl_real *z = draft->move + first * problem->staged.stage_rows;
-  hjctl_real idle[HJCTL_MAX_DIM];
-  hjctl_real size;
-  int m = problem->m;
-  int test = calms ? (4 > busy ? 4 : busy) : -1;
-  int k = first;
-  for (int j = 0; j < m; j++) {
-    idle[j] = HJCTL_REAL(0.0);
+static inline void hjctl_k_certify_row(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int i, int k, hjctl_real violation, hjctl_k_PlanCertificate *cert) {
+  const hjctl_staged *staged = &problem->staged;
+  int role = hjctl_k_row_role(staged, i);
+  int at = k * staged->stage_rows + i;
+  hjctl_real multiplier = ws->penalty[i] * hjctl_k_excess_of(staged, ws, i, at);
+  hjctl_real term = HJCTL_REAL(0.0);
+  hjctl_real softness;
+  if (multiplier != HJCTL_REAL(0.0)) {
+    term = multiplier * (hjctl_k_boundary_point(staged, ws, i, k, at) - ws->z[at]);
+    cert->explained += hjctl_abs(multiplier) * ws->tolerance[i];
+    cert->soft_explained += role >= HJCTL_K_SOFT_ROW ? hjctl_abs(multiplier) * ws->tolerance[i] : HJCTL_REAL(0.0);
+    cert->offset_roundoff += hjctl_abs(multiplier * ws->z_ref[i]) * hjctl_k_short_sum_error();
+    cert->gap += hjctl_abs(multiplier) * ws->roundoff[i];
   }
-  while (k < end) {
-    if (k == test) {
-      size = hjctl_k_value_size(problem, hjctl_k_gain_record(problem, draft->steps - k), y);
-      end = k + hjctl_k_stages_at_risk(problem, draft, size, end - k);
-      test += 4 + (k >> 1);
-      continue;
-    }
-    for (int j = 0, hjctl_j_end = draft->drifts ? m : 0; j < hjctl_j_end; j++) {
-      idle[j] = (k < busy ? w[j] : HJCTL_REAL(0.0)) - draft->feed[k * m + j];
-    }
-    hjctl_k_take_stage(problem, hjctl_k_gain_at(problem, draft, k), k < busy && !draft->drifts ? w : &idle[0], base, y, z);
-    if (draft->drifts) {
-      hjctl_k_add_scaled(problem->order, HJCTL_REAL(1.0), draft->drift, y);
-    }
-    w += m;
-    z += problem->staged.stage_rows;
-    k += 1;
+  if (role == HJCTL_K_SOFT_ROW) {
+    cert->soft += HJCTL_REAL(0.5) * violation * violation / hjctl_k_weigh(HJCTL_REAL(1.0), staged->row_softness, i);
   }
-  return end;
+  if (hjctl_k_is_hard(problem, ws, i)) {
+    if (k >= hjctl_k_first_stage(staged, i)) {
+      cert->violation = hjctl_max(hjctl_abs(violation) / ws->tolerance[i], cert->violation);
+    }
+    cert->gap += term + HJCTL_REAL(2.0) * hjctl_min(hjctl_max(multiplier * violation, HJCTL_REAL(0.0)), hjctl_abs(multiplier) * ws->tolerance[i]);
+    cert->gap += hjctl_max(multiplier * violation - hjctl_abs(multiplier) * ws->tolerance[i], HJCTL_REAL(0.0));
+  } else if (role == HJCTL_K_GOAL_ROW && ws->goal_form == HJCTL_PROXIMAL) {
+    cert->gap += term;
+  } else if (role != HJCTL_K_HARD_ROW) {
+    softness = hjctl_k_weigh(HJCTL_REAL(1.0), staged->row_softness, i) / ws->weight;
+    cert->gap += term + HJCTL_REAL(0.5) * (violation * violation / softness + multiplier * multiplier * softness);
+  }
+}
+
+static inline void hjctl_k_certify_goal(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int constrained, hjctl_k_PlanCertificate *cert) {
+  hjctl_real nearest[HJCTL_MAX_DIM];
+  int count = problem->staged.goal_rows;
+  int at = ws->steps * problem->staged.stage_rows;
+  cert->goal = hjctl_k_goal_value(problem, ws, ws->z + at);
+  if (constrained && ws->goal_form == HJCTL_PROXIMAL) {
+    hjctl_k_copy(count, ws->over + at, nearest);
+    hjctl_k_add_scaled(count, -HJCTL_REAL(1.0), ws->under + at, nearest);
+    cert->gap += ws->weight * (cert->goal - hjctl_k_goal_value(problem, ws, nearest));
+  }
+}
+
+/* |w + Mᵀλ|² for the forces after one more Newton step, which are free of the penalty's magnified rounding.
+ *
+ * A force that this would turn the wrong way counts as 0. */
+static inline hjctl_real hjctl_k_polished_residual(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real unused[HJCTL_MAX_DIM];
+  hjctl_real root;
+  hjctl_real excess;
+  int at;
+  if (ws->stale) {
+    hjctl_k_factorise(problem, ws);
+  }
+  root = hjctl_sqrt(hjctl_k_sweep_back(problem, ws, ws->factored, unused));
+  hjctl_k_sweep_forward(problem, ws);
+  for (int k = 0, hjctl_k_end = ws->steps; k < hjctl_k_end; k++) {
+    for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
+      at = k * staged->stage_rows + i;
+      excess = hjctl_k_excess_of(staged, ws, i, at);
+      if (excess * (excess + ws->z[at]) < HJCTL_REAL(0.0) && ws->lower[i] < ws->upper[i]) {
+        root += ws->penalty[i] * ws->row_norm[i] * hjctl_abs(excess + ws->z[at]);
+      }
+    }
+  }
+  return root * root;
+}
+
+/* Unless it is `forced`, the plan is the one without limits, and there are no forces. */
+static inline void hjctl_k_certify_plan(const hjctl_problem *problem, hjctl_k_Workspace *ws, int constrained, int polish, const hjctl_k_Outputs *outputs, hjctl_k_PlanCertificate *cert) {
+  hjctl_real residual = polish ? hjctl_k_polished_residual(problem, ws) : HJCTL_INF;
+  ws->admitted = 0;
+  hjctl_k_clear_certificate(cert);
+  cert->quadratic = hjctl_k_roll_out(problem, ws, outputs);
+  hjctl_k_fill(problem->order, HJCTL_REAL(0.0), cert->gradient);
+  if (constrained) {
+    hjctl_k_size_rows(problem, ws);
+    if (ws->weight < HJCTL_INF) {
+      cert->gap = HJCTL_REAL(0.5) * hjctl_k_sweep_back(problem, ws, 0, cert->gradient);
+      cert->gap = ws->admitted ? cert->gap : hjctl_min(HJCTL_REAL(0.5) * residual, cert->gap);
+    }
+    for (int k = 0, hjctl_k_end = ws->steps; k < hjctl_k_end; k++) {
+      hjctl_k_find_violations(problem, ws, k, ws->worst);
+      for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, ws, k); i < hjctl_i_end; i++) {
+        hjctl_k_certify_row(problem, ws, i, k, ws->worst[i], cert);
+      }
+    }
+  }
+  if (problem->staged.goal_rows > 0) {
+    hjctl_k_certify_goal(problem, ws, constrained, cert);
+  }
+  cert->gap = hjctl_max(cert->gap, HJCTL_REAL(0.0));
+}
+
+/* Whether the roll-out keeps the hard limits as they were given; and its largest miss. It undoes the easing. */
+static inline int hjctl_k_is_rollout_feasible(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real *violation) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_k_SetConstraint constraint;
+  int role;
+  int feasible = 1;
+  for (int k = 0, hjctl_k_end = ws->steps; k < hjctl_k_end; k++) {
+    for (int i = 0, hjctl_i_end = ws->eased ? staged->stage_rows : 0; i < hjctl_i_end; i++) {
+      ws->z[k * staged->stage_rows + i] += hjctl_k_eased_by(problem, ws, i, k);
+    }
+    hjctl_k_find_violations(problem, ws, k, ws->worst);
+    for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
+      role = hjctl_k_row_role(staged, i);
+      if (role == HJCTL_K_HARD_ROW || role == HJCTL_K_INPUT_ROW) {
+        feasible = feasible && hjctl_abs(ws->worst[i]) <= ws->tolerance[i];
+        violation[0] = hjctl_max(i < staged->intervals ? hjctl_abs(ws->worst[i]) : HJCTL_REAL(0.0), violation[0]);
+      }
+    }
+  }
+  hjctl_k_first_set(problem, 0, ws->steps, 1, &constraint);
+  while (hjctl_k_next_set(problem, ws, &constraint)) {
+    role = hjctl_k_row_role(staged, constraint.first);
+    if (role == HJCTL_K_HARD_ROW || role == HJCTL_K_INPUT_ROW) {
+      violation[0] = hjctl_max(hjctl_k_set_distance(&constraint, ws->z + constraint.at, ws->scratch), violation[0]);
+    }
+  }
+  return feasible;
+}
+
+/* A goal that is met needs no more proof: no cost is less. One that is nearly met has a cost made of rounding. */
+static inline int hjctl_k_is_certified(const hjctl_problem *problem, const hjctl_k_Workspace *ws, const hjctl_k_PlanCertificate *cert, hjctl_real tol) {
+  hjctl_real objective = cert->quadratic + ws->weight * (cert->goal + cert->soft);
+  hjctl_real explained = cert->explained;
+  hjctl_real own;
+  if (!(ws->weight < HJCTL_INF)) {
+    return cert->violation <= HJCTL_REAL(1.0);
+  }
+  if (ws->hard_softness == HJCTL_REAL(0.0)) {
+    own = problem->staged.energy_only ? hjctl_k_explained_gap_factor() * cert->soft_explained : HJCTL_REAL(0.0);
+    explained = hjctl_min(hjctl_k_largest_explained_gap() * objective + cert->offset_roundoff + own, explained);
+  }
+  return cert->violation <= HJCTL_REAL(1.0) && cert->gap <= HJCTL_REAL(0.5) * tol * objective + HJCTL_REAL(2.0) * explained + hjctl_k_underflow_error();
+}
+
+/* The objective over the goal's weight is the cost. If that has another power, its slope carries all over. */
+static inline void hjctl_k_write_value(const hjctl_problem *problem, const hjctl_k_Workspace *ws, const hjctl_k_PlanCertificate *cert, const hjctl_k_Outputs *outputs) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_solution *solution = outputs->solution;
+  hjctl_real unit = HJCTL_REAL(1.0) / ws->weight;
+  hjctl_real goal = cert->goal;
+  hjctl_real slope = HJCTL_REAL(1.0);
+  if (staged->goal_rows > 0 && staged->goal.profile != problem->cost.profile) {
+    goal = hjctl_k_raise_gauge(&problem->cost, hjctl_sqrt(HJCTL_REAL(2.0) * cert->goal), 0);
+    slope = cert->goal > HJCTL_REAL(0.0) ? HJCTL_REAL(0.5) * problem->cost.power * goal / cert->goal : HJCTL_REAL(0.0);
+  }
+  solution->value = goal + cert->soft;
+  solution->gap = unit * cert->gap;
+  if (!staged->energy_only) {
+    solution->value += unit * cert->quadratic;
+  } else {
+    solution->gap = unit > HJCTL_REAL(0.0) ? slope * unit * (cert->gap + HJCTL_REAL(4.0) * cert->quadratic) : solution->value;
+  }
+  solution->gap = hjctl_min(solution->gap, solution->value);
+  solution->value += problem->cost.offset + staged->rate_offset * (hjctl_real)ws->steps * ws->stage_length;
+  if (!outputs->brief) {
+    hjctl_k_add_scaled(problem->n, HJCTL_REAL(1.0), cert->gradient, solution->gradient);
+    hjctl_k_scale(problem->n, slope * unit, solution->gradient, solution->gradient);
+  }
 }
 
 /* staged.progress: How far a draft is from its end: what its rows still miss by, and how hard they pull. */
@@ -13684,238 +13838,166 @@ static inline int hjctl_k_follow_plan(const hjctl_problem *problem, hjctl_k_Draf
 typedef struct hjctl_k_Progress {
   hjctl_real size;
   hjctl_real change;
-  hjctl_real miss;
-  hjctl_real roughness;
-  hjctl_real pull;
+  hjctl_real violation;
+  hjctl_real roundoffs;
+  hjctl_real dual_growth;
   hjctl_real leniency;
-  hjctl_real hard_force;
-  hjctl_real limit_force;
-  hjctl_real goal_force;
+  hjctl_real hard_norm;
+  hjctl_real softened_norm;
+  hjctl_real goal_norm;
   hjctl_real goal_cost;
-  int strides;
+  int newton_steps;
   int cut;
   int settled;
 } hjctl_k_Progress;
 
 /* It leaves the row's part of the goal's cost in `worst`, and its force in `ratio`. */
-static inline void hjctl_k_measure_row(const hjctl_problem *problem, const hjctl_k_Draft *draft, int i, hjctl_k_Progress *progress) {
+static inline void hjctl_k_measure_row(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int i, hjctl_k_Progress *progress) {
   const hjctl_staged *staged = &problem->staged;
-  hjctl_real kept = draft->spring[i] / draft->penalty[i];
+  hjctl_real kept = ws->penalty[i] / ws->row_rho[i];
   hjctl_real worst = HJCTL_REAL(0.0);
   hjctl_real change = HJCTL_REAL(0.0);
   hjctl_real squares = HJCTL_REAL(0.0);
-  hjctl_real pull = HJCTL_REAL(0.0);
+  hjctl_real dual_growth = HJCTL_REAL(0.0);
   hjctl_real farthest = HJCTL_REAL(0.0);
   hjctl_real total = HJCTL_REAL(0.0);
   hjctl_real excess;
   hjctl_real residual;
-  hjctl_real miss;
-  hjctl_real force;
-  int proximal = i >= staged->stage_rows && draft->goal_form == HJCTL_PROXIMAL;
+  hjctl_real violation;
+  hjctl_real multiplier;
+  int proximal = i >= staged->stage_rows && ws->goal_form == HJCTL_PROXIMAL;
   int at;
-  for (int k = i < staged->stage_rows ? 0 : draft->steps - 1, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+  for (int k = i < staged->stage_rows ? 0 : ws->steps - 1, hjctl_k_end = ws->steps; k < hjctl_k_end; k++) {
     at = k * staged->stage_rows + i;
-    excess = hjctl_k_excess_of(staged, draft, i, at);
-    residual = kept * excess - draft->shift[at];
+    excess = hjctl_k_excess_of(staged, ws, i, at);
+    residual = kept * excess - ws->shift[at];
     worst = hjctl_max(hjctl_abs(residual), worst);
     change = change + residual * residual;
     if (excess != HJCTL_REAL(0.0)) {
-      miss = (proximal ? draft->over[at] : excess) - draft->shift[at];
+      violation = (proximal ? ws->over[at] : excess) - ws->shift[at];
       squares = squares + excess * excess;
-      pull = pull + excess * miss;
-      farthest = hjctl_max(hjctl_abs(miss), farthest);
+      dual_growth = dual_growth + excess * violation;
+      farthest = hjctl_max(hjctl_abs(violation), farthest);
       total = total + hjctl_abs(excess);
     }
   }
-  progress->change += draft->penalty[i] * change;
-  progress->miss = hjctl_max(worst / draft->allowed[i], progress->miss);
-  progress->roughness = hjctl_max(worst / draft->grain[i], progress->roughness);
-  force = draft->spring[i] * draft->effect[i] * hjctl_sqrt(squares);
-  draft->worst[i] = HJCTL_REAL(0.0);
-  draft->ratio[i] = force;
-  if (hjctl_k_is_binding(problem, draft, i)) {
-    progress->pull += draft->spring[i] * (pull - total * draft->allowed[i]);
-    progress->hard_force += force * force;
-    progress->leniency += draft->spring[i] * total * draft->allowed[i];
+  progress->change += ws->row_rho[i] * change;
+  progress->violation = hjctl_max(worst / ws->tolerance[i], progress->violation);
+  progress->roundoffs = hjctl_max(worst / ws->roundoff[i], progress->roundoffs);
+  multiplier = ws->penalty[i] * ws->row_norm[i] * hjctl_sqrt(squares);
+  ws->worst[i] = HJCTL_REAL(0.0);
+  ws->ratio[i] = multiplier;
+  if (hjctl_k_is_hard(problem, ws, i)) {
+    progress->dual_growth += ws->penalty[i] * (dual_growth - total * ws->tolerance[i]);
+    progress->hard_norm += multiplier * multiplier;
+    progress->leniency += ws->penalty[i] * total * ws->tolerance[i];
   } else if (hjctl_k_row_role(staged, i) == HJCTL_K_HARD_ROW) {
-    progress->limit_force += force * force;
+    progress->softened_norm += multiplier * multiplier;
   } else {
-    draft->worst[i] = farthest > draft->allowed[i] ? draft->spring[i] * pull : HJCTL_REAL(0.0);
-    progress->goal_force += force * force;
-    progress->goal_cost += draft->worst[i];
+    ws->worst[i] = farthest > ws->tolerance[i] ? ws->penalty[i] * dual_growth : HJCTL_REAL(0.0);
+    progress->goal_norm += multiplier * multiplier;
+    progress->goal_cost += ws->worst[i];
   }
 }
 
-static inline void hjctl_k_measure_progress(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Progress *progress) {
-  progress->size = hjctl_k_dot(draft->steps * problem->m, draft->w, draft->w);
-  if (progress->size > HJCTL_REAL(100.0) * draft->sized_for) {
-    hjctl_k_roll_out(problem, draft, NULL);
-    hjctl_k_size_rows(problem, draft);
+static inline void hjctl_k_measure_progress(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_Progress *progress) {
+  progress->size = hjctl_k_dot(ws->steps * problem->m, ws->w, ws->w);
+  if (progress->size > HJCTL_REAL(100.0) * ws->sized_for) {
+    hjctl_k_roll_out(problem, ws, NULL);
+    hjctl_k_size_rows(problem, ws);
   }
   progress->change = HJCTL_REAL(0.0);
-  progress->miss = HJCTL_REAL(0.0);
-  progress->roughness = HJCTL_REAL(0.0);
-  progress->pull = HJCTL_REAL(0.0);
+  progress->violation = HJCTL_REAL(0.0);
+  progress->roundoffs = HJCTL_REAL(0.0);
+  progress->dual_growth = HJCTL_REAL(0.0);
   progress->leniency = HJCTL_REAL(0.0);
-  progress->hard_force = HJCTL_REAL(0.0);
-  progress->limit_force = HJCTL_REAL(0.0);
-  progress->goal_force = HJCTL_REAL(0.0);
+  progress->hard_norm = HJCTL_REAL(0.0);
+  progress->softened_norm = HJCTL_REAL(0.0);
+  progress->goal_norm = HJCTL_REAL(0.0);
   progress->goal_cost = HJCTL_REAL(0.0);
   for (int i = 0, hjctl_i_end = hjctl_k_all_rows(&problem->staged); i < hjctl_i_end; i++) {
-    hjctl_k_measure_row(problem, draft, i, progress);
+    hjctl_k_measure_row(problem, ws, i, progress);
   }
 }
 
 /* The decrement that rounding leaves, where an excess is the difference from a projection. */
-static inline hjctl_real hjctl_k_projection_noise(const hjctl_problem *problem, const hjctl_k_Draft *draft) {
-  hjctl_k_Piece piece;
+static inline hjctl_real hjctl_k_projection_noise(const hjctl_problem *problem, const hjctl_k_Workspace *ws) {
+  hjctl_k_SetConstraint constraint;
   hjctl_real total = HJCTL_REAL(0.0);
   hjctl_real error;
-  hjctl_k_open_pieces(problem, 0, draft->steps, 0, &piece);
-  while (hjctl_k_next_piece(problem, draft, &piece)) {
-    if (hjctl_k_goes_by_projection(&piece) && hjctl_k_max_norm(piece.count, draft->under + piece.at) > HJCTL_REAL(0.0)) {
-      error = hjctl_k_short_sum_error() * hjctl_k_norm(piece.count, draft->over + piece.at);
-      total += draft->spring[piece.first] * error * error;
+  hjctl_k_first_set(problem, 0, ws->steps, 0, &constraint);
+  while (hjctl_k_next_set(problem, ws, &constraint)) {
+    if (hjctl_k_goes_by_projection(&constraint) && hjctl_k_max_norm(constraint.count, ws->under + constraint.at) > HJCTL_REAL(0.0)) {
+      error = hjctl_k_short_sum_error() * hjctl_k_norm(constraint.count, ws->over + constraint.at);
+      total += ws->penalty[constraint.first] * error * error;
     }
   }
   return total;
 }
 
-static inline hjctl_real hjctl_k_negligible_step(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Progress *progress) {
-  hjctl_real forces = progress->hard_force + progress->limit_force + progress->goal_force;
-  return hjctl_k_negligible_decrement() * progress->size + hjctl_k_cancellation_error() * hjctl_k_cancellation_error() * forces + hjctl_k_projection_noise(problem, draft);
+static inline hjctl_real hjctl_k_negligible_step(const hjctl_problem *problem, const hjctl_k_Workspace *ws, const hjctl_k_Progress *progress) {
+  hjctl_real multipliers = progress->hard_norm + progress->softened_norm + progress->goal_norm;
+  return hjctl_k_negligible_decrement() * progress->size + hjctl_k_cancellation_error() * hjctl_k_cancellation_error() * multipliers + hjctl_k_projection_noise(problem, ws);
 }
 
 /* At the minimum, a plan that keeps the hard rows has a w of at least pull/|w|. */
-static inline int hjctl_k_looks_hopeless(const hjctl_k_Progress *progress, hjctl_real pull) {
-  return pull > hjctl_k_hopeless_ratio() * (progress->size + progress->goal_force + progress->limit_force);
-}
-
-/* staged.refute: Farkas's proof that no plan keeps the hard rows, from their forces λ.
- *
- * Any plan that keeps them has Σλ·(z − touch) ≤ 0. That sum is linear in the inputs, so the controls' support function
- * gives its least value. If that is above what the rows are allowed, there is no such plan. */
-
-typedef struct hjctl_k_Refutation {
-  hjctl_real fixed;
-  hjctl_real spent;
-  hjctl_real doubt;
-  int holds;
-  hjctl_real slope[3 * HJCTL_MAX_DIM];
-} hjctl_k_Refutation;
-
-/* Carries the slope back over one stage, whose input does its best. */
-static inline void hjctl_k_spend_stage(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_k_Refutation *refutation) {
-  hjctl_real *slope = refutation->slope;
-  int m = problem->m;
-  int size = m + problem->order;
-  hjctl_real support;
-  refutation->spent -= hjctl_k_dot(problem->order, slope + size, draft->drift);
-  refutation->doubt += hjctl_k_factor_error() * hjctl_k_terms(problem->order, slope + size, draft->drift);
-  hjctl_k_pass_back(problem, draft->coupling, slope);
-  hjctl_k_scale(m, -HJCTL_REAL(1.0), slope, slope);
-  support = hjctl_k_set_support(hjctl_k_controls_of(problem, draft->boxes), slope, draft->rest);
-  refutation->spent += support - hjctl_k_dot(m, slope, draft->anchor);
-  refutation->doubt += hjctl_k_long_sum_error() * (hjctl_abs(support) + hjctl_k_terms(m, slope, draft->anchor));
-  hjctl_k_step_back(problem, slope);
-}
-
-static inline hjctl_real hjctl_k_start_term(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Refutation *refutation) {
-  return hjctl_k_dot(problem->order, refutation->slope + problem->m + problem->order, draft->start);
-}
-
-static inline int hjctl_k_is_proof(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Refutation *refutation) {
-  hjctl_real noise = hjctl_k_long_sum_error() * hjctl_k_terms(problem->order, refutation->slope + problem->m + problem->order, draft->start);
-  return refutation->fixed + hjctl_k_start_term(problem, draft, refutation) - refutation->spent > refutation->doubt + noise;
-}
-
-static inline int hjctl_k_refute(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_k_Refutation *refutation) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_real force;
-  hjctl_real room;
-  int at;
-  refutation->fixed = HJCTL_REAL(0.0);
-  refutation->spent = HJCTL_REAL(0.0);
-  refutation->doubt = HJCTL_REAL(0.0);
-  hjctl_k_fill(problem->m + 2 * problem->order, HJCTL_REAL(0.0), refutation->slope);
-  for (int k = draft->steps - 1; k > -1; k--) {
-    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
-      at = k * staged->stage_rows + i;
-      force = draft->spring[i] * hjctl_k_excess_of(staged, draft, i, at);
-      if (force == HJCTL_REAL(0.0) || !hjctl_k_is_binding(problem, draft, i)) {
-        continue;
-      }
-      if (hjctl_k_row_role(staged, i) == HJCTL_K_CONTROL_ROW && staged->tightening == NULL) {
-        continue;
-      }
-      hjctl_k_add_row(staged, i, force, refutation->slope);
-      room = force * (hjctl_k_touch_point(staged, draft, i, k, at) - draft->base[i] + hjctl_k_eased_by(problem, draft, i, k));
-      if (hjctl_k_is_late(problem, i)) {
-        refutation->fixed -= room;
-      } else {
-        refutation->spent += room;
-      }
-      refutation->doubt += hjctl_abs(force) * draft->allowed[i];
-    }
-    hjctl_k_spend_stage(problem, draft, refutation);
-  }
-  refutation->holds = hjctl_k_is_proof(problem, draft, refutation);
-  return refutation->holds;
+static inline int hjctl_k_looks_hopeless(const hjctl_k_Progress *progress, hjctl_real dual_growth) {
+  return dual_growth > hjctl_k_hopeless_ratio() * (progress->size + progress->goal_norm + progress->softened_norm);
 }
 
 /* staged.restart: Sets the solver's sums from a roll-out and a guess at the forces. */
 
 /* Starts from w, whose roll-out is in `move`, and from the forces that `shift` holds. */
-static inline void hjctl_k_restart(const hjctl_problem *problem, hjctl_k_Draft *draft) {
+static inline void hjctl_k_restart(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
   const hjctl_staged *staged = &problem->staged;
-  hjctl_k_Piece piece;
+  hjctl_k_SetConstraint constraint;
   hjctl_real z;
-  hjctl_real room;
+  hjctl_real widening;
   int at;
-  hjctl_k_size_rows(problem, draft);
-  hjctl_k_set_penalties(problem, draft);
-  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
-    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
+  hjctl_k_size_rows(problem, ws);
+  hjctl_k_set_penalties(problem, ws);
+  for (int k = 0, hjctl_k_end = ws->steps; k < hjctl_k_end; k++) {
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, ws, k); i < hjctl_i_end; i++) {
       at = k * staged->stage_rows + i;
-      z = draft->move[k * staged->stage_rows + i];
-      draft->shift[at] = k < hjctl_k_first_stage(staged, i) ? HJCTL_REAL(0.0) : draft->shift[at] / draft->penalty[i];
+      z = ws->z[k * staged->stage_rows + i];
+      ws->shift[at] = k < hjctl_k_first_stage(staged, i) ? HJCTL_REAL(0.0) : ws->shift[at] / ws->row_rho[i];
       if (staged->curved && i >= staged->intervals) {
-        draft->over[at] = z + draft->shift[at];
-        draft->under[at] = HJCTL_REAL(0.0);
+        ws->over[at] = z + ws->shift[at];
+        ws->under[at] = HJCTL_REAL(0.0);
       } else if (k < hjctl_k_first_stage(staged, i)) {
-        draft->over[at] = -HJCTL_INF;
-        draft->under[at] = -HJCTL_INF;
+        ws->over[at] = -HJCTL_INF;
+        ws->under[at] = -HJCTL_INF;
       } else {
-        room = hjctl_k_row_role(staged, i) == HJCTL_K_HARD_ROW ? draft->room * draft->allowed[i] : HJCTL_REAL(0.0);
-        draft->over[at] = z - hjctl_k_ceiling_at(staged, draft, i, k) - room + draft->shift[at];
-        draft->under[at] = hjctl_k_floor_at(staged, draft, i, k) - z - room - draft->shift[at];
+        widening = hjctl_k_row_role(staged, i) == HJCTL_K_HARD_ROW ? ws->widening * ws->tolerance[i] : HJCTL_REAL(0.0);
+        ws->over[at] = z - hjctl_k_upper_at(staged, ws, i, k) - widening + ws->shift[at];
+        ws->under[at] = hjctl_k_lower_at(staged, ws, i, k) - z - widening - ws->shift[at];
       }
     }
   }
-  hjctl_k_open_pieces(problem, 0, draft->steps, 0, &piece);
-  while (hjctl_k_next_piece(problem, draft, &piece)) {
-    hjctl_k_find_excess(&piece, draft->over + piece.at, draft->under + piece.at, draft->rest);
+  hjctl_k_first_set(problem, 0, ws->steps, 0, &constraint);
+  while (hjctl_k_next_set(problem, ws, &constraint)) {
+    hjctl_k_find_excess(&constraint, ws->over + constraint.at, ws->under + constraint.at, ws->scratch);
   }
 }
 
 /* From w, with no multipliers. */
-static inline void hjctl_k_start_afresh(const hjctl_problem *problem, hjctl_k_Draft *draft) {
-  hjctl_k_set_stiffness(problem, draft, hjctl_k_first_stiffness());
-  hjctl_k_fill(hjctl_k_entries(&problem->staged, draft->steps), HJCTL_REAL(0.0), draft->shift);
-  hjctl_k_roll_out(problem, draft, NULL);
-  hjctl_k_restart(problem, draft);
+static inline void hjctl_k_start_afresh(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
+  hjctl_k_set_rho(problem, ws, hjctl_k_first_rho());
+  hjctl_k_fill(hjctl_k_entries(&problem->staged, ws->steps), HJCTL_REAL(0.0), ws->shift);
+  hjctl_k_roll_out(problem, ws, NULL);
+  hjctl_k_restart(problem, ws);
 }
 
-static inline void hjctl_k_start_unforced(const hjctl_problem *problem, hjctl_k_Draft *draft) {
-  hjctl_k_fill(draft->steps * problem->m, HJCTL_REAL(0.0), draft->w);
-  hjctl_k_start_afresh(problem, draft);
+static inline void hjctl_k_start_from_lqr(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
+  hjctl_k_fill(ws->steps * problem->m, HJCTL_REAL(0.0), ws->w);
+  hjctl_k_start_afresh(problem, ws);
 }
 
-static inline void hjctl_k_list_forces(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real *forces) {
+static inline void hjctl_k_list_multipliers(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real *multipliers) {
   int rows = problem->staged.stage_rows;
-  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
-    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
-      forces[k * rows + i] = draft->spring[i] * hjctl_k_excess_of(&problem->staged, draft, i, k * rows + i);
+  for (int k = 0, hjctl_k_end = ws->steps; k < hjctl_k_end; k++) {
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, ws, k); i < hjctl_i_end; i++) {
+      multipliers[k * rows + i] = ws->penalty[i] * hjctl_k_excess_of(&problem->staged, ws, i, k * rows + i);
     }
   }
 }
@@ -14168,171 +14250,91 @@ static inline hjctl_status hjctl_k_find_final_weight(hjctl_problem *problem, hjc
   return HJCTL_SOLVED;
 }
 
-/* staged.stride: One step of Newton's method on the penalised cost, to the least point along its direction. */
+/* staged.rollout: The active-set method's roll-out. It stops where the rest is the LQR law, at a value too low for any limit. */
 
-typedef struct hjctl_k_Stride {
-  hjctl_real decrement;
-  int exact;
-} hjctl_k_Stride;
-
-/* What the intervals add to the slope over this length; and to `bend`, their curvature at its end. */
-static inline hjctl_real hjctl_k_interval_slope(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real length, hjctl_real *bend) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_real total = HJCTL_REAL(0.0);
-  hjctl_real sum;
-  hjctl_real curvature;
-  hjctl_real move;
-  hjctl_real over;
-  hjctl_real under;
-  hjctl_real shifted;
-  int at;
-  for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
-    sum = HJCTL_REAL(0.0);
-    curvature = HJCTL_REAL(0.0);
-    for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
-      at = k * staged->stage_rows + i;
-      move = draft->move[at];
-      over = draft->over[at];
-      under = draft->under[at];
-      shifted = length * move;
-      if (over + shifted > HJCTL_REAL(0.0)) {
-        sum = sum + move * (shifted + hjctl_min(over, HJCTL_REAL(0.0)));
-        curvature = curvature + move * move;
-      } else if (over > HJCTL_REAL(0.0)) {
-        sum -= move * over;
-      }
-      if (under - shifted > HJCTL_REAL(0.0)) {
-        sum = sum + move * (shifted - hjctl_min(under, HJCTL_REAL(0.0)));
-        curvature = curvature + move * move;
-      } else if (under > HJCTL_REAL(0.0)) {
-        sum += move * under;
-      }
-    }
-    total += draft->spring[i] * sum;
-    bend[0] += draft->spring[i] * curvature;
+/* Whether the rows' reaches can show that no limit binds. */
+static inline int hjctl_k_find_slacks(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
+  if (problem->staged.reaches == NULL || ws->drifts) {
+    return 0;
   }
-  return total;
+  for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
+    ws->penalty[i] = hjctl_min(ws->upper[i] - ws->z_ref[i], ws->z_ref[i] - ws->lower[i]);
+  }
+  return 1;
 }
 
-/* The same for the pieces, whose curvature is taken along their excess alone. */
-static inline hjctl_real hjctl_k_piece_slope(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real length, hjctl_real *bend) {
-  hjctl_k_Piece piece;
-  hjctl_real s[HJCTL_MAX_DIM];
-  hjctl_real excess[HJCTL_MAX_DIM];
-  const hjctl_real *move;
-  hjctl_real total = HJCTL_REAL(0.0);
-  hjctl_real along;
-  hjctl_real size;
-  hjctl_k_open_pieces(problem, 0, draft->steps, 0, &piece);
-  while (hjctl_k_next_piece(problem, draft, &piece)) {
-    move = draft->move + piece.at;
-    if (piece.form == HJCTL_PINNED) {
-      for (int i = 0, hjctl_i_end = piece.count; i < hjctl_i_end; i++) {
-        along = draft->spring[piece.first + i] * move[i] * move[i];
-        total += length * along;
-        bend[0] += along;
+/* After so many, the LQR law keeps every limit from a state with this |Sy|²; or `most`. */
+static inline int hjctl_k_stages_at_risk(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real size, int most) {
+  const hjctl_staged *staged = &problem->staged;
+  const hjctl_real *lqr_bounds = staged->reaches;
+  int k = 0;
+  size = hjctl_sqrt(size + HJCTL_TINY);
+  for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
+    while (!(size * lqr_bounds[i] < ws->penalty[i])) {
+      k = k + 1;
+      lqr_bounds = lqr_bounds + staged->stage_rows;
+      if (k >= most || staged->gain_count != 1) {
+        return most;
       }
+    }
+  }
+  return k;
+}
+
+/* With no drift. */
+static inline void hjctl_k_roll_stage(const hjctl_problem *problem, const hjctl_real *gain, const hjctl_real *w, const hjctl_real *z_ref, hjctl_real *y, hjctl_real *z) {
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  int m = problem->m;
+  int n = problem->order;
+  hjctl_k_unroll(HJCTL_K_MANY);
+  hjctl_k_copy(m, w, point);
+  hjctl_k_copy(n, y, point + m);
+  hjctl_k_solve_for_input(problem, gain, point);
+  hjctl_k_find_next_state(problem, problem->staged.coupling, point);
+  hjctl_k_find_rows(problem, point, z_ref, z);
+  hjctl_k_copy(n, point + m + n, y);
+}
+
+/* In `penalty`: what the rows are at the centers, once the drift has moved the next state. */
+static inline void hjctl_k_find_drifted_rows(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  hjctl_k_fill(problem->m + problem->order, HJCTL_REAL(0.0), point);
+  hjctl_k_copy(problem->order, ws->drift, point + problem->m + problem->order);
+  hjctl_k_find_rows(problem, point, ws->z_ref, ws->row_rho);
+}
+
+/* Over these stages; w is 0 from `busy` on. Returns the stage at which it stops, whose state it leaves. */
+static inline int hjctl_k_roll_stages(const hjctl_problem *problem, hjctl_k_Workspace *ws, int first, int end, int active, int stops_early, hjctl_real *y) {
+  const hjctl_real *z_ref = ws->drifts ? ws->row_rho : ws->z_ref;
+  const hjctl_real *w = ws->w + first * problem->m;
+  hjctl_real *z = ws->z + first * problem->staged.stage_rows;
+  hjctl_real idle[HJCTL_MAX_DIM];
+  hjctl_real size;
+  int m = problem->m;
+  int test = stops_early ? (4 > active ? 4 : active) : -1;
+  int k = first;
+  for (int j = 0; j < m; j++) {
+    idle[j] = HJCTL_REAL(0.0);
+  }
+  while (k < end) {
+    if (k == test) {
+      size = hjctl_k_value_size(problem, hjctl_k_gain_record(problem, ws->steps - k), y);
+      end = k + hjctl_k_stages_at_risk(problem, ws, size, end - k);
+      test += 4 + (k >> 1);
       continue;
     }
-    hjctl_k_move_piece(&piece, draft, length, s, excess);
-    along = hjctl_k_dot(piece.count, excess, move);
-    size = hjctl_k_dot(piece.count, excess, excess);
-    hjctl_k_add_scaled(piece.count, -HJCTL_REAL(1.0), draft->under + piece.at, excess);
-    total += draft->spring[piece.first] * hjctl_k_dot(piece.count, excess, move);
-    if (size > HJCTL_REAL(0.0)) {
-      along = piece.form == HJCTL_PROXIMAL ? HJCTL_REAL(0.0) : along * along / size;
-      bend[0] += draft->spring[piece.first] * hjctl_max(along, hjctl_k_dot(piece.count, excess, move) / length);
+    for (int j = 0, hjctl_j_end = ws->drifts ? m : 0; j < hjctl_j_end; j++) {
+      idle[j] = (k < active ? w[j] : HJCTL_REAL(0.0)) - ws->feedforward[k * m + j];
     }
-  }
-  return total;
-}
-
-/* The slope rises, and for intervals in straight pieces: Newton's method again, kept within a bracket.
- *
- * A piece's curvature is only a guess, so there the bracket is halved where that gains too little. */
-static inline hjctl_real hjctl_k_search_line(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real decrement) {
-  hjctl_real own = hjctl_k_dot(draft->steps * problem->m, draft->step, draft->step);
-  hjctl_real length = HJCTL_REAL(1.0);
-  hjctl_real low = HJCTL_REAL(0.0);
-  hjctl_real high = HJCTL_INF;
-  hjctl_real previous = HJCTL_INF;
-  hjctl_real slope;
-  hjctl_real bend;
-  int slow;
-  for (int trial_ = 0; trial_ < HJCTL_K_SEARCH_TRIALS; trial_++) {
-    bend = own;
-    slope = length * own - decrement + hjctl_k_interval_slope(problem, draft, length, &bend);
-    slope += hjctl_k_piece_slope(problem, draft, length, &bend);
-    if (hjctl_abs(slope) <= hjctl_k_flat_slope() * decrement) {
-      return length;
+    hjctl_k_roll_stage(problem, hjctl_k_gain_at(problem, ws, k), k < active && !ws->drifts ? w : &idle[0], z_ref, y, z);
+    if (ws->drifts) {
+      hjctl_k_add_scaled(problem->order, HJCTL_REAL(1.0), ws->drift, y);
     }
-    low = slope < HJCTL_REAL(0.0) ? length : low;
-    high = slope < HJCTL_REAL(0.0) ? high : length;
-    slow = problem->staged.curved && HJCTL_REAL(0.5) < slope / previous && slope / previous <= HJCTL_REAL(1.0);
-    length = length - slope / bend;
-    previous = slope;
-    if (slow || !(low < length && length < high)) {
-      length = !(high < HJCTL_INF) ? HJCTL_REAL(4.0) * low : low > HJCTL_REAL(0.0) ? HJCTL_REAL(0.5) * (low + high) : HJCTL_REAL(0.1) * high;
-    }
-    if (high - low <= hjctl_k_long_sum_error() * low) {
-      return high;
-    }
+    w += m;
+    z += problem->staged.stage_rows;
+    k += 1;
   }
-  return high <= HJCTL_REAL(1.001) * low ? high : low;
-}
-
-/* Returns whether the penalty's curvature may have changed. */
-static inline int hjctl_k_move_rows(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real length) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_k_Piece piece;
-  hjctl_real s[HJCTL_MAX_DIM];
-  hjctl_real excess[HJCTL_MAX_DIM];
-  hjctl_real over;
-  hjctl_real under;
-  int at;
-  int changed = 0;
-  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
-    for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
-      at = k * staged->stage_rows + i;
-      over = draft->over[at] + length * draft->move[at];
-      under = draft->under[at] - length * draft->move[at];
-      if ((over > HJCTL_REAL(0.0) || under > HJCTL_REAL(0.0)) != (draft->over[at] > HJCTL_REAL(0.0) || draft->under[at] > HJCTL_REAL(0.0))) {
-        changed = 1;
-      } else if ((over > HJCTL_REAL(0.0) && draft->under[at] > HJCTL_REAL(0.0)) || (under > HJCTL_REAL(0.0) && draft->over[at] > HJCTL_REAL(0.0))) {
-        changed = changed || draft->floors[i] < draft->ceilings[i];
-      }
-      draft->over[at] = over;
-      draft->under[at] = under;
-    }
-  }
-  hjctl_k_open_pieces(problem, 0, draft->steps, 0, &piece);
-  while (hjctl_k_next_piece(problem, draft, &piece)) {
-    hjctl_k_move_piece(&piece, draft, length, s, excess);
-    if (piece.form != HJCTL_PINNED && hjctl_k_max_norm(piece.count, excess) + hjctl_k_max_norm(piece.count, draft->under + piece.at) > HJCTL_REAL(0.0)) {
-      changed = 1;
-    }
-    hjctl_k_copy(piece.count, s, draft->over + piece.at);
-    hjctl_k_copy(piece.count, excess, draft->under + piece.at);
-  }
-  draft->stale = draft->stale || changed;
-  return changed;
-}
-
-static inline void hjctl_k_take_stride(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Stride *stride) {
-  hjctl_real unused[HJCTL_MAX_DIM];
-  hjctl_real length;
-  if (draft->stale) {
-    hjctl_k_factorise(problem, draft);
-  }
-  stride->decrement = hjctl_k_sweep_back(problem, draft, draft->factored, unused);
-  stride->exact = 1;
-  draft->iterations += 1;
-  if (stride->decrement > HJCTL_REAL(0.0)) {
-    hjctl_k_sweep_forward(problem, draft);
-    length = hjctl_k_search_line(problem, draft, stride->decrement);
-    hjctl_k_add_scaled(draft->steps * problem->m, length, draft->step, draft->w);
-    stride->exact = !hjctl_k_move_rows(problem, draft, length) && length == HJCTL_REAL(1.0);
-  }
+  return end;
 }
 
 /* terminal.general_convex: Any convex cost and control set: Wolfe's method improves the plan that Newton's method made for their bounding
@@ -14693,17 +14695,174 @@ static inline void hjctl_k_solve_one(const hjctl_problem *problem, const hjctl_r
   }
 }
 
-/* staged.warm: What a loop carries to its next sample: a header, then the last plan's w, then its forces.
+/* staged.multipliers: The method of multipliers: minimise the penalised cost, take the forces as the multipliers, stiffen, and again. */
+
+typedef enum {
+  HJCTL_K_CONVERGED = 0,
+  HJCTL_K_PROVED_INFEASIBLE = 1,
+  HJCTL_K_NEARLY_FEASIBLE = 2,
+  HJCTL_K_STALLED = 3,
+  HJCTL_K_CAPPED = 4
+} hjctl_k_Verdict;
+
+static inline int hjctl_k_is_out_of_reach(hjctl_k_Verdict verdict) {
+  return verdict == HJCTL_K_PROVED_INFEASIBLE || verdict == HJCTL_K_NEARLY_FEASIBLE;
+}
+
+static inline int hjctl_k_is_undecided(hjctl_k_Verdict verdict) {
+  return verdict == HJCTL_K_NEARLY_FEASIBLE || verdict == HJCTL_K_STALLED;
+}
+
+/* One round: until the minimum, or until it is nearer than the next update would move it. */
+static inline void hjctl_k_minimise(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_Progress *progress) {
+  hjctl_k_NewtonStep step;
+  hjctl_real previous = HJCTL_INF;
+  hjctl_real noise;
+  progress->newton_steps = 0;
+  progress->cut = 0;
+  while (1) {
+    hjctl_k_take_newton_step(problem, ws, &step);
+    hjctl_k_measure_progress(problem, ws, progress);
+    noise = hjctl_k_negligible_step(problem, ws, progress);
+    if (step.decrement > HJCTL_REAL(0.25) * previous) {
+      noise *= hjctl_k_noise_margin();
+    }
+    progress->newton_steps = progress->newton_steps + 1;
+    progress->settled = step.exact || !(step.decrement > noise);
+    if (progress->settled) {
+      return;
+    }
+    if (step.decrement <= hjctl_k_early_round() * progress->change && progress->violation > HJCTL_REAL(1.0)) {
+      if (!hjctl_k_looks_hopeless(progress, progress->dual_growth)) {
+        return;
+      }
+    }
+    progress->cut = progress->newton_steps >= HJCTL_K_STEPS_A_ROUND;
+    if (progress->cut && hjctl_k_projection_noise(problem, ws) == HJCTL_REAL(0.0)) {
+      progress->cut = progress->newton_steps >= HJCTL_K_STEPS_A_ROUND + 4 * ws->steps;
+    }
+    if (progress->cut || ws->iterations >= ws->max_iterations) {
+      return;
+    }
+    previous = step.decrement;
+  }
+}
+
+/* Keeps the stiffness of each piece that goes by a projection to where its excess has enough digits.
+ *
+ * Returns whether there is any. */
+static inline int hjctl_k_cap_projected_rho(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real growth) {
+  hjctl_k_SetConstraint constraint;
+  hjctl_real deepest = HJCTL_REAL(0.0);
+  hjctl_real size;
+  int found = 0;
+  hjctl_k_first_set(problem, 0, ws->steps, 0, &constraint);
+  while (hjctl_k_next_set(problem, ws, &constraint)) {
+    if (hjctl_k_goes_by_projection(&constraint)) {
+      size = hjctl_k_max_norm(constraint.count, ws->over + constraint.at) + HJCTL_TINY;
+      found = 1;
+      deepest = hjctl_max(hjctl_k_max_norm(constraint.count, ws->under + constraint.at) / size, deepest);
+      if (constraint.stage == ws->steps - 1) {
+        size = growth * hjctl_min(ws->max_rho[constraint.first], ws->rho);
+        size *= deepest / hjctl_k_shallowest_excess(constraint.region->kind == HJCTL_POLYTOPE);
+        ws->max_rho[constraint.first] = hjctl_max(size, hjctl_k_least_projected_rho());
+        deepest = HJCTL_REAL(0.0);
+      }
+    }
+  }
+  return found;
+}
+
+/* Stiffens by a factor. `growth` is how the forces are expected to grow, where a weight has been raised. */
+static inline void hjctl_k_update_multipliers(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real factor, hjctl_real growth) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real shift;
+  int at;
+  hjctl_k_scale(hjctl_k_all_rows(staged), growth, ws->penalty, ws->ratio);
+  if (hjctl_k_cap_projected_rho(problem, ws, growth) || factor != HJCTL_REAL(1.0) || growth != HJCTL_REAL(1.0)) {
+    ws->rho = hjctl_min(ws->rho * factor, hjctl_k_last_rho());
+    hjctl_k_set_penalties(problem, ws);
+  }
+  for (int k = 0, hjctl_k_end = ws->steps; k < hjctl_k_end; k++) {
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, ws, k); i < hjctl_i_end; i++) {
+      at = k * staged->stage_rows + i;
+      shift = ws->ratio[i] / ws->row_rho[i] * hjctl_k_excess_of(staged, ws, i, at);
+      ws->z[at] = shift - ws->shift[at];
+      ws->shift[at] = shift;
+    }
+  }
+  hjctl_k_move_rows(problem, ws, HJCTL_REAL(1.0));
+}
+
+/* Whether more stiffness would only chase rounding. */
+static inline int hjctl_k_is_ample(const hjctl_problem *problem, const hjctl_k_Workspace *ws) {
+  return ws->rho >= hjctl_k_ample_rho() || hjctl_k_projection_noise(problem, ws) > HJCTL_REAL(0.0);
+}
+
+/* To the least cost; or, to `seek`, only until the hard rows are kept. */
+static inline hjctl_k_Verdict hjctl_k_converge(const hjctl_problem *problem, hjctl_k_Workspace *ws, int seek, hjctl_k_Farkas *farkas) {
+  hjctl_k_Progress progress;
+  hjctl_real previous = HJCTL_INF;
+  hjctl_real best = HJCTL_INF;
+  hjctl_real previous_size = HJCTL_REAL(0.0);
+  hjctl_real dual_growth;
+  hjctl_real factor;
+  hjctl_real near_ = HJCTL_REAL(0.5) * (HJCTL_REAL(1.0) - ws->widening);
+  int stalls = 0;
+  int slow;
+  farkas->holds = 0;
+  while (ws->iterations < ws->max_iterations) {
+    hjctl_k_minimise(problem, ws, &progress);
+    if (!(progress.size + progress.change < HJCTL_INF)) {
+      return HJCTL_K_STALLED;
+    }
+    slow = progress.violation > HJCTL_REAL(0.5) * previous;
+    if (progress.violation <= near_ && (seek || progress.settled)) {
+      if (seek || progress.roundoffs <= HJCTL_REAL(1.0) || (slow && hjctl_k_is_ample(problem, ws))) {
+        return HJCTL_K_CONVERGED;
+      }
+    }
+    if (progress.dual_growth > HJCTL_REAL(0.1) * progress.size && hjctl_k_certify_infeasibility(problem, ws, farkas)) {
+      return HJCTL_K_PROVED_INFEASIBLE;
+    }
+    if (progress.settled && progress.size <= HJCTL_REAL(4.0) * previous_size) {
+      if (hjctl_k_looks_hopeless(&progress, progress.dual_growth)) {
+        return HJCTL_K_PROVED_INFEASIBLE;
+      }
+      dual_growth = progress.dual_growth + progress.leniency;
+      if (progress.dual_growth <= HJCTL_REAL(0.0) && progress.violation > near_ && hjctl_k_looks_hopeless(&progress, dual_growth)) {
+        return HJCTL_K_NEARLY_FEASIBLE;
+      }
+    }
+    stalls = progress.violation > HJCTL_REAL(0.9) * best && ws->rho >= hjctl_k_last_rho() ? stalls + 1 : 0;
+    if (stalls > 3) {
+      return progress.violation <= near_ ? HJCTL_K_CONVERGED : HJCTL_K_STALLED;
+    }
+    factor = progress.violation < hjctl_k_brisk_progress() * previous && hjctl_k_brisk_progress() * previous < HJCTL_INF ? HJCTL_REAL(1.0) : hjctl_k_round_factor(progress.newton_steps);
+    if (progress.cut || ws->max_iterations - ws->iterations < 3 * progress.newton_steps) {
+      factor = HJCTL_REAL(1.0);
+    } else if (progress.violation <= near_) {
+      factor = hjctl_k_clip(hjctl_k_ample_rho() / ws->rho, HJCTL_REAL(1.0), factor);
+    }
+    hjctl_k_update_multipliers(problem, ws, factor, HJCTL_REAL(1.0));
+    previous = progress.violation;
+    best = hjctl_min(progress.violation, best);
+    previous_size = progress.size;
+  }
+  return HJCTL_K_CAPPED;
+}
+
+/* staged.warm_start: What a loop carries to its next sample: a header, then the last plan's w, then its forces.
  *
  * The active-set method keeps its rows and their factor in that place instead. Newton's method then has its yard after
  * the forces, so that the two take no more memory than the larger. */
 
 enum {
   HJCTL_K_WARM_STEPS = 0,
-  HJCTL_K_WARM_NEED = 1,
+  HJCTL_K_WARM_VIOLATION = 1,
   HJCTL_K_WARM_FRESH = 2,
-  HJCTL_K_WARM_YIELDS = 3,
-  HJCTL_K_WARM_HELD = 4,
+  HJCTL_K_WARM_SOFTENED = 3,
+  HJCTL_K_WARM_ACTIVE = 4,
   HJCTL_K_WARM_WAIT = 5,
   HJCTL_K_WARM_HEADER = 6
 };
@@ -14723,10 +14882,10 @@ static inline size_t hjctl_k_staged_warm_size(const hjctl_problem *problem) {
   if (problem->staged.covered == 0) {
     return hjctl_k_newton_warm_size(problem);
   }
-  return (size_t)HJCTL_K_WARM_HEADER + hjctl_k_held_yard(problem) > hjctl_k_newton_warm_size(problem) + hjctl_k_newton_yard(problem) ? (size_t)HJCTL_K_WARM_HEADER + hjctl_k_held_yard(problem) : hjctl_k_newton_warm_size(problem) + hjctl_k_newton_yard(problem);
+  return (size_t)HJCTL_K_WARM_HEADER + hjctl_k_working_set_size(problem) > hjctl_k_newton_warm_size(problem) + hjctl_k_newton_scratch_size(problem) ? (size_t)HJCTL_K_WARM_HEADER + hjctl_k_working_set_size(problem) : hjctl_k_newton_warm_size(problem) + hjctl_k_newton_scratch_size(problem);
 }
 
-static inline hjctl_real *hjctl_k_warm_yard(const hjctl_problem *problem, hjctl_real *warm) {
+static inline hjctl_real *hjctl_k_warm_scratch(const hjctl_problem *problem, hjctl_real *warm) {
   if (problem->staged.covered == 0 || warm == NULL) {
     return NULL;
   }
@@ -14745,8 +14904,8 @@ static inline int hjctl_k_warm_steps(const hjctl_problem *problem, const hjctl_r
   return warm != NULL && HJCTL_REAL(1.0) <= warm[(int)HJCTL_K_WARM_STEPS] && warm[(int)HJCTL_K_WARM_STEPS] <= (hjctl_real)problem->plant.steps ? (int)warm[(int)HJCTL_K_WARM_STEPS] : 0;
 }
 
-static inline int hjctl_k_freshness(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_real *warm) {
-  if (!problem->staged.energy_only || hjctl_k_warm_steps(problem, warm) != draft->steps) {
+static inline int hjctl_k_freshness(const hjctl_problem *problem, const hjctl_k_Workspace *ws, const hjctl_real *warm) {
+  if (!problem->staged.energy_only || hjctl_k_warm_steps(problem, warm) != ws->steps) {
     return HJCTL_K_STALE;
   }
   return HJCTL_REAL(0.0) <= warm[(int)HJCTL_K_WARM_FRESH] && warm[(int)HJCTL_K_WARM_FRESH] <= (hjctl_real)HJCTL_K_FINISHED ? (int)warm[(int)HJCTL_K_WARM_FRESH] : (int)HJCTL_K_STALE;
@@ -14754,18 +14913,18 @@ static inline int hjctl_k_freshness(const hjctl_problem *problem, const hjctl_k_
 
 /* The stage that differs least from the next. What comes before it draws nearer each sample, and what comes after
  * it is tied to the horizon's end. */
-static inline int hjctl_k_find_splice(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_real *w, const hjctl_real *forces) {
+static inline int hjctl_k_find_splice(const hjctl_problem *problem, const hjctl_k_Workspace *ws, const hjctl_real *w, const hjctl_real *multipliers) {
   hjctl_real least = HJCTL_INF;
   hjctl_real change;
-  hjctl_real force;
+  hjctl_real multiplier;
   int m = problem->m;
   int rows = problem->staged.stage_rows;
   int splice = 0;
-  for (int k = draft->steps - 2; k > -1; k--) {
+  for (int k = ws->steps - 2; k > -1; k--) {
     change = hjctl_k_squared_distance(m, w + k * m, w + (k + 1) * m);
     for (int i = 0; i < rows; i++) {
-      force = draft->effect[i] * (forces[k * rows + i] - forces[(k + 1) * rows + i]);
-      change += force * force;
+      multiplier = ws->row_norm[i] * (multipliers[k * rows + i] - multipliers[(k + 1) * rows + i]);
+      change += multiplier * multiplier;
     }
     if (change < least) {
       least = change;
@@ -14776,61 +14935,61 @@ static inline int hjctl_k_find_splice(const hjctl_problem *problem, const hjctl_
 }
 
 /* The last plan, a sample later; unless it was made for a very different state. Another horizon keeps its end. */
-static inline int hjctl_k_take_warm(const hjctl_problem *problem, const hjctl_real *warm, hjctl_real need, hjctl_k_Draft *draft) {
+static inline int hjctl_k_load_warm_start(const hjctl_problem *problem, const hjctl_real *warm, hjctl_real lqr_violation, hjctl_k_Workspace *ws) {
   int old = hjctl_k_warm_steps(problem, warm);
   int m = problem->m;
   int rows = problem->staged.stage_rows;
   int splice = 0;
   int source;
   const hjctl_real *w;
-  const hjctl_real *forces;
-  if (old == 0 || !(HJCTL_REAL(0.01) * need < warm[(int)HJCTL_K_WARM_NEED] && warm[(int)HJCTL_K_WARM_NEED] < HJCTL_REAL(100.0) * need)) {
+  const hjctl_real *multipliers;
+  if (old == 0 || !(HJCTL_REAL(0.01) * lqr_violation < warm[(int)HJCTL_K_WARM_VIOLATION] && warm[(int)HJCTL_K_WARM_VIOLATION] < HJCTL_REAL(100.0) * lqr_violation)) {
     return 0;
   }
   w = warm + (int)HJCTL_K_WARM_HEADER;
-  forces = w + old * m;
+  multipliers = w + old * m;
   if (!hjctl_k_is_finite(old * m + hjctl_k_entries(&problem->staged, old), w)) {
     return 0;
   }
   for (int k = 0, hjctl_k_end = problem->staged.goal_rows; k < hjctl_k_end; k++) {
-    if (hjctl_abs(forces[old * rows + k]) * draft->effect[rows + k] > hjctl_k_hopeless_ratio() * need) {
+    if (hjctl_abs(multipliers[old * rows + k]) * ws->row_norm[rows + k] > hjctl_k_hopeless_ratio() * lqr_violation) {
       return 0;
     }
   }
-  if (old == draft->steps && hjctl_k_freshness(problem, draft, warm) == HJCTL_K_STALE) {
-    splice = hjctl_k_find_splice(problem, draft, w, forces);
+  if (old == ws->steps && hjctl_k_freshness(problem, ws, warm) == HJCTL_K_STALE) {
+    splice = hjctl_k_find_splice(problem, ws, w, multipliers);
   }
-  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
-    source = k < splice ? k + 1 : 0 > k + old - draft->steps ? 0 : k + old - draft->steps;
-    hjctl_k_copy(m, w + source * m, draft->w + k * m);
-    hjctl_k_copy(rows, forces + source * rows, draft->shift + k * rows);
+  for (int k = 0, hjctl_k_end = ws->steps; k < hjctl_k_end; k++) {
+    source = k < splice ? k + 1 : 0 > k + old - ws->steps ? 0 : k + old - ws->steps;
+    hjctl_k_copy(m, w + source * m, ws->w + k * m);
+    hjctl_k_copy(rows, multipliers + source * rows, ws->shift + k * rows);
   }
-  hjctl_k_copy(problem->staged.goal_rows, forces + old * rows, draft->shift + draft->steps * rows);
-  hjctl_k_set_stiffness(problem, draft, hjctl_k_warm_stiffness());
+  hjctl_k_copy(problem->staged.goal_rows, multipliers + old * rows, ws->shift + ws->steps * rows);
+  hjctl_k_set_rho(problem, ws, hjctl_k_warm_rho());
   return 1;
 }
 
 /* A need of 0 leaves a cold start. A round that has not `ended` leaves the multipliers that it began with; and
  * limits that could not be kept leave none, unless the next sample `yields` on from them. */
-static inline void hjctl_k_leave_warm(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real need, int ended, int yields, hjctl_real *warm) {
-  hjctl_real *forces = warm + (int)HJCTL_K_WARM_HEADER + draft->steps * problem->m;
+static inline void hjctl_k_save_warm_start(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real lqr_violation, int ended, int softened, hjctl_real *warm) {
+  hjctl_real *multipliers = warm + (int)HJCTL_K_WARM_HEADER + ws->steps * problem->m;
   int rows = problem->staged.stage_rows;
-  int keeps = yields || draft->yielding == HJCTL_REAL(0.0);
-  warm[(int)HJCTL_K_WARM_STEPS] = (hjctl_real)draft->steps;
-  warm[(int)HJCTL_K_WARM_NEED] = need;
+  int keeps = softened || ws->hard_softness == HJCTL_REAL(0.0);
+  warm[(int)HJCTL_K_WARM_STEPS] = (hjctl_real)ws->steps;
+  warm[(int)HJCTL_K_WARM_VIOLATION] = lqr_violation;
   warm[(int)HJCTL_K_WARM_FRESH] = (hjctl_real)HJCTL_K_STALE;
-  warm[(int)HJCTL_K_WARM_YIELDS] = (hjctl_real)yields;
-  if (!(need > HJCTL_REAL(0.0))) {
+  warm[(int)HJCTL_K_WARM_SOFTENED] = (hjctl_real)softened;
+  if (!(lqr_violation > HJCTL_REAL(0.0))) {
     return;
   }
-  hjctl_k_copy(draft->steps * problem->m, draft->w, warm + (int)HJCTL_K_WARM_HEADER);
-  if (ended && draft->yielding == HJCTL_REAL(0.0)) {
-    hjctl_k_list_forces(problem, draft, forces);
+  hjctl_k_copy(ws->steps * problem->m, ws->w, warm + (int)HJCTL_K_WARM_HEADER);
+  if (ended && ws->hard_softness == HJCTL_REAL(0.0)) {
+    hjctl_k_list_multipliers(problem, ws, multipliers);
     return;
   }
-  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
-    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
-      forces[k * rows + i] = keeps ? draft->penalty[i] * draft->shift[k * rows + i] : HJCTL_REAL(0.0);
+  for (int k = 0, hjctl_k_end = ws->steps; k < hjctl_k_end; k++) {
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, ws, k); i < hjctl_i_end; i++) {
+      multipliers[k * rows + i] = keeps ? ws->row_rho[i] * ws->shift[k * rows + i] : HJCTL_REAL(0.0);
     }
   }
 }
@@ -14941,7 +15100,7 @@ static inline hjctl_status hjctl_k_pad_final_root(hjctl_problem *problem, hjctl_
 }
 
 /* Adds the last input to a goal that is a norm, weighed by what it does to the other rows in a few steps. */
-static inline void hjctl_k_add_resting_rows(hjctl_problem *problem, hjctl_real *frame) {
+static inline void hjctl_k_add_resting_rows(hjctl_problem *problem, hjctl_real *goal_map) {
   hjctl_staged *staged = &problem->staged;
   hjctl_set *unit = &staged->goal.unit;
   hjctl_whole index[HJCTL_MAX_DIM];
@@ -14967,10 +15126,10 @@ static inline void hjctl_k_add_resting_rows(hjctl_problem *problem, hjctl_real *
     hjctl_k_raise_by_column(problem, n, index, column, effect);
     weight = HJCTL_REAL(0.0);
     for (int i = 0; i < count; i++) {
-      weight = hjctl_max(hjctl_k_terms(n, frame + i * problem->order, effect), weight);
+      weight = hjctl_max(hjctl_k_terms(n, goal_map + i * problem->order, effect), weight);
     }
     if (weight > HJCTL_REAL(0.0)) {
-      frame[staged->goal_rows * problem->order + n + j] = weight;
+      goal_map[staged->goal_rows * problem->order + n + j] = weight;
       staged->goal_rows += 1;
     }
   }
@@ -14983,7 +15142,7 @@ static inline void hjctl_k_add_resting_rows(hjctl_problem *problem, hjctl_real *
 }
 
 /* The goal's rows, on which its cost has a unit set with even axes. `squared` takes the power 2 for the cost's. */
-static inline hjctl_status hjctl_k_frame_goal(hjctl_problem *problem, int squared, hjctl_real *frame, hjctl_arena *arena) {
+static inline hjctl_status hjctl_k_scale_goal(hjctl_problem *problem, int squared, hjctl_real *goal_map, hjctl_arena *arena) {
   const hjctl_set *unit = &problem->cost.unit;
   hjctl_staged *staged = &problem->staged;
   hjctl_cost *goal = &staged->goal;
@@ -14997,7 +15156,7 @@ static inline hjctl_status hjctl_k_frame_goal(hjctl_problem *problem, int square
     status = hjctl_k_rescale_cost(&problem->cost, unit->inverse, goal, arena);
   }
   for (int i = 0; i < n; i++) {
-    row = frame + count * problem->order;
+    row = goal_map + count * problem->order;
     for (int j = 0; j < n; j++) {
       row[j] = hjctl_k_entry(n, evened ? unit->inverse : NULL, evened && unit->dense, i, j);
     }
@@ -15018,7 +15177,7 @@ static inline hjctl_status hjctl_k_frame_goal(hjctl_problem *problem, int square
 /* A light final weight on the goal's rows, whose feedback keeps rounding from growing with an unstable plant.
  *
  * It costs nothing at the goal, and out of reach the goal's own weight dwarfs it. */
-static inline hjctl_status hjctl_k_weigh_growth(hjctl_problem *problem, const hjctl_real *frame, hjctl_arena *arena) {
+static inline hjctl_status hjctl_k_weigh_growth(hjctl_problem *problem, const hjctl_real *goal_map, hjctl_arena *arena) {
   hjctl_axes *root = &problem->staged.lq.final_root;
   hjctl_real spread[HJCTL_MAX_DIM];
   int n = problem->order;
@@ -15039,170 +15198,13 @@ static inline hjctl_status hjctl_k_weigh_growth(hjctl_problem *problem, const hj
     }
     hjctl_k_fill(n * n, HJCTL_REAL(0.0), rows);
     for (int i = 0, hjctl_i_end = problem->staged.goal_rows; i < hjctl_i_end; i++) {
-      size = hjctl_k_terms(n, frame + i * n, spread);
-      hjctl_k_scale(n, size > HJCTL_REAL(0.0) ? HJCTL_REAL(0.3) / size : HJCTL_REAL(0.0), frame + i * n, rows + i * n);
+      size = hjctl_k_terms(n, goal_map + i * n, spread);
+      hjctl_k_scale(n, size > HJCTL_REAL(0.0) ? HJCTL_REAL(0.3) / size : HJCTL_REAL(0.0), goal_map + i * n, rows + i * n);
     }
     root->dense = 1;
     root->factor = rows;
   }
   return HJCTL_SOLVED;
-}
-
-/* staged.multipliers: The method of multipliers: minimise the penalised cost, take the forces as the multipliers, stiffen, and again. */
-
-typedef enum {
-  HJCTL_K_CONVERGED = 0,
-  HJCTL_K_REFUTED = 1,
-  HJCTL_K_NARROWLY_MISSED = 2,
-  HJCTL_K_STALLED = 3,
-  HJCTL_K_CAPPED = 4
-} hjctl_k_Verdict;
-
-static inline int hjctl_k_is_out_of_reach(hjctl_k_Verdict verdict) {
-  return verdict == HJCTL_K_REFUTED || verdict == HJCTL_K_NARROWLY_MISSED;
-}
-
-static inline int hjctl_k_is_undecided(hjctl_k_Verdict verdict) {
-  return verdict == HJCTL_K_NARROWLY_MISSED || verdict == HJCTL_K_STALLED;
-}
-
-/* One round: until the minimum, or until it is nearer than the next update would move it. */
-static inline void hjctl_k_minimise(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Progress *progress) {
-  hjctl_k_Stride stride;
-  hjctl_real previous = HJCTL_INF;
-  hjctl_real noise;
-  progress->strides = 0;
-  progress->cut = 0;
-  while (1) {
-    hjctl_k_take_stride(problem, draft, &stride);
-    hjctl_k_measure_progress(problem, draft, progress);
-    noise = hjctl_k_negligible_step(problem, draft, progress);
-    if (stride.decrement > HJCTL_REAL(0.25) * previous) {
-      noise *= hjctl_k_noise_margin();
-    }
-    progress->strides = progress->strides + 1;
-    progress->settled = stride.exact || !(stride.decrement > noise);
-    if (progress->settled) {
-      return;
-    }
-    if (stride.decrement <= hjctl_k_early_round() * progress->change && progress->miss > HJCTL_REAL(1.0)) {
-      if (!hjctl_k_looks_hopeless(progress, progress->pull)) {
-        return;
-      }
-    }
-    progress->cut = progress->strides >= HJCTL_K_STEPS_A_ROUND;
-    if (progress->cut && hjctl_k_projection_noise(problem, draft) == HJCTL_REAL(0.0)) {
-      progress->cut = progress->strides >= HJCTL_K_STEPS_A_ROUND + 4 * draft->steps;
-    }
-    if (progress->cut || draft->iterations >= draft->limit) {
-      return;
-    }
-    previous = stride.decrement;
-  }
-}
-
-/* Keeps the stiffness of each piece that goes by a projection to where its excess has enough digits.
- *
- * Returns whether there is any. */
-static inline int hjctl_k_blunt_pieces(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real growth) {
-  hjctl_k_Piece piece;
-  hjctl_real deepest = HJCTL_REAL(0.0);
-  hjctl_real size;
-  int found = 0;
-  hjctl_k_open_pieces(problem, 0, draft->steps, 0, &piece);
-  while (hjctl_k_next_piece(problem, draft, &piece)) {
-    if (hjctl_k_goes_by_projection(&piece)) {
-      size = hjctl_k_max_norm(piece.count, draft->over + piece.at) + HJCTL_TINY;
-      found = 1;
-      deepest = hjctl_max(hjctl_k_max_norm(piece.count, draft->under + piece.at) / size, deepest);
-      if (piece.stage == draft->steps - 1) {
-        size = growth * hjctl_min(draft->blunted[piece.first], draft->stiffness);
-        size *= deepest / hjctl_k_shallowest_excess(piece.region->kind == HJCTL_POLYTOPE);
-        draft->blunted[piece.first] = hjctl_max(size, hjctl_k_least_blunted());
-        deepest = HJCTL_REAL(0.0);
-      }
-    }
-  }
-  return found;
-}
-
-/* Stiffens by a factor. `growth` is how the forces are expected to grow, where a weight has been raised. */
-static inline void hjctl_k_update_multipliers(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real factor, hjctl_real growth) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_real shift;
-  int at;
-  hjctl_k_scale(hjctl_k_all_rows(staged), growth, draft->spring, draft->ratio);
-  if (hjctl_k_blunt_pieces(problem, draft, growth) || factor != HJCTL_REAL(1.0) || growth != HJCTL_REAL(1.0)) {
-    draft->stiffness = hjctl_min(draft->stiffness * factor, hjctl_k_last_stiffness());
-    hjctl_k_set_penalties(problem, draft);
-  }
-  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
-    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
-      at = k * staged->stage_rows + i;
-      shift = draft->ratio[i] / draft->penalty[i] * hjctl_k_excess_of(staged, draft, i, at);
-      draft->move[at] = shift - draft->shift[at];
-      draft->shift[at] = shift;
-    }
-  }
-  hjctl_k_move_rows(problem, draft, HJCTL_REAL(1.0));
-}
-
-/* Whether more stiffness would only chase rounding. */
-static inline int hjctl_k_is_ample(const hjctl_problem *problem, const hjctl_k_Draft *draft) {
-  return draft->stiffness >= hjctl_k_ample_stiffness() || hjctl_k_projection_noise(problem, draft) > HJCTL_REAL(0.0);
-}
-
-/* To the least cost; or, to `seek`, only until the hard rows are kept. */
-static inline hjctl_k_Verdict hjctl_k_converge(const hjctl_problem *problem, hjctl_k_Draft *draft, int seek, hjctl_k_Refutation *refutation) {
-  hjctl_k_Progress progress;
-  hjctl_real previous = HJCTL_INF;
-  hjctl_real best = HJCTL_INF;
-  hjctl_real previous_size = HJCTL_REAL(0.0);
-  hjctl_real pull;
-  hjctl_real factor;
-  hjctl_real near_ = HJCTL_REAL(0.5) * (HJCTL_REAL(1.0) - draft->room);
-  int stalls = 0;
-  int slow;
-  refutation->holds = 0;
-  while (draft->iterations < draft->limit) {
-    hjctl_k_minimise(problem, draft, &progress);
-    if (!(progress.size + progress.change < HJCTL_INF)) {
-      return HJCTL_K_STALLED;
-    }
-    slow = progress.miss > HJCTL_REAL(0.5) * previous;
-    if (progress.miss <= near_ && (seek || progress.settled)) {
-      if (seek || progress.roughness <= HJCTL_REAL(1.0) || (slow && hjctl_k_is_ample(problem, draft))) {
-        return HJCTL_K_CONVERGED;
-      }
-    }
-    if (progress.pull > HJCTL_REAL(0.1) * progress.size && hjctl_k_refute(problem, draft, refutation)) {
-      return HJCTL_K_REFUTED;
-    }
-    if (progress.settled && progress.size <= HJCTL_REAL(4.0) * previous_size) {
-      if (hjctl_k_looks_hopeless(&progress, progress.pull)) {
-        return HJCTL_K_REFUTED;
-      }
-      pull = progress.pull + progress.leniency;
-      if (progress.pull <= HJCTL_REAL(0.0) && progress.miss > near_ && hjctl_k_looks_hopeless(&progress, pull)) {
-        return HJCTL_K_NARROWLY_MISSED;
-      }
-    }
-    stalls = progress.miss > HJCTL_REAL(0.9) * best && draft->stiffness >= hjctl_k_last_stiffness() ? stalls + 1 : 0;
-    if (stalls > 3) {
-      return progress.miss <= near_ ? HJCTL_K_CONVERGED : HJCTL_K_STALLED;
-    }
-    factor = progress.miss < hjctl_k_brisk_progress() * previous && hjctl_k_brisk_progress() * previous < HJCTL_INF ? HJCTL_REAL(1.0) : hjctl_k_round_factor(progress.strides);
-    if (progress.cut || draft->limit - draft->iterations < 3 * progress.strides) {
-      factor = HJCTL_REAL(1.0);
-    } else if (progress.miss <= near_) {
-      factor = hjctl_k_clip(hjctl_k_ample_stiffness() / draft->stiffness, HJCTL_REAL(1.0), factor);
-    }
-    hjctl_k_update_multipliers(problem, draft, factor, HJCTL_REAL(1.0));
-    previous = progress.miss;
-    best = hjctl_min(progress.miss, best);
-    previous_size = progress.size;
-  }
-  return HJCTL_K_CAPPED;
 }
 
 /* terminal.plan: One convex problem with linear dynamics: the generalised Hopf formula under a zero-order hold, block by block. */
@@ -15677,15 +15679,186 @@ static inline void hjctl_k_solve_game(const hjctl_problem *problem, const hjctl_
   }
 }
 
-/* staged.shift: The warm start of the active-set method: the last sample's rows, forces and factor, a stage sooner. */
+/* staged.relaxation: What gives way when not all can be had. The controls come first, then the hard limits, then the cost, then energy.
+ *
+ * Whatever gives way gets a weight, which rises until all that ranks below it has no say in its miss. */
+
+typedef struct hjctl_k_Moderate {
+  hjctl_real hard_softness;
+  hjctl_real cost;
+} hjctl_k_Moderate;
+
+static inline hjctl_form hjctl_k_weighed_form(const hjctl_staged *staged) {
+  return staged->goal.unit.kind == HJCTL_BALL && staged->goal.profile == HJCTL_SQUARE ? HJCTL_PINNED : HJCTL_PROXIMAL;
+}
+
+/* At which the strongest row of the goal or the soft limits is as stiff as the energy. */
+static inline hjctl_real hjctl_k_matched_weight(const hjctl_problem *problem, const hjctl_k_Workspace *ws) {
+  hjctl_real most = HJCTL_REAL(0.0);
+  for (int i = 0, hjctl_i_end = hjctl_k_all_rows(&problem->staged); i < hjctl_i_end; i++) {
+    if (hjctl_k_row_role(&problem->staged, i) >= HJCTL_K_SOFT_ROW) {
+      most = hjctl_max(ws->row_norm[i] / hjctl_sqrt(hjctl_k_weigh(HJCTL_REAL(1.0), problem->staged.row_softness, i)), most);
+    }
+  }
+  return most > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / most / most : HJCTL_REAL(1.0);
+}
+
+/* How many times as hard as the ranks below it the part that gives way pulls. */
+static inline hjctl_real hjctl_k_dominance(const hjctl_k_Workspace *ws, const hjctl_k_Progress *progress) {
+  if (ws->hard_softness > HJCTL_REAL(0.0)) {
+    return hjctl_sqrt(progress->softened_norm / (progress->size + progress->goal_norm + HJCTL_TINY));
+  }
+  return hjctl_sqrt(progress->goal_norm / (progress->size + HJCTL_TINY));
+}
+
+/* The factor by which the weight must rise before each row that counts in the cost has its say: until it is stiff,
+ * or pulls hard enough to take every input to its limit. */
+static inline hjctl_real hjctl_k_weakest_row(const hjctl_problem *problem, const hjctl_k_Workspace *ws, const hjctl_k_Progress *progress, hjctl_real tol) {
+  hjctl_real most = HJCTL_REAL(0.0);
+  hjctl_real rho;
+  for (int i = 0, hjctl_i_end = hjctl_k_all_rows(&problem->staged); i < hjctl_i_end; i++) {
+    if (ws->worst[i] > HJCTL_REAL(0.1) * tol * progress->goal_cost && ws->row_norm[i] > HJCTL_REAL(0.0)) {
+      rho = ws->weight * ws->row_norm[i] * ws->row_norm[i] / hjctl_k_weigh(HJCTL_REAL(1.0), problem->staged.row_softness, i);
+      most = hjctl_max(hjctl_k_ample_goal_rho() / hjctl_max(rho, ws->ratio[i] / hjctl_sqrt((hjctl_real)ws->steps)), most);
+    }
+  }
+  return most;
+}
+
+/* The factor by which its weight must still rise. `energy` is that of the plan without limits. */
+static inline hjctl_real hjctl_k_shortfall(const hjctl_problem *problem, const hjctl_k_Workspace *ws, const hjctl_k_Progress *progress, hjctl_real energy, hjctl_real tol) {
+  hjctl_real ratio = hjctl_k_dominance(ws, progress);
+  if (ws->hard_softness > HJCTL_REAL(0.0)) {
+    ratio = hjctl_max(hjctl_k_limit_dominance(ws->lenient) / ratio, hjctl_k_least_softened_rho(ws->lenient) * ws->hard_softness);
+    return hjctl_min(ratio, hjctl_k_last_softened_rho(ws->lenient) * ws->hard_softness);
+  }
+  if (!(progress->goal_cost > HJCTL_REAL(0.0))) {
+    return HJCTL_REAL(0.0);
+  }
+  ratio = hjctl_min(hjctl_k_goal_dominance() / ratio, HJCTL_REAL(8.0) * (progress->size + energy) / (tol * progress->goal_cost));
+  return hjctl_max(hjctl_k_weakest_row(problem, ws, progress, tol), ratio);
+}
+
+/* Whether a loop should settle for a moderate weight on its limits, which this notes on its way up.
+ *
+ * The very least miss can cost a plan its end: a cart that is pushed straight back onto its rail drops its pole. */
+static inline int hjctl_k_costs_too_much(const hjctl_k_Workspace *ws, const hjctl_k_Progress *progress, hjctl_real energy, hjctl_k_Moderate *moderate) {
+  hjctl_real cost = progress->size + progress->goal_cost + energy;
+  if (ws->hard_softness == HJCTL_REAL(0.0) || !ws->lenient) {
+    return 0;
+  }
+  if (moderate->hard_softness == HJCTL_REAL(0.0) && ws->hard_softness * hjctl_k_moderate_rho() <= HJCTL_REAL(1.0)) {
+    if (hjctl_k_dominance(ws, progress) >= hjctl_k_moderate_dominance()) {
+      moderate->hard_softness = ws->hard_softness;
+      moderate->cost = cost;
+    }
+  }
+  return moderate->hard_softness > HJCTL_REAL(0.0) && cost > (HJCTL_REAL(1.0) + hjctl_k_largest_cost_rise()) * moderate->cost;
+}
+
+/* By a round's worth of what is needed, and the stiffness with it. False if it overflows. */
+static inline int hjctl_k_raise_weight(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_k_Progress *progress, hjctl_real needed) {
+  hjctl_real ratio = hjctl_k_dominance(ws, progress);
+  hjctl_real factor = HJCTL_REAL(1.0);
+  int growing = progress->softened_norm + progress->goal_norm > HJCTL_REAL(4.0) * progress->size;
+  if (!progress->cut) {
+    factor = hjctl_min(hjctl_max(hjctl_k_round_factor(progress->newton_steps), hjctl_min(HJCTL_REAL(1.0) / ratio, HJCTL_REAL(10000.0))), HJCTL_REAL(1.5) * needed);
+  }
+  if (ws->hard_softness > HJCTL_REAL(0.0)) {
+    ws->hard_softness /= factor;
+  } else {
+    ws->weight *= factor;
+  }
+  if (!(ws->weight < HJCTL_INF)) {
+    return 0;
+  }
+  ratio = hjctl_k_first_rho() * (ws->hard_softness > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / ws->hard_softness : factor * ratio) / ws->rho;
+  hjctl_k_update_multipliers(problem, ws, hjctl_max(hjctl_min(ratio, factor), HJCTL_REAL(1.0) + hjctl_k_least_change()), growing ? factor : HJCTL_REAL(1.0));
+  return 1;
+}
+
+static inline hjctl_k_Verdict hjctl_k_raise_weights(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real energy, hjctl_real tol) {
+  hjctl_k_Progress progress;
+  hjctl_k_Farkas farkas;
+  hjctl_k_Moderate moderate;
+  hjctl_k_Verdict verdict;
+  hjctl_real size = HJCTL_REAL(0.0);
+  hjctl_real needed;
+  moderate.hard_softness = HJCTL_REAL(0.0);
+  hjctl_k_start_afresh(problem, ws);
+  while (ws->iterations < ws->max_iterations) {
+    hjctl_k_minimise(problem, ws, &progress);
+    if (hjctl_k_costs_too_much(ws, &progress, energy, &moderate)) {
+      ws->hard_softness = moderate.hard_softness;
+      hjctl_k_start_afresh(problem, ws);
+      return hjctl_k_converge(problem, ws, 0, &farkas);
+    }
+    needed = hjctl_k_shortfall(problem, ws, &progress, energy, tol);
+    if (progress.size > HJCTL_REAL(2.0) * size && hjctl_k_dominance(ws, &progress) < hjctl_k_goal_dominance() && ws->hard_softness == HJCTL_REAL(0.0)) {
+      needed = hjctl_max(needed > HJCTL_REAL(0.0) ? HJCTL_REAL(10.0) : HJCTL_REAL(0.0), needed);
+    }
+    size = progress.size;
+    if (!(needed > HJCTL_REAL(1.0))) {
+      verdict = hjctl_k_converge(problem, ws, 0, &farkas);
+      hjctl_k_measure_progress(problem, ws, &progress);
+      needed = hjctl_k_shortfall(problem, ws, &progress, energy, tol);
+      if (verdict != HJCTL_K_CONVERGED || !(needed > HJCTL_REAL(1.5))) {
+        return verdict;
+      }
+    }
+    if (!hjctl_k_raise_weight(problem, ws, &progress, needed)) {
+      return HJCTL_K_STALLED;
+    }
+  }
+  return HJCTL_K_CAPPED;
+}
+
+/* Whether some plan keeps the hard limits, whatever its goal. */
+static inline hjctl_k_Verdict hjctl_k_solve_feasibility(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
+  hjctl_k_Farkas farkas;
+  hjctl_k_Verdict verdict;
+  ws->weight = HJCTL_REAL(0.0);
+  ws->goal_form = HJCTL_PINNED;
+  hjctl_k_start_from_lqr(problem, ws);
+  verdict = hjctl_k_converge(problem, ws, 1, &farkas);
+  if (!hjctl_k_is_undecided(verdict) || ws->widening > HJCTL_REAL(0.0)) {
+    return verdict;
+  }
+  ws->widening = hjctl_k_widening_share();
+  hjctl_k_start_from_lqr(problem, ws);
+  return hjctl_k_converge(problem, ws, 1, &farkas);
+}
+
+/* After a failure with all rows hard. `kept` becomes false if the limits are shown to be at fault. */
+static inline hjctl_k_Verdict hjctl_k_relax(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real energy, hjctl_real tol, int *feasible) {
+  hjctl_k_Verdict verdict = !feasible[0] ? HJCTL_K_PROVED_INFEASIBLE : HJCTL_K_STALLED;
+  if (problem->staged.energy_only) {
+    verdict = hjctl_k_solve_feasibility(problem, ws);
+    ws->weight = hjctl_k_matched_weight(problem, ws);
+    ws->goal_form = hjctl_k_weighed_form(&problem->staged);
+    if (verdict == HJCTL_K_CONVERGED) {
+      verdict = hjctl_k_raise_weights(problem, ws, energy, tol);
+      if (verdict != HJCTL_K_PROVED_INFEASIBLE) {
+        feasible[0] = 1;
+        return verdict;
+      }
+    }
+    ws->weight = hjctl_k_idle_goal_rho() * hjctl_k_matched_weight(problem, ws);
+  }
+  feasible[0] = !hjctl_k_is_out_of_reach(verdict);
+  ws->hard_softness = HJCTL_REAL(1.0);
+  return hjctl_k_raise_weights(problem, ws, energy, tol);
+}
+
+/* staged.working_set_shift: The warm start of the active-set method: the last sample's rows, forces and factor, a stage sooner. */
 
 /* Nothing else in a warm start can do harm. */
-static inline int hjctl_k_are_named_well(const hjctl_problem *problem, const hjctl_k_Held *held, int steps) {
-  hjctl_real name;
+static inline int hjctl_k_are_keys_valid(const hjctl_problem *problem, const hjctl_k_WorkingSet *working, int steps) {
+  hjctl_real key;
   hjctl_real last = (hjctl_real)(steps << HJCTL_K_ROW_BITS);
-  for (int j = 0, hjctl_j_end = held->count; j < hjctl_j_end; j++) {
-    name = held->names[j];
-    if (!(hjctl_abs(name) < last && 0 <= hjctl_k_named_row(name) && hjctl_k_named_row(name) < problem->staged.stage_rows)) {
+  for (int j = 0, hjctl_j_end = working->count; j < hjctl_j_end; j++) {
+    key = working->keys[j];
+    if (!(hjctl_abs(key) < last && 0 <= hjctl_k_key_row(key) && hjctl_k_key_row(key) < problem->staged.stage_rows)) {
       return 0;
     }
   }
@@ -15693,76 +15866,76 @@ static inline int hjctl_k_are_named_well(const hjctl_problem *problem, const hjc
 }
 
 /* Puts the forces in `move`, a stage sooner; the last stage keeps its own. Returns the stages that this fills. */
-static inline int hjctl_k_shift_forces(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_k_Held *held, int old) {
+static inline int hjctl_k_shift_multipliers(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_k_WorkingSet *working, int old) {
   int rows = problem->staged.stage_rows;
-  int busy = draft->steps < hjctl_k_busy_stages(held) ? draft->steps : hjctl_k_busy_stages(held);
+  int active = ws->steps < hjctl_k_active_stages(working) ? ws->steps : hjctl_k_active_stages(working);
   int i;
   int k;
-  hjctl_k_fill(busy * rows, HJCTL_REAL(0.0), draft->move);
-  for (int j = 0, hjctl_j_end = held->count; j < hjctl_j_end; j++) {
-    k = hjctl_k_named_stage(held->names[j]);
-    i = hjctl_k_named_row(held->names[j]);
-    if (hjctl_k_first_stage(&problem->staged, i) < k && k <= busy) {
-      draft->move[(k - 1) * rows + i] = held->forces[j];
+  hjctl_k_fill(active * rows, HJCTL_REAL(0.0), ws->z);
+  for (int j = 0, hjctl_j_end = working->count; j < hjctl_j_end; j++) {
+    k = hjctl_k_key_stage(working->keys[j]);
+    i = hjctl_k_key_row(working->keys[j]);
+    if (hjctl_k_first_stage(&problem->staged, i) < k && k <= active) {
+      ws->z[(k - 1) * rows + i] = working->multipliers[j];
     }
-    if (k == old - 1 && k < busy) {
-      draft->move[k * rows + i] = held->forces[j];
+    if (k == old - 1 && k < active) {
+      ws->z[k * rows + i] = working->multipliers[j];
     }
   }
-  return busy;
+  return active;
 }
 
 /* To the last plan's rows, a sample later. A run of stages changes at its ends, so most of the factor stays. */
-static inline void hjctl_k_shift_held(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, int old) {
-  hjctl_real name;
+static inline void hjctl_k_shift_working_set(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, int old) {
+  hjctl_real key;
   int rows = problem->staged.stage_rows;
-  int busy = hjctl_k_shift_forces(problem, draft, held, old);
+  int active = hjctl_k_shift_multipliers(problem, ws, working, old);
   int at;
-  if (old != draft->steps && problem->staged.gain_count > 1) {
-    held->count = 0;
+  if (old != ws->steps && problem->staged.gain_count > 1) {
+    working->count = 0;
   }
-  hjctl_k_reach_stage(problem, draft, held, busy);
-  hjctl_k_fill(held->count, HJCTL_REAL(0.0), held->misfit);
-  for (int j = held->count - 1; j > -1; j--) {
-    at = hjctl_k_named_stage(held->names[j]) * rows + hjctl_k_named_row(held->names[j]);
-    if (at < busy * rows && draft->move[at] * held->names[j] > HJCTL_REAL(0.0)) {
+  hjctl_k_extend_plan(problem, ws, working, active);
+  hjctl_k_fill(working->count, HJCTL_REAL(0.0), working->residual);
+  for (int j = working->count - 1; j > -1; j--) {
+    at = hjctl_k_key_stage(working->keys[j]) * rows + hjctl_k_key_row(working->keys[j]);
+    if (at < active * rows && ws->z[at] * working->keys[j] > HJCTL_REAL(0.0)) {
       {
-        hjctl_real hjctl_held = draft->move[at];
-        held->forces[j] = hjctl_held;
-        held->pending[j] = hjctl_held;
+        hjctl_real hjctl_held = ws->z[at];
+        working->multipliers[j] = hjctl_held;
+        working->pending[j] = hjctl_held;
       }
-      draft->move[at] = HJCTL_REAL(0.0);
+      ws->z[at] = HJCTL_REAL(0.0);
     } else {
-      hjctl_k_let_go(held, j);
+      hjctl_k_drop_constraint(working, j);
     }
   }
-  for (int j = 0; j < busy * rows; j++) {
-    if (draft->move[j] != HJCTL_REAL(0.0)) {
-      name = hjctl_k_name_of(j / rows, j % rows, draft->move[j]);
-      hjctl_k_take_hold(held, draft->move[j], hjctl_k_find_column(problem, draft, held, name));
+  for (int j = 0; j < active * rows; j++) {
+    if (ws->z[j] != HJCTL_REAL(0.0)) {
+      key = hjctl_k_constraint_key(j / rows, j % rows, ws->z[j]);
+      hjctl_k_add_constraint(working, ws->z[j], hjctl_k_find_hessian_column(problem, ws, working, key));
     }
   }
 }
 
-static inline void hjctl_k_open_held(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, hjctl_real *warm) {
+static inline void hjctl_k_load_working_set(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_real *warm) {
   int old = hjctl_k_warm_steps(problem, warm);
-  hjctl_k_lay_out_held(problem->staged.most_held, held, warm == NULL ? draft->yard : warm + (int)HJCTL_K_WARM_HEADER);
-  hjctl_k_clear_held(held);
-  held->capacity = problem->staged.most_held < draft->steps * hjctl_k_binding_width(problem) ? problem->staged.most_held : draft->steps * hjctl_k_binding_width(problem);
-  if (old > 0 && HJCTL_REAL(1.0) <= warm[(int)HJCTL_K_WARM_HELD] && warm[(int)HJCTL_K_WARM_HELD] <= (hjctl_real)problem->staged.most_held) {
-    held->count = (int)warm[(int)HJCTL_K_WARM_HELD];
-    held->count = hjctl_k_are_named_well(problem, held, old) ? held->count : 0;
-    hjctl_k_shift_held(problem, draft, held, old);
+  hjctl_k_lay_out_working_set(problem->staged.most_held, working, warm == NULL ? ws->method_scratch : warm + (int)HJCTL_K_WARM_HEADER);
+  hjctl_k_clear_working_set(working);
+  working->capacity = problem->staged.most_held < ws->steps * hjctl_k_active_per_stage(problem) ? problem->staged.most_held : ws->steps * hjctl_k_active_per_stage(problem);
+  if (old > 0 && HJCTL_REAL(1.0) <= warm[(int)HJCTL_K_WARM_ACTIVE] && warm[(int)HJCTL_K_WARM_ACTIVE] <= (hjctl_real)problem->staged.most_held) {
+    working->count = (int)warm[(int)HJCTL_K_WARM_ACTIVE];
+    working->count = hjctl_k_are_keys_valid(problem, working, old) ? working->count : 0;
+    hjctl_k_shift_working_set(problem, ws, working, old);
   }
 }
 
-static inline void hjctl_k_leave_held(const hjctl_k_Draft *draft, int count, hjctl_real *warm) {
+static inline void hjctl_k_save_working_set(const hjctl_k_Workspace *ws, int count, hjctl_real *warm) {
   if (warm != NULL) {
-    warm[(int)HJCTL_K_WARM_STEPS] = (hjctl_real)draft->steps;
-    warm[(int)HJCTL_K_WARM_NEED] = HJCTL_REAL(0.0);
-    warm[(int)HJCTL_K_WARM_HELD] = (hjctl_real)count;
+    warm[(int)HJCTL_K_WARM_STEPS] = (hjctl_real)ws->steps;
+    warm[(int)HJCTL_K_WARM_VIOLATION] = HJCTL_REAL(0.0);
+    warm[(int)HJCTL_K_WARM_ACTIVE] = (hjctl_real)count;
     warm[(int)HJCTL_K_WARM_WAIT] = HJCTL_REAL(0.0);
-    warm[(int)HJCTL_K_WARM_YIELDS] = HJCTL_REAL(0.0);
+    warm[(int)HJCTL_K_WARM_SOFTENED] = HJCTL_REAL(0.0);
   }
 }
 
@@ -15909,177 +16082,6 @@ static inline hjctl_status hjctl_k_weigh_energy(hjctl_problem *problem, const hj
   }
   root->factor = ranges;
   return HJCTL_SOLVED;
-}
-
-/* staged.relax: What gives way when not all can be had. The controls come first, then the hard limits, then the cost, then energy.
- *
- * Whatever gives way gets a weight, which rises until all that ranks below it has no say in its miss. */
-
-typedef struct hjctl_k_Moderate {
-  hjctl_real yielding;
-  hjctl_real cost;
-} hjctl_k_Moderate;
-
-static inline hjctl_form hjctl_k_weighed_form(const hjctl_staged *staged) {
-  return staged->goal.unit.kind == HJCTL_BALL && staged->goal.profile == HJCTL_SQUARE ? HJCTL_PINNED : HJCTL_PROXIMAL;
-}
-
-/* At which the strongest row of the goal or the soft limits is as stiff as the energy. */
-static inline hjctl_real hjctl_k_matched_weight(const hjctl_problem *problem, const hjctl_k_Draft *draft) {
-  hjctl_real most = HJCTL_REAL(0.0);
-  for (int i = 0, hjctl_i_end = hjctl_k_all_rows(&problem->staged); i < hjctl_i_end; i++) {
-    if (hjctl_k_row_role(&problem->staged, i) >= HJCTL_K_SOFT_ROW) {
-      most = hjctl_max(draft->effect[i] / hjctl_sqrt(hjctl_k_weigh(HJCTL_REAL(1.0), problem->staged.row_softness, i)), most);
-    }
-  }
-  return most > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / most / most : HJCTL_REAL(1.0);
-}
-
-/* How many times as hard as the ranks below it the part that gives way pulls. */
-static inline hjctl_real hjctl_k_dominance(const hjctl_k_Draft *draft, const hjctl_k_Progress *progress) {
-  if (draft->yielding > HJCTL_REAL(0.0)) {
-    return hjctl_sqrt(progress->limit_force / (progress->size + progress->goal_force + HJCTL_TINY));
-  }
-  return hjctl_sqrt(progress->goal_force / (progress->size + HJCTL_TINY));
-}
-
-/* The factor by which the weight must rise before each row that counts in the cost has its say: until it is stiff,
- * or pulls hard enough to take every input to its limit. */
-static inline hjctl_real hjctl_k_weakest_row(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Progress *progress, hjctl_real tol) {
-  hjctl_real most = HJCTL_REAL(0.0);
-  hjctl_real stiffness;
-  for (int i = 0, hjctl_i_end = hjctl_k_all_rows(&problem->staged); i < hjctl_i_end; i++) {
-    if (draft->worst[i] > HJCTL_REAL(0.1) * tol * progress->goal_cost && draft->effect[i] > HJCTL_REAL(0.0)) {
-      stiffness = draft->weight * draft->effect[i] * draft->effect[i] / hjctl_k_weigh(HJCTL_REAL(1.0), problem->staged.row_softness, i);
-      most = hjctl_max(hjctl_k_ample_say() / hjctl_max(stiffness, draft->ratio[i] / hjctl_sqrt((hjctl_real)draft->steps)), most);
-    }
-  }
-  return most;
-}
-
-/* The factor by which its weight must still rise. `energy` is that of the plan without limits. */
-static inline hjctl_real hjctl_k_shortfall(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Progress *progress, hjctl_real energy, hjctl_real tol) {
-  hjctl_real ratio = hjctl_k_dominance(draft, progress);
-  if (draft->yielding > HJCTL_REAL(0.0)) {
-    ratio = hjctl_max(hjctl_k_limit_dominance(draft->lenient) / ratio, hjctl_k_least_yielding_stiffness(draft->lenient) * draft->yielding);
-    return hjctl_min(ratio, hjctl_k_last_yielding_stiffness(draft->lenient) * draft->yielding);
-  }
-  if (!(progress->goal_cost > HJCTL_REAL(0.0))) {
-    return HJCTL_REAL(0.0);
-  }
-  ratio = hjctl_min(hjctl_k_goal_dominance() / ratio, HJCTL_REAL(8.0) * (progress->size + energy) / (tol * progress->goal_cost));
-  return hjctl_max(hjctl_k_weakest_row(problem, draft, progress, tol), ratio);
-}
-
-/* Whether a loop should settle for a moderate weight on its limits, which this notes on its way up.
- *
- * The very least miss can cost a plan its end: a cart that is pushed straight back onto its rail drops its pole. */
-static inline int hjctl_k_costs_too_much(const hjctl_k_Draft *draft, const hjctl_k_Progress *progress, hjctl_real energy, hjctl_k_Moderate *moderate) {
-  hjctl_real cost = progress->size + progress->goal_cost + energy;
-  if (draft->yielding == HJCTL_REAL(0.0) || !draft->lenient) {
-    return 0;
-  }
-  if (moderate->yielding == HJCTL_REAL(0.0) && draft->yielding * hjctl_k_moderate_stiffness() <= HJCTL_REAL(1.0)) {
-    if (hjctl_k_dominance(draft, progress) >= hjctl_k_moderate_dominance()) {
-      moderate->yielding = draft->yielding;
-      moderate->cost = cost;
-    }
-  }
-  return moderate->yielding > HJCTL_REAL(0.0) && cost > (HJCTL_REAL(1.0) + hjctl_k_dearest_miss()) * moderate->cost;
-}
-
-/* By a round's worth of what is needed, and the stiffness with it. False if it overflows. */
-static inline int hjctl_k_raise_weight(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_k_Progress *progress, hjctl_real needed) {
-  hjctl_real ratio = hjctl_k_dominance(draft, progress);
-  hjctl_real factor = HJCTL_REAL(1.0);
-  int growing = progress->limit_force + progress->goal_force > HJCTL_REAL(4.0) * progress->size;
-  if (!progress->cut) {
-    factor = hjctl_min(hjctl_max(hjctl_k_round_factor(progress->strides), hjctl_min(HJCTL_REAL(1.0) / ratio, HJCTL_REAL(10000.0))), HJCTL_REAL(1.5) * needed);
-  }
-  if (draft->yielding > HJCTL_REAL(0.0)) {
-    draft->yielding /= factor;
-  } else {
-    draft->weight *= factor;
-  }
-  if (!(draft->weight < HJCTL_INF)) {
-    return 0;
-  }
-  ratio = hjctl_k_first_stiffness() * (draft->yielding > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / draft->yielding : factor * ratio) / draft->stiffness;
-  hjctl_k_update_multipliers(problem, draft, hjctl_max(hjctl_min(ratio, factor), HJCTL_REAL(1.0) + hjctl_k_least_change()), growing ? factor : HJCTL_REAL(1.0));
-  return 1;
-}
-
-static inline hjctl_k_Verdict hjctl_k_give_way(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real energy, hjctl_real tol) {
-  hjctl_k_Progress progress;
-  hjctl_k_Refutation refutation;
-  hjctl_k_Moderate moderate;
-  hjctl_k_Verdict verdict;
-  hjctl_real size = HJCTL_REAL(0.0);
-  hjctl_real needed;
-  moderate.yielding = HJCTL_REAL(0.0);
-  hjctl_k_start_afresh(problem, draft);
-  while (draft->iterations < draft->limit) {
-    hjctl_k_minimise(problem, draft, &progress);
-    if (hjctl_k_costs_too_much(draft, &progress, energy, &moderate)) {
-      draft->yielding = moderate.yielding;
-      hjctl_k_start_afresh(problem, draft);
-      return hjctl_k_converge(problem, draft, 0, &refutation);
-    }
-    needed = hjctl_k_shortfall(problem, draft, &progress, energy, tol);
-    if (progress.size > HJCTL_REAL(2.0) * size && hjctl_k_dominance(draft, &progress) < hjctl_k_goal_dominance() && draft->yielding == HJCTL_REAL(0.0)) {
-      needed = hjctl_max(needed > HJCTL_REAL(0.0) ? HJCTL_REAL(10.0) : HJCTL_REAL(0.0), needed);
-    }
-    size = progress.size;
-    if (!(needed > HJCTL_REAL(1.0))) {
-      verdict = hjctl_k_converge(problem, draft, 0, &refutation);
-      hjctl_k_measure_progress(problem, draft, &progress);
-      needed = hjctl_k_shortfall(problem, draft, &progress, energy, tol);
-      if (verdict != HJCTL_K_CONVERGED || !(needed > HJCTL_REAL(1.5))) {
-        return verdict;
-      }
-    }
-    if (!hjctl_k_raise_weight(problem, draft, &progress, needed)) {
-      return HJCTL_K_STALLED;
-    }
-  }
-  return HJCTL_K_CAPPED;
-}
-
-/* Whether some plan keeps the hard limits, whatever its goal. */
-static inline hjctl_k_Verdict hjctl_k_keep_limits_alone(const hjctl_problem *problem, hjctl_k_Draft *draft) {
-  hjctl_k_Refutation refutation;
-  hjctl_k_Verdict verdict;
-  draft->weight = HJCTL_REAL(0.0);
-  draft->goal_form = HJCTL_PINNED;
-  hjctl_k_start_unforced(problem, draft);
-  verdict = hjctl_k_converge(problem, draft, 1, &refutation);
-  if (!hjctl_k_is_undecided(verdict) || draft->room > HJCTL_REAL(0.0)) {
-    return verdict;
-  }
-  draft->room = hjctl_k_rounding_room();
-  hjctl_k_start_unforced(problem, draft);
-  return hjctl_k_converge(problem, draft, 1, &refutation);
-}
-
-/* After a failure with all rows hard. `kept` becomes false if the limits are shown to be at fault. */
-static inline hjctl_k_Verdict hjctl_k_relax(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real energy, hjctl_real tol, int *kept) {
-  hjctl_k_Verdict verdict = !kept[0] ? HJCTL_K_REFUTED : HJCTL_K_STALLED;
-  if (problem->staged.energy_only) {
-    verdict = hjctl_k_keep_limits_alone(problem, draft);
-    draft->weight = hjctl_k_matched_weight(problem, draft);
-    draft->goal_form = hjctl_k_weighed_form(&problem->staged);
-    if (verdict == HJCTL_K_CONVERGED) {
-      verdict = hjctl_k_give_way(problem, draft, energy, tol);
-      if (verdict != HJCTL_K_REFUTED) {
-        kept[0] = 1;
-        return verdict;
-      }
-    }
-    draft->weight = hjctl_k_idle_goal_stiffness() * hjctl_k_matched_weight(problem, draft);
-  }
-  kept[0] = !hjctl_k_is_out_of_reach(verdict);
-  draft->yielding = HJCTL_REAL(1.0);
-  return hjctl_k_give_way(problem, draft, energy, tol);
 }
 
 /* terminal.build_unconstrained: Builds the table of unconstrained.pxd, from the solver's own plans for a unit of each state. */
@@ -16396,7 +16398,7 @@ static inline void hjctl_k_solve_hopf(const hjctl_problem *head, int index, cons
   hjctl_k_close_extremum(&worst, solution);
 }
 
-/* staged.opening: Opens a draft for one call: its centers, and what a loop makes of a state that is already outside a limit. */
+/* staged.setup: Opens a draft for one call: its centers, and what a loop makes of a state that is already outside a limit. */
 
 /* The matrix times (x, 1). */
 static inline void hjctl_k_apply_affine(int rows, int n, const hjctl_real *matrix, const hjctl_real *x, hjctl_real *out) {
@@ -16406,203 +16408,203 @@ static inline void hjctl_k_apply_affine(int rows, int n, const hjctl_real *matri
 }
 
 /* The centers of the state and the input. */
-static inline void hjctl_k_find_anchor_input(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_real *center, hjctl_real *anchor) {
+static inline void hjctl_k_find_reference(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_real *x_ref, hjctl_real *u_ref) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_real target[HJCTL_MAX_DIM];
   int n = problem->n;
   int m = problem->m;
-  hjctl_k_find_center(head, problem, sample, center);
+  hjctl_k_find_center(head, problem, sample, x_ref);
   if (staged->aim != NULL) {
-    hjctl_k_copy(n, center, target);
-    hjctl_k_apply_affine(n, n, staged->aim, target, center);
+    hjctl_k_copy(n, x_ref, target);
+    hjctl_k_apply_affine(n, n, staged->aim, target, x_ref);
   }
-  hjctl_k_fill(m, HJCTL_REAL(0.0), anchor);
+  hjctl_k_fill(m, HJCTL_REAL(0.0), u_ref);
   if (staged->holding != NULL) {
-    hjctl_k_apply_affine(m, n, staged->holding, center, anchor);
+    hjctl_k_apply_affine(m, n, staged->holding, x_ref, u_ref);
   }
-  hjctl_k_add_center(m, HJCTL_REAL(1.0), staged->lq.input_center, anchor);
+  hjctl_k_add_center(m, HJCTL_REAL(1.0), staged->lq.input_center, u_ref);
   if (sample->reaim != NULL) {
-    hjctl_k_add_scaled(n, HJCTL_REAL(1.0), sample->reaim, center);
-    hjctl_k_add_scaled(m, HJCTL_REAL(1.0), sample->reaim + n, anchor);
+    hjctl_k_add_scaled(n, HJCTL_REAL(1.0), sample->reaim, x_ref);
+    hjctl_k_add_scaled(m, HJCTL_REAL(1.0), sample->reaim + n, u_ref);
   }
 }
 
 /* The part of the state that holds the last input. */
-static inline void hjctl_k_remember_input(const hjctl_problem *problem, const hjctl_real *previous, hjctl_k_Draft *draft) {
+static inline void hjctl_k_remember_input(const hjctl_problem *problem, const hjctl_real *previous, hjctl_k_Workspace *ws) {
   int n = problem->n;
   int m = problem->m;
-  hjctl_k_copy(m, previous, draft->previous);
-  draft->jump = problem->staged.rated ? hjctl_k_bridge_rates(problem, draft->boxes, draft->previous, draft->rest) : HJCTL_REAL(0.0);
-  hjctl_k_copy(m, draft->anchor, draft->center + n);
-  hjctl_k_settle_offset(m, draft->previous, draft->anchor, draft->start + n);
+  hjctl_k_copy(m, previous, ws->previous);
+  ws->rate_violation = problem->staged.rated ? hjctl_k_bridge_rates(problem, ws->boxes, ws->previous, ws->scratch) : HJCTL_REAL(0.0);
+  hjctl_k_copy(m, ws->u_ref, ws->x_ref + n);
+  hjctl_k_settle_offset(m, ws->previous, ws->u_ref, ws->y0 + n);
 }
 
-static inline void hjctl_k_find_bases(const hjctl_problem *problem, const hjctl_real *anchor, const hjctl_real *center, hjctl_real *base) {
+static inline void hjctl_k_find_reference_rows(const hjctl_problem *problem, const hjctl_real *u_ref, const hjctl_real *x_ref, hjctl_real *z_ref) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_real point[3 * HJCTL_MAX_DIM];
   hjctl_k_unroll(HJCTL_K_MANY);
-  hjctl_k_copy(problem->m, anchor, point);
-  hjctl_k_copy(problem->order, center, point + problem->m);
-  hjctl_k_copy(problem->order, center, point + problem->m + problem->order);
+  hjctl_k_copy(problem->m, u_ref, point);
+  hjctl_k_copy(problem->order, x_ref, point + problem->m);
+  hjctl_k_copy(problem->order, x_ref, point + problem->m + problem->order);
   for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
-    base[i] = i < staged->stage_rows ? staged->offsets[i] + hjctl_k_row_times(staged, i, point) : HJCTL_REAL(0.0);
+    z_ref[i] = i < staged->stage_rows ? staged->offsets[i] + hjctl_k_row_times(staged, i, point) : HJCTL_REAL(0.0);
   }
 }
 
-static inline void hjctl_k_find_aim(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_Draft *draft) {
+static inline void hjctl_k_set_up_staged_reference(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_Workspace *ws) {
   const hjctl_staged *staged = &problem->staged;
   int n = problem->n;
-  hjctl_k_find_anchor_input(head, problem, sample, draft->center, draft->anchor);
-  hjctl_k_settle_offset(n, sample->x, draft->center, draft->start);
-  hjctl_k_clear_state(problem, draft->drift);
-  draft->drifts = hjctl_k_find_drift(problem, sample->push, draft->center, draft->anchor, draft->drift);
-  if (draft->preview != NULL) {
-    draft->drifts = 1;
+  hjctl_k_find_reference(head, problem, sample, ws->x_ref, ws->u_ref);
+  hjctl_k_settle_offset(n, sample->x, ws->x_ref, ws->y0);
+  hjctl_k_clear_state(problem, ws->drift);
+  ws->drifts = hjctl_k_find_drift(problem, sample->push, ws->x_ref, ws->u_ref, ws->drift);
+  if (ws->preview != NULL) {
+    ws->drifts = 1;
   }
   if (problem->order > n) {
-    hjctl_k_remember_input(problem, sample->previous, draft);
+    hjctl_k_remember_input(problem, sample->previous, ws);
   }
   if (staged->continuous) {
-    hjctl_k_scale(n, draft->reach, draft->drift, draft->drift);
+    hjctl_k_scale(n, ws->stage_length, ws->drift, ws->drift);
   }
-  hjctl_k_find_bases(problem, draft->anchor, draft->center, draft->base);
+  hjctl_k_find_reference_rows(problem, ws->u_ref, ws->x_ref, ws->z_ref);
 }
 
 /* The excess of each row at this state, under the anchor. */
-static inline void hjctl_k_find_outside(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_real *y, hjctl_real *excess) {
+static inline void hjctl_k_find_state_violations(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_real *y, hjctl_real *excess) {
   const hjctl_staged *staged = &problem->staged;
-  hjctl_k_Piece piece;
+  hjctl_k_SetConstraint constraint;
   hjctl_real point[3 * HJCTL_MAX_DIM];
-  hjctl_real *z = draft->ratio;
+  hjctl_real *z = ws->ratio;
   hjctl_k_fill(problem->m, HJCTL_REAL(0.0), point);
   hjctl_k_copy(problem->order, y, point + problem->m);
   hjctl_k_copy(problem->order, y, point + problem->m + problem->order);
   for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
-    z[i] = draft->base[i] + hjctl_k_row_times(staged, i, point);
-    excess[i] = i < staged->intervals ? z[i] - hjctl_k_clip(z[i], draft->floors[i], draft->ceilings[i]) : HJCTL_REAL(0.0);
+    z[i] = ws->z_ref[i] + hjctl_k_row_times(staged, i, point);
+    excess[i] = i < staged->intervals ? z[i] - hjctl_k_clip(z[i], ws->lower[i], ws->upper[i]) : HJCTL_REAL(0.0);
   }
-  hjctl_k_open_pieces(problem, -1, 0, 1, &piece);
-  while (hjctl_k_next_piece(problem, draft, &piece)) {
-    if (piece.first < staged->stage_rows) {
-      hjctl_k_find_excess(&piece, z + piece.first, excess + piece.first, draft->rest);
+  hjctl_k_first_set(problem, -1, 0, 1, &constraint);
+  while (hjctl_k_next_set(problem, ws, &constraint)) {
+    if (constraint.first < staged->stage_rows) {
+      hjctl_k_find_excess(&constraint, z + constraint.first, excess + constraint.first, ws->scratch);
     }
   }
 }
 
 /* The size of a limit, for what counts as slight: its own, or its distance from the target. */
-static inline hjctl_real hjctl_k_noise_size(const hjctl_problem *problem, const hjctl_k_Draft *draft, int i) {
+static inline hjctl_real hjctl_k_noise_size(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int i) {
   const hjctl_staged *staged = &problem->staged;
-  hjctl_real away = hjctl_abs(draft->ratio[i] - draft->base[i]);
+  hjctl_real away = hjctl_abs(ws->ratio[i] - ws->z_ref[i]);
   hjctl_real half;
   if (staged->curved && i >= staged->intervals) {
-    return hjctl_max(hjctl_abs(draft->ratio[i]), hjctl_abs(draft->base[i]));
+    return hjctl_max(hjctl_abs(ws->ratio[i]), hjctl_abs(ws->z_ref[i]));
   }
-  half = HJCTL_REAL(0.5) * draft->ceilings[i] - HJCTL_REAL(0.5) * draft->floors[i];
-  return half <= hjctl_k_lopsided() * hjctl_k_limit_size(draft, i) ? half : hjctl_min(away, half);
+  half = HJCTL_REAL(0.5) * ws->upper[i] - HJCTL_REAL(0.5) * ws->lower[i];
+  return half <= hjctl_k_lopsided() * hjctl_k_limit_size(ws, i) ? half : hjctl_min(away, half);
 }
 
-static inline void hjctl_k_ease_rows(const hjctl_problem *problem, hjctl_k_Draft *draft, int first, int count) {
-  hjctl_real miss = hjctl_k_norm(count, draft->outside + first);
+static inline void hjctl_k_ease_rows(const hjctl_problem *problem, hjctl_k_Workspace *ws, int first, int count) {
+  hjctl_real violation = hjctl_k_norm(count, ws->outside + first);
   hjctl_real size = HJCTL_REAL(0.0);
   hjctl_real response = problem->staged.responses[first * HJCTL_K_EASED_STAGES + HJCTL_K_EASED_STAGES - 1];
   for (int i = first; i < first + count; i++) {
-    size = hjctl_max(hjctl_k_noise_size(problem, draft, i), size);
+    size = hjctl_max(hjctl_k_noise_size(problem, ws, i), size);
   }
-  size = hjctl_k_slight_miss() * size + hjctl_min(hjctl_k_gentle_effort() * response, hjctl_k_slight_miss() * hjctl_k_norm(count, draft->ratio + first));
-  if (response > HJCTL_REAL(0.0) && HJCTL_REAL(0.0) < miss && miss <= size) {
-    hjctl_k_fill(count, hjctl_max(hjctl_k_gentle_effort() / miss, HJCTL_REAL(1.0) / response), draft->easing + first);
-    draft->eased = 1;
+  size = hjctl_k_slight_violation() * size + hjctl_min(hjctl_k_gentle_effort() * response, hjctl_k_slight_violation() * hjctl_k_norm(count, ws->ratio + first));
+  if (response > HJCTL_REAL(0.0) && HJCTL_REAL(0.0) < violation && violation <= size) {
+    hjctl_k_fill(count, hjctl_max(hjctl_k_gentle_effort() / violation, HJCTL_REAL(1.0) / response), ws->easing + first);
+    ws->eased = 1;
   } else {
-    hjctl_k_fill(count, HJCTL_REAL(0.0), draft->outside + first);
-    hjctl_k_fill(count, HJCTL_REAL(0.0), draft->easing + first);
+    hjctl_k_fill(count, HJCTL_REAL(0.0), ws->outside + first);
+    hjctl_k_fill(count, HJCTL_REAL(0.0), ws->easing + first);
   }
 }
 
 /* The next states hardly depend on the input, so to undo slight noise at once would take all that it has.
  *
  * Such a limit gives way by the present miss, and closes as fast as a gentle effort can follow. */
-static inline void hjctl_k_ease_limits(const hjctl_problem *problem, hjctl_k_Draft *draft) {
-  hjctl_k_Piece piece;
-  if (!draft->in_loop || problem->staged.responses == NULL) {
+static inline void hjctl_k_ease_limits(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
+  hjctl_k_SetConstraint constraint;
+  if (!ws->in_loop || problem->staged.responses == NULL) {
     return;
   }
-  hjctl_k_find_outside(problem, draft, draft->start, draft->outside);
+  hjctl_k_find_state_violations(problem, ws, ws->y0, ws->outside);
   for (int i = 0, hjctl_i_end = problem->staged.intervals; i < hjctl_i_end; i++) {
-    draft->easing[i] = HJCTL_REAL(0.0);
-    if (draft->outside[i] != HJCTL_REAL(0.0)) {
-      hjctl_k_ease_rows(problem, draft, i, 1);
+    ws->easing[i] = HJCTL_REAL(0.0);
+    if (ws->outside[i] != HJCTL_REAL(0.0)) {
+      hjctl_k_ease_rows(problem, ws, i, 1);
     }
   }
-  hjctl_k_open_pieces(problem, -1, 0, 1, &piece);
-  while (hjctl_k_next_piece(problem, draft, &piece)) {
-    if (piece.first < problem->staged.stage_rows) {
-      hjctl_k_ease_rows(problem, draft, piece.first, piece.count);
+  hjctl_k_first_set(problem, -1, 0, 1, &constraint);
+  while (hjctl_k_next_set(problem, ws, &constraint)) {
+    if (constraint.first < problem->staged.stage_rows) {
+      hjctl_k_ease_rows(problem, ws, constraint.first, constraint.count);
     }
   }
 }
 
-static inline void hjctl_k_open_draft(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, hjctl_k_Draft *draft, hjctl_real *yard, hjctl_real *work) {
+static inline void hjctl_k_set_up_workspace(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, hjctl_k_Workspace *ws, hjctl_real *method_scratch, hjctl_real *work) {
   const hjctl_staged *staged = &problem->staged;
   if (staged->continuous) {
-    hjctl_k_lay_out_draft(problem, t > HJCTL_REAL(0.0) ? 1 : 0, t, draft, yard, work);
+    hjctl_k_lay_out_workspace(problem, t > HJCTL_REAL(0.0) ? 1 : 0, t, ws, method_scratch, work);
   } else {
-    hjctl_k_lay_out_draft(problem, hjctl_k_whole_steps(&problem->plant, t), HJCTL_REAL(1.0), draft, yard, work);
+    hjctl_k_lay_out_workspace(problem, hjctl_k_whole_steps(&problem->plant, t), HJCTL_REAL(1.0), ws, method_scratch, work);
   }
   {
     int hjctl_held0 = 0;
     int hjctl_held1 = hjctl_k_cap_or(settings, HJCTL_K_NEWTON_STEPS);
-    draft->iterations = hjctl_held0;
-    draft->limit = hjctl_held1;
+    ws->iterations = hjctl_held0;
+    ws->max_iterations = hjctl_held1;
   }
   {
-    hjctl_real hjctl_held0 = HJCTL_REAL(1.0) / draft->reach;
+    hjctl_real hjctl_held0 = HJCTL_REAL(1.0) / ws->stage_length;
     hjctl_form hjctl_held1 = hjctl_k_weighed_form(staged);
-    draft->weight = hjctl_held0;
-    draft->goal_form = hjctl_held1;
+    ws->weight = hjctl_held0;
+    ws->goal_form = hjctl_held1;
   }
   if (staged->energy_only) {
-    draft->weight = HJCTL_INF;
-    draft->goal_form = HJCTL_PINNED;
+    ws->weight = HJCTL_INF;
+    ws->goal_form = HJCTL_PINNED;
   }
-  draft->level = HJCTL_REAL(0.0);
-  draft->yielding = HJCTL_REAL(0.0);
-  draft->room = HJCTL_REAL(0.0);
-  draft->eased = 0;
-  draft->floors = sample->boxes == NULL ? staged->lower : sample->boxes->floors;
-  draft->ceilings = sample->boxes == NULL ? staged->upper : sample->boxes->ceilings;
+  ws->level = HJCTL_REAL(0.0);
+  ws->hard_softness = HJCTL_REAL(0.0);
+  ws->widening = HJCTL_REAL(0.0);
+  ws->eased = 0;
+  ws->lower = sample->boxes == NULL ? staged->lower : sample->boxes->floors;
+  ws->upper = sample->boxes == NULL ? staged->upper : sample->boxes->ceilings;
   {
     const hjctl_k_Boxes *hjctl_held0 = sample->boxes;
     const hjctl_k_Preview *hjctl_held1 = staged->tracks ? sample->preview : NULL;
-    draft->boxes = hjctl_held0;
-    draft->preview = hjctl_held1;
+    ws->boxes = hjctl_held0;
+    ws->preview = hjctl_held1;
   }
   {
     int hjctl_held0 = settings->in_loop;
     int hjctl_held1 = settings->in_loop && !staged->energy_only;
-    draft->in_loop = hjctl_held0;
-    draft->lenient = hjctl_held1;
+    ws->in_loop = hjctl_held0;
+    ws->lenient = hjctl_held1;
   }
-  hjctl_k_set_stiffness(problem, draft, hjctl_k_first_stiffness());
-  hjctl_k_fill(staged->curved ? hjctl_k_all_rows(staged) : 0, HJCTL_REAL(1.0), draft->penalty);
-  hjctl_k_find_aim(head, problem, sample, draft);
+  hjctl_k_set_rho(problem, ws, hjctl_k_first_rho());
+  hjctl_k_fill(staged->curved ? hjctl_k_all_rows(staged) : 0, HJCTL_REAL(1.0), ws->row_rho);
+  hjctl_k_set_up_staged_reference(head, problem, sample, ws);
 }
 
 /* How far the present state is outside its hard limits; or 0, if by no more than this share of their size. */
-static inline hjctl_real hjctl_k_start_miss(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real share) {
+static inline hjctl_real hjctl_k_initial_violation(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real share) {
   const hjctl_staged *staged = &problem->staged;
-  hjctl_k_Piece piece;
+  hjctl_k_SetConstraint constraint;
   hjctl_real most = HJCTL_REAL(0.0);
-  hjctl_k_find_outside(problem, draft, draft->start, draft->worst);
+  hjctl_k_find_state_violations(problem, ws, ws->y0, ws->worst);
   for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
-    if (hjctl_k_is_late(problem, i) && hjctl_abs(draft->worst[i]) > share * hjctl_k_noise_size(problem, draft, i) + hjctl_k_path_allowance() * (hjctl_abs(draft->base[i]) + hjctl_abs(draft->ratio[i]))) {
-      most = hjctl_max(hjctl_abs(draft->worst[i]), most);
+    if (hjctl_k_is_state_row(problem, i) && hjctl_abs(ws->worst[i]) > share * hjctl_k_noise_size(problem, ws, i) + hjctl_k_path_tolerance() * (hjctl_abs(ws->z_ref[i]) + hjctl_abs(ws->ratio[i]))) {
+      most = hjctl_max(hjctl_abs(ws->worst[i]), most);
     }
   }
-  hjctl_k_open_pieces(problem, -1, 0, 1, &piece);
-  while (hjctl_k_next_piece(problem, draft, &piece)) {
-    if (piece.first < staged->stage_rows && hjctl_k_is_late(problem, piece.first)) {
-      if (hjctl_k_norm(piece.count, draft->worst + piece.first) > share * (hjctl_k_norm(piece.count, draft->ratio + piece.first) + hjctl_k_norm(piece.count, draft->base + piece.first))) {
-        most = hjctl_max(hjctl_k_piece_distance(&piece, draft->ratio + piece.first, draft->rest), most);
+  hjctl_k_first_set(problem, -1, 0, 1, &constraint);
+  while (hjctl_k_next_set(problem, ws, &constraint)) {
+    if (constraint.first < staged->stage_rows && hjctl_k_is_state_row(problem, constraint.first)) {
+      if (hjctl_k_norm(constraint.count, ws->worst + constraint.first) > share * (hjctl_k_norm(constraint.count, ws->ratio + constraint.first) + hjctl_k_norm(constraint.count, ws->z_ref + constraint.first))) {
+        most = hjctl_max(hjctl_k_set_distance(&constraint, ws->ratio + constraint.first, ws->scratch), most);
       }
     }
   }
@@ -16934,7 +16936,7 @@ static inline void hjctl_k_staged_parts(const hjctl_problem *problem, hjctl_k_Pa
 }
 
 /* The most rows that are limited together. */
-static inline int hjctl_k_widest_piece(const hjctl_problem *problem) {
+static inline int hjctl_k_largest_set_constraint(const hjctl_problem *problem) {
   const hjctl_limit *limit = &problem->staged.input_limit;
   int most = problem->staged.goal_rows;
   while (limit != NULL) {
@@ -16946,7 +16948,7 @@ static inline int hjctl_k_widest_piece(const hjctl_problem *problem) {
 
 static inline size_t hjctl_k_staged_work(const hjctl_problem *problem, int warmed) {
   const hjctl_limit *limit = &problem->staged.input_limit;
-  size_t widest = (size_t)hjctl_k_widest_piece(problem);
+  size_t widest = (size_t)hjctl_k_largest_set_constraint(problem);
   size_t sets = 0;
   size_t path = (size_t)(problem->cost.level > HJCTL_REAL(0.0) ? (problem->plant.steps + 1) * problem->n : 0);
   while (limit != NULL) {
@@ -16954,19 +16956,19 @@ static inline size_t hjctl_k_staged_work(const hjctl_problem *problem, int warme
     limit = limit->others;
   }
   sets += 2 * widest * widest;
-  return hjctl_k_draft_work(problem) + (warmed && problem->staged.covered > 0 ? (size_t)0 : hjctl_k_yard_size(problem)) + sets + path;
+  return hjctl_k_workspace_size(problem) + sets + path + (warmed && problem->staged.covered > 0 ? (size_t)0 : hjctl_k_method_scratch_size(problem));
 }
 
 /* Whether a state of dx/ds = −β is well outside its limits: a straight path would take all its time to return. */
 static inline int hjctl_k_is_astray(const hjctl_problem *head, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real *work) {
-  hjctl_k_Draft draft;
-  hjctl_k_open_draft(head, head, settings, sample, HJCTL_REAL(0.0), &draft, NULL, work);
-  return hjctl_k_start_miss(head, &draft, hjctl_k_slight_miss()) > HJCTL_REAL(0.0);
+  hjctl_k_Workspace ws;
+  hjctl_k_set_up_workspace(head, head, settings, sample, HJCTL_REAL(0.0), &ws, NULL, work);
+  return hjctl_k_initial_violation(head, &ws, hjctl_k_slight_violation()) > HJCTL_REAL(0.0);
 }
 
 static inline void hjctl_k_staged_holding(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_real *u) {
-  hjctl_real center[HJCTL_MAX_DIM];
-  hjctl_k_find_anchor_input(problem, problem, sample, center, u);
+  hjctl_real x_ref[HJCTL_MAX_DIM];
+  hjctl_k_find_reference(problem, problem, sample, x_ref, u);
 }
 
 static inline void hjctl_k_admit_change(const hjctl_problem *problem, const hjctl_k_Boxes *boxes, const hjctl_real *previous, hjctl_real *u, hjctl_real *work) {
@@ -16989,6 +16991,267 @@ static inline void hjctl_k_find_staged_box(const hjctl_problem *problem, int pla
   }
 }
 
+/* staged.kkt: Rolls a plan of the active-set method out, and judges it: by how far its held rows are from their limits, and the
+ * others beyond theirs. That owes nothing to the factor, so it is the proof as well. */
+
+enum {
+  HJCTL_K_BATCH = 10,
+  HJCTL_K_ROUND_ROWS = 20
+};
+
+typedef struct hjctl_k_KktCheck {
+  int stages;
+  int lqr_stages;
+  int count;
+  int complementary;
+  int optimal;
+  int tolerable;
+  int feasible;
+  int sized;
+  int stops_early;
+  hjctl_real energy;
+  hjctl_real violation;
+  hjctl_real dual;
+  hjctl_real keys[HJCTL_K_ROUND_ROWS];
+  hjctl_real ranks[HJCTL_K_ROUND_ROWS];
+  hjctl_real input_terms[HJCTL_MAX_DIM];
+  hjctl_real state[HJCTL_MAX_DIM];
+} hjctl_k_KktCheck;
+
+static inline void hjctl_k_size_initial_terms(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_real *effects, hjctl_k_KktCheck *kkt) {
+  const hjctl_real *gain = hjctl_k_gain_at(problem, ws, 0);
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  int m = problem->m;
+  int n = problem->order;
+  hjctl_k_ease_limits(problem, ws);
+  for (int j = 0; j < m; j++) {
+    {
+      hjctl_real hjctl_held0 = HJCTL_REAL(0.0);
+      hjctl_real hjctl_held1 = hjctl_k_terms(n, gain + j * (m + n) + m, ws->y0) + hjctl_k_least_motion();
+      point[j] = hjctl_held0;
+      kkt->input_terms[j] = hjctl_held1;
+    }
+    kkt->input_terms[j] += ws->drifts ? hjctl_abs(ws->feedforward[j]) : HJCTL_REAL(0.0);
+  }
+  for (int i = 0; i < n; i++) {
+    {
+      hjctl_real hjctl_held = ws->y0[i];
+      point[m + i] = hjctl_held;
+      point[m + n + i] = hjctl_held;
+    }
+  }
+  for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
+    ws->worst[i] = hjctl_k_row_terms(&problem->staged, i, point) + hjctl_abs(ws->z_ref[i]);
+    {
+      hjctl_real hjctl_held0 = hjctl_k_limit_size(ws, i);
+      hjctl_real hjctl_held1 = hjctl_k_norm(m, effects + i * m);
+      ws->ratio[i] = hjctl_held0;
+      ws->row_norm[i] = hjctl_held1;
+    }
+  }
+  kkt->sized = 1;
+}
+
+/* What each row is allowed, from some of the terms that size_rows takes; and in `grain`, what counts as exact. */
+static inline void hjctl_k_find_kkt_tolerances(const hjctl_problem *problem, hjctl_k_Workspace *ws, int active, hjctl_k_KktCheck *kkt) {
+  const hjctl_staged *staged = &problem->staged;
+  const hjctl_real *effects = staged->effects + hjctl_k_octave(ws->steps) * staged->stage_rows * problem->m;
+  hjctl_real w_terms[HJCTL_MAX_DIM];
+  hjctl_real own;
+  hjctl_real noise;
+  hjctl_real idle = HJCTL_REAL(0.0);
+  int m = problem->m;
+  if (!kkt->sized) {
+    hjctl_k_size_initial_terms(problem, ws, effects, kkt);
+  }
+  for (int j = 0; j < m; j++) {
+    noise = kkt->input_terms[j];
+    for (int k = 0; k < ((active + 3) >> 2); k++) {
+      noise = hjctl_max(hjctl_abs(ws->w[(active - 1 - 4 * k) * m + j]), noise);
+    }
+    w_terms[j] = noise;
+    idle = hjctl_max(hjctl_k_idle_share() * noise, idle);
+  }
+  for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
+    own = ws->worst[i] + ws->ratio[i];
+    noise = hjctl_k_dot(m, effects + i * m, w_terms);
+    if (hjctl_k_row_role(staged, i) == HJCTL_K_CONTROL_ROW) {
+      noise = hjctl_max(idle * ws->row_norm[i], noise);
+    }
+    ws->tolerance[i] = hjctl_k_path_tolerance() * ws->worst[i] + hjctl_k_factor_error() * noise + HJCTL_REAL(4.0) * HJCTL_TINY;
+    ws->tolerance[i] += hjctl_k_bound_tolerance() * ws->ratio[i];
+    ws->roundoff[i] = hjctl_k_short_sum_error() * (own + noise) + hjctl_k_fine_share() * ws->tolerance[i];
+  }
+}
+
+/* Of a limit as it was given. */
+static inline void hjctl_k_count_violation(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int i, hjctl_real violation, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
+  int role = hjctl_k_row_role(&problem->staged, i);
+  if (role == HJCTL_K_SOFT_ROW) {
+    cert->soft += HJCTL_REAL(0.5) * violation * violation / hjctl_k_softness_of(&problem->staged, i);
+  } else if (role != HJCTL_K_CONTROL_ROW) {
+    {
+      hjctl_real hjctl_held0 = hjctl_max(violation, kkt->violation);
+      int hjctl_held1 = kkt->feasible && violation <= ws->tolerance[i];
+      kkt->violation = hjctl_held0;
+      kkt->feasible = hjctl_held1;
+    }
+  }
+}
+
+/* Notes how far a row is from where it should be. */
+static inline int hjctl_k_note_residual(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int i, hjctl_real residual, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
+  if (hjctl_k_softness_of(&problem->staged, i) > HJCTL_REAL(0.0)) {
+    cert->gap += HJCTL_REAL(0.5) * residual * residual / hjctl_k_softness_of(&problem->staged, i);
+  }
+  if (residual <= ws->roundoff[i]) {
+    return 0;
+  }
+  {
+    int hjctl_held0 = 0;
+    int hjctl_held1 = kkt->tolerable && residual <= ws->tolerance[i];
+    kkt->optimal = hjctl_held0;
+    kkt->tolerable = hjctl_held1;
+  }
+  return 1;
+}
+
+static inline hjctl_real hjctl_k_bound_residual(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int k, int i, hjctl_real bound) {
+  hjctl_real away = ws->z[k * problem->staged.stage_rows + i] - bound;
+  return ws->eased ? away - hjctl_k_eased_by(problem, ws, i, k) : away;
+}
+
+static inline hjctl_real hjctl_k_key_residual(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real key) {
+  int i = hjctl_k_key_row(key);
+  return hjctl_k_bound_residual(problem, ws, hjctl_k_key_stage(key), i, key > HJCTL_REAL(0.0) ? ws->upper[i] : ws->lower[i]);
+}
+
+/* As a survey leaves each held row. */
+static inline int hjctl_k_is_on_a_bound(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real key) {
+  int i = hjctl_k_key_row(key);
+  hjctl_real z = ws->z[hjctl_k_key_stage(key) * problem->staged.stage_rows + i];
+  return z == ws->upper[i] || z == ws->lower[i];
+}
+
+/* Leaves how far each is off in `misfit`, and its z on the limit. */
+static inline void hjctl_k_check_working_set(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_k_WorkingSet *working, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
+  hjctl_real *z;
+  hjctl_real key;
+  hjctl_real multiplier;
+  hjctl_real bound;
+  hjctl_real residual;
+  hjctl_real softness;
+  int i;
+  int k;
+  for (int j = 0, hjctl_j_end = working->count; j < hjctl_j_end; j++) {
+    key = working->keys[j];
+    multiplier = working->multipliers[j];
+    k = hjctl_k_key_stage(key);
+    i = hjctl_k_key_row(key);
+    z = ws->z + k * problem->staged.stage_rows + i;
+    softness = hjctl_k_softness_of(&problem->staged, i);
+    bound = key > HJCTL_REAL(0.0) ? ws->upper[i] : ws->lower[i];
+    residual = hjctl_k_bound_residual(problem, ws, k, i, bound) - softness * multiplier;
+    if ((z[0] - bound) * key > HJCTL_REAL(0.0)) {
+      hjctl_k_count_violation(problem, ws, i, hjctl_abs(z[0] - bound), kkt, cert);
+    }
+    hjctl_k_note_residual(problem, ws, i, hjctl_abs(residual), kkt, cert);
+    z[0] = bound;
+    working->residual[j] = residual;
+    kkt->dual += multiplier * (residual + HJCTL_REAL(0.5) * softness * multiplier);
+    cert->gap += hjctl_abs(multiplier) * (hjctl_abs(residual) + HJCTL_REAL(0.5) * ws->roundoff[i]);
+    cert->explained += hjctl_abs(multiplier) * ws->tolerance[i];
+    cert->offset_roundoff += hjctl_abs(multiplier * ws->z_ref[i]) * hjctl_k_short_sum_error();
+  }
+}
+
+static inline void hjctl_k_nominate(hjctl_real key, hjctl_real rank, hjctl_k_KktCheck *kkt) {
+  int place = kkt->count;
+  if (place == HJCTL_K_BATCH) {
+    if (!(rank > kkt->ranks[place - 1])) {
+      return;
+    }
+    place -= 1;
+  }
+  kkt->count = place + 1;
+  while (place > 0 && rank > kkt->ranks[place - 1]) {
+    {
+      hjctl_real hjctl_held0 = kkt->keys[place - 1];
+      hjctl_real hjctl_held1 = kkt->ranks[place - 1];
+      kkt->keys[place] = hjctl_held0;
+      kkt->ranks[place] = hjctl_held1;
+    }
+    place -= 1;
+  }
+  kkt->keys[place] = key;
+  kkt->ranks[place] = rank;
+}
+
+static inline void hjctl_k_check_violated(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int k, int i, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
+  hjctl_real z = ws->z[k * problem->staged.stage_rows + i];
+  hjctl_real side = z > ws->upper[i] ? HJCTL_REAL(1.0) : -HJCTL_REAL(1.0);
+  hjctl_real bound = side > HJCTL_REAL(0.0) ? ws->upper[i] : ws->lower[i];
+  hjctl_real residual = side * hjctl_k_bound_residual(problem, ws, k, i, bound);
+  hjctl_k_count_violation(problem, ws, i, hjctl_abs(z - bound), kkt, cert);
+  if (k >= hjctl_k_first_stage(&problem->staged, i) && !(residual <= HJCTL_REAL(0.0))) {
+    if (hjctl_k_note_residual(problem, ws, i, residual, kkt, cert)) {
+      hjctl_k_nominate(hjctl_k_constraint_key(k, i, side), residual / ws->row_norm[i], kkt);
+    }
+  }
+}
+
+static inline void hjctl_k_clear_kkt(hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
+  kkt->count = 0;
+  kkt->optimal = 1;
+  kkt->tolerable = 1;
+  kkt->feasible = 1;
+  kkt->violation = HJCTL_REAL(0.0);
+  kkt->dual = HJCTL_REAL(0.0);
+  hjctl_k_clear_certificate(cert);
+}
+
+static inline const hjctl_real *hjctl_k_next_violated(const hjctl_real *z, const hjctl_real *end, int pitch, hjctl_real low, hjctl_real high) {
+  while (z != end && low <= z[0] && z[0] <= high) {
+    z += pitch;
+  }
+  return z;
+}
+
+static inline void hjctl_k_check_feasibility(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
+  const hjctl_real *z;
+  const hjctl_real *end;
+  int rows = problem->staged.stage_rows;
+  for (int i = 0; i < rows; i++) {
+    end = ws->z + kkt->stages * rows + i;
+    z = hjctl_k_next_violated(ws->z + i, end, rows, ws->lower[i], ws->upper[i]);
+    while (z != end) {
+      if (!kkt->sized) {
+        hjctl_k_find_kkt_tolerances(problem, ws, 0, kkt);
+      }
+      hjctl_k_check_violated(problem, ws, (int)(z - ws->z) / rows, i, kkt, cert);
+      z = hjctl_k_next_violated(z + rows, end, rows, ws->lower[i], ws->upper[i]);
+    }
+  }
+}
+
+static inline void hjctl_k_check_kkt(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
+  int end;
+  hjctl_k_update_plan(problem, ws, working);
+  end = working->stages == 0 ? kkt->lqr_stages : ws->steps;
+  hjctl_k_take_state(problem, ws->y0, kkt->state);
+  kkt->stages = hjctl_k_roll_stages(problem, ws, 0, end, working->stages, kkt->stops_early, kkt->state);
+  kkt->energy = hjctl_k_long_dot(working->stages * problem->m, ws->w, ws->w);
+  hjctl_k_clear_kkt(kkt, cert);
+  if (working->count > 0 || kkt->sized) {
+    hjctl_k_find_kkt_tolerances(problem, ws, working->stages, kkt);
+  }
+  hjctl_k_check_working_set(problem, ws, working, kkt, cert);
+  kkt->complementary = kkt->optimal;
+  hjctl_k_check_feasibility(problem, ws, kkt, cert);
+  kkt->dual += HJCTL_REAL(0.5) * kkt->energy;
+  cert->gap += HJCTL_REAL(0.5) * hjctl_k_short_sum_error() * hjctl_k_short_sum_error() * (hjctl_real)working->count * working->roundoff_scale;
+}
+
 /* staged.resume: A loop in minimum time goes on from its last sample, where the limits are intervals and the goal is a point.
  *
  * Its last plan, less the first stage, needs one step of Newton's method if the same rows still bind. And the forces that
@@ -17004,87 +17267,87 @@ static inline size_t hjctl_k_staged_recall_size(const hjctl_problem *problem) {
   return 1 + (hjctl_k_can_resume(problem) ? (size_t)hjctl_k_entries(&problem->staged, problem->plant.steps) : (size_t)0);
 }
 
-static inline const hjctl_real *hjctl_k_last_stages(const hjctl_problem *problem, const hjctl_real *forces, int old, int steps) {
-  return forces + (old - steps) * problem->staged.stage_rows;
+static inline const hjctl_real *hjctl_k_last_stages(const hjctl_problem *problem, const hjctl_real *multipliers, int old, int steps) {
+  return multipliers + (old - steps) * problem->staged.stage_rows;
 }
 
 /* Its last stages: w, and the forces in `shift`. It rolls that out. */
-static inline int hjctl_k_take_last_plan(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_real *warm, int old) {
+static inline int hjctl_k_take_last_plan(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_real *warm, int old) {
   const hjctl_real *w = warm + (int)HJCTL_K_WARM_HEADER;
   int m = problem->m;
-  int count = hjctl_k_entries(&problem->staged, draft->steps);
-  hjctl_k_lay_out_newton(problem, draft);
-  hjctl_k_ease_limits(problem, draft);
-  hjctl_k_copy(draft->steps * m, w + (old - draft->steps) * m, draft->w);
-  hjctl_k_copy(count, hjctl_k_last_stages(problem, w + old * m, old, draft->steps), draft->shift);
-  hjctl_k_roll_out(problem, draft, NULL);
-  return hjctl_k_is_finite(count, draft->shift) && hjctl_k_is_finite(problem->order, draft->peak + problem->m);
+  int count = hjctl_k_entries(&problem->staged, ws->steps);
+  hjctl_k_lay_out_newton(problem, ws);
+  hjctl_k_ease_limits(problem, ws);
+  hjctl_k_copy(ws->steps * m, w + (old - ws->steps) * m, ws->w);
+  hjctl_k_copy(count, hjctl_k_last_stages(problem, w + old * m, old, ws->steps), ws->shift);
+  hjctl_k_roll_out(problem, ws, NULL);
+  return hjctl_k_is_finite(count, ws->shift) && hjctl_k_is_finite(problem->order, ws->peak + problem->m);
 }
 
 /* As restart does; but each row with a force pulls toward its limit from either side, and no other pulls. */
-static inline void hjctl_k_pin_rows(const hjctl_problem *problem, hjctl_k_Draft *draft) {
+static inline void hjctl_k_fix_active_rows(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
   const hjctl_staged *staged = &problem->staged;
-  hjctl_real force;
+  hjctl_real multiplier;
   hjctl_real excess;
   int rows = staged->stage_rows;
   int at;
   for (int i = 0; i < rows; i++) {
-    for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
+    for (int k = 0, hjctl_k_end = ws->steps; k < hjctl_k_end; k++) {
       at = k * rows + i;
-      force = draft->shift[at];
+      multiplier = ws->shift[at];
       excess = HJCTL_REAL(0.0);
-      if (force != HJCTL_REAL(0.0) && k >= hjctl_k_first_stage(staged, i)) {
-        excess = draft->move[at] - (force > HJCTL_REAL(0.0) ? draft->ceilings[i] : draft->floors[i]);
-        excess += force / draft->penalty[i];
+      if (multiplier != HJCTL_REAL(0.0) && k >= hjctl_k_first_stage(staged, i)) {
+        excess = ws->z[at] - (multiplier > HJCTL_REAL(0.0) ? ws->upper[i] : ws->lower[i]);
+        excess += multiplier / ws->row_rho[i];
       }
-      draft->over[at] = excess;
-      draft->under[at] = -excess;
+      ws->over[at] = excess;
+      ws->under[at] = -excess;
     }
   }
   for (int i = rows, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
-    at = (draft->steps - 1) * rows + i;
+    at = (ws->steps - 1) * rows + i;
     {
-      hjctl_real hjctl_held = draft->move[at] + draft->shift[at] / draft->penalty[i];
-      draft->over[at] = hjctl_held;
-      draft->under[at] = hjctl_held;
+      hjctl_real hjctl_held = ws->z[at] + ws->shift[at] / ws->row_rho[i];
+      ws->over[at] = hjctl_held;
+      ws->under[at] = hjctl_held;
     }
   }
 }
 
 /* False if one has turned the wrong way by more than moves w by this size. */
-static inline int hjctl_k_take_new_forces(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real size) {
-  hjctl_real force;
+static inline int hjctl_k_take_new_multipliers(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real size) {
+  hjctl_real multiplier;
   int rows = problem->staged.stage_rows;
   int at;
-  for (int k = 0, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
-    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
+  for (int k = 0, hjctl_k_end = ws->steps; k < hjctl_k_end; k++) {
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, ws, k); i < hjctl_i_end; i++) {
       at = k * rows + i;
-      force = draft->over[at] != HJCTL_REAL(0.0) ? draft->spring[i] * (draft->over[at] + draft->move[at]) : HJCTL_REAL(0.0);
-      if (i < rows && force * draft->shift[at] < HJCTL_REAL(0.0) && draft->floors[i] < draft->ceilings[i]) {
-        if (hjctl_abs(force) * draft->effect[i] > size) {
+      multiplier = ws->over[at] != HJCTL_REAL(0.0) ? ws->penalty[i] * (ws->over[at] + ws->z[at]) : HJCTL_REAL(0.0);
+      if (i < rows && multiplier * ws->shift[at] < HJCTL_REAL(0.0) && ws->lower[i] < ws->upper[i]) {
+        if (hjctl_abs(multiplier) * ws->row_norm[i] > size) {
           return 0;
         }
-        force = HJCTL_REAL(0.0);
+        multiplier = HJCTL_REAL(0.0);
       }
-      draft->shift[at] = force;
+      ws->shift[at] = multiplier;
     }
   }
   return 1;
 }
 
 /* Whether the roll-out leaves room for the rounding of the audit. */
-static inline int hjctl_k_meets_rows(const hjctl_problem *problem, const hjctl_k_Draft *draft) {
+static inline int hjctl_k_meets_rows(const hjctl_problem *problem, const hjctl_k_Workspace *ws) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_real low;
   hjctl_real high;
-  hjctl_real room;
+  hjctl_real widening;
   int rows = staged->stage_rows;
   for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
-    room = hjctl_k_rounding_room() * draft->allowed[i];
-    low = (i < rows ? draft->floors[i] : HJCTL_REAL(0.0)) - room;
-    high = (i < rows ? draft->ceilings[i] : HJCTL_REAL(0.0)) + room;
-    for (int k = i < rows ? hjctl_k_first_stage(staged, i) : draft->steps - 1, hjctl_k_end = draft->steps; k < hjctl_k_end; k++) {
-      if (!(low <= draft->move[k * rows + i] && draft->move[k * rows + i] <= high)) {
+    widening = hjctl_k_widening_share() * ws->tolerance[i];
+    low = (i < rows ? ws->lower[i] : HJCTL_REAL(0.0)) - widening;
+    high = (i < rows ? ws->upper[i] : HJCTL_REAL(0.0)) + widening;
+    for (int k = i < rows ? hjctl_k_first_stage(staged, i) : ws->steps - 1, hjctl_k_end = ws->steps; k < hjctl_k_end; k++) {
+      if (!(low <= ws->z[k * rows + i] && ws->z[k * rows + i] <= high)) {
         return 0;
       }
     }
@@ -17095,332 +17358,67 @@ static inline int hjctl_k_meets_rows(const hjctl_problem *problem, const hjctl_k
 /* Whether the draft, of one step fewer than the last plan, arrives so. Then it replaces that plan.
  *
  * Rows that nearly depend on each other leave their forces to rounding, so after a negligible step the old ones stay. */
-static inline int hjctl_k_resume_plan(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real *warm) {
+static inline int hjctl_k_resume_plan(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real *warm) {
   hjctl_real unused[HJCTL_MAX_DIM];
   hjctl_real size;
-  int count = draft->steps * problem->m;
-  if (!(hjctl_k_can_resume(problem) && hjctl_k_warm_steps(problem, warm) == draft->steps + 1 && warm[(int)HJCTL_K_WARM_NEED] > HJCTL_REAL(0.0))) {
+  int count = ws->steps * problem->m;
+  if (!(hjctl_k_can_resume(problem) && hjctl_k_warm_steps(problem, warm) == ws->steps + 1 && warm[(int)HJCTL_K_WARM_VIOLATION] > HJCTL_REAL(0.0))) {
     return 0;
   }
-  if (draft->limit == 0 || !hjctl_k_take_last_plan(problem, draft, warm, draft->steps + 1)) {
+  if (ws->max_iterations == 0 || !hjctl_k_take_last_plan(problem, ws, warm, ws->steps + 1)) {
     return 0;
   }
-  hjctl_k_size_rows(problem, draft);
-  hjctl_k_set_stiffness(problem, draft, hjctl_k_pinning_stiffness());
-  hjctl_k_set_penalties(problem, draft);
-  hjctl_k_pin_rows(problem, draft);
-  hjctl_k_factorise(problem, draft);
-  hjctl_k_sweep_back(problem, draft, draft->factored, unused);
-  hjctl_k_sweep_forward(problem, draft);
-  draft->iterations += 1;
-  hjctl_k_add_scaled(count, HJCTL_REAL(1.0), draft->step, draft->w);
-  hjctl_k_set_stiffness(problem, draft, hjctl_k_first_stiffness());
-  size = hjctl_k_negligible_turn() * hjctl_k_max_norm(count, draft->w);
-  if (!(hjctl_k_max_norm(count, draft->step) <= size || hjctl_k_take_new_forces(problem, draft, size))) {
+  hjctl_k_size_rows(problem, ws);
+  hjctl_k_set_rho(problem, ws, hjctl_k_equality_rho());
+  hjctl_k_set_penalties(problem, ws);
+  hjctl_k_fix_active_rows(problem, ws);
+  hjctl_k_factorise(problem, ws);
+  hjctl_k_sweep_back(problem, ws, ws->factored, unused);
+  hjctl_k_sweep_forward(problem, ws);
+  ws->iterations += 1;
+  hjctl_k_add_scaled(count, HJCTL_REAL(1.0), ws->dw, ws->w);
+  hjctl_k_set_rho(problem, ws, hjctl_k_first_rho());
+  size = hjctl_k_negligible_turn() * hjctl_k_max_norm(count, ws->w);
+  if (!(hjctl_k_max_norm(count, ws->dw) <= size || hjctl_k_take_new_multipliers(problem, ws, size))) {
     return 0;
   }
-  hjctl_k_roll_out(problem, draft, NULL);
-  if (!hjctl_k_meets_rows(problem, draft)) {
+  hjctl_k_roll_out(problem, ws, NULL);
+  if (!hjctl_k_meets_rows(problem, ws)) {
     return 0;
   }
-  warm[(int)HJCTL_K_WARM_STEPS] = (hjctl_real)draft->steps;
+  warm[(int)HJCTL_K_WARM_STEPS] = (hjctl_real)ws->steps;
   warm[(int)HJCTL_K_WARM_FRESH] = (hjctl_real)HJCTL_K_FINISHED;
-  hjctl_k_copy(count, draft->w, warm + (int)HJCTL_K_WARM_HEADER);
-  hjctl_k_copy(hjctl_k_entries(&problem->staged, draft->steps), draft->shift, warm + (int)HJCTL_K_WARM_HEADER + count);
+  hjctl_k_copy(count, ws->w, warm + (int)HJCTL_K_WARM_HEADER);
+  hjctl_k_copy(hjctl_k_entries(&problem->staged, ws->steps), ws->shift, warm + (int)HJCTL_K_WARM_HEADER + count);
   return 1;
 }
 
-static inline void hjctl_k_keep_refuter(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real *recall) {
-  int before = (problem->plant.steps - draft->steps) * problem->staged.stage_rows;
+static inline void hjctl_k_save_farkas(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real *recall) {
+  int before = (problem->plant.steps - ws->steps) * problem->staged.stage_rows;
   if (recall != NULL && hjctl_k_can_resume(problem)) {
     hjctl_k_fill(before, HJCTL_REAL(0.0), recall + 1);
-    hjctl_k_list_forces(problem, draft, recall + 1 + before);
+    hjctl_k_list_multipliers(problem, ws, recall + 1 + before);
   }
 }
 
 /* Whether the recalled forces rule out this horizon. The draft, of a longer one, has sized the rows. */
-static inline int hjctl_k_refutes_again(const hjctl_problem *problem, hjctl_k_Draft *draft, int steps, const hjctl_real *recall, hjctl_k_Refutation *refutation) {
-  const hjctl_real *forces = hjctl_k_last_stages(problem, recall + 1, problem->plant.steps, steps);
+static inline int hjctl_k_reuse_farkas(const hjctl_problem *problem, hjctl_k_Workspace *ws, int steps, const hjctl_real *recall, hjctl_k_Farkas *farkas) {
+  const hjctl_real *multipliers = hjctl_k_last_stages(problem, recall + 1, problem->plant.steps, steps);
   int rows = problem->staged.stage_rows;
   int at;
   if (!hjctl_k_can_resume(problem)) {
     return 0;
   }
-  draft->steps = steps;
-  hjctl_k_fill(hjctl_k_all_rows(&problem->staged), HJCTL_REAL(1.0), draft->spring);
+  ws->steps = steps;
+  hjctl_k_fill(hjctl_k_all_rows(&problem->staged), HJCTL_REAL(1.0), ws->penalty);
   for (int k = 0; k < steps; k++) {
-    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, draft, k); i < hjctl_i_end; i++) {
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, ws, k); i < hjctl_i_end; i++) {
       at = k * rows + i;
-      draft->over[at] = k >= hjctl_k_first_stage(&problem->staged, i) ? forces[at] : HJCTL_REAL(0.0);
-      draft->under[at] = i < rows ? -draft->over[at] : draft->over[at];
+      ws->over[at] = k >= hjctl_k_first_stage(&problem->staged, i) ? multipliers[at] : HJCTL_REAL(0.0);
+      ws->under[at] = i < rows ? -ws->over[at] : ws->over[at];
     }
   }
-  return hjctl_k_refute(problem, draft, refutation);
-}
-
-/* staged.survey: Rolls a plan of the active-set method out, and judges it: by how far its held rows are from their limits, and the
- * others beyond theirs. That owes nothing to the factor, so it is the proof as well. */
-
-enum {
-  HJCTL_K_BATCH = 10,
-  HJCTL_K_ROUND_ROWS = 20
-};
-
-typedef struct hjctl_k_Survey {
-  int stages;
-  int unforced_stages;
-  int count;
-  int settled;
-  int exact;
-  int tolerable;
-  int kept;
-  int sized;
-  int calms;
-  hjctl_real energy;
-  hjctl_real violation;
-  hjctl_real dual;
-  hjctl_real names[HJCTL_K_ROUND_ROWS];
-  hjctl_real ranks[HJCTL_K_ROUND_ROWS];
-  hjctl_real input_terms[HJCTL_MAX_DIM];
-  hjctl_real state[HJCTL_MAX_DIM];
-} hjctl_k_Survey;
-
-static inline void hjctl_k_size_start(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_real *effects, hjctl_k_Survey *survey) {
-  const hjctl_real *gain = hjctl_k_gain_at(problem, draft, 0);
-  hjctl_real point[3 * HJCTL_MAX_DIM];
-  int m = problem->m;
-  int n = problem->order;
-  hjctl_k_ease_limits(problem, draft);
-  for (int j = 0; j < m; j++) {
-    {
-      hjctl_real hjctl_held0 = HJCTL_REAL(0.0);
-      hjctl_real hjctl_held1 = hjctl_k_terms(n, gain + j * (m + n) + m, draft->start) + hjctl_k_least_motion();
-      point[j] = hjctl_held0;
-      survey->input_terms[j] = hjctl_held1;
-    }
-    survey->input_terms[j] += draft->drifts ? hjctl_abs(draft->feed[j]) : HJCTL_REAL(0.0);
-  }
-  for (int i = 0; i < n; i++) {
-    {
-      hjctl_real hjctl_held = draft->start[i];
-      point[m + i] = hjctl_held;
-      point[m + n + i] = hjctl_held;
-    }
-  }
-  for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
-    draft->worst[i] = hjctl_k_row_terms(&problem->staged, i, point) + hjctl_abs(draft->base[i]);
-    {
-      hjctl_real hjctl_held0 = hjctl_k_limit_size(draft, i);
-      hjctl_real hjctl_held1 = hjctl_k_norm(m, effects + i * m);
-      draft->ratio[i] = hjctl_held0;
-      draft->effect[i] = hjctl_held1;
-    }
-  }
-  survey->sized = 1;
-}
-
-/* What each row is allowed, from some of the terms that size_rows takes; and in `grain`, what counts as exact. */
-static inline void hjctl_k_size_limits(const hjctl_problem *problem, hjctl_k_Draft *draft, int busy, hjctl_k_Survey *survey) {
-  const hjctl_staged *staged = &problem->staged;
-  const hjctl_real *effects = staged->effects + hjctl_k_octave(draft->steps) * staged->stage_rows * problem->m;
-  hjctl_real w_terms[HJCTL_MAX_DIM];
-  hjctl_real own;
-  hjctl_real noise;
-  hjctl_real idle = HJCTL_REAL(0.0);
-  int m = problem->m;
-  if (!survey->sized) {
-    hjctl_k_size_start(problem, draft, effects, survey);
-  }
-  for (int j = 0; j < m; j++) {
-    noise = survey->input_terms[j];
-    for (int k = 0; k < ((busy + 3) >> 2); k++) {
-      noise = hjctl_max(hjctl_abs(draft->w[(busy - 1 - 4 * k) * m + j]), noise);
-    }
-    w_terms[j] = noise;
-    idle = hjctl_max(hjctl_k_idle_share() * noise, idle);
-  }
-  for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
-    own = draft->worst[i] + draft->ratio[i];
-    noise = hjctl_k_dot(m, effects + i * m, w_terms);
-    if (hjctl_k_row_role(staged, i) == HJCTL_K_CONTROL_ROW) {
-      noise = hjctl_max(idle * draft->effect[i], noise);
-    }
-    draft->allowed[i] = hjctl_k_path_allowance() * draft->worst[i] + hjctl_k_factor_error() * noise + HJCTL_REAL(4.0) * HJCTL_TINY;
-    draft->allowed[i] += hjctl_k_limit_allowance() * draft->ratio[i];
-    draft->grain[i] = hjctl_k_short_sum_error() * (own + noise) + hjctl_k_fine_share() * draft->allowed[i];
-  }
-}
-
-/* Of a limit as it was given. */
-static inline void hjctl_k_count_miss(const hjctl_problem *problem, const hjctl_k_Draft *draft, int i, hjctl_real miss, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
-  int role = hjctl_k_row_role(&problem->staged, i);
-  if (role == HJCTL_K_SOFT_ROW) {
-    audit->soft += HJCTL_REAL(0.5) * miss * miss / hjctl_k_softness_of(&problem->staged, i);
-  } else if (role != HJCTL_K_CONTROL_ROW) {
-    {
-      hjctl_real hjctl_held0 = hjctl_max(miss, survey->violation);
-      int hjctl_held1 = survey->kept && miss <= draft->allowed[i];
-      survey->violation = hjctl_held0;
-      survey->kept = hjctl_held1;
-    }
-  }
-}
-
-/* Notes how far a row is from where it should be. */
-static inline int hjctl_k_is_off(const hjctl_problem *problem, const hjctl_k_Draft *draft, int i, hjctl_real off, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
-  if (hjctl_k_softness_of(&problem->staged, i) > HJCTL_REAL(0.0)) {
-    audit->gap += HJCTL_REAL(0.5) * off * off / hjctl_k_softness_of(&problem->staged, i);
-  }
-  if (off <= draft->grain[i]) {
-    return 0;
-  }
-  {
-    int hjctl_held0 = 0;
-    int hjctl_held1 = survey->tolerable && off <= draft->allowed[i];
-    survey->exact = hjctl_held0;
-    survey->tolerable = hjctl_held1;
-  }
-  return 1;
-}
-
-static inline hjctl_real hjctl_k_beyond_limit(const hjctl_problem *problem, const hjctl_k_Draft *draft, int k, int i, hjctl_real limit) {
-  hjctl_real away = draft->move[k * problem->staged.stage_rows + i] - limit;
-  return draft->eased ? away - hjctl_k_eased_by(problem, draft, i, k) : away;
-}
-
-static inline hjctl_real hjctl_k_beyond(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real name) {
-  int i = hjctl_k_named_row(name);
-  return hjctl_k_beyond_limit(problem, draft, hjctl_k_named_stage(name), i, name > HJCTL_REAL(0.0) ? draft->ceilings[i] : draft->floors[i]);
-}
-
-/* As a survey leaves each held row. */
-static inline int hjctl_k_is_on_a_limit(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real name) {
-  int i = hjctl_k_named_row(name);
-  hjctl_real z = draft->move[hjctl_k_named_stage(name) * problem->staged.stage_rows + i];
-  return z == draft->ceilings[i] || z == draft->floors[i];
-}
-
-/* Leaves how far each is off in `misfit`, and its z on the limit. */
-static inline void hjctl_k_judge_held(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_k_Held *held, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
-  hjctl_real *z;
-  hjctl_real name;
-  hjctl_real force;
-  hjctl_real limit;
-  hjctl_real off;
-  hjctl_real softness;
-  int i;
-  int k;
-  for (int j = 0, hjctl_j_end = held->count; j < hjctl_j_end; j++) {
-    name = held->names[j];
-    force = held->forces[j];
-    k = hjctl_k_named_stage(name);
-    i = hjctl_k_named_row(name);
-    z = draft->move + k * problem->staged.stage_rows + i;
-    softness = hjctl_k_softness_of(&problem->staged, i);
-    limit = name > HJCTL_REAL(0.0) ? draft->ceilings[i] : draft->floors[i];
-    off = hjctl_k_beyond_limit(problem, draft, k, i, limit) - softness * force;
-    if ((z[0] - limit) * name > HJCTL_REAL(0.0)) {
-      hjctl_k_count_miss(problem, draft, i, hjctl_abs(z[0] - limit), survey, audit);
-    }
-    hjctl_k_is_off(problem, draft, i, hjctl_abs(off), survey, audit);
-    z[0] = limit;
-    held->misfit[j] = off;
-    survey->dual += force * (off + HJCTL_REAL(0.5) * softness * force);
-    audit->gap += hjctl_abs(force) * (hjctl_abs(off) + HJCTL_REAL(0.5) * draft->grain[i]);
-    audit->excuse += hjctl_abs(force) * draft->allowed[i];
-    audit->grain += hjctl_abs(force * draft->base[i]) * hjctl_k_short_sum_error();
-  }
-}
-
-static inline void hjctl_k_nominate(hjctl_real name, hjctl_real rank, hjctl_k_Survey *survey) {
-  int place = survey->count;
-  if (place == HJCTL_K_BATCH) {
-    if (!(rank > survey->ranks[place - 1])) {
-      return;
-    }
-    place -= 1;
-  }
-  survey->count = place + 1;
-  while (place > 0 && rank > survey->ranks[place - 1]) {
-    {
-      hjctl_real hjctl_held0 = survey->names[place - 1];
-      hjctl_real hjctl_held1 = survey->ranks[place - 1];
-      survey->names[place] = hjctl_held0;
-      survey->ranks[place] = hjctl_held1;
-    }
-    place -= 1;
-  }
-  survey->names[place] = name;
-  survey->ranks[place] = rank;
-}
-
-static inline void hjctl_k_judge_outside(const hjctl_problem *problem, const hjctl_k_Draft *draft, int k, int i, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
-  hjctl_real z = draft->move[k * problem->staged.stage_rows + i];
-  hjctl_real side = z > draft->ceilings[i] ? HJCTL_REAL(1.0) : -HJCTL_REAL(1.0);
-  hjctl_real limit = side > HJCTL_REAL(0.0) ? draft->ceilings[i] : draft->floors[i];
-  hjctl_real off = side * hjctl_k_beyond_limit(problem, draft, k, i, limit);
-  hjctl_k_count_miss(problem, draft, i, hjctl_abs(z - limit), survey, audit);
-  if (k >= hjctl_k_first_stage(&problem->staged, i) && !(off <= HJCTL_REAL(0.0)) && hjctl_k_is_off(problem, draft, i, off, survey, audit)) {
-    hjctl_k_nominate(hjctl_k_name_of(k, i, side), off / draft->effect[i], survey);
-  }
-}
-
-static inline void hjctl_k_clear_survey(hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
-  survey->count = 0;
-  survey->exact = 1;
-  survey->tolerable = 1;
-  survey->kept = 1;
-  survey->violation = HJCTL_REAL(0.0);
-  survey->dual = HJCTL_REAL(0.0);
-  audit->goal = HJCTL_REAL(0.0);
-  audit->soft = HJCTL_REAL(0.0);
-  audit->gap = HJCTL_REAL(0.0);
-  audit->excuse = HJCTL_REAL(0.0);
-  audit->own_excuse = HJCTL_REAL(0.0);
-  audit->grain = HJCTL_REAL(0.0);
-  audit->miss = HJCTL_REAL(0.0);
-}
-
-static inline const hjctl_real *hjctl_k_next_outside(const hjctl_real *z, const hjctl_real *end, int pitch, hjctl_real low, hjctl_real high) {
-  while (z != end && low <= z[0] && z[0] <= high) {
-    z += pitch;
-  }
-  return z;
-}
-
-static inline void hjctl_k_judge_rows(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
-  const hjctl_real *z;
-  const hjctl_real *end;
-  int rows = problem->staged.stage_rows;
-  for (int i = 0; i < rows; i++) {
-    end = draft->move + survey->stages * rows + i;
-    z = hjctl_k_next_outside(draft->move + i, end, rows, draft->floors[i], draft->ceilings[i]);
-    while (z != end) {
-      if (!survey->sized) {
-        hjctl_k_size_limits(problem, draft, 0, survey);
-      }
-      hjctl_k_judge_outside(problem, draft, (int)(z - draft->move) / rows, i, survey, audit);
-      z = hjctl_k_next_outside(z + rows, end, rows, draft->floors[i], draft->ceilings[i]);
-    }
-  }
-}
-
-static inline void hjctl_k_take_survey(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
-  int end;
-  hjctl_k_follow_forces(problem, draft, held);
-  end = held->stages == 0 ? survey->unforced_stages : draft->steps;
-  hjctl_k_take_state(problem, draft->start, survey->state);
-  survey->stages = hjctl_k_follow_plan(problem, draft, 0, end, held->stages, survey->calms, survey->state);
-  survey->energy = hjctl_k_long_dot(held->stages * problem->m, draft->w, draft->w);
-  hjctl_k_clear_survey(survey, audit);
-  if (held->count > 0 || survey->sized) {
-    hjctl_k_size_limits(problem, draft, held->stages, survey);
-  }
-  hjctl_k_judge_held(problem, draft, held, survey, audit);
-  survey->settled = survey->exact;
-  hjctl_k_judge_rows(problem, draft, survey, audit);
-  survey->dual += HJCTL_REAL(0.5) * survey->energy;
-  audit->gap += HJCTL_REAL(0.5) * hjctl_k_short_sum_error() * hjctl_k_short_sum_error() * (hjctl_real)held->count * held->stress;
+  return hjctl_k_certify_infeasibility(problem, ws, farkas);
 }
 
 /* terminal.min_time: The first step at which the cost's gauge can be brought down to a level.
@@ -17719,14 +17717,14 @@ static inline hjctl_status hjctl_k_keep_plant(hjctl_problem *problem, const hjct
   int size = m + problem->order;
   hjctl_real *a = hjctl_k_take(arena, (size_t)(n * n));
   hjctl_real *b = hjctl_k_take(arena, (size_t)(n * m));
-  hjctl_real *coupling = hjctl_k_take(arena, (size_t)(problem->order * size));
+  hjctl_real *ba = hjctl_k_take(arena, (size_t)(problem->order * size));
   if (hjctl_k_exhausted(arena)) {
     return HJCTL_NO_MEMORY;
   }
   plant->transition = a;
   plant->input = b;
   plant->samples = 1;
-  problem->staged.coupling = coupling;
+  problem->staged.coupling = ba;
   if (dynamics == NULL) {
     hjctl_k_make_identity(n, a);
     hjctl_k_scale(n * n, -HJCTL_REAL(1.0), a, b);
@@ -17746,11 +17744,11 @@ static inline hjctl_status hjctl_k_keep_plant(hjctl_problem *problem, const hjct
     problem->staged.holding = hjctl_k_keep_center(arena, m * (n + 1), dynamics->holding);
   }
   for (int i = 0; i < n; i++) {
-    hjctl_k_copy(m, b + i * m, coupling + i * size);
-    hjctl_k_copy(n, a + i * n, coupling + i * size + m);
+    hjctl_k_copy(m, b + i * m, ba + i * size);
+    hjctl_k_copy(n, a + i * n, ba + i * size + m);
   }
   for (int i = n, hjctl_i_end = problem->order; i < hjctl_i_end; i++) {
-    coupling[i * size + i - n] = HJCTL_REAL(1.0);
+    ba[i * size + i - n] = HJCTL_REAL(1.0);
   }
   return hjctl_k_outcome(arena);
 }
@@ -17805,8 +17803,8 @@ static inline hjctl_status hjctl_k_start_staged(hjctl_problem *problem, const hj
   return hjctl_k_limit_inputs(problem, limits, ranges, arena);
 }
 
-static inline hjctl_status hjctl_k_finish_staged(hjctl_problem *problem, const hjctl_real *frame, const hjctl_real *ranges, hjctl_arena *arena) {
-  hjctl_status status = hjctl_k_build_rows(problem, frame, arena);
+static inline hjctl_status hjctl_k_finish_staged(hjctl_problem *problem, const hjctl_real *goal_map, const hjctl_real *ranges, hjctl_arena *arena) {
+  hjctl_status status = hjctl_k_build_rows(problem, goal_map, arena);
   if (status == HJCTL_SOLVED && problem->order > problem->n && !problem->staged.lq.by_riccati) {
     status = hjctl_k_pad_final_root(problem, arena);
   }
@@ -17814,7 +17812,7 @@ static inline hjctl_status hjctl_k_finish_staged(hjctl_problem *problem, const h
     status = hjctl_k_weigh_energy(problem, ranges, arena);
   }
   if (status == HJCTL_SOLVED && problem->staged.energy_only) {
-    status = hjctl_k_weigh_growth(problem, frame, arena);
+    status = hjctl_k_weigh_growth(problem, goal_map, arena);
   }
   if (status == HJCTL_SOLVED) {
     status = hjctl_k_build_gains(problem, arena);
@@ -17853,7 +17851,7 @@ static inline int hjctl_k_has_soft_limit(const hjctl_limit *limits) {
 }
 
 /* A quadratic final cost beside a running one needs no goal. Without a running cost, energy takes its place. */
-static inline hjctl_status hjctl_k_split_costs(hjctl_problem *problem, const hjctl_cost *running, hjctl_real *frame, hjctl_arena *arena) {
+static inline hjctl_status hjctl_k_split_costs(hjctl_problem *problem, const hjctl_cost *running, hjctl_real *goal_map, hjctl_arena *arena) {
   hjctl_staged *staged = &problem->staged;
   hjctl_real dt = staged->continuous ? HJCTL_REAL(1.0) : problem->plant.dt;
   hjctl_status status;
@@ -17865,7 +17863,7 @@ static inline hjctl_status hjctl_k_split_costs(hjctl_problem *problem, const hjc
   }
   staged->energy_only = running == NULL;
   if (running == NULL) {
-    return hjctl_k_frame_goal(problem, !hjctl_k_has_soft_limit(&staged->input_limit), frame, arena);
+    return hjctl_k_scale_goal(problem, !hjctl_k_has_soft_limit(&staged->input_limit), goal_map, arena);
   }
   hjctl_k_scale_root(&running->unit, hjctl_sqrt(dt), &staged->lq.input_root, arena);
   {
@@ -17877,7 +17875,7 @@ static inline hjctl_status hjctl_k_split_costs(hjctl_problem *problem, const hjc
     staged->rate_offset = hjctl_held2;
   }
   if (staged->continuous || !(hjctl_k_is_quadratic(&problem->cost.unit) && problem->cost.profile == HJCTL_SQUARE)) {
-    status = hjctl_k_frame_goal(problem, 0, frame, arena);
+    status = hjctl_k_scale_goal(problem, 0, goal_map, arena);
     return status == HJCTL_SOLVED ? hjctl_k_outcome(arena) : status;
   }
   hjctl_k_scale_root(&problem->cost.unit, HJCTL_REAL(1.0), &staged->lq.final_root, arena);
@@ -17887,19 +17885,19 @@ static inline hjctl_status hjctl_k_split_costs(hjctl_problem *problem, const hjc
 static inline hjctl_status hjctl_k_build_limited_problem(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_cost *running, const hjctl_limit *limits, const hjctl_dynamics *dynamics, int steps, hjctl_arena *arena) {
   hjctl_real ranges[HJCTL_MAX_DIM];
   int order = cost->unit.dim + (hjctl_k_has_rate_limit(limits) ? controls->dim : 0);
-  hjctl_real *frame = hjctl_k_take(arena, (size_t)(order * order));
+  hjctl_real *goal_map = hjctl_k_take(arena, (size_t)(order * order));
   hjctl_status status;
   if (running != NULL && (running->unit.dim != controls->dim || hjctl_k_refuse_running_cost(running) != HJCTL_K_SERVED)) {
     return running->unit.dim == controls->dim ? HJCTL_UNSUPPORTED : HJCTL_INVALID_INPUT;
   }
   status = hjctl_k_start_staged(problem, cost, controls, limits, dynamics, steps, 0, ranges, arena);
   if (status == HJCTL_SOLVED) {
-    status = hjctl_k_split_costs(problem, running, frame, arena);
+    status = hjctl_k_split_costs(problem, running, goal_map, arena);
   }
   if (status == HJCTL_SOLVED && problem->staged.rated && running == NULL && dynamics->rests) {
-    hjctl_k_add_resting_rows(problem, frame);
+    hjctl_k_add_resting_rows(problem, goal_map);
   }
-  return status == HJCTL_SOLVED ? hjctl_k_finish_staged(problem, frame, ranges, arena) : status;
+  return status == HJCTL_SOLVED ? hjctl_k_finish_staged(problem, goal_map, ranges, arena) : status;
 }
 
 /* Gives a built problem the center at which a loop can rest. */
@@ -17917,141 +17915,58 @@ static inline hjctl_status hjctl_k_add_tightening(hjctl_problem *problem, const 
   return hjctl_k_outcome(arena);
 }
 
-/* staged.attempt: Newton's method at one horizon, from whatever the last sample left, until it converges or cannot. */
-
-typedef struct hjctl_k_Outcome {
-  hjctl_k_Verdict verdict;
-  int forced;
-  int kept;
-  int yields;
-  hjctl_real need;
-} hjctl_k_Outcome;
-
-/* To show at each sample that the limits cannot be kept would use the cap up. So the forces of the misses show it,
- * and the next sample has hard limits again once they no longer do. */
-static inline void hjctl_k_judge_yielding(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Refutation *refutation, hjctl_k_Outcome *outcome) {
-  hjctl_real yielding = draft->yielding;
-  draft->yielding = HJCTL_REAL(0.0);
-  outcome->kept = !hjctl_k_refute(problem, draft, refutation);
-  draft->yielding = yielding;
-  outcome->yields = !outcome->kept || outcome->verdict == HJCTL_K_CAPPED;
-  outcome->verdict = HJCTL_K_CAPPED;
-}
-
-/* With every row as hard as it was given; unless it goes on from a sample at which they had begun to yield.
- *
- * Where that stalls, the warm start was bad or rounding alone puts the limits out of reach: it tries again with room. */
-static inline void hjctl_k_begin_solve(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_real *warm, int seek, hjctl_k_Refutation *refutation, hjctl_k_Outcome *outcome) {
-  if (hjctl_k_can_resume(problem) && !seek && hjctl_k_freshness(problem, draft, warm) == HJCTL_K_FINISHED) {
-    if (hjctl_k_take_last_plan(problem, draft, warm, draft->steps)) {
-      hjctl_k_set_stiffness(problem, draft, hjctl_k_warm_stiffness());
-      hjctl_k_restart(problem, draft);
-      {
-        hjctl_k_Verdict hjctl_held0 = HJCTL_K_CONVERGED;
-        int hjctl_held1 = 1;
-        int hjctl_held2 = 1;
-        hjctl_real hjctl_held3 = warm[(int)HJCTL_K_WARM_NEED];
-        outcome->verdict = hjctl_held0;
-        outcome->forced = hjctl_held1;
-        outcome->kept = hjctl_held2;
-        outcome->need = hjctl_held3;
-      }
-      outcome->yields = 0;
-      if (hjctl_k_meets_rows(problem, draft)) {
-        return;
-      }
-    }
-  }
-  hjctl_k_lay_out_newton(problem, draft);
-  hjctl_k_ease_limits(problem, draft);
-  hjctl_k_fill(draft->steps * problem->m, HJCTL_REAL(0.0), draft->w);
-  hjctl_k_roll_out(problem, draft, NULL);
-  hjctl_k_size_rows(problem, draft);
-  {
-    hjctl_k_Verdict hjctl_held0 = HJCTL_K_CONVERGED;
-    int hjctl_held1 = !hjctl_k_is_free(problem, draft, &outcome->need);
-    outcome->verdict = hjctl_held0;
-    outcome->forced = hjctl_held1;
-  }
-  outcome->yields = outcome->forced && draft->lenient && draft->limit < HJCTL_K_NEWTON_STEPS;
-  outcome->yields = outcome->yields && warm != NULL && warm[(int)HJCTL_K_WARM_YIELDS] == HJCTL_REAL(1.0);
-  if (outcome->forced) {
-    if (hjctl_k_take_warm(problem, warm, outcome->need, draft)) {
-      hjctl_k_roll_out(problem, draft, NULL);
-    } else {
-      hjctl_k_fill(hjctl_k_entries(&problem->staged, draft->steps), HJCTL_REAL(0.0), draft->shift);
-    }
-    if (outcome->yields) {
-      draft->yielding = HJCTL_REAL(1.0) / hjctl_k_moderate_stiffness();
-      hjctl_k_set_stiffness(problem, draft, hjctl_k_carried_stiffness());
-    }
-    hjctl_k_restart(problem, draft);
-    outcome->verdict = hjctl_k_converge(problem, draft, seek, refutation);
-  }
-  if (outcome->yields) {
-    hjctl_k_judge_yielding(problem, draft, refutation, outcome);
-    return;
-  }
-  if (hjctl_k_is_undecided(outcome->verdict)) {
-    draft->room = hjctl_k_rounding_room();
-    hjctl_k_start_unforced(problem, draft);
-    outcome->verdict = hjctl_k_converge(problem, draft, seek, refutation);
-  }
-  outcome->kept = !hjctl_k_is_out_of_reach(outcome->verdict);
-}
-
-/* staged.pivots: The dual active-set method, for limits that are all intervals.
+/* staged.dual_active_set: The dual active-set method, for limits that are all intervals.
  *
  * A round puts the held rows back on their limits, holds the worst that the last survey found beyond theirs, and surveys
  * again. It gives up where the limits cannot be kept, or where its forces cancel to too few digits. */
 
 /* To hold an input most often pushes it beyond its limit a stage later, which saves a survey to try. */
-static inline void hjctl_k_name_next_stage(const hjctl_problem *problem, const hjctl_k_Draft *draft, hjctl_real name, hjctl_k_Survey *survey) {
-  hjctl_real later = hjctl_k_name_of(hjctl_k_named_stage(name) + 1, hjctl_k_named_row(name), name);
-  if (survey->count == HJCTL_K_ROUND_ROWS || hjctl_k_named_stage(later) == survey->stages) {
+static inline void hjctl_k_nominate_next_stage(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real key, hjctl_k_KktCheck *kkt) {
+  hjctl_real later = hjctl_k_constraint_key(hjctl_k_key_stage(key) + 1, hjctl_k_key_row(key), key);
+  if (kkt->count == HJCTL_K_ROUND_ROWS || hjctl_k_key_stage(later) == kkt->stages) {
     return;
   }
-  if (!hjctl_k_limits_inputs(&problem->staged, hjctl_k_named_row(name)) || hjctl_k_is_on_a_limit(problem, draft, later)) {
+  if (!hjctl_k_limits_inputs(&problem->staged, hjctl_k_key_row(key)) || hjctl_k_is_on_a_bound(problem, ws, later)) {
     return;
   }
-  for (int j = 0, hjctl_j_end = survey->count; j < hjctl_j_end; j++) {
-    if (hjctl_abs(survey->names[j]) == hjctl_abs(later)) {
+  for (int j = 0, hjctl_j_end = kkt->count; j < hjctl_j_end; j++) {
+    if (hjctl_abs(kkt->keys[j]) == hjctl_abs(later)) {
       return;
     }
   }
   {
     hjctl_real hjctl_held0 = later;
-    hjctl_real hjctl_held1 = hjctl_k_beyond(problem, draft, later);
-    survey->names[survey->count] = hjctl_held0;
-    survey->ranks[survey->count] = hjctl_held1;
+    hjctl_real hjctl_held1 = hjctl_k_key_residual(problem, ws, later);
+    kkt->keys[kkt->count] = hjctl_held0;
+    kkt->ranks[kkt->count] = hjctl_held1;
   }
-  survey->count += 1;
+  kkt->count += 1;
 }
 
 /* Most of the rows that were outside under the wrong forces are not under the right ones, as one product shows. */
-static inline int hjctl_k_take_round(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, hjctl_k_Survey *survey) {
-  hjctl_real name;
+static inline int hjctl_k_active_set_iteration(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_k_KktCheck *kkt) {
+  hjctl_real key;
   int turn = 0;
-  draft->iterations += 1;
-  if (!survey->settled) {
-    hjctl_k_solve_lower(held->count, held->factor, held->misfit);
-    hjctl_k_settle_forces(problem, draft, held);
-    hjctl_k_pass_on(problem, draft, held, 0, held->count);
+  ws->iterations += 1;
+  if (!kkt->complementary) {
+    hjctl_k_solve_lower(working->count, working->factor, working->residual);
+    hjctl_k_solve_working_set(problem, ws, working);
+    hjctl_k_apply_pending(problem, ws, working, 0, working->count);
   }
-  for (int j = 0, hjctl_j_end = survey->count; j < hjctl_j_end; j++) {
-    name = survey->names[j];
-    survey->ranks[j] = hjctl_k_beyond(problem, draft, name);
-    if (!survey->settled && (survey->ranks[j] + hjctl_k_row_moved(problem, draft, held, name)) * name <= HJCTL_REAL(0.0)) {
-      survey->names[j] = HJCTL_REAL(0.0);
+  for (int j = 0, hjctl_j_end = kkt->count; j < hjctl_j_end; j++) {
+    key = kkt->keys[j];
+    kkt->ranks[j] = hjctl_k_key_residual(problem, ws, key);
+    if (!kkt->complementary && (kkt->ranks[j] + hjctl_k_row_change(problem, ws, working, key)) * key <= HJCTL_REAL(0.0)) {
+      kkt->keys[j] = HJCTL_REAL(0.0);
     }
   }
-  while (turn < survey->count) {
-    name = survey->names[turn];
-    if (name != HJCTL_REAL(0.0) && !hjctl_k_hold_row(problem, draft, held, name, survey->ranks[turn])) {
+  while (turn < kkt->count) {
+    key = kkt->keys[turn];
+    if (key != HJCTL_REAL(0.0) && !hjctl_k_enforce_constraint(problem, ws, working, key, kkt->ranks[turn])) {
       return 0;
     }
-    if (survey->settled && held->count > 0 && held->names[held->count - 1] == name) {
-      hjctl_k_name_next_stage(problem, draft, name, survey);
+    if (kkt->complementary && working->count > 0 && working->keys[working->count - 1] == key) {
+      hjctl_k_nominate_next_stage(problem, ws, key, kkt);
     }
     turn += 1;
   }
@@ -18060,91 +17975,168 @@ static inline int hjctl_k_take_round(const hjctl_problem *problem, hjctl_k_Draft
 
 /* `size` is |Sy|². A warm start that proves less than none would is dropped. Two surveys in a row that find only
  * what rounding explains end it. */
-static inline hjctl_k_Verdict hjctl_k_run_rounds(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, hjctl_real size, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
-  int warmed = held->count > 0;
+static inline hjctl_k_Verdict hjctl_k_run_active_set(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_real size, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
+  int warmed = working->count > 0;
   int was_near = 0;
   int near_;
-  while (draft->iterations <= HJCTL_K_SPARE_ROUNDS + (held->capacity >> 1)) {
-    hjctl_k_take_survey(problem, draft, held, survey, audit);
-    if (warmed && !(survey->dual >= HJCTL_REAL(0.0) || survey->tolerable)) {
-      hjctl_k_clear_held(held);
+  while (ws->iterations <= HJCTL_K_SPARE_ROUNDS + (working->capacity >> 1)) {
+    hjctl_k_check_kkt(problem, ws, working, kkt, cert);
+    if (warmed && !(kkt->dual >= HJCTL_REAL(0.0) || kkt->tolerable)) {
+      hjctl_k_clear_working_set(working);
       warmed = 0;
       continue;
     }
-    if (!(HJCTL_EPS * hjctl_sqrt(held->stress) <= hjctl_k_largest_blur() * hjctl_sqrt(size + survey->energy) && hjctl_k_largest_blur() * hjctl_sqrt(size + survey->energy) < HJCTL_INF)) {
+    if (!(HJCTL_EPS * hjctl_sqrt(working->roundoff_scale) <= hjctl_k_largest_plan_roundoff() * hjctl_sqrt(size + kkt->energy) && hjctl_k_largest_plan_roundoff() * hjctl_sqrt(size + kkt->energy) < HJCTL_INF)) {
       break;
     }
-    near_ = survey->tolerable && (survey->count == 0 || hjctl_k_names_by_rounding());
-    if (survey->exact || (near_ && was_near) || (survey->tolerable && draft->iterations >= draft->limit)) {
+    near_ = kkt->tolerable && (kkt->count == 0 || hjctl_k_tolerance_is_roundoff());
+    if (kkt->optimal || (near_ && was_near) || (kkt->tolerable && ws->iterations >= ws->max_iterations)) {
       return HJCTL_K_CONVERGED;
     }
-    if (draft->iterations >= draft->limit) {
+    if (ws->iterations >= ws->max_iterations) {
       return HJCTL_K_CAPPED;
     }
     was_near = near_;
     warmed = 0;
-    if (!hjctl_k_take_round(problem, draft, held, survey)) {
+    if (!hjctl_k_active_set_iteration(problem, ws, working, kkt)) {
       break;
     }
   }
   return HJCTL_K_STALLED;
 }
 
-/* staged.held_answer: A whole solve by the active-set method, and its outputs. */
+/* staged.attempt: Newton's method at one horizon, from whatever the last sample left, until it converges or cannot. */
 
-/* That of Σλz in the present state. */
-static inline void hjctl_k_find_force_slope(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_k_Held *held, hjctl_real *out) {
-  hjctl_real slope[3 * HJCTL_MAX_DIM];
-  int rows = problem->staged.stage_rows;
-  int size = problem->m + problem->order;
-  int busy = hjctl_k_busy_stages(held);
-  hjctl_k_fill(busy * rows, HJCTL_REAL(0.0), draft->move);
-  for (int j = 0, hjctl_j_end = held->count; j < hjctl_j_end; j++) {
-    draft->move[hjctl_k_named_stage(held->names[j]) * rows + hjctl_k_named_row(held->names[j])] += held->forces[j];
-  }
-  hjctl_k_fill(size + problem->order, HJCTL_REAL(0.0), slope);
-  for (int k = busy - 1; k > -1; k--) {
-    for (int i = 0; i < rows; i++) {
-      if (draft->move[k * rows + i] != HJCTL_REAL(0.0)) {
-        hjctl_k_add_row(&problem->staged, i, draft->move[k * rows + i], slope);
-      }
-    }
-    hjctl_k_pass_back(problem, draft->coupling, slope);
-    hjctl_k_eliminate_input(problem, hjctl_k_gain_at(problem, draft, k), slope);
-    hjctl_k_step_back(problem, slope);
-  }
-  hjctl_k_copy(problem->order, slope + size, out);
+typedef struct hjctl_k_Outcome {
+  hjctl_k_Verdict verdict;
+  int constrained;
+  int feasible;
+  int softened;
+  hjctl_real lqr_violation;
+} hjctl_k_Outcome;
+
+/* To show at each sample that the limits cannot be kept would use the cap up. So the forces of the misses show it,
+ * and the next sample has hard limits again once they no longer do. */
+static inline void hjctl_k_judge_softened(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_Farkas *farkas, hjctl_k_Outcome *outcome) {
+  hjctl_real hard_softness = ws->hard_softness;
+  ws->hard_softness = HJCTL_REAL(0.0);
+  outcome->feasible = !hjctl_k_certify_infeasibility(problem, ws, farkas);
+  ws->hard_softness = hard_softness;
+  outcome->softened = !outcome->feasible || outcome->verdict == HJCTL_K_CAPPED;
+  outcome->verdict = HJCTL_K_CAPPED;
 }
 
-static inline void hjctl_k_write_control(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_real *w, const hjctl_k_Outputs *outputs) {
+/* With every row as hard as it was given; unless it goes on from a sample at which they had begun to yield.
+ *
+ * Where that stalls, the warm start was bad or rounding alone puts the limits out of reach: it tries again with room. */
+static inline void hjctl_k_begin_solve(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_real *warm, int seek, hjctl_k_Farkas *farkas, hjctl_k_Outcome *outcome) {
+  if (hjctl_k_can_resume(problem) && !seek && hjctl_k_freshness(problem, ws, warm) == HJCTL_K_FINISHED) {
+    if (hjctl_k_take_last_plan(problem, ws, warm, ws->steps)) {
+      hjctl_k_set_rho(problem, ws, hjctl_k_warm_rho());
+      hjctl_k_restart(problem, ws);
+      outcome->verdict = HJCTL_K_CONVERGED;
+      outcome->constrained = 1;
+      outcome->feasible = 1;
+      outcome->lqr_violation = warm[(int)HJCTL_K_WARM_VIOLATION];
+      outcome->softened = 0;
+      if (hjctl_k_meets_rows(problem, ws)) {
+        return;
+      }
+    }
+  }
+  hjctl_k_lay_out_newton(problem, ws);
+  hjctl_k_ease_limits(problem, ws);
+  hjctl_k_fill(ws->steps * problem->m, HJCTL_REAL(0.0), ws->w);
+  hjctl_k_roll_out(problem, ws, NULL);
+  hjctl_k_size_rows(problem, ws);
+  {
+    hjctl_k_Verdict hjctl_held0 = HJCTL_K_CONVERGED;
+    int hjctl_held1 = !hjctl_k_is_lqr_feasible(problem, ws, &outcome->lqr_violation);
+    outcome->verdict = hjctl_held0;
+    outcome->constrained = hjctl_held1;
+  }
+  outcome->softened = outcome->constrained && ws->lenient && ws->max_iterations < HJCTL_K_NEWTON_STEPS;
+  outcome->softened = outcome->softened && warm != NULL && warm[(int)HJCTL_K_WARM_SOFTENED] == HJCTL_REAL(1.0);
+  if (outcome->constrained) {
+    if (hjctl_k_load_warm_start(problem, warm, outcome->lqr_violation, ws)) {
+      hjctl_k_roll_out(problem, ws, NULL);
+    } else {
+      hjctl_k_fill(hjctl_k_entries(&problem->staged, ws->steps), HJCTL_REAL(0.0), ws->shift);
+    }
+    if (outcome->softened) {
+      ws->hard_softness = HJCTL_REAL(1.0) / hjctl_k_moderate_rho();
+      hjctl_k_set_rho(problem, ws, hjctl_k_carried_rho());
+    }
+    hjctl_k_restart(problem, ws);
+    outcome->verdict = hjctl_k_converge(problem, ws, seek, farkas);
+  }
+  if (outcome->softened) {
+    hjctl_k_judge_softened(problem, ws, farkas, outcome);
+    return;
+  }
+  if (hjctl_k_is_undecided(outcome->verdict)) {
+    ws->widening = hjctl_k_widening_share();
+    hjctl_k_start_from_lqr(problem, ws);
+    outcome->verdict = hjctl_k_converge(problem, ws, seek, farkas);
+  }
+  outcome->feasible = !hjctl_k_is_out_of_reach(outcome->verdict);
+}
+
+/* staged.active_set_solution: A whole solve by the active-set method, and its outputs. */
+
+/* That of Σλz in the present state. */
+static inline void hjctl_k_find_multiplier_gradient(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_k_WorkingSet *working, hjctl_real *out) {
+  hjctl_real adjoint[3 * HJCTL_MAX_DIM];
+  int rows = problem->staged.stage_rows;
+  int size = problem->m + problem->order;
+  int active = hjctl_k_active_stages(working);
+  hjctl_k_fill(active * rows, HJCTL_REAL(0.0), ws->z);
+  for (int j = 0, hjctl_j_end = working->count; j < hjctl_j_end; j++) {
+    ws->z[hjctl_k_key_stage(working->keys[j]) * rows + hjctl_k_key_row(working->keys[j])] += working->multipliers[j];
+  }
+  hjctl_k_fill(size + problem->order, HJCTL_REAL(0.0), adjoint);
+  for (int k = active - 1; k > -1; k--) {
+    for (int i = 0; i < rows; i++) {
+      if (ws->z[k * rows + i] != HJCTL_REAL(0.0)) {
+        hjctl_k_add_row(&problem->staged, i, ws->z[k * rows + i], adjoint);
+      }
+    }
+    hjctl_k_propagate_adjoint(problem, ws->ba, adjoint);
+    hjctl_k_eliminate_input(problem, hjctl_k_gain_at(problem, ws, k), adjoint);
+    hjctl_k_step_back(problem, adjoint);
+  }
+  hjctl_k_copy(problem->order, adjoint + size, out);
+}
+
+static inline void hjctl_k_write_control(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_real *w, const hjctl_k_Outputs *outputs) {
   hjctl_real point[3 * HJCTL_MAX_DIM];
   int m = problem->m;
   for (int j = 0; j < m; j++) {
     point[j] = w == NULL ? HJCTL_REAL(0.0) : w[j];
   }
-  hjctl_k_take_state(problem, draft->start, point + m);
-  hjctl_k_solve_for_input(problem, hjctl_k_gain_at(problem, draft, 0), point);
-  hjctl_k_add_scaled(m, HJCTL_REAL(1.0), draft->anchor, point);
-  hjctl_k_set_admit(hjctl_k_controls_of(problem, draft->boxes), point, outputs->solution->control, draft->rest);
+  hjctl_k_take_state(problem, ws->y0, point + m);
+  hjctl_k_solve_for_input(problem, hjctl_k_gain_at(problem, ws, 0), point);
+  hjctl_k_add_scaled(m, HJCTL_REAL(1.0), ws->u_ref, point);
+  hjctl_k_set_admit(hjctl_k_controls_of(problem, ws->boxes), point, outputs->solution->control, ws->scratch);
   if (problem->staged.rated) {
-    hjctl_k_keep_rates(problem, draft->boxes, draft->previous, outputs->solution->control, draft->rest);
+    hjctl_k_keep_rates(problem, ws->boxes, ws->previous, outputs->solution->control, ws->scratch);
   }
 }
 
 /* An input that is held on a side of a box is that very number, not a rounding short of it. */
-static inline void hjctl_k_land_on_box(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_k_Held *held, const hjctl_k_Outputs *outputs) {
-  const hjctl_set *box = hjctl_k_controls_of(problem, draft->boxes);
+static inline void hjctl_k_snap_to_box(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_k_WorkingSet *working, const hjctl_k_Outputs *outputs) {
+  const hjctl_set *box = hjctl_k_controls_of(problem, ws->boxes);
   hjctl_real *control = outputs->solution->control;
   hjctl_real side;
   int i;
   int j;
   int stage;
-  for (int k = 0, hjctl_k_end = box->kind == HJCTL_BOX ? held->count : 0; k < hjctl_k_end; k++) {
-    i = hjctl_k_named_row(held->names[k]);
-    stage = hjctl_k_named_stage(held->names[k]);
+  for (int k = 0, hjctl_k_end = box->kind == HJCTL_BOX ? working->count : 0; k < hjctl_k_end; k++) {
+    i = hjctl_k_key_row(working->keys[k]);
+    stage = hjctl_k_key_stage(working->keys[k]);
     if ((stage == 0 || outputs->plan != NULL) && hjctl_k_row_role(&problem->staged, i) == HJCTL_K_CONTROL_ROW) {
       j = problem->staged.row_places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_FIRST];
-      side = held->names[k] > HJCTL_REAL(0.0) ? box->upper[j] : box->lower[j];
+      side = working->keys[k] > HJCTL_REAL(0.0) ? box->upper[j] : box->lower[j];
       if (stage == 0) {
         control[j] = side;
       }
@@ -18154,126 +18146,126 @@ static inline void hjctl_k_land_on_box(const hjctl_problem *problem, hjctl_k_Dra
     }
   }
   if (problem->staged.rated) {
-    hjctl_k_keep_rates(problem, draft->boxes, draft->previous, control, draft->rest);
+    hjctl_k_keep_rates(problem, ws->boxes, ws->previous, control, ws->scratch);
   }
 }
 
 /* The plan with its inputs made admissible, against the bound that the forces give. */
-static inline void hjctl_k_write_unfinished(const hjctl_problem *problem, hjctl_k_Draft *draft, const hjctl_k_Outputs *outputs, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
-  const hjctl_real *gain = hjctl_k_gain_at(problem, draft, 0);
-  hjctl_real dual = survey->dual;
+static inline void hjctl_k_write_unfinished(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_k_Outputs *outputs, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
+  const hjctl_real *gain = hjctl_k_gain_at(problem, ws, 0);
+  hjctl_real dual = kkt->dual;
   int m = problem->m;
   for (int j = 0; j < m; j++) {
-    draft->leeway[j] = hjctl_k_factor_error() * survey->input_terms[j] / gain[j * (m + problem->order + 1)];
+    ws->input_roundoff[j] = hjctl_k_factor_error() * kkt->input_terms[j] / gain[j * (m + problem->order + 1)];
   }
   {
     int hjctl_held0 = 0;
-    int hjctl_held1 = draft->steps;
-    draft->eased = hjctl_held0;
-    survey->stages = hjctl_held1;
+    int hjctl_held1 = ws->steps;
+    ws->eased = hjctl_held0;
+    kkt->stages = hjctl_held1;
   }
-  audit->quadratic = hjctl_k_roll_out(problem, draft, outputs);
-  hjctl_k_clear_survey(survey, audit);
-  hjctl_k_judge_rows(problem, draft, survey, audit);
-  audit->gap = hjctl_max(HJCTL_REAL(0.5) * hjctl_k_long_dot(draft->steps * m, draft->w, draft->w) + audit->soft - dual, HJCTL_REAL(0.0));
+  cert->quadratic = hjctl_k_roll_out(problem, ws, outputs);
+  hjctl_k_clear_kkt(kkt, cert);
+  hjctl_k_check_feasibility(problem, ws, kkt, cert);
+  cert->gap = hjctl_max(HJCTL_REAL(0.5) * hjctl_k_long_dot(ws->steps * m, ws->w, ws->w) + cert->soft - dual, HJCTL_REAL(0.0));
 }
 
-static inline void hjctl_k_write_finished(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_k_Held *held, hjctl_real size, const hjctl_k_Outputs *outputs, hjctl_k_Survey *survey, hjctl_k_Audit *audit) {
+static inline void hjctl_k_write_finished(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_real size, const hjctl_k_Outputs *outputs, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
   hjctl_real cost;
-  audit->quadratic = HJCTL_REAL(0.5) * (size + survey->energy);
-  if (draft->drifts || outputs->plan != NULL || outputs->path != NULL) {
-    hjctl_k_reach_stage(problem, draft, held, draft->steps);
-    hjctl_k_fill(problem->m, HJCTL_INF, draft->leeway);
-    cost = hjctl_k_roll_out(problem, draft, outputs);
-    audit->quadratic = draft->drifts ? cost : audit->quadratic;
+  cert->quadratic = HJCTL_REAL(0.5) * (size + kkt->energy);
+  if (ws->drifts || outputs->plan != NULL || outputs->path != NULL) {
+    hjctl_k_extend_plan(problem, ws, working, ws->steps);
+    hjctl_k_fill(problem->m, HJCTL_INF, ws->input_roundoff);
+    cost = hjctl_k_roll_out(problem, ws, outputs);
+    cert->quadratic = ws->drifts ? cost : cert->quadratic;
     return;
   }
-  hjctl_k_write_control(problem, draft, held->stages > 0 ? draft->w : NULL, outputs);
+  hjctl_k_write_control(problem, ws, working->stages > 0 ? ws->w : NULL, outputs);
   if (!outputs->brief) {
-    hjctl_k_follow_plan(problem, draft, survey->stages, draft->steps, held->stages, 0, survey->state);
-    hjctl_k_copy(problem->order, survey->state, outputs->solution->terminal_state);
+    hjctl_k_roll_stages(problem, ws, kkt->stages, ws->steps, working->stages, 0, kkt->state);
+    hjctl_k_copy(problem->order, kkt->state, outputs->solution->terminal_state);
   }
 }
 
 /* False if it leaves the problem to Newton's method. */
-static inline int hjctl_k_solve_by_pivots(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real tol, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *violation) {
-  hjctl_k_Survey survey;
-  hjctl_k_Audit audit;
-  hjctl_k_Held held;
+static inline int hjctl_k_solve_by_active_set(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real tol, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *violation) {
+  hjctl_k_KktCheck kkt;
+  hjctl_k_PlanCertificate cert;
+  hjctl_k_WorkingSet working;
   hjctl_k_Verdict verdict;
-  hjctl_real size = hjctl_k_value_size(problem, hjctl_k_gain_record(problem, draft->steps), draft->start);
+  hjctl_real size = hjctl_k_value_size(problem, hjctl_k_gain_record(problem, ws->steps), ws->y0);
   if (!(size < HJCTL_INF)) {
     outputs->solution->value = HJCTL_INF;
     outputs->solution->status = HJCTL_OVERFLOW;
     return 1;
   }
-  survey.calms = hjctl_k_find_rooms(problem, draft);
-  survey.sized = 0;
-  survey.unforced_stages = survey.calms ? hjctl_k_stages_at_risk(problem, draft, size, draft->steps) : draft->steps;
-  if (survey.unforced_stages == 0 && outputs->brief) {
-    hjctl_k_write_control(problem, draft, NULL, outputs);
-    outputs->solution->value = HJCTL_REAL(0.5) * size + problem->cost.offset + problem->staged.rate_offset * (hjctl_real)draft->steps;
+  kkt.stops_early = hjctl_k_find_slacks(problem, ws);
+  kkt.sized = 0;
+  kkt.lqr_stages = kkt.stops_early ? hjctl_k_stages_at_risk(problem, ws, size, ws->steps) : ws->steps;
+  if (kkt.lqr_stages == 0 && outputs->brief) {
+    hjctl_k_write_control(problem, ws, NULL, outputs);
+    outputs->solution->value = HJCTL_REAL(0.5) * size + problem->cost.offset + problem->staged.rate_offset * (hjctl_real)ws->steps;
     outputs->solution->gap = HJCTL_REAL(0.0);
     outputs->solution->status = HJCTL_SOLVED;
-    hjctl_k_leave_held(draft, 0, warm);
+    hjctl_k_save_working_set(ws, 0, warm);
     return 1;
   }
-  if (draft->drifts) {
-    hjctl_k_find_drifted_bases(problem, draft);
+  if (ws->drifts) {
+    hjctl_k_find_drifted_rows(problem, ws);
   }
-  hjctl_k_open_held(problem, draft, &held, warm);
-  verdict = hjctl_k_run_rounds(problem, draft, &held, size, &survey, &audit);
+  hjctl_k_load_working_set(problem, ws, &working, warm);
+  verdict = hjctl_k_run_active_set(problem, ws, &working, size, &kkt, &cert);
   if (verdict == HJCTL_K_CAPPED) {
-    hjctl_k_reach_stage(problem, draft, &held, draft->steps);
-    hjctl_k_write_unfinished(problem, draft, outputs, &survey, &audit);
+    hjctl_k_extend_plan(problem, ws, &working, ws->steps);
+    hjctl_k_write_unfinished(problem, ws, outputs, &kkt, &cert);
   } else if (verdict == HJCTL_K_CONVERGED) {
-    hjctl_k_write_finished(problem, draft, &held, size, outputs, &survey, &audit);
+    hjctl_k_write_finished(problem, ws, &working, size, outputs, &kkt, &cert);
   }
-  if (verdict == HJCTL_K_STALLED || (verdict == HJCTL_K_CONVERGED && !hjctl_k_is_certified(problem, draft, &audit, tol))) {
-    hjctl_k_leave_held(draft, 0, warm);
+  if (verdict == HJCTL_K_STALLED || (verdict == HJCTL_K_CONVERGED && !hjctl_k_is_certified(problem, ws, &cert, tol))) {
+    hjctl_k_save_working_set(ws, 0, warm);
     return 0;
   }
   if (verdict == HJCTL_K_CONVERGED && !(problem->staged.rated && outputs->plan != NULL)) {
-    hjctl_k_land_on_box(problem, draft, &held, outputs);
+    hjctl_k_snap_to_box(problem, ws, &working, outputs);
   }
   if (!outputs->brief) {
-    hjctl_k_find_force_slope(problem, draft, &held, audit.forces);
+    hjctl_k_find_multiplier_gradient(problem, ws, &working, cert.gradient);
   }
-  hjctl_k_write_value(problem, draft, &audit, outputs);
-  outputs->solution->status = verdict == HJCTL_K_CAPPED ? HJCTL_ITERATION_LIMIT : survey.kept ? HJCTL_SOLVED : HJCTL_INFEASIBLE;
-  violation[0] = survey.violation;
-  hjctl_k_leave_held(draft, held.count, warm);
+  hjctl_k_write_value(problem, ws, &cert, outputs);
+  outputs->solution->status = verdict == HJCTL_K_CAPPED ? HJCTL_ITERATION_LIMIT : kkt.feasible ? HJCTL_SOLVED : HJCTL_INFEASIBLE;
+  violation[0] = kkt.violation;
+  hjctl_k_save_working_set(ws, working.count, warm);
   return 1;
 }
 
-/* staged.answer: A whole solve: by the active-set method, if that serves. Else the plan without limits if that keeps them, else the
+/* staged.staged_solution: A whole solve: by the active-set method, if that serves. Else the plan without limits if that keeps them, else the
  * multipliers, else what must give way. */
 
 /* Whether the plan is certified. Long steps leave their rounding in the solver's sums, so it may start again. */
-static inline int hjctl_k_finish_plan(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real tol, const hjctl_k_Outputs *outputs, hjctl_k_Outcome *outcome, hjctl_k_Audit *audit) {
-  hjctl_k_Refutation refutation;
+static inline int hjctl_k_finish_plan(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real tol, const hjctl_k_Outputs *outputs, hjctl_k_Outcome *outcome, hjctl_k_PlanCertificate *cert) {
+  hjctl_k_Farkas farkas;
   for (int attempt = 0; attempt < 4; attempt++) {
-    hjctl_k_take_audit(problem, draft, outcome->forced, attempt > 0, outputs, audit);
-    if (hjctl_k_is_certified(problem, draft, audit, tol)) {
+    hjctl_k_certify_plan(problem, ws, outcome->constrained, attempt > 0, outputs, cert);
+    if (hjctl_k_is_certified(problem, ws, cert, tol)) {
       return 1;
     }
-    if (attempt == 3 || outcome->verdict != HJCTL_K_CONVERGED || !outcome->forced) {
+    if (attempt == 3 || outcome->verdict != HJCTL_K_CONVERGED || !outcome->constrained) {
       break;
     }
-    if (attempt > 0 || audit->miss > HJCTL_REAL(1.0) || draft->admitted) {
-      hjctl_k_list_forces(problem, draft, draft->shift);
-      if (attempt == 2 && audit->miss > HJCTL_REAL(1.0)) {
-        hjctl_k_fill(hjctl_k_entries(&problem->staged, draft->steps), HJCTL_REAL(0.0), draft->shift);
+    if (attempt > 0 || cert->violation > HJCTL_REAL(1.0) || ws->admitted) {
+      hjctl_k_list_multipliers(problem, ws, ws->shift);
+      if (attempt == 2 && cert->violation > HJCTL_REAL(1.0)) {
+        hjctl_k_fill(hjctl_k_entries(&problem->staged, ws->steps), HJCTL_REAL(0.0), ws->shift);
       }
-      hjctl_k_restart(problem, draft);
-      outcome->verdict = hjctl_k_converge(problem, draft, 0, &refutation);
+      hjctl_k_restart(problem, ws);
+      outcome->verdict = hjctl_k_converge(problem, ws, 0, &farkas);
     }
   }
   return 0;
 }
 
 /* Adds ∇J. By Euler's rule, it is the multiple of a normal whose product with y is gauge^power. */
-static inline void hjctl_k_add_cost_slope(const hjctl_problem *problem, const hjctl_real *y, hjctl_real *gradient, hjctl_real *work) {
+static inline void hjctl_k_add_cost_gradient(const hjctl_problem *problem, const hjctl_real *y, hjctl_real *gradient, hjctl_real *work) {
   const hjctl_cost *cost = &problem->cost;
   hjctl_real normal[HJCTL_MAX_DIM];
   hjctl_real gauge = hjctl_k_unit_gauge(&cost->unit, y, normal, work) / cost->unit.radius;
@@ -18285,23 +18277,23 @@ static inline void hjctl_k_add_cost_slope(const hjctl_problem *problem, const hj
 }
 
 /* With no time to go. The gradient holds that of the quadratic part. */
-static inline void hjctl_k_write_present(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_solution *solution) {
+static inline void hjctl_k_write_present(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_solution *solution) {
   solution->value = problem->cost.offset;
   solution->gap = HJCTL_REAL(0.0);
   if (problem->staged.energy_only) {
     hjctl_k_fill(problem->n, HJCTL_REAL(0.0), solution->gradient);
   } else {
-    solution->value += hjctl_k_half_square(problem->order, &problem->staged.lq.final_root, draft->start);
+    solution->value += hjctl_k_half_square(problem->order, &problem->staged.lq.final_root, ws->y0);
   }
   if (problem->staged.goal_rows > 0) {
-    solution->value += hjctl_k_raise_gauge(&problem->cost, hjctl_k_cost_gauge(&problem->cost, draft->start, draft->rest), 0);
-    hjctl_k_add_cost_slope(problem, draft->start, solution->gradient, draft->rest);
+    solution->value += hjctl_k_raise_gauge(&problem->cost, hjctl_k_cost_gauge(&problem->cost, ws->y0, ws->scratch), 0);
+    hjctl_k_add_cost_gradient(problem, ws->y0, solution->gradient, ws->scratch);
   }
-  hjctl_k_set_admit(hjctl_k_controls_of(problem, draft->boxes), draft->anchor, solution->control, draft->rest);
+  hjctl_k_set_admit(hjctl_k_controls_of(problem, ws->boxes), ws->u_ref, solution->control, ws->scratch);
   if (problem->staged.rated) {
-    hjctl_k_keep_rates(problem, draft->boxes, draft->previous, solution->control, draft->rest);
+    hjctl_k_keep_rates(problem, ws->boxes, ws->previous, solution->control, ws->scratch);
   }
-  hjctl_k_copy(problem->n, draft->start, solution->terminal_state);
+  hjctl_k_copy(problem->n, ws->y0, solution->terminal_state);
   solution->status = HJCTL_SOLVED;
 }
 
@@ -18310,94 +18302,94 @@ static inline int hjctl_k_is_sound(const hjctl_problem *problem, const hjctl_k_O
 }
 
 /* `kept` is of the plan itself. Without a certificate, a miss is INFEASIBLE only if no plan could avoid it. */
-static inline hjctl_status hjctl_k_find_status(const hjctl_problem *problem, const hjctl_k_Draft *draft, const hjctl_k_Outcome *outcome, int certified, int kept) {
-  if (!kept && (!outcome->kept || (certified && draft->yielding == HJCTL_REAL(0.0)))) {
+static inline hjctl_status hjctl_k_find_status(const hjctl_problem *problem, const hjctl_k_Workspace *ws, const hjctl_k_Outcome *outcome, int certified, int feasible) {
+  if (!feasible && (!outcome->feasible || (certified && ws->hard_softness == HJCTL_REAL(0.0)))) {
     return HJCTL_INFEASIBLE;
   }
-  if (kept && certified && (draft->yielding == HJCTL_REAL(0.0) || !problem->staged.energy_only)) {
+  if (feasible && certified && (ws->hard_softness == HJCTL_REAL(0.0) || !problem->staged.energy_only)) {
     return HJCTL_SOLVED;
   }
   return outcome->verdict == HJCTL_K_CAPPED ? HJCTL_ITERATION_LIMIT : HJCTL_INACCURATE;
 }
 
 /* Returns the violation. */
-static inline hjctl_real hjctl_k_solve_stages(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real tol, const hjctl_real *warm, const hjctl_k_Outputs *outputs, hjctl_k_Outcome *outcome) {
+static inline hjctl_real hjctl_k_solve_by_multipliers(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real tol, const hjctl_real *warm, const hjctl_k_Outputs *outputs, hjctl_k_Outcome *outcome) {
   hjctl_solution *solution = outputs->solution;
-  hjctl_k_Refutation refutation;
-  hjctl_k_Audit audit;
+  hjctl_k_Farkas farkas;
+  hjctl_k_PlanCertificate cert;
   hjctl_real violation = HJCTL_REAL(0.0);
-  hjctl_real energy = hjctl_abs(hjctl_k_dot(problem->order, solution->gradient, draft->start));
+  hjctl_real energy = hjctl_abs(hjctl_k_dot(problem->order, solution->gradient, ws->y0));
   int certified;
-  int kept;
-  hjctl_k_begin_solve(problem, draft, warm, 0, &refutation, outcome);
-  if (outcome->verdict == HJCTL_K_REFUTED || hjctl_k_is_undecided(outcome->verdict)) {
-    outcome->verdict = hjctl_k_relax(problem, draft, energy, tol, &outcome->kept);
-    outcome->need = problem->staged.energy_only ? HJCTL_REAL(0.0) : outcome->need;
-    outcome->yields = draft->lenient && outcome->verdict == HJCTL_K_CAPPED && !outcome->kept;
+  int feasible;
+  hjctl_k_begin_solve(problem, ws, warm, 0, &farkas, outcome);
+  if (outcome->verdict == HJCTL_K_PROVED_INFEASIBLE || hjctl_k_is_undecided(outcome->verdict)) {
+    outcome->verdict = hjctl_k_relax(problem, ws, energy, tol, &outcome->feasible);
+    outcome->lqr_violation = problem->staged.energy_only ? HJCTL_REAL(0.0) : outcome->lqr_violation;
+    outcome->softened = ws->lenient && outcome->verdict == HJCTL_K_CAPPED && !outcome->feasible;
   }
-  certified = hjctl_k_finish_plan(problem, draft, tol, outputs, outcome, &audit);
-  hjctl_k_write_value(problem, draft, &audit, outputs);
-  kept = hjctl_k_keeps_limits(problem, draft, &violation);
-  solution->status = hjctl_k_find_status(problem, draft, outcome, certified && outcome->verdict == HJCTL_K_CONVERGED, kept);
+  certified = hjctl_k_finish_plan(problem, ws, tol, outputs, outcome, &cert);
+  hjctl_k_write_value(problem, ws, &cert, outputs);
+  feasible = hjctl_k_is_rollout_feasible(problem, ws, &violation);
+  solution->status = hjctl_k_find_status(problem, ws, outcome, certified && outcome->verdict == HJCTL_K_CONVERGED, feasible);
   return violation;
 }
 
 /* That of the plan without limits, whose feed it finds too. */
-static inline void hjctl_k_find_free_gradient(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real *gradient) {
+static inline void hjctl_k_find_lqr_gradient(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real *gradient) {
   hjctl_k_fill(problem->order, HJCTL_REAL(0.0), gradient);
-  hjctl_k_find_feed(problem, draft, gradient);
-  hjctl_k_add_value_slope(problem, draft->steps, draft->start, gradient);
+  hjctl_k_find_feedforward(problem, ws, gradient);
+  hjctl_k_add_value_gradient(problem, ws->steps, ws->y0, gradient);
 }
 
 /* Before the active-set method has another try. Where it fails alone, it would most likely fail again. */
-static inline hjctl_real hjctl_k_samples_to_wait(const hjctl_k_Draft *draft, const hjctl_k_Outcome *outcome, int tried, const hjctl_real *warm) {
-  if (!outcome->forced) {
+static inline hjctl_real hjctl_k_samples_to_wait(const hjctl_k_Workspace *ws, const hjctl_k_Outcome *outcome, int tried, const hjctl_real *warm) {
+  if (!outcome->constrained) {
     return HJCTL_REAL(0.0);
   }
-  if (outcome->verdict != HJCTL_K_CONVERGED || draft->yielding > HJCTL_REAL(0.0)) {
+  if (outcome->verdict != HJCTL_K_CONVERGED || ws->hard_softness > HJCTL_REAL(0.0)) {
     return HJCTL_REAL(1.0);
   }
-  return tried ? (hjctl_real)draft->steps : warm[(int)HJCTL_K_WARM_WAIT] - HJCTL_REAL(1.0);
+  return tried ? (hjctl_real)ws->steps : warm[(int)HJCTL_K_WARM_WAIT] - HJCTL_REAL(1.0);
 }
 
 /* Returns the violation. */
-static inline hjctl_real hjctl_k_solve_draft(const hjctl_problem *problem, hjctl_k_Draft *draft, hjctl_real tol, const hjctl_k_Outputs *outputs, hjctl_real *warm) {
+static inline hjctl_real hjctl_k_solve_horizon(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real tol, const hjctl_k_Outputs *outputs, hjctl_real *warm) {
   hjctl_k_Outcome outcome;
   hjctl_real violation = HJCTL_REAL(0.0);
-  int tried = problem->staged.covered > 0 && 0 < draft->steps && draft->steps <= problem->staged.covered;
+  int tried = problem->staged.covered > 0 && 0 < ws->steps && ws->steps <= problem->staged.covered;
   tried = tried && !(warm != NULL && HJCTL_REAL(1.0) <= warm[(int)HJCTL_K_WARM_WAIT] && warm[(int)HJCTL_K_WARM_WAIT] <= (hjctl_real)problem->plant.steps);
   if (tried) {
     if (outputs->brief) {
-      hjctl_k_find_feed(problem, draft, NULL);
+      hjctl_k_find_feedforward(problem, ws, NULL);
     } else {
-      hjctl_k_find_free_gradient(problem, draft, outputs->solution->gradient);
+      hjctl_k_find_lqr_gradient(problem, ws, outputs->solution->gradient);
     }
-    if (hjctl_k_solve_by_pivots(problem, draft, tol, outputs, warm, &violation)) {
+    if (hjctl_k_solve_by_active_set(problem, ws, tol, outputs, warm, &violation)) {
       return violation;
     }
   }
-  hjctl_k_find_free_gradient(problem, draft, outputs->solution->gradient);
-  outcome.need = HJCTL_REAL(0.0);
+  hjctl_k_find_lqr_gradient(problem, ws, outputs->solution->gradient);
+  outcome.lqr_violation = HJCTL_REAL(0.0);
   outcome.verdict = HJCTL_K_CONVERGED;
-  outcome.forced = 0;
-  outcome.yields = 0;
-  if (draft->steps == 0) {
-    hjctl_k_write_present(problem, draft, outputs->solution);
+  outcome.constrained = 0;
+  outcome.softened = 0;
+  if (ws->steps == 0) {
+    hjctl_k_write_present(problem, ws, outputs->solution);
   } else {
-    violation = hjctl_k_solve_stages(problem, draft, tol, warm, outputs, &outcome);
+    violation = hjctl_k_solve_by_multipliers(problem, ws, tol, warm, outputs, &outcome);
   }
   if (warm != NULL && hjctl_k_is_sound(problem, outputs)) {
-    hjctl_k_leave_warm(problem, draft, outcome.need, outcome.verdict == HJCTL_K_CONVERGED, outcome.yields, warm);
+    hjctl_k_save_warm_start(problem, ws, outcome.lqr_violation, outcome.verdict == HJCTL_K_CONVERGED, outcome.softened, warm);
     if (problem->staged.covered > 0) {
       {
         hjctl_real hjctl_held0 = HJCTL_REAL(0.0);
-        hjctl_real hjctl_held1 = hjctl_k_samples_to_wait(draft, &outcome, tried, warm);
-        warm[(int)HJCTL_K_WARM_HELD] = hjctl_held0;
+        hjctl_real hjctl_held1 = hjctl_k_samples_to_wait(ws, &outcome, tried, warm);
+        warm[(int)HJCTL_K_WARM_ACTIVE] = hjctl_held0;
         warm[(int)HJCTL_K_WARM_WAIT] = hjctl_held1;
       }
     }
   } else if (warm != NULL && problem->staged.covered > 0) {
-    warm[(int)HJCTL_K_WARM_HELD] = HJCTL_REAL(0.0);
+    warm[(int)HJCTL_K_WARM_ACTIVE] = HJCTL_REAL(0.0);
   }
   return violation;
 }
@@ -18405,26 +18397,26 @@ static inline hjctl_real hjctl_k_solve_draft(const hjctl_problem *problem, hjctl
 static inline void hjctl_k_solve_staged(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
   const hjctl_problem *problem = hjctl_k_find_branch(head, index);
   hjctl_solution *solution = outputs->solution;
-  hjctl_k_Draft draft;
+  hjctl_k_Workspace ws;
   hjctl_real violation;
   warm = hjctl_k_branch_warm(head, index, warm);
-  hjctl_k_open_draft(head, problem, settings, sample, t, &draft, hjctl_k_warm_yard(problem, warm), work);
+  hjctl_k_set_up_workspace(head, problem, settings, sample, t, &ws, hjctl_k_warm_scratch(problem, warm), work);
   if (outputs->path != NULL) {
     hjctl_k_copy(problem->n, sample->x, outputs->path);
   }
-  violation = hjctl_k_solve_draft(problem, &draft, hjctl_k_tolerance(settings), outputs, warm);
-  if (problem->staged.continuous && hjctl_k_start_miss(problem, &draft, hjctl_k_limit_allowance()) > HJCTL_REAL(0.0)) {
-    violation = hjctl_max(hjctl_k_start_miss(problem, &draft, HJCTL_REAL(0.0)), violation);
+  violation = hjctl_k_solve_horizon(problem, &ws, hjctl_k_tolerance(settings), outputs, warm);
+  if (problem->staged.continuous && hjctl_k_initial_violation(problem, &ws, hjctl_k_bound_tolerance()) > HJCTL_REAL(0.0)) {
+    violation = hjctl_max(hjctl_k_initial_violation(problem, &ws, HJCTL_REAL(0.0)), violation);
     solution->status = HJCTL_INFEASIBLE;
   }
-  if (problem->staged.rated && draft.jump > HJCTL_REAL(0.0)) {
-    violation = hjctl_max(draft.jump, violation);
+  if (problem->staged.rated && ws.rate_violation > HJCTL_REAL(0.0)) {
+    violation = hjctl_max(ws.rate_violation, violation);
     solution->status = HJCTL_INFEASIBLE;
   }
   if (!outputs->brief) {
-    hjctl_k_add_scaled(problem->n, HJCTL_REAL(1.0), draft.center, solution->terminal_state);
+    hjctl_k_add_scaled(problem->n, HJCTL_REAL(1.0), ws.x_ref, solution->terminal_state);
   }
-  solution->iterations = draft.iterations;
+  solution->iterations = ws.iterations;
   solution->choice = index;
   if (outputs->violation != NULL) {
     outputs->violation[0] = violation;
@@ -18444,8 +18436,8 @@ enum {
 };
 
 typedef struct hjctl_k_Trial {
-  hjctl_k_Draft draft;
-  hjctl_k_Refutation refutation;
+  hjctl_k_Workspace ws;
+  hjctl_k_Farkas farkas;
   hjctl_k_Outcome outcome;
   hjctl_real level;
   int keeps;
@@ -18453,19 +18445,19 @@ typedef struct hjctl_k_Trial {
 } hjctl_k_Trial;
 
 static inline int hjctl_k_arrives(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, hjctl_real *warm, hjctl_k_Trial *trial, hjctl_real *work) {
-  hjctl_k_Draft *draft = &trial->draft;
-  hjctl_k_open_draft(head, problem, settings, sample, t, draft, NULL, work);
-  hjctl_k_find_feed(problem, draft, NULL);
+  hjctl_k_Workspace *ws = &trial->ws;
+  hjctl_k_set_up_workspace(head, problem, settings, sample, t, ws, NULL, work);
+  hjctl_k_find_feedforward(problem, ws, NULL);
   if (trial->level > HJCTL_REAL(0.0)) {
-    draft->level = trial->level;
-    draft->goal_form = problem->staged.goal.unit.kind == HJCTL_BALL ? HJCTL_ROUND : HJCTL_PROJECTED;
+    ws->level = trial->level;
+    ws->goal_form = problem->staged.goal.unit.kind == HJCTL_BALL ? HJCTL_ROUND : HJCTL_PROJECTED;
   }
-  trial->resumed = trial->level == HJCTL_REAL(0.0) && trial->keeps && hjctl_k_resume_plan(problem, draft, warm);
+  trial->resumed = trial->level == HJCTL_REAL(0.0) && trial->keeps && hjctl_k_resume_plan(problem, ws, warm);
   if (trial->resumed) {
     trial->outcome.verdict = HJCTL_K_CONVERGED;
     return 1;
   }
-  hjctl_k_begin_solve(problem, draft, warm, 1, &trial->refutation, &trial->outcome);
+  hjctl_k_begin_solve(problem, ws, warm, 1, &trial->farkas, &trial->outcome);
   return trial->outcome.verdict == HJCTL_K_CONVERGED;
 }
 
@@ -18477,24 +18469,24 @@ static inline hjctl_status hjctl_k_doubt_of(const hjctl_k_Trial *trial) {
 
 /* By the present state. */
 static inline int hjctl_k_is_met(const hjctl_problem *problem, const hjctl_k_Settings *settings, hjctl_k_Trial *trial) {
-  hjctl_k_Draft *draft = &trial->draft;
-  return hjctl_k_cost_gauge(&problem->cost, draft->start, draft->rest) <= trial->level * (HJCTL_REAL(1.0) + hjctl_k_tolerance(settings));
+  hjctl_k_Workspace *ws = &trial->ws;
+  return hjctl_k_cost_gauge(&problem->cost, ws->y0, ws->scratch) <= trial->level * (HJCTL_REAL(1.0) + hjctl_k_tolerance(settings));
 }
 
 /* Whether the plant can rest on a target that is a point, within all its limits. */
 static inline int hjctl_k_can_stay(const hjctl_problem *problem, hjctl_k_Trial *trial) {
-  hjctl_k_Draft *draft = &trial->draft;
+  hjctl_k_Workspace *ws = &trial->ws;
   hjctl_real origin[HJCTL_MAX_DIM];
-  if (draft->drifts || trial->level > HJCTL_REAL(0.0) || problem->staged.goal_rows < problem->order) {
+  if (ws->drifts || trial->level > HJCTL_REAL(0.0) || problem->staged.goal_rows < problem->order) {
     return 0;
   }
   if (problem->staged.tightening != NULL) {
     return 0;
   }
   hjctl_k_fill(problem->order, HJCTL_REAL(0.0), origin);
-  hjctl_k_find_outside(problem, draft, origin, draft->worst);
+  hjctl_k_find_state_violations(problem, ws, origin, ws->worst);
   for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
-    if (hjctl_abs(draft->worst[i]) > hjctl_k_long_sum_error() * hjctl_abs(draft->base[i])) {
+    if (hjctl_abs(ws->worst[i]) > hjctl_k_long_sum_error() * hjctl_abs(ws->z_ref[i])) {
       return 0;
     }
   }
@@ -18503,10 +18495,10 @@ static inline int hjctl_k_can_stay(const hjctl_problem *problem, hjctl_k_Trial *
 
 /* The first that the refutation does not rule out. */
 static inline int hjctl_k_next_horizon(const hjctl_problem *problem, hjctl_k_Trial *trial, int last) {
-  int steps = trial->draft.steps + 1;
-  while (trial->refutation.holds && steps <= last) {
-    hjctl_k_spend_stage(problem, &trial->draft, &trial->refutation);
-    if (!hjctl_k_is_proof(problem, &trial->draft, &trial->refutation)) {
+  int steps = trial->ws.steps + 1;
+  while (trial->farkas.holds && steps <= last) {
+    hjctl_k_extend_farkas(problem, &trial->ws, &trial->farkas);
+    if (!hjctl_k_proves_infeasible(problem, &trial->ws, &trial->farkas)) {
       break;
     }
     steps += 1;
@@ -18516,7 +18508,7 @@ static inline int hjctl_k_next_horizon(const hjctl_problem *problem, hjctl_k_Tri
 
 static inline void hjctl_k_keep_trial(const hjctl_problem *problem, const hjctl_k_Trial *trial, hjctl_real *warm) {
   if (warm != NULL && trial->level == HJCTL_REAL(0.0) && !trial->resumed) {
-    hjctl_k_leave_warm(problem, &trial->draft, trial->outcome.need, trial->outcome.verdict == HJCTL_K_CONVERGED, 0, warm);
+    hjctl_k_save_warm_start(problem, &trial->ws, trial->outcome.lqr_violation, trial->outcome.verdict == HJCTL_K_CONVERGED, 0, warm);
     warm[(int)HJCTL_K_WARM_FRESH] = (hjctl_real)HJCTL_K_BEGUN;
   }
 }
@@ -18547,13 +18539,13 @@ static inline hjctl_real hjctl_k_first_stage_count(const hjctl_problem *head, co
   while (low < high && hjctl_k_open_trial(settings, arrival, &rest)) {
     trial->keeps = warm != NULL && (budget || (hjctl_real)steps * head->plant.dt >= arrival->direct_from);
     met = hjctl_k_arrives(head, problem, &rest, sample, (hjctl_real)steps * head->plant.dt, warm, trial, work);
-    hjctl_k_close_trial(arrival, trial->draft.iterations);
+    hjctl_k_close_trial(arrival, trial->ws.iterations);
     if (met) {
       hjctl_k_keep_trial(problem, trial, trial->keeps ? warm : NULL);
       high = steps;
       steps = monotone ? (((low + steps) >> 1) > steps - leap ? ((low + steps) >> 1) : steps - leap) : low;
       if (monotone && low < high && high == hint && arrival->recall != NULL) {
-        low = hjctl_k_refutes_again(problem, &trial->draft, high - 1, arrival->recall, &trial->refutation) ? high : low;
+        low = hjctl_k_reuse_farkas(problem, &trial->ws, high - 1, arrival->recall, &trial->farkas) ? high : low;
       }
     } else if (budget && trial->outcome.verdict == HJCTL_K_CAPPED) {
       hjctl_k_keep_trial(problem, trial, high > last ? warm : NULL);
@@ -18561,14 +18553,14 @@ static inline hjctl_real hjctl_k_first_stage_count(const hjctl_problem *head, co
     } else if (!monotone && steps > low) {
       steps = high <= last || steps == last ? low : last < steps + leap ? last : steps + leap;
     } else {
-      if (trial->refutation.holds) {
-        hjctl_k_keep_refuter(problem, &trial->draft, arrival->recall);
+      if (trial->farkas.holds) {
+        hjctl_k_save_farkas(problem, &trial->ws, arrival->recall);
       }
       low = hjctl_k_next_horizon(problem, trial, high - 1);
       doubt = monotone ? hjctl_k_doubt_of(trial) : hjctl_k_worse_status(doubt, hjctl_k_doubt_of(trial));
       if (steps >= 2 * checked && low < high && high > last && !budget) {
         checked = steps;
-        if (hjctl_k_keep_limits_alone(problem, &trial->draft) == HJCTL_K_REFUTED) {
+        if (hjctl_k_solve_feasibility(problem, &trial->ws) == HJCTL_K_PROVED_INFEASIBLE) {
           break;
         }
       }
@@ -18594,7 +18586,7 @@ static inline hjctl_real hjctl_k_first_stage_count(const hjctl_problem *head, co
  *
  * A trial of any length tells the problem's own time, in which the inputs' ranges would undo the miss. */
 static inline hjctl_real hjctl_k_first_instant(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real longest, hjctl_k_Trial *trial, hjctl_k_Arrival *arrival, hjctl_real *work) {
-  const hjctl_k_Refutation *refutation = &trial->refutation;
+  const hjctl_k_Farkas *farkas = &trial->farkas;
   hjctl_real low = HJCTL_REAL(0.0);
   hjctl_real proved = HJCTL_REAL(0.0);
   hjctl_real high = HJCTL_INF;
@@ -18603,17 +18595,17 @@ static inline hjctl_real hjctl_k_first_instant(const hjctl_problem *head, const 
   hjctl_real root;
   hjctl_status doubt = HJCTL_SOLVED;
   hjctl_k_arrives(head, problem, settings, sample, HJCTL_REAL(1.0), NULL, trial, work);
-  t = trial->outcome.need * HJCTL_ROOT_EPS;
-  longest = hjctl_min(longest, trial->outcome.need * hjctl_k_endless_time());
+  t = trial->outcome.lqr_violation * HJCTL_ROOT_EPS;
+  longest = hjctl_min(longest, trial->outcome.lqr_violation * hjctl_k_endless_time());
   for (int trial_ = 0; trial_ < (longest > HJCTL_REAL(0.0) ? HJCTL_K_TIME_TRIALS : 0); trial_++) {
     t = hjctl_min(t, longest);
     if (hjctl_k_arrives(head, problem, settings, sample, t, NULL, trial, work)) {
       high = t;
       t = low > HJCTL_REAL(0.0) ? HJCTL_REAL(0.5) * (low + t) : HJCTL_ROOT_EPS * t;
-    } else if (refutation->holds) {
-      root = (refutation->fixed + hjctl_k_start_term(problem, &trial->draft, refutation)) / refutation->spent;
+    } else if (farkas->holds) {
+      root = (farkas->fixed + hjctl_k_start_term(problem, &trial->ws, farkas)) / farkas->spent;
       {
-        hjctl_real hjctl_held = refutation->spent > HJCTL_REAL(0.0) ? t * root : HJCTL_INF;
+        hjctl_real hjctl_held = farkas->spent > HJCTL_REAL(0.0) ? t * root : HJCTL_INF;
         low = hjctl_held;
         proved = hjctl_held;
       }
@@ -18640,7 +18632,7 @@ static inline hjctl_real hjctl_k_first_staged_time(const hjctl_problem *head, in
   hjctl_k_Trial trial;
   trial.level = level;
   trial.keeps = 0;
-  hjctl_k_open_draft(head, problem, settings, sample, HJCTL_REAL(0.0), &trial.draft, NULL, work);
+  hjctl_k_set_up_workspace(head, problem, settings, sample, HJCTL_REAL(0.0), &trial.ws, NULL, work);
   if (hjctl_k_is_met(problem, settings, &trial)) {
     if (arrival->recall != NULL && level == HJCTL_REAL(0.0)) {
       arrival->recall[0] = HJCTL_REAL(1.0);
@@ -19886,8 +19878,8 @@ static inline void hjctl_k_set_up_request(const hjctl_problem *problem, const hj
   request->wanted = NULL;
   request->admissible = NULL;
   {
-    const hjctl_real *hjctl_held0 = hjctl_k_floors_of(problem, sample->boxes);
-    const hjctl_real *hjctl_held1 = hjctl_k_ceilings_of(problem, sample->boxes);
+    const hjctl_real *hjctl_held0 = hjctl_k_lower_bounds(problem, sample->boxes);
+    const hjctl_real *hjctl_held1 = hjctl_k_upper_bounds(problem, sample->boxes);
     request->lower = hjctl_held0;
     request->upper = hjctl_held1;
   }
@@ -19905,7 +19897,7 @@ static inline void hjctl_k_set_up_request(const hjctl_problem *problem, const hj
 
 static inline void hjctl_k_request_reference(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_RequestStorage *storage, hjctl_k_GuardRequest *request) {
   hjctl_real *center = storage->reference + HJCTL_MAX_DIM;
-  hjctl_k_find_anchor_input(problem, problem, sample, center, storage->reference);
+  hjctl_k_find_reference(problem, problem, sample, center, storage->reference);
   hjctl_k_copy(problem->order - problem->n, storage->reference, center + problem->n);
   hjctl_k_copy(problem->m, storage->reference, storage->wanted);
   request->reference = storage->reference;
@@ -20423,15 +20415,15 @@ static inline hjctl_status hjctl_lq(hjctl_lq_cost *cost, int n, int m, const hjc
 }
 
 static inline hjctl_status hjctl_make_limit(hjctl_limit *limit, const hjctl_set *region, int n, int m, const hjctl_real *c, const hjctl_real *d, hjctl_real soft, const hjctl_limit *others, hjctl_arena *arena) {
-  hjctl_k_Rule rule;
-  rule.states = n;
-  rule.inputs = m;
-  rule.c = c;
-  rule.d = d;
-  rule.soft = soft;
-  rule.others = others;
-  rule.rate = 0;
-  return hjctl_k_build_limit(limit, &rule, region, arena);
+  hjctl_k_LimitSpec spec;
+  spec.states = n;
+  spec.inputs = m;
+  spec.c = c;
+  spec.d = d;
+  spec.soft = soft;
+  spec.others = others;
+  spec.rate = 0;
+  return hjctl_k_build_limit(limit, &spec, region, arena);
 }
 
 static inline hjctl_status hjctl_make_rate_limit(hjctl_limit *limit, const hjctl_set *region, int n, const hjctl_limit *others, hjctl_arena *arena) {
@@ -20442,7 +20434,7 @@ static inline hjctl_real hjctl_violation(const hjctl_limit *limits, const hjctl_
   if (limits != NULL && !(hjctl_k_is_finite(limits->states, x) && hjctl_k_is_finite(limits->inputs, u))) {
     return HJCTL_NAN;
   }
-  return hjctl_k_largest_miss(limits, x, u, NULL, work);
+  return hjctl_k_largest_violation(limits, x, u, NULL, work);
 }
 
 static inline hjctl_status hjctl_make_lq_problem(hjctl_problem *problem, const hjctl_lq_cost *cost, const hjctl_set *controls, const hjctl_limit *limits, const hjctl_dynamics *dynamics, int steps, hjctl_arena *arena) {

@@ -54,7 +54,7 @@ cdef class Guard(Built):
 
 cdef object limit_rows(const types.Limit *limit):
     """Its form, whether it is late, a rate or soft, its map, its bounds, and a cone's sine and cosine or a radius."""
-    cdef int count = limit.count, width = staged_limits.limit_width(limit)
+    cdef int count = limit.count, width = constraints.limit_width(limit)
     form = {types.INTERVALS: "intervals", types.ROUND: "round", types.CONIC: "conic"}.get(limit.form, "other")
     bounds, shape = None, (0.0, 1.0, limit.region.radius)
     if limit.form == types.INTERVALS:

@@ -236,7 +236,7 @@ cdef class Problem(Built):
     @property
     def widest(self):
         """The largest dimension that its calls meet."""
-        return max(self.c.order, self.c.m, widest_piece(&self.c))
+        return max(self.c.order, self.c.m, largest_set_constraint(&self.c))
 
     @property
     def staged(self):

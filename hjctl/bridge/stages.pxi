@@ -28,28 +28,28 @@ cdef class Limit(Built):
     cdef types.Limit c
     cdef Py_ssize_t work_size
 
-    cdef staged_limits.Rule join(self, int n, int m, c, d, double soft, bint rate, Limit others):
+    cdef constraints.LimitSpec join(self, int n, int m, c, d, double soft, bint rate, Limit others):
         self.parts.append(others)
         self.work_size = 1 if others is None else others.work_size
-        return staged_limits.Rule(n, m, numbers(c), numbers(d), soft, chain_of(others), rate)
+        return constraints.LimitSpec(n, m, numbers(c), numbers(d), soft, chain_of(others), rate)
 
     @staticmethod
     def in_set(Set region not None, int n, int m, c, d, double soft, bint rate, Limit others):
         cdef Limit new = Limit()
-        cdef staged_limits.Rule rule = new.join(n, m, c, d, soft, rate, others)
+        cdef constraints.LimitSpec spec = new.join(n, m, c, d, soft, rate, others)
         new.parts.append(region)
         new.work_size += api.hjctl_set_work_size(&region.c)
         while new.must_build() and watch():
-            new.status = staged_limits.build_limit(&new.c, &rule, &region.c, &new.arena)
+            new.status = constraints.build_limit(&new.c, &spec, &region.c, &new.arena)
         return new
 
     @staticmethod
     def intervals(lower, upper, bint box, int n, int m, c, d, double soft, bint rate, Limit others):
         cdef Limit new = Limit()
-        cdef staged_limits.Rule rule = new.join(n, m, c, d, soft, rate, others)
+        cdef constraints.LimitSpec spec = new.join(n, m, c, d, soft, rate, others)
         while new.must_build() and watch():
-            new.status = staged_limits.build_intervals(
-                &new.c, &rule, len(lower), numbers(lower), numbers(upper), box, &new.arena
+            new.status = constraints.build_intervals(
+                &new.c, &spec, len(lower), numbers(lower), numbers(upper), box, &new.arena
             )
         return new
 
@@ -64,7 +64,7 @@ cdef class Limit(Built):
             watch()
             for k in range(x.shape[0]):
                 input, change = &u[k, 0] if k < u.shape[0] else NULL, &changes[k, 0] if k < changes.shape[0] else NULL
-                most = max(most, staged_limits.largest_miss(&self.c, &x[k, 0], input, change, &work[0]))
+                most = max(most, constraints.largest_violation(&self.c, &x[k, 0], input, change, &work[0]))
             unwatch()
         return most
 

@@ -30,7 +30,7 @@ from .solve.families cimport find_parts
 from .solve.problem cimport give_up
 from .staged.build cimport build_limited_problem, build_lq_problem
 from .staged.build_weights cimport build_lq
-from .staged.limits cimport Rule, build_input_limit, build_limit, largest_miss
+from .staged.constraints cimport LimitSpec, build_input_limit, build_limit, largest_violation
 from .terminal.build cimport build_terminal
 
 
@@ -187,10 +187,10 @@ cdef inline Status hjctl_make_limit(
     Limit *limit, const Set *region, int n, int m, const real *c, const real *d, real soft, const Limit *others,
     Arena *arena,
 ) noexcept nogil:
-    cdef Rule rule
-    rule.states, rule.inputs, rule.c, rule.d, rule.soft, rule.others = n, m, c, d, soft, others
-    rule.rate = False
-    return build_limit(limit, &rule, region, arena)
+    cdef LimitSpec spec
+    spec.states, spec.inputs, spec.c, spec.d, spec.soft, spec.others = n, m, c, d, soft, others
+    spec.rate = False
+    return build_limit(limit, &spec, region, arena)
 
 
 cdef inline Status hjctl_make_rate_limit(
@@ -202,7 +202,7 @@ cdef inline Status hjctl_make_rate_limit(
 cdef inline real hjctl_violation(const Limit *limits, const real *x, const real *u, real *work) noexcept nogil:
     if limits != NULL and not (is_finite(limits.states, x) and is_finite(limits.inputs, u)):
         return NAN
-    return largest_miss(limits, x, u, NULL, work)
+    return largest_violation(limits, x, u, NULL, work)
 
 
 cdef inline Status hjctl_make_lq_problem(

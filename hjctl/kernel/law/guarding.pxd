@@ -15,8 +15,8 @@ from ..guard.invariant_plan cimport GuardRequest
 from ..solve.build cimport chain_warm_size
 from ..solve.families cimport admit_after
 from ..solve.problem cimport give_up
-from ..staged.opening cimport find_anchor_input
-from ..staged.rates cimport bridge_rates, ceilings_of, floors_of
+from ..staged.rates cimport bridge_rates, lower_bounds, upper_bounds
+from ..staged.setup cimport find_reference
 from .control cimport steer
 
 
@@ -42,7 +42,7 @@ cdef inline void set_up_request(
     request.state = storage.state
     request.max_cuts = settings.max_iterations if settings.max_iterations > 0 else <int>DEFAULT_CUTS
     request.added_drift = request.reference = request.wanted = request.admissible = NULL
-    request.lower, request.upper = floors_of(problem, sample.boxes), ceilings_of(problem, sample.boxes)
+    request.lower, request.upper = lower_bounds(problem, sample.boxes), upper_bounds(problem, sample.boxes)
     copy(n, sample.x, storage.state)
     if order > n:
         copy(order - n, sample.previous, storage.state + n)
@@ -59,7 +59,7 @@ cdef inline void request_reference(
     const Problem *problem, const Sample *sample, RequestStorage *storage, GuardRequest *request
 ) noexcept nogil:
     cdef real *center = storage.reference + MAX_DIM
-    find_anchor_input(problem, problem, sample, center, storage.reference)
+    find_reference(problem, problem, sample, center, storage.reference)
     copy(problem.order - problem.n, storage.reference, center + problem.n)
     copy(problem.m, storage.reference, storage.wanted)
     request.reference = storage.reference

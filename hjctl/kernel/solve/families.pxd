@@ -13,14 +13,14 @@ from ..geometry.sets cimport set_admit
 from ..hopf.family cimport hopf_call_refusal, hopf_parts, hopf_refusal, hopf_runs_on_lanes, hopf_work
 from ..hopf.min_time cimport first_time
 from ..hopf.solve cimport solve_hopf
-from ..staged.answer cimport solve_staged
 from ..staged.family cimport (
     admit_change, find_staged_box, is_astray, staged_call_refusal, staged_holding, staged_parts, staged_refusal,
     staged_work,
 )
 from ..staged.min_time cimport first_staged_time, widest_staged_gauge
 from ..staged.resume cimport staged_recall_size
-from ..staged.warm cimport staged_warm_size
+from ..staged.staged_solution cimport solve_staged
+from ..staged.warm_start cimport staged_warm_size
 from ..terminal.family cimport (
     terminal_bound_count, terminal_call_refusal, terminal_holding, terminal_parts, terminal_refusal,
 )

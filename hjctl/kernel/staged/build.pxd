@@ -20,9 +20,9 @@ from .build_energy cimport weigh_energy
 from .build_gains cimport build_gains
 from .build_impulses cimport build_impulses, drop_impulses
 from .build_rows cimport build_rows
-from .build_weights cimport add_resting_rows, frame_goal, pad_final_root, scale_root, weigh_growth
+from .build_weights cimport add_resting_rows, pad_final_root, scale_goal, scale_root, weigh_growth
+from .constraints cimport build_input_limit, has_rate_limit
 from .family cimport refuse_limits
-from .limits cimport build_input_limit, has_rate_limit
 from .riccati cimport find_final_weight
 from .tables cimport MAX_ENTRIES
 
@@ -33,10 +33,10 @@ cdef inline Status keep_plant(Problem *problem, const Dynamics *dynamics, int st
     cdef int n = problem.n, m = problem.m, size = m + problem.order, i
     cdef real *a = take(arena, n * n)
     cdef real *b = take(arena, n * m)
-    cdef real *coupling = take(arena, problem.order * size)
+    cdef real *ba = take(arena, problem.order * size)
     if exhausted(arena):
         return NO_MEMORY
-    plant.transition, plant.input, plant.samples, problem.staged.coupling = a, b, 1, coupling
+    plant.transition, plant.input, plant.samples, problem.staged.coupling = a, b, 1, ba
     if dynamics == NULL:
         make_identity(n, a)
         scale(n * n, -1.0, a, b)
@@ -47,10 +47,10 @@ cdef inline Status keep_plant(Problem *problem, const Dynamics *dynamics, int st
         plant.steps, plant.dt, plant.drift = steps, dynamics.dt, keep_center(arena, n, dynamics.drift)
         problem.staged.holding = keep_center(arena, m * (n + 1), dynamics.holding)
     for i in range(n):
-        copy(m, b + i * m, coupling + i * size)
-        copy(n, a + i * n, coupling + i * size + m)
+        copy(m, b + i * m, ba + i * size)
+        copy(n, a + i * n, ba + i * size + m)
     for i in range(n, problem.order):
-        coupling[i * size + i - n] = 1.0
+        ba[i * size + i - n] = 1.0
     return outcome(arena)
 
 
@@ -93,14 +93,16 @@ cdef inline Status start_staged(
     return limit_inputs(problem, limits, ranges, arena)
 
 
-cdef inline Status finish_staged(Problem *problem, const real *frame, const real *ranges, Arena *arena) noexcept nogil:
-    cdef Status status = build_rows(problem, frame, arena)
+cdef inline Status finish_staged(
+    Problem *problem, const real *goal_map, const real *ranges, Arena *arena
+) noexcept nogil:
+    cdef Status status = build_rows(problem, goal_map, arena)
     if status == SOLVED and problem.order > problem.n and not problem.staged.lq.by_riccati:
         status = pad_final_root(problem, arena)
     if status == SOLVED and problem.staged.energy_only:
         status = weigh_energy(problem, ranges, arena)
     if status == SOLVED and problem.staged.energy_only:
-        status = weigh_growth(problem, frame, arena)
+        status = weigh_growth(problem, goal_map, arena)
     if status == SOLVED:
         status = build_gains(problem, arena)
     if status == SOLVED:
@@ -134,7 +136,7 @@ cdef inline bint has_soft_limit(const Limit *limits) noexcept nogil:
     return limits != NULL
 
 
-cdef inline Status split_costs(Problem *problem, const Cost *running, real *frame, Arena *arena) noexcept nogil:
+cdef inline Status split_costs(Problem *problem, const Cost *running, real *goal_map, Arena *arena) noexcept nogil:
     """A quadratic final cost beside a running one needs no goal. Without a running cost, energy takes its place."""
     cdef Staged *staged = &problem.staged
     cdef real dt = 1.0 if staged.continuous else problem.plant.dt
@@ -143,11 +145,11 @@ cdef inline Status split_costs(Problem *problem, const Cost *running, real *fram
     staged.lq.state_root.factor = staged.lq.final_root.factor = take(arena, problem.n)
     staged.energy_only = running == NULL
     if running == NULL:
-        return frame_goal(problem, not has_soft_limit(&staged.input_limit), frame, arena)
+        return scale_goal(problem, not has_soft_limit(&staged.input_limit), goal_map, arena)
     scale_root(&running.unit, sqrt(dt), &staged.lq.input_root, arena)
     staged.lq.input_center, staged.holding, staged.rate_offset = running.unit.center, NULL, dt * running.offset
     if staged.continuous or not (is_quadratic(&problem.cost.unit) and problem.cost.profile == SQUARE):
-        status = frame_goal(problem, False, frame, arena)
+        status = scale_goal(problem, False, goal_map, arena)
         return outcome(arena) if status == SOLVED else status
     scale_root(&problem.cost.unit, 1.0, &staged.lq.final_root, arena)
     return outcome(arena)
@@ -159,16 +161,16 @@ cdef inline Status build_limited_problem(
 ) noexcept nogil:
     cdef real ranges[MAX_DIM]
     cdef int order = cost.unit.dim + (controls.dim if has_rate_limit(limits) else 0)
-    cdef real *frame = take(arena, order * order)
+    cdef real *goal_map = take(arena, order * order)
     cdef Status status
     if running != NULL and (running.unit.dim != controls.dim or refuse_running_cost(running) != SERVED):
         return UNSUPPORTED if running.unit.dim == controls.dim else INVALID_INPUT
     status = start_staged(problem, cost, controls, limits, dynamics, steps, False, ranges, arena)
     if status == SOLVED:
-        status = split_costs(problem, running, frame, arena)
+        status = split_costs(problem, running, goal_map, arena)
     if status == SOLVED and problem.staged.rated and running == NULL and dynamics.rests:
-        add_resting_rows(problem, frame)
-    return finish_staged(problem, frame, ranges, arena) if status == SOLVED else status
+        add_resting_rows(problem, goal_map)
+    return finish_staged(problem, goal_map, ranges, arena) if status == SOLVED else status
 
 
 cdef inline Status add_aim(Problem *problem, const real *aim, Arena *arena) noexcept nogil:

@@ -6,11 +6,12 @@ from ..core.tolerances cimport factor_error
 from ..core.types cimport INTERVALS, INVALID_INPUT, NO_MEMORY, SOLVED, Arena, Limit, Problem, Staged, Status, Whole
 from ..core.vectors cimport copy, fill, is_finite, terms
 from .cutoffs cimport EASED_STAGES, endless_response
-from .draft cimport all_rows
 from .sweeps cimport find_next_state
 from .tables cimport (
-    HARD_ROW, NEVER, ROW_LAG, ROW_PLACES, gain_record, is_late, octave, row_role, row_terms, row_times, solve_for_input,
+    HARD_ROW, NEVER, ROW_LAG, ROW_PLACES, gain_record, is_state_row, octave, row_role, row_terms, row_times,
+    solve_for_input,
 )
+from .workspace cimport all_rows
 
 
 cdef inline void follow_impulse(
@@ -72,7 +73,7 @@ cdef inline bint join_rows(const Problem *problem, int first, int count, Whole *
             poll(LONG_WORK)
             own[k] = larger(responses[i * EASED_STAGES + k], own[k])
     slow = 2.0 * <real>EASED_STAGES * own[0] < own[<int>EASED_STAGES - 1] < endless_response()
-    slow = slow and row_role(&problem.staged, first) == HARD_ROW and is_late(problem, first)
+    slow = slow and row_role(&problem.staged, first) == HARD_ROW and is_state_row(problem, first)
     for i in range(first, first + count):
         places[i * ROW_PLACES + ROW_LAG] = lag
         copy(EASED_STAGES, own, responses + i * EASED_STAGES)

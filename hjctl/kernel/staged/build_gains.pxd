@@ -6,8 +6,8 @@ from ..core.types cimport INVALID_INPUT, NO_MEMORY, SOLVED, Arena, Axes, Problem
 from ..core.vectors cimport copy, fill, is_finite
 from ..linalg.eigen cimport entry
 from ..linalg.triangle cimport absorb_row
-from .curvature cimport carry_back
 from .cutoffs cimport settled_weight
+from .newton_factor cimport carry_back
 from .tables cimport MAX_ENTRIES, gain_size, record_size
 
 

@@ -5,31 +5,31 @@ from ..core.arithmetic cimport INF, MAX_DIM, fabs, larger, real
 from ..core.types cimport NO_MEMORY, SOLVED, Arena, Problem, Staged, Status
 from ..core.vectors cimport add_scaled, copy, fill, safe_norm, sum_norm
 from ..linalg.cholesky cimport packed_size
-from .cutoffs cimport largest_cancellation, largest_entry, reach_margin
-from .draft cimport binding_width, newton_yard
-from .sweeps cimport pass_back, step_back
+from .cutoffs cimport largest_cancellation, largest_entry, lqr_bound_margin
+from .sweeps cimport propagate_adjoint, step_back
 from .tables cimport ROW_BITS, add_row, eliminate_input, gain_record, gain_size, strip_start
+from .workspace cimport active_per_stage, newton_scratch_size
 
 
 cdef enum:
     MAX_IMPULSES = 262144  # numbers
-    AMPLE_HELD = 128  # rows, whose factor takes 33 KB in float32
+    AMPLE_ACTIVE = 128  # rows, whose factor takes 33 KB in float32
 
 
-cdef inline void open_row(const Problem *problem, int i, real *slope) noexcept nogil:
-    fill(problem.m + 2 * problem.order, 0.0, slope)
-    add_row(&problem.staged, i, 1.0, slope)
+cdef inline void open_row(const Problem *problem, int i, real *adjoint) noexcept nogil:
+    fill(problem.m + 2 * problem.order, 0.0, adjoint)
+    add_row(&problem.staged, i, 1.0, adjoint)
 
 
-cdef inline void carry_row(const Problem *problem, int to_go, real *slope, real *in_w) noexcept nogil:
+cdef inline void carry_row(const Problem *problem, int to_go, real *adjoint, real *in_w) noexcept nogil:
     """Back over a stage that has this many steps after it, under the LQR law."""
-    pass_back(problem, problem.staged.coupling, slope)
-    eliminate_input(problem, gain_record(problem, to_go), slope)
-    copy(problem.m, slope, in_w)
-    step_back(problem, slope)
+    propagate_adjoint(problem, problem.staged.coupling, adjoint)
+    eliminate_input(problem, gain_record(problem, to_go), adjoint)
+    copy(problem.m, adjoint, in_w)
+    step_back(problem, adjoint)
 
 
-cdef inline real reach_of(int n, const real *root, real *c) noexcept nogil:
+cdef inline real lqr_bound(int n, const real *root, real *c) noexcept nogil:
     """|S⁻ᵀc|, for the packed S; infinite if the cost does not see all of c. It uses c up."""
     cdef int i
     for i in range(n):
@@ -57,48 +57,48 @@ cdef inline bint is_well_scaled(int n, const real *root) noexcept nogil:
     for j in range(n):
         fill(n, 0.0, c)
         c[j] = sizes[j]
-        total += reach_of(n, root, c)
+        total += lqr_bound(n, root, c)
     return total <= largest_cancellation()
 
 
-cdef inline int reach_stages(const Staged *staged, int covered) noexcept nogil:
-    return covered if staged.gain_count == 1 else 1
+cdef inline int bounded_stages(const Staged *staged, int impulse_steps) noexcept nogil:
+    return impulse_steps if staged.gain_count == 1 else 1
 
 
-cdef inline bint find_reaches(const Problem *problem, real *reaches) noexcept nogil:
+cdef inline bint find_lqr_bounds(const Problem *problem, real *lqr_bounds) noexcept nogil:
     """False if some row has none."""
     cdef const Staged *staged = &problem.staged
     cdef const real *root
-    cdef real slope[3 * MAX_DIM]
+    cdef real adjoint[3 * MAX_DIM]
     cdef real c[MAX_DIM]
-    cdef real reach
-    cdef int rows = staged.stage_rows, stages = reach_stages(staged, staged.covered), to_go, i, k
+    cdef real bound
+    cdef int rows = staged.stage_rows, stages = bounded_stages(staged, staged.covered), to_go, i, k
     for to_go in range(min(staged.gain_count, staged.covered)):
         root = gain_record(problem, to_go + 1) + gain_size(problem)
         if not is_well_scaled(problem.order, root):
             return False
         for i in range(rows):
-            open_row(problem, i, slope)
+            open_row(problem, i, adjoint)
             for k in range(stages):
-                carry_row(problem, to_go, slope, c)
-                copy(problem.order, slope + problem.m + problem.order, c)
-                reach = reach_margin() * reach_of(problem.order, root, c)
-                if not reach < largest_entry():
+                carry_row(problem, to_go, adjoint, c)
+                copy(problem.order, adjoint + problem.m + problem.order, c)
+                bound = lqr_bound_margin() * lqr_bound(problem.order, root, c)
+                if not bound < largest_entry():
                     return False
-                reaches[k * rows + i] = larger(reaches[k * rows + i], reach)
+                lqr_bounds[k * rows + i] = larger(lqr_bounds[k * rows + i], bound)
     for k in range((stages - 1) * rows - 1, -1, -1):
-        reaches[k] = larger(reaches[k + rows], reaches[k])
+        lqr_bounds[k] = larger(lqr_bounds[k + rows], lqr_bounds[k])
     return True
 
 
-cdef inline int impulse_count(const Problem *problem, int covered) noexcept nogil:
-    return strip_start(problem, covered, min(problem.staged.gain_count, covered))
+cdef inline int impulse_count(const Problem *problem, int impulse_steps) noexcept nogil:
+    return strip_start(problem, impulse_steps, min(problem.staged.gain_count, impulse_steps))
 
 
-cdef inline int count_held(const Problem *problem) noexcept nogil:
+cdef inline int most_active(const Problem *problem) noexcept nogil:
     """As many as can bind; but for a long horizon, no more than fit in the memory of Newton's method."""
-    cdef int most = problem.staged.covered * binding_width(problem), count = min(most, <int>AMPLE_HELD)
-    while count < most and <size_t>packed_size(count + 1) <= newton_yard(problem):
+    cdef int most = problem.staged.covered * active_per_stage(problem), count = min(most, <int>AMPLE_ACTIVE)
+    while count < most and <size_t>packed_size(count + 1) <= newton_scratch_size(problem):
         count += 1
     return count
 
@@ -111,33 +111,33 @@ cdef inline void drop_impulses(Problem *problem) noexcept nogil:
 
 cdef inline Status build_impulses(Problem *problem, Arena *arena) noexcept nogil:
     cdef Staged *staged = &problem.staged
-    cdef real slope[3 * MAX_DIM]
+    cdef real adjoint[3 * MAX_DIM]
     cdef real *impulses
-    cdef real *reaches
+    cdef real *lqr_bounds
     cdef real *out
-    cdef int longest = min(problem.plant.steps, (1 << (24 - ROW_BITS)) - 1), covered = 0, strip, back, i
+    cdef int longest = min(problem.plant.steps, (1 << (24 - ROW_BITS)) - 1), impulse_steps = 0, strip, back, i
     if staged.curved or staged.continuous or staged.energy_only or not 0 < staged.stage_rows < 1 << ROW_BITS:
         return SOLVED
-    while covered < longest and impulse_count(problem, covered + 1) <= MAX_IMPULSES:
-        covered += 1
-    if covered == 0:
+    while impulse_steps < longest and impulse_count(problem, impulse_steps + 1) <= MAX_IMPULSES:
+        impulse_steps += 1
+    if impulse_steps == 0:
         return SOLVED
-    impulses = take(arena, impulse_count(problem, covered))
-    reaches = take(arena, reach_stages(staged, covered) * staged.stage_rows)
+    impulses = take(arena, impulse_count(problem, impulse_steps))
+    lqr_bounds = take(arena, bounded_stages(staged, impulse_steps) * staged.stage_rows)
     if exhausted(arena):
         return NO_MEMORY
     out = impulses
-    for strip in range(min(staged.gain_count, covered)):
+    for strip in range(min(staged.gain_count, impulse_steps)):
         for i in range(staged.stage_rows):
-            open_row(problem, i, slope)
-            out += (covered - strip) * problem.m
-            for back in range(covered - strip):
-                carry_row(problem, strip + back, slope, out - (back + 1) * problem.m)
-    if not sum_norm(impulse_count(problem, covered), impulses) < largest_entry():
+            open_row(problem, i, adjoint)
+            out += (impulse_steps - strip) * problem.m
+            for back in range(impulse_steps - strip):
+                carry_row(problem, strip + back, adjoint, out - (back + 1) * problem.m)
+    if not sum_norm(impulse_count(problem, impulse_steps), impulses) < largest_entry():
         give_back(arena, impulses)
         return SOLVED
-    staged.impulses, staged.covered = impulses, covered
-    staged.most_held = count_held(problem)
-    if find_reaches(problem, reaches):
-        staged.reaches = reaches
+    staged.impulses, staged.covered = impulses, impulse_steps
+    staged.most_held = most_active(problem)
+    if find_lqr_bounds(problem, lqr_bounds):
+        staged.reaches = lqr_bounds
     return SOLVED

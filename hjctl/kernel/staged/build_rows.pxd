@@ -4,12 +4,12 @@ from ..core.arena cimport exhausted, resize, take, take_wholes
 from ..core.arithmetic cimport MAX_DIM, real
 from ..core.types cimport INTERVALS, INVALID_INPUT, NO_MEMORY, SOLVED, Arena, Limit, Problem, Staged, Status, Whole
 from ..core.vectors cimport copy, max_norm, scale
-from .draft cimport all_rows
-from .limits cimport limit_row
+from .constraints cimport limit_row
 from .tables cimport (
-    CONTROL_ROW, FIRM_ROW, GOAL_ROW, HARD_ROW, MAX_ENTRIES, ROW_AT, ROW_FIRST, ROW_LAG, ROW_LENGTH, ROW_PLACES,
+    CONTROL_ROW, GOAL_ROW, HARD_ROW, INPUT_ROW, MAX_ENTRIES, ROW_AT, ROW_FIRST, ROW_LAG, ROW_LENGTH, ROW_PLACES,
     ROW_ROLE, SOFT_ROW,
 )
+from .workspace cimport all_rows
 
 
 cdef struct RowList:
@@ -44,11 +44,11 @@ cdef inline int limit_role(const Problem *problem, const Limit *limit, int i) no
     if limit.softness > 0.0:
         return SOFT_ROW
     if problem.staged.rated:
-        return FIRM_ROW if limit.rate else HARD_ROW
+        return INPUT_ROW if limit.rate else HARD_ROW
     for j in range(limit.count):
         if (j == i or limit.form != INTERVALS) and max_norm(limit.states, limit_row(limit, j) + limit.inputs) > 0.0:
             return HARD_ROW
-    return FIRM_ROW
+    return INPUT_ROW
 
 
 cdef inline void list_limits(const Problem *problem, bint intervals, RowList *rows) noexcept nogil:
@@ -71,7 +71,7 @@ cdef inline void list_limits(const Problem *problem, bint intervals, RowList *ro
         limit = limit.others
 
 
-cdef inline Status build_rows(Problem *problem, const real *frame, Arena *arena) noexcept nogil:
+cdef inline Status build_rows(Problem *problem, const real *goal_map, Arena *arena) noexcept nogil:
     """`frame` has the goal's rows."""
     cdef Staged *staged = &problem.staged
     cdef const Limit *limit = &staged.input_limit
@@ -97,7 +97,7 @@ cdef inline Status build_rows(Problem *problem, const real *frame, Arena *arena)
     list_limits(problem, False, &rows)
     for i in range(staged.goal_rows):
         rows.softness[rows.count] = 1.0
-        list_row(n, frame + i * n, problem.m + n, GOAL_ROW, &rows)
+        list_row(n, goal_map + i * n, problem.m + n, GOAL_ROW, &rows)
     resize(arena, rows.coefficients, rows.used)
     staged.row_places, staged.coefficients, staged.offsets = rows.places, rows.coefficients, rows.offsets
     staged.lower, staged.upper, staged.row_softness = rows.lower, rows.upper, rows.softness if soft else NULL

@@ -100,7 +100,7 @@ cdef inline Status pad_final_root(Problem *problem, Arena *arena) noexcept nogil
     return SOLVED
 
 
-cdef inline void add_resting_rows(Problem *problem, real *frame) noexcept nogil:
+cdef inline void add_resting_rows(Problem *problem, real *goal_map) noexcept nogil:
     """Adds the last input to a goal that is a norm, weighed by what it does to the other rows in a few steps."""
     cdef Staged *staged = &problem.staged
     cdef Set *unit = &staged.goal.unit
@@ -117,15 +117,15 @@ cdef inline void add_resting_rows(Problem *problem, real *frame) noexcept nogil:
         raise_by_column(problem, n, index, column, effect)
         weight = 0.0
         for i in range(count):
-            weight = larger(terms(n, frame + i * problem.order, effect), weight)
+            weight = larger(terms(n, goal_map + i * problem.order, effect), weight)
         if weight > 0.0:
-            frame[staged.goal_rows * problem.order + n + j] = weight
+            goal_map[staged.goal_rows * problem.order + n + j] = weight
             staged.goal_rows += 1
     unit.dim = staged.goal_rows
     unit.factor = unit.inverse = unit.lower = unit.upper = staged.goal.axes = NULL
 
 
-cdef inline Status frame_goal(Problem *problem, bint squared, real *frame, Arena *arena) noexcept nogil:
+cdef inline Status scale_goal(Problem *problem, bint squared, real *goal_map, Arena *arena) noexcept nogil:
     """The goal's rows, on which its cost has a unit set with even axes. `squared` takes the power 2 for the cost's."""
     cdef const Set *unit = &problem.cost.unit
     cdef Staged *staged = &problem.staged
@@ -138,7 +138,7 @@ cdef inline Status frame_goal(Problem *problem, bint squared, real *frame, Arena
     if evened and not is_quadratic(unit):
         status = rescale_cost(&problem.cost, unit.inverse, goal, arena)
     for i in range(n):
-        row = frame + count * problem.order
+        row = goal_map + count * problem.order
         for j in range(n):
             row[j] = entry(n, unit.inverse if evened else NULL, evened and unit.dense, i, j)
         scale(n, 1.0 / goal.unit.radius, row, row)
@@ -151,7 +151,7 @@ cdef inline Status frame_goal(Problem *problem, bint squared, real *frame, Arena
     return finish_cost(goal, status, 2.0 if squared else problem.cost.power, 0.0)
 
 
-cdef inline Status weigh_growth(Problem *problem, const real *frame, Arena *arena) noexcept nogil:
+cdef inline Status weigh_growth(Problem *problem, const real *goal_map, Arena *arena) noexcept nogil:
     """A light final weight on the goal's rows, whose feedback keeps rounding from growing with an unstable plant.
 
     It costs nothing at the goal, and out of reach the goal's own weight dwarfs it.
@@ -173,7 +173,7 @@ cdef inline Status weigh_growth(Problem *problem, const real *frame, Arena *aren
             spread[i] = sqrt(spread[i])
         fill(n * n, 0.0, rows)
         for i in range(problem.staged.goal_rows):
-            size = terms(n, frame + i * n, spread)
-            scale(n, 0.3 / size if size > 0.0 else 0.0, frame + i * n, rows + i * n)
+            size = terms(n, goal_map + i * n, spread)
+            scale(n, 0.3 / size if size > 0.0 else 0.0, goal_map + i * n, rows + i * n)
         root.dense, root.factor = True, rows
     return SOLVED

@@ -15,32 +15,32 @@ cdef enum:
     EASED_STAGES = 16  # by which a loop has taken back what noise did
 
 
-cdef inline real first_stiffness() noexcept nogil:
+cdef inline real first_rho() noexcept nogil:
     """Soft enough for a step to cross many limits at once."""
     return 1e2
 
 
-cdef inline real warm_stiffness() noexcept nogil:
+cdef inline real warm_rho() noexcept nogil:
     """With the last sample's multipliers, few limits are left to cross."""
     return by_precision(1e4, 1e3)
 
 
-cdef inline real carried_stiffness() noexcept nogil:
+cdef inline real carried_rho() noexcept nogil:
     """Of the controls, while the other limits yield under a cap: a few steps a sample must follow large changes."""
     return 1e3
 
 
-cdef inline real round_factor(int strides) noexcept nogil:
+cdef inline real round_factor(int newton_steps) noexcept nogil:
     """By which the stiffness rises after a round of this many steps. A stiff penalty lets one limit go at a step."""
-    return 100.0 if strides <= 2 else 10.0 if strides <= 15 else 3.0
+    return 100.0 if newton_steps <= 2 else 10.0 if newton_steps <= 15 else 3.0
 
 
-cdef inline real ample_stiffness() noexcept nogil:
+cdef inline real ample_rho() noexcept nogil:
     """Beyond this, to chase a miss that rounding explains would shake the input."""
     return by_precision(1e12, 1e6)
 
 
-cdef inline real last_stiffness() noexcept nogil:
+cdef inline real last_rho() noexcept nogil:
     """Beyond this, the forces' rounding would swamp the cost."""
     return by_precision(1e22, 1e12)
 
@@ -53,7 +53,7 @@ cdef inline real shallowest_excess(bint by_vertices) noexcept nogil:
     return by_precision(1e-5, 1e-2) if by_vertices else by_precision(1e-8, 1e-3)
 
 
-cdef inline real least_blunted() noexcept nogil:
+cdef inline real least_projected_rho() noexcept nogil:
     """That rule never lowers a stiffness below this."""
     return by_precision(1e6, 1e2)
 
@@ -68,12 +68,12 @@ cdef inline real negligible_decrement() noexcept nogil:
     return by_precision(1e-22, 1e-10)
 
 
-cdef inline real limit_allowance() noexcept nogil:
+cdef inline real bound_tolerance() noexcept nogil:
     """The share of its own size by which a limit may be missed, and be kept."""
     return by_precision(2e-9, 4e-6)
 
 
-cdef inline real path_allowance() noexcept nogil:
+cdef inline real path_tolerance() noexcept nogil:
     """And the share of the row's terms, whose rounding adds up along the path."""
     return by_precision(2e-12, 4e-6)
 
@@ -96,22 +96,22 @@ cdef inline real limit_dominance(bint lenient) noexcept nogil:
     return 1e3 if lenient else by_precision(1e8, 1e3)
 
 
-cdef inline real least_yielding_stiffness(bint lenient) noexcept nogil:
+cdef inline real least_softened_rho(bint lenient) noexcept nogil:
     """Of such limits: a miss that nothing can help must not excuse one that something can."""
     return 1e4 if lenient else by_precision(1e8, 1e4)
 
 
-cdef inline real last_yielding_stiffness(bint lenient) noexcept nogil:
+cdef inline real last_softened_rho(bint lenient) noexcept nogil:
     """It leaves room for the controls to be stiffer still."""
     return 1e7 if lenient else by_precision(1e14, 1e7)
 
 
-cdef inline real idle_goal_stiffness() noexcept nogil:
+cdef inline real idle_goal_rho() noexcept nogil:
     """Of a goal, while the limits cannot be kept."""
     return by_precision(1e4, 1e2)
 
 
-cdef inline real slight_miss() noexcept nogil:
+cdef inline real slight_violation() noexcept nogil:
     """A loop takes a state that is outside by up to this share of the limit's size for noise."""
     return 2e-3
 
@@ -136,12 +136,12 @@ cdef inline real idle_share() noexcept nogil:
     return 1e-3
 
 
-cdef inline real ample_say() noexcept nogil:
+cdef inline real ample_goal_rho() noexcept nogil:
     """A row of the goal with this stiffness has moved the inputs, so the energy shows what it still lacks."""
     return 1e2
 
 
-cdef inline real rounding_room() noexcept nogil:
+cdef inline real widening_share() noexcept nogil:
     """The share of the allowed miss that a second try may use. The rest is for that try's own rounding."""
     return 0.7
 
@@ -186,17 +186,17 @@ cdef inline real endless_response() noexcept nogil:
     return 1e12
 
 
-cdef inline real largest_excuse() noexcept nogil:
+cdef inline real largest_explained_gap() noexcept nogil:
     """The share of a cost that rounding in the limits may excuse. Large forces could make it any share."""
     return by_precision(5e-8, 4e-4)
 
 
-cdef inline real excuse_leverage() noexcept nogil:
+cdef inline real explained_gap_factor() noexcept nogil:
     """Near its goal a cost is made of rounding. The limits may then excuse this many times what the goal's own does."""
     return 16.0
 
 
-cdef inline real moderate_stiffness() noexcept nogil:
+cdef inline real moderate_rho() noexcept nogil:
     """Limits that yield with this stiffness take an input to its end for any miss that it can plainly mend."""
     return 1e2
 
@@ -206,7 +206,7 @@ cdef inline real moderate_dominance() noexcept nogil:
     return 3.0
 
 
-cdef inline real dearest_miss() noexcept nogil:
+cdef inline real largest_cost_rise() noexcept nogil:
     """The share by which a loop lets its cost rise, to go on from that miss to the very least."""
     return 0.02
 
@@ -221,7 +221,7 @@ cdef inline real least_pivot() noexcept nogil:
     return by_precision(1e-13, 2e-6)
 
 
-cdef inline real largest_blur() noexcept nogil:
+cdef inline real largest_plan_roundoff() noexcept nogil:
     """The share of a plan that the rounding of its forces may blur. Beyond it Newton's method keeps more digits."""
     return by_precision(1e-10, 3e-5)
 
@@ -231,7 +231,7 @@ cdef inline real fine_share() noexcept nogil:
     return 1e-4
 
 
-cdef inline bint names_by_rounding() noexcept nogil:
+cdef inline bint tolerance_is_roundoff() noexcept nogil:
     """Whether a miss that is allowed may be rounding alone. In float64 it is a million times too large for that."""
     return by_precision(0.0, 1.0) > 0.0
 
@@ -241,7 +241,7 @@ cdef inline real largest_cancellation() noexcept nogil:
     return 1e4
 
 
-cdef inline real reach_margin() noexcept nogil:
+cdef inline real lqr_bound_margin() noexcept nogil:
     return 1.02
 
 
@@ -250,7 +250,7 @@ cdef inline real largest_entry() noexcept nogil:
     return 1e15
 
 
-cdef inline real pinning_stiffness() noexcept nogil:
+cdef inline real equality_rho() noexcept nogil:
     """With it one step takes the rows that bind to within rounding of their limits; their forces keep some digits."""
     return by_precision(1e14, 1e8)
 
@@ -260,6 +260,6 @@ cdef inline real negligible_turn() noexcept nogil:
     return by_precision(1e-7, 1e-2)
 
 
-cdef inline real mostly_mended() noexcept nogil:
+cdef inline real deferred_violation() noexcept nogil:
     """An input with this share of its miss left waits for the next survey: other rows most likely mend the rest."""
     return 0.3

@@ -11,11 +11,11 @@ from ..core.arithmetic cimport MAX_DIM, real
 from ..core.types cimport AUTO, INTERVALS, Limit, Method, Problem
 from ..core.vectors cimport copy, max_norm
 from ..geometry.sets cimport set_work
-from .cutoffs cimport slight_miss
-from .draft cimport Draft, draft_work, yard_size
-from .limits cimport limit_row
-from .opening cimport find_anchor_input, open_draft, start_miss
+from .constraints cimport limit_row
+from .cutoffs cimport slight_violation
 from .rates cimport bridge_rates, keep_rates
+from .setup cimport find_reference, initial_violation, set_up_workspace
+from .workspace cimport Workspace, method_scratch_size, workspace_size
 
 
 cdef inline Refusal staged_refusal(const Parts *parts) noexcept nogil:
@@ -53,7 +53,7 @@ cdef inline void staged_parts(const Problem *problem, Parts *parts) noexcept nog
     parts.dynamics, parts.staged = not problem.staged.continuous, True
 
 
-cdef inline int widest_piece(const Problem *problem) noexcept nogil:
+cdef inline int largest_set_constraint(const Problem *problem) noexcept nogil:
     """The most rows that are limited together."""
     cdef const Limit *limit = &problem.staged.input_limit
     cdef int most = problem.staged.goal_rows
@@ -64,26 +64,28 @@ cdef inline int widest_piece(const Problem *problem) noexcept nogil:
 
 cdef inline size_t staged_work(const Problem *problem, bint warmed) noexcept nogil:
     cdef const Limit *limit = &problem.staged.input_limit
-    cdef size_t widest = widest_piece(problem), sets = 0
+    cdef size_t widest = largest_set_constraint(problem), sets = 0
     cdef size_t path = (problem.plant.steps + 1) * problem.n if problem.cost.level > 0.0 else 0
     while limit != NULL:
         sets, limit = max(set_work(&limit.region), sets), limit.others
     sets += 2 * widest * widest
-    return draft_work(problem) + (0 if warmed and problem.staged.covered > 0 else yard_size(problem)) + sets + path
+    return workspace_size(problem) + sets + path + (
+        0 if warmed and problem.staged.covered > 0 else method_scratch_size(problem)
+    )
 
 
 cdef inline bint is_astray(
     const Problem *head, const Settings *settings, const Sample *sample, real *work
 ) noexcept nogil:
     """Whether a state of dx/ds = −β is well outside its limits: a straight path would take all its time to return."""
-    cdef Draft draft
-    open_draft(head, head, settings, sample, 0.0, &draft, NULL, work)
-    return start_miss(head, &draft, slight_miss()) > 0.0
+    cdef Workspace ws
+    set_up_workspace(head, head, settings, sample, 0.0, &ws, NULL, work)
+    return initial_violation(head, &ws, slight_violation()) > 0.0
 
 
 cdef inline void staged_holding(const Problem *problem, const Sample *sample, real *u) noexcept nogil:
-    cdef real center[MAX_DIM]
-    find_anchor_input(problem, problem, sample, center, u)
+    cdef real x_ref[MAX_DIM]
+    find_reference(problem, problem, sample, x_ref, u)
 
 
 cdef inline void admit_change(

@@ -16,17 +16,17 @@ from ..core.tolerances cimport long_sum_error
 from ..core.types cimport BALL, INACCURATE, ITERATION_LIMIT, PROJECTED, ROUND, SOLVED, Problem, Solution, Status
 from ..core.vectors cimport add_scaled, fill
 from ..geometry.costs cimport cost_gauge
-from .answer cimport solve_staged
 from .attempt cimport Outcome, begin_solve
 from .cutoffs cimport endless_time, time_slack
-from .draft cimport Draft
-from .multipliers cimport CAPPED, CONVERGED, REFUTED, STALLED, Verdict
-from .opening cimport find_outside, open_draft
-from .refute cimport Refutation, is_proof, spend_stage, start_term
-from .relax cimport keep_limits_alone
-from .resume cimport keep_refuter, refutes_again, resume_plan
-from .sweeps cimport find_feed
-from .warm cimport BEGUN, WARM_FRESH, branch_warm, leave_warm, warm_steps
+from .infeasibility cimport Farkas, extend_farkas, proves_infeasible, start_term
+from .multipliers cimport CAPPED, CONVERGED, PROVED_INFEASIBLE, STALLED, Verdict
+from .relaxation cimport solve_feasibility
+from .resume cimport resume_plan, reuse_farkas, save_farkas
+from .setup cimport find_state_violations, set_up_workspace
+from .staged_solution cimport solve_staged
+from .sweeps cimport find_feedforward
+from .warm_start cimport BEGUN, WARM_FRESH, branch_warm, save_warm_start, warm_steps
+from .workspace cimport Workspace
 
 
 cdef enum:
@@ -34,8 +34,8 @@ cdef enum:
 
 
 cdef struct Trial:
-    Draft draft
-    Refutation refutation
+    Workspace ws
+    Farkas farkas
     Outcome outcome
     real level
     bint keeps  # the plan that it finds is for the solve that follows
@@ -46,16 +46,16 @@ cdef inline bint arrives(
     const Problem *head, const Problem *problem, const Settings *settings, const Sample *sample, real t,
     real *warm, Trial *trial, real *work,
 ) noexcept nogil:
-    cdef Draft *draft = &trial.draft
-    open_draft(head, problem, settings, sample, t, draft, NULL, work)
-    find_feed(problem, draft, NULL)
+    cdef Workspace *ws = &trial.ws
+    set_up_workspace(head, problem, settings, sample, t, ws, NULL, work)
+    find_feedforward(problem, ws, NULL)
     if trial.level > 0.0:
-        draft.level, draft.goal_form = trial.level, ROUND if problem.staged.goal.unit.kind == BALL else PROJECTED
-    trial.resumed = trial.level == 0.0 and trial.keeps and resume_plan(problem, draft, warm)
+        ws.level, ws.goal_form = trial.level, ROUND if problem.staged.goal.unit.kind == BALL else PROJECTED
+    trial.resumed = trial.level == 0.0 and trial.keeps and resume_plan(problem, ws, warm)
     if trial.resumed:
         trial.outcome.verdict = CONVERGED
         return True
-    begin_solve(problem, draft, warm, True, &trial.refutation, &trial.outcome)
+    begin_solve(problem, ws, warm, True, &trial.farkas, &trial.outcome)
     return trial.outcome.verdict == CONVERGED
 
 
@@ -67,34 +67,34 @@ cdef inline Status doubt_of(const Trial *trial) noexcept nogil:
 
 cdef inline bint is_met(const Problem *problem, const Settings *settings, Trial *trial) noexcept nogil:
     """By the present state."""
-    cdef Draft *draft = &trial.draft
-    return cost_gauge(&problem.cost, draft.start, draft.rest) <= trial.level * (1.0 + tolerance(settings))
+    cdef Workspace *ws = &trial.ws
+    return cost_gauge(&problem.cost, ws.y0, ws.scratch) <= trial.level * (1.0 + tolerance(settings))
 
 
 cdef inline bint can_stay(const Problem *problem, Trial *trial) noexcept nogil:
     """Whether the plant can rest on a target that is a point, within all its limits."""
-    cdef Draft *draft = &trial.draft
+    cdef Workspace *ws = &trial.ws
     cdef real origin[MAX_DIM]
     cdef int i
-    if draft.drifts or trial.level > 0.0 or problem.staged.goal_rows < problem.order:
+    if ws.drifts or trial.level > 0.0 or problem.staged.goal_rows < problem.order:
         return False
     if problem.staged.tightening != NULL:
         return False
     fill(problem.order, 0.0, origin)
-    find_outside(problem, draft, origin, draft.worst)
+    find_state_violations(problem, ws, origin, ws.worst)
     for i in range(problem.staged.stage_rows):
-        if fabs(draft.worst[i]) > long_sum_error() * fabs(draft.base[i]):
+        if fabs(ws.worst[i]) > long_sum_error() * fabs(ws.z_ref[i]):
             return False
     return True
 
 
 cdef inline int next_horizon(const Problem *problem, Trial *trial, int last) noexcept nogil:
     """The first that the refutation does not rule out."""
-    cdef int steps = trial.draft.steps + 1
-    while trial.refutation.holds and steps <= last:
+    cdef int steps = trial.ws.steps + 1
+    while trial.farkas.holds and steps <= last:
         poll(LONG_WORK)
-        spend_stage(problem, &trial.draft, &trial.refutation)
-        if not is_proof(problem, &trial.draft, &trial.refutation):
+        extend_farkas(problem, &trial.ws, &trial.farkas)
+        if not proves_infeasible(problem, &trial.ws, &trial.farkas):
             break
         steps += 1
     return steps
@@ -102,7 +102,9 @@ cdef inline int next_horizon(const Problem *problem, Trial *trial, int last) noe
 
 cdef inline void keep_trial(const Problem *problem, const Trial *trial, real *warm) noexcept nogil:
     if warm != NULL and trial.level == 0.0 and not trial.resumed:
-        leave_warm(problem, &trial.draft, trial.outcome.need, trial.outcome.verdict == CONVERGED, False, warm)
+        save_warm_start(
+            problem, &trial.ws, trial.outcome.lqr_violation, trial.outcome.verdict == CONVERGED, False, warm
+        )
         warm[<int>WARM_FRESH] = <real>BEGUN
 
 
@@ -129,25 +131,25 @@ cdef inline real first_stage_count(
         poll(LONG_WORK)
         trial.keeps = warm != NULL and (budget or steps * head.plant.dt >= arrival.direct_from)
         met = arrives(head, problem, &rest, sample, steps * head.plant.dt, warm, trial, work)
-        close_trial(arrival, trial.draft.iterations)
+        close_trial(arrival, trial.ws.iterations)
         if met:
             keep_trial(problem, trial, warm if trial.keeps else NULL)
             high, steps = steps, max(steps - leap, (low + steps) >> 1) if monotone else low
             if monotone and low < high == hint and arrival.recall != NULL:
-                low = high if refutes_again(problem, &trial.draft, high - 1, arrival.recall, &trial.refutation) else low
+                low = high if reuse_farkas(problem, &trial.ws, high - 1, arrival.recall, &trial.farkas) else low
         elif budget and trial.outcome.verdict == CAPPED:
             keep_trial(problem, trial, warm if high > last else NULL)
             halt_search(arrival)
         elif not monotone and steps > low:  # that says nothing of the shorter ones
             steps = low if high <= last or steps == last else min(steps + leap, last)
         else:
-            if trial.refutation.holds:
-                keep_refuter(problem, &trial.draft, arrival.recall)
+            if trial.farkas.holds:
+                save_farkas(problem, &trial.ws, arrival.recall)
             low = next_horizon(problem, trial, high - 1)
             doubt = doubt_of(trial) if monotone else worse_status(doubt, doubt_of(trial))
             if steps >= 2 * checked and low < high and high > last and not budget:
                 checked = steps
-                if keep_limits_alone(problem, &trial.draft) == REFUTED:
+                if solve_feasibility(problem, &trial.ws) == PROVED_INFEASIBLE:
                     break
             steps = min(low + leap - 1, last if high > last else (low + high - 1) >> 1) if monotone else low
         leap = min(2 * leap, last)
@@ -170,20 +172,20 @@ cdef inline real first_instant(
 
     A trial of any length tells the problem's own time, in which the inputs' ranges would undo the miss.
     """
-    cdef const Refutation *refutation = &trial.refutation
+    cdef const Farkas *farkas = &trial.farkas
     cdef real low = 0.0, proved = 0.0, high = INF, tol = tolerance(settings), t, root
     cdef int _trial
     cdef Status doubt = SOLVED
     arrives(head, problem, settings, sample, 1.0, NULL, trial, work)
-    t = trial.outcome.need * ROOT_EPS
-    longest = smaller(longest, trial.outcome.need * endless_time())
+    t = trial.outcome.lqr_violation * ROOT_EPS
+    longest = smaller(longest, trial.outcome.lqr_violation * endless_time())
     for _trial in range(TIME_TRIALS if longest > 0.0 else 0):
         t = smaller(t, longest)
         if arrives(head, problem, settings, sample, t, NULL, trial, work):
             high, t = t, 0.5 * (low + t) if low > 0.0 else ROOT_EPS * t
-        elif refutation.holds:
-            root = (refutation.fixed + start_term(problem, &trial.draft, refutation)) / refutation.spent
-            low = proved = t * root if refutation.spent > 0.0 else INF
+        elif farkas.holds:
+            root = (farkas.fixed + start_term(problem, &trial.ws, farkas)) / farkas.spent
+            low = proved = t * root if farkas.spent > 0.0 else INF
             t = low * (1.0 + 0.5 * tol)
         else:  # so near the boundary that neither side is sure; or else the inputs have no bound
             proved, doubt = t if doubt_of(trial) == SOLVED else proved, worse_status(doubt, doubt_of(trial))
@@ -203,7 +205,7 @@ cdef inline real first_staged_time(
     cdef const Problem *problem = find_branch(head, index)
     cdef Trial trial
     trial.level, trial.keeps = level, False
-    open_draft(head, problem, settings, sample, 0.0, &trial.draft, NULL, work)
+    set_up_workspace(head, problem, settings, sample, 0.0, &trial.ws, NULL, work)
     if is_met(problem, settings, &trial):
         if arrival.recall != NULL and level == 0.0:
             arrival.recall[0] = 1.0

@@ -6,24 +6,24 @@ from ..core.tolerances cimport least_change
 from ..core.types cimport INTERVALS, Limit, Problem
 from ..core.vectors cimport add_scaled, copy, max_norm, sum_norm
 from ..geometry.sets cimport set_admit
-from .cutoffs cimport limit_allowance, slight_retreat
-from .limits cimport limit_miss, limit_row
+from .constraints cimport constraint_violation, limit_row
+from .cutoffs cimport bound_tolerance, slight_retreat
 
 
-cdef inline const real *floors_of(const Problem *problem, const Boxes *boxes) noexcept nogil:
+cdef inline const real *lower_bounds(const Problem *problem, const Boxes *boxes) noexcept nogil:
     return problem.staged.lower if boxes == NULL else boxes.floors
 
 
-cdef inline const real *ceilings_of(const Problem *problem, const Boxes *boxes) noexcept nogil:
+cdef inline const real *upper_bounds(const Problem *problem, const Boxes *boxes) noexcept nogil:
     return problem.staged.upper if boxes == NULL else boxes.ceilings
 
 
-cdef inline real rate_miss(
+cdef inline real rate_violation(
     const Problem *problem, const Boxes *boxes, const real *previous, const real *u, real *work
 ) noexcept nogil:
     cdef const Limit *limit = &problem.staged.input_limit
-    cdef const real *floors = floors_of(problem, boxes)
-    cdef const real *ceilings = ceilings_of(problem, boxes)
+    cdef const real *lower = lower_bounds(problem, boxes)
+    cdef const real *upper = upper_bounds(problem, boxes)
     cdef real change[MAX_DIM]
     cdef real most = 0.0
     cdef int first = 0
@@ -31,7 +31,7 @@ cdef inline real rate_miss(
     add_scaled(problem.m, -1.0, previous, change)
     while limit != NULL:
         if limit.rate:
-            most = larger(limit_miss(limit, floors + first, ceilings + first, NULL, change, work), most)
+            most = larger(constraint_violation(limit, lower + first, upper + first, NULL, change, work), most)
         first += limit.count if limit.form == INTERVALS else 0
         limit = limit.others
     return most
@@ -53,28 +53,26 @@ cdef inline void clip_rates(const Problem *problem, const Boxes *boxes, const re
             row = limit_row(limit, i)
             for j in range(problem.m if sum_norm(problem.m, row) == 1.0 else 0):
                 if row[j] == 1.0:
-                    u[j] = cap_rise(u[j], previous[j], ceilings_of(problem, boxes)[first + i])
-                    u[j] = -cap_rise(-u[j], -previous[j], -floors_of(problem, boxes)[first + i])
+                    u[j] = cap_rise(u[j], previous[j], upper_bounds(problem, boxes)[first + i])
+                    u[j] = -cap_rise(-u[j], -previous[j], -lower_bounds(problem, boxes)[first + i])
         first += limit.count if limit.form == INTERVALS else 0
         limit = limit.others
 
 
 cdef inline real rate_rounding(int m, const real *previous, const real *u) noexcept nogil:
-    return limit_allowance() * (max_norm(m, previous) + max_norm(m, u))
+    return bound_tolerance() * (max_norm(m, previous) + max_norm(m, u))
 
 
-cdef inline real bridge_rates(
-    const Problem *problem, const Boxes *boxes, real *previous, real *work
-) noexcept nogil:
+cdef inline real bridge_rates(const Problem *problem, const Boxes *boxes, real *previous, real *work) noexcept nogil:
     """Where the controls are too far from the last input, moves that into them, and returns the miss."""
     cdef real nearest[MAX_DIM]
-    cdef real miss
+    cdef real violation
     set_admit(controls_of(problem, boxes), previous, nearest, work)
-    miss = rate_miss(problem, boxes, previous, nearest, work)
-    if not miss > rate_rounding(problem.m, previous, nearest):
+    violation = rate_violation(problem, boxes, previous, nearest, work)
+    if not violation > rate_rounding(problem.m, previous, nearest):
         return 0.0
     copy(problem.m, nearest, previous)
-    return miss
+    return violation
 
 
 cdef inline bint draw_back(
@@ -89,7 +87,7 @@ cdef inline bint draw_back(
     while share < most:
         for j in range(problem.m):
             u[j] = wanted[j] + share * (nearest[j] - wanted[j]) if share < 1.0 else nearest[j]
-        if rate_miss(problem, boxes, previous, u, work) <= allowed:
+        if rate_violation(problem, boxes, previous, u, work) <= allowed:
             return True
         share = 4.0 * share + least_change()
     return False

@@ -7,16 +7,16 @@ ruled out one step fewer, less their first stage, rule out one step fewer again.
 from ..core.arithmetic cimport MAX_DIM, fabs, real
 from ..core.types cimport Problem, Staged
 from ..core.vectors cimport add_scaled, copy, fill, is_finite, max_norm
-from .curvature cimport factorise
-from .cutoffs cimport first_stiffness, negligible_turn, pinning_stiffness, rounding_room
-from .draft cimport Draft, all_rows, entries, lay_out_newton, rows_at, set_stiffness
-from .opening cimport ease_limits
-from .refute cimport Refutation, refute
-from .restart cimport list_forces
-from .sizes cimport set_penalties, size_rows
+from .cutoffs cimport equality_rho, first_rho, negligible_turn, widening_share
+from .infeasibility cimport Farkas, certify_infeasibility
+from .newton_factor cimport factorise
+from .restart cimport list_multipliers
+from .row_scales cimport set_penalties, size_rows
+from .setup cimport ease_limits
 from .sweeps cimport roll_out, sweep_back, sweep_forward
 from .tables cimport first_stage
-from .warm cimport FINISHED, WARM_FRESH, WARM_HEADER, WARM_NEED, WARM_STEPS, warm_steps
+from .warm_start cimport FINISHED, WARM_FRESH, WARM_HEADER, WARM_STEPS, WARM_VIOLATION, warm_steps
+from .workspace cimport Workspace, all_rows, entries, lay_out_newton, rows_at, set_rho
 
 
 cdef inline bint can_resume(const Problem *problem) noexcept nogil:
@@ -29,124 +29,124 @@ cdef inline size_t staged_recall_size(const Problem *problem) noexcept nogil:
     return 1 + (<size_t>entries(&problem.staged, problem.plant.steps) if can_resume(problem) else 0)
 
 
-cdef inline const real *last_stages(const Problem *problem, const real *forces, int old, int steps) noexcept nogil:
-    return forces + (old - steps) * problem.staged.stage_rows
+cdef inline const real *last_stages(const Problem *problem, const real *multipliers, int old, int steps) noexcept nogil:
+    return multipliers + (old - steps) * problem.staged.stage_rows
 
 
-cdef inline bint take_last_plan(const Problem *problem, Draft *draft, const real *warm, int old) noexcept nogil:
+cdef inline bint take_last_plan(const Problem *problem, Workspace *ws, const real *warm, int old) noexcept nogil:
     """Its last stages: w, and the forces in `shift`. It rolls that out."""
     cdef const real *w = warm + <int>WARM_HEADER
-    cdef int m = problem.m, count = entries(&problem.staged, draft.steps)
-    lay_out_newton(problem, draft)
-    ease_limits(problem, draft)
-    copy(draft.steps * m, w + (old - draft.steps) * m, draft.w)
-    copy(count, last_stages(problem, w + old * m, old, draft.steps), draft.shift)
-    roll_out(problem, draft, NULL)
-    return is_finite(count, draft.shift) and is_finite(problem.order, draft.peak + problem.m)
+    cdef int m = problem.m, count = entries(&problem.staged, ws.steps)
+    lay_out_newton(problem, ws)
+    ease_limits(problem, ws)
+    copy(ws.steps * m, w + (old - ws.steps) * m, ws.w)
+    copy(count, last_stages(problem, w + old * m, old, ws.steps), ws.shift)
+    roll_out(problem, ws, NULL)
+    return is_finite(count, ws.shift) and is_finite(problem.order, ws.peak + problem.m)
 
 
-cdef inline void pin_rows(const Problem *problem, Draft *draft) noexcept nogil:
+cdef inline void fix_active_rows(const Problem *problem, Workspace *ws) noexcept nogil:
     """As restart does; but each row with a force pulls toward its limit from either side, and no other pulls."""
     cdef const Staged *staged = &problem.staged
-    cdef real force, excess
+    cdef real multiplier, excess
     cdef int rows = staged.stage_rows, i, k, at
     for i in range(rows):
-        for k in range(draft.steps):
+        for k in range(ws.steps):
             at = k * rows + i
-            force, excess = draft.shift[at], 0.0
-            if force != 0.0 and k >= first_stage(staged, i):
-                excess = draft.move[at] - (draft.ceilings[i] if force > 0.0 else draft.floors[i])
-                excess += force / draft.penalty[i]
-            draft.over[at], draft.under[at] = excess, -excess
+            multiplier, excess = ws.shift[at], 0.0
+            if multiplier != 0.0 and k >= first_stage(staged, i):
+                excess = ws.z[at] - (ws.upper[i] if multiplier > 0.0 else ws.lower[i])
+                excess += multiplier / ws.row_rho[i]
+            ws.over[at], ws.under[at] = excess, -excess
     for i in range(rows, all_rows(staged)):
-        at = (draft.steps - 1) * rows + i
-        draft.over[at] = draft.under[at] = draft.move[at] + draft.shift[at] / draft.penalty[i]
+        at = (ws.steps - 1) * rows + i
+        ws.over[at] = ws.under[at] = ws.z[at] + ws.shift[at] / ws.row_rho[i]
 
 
-cdef inline bint take_new_forces(const Problem *problem, Draft *draft, real size) noexcept nogil:
+cdef inline bint take_new_multipliers(const Problem *problem, Workspace *ws, real size) noexcept nogil:
     """False if one has turned the wrong way by more than moves w by this size."""
-    cdef real force
+    cdef real multiplier
     cdef int rows = problem.staged.stage_rows, i, k, at
-    for k in range(draft.steps):
-        for i in range(rows_at(problem, draft, k)):
+    for k in range(ws.steps):
+        for i in range(rows_at(problem, ws, k)):
             at = k * rows + i
-            force = draft.spring[i] * (draft.over[at] + draft.move[at]) if draft.over[at] != 0.0 else 0.0
-            if i < rows and force * draft.shift[at] < 0.0 and draft.floors[i] < draft.ceilings[i]:
-                if fabs(force) * draft.effect[i] > size:
+            multiplier = ws.penalty[i] * (ws.over[at] + ws.z[at]) if ws.over[at] != 0.0 else 0.0
+            if i < rows and multiplier * ws.shift[at] < 0.0 and ws.lower[i] < ws.upper[i]:
+                if fabs(multiplier) * ws.row_norm[i] > size:
                     return False
-                force = 0.0
-            draft.shift[at] = force
+                multiplier = 0.0
+            ws.shift[at] = multiplier
     return True
 
 
-cdef inline bint meets_rows(const Problem *problem, const Draft *draft) noexcept nogil:
+cdef inline bint meets_rows(const Problem *problem, const Workspace *ws) noexcept nogil:
     """Whether the roll-out leaves room for the rounding of the audit."""
     cdef const Staged *staged = &problem.staged
-    cdef real low, high, room
+    cdef real low, high, widening
     cdef int rows = staged.stage_rows, i, k
     for i in range(all_rows(staged)):
-        room = rounding_room() * draft.allowed[i]
-        low, high = (draft.floors[i] if i < rows else 0.0) - room, (draft.ceilings[i] if i < rows else 0.0) + room
-        for k in range(first_stage(staged, i) if i < rows else draft.steps - 1, draft.steps):
-            if not low <= draft.move[k * rows + i] <= high:
+        widening = widening_share() * ws.tolerance[i]
+        low, high = (ws.lower[i] if i < rows else 0.0) - widening, (ws.upper[i] if i < rows else 0.0) + widening
+        for k in range(first_stage(staged, i) if i < rows else ws.steps - 1, ws.steps):
+            if not low <= ws.z[k * rows + i] <= high:
                 return False
     return True
 
 
-cdef inline bint resume_plan(const Problem *problem, Draft *draft, real *warm) noexcept nogil:
+cdef inline bint resume_plan(const Problem *problem, Workspace *ws, real *warm) noexcept nogil:
     """Whether the draft, of one step fewer than the last plan, arrives so. Then it replaces that plan.
 
     Rows that nearly depend on each other leave their forces to rounding, so after a negligible step the old ones stay.
     """
     cdef real unused[MAX_DIM]
     cdef real size
-    cdef int count = draft.steps * problem.m
-    if not (can_resume(problem) and warm_steps(problem, warm) == draft.steps + 1 and warm[<int>WARM_NEED] > 0.0):
+    cdef int count = ws.steps * problem.m
+    if not (can_resume(problem) and warm_steps(problem, warm) == ws.steps + 1 and warm[<int>WARM_VIOLATION] > 0.0):
         return False
-    if draft.limit == 0 or not take_last_plan(problem, draft, warm, draft.steps + 1):
+    if ws.max_iterations == 0 or not take_last_plan(problem, ws, warm, ws.steps + 1):
         return False
-    size_rows(problem, draft)
-    set_stiffness(problem, draft, pinning_stiffness())
-    set_penalties(problem, draft)
-    pin_rows(problem, draft)
-    factorise(problem, draft)
-    sweep_back(problem, draft, draft.factored, unused)
-    sweep_forward(problem, draft)
-    draft.iterations += 1
-    add_scaled(count, 1.0, draft.step, draft.w)
-    set_stiffness(problem, draft, first_stiffness())
-    size = negligible_turn() * max_norm(count, draft.w)
-    if not (max_norm(count, draft.step) <= size or take_new_forces(problem, draft, size)):
+    size_rows(problem, ws)
+    set_rho(problem, ws, equality_rho())
+    set_penalties(problem, ws)
+    fix_active_rows(problem, ws)
+    factorise(problem, ws)
+    sweep_back(problem, ws, ws.factored, unused)
+    sweep_forward(problem, ws)
+    ws.iterations += 1
+    add_scaled(count, 1.0, ws.dw, ws.w)
+    set_rho(problem, ws, first_rho())
+    size = negligible_turn() * max_norm(count, ws.w)
+    if not (max_norm(count, ws.dw) <= size or take_new_multipliers(problem, ws, size)):
         return False
-    roll_out(problem, draft, NULL)
-    if not meets_rows(problem, draft):
+    roll_out(problem, ws, NULL)
+    if not meets_rows(problem, ws):
         return False
-    warm[<int>WARM_STEPS], warm[<int>WARM_FRESH] = draft.steps, <real>FINISHED
-    copy(count, draft.w, warm + <int>WARM_HEADER)
-    copy(entries(&problem.staged, draft.steps), draft.shift, warm + <int>WARM_HEADER + count)
+    warm[<int>WARM_STEPS], warm[<int>WARM_FRESH] = ws.steps, <real>FINISHED
+    copy(count, ws.w, warm + <int>WARM_HEADER)
+    copy(entries(&problem.staged, ws.steps), ws.shift, warm + <int>WARM_HEADER + count)
     return True
 
 
-cdef inline void keep_refuter(const Problem *problem, const Draft *draft, real *recall) noexcept nogil:
-    cdef int before = (problem.plant.steps - draft.steps) * problem.staged.stage_rows
+cdef inline void save_farkas(const Problem *problem, const Workspace *ws, real *recall) noexcept nogil:
+    cdef int before = (problem.plant.steps - ws.steps) * problem.staged.stage_rows
     if recall != NULL and can_resume(problem):
         fill(before, 0.0, recall + 1)
-        list_forces(problem, draft, recall + 1 + before)
+        list_multipliers(problem, ws, recall + 1 + before)
 
 
-cdef inline bint refutes_again(
-    const Problem *problem, Draft *draft, int steps, const real *recall, Refutation *refutation
+cdef inline bint reuse_farkas(
+    const Problem *problem, Workspace *ws, int steps, const real *recall, Farkas *farkas
 ) noexcept nogil:
     """Whether the recalled forces rule out this horizon. The draft, of a longer one, has sized the rows."""
-    cdef const real *forces = last_stages(problem, recall + 1, problem.plant.steps, steps)
+    cdef const real *multipliers = last_stages(problem, recall + 1, problem.plant.steps, steps)
     cdef int rows = problem.staged.stage_rows, i, k, at
     if not can_resume(problem):
         return False
-    draft.steps = steps
-    fill(all_rows(&problem.staged), 1.0, draft.spring)
+    ws.steps = steps
+    fill(all_rows(&problem.staged), 1.0, ws.penalty)
     for k in range(steps):
-        for i in range(rows_at(problem, draft, k)):
+        for i in range(rows_at(problem, ws, k)):
             at = k * rows + i
-            draft.over[at] = forces[at] if k >= first_stage(&problem.staged, i) else 0.0
-            draft.under[at] = -draft.over[at] if i < rows else draft.over[at]
-    return refute(problem, draft, refutation)
+            ws.over[at] = multipliers[at] if k >= first_stage(&problem.staged, i) else 0.0
+            ws.under[at] = -ws.over[at] if i < rows else ws.over[at]
+    return certify_infeasibility(problem, ws, farkas)

@@ -4,7 +4,7 @@ from ..common.call cimport preview_row
 from ..core.arithmetic cimport MAX_DIM, real
 from ..core.types cimport Axes, LqCost, Problem, Staged
 from ..core.vectors cimport add_scaled, apply, apply_transposed, copy, dot, fill, multiply
-from .draft cimport Draft
+from .workspace cimport Workspace
 
 
 cdef inline real half_square(int n, const Axes *root, const real *x) noexcept nogil:
@@ -13,13 +13,13 @@ cdef inline real half_square(int n, const Axes *root, const real *x) noexcept no
     return 0.5 * dot(n, a, a)
 
 
-cdef inline void find_previewed(const Problem *problem, const Draft *draft, int k, real *centers) noexcept nogil:
+cdef inline void find_previewed(const Problem *problem, const Workspace *ws, int k, real *centers) noexcept nogil:
     """The stage's own centers, as a point."""
     cdef const Staged *staged = &problem.staged
     cdef real away[MAX_DIM]
     cdef int n = problem.n, m = problem.m
-    copy(n, preview_row(draft.preview, n, k), away)
-    add_scaled(n, -1.0, preview_row(draft.preview, n, draft.steps), away)
+    copy(n, preview_row(ws.preview, n, k), away)
+    add_scaled(n, -1.0, preview_row(ws.preview, n, ws.steps), away)
     fill(m, 0.0, centers)
     copy(n, away, centers + m)
     if staged.aim != NULL:
@@ -28,32 +28,34 @@ cdef inline void find_previewed(const Problem *problem, const Draft *draft, int 
         multiply(m, n, staged.holding, n + 1, 1, centers + m, centers)
 
 
-cdef inline void pull_toward(int n, const Axes *root, const real *center, real *slope) noexcept nogil:
+cdef inline void add_tracking_gradient(int n, const Axes *root, const real *center, real *gradient) noexcept nogil:
     cdef real a[MAX_DIM]
     cdef real b[MAX_DIM]
     apply(n, root.factor, root.dense, center, a)
     apply_transposed(n, root.factor, root.dense, a, b)
-    add_scaled(n, -1.0, b, slope)
+    add_scaled(n, -1.0, b, gradient)
 
 
-cdef inline void add_preview_slope(const Problem *problem, const Draft *draft, int k, real *slope) noexcept nogil:
+cdef inline void add_preview_gradient(
+    const Problem *problem, const Workspace *ws, int k, real *gradient
+) noexcept nogil:
     """That of the stage's cost, at the point 0."""
     cdef real centers[2 * MAX_DIM]
     cdef int m = problem.m
-    find_previewed(problem, draft, k, centers)
-    pull_toward(m, &problem.staged.lq.input_root, centers, slope)
-    pull_toward(problem.n, &problem.staged.lq.state_root, centers + m, slope + m)
+    find_previewed(problem, ws, k, centers)
+    add_tracking_gradient(m, &problem.staged.lq.input_root, centers, gradient)
+    add_tracking_gradient(problem.n, &problem.staged.lq.state_root, centers + m, gradient + m)
 
 
-cdef inline real stage_cost(const Problem *problem, const Draft *draft, int k, const real *point) noexcept nogil:
+cdef inline real stage_cost(const Problem *problem, const Workspace *ws, int k, const real *point) noexcept nogil:
     cdef const LqCost *lq = &problem.staged.lq
     cdef real away[2 * MAX_DIM]
     cdef real cost
     cdef int n = problem.n, m = problem.m
-    if draft.preview == NULL:
+    if ws.preview == NULL:
         cost = half_square(m, &lq.input_root, point) + half_square(n, &lq.state_root, point + m)
     else:
-        find_previewed(problem, draft, k, away)
+        find_previewed(problem, ws, k, away)
         add_scaled(m + n, -1.0, point, away)
         cost = half_square(m, &lq.input_root, away) + half_square(n, &lq.state_root, away + m)
     if lq.rate_root.factor != NULL:

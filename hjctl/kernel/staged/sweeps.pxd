@@ -7,33 +7,33 @@ from ..core.types cimport Problem, Staged
 from ..core.vectors cimport FEW, add_center, add_scaled, copy, dot, fill, multiply, scale, unroll
 from ..geometry.sets cimport set_admit
 from .cutoffs cimport EASED_STAGES
-from .draft cimport Draft, excess_of, gain_at, rows_at
 from .rates cimport keep_rates
-from .stage_cost cimport add_preview_slope, half_square, stage_cost
+from .stage_cost cimport add_preview_gradient, half_square, stage_cost
 from .tables cimport (
-    add_row, add_value_slope, apply_gain, eliminate_input, gain_size, row_times, solve_for_input, tightened_by,
+    add_row, add_value_gradient, apply_gain, eliminate_input, gain_size, row_times, solve_for_input, tightened_by,
 )
+from .workspace cimport Workspace, excess_of, gain_at, rows_at
 
 
-cdef inline void find_next_state(const Problem *problem, const real *coupling, real *point) noexcept nogil:
+cdef inline void find_next_state(const Problem *problem, const real *ba, real *point) noexcept nogil:
     cdef int size = problem.m + problem.order
     unroll(FEW)
-    multiply(problem.order, size, coupling, size, 1, point, point + size)
+    multiply(problem.order, size, ba, size, 1, point, point + size)
 
 
-cdef inline void find_rows(const Problem *problem, const real *point, const real *base, real *z) noexcept nogil:
+cdef inline void find_rows(const Problem *problem, const real *point, const real *z_ref, real *z) noexcept nogil:
     """Those that every stage has."""
     cdef int i
     unroll(FEW)
     for i in range(problem.staged.stage_rows):
-        z[i] = row_times(&problem.staged, i, point) + base[i]
+        z[i] = row_times(&problem.staged, i, point) + z_ref[i]
 
 
-cdef inline void find_row_moves(const Problem *problem, const real *point, real *moves) noexcept nogil:
+cdef inline void find_row_changes(const Problem *problem, const real *point, real *changes) noexcept nogil:
     cdef int i
     unroll(FEW)
     for i in range(problem.staged.stage_rows):
-        moves[i] = row_times(&problem.staged, i, point)
+        changes[i] = row_times(&problem.staged, i, point)
 
 
 cdef inline void step_on(const Problem *problem, real *point) noexcept nogil:
@@ -41,108 +41,108 @@ cdef inline void step_on(const Problem *problem, real *point) noexcept nogil:
     take_state(problem, point + problem.m + problem.order, point + problem.m)
 
 
-cdef inline void pass_back(const Problem *problem, const real *coupling, real *slope) noexcept nogil:
+cdef inline void propagate_adjoint(const Problem *problem, const real *ba, real *adjoint) noexcept nogil:
     """Adds the slope in y⁺ to that in (v, y)."""
     cdef real back[2 * MAX_DIM]
     cdef int size = problem.m + problem.order
     unroll(FEW)
-    multiply(size, problem.order, coupling, 1, size, slope + size, back)
-    add_scaled(size, 1.0, back, slope)
+    multiply(size, problem.order, ba, 1, size, adjoint + size, back)
+    add_scaled(size, 1.0, back, adjoint)
 
 
-cdef inline void step_back(const Problem *problem, real *slope) noexcept nogil:
+cdef inline void step_back(const Problem *problem, real *adjoint) noexcept nogil:
     """This stage's state is the next one of the stage before."""
     unroll(FEW)
-    copy(problem.order, slope + problem.m, slope + problem.m + problem.order)
-    fill(problem.m + problem.order, 0.0, slope)
+    copy(problem.order, adjoint + problem.m, adjoint + problem.m + problem.order)
+    fill(problem.m + problem.order, 0.0, adjoint)
 
 
-cdef inline const real *factor_at(const Problem *problem, const Draft *draft, int factored, int k) noexcept nogil:
+cdef inline const real *factor_at(const Problem *problem, const Workspace *ws, int factored, int k) noexcept nogil:
     if k < factored:
-        return draft.factors + k * gain_size(problem)
-    return gain_at(problem, draft, k)
+        return ws.factors + k * gain_size(problem)
+    return gain_at(problem, ws, k)
 
 
-cdef inline void find_feed(const Problem *problem, Draft *draft, real *gradient) noexcept nogil:
+cdef inline void find_feedforward(const Problem *problem, Workspace *ws, real *gradient) noexcept nogil:
     """What the drift and the preview add to the best input without limits; and to that plan's gradient, if any."""
-    cdef real slope[3 * MAX_DIM]
+    cdef real adjoint[3 * MAX_DIM]
     cdef int m = problem.m, size = m + problem.order, k
-    if not draft.drifts:
+    if not ws.drifts:
         return
-    fill(size + problem.order, 0.0, slope)
-    for k in range(draft.steps - 1, -1, -1):
+    fill(size + problem.order, 0.0, adjoint)
+    for k in range(ws.steps - 1, -1, -1):
         poll(k * problem.staged.stage_rows)
-        add_value_slope(problem, draft.steps - 1 - k, draft.drift, slope + size)
-        pass_back(problem, draft.coupling, slope)
-        if draft.preview != NULL:
-            add_preview_slope(problem, draft, k, slope)
-        eliminate_input(problem, gain_at(problem, draft, k), slope)
-        copy(m, slope, draft.feed + k * m)
-        step_back(problem, slope)
+        add_value_gradient(problem, ws.steps - 1 - k, ws.drift, adjoint + size)
+        propagate_adjoint(problem, ws.ba, adjoint)
+        if ws.preview != NULL:
+            add_preview_gradient(problem, ws, k, adjoint)
+        eliminate_input(problem, gain_at(problem, ws, k), adjoint)
+        copy(m, adjoint, ws.feedforward + k * m)
+        step_back(problem, adjoint)
     if gradient != NULL:
-        add_scaled(problem.order, 1.0, slope + size, gradient)
+        add_scaled(problem.order, 1.0, adjoint + size, gradient)
 
 
-cdef inline real sweep_back(const Problem *problem, Draft *draft, int factored, real *gradient) noexcept nogil:
+cdef inline real sweep_back(const Problem *problem, Workspace *ws, int factored, real *gradient) noexcept nogil:
     """Puts the objective's slope in `step`, in the metric of these factors. Returns its square: Newton's decrement.
 
     With no factors, that is twice what the plan could still gain against its forces, and `gradient` is their own.
     """
     cdef const Staged *staged = &problem.staged
-    cdef real slope[3 * MAX_DIM]
+    cdef real adjoint[3 * MAX_DIM]
     cdef const real *gain
     cdef real total = 0.0, excess
     cdef int m = problem.m, size = m + problem.order, i, j, k
-    fill(size + problem.order, 0.0, slope)
-    for k in range(draft.steps - 1, -1, -1):
+    fill(size + problem.order, 0.0, adjoint)
+    for k in range(ws.steps - 1, -1, -1):
         poll(k * problem.staged.stage_rows)
-        for i in range(rows_at(problem, draft, k)):
-            excess = excess_of(staged, draft, i, k * staged.stage_rows + i)
+        for i in range(rows_at(problem, ws, k)):
+            excess = excess_of(staged, ws, i, k * staged.stage_rows + i)
             if excess != 0.0:
-                add_row(staged, i, draft.spring[i] * excess, slope)
-        pass_back(problem, draft.coupling, slope)
-        gain = gain_at(problem, draft, k)
+                add_row(staged, i, ws.penalty[i] * excess, adjoint)
+        propagate_adjoint(problem, ws.ba, adjoint)
+        gain = gain_at(problem, ws, k)
         for j in range(m):
-            add_scaled(size - j, draft.w[k * m + j], gain + j * size + j, slope + j)
-        eliminate_input(problem, factor_at(problem, draft, factored, k), slope)
-        copy(m, slope, draft.step + k * m)
-        total += dot(m, slope, slope)
-        step_back(problem, slope)
-    copy(problem.order, slope + size, gradient)
+            add_scaled(size - j, ws.w[k * m + j], gain + j * size + j, adjoint + j)
+        eliminate_input(problem, factor_at(problem, ws, factored, k), adjoint)
+        copy(m, adjoint, ws.dw + k * m)
+        total += dot(m, adjoint, adjoint)
+        step_back(problem, adjoint)
+    copy(problem.order, adjoint + size, gradient)
     return total
 
 
-cdef inline void sweep_forward(const Problem *problem, Draft *draft) noexcept nogil:
+cdef inline void sweep_forward(const Problem *problem, Workspace *ws) noexcept nogil:
     """Turns that slope into Newton's direction: of w in `step`, and of the rows in `move`."""
     cdef const Staged *staged = &problem.staged
     cdef real point[3 * MAX_DIM]
     cdef int m = problem.m, i, k
     fill(problem.order, 0.0, point + m)
-    for k in range(draft.steps):
+    for k in range(ws.steps):
         poll(k * problem.staged.stage_rows)
-        scale(m, -1.0, draft.step + k * m, point)
-        solve_for_input(problem, factor_at(problem, draft, draft.factored, k), point)
-        apply_gain(problem, gain_at(problem, draft, k), point, draft.step + k * m)
-        find_next_state(problem, draft.coupling, point)
-        find_row_moves(problem, point, draft.move + k * staged.stage_rows)
-        for i in range(staged.stage_rows, rows_at(problem, draft, k)):
-            draft.move[k * staged.stage_rows + i] = row_times(staged, i, point)
+        scale(m, -1.0, ws.dw + k * m, point)
+        solve_for_input(problem, factor_at(problem, ws, ws.factored, k), point)
+        apply_gain(problem, gain_at(problem, ws, k), point, ws.dw + k * m)
+        find_next_state(problem, ws.ba, point)
+        find_row_changes(problem, point, ws.z + k * staged.stage_rows)
+        for i in range(staged.stage_rows, rows_at(problem, ws, k)):
+            ws.z[k * staged.stage_rows + i] = row_times(staged, i, point)
         step_on(problem, point)
 
 
-cdef inline real eased_by(const Problem *problem, const Draft *draft, int i, int k) noexcept nogil:
+cdef inline real eased_by(const Problem *problem, const Workspace *ws, int i, int k) noexcept nogil:
     """How far the row's limit gives way at this stage; or, under a disturbance, how far a cone's tip moves in."""
     if problem.staged.tightening != NULL:
         if not problem.staged.intervals <= i < problem.staged.stage_rows:
             return 0.0
         return tightened_by(&problem.staged, i, k)[1]
-    if problem.staged.responses == NULL or not draft.eased or k >= EASED_STAGES or i >= problem.staged.stage_rows:
+    if problem.staged.responses == NULL or not ws.eased or k >= EASED_STAGES or i >= problem.staged.stage_rows:
         return 0.0
-    return draft.outside[i] * larger(1.0 - draft.easing[i] * problem.staged.responses[i * EASED_STAGES + k], 0.0)
+    return ws.outside[i] * larger(1.0 - ws.easing[i] * problem.staged.responses[i * EASED_STAGES + k], 0.0)
 
 
 cdef inline void admit_input(
-    const Problem *problem, Draft *draft, int k, real *point, real *last, const Outputs *outputs
+    const Problem *problem, Workspace *ws, int k, real *point, real *last, const Outputs *outputs
 ) noexcept nogil:
     """Gives out the admissible input nearest to the plan's. The path takes no change that rounding explains, so that
     feedback goes on holding an unstable plant."""
@@ -151,25 +151,25 @@ cdef inline void admit_input(
     cdef int m = problem.m, j
     cdef bint changed = False
     for j in range(m):
-        wanted[j] = draft.anchor[j] + point[j]
-    set_admit(controls_of(problem, draft.boxes), wanted, u, draft.rest)
+        wanted[j] = ws.u_ref[j] + point[j]
+    set_admit(controls_of(problem, ws.boxes), wanted, u, ws.scratch)
     if problem.staged.rated:
-        keep_rates(problem, draft.boxes, &draft.previous[0] if k == 0 else last, u, draft.rest)
+        keep_rates(problem, ws.boxes, &ws.previous[0] if k == 0 else last, u, ws.scratch)
         copy(m, u, last)
     for j in range(m):
-        if fabs(u[j] - wanted[j]) > draft.leeway[j]:
-            point[j], changed = u[j] - draft.anchor[j], True
+        if fabs(u[j] - wanted[j]) > ws.input_roundoff[j]:
+            point[j], changed = u[j] - ws.u_ref[j], True
     if changed:
-        draft.admitted = True
-        apply_gain(problem, gain_at(problem, draft, k), point, draft.w + k * m)
-        add_center(m, 1.0, draft.feed + k * m if draft.drifts else NULL, draft.w + k * m)
+        ws.admitted = True
+        apply_gain(problem, gain_at(problem, ws, k), point, ws.w + k * m)
+        add_center(m, 1.0, ws.feedforward + k * m if ws.drifts else NULL, ws.w + k * m)
     if k == 0:
         copy(m, u, outputs.solution.control)
     if outputs.plan != NULL:
         copy(m, u, outputs.plan + k * m)
 
 
-cdef inline real roll_out(const Problem *problem, Draft *draft, const Outputs *outputs) noexcept nogil:
+cdef inline real roll_out(const Problem *problem, Workspace *ws, const Outputs *outputs) noexcept nogil:
     """Follows w from the present state, and puts each row's z in `move`.
 
     With outputs, it admits each input, returns the quadratic cost, and leaves the last y in `terminal_state`.
@@ -180,32 +180,32 @@ cdef inline real roll_out(const Problem *problem, Draft *draft, const Outputs *o
     cdef real *z
     cdef real cost = 0.0
     cdef int m = problem.m, n = problem.order, size = m + n, i, k
-    fill(size + n, 0.0, draft.peak)
-    copy(n, draft.start, point + m)
-    for k in range(draft.steps):
+    fill(size + n, 0.0, ws.peak)
+    copy(n, ws.y0, point + m)
+    for k in range(ws.steps):
         poll(k * problem.staged.stage_rows)
-        copy(m, draft.w + k * m, point)
-        add_center(m, -1.0, draft.feed + k * m if draft.drifts else NULL, point)
-        solve_for_input(problem, gain_at(problem, draft, k), point)
+        copy(m, ws.w + k * m, point)
+        add_center(m, -1.0, ws.feedforward + k * m if ws.drifts else NULL, point)
+        solve_for_input(problem, gain_at(problem, ws, k), point)
         if outputs != NULL:
-            admit_input(problem, draft, k, point, last, outputs)
-            cost += stage_cost(problem, draft, k, point)
-        find_next_state(problem, draft.coupling, point)
-        add_center(n, 1.0, &draft.drift[0] if draft.drifts else NULL, point + size)
-        z = draft.move + k * staged.stage_rows
-        find_rows(problem, point, draft.base, z)
-        for i in range(staged.stage_rows if draft.eased or staged.tightening != NULL else 0):
-            z[i] -= eased_by(problem, draft, i, k)
-        for i in range(staged.stage_rows, rows_at(problem, draft, k)):
+            admit_input(problem, ws, k, point, last, outputs)
+            cost += stage_cost(problem, ws, k, point)
+        find_next_state(problem, ws.ba, point)
+        add_center(n, 1.0, &ws.drift[0] if ws.drifts else NULL, point + size)
+        z = ws.z + k * staged.stage_rows
+        find_rows(problem, point, ws.z_ref, z)
+        for i in range(staged.stage_rows if ws.eased or staged.tightening != NULL else 0):
+            z[i] -= eased_by(problem, ws, i, k)
+        for i in range(staged.stage_rows, rows_at(problem, ws, k)):
             z[i] = row_times(staged, i, point)
         for i in range(size):
-            draft.peak[i] = larger(fabs(point[i]), draft.peak[i])
+            ws.peak[i] = larger(fabs(point[i]), ws.peak[i])
         step_on(problem, point)
         if outputs != NULL and outputs.path != NULL:
-            copy(problem.n, draft.center, outputs.path + (k + 1) * problem.n)
+            copy(problem.n, ws.x_ref, outputs.path + (k + 1) * problem.n)
             add_scaled(problem.n, 1.0, point + m, outputs.path + (k + 1) * problem.n)
     for i in range(n):
-        draft.peak[m + i] = draft.peak[size + i] = larger(fabs(point[m + i]), draft.peak[m + i])
+        ws.peak[m + i] = ws.peak[size + i] = larger(fabs(point[m + i]), ws.peak[m + i])
     if outputs != NULL:
         copy(n, point + m, outputs.solution.terminal_state)
         cost += half_square(n, &staged.lq.final_root, point + m)

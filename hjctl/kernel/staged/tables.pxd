@@ -32,7 +32,7 @@ cdef enum:
 
 cdef enum:
     CONTROL_ROW
-    FIRM_ROW  # a rate limit; or, where there is none, a hard limit on the inputs alone
+    INPUT_ROW  # a rate limit; or, where there is none, a hard limit on the inputs alone
     HARD_ROW
     SOFT_ROW
     GOAL_ROW
@@ -49,16 +49,16 @@ cdef inline int row_role(const Staged *staged, int i) noexcept nogil:
 
 
 cdef inline bint limits_inputs(const Staged *staged, int i) noexcept nogil:
-    return row_role(staged, i) <= FIRM_ROW
+    return row_role(staged, i) <= INPUT_ROW
 
 
 cdef inline int first_stage(const Staged *staged, int i) noexcept nogil:
     """Before it, the solver leaves the row alone: a hard limit that no input reaches can only be checked."""
     cdef int role = row_role(staged, i)
-    return staged.row_places[i * ROW_PLACES + ROW_LAG] if role == HARD_ROW or role == FIRM_ROW else 0
+    return staged.row_places[i * ROW_PLACES + ROW_LAG] if role == HARD_ROW or role == INPUT_ROW else 0
 
 
-cdef inline bint is_late(const Problem *problem, int i) noexcept nogil:
+cdef inline bint is_state_row(const Problem *problem, int i) noexcept nogil:
     return problem.staged.row_places[i * ROW_PLACES + ROW_FIRST] >= problem.m + problem.order
 
 
@@ -104,12 +104,12 @@ cdef inline int octave(int steps) noexcept nogil:
     return count
 
 
-cdef inline void add_value_slope(const Problem *problem, int j, const real *y, real *slope) noexcept nogil:
+cdef inline void add_value_gradient(const Problem *problem, int j, const real *y, real *gradient) noexcept nogil:
     """Adds SᵀSy, for j steps to go."""
     cdef const real *row = gain_record(problem, j) + gain_size(problem)
     cdef int n = problem.order, i
     for i in range(n):
-        add_scaled(n - i, dot(n - i, row, y + i), row, slope + i)
+        add_scaled(n - i, dot(n - i, row, y + i), row, gradient + i)
         row += n - i
 
 
@@ -126,8 +126,8 @@ cdef inline real value_size(const Problem *problem, const real *record, const re
     return total
 
 
-cdef inline int strip_start(const Problem *problem, int covered, int strip) noexcept nogil:
-    return problem.staged.stage_rows * problem.m * (strip * covered - ((strip * (strip - 1)) >> 1))
+cdef inline int strip_start(const Problem *problem, int impulse_steps, int strip) noexcept nogil:
+    return problem.staged.stage_rows * problem.m * (strip * impulse_steps - ((strip * (strip - 1)) >> 1))
 
 
 cdef inline const real *impulse_row(const Problem *problem, int steps, int k, int i) noexcept nogil:
@@ -155,12 +155,12 @@ cdef inline void apply_gain(const Problem *problem, const real *gain, const real
         w[j] = dot(size - j, gain + j * size + j, point + j)
 
 
-cdef inline void eliminate_input(const Problem *problem, const real *gain, real *slope) noexcept nogil:
+cdef inline void eliminate_input(const Problem *problem, const real *gain, real *gradient) noexcept nogil:
     """Turns a slope in (v, y) into one in (w, y)."""
     cdef int size = problem.m + problem.order, j
     cdef const real *row
     unroll(FEW)
     for j in range(problem.m):
         row = gain + j * size + j
-        slope[j] /= row[0]
-        add_scaled(size - j - 1, -slope[j], row + 1, slope + j + 1)
+        gradient[j] /= row[0]
+        add_scaled(size - j - 1, -gradient[j], row + 1, gradient + j + 1)

@@ -7,17 +7,17 @@ the forces, so that the two take no more memory than the larger.
 from ..core.arithmetic cimport INF, fabs, real
 from ..core.types cimport Problem
 from ..core.vectors cimport copy, is_finite, squared_distance
-from .cutoffs cimport hopeless_ratio, warm_stiffness
-from .draft cimport Draft, entries, held_yard, newton_yard, rows_at, set_stiffness
-from .restart cimport list_forces
+from .cutoffs cimport hopeless_ratio, warm_rho
+from .restart cimport list_multipliers
+from .workspace cimport Workspace, entries, newton_scratch_size, rows_at, set_rho, working_set_size
 
 
 cdef enum:
     WARM_STEPS  # 0 for a cold start
-    WARM_NEED  # how far the plan without limits missed them
+    WARM_VIOLATION  # how far the plan without limits missed them
     WARM_FRESH  # how far a search has got with the plan at this very sample
-    WARM_YIELDS  # 1 if the cap came before the limits had given way
-    WARM_HELD  # how many rows
+    WARM_SOFTENED  # 1 if the cap came before the limits had given way
+    WARM_ACTIVE  # how many rows
     WARM_WAIT  # the samples for which Newton's method goes first
     WARM_HEADER
 
@@ -36,10 +36,10 @@ cdef inline size_t newton_warm_size(const Problem *problem) noexcept nogil:
 cdef inline size_t staged_warm_size(const Problem *problem) noexcept nogil:
     if problem.staged.covered == 0:
         return newton_warm_size(problem)
-    return max(newton_warm_size(problem) + newton_yard(problem), WARM_HEADER + held_yard(problem))
+    return max(newton_warm_size(problem) + newton_scratch_size(problem), WARM_HEADER + working_set_size(problem))
 
 
-cdef inline real *warm_yard(const Problem *problem, real *warm) noexcept nogil:
+cdef inline real *warm_scratch(const Problem *problem, real *warm) noexcept nogil:
     if problem.staged.covered == 0 or warm == NULL:
         return NULL
     return warm + newton_warm_size(problem)
@@ -57,70 +57,72 @@ cdef inline int warm_steps(const Problem *problem, const real *warm) noexcept no
     return <int>warm[<int>WARM_STEPS] if warm != NULL and 1.0 <= warm[<int>WARM_STEPS] <= problem.plant.steps else 0
 
 
-cdef inline int freshness(const Problem *problem, const Draft *draft, const real *warm) noexcept nogil:
-    if not problem.staged.energy_only or warm_steps(problem, warm) != draft.steps:
+cdef inline int freshness(const Problem *problem, const Workspace *ws, const real *warm) noexcept nogil:
+    if not problem.staged.energy_only or warm_steps(problem, warm) != ws.steps:
         return STALE
     return <int>warm[<int>WARM_FRESH] if 0.0 <= warm[<int>WARM_FRESH] <= <real>FINISHED else <int>STALE
 
 
 cdef inline int find_splice(
-    const Problem *problem, const Draft *draft, const real *w, const real *forces
+    const Problem *problem, const Workspace *ws, const real *w, const real *multipliers
 ) noexcept nogil:
     """The stage that differs least from the next. What comes before it draws nearer each sample, and what comes after
     it is tied to the horizon's end."""
-    cdef real least = INF, change, force
+    cdef real least = INF, change, multiplier
     cdef int m = problem.m, rows = problem.staged.stage_rows, splice = 0, i, k
-    for k in range(draft.steps - 2, -1, -1):
+    for k in range(ws.steps - 2, -1, -1):
         change = squared_distance(m, w + k * m, w + (k + 1) * m)
         for i in range(rows):
-            force = draft.effect[i] * (forces[k * rows + i] - forces[(k + 1) * rows + i])
-            change += force * force
+            multiplier = ws.row_norm[i] * (multipliers[k * rows + i] - multipliers[(k + 1) * rows + i])
+            change += multiplier * multiplier
         if change < least:
             least, splice = change, k + 1
     return splice
 
 
-cdef inline bint take_warm(const Problem *problem, const real *warm, real need, Draft *draft) noexcept nogil:
+cdef inline bint load_warm_start(
+    const Problem *problem, const real *warm, real lqr_violation, Workspace *ws
+) noexcept nogil:
     """The last plan, a sample later; unless it was made for a very different state. Another horizon keeps its end."""
     cdef int old = warm_steps(problem, warm), m = problem.m, rows = problem.staged.stage_rows, splice = 0, k, source
     cdef const real *w
-    cdef const real *forces
-    if old == 0 or not (0.01 * need < warm[<int>WARM_NEED] < 100.0 * need):
+    cdef const real *multipliers
+    if old == 0 or not (0.01 * lqr_violation < warm[<int>WARM_VIOLATION] < 100.0 * lqr_violation):
         return False
     w = warm + <int>WARM_HEADER
-    forces = w + old * m
+    multipliers = w + old * m
     if not is_finite(old * m + entries(&problem.staged, old), w):
         return False
     for k in range(problem.staged.goal_rows):  # a goal at the edge of reach has forces that would swallow its miss
-        if fabs(forces[old * rows + k]) * draft.effect[rows + k] > hopeless_ratio() * need:
+        if fabs(multipliers[old * rows + k]) * ws.row_norm[rows + k] > hopeless_ratio() * lqr_violation:
             return False
-    if old == draft.steps and freshness(problem, draft, warm) == STALE:
-        splice = find_splice(problem, draft, w, forces)
-    for k in range(draft.steps):
-        source = k + 1 if k < splice else max(k + old - draft.steps, 0)
-        copy(m, w + source * m, draft.w + k * m)
-        copy(rows, forces + source * rows, draft.shift + k * rows)
-    copy(problem.staged.goal_rows, forces + old * rows, draft.shift + draft.steps * rows)
-    set_stiffness(problem, draft, warm_stiffness())
+    if old == ws.steps and freshness(problem, ws, warm) == STALE:
+        splice = find_splice(problem, ws, w, multipliers)
+    for k in range(ws.steps):
+        source = k + 1 if k < splice else max(k + old - ws.steps, 0)
+        copy(m, w + source * m, ws.w + k * m)
+        copy(rows, multipliers + source * rows, ws.shift + k * rows)
+    copy(problem.staged.goal_rows, multipliers + old * rows, ws.shift + ws.steps * rows)
+    set_rho(problem, ws, warm_rho())
     return True
 
 
-cdef inline void leave_warm(
-    const Problem *problem, const Draft *draft, real need, bint ended, bint yields, real *warm
+cdef inline void save_warm_start(
+    const Problem *problem, const Workspace *ws, real lqr_violation, bint ended, bint softened, real *warm
 ) noexcept nogil:
     """A need of 0 leaves a cold start. A round that has not `ended` leaves the multipliers that it began with; and
     limits that could not be kept leave none, unless the next sample `yields` on from them."""
-    cdef real *forces = warm + <int>WARM_HEADER + draft.steps * problem.m
+    cdef real *multipliers = warm + <int>WARM_HEADER + ws.steps * problem.m
     cdef int rows = problem.staged.stage_rows, i, k
-    cdef bint keeps = yields or draft.yielding == 0.0
-    warm[<int>WARM_STEPS], warm[<int>WARM_NEED], warm[<int>WARM_FRESH] = draft.steps, need, <real>STALE
-    warm[<int>WARM_YIELDS] = yields
-    if not need > 0.0:
+    cdef bint keeps = softened or ws.hard_softness == 0.0
+    warm[<int>WARM_STEPS], warm[<int>WARM_VIOLATION], warm[<int>WARM_FRESH] = ws.steps, lqr_violation, <real>STALE
+    warm[<int>WARM_SOFTENED] = softened
+    if not lqr_violation > 0.0:
         return
-    copy(draft.steps * problem.m, draft.w, warm + <int>WARM_HEADER)
-    if ended and draft.yielding == 0.0:
-        list_forces(problem, draft, forces)
+    copy(ws.steps * problem.m, ws.w, warm + <int>WARM_HEADER)
+    if ended and ws.hard_softness == 0.0:
+        list_multipliers(problem, ws, multipliers)
         return
-    for k in range(draft.steps):
-        for i in range(rows_at(problem, draft, k)):
-            forces[k * rows + i] = draft.penalty[i] * draft.shift[k * rows + i] if keeps else 0.0
+    for k in range(ws.steps):
+        for i in range(rows_at(problem, ws, k)):
+            multipliers[k * rows + i] = ws.row_rho[i] * ws.shift[k * rows + i] if keeps else 0.0

@@ -1,0 +1,88 @@
+"""The dual active-set method, for limits that are all intervals.
+
+A round puts the held rows back on their limits, holds the worst that the last survey found beyond theirs, and surveys
+again. It gives up where the limits cannot be kept, or where its forces cancel to too few digits.
+"""
+
+from ..core.arithmetic cimport EPS, INF, LONG_WORK, fabs, poll, real, sqrt
+from ..core.types cimport Problem
+from ..linalg.cholesky cimport solve_lower
+from .cutoffs cimport SPARE_ROUNDS, largest_plan_roundoff, tolerance_is_roundoff
+from .kkt cimport ROUND_ROWS, KktCheck, check_kkt, is_on_a_bound, key_residual
+from .multipliers cimport CAPPED, CONVERGED, STALLED, Verdict
+from .plan_certificate cimport PlanCertificate
+from .tables cimport limits_inputs
+from .working_set cimport (
+    WorkingSet, apply_pending, clear_working_set, constraint_key, enforce_constraint, key_row, key_stage, row_change,
+    solve_working_set,
+)
+from .workspace cimport Workspace
+
+
+cdef inline void nominate_next_stage(
+    const Problem *problem, const Workspace *ws, real key, KktCheck *kkt
+) noexcept nogil:
+    """To hold an input most often pushes it beyond its limit a stage later, which saves a survey to try."""
+    cdef real later = constraint_key(key_stage(key) + 1, key_row(key), key)
+    cdef int j
+    if kkt.count == ROUND_ROWS or key_stage(later) == kkt.stages:
+        return
+    if not limits_inputs(&problem.staged, key_row(key)) or is_on_a_bound(problem, ws, later):
+        return
+    for j in range(kkt.count):
+        if fabs(kkt.keys[j]) == fabs(later):
+            return
+    kkt.keys[kkt.count], kkt.ranks[kkt.count] = later, key_residual(problem, ws, later)
+    kkt.count += 1
+
+
+cdef inline bint active_set_iteration(
+    const Problem *problem, Workspace *ws, WorkingSet *working, KktCheck *kkt
+) noexcept nogil:
+    """Most of the rows that were outside under the wrong forces are not under the right ones, as one product shows."""
+    cdef real key
+    cdef int turn = 0, j
+    ws.iterations += 1
+    if not kkt.complementary:
+        solve_lower(working.count, working.factor, working.residual)
+        solve_working_set(problem, ws, working)
+        apply_pending(problem, ws, working, 0, working.count)
+    for j in range(kkt.count):
+        key = kkt.keys[j]
+        kkt.ranks[j] = key_residual(problem, ws, key)
+        if not kkt.complementary and (kkt.ranks[j] + row_change(problem, ws, working, key)) * key <= 0.0:
+            kkt.keys[j] = 0.0
+    while turn < kkt.count:
+        key = kkt.keys[turn]
+        if key != 0.0 and not enforce_constraint(problem, ws, working, key, kkt.ranks[turn]):
+            return False
+        if kkt.complementary and working.count > 0 and working.keys[working.count - 1] == key:
+            nominate_next_stage(problem, ws, key, kkt)
+        turn += 1
+    return True
+
+
+cdef inline Verdict run_active_set(
+    const Problem *problem, Workspace *ws, WorkingSet *working, real size, KktCheck *kkt, PlanCertificate *cert
+) noexcept nogil:
+    """`size` is |Sy|². A warm start that proves less than none would is dropped. Two surveys in a row that find only
+    what rounding explains end it."""
+    cdef bint warmed = working.count > 0, was_near = False, near
+    while ws.iterations <= SPARE_ROUNDS + (working.capacity >> 1):
+        poll(LONG_WORK)
+        check_kkt(problem, ws, working, kkt, cert)
+        if warmed and not (kkt.dual >= 0.0 or kkt.tolerable):
+            clear_working_set(working)
+            warmed = False
+            continue
+        if not EPS * sqrt(working.roundoff_scale) <= largest_plan_roundoff() * sqrt(size + kkt.energy) < INF:
+            break
+        near = kkt.tolerable and (kkt.count == 0 or tolerance_is_roundoff())
+        if kkt.optimal or (near and was_near) or (kkt.tolerable and ws.iterations >= ws.max_iterations):
+            return CONVERGED
+        if ws.iterations >= ws.max_iterations:
+            return CAPPED
+        was_near, warmed = near, False
+        if not active_set_iteration(problem, ws, working, kkt):
+            break
+    return STALLED

@@ -1,0 +1,73 @@
+"""Farkas's proof that no plan keeps the hard rows, from their forces λ.
+
+Any plan that keeps them has Σλ·(z − touch) ≤ 0. That sum is linear in the inputs, so the controls' support function
+gives its least value. If that is above what the rows are allowed, there is no such plan.
+"""
+
+from ..common.call cimport controls_of
+from ..core.arithmetic cimport MAX_DIM, fabs, real
+from ..core.tolerances cimport factor_error, long_sum_error
+from ..core.types cimport Problem, Staged
+from ..core.vectors cimport dot, fill, scale, terms
+from ..geometry.sets cimport set_support
+from .sweeps cimport eased_by, propagate_adjoint, step_back
+from .tables cimport CONTROL_ROW, add_row, is_state_row, row_role
+from .workspace cimport Workspace, boundary_point, excess_of, is_hard, rows_at
+
+
+cdef struct Farkas:
+    real fixed  # the part of the least value that does not grow with the length of a stage
+    real spent  # what the inputs and the drift take from it
+    real roundoff
+    bint holds
+    real adjoint[3 * MAX_DIM]
+
+
+cdef inline void extend_farkas(const Problem *problem, const Workspace *ws, Farkas *farkas) noexcept nogil:
+    """Carries the slope back over one stage, whose input does its best."""
+    cdef real *adjoint = farkas.adjoint
+    cdef int m = problem.m, size = m + problem.order
+    cdef real support
+    farkas.spent -= dot(problem.order, adjoint + size, ws.drift)
+    farkas.roundoff += factor_error() * terms(problem.order, adjoint + size, ws.drift)
+    propagate_adjoint(problem, ws.ba, adjoint)
+    scale(m, -1.0, adjoint, adjoint)
+    support = set_support(controls_of(problem, ws.boxes), adjoint, ws.scratch)
+    farkas.spent += support - dot(m, adjoint, ws.u_ref)
+    farkas.roundoff += long_sum_error() * (fabs(support) + terms(m, adjoint, ws.u_ref))
+    step_back(problem, adjoint)
+
+
+cdef inline real start_term(const Problem *problem, const Workspace *ws, const Farkas *farkas) noexcept nogil:
+    return dot(problem.order, farkas.adjoint + problem.m + problem.order, ws.y0)
+
+
+cdef inline bint proves_infeasible(const Problem *problem, const Workspace *ws, const Farkas *farkas) noexcept nogil:
+    cdef real noise = long_sum_error() * terms(problem.order, farkas.adjoint + problem.m + problem.order, ws.y0)
+    return farkas.fixed + start_term(problem, ws, farkas) - farkas.spent > farkas.roundoff + noise
+
+
+cdef inline bint certify_infeasibility(const Problem *problem, const Workspace *ws, Farkas *farkas) noexcept nogil:
+    cdef const Staged *staged = &problem.staged
+    cdef real multiplier, offset
+    cdef int i, k, at
+    farkas.fixed = farkas.spent = farkas.roundoff = 0.0
+    fill(problem.m + 2 * problem.order, 0.0, farkas.adjoint)
+    for k in range(ws.steps - 1, -1, -1):
+        for i in range(rows_at(problem, ws, k)):
+            at = k * staged.stage_rows + i
+            multiplier = ws.penalty[i] * excess_of(staged, ws, i, at)
+            if multiplier == 0.0 or not is_hard(problem, ws, i):
+                continue
+            if row_role(staged, i) == CONTROL_ROW and staged.tightening == NULL:  # the support function stands for it
+                continue
+            add_row(staged, i, multiplier, farkas.adjoint)
+            offset = multiplier * (boundary_point(staged, ws, i, k, at) - ws.z_ref[i] + eased_by(problem, ws, i, k))
+            if is_state_row(problem, i):
+                farkas.fixed -= offset
+            else:
+                farkas.spent += offset
+            farkas.roundoff += fabs(multiplier) * ws.tolerance[i]
+        extend_farkas(problem, ws, farkas)
+    farkas.holds = proves_infeasible(problem, ws, farkas)
+    return farkas.holds

@@ -1,0 +1,219 @@
+"""Rolls a plan of the active-set method out, and judges it: by how far its held rows are from their limits, and the
+others beyond theirs. That owes nothing to the factor, so it is the proof as well.
+"""
+
+from ..common.problem cimport take_state
+from ..core.arithmetic cimport MAX_DIM, TINY, fabs, larger, real
+from ..core.long_vectors cimport long_dot
+from ..core.tolerances cimport factor_error, short_sum_error
+from ..core.types cimport Problem, Staged
+from ..core.vectors cimport dot, norm, terms
+from .cutoffs cimport bound_tolerance, fine_share, idle_share, least_motion, path_tolerance
+from .plan_certificate cimport PlanCertificate, clear_certificate
+from .rollout cimport roll_stages
+from .row_scales cimport limit_size
+from .setup cimport ease_limits
+from .sweeps cimport eased_by
+from .tables cimport CONTROL_ROW, SOFT_ROW, first_stage, octave, row_role, row_terms
+from .working_set cimport WorkingSet, constraint_key, key_row, key_stage, softness_of, update_plan
+from .workspace cimport Workspace, gain_at
+
+
+cdef enum:
+    BATCH = 10  # the rows that one survey names. With more, most are within their limits by the time of their turn.
+    ROUND_ROWS = 20  # with those that a round adds
+
+
+cdef struct KktCheck:
+    int stages  # those that it followed
+    int lqr_stages  # those in which a limit may bind, were w 0
+    int count  # of the rows that it names, the worst first
+    bint complementary  # every held row is on its limit
+    bint optimal  # and no other is beyond its own
+    bint tolerable  # or within what it is allowed
+    bint feasible  # the hard limits, as they were given
+    bint sized  # `input_terms`, and the rows' own terms in the draft's `worst`
+    bint stops_early  # the draft's `spring` has each row's room, and a low value ends the roll-out
+    real energy  # |w|²
+    real violation
+    real dual  # the Hopf formula at these forces, less the cost without limits
+    real keys[ROUND_ROWS]
+    real ranks[ROUND_ROWS]
+    real input_terms[MAX_DIM]  # those of w, at the present state
+    real state[MAX_DIM]  # at which it stopped
+
+
+cdef inline void size_initial_terms(
+    const Problem *problem, Workspace *ws, const real *effects, KktCheck *kkt
+) noexcept nogil:
+    cdef const real *gain = gain_at(problem, ws, 0)
+    cdef real point[3 * MAX_DIM]
+    cdef int m = problem.m, n = problem.order, i, j
+    ease_limits(problem, ws)
+    for j in range(m):
+        point[j], kkt.input_terms[j] = 0.0, terms(n, gain + j * (m + n) + m, ws.y0) + least_motion()
+        kkt.input_terms[j] += fabs(ws.feedforward[j]) if ws.drifts else 0.0
+    for i in range(n):
+        point[m + i] = point[m + n + i] = ws.y0[i]
+    for i in range(problem.staged.stage_rows):
+        ws.worst[i] = row_terms(&problem.staged, i, point) + fabs(ws.z_ref[i])
+        ws.ratio[i], ws.row_norm[i] = limit_size(ws, i), norm(m, effects + i * m)
+    kkt.sized = True
+
+
+cdef inline void find_kkt_tolerances(const Problem *problem, Workspace *ws, int active, KktCheck *kkt) noexcept nogil:
+    """What each row is allowed, from some of the terms that size_rows takes; and in `grain`, what counts as exact."""
+    cdef const Staged *staged = &problem.staged
+    cdef const real *effects = staged.effects + octave(ws.steps) * staged.stage_rows * problem.m
+    cdef real w_terms[MAX_DIM]
+    cdef real own, noise, idle = 0.0
+    cdef int m = problem.m, i, j, k
+    if not kkt.sized:
+        size_initial_terms(problem, ws, effects, kkt)
+    for j in range(m):
+        noise = kkt.input_terms[j]
+        for k in range((active + 3) >> 2):
+            noise = larger(fabs(ws.w[(active - 1 - 4 * k) * m + j]), noise)
+        w_terms[j], idle = noise, larger(idle_share() * noise, idle)
+    for i in range(staged.stage_rows):
+        own, noise = ws.worst[i] + ws.ratio[i], dot(m, effects + i * m, w_terms)
+        if row_role(staged, i) == CONTROL_ROW:
+            noise = larger(idle * ws.row_norm[i], noise)
+        ws.tolerance[i] = path_tolerance() * ws.worst[i] + factor_error() * noise + 4.0 * TINY
+        ws.tolerance[i] += bound_tolerance() * ws.ratio[i]
+        ws.roundoff[i] = short_sum_error() * (own + noise) + fine_share() * ws.tolerance[i]
+
+
+cdef inline void count_violation(
+    const Problem *problem, const Workspace *ws, int i, real violation, KktCheck *kkt, PlanCertificate *cert
+) noexcept nogil:
+    """Of a limit as it was given."""
+    cdef int role = row_role(&problem.staged, i)
+    if role == SOFT_ROW:
+        cert.soft += 0.5 * violation * violation / softness_of(&problem.staged, i)
+    elif role != CONTROL_ROW:
+        kkt.violation, kkt.feasible = larger(violation, kkt.violation), kkt.feasible and violation <= ws.tolerance[i]
+
+
+cdef inline bint note_residual(
+    const Problem *problem, const Workspace *ws, int i, real residual, KktCheck *kkt, PlanCertificate *cert
+) noexcept nogil:
+    """Notes how far a row is from where it should be."""
+    if softness_of(&problem.staged, i) > 0.0:
+        cert.gap += 0.5 * residual * residual / softness_of(&problem.staged, i)
+    if residual <= ws.roundoff[i]:
+        return False
+    kkt.optimal, kkt.tolerable = False, kkt.tolerable and residual <= ws.tolerance[i]
+    return True
+
+
+cdef inline real bound_residual(const Problem *problem, const Workspace *ws, int k, int i, real bound) noexcept nogil:
+    cdef real away = ws.z[k * problem.staged.stage_rows + i] - bound
+    return away - eased_by(problem, ws, i, k) if ws.eased else away
+
+
+cdef inline real key_residual(const Problem *problem, const Workspace *ws, real key) noexcept nogil:
+    cdef int i = key_row(key)
+    return bound_residual(problem, ws, key_stage(key), i, ws.upper[i] if key > 0.0 else ws.lower[i])
+
+
+cdef inline bint is_on_a_bound(const Problem *problem, const Workspace *ws, real key) noexcept nogil:
+    """As a survey leaves each held row."""
+    cdef int i = key_row(key)
+    cdef real z = ws.z[key_stage(key) * problem.staged.stage_rows + i]
+    return z == ws.upper[i] or z == ws.lower[i]
+
+
+cdef inline void check_working_set(
+    const Problem *problem, Workspace *ws, const WorkingSet *working, KktCheck *kkt, PlanCertificate *cert
+) noexcept nogil:
+    """Leaves how far each is off in `misfit`, and its z on the limit."""
+    cdef real *z
+    cdef real key, multiplier, bound, residual, softness
+    cdef int i, j, k
+    for j in range(working.count):
+        key, multiplier = working.keys[j], working.multipliers[j]
+        k, i = key_stage(key), key_row(key)
+        z, softness = ws.z + k * problem.staged.stage_rows + i, softness_of(&problem.staged, i)
+        bound = ws.upper[i] if key > 0.0 else ws.lower[i]
+        residual = bound_residual(problem, ws, k, i, bound) - softness * multiplier
+        if (z[0] - bound) * key > 0.0:
+            count_violation(problem, ws, i, fabs(z[0] - bound), kkt, cert)
+        note_residual(problem, ws, i, fabs(residual), kkt, cert)
+        z[0], working.residual[j] = bound, residual
+        kkt.dual += multiplier * (residual + 0.5 * softness * multiplier)
+        cert.gap += fabs(multiplier) * (fabs(residual) + 0.5 * ws.roundoff[i])
+        cert.explained += fabs(multiplier) * ws.tolerance[i]
+        cert.offset_roundoff += fabs(multiplier * ws.z_ref[i]) * short_sum_error()
+
+
+cdef inline void nominate(real key, real rank, KktCheck *kkt) noexcept nogil:
+    cdef int place = kkt.count
+    if place == BATCH:
+        if not rank > kkt.ranks[place - 1]:
+            return
+        place -= 1
+    kkt.count = place + 1
+    while place > 0 and rank > kkt.ranks[place - 1]:
+        kkt.keys[place], kkt.ranks[place] = kkt.keys[place - 1], kkt.ranks[place - 1]
+        place -= 1
+    kkt.keys[place], kkt.ranks[place] = key, rank
+
+
+cdef inline void check_violated(
+    const Problem *problem, const Workspace *ws, int k, int i, KktCheck *kkt, PlanCertificate *cert
+) noexcept nogil:
+    cdef real z = ws.z[k * problem.staged.stage_rows + i], side = 1.0 if z > ws.upper[i] else -1.0
+    cdef real bound = ws.upper[i] if side > 0.0 else ws.lower[i]
+    cdef real residual = side * bound_residual(problem, ws, k, i, bound)
+    count_violation(problem, ws, i, fabs(z - bound), kkt, cert)
+    if k >= first_stage(&problem.staged, i) and not residual <= 0.0:
+        if note_residual(problem, ws, i, residual, kkt, cert):
+            nominate(constraint_key(k, i, side), residual / ws.row_norm[i], kkt)
+
+
+cdef inline void clear_kkt(KktCheck *kkt, PlanCertificate *cert) noexcept nogil:
+    kkt.count, kkt.optimal, kkt.tolerable, kkt.feasible = 0, True, True, True
+    kkt.violation = kkt.dual = 0.0
+    clear_certificate(cert)
+
+
+cdef inline const real *next_violated(const real *z, const real *end, int pitch, real low, real high) noexcept nogil:
+    while z != end and low <= z[0] <= high:
+        z += pitch
+    return z
+
+
+cdef inline void check_feasibility(
+    const Problem *problem, Workspace *ws, KktCheck *kkt, PlanCertificate *cert
+) noexcept nogil:
+    cdef const real *z
+    cdef const real *end
+    cdef int rows = problem.staged.stage_rows, i
+    for i in range(rows):
+        end = ws.z + kkt.stages * rows + i
+        z = next_violated(ws.z + i, end, rows, ws.lower[i], ws.upper[i])
+        while z != end:
+            if not kkt.sized:
+                find_kkt_tolerances(problem, ws, 0, kkt)
+            check_violated(problem, ws, <int>(z - ws.z) // rows, i, kkt, cert)
+            z = next_violated(z + rows, end, rows, ws.lower[i], ws.upper[i])
+
+
+cdef inline void check_kkt(
+    const Problem *problem, Workspace *ws, WorkingSet *working, KktCheck *kkt, PlanCertificate *cert
+) noexcept nogil:
+    cdef int end
+    update_plan(problem, ws, working)
+    end = kkt.lqr_stages if working.stages == 0 else ws.steps
+    take_state(problem, ws.y0, kkt.state)
+    kkt.stages = roll_stages(problem, ws, 0, end, working.stages, kkt.stops_early, kkt.state)
+    kkt.energy = long_dot(working.stages * problem.m, ws.w, ws.w)
+    clear_kkt(kkt, cert)
+    if working.count > 0 or kkt.sized:
+        find_kkt_tolerances(problem, ws, working.stages, kkt)
+    check_working_set(problem, ws, working, kkt, cert)
+    kkt.complementary = kkt.optimal
+    check_feasibility(problem, ws, kkt, cert)
+    kkt.dual += 0.5 * kkt.energy
+    cert.gap += 0.5 * short_sum_error() * short_sum_error() * <real>working.count * working.roundoff_scale

@@ -1,0 +1,171 @@
+"""What gives way when not all can be had. The controls come first, then the hard limits, then the cost, then energy.
+
+Whatever gives way gets a weight, which rises until all that ranks below it has no say in its miss.
+"""
+
+from ..core.arithmetic cimport INF, LONG_WORK, TINY, larger, poll, real, smaller, sqrt
+from ..core.tolerances cimport least_change
+from ..core.types cimport BALL, PINNED, PROXIMAL, SQUARE, Form, Problem, Staged
+from ..core.vectors cimport weigh
+from .cutoffs cimport (
+    ample_goal_rho, first_rho, goal_dominance, idle_goal_rho, largest_cost_rise, last_softened_rho, least_softened_rho,
+    limit_dominance, moderate_dominance, moderate_rho, round_factor, widening_share,
+)
+from .infeasibility cimport Farkas
+from .multipliers cimport (
+    CAPPED, CONVERGED, PROVED_INFEASIBLE, STALLED, Verdict, converge, is_out_of_reach, is_undecided, minimise,
+    update_multipliers,
+)
+from .progress cimport Progress, measure_progress
+from .restart cimport start_afresh, start_from_lqr
+from .tables cimport SOFT_ROW, row_role
+from .workspace cimport Workspace, all_rows
+
+
+cdef struct Moderate:
+    real hard_softness  # 0 until it is found
+    real cost
+
+
+cdef inline Form weighed_form(const Staged *staged) noexcept nogil:
+    return PINNED if staged.goal.unit.kind == BALL and staged.goal.profile == SQUARE else PROXIMAL
+
+
+cdef inline real matched_weight(const Problem *problem, const Workspace *ws) noexcept nogil:
+    """At which the strongest row of the goal or the soft limits is as stiff as the energy."""
+    cdef real most = 0.0
+    cdef int i
+    for i in range(all_rows(&problem.staged)):
+        if row_role(&problem.staged, i) >= SOFT_ROW:
+            most = larger(ws.row_norm[i] / sqrt(weigh(1.0, problem.staged.row_softness, i)), most)
+    return 1.0 / most / most if most > 0.0 else 1.0
+
+
+cdef inline real dominance(const Workspace *ws, const Progress *progress) noexcept nogil:
+    """How many times as hard as the ranks below it the part that gives way pulls."""
+    if ws.hard_softness > 0.0:
+        return sqrt(progress.softened_norm / (progress.size + progress.goal_norm + TINY))
+    return sqrt(progress.goal_norm / (progress.size + TINY))
+
+
+cdef inline real weakest_row(
+    const Problem *problem, const Workspace *ws, const Progress *progress, real tol
+) noexcept nogil:
+    """The factor by which the weight must rise before each row that counts in the cost has its say: until it is stiff,
+    or pulls hard enough to take every input to its limit."""
+    cdef real most = 0.0, rho
+    cdef int i
+    for i in range(all_rows(&problem.staged)):
+        if ws.worst[i] > 0.1 * tol * progress.goal_cost and ws.row_norm[i] > 0.0:
+            rho = ws.weight * ws.row_norm[i] * ws.row_norm[i] / weigh(1.0, problem.staged.row_softness, i)
+            most = larger(ample_goal_rho() / larger(rho, ws.ratio[i] / sqrt(ws.steps)), most)
+    return most
+
+
+cdef inline real shortfall(
+    const Problem *problem, const Workspace *ws, const Progress *progress, real energy, real tol
+) noexcept nogil:
+    """The factor by which its weight must still rise. `energy` is that of the plan without limits."""
+    cdef real ratio = dominance(ws, progress)
+    if ws.hard_softness > 0.0:
+        ratio = larger(limit_dominance(ws.lenient) / ratio, least_softened_rho(ws.lenient) * ws.hard_softness)
+        return smaller(ratio, last_softened_rho(ws.lenient) * ws.hard_softness)
+    if not progress.goal_cost > 0.0:
+        return 0.0
+    ratio = smaller(goal_dominance() / ratio, 8.0 * (progress.size + energy) / (tol * progress.goal_cost))
+    return larger(weakest_row(problem, ws, progress, tol), ratio)
+
+
+cdef inline bint costs_too_much(
+    const Workspace *ws, const Progress *progress, real energy, Moderate *moderate
+) noexcept nogil:
+    """Whether a loop should settle for a moderate weight on its limits, which this notes on its way up.
+
+    The very least miss can cost a plan its end: a cart that is pushed straight back onto its rail drops its pole.
+    """
+    cdef real cost = progress.size + progress.goal_cost + energy
+    if ws.hard_softness == 0.0 or not ws.lenient:
+        return False
+    if moderate.hard_softness == 0.0 and ws.hard_softness * moderate_rho() <= 1.0:
+        if dominance(ws, progress) >= moderate_dominance():
+            moderate.hard_softness, moderate.cost = ws.hard_softness, cost
+    return moderate.hard_softness > 0.0 and cost > (1.0 + largest_cost_rise()) * moderate.cost
+
+
+cdef inline bint raise_weight(
+    const Problem *problem, Workspace *ws, const Progress *progress, real needed
+) noexcept nogil:
+    """By a round's worth of what is needed, and the stiffness with it. False if it overflows."""
+    cdef real ratio = dominance(ws, progress), factor = 1.0
+    cdef bint growing = progress.softened_norm + progress.goal_norm > 4.0 * progress.size
+    if not progress.cut:
+        factor = smaller(larger(round_factor(progress.newton_steps), smaller(1.0 / ratio, 1e4)), 1.5 * needed)
+    if ws.hard_softness > 0.0:
+        ws.hard_softness /= factor
+    else:
+        ws.weight *= factor
+    if not ws.weight < INF:
+        return False
+    ratio = first_rho() * (1.0 / ws.hard_softness if ws.hard_softness > 0.0 else factor * ratio) / ws.rho
+    update_multipliers(problem, ws, larger(smaller(ratio, factor), 1.0 + least_change()), factor if growing else 1.0)
+    return True
+
+
+cdef inline Verdict raise_weights(const Problem *problem, Workspace *ws, real energy, real tol) noexcept nogil:
+    cdef Progress progress
+    cdef Farkas farkas
+    cdef Moderate moderate
+    cdef Verdict verdict
+    cdef real size = 0.0, needed
+    moderate.hard_softness = 0.0
+    start_afresh(problem, ws)
+    while ws.iterations < ws.max_iterations:
+        poll(LONG_WORK)
+        minimise(problem, ws, &progress)
+        if costs_too_much(ws, &progress, energy, &moderate):
+            ws.hard_softness = moderate.hard_softness
+            start_afresh(problem, ws)
+            return converge(problem, ws, False, &farkas)
+        needed = shortfall(problem, ws, &progress, energy, tol)
+        if progress.size > 2.0 * size and dominance(ws, &progress) < goal_dominance() and ws.hard_softness == 0.0:
+            needed = larger(10.0 if needed > 0.0 else 0.0, needed)  # the weight still finds inputs to move
+        size = progress.size
+        if not needed > 1.0:
+            verdict = converge(problem, ws, False, &farkas)
+            measure_progress(problem, ws, &progress)
+            needed = shortfall(problem, ws, &progress, energy, tol)
+            if verdict != CONVERGED or not needed > 1.5:
+                return verdict
+        if not raise_weight(problem, ws, &progress, needed):
+            return STALLED
+    return CAPPED
+
+
+cdef inline Verdict solve_feasibility(const Problem *problem, Workspace *ws) noexcept nogil:
+    """Whether some plan keeps the hard limits, whatever its goal."""
+    cdef Farkas farkas
+    cdef Verdict verdict
+    ws.weight, ws.goal_form = 0.0, PINNED
+    start_from_lqr(problem, ws)
+    verdict = converge(problem, ws, True, &farkas)
+    if not is_undecided(verdict) or ws.widening > 0.0:
+        return verdict
+    ws.widening = widening_share()
+    start_from_lqr(problem, ws)
+    return converge(problem, ws, True, &farkas)
+
+
+cdef inline Verdict relax(const Problem *problem, Workspace *ws, real energy, real tol, bint *feasible) noexcept nogil:
+    """After a failure with all rows hard. `kept` becomes false if the limits are shown to be at fault."""
+    cdef Verdict verdict = PROVED_INFEASIBLE if not feasible[0] else STALLED
+    if problem.staged.energy_only:
+        verdict = solve_feasibility(problem, ws)
+        ws.weight, ws.goal_form = matched_weight(problem, ws), weighed_form(&problem.staged)
+        if verdict == CONVERGED:
+            verdict = raise_weights(problem, ws, energy, tol)
+            if verdict != PROVED_INFEASIBLE:
+                feasible[0] = True
+                return verdict
+        ws.weight = idle_goal_rho() * matched_weight(problem, ws)
+    feasible[0], ws.hard_softness = not is_out_of_reach(verdict), 1.0
+    return raise_weights(problem, ws, energy, tol)

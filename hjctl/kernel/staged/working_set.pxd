@@ -1,0 +1,223 @@
+"""The rows that are held on their limits, with their forces λ, for the dual active-set method.
+
+The plan is w = −Mᵀλ, so the rows are z = z⁰ − Hλ with H = MMᵀ, to whose diagonal a soft row adds its softness. A force
+is positive at a ceiling, and negative at a floor. The forces change many times before w and z follow them.
+"""
+
+from ..core.arithmetic cimport INF, TINY, copysign, fabs, larger, poll, real, smaller, sqrt
+from ..core.long_vectors cimport add_long, long_dot
+from ..core.types cimport Problem, Staged
+from ..core.vectors cimport scale
+from ..linalg.cholesky cimport packed_size, remove_row, solve_lower, solve_upper
+from .cutoffs cimport deferred_violation, least_pivot
+from .tables cimport ROW_BITS, impulse_row, limits_inputs
+from .workspace cimport Workspace, active_per_stage
+
+
+cdef struct WorkingSet:
+    int count
+    int capacity
+    int stages  # after which w and its change are 0, and are not filled in
+    real roundoff_scale  # Σ (change of a force × size of its row)², on which the rounding of w goes
+    real *keys  # ±((stage << ROW_BITS) + row + 1), by the side
+    real *norms
+    real *multipliers
+    real *pending  # the part of each force that neither w has, nor its change in the draft's `step`
+    real *residual  # L⁻¹ times how far the rows are from their limits
+    real *direction
+    real *factor  # L; a further row of it is scratch
+
+
+cdef inline void lay_out_working_set(int most, WorkingSet *working, real *method_scratch) noexcept nogil:
+    working.norms, working.multipliers = method_scratch, method_scratch + most
+    working.pending, working.residual = method_scratch + 2 * most, method_scratch + 3 * most
+    working.direction, working.keys = method_scratch + 4 * most, method_scratch + 5 * most
+    working.factor = method_scratch + 6 * most + 1
+
+
+cdef inline real constraint_key(int k, int i, real side) noexcept nogil:
+    return copysign(<real>((k << ROW_BITS) + i + 1), side)
+
+
+cdef inline int key_stage(real key) noexcept nogil:
+    return <int>fabs(key) >> ROW_BITS
+
+
+cdef inline int key_row(real key) noexcept nogil:
+    return (<int>fabs(key) & ((1 << ROW_BITS) - 1)) - 1
+
+
+cdef inline const real *constraint_row(const Problem *problem, const Workspace *ws, real key) noexcept nogil:
+    return impulse_row(problem, ws.steps, key_stage(key), key_row(key))
+
+
+cdef inline real softness_of(const Staged *staged, int i) noexcept nogil:
+    return 0.0 if staged.row_softness == NULL else staged.row_softness[i]
+
+
+cdef inline void extend_plan(
+    const Problem *problem, const Workspace *ws, WorkingSet *working, int stages
+) noexcept nogil:
+    cdef int j
+    for j in range(working.stages * problem.m, stages * problem.m):
+        ws.w[j] = ws.dw[j] = 0.0
+    working.stages = max(stages, working.stages)
+
+
+cdef inline real *find_hessian_column(
+    const Problem *problem, const Workspace *ws, WorkingSet *working, real key
+) noexcept nogil:
+    """Of H, for a further row: in the factor's next row, which it returns."""
+    cdef const real *row = constraint_row(problem, ws, key)
+    cdef const real *keys = working.keys
+    cdef real *column = working.factor + packed_size(working.count)
+    cdef int stage = key_stage(key), j
+    extend_plan(problem, ws, working, stage + 1)
+    working.keys[working.count] = key
+    for j in range(working.count + 1):
+        column[j] = long_dot(
+            (min(key_stage(keys[j]), stage) + 1) * problem.m, row, constraint_row(problem, ws, keys[j])
+        )
+    column[working.count] += softness_of(&problem.staged, key_row(key))
+    return column
+
+
+cdef inline bint add_constraint(WorkingSet *working, real multiplier, real *column) noexcept nogil:
+    """False if there is no room, or if the row depends on the others. The column becomes L⁻¹ times itself."""
+    cdef int last = working.count
+    cdef real own = column[last], left
+    solve_lower(last, working.factor, column)
+    left = own - long_dot(last, column, column)
+    if last >= working.capacity or not left > least_pivot() * own + TINY:
+        return False
+    column[last], working.norms[last] = sqrt(left), sqrt(own)
+    working.multipliers[last], working.pending[last], working.residual[last] = multiplier, multiplier, 0.0
+    working.count = last + 1
+    return True
+
+
+cdef inline void drop_constraint(WorkingSet *working, int gone) noexcept nogil:
+    cdef int j
+    remove_row(
+        working.count, gone, working.factor, working.residual, working.direction,
+        working.factor + packed_size(working.count),
+    )
+    working.count -= 1
+    for j in range(gone, working.count):
+        working.keys[j], working.norms[j] = working.keys[j + 1], working.norms[j + 1]
+        working.multipliers[j], working.pending[j] = working.multipliers[j + 1], working.pending[j + 1]
+
+
+cdef inline void apply_pending(
+    const Problem *problem, Workspace *ws, WorkingSet *working, int first, int end
+) noexcept nogil:
+    """What is pending of these rows, to the change of w."""
+    cdef real key, multiplier
+    cdef int j
+    for j in range(first, end):
+        key, multiplier = working.keys[j], working.pending[j]
+        if multiplier != 0.0:
+            add_long((key_stage(key) + 1) * problem.m, -multiplier, constraint_row(problem, ws, key), ws.dw)
+            working.roundoff_scale += (multiplier * working.norms[j]) * (multiplier * working.norms[j])
+            working.pending[j] = 0.0
+
+
+cdef inline real row_change(
+    const Problem *problem, const Workspace *ws, const WorkingSet *working, real key
+) noexcept nogil:
+    cdef int stages = min(key_stage(key) + 1, working.stages)
+    return long_dot(stages * problem.m, constraint_row(problem, ws, key), ws.dw)
+
+
+cdef inline int active_stages(const WorkingSet *working) noexcept nogil:
+    """Up to the last that has a held row."""
+    cdef real last = -1.0
+    cdef int j
+    for j in range(working.count):
+        if fabs(working.keys[j]) > last:
+            last = fabs(working.keys[j])
+    return key_stage(last) + 1 if last > 0.0 else 0
+
+
+cdef inline real step_multipliers(const Problem *problem, Workspace *ws, WorkingSet *working, real most) noexcept nogil:
+    """Along `change`, by this length or until one is 0, whose row it then lets go. Returns the length."""
+    cdef const real *direction = working.direction
+    cdef const real *keys = working.keys
+    cdef real *multipliers = working.multipliers
+    cdef real *pending = working.pending
+    cdef real length = most, part
+    cdef int gone = -1, j
+    for j in range(working.count):
+        if (multipliers[j] + length * direction[j]) * keys[j] < 0.0 and direction[j] * keys[j] < 0.0:
+            length, gone = smaller(fabs(multipliers[j] / direction[j]), length), j
+    for j in range(working.count if length < INF else 0):
+        part = length * direction[j]
+        multipliers[j], pending[j] = multipliers[j] + part, pending[j] + part
+    if gone >= 0:
+        apply_pending(problem, ws, working, gone, gone + 1)
+        drop_constraint(working, gone)
+    return length
+
+
+cdef inline void solve_working_set(const Problem *problem, Workspace *ws, WorkingSet *working) noexcept nogil:
+    """Until every row that is still held is on its limit."""
+    cdef real *residual = working.residual
+    cdef real *direction = working.direction
+    cdef real left = 1.0
+    cdef int j
+    while left > 0.0:
+        for j in range(working.count):
+            residual[j] = direction[j] = left * residual[j]
+        solve_upper(working.count, working.factor, direction)
+        left = 1.0 - step_multipliers(problem, ws, working, 1.0)
+
+
+cdef inline bint enforce_constraint(
+    const Problem *problem, Workspace *ws, WorkingSet *working, real key, real violation
+) noexcept nogil:
+    """One that z had beyond its limit by `miss`, unless it is now within. False if no force can bring it back.
+
+    While it depends on the others, its force grows at their expense, which moves no plan.
+    """
+    cdef real *column
+    cdef real side = copysign(1.0, key), multiplier = 0.0, left
+    cdef real slight = ws.roundoff[key_row(key)]
+    cdef int j
+    if limits_inputs(&problem.staged, key_row(key)):
+        slight = larger(deferred_violation() * violation * side, slight)
+    while multiplier * side < INF:
+        poll(ws.steps * problem.staged.stage_rows)
+        column = find_hessian_column(problem, ws, working, key)
+        left = violation + row_change(problem, ws, working, key) - long_dot(working.count, column, working.pending)
+        left -= column[working.count] * multiplier
+        if multiplier == 0.0 and left * side <= slight:
+            return True
+        if add_constraint(working, multiplier, column):
+            for j in range(working.count):
+                working.residual[j] = left / column[j] if j == working.count - 1 else 0.0
+            solve_working_set(problem, ws, working)
+            return True
+        if working.count >= working.capacity and working.count < ws.steps * active_per_stage(problem):
+            return False
+        scale(working.count, -side, column, working.direction)
+        solve_upper(working.count, working.factor, working.direction)
+        multiplier += side * step_multipliers(problem, ws, working, INF)
+    return False
+
+
+cdef inline void update_plan(const Problem *problem, Workspace *ws, WorkingSet *working) noexcept nogil:
+    """Brings w up to date."""
+    cdef real *w = ws.w
+    cdef real *dw = ws.dw
+    cdef int j
+    for j in range(working.count):
+        if working.multipliers[j] * working.keys[j] < 0.0:  # by rounding
+            working.multipliers[j], working.pending[j] = 0.0, working.pending[j] - working.multipliers[j]
+    apply_pending(problem, ws, working, 0, working.count)
+    working.stages = active_stages(working)
+    for j in range(working.stages * problem.m):
+        w[j], dw[j] = w[j] + dw[j], 0.0
+
+
+cdef inline void clear_working_set(WorkingSet *working) noexcept nogil:
+    working.count, working.stages, working.roundoff_scale = 0, 0, 0.0
