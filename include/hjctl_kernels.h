@@ -875,7 +875,7 @@ static inline int hjctl_k_has_answer(hjctl_status status) {
   return status == HJCTL_SOLVED || status == HJCTL_ITERATION_LIMIT || status == HJCTL_INACCURATE || status == HJCTL_INFEASIBLE;
 }
 
-/* The one that a result made of both must report: no answer, a missed limit, lost precision, the cap. */
+/* The one that a result made of both must report: no answer, a violated constraint, lost precision, the cap. */
 static inline hjctl_status hjctl_k_worse_status(hjctl_status a, hjctl_status b) {
   if (!hjctl_k_has_answer(a)) {
     return a;
@@ -952,8 +952,8 @@ typedef struct hjctl_k_Preview {
 
 typedef struct hjctl_k_Boxes {
   hjctl_set controls;
-  const hjctl_real *floors;
-  const hjctl_real *ceilings;
+  const hjctl_real *lower;
+  const hjctl_real *upper;
 } hjctl_k_Boxes;
 
 typedef struct hjctl_k_Span {
@@ -967,8 +967,8 @@ typedef struct hjctl_k_Sample {
   const hjctl_real *target;
   hjctl_real time;
   const hjctl_real *previous;
-  const hjctl_real *push;
-  const hjctl_real *reaim;
+  const hjctl_real *added_drift;
+  const hjctl_real *reference_shift;
   const hjctl_real *wanted;
   const hjctl_k_Preview *preview;
   const hjctl_k_Boxes *boxes;
@@ -987,8 +987,8 @@ static inline void hjctl_k_open_sample(hjctl_k_Sample *sample, const hjctl_real 
   sample->time = time;
   sample->target = NULL;
   sample->previous = NULL;
-  sample->push = NULL;
-  sample->reaim = NULL;
+  sample->added_drift = NULL;
+  sample->reference_shift = NULL;
   sample->wanted = NULL;
   sample->preview = NULL;
   sample->boxes = NULL;
@@ -1116,10 +1116,10 @@ static inline void hjctl_k_settle_offset(int n, const hjctl_real *x, const hjctl
   }
 }
 
-/* How the center moves under the anchor, or 0 where rounding explains it; and whether it does. No varying Γ.
+/* (Φ − I)·center + Γ·u_ref + the drifts, or 0 where rounding explains it. Returns whether any is left.
  *
- * `drift` must be 0 at first. It goes by columns, since most entries of most centers are 0. */
-static inline int hjctl_k_find_drift(const hjctl_problem *problem, const hjctl_real *push, const hjctl_real *center, const hjctl_real *anchor, hjctl_real *drift) {
+ * `drift` must be 0 at first. A Γ that varies is left out. It goes by columns, since most entries of centers are 0. */
+static inline int hjctl_k_find_drift(const hjctl_problem *problem, const hjctl_real *added_drift, const hjctl_real *center, const hjctl_real *u_ref, hjctl_real *drift) {
   const hjctl_plant *plant = &problem->plant;
   hjctl_real sizes[HJCTL_MAX_DIM];
   hjctl_real term;
@@ -1127,12 +1127,12 @@ static inline int hjctl_k_find_drift(const hjctl_problem *problem, const hjctl_r
   int n = problem->n;
   int m = problem->m;
   int drifts = 0;
-  if (plant->drift == NULL && push == NULL && hjctl_k_sum_norm(n, center) + hjctl_k_sum_norm(m, anchor) == HJCTL_REAL(0.0)) {
+  if (plant->drift == NULL && added_drift == NULL && hjctl_k_sum_norm(n, center) + hjctl_k_sum_norm(m, u_ref) == HJCTL_REAL(0.0)) {
     return 0;
   }
   for (int i = 0; i < n; i++) {
     term = plant->drift == NULL ? HJCTL_REAL(0.0) : plant->drift[i];
-    entry = push == NULL ? HJCTL_REAL(0.0) : push[i];
+    entry = added_drift == NULL ? HJCTL_REAL(0.0) : added_drift[i];
     drift[i] = term + entry;
     sizes[i] = hjctl_abs(term) + hjctl_abs(entry);
   }
@@ -1151,8 +1151,8 @@ static inline int hjctl_k_find_drift(const hjctl_problem *problem, const hjctl_r
     }
   }
   for (int j = 0, hjctl_j_end = plant->varying ? 0 : m; j < hjctl_j_end; j++) {
-    for (int i = 0, hjctl_i_end = anchor[j] != HJCTL_REAL(0.0) ? n : 0; i < hjctl_i_end; i++) {
-      term = plant->input[i * m + j] * anchor[j];
+    for (int i = 0, hjctl_i_end = u_ref[j] != HJCTL_REAL(0.0) ? n : 0; i < hjctl_i_end; i++) {
+      term = plant->input[i * m + j] * u_ref[j];
       {
         hjctl_real hjctl_held0 = drift[i] + term;
         hjctl_real hjctl_held1 = sizes[i] + hjctl_abs(term);
@@ -1206,7 +1206,7 @@ static inline hjctl_real hjctl_k_plain_range(hjctl_real lower, hjctl_real upper)
   return half < hjctl_k_no_limit() * hjctl_k_no_limit() ? half : HJCTL_INF;
 }
 
-/* Raises each entry to the most that this push does to that state, in a step for each state, or a few. */
+/* Raises each entry to the most that this column of Γ does to that state, in a step for each state, or a few. */
 static inline void hjctl_k_raise_by_column(const hjctl_problem *problem, int states, const hjctl_whole *index, hjctl_real *column, hjctl_real *effect) {
   hjctl_real moved[HJCTL_MAX_DIM];
   const hjctl_real *row;
@@ -2156,8 +2156,8 @@ static inline int hjctl_k_strip_start(const hjctl_problem *problem, int impulse_
 static inline const hjctl_real *hjctl_k_impulse_row(const hjctl_problem *problem, int steps, int k, int i) {
   const hjctl_staged *staged = &problem->staged;
   int strip = staged->gain_count == 1 ? 0 : staged->gain_count - 1 < steps - 1 - k ? staged->gain_count - 1 : steps - 1 - k;
-  int first = hjctl_k_strip_start(problem, staged->covered, strip);
-  return staged->impulses + first + ((i + 1) * (staged->covered - strip) - (k + 1)) * problem->m;
+  int first = hjctl_k_strip_start(problem, staged->impulse_steps, strip);
+  return staged->impulses + first + ((i + 1) * (staged->impulse_steps - strip) - (k + 1)) * problem->m;
 }
 
 /* Turns w, in the place of v, into v = T⁻¹(w − Uy). */
@@ -4238,7 +4238,7 @@ static inline size_t hjctl_k_newton_scratch_size(const hjctl_problem *problem) {
 }
 
 static inline size_t hjctl_k_working_set_size(const hjctl_problem *problem) {
-  return (size_t)(hjctl_k_packed_size(problem->staged.most_held) + HJCTL_K_WORKING_SET_ARRAYS * problem->staged.most_held + 2);
+  return (size_t)(hjctl_k_packed_size(problem->staged.max_active) + HJCTL_K_WORKING_SET_ARRAYS * problem->staged.max_active + 2);
 }
 
 static inline size_t hjctl_k_method_scratch_size(const hjctl_problem *problem) {
@@ -4288,7 +4288,7 @@ static inline void hjctl_k_lay_out_workspace(const hjctl_problem *problem, int s
   int size = problem->m + problem->order;
   ws->steps = steps;
   ws->stage_length = stage_length;
-  ws->ba = problem->staged.coupling;
+  ws->ba = problem->staged.ba;
   ws->method_scratch = method_scratch;
   if (method_scratch == NULL) {
     ws->method_scratch = work;
@@ -4305,7 +4305,7 @@ static inline void hjctl_k_lay_out_workspace(const hjctl_problem *problem, int s
     work = hjctl_held;
   }
   if (problem->staged.continuous) {
-    hjctl_k_copy(problem->order * size, problem->staged.coupling, work);
+    hjctl_k_copy(problem->order * size, problem->staged.ba, work);
     for (int i = 0, hjctl_i_end = problem->order; i < hjctl_i_end; i++) {
       hjctl_k_scale(problem->m, stage_length, work + i * size, work + i * size);
     }
@@ -5500,8 +5500,8 @@ static inline void hjctl_k_find_previewed(const hjctl_problem *problem, const hj
   hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), hjctl_k_preview_row(ws->preview, n, ws->steps), away);
   hjctl_k_fill(m, HJCTL_REAL(0.0), centers);
   hjctl_k_copy(n, away, centers + m);
-  if (staged->aim != NULL) {
-    hjctl_k_multiply(n, n, staged->aim, n + 1, 1, away, centers + m);
+  if (staged->target_to_center != NULL) {
+    hjctl_k_multiply(n, n, staged->target_to_center, n + 1, 1, away, centers + m);
   }
   if (staged->holding != NULL) {
     hjctl_k_multiply(m, n, staged->holding, n + 1, 1, centers + m, centers);
@@ -7088,7 +7088,7 @@ static inline void hjctl_k_clear_limit(hjctl_limit *limit) {
   limit->states = 0;
   limit->inputs = 0;
   limit->count = 0;
-  limit->late = 0;
+  limit->on_state = 0;
   limit->evened = 0;
   limit->softness = HJCTL_REAL(0.0);
   limit->others = NULL;
@@ -7123,8 +7123,8 @@ static inline void hjctl_k_clear_staged(hjctl_staged *staged) {
   staged->stage_rows = 0;
   staged->goal_rows = 0;
   staged->gain_count = 0;
-  staged->covered = 0;
-  staged->most_held = 0;
+  staged->impulse_steps = 0;
+  staged->max_active = 0;
   hjctl_k_clear_lq(&staged->lq, 0, 0);
   hjctl_k_clear_set(&staged->goal.unit, HJCTL_NO_SET, 0);
   hjctl_k_finish_cost(&staged->goal, HJCTL_SOLVED, HJCTL_REAL(2.0), HJCTL_REAL(0.0));
@@ -7132,17 +7132,17 @@ static inline void hjctl_k_clear_staged(hjctl_staged *staged) {
   staged->row_places = NULL;
   staged->tightening = NULL;
   staged->impulses = NULL;
-  staged->reaches = NULL;
+  staged->lqr_bounds = NULL;
   staged->coefficients = NULL;
   staged->offsets = NULL;
   staged->lower = NULL;
   staged->upper = NULL;
   staged->row_softness = NULL;
-  staged->coupling = NULL;
+  staged->ba = NULL;
   staged->gains = NULL;
   staged->effects = NULL;
   staged->responses = NULL;
-  staged->aim = NULL;
+  staged->target_to_center = NULL;
   staged->holding = NULL;
 }
 
@@ -7285,9 +7285,9 @@ static inline void hjctl_k_offset_from_center(const hjctl_problem *head, const h
   hjctl_k_add_scaled(head->n, HJCTL_REAL(1.0), sample->x, y);
 }
 
-/* common.reachable: The reachable set {frame·(start + Σ Gₖvₖ)}, where each vₖ stands for an admissible control.
+/* common.reachable: The reachable set {scaling·(start + Σ Gₖvₖ)}, where each vₖ stands for an admissible control.
  *
- * That is v = gain·inverse·(u − anchor); or, where there are limits, any v between them. A plan lists the vₖ by steps
+ * That is v = gain·inverse·(u − u_ref); or, where there are bounds, any v between them. A plan lists the vₖ by steps
  * to go. */
 
 typedef struct hjctl_k_Reachable {
@@ -7297,12 +7297,12 @@ typedef struct hjctl_k_Reachable {
   int pitch;
   const hjctl_real *columns;
   const hjctl_real *start;
-  const hjctl_real *frame;
+  const hjctl_real *scaling;
   const hjctl_real *inverse;
-  int dense_frame;
+  int dense_scaling;
   int dense_inverse;
   const hjctl_set *controls;
-  const hjctl_real *anchor;
+  const hjctl_real *u_ref;
   hjctl_real gain;
   const hjctl_real *lower;
   const hjctl_real *upper;
@@ -7320,7 +7320,7 @@ static inline void hjctl_k_end_point(const hjctl_k_Reachable *reach, const hjctl
   hjctl_real w[HJCTL_MAX_DIM];
   hjctl_k_copy(reach->rows, reach->start, w);
   hjctl_k_add_columns(reach, 0, reach->steps, plan, w);
-  hjctl_k_apply(reach->rows, reach->frame, reach->dense_frame, w, y);
+  hjctl_k_apply(reach->rows, reach->scaling, reach->dense_scaling, w, y);
 }
 
 /* The vₖ with the least ⟨p, Gₖvₖ⟩. */
@@ -7339,7 +7339,7 @@ static inline void hjctl_k_extreme_control(const hjctl_k_Reachable *reach, int s
   hjctl_k_apply_transposed(m, reach->inverse, reach->dense_inverse, a, b);
   hjctl_k_unit_support(reach->controls, b, a, work);
   hjctl_k_from_unit_set(reach->controls, m, a);
-  hjctl_k_add_center(m, -HJCTL_REAL(1.0), reach->anchor, a);
+  hjctl_k_add_center(m, -HJCTL_REAL(1.0), reach->u_ref, a);
   hjctl_k_apply(m, reach->inverse, reach->dense_inverse, a, v);
   hjctl_k_scale(m, reach->gain, v, v);
 }
@@ -7349,19 +7349,19 @@ static inline void hjctl_k_extreme_point(const hjctl_k_Reachable *reach, const h
   hjctl_real p[HJCTL_MAX_DIM];
   hjctl_real v[HJCTL_MAX_DIM];
   hjctl_real w[HJCTL_MAX_DIM];
-  hjctl_k_apply_transposed(reach->rows, reach->frame, reach->dense_frame, direction, p);
+  hjctl_k_apply_transposed(reach->rows, reach->scaling, reach->dense_scaling, direction, p);
   hjctl_k_copy(reach->rows, reach->start, w);
   for (int k = 0, hjctl_k_end = reach->steps; k < hjctl_k_end; k++) {
     hjctl_k_extreme_control(reach, k, p, v, work);
     hjctl_k_add_columns(reach, k, 1, v, w);
   }
-  hjctl_k_apply(reach->rows, reach->frame, reach->dense_frame, w, y);
+  hjctl_k_apply(reach->rows, reach->scaling, reach->dense_scaling, w, y);
 }
 
 static inline void hjctl_k_add_extreme_plan(const hjctl_k_Reachable *reach, const hjctl_real *direction, hjctl_real weight, hjctl_real *plan, hjctl_real *work) {
   hjctl_real p[HJCTL_MAX_DIM];
   hjctl_real v[HJCTL_MAX_DIM];
-  hjctl_k_apply_transposed(reach->rows, reach->frame, reach->dense_frame, direction, p);
+  hjctl_k_apply_transposed(reach->rows, reach->scaling, reach->dense_scaling, direction, p);
   for (int k = 0, hjctl_k_end = reach->steps; k < hjctl_k_end; k++) {
     hjctl_k_extreme_control(reach, k, p, v, work);
     hjctl_k_add_scaled(reach->inputs, weight, v, plan + k * reach->inputs);
@@ -8134,9 +8134,9 @@ static inline void hjctl_k_find_terminal_u_ref(const hjctl_problem *problem, hjc
 
 static inline void hjctl_k_set_up_reference(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_Reference *ref, hjctl_real *work) {
   int n = problem->n;
-  ref->shift = sample->reaim;
-  ref->lower = sample->boxes == NULL ? problem->terminal.lower : sample->boxes->floors;
-  ref->upper = sample->boxes == NULL ? problem->terminal.upper : sample->boxes->ceilings;
+  ref->shift = sample->reference_shift;
+  ref->lower = sample->boxes == NULL ? problem->terminal.lower : sample->boxes->lower;
+  ref->upper = sample->boxes == NULL ? problem->terminal.upper : sample->boxes->upper;
   ref->first = problem->plant.varying ? hjctl_k_whole_steps(&problem->plant, sample->time) : 0;
   hjctl_k_find_center(head, problem, sample, ref->center);
   if (problem->terminal.target_to_center != NULL) {
@@ -8147,7 +8147,7 @@ static inline void hjctl_k_set_up_reference(const hjctl_problem *head, const hjc
   hjctl_k_settle_offset(n, sample->x, ref->center, ref->offset);
   hjctl_k_find_terminal_u_ref(problem, ref, work);
   hjctl_k_clear_state(problem, ref->drift);
-  ref->drifts = hjctl_k_find_drift(problem, sample->push, ref->center, ref->u_ref, ref->drift);
+  ref->drifts = hjctl_k_find_drift(problem, sample->added_drift, ref->center, ref->u_ref, ref->drift);
 }
 
 /* v = factor⁻¹·(u − u_ref), for the block's inputs. */
@@ -8218,14 +8218,14 @@ static inline void hjctl_k_fill_holding_plan(const hjctl_problem *problem, const
  *
  * For a quadratic cost this is Wolfe's minimum-norm-point method. For another, with unit set S, it
  * runs on the reachable set less r·S, and r rises to each lower bound found, until the two touch.
- * All is in the cost's frame, where a quadratic is ½‖y‖², and has NULL for its unit set. */
+ * All is in the cost's scaled coordinates, where a quadratic is ½‖y‖², and has NULL for its unit set. */
 
 /* A member is a reachable point, a point of S, and the direction that gave them. */
 static inline size_t hjctl_k_wolfe_work(int n) {
   return hjctl_k_corral_work(n, 3 * n);
 }
 
-static inline hjctl_real hjctl_k_framed_gauge(const hjctl_set *unit, int n, const hjctl_real *y, hjctl_real *normal, hjctl_real *work) {
+static inline hjctl_real hjctl_k_gauge_in_scaling(const hjctl_set *unit, int n, const hjctl_real *y, hjctl_real *normal, hjctl_real *work) {
   hjctl_real a[HJCTL_MAX_DIM];
   hjctl_real b[HJCTL_MAX_DIM];
   hjctl_real gauge = hjctl_k_norm(n, y);
@@ -8239,7 +8239,7 @@ static inline hjctl_real hjctl_k_framed_gauge(const hjctl_set *unit, int n, cons
 }
 
 /* For a quadratic the point is 0: Wolfe's method needs no model of a ball. */
-static inline hjctl_real hjctl_k_framed_support(const hjctl_set *unit, int n, const hjctl_real *direction, hjctl_real *point, hjctl_real *work) {
+static inline hjctl_real hjctl_k_support_in_scaling(const hjctl_set *unit, int n, const hjctl_real *direction, hjctl_real *point, hjctl_real *work) {
   hjctl_real a[HJCTL_MAX_DIM];
   hjctl_real b[HJCTL_MAX_DIM];
   hjctl_real support = hjctl_k_norm(n, direction);
@@ -8313,13 +8313,13 @@ static inline void hjctl_k_improve_by_wolfe(const hjctl_k_Reachable *reach, cons
   hjctl_real support;
   int rose;
   int stuck = 0;
-  hjctl_k_apply(n, reach->frame, reach->dense_frame, reach->start, y);
+  hjctl_k_apply(n, reach->scaling, reach->dense_scaling, reach->start, y);
   noise = hjctl_k_cancellation_error() * hjctl_k_norm(n, y);
   work = hjctl_k_open_corral(&corral, n, 3 * n, work);
   hjctl_k_fill(3 * n, HJCTL_REAL(0.0), corral.members);
   hjctl_k_end_point(reach, plan, corral.members);
   {
-    hjctl_real hjctl_held = hjctl_k_framed_gauge(unit, n, corral.members, direction, work);
+    hjctl_real hjctl_held = hjctl_k_gauge_in_scaling(unit, n, corral.members, direction, work);
     first = hjctl_held;
     upper = hjctl_held;
   }
@@ -8333,7 +8333,7 @@ static inline void hjctl_k_improve_by_wolfe(const hjctl_k_Reachable *reach, cons
     record = hjctl_k_member(&corral, corral.basis.size);
     hjctl_k_copy(n, direction, record + 2 * n);
     hjctl_k_extreme_point(reach, direction, record, work);
-    support = hjctl_k_framed_support(unit, n, direction, record + n, work);
+    support = hjctl_k_support_in_scaling(unit, n, direction, record + n, work);
     along = hjctl_k_dot(n, record, direction);
     rose = along > level * support && support > HJCTL_TINY;
     if (rose) {
@@ -8353,7 +8353,7 @@ static inline void hjctl_k_improve_by_wolfe(const hjctl_k_Reachable *reach, cons
     hjctl_k_settle(&corral, direction);
     stuck = hjctl_k_squared_distance(n, y, direction) == HJCTL_REAL(0.0) || hjctl_k_norm(n, direction) == HJCTL_REAL(0.0);
     hjctl_k_blend(&corral, n, y);
-    upper = hjctl_k_framed_gauge(unit, n, y, normal, work);
+    upper = hjctl_k_gauge_in_scaling(unit, n, y, normal, work);
   }
   if (upper < first) {
     hjctl_k_blend_plan(reach, &corral, plan, work);
@@ -10384,7 +10384,7 @@ static inline hjctl_status hjctl_k_start_limit(hjctl_limit *limit, const hjctl_k
   hjctl_k_clear_limit(limit);
   limit->states = n;
   limit->inputs = m;
-  limit->late = spec->d == NULL;
+  limit->on_state = spec->d == NULL;
   limit->others = spec->others;
   limit->rate = spec->rate;
   limit->count = count;
@@ -10540,7 +10540,7 @@ static inline hjctl_real hjctl_k_constraint_violation(const hjctl_limit *limit, 
   for (int i = 0, hjctl_i_end = limit->count; i < hjctl_i_end; i++) {
     row = hjctl_k_limit_row(limit, i);
     value = (x == NULL ? HJCTL_REAL(0.0) : hjctl_k_dot(limit->states, row + m, x)) + row[m + limit->states];
-    value += limit->late ? HJCTL_REAL(0.0) : hjctl_k_dot(m, row, u);
+    value += limit->on_state ? HJCTL_REAL(0.0) : hjctl_k_dot(m, row, u);
     if (limit->form == HJCTL_INTERVALS) {
       most = hjctl_max(hjctl_abs(value - hjctl_k_clip(value, lower[i], upper[i])), most);
     } else {
@@ -10560,7 +10560,7 @@ static inline hjctl_real hjctl_k_largest_violation(const hjctl_limit *limits, co
   hjctl_real most = HJCTL_REAL(0.0);
   while (limits != NULL) {
     given = limits->rate ? change : u;
-    if (limits->softness == HJCTL_REAL(0.0) && (limits->late || given != NULL)) {
+    if (limits->softness == HJCTL_REAL(0.0) && (limits->on_state || given != NULL)) {
       most = hjctl_max(hjctl_k_constraint_violation(limits, limits->lower, limits->upper, x, given, work), most);
     }
     limits = limits->others;
@@ -11437,7 +11437,7 @@ static inline void hjctl_k_list_limits(const hjctl_problem *problem, int interva
           rows->upper[rows->count] = hjctl_held1;
         }
       }
-      if (limit->late) {
+      if (limit->on_state) {
         hjctl_k_list_row(n, hjctl_k_limit_row(limit, i) + m, m + problem->order, hjctl_k_limit_role(problem, limit, i), rows);
       } else if (limit->rate) {
         hjctl_k_copy(m + n, hjctl_k_limit_row(limit, i), row);
@@ -11519,11 +11519,11 @@ static inline hjctl_status hjctl_k_build_rows(hjctl_problem *problem, const hjct
 /* staged.rates: Keeps an input within its rate limits, however far the solver has come. A box within a box holds exactly. */
 
 static inline const hjctl_real *hjctl_k_lower_bounds(const hjctl_problem *problem, const hjctl_k_Boxes *boxes) {
-  return boxes == NULL ? problem->staged.lower : boxes->floors;
+  return boxes == NULL ? problem->staged.lower : boxes->lower;
 }
 
 static inline const hjctl_real *hjctl_k_upper_bounds(const hjctl_problem *problem, const hjctl_k_Boxes *boxes) {
-  return boxes == NULL ? problem->staged.upper : boxes->ceilings;
+  return boxes == NULL ? problem->staged.upper : boxes->upper;
 }
 
 static inline hjctl_real hjctl_k_rate_violation(const hjctl_problem *problem, const hjctl_k_Boxes *boxes, const hjctl_real *previous, const hjctl_real *u, hjctl_real *work) {
@@ -11656,7 +11656,7 @@ static inline void hjctl_k_riccati_step(const hjctl_problem *problem, const hjct
   if (problem->staged.lq.rate_root.factor != NULL) {
     hjctl_k_absorb_rate(problem, triangle);
   }
-  hjctl_k_carry_back(problem, problem->staged.coupling, after, triangle);
+  hjctl_k_carry_back(problem, problem->staged.ba, after, triangle);
 }
 
 /* An entry of SᵀS. */
@@ -12917,19 +12917,19 @@ static inline void hjctl_k_steer_by_wolfe(const hjctl_problem *problem, const hj
   reach.steps = 1;
   reach.columns = work;
   reach.start = start;
-  reach.frame = NULL;
+  reach.scaling = NULL;
   reach.inverse = NULL;
   reach.lower = NULL;
   reach.upper = NULL;
   reach.pitch = n;
-  reach.dense_frame = 0;
+  reach.dense_scaling = 0;
   reach.dense_inverse = 0;
   {
     const hjctl_set *hjctl_held0 = controls;
     const hjctl_real *hjctl_held1 = controls->center;
     hjctl_real hjctl_held2 = HJCTL_REAL(1.0) / controls->radius;
     reach.controls = hjctl_held0;
-    reach.anchor = hjctl_held1;
+    reach.u_ref = hjctl_held1;
     reach.gain = hjctl_held2;
   }
   hjctl_k_to_unit_coordinates(controls, solution->control, plan);
@@ -13086,10 +13086,10 @@ static inline void hjctl_k_follow_impulse(const hjctl_problem *problem, int hori
   point[j] = HJCTL_REAL(1.0);
   for (int k = 0, hjctl_k_end = staged->continuous ? 1 : n + 1 > horizon ? n + 1 : horizon; k < hjctl_k_end; k++) {
     hjctl_k_solve_for_input(problem, hjctl_k_gain_record(problem, 0 > horizon - 1 - k ? 0 : horizon - 1 - k), point);
-    hjctl_k_find_next_state(problem, staged->coupling, point);
+    hjctl_k_find_next_state(problem, staged->ba, point);
     hjctl_k_copy(size, point, sizes);
     for (int i = 0; i < n; i++) {
-      sizes[size + i] = hjctl_k_terms(size, staged->coupling + i * size, point);
+      sizes[size + i] = hjctl_k_terms(size, staged->ba + i * size, point);
     }
     for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
       z = hjctl_k_row_times(staged, i, point);
@@ -13115,7 +13115,7 @@ static inline void hjctl_k_add_responses(const hjctl_problem *problem, int j, hj
   hjctl_k_fill(m + n, HJCTL_REAL(0.0), point);
   point[j] = HJCTL_REAL(1.0);
   for (int k = 0; k < HJCTL_K_EASED_STAGES; k++) {
-    hjctl_k_find_next_state(problem, problem->staged.coupling, point);
+    hjctl_k_find_next_state(problem, problem->staged.ba, point);
     for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
       z = hjctl_abs(hjctl_k_row_times(&problem->staged, i, point));
       for (int later = k; later < (z > HJCTL_REAL(0.0) ? HJCTL_K_EASED_STAGES : 0); later++) {
@@ -13215,7 +13215,7 @@ static inline void hjctl_k_open_row(const hjctl_problem *problem, int i, hjctl_r
 
 /* Back over a stage that has this many steps after it, under the LQR law. */
 static inline void hjctl_k_carry_row(const hjctl_problem *problem, int to_go, hjctl_real *adjoint, hjctl_real *in_w) {
-  hjctl_k_propagate_adjoint(problem, problem->staged.coupling, adjoint);
+  hjctl_k_propagate_adjoint(problem, problem->staged.ba, adjoint);
   hjctl_k_eliminate_input(problem, hjctl_k_gain_record(problem, to_go), adjoint);
   hjctl_k_copy(problem->m, adjoint, in_w);
   hjctl_k_step_back(problem, adjoint);
@@ -13269,8 +13269,8 @@ static inline int hjctl_k_find_lqr_bounds(const hjctl_problem *problem, hjctl_re
   hjctl_real c[HJCTL_MAX_DIM];
   hjctl_real bound;
   int rows = staged->stage_rows;
-  int stages = hjctl_k_bounded_stages(staged, staged->covered);
-  for (int to_go = 0, hjctl_to_go_end = staged->covered < staged->gain_count ? staged->covered : staged->gain_count; to_go < hjctl_to_go_end; to_go++) {
+  int stages = hjctl_k_bounded_stages(staged, staged->impulse_steps);
+  for (int to_go = 0, hjctl_to_go_end = staged->impulse_steps < staged->gain_count ? staged->impulse_steps : staged->gain_count; to_go < hjctl_to_go_end; to_go++) {
     root = hjctl_k_gain_record(problem, to_go + 1) + hjctl_k_gain_size(problem);
     if (!hjctl_k_is_well_scaled(problem->order, root)) {
       return 0;
@@ -13300,7 +13300,7 @@ static inline int hjctl_k_impulse_count(const hjctl_problem *problem, int impuls
 
 /* As many as can bind; but for a long horizon, no more than fit in the memory of Newton's method. */
 static inline int hjctl_k_most_active(const hjctl_problem *problem) {
-  int most = problem->staged.covered * hjctl_k_active_per_stage(problem);
+  int most = problem->staged.impulse_steps * hjctl_k_active_per_stage(problem);
   int count = (int)HJCTL_K_AMPLE_ACTIVE < most ? (int)HJCTL_K_AMPLE_ACTIVE : most;
   while (count < most && (size_t)hjctl_k_packed_size(count + 1) <= hjctl_k_newton_scratch_size(problem)) {
     count += 1;
@@ -13310,10 +13310,10 @@ static inline int hjctl_k_most_active(const hjctl_problem *problem) {
 
 /* Leaves the problem to Newton's method. */
 static inline void hjctl_k_drop_impulses(hjctl_problem *problem) {
-  problem->staged.covered = 0;
-  problem->staged.most_held = 0;
+  problem->staged.impulse_steps = 0;
+  problem->staged.max_active = 0;
   problem->staged.impulses = NULL;
-  problem->staged.reaches = NULL;
+  problem->staged.lqr_bounds = NULL;
 }
 
 static inline hjctl_status hjctl_k_build_impulses(hjctl_problem *problem, hjctl_arena *arena) {
@@ -13353,10 +13353,10 @@ static inline hjctl_status hjctl_k_build_impulses(hjctl_problem *problem, hjctl_
     return HJCTL_SOLVED;
   }
   staged->impulses = impulses;
-  staged->covered = impulse_steps;
-  staged->most_held = hjctl_k_most_active(problem);
+  staged->impulse_steps = impulse_steps;
+  staged->max_active = hjctl_k_most_active(problem);
   if (hjctl_k_find_lqr_bounds(problem, lqr_bounds)) {
-    staged->reaches = lqr_bounds;
+    staged->lqr_bounds = lqr_bounds;
   }
   return HJCTL_SOLVED;
 }
@@ -14059,7 +14059,7 @@ static inline void hjctl_k_open_stretch(const hjctl_problem *problem, hjctl_k_Do
     hjctl_k_fill(size, HJCTL_REAL(0.0), point);
     point[j] = HJCTL_REAL(1.0);
     hjctl_k_solve_for_input(problem, triangle, point);
-    hjctl_k_find_next_state(problem, problem->staged.coupling, point);
+    hjctl_k_find_next_state(problem, problem->staged.ba, point);
     for (int i = 0; i < n; i++) {
       if (j < m) {
         hjctl_k_add_scaled(n, point[size + i], point + size, doubling->g + i * n);
@@ -14192,7 +14192,7 @@ static inline void hjctl_k_find_spread(const hjctl_problem *problem, int steps, 
     hjctl_k_fill(m + n, HJCTL_REAL(0.0), point);
     point[j] = HJCTL_REAL(1.0) / size;
     for (int k_ = 0; k_ < (n > steps ? n : steps); k_++) {
-      hjctl_k_find_next_state(problem, problem->staged.coupling, point);
+      hjctl_k_find_next_state(problem, problem->staged.ba, point);
       point[j] = HJCTL_REAL(0.0);
       hjctl_k_copy(n, point + m + n, point + m);
       for (int i = 0; i < n; i++) {
@@ -14254,7 +14254,7 @@ static inline hjctl_status hjctl_k_find_final_weight(hjctl_problem *problem, hjc
 
 /* Whether the rows' reaches can show that no limit binds. */
 static inline int hjctl_k_find_slacks(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
-  if (problem->staged.reaches == NULL || ws->drifts) {
+  if (problem->staged.lqr_bounds == NULL || ws->drifts) {
     return 0;
   }
   for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
@@ -14266,7 +14266,7 @@ static inline int hjctl_k_find_slacks(const hjctl_problem *problem, hjctl_k_Work
 /* After so many, the LQR law keeps every limit from a state with this |Sy|²; or `most`. */
 static inline int hjctl_k_stages_at_risk(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real size, int most) {
   const hjctl_staged *staged = &problem->staged;
-  const hjctl_real *lqr_bounds = staged->reaches;
+  const hjctl_real *lqr_bounds = staged->lqr_bounds;
   int k = 0;
   size = hjctl_sqrt(size + HJCTL_TINY);
   for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
@@ -14290,7 +14290,7 @@ static inline void hjctl_k_roll_stage(const hjctl_problem *problem, const hjctl_
   hjctl_k_copy(m, w, point);
   hjctl_k_copy(n, y, point + m);
   hjctl_k_solve_for_input(problem, gain, point);
-  hjctl_k_find_next_state(problem, problem->staged.coupling, point);
+  hjctl_k_find_next_state(problem, problem->staged.ba, point);
   hjctl_k_find_rows(problem, point, z_ref, z);
   hjctl_k_copy(n, point + m + n, y);
 }
@@ -14378,10 +14378,10 @@ static inline void hjctl_k_set_up_trust_region(const hjctl_problem *problem, con
   reach->pitch = dual->pitch;
   reach->columns = dual->columns;
   reach->start = region->start;
-  reach->frame = dual->scaling;
-  reach->dense_frame = 0;
+  reach->scaling = dual->scaling;
+  reach->dense_scaling = 0;
   reach->controls = &problem->controls;
-  reach->anchor = ref->u_ref;
+  reach->u_ref = ref->u_ref;
   {
     const hjctl_real *hjctl_held0 = axes->inverse;
     int hjctl_held1 = axes->dense;
@@ -14435,10 +14435,10 @@ static inline void hjctl_k_run_wolfe(const hjctl_set *unit, const hjctl_k_Settin
     hjctl_k_sum_rows(dual);
     hjctl_k_add_blend_roundoff(dual, hjctl_min(cap, dual->max_bound));
     hjctl_k_end_point(reach, dual->v, cert->end);
-    cert->upper = hjctl_k_framed_gauge(unit, n, cert->end, a, work);
+    cert->upper = hjctl_k_gauge_in_scaling(unit, n, cert->end, a, work);
     rate = HJCTL_REAL(1.0) / bounds.support;
     cert->lower = hjctl_max(bounds.reach * rate, HJCTL_REAL(0.0));
-    hjctl_k_apply_transposed(n, reach->frame, reach->dense_frame, direction, a);
+    hjctl_k_apply_transposed(n, reach->scaling, reach->dense_scaling, direction, a);
     for (int i = 0; i < n; i++) {
       cert->direction[i] = rate * a[i] / dual->scaling[i];
     }
@@ -14500,12 +14500,12 @@ static inline void hjctl_k_approach_by_wolfe(const hjctl_problem *problem, const
   {
     const hjctl_real *hjctl_held0 = dual->factor;
     int hjctl_held1 = block->dense;
-    region.reach.frame = hjctl_held0;
-    region.reach.dense_frame = hjctl_held1;
+    region.reach.scaling = hjctl_held0;
+    region.reach.dense_scaling = hjctl_held1;
   }
   hjctl_k_run_wolfe(unit, settings, HJCTL_REAL(0.0), &region, dual, cert, work);
   hjctl_k_end_of_plan(problem, settings, block, horizon, dual, cert);
-  cert->upper = hjctl_k_framed_gauge(unit, dual->rows, cert->end, a, work);
+  cert->upper = hjctl_k_gauge_in_scaling(unit, dual->rows, cert->end, a, work);
 }
 
 /* hopf.scaling: Prepares one convex problem for its solver: scales its axes, and cuts off the bounds that are far away. */
@@ -14879,14 +14879,14 @@ static inline size_t hjctl_k_newton_warm_size(const hjctl_problem *problem) {
 }
 
 static inline size_t hjctl_k_staged_warm_size(const hjctl_problem *problem) {
-  if (problem->staged.covered == 0) {
+  if (problem->staged.impulse_steps == 0) {
     return hjctl_k_newton_warm_size(problem);
   }
   return (size_t)HJCTL_K_WARM_HEADER + hjctl_k_working_set_size(problem) > hjctl_k_newton_warm_size(problem) + hjctl_k_newton_scratch_size(problem) ? (size_t)HJCTL_K_WARM_HEADER + hjctl_k_working_set_size(problem) : hjctl_k_newton_warm_size(problem) + hjctl_k_newton_scratch_size(problem);
 }
 
 static inline hjctl_real *hjctl_k_warm_scratch(const hjctl_problem *problem, hjctl_real *warm) {
-  if (problem->staged.covered == 0 || warm == NULL) {
+  if (problem->staged.impulse_steps == 0 || warm == NULL) {
     return NULL;
   }
   return warm + hjctl_k_newton_warm_size(problem);
@@ -15288,7 +15288,7 @@ static inline void hjctl_k_note_arrival(const hjctl_problem *problem, const hjct
   hjctl_k_BlockCertificate *cert = &task->cert;
   hjctl_real normal[HJCTL_MAX_DIM];
   hjctl_k_end_of_plan(problem, settings, &task->block, &task->horizon, &task->dual, cert);
-  cert->upper = hjctl_k_framed_gauge(hjctl_k_shape_of(&problem->cost), task->dual.rows, cert->end, normal, work);
+  cert->upper = hjctl_k_gauge_in_scaling(hjctl_k_shape_of(&problem->cost), task->dual.rows, cert->end, normal, work);
   cert->lower = HJCTL_REAL(0.0);
   cert->allowed_gap = HJCTL_REAL(0.0);
   hjctl_k_fill(task->dual.rows, HJCTL_REAL(0.0), cert->direction);
@@ -15919,10 +15919,10 @@ static inline void hjctl_k_shift_working_set(const hjctl_problem *problem, hjctl
 
 static inline void hjctl_k_load_working_set(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_real *warm) {
   int old = hjctl_k_warm_steps(problem, warm);
-  hjctl_k_lay_out_working_set(problem->staged.most_held, working, warm == NULL ? ws->method_scratch : warm + (int)HJCTL_K_WARM_HEADER);
+  hjctl_k_lay_out_working_set(problem->staged.max_active, working, warm == NULL ? ws->method_scratch : warm + (int)HJCTL_K_WARM_HEADER);
   hjctl_k_clear_working_set(working);
-  working->capacity = problem->staged.most_held < ws->steps * hjctl_k_active_per_stage(problem) ? problem->staged.most_held : ws->steps * hjctl_k_active_per_stage(problem);
-  if (old > 0 && HJCTL_REAL(1.0) <= warm[(int)HJCTL_K_WARM_ACTIVE] && warm[(int)HJCTL_K_WARM_ACTIVE] <= (hjctl_real)problem->staged.most_held) {
+  working->capacity = problem->staged.max_active < ws->steps * hjctl_k_active_per_stage(problem) ? problem->staged.max_active : ws->steps * hjctl_k_active_per_stage(problem);
+  if (old > 0 && HJCTL_REAL(1.0) <= warm[(int)HJCTL_K_WARM_ACTIVE] && warm[(int)HJCTL_K_WARM_ACTIVE] <= (hjctl_real)problem->staged.max_active) {
     working->count = (int)warm[(int)HJCTL_K_WARM_ACTIVE];
     working->count = hjctl_k_are_keys_valid(problem, working, old) ? working->count : 0;
     hjctl_k_shift_working_set(problem, ws, working, old);
@@ -16414,18 +16414,18 @@ static inline void hjctl_k_find_reference(const hjctl_problem *head, const hjctl
   int n = problem->n;
   int m = problem->m;
   hjctl_k_find_center(head, problem, sample, x_ref);
-  if (staged->aim != NULL) {
+  if (staged->target_to_center != NULL) {
     hjctl_k_copy(n, x_ref, target);
-    hjctl_k_apply_affine(n, n, staged->aim, target, x_ref);
+    hjctl_k_apply_affine(n, n, staged->target_to_center, target, x_ref);
   }
   hjctl_k_fill(m, HJCTL_REAL(0.0), u_ref);
   if (staged->holding != NULL) {
     hjctl_k_apply_affine(m, n, staged->holding, x_ref, u_ref);
   }
   hjctl_k_add_center(m, HJCTL_REAL(1.0), staged->lq.input_center, u_ref);
-  if (sample->reaim != NULL) {
-    hjctl_k_add_scaled(n, HJCTL_REAL(1.0), sample->reaim, x_ref);
-    hjctl_k_add_scaled(m, HJCTL_REAL(1.0), sample->reaim + n, u_ref);
+  if (sample->reference_shift != NULL) {
+    hjctl_k_add_scaled(n, HJCTL_REAL(1.0), sample->reference_shift, x_ref);
+    hjctl_k_add_scaled(m, HJCTL_REAL(1.0), sample->reference_shift + n, u_ref);
   }
 }
 
@@ -16457,7 +16457,7 @@ static inline void hjctl_k_set_up_staged_reference(const hjctl_problem *head, co
   hjctl_k_find_reference(head, problem, sample, ws->x_ref, ws->u_ref);
   hjctl_k_settle_offset(n, sample->x, ws->x_ref, ws->y0);
   hjctl_k_clear_state(problem, ws->drift);
-  ws->drifts = hjctl_k_find_drift(problem, sample->push, ws->x_ref, ws->u_ref, ws->drift);
+  ws->drifts = hjctl_k_find_drift(problem, sample->added_drift, ws->x_ref, ws->u_ref, ws->drift);
   if (ws->preview != NULL) {
     ws->drifts = 1;
   }
@@ -16570,8 +16570,8 @@ static inline void hjctl_k_set_up_workspace(const hjctl_problem *head, const hjc
   ws->hard_softness = HJCTL_REAL(0.0);
   ws->widening = HJCTL_REAL(0.0);
   ws->eased = 0;
-  ws->lower = sample->boxes == NULL ? staged->lower : sample->boxes->floors;
-  ws->upper = sample->boxes == NULL ? staged->upper : sample->boxes->ceilings;
+  ws->lower = sample->boxes == NULL ? staged->lower : sample->boxes->lower;
+  ws->upper = sample->boxes == NULL ? staged->upper : sample->boxes->upper;
   {
     const hjctl_k_Boxes *hjctl_held0 = sample->boxes;
     const hjctl_k_Preview *hjctl_held1 = staged->tracks ? sample->preview : NULL;
@@ -16913,7 +16913,7 @@ static inline hjctl_k_Refusal hjctl_k_refuse_limits(const hjctl_limit *limits, i
     if (limits->softness > HJCTL_REAL(0.0)) {
       return HJCTL_K_SOFT_LIMIT_WITHOUT_DYNAMICS;
     }
-    for (int i = 0, hjctl_i_end = limits->late ? 0 : limits->count; i < hjctl_i_end; i++) {
+    for (int i = 0, hjctl_i_end = limits->on_state ? 0 : limits->count; i < hjctl_i_end; i++) {
       if (hjctl_k_max_norm(limits->states, hjctl_k_limit_row(limits, i) + limits->inputs) > HJCTL_REAL(0.0)) {
         return HJCTL_K_MIXED_LIMIT_WITHOUT_DYNAMICS;
       }
@@ -16956,7 +16956,7 @@ static inline size_t hjctl_k_staged_work(const hjctl_problem *problem, int warme
     limit = limit->others;
   }
   sets += 2 * widest * widest;
-  return hjctl_k_workspace_size(problem) + sets + path + (warmed && problem->staged.covered > 0 ? (size_t)0 : hjctl_k_method_scratch_size(problem));
+  return hjctl_k_workspace_size(problem) + sets + path + (warmed && problem->staged.impulse_steps > 0 ? (size_t)0 : hjctl_k_method_scratch_size(problem));
 }
 
 /* Whether a state of dx/ds = −β is well outside its limits: a straight path would take all its time to return. */
@@ -17697,8 +17697,8 @@ static inline hjctl_real hjctl_k_peak_gauge_on_plan(const hjctl_problem *head, i
   hjctl_k_copy(n, sample->x, state);
   for (int k = 0; k < steps; k++) {
     hjctl_k_step_plant(problem, ref.first + k, outputs.plan + k * problem->m, state);
-    if (sample->push != NULL) {
-      hjctl_k_add_scaled(n, HJCTL_REAL(1.0), sample->push, state);
+    if (sample->added_drift != NULL) {
+      hjctl_k_add_scaled(n, HJCTL_REAL(1.0), sample->added_drift, state);
     }
     hjctl_k_copy(n, state, ref.offset);
     hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), ref.center, ref.offset);
@@ -17724,7 +17724,7 @@ static inline hjctl_status hjctl_k_keep_plant(hjctl_problem *problem, const hjct
   plant->transition = a;
   plant->input = b;
   plant->samples = 1;
-  problem->staged.coupling = ba;
+  problem->staged.ba = ba;
   if (dynamics == NULL) {
     hjctl_k_make_identity(n, a);
     hjctl_k_scale(n * n, -HJCTL_REAL(1.0), a, b);
@@ -17901,8 +17901,8 @@ static inline hjctl_status hjctl_k_build_limited_problem(hjctl_problem *problem,
 }
 
 /* Gives a built problem the center at which a loop can rest. */
-static inline hjctl_status hjctl_k_add_aim(hjctl_problem *problem, const hjctl_real *aim, hjctl_arena *arena) {
-  problem->staged.aim = hjctl_k_keep_table(arena, problem->n * (problem->n + 1), aim);
+static inline hjctl_status hjctl_k_add_aim(hjctl_problem *problem, const hjctl_real *target_to_center, hjctl_arena *arena) {
+  problem->staged.target_to_center = hjctl_k_keep_table(arena, problem->n * (problem->n + 1), target_to_center);
   return hjctl_k_outcome(arena);
 }
 
@@ -18356,7 +18356,7 @@ static inline hjctl_real hjctl_k_samples_to_wait(const hjctl_k_Workspace *ws, co
 static inline hjctl_real hjctl_k_solve_horizon(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real tol, const hjctl_k_Outputs *outputs, hjctl_real *warm) {
   hjctl_k_Outcome outcome;
   hjctl_real violation = HJCTL_REAL(0.0);
-  int tried = problem->staged.covered > 0 && 0 < ws->steps && ws->steps <= problem->staged.covered;
+  int tried = problem->staged.impulse_steps > 0 && 0 < ws->steps && ws->steps <= problem->staged.impulse_steps;
   tried = tried && !(warm != NULL && HJCTL_REAL(1.0) <= warm[(int)HJCTL_K_WARM_WAIT] && warm[(int)HJCTL_K_WARM_WAIT] <= (hjctl_real)problem->plant.steps);
   if (tried) {
     if (outputs->brief) {
@@ -18380,7 +18380,7 @@ static inline hjctl_real hjctl_k_solve_horizon(const hjctl_problem *problem, hjc
   }
   if (warm != NULL && hjctl_k_is_sound(problem, outputs)) {
     hjctl_k_save_warm_start(problem, ws, outcome.lqr_violation, outcome.verdict == HJCTL_K_CONVERGED, outcome.softened, warm);
-    if (problem->staged.covered > 0) {
+    if (problem->staged.impulse_steps > 0) {
       {
         hjctl_real hjctl_held0 = HJCTL_REAL(0.0);
         hjctl_real hjctl_held1 = hjctl_k_samples_to_wait(ws, &outcome, tried, warm);
@@ -18388,7 +18388,7 @@ static inline hjctl_real hjctl_k_solve_horizon(const hjctl_problem *problem, hjc
         warm[(int)HJCTL_K_WARM_WAIT] = hjctl_held1;
       }
     }
-  } else if (warm != NULL && problem->staged.covered > 0) {
+  } else if (warm != NULL && problem->staged.impulse_steps > 0) {
     warm[(int)HJCTL_K_WARM_ACTIVE] = HJCTL_REAL(0.0);
   }
   return violation;
@@ -18847,9 +18847,9 @@ static inline int hjctl_k_bound_count(const hjctl_problem *problem) {
   return problem->family == HJCTL_TERMINAL ? hjctl_k_terminal_bound_count(problem) : 0;
 }
 
-static inline void hjctl_k_copy_bounds(const hjctl_problem *problem, hjctl_real *floors, hjctl_real *ceilings) {
-  hjctl_k_copy(hjctl_k_bound_count(problem), problem->family == HJCTL_STAGED ? problem->staged.lower : problem->controls.lower, floors);
-  hjctl_k_copy(hjctl_k_bound_count(problem), problem->family == HJCTL_STAGED ? problem->staged.upper : problem->controls.upper, ceilings);
+static inline void hjctl_k_copy_bounds(const hjctl_problem *problem, hjctl_real *lower, hjctl_real *upper) {
+  hjctl_k_copy(hjctl_k_bound_count(problem), problem->family == HJCTL_STAGED ? problem->staged.lower : problem->controls.lower, lower);
+  hjctl_k_copy(hjctl_k_bound_count(problem), problem->family == HJCTL_STAGED ? problem->staged.upper : problem->controls.upper, upper);
 }
 
 /* Box 0 is the control set, and the constraints follow. */
@@ -18911,7 +18911,7 @@ static inline hjctl_status hjctl_k_solve_filter(const hjctl_problem *problem, co
   dual->n = size;
   dual->order = size;
   dual->m = p;
-  dual->staged.coupling = ba;
+  dual->staged.ba = ba;
   hjctl_k_fill_dual_plant(problem, sensors, kalman, 1, ba);
   status = hjctl_k_find_final_weight(dual, arena);
   if (status != HJCTL_SOLVED) {
@@ -19618,9 +19618,9 @@ static inline void hjctl_k_look_ahead(const hjctl_problem *problem, const hjctl_
   ahead->target = hjctl_k_preview_row(preview, problem->n, k);
   if (preview->ramp != NULL) {
     hjctl_k_fill(size, HJCTL_REAL(0.0), reference_shift);
-    hjctl_k_add_center(size, HJCTL_REAL(1.0), sample->reaim, reference_shift);
+    hjctl_k_add_center(size, HJCTL_REAL(1.0), sample->reference_shift, reference_shift);
     hjctl_k_add_ramp(problem, preview, k, reference_shift);
-    ahead->reaim = reference_shift;
+    ahead->reference_shift = reference_shift;
   }
 }
 
@@ -19705,7 +19705,7 @@ static inline void hjctl_k_predict_plan_start(const hjctl_problem *problem, cons
   }
   for (int k = 0, hjctl_k_end = problem->plant.delay; k < hjctl_k_end; k++) {
     hjctl_k_step_plant(problem, 0, sample->previous == NULL ? &prediction->holding[0] : sample->previous + k * m, prediction->x);
-    hjctl_k_add_center(n, HJCTL_REAL(1.0), sample->push, prediction->x);
+    hjctl_k_add_center(n, HJCTL_REAL(1.0), sample->added_drift, prediction->x);
   }
   if (problem->plant.delay > 0) {
     hjctl_k_wrap_angles(&problem->plant, hjctl_k_first_center(problem, sample), prediction->x);
@@ -19888,9 +19888,9 @@ static inline void hjctl_k_set_up_request(const hjctl_problem *problem, const hj
     hjctl_k_copy(order - n, sample->previous, storage->state + n);
   }
   storage->rate_violation = problem->staged.rated ? hjctl_k_bridge_rates(problem, sample->boxes, storage->state + n, work) : HJCTL_REAL(0.0);
-  if (sample->push != NULL) {
+  if (sample->added_drift != NULL) {
     hjctl_k_fill(order, HJCTL_REAL(0.0), storage->added_drift);
-    hjctl_k_copy(n, sample->push, storage->added_drift);
+    hjctl_k_copy(n, sample->added_drift, storage->added_drift);
     request->added_drift = storage->added_drift;
   }
 }
@@ -20139,14 +20139,14 @@ static inline void hjctl_k_recall_boxes(const hjctl_loop *loop, const hjctl_real
   {
     const hjctl_real *hjctl_held0 = memory + loop->at_bounds;
     const hjctl_real *hjctl_held1 = memory + loop->at_bounds + loop->bound_count;
-    boxes->floors = hjctl_held0;
-    boxes->ceilings = hjctl_held1;
+    boxes->lower = hjctl_held0;
+    boxes->upper = hjctl_held1;
   }
   hjctl_k_find_box(loop->problem, 0, &span);
   if (span.count > 0) {
     {
-      const hjctl_real *hjctl_held0 = boxes->floors;
-      const hjctl_real *hjctl_held1 = boxes->ceilings;
+      const hjctl_real *hjctl_held0 = boxes->lower;
+      const hjctl_real *hjctl_held1 = boxes->upper;
       boxes->controls.lower = hjctl_held0;
       boxes->controls.upper = hjctl_held1;
     }
@@ -20168,8 +20168,8 @@ static inline void hjctl_k_recall_disturbances(const hjctl_loop *loop, const hjc
   for (int j = 0, hjctl_j_end = loop->observer.disturbance_states; j < hjctl_j_end; j++) {
     hjctl_k_add_scaled(size, estimates[j], loop->observer.disturbance_response + j * size, effect);
   }
-  sample->push = effect;
-  sample->reaim = effect + n;
+  sample->added_drift = effect;
+  sample->reference_shift = effect + n;
 }
 
 /* The input that a loop takes the plant to have had before its first step: the one that holds it where it is. */
@@ -20248,7 +20248,7 @@ static inline hjctl_status hjctl_k_step_loop(const hjctl_loop *loop, hjctl_real 
     } else {
       hjctl_k_accept_estimate(loop, memory, estimate, readings);
     }
-    hjctl_k_predict_free_response(loop, memory, sample.push);
+    hjctl_k_predict_free_response(loop, memory, sample.added_drift);
     if (solution->status == HJCTL_SOLVED && readings < sensors) {
       solution->status = HJCTL_MISSING_READING;
     }

@@ -264,7 +264,7 @@ typedef struct hjctl_terminal {
   hjctl_real log_growth;                /* in one step, of the modes that could not be split off */
 } hjctl_terminal;
 
-/* How the solver meets a group of rows: one by one, or as a ball, a cone, any set, 0 or any cost. */
+/* The kind of a constraint's set: an interval for each row; or a ball, a cone, any set, {0} or any cost, for all. */
 typedef enum {
   HJCTL_INTERVALS,
   HJCTL_ROUND,
@@ -274,17 +274,17 @@ typedef enum {
   HJCTL_PROXIMAL
 } hjctl_form;
 
-/* map (u, x, 1) lies in intervals, or in a unit set. */
+/* A constraint: map (u, x, 1) lies in intervals, or in a unit set. */
 typedef struct hjctl_limit {
   hjctl_form form;
   int states;
   int inputs;
   int count;           /* of rows */
-  int late;            /* it bears on the state after each input, and not on the input */
+  int on_state;        /* it bears on the state after each input, and not on the input */
   int rate;            /* it bears on the input's change */
   int sides;           /* the dimension of a box whose every axis has a row; else 0 */
   int evened;          /* the rows end on the region's even axes */
-  hjctl_real softness; /* 1 over the weight of a miss; 0 if it is hard */
+  hjctl_real softness; /* 1 over the weight of a violation; 0 if it is hard */
   hjctl_set region;
   const hjctl_real *map;
   const hjctl_real *lower;
@@ -305,38 +305,38 @@ typedef struct hjctl_lq_cost {
   const hjctl_real *input_center;
 } hjctl_lq_cost;
 
-/* What the family with costs and limits along the way adds. kernel/staged/tables.pxd gives the
+/* What the family with costs and constraints along the way adds. kernel/staged/tables.pxd gives the
  * layout of its tables. */
 typedef struct hjctl_staged {
   int continuous;           /* dx/ds = -control, as one stage of any length */
   int energy_only;          /* `lq` is no part of the cost: it only chooses among equal plans */
-  int curved;               /* it has a goal, or a limit that is not intervals */
+  int curved;               /* it has a goal, or a constraint that is not intervals */
   int tracks;               /* its cost is an LQ one, which has a center at every stage */
   int rated;                /* it has a rate limit */
   hjctl_lq_cost lq;
   hjctl_real rate_offset;   /* what a stage adds to the value */
   hjctl_cost goal;          /* the part of the final cost that `lq` lacks, of the goal's rows */
-  hjctl_limit input_limit;  /* the control set, and from there the chain of limits */
+  hjctl_limit input_limit;  /* the control set, and from there the chain of constraints */
   int intervals;            /* of a stage's rows, those that come first */
   int stage_rows;
   int goal_rows;            /* further ones, on the final state */
   int gain_count;
-  int covered;              /* the longest horizon that `impulses` serves; 0 if there are none */
-  int most_held;            /* of the rows, on their limits at once by the active-set method */
+  int impulse_steps;        /* the longest horizon that `impulses` serves; 0 if there are none */
+  int max_active;           /* the largest working set of the active-set method */
   const hjctl_whole *row_places;
   const hjctl_real *coefficients;
   const hjctl_real *offsets;
   const hjctl_real *lower;
   const hjctl_real *upper;
   const hjctl_real *row_softness; /* or NULL */
-  const hjctl_real *coupling;     /* order x (m + order): b, then a */
+  const hjctl_real *ba;           /* [B A]: order x (m + order) */
   const hjctl_real *gains;
   const hjctl_real *effects;
   const hjctl_real *impulses;
-  const hjctl_real *reaches;      /* or NULL */
+  const hjctl_real *lqr_bounds;   /* or NULL */
   const hjctl_real *responses;    /* or NULL */
   const hjctl_real *tightening;   /* (steps + 1) x rows x 2: what a disturbance takes from each side; or NULL */
-  const hjctl_real *aim;          /* n x (n + 1): from the target, and then 1, to the center; or NULL */
+  const hjctl_real *target_to_center; /* n x (n + 1), of the target and then 1; or NULL */
   const hjctl_real *holding;      /* as in hjctl_dynamics */
 } hjctl_staged;
 

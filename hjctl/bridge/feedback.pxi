@@ -62,7 +62,7 @@ cdef class Feedback:
         """The input that a running loop takes the plant to have had, if it starts at x."""
         cdef call.Sample sample = sample_at(numbers(x), 0.0)
         u, sample.target = new_vector(self.problem.c.m, NULL), numbers(target)
-        sample.reaim = numbers(reaim)
+        sample.reference_shift = numbers(reaim)
         work = self.problem.new_work()
         find_initial_input(&self.problem.c, &sample, numbers(u), numbers(work))
         return u

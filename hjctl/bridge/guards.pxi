@@ -53,7 +53,7 @@ cdef class Guard(Built):
 
 
 cdef object limit_rows(const types.Limit *limit):
-    """Its form, whether it is late, a rate or soft, its map, its bounds, and a cone's sine and cosine or a radius."""
+    """Its form, its flags (on_state, rate, soft), its map, its bounds, and a cone's sine and cosine or a radius."""
     cdef int count = limit.count, width = constraints.limit_width(limit)
     form = {types.INTERVALS: "intervals", types.ROUND: "round", types.CONIC: "conic"}.get(limit.form, "other")
     bounds, shape = None, (0.0, 1.0, limit.region.radius)
@@ -62,4 +62,4 @@ cdef object limit_rows(const types.Limit *limit):
     elif limit.form == types.CONIC:
         shape = limit.region.shape[0], limit.region.shape[1], 0.0
     rows = new_vector(count * width, limit.map).reshape(count, width)
-    return form, bool(limit.late), bool(limit.rate), limit.softness > 0.0, rows, bounds, shape
+    return form, bool(limit.on_state), bool(limit.rate), limit.softness > 0.0, rows, bounds, shape

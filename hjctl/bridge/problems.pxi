@@ -176,7 +176,7 @@ cdef class Problem(Built):
 
     def limit_impulses(self, int most):
         """Leaves to Newton's method each problem whose active-set tables have more numbers."""
-        if impulse_count(&self.c, self.c.staged.covered) > most:
+        if impulse_count(&self.c, self.c.staged.impulse_steps) > most:
             drop_impulses(&self.c)
         for part in self.parts:
             if isinstance(part, Problem):

@@ -29,10 +29,10 @@ cdef struct Preview:
 
 
 cdef struct Boxes:
-    # Limits that were changed at run time.
+    # Bounds that were changed at run time.
     Set controls
-    const real *floors  # of every interval; those of a box of controls come first
-    const real *ceilings
+    const real *lower  # of every interval; those of a box of controls come first
+    const real *upper
 
 
 cdef struct Span:
@@ -48,8 +48,8 @@ cdef struct Sample:
     const real *target  # replaces the cost's center
     real time  # on the clock
     const real *previous  # the inputs that have yet to act, oldest first; with no delay, the last one
-    const real *push  # adds to the drift
-    const real *reaim  # adds to the center; and then, to the holding input
+    const real *added_drift  # by a disturbance that is measured or estimated
+    const real *reference_shift  # adds to the center; and then, to the holding input
     const real *wanted  # by a filter's caller; with none, it only asks whether the state is safe
     const Preview *preview
     const Boxes *boxes
@@ -59,13 +59,13 @@ cdef struct Outputs:
     Solution *solution
     real *plan  # gets every input, unless it is NULL
     real *path  # the same for the states, where the family has a path
-    real *violation  # and for the largest miss of a hard limit
+    real *violation  # and for the largest violation of a hard constraint
     bint brief  # nothing reads the gradient or the terminal state, which may be left unset
 
 
 cdef inline void open_sample(Sample *sample, const real *x, real time) noexcept nogil:
     sample.x, sample.time = x, time
-    sample.target = sample.previous = sample.push = sample.reaim = sample.wanted = NULL
+    sample.target = sample.previous = sample.added_drift = sample.reference_shift = sample.wanted = NULL
     sample.preview = NULL
     sample.boxes = NULL
 

@@ -83,21 +83,21 @@ cdef inline void settle_offset(int n, const real *x, const real *center, real *o
 
 
 cdef inline bint find_drift(
-    const Problem *problem, const real *push, const real *center, const real *anchor, real *drift
+    const Problem *problem, const real *added_drift, const real *center, const real *u_ref, real *drift
 ) noexcept nogil:
-    """How the center moves under the anchor, or 0 where rounding explains it; and whether it does. No varying Γ.
+    """(Φ − I)·center + Γ·u_ref + the drifts, or 0 where rounding explains it. Returns whether any is left.
 
-    `drift` must be 0 at first. It goes by columns, since most entries of most centers are 0.
+    `drift` must be 0 at first. A Γ that varies is left out. It goes by columns, since most entries of centers are 0.
     """
     cdef const Plant *plant = &problem.plant
     cdef real sizes[MAX_DIM]
     cdef real term, entry
     cdef int n = problem.n, m = problem.m, i, j
     cdef bint drifts = False
-    if plant.drift == NULL and push == NULL and sum_norm(n, center) + sum_norm(m, anchor) == 0.0:
+    if plant.drift == NULL and added_drift == NULL and sum_norm(n, center) + sum_norm(m, u_ref) == 0.0:
         return False
     for i in range(n):
-        term, entry = 0.0 if plant.drift == NULL else plant.drift[i], 0.0 if push == NULL else push[i]
+        term, entry = 0.0 if plant.drift == NULL else plant.drift[i], 0.0 if added_drift == NULL else added_drift[i]
         drift[i], sizes[i] = term + entry, fabs(term) + fabs(entry)
     for j in range(n):
         for i in range(n if center[j] != 0.0 else 0):
@@ -106,8 +106,8 @@ cdef inline bint find_drift(
             if term != 0.0:
                 drift[i], sizes[i] = drift[i] + term, sizes[i] + fabs(entry * center[j])
     for j in range(0 if plant.varying else m):
-        for i in range(n if anchor[j] != 0.0 else 0):
-            term = plant.input[i * m + j] * anchor[j]
+        for i in range(n if u_ref[j] != 0.0 else 0):
+            term = plant.input[i * m + j] * u_ref[j]
             drift[i], sizes[i] = drift[i] + term, sizes[i] + fabs(term)
     for i in range(n):
         drift[i] = 0.0 if fabs(drift[i]) <= short_sum_error() * sizes[i] else drift[i]

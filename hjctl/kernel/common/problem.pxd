@@ -16,7 +16,7 @@ from .plant cimport wrap_angles
 
 cdef inline void clear_limit(Limit *limit) noexcept nogil:
     limit.form, limit.states, limit.inputs, limit.count = INTERVALS, 0, 0, 0
-    limit.late, limit.evened, limit.softness, limit.others = False, False, 0.0, NULL
+    limit.on_state, limit.evened, limit.softness, limit.others = False, False, 0.0, NULL
     limit.rate, limit.sides = False, 0
     limit.map = limit.lower = limit.upper = NULL
     clear_set(&limit.region, NO_SET, 0)
@@ -34,15 +34,16 @@ cdef inline void clear_lq(LqCost *lq, int n, int m) noexcept nogil:
 cdef inline void clear_staged(Staged *staged) noexcept nogil:
     staged.continuous, staged.energy_only, staged.curved, staged.rate_offset = False, False, False, 0.0
     staged.tracks = staged.rated = False
-    staged.intervals = staged.stage_rows = staged.goal_rows = staged.gain_count = staged.covered = staged.most_held = 0
+    staged.intervals = staged.stage_rows = staged.goal_rows = staged.gain_count = 0
+    staged.impulse_steps = staged.max_active = 0
     clear_lq(&staged.lq, 0, 0)
     clear_set(&staged.goal.unit, NO_SET, 0)
     finish_cost(&staged.goal, SOLVED, 2.0, 0.0)
     clear_limit(&staged.input_limit)
     staged.row_places = NULL
-    staged.tightening = staged.impulses = staged.reaches = NULL
+    staged.tightening = staged.impulses = staged.lqr_bounds = NULL
     staged.coefficients = staged.offsets = staged.lower = staged.upper = staged.row_softness = NULL
-    staged.coupling = staged.gains = staged.effects = staged.responses = staged.aim = staged.holding = NULL
+    staged.ba = staged.gains = staged.effects = staged.responses = staged.target_to_center = staged.holding = NULL
 
 
 cdef inline void clear_families(Problem *problem) noexcept nogil:

@@ -43,7 +43,7 @@ cdef inline real plain_range(real lower, real upper) noexcept nogil:
 cdef inline void raise_by_column(
     const Problem *problem, int states, const Whole *index, real *column, real *effect
 ) noexcept nogil:
-    """Raises each entry to the most that this push does to that state, in a step for each state, or a few."""
+    """Raises each entry to the most that this column of Γ does to that state, in a step for each state, or a few."""
     cdef real moved[MAX_DIM]
     cdef const real *row
     cdef int i, k, _step

@@ -1,6 +1,6 @@
-"""The reachable set {frame·(start + Σ Gₖvₖ)}, where each vₖ stands for an admissible control.
+"""The reachable set {scaling·(start + Σ Gₖvₖ)}, where each vₖ stands for an admissible control.
 
-That is v = gain·inverse·(u − anchor); or, where there are limits, any v between them. A plan lists the vₖ by steps
+That is v = gain·inverse·(u − u_ref); or, where there are bounds, any v between them. A plan lists the vₖ by steps
 to go.
 """
 
@@ -18,12 +18,12 @@ cdef struct Reachable:
     int pitch  # from one column to the next
     const real *columns
     const real *start
-    const real *frame  # NULL is the identity, and so it is for `inverse`
+    const real *scaling  # NULL is the identity, and so it is for `inverse`
     const real *inverse
-    bint dense_frame
+    bint dense_scaling
     bint dense_inverse
     const Set *controls
-    const real *anchor
+    const real *u_ref
     real gain
     const real *lower
     const real *upper
@@ -41,7 +41,7 @@ cdef inline void end_point(const Reachable *reach, const real *plan, real *y) no
     cdef real w[MAX_DIM]
     copy(reach.rows, reach.start, w)
     add_columns(reach, 0, reach.steps, plan, w)
-    apply(reach.rows, reach.frame, reach.dense_frame, w, y)
+    apply(reach.rows, reach.scaling, reach.dense_scaling, w, y)
 
 
 cdef inline void extreme_control(const Reachable *reach, int step, const real *p, real *v, real *work) noexcept nogil:
@@ -58,7 +58,7 @@ cdef inline void extreme_control(const Reachable *reach, int step, const real *p
     apply_transposed(m, reach.inverse, reach.dense_inverse, a, b)
     unit_support(reach.controls, b, a, work)
     from_unit_set(reach.controls, m, a)
-    add_center(m, -1.0, reach.anchor, a)
+    add_center(m, -1.0, reach.u_ref, a)
     apply(m, reach.inverse, reach.dense_inverse, a, v)
     scale(m, reach.gain, v, v)
 
@@ -69,12 +69,12 @@ cdef inline void extreme_point(const Reachable *reach, const real *direction, re
     cdef real v[MAX_DIM]
     cdef real w[MAX_DIM]
     cdef int k
-    apply_transposed(reach.rows, reach.frame, reach.dense_frame, direction, p)
+    apply_transposed(reach.rows, reach.scaling, reach.dense_scaling, direction, p)
     copy(reach.rows, reach.start, w)
     for k in range(reach.steps):
         extreme_control(reach, k, p, v, work)
         add_columns(reach, k, 1, v, w)
-    apply(reach.rows, reach.frame, reach.dense_frame, w, y)
+    apply(reach.rows, reach.scaling, reach.dense_scaling, w, y)
 
 
 cdef inline void add_extreme_plan(
@@ -83,7 +83,7 @@ cdef inline void add_extreme_plan(
     cdef real p[MAX_DIM]
     cdef real v[MAX_DIM]
     cdef int k
-    apply_transposed(reach.rows, reach.frame, reach.dense_frame, direction, p)
+    apply_transposed(reach.rows, reach.scaling, reach.dense_scaling, direction, p)
     for k in range(reach.steps):
         extreme_control(reach, k, p, v, work)
         add_scaled(reach.inputs, weight, v, plan + k * reach.inputs)

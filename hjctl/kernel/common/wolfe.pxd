@@ -2,7 +2,7 @@
 
 For a quadratic cost this is Wolfe's minimum-norm-point method. For another, with unit set S, it
 runs on the reachable set less r·S, and r rises to each lower bound found, until the two touch.
-All is in the cost's frame, where a quadratic is ½‖y‖², and has NULL for its unit set.
+All is in the cost's scaled coordinates, where a quadratic is ½‖y‖², and has NULL for its unit set.
 """
 
 from ..core.arithmetic cimport LONG_WORK, MAX_DIM, TINY, poll, real
@@ -22,7 +22,7 @@ cdef inline size_t wolfe_work(int n) noexcept nogil:
     return corral_work(n, 3 * n)
 
 
-cdef inline real framed_gauge(const Set *unit, int n, const real *y, real *normal, real *work) noexcept nogil:
+cdef inline real gauge_in_scaling(const Set *unit, int n, const real *y, real *normal, real *work) noexcept nogil:
     cdef real a[MAX_DIM]
     cdef real b[MAX_DIM]
     cdef real gauge = norm(n, y)
@@ -34,7 +34,9 @@ cdef inline real framed_gauge(const Set *unit, int n, const real *y, real *norma
     return gauge
 
 
-cdef inline real framed_support(const Set *unit, int n, const real *direction, real *point, real *work) noexcept nogil:
+cdef inline real support_in_scaling(
+    const Set *unit, int n, const real *direction, real *point, real *work
+) noexcept nogil:
     """For a quadratic the point is 0: Wolfe's method needs no model of a ball."""
     cdef real a[MAX_DIM]
     cdef real b[MAX_DIM]
@@ -98,12 +100,12 @@ cdef inline void improve_by_wolfe(
     cdef int n = reach.rows
     cdef real level = 0.0, noise, first, upper, along, support
     cdef bint rose, stuck = False
-    apply(n, reach.frame, reach.dense_frame, reach.start, y)
+    apply(n, reach.scaling, reach.dense_scaling, reach.start, y)
     noise = cancellation_error() * norm(n, y)
     work = open_corral(&corral, n, 3 * n, work)
     fill(3 * n, 0.0, corral.members)
     end_point(reach, plan, corral.members)
-    first = upper = framed_gauge(unit, n, corral.members, direction, work)
+    first = upper = gauge_in_scaling(unit, n, corral.members, direction, work)
     scale(n, 1.0 / (norm(n, direction) + TINY), direction, direction)
     admit_at_level(&corral, n, 0.0, 1.0)
     fill(n, 0.0, best)
@@ -114,7 +116,7 @@ cdef inline void improve_by_wolfe(
         record = member(&corral, corral.basis.size)
         copy(n, direction, record + 2 * n)
         extreme_point(reach, direction, record, work)
-        support = framed_support(unit, n, direction, record + n, work)
+        support = support_in_scaling(unit, n, direction, record + n, work)
         along = dot(n, record, direction)
         rose = along > level * support and support > TINY
         if rose:
@@ -129,6 +131,6 @@ cdef inline void improve_by_wolfe(
         settle(&corral, direction)
         stuck = squared_distance(n, y, direction) == 0.0 or norm(n, direction) == 0.0
         blend(&corral, n, y)
-        upper = framed_gauge(unit, n, y, normal, work)
+        upper = gauge_in_scaling(unit, n, y, normal, work)
     if upper < first:
         blend_plan(reach, &corral, plan, work)

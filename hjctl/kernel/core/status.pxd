@@ -9,7 +9,7 @@ cdef inline bint has_answer(Status status) noexcept nogil:
 
 
 cdef inline Status worse_status(Status a, Status b) noexcept nogil:
-    """The one that a result made of both must report: no answer, a missed limit, lost precision, the cap."""
+    """The one that a result made of both must report: no answer, a violated constraint, lost precision, the cap."""
     if not has_answer(a):
         return a
     if not has_answer(b) or a == SOLVED or b == INFEASIBLE or (b == INACCURATE and a != INFEASIBLE):

@@ -238,7 +238,7 @@ cdef extern from "hjctl_types.h" nogil:
         int states
         int inputs
         int count
-        bint late
+        bint on_state
         bint rate
         int sides
         bint evened
@@ -274,22 +274,22 @@ cdef extern from "hjctl_types.h" nogil:
         int stage_rows
         int goal_rows
         int gain_count
-        int covered
-        int most_held
+        int impulse_steps
+        int max_active
         const Whole *row_places
         const real *coefficients
         const real *offsets
         const real *lower
         const real *upper
         const real *row_softness
-        const real *coupling
+        const real *ba
         const real *gains
         const real *effects
         const real *impulses
-        const real *reaches
+        const real *lqr_bounds
         const real *responses
         const real *tightening
-        const real *aim
+        const real *target_to_center
         const real *holding
 
     ctypedef enum GuardRole "hjctl_guard_role":

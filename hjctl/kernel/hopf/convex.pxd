@@ -91,9 +91,9 @@ cdef inline void steer_by_wolfe(
     add_center(n, -t / unit.radius, controls.center, a)
     apply(n, unit.inverse, unit.dense, a, start)
     reach.rows, reach.inputs, reach.steps, reach.columns, reach.start = n, n, 1, work, start
-    reach.frame = reach.inverse = reach.lower = reach.upper = NULL
-    reach.pitch, reach.dense_frame, reach.dense_inverse = n, False, False
-    reach.controls, reach.anchor, reach.gain = controls, controls.center, 1.0 / controls.radius
+    reach.scaling = reach.inverse = reach.lower = reach.upper = NULL
+    reach.pitch, reach.dense_scaling, reach.dense_inverse = n, False, False
+    reach.controls, reach.u_ref, reach.gain = controls, controls.center, 1.0 / controls.radius
     to_unit_coordinates(controls, solution.control, plan)
     improve_by_wolfe(&reach, shape_of(&problem.cost), settings, 0.0, plan, a, bounds, work + n * n)
     apply_transposed(n, unit.inverse, unit.dense, a, solution.gradient)

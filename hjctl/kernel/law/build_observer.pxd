@@ -55,7 +55,7 @@ cdef inline Status solve_filter(
     status = build_lq(&dual.staged.lq, size, p, kalman.noise, sensors.sensor_noise, NULL, NULL, NULL, NULL, arena)
     if status != SOLVED:
         return status
-    dual.n, dual.order, dual.m, dual.staged.coupling = size, size, p, ba
+    dual.n, dual.order, dual.m, dual.staged.ba = size, size, p, ba
     fill_dual_plant(problem, sensors, kalman, True, ba)
     status = find_final_weight(dual, arena)
     if status != SOLVED:

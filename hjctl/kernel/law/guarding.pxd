@@ -49,9 +49,9 @@ cdef inline void set_up_request(
     storage.rate_violation = (
         bridge_rates(problem, sample.boxes, storage.state + n, work) if problem.staged.rated else 0.0
     )
-    if sample.push != NULL:
+    if sample.added_drift != NULL:
         fill(order, 0.0, storage.added_drift)
-        copy(n, sample.push, storage.added_drift)
+        copy(n, sample.added_drift, storage.added_drift)
         request.added_drift = storage.added_drift
 
 

@@ -33,10 +33,10 @@ cdef inline void recall_target(const Loop *loop, const real *memory, Sample *sam
 cdef inline void recall_boxes(const Loop *loop, const real *memory, Boxes *boxes) noexcept nogil:
     cdef Span span
     boxes.controls = loop.problem.controls
-    boxes.floors, boxes.ceilings = memory + loop.at_bounds, memory + loop.at_bounds + loop.bound_count
+    boxes.lower, boxes.upper = memory + loop.at_bounds, memory + loop.at_bounds + loop.bound_count
     find_box(loop.problem, 0, &span)
     if span.count > 0:
-        boxes.controls.lower, boxes.controls.upper = boxes.floors, boxes.ceilings
+        boxes.controls.lower, boxes.controls.upper = boxes.lower, boxes.upper
 
 
 cdef inline void recall_disturbances(
@@ -52,7 +52,7 @@ cdef inline void recall_disturbances(
         add_scaled(size, memory[loop.at_disturbance + j], loop.response + j * size, effect)
     for j in range(loop.observer.disturbance_states):
         add_scaled(size, estimates[j], loop.observer.disturbance_response + j * size, effect)
-    sample.push, sample.reaim = effect, effect + n
+    sample.added_drift, sample.reference_shift = effect, effect + n
 
 
 cdef inline void find_initial_input(const Problem *problem, const Sample *sample, real *u, real *work) noexcept nogil:
@@ -123,7 +123,7 @@ cdef inline Status step_loop(
             recall_disturbances(loop, memory, memory + <int>LOOP_HEADER + n, effect, &sample)
         else:
             accept_estimate(loop, memory, estimate, readings)
-        predict_free_response(loop, memory, sample.push)
+        predict_free_response(loop, memory, sample.added_drift)
         if solution.status == SOLVED and readings < sensors:
             solution.status = MISSING_READING
     if problem.guard_role == GUARD_FILTERS_INPUT and sample.wanted != wanted:

@@ -35,9 +35,9 @@ cdef inline void look_ahead(
     ahead.target = preview_row(preview, problem.n, k)
     if preview.ramp != NULL:
         fill(size, 0.0, reference_shift)
-        add_center(size, 1.0, sample.reaim, reference_shift)
+        add_center(size, 1.0, sample.reference_shift, reference_shift)
         add_ramp(problem, preview, k, reference_shift)
-        ahead.reaim = reference_shift
+        ahead.reference_shift = reference_shift
 
 
 cdef inline Status solve_previewed(

@@ -45,7 +45,7 @@ cdef inline void predict_plan_start(
         step_plant(
             problem, 0, &prediction.holding[0] if sample.previous == NULL else sample.previous + k * m, prediction.x
         )
-        add_center(n, 1.0, sample.push, prediction.x)
+        add_center(n, 1.0, sample.added_drift, prediction.x)
     if problem.plant.delay > 0:
         wrap_angles(&problem.plant, first_center(problem, sample), prediction.x)
 

@@ -197,9 +197,9 @@ cdef inline int bound_count(const Problem *problem) noexcept nogil:
     return terminal_bound_count(problem) if problem.family == TERMINAL else 0
 
 
-cdef inline void copy_bounds(const Problem *problem, real *floors, real *ceilings) noexcept nogil:
-    copy(bound_count(problem), problem.staged.lower if problem.family == STAGED else problem.controls.lower, floors)
-    copy(bound_count(problem), problem.staged.upper if problem.family == STAGED else problem.controls.upper, ceilings)
+cdef inline void copy_bounds(const Problem *problem, real *lower, real *upper) noexcept nogil:
+    copy(bound_count(problem), problem.staged.lower if problem.family == STAGED else problem.controls.lower, lower)
+    copy(bound_count(problem), problem.staged.upper if problem.family == STAGED else problem.controls.upper, upper)
 
 
 cdef inline void find_box(const Problem *problem, int which, Span *span) noexcept nogil:

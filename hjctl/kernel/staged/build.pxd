@@ -36,7 +36,7 @@ cdef inline Status keep_plant(Problem *problem, const Dynamics *dynamics, int st
     cdef real *ba = take(arena, problem.order * size)
     if exhausted(arena):
         return NO_MEMORY
-    plant.transition, plant.input, plant.samples, problem.staged.coupling = a, b, 1, ba
+    plant.transition, plant.input, plant.samples, problem.staged.ba = a, b, 1, ba
     if dynamics == NULL:
         make_identity(n, a)
         scale(n * n, -1.0, a, b)
@@ -173,9 +173,9 @@ cdef inline Status build_limited_problem(
     return finish_staged(problem, goal_map, ranges, arena) if status == SOLVED else status
 
 
-cdef inline Status add_aim(Problem *problem, const real *aim, Arena *arena) noexcept nogil:
+cdef inline Status add_aim(Problem *problem, const real *target_to_center, Arena *arena) noexcept nogil:
     """Gives a built problem the center at which a loop can rest."""
-    problem.staged.aim = keep_table(arena, problem.n * (problem.n + 1), aim)
+    problem.staged.target_to_center = keep_table(arena, problem.n * (problem.n + 1), target_to_center)
     return outcome(arena)
 
 

@@ -28,10 +28,10 @@ cdef inline void follow_impulse(
     for k in range(1 if staged.continuous else max(horizon, n + 1)):
         poll(LONG_WORK)
         solve_for_input(problem, gain_record(problem, max(horizon - 1 - k, 0)), point)
-        find_next_state(problem, staged.coupling, point)
+        find_next_state(problem, staged.ba, point)
         copy(size, point, sizes)
         for i in range(n):
-            sizes[size + i] = terms(size, staged.coupling + i * size, point)
+            sizes[size + i] = terms(size, staged.ba + i * size, point)
         for i in range(all_rows(staged)):
             z = row_times(staged, i, point)
             if fabs(z) > factor_error() * row_terms(staged, i, sizes):
@@ -52,7 +52,7 @@ cdef inline void add_responses(const Problem *problem, int j, real size, real *r
     point[j] = 1.0
     for k in range(EASED_STAGES):
         poll(LONG_WORK)
-        find_next_state(problem, problem.staged.coupling, point)
+        find_next_state(problem, problem.staged.ba, point)
         for i in range(problem.staged.stage_rows):
             z = fabs(row_times(&problem.staged, i, point))
             for later in range(k, EASED_STAGES if z > 0.0 else 0):

@@ -42,7 +42,7 @@ cdef inline void riccati_step(const Problem *problem, const real *after, real *t
     absorb_root(problem.n, &problem.staged.lq.state_root, m, size, triangle)
     if problem.staged.lq.rate_root.factor != NULL:
         absorb_rate(problem, triangle)
-    carry_back(problem, problem.staged.coupling, after, triangle)
+    carry_back(problem, problem.staged.ba, after, triangle)
 
 
 cdef inline real corner_square(const Problem *problem, const real *triangle, int i, int j) noexcept nogil:

@@ -23,7 +23,7 @@ cdef inline void open_row(const Problem *problem, int i, real *adjoint) noexcept
 
 cdef inline void carry_row(const Problem *problem, int to_go, real *adjoint, real *in_w) noexcept nogil:
     """Back over a stage that has this many steps after it, under the LQR law."""
-    propagate_adjoint(problem, problem.staged.coupling, adjoint)
+    propagate_adjoint(problem, problem.staged.ba, adjoint)
     eliminate_input(problem, gain_record(problem, to_go), adjoint)
     copy(problem.m, adjoint, in_w)
     step_back(problem, adjoint)
@@ -72,8 +72,8 @@ cdef inline bint find_lqr_bounds(const Problem *problem, real *lqr_bounds) noexc
     cdef real adjoint[3 * MAX_DIM]
     cdef real c[MAX_DIM]
     cdef real bound
-    cdef int rows = staged.stage_rows, stages = bounded_stages(staged, staged.covered), to_go, i, k
-    for to_go in range(min(staged.gain_count, staged.covered)):
+    cdef int rows = staged.stage_rows, stages = bounded_stages(staged, staged.impulse_steps), to_go, i, k
+    for to_go in range(min(staged.gain_count, staged.impulse_steps)):
         root = gain_record(problem, to_go + 1) + gain_size(problem)
         if not is_well_scaled(problem.order, root):
             return False
@@ -97,7 +97,7 @@ cdef inline int impulse_count(const Problem *problem, int impulse_steps) noexcep
 
 cdef inline int most_active(const Problem *problem) noexcept nogil:
     """As many as can bind; but for a long horizon, no more than fit in the memory of Newton's method."""
-    cdef int most = problem.staged.covered * active_per_stage(problem), count = min(most, <int>AMPLE_ACTIVE)
+    cdef int most = problem.staged.impulse_steps * active_per_stage(problem), count = min(most, <int>AMPLE_ACTIVE)
     while count < most and <size_t>packed_size(count + 1) <= newton_scratch_size(problem):
         count += 1
     return count
@@ -105,8 +105,8 @@ cdef inline int most_active(const Problem *problem) noexcept nogil:
 
 cdef inline void drop_impulses(Problem *problem) noexcept nogil:
     """Leaves the problem to Newton's method."""
-    problem.staged.covered = problem.staged.most_held = 0
-    problem.staged.impulses = problem.staged.reaches = NULL
+    problem.staged.impulse_steps = problem.staged.max_active = 0
+    problem.staged.impulses = problem.staged.lqr_bounds = NULL
 
 
 cdef inline Status build_impulses(Problem *problem, Arena *arena) noexcept nogil:
@@ -136,8 +136,8 @@ cdef inline Status build_impulses(Problem *problem, Arena *arena) noexcept nogil
     if not sum_norm(impulse_count(problem, impulse_steps), impulses) < largest_entry():
         give_back(arena, impulses)
         return SOLVED
-    staged.impulses, staged.covered = impulses, impulse_steps
-    staged.most_held = most_active(problem)
+    staged.impulses, staged.impulse_steps = impulses, impulse_steps
+    staged.max_active = most_active(problem)
     if find_lqr_bounds(problem, lqr_bounds):
-        staged.reaches = lqr_bounds
+        staged.lqr_bounds = lqr_bounds
     return SOLVED

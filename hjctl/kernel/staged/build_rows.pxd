@@ -60,7 +60,7 @@ cdef inline void list_limits(const Problem *problem, bint intervals, RowList *ro
             rows.offsets[rows.count], rows.softness[rows.count] = limit_row(limit, i)[m + n], limit.softness
             if intervals:
                 rows.lower[rows.count], rows.upper[rows.count] = limit.lower[i], limit.upper[i]
-            if limit.late:
+            if limit.on_state:
                 list_row(n, limit_row(limit, i) + m, m + problem.order, limit_role(problem, limit, i), rows)
             elif limit.rate:
                 copy(m + n, limit_row(limit, i), row)

@@ -56,7 +56,7 @@ cdef inline Status start_limit(Limit *limit, const LimitSpec *spec, int dim, int
     if spec.others != NULL and (spec.others == limit or spec.others.states != n or spec.others.inputs != m):
         return INVALID_INPUT
     clear_limit(limit)
-    limit.states, limit.inputs, limit.late, limit.others = n, m, spec.d == NULL, spec.others
+    limit.states, limit.inputs, limit.on_state, limit.others = n, m, spec.d == NULL, spec.others
     limit.rate = spec.rate
     limit.count, limit.softness = count, 1.0 / spec.soft if spec.soft > 0.0 else 0.0
     limit.map = take(arena, count * limit_width(limit))
@@ -172,7 +172,7 @@ cdef inline real constraint_violation(
     for i in range(limit.count):
         row = limit_row(limit, i)
         value = (0.0 if x == NULL else dot(limit.states, row + m, x)) + row[m + limit.states]
-        value += 0.0 if limit.late else dot(m, row, u)
+        value += 0.0 if limit.on_state else dot(m, row, u)
         if limit.form == INTERVALS:
             most = larger(fabs(value - clip(value, lower[i], upper[i])), most)
         else:
@@ -191,7 +191,7 @@ cdef inline real largest_violation(
     cdef real most = 0.0
     while limits != NULL:
         given = change if limits.rate else u
-        if limits.softness == 0.0 and (limits.late or given != NULL):
+        if limits.softness == 0.0 and (limits.on_state or given != NULL):
             most = larger(constraint_violation(limits, limits.lower, limits.upper, x, given, work), most)
         limits = limits.others
     return most

@@ -36,7 +36,7 @@ cdef inline Refusal refuse_limits(const Limit *limits, bint dynamics) noexcept n
             return RATE_LIMIT_WITHOUT_DYNAMICS
         if limits.softness > 0.0:
             return SOFT_LIMIT_WITHOUT_DYNAMICS
-        for i in range(0 if limits.late else limits.count):
+        for i in range(0 if limits.on_state else limits.count):
             if max_norm(limits.states, limit_row(limits, i) + limits.inputs) > 0.0:
                 return MIXED_LIMIT_WITHOUT_DYNAMICS
         limits = limits.others
@@ -70,7 +70,7 @@ cdef inline size_t staged_work(const Problem *problem, bint warmed) noexcept nog
         sets, limit = max(set_work(&limit.region), sets), limit.others
     sets += 2 * widest * widest
     return workspace_size(problem) + sets + path + (
-        0 if warmed and problem.staged.covered > 0 else method_scratch_size(problem)
+        0 if warmed and problem.staged.impulse_steps > 0 else method_scratch_size(problem)
     )
 
 

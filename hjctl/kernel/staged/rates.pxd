@@ -11,11 +11,11 @@ from .cutoffs cimport bound_tolerance, slight_retreat
 
 
 cdef inline const real *lower_bounds(const Problem *problem, const Boxes *boxes) noexcept nogil:
-    return problem.staged.lower if boxes == NULL else boxes.floors
+    return problem.staged.lower if boxes == NULL else boxes.lower
 
 
 cdef inline const real *upper_bounds(const Problem *problem, const Boxes *boxes) noexcept nogil:
-    return problem.staged.upper if boxes == NULL else boxes.ceilings
+    return problem.staged.upper if boxes == NULL else boxes.upper
 
 
 cdef inline real rate_violation(

@@ -66,7 +66,7 @@ cdef inline void open_stretch(const Problem *problem, Doubling *doubling) noexce
         fill(size, 0.0, point)
         point[j] = 1.0
         solve_for_input(problem, triangle, point)
-        find_next_state(problem, problem.staged.coupling, point)
+        find_next_state(problem, problem.staged.ba, point)
         for i in range(n):
             if j < m:
                 add_scaled(n, point[size + i], point + size, doubling.g + i * n)
@@ -182,7 +182,7 @@ cdef inline void find_spread(const Problem *problem, int steps, real *spread) no
         fill(m + n, 0.0, point)
         point[j] = 1.0 / size
         for _k in range(max(steps, n)):
-            find_next_state(problem, problem.staged.coupling, point)
+            find_next_state(problem, problem.staged.ba, point)
             point[j] = 0.0
             copy(n, point + m + n, point + m)
             for i in range(n):

@@ -11,7 +11,7 @@ from .workspace cimport Workspace, gain_at
 cdef inline bint find_slacks(const Problem *problem, Workspace *ws) noexcept nogil:
     """Whether the rows' reaches can show that no limit binds."""
     cdef int i
-    if problem.staged.reaches == NULL or ws.drifts:
+    if problem.staged.lqr_bounds == NULL or ws.drifts:
         return False
     for i in range(problem.staged.stage_rows):
         ws.penalty[i] = smaller(ws.upper[i] - ws.z_ref[i], ws.z_ref[i] - ws.lower[i])
@@ -21,7 +21,7 @@ cdef inline bint find_slacks(const Problem *problem, Workspace *ws) noexcept nog
 cdef inline int stages_at_risk(const Problem *problem, const Workspace *ws, real size, int most) noexcept nogil:
     """After so many, the LQR law keeps every limit from a state with this |Sy|²; or `most`."""
     cdef const Staged *staged = &problem.staged
-    cdef const real *lqr_bounds = staged.reaches
+    cdef const real *lqr_bounds = staged.lqr_bounds
     cdef int k = 0, i
     size = sqrt(size + TINY)
     for i in range(staged.stage_rows):
@@ -42,7 +42,7 @@ cdef inline void roll_stage(
     copy(m, w, point)
     copy(n, y, point + m)
     solve_for_input(problem, gain, point)
-    find_next_state(problem, problem.staged.coupling, point)
+    find_next_state(problem, problem.staged.ba, point)
     find_rows(problem, point, z_ref, z)
     copy(n, point + m + n, y)
 

@@ -31,16 +31,16 @@ cdef inline void find_reference(
     cdef real target[MAX_DIM]
     cdef int n = problem.n, m = problem.m
     find_center(head, problem, sample, x_ref)
-    if staged.aim != NULL:
+    if staged.target_to_center != NULL:
         copy(n, x_ref, target)
-        apply_affine(n, n, staged.aim, target, x_ref)
+        apply_affine(n, n, staged.target_to_center, target, x_ref)
     fill(m, 0.0, u_ref)
     if staged.holding != NULL:
         apply_affine(m, n, staged.holding, x_ref, u_ref)
     add_center(m, 1.0, staged.lq.input_center, u_ref)
-    if sample.reaim != NULL:
-        add_scaled(n, 1.0, sample.reaim, x_ref)
-        add_scaled(m, 1.0, sample.reaim + n, u_ref)
+    if sample.reference_shift != NULL:
+        add_scaled(n, 1.0, sample.reference_shift, x_ref)
+        add_scaled(m, 1.0, sample.reference_shift + n, u_ref)
 
 
 cdef inline void remember_input(const Problem *problem, const real *previous, Workspace *ws) noexcept nogil:
@@ -74,7 +74,7 @@ cdef inline void set_up_staged_reference(
     find_reference(head, problem, sample, ws.x_ref, ws.u_ref)
     settle_offset(n, sample.x, ws.x_ref, ws.y0)
     clear_state(problem, ws.drift)
-    ws.drifts = find_drift(problem, sample.push, ws.x_ref, ws.u_ref, ws.drift)
+    ws.drifts = find_drift(problem, sample.added_drift, ws.x_ref, ws.u_ref, ws.drift)
     if ws.preview != NULL:
         ws.drifts = True  # the plan has a feed
     if problem.order > n:
@@ -166,8 +166,8 @@ cdef inline void set_up_workspace(
     if staged.energy_only:
         ws.weight, ws.goal_form = INF, PINNED
     ws.level, ws.hard_softness, ws.widening, ws.eased = 0.0, 0.0, 0.0, False
-    ws.lower = staged.lower if sample.boxes == NULL else sample.boxes.floors
-    ws.upper = staged.upper if sample.boxes == NULL else sample.boxes.ceilings
+    ws.lower = staged.lower if sample.boxes == NULL else sample.boxes.lower
+    ws.upper = staged.upper if sample.boxes == NULL else sample.boxes.upper
     ws.boxes, ws.preview = sample.boxes, sample.preview if staged.tracks else NULL
     ws.in_loop, ws.lenient = settings.in_loop, settings.in_loop and not staged.energy_only
     set_rho(problem, ws, first_rho())

@@ -22,8 +22,8 @@ cdef inline void find_previewed(const Problem *problem, const Workspace *ws, int
     add_scaled(n, -1.0, preview_row(ws.preview, n, ws.steps), away)
     fill(m, 0.0, centers)
     copy(n, away, centers + m)
-    if staged.aim != NULL:
-        multiply(n, n, staged.aim, n + 1, 1, away, centers + m)
+    if staged.target_to_center != NULL:
+        multiply(n, n, staged.target_to_center, n + 1, 1, away, centers + m)
     if staged.holding != NULL:
         multiply(m, n, staged.holding, n + 1, 1, centers + m, centers)
 

@@ -133,7 +133,7 @@ cdef inline real solve_horizon(
     """Returns the violation."""
     cdef Outcome outcome
     cdef real violation = 0.0
-    cdef bint tried = problem.staged.covered > 0 and 0 < ws.steps <= problem.staged.covered
+    cdef bint tried = problem.staged.impulse_steps > 0 and 0 < ws.steps <= problem.staged.impulse_steps
     tried = tried and not (warm != NULL and 1.0 <= warm[<int>WARM_WAIT] <= problem.plant.steps)
     if tried:
         if outputs.brief:
@@ -150,9 +150,9 @@ cdef inline real solve_horizon(
         violation = solve_by_multipliers(problem, ws, tol, warm, outputs, &outcome)
     if warm != NULL and is_sound(problem, outputs):
         save_warm_start(problem, ws, outcome.lqr_violation, outcome.verdict == CONVERGED, outcome.softened, warm)
-        if problem.staged.covered > 0:
+        if problem.staged.impulse_steps > 0:
             warm[<int>WARM_ACTIVE], warm[<int>WARM_WAIT] = 0.0, samples_to_wait(ws, &outcome, tried, warm)
-    elif warm != NULL and problem.staged.covered > 0:
+    elif warm != NULL and problem.staged.impulse_steps > 0:
         warm[<int>WARM_ACTIVE] = 0.0
     return violation
 

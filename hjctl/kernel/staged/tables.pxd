@@ -134,8 +134,8 @@ cdef inline const real *impulse_row(const Problem *problem, int steps, int k, in
     """Row i of stage k, as (k + 1)·m coefficients of w."""
     cdef const Staged *staged = &problem.staged
     cdef int strip = 0 if staged.gain_count == 1 else min(steps - 1 - k, staged.gain_count - 1)
-    cdef int first = strip_start(problem, staged.covered, strip)
-    return staged.impulses + first + ((i + 1) * (staged.covered - strip) - (k + 1)) * problem.m
+    cdef int first = strip_start(problem, staged.impulse_steps, strip)
+    return staged.impulses + first + ((i + 1) * (staged.impulse_steps - strip) - (k + 1)) * problem.m
 
 
 cdef inline void solve_for_input(const Problem *problem, const real *gain, real *point) noexcept nogil:

@@ -34,13 +34,13 @@ cdef inline size_t newton_warm_size(const Problem *problem) noexcept nogil:
 
 
 cdef inline size_t staged_warm_size(const Problem *problem) noexcept nogil:
-    if problem.staged.covered == 0:
+    if problem.staged.impulse_steps == 0:
         return newton_warm_size(problem)
     return max(newton_warm_size(problem) + newton_scratch_size(problem), WARM_HEADER + working_set_size(problem))
 
 
 cdef inline real *warm_scratch(const Problem *problem, real *warm) noexcept nogil:
-    if problem.staged.covered == 0 or warm == NULL:
+    if problem.staged.impulse_steps == 0 or warm == NULL:
         return NULL
     return warm + newton_warm_size(problem)
 

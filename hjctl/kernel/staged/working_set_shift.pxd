@@ -64,11 +64,11 @@ cdef inline void load_working_set(
 ) noexcept nogil:
     cdef int old = warm_steps(problem, warm)
     lay_out_working_set(
-        problem.staged.most_held, working, ws.method_scratch if warm == NULL else warm + <int>WARM_HEADER
+        problem.staged.max_active, working, ws.method_scratch if warm == NULL else warm + <int>WARM_HEADER
     )
     clear_working_set(working)
-    working.capacity = min(ws.steps * active_per_stage(problem), problem.staged.most_held)
-    if old > 0 and 1.0 <= warm[<int>WARM_ACTIVE] <= problem.staged.most_held:
+    working.capacity = min(ws.steps * active_per_stage(problem), problem.staged.max_active)
+    if old > 0 and 1.0 <= warm[<int>WARM_ACTIVE] <= problem.staged.max_active:
         working.count = <int>warm[<int>WARM_ACTIVE]
         working.count = working.count if are_keys_valid(problem, working, old) else 0
         shift_working_set(problem, ws, working, old)

@@ -147,7 +147,7 @@ cdef inline size_t newton_scratch_size(const Problem *problem) noexcept nogil:
 
 
 cdef inline size_t working_set_size(const Problem *problem) noexcept nogil:
-    return packed_size(problem.staged.most_held) + WORKING_SET_ARRAYS * problem.staged.most_held + 2
+    return packed_size(problem.staged.max_active) + WORKING_SET_ARRAYS * problem.staged.max_active + 2
 
 
 cdef inline size_t method_scratch_size(const Problem *problem) noexcept nogil:
@@ -181,7 +181,7 @@ cdef inline void lay_out_workspace(
 ) noexcept nogil:
     """A NULL yard is taken from the work."""
     cdef int inputs = steps * problem.m, size = problem.m + problem.order, i
-    ws.steps, ws.stage_length, ws.ba, ws.method_scratch = steps, stage_length, problem.staged.coupling, method_scratch
+    ws.steps, ws.stage_length, ws.ba, ws.method_scratch = steps, stage_length, problem.staged.ba, method_scratch
     if method_scratch == NULL:
         ws.method_scratch = work
         work += method_scratch_size(problem)
@@ -190,7 +190,7 @@ cdef inline void lay_out_workspace(
     ws.w, ws.feedforward, ws.dw = work, work + inputs, work + 2 * inputs
     ws.scratch = work = work + 3 * inputs
     if problem.staged.continuous:
-        copy(problem.order * size, problem.staged.coupling, work)
+        copy(problem.order * size, problem.staged.ba, work)
         for i in range(problem.order):
             scale(problem.m, stage_length, work + i * size, work + i * size)
         ws.ba, ws.scratch = work, work + problem.order * size

@@ -4,7 +4,7 @@ box."""
 from ..common.call cimport Settings, iteration_limit, tolerance
 from ..common.certificate cimport Bounds
 from ..common.reachable cimport Reachable, end_point, extreme_point
-from ..common.wolfe cimport framed_gauge, improve_by_wolfe, shape_of
+from ..common.wolfe cimport gauge_in_scaling, improve_by_wolfe, shape_of
 from ..core.arithmetic cimport MAX_DIM, SOFTNESS, fabs, larger, real, smaller, sqrt
 from ..core.types cimport Axes, Problem, Set
 from ..core.vectors cimport apply_transposed, dot, fill, max_norm, scale, squared_distance
@@ -53,8 +53,8 @@ cdef inline void set_up_trust_region(
     cdef bint boxed = problem.terminal.exact_controls and not dual.in_balls
     scale(dual.rows, 1.0 / dual.scale, horizon.start, region.start)
     reach.rows, reach.inputs, reach.steps, reach.pitch = dual.rows, dual.inputs, horizon.steps, dual.pitch
-    reach.columns, reach.start, reach.frame, reach.dense_frame = dual.columns, region.start, dual.scaling, False
-    reach.controls, reach.anchor = &problem.controls, ref.u_ref
+    reach.columns, reach.start, reach.scaling, reach.dense_scaling = dual.columns, region.start, dual.scaling, False
+    reach.controls, reach.u_ref = &problem.controls, ref.u_ref
     reach.inverse, reach.dense_inverse = axes.inverse, axes.dense
     reach.lower, reach.upper = &region.lower[0] if boxed else NULL, region.upper
 
@@ -97,9 +97,9 @@ cdef inline void run_wolfe(
         sum_rows(dual)
         add_blend_roundoff(dual, smaller(cap, dual.max_bound))
         end_point(reach, dual.v, cert.end)
-        cert.upper, rate = framed_gauge(unit, n, cert.end, a, work), 1.0 / bounds.support
+        cert.upper, rate = gauge_in_scaling(unit, n, cert.end, a, work), 1.0 / bounds.support
         cert.lower = larger(bounds.reach * rate, 0.0)
-        apply_transposed(n, reach.frame, reach.dense_frame, direction, a)
+        apply_transposed(n, reach.scaling, reach.dense_scaling, direction, a)
         for i in range(n):
             cert.direction[i] = rate * a[i] / dual.scaling[i]
         cert.allowed_gap = tolerance_along(dual, cert.direction)
@@ -157,7 +157,7 @@ cdef inline void approach_by_wolfe(
         fill_cost_scaling(problem, block, horizon, dual, dual.factor)
     for i in range(0 if block.dense else dual.rows):
         dual.factor[i] = dual.scale / cost_axis(problem, block, i)
-    region.reach.frame, region.reach.dense_frame = dual.factor, block.dense
+    region.reach.scaling, region.reach.dense_scaling = dual.factor, block.dense
     run_wolfe(unit, settings, 0.0, &region, dual, cert, work)
     end_of_plan(problem, settings, block, horizon, dual, cert)
-    cert.upper = framed_gauge(unit, dual.rows, cert.end, a, work)
+    cert.upper = gauge_in_scaling(unit, dual.rows, cert.end, a, work)

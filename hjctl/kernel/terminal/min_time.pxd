@@ -239,8 +239,8 @@ cdef inline real peak_gauge_on_plan(
     copy(n, sample.x, state)
     for k in range(steps):
         step_plant(problem, ref.first + k, outputs.plan + k * problem.m, state)
-        if sample.push != NULL:
-            add_scaled(n, 1.0, sample.push, state)
+        if sample.added_drift != NULL:
+            add_scaled(n, 1.0, sample.added_drift, state)
         copy(n, state, ref.offset)
         add_scaled(n, -1.0, ref.center, ref.offset)
         peak = larger(cost_gauge(&problem.cost, ref.offset, work), peak)

@@ -5,7 +5,7 @@ from ..common.certificate cimport Bounds, Certificate, certify, judge
 from ..common.gap cimport record_certificate
 from ..common.plant cimport whole_steps
 from ..common.problem cimport find_branch
-from ..common.wolfe cimport framed_gauge, shape_of, wolfe_work
+from ..common.wolfe cimport gauge_in_scaling, shape_of, wolfe_work
 from ..core.arithmetic cimport INF, LOG_GROWTH, MAX_DIM, larger, real, smaller, sqrt
 from ..core.types cimport PLAN_NEWTON, PLAN_WOLFE, Problem, Solution
 from ..core.vectors cimport apply_diagonal, copy, fill, multiply, safe_norm, scale, sum_norm
@@ -102,7 +102,7 @@ cdef inline void note_arrival(const Problem *problem, const Settings *settings, 
     cdef BlockCertificate *cert = &task.cert
     cdef real normal[MAX_DIM]
     end_of_plan(problem, settings, &task.block, &task.horizon, &task.dual, cert)
-    cert.upper = framed_gauge(shape_of(&problem.cost), task.dual.rows, cert.end, normal, work)
+    cert.upper = gauge_in_scaling(shape_of(&problem.cost), task.dual.rows, cert.end, normal, work)
     cert.lower, cert.allowed_gap = 0.0, 0.0
     fill(task.dual.rows, 0.0, cert.direction)
     task.solved = is_trusted(problem, task) or sum_norm(task.dual.rows, task.dual.start) == 0.0

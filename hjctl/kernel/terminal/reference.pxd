@@ -64,9 +64,9 @@ cdef inline void set_up_reference(
     const Problem *head, const Problem *problem, const Sample *sample, Reference *ref, real *work
 ) noexcept nogil:
     cdef int n = problem.n
-    ref.shift = sample.reaim
-    ref.lower = problem.terminal.lower if sample.boxes == NULL else sample.boxes.floors
-    ref.upper = problem.terminal.upper if sample.boxes == NULL else sample.boxes.ceilings
+    ref.shift = sample.reference_shift
+    ref.lower = problem.terminal.lower if sample.boxes == NULL else sample.boxes.lower
+    ref.upper = problem.terminal.upper if sample.boxes == NULL else sample.boxes.upper
     ref.first = whole_steps(&problem.plant, sample.time) if problem.plant.varying else 0
     find_center(head, problem, sample, ref.center)
     if problem.terminal.target_to_center != NULL:
@@ -76,7 +76,7 @@ cdef inline void set_up_reference(
     settle_offset(n, sample.x, ref.center, ref.offset)
     find_terminal_u_ref(problem, ref, work)
     clear_state(problem, ref.drift)
-    ref.drifts = find_drift(problem, sample.push, ref.center, ref.u_ref, ref.drift)
+    ref.drifts = find_drift(problem, sample.added_drift, ref.center, ref.u_ref, ref.drift)
 
 
 cdef inline void to_plan(
