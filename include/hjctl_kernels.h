@@ -4095,75 +4095,32 @@ static inline int hjctl_k_find_projector(int n, const hjctl_real *a, hjctl_real 
   return 0;
 }
 
-/* staged.workspace: A plan while it is worked on, and its place in the work array.
+/* staged.qp: The QP of one call: minimise ½|w|², such that each row of z = z⁰ + Mw lies in its interval or its set.
  *
- * The solver minimises ½|w|² + Σ ½·spring·excess², where a row's excess is how far z + shift lies outside its set. The
- * shift is the row's multiplier over its penalty: this is the augmented Lagrangian.
- *
- * An interval keeps `over` = z + shift − upper and `under` = lower − z − shift. Any other row keeps z + shift in `over`,
- * and its excess in `under`. Steps are added to these, and they are never found afresh. So a tiny excess keeps all its
- * digits, however stiff the penalty is, and rounding only moves the limits a little. */
+ * w has the inputs' departures from the LQR law, as tables.pxd defines it, and z⁰ has the rows under that law. M is never
+ * formed: a roll-out gives z. The QP is stated in y = x − x_ref and v = u − u_ref. setup.pxd fills these structures. */
 
-enum {
-  HJCTL_K_ROW_ARRAYS = 11,
-  HJCTL_K_WORKING_SET_ARRAYS = 7
-};
-
-typedef struct hjctl_k_Workspace {
+typedef struct hjctl_k_Qp {
   int steps;
-  int iterations;
-  int max_iterations;
-  int factored;
-  int stale;
   int drifts;
-  int in_loop;
-  int lenient;
-  int eased;
-  int admitted;
-  hjctl_form goal_form;
-  hjctl_real level;
   hjctl_real stage_length;
-  hjctl_real weight;
-  hjctl_real hard_softness;
-  hjctl_real widening;
-  hjctl_real rho;
-  hjctl_real sized_for;
-  hjctl_real rate_violation;
   const hjctl_real *ba;
   const hjctl_real *lower;
   const hjctl_real *upper;
+  hjctl_real *z_ref;
+  hjctl_real *feedforward;
   const hjctl_k_Boxes *boxes;
   const hjctl_k_Preview *preview;
-  hjctl_real previous[HJCTL_MAX_DIM];
-  hjctl_real x_ref[HJCTL_MAX_DIM];
-  hjctl_real u_ref[HJCTL_MAX_DIM];
-  hjctl_real y0[HJCTL_MAX_DIM];
+} hjctl_k_Qp;
+
+typedef struct hjctl_k_StagedReference {
+  hjctl_real rate_violation;
+  hjctl_real x[HJCTL_MAX_DIM];
+  hjctl_real u[HJCTL_MAX_DIM];
   hjctl_real drift[HJCTL_MAX_DIM];
-  hjctl_real peak[3 * HJCTL_MAX_DIM];
-  hjctl_real input_roundoff[HJCTL_MAX_DIM];
-  hjctl_real *z_ref;
-  hjctl_real *row_norm;
-  hjctl_real *roundoff;
-  hjctl_real *tolerance;
-  hjctl_real *row_rho;
-  hjctl_real *penalty;
-  hjctl_real *max_rho;
-  hjctl_real *outside;
-  hjctl_real *easing;
-  hjctl_real *worst;
-  hjctl_real *ratio;
-  hjctl_real *over;
-  hjctl_real *under;
-  hjctl_real *shift;
-  hjctl_real *z;
-  hjctl_real *w;
-  hjctl_real *feedforward;
-  hjctl_real *dw;
-  hjctl_real *factors;
-  hjctl_real *triangles;
-  hjctl_real *method_scratch;
-  hjctl_real *scratch;
-} hjctl_k_Workspace;
+  hjctl_real y0[HJCTL_MAX_DIM];
+  hjctl_real u_previous[HJCTL_MAX_DIM];
+} hjctl_k_StagedReference;
 
 static inline int hjctl_k_all_rows(const hjctl_staged *staged) {
   return staged->stage_rows + staged->goal_rows;
@@ -4173,149 +4130,23 @@ static inline int hjctl_k_entries(const hjctl_staged *staged, int steps) {
   return steps * staged->stage_rows + staged->goal_rows;
 }
 
-static inline int hjctl_k_rows_at(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int k) {
-  if (problem->staged.goal_rows > 0 && k == ws->steps - 1) {
+static inline int hjctl_k_rows_at(const hjctl_problem *problem, const hjctl_k_Qp *qp, int k) {
+  if (problem->staged.goal_rows > 0 && k == qp->steps - 1) {
     return hjctl_k_all_rows(&problem->staged);
   }
   return problem->staged.stage_rows;
 }
 
-static inline const hjctl_real *hjctl_k_gain_at(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int k) {
-  return hjctl_k_gain_record(problem, ws->steps - 1 - k);
+static inline const hjctl_real *hjctl_k_gain_at(const hjctl_problem *problem, const hjctl_k_Qp *qp, int k) {
+  return hjctl_k_gain_record(problem, qp->steps - 1 - k);
 }
 
-/* Of row i, at its entry `at`. */
-static inline hjctl_real hjctl_k_excess_of(const hjctl_staged *staged, const hjctl_k_Workspace *ws, int i, int at) {
-  if (staged->curved && i >= staged->intervals) {
-    return ws->under[at];
-  }
-  return ws->over[at] > HJCTL_REAL(0.0) ? ws->over[at] : ws->under[at] > HJCTL_REAL(0.0) ? -ws->under[at] : HJCTL_REAL(0.0);
+static inline hjctl_real hjctl_k_upper_at(const hjctl_staged *staged, const hjctl_k_Qp *qp, int i, int k) {
+  return staged->tightening == NULL ? qp->upper[i] : qp->upper[i] - hjctl_k_tightened_by(staged, i, k)[0];
 }
 
-static inline hjctl_real hjctl_k_upper_at(const hjctl_staged *staged, const hjctl_k_Workspace *ws, int i, int k) {
-  return staged->tightening == NULL ? ws->upper[i] : ws->upper[i] - hjctl_k_tightened_by(staged, i, k)[0];
-}
-
-static inline hjctl_real hjctl_k_lower_at(const hjctl_staged *staged, const hjctl_k_Workspace *ws, int i, int k) {
-  return staged->tightening == NULL ? ws->lower[i] : ws->lower[i] + hjctl_k_tightened_by(staged, i, k)[1];
-}
-
-/* Where a row with an excess is held: its bound, or its part of the projection. */
-static inline hjctl_real hjctl_k_boundary_point(const hjctl_staged *staged, const hjctl_k_Workspace *ws, int i, int k, int at) {
-  if (staged->curved && i >= staged->intervals) {
-    return ws->over[at] - ws->under[at];
-  }
-  return ws->over[at] > HJCTL_REAL(0.0) ? hjctl_k_upper_at(staged, ws, i, k) : hjctl_k_lower_at(staged, ws, i, k);
-}
-
-/* Whether the row is hard for now. */
-static inline int hjctl_k_is_hard(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int i) {
-  int role = hjctl_k_row_role(&problem->staged, i);
-  if (role == HJCTL_K_SOFT_ROW || role == HJCTL_K_GOAL_ROW) {
-    return problem->staged.energy_only && !(ws->weight < HJCTL_INF);
-  }
-  return role != HJCTL_K_HARD_ROW || ws->hard_softness == HJCTL_REAL(0.0);
-}
-
-static inline void hjctl_k_set_rho(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real rho) {
-  ws->rho = rho;
-  hjctl_k_fill(problem->staged.curved ? hjctl_k_all_rows(&problem->staged) : 0, rho, ws->max_rho);
-}
-
-/* How many independent rows each stage adds: a soft one gives way by itself. */
-static inline int hjctl_k_active_per_stage(const hjctl_problem *problem) {
-  int width = problem->m;
-  for (int i = 0, hjctl_i_end = problem->staged.row_softness == NULL ? 0 : problem->staged.stage_rows; i < hjctl_i_end; i++) {
-    width += hjctl_k_row_role(&problem->staged, i) == HJCTL_K_SOFT_ROW;
-  }
-  return problem->staged.stage_rows < width ? problem->staged.stage_rows : width;
-}
-
-static inline size_t hjctl_k_newton_scratch_size(const hjctl_problem *problem) {
-  size_t size = (size_t)(problem->m + problem->order);
-  size_t steps = (size_t)problem->plant.steps;
-  return 3 * (size_t)hjctl_k_entries(&problem->staged, problem->plant.steps) + steps * (size_t)hjctl_k_gain_size(problem) + 2 * size * size;
-}
-
-static inline size_t hjctl_k_working_set_size(const hjctl_problem *problem) {
-  return (size_t)(hjctl_k_packed_size(problem->staged.max_active) + HJCTL_K_WORKING_SET_ARRAYS * problem->staged.max_active + 2);
-}
-
-static inline size_t hjctl_k_method_scratch_size(const hjctl_problem *problem) {
-  return hjctl_k_working_set_size(problem) > hjctl_k_newton_scratch_size(problem) ? hjctl_k_working_set_size(problem) : hjctl_k_newton_scratch_size(problem);
-}
-
-/* All but the yard and `rest`. */
-static inline size_t hjctl_k_workspace_size(const hjctl_problem *problem) {
-  size_t steps = (size_t)problem->plant.steps;
-  size_t size = (size_t)(problem->m + problem->order);
-  size_t rows = (size_t)(HJCTL_K_ROW_ARRAYS * hjctl_k_all_rows(&problem->staged) + hjctl_k_entries(&problem->staged, problem->plant.steps));
-  return 3 * steps * (size_t)problem->m + rows + (problem->staged.continuous ? (size_t)problem->order * size : (size_t)0);
-}
-
-static inline hjctl_real *hjctl_k_lay_out_rows(int rows, hjctl_k_Workspace *ws, hjctl_real *work) {
-  ws->z_ref = work;
-  ws->row_norm = work + rows;
-  ws->roundoff = work + 2 * rows;
-  ws->tolerance = work + 3 * rows;
-  ws->row_rho = work + 4 * rows;
-  ws->penalty = work + 5 * rows;
-  ws->outside = work + 6 * rows;
-  ws->easing = work + 7 * rows;
-  ws->worst = work + 8 * rows;
-  ws->ratio = work + 9 * rows;
-  ws->max_rho = work + 10 * rows;
-  return work + HJCTL_K_ROW_ARRAYS * rows;
-}
-
-static inline void hjctl_k_lay_out_newton(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
-  int count = hjctl_k_entries(&problem->staged, ws->steps);
-  {
-    hjctl_real *hjctl_held0 = ws->method_scratch;
-    hjctl_real *hjctl_held1 = ws->method_scratch + count;
-    hjctl_real *hjctl_held2 = ws->method_scratch + 2 * count;
-    ws->over = hjctl_held0;
-    ws->under = hjctl_held1;
-    ws->shift = hjctl_held2;
-  }
-  ws->factors = ws->method_scratch + 3 * count;
-  ws->triangles = ws->factors + ws->steps * hjctl_k_gain_size(problem);
-}
-
-/* A NULL yard is taken from the work. */
-static inline void hjctl_k_lay_out_workspace(const hjctl_problem *problem, int steps, hjctl_real stage_length, hjctl_k_Workspace *ws, hjctl_real *method_scratch, hjctl_real *work) {
-  int inputs = steps * problem->m;
-  int size = problem->m + problem->order;
-  ws->steps = steps;
-  ws->stage_length = stage_length;
-  ws->ba = problem->staged.ba;
-  ws->method_scratch = method_scratch;
-  if (method_scratch == NULL) {
-    ws->method_scratch = work;
-    work += hjctl_k_method_scratch_size(problem);
-  }
-  ws->z = work;
-  work = hjctl_k_lay_out_rows(hjctl_k_all_rows(&problem->staged), ws, work + hjctl_k_entries(&problem->staged, problem->plant.steps));
-  ws->w = work;
-  ws->feedforward = work + inputs;
-  ws->dw = work + 2 * inputs;
-  {
-    hjctl_real *hjctl_held = work + 3 * inputs;
-    ws->scratch = hjctl_held;
-    work = hjctl_held;
-  }
-  if (problem->staged.continuous) {
-    hjctl_k_copy(problem->order * size, problem->staged.ba, work);
-    for (int i = 0, hjctl_i_end = problem->order; i < hjctl_i_end; i++) {
-      hjctl_k_scale(problem->m, stage_length, work + i * size, work + i * size);
-    }
-    {
-      const hjctl_real *hjctl_held0 = work;
-      hjctl_real *hjctl_held1 = work + problem->order * size;
-      ws->ba = hjctl_held0;
-      ws->scratch = hjctl_held1;
-    }
-  }
+static inline hjctl_real hjctl_k_lower_at(const hjctl_staged *staged, const hjctl_k_Qp *qp, int i, int k) {
+  return staged->tightening == NULL ? qp->lower[i] : qp->lower[i] + hjctl_k_tightened_by(staged, i, k)[1];
 }
 
 /* geometry.quotient: The region g(x) = ⟨x, Ax⟩/‖x‖ ≤ 1, and its polar, in A's principal axes.
@@ -5482,6 +5313,71 @@ static inline hjctl_status hjctl_k_build_quotient(hjctl_set *region, int n, cons
   return hjctl_k_stretch_axes(region, values, axes, arena);
 }
 
+/* staged.lagrangian: The state of the augmented Lagrangian method, whose Newton steps minimise ½|w|² + Σ ½·penalty·excess².
+ *
+ * A row's excess is s − proj(s), for s = z + λ/ρ and the projection on its set. Its next multiplier is penalty·excess.
+ * Steps are added to these arrays, and they are never found afresh. So a tiny excess keeps all its digits, however large ρ
+ * is, and rounding only moves the bounds a little. */
+
+typedef struct hjctl_k_Newton {
+  int factored;
+  int stale;
+  hjctl_real rho;
+  hjctl_real *over;
+  hjctl_real *under;
+  hjctl_real *point;
+  hjctl_real *excess;
+  hjctl_real *dz;
+  hjctl_real *shift;
+  hjctl_real *multipliers;
+  hjctl_real *row_rho;
+  hjctl_real *penalty;
+  hjctl_real *max_rho;
+  hjctl_real *goal_cost;
+  hjctl_real *multiplier_norm;
+  hjctl_real *factors;
+  hjctl_real *triangles;
+} hjctl_k_Newton;
+
+typedef struct hjctl_k_Relaxation {
+  int lenient;
+  hjctl_form goal_form;
+  hjctl_real level;
+  hjctl_real weight;
+  hjctl_real hard_softness;
+  hjctl_real widening;
+} hjctl_k_Relaxation;
+
+/* Of row i, at its entry `at`. */
+static inline hjctl_real hjctl_k_excess_of(const hjctl_staged *staged, const hjctl_k_Newton *newton, int i, int at) {
+  if (staged->curved && i >= staged->intervals) {
+    return newton->excess[at];
+  }
+  return newton->over[at] > HJCTL_REAL(0.0) ? newton->over[at] : newton->under[at] > HJCTL_REAL(0.0) ? -newton->under[at] : HJCTL_REAL(0.0);
+}
+
+/* Where a row with an excess is held: its bound, or its part of the projection. */
+static inline hjctl_real hjctl_k_boundary_point(const hjctl_staged *staged, const hjctl_k_Qp *qp, const hjctl_k_Newton *newton, int i, int k, int at) {
+  if (staged->curved && i >= staged->intervals) {
+    return newton->point[at] - newton->excess[at];
+  }
+  return newton->over[at] > HJCTL_REAL(0.0) ? hjctl_k_upper_at(staged, qp, i, k) : hjctl_k_lower_at(staged, qp, i, k);
+}
+
+/* Whether the row is hard for now. */
+static inline int hjctl_k_is_hard(const hjctl_problem *problem, const hjctl_k_Relaxation *relax, int i) {
+  int role = hjctl_k_row_role(&problem->staged, i);
+  if (role == HJCTL_K_SOFT_ROW || role == HJCTL_K_GOAL_ROW) {
+    return problem->staged.energy_only && !(relax->weight < HJCTL_INF);
+  }
+  return role != HJCTL_K_HARD_ROW || relax->hard_softness == HJCTL_REAL(0.0);
+}
+
+static inline void hjctl_k_set_rho(const hjctl_problem *problem, hjctl_k_Newton *newton, hjctl_real rho) {
+  newton->rho = rho;
+  hjctl_k_fill(problem->staged.curved ? hjctl_k_all_rows(&problem->staged) : 0, rho, newton->max_rho);
+}
+
 /* staged.stage_cost: The quadratic cost of one stage. The draft's centers are those of the horizon's end, and a preview gives the rest. */
 
 static inline hjctl_real hjctl_k_half_square(int n, const hjctl_axes *root, const hjctl_real *x) {
@@ -5491,13 +5387,13 @@ static inline hjctl_real hjctl_k_half_square(int n, const hjctl_axes *root, cons
 }
 
 /* The stage's own centers, as a point. */
-static inline void hjctl_k_find_previewed(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int k, hjctl_real *centers) {
+static inline void hjctl_k_find_previewed(const hjctl_problem *problem, const hjctl_k_Qp *qp, int k, hjctl_real *centers) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_real away[HJCTL_MAX_DIM];
   int n = problem->n;
   int m = problem->m;
-  hjctl_k_copy(n, hjctl_k_preview_row(ws->preview, n, k), away);
-  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), hjctl_k_preview_row(ws->preview, n, ws->steps), away);
+  hjctl_k_copy(n, hjctl_k_preview_row(qp->preview, n, k), away);
+  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), hjctl_k_preview_row(qp->preview, n, qp->steps), away);
   hjctl_k_fill(m, HJCTL_REAL(0.0), centers);
   hjctl_k_copy(n, away, centers + m);
   if (staged->target_to_center != NULL) {
@@ -5517,24 +5413,24 @@ static inline void hjctl_k_add_tracking_gradient(int n, const hjctl_axes *root, 
 }
 
 /* That of the stage's cost, at the point 0. */
-static inline void hjctl_k_add_preview_gradient(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int k, hjctl_real *gradient) {
+static inline void hjctl_k_add_preview_gradient(const hjctl_problem *problem, const hjctl_k_Qp *qp, int k, hjctl_real *gradient) {
   hjctl_real centers[2 * HJCTL_MAX_DIM];
   int m = problem->m;
-  hjctl_k_find_previewed(problem, ws, k, centers);
+  hjctl_k_find_previewed(problem, qp, k, centers);
   hjctl_k_add_tracking_gradient(m, &problem->staged.lq.input_root, centers, gradient);
   hjctl_k_add_tracking_gradient(problem->n, &problem->staged.lq.state_root, centers + m, gradient + m);
 }
 
-static inline hjctl_real hjctl_k_stage_cost(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int k, const hjctl_real *point) {
+static inline hjctl_real hjctl_k_stage_cost(const hjctl_problem *problem, const hjctl_k_Qp *qp, int k, const hjctl_real *point) {
   const hjctl_lq_cost *lq = &problem->staged.lq;
   hjctl_real away[2 * HJCTL_MAX_DIM];
   hjctl_real cost;
   int n = problem->n;
   int m = problem->m;
-  if (ws->preview == NULL) {
+  if (qp->preview == NULL) {
     cost = hjctl_k_half_square(m, &lq->input_root, point) + hjctl_k_half_square(n, &lq->state_root, point + m);
   } else {
-    hjctl_k_find_previewed(problem, ws, k, away);
+    hjctl_k_find_previewed(problem, qp, k, away);
     hjctl_k_add_scaled(m + n, -HJCTL_REAL(1.0), point, away);
     cost = hjctl_k_half_square(m, &lq->input_root, away) + hjctl_k_half_square(n, &lq->state_root, away + m);
   }
@@ -5544,260 +5440,6 @@ static inline hjctl_real hjctl_k_stage_cost(const hjctl_problem *problem, const 
     cost += hjctl_k_half_square(m, &lq->rate_root, away);
   }
   return cost;
-}
-
-/* staged.working_set: The rows that are held on their limits, with their forces λ, for the dual active-set method.
- *
- * The plan is w = −Mᵀλ, so the rows are z = z⁰ − Hλ with H = MMᵀ, to whose diagonal a soft row adds its softness. A force
- * is positive at a ceiling, and negative at a floor. The forces change many times before w and z follow them. */
-
-typedef struct hjctl_k_WorkingSet {
-  int count;
-  int capacity;
-  int stages;
-  hjctl_real roundoff_scale;
-  hjctl_real *keys;
-  hjctl_real *norms;
-  hjctl_real *multipliers;
-  hjctl_real *pending;
-  hjctl_real *residual;
-  hjctl_real *direction;
-  hjctl_real *factor;
-} hjctl_k_WorkingSet;
-
-static inline void hjctl_k_lay_out_working_set(int most, hjctl_k_WorkingSet *working, hjctl_real *method_scratch) {
-  working->norms = method_scratch;
-  working->multipliers = method_scratch + most;
-  working->pending = method_scratch + 2 * most;
-  working->residual = method_scratch + 3 * most;
-  working->direction = method_scratch + 4 * most;
-  working->keys = method_scratch + 5 * most;
-  working->factor = method_scratch + 6 * most + 1;
-}
-
-static inline hjctl_real hjctl_k_constraint_key(int k, int i, hjctl_real side) {
-  return hjctl_copysign((hjctl_real)((k << HJCTL_K_ROW_BITS) + i + 1), side);
-}
-
-static inline int hjctl_k_key_stage(hjctl_real key) {
-  return hjctl_as_int(hjctl_abs(key)) >> HJCTL_K_ROW_BITS;
-}
-
-static inline int hjctl_k_key_row(hjctl_real key) {
-  return (hjctl_as_int(hjctl_abs(key)) & ((1 << HJCTL_K_ROW_BITS) - 1)) - 1;
-}
-
-static inline const hjctl_real *hjctl_k_constraint_row(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real key) {
-  return hjctl_k_impulse_row(problem, ws->steps, hjctl_k_key_stage(key), hjctl_k_key_row(key));
-}
-
-static inline hjctl_real hjctl_k_softness_of(const hjctl_staged *staged, int i) {
-  return staged->row_softness == NULL ? HJCTL_REAL(0.0) : staged->row_softness[i];
-}
-
-static inline void hjctl_k_extend_plan(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, int stages) {
-  for (int j = working->stages * problem->m, hjctl_j_end = stages * problem->m; j < hjctl_j_end; j++) {
-    ws->w[j] = HJCTL_REAL(0.0);
-    ws->dw[j] = HJCTL_REAL(0.0);
-  }
-  working->stages = working->stages > stages ? working->stages : stages;
-}
-
-/* Of H, for a further row: in the factor's next row, which it returns. */
-static inline hjctl_real *hjctl_k_find_hessian_column(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_real key) {
-  const hjctl_real *row = hjctl_k_constraint_row(problem, ws, key);
-  const hjctl_real *keys = working->keys;
-  hjctl_real *column = working->factor + hjctl_k_packed_size(working->count);
-  int stage = hjctl_k_key_stage(key);
-  hjctl_k_extend_plan(problem, ws, working, stage + 1);
-  working->keys[working->count] = key;
-  for (int j = 0, hjctl_j_end = working->count + 1; j < hjctl_j_end; j++) {
-    column[j] = hjctl_k_long_dot(((stage < hjctl_k_key_stage(keys[j]) ? stage : hjctl_k_key_stage(keys[j])) + 1) * problem->m, row, hjctl_k_constraint_row(problem, ws, keys[j]));
-  }
-  column[working->count] += hjctl_k_softness_of(&problem->staged, hjctl_k_key_row(key));
-  return column;
-}
-
-/* False if there is no room, or if the row depends on the others. The column becomes L⁻¹ times itself. */
-static inline int hjctl_k_add_constraint(hjctl_k_WorkingSet *working, hjctl_real multiplier, hjctl_real *column) {
-  int last = working->count;
-  hjctl_real own = column[last];
-  hjctl_real left;
-  hjctl_k_solve_lower(last, working->factor, column);
-  left = own - hjctl_k_long_dot(last, column, column);
-  if (last >= working->capacity || !(left > hjctl_k_least_pivot() * own + HJCTL_TINY)) {
-    return 0;
-  }
-  column[last] = hjctl_sqrt(left);
-  working->norms[last] = hjctl_sqrt(own);
-  working->multipliers[last] = multiplier;
-  working->pending[last] = multiplier;
-  working->residual[last] = HJCTL_REAL(0.0);
-  working->count = last + 1;
-  return 1;
-}
-
-static inline void hjctl_k_drop_constraint(hjctl_k_WorkingSet *working, int gone) {
-  hjctl_k_remove_row(working->count, gone, working->factor, working->residual, working->direction, working->factor + hjctl_k_packed_size(working->count));
-  working->count -= 1;
-  for (int j = gone, hjctl_j_end = working->count; j < hjctl_j_end; j++) {
-    {
-      hjctl_real hjctl_held0 = working->keys[j + 1];
-      hjctl_real hjctl_held1 = working->norms[j + 1];
-      working->keys[j] = hjctl_held0;
-      working->norms[j] = hjctl_held1;
-    }
-    {
-      hjctl_real hjctl_held0 = working->multipliers[j + 1];
-      hjctl_real hjctl_held1 = working->pending[j + 1];
-      working->multipliers[j] = hjctl_held0;
-      working->pending[j] = hjctl_held1;
-    }
-  }
-}
-
-/* What is pending of these rows, to the change of w. */
-static inline void hjctl_k_apply_pending(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, int first, int end) {
-  hjctl_real key;
-  hjctl_real multiplier;
-  for (int j = first; j < end; j++) {
-    key = working->keys[j];
-    multiplier = working->pending[j];
-    if (multiplier != HJCTL_REAL(0.0)) {
-      hjctl_k_add_long((hjctl_k_key_stage(key) + 1) * problem->m, -multiplier, hjctl_k_constraint_row(problem, ws, key), ws->dw);
-      working->roundoff_scale += multiplier * working->norms[j] * (multiplier * working->norms[j]);
-      working->pending[j] = HJCTL_REAL(0.0);
-    }
-  }
-}
-
-static inline hjctl_real hjctl_k_row_change(const hjctl_problem *problem, const hjctl_k_Workspace *ws, const hjctl_k_WorkingSet *working, hjctl_real key) {
-  int stages = working->stages < hjctl_k_key_stage(key) + 1 ? working->stages : hjctl_k_key_stage(key) + 1;
-  return hjctl_k_long_dot(stages * problem->m, hjctl_k_constraint_row(problem, ws, key), ws->dw);
-}
-
-/* Up to the last that has a held row. */
-static inline int hjctl_k_active_stages(const hjctl_k_WorkingSet *working) {
-  hjctl_real last = -HJCTL_REAL(1.0);
-  for (int j = 0, hjctl_j_end = working->count; j < hjctl_j_end; j++) {
-    if (hjctl_abs(working->keys[j]) > last) {
-      last = hjctl_abs(working->keys[j]);
-    }
-  }
-  return last > HJCTL_REAL(0.0) ? hjctl_k_key_stage(last) + 1 : 0;
-}
-
-/* Along `change`, by this length or until one is 0, whose row it then lets go. Returns the length. */
-static inline hjctl_real hjctl_k_step_multipliers(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_real most) {
-  const hjctl_real *direction = working->direction;
-  const hjctl_real *keys = working->keys;
-  hjctl_real *multipliers = working->multipliers;
-  hjctl_real *pending = working->pending;
-  hjctl_real length = most;
-  hjctl_real part;
-  int gone = -1;
-  for (int j = 0, hjctl_j_end = working->count; j < hjctl_j_end; j++) {
-    if ((multipliers[j] + length * direction[j]) * keys[j] < HJCTL_REAL(0.0) && direction[j] * keys[j] < HJCTL_REAL(0.0)) {
-      length = hjctl_min(hjctl_abs(multipliers[j] / direction[j]), length);
-      gone = j;
-    }
-  }
-  for (int j = 0, hjctl_j_end = length < HJCTL_INF ? working->count : 0; j < hjctl_j_end; j++) {
-    part = length * direction[j];
-    {
-      hjctl_real hjctl_held0 = multipliers[j] + part;
-      hjctl_real hjctl_held1 = pending[j] + part;
-      multipliers[j] = hjctl_held0;
-      pending[j] = hjctl_held1;
-    }
-  }
-  if (gone >= 0) {
-    hjctl_k_apply_pending(problem, ws, working, gone, gone + 1);
-    hjctl_k_drop_constraint(working, gone);
-  }
-  return length;
-}
-
-/* Until every row that is still held is on its limit. */
-static inline void hjctl_k_solve_working_set(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working) {
-  hjctl_real *residual = working->residual;
-  hjctl_real *direction = working->direction;
-  hjctl_real left = HJCTL_REAL(1.0);
-  while (left > HJCTL_REAL(0.0)) {
-    for (int j = 0, hjctl_j_end = working->count; j < hjctl_j_end; j++) {
-      {
-        hjctl_real hjctl_held = left * residual[j];
-        residual[j] = hjctl_held;
-        direction[j] = hjctl_held;
-      }
-    }
-    hjctl_k_solve_upper(working->count, working->factor, direction);
-    left = HJCTL_REAL(1.0) - hjctl_k_step_multipliers(problem, ws, working, HJCTL_REAL(1.0));
-  }
-}
-
-/* One that z had beyond its limit by `miss`, unless it is now within. False if no force can bring it back.
- *
- * While it depends on the others, its force grows at their expense, which moves no plan. */
-static inline int hjctl_k_enforce_constraint(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_real key, hjctl_real violation) {
-  hjctl_real *column;
-  hjctl_real side = hjctl_copysign(HJCTL_REAL(1.0), key);
-  hjctl_real multiplier = HJCTL_REAL(0.0);
-  hjctl_real left;
-  hjctl_real slight = ws->roundoff[hjctl_k_key_row(key)];
-  if (hjctl_k_limits_inputs(&problem->staged, hjctl_k_key_row(key))) {
-    slight = hjctl_max(hjctl_k_deferred_violation() * violation * side, slight);
-  }
-  while (multiplier * side < HJCTL_INF) {
-    column = hjctl_k_find_hessian_column(problem, ws, working, key);
-    left = violation + hjctl_k_row_change(problem, ws, working, key) - hjctl_k_long_dot(working->count, column, working->pending);
-    left -= column[working->count] * multiplier;
-    if (multiplier == HJCTL_REAL(0.0) && left * side <= slight) {
-      return 1;
-    }
-    if (hjctl_k_add_constraint(working, multiplier, column)) {
-      for (int j = 0, hjctl_j_end = working->count; j < hjctl_j_end; j++) {
-        working->residual[j] = j == working->count - 1 ? left / column[j] : HJCTL_REAL(0.0);
-      }
-      hjctl_k_solve_working_set(problem, ws, working);
-      return 1;
-    }
-    if (working->count >= working->capacity && working->count < ws->steps * hjctl_k_active_per_stage(problem)) {
-      return 0;
-    }
-    hjctl_k_scale(working->count, -side, column, working->direction);
-    hjctl_k_solve_upper(working->count, working->factor, working->direction);
-    multiplier += side * hjctl_k_step_multipliers(problem, ws, working, HJCTL_INF);
-  }
-  return 0;
-}
-
-/* Brings w up to date. */
-static inline void hjctl_k_update_plan(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working) {
-  hjctl_real *w = ws->w;
-  hjctl_real *dw = ws->dw;
-  for (int j = 0, hjctl_j_end = working->count; j < hjctl_j_end; j++) {
-    if (working->multipliers[j] * working->keys[j] < HJCTL_REAL(0.0)) {
-      {
-        hjctl_real hjctl_held0 = HJCTL_REAL(0.0);
-        hjctl_real hjctl_held1 = working->pending[j] - working->multipliers[j];
-        working->multipliers[j] = hjctl_held0;
-        working->pending[j] = hjctl_held1;
-      }
-    }
-  }
-  hjctl_k_apply_pending(problem, ws, working, 0, working->count);
-  working->stages = hjctl_k_active_stages(working);
-  for (int j = 0, hjctl_j_end = working->stages * problem->m; j < hjctl_j_end; j++) {
-    w[j] = w[j] + dw[j];
-    dw[j] = HJCTL_REAL(0.0);
-  }
-}
-
-static inline void hjctl_k_clear_working_set(hjctl_k_WorkingSet *working) {
-  working->count = 0;
-  working->stages = 0;
-  working->roundoff_scale = HJCTL_REAL(0.0);
 }
 
 /* terminal.build_tables: Chooses a block's coordinates, and fills its tables. blocks.pxd says what they hold. */
@@ -6510,6 +6152,187 @@ static inline hjctl_status hjctl_k_build_game(hjctl_problem *problem, const hjct
     problem->hopf.disturbance = hjctl_held1;
   }
   return HJCTL_SOLVED;
+}
+
+/* staged.workspace: All that a solve works on, in parts by who writes them; and the place of each array in the caller's memory. */
+
+enum {
+  HJCTL_K_ROW_ARRAYS = 11,
+  HJCTL_K_WORKING_SET_ARRAYS = 7
+};
+
+typedef struct hjctl_k_RowScales {
+  hjctl_real *norm;
+  hjctl_real *roundoff;
+  hjctl_real *tolerance;
+  hjctl_real sized_for;
+  hjctl_real input_roundoff[HJCTL_MAX_DIM];
+  hjctl_real peak[3 * HJCTL_MAX_DIM];
+} hjctl_k_RowScales;
+
+typedef struct hjctl_k_Easing {
+  int in_loop;
+  int active;
+  hjctl_real *z0;
+  hjctl_real *violation;
+  hjctl_real *rate;
+} hjctl_k_Easing;
+
+typedef struct hjctl_k_Rollout {
+  hjctl_real *slack;
+  hjctl_real *z_drifted;
+} hjctl_k_Rollout;
+
+typedef struct hjctl_k_Workspace {
+  hjctl_k_Qp qp;
+  hjctl_real *w;
+  hjctl_real *dw;
+  hjctl_real *z;
+  hjctl_real *scratch;
+  int iterations;
+  int max_iterations;
+  hjctl_k_Newton newton;
+  hjctl_k_Relaxation relax;
+  hjctl_k_Easing easing;
+  hjctl_k_Rollout rollout;
+  hjctl_real *row_scratch;
+  hjctl_real *method_scratch;
+  int admitted;
+  hjctl_k_RowScales scales;
+  hjctl_k_StagedReference ref;
+} hjctl_k_Workspace;
+
+/* How many independent rows each stage adds: a soft one gives way by itself. */
+static inline int hjctl_k_active_per_stage(const hjctl_problem *problem) {
+  int width = problem->m;
+  for (int i = 0, hjctl_i_end = problem->staged.row_softness == NULL ? 0 : problem->staged.stage_rows; i < hjctl_i_end; i++) {
+    width += hjctl_k_row_role(&problem->staged, i) == HJCTL_K_SOFT_ROW;
+  }
+  return problem->staged.stage_rows < width ? problem->staged.stage_rows : width;
+}
+
+static inline size_t hjctl_k_newton_scratch_size(const hjctl_problem *problem) {
+  size_t size = (size_t)(problem->m + problem->order);
+  size_t steps = (size_t)problem->plant.steps;
+  return 3 * (size_t)hjctl_k_entries(&problem->staged, problem->plant.steps) + steps * (size_t)hjctl_k_gain_size(problem) + 2 * size * size;
+}
+
+static inline size_t hjctl_k_working_set_size(const hjctl_problem *problem) {
+  return (size_t)(hjctl_k_packed_size(problem->staged.max_active) + HJCTL_K_WORKING_SET_ARRAYS * problem->staged.max_active + 2);
+}
+
+static inline size_t hjctl_k_method_scratch_size(const hjctl_problem *problem) {
+  return hjctl_k_working_set_size(problem) > hjctl_k_newton_scratch_size(problem) ? hjctl_k_working_set_size(problem) : hjctl_k_newton_scratch_size(problem);
+}
+
+/* All but the yard and `rest`. */
+static inline size_t hjctl_k_workspace_size(const hjctl_problem *problem) {
+  size_t steps = (size_t)problem->plant.steps;
+  size_t size = (size_t)(problem->m + problem->order);
+  size_t rows = (size_t)(HJCTL_K_ROW_ARRAYS * hjctl_k_all_rows(&problem->staged) + hjctl_k_entries(&problem->staged, problem->plant.steps));
+  return 3 * steps * (size_t)problem->m + rows + (problem->staged.continuous ? (size_t)problem->order * size : (size_t)0);
+}
+
+/* One method runs at a time, so both use the same five arrays.
+ *
+ * Arrays 0 and 1 last only until the next violations are measured, which are written there. */
+static inline hjctl_real *hjctl_k_take_row_scratch(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int index) {
+  return ws->row_scratch + index * hjctl_k_all_rows(&problem->staged);
+}
+
+static inline hjctl_real *hjctl_k_lay_out_rows(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real *work) {
+  int rows = hjctl_k_all_rows(&problem->staged);
+  ws->qp.z_ref = work;
+  ws->scales.norm = work + rows;
+  ws->scales.roundoff = work + 2 * rows;
+  ws->scales.tolerance = work + 3 * rows;
+  ws->easing.violation = work + 4 * rows;
+  ws->easing.rate = work + 5 * rows;
+  ws->row_scratch = work + 6 * rows;
+  {
+    hjctl_real *hjctl_held0 = hjctl_k_take_row_scratch(problem, ws, 1);
+    hjctl_real *hjctl_held1 = hjctl_k_take_row_scratch(problem, ws, 3);
+    ws->easing.z0 = hjctl_held0;
+    ws->rollout.slack = hjctl_held1;
+  }
+  {
+    hjctl_real *hjctl_held0 = hjctl_k_take_row_scratch(problem, ws, 2);
+    hjctl_real *hjctl_held1 = hjctl_k_take_row_scratch(problem, ws, 4);
+    ws->newton.row_rho = hjctl_held0;
+    ws->newton.max_rho = hjctl_held1;
+  }
+  return work + HJCTL_K_ROW_ARRAYS * rows;
+}
+
+/* A row is an interval or it is not, λ turns into λ/ρ in place, and z is not needed while dz is. */
+static inline void hjctl_k_lay_out_newton(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
+  hjctl_k_Newton *newton = &ws->newton;
+  int count = hjctl_k_entries(&problem->staged, ws->qp.steps);
+  {
+    hjctl_real *hjctl_held = ws->method_scratch;
+    newton->over = hjctl_held;
+    newton->point = hjctl_held;
+  }
+  {
+    hjctl_real *hjctl_held = ws->method_scratch + count;
+    newton->under = hjctl_held;
+    newton->excess = hjctl_held;
+  }
+  {
+    hjctl_real *hjctl_held = ws->method_scratch + 2 * count;
+    newton->shift = hjctl_held;
+    newton->multipliers = hjctl_held;
+  }
+  newton->factors = ws->method_scratch + 3 * count;
+  newton->triangles = newton->factors + ws->qp.steps * hjctl_k_gain_size(problem);
+  {
+    hjctl_real *hjctl_held0 = hjctl_k_take_row_scratch(problem, ws, 0);
+    hjctl_real *hjctl_held1 = hjctl_k_take_row_scratch(problem, ws, 1);
+    newton->goal_cost = hjctl_held0;
+    newton->multiplier_norm = hjctl_held1;
+  }
+  {
+    hjctl_real *hjctl_held0 = ws->z;
+    hjctl_real *hjctl_held1 = hjctl_k_take_row_scratch(problem, ws, 3);
+    newton->dz = hjctl_held0;
+    newton->penalty = hjctl_held1;
+  }
+}
+
+/* A NULL yard is taken from the work. */
+static inline void hjctl_k_lay_out_workspace(const hjctl_problem *problem, int steps, hjctl_real stage_length, hjctl_k_Workspace *ws, hjctl_real *method_scratch, hjctl_real *work) {
+  int inputs = steps * problem->m;
+  int size = problem->m + problem->order;
+  ws->qp.steps = steps;
+  ws->qp.stage_length = stage_length;
+  ws->qp.ba = problem->staged.ba;
+  ws->method_scratch = method_scratch;
+  if (method_scratch == NULL) {
+    ws->method_scratch = work;
+    work += hjctl_k_method_scratch_size(problem);
+  }
+  ws->z = work;
+  work = hjctl_k_lay_out_rows(problem, ws, work + hjctl_k_entries(&problem->staged, problem->plant.steps));
+  ws->w = work;
+  ws->qp.feedforward = work + inputs;
+  ws->dw = work + 2 * inputs;
+  {
+    hjctl_real *hjctl_held = work + 3 * inputs;
+    ws->scratch = hjctl_held;
+    work = hjctl_held;
+  }
+  if (problem->staged.continuous) {
+    hjctl_k_copy(problem->order * size, problem->staged.ba, work);
+    for (int i = 0, hjctl_i_end = problem->order; i < hjctl_i_end; i++) {
+      hjctl_k_scale(problem->m, stage_length, work + i * size, work + i * size);
+    }
+    {
+      const hjctl_real *hjctl_held0 = work;
+      hjctl_real *hjctl_held1 = work + problem->order * size;
+      ws->qp.ba = hjctl_held0;
+      ws->scratch = hjctl_held1;
+    }
+  }
 }
 
 /* terminal.build_splits: Splits a block's unstable modes off, at each horizon over which more of them would grow too much.
@@ -7744,6 +7567,260 @@ static inline void hjctl_k_prox_support(const hjctl_set *region, const hjctl_rea
   hjctl_k_to_unit_set(region, n, z, alpha, w);
   hjctl_k_unit_project(region, w, point, work);
   hjctl_k_add_scaled(n, -alpha * region->radius, point, out);
+}
+
+/* staged.working_set: The rows that are held on their limits, with their forces λ, for the dual active-set method.
+ *
+ * The plan is w = −Mᵀλ, so the rows are z = z⁰ − Hλ with H = MMᵀ, to whose diagonal a soft row adds its softness. A force
+ * is positive at a ceiling, and negative at a floor. The forces change many times before w and z follow them. */
+
+typedef struct hjctl_k_WorkingSet {
+  int count;
+  int capacity;
+  int stages;
+  hjctl_real roundoff_scale;
+  hjctl_real *keys;
+  hjctl_real *norms;
+  hjctl_real *multipliers;
+  hjctl_real *pending;
+  hjctl_real *residual;
+  hjctl_real *direction;
+  hjctl_real *factor;
+} hjctl_k_WorkingSet;
+
+static inline void hjctl_k_lay_out_working_set(int most, hjctl_k_WorkingSet *working, hjctl_real *method_scratch) {
+  working->norms = method_scratch;
+  working->multipliers = method_scratch + most;
+  working->pending = method_scratch + 2 * most;
+  working->residual = method_scratch + 3 * most;
+  working->direction = method_scratch + 4 * most;
+  working->keys = method_scratch + 5 * most;
+  working->factor = method_scratch + 6 * most + 1;
+}
+
+static inline hjctl_real hjctl_k_constraint_key(int k, int i, hjctl_real side) {
+  return hjctl_copysign((hjctl_real)((k << HJCTL_K_ROW_BITS) + i + 1), side);
+}
+
+static inline int hjctl_k_key_stage(hjctl_real key) {
+  return hjctl_as_int(hjctl_abs(key)) >> HJCTL_K_ROW_BITS;
+}
+
+static inline int hjctl_k_key_row(hjctl_real key) {
+  return (hjctl_as_int(hjctl_abs(key)) & ((1 << HJCTL_K_ROW_BITS) - 1)) - 1;
+}
+
+static inline const hjctl_real *hjctl_k_constraint_row(const hjctl_problem *problem, const hjctl_k_Qp *qp, hjctl_real key) {
+  return hjctl_k_impulse_row(problem, qp->steps, hjctl_k_key_stage(key), hjctl_k_key_row(key));
+}
+
+static inline hjctl_real hjctl_k_softness_of(const hjctl_staged *staged, int i) {
+  return staged->row_softness == NULL ? HJCTL_REAL(0.0) : staged->row_softness[i];
+}
+
+static inline void hjctl_k_extend_plan(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, int stages) {
+  for (int j = working->stages * problem->m, hjctl_j_end = stages * problem->m; j < hjctl_j_end; j++) {
+    ws->w[j] = HJCTL_REAL(0.0);
+    ws->dw[j] = HJCTL_REAL(0.0);
+  }
+  working->stages = working->stages > stages ? working->stages : stages;
+}
+
+/* Of H, for a further row: in the factor's next row, which it returns. */
+static inline hjctl_real *hjctl_k_find_hessian_column(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_real key) {
+  const hjctl_real *row = hjctl_k_constraint_row(problem, &ws->qp, key);
+  const hjctl_real *keys = working->keys;
+  hjctl_real *column = working->factor + hjctl_k_packed_size(working->count);
+  int stage = hjctl_k_key_stage(key);
+  hjctl_k_extend_plan(problem, ws, working, stage + 1);
+  working->keys[working->count] = key;
+  for (int j = 0, hjctl_j_end = working->count + 1; j < hjctl_j_end; j++) {
+    column[j] = hjctl_k_long_dot(((stage < hjctl_k_key_stage(keys[j]) ? stage : hjctl_k_key_stage(keys[j])) + 1) * problem->m, row, hjctl_k_constraint_row(problem, &ws->qp, keys[j]));
+  }
+  column[working->count] += hjctl_k_softness_of(&problem->staged, hjctl_k_key_row(key));
+  return column;
+}
+
+/* False if there is no room, or if the row depends on the others. The column becomes L⁻¹ times itself. */
+static inline int hjctl_k_add_constraint(hjctl_k_WorkingSet *working, hjctl_real multiplier, hjctl_real *column) {
+  int last = working->count;
+  hjctl_real own = column[last];
+  hjctl_real left;
+  hjctl_k_solve_lower(last, working->factor, column);
+  left = own - hjctl_k_long_dot(last, column, column);
+  if (last >= working->capacity || !(left > hjctl_k_least_pivot() * own + HJCTL_TINY)) {
+    return 0;
+  }
+  column[last] = hjctl_sqrt(left);
+  working->norms[last] = hjctl_sqrt(own);
+  working->multipliers[last] = multiplier;
+  working->pending[last] = multiplier;
+  working->residual[last] = HJCTL_REAL(0.0);
+  working->count = last + 1;
+  return 1;
+}
+
+static inline void hjctl_k_drop_constraint(hjctl_k_WorkingSet *working, int gone) {
+  hjctl_k_remove_row(working->count, gone, working->factor, working->residual, working->direction, working->factor + hjctl_k_packed_size(working->count));
+  working->count -= 1;
+  for (int j = gone, hjctl_j_end = working->count; j < hjctl_j_end; j++) {
+    {
+      hjctl_real hjctl_held0 = working->keys[j + 1];
+      hjctl_real hjctl_held1 = working->norms[j + 1];
+      working->keys[j] = hjctl_held0;
+      working->norms[j] = hjctl_held1;
+    }
+    {
+      hjctl_real hjctl_held0 = working->multipliers[j + 1];
+      hjctl_real hjctl_held1 = working->pending[j + 1];
+      working->multipliers[j] = hjctl_held0;
+      working->pending[j] = hjctl_held1;
+    }
+  }
+}
+
+/* What is pending of these rows, to the change of w. */
+static inline void hjctl_k_apply_pending(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, int first, int end) {
+  hjctl_real key;
+  hjctl_real multiplier;
+  for (int j = first; j < end; j++) {
+    key = working->keys[j];
+    multiplier = working->pending[j];
+    if (multiplier != HJCTL_REAL(0.0)) {
+      hjctl_k_add_long((hjctl_k_key_stage(key) + 1) * problem->m, -multiplier, hjctl_k_constraint_row(problem, &ws->qp, key), ws->dw);
+      working->roundoff_scale += multiplier * working->norms[j] * (multiplier * working->norms[j]);
+      working->pending[j] = HJCTL_REAL(0.0);
+    }
+  }
+}
+
+static inline hjctl_real hjctl_k_row_change(const hjctl_problem *problem, const hjctl_k_Workspace *ws, const hjctl_k_WorkingSet *working, hjctl_real key) {
+  int stages = working->stages < hjctl_k_key_stage(key) + 1 ? working->stages : hjctl_k_key_stage(key) + 1;
+  return hjctl_k_long_dot(stages * problem->m, hjctl_k_constraint_row(problem, &ws->qp, key), ws->dw);
+}
+
+/* Up to the last that has a held row. */
+static inline int hjctl_k_active_stages(const hjctl_k_WorkingSet *working) {
+  hjctl_real last = -HJCTL_REAL(1.0);
+  for (int j = 0, hjctl_j_end = working->count; j < hjctl_j_end; j++) {
+    if (hjctl_abs(working->keys[j]) > last) {
+      last = hjctl_abs(working->keys[j]);
+    }
+  }
+  return last > HJCTL_REAL(0.0) ? hjctl_k_key_stage(last) + 1 : 0;
+}
+
+/* Along `change`, by this length or until one is 0, whose row it then lets go. Returns the length. */
+static inline hjctl_real hjctl_k_step_multipliers(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_real most) {
+  const hjctl_real *direction = working->direction;
+  const hjctl_real *keys = working->keys;
+  hjctl_real *multipliers = working->multipliers;
+  hjctl_real *pending = working->pending;
+  hjctl_real length = most;
+  hjctl_real part;
+  int gone = -1;
+  for (int j = 0, hjctl_j_end = working->count; j < hjctl_j_end; j++) {
+    if ((multipliers[j] + length * direction[j]) * keys[j] < HJCTL_REAL(0.0) && direction[j] * keys[j] < HJCTL_REAL(0.0)) {
+      length = hjctl_min(hjctl_abs(multipliers[j] / direction[j]), length);
+      gone = j;
+    }
+  }
+  for (int j = 0, hjctl_j_end = length < HJCTL_INF ? working->count : 0; j < hjctl_j_end; j++) {
+    part = length * direction[j];
+    {
+      hjctl_real hjctl_held0 = multipliers[j] + part;
+      hjctl_real hjctl_held1 = pending[j] + part;
+      multipliers[j] = hjctl_held0;
+      pending[j] = hjctl_held1;
+    }
+  }
+  if (gone >= 0) {
+    hjctl_k_apply_pending(problem, ws, working, gone, gone + 1);
+    hjctl_k_drop_constraint(working, gone);
+  }
+  return length;
+}
+
+/* Until every row that is still held is on its limit. */
+static inline void hjctl_k_solve_working_set(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working) {
+  hjctl_real *residual = working->residual;
+  hjctl_real *direction = working->direction;
+  hjctl_real left = HJCTL_REAL(1.0);
+  while (left > HJCTL_REAL(0.0)) {
+    for (int j = 0, hjctl_j_end = working->count; j < hjctl_j_end; j++) {
+      {
+        hjctl_real hjctl_held = left * residual[j];
+        residual[j] = hjctl_held;
+        direction[j] = hjctl_held;
+      }
+    }
+    hjctl_k_solve_upper(working->count, working->factor, direction);
+    left = HJCTL_REAL(1.0) - hjctl_k_step_multipliers(problem, ws, working, HJCTL_REAL(1.0));
+  }
+}
+
+/* One that z had beyond its limit by `miss`, unless it is now within. False if no force can bring it back.
+ *
+ * While it depends on the others, its force grows at their expense, which moves no plan. */
+static inline int hjctl_k_enforce_constraint(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_real key, hjctl_real violation) {
+  hjctl_real *column;
+  hjctl_real side = hjctl_copysign(HJCTL_REAL(1.0), key);
+  hjctl_real multiplier = HJCTL_REAL(0.0);
+  hjctl_real left;
+  hjctl_real slight = ws->scales.roundoff[hjctl_k_key_row(key)];
+  if (hjctl_k_limits_inputs(&problem->staged, hjctl_k_key_row(key))) {
+    slight = hjctl_max(hjctl_k_deferred_violation() * violation * side, slight);
+  }
+  while (multiplier * side < HJCTL_INF) {
+    column = hjctl_k_find_hessian_column(problem, ws, working, key);
+    left = violation + hjctl_k_row_change(problem, ws, working, key) - hjctl_k_long_dot(working->count, column, working->pending);
+    left -= column[working->count] * multiplier;
+    if (multiplier == HJCTL_REAL(0.0) && left * side <= slight) {
+      return 1;
+    }
+    if (hjctl_k_add_constraint(working, multiplier, column)) {
+      for (int j = 0, hjctl_j_end = working->count; j < hjctl_j_end; j++) {
+        working->residual[j] = j == working->count - 1 ? left / column[j] : HJCTL_REAL(0.0);
+      }
+      hjctl_k_solve_working_set(problem, ws, working);
+      return 1;
+    }
+    if (working->count >= working->capacity && working->count < ws->qp.steps * hjctl_k_active_per_stage(problem)) {
+      return 0;
+    }
+    hjctl_k_scale(working->count, -side, column, working->direction);
+    hjctl_k_solve_upper(working->count, working->factor, working->direction);
+    multiplier += side * hjctl_k_step_multipliers(problem, ws, working, HJCTL_INF);
+  }
+  return 0;
+}
+
+/* Brings w up to date. */
+static inline void hjctl_k_update_plan(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working) {
+  hjctl_real *w = ws->w;
+  hjctl_real *dw = ws->dw;
+  for (int j = 0, hjctl_j_end = working->count; j < hjctl_j_end; j++) {
+    if (working->multipliers[j] * working->keys[j] < HJCTL_REAL(0.0)) {
+      {
+        hjctl_real hjctl_held0 = HJCTL_REAL(0.0);
+        hjctl_real hjctl_held1 = working->pending[j] - working->multipliers[j];
+        working->multipliers[j] = hjctl_held0;
+        working->pending[j] = hjctl_held1;
+      }
+    }
+  }
+  hjctl_k_apply_pending(problem, ws, working, 0, working->count);
+  working->stages = hjctl_k_active_stages(working);
+  for (int j = 0, hjctl_j_end = working->stages * problem->m; j < hjctl_j_end; j++) {
+    w[j] = w[j] + dw[j];
+    dw[j] = HJCTL_REAL(0.0);
+  }
+}
+
+static inline void hjctl_k_clear_working_set(hjctl_k_WorkingSet *working) {
+  working->count = 0;
+  working->stages = 0;
+  working->roundoff_scale = HJCTL_REAL(0.0);
 }
 
 /* guard.guarded: One sample, guard by guard: the optimal plan; else the backup plan; else a recovery with soft constraints. */
@@ -9311,15 +9388,15 @@ static inline void hjctl_k_describe_set(const hjctl_limit *limit, hjctl_k_SetCon
 
 static inline void hjctl_k_describe_goal(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_k_SetConstraint *constraint) {
   const hjctl_staged *staged = &problem->staged;
-  constraint->form = ws->goal_form;
+  constraint->form = ws->relax.goal_form;
   constraint->count = staged->goal_rows;
   constraint->region = &staged->goal.unit;
   constraint->evened = 0;
-  constraint->radius = ws->level;
+  constraint->radius = ws->relax.level;
   constraint->sine = HJCTL_REAL(0.0);
   constraint->cosine = HJCTL_REAL(1.0);
   constraint->cost = &staged->goal;
-  constraint->prox_step = ws->goal_form == HJCTL_PROXIMAL ? ws->weight / ws->row_rho[constraint->first] : HJCTL_REAL(0.0);
+  constraint->prox_step = ws->relax.goal_form == HJCTL_PROXIMAL ? ws->relax.weight / ws->newton.row_rho[constraint->first] : HJCTL_REAL(0.0);
 }
 
 /* For a walk over each piece at each of these stages. */
@@ -9353,7 +9430,7 @@ static inline int hjctl_k_next_set(const hjctl_problem *problem, const hjctl_k_W
         constraint->stage = constraint->every ? constraint->begin : hjctl_k_first_stage(staged, constraint->first) > constraint->begin ? hjctl_k_first_stage(staged, constraint->first) : constraint->begin;
       }
       constraint->next = constraint->next->others;
-    } else if (staged->goal_rows > 0 && constraint->first == staged->stage_rows && constraint->end == ws->steps) {
+    } else if (staged->goal_rows > 0 && constraint->first == staged->stage_rows && constraint->end == ws->qp.steps) {
       hjctl_k_describe_goal(problem, ws, constraint);
       constraint->stage = constraint->end - 1;
     } else {
@@ -9444,8 +9521,8 @@ static inline void hjctl_k_find_excess(const hjctl_k_SetConstraint *constraint, 
 
 /* The point and its excess after a step. A round piece adds the step to its height, with no cancellation. */
 static inline void hjctl_k_move_set_point(const hjctl_k_SetConstraint *constraint, const hjctl_k_Workspace *ws, hjctl_real length, hjctl_real *s, hjctl_real *excess) {
-  const hjctl_real *old = ws->over + constraint->at;
-  const hjctl_real *dz = ws->z + constraint->at;
+  const hjctl_real *old = ws->newton.point + constraint->at;
+  const hjctl_real *dz = ws->newton.dz + constraint->at;
   int count = constraint->count;
   int across = hjctl_k_across_count(constraint);
   hjctl_real before;
@@ -9460,7 +9537,7 @@ static inline void hjctl_k_move_set_point(const hjctl_k_SetConstraint *constrain
   }
   before = hjctl_k_norm(across, old);
   away = hjctl_k_norm(across, s);
-  height = hjctl_k_norm(count, ws->under + constraint->at);
+  height = hjctl_k_norm(count, ws->newton.excess + constraint->at);
   if (height == HJCTL_REAL(0.0)) {
     height = hjctl_min(hjctl_k_surface_distance(constraint, old, before), HJCTL_REAL(0.0));
   } else if (height > HJCTL_REAL(0.01) * before) {
@@ -10635,7 +10712,7 @@ static inline void hjctl_k_carry_back(const hjctl_problem *problem, const hjctl_
 /* Adds one mixture of these rows, by the root of their spring. A late one goes in the corner. */
 static inline void hjctl_k_absorb_rows(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int first, int count, const hjctl_real *mix, hjctl_real *triangle) {
   hjctl_real row[3 * HJCTL_MAX_DIM];
-  hjctl_real root = hjctl_sqrt(ws->penalty[first]);
+  hjctl_real root = hjctl_sqrt(ws->newton.penalty[first]);
   int size = problem->m + problem->order;
   hjctl_k_fill(size + problem->order, HJCTL_REAL(0.0), row);
   for (int i = 0; i < count; i++) {
@@ -10650,14 +10727,14 @@ static inline void hjctl_k_absorb_rows(const hjctl_problem *problem, const hjctl
 
 /* The normal is stiff; and each way round the axis is, by the share of the distance that is excess. */
 static inline void hjctl_k_add_round_hessian(const hjctl_problem *problem, const hjctl_k_Workspace *ws, const hjctl_k_SetConstraint *constraint, hjctl_real *triangle) {
-  const hjctl_real *s = ws->over + constraint->at;
+  const hjctl_real *s = ws->newton.point + constraint->at;
   hjctl_real mix[HJCTL_MAX_DIM];
   int count = constraint->count;
   int across = hjctl_k_across_count(constraint);
   hjctl_real away = hjctl_k_norm(across, s);
-  hjctl_real height = hjctl_k_norm(count, ws->under + constraint->at);
+  hjctl_real height = hjctl_k_norm(count, ws->newton.excess + constraint->at);
   hjctl_real share = hjctl_sqrt(height * constraint->cosine / away);
-  hjctl_k_scale(count, HJCTL_REAL(1.0) / height, ws->under + constraint->at, mix);
+  hjctl_k_scale(count, HJCTL_REAL(1.0) / height, ws->newton.excess + constraint->at, mix);
   hjctl_k_absorb_rows(problem, ws, constraint->first, count, mix, triangle);
   for (int i = 0; i < (across > 1 && away > HJCTL_REAL(0.0) ? across : 0); i++) {
     hjctl_k_scale(across, -share * s[i] / away / away, s, mix);
@@ -10687,13 +10764,13 @@ static inline void hjctl_k_add_differenced_hessian(const hjctl_problem *problem,
   hjctl_real far_[HJCTL_MAX_DIM];
   hjctl_real slopes[HJCTL_MAX_DIM];
   hjctl_real other[HJCTL_MAX_DIM];
-  hjctl_real size = hjctl_k_norm(count, ws->over + constraint->at);
+  hjctl_real size = hjctl_k_norm(count, ws->newton.point + constraint->at);
   hjctl_real step = hjctl_k_difference_step() * size;
   hjctl_real slope;
-  hjctl_real stretch = hjctl_max(HJCTL_REAL(0.3) * size / hjctl_k_norm(count, ws->under + constraint->at), HJCTL_REAL(1.0));
+  hjctl_real stretch = hjctl_max(HJCTL_REAL(0.3) * size / hjctl_k_norm(count, ws->newton.excess + constraint->at), HJCTL_REAL(1.0));
   hjctl_real prox_step = constraint->prox_step;
-  hjctl_k_copy(count, ws->over + constraint->at, far_);
-  hjctl_k_add_scaled(count, stretch - HJCTL_REAL(1.0), ws->under + constraint->at, far_);
+  hjctl_k_copy(count, ws->newton.point + constraint->at, far_);
+  hjctl_k_add_scaled(count, stretch - HJCTL_REAL(1.0), ws->newton.excess + constraint->at, far_);
   constraint->prox_step = prox_step * stretch;
   hjctl_k_find_excess(constraint, far_, slopes, work);
   for (int j = 0; j < count; j++) {
@@ -10726,13 +10803,13 @@ static inline void hjctl_k_add_stage_hessian(const hjctl_problem *problem, const
   hjctl_real one = HJCTL_REAL(1.0);
   const hjctl_real *s;
   for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
-    if (hjctl_k_is_state_row(problem, i) == on_state && hjctl_k_excess_of(staged, ws, i, k * staged->stage_rows + i) != HJCTL_REAL(0.0)) {
+    if (hjctl_k_is_state_row(problem, i) == on_state && hjctl_k_excess_of(staged, &ws->newton, i, k * staged->stage_rows + i) != HJCTL_REAL(0.0)) {
       hjctl_k_absorb_rows(problem, ws, i, 1, &one, triangle);
     }
   }
   hjctl_k_first_set(problem, k, k + 1, 0, &constraint);
   while (hjctl_k_next_set(problem, ws, &constraint)) {
-    s = ws->over + constraint.at;
+    s = ws->newton.point + constraint.at;
     if (hjctl_k_is_state_row(problem, constraint.first) != on_state) {
       continue;
     }
@@ -10740,7 +10817,7 @@ static inline void hjctl_k_add_stage_hessian(const hjctl_problem *problem, const
       for (int i = 0, hjctl_i_end = constraint.count; i < hjctl_i_end; i++) {
         hjctl_k_absorb_rows(problem, ws, constraint.first + i, 1, &one, triangle);
       }
-    } else if (hjctl_k_norm(constraint.count, ws->under + constraint.at) == HJCTL_REAL(0.0)) {
+    } else if (hjctl_k_norm(constraint.count, ws->newton.excess + constraint.at) == HJCTL_REAL(0.0)) {
       continue;
     } else if (hjctl_k_is_round(&constraint)) {
       hjctl_k_add_round_hessian(problem, ws, &constraint, triangle);
@@ -10752,12 +10829,12 @@ static inline void hjctl_k_add_stage_hessian(const hjctl_problem *problem, const
 
 /* Up to the last that has an excess. */
 static inline int hjctl_k_penalised_stages(const hjctl_problem *problem, const hjctl_k_Workspace *ws) {
-  if (problem->staged.goal_rows > 0 && ws->weight > HJCTL_REAL(0.0)) {
-    return ws->steps;
+  if (problem->staged.goal_rows > 0 && ws->relax.weight > HJCTL_REAL(0.0)) {
+    return ws->qp.steps;
   }
-  for (int k = ws->steps - 1; k > -1; k--) {
+  for (int k = ws->qp.steps - 1; k > -1; k--) {
     for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
-      if (hjctl_k_excess_of(&problem->staged, ws, i, k * problem->staged.stage_rows + i) != HJCTL_REAL(0.0)) {
+      if (hjctl_k_excess_of(&problem->staged, &ws->newton, i, k * problem->staged.stage_rows + i) != HJCTL_REAL(0.0)) {
         return k + 1;
       }
     }
@@ -10768,18 +10845,18 @@ static inline int hjctl_k_penalised_stages(const hjctl_problem *problem, const h
 static inline void hjctl_k_factorise(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
   int size = problem->m + problem->order;
   int top = hjctl_k_gain_size(problem);
-  hjctl_real *after = ws->triangles;
+  hjctl_real *after = ws->newton.triangles;
   hjctl_real *triangle = after + size * size;
   hjctl_real *spare;
-  ws->factored = hjctl_k_penalised_stages(problem, ws);
-  ws->stale = 0;
+  ws->newton.factored = hjctl_k_penalised_stages(problem, ws);
+  ws->newton.stale = 0;
   hjctl_k_fill(size * size, HJCTL_REAL(0.0), after);
-  for (int k = ws->factored - 1; k > -1; k--) {
+  for (int k = ws->newton.factored - 1; k > -1; k--) {
     hjctl_k_add_stage_hessian(problem, ws, k, 1, after);
-    hjctl_k_open_triangle(problem, hjctl_k_gain_at(problem, ws, k), triangle);
-    hjctl_k_carry_back(problem, ws->ba, after, triangle);
+    hjctl_k_open_triangle(problem, hjctl_k_gain_at(problem, &ws->qp, k), triangle);
+    hjctl_k_carry_back(problem, ws->qp.ba, after, triangle);
     hjctl_k_add_stage_hessian(problem, ws, k, 0, triangle);
-    hjctl_k_copy(top, triangle, ws->factors + k * top);
+    hjctl_k_copy(top, triangle, ws->newton.factors + k * top);
     spare = after;
     after = triangle;
     triangle = spare;
@@ -10789,9 +10866,9 @@ static inline void hjctl_k_factorise(const hjctl_problem *problem, hjctl_k_Works
 /* staged.row_scales: Each row's own scale: what the inputs do to it, what rounding does, and so its penalty. No row speaks for another. */
 
 /* Of an interval. A far side, which may stand for no limit, has no say. */
-static inline hjctl_real hjctl_k_limit_size(const hjctl_k_Workspace *ws, int i) {
-  hjctl_real lower = ws->lower[i];
-  hjctl_real upper = ws->upper[i];
+static inline hjctl_real hjctl_k_limit_size(const hjctl_k_Qp *qp, int i) {
+  hjctl_real lower = qp->lower[i];
+  hjctl_real upper = qp->upper[i];
   return hjctl_min(hjctl_min(hjctl_abs(lower), hjctl_abs(upper)), HJCTL_REAL(0.5) * upper - HJCTL_REAL(0.5) * lower);
 }
 
@@ -10800,36 +10877,36 @@ static inline void hjctl_k_share_largest(const hjctl_k_SetConstraint *constraint
 }
 
 static inline void hjctl_k_find_centers(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real *point) {
-  hjctl_k_copy(problem->m, ws->u_ref, point);
-  hjctl_k_copy(problem->order, ws->x_ref, point + problem->m);
-  hjctl_k_copy(problem->order, ws->x_ref, point + problem->m + problem->order);
+  hjctl_k_copy(problem->m, ws->ref.u, point);
+  hjctl_k_copy(problem->order, ws->ref.x, point + problem->m);
+  hjctl_k_copy(problem->order, ws->ref.x, point + problem->m + problem->order);
 }
 
-static inline hjctl_real hjctl_k_row_stage_length(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int i) {
-  return problem->staged.continuous && hjctl_k_is_state_row(problem, i) ? ws->stage_length : HJCTL_REAL(1.0);
+static inline hjctl_real hjctl_k_row_stage_length(const hjctl_problem *problem, const hjctl_k_Qp *qp, int i) {
+  return problem->staged.continuous && hjctl_k_is_state_row(problem, i) ? qp->stage_length : HJCTL_REAL(1.0);
 }
 
 /* The terms in each entry of w. Among them is the input that would move the goal by its own distance from 0. */
 static inline void hjctl_k_size_inputs(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_real *effects, const hjctl_real *centers, hjctl_real *w_terms) {
   const hjctl_staged *staged = &problem->staged;
-  const hjctl_real *gain = hjctl_k_gain_at(problem, ws, 0);
+  const hjctl_real *gain = hjctl_k_gain_at(problem, &ws->qp, 0);
   hjctl_real share;
   int m = problem->m;
   int size = m + problem->order;
-  ws->sized_for = hjctl_k_dot(ws->steps * m, ws->w, ws->w);
+  ws->scales.sized_for = hjctl_k_dot(ws->qp.steps * m, ws->w, ws->w);
   for (int j = 0; j < m; j++) {
-    w_terms[j] = hjctl_k_terms(size - j, gain + j * size + j, ws->peak + j) + hjctl_k_least_motion();
-    ws->sized_for = hjctl_max(w_terms[j] * w_terms[j], ws->sized_for);
+    w_terms[j] = hjctl_k_terms(size - j, gain + j * size + j, ws->scales.peak + j) + hjctl_k_least_motion();
+    ws->scales.sized_for = hjctl_max(w_terms[j] * w_terms[j], ws->scales.sized_for);
   }
   for (int i = staged->stage_rows, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
     share = hjctl_k_row_terms(staged, i, centers);
-    for (int j = 0, hjctl_j_end = ws->row_norm[i] > HJCTL_REAL(0.0) ? m : 0; j < hjctl_j_end; j++) {
-      w_terms[j] += share / ws->row_norm[i] * hjctl_k_row_stage_length(problem, ws, i) * effects[i * m + j] / ws->row_norm[i];
+    for (int j = 0, hjctl_j_end = ws->scales.norm[i] > HJCTL_REAL(0.0) ? m : 0; j < hjctl_j_end; j++) {
+      w_terms[j] += share / ws->scales.norm[i] * hjctl_k_row_stage_length(problem, &ws->qp, i) * effects[i * m + j] / ws->scales.norm[i];
     }
   }
   for (int j = 0; j < m; j++) {
-    ws->input_roundoff[j] = hjctl_k_path_tolerance() * (hjctl_abs(centers[j]) + ws->peak[j]);
-    ws->input_roundoff[j] += hjctl_k_factor_error() * w_terms[j] / gain[j * size + j];
+    ws->scales.input_roundoff[j] = hjctl_k_path_tolerance() * (hjctl_abs(centers[j]) + ws->scales.peak[j]);
+    ws->scales.input_roundoff[j] += hjctl_k_factor_error() * w_terms[j] / gain[j * size + j];
   }
 }
 
@@ -10838,17 +10915,17 @@ static inline void hjctl_k_size_sets(const hjctl_problem *problem, hjctl_k_Works
   hjctl_k_SetConstraint constraint;
   hjctl_real offset;
   hjctl_real radius;
-  hjctl_k_first_set(problem, ws->steps - 1, ws->steps, 1, &constraint);
+  hjctl_k_first_set(problem, ws->qp.steps - 1, ws->qp.steps, 1, &constraint);
   while (hjctl_k_next_set(problem, ws, &constraint)) {
     if (constraint.form != HJCTL_PINNED) {
       offset = hjctl_k_max_norm(constraint.count, problem->staged.offsets + constraint.first);
       radius = constraint.form == HJCTL_ROUND ? constraint.radius : HJCTL_REAL(0.0);
-      hjctl_k_share_largest(&constraint, hjctl_k_least_change() * offset, ws->roundoff);
-      hjctl_k_share_largest(&constraint, hjctl_k_path_tolerance() * offset + hjctl_k_bound_tolerance() * radius, ws->tolerance);
-      hjctl_k_share_largest(&constraint, HJCTL_REAL(0.0), ws->row_norm);
+      hjctl_k_share_largest(&constraint, hjctl_k_least_change() * offset, ws->scales.roundoff);
+      hjctl_k_share_largest(&constraint, hjctl_k_path_tolerance() * offset + hjctl_k_bound_tolerance() * radius, ws->scales.tolerance);
+      hjctl_k_share_largest(&constraint, HJCTL_REAL(0.0), ws->scales.norm);
     }
     if (hjctl_k_goes_by_projection(&constraint)) {
-      hjctl_k_scale(constraint.count, hjctl_k_projection_leniency(), ws->tolerance + constraint.first, ws->tolerance + constraint.first);
+      hjctl_k_scale(constraint.count, hjctl_k_projection_leniency(), ws->scales.tolerance + constraint.first, ws->scales.tolerance + constraint.first);
     }
   }
 }
@@ -10856,30 +10933,30 @@ static inline void hjctl_k_size_sets(const hjctl_problem *problem, hjctl_k_Works
 /* From the peaks of the last roll-out. */
 static inline void hjctl_k_size_rows(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
   const hjctl_staged *staged = &problem->staged;
-  const hjctl_real *effects = staged->effects + hjctl_k_octave(ws->steps) * hjctl_k_all_rows(staged) * problem->m;
+  const hjctl_real *effects = staged->effects + hjctl_k_octave(ws->qp.steps) * hjctl_k_all_rows(staged) * problem->m;
   hjctl_real sizes[3 * HJCTL_MAX_DIM];
   hjctl_real w_terms[HJCTL_MAX_DIM];
   hjctl_real own;
   hjctl_real noise;
   int m = problem->m;
   for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
-    ws->row_norm[i] = hjctl_k_row_stage_length(problem, ws, i) * hjctl_k_safe_norm(m, effects + i * m);
+    ws->scales.norm[i] = hjctl_k_row_stage_length(problem, &ws->qp, i) * hjctl_k_safe_norm(m, effects + i * m);
   }
   hjctl_k_find_centers(problem, ws, sizes);
   hjctl_k_size_inputs(problem, ws, effects, sizes, w_terms);
   for (int i = 0, hjctl_i_end = m + 2 * problem->order; i < hjctl_i_end; i++) {
-    sizes[i] = hjctl_abs(sizes[i]) + ws->peak[i];
+    sizes[i] = hjctl_abs(sizes[i]) + ws->scales.peak[i];
   }
   for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
     own = hjctl_k_row_terms(staged, i, sizes);
-    noise = hjctl_k_row_stage_length(problem, ws, i) * hjctl_k_dot(m, effects + i * m, w_terms);
+    noise = hjctl_k_row_stage_length(problem, &ws->qp, i) * hjctl_k_dot(m, effects + i * m, w_terms);
     if (hjctl_k_row_role(staged, i) == HJCTL_K_CONTROL_ROW) {
-      noise = hjctl_max(hjctl_k_idle_share() * hjctl_k_max_norm(m, w_terms) * ws->row_norm[i], noise);
+      noise = hjctl_max(hjctl_k_idle_share() * hjctl_k_max_norm(m, w_terms) * ws->scales.norm[i], noise);
     }
-    ws->roundoff[i] = hjctl_k_least_change() * (own + noise) + HJCTL_TINY;
-    ws->tolerance[i] = hjctl_k_path_tolerance() * own + hjctl_k_factor_error() * noise + HJCTL_REAL(4.0) * HJCTL_TINY;
+    ws->scales.roundoff[i] = hjctl_k_least_change() * (own + noise) + HJCTL_TINY;
+    ws->scales.tolerance[i] = hjctl_k_path_tolerance() * own + hjctl_k_factor_error() * noise + HJCTL_REAL(4.0) * HJCTL_TINY;
     if (i < staged->intervals) {
-      ws->tolerance[i] += hjctl_k_bound_tolerance() * hjctl_k_limit_size(ws, i);
+      ws->scales.tolerance[i] += hjctl_k_bound_tolerance() * hjctl_k_limit_size(&ws->qp, i);
     }
   }
   hjctl_k_size_sets(problem, ws);
@@ -10894,31 +10971,32 @@ static inline void hjctl_k_set_penalties(const hjctl_problem *problem, hjctl_k_W
   hjctl_real share;
   int role;
   for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
-    effect = ws->row_norm[i] > HJCTL_REAL(0.0) ? ws->row_norm[i] : hjctl_max(ws->roundoff[i] / HJCTL_ROOT_EPS, hjctl_k_least_motion());
+    effect = ws->scales.norm[i];
+    effect = effect > HJCTL_REAL(0.0) ? effect : hjctl_max(ws->scales.roundoff[i] / HJCTL_ROOT_EPS, hjctl_k_least_motion());
     role = hjctl_k_row_role(staged, i);
     softness = HJCTL_REAL(0.0);
     if (role == HJCTL_K_HARD_ROW) {
-      softness = ws->hard_softness * effect * effect;
+      softness = ws->relax.hard_softness * effect * effect;
     } else if (role == HJCTL_K_SOFT_ROW || role == HJCTL_K_GOAL_ROW) {
-      softness = hjctl_k_weigh(HJCTL_REAL(1.0), staged->row_softness, i) / ws->weight;
+      softness = hjctl_k_weigh(HJCTL_REAL(1.0), staged->row_softness, i) / ws->relax.weight;
     }
-    ws->row_rho[i] = ws->rho / effect / effect;
-    ws->penalty[i] = softness;
+    ws->newton.row_rho[i] = ws->newton.rho / effect / effect;
+    ws->newton.penalty[i] = softness;
   }
-  hjctl_k_first_set(problem, ws->steps - 1, ws->steps, 1, &constraint);
+  hjctl_k_first_set(problem, ws->qp.steps - 1, ws->qp.steps, 1, &constraint);
   while (hjctl_k_next_set(problem, ws, &constraint)) {
     if (hjctl_k_goes_by_projection(&constraint)) {
-      share = hjctl_min(ws->max_rho[constraint.first] / ws->rho, HJCTL_REAL(1.0));
-      hjctl_k_scale(constraint.count, share, ws->row_rho + constraint.first, ws->row_rho + constraint.first);
+      share = hjctl_min(ws->newton.max_rho[constraint.first] / ws->newton.rho, HJCTL_REAL(1.0));
+      hjctl_k_scale(constraint.count, share, ws->newton.row_rho + constraint.first, ws->newton.row_rho + constraint.first);
     }
     if (constraint.form == HJCTL_PROXIMAL) {
-      hjctl_k_fill(constraint.count, HJCTL_REAL(0.0), ws->penalty + constraint.first);
+      hjctl_k_fill(constraint.count, HJCTL_REAL(0.0), ws->newton.penalty + constraint.first);
     }
   }
   for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
-    ws->penalty[i] = ws->row_rho[i] / (HJCTL_REAL(1.0) + ws->row_rho[i] * ws->penalty[i]);
+    ws->newton.penalty[i] = ws->newton.row_rho[i] / (HJCTL_REAL(1.0) + ws->newton.row_rho[i] * ws->newton.penalty[i]);
   }
-  ws->stale = 1;
+  ws->newton.stale = 1;
 }
 
 /* terminal.saturation: Inputs v = Π(s) that saturate on a box or, a step at a time, on a ball: curvature and line search.
@@ -11729,6 +11807,104 @@ static inline hjctl_status hjctl_k_build_gains(hjctl_problem *problem, hjctl_are
   return hjctl_k_is_finite(count * length, staged->gains) ? HJCTL_SOLVED : HJCTL_INVALID_INPUT;
 }
 
+/* staged.easing: A present state that is outside its constraints: by how much, and how a loop eases the bounds if it is noise. */
+
+/* The excess of each row at this state, under the anchor. */
+static inline void hjctl_k_find_state_violations(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_real *y, hjctl_real *excess) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_k_SetConstraint constraint;
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  hjctl_real *z = ws->easing.z0;
+  hjctl_k_fill(problem->m, HJCTL_REAL(0.0), point);
+  hjctl_k_copy(problem->order, y, point + problem->m);
+  hjctl_k_copy(problem->order, y, point + problem->m + problem->order);
+  for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
+    z[i] = ws->qp.z_ref[i] + hjctl_k_row_times(staged, i, point);
+    excess[i] = i < staged->intervals ? z[i] - hjctl_k_clip(z[i], ws->qp.lower[i], ws->qp.upper[i]) : HJCTL_REAL(0.0);
+  }
+  hjctl_k_first_set(problem, -1, 0, 1, &constraint);
+  while (hjctl_k_next_set(problem, ws, &constraint)) {
+    if (constraint.first < staged->stage_rows) {
+      hjctl_k_find_excess(&constraint, z + constraint.first, excess + constraint.first, ws->scratch);
+    }
+  }
+}
+
+/* The size of a limit, for what counts as slight: its own, or its distance from the target. */
+static inline hjctl_real hjctl_k_noise_size(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int i) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real away = hjctl_abs(ws->easing.z0[i] - ws->qp.z_ref[i]);
+  hjctl_real half;
+  if (staged->curved && i >= staged->intervals) {
+    return hjctl_max(hjctl_abs(ws->easing.z0[i]), hjctl_abs(ws->qp.z_ref[i]));
+  }
+  half = HJCTL_REAL(0.5) * ws->qp.upper[i] - HJCTL_REAL(0.5) * ws->qp.lower[i];
+  return half <= hjctl_k_lopsided() * hjctl_k_limit_size(&ws->qp, i) ? half : hjctl_min(away, half);
+}
+
+static inline void hjctl_k_ease_rows(const hjctl_problem *problem, hjctl_k_Workspace *ws, int first, int count) {
+  hjctl_real violation = hjctl_k_norm(count, ws->easing.violation + first);
+  hjctl_real size = HJCTL_REAL(0.0);
+  hjctl_real response = problem->staged.responses[first * HJCTL_K_EASED_STAGES + HJCTL_K_EASED_STAGES - 1];
+  for (int i = first; i < first + count; i++) {
+    size = hjctl_max(hjctl_k_noise_size(problem, ws, i), size);
+  }
+  size = hjctl_k_slight_violation() * size + hjctl_min(hjctl_k_gentle_effort() * response, hjctl_k_slight_violation() * hjctl_k_norm(count, ws->easing.z0 + first));
+  if (response > HJCTL_REAL(0.0) && HJCTL_REAL(0.0) < violation && violation <= size) {
+    hjctl_k_fill(count, hjctl_max(hjctl_k_gentle_effort() / violation, HJCTL_REAL(1.0) / response), ws->easing.rate + first);
+    ws->easing.active = 1;
+  } else {
+    hjctl_k_fill(count, HJCTL_REAL(0.0), ws->easing.violation + first);
+    hjctl_k_fill(count, HJCTL_REAL(0.0), ws->easing.rate + first);
+  }
+}
+
+/* The next states hardly depend on the input, so to undo slight noise at once would take all that it has.
+ *
+ * Such a limit gives way by the present miss, and closes as fast as a gentle effort can follow. */
+static inline void hjctl_k_ease_limits(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
+  hjctl_k_SetConstraint constraint;
+  if (!ws->easing.in_loop || problem->staged.responses == NULL) {
+    return;
+  }
+  hjctl_k_find_state_violations(problem, ws, ws->ref.y0, ws->easing.violation);
+  for (int i = 0, hjctl_i_end = problem->staged.intervals; i < hjctl_i_end; i++) {
+    ws->easing.rate[i] = HJCTL_REAL(0.0);
+    if (ws->easing.violation[i] != HJCTL_REAL(0.0)) {
+      hjctl_k_ease_rows(problem, ws, i, 1);
+    }
+  }
+  hjctl_k_first_set(problem, -1, 0, 1, &constraint);
+  while (hjctl_k_next_set(problem, ws, &constraint)) {
+    if (constraint.first < problem->staged.stage_rows) {
+      hjctl_k_ease_rows(problem, ws, constraint.first, constraint.count);
+    }
+  }
+}
+
+/* How far the present state is outside its hard limits; or 0, if by no more than this share of their size. */
+static inline hjctl_real hjctl_k_initial_violation(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real share) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real *violations = ws->row_scratch;
+  hjctl_k_SetConstraint constraint;
+  hjctl_real most = HJCTL_REAL(0.0);
+  hjctl_k_find_state_violations(problem, ws, ws->ref.y0, violations);
+  for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
+    if (hjctl_k_is_state_row(problem, i) && hjctl_abs(violations[i]) > share * hjctl_k_noise_size(problem, ws, i) + hjctl_k_path_tolerance() * (hjctl_abs(ws->qp.z_ref[i]) + hjctl_abs(ws->easing.z0[i]))) {
+      most = hjctl_max(hjctl_abs(violations[i]), most);
+    }
+  }
+  hjctl_k_first_set(problem, -1, 0, 1, &constraint);
+  while (hjctl_k_next_set(problem, ws, &constraint)) {
+    if (constraint.first < staged->stage_rows && hjctl_k_is_state_row(problem, constraint.first)) {
+      if (hjctl_k_norm(constraint.count, violations + constraint.first) > share * (hjctl_k_norm(constraint.count, ws->easing.z0 + constraint.first) + hjctl_k_norm(constraint.count, ws->qp.z_ref + constraint.first))) {
+        most = hjctl_max(hjctl_k_set_distance(&constraint, ws->easing.z0 + constraint.first, ws->scratch), most);
+      }
+    }
+  }
+  return most;
+}
+
 /* terminal.newton: The end point y = start + Gv nearest to 0, by a semismooth Newton method on the dual.
  *
  * It minimises ‖M⁻¹y‖² + ε‖v − holding‖². There is one multiplier q for each row, and y + εMMᵀq = 0 at the optimum. ε is
@@ -12473,9 +12649,9 @@ static inline void hjctl_k_step_back(const hjctl_problem *problem, hjctl_real *a
 
 static inline const hjctl_real *hjctl_k_factor_at(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int factored, int k) {
   if (k < factored) {
-    return ws->factors + k * hjctl_k_gain_size(problem);
+    return ws->newton.factors + k * hjctl_k_gain_size(problem);
   }
-  return hjctl_k_gain_at(problem, ws, k);
+  return hjctl_k_gain_at(problem, &ws->qp, k);
 }
 
 /* What the drift and the preview add to the best input without limits; and to that plan's gradient, if any. */
@@ -12483,18 +12659,18 @@ static inline void hjctl_k_find_feedforward(const hjctl_problem *problem, hjctl_
   hjctl_real adjoint[3 * HJCTL_MAX_DIM];
   int m = problem->m;
   int size = m + problem->order;
-  if (!ws->drifts) {
+  if (!ws->qp.drifts) {
     return;
   }
   hjctl_k_fill(size + problem->order, HJCTL_REAL(0.0), adjoint);
-  for (int k = ws->steps - 1; k > -1; k--) {
-    hjctl_k_add_value_gradient(problem, ws->steps - 1 - k, ws->drift, adjoint + size);
-    hjctl_k_propagate_adjoint(problem, ws->ba, adjoint);
-    if (ws->preview != NULL) {
-      hjctl_k_add_preview_gradient(problem, ws, k, adjoint);
+  for (int k = ws->qp.steps - 1; k > -1; k--) {
+    hjctl_k_add_value_gradient(problem, ws->qp.steps - 1 - k, ws->ref.drift, adjoint + size);
+    hjctl_k_propagate_adjoint(problem, ws->qp.ba, adjoint);
+    if (ws->qp.preview != NULL) {
+      hjctl_k_add_preview_gradient(problem, &ws->qp, k, adjoint);
     }
-    hjctl_k_eliminate_input(problem, hjctl_k_gain_at(problem, ws, k), adjoint);
-    hjctl_k_copy(m, adjoint, ws->feedforward + k * m);
+    hjctl_k_eliminate_input(problem, hjctl_k_gain_at(problem, &ws->qp, k), adjoint);
+    hjctl_k_copy(m, adjoint, ws->qp.feedforward + k * m);
     hjctl_k_step_back(problem, adjoint);
   }
   if (gradient != NULL) {
@@ -12514,15 +12690,15 @@ static inline hjctl_real hjctl_k_sweep_back(const hjctl_problem *problem, hjctl_
   int m = problem->m;
   int size = m + problem->order;
   hjctl_k_fill(size + problem->order, HJCTL_REAL(0.0), adjoint);
-  for (int k = ws->steps - 1; k > -1; k--) {
-    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, ws, k); i < hjctl_i_end; i++) {
-      excess = hjctl_k_excess_of(staged, ws, i, k * staged->stage_rows + i);
+  for (int k = ws->qp.steps - 1; k > -1; k--) {
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, &ws->qp, k); i < hjctl_i_end; i++) {
+      excess = hjctl_k_excess_of(staged, &ws->newton, i, k * staged->stage_rows + i);
       if (excess != HJCTL_REAL(0.0)) {
-        hjctl_k_add_row(staged, i, ws->penalty[i] * excess, adjoint);
+        hjctl_k_add_row(staged, i, ws->newton.penalty[i] * excess, adjoint);
       }
     }
-    hjctl_k_propagate_adjoint(problem, ws->ba, adjoint);
-    gain = hjctl_k_gain_at(problem, ws, k);
+    hjctl_k_propagate_adjoint(problem, ws->qp.ba, adjoint);
+    gain = hjctl_k_gain_at(problem, &ws->qp, k);
     for (int j = 0; j < m; j++) {
       hjctl_k_add_scaled(size - j, ws->w[k * m + j], gain + j * size + j, adjoint + j);
     }
@@ -12541,14 +12717,14 @@ static inline void hjctl_k_sweep_forward(const hjctl_problem *problem, hjctl_k_W
   hjctl_real point[3 * HJCTL_MAX_DIM];
   int m = problem->m;
   hjctl_k_fill(problem->order, HJCTL_REAL(0.0), point + m);
-  for (int k = 0, hjctl_k_end = ws->steps; k < hjctl_k_end; k++) {
+  for (int k = 0, hjctl_k_end = ws->qp.steps; k < hjctl_k_end; k++) {
     hjctl_k_scale(m, -HJCTL_REAL(1.0), ws->dw + k * m, point);
-    hjctl_k_solve_for_input(problem, hjctl_k_factor_at(problem, ws, ws->factored, k), point);
-    hjctl_k_apply_gain(problem, hjctl_k_gain_at(problem, ws, k), point, ws->dw + k * m);
-    hjctl_k_find_next_state(problem, ws->ba, point);
-    hjctl_k_find_row_changes(problem, point, ws->z + k * staged->stage_rows);
-    for (int i = staged->stage_rows, hjctl_i_end = hjctl_k_rows_at(problem, ws, k); i < hjctl_i_end; i++) {
-      ws->z[k * staged->stage_rows + i] = hjctl_k_row_times(staged, i, point);
+    hjctl_k_solve_for_input(problem, hjctl_k_factor_at(problem, ws, ws->newton.factored, k), point);
+    hjctl_k_apply_gain(problem, hjctl_k_gain_at(problem, &ws->qp, k), point, ws->dw + k * m);
+    hjctl_k_find_next_state(problem, ws->qp.ba, point);
+    hjctl_k_find_row_changes(problem, point, ws->newton.dz + k * staged->stage_rows);
+    for (int i = staged->stage_rows, hjctl_i_end = hjctl_k_rows_at(problem, &ws->qp, k); i < hjctl_i_end; i++) {
+      ws->newton.dz[k * staged->stage_rows + i] = hjctl_k_row_times(staged, i, point);
     }
     hjctl_k_step_on(problem, point);
   }
@@ -12562,10 +12738,10 @@ static inline hjctl_real hjctl_k_eased_by(const hjctl_problem *problem, const hj
     }
     return hjctl_k_tightened_by(&problem->staged, i, k)[1];
   }
-  if (problem->staged.responses == NULL || !ws->eased || k >= HJCTL_K_EASED_STAGES || i >= problem->staged.stage_rows) {
+  if (problem->staged.responses == NULL || !ws->easing.active || k >= HJCTL_K_EASED_STAGES || i >= problem->staged.stage_rows) {
     return HJCTL_REAL(0.0);
   }
-  return ws->outside[i] * hjctl_max(HJCTL_REAL(1.0) - ws->easing[i] * problem->staged.responses[i * HJCTL_K_EASED_STAGES + k], HJCTL_REAL(0.0));
+  return ws->easing.violation[i] * hjctl_max(HJCTL_REAL(1.0) - ws->easing.rate[i] * problem->staged.responses[i * HJCTL_K_EASED_STAGES + k], HJCTL_REAL(0.0));
 }
 
 /* Gives out the admissible input nearest to the plan's. The path takes no change that rounding explains, so that
@@ -12576,23 +12752,23 @@ static inline void hjctl_k_admit_input(const hjctl_problem *problem, hjctl_k_Wor
   int m = problem->m;
   int changed = 0;
   for (int j = 0; j < m; j++) {
-    wanted[j] = ws->u_ref[j] + point[j];
+    wanted[j] = ws->ref.u[j] + point[j];
   }
-  hjctl_k_set_admit(hjctl_k_controls_of(problem, ws->boxes), wanted, u, ws->scratch);
+  hjctl_k_set_admit(hjctl_k_controls_of(problem, ws->qp.boxes), wanted, u, ws->scratch);
   if (problem->staged.rated) {
-    hjctl_k_keep_rates(problem, ws->boxes, k == 0 ? &ws->previous[0] : last, u, ws->scratch);
+    hjctl_k_keep_rates(problem, ws->qp.boxes, k == 0 ? &ws->ref.u_previous[0] : last, u, ws->scratch);
     hjctl_k_copy(m, u, last);
   }
   for (int j = 0; j < m; j++) {
-    if (hjctl_abs(u[j] - wanted[j]) > ws->input_roundoff[j]) {
-      point[j] = u[j] - ws->u_ref[j];
+    if (hjctl_abs(u[j] - wanted[j]) > ws->scales.input_roundoff[j]) {
+      point[j] = u[j] - ws->ref.u[j];
       changed = 1;
     }
   }
   if (changed) {
     ws->admitted = 1;
-    hjctl_k_apply_gain(problem, hjctl_k_gain_at(problem, ws, k), point, ws->w + k * m);
-    hjctl_k_add_center(m, HJCTL_REAL(1.0), ws->drifts ? ws->feedforward + k * m : NULL, ws->w + k * m);
+    hjctl_k_apply_gain(problem, hjctl_k_gain_at(problem, &ws->qp, k), point, ws->w + k * m);
+    hjctl_k_add_center(m, HJCTL_REAL(1.0), ws->qp.drifts ? ws->qp.feedforward + k * m : NULL, ws->w + k * m);
   }
   if (k == 0) {
     hjctl_k_copy(m, u, outputs->solution->control);
@@ -12614,40 +12790,40 @@ static inline hjctl_real hjctl_k_roll_out(const hjctl_problem *problem, hjctl_k_
   int m = problem->m;
   int n = problem->order;
   int size = m + n;
-  hjctl_k_fill(size + n, HJCTL_REAL(0.0), ws->peak);
-  hjctl_k_copy(n, ws->y0, point + m);
-  for (int k = 0, hjctl_k_end = ws->steps; k < hjctl_k_end; k++) {
+  hjctl_k_fill(size + n, HJCTL_REAL(0.0), ws->scales.peak);
+  hjctl_k_copy(n, ws->ref.y0, point + m);
+  for (int k = 0, hjctl_k_end = ws->qp.steps; k < hjctl_k_end; k++) {
     hjctl_k_copy(m, ws->w + k * m, point);
-    hjctl_k_add_center(m, -HJCTL_REAL(1.0), ws->drifts ? ws->feedforward + k * m : NULL, point);
-    hjctl_k_solve_for_input(problem, hjctl_k_gain_at(problem, ws, k), point);
+    hjctl_k_add_center(m, -HJCTL_REAL(1.0), ws->qp.drifts ? ws->qp.feedforward + k * m : NULL, point);
+    hjctl_k_solve_for_input(problem, hjctl_k_gain_at(problem, &ws->qp, k), point);
     if (outputs != NULL) {
       hjctl_k_admit_input(problem, ws, k, point, last, outputs);
-      cost += hjctl_k_stage_cost(problem, ws, k, point);
+      cost += hjctl_k_stage_cost(problem, &ws->qp, k, point);
     }
-    hjctl_k_find_next_state(problem, ws->ba, point);
-    hjctl_k_add_center(n, HJCTL_REAL(1.0), ws->drifts ? &ws->drift[0] : NULL, point + size);
+    hjctl_k_find_next_state(problem, ws->qp.ba, point);
+    hjctl_k_add_center(n, HJCTL_REAL(1.0), ws->qp.drifts ? &ws->ref.drift[0] : NULL, point + size);
     z = ws->z + k * staged->stage_rows;
-    hjctl_k_find_rows(problem, point, ws->z_ref, z);
-    for (int i = 0, hjctl_i_end = ws->eased || staged->tightening != NULL ? staged->stage_rows : 0; i < hjctl_i_end; i++) {
+    hjctl_k_find_rows(problem, point, ws->qp.z_ref, z);
+    for (int i = 0, hjctl_i_end = ws->easing.active || staged->tightening != NULL ? staged->stage_rows : 0; i < hjctl_i_end; i++) {
       z[i] -= hjctl_k_eased_by(problem, ws, i, k);
     }
-    for (int i = staged->stage_rows, hjctl_i_end = hjctl_k_rows_at(problem, ws, k); i < hjctl_i_end; i++) {
+    for (int i = staged->stage_rows, hjctl_i_end = hjctl_k_rows_at(problem, &ws->qp, k); i < hjctl_i_end; i++) {
       z[i] = hjctl_k_row_times(staged, i, point);
     }
     for (int i = 0; i < size; i++) {
-      ws->peak[i] = hjctl_max(hjctl_abs(point[i]), ws->peak[i]);
+      ws->scales.peak[i] = hjctl_max(hjctl_abs(point[i]), ws->scales.peak[i]);
     }
     hjctl_k_step_on(problem, point);
     if (outputs != NULL && outputs->path != NULL) {
-      hjctl_k_copy(problem->n, ws->x_ref, outputs->path + (k + 1) * problem->n);
+      hjctl_k_copy(problem->n, ws->ref.x, outputs->path + (k + 1) * problem->n);
       hjctl_k_add_scaled(problem->n, HJCTL_REAL(1.0), point + m, outputs->path + (k + 1) * problem->n);
     }
   }
   for (int i = 0; i < n; i++) {
     {
-      hjctl_lanes hjctl_held = hjctl_max(hjctl_abs(point[m + i]), ws->peak[m + i]);
-      ws->peak[m + i] = hjctl_held;
-      ws->peak[size + i] = hjctl_held;
+      hjctl_lanes hjctl_held = hjctl_max(hjctl_abs(point[m + i]), ws->scales.peak[m + i]);
+      ws->scales.peak[m + i] = hjctl_held;
+      ws->scales.peak[size + i] = hjctl_held;
     }
   }
   if (outputs != NULL) {
@@ -13380,22 +13556,22 @@ static inline void hjctl_k_extend_farkas(const hjctl_problem *problem, const hjc
   int m = problem->m;
   int size = m + problem->order;
   hjctl_real support;
-  farkas->spent -= hjctl_k_dot(problem->order, adjoint + size, ws->drift);
-  farkas->roundoff += hjctl_k_factor_error() * hjctl_k_terms(problem->order, adjoint + size, ws->drift);
-  hjctl_k_propagate_adjoint(problem, ws->ba, adjoint);
+  farkas->spent -= hjctl_k_dot(problem->order, adjoint + size, ws->ref.drift);
+  farkas->roundoff += hjctl_k_factor_error() * hjctl_k_terms(problem->order, adjoint + size, ws->ref.drift);
+  hjctl_k_propagate_adjoint(problem, ws->qp.ba, adjoint);
   hjctl_k_scale(m, -HJCTL_REAL(1.0), adjoint, adjoint);
-  support = hjctl_k_set_support(hjctl_k_controls_of(problem, ws->boxes), adjoint, ws->scratch);
-  farkas->spent += support - hjctl_k_dot(m, adjoint, ws->u_ref);
-  farkas->roundoff += hjctl_k_long_sum_error() * (hjctl_abs(support) + hjctl_k_terms(m, adjoint, ws->u_ref));
+  support = hjctl_k_set_support(hjctl_k_controls_of(problem, ws->qp.boxes), adjoint, ws->scratch);
+  farkas->spent += support - hjctl_k_dot(m, adjoint, ws->ref.u);
+  farkas->roundoff += hjctl_k_long_sum_error() * (hjctl_abs(support) + hjctl_k_terms(m, adjoint, ws->ref.u));
   hjctl_k_step_back(problem, adjoint);
 }
 
 static inline hjctl_real hjctl_k_start_term(const hjctl_problem *problem, const hjctl_k_Workspace *ws, const hjctl_k_Farkas *farkas) {
-  return hjctl_k_dot(problem->order, farkas->adjoint + problem->m + problem->order, ws->y0);
+  return hjctl_k_dot(problem->order, farkas->adjoint + problem->m + problem->order, ws->ref.y0);
 }
 
 static inline int hjctl_k_proves_infeasible(const hjctl_problem *problem, const hjctl_k_Workspace *ws, const hjctl_k_Farkas *farkas) {
-  hjctl_real noise = hjctl_k_long_sum_error() * hjctl_k_terms(problem->order, farkas->adjoint + problem->m + problem->order, ws->y0);
+  hjctl_real noise = hjctl_k_long_sum_error() * hjctl_k_terms(problem->order, farkas->adjoint + problem->m + problem->order, ws->ref.y0);
   return farkas->fixed + hjctl_k_start_term(problem, ws, farkas) - farkas->spent > farkas->roundoff + noise;
 }
 
@@ -13408,24 +13584,25 @@ static inline int hjctl_k_certify_infeasibility(const hjctl_problem *problem, co
   farkas->spent = HJCTL_REAL(0.0);
   farkas->roundoff = HJCTL_REAL(0.0);
   hjctl_k_fill(problem->m + 2 * problem->order, HJCTL_REAL(0.0), farkas->adjoint);
-  for (int k = ws->steps - 1; k > -1; k--) {
-    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, ws, k); i < hjctl_i_end; i++) {
+  for (int k = ws->qp.steps - 1; k > -1; k--) {
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, &ws->qp, k); i < hjctl_i_end; i++) {
       at = k * staged->stage_rows + i;
-      multiplier = ws->penalty[i] * hjctl_k_excess_of(staged, ws, i, at);
-      if (multiplier == HJCTL_REAL(0.0) || !hjctl_k_is_hard(problem, ws, i)) {
+      multiplier = ws->newton.penalty[i] * hjctl_k_excess_of(staged, &ws->newton, i, at);
+      if (multiplier == HJCTL_REAL(0.0) || !hjctl_k_is_hard(problem, &ws->relax, i)) {
         continue;
       }
       if (hjctl_k_row_role(staged, i) == HJCTL_K_CONTROL_ROW && staged->tightening == NULL) {
         continue;
       }
       hjctl_k_add_row(staged, i, multiplier, farkas->adjoint);
-      offset = multiplier * (hjctl_k_boundary_point(staged, ws, i, k, at) - ws->z_ref[i] + hjctl_k_eased_by(problem, ws, i, k));
+      offset = hjctl_k_boundary_point(staged, &ws->qp, &ws->newton, i, k, at) - ws->qp.z_ref[i];
+      offset = multiplier * (offset + hjctl_k_eased_by(problem, ws, i, k));
       if (hjctl_k_is_state_row(problem, i)) {
         farkas->fixed -= offset;
       } else {
         farkas->spent += offset;
       }
-      farkas->roundoff += hjctl_abs(multiplier) * ws->tolerance[i];
+      farkas->roundoff += hjctl_abs(multiplier) * ws->scales.tolerance[i];
     }
     hjctl_k_extend_farkas(problem, ws, farkas);
   }
@@ -13454,11 +13631,11 @@ static inline hjctl_real hjctl_k_interval_slope(const hjctl_problem *problem, co
   for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
     sum = HJCTL_REAL(0.0);
     curvature = HJCTL_REAL(0.0);
-    for (int k = 0, hjctl_k_end = ws->steps; k < hjctl_k_end; k++) {
+    for (int k = 0, hjctl_k_end = ws->qp.steps; k < hjctl_k_end; k++) {
       at = k * staged->stage_rows + i;
-      dz = ws->z[at];
-      over = ws->over[at];
-      under = ws->under[at];
+      dz = ws->newton.dz[at];
+      over = ws->newton.over[at];
+      under = ws->newton.under[at];
       shifted = length * dz;
       if (over + shifted > HJCTL_REAL(0.0)) {
         sum = sum + dz * (shifted + hjctl_min(over, HJCTL_REAL(0.0)));
@@ -13473,8 +13650,8 @@ static inline hjctl_real hjctl_k_interval_slope(const hjctl_problem *problem, co
         sum += dz * under;
       }
     }
-    total += ws->penalty[i] * sum;
-    second_derivative[0] += ws->penalty[i] * curvature;
+    total += ws->newton.penalty[i] * sum;
+    second_derivative[0] += ws->newton.penalty[i] * curvature;
   }
   return total;
 }
@@ -13488,12 +13665,12 @@ static inline hjctl_real hjctl_k_sets_slope(const hjctl_problem *problem, const 
   hjctl_real total = HJCTL_REAL(0.0);
   hjctl_real along;
   hjctl_real size;
-  hjctl_k_first_set(problem, 0, ws->steps, 0, &constraint);
+  hjctl_k_first_set(problem, 0, ws->qp.steps, 0, &constraint);
   while (hjctl_k_next_set(problem, ws, &constraint)) {
-    dz = ws->z + constraint.at;
+    dz = ws->newton.dz + constraint.at;
     if (constraint.form == HJCTL_PINNED) {
       for (int i = 0, hjctl_i_end = constraint.count; i < hjctl_i_end; i++) {
-        along = ws->penalty[constraint.first + i] * dz[i] * dz[i];
+        along = ws->newton.penalty[constraint.first + i] * dz[i] * dz[i];
         total += length * along;
         second_derivative[0] += along;
       }
@@ -13502,12 +13679,12 @@ static inline hjctl_real hjctl_k_sets_slope(const hjctl_problem *problem, const 
     hjctl_k_move_set_point(&constraint, ws, length, s, excess);
     along = hjctl_k_dot(constraint.count, excess, dz);
     size = hjctl_k_dot(constraint.count, excess, excess);
-    hjctl_k_add_scaled(constraint.count, -HJCTL_REAL(1.0), ws->under + constraint.at, excess);
-    total += ws->penalty[constraint.first] * hjctl_k_dot(constraint.count, excess, dz);
+    hjctl_k_add_scaled(constraint.count, -HJCTL_REAL(1.0), ws->newton.excess + constraint.at, excess);
+    total += ws->newton.penalty[constraint.first] * hjctl_k_dot(constraint.count, excess, dz);
     if (size > HJCTL_REAL(0.0)) {
       along = constraint.form == HJCTL_PROXIMAL ? HJCTL_REAL(0.0) : along * along / size;
       along = hjctl_max(along, hjctl_k_dot(constraint.count, excess, dz) / length);
-      second_derivative[0] += ws->penalty[constraint.first] * along;
+      second_derivative[0] += ws->newton.penalty[constraint.first] * along;
     }
   }
   return total;
@@ -13517,7 +13694,7 @@ static inline hjctl_real hjctl_k_sets_slope(const hjctl_problem *problem, const 
  *
  * A piece's curvature is only a guess, so there the bracket is halved where that gains too little. */
 static inline hjctl_real hjctl_k_search_line(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real decrement) {
-  hjctl_real own = hjctl_k_dot(ws->steps * problem->m, ws->dw, ws->dw);
+  hjctl_real own = hjctl_k_dot(ws->qp.steps * problem->m, ws->dw, ws->dw);
   hjctl_real length = HJCTL_REAL(1.0);
   hjctl_real low = HJCTL_REAL(0.0);
   hjctl_real high = HJCTL_INF;
@@ -13557,46 +13734,46 @@ static inline int hjctl_k_move_rows(const hjctl_problem *problem, hjctl_k_Worksp
   hjctl_real under;
   int at;
   int changed = 0;
-  for (int k = 0, hjctl_k_end = ws->steps; k < hjctl_k_end; k++) {
+  for (int k = 0, hjctl_k_end = ws->qp.steps; k < hjctl_k_end; k++) {
     for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
       at = k * staged->stage_rows + i;
-      over = ws->over[at] + length * ws->z[at];
-      under = ws->under[at] - length * ws->z[at];
-      if ((over > HJCTL_REAL(0.0) || under > HJCTL_REAL(0.0)) != (ws->over[at] > HJCTL_REAL(0.0) || ws->under[at] > HJCTL_REAL(0.0))) {
+      over = ws->newton.over[at] + length * ws->newton.dz[at];
+      under = ws->newton.under[at] - length * ws->newton.dz[at];
+      if ((over > HJCTL_REAL(0.0) || under > HJCTL_REAL(0.0)) != (ws->newton.over[at] > HJCTL_REAL(0.0) || ws->newton.under[at] > HJCTL_REAL(0.0))) {
         changed = 1;
-      } else if ((over > HJCTL_REAL(0.0) && ws->under[at] > HJCTL_REAL(0.0)) || (under > HJCTL_REAL(0.0) && ws->over[at] > HJCTL_REAL(0.0))) {
-        changed = changed || ws->lower[i] < ws->upper[i];
+      } else if ((over > HJCTL_REAL(0.0) && ws->newton.under[at] > HJCTL_REAL(0.0)) || (under > HJCTL_REAL(0.0) && ws->newton.over[at] > HJCTL_REAL(0.0))) {
+        changed = changed || ws->qp.lower[i] < ws->qp.upper[i];
       }
-      ws->over[at] = over;
-      ws->under[at] = under;
+      ws->newton.over[at] = over;
+      ws->newton.under[at] = under;
     }
   }
-  hjctl_k_first_set(problem, 0, ws->steps, 0, &constraint);
+  hjctl_k_first_set(problem, 0, ws->qp.steps, 0, &constraint);
   while (hjctl_k_next_set(problem, ws, &constraint)) {
     hjctl_k_move_set_point(&constraint, ws, length, s, excess);
-    if (constraint.form != HJCTL_PINNED && hjctl_k_max_norm(constraint.count, excess) + hjctl_k_max_norm(constraint.count, ws->under + constraint.at) > HJCTL_REAL(0.0)) {
+    if (constraint.form != HJCTL_PINNED && hjctl_k_max_norm(constraint.count, excess) + hjctl_k_max_norm(constraint.count, ws->newton.excess + constraint.at) > HJCTL_REAL(0.0)) {
       changed = 1;
     }
-    hjctl_k_copy(constraint.count, s, ws->over + constraint.at);
-    hjctl_k_copy(constraint.count, excess, ws->under + constraint.at);
+    hjctl_k_copy(constraint.count, s, ws->newton.point + constraint.at);
+    hjctl_k_copy(constraint.count, excess, ws->newton.excess + constraint.at);
   }
-  ws->stale = ws->stale || changed;
+  ws->newton.stale = ws->newton.stale || changed;
   return changed;
 }
 
 static inline void hjctl_k_take_newton_step(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_NewtonStep *step) {
   hjctl_real unused[HJCTL_MAX_DIM];
   hjctl_real length;
-  if (ws->stale) {
+  if (ws->newton.stale) {
     hjctl_k_factorise(problem, ws);
   }
-  step->decrement = hjctl_k_sweep_back(problem, ws, ws->factored, unused);
+  step->decrement = hjctl_k_sweep_back(problem, ws, ws->newton.factored, unused);
   step->exact = 1;
   ws->iterations += 1;
   if (step->decrement > HJCTL_REAL(0.0)) {
     hjctl_k_sweep_forward(problem, ws);
     length = hjctl_k_search_line(problem, ws, step->decrement);
-    hjctl_k_add_scaled(ws->steps * problem->m, length, ws->dw, ws->w);
+    hjctl_k_add_scaled(ws->qp.steps * problem->m, length, ws->dw, ws->w);
     step->exact = !hjctl_k_move_rows(problem, ws, length) && length == HJCTL_REAL(1.0);
   }
 }
@@ -13634,7 +13811,7 @@ static inline void hjctl_k_find_violations(const hjctl_problem *problem, hjctl_k
   const hjctl_real *z = ws->z + k * staged->stage_rows;
   hjctl_k_SetConstraint constraint;
   for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
-    violations[i] = z[i] - hjctl_k_clip(z[i], hjctl_k_lower_at(staged, ws, i, k), hjctl_k_upper_at(staged, ws, i, k));
+    violations[i] = z[i] - hjctl_k_clip(z[i], hjctl_k_lower_at(staged, &ws->qp, i, k), hjctl_k_upper_at(staged, &ws->qp, i, k));
   }
   hjctl_k_first_set(problem, k, k + 1, 1, &constraint);
   while (hjctl_k_next_set(problem, ws, &constraint)) {
@@ -13649,15 +13826,15 @@ static inline void hjctl_k_find_violations(const hjctl_problem *problem, hjctl_k
 /* Whether the roll-out has no miss for the solver to mend. `need` gets the size of those that it has. */
 static inline int hjctl_k_is_lqr_feasible(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real *lqr_violation) {
   const hjctl_staged *staged = &problem->staged;
-  hjctl_real *violations = ws->worst;
+  hjctl_real *violations = ws->row_scratch;
   int free = 1;
   lqr_violation[0] = HJCTL_REAL(0.0);
-  for (int k = 0, hjctl_k_end = ws->steps; k < hjctl_k_end; k++) {
+  for (int k = 0, hjctl_k_end = ws->qp.steps; k < hjctl_k_end; k++) {
     hjctl_k_find_violations(problem, ws, k, violations);
-    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, ws, k); i < hjctl_i_end; i++) {
-      if (hjctl_abs(violations[i]) > ws->roundoff[i] && k >= hjctl_k_first_stage(staged, i)) {
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, &ws->qp, k); i < hjctl_i_end; i++) {
+      if (hjctl_abs(violations[i]) > ws->scales.roundoff[i] && k >= hjctl_k_first_stage(staged, i)) {
         free = 0;
-        lqr_violation[0] = hjctl_max(ws->row_norm[i] > HJCTL_REAL(0.0) ? hjctl_abs(violations[i]) / ws->row_norm[i] : HJCTL_REAL(0.0), lqr_violation[0]);
+        lqr_violation[0] = hjctl_max(ws->scales.norm[i] > HJCTL_REAL(0.0) ? hjctl_abs(violations[i]) / ws->scales.norm[i] : HJCTL_REAL(0.0), lqr_violation[0]);
       }
     }
   }
@@ -13672,29 +13849,29 @@ static inline void hjctl_k_certify_row(const hjctl_problem *problem, const hjctl
   const hjctl_staged *staged = &problem->staged;
   int role = hjctl_k_row_role(staged, i);
   int at = k * staged->stage_rows + i;
-  hjctl_real multiplier = ws->penalty[i] * hjctl_k_excess_of(staged, ws, i, at);
+  hjctl_real multiplier = ws->newton.penalty[i] * hjctl_k_excess_of(staged, &ws->newton, i, at);
   hjctl_real term = HJCTL_REAL(0.0);
   hjctl_real softness;
   if (multiplier != HJCTL_REAL(0.0)) {
-    term = multiplier * (hjctl_k_boundary_point(staged, ws, i, k, at) - ws->z[at]);
-    cert->explained += hjctl_abs(multiplier) * ws->tolerance[i];
-    cert->soft_explained += role >= HJCTL_K_SOFT_ROW ? hjctl_abs(multiplier) * ws->tolerance[i] : HJCTL_REAL(0.0);
-    cert->offset_roundoff += hjctl_abs(multiplier * ws->z_ref[i]) * hjctl_k_short_sum_error();
-    cert->gap += hjctl_abs(multiplier) * ws->roundoff[i];
+    term = multiplier * (hjctl_k_boundary_point(staged, &ws->qp, &ws->newton, i, k, at) - ws->z[at]);
+    cert->explained += hjctl_abs(multiplier) * ws->scales.tolerance[i];
+    cert->soft_explained += role >= HJCTL_K_SOFT_ROW ? hjctl_abs(multiplier) * ws->scales.tolerance[i] : HJCTL_REAL(0.0);
+    cert->offset_roundoff += hjctl_abs(multiplier * ws->qp.z_ref[i]) * hjctl_k_short_sum_error();
+    cert->gap += hjctl_abs(multiplier) * ws->scales.roundoff[i];
   }
   if (role == HJCTL_K_SOFT_ROW) {
     cert->soft += HJCTL_REAL(0.5) * violation * violation / hjctl_k_weigh(HJCTL_REAL(1.0), staged->row_softness, i);
   }
-  if (hjctl_k_is_hard(problem, ws, i)) {
+  if (hjctl_k_is_hard(problem, &ws->relax, i)) {
     if (k >= hjctl_k_first_stage(staged, i)) {
-      cert->violation = hjctl_max(hjctl_abs(violation) / ws->tolerance[i], cert->violation);
+      cert->violation = hjctl_max(hjctl_abs(violation) / ws->scales.tolerance[i], cert->violation);
     }
-    cert->gap += term + HJCTL_REAL(2.0) * hjctl_min(hjctl_max(multiplier * violation, HJCTL_REAL(0.0)), hjctl_abs(multiplier) * ws->tolerance[i]);
-    cert->gap += hjctl_max(multiplier * violation - hjctl_abs(multiplier) * ws->tolerance[i], HJCTL_REAL(0.0));
-  } else if (role == HJCTL_K_GOAL_ROW && ws->goal_form == HJCTL_PROXIMAL) {
+    cert->gap += term + HJCTL_REAL(2.0) * hjctl_min(hjctl_max(multiplier * violation, HJCTL_REAL(0.0)), hjctl_abs(multiplier) * ws->scales.tolerance[i]);
+    cert->gap += hjctl_max(multiplier * violation - hjctl_abs(multiplier) * ws->scales.tolerance[i], HJCTL_REAL(0.0));
+  } else if (role == HJCTL_K_GOAL_ROW && ws->relax.goal_form == HJCTL_PROXIMAL) {
     cert->gap += term;
   } else if (role != HJCTL_K_HARD_ROW) {
-    softness = hjctl_k_weigh(HJCTL_REAL(1.0), staged->row_softness, i) / ws->weight;
+    softness = hjctl_k_weigh(HJCTL_REAL(1.0), staged->row_softness, i) / ws->relax.weight;
     cert->gap += term + HJCTL_REAL(0.5) * (violation * violation / softness + multiplier * multiplier * softness);
   }
 }
@@ -13702,12 +13879,12 @@ static inline void hjctl_k_certify_row(const hjctl_problem *problem, const hjctl
 static inline void hjctl_k_certify_goal(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int constrained, hjctl_k_PlanCertificate *cert) {
   hjctl_real nearest[HJCTL_MAX_DIM];
   int count = problem->staged.goal_rows;
-  int at = ws->steps * problem->staged.stage_rows;
+  int at = ws->qp.steps * problem->staged.stage_rows;
   cert->goal = hjctl_k_goal_value(problem, ws, ws->z + at);
-  if (constrained && ws->goal_form == HJCTL_PROXIMAL) {
-    hjctl_k_copy(count, ws->over + at, nearest);
-    hjctl_k_add_scaled(count, -HJCTL_REAL(1.0), ws->under + at, nearest);
-    cert->gap += ws->weight * (cert->goal - hjctl_k_goal_value(problem, ws, nearest));
+  if (constrained && ws->relax.goal_form == HJCTL_PROXIMAL) {
+    hjctl_k_copy(count, ws->newton.point + at, nearest);
+    hjctl_k_add_scaled(count, -HJCTL_REAL(1.0), ws->newton.excess + at, nearest);
+    cert->gap += ws->relax.weight * (cert->goal - hjctl_k_goal_value(problem, ws, nearest));
   }
 }
 
@@ -13720,17 +13897,17 @@ static inline hjctl_real hjctl_k_polished_residual(const hjctl_problem *problem,
   hjctl_real root;
   hjctl_real excess;
   int at;
-  if (ws->stale) {
+  if (ws->newton.stale) {
     hjctl_k_factorise(problem, ws);
   }
-  root = hjctl_sqrt(hjctl_k_sweep_back(problem, ws, ws->factored, unused));
+  root = hjctl_sqrt(hjctl_k_sweep_back(problem, ws, ws->newton.factored, unused));
   hjctl_k_sweep_forward(problem, ws);
-  for (int k = 0, hjctl_k_end = ws->steps; k < hjctl_k_end; k++) {
+  for (int k = 0, hjctl_k_end = ws->qp.steps; k < hjctl_k_end; k++) {
     for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
       at = k * staged->stage_rows + i;
-      excess = hjctl_k_excess_of(staged, ws, i, at);
-      if (excess * (excess + ws->z[at]) < HJCTL_REAL(0.0) && ws->lower[i] < ws->upper[i]) {
-        root += ws->penalty[i] * ws->row_norm[i] * hjctl_abs(excess + ws->z[at]);
+      excess = hjctl_k_excess_of(staged, &ws->newton, i, at);
+      if (excess * (excess + ws->newton.dz[at]) < HJCTL_REAL(0.0) && ws->qp.lower[i] < ws->qp.upper[i]) {
+        root += ws->newton.penalty[i] * ws->scales.norm[i] * hjctl_abs(excess + ws->newton.dz[at]);
       }
     }
   }
@@ -13740,20 +13917,21 @@ static inline hjctl_real hjctl_k_polished_residual(const hjctl_problem *problem,
 /* Unless it is `forced`, the plan is the one without limits, and there are no forces. */
 static inline void hjctl_k_certify_plan(const hjctl_problem *problem, hjctl_k_Workspace *ws, int constrained, int polish, const hjctl_k_Outputs *outputs, hjctl_k_PlanCertificate *cert) {
   hjctl_real residual = polish ? hjctl_k_polished_residual(problem, ws) : HJCTL_INF;
+  hjctl_real *violations = ws->row_scratch;
   ws->admitted = 0;
   hjctl_k_clear_certificate(cert);
   cert->quadratic = hjctl_k_roll_out(problem, ws, outputs);
   hjctl_k_fill(problem->order, HJCTL_REAL(0.0), cert->gradient);
   if (constrained) {
     hjctl_k_size_rows(problem, ws);
-    if (ws->weight < HJCTL_INF) {
+    if (ws->relax.weight < HJCTL_INF) {
       cert->gap = HJCTL_REAL(0.5) * hjctl_k_sweep_back(problem, ws, 0, cert->gradient);
       cert->gap = ws->admitted ? cert->gap : hjctl_min(HJCTL_REAL(0.5) * residual, cert->gap);
     }
-    for (int k = 0, hjctl_k_end = ws->steps; k < hjctl_k_end; k++) {
-      hjctl_k_find_violations(problem, ws, k, ws->worst);
-      for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, ws, k); i < hjctl_i_end; i++) {
-        hjctl_k_certify_row(problem, ws, i, k, ws->worst[i], cert);
+    for (int k = 0, hjctl_k_end = ws->qp.steps; k < hjctl_k_end; k++) {
+      hjctl_k_find_violations(problem, ws, k, violations);
+      for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, &ws->qp, k); i < hjctl_i_end; i++) {
+        hjctl_k_certify_row(problem, ws, i, k, violations[i], cert);
       }
     }
   }
@@ -13766,23 +13944,24 @@ static inline void hjctl_k_certify_plan(const hjctl_problem *problem, hjctl_k_Wo
 /* Whether the roll-out keeps the hard limits as they were given; and its largest miss. It undoes the easing. */
 static inline int hjctl_k_is_rollout_feasible(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real *violation) {
   const hjctl_staged *staged = &problem->staged;
+  hjctl_real *violations = ws->row_scratch;
   hjctl_k_SetConstraint constraint;
   int role;
   int feasible = 1;
-  for (int k = 0, hjctl_k_end = ws->steps; k < hjctl_k_end; k++) {
-    for (int i = 0, hjctl_i_end = ws->eased ? staged->stage_rows : 0; i < hjctl_i_end; i++) {
+  for (int k = 0, hjctl_k_end = ws->qp.steps; k < hjctl_k_end; k++) {
+    for (int i = 0, hjctl_i_end = ws->easing.active ? staged->stage_rows : 0; i < hjctl_i_end; i++) {
       ws->z[k * staged->stage_rows + i] += hjctl_k_eased_by(problem, ws, i, k);
     }
-    hjctl_k_find_violations(problem, ws, k, ws->worst);
+    hjctl_k_find_violations(problem, ws, k, violations);
     for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
       role = hjctl_k_row_role(staged, i);
       if (role == HJCTL_K_HARD_ROW || role == HJCTL_K_INPUT_ROW) {
-        feasible = feasible && hjctl_abs(ws->worst[i]) <= ws->tolerance[i];
-        violation[0] = hjctl_max(i < staged->intervals ? hjctl_abs(ws->worst[i]) : HJCTL_REAL(0.0), violation[0]);
+        feasible = feasible && hjctl_abs(violations[i]) <= ws->scales.tolerance[i];
+        violation[0] = hjctl_max(i < staged->intervals ? hjctl_abs(violations[i]) : HJCTL_REAL(0.0), violation[0]);
       }
     }
   }
-  hjctl_k_first_set(problem, 0, ws->steps, 1, &constraint);
+  hjctl_k_first_set(problem, 0, ws->qp.steps, 1, &constraint);
   while (hjctl_k_next_set(problem, ws, &constraint)) {
     role = hjctl_k_row_role(staged, constraint.first);
     if (role == HJCTL_K_HARD_ROW || role == HJCTL_K_INPUT_ROW) {
@@ -13794,13 +13973,13 @@ static inline int hjctl_k_is_rollout_feasible(const hjctl_problem *problem, hjct
 
 /* A goal that is met needs no more proof: no cost is less. One that is nearly met has a cost made of rounding. */
 static inline int hjctl_k_is_certified(const hjctl_problem *problem, const hjctl_k_Workspace *ws, const hjctl_k_PlanCertificate *cert, hjctl_real tol) {
-  hjctl_real objective = cert->quadratic + ws->weight * (cert->goal + cert->soft);
+  hjctl_real objective = cert->quadratic + ws->relax.weight * (cert->goal + cert->soft);
   hjctl_real explained = cert->explained;
   hjctl_real own;
-  if (!(ws->weight < HJCTL_INF)) {
+  if (!(ws->relax.weight < HJCTL_INF)) {
     return cert->violation <= HJCTL_REAL(1.0);
   }
-  if (ws->hard_softness == HJCTL_REAL(0.0)) {
+  if (ws->relax.hard_softness == HJCTL_REAL(0.0)) {
     own = problem->staged.energy_only ? hjctl_k_explained_gap_factor() * cert->soft_explained : HJCTL_REAL(0.0);
     explained = hjctl_min(hjctl_k_largest_explained_gap() * objective + cert->offset_roundoff + own, explained);
   }
@@ -13811,7 +13990,7 @@ static inline int hjctl_k_is_certified(const hjctl_problem *problem, const hjctl
 static inline void hjctl_k_write_value(const hjctl_problem *problem, const hjctl_k_Workspace *ws, const hjctl_k_PlanCertificate *cert, const hjctl_k_Outputs *outputs) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_solution *solution = outputs->solution;
-  hjctl_real unit = HJCTL_REAL(1.0) / ws->weight;
+  hjctl_real unit = HJCTL_REAL(1.0) / ws->relax.weight;
   hjctl_real goal = cert->goal;
   hjctl_real slope = HJCTL_REAL(1.0);
   if (staged->goal_rows > 0 && staged->goal.profile != problem->cost.profile) {
@@ -13826,7 +14005,7 @@ static inline void hjctl_k_write_value(const hjctl_problem *problem, const hjctl
     solution->gap = unit > HJCTL_REAL(0.0) ? slope * unit * (cert->gap + HJCTL_REAL(4.0) * cert->quadratic) : solution->value;
   }
   solution->gap = hjctl_min(solution->gap, solution->value);
-  solution->value += problem->cost.offset + staged->rate_offset * (hjctl_real)ws->steps * ws->stage_length;
+  solution->value += problem->cost.offset + staged->rate_offset * (hjctl_real)ws->qp.steps * ws->qp.stage_length;
   if (!outputs->brief) {
     hjctl_k_add_scaled(problem->n, HJCTL_REAL(1.0), cert->gradient, solution->gradient);
     hjctl_k_scale(problem->n, slope * unit, solution->gradient, solution->gradient);
@@ -13854,7 +14033,7 @@ typedef struct hjctl_k_Progress {
 /* It leaves the row's part of the goal's cost in `worst`, and its force in `ratio`. */
 static inline void hjctl_k_measure_row(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int i, hjctl_k_Progress *progress) {
   const hjctl_staged *staged = &problem->staged;
-  hjctl_real kept = ws->penalty[i] / ws->row_rho[i];
+  hjctl_real kept = ws->newton.penalty[i] / ws->newton.row_rho[i];
   hjctl_real worst = HJCTL_REAL(0.0);
   hjctl_real change = HJCTL_REAL(0.0);
   hjctl_real squares = HJCTL_REAL(0.0);
@@ -13865,44 +14044,44 @@ static inline void hjctl_k_measure_row(const hjctl_problem *problem, const hjctl
   hjctl_real residual;
   hjctl_real violation;
   hjctl_real multiplier;
-  int proximal = i >= staged->stage_rows && ws->goal_form == HJCTL_PROXIMAL;
+  int proximal = i >= staged->stage_rows && ws->relax.goal_form == HJCTL_PROXIMAL;
   int at;
-  for (int k = i < staged->stage_rows ? 0 : ws->steps - 1, hjctl_k_end = ws->steps; k < hjctl_k_end; k++) {
+  for (int k = i < staged->stage_rows ? 0 : ws->qp.steps - 1, hjctl_k_end = ws->qp.steps; k < hjctl_k_end; k++) {
     at = k * staged->stage_rows + i;
-    excess = hjctl_k_excess_of(staged, ws, i, at);
-    residual = kept * excess - ws->shift[at];
+    excess = hjctl_k_excess_of(staged, &ws->newton, i, at);
+    residual = kept * excess - ws->newton.shift[at];
     worst = hjctl_max(hjctl_abs(residual), worst);
     change = change + residual * residual;
     if (excess != HJCTL_REAL(0.0)) {
-      violation = (proximal ? ws->over[at] : excess) - ws->shift[at];
+      violation = (proximal ? ws->newton.point[at] : excess) - ws->newton.shift[at];
       squares = squares + excess * excess;
       dual_growth = dual_growth + excess * violation;
       farthest = hjctl_max(hjctl_abs(violation), farthest);
       total = total + hjctl_abs(excess);
     }
   }
-  progress->change += ws->row_rho[i] * change;
-  progress->violation = hjctl_max(worst / ws->tolerance[i], progress->violation);
-  progress->roundoffs = hjctl_max(worst / ws->roundoff[i], progress->roundoffs);
-  multiplier = ws->penalty[i] * ws->row_norm[i] * hjctl_sqrt(squares);
-  ws->worst[i] = HJCTL_REAL(0.0);
-  ws->ratio[i] = multiplier;
-  if (hjctl_k_is_hard(problem, ws, i)) {
-    progress->dual_growth += ws->penalty[i] * (dual_growth - total * ws->tolerance[i]);
+  progress->change += ws->newton.row_rho[i] * change;
+  progress->violation = hjctl_max(worst / ws->scales.tolerance[i], progress->violation);
+  progress->roundoffs = hjctl_max(worst / ws->scales.roundoff[i], progress->roundoffs);
+  multiplier = ws->newton.penalty[i] * ws->scales.norm[i] * hjctl_sqrt(squares);
+  ws->newton.goal_cost[i] = HJCTL_REAL(0.0);
+  ws->newton.multiplier_norm[i] = multiplier;
+  if (hjctl_k_is_hard(problem, &ws->relax, i)) {
+    progress->dual_growth += ws->newton.penalty[i] * (dual_growth - total * ws->scales.tolerance[i]);
     progress->hard_norm += multiplier * multiplier;
-    progress->leniency += ws->penalty[i] * total * ws->tolerance[i];
+    progress->leniency += ws->newton.penalty[i] * total * ws->scales.tolerance[i];
   } else if (hjctl_k_row_role(staged, i) == HJCTL_K_HARD_ROW) {
     progress->softened_norm += multiplier * multiplier;
   } else {
-    ws->worst[i] = farthest > ws->tolerance[i] ? ws->penalty[i] * dual_growth : HJCTL_REAL(0.0);
+    ws->newton.goal_cost[i] = farthest > ws->scales.tolerance[i] ? ws->newton.penalty[i] * dual_growth : HJCTL_REAL(0.0);
     progress->goal_norm += multiplier * multiplier;
-    progress->goal_cost += ws->worst[i];
+    progress->goal_cost += ws->newton.goal_cost[i];
   }
 }
 
 static inline void hjctl_k_measure_progress(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_Progress *progress) {
-  progress->size = hjctl_k_dot(ws->steps * problem->m, ws->w, ws->w);
-  if (progress->size > HJCTL_REAL(100.0) * ws->sized_for) {
+  progress->size = hjctl_k_dot(ws->qp.steps * problem->m, ws->w, ws->w);
+  if (progress->size > HJCTL_REAL(100.0) * ws->scales.sized_for) {
     hjctl_k_roll_out(problem, ws, NULL);
     hjctl_k_size_rows(problem, ws);
   }
@@ -13925,11 +14104,11 @@ static inline hjctl_real hjctl_k_projection_noise(const hjctl_problem *problem, 
   hjctl_k_SetConstraint constraint;
   hjctl_real total = HJCTL_REAL(0.0);
   hjctl_real error;
-  hjctl_k_first_set(problem, 0, ws->steps, 0, &constraint);
+  hjctl_k_first_set(problem, 0, ws->qp.steps, 0, &constraint);
   while (hjctl_k_next_set(problem, ws, &constraint)) {
-    if (hjctl_k_goes_by_projection(&constraint) && hjctl_k_max_norm(constraint.count, ws->under + constraint.at) > HJCTL_REAL(0.0)) {
-      error = hjctl_k_short_sum_error() * hjctl_k_norm(constraint.count, ws->over + constraint.at);
-      total += ws->penalty[constraint.first] * error * error;
+    if (hjctl_k_goes_by_projection(&constraint) && hjctl_k_max_norm(constraint.count, ws->newton.excess + constraint.at) > HJCTL_REAL(0.0)) {
+      error = hjctl_k_short_sum_error() * hjctl_k_norm(constraint.count, ws->newton.point + constraint.at);
+      total += ws->newton.penalty[constraint.first] * error * error;
     }
   }
   return total;
@@ -13956,48 +14135,48 @@ static inline void hjctl_k_restart(const hjctl_problem *problem, hjctl_k_Workspa
   int at;
   hjctl_k_size_rows(problem, ws);
   hjctl_k_set_penalties(problem, ws);
-  for (int k = 0, hjctl_k_end = ws->steps; k < hjctl_k_end; k++) {
-    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, ws, k); i < hjctl_i_end; i++) {
+  for (int k = 0, hjctl_k_end = ws->qp.steps; k < hjctl_k_end; k++) {
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, &ws->qp, k); i < hjctl_i_end; i++) {
       at = k * staged->stage_rows + i;
       z = ws->z[k * staged->stage_rows + i];
-      ws->shift[at] = k < hjctl_k_first_stage(staged, i) ? HJCTL_REAL(0.0) : ws->shift[at] / ws->row_rho[i];
+      ws->newton.shift[at] = k < hjctl_k_first_stage(staged, i) ? HJCTL_REAL(0.0) : ws->newton.multipliers[at] / ws->newton.row_rho[i];
       if (staged->curved && i >= staged->intervals) {
-        ws->over[at] = z + ws->shift[at];
-        ws->under[at] = HJCTL_REAL(0.0);
+        ws->newton.point[at] = z + ws->newton.shift[at];
+        ws->newton.excess[at] = HJCTL_REAL(0.0);
       } else if (k < hjctl_k_first_stage(staged, i)) {
-        ws->over[at] = -HJCTL_INF;
-        ws->under[at] = -HJCTL_INF;
+        ws->newton.over[at] = -HJCTL_INF;
+        ws->newton.under[at] = -HJCTL_INF;
       } else {
-        widening = hjctl_k_row_role(staged, i) == HJCTL_K_HARD_ROW ? ws->widening * ws->tolerance[i] : HJCTL_REAL(0.0);
-        ws->over[at] = z - hjctl_k_upper_at(staged, ws, i, k) - widening + ws->shift[at];
-        ws->under[at] = hjctl_k_lower_at(staged, ws, i, k) - z - widening - ws->shift[at];
+        widening = hjctl_k_row_role(staged, i) == HJCTL_K_HARD_ROW ? ws->relax.widening * ws->scales.tolerance[i] : HJCTL_REAL(0.0);
+        ws->newton.over[at] = z - hjctl_k_upper_at(staged, &ws->qp, i, k) - widening + ws->newton.shift[at];
+        ws->newton.under[at] = hjctl_k_lower_at(staged, &ws->qp, i, k) - z - widening - ws->newton.shift[at];
       }
     }
   }
-  hjctl_k_first_set(problem, 0, ws->steps, 0, &constraint);
+  hjctl_k_first_set(problem, 0, ws->qp.steps, 0, &constraint);
   while (hjctl_k_next_set(problem, ws, &constraint)) {
-    hjctl_k_find_excess(&constraint, ws->over + constraint.at, ws->under + constraint.at, ws->scratch);
+    hjctl_k_find_excess(&constraint, ws->newton.point + constraint.at, ws->newton.excess + constraint.at, ws->scratch);
   }
 }
 
 /* From w, with no multipliers. */
 static inline void hjctl_k_start_afresh(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
-  hjctl_k_set_rho(problem, ws, hjctl_k_first_rho());
-  hjctl_k_fill(hjctl_k_entries(&problem->staged, ws->steps), HJCTL_REAL(0.0), ws->shift);
+  hjctl_k_set_rho(problem, &ws->newton, hjctl_k_first_rho());
+  hjctl_k_fill(hjctl_k_entries(&problem->staged, ws->qp.steps), HJCTL_REAL(0.0), ws->newton.multipliers);
   hjctl_k_roll_out(problem, ws, NULL);
   hjctl_k_restart(problem, ws);
 }
 
 static inline void hjctl_k_start_from_lqr(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
-  hjctl_k_fill(ws->steps * problem->m, HJCTL_REAL(0.0), ws->w);
+  hjctl_k_fill(ws->qp.steps * problem->m, HJCTL_REAL(0.0), ws->w);
   hjctl_k_start_afresh(problem, ws);
 }
 
 static inline void hjctl_k_list_multipliers(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real *multipliers) {
   int rows = problem->staged.stage_rows;
-  for (int k = 0, hjctl_k_end = ws->steps; k < hjctl_k_end; k++) {
-    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, ws, k); i < hjctl_i_end; i++) {
-      multipliers[k * rows + i] = ws->penalty[i] * hjctl_k_excess_of(&problem->staged, ws, i, k * rows + i);
+  for (int k = 0, hjctl_k_end = ws->qp.steps; k < hjctl_k_end; k++) {
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, &ws->qp, k); i < hjctl_i_end; i++) {
+      multipliers[k * rows + i] = ws->newton.penalty[i] * hjctl_k_excess_of(&problem->staged, &ws->newton, i, k * rows + i);
     }
   }
 }
@@ -14254,11 +14433,11 @@ static inline hjctl_status hjctl_k_find_final_weight(hjctl_problem *problem, hjc
 
 /* Whether the rows' reaches can show that no limit binds. */
 static inline int hjctl_k_find_slacks(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
-  if (problem->staged.lqr_bounds == NULL || ws->drifts) {
+  if (problem->staged.lqr_bounds == NULL || ws->qp.drifts) {
     return 0;
   }
   for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
-    ws->penalty[i] = hjctl_min(ws->upper[i] - ws->z_ref[i], ws->z_ref[i] - ws->lower[i]);
+    ws->rollout.slack[i] = hjctl_min(ws->qp.upper[i] - ws->qp.z_ref[i], ws->qp.z_ref[i] - ws->qp.lower[i]);
   }
   return 1;
 }
@@ -14270,7 +14449,7 @@ static inline int hjctl_k_stages_at_risk(const hjctl_problem *problem, const hjc
   int k = 0;
   size = hjctl_sqrt(size + HJCTL_TINY);
   for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
-    while (!(size * lqr_bounds[i] < ws->penalty[i])) {
+    while (!(size * lqr_bounds[i] < ws->rollout.slack[i])) {
       k = k + 1;
       lqr_bounds = lqr_bounds + staged->stage_rows;
       if (k >= most || staged->gain_count != 1) {
@@ -14298,14 +14477,15 @@ static inline void hjctl_k_roll_stage(const hjctl_problem *problem, const hjctl_
 /* In `penalty`: what the rows are at the centers, once the drift has moved the next state. */
 static inline void hjctl_k_find_drifted_rows(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
   hjctl_real point[3 * HJCTL_MAX_DIM];
+  ws->rollout.z_drifted = hjctl_k_take_row_scratch(problem, ws, 2);
   hjctl_k_fill(problem->m + problem->order, HJCTL_REAL(0.0), point);
-  hjctl_k_copy(problem->order, ws->drift, point + problem->m + problem->order);
-  hjctl_k_find_rows(problem, point, ws->z_ref, ws->row_rho);
+  hjctl_k_copy(problem->order, ws->ref.drift, point + problem->m + problem->order);
+  hjctl_k_find_rows(problem, point, ws->qp.z_ref, ws->rollout.z_drifted);
 }
 
 /* Over these stages; w is 0 from `busy` on. Returns the stage at which it stops, whose state it leaves. */
 static inline int hjctl_k_roll_stages(const hjctl_problem *problem, hjctl_k_Workspace *ws, int first, int end, int active, int stops_early, hjctl_real *y) {
-  const hjctl_real *z_ref = ws->drifts ? ws->row_rho : ws->z_ref;
+  const hjctl_real *z_ref = ws->qp.drifts ? ws->rollout.z_drifted : ws->qp.z_ref;
   const hjctl_real *w = ws->w + first * problem->m;
   hjctl_real *z = ws->z + first * problem->staged.stage_rows;
   hjctl_real idle[HJCTL_MAX_DIM];
@@ -14318,17 +14498,17 @@ static inline int hjctl_k_roll_stages(const hjctl_problem *problem, hjctl_k_Work
   }
   while (k < end) {
     if (k == test) {
-      size = hjctl_k_value_size(problem, hjctl_k_gain_record(problem, ws->steps - k), y);
+      size = hjctl_k_value_size(problem, hjctl_k_gain_record(problem, ws->qp.steps - k), y);
       end = k + hjctl_k_stages_at_risk(problem, ws, size, end - k);
       test += 4 + (k >> 1);
       continue;
     }
-    for (int j = 0, hjctl_j_end = ws->drifts ? m : 0; j < hjctl_j_end; j++) {
-      idle[j] = (k < active ? w[j] : HJCTL_REAL(0.0)) - ws->feedforward[k * m + j];
+    for (int j = 0, hjctl_j_end = ws->qp.drifts ? m : 0; j < hjctl_j_end; j++) {
+      idle[j] = (k < active ? w[j] : HJCTL_REAL(0.0)) - ws->qp.feedforward[k * m + j];
     }
-    hjctl_k_roll_stage(problem, hjctl_k_gain_at(problem, ws, k), k < active && !ws->drifts ? w : &idle[0], z_ref, y, z);
-    if (ws->drifts) {
-      hjctl_k_add_scaled(problem->order, HJCTL_REAL(1.0), ws->drift, y);
+    hjctl_k_roll_stage(problem, hjctl_k_gain_at(problem, &ws->qp, k), k < active && !ws->qp.drifts ? w : &idle[0], z_ref, y, z);
+    if (ws->qp.drifts) {
+      hjctl_k_add_scaled(problem->order, HJCTL_REAL(1.0), ws->ref.drift, y);
     }
     w += m;
     z += problem->staged.stage_rows;
@@ -14739,7 +14919,7 @@ static inline void hjctl_k_minimise(const hjctl_problem *problem, hjctl_k_Worksp
     }
     progress->cut = progress->newton_steps >= HJCTL_K_STEPS_A_ROUND;
     if (progress->cut && hjctl_k_projection_noise(problem, ws) == HJCTL_REAL(0.0)) {
-      progress->cut = progress->newton_steps >= HJCTL_K_STEPS_A_ROUND + 4 * ws->steps;
+      progress->cut = progress->newton_steps >= HJCTL_K_STEPS_A_ROUND + 4 * ws->qp.steps;
     }
     if (progress->cut || ws->iterations >= ws->max_iterations) {
       return;
@@ -14756,16 +14936,16 @@ static inline int hjctl_k_cap_projected_rho(const hjctl_problem *problem, hjctl_
   hjctl_real deepest = HJCTL_REAL(0.0);
   hjctl_real size;
   int found = 0;
-  hjctl_k_first_set(problem, 0, ws->steps, 0, &constraint);
+  hjctl_k_first_set(problem, 0, ws->qp.steps, 0, &constraint);
   while (hjctl_k_next_set(problem, ws, &constraint)) {
     if (hjctl_k_goes_by_projection(&constraint)) {
-      size = hjctl_k_max_norm(constraint.count, ws->over + constraint.at) + HJCTL_TINY;
+      size = hjctl_k_max_norm(constraint.count, ws->newton.point + constraint.at) + HJCTL_TINY;
       found = 1;
-      deepest = hjctl_max(hjctl_k_max_norm(constraint.count, ws->under + constraint.at) / size, deepest);
-      if (constraint.stage == ws->steps - 1) {
-        size = growth * hjctl_min(ws->max_rho[constraint.first], ws->rho);
+      deepest = hjctl_max(hjctl_k_max_norm(constraint.count, ws->newton.excess + constraint.at) / size, deepest);
+      if (constraint.stage == ws->qp.steps - 1) {
+        size = growth * hjctl_min(ws->newton.max_rho[constraint.first], ws->newton.rho);
         size *= deepest / hjctl_k_shallowest_excess(constraint.region->kind == HJCTL_POLYTOPE);
-        ws->max_rho[constraint.first] = hjctl_max(size, hjctl_k_least_projected_rho());
+        ws->newton.max_rho[constraint.first] = hjctl_max(size, hjctl_k_least_projected_rho());
         deepest = HJCTL_REAL(0.0);
       }
     }
@@ -14776,19 +14956,20 @@ static inline int hjctl_k_cap_projected_rho(const hjctl_problem *problem, hjctl_
 /* Stiffens by a factor. `growth` is how the forces are expected to grow, where a weight has been raised. */
 static inline void hjctl_k_update_multipliers(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real factor, hjctl_real growth) {
   const hjctl_staged *staged = &problem->staged;
+  hjctl_real *grown = hjctl_k_take_row_scratch(problem, ws, 1);
   hjctl_real shift;
   int at;
-  hjctl_k_scale(hjctl_k_all_rows(staged), growth, ws->penalty, ws->ratio);
+  hjctl_k_scale(hjctl_k_all_rows(staged), growth, ws->newton.penalty, grown);
   if (hjctl_k_cap_projected_rho(problem, ws, growth) || factor != HJCTL_REAL(1.0) || growth != HJCTL_REAL(1.0)) {
-    ws->rho = hjctl_min(ws->rho * factor, hjctl_k_last_rho());
+    ws->newton.rho = hjctl_min(ws->newton.rho * factor, hjctl_k_last_rho());
     hjctl_k_set_penalties(problem, ws);
   }
-  for (int k = 0, hjctl_k_end = ws->steps; k < hjctl_k_end; k++) {
-    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, ws, k); i < hjctl_i_end; i++) {
+  for (int k = 0, hjctl_k_end = ws->qp.steps; k < hjctl_k_end; k++) {
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, &ws->qp, k); i < hjctl_i_end; i++) {
       at = k * staged->stage_rows + i;
-      shift = ws->ratio[i] / ws->row_rho[i] * hjctl_k_excess_of(staged, ws, i, at);
-      ws->z[at] = shift - ws->shift[at];
-      ws->shift[at] = shift;
+      shift = grown[i] / ws->newton.row_rho[i] * hjctl_k_excess_of(staged, &ws->newton, i, at);
+      ws->newton.dz[at] = shift - ws->newton.shift[at];
+      ws->newton.shift[at] = shift;
     }
   }
   hjctl_k_move_rows(problem, ws, HJCTL_REAL(1.0));
@@ -14796,7 +14977,7 @@ static inline void hjctl_k_update_multipliers(const hjctl_problem *problem, hjct
 
 /* Whether more stiffness would only chase rounding. */
 static inline int hjctl_k_is_ample(const hjctl_problem *problem, const hjctl_k_Workspace *ws) {
-  return ws->rho >= hjctl_k_ample_rho() || hjctl_k_projection_noise(problem, ws) > HJCTL_REAL(0.0);
+  return ws->newton.rho >= hjctl_k_ample_rho() || hjctl_k_projection_noise(problem, ws) > HJCTL_REAL(0.0);
 }
 
 /* To the least cost; or, to `seek`, only until the hard rows are kept. */
@@ -14807,7 +14988,7 @@ static inline hjctl_k_Verdict hjctl_k_converge(const hjctl_problem *problem, hjc
   hjctl_real previous_size = HJCTL_REAL(0.0);
   hjctl_real dual_growth;
   hjctl_real factor;
-  hjctl_real near_ = HJCTL_REAL(0.5) * (HJCTL_REAL(1.0) - ws->widening);
+  hjctl_real near_ = HJCTL_REAL(0.5) * (HJCTL_REAL(1.0) - ws->relax.widening);
   int stalls = 0;
   int slow;
   farkas->holds = 0;
@@ -14834,7 +15015,7 @@ static inline hjctl_k_Verdict hjctl_k_converge(const hjctl_problem *problem, hjc
         return HJCTL_K_NEARLY_FEASIBLE;
       }
     }
-    stalls = progress.violation > HJCTL_REAL(0.9) * best && ws->rho >= hjctl_k_last_rho() ? stalls + 1 : 0;
+    stalls = progress.violation > HJCTL_REAL(0.9) * best && ws->newton.rho >= hjctl_k_last_rho() ? stalls + 1 : 0;
     if (stalls > 3) {
       return progress.violation <= near_ ? HJCTL_K_CONVERGED : HJCTL_K_STALLED;
     }
@@ -14842,7 +15023,7 @@ static inline hjctl_k_Verdict hjctl_k_converge(const hjctl_problem *problem, hjc
     if (progress.cut || ws->max_iterations - ws->iterations < 3 * progress.newton_steps) {
       factor = HJCTL_REAL(1.0);
     } else if (progress.violation <= near_) {
-      factor = hjctl_k_clip(hjctl_k_ample_rho() / ws->rho, HJCTL_REAL(1.0), factor);
+      factor = hjctl_k_clip(hjctl_k_ample_rho() / ws->newton.rho, HJCTL_REAL(1.0), factor);
     }
     hjctl_k_update_multipliers(problem, ws, factor, HJCTL_REAL(1.0));
     previous = progress.violation;
@@ -14904,8 +15085,8 @@ static inline int hjctl_k_warm_steps(const hjctl_problem *problem, const hjctl_r
   return warm != NULL && HJCTL_REAL(1.0) <= warm[(int)HJCTL_K_WARM_STEPS] && warm[(int)HJCTL_K_WARM_STEPS] <= (hjctl_real)problem->plant.steps ? (int)warm[(int)HJCTL_K_WARM_STEPS] : 0;
 }
 
-static inline int hjctl_k_freshness(const hjctl_problem *problem, const hjctl_k_Workspace *ws, const hjctl_real *warm) {
-  if (!problem->staged.energy_only || hjctl_k_warm_steps(problem, warm) != ws->steps) {
+static inline int hjctl_k_freshness(const hjctl_problem *problem, const hjctl_k_Qp *qp, const hjctl_real *warm) {
+  if (!problem->staged.energy_only || hjctl_k_warm_steps(problem, warm) != qp->steps) {
     return HJCTL_K_STALE;
   }
   return HJCTL_REAL(0.0) <= warm[(int)HJCTL_K_WARM_FRESH] && warm[(int)HJCTL_K_WARM_FRESH] <= (hjctl_real)HJCTL_K_FINISHED ? (int)warm[(int)HJCTL_K_WARM_FRESH] : (int)HJCTL_K_STALE;
@@ -14920,10 +15101,10 @@ static inline int hjctl_k_find_splice(const hjctl_problem *problem, const hjctl_
   int m = problem->m;
   int rows = problem->staged.stage_rows;
   int splice = 0;
-  for (int k = ws->steps - 2; k > -1; k--) {
+  for (int k = ws->qp.steps - 2; k > -1; k--) {
     change = hjctl_k_squared_distance(m, w + k * m, w + (k + 1) * m);
     for (int i = 0; i < rows; i++) {
-      multiplier = ws->row_norm[i] * (multipliers[k * rows + i] - multipliers[(k + 1) * rows + i]);
+      multiplier = ws->scales.norm[i] * (multipliers[k * rows + i] - multipliers[(k + 1) * rows + i]);
       change += multiplier * multiplier;
     }
     if (change < least) {
@@ -14952,44 +15133,44 @@ static inline int hjctl_k_load_warm_start(const hjctl_problem *problem, const hj
     return 0;
   }
   for (int k = 0, hjctl_k_end = problem->staged.goal_rows; k < hjctl_k_end; k++) {
-    if (hjctl_abs(multipliers[old * rows + k]) * ws->row_norm[rows + k] > hjctl_k_hopeless_ratio() * lqr_violation) {
+    if (hjctl_abs(multipliers[old * rows + k]) * ws->scales.norm[rows + k] > hjctl_k_hopeless_ratio() * lqr_violation) {
       return 0;
     }
   }
-  if (old == ws->steps && hjctl_k_freshness(problem, ws, warm) == HJCTL_K_STALE) {
+  if (old == ws->qp.steps && hjctl_k_freshness(problem, &ws->qp, warm) == HJCTL_K_STALE) {
     splice = hjctl_k_find_splice(problem, ws, w, multipliers);
   }
-  for (int k = 0, hjctl_k_end = ws->steps; k < hjctl_k_end; k++) {
-    source = k < splice ? k + 1 : 0 > k + old - ws->steps ? 0 : k + old - ws->steps;
+  for (int k = 0, hjctl_k_end = ws->qp.steps; k < hjctl_k_end; k++) {
+    source = k < splice ? k + 1 : 0 > k + old - ws->qp.steps ? 0 : k + old - ws->qp.steps;
     hjctl_k_copy(m, w + source * m, ws->w + k * m);
-    hjctl_k_copy(rows, multipliers + source * rows, ws->shift + k * rows);
+    hjctl_k_copy(rows, multipliers + source * rows, ws->newton.multipliers + k * rows);
   }
-  hjctl_k_copy(problem->staged.goal_rows, multipliers + old * rows, ws->shift + ws->steps * rows);
-  hjctl_k_set_rho(problem, ws, hjctl_k_warm_rho());
+  hjctl_k_copy(problem->staged.goal_rows, multipliers + old * rows, ws->newton.multipliers + ws->qp.steps * rows);
+  hjctl_k_set_rho(problem, &ws->newton, hjctl_k_warm_rho());
   return 1;
 }
 
 /* A need of 0 leaves a cold start. A round that has not `ended` leaves the multipliers that it began with; and
  * limits that could not be kept leave none, unless the next sample `yields` on from them. */
 static inline void hjctl_k_save_warm_start(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real lqr_violation, int ended, int softened, hjctl_real *warm) {
-  hjctl_real *multipliers = warm + (int)HJCTL_K_WARM_HEADER + ws->steps * problem->m;
+  hjctl_real *multipliers = warm + (int)HJCTL_K_WARM_HEADER + ws->qp.steps * problem->m;
   int rows = problem->staged.stage_rows;
-  int keeps = softened || ws->hard_softness == HJCTL_REAL(0.0);
-  warm[(int)HJCTL_K_WARM_STEPS] = (hjctl_real)ws->steps;
+  int keeps = softened || ws->relax.hard_softness == HJCTL_REAL(0.0);
+  warm[(int)HJCTL_K_WARM_STEPS] = (hjctl_real)ws->qp.steps;
   warm[(int)HJCTL_K_WARM_VIOLATION] = lqr_violation;
   warm[(int)HJCTL_K_WARM_FRESH] = (hjctl_real)HJCTL_K_STALE;
   warm[(int)HJCTL_K_WARM_SOFTENED] = (hjctl_real)softened;
   if (!(lqr_violation > HJCTL_REAL(0.0))) {
     return;
   }
-  hjctl_k_copy(ws->steps * problem->m, ws->w, warm + (int)HJCTL_K_WARM_HEADER);
-  if (ended && ws->hard_softness == HJCTL_REAL(0.0)) {
+  hjctl_k_copy(ws->qp.steps * problem->m, ws->w, warm + (int)HJCTL_K_WARM_HEADER);
+  if (ended && ws->relax.hard_softness == HJCTL_REAL(0.0)) {
     hjctl_k_list_multipliers(problem, ws, multipliers);
     return;
   }
-  for (int k = 0, hjctl_k_end = ws->steps; k < hjctl_k_end; k++) {
-    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, ws, k); i < hjctl_i_end; i++) {
-      multipliers[k * rows + i] = keeps ? ws->row_rho[i] * ws->shift[k * rows + i] : HJCTL_REAL(0.0);
+  for (int k = 0, hjctl_k_end = ws->qp.steps; k < hjctl_k_end; k++) {
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, &ws->qp, k); i < hjctl_i_end; i++) {
+      multipliers[k * rows + i] = keeps ? ws->newton.row_rho[i] * ws->newton.shift[k * rows + i] : HJCTL_REAL(0.0);
     }
   }
 }
@@ -15205,6 +15386,271 @@ static inline hjctl_status hjctl_k_weigh_growth(hjctl_problem *problem, const hj
     root->factor = rows;
   }
   return HJCTL_SOLVED;
+}
+
+/* staged.kkt: Rolls a plan of the active-set method out, and judges it: by how far its held rows are from their limits, and the
+ * others beyond theirs. That owes nothing to the factor, so it is the proof as well. */
+
+enum {
+  HJCTL_K_BATCH = 10,
+  HJCTL_K_ROUND_ROWS = 20
+};
+
+typedef struct hjctl_k_KktCheck {
+  int stages;
+  int lqr_stages;
+  int count;
+  int complementary;
+  int optimal;
+  int tolerable;
+  int feasible;
+  int sized;
+  int stops_early;
+  hjctl_real energy;
+  hjctl_real violation;
+  hjctl_real dual;
+  hjctl_real keys[HJCTL_K_ROUND_ROWS];
+  hjctl_real ranks[HJCTL_K_ROUND_ROWS];
+  hjctl_real *initial_terms;
+  hjctl_real *bound_sizes;
+  hjctl_real input_terms[HJCTL_MAX_DIM];
+  hjctl_real state[HJCTL_MAX_DIM];
+} hjctl_k_KktCheck;
+
+static inline void hjctl_k_size_initial_terms(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_real *effects, hjctl_k_KktCheck *kkt) {
+  const hjctl_real *gain = hjctl_k_gain_at(problem, &ws->qp, 0);
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  int m = problem->m;
+  int n = problem->order;
+  hjctl_k_ease_limits(problem, ws);
+  {
+    hjctl_real *hjctl_held0 = hjctl_k_take_row_scratch(problem, ws, 0);
+    hjctl_real *hjctl_held1 = hjctl_k_take_row_scratch(problem, ws, 1);
+    kkt->initial_terms = hjctl_held0;
+    kkt->bound_sizes = hjctl_held1;
+  }
+  for (int j = 0; j < m; j++) {
+    {
+      hjctl_real hjctl_held0 = HJCTL_REAL(0.0);
+      hjctl_real hjctl_held1 = hjctl_k_terms(n, gain + j * (m + n) + m, ws->ref.y0) + hjctl_k_least_motion();
+      point[j] = hjctl_held0;
+      kkt->input_terms[j] = hjctl_held1;
+    }
+    kkt->input_terms[j] += ws->qp.drifts ? hjctl_abs(ws->qp.feedforward[j]) : HJCTL_REAL(0.0);
+  }
+  for (int i = 0; i < n; i++) {
+    {
+      hjctl_real hjctl_held = ws->ref.y0[i];
+      point[m + i] = hjctl_held;
+      point[m + n + i] = hjctl_held;
+    }
+  }
+  for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
+    kkt->initial_terms[i] = hjctl_k_row_terms(&problem->staged, i, point) + hjctl_abs(ws->qp.z_ref[i]);
+    {
+      hjctl_real hjctl_held0 = hjctl_k_limit_size(&ws->qp, i);
+      hjctl_real hjctl_held1 = hjctl_k_norm(m, effects + i * m);
+      kkt->bound_sizes[i] = hjctl_held0;
+      ws->scales.norm[i] = hjctl_held1;
+    }
+  }
+  kkt->sized = 1;
+}
+
+/* What each row is allowed, from some of the terms that size_rows takes; and in `grain`, what counts as exact. */
+static inline void hjctl_k_find_kkt_tolerances(const hjctl_problem *problem, hjctl_k_Workspace *ws, int active, hjctl_k_KktCheck *kkt) {
+  const hjctl_staged *staged = &problem->staged;
+  const hjctl_real *effects = staged->effects + hjctl_k_octave(ws->qp.steps) * staged->stage_rows * problem->m;
+  hjctl_real w_terms[HJCTL_MAX_DIM];
+  hjctl_real own;
+  hjctl_real noise;
+  hjctl_real idle = HJCTL_REAL(0.0);
+  int m = problem->m;
+  if (!kkt->sized) {
+    hjctl_k_size_initial_terms(problem, ws, effects, kkt);
+  }
+  for (int j = 0; j < m; j++) {
+    noise = kkt->input_terms[j];
+    for (int k = 0; k < ((active + 3) >> 2); k++) {
+      noise = hjctl_max(hjctl_abs(ws->w[(active - 1 - 4 * k) * m + j]), noise);
+    }
+    w_terms[j] = noise;
+    idle = hjctl_max(hjctl_k_idle_share() * noise, idle);
+  }
+  for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
+    own = kkt->initial_terms[i] + kkt->bound_sizes[i];
+    noise = hjctl_k_dot(m, effects + i * m, w_terms);
+    if (hjctl_k_row_role(staged, i) == HJCTL_K_CONTROL_ROW) {
+      noise = hjctl_max(idle * ws->scales.norm[i], noise);
+    }
+    ws->scales.tolerance[i] = hjctl_k_path_tolerance() * kkt->initial_terms[i] + hjctl_k_factor_error() * noise + HJCTL_REAL(4.0) * HJCTL_TINY;
+    ws->scales.tolerance[i] += hjctl_k_bound_tolerance() * kkt->bound_sizes[i];
+    ws->scales.roundoff[i] = hjctl_k_short_sum_error() * (own + noise) + hjctl_k_fine_share() * ws->scales.tolerance[i];
+  }
+}
+
+/* Of a limit as it was given. */
+static inline void hjctl_k_count_violation(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int i, hjctl_real violation, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
+  int role = hjctl_k_row_role(&problem->staged, i);
+  if (role == HJCTL_K_SOFT_ROW) {
+    cert->soft += HJCTL_REAL(0.5) * violation * violation / hjctl_k_softness_of(&problem->staged, i);
+  } else if (role != HJCTL_K_CONTROL_ROW) {
+    kkt->violation = hjctl_max(violation, kkt->violation);
+    kkt->feasible = kkt->feasible && violation <= ws->scales.tolerance[i];
+  }
+}
+
+/* Notes how far a row is from where it should be. */
+static inline int hjctl_k_note_residual(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int i, hjctl_real residual, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
+  if (hjctl_k_softness_of(&problem->staged, i) > HJCTL_REAL(0.0)) {
+    cert->gap += HJCTL_REAL(0.5) * residual * residual / hjctl_k_softness_of(&problem->staged, i);
+  }
+  if (residual <= ws->scales.roundoff[i]) {
+    return 0;
+  }
+  {
+    int hjctl_held0 = 0;
+    int hjctl_held1 = kkt->tolerable && residual <= ws->scales.tolerance[i];
+    kkt->optimal = hjctl_held0;
+    kkt->tolerable = hjctl_held1;
+  }
+  return 1;
+}
+
+static inline hjctl_real hjctl_k_bound_residual(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int k, int i, hjctl_real bound) {
+  hjctl_real away = ws->z[k * problem->staged.stage_rows + i] - bound;
+  return ws->easing.active ? away - hjctl_k_eased_by(problem, ws, i, k) : away;
+}
+
+static inline hjctl_real hjctl_k_key_residual(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real key) {
+  int i = hjctl_k_key_row(key);
+  return hjctl_k_bound_residual(problem, ws, hjctl_k_key_stage(key), i, key > HJCTL_REAL(0.0) ? ws->qp.upper[i] : ws->qp.lower[i]);
+}
+
+/* As a survey leaves each held row. */
+static inline int hjctl_k_is_on_a_bound(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real key) {
+  int i = hjctl_k_key_row(key);
+  hjctl_real z = ws->z[hjctl_k_key_stage(key) * problem->staged.stage_rows + i];
+  return z == ws->qp.upper[i] || z == ws->qp.lower[i];
+}
+
+/* Leaves how far each is off in `misfit`, and its z on the limit. */
+static inline void hjctl_k_check_working_set(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_k_WorkingSet *working, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
+  hjctl_real *z;
+  hjctl_real key;
+  hjctl_real multiplier;
+  hjctl_real bound;
+  hjctl_real residual;
+  hjctl_real softness;
+  int i;
+  int k;
+  for (int j = 0, hjctl_j_end = working->count; j < hjctl_j_end; j++) {
+    key = working->keys[j];
+    multiplier = working->multipliers[j];
+    k = hjctl_k_key_stage(key);
+    i = hjctl_k_key_row(key);
+    z = ws->z + k * problem->staged.stage_rows + i;
+    softness = hjctl_k_softness_of(&problem->staged, i);
+    bound = key > HJCTL_REAL(0.0) ? ws->qp.upper[i] : ws->qp.lower[i];
+    residual = hjctl_k_bound_residual(problem, ws, k, i, bound) - softness * multiplier;
+    if ((z[0] - bound) * key > HJCTL_REAL(0.0)) {
+      hjctl_k_count_violation(problem, ws, i, hjctl_abs(z[0] - bound), kkt, cert);
+    }
+    hjctl_k_note_residual(problem, ws, i, hjctl_abs(residual), kkt, cert);
+    z[0] = bound;
+    working->residual[j] = residual;
+    kkt->dual += multiplier * (residual + HJCTL_REAL(0.5) * softness * multiplier);
+    cert->gap += hjctl_abs(multiplier) * (hjctl_abs(residual) + HJCTL_REAL(0.5) * ws->scales.roundoff[i]);
+    cert->explained += hjctl_abs(multiplier) * ws->scales.tolerance[i];
+    cert->offset_roundoff += hjctl_abs(multiplier * ws->qp.z_ref[i]) * hjctl_k_short_sum_error();
+  }
+}
+
+static inline void hjctl_k_nominate(hjctl_real key, hjctl_real rank, hjctl_k_KktCheck *kkt) {
+  int place = kkt->count;
+  if (place == HJCTL_K_BATCH) {
+    if (!(rank > kkt->ranks[place - 1])) {
+      return;
+    }
+    place -= 1;
+  }
+  kkt->count = place + 1;
+  while (place > 0 && rank > kkt->ranks[place - 1]) {
+    {
+      hjctl_real hjctl_held0 = kkt->keys[place - 1];
+      hjctl_real hjctl_held1 = kkt->ranks[place - 1];
+      kkt->keys[place] = hjctl_held0;
+      kkt->ranks[place] = hjctl_held1;
+    }
+    place -= 1;
+  }
+  kkt->keys[place] = key;
+  kkt->ranks[place] = rank;
+}
+
+static inline void hjctl_k_check_violated(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int k, int i, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
+  hjctl_real z = ws->z[k * problem->staged.stage_rows + i];
+  hjctl_real side = z > ws->qp.upper[i] ? HJCTL_REAL(1.0) : -HJCTL_REAL(1.0);
+  hjctl_real bound = side > HJCTL_REAL(0.0) ? ws->qp.upper[i] : ws->qp.lower[i];
+  hjctl_real residual = side * hjctl_k_bound_residual(problem, ws, k, i, bound);
+  hjctl_k_count_violation(problem, ws, i, hjctl_abs(z - bound), kkt, cert);
+  if (k >= hjctl_k_first_stage(&problem->staged, i) && !(residual <= HJCTL_REAL(0.0))) {
+    if (hjctl_k_note_residual(problem, ws, i, residual, kkt, cert)) {
+      hjctl_k_nominate(hjctl_k_constraint_key(k, i, side), residual / ws->scales.norm[i], kkt);
+    }
+  }
+}
+
+static inline void hjctl_k_clear_kkt(hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
+  kkt->count = 0;
+  kkt->optimal = 1;
+  kkt->tolerable = 1;
+  kkt->feasible = 1;
+  kkt->violation = HJCTL_REAL(0.0);
+  kkt->dual = HJCTL_REAL(0.0);
+  hjctl_k_clear_certificate(cert);
+}
+
+static inline const hjctl_real *hjctl_k_next_violated(const hjctl_real *z, const hjctl_real *end, int pitch, hjctl_real low, hjctl_real high) {
+  while (z != end && low <= z[0] && z[0] <= high) {
+    z += pitch;
+  }
+  return z;
+}
+
+static inline void hjctl_k_check_feasibility(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
+  const hjctl_real *z;
+  const hjctl_real *end;
+  int rows = problem->staged.stage_rows;
+  for (int i = 0; i < rows; i++) {
+    end = ws->z + kkt->stages * rows + i;
+    z = hjctl_k_next_violated(ws->z + i, end, rows, ws->qp.lower[i], ws->qp.upper[i]);
+    while (z != end) {
+      if (!kkt->sized) {
+        hjctl_k_find_kkt_tolerances(problem, ws, 0, kkt);
+      }
+      hjctl_k_check_violated(problem, ws, (int)(z - ws->z) / rows, i, kkt, cert);
+      z = hjctl_k_next_violated(z + rows, end, rows, ws->qp.lower[i], ws->qp.upper[i]);
+    }
+  }
+}
+
+static inline void hjctl_k_check_kkt(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
+  int end;
+  hjctl_k_update_plan(problem, ws, working);
+  end = working->stages == 0 ? kkt->lqr_stages : ws->qp.steps;
+  hjctl_k_take_state(problem, ws->ref.y0, kkt->state);
+  kkt->stages = hjctl_k_roll_stages(problem, ws, 0, end, working->stages, kkt->stops_early, kkt->state);
+  kkt->energy = hjctl_k_long_dot(working->stages * problem->m, ws->w, ws->w);
+  hjctl_k_clear_kkt(kkt, cert);
+  if (working->count > 0 || kkt->sized) {
+    hjctl_k_find_kkt_tolerances(problem, ws, working->stages, kkt);
+  }
+  hjctl_k_check_working_set(problem, ws, working, kkt, cert);
+  kkt->complementary = kkt->optimal;
+  hjctl_k_check_feasibility(problem, ws, kkt, cert);
+  kkt->dual += HJCTL_REAL(0.5) * kkt->energy;
+  cert->gap += HJCTL_REAL(0.5) * hjctl_k_short_sum_error() * hjctl_k_short_sum_error() * (hjctl_real)working->count * working->roundoff_scale;
 }
 
 /* terminal.plan: One convex problem with linear dynamics: the generalised Hopf formula under a zero-order hold, block by block. */
@@ -15697,7 +16143,7 @@ static inline hjctl_real hjctl_k_matched_weight(const hjctl_problem *problem, co
   hjctl_real most = HJCTL_REAL(0.0);
   for (int i = 0, hjctl_i_end = hjctl_k_all_rows(&problem->staged); i < hjctl_i_end; i++) {
     if (hjctl_k_row_role(&problem->staged, i) >= HJCTL_K_SOFT_ROW) {
-      most = hjctl_max(ws->row_norm[i] / hjctl_sqrt(hjctl_k_weigh(HJCTL_REAL(1.0), problem->staged.row_softness, i)), most);
+      most = hjctl_max(ws->scales.norm[i] / hjctl_sqrt(hjctl_k_weigh(HJCTL_REAL(1.0), problem->staged.row_softness, i)), most);
     }
   }
   return most > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / most / most : HJCTL_REAL(1.0);
@@ -15705,7 +16151,7 @@ static inline hjctl_real hjctl_k_matched_weight(const hjctl_problem *problem, co
 
 /* How many times as hard as the ranks below it the part that gives way pulls. */
 static inline hjctl_real hjctl_k_dominance(const hjctl_k_Workspace *ws, const hjctl_k_Progress *progress) {
-  if (ws->hard_softness > HJCTL_REAL(0.0)) {
+  if (ws->relax.hard_softness > HJCTL_REAL(0.0)) {
     return hjctl_sqrt(progress->softened_norm / (progress->size + progress->goal_norm + HJCTL_TINY));
   }
   return hjctl_sqrt(progress->goal_norm / (progress->size + HJCTL_TINY));
@@ -15717,9 +16163,9 @@ static inline hjctl_real hjctl_k_weakest_row(const hjctl_problem *problem, const
   hjctl_real most = HJCTL_REAL(0.0);
   hjctl_real rho;
   for (int i = 0, hjctl_i_end = hjctl_k_all_rows(&problem->staged); i < hjctl_i_end; i++) {
-    if (ws->worst[i] > HJCTL_REAL(0.1) * tol * progress->goal_cost && ws->row_norm[i] > HJCTL_REAL(0.0)) {
-      rho = ws->weight * ws->row_norm[i] * ws->row_norm[i] / hjctl_k_weigh(HJCTL_REAL(1.0), problem->staged.row_softness, i);
-      most = hjctl_max(hjctl_k_ample_goal_rho() / hjctl_max(rho, ws->ratio[i] / hjctl_sqrt((hjctl_real)ws->steps)), most);
+    if (ws->newton.goal_cost[i] > HJCTL_REAL(0.1) * tol * progress->goal_cost && ws->scales.norm[i] > HJCTL_REAL(0.0)) {
+      rho = ws->relax.weight * ws->scales.norm[i] * ws->scales.norm[i] / hjctl_k_weigh(HJCTL_REAL(1.0), problem->staged.row_softness, i);
+      most = hjctl_max(hjctl_k_ample_goal_rho() / hjctl_max(rho, ws->newton.multiplier_norm[i] / hjctl_sqrt((hjctl_real)ws->qp.steps)), most);
     }
   }
   return most;
@@ -15728,9 +16174,9 @@ static inline hjctl_real hjctl_k_weakest_row(const hjctl_problem *problem, const
 /* The factor by which its weight must still rise. `energy` is that of the plan without limits. */
 static inline hjctl_real hjctl_k_shortfall(const hjctl_problem *problem, const hjctl_k_Workspace *ws, const hjctl_k_Progress *progress, hjctl_real energy, hjctl_real tol) {
   hjctl_real ratio = hjctl_k_dominance(ws, progress);
-  if (ws->hard_softness > HJCTL_REAL(0.0)) {
-    ratio = hjctl_max(hjctl_k_limit_dominance(ws->lenient) / ratio, hjctl_k_least_softened_rho(ws->lenient) * ws->hard_softness);
-    return hjctl_min(ratio, hjctl_k_last_softened_rho(ws->lenient) * ws->hard_softness);
+  if (ws->relax.hard_softness > HJCTL_REAL(0.0)) {
+    ratio = hjctl_max(hjctl_k_limit_dominance(ws->relax.lenient) / ratio, hjctl_k_least_softened_rho(ws->relax.lenient) * ws->relax.hard_softness);
+    return hjctl_min(ratio, hjctl_k_last_softened_rho(ws->relax.lenient) * ws->relax.hard_softness);
   }
   if (!(progress->goal_cost > HJCTL_REAL(0.0))) {
     return HJCTL_REAL(0.0);
@@ -15744,12 +16190,12 @@ static inline hjctl_real hjctl_k_shortfall(const hjctl_problem *problem, const h
  * The very least miss can cost a plan its end: a cart that is pushed straight back onto its rail drops its pole. */
 static inline int hjctl_k_costs_too_much(const hjctl_k_Workspace *ws, const hjctl_k_Progress *progress, hjctl_real energy, hjctl_k_Moderate *moderate) {
   hjctl_real cost = progress->size + progress->goal_cost + energy;
-  if (ws->hard_softness == HJCTL_REAL(0.0) || !ws->lenient) {
+  if (ws->relax.hard_softness == HJCTL_REAL(0.0) || !ws->relax.lenient) {
     return 0;
   }
-  if (moderate->hard_softness == HJCTL_REAL(0.0) && ws->hard_softness * hjctl_k_moderate_rho() <= HJCTL_REAL(1.0)) {
+  if (moderate->hard_softness == HJCTL_REAL(0.0) && ws->relax.hard_softness * hjctl_k_moderate_rho() <= HJCTL_REAL(1.0)) {
     if (hjctl_k_dominance(ws, progress) >= hjctl_k_moderate_dominance()) {
-      moderate->hard_softness = ws->hard_softness;
+      moderate->hard_softness = ws->relax.hard_softness;
       moderate->cost = cost;
     }
   }
@@ -15764,15 +16210,16 @@ static inline int hjctl_k_raise_weight(const hjctl_problem *problem, hjctl_k_Wor
   if (!progress->cut) {
     factor = hjctl_min(hjctl_max(hjctl_k_round_factor(progress->newton_steps), hjctl_min(HJCTL_REAL(1.0) / ratio, HJCTL_REAL(10000.0))), HJCTL_REAL(1.5) * needed);
   }
-  if (ws->hard_softness > HJCTL_REAL(0.0)) {
-    ws->hard_softness /= factor;
+  if (ws->relax.hard_softness > HJCTL_REAL(0.0)) {
+    ws->relax.hard_softness /= factor;
   } else {
-    ws->weight *= factor;
+    ws->relax.weight *= factor;
   }
-  if (!(ws->weight < HJCTL_INF)) {
+  if (!(ws->relax.weight < HJCTL_INF)) {
     return 0;
   }
-  ratio = hjctl_k_first_rho() * (ws->hard_softness > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / ws->hard_softness : factor * ratio) / ws->rho;
+  ratio = ws->relax.hard_softness > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / ws->relax.hard_softness : factor * ratio;
+  ratio = hjctl_k_first_rho() * ratio / ws->newton.rho;
   hjctl_k_update_multipliers(problem, ws, hjctl_max(hjctl_min(ratio, factor), HJCTL_REAL(1.0) + hjctl_k_least_change()), growing ? factor : HJCTL_REAL(1.0));
   return 1;
 }
@@ -15789,12 +16236,12 @@ static inline hjctl_k_Verdict hjctl_k_raise_weights(const hjctl_problem *problem
   while (ws->iterations < ws->max_iterations) {
     hjctl_k_minimise(problem, ws, &progress);
     if (hjctl_k_costs_too_much(ws, &progress, energy, &moderate)) {
-      ws->hard_softness = moderate.hard_softness;
+      ws->relax.hard_softness = moderate.hard_softness;
       hjctl_k_start_afresh(problem, ws);
       return hjctl_k_converge(problem, ws, 0, &farkas);
     }
     needed = hjctl_k_shortfall(problem, ws, &progress, energy, tol);
-    if (progress.size > HJCTL_REAL(2.0) * size && hjctl_k_dominance(ws, &progress) < hjctl_k_goal_dominance() && ws->hard_softness == HJCTL_REAL(0.0)) {
+    if (progress.size > HJCTL_REAL(2.0) * size && hjctl_k_dominance(ws, &progress) < hjctl_k_goal_dominance() && ws->relax.hard_softness == HJCTL_REAL(0.0)) {
       needed = hjctl_max(needed > HJCTL_REAL(0.0) ? HJCTL_REAL(10.0) : HJCTL_REAL(0.0), needed);
     }
     size = progress.size;
@@ -15817,14 +16264,14 @@ static inline hjctl_k_Verdict hjctl_k_raise_weights(const hjctl_problem *problem
 static inline hjctl_k_Verdict hjctl_k_solve_feasibility(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
   hjctl_k_Farkas farkas;
   hjctl_k_Verdict verdict;
-  ws->weight = HJCTL_REAL(0.0);
-  ws->goal_form = HJCTL_PINNED;
+  ws->relax.weight = HJCTL_REAL(0.0);
+  ws->relax.goal_form = HJCTL_PINNED;
   hjctl_k_start_from_lqr(problem, ws);
   verdict = hjctl_k_converge(problem, ws, 1, &farkas);
-  if (!hjctl_k_is_undecided(verdict) || ws->widening > HJCTL_REAL(0.0)) {
+  if (!hjctl_k_is_undecided(verdict) || ws->relax.widening > HJCTL_REAL(0.0)) {
     return verdict;
   }
-  ws->widening = hjctl_k_widening_share();
+  ws->relax.widening = hjctl_k_widening_share();
   hjctl_k_start_from_lqr(problem, ws);
   return hjctl_k_converge(problem, ws, 1, &farkas);
 }
@@ -15834,8 +16281,8 @@ static inline hjctl_k_Verdict hjctl_k_relax(const hjctl_problem *problem, hjctl_
   hjctl_k_Verdict verdict = !feasible[0] ? HJCTL_K_PROVED_INFEASIBLE : HJCTL_K_STALLED;
   if (problem->staged.energy_only) {
     verdict = hjctl_k_solve_feasibility(problem, ws);
-    ws->weight = hjctl_k_matched_weight(problem, ws);
-    ws->goal_form = hjctl_k_weighed_form(&problem->staged);
+    ws->relax.weight = hjctl_k_matched_weight(problem, ws);
+    ws->relax.goal_form = hjctl_k_weighed_form(&problem->staged);
     if (verdict == HJCTL_K_CONVERGED) {
       verdict = hjctl_k_raise_weights(problem, ws, energy, tol);
       if (verdict != HJCTL_K_PROVED_INFEASIBLE) {
@@ -15843,11 +16290,180 @@ static inline hjctl_k_Verdict hjctl_k_relax(const hjctl_problem *problem, hjctl_
         return verdict;
       }
     }
-    ws->weight = hjctl_k_idle_goal_rho() * hjctl_k_matched_weight(problem, ws);
+    ws->relax.weight = hjctl_k_idle_goal_rho() * hjctl_k_matched_weight(problem, ws);
   }
   feasible[0] = !hjctl_k_is_out_of_reach(verdict);
-  ws->hard_softness = HJCTL_REAL(1.0);
+  ws->relax.hard_softness = HJCTL_REAL(1.0);
   return hjctl_k_raise_weights(problem, ws, energy, tol);
+}
+
+/* staged.resume: A loop in minimum time goes on from its last sample, where the limits are intervals and the goal is a point.
+ *
+ * Its last plan, less the first stage, needs one step of Newton's method if the same rows still bind. And the forces that
+ * ruled out one step fewer, less their first stage, rule out one step fewer again. */
+
+static inline int hjctl_k_can_resume(const hjctl_problem *problem) {
+  const hjctl_staged *staged = &problem->staged;
+  return staged->energy_only && !staged->continuous && staged->intervals == staged->stage_rows;
+}
+
+/* The horizon, and then the refuting forces, which end with the goal's. */
+static inline size_t hjctl_k_staged_recall_size(const hjctl_problem *problem) {
+  return 1 + (hjctl_k_can_resume(problem) ? (size_t)hjctl_k_entries(&problem->staged, problem->plant.steps) : (size_t)0);
+}
+
+static inline const hjctl_real *hjctl_k_last_stages(const hjctl_problem *problem, const hjctl_real *multipliers, int old, int steps) {
+  return multipliers + (old - steps) * problem->staged.stage_rows;
+}
+
+/* Its last stages: w, and the forces in `shift`. It rolls that out. */
+static inline int hjctl_k_take_last_plan(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_real *warm, int old) {
+  const hjctl_real *w = warm + (int)HJCTL_K_WARM_HEADER;
+  int m = problem->m;
+  int count = hjctl_k_entries(&problem->staged, ws->qp.steps);
+  hjctl_k_lay_out_newton(problem, ws);
+  hjctl_k_ease_limits(problem, ws);
+  hjctl_k_copy(ws->qp.steps * m, w + (old - ws->qp.steps) * m, ws->w);
+  hjctl_k_copy(count, hjctl_k_last_stages(problem, w + old * m, old, ws->qp.steps), ws->newton.multipliers);
+  hjctl_k_roll_out(problem, ws, NULL);
+  return hjctl_k_is_finite(count, ws->newton.multipliers) && hjctl_k_is_finite(problem->order, ws->scales.peak + problem->m);
+}
+
+/* As restart does; but each row with a force pulls toward its limit from either side, and no other pulls. */
+static inline void hjctl_k_fix_active_rows(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real multiplier;
+  hjctl_real excess;
+  int rows = staged->stage_rows;
+  int at;
+  for (int i = 0; i < rows; i++) {
+    for (int k = 0, hjctl_k_end = ws->qp.steps; k < hjctl_k_end; k++) {
+      at = k * rows + i;
+      multiplier = ws->newton.multipliers[at];
+      excess = HJCTL_REAL(0.0);
+      if (multiplier != HJCTL_REAL(0.0) && k >= hjctl_k_first_stage(staged, i)) {
+        excess = ws->z[at] - (multiplier > HJCTL_REAL(0.0) ? ws->qp.upper[i] : ws->qp.lower[i]);
+        excess += multiplier / ws->newton.row_rho[i];
+      }
+      ws->newton.over[at] = excess;
+      ws->newton.under[at] = -excess;
+    }
+  }
+  for (int i = rows, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
+    at = (ws->qp.steps - 1) * rows + i;
+    {
+      hjctl_real hjctl_held = ws->z[at] + ws->newton.multipliers[at] / ws->newton.row_rho[i];
+      ws->newton.point[at] = hjctl_held;
+      ws->newton.excess[at] = hjctl_held;
+    }
+  }
+}
+
+/* False if one has turned the wrong way by more than moves w by this size. */
+static inline int hjctl_k_take_new_multipliers(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real size) {
+  hjctl_real multiplier;
+  int rows = problem->staged.stage_rows;
+  int at;
+  for (int k = 0, hjctl_k_end = ws->qp.steps; k < hjctl_k_end; k++) {
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, &ws->qp, k); i < hjctl_i_end; i++) {
+      at = k * rows + i;
+      multiplier = ws->newton.over[at] != HJCTL_REAL(0.0) ? ws->newton.penalty[i] * (ws->newton.over[at] + ws->newton.dz[at]) : HJCTL_REAL(0.0);
+      if (i < rows && multiplier * ws->newton.multipliers[at] < HJCTL_REAL(0.0) && ws->qp.lower[i] < ws->qp.upper[i]) {
+        if (hjctl_abs(multiplier) * ws->scales.norm[i] > size) {
+          return 0;
+        }
+        multiplier = HJCTL_REAL(0.0);
+      }
+      ws->newton.multipliers[at] = multiplier;
+    }
+  }
+  return 1;
+}
+
+/* Whether the roll-out leaves room for the rounding of the audit. */
+static inline int hjctl_k_meets_rows(const hjctl_problem *problem, const hjctl_k_Workspace *ws) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real low;
+  hjctl_real high;
+  hjctl_real widening;
+  int rows = staged->stage_rows;
+  for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
+    widening = hjctl_k_widening_share() * ws->scales.tolerance[i];
+    low = (i < rows ? ws->qp.lower[i] : HJCTL_REAL(0.0)) - widening;
+    high = (i < rows ? ws->qp.upper[i] : HJCTL_REAL(0.0)) + widening;
+    for (int k = i < rows ? hjctl_k_first_stage(staged, i) : ws->qp.steps - 1, hjctl_k_end = ws->qp.steps; k < hjctl_k_end; k++) {
+      if (!(low <= ws->z[k * rows + i] && ws->z[k * rows + i] <= high)) {
+        return 0;
+      }
+    }
+  }
+  return 1;
+}
+
+/* Whether the draft, of one step fewer than the last plan, arrives so. Then it replaces that plan.
+ *
+ * Rows that nearly depend on each other leave their forces to rounding, so after a negligible step the old ones stay. */
+static inline int hjctl_k_resume_plan(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real *warm) {
+  hjctl_real unused[HJCTL_MAX_DIM];
+  hjctl_real size;
+  int count = ws->qp.steps * problem->m;
+  if (!(hjctl_k_can_resume(problem) && hjctl_k_warm_steps(problem, warm) == ws->qp.steps + 1 && warm[(int)HJCTL_K_WARM_VIOLATION] > HJCTL_REAL(0.0))) {
+    return 0;
+  }
+  if (ws->max_iterations == 0 || !hjctl_k_take_last_plan(problem, ws, warm, ws->qp.steps + 1)) {
+    return 0;
+  }
+  hjctl_k_size_rows(problem, ws);
+  hjctl_k_set_rho(problem, &ws->newton, hjctl_k_equality_rho());
+  hjctl_k_set_penalties(problem, ws);
+  hjctl_k_fix_active_rows(problem, ws);
+  hjctl_k_factorise(problem, ws);
+  hjctl_k_sweep_back(problem, ws, ws->newton.factored, unused);
+  hjctl_k_sweep_forward(problem, ws);
+  ws->iterations += 1;
+  hjctl_k_add_scaled(count, HJCTL_REAL(1.0), ws->dw, ws->w);
+  hjctl_k_set_rho(problem, &ws->newton, hjctl_k_first_rho());
+  size = hjctl_k_negligible_turn() * hjctl_k_max_norm(count, ws->w);
+  if (!(hjctl_k_max_norm(count, ws->dw) <= size || hjctl_k_take_new_multipliers(problem, ws, size))) {
+    return 0;
+  }
+  hjctl_k_roll_out(problem, ws, NULL);
+  if (!hjctl_k_meets_rows(problem, ws)) {
+    return 0;
+  }
+  warm[(int)HJCTL_K_WARM_STEPS] = (hjctl_real)ws->qp.steps;
+  warm[(int)HJCTL_K_WARM_FRESH] = (hjctl_real)HJCTL_K_FINISHED;
+  hjctl_k_copy(count, ws->w, warm + (int)HJCTL_K_WARM_HEADER);
+  hjctl_k_copy(hjctl_k_entries(&problem->staged, ws->qp.steps), ws->newton.multipliers, warm + (int)HJCTL_K_WARM_HEADER + count);
+  return 1;
+}
+
+static inline void hjctl_k_save_farkas(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real *recall) {
+  int before = (problem->plant.steps - ws->qp.steps) * problem->staged.stage_rows;
+  if (recall != NULL && hjctl_k_can_resume(problem)) {
+    hjctl_k_fill(before, HJCTL_REAL(0.0), recall + 1);
+    hjctl_k_list_multipliers(problem, ws, recall + 1 + before);
+  }
+}
+
+/* Whether the recalled forces rule out this horizon. The draft, of a longer one, has sized the rows. */
+static inline int hjctl_k_reuse_farkas(const hjctl_problem *problem, hjctl_k_Workspace *ws, int steps, const hjctl_real *recall, hjctl_k_Farkas *farkas) {
+  const hjctl_real *multipliers = hjctl_k_last_stages(problem, recall + 1, problem->plant.steps, steps);
+  int rows = problem->staged.stage_rows;
+  int at;
+  if (!hjctl_k_can_resume(problem)) {
+    return 0;
+  }
+  ws->qp.steps = steps;
+  hjctl_k_fill(hjctl_k_all_rows(&problem->staged), HJCTL_REAL(1.0), ws->newton.penalty);
+  for (int k = 0; k < steps; k++) {
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, &ws->qp, k); i < hjctl_i_end; i++) {
+      at = k * rows + i;
+      ws->newton.over[at] = k >= hjctl_k_first_stage(&problem->staged, i) ? multipliers[at] : HJCTL_REAL(0.0);
+      ws->newton.under[at] = i < rows ? -ws->newton.over[at] : ws->newton.over[at];
+    }
+  }
+  return hjctl_k_certify_infeasibility(problem, ws, farkas);
 }
 
 /* staged.working_set_shift: The warm start of the active-set method: the last sample's rows, forces and factor, a stage sooner. */
@@ -15867,19 +16483,20 @@ static inline int hjctl_k_are_keys_valid(const hjctl_problem *problem, const hjc
 
 /* Puts the forces in `move`, a stage sooner; the last stage keeps its own. Returns the stages that this fills. */
 static inline int hjctl_k_shift_multipliers(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_k_WorkingSet *working, int old) {
+  hjctl_real *shifted = ws->z;
   int rows = problem->staged.stage_rows;
-  int active = ws->steps < hjctl_k_active_stages(working) ? ws->steps : hjctl_k_active_stages(working);
+  int active = ws->qp.steps < hjctl_k_active_stages(working) ? ws->qp.steps : hjctl_k_active_stages(working);
   int i;
   int k;
-  hjctl_k_fill(active * rows, HJCTL_REAL(0.0), ws->z);
+  hjctl_k_fill(active * rows, HJCTL_REAL(0.0), shifted);
   for (int j = 0, hjctl_j_end = working->count; j < hjctl_j_end; j++) {
     k = hjctl_k_key_stage(working->keys[j]);
     i = hjctl_k_key_row(working->keys[j]);
     if (hjctl_k_first_stage(&problem->staged, i) < k && k <= active) {
-      ws->z[(k - 1) * rows + i] = working->multipliers[j];
+      shifted[(k - 1) * rows + i] = working->multipliers[j];
     }
     if (k == old - 1 && k < active) {
-      ws->z[k * rows + i] = working->multipliers[j];
+      shifted[k * rows + i] = working->multipliers[j];
     }
   }
   return active;
@@ -15888,31 +16505,32 @@ static inline int hjctl_k_shift_multipliers(const hjctl_problem *problem, hjctl_
 /* To the last plan's rows, a sample later. A run of stages changes at its ends, so most of the factor stays. */
 static inline void hjctl_k_shift_working_set(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, int old) {
   hjctl_real key;
+  hjctl_real *shifted = ws->z;
   int rows = problem->staged.stage_rows;
   int active = hjctl_k_shift_multipliers(problem, ws, working, old);
   int at;
-  if (old != ws->steps && problem->staged.gain_count > 1) {
+  if (old != ws->qp.steps && problem->staged.gain_count > 1) {
     working->count = 0;
   }
   hjctl_k_extend_plan(problem, ws, working, active);
   hjctl_k_fill(working->count, HJCTL_REAL(0.0), working->residual);
   for (int j = working->count - 1; j > -1; j--) {
     at = hjctl_k_key_stage(working->keys[j]) * rows + hjctl_k_key_row(working->keys[j]);
-    if (at < active * rows && ws->z[at] * working->keys[j] > HJCTL_REAL(0.0)) {
+    if (at < active * rows && shifted[at] * working->keys[j] > HJCTL_REAL(0.0)) {
       {
-        hjctl_real hjctl_held = ws->z[at];
+        hjctl_real hjctl_held = shifted[at];
         working->multipliers[j] = hjctl_held;
         working->pending[j] = hjctl_held;
       }
-      ws->z[at] = HJCTL_REAL(0.0);
+      shifted[at] = HJCTL_REAL(0.0);
     } else {
       hjctl_k_drop_constraint(working, j);
     }
   }
   for (int j = 0; j < active * rows; j++) {
-    if (ws->z[j] != HJCTL_REAL(0.0)) {
-      key = hjctl_k_constraint_key(j / rows, j % rows, ws->z[j]);
-      hjctl_k_add_constraint(working, ws->z[j], hjctl_k_find_hessian_column(problem, ws, working, key));
+    if (shifted[j] != HJCTL_REAL(0.0)) {
+      key = hjctl_k_constraint_key(j / rows, j % rows, shifted[j]);
+      hjctl_k_add_constraint(working, shifted[j], hjctl_k_find_hessian_column(problem, ws, working, key));
     }
   }
 }
@@ -15921,7 +16539,7 @@ static inline void hjctl_k_load_working_set(const hjctl_problem *problem, hjctl_
   int old = hjctl_k_warm_steps(problem, warm);
   hjctl_k_lay_out_working_set(problem->staged.max_active, working, warm == NULL ? ws->method_scratch : warm + (int)HJCTL_K_WARM_HEADER);
   hjctl_k_clear_working_set(working);
-  working->capacity = problem->staged.max_active < ws->steps * hjctl_k_active_per_stage(problem) ? problem->staged.max_active : ws->steps * hjctl_k_active_per_stage(problem);
+  working->capacity = problem->staged.max_active < ws->qp.steps * hjctl_k_active_per_stage(problem) ? problem->staged.max_active : ws->qp.steps * hjctl_k_active_per_stage(problem);
   if (old > 0 && HJCTL_REAL(1.0) <= warm[(int)HJCTL_K_WARM_ACTIVE] && warm[(int)HJCTL_K_WARM_ACTIVE] <= (hjctl_real)problem->staged.max_active) {
     working->count = (int)warm[(int)HJCTL_K_WARM_ACTIVE];
     working->count = hjctl_k_are_keys_valid(problem, working, old) ? working->count : 0;
@@ -15929,9 +16547,9 @@ static inline void hjctl_k_load_working_set(const hjctl_problem *problem, hjctl_
   }
 }
 
-static inline void hjctl_k_save_working_set(const hjctl_k_Workspace *ws, int count, hjctl_real *warm) {
+static inline void hjctl_k_save_working_set(const hjctl_k_Qp *qp, int count, hjctl_real *warm) {
   if (warm != NULL) {
-    warm[(int)HJCTL_K_WARM_STEPS] = (hjctl_real)ws->steps;
+    warm[(int)HJCTL_K_WARM_STEPS] = (hjctl_real)qp->steps;
     warm[(int)HJCTL_K_WARM_VIOLATION] = HJCTL_REAL(0.0);
     warm[(int)HJCTL_K_WARM_ACTIVE] = (hjctl_real)count;
     warm[(int)HJCTL_K_WARM_WAIT] = HJCTL_REAL(0.0);
@@ -16082,6 +16700,96 @@ static inline hjctl_status hjctl_k_weigh_energy(hjctl_problem *problem, const hj
   }
   root->factor = ranges;
   return HJCTL_SOLVED;
+}
+
+/* staged.dual_active_set: The dual active-set method, for limits that are all intervals.
+ *
+ * A round puts the held rows back on their limits, holds the worst that the last survey found beyond theirs, and surveys
+ * again. It gives up where the limits cannot be kept, or where its forces cancel to too few digits. */
+
+/* To hold an input most often pushes it beyond its limit a stage later, which saves a survey to try. */
+static inline void hjctl_k_nominate_next_stage(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real key, hjctl_k_KktCheck *kkt) {
+  hjctl_real later = hjctl_k_constraint_key(hjctl_k_key_stage(key) + 1, hjctl_k_key_row(key), key);
+  if (kkt->count == HJCTL_K_ROUND_ROWS || hjctl_k_key_stage(later) == kkt->stages) {
+    return;
+  }
+  if (!hjctl_k_limits_inputs(&problem->staged, hjctl_k_key_row(key)) || hjctl_k_is_on_a_bound(problem, ws, later)) {
+    return;
+  }
+  for (int j = 0, hjctl_j_end = kkt->count; j < hjctl_j_end; j++) {
+    if (hjctl_abs(kkt->keys[j]) == hjctl_abs(later)) {
+      return;
+    }
+  }
+  {
+    hjctl_real hjctl_held0 = later;
+    hjctl_real hjctl_held1 = hjctl_k_key_residual(problem, ws, later);
+    kkt->keys[kkt->count] = hjctl_held0;
+    kkt->ranks[kkt->count] = hjctl_held1;
+  }
+  kkt->count += 1;
+}
+
+/* Most of the rows that were outside under the wrong forces are not under the right ones, as one product shows. */
+static inline int hjctl_k_active_set_iteration(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_k_KktCheck *kkt) {
+  hjctl_real key;
+  int turn = 0;
+  ws->iterations += 1;
+  if (!kkt->complementary) {
+    hjctl_k_solve_lower(working->count, working->factor, working->residual);
+    hjctl_k_solve_working_set(problem, ws, working);
+    hjctl_k_apply_pending(problem, ws, working, 0, working->count);
+  }
+  for (int j = 0, hjctl_j_end = kkt->count; j < hjctl_j_end; j++) {
+    key = kkt->keys[j];
+    kkt->ranks[j] = hjctl_k_key_residual(problem, ws, key);
+    if (!kkt->complementary && (kkt->ranks[j] + hjctl_k_row_change(problem, ws, working, key)) * key <= HJCTL_REAL(0.0)) {
+      kkt->keys[j] = HJCTL_REAL(0.0);
+    }
+  }
+  while (turn < kkt->count) {
+    key = kkt->keys[turn];
+    if (key != HJCTL_REAL(0.0) && !hjctl_k_enforce_constraint(problem, ws, working, key, kkt->ranks[turn])) {
+      return 0;
+    }
+    if (kkt->complementary && working->count > 0 && working->keys[working->count - 1] == key) {
+      hjctl_k_nominate_next_stage(problem, ws, key, kkt);
+    }
+    turn += 1;
+  }
+  return 1;
+}
+
+/* `size` is |Sy|². A warm start that proves less than none would is dropped. Two surveys in a row that find only
+ * what rounding explains end it. */
+static inline hjctl_k_Verdict hjctl_k_run_active_set(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_real size, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
+  int warmed = working->count > 0;
+  int was_near = 0;
+  int near_;
+  while (ws->iterations <= HJCTL_K_SPARE_ROUNDS + (working->capacity >> 1)) {
+    hjctl_k_check_kkt(problem, ws, working, kkt, cert);
+    if (warmed && !(kkt->dual >= HJCTL_REAL(0.0) || kkt->tolerable)) {
+      hjctl_k_clear_working_set(working);
+      warmed = 0;
+      continue;
+    }
+    if (!(HJCTL_EPS * hjctl_sqrt(working->roundoff_scale) <= hjctl_k_largest_plan_roundoff() * hjctl_sqrt(size + kkt->energy) && hjctl_k_largest_plan_roundoff() * hjctl_sqrt(size + kkt->energy) < HJCTL_INF)) {
+      break;
+    }
+    near_ = kkt->tolerable && (kkt->count == 0 || hjctl_k_tolerance_is_roundoff());
+    if (kkt->optimal || (near_ && was_near) || (kkt->tolerable && ws->iterations >= ws->max_iterations)) {
+      return HJCTL_K_CONVERGED;
+    }
+    if (ws->iterations >= ws->max_iterations) {
+      return HJCTL_K_CAPPED;
+    }
+    was_near = near_;
+    warmed = 0;
+    if (!hjctl_k_active_set_iteration(problem, ws, working, kkt)) {
+      break;
+    }
+  }
+  return HJCTL_K_STALLED;
 }
 
 /* terminal.build_unconstrained: Builds the table of unconstrained.pxd, from the solver's own plans for a unit of each state. */
@@ -16433,10 +17141,10 @@ static inline void hjctl_k_find_reference(const hjctl_problem *head, const hjctl
 static inline void hjctl_k_remember_input(const hjctl_problem *problem, const hjctl_real *previous, hjctl_k_Workspace *ws) {
   int n = problem->n;
   int m = problem->m;
-  hjctl_k_copy(m, previous, ws->previous);
-  ws->rate_violation = problem->staged.rated ? hjctl_k_bridge_rates(problem, ws->boxes, ws->previous, ws->scratch) : HJCTL_REAL(0.0);
-  hjctl_k_copy(m, ws->u_ref, ws->x_ref + n);
-  hjctl_k_settle_offset(m, ws->previous, ws->u_ref, ws->y0 + n);
+  hjctl_k_copy(m, previous, ws->ref.u_previous);
+  ws->ref.rate_violation = problem->staged.rated ? hjctl_k_bridge_rates(problem, ws->qp.boxes, ws->ref.u_previous, ws->scratch) : HJCTL_REAL(0.0);
+  hjctl_k_copy(m, ws->ref.u, ws->ref.x + n);
+  hjctl_k_settle_offset(m, ws->ref.u_previous, ws->ref.u, ws->ref.y0 + n);
 }
 
 static inline void hjctl_k_find_reference_rows(const hjctl_problem *problem, const hjctl_real *u_ref, const hjctl_real *x_ref, hjctl_real *z_ref) {
@@ -16454,93 +17162,20 @@ static inline void hjctl_k_find_reference_rows(const hjctl_problem *problem, con
 static inline void hjctl_k_set_up_staged_reference(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_Workspace *ws) {
   const hjctl_staged *staged = &problem->staged;
   int n = problem->n;
-  hjctl_k_find_reference(head, problem, sample, ws->x_ref, ws->u_ref);
-  hjctl_k_settle_offset(n, sample->x, ws->x_ref, ws->y0);
-  hjctl_k_clear_state(problem, ws->drift);
-  ws->drifts = hjctl_k_find_drift(problem, sample->added_drift, ws->x_ref, ws->u_ref, ws->drift);
-  if (ws->preview != NULL) {
-    ws->drifts = 1;
+  hjctl_k_find_reference(head, problem, sample, ws->ref.x, ws->ref.u);
+  hjctl_k_settle_offset(n, sample->x, ws->ref.x, ws->ref.y0);
+  hjctl_k_clear_state(problem, ws->ref.drift);
+  ws->qp.drifts = hjctl_k_find_drift(problem, sample->added_drift, ws->ref.x, ws->ref.u, ws->ref.drift);
+  if (ws->qp.preview != NULL) {
+    ws->qp.drifts = 1;
   }
   if (problem->order > n) {
     hjctl_k_remember_input(problem, sample->previous, ws);
   }
   if (staged->continuous) {
-    hjctl_k_scale(n, ws->stage_length, ws->drift, ws->drift);
+    hjctl_k_scale(n, ws->qp.stage_length, ws->ref.drift, ws->ref.drift);
   }
-  hjctl_k_find_reference_rows(problem, ws->u_ref, ws->x_ref, ws->z_ref);
-}
-
-/* The excess of each row at this state, under the anchor. */
-static inline void hjctl_k_find_state_violations(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_real *y, hjctl_real *excess) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_k_SetConstraint constraint;
-  hjctl_real point[3 * HJCTL_MAX_DIM];
-  hjctl_real *z = ws->ratio;
-  hjctl_k_fill(problem->m, HJCTL_REAL(0.0), point);
-  hjctl_k_copy(problem->order, y, point + problem->m);
-  hjctl_k_copy(problem->order, y, point + problem->m + problem->order);
-  for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
-    z[i] = ws->z_ref[i] + hjctl_k_row_times(staged, i, point);
-    excess[i] = i < staged->intervals ? z[i] - hjctl_k_clip(z[i], ws->lower[i], ws->upper[i]) : HJCTL_REAL(0.0);
-  }
-  hjctl_k_first_set(problem, -1, 0, 1, &constraint);
-  while (hjctl_k_next_set(problem, ws, &constraint)) {
-    if (constraint.first < staged->stage_rows) {
-      hjctl_k_find_excess(&constraint, z + constraint.first, excess + constraint.first, ws->scratch);
-    }
-  }
-}
-
-/* The size of a limit, for what counts as slight: its own, or its distance from the target. */
-static inline hjctl_real hjctl_k_noise_size(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int i) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_real away = hjctl_abs(ws->ratio[i] - ws->z_ref[i]);
-  hjctl_real half;
-  if (staged->curved && i >= staged->intervals) {
-    return hjctl_max(hjctl_abs(ws->ratio[i]), hjctl_abs(ws->z_ref[i]));
-  }
-  half = HJCTL_REAL(0.5) * ws->upper[i] - HJCTL_REAL(0.5) * ws->lower[i];
-  return half <= hjctl_k_lopsided() * hjctl_k_limit_size(ws, i) ? half : hjctl_min(away, half);
-}
-
-static inline void hjctl_k_ease_rows(const hjctl_problem *problem, hjctl_k_Workspace *ws, int first, int count) {
-  hjctl_real violation = hjctl_k_norm(count, ws->outside + first);
-  hjctl_real size = HJCTL_REAL(0.0);
-  hjctl_real response = problem->staged.responses[first * HJCTL_K_EASED_STAGES + HJCTL_K_EASED_STAGES - 1];
-  for (int i = first; i < first + count; i++) {
-    size = hjctl_max(hjctl_k_noise_size(problem, ws, i), size);
-  }
-  size = hjctl_k_slight_violation() * size + hjctl_min(hjctl_k_gentle_effort() * response, hjctl_k_slight_violation() * hjctl_k_norm(count, ws->ratio + first));
-  if (response > HJCTL_REAL(0.0) && HJCTL_REAL(0.0) < violation && violation <= size) {
-    hjctl_k_fill(count, hjctl_max(hjctl_k_gentle_effort() / violation, HJCTL_REAL(1.0) / response), ws->easing + first);
-    ws->eased = 1;
-  } else {
-    hjctl_k_fill(count, HJCTL_REAL(0.0), ws->outside + first);
-    hjctl_k_fill(count, HJCTL_REAL(0.0), ws->easing + first);
-  }
-}
-
-/* The next states hardly depend on the input, so to undo slight noise at once would take all that it has.
- *
- * Such a limit gives way by the present miss, and closes as fast as a gentle effort can follow. */
-static inline void hjctl_k_ease_limits(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
-  hjctl_k_SetConstraint constraint;
-  if (!ws->in_loop || problem->staged.responses == NULL) {
-    return;
-  }
-  hjctl_k_find_state_violations(problem, ws, ws->y0, ws->outside);
-  for (int i = 0, hjctl_i_end = problem->staged.intervals; i < hjctl_i_end; i++) {
-    ws->easing[i] = HJCTL_REAL(0.0);
-    if (ws->outside[i] != HJCTL_REAL(0.0)) {
-      hjctl_k_ease_rows(problem, ws, i, 1);
-    }
-  }
-  hjctl_k_first_set(problem, -1, 0, 1, &constraint);
-  while (hjctl_k_next_set(problem, ws, &constraint)) {
-    if (constraint.first < problem->staged.stage_rows) {
-      hjctl_k_ease_rows(problem, ws, constraint.first, constraint.count);
-    }
-  }
+  hjctl_k_find_reference_rows(problem, ws->ref.u, ws->ref.x, ws->qp.z_ref);
 }
 
 static inline void hjctl_k_set_up_workspace(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, hjctl_k_Workspace *ws, hjctl_real *method_scratch, hjctl_real *work) {
@@ -16557,58 +17192,270 @@ static inline void hjctl_k_set_up_workspace(const hjctl_problem *head, const hjc
     ws->max_iterations = hjctl_held1;
   }
   {
-    hjctl_real hjctl_held0 = HJCTL_REAL(1.0) / ws->stage_length;
+    hjctl_real hjctl_held0 = HJCTL_REAL(1.0) / ws->qp.stage_length;
     hjctl_form hjctl_held1 = hjctl_k_weighed_form(staged);
-    ws->weight = hjctl_held0;
-    ws->goal_form = hjctl_held1;
+    ws->relax.weight = hjctl_held0;
+    ws->relax.goal_form = hjctl_held1;
   }
   if (staged->energy_only) {
-    ws->weight = HJCTL_INF;
-    ws->goal_form = HJCTL_PINNED;
+    ws->relax.weight = HJCTL_INF;
+    ws->relax.goal_form = HJCTL_PINNED;
   }
-  ws->level = HJCTL_REAL(0.0);
-  ws->hard_softness = HJCTL_REAL(0.0);
-  ws->widening = HJCTL_REAL(0.0);
-  ws->eased = 0;
-  ws->lower = sample->boxes == NULL ? staged->lower : sample->boxes->lower;
-  ws->upper = sample->boxes == NULL ? staged->upper : sample->boxes->upper;
+  ws->relax.level = HJCTL_REAL(0.0);
+  ws->relax.hard_softness = HJCTL_REAL(0.0);
+  ws->relax.widening = HJCTL_REAL(0.0);
+  ws->easing.active = 0;
+  ws->qp.lower = sample->boxes == NULL ? staged->lower : sample->boxes->lower;
+  ws->qp.upper = sample->boxes == NULL ? staged->upper : sample->boxes->upper;
   {
     const hjctl_k_Boxes *hjctl_held0 = sample->boxes;
     const hjctl_k_Preview *hjctl_held1 = staged->tracks ? sample->preview : NULL;
-    ws->boxes = hjctl_held0;
-    ws->preview = hjctl_held1;
+    ws->qp.boxes = hjctl_held0;
+    ws->qp.preview = hjctl_held1;
   }
   {
     int hjctl_held0 = settings->in_loop;
     int hjctl_held1 = settings->in_loop && !staged->energy_only;
-    ws->in_loop = hjctl_held0;
-    ws->lenient = hjctl_held1;
+    ws->easing.in_loop = hjctl_held0;
+    ws->relax.lenient = hjctl_held1;
   }
-  hjctl_k_set_rho(problem, ws, hjctl_k_first_rho());
-  hjctl_k_fill(staged->curved ? hjctl_k_all_rows(staged) : 0, HJCTL_REAL(1.0), ws->row_rho);
+  hjctl_k_set_rho(problem, &ws->newton, hjctl_k_first_rho());
+  hjctl_k_fill(staged->curved ? hjctl_k_all_rows(staged) : 0, HJCTL_REAL(1.0), ws->newton.row_rho);
   hjctl_k_set_up_staged_reference(head, problem, sample, ws);
 }
 
-/* How far the present state is outside its hard limits; or 0, if by no more than this share of their size. */
-static inline hjctl_real hjctl_k_initial_violation(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real share) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_k_SetConstraint constraint;
-  hjctl_real most = HJCTL_REAL(0.0);
-  hjctl_k_find_state_violations(problem, ws, ws->y0, ws->worst);
-  for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
-    if (hjctl_k_is_state_row(problem, i) && hjctl_abs(ws->worst[i]) > share * hjctl_k_noise_size(problem, ws, i) + hjctl_k_path_tolerance() * (hjctl_abs(ws->z_ref[i]) + hjctl_abs(ws->ratio[i]))) {
-      most = hjctl_max(hjctl_abs(ws->worst[i]), most);
-    }
-  }
-  hjctl_k_first_set(problem, -1, 0, 1, &constraint);
-  while (hjctl_k_next_set(problem, ws, &constraint)) {
-    if (constraint.first < staged->stage_rows && hjctl_k_is_state_row(problem, constraint.first)) {
-      if (hjctl_k_norm(constraint.count, ws->worst + constraint.first) > share * (hjctl_k_norm(constraint.count, ws->ratio + constraint.first) + hjctl_k_norm(constraint.count, ws->z_ref + constraint.first))) {
-        most = hjctl_max(hjctl_k_set_distance(&constraint, ws->ratio + constraint.first, ws->scratch), most);
+/* staged.attempt: Newton's method at one horizon, from whatever the last sample left, until it converges or cannot. */
+
+typedef struct hjctl_k_Outcome {
+  hjctl_k_Verdict verdict;
+  int constrained;
+  int feasible;
+  int softened;
+  hjctl_real lqr_violation;
+} hjctl_k_Outcome;
+
+/* To show at each sample that the limits cannot be kept would use the cap up. So the forces of the misses show it,
+ * and the next sample has hard limits again once they no longer do. */
+static inline void hjctl_k_judge_softened(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_Farkas *farkas, hjctl_k_Outcome *outcome) {
+  hjctl_real hard_softness = ws->relax.hard_softness;
+  ws->relax.hard_softness = HJCTL_REAL(0.0);
+  outcome->feasible = !hjctl_k_certify_infeasibility(problem, ws, farkas);
+  ws->relax.hard_softness = hard_softness;
+  outcome->softened = !outcome->feasible || outcome->verdict == HJCTL_K_CAPPED;
+  outcome->verdict = HJCTL_K_CAPPED;
+}
+
+/* With every row as hard as it was given; unless it goes on from a sample at which they had begun to yield.
+ *
+ * Where that stalls, the warm start was bad or rounding alone puts the limits out of reach: it tries again with room. */
+static inline void hjctl_k_begin_solve(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_real *warm, int seek, hjctl_k_Farkas *farkas, hjctl_k_Outcome *outcome) {
+  if (hjctl_k_can_resume(problem) && !seek && hjctl_k_freshness(problem, &ws->qp, warm) == HJCTL_K_FINISHED) {
+    if (hjctl_k_take_last_plan(problem, ws, warm, ws->qp.steps)) {
+      hjctl_k_set_rho(problem, &ws->newton, hjctl_k_warm_rho());
+      hjctl_k_restart(problem, ws);
+      outcome->verdict = HJCTL_K_CONVERGED;
+      outcome->constrained = 1;
+      outcome->feasible = 1;
+      outcome->lqr_violation = warm[(int)HJCTL_K_WARM_VIOLATION];
+      outcome->softened = 0;
+      if (hjctl_k_meets_rows(problem, ws)) {
+        return;
       }
     }
   }
-  return most;
+  hjctl_k_lay_out_newton(problem, ws);
+  hjctl_k_ease_limits(problem, ws);
+  hjctl_k_fill(ws->qp.steps * problem->m, HJCTL_REAL(0.0), ws->w);
+  hjctl_k_roll_out(problem, ws, NULL);
+  hjctl_k_size_rows(problem, ws);
+  {
+    hjctl_k_Verdict hjctl_held0 = HJCTL_K_CONVERGED;
+    int hjctl_held1 = !hjctl_k_is_lqr_feasible(problem, ws, &outcome->lqr_violation);
+    outcome->verdict = hjctl_held0;
+    outcome->constrained = hjctl_held1;
+  }
+  outcome->softened = outcome->constrained && ws->relax.lenient && ws->max_iterations < HJCTL_K_NEWTON_STEPS;
+  outcome->softened = outcome->softened && warm != NULL && warm[(int)HJCTL_K_WARM_SOFTENED] == HJCTL_REAL(1.0);
+  if (outcome->constrained) {
+    if (hjctl_k_load_warm_start(problem, warm, outcome->lqr_violation, ws)) {
+      hjctl_k_roll_out(problem, ws, NULL);
+    } else {
+      hjctl_k_fill(hjctl_k_entries(&problem->staged, ws->qp.steps), HJCTL_REAL(0.0), ws->newton.multipliers);
+    }
+    if (outcome->softened) {
+      ws->relax.hard_softness = HJCTL_REAL(1.0) / hjctl_k_moderate_rho();
+      hjctl_k_set_rho(problem, &ws->newton, hjctl_k_carried_rho());
+    }
+    hjctl_k_restart(problem, ws);
+    outcome->verdict = hjctl_k_converge(problem, ws, seek, farkas);
+  }
+  if (outcome->softened) {
+    hjctl_k_judge_softened(problem, ws, farkas, outcome);
+    return;
+  }
+  if (hjctl_k_is_undecided(outcome->verdict)) {
+    ws->relax.widening = hjctl_k_widening_share();
+    hjctl_k_start_from_lqr(problem, ws);
+    outcome->verdict = hjctl_k_converge(problem, ws, seek, farkas);
+  }
+  outcome->feasible = !hjctl_k_is_out_of_reach(outcome->verdict);
+}
+
+/* staged.active_set_solution: A whole solve by the active-set method, and its outputs. */
+
+/* That of Σλz in the present state. */
+static inline void hjctl_k_find_multiplier_gradient(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_k_WorkingSet *working, hjctl_real *out) {
+  hjctl_real adjoint[3 * HJCTL_MAX_DIM];
+  hjctl_real *multipliers = ws->z;
+  int rows = problem->staged.stage_rows;
+  int size = problem->m + problem->order;
+  int active = hjctl_k_active_stages(working);
+  hjctl_k_fill(active * rows, HJCTL_REAL(0.0), multipliers);
+  for (int j = 0, hjctl_j_end = working->count; j < hjctl_j_end; j++) {
+    multipliers[hjctl_k_key_stage(working->keys[j]) * rows + hjctl_k_key_row(working->keys[j])] += working->multipliers[j];
+  }
+  hjctl_k_fill(size + problem->order, HJCTL_REAL(0.0), adjoint);
+  for (int k = active - 1; k > -1; k--) {
+    for (int i = 0; i < rows; i++) {
+      if (multipliers[k * rows + i] != HJCTL_REAL(0.0)) {
+        hjctl_k_add_row(&problem->staged, i, multipliers[k * rows + i], adjoint);
+      }
+    }
+    hjctl_k_propagate_adjoint(problem, ws->qp.ba, adjoint);
+    hjctl_k_eliminate_input(problem, hjctl_k_gain_at(problem, &ws->qp, k), adjoint);
+    hjctl_k_step_back(problem, adjoint);
+  }
+  hjctl_k_copy(problem->order, adjoint + size, out);
+}
+
+static inline void hjctl_k_write_control(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_real *w, const hjctl_k_Outputs *outputs) {
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  int m = problem->m;
+  for (int j = 0; j < m; j++) {
+    point[j] = w == NULL ? HJCTL_REAL(0.0) : w[j];
+  }
+  hjctl_k_take_state(problem, ws->ref.y0, point + m);
+  hjctl_k_solve_for_input(problem, hjctl_k_gain_at(problem, &ws->qp, 0), point);
+  hjctl_k_add_scaled(m, HJCTL_REAL(1.0), ws->ref.u, point);
+  hjctl_k_set_admit(hjctl_k_controls_of(problem, ws->qp.boxes), point, outputs->solution->control, ws->scratch);
+  if (problem->staged.rated) {
+    hjctl_k_keep_rates(problem, ws->qp.boxes, ws->ref.u_previous, outputs->solution->control, ws->scratch);
+  }
+}
+
+/* An input that is held on a side of a box is that very number, not a rounding short of it. */
+static inline void hjctl_k_snap_to_box(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_k_WorkingSet *working, const hjctl_k_Outputs *outputs) {
+  const hjctl_set *box = hjctl_k_controls_of(problem, ws->qp.boxes);
+  hjctl_real *control = outputs->solution->control;
+  hjctl_real side;
+  int i;
+  int j;
+  int stage;
+  for (int k = 0, hjctl_k_end = box->kind == HJCTL_BOX ? working->count : 0; k < hjctl_k_end; k++) {
+    i = hjctl_k_key_row(working->keys[k]);
+    stage = hjctl_k_key_stage(working->keys[k]);
+    if ((stage == 0 || outputs->plan != NULL) && hjctl_k_row_role(&problem->staged, i) == HJCTL_K_CONTROL_ROW) {
+      j = problem->staged.row_places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_FIRST];
+      side = working->keys[k] > HJCTL_REAL(0.0) ? box->upper[j] : box->lower[j];
+      if (stage == 0) {
+        control[j] = side;
+      }
+      if (outputs->plan != NULL) {
+        outputs->plan[stage * problem->m + j] = side;
+      }
+    }
+  }
+  if (problem->staged.rated) {
+    hjctl_k_keep_rates(problem, ws->qp.boxes, ws->ref.u_previous, control, ws->scratch);
+  }
+}
+
+/* The plan with its inputs made admissible, against the bound that the forces give. */
+static inline void hjctl_k_write_unfinished(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_k_Outputs *outputs, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
+  const hjctl_real *gain = hjctl_k_gain_at(problem, &ws->qp, 0);
+  hjctl_real dual = kkt->dual;
+  int m = problem->m;
+  for (int j = 0; j < m; j++) {
+    ws->scales.input_roundoff[j] = hjctl_k_factor_error() * kkt->input_terms[j] / gain[j * (m + problem->order + 1)];
+  }
+  {
+    int hjctl_held0 = 0;
+    int hjctl_held1 = ws->qp.steps;
+    ws->easing.active = hjctl_held0;
+    kkt->stages = hjctl_held1;
+  }
+  cert->quadratic = hjctl_k_roll_out(problem, ws, outputs);
+  hjctl_k_clear_kkt(kkt, cert);
+  hjctl_k_check_feasibility(problem, ws, kkt, cert);
+  cert->gap = hjctl_max(HJCTL_REAL(0.5) * hjctl_k_long_dot(ws->qp.steps * m, ws->w, ws->w) + cert->soft - dual, HJCTL_REAL(0.0));
+}
+
+static inline void hjctl_k_write_finished(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_real size, const hjctl_k_Outputs *outputs, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
+  hjctl_real cost;
+  cert->quadratic = HJCTL_REAL(0.5) * (size + kkt->energy);
+  if (ws->qp.drifts || outputs->plan != NULL || outputs->path != NULL) {
+    hjctl_k_extend_plan(problem, ws, working, ws->qp.steps);
+    hjctl_k_fill(problem->m, HJCTL_INF, ws->scales.input_roundoff);
+    cost = hjctl_k_roll_out(problem, ws, outputs);
+    cert->quadratic = ws->qp.drifts ? cost : cert->quadratic;
+    return;
+  }
+  hjctl_k_write_control(problem, ws, working->stages > 0 ? ws->w : NULL, outputs);
+  if (!outputs->brief) {
+    hjctl_k_roll_stages(problem, ws, kkt->stages, ws->qp.steps, working->stages, 0, kkt->state);
+    hjctl_k_copy(problem->order, kkt->state, outputs->solution->terminal_state);
+  }
+}
+
+/* False if it leaves the problem to Newton's method. */
+static inline int hjctl_k_solve_by_active_set(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real tol, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *violation) {
+  hjctl_k_KktCheck kkt;
+  hjctl_k_PlanCertificate cert;
+  hjctl_k_WorkingSet working;
+  hjctl_k_Verdict verdict;
+  hjctl_real size = hjctl_k_value_size(problem, hjctl_k_gain_record(problem, ws->qp.steps), ws->ref.y0);
+  if (!(size < HJCTL_INF)) {
+    outputs->solution->value = HJCTL_INF;
+    outputs->solution->status = HJCTL_OVERFLOW;
+    return 1;
+  }
+  kkt.stops_early = hjctl_k_find_slacks(problem, ws);
+  kkt.sized = 0;
+  kkt.lqr_stages = kkt.stops_early ? hjctl_k_stages_at_risk(problem, ws, size, ws->qp.steps) : ws->qp.steps;
+  if (kkt.lqr_stages == 0 && outputs->brief) {
+    hjctl_k_write_control(problem, ws, NULL, outputs);
+    outputs->solution->value = HJCTL_REAL(0.5) * size + problem->cost.offset + problem->staged.rate_offset * (hjctl_real)ws->qp.steps;
+    outputs->solution->gap = HJCTL_REAL(0.0);
+    outputs->solution->status = HJCTL_SOLVED;
+    hjctl_k_save_working_set(&ws->qp, 0, warm);
+    return 1;
+  }
+  if (ws->qp.drifts) {
+    hjctl_k_find_drifted_rows(problem, ws);
+  }
+  hjctl_k_load_working_set(problem, ws, &working, warm);
+  verdict = hjctl_k_run_active_set(problem, ws, &working, size, &kkt, &cert);
+  if (verdict == HJCTL_K_CAPPED) {
+    hjctl_k_extend_plan(problem, ws, &working, ws->qp.steps);
+    hjctl_k_write_unfinished(problem, ws, outputs, &kkt, &cert);
+  } else if (verdict == HJCTL_K_CONVERGED) {
+    hjctl_k_write_finished(problem, ws, &working, size, outputs, &kkt, &cert);
+  }
+  if (verdict == HJCTL_K_STALLED || (verdict == HJCTL_K_CONVERGED && !hjctl_k_is_certified(problem, ws, &cert, tol))) {
+    hjctl_k_save_working_set(&ws->qp, 0, warm);
+    return 0;
+  }
+  if (verdict == HJCTL_K_CONVERGED && !(problem->staged.rated && outputs->plan != NULL)) {
+    hjctl_k_snap_to_box(problem, ws, &working, outputs);
+  }
+  if (!outputs->brief) {
+    hjctl_k_find_multiplier_gradient(problem, ws, &working, cert.gradient);
+  }
+  hjctl_k_write_value(problem, ws, &cert, outputs);
+  outputs->solution->status = verdict == HJCTL_K_CAPPED ? HJCTL_ITERATION_LIMIT : kkt.feasible ? HJCTL_SOLVED : HJCTL_INFEASIBLE;
+  violation[0] = kkt.violation;
+  hjctl_k_save_working_set(&ws->qp, working.count, warm);
+  return 1;
 }
 
 /* terminal.reachability: Whether the target is reachable at one horizon. If not, the search gets a separating direction. */
@@ -16991,434 +17838,192 @@ static inline void hjctl_k_find_staged_box(const hjctl_problem *problem, int pla
   }
 }
 
-/* staged.kkt: Rolls a plan of the active-set method out, and judges it: by how far its held rows are from their limits, and the
- * others beyond theirs. That owes nothing to the factor, so it is the proof as well. */
+/* staged.staged_solution: A whole solve: by the active-set method, if that serves. Else the plan without limits if that keeps them, else the
+ * multipliers, else what must give way. */
 
-enum {
-  HJCTL_K_BATCH = 10,
-  HJCTL_K_ROUND_ROWS = 20
-};
+/* Whether the plan is certified. Long steps leave their rounding in the solver's sums, so it may start again. */
+static inline int hjctl_k_finish_plan(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real tol, const hjctl_k_Outputs *outputs, hjctl_k_Outcome *outcome, hjctl_k_PlanCertificate *cert) {
+  hjctl_k_Farkas farkas;
+  for (int attempt = 0; attempt < 4; attempt++) {
+    hjctl_k_certify_plan(problem, ws, outcome->constrained, attempt > 0, outputs, cert);
+    if (hjctl_k_is_certified(problem, ws, cert, tol)) {
+      return 1;
+    }
+    if (attempt == 3 || outcome->verdict != HJCTL_K_CONVERGED || !outcome->constrained) {
+      break;
+    }
+    if (attempt > 0 || cert->violation > HJCTL_REAL(1.0) || ws->admitted) {
+      hjctl_k_list_multipliers(problem, ws, ws->newton.multipliers);
+      if (attempt == 2 && cert->violation > HJCTL_REAL(1.0)) {
+        hjctl_k_fill(hjctl_k_entries(&problem->staged, ws->qp.steps), HJCTL_REAL(0.0), ws->newton.multipliers);
+      }
+      hjctl_k_restart(problem, ws);
+      outcome->verdict = hjctl_k_converge(problem, ws, 0, &farkas);
+    }
+  }
+  return 0;
+}
 
-typedef struct hjctl_k_KktCheck {
-  int stages;
-  int lqr_stages;
-  int count;
-  int complementary;
-  int optimal;
-  int tolerable;
+/* Adds ∇J. By Euler's rule, it is the multiple of a normal whose product with y is gauge^power. */
+static inline void hjctl_k_add_cost_gradient(const hjctl_problem *problem, const hjctl_real *y, hjctl_real *gradient, hjctl_real *work) {
+  const hjctl_cost *cost = &problem->cost;
+  hjctl_real normal[HJCTL_MAX_DIM];
+  hjctl_real gauge = hjctl_k_unit_gauge(&cost->unit, y, normal, work) / cost->unit.radius;
+  hjctl_real length;
+  if (gauge > HJCTL_REAL(0.0)) {
+    length = cost->power * hjctl_k_raise_gauge(cost, gauge, 0) / hjctl_k_dot(problem->n, normal, y);
+    hjctl_k_add_scaled(problem->n, length, normal, gradient);
+  }
+}
+
+/* With no time to go. The gradient holds that of the quadratic part. */
+static inline void hjctl_k_write_present(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_solution *solution) {
+  solution->value = problem->cost.offset;
+  solution->gap = HJCTL_REAL(0.0);
+  if (problem->staged.energy_only) {
+    hjctl_k_fill(problem->n, HJCTL_REAL(0.0), solution->gradient);
+  } else {
+    solution->value += hjctl_k_half_square(problem->order, &problem->staged.lq.final_root, ws->ref.y0);
+  }
+  if (problem->staged.goal_rows > 0) {
+    solution->value += hjctl_k_raise_gauge(&problem->cost, hjctl_k_cost_gauge(&problem->cost, ws->ref.y0, ws->scratch), 0);
+    hjctl_k_add_cost_gradient(problem, ws->ref.y0, solution->gradient, ws->scratch);
+  }
+  hjctl_k_set_admit(hjctl_k_controls_of(problem, ws->qp.boxes), ws->ref.u, solution->control, ws->scratch);
+  if (problem->staged.rated) {
+    hjctl_k_keep_rates(problem, ws->qp.boxes, ws->ref.u_previous, solution->control, ws->scratch);
+  }
+  hjctl_k_copy(problem->n, ws->ref.y0, solution->terminal_state);
+  solution->status = HJCTL_SOLVED;
+}
+
+static inline int hjctl_k_is_sound(const hjctl_problem *problem, const hjctl_k_Outputs *outputs) {
+  return hjctl_k_has_finite_parts(problem, outputs) && hjctl_is_finite(&outputs->solution->gap);
+}
+
+/* `kept` is of the plan itself. Without a certificate, a miss is INFEASIBLE only if no plan could avoid it. */
+static inline hjctl_status hjctl_k_find_status(const hjctl_problem *problem, const hjctl_k_Workspace *ws, const hjctl_k_Outcome *outcome, int certified, int feasible) {
+  if (!feasible && (!outcome->feasible || (certified && ws->relax.hard_softness == HJCTL_REAL(0.0)))) {
+    return HJCTL_INFEASIBLE;
+  }
+  if (feasible && certified && (ws->relax.hard_softness == HJCTL_REAL(0.0) || !problem->staged.energy_only)) {
+    return HJCTL_SOLVED;
+  }
+  return outcome->verdict == HJCTL_K_CAPPED ? HJCTL_ITERATION_LIMIT : HJCTL_INACCURATE;
+}
+
+/* Returns the violation. */
+static inline hjctl_real hjctl_k_solve_by_multipliers(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real tol, const hjctl_real *warm, const hjctl_k_Outputs *outputs, hjctl_k_Outcome *outcome) {
+  hjctl_solution *solution = outputs->solution;
+  hjctl_k_Farkas farkas;
+  hjctl_k_PlanCertificate cert;
+  hjctl_real violation = HJCTL_REAL(0.0);
+  hjctl_real energy = hjctl_abs(hjctl_k_dot(problem->order, solution->gradient, ws->ref.y0));
+  int certified;
   int feasible;
-  int sized;
-  int stops_early;
-  hjctl_real energy;
+  hjctl_k_begin_solve(problem, ws, warm, 0, &farkas, outcome);
+  if (outcome->verdict == HJCTL_K_PROVED_INFEASIBLE || hjctl_k_is_undecided(outcome->verdict)) {
+    outcome->verdict = hjctl_k_relax(problem, ws, energy, tol, &outcome->feasible);
+    outcome->lqr_violation = problem->staged.energy_only ? HJCTL_REAL(0.0) : outcome->lqr_violation;
+    outcome->softened = ws->relax.lenient && outcome->verdict == HJCTL_K_CAPPED && !outcome->feasible;
+  }
+  certified = hjctl_k_finish_plan(problem, ws, tol, outputs, outcome, &cert);
+  hjctl_k_write_value(problem, ws, &cert, outputs);
+  feasible = hjctl_k_is_rollout_feasible(problem, ws, &violation);
+  solution->status = hjctl_k_find_status(problem, ws, outcome, certified && outcome->verdict == HJCTL_K_CONVERGED, feasible);
+  return violation;
+}
+
+/* That of the plan without limits, whose feed it finds too. */
+static inline void hjctl_k_find_lqr_gradient(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real *gradient) {
+  hjctl_k_fill(problem->order, HJCTL_REAL(0.0), gradient);
+  hjctl_k_find_feedforward(problem, ws, gradient);
+  hjctl_k_add_value_gradient(problem, ws->qp.steps, ws->ref.y0, gradient);
+}
+
+/* Before the active-set method has another try. Where it fails alone, it would most likely fail again. */
+static inline hjctl_real hjctl_k_samples_to_wait(const hjctl_k_Workspace *ws, const hjctl_k_Outcome *outcome, int tried, const hjctl_real *warm) {
+  if (!outcome->constrained) {
+    return HJCTL_REAL(0.0);
+  }
+  if (outcome->verdict != HJCTL_K_CONVERGED || ws->relax.hard_softness > HJCTL_REAL(0.0)) {
+    return HJCTL_REAL(1.0);
+  }
+  return tried ? (hjctl_real)ws->qp.steps : warm[(int)HJCTL_K_WARM_WAIT] - HJCTL_REAL(1.0);
+}
+
+/* Returns the violation. */
+static inline hjctl_real hjctl_k_solve_horizon(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real tol, const hjctl_k_Outputs *outputs, hjctl_real *warm) {
+  hjctl_k_Outcome outcome;
+  hjctl_real violation = HJCTL_REAL(0.0);
+  int tried = problem->staged.impulse_steps > 0 && 0 < ws->qp.steps && ws->qp.steps <= problem->staged.impulse_steps;
+  tried = tried && !(warm != NULL && HJCTL_REAL(1.0) <= warm[(int)HJCTL_K_WARM_WAIT] && warm[(int)HJCTL_K_WARM_WAIT] <= (hjctl_real)problem->plant.steps);
+  if (tried) {
+    if (outputs->brief) {
+      hjctl_k_find_feedforward(problem, ws, NULL);
+    } else {
+      hjctl_k_find_lqr_gradient(problem, ws, outputs->solution->gradient);
+    }
+    if (hjctl_k_solve_by_active_set(problem, ws, tol, outputs, warm, &violation)) {
+      return violation;
+    }
+  }
+  hjctl_k_find_lqr_gradient(problem, ws, outputs->solution->gradient);
+  outcome.lqr_violation = HJCTL_REAL(0.0);
+  outcome.verdict = HJCTL_K_CONVERGED;
+  outcome.constrained = 0;
+  outcome.softened = 0;
+  if (ws->qp.steps == 0) {
+    hjctl_k_write_present(problem, ws, outputs->solution);
+  } else {
+    violation = hjctl_k_solve_by_multipliers(problem, ws, tol, warm, outputs, &outcome);
+  }
+  if (warm != NULL && hjctl_k_is_sound(problem, outputs)) {
+    hjctl_k_save_warm_start(problem, ws, outcome.lqr_violation, outcome.verdict == HJCTL_K_CONVERGED, outcome.softened, warm);
+    if (problem->staged.impulse_steps > 0) {
+      {
+        hjctl_real hjctl_held0 = HJCTL_REAL(0.0);
+        hjctl_real hjctl_held1 = hjctl_k_samples_to_wait(ws, &outcome, tried, warm);
+        warm[(int)HJCTL_K_WARM_ACTIVE] = hjctl_held0;
+        warm[(int)HJCTL_K_WARM_WAIT] = hjctl_held1;
+      }
+    }
+  } else if (warm != NULL && problem->staged.impulse_steps > 0) {
+    warm[(int)HJCTL_K_WARM_ACTIVE] = HJCTL_REAL(0.0);
+  }
+  return violation;
+}
+
+static inline void hjctl_k_solve_staged(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
+  const hjctl_problem *problem = hjctl_k_find_branch(head, index);
+  hjctl_solution *solution = outputs->solution;
+  hjctl_k_Workspace ws;
   hjctl_real violation;
-  hjctl_real dual;
-  hjctl_real keys[HJCTL_K_ROUND_ROWS];
-  hjctl_real ranks[HJCTL_K_ROUND_ROWS];
-  hjctl_real input_terms[HJCTL_MAX_DIM];
-  hjctl_real state[HJCTL_MAX_DIM];
-} hjctl_k_KktCheck;
-
-static inline void hjctl_k_size_initial_terms(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_real *effects, hjctl_k_KktCheck *kkt) {
-  const hjctl_real *gain = hjctl_k_gain_at(problem, ws, 0);
-  hjctl_real point[3 * HJCTL_MAX_DIM];
-  int m = problem->m;
-  int n = problem->order;
-  hjctl_k_ease_limits(problem, ws);
-  for (int j = 0; j < m; j++) {
-    {
-      hjctl_real hjctl_held0 = HJCTL_REAL(0.0);
-      hjctl_real hjctl_held1 = hjctl_k_terms(n, gain + j * (m + n) + m, ws->y0) + hjctl_k_least_motion();
-      point[j] = hjctl_held0;
-      kkt->input_terms[j] = hjctl_held1;
-    }
-    kkt->input_terms[j] += ws->drifts ? hjctl_abs(ws->feedforward[j]) : HJCTL_REAL(0.0);
+  warm = hjctl_k_branch_warm(head, index, warm);
+  hjctl_k_set_up_workspace(head, problem, settings, sample, t, &ws, hjctl_k_warm_scratch(problem, warm), work);
+  if (outputs->path != NULL) {
+    hjctl_k_copy(problem->n, sample->x, outputs->path);
   }
-  for (int i = 0; i < n; i++) {
-    {
-      hjctl_real hjctl_held = ws->y0[i];
-      point[m + i] = hjctl_held;
-      point[m + n + i] = hjctl_held;
-    }
+  violation = hjctl_k_solve_horizon(problem, &ws, hjctl_k_tolerance(settings), outputs, warm);
+  if (problem->staged.continuous && hjctl_k_initial_violation(problem, &ws, hjctl_k_bound_tolerance()) > HJCTL_REAL(0.0)) {
+    violation = hjctl_max(hjctl_k_initial_violation(problem, &ws, HJCTL_REAL(0.0)), violation);
+    solution->status = HJCTL_INFEASIBLE;
   }
-  for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
-    ws->worst[i] = hjctl_k_row_terms(&problem->staged, i, point) + hjctl_abs(ws->z_ref[i]);
-    {
-      hjctl_real hjctl_held0 = hjctl_k_limit_size(ws, i);
-      hjctl_real hjctl_held1 = hjctl_k_norm(m, effects + i * m);
-      ws->ratio[i] = hjctl_held0;
-      ws->row_norm[i] = hjctl_held1;
-    }
+  if (problem->staged.rated && ws.ref.rate_violation > HJCTL_REAL(0.0)) {
+    violation = hjctl_max(ws.ref.rate_violation, violation);
+    solution->status = HJCTL_INFEASIBLE;
   }
-  kkt->sized = 1;
-}
-
-/* What each row is allowed, from some of the terms that size_rows takes; and in `grain`, what counts as exact. */
-static inline void hjctl_k_find_kkt_tolerances(const hjctl_problem *problem, hjctl_k_Workspace *ws, int active, hjctl_k_KktCheck *kkt) {
-  const hjctl_staged *staged = &problem->staged;
-  const hjctl_real *effects = staged->effects + hjctl_k_octave(ws->steps) * staged->stage_rows * problem->m;
-  hjctl_real w_terms[HJCTL_MAX_DIM];
-  hjctl_real own;
-  hjctl_real noise;
-  hjctl_real idle = HJCTL_REAL(0.0);
-  int m = problem->m;
-  if (!kkt->sized) {
-    hjctl_k_size_initial_terms(problem, ws, effects, kkt);
+  if (!outputs->brief) {
+    hjctl_k_add_scaled(problem->n, HJCTL_REAL(1.0), ws.ref.x, solution->terminal_state);
   }
-  for (int j = 0; j < m; j++) {
-    noise = kkt->input_terms[j];
-    for (int k = 0; k < ((active + 3) >> 2); k++) {
-      noise = hjctl_max(hjctl_abs(ws->w[(active - 1 - 4 * k) * m + j]), noise);
-    }
-    w_terms[j] = noise;
-    idle = hjctl_max(hjctl_k_idle_share() * noise, idle);
+  solution->iterations = ws.iterations;
+  solution->choice = index;
+  if (outputs->violation != NULL) {
+    outputs->violation[0] = violation;
   }
-  for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
-    own = ws->worst[i] + ws->ratio[i];
-    noise = hjctl_k_dot(m, effects + i * m, w_terms);
-    if (hjctl_k_row_role(staged, i) == HJCTL_K_CONTROL_ROW) {
-      noise = hjctl_max(idle * ws->row_norm[i], noise);
-    }
-    ws->tolerance[i] = hjctl_k_path_tolerance() * ws->worst[i] + hjctl_k_factor_error() * noise + HJCTL_REAL(4.0) * HJCTL_TINY;
-    ws->tolerance[i] += hjctl_k_bound_tolerance() * ws->ratio[i];
-    ws->roundoff[i] = hjctl_k_short_sum_error() * (own + noise) + hjctl_k_fine_share() * ws->tolerance[i];
+  if (!hjctl_k_is_sound(problem, outputs)) {
+    solution->status = HJCTL_OVERFLOW;
   }
-}
-
-/* Of a limit as it was given. */
-static inline void hjctl_k_count_violation(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int i, hjctl_real violation, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
-  int role = hjctl_k_row_role(&problem->staged, i);
-  if (role == HJCTL_K_SOFT_ROW) {
-    cert->soft += HJCTL_REAL(0.5) * violation * violation / hjctl_k_softness_of(&problem->staged, i);
-  } else if (role != HJCTL_K_CONTROL_ROW) {
-    {
-      hjctl_real hjctl_held0 = hjctl_max(violation, kkt->violation);
-      int hjctl_held1 = kkt->feasible && violation <= ws->tolerance[i];
-      kkt->violation = hjctl_held0;
-      kkt->feasible = hjctl_held1;
-    }
-  }
-}
-
-/* Notes how far a row is from where it should be. */
-static inline int hjctl_k_note_residual(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int i, hjctl_real residual, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
-  if (hjctl_k_softness_of(&problem->staged, i) > HJCTL_REAL(0.0)) {
-    cert->gap += HJCTL_REAL(0.5) * residual * residual / hjctl_k_softness_of(&problem->staged, i);
-  }
-  if (residual <= ws->roundoff[i]) {
-    return 0;
-  }
-  {
-    int hjctl_held0 = 0;
-    int hjctl_held1 = kkt->tolerable && residual <= ws->tolerance[i];
-    kkt->optimal = hjctl_held0;
-    kkt->tolerable = hjctl_held1;
-  }
-  return 1;
-}
-
-static inline hjctl_real hjctl_k_bound_residual(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int k, int i, hjctl_real bound) {
-  hjctl_real away = ws->z[k * problem->staged.stage_rows + i] - bound;
-  return ws->eased ? away - hjctl_k_eased_by(problem, ws, i, k) : away;
-}
-
-static inline hjctl_real hjctl_k_key_residual(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real key) {
-  int i = hjctl_k_key_row(key);
-  return hjctl_k_bound_residual(problem, ws, hjctl_k_key_stage(key), i, key > HJCTL_REAL(0.0) ? ws->upper[i] : ws->lower[i]);
-}
-
-/* As a survey leaves each held row. */
-static inline int hjctl_k_is_on_a_bound(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real key) {
-  int i = hjctl_k_key_row(key);
-  hjctl_real z = ws->z[hjctl_k_key_stage(key) * problem->staged.stage_rows + i];
-  return z == ws->upper[i] || z == ws->lower[i];
-}
-
-/* Leaves how far each is off in `misfit`, and its z on the limit. */
-static inline void hjctl_k_check_working_set(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_k_WorkingSet *working, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
-  hjctl_real *z;
-  hjctl_real key;
-  hjctl_real multiplier;
-  hjctl_real bound;
-  hjctl_real residual;
-  hjctl_real softness;
-  int i;
-  int k;
-  for (int j = 0, hjctl_j_end = working->count; j < hjctl_j_end; j++) {
-    key = working->keys[j];
-    multiplier = working->multipliers[j];
-    k = hjctl_k_key_stage(key);
-    i = hjctl_k_key_row(key);
-    z = ws->z + k * problem->staged.stage_rows + i;
-    softness = hjctl_k_softness_of(&problem->staged, i);
-    bound = key > HJCTL_REAL(0.0) ? ws->upper[i] : ws->lower[i];
-    residual = hjctl_k_bound_residual(problem, ws, k, i, bound) - softness * multiplier;
-    if ((z[0] - bound) * key > HJCTL_REAL(0.0)) {
-      hjctl_k_count_violation(problem, ws, i, hjctl_abs(z[0] - bound), kkt, cert);
-    }
-    hjctl_k_note_residual(problem, ws, i, hjctl_abs(residual), kkt, cert);
-    z[0] = bound;
-    working->residual[j] = residual;
-    kkt->dual += multiplier * (residual + HJCTL_REAL(0.5) * softness * multiplier);
-    cert->gap += hjctl_abs(multiplier) * (hjctl_abs(residual) + HJCTL_REAL(0.5) * ws->roundoff[i]);
-    cert->explained += hjctl_abs(multiplier) * ws->tolerance[i];
-    cert->offset_roundoff += hjctl_abs(multiplier * ws->z_ref[i]) * hjctl_k_short_sum_error();
-  }
-}
-
-static inline void hjctl_k_nominate(hjctl_real key, hjctl_real rank, hjctl_k_KktCheck *kkt) {
-  int place = kkt->count;
-  if (place == HJCTL_K_BATCH) {
-    if (!(rank > kkt->ranks[place - 1])) {
-      return;
-    }
-    place -= 1;
-  }
-  kkt->count = place + 1;
-  while (place > 0 && rank > kkt->ranks[place - 1]) {
-    {
-      hjctl_real hjctl_held0 = kkt->keys[place - 1];
-      hjctl_real hjctl_held1 = kkt->ranks[place - 1];
-      kkt->keys[place] = hjctl_held0;
-      kkt->ranks[place] = hjctl_held1;
-    }
-    place -= 1;
-  }
-  kkt->keys[place] = key;
-  kkt->ranks[place] = rank;
-}
-
-static inline void hjctl_k_check_violated(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int k, int i, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
-  hjctl_real z = ws->z[k * problem->staged.stage_rows + i];
-  hjctl_real side = z > ws->upper[i] ? HJCTL_REAL(1.0) : -HJCTL_REAL(1.0);
-  hjctl_real bound = side > HJCTL_REAL(0.0) ? ws->upper[i] : ws->lower[i];
-  hjctl_real residual = side * hjctl_k_bound_residual(problem, ws, k, i, bound);
-  hjctl_k_count_violation(problem, ws, i, hjctl_abs(z - bound), kkt, cert);
-  if (k >= hjctl_k_first_stage(&problem->staged, i) && !(residual <= HJCTL_REAL(0.0))) {
-    if (hjctl_k_note_residual(problem, ws, i, residual, kkt, cert)) {
-      hjctl_k_nominate(hjctl_k_constraint_key(k, i, side), residual / ws->row_norm[i], kkt);
-    }
-  }
-}
-
-static inline void hjctl_k_clear_kkt(hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
-  kkt->count = 0;
-  kkt->optimal = 1;
-  kkt->tolerable = 1;
-  kkt->feasible = 1;
-  kkt->violation = HJCTL_REAL(0.0);
-  kkt->dual = HJCTL_REAL(0.0);
-  hjctl_k_clear_certificate(cert);
-}
-
-static inline const hjctl_real *hjctl_k_next_violated(const hjctl_real *z, const hjctl_real *end, int pitch, hjctl_real low, hjctl_real high) {
-  while (z != end && low <= z[0] && z[0] <= high) {
-    z += pitch;
-  }
-  return z;
-}
-
-static inline void hjctl_k_check_feasibility(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
-  const hjctl_real *z;
-  const hjctl_real *end;
-  int rows = problem->staged.stage_rows;
-  for (int i = 0; i < rows; i++) {
-    end = ws->z + kkt->stages * rows + i;
-    z = hjctl_k_next_violated(ws->z + i, end, rows, ws->lower[i], ws->upper[i]);
-    while (z != end) {
-      if (!kkt->sized) {
-        hjctl_k_find_kkt_tolerances(problem, ws, 0, kkt);
-      }
-      hjctl_k_check_violated(problem, ws, (int)(z - ws->z) / rows, i, kkt, cert);
-      z = hjctl_k_next_violated(z + rows, end, rows, ws->lower[i], ws->upper[i]);
-    }
-  }
-}
-
-static inline void hjctl_k_check_kkt(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
-  int end;
-  hjctl_k_update_plan(problem, ws, working);
-  end = working->stages == 0 ? kkt->lqr_stages : ws->steps;
-  hjctl_k_take_state(problem, ws->y0, kkt->state);
-  kkt->stages = hjctl_k_roll_stages(problem, ws, 0, end, working->stages, kkt->stops_early, kkt->state);
-  kkt->energy = hjctl_k_long_dot(working->stages * problem->m, ws->w, ws->w);
-  hjctl_k_clear_kkt(kkt, cert);
-  if (working->count > 0 || kkt->sized) {
-    hjctl_k_find_kkt_tolerances(problem, ws, working->stages, kkt);
-  }
-  hjctl_k_check_working_set(problem, ws, working, kkt, cert);
-  kkt->complementary = kkt->optimal;
-  hjctl_k_check_feasibility(problem, ws, kkt, cert);
-  kkt->dual += HJCTL_REAL(0.5) * kkt->energy;
-  cert->gap += HJCTL_REAL(0.5) * hjctl_k_short_sum_error() * hjctl_k_short_sum_error() * (hjctl_real)working->count * working->roundoff_scale;
-}
-
-/* staged.resume: A loop in minimum time goes on from its last sample, where the limits are intervals and the goal is a point.
- *
- * Its last plan, less the first stage, needs one step of Newton's method if the same rows still bind. And the forces that
- * ruled out one step fewer, less their first stage, rule out one step fewer again. */
-
-static inline int hjctl_k_can_resume(const hjctl_problem *problem) {
-  const hjctl_staged *staged = &problem->staged;
-  return staged->energy_only && !staged->continuous && staged->intervals == staged->stage_rows;
-}
-
-/* The horizon, and then the refuting forces, which end with the goal's. */
-static inline size_t hjctl_k_staged_recall_size(const hjctl_problem *problem) {
-  return 1 + (hjctl_k_can_resume(problem) ? (size_t)hjctl_k_entries(&problem->staged, problem->plant.steps) : (size_t)0);
-}
-
-static inline const hjctl_real *hjctl_k_last_stages(const hjctl_problem *problem, const hjctl_real *multipliers, int old, int steps) {
-  return multipliers + (old - steps) * problem->staged.stage_rows;
-}
-
-/* Its last stages: w, and the forces in `shift`. It rolls that out. */
-static inline int hjctl_k_take_last_plan(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_real *warm, int old) {
-  const hjctl_real *w = warm + (int)HJCTL_K_WARM_HEADER;
-  int m = problem->m;
-  int count = hjctl_k_entries(&problem->staged, ws->steps);
-  hjctl_k_lay_out_newton(problem, ws);
-  hjctl_k_ease_limits(problem, ws);
-  hjctl_k_copy(ws->steps * m, w + (old - ws->steps) * m, ws->w);
-  hjctl_k_copy(count, hjctl_k_last_stages(problem, w + old * m, old, ws->steps), ws->shift);
-  hjctl_k_roll_out(problem, ws, NULL);
-  return hjctl_k_is_finite(count, ws->shift) && hjctl_k_is_finite(problem->order, ws->peak + problem->m);
-}
-
-/* As restart does; but each row with a force pulls toward its limit from either side, and no other pulls. */
-static inline void hjctl_k_fix_active_rows(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_real multiplier;
-  hjctl_real excess;
-  int rows = staged->stage_rows;
-  int at;
-  for (int i = 0; i < rows; i++) {
-    for (int k = 0, hjctl_k_end = ws->steps; k < hjctl_k_end; k++) {
-      at = k * rows + i;
-      multiplier = ws->shift[at];
-      excess = HJCTL_REAL(0.0);
-      if (multiplier != HJCTL_REAL(0.0) && k >= hjctl_k_first_stage(staged, i)) {
-        excess = ws->z[at] - (multiplier > HJCTL_REAL(0.0) ? ws->upper[i] : ws->lower[i]);
-        excess += multiplier / ws->row_rho[i];
-      }
-      ws->over[at] = excess;
-      ws->under[at] = -excess;
-    }
-  }
-  for (int i = rows, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
-    at = (ws->steps - 1) * rows + i;
-    {
-      hjctl_real hjctl_held = ws->z[at] + ws->shift[at] / ws->row_rho[i];
-      ws->over[at] = hjctl_held;
-      ws->under[at] = hjctl_held;
-    }
-  }
-}
-
-/* False if one has turned the wrong way by more than moves w by this size. */
-static inline int hjctl_k_take_new_multipliers(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real size) {
-  hjctl_real multiplier;
-  int rows = problem->staged.stage_rows;
-  int at;
-  for (int k = 0, hjctl_k_end = ws->steps; k < hjctl_k_end; k++) {
-    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, ws, k); i < hjctl_i_end; i++) {
-      at = k * rows + i;
-      multiplier = ws->over[at] != HJCTL_REAL(0.0) ? ws->penalty[i] * (ws->over[at] + ws->z[at]) : HJCTL_REAL(0.0);
-      if (i < rows && multiplier * ws->shift[at] < HJCTL_REAL(0.0) && ws->lower[i] < ws->upper[i]) {
-        if (hjctl_abs(multiplier) * ws->row_norm[i] > size) {
-          return 0;
-        }
-        multiplier = HJCTL_REAL(0.0);
-      }
-      ws->shift[at] = multiplier;
-    }
-  }
-  return 1;
-}
-
-/* Whether the roll-out leaves room for the rounding of the audit. */
-static inline int hjctl_k_meets_rows(const hjctl_problem *problem, const hjctl_k_Workspace *ws) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_real low;
-  hjctl_real high;
-  hjctl_real widening;
-  int rows = staged->stage_rows;
-  for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
-    widening = hjctl_k_widening_share() * ws->tolerance[i];
-    low = (i < rows ? ws->lower[i] : HJCTL_REAL(0.0)) - widening;
-    high = (i < rows ? ws->upper[i] : HJCTL_REAL(0.0)) + widening;
-    for (int k = i < rows ? hjctl_k_first_stage(staged, i) : ws->steps - 1, hjctl_k_end = ws->steps; k < hjctl_k_end; k++) {
-      if (!(low <= ws->z[k * rows + i] && ws->z[k * rows + i] <= high)) {
-        return 0;
-      }
-    }
-  }
-  return 1;
-}
-
-/* Whether the draft, of one step fewer than the last plan, arrives so. Then it replaces that plan.
- *
- * Rows that nearly depend on each other leave their forces to rounding, so after a negligible step the old ones stay. */
-static inline int hjctl_k_resume_plan(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real *warm) {
-  hjctl_real unused[HJCTL_MAX_DIM];
-  hjctl_real size;
-  int count = ws->steps * problem->m;
-  if (!(hjctl_k_can_resume(problem) && hjctl_k_warm_steps(problem, warm) == ws->steps + 1 && warm[(int)HJCTL_K_WARM_VIOLATION] > HJCTL_REAL(0.0))) {
-    return 0;
-  }
-  if (ws->max_iterations == 0 || !hjctl_k_take_last_plan(problem, ws, warm, ws->steps + 1)) {
-    return 0;
-  }
-  hjctl_k_size_rows(problem, ws);
-  hjctl_k_set_rho(problem, ws, hjctl_k_equality_rho());
-  hjctl_k_set_penalties(problem, ws);
-  hjctl_k_fix_active_rows(problem, ws);
-  hjctl_k_factorise(problem, ws);
-  hjctl_k_sweep_back(problem, ws, ws->factored, unused);
-  hjctl_k_sweep_forward(problem, ws);
-  ws->iterations += 1;
-  hjctl_k_add_scaled(count, HJCTL_REAL(1.0), ws->dw, ws->w);
-  hjctl_k_set_rho(problem, ws, hjctl_k_first_rho());
-  size = hjctl_k_negligible_turn() * hjctl_k_max_norm(count, ws->w);
-  if (!(hjctl_k_max_norm(count, ws->dw) <= size || hjctl_k_take_new_multipliers(problem, ws, size))) {
-    return 0;
-  }
-  hjctl_k_roll_out(problem, ws, NULL);
-  if (!hjctl_k_meets_rows(problem, ws)) {
-    return 0;
-  }
-  warm[(int)HJCTL_K_WARM_STEPS] = (hjctl_real)ws->steps;
-  warm[(int)HJCTL_K_WARM_FRESH] = (hjctl_real)HJCTL_K_FINISHED;
-  hjctl_k_copy(count, ws->w, warm + (int)HJCTL_K_WARM_HEADER);
-  hjctl_k_copy(hjctl_k_entries(&problem->staged, ws->steps), ws->shift, warm + (int)HJCTL_K_WARM_HEADER + count);
-  return 1;
-}
-
-static inline void hjctl_k_save_farkas(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real *recall) {
-  int before = (problem->plant.steps - ws->steps) * problem->staged.stage_rows;
-  if (recall != NULL && hjctl_k_can_resume(problem)) {
-    hjctl_k_fill(before, HJCTL_REAL(0.0), recall + 1);
-    hjctl_k_list_multipliers(problem, ws, recall + 1 + before);
-  }
-}
-
-/* Whether the recalled forces rule out this horizon. The draft, of a longer one, has sized the rows. */
-static inline int hjctl_k_reuse_farkas(const hjctl_problem *problem, hjctl_k_Workspace *ws, int steps, const hjctl_real *recall, hjctl_k_Farkas *farkas) {
-  const hjctl_real *multipliers = hjctl_k_last_stages(problem, recall + 1, problem->plant.steps, steps);
-  int rows = problem->staged.stage_rows;
-  int at;
-  if (!hjctl_k_can_resume(problem)) {
-    return 0;
-  }
-  ws->steps = steps;
-  hjctl_k_fill(hjctl_k_all_rows(&problem->staged), HJCTL_REAL(1.0), ws->penalty);
-  for (int k = 0; k < steps; k++) {
-    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, ws, k); i < hjctl_i_end; i++) {
-      at = k * rows + i;
-      ws->over[at] = k >= hjctl_k_first_stage(&problem->staged, i) ? multipliers[at] : HJCTL_REAL(0.0);
-      ws->under[at] = i < rows ? -ws->over[at] : ws->over[at];
-    }
-  }
-  return hjctl_k_certify_infeasibility(problem, ws, farkas);
 }
 
 /* terminal.min_time: The first step at which the cost's gauge can be brought down to a level.
@@ -17915,517 +18520,6 @@ static inline hjctl_status hjctl_k_add_tightening(hjctl_problem *problem, const 
   return hjctl_k_outcome(arena);
 }
 
-/* staged.dual_active_set: The dual active-set method, for limits that are all intervals.
- *
- * A round puts the held rows back on their limits, holds the worst that the last survey found beyond theirs, and surveys
- * again. It gives up where the limits cannot be kept, or where its forces cancel to too few digits. */
-
-/* To hold an input most often pushes it beyond its limit a stage later, which saves a survey to try. */
-static inline void hjctl_k_nominate_next_stage(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real key, hjctl_k_KktCheck *kkt) {
-  hjctl_real later = hjctl_k_constraint_key(hjctl_k_key_stage(key) + 1, hjctl_k_key_row(key), key);
-  if (kkt->count == HJCTL_K_ROUND_ROWS || hjctl_k_key_stage(later) == kkt->stages) {
-    return;
-  }
-  if (!hjctl_k_limits_inputs(&problem->staged, hjctl_k_key_row(key)) || hjctl_k_is_on_a_bound(problem, ws, later)) {
-    return;
-  }
-  for (int j = 0, hjctl_j_end = kkt->count; j < hjctl_j_end; j++) {
-    if (hjctl_abs(kkt->keys[j]) == hjctl_abs(later)) {
-      return;
-    }
-  }
-  {
-    hjctl_real hjctl_held0 = later;
-    hjctl_real hjctl_held1 = hjctl_k_key_residual(problem, ws, later);
-    kkt->keys[kkt->count] = hjctl_held0;
-    kkt->ranks[kkt->count] = hjctl_held1;
-  }
-  kkt->count += 1;
-}
-
-/* Most of the rows that were outside under the wrong forces are not under the right ones, as one product shows. */
-static inline int hjctl_k_active_set_iteration(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_k_KktCheck *kkt) {
-  hjctl_real key;
-  int turn = 0;
-  ws->iterations += 1;
-  if (!kkt->complementary) {
-    hjctl_k_solve_lower(working->count, working->factor, working->residual);
-    hjctl_k_solve_working_set(problem, ws, working);
-    hjctl_k_apply_pending(problem, ws, working, 0, working->count);
-  }
-  for (int j = 0, hjctl_j_end = kkt->count; j < hjctl_j_end; j++) {
-    key = kkt->keys[j];
-    kkt->ranks[j] = hjctl_k_key_residual(problem, ws, key);
-    if (!kkt->complementary && (kkt->ranks[j] + hjctl_k_row_change(problem, ws, working, key)) * key <= HJCTL_REAL(0.0)) {
-      kkt->keys[j] = HJCTL_REAL(0.0);
-    }
-  }
-  while (turn < kkt->count) {
-    key = kkt->keys[turn];
-    if (key != HJCTL_REAL(0.0) && !hjctl_k_enforce_constraint(problem, ws, working, key, kkt->ranks[turn])) {
-      return 0;
-    }
-    if (kkt->complementary && working->count > 0 && working->keys[working->count - 1] == key) {
-      hjctl_k_nominate_next_stage(problem, ws, key, kkt);
-    }
-    turn += 1;
-  }
-  return 1;
-}
-
-/* `size` is |Sy|². A warm start that proves less than none would is dropped. Two surveys in a row that find only
- * what rounding explains end it. */
-static inline hjctl_k_Verdict hjctl_k_run_active_set(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_real size, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
-  int warmed = working->count > 0;
-  int was_near = 0;
-  int near_;
-  while (ws->iterations <= HJCTL_K_SPARE_ROUNDS + (working->capacity >> 1)) {
-    hjctl_k_check_kkt(problem, ws, working, kkt, cert);
-    if (warmed && !(kkt->dual >= HJCTL_REAL(0.0) || kkt->tolerable)) {
-      hjctl_k_clear_working_set(working);
-      warmed = 0;
-      continue;
-    }
-    if (!(HJCTL_EPS * hjctl_sqrt(working->roundoff_scale) <= hjctl_k_largest_plan_roundoff() * hjctl_sqrt(size + kkt->energy) && hjctl_k_largest_plan_roundoff() * hjctl_sqrt(size + kkt->energy) < HJCTL_INF)) {
-      break;
-    }
-    near_ = kkt->tolerable && (kkt->count == 0 || hjctl_k_tolerance_is_roundoff());
-    if (kkt->optimal || (near_ && was_near) || (kkt->tolerable && ws->iterations >= ws->max_iterations)) {
-      return HJCTL_K_CONVERGED;
-    }
-    if (ws->iterations >= ws->max_iterations) {
-      return HJCTL_K_CAPPED;
-    }
-    was_near = near_;
-    warmed = 0;
-    if (!hjctl_k_active_set_iteration(problem, ws, working, kkt)) {
-      break;
-    }
-  }
-  return HJCTL_K_STALLED;
-}
-
-/* staged.attempt: Newton's method at one horizon, from whatever the last sample left, until it converges or cannot. */
-
-typedef struct hjctl_k_Outcome {
-  hjctl_k_Verdict verdict;
-  int constrained;
-  int feasible;
-  int softened;
-  hjctl_real lqr_violation;
-} hjctl_k_Outcome;
-
-/* To show at each sample that the limits cannot be kept would use the cap up. So the forces of the misses show it,
- * and the next sample has hard limits again once they no longer do. */
-static inline void hjctl_k_judge_softened(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_Farkas *farkas, hjctl_k_Outcome *outcome) {
-  hjctl_real hard_softness = ws->hard_softness;
-  ws->hard_softness = HJCTL_REAL(0.0);
-  outcome->feasible = !hjctl_k_certify_infeasibility(problem, ws, farkas);
-  ws->hard_softness = hard_softness;
-  outcome->softened = !outcome->feasible || outcome->verdict == HJCTL_K_CAPPED;
-  outcome->verdict = HJCTL_K_CAPPED;
-}
-
-/* With every row as hard as it was given; unless it goes on from a sample at which they had begun to yield.
- *
- * Where that stalls, the warm start was bad or rounding alone puts the limits out of reach: it tries again with room. */
-static inline void hjctl_k_begin_solve(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_real *warm, int seek, hjctl_k_Farkas *farkas, hjctl_k_Outcome *outcome) {
-  if (hjctl_k_can_resume(problem) && !seek && hjctl_k_freshness(problem, ws, warm) == HJCTL_K_FINISHED) {
-    if (hjctl_k_take_last_plan(problem, ws, warm, ws->steps)) {
-      hjctl_k_set_rho(problem, ws, hjctl_k_warm_rho());
-      hjctl_k_restart(problem, ws);
-      outcome->verdict = HJCTL_K_CONVERGED;
-      outcome->constrained = 1;
-      outcome->feasible = 1;
-      outcome->lqr_violation = warm[(int)HJCTL_K_WARM_VIOLATION];
-      outcome->softened = 0;
-      if (hjctl_k_meets_rows(problem, ws)) {
-        return;
-      }
-    }
-  }
-  hjctl_k_lay_out_newton(problem, ws);
-  hjctl_k_ease_limits(problem, ws);
-  hjctl_k_fill(ws->steps * problem->m, HJCTL_REAL(0.0), ws->w);
-  hjctl_k_roll_out(problem, ws, NULL);
-  hjctl_k_size_rows(problem, ws);
-  {
-    hjctl_k_Verdict hjctl_held0 = HJCTL_K_CONVERGED;
-    int hjctl_held1 = !hjctl_k_is_lqr_feasible(problem, ws, &outcome->lqr_violation);
-    outcome->verdict = hjctl_held0;
-    outcome->constrained = hjctl_held1;
-  }
-  outcome->softened = outcome->constrained && ws->lenient && ws->max_iterations < HJCTL_K_NEWTON_STEPS;
-  outcome->softened = outcome->softened && warm != NULL && warm[(int)HJCTL_K_WARM_SOFTENED] == HJCTL_REAL(1.0);
-  if (outcome->constrained) {
-    if (hjctl_k_load_warm_start(problem, warm, outcome->lqr_violation, ws)) {
-      hjctl_k_roll_out(problem, ws, NULL);
-    } else {
-      hjctl_k_fill(hjctl_k_entries(&problem->staged, ws->steps), HJCTL_REAL(0.0), ws->shift);
-    }
-    if (outcome->softened) {
-      ws->hard_softness = HJCTL_REAL(1.0) / hjctl_k_moderate_rho();
-      hjctl_k_set_rho(problem, ws, hjctl_k_carried_rho());
-    }
-    hjctl_k_restart(problem, ws);
-    outcome->verdict = hjctl_k_converge(problem, ws, seek, farkas);
-  }
-  if (outcome->softened) {
-    hjctl_k_judge_softened(problem, ws, farkas, outcome);
-    return;
-  }
-  if (hjctl_k_is_undecided(outcome->verdict)) {
-    ws->widening = hjctl_k_widening_share();
-    hjctl_k_start_from_lqr(problem, ws);
-    outcome->verdict = hjctl_k_converge(problem, ws, seek, farkas);
-  }
-  outcome->feasible = !hjctl_k_is_out_of_reach(outcome->verdict);
-}
-
-/* staged.active_set_solution: A whole solve by the active-set method, and its outputs. */
-
-/* That of Σλz in the present state. */
-static inline void hjctl_k_find_multiplier_gradient(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_k_WorkingSet *working, hjctl_real *out) {
-  hjctl_real adjoint[3 * HJCTL_MAX_DIM];
-  int rows = problem->staged.stage_rows;
-  int size = problem->m + problem->order;
-  int active = hjctl_k_active_stages(working);
-  hjctl_k_fill(active * rows, HJCTL_REAL(0.0), ws->z);
-  for (int j = 0, hjctl_j_end = working->count; j < hjctl_j_end; j++) {
-    ws->z[hjctl_k_key_stage(working->keys[j]) * rows + hjctl_k_key_row(working->keys[j])] += working->multipliers[j];
-  }
-  hjctl_k_fill(size + problem->order, HJCTL_REAL(0.0), adjoint);
-  for (int k = active - 1; k > -1; k--) {
-    for (int i = 0; i < rows; i++) {
-      if (ws->z[k * rows + i] != HJCTL_REAL(0.0)) {
-        hjctl_k_add_row(&problem->staged, i, ws->z[k * rows + i], adjoint);
-      }
-    }
-    hjctl_k_propagate_adjoint(problem, ws->ba, adjoint);
-    hjctl_k_eliminate_input(problem, hjctl_k_gain_at(problem, ws, k), adjoint);
-    hjctl_k_step_back(problem, adjoint);
-  }
-  hjctl_k_copy(problem->order, adjoint + size, out);
-}
-
-static inline void hjctl_k_write_control(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_real *w, const hjctl_k_Outputs *outputs) {
-  hjctl_real point[3 * HJCTL_MAX_DIM];
-  int m = problem->m;
-  for (int j = 0; j < m; j++) {
-    point[j] = w == NULL ? HJCTL_REAL(0.0) : w[j];
-  }
-  hjctl_k_take_state(problem, ws->y0, point + m);
-  hjctl_k_solve_for_input(problem, hjctl_k_gain_at(problem, ws, 0), point);
-  hjctl_k_add_scaled(m, HJCTL_REAL(1.0), ws->u_ref, point);
-  hjctl_k_set_admit(hjctl_k_controls_of(problem, ws->boxes), point, outputs->solution->control, ws->scratch);
-  if (problem->staged.rated) {
-    hjctl_k_keep_rates(problem, ws->boxes, ws->previous, outputs->solution->control, ws->scratch);
-  }
-}
-
-/* An input that is held on a side of a box is that very number, not a rounding short of it. */
-static inline void hjctl_k_snap_to_box(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_k_WorkingSet *working, const hjctl_k_Outputs *outputs) {
-  const hjctl_set *box = hjctl_k_controls_of(problem, ws->boxes);
-  hjctl_real *control = outputs->solution->control;
-  hjctl_real side;
-  int i;
-  int j;
-  int stage;
-  for (int k = 0, hjctl_k_end = box->kind == HJCTL_BOX ? working->count : 0; k < hjctl_k_end; k++) {
-    i = hjctl_k_key_row(working->keys[k]);
-    stage = hjctl_k_key_stage(working->keys[k]);
-    if ((stage == 0 || outputs->plan != NULL) && hjctl_k_row_role(&problem->staged, i) == HJCTL_K_CONTROL_ROW) {
-      j = problem->staged.row_places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_FIRST];
-      side = working->keys[k] > HJCTL_REAL(0.0) ? box->upper[j] : box->lower[j];
-      if (stage == 0) {
-        control[j] = side;
-      }
-      if (outputs->plan != NULL) {
-        outputs->plan[stage * problem->m + j] = side;
-      }
-    }
-  }
-  if (problem->staged.rated) {
-    hjctl_k_keep_rates(problem, ws->boxes, ws->previous, control, ws->scratch);
-  }
-}
-
-/* The plan with its inputs made admissible, against the bound that the forces give. */
-static inline void hjctl_k_write_unfinished(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_k_Outputs *outputs, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
-  const hjctl_real *gain = hjctl_k_gain_at(problem, ws, 0);
-  hjctl_real dual = kkt->dual;
-  int m = problem->m;
-  for (int j = 0; j < m; j++) {
-    ws->input_roundoff[j] = hjctl_k_factor_error() * kkt->input_terms[j] / gain[j * (m + problem->order + 1)];
-  }
-  {
-    int hjctl_held0 = 0;
-    int hjctl_held1 = ws->steps;
-    ws->eased = hjctl_held0;
-    kkt->stages = hjctl_held1;
-  }
-  cert->quadratic = hjctl_k_roll_out(problem, ws, outputs);
-  hjctl_k_clear_kkt(kkt, cert);
-  hjctl_k_check_feasibility(problem, ws, kkt, cert);
-  cert->gap = hjctl_max(HJCTL_REAL(0.5) * hjctl_k_long_dot(ws->steps * m, ws->w, ws->w) + cert->soft - dual, HJCTL_REAL(0.0));
-}
-
-static inline void hjctl_k_write_finished(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_real size, const hjctl_k_Outputs *outputs, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
-  hjctl_real cost;
-  cert->quadratic = HJCTL_REAL(0.5) * (size + kkt->energy);
-  if (ws->drifts || outputs->plan != NULL || outputs->path != NULL) {
-    hjctl_k_extend_plan(problem, ws, working, ws->steps);
-    hjctl_k_fill(problem->m, HJCTL_INF, ws->input_roundoff);
-    cost = hjctl_k_roll_out(problem, ws, outputs);
-    cert->quadratic = ws->drifts ? cost : cert->quadratic;
-    return;
-  }
-  hjctl_k_write_control(problem, ws, working->stages > 0 ? ws->w : NULL, outputs);
-  if (!outputs->brief) {
-    hjctl_k_roll_stages(problem, ws, kkt->stages, ws->steps, working->stages, 0, kkt->state);
-    hjctl_k_copy(problem->order, kkt->state, outputs->solution->terminal_state);
-  }
-}
-
-/* False if it leaves the problem to Newton's method. */
-static inline int hjctl_k_solve_by_active_set(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real tol, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *violation) {
-  hjctl_k_KktCheck kkt;
-  hjctl_k_PlanCertificate cert;
-  hjctl_k_WorkingSet working;
-  hjctl_k_Verdict verdict;
-  hjctl_real size = hjctl_k_value_size(problem, hjctl_k_gain_record(problem, ws->steps), ws->y0);
-  if (!(size < HJCTL_INF)) {
-    outputs->solution->value = HJCTL_INF;
-    outputs->solution->status = HJCTL_OVERFLOW;
-    return 1;
-  }
-  kkt.stops_early = hjctl_k_find_slacks(problem, ws);
-  kkt.sized = 0;
-  kkt.lqr_stages = kkt.stops_early ? hjctl_k_stages_at_risk(problem, ws, size, ws->steps) : ws->steps;
-  if (kkt.lqr_stages == 0 && outputs->brief) {
-    hjctl_k_write_control(problem, ws, NULL, outputs);
-    outputs->solution->value = HJCTL_REAL(0.5) * size + problem->cost.offset + problem->staged.rate_offset * (hjctl_real)ws->steps;
-    outputs->solution->gap = HJCTL_REAL(0.0);
-    outputs->solution->status = HJCTL_SOLVED;
-    hjctl_k_save_working_set(ws, 0, warm);
-    return 1;
-  }
-  if (ws->drifts) {
-    hjctl_k_find_drifted_rows(problem, ws);
-  }
-  hjctl_k_load_working_set(problem, ws, &working, warm);
-  verdict = hjctl_k_run_active_set(problem, ws, &working, size, &kkt, &cert);
-  if (verdict == HJCTL_K_CAPPED) {
-    hjctl_k_extend_plan(problem, ws, &working, ws->steps);
-    hjctl_k_write_unfinished(problem, ws, outputs, &kkt, &cert);
-  } else if (verdict == HJCTL_K_CONVERGED) {
-    hjctl_k_write_finished(problem, ws, &working, size, outputs, &kkt, &cert);
-  }
-  if (verdict == HJCTL_K_STALLED || (verdict == HJCTL_K_CONVERGED && !hjctl_k_is_certified(problem, ws, &cert, tol))) {
-    hjctl_k_save_working_set(ws, 0, warm);
-    return 0;
-  }
-  if (verdict == HJCTL_K_CONVERGED && !(problem->staged.rated && outputs->plan != NULL)) {
-    hjctl_k_snap_to_box(problem, ws, &working, outputs);
-  }
-  if (!outputs->brief) {
-    hjctl_k_find_multiplier_gradient(problem, ws, &working, cert.gradient);
-  }
-  hjctl_k_write_value(problem, ws, &cert, outputs);
-  outputs->solution->status = verdict == HJCTL_K_CAPPED ? HJCTL_ITERATION_LIMIT : kkt.feasible ? HJCTL_SOLVED : HJCTL_INFEASIBLE;
-  violation[0] = kkt.violation;
-  hjctl_k_save_working_set(ws, working.count, warm);
-  return 1;
-}
-
-/* staged.staged_solution: A whole solve: by the active-set method, if that serves. Else the plan without limits if that keeps them, else the
- * multipliers, else what must give way. */
-
-/* Whether the plan is certified. Long steps leave their rounding in the solver's sums, so it may start again. */
-static inline int hjctl_k_finish_plan(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real tol, const hjctl_k_Outputs *outputs, hjctl_k_Outcome *outcome, hjctl_k_PlanCertificate *cert) {
-  hjctl_k_Farkas farkas;
-  for (int attempt = 0; attempt < 4; attempt++) {
-    hjctl_k_certify_plan(problem, ws, outcome->constrained, attempt > 0, outputs, cert);
-    if (hjctl_k_is_certified(problem, ws, cert, tol)) {
-      return 1;
-    }
-    if (attempt == 3 || outcome->verdict != HJCTL_K_CONVERGED || !outcome->constrained) {
-      break;
-    }
-    if (attempt > 0 || cert->violation > HJCTL_REAL(1.0) || ws->admitted) {
-      hjctl_k_list_multipliers(problem, ws, ws->shift);
-      if (attempt == 2 && cert->violation > HJCTL_REAL(1.0)) {
-        hjctl_k_fill(hjctl_k_entries(&problem->staged, ws->steps), HJCTL_REAL(0.0), ws->shift);
-      }
-      hjctl_k_restart(problem, ws);
-      outcome->verdict = hjctl_k_converge(problem, ws, 0, &farkas);
-    }
-  }
-  return 0;
-}
-
-/* Adds ∇J. By Euler's rule, it is the multiple of a normal whose product with y is gauge^power. */
-static inline void hjctl_k_add_cost_gradient(const hjctl_problem *problem, const hjctl_real *y, hjctl_real *gradient, hjctl_real *work) {
-  const hjctl_cost *cost = &problem->cost;
-  hjctl_real normal[HJCTL_MAX_DIM];
-  hjctl_real gauge = hjctl_k_unit_gauge(&cost->unit, y, normal, work) / cost->unit.radius;
-  hjctl_real length;
-  if (gauge > HJCTL_REAL(0.0)) {
-    length = cost->power * hjctl_k_raise_gauge(cost, gauge, 0) / hjctl_k_dot(problem->n, normal, y);
-    hjctl_k_add_scaled(problem->n, length, normal, gradient);
-  }
-}
-
-/* With no time to go. The gradient holds that of the quadratic part. */
-static inline void hjctl_k_write_present(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_solution *solution) {
-  solution->value = problem->cost.offset;
-  solution->gap = HJCTL_REAL(0.0);
-  if (problem->staged.energy_only) {
-    hjctl_k_fill(problem->n, HJCTL_REAL(0.0), solution->gradient);
-  } else {
-    solution->value += hjctl_k_half_square(problem->order, &problem->staged.lq.final_root, ws->y0);
-  }
-  if (problem->staged.goal_rows > 0) {
-    solution->value += hjctl_k_raise_gauge(&problem->cost, hjctl_k_cost_gauge(&problem->cost, ws->y0, ws->scratch), 0);
-    hjctl_k_add_cost_gradient(problem, ws->y0, solution->gradient, ws->scratch);
-  }
-  hjctl_k_set_admit(hjctl_k_controls_of(problem, ws->boxes), ws->u_ref, solution->control, ws->scratch);
-  if (problem->staged.rated) {
-    hjctl_k_keep_rates(problem, ws->boxes, ws->previous, solution->control, ws->scratch);
-  }
-  hjctl_k_copy(problem->n, ws->y0, solution->terminal_state);
-  solution->status = HJCTL_SOLVED;
-}
-
-static inline int hjctl_k_is_sound(const hjctl_problem *problem, const hjctl_k_Outputs *outputs) {
-  return hjctl_k_has_finite_parts(problem, outputs) && hjctl_is_finite(&outputs->solution->gap);
-}
-
-/* `kept` is of the plan itself. Without a certificate, a miss is INFEASIBLE only if no plan could avoid it. */
-static inline hjctl_status hjctl_k_find_status(const hjctl_problem *problem, const hjctl_k_Workspace *ws, const hjctl_k_Outcome *outcome, int certified, int feasible) {
-  if (!feasible && (!outcome->feasible || (certified && ws->hard_softness == HJCTL_REAL(0.0)))) {
-    return HJCTL_INFEASIBLE;
-  }
-  if (feasible && certified && (ws->hard_softness == HJCTL_REAL(0.0) || !problem->staged.energy_only)) {
-    return HJCTL_SOLVED;
-  }
-  return outcome->verdict == HJCTL_K_CAPPED ? HJCTL_ITERATION_LIMIT : HJCTL_INACCURATE;
-}
-
-/* Returns the violation. */
-static inline hjctl_real hjctl_k_solve_by_multipliers(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real tol, const hjctl_real *warm, const hjctl_k_Outputs *outputs, hjctl_k_Outcome *outcome) {
-  hjctl_solution *solution = outputs->solution;
-  hjctl_k_Farkas farkas;
-  hjctl_k_PlanCertificate cert;
-  hjctl_real violation = HJCTL_REAL(0.0);
-  hjctl_real energy = hjctl_abs(hjctl_k_dot(problem->order, solution->gradient, ws->y0));
-  int certified;
-  int feasible;
-  hjctl_k_begin_solve(problem, ws, warm, 0, &farkas, outcome);
-  if (outcome->verdict == HJCTL_K_PROVED_INFEASIBLE || hjctl_k_is_undecided(outcome->verdict)) {
-    outcome->verdict = hjctl_k_relax(problem, ws, energy, tol, &outcome->feasible);
-    outcome->lqr_violation = problem->staged.energy_only ? HJCTL_REAL(0.0) : outcome->lqr_violation;
-    outcome->softened = ws->lenient && outcome->verdict == HJCTL_K_CAPPED && !outcome->feasible;
-  }
-  certified = hjctl_k_finish_plan(problem, ws, tol, outputs, outcome, &cert);
-  hjctl_k_write_value(problem, ws, &cert, outputs);
-  feasible = hjctl_k_is_rollout_feasible(problem, ws, &violation);
-  solution->status = hjctl_k_find_status(problem, ws, outcome, certified && outcome->verdict == HJCTL_K_CONVERGED, feasible);
-  return violation;
-}
-
-/* That of the plan without limits, whose feed it finds too. */
-static inline void hjctl_k_find_lqr_gradient(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real *gradient) {
-  hjctl_k_fill(problem->order, HJCTL_REAL(0.0), gradient);
-  hjctl_k_find_feedforward(problem, ws, gradient);
-  hjctl_k_add_value_gradient(problem, ws->steps, ws->y0, gradient);
-}
-
-/* Before the active-set method has another try. Where it fails alone, it would most likely fail again. */
-static inline hjctl_real hjctl_k_samples_to_wait(const hjctl_k_Workspace *ws, const hjctl_k_Outcome *outcome, int tried, const hjctl_real *warm) {
-  if (!outcome->constrained) {
-    return HJCTL_REAL(0.0);
-  }
-  if (outcome->verdict != HJCTL_K_CONVERGED || ws->hard_softness > HJCTL_REAL(0.0)) {
-    return HJCTL_REAL(1.0);
-  }
-  return tried ? (hjctl_real)ws->steps : warm[(int)HJCTL_K_WARM_WAIT] - HJCTL_REAL(1.0);
-}
-
-/* Returns the violation. */
-static inline hjctl_real hjctl_k_solve_horizon(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real tol, const hjctl_k_Outputs *outputs, hjctl_real *warm) {
-  hjctl_k_Outcome outcome;
-  hjctl_real violation = HJCTL_REAL(0.0);
-  int tried = problem->staged.impulse_steps > 0 && 0 < ws->steps && ws->steps <= problem->staged.impulse_steps;
-  tried = tried && !(warm != NULL && HJCTL_REAL(1.0) <= warm[(int)HJCTL_K_WARM_WAIT] && warm[(int)HJCTL_K_WARM_WAIT] <= (hjctl_real)problem->plant.steps);
-  if (tried) {
-    if (outputs->brief) {
-      hjctl_k_find_feedforward(problem, ws, NULL);
-    } else {
-      hjctl_k_find_lqr_gradient(problem, ws, outputs->solution->gradient);
-    }
-    if (hjctl_k_solve_by_active_set(problem, ws, tol, outputs, warm, &violation)) {
-      return violation;
-    }
-  }
-  hjctl_k_find_lqr_gradient(problem, ws, outputs->solution->gradient);
-  outcome.lqr_violation = HJCTL_REAL(0.0);
-  outcome.verdict = HJCTL_K_CONVERGED;
-  outcome.constrained = 0;
-  outcome.softened = 0;
-  if (ws->steps == 0) {
-    hjctl_k_write_present(problem, ws, outputs->solution);
-  } else {
-    violation = hjctl_k_solve_by_multipliers(problem, ws, tol, warm, outputs, &outcome);
-  }
-  if (warm != NULL && hjctl_k_is_sound(problem, outputs)) {
-    hjctl_k_save_warm_start(problem, ws, outcome.lqr_violation, outcome.verdict == HJCTL_K_CONVERGED, outcome.softened, warm);
-    if (problem->staged.impulse_steps > 0) {
-      {
-        hjctl_real hjctl_held0 = HJCTL_REAL(0.0);
-        hjctl_real hjctl_held1 = hjctl_k_samples_to_wait(ws, &outcome, tried, warm);
-        warm[(int)HJCTL_K_WARM_ACTIVE] = hjctl_held0;
-        warm[(int)HJCTL_K_WARM_WAIT] = hjctl_held1;
-      }
-    }
-  } else if (warm != NULL && problem->staged.impulse_steps > 0) {
-    warm[(int)HJCTL_K_WARM_ACTIVE] = HJCTL_REAL(0.0);
-  }
-  return violation;
-}
-
-static inline void hjctl_k_solve_staged(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
-  const hjctl_problem *problem = hjctl_k_find_branch(head, index);
-  hjctl_solution *solution = outputs->solution;
-  hjctl_k_Workspace ws;
-  hjctl_real violation;
-  warm = hjctl_k_branch_warm(head, index, warm);
-  hjctl_k_set_up_workspace(head, problem, settings, sample, t, &ws, hjctl_k_warm_scratch(problem, warm), work);
-  if (outputs->path != NULL) {
-    hjctl_k_copy(problem->n, sample->x, outputs->path);
-  }
-  violation = hjctl_k_solve_horizon(problem, &ws, hjctl_k_tolerance(settings), outputs, warm);
-  if (problem->staged.continuous && hjctl_k_initial_violation(problem, &ws, hjctl_k_bound_tolerance()) > HJCTL_REAL(0.0)) {
-    violation = hjctl_max(hjctl_k_initial_violation(problem, &ws, HJCTL_REAL(0.0)), violation);
-    solution->status = HJCTL_INFEASIBLE;
-  }
-  if (problem->staged.rated && ws.rate_violation > HJCTL_REAL(0.0)) {
-    violation = hjctl_max(ws.rate_violation, violation);
-    solution->status = HJCTL_INFEASIBLE;
-  }
-  if (!outputs->brief) {
-    hjctl_k_add_scaled(problem->n, HJCTL_REAL(1.0), ws.x_ref, solution->terminal_state);
-  }
-  solution->iterations = ws.iterations;
-  solution->choice = index;
-  if (outputs->violation != NULL) {
-    outputs->violation[0] = violation;
-  }
-  if (!hjctl_k_is_sound(problem, outputs)) {
-    solution->status = HJCTL_OVERFLOW;
-  }
-}
-
 /* staged.min_time: The first time at which the goal can be met within the limits, soft ones too.
  *
  * A refutation of one horizon holds for longer ones as long as the stages put before it cannot undo it. Where the target
@@ -18449,8 +18543,8 @@ static inline int hjctl_k_arrives(const hjctl_problem *head, const hjctl_problem
   hjctl_k_set_up_workspace(head, problem, settings, sample, t, ws, NULL, work);
   hjctl_k_find_feedforward(problem, ws, NULL);
   if (trial->level > HJCTL_REAL(0.0)) {
-    ws->level = trial->level;
-    ws->goal_form = problem->staged.goal.unit.kind == HJCTL_BALL ? HJCTL_ROUND : HJCTL_PROJECTED;
+    ws->relax.level = trial->level;
+    ws->relax.goal_form = problem->staged.goal.unit.kind == HJCTL_BALL ? HJCTL_ROUND : HJCTL_PROJECTED;
   }
   trial->resumed = trial->level == HJCTL_REAL(0.0) && trial->keeps && hjctl_k_resume_plan(problem, ws, warm);
   if (trial->resumed) {
@@ -18470,23 +18564,24 @@ static inline hjctl_status hjctl_k_doubt_of(const hjctl_k_Trial *trial) {
 /* By the present state. */
 static inline int hjctl_k_is_met(const hjctl_problem *problem, const hjctl_k_Settings *settings, hjctl_k_Trial *trial) {
   hjctl_k_Workspace *ws = &trial->ws;
-  return hjctl_k_cost_gauge(&problem->cost, ws->y0, ws->scratch) <= trial->level * (HJCTL_REAL(1.0) + hjctl_k_tolerance(settings));
+  return hjctl_k_cost_gauge(&problem->cost, ws->ref.y0, ws->scratch) <= trial->level * (HJCTL_REAL(1.0) + hjctl_k_tolerance(settings));
 }
 
 /* Whether the plant can rest on a target that is a point, within all its limits. */
 static inline int hjctl_k_can_stay(const hjctl_problem *problem, hjctl_k_Trial *trial) {
   hjctl_k_Workspace *ws = &trial->ws;
+  hjctl_real *violations = ws->row_scratch;
   hjctl_real origin[HJCTL_MAX_DIM];
-  if (ws->drifts || trial->level > HJCTL_REAL(0.0) || problem->staged.goal_rows < problem->order) {
+  if (ws->qp.drifts || trial->level > HJCTL_REAL(0.0) || problem->staged.goal_rows < problem->order) {
     return 0;
   }
   if (problem->staged.tightening != NULL) {
     return 0;
   }
   hjctl_k_fill(problem->order, HJCTL_REAL(0.0), origin);
-  hjctl_k_find_state_violations(problem, ws, origin, ws->worst);
+  hjctl_k_find_state_violations(problem, ws, origin, violations);
   for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
-    if (hjctl_abs(ws->worst[i]) > hjctl_k_long_sum_error() * hjctl_abs(ws->z_ref[i])) {
+    if (hjctl_abs(violations[i]) > hjctl_k_long_sum_error() * hjctl_abs(ws->qp.z_ref[i])) {
       return 0;
     }
   }
@@ -18495,7 +18590,7 @@ static inline int hjctl_k_can_stay(const hjctl_problem *problem, hjctl_k_Trial *
 
 /* The first that the refutation does not rule out. */
 static inline int hjctl_k_next_horizon(const hjctl_problem *problem, hjctl_k_Trial *trial, int last) {
-  int steps = trial->ws.steps + 1;
+  int steps = trial->ws.qp.steps + 1;
   while (trial->farkas.holds && steps <= last) {
     hjctl_k_extend_farkas(problem, &trial->ws, &trial->farkas);
     if (!hjctl_k_proves_infeasible(problem, &trial->ws, &trial->farkas)) {

@@ -12,6 +12,7 @@ from .dual_active_set cimport run_active_set
 from .kkt cimport KktCheck, check_feasibility, clear_kkt
 from .multipliers cimport CAPPED, CONVERGED, STALLED, Verdict
 from .plan_certificate cimport PlanCertificate, is_certified, write_value
+from .qp cimport gain_at
 from .rates cimport keep_rates
 from .rollout cimport find_drifted_rows, find_slacks, roll_stages, stages_at_risk
 from .sweeps cimport propagate_adjoint, roll_out, step_back
@@ -20,7 +21,7 @@ from .tables cimport (
 )
 from .working_set cimport WorkingSet, active_stages, extend_plan, key_row, key_stage
 from .working_set_shift cimport load_working_set, save_working_set
-from .workspace cimport Workspace, gain_at
+from .workspace cimport Workspace
 
 
 cdef inline void find_multiplier_gradient(
@@ -28,18 +29,19 @@ cdef inline void find_multiplier_gradient(
 ) noexcept nogil:
     """That of Σλz in the present state."""
     cdef real adjoint[3 * MAX_DIM]
+    cdef real *multipliers = ws.z  # the rows are no longer needed
     cdef int rows = problem.staged.stage_rows, size = problem.m + problem.order, active = active_stages(working), i, j
     cdef int k
-    fill(active * rows, 0.0, ws.z)
+    fill(active * rows, 0.0, multipliers)
     for j in range(working.count):
-        ws.z[key_stage(working.keys[j]) * rows + key_row(working.keys[j])] += working.multipliers[j]
+        multipliers[key_stage(working.keys[j]) * rows + key_row(working.keys[j])] += working.multipliers[j]
     fill(size + problem.order, 0.0, adjoint)
     for k in range(active - 1, -1, -1):
         for i in range(rows):
-            if ws.z[k * rows + i] != 0.0:
-                add_row(&problem.staged, i, ws.z[k * rows + i], adjoint)
-        propagate_adjoint(problem, ws.ba, adjoint)
-        eliminate_input(problem, gain_at(problem, ws, k), adjoint)
+            if multipliers[k * rows + i] != 0.0:
+                add_row(&problem.staged, i, multipliers[k * rows + i], adjoint)
+        propagate_adjoint(problem, ws.qp.ba, adjoint)
+        eliminate_input(problem, gain_at(problem, &ws.qp, k), adjoint)
         step_back(problem, adjoint)
     copy(problem.order, adjoint + size, out)
 
@@ -51,19 +53,19 @@ cdef inline void write_control(
     cdef int m = problem.m, j
     for j in range(m):
         point[j] = 0.0 if w == NULL else w[j]
-    take_state(problem, ws.y0, point + m)
-    solve_for_input(problem, gain_at(problem, ws, 0), point)
-    add_scaled(m, 1.0, ws.u_ref, point)
-    set_admit(controls_of(problem, ws.boxes), point, outputs.solution.control, ws.scratch)
+    take_state(problem, ws.ref.y0, point + m)
+    solve_for_input(problem, gain_at(problem, &ws.qp, 0), point)
+    add_scaled(m, 1.0, ws.ref.u, point)
+    set_admit(controls_of(problem, ws.qp.boxes), point, outputs.solution.control, ws.scratch)
     if problem.staged.rated:
-        keep_rates(problem, ws.boxes, ws.previous, outputs.solution.control, ws.scratch)
+        keep_rates(problem, ws.qp.boxes, ws.ref.u_previous, outputs.solution.control, ws.scratch)
 
 
 cdef inline void snap_to_box(
     const Problem *problem, Workspace *ws, const WorkingSet *working, const Outputs *outputs
 ) noexcept nogil:
     """An input that is held on a side of a box is that very number, not a rounding short of it."""
-    cdef const Set *box = controls_of(problem, ws.boxes)
+    cdef const Set *box = controls_of(problem, ws.qp.boxes)
     cdef real *control = outputs.solution.control
     cdef real side
     cdef int i, j, k, stage
@@ -77,23 +79,23 @@ cdef inline void snap_to_box(
             if outputs.plan != NULL:
                 outputs.plan[stage * problem.m + j] = side
     if problem.staged.rated:
-        keep_rates(problem, ws.boxes, ws.previous, control, ws.scratch)
+        keep_rates(problem, ws.qp.boxes, ws.ref.u_previous, control, ws.scratch)
 
 
 cdef inline void write_unfinished(
     const Problem *problem, Workspace *ws, const Outputs *outputs, KktCheck *kkt, PlanCertificate *cert
 ) noexcept nogil:
     """The plan with its inputs made admissible, against the bound that the forces give."""
-    cdef const real *gain = gain_at(problem, ws, 0)
+    cdef const real *gain = gain_at(problem, &ws.qp, 0)
     cdef real dual = kkt.dual
     cdef int m = problem.m, j
     for j in range(m):
-        ws.input_roundoff[j] = factor_error() * kkt.input_terms[j] / gain[j * (m + problem.order + 1)]
-    ws.eased, kkt.stages = False, ws.steps
+        ws.scales.input_roundoff[j] = factor_error() * kkt.input_terms[j] / gain[j * (m + problem.order + 1)]
+    ws.easing.active, kkt.stages = False, ws.qp.steps
     cert.quadratic = roll_out(problem, ws, outputs)
     clear_kkt(kkt, cert)
     check_feasibility(problem, ws, kkt, cert)
-    cert.gap = larger(0.5 * long_dot(ws.steps * m, ws.w, ws.w) + cert.soft - dual, 0.0)
+    cert.gap = larger(0.5 * long_dot(ws.qp.steps * m, ws.w, ws.w) + cert.soft - dual, 0.0)
 
 
 cdef inline void write_finished(
@@ -102,15 +104,15 @@ cdef inline void write_finished(
 ) noexcept nogil:
     cdef real cost
     cert.quadratic = 0.5 * (size + kkt.energy)
-    if ws.drifts or outputs.plan != NULL or outputs.path != NULL:
-        extend_plan(problem, ws, working, ws.steps)
-        fill(problem.m, INF, ws.input_roundoff)
+    if ws.qp.drifts or outputs.plan != NULL or outputs.path != NULL:
+        extend_plan(problem, ws, working, ws.qp.steps)
+        fill(problem.m, INF, ws.scales.input_roundoff)
         cost = roll_out(problem, ws, outputs)
-        cert.quadratic = cost if ws.drifts else cert.quadratic
+        cert.quadratic = cost if ws.qp.drifts else cert.quadratic
         return
     write_control(problem, ws, ws.w if working.stages > 0 else NULL, outputs)
     if not outputs.brief:
-        roll_stages(problem, ws, kkt.stages, ws.steps, working.stages, False, kkt.state)
+        roll_stages(problem, ws, kkt.stages, ws.qp.steps, working.stages, False, kkt.state)
         copy(problem.order, kkt.state, outputs.solution.terminal_state)
 
 
@@ -122,29 +124,29 @@ cdef inline bint solve_by_active_set(
     cdef PlanCertificate cert
     cdef WorkingSet working
     cdef Verdict verdict
-    cdef real size = value_size(problem, gain_record(problem, ws.steps), ws.y0)
+    cdef real size = value_size(problem, gain_record(problem, ws.qp.steps), ws.ref.y0)
     if not size < INF:
         outputs.solution.value, outputs.solution.status = INF, OVERFLOW
         return True
     kkt.stops_early, kkt.sized = find_slacks(problem, ws), False
-    kkt.lqr_stages = stages_at_risk(problem, ws, size, ws.steps) if kkt.stops_early else ws.steps
+    kkt.lqr_stages = stages_at_risk(problem, ws, size, ws.qp.steps) if kkt.stops_early else ws.qp.steps
     if kkt.lqr_stages == 0 and outputs.brief:
         write_control(problem, ws, NULL, outputs)
-        outputs.solution.value = 0.5 * size + problem.cost.offset + problem.staged.rate_offset * ws.steps
+        outputs.solution.value = 0.5 * size + problem.cost.offset + problem.staged.rate_offset * ws.qp.steps
         outputs.solution.gap, outputs.solution.status = 0.0, SOLVED
-        save_working_set(ws, 0, warm)
+        save_working_set(&ws.qp, 0, warm)
         return True
-    if ws.drifts:
+    if ws.qp.drifts:
         find_drifted_rows(problem, ws)
     load_working_set(problem, ws, &working, warm)
     verdict = run_active_set(problem, ws, &working, size, &kkt, &cert)
     if verdict == CAPPED:
-        extend_plan(problem, ws, &working, ws.steps)
+        extend_plan(problem, ws, &working, ws.qp.steps)
         write_unfinished(problem, ws, outputs, &kkt, &cert)
     elif verdict == CONVERGED:
         write_finished(problem, ws, &working, size, outputs, &kkt, &cert)
     if verdict == STALLED or (verdict == CONVERGED and not is_certified(problem, ws, &cert, tol)):
-        save_working_set(ws, 0, warm)
+        save_working_set(&ws.qp, 0, warm)
         return False
     if verdict == CONVERGED and not (problem.staged.rated and outputs.plan != NULL):
         snap_to_box(problem, ws, &working, outputs)
@@ -153,5 +155,5 @@ cdef inline bint solve_by_active_set(
     write_value(problem, ws, &cert, outputs)
     outputs.solution.status = ITERATION_LIMIT if verdict == CAPPED else SOLVED if kkt.feasible else INFEASIBLE
     violation[0] = kkt.violation
-    save_working_set(ws, working.count, warm)
+    save_working_set(&ws.qp, working.count, warm)
     return True

@@ -4,16 +4,18 @@ from ..core.arithmetic cimport real
 from ..core.types cimport Problem
 from ..core.vectors cimport fill
 from .cutoffs cimport NEWTON_STEPS, carried_rho, moderate_rho, warm_rho, widening_share
+from .easing cimport ease_limits
 from .infeasibility cimport Farkas, certify_infeasibility
+from .lagrangian cimport set_rho
 from .multipliers cimport CAPPED, CONVERGED, Verdict, converge, is_out_of_reach, is_undecided
 from .plan_certificate cimport is_lqr_feasible
+from .qp cimport entries
 from .restart cimport restart, start_from_lqr
 from .resume cimport can_resume, meets_rows, take_last_plan
 from .row_scales cimport size_rows
-from .setup cimport ease_limits
 from .sweeps cimport roll_out
 from .warm_start cimport FINISHED, WARM_SOFTENED, WARM_VIOLATION, freshness, load_warm_start
-from .workspace cimport Workspace, entries, lay_out_newton, set_rho
+from .workspace cimport Workspace, lay_out_newton
 
 
 cdef struct Outcome:
@@ -27,10 +29,10 @@ cdef struct Outcome:
 cdef inline void judge_softened(const Problem *problem, Workspace *ws, Farkas *farkas, Outcome *outcome) noexcept nogil:
     """To show at each sample that the limits cannot be kept would use the cap up. So the forces of the misses show it,
     and the next sample has hard limits again once they no longer do."""
-    cdef real hard_softness = ws.hard_softness
-    ws.hard_softness = 0.0
+    cdef real hard_softness = ws.relax.hard_softness
+    ws.relax.hard_softness = 0.0
     outcome.feasible = not certify_infeasibility(problem, ws, farkas)
-    ws.hard_softness, outcome.softened = hard_softness, not outcome.feasible or outcome.verdict == CAPPED
+    ws.relax.hard_softness, outcome.softened = hard_softness, not outcome.feasible or outcome.verdict == CAPPED
     outcome.verdict = CAPPED
 
 
@@ -41,9 +43,9 @@ cdef inline void begin_solve(
 
     Where that stalls, the warm start was bad or rounding alone puts the limits out of reach: it tries again with room.
     """
-    if can_resume(problem) and not seek and freshness(problem, ws, warm) == FINISHED:
-        if take_last_plan(problem, ws, warm, ws.steps):
-            set_rho(problem, ws, warm_rho())
+    if can_resume(problem) and not seek and freshness(problem, &ws.qp, warm) == FINISHED:
+        if take_last_plan(problem, ws, warm, ws.qp.steps):
+            set_rho(problem, &ws.newton, warm_rho())
             restart(problem, ws)
             outcome.verdict, outcome.constrained, outcome.feasible = CONVERGED, True, True
             outcome.lqr_violation = warm[<int>WARM_VIOLATION]
@@ -52,27 +54,27 @@ cdef inline void begin_solve(
                 return
     lay_out_newton(problem, ws)
     ease_limits(problem, ws)
-    fill(ws.steps * problem.m, 0.0, ws.w)
+    fill(ws.qp.steps * problem.m, 0.0, ws.w)
     roll_out(problem, ws, NULL)
     size_rows(problem, ws)
     outcome.verdict, outcome.constrained = CONVERGED, not is_lqr_feasible(problem, ws, &outcome.lqr_violation)
-    outcome.softened = outcome.constrained and ws.lenient and ws.max_iterations < NEWTON_STEPS
+    outcome.softened = outcome.constrained and ws.relax.lenient and ws.max_iterations < NEWTON_STEPS
     outcome.softened = outcome.softened and warm != NULL and warm[<int>WARM_SOFTENED] == 1.0
     if outcome.constrained:
         if load_warm_start(problem, warm, outcome.lqr_violation, ws):
             roll_out(problem, ws, NULL)
         else:
-            fill(entries(&problem.staged, ws.steps), 0.0, ws.shift)
+            fill(entries(&problem.staged, ws.qp.steps), 0.0, ws.newton.multipliers)
         if outcome.softened:
-            ws.hard_softness = 1.0 / moderate_rho()
-            set_rho(problem, ws, carried_rho())
+            ws.relax.hard_softness = 1.0 / moderate_rho()
+            set_rho(problem, &ws.newton, carried_rho())
         restart(problem, ws)
         outcome.verdict = converge(problem, ws, seek, farkas)
     if outcome.softened:
         judge_softened(problem, ws, farkas, outcome)
         return
     if is_undecided(outcome.verdict):
-        ws.widening = widening_share()
+        ws.relax.widening = widening_share()
         start_from_lqr(problem, ws)
         outcome.verdict = converge(problem, ws, seek, farkas)
     outcome.feasible = not is_out_of_reach(outcome.verdict)

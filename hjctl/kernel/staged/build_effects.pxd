@@ -6,12 +6,12 @@ from ..core.tolerances cimport factor_error
 from ..core.types cimport INTERVALS, INVALID_INPUT, NO_MEMORY, SOLVED, Arena, Limit, Problem, Staged, Status, Whole
 from ..core.vectors cimport copy, fill, is_finite, terms
 from .cutoffs cimport EASED_STAGES, endless_response
+from .qp cimport all_rows
 from .sweeps cimport find_next_state
 from .tables cimport (
     HARD_ROW, NEVER, ROW_LAG, ROW_PLACES, gain_record, is_state_row, octave, row_role, row_terms, row_times,
     solve_for_input,
 )
-from .workspace cimport all_rows
 
 
 cdef inline void follow_impulse(

@@ -11,8 +11,8 @@ from ..core.vectors cimport copy, fill, max_norm, terms
 from ..geometry.kinds cimport is_quadratic
 from .build_weights cimport scale_root
 from .constraints cimport limit_row
+from .qp cimport all_rows
 from .tables cimport CONTROL_ROW, row_role, row_terms
-from .workspace cimport all_rows
 
 
 cdef inline void find_row_effects(

@@ -5,11 +5,11 @@ from ..core.arithmetic cimport MAX_DIM, real
 from ..core.types cimport INTERVALS, INVALID_INPUT, NO_MEMORY, SOLVED, Arena, Limit, Problem, Staged, Status, Whole
 from ..core.vectors cimport copy, max_norm, scale
 from .constraints cimport limit_row
+from .qp cimport all_rows
 from .tables cimport (
     CONTROL_ROW, GOAL_ROW, HARD_ROW, INPUT_ROW, MAX_ENTRIES, ROW_AT, ROW_FIRST, ROW_LAG, ROW_LENGTH, ROW_PLACES,
     ROW_ROLE, SOFT_ROW,
 )
-from .workspace cimport all_rows
 
 
 cdef struct RowList:

@@ -13,8 +13,9 @@ from ..core.vectors cimport copy, max_norm
 from ..geometry.sets cimport set_work
 from .constraints cimport limit_row
 from .cutoffs cimport slight_violation
+from .easing cimport initial_violation
 from .rates cimport bridge_rates, keep_rates
-from .setup cimport find_reference, initial_violation, set_up_workspace
+from .setup cimport find_reference, set_up_workspace
 from .workspace cimport Workspace, method_scratch_size, workspace_size
 
 

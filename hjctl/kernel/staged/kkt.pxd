@@ -9,14 +9,15 @@ from ..core.tolerances cimport factor_error, short_sum_error
 from ..core.types cimport Problem, Staged
 from ..core.vectors cimport dot, norm, terms
 from .cutoffs cimport bound_tolerance, fine_share, idle_share, least_motion, path_tolerance
+from .easing cimport ease_limits
 from .plan_certificate cimport PlanCertificate, clear_certificate
+from .qp cimport gain_at
 from .rollout cimport roll_stages
 from .row_scales cimport limit_size
-from .setup cimport ease_limits
 from .sweeps cimport eased_by
 from .tables cimport CONTROL_ROW, SOFT_ROW, first_stage, octave, row_role, row_terms
 from .working_set cimport WorkingSet, constraint_key, key_row, key_stage, softness_of, update_plan
-from .workspace cimport Workspace, gain_at
+from .workspace cimport Workspace, take_row_scratch
 
 
 cdef enum:
@@ -39,6 +40,8 @@ cdef struct KktCheck:
     real dual  # the Hopf formula at these forces, less the cost without limits
     real keys[ROUND_ROWS]
     real ranks[ROUND_ROWS]
+    real *initial_terms  # of each row, at the present state
+    real *bound_sizes
     real input_terms[MAX_DIM]  # those of w, at the present state
     real state[MAX_DIM]  # at which it stopped
 
@@ -46,25 +49,26 @@ cdef struct KktCheck:
 cdef inline void size_initial_terms(
     const Problem *problem, Workspace *ws, const real *effects, KktCheck *kkt
 ) noexcept nogil:
-    cdef const real *gain = gain_at(problem, ws, 0)
+    cdef const real *gain = gain_at(problem, &ws.qp, 0)
     cdef real point[3 * MAX_DIM]
     cdef int m = problem.m, n = problem.order, i, j
     ease_limits(problem, ws)
+    kkt.initial_terms, kkt.bound_sizes = take_row_scratch(problem, ws, 0), take_row_scratch(problem, ws, 1)
     for j in range(m):
-        point[j], kkt.input_terms[j] = 0.0, terms(n, gain + j * (m + n) + m, ws.y0) + least_motion()
-        kkt.input_terms[j] += fabs(ws.feedforward[j]) if ws.drifts else 0.0
+        point[j], kkt.input_terms[j] = 0.0, terms(n, gain + j * (m + n) + m, ws.ref.y0) + least_motion()
+        kkt.input_terms[j] += fabs(ws.qp.feedforward[j]) if ws.qp.drifts else 0.0
     for i in range(n):
-        point[m + i] = point[m + n + i] = ws.y0[i]
+        point[m + i] = point[m + n + i] = ws.ref.y0[i]
     for i in range(problem.staged.stage_rows):
-        ws.worst[i] = row_terms(&problem.staged, i, point) + fabs(ws.z_ref[i])
-        ws.ratio[i], ws.row_norm[i] = limit_size(ws, i), norm(m, effects + i * m)
+        kkt.initial_terms[i] = row_terms(&problem.staged, i, point) + fabs(ws.qp.z_ref[i])
+        kkt.bound_sizes[i], ws.scales.norm[i] = limit_size(&ws.qp, i), norm(m, effects + i * m)
     kkt.sized = True
 
 
 cdef inline void find_kkt_tolerances(const Problem *problem, Workspace *ws, int active, KktCheck *kkt) noexcept nogil:
     """What each row is allowed, from some of the terms that size_rows takes; and in `grain`, what counts as exact."""
     cdef const Staged *staged = &problem.staged
-    cdef const real *effects = staged.effects + octave(ws.steps) * staged.stage_rows * problem.m
+    cdef const real *effects = staged.effects + octave(ws.qp.steps) * staged.stage_rows * problem.m
     cdef real w_terms[MAX_DIM]
     cdef real own, noise, idle = 0.0
     cdef int m = problem.m, i, j, k
@@ -76,12 +80,12 @@ cdef inline void find_kkt_tolerances(const Problem *problem, Workspace *ws, int 
             noise = larger(fabs(ws.w[(active - 1 - 4 * k) * m + j]), noise)
         w_terms[j], idle = noise, larger(idle_share() * noise, idle)
     for i in range(staged.stage_rows):
-        own, noise = ws.worst[i] + ws.ratio[i], dot(m, effects + i * m, w_terms)
+        own, noise = kkt.initial_terms[i] + kkt.bound_sizes[i], dot(m, effects + i * m, w_terms)
         if row_role(staged, i) == CONTROL_ROW:
-            noise = larger(idle * ws.row_norm[i], noise)
-        ws.tolerance[i] = path_tolerance() * ws.worst[i] + factor_error() * noise + 4.0 * TINY
-        ws.tolerance[i] += bound_tolerance() * ws.ratio[i]
-        ws.roundoff[i] = short_sum_error() * (own + noise) + fine_share() * ws.tolerance[i]
+            noise = larger(idle * ws.scales.norm[i], noise)
+        ws.scales.tolerance[i] = path_tolerance() * kkt.initial_terms[i] + factor_error() * noise + 4.0 * TINY
+        ws.scales.tolerance[i] += bound_tolerance() * kkt.bound_sizes[i]
+        ws.scales.roundoff[i] = short_sum_error() * (own + noise) + fine_share() * ws.scales.tolerance[i]
 
 
 cdef inline void count_violation(
@@ -92,7 +96,8 @@ cdef inline void count_violation(
     if role == SOFT_ROW:
         cert.soft += 0.5 * violation * violation / softness_of(&problem.staged, i)
     elif role != CONTROL_ROW:
-        kkt.violation, kkt.feasible = larger(violation, kkt.violation), kkt.feasible and violation <= ws.tolerance[i]
+        kkt.violation = larger(violation, kkt.violation)
+        kkt.feasible = kkt.feasible and violation <= ws.scales.tolerance[i]
 
 
 cdef inline bint note_residual(
@@ -101,27 +106,27 @@ cdef inline bint note_residual(
     """Notes how far a row is from where it should be."""
     if softness_of(&problem.staged, i) > 0.0:
         cert.gap += 0.5 * residual * residual / softness_of(&problem.staged, i)
-    if residual <= ws.roundoff[i]:
+    if residual <= ws.scales.roundoff[i]:
         return False
-    kkt.optimal, kkt.tolerable = False, kkt.tolerable and residual <= ws.tolerance[i]
+    kkt.optimal, kkt.tolerable = False, kkt.tolerable and residual <= ws.scales.tolerance[i]
     return True
 
 
 cdef inline real bound_residual(const Problem *problem, const Workspace *ws, int k, int i, real bound) noexcept nogil:
     cdef real away = ws.z[k * problem.staged.stage_rows + i] - bound
-    return away - eased_by(problem, ws, i, k) if ws.eased else away
+    return away - eased_by(problem, ws, i, k) if ws.easing.active else away
 
 
 cdef inline real key_residual(const Problem *problem, const Workspace *ws, real key) noexcept nogil:
     cdef int i = key_row(key)
-    return bound_residual(problem, ws, key_stage(key), i, ws.upper[i] if key > 0.0 else ws.lower[i])
+    return bound_residual(problem, ws, key_stage(key), i, ws.qp.upper[i] if key > 0.0 else ws.qp.lower[i])
 
 
 cdef inline bint is_on_a_bound(const Problem *problem, const Workspace *ws, real key) noexcept nogil:
     """As a survey leaves each held row."""
     cdef int i = key_row(key)
     cdef real z = ws.z[key_stage(key) * problem.staged.stage_rows + i]
-    return z == ws.upper[i] or z == ws.lower[i]
+    return z == ws.qp.upper[i] or z == ws.qp.lower[i]
 
 
 cdef inline void check_working_set(
@@ -135,16 +140,16 @@ cdef inline void check_working_set(
         key, multiplier = working.keys[j], working.multipliers[j]
         k, i = key_stage(key), key_row(key)
         z, softness = ws.z + k * problem.staged.stage_rows + i, softness_of(&problem.staged, i)
-        bound = ws.upper[i] if key > 0.0 else ws.lower[i]
+        bound = ws.qp.upper[i] if key > 0.0 else ws.qp.lower[i]
         residual = bound_residual(problem, ws, k, i, bound) - softness * multiplier
         if (z[0] - bound) * key > 0.0:
             count_violation(problem, ws, i, fabs(z[0] - bound), kkt, cert)
         note_residual(problem, ws, i, fabs(residual), kkt, cert)
         z[0], working.residual[j] = bound, residual
         kkt.dual += multiplier * (residual + 0.5 * softness * multiplier)
-        cert.gap += fabs(multiplier) * (fabs(residual) + 0.5 * ws.roundoff[i])
-        cert.explained += fabs(multiplier) * ws.tolerance[i]
-        cert.offset_roundoff += fabs(multiplier * ws.z_ref[i]) * short_sum_error()
+        cert.gap += fabs(multiplier) * (fabs(residual) + 0.5 * ws.scales.roundoff[i])
+        cert.explained += fabs(multiplier) * ws.scales.tolerance[i]
+        cert.offset_roundoff += fabs(multiplier * ws.qp.z_ref[i]) * short_sum_error()
 
 
 cdef inline void nominate(real key, real rank, KktCheck *kkt) noexcept nogil:
@@ -163,13 +168,13 @@ cdef inline void nominate(real key, real rank, KktCheck *kkt) noexcept nogil:
 cdef inline void check_violated(
     const Problem *problem, const Workspace *ws, int k, int i, KktCheck *kkt, PlanCertificate *cert
 ) noexcept nogil:
-    cdef real z = ws.z[k * problem.staged.stage_rows + i], side = 1.0 if z > ws.upper[i] else -1.0
-    cdef real bound = ws.upper[i] if side > 0.0 else ws.lower[i]
+    cdef real z = ws.z[k * problem.staged.stage_rows + i], side = 1.0 if z > ws.qp.upper[i] else -1.0
+    cdef real bound = ws.qp.upper[i] if side > 0.0 else ws.qp.lower[i]
     cdef real residual = side * bound_residual(problem, ws, k, i, bound)
     count_violation(problem, ws, i, fabs(z - bound), kkt, cert)
     if k >= first_stage(&problem.staged, i) and not residual <= 0.0:
         if note_residual(problem, ws, i, residual, kkt, cert):
-            nominate(constraint_key(k, i, side), residual / ws.row_norm[i], kkt)
+            nominate(constraint_key(k, i, side), residual / ws.scales.norm[i], kkt)
 
 
 cdef inline void clear_kkt(KktCheck *kkt, PlanCertificate *cert) noexcept nogil:
@@ -192,12 +197,12 @@ cdef inline void check_feasibility(
     cdef int rows = problem.staged.stage_rows, i
     for i in range(rows):
         end = ws.z + kkt.stages * rows + i
-        z = next_violated(ws.z + i, end, rows, ws.lower[i], ws.upper[i])
+        z = next_violated(ws.z + i, end, rows, ws.qp.lower[i], ws.qp.upper[i])
         while z != end:
             if not kkt.sized:
                 find_kkt_tolerances(problem, ws, 0, kkt)
             check_violated(problem, ws, <int>(z - ws.z) // rows, i, kkt, cert)
-            z = next_violated(z + rows, end, rows, ws.lower[i], ws.upper[i])
+            z = next_violated(z + rows, end, rows, ws.qp.lower[i], ws.qp.upper[i])
 
 
 cdef inline void check_kkt(
@@ -205,8 +210,8 @@ cdef inline void check_kkt(
 ) noexcept nogil:
     cdef int end
     update_plan(problem, ws, working)
-    end = kkt.lqr_stages if working.stages == 0 else ws.steps
-    take_state(problem, ws.y0, kkt.state)
+    end = kkt.lqr_stages if working.stages == 0 else ws.qp.steps
+    take_state(problem, ws.ref.y0, kkt.state)
     kkt.stages = roll_stages(problem, ws, 0, end, working.stages, kkt.stops_early, kkt.state)
     kkt.energy = long_dot(working.stages * problem.m, ws.w, ws.w)
     clear_kkt(kkt, cert)

@@ -18,11 +18,12 @@ from ..core.vectors cimport add_scaled, fill
 from ..geometry.costs cimport cost_gauge
 from .attempt cimport Outcome, begin_solve
 from .cutoffs cimport endless_time, time_slack
+from .easing cimport find_state_violations
 from .infeasibility cimport Farkas, extend_farkas, proves_infeasible, start_term
 from .multipliers cimport CAPPED, CONVERGED, PROVED_INFEASIBLE, STALLED, Verdict
 from .relaxation cimport solve_feasibility
 from .resume cimport resume_plan, reuse_farkas, save_farkas
-from .setup cimport find_state_violations, set_up_workspace
+from .setup cimport set_up_workspace
 from .staged_solution cimport solve_staged
 from .sweeps cimport find_feedforward
 from .warm_start cimport BEGUN, WARM_FRESH, branch_warm, save_warm_start, warm_steps
@@ -50,7 +51,7 @@ cdef inline bint arrives(
     set_up_workspace(head, problem, settings, sample, t, ws, NULL, work)
     find_feedforward(problem, ws, NULL)
     if trial.level > 0.0:
-        ws.level, ws.goal_form = trial.level, ROUND if problem.staged.goal.unit.kind == BALL else PROJECTED
+        ws.relax.level, ws.relax.goal_form = trial.level, ROUND if problem.staged.goal.unit.kind == BALL else PROJECTED
     trial.resumed = trial.level == 0.0 and trial.keeps and resume_plan(problem, ws, warm)
     if trial.resumed:
         trial.outcome.verdict = CONVERGED
@@ -68,29 +69,30 @@ cdef inline Status doubt_of(const Trial *trial) noexcept nogil:
 cdef inline bint is_met(const Problem *problem, const Settings *settings, Trial *trial) noexcept nogil:
     """By the present state."""
     cdef Workspace *ws = &trial.ws
-    return cost_gauge(&problem.cost, ws.y0, ws.scratch) <= trial.level * (1.0 + tolerance(settings))
+    return cost_gauge(&problem.cost, ws.ref.y0, ws.scratch) <= trial.level * (1.0 + tolerance(settings))
 
 
 cdef inline bint can_stay(const Problem *problem, Trial *trial) noexcept nogil:
     """Whether the plant can rest on a target that is a point, within all its limits."""
     cdef Workspace *ws = &trial.ws
+    cdef real *violations = ws.row_scratch
     cdef real origin[MAX_DIM]
     cdef int i
-    if ws.drifts or trial.level > 0.0 or problem.staged.goal_rows < problem.order:
+    if ws.qp.drifts or trial.level > 0.0 or problem.staged.goal_rows < problem.order:
         return False
     if problem.staged.tightening != NULL:
         return False
     fill(problem.order, 0.0, origin)
-    find_state_violations(problem, ws, origin, ws.worst)
+    find_state_violations(problem, ws, origin, violations)
     for i in range(problem.staged.stage_rows):
-        if fabs(ws.worst[i]) > long_sum_error() * fabs(ws.z_ref[i]):
+        if fabs(violations[i]) > long_sum_error() * fabs(ws.qp.z_ref[i]):
             return False
     return True
 
 
 cdef inline int next_horizon(const Problem *problem, Trial *trial, int last) noexcept nogil:
     """The first that the refutation does not rule out."""
-    cdef int steps = trial.ws.steps + 1
+    cdef int steps = trial.ws.qp.steps + 1
     while trial.farkas.holds and steps <= last:
         poll(LONG_WORK)
         extend_farkas(problem, &trial.ws, &trial.farkas)

@@ -8,11 +8,13 @@ from .cutoffs cimport (
     shallowest_excess,
 )
 from .infeasibility cimport Farkas, certify_infeasibility
+from .lagrangian cimport excess_of
 from .newton_step cimport NewtonStep, move_rows, take_newton_step
 from .progress cimport Progress, looks_hopeless, measure_progress, negligible_step, projection_noise
+from .qp cimport all_rows, rows_at
 from .row_scales cimport set_penalties
 from .set_constraints cimport SetConstraint, first_set, goes_by_projection, next_set
-from .workspace cimport Workspace, all_rows, excess_of, rows_at
+from .workspace cimport Workspace, take_row_scratch
 
 
 cdef enum Verdict:
@@ -50,7 +52,7 @@ cdef inline void minimise(const Problem *problem, Workspace *ws, Progress *progr
                 return
         progress.cut = progress.newton_steps >= STEPS_A_ROUND
         if progress.cut and projection_noise(problem, ws) == 0.0:  # limits may let go one stage at a time
-            progress.cut = progress.newton_steps >= STEPS_A_ROUND + 4 * ws.steps
+            progress.cut = progress.newton_steps >= STEPS_A_ROUND + 4 * ws.qp.steps
         if progress.cut or ws.iterations >= ws.max_iterations:
             return
         previous = step.decrement
@@ -64,46 +66,47 @@ cdef inline bint cap_projected_rho(const Problem *problem, Workspace *ws, real g
     cdef SetConstraint constraint
     cdef real deepest = 0.0, size
     cdef bint found = False
-    first_set(problem, 0, ws.steps, False, &constraint)
+    first_set(problem, 0, ws.qp.steps, False, &constraint)
     while next_set(problem, ws, &constraint):
         if goes_by_projection(&constraint):
-            size = max_norm(constraint.count, ws.over + constraint.at) + TINY
-            found, deepest = True, larger(max_norm(constraint.count, ws.under + constraint.at) / size, deepest)
-            if constraint.stage == ws.steps - 1:
-                size = growth * smaller(ws.max_rho[constraint.first], ws.rho)
+            size = max_norm(constraint.count, ws.newton.point + constraint.at) + TINY
+            found, deepest = True, larger(max_norm(constraint.count, ws.newton.excess + constraint.at) / size, deepest)
+            if constraint.stage == ws.qp.steps - 1:
+                size = growth * smaller(ws.newton.max_rho[constraint.first], ws.newton.rho)
                 size *= deepest / shallowest_excess(constraint.region.kind == POLYTOPE)
-                ws.max_rho[constraint.first], deepest = larger(size, least_projected_rho()), 0.0
+                ws.newton.max_rho[constraint.first], deepest = larger(size, least_projected_rho()), 0.0
     return found
 
 
 cdef inline void update_multipliers(const Problem *problem, Workspace *ws, real factor, real growth) noexcept nogil:
     """Stiffens by a factor. `growth` is how the forces are expected to grow, where a weight has been raised."""
     cdef const Staged *staged = &problem.staged
+    cdef real *grown = take_row_scratch(problem, ws, 1)  # each row's penalty, times that growth
     cdef real shift
     cdef int i, k, at
-    scale(all_rows(staged), growth, ws.penalty, ws.ratio)
+    scale(all_rows(staged), growth, ws.newton.penalty, grown)
     if cap_projected_rho(problem, ws, growth) or factor != 1.0 or growth != 1.0:
-        ws.rho = smaller(ws.rho * factor, last_rho())
+        ws.newton.rho = smaller(ws.newton.rho * factor, last_rho())
         set_penalties(problem, ws)
-    for k in range(ws.steps):
-        for i in range(rows_at(problem, ws, k)):
+    for k in range(ws.qp.steps):
+        for i in range(rows_at(problem, &ws.qp, k)):
             at = k * staged.stage_rows + i
-            shift = ws.ratio[i] / ws.row_rho[i] * excess_of(staged, ws, i, at)
-            ws.z[at] = shift - ws.shift[at]
-            ws.shift[at] = shift
+            shift = grown[i] / ws.newton.row_rho[i] * excess_of(staged, &ws.newton, i, at)
+            ws.newton.dz[at] = shift - ws.newton.shift[at]
+            ws.newton.shift[at] = shift
     move_rows(problem, ws, 1.0)
 
 
 cdef inline bint is_ample(const Problem *problem, const Workspace *ws) noexcept nogil:
     """Whether more stiffness would only chase rounding."""
-    return ws.rho >= ample_rho() or projection_noise(problem, ws) > 0.0
+    return ws.newton.rho >= ample_rho() or projection_noise(problem, ws) > 0.0
 
 
 cdef inline Verdict converge(const Problem *problem, Workspace *ws, bint seek, Farkas *farkas) noexcept nogil:
     """To the least cost; or, to `seek`, only until the hard rows are kept."""
     cdef Progress progress
     cdef real previous = INF, best = INF, previous_size = 0.0, dual_growth, factor
-    cdef real near = 0.5 * (1.0 - ws.widening)  # of what is allowed: the rest is for the rounding of the audit
+    cdef real near = 0.5 * (1.0 - ws.relax.widening)  # of what is allowed: the rest is for the rounding of the audit
     cdef int stalls = 0
     cdef bint slow
     farkas.holds = False
@@ -124,14 +127,14 @@ cdef inline Verdict converge(const Problem *problem, Workspace *ws, bint seek, F
             dual_growth = progress.dual_growth + progress.leniency
             if progress.dual_growth <= 0.0 and progress.violation > near and looks_hopeless(&progress, dual_growth):
                 return NEARLY_FEASIBLE
-        stalls = stalls + 1 if progress.violation > 0.9 * best and ws.rho >= last_rho() else 0
+        stalls = stalls + 1 if progress.violation > 0.9 * best and ws.newton.rho >= last_rho() else 0
         if stalls > 3:
             return CONVERGED if progress.violation <= near else STALLED
         factor = 1.0 if progress.violation < brisk_progress() * previous < INF else round_factor(progress.newton_steps)
         if progress.cut or ws.max_iterations - ws.iterations < 3 * progress.newton_steps:
             factor = 1.0  # a stiffer round could not end
         elif progress.violation <= near:
-            factor = clip(ample_rho() / ws.rho, 1.0, factor)
+            factor = clip(ample_rho() / ws.newton.rho, 1.0, factor)
         update_multipliers(problem, ws, factor, 1.0)
         previous, best, previous_size = progress.violation, smaller(progress.violation, best), progress.size
     return CAPPED

@@ -9,9 +9,11 @@ from ..core.vectors cimport FEW, SOME, add_scaled, copy, fill, multiply, norm, s
 from ..linalg.eigen cimport diagonalise
 from ..linalg.triangle cimport absorb_row
 from .cutoffs cimport difference_step
+from .lagrangian cimport excess_of
+from .qp cimport gain_at
 from .set_constraints cimport SetConstraint, across_count, find_excess, first_set, is_past_tip, is_round, next_set
 from .tables cimport add_row, gain_size, is_state_row
-from .workspace cimport Workspace, excess_of, gain_at
+from .workspace cimport Workspace
 
 
 cdef inline void open_triangle(const Problem *problem, const real *gain, real *triangle) noexcept nogil:
@@ -39,7 +41,7 @@ cdef inline void absorb_rows(
 ) noexcept nogil:
     """Adds one mixture of these rows, by the root of their spring. A late one goes in the corner."""
     cdef real row[3 * MAX_DIM]
-    cdef real root = sqrt(ws.penalty[first])
+    cdef real root = sqrt(ws.newton.penalty[first])
     cdef int size = problem.m + problem.order, i
     fill(size + problem.order, 0.0, row)
     for i in range(count):
@@ -54,12 +56,12 @@ cdef inline void add_round_hessian(
     const Problem *problem, const Workspace *ws, const SetConstraint *constraint, real *triangle
 ) noexcept nogil:
     """The normal is stiff; and each way round the axis is, by the share of the distance that is excess."""
-    cdef const real *s = ws.over + constraint.at
+    cdef const real *s = ws.newton.point + constraint.at
     cdef real mix[MAX_DIM]
     cdef int count = constraint.count, across = across_count(constraint), i
-    cdef real away = norm(across, s), height = norm(count, ws.under + constraint.at)
+    cdef real away = norm(across, s), height = norm(count, ws.newton.excess + constraint.at)
     cdef real share = sqrt(height * constraint.cosine / away)
-    scale(count, 1.0 / height, ws.under + constraint.at, mix)
+    scale(count, 1.0 / height, ws.newton.excess + constraint.at, mix)
     absorb_rows(problem, ws, constraint.first, count, mix, triangle)
     for i in range(across if across > 1 and away > 0.0 else 0):
         scale(across, -share * s[i] / away / away, s, mix)
@@ -93,11 +95,11 @@ cdef inline void add_differenced_hessian(
     cdef real far[MAX_DIM]
     cdef real slopes[MAX_DIM]
     cdef real other[MAX_DIM]
-    cdef real size = norm(count, ws.over + constraint.at), step = difference_step() * size, slope
-    cdef real stretch = larger(0.3 * size / norm(count, ws.under + constraint.at), 1.0)
+    cdef real size = norm(count, ws.newton.point + constraint.at), step = difference_step() * size, slope
+    cdef real stretch = larger(0.3 * size / norm(count, ws.newton.excess + constraint.at), 1.0)
     cdef real prox_step = constraint.prox_step
-    copy(count, ws.over + constraint.at, far)
-    add_scaled(count, stretch - 1.0, ws.under + constraint.at, far)
+    copy(count, ws.newton.point + constraint.at, far)
+    add_scaled(count, stretch - 1.0, ws.newton.excess + constraint.at, far)
     constraint.prox_step = prox_step * stretch
     find_excess(constraint, far, slopes, work)
     for j in range(count):
@@ -127,11 +129,11 @@ cdef inline void add_stage_hessian(
     cdef const real *s
     cdef int i
     for i in range(staged.intervals):
-        if is_state_row(problem, i) == on_state and excess_of(staged, ws, i, k * staged.stage_rows + i) != 0.0:
+        if is_state_row(problem, i) == on_state and excess_of(staged, &ws.newton, i, k * staged.stage_rows + i) != 0.0:
             absorb_rows(problem, ws, i, 1, &one, triangle)
     first_set(problem, k, k + 1, False, &constraint)
     while next_set(problem, ws, &constraint):
-        s = ws.over + constraint.at
+        s = ws.newton.point + constraint.at
         if is_state_row(problem, constraint.first) != on_state:
             continue
         if constraint.form == PINNED or (
@@ -139,7 +141,7 @@ cdef inline void add_stage_hessian(
         ):
             for i in range(constraint.count):
                 absorb_rows(problem, ws, constraint.first + i, 1, &one, triangle)
-        elif norm(constraint.count, ws.under + constraint.at) == 0.0:
+        elif norm(constraint.count, ws.newton.excess + constraint.at) == 0.0:
             continue
         elif is_round(&constraint):
             add_round_hessian(problem, ws, &constraint, triangle)
@@ -150,30 +152,30 @@ cdef inline void add_stage_hessian(
 cdef inline int penalised_stages(const Problem *problem, const Workspace *ws) noexcept nogil:
     """Up to the last that has an excess."""
     cdef int i, k
-    if problem.staged.goal_rows > 0 and ws.weight > 0.0:
-        return ws.steps
-    for k in range(ws.steps - 1, -1, -1):
+    if problem.staged.goal_rows > 0 and ws.relax.weight > 0.0:
+        return ws.qp.steps
+    for k in range(ws.qp.steps - 1, -1, -1):
         poll(k * problem.staged.stage_rows)
         for i in range(problem.staged.stage_rows):
-            if excess_of(&problem.staged, ws, i, k * problem.staged.stage_rows + i) != 0.0:
+            if excess_of(&problem.staged, &ws.newton, i, k * problem.staged.stage_rows + i) != 0.0:
                 return k + 1
     return 0
 
 
 cdef inline void factorise(const Problem *problem, Workspace *ws) noexcept nogil:
     cdef int size = problem.m + problem.order, top = gain_size(problem), k
-    cdef real *after = ws.triangles
+    cdef real *after = ws.newton.triangles
     cdef real *triangle = after + size * size
     cdef real *spare
-    ws.factored, ws.stale = penalised_stages(problem, ws), False
+    ws.newton.factored, ws.newton.stale = penalised_stages(problem, ws), False
     fill(size * size, 0.0, after)
-    for k in range(ws.factored - 1, -1, -1):
+    for k in range(ws.newton.factored - 1, -1, -1):
         poll(k * problem.staged.stage_rows)
         add_stage_hessian(problem, ws, k, True, after)
-        open_triangle(problem, gain_at(problem, ws, k), triangle)
-        carry_back(problem, ws.ba, after, triangle)
+        open_triangle(problem, gain_at(problem, &ws.qp, k), triangle)
+        carry_back(problem, ws.qp.ba, after, triangle)
         add_stage_hessian(problem, ws, k, False, triangle)
-        copy(top, triangle, ws.factors + k * top)
+        copy(top, triangle, ws.newton.factors + k * top)
         spare = after
         after = triangle
         triangle = spare

@@ -25,9 +25,9 @@ cdef inline real interval_slope(
     cdef int i, k, at
     for i in range(staged.intervals):
         sum = curvature = 0.0
-        for k in range(ws.steps):
+        for k in range(ws.qp.steps):
             at = k * staged.stage_rows + i
-            dz, over, under = ws.z[at], ws.over[at], ws.under[at]
+            dz, over, under = ws.newton.dz[at], ws.newton.over[at], ws.newton.under[at]
             shifted = length * dz
             if over + shifted > 0.0:
                 sum, curvature = sum + dz * (shifted + smaller(over, 0.0)), curvature + dz * dz
@@ -37,8 +37,8 @@ cdef inline real interval_slope(
                 sum, curvature = sum + dz * (shifted - smaller(under, 0.0)), curvature + dz * dz
             elif under > 0.0:
                 sum += dz * under
-        total += ws.penalty[i] * sum
-        second_derivative[0] += ws.penalty[i] * curvature
+        total += ws.newton.penalty[i] * sum
+        second_derivative[0] += ws.newton.penalty[i] * curvature
     return total
 
 
@@ -52,23 +52,23 @@ cdef inline real sets_slope(
     cdef const real *dz
     cdef real total = 0.0, along, size
     cdef int i
-    first_set(problem, 0, ws.steps, False, &constraint)
+    first_set(problem, 0, ws.qp.steps, False, &constraint)
     while next_set(problem, ws, &constraint):
-        dz = ws.z + constraint.at
+        dz = ws.newton.dz + constraint.at
         if constraint.form == PINNED:
             for i in range(constraint.count):
-                along = ws.penalty[constraint.first + i] * dz[i] * dz[i]
+                along = ws.newton.penalty[constraint.first + i] * dz[i] * dz[i]
                 total += length * along
                 second_derivative[0] += along
             continue
         move_set_point(&constraint, ws, length, s, excess)
         along, size = dot(constraint.count, excess, dz), dot(constraint.count, excess, excess)
-        add_scaled(constraint.count, -1.0, ws.under + constraint.at, excess)
-        total += ws.penalty[constraint.first] * dot(constraint.count, excess, dz)
+        add_scaled(constraint.count, -1.0, ws.newton.excess + constraint.at, excess)
+        total += ws.newton.penalty[constraint.first] * dot(constraint.count, excess, dz)
         if size > 0.0:
             along = 0.0 if constraint.form == PROXIMAL else along * along / size
             along = larger(along, dot(constraint.count, excess, dz) / length)
-            second_derivative[0] += ws.penalty[constraint.first] * along
+            second_derivative[0] += ws.newton.penalty[constraint.first] * along
     return total
 
 
@@ -77,12 +77,12 @@ cdef inline real search_line(const Problem *problem, const Workspace *ws, real d
 
     A piece's curvature is only a guess, so there the bracket is halved where that gains too little.
     """
-    cdef real own = dot(ws.steps * problem.m, ws.dw, ws.dw), length = 1.0, low = 0.0, high = INF
+    cdef real own = dot(ws.qp.steps * problem.m, ws.dw, ws.dw), length = 1.0, low = 0.0, high = INF
     cdef real previous = INF, slope, curvature
     cdef int _trial
     cdef bint slow
     for _trial in range(SEARCH_TRIALS):
-        poll(ws.steps * problem.staged.stage_rows)
+        poll(ws.qp.steps * problem.staged.stage_rows)
         curvature = own
         slope = length * own - decrement + interval_slope(problem, ws, length, &curvature)
         slope += sets_slope(problem, ws, length, &curvature)
@@ -107,37 +107,38 @@ cdef inline bint move_rows(const Problem *problem, Workspace *ws, real length) n
     cdef real over, under
     cdef int i, k, at
     cdef bint changed = False
-    for k in range(ws.steps):
+    for k in range(ws.qp.steps):
         for i in range(staged.intervals):
             at = k * staged.stage_rows + i
-            over, under = ws.over[at] + length * ws.z[at], ws.under[at] - length * ws.z[at]
-            if (over > 0.0 or under > 0.0) != (ws.over[at] > 0.0 or ws.under[at] > 0.0):
+            over = ws.newton.over[at] + length * ws.newton.dz[at]
+            under = ws.newton.under[at] - length * ws.newton.dz[at]
+            if (over > 0.0 or under > 0.0) != (ws.newton.over[at] > 0.0 or ws.newton.under[at] > 0.0):
                 changed = True
-            elif over > 0.0 and ws.under[at] > 0.0 or under > 0.0 and ws.over[at] > 0.0:
-                changed = changed or ws.lower[i] < ws.upper[i]
-            ws.over[at], ws.under[at] = over, under
-    first_set(problem, 0, ws.steps, False, &constraint)
+            elif over > 0.0 and ws.newton.under[at] > 0.0 or under > 0.0 and ws.newton.over[at] > 0.0:
+                changed = changed or ws.qp.lower[i] < ws.qp.upper[i]
+            ws.newton.over[at], ws.newton.under[at] = over, under
+    first_set(problem, 0, ws.qp.steps, False, &constraint)
     while next_set(problem, ws, &constraint):
         move_set_point(&constraint, ws, length, s, excess)
         if constraint.form != PINNED and (
-            max_norm(constraint.count, excess) + max_norm(constraint.count, ws.under + constraint.at) > 0.0
+            max_norm(constraint.count, excess) + max_norm(constraint.count, ws.newton.excess + constraint.at) > 0.0
         ):
             changed = True
-        copy(constraint.count, s, ws.over + constraint.at)
-        copy(constraint.count, excess, ws.under + constraint.at)
-    ws.stale = ws.stale or changed
+        copy(constraint.count, s, ws.newton.point + constraint.at)
+        copy(constraint.count, excess, ws.newton.excess + constraint.at)
+    ws.newton.stale = ws.newton.stale or changed
     return changed
 
 
 cdef inline void take_newton_step(const Problem *problem, Workspace *ws, NewtonStep *step) noexcept nogil:
     cdef real unused[MAX_DIM]
     cdef real length
-    if ws.stale:
+    if ws.newton.stale:
         factorise(problem, ws)
-    step.decrement, step.exact = sweep_back(problem, ws, ws.factored, unused), True
+    step.decrement, step.exact = sweep_back(problem, ws, ws.newton.factored, unused), True
     ws.iterations += 1
     if step.decrement > 0.0:
         sweep_forward(problem, ws)
         length = search_line(problem, ws, step.decrement)
-        add_scaled(ws.steps * problem.m, length, ws.dw, ws.w)
+        add_scaled(ws.qp.steps * problem.m, length, ws.dw, ws.w)
         step.exact = not move_rows(problem, ws, length) and length == 1.0

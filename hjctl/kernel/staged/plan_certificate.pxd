@@ -11,12 +11,14 @@ from ..core.types cimport PROXIMAL, Problem, Solution, Staged
 from ..core.vectors cimport add_scaled, clip, copy, fill, scale, weigh
 from ..geometry.costs cimport cost_gauge, raise_gauge
 from .cutoffs cimport explained_gap_factor, largest_explained_gap
+from .lagrangian cimport boundary_point, excess_of, is_hard
 from .newton_factor cimport factorise
+from .qp cimport lower_at, rows_at, upper_at
 from .row_scales cimport size_rows
 from .set_constraints cimport SetConstraint, find_excess, first_set, next_set, set_distance
 from .sweeps cimport eased_by, roll_out, sweep_back, sweep_forward
 from .tables cimport GOAL_ROW, HARD_ROW, INPUT_ROW, SOFT_ROW, first_stage, row_role
-from .workspace cimport Workspace, boundary_point, excess_of, is_hard, lower_at, rows_at, upper_at
+from .workspace cimport Workspace
 
 
 cdef struct PlanCertificate:
@@ -43,7 +45,7 @@ cdef inline void find_violations(const Problem *problem, Workspace *ws, int k, r
     cdef SetConstraint constraint
     cdef int i
     for i in range(staged.intervals):
-        violations[i] = z[i] - clip(z[i], lower_at(staged, ws, i, k), upper_at(staged, ws, i, k))
+        violations[i] = z[i] - clip(z[i], lower_at(staged, &ws.qp, i, k), upper_at(staged, &ws.qp, i, k))
     first_set(problem, k, k + 1, True, &constraint)
     while next_set(problem, ws, &constraint):
         if constraint.form == PROXIMAL:
@@ -55,17 +57,17 @@ cdef inline void find_violations(const Problem *problem, Workspace *ws, int k, r
 cdef inline bint is_lqr_feasible(const Problem *problem, Workspace *ws, real *lqr_violation) noexcept nogil:
     """Whether the roll-out has no miss for the solver to mend. `need` gets the size of those that it has."""
     cdef const Staged *staged = &problem.staged
-    cdef real *violations = ws.worst
+    cdef real *violations = ws.row_scratch
     cdef int i, k
     cdef bint free = True
     lqr_violation[0] = 0.0
-    for k in range(ws.steps):
+    for k in range(ws.qp.steps):
         find_violations(problem, ws, k, violations)
-        for i in range(rows_at(problem, ws, k)):
-            if fabs(violations[i]) > ws.roundoff[i] and k >= first_stage(staged, i):
+        for i in range(rows_at(problem, &ws.qp, k)):
+            if fabs(violations[i]) > ws.scales.roundoff[i] and k >= first_stage(staged, i):
                 free = False
                 lqr_violation[0] = larger(
-                    fabs(violations[i]) / ws.row_norm[i] if ws.row_norm[i] > 0.0 else 0.0, lqr_violation[0]
+                    fabs(violations[i]) / ws.scales.norm[i] if ws.scales.norm[i] > 0.0 else 0.0, lqr_violation[0]
                 )
     return free
 
@@ -79,24 +81,24 @@ cdef inline void certify_row(
 ) noexcept nogil:
     cdef const Staged *staged = &problem.staged
     cdef int role = row_role(staged, i), at = k * staged.stage_rows + i
-    cdef real multiplier = ws.penalty[i] * excess_of(staged, ws, i, at), term = 0.0, softness
+    cdef real multiplier = ws.newton.penalty[i] * excess_of(staged, &ws.newton, i, at), term = 0.0, softness
     if multiplier != 0.0:
-        term = multiplier * (boundary_point(staged, ws, i, k, at) - ws.z[at])
-        cert.explained += fabs(multiplier) * ws.tolerance[i]
-        cert.soft_explained += fabs(multiplier) * ws.tolerance[i] if role >= SOFT_ROW else 0.0
-        cert.offset_roundoff += fabs(multiplier * ws.z_ref[i]) * short_sum_error()
-        cert.gap += fabs(multiplier) * ws.roundoff[i]  # what the rounding of the data is worth
+        term = multiplier * (boundary_point(staged, &ws.qp, &ws.newton, i, k, at) - ws.z[at])
+        cert.explained += fabs(multiplier) * ws.scales.tolerance[i]
+        cert.soft_explained += fabs(multiplier) * ws.scales.tolerance[i] if role >= SOFT_ROW else 0.0
+        cert.offset_roundoff += fabs(multiplier * ws.qp.z_ref[i]) * short_sum_error()
+        cert.gap += fabs(multiplier) * ws.scales.roundoff[i]  # what the rounding of the data is worth
     if role == SOFT_ROW:
         cert.soft += 0.5 * violation * violation / weigh(1.0, staged.row_softness, i)
-    if is_hard(problem, ws, i):
+    if is_hard(problem, &ws.relax, i):
         if k >= first_stage(staged, i):
-            cert.violation = larger(fabs(violation) / ws.tolerance[i], cert.violation)
-        cert.gap += term + 2.0 * smaller(larger(multiplier * violation, 0.0), fabs(multiplier) * ws.tolerance[i])
-        cert.gap += larger(multiplier * violation - fabs(multiplier) * ws.tolerance[i], 0.0)
-    elif role == GOAL_ROW and ws.goal_form == PROXIMAL:
+            cert.violation = larger(fabs(violation) / ws.scales.tolerance[i], cert.violation)
+        cert.gap += term + 2.0 * smaller(larger(multiplier * violation, 0.0), fabs(multiplier) * ws.scales.tolerance[i])
+        cert.gap += larger(multiplier * violation - fabs(multiplier) * ws.scales.tolerance[i], 0.0)
+    elif role == GOAL_ROW and ws.relax.goal_form == PROXIMAL:
         cert.gap += term
     elif role != HARD_ROW:
-        softness = weigh(1.0, staged.row_softness, i) / ws.weight
+        softness = weigh(1.0, staged.row_softness, i) / ws.relax.weight
         cert.gap += term + 0.5 * (violation * violation / softness + multiplier * multiplier * softness)
 
 
@@ -104,12 +106,12 @@ cdef inline void certify_goal(
     const Problem *problem, const Workspace *ws, bint constrained, PlanCertificate *cert
 ) noexcept nogil:
     cdef real nearest[MAX_DIM]
-    cdef int count = problem.staged.goal_rows, at = ws.steps * problem.staged.stage_rows
+    cdef int count = problem.staged.goal_rows, at = ws.qp.steps * problem.staged.stage_rows
     cert.goal = goal_value(problem, ws, ws.z + at)
-    if constrained and ws.goal_form == PROXIMAL:
-        copy(count, ws.over + at, nearest)
-        add_scaled(count, -1.0, ws.under + at, nearest)
-        cert.gap += ws.weight * (cert.goal - goal_value(problem, ws, nearest))
+    if constrained and ws.relax.goal_form == PROXIMAL:
+        copy(count, ws.newton.point + at, nearest)
+        add_scaled(count, -1.0, ws.newton.excess + at, nearest)
+        cert.gap += ws.relax.weight * (cert.goal - goal_value(problem, ws, nearest))
 
 
 cdef inline real polished_residual(const Problem *problem, Workspace *ws) noexcept nogil:
@@ -121,16 +123,16 @@ cdef inline real polished_residual(const Problem *problem, Workspace *ws) noexce
     cdef real unused[MAX_DIM]
     cdef real root, excess
     cdef int i, k, at
-    if ws.stale:
+    if ws.newton.stale:
         factorise(problem, ws)
-    root = sqrt(sweep_back(problem, ws, ws.factored, unused))
+    root = sqrt(sweep_back(problem, ws, ws.newton.factored, unused))
     sweep_forward(problem, ws)
-    for k in range(ws.steps):
+    for k in range(ws.qp.steps):
         for i in range(staged.intervals):
             at = k * staged.stage_rows + i
-            excess = excess_of(staged, ws, i, at)
-            if excess * (excess + ws.z[at]) < 0.0 and ws.lower[i] < ws.upper[i]:
-                root += ws.penalty[i] * ws.row_norm[i] * fabs(excess + ws.z[at])
+            excess = excess_of(staged, &ws.newton, i, at)
+            if excess * (excess + ws.newton.dz[at]) < 0.0 and ws.qp.lower[i] < ws.qp.upper[i]:
+                root += ws.newton.penalty[i] * ws.scales.norm[i] * fabs(excess + ws.newton.dz[at])
     return root * root
 
 
@@ -139,6 +141,7 @@ cdef inline void certify_plan(
 ) noexcept nogil:
     """Unless it is `forced`, the plan is the one without limits, and there are no forces."""
     cdef real residual = polished_residual(problem, ws) if polish else INF
+    cdef real *violations = ws.row_scratch
     cdef int i, k
     ws.admitted = False
     clear_certificate(cert)
@@ -146,13 +149,13 @@ cdef inline void certify_plan(
     fill(problem.order, 0.0, cert.gradient)
     if constrained:
         size_rows(problem, ws)
-        if ws.weight < INF:  # else the plan's energy is no part of the answer
+        if ws.relax.weight < INF:  # else the plan's energy is no part of the answer
             cert.gap = 0.5 * sweep_back(problem, ws, 0, cert.gradient)
             cert.gap = cert.gap if ws.admitted else smaller(0.5 * residual, cert.gap)
-        for k in range(ws.steps):
-            find_violations(problem, ws, k, ws.worst)
-            for i in range(rows_at(problem, ws, k)):
-                certify_row(problem, ws, i, k, ws.worst[i], cert)
+        for k in range(ws.qp.steps):
+            find_violations(problem, ws, k, violations)
+            for i in range(rows_at(problem, &ws.qp, k)):
+                certify_row(problem, ws, i, k, violations[i], cert)
     if problem.staged.goal_rows > 0:
         certify_goal(problem, ws, constrained, cert)
     cert.gap = larger(cert.gap, 0.0)
@@ -161,19 +164,20 @@ cdef inline void certify_plan(
 cdef inline bint is_rollout_feasible(const Problem *problem, Workspace *ws, real *violation) noexcept nogil:
     """Whether the roll-out keeps the hard limits as they were given; and its largest miss. It undoes the easing."""
     cdef const Staged *staged = &problem.staged
+    cdef real *violations = ws.row_scratch
     cdef SetConstraint constraint
     cdef int role, i, k
     cdef bint feasible = True
-    for k in range(ws.steps):
-        for i in range(staged.stage_rows if ws.eased else 0):
+    for k in range(ws.qp.steps):
+        for i in range(staged.stage_rows if ws.easing.active else 0):
             ws.z[k * staged.stage_rows + i] += eased_by(problem, ws, i, k)
-        find_violations(problem, ws, k, ws.worst)
+        find_violations(problem, ws, k, violations)
         for i in range(staged.stage_rows):
             role = row_role(staged, i)
             if role == HARD_ROW or role == INPUT_ROW:
-                feasible = feasible and fabs(ws.worst[i]) <= ws.tolerance[i]
-                violation[0] = larger(fabs(ws.worst[i]) if i < staged.intervals else 0.0, violation[0])
-    first_set(problem, 0, ws.steps, True, &constraint)
+                feasible = feasible and fabs(violations[i]) <= ws.scales.tolerance[i]
+                violation[0] = larger(fabs(violations[i]) if i < staged.intervals else 0.0, violation[0])
+    first_set(problem, 0, ws.qp.steps, True, &constraint)
     while next_set(problem, ws, &constraint):
         role = row_role(staged, constraint.first)
         if role == HARD_ROW or role == INPUT_ROW:
@@ -185,10 +189,10 @@ cdef inline bint is_certified(
     const Problem *problem, const Workspace *ws, const PlanCertificate *cert, real tol
 ) noexcept nogil:
     """A goal that is met needs no more proof: no cost is less. One that is nearly met has a cost made of rounding."""
-    cdef real objective = cert.quadratic + ws.weight * (cert.goal + cert.soft), explained = cert.explained, own
-    if not ws.weight < INF:
+    cdef real objective = cert.quadratic + ws.relax.weight * (cert.goal + cert.soft), explained = cert.explained, own
+    if not ws.relax.weight < INF:
         return cert.violation <= 1.0
-    if ws.hard_softness == 0.0:
+    if ws.relax.hard_softness == 0.0:
         own = explained_gap_factor() * cert.soft_explained if problem.staged.energy_only else 0.0
         explained = smaller(largest_explained_gap() * objective + cert.offset_roundoff + own, explained)
     return cert.violation <= 1.0 and cert.gap <= 0.5 * tol * objective + 2.0 * explained + underflow_error()
@@ -200,7 +204,7 @@ cdef inline void write_value(
     """The objective over the goal's weight is the cost. If that has another power, its slope carries all over."""
     cdef const Staged *staged = &problem.staged
     cdef Solution *solution = outputs.solution
-    cdef real unit = 1.0 / ws.weight, goal = cert.goal, slope = 1.0
+    cdef real unit = 1.0 / ws.relax.weight, goal = cert.goal, slope = 1.0
     if staged.goal_rows > 0 and staged.goal.profile != problem.cost.profile:
         goal = raise_gauge(&problem.cost, sqrt(2.0 * cert.goal), False)
         slope = 0.5 * problem.cost.power * goal / cert.goal if cert.goal > 0.0 else 0.0
@@ -210,7 +214,7 @@ cdef inline void write_value(
     else:
         solution.gap = slope * unit * (cert.gap + 4.0 * cert.quadratic) if unit > 0.0 else solution.value
     solution.gap = smaller(solution.gap, solution.value)
-    solution.value += problem.cost.offset + staged.rate_offset * ws.steps * ws.stage_length
+    solution.value += problem.cost.offset + staged.rate_offset * ws.qp.steps * ws.qp.stage_length
     if not outputs.brief:
         add_scaled(problem.n, 1.0, cert.gradient, solution.gradient)
         scale(problem.n, slope * unit, solution.gradient, solution.gradient)

@@ -5,11 +5,13 @@ from ..core.tolerances cimport cancellation_error, short_sum_error
 from ..core.types cimport PROXIMAL, Problem, Staged
 from ..core.vectors cimport dot, max_norm, norm
 from .cutoffs cimport hopeless_ratio, negligible_decrement
+from .lagrangian cimport excess_of, is_hard
+from .qp cimport all_rows
 from .row_scales cimport size_rows
 from .set_constraints cimport SetConstraint, first_set, goes_by_projection, next_set
 from .sweeps cimport roll_out
 from .tables cimport HARD_ROW, row_role
-from .workspace cimport Workspace, all_rows, excess_of, is_hard
+from .workspace cimport Workspace
 
 
 cdef struct Progress:
@@ -32,40 +34,41 @@ cdef struct Progress:
 cdef inline void measure_row(const Problem *problem, const Workspace *ws, int i, Progress *progress) noexcept nogil:
     """It leaves the row's part of the goal's cost in `worst`, and its force in `ratio`."""
     cdef const Staged *staged = &problem.staged
-    cdef real kept = ws.penalty[i] / ws.row_rho[i], worst = 0.0, change = 0.0, squares = 0.0, dual_growth = 0.0
+    cdef real kept = ws.newton.penalty[i] / ws.newton.row_rho[i], worst = 0.0, change = 0.0, squares = 0.0
+    cdef real dual_growth = 0.0
     cdef real farthest = 0.0, total = 0.0, excess, residual, violation, multiplier
-    cdef bint proximal = i >= staged.stage_rows and ws.goal_form == PROXIMAL
+    cdef bint proximal = i >= staged.stage_rows and ws.relax.goal_form == PROXIMAL
     cdef int k, at
-    for k in range(0 if i < staged.stage_rows else ws.steps - 1, ws.steps):
+    for k in range(0 if i < staged.stage_rows else ws.qp.steps - 1, ws.qp.steps):
         at = k * staged.stage_rows + i
-        excess = excess_of(staged, ws, i, at)
-        residual = kept * excess - ws.shift[at]
+        excess = excess_of(staged, &ws.newton, i, at)
+        residual = kept * excess - ws.newton.shift[at]
         worst, change = larger(fabs(residual), worst), change + residual * residual
         if excess != 0.0:
-            violation = (ws.over[at] if proximal else excess) - ws.shift[at]
+            violation = (ws.newton.point[at] if proximal else excess) - ws.newton.shift[at]
             squares, dual_growth = squares + excess * excess, dual_growth + excess * violation
             farthest, total = larger(fabs(violation), farthest), total + fabs(excess)
-    progress.change += ws.row_rho[i] * change
-    progress.violation = larger(worst / ws.tolerance[i], progress.violation)
-    progress.roundoffs = larger(worst / ws.roundoff[i], progress.roundoffs)
-    multiplier = ws.penalty[i] * ws.row_norm[i] * sqrt(squares)
-    ws.worst[i], ws.ratio[i] = 0.0, multiplier
-    if is_hard(problem, ws, i):
-        progress.dual_growth += ws.penalty[i] * (dual_growth - total * ws.tolerance[i])
+    progress.change += ws.newton.row_rho[i] * change
+    progress.violation = larger(worst / ws.scales.tolerance[i], progress.violation)
+    progress.roundoffs = larger(worst / ws.scales.roundoff[i], progress.roundoffs)
+    multiplier = ws.newton.penalty[i] * ws.scales.norm[i] * sqrt(squares)
+    ws.newton.goal_cost[i], ws.newton.multiplier_norm[i] = 0.0, multiplier
+    if is_hard(problem, &ws.relax, i):
+        progress.dual_growth += ws.newton.penalty[i] * (dual_growth - total * ws.scales.tolerance[i])
         progress.hard_norm += multiplier * multiplier
-        progress.leniency += ws.penalty[i] * total * ws.tolerance[i]
+        progress.leniency += ws.newton.penalty[i] * total * ws.scales.tolerance[i]
     elif row_role(staged, i) == HARD_ROW:
         progress.softened_norm += multiplier * multiplier
     else:
-        ws.worst[i] = ws.penalty[i] * dual_growth if farthest > ws.tolerance[i] else 0.0
+        ws.newton.goal_cost[i] = ws.newton.penalty[i] * dual_growth if farthest > ws.scales.tolerance[i] else 0.0
         progress.goal_norm += multiplier * multiplier
-        progress.goal_cost += ws.worst[i]
+        progress.goal_cost += ws.newton.goal_cost[i]
 
 
 cdef inline void measure_progress(const Problem *problem, Workspace *ws, Progress *progress) noexcept nogil:
     cdef int i
-    progress.size = dot(ws.steps * problem.m, ws.w, ws.w)
-    if progress.size > 100.0 * ws.sized_for:  # rounding grows with the plan
+    progress.size = dot(ws.qp.steps * problem.m, ws.w, ws.w)
+    if progress.size > 100.0 * ws.scales.sized_for:  # rounding grows with the plan
         roll_out(problem, ws, NULL)
         size_rows(problem, ws)
     progress.change = progress.violation = progress.roundoffs = progress.dual_growth = progress.leniency = 0.0
@@ -78,11 +81,11 @@ cdef inline real projection_noise(const Problem *problem, const Workspace *ws) n
     """The decrement that rounding leaves, where an excess is the difference from a projection."""
     cdef SetConstraint constraint
     cdef real total = 0.0, error
-    first_set(problem, 0, ws.steps, False, &constraint)
+    first_set(problem, 0, ws.qp.steps, False, &constraint)
     while next_set(problem, ws, &constraint):
-        if goes_by_projection(&constraint) and max_norm(constraint.count, ws.under + constraint.at) > 0.0:
-            error = short_sum_error() * norm(constraint.count, ws.over + constraint.at)
-            total += ws.penalty[constraint.first] * error * error
+        if goes_by_projection(&constraint) and max_norm(constraint.count, ws.newton.excess + constraint.at) > 0.0:
+            error = short_sum_error() * norm(constraint.count, ws.newton.point + constraint.at)
+            total += ws.newton.penalty[constraint.first] * error * error
     return total
 
 

@@ -17,9 +17,10 @@ from .multipliers cimport (
     update_multipliers,
 )
 from .progress cimport Progress, measure_progress
+from .qp cimport all_rows
 from .restart cimport start_afresh, start_from_lqr
 from .tables cimport SOFT_ROW, row_role
-from .workspace cimport Workspace, all_rows
+from .workspace cimport Workspace
 
 
 cdef struct Moderate:
@@ -37,13 +38,13 @@ cdef inline real matched_weight(const Problem *problem, const Workspace *ws) noe
     cdef int i
     for i in range(all_rows(&problem.staged)):
         if row_role(&problem.staged, i) >= SOFT_ROW:
-            most = larger(ws.row_norm[i] / sqrt(weigh(1.0, problem.staged.row_softness, i)), most)
+            most = larger(ws.scales.norm[i] / sqrt(weigh(1.0, problem.staged.row_softness, i)), most)
     return 1.0 / most / most if most > 0.0 else 1.0
 
 
 cdef inline real dominance(const Workspace *ws, const Progress *progress) noexcept nogil:
     """How many times as hard as the ranks below it the part that gives way pulls."""
-    if ws.hard_softness > 0.0:
+    if ws.relax.hard_softness > 0.0:
         return sqrt(progress.softened_norm / (progress.size + progress.goal_norm + TINY))
     return sqrt(progress.goal_norm / (progress.size + TINY))
 
@@ -56,9 +57,9 @@ cdef inline real weakest_row(
     cdef real most = 0.0, rho
     cdef int i
     for i in range(all_rows(&problem.staged)):
-        if ws.worst[i] > 0.1 * tol * progress.goal_cost and ws.row_norm[i] > 0.0:
-            rho = ws.weight * ws.row_norm[i] * ws.row_norm[i] / weigh(1.0, problem.staged.row_softness, i)
-            most = larger(ample_goal_rho() / larger(rho, ws.ratio[i] / sqrt(ws.steps)), most)
+        if ws.newton.goal_cost[i] > 0.1 * tol * progress.goal_cost and ws.scales.norm[i] > 0.0:
+            rho = ws.relax.weight * ws.scales.norm[i] * ws.scales.norm[i] / weigh(1.0, problem.staged.row_softness, i)
+            most = larger(ample_goal_rho() / larger(rho, ws.newton.multiplier_norm[i] / sqrt(ws.qp.steps)), most)
     return most
 
 
@@ -67,9 +68,11 @@ cdef inline real shortfall(
 ) noexcept nogil:
     """The factor by which its weight must still rise. `energy` is that of the plan without limits."""
     cdef real ratio = dominance(ws, progress)
-    if ws.hard_softness > 0.0:
-        ratio = larger(limit_dominance(ws.lenient) / ratio, least_softened_rho(ws.lenient) * ws.hard_softness)
-        return smaller(ratio, last_softened_rho(ws.lenient) * ws.hard_softness)
+    if ws.relax.hard_softness > 0.0:
+        ratio = larger(
+            limit_dominance(ws.relax.lenient) / ratio, least_softened_rho(ws.relax.lenient) * ws.relax.hard_softness
+        )
+        return smaller(ratio, last_softened_rho(ws.relax.lenient) * ws.relax.hard_softness)
     if not progress.goal_cost > 0.0:
         return 0.0
     ratio = smaller(goal_dominance() / ratio, 8.0 * (progress.size + energy) / (tol * progress.goal_cost))
@@ -84,11 +87,11 @@ cdef inline bint costs_too_much(
     The very least miss can cost a plan its end: a cart that is pushed straight back onto its rail drops its pole.
     """
     cdef real cost = progress.size + progress.goal_cost + energy
-    if ws.hard_softness == 0.0 or not ws.lenient:
+    if ws.relax.hard_softness == 0.0 or not ws.relax.lenient:
         return False
-    if moderate.hard_softness == 0.0 and ws.hard_softness * moderate_rho() <= 1.0:
+    if moderate.hard_softness == 0.0 and ws.relax.hard_softness * moderate_rho() <= 1.0:
         if dominance(ws, progress) >= moderate_dominance():
-            moderate.hard_softness, moderate.cost = ws.hard_softness, cost
+            moderate.hard_softness, moderate.cost = ws.relax.hard_softness, cost
     return moderate.hard_softness > 0.0 and cost > (1.0 + largest_cost_rise()) * moderate.cost
 
 
@@ -100,13 +103,14 @@ cdef inline bint raise_weight(
     cdef bint growing = progress.softened_norm + progress.goal_norm > 4.0 * progress.size
     if not progress.cut:
         factor = smaller(larger(round_factor(progress.newton_steps), smaller(1.0 / ratio, 1e4)), 1.5 * needed)
-    if ws.hard_softness > 0.0:
-        ws.hard_softness /= factor
+    if ws.relax.hard_softness > 0.0:
+        ws.relax.hard_softness /= factor
     else:
-        ws.weight *= factor
-    if not ws.weight < INF:
+        ws.relax.weight *= factor
+    if not ws.relax.weight < INF:
         return False
-    ratio = first_rho() * (1.0 / ws.hard_softness if ws.hard_softness > 0.0 else factor * ratio) / ws.rho
+    ratio = 1.0 / ws.relax.hard_softness if ws.relax.hard_softness > 0.0 else factor * ratio
+    ratio = first_rho() * ratio / ws.newton.rho
     update_multipliers(problem, ws, larger(smaller(ratio, factor), 1.0 + least_change()), factor if growing else 1.0)
     return True
 
@@ -123,11 +127,11 @@ cdef inline Verdict raise_weights(const Problem *problem, Workspace *ws, real en
         poll(LONG_WORK)
         minimise(problem, ws, &progress)
         if costs_too_much(ws, &progress, energy, &moderate):
-            ws.hard_softness = moderate.hard_softness
+            ws.relax.hard_softness = moderate.hard_softness
             start_afresh(problem, ws)
             return converge(problem, ws, False, &farkas)
         needed = shortfall(problem, ws, &progress, energy, tol)
-        if progress.size > 2.0 * size and dominance(ws, &progress) < goal_dominance() and ws.hard_softness == 0.0:
+        if progress.size > 2.0 * size and dominance(ws, &progress) < goal_dominance() and ws.relax.hard_softness == 0.0:
             needed = larger(10.0 if needed > 0.0 else 0.0, needed)  # the weight still finds inputs to move
         size = progress.size
         if not needed > 1.0:
@@ -145,12 +149,12 @@ cdef inline Verdict solve_feasibility(const Problem *problem, Workspace *ws) noe
     """Whether some plan keeps the hard limits, whatever its goal."""
     cdef Farkas farkas
     cdef Verdict verdict
-    ws.weight, ws.goal_form = 0.0, PINNED
+    ws.relax.weight, ws.relax.goal_form = 0.0, PINNED
     start_from_lqr(problem, ws)
     verdict = converge(problem, ws, True, &farkas)
-    if not is_undecided(verdict) or ws.widening > 0.0:
+    if not is_undecided(verdict) or ws.relax.widening > 0.0:
         return verdict
-    ws.widening = widening_share()
+    ws.relax.widening = widening_share()
     start_from_lqr(problem, ws)
     return converge(problem, ws, True, &farkas)
 
@@ -160,12 +164,12 @@ cdef inline Verdict relax(const Problem *problem, Workspace *ws, real energy, re
     cdef Verdict verdict = PROVED_INFEASIBLE if not feasible[0] else STALLED
     if problem.staged.energy_only:
         verdict = solve_feasibility(problem, ws)
-        ws.weight, ws.goal_form = matched_weight(problem, ws), weighed_form(&problem.staged)
+        ws.relax.weight, ws.relax.goal_form = matched_weight(problem, ws), weighed_form(&problem.staged)
         if verdict == CONVERGED:
             verdict = raise_weights(problem, ws, energy, tol)
             if verdict != PROVED_INFEASIBLE:
                 feasible[0] = True
                 return verdict
-        ws.weight = idle_goal_rho() * matched_weight(problem, ws)
-    feasible[0], ws.hard_softness = not is_out_of_reach(verdict), 1.0
+        ws.relax.weight = idle_goal_rho() * matched_weight(problem, ws)
+    feasible[0], ws.relax.hard_softness = not is_out_of_reach(verdict), 1.0
     return raise_weights(problem, ws, energy, tol)

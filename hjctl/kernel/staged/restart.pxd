@@ -4,11 +4,13 @@ from ..core.arithmetic cimport INF, real
 from ..core.types cimport Problem, Staged
 from ..core.vectors cimport fill
 from .cutoffs cimport first_rho
+from .lagrangian cimport excess_of, set_rho
+from .qp cimport entries, lower_at, rows_at, upper_at
 from .row_scales cimport set_penalties, size_rows
 from .set_constraints cimport SetConstraint, find_excess, first_set, next_set
 from .sweeps cimport roll_out
 from .tables cimport HARD_ROW, first_stage, row_role
-from .workspace cimport Workspace, entries, excess_of, lower_at, rows_at, set_rho, upper_at
+from .workspace cimport Workspace
 
 
 cdef inline void restart(const Problem *problem, Workspace *ws) noexcept nogil:
@@ -19,38 +21,40 @@ cdef inline void restart(const Problem *problem, Workspace *ws) noexcept nogil:
     cdef int i, k, at
     size_rows(problem, ws)
     set_penalties(problem, ws)
-    for k in range(ws.steps):
-        for i in range(rows_at(problem, ws, k)):
+    for k in range(ws.qp.steps):
+        for i in range(rows_at(problem, &ws.qp, k)):
             at, z = k * staged.stage_rows + i, ws.z[k * staged.stage_rows + i]
-            ws.shift[at] = 0.0 if k < first_stage(staged, i) else ws.shift[at] / ws.row_rho[i]
+            ws.newton.shift[at] = (
+                0.0 if k < first_stage(staged, i) else ws.newton.multipliers[at] / ws.newton.row_rho[i]
+            )
             if staged.curved and i >= staged.intervals:
-                ws.over[at], ws.under[at] = z + ws.shift[at], 0.0
+                ws.newton.point[at], ws.newton.excess[at] = z + ws.newton.shift[at], 0.0
             elif k < first_stage(staged, i):
-                ws.over[at] = ws.under[at] = -INF
+                ws.newton.over[at] = ws.newton.under[at] = -INF
             else:
-                widening = ws.widening * ws.tolerance[i] if row_role(staged, i) == HARD_ROW else 0.0
-                ws.over[at] = (z - upper_at(staged, ws, i, k) - widening) + ws.shift[at]
-                ws.under[at] = (lower_at(staged, ws, i, k) - z - widening) - ws.shift[at]
-    first_set(problem, 0, ws.steps, False, &constraint)
+                widening = ws.relax.widening * ws.scales.tolerance[i] if row_role(staged, i) == HARD_ROW else 0.0
+                ws.newton.over[at] = (z - upper_at(staged, &ws.qp, i, k) - widening) + ws.newton.shift[at]
+                ws.newton.under[at] = (lower_at(staged, &ws.qp, i, k) - z - widening) - ws.newton.shift[at]
+    first_set(problem, 0, ws.qp.steps, False, &constraint)
     while next_set(problem, ws, &constraint):
-        find_excess(&constraint, ws.over + constraint.at, ws.under + constraint.at, ws.scratch)
+        find_excess(&constraint, ws.newton.point + constraint.at, ws.newton.excess + constraint.at, ws.scratch)
 
 
 cdef inline void start_afresh(const Problem *problem, Workspace *ws) noexcept nogil:
     """From w, with no multipliers."""
-    set_rho(problem, ws, first_rho())
-    fill(entries(&problem.staged, ws.steps), 0.0, ws.shift)
+    set_rho(problem, &ws.newton, first_rho())
+    fill(entries(&problem.staged, ws.qp.steps), 0.0, ws.newton.multipliers)
     roll_out(problem, ws, NULL)
     restart(problem, ws)
 
 
 cdef inline void start_from_lqr(const Problem *problem, Workspace *ws) noexcept nogil:
-    fill(ws.steps * problem.m, 0.0, ws.w)
+    fill(ws.qp.steps * problem.m, 0.0, ws.w)
     start_afresh(problem, ws)
 
 
 cdef inline void list_multipliers(const Problem *problem, const Workspace *ws, real *multipliers) noexcept nogil:
     cdef int rows = problem.staged.stage_rows, i, k
-    for k in range(ws.steps):
-        for i in range(rows_at(problem, ws, k)):
-            multipliers[k * rows + i] = ws.penalty[i] * excess_of(&problem.staged, ws, i, k * rows + i)
+    for k in range(ws.qp.steps):
+        for i in range(rows_at(problem, &ws.qp, k)):
+            multipliers[k * rows + i] = ws.newton.penalty[i] * excess_of(&problem.staged, &ws.newton, i, k * rows + i)

@@ -8,15 +8,17 @@ from ..core.arithmetic cimport MAX_DIM, fabs, real
 from ..core.types cimport Problem, Staged
 from ..core.vectors cimport add_scaled, copy, fill, is_finite, max_norm
 from .cutoffs cimport equality_rho, first_rho, negligible_turn, widening_share
+from .easing cimport ease_limits
 from .infeasibility cimport Farkas, certify_infeasibility
+from .lagrangian cimport set_rho
 from .newton_factor cimport factorise
+from .qp cimport all_rows, entries, rows_at
 from .restart cimport list_multipliers
 from .row_scales cimport set_penalties, size_rows
-from .setup cimport ease_limits
 from .sweeps cimport roll_out, sweep_back, sweep_forward
 from .tables cimport first_stage
 from .warm_start cimport FINISHED, WARM_FRESH, WARM_HEADER, WARM_STEPS, WARM_VIOLATION, warm_steps
-from .workspace cimport Workspace, all_rows, entries, lay_out_newton, rows_at, set_rho
+from .workspace cimport Workspace, lay_out_newton
 
 
 cdef inline bint can_resume(const Problem *problem) noexcept nogil:
@@ -36,13 +38,13 @@ cdef inline const real *last_stages(const Problem *problem, const real *multipli
 cdef inline bint take_last_plan(const Problem *problem, Workspace *ws, const real *warm, int old) noexcept nogil:
     """Its last stages: w, and the forces in `shift`. It rolls that out."""
     cdef const real *w = warm + <int>WARM_HEADER
-    cdef int m = problem.m, count = entries(&problem.staged, ws.steps)
+    cdef int m = problem.m, count = entries(&problem.staged, ws.qp.steps)
     lay_out_newton(problem, ws)
     ease_limits(problem, ws)
-    copy(ws.steps * m, w + (old - ws.steps) * m, ws.w)
-    copy(count, last_stages(problem, w + old * m, old, ws.steps), ws.shift)
+    copy(ws.qp.steps * m, w + (old - ws.qp.steps) * m, ws.w)
+    copy(count, last_stages(problem, w + old * m, old, ws.qp.steps), ws.newton.multipliers)
     roll_out(problem, ws, NULL)
-    return is_finite(count, ws.shift) and is_finite(problem.order, ws.peak + problem.m)
+    return is_finite(count, ws.newton.multipliers) and is_finite(problem.order, ws.scales.peak + problem.m)
 
 
 cdef inline void fix_active_rows(const Problem *problem, Workspace *ws) noexcept nogil:
@@ -51,31 +53,33 @@ cdef inline void fix_active_rows(const Problem *problem, Workspace *ws) noexcept
     cdef real multiplier, excess
     cdef int rows = staged.stage_rows, i, k, at
     for i in range(rows):
-        for k in range(ws.steps):
+        for k in range(ws.qp.steps):
             at = k * rows + i
-            multiplier, excess = ws.shift[at], 0.0
+            multiplier, excess = ws.newton.multipliers[at], 0.0
             if multiplier != 0.0 and k >= first_stage(staged, i):
-                excess = ws.z[at] - (ws.upper[i] if multiplier > 0.0 else ws.lower[i])
-                excess += multiplier / ws.row_rho[i]
-            ws.over[at], ws.under[at] = excess, -excess
+                excess = ws.z[at] - (ws.qp.upper[i] if multiplier > 0.0 else ws.qp.lower[i])
+                excess += multiplier / ws.newton.row_rho[i]
+            ws.newton.over[at], ws.newton.under[at] = excess, -excess
     for i in range(rows, all_rows(staged)):
-        at = (ws.steps - 1) * rows + i
-        ws.over[at] = ws.under[at] = ws.z[at] + ws.shift[at] / ws.row_rho[i]
+        at = (ws.qp.steps - 1) * rows + i
+        ws.newton.point[at] = ws.newton.excess[at] = ws.z[at] + ws.newton.multipliers[at] / ws.newton.row_rho[i]
 
 
 cdef inline bint take_new_multipliers(const Problem *problem, Workspace *ws, real size) noexcept nogil:
     """False if one has turned the wrong way by more than moves w by this size."""
     cdef real multiplier
     cdef int rows = problem.staged.stage_rows, i, k, at
-    for k in range(ws.steps):
-        for i in range(rows_at(problem, ws, k)):
+    for k in range(ws.qp.steps):
+        for i in range(rows_at(problem, &ws.qp, k)):
             at = k * rows + i
-            multiplier = ws.penalty[i] * (ws.over[at] + ws.z[at]) if ws.over[at] != 0.0 else 0.0
-            if i < rows and multiplier * ws.shift[at] < 0.0 and ws.lower[i] < ws.upper[i]:
-                if fabs(multiplier) * ws.row_norm[i] > size:
+            multiplier = (
+                ws.newton.penalty[i] * (ws.newton.over[at] + ws.newton.dz[at]) if ws.newton.over[at] != 0.0 else 0.0
+            )
+            if i < rows and multiplier * ws.newton.multipliers[at] < 0.0 and ws.qp.lower[i] < ws.qp.upper[i]:
+                if fabs(multiplier) * ws.scales.norm[i] > size:
                     return False
                 multiplier = 0.0
-            ws.shift[at] = multiplier
+            ws.newton.multipliers[at] = multiplier
     return True
 
 
@@ -85,9 +89,9 @@ cdef inline bint meets_rows(const Problem *problem, const Workspace *ws) noexcep
     cdef real low, high, widening
     cdef int rows = staged.stage_rows, i, k
     for i in range(all_rows(staged)):
-        widening = widening_share() * ws.tolerance[i]
-        low, high = (ws.lower[i] if i < rows else 0.0) - widening, (ws.upper[i] if i < rows else 0.0) + widening
-        for k in range(first_stage(staged, i) if i < rows else ws.steps - 1, ws.steps):
+        widening = widening_share() * ws.scales.tolerance[i]
+        low, high = (ws.qp.lower[i] if i < rows else 0.0) - widening, (ws.qp.upper[i] if i < rows else 0.0) + widening
+        for k in range(first_stage(staged, i) if i < rows else ws.qp.steps - 1, ws.qp.steps):
             if not low <= ws.z[k * rows + i] <= high:
                 return False
     return True
@@ -100,35 +104,35 @@ cdef inline bint resume_plan(const Problem *problem, Workspace *ws, real *warm) 
     """
     cdef real unused[MAX_DIM]
     cdef real size
-    cdef int count = ws.steps * problem.m
-    if not (can_resume(problem) and warm_steps(problem, warm) == ws.steps + 1 and warm[<int>WARM_VIOLATION] > 0.0):
+    cdef int count = ws.qp.steps * problem.m
+    if not (can_resume(problem) and warm_steps(problem, warm) == ws.qp.steps + 1 and warm[<int>WARM_VIOLATION] > 0.0):
         return False
-    if ws.max_iterations == 0 or not take_last_plan(problem, ws, warm, ws.steps + 1):
+    if ws.max_iterations == 0 or not take_last_plan(problem, ws, warm, ws.qp.steps + 1):
         return False
     size_rows(problem, ws)
-    set_rho(problem, ws, equality_rho())
+    set_rho(problem, &ws.newton, equality_rho())
     set_penalties(problem, ws)
     fix_active_rows(problem, ws)
     factorise(problem, ws)
-    sweep_back(problem, ws, ws.factored, unused)
+    sweep_back(problem, ws, ws.newton.factored, unused)
     sweep_forward(problem, ws)
     ws.iterations += 1
     add_scaled(count, 1.0, ws.dw, ws.w)
-    set_rho(problem, ws, first_rho())
+    set_rho(problem, &ws.newton, first_rho())
     size = negligible_turn() * max_norm(count, ws.w)
     if not (max_norm(count, ws.dw) <= size or take_new_multipliers(problem, ws, size)):
         return False
     roll_out(problem, ws, NULL)
     if not meets_rows(problem, ws):
         return False
-    warm[<int>WARM_STEPS], warm[<int>WARM_FRESH] = ws.steps, <real>FINISHED
+    warm[<int>WARM_STEPS], warm[<int>WARM_FRESH] = ws.qp.steps, <real>FINISHED
     copy(count, ws.w, warm + <int>WARM_HEADER)
-    copy(entries(&problem.staged, ws.steps), ws.shift, warm + <int>WARM_HEADER + count)
+    copy(entries(&problem.staged, ws.qp.steps), ws.newton.multipliers, warm + <int>WARM_HEADER + count)
     return True
 
 
 cdef inline void save_farkas(const Problem *problem, const Workspace *ws, real *recall) noexcept nogil:
-    cdef int before = (problem.plant.steps - ws.steps) * problem.staged.stage_rows
+    cdef int before = (problem.plant.steps - ws.qp.steps) * problem.staged.stage_rows
     if recall != NULL and can_resume(problem):
         fill(before, 0.0, recall + 1)
         list_multipliers(problem, ws, recall + 1 + before)
@@ -142,11 +146,11 @@ cdef inline bint reuse_farkas(
     cdef int rows = problem.staged.stage_rows, i, k, at
     if not can_resume(problem):
         return False
-    ws.steps = steps
-    fill(all_rows(&problem.staged), 1.0, ws.penalty)
+    ws.qp.steps = steps
+    fill(all_rows(&problem.staged), 1.0, ws.newton.penalty)
     for k in range(steps):
-        for i in range(rows_at(problem, ws, k)):
+        for i in range(rows_at(problem, &ws.qp, k)):
             at = k * rows + i
-            ws.over[at] = multipliers[at] if k >= first_stage(&problem.staged, i) else 0.0
-            ws.under[at] = -ws.over[at] if i < rows else ws.over[at]
+            ws.newton.over[at] = multipliers[at] if k >= first_stage(&problem.staged, i) else 0.0
+            ws.newton.under[at] = -ws.newton.over[at] if i < rows else ws.newton.over[at]
     return certify_infeasibility(problem, ws, farkas)

@@ -3,18 +3,19 @@
 from ..core.arithmetic cimport MAX_DIM, TINY, real, smaller, sqrt
 from ..core.types cimport Problem, Staged
 from ..core.vectors cimport MANY, add_scaled, copy, fill, unroll
+from .qp cimport gain_at
 from .sweeps cimport find_next_state, find_rows
 from .tables cimport gain_record, solve_for_input, value_size
-from .workspace cimport Workspace, gain_at
+from .workspace cimport Workspace, take_row_scratch
 
 
 cdef inline bint find_slacks(const Problem *problem, Workspace *ws) noexcept nogil:
     """Whether the rows' reaches can show that no limit binds."""
     cdef int i
-    if problem.staged.lqr_bounds == NULL or ws.drifts:
+    if problem.staged.lqr_bounds == NULL or ws.qp.drifts:
         return False
     for i in range(problem.staged.stage_rows):
-        ws.penalty[i] = smaller(ws.upper[i] - ws.z_ref[i], ws.z_ref[i] - ws.lower[i])
+        ws.rollout.slack[i] = smaller(ws.qp.upper[i] - ws.qp.z_ref[i], ws.qp.z_ref[i] - ws.qp.lower[i])
     return True
 
 
@@ -25,7 +26,7 @@ cdef inline int stages_at_risk(const Problem *problem, const Workspace *ws, real
     cdef int k = 0, i
     size = sqrt(size + TINY)
     for i in range(staged.stage_rows):
-        while not size * lqr_bounds[i] < ws.penalty[i]:
+        while not size * lqr_bounds[i] < ws.rollout.slack[i]:
             k, lqr_bounds = k + 1, lqr_bounds + staged.stage_rows
             if k >= most or staged.gain_count != 1:
                 return most
@@ -50,16 +51,17 @@ cdef inline void roll_stage(
 cdef inline void find_drifted_rows(const Problem *problem, Workspace *ws) noexcept nogil:
     """In `penalty`: what the rows are at the centers, once the drift has moved the next state."""
     cdef real point[3 * MAX_DIM]
+    ws.rollout.z_drifted = take_row_scratch(problem, ws, 2)
     fill(problem.m + problem.order, 0.0, point)
-    copy(problem.order, ws.drift, point + problem.m + problem.order)
-    find_rows(problem, point, ws.z_ref, ws.row_rho)
+    copy(problem.order, ws.ref.drift, point + problem.m + problem.order)
+    find_rows(problem, point, ws.qp.z_ref, ws.rollout.z_drifted)
 
 
 cdef inline int roll_stages(
     const Problem *problem, Workspace *ws, int first, int end, int active, bint stops_early, real *y
 ) noexcept nogil:
     """Over these stages; w is 0 from `busy` on. Returns the stage at which it stops, whose state it leaves."""
-    cdef const real *z_ref = ws.row_rho if ws.drifts else ws.z_ref
+    cdef const real *z_ref = ws.rollout.z_drifted if ws.qp.drifts else ws.qp.z_ref
     cdef const real *w = ws.w + first * problem.m
     cdef real *z = ws.z + first * problem.staged.stage_rows
     cdef real idle[MAX_DIM]
@@ -69,15 +71,17 @@ cdef inline int roll_stages(
         idle[j] = 0.0
     while k < end:
         if k == test:
-            size = value_size(problem, gain_record(problem, ws.steps - k), y)
+            size = value_size(problem, gain_record(problem, ws.qp.steps - k), y)
             end = k + stages_at_risk(problem, ws, size, end - k)
             test += 4 + (k >> 1)  # it takes as long as a stage
             continue
-        for j in range(m if ws.drifts else 0):
-            idle[j] = (w[j] if k < active else 0.0) - ws.feedforward[k * m + j]
-        roll_stage(problem, gain_at(problem, ws, k), w if k < active and not ws.drifts else &idle[0], z_ref, y, z)
-        if ws.drifts:
-            add_scaled(problem.order, 1.0, ws.drift, y)
+        for j in range(m if ws.qp.drifts else 0):
+            idle[j] = (w[j] if k < active else 0.0) - ws.qp.feedforward[k * m + j]
+        roll_stage(
+            problem, gain_at(problem, &ws.qp, k), w if k < active and not ws.qp.drifts else &idle[0], z_ref, y, z
+        )
+        if ws.qp.drifts:
+            add_scaled(problem.order, 1.0, ws.ref.drift, y)
         w += m
         z += problem.staged.stage_rows
         k += 1

@@ -41,10 +41,12 @@ cdef inline void describe_set(const Limit *limit, SetConstraint *constraint) noe
 
 cdef inline void describe_goal(const Problem *problem, const Workspace *ws, SetConstraint *constraint) noexcept nogil:
     cdef const Staged *staged = &problem.staged
-    constraint.form, constraint.count, constraint.region = ws.goal_form, staged.goal_rows, &staged.goal.unit
+    constraint.form, constraint.count, constraint.region = ws.relax.goal_form, staged.goal_rows, &staged.goal.unit
     constraint.evened = False
-    constraint.radius, constraint.sine, constraint.cosine, constraint.cost = ws.level, 0.0, 1.0, &staged.goal
-    constraint.prox_step = ws.weight / ws.row_rho[constraint.first] if ws.goal_form == PROXIMAL else 0.0
+    constraint.radius, constraint.sine, constraint.cosine, constraint.cost = ws.relax.level, 0.0, 1.0, &staged.goal
+    constraint.prox_step = (
+        ws.relax.weight / ws.newton.row_rho[constraint.first] if ws.relax.goal_form == PROXIMAL else 0.0
+    )
 
 
 cdef inline void first_set(
@@ -70,7 +72,7 @@ cdef inline bint next_set(const Problem *problem, const Workspace *ws, SetConstr
                     else max(constraint.begin, first_stage(staged, constraint.first))
                 )
             constraint.next = constraint.next.others
-        elif staged.goal_rows > 0 and constraint.first == staged.stage_rows and constraint.end == ws.steps:
+        elif staged.goal_rows > 0 and constraint.first == staged.stage_rows and constraint.end == ws.qp.steps:
             describe_goal(problem, ws, constraint)
             constraint.stage = constraint.end - 1
         else:
@@ -159,8 +161,8 @@ cdef inline void move_set_point(
     const SetConstraint *constraint, const Workspace *ws, real length, real *s, real *excess
 ) noexcept nogil:
     """The point and its excess after a step. A round piece adds the step to its height, with no cancellation."""
-    cdef const real *old = ws.over + constraint.at
-    cdef const real *dz = ws.z + constraint.at
+    cdef const real *old = ws.newton.point + constraint.at
+    cdef const real *dz = ws.newton.dz + constraint.at
     cdef int count = constraint.count, across = across_count(constraint)
     cdef real before, away, height, rise
     copy(count, old, s)
@@ -168,7 +170,7 @@ cdef inline void move_set_point(
     if not is_round(constraint):
         find_excess(constraint, s, excess, ws.scratch)
         return
-    before, away, height = norm(across, old), norm(across, s), norm(count, ws.under + constraint.at)
+    before, away, height = norm(across, old), norm(across, s), norm(count, ws.newton.excess + constraint.at)
     if height == 0.0:
         height = smaller(surface_distance(constraint, old, before), 0.0)
     elif height > 0.01 * before:

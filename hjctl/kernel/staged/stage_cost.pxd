@@ -4,7 +4,7 @@ from ..common.call cimport preview_row
 from ..core.arithmetic cimport MAX_DIM, real
 from ..core.types cimport Axes, LqCost, Problem, Staged
 from ..core.vectors cimport add_scaled, apply, apply_transposed, copy, dot, fill, multiply
-from .workspace cimport Workspace
+from .qp cimport Qp
 
 
 cdef inline real half_square(int n, const Axes *root, const real *x) noexcept nogil:
@@ -13,13 +13,13 @@ cdef inline real half_square(int n, const Axes *root, const real *x) noexcept no
     return 0.5 * dot(n, a, a)
 
 
-cdef inline void find_previewed(const Problem *problem, const Workspace *ws, int k, real *centers) noexcept nogil:
+cdef inline void find_previewed(const Problem *problem, const Qp *qp, int k, real *centers) noexcept nogil:
     """The stage's own centers, as a point."""
     cdef const Staged *staged = &problem.staged
     cdef real away[MAX_DIM]
     cdef int n = problem.n, m = problem.m
-    copy(n, preview_row(ws.preview, n, k), away)
-    add_scaled(n, -1.0, preview_row(ws.preview, n, ws.steps), away)
+    copy(n, preview_row(qp.preview, n, k), away)
+    add_scaled(n, -1.0, preview_row(qp.preview, n, qp.steps), away)
     fill(m, 0.0, centers)
     copy(n, away, centers + m)
     if staged.target_to_center != NULL:
@@ -36,26 +36,24 @@ cdef inline void add_tracking_gradient(int n, const Axes *root, const real *cent
     add_scaled(n, -1.0, b, gradient)
 
 
-cdef inline void add_preview_gradient(
-    const Problem *problem, const Workspace *ws, int k, real *gradient
-) noexcept nogil:
+cdef inline void add_preview_gradient(const Problem *problem, const Qp *qp, int k, real *gradient) noexcept nogil:
     """That of the stage's cost, at the point 0."""
     cdef real centers[2 * MAX_DIM]
     cdef int m = problem.m
-    find_previewed(problem, ws, k, centers)
+    find_previewed(problem, qp, k, centers)
     add_tracking_gradient(m, &problem.staged.lq.input_root, centers, gradient)
     add_tracking_gradient(problem.n, &problem.staged.lq.state_root, centers + m, gradient + m)
 
 
-cdef inline real stage_cost(const Problem *problem, const Workspace *ws, int k, const real *point) noexcept nogil:
+cdef inline real stage_cost(const Problem *problem, const Qp *qp, int k, const real *point) noexcept nogil:
     cdef const LqCost *lq = &problem.staged.lq
     cdef real away[2 * MAX_DIM]
     cdef real cost
     cdef int n = problem.n, m = problem.m
-    if ws.preview == NULL:
+    if qp.preview == NULL:
         cost = half_square(m, &lq.input_root, point) + half_square(n, &lq.state_root, point + m)
     else:
-        find_previewed(problem, ws, k, away)
+        find_previewed(problem, qp, k, away)
         add_scaled(m + n, -1.0, point, away)
         cost = half_square(m, &lq.input_root, away) + half_square(n, &lq.state_root, away + m)
     if lq.rate_root.factor != NULL:

@@ -11,18 +11,20 @@ from ..geometry.sets cimport set_admit, unit_gauge
 from .active_set_solution cimport solve_by_active_set
 from .attempt cimport Outcome, begin_solve
 from .cutoffs cimport bound_tolerance
+from .easing cimport initial_violation
 from .infeasibility cimport Farkas
 from .multipliers cimport CAPPED, CONVERGED, PROVED_INFEASIBLE, converge, is_undecided
 from .plan_certificate cimport PlanCertificate, certify_plan, is_certified, is_rollout_feasible, write_value
+from .qp cimport entries
 from .rates cimport keep_rates
 from .relaxation cimport relax
 from .restart cimport list_multipliers, restart
-from .setup cimport initial_violation, set_up_workspace
+from .setup cimport set_up_workspace
 from .stage_cost cimport half_square
 from .sweeps cimport find_feedforward
 from .tables cimport add_value_gradient
 from .warm_start cimport WARM_ACTIVE, WARM_WAIT, branch_warm, save_warm_start, warm_scratch
-from .workspace cimport Workspace, entries
+from .workspace cimport Workspace
 
 
 cdef inline bint finish_plan(
@@ -38,9 +40,9 @@ cdef inline bint finish_plan(
         if attempt == 3 or outcome.verdict != CONVERGED or not outcome.constrained:
             break
         if attempt > 0 or cert.violation > 1.0 or ws.admitted:
-            list_multipliers(problem, ws, ws.shift)
+            list_multipliers(problem, ws, ws.newton.multipliers)
             if attempt == 2 and cert.violation > 1.0:
-                fill(entries(&problem.staged, ws.steps), 0.0, ws.shift)
+                fill(entries(&problem.staged, ws.qp.steps), 0.0, ws.newton.multipliers)
             restart(problem, ws)
             outcome.verdict = converge(problem, ws, False, &farkas)
     return False
@@ -62,14 +64,14 @@ cdef inline void write_present(const Problem *problem, Workspace *ws, Solution *
     if problem.staged.energy_only:
         fill(problem.n, 0.0, solution.gradient)
     else:
-        solution.value += half_square(problem.order, &problem.staged.lq.final_root, ws.y0)
+        solution.value += half_square(problem.order, &problem.staged.lq.final_root, ws.ref.y0)
     if problem.staged.goal_rows > 0:
-        solution.value += raise_gauge(&problem.cost, cost_gauge(&problem.cost, ws.y0, ws.scratch), False)
-        add_cost_gradient(problem, ws.y0, solution.gradient, ws.scratch)
-    set_admit(controls_of(problem, ws.boxes), ws.u_ref, solution.control, ws.scratch)
+        solution.value += raise_gauge(&problem.cost, cost_gauge(&problem.cost, ws.ref.y0, ws.scratch), False)
+        add_cost_gradient(problem, ws.ref.y0, solution.gradient, ws.scratch)
+    set_admit(controls_of(problem, ws.qp.boxes), ws.ref.u, solution.control, ws.scratch)
     if problem.staged.rated:
-        keep_rates(problem, ws.boxes, ws.previous, solution.control, ws.scratch)
-    copy(problem.n, ws.y0, solution.terminal_state)
+        keep_rates(problem, ws.qp.boxes, ws.ref.u_previous, solution.control, ws.scratch)
+    copy(problem.n, ws.ref.y0, solution.terminal_state)
     solution.status = SOLVED
 
 
@@ -81,9 +83,9 @@ cdef inline Status find_status(
     const Problem *problem, const Workspace *ws, const Outcome *outcome, bint certified, bint feasible
 ) noexcept nogil:
     """`kept` is of the plan itself. Without a certificate, a miss is INFEASIBLE only if no plan could avoid it."""
-    if not feasible and (not outcome.feasible or (certified and ws.hard_softness == 0.0)):
+    if not feasible and (not outcome.feasible or (certified and ws.relax.hard_softness == 0.0)):
         return INFEASIBLE
-    if feasible and certified and (ws.hard_softness == 0.0 or not problem.staged.energy_only):
+    if feasible and certified and (ws.relax.hard_softness == 0.0 or not problem.staged.energy_only):
         return SOLVED
     return ITERATION_LIMIT if outcome.verdict == CAPPED else INACCURATE
 
@@ -95,13 +97,13 @@ cdef inline real solve_by_multipliers(
     cdef Solution *solution = outputs.solution
     cdef Farkas farkas
     cdef PlanCertificate cert
-    cdef real violation = 0.0, energy = fabs(dot(problem.order, solution.gradient, ws.y0))
+    cdef real violation = 0.0, energy = fabs(dot(problem.order, solution.gradient, ws.ref.y0))
     cdef bint certified, feasible
     begin_solve(problem, ws, warm, False, &farkas, outcome)
     if outcome.verdict == PROVED_INFEASIBLE or is_undecided(outcome.verdict):
         outcome.verdict = relax(problem, ws, energy, tol, &outcome.feasible)
         outcome.lqr_violation = 0.0 if problem.staged.energy_only else outcome.lqr_violation
-        outcome.softened = ws.lenient and outcome.verdict == CAPPED and not outcome.feasible
+        outcome.softened = ws.relax.lenient and outcome.verdict == CAPPED and not outcome.feasible
     certified = finish_plan(problem, ws, tol, outputs, outcome, &cert)
     write_value(problem, ws, &cert, outputs)
     feasible = is_rollout_feasible(problem, ws, &violation)
@@ -113,7 +115,7 @@ cdef inline void find_lqr_gradient(const Problem *problem, Workspace *ws, real *
     """That of the plan without limits, whose feed it finds too."""
     fill(problem.order, 0.0, gradient)
     find_feedforward(problem, ws, gradient)
-    add_value_gradient(problem, ws.steps, ws.y0, gradient)
+    add_value_gradient(problem, ws.qp.steps, ws.ref.y0, gradient)
 
 
 cdef inline real samples_to_wait(
@@ -122,9 +124,9 @@ cdef inline real samples_to_wait(
     """Before the active-set method has another try. Where it fails alone, it would most likely fail again."""
     if not outcome.constrained:
         return 0.0
-    if outcome.verdict != CONVERGED or ws.hard_softness > 0.0:
+    if outcome.verdict != CONVERGED or ws.relax.hard_softness > 0.0:
         return 1.0
-    return <real>ws.steps if tried else warm[<int>WARM_WAIT] - 1.0
+    return <real>ws.qp.steps if tried else warm[<int>WARM_WAIT] - 1.0
 
 
 cdef inline real solve_horizon(
@@ -133,7 +135,7 @@ cdef inline real solve_horizon(
     """Returns the violation."""
     cdef Outcome outcome
     cdef real violation = 0.0
-    cdef bint tried = problem.staged.impulse_steps > 0 and 0 < ws.steps <= problem.staged.impulse_steps
+    cdef bint tried = problem.staged.impulse_steps > 0 and 0 < ws.qp.steps <= problem.staged.impulse_steps
     tried = tried and not (warm != NULL and 1.0 <= warm[<int>WARM_WAIT] <= problem.plant.steps)
     if tried:
         if outputs.brief:
@@ -144,7 +146,7 @@ cdef inline real solve_horizon(
             return violation
     find_lqr_gradient(problem, ws, outputs.solution.gradient)
     outcome.lqr_violation, outcome.verdict, outcome.constrained, outcome.softened = 0.0, CONVERGED, False, False
-    if ws.steps == 0:
+    if ws.qp.steps == 0:
         write_present(problem, ws, outputs.solution)
     else:
         violation = solve_by_multipliers(problem, ws, tol, warm, outputs, &outcome)
@@ -172,10 +174,10 @@ cdef inline void solve_staged(
     violation = solve_horizon(problem, &ws, tolerance(settings), outputs, warm)
     if problem.staged.continuous and initial_violation(problem, &ws, bound_tolerance()) > 0.0:
         violation, solution.status = larger(initial_violation(problem, &ws, 0.0), violation), INFEASIBLE
-    if problem.staged.rated and ws.rate_violation > 0.0:
-        violation, solution.status = larger(ws.rate_violation, violation), INFEASIBLE
+    if problem.staged.rated and ws.ref.rate_violation > 0.0:
+        violation, solution.status = larger(ws.ref.rate_violation, violation), INFEASIBLE
     if not outputs.brief:
-        add_scaled(problem.n, 1.0, ws.x_ref, solution.terminal_state)
+        add_scaled(problem.n, 1.0, ws.ref.x, solution.terminal_state)
     solution.iterations, solution.choice = ws.iterations, index
     if outputs.violation != NULL:
         outputs.violation[0] = violation

@@ -7,12 +7,14 @@ from ..core.types cimport Problem, Staged
 from ..core.vectors cimport FEW, add_center, add_scaled, copy, dot, fill, multiply, scale, unroll
 from ..geometry.sets cimport set_admit
 from .cutoffs cimport EASED_STAGES
+from .lagrangian cimport excess_of
+from .qp cimport gain_at, rows_at
 from .rates cimport keep_rates
 from .stage_cost cimport add_preview_gradient, half_square, stage_cost
 from .tables cimport (
     add_row, add_value_gradient, apply_gain, eliminate_input, gain_size, row_times, solve_for_input, tightened_by,
 )
-from .workspace cimport Workspace, excess_of, gain_at, rows_at
+from .workspace cimport Workspace
 
 
 cdef inline void find_next_state(const Problem *problem, const real *ba, real *point) noexcept nogil:
@@ -59,25 +61,25 @@ cdef inline void step_back(const Problem *problem, real *adjoint) noexcept nogil
 
 cdef inline const real *factor_at(const Problem *problem, const Workspace *ws, int factored, int k) noexcept nogil:
     if k < factored:
-        return ws.factors + k * gain_size(problem)
-    return gain_at(problem, ws, k)
+        return ws.newton.factors + k * gain_size(problem)
+    return gain_at(problem, &ws.qp, k)
 
 
 cdef inline void find_feedforward(const Problem *problem, Workspace *ws, real *gradient) noexcept nogil:
     """What the drift and the preview add to the best input without limits; and to that plan's gradient, if any."""
     cdef real adjoint[3 * MAX_DIM]
     cdef int m = problem.m, size = m + problem.order, k
-    if not ws.drifts:
+    if not ws.qp.drifts:
         return
     fill(size + problem.order, 0.0, adjoint)
-    for k in range(ws.steps - 1, -1, -1):
+    for k in range(ws.qp.steps - 1, -1, -1):
         poll(k * problem.staged.stage_rows)
-        add_value_gradient(problem, ws.steps - 1 - k, ws.drift, adjoint + size)
-        propagate_adjoint(problem, ws.ba, adjoint)
-        if ws.preview != NULL:
-            add_preview_gradient(problem, ws, k, adjoint)
-        eliminate_input(problem, gain_at(problem, ws, k), adjoint)
-        copy(m, adjoint, ws.feedforward + k * m)
+        add_value_gradient(problem, ws.qp.steps - 1 - k, ws.ref.drift, adjoint + size)
+        propagate_adjoint(problem, ws.qp.ba, adjoint)
+        if ws.qp.preview != NULL:
+            add_preview_gradient(problem, &ws.qp, k, adjoint)
+        eliminate_input(problem, gain_at(problem, &ws.qp, k), adjoint)
+        copy(m, adjoint, ws.qp.feedforward + k * m)
         step_back(problem, adjoint)
     if gradient != NULL:
         add_scaled(problem.order, 1.0, adjoint + size, gradient)
@@ -94,14 +96,14 @@ cdef inline real sweep_back(const Problem *problem, Workspace *ws, int factored,
     cdef real total = 0.0, excess
     cdef int m = problem.m, size = m + problem.order, i, j, k
     fill(size + problem.order, 0.0, adjoint)
-    for k in range(ws.steps - 1, -1, -1):
+    for k in range(ws.qp.steps - 1, -1, -1):
         poll(k * problem.staged.stage_rows)
-        for i in range(rows_at(problem, ws, k)):
-            excess = excess_of(staged, ws, i, k * staged.stage_rows + i)
+        for i in range(rows_at(problem, &ws.qp, k)):
+            excess = excess_of(staged, &ws.newton, i, k * staged.stage_rows + i)
             if excess != 0.0:
-                add_row(staged, i, ws.penalty[i] * excess, adjoint)
-        propagate_adjoint(problem, ws.ba, adjoint)
-        gain = gain_at(problem, ws, k)
+                add_row(staged, i, ws.newton.penalty[i] * excess, adjoint)
+        propagate_adjoint(problem, ws.qp.ba, adjoint)
+        gain = gain_at(problem, &ws.qp, k)
         for j in range(m):
             add_scaled(size - j, ws.w[k * m + j], gain + j * size + j, adjoint + j)
         eliminate_input(problem, factor_at(problem, ws, factored, k), adjoint)
@@ -118,15 +120,15 @@ cdef inline void sweep_forward(const Problem *problem, Workspace *ws) noexcept n
     cdef real point[3 * MAX_DIM]
     cdef int m = problem.m, i, k
     fill(problem.order, 0.0, point + m)
-    for k in range(ws.steps):
+    for k in range(ws.qp.steps):
         poll(k * problem.staged.stage_rows)
         scale(m, -1.0, ws.dw + k * m, point)
-        solve_for_input(problem, factor_at(problem, ws, ws.factored, k), point)
-        apply_gain(problem, gain_at(problem, ws, k), point, ws.dw + k * m)
-        find_next_state(problem, ws.ba, point)
-        find_row_changes(problem, point, ws.z + k * staged.stage_rows)
-        for i in range(staged.stage_rows, rows_at(problem, ws, k)):
-            ws.z[k * staged.stage_rows + i] = row_times(staged, i, point)
+        solve_for_input(problem, factor_at(problem, ws, ws.newton.factored, k), point)
+        apply_gain(problem, gain_at(problem, &ws.qp, k), point, ws.dw + k * m)
+        find_next_state(problem, ws.qp.ba, point)
+        find_row_changes(problem, point, ws.newton.dz + k * staged.stage_rows)
+        for i in range(staged.stage_rows, rows_at(problem, &ws.qp, k)):
+            ws.newton.dz[k * staged.stage_rows + i] = row_times(staged, i, point)
         step_on(problem, point)
 
 
@@ -136,9 +138,11 @@ cdef inline real eased_by(const Problem *problem, const Workspace *ws, int i, in
         if not problem.staged.intervals <= i < problem.staged.stage_rows:
             return 0.0
         return tightened_by(&problem.staged, i, k)[1]
-    if problem.staged.responses == NULL or not ws.eased or k >= EASED_STAGES or i >= problem.staged.stage_rows:
+    if problem.staged.responses == NULL or not ws.easing.active or k >= EASED_STAGES or i >= problem.staged.stage_rows:
         return 0.0
-    return ws.outside[i] * larger(1.0 - ws.easing[i] * problem.staged.responses[i * EASED_STAGES + k], 0.0)
+    return ws.easing.violation[i] * larger(
+        1.0 - ws.easing.rate[i] * problem.staged.responses[i * EASED_STAGES + k], 0.0
+    )
 
 
 cdef inline void admit_input(
@@ -151,18 +155,18 @@ cdef inline void admit_input(
     cdef int m = problem.m, j
     cdef bint changed = False
     for j in range(m):
-        wanted[j] = ws.u_ref[j] + point[j]
-    set_admit(controls_of(problem, ws.boxes), wanted, u, ws.scratch)
+        wanted[j] = ws.ref.u[j] + point[j]
+    set_admit(controls_of(problem, ws.qp.boxes), wanted, u, ws.scratch)
     if problem.staged.rated:
-        keep_rates(problem, ws.boxes, &ws.previous[0] if k == 0 else last, u, ws.scratch)
+        keep_rates(problem, ws.qp.boxes, &ws.ref.u_previous[0] if k == 0 else last, u, ws.scratch)
         copy(m, u, last)
     for j in range(m):
-        if fabs(u[j] - wanted[j]) > ws.input_roundoff[j]:
-            point[j], changed = u[j] - ws.u_ref[j], True
+        if fabs(u[j] - wanted[j]) > ws.scales.input_roundoff[j]:
+            point[j], changed = u[j] - ws.ref.u[j], True
     if changed:
         ws.admitted = True
-        apply_gain(problem, gain_at(problem, ws, k), point, ws.w + k * m)
-        add_center(m, 1.0, ws.feedforward + k * m if ws.drifts else NULL, ws.w + k * m)
+        apply_gain(problem, gain_at(problem, &ws.qp, k), point, ws.w + k * m)
+        add_center(m, 1.0, ws.qp.feedforward + k * m if ws.qp.drifts else NULL, ws.w + k * m)
     if k == 0:
         copy(m, u, outputs.solution.control)
     if outputs.plan != NULL:
@@ -180,32 +184,32 @@ cdef inline real roll_out(const Problem *problem, Workspace *ws, const Outputs *
     cdef real *z
     cdef real cost = 0.0
     cdef int m = problem.m, n = problem.order, size = m + n, i, k
-    fill(size + n, 0.0, ws.peak)
-    copy(n, ws.y0, point + m)
-    for k in range(ws.steps):
+    fill(size + n, 0.0, ws.scales.peak)
+    copy(n, ws.ref.y0, point + m)
+    for k in range(ws.qp.steps):
         poll(k * problem.staged.stage_rows)
         copy(m, ws.w + k * m, point)
-        add_center(m, -1.0, ws.feedforward + k * m if ws.drifts else NULL, point)
-        solve_for_input(problem, gain_at(problem, ws, k), point)
+        add_center(m, -1.0, ws.qp.feedforward + k * m if ws.qp.drifts else NULL, point)
+        solve_for_input(problem, gain_at(problem, &ws.qp, k), point)
         if outputs != NULL:
             admit_input(problem, ws, k, point, last, outputs)
-            cost += stage_cost(problem, ws, k, point)
-        find_next_state(problem, ws.ba, point)
-        add_center(n, 1.0, &ws.drift[0] if ws.drifts else NULL, point + size)
+            cost += stage_cost(problem, &ws.qp, k, point)
+        find_next_state(problem, ws.qp.ba, point)
+        add_center(n, 1.0, &ws.ref.drift[0] if ws.qp.drifts else NULL, point + size)
         z = ws.z + k * staged.stage_rows
-        find_rows(problem, point, ws.z_ref, z)
-        for i in range(staged.stage_rows if ws.eased or staged.tightening != NULL else 0):
+        find_rows(problem, point, ws.qp.z_ref, z)
+        for i in range(staged.stage_rows if ws.easing.active or staged.tightening != NULL else 0):
             z[i] -= eased_by(problem, ws, i, k)
-        for i in range(staged.stage_rows, rows_at(problem, ws, k)):
+        for i in range(staged.stage_rows, rows_at(problem, &ws.qp, k)):
             z[i] = row_times(staged, i, point)
         for i in range(size):
-            ws.peak[i] = larger(fabs(point[i]), ws.peak[i])
+            ws.scales.peak[i] = larger(fabs(point[i]), ws.scales.peak[i])
         step_on(problem, point)
         if outputs != NULL and outputs.path != NULL:
-            copy(problem.n, ws.x_ref, outputs.path + (k + 1) * problem.n)
+            copy(problem.n, ws.ref.x, outputs.path + (k + 1) * problem.n)
             add_scaled(problem.n, 1.0, point + m, outputs.path + (k + 1) * problem.n)
     for i in range(n):
-        ws.peak[m + i] = ws.peak[size + i] = larger(fabs(point[m + i]), ws.peak[m + i])
+        ws.scales.peak[m + i] = ws.scales.peak[size + i] = larger(fabs(point[m + i]), ws.scales.peak[m + i])
     if outputs != NULL:
         copy(n, point + m, outputs.solution.terminal_state)
         cost += half_square(n, &staged.lq.final_root, point + m)

@@ -8,8 +8,10 @@ from ..core.arithmetic cimport INF, fabs, real
 from ..core.types cimport Problem
 from ..core.vectors cimport copy, is_finite, squared_distance
 from .cutoffs cimport hopeless_ratio, warm_rho
+from .lagrangian cimport set_rho
+from .qp cimport Qp, entries, rows_at
 from .restart cimport list_multipliers
-from .workspace cimport Workspace, entries, newton_scratch_size, rows_at, set_rho, working_set_size
+from .workspace cimport Workspace, newton_scratch_size, working_set_size
 
 
 cdef enum:
@@ -57,8 +59,8 @@ cdef inline int warm_steps(const Problem *problem, const real *warm) noexcept no
     return <int>warm[<int>WARM_STEPS] if warm != NULL and 1.0 <= warm[<int>WARM_STEPS] <= problem.plant.steps else 0
 
 
-cdef inline int freshness(const Problem *problem, const Workspace *ws, const real *warm) noexcept nogil:
-    if not problem.staged.energy_only or warm_steps(problem, warm) != ws.steps:
+cdef inline int freshness(const Problem *problem, const Qp *qp, const real *warm) noexcept nogil:
+    if not problem.staged.energy_only or warm_steps(problem, warm) != qp.steps:
         return STALE
     return <int>warm[<int>WARM_FRESH] if 0.0 <= warm[<int>WARM_FRESH] <= <real>FINISHED else <int>STALE
 
@@ -70,10 +72,10 @@ cdef inline int find_splice(
     it is tied to the horizon's end."""
     cdef real least = INF, change, multiplier
     cdef int m = problem.m, rows = problem.staged.stage_rows, splice = 0, i, k
-    for k in range(ws.steps - 2, -1, -1):
+    for k in range(ws.qp.steps - 2, -1, -1):
         change = squared_distance(m, w + k * m, w + (k + 1) * m)
         for i in range(rows):
-            multiplier = ws.row_norm[i] * (multipliers[k * rows + i] - multipliers[(k + 1) * rows + i])
+            multiplier = ws.scales.norm[i] * (multipliers[k * rows + i] - multipliers[(k + 1) * rows + i])
             change += multiplier * multiplier
         if change < least:
             least, splice = change, k + 1
@@ -94,16 +96,16 @@ cdef inline bint load_warm_start(
     if not is_finite(old * m + entries(&problem.staged, old), w):
         return False
     for k in range(problem.staged.goal_rows):  # a goal at the edge of reach has forces that would swallow its miss
-        if fabs(multipliers[old * rows + k]) * ws.row_norm[rows + k] > hopeless_ratio() * lqr_violation:
+        if fabs(multipliers[old * rows + k]) * ws.scales.norm[rows + k] > hopeless_ratio() * lqr_violation:
             return False
-    if old == ws.steps and freshness(problem, ws, warm) == STALE:
+    if old == ws.qp.steps and freshness(problem, &ws.qp, warm) == STALE:
         splice = find_splice(problem, ws, w, multipliers)
-    for k in range(ws.steps):
-        source = k + 1 if k < splice else max(k + old - ws.steps, 0)
+    for k in range(ws.qp.steps):
+        source = k + 1 if k < splice else max(k + old - ws.qp.steps, 0)
         copy(m, w + source * m, ws.w + k * m)
-        copy(rows, multipliers + source * rows, ws.shift + k * rows)
-    copy(problem.staged.goal_rows, multipliers + old * rows, ws.shift + ws.steps * rows)
-    set_rho(problem, ws, warm_rho())
+        copy(rows, multipliers + source * rows, ws.newton.multipliers + k * rows)
+    copy(problem.staged.goal_rows, multipliers + old * rows, ws.newton.multipliers + ws.qp.steps * rows)
+    set_rho(problem, &ws.newton, warm_rho())
     return True
 
 
@@ -112,17 +114,17 @@ cdef inline void save_warm_start(
 ) noexcept nogil:
     """A need of 0 leaves a cold start. A round that has not `ended` leaves the multipliers that it began with; and
     limits that could not be kept leave none, unless the next sample `yields` on from them."""
-    cdef real *multipliers = warm + <int>WARM_HEADER + ws.steps * problem.m
+    cdef real *multipliers = warm + <int>WARM_HEADER + ws.qp.steps * problem.m
     cdef int rows = problem.staged.stage_rows, i, k
-    cdef bint keeps = softened or ws.hard_softness == 0.0
-    warm[<int>WARM_STEPS], warm[<int>WARM_VIOLATION], warm[<int>WARM_FRESH] = ws.steps, lqr_violation, <real>STALE
+    cdef bint keeps = softened or ws.relax.hard_softness == 0.0
+    warm[<int>WARM_STEPS], warm[<int>WARM_VIOLATION], warm[<int>WARM_FRESH] = ws.qp.steps, lqr_violation, <real>STALE
     warm[<int>WARM_SOFTENED] = softened
     if not lqr_violation > 0.0:
         return
-    copy(ws.steps * problem.m, ws.w, warm + <int>WARM_HEADER)
-    if ended and ws.hard_softness == 0.0:
+    copy(ws.qp.steps * problem.m, ws.w, warm + <int>WARM_HEADER)
+    if ended and ws.relax.hard_softness == 0.0:
         list_multipliers(problem, ws, multipliers)
         return
-    for k in range(ws.steps):
-        for i in range(rows_at(problem, ws, k)):
-            multipliers[k * rows + i] = ws.row_rho[i] * ws.shift[k * rows + i] if keeps else 0.0
+    for k in range(ws.qp.steps):
+        for i in range(rows_at(problem, &ws.qp, k)):
+            multipliers[k * rows + i] = ws.newton.row_rho[i] * ws.newton.shift[k * rows + i] if keeps else 0.0

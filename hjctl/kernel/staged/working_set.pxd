@@ -10,6 +10,7 @@ from ..core.types cimport Problem, Staged
 from ..core.vectors cimport scale
 from ..linalg.cholesky cimport packed_size, remove_row, solve_lower, solve_upper
 from .cutoffs cimport deferred_violation, least_pivot
+from .qp cimport Qp
 from .tables cimport ROW_BITS, impulse_row, limits_inputs
 from .workspace cimport Workspace, active_per_stage
 
@@ -47,8 +48,8 @@ cdef inline int key_row(real key) noexcept nogil:
     return (<int>fabs(key) & ((1 << ROW_BITS) - 1)) - 1
 
 
-cdef inline const real *constraint_row(const Problem *problem, const Workspace *ws, real key) noexcept nogil:
-    return impulse_row(problem, ws.steps, key_stage(key), key_row(key))
+cdef inline const real *constraint_row(const Problem *problem, const Qp *qp, real key) noexcept nogil:
+    return impulse_row(problem, qp.steps, key_stage(key), key_row(key))
 
 
 cdef inline real softness_of(const Staged *staged, int i) noexcept nogil:
@@ -68,7 +69,7 @@ cdef inline real *find_hessian_column(
     const Problem *problem, const Workspace *ws, WorkingSet *working, real key
 ) noexcept nogil:
     """Of H, for a further row: in the factor's next row, which it returns."""
-    cdef const real *row = constraint_row(problem, ws, key)
+    cdef const real *row = constraint_row(problem, &ws.qp, key)
     cdef const real *keys = working.keys
     cdef real *column = working.factor + packed_size(working.count)
     cdef int stage = key_stage(key), j
@@ -76,7 +77,7 @@ cdef inline real *find_hessian_column(
     working.keys[working.count] = key
     for j in range(working.count + 1):
         column[j] = long_dot(
-            (min(key_stage(keys[j]), stage) + 1) * problem.m, row, constraint_row(problem, ws, keys[j])
+            (min(key_stage(keys[j]), stage) + 1) * problem.m, row, constraint_row(problem, &ws.qp, keys[j])
         )
     column[working.count] += softness_of(&problem.staged, key_row(key))
     return column
@@ -117,7 +118,7 @@ cdef inline void apply_pending(
     for j in range(first, end):
         key, multiplier = working.keys[j], working.pending[j]
         if multiplier != 0.0:
-            add_long((key_stage(key) + 1) * problem.m, -multiplier, constraint_row(problem, ws, key), ws.dw)
+            add_long((key_stage(key) + 1) * problem.m, -multiplier, constraint_row(problem, &ws.qp, key), ws.dw)
             working.roundoff_scale += (multiplier * working.norms[j]) * (multiplier * working.norms[j])
             working.pending[j] = 0.0
 
@@ -126,7 +127,7 @@ cdef inline real row_change(
     const Problem *problem, const Workspace *ws, const WorkingSet *working, real key
 ) noexcept nogil:
     cdef int stages = min(key_stage(key) + 1, working.stages)
-    return long_dot(stages * problem.m, constraint_row(problem, ws, key), ws.dw)
+    return long_dot(stages * problem.m, constraint_row(problem, &ws.qp, key), ws.dw)
 
 
 cdef inline int active_stages(const WorkingSet *working) noexcept nogil:
@@ -181,12 +182,12 @@ cdef inline bint enforce_constraint(
     """
     cdef real *column
     cdef real side = copysign(1.0, key), multiplier = 0.0, left
-    cdef real slight = ws.roundoff[key_row(key)]
+    cdef real slight = ws.scales.roundoff[key_row(key)]
     cdef int j
     if limits_inputs(&problem.staged, key_row(key)):
         slight = larger(deferred_violation() * violation * side, slight)
     while multiplier * side < INF:
-        poll(ws.steps * problem.staged.stage_rows)
+        poll(ws.qp.steps * problem.staged.stage_rows)
         column = find_hessian_column(problem, ws, working, key)
         left = violation + row_change(problem, ws, working, key) - long_dot(working.count, column, working.pending)
         left -= column[working.count] * multiplier
@@ -197,7 +198,7 @@ cdef inline bint enforce_constraint(
                 working.residual[j] = left / column[j] if j == working.count - 1 else 0.0
             solve_working_set(problem, ws, working)
             return True
-        if working.count >= working.capacity and working.count < ws.steps * active_per_stage(problem):
+        if working.count >= working.capacity and working.count < ws.qp.steps * active_per_stage(problem):
             return False
         scale(working.count, -side, column, working.direction)
         solve_upper(working.count, working.factor, working.direction)

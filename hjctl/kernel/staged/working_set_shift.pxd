@@ -3,6 +3,7 @@
 from ..core.arithmetic cimport fabs, real
 from ..core.types cimport Problem
 from ..core.vectors cimport fill
+from .qp cimport Qp
 from .tables cimport ROW_BITS, first_stage
 from .warm_start cimport WARM_ACTIVE, WARM_HEADER, WARM_SOFTENED, WARM_STEPS, WARM_VIOLATION, WARM_WAIT, warm_steps
 from .working_set cimport (
@@ -27,36 +28,38 @@ cdef inline int shift_multipliers(
     const Problem *problem, Workspace *ws, const WorkingSet *working, int old
 ) noexcept nogil:
     """Puts the forces in `move`, a stage sooner; the last stage keeps its own. Returns the stages that this fills."""
-    cdef int rows = problem.staged.stage_rows, active = min(active_stages(working), ws.steps), i, j, k
-    fill(active * rows, 0.0, ws.z)
+    cdef real *shifted = ws.z
+    cdef int rows = problem.staged.stage_rows, active = min(active_stages(working), ws.qp.steps), i, j, k
+    fill(active * rows, 0.0, shifted)
     for j in range(working.count):
         k, i = key_stage(working.keys[j]), key_row(working.keys[j])
         if first_stage(&problem.staged, i) < k <= active:
-            ws.z[(k - 1) * rows + i] = working.multipliers[j]
+            shifted[(k - 1) * rows + i] = working.multipliers[j]
         if k == old - 1 and k < active:
-            ws.z[k * rows + i] = working.multipliers[j]
+            shifted[k * rows + i] = working.multipliers[j]
     return active
 
 
 cdef inline void shift_working_set(const Problem *problem, Workspace *ws, WorkingSet *working, int old) noexcept nogil:
     """To the last plan's rows, a sample later. A run of stages changes at its ends, so most of the factor stays."""
     cdef real key
+    cdef real *shifted = ws.z
     cdef int rows = problem.staged.stage_rows, active = shift_multipliers(problem, ws, working, old), at, j
-    if old != ws.steps and problem.staged.gain_count > 1:
+    if old != ws.qp.steps and problem.staged.gain_count > 1:
         working.count = 0
     extend_plan(problem, ws, working, active)
     fill(working.count, 0.0, working.residual)
     for j in range(working.count - 1, -1, -1):
         at = key_stage(working.keys[j]) * rows + key_row(working.keys[j])
-        if at < active * rows and ws.z[at] * working.keys[j] > 0.0:
-            working.multipliers[j] = working.pending[j] = ws.z[at]
-            ws.z[at] = 0.0
+        if at < active * rows and shifted[at] * working.keys[j] > 0.0:
+            working.multipliers[j] = working.pending[j] = shifted[at]
+            shifted[at] = 0.0
         else:
             drop_constraint(working, j)
     for j in range(active * rows):
-        if ws.z[j] != 0.0:
-            key = constraint_key(j // rows, j % rows, ws.z[j])
-            add_constraint(working, ws.z[j], find_hessian_column(problem, ws, working, key))
+        if shifted[j] != 0.0:
+            key = constraint_key(j // rows, j % rows, shifted[j])
+            add_constraint(working, shifted[j], find_hessian_column(problem, ws, working, key))
 
 
 cdef inline void load_working_set(
@@ -67,14 +70,14 @@ cdef inline void load_working_set(
         problem.staged.max_active, working, ws.method_scratch if warm == NULL else warm + <int>WARM_HEADER
     )
     clear_working_set(working)
-    working.capacity = min(ws.steps * active_per_stage(problem), problem.staged.max_active)
+    working.capacity = min(ws.qp.steps * active_per_stage(problem), problem.staged.max_active)
     if old > 0 and 1.0 <= warm[<int>WARM_ACTIVE] <= problem.staged.max_active:
         working.count = <int>warm[<int>WARM_ACTIVE]
         working.count = working.count if are_keys_valid(problem, working, old) else 0
         shift_working_set(problem, ws, working, old)
 
 
-cdef inline void save_working_set(const Workspace *ws, int count, real *warm) noexcept nogil:
+cdef inline void save_working_set(const Qp *qp, int count, real *warm) noexcept nogil:
     if warm != NULL:
-        warm[<int>WARM_STEPS], warm[<int>WARM_VIOLATION] = ws.steps, 0.0
+        warm[<int>WARM_STEPS], warm[<int>WARM_VIOLATION] = qp.steps, 0.0
         warm[<int>WARM_ACTIVE], warm[<int>WARM_WAIT], warm[<int>WARM_SOFTENED] = count, 0.0, 0.0

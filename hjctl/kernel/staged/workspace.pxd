@@ -1,136 +1,62 @@
-"""A plan while it is worked on, and its place in the work array.
+"""All that a solve works on, in parts by who writes them; and the place of each array in the caller's memory."""
 
-The solver minimises ½|w|² + Σ ½·spring·excess², where a row's excess is how far z + shift lies outside its set. The
-shift is the row's multiplier over its penalty: this is the augmented Lagrangian.
-
-An interval keeps `over` = z + shift − upper and `under` = lower − z − shift. Any other row keeps z + shift in `over`,
-and its excess in `under`. Steps are added to these, and they are never found afresh. So a tiny excess keeps all its
-digits, however stiff the penalty is, and rounding only moves the limits a little.
-"""
-
-from ..common.call cimport Boxes, Preview
-from ..core.arithmetic cimport INF, MAX_DIM, real
-from ..core.types cimport Form, Problem, Staged
-from ..core.vectors cimport copy, fill, scale
+from ..core.arithmetic cimport MAX_DIM, real
+from ..core.types cimport Problem
+from ..core.vectors cimport copy, scale
 from ..linalg.cholesky cimport packed_size
-from .tables cimport GOAL_ROW, HARD_ROW, SOFT_ROW, gain_record, gain_size, row_role, tightened_by
+from .lagrangian cimport Newton, Relaxation
+from .qp cimport Qp, StagedReference, all_rows, entries
+from .tables cimport SOFT_ROW, gain_size, row_role
 
 
 cdef enum:
-    ROW_ARRAYS = 11
+    ROW_ARRAYS = 11  # five of them are `row_scratch`
     WORKING_SET_ARRAYS = 7
 
 
+cdef struct RowScales:
+    # row_scales.pxd finds these for Newton's method, and kkt.pxd for the active-set method.
+    real *norm  # |Mᵢ|: what a unit of w does to row i
+    real *roundoff  # of its z
+    real *tolerance  # the violation that counts as none
+    real sized_for  # the |w|² whose rounding these allow for
+    real input_roundoff[MAX_DIM]  # how far rounding may put an input outside the controls
+    real peak[3 * MAX_DIM]  # the largest size of each entry of a point, in the last roll-out
+
+
+cdef struct Easing:
+    # How far the bounds give way to a state that noise has put outside. easing.pxd finds it.
+    bint in_loop
+    bint active
+    real *z0  # each row at the present state
+    real *violation  # the part of its violation there that is eased
+    real *rate  # at which the bound comes back, for a unit of the row's response
+
+
+cdef struct Rollout:
+    # By row, for the active-set method.
+    real *slack  # from z_ref to the nearer bound
+    real *z_drifted  # z_ref, once the drift has moved the next state
+
+
 cdef struct Workspace:
-    int steps
+    # The arrays of fixed size come last: Thumb's short loads reach only the first 32 words.
+    Qp qp
+    real *w  # the plan, by stage and input
+    real *dw  # a change of it
+    real *z  # its rows, by stage and row
+    real *scratch  # for projections
     int iterations
     int max_iterations
-    int factored  # the stages that have their own factor: up to the last at which a limit binds
-    bint stale  # those factors
-    bint drifts
-    bint in_loop
-    bint lenient  # a loop with a cost along the way, which need not take the very least miss
-    bint eased
+    Newton newton
+    Relaxation relax
+    Easing easing
+    Rollout rollout
+    real *row_scratch  # arrays by row, which `take_row_scratch` gives out
+    real *method_scratch  # the working set, or the larger arrays of Newton's method
     bint admitted  # the last roll-out changed w, to make an input admissible
-    Form goal_form
-    real level  # the gauge within which the goal lies, if it is a region
-    real stage_length  # what the input matrix is multiplied by
-    real weight  # of the goal and the soft limits. Infinite makes them hard.
-    real hard_softness  # 1 over the stiffness of hard limits that cannot be kept; else 0
-    real widening  # the share of what is allowed by which the hard intervals on the state are widened
-    real rho
-    real sized_for  # the size of plan, squared, whose rounding the rows allow for
-    real rate_violation  # how far the first input must break a rate limit, to be in the controls
-    const real *ba
-    const real *lower  # of the intervals, as they are now
-    const real *upper
-    const Boxes *boxes
-    const Preview *preview
-    real previous[MAX_DIM]  # the input from which the first one's change is limited
-    real x_ref[MAX_DIM]
-    real u_ref[MAX_DIM]  # the input's center
-    real y0[MAX_DIM]  # x − center
-    real drift[MAX_DIM]  # of the center in one stage
-    real peak[3 * MAX_DIM]  # the largest size of each entry of a point
-    real input_roundoff[MAX_DIM]  # how far rounding may put an input outside the controls
-    # By row.
-    real *z_ref  # its value at the centers
-    real *row_norm
-    real *roundoff  # its rounding
-    real *tolerance  # the miss that counts as none
-    real *row_rho
-    real *penalty  # the penalty, in series with the row's own softness
-    real *max_rho  # the most stiffness of a piece that goes by a projection
-    real *outside  # what is eased of the present state's excess
-    real *easing  # and how fast that is taken back
-    real *worst  # scratch
-    real *ratio
-    # By stage and row.
-    real *over
-    real *under
-    real *shift
-    real *z  # of z, along a direction; or z itself
-    # By stage and input.
-    real *w
-    real *feedforward  # what the drift takes from w
-    real *dw
-    real *factors
-    real *triangles
-    real *method_scratch  # where either method has its own arrays
-    real *scratch
-
-
-cdef inline int all_rows(const Staged *staged) noexcept nogil:
-    return staged.stage_rows + staged.goal_rows
-
-
-cdef inline int entries(const Staged *staged, int steps) noexcept nogil:
-    return steps * staged.stage_rows + staged.goal_rows
-
-
-cdef inline int rows_at(const Problem *problem, const Workspace *ws, int k) noexcept nogil:
-    if problem.staged.goal_rows > 0 and k == ws.steps - 1:
-        return all_rows(&problem.staged)
-    return problem.staged.stage_rows
-
-
-cdef inline const real *gain_at(const Problem *problem, const Workspace *ws, int k) noexcept nogil:
-    return gain_record(problem, ws.steps - 1 - k)
-
-
-cdef inline real excess_of(const Staged *staged, const Workspace *ws, int i, int at) noexcept nogil:
-    """Of row i, at its entry `at`."""
-    if staged.curved and i >= staged.intervals:
-        return ws.under[at]
-    return ws.over[at] if ws.over[at] > 0.0 else -ws.under[at] if ws.under[at] > 0.0 else 0.0
-
-
-cdef inline real upper_at(const Staged *staged, const Workspace *ws, int i, int k) noexcept nogil:
-    return ws.upper[i] if staged.tightening == NULL else ws.upper[i] - tightened_by(staged, i, k)[0]
-
-
-cdef inline real lower_at(const Staged *staged, const Workspace *ws, int i, int k) noexcept nogil:
-    return ws.lower[i] if staged.tightening == NULL else ws.lower[i] + tightened_by(staged, i, k)[1]
-
-
-cdef inline real boundary_point(const Staged *staged, const Workspace *ws, int i, int k, int at) noexcept nogil:
-    """Where a row with an excess is held: its bound, or its part of the projection."""
-    if staged.curved and i >= staged.intervals:
-        return ws.over[at] - ws.under[at]
-    return upper_at(staged, ws, i, k) if ws.over[at] > 0.0 else lower_at(staged, ws, i, k)
-
-
-cdef inline bint is_hard(const Problem *problem, const Workspace *ws, int i) noexcept nogil:
-    """Whether the row is hard for now."""
-    cdef int role = row_role(&problem.staged, i)
-    if role == SOFT_ROW or role == GOAL_ROW:
-        return problem.staged.energy_only and not ws.weight < INF
-    return role != HARD_ROW or ws.hard_softness == 0.0
-
-
-cdef inline void set_rho(const Problem *problem, Workspace *ws, real rho) noexcept nogil:
-    ws.rho = rho
-    fill(all_rows(&problem.staged) if problem.staged.curved else 0, rho, ws.max_rho)
+    RowScales scales
+    StagedReference ref
 
 
 cdef inline int active_per_stage(const Problem *problem) noexcept nogil:
@@ -161,19 +87,35 @@ cdef inline size_t workspace_size(const Problem *problem) noexcept nogil:
     return 3 * steps * problem.m + rows + (problem.order * size if problem.staged.continuous else 0)
 
 
-cdef inline real *lay_out_rows(int rows, Workspace *ws, real *work) noexcept nogil:
-    ws.z_ref, ws.row_norm, ws.roundoff, ws.tolerance = work, work + rows, work + 2 * rows, work + 3 * rows
-    ws.row_rho, ws.penalty, ws.outside = work + 4 * rows, work + 5 * rows, work + 6 * rows
-    ws.easing, ws.worst, ws.ratio = work + 7 * rows, work + 8 * rows, work + 9 * rows
-    ws.max_rho = work + 10 * rows
+cdef inline real *take_row_scratch(const Problem *problem, const Workspace *ws, int index) noexcept nogil:
+    """One method runs at a time, so both use the same five arrays.
+
+    Arrays 0 and 1 last only until the next violations are measured, which are written there.
+    """
+    return ws.row_scratch + index * all_rows(&problem.staged)
+
+
+cdef inline real *lay_out_rows(const Problem *problem, Workspace *ws, real *work) noexcept nogil:
+    cdef int rows = all_rows(&problem.staged)
+    ws.qp.z_ref, ws.scales.norm, ws.scales.roundoff = work, work + rows, work + 2 * rows
+    ws.scales.tolerance, ws.easing.violation, ws.easing.rate = work + 3 * rows, work + 4 * rows, work + 5 * rows
+    ws.row_scratch = work + 6 * rows
+    ws.easing.z0, ws.rollout.slack = take_row_scratch(problem, ws, 1), take_row_scratch(problem, ws, 3)
+    ws.newton.row_rho, ws.newton.max_rho = take_row_scratch(problem, ws, 2), take_row_scratch(problem, ws, 4)
     return work + ROW_ARRAYS * rows
 
 
 cdef inline void lay_out_newton(const Problem *problem, Workspace *ws) noexcept nogil:
-    cdef int count = entries(&problem.staged, ws.steps)
-    ws.over, ws.under, ws.shift = ws.method_scratch, ws.method_scratch + count, ws.method_scratch + 2 * count
-    ws.factors = ws.method_scratch + 3 * count
-    ws.triangles = ws.factors + ws.steps * gain_size(problem)
+    """A row is an interval or it is not, λ turns into λ/ρ in place, and z is not needed while dz is."""
+    cdef Newton *newton = &ws.newton
+    cdef int count = entries(&problem.staged, ws.qp.steps)
+    newton.over = newton.point = ws.method_scratch
+    newton.under = newton.excess = ws.method_scratch + count
+    newton.shift = newton.multipliers = ws.method_scratch + 2 * count
+    newton.factors = ws.method_scratch + 3 * count
+    newton.triangles = newton.factors + ws.qp.steps * gain_size(problem)
+    newton.goal_cost, newton.multiplier_norm = take_row_scratch(problem, ws, 0), take_row_scratch(problem, ws, 1)
+    newton.dz, newton.penalty = ws.z, take_row_scratch(problem, ws, 3)
 
 
 cdef inline void lay_out_workspace(
@@ -181,16 +123,17 @@ cdef inline void lay_out_workspace(
 ) noexcept nogil:
     """A NULL yard is taken from the work."""
     cdef int inputs = steps * problem.m, size = problem.m + problem.order, i
-    ws.steps, ws.stage_length, ws.ba, ws.method_scratch = steps, stage_length, problem.staged.ba, method_scratch
+    ws.qp.steps, ws.qp.stage_length, ws.qp.ba = steps, stage_length, problem.staged.ba
+    ws.method_scratch = method_scratch
     if method_scratch == NULL:
         ws.method_scratch = work
         work += method_scratch_size(problem)
     ws.z = work
-    work = lay_out_rows(all_rows(&problem.staged), ws, work + entries(&problem.staged, problem.plant.steps))
-    ws.w, ws.feedforward, ws.dw = work, work + inputs, work + 2 * inputs
+    work = lay_out_rows(problem, ws, work + entries(&problem.staged, problem.plant.steps))
+    ws.w, ws.qp.feedforward, ws.dw = work, work + inputs, work + 2 * inputs
     ws.scratch = work = work + 3 * inputs
     if problem.staged.continuous:
         copy(problem.order * size, problem.staged.ba, work)
         for i in range(problem.order):
             scale(problem.m, stage_length, work + i * size, work + i * size)
-        ws.ba, ws.scratch = work, work + problem.order * size
+        ws.qp.ba, ws.scratch = work, work + problem.order * size
