@@ -610,7 +610,7 @@ static inline hjctl_lanes hjctl_k_solve_secular(int n, const hjctl_real *e, cons
 
 /* staged.cutoffs: This family's thresholds, with their reasons. Each has a value for float64, and one for float32.
  *
- * A stiffness is that of a row's penalty, as a multiple of what the cost itself charges for moving that row. */
+ * A rho is the penalty parameter of a row, as a multiple of what the cost itself charges for moving that row. */
 
 enum {
   HJCTL_K_NEWTON_STEPS = 4000,
@@ -620,49 +620,49 @@ enum {
   HJCTL_K_EASED_STAGES = 16
 };
 
-/* Soft enough for a step to cross many limits at once. */
+/* Small enough for a Newton step to cross many bounds at once. */
 static inline hjctl_real hjctl_k_first_rho(void) {
   return HJCTL_REAL(100.0);
 }
 
-/* With the last sample's multipliers, few limits are left to cross. */
+/* With the last sample's multipliers, few bounds are left to cross. */
 static inline hjctl_real hjctl_k_warm_rho(void) {
   return hjctl_k_by_precision(HJCTL_REAL(10000.0), HJCTL_REAL(1000.0));
 }
 
-/* Of the controls, while the other limits yield under a cap: a few steps a sample must follow large changes. */
+/* Of the controls, while the other constraints are soft under a cap: a few steps must follow large changes. */
 static inline hjctl_real hjctl_k_carried_rho(void) {
   return HJCTL_REAL(1000.0);
 }
 
-/* By which the stiffness rises after a round of this many steps. A stiff penalty lets one limit go at a step. */
+/* By which rho rises after a round of this many steps. At a large rho a step frees only one constraint. */
 static inline hjctl_real hjctl_k_round_factor(int newton_steps) {
   return newton_steps <= 2 ? HJCTL_REAL(100.0) : newton_steps <= 15 ? HJCTL_REAL(10.0) : HJCTL_REAL(3.0);
 }
 
-/* Beyond this, to chase a miss that rounding explains would shake the input. */
+/* Beyond this, to chase a violation that rounding explains would shake the input. */
 static inline hjctl_real hjctl_k_ample_rho(void) {
   return hjctl_k_by_precision(HJCTL_REAL(1000000000000.0), HJCTL_REAL(1000000.0));
 }
 
-/* Beyond this, the forces' rounding would swamp the cost. */
+/* Beyond this, the multipliers' rounding would swamp the cost. */
 static inline hjctl_real hjctl_k_last_rho(void) {
   return hjctl_k_by_precision(HJCTL_REAL(1e+22), HJCTL_REAL(1000000000000.0));
 }
 
-/* As a share of the point: a smaller difference from its projection has too few digits for a force.
+/* As a share of the point: a smaller difference from its projection has too few digits for a multiplier.
  *
  * Wolfe's method, on a polytope's vertices, loses half of them. */
 static inline hjctl_real hjctl_k_shallowest_excess(int by_vertices) {
   return by_vertices ? hjctl_k_by_precision(HJCTL_REAL(1e-05), HJCTL_REAL(0.01)) : hjctl_k_by_precision(HJCTL_REAL(1e-08), HJCTL_REAL(0.001));
 }
 
-/* That rule never lowers a stiffness below this. */
+/* That rule never lowers rho below this. */
 static inline hjctl_real hjctl_k_least_projected_rho(void) {
   return hjctl_k_by_precision(HJCTL_REAL(1000000.0), HJCTL_REAL(100.0));
 }
 
-/* For the slope of a projection, as a share of the point. */
+/* For the Jacobian of a projection, as a share of the point. */
 static inline hjctl_real hjctl_k_difference_step(void) {
   return hjctl_k_by_precision(HJCTL_REAL(1e-06), HJCTL_REAL(0.002));
 }
@@ -672,7 +672,7 @@ static inline hjctl_real hjctl_k_negligible_decrement(void) {
   return hjctl_k_by_precision(HJCTL_REAL(1e-22), HJCTL_REAL(1e-10));
 }
 
-/* The share of its own size by which a limit may be missed, and be kept. */
+/* The share of its own size by which a bound may be violated, and count as kept. */
 static inline hjctl_real hjctl_k_bound_tolerance(void) {
   return hjctl_k_by_precision(HJCTL_REAL(2e-09), HJCTL_REAL(4e-06));
 }
@@ -682,39 +682,39 @@ static inline hjctl_real hjctl_k_path_tolerance(void) {
   return hjctl_k_by_precision(HJCTL_REAL(2e-12), HJCTL_REAL(4e-06));
 }
 
-/* Limits are out of reach if a plan that keeps them must be this many times as large as one that has settled. */
+/* A problem is infeasible if a feasible plan must be this many times as large as one that has settled. */
 static inline hjctl_real hjctl_k_hopeless_ratio(void) {
   return hjctl_k_by_precision(HJCTL_REAL(10000000.0), HJCTL_REAL(10000.0));
 }
 
-/* A goal that pulls this many times as hard as the energy is missed by as little as rounding can show. */
+/* A goal whose multipliers weigh this many times the energy is met as nearly as rounding can show. */
 static inline hjctl_real hjctl_k_goal_dominance(void) {
   return hjctl_k_by_precision(HJCTL_REAL(100000000000.0), HJCTL_REAL(100000.0));
 }
 
-/* The same for limits that cannot be kept, against the cost, which must still decide all else.
+/* The same for constraints that cannot be kept, against the cost, which must still decide all else.
  *
  * A lenient loop takes float32's value for this and the next two, so that its export does as it does. */
 static inline hjctl_real hjctl_k_limit_dominance(int lenient) {
   return lenient ? HJCTL_REAL(1000.0) : hjctl_k_by_precision(HJCTL_REAL(100000000.0), HJCTL_REAL(1000.0));
 }
 
-/* Of such limits: a miss that nothing can help must not excuse one that something can. */
+/* Of such constraints: a violation that no input can lessen must not hide one that some input can. */
 static inline hjctl_real hjctl_k_least_softened_rho(int lenient) {
   return lenient ? HJCTL_REAL(10000.0) : hjctl_k_by_precision(HJCTL_REAL(100000000.0), HJCTL_REAL(10000.0));
 }
 
-/* It leaves room for the controls to be stiffer still. */
+/* It leaves room for the rho of the controls to be larger still. */
 static inline hjctl_real hjctl_k_last_softened_rho(int lenient) {
   return lenient ? HJCTL_REAL(10000000.0) : hjctl_k_by_precision(HJCTL_REAL(100000000000000.0), HJCTL_REAL(10000000.0));
 }
 
-/* Of a goal, while the limits cannot be kept. */
+/* Of a goal, while the constraints cannot be kept. */
 static inline hjctl_real hjctl_k_idle_goal_rho(void) {
   return hjctl_k_by_precision(HJCTL_REAL(10000.0), HJCTL_REAL(100.0));
 }
 
-/* A loop takes a state that is outside by up to this share of the limit's size for noise. */
+/* A loop takes a state that is outside by up to this share of the constraint's size for noise. */
 static inline hjctl_real hjctl_k_slight_violation(void) {
   return HJCTL_REAL(0.002);
 }
@@ -734,17 +734,17 @@ static inline hjctl_real hjctl_k_least_motion(void) {
   return hjctl_k_by_precision(HJCTL_REAL(1e-36), HJCTL_REAL(1e-09));
 }
 
-/* An idle input on its limit is judged as if it did this share of what the busiest does: it gets clipped. */
+/* An idle input on its bound is judged as if it did this share of what the busiest does: it gets clipped. */
 static inline hjctl_real hjctl_k_idle_share(void) {
   return HJCTL_REAL(0.001);
 }
 
-/* A row of the goal with this stiffness has moved the inputs, so the energy shows what it still lacks. */
+/* A row of the goal with this rho has moved the inputs, so the energy shows what it still lacks. */
 static inline hjctl_real hjctl_k_ample_goal_rho(void) {
   return HJCTL_REAL(100.0);
 }
 
-/* The share of the allowed miss that a second try may use. The rest is for that try's own rounding. */
+/* The share of a row's tolerance that a second try may use. The rest is for that try's own rounding. */
 static inline hjctl_real hjctl_k_widening_share(void) {
   return HJCTL_REAL(0.7);
 }
@@ -759,7 +759,7 @@ static inline hjctl_real hjctl_k_early_round(void) {
   return HJCTL_REAL(0.01);
 }
 
-/* A round that cuts the miss to this share keeps its stiffness, and so its factors. */
+/* A round that cuts the violation to this share keeps its rho, and so its factors. */
 static inline hjctl_real hjctl_k_brisk_progress(void) {
   return HJCTL_REAL(0.01);
 }
@@ -769,12 +769,12 @@ static inline hjctl_real hjctl_k_noise_margin(void) {
   return hjctl_k_by_precision(HJCTL_REAL(1000000.0), HJCTL_REAL(100.0));
 }
 
-/* A target that is not met in this many times the problem's own time is outside the limits. */
+/* A target that is not met in this many times the problem's own time is outside the constraints. */
 static inline hjctl_real hjctl_k_endless_time(void) {
   return hjctl_k_by_precision(HJCTL_REAL(1000000000.0), HJCTL_REAL(10000.0));
 }
 
-/* The share of a minimum time that may be left undecided: there a curved limit and the goal only touch. */
+/* The share of a minimum time that may be left undecided: there a curved set and the goal only touch. */
 static inline hjctl_real hjctl_k_time_slack(void) {
   return hjctl_k_by_precision(HJCTL_REAL(1e-07), HJCTL_REAL(0.001));
 }
@@ -789,27 +789,27 @@ static inline hjctl_real hjctl_k_endless_response(void) {
   return HJCTL_REAL(1000000000000.0);
 }
 
-/* The share of a cost that rounding in the limits may excuse. Large forces could make it any share. */
+/* The share of a cost that the rows' tolerances may explain. Large multipliers could make it any share. */
 static inline hjctl_real hjctl_k_largest_explained_gap(void) {
   return hjctl_k_by_precision(HJCTL_REAL(5e-08), HJCTL_REAL(0.0004));
 }
 
-/* Near its goal a cost is made of rounding. The limits may then excuse this many times what the goal's own does. */
+/* Near its goal a cost is made of rounding. All rows may then explain this many times what the goal's own do. */
 static inline hjctl_real hjctl_k_explained_gap_factor(void) {
   return HJCTL_REAL(16.0);
 }
 
-/* Limits that yield with this stiffness take an input to its end for any miss that it can plainly mend. */
+/* Constraints that are softened to this rho saturate an input for any violation that it can plainly mend. */
 static inline hjctl_real hjctl_k_moderate_rho(void) {
   return HJCTL_REAL(100.0);
 }
 
-/* And when they pull this many times as hard as the cost, no target can hold the state outside. */
+/* And when their multipliers weigh this many times the cost, no target can hold the state outside. */
 static inline hjctl_real hjctl_k_moderate_dominance(void) {
   return HJCTL_REAL(3.0);
 }
 
-/* The share by which a loop lets its cost rise, to go on from that miss to the very least. */
+/* The share by which a loop lets its cost rise, to go on from that violation to the very least. */
 static inline hjctl_real hjctl_k_largest_cost_rise(void) {
   return HJCTL_REAL(0.02);
 }
@@ -819,22 +819,22 @@ static inline hjctl_real hjctl_k_slight_retreat(void) {
   return hjctl_k_by_precision(HJCTL_REAL(1e-06), HJCTL_REAL(0.01));
 }
 
-/* A row depends on those that are held if no more than this share of its square is left beside them. */
+/* A row depends on the working set if its pivot in the Cholesky factor is at most this share of |Mᵢ|². */
 static inline hjctl_real hjctl_k_least_pivot(void) {
   return hjctl_k_by_precision(HJCTL_REAL(1e-13), HJCTL_REAL(2e-06));
 }
 
-/* The share of a plan that the rounding of its forces may blur. Beyond it Newton's method keeps more digits. */
+/* The share of |w| that the rounding of Mᵀλ may be. Beyond it Newton's method keeps more digits. */
 static inline hjctl_real hjctl_k_largest_plan_roundoff(void) {
   return hjctl_k_by_precision(HJCTL_REAL(1e-10), HJCTL_REAL(3e-05));
 }
 
-/* Of what a row is allowed: a held one is refined to this, since an input may hang on its last digits. */
+/* Of a row's tolerance: an active row is refined to this, since an input may hang on its last digits. */
 static inline hjctl_real hjctl_k_fine_share(void) {
   return HJCTL_REAL(0.0001);
 }
 
-/* Whether a miss that is allowed may be rounding alone. In float64 it is a million times too large for that. */
+/* Whether a violation within the tolerance may be rounding alone. In float64 that is a million times smaller. */
 static inline int hjctl_k_tolerance_is_roundoff(void) {
   return hjctl_k_by_precision(HJCTL_REAL(0.0), HJCTL_REAL(1.0)) > HJCTL_REAL(0.0);
 }
@@ -853,7 +853,7 @@ static inline hjctl_real hjctl_k_largest_entry(void) {
   return HJCTL_REAL(1000000000000000.0);
 }
 
-/* With it one step takes the rows that bind to within rounding of their limits; their forces keep some digits. */
+/* With it one step takes the active rows to within rounding of their bounds; their multipliers keep some digits. */
 static inline hjctl_real hjctl_k_equality_rho(void) {
   return hjctl_k_by_precision(HJCTL_REAL(100000000000000.0), HJCTL_REAL(100000000.0));
 }
@@ -863,7 +863,7 @@ static inline hjctl_real hjctl_k_negligible_turn(void) {
   return hjctl_k_by_precision(HJCTL_REAL(1e-07), HJCTL_REAL(0.01));
 }
 
-/* An input with this share of its miss left waits for the next survey: other rows most likely mend the rest. */
+/* An input with this share of its violation left waits for the next KKT check: other rows most likely mend it. */
 static inline hjctl_real hjctl_k_deferred_violation(void) {
   return HJCTL_REAL(0.3);
 }
@@ -2022,20 +2022,21 @@ static inline void hjctl_k_solve_gram(int n, const hjctl_real *factor, hjctl_rea
 
 /* staged.tables: The layout of this family's tables.
  *
- * A stage's `point` is (v, y, y⁺): the input, the state and the next state, each less its center. A row is a run of
- * coefficients within that. The goal's rows follow a stage's own, and only the last stage has them.
- * Where the input's change has a cost or a limit, y ends with the last v.
+ * A stage's `point` is (v, y, y⁺): the input, the state and the next state, each less its reference. A row of a constraint
+ * is a run of coefficients within that. The goal is the cost or the set of the final state. Its rows follow a stage's own,
+ * and only the last stage has them. Where the input's change has a cost or a constraint, y ends with the last v.
  *
- * Without limits the least cost is ½|Sy|² with j steps to go, and a stage's input adds ½|w|² to it, for w = Tv + Uy.
- * Record j of `gains` holds [T U] for j + 1 steps to go, and then the triangle S for j. The last one serves for all more.
+ * Without constraints the least cost is ½|Sy|² with j steps to go, and a stage's input adds ½|w|² to it, for w = Tv + Uy.
+ * So w = 0 is the LQR law. Record j of `gains` holds [T U] for j + 1 steps to go, and then the triangle S for j. The last
+ * one serves for all more.
  *
- * `effects` has, for horizons from 1, 2, 4, ..., what a unit of each entry of w does to each row. `responses` has what the
- * inputs can do to each row in the first few stages; or zeros, if that is much from the first on.
+ * The rows of all stages are z = z⁰ + Mw. For horizons from 1, 2, 4, ..., `effects` has the norm of each row's response to
+ * each entry of w. `responses` has what the inputs can do to each row in the first few stages; or zeros, if that is much
+ * from the first on.
  *
- * `impulses` has what each entry of w does to a row, up to that row's own stage. That depends only on the steps to go, so
- * there is one strip for each record of `gains`, and each row of any stage is the end of one. `reaches` has the most that
- * each row can be under the LQR law, for a unit of |Sy|: from 0, 1, 2, ... stages later on; or, where the gains vary,
- * at any stage. */
+ * `impulses` has the rows of M, each up to its own stage. They depend only on the steps to go, so there is one strip for
+ * each record of `gains`, and each row of any stage is the end of one. `lqr_bounds` has the largest |z − z_ref|/|Sy| of
+ * each row under the LQR law: from 0, 1, 2, ... stages later on; or, where the gains vary, at any stage. */
 
 enum {
   HJCTL_K_ROW_FIRST = 0,
@@ -2068,7 +2069,7 @@ static inline int hjctl_k_limits_inputs(const hjctl_staged *staged, int i) {
   return hjctl_k_row_role(staged, i) <= HJCTL_K_INPUT_ROW;
 }
 
-/* Before it, the solver leaves the row alone: a hard limit that no input reaches can only be checked. */
+/* Before it, the solver leaves the row alone: a hard constraint that no input reaches can only be checked. */
 static inline int hjctl_k_first_stage(const hjctl_staged *staged, int i) {
   int role = hjctl_k_row_role(staged, i);
   return role == HJCTL_K_HARD_ROW || role == HJCTL_K_INPUT_ROW ? staged->row_places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_LAG] : 0;
@@ -2152,7 +2153,7 @@ static inline int hjctl_k_strip_start(const hjctl_problem *problem, int impulse_
   return problem->staged.stage_rows * problem->m * (strip * impulse_steps - ((strip * (strip - 1)) >> 1));
 }
 
-/* Row i of stage k, as (k + 1)·m coefficients of w. */
+/* The row of M for row i of stage k: (k + 1)·m coefficients of w. */
 static inline const hjctl_real *hjctl_k_impulse_row(const hjctl_problem *problem, int steps, int k, int i) {
   const hjctl_staged *staged = &problem->staged;
   int strip = staged->gain_count == 1 ? 0 : staged->gain_count - 1 < steps - 1 - k ? staged->gain_count - 1 : steps - 1 - k;
@@ -2171,6 +2172,7 @@ static inline void hjctl_k_solve_for_input(const hjctl_problem *problem, const h
   }
 }
 
+/* w = Tv + Uy. */
 static inline void hjctl_k_apply_gain(const hjctl_problem *problem, const hjctl_real *gain, const hjctl_real *point, hjctl_real *w) {
   int size = problem->m + problem->order;
   hjctl_k_unroll(HJCTL_K_FEW);
@@ -2179,7 +2181,7 @@ static inline void hjctl_k_apply_gain(const hjctl_problem *problem, const hjctl_
   }
 }
 
-/* Turns a slope in (v, y) into one in (w, y). */
+/* Turns a gradient (g, h) in (v, y) into the one in (w, y): T⁻ᵀg, and h − UᵀT⁻ᵀg. */
 static inline void hjctl_k_eliminate_input(const hjctl_problem *problem, const hjctl_real *gain, hjctl_real *gradient) {
   int size = problem->m + problem->order;
   const hjctl_real *row;
@@ -5378,7 +5380,8 @@ static inline void hjctl_k_set_rho(const hjctl_problem *problem, hjctl_k_Newton 
   hjctl_k_fill(problem->staged.curved ? hjctl_k_all_rows(&problem->staged) : 0, rho, newton->max_rho);
 }
 
-/* staged.stage_cost: The quadratic cost of one stage. The draft's centers are those of the horizon's end, and a preview gives the rest. */
+/* staged.stage_cost: The quadratic cost of one stage. The reference is that of the horizon's end, and a preview gives the other
+ * stages'. */
 
 static inline hjctl_real hjctl_k_half_square(int n, const hjctl_axes *root, const hjctl_real *x) {
   hjctl_real a[HJCTL_MAX_DIM];
@@ -5386,7 +5389,7 @@ static inline hjctl_real hjctl_k_half_square(int n, const hjctl_axes *root, cons
   return HJCTL_REAL(0.5) * hjctl_k_dot(n, a, a);
 }
 
-/* The stage's own centers, as a point. */
+/* The stage's own reference, as (v, y). */
 static inline void hjctl_k_find_previewed(const hjctl_problem *problem, const hjctl_k_Qp *qp, int k, hjctl_real *centers) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_real away[HJCTL_MAX_DIM];
@@ -5404,6 +5407,7 @@ static inline void hjctl_k_find_previewed(const hjctl_problem *problem, const hj
   }
 }
 
+/* Adds the gradient of ½|root·(x − center)|² at x = 0. */
 static inline void hjctl_k_add_tracking_gradient(int n, const hjctl_axes *root, const hjctl_real *center, hjctl_real *gradient) {
   hjctl_real a[HJCTL_MAX_DIM];
   hjctl_real b[HJCTL_MAX_DIM];
@@ -5412,7 +5416,7 @@ static inline void hjctl_k_add_tracking_gradient(int n, const hjctl_axes *root, 
   hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), b, gradient);
 }
 
-/* That of the stage's cost, at the point 0. */
+/* Adds that of the stage's cost, at the point 0. */
 static inline void hjctl_k_add_preview_gradient(const hjctl_problem *problem, const hjctl_k_Qp *qp, int k, hjctl_real *gradient) {
   hjctl_real centers[2 * HJCTL_MAX_DIM];
   int m = problem->m;
@@ -7569,10 +7573,11 @@ static inline void hjctl_k_prox_support(const hjctl_set *region, const hjctl_rea
   hjctl_k_add_scaled(n, -alpha * region->radius, point, out);
 }
 
-/* staged.working_set: The rows that are held on their limits, with their forces λ, for the dual active-set method.
+/* staged.working_set: The working set of the dual active-set method (Goldfarb and Idnani): the rows that are kept on their bounds.
  *
- * The plan is w = −Mᵀλ, so the rows are z = z⁰ − Hλ with H = MMᵀ, to whose diagonal a soft row adds its softness. A force
- * is positive at a ceiling, and negative at a floor. The forces change many times before w and z follow them. */
+ * With their multipliers λ the plan is w = −Mᵀλ, so the rows are z = z⁰ − Hλ. Here H = MMᵀ + diag(softness) = LLᵀ, over
+ * the working set. A multiplier is positive at an upper bound, and negative at a lower one. λ changes many times before w
+ * and z follow it. */
 
 typedef struct hjctl_k_WorkingSet {
   int count;
@@ -7598,6 +7603,7 @@ static inline void hjctl_k_lay_out_working_set(int most, hjctl_k_WorkingSet *wor
   working->factor = method_scratch + 6 * most + 1;
 }
 
+/* Of row i at stage k. Its sign is that of the side: positive for the upper bound. */
 static inline hjctl_real hjctl_k_constraint_key(int k, int i, hjctl_real side) {
   return hjctl_copysign((hjctl_real)((k << HJCTL_K_ROW_BITS) + i + 1), side);
 }
@@ -7618,6 +7624,7 @@ static inline hjctl_real hjctl_k_softness_of(const hjctl_staged *staged, int i) 
   return staged->row_softness == NULL ? HJCTL_REAL(0.0) : staged->row_softness[i];
 }
 
+/* Fills in the zeros of w and dw, up to this many stages. */
 static inline void hjctl_k_extend_plan(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, int stages) {
   for (int j = working->stages * problem->m, hjctl_j_end = stages * problem->m; j < hjctl_j_end; j++) {
     ws->w[j] = HJCTL_REAL(0.0);
@@ -7626,7 +7633,7 @@ static inline void hjctl_k_extend_plan(const hjctl_problem *problem, const hjctl
   working->stages = working->stages > stages ? working->stages : stages;
 }
 
-/* Of H, for a further row: in the factor's next row, which it returns. */
+/* The column of H for a further row. It goes in the factor's next row, which is returned. */
 static inline hjctl_real *hjctl_k_find_hessian_column(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_real key) {
   const hjctl_real *row = hjctl_k_constraint_row(problem, &ws->qp, key);
   const hjctl_real *keys = working->keys;
@@ -7641,7 +7648,9 @@ static inline hjctl_real *hjctl_k_find_hessian_column(const hjctl_problem *probl
   return column;
 }
 
-/* False if there is no room, or if the row depends on the others. The column becomes L⁻¹ times itself. */
+/* Extends L by the row (l, √(h − lᵀl)), where l = L⁻¹·column and h is the column's last entry.
+ *
+ * False if there is no room, or if the row depends on the others. The column then still becomes l. */
 static inline int hjctl_k_add_constraint(hjctl_k_WorkingSet *working, hjctl_real multiplier, hjctl_real *column) {
   int last = working->count;
   hjctl_real own = column[last];
@@ -7660,6 +7669,7 @@ static inline int hjctl_k_add_constraint(hjctl_k_WorkingSet *working, hjctl_real
   return 1;
 }
 
+/* Removes a row from the working set, and from L. */
 static inline void hjctl_k_drop_constraint(hjctl_k_WorkingSet *working, int gone) {
   hjctl_k_remove_row(working->count, gone, working->factor, working->residual, working->direction, working->factor + hjctl_k_packed_size(working->count));
   working->count -= 1;
@@ -7679,7 +7689,7 @@ static inline void hjctl_k_drop_constraint(hjctl_k_WorkingSet *working, int gone
   }
 }
 
-/* What is pending of these rows, to the change of w. */
+/* dw −= Mᵢᵀ·pendingᵢ, for these rows. */
 static inline void hjctl_k_apply_pending(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, int first, int end) {
   hjctl_real key;
   hjctl_real multiplier;
@@ -7694,12 +7704,13 @@ static inline void hjctl_k_apply_pending(const hjctl_problem *problem, hjctl_k_W
   }
 }
 
+/* Mᵢ·dw. */
 static inline hjctl_real hjctl_k_row_change(const hjctl_problem *problem, const hjctl_k_Workspace *ws, const hjctl_k_WorkingSet *working, hjctl_real key) {
   int stages = working->stages < hjctl_k_key_stage(key) + 1 ? working->stages : hjctl_k_key_stage(key) + 1;
   return hjctl_k_long_dot(stages * problem->m, hjctl_k_constraint_row(problem, &ws->qp, key), ws->dw);
 }
 
-/* Up to the last that has a held row. */
+/* Up to the last that has a row in the working set. */
 static inline int hjctl_k_active_stages(const hjctl_k_WorkingSet *working) {
   hjctl_real last = -HJCTL_REAL(1.0);
   for (int j = 0, hjctl_j_end = working->count; j < hjctl_j_end; j++) {
@@ -7710,7 +7721,7 @@ static inline int hjctl_k_active_stages(const hjctl_k_WorkingSet *working) {
   return last > HJCTL_REAL(0.0) ? hjctl_k_key_stage(last) + 1 : 0;
 }
 
-/* Along `change`, by this length or until one is 0, whose row it then lets go. Returns the length. */
+/* λ += length·direction. The length is `most`; or less, if a multiplier reaches 0, whose row is then dropped. */
 static inline hjctl_real hjctl_k_step_multipliers(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_real most) {
   const hjctl_real *direction = working->direction;
   const hjctl_real *keys = working->keys;
@@ -7741,7 +7752,7 @@ static inline hjctl_real hjctl_k_step_multipliers(const hjctl_problem *problem, 
   return length;
 }
 
-/* Until every row that is still held is on its limit. */
+/* Steps along H⁻¹·(z − bound), until every row that is left in the working set is on its bound. */
 static inline void hjctl_k_solve_working_set(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working) {
   hjctl_real *residual = working->residual;
   hjctl_real *direction = working->direction;
@@ -7759,9 +7770,9 @@ static inline void hjctl_k_solve_working_set(const hjctl_problem *problem, hjctl
   }
 }
 
-/* One that z had beyond its limit by `miss`, unless it is now within. False if no force can bring it back.
+/* Takes a row whose z − bound was `violation` onto its bound, unless it is now within. False if no λ can.
  *
- * While it depends on the others, its force grows at their expense, which moves no plan. */
+ * While it depends on the working set, its multiplier grows at the expense of the others, and w does not move. */
 static inline int hjctl_k_enforce_constraint(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_real key, hjctl_real violation) {
   hjctl_real *column;
   hjctl_real side = hjctl_copysign(HJCTL_REAL(1.0), key);
@@ -7795,7 +7806,7 @@ static inline int hjctl_k_enforce_constraint(const hjctl_problem *problem, hjctl
   return 0;
 }
 
-/* Brings w up to date. */
+/* w += dw − Mᵀ·pending. */
 static inline void hjctl_k_update_plan(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working) {
   hjctl_real *w = ws->w;
   hjctl_real *dw = ws->dw;
@@ -9345,7 +9356,9 @@ static inline hjctl_real hjctl_k_certify_running(const hjctl_problem *problem, c
   return height;
 }
 
-/* staged.set_constraints: Rows that are limited together: their excess, as it is and after a step. A cone's axis is its last row. */
+/* staged.set_constraints: Constraints that put several rows in one set: their excess s − proj(s), as it is and after a step.
+ *
+ * A cone's axis is its last row. */
 
 typedef struct hjctl_k_SetConstraint {
   hjctl_form form;
@@ -9399,7 +9412,7 @@ static inline void hjctl_k_describe_goal(const hjctl_problem *problem, const hjc
   constraint->prox_step = ws->relax.goal_form == HJCTL_PROXIMAL ? ws->relax.weight / ws->newton.row_rho[constraint->first] : HJCTL_REAL(0.0);
 }
 
-/* For a walk over each piece at each of these stages. */
+/* Starts a walk over each such constraint at each of these stages. */
 static inline void hjctl_k_first_set(const hjctl_problem *problem, int begin, int end, int every, hjctl_k_SetConstraint *constraint) {
   {
     const hjctl_limit *hjctl_held0 = &problem->staged.input_limit;
@@ -9458,7 +9471,9 @@ static inline int hjctl_k_across_count(const hjctl_k_SetConstraint *constraint) 
   return constraint->form == HJCTL_CONIC ? constraint->count - 1 : constraint->count;
 }
 
-/* How far s, at this distance from the axis or the center, is outside the surface. */
+/* The signed distance of s from the surface: away − radius for a ball, and away·cos − axis·sin for a cone.
+ *
+ * `away` is the distance of s from the center, or from the axis. */
 static inline hjctl_real hjctl_k_surface_distance(const hjctl_k_SetConstraint *constraint, const hjctl_real *s, hjctl_real away) {
   return away * constraint->cosine - (constraint->form == HJCTL_CONIC ? s[constraint->count - 1] * constraint->sine : constraint->radius);
 }
@@ -9519,7 +9534,7 @@ static inline void hjctl_k_find_excess(const hjctl_k_SetConstraint *constraint, 
   }
 }
 
-/* The point and its excess after a step. A round piece adds the step to its height, with no cancellation. */
+/* s and its excess after a step. A ball or a cone adds the step to its distance, with no cancellation. */
 static inline void hjctl_k_move_set_point(const hjctl_k_SetConstraint *constraint, const hjctl_k_Workspace *ws, hjctl_real length, hjctl_real *s, hjctl_real *excess) {
   const hjctl_real *old = ws->newton.point + constraint->at;
   const hjctl_real *dz = ws->newton.dz + constraint->at;
@@ -9550,7 +9565,7 @@ static inline void hjctl_k_move_set_point(const hjctl_k_SetConstraint *constrain
   hjctl_k_round_excess(constraint, s, away, height + length * rise, excess);
 }
 
-/* From a limit's set, in the user's own coordinates. */
+/* From z to a constraint's set, in the user's own coordinates. */
 static inline hjctl_real hjctl_k_set_distance(const hjctl_k_SetConstraint *constraint, const hjctl_real *z, hjctl_real *work) {
   const hjctl_set *region = constraint->region;
   hjctl_real a[HJCTL_MAX_DIM];
@@ -10413,7 +10428,7 @@ static inline hjctl_real hjctl_k_control_influence(const hjctl_k_Saddle *saddle)
   return saddle->problem->hopf.running.unit.kind == HJCTL_NO_SET ? reach : saddle->running_scale * reach * reach;
 }
 
-/* staged.constraints: Builds a limit: its rows, in the coordinates in which the solver meets its set. */
+/* staged.constraints: Builds a constraint, which is a `Limit`: its rows, in the coordinates in which the solver meets its set. */
 
 typedef struct hjctl_k_LimitSpec {
   int states;
@@ -10470,7 +10485,7 @@ static inline hjctl_status hjctl_k_start_limit(hjctl_limit *limit, const hjctl_k
   return hjctl_k_outcome(arena);
 }
 
-/* A row with no limit on either side is left out. */
+/* A row with no bound on either side is left out. */
 static inline hjctl_status hjctl_k_build_intervals(hjctl_limit *limit, const hjctl_k_LimitSpec *spec, int dim, const hjctl_real *lower, const hjctl_real *upper, int box, hjctl_arena *arena) {
   hjctl_real *lows;
   hjctl_real *highs;
@@ -10531,7 +10546,7 @@ static inline hjctl_status hjctl_k_build_faces(hjctl_limit *limit, const hjctl_k
   return HJCTL_SOLVED;
 }
 
-/* Of the matrix that takes a set to its piece. A cone's is the reflection that takes its axis to the last one. */
+/* Of the matrix that takes a set to the solver's form. A cone's is the reflection of its axis to the last one. */
 static inline hjctl_real hjctl_k_transform_entry(const hjctl_limit *limit, int i, int j) {
   const hjctl_set *region = &limit->region;
   int last = region->dim - 1;
@@ -10547,7 +10562,7 @@ static inline hjctl_real hjctl_k_transform_entry(const hjctl_limit *limit, int i
   return sign * (first * second / (HJCTL_REAL(1.0) + hjctl_abs(region->rows[last])) - (i == j ? HJCTL_REAL(1.0) : HJCTL_REAL(0.0)));
 }
 
-/* A hard limit goes on even axes, whatever its units. A soft one has to keep the user's distances. */
+/* A hard one goes on even axes, whatever its units. A soft one has to keep the user's distances. */
 static inline hjctl_status hjctl_k_build_set_constraint(hjctl_limit *limit, const hjctl_k_LimitSpec *spec, const hjctl_set *region, hjctl_arena *arena) {
   int dim = region->dim;
   hjctl_status status = hjctl_k_start_limit(limit, spec, dim, dim, arena);
@@ -10680,9 +10695,10 @@ static inline int hjctl_k_has_rate_limit(const hjctl_limit *limits) {
   return limits != NULL;
 }
 
-/* staged.newton_factor: Riccati's recursion on square roots, with a row for each direction in which a penalty curves.
+/* staged.newton_factor: Factors Newton's Hessian I + Mᵀ·diag(penalty)·J·M, where J is the Jacobian of the excess.
  *
- * It costs the same however many limits bind, and it starts at the last stage that has one. */
+ * This is Riccati's recursion on square roots, with a row for each direction in which a penalty curves. It costs the same
+ * however many constraints are active, and it starts at the last stage that has one. */
 
 static inline void hjctl_k_open_triangle(const hjctl_problem *problem, const hjctl_real *gain, hjctl_real *triangle) {
   int size = problem->m + problem->order;
@@ -10709,7 +10725,7 @@ static inline void hjctl_k_carry_back(const hjctl_problem *problem, const hjctl_
   }
 }
 
-/* Adds one mixture of these rows, by the root of their spring. A late one goes in the corner. */
+/* Adds the row √penalty·Σ mixᵢ·rowᵢ. One on the next state goes in the corner. */
 static inline void hjctl_k_absorb_rows(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int first, int count, const hjctl_real *mix, hjctl_real *triangle) {
   hjctl_real row[3 * HJCTL_MAX_DIM];
   hjctl_real root = hjctl_sqrt(ws->newton.penalty[first]);
@@ -10725,7 +10741,7 @@ static inline void hjctl_k_absorb_rows(const hjctl_problem *problem, const hjctl
   }
 }
 
-/* The normal is stiff; and each way round the axis is, by the share of the distance that is excess. */
+/* For a ball or a cone. J is 1 along the normal; and round the axis, the share of the distance that is excess. */
 static inline void hjctl_k_add_round_hessian(const hjctl_problem *problem, const hjctl_k_Workspace *ws, const hjctl_k_SetConstraint *constraint, hjctl_real *triangle) {
   const hjctl_real *s = ws->newton.point + constraint->at;
   hjctl_real mix[HJCTL_MAX_DIM];
@@ -10752,10 +10768,10 @@ static inline void hjctl_k_find_difference(const hjctl_k_SetConstraint *constrai
   s[j] = kept;
 }
 
-/* Finds the slope of the excess farther out along it, where differences have digits, and carries that back.
+/* Finds J farther out along the excess, where differences have digits, and carries that back.
  *
  * The nearest point is the same there. A curvature κ gives the slope aκ/(1 + aκ), for an a that grows with the excess.
- * Of the two sides, the one with less slope is taken: the other may have crossed a face that does not bind. */
+ * Of the two sides, the one with less slope is taken: the other may have crossed a face that is not active. */
 static inline void hjctl_k_add_differenced_hessian(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_k_SetConstraint *constraint, hjctl_real *triangle) {
   int count = constraint->count;
   hjctl_real *matrix = ws->scratch;
@@ -10796,7 +10812,7 @@ static inline void hjctl_k_add_differenced_hessian(const hjctl_problem *problem,
   }
 }
 
-/* Adds the rows that bind at this stage: those on the next state, or the others. */
+/* Adds the rows that have an excess at this stage: those on the next state, or the others. */
 static inline void hjctl_k_add_stage_hessian(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int k, int on_state, hjctl_real *triangle) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_k_SetConstraint constraint;
@@ -10863,7 +10879,7 @@ static inline void hjctl_k_factorise(const hjctl_problem *problem, hjctl_k_Works
   }
 }
 
-/* staged.row_scales: Each row's own scale: what the inputs do to it, what rounding does, and so its penalty. No row speaks for another. */
+/* staged.row_scales: Each row's own scale: its norm in M, its roundoff and its tolerance; and so its ρ. No row speaks for another. */
 
 /* Of an interval. A far side, which may stand for no limit, has no say. */
 static inline hjctl_real hjctl_k_limit_size(const hjctl_k_Qp *qp, int i) {
@@ -10910,7 +10926,7 @@ static inline void hjctl_k_size_inputs(const hjctl_problem *problem, hjctl_k_Wor
   }
 }
 
-/* Rows that are limited together are judged together. */
+/* The rows of one set share the largest of each. */
 static inline void hjctl_k_size_sets(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
   hjctl_k_SetConstraint constraint;
   hjctl_real offset;
@@ -10962,7 +10978,7 @@ static inline void hjctl_k_size_rows(const hjctl_problem *problem, hjctl_k_Works
   hjctl_k_size_sets(problem, ws);
 }
 
-/* A row that no input moves is sized by its own terms. */
+/* ρ = rho/|Mᵢ|², and penalty = 1/(1/ρ + softness). A row that no input moves is sized by its own terms. */
 static inline void hjctl_k_set_penalties(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_k_SetConstraint constraint;
@@ -11432,7 +11448,7 @@ static inline void hjctl_k_read_saddle(const hjctl_k_Saddle *saddle, const hjctl
   hjctl_k_scale(n, saddle->gradient_scale, solution->gradient, solution->gradient);
 }
 
-/* staged.build_rows: Lists the rows of all the limits and the goal: intervals first, and each without the zeros at its ends. */
+/* staged.build_rows: Lists the rows of all the constraints and the goal: intervals first, and each without the zeros at its ends. */
 
 typedef struct hjctl_k_RowList {
   int count;
@@ -11475,7 +11491,7 @@ static inline void hjctl_k_list_row(int length, const hjctl_real *row, int first
   }
 }
 
-/* The rows of a piece go together. */
+/* The rows of one set have one role. */
 static inline int hjctl_k_limit_role(const hjctl_problem *problem, const hjctl_limit *limit, int i) {
   if (limit == &problem->staged.input_limit) {
     return HJCTL_K_CONTROL_ROW;
@@ -11529,7 +11545,7 @@ static inline void hjctl_k_list_limits(const hjctl_problem *problem, int interva
   }
 }
 
-/* `frame` has the goal's rows. */
+/* `goal_map` has the goal's rows. */
 static inline hjctl_status hjctl_k_build_rows(hjctl_problem *problem, const hjctl_real *goal_map, hjctl_arena *arena) {
   hjctl_staged *staged = &problem->staged;
   const hjctl_limit *limit = &staged->input_limit;
@@ -11653,7 +11669,7 @@ static inline hjctl_real hjctl_k_rate_rounding(int m, const hjctl_real *previous
   return hjctl_k_bound_tolerance() * (hjctl_k_max_norm(m, previous) + hjctl_k_max_norm(m, u));
 }
 
-/* Where the controls are too far from the last input, moves that into them, and returns the miss. */
+/* Where the controls are too far from the last input, moves that into them, and returns the violation. */
 static inline hjctl_real hjctl_k_bridge_rates(const hjctl_problem *problem, const hjctl_k_Boxes *boxes, hjctl_real *previous, hjctl_real *work) {
   hjctl_real nearest[HJCTL_MAX_DIM];
   hjctl_real violation;
@@ -11695,7 +11711,7 @@ static inline void hjctl_k_keep_rates(const hjctl_problem *problem, const hjctl_
   }
 }
 
-/* staged.build_gains: Riccati's recursion without limits, on square roots: the table of gains, for as long as they change. */
+/* staged.build_gains: Riccati's recursion without constraints, on square roots: the table of gains, for as long as they change. */
 
 /* Adds the rows of a weight whose columns start at `first`. */
 static inline void hjctl_k_absorb_root(int n, const hjctl_axes *root, int first, int size, hjctl_real *triangle) {
@@ -11809,7 +11825,7 @@ static inline hjctl_status hjctl_k_build_gains(hjctl_problem *problem, hjctl_are
 
 /* staged.easing: A present state that is outside its constraints: by how much, and how a loop eases the bounds if it is noise. */
 
-/* The excess of each row at this state, under the anchor. */
+/* z − proj(z) for each row at this state, under the reference input. It leaves z in `easing.z0`. */
 static inline void hjctl_k_find_state_violations(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_real *y, hjctl_real *excess) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_k_SetConstraint constraint;
@@ -11830,7 +11846,7 @@ static inline void hjctl_k_find_state_violations(const hjctl_problem *problem, h
   }
 }
 
-/* The size of a limit, for what counts as slight: its own, or its distance from the target. */
+/* The size of a constraint, for what counts as slight: its own, or its distance from the target. */
 static inline hjctl_real hjctl_k_noise_size(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int i) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_real away = hjctl_abs(ws->easing.z0[i] - ws->qp.z_ref[i]);
@@ -11861,7 +11877,7 @@ static inline void hjctl_k_ease_rows(const hjctl_problem *problem, hjctl_k_Works
 
 /* The next states hardly depend on the input, so to undo slight noise at once would take all that it has.
  *
- * Such a limit gives way by the present miss, and closes as fast as a gentle effort can follow. */
+ * Such a bound moves out by the present violation, and comes back as fast as a gentle effort can follow. */
 static inline void hjctl_k_ease_limits(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
   hjctl_k_SetConstraint constraint;
   if (!ws->easing.in_loop || problem->staged.responses == NULL) {
@@ -11882,7 +11898,7 @@ static inline void hjctl_k_ease_limits(const hjctl_problem *problem, hjctl_k_Wor
   }
 }
 
-/* How far the present state is outside its hard limits; or 0, if by no more than this share of their size. */
+/* How far the present state is outside its hard constraints; or 0, if by at most this share of their size. */
 static inline hjctl_real hjctl_k_initial_violation(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real share) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_real *violations = ws->row_scratch;
@@ -12603,15 +12619,18 @@ static inline int hjctl_k_next_answer(hjctl_k_Interior *interior, hjctl_solution
   return 0;
 }
 
-/* staged.sweeps: The passes along the horizon: forward from w to the rows, and backward from their forces to the slope in w. */
+/* staged.sweeps: The passes along the horizon: forward from w to the rows z = z⁰ + Mw, and backward from their multipliers to Mᵀλ.
+ *
+ * The backward passes carry an `adjoint`: the gradient in a stage's point (v, y, y⁺). */
 
+/* y⁺ = [B A]·(v, y). */
 static inline void hjctl_k_find_next_state(const hjctl_problem *problem, const hjctl_real *ba, hjctl_real *point) {
   int size = problem->m + problem->order;
   hjctl_k_unroll(HJCTL_K_FEW);
   hjctl_k_multiply(problem->order, size, ba, size, 1, point, point + size);
 }
 
-/* Those that every stage has. */
+/* z = z_ref + rows·point, for the rows that every stage has. */
 static inline void hjctl_k_find_rows(const hjctl_problem *problem, const hjctl_real *point, const hjctl_real *z_ref, hjctl_real *z) {
   hjctl_k_unroll(HJCTL_K_FEW);
   for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
@@ -12631,7 +12650,7 @@ static inline void hjctl_k_step_on(const hjctl_problem *problem, hjctl_real *poi
   hjctl_k_take_state(problem, point + problem->m + problem->order, point + problem->m);
 }
 
-/* Adds the slope in y⁺ to that in (v, y). */
+/* Adds [B A]ᵀ times the gradient in y⁺ to that in (v, y). */
 static inline void hjctl_k_propagate_adjoint(const hjctl_problem *problem, const hjctl_real *ba, hjctl_real *adjoint) {
   hjctl_real back[2 * HJCTL_MAX_DIM];
   int size = problem->m + problem->order;
@@ -12654,7 +12673,8 @@ static inline const hjctl_real *hjctl_k_factor_at(const hjctl_problem *problem, 
   return hjctl_k_gain_at(problem, &ws->qp, k);
 }
 
-/* What the drift and the preview add to the best input without limits; and to that plan's gradient, if any. */
+/* The cost's linear term in w, from the drift and the preview. Adds that in y to the gradient, unless it is
+ * NULL. */
 static inline void hjctl_k_find_feedforward(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real *gradient) {
   hjctl_real adjoint[3 * HJCTL_MAX_DIM];
   int m = problem->m;
@@ -12678,9 +12698,9 @@ static inline void hjctl_k_find_feedforward(const hjctl_problem *problem, hjctl_
   }
 }
 
-/* Puts the objective's slope in `step`, in the metric of these factors. Returns its square: Newton's decrement.
+/* Puts the gradient w + Mᵀλ in `dw`, in the metric of these factors. Returns its square: Newton's decrement.
  *
- * With no factors, that is twice what the plan could still gain against its forces, and `gradient` is their own. */
+ * With no factors, that is twice what the Lagrangian could still fall, and `gradient` is that of Σλz in the state. */
 static inline hjctl_real hjctl_k_sweep_back(const hjctl_problem *problem, hjctl_k_Workspace *ws, int factored, hjctl_real *gradient) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_real adjoint[3 * HJCTL_MAX_DIM];
@@ -12711,7 +12731,7 @@ static inline hjctl_real hjctl_k_sweep_back(const hjctl_problem *problem, hjctl_
   return total;
 }
 
-/* Turns that slope into Newton's direction: of w in `step`, and of the rows in `move`. */
+/* Turns that gradient into Newton's direction: dw, and dz = M·dw. */
 static inline void hjctl_k_sweep_forward(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_real point[3 * HJCTL_MAX_DIM];
@@ -12730,7 +12750,7 @@ static inline void hjctl_k_sweep_forward(const hjctl_problem *problem, hjctl_k_W
   }
 }
 
-/* How far the row's limit gives way at this stage; or, under a disturbance, how far a cone's tip moves in. */
+/* How far the row's bound moves out at this stage; or, under a disturbance, how far a cone's tip moves in. */
 static inline hjctl_real hjctl_k_eased_by(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int i, int k) {
   if (problem->staged.tightening != NULL) {
     if (!(problem->staged.intervals <= i && i < problem->staged.stage_rows)) {
@@ -12778,7 +12798,7 @@ static inline void hjctl_k_admit_input(const hjctl_problem *problem, hjctl_k_Wor
   }
 }
 
-/* Follows w from the present state, and puts each row's z in `move`.
+/* Follows w from the present state, and finds z = z⁰ + Mw.
  *
  * With outputs, it admits each input, returns the quadratic cost, and leaves the last y in `terminal_state`. */
 static inline hjctl_real hjctl_k_roll_out(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_k_Outputs *outputs) {
@@ -13303,8 +13323,8 @@ static inline void hjctl_k_add_responses(const hjctl_problem *problem, int j, hj
   }
 }
 
-/* Rows that are limited together get the earliest lag and the largest response. Returns whether they may be eased:
- * a hard limit on a state that the inputs move only through others. */
+/* The rows of one set get the earliest lag and the largest response. Returns whether they may be eased: a hard
+ * constraint on a state that the inputs move only through others. */
 static inline int hjctl_k_join_rows(const hjctl_problem *problem, int first, int count, hjctl_whole *places, hjctl_real *responses) {
   hjctl_real *own = responses + first * HJCTL_K_EASED_STAGES;
   int lag = HJCTL_K_NEVER;
@@ -13377,7 +13397,7 @@ static inline hjctl_status hjctl_k_build_effects(hjctl_problem *problem, const h
   return hjctl_k_is_finite(octaves * rows * m, effects) ? HJCTL_SOLVED : HJCTL_INVALID_INPUT;
 }
 
-/* staged.build_impulses: The tables of the active-set method, for a problem whose limits are all intervals and that has no goal. */
+/* staged.build_impulses: The tables of the active-set method, for a problem whose constraints are all intervals and that has no goal. */
 
 enum {
   HJCTL_K_MAX_IMPULSES = 262144,
@@ -13474,7 +13494,7 @@ static inline int hjctl_k_impulse_count(const hjctl_problem *problem, int impuls
   return hjctl_k_strip_start(problem, impulse_steps, impulse_steps < problem->staged.gain_count ? impulse_steps : problem->staged.gain_count);
 }
 
-/* As many as can bind; but for a long horizon, no more than fit in the memory of Newton's method. */
+/* As many rows as can be active; but for a long horizon, no more than fit in the memory of Newton's method. */
 static inline int hjctl_k_most_active(const hjctl_problem *problem) {
   int most = problem->staged.impulse_steps * hjctl_k_active_per_stage(problem);
   int count = (int)HJCTL_K_AMPLE_ACTIVE < most ? (int)HJCTL_K_AMPLE_ACTIVE : most;
@@ -13537,10 +13557,11 @@ static inline hjctl_status hjctl_k_build_impulses(hjctl_problem *problem, hjctl_
   return HJCTL_SOLVED;
 }
 
-/* staged.infeasibility: Farkas's proof that no plan keeps the hard rows, from their forces λ.
+/* staged.infeasibility: The infeasibility certificate: Farkas's proof that no plan keeps the hard rows, from their multipliers λ.
  *
- * Any plan that keeps them has Σλ·(z − touch) ≤ 0. That sum is linear in the inputs, so the controls' support function
- * gives its least value. If that is above what the rows are allowed, there is no such plan. */
+ * Any plan that keeps them has Σλ·(z − b) ≤ 0, where b is the point of the boundary at which λ is normal. That sum is
+ * linear in the inputs, so the controls' support function gives its least value. If that is above Σ|λ|·tolerance, there is
+ * no such plan. */
 
 typedef struct hjctl_k_Farkas {
   hjctl_real fixed;
@@ -13550,7 +13571,7 @@ typedef struct hjctl_k_Farkas {
   hjctl_real adjoint[3 * HJCTL_MAX_DIM];
 } hjctl_k_Farkas;
 
-/* Carries the slope back over one stage, whose input does its best. */
+/* Carries the adjoint back over one stage, whose input makes the sum as small as it can. */
 static inline void hjctl_k_extend_farkas(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_k_Farkas *farkas) {
   hjctl_real *adjoint = farkas->adjoint;
   int m = problem->m;
@@ -13570,6 +13591,7 @@ static inline hjctl_real hjctl_k_start_term(const hjctl_problem *problem, const 
   return hjctl_k_dot(problem->order, farkas->adjoint + problem->m + problem->order, ws->ref.y0);
 }
 
+/* Whether the least value, fixed + adjoint·y0 − spent, is above its roundoff. */
 static inline int hjctl_k_proves_infeasible(const hjctl_problem *problem, const hjctl_k_Workspace *ws, const hjctl_k_Farkas *farkas) {
   hjctl_real noise = hjctl_k_long_sum_error() * hjctl_k_terms(problem->order, farkas->adjoint + problem->m + problem->order, ws->ref.y0);
   return farkas->fixed + hjctl_k_start_term(problem, ws, farkas) - farkas->spent > farkas->roundoff + noise;
@@ -13610,14 +13632,14 @@ static inline int hjctl_k_certify_infeasibility(const hjctl_problem *problem, co
   return farkas->holds;
 }
 
-/* staged.newton_step: One step of Newton's method on the penalised cost, to the least point along its direction. */
+/* staged.newton_step: One step of Newton's method on the augmented Lagrangian, with an exact line search. */
 
 typedef struct hjctl_k_NewtonStep {
   hjctl_real decrement;
   int exact;
 } hjctl_k_NewtonStep;
 
-/* What the intervals add to the slope over this length; and to `bend`, their curvature at its end. */
+/* What the intervals add to the slope over this length; and to the second derivative at its end. */
 static inline hjctl_real hjctl_k_interval_slope(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real length, hjctl_real *second_derivative) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_real total = HJCTL_REAL(0.0);
@@ -13656,7 +13678,7 @@ static inline hjctl_real hjctl_k_interval_slope(const hjctl_problem *problem, co
   return total;
 }
 
-/* The same for the pieces, whose curvature is taken along their excess alone. */
+/* The same for the other sets, whose second derivative is taken along their excess alone. */
 static inline hjctl_real hjctl_k_sets_slope(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real length, hjctl_real *second_derivative) {
   hjctl_k_SetConstraint constraint;
   hjctl_real s[HJCTL_MAX_DIM];
@@ -13692,7 +13714,7 @@ static inline hjctl_real hjctl_k_sets_slope(const hjctl_problem *problem, const 
 
 /* The slope rises, and for intervals in straight pieces: Newton's method again, kept within a bracket.
  *
- * A piece's curvature is only a guess, so there the bracket is halved where that gains too little. */
+ * For other sets the second derivative is only a guess, so there the bracket is halved where that gains too little. */
 static inline hjctl_real hjctl_k_search_line(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real decrement) {
   hjctl_real own = hjctl_k_dot(ws->qp.steps * problem->m, ws->dw, ws->dw);
   hjctl_real length = HJCTL_REAL(1.0);
@@ -13724,7 +13746,7 @@ static inline hjctl_real hjctl_k_search_line(const hjctl_problem *problem, const
   return high <= HJCTL_REAL(1.001) * low ? high : low;
 }
 
-/* Returns whether the penalty's curvature may have changed. */
+/* s += length·dz. Returns whether the Hessian may have changed. */
 static inline int hjctl_k_move_rows(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real length) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_k_SetConstraint constraint;
@@ -13778,10 +13800,10 @@ static inline void hjctl_k_take_newton_step(const hjctl_problem *problem, hjctl_
   }
 }
 
-/* staged.plan_certificate: Judges a plan by a fresh roll-out, which owes nothing to the solver's sums.
+/* staged.plan_certificate: The certificate of a plan: its violations and its duality gap, from a fresh roll-out that owes nothing to the solver.
  *
- * For the forces λ, the gap is ½|w + Mᵀλ|² + Σ (f(z) + f*(λ) − λ·z), where M takes w to the rows and f is a row's cost.
- * No term is negative, so nothing cancels. A hard limit that the plan misses counts as if it were that much wider. */
+ * For the multipliers λ, the gap is ½|w + Mᵀλ|² + Σ (f(z) + f*(λ) − λ·z), where f is a row's cost. No term is negative, so
+ * nothing cancels. A hard constraint that the plan violates counts as if it were that much wider. */
 
 typedef struct hjctl_k_PlanCertificate {
   hjctl_real quadratic;
@@ -13805,7 +13827,7 @@ static inline void hjctl_k_clear_certificate(hjctl_k_PlanCertificate *cert) {
   cert->offset_roundoff = HJCTL_REAL(0.0);
 }
 
-/* How far each row's z is outside at this stage. A goal with a weight is missed by all of its z. */
+/* z − proj(z) for each row of this stage. For a goal with a weight, that is all of z. */
 static inline void hjctl_k_find_violations(const hjctl_problem *problem, hjctl_k_Workspace *ws, int k, hjctl_real *violations) {
   const hjctl_staged *staged = &problem->staged;
   const hjctl_real *z = ws->z + k * staged->stage_rows;
@@ -13823,7 +13845,7 @@ static inline void hjctl_k_find_violations(const hjctl_problem *problem, hjctl_k
   }
 }
 
-/* Whether the roll-out has no miss for the solver to mend. `need` gets the size of those that it has. */
+/* Whether the roll-out of w = 0 has no violation to mend. `lqr_violation` gets the largest violation/|Mᵢ|. */
 static inline int hjctl_k_is_lqr_feasible(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real *lqr_violation) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_real *violations = ws->row_scratch;
@@ -13845,6 +13867,7 @@ static inline hjctl_real hjctl_k_goal_value(const hjctl_problem *problem, const 
   return hjctl_k_raise_gauge(&problem->staged.goal, hjctl_k_cost_gauge(&problem->staged.goal, z, ws->scratch), 0);
 }
 
+/* Adds f(z) + f*(λ) − λ·z to the gap, and |λ|·tolerance to the part that rounding explains. */
 static inline void hjctl_k_certify_row(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int i, int k, hjctl_real violation, hjctl_k_PlanCertificate *cert) {
   const hjctl_staged *staged = &problem->staged;
   int role = hjctl_k_row_role(staged, i);
@@ -13888,9 +13911,9 @@ static inline void hjctl_k_certify_goal(const hjctl_problem *problem, const hjct
   }
 }
 
-/* |w + Mᵀλ|² for the forces after one more Newton step, which are free of the penalty's magnified rounding.
+/* |w + Mᵀλ|² for the multipliers after one more Newton step, which are free of the penalty's magnified rounding.
  *
- * A force that this would turn the wrong way counts as 0. */
+ * A multiplier whose sign this would change counts as 0. */
 static inline hjctl_real hjctl_k_polished_residual(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_real unused[HJCTL_MAX_DIM];
@@ -13914,7 +13937,7 @@ static inline hjctl_real hjctl_k_polished_residual(const hjctl_problem *problem,
   return root * root;
 }
 
-/* Unless it is `forced`, the plan is the one without limits, and there are no forces. */
+/* Unless it is `constrained`, the plan is the LQR law's, and λ = 0. */
 static inline void hjctl_k_certify_plan(const hjctl_problem *problem, hjctl_k_Workspace *ws, int constrained, int polish, const hjctl_k_Outputs *outputs, hjctl_k_PlanCertificate *cert) {
   hjctl_real residual = polish ? hjctl_k_polished_residual(problem, ws) : HJCTL_INF;
   hjctl_real *violations = ws->row_scratch;
@@ -13941,7 +13964,7 @@ static inline void hjctl_k_certify_plan(const hjctl_problem *problem, hjctl_k_Wo
   cert->gap = hjctl_max(cert->gap, HJCTL_REAL(0.0));
 }
 
-/* Whether the roll-out keeps the hard limits as they were given; and its largest miss. It undoes the easing. */
+/* Whether it keeps the hard constraints as they were given; and its largest violation. It undoes the easing. */
 static inline int hjctl_k_is_rollout_feasible(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real *violation) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_real *violations = ws->row_scratch;
@@ -14012,7 +14035,7 @@ static inline void hjctl_k_write_value(const hjctl_problem *problem, const hjctl
   }
 }
 
-/* staged.progress: How far a draft is from its end: what its rows still miss by, and how hard they pull. */
+/* staged.progress: How far the method of multipliers is from its end: the rows' residuals, and the sizes of their multipliers. */
 
 typedef struct hjctl_k_Progress {
   hjctl_real size;
@@ -14030,7 +14053,7 @@ typedef struct hjctl_k_Progress {
   int settled;
 } hjctl_k_Progress;
 
-/* It leaves the row's part of the goal's cost in `worst`, and its force in `ratio`. */
+/* It also leaves the row's own `goal_cost` and `multiplier_norm`. */
 static inline void hjctl_k_measure_row(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int i, hjctl_k_Progress *progress) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_real kept = ws->newton.penalty[i] / ws->newton.row_rho[i];
@@ -14119,14 +14142,14 @@ static inline hjctl_real hjctl_k_negligible_step(const hjctl_problem *problem, c
   return hjctl_k_negligible_decrement() * progress->size + hjctl_k_cancellation_error() * hjctl_k_cancellation_error() * multipliers + hjctl_k_projection_noise(problem, ws);
 }
 
-/* At the minimum, a plan that keeps the hard rows has a w of at least pull/|w|. */
+/* At the minimum, a plan that keeps the hard rows has a w of at least dual_growth/|w|. */
 static inline int hjctl_k_looks_hopeless(const hjctl_k_Progress *progress, hjctl_real dual_growth) {
   return dual_growth > hjctl_k_hopeless_ratio() * (progress->size + progress->goal_norm + progress->softened_norm);
 }
 
-/* staged.restart: Sets the solver's sums from a roll-out and a guess at the forces. */
+/* staged.restart: Starts the augmented Lagrangian method from a roll-out, and a guess at the multipliers. */
 
-/* Starts from w, whose roll-out is in `move`, and from the forces that `shift` holds. */
+/* s = z + λ/ρ, from the roll-out of w and from `multipliers`. */
 static inline void hjctl_k_restart(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_k_SetConstraint constraint;
@@ -14172,6 +14195,7 @@ static inline void hjctl_k_start_from_lqr(const hjctl_problem *problem, hjctl_k_
   hjctl_k_start_afresh(problem, ws);
 }
 
+/* λ = penalty·excess. */
 static inline void hjctl_k_list_multipliers(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real *multipliers) {
   int rows = problem->staged.stage_rows;
   for (int k = 0, hjctl_k_end = ws->qp.steps; k < hjctl_k_end; k++) {
@@ -14429,9 +14453,9 @@ static inline hjctl_status hjctl_k_find_final_weight(hjctl_problem *problem, hjc
   return HJCTL_SOLVED;
 }
 
-/* staged.rollout: The active-set method's roll-out. It stops where the rest is the LQR law, at a value too low for any limit. */
+/* staged.rollout: The active-set method's roll-out, from w to z. It stops where the rest is the LQR law, which keeps every bound. */
 
-/* Whether the rows' reaches can show that no limit binds. */
+/* slack = min(upper − z_ref, z_ref − lower). False if `lqr_bounds` cannot show that no constraint is active. */
 static inline int hjctl_k_find_slacks(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
   if (problem->staged.lqr_bounds == NULL || ws->qp.drifts) {
     return 0;
@@ -14442,7 +14466,7 @@ static inline int hjctl_k_find_slacks(const hjctl_problem *problem, hjctl_k_Work
   return 1;
 }
 
-/* After so many, the LQR law keeps every limit from a state with this |Sy|²; or `most`. */
+/* The first k with |Sy|·lqr_bounds[k] < slack in every row, where `size` is |Sy|²; or `most`. */
 static inline int hjctl_k_stages_at_risk(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real size, int most) {
   const hjctl_staged *staged = &problem->staged;
   const hjctl_real *lqr_bounds = staged->lqr_bounds;
@@ -14460,7 +14484,7 @@ static inline int hjctl_k_stages_at_risk(const hjctl_problem *problem, const hjc
   return k;
 }
 
-/* With no drift. */
+/* v = T⁻¹(w − Uy), y ← Ay + Bv, and z = z_ref + rows·(v, y, y⁺). It adds no drift. */
 static inline void hjctl_k_roll_stage(const hjctl_problem *problem, const hjctl_real *gain, const hjctl_real *w, const hjctl_real *z_ref, hjctl_real *y, hjctl_real *z) {
   hjctl_real point[3 * HJCTL_MAX_DIM];
   int m = problem->m;
@@ -14474,7 +14498,7 @@ static inline void hjctl_k_roll_stage(const hjctl_problem *problem, const hjctl_
   hjctl_k_copy(n, point + m + n, y);
 }
 
-/* In `penalty`: what the rows are at the centers, once the drift has moved the next state. */
+/* z_drifted = z_ref + rows·(0, 0, drift). */
 static inline void hjctl_k_find_drifted_rows(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
   hjctl_real point[3 * HJCTL_MAX_DIM];
   ws->rollout.z_drifted = hjctl_k_take_row_scratch(problem, ws, 2);
@@ -14483,7 +14507,7 @@ static inline void hjctl_k_find_drifted_rows(const hjctl_problem *problem, hjctl
   hjctl_k_find_rows(problem, point, ws->qp.z_ref, ws->rollout.z_drifted);
 }
 
-/* Over these stages; w is 0 from `busy` on. Returns the stage at which it stops, whose state it leaves. */
+/* From `first` to `end`; w is 0 from stage `active` on. Returns the stage at which it stops, and leaves its y. */
 static inline int hjctl_k_roll_stages(const hjctl_problem *problem, hjctl_k_Workspace *ws, int first, int end, int active, int stops_early, hjctl_real *y) {
   const hjctl_real *z_ref = ws->qp.drifts ? ws->rollout.z_drifted : ws->qp.z_ref;
   const hjctl_real *w = ws->w + first * problem->m;
@@ -14875,7 +14899,7 @@ static inline void hjctl_k_solve_one(const hjctl_problem *problem, const hjctl_r
   }
 }
 
-/* staged.multipliers: The method of multipliers: minimise the penalised cost, take the forces as the multipliers, stiffen, and again. */
+/* staged.multipliers: The method of multipliers: minimise the augmented Lagrangian, set λ ← penalty·excess, raise ρ, and again. */
 
 typedef enum {
   HJCTL_K_CONVERGED = 0,
@@ -14928,7 +14952,7 @@ static inline void hjctl_k_minimise(const hjctl_problem *problem, hjctl_k_Worksp
   }
 }
 
-/* Keeps the stiffness of each piece that goes by a projection to where its excess has enough digits.
+/* Keeps the rho of each constraint that goes by a projection to where its excess has enough digits.
  *
  * Returns whether there is any. */
 static inline int hjctl_k_cap_projected_rho(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real growth) {
@@ -14953,7 +14977,7 @@ static inline int hjctl_k_cap_projected_rho(const hjctl_problem *problem, hjctl_
   return found;
 }
 
-/* Stiffens by a factor. `growth` is how the forces are expected to grow, where a weight has been raised. */
+/* λ ← growth·penalty·excess, and rho ← factor·rho. The growth is what a raised weight is expected to do to λ. */
 static inline void hjctl_k_update_multipliers(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real factor, hjctl_real growth) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_real *grown = hjctl_k_take_row_scratch(problem, ws, 1);
@@ -14975,7 +14999,7 @@ static inline void hjctl_k_update_multipliers(const hjctl_problem *problem, hjct
   hjctl_k_move_rows(problem, ws, HJCTL_REAL(1.0));
 }
 
-/* Whether more stiffness would only chase rounding. */
+/* Whether a larger rho would only chase rounding. */
 static inline int hjctl_k_is_ample(const hjctl_problem *problem, const hjctl_k_Workspace *ws) {
   return ws->newton.rho >= hjctl_k_ample_rho() || hjctl_k_projection_noise(problem, ws) > HJCTL_REAL(0.0);
 }
@@ -15033,10 +15057,10 @@ static inline hjctl_k_Verdict hjctl_k_converge(const hjctl_problem *problem, hjc
   return HJCTL_K_CAPPED;
 }
 
-/* staged.warm_start: What a loop carries to its next sample: a header, then the last plan's w, then its forces.
+/* staged.warm_start: What a loop carries to its next sample: a header, then the last plan's w, then its multipliers.
  *
- * The active-set method keeps its rows and their factor in that place instead. Newton's method then has its yard after
- * the forces, so that the two take no more memory than the larger. */
+ * The active-set method keeps its working set in that place instead. Newton's method then has its scratch after the
+ * multipliers, so that the two take no more memory than the larger. */
 
 enum {
   HJCTL_K_WARM_STEPS = 0,
@@ -15150,8 +15174,8 @@ static inline int hjctl_k_load_warm_start(const hjctl_problem *problem, const hj
   return 1;
 }
 
-/* A need of 0 leaves a cold start. A round that has not `ended` leaves the multipliers that it began with; and
- * limits that could not be kept leave none, unless the next sample `yields` on from them. */
+/* An `lqr_violation` of 0 leaves a cold start. A round that has not `ended` leaves the multipliers that it began
+ * with. Constraints that could not be kept leave none, unless the next sample goes on with them `softened`. */
 static inline void hjctl_k_save_warm_start(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real lqr_violation, int ended, int softened, hjctl_real *warm) {
   hjctl_real *multipliers = warm + (int)HJCTL_K_WARM_HEADER + ws->qp.steps * problem->m;
   int rows = problem->staged.stage_rows;
@@ -15388,8 +15412,10 @@ static inline hjctl_status hjctl_k_weigh_growth(hjctl_problem *problem, const hj
   return HJCTL_SOLVED;
 }
 
-/* staged.kkt: Rolls a plan of the active-set method out, and judges it: by how far its held rows are from their limits, and the
- * others beyond theirs. That owes nothing to the factor, so it is the proof as well. */
+/* staged.kkt: The KKT check of the active-set method. It owes nothing to the factor, so it is the certificate as well.
+ *
+ * The method keeps w = −Mᵀλ, and the signs of λ. A roll-out gives z, and this checks the rest: z − bound = softness·λ in
+ * the working set, and lower ≤ z ≤ upper in every other row. */
 
 enum {
   HJCTL_K_BATCH = 10,
@@ -15417,6 +15443,7 @@ typedef struct hjctl_k_KktCheck {
   hjctl_real state[HJCTL_MAX_DIM];
 } hjctl_k_KktCheck;
 
+/* The sizes that do not change in a solve: of the terms of Uy, and of each row, at the present state. */
 static inline void hjctl_k_size_initial_terms(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_real *effects, hjctl_k_KktCheck *kkt) {
   const hjctl_real *gain = hjctl_k_gain_at(problem, &ws->qp, 0);
   hjctl_real point[3 * HJCTL_MAX_DIM];
@@ -15457,7 +15484,7 @@ static inline void hjctl_k_size_initial_terms(const hjctl_problem *problem, hjct
   kkt->sized = 1;
 }
 
-/* What each row is allowed, from some of the terms that size_rows takes; and in `grain`, what counts as exact. */
+/* Each row's tolerance, from some of the terms that size_rows takes; and its roundoff, which counts as exact. */
 static inline void hjctl_k_find_kkt_tolerances(const hjctl_problem *problem, hjctl_k_Workspace *ws, int active, hjctl_k_KktCheck *kkt) {
   const hjctl_staged *staged = &problem->staged;
   const hjctl_real *effects = staged->effects + hjctl_k_octave(ws->qp.steps) * staged->stage_rows * problem->m;
@@ -15489,7 +15516,7 @@ static inline void hjctl_k_find_kkt_tolerances(const hjctl_problem *problem, hjc
   }
 }
 
-/* Of a limit as it was given. */
+/* Of a constraint as it was given, before any easing. A soft one costs ½·violation²/softness. */
 static inline void hjctl_k_count_violation(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int i, hjctl_real violation, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
   int role = hjctl_k_row_role(&problem->staged, i);
   if (role == HJCTL_K_SOFT_ROW) {
@@ -15500,7 +15527,7 @@ static inline void hjctl_k_count_violation(const hjctl_problem *problem, const h
   }
 }
 
-/* Notes how far a row is from where it should be. */
+/* Whether a row's residual is more than rounding. A soft row's adds ½·residual²/softness to the gap. */
 static inline int hjctl_k_note_residual(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int i, hjctl_real residual, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
   if (hjctl_k_softness_of(&problem->staged, i) > HJCTL_REAL(0.0)) {
     cert->gap += HJCTL_REAL(0.5) * residual * residual / hjctl_k_softness_of(&problem->staged, i);
@@ -15517,6 +15544,7 @@ static inline int hjctl_k_note_residual(const hjctl_problem *problem, const hjct
   return 1;
 }
 
+/* z − bound, where the bound may be eased. */
 static inline hjctl_real hjctl_k_bound_residual(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int k, int i, hjctl_real bound) {
   hjctl_real away = ws->z[k * problem->staged.stage_rows + i] - bound;
   return ws->easing.active ? away - hjctl_k_eased_by(problem, ws, i, k) : away;
@@ -15527,14 +15555,14 @@ static inline hjctl_real hjctl_k_key_residual(const hjctl_problem *problem, cons
   return hjctl_k_bound_residual(problem, ws, hjctl_k_key_stage(key), i, key > HJCTL_REAL(0.0) ? ws->qp.upper[i] : ws->qp.lower[i]);
 }
 
-/* As a survey leaves each held row. */
+/* As the check leaves each row of the working set. */
 static inline int hjctl_k_is_on_a_bound(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real key) {
   int i = hjctl_k_key_row(key);
   hjctl_real z = ws->z[hjctl_k_key_stage(key) * problem->staged.stage_rows + i];
   return z == ws->qp.upper[i] || z == ws->qp.lower[i];
 }
 
-/* Leaves how far each is off in `misfit`, and its z on the limit. */
+/* residual = z − bound − softness·λ, and the gap gains |λ|·|residual|. It then sets z to the bound. */
 static inline void hjctl_k_check_working_set(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_k_WorkingSet *working, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
   hjctl_real *z;
   hjctl_real key;
@@ -15566,6 +15594,7 @@ static inline void hjctl_k_check_working_set(const hjctl_problem *problem, hjctl
   }
 }
 
+/* Keeps the violated rows with the largest rank, which is violation/|Mᵢ|. */
 static inline void hjctl_k_nominate(hjctl_real key, hjctl_real rank, hjctl_k_KktCheck *kkt) {
   int place = kkt->count;
   if (place == HJCTL_K_BATCH) {
@@ -16125,9 +16154,10 @@ static inline void hjctl_k_solve_game(const hjctl_problem *problem, const hjctl_
   }
 }
 
-/* staged.relaxation: What gives way when not all can be had. The controls come first, then the hard limits, then the cost, then energy.
+/* staged.relaxation: The relaxed problem, for when not all can be had. The order is: controls, hard constraints, cost, energy.
  *
- * Whatever gives way gets a weight, which rises until all that ranks below it has no say in its miss. */
+ * The part that cannot be met becomes a penalty. Its weight rises until all that ranks below it has no say in its
+ * violation. */
 
 typedef struct hjctl_k_Moderate {
   hjctl_real hard_softness;
@@ -16138,7 +16168,7 @@ static inline hjctl_form hjctl_k_weighed_form(const hjctl_staged *staged) {
   return staged->goal.unit.kind == HJCTL_BALL && staged->goal.profile == HJCTL_SQUARE ? HJCTL_PINNED : HJCTL_PROXIMAL;
 }
 
-/* At which the strongest row of the goal or the soft limits is as stiff as the energy. */
+/* At which the strongest row of the goal or the soft constraints has a rho of 1. */
 static inline hjctl_real hjctl_k_matched_weight(const hjctl_problem *problem, const hjctl_k_Workspace *ws) {
   hjctl_real most = HJCTL_REAL(0.0);
   for (int i = 0, hjctl_i_end = hjctl_k_all_rows(&problem->staged); i < hjctl_i_end; i++) {
@@ -16149,7 +16179,7 @@ static inline hjctl_real hjctl_k_matched_weight(const hjctl_problem *problem, co
   return most > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / most / most : HJCTL_REAL(1.0);
 }
 
-/* How many times as hard as the ranks below it the part that gives way pulls. */
+/* The size of the relaxed part's multipliers, over that of all that ranks below it. */
 static inline hjctl_real hjctl_k_dominance(const hjctl_k_Workspace *ws, const hjctl_k_Progress *progress) {
   if (ws->relax.hard_softness > HJCTL_REAL(0.0)) {
     return hjctl_sqrt(progress->softened_norm / (progress->size + progress->goal_norm + HJCTL_TINY));
@@ -16157,8 +16187,8 @@ static inline hjctl_real hjctl_k_dominance(const hjctl_k_Workspace *ws, const hj
   return hjctl_sqrt(progress->goal_norm / (progress->size + HJCTL_TINY));
 }
 
-/* The factor by which the weight must rise before each row that counts in the cost has its say: until it is stiff,
- * or pulls hard enough to take every input to its limit. */
+/* The factor by which the weight must rise before each row that counts in the cost has its say: until its rho is
+ * ample, or its multiplier would saturate every input. */
 static inline hjctl_real hjctl_k_weakest_row(const hjctl_problem *problem, const hjctl_k_Workspace *ws, const hjctl_k_Progress *progress, hjctl_real tol) {
   hjctl_real most = HJCTL_REAL(0.0);
   hjctl_real rho;
@@ -16171,7 +16201,7 @@ static inline hjctl_real hjctl_k_weakest_row(const hjctl_problem *problem, const
   return most;
 }
 
-/* The factor by which its weight must still rise. `energy` is that of the plan without limits. */
+/* The factor by which its weight must still rise. `energy` is that of the plan without constraints. */
 static inline hjctl_real hjctl_k_shortfall(const hjctl_problem *problem, const hjctl_k_Workspace *ws, const hjctl_k_Progress *progress, hjctl_real energy, hjctl_real tol) {
   hjctl_real ratio = hjctl_k_dominance(ws, progress);
   if (ws->relax.hard_softness > HJCTL_REAL(0.0)) {
@@ -16185,9 +16215,9 @@ static inline hjctl_real hjctl_k_shortfall(const hjctl_problem *problem, const h
   return hjctl_max(hjctl_k_weakest_row(problem, ws, progress, tol), ratio);
 }
 
-/* Whether a loop should settle for a moderate weight on its limits, which this notes on its way up.
+/* Whether a loop should settle for a moderate weight on its constraints, which this notes on its way up.
  *
- * The very least miss can cost a plan its end: a cart that is pushed straight back onto its rail drops its pole. */
+ * The very least violation can cost a plan its end: a cart that is pushed straight back onto its rail drops its pole. */
 static inline int hjctl_k_costs_too_much(const hjctl_k_Workspace *ws, const hjctl_k_Progress *progress, hjctl_real energy, hjctl_k_Moderate *moderate) {
   hjctl_real cost = progress->size + progress->goal_cost + energy;
   if (ws->relax.hard_softness == HJCTL_REAL(0.0) || !ws->relax.lenient) {
@@ -16202,7 +16232,7 @@ static inline int hjctl_k_costs_too_much(const hjctl_k_Workspace *ws, const hjct
   return moderate->hard_softness > HJCTL_REAL(0.0) && cost > (HJCTL_REAL(1.0) + hjctl_k_largest_cost_rise()) * moderate->cost;
 }
 
-/* By a round's worth of what is needed, and the stiffness with it. False if it overflows. */
+/* By a round's worth of what is needed, and rho with it. False if it overflows. */
 static inline int hjctl_k_raise_weight(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_k_Progress *progress, hjctl_real needed) {
   hjctl_real ratio = hjctl_k_dominance(ws, progress);
   hjctl_real factor = HJCTL_REAL(1.0);
@@ -16260,7 +16290,7 @@ static inline hjctl_k_Verdict hjctl_k_raise_weights(const hjctl_problem *problem
   return HJCTL_K_CAPPED;
 }
 
-/* Whether some plan keeps the hard limits, whatever its goal. */
+/* Whether some plan keeps the hard constraints, whatever its goal. */
 static inline hjctl_k_Verdict hjctl_k_solve_feasibility(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
   hjctl_k_Farkas farkas;
   hjctl_k_Verdict verdict;
@@ -16276,7 +16306,7 @@ static inline hjctl_k_Verdict hjctl_k_solve_feasibility(const hjctl_problem *pro
   return hjctl_k_converge(problem, ws, 1, &farkas);
 }
 
-/* After a failure with all rows hard. `kept` becomes false if the limits are shown to be at fault. */
+/* After a failure with all rows hard. `feasible` becomes false if the constraints are shown to be at fault. */
 static inline hjctl_k_Verdict hjctl_k_relax(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real energy, hjctl_real tol, int *feasible) {
   hjctl_k_Verdict verdict = !feasible[0] ? HJCTL_K_PROVED_INFEASIBLE : HJCTL_K_STALLED;
   if (problem->staged.energy_only) {
@@ -16297,17 +16327,17 @@ static inline hjctl_k_Verdict hjctl_k_relax(const hjctl_problem *problem, hjctl_
   return hjctl_k_raise_weights(problem, ws, energy, tol);
 }
 
-/* staged.resume: A loop in minimum time goes on from its last sample, where the limits are intervals and the goal is a point.
+/* staged.resume: A loop in minimum time goes on from its last sample, where the constraints are intervals and the goal is a point.
  *
- * Its last plan, less the first stage, needs one step of Newton's method if the same rows still bind. And the forces that
- * ruled out one step fewer, less their first stage, rule out one step fewer again. */
+ * Its last plan, less the first stage, needs one step of Newton's method if the same rows are still active. And the
+ * infeasibility certificate of one step fewer, less its first stage, rules out one step fewer again. */
 
 static inline int hjctl_k_can_resume(const hjctl_problem *problem) {
   const hjctl_staged *staged = &problem->staged;
   return staged->energy_only && !staged->continuous && staged->intervals == staged->stage_rows;
 }
 
-/* The horizon, and then the refuting forces, which end with the goal's. */
+/* The horizon, and then the multipliers of the infeasibility certificate, which end with the goal's. */
 static inline size_t hjctl_k_staged_recall_size(const hjctl_problem *problem) {
   return 1 + (hjctl_k_can_resume(problem) ? (size_t)hjctl_k_entries(&problem->staged, problem->plant.steps) : (size_t)0);
 }
@@ -16316,7 +16346,7 @@ static inline const hjctl_real *hjctl_k_last_stages(const hjctl_problem *problem
   return multipliers + (old - steps) * problem->staged.stage_rows;
 }
 
-/* Its last stages: w, and the forces in `shift`. It rolls that out. */
+/* Its last stages: w and λ. It rolls that out. */
 static inline int hjctl_k_take_last_plan(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_real *warm, int old) {
   const hjctl_real *w = warm + (int)HJCTL_K_WARM_HEADER;
   int m = problem->m;
@@ -16329,7 +16359,7 @@ static inline int hjctl_k_take_last_plan(const hjctl_problem *problem, hjctl_k_W
   return hjctl_k_is_finite(count, ws->newton.multipliers) && hjctl_k_is_finite(problem->order, ws->scales.peak + problem->m);
 }
 
-/* As restart does; but each row with a force pulls toward its limit from either side, and no other pulls. */
+/* As restart does; but each row with a multiplier is an equality, and the others are left out. */
 static inline void hjctl_k_fix_active_rows(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_real multiplier;
@@ -16359,7 +16389,7 @@ static inline void hjctl_k_fix_active_rows(const hjctl_problem *problem, hjctl_k
   }
 }
 
-/* False if one has turned the wrong way by more than moves w by this size. */
+/* λ = penalty·(excess + dz). False if one has the wrong sign, and |λ|·|Mᵢ| is above `size`. */
 static inline int hjctl_k_take_new_multipliers(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real size) {
   hjctl_real multiplier;
   int rows = problem->staged.stage_rows;
@@ -16380,7 +16410,7 @@ static inline int hjctl_k_take_new_multipliers(const hjctl_problem *problem, hjc
   return 1;
 }
 
-/* Whether the roll-out leaves room for the rounding of the audit. */
+/* Whether the roll-out leaves room for the rounding of the certificate. */
 static inline int hjctl_k_meets_rows(const hjctl_problem *problem, const hjctl_k_Workspace *ws) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_real low;
@@ -16400,9 +16430,9 @@ static inline int hjctl_k_meets_rows(const hjctl_problem *problem, const hjctl_k
   return 1;
 }
 
-/* Whether the draft, of one step fewer than the last plan, arrives so. Then it replaces that plan.
+/* Whether a plan of one step fewer than the last arrives so. Then it replaces that plan.
  *
- * Rows that nearly depend on each other leave their forces to rounding, so after a negligible step the old ones stay. */
+ * Rows that nearly depend on each other leave λ to rounding, so after a negligible step the old λ stays. */
 static inline int hjctl_k_resume_plan(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real *warm) {
   hjctl_real unused[HJCTL_MAX_DIM];
   hjctl_real size;
@@ -16446,7 +16476,7 @@ static inline void hjctl_k_save_farkas(const hjctl_problem *problem, const hjctl
   }
 }
 
-/* Whether the recalled forces rule out this horizon. The draft, of a longer one, has sized the rows. */
+/* Whether the recalled multipliers rule out this horizon. A longer one has sized the workspace's rows. */
 static inline int hjctl_k_reuse_farkas(const hjctl_problem *problem, hjctl_k_Workspace *ws, int steps, const hjctl_real *recall, hjctl_k_Farkas *farkas) {
   const hjctl_real *multipliers = hjctl_k_last_stages(problem, recall + 1, problem->plant.steps, steps);
   int rows = problem->staged.stage_rows;
@@ -16466,7 +16496,7 @@ static inline int hjctl_k_reuse_farkas(const hjctl_problem *problem, hjctl_k_Wor
   return hjctl_k_certify_infeasibility(problem, ws, farkas);
 }
 
-/* staged.working_set_shift: The warm start of the active-set method: the last sample's rows, forces and factor, a stage sooner. */
+/* staged.working_set_shift: The warm start of the active-set method: the last sample's working set, multipliers and factor, a stage sooner. */
 
 /* Nothing else in a warm start can do harm. */
 static inline int hjctl_k_are_keys_valid(const hjctl_problem *problem, const hjctl_k_WorkingSet *working, int steps) {
@@ -16481,7 +16511,9 @@ static inline int hjctl_k_are_keys_valid(const hjctl_problem *problem, const hjc
   return 1;
 }
 
-/* Puts the forces in `move`, a stage sooner; the last stage keeps its own. Returns the stages that this fills. */
+/* λ[k − 1] ← λ[k], as a table by stage and row in the place of z. The last stage keeps its own too.
+ *
+ * Returns the stages that this fills. */
 static inline int hjctl_k_shift_multipliers(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_k_WorkingSet *working, int old) {
   hjctl_real *shifted = ws->z;
   int rows = problem->staged.stage_rows;
@@ -16502,7 +16534,7 @@ static inline int hjctl_k_shift_multipliers(const hjctl_problem *problem, hjctl_
   return active;
 }
 
-/* To the last plan's rows, a sample later. A run of stages changes at its ends, so most of the factor stays. */
+/* Keeps the rows that have a shifted multiplier. A run of stages changes at its ends, so most of L stays. */
 static inline void hjctl_k_shift_working_set(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, int old) {
   hjctl_real key;
   hjctl_real *shifted = ws->z;
@@ -16557,10 +16589,10 @@ static inline void hjctl_k_save_working_set(const hjctl_k_Qp *qp, int count, hjc
   }
 }
 
-/* staged.build_energy: The inputs' weight, where the cost has none. It is that of the family without limits, so that the same plan wins;
- * except that a range of 1e9 must not drown the other inputs where they meet in a limit. */
+/* staged.build_energy: The inputs' weight, where the cost has none. It is that of the family without constraints, so that the same plan
+ * wins; except that a range of 1e9 must not drown the other inputs where they meet in a constraint. */
 
-/* What this much of input j does to each row of a limit or the goal. A piece counts as one row. */
+/* What this much of input j does to each row of a constraint or the goal. The rows of one set count as one. */
 static inline void hjctl_k_find_row_effects(const hjctl_problem *problem, const hjctl_k_Group *group, int j, hjctl_real size, hjctl_real *own) {
   const hjctl_staged *staged = &problem->staged;
   const hjctl_limit *limit = &staged->input_limit;
@@ -16644,7 +16676,7 @@ static inline hjctl_status hjctl_k_share_rows(const hjctl_problem *problem, cons
   return HJCTL_SOLVED;
 }
 
-/* The size of input j that crosses the narrowest hard limit within a few steps. */
+/* The size of input j that crosses the narrowest hard constraint within a few steps. */
 static inline hjctl_real hjctl_k_limited_range(const hjctl_problem *problem, const hjctl_k_Group *group, int j) {
   const hjctl_limit *limit = problem->staged.input_limit.others;
   hjctl_real sizes[2 * HJCTL_MAX_DIM];
@@ -16702,12 +16734,12 @@ static inline hjctl_status hjctl_k_weigh_energy(hjctl_problem *problem, const hj
   return HJCTL_SOLVED;
 }
 
-/* staged.dual_active_set: The dual active-set method, for limits that are all intervals.
+/* staged.dual_active_set: The dual active-set method, for constraints that are all intervals.
  *
- * A round puts the held rows back on their limits, holds the worst that the last survey found beyond theirs, and surveys
- * again. It gives up where the limits cannot be kept, or where its forces cancel to too few digits. */
+ * An iteration puts the working set back on its bounds, adds the rows that the last KKT check found most violated, and
+ * checks again. It gives up where the problem is infeasible, or where Mᵀλ cancels to too few digits. */
 
-/* To hold an input most often pushes it beyond its limit a stage later, which saves a survey to try. */
+/* An input that is put on its bound most often crosses it a stage later. To try that row saves a KKT check. */
 static inline void hjctl_k_nominate_next_stage(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real key, hjctl_k_KktCheck *kkt) {
   hjctl_real later = hjctl_k_constraint_key(hjctl_k_key_stage(key) + 1, hjctl_k_key_row(key), key);
   if (kkt->count == HJCTL_K_ROUND_ROWS || hjctl_k_key_stage(later) == kkt->stages) {
@@ -16730,7 +16762,7 @@ static inline void hjctl_k_nominate_next_stage(const hjctl_problem *problem, con
   kkt->count += 1;
 }
 
-/* Most of the rows that were outside under the wrong forces are not under the right ones, as one product shows. */
+/* Most rows that were violated under the wrong multipliers are not under the right ones, as Mᵢ·dw shows. */
 static inline int hjctl_k_active_set_iteration(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_k_KktCheck *kkt) {
   hjctl_real key;
   int turn = 0;
@@ -16760,8 +16792,8 @@ static inline int hjctl_k_active_set_iteration(const hjctl_problem *problem, hjc
   return 1;
 }
 
-/* `size` is |Sy|². A warm start that proves less than none would is dropped. Two surveys in a row that find only
- * what rounding explains end it. */
+/* `size` is |Sy|². A warm start whose dual value is below that of λ = 0 is dropped. Two checks in a row that
+ * find only what rounding explains end it. */
 static inline hjctl_k_Verdict hjctl_k_run_active_set(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_real size, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
   int warmed = working->count > 0;
   int was_near = 0;
@@ -17106,7 +17138,7 @@ static inline void hjctl_k_solve_hopf(const hjctl_problem *head, int index, cons
   hjctl_k_close_extremum(&worst, solution);
 }
 
-/* staged.setup: Opens a draft for one call: its centers, and what a loop makes of a state that is already outside a limit. */
+/* staged.setup: Sets up the QP of one call: its horizon, its bounds, its reference and its initial state. */
 
 /* The matrix times (x, 1). */
 static inline void hjctl_k_apply_affine(int rows, int n, const hjctl_real *matrix, const hjctl_real *x, hjctl_real *out) {
@@ -17115,7 +17147,7 @@ static inline void hjctl_k_apply_affine(int rows, int n, const hjctl_real *matri
   }
 }
 
-/* The centers of the state and the input. */
+/* x_ref = target_to_center·(target, 1), and u_ref = holding·(x_ref, 1) + the input's center. Then both shift. */
 static inline void hjctl_k_find_reference(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_real *x_ref, hjctl_real *u_ref) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_real target[HJCTL_MAX_DIM];
@@ -17147,6 +17179,7 @@ static inline void hjctl_k_remember_input(const hjctl_problem *problem, const hj
   hjctl_k_settle_offset(m, ws->ref.u_previous, ws->ref.u, ws->ref.y0 + n);
 }
 
+/* z_ref = offsets + rows·(u_ref, x_ref, x_ref). The goal's rows are 0 there. */
 static inline void hjctl_k_find_reference_rows(const hjctl_problem *problem, const hjctl_real *u_ref, const hjctl_real *x_ref, hjctl_real *z_ref) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_real point[3 * HJCTL_MAX_DIM];
@@ -17234,8 +17267,8 @@ typedef struct hjctl_k_Outcome {
   hjctl_real lqr_violation;
 } hjctl_k_Outcome;
 
-/* To show at each sample that the limits cannot be kept would use the cap up. So the forces of the misses show it,
- * and the next sample has hard limits again once they no longer do. */
+/* To prove infeasibility anew at each sample would use the cap up. So the multipliers of the softened
+ * constraints prove it, and the next sample has hard constraints again once they no longer do. */
 static inline void hjctl_k_judge_softened(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_Farkas *farkas, hjctl_k_Outcome *outcome) {
   hjctl_real hard_softness = ws->relax.hard_softness;
   ws->relax.hard_softness = HJCTL_REAL(0.0);
@@ -17245,9 +17278,9 @@ static inline void hjctl_k_judge_softened(const hjctl_problem *problem, hjctl_k_
   outcome->verdict = HJCTL_K_CAPPED;
 }
 
-/* With every row as hard as it was given; unless it goes on from a sample at which they had begun to yield.
+/* With every row as hard as it was given; unless it goes on from a sample at which they had been softened.
  *
- * Where that stalls, the warm start was bad or rounding alone puts the limits out of reach: it tries again with room. */
+ * Where that stalls, the warm start was bad or rounding alone makes it infeasible: it tries again with wider bounds. */
 static inline void hjctl_k_begin_solve(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_real *warm, int seek, hjctl_k_Farkas *farkas, hjctl_k_Outcome *outcome) {
   if (hjctl_k_can_resume(problem) && !seek && hjctl_k_freshness(problem, &ws->qp, warm) == HJCTL_K_FINISHED) {
     if (hjctl_k_take_last_plan(problem, ws, warm, ws->qp.steps)) {
@@ -17303,7 +17336,7 @@ static inline void hjctl_k_begin_solve(const hjctl_problem *problem, hjctl_k_Wor
 
 /* staged.active_set_solution: A whole solve by the active-set method, and its outputs. */
 
-/* That of Σλz in the present state. */
+/* The gradient of Σλz in the present state, by the adjoint recursion. */
 static inline void hjctl_k_find_multiplier_gradient(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_k_WorkingSet *working, hjctl_real *out) {
   hjctl_real adjoint[3 * HJCTL_MAX_DIM];
   hjctl_real *multipliers = ws->z;
@@ -17328,6 +17361,7 @@ static inline void hjctl_k_find_multiplier_gradient(const hjctl_problem *problem
   hjctl_k_copy(problem->order, adjoint + size, out);
 }
 
+/* u = u_ref + T⁻¹(w − Uy), made admissible. A w of NULL is 0. */
 static inline void hjctl_k_write_control(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_real *w, const hjctl_k_Outputs *outputs) {
   hjctl_real point[3 * HJCTL_MAX_DIM];
   int m = problem->m;
@@ -17343,7 +17377,7 @@ static inline void hjctl_k_write_control(const hjctl_problem *problem, hjctl_k_W
   }
 }
 
-/* An input that is held on a side of a box is that very number, not a rounding short of it. */
+/* An input that is active at a side of a box is that very number, not a rounding short of it. */
 static inline void hjctl_k_snap_to_box(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_k_WorkingSet *working, const hjctl_k_Outputs *outputs) {
   const hjctl_set *box = hjctl_k_controls_of(problem, ws->qp.boxes);
   hjctl_real *control = outputs->solution->control;
@@ -17370,7 +17404,7 @@ static inline void hjctl_k_snap_to_box(const hjctl_problem *problem, hjctl_k_Wor
   }
 }
 
-/* The plan with its inputs made admissible, against the bound that the forces give. */
+/* The plan with its inputs made admissible. Its gap is its cost less the dual value of the multipliers. */
 static inline void hjctl_k_write_unfinished(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_k_Outputs *outputs, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
   const hjctl_real *gain = hjctl_k_gain_at(problem, &ws->qp, 0);
   hjctl_real dual = kkt->dual;
@@ -17751,7 +17785,7 @@ static inline hjctl_k_Refusal hjctl_k_staged_refusal(const hjctl_k_Parts *parts)
   return parts->varying ? HJCTL_K_STAGES_WITH_VARYING_INPUT : HJCTL_K_SERVED;
 }
 
-/* Without dynamics a straight path must be best, and there are no samples to charge a miss by. */
+/* Without dynamics a straight path must be best, and there are no samples to charge a violation by. */
 static inline hjctl_k_Refusal hjctl_k_refuse_limits(const hjctl_limit *limits, int dynamics) {
   while (limits != NULL && !dynamics) {
     if (limits->rate) {
@@ -17782,7 +17816,7 @@ static inline void hjctl_k_staged_parts(const hjctl_problem *problem, hjctl_k_Pa
   parts->staged = 1;
 }
 
-/* The most rows that are limited together. */
+/* The most rows that lie in one set together. */
 static inline int hjctl_k_largest_set_constraint(const hjctl_problem *problem) {
   const hjctl_limit *limit = &problem->staged.input_limit;
   int most = problem->staged.goal_rows;
@@ -17806,7 +17840,7 @@ static inline size_t hjctl_k_staged_work(const hjctl_problem *problem, int warme
   return hjctl_k_workspace_size(problem) + sets + path + (warmed && problem->staged.impulse_steps > 0 ? (size_t)0 : hjctl_k_method_scratch_size(problem));
 }
 
-/* Whether a state of dx/ds = −β is well outside its limits: a straight path would take all its time to return. */
+/* Whether a state of dx/ds = −β is well outside its constraints: a straight path would take all its time back. */
 static inline int hjctl_k_is_astray(const hjctl_problem *head, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real *work) {
   hjctl_k_Workspace ws;
   hjctl_k_set_up_workspace(head, head, settings, sample, HJCTL_REAL(0.0), &ws, NULL, work);
@@ -17838,8 +17872,8 @@ static inline void hjctl_k_find_staged_box(const hjctl_problem *problem, int pla
   }
 }
 
-/* staged.staged_solution: A whole solve: by the active-set method, if that serves. Else the plan without limits if that keeps them, else the
- * multipliers, else what must give way. */
+/* staged.staged_solution: A whole solve. The active-set method goes first, if it serves. Else the answer is the LQR plan, if that is
+ * feasible; else that of the method of multipliers; else that of a relaxed problem. */
 
 /* Whether the plan is certified. Long steps leave their rounding in the solver's sums, so it may start again. */
 static inline int hjctl_k_finish_plan(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real tol, const hjctl_k_Outputs *outputs, hjctl_k_Outcome *outcome, hjctl_k_PlanCertificate *cert) {
@@ -17901,7 +17935,7 @@ static inline int hjctl_k_is_sound(const hjctl_problem *problem, const hjctl_k_O
   return hjctl_k_has_finite_parts(problem, outputs) && hjctl_is_finite(&outputs->solution->gap);
 }
 
-/* `kept` is of the plan itself. Without a certificate, a miss is INFEASIBLE only if no plan could avoid it. */
+/* `feasible` is of the plan itself. Without a certificate, it is INFEASIBLE only if no plan could be feasible. */
 static inline hjctl_status hjctl_k_find_status(const hjctl_problem *problem, const hjctl_k_Workspace *ws, const hjctl_k_Outcome *outcome, int certified, int feasible) {
   if (!feasible && (!outcome->feasible || (certified && ws->relax.hard_softness == HJCTL_REAL(0.0)))) {
     return HJCTL_INFEASIBLE;
@@ -17934,7 +17968,7 @@ static inline hjctl_real hjctl_k_solve_by_multipliers(const hjctl_problem *probl
   return violation;
 }
 
-/* That of the plan without limits, whose feed it finds too. */
+/* That of the value without constraints. It finds the feedforward too. */
 static inline void hjctl_k_find_lqr_gradient(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real *gradient) {
   hjctl_k_fill(problem->order, HJCTL_REAL(0.0), gradient);
   hjctl_k_find_feedforward(problem, ws, gradient);
@@ -18312,7 +18346,7 @@ static inline hjctl_real hjctl_k_peak_gauge_on_plan(const hjctl_problem *head, i
   return peak;
 }
 
-/* staged.build: Builds a problem with costs or limits along the way. */
+/* staged.build: Builds a problem with costs or constraints along the way. */
 
 /* No dynamics stands for dx/ds = −β, which is one stage whose length each call gives. */
 static inline hjctl_status hjctl_k_keep_plant(hjctl_problem *problem, const hjctl_dynamics *dynamics, int steps, hjctl_arena *arena) {
@@ -18358,7 +18392,7 @@ static inline hjctl_status hjctl_k_keep_plant(hjctl_problem *problem, const hjct
   return hjctl_k_outcome(arena);
 }
 
-/* Puts the control set before the limits, as one of them; and finds each input's range. */
+/* Puts the control set before the constraints, as one of them; and finds each input's range. */
 static inline hjctl_status hjctl_k_limit_inputs(hjctl_problem *problem, const hjctl_limit *limits, hjctl_real *ranges, hjctl_arena *arena) {
   hjctl_real lower[HJCTL_MAX_DIM];
   hjctl_real upper[HJCTL_MAX_DIM];
@@ -18511,7 +18545,7 @@ static inline hjctl_status hjctl_k_add_aim(hjctl_problem *problem, const hjctl_r
   return hjctl_k_outcome(arena);
 }
 
-/* Gives a built problem what a disturbance takes from its limits. They then never give way to noise. */
+/* Gives a built problem what a disturbance takes from its bounds. They are then never eased for noise. */
 static inline hjctl_status hjctl_k_add_tightening(hjctl_problem *problem, const hjctl_real *tightening, hjctl_arena *arena) {
   hjctl_staged *staged = &problem->staged;
   staged->tightening = hjctl_k_keep_table(arena, 2 * (problem->plant.steps + 1) * staged->stage_rows, tightening);
@@ -18520,10 +18554,10 @@ static inline hjctl_status hjctl_k_add_tightening(hjctl_problem *problem, const 
   return hjctl_k_outcome(arena);
 }
 
-/* staged.min_time: The first time at which the goal can be met within the limits, soft ones too.
+/* staged.min_time: The first time at which the goal can be met within the constraints, soft ones too.
  *
- * A refutation of one horizon holds for longer ones as long as the stages put before it cannot undo it. Where the target
- * can be held, every longer horizon arrives too, and the search may leap. */
+ * An infeasibility certificate for one horizon holds for longer ones, as long as the stages put before it cannot undo it.
+ * Where the plant can rest on the target, every longer horizon arrives too, and the search may leap. */
 
 enum {
   HJCTL_K_TIME_TRIALS = 200
@@ -18567,7 +18601,7 @@ static inline int hjctl_k_is_met(const hjctl_problem *problem, const hjctl_k_Set
   return hjctl_k_cost_gauge(&problem->cost, ws->ref.y0, ws->scratch) <= trial->level * (HJCTL_REAL(1.0) + hjctl_k_tolerance(settings));
 }
 
-/* Whether the plant can rest on a target that is a point, within all its limits. */
+/* Whether the plant can rest on a target that is a point, within all its constraints. */
 static inline int hjctl_k_can_stay(const hjctl_problem *problem, hjctl_k_Trial *trial) {
   hjctl_k_Workspace *ws = &trial->ws;
   hjctl_real *violations = ws->row_scratch;
@@ -18588,7 +18622,7 @@ static inline int hjctl_k_can_stay(const hjctl_problem *problem, hjctl_k_Trial *
   return 1;
 }
 
-/* The first that the refutation does not rule out. */
+/* The first that the infeasibility certificate does not rule out. */
 static inline int hjctl_k_next_horizon(const hjctl_problem *problem, hjctl_k_Trial *trial, int last) {
   int steps = trial->ws.qp.steps + 1;
   while (trial->farkas.holds && steps <= last) {
@@ -18677,9 +18711,10 @@ static inline hjctl_real hjctl_k_first_stage_count(const hjctl_problem *head, co
   return high <= last ? (hjctl_real)high * head->plant.dt : HJCTL_INF;
 }
 
-/* The same in continuous time. A refutation is linear in the time, and its root is Newton's step from below.
+/* The same in continuous time. The certificate's sum is linear in the time, and its root is Newton's step from
+ * below.
  *
- * A trial of any length tells the problem's own time, in which the inputs' ranges would undo the miss. */
+ * A trial of any length tells the problem's own time, in which the inputs' ranges would undo the violation. */
 static inline hjctl_real hjctl_k_first_instant(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real longest, hjctl_k_Trial *trial, hjctl_k_Arrival *arrival, hjctl_real *work) {
   const hjctl_k_Farkas *farkas = &trial->farkas;
   hjctl_real low = HJCTL_REAL(0.0);

@@ -27,7 +27,7 @@ from .workspace cimport Workspace
 cdef inline void find_multiplier_gradient(
     const Problem *problem, Workspace *ws, const WorkingSet *working, real *out
 ) noexcept nogil:
-    """That of Σλz in the present state."""
+    """The gradient of Σλz in the present state, by the adjoint recursion."""
     cdef real adjoint[3 * MAX_DIM]
     cdef real *multipliers = ws.z  # the rows are no longer needed
     cdef int rows = problem.staged.stage_rows, size = problem.m + problem.order, active = active_stages(working), i, j
@@ -49,6 +49,7 @@ cdef inline void find_multiplier_gradient(
 cdef inline void write_control(
     const Problem *problem, Workspace *ws, const real *w, const Outputs *outputs
 ) noexcept nogil:
+    """u = u_ref + T⁻¹(w − Uy), made admissible. A w of NULL is 0."""
     cdef real point[3 * MAX_DIM]
     cdef int m = problem.m, j
     for j in range(m):
@@ -64,7 +65,7 @@ cdef inline void write_control(
 cdef inline void snap_to_box(
     const Problem *problem, Workspace *ws, const WorkingSet *working, const Outputs *outputs
 ) noexcept nogil:
-    """An input that is held on a side of a box is that very number, not a rounding short of it."""
+    """An input that is active at a side of a box is that very number, not a rounding short of it."""
     cdef const Set *box = controls_of(problem, ws.qp.boxes)
     cdef real *control = outputs.solution.control
     cdef real side
@@ -85,7 +86,7 @@ cdef inline void snap_to_box(
 cdef inline void write_unfinished(
     const Problem *problem, Workspace *ws, const Outputs *outputs, KktCheck *kkt, PlanCertificate *cert
 ) noexcept nogil:
-    """The plan with its inputs made admissible, against the bound that the forces give."""
+    """The plan with its inputs made admissible. Its gap is its cost less the dual value of the multipliers."""
     cdef const real *gain = gain_at(problem, &ws.qp, 0)
     cdef real dual = kkt.dual
     cdef int m = problem.m, j

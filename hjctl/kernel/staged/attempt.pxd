@@ -20,15 +20,15 @@ from .workspace cimport Workspace, lay_out_newton
 
 cdef struct Outcome:
     Verdict verdict
-    bint constrained  # a row binds
-    bint feasible  # the limits have not been shown to be out of reach
-    bint softened  # the cap has stopped a loop whose limits cannot be kept
-    real lqr_violation
+    bint constrained  # the LQR law violates a row
+    bint feasible  # the problem has not been shown to be infeasible
+    bint softened  # the cap has stopped a loop whose constraints cannot be kept
+    real lqr_violation  # the largest under the LQR law, over |Mᵢ|
 
 
 cdef inline void judge_softened(const Problem *problem, Workspace *ws, Farkas *farkas, Outcome *outcome) noexcept nogil:
-    """To show at each sample that the limits cannot be kept would use the cap up. So the forces of the misses show it,
-    and the next sample has hard limits again once they no longer do."""
+    """To prove infeasibility anew at each sample would use the cap up. So the multipliers of the softened
+    constraints prove it, and the next sample has hard constraints again once they no longer do."""
     cdef real hard_softness = ws.relax.hard_softness
     ws.relax.hard_softness = 0.0
     outcome.feasible = not certify_infeasibility(problem, ws, farkas)
@@ -39,9 +39,9 @@ cdef inline void judge_softened(const Problem *problem, Workspace *ws, Farkas *f
 cdef inline void begin_solve(
     const Problem *problem, Workspace *ws, const real *warm, bint seek, Farkas *farkas, Outcome *outcome
 ) noexcept nogil:
-    """With every row as hard as it was given; unless it goes on from a sample at which they had begun to yield.
+    """With every row as hard as it was given; unless it goes on from a sample at which they had been softened.
 
-    Where that stalls, the warm start was bad or rounding alone puts the limits out of reach: it tries again with room.
+    Where that stalls, the warm start was bad or rounding alone makes it infeasible: it tries again with wider bounds.
     """
     if can_resume(problem) and not seek and freshness(problem, &ws.qp, warm) == FINISHED:
         if take_last_plan(problem, ws, warm, ws.qp.steps):

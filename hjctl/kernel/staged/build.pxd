@@ -1,4 +1,4 @@
-"""Builds a problem with costs or limits along the way."""
+"""Builds a problem with costs or constraints along the way."""
 
 from ..common.problem cimport clear_lq, start_problem
 from ..common.ranges cimport plain_range
@@ -55,7 +55,7 @@ cdef inline Status keep_plant(Problem *problem, const Dynamics *dynamics, int st
 
 
 cdef inline Status limit_inputs(Problem *problem, const Limit *limits, real *ranges, Arena *arena) noexcept nogil:
-    """Puts the control set before the limits, as one of them; and finds each input's range."""
+    """Puts the control set before the constraints, as one of them; and finds each input's range."""
     cdef real lower[MAX_DIM]
     cdef real upper[MAX_DIM]
     cdef int m = problem.m, j
@@ -180,7 +180,7 @@ cdef inline Status add_aim(Problem *problem, const real *target_to_center, Arena
 
 
 cdef inline Status add_tightening(Problem *problem, const real *tightening, Arena *arena) noexcept nogil:
-    """Gives a built problem what a disturbance takes from its limits. They then never give way to noise."""
+    """Gives a built problem what a disturbance takes from its bounds. They are then never eased for noise."""
     cdef Staged *staged = &problem.staged
     staged.tightening = keep_table(arena, 2 * (problem.plant.steps + 1) * staged.stage_rows, tightening)
     staged.responses = NULL

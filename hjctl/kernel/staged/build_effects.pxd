@@ -62,8 +62,8 @@ cdef inline void add_responses(const Problem *problem, int j, real size, real *r
 
 
 cdef inline bint join_rows(const Problem *problem, int first, int count, Whole *places, real *responses) noexcept nogil:
-    """Rows that are limited together get the earliest lag and the largest response. Returns whether they may be eased:
-    a hard limit on a state that the inputs move only through others."""
+    """The rows of one set get the earliest lag and the largest response. Returns whether they may be eased: a hard
+    constraint on a state that the inputs move only through others."""
     cdef real *own = responses + first * EASED_STAGES
     cdef int lag = NEVER, i, k
     cdef bint slow

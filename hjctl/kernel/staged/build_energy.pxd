@@ -1,5 +1,5 @@
-"""The inputs' weight, where the cost has none. It is that of the family without limits, so that the same plan wins;
-except that a range of 1e9 must not drown the other inputs where they meet in a limit."""
+"""The inputs' weight, where the cost has none. It is that of the family without constraints, so that the same plan
+wins; except that a range of 1e9 must not drown the other inputs where they meet in a constraint."""
 
 from ..common.ranges cimport Group, least_share, no_limit, raise_by_input, share_ranges
 from ..core.arena cimport exhausted, give_back, keep_table, outcome, take
@@ -18,7 +18,7 @@ from .tables cimport CONTROL_ROW, row_role, row_terms
 cdef inline void find_row_effects(
     const Problem *problem, const Group *group, int j, real size, real *own
 ) noexcept nogil:
-    """What this much of input j does to each row of a limit or the goal. A piece counts as one row."""
+    """What this much of input j does to each row of a constraint or the goal. The rows of one set count as one."""
     cdef const Staged *staged = &problem.staged
     cdef const Limit *limit = &staged.input_limit
     cdef real sizes[3 * MAX_DIM]
@@ -86,7 +86,7 @@ cdef inline Status share_rows(const Problem *problem, const Group *group, real *
 
 
 cdef inline real limited_range(const Problem *problem, const Group *group, int j) noexcept nogil:
-    """The size of input j that crosses the narrowest hard limit within a few steps."""
+    """The size of input j that crosses the narrowest hard constraint within a few steps."""
     cdef const Limit *limit = problem.staged.input_limit.others
     cdef real sizes[2 * MAX_DIM]
     cdef real least = INF, width

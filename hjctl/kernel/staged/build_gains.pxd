@@ -1,4 +1,4 @@
-"""Riccati's recursion without limits, on square roots: the table of gains, for as long as they change."""
+"""Riccati's recursion without constraints, on square roots: the table of gains, for as long as they change."""
 
 from ..core.arena cimport exhausted, give_back, move_down, resize, take
 from ..core.arithmetic cimport LONG_WORK, MAX_DIM, fabs, poll, real, sqrt

@@ -1,4 +1,4 @@
-"""The tables of the active-set method, for a problem whose limits are all intervals and that has no goal."""
+"""The tables of the active-set method, for a problem whose constraints are all intervals and that has no goal."""
 
 from ..core.arena cimport exhausted, give_back, take
 from ..core.arithmetic cimport INF, MAX_DIM, fabs, larger, real
@@ -96,7 +96,7 @@ cdef inline int impulse_count(const Problem *problem, int impulse_steps) noexcep
 
 
 cdef inline int most_active(const Problem *problem) noexcept nogil:
-    """As many as can bind; but for a long horizon, no more than fit in the memory of Newton's method."""
+    """As many rows as can be active; but for a long horizon, no more than fit in the memory of Newton's method."""
     cdef int most = problem.staged.impulse_steps * active_per_stage(problem), count = min(most, <int>AMPLE_ACTIVE)
     while count < most and <size_t>packed_size(count + 1) <= newton_scratch_size(problem):
         count += 1

@@ -1,4 +1,4 @@
-"""Lists the rows of all the limits and the goal: intervals first, and each without the zeros at its ends."""
+"""Lists the rows of all the constraints and the goal: intervals first, and each without the zeros at its ends."""
 
 from ..core.arena cimport exhausted, resize, take, take_wholes
 from ..core.arithmetic cimport MAX_DIM, real
@@ -37,7 +37,7 @@ cdef inline void list_row(int length, const real *row, int first, int role, RowL
 
 
 cdef inline int limit_role(const Problem *problem, const Limit *limit, int i) noexcept nogil:
-    """The rows of a piece go together."""
+    """The rows of one set have one role."""
     cdef int j
     if limit == &problem.staged.input_limit:
         return CONTROL_ROW
@@ -72,7 +72,7 @@ cdef inline void list_limits(const Problem *problem, bint intervals, RowList *ro
 
 
 cdef inline Status build_rows(Problem *problem, const real *goal_map, Arena *arena) noexcept nogil:
-    """`frame` has the goal's rows."""
+    """`goal_map` has the goal's rows."""
     cdef Staged *staged = &problem.staged
     cdef const Limit *limit = &staged.input_limit
     cdef RowList rows

@@ -1,4 +1,4 @@
-"""Builds a limit: its rows, in the coordinates in which the solver meets its set."""
+"""Builds a constraint, which is a `Limit`: its rows, in the coordinates in which the solver meets its set."""
 
 from ..common.problem cimport clear_limit
 from ..core.arena cimport exhausted, give_back, outcome, take
@@ -23,7 +23,7 @@ cdef struct LimitSpec:
     int inputs
     const real *c  # NULL is the identity, or 0 if there is a D
     const real *d
-    real soft  # 0 for a hard limit
+    real soft  # 0 for a hard constraint
     const Limit *others
     bint rate  # the input's change stands for u
 
@@ -66,7 +66,7 @@ cdef inline Status start_limit(Limit *limit, const LimitSpec *spec, int dim, int
 cdef inline Status build_intervals(
     Limit *limit, const LimitSpec *spec, int dim, const real *lower, const real *upper, bint box, Arena *arena
 ) noexcept nogil:
-    """A row with no limit on either side is left out."""
+    """A row with no bound on either side is left out."""
     cdef real *lows
     cdef real *highs
     cdef int count = 0, j
@@ -104,7 +104,7 @@ cdef inline Status build_faces(Limit *limit, const LimitSpec *spec, const Set *r
 
 
 cdef inline real transform_entry(const Limit *limit, int i, int j) noexcept nogil:
-    """Of the matrix that takes a set to its piece. A cone's is the reflection that takes its axis to the last one."""
+    """Of the matrix that takes a set to the solver's form. A cone's is the reflection of its axis to the last one."""
     cdef const Set *region = &limit.region
     cdef int last = region.dim - 1
     cdef real sign, first, second
@@ -118,7 +118,7 @@ cdef inline real transform_entry(const Limit *limit, int i, int j) noexcept nogi
 cdef inline Status build_set_constraint(
     Limit *limit, const LimitSpec *spec, const Set *region, Arena *arena
 ) noexcept nogil:
-    """A hard limit goes on even axes, whatever its units. A soft one has to keep the user's distances."""
+    """A hard one goes on even axes, whatever its units. A soft one has to keep the user's distances."""
     cdef int dim = region.dim, i, j
     cdef Status status = start_limit(limit, spec, dim, dim, arena)
     cdef real *row

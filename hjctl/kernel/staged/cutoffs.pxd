@@ -1,6 +1,6 @@
 """This family's thresholds, with their reasons. Each has a value for float64, and one for float32.
 
-A stiffness is that of a row's penalty, as a multiple of what the cost itself charges for moving that row.
+A rho is the penalty parameter of a row, as a multiple of what the cost itself charges for moving that row.
 """
 
 from ..core.arithmetic cimport real
@@ -10,43 +10,43 @@ from ..core.tolerances cimport by_precision
 cdef enum:
     NEWTON_STEPS = 4000  # the default cap
     STEPS_A_ROUND = 30  # before a round that rounding keeps from its end is given up
-    SPARE_ROUNDS = 12  # of the active-set method, beyond one for each two rows that it can hold
+    SPARE_ROUNDS = 12  # of the active-set method, beyond one for each two rows of its largest working set
     SEARCH_TRIALS = 30  # along one direction
     EASED_STAGES = 16  # by which a loop has taken back what noise did
 
 
 cdef inline real first_rho() noexcept nogil:
-    """Soft enough for a step to cross many limits at once."""
+    """Small enough for a Newton step to cross many bounds at once."""
     return 1e2
 
 
 cdef inline real warm_rho() noexcept nogil:
-    """With the last sample's multipliers, few limits are left to cross."""
+    """With the last sample's multipliers, few bounds are left to cross."""
     return by_precision(1e4, 1e3)
 
 
 cdef inline real carried_rho() noexcept nogil:
-    """Of the controls, while the other limits yield under a cap: a few steps a sample must follow large changes."""
+    """Of the controls, while the other constraints are soft under a cap: a few steps must follow large changes."""
     return 1e3
 
 
 cdef inline real round_factor(int newton_steps) noexcept nogil:
-    """By which the stiffness rises after a round of this many steps. A stiff penalty lets one limit go at a step."""
+    """By which rho rises after a round of this many steps. At a large rho a step frees only one constraint."""
     return 100.0 if newton_steps <= 2 else 10.0 if newton_steps <= 15 else 3.0
 
 
 cdef inline real ample_rho() noexcept nogil:
-    """Beyond this, to chase a miss that rounding explains would shake the input."""
+    """Beyond this, to chase a violation that rounding explains would shake the input."""
     return by_precision(1e12, 1e6)
 
 
 cdef inline real last_rho() noexcept nogil:
-    """Beyond this, the forces' rounding would swamp the cost."""
+    """Beyond this, the multipliers' rounding would swamp the cost."""
     return by_precision(1e22, 1e12)
 
 
 cdef inline real shallowest_excess(bint by_vertices) noexcept nogil:
-    """As a share of the point: a smaller difference from its projection has too few digits for a force.
+    """As a share of the point: a smaller difference from its projection has too few digits for a multiplier.
 
     Wolfe's method, on a polytope's vertices, loses half of them.
     """
@@ -54,12 +54,12 @@ cdef inline real shallowest_excess(bint by_vertices) noexcept nogil:
 
 
 cdef inline real least_projected_rho() noexcept nogil:
-    """That rule never lowers a stiffness below this."""
+    """That rule never lowers rho below this."""
     return by_precision(1e6, 1e2)
 
 
 cdef inline real difference_step() noexcept nogil:
-    """For the slope of a projection, as a share of the point."""
+    """For the Jacobian of a projection, as a share of the point."""
     return by_precision(1e-6, 2e-3)
 
 
@@ -69,7 +69,7 @@ cdef inline real negligible_decrement() noexcept nogil:
 
 
 cdef inline real bound_tolerance() noexcept nogil:
-    """The share of its own size by which a limit may be missed, and be kept."""
+    """The share of its own size by which a bound may be violated, and count as kept."""
     return by_precision(2e-9, 4e-6)
 
 
@@ -79,17 +79,17 @@ cdef inline real path_tolerance() noexcept nogil:
 
 
 cdef inline real hopeless_ratio() noexcept nogil:
-    """Limits are out of reach if a plan that keeps them must be this many times as large as one that has settled."""
+    """A problem is infeasible if a feasible plan must be this many times as large as one that has settled."""
     return by_precision(1e7, 1e4)
 
 
 cdef inline real goal_dominance() noexcept nogil:
-    """A goal that pulls this many times as hard as the energy is missed by as little as rounding can show."""
+    """A goal whose multipliers weigh this many times the energy is met as nearly as rounding can show."""
     return by_precision(1e11, 1e5)
 
 
 cdef inline real limit_dominance(bint lenient) noexcept nogil:
-    """The same for limits that cannot be kept, against the cost, which must still decide all else.
+    """The same for constraints that cannot be kept, against the cost, which must still decide all else.
 
     A lenient loop takes float32's value for this and the next two, so that its export does as it does.
     """
@@ -97,22 +97,22 @@ cdef inline real limit_dominance(bint lenient) noexcept nogil:
 
 
 cdef inline real least_softened_rho(bint lenient) noexcept nogil:
-    """Of such limits: a miss that nothing can help must not excuse one that something can."""
+    """Of such constraints: a violation that no input can lessen must not hide one that some input can."""
     return 1e4 if lenient else by_precision(1e8, 1e4)
 
 
 cdef inline real last_softened_rho(bint lenient) noexcept nogil:
-    """It leaves room for the controls to be stiffer still."""
+    """It leaves room for the rho of the controls to be larger still."""
     return 1e7 if lenient else by_precision(1e14, 1e7)
 
 
 cdef inline real idle_goal_rho() noexcept nogil:
-    """Of a goal, while the limits cannot be kept."""
+    """Of a goal, while the constraints cannot be kept."""
     return by_precision(1e4, 1e2)
 
 
 cdef inline real slight_violation() noexcept nogil:
-    """A loop takes a state that is outside by up to this share of the limit's size for noise."""
+    """A loop takes a state that is outside by up to this share of the constraint's size for noise."""
     return 2e-3
 
 
@@ -132,17 +132,17 @@ cdef inline real least_motion() noexcept nogil:
 
 
 cdef inline real idle_share() noexcept nogil:
-    """An idle input on its limit is judged as if it did this share of what the busiest does: it gets clipped."""
+    """An idle input on its bound is judged as if it did this share of what the busiest does: it gets clipped."""
     return 1e-3
 
 
 cdef inline real ample_goal_rho() noexcept nogil:
-    """A row of the goal with this stiffness has moved the inputs, so the energy shows what it still lacks."""
+    """A row of the goal with this rho has moved the inputs, so the energy shows what it still lacks."""
     return 1e2
 
 
 cdef inline real widening_share() noexcept nogil:
-    """The share of the allowed miss that a second try may use. The rest is for that try's own rounding."""
+    """The share of a row's tolerance that a second try may use. The rest is for that try's own rounding."""
     return 0.7
 
 
@@ -157,7 +157,7 @@ cdef inline real early_round() noexcept nogil:
 
 
 cdef inline real brisk_progress() noexcept nogil:
-    """A round that cuts the miss to this share keeps its stiffness, and so its factors."""
+    """A round that cuts the violation to this share keeps its rho, and so its factors."""
     return 1e-2
 
 
@@ -167,12 +167,12 @@ cdef inline real noise_margin() noexcept nogil:
 
 
 cdef inline real endless_time() noexcept nogil:
-    """A target that is not met in this many times the problem's own time is outside the limits."""
+    """A target that is not met in this many times the problem's own time is outside the constraints."""
     return by_precision(1e9, 1e4)
 
 
 cdef inline real time_slack() noexcept nogil:
-    """The share of a minimum time that may be left undecided: there a curved limit and the goal only touch."""
+    """The share of a minimum time that may be left undecided: there a curved set and the goal only touch."""
     return by_precision(1e-7, 1e-3)
 
 
@@ -187,27 +187,27 @@ cdef inline real endless_response() noexcept nogil:
 
 
 cdef inline real largest_explained_gap() noexcept nogil:
-    """The share of a cost that rounding in the limits may excuse. Large forces could make it any share."""
+    """The share of a cost that the rows' tolerances may explain. Large multipliers could make it any share."""
     return by_precision(5e-8, 4e-4)
 
 
 cdef inline real explained_gap_factor() noexcept nogil:
-    """Near its goal a cost is made of rounding. The limits may then excuse this many times what the goal's own does."""
+    """Near its goal a cost is made of rounding. All rows may then explain this many times what the goal's own do."""
     return 16.0
 
 
 cdef inline real moderate_rho() noexcept nogil:
-    """Limits that yield with this stiffness take an input to its end for any miss that it can plainly mend."""
+    """Constraints that are softened to this rho saturate an input for any violation that it can plainly mend."""
     return 1e2
 
 
 cdef inline real moderate_dominance() noexcept nogil:
-    """And when they pull this many times as hard as the cost, no target can hold the state outside."""
+    """And when their multipliers weigh this many times the cost, no target can hold the state outside."""
     return 3.0
 
 
 cdef inline real largest_cost_rise() noexcept nogil:
-    """The share by which a loop lets its cost rise, to go on from that miss to the very least."""
+    """The share by which a loop lets its cost rise, to go on from that violation to the very least."""
     return 0.02
 
 
@@ -217,22 +217,22 @@ cdef inline real slight_retreat() noexcept nogil:
 
 
 cdef inline real least_pivot() noexcept nogil:
-    """A row depends on those that are held if no more than this share of its square is left beside them."""
+    """A row depends on the working set if its pivot in the Cholesky factor is at most this share of |Mᵢ|²."""
     return by_precision(1e-13, 2e-6)
 
 
 cdef inline real largest_plan_roundoff() noexcept nogil:
-    """The share of a plan that the rounding of its forces may blur. Beyond it Newton's method keeps more digits."""
+    """The share of |w| that the rounding of Mᵀλ may be. Beyond it Newton's method keeps more digits."""
     return by_precision(1e-10, 3e-5)
 
 
 cdef inline real fine_share() noexcept nogil:
-    """Of what a row is allowed: a held one is refined to this, since an input may hang on its last digits."""
+    """Of a row's tolerance: an active row is refined to this, since an input may hang on its last digits."""
     return 1e-4
 
 
 cdef inline bint tolerance_is_roundoff() noexcept nogil:
-    """Whether a miss that is allowed may be rounding alone. In float64 it is a million times too large for that."""
+    """Whether a violation within the tolerance may be rounding alone. In float64 that is a million times smaller."""
     return by_precision(0.0, 1.0) > 0.0
 
 
@@ -251,7 +251,7 @@ cdef inline real largest_entry() noexcept nogil:
 
 
 cdef inline real equality_rho() noexcept nogil:
-    """With it one step takes the rows that bind to within rounding of their limits; their forces keep some digits."""
+    """With it one step takes the active rows to within rounding of their bounds; their multipliers keep some digits."""
     return by_precision(1e14, 1e8)
 
 
@@ -261,5 +261,5 @@ cdef inline real negligible_turn() noexcept nogil:
 
 
 cdef inline real deferred_violation() noexcept nogil:
-    """An input with this share of its miss left waits for the next survey: other rows most likely mend the rest."""
+    """An input with this share of its violation left waits for the next KKT check: other rows most likely mend it."""
     return 0.3

@@ -1,7 +1,7 @@
-"""The dual active-set method, for limits that are all intervals.
+"""The dual active-set method, for constraints that are all intervals.
 
-A round puts the held rows back on their limits, holds the worst that the last survey found beyond theirs, and surveys
-again. It gives up where the limits cannot be kept, or where its forces cancel to too few digits.
+An iteration puts the working set back on its bounds, adds the rows that the last KKT check found most violated, and
+checks again. It gives up where the problem is infeasible, or where Mᵀλ cancels to too few digits.
 """
 
 from ..core.arithmetic cimport EPS, INF, LONG_WORK, fabs, poll, real, sqrt
@@ -22,7 +22,7 @@ from .workspace cimport Workspace
 cdef inline void nominate_next_stage(
     const Problem *problem, const Workspace *ws, real key, KktCheck *kkt
 ) noexcept nogil:
-    """To hold an input most often pushes it beyond its limit a stage later, which saves a survey to try."""
+    """An input that is put on its bound most often crosses it a stage later. To try that row saves a KKT check."""
     cdef real later = constraint_key(key_stage(key) + 1, key_row(key), key)
     cdef int j
     if kkt.count == ROUND_ROWS or key_stage(later) == kkt.stages:
@@ -39,7 +39,7 @@ cdef inline void nominate_next_stage(
 cdef inline bint active_set_iteration(
     const Problem *problem, Workspace *ws, WorkingSet *working, KktCheck *kkt
 ) noexcept nogil:
-    """Most of the rows that were outside under the wrong forces are not under the right ones, as one product shows."""
+    """Most rows that were violated under the wrong multipliers are not under the right ones, as Mᵢ·dw shows."""
     cdef real key
     cdef int turn = 0, j
     ws.iterations += 1
@@ -65,8 +65,8 @@ cdef inline bint active_set_iteration(
 cdef inline Verdict run_active_set(
     const Problem *problem, Workspace *ws, WorkingSet *working, real size, KktCheck *kkt, PlanCertificate *cert
 ) noexcept nogil:
-    """`size` is |Sy|². A warm start that proves less than none would is dropped. Two surveys in a row that find only
-    what rounding explains end it."""
+    """`size` is |Sy|². A warm start whose dual value is below that of λ = 0 is dropped. Two checks in a row that
+    find only what rounding explains end it."""
     cdef bint warmed = working.count > 0, was_near = False, near
     while ws.iterations <= SPARE_ROUNDS + (working.capacity >> 1):
         poll(LONG_WORK)

@@ -14,7 +14,7 @@ from .workspace cimport Workspace
 cdef inline void find_state_violations(
     const Problem *problem, Workspace *ws, const real *y, real *excess
 ) noexcept nogil:
-    """The excess of each row at this state, under the anchor."""
+    """z − proj(z) for each row at this state, under the reference input. It leaves z in `easing.z0`."""
     cdef const Staged *staged = &problem.staged
     cdef SetConstraint constraint
     cdef real point[3 * MAX_DIM]
@@ -33,7 +33,7 @@ cdef inline void find_state_violations(
 
 
 cdef inline real noise_size(const Problem *problem, const Workspace *ws, int i) noexcept nogil:
-    """The size of a limit, for what counts as slight: its own, or its distance from the target."""
+    """The size of a constraint, for what counts as slight: its own, or its distance from the target."""
     cdef const Staged *staged = &problem.staged
     cdef real away = fabs(ws.easing.z0[i] - ws.qp.z_ref[i]), half
     if staged.curved and i >= staged.intervals:
@@ -62,7 +62,7 @@ cdef inline void ease_rows(const Problem *problem, Workspace *ws, int first, int
 cdef inline void ease_limits(const Problem *problem, Workspace *ws) noexcept nogil:
     """The next states hardly depend on the input, so to undo slight noise at once would take all that it has.
 
-    Such a limit gives way by the present miss, and closes as fast as a gentle effort can follow.
+    Such a bound moves out by the present violation, and comes back as fast as a gentle effort can follow.
     """
     cdef SetConstraint constraint
     cdef int i
@@ -80,7 +80,7 @@ cdef inline void ease_limits(const Problem *problem, Workspace *ws) noexcept nog
 
 
 cdef inline real initial_violation(const Problem *problem, Workspace *ws, real share) noexcept nogil:
-    """How far the present state is outside its hard limits; or 0, if by no more than this share of their size."""
+    """How far the present state is outside its hard constraints; or 0, if by at most this share of their size."""
     cdef const Staged *staged = &problem.staged
     cdef real *violations = ws.row_scratch
     cdef SetConstraint constraint

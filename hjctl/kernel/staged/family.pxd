@@ -30,7 +30,7 @@ cdef inline Refusal staged_refusal(const Parts *parts) noexcept nogil:
 
 
 cdef inline Refusal refuse_limits(const Limit *limits, bint dynamics) noexcept nogil:
-    """Without dynamics a straight path must be best, and there are no samples to charge a miss by."""
+    """Without dynamics a straight path must be best, and there are no samples to charge a violation by."""
     cdef int i
     while limits != NULL and not dynamics:
         if limits.rate:
@@ -55,7 +55,7 @@ cdef inline void staged_parts(const Problem *problem, Parts *parts) noexcept nog
 
 
 cdef inline int largest_set_constraint(const Problem *problem) noexcept nogil:
-    """The most rows that are limited together."""
+    """The most rows that lie in one set together."""
     cdef const Limit *limit = &problem.staged.input_limit
     cdef int most = problem.staged.goal_rows
     while limit != NULL:
@@ -78,7 +78,7 @@ cdef inline size_t staged_work(const Problem *problem, bint warmed) noexcept nog
 cdef inline bint is_astray(
     const Problem *head, const Settings *settings, const Sample *sample, real *work
 ) noexcept nogil:
-    """Whether a state of dx/ds = −β is well outside its limits: a straight path would take all its time to return."""
+    """Whether a state of dx/ds = −β is well outside its constraints: a straight path would take all its time back."""
     cdef Workspace ws
     set_up_workspace(head, head, settings, sample, 0.0, &ws, NULL, work)
     return initial_violation(head, &ws, slight_violation()) > 0.0

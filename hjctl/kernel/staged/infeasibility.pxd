@@ -1,7 +1,8 @@
-"""Farkas's proof that no plan keeps the hard rows, from their forces λ.
+"""The infeasibility certificate: Farkas's proof that no plan keeps the hard rows, from their multipliers λ.
 
-Any plan that keeps them has Σλ·(z − touch) ≤ 0. That sum is linear in the inputs, so the controls' support function
-gives its least value. If that is above what the rows are allowed, there is no such plan.
+Any plan that keeps them has Σλ·(z − b) ≤ 0, where b is the point of the boundary at which λ is normal. That sum is
+linear in the inputs, so the controls' support function gives its least value. If that is above Σ|λ|·tolerance, there is
+no such plan.
 """
 
 from ..common.call cimport controls_of
@@ -26,7 +27,7 @@ cdef struct Farkas:
 
 
 cdef inline void extend_farkas(const Problem *problem, const Workspace *ws, Farkas *farkas) noexcept nogil:
-    """Carries the slope back over one stage, whose input does its best."""
+    """Carries the adjoint back over one stage, whose input makes the sum as small as it can."""
     cdef real *adjoint = farkas.adjoint
     cdef int m = problem.m, size = m + problem.order
     cdef real support
@@ -45,6 +46,7 @@ cdef inline real start_term(const Problem *problem, const Workspace *ws, const F
 
 
 cdef inline bint proves_infeasible(const Problem *problem, const Workspace *ws, const Farkas *farkas) noexcept nogil:
+    """Whether the least value, fixed + adjoint·y0 − spent, is above its roundoff."""
     cdef real noise = long_sum_error() * terms(problem.order, farkas.adjoint + problem.m + problem.order, ws.ref.y0)
     return farkas.fixed + start_term(problem, ws, farkas) - farkas.spent > farkas.roundoff + noise
 

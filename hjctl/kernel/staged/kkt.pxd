@@ -1,5 +1,7 @@
-"""Rolls a plan of the active-set method out, and judges it: by how far its held rows are from their limits, and the
-others beyond theirs. That owes nothing to the factor, so it is the proof as well.
+"""The KKT check of the active-set method. It owes nothing to the factor, so it is the certificate as well.
+
+The method keeps w = −Mᵀλ, and the signs of λ. A roll-out gives z, and this checks the rest: z − bound = softness·λ in
+the working set, and lower ≤ z ≤ upper in every other row.
 """
 
 from ..common.problem cimport take_state
@@ -21,23 +23,23 @@ from .workspace cimport Workspace, take_row_scratch
 
 
 cdef enum:
-    BATCH = 10  # the rows that one survey names. With more, most are within their limits by the time of their turn.
-    ROUND_ROWS = 20  # with those that a round adds
+    BATCH = 10  # the rows that one check nominates. With more, most are feasible by the time of their turn.
+    ROUND_ROWS = 20  # with those that an iteration adds
 
 
 cdef struct KktCheck:
     int stages  # those that it followed
-    int lqr_stages  # those in which a limit may bind, were w 0
-    int count  # of the rows that it names, the worst first
-    bint complementary  # every held row is on its limit
-    bint optimal  # and no other is beyond its own
-    bint tolerable  # or within what it is allowed
-    bint feasible  # the hard limits, as they were given
-    bint sized  # `input_terms`, and the rows' own terms in the draft's `worst`
-    bint stops_early  # the draft's `spring` has each row's room, and a low value ends the roll-out
+    int lqr_stages  # those in which the LQR law may violate a bound
+    int count  # of the rows that it nominates, the worst first
+    bint complementary  # every row of the working set is on its bound
+    bint optimal  # and no other is violated
+    bint tolerable  # or all that holds within the tolerances
+    bint feasible  # in the hard constraints, as they were given
+    bint sized  # `initial_terms`, `bound_sizes` and `input_terms` are set
+    bint stops_early  # the slacks are set, and a low |Sy| ends the roll-out
     real energy  # |w|²
     real violation
-    real dual  # the Hopf formula at these forces, less the cost without limits
+    real dual  # the dual value (Hopf's formula) at these multipliers, less the cost without constraints
     real keys[ROUND_ROWS]
     real ranks[ROUND_ROWS]
     real *initial_terms  # of each row, at the present state
@@ -49,6 +51,7 @@ cdef struct KktCheck:
 cdef inline void size_initial_terms(
     const Problem *problem, Workspace *ws, const real *effects, KktCheck *kkt
 ) noexcept nogil:
+    """The sizes that do not change in a solve: of the terms of Uy, and of each row, at the present state."""
     cdef const real *gain = gain_at(problem, &ws.qp, 0)
     cdef real point[3 * MAX_DIM]
     cdef int m = problem.m, n = problem.order, i, j
@@ -66,7 +69,7 @@ cdef inline void size_initial_terms(
 
 
 cdef inline void find_kkt_tolerances(const Problem *problem, Workspace *ws, int active, KktCheck *kkt) noexcept nogil:
-    """What each row is allowed, from some of the terms that size_rows takes; and in `grain`, what counts as exact."""
+    """Each row's tolerance, from some of the terms that size_rows takes; and its roundoff, which counts as exact."""
     cdef const Staged *staged = &problem.staged
     cdef const real *effects = staged.effects + octave(ws.qp.steps) * staged.stage_rows * problem.m
     cdef real w_terms[MAX_DIM]
@@ -91,7 +94,7 @@ cdef inline void find_kkt_tolerances(const Problem *problem, Workspace *ws, int 
 cdef inline void count_violation(
     const Problem *problem, const Workspace *ws, int i, real violation, KktCheck *kkt, PlanCertificate *cert
 ) noexcept nogil:
-    """Of a limit as it was given."""
+    """Of a constraint as it was given, before any easing. A soft one costs ½·violation²/softness."""
     cdef int role = row_role(&problem.staged, i)
     if role == SOFT_ROW:
         cert.soft += 0.5 * violation * violation / softness_of(&problem.staged, i)
@@ -103,7 +106,7 @@ cdef inline void count_violation(
 cdef inline bint note_residual(
     const Problem *problem, const Workspace *ws, int i, real residual, KktCheck *kkt, PlanCertificate *cert
 ) noexcept nogil:
-    """Notes how far a row is from where it should be."""
+    """Whether a row's residual is more than rounding. A soft row's adds ½·residual²/softness to the gap."""
     if softness_of(&problem.staged, i) > 0.0:
         cert.gap += 0.5 * residual * residual / softness_of(&problem.staged, i)
     if residual <= ws.scales.roundoff[i]:
@@ -113,6 +116,7 @@ cdef inline bint note_residual(
 
 
 cdef inline real bound_residual(const Problem *problem, const Workspace *ws, int k, int i, real bound) noexcept nogil:
+    """z − bound, where the bound may be eased."""
     cdef real away = ws.z[k * problem.staged.stage_rows + i] - bound
     return away - eased_by(problem, ws, i, k) if ws.easing.active else away
 
@@ -123,7 +127,7 @@ cdef inline real key_residual(const Problem *problem, const Workspace *ws, real 
 
 
 cdef inline bint is_on_a_bound(const Problem *problem, const Workspace *ws, real key) noexcept nogil:
-    """As a survey leaves each held row."""
+    """As the check leaves each row of the working set."""
     cdef int i = key_row(key)
     cdef real z = ws.z[key_stage(key) * problem.staged.stage_rows + i]
     return z == ws.qp.upper[i] or z == ws.qp.lower[i]
@@ -132,7 +136,7 @@ cdef inline bint is_on_a_bound(const Problem *problem, const Workspace *ws, real
 cdef inline void check_working_set(
     const Problem *problem, Workspace *ws, const WorkingSet *working, KktCheck *kkt, PlanCertificate *cert
 ) noexcept nogil:
-    """Leaves how far each is off in `misfit`, and its z on the limit."""
+    """residual = z − bound − softness·λ, and the gap gains |λ|·|residual|. It then sets z to the bound."""
     cdef real *z
     cdef real key, multiplier, bound, residual, softness
     cdef int i, j, k
@@ -153,6 +157,7 @@ cdef inline void check_working_set(
 
 
 cdef inline void nominate(real key, real rank, KktCheck *kkt) noexcept nogil:
+    """Keeps the violated rows with the largest rank, which is violation/|Mᵢ|."""
     cdef int place = kkt.count
     if place == BATCH:
         if not rank > kkt.ranks[place - 1]:

@@ -1,7 +1,7 @@
-"""The first time at which the goal can be met within the limits, soft ones too.
+"""The first time at which the goal can be met within the constraints, soft ones too.
 
-A refutation of one horizon holds for longer ones as long as the stages put before it cannot undo it. Where the target
-can be held, every longer horizon arrives too, and the search may leap.
+An infeasibility certificate for one horizon holds for longer ones, as long as the stages put before it cannot undo it.
+Where the plant can rest on the target, every longer horizon arrives too, and the search may leap.
 """
 
 from ..common.arrival cimport (
@@ -73,7 +73,7 @@ cdef inline bint is_met(const Problem *problem, const Settings *settings, Trial 
 
 
 cdef inline bint can_stay(const Problem *problem, Trial *trial) noexcept nogil:
-    """Whether the plant can rest on a target that is a point, within all its limits."""
+    """Whether the plant can rest on a target that is a point, within all its constraints."""
     cdef Workspace *ws = &trial.ws
     cdef real *violations = ws.row_scratch
     cdef real origin[MAX_DIM]
@@ -91,7 +91,7 @@ cdef inline bint can_stay(const Problem *problem, Trial *trial) noexcept nogil:
 
 
 cdef inline int next_horizon(const Problem *problem, Trial *trial, int last) noexcept nogil:
-    """The first that the refutation does not rule out."""
+    """The first that the infeasibility certificate does not rule out."""
     cdef int steps = trial.ws.qp.steps + 1
     while trial.farkas.holds and steps <= last:
         poll(LONG_WORK)
@@ -170,9 +170,10 @@ cdef inline real first_instant(
     const Problem *head, const Problem *problem, const Settings *settings, const Sample *sample, real longest,
     Trial *trial, Arrival *arrival, real *work,
 ) noexcept nogil:
-    """The same in continuous time. A refutation is linear in the time, and its root is Newton's step from below.
+    """The same in continuous time. The certificate's sum is linear in the time, and its root is Newton's step from
+    below.
 
-    A trial of any length tells the problem's own time, in which the inputs' ranges would undo the miss.
+    A trial of any length tells the problem's own time, in which the inputs' ranges would undo the violation.
     """
     cdef const Farkas *farkas = &trial.farkas
     cdef real low = 0.0, proved = 0.0, high = INF, tol = tolerance(settings), t, root

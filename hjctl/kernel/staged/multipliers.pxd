@@ -1,4 +1,4 @@
-"""The method of multipliers: minimise the penalised cost, take the forces as the multipliers, stiffen, and again."""
+"""The method of multipliers: minimise the augmented Lagrangian, set λ ← penalty·excess, raise ρ, and again."""
 
 from ..core.arithmetic cimport INF, LONG_WORK, TINY, larger, poll, real, smaller
 from ..core.types cimport POLYTOPE, Problem, Staged
@@ -51,7 +51,7 @@ cdef inline void minimise(const Problem *problem, Workspace *ws, Progress *progr
             if not looks_hopeless(progress, progress.dual_growth):
                 return
         progress.cut = progress.newton_steps >= STEPS_A_ROUND
-        if progress.cut and projection_noise(problem, ws) == 0.0:  # limits may let go one stage at a time
+        if progress.cut and projection_noise(problem, ws) == 0.0:  # rows may be freed one stage at a time
             progress.cut = progress.newton_steps >= STEPS_A_ROUND + 4 * ws.qp.steps
         if progress.cut or ws.iterations >= ws.max_iterations:
             return
@@ -59,7 +59,7 @@ cdef inline void minimise(const Problem *problem, Workspace *ws, Progress *progr
 
 
 cdef inline bint cap_projected_rho(const Problem *problem, Workspace *ws, real growth) noexcept nogil:
-    """Keeps the stiffness of each piece that goes by a projection to where its excess has enough digits.
+    """Keeps the rho of each constraint that goes by a projection to where its excess has enough digits.
 
     Returns whether there is any.
     """
@@ -79,7 +79,7 @@ cdef inline bint cap_projected_rho(const Problem *problem, Workspace *ws, real g
 
 
 cdef inline void update_multipliers(const Problem *problem, Workspace *ws, real factor, real growth) noexcept nogil:
-    """Stiffens by a factor. `growth` is how the forces are expected to grow, where a weight has been raised."""
+    """λ ← growth·penalty·excess, and rho ← factor·rho. The growth is what a raised weight is expected to do to λ."""
     cdef const Staged *staged = &problem.staged
     cdef real *grown = take_row_scratch(problem, ws, 1)  # each row's penalty, times that growth
     cdef real shift
@@ -98,7 +98,7 @@ cdef inline void update_multipliers(const Problem *problem, Workspace *ws, real 
 
 
 cdef inline bint is_ample(const Problem *problem, const Workspace *ws) noexcept nogil:
-    """Whether more stiffness would only chase rounding."""
+    """Whether a larger rho would only chase rounding."""
     return ws.newton.rho >= ample_rho() or projection_noise(problem, ws) > 0.0
 
 
@@ -106,7 +106,7 @@ cdef inline Verdict converge(const Problem *problem, Workspace *ws, bint seek, F
     """To the least cost; or, to `seek`, only until the hard rows are kept."""
     cdef Progress progress
     cdef real previous = INF, best = INF, previous_size = 0.0, dual_growth, factor
-    cdef real near = 0.5 * (1.0 - ws.relax.widening)  # of what is allowed: the rest is for the rounding of the audit
+    cdef real near = 0.5 * (1.0 - ws.relax.widening)  # of the tolerance: the rest is for the certificate's rounding
     cdef int stalls = 0
     cdef bint slow
     farkas.holds = False
@@ -132,7 +132,7 @@ cdef inline Verdict converge(const Problem *problem, Workspace *ws, bint seek, F
             return CONVERGED if progress.violation <= near else STALLED
         factor = 1.0 if progress.violation < brisk_progress() * previous < INF else round_factor(progress.newton_steps)
         if progress.cut or ws.max_iterations - ws.iterations < 3 * progress.newton_steps:
-            factor = 1.0  # a stiffer round could not end
+            factor = 1.0  # a round at a larger rho could not end
         elif progress.violation <= near:
             factor = clip(ample_rho() / ws.newton.rho, 1.0, factor)
         update_multipliers(problem, ws, factor, 1.0)

@@ -1,6 +1,7 @@
-"""Riccati's recursion on square roots, with a row for each direction in which a penalty curves.
+"""Factors Newton's Hessian I + Mᵀ·diag(penalty)·J·M, where J is the Jacobian of the excess.
 
-It costs the same however many limits bind, and it starts at the last stage that has one.
+This is Riccati's recursion on square roots, with a row for each direction in which a penalty curves. It costs the same
+however many constraints are active, and it starts at the last stage that has one.
 """
 
 from ..core.arithmetic cimport MAX_DIM, larger, poll, real, sqrt
@@ -39,7 +40,7 @@ cdef inline void carry_back(const Problem *problem, const real *ba, const real *
 cdef inline void absorb_rows(
     const Problem *problem, const Workspace *ws, int first, int count, const real *mix, real *triangle
 ) noexcept nogil:
-    """Adds one mixture of these rows, by the root of their spring. A late one goes in the corner."""
+    """Adds the row √penalty·Σ mixᵢ·rowᵢ. One on the next state goes in the corner."""
     cdef real row[3 * MAX_DIM]
     cdef real root = sqrt(ws.newton.penalty[first])
     cdef int size = problem.m + problem.order, i
@@ -55,7 +56,7 @@ cdef inline void absorb_rows(
 cdef inline void add_round_hessian(
     const Problem *problem, const Workspace *ws, const SetConstraint *constraint, real *triangle
 ) noexcept nogil:
-    """The normal is stiff; and each way round the axis is, by the share of the distance that is excess."""
+    """For a ball or a cone. J is 1 along the normal; and round the axis, the share of the distance that is excess."""
     cdef const real *s = ws.newton.point + constraint.at
     cdef real mix[MAX_DIM]
     cdef int count = constraint.count, across = across_count(constraint), i
@@ -83,10 +84,10 @@ cdef inline void find_difference(
 cdef inline void add_differenced_hessian(
     const Problem *problem, const Workspace *ws, SetConstraint *constraint, real *triangle
 ) noexcept nogil:
-    """Finds the slope of the excess farther out along it, where differences have digits, and carries that back.
+    """Finds J farther out along the excess, where differences have digits, and carries that back.
 
     The nearest point is the same there. A curvature κ gives the slope aκ/(1 + aκ), for an a that grows with the excess.
-    Of the two sides, the one with less slope is taken: the other may have crossed a face that does not bind.
+    Of the two sides, the one with less slope is taken: the other may have crossed a face that is not active.
     """
     cdef int count = constraint.count, i, j
     cdef real *matrix = ws.scratch
@@ -122,7 +123,7 @@ cdef inline void add_differenced_hessian(
 cdef inline void add_stage_hessian(
     const Problem *problem, const Workspace *ws, int k, bint on_state, real *triangle
 ) noexcept nogil:
-    """Adds the rows that bind at this stage: those on the next state, or the others."""
+    """Adds the rows that have an excess at this stage: those on the next state, or the others."""
     cdef const Staged *staged = &problem.staged
     cdef SetConstraint constraint
     cdef real one = 1.0

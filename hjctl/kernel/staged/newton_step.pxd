@@ -1,4 +1,4 @@
-"""One step of Newton's method on the penalised cost, to the least point along its direction."""
+"""One step of Newton's method on the augmented Lagrangian, with an exact line search."""
 
 from ..core.arithmetic cimport INF, MAX_DIM, fabs, larger, poll, real, smaller
 from ..core.tolerances cimport long_sum_error
@@ -13,13 +13,13 @@ from .workspace cimport Workspace
 
 cdef struct NewtonStep:
     real decrement
-    bint exact  # it ended on the minimum: no limit came or went, and no curved one binds
+    bint exact  # it ended on the minimum: no bound became active or free, and no curved set is active
 
 
 cdef inline real interval_slope(
     const Problem *problem, const Workspace *ws, real length, real *second_derivative
 ) noexcept nogil:
-    """What the intervals add to the slope over this length; and to `bend`, their curvature at its end."""
+    """What the intervals add to the slope over this length; and to the second derivative at its end."""
     cdef const Staged *staged = &problem.staged
     cdef real total = 0.0, sum, curvature, dz, over, under, shifted
     cdef int i, k, at
@@ -45,7 +45,7 @@ cdef inline real interval_slope(
 cdef inline real sets_slope(
     const Problem *problem, const Workspace *ws, real length, real *second_derivative
 ) noexcept nogil:
-    """The same for the pieces, whose curvature is taken along their excess alone."""
+    """The same for the other sets, whose second derivative is taken along their excess alone."""
     cdef SetConstraint constraint
     cdef real s[MAX_DIM]
     cdef real excess[MAX_DIM]
@@ -75,7 +75,7 @@ cdef inline real sets_slope(
 cdef inline real search_line(const Problem *problem, const Workspace *ws, real decrement) noexcept nogil:
     """The slope rises, and for intervals in straight pieces: Newton's method again, kept within a bracket.
 
-    A piece's curvature is only a guess, so there the bracket is halved where that gains too little.
+    For other sets the second derivative is only a guess, so there the bracket is halved where that gains too little.
     """
     cdef real own = dot(ws.qp.steps * problem.m, ws.dw, ws.dw), length = 1.0, low = 0.0, high = INF
     cdef real previous = INF, slope, curvature
@@ -99,7 +99,7 @@ cdef inline real search_line(const Problem *problem, const Workspace *ws, real d
 
 
 cdef inline bint move_rows(const Problem *problem, Workspace *ws, real length) noexcept nogil:
-    """Returns whether the penalty's curvature may have changed."""
+    """s += length·dz. Returns whether the Hessian may have changed."""
     cdef const Staged *staged = &problem.staged
     cdef SetConstraint constraint
     cdef real s[MAX_DIM]

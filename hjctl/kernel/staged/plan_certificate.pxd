@@ -1,7 +1,7 @@
-"""Judges a plan by a fresh roll-out, which owes nothing to the solver's sums.
+"""The certificate of a plan: its violations and its duality gap, from a fresh roll-out that owes nothing to the solver.
 
-For the forces λ, the gap is ½|w + Mᵀλ|² + Σ (f(z) + f*(λ) − λ·z), where M takes w to the rows and f is a row's cost.
-No term is negative, so nothing cancels. A hard limit that the plan misses counts as if it were that much wider.
+For the multipliers λ, the gap is ½|w + Mᵀλ|² + Σ (f(z) + f*(λ) − λ·z), where f is a row's cost. No term is negative, so
+nothing cancels. A hard constraint that the plan violates counts as if it were that much wider.
 """
 
 from ..common.call cimport Outputs
@@ -24,13 +24,13 @@ from .workspace cimport Workspace
 cdef struct PlanCertificate:
     real quadratic  # the cost in `lq`
     real goal  # that of the goal's rows, at a weight of 1
-    real soft  # and of the soft limits
+    real soft  # and of the soft constraints
     real gap  # of the objective
-    real explained  # the part of it that rounding explains
-    real offset_roundoff  # and the part of that which comes from the centers being far from 0
-    real soft_explained  # the part of the excuse in the goal and the soft limits
-    real violation  # the largest of the solver's hard rows, as a share of what is allowed
-    real gradient[MAX_DIM]  # their slope in x
+    real explained  # the part of it that the rows' tolerances explain
+    real offset_roundoff  # the part of that which comes from a reference far from 0
+    real soft_explained  # and the part of that in the goal and the soft constraints
+    real violation  # the largest of the solver's hard rows, as a share of its tolerance
+    real gradient[MAX_DIM]  # of Σλz, in x
 
 
 cdef inline void clear_certificate(PlanCertificate *cert) noexcept nogil:
@@ -39,7 +39,7 @@ cdef inline void clear_certificate(PlanCertificate *cert) noexcept nogil:
 
 
 cdef inline void find_violations(const Problem *problem, Workspace *ws, int k, real *violations) noexcept nogil:
-    """How far each row's z is outside at this stage. A goal with a weight is missed by all of its z."""
+    """z − proj(z) for each row of this stage. For a goal with a weight, that is all of z."""
     cdef const Staged *staged = &problem.staged
     cdef const real *z = ws.z + k * staged.stage_rows
     cdef SetConstraint constraint
@@ -55,7 +55,7 @@ cdef inline void find_violations(const Problem *problem, Workspace *ws, int k, r
 
 
 cdef inline bint is_lqr_feasible(const Problem *problem, Workspace *ws, real *lqr_violation) noexcept nogil:
-    """Whether the roll-out has no miss for the solver to mend. `need` gets the size of those that it has."""
+    """Whether the roll-out of w = 0 has no violation to mend. `lqr_violation` gets the largest violation/|Mᵢ|."""
     cdef const Staged *staged = &problem.staged
     cdef real *violations = ws.row_scratch
     cdef int i, k
@@ -79,6 +79,7 @@ cdef inline real goal_value(const Problem *problem, const Workspace *ws, const r
 cdef inline void certify_row(
     const Problem *problem, const Workspace *ws, int i, int k, real violation, PlanCertificate *cert
 ) noexcept nogil:
+    """Adds f(z) + f*(λ) − λ·z to the gap, and |λ|·tolerance to the part that rounding explains."""
     cdef const Staged *staged = &problem.staged
     cdef int role = row_role(staged, i), at = k * staged.stage_rows + i
     cdef real multiplier = ws.newton.penalty[i] * excess_of(staged, &ws.newton, i, at), term = 0.0, softness
@@ -115,9 +116,9 @@ cdef inline void certify_goal(
 
 
 cdef inline real polished_residual(const Problem *problem, Workspace *ws) noexcept nogil:
-    """|w + Mᵀλ|² for the forces after one more Newton step, which are free of the penalty's magnified rounding.
+    """|w + Mᵀλ|² for the multipliers after one more Newton step, which are free of the penalty's magnified rounding.
 
-    A force that this would turn the wrong way counts as 0.
+    A multiplier whose sign this would change counts as 0.
     """
     cdef const Staged *staged = &problem.staged
     cdef real unused[MAX_DIM]
@@ -139,7 +140,7 @@ cdef inline real polished_residual(const Problem *problem, Workspace *ws) noexce
 cdef inline void certify_plan(
     const Problem *problem, Workspace *ws, bint constrained, bint polish, const Outputs *outputs, PlanCertificate *cert
 ) noexcept nogil:
-    """Unless it is `forced`, the plan is the one without limits, and there are no forces."""
+    """Unless it is `constrained`, the plan is the LQR law's, and λ = 0."""
     cdef real residual = polished_residual(problem, ws) if polish else INF
     cdef real *violations = ws.row_scratch
     cdef int i, k
@@ -162,7 +163,7 @@ cdef inline void certify_plan(
 
 
 cdef inline bint is_rollout_feasible(const Problem *problem, Workspace *ws, real *violation) noexcept nogil:
-    """Whether the roll-out keeps the hard limits as they were given; and its largest miss. It undoes the easing."""
+    """Whether it keeps the hard constraints as they were given; and its largest violation. It undoes the easing."""
     cdef const Staged *staged = &problem.staged
     cdef real *violations = ws.row_scratch
     cdef SetConstraint constraint

@@ -1,4 +1,4 @@
-"""How far a draft is from its end: what its rows still miss by, and how hard they pull."""
+"""How far the method of multipliers is from its end: the rows' residuals, and the sizes of their multipliers."""
 
 from ..core.arithmetic cimport fabs, larger, real, sqrt
 from ..core.tolerances cimport cancellation_error, short_sum_error
@@ -15,24 +15,24 @@ from .workspace cimport Workspace
 
 
 cdef struct Progress:
-    # A row's residual is what the next update would move it by. Forces are in the units of w, and squared.
+    # A row's residual is what the next update would move it by. A norm is Σ (|Mᵢ|·λᵢ)², in the units of |w|².
     real size  # |w|²
-    real change  # Σ penalty·residual²
-    real violation  # the largest residual, as a share of what is allowed
-    real roundoffs  # and as a share of rounding
-    real dual_growth  # Σ force·(miss beyond what is allowed), over the hard rows
-    real leniency  # what the allowance took from that
+    real change  # Σ ρ·residual²
+    real violation  # the largest residual, as a share of its tolerance
+    real roundoffs  # and of its roundoff
+    real dual_growth  # Σ λ·(violation beyond the tolerance), over the hard rows
+    real leniency  # what the tolerance took from that
     real hard_norm
-    real softened_norm  # of the limits that yield
-    real goal_norm  # of the goal and the soft limits
+    real softened_norm  # of the hard constraints that are softened
+    real goal_norm  # of the goal and the soft constraints
     real goal_cost  # about twice their part of the objective, or 0 where they are met
     int newton_steps
     bint cut  # the round was given up
-    bint settled  # the penalised cost is at its minimum
+    bint settled  # the augmented Lagrangian is at its minimum
 
 
 cdef inline void measure_row(const Problem *problem, const Workspace *ws, int i, Progress *progress) noexcept nogil:
-    """It leaves the row's part of the goal's cost in `worst`, and its force in `ratio`."""
+    """It also leaves the row's own `goal_cost` and `multiplier_norm`."""
     cdef const Staged *staged = &problem.staged
     cdef real kept = ws.newton.penalty[i] / ws.newton.row_rho[i], worst = 0.0, change = 0.0, squares = 0.0
     cdef real dual_growth = 0.0
@@ -98,5 +98,5 @@ cdef inline real negligible_step(const Problem *problem, const Workspace *ws, co
 
 
 cdef inline bint looks_hopeless(const Progress *progress, real dual_growth) noexcept nogil:
-    """At the minimum, a plan that keeps the hard rows has a w of at least pull/|w|."""
+    """At the minimum, a plan that keeps the hard rows has a w of at least dual_growth/|w|."""
     return dual_growth > hopeless_ratio() * (progress.size + progress.goal_norm + progress.softened_norm)

@@ -64,7 +64,7 @@ cdef inline real rate_rounding(int m, const real *previous, const real *u) noexc
 
 
 cdef inline real bridge_rates(const Problem *problem, const Boxes *boxes, real *previous, real *work) noexcept nogil:
-    """Where the controls are too far from the last input, moves that into them, and returns the miss."""
+    """Where the controls are too far from the last input, moves that into them, and returns the violation."""
     cdef real nearest[MAX_DIM]
     cdef real violation
     set_admit(controls_of(problem, boxes), previous, nearest, work)

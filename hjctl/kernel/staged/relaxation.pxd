@@ -1,6 +1,7 @@
-"""What gives way when not all can be had. The controls come first, then the hard limits, then the cost, then energy.
+"""The relaxed problem, for when not all can be had. The order is: controls, hard constraints, cost, energy.
 
-Whatever gives way gets a weight, which rises until all that ranks below it has no say in its miss.
+The part that cannot be met becomes a penalty. Its weight rises until all that ranks below it has no say in its
+violation.
 """
 
 from ..core.arithmetic cimport INF, LONG_WORK, TINY, larger, poll, real, smaller, sqrt
@@ -33,7 +34,7 @@ cdef inline Form weighed_form(const Staged *staged) noexcept nogil:
 
 
 cdef inline real matched_weight(const Problem *problem, const Workspace *ws) noexcept nogil:
-    """At which the strongest row of the goal or the soft limits is as stiff as the energy."""
+    """At which the strongest row of the goal or the soft constraints has a rho of 1."""
     cdef real most = 0.0
     cdef int i
     for i in range(all_rows(&problem.staged)):
@@ -43,7 +44,7 @@ cdef inline real matched_weight(const Problem *problem, const Workspace *ws) noe
 
 
 cdef inline real dominance(const Workspace *ws, const Progress *progress) noexcept nogil:
-    """How many times as hard as the ranks below it the part that gives way pulls."""
+    """The size of the relaxed part's multipliers, over that of all that ranks below it."""
     if ws.relax.hard_softness > 0.0:
         return sqrt(progress.softened_norm / (progress.size + progress.goal_norm + TINY))
     return sqrt(progress.goal_norm / (progress.size + TINY))
@@ -52,8 +53,8 @@ cdef inline real dominance(const Workspace *ws, const Progress *progress) noexce
 cdef inline real weakest_row(
     const Problem *problem, const Workspace *ws, const Progress *progress, real tol
 ) noexcept nogil:
-    """The factor by which the weight must rise before each row that counts in the cost has its say: until it is stiff,
-    or pulls hard enough to take every input to its limit."""
+    """The factor by which the weight must rise before each row that counts in the cost has its say: until its rho is
+    ample, or its multiplier would saturate every input."""
     cdef real most = 0.0, rho
     cdef int i
     for i in range(all_rows(&problem.staged)):
@@ -66,7 +67,7 @@ cdef inline real weakest_row(
 cdef inline real shortfall(
     const Problem *problem, const Workspace *ws, const Progress *progress, real energy, real tol
 ) noexcept nogil:
-    """The factor by which its weight must still rise. `energy` is that of the plan without limits."""
+    """The factor by which its weight must still rise. `energy` is that of the plan without constraints."""
     cdef real ratio = dominance(ws, progress)
     if ws.relax.hard_softness > 0.0:
         ratio = larger(
@@ -82,9 +83,9 @@ cdef inline real shortfall(
 cdef inline bint costs_too_much(
     const Workspace *ws, const Progress *progress, real energy, Moderate *moderate
 ) noexcept nogil:
-    """Whether a loop should settle for a moderate weight on its limits, which this notes on its way up.
+    """Whether a loop should settle for a moderate weight on its constraints, which this notes on its way up.
 
-    The very least miss can cost a plan its end: a cart that is pushed straight back onto its rail drops its pole.
+    The very least violation can cost a plan its end: a cart that is pushed straight back onto its rail drops its pole.
     """
     cdef real cost = progress.size + progress.goal_cost + energy
     if ws.relax.hard_softness == 0.0 or not ws.relax.lenient:
@@ -98,7 +99,7 @@ cdef inline bint costs_too_much(
 cdef inline bint raise_weight(
     const Problem *problem, Workspace *ws, const Progress *progress, real needed
 ) noexcept nogil:
-    """By a round's worth of what is needed, and the stiffness with it. False if it overflows."""
+    """By a round's worth of what is needed, and rho with it. False if it overflows."""
     cdef real ratio = dominance(ws, progress), factor = 1.0
     cdef bint growing = progress.softened_norm + progress.goal_norm > 4.0 * progress.size
     if not progress.cut:
@@ -146,7 +147,7 @@ cdef inline Verdict raise_weights(const Problem *problem, Workspace *ws, real en
 
 
 cdef inline Verdict solve_feasibility(const Problem *problem, Workspace *ws) noexcept nogil:
-    """Whether some plan keeps the hard limits, whatever its goal."""
+    """Whether some plan keeps the hard constraints, whatever its goal."""
     cdef Farkas farkas
     cdef Verdict verdict
     ws.relax.weight, ws.relax.goal_form = 0.0, PINNED
@@ -160,7 +161,7 @@ cdef inline Verdict solve_feasibility(const Problem *problem, Workspace *ws) noe
 
 
 cdef inline Verdict relax(const Problem *problem, Workspace *ws, real energy, real tol, bint *feasible) noexcept nogil:
-    """After a failure with all rows hard. `kept` becomes false if the limits are shown to be at fault."""
+    """After a failure with all rows hard. `feasible` becomes false if the constraints are shown to be at fault."""
     cdef Verdict verdict = PROVED_INFEASIBLE if not feasible[0] else STALLED
     if problem.staged.energy_only:
         verdict = solve_feasibility(problem, ws)

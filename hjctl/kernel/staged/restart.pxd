@@ -1,4 +1,4 @@
-"""Sets the solver's sums from a roll-out and a guess at the forces."""
+"""Starts the augmented Lagrangian method from a roll-out, and a guess at the multipliers."""
 
 from ..core.arithmetic cimport INF, real
 from ..core.types cimport Problem, Staged
@@ -14,7 +14,7 @@ from .workspace cimport Workspace
 
 
 cdef inline void restart(const Problem *problem, Workspace *ws) noexcept nogil:
-    """Starts from w, whose roll-out is in `move`, and from the forces that `shift` holds."""
+    """s = z + λ/ρ, from the roll-out of w and from `multipliers`."""
     cdef const Staged *staged = &problem.staged
     cdef SetConstraint constraint
     cdef real z, widening
@@ -54,6 +54,7 @@ cdef inline void start_from_lqr(const Problem *problem, Workspace *ws) noexcept 
 
 
 cdef inline void list_multipliers(const Problem *problem, const Workspace *ws, real *multipliers) noexcept nogil:
+    """λ = penalty·excess."""
     cdef int rows = problem.staged.stage_rows, i, k
     for k in range(ws.qp.steps):
         for i in range(rows_at(problem, &ws.qp, k)):

@@ -1,7 +1,7 @@
-"""A loop in minimum time goes on from its last sample, where the limits are intervals and the goal is a point.
+"""A loop in minimum time goes on from its last sample, where the constraints are intervals and the goal is a point.
 
-Its last plan, less the first stage, needs one step of Newton's method if the same rows still bind. And the forces that
-ruled out one step fewer, less their first stage, rule out one step fewer again.
+Its last plan, less the first stage, needs one step of Newton's method if the same rows are still active. And the
+infeasibility certificate of one step fewer, less its first stage, rules out one step fewer again.
 """
 
 from ..core.arithmetic cimport MAX_DIM, fabs, real
@@ -27,7 +27,7 @@ cdef inline bint can_resume(const Problem *problem) noexcept nogil:
 
 
 cdef inline size_t staged_recall_size(const Problem *problem) noexcept nogil:
-    """The horizon, and then the refuting forces, which end with the goal's."""
+    """The horizon, and then the multipliers of the infeasibility certificate, which end with the goal's."""
     return 1 + (<size_t>entries(&problem.staged, problem.plant.steps) if can_resume(problem) else 0)
 
 
@@ -36,7 +36,7 @@ cdef inline const real *last_stages(const Problem *problem, const real *multipli
 
 
 cdef inline bint take_last_plan(const Problem *problem, Workspace *ws, const real *warm, int old) noexcept nogil:
-    """Its last stages: w, and the forces in `shift`. It rolls that out."""
+    """Its last stages: w and λ. It rolls that out."""
     cdef const real *w = warm + <int>WARM_HEADER
     cdef int m = problem.m, count = entries(&problem.staged, ws.qp.steps)
     lay_out_newton(problem, ws)
@@ -48,7 +48,7 @@ cdef inline bint take_last_plan(const Problem *problem, Workspace *ws, const rea
 
 
 cdef inline void fix_active_rows(const Problem *problem, Workspace *ws) noexcept nogil:
-    """As restart does; but each row with a force pulls toward its limit from either side, and no other pulls."""
+    """As restart does; but each row with a multiplier is an equality, and the others are left out."""
     cdef const Staged *staged = &problem.staged
     cdef real multiplier, excess
     cdef int rows = staged.stage_rows, i, k, at
@@ -66,7 +66,7 @@ cdef inline void fix_active_rows(const Problem *problem, Workspace *ws) noexcept
 
 
 cdef inline bint take_new_multipliers(const Problem *problem, Workspace *ws, real size) noexcept nogil:
-    """False if one has turned the wrong way by more than moves w by this size."""
+    """λ = penalty·(excess + dz). False if one has the wrong sign, and |λ|·|Mᵢ| is above `size`."""
     cdef real multiplier
     cdef int rows = problem.staged.stage_rows, i, k, at
     for k in range(ws.qp.steps):
@@ -84,7 +84,7 @@ cdef inline bint take_new_multipliers(const Problem *problem, Workspace *ws, rea
 
 
 cdef inline bint meets_rows(const Problem *problem, const Workspace *ws) noexcept nogil:
-    """Whether the roll-out leaves room for the rounding of the audit."""
+    """Whether the roll-out leaves room for the rounding of the certificate."""
     cdef const Staged *staged = &problem.staged
     cdef real low, high, widening
     cdef int rows = staged.stage_rows, i, k
@@ -98,9 +98,9 @@ cdef inline bint meets_rows(const Problem *problem, const Workspace *ws) noexcep
 
 
 cdef inline bint resume_plan(const Problem *problem, Workspace *ws, real *warm) noexcept nogil:
-    """Whether the draft, of one step fewer than the last plan, arrives so. Then it replaces that plan.
+    """Whether a plan of one step fewer than the last arrives so. Then it replaces that plan.
 
-    Rows that nearly depend on each other leave their forces to rounding, so after a negligible step the old ones stay.
+    Rows that nearly depend on each other leave λ to rounding, so after a negligible step the old λ stays.
     """
     cdef real unused[MAX_DIM]
     cdef real size
@@ -141,7 +141,7 @@ cdef inline void save_farkas(const Problem *problem, const Workspace *ws, real *
 cdef inline bint reuse_farkas(
     const Problem *problem, Workspace *ws, int steps, const real *recall, Farkas *farkas
 ) noexcept nogil:
-    """Whether the recalled forces rule out this horizon. The draft, of a longer one, has sized the rows."""
+    """Whether the recalled multipliers rule out this horizon. A longer one has sized the workspace's rows."""
     cdef const real *multipliers = last_stages(problem, recall + 1, problem.plant.steps, steps)
     cdef int rows = problem.staged.stage_rows, i, k, at
     if not can_resume(problem):

@@ -1,4 +1,4 @@
-"""The active-set method's roll-out. It stops where the rest is the LQR law, at a value too low for any limit."""
+"""The active-set method's roll-out, from w to z. It stops where the rest is the LQR law, which keeps every bound."""
 
 from ..core.arithmetic cimport MAX_DIM, TINY, real, smaller, sqrt
 from ..core.types cimport Problem, Staged
@@ -10,7 +10,7 @@ from .workspace cimport Workspace, take_row_scratch
 
 
 cdef inline bint find_slacks(const Problem *problem, Workspace *ws) noexcept nogil:
-    """Whether the rows' reaches can show that no limit binds."""
+    """slack = min(upper − z_ref, z_ref − lower). False if `lqr_bounds` cannot show that no constraint is active."""
     cdef int i
     if problem.staged.lqr_bounds == NULL or ws.qp.drifts:
         return False
@@ -20,7 +20,7 @@ cdef inline bint find_slacks(const Problem *problem, Workspace *ws) noexcept nog
 
 
 cdef inline int stages_at_risk(const Problem *problem, const Workspace *ws, real size, int most) noexcept nogil:
-    """After so many, the LQR law keeps every limit from a state with this |Sy|²; or `most`."""
+    """The first k with |Sy|·lqr_bounds[k] < slack in every row, where `size` is |Sy|²; or `most`."""
     cdef const Staged *staged = &problem.staged
     cdef const real *lqr_bounds = staged.lqr_bounds
     cdef int k = 0, i
@@ -36,7 +36,7 @@ cdef inline int stages_at_risk(const Problem *problem, const Workspace *ws, real
 cdef inline void roll_stage(
     const Problem *problem, const real *gain, const real *w, const real *z_ref, real *y, real *z
 ) noexcept nogil:
-    """With no drift."""
+    """v = T⁻¹(w − Uy), y ← Ay + Bv, and z = z_ref + rows·(v, y, y⁺). It adds no drift."""
     cdef real point[3 * MAX_DIM]
     cdef int m = problem.m, n = problem.order
     unroll(MANY)
@@ -49,7 +49,7 @@ cdef inline void roll_stage(
 
 
 cdef inline void find_drifted_rows(const Problem *problem, Workspace *ws) noexcept nogil:
-    """In `penalty`: what the rows are at the centers, once the drift has moved the next state."""
+    """z_drifted = z_ref + rows·(0, 0, drift)."""
     cdef real point[3 * MAX_DIM]
     ws.rollout.z_drifted = take_row_scratch(problem, ws, 2)
     fill(problem.m + problem.order, 0.0, point)
@@ -60,7 +60,7 @@ cdef inline void find_drifted_rows(const Problem *problem, Workspace *ws) noexce
 cdef inline int roll_stages(
     const Problem *problem, Workspace *ws, int first, int end, int active, bint stops_early, real *y
 ) noexcept nogil:
-    """Over these stages; w is 0 from `busy` on. Returns the stage at which it stops, whose state it leaves."""
+    """From `first` to `end`; w is 0 from stage `active` on. Returns the stage at which it stops, and leaves its y."""
     cdef const real *z_ref = ws.rollout.z_drifted if ws.qp.drifts else ws.qp.z_ref
     cdef const real *w = ws.w + first * problem.m
     cdef real *z = ws.z + first * problem.staged.stage_rows

@@ -1,4 +1,4 @@
-"""Each row's own scale: what the inputs do to it, what rounding does, and so its penalty. No row speaks for another."""
+"""Each row's own scale: its norm in M, its roundoff and its tolerance; and so its ρ. No row speaks for another."""
 
 from ..core.arithmetic cimport MAX_DIM, ROOT_EPS, TINY, fabs, larger, real, smaller
 from ..core.tolerances cimport factor_error, least_change
@@ -59,7 +59,7 @@ cdef inline void size_inputs(
 
 
 cdef inline void size_sets(const Problem *problem, Workspace *ws) noexcept nogil:
-    """Rows that are limited together are judged together."""
+    """The rows of one set share the largest of each."""
     cdef SetConstraint constraint
     cdef real offset, radius
     first_set(problem, ws.qp.steps - 1, ws.qp.steps, True, &constraint)
@@ -104,7 +104,7 @@ cdef inline void size_rows(const Problem *problem, Workspace *ws) noexcept nogil
 
 
 cdef inline void set_penalties(const Problem *problem, Workspace *ws) noexcept nogil:
-    """A row that no input moves is sized by its own terms."""
+    """ρ = rho/|Mᵢ|², and penalty = 1/(1/ρ + softness). A row that no input moves is sized by its own terms."""
     cdef const Staged *staged = &problem.staged
     cdef SetConstraint constraint
     cdef real effect, softness, share

@@ -1,4 +1,7 @@
-"""Rows that are limited together: their excess, as it is and after a step. A cone's axis is its last row."""
+"""Constraints that put several rows in one set: their excess s − proj(s), as it is and after a step.
+
+A cone's axis is its last row.
+"""
 
 from ..core.arithmetic cimport MAX_DIM, ROOT_EPS, TINY, larger, real, smaller
 from ..core.types cimport CONIC, INTERVALS, PROJECTED, PROXIMAL, ROUND, Cost, Form, Limit, Problem, Set, Staged
@@ -52,7 +55,7 @@ cdef inline void describe_goal(const Problem *problem, const Workspace *ws, SetC
 cdef inline void first_set(
     const Problem *problem, int begin, int end, bint every, SetConstraint *constraint
 ) noexcept nogil:
-    """For a walk over each piece at each of these stages."""
+    """Starts a walk over each such constraint at each of these stages."""
     constraint.next, constraint.first, constraint.count = &problem.staged.input_limit, problem.staged.intervals, 0
     constraint.begin, constraint.end, constraint.stage, constraint.every = begin, end, end, every
 
@@ -97,7 +100,10 @@ cdef inline int across_count(const SetConstraint *constraint) noexcept nogil:
 
 
 cdef inline real surface_distance(const SetConstraint *constraint, const real *s, real away) noexcept nogil:
-    """How far s, at this distance from the axis or the center, is outside the surface."""
+    """The signed distance of s from the surface: away − radius for a ball, and away·cos − axis·sin for a cone.
+
+    `away` is the distance of s from the center, or from the axis.
+    """
     return away * constraint.cosine - (
         s[constraint.count - 1] * constraint.sine if constraint.form == CONIC else constraint.radius
     )
@@ -160,7 +166,7 @@ cdef inline void find_excess(const SetConstraint *constraint, const real *s, rea
 cdef inline void move_set_point(
     const SetConstraint *constraint, const Workspace *ws, real length, real *s, real *excess
 ) noexcept nogil:
-    """The point and its excess after a step. A round piece adds the step to its height, with no cancellation."""
+    """s and its excess after a step. A ball or a cone adds the step to its distance, with no cancellation."""
     cdef const real *old = ws.newton.point + constraint.at
     cdef const real *dz = ws.newton.dz + constraint.at
     cdef int count = constraint.count, across = across_count(constraint)
@@ -182,7 +188,7 @@ cdef inline void move_set_point(
 
 
 cdef inline real set_distance(const SetConstraint *constraint, const real *z, real *work) noexcept nogil:
-    """From a limit's set, in the user's own coordinates."""
+    """From z to a constraint's set, in the user's own coordinates."""
     cdef const Set *region = constraint.region
     cdef real a[MAX_DIM]
     cdef real b[MAX_DIM]

@@ -1,4 +1,4 @@
-"""Opens a draft for one call: its centers, and what a loop makes of a state that is already outside a limit."""
+"""Sets up the QP of one call: its horizon, its bounds, its reference and its initial state."""
 
 from ..common.call cimport Sample, Settings, cap_or
 from ..common.plant cimport find_drift, settle_offset, whole_steps
@@ -25,7 +25,7 @@ cdef inline void apply_affine(int rows, int n, const real *matrix, const real *x
 cdef inline void find_reference(
     const Problem *head, const Problem *problem, const Sample *sample, real *x_ref, real *u_ref
 ) noexcept nogil:
-    """The centers of the state and the input."""
+    """x_ref = target_to_center·(target, 1), and u_ref = holding·(x_ref, 1) + the input's center. Then both shift."""
     cdef const Staged *staged = &problem.staged
     cdef real target[MAX_DIM]
     cdef int n = problem.n, m = problem.m
@@ -56,6 +56,7 @@ cdef inline void remember_input(const Problem *problem, const real *previous, Wo
 cdef inline void find_reference_rows(
     const Problem *problem, const real *u_ref, const real *x_ref, real *z_ref
 ) noexcept nogil:
+    """z_ref = offsets + rows·(u_ref, x_ref, x_ref). The goal's rows are 0 there."""
     cdef const Staged *staged = &problem.staged
     cdef real point[3 * MAX_DIM]
     cdef int i
@@ -77,7 +78,7 @@ cdef inline void set_up_staged_reference(
     clear_state(problem, ws.ref.drift)
     ws.qp.drifts = find_drift(problem, sample.added_drift, ws.ref.x, ws.ref.u, ws.ref.drift)
     if ws.qp.preview != NULL:
-        ws.qp.drifts = True  # the plan has a feed
+        ws.qp.drifts = True  # the plan has a feedforward
     if problem.order > n:
         remember_input(problem, sample.previous, ws)
     if staged.continuous:

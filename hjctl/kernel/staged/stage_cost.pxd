@@ -1,4 +1,5 @@
-"""The quadratic cost of one stage. The draft's centers are those of the horizon's end, and a preview gives the rest."""
+"""The quadratic cost of one stage. The reference is that of the horizon's end, and a preview gives the other
+stages'."""
 
 from ..common.call cimport preview_row
 from ..core.arithmetic cimport MAX_DIM, real
@@ -14,7 +15,7 @@ cdef inline real half_square(int n, const Axes *root, const real *x) noexcept no
 
 
 cdef inline void find_previewed(const Problem *problem, const Qp *qp, int k, real *centers) noexcept nogil:
-    """The stage's own centers, as a point."""
+    """The stage's own reference, as (v, y)."""
     cdef const Staged *staged = &problem.staged
     cdef real away[MAX_DIM]
     cdef int n = problem.n, m = problem.m
@@ -29,6 +30,7 @@ cdef inline void find_previewed(const Problem *problem, const Qp *qp, int k, rea
 
 
 cdef inline void add_tracking_gradient(int n, const Axes *root, const real *center, real *gradient) noexcept nogil:
+    """Adds the gradient of ½|root·(x − center)|² at x = 0."""
     cdef real a[MAX_DIM]
     cdef real b[MAX_DIM]
     apply(n, root.factor, root.dense, center, a)
@@ -37,7 +39,7 @@ cdef inline void add_tracking_gradient(int n, const Axes *root, const real *cent
 
 
 cdef inline void add_preview_gradient(const Problem *problem, const Qp *qp, int k, real *gradient) noexcept nogil:
-    """That of the stage's cost, at the point 0."""
+    """Adds that of the stage's cost, at the point 0."""
     cdef real centers[2 * MAX_DIM]
     cdef int m = problem.m
     find_previewed(problem, qp, k, centers)

@@ -1,5 +1,5 @@
-"""A whole solve: by the active-set method, if that serves. Else the plan without limits if that keeps them, else the
-multipliers, else what must give way."""
+"""A whole solve. The active-set method goes first, if it serves. Else the answer is the LQR plan, if that is
+feasible; else that of the method of multipliers; else that of a relaxed problem."""
 
 from ..common.call cimport Outputs, Sample, Settings, controls_of, has_finite_parts, tolerance
 from ..common.problem cimport find_branch
@@ -82,7 +82,7 @@ cdef inline bint is_sound(const Problem *problem, const Outputs *outputs) noexce
 cdef inline Status find_status(
     const Problem *problem, const Workspace *ws, const Outcome *outcome, bint certified, bint feasible
 ) noexcept nogil:
-    """`kept` is of the plan itself. Without a certificate, a miss is INFEASIBLE only if no plan could avoid it."""
+    """`feasible` is of the plan itself. Without a certificate, it is INFEASIBLE only if no plan could be feasible."""
     if not feasible and (not outcome.feasible or (certified and ws.relax.hard_softness == 0.0)):
         return INFEASIBLE
     if feasible and certified and (ws.relax.hard_softness == 0.0 or not problem.staged.energy_only):
@@ -112,7 +112,7 @@ cdef inline real solve_by_multipliers(
 
 
 cdef inline void find_lqr_gradient(const Problem *problem, Workspace *ws, real *gradient) noexcept nogil:
-    """That of the plan without limits, whose feed it finds too."""
+    """That of the value without constraints. It finds the feedforward too."""
     fill(problem.order, 0.0, gradient)
     find_feedforward(problem, ws, gradient)
     add_value_gradient(problem, ws.qp.steps, ws.ref.y0, gradient)

@@ -1,4 +1,7 @@
-"""The passes along the horizon: forward from w to the rows, and backward from their forces to the slope in w."""
+"""The passes along the horizon: forward from w to the rows z = z⁰ + Mw, and backward from their multipliers to Mᵀλ.
+
+The backward passes carry an `adjoint`: the gradient in a stage's point (v, y, y⁺).
+"""
 
 from ..common.call cimport Outputs, controls_of
 from ..common.problem cimport take_state
@@ -18,13 +21,14 @@ from .workspace cimport Workspace
 
 
 cdef inline void find_next_state(const Problem *problem, const real *ba, real *point) noexcept nogil:
+    """y⁺ = [B A]·(v, y)."""
     cdef int size = problem.m + problem.order
     unroll(FEW)
     multiply(problem.order, size, ba, size, 1, point, point + size)
 
 
 cdef inline void find_rows(const Problem *problem, const real *point, const real *z_ref, real *z) noexcept nogil:
-    """Those that every stage has."""
+    """z = z_ref + rows·point, for the rows that every stage has."""
     cdef int i
     unroll(FEW)
     for i in range(problem.staged.stage_rows):
@@ -44,7 +48,7 @@ cdef inline void step_on(const Problem *problem, real *point) noexcept nogil:
 
 
 cdef inline void propagate_adjoint(const Problem *problem, const real *ba, real *adjoint) noexcept nogil:
-    """Adds the slope in y⁺ to that in (v, y)."""
+    """Adds [B A]ᵀ times the gradient in y⁺ to that in (v, y)."""
     cdef real back[2 * MAX_DIM]
     cdef int size = problem.m + problem.order
     unroll(FEW)
@@ -66,7 +70,8 @@ cdef inline const real *factor_at(const Problem *problem, const Workspace *ws, i
 
 
 cdef inline void find_feedforward(const Problem *problem, Workspace *ws, real *gradient) noexcept nogil:
-    """What the drift and the preview add to the best input without limits; and to that plan's gradient, if any."""
+    """The cost's linear term in w, from the drift and the preview. Adds that in y to the gradient, unless it is
+    NULL."""
     cdef real adjoint[3 * MAX_DIM]
     cdef int m = problem.m, size = m + problem.order, k
     if not ws.qp.drifts:
@@ -86,9 +91,9 @@ cdef inline void find_feedforward(const Problem *problem, Workspace *ws, real *g
 
 
 cdef inline real sweep_back(const Problem *problem, Workspace *ws, int factored, real *gradient) noexcept nogil:
-    """Puts the objective's slope in `step`, in the metric of these factors. Returns its square: Newton's decrement.
+    """Puts the gradient w + Mᵀλ in `dw`, in the metric of these factors. Returns its square: Newton's decrement.
 
-    With no factors, that is twice what the plan could still gain against its forces, and `gradient` is their own.
+    With no factors, that is twice what the Lagrangian could still fall, and `gradient` is that of Σλz in the state.
     """
     cdef const Staged *staged = &problem.staged
     cdef real adjoint[3 * MAX_DIM]
@@ -115,7 +120,7 @@ cdef inline real sweep_back(const Problem *problem, Workspace *ws, int factored,
 
 
 cdef inline void sweep_forward(const Problem *problem, Workspace *ws) noexcept nogil:
-    """Turns that slope into Newton's direction: of w in `step`, and of the rows in `move`."""
+    """Turns that gradient into Newton's direction: dw, and dz = M·dw."""
     cdef const Staged *staged = &problem.staged
     cdef real point[3 * MAX_DIM]
     cdef int m = problem.m, i, k
@@ -133,7 +138,7 @@ cdef inline void sweep_forward(const Problem *problem, Workspace *ws) noexcept n
 
 
 cdef inline real eased_by(const Problem *problem, const Workspace *ws, int i, int k) noexcept nogil:
-    """How far the row's limit gives way at this stage; or, under a disturbance, how far a cone's tip moves in."""
+    """How far the row's bound moves out at this stage; or, under a disturbance, how far a cone's tip moves in."""
     if problem.staged.tightening != NULL:
         if not problem.staged.intervals <= i < problem.staged.stage_rows:
             return 0.0
@@ -174,7 +179,7 @@ cdef inline void admit_input(
 
 
 cdef inline real roll_out(const Problem *problem, Workspace *ws, const Outputs *outputs) noexcept nogil:
-    """Follows w from the present state, and puts each row's z in `move`.
+    """Follows w from the present state, and finds z = z⁰ + Mw.
 
     With outputs, it admits each input, returns the quadratic cost, and leaves the last y in `terminal_state`.
     """

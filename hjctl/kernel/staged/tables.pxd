@@ -1,19 +1,20 @@
 """The layout of this family's tables.
 
-A stage's `point` is (v, y, y⁺): the input, the state and the next state, each less its center. A row is a run of
-coefficients within that. The goal's rows follow a stage's own, and only the last stage has them.
-Where the input's change has a cost or a limit, y ends with the last v.
+A stage's `point` is (v, y, y⁺): the input, the state and the next state, each less its reference. A row of a constraint
+is a run of coefficients within that. The goal is the cost or the set of the final state. Its rows follow a stage's own,
+and only the last stage has them. Where the input's change has a cost or a constraint, y ends with the last v.
 
-Without limits the least cost is ½|Sy|² with j steps to go, and a stage's input adds ½|w|² to it, for w = Tv + Uy.
-Record j of `gains` holds [T U] for j + 1 steps to go, and then the triangle S for j. The last one serves for all more.
+Without constraints the least cost is ½|Sy|² with j steps to go, and a stage's input adds ½|w|² to it, for w = Tv + Uy.
+So w = 0 is the LQR law. Record j of `gains` holds [T U] for j + 1 steps to go, and then the triangle S for j. The last
+one serves for all more.
 
-`effects` has, for horizons from 1, 2, 4, ..., what a unit of each entry of w does to each row. `responses` has what the
-inputs can do to each row in the first few stages; or zeros, if that is much from the first on.
+The rows of all stages are z = z⁰ + Mw. For horizons from 1, 2, 4, ..., `effects` has the norm of each row's response to
+each entry of w. `responses` has what the inputs can do to each row in the first few stages; or zeros, if that is much
+from the first on.
 
-`impulses` has what each entry of w does to a row, up to that row's own stage. That depends only on the steps to go, so
-there is one strip for each record of `gains`, and each row of any stage is the end of one. `reaches` has the most that
-each row can be under the LQR law, for a unit of |Sy|: from 0, 1, 2, ... stages later on; or, where the gains vary,
-at any stage.
+`impulses` has the rows of M, each up to its own stage. They depend only on the steps to go, so there is one strip for
+each record of `gains`, and each row of any stage is the end of one. `lqr_bounds` has the largest |z − z_ref|/|Sy| of
+each row under the LQR law: from 0, 1, 2, ... stages later on; or, where the gains vary, at any stage.
 """
 
 from ..core.arithmetic cimport real
@@ -32,7 +33,7 @@ cdef enum:
 
 cdef enum:
     CONTROL_ROW
-    INPUT_ROW  # a rate limit; or, where there is none, a hard limit on the inputs alone
+    INPUT_ROW  # a rate limit; or, where there is none, a hard constraint on the inputs alone
     HARD_ROW
     SOFT_ROW
     GOAL_ROW
@@ -41,7 +42,7 @@ cdef enum:
 cdef enum:
     NEVER = 1073741824
     MAX_ENTRIES = 33554432  # 2²⁵, of any array, so that every index fits an int
-    ROW_BITS = 10  # of the one number that names a held row; its stage has the other 14 that a float32 counts
+    ROW_BITS = 10  # of a key in the working set, for its row; its stage has the other 14 that a float32 counts
 
 
 cdef inline int row_role(const Staged *staged, int i) noexcept nogil:
@@ -53,7 +54,7 @@ cdef inline bint limits_inputs(const Staged *staged, int i) noexcept nogil:
 
 
 cdef inline int first_stage(const Staged *staged, int i) noexcept nogil:
-    """Before it, the solver leaves the row alone: a hard limit that no input reaches can only be checked."""
+    """Before it, the solver leaves the row alone: a hard constraint that no input reaches can only be checked."""
     cdef int role = row_role(staged, i)
     return staged.row_places[i * ROW_PLACES + ROW_LAG] if role == HARD_ROW or role == INPUT_ROW else 0
 
@@ -131,7 +132,7 @@ cdef inline int strip_start(const Problem *problem, int impulse_steps, int strip
 
 
 cdef inline const real *impulse_row(const Problem *problem, int steps, int k, int i) noexcept nogil:
-    """Row i of stage k, as (k + 1)·m coefficients of w."""
+    """The row of M for row i of stage k: (k + 1)·m coefficients of w."""
     cdef const Staged *staged = &problem.staged
     cdef int strip = 0 if staged.gain_count == 1 else min(steps - 1 - k, staged.gain_count - 1)
     cdef int first = strip_start(problem, staged.impulse_steps, strip)
@@ -149,6 +150,7 @@ cdef inline void solve_for_input(const Problem *problem, const real *gain, real 
 
 
 cdef inline void apply_gain(const Problem *problem, const real *gain, const real *point, real *w) noexcept nogil:
+    """w = Tv + Uy."""
     cdef int size = problem.m + problem.order, j
     unroll(FEW)
     for j in range(problem.m):
@@ -156,7 +158,7 @@ cdef inline void apply_gain(const Problem *problem, const real *gain, const real
 
 
 cdef inline void eliminate_input(const Problem *problem, const real *gain, real *gradient) noexcept nogil:
-    """Turns a slope in (v, y) into one in (w, y)."""
+    """Turns a gradient (g, h) in (v, y) into the one in (w, y): T⁻ᵀg, and h − UᵀT⁻ᵀg."""
     cdef int size = problem.m + problem.order, j
     cdef const real *row
     unroll(FEW)

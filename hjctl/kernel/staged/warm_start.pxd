@@ -1,7 +1,7 @@
-"""What a loop carries to its next sample: a header, then the last plan's w, then its forces.
+"""What a loop carries to its next sample: a header, then the last plan's w, then its multipliers.
 
-The active-set method keeps its rows and their factor in that place instead. Newton's method then has its yard after
-the forces, so that the two take no more memory than the larger.
+The active-set method keeps its working set in that place instead. Newton's method then has its scratch after the
+multipliers, so that the two take no more memory than the larger.
 """
 
 from ..core.arithmetic cimport INF, fabs, real
@@ -16,10 +16,10 @@ from .workspace cimport Workspace, newton_scratch_size, working_set_size
 
 cdef enum:
     WARM_STEPS  # 0 for a cold start
-    WARM_VIOLATION  # how far the plan without limits missed them
+    WARM_VIOLATION  # that of the LQR law, as in an `Outcome`
     WARM_FRESH  # how far a search has got with the plan at this very sample
-    WARM_SOFTENED  # 1 if the cap came before the limits had given way
-    WARM_ACTIVE  # how many rows
+    WARM_SOFTENED  # 1 if the cap came before the relaxed problem was solved
+    WARM_ACTIVE  # the size of the working set
     WARM_WAIT  # the samples for which Newton's method goes first
     WARM_HEADER
 
@@ -95,7 +95,7 @@ cdef inline bint load_warm_start(
     multipliers = w + old * m
     if not is_finite(old * m + entries(&problem.staged, old), w):
         return False
-    for k in range(problem.staged.goal_rows):  # a goal at the edge of reach has forces that would swallow its miss
+    for k in range(problem.staged.goal_rows):  # at the edge of reach, λ/ρ would swallow the goal's violation
         if fabs(multipliers[old * rows + k]) * ws.scales.norm[rows + k] > hopeless_ratio() * lqr_violation:
             return False
     if old == ws.qp.steps and freshness(problem, &ws.qp, warm) == STALE:
@@ -112,8 +112,8 @@ cdef inline bint load_warm_start(
 cdef inline void save_warm_start(
     const Problem *problem, const Workspace *ws, real lqr_violation, bint ended, bint softened, real *warm
 ) noexcept nogil:
-    """A need of 0 leaves a cold start. A round that has not `ended` leaves the multipliers that it began with; and
-    limits that could not be kept leave none, unless the next sample `yields` on from them."""
+    """An `lqr_violation` of 0 leaves a cold start. A round that has not `ended` leaves the multipliers that it began
+    with. Constraints that could not be kept leave none, unless the next sample goes on with them `softened`."""
     cdef real *multipliers = warm + <int>WARM_HEADER + ws.qp.steps * problem.m
     cdef int rows = problem.staged.stage_rows, i, k
     cdef bint keeps = softened or ws.relax.hard_softness == 0.0

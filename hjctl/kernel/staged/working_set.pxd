@@ -1,7 +1,8 @@
-"""The rows that are held on their limits, with their forces λ, for the dual active-set method.
+"""The working set of the dual active-set method (Goldfarb and Idnani): the rows that are kept on their bounds.
 
-The plan is w = −Mᵀλ, so the rows are z = z⁰ − Hλ with H = MMᵀ, to whose diagonal a soft row adds its softness. A force
-is positive at a ceiling, and negative at a floor. The forces change many times before w and z follow them.
+With their multipliers λ the plan is w = −Mᵀλ, so the rows are z = z⁰ − Hλ. Here H = MMᵀ + diag(softness) = LLᵀ, over
+the working set. A multiplier is positive at an upper bound, and negative at a lower one. λ changes many times before w
+and z follow it.
 """
 
 from ..core.arithmetic cimport INF, TINY, copysign, fabs, larger, poll, real, smaller, sqrt
@@ -19,13 +20,13 @@ cdef struct WorkingSet:
     int count
     int capacity
     int stages  # after which w and its change are 0, and are not filled in
-    real roundoff_scale  # Σ (change of a force × size of its row)², on which the rounding of w goes
+    real roundoff_scale  # Σ (Δλᵢ·|Mᵢ|)² over all changes of λ, with which the rounding of w grows
     real *keys  # ±((stage << ROW_BITS) + row + 1), by the side
-    real *norms
+    real *norms  # √Hᵢᵢ
     real *multipliers
-    real *pending  # the part of each force that neither w has, nor its change in the draft's `step`
-    real *residual  # L⁻¹ times how far the rows are from their limits
-    real *direction
+    real *pending  # the part of each multiplier that neither w nor dw has yet
+    real *residual  # z − bound − softness·λ; solve_working_set takes it times L⁻¹
+    real *direction  # of λ
     real *factor  # L; a further row of it is scratch
 
 
@@ -37,6 +38,7 @@ cdef inline void lay_out_working_set(int most, WorkingSet *working, real *method
 
 
 cdef inline real constraint_key(int k, int i, real side) noexcept nogil:
+    """Of row i at stage k. Its sign is that of the side: positive for the upper bound."""
     return copysign(<real>((k << ROW_BITS) + i + 1), side)
 
 
@@ -59,6 +61,7 @@ cdef inline real softness_of(const Staged *staged, int i) noexcept nogil:
 cdef inline void extend_plan(
     const Problem *problem, const Workspace *ws, WorkingSet *working, int stages
 ) noexcept nogil:
+    """Fills in the zeros of w and dw, up to this many stages."""
     cdef int j
     for j in range(working.stages * problem.m, stages * problem.m):
         ws.w[j] = ws.dw[j] = 0.0
@@ -68,7 +71,7 @@ cdef inline void extend_plan(
 cdef inline real *find_hessian_column(
     const Problem *problem, const Workspace *ws, WorkingSet *working, real key
 ) noexcept nogil:
-    """Of H, for a further row: in the factor's next row, which it returns."""
+    """The column of H for a further row. It goes in the factor's next row, which is returned."""
     cdef const real *row = constraint_row(problem, &ws.qp, key)
     cdef const real *keys = working.keys
     cdef real *column = working.factor + packed_size(working.count)
@@ -84,7 +87,10 @@ cdef inline real *find_hessian_column(
 
 
 cdef inline bint add_constraint(WorkingSet *working, real multiplier, real *column) noexcept nogil:
-    """False if there is no room, or if the row depends on the others. The column becomes L⁻¹ times itself."""
+    """Extends L by the row (l, √(h − lᵀl)), where l = L⁻¹·column and h is the column's last entry.
+
+    False if there is no room, or if the row depends on the others. The column then still becomes l.
+    """
     cdef int last = working.count
     cdef real own = column[last], left
     solve_lower(last, working.factor, column)
@@ -98,6 +104,7 @@ cdef inline bint add_constraint(WorkingSet *working, real multiplier, real *colu
 
 
 cdef inline void drop_constraint(WorkingSet *working, int gone) noexcept nogil:
+    """Removes a row from the working set, and from L."""
     cdef int j
     remove_row(
         working.count, gone, working.factor, working.residual, working.direction,
@@ -112,7 +119,7 @@ cdef inline void drop_constraint(WorkingSet *working, int gone) noexcept nogil:
 cdef inline void apply_pending(
     const Problem *problem, Workspace *ws, WorkingSet *working, int first, int end
 ) noexcept nogil:
-    """What is pending of these rows, to the change of w."""
+    """dw −= Mᵢᵀ·pendingᵢ, for these rows."""
     cdef real key, multiplier
     cdef int j
     for j in range(first, end):
@@ -126,12 +133,13 @@ cdef inline void apply_pending(
 cdef inline real row_change(
     const Problem *problem, const Workspace *ws, const WorkingSet *working, real key
 ) noexcept nogil:
+    """Mᵢ·dw."""
     cdef int stages = min(key_stage(key) + 1, working.stages)
     return long_dot(stages * problem.m, constraint_row(problem, &ws.qp, key), ws.dw)
 
 
 cdef inline int active_stages(const WorkingSet *working) noexcept nogil:
-    """Up to the last that has a held row."""
+    """Up to the last that has a row in the working set."""
     cdef real last = -1.0
     cdef int j
     for j in range(working.count):
@@ -141,7 +149,7 @@ cdef inline int active_stages(const WorkingSet *working) noexcept nogil:
 
 
 cdef inline real step_multipliers(const Problem *problem, Workspace *ws, WorkingSet *working, real most) noexcept nogil:
-    """Along `change`, by this length or until one is 0, whose row it then lets go. Returns the length."""
+    """λ += length·direction. The length is `most`; or less, if a multiplier reaches 0, whose row is then dropped."""
     cdef const real *direction = working.direction
     cdef const real *keys = working.keys
     cdef real *multipliers = working.multipliers
@@ -161,7 +169,7 @@ cdef inline real step_multipliers(const Problem *problem, Workspace *ws, Working
 
 
 cdef inline void solve_working_set(const Problem *problem, Workspace *ws, WorkingSet *working) noexcept nogil:
-    """Until every row that is still held is on its limit."""
+    """Steps along H⁻¹·(z − bound), until every row that is left in the working set is on its bound."""
     cdef real *residual = working.residual
     cdef real *direction = working.direction
     cdef real left = 1.0
@@ -176,9 +184,9 @@ cdef inline void solve_working_set(const Problem *problem, Workspace *ws, Workin
 cdef inline bint enforce_constraint(
     const Problem *problem, Workspace *ws, WorkingSet *working, real key, real violation
 ) noexcept nogil:
-    """One that z had beyond its limit by `miss`, unless it is now within. False if no force can bring it back.
+    """Takes a row whose z − bound was `violation` onto its bound, unless it is now within. False if no λ can.
 
-    While it depends on the others, its force grows at their expense, which moves no plan.
+    While it depends on the working set, its multiplier grows at the expense of the others, and w does not move.
     """
     cdef real *column
     cdef real side = copysign(1.0, key), multiplier = 0.0, left
@@ -207,7 +215,7 @@ cdef inline bint enforce_constraint(
 
 
 cdef inline void update_plan(const Problem *problem, Workspace *ws, WorkingSet *working) noexcept nogil:
-    """Brings w up to date."""
+    """w += dw − Mᵀ·pending."""
     cdef real *w = ws.w
     cdef real *dw = ws.dw
     cdef int j

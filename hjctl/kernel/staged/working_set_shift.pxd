@@ -1,4 +1,4 @@
-"""The warm start of the active-set method: the last sample's rows, forces and factor, a stage sooner."""
+"""The warm start of the active-set method: the last sample's working set, multipliers and factor, a stage sooner."""
 
 from ..core.arithmetic cimport fabs, real
 from ..core.types cimport Problem
@@ -27,7 +27,10 @@ cdef inline bint are_keys_valid(const Problem *problem, const WorkingSet *workin
 cdef inline int shift_multipliers(
     const Problem *problem, Workspace *ws, const WorkingSet *working, int old
 ) noexcept nogil:
-    """Puts the forces in `move`, a stage sooner; the last stage keeps its own. Returns the stages that this fills."""
+    """λ[k − 1] ← λ[k], as a table by stage and row in the place of z. The last stage keeps its own too.
+
+    Returns the stages that this fills.
+    """
     cdef real *shifted = ws.z
     cdef int rows = problem.staged.stage_rows, active = min(active_stages(working), ws.qp.steps), i, j, k
     fill(active * rows, 0.0, shifted)
@@ -41,7 +44,7 @@ cdef inline int shift_multipliers(
 
 
 cdef inline void shift_working_set(const Problem *problem, Workspace *ws, WorkingSet *working, int old) noexcept nogil:
-    """To the last plan's rows, a sample later. A run of stages changes at its ends, so most of the factor stays."""
+    """Keeps the rows that have a shifted multiplier. A run of stages changes at its ends, so most of L stays."""
     cdef real key
     cdef real *shifted = ws.z
     cdef int rows = problem.staged.stage_rows, active = shift_multipliers(problem, ws, working, old), at, j
