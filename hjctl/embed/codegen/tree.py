@@ -8,6 +8,8 @@ from typing import Any, get_args
 REAL = "hjctl_real"
 WHOLE = "hjctl_whole"  # an int in a table
 REAL_LITERAL = "HJCTL_REAL"  # the macro that gives a literal the precision in use
+# The macros of hjctl_math.h that may skip an argument, or take it more than once.
+LAZY_MACROS = ("hjctl_both", "hjctl_keep", "hjctl_pick_row", "hjctl_select")
 
 COMPARISONS = {
     "==": operator.eq,
@@ -17,6 +19,18 @@ COMPARISONS = {
     ">": operator.gt,
     ">=": operator.ge,
 }
+# On integers, these mean in C what they do in Python, as long as the result fits.
+ARITHMETIC = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "&": operator.and_,
+    "|": operator.or_,
+    "^": operator.xor,
+    "<<": operator.lshift,
+    ">>": operator.rshift,
+}
+INT_BITS = 32  # of an int; and of a size_t on a microcontroller, though it has 64 on the host
 
 
 class GeneratorError(Exception):
