@@ -8,6 +8,7 @@ from .facts import ANYTHING, NOTHING, UNKNOWN, Inside, Local, Place, Real, Value
 from .tidy import has_effect
 from .tree import (
     COMPARISONS,
+    INT_BITS,
     NULL,
     REAL,
     REAL_LITERAL,
@@ -46,14 +47,20 @@ _RESULT = "return"  # the variable that holds a function's result
 Run = tuple[Values, Expression]  # what an expression may be, and the code that is left of it
 
 
+def _is_huge(value: Any) -> bool:
+    """Whether a microcontroller's size_t would lose part of it."""
+    return isinstance(value, int) and value >= 1 << INT_BITS
+
+
 def _truths(values: Values) -> Values:
-    if any(value == UNKNOWN or isinstance(value, Real) for value in values):
+    if any(value == UNKNOWN or isinstance(value, Real) or _is_huge(value) for value in values):
         return EITHER
     return frozenset(int(value is not None and value != 0) for value in values)
 
 
 def _compare(sign: str, a: Any, b: Any) -> Values:
-    if isinstance(a, int) and isinstance(b, int) and min(a, b) >= 0:  # a negative one might meet a size_t
+    # A negative integer might meet a size_t.
+    if isinstance(a, int) and isinstance(b, int) and min(a, b) >= 0 and not _is_huge(max(a, b)):
         return frozenset([int(COMPARISONS[sign](a, b))])
     if isinstance(a, Real) and isinstance(b, Real):
         return frozenset([int(COMPARISONS[sign](float.fromhex(a.bits), float.fromhex(b.bits)))])
@@ -83,6 +90,8 @@ class Frame:
 
         Other variables are told apart by their declarations, since blocks reuse a name.
         """
+        if node.name in self.program.tables:
+            raise GeneratorError(f"a variable of {self.function.name} would hide the table {node.name}")
         known = node.type
         shared = known.base in self.program.library.structs and not known.indirect
         owner = self.function.name if shared else (self.key, None if node.name == _RESULT else id(node))

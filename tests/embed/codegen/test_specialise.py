@@ -222,6 +222,23 @@ def test_specialising_changes_no_answer(tmp_path, name):
     assert [word for word in gone.split() if word in text] == []
 
 
+def test_a_size_of_over_32_bits_decides_no_branch(tmp_path):
+    """A microcontroller keeps only part of it."""
+    library = Library(LIBRARY)
+    roots = read(build(tmp_path, "general", LIBRARY + DATA), library)
+    entry = library.parse("int entry(int k) { return data0.big > 1000000000 ? (data0.big ? k : 444) : 555; }")
+    text = program(library, entry, roots, single=False)[0]
+    assert "444" in text and "555" in text
+
+
+def test_a_variable_with_the_name_of_a_table_is_refused(tmp_path):
+    library = Library(LIBRARY)
+    roots = read(build(tmp_path, "general", LIBRARY + DATA), library)
+    entry = library.parse("int entry(const int *data0_mixed) { return data0.mixed[0] + data0_mixed[0]; }")
+    with pytest.raises(GeneratorError, match="would hide the table data0_mixed"):
+        program(library, entry, roots, single=False)
+
+
 def test_a_write_to_the_constants_is_refused(tmp_path):
     library = Library(LIBRARY)
     roots = read(build(tmp_path, "general", LIBRARY + DATA), library)
