@@ -1,10 +1,11 @@
 """Runs one function on sets of values, and writes its body out again with what that proves folded."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, assert_never
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, assert_never
 
-from .data import Table
-from .facts import ANYTHING, NOTHING, UNKNOWN, Inside, Local, Place, Real, Values
+from .data import Record, Table, Writer
+from .facts import ANYTHING, NOTHING, UNKNOWN, Facts, Inside, Local, Place, Real, Values
 from .tidy import has_effect
 from .tree import (
     COMPARISONS,
@@ -38,13 +39,22 @@ from .tree import (
     ends_in_a_jump,
 )
 
-if TYPE_CHECKING:
-    from .specialise import Program
-
 FALSE, TRUE, EITHER = frozenset([0]), frozenset([1]), frozenset([0, 1])
 _RESULT = "return"  # the variable that holds a function's result
 
 Run = tuple[Values, Expression]  # what an expression may be, and the code that is left of it
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a function sees of the program around it."""
+
+    writer: Writer
+    facts: Facts
+    records: Mapping[str, Record]
+    tables: Mapping[str, Table]
+    closing: bool  # what still has no value is never set, and counts as unknown
+    call: Callable[[Function, Sequence[Run]], Run]
 
 
 def _is_huge(value: Any) -> bool:
@@ -80,20 +90,22 @@ def _decided(truths: Values, code: Expression) -> Expression:
 class Frame:
     """One function, for one choice of the constant structures that it is given."""
 
-    def __init__(self, program: "Program", function: Function, key: Any) -> None:
-        self.program, self.facts, self.function, self.key = program, program.facts, function, key
+    def __init__(self, context: Context, function: Function, key: Hashable) -> None:
+        self.context, self.facts, self.library = context, context.facts, context.writer.library
+        self.function, self.key = function, key
         self.variables: dict[str, Place] = {}
         self.result = self.declare(Declare(function.result, _RESULT))
+        self.parameters = [self.declare(item) for item in function.parameters]
 
     def declare(self, node: Declare) -> Place:
         """All the copies of a function share its structures, which keeps their number down.
 
         Other variables are told apart by their declarations, since blocks reuse a name.
         """
-        if node.name in self.program.tables:
+        if node.name in self.context.tables:
             raise GeneratorError(f"a variable of {self.function.name} would hide the table {node.name}")
         known = node.type
-        shared = known.base in self.program.library.structs and not known.indirect
+        shared = known.base in self.library.structs and not known.indirect
         owner = self.function.name if shared else (self.key, None if node.name == _RESULT else id(node))
         local = Local(owner, node.name, known.base, known.pointers, bool(known.length))
         self.variables[node.name] = Place(local)
@@ -110,8 +122,8 @@ class Frame:
         match node:
             case Name(name) if name in self.variables:
                 return frozenset([self.variables[name]]), node
-            case Name(name) if name in self.program.globals:
-                return frozenset([Place(self.program.globals[name])]), node
+            case Name(name) if name in self.context.records:
+                return frozenset([Place(self.context.records[name])]), node
             case Member(owner, name, arrow):
                 owners, owner = self.pointer(owner) if arrow else self.value(owner)
                 places = (item.part(name) if isinstance(item, Place) else UNKNOWN for item in owners)
@@ -129,14 +141,14 @@ class Frame:
 
     def value(self, node: Expression, may_be_null: bool = True) -> Run:
         values, code = self._value(node, may_be_null)
-        return ANYTHING if self.program.closing and not values else values, code
+        return ANYTHING if self.context.closing and not values else values, code
 
     def _value(self, node: Expression, may_be_null: bool) -> Run:
         match node:
             case Number(text):
                 return frozenset([int(text)]) if text.isdigit() and str(int(text)) == text else ANYTHING, node
-            case Name(name) if name not in self.variables and name not in self.program.globals:
-                return frozenset([None if node == NULL else self.program.library.enumerators.get(name, UNKNOWN)]), node
+            case Name(name) if name not in self.variables and name not in self.context.records:
+                return frozenset([None if node == NULL else self.library.enumerators.get(name, UNKNOWN)]), node
             case Name() | Member() | Index():
                 return self.read(node, may_be_null)
             case Call():
@@ -175,7 +187,7 @@ class Frame:
         values = NOTHING.union(*map(self.facts.load, places))
         if len(values) != 1 or not isinstance(code, Member) or has_effect(code):
             return values, code
-        (value,), writer = values, self.program.writer
+        (value,), writer = values, self.context.writer
         if isinstance(value, int | Real):
             base = self.facts.shape(next(place for place in places if isinstance(place, Place)))[0]
             return values, writer.number(base, float.fromhex(value.bits) if isinstance(value, Real) else value)
@@ -192,17 +204,13 @@ class Frame:
     def call(self, node: Call) -> Run:
         if node.function == REAL_LITERAL and isinstance(node.arguments[0], Number):
             number = float(node.arguments[0].text)  # only 0 is the same in either precision, and worth following
-            return ANYTHING if number else frozenset([Real(number.hex())]), self.program.writer.number(REAL, number)
-        function = self.program.library.function(node.function)
+            return ANYTHING if number else frozenset([Real(number.hex())]), self.context.writer.number(REAL, number)
+        function = self.library.function(node.function)
         runs = [self.value(argument, may_be_null=function is not None) for argument in node.arguments]
-        arguments, codes = [values for values, _ in runs], tuple(code for _, code in runs)
-        if function is None:
-            self.facts.escape(NOTHING.union(*arguments))
-            return ANYTHING, Call(node.function, codes)
-        values, name = self.program.call(function, arguments)
-        if name in self.program.constants and not any(map(has_effect, codes)):
-            return values, self.program.constants[name]
-        return values, Call(name, codes)
+        if function is not None:
+            return self.context.call(function, runs)
+        self.facts.escape(NOTHING.union(*(values for values, _ in runs)))
+        return ANYTHING, Call(node.function, tuple(code for _, code in runs))
 
     def choose(self, node: Choice, may_be_null: bool) -> Run:
         truths, condition = self.test(node.condition)

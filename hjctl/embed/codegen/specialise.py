@@ -13,7 +13,7 @@ from typing import Any
 
 from .data import Record, Table, Writer
 from .facts import ANYTHING, UNKNOWN, Facts, Place, Values
-from .frame import Frame
+from .frame import Context, Frame, Run
 from .tidy import has_effect, tidy
 from .tree import Call, Evaluate, Expression, Function, Jump, Number, Type, walk
 from .unroll import is_marked, unroll
@@ -28,7 +28,7 @@ def _constants(values: Values) -> Values:
 class _Visit:
     """The last run of a function."""
 
-    frame: Frame
+    function: Function
     since: int  # of the facts' changes
     reads: set[Place] = field(default_factory=set)
     callees: dict[Any, None] = field(default_factory=dict)
@@ -41,44 +41,50 @@ class Program:
         self, writer: Writer, facts: Facts, records: Sequence[Record], visits: dict[Any, _Visit], closing: bool
     ) -> None:
         self.visits, self.callees = visits, dict[Any, None]()
-        self.writer, self.library, self.facts = writer, writer.library, facts
-        self.globals = {record.name: record for record in records}
-        self.closing = closing  # what still has no value is never set, and counts as unknown
+        self.library, self.facts = writer.library, facts
+        tables = {v.name: v for r in records for x in r.walk() for v in x.fields.values() if isinstance(v, Table)}
+        self.context = Context(writer, facts, {record.name: record for record in records}, tables, closing, self.call)
         self.names: dict[Any, str] = {}
         self.copies: dict[Function, str] = {}
         self.constants: dict[str, Expression] = {}  # of the copies that only return one
-        self.tables = {v.name: v for r in records for x in r.walk() for v in x.fields.values() if isinstance(v, Table)}
 
-    def call(self, function: Function, arguments: Sequence[Values]) -> tuple[Values, str]:
+    def call(self, function: Function, arguments: Sequence[Run]) -> Run:
+        values, name = self.enter(function, [values for values, _ in arguments])
+        codes = tuple(code for _, code in arguments)
+        if name in self.constants and not any(map(has_effect, codes)):
+            return values, self.constants[name]
+        return values, Call(name, codes)
+
+    def enter(self, function: Function, arguments: Sequence[Values]) -> tuple[Values, str]:
         """What it may return, and the name of the copy that serves these arguments."""
-        pairs = list(zip(function.parameters, arguments, strict=True))
+        pairs = zip(function.parameters, arguments, strict=True)
         key = (function.name, *(_constants(values) for item, values in pairs if item.type.base in self.library.structs))
-        frame = Frame(self, function, key)
-        for parameter, values in pairs:
-            self.facts.store(frame.declare(parameter), values)
+        frame = Frame(self.context, function, key)
+        for place, values in zip(frame.parameters, arguments, strict=True):
+            self.facts.store(place, values)
         self.callees[key] = None
         if key not in self.names:
             self.names[key] = function.name
-            if self.closing:
+            if self.context.closing:
                 self.names[key] = self.write(frame)
             else:
-                self.visit(frame)
+                self.visit(function, key)
         return self.facts.load(frame.result), self.names[key]
 
-    def visit(self, frame: Frame) -> None:
+    def visit(self, function: Function, key: Any) -> None:
         """For the facts alone."""
-        facts, last = self.facts, self.visits.get(frame.key)
+        facts, last = self.facts, self.visits.get(key)
         if last is not None and last.reads.isdisjoint(facts.changes[last.since :]):
             last.since = len(facts.changes)
-            for key in last.callees:
-                if key not in self.names:
-                    self.names[key] = key[0]
-                    self.visit(self.visits[key].frame)
+            for callee in last.callees:
+                if callee not in self.names:
+                    self.names[callee] = callee[0]
+                    self.visit(self.visits[callee].function, callee)
             return
-        outer, frame.program = (facts.reads, self.callees), self
-        self.visits[frame.key] = now = _Visit(frame, len(facts.changes))
+        outer = facts.reads, self.callees
+        self.visits[key] = now = _Visit(function, len(facts.changes))
         facts.reads, self.callees = now.reads, now.callees
-        frame.block(frame.function.body)
+        Frame(self.context, function, key).block(function.body)
         facts.reads, self.callees = outer
 
     def write(self, frame: Frame) -> str:
@@ -87,7 +93,7 @@ class Program:
         copy = tidy(replace(function, body=frame.block(function.body)))
         if is_marked(copy):
             callees = {name: other for other, name in self.copies.items()}
-            copy = unroll(copy, frame.fixed_arguments(), callees, self.tables, self.library.enumerators)
+            copy = unroll(copy, frame.fixed_arguments(), callees, self.context.tables, self.library.enumerators)
         count = sum(other.name == function.name for other in self.copies)
         name = self.copies.setdefault(copy, f"{function.name}__{count + 1}" if count else function.name)
         match [node for node in copy.body if not isinstance(node, Evaluate) or has_effect(node.value)]:
@@ -116,7 +122,7 @@ def specialise(writer: Writer, entries: Sequence[Function], records: Sequence[Re
         while True:
             program = Program(writer, facts, records, visits, closing)
             for entry in entries:
-                facts.escape(program.call(entry, [ANYTHING] * len(entry.parameters))[0])
+                facts.escape(program.enter(entry, [ANYTHING] * len(entry.parameters))[0])
             if not facts.settle():
                 break
     return _in_use([replace(function, name=name) for function, name in program.copies.items()], entries)
