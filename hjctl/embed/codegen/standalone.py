@@ -16,6 +16,9 @@ from .tidy import drop_unread_fields
 from .tree import Call, Enum, Function, Member, Name, Struct, Type, walk
 
 LARGE = 9000  # nodes. A larger program marks no function inline: the copies would take a sixth more flash.
+# The name and the rest of a definition in hjctl_math.h. A function takes the comment before it along.
+_MATH_FUNCTION = re.compile(r"(?:/\*(?:[^*]|\*(?!/))*\*/\n)?static inline \w+ (\w+)(\([^\n]*\}\n|\(.*?\n\}\n)", re.S)
+_MATH_MACRO = re.compile(r"^#define (\w+)((?:\\\n|.)*)", re.M)
 
 
 def _read(file: str) -> str:
@@ -27,16 +30,18 @@ def kernel_library() -> Library:
     return Library(_read("hjctl_types.h") + _read("hjctl_kernels.h"))
 
 
-def _arithmetic(functions: Sequence[Function]) -> str:
-    """hjctl_math.h, without its guard and the functions that nothing calls."""
-    text, called = _read("hjctl_math.h"), {node.function for node in walk(*functions) if isinstance(node, Call)}
-    called |= {"hjctl_bits", *["hjctl_as_int"] * any(name.startswith("hjctl_pick") for name in called)}  # by macros
-    return re.sub(
-        r"(?:/\*[^\n]*\*/\n)?static inline \w+ (\w+)\((?:[^\n]*\}\n|.*?\n\}\n)",
-        lambda match: match[0] if match[1] in called else "",
-        text[text.index("#ifdef HJCTL_FLOAT32") : text.rindex("#endif")],
-        flags=re.S,
-    )
+def arithmetic_for(functions: Sequence[Function]) -> str:
+    """hjctl_math.h, without its guard and the functions that nothing calls, even by way of a macro."""
+    text = _read("hjctl_math.h")
+    text = text[text.index("#ifdef HJCTL_FLOAT32") : text.rindex("#endif")]
+    definitions = _MATH_FUNCTION.findall(text) + _MATH_MACRO.findall(text)
+    used: set[str] = set()
+    nodes = walk(*functions)
+    new = {node.function if isinstance(node, Call) else node.name for node in nodes if isinstance(node, Call | Name)}
+    while new:
+        used |= new
+        new = {word for name, body in definitions if name in new for word in re.findall(r"\w+", body)} - used
+    return _MATH_FUNCTION.sub(lambda match: match[0] if match[1] in used else "", text)
 
 
 def _share_tables(records: Sequence[Record]) -> None:
@@ -112,5 +117,5 @@ def standalone(
         narrow_to_float32(records)
     _share_tables(records)
     text, functions = program(library, entries, [*reader.roots, *more], single)
-    parts = {"arithmetic": _arithmetic(functions), "code": text}
+    parts = {"arithmetic": arithmetic_for(functions), "code": text}
     return parts | {name: _read(f"hjctl_{name}.h").partition("\n")[2] for name in ("enter", "leave")}

@@ -1,6 +1,7 @@
 """Specialised C computes what the general C does, folds what the data fix, and carries those data whole."""
 
 import ctypes
+import re
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from toolchain import STRICT, run
 
 from hjctl.embed.codegen.data import Reader
 from hjctl.embed.codegen.parsing import Library
-from hjctl.embed.codegen.standalone import program
+from hjctl.embed.codegen.standalone import arithmetic_for, program
 from hjctl.embed.codegen.tree import GeneratorError
 
 PRELUDE = """#include <stddef.h>
@@ -237,6 +238,20 @@ def test_a_variable_with_the_name_of_a_table_is_refused(tmp_path):
     entry = library.parse("int entry(const int *data0_mixed) { return data0.mixed[0] + data0_mixed[0]; }")
     with pytest.raises(GeneratorError, match="would hide the table data0_mixed"):
         program(library, entry, roots, single=False)
+
+
+@pytest.mark.parametrize(
+    ("call", "kept"),
+    [
+        ("hjctl_abs(x[0])", []),
+        ("hjctl_is_nan(x)", ["hjctl_bits"]),
+        ("hjctl_pick(x, hjctl_sqrt(x[0]))", ["hjctl_as_int", "hjctl_sqrt"]),
+        ("hjctl_pick_row(1, x, x[0], x)", ["hjctl_as_int"]),
+    ],
+)
+def test_of_the_arithmetic_only_what_is_called_is_kept(call, kept):
+    text = arithmetic_for(Library("").parse(f"void entry(hjctl_real *x) {{ {call}; }}"))
+    assert re.findall(r"^static inline \w+ (\w+)\(", text, re.M) == kept
 
 
 def test_a_write_to_the_constants_is_refused(tmp_path):
