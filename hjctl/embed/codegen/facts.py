@@ -71,6 +71,7 @@ class Facts:
         self.grew = False
         self.changes: list[Place] = []  # each place that has gained a value or escaped, in turn
         self.reads: set[Place] = set()  # where `load` notes what it has looked at
+        self.fixed: dict[Place, Values] = {}  # what `load` has found that no store can change
 
     def shape(self, place: Place) -> tuple[str, int, bool]:
         """Its base type, its depth of pointers, and whether it is an array."""
@@ -86,13 +87,20 @@ class Facts:
         base, pointers, array = self.shape(place)
         return base in self.library.structs and not pointers and not array
 
-    def _has_escaped(self, place: Place) -> bool:
-        return place in self.escaped or Place(place.root) in self.escaped
-
     def load(self, place: Any) -> Values:
         """From a Place, an entry Inside a table, or somewhere UNKNOWN."""
         if not isinstance(place, Place):
             return entries(place.table) if isinstance(place, Inside) else ANYTHING
+        if (fixed := self.fixed.get(place)) is None:
+            fixed = self.fixed[place] = self._fixed(place)
+        if fixed:
+            return fixed
+        held, whole = self.cells.get(place, NOTHING), Place(place.root) if place.path else place
+        self.reads.update((place, whole))
+        return held | ANYTHING if place in self.escaped or whole in self.escaped else held
+
+    def _fixed(self, place: Place) -> Values:
+        """Nothing, if it depends on the stores."""
         if self.is_struct(place):
             return frozenset([place])
         if isinstance(place.root, Record):
@@ -100,15 +108,15 @@ class Facts:
             for field in place.path:
                 value = value.fields[field]
             return frozenset([_datum(value)])
-        self.reads.update((place, Place(place.root)))
-        held = self.cells.get(place, NOTHING)
-        return held | ANYTHING if self.shape(place)[2] or self._has_escaped(place) else held
+        return ANYTHING if self.shape(place)[2] else NOTHING
 
     def store(self, place: Any, values: Values) -> None:
         if isinstance(place, Inside) or (isinstance(place, Place) and isinstance(place.root, Record)):
             raise GeneratorError("a kernel writes to the constant data")
         if not isinstance(place, Place):
             self.escape(values)
+        elif values <= self.cells.get(place, NOTHING):
+            return
         elif self.is_struct(place):
             for field in self.library.structs[self.shape(place)[0]]:
                 for source in values:
@@ -158,7 +166,7 @@ class Facts:
     def settle(self) -> bool:
         """Lets out what the escaped places point to. Returns whether anything is new since the last call."""
         for place, values in self.cells.items():
-            if self._has_escaped(place):
+            if place in self.escaped or Place(place.root) in self.escaped:
                 self.escape(values)
         grew, self.grew = self.grew, False
         return grew

@@ -145,12 +145,16 @@ class Frame:
 
     def _value(self, node: Expression, may_be_null: bool) -> Run:
         match node:
+            case Name(name) if name in self.variables:
+                return self.facts.load(self.variables[name]), node
+            case Member() | Index():
+                return self.read(node, may_be_null)
             case Number(text):
                 return frozenset([int(text)]) if text.isdigit() and str(int(text)) == text else ANYTHING, node
-            case Name(name) if name not in self.variables and name not in self.context.records:
-                return frozenset([None if node == NULL else self.library.enumerators.get(name, UNKNOWN)]), node
-            case Name() | Member() | Index():
+            case Name(name) if name in self.context.records:
                 return self.read(node, may_be_null)
+            case Name(name):
+                return frozenset([None if node == NULL else self.library.enumerators.get(name, UNKNOWN)]), node
             case Call():
                 return self.call(node)
             case Unary("&", operand):
@@ -177,6 +181,8 @@ class Frame:
 
     def moved(self, lefts: Values, rights: Values) -> Values:
         """The result of arithmetic, which is followed only along a table."""
+        if lefts == rights == ANYTHING:
+            return ANYTHING
         self.facts.escape(lefts | rights)
         if any(isinstance(item, Table | Inside) for item in rights):
             return ANYTHING

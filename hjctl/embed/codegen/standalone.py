@@ -13,7 +13,7 @@ from .float32 import narrow_to_float32
 from .parsing import Library
 from .specialise import specialise
 from .tidy import drop_unread_fields
-from .tree import Call, Enum, Function, Member, Name, Struct, Type, walk
+from .tree import Call, Enum, Function, Member, Name, Node, Struct, Type, walk
 
 LARGE = 9000  # nodes. A larger program marks no function inline: the copies would take a sixth more flash.
 # The name and the rest of a definition in hjctl_math.h. A function takes the comment before it along.
@@ -53,9 +53,8 @@ def _share_tables(records: Sequence[Record]) -> None:
                 record.fields[field] = shared.setdefault((value.type, value.values.tobytes()), value)
 
 
-def _types(library: Library, functions: Sequence[Function], records: Sequence[Record]) -> list[Struct | Enum]:
+def _types(library: Library, nodes: Sequence[Node], records: Sequence[Record]) -> list[Struct | Enum]:
     """Those in use, in order. A structure keeps only the fields whose names the code has, and at least one."""
-    nodes = list(walk(*functions))
     fields = {node.field for node in nodes if isinstance(node, Member)}
     used = {node.base for node in nodes if isinstance(node, Type)} | {record.type for record in records}
     used |= {node.name for node in nodes if isinstance(node, Name)}
@@ -87,11 +86,12 @@ def program(
     tables = {v: None for record in records for v in record.fields.values() if isinstance(v, Table)}
     writer = Writer(library, single)
     functions = drop_unread_fields(specialise(writer, entries, roots), library.structs)
-    named = {node.name for node in walk(*functions) if isinstance(node, Name)}
-    types = _types(library, functions, [root for root in roots if root.name in named])
+    nodes = list(walk(*functions))
+    named = {node.name for node in nodes if isinstance(node, Name)}
+    types = _types(library, nodes, [root for root in roots if root.name in named])
     kept = {node.name: [field.name for field in node.fields] for node in types if isinstance(node, Struct)}
     held = {id(item) for root in roots if root.name in named for item in _held(root, kept)}
-    inline = sum(1 for _ in walk(*functions)) <= LARGE
+    inline = len(nodes) <= LARGE
     chunks = [
         *map(printing.definition, types),
         *(writer.table(table) for table in tables if table.name in named or id(table) in held),
