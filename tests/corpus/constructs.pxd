@@ -32,6 +32,10 @@ cdef inline Pair make_pair(int a, int b) noexcept nogil:
     return pair
 
 
+cdef inline int first_of(Pair pair) noexcept nogil:
+    return pair.first
+
+
 cdef inline real case_division_truncates(int a, int b, real x) noexcept nogil:
     return x if b == 0 else a // b + 100 * (a % b) + -a // 2
 
@@ -184,6 +188,36 @@ cdef inline real case_pointers(int a, int b, real x) noexcept nogil:
         table[i] = i * x + b
     middle += a & 1
     return middle[-1] + (middle - 2)[1] + <int>(middle - table)
+
+
+cdef inline real case_a_pointer_difference_is_signed(int a, int b, real x) noexcept nogil:
+    cdef real table[4]
+    return ((table + (a & 3)) - (table + 2) < b) + x
+
+
+cdef inline real case_wide_choices_go_to_ints(int a, int b, real x) noexcept nogil:
+    cdef int product = max(a, 3) * b - (1 if x > 0.0 else a)
+    x += min(a, 3) >> 1
+    return product + twice(min(a + 1, b) * 5) + <int>max(a, 3) * 1000 + max(a, b) * b + x
+
+
+cdef inline real case_a_structure_changes_with_its_fields(int a, int b, real x) noexcept nogil:
+    cdef Pair pair = make_pair(a, b), other = make_pair(b, a)
+    cdef int *first = &pair.first
+    cdef int _turn
+    for _turn in range(first_of(pair)):
+        pair.first -= 1
+        x += 1.0
+    first[0], other = 50, pair
+    pair, b = other, first[0]
+    return x + 100 * other.first + 10000 * b
+
+
+cdef inline real case_a_target_moves_after_the_values(int a, int b, real x) noexcept nogil:
+    cdef Pair pairs[2]
+    cdef Pair pair = make_pair(0, b)
+    pairs[bump(&pair.first)].second, b = a, pair.first
+    return pairs[1].second + 100 * b + x
 
 
 cdef inline real case_enumerators_and_reserved_words(int a, int b, real x) noexcept nogil:

@@ -66,6 +66,8 @@ def _c_name(node: Node, name: str, scope: Scope) -> str:
     """C has one namespace for all the modules."""
     if name in scope.types or name in scope.constants or name in scope.functions:
         refuse(node, f"a second definition of {name}")
+    if "__" in name:
+        refuse(node, f"the name {name}, which a copy in an export might get,")
     return name if name.startswith("hjctl_") else ("HJCTL_K_" if name.isupper() else "hjctl_k_") + name
 
 

@@ -4,8 +4,9 @@ import inspect
 from collections.abc import Iterator
 from dataclasses import replace
 
-from .lift_expressions import Expressions, Lifted, address_only, require_any_order
+from .lift_expressions import Expressions
 from .lift_scope import INT, VOID, Node, Scope, Signature, in_c, innermost, kind, refuse, safe
+from .lift_values import Lifted, address_only, require_any_order
 from .tree import (
     Assign,
     Binary,
@@ -78,6 +79,8 @@ class FunctionLifter:
         if safe(name) in map(safe, self.scope.variables) or name.lower().startswith("hjctl_"):
             refuse(node, f"the name {name}, which is taken,")
         self.scope.variables[name] = known
+        if known.base in self.scope.fields and not known.indirect:
+            self.addressed.add(name)  # a field's address, or a store to one, does not show in its name alone
         return Declare(in_c(known), safe(name), value.code if value else None)
 
     def without_counters(self, body: Body) -> Body:
@@ -95,7 +98,7 @@ class FunctionLifter:
         return tuple(lifted for child in statements(node) for lifted in self.statement(child))
 
     def statement(self, node: Node) -> list[Statement]:
-        lift = self.expressions.lift
+        lift, low_bits = self.expressions.lift, self.expressions.low_bits
         match kind(node):
             case "CVarDefNode":
                 return [self.variable(node, declarator) for declarator in node.declarators]
@@ -108,7 +111,8 @@ class FunctionLifter:
             case "CascadedAssignmentNode":
                 return self.assign_each(node)
             case "InPlaceAssignmentNode":
-                operation = self.expressions.operation(node, node.operator, target := lift(node.lhs), lift(node.rhs))
+                target = lift(node.lhs)
+                operation = self.expressions.operation(node, node.operator, target, low_bits(node.rhs))
                 assert isinstance(operation.code, Binary)
                 self.require_assignable(node, target, operation)
                 return [Assign(target.code, operation.code.right, operation.code.operator + "=")]
@@ -158,14 +162,16 @@ class FunctionLifter:
 
     def assign_together(self, node: Node, lefts: list[Node], rights: list[Node]) -> list[Statement]:
         """Every value is taken before any target changes."""
-        targets, values = ([self.expressions.lift(item) for item in side] for side in (lefts, rights))
-        values = [self.expressions.widened(value, target.type) for target, value in zip(targets, values, strict=True)]
+        targets = list(map(self.expressions.lift, lefts))
+        values = [self.expressions.converted(item, target.type) for target, item in zip(targets, rights, strict=True)]
         pairs = list(zip(targets, values, strict=True))
         for target, value in pairs:
             self.require_assignable(node, target, value)
             require_any_order(node, address_only(target), value)
         later = [(target, value) for k, target in enumerate(targets) for value in values[k + 1 :]]
-        if not any(self.may_change(target, value) or value.writes & target.reads for target, value in later):
+        if not any(
+            self.may_change(target, value) or value.writes & target.reads or target.writes for target, value in later
+        ):
             return [Assign(target.code, value.code) for target, value in pairs]
         held = [Declare(in_c(target.type), f"hjctl_held{k}", value.code) for k, (target, value) in enumerate(pairs)]
         stores = (Assign(target.code, Name(item.name)) for target, item in zip(targets, held, strict=True))
@@ -173,7 +179,7 @@ class FunctionLifter:
 
     def assign_each(self, node: Node) -> list[Statement]:
         """a = b = value. C would pass the value through b's type on its way to a."""
-        targets, value = list(map(self.expressions.lift, node.lhs_list)), self.expressions.lift(node.rhs)
+        targets, value = list(map(self.expressions.lift, node.lhs_list)), self.expressions.low_bits(node.rhs)
         widened = self.expressions.widened
         for target in targets:
             self.require_assignable(node, target, value)

@@ -74,6 +74,7 @@ def test_the_corpus_means_the_same_through_cython_and_through_the_lifter(compile
 
 def lifted(text):
     helper = "cdef inline int bump(int *p) noexcept nogil:\n    p[0] += 1\n    return p[0]\n"
+    helper += "cdef enum Side:\n    LEFT\n    RIGHT\ncdef struct Pair:\n    int first, second\n"
     return lift({"arithmetic": ARITHMETIC, "sample": f'"""A sample."""\nfrom .arithmetic cimport real\n{helper}{text}'})
 
 
@@ -87,6 +88,27 @@ def lifted(text):
         ("x = x % 2.0", "% on reals"),
         ("x = n / 2", "/ on integers"),
         ("n = -7 // 2", "// on literals"),
+        ("x = 65536 * 65536", "leaves the range of an int"),
+        ("x = 1 << 40", "leaves the range of an int"),
+        ("n = (-7 if 1 < 2 else n) // 2", "a condition on literals"),
+        ("n = (-7 if True else n) // 2", "a condition on literals"),
+        ("n = ((False and n > 0) - 7) // 2", "a condition on literals"),
+        ("n = max(-7, -8) // 2", "a condition on literals"),
+        ("x = max(n, 3) * 1000000000", "in 64 bits"),
+        ("x += -min(n + 1, p[0]) + 2147483647", "in 64 bits"),
+        ("n = (n if x > 0.0 else 3) * n // 7", "in 64 bits"),
+        ("n = max(n, 3) << p[0]", "in 64 bits"),
+        ("return max(n, 3) * n > 0", "in 64 bits"),
+        ("return 1 if max(n, 3) * n else 0", "in 64 bits"),
+        ("cdef size_t size = max(n, 3) * n", "in 64 bits"),
+        ("x = (p + n - p) * n", "in 64 bits"),
+        ("x = <size_t>n if x > 0.0 else n", "between a size_t and an int"),
+        ("n >>= <size_t>n", "an int by a size_t"),
+        ("cdef Side side = LEFT\n    x = side - 1", "an enumeration that is taken as a number"),
+        ("cdef Side side = LEFT\n    return side > n", "an enumeration that is taken as a number"),
+        ("cdef Side side = LEFT\n    x = max(side, n)", "an enumeration that is taken as a number"),
+        ("cdef Pair pair\n    p = <int *>&pair", "a structure that is taken as another type"),
+        ("x = keep(n > 0, bump(p))", "the macro keep"),
         ("return 0 < bump(p) < 5", "in the middle of a chain"),
         ("return min(bump(p), 3)", "min of a call"),
         ("return bump(p) - bump(p)", "changes p"),
@@ -134,6 +156,7 @@ def test_what_c_might_take_otherwise_is_refused(body, reason):
         "# cython: cdivision=False",
         "cdef union Both:\n    int a\n    real b",
         "cdef inline int f(int n):\n    return n",
+        "cdef inline int f__2(int n) noexcept nogil:\n    return n",
         "cdef inline int f(int n) noexcept nogil:\n    if n:\n        return 1",
     ],
 )
