@@ -1,7 +1,9 @@
-"""Writes out in full each function that calls `unroll`, so that a short product pays for no loop and no zero.
+"""Writes out in full each function that calls `unroll`, so that a short product pays for no loop.
 
 It runs the function's arithmetic on integers and pointers, through all its calls, and keeps that on reals in its order.
 A function whose bounds are not all known, or that would grow too long, stays as it is.
+The result is the same to the bit, unless it calls `unroll_sparse`. From there until it returns, a sum leaves out its
+products with a table's zeros, and so takes 0·∞ and 0·NaN as 0.
 """
 
 import re
@@ -41,7 +43,8 @@ from .tree import (
     walk,
 )
 
-MARK = "hjctl_k_unroll"
+SPARSE_MARK = "hjctl_k_unroll_sparse"
+MARKS = ("hjctl_k_unroll", SPARSE_MARK)
 MAX_TURNS = 4000  # of all its loops, most of which may leave nothing
 _DECIMAL = re.compile(r"-?(0|[1-9]\d*)")
 _REALS = (REAL, "hjctl_lanes")
@@ -67,6 +70,7 @@ class _Run:
         self.declared: list[Declare] = []
         self.written: list[Statement] = []
         self.turns = self.count = self.room = 0
+        self.sparse = False
 
     def write(self, node: Statement) -> None:
         self.written.append(node)
@@ -174,14 +178,16 @@ class _Run:
         return Index(base.base, code_of(base.offset + index))
 
     def call(self, name: str, arguments: Sequence[Value]) -> Value:
-        if name == MARK:  # the outermost one counts
-            self.room = self.room or known(arguments[0])
+        if name in MARKS:
+            self.room = self.room or known(arguments[0])  # the outermost one counts
+            self.sparse |= name == SPARSE_MARK
             return 0
         if name not in self.functions:
             return Call(name, tuple(map(code_of, arguments)))
-        function = self.functions[name]
+        function, sparse = self.functions[name], self.sparse
         pairs = zip(function.parameters, arguments, strict=True)
         result = self.body(function.body, {item.name: self.bind(item, value) for item, value in pairs})
+        self.sparse = sparse
         if result is None or function.result.base == "void":
             return 0
         kept = self.bind(Declare(function.result, "result"), result).value  # a later statement may change its terms
@@ -207,7 +213,7 @@ class _Run:
             scope[node.target.name] = self.bind(Declare(scope[node.target.name].type, node.target.name), value)
             return
         store = Assign(code_of(self.value(node.target, scope)), code_of(value), node.operator)
-        idle = store.operator in ("+=", "-=") and self.is_zero(store.value)
+        idle = self.sparse and store.operator in ("+=", "-=") and self.is_zero(store.value)
         if not idle or has_effect(store.target) or has_effect(store.value):
             self.write(store)
 
@@ -273,7 +279,7 @@ class _Run:
 
 
 def is_marked(function: Function) -> bool:
-    return any(isinstance(node, Call) and node.function == MARK for node in walk(function.body))
+    return any(isinstance(node, Call) and node.function in MARKS for node in walk(function.body))
 
 
 def unroll(

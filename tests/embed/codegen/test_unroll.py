@@ -28,6 +28,15 @@ static inline hjctl_real dot(int n, const hjctl_real *a, const hjctl_real *b) {
   return total;
 }
 
+static inline int hjctl_k_unroll_sparse(int most) {
+  return most;
+}
+
+static inline hjctl_real sparse_dot(int n, const hjctl_real *a, const hjctl_real *b) {
+  hjctl_k_unroll_sparse(99);
+  return dot(n, a, b);
+}
+
 static inline hjctl_real raised(hjctl_real *x) {
   x[0] += 1;
   return x[0];
@@ -120,3 +129,20 @@ def compiled(tmp_path_factory):
 def test_writing_out_changes_no_answer(compiled, name):
     (general, special, written), k, (_, value, fate) = compiled, list(CASES).index(name), CASES[name]
     assert (call(general, k, 1, 5, 7), call(special, k, 1, 5, 7), written[k]) == (value, value, fate)
+
+
+def test_zeros_are_skipped_only_where_a_function_asks(tmp_path):
+    bodies = [
+        "return dot(3, d->row, x);",
+        "return sparse_dot(3, d->row, x);",
+        "x[1] = sparse_dot(n, d->row, x); return dot(3, d->row, x);",
+        "x[1] += d->row[0] * x[2]; return x[1];",
+        "hjctl_k_unroll_sparse(99); x[2] += d->row[0] * (memcpy(x, x + 1, 8) == x); return x[0];",
+    ]
+    general, special, written = both_ways(tmp_path, bodies)
+    assert all(written)
+    for x in (np.nan, np.inf):
+        np.testing.assert_equal([call(general, k, x, 5, 7) for k in range(3)], [np.nan] * 3)
+        np.testing.assert_equal([call(special, k, x, 5, 7) for k in range(3)], [np.nan, 31, np.nan])
+    assert not np.signbit(call(special, 3, 1, -0.0, 7))
+    assert call(special, 4, 1, 5, 7) == 5
