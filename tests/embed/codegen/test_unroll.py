@@ -4,8 +4,9 @@ import ctypes
 
 import numpy as np
 import pytest
-from toolchain import ROOT, run
+from toolchain import ROOT, need, run
 
+import hjctl as hj
 from hjctl.embed.codegen.data import Record, Table
 from hjctl.embed.codegen.parsing import Library
 from hjctl.embed.codegen.standalone import program
@@ -146,3 +147,16 @@ def test_zeros_are_skipped_only_where_a_function_asks(tmp_path):
         np.testing.assert_equal([call(special, k, x, 5, 7) for k in range(3)], [np.nan, 31, np.nan])
     assert not np.signbit(call(special, 3, 1, -0.0, 7))
     assert call(special, 4, 1, 5, 7) == 5
+
+
+def test_skipped_zeros_hide_no_overflow_in_a_roll_out(tmp_path):
+    """The third state has no weight, no constraint and no effect on the others. It leaves float32 in the 6th stage."""
+    need("cc")
+    plant = hj.Linear([[1, 0.1, 0], [0, 1, 0], [0, 0, 1.5]], [0, 0.1, 0], 0.1, discrete=True)
+    speed = hj.Limit(hj.Box(-2, 2), [0, 1, 0])
+    problem = hj.Problem(hj.LQ([1, 1, 0], 1, [1, 1, 0]), hj.Box(-1, 1), dynamics=plant, limits=speed)
+    loop = hj.Controller(problem, 2.0).export(tmp_path).start()
+    loop.step([1.5, 1.5, 1e30])
+    assert loop.solution.status == hj.Status.SOLVED
+    with pytest.raises(ValueError, match="overflows"):
+        loop.step([1.5, 1.5, 3e37])
