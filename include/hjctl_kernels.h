@@ -89,6 +89,13 @@ static inline int hjctl_k_unroll(int most) {
   return most;
 }
 
+/* The same, and lets it leave the products with a table's zeros out of sums, also in the functions that it calls.
+ *
+ * So 0·∞ and 0·NaN become 0. That is right for a number that has overflowed, but it hides one that has no value. */
+static inline int hjctl_k_unroll_sparse(int most) {
+  return most;
+}
+
 static inline hjctl_lanes hjctl_k_clip(hjctl_lanes a, hjctl_lanes low, hjctl_lanes high) {
   return hjctl_min(hjctl_max(a, low), high);
 }
@@ -2140,7 +2147,7 @@ static inline hjctl_real hjctl_k_value_size(const hjctl_problem *problem, const 
   hjctl_real total = HJCTL_REAL(0.0);
   hjctl_real entry;
   int n = problem->order;
-  hjctl_k_unroll(HJCTL_K_MANY);
+  hjctl_k_unroll_sparse(HJCTL_K_MANY);
   for (int i = 0; i < n; i++) {
     entry = hjctl_k_dot(n - i, row, y + i);
     total += entry * entry;
@@ -2165,7 +2172,7 @@ static inline const hjctl_real *hjctl_k_impulse_row(const hjctl_problem *problem
 static inline void hjctl_k_solve_for_input(const hjctl_problem *problem, const hjctl_real *gain, hjctl_real *point) {
   int size = problem->m + problem->order;
   const hjctl_real *row;
-  hjctl_k_unroll(HJCTL_K_MANY);
+  hjctl_k_unroll_sparse(HJCTL_K_MANY);
   for (int j = problem->m - 1; j > -1; j--) {
     row = gain + j * size + j;
     point[j] = (point[j] - hjctl_k_dot(size - j - 1, row + 1, point + j + 1)) / row[0];
@@ -2175,7 +2182,7 @@ static inline void hjctl_k_solve_for_input(const hjctl_problem *problem, const h
 /* w = Tv + Uy. */
 static inline void hjctl_k_apply_gain(const hjctl_problem *problem, const hjctl_real *gain, const hjctl_real *point, hjctl_real *w) {
   int size = problem->m + problem->order;
-  hjctl_k_unroll(HJCTL_K_FEW);
+  hjctl_k_unroll_sparse(HJCTL_K_FEW);
   for (int j = 0, hjctl_j_end = problem->m; j < hjctl_j_end; j++) {
     w[j] = hjctl_k_dot(size - j, gain + j * size + j, point + j);
   }
@@ -2185,7 +2192,7 @@ static inline void hjctl_k_apply_gain(const hjctl_problem *problem, const hjctl_
 static inline void hjctl_k_eliminate_input(const hjctl_problem *problem, const hjctl_real *gain, hjctl_real *gradient) {
   int size = problem->m + problem->order;
   const hjctl_real *row;
-  hjctl_k_unroll(HJCTL_K_FEW);
+  hjctl_k_unroll_sparse(HJCTL_K_FEW);
   for (int j = 0, hjctl_j_end = problem->m; j < hjctl_j_end; j++) {
     row = gain + j * size + j;
     gradient[j] /= row[0];
@@ -4657,7 +4664,7 @@ static inline hjctl_real hjctl_k_measure_extent(const hjctl_set *polyhedron, con
   hjctl_real reaches[2 * HJCTL_MAX_DIM];
   int n = polyhedron->dim;
   int large = (hjctl_real)polyhedron->count * (hjctl_real)(n * n * n) > hjctl_k_much_work();
-  hjctl_real *work = hjctl_k_take(arena, (size_t)((large ? 4 : 2) * n * n));
+  hjctl_real *work = hjctl_k_take(arena, (size_t)((int)(large ? 4 : 2) * n * n));
   hjctl_real most = HJCTL_REAL(0.0);
   if (hjctl_k_exhausted(arena)) {
     return HJCTL_REAL(0.0);
@@ -9632,7 +9639,7 @@ typedef struct hjctl_k_Dual {
 } hjctl_k_Dual;
 
 static inline size_t hjctl_k_dual_work(const hjctl_k_Block *block) {
-  return 7 * (size_t)block->steps * (size_t)block->inputs + (size_t)((block->dense ? 2 : 1) * block->rows * block->rows);
+  return 7 * (size_t)block->steps * (size_t)block->inputs + (size_t)((int)(block->dense ? 2 : 1) * block->rows * block->rows);
 }
 
 static inline void hjctl_k_read_input_bounds(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_k_Block *block, hjctl_k_Dual *dual) {
@@ -10715,7 +10722,7 @@ static inline void hjctl_k_carry_back(const hjctl_problem *problem, const hjctl_
   int n = problem->order;
   int size = m + n;
   const hjctl_real *line;
-  hjctl_k_unroll(HJCTL_K_SOME);
+  hjctl_k_unroll_sparse(HJCTL_K_SOME);
   for (int i = 0; i < n; i++) {
     line = after + (m + i) * size + m + i;
     if (line[0] != HJCTL_REAL(0.0)) {
@@ -12626,20 +12633,20 @@ static inline int hjctl_k_next_answer(hjctl_k_Interior *interior, hjctl_solution
 /* y⁺ = [B A]·(v, y). */
 static inline void hjctl_k_find_next_state(const hjctl_problem *problem, const hjctl_real *ba, hjctl_real *point) {
   int size = problem->m + problem->order;
-  hjctl_k_unroll(HJCTL_K_FEW);
+  hjctl_k_unroll_sparse(HJCTL_K_FEW);
   hjctl_k_multiply(problem->order, size, ba, size, 1, point, point + size);
 }
 
 /* z = z_ref + rows·point, for the rows that every stage has. */
 static inline void hjctl_k_find_rows(const hjctl_problem *problem, const hjctl_real *point, const hjctl_real *z_ref, hjctl_real *z) {
-  hjctl_k_unroll(HJCTL_K_FEW);
+  hjctl_k_unroll_sparse(HJCTL_K_FEW);
   for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
     z[i] = hjctl_k_row_times(&problem->staged, i, point) + z_ref[i];
   }
 }
 
 static inline void hjctl_k_find_row_changes(const hjctl_problem *problem, const hjctl_real *point, hjctl_real *changes) {
-  hjctl_k_unroll(HJCTL_K_FEW);
+  hjctl_k_unroll_sparse(HJCTL_K_FEW);
   for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
     changes[i] = hjctl_k_row_times(&problem->staged, i, point);
   }
@@ -12654,7 +12661,7 @@ static inline void hjctl_k_step_on(const hjctl_problem *problem, hjctl_real *poi
 static inline void hjctl_k_propagate_adjoint(const hjctl_problem *problem, const hjctl_real *ba, hjctl_real *adjoint) {
   hjctl_real back[2 * HJCTL_MAX_DIM];
   int size = problem->m + problem->order;
-  hjctl_k_unroll(HJCTL_K_FEW);
+  hjctl_k_unroll_sparse(HJCTL_K_FEW);
   hjctl_k_multiply(size, problem->order, ba, 1, size, adjoint + size, back);
   hjctl_k_add_scaled(size, HJCTL_REAL(1.0), back, adjoint);
 }
@@ -14489,7 +14496,7 @@ static inline void hjctl_k_roll_stage(const hjctl_problem *problem, const hjctl_
   hjctl_real point[3 * HJCTL_MAX_DIM];
   int m = problem->m;
   int n = problem->order;
-  hjctl_k_unroll(HJCTL_K_MANY);
+  hjctl_k_unroll_sparse(HJCTL_K_MANY);
   hjctl_k_copy(m, w, point);
   hjctl_k_copy(n, y, point + m);
   hjctl_k_solve_for_input(problem, gain, point);
@@ -16947,7 +16954,7 @@ static inline hjctl_real hjctl_k_step_support(const hjctl_problem *problem, cons
 /* Carries the end point a step on, and gives t = −Gᵀp for that step. */
 static inline void hjctl_k_extend_horizon(const hjctl_k_Block *block, const hjctl_real *columns, const hjctl_real *power, const hjctl_real *p, hjctl_real *z, hjctl_real *t) {
   hjctl_real moved[HJCTL_MAX_DIM];
-  hjctl_k_unroll(HJCTL_K_SOME);
+  hjctl_k_unroll_sparse(HJCTL_K_SOME);
   hjctl_k_multiply(block->inputs, block->rows, columns, block->states, 1, p, t);
   hjctl_k_scale(block->inputs, -HJCTL_REAL(1.0), t, t);
   hjctl_k_multiply(block->states, block->states, power, block->states, 1, z, moved);
@@ -17183,7 +17190,7 @@ static inline void hjctl_k_remember_input(const hjctl_problem *problem, const hj
 static inline void hjctl_k_find_reference_rows(const hjctl_problem *problem, const hjctl_real *u_ref, const hjctl_real *x_ref, hjctl_real *z_ref) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_real point[3 * HJCTL_MAX_DIM];
-  hjctl_k_unroll(HJCTL_K_MANY);
+  hjctl_k_unroll_sparse(HJCTL_K_MANY);
   hjctl_k_copy(problem->m, u_ref, point);
   hjctl_k_copy(problem->order, x_ref, point + problem->m);
   hjctl_k_copy(problem->order, x_ref, point + problem->m + problem->order);

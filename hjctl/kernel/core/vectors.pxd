@@ -15,6 +15,14 @@ cdef inline int unroll(int most) noexcept nogil:
     return most
 
 
+cdef inline int unroll_sparse(int most) noexcept nogil:
+    """The same, and lets it leave the products with a table's zeros out of sums, also in the functions that it calls.
+
+    So 0·∞ and 0·NaN become 0. That is right for a number that has overflowed, but it hides one that has no value.
+    """
+    return most
+
+
 cdef inline lanes clip(lanes a, lanes low, lanes high) noexcept nogil:
     return smaller(larger(a, low), high)
 

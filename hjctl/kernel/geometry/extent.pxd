@@ -100,7 +100,7 @@ cdef inline real measure_extent(const Set *polyhedron, const real *lengths, real
     cdef real reaches[2 * MAX_DIM]
     cdef int n = polyhedron.dim, i
     cdef bint large = <real>polyhedron.count * <real>(n * n * n) > much_work()
-    cdef real *work = take(arena, (4 if large else 2) * n * n)
+    cdef real *work = take(arena, <int>(4 if large else 2) * n * n)
     cdef real most = 0.0
     if exhausted(arena):
         return 0.0

@@ -6,7 +6,7 @@ however many constraints are active, and it starts at the last stage that has on
 
 from ..core.arithmetic cimport MAX_DIM, larger, poll, real, sqrt
 from ..core.types cimport CONIC, PINNED, Problem, Staged
-from ..core.vectors cimport FEW, SOME, add_scaled, copy, fill, multiply, norm, scale, unroll
+from ..core.vectors cimport FEW, SOME, add_scaled, copy, fill, multiply, norm, scale, unroll, unroll_sparse
 from ..linalg.eigen cimport diagonalise
 from ..linalg.triangle cimport absorb_row
 from .cutoffs cimport difference_step
@@ -29,7 +29,7 @@ cdef inline void carry_back(const Problem *problem, const real *ba, const real *
     cdef real row[2 * MAX_DIM]
     cdef int m = problem.m, n = problem.order, size = m + n, i
     cdef const real *line
-    unroll(SOME)
+    unroll_sparse(SOME)
     for i in range(n):
         line = after + (m + i) * size + m + i
         if line[0] != 0.0:

@@ -2,7 +2,7 @@
 
 from ..core.arithmetic cimport MAX_DIM, TINY, real, smaller, sqrt
 from ..core.types cimport Problem, Staged
-from ..core.vectors cimport MANY, add_scaled, copy, fill, unroll
+from ..core.vectors cimport MANY, add_scaled, copy, fill, unroll_sparse
 from .qp cimport gain_at
 from .sweeps cimport find_next_state, find_rows
 from .tables cimport gain_record, solve_for_input, value_size
@@ -39,7 +39,7 @@ cdef inline void roll_stage(
     """v = T⁻¹(w − Uy), y ← Ay + Bv, and z = z_ref + rows·(v, y, y⁺). It adds no drift."""
     cdef real point[3 * MAX_DIM]
     cdef int m = problem.m, n = problem.order
-    unroll(MANY)
+    unroll_sparse(MANY)
     copy(m, w, point)
     copy(n, y, point + m)
     solve_for_input(problem, gain, point)

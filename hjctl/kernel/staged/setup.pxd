@@ -5,7 +5,7 @@ from ..common.plant cimport find_drift, settle_offset, whole_steps
 from ..common.problem cimport clear_state, find_center
 from ..core.arithmetic cimport INF, MAX_DIM, real
 from ..core.types cimport PINNED, Problem, Staged
-from ..core.vectors cimport MANY, add_center, add_scaled, copy, dot, fill, scale, unroll
+from ..core.vectors cimport MANY, add_center, add_scaled, copy, dot, fill, scale, unroll_sparse
 from .cutoffs cimport NEWTON_STEPS, first_rho
 from .lagrangian cimport set_rho
 from .qp cimport all_rows
@@ -60,7 +60,7 @@ cdef inline void find_reference_rows(
     cdef const Staged *staged = &problem.staged
     cdef real point[3 * MAX_DIM]
     cdef int i
-    unroll(MANY)
+    unroll_sparse(MANY)
     copy(problem.m, u_ref, point)
     copy(problem.order, x_ref, point + problem.m)
     copy(problem.order, x_ref, point + problem.m + problem.order)

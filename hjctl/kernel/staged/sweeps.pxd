@@ -7,7 +7,7 @@ from ..common.call cimport Outputs, controls_of
 from ..common.problem cimport take_state
 from ..core.arithmetic cimport MAX_DIM, fabs, larger, poll, real
 from ..core.types cimport Problem, Staged
-from ..core.vectors cimport FEW, add_center, add_scaled, copy, dot, fill, multiply, scale, unroll
+from ..core.vectors cimport FEW, add_center, add_scaled, copy, dot, fill, multiply, scale, unroll, unroll_sparse
 from ..geometry.sets cimport set_admit
 from .cutoffs cimport EASED_STAGES
 from .lagrangian cimport excess_of
@@ -23,21 +23,21 @@ from .workspace cimport Workspace
 cdef inline void find_next_state(const Problem *problem, const real *ba, real *point) noexcept nogil:
     """y⁺ = [B A]·(v, y)."""
     cdef int size = problem.m + problem.order
-    unroll(FEW)
+    unroll_sparse(FEW)
     multiply(problem.order, size, ba, size, 1, point, point + size)
 
 
 cdef inline void find_rows(const Problem *problem, const real *point, const real *z_ref, real *z) noexcept nogil:
     """z = z_ref + rows·point, for the rows that every stage has."""
     cdef int i
-    unroll(FEW)
+    unroll_sparse(FEW)
     for i in range(problem.staged.stage_rows):
         z[i] = row_times(&problem.staged, i, point) + z_ref[i]
 
 
 cdef inline void find_row_changes(const Problem *problem, const real *point, real *changes) noexcept nogil:
     cdef int i
-    unroll(FEW)
+    unroll_sparse(FEW)
     for i in range(problem.staged.stage_rows):
         changes[i] = row_times(&problem.staged, i, point)
 
@@ -51,7 +51,7 @@ cdef inline void propagate_adjoint(const Problem *problem, const real *ba, real 
     """Adds [B A]ᵀ times the gradient in y⁺ to that in (v, y)."""
     cdef real back[2 * MAX_DIM]
     cdef int size = problem.m + problem.order
-    unroll(FEW)
+    unroll_sparse(FEW)
     multiply(size, problem.order, ba, 1, size, adjoint + size, back)
     add_scaled(size, 1.0, back, adjoint)
 

@@ -19,7 +19,7 @@ each row under the LQR law: from 0, 1, 2, ... stages later on; or, where the gai
 
 from ..core.arithmetic cimport real
 from ..core.types cimport Problem, Staged, Whole
-from ..core.vectors cimport FEW, MANY, add_scaled, dot, terms, unroll
+from ..core.vectors cimport FEW, MANY, add_scaled, dot, terms, unroll_sparse
 
 
 cdef enum:
@@ -119,7 +119,7 @@ cdef inline real value_size(const Problem *problem, const real *record, const re
     cdef const real *row = record + gain_size(problem)
     cdef real total = 0.0, entry
     cdef int n = problem.order, i
-    unroll(MANY)
+    unroll_sparse(MANY)
     for i in range(n):
         entry = dot(n - i, row, y + i)
         total += entry * entry
@@ -143,7 +143,7 @@ cdef inline void solve_for_input(const Problem *problem, const real *gain, real 
     """Turns w, in the place of v, into v = T⁻¹(w − Uy)."""
     cdef int size = problem.m + problem.order, j
     cdef const real *row
-    unroll(MANY)
+    unroll_sparse(MANY)
     for j in range(problem.m - 1, -1, -1):
         row = gain + j * size + j
         point[j] = (point[j] - dot(size - j - 1, row + 1, point + j + 1)) / row[0]
@@ -152,7 +152,7 @@ cdef inline void solve_for_input(const Problem *problem, const real *gain, real 
 cdef inline void apply_gain(const Problem *problem, const real *gain, const real *point, real *w) noexcept nogil:
     """w = Tv + Uy."""
     cdef int size = problem.m + problem.order, j
-    unroll(FEW)
+    unroll_sparse(FEW)
     for j in range(problem.m):
         w[j] = dot(size - j, gain + j * size + j, point + j)
 
@@ -161,7 +161,7 @@ cdef inline void eliminate_input(const Problem *problem, const real *gain, real 
     """Turns a gradient (g, h) in (v, y) into the one in (w, y): T⁻ᵀg, and h − UᵀT⁻ᵀg."""
     cdef int size = problem.m + problem.order, j
     cdef const real *row
-    unroll(FEW)
+    unroll_sparse(FEW)
     for j in range(problem.m):
         row = gain + j * size + j
         gradient[j] /= row[0]

@@ -65,7 +65,7 @@ cdef struct Dual:
 
 
 cdef inline size_t dual_work(const Block *block) noexcept nogil:
-    return 7 * <size_t>block.steps * block.inputs + (2 if block.dense else 1) * block.rows * block.rows
+    return 7 * <size_t>block.steps * block.inputs + <int>(2 if block.dense else 1) * block.rows * block.rows
 
 
 cdef inline void read_input_bounds(

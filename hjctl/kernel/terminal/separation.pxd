@@ -3,7 +3,7 @@
 from ..core.arithmetic cimport EPS, LONG_WORK, MAX_DIM, fabs, poll, real
 from ..core.types cimport Problem, Set, Terminal
 from ..core.vectors cimport (
-    SOME, add_center, apply_diagonal, copy, dot, max_norm, multiply, norm, scale, terms, unroll, weigh,
+    SOME, add_center, apply_diagonal, copy, dot, max_norm, multiply, norm, scale, terms, unroll_sparse, weigh,
 )
 from ..geometry.costs cimport cost_support
 from ..geometry.sets cimport set_support
@@ -54,7 +54,7 @@ cdef inline void extend_horizon(
 ) noexcept nogil:
     """Carries the end point a step on, and gives t = −Gᵀp for that step."""
     cdef real moved[MAX_DIM]
-    unroll(SOME)
+    unroll_sparse(SOME)
     multiply(block.inputs, block.rows, columns, block.states, 1, p, t)
     scale(block.inputs, -1.0, t, t)
     multiply(block.states, block.states, power, block.states, 1, z, moved)
