@@ -27,7 +27,7 @@ class Build(IncrementalBuild):
 tiny = Extension("hjctl.tiny", ["hjctl/tiny.pyx"], include_dirs=["."], depends=["tiny.h"])
 setup(packages=[], cmdclass={"build_ext": Build}, ext_modules=[tiny, Extension("hjctl.unwanted", ["unwanted.c"])])
 """
-PADDING = "    a += 0\n" * 120  # too long to be copied into another folder's unit
+PADDING = "    while a < 0:\n        a += 1\n" * 10  # too many loops to be copied into another folder's unit
 FILES = {
     "setup.py": SETUP,
     "tiny.h": "#ifndef EXTRA\n#define EXTRA 0\n#endif\n#define START (100 + EXTRA + 1000 * DEBUG)\n",
