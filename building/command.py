@@ -62,7 +62,7 @@ class IncrementalBuild(build_ext):
 
     def build_extensions(self):
         self.toolchain = self.describe_toolchain()
-        pool = ThreadPoolExecutor(cores() if self.parallel in (None, True) else max(self.parallel, 1))
+        pool = ThreadPoolExecutor(self.parallel or cores())
         try:
             translations = {pool.submit(self.translate, extension): extension for extension in self.extensions}
             objects = {}
