@@ -27,7 +27,7 @@ def precision(request):
 @pytest.fixture(scope="module")
 def library(tmp_path_factory, precision):
     need("gcc")
-    return compiled.build(tmp_path_factory.mktemp("library"), precision, "-O0")  # the oracles take longer than it
+    return compiled.build(tmp_path_factory.mktemp("library"), precision, "-Og")  # the least time to build and then run
 
 
 def test_the_sweep_finds_no_wrong_answer_that_is_solved(library, precision):
