@@ -11,6 +11,7 @@ from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose, assert_array_equal
 from oracles import INF, cp_inside, cp_norm, minimise, p_norm, random_spd
 from scipy.optimize import linprog
+from toolchain import in_long
 
 import hjctl as hj
 
@@ -203,7 +204,9 @@ def test_signed_distance_against_a_dense_boundary(rng, kind, p):
     assert_array_equal(region.distance(outside, p, signed=True), region.distance(outside, p))
 
 
-@pytest.mark.parametrize("region", [hj.Ball(1, 1.3), hj.Ball(1, 3), hj.Ball(1, 12), hj.Ellipsoid([1, 1, 2, 3, 5])])
+@pytest.mark.parametrize(
+    "region", [hj.Ball(1, 1.3), hj.Ball(1, 3), *in_long(hj.Ball(1, 12)), hj.Ellipsoid([1, 1, 2, 3, 5])]
+)
 def test_depth_is_no_local_optimum(rng, region):
     """The depth is the least of H(u) − ⟨u, x⟩ over unit vectors: search that from many starts."""
     from scipy.optimize import minimize
