@@ -5365,7 +5365,7 @@ static inline hjctl_real hjctl_k_excess_of(const hjctl_staged *staged, const hjc
   return newton->over[at] > HJCTL_REAL(0.0) ? newton->over[at] : newton->under[at] > HJCTL_REAL(0.0) ? -newton->under[at] : HJCTL_REAL(0.0);
 }
 
-/* Where a row with an excess is held: its bound, or its part of the projection. */
+/* proj(s) for a row that has an excess: its bound, or its part of the projection. */
 static inline hjctl_real hjctl_k_boundary_point(const hjctl_staged *staged, const hjctl_k_Qp *qp, const hjctl_k_Newton *newton, int i, int k, int at) {
   if (staged->curved && i >= staged->intervals) {
     return newton->point[at] - newton->excess[at];
@@ -6165,7 +6165,7 @@ static inline hjctl_status hjctl_k_build_game(hjctl_problem *problem, const hjct
   return HJCTL_SOLVED;
 }
 
-/* staged.workspace: All that a solve works on, in parts by who writes them; and the place of each array in the caller's memory. */
+/* staged.workspace: All that a solve works on, in parts by who uses them; and the place of each array in the caller's memory. */
 
 enum {
   HJCTL_K_ROW_ARRAYS = 11,
@@ -6213,7 +6213,7 @@ typedef struct hjctl_k_Workspace {
   hjctl_k_StagedReference ref;
 } hjctl_k_Workspace;
 
-/* How many independent rows each stage adds: a soft one gives way by itself. */
+/* How many independent rows each stage adds: a soft one has a slack of its own. */
 static inline int hjctl_k_active_per_stage(const hjctl_problem *problem) {
   int width = problem->m;
   for (int i = 0, hjctl_i_end = problem->staged.row_softness == NULL ? 0 : problem->staged.stage_rows; i < hjctl_i_end; i++) {
@@ -6236,7 +6236,7 @@ static inline size_t hjctl_k_method_scratch_size(const hjctl_problem *problem) {
   return hjctl_k_working_set_size(problem) > hjctl_k_newton_scratch_size(problem) ? hjctl_k_working_set_size(problem) : hjctl_k_newton_scratch_size(problem);
 }
 
-/* All but the yard and `rest`. */
+/* All but `method_scratch` and `scratch`. */
 static inline size_t hjctl_k_workspace_size(const hjctl_problem *problem) {
   size_t steps = (size_t)problem->plant.steps;
   size_t size = (size_t)(problem->m + problem->order);
@@ -6310,7 +6310,7 @@ static inline void hjctl_k_lay_out_newton(const hjctl_problem *problem, hjctl_k_
   }
 }
 
-/* A NULL yard is taken from the work. */
+/* A `method_scratch` of NULL is taken from the work. */
 static inline void hjctl_k_lay_out_workspace(const hjctl_problem *problem, int steps, hjctl_real stage_length, hjctl_k_Workspace *ws, hjctl_real *method_scratch, hjctl_real *work) {
   int inputs = steps * problem->m;
   int size = problem->m + problem->order;

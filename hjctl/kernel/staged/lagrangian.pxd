@@ -54,7 +54,7 @@ cdef inline real excess_of(const Staged *staged, const Newton *newton, int i, in
 cdef inline real boundary_point(
     const Staged *staged, const Qp *qp, const Newton *newton, int i, int k, int at
 ) noexcept nogil:
-    """Where a row with an excess is held: its bound, or its part of the projection."""
+    """proj(s) for a row that has an excess: its bound, or its part of the projection."""
     if staged.curved and i >= staged.intervals:
         return newton.point[at] - newton.excess[at]
     return upper_at(staged, qp, i, k) if newton.over[at] > 0.0 else lower_at(staged, qp, i, k)

@@ -25,7 +25,7 @@ cdef struct SetConstraint:
     bint evened
     const Set *region
     const Cost *cost
-    # Where a walk over the pieces stands.
+    # Where a walk over these constraints stands.
     int stage
     int at  # its first entry
     int begin

@@ -1,4 +1,4 @@
-"""All that a solve works on, in parts by who writes them; and the place of each array in the caller's memory."""
+"""All that a solve works on, in parts by who uses them; and the place of each array in the caller's memory."""
 
 from ..core.arithmetic cimport MAX_DIM, real
 from ..core.types cimport Problem
@@ -25,7 +25,7 @@ cdef struct RowScales:
 
 
 cdef struct Easing:
-    # How far the bounds give way to a state that noise has put outside. easing.pxd finds it.
+    # How far the bounds move out for a state that noise has put outside. easing.pxd finds it.
     bint in_loop
     bint active
     real *z0  # each row at the present state
@@ -60,7 +60,7 @@ cdef struct Workspace:
 
 
 cdef inline int active_per_stage(const Problem *problem) noexcept nogil:
-    """How many independent rows each stage adds: a soft one gives way by itself."""
+    """How many independent rows each stage adds: a soft one has a slack of its own."""
     cdef int width = problem.m, i
     for i in range(0 if problem.staged.row_softness == NULL else problem.staged.stage_rows):
         width += row_role(&problem.staged, i) == SOFT_ROW
@@ -81,7 +81,7 @@ cdef inline size_t method_scratch_size(const Problem *problem) noexcept nogil:
 
 
 cdef inline size_t workspace_size(const Problem *problem) noexcept nogil:
-    """All but the yard and `rest`."""
+    """All but `method_scratch` and `scratch`."""
     cdef size_t steps = problem.plant.steps, size = problem.m + problem.order
     cdef size_t rows = ROW_ARRAYS * all_rows(&problem.staged) + entries(&problem.staged, problem.plant.steps)
     return 3 * steps * problem.m + rows + (problem.order * size if problem.staged.continuous else 0)
@@ -121,7 +121,7 @@ cdef inline void lay_out_newton(const Problem *problem, Workspace *ws) noexcept 
 cdef inline void lay_out_workspace(
     const Problem *problem, int steps, real stage_length, Workspace *ws, real *method_scratch, real *work
 ) noexcept nogil:
-    """A NULL yard is taken from the work."""
+    """A `method_scratch` of NULL is taken from the work."""
     cdef int inputs = steps * problem.m, size = problem.m + problem.order, i
     ws.qp.steps, ws.qp.stage_length, ws.qp.ba = steps, stage_length, problem.staged.ba
     ws.method_scratch = method_scratch
