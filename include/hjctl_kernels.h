@@ -6172,13 +6172,26 @@ enum {
   HJCTL_K_WORKING_SET_ARRAYS = 7
 };
 
+enum {
+  HJCTL_K_ROW_VIOLATIONS = 0,
+  HJCTL_K_ROW_Z0 = 1,
+  HJCTL_K_ROW_INITIAL_TERMS = 0,
+  HJCTL_K_ROW_BOUND_SIZES = 1,
+  HJCTL_K_ROW_Z_DRIFTED = 2,
+  HJCTL_K_ROW_SLACKS = 3,
+  HJCTL_K_ROW_GOAL_COSTS = 0,
+  HJCTL_K_ROW_MULTIPLIER_NORMS = 1,
+  HJCTL_K_ROW_GROWN_PENALTIES = 1,
+  HJCTL_K_ROW_RHOS = 2,
+  HJCTL_K_ROW_PENALTIES = 3,
+  HJCTL_K_ROW_MAX_RHOS = 4
+};
+
 typedef struct hjctl_k_RowScales {
   hjctl_real *norm;
   hjctl_real *roundoff;
   hjctl_real *tolerance;
   hjctl_real sized_for;
-  hjctl_real input_roundoff[HJCTL_MAX_DIM];
-  hjctl_real peak[3 * HJCTL_MAX_DIM];
 } hjctl_k_RowScales;
 
 typedef struct hjctl_k_Easing {
@@ -6189,28 +6202,24 @@ typedef struct hjctl_k_Easing {
   hjctl_real *rate;
 } hjctl_k_Easing;
 
-typedef struct hjctl_k_Rollout {
-  hjctl_real *slack;
-  hjctl_real *z_drifted;
-} hjctl_k_Rollout;
-
 typedef struct hjctl_k_Workspace {
   hjctl_k_Qp qp;
   hjctl_real *w;
   hjctl_real *dw;
   hjctl_real *z;
-  hjctl_real *scratch;
+  hjctl_k_RowScales scales;
+  hjctl_k_Newton newton;
+  hjctl_k_Easing easing;
   int iterations;
   int max_iterations;
-  hjctl_k_Newton newton;
   hjctl_k_Relaxation relax;
-  hjctl_k_Easing easing;
-  hjctl_k_Rollout rollout;
+  hjctl_real *scratch;
   hjctl_real *row_scratch;
   hjctl_real *method_scratch;
-  int admitted;
-  hjctl_k_RowScales scales;
   hjctl_k_StagedReference ref;
+  hjctl_real input_roundoff[HJCTL_MAX_DIM];
+  hjctl_real peak[3 * HJCTL_MAX_DIM];
+  int admitted;
 } hjctl_k_Workspace;
 
 /* How many independent rows each stage adds: a soft one has a slack of its own. */
@@ -6244,10 +6253,7 @@ static inline size_t hjctl_k_workspace_size(const hjctl_problem *problem) {
   return 3 * steps * (size_t)problem->m + rows + (problem->staged.continuous ? (size_t)problem->order * size : (size_t)0);
 }
 
-/* One method runs at a time, so both use the same five arrays.
- *
- * Arrays 0 and 1 last only until the next violations are measured, which are written there. */
-static inline hjctl_real *hjctl_k_take_row_scratch(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int index) {
+static inline hjctl_real *hjctl_k_row_array(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int index) {
   return ws->row_scratch + index * hjctl_k_all_rows(&problem->staged);
 }
 
@@ -6260,15 +6266,10 @@ static inline hjctl_real *hjctl_k_lay_out_rows(const hjctl_problem *problem, hjc
   ws->easing.violation = work + 4 * rows;
   ws->easing.rate = work + 5 * rows;
   ws->row_scratch = work + 6 * rows;
+  ws->easing.z0 = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_Z0);
   {
-    hjctl_real *hjctl_held0 = hjctl_k_take_row_scratch(problem, ws, 1);
-    hjctl_real *hjctl_held1 = hjctl_k_take_row_scratch(problem, ws, 3);
-    ws->easing.z0 = hjctl_held0;
-    ws->rollout.slack = hjctl_held1;
-  }
-  {
-    hjctl_real *hjctl_held0 = hjctl_k_take_row_scratch(problem, ws, 2);
-    hjctl_real *hjctl_held1 = hjctl_k_take_row_scratch(problem, ws, 4);
+    hjctl_real *hjctl_held0 = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_RHOS);
+    hjctl_real *hjctl_held1 = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_MAX_RHOS);
     ws->newton.row_rho = hjctl_held0;
     ws->newton.max_rho = hjctl_held1;
   }
@@ -6296,15 +6297,11 @@ static inline void hjctl_k_lay_out_newton(const hjctl_problem *problem, hjctl_k_
   }
   newton->factors = ws->method_scratch + 3 * count;
   newton->triangles = newton->factors + ws->qp.steps * hjctl_k_gain_size(problem);
-  {
-    hjctl_real *hjctl_held0 = hjctl_k_take_row_scratch(problem, ws, 0);
-    hjctl_real *hjctl_held1 = hjctl_k_take_row_scratch(problem, ws, 1);
-    newton->goal_cost = hjctl_held0;
-    newton->multiplier_norm = hjctl_held1;
-  }
+  newton->goal_cost = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_GOAL_COSTS);
+  newton->multiplier_norm = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_MULTIPLIER_NORMS);
   {
     hjctl_real *hjctl_held0 = ws->z;
-    hjctl_real *hjctl_held1 = hjctl_k_take_row_scratch(problem, ws, 3);
+    hjctl_real *hjctl_held1 = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_PENALTIES);
     newton->dz = hjctl_held0;
     newton->penalty = hjctl_held1;
   }
@@ -10918,7 +10915,7 @@ static inline void hjctl_k_size_inputs(const hjctl_problem *problem, hjctl_k_Wor
   int size = m + problem->order;
   ws->scales.sized_for = hjctl_k_dot(ws->qp.steps * m, ws->w, ws->w);
   for (int j = 0; j < m; j++) {
-    w_terms[j] = hjctl_k_terms(size - j, gain + j * size + j, ws->scales.peak + j) + hjctl_k_least_motion();
+    w_terms[j] = hjctl_k_terms(size - j, gain + j * size + j, ws->peak + j) + hjctl_k_least_motion();
     ws->scales.sized_for = hjctl_max(w_terms[j] * w_terms[j], ws->scales.sized_for);
   }
   for (int i = staged->stage_rows, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
@@ -10928,8 +10925,8 @@ static inline void hjctl_k_size_inputs(const hjctl_problem *problem, hjctl_k_Wor
     }
   }
   for (int j = 0; j < m; j++) {
-    ws->scales.input_roundoff[j] = hjctl_k_path_tolerance() * (hjctl_abs(centers[j]) + ws->scales.peak[j]);
-    ws->scales.input_roundoff[j] += hjctl_k_factor_error() * w_terms[j] / gain[j * size + j];
+    ws->input_roundoff[j] = hjctl_k_path_tolerance() * (hjctl_abs(centers[j]) + ws->peak[j]);
+    ws->input_roundoff[j] += hjctl_k_factor_error() * w_terms[j] / gain[j * size + j];
   }
 }
 
@@ -10968,7 +10965,7 @@ static inline void hjctl_k_size_rows(const hjctl_problem *problem, hjctl_k_Works
   hjctl_k_find_centers(problem, ws, sizes);
   hjctl_k_size_inputs(problem, ws, effects, sizes, w_terms);
   for (int i = 0, hjctl_i_end = m + 2 * problem->order; i < hjctl_i_end; i++) {
-    sizes[i] = hjctl_abs(sizes[i]) + ws->scales.peak[i];
+    sizes[i] = hjctl_abs(sizes[i]) + ws->peak[i];
   }
   for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
     own = hjctl_k_row_terms(staged, i, sizes);
@@ -11908,7 +11905,7 @@ static inline void hjctl_k_ease_limits(const hjctl_problem *problem, hjctl_k_Wor
 /* How far the present state is outside its hard constraints; or 0, if by at most this share of their size. */
 static inline hjctl_real hjctl_k_initial_violation(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real share) {
   const hjctl_staged *staged = &problem->staged;
-  hjctl_real *violations = ws->row_scratch;
+  hjctl_real *violations = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_VIOLATIONS);
   hjctl_k_SetConstraint constraint;
   hjctl_real most = HJCTL_REAL(0.0);
   hjctl_k_find_state_violations(problem, ws, ws->ref.y0, violations);
@@ -12787,7 +12784,7 @@ static inline void hjctl_k_admit_input(const hjctl_problem *problem, hjctl_k_Wor
     hjctl_k_copy(m, u, last);
   }
   for (int j = 0; j < m; j++) {
-    if (hjctl_abs(u[j] - wanted[j]) > ws->scales.input_roundoff[j]) {
+    if (hjctl_abs(u[j] - wanted[j]) > ws->input_roundoff[j]) {
       point[j] = u[j] - ws->ref.u[j];
       changed = 1;
     }
@@ -12817,7 +12814,7 @@ static inline hjctl_real hjctl_k_roll_out(const hjctl_problem *problem, hjctl_k_
   int m = problem->m;
   int n = problem->order;
   int size = m + n;
-  hjctl_k_fill(size + n, HJCTL_REAL(0.0), ws->scales.peak);
+  hjctl_k_fill(size + n, HJCTL_REAL(0.0), ws->peak);
   hjctl_k_copy(n, ws->ref.y0, point + m);
   for (int k = 0, hjctl_k_end = ws->qp.steps; k < hjctl_k_end; k++) {
     hjctl_k_copy(m, ws->w + k * m, point);
@@ -12838,7 +12835,7 @@ static inline hjctl_real hjctl_k_roll_out(const hjctl_problem *problem, hjctl_k_
       z[i] = hjctl_k_row_times(staged, i, point);
     }
     for (int i = 0; i < size; i++) {
-      ws->scales.peak[i] = hjctl_max(hjctl_abs(point[i]), ws->scales.peak[i]);
+      ws->peak[i] = hjctl_max(hjctl_abs(point[i]), ws->peak[i]);
     }
     hjctl_k_step_on(problem, point);
     if (outputs != NULL && outputs->path != NULL) {
@@ -12848,9 +12845,9 @@ static inline hjctl_real hjctl_k_roll_out(const hjctl_problem *problem, hjctl_k_
   }
   for (int i = 0; i < n; i++) {
     {
-      hjctl_lanes hjctl_held = hjctl_max(hjctl_abs(point[m + i]), ws->scales.peak[m + i]);
-      ws->scales.peak[m + i] = hjctl_held;
-      ws->scales.peak[size + i] = hjctl_held;
+      hjctl_lanes hjctl_held = hjctl_max(hjctl_abs(point[m + i]), ws->peak[m + i]);
+      ws->peak[m + i] = hjctl_held;
+      ws->peak[size + i] = hjctl_held;
     }
   }
   if (outputs != NULL) {
@@ -13855,7 +13852,7 @@ static inline void hjctl_k_find_violations(const hjctl_problem *problem, hjctl_k
 /* Whether the roll-out of w = 0 has no violation to mend. `lqr_violation` gets the largest violation/|Mᵢ|. */
 static inline int hjctl_k_is_lqr_feasible(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real *lqr_violation) {
   const hjctl_staged *staged = &problem->staged;
-  hjctl_real *violations = ws->row_scratch;
+  hjctl_real *violations = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_VIOLATIONS);
   int free = 1;
   lqr_violation[0] = HJCTL_REAL(0.0);
   for (int k = 0, hjctl_k_end = ws->qp.steps; k < hjctl_k_end; k++) {
@@ -13947,7 +13944,7 @@ static inline hjctl_real hjctl_k_polished_residual(const hjctl_problem *problem,
 /* Unless it is `constrained`, the plan is the LQR law's, and λ = 0. */
 static inline void hjctl_k_certify_plan(const hjctl_problem *problem, hjctl_k_Workspace *ws, int constrained, int polish, const hjctl_k_Outputs *outputs, hjctl_k_PlanCertificate *cert) {
   hjctl_real residual = polish ? hjctl_k_polished_residual(problem, ws) : HJCTL_INF;
-  hjctl_real *violations = ws->row_scratch;
+  hjctl_real *violations = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_VIOLATIONS);
   ws->admitted = 0;
   hjctl_k_clear_certificate(cert);
   cert->quadratic = hjctl_k_roll_out(problem, ws, outputs);
@@ -13974,7 +13971,7 @@ static inline void hjctl_k_certify_plan(const hjctl_problem *problem, hjctl_k_Wo
 /* Whether it keeps the hard constraints as they were given; and its largest violation. It undoes the easing. */
 static inline int hjctl_k_is_rollout_feasible(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real *violation) {
   const hjctl_staged *staged = &problem->staged;
-  hjctl_real *violations = ws->row_scratch;
+  hjctl_real *violations = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_VIOLATIONS);
   hjctl_k_SetConstraint constraint;
   int role;
   int feasible = 1;
@@ -14464,11 +14461,12 @@ static inline hjctl_status hjctl_k_find_final_weight(hjctl_problem *problem, hjc
 
 /* slack = min(upper − z_ref, z_ref − lower). False if `lqr_bounds` cannot show that no constraint is active. */
 static inline int hjctl_k_find_slacks(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
+  hjctl_real *slacks = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_SLACKS);
   if (problem->staged.lqr_bounds == NULL || ws->qp.drifts) {
     return 0;
   }
   for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
-    ws->rollout.slack[i] = hjctl_min(ws->qp.upper[i] - ws->qp.z_ref[i], ws->qp.z_ref[i] - ws->qp.lower[i]);
+    slacks[i] = hjctl_min(ws->qp.upper[i] - ws->qp.z_ref[i], ws->qp.z_ref[i] - ws->qp.lower[i]);
   }
   return 1;
 }
@@ -14477,10 +14475,11 @@ static inline int hjctl_k_find_slacks(const hjctl_problem *problem, hjctl_k_Work
 static inline int hjctl_k_stages_at_risk(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real size, int most) {
   const hjctl_staged *staged = &problem->staged;
   const hjctl_real *lqr_bounds = staged->lqr_bounds;
+  const hjctl_real *slacks = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_SLACKS);
   int k = 0;
   size = hjctl_sqrt(size + HJCTL_TINY);
   for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
-    while (!(size * lqr_bounds[i] < ws->rollout.slack[i])) {
+    while (!(size * lqr_bounds[i] < slacks[i])) {
       k = k + 1;
       lqr_bounds = lqr_bounds + staged->stage_rows;
       if (k >= most || staged->gain_count != 1) {
@@ -14508,15 +14507,14 @@ static inline void hjctl_k_roll_stage(const hjctl_problem *problem, const hjctl_
 /* z_drifted = z_ref + rows·(0, 0, drift). */
 static inline void hjctl_k_find_drifted_rows(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
   hjctl_real point[3 * HJCTL_MAX_DIM];
-  ws->rollout.z_drifted = hjctl_k_take_row_scratch(problem, ws, 2);
   hjctl_k_fill(problem->m + problem->order, HJCTL_REAL(0.0), point);
   hjctl_k_copy(problem->order, ws->ref.drift, point + problem->m + problem->order);
-  hjctl_k_find_rows(problem, point, ws->qp.z_ref, ws->rollout.z_drifted);
+  hjctl_k_find_rows(problem, point, ws->qp.z_ref, hjctl_k_row_array(problem, ws, HJCTL_K_ROW_Z_DRIFTED));
 }
 
 /* From `first` to `end`; w is 0 from stage `active` on. Returns the stage at which it stops, and leaves its y. */
 static inline int hjctl_k_roll_stages(const hjctl_problem *problem, hjctl_k_Workspace *ws, int first, int end, int active, int stops_early, hjctl_real *y) {
-  const hjctl_real *z_ref = ws->qp.drifts ? ws->rollout.z_drifted : ws->qp.z_ref;
+  const hjctl_real *z_ref = ws->qp.drifts ? hjctl_k_row_array(problem, ws, HJCTL_K_ROW_Z_DRIFTED) : ws->qp.z_ref;
   const hjctl_real *w = ws->w + first * problem->m;
   hjctl_real *z = ws->z + first * problem->staged.stage_rows;
   hjctl_real idle[HJCTL_MAX_DIM];
@@ -14987,7 +14985,7 @@ static inline int hjctl_k_cap_projected_rho(const hjctl_problem *problem, hjctl_
 /* λ ← growth·penalty·excess, and rho ← factor·rho. The growth is what a raised weight is expected to do to λ. */
 static inline void hjctl_k_update_multipliers(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real factor, hjctl_real growth) {
   const hjctl_staged *staged = &problem->staged;
-  hjctl_real *grown = hjctl_k_take_row_scratch(problem, ws, 1);
+  hjctl_real *grown = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_GROWN_PENALTIES);
   hjctl_real shift;
   int at;
   hjctl_k_scale(hjctl_k_all_rows(staged), growth, ws->newton.penalty, grown);
@@ -15444,8 +15442,6 @@ typedef struct hjctl_k_KktCheck {
   hjctl_real dual;
   hjctl_real keys[HJCTL_K_ROUND_ROWS];
   hjctl_real ranks[HJCTL_K_ROUND_ROWS];
-  hjctl_real *initial_terms;
-  hjctl_real *bound_sizes;
   hjctl_real input_terms[HJCTL_MAX_DIM];
   hjctl_real state[HJCTL_MAX_DIM];
 } hjctl_k_KktCheck;
@@ -15453,16 +15449,12 @@ typedef struct hjctl_k_KktCheck {
 /* The sizes that do not change in a solve: of the terms of Uy, and of each row, at the present state. */
 static inline void hjctl_k_size_initial_terms(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_real *effects, hjctl_k_KktCheck *kkt) {
   const hjctl_real *gain = hjctl_k_gain_at(problem, &ws->qp, 0);
+  hjctl_real *initial_terms = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_INITIAL_TERMS);
+  hjctl_real *bound_sizes = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_BOUND_SIZES);
   hjctl_real point[3 * HJCTL_MAX_DIM];
   int m = problem->m;
   int n = problem->order;
   hjctl_k_ease_limits(problem, ws);
-  {
-    hjctl_real *hjctl_held0 = hjctl_k_take_row_scratch(problem, ws, 0);
-    hjctl_real *hjctl_held1 = hjctl_k_take_row_scratch(problem, ws, 1);
-    kkt->initial_terms = hjctl_held0;
-    kkt->bound_sizes = hjctl_held1;
-  }
   for (int j = 0; j < m; j++) {
     {
       hjctl_real hjctl_held0 = HJCTL_REAL(0.0);
@@ -15480,11 +15472,11 @@ static inline void hjctl_k_size_initial_terms(const hjctl_problem *problem, hjct
     }
   }
   for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
-    kkt->initial_terms[i] = hjctl_k_row_terms(&problem->staged, i, point) + hjctl_abs(ws->qp.z_ref[i]);
+    initial_terms[i] = hjctl_k_row_terms(&problem->staged, i, point) + hjctl_abs(ws->qp.z_ref[i]);
     {
       hjctl_real hjctl_held0 = hjctl_k_limit_size(&ws->qp, i);
       hjctl_real hjctl_held1 = hjctl_k_norm(m, effects + i * m);
-      kkt->bound_sizes[i] = hjctl_held0;
+      bound_sizes[i] = hjctl_held0;
       ws->scales.norm[i] = hjctl_held1;
     }
   }
@@ -15495,6 +15487,8 @@ static inline void hjctl_k_size_initial_terms(const hjctl_problem *problem, hjct
 static inline void hjctl_k_find_kkt_tolerances(const hjctl_problem *problem, hjctl_k_Workspace *ws, int active, hjctl_k_KktCheck *kkt) {
   const hjctl_staged *staged = &problem->staged;
   const hjctl_real *effects = staged->effects + hjctl_k_octave(ws->qp.steps) * staged->stage_rows * problem->m;
+  const hjctl_real *initial_terms = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_INITIAL_TERMS);
+  const hjctl_real *bound_sizes = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_BOUND_SIZES);
   hjctl_real w_terms[HJCTL_MAX_DIM];
   hjctl_real own;
   hjctl_real noise;
@@ -15512,13 +15506,13 @@ static inline void hjctl_k_find_kkt_tolerances(const hjctl_problem *problem, hjc
     idle = hjctl_max(hjctl_k_idle_share() * noise, idle);
   }
   for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
-    own = kkt->initial_terms[i] + kkt->bound_sizes[i];
+    own = initial_terms[i] + bound_sizes[i];
     noise = hjctl_k_dot(m, effects + i * m, w_terms);
     if (hjctl_k_row_role(staged, i) == HJCTL_K_CONTROL_ROW) {
       noise = hjctl_max(idle * ws->scales.norm[i], noise);
     }
-    ws->scales.tolerance[i] = hjctl_k_path_tolerance() * kkt->initial_terms[i] + hjctl_k_factor_error() * noise + HJCTL_REAL(4.0) * HJCTL_TINY;
-    ws->scales.tolerance[i] += hjctl_k_bound_tolerance() * kkt->bound_sizes[i];
+    ws->scales.tolerance[i] = hjctl_k_path_tolerance() * initial_terms[i] + hjctl_k_factor_error() * noise + HJCTL_REAL(4.0) * HJCTL_TINY;
+    ws->scales.tolerance[i] += hjctl_k_bound_tolerance() * bound_sizes[i];
     ws->scales.roundoff[i] = hjctl_k_short_sum_error() * (own + noise) + hjctl_k_fine_share() * ws->scales.tolerance[i];
   }
 }
@@ -16363,7 +16357,7 @@ static inline int hjctl_k_take_last_plan(const hjctl_problem *problem, hjctl_k_W
   hjctl_k_copy(ws->qp.steps * m, w + (old - ws->qp.steps) * m, ws->w);
   hjctl_k_copy(count, hjctl_k_last_stages(problem, w + old * m, old, ws->qp.steps), ws->newton.multipliers);
   hjctl_k_roll_out(problem, ws, NULL);
-  return hjctl_k_is_finite(count, ws->newton.multipliers) && hjctl_k_is_finite(problem->order, ws->scales.peak + problem->m);
+  return hjctl_k_is_finite(count, ws->newton.multipliers) && hjctl_k_is_finite(problem->order, ws->peak + problem->m);
 }
 
 /* As restart does; but each row with a multiplier is an equality, and the others are left out. */
@@ -17417,7 +17411,7 @@ static inline void hjctl_k_write_unfinished(const hjctl_problem *problem, hjctl_
   hjctl_real dual = kkt->dual;
   int m = problem->m;
   for (int j = 0; j < m; j++) {
-    ws->scales.input_roundoff[j] = hjctl_k_factor_error() * kkt->input_terms[j] / gain[j * (m + problem->order + 1)];
+    ws->input_roundoff[j] = hjctl_k_factor_error() * kkt->input_terms[j] / gain[j * (m + problem->order + 1)];
   }
   {
     int hjctl_held0 = 0;
@@ -17436,7 +17430,7 @@ static inline void hjctl_k_write_finished(const hjctl_problem *problem, hjctl_k_
   cert->quadratic = HJCTL_REAL(0.5) * (size + kkt->energy);
   if (ws->qp.drifts || outputs->plan != NULL || outputs->path != NULL) {
     hjctl_k_extend_plan(problem, ws, working, ws->qp.steps);
-    hjctl_k_fill(problem->m, HJCTL_INF, ws->scales.input_roundoff);
+    hjctl_k_fill(problem->m, HJCTL_INF, ws->input_roundoff);
     cost = hjctl_k_roll_out(problem, ws, outputs);
     cert->quadratic = ws->qp.drifts ? cost : cert->quadratic;
     return;
@@ -18611,7 +18605,7 @@ static inline int hjctl_k_is_met(const hjctl_problem *problem, const hjctl_k_Set
 /* Whether the plant can rest on a target that is a point, within all its constraints. */
 static inline int hjctl_k_can_stay(const hjctl_problem *problem, hjctl_k_Trial *trial) {
   hjctl_k_Workspace *ws = &trial->ws;
-  hjctl_real *violations = ws->row_scratch;
+  hjctl_real *violations = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_VIOLATIONS);
   hjctl_real origin[HJCTL_MAX_DIM];
   if (ws->qp.drifts || trial->level > HJCTL_REAL(0.0) || problem->staged.goal_rows < problem->order) {
     return 0;

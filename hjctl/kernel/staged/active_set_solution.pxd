@@ -91,7 +91,7 @@ cdef inline void write_unfinished(
     cdef real dual = kkt.dual
     cdef int m = problem.m, j
     for j in range(m):
-        ws.scales.input_roundoff[j] = factor_error() * kkt.input_terms[j] / gain[j * (m + problem.order + 1)]
+        ws.input_roundoff[j] = factor_error() * kkt.input_terms[j] / gain[j * (m + problem.order + 1)]
     ws.easing.active, kkt.stages = False, ws.qp.steps
     cert.quadratic = roll_out(problem, ws, outputs)
     clear_kkt(kkt, cert)
@@ -107,7 +107,7 @@ cdef inline void write_finished(
     cert.quadratic = 0.5 * (size + kkt.energy)
     if ws.qp.drifts or outputs.plan != NULL or outputs.path != NULL:
         extend_plan(problem, ws, working, ws.qp.steps)
-        fill(problem.m, INF, ws.scales.input_roundoff)
+        fill(problem.m, INF, ws.input_roundoff)
         cost = roll_out(problem, ws, outputs)
         cert.quadratic = cost if ws.qp.drifts else cert.quadratic
         return

@@ -8,7 +8,7 @@ from .cutoffs cimport EASED_STAGES, gentle_effort, path_tolerance, slight_violat
 from .row_scales cimport limit_size
 from .set_constraints cimport SetConstraint, find_excess, first_set, next_set, set_distance
 from .tables cimport is_state_row, row_times
-from .workspace cimport Workspace
+from .workspace cimport ROW_VIOLATIONS, Workspace, row_array
 
 
 cdef inline void find_state_violations(
@@ -82,7 +82,7 @@ cdef inline void ease_limits(const Problem *problem, Workspace *ws) noexcept nog
 cdef inline real initial_violation(const Problem *problem, Workspace *ws, real share) noexcept nogil:
     """How far the present state is outside its hard constraints; or 0, if by at most this share of their size."""
     cdef const Staged *staged = &problem.staged
-    cdef real *violations = ws.row_scratch
+    cdef real *violations = row_array(problem, ws, ROW_VIOLATIONS)
     cdef SetConstraint constraint
     cdef real most = 0.0
     cdef int i

@@ -19,7 +19,7 @@ from .row_scales cimport limit_size
 from .sweeps cimport eased_by
 from .tables cimport CONTROL_ROW, SOFT_ROW, first_stage, octave, row_role, row_terms
 from .working_set cimport WorkingSet, constraint_key, key_row, key_stage, softness_of, update_plan
-from .workspace cimport Workspace, take_row_scratch
+from .workspace cimport ROW_BOUND_SIZES, ROW_INITIAL_TERMS, Workspace, row_array
 
 
 cdef enum:
@@ -35,15 +35,13 @@ cdef struct KktCheck:
     bint optimal  # and no other is violated
     bint tolerable  # or all that holds within the tolerances
     bint feasible  # in the hard constraints, as they were given
-    bint sized  # `initial_terms`, `bound_sizes` and `input_terms` are set
+    bint sized  # size_initial_terms has run
     bint stops_early  # the slacks are set, and a low |Sy| ends the roll-out
     real energy  # |w|²
     real violation
     real dual  # the dual value (Hopf's formula) at these multipliers, less the cost without constraints
     real keys[ROUND_ROWS]
     real ranks[ROUND_ROWS]
-    real *initial_terms  # of each row, at the present state
-    real *bound_sizes
     real input_terms[MAX_DIM]  # those of w, at the present state
     real state[MAX_DIM]  # at which it stopped
 
@@ -53,18 +51,19 @@ cdef inline void size_initial_terms(
 ) noexcept nogil:
     """The sizes that do not change in a solve: of the terms of Uy, and of each row, at the present state."""
     cdef const real *gain = gain_at(problem, &ws.qp, 0)
+    cdef real *initial_terms = row_array(problem, ws, ROW_INITIAL_TERMS)
+    cdef real *bound_sizes = row_array(problem, ws, ROW_BOUND_SIZES)
     cdef real point[3 * MAX_DIM]
     cdef int m = problem.m, n = problem.order, i, j
     ease_limits(problem, ws)
-    kkt.initial_terms, kkt.bound_sizes = take_row_scratch(problem, ws, 0), take_row_scratch(problem, ws, 1)
     for j in range(m):
         point[j], kkt.input_terms[j] = 0.0, terms(n, gain + j * (m + n) + m, ws.ref.y0) + least_motion()
         kkt.input_terms[j] += fabs(ws.qp.feedforward[j]) if ws.qp.drifts else 0.0
     for i in range(n):
         point[m + i] = point[m + n + i] = ws.ref.y0[i]
     for i in range(problem.staged.stage_rows):
-        kkt.initial_terms[i] = row_terms(&problem.staged, i, point) + fabs(ws.qp.z_ref[i])
-        kkt.bound_sizes[i], ws.scales.norm[i] = limit_size(&ws.qp, i), norm(m, effects + i * m)
+        initial_terms[i] = row_terms(&problem.staged, i, point) + fabs(ws.qp.z_ref[i])
+        bound_sizes[i], ws.scales.norm[i] = limit_size(&ws.qp, i), norm(m, effects + i * m)
     kkt.sized = True
 
 
@@ -72,6 +71,8 @@ cdef inline void find_kkt_tolerances(const Problem *problem, Workspace *ws, int 
     """Each row's tolerance, from some of the terms that size_rows takes; and its roundoff, which counts as exact."""
     cdef const Staged *staged = &problem.staged
     cdef const real *effects = staged.effects + octave(ws.qp.steps) * staged.stage_rows * problem.m
+    cdef const real *initial_terms = row_array(problem, ws, ROW_INITIAL_TERMS)
+    cdef const real *bound_sizes = row_array(problem, ws, ROW_BOUND_SIZES)
     cdef real w_terms[MAX_DIM]
     cdef real own, noise, idle = 0.0
     cdef int m = problem.m, i, j, k
@@ -83,11 +84,11 @@ cdef inline void find_kkt_tolerances(const Problem *problem, Workspace *ws, int 
             noise = larger(fabs(ws.w[(active - 1 - 4 * k) * m + j]), noise)
         w_terms[j], idle = noise, larger(idle_share() * noise, idle)
     for i in range(staged.stage_rows):
-        own, noise = kkt.initial_terms[i] + kkt.bound_sizes[i], dot(m, effects + i * m, w_terms)
+        own, noise = initial_terms[i] + bound_sizes[i], dot(m, effects + i * m, w_terms)
         if row_role(staged, i) == CONTROL_ROW:
             noise = larger(idle * ws.scales.norm[i], noise)
-        ws.scales.tolerance[i] = path_tolerance() * kkt.initial_terms[i] + factor_error() * noise + 4.0 * TINY
-        ws.scales.tolerance[i] += bound_tolerance() * kkt.bound_sizes[i]
+        ws.scales.tolerance[i] = path_tolerance() * initial_terms[i] + factor_error() * noise + 4.0 * TINY
+        ws.scales.tolerance[i] += bound_tolerance() * bound_sizes[i]
         ws.scales.roundoff[i] = short_sum_error() * (own + noise) + fine_share() * ws.scales.tolerance[i]
 
 

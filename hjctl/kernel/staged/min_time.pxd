@@ -27,7 +27,7 @@ from .setup cimport set_up_workspace
 from .staged_solution cimport solve_staged
 from .sweeps cimport find_feedforward
 from .warm_start cimport BEGUN, WARM_FRESH, branch_warm, save_warm_start, warm_steps
-from .workspace cimport Workspace
+from .workspace cimport ROW_VIOLATIONS, Workspace, row_array
 
 
 cdef enum:
@@ -75,7 +75,7 @@ cdef inline bint is_met(const Problem *problem, const Settings *settings, Trial 
 cdef inline bint can_stay(const Problem *problem, Trial *trial) noexcept nogil:
     """Whether the plant can rest on a target that is a point, within all its constraints."""
     cdef Workspace *ws = &trial.ws
-    cdef real *violations = ws.row_scratch
+    cdef real *violations = row_array(problem, ws, ROW_VIOLATIONS)
     cdef real origin[MAX_DIM]
     cdef int i
     if ws.qp.drifts or trial.level > 0.0 or problem.staged.goal_rows < problem.order:

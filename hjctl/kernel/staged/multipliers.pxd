@@ -14,7 +14,7 @@ from .progress cimport Progress, looks_hopeless, measure_progress, negligible_st
 from .qp cimport all_rows, rows_at
 from .row_scales cimport set_penalties
 from .set_constraints cimport SetConstraint, first_set, goes_by_projection, next_set
-from .workspace cimport Workspace, take_row_scratch
+from .workspace cimport ROW_GROWN_PENALTIES, Workspace, row_array
 
 
 cdef enum Verdict:
@@ -81,7 +81,7 @@ cdef inline bint cap_projected_rho(const Problem *problem, Workspace *ws, real g
 cdef inline void update_multipliers(const Problem *problem, Workspace *ws, real factor, real growth) noexcept nogil:
     """λ ← growth·penalty·excess, and rho ← factor·rho. The growth is what a raised weight is expected to do to λ."""
     cdef const Staged *staged = &problem.staged
-    cdef real *grown = take_row_scratch(problem, ws, 1)  # each row's penalty, times that growth
+    cdef real *grown = row_array(problem, ws, ROW_GROWN_PENALTIES)
     cdef real shift
     cdef int i, k, at
     scale(all_rows(staged), growth, ws.newton.penalty, grown)

@@ -18,7 +18,7 @@ from .row_scales cimport size_rows
 from .set_constraints cimport SetConstraint, find_excess, first_set, next_set, set_distance
 from .sweeps cimport eased_by, roll_out, sweep_back, sweep_forward
 from .tables cimport GOAL_ROW, HARD_ROW, INPUT_ROW, SOFT_ROW, first_stage, row_role
-from .workspace cimport Workspace
+from .workspace cimport ROW_VIOLATIONS, Workspace, row_array
 
 
 cdef struct PlanCertificate:
@@ -57,7 +57,7 @@ cdef inline void find_violations(const Problem *problem, Workspace *ws, int k, r
 cdef inline bint is_lqr_feasible(const Problem *problem, Workspace *ws, real *lqr_violation) noexcept nogil:
     """Whether the roll-out of w = 0 has no violation to mend. `lqr_violation` gets the largest violation/|Mᵢ|."""
     cdef const Staged *staged = &problem.staged
-    cdef real *violations = ws.row_scratch
+    cdef real *violations = row_array(problem, ws, ROW_VIOLATIONS)
     cdef int i, k
     cdef bint free = True
     lqr_violation[0] = 0.0
@@ -142,7 +142,7 @@ cdef inline void certify_plan(
 ) noexcept nogil:
     """Unless it is `constrained`, the plan is the LQR law's, and λ = 0."""
     cdef real residual = polished_residual(problem, ws) if polish else INF
-    cdef real *violations = ws.row_scratch
+    cdef real *violations = row_array(problem, ws, ROW_VIOLATIONS)
     cdef int i, k
     ws.admitted = False
     clear_certificate(cert)
@@ -165,7 +165,7 @@ cdef inline void certify_plan(
 cdef inline bint is_rollout_feasible(const Problem *problem, Workspace *ws, real *violation) noexcept nogil:
     """Whether it keeps the hard constraints as they were given; and its largest violation. It undoes the easing."""
     cdef const Staged *staged = &problem.staged
-    cdef real *violations = ws.row_scratch
+    cdef real *violations = row_array(problem, ws, ROW_VIOLATIONS)
     cdef SetConstraint constraint
     cdef int role, i, k
     cdef bint feasible = True

@@ -44,7 +44,7 @@ cdef inline bint take_last_plan(const Problem *problem, Workspace *ws, const rea
     copy(ws.qp.steps * m, w + (old - ws.qp.steps) * m, ws.w)
     copy(count, last_stages(problem, w + old * m, old, ws.qp.steps), ws.newton.multipliers)
     roll_out(problem, ws, NULL)
-    return is_finite(count, ws.newton.multipliers) and is_finite(problem.order, ws.scales.peak + problem.m)
+    return is_finite(count, ws.newton.multipliers) and is_finite(problem.order, ws.peak + problem.m)
 
 
 cdef inline void fix_active_rows(const Problem *problem, Workspace *ws) noexcept nogil:

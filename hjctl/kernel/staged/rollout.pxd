@@ -6,16 +6,17 @@ from ..core.vectors cimport MANY, add_scaled, copy, fill, unroll_sparse
 from .qp cimport gain_at
 from .sweeps cimport find_next_state, find_rows
 from .tables cimport gain_record, solve_for_input, value_size
-from .workspace cimport Workspace, take_row_scratch
+from .workspace cimport ROW_SLACKS, ROW_Z_DRIFTED, Workspace, row_array
 
 
 cdef inline bint find_slacks(const Problem *problem, Workspace *ws) noexcept nogil:
     """slack = min(upper − z_ref, z_ref − lower). False if `lqr_bounds` cannot show that no constraint is active."""
+    cdef real *slacks = row_array(problem, ws, ROW_SLACKS)
     cdef int i
     if problem.staged.lqr_bounds == NULL or ws.qp.drifts:
         return False
     for i in range(problem.staged.stage_rows):
-        ws.rollout.slack[i] = smaller(ws.qp.upper[i] - ws.qp.z_ref[i], ws.qp.z_ref[i] - ws.qp.lower[i])
+        slacks[i] = smaller(ws.qp.upper[i] - ws.qp.z_ref[i], ws.qp.z_ref[i] - ws.qp.lower[i])
     return True
 
 
@@ -23,10 +24,11 @@ cdef inline int stages_at_risk(const Problem *problem, const Workspace *ws, real
     """The first k with |Sy|·lqr_bounds[k] < slack in every row, where `size` is |Sy|²; or `most`."""
     cdef const Staged *staged = &problem.staged
     cdef const real *lqr_bounds = staged.lqr_bounds
+    cdef const real *slacks = row_array(problem, ws, ROW_SLACKS)
     cdef int k = 0, i
     size = sqrt(size + TINY)
     for i in range(staged.stage_rows):
-        while not size * lqr_bounds[i] < ws.rollout.slack[i]:
+        while not size * lqr_bounds[i] < slacks[i]:
             k, lqr_bounds = k + 1, lqr_bounds + staged.stage_rows
             if k >= most or staged.gain_count != 1:
                 return most
@@ -51,17 +53,16 @@ cdef inline void roll_stage(
 cdef inline void find_drifted_rows(const Problem *problem, Workspace *ws) noexcept nogil:
     """z_drifted = z_ref + rows·(0, 0, drift)."""
     cdef real point[3 * MAX_DIM]
-    ws.rollout.z_drifted = take_row_scratch(problem, ws, 2)
     fill(problem.m + problem.order, 0.0, point)
     copy(problem.order, ws.ref.drift, point + problem.m + problem.order)
-    find_rows(problem, point, ws.qp.z_ref, ws.rollout.z_drifted)
+    find_rows(problem, point, ws.qp.z_ref, row_array(problem, ws, ROW_Z_DRIFTED))
 
 
 cdef inline int roll_stages(
     const Problem *problem, Workspace *ws, int first, int end, int active, bint stops_early, real *y
 ) noexcept nogil:
     """From `first` to `end`; w is 0 from stage `active` on. Returns the stage at which it stops, and leaves its y."""
-    cdef const real *z_ref = ws.rollout.z_drifted if ws.qp.drifts else ws.qp.z_ref
+    cdef const real *z_ref = row_array(problem, ws, ROW_Z_DRIFTED) if ws.qp.drifts else ws.qp.z_ref
     cdef const real *w = ws.w + first * problem.m
     cdef real *z = ws.z + first * problem.staged.stage_rows
     cdef real idle[MAX_DIM]

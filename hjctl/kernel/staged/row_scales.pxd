@@ -44,7 +44,7 @@ cdef inline void size_inputs(
     cdef int m = problem.m, size = m + problem.order, i, j
     ws.scales.sized_for = dot(ws.qp.steps * m, ws.w, ws.w)
     for j in range(m):
-        w_terms[j] = terms(size - j, gain + j * size + j, ws.scales.peak + j) + least_motion()
+        w_terms[j] = terms(size - j, gain + j * size + j, ws.peak + j) + least_motion()
         ws.scales.sized_for = larger(w_terms[j] * w_terms[j], ws.scales.sized_for)
     for i in range(staged.stage_rows, all_rows(staged)):
         share = row_terms(staged, i, centers)
@@ -54,8 +54,8 @@ cdef inline void size_inputs(
                 / ws.scales.norm[i]
             )
     for j in range(m):
-        ws.scales.input_roundoff[j] = path_tolerance() * (fabs(centers[j]) + ws.scales.peak[j])
-        ws.scales.input_roundoff[j] += factor_error() * w_terms[j] / gain[j * size + j]
+        ws.input_roundoff[j] = path_tolerance() * (fabs(centers[j]) + ws.peak[j])
+        ws.input_roundoff[j] += factor_error() * w_terms[j] / gain[j * size + j]
 
 
 cdef inline void size_sets(const Problem *problem, Workspace *ws) noexcept nogil:
@@ -90,7 +90,7 @@ cdef inline void size_rows(const Problem *problem, Workspace *ws) noexcept nogil
     find_centers(problem, ws, sizes)
     size_inputs(problem, ws, effects, sizes, w_terms)
     for i in range(m + 2 * problem.order):
-        sizes[i] = fabs(sizes[i]) + ws.scales.peak[i]
+        sizes[i] = fabs(sizes[i]) + ws.peak[i]
     for i in range(all_rows(staged)):
         own = row_terms(staged, i, sizes)
         noise = row_stage_length(problem, &ws.qp, i) * dot(m, effects + i * m, w_terms)

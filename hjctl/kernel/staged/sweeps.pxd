@@ -166,7 +166,7 @@ cdef inline void admit_input(
         keep_rates(problem, ws.qp.boxes, &ws.ref.u_previous[0] if k == 0 else last, u, ws.scratch)
         copy(m, u, last)
     for j in range(m):
-        if fabs(u[j] - wanted[j]) > ws.scales.input_roundoff[j]:
+        if fabs(u[j] - wanted[j]) > ws.input_roundoff[j]:
             point[j], changed = u[j] - ws.ref.u[j], True
     if changed:
         ws.admitted = True
@@ -189,7 +189,7 @@ cdef inline real roll_out(const Problem *problem, Workspace *ws, const Outputs *
     cdef real *z
     cdef real cost = 0.0
     cdef int m = problem.m, n = problem.order, size = m + n, i, k
-    fill(size + n, 0.0, ws.scales.peak)
+    fill(size + n, 0.0, ws.peak)
     copy(n, ws.ref.y0, point + m)
     for k in range(ws.qp.steps):
         poll(k * problem.staged.stage_rows)
@@ -208,13 +208,13 @@ cdef inline real roll_out(const Problem *problem, Workspace *ws, const Outputs *
         for i in range(staged.stage_rows, rows_at(problem, &ws.qp, k)):
             z[i] = row_times(staged, i, point)
         for i in range(size):
-            ws.scales.peak[i] = larger(fabs(point[i]), ws.scales.peak[i])
+            ws.peak[i] = larger(fabs(point[i]), ws.peak[i])
         step_on(problem, point)
         if outputs != NULL and outputs.path != NULL:
             copy(problem.n, ws.ref.x, outputs.path + (k + 1) * problem.n)
             add_scaled(problem.n, 1.0, point + m, outputs.path + (k + 1) * problem.n)
     for i in range(n):
-        ws.scales.peak[m + i] = ws.scales.peak[size + i] = larger(fabs(point[m + i]), ws.scales.peak[m + i])
+        ws.peak[m + i] = ws.peak[size + i] = larger(fabs(point[m + i]), ws.peak[m + i])
     if outputs != NULL:
         copy(n, point + m, outputs.solution.terminal_state)
         cost += half_square(n, &staged.lq.final_root, point + m)

@@ -14,14 +14,30 @@ cdef enum:
     WORKING_SET_ARRAYS = 7
 
 
+cdef enum:
+    # The arrays in `row_scratch`. Those with the same number are never needed at the same time.
+    ROW_VIOLATIONS = 0  # of one stage
+    ROW_Z0 = 1
+    # Of the active-set method.
+    ROW_INITIAL_TERMS = 0  # the size of the terms of z, at the present state
+    ROW_BOUND_SIZES = 1
+    ROW_Z_DRIFTED = 2  # z_ref, once the drift has moved the next state
+    ROW_SLACKS = 3  # from z_ref to the nearer bound
+    # Of Newton's method.
+    ROW_GOAL_COSTS = 0
+    ROW_MULTIPLIER_NORMS = 1
+    ROW_GROWN_PENALTIES = 1
+    ROW_RHOS = 2
+    ROW_PENALTIES = 3
+    ROW_MAX_RHOS = 4
+
+
 cdef struct RowScales:
     # row_scales.pxd finds these for Newton's method, and kkt.pxd for the active-set method.
     real *norm  # |Mᵢ|: what a unit of w does to row i
     real *roundoff  # of its z
     real *tolerance  # the violation that counts as none
     real sized_for  # the |w|² whose rounding these allow for
-    real input_roundoff[MAX_DIM]  # how far rounding may put an input outside the controls
-    real peak[3 * MAX_DIM]  # the largest size of each entry of a point, in the last roll-out
 
 
 cdef struct Easing:
@@ -33,30 +49,26 @@ cdef struct Easing:
     real *rate  # at which the bound comes back, for a unit of the row's response
 
 
-cdef struct Rollout:
-    # By row, for the active-set method.
-    real *slack  # from z_ref to the nearer bound
-    real *z_drifted  # z_ref, once the drift has moved the next state
-
-
 cdef struct Workspace:
-    # The arrays of fixed size come last: Thumb's short loads reach only the first 32 words.
+    # What is read most comes first: Thumb's short loads reach only the first 32 words.
     Qp qp
     real *w  # the plan, by stage and input
     real *dw  # a change of it
     real *z  # its rows, by stage and row
-    real *scratch  # for projections
+    RowScales scales
+    Newton newton
+    Easing easing
     int iterations
     int max_iterations
-    Newton newton
     Relaxation relax
-    Easing easing
-    Rollout rollout
-    real *row_scratch  # arrays by row, which `take_row_scratch` gives out
+    real *scratch  # for projections
+    real *row_scratch  # arrays by row, which `row_array` gives out
     real *method_scratch  # the working set, or the larger arrays of Newton's method
-    bint admitted  # the last roll-out changed w, to make an input admissible
-    RowScales scales
     StagedReference ref
+    # Of `roll_out`.
+    real input_roundoff[MAX_DIM]  # how far rounding may put an input outside the controls
+    real peak[3 * MAX_DIM]  # the largest size of each entry of a point
+    bint admitted  # it changed w, to make an input admissible
 
 
 cdef inline int active_per_stage(const Problem *problem) noexcept nogil:
@@ -87,11 +99,7 @@ cdef inline size_t workspace_size(const Problem *problem) noexcept nogil:
     return 3 * steps * problem.m + rows + (problem.order * size if problem.staged.continuous else 0)
 
 
-cdef inline real *take_row_scratch(const Problem *problem, const Workspace *ws, int index) noexcept nogil:
-    """One method runs at a time, so both use the same five arrays.
-
-    Arrays 0 and 1 last only until the next violations are measured, which are written there.
-    """
+cdef inline real *row_array(const Problem *problem, const Workspace *ws, int index) noexcept nogil:
     return ws.row_scratch + index * all_rows(&problem.staged)
 
 
@@ -100,8 +108,8 @@ cdef inline real *lay_out_rows(const Problem *problem, Workspace *ws, real *work
     ws.qp.z_ref, ws.scales.norm, ws.scales.roundoff = work, work + rows, work + 2 * rows
     ws.scales.tolerance, ws.easing.violation, ws.easing.rate = work + 3 * rows, work + 4 * rows, work + 5 * rows
     ws.row_scratch = work + 6 * rows
-    ws.easing.z0, ws.rollout.slack = take_row_scratch(problem, ws, 1), take_row_scratch(problem, ws, 3)
-    ws.newton.row_rho, ws.newton.max_rho = take_row_scratch(problem, ws, 2), take_row_scratch(problem, ws, 4)
+    ws.easing.z0 = row_array(problem, ws, ROW_Z0)
+    ws.newton.row_rho, ws.newton.max_rho = row_array(problem, ws, ROW_RHOS), row_array(problem, ws, ROW_MAX_RHOS)
     return work + ROW_ARRAYS * rows
 
 
@@ -114,8 +122,9 @@ cdef inline void lay_out_newton(const Problem *problem, Workspace *ws) noexcept 
     newton.shift = newton.multipliers = ws.method_scratch + 2 * count
     newton.factors = ws.method_scratch + 3 * count
     newton.triangles = newton.factors + ws.qp.steps * gain_size(problem)
-    newton.goal_cost, newton.multiplier_norm = take_row_scratch(problem, ws, 0), take_row_scratch(problem, ws, 1)
-    newton.dz, newton.penalty = ws.z, take_row_scratch(problem, ws, 3)
+    newton.goal_cost = row_array(problem, ws, ROW_GOAL_COSTS)
+    newton.multiplier_norm = row_array(problem, ws, ROW_MULTIPLIER_NORMS)
+    newton.dz, newton.penalty = ws.z, row_array(problem, ws, ROW_PENALTIES)
 
 
 cdef inline void lay_out_workspace(
