@@ -1,6 +1,7 @@
 """An export as a running loop: it does what Python's does, whatever it is told."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -95,7 +96,9 @@ def test_an_export_has_only_the_calls_that_it_needs(tmp_path):
         return set(re.findall(r"^\w+ arm_(set_\w+|state)\(", header, re.M)) - {"set_target", "set_max_iterations"}
 
     assert calls(ZOO["lq_one"]) == set()
-    assert not re.search("observe|preview|boxes->|wrap_angles|keep_rates|predict_plan_start", code(tmp_path / "arm.c"))
+    unused = ["observe", "preview", "boxes->", "wrap_angles", "keep_rates", "predict_plan_start"]
+    assert [name for name in unused if name not in code(Path(hj.get_include(), "hjctl_kernels.h"))] == []
+    assert not re.search("|".join(unused), code(tmp_path / "arm.c"))
     assert calls(ZOO["one_state"], adjustable="preview") == {"set_preview"}
     assert calls(ZOO["one_step"], adjustable=["limits", "disturbance"]) == {"set_control_limits", "set_disturbance"}
     assert calls(RUNNING["quickest"]) == {"set_applied", "set_state", "state"}
