@@ -19,6 +19,21 @@ KERNEL = [
     ["law"],
     ["api"],
 ]
+# Modules and folders of the package. Those on one line may import each other, but not in a circle.
+PACKAGE = [
+    ["_version", "solution", "bridge", "kernel"],
+    ["_util"],
+    ["_description", "_design", "_design.sampling", "_design.steady"],
+    ["sets", "costs", "lq", "limits", "dynamics", "observer", "plants", "prox"],
+    ["_design.guarantees"],
+    ["_design.models"],
+    ["problem", "_runtime", "_plot"],
+    ["trajectory", "loop", "simulation", "_io_system"],
+    ["embed"],
+    ["controller", "safety", "campaigns", "plot"],
+    ["files", "examples"],
+    ["cli", "_moved", "__main__"],
+]
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
     for path in ROOT.glob("hjctl/**/*.py")
@@ -50,21 +65,42 @@ def test_every_multiple_of_eps_has_a_name():
 
 
 def imported(name, tree):
-    """Also within functions, but not for annotations alone."""
+    """Also within functions, and for annotations alone."""
     package = name.split(".") if MODULES[name].name == "__init__.py" else name.split(".")[:-1]
-    guards = [node for node in tree.body if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"]
     for node in ast.walk(tree):
-        if isinstance(node, ast.ImportFrom) and node.level and not any(node in guard.body for guard in guards):
+        if isinstance(node, ast.ImportFrom) and node.level:
             base = ".".join([*package[: len(package) + 1 - node.level], *filter(None, [node.module])])
             for alias in node.names:
                 if alias.name != "_native":
                     yield f"{base}.{alias.name}" if f"{base}.{alias.name}" in MODULES else base
 
 
+IMPORTS = {name: set(imported(name, ast.parse(path.read_bytes()))) for name, path in MODULES.items()}
+
+
 def test_python_imports_make_no_circle():
-    graph = {name: set(imported(name, ast.parse(path.read_bytes()))) for name, path in MODULES.items()}
-    order = list(TopologicalSorter(graph).static_order())
-    assert order.index("hjctl.simulation") < order.index("hjctl.embed") < order.index("hjctl.controller")
+    assert set(TopologicalSorter(IMPORTS).static_order()) == set(MODULES)
+
+
+def layer_of(module):
+    """A new module or folder has none, until the table gives it one."""
+    layers = {name: k for k, names in enumerate(PACKAGE) for name in names}
+    _, top, *inner = module.split(".")
+    return layers[".".join([top, *inner[:1]]) if top == "_design" else top]
+
+
+def test_a_module_imports_from_its_own_layer_and_those_below():
+    for name in MODULES.keys() - {"hjctl"}:
+        own = layer_of(name)
+        assert [other for other in IMPORTS[name] if layer_of(other) > own] == [], name
+
+
+def test_no_model_has_two_bases():
+    paths = [path for name, path in MODULES.items() if name.startswith("hjctl._design.models")]
+    classes = [
+        node for path in paths for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.ClassDef)
+    ]
+    assert max(len(node.bases) for node in classes) == 1
 
 
 def test_a_private_member_is_used_by_its_own_class_or_module_alone():
