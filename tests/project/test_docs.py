@@ -81,3 +81,11 @@ def test_the_references_name_the_whole_interface():
     for name, command in parser()._subparsers._group_actions[0].choices.items():
         rows = "".join(re.findall(rf"`hjctl {name} .*", text("command-line.md")))
         assert [flag for flag in re.findall(r"--\w+", command.format_usage()) if flag not in rows] == []
+
+
+def test_the_architecture_names_files_that_exist():
+    named = re.findall(r"`(\w[\w/*]*(?:/|\.py|\.pxd|\.pxi|\.h))`", text("architecture.md"))
+    folders = [ROOT / name for name in ("hjctl", "tests", "include", "building")]
+    found = [name for name in named if any(ROOT.glob(name)) or any(any(folder.rglob(name)) for folder in folders)]
+    assert len(named) > 100
+    assert found == named
