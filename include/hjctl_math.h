@@ -86,7 +86,8 @@ typedef int hjctl_mask;
 #define hjctl_keep(mask, a) ((mask) ? (a) : (hjctl_real)0)
 #define hjctl_pick(table, index) ((table)[hjctl_as_int(index)])
 #define hjctl_pick_row(n, table, first, out) \
-  for (int k_ = 0, first_ = hjctl_as_int(first); k_ < (n); k_++) (out)[k_] = (table)[first_ + k_]
+  for (int hjctl_j = 0, hjctl_at = hjctl_as_int(first); hjctl_j < (n); hjctl_j++) \
+  (out)[hjctl_j] = (table)[hjctl_at + hjctl_j]
 #define hjctl_abs HJCTL_LIBM(fabs)
 #define hjctl_copysign HJCTL_LIBM(copysign)
 #define hjctl_pow HJCTL_LIBM(pow)
