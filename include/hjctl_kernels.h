@@ -5342,8 +5342,6 @@ typedef struct hjctl_k_Newton {
   hjctl_real *row_rho;
   hjctl_real *penalty;
   hjctl_real *max_rho;
-  hjctl_real *goal_cost;
-  hjctl_real *multiplier_norm;
   hjctl_real *factors;
   hjctl_real *triangles;
 } hjctl_k_Newton;
@@ -6297,8 +6295,6 @@ static inline void hjctl_k_lay_out_newton(const hjctl_problem *problem, hjctl_k_
   }
   newton->factors = ws->method_scratch + 3 * count;
   newton->triangles = newton->factors + ws->qp.steps * hjctl_k_gain_size(problem);
-  newton->goal_cost = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_GOAL_COSTS);
-  newton->multiplier_norm = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_MULTIPLIER_NORMS);
   {
     hjctl_real *hjctl_held0 = ws->z;
     hjctl_real *hjctl_held1 = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_PENALTIES);
@@ -14057,7 +14053,7 @@ typedef struct hjctl_k_Progress {
   int settled;
 } hjctl_k_Progress;
 
-/* It also leaves the row's own `goal_cost` and `multiplier_norm`. */
+/* It also leaves the row's own goal cost and multiplier norm in the workspace. */
 static inline void hjctl_k_measure_row(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int i, hjctl_k_Progress *progress) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_real kept = ws->newton.penalty[i] / ws->newton.row_rho[i];
@@ -14072,6 +14068,8 @@ static inline void hjctl_k_measure_row(const hjctl_problem *problem, const hjctl
   hjctl_real violation;
   hjctl_real multiplier;
   int proximal = i >= staged->stage_rows && ws->relax.goal_form == HJCTL_PROXIMAL;
+  hjctl_real *goal_costs = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_GOAL_COSTS);
+  hjctl_real *multiplier_norms = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_MULTIPLIER_NORMS);
   int at;
   for (int k = i < staged->stage_rows ? 0 : ws->qp.steps - 1, hjctl_k_end = ws->qp.steps; k < hjctl_k_end; k++) {
     at = k * staged->stage_rows + i;
@@ -14091,8 +14089,8 @@ static inline void hjctl_k_measure_row(const hjctl_problem *problem, const hjctl
   progress->violation = hjctl_max(worst / ws->scales.tolerance[i], progress->violation);
   progress->roundoffs = hjctl_max(worst / ws->scales.roundoff[i], progress->roundoffs);
   multiplier = ws->newton.penalty[i] * ws->scales.norm[i] * hjctl_sqrt(squares);
-  ws->newton.goal_cost[i] = HJCTL_REAL(0.0);
-  ws->newton.multiplier_norm[i] = multiplier;
+  goal_costs[i] = HJCTL_REAL(0.0);
+  multiplier_norms[i] = multiplier;
   if (hjctl_k_is_hard(problem, &ws->relax, i)) {
     progress->dual_growth += ws->newton.penalty[i] * (dual_growth - total * ws->scales.tolerance[i]);
     progress->hard_norm += multiplier * multiplier;
@@ -14100,9 +14098,9 @@ static inline void hjctl_k_measure_row(const hjctl_problem *problem, const hjctl
   } else if (hjctl_k_row_role(staged, i) == HJCTL_K_HARD_ROW) {
     progress->softened_norm += multiplier * multiplier;
   } else {
-    ws->newton.goal_cost[i] = farthest > ws->scales.tolerance[i] ? ws->newton.penalty[i] * dual_growth : HJCTL_REAL(0.0);
+    goal_costs[i] = farthest > ws->scales.tolerance[i] ? ws->newton.penalty[i] * dual_growth : HJCTL_REAL(0.0);
     progress->goal_norm += multiplier * multiplier;
-    progress->goal_cost += ws->newton.goal_cost[i];
+    progress->goal_cost += goal_costs[i];
   }
 }
 
@@ -14153,7 +14151,7 @@ static inline int hjctl_k_looks_hopeless(const hjctl_k_Progress *progress, hjctl
 
 /* staged.restart: Starts the augmented Lagrangian method from a roll-out, and a guess at the multipliers. */
 
-/* s = z + λ/ρ, from the roll-out of w and from `multipliers`. */
+/* s = z + λ/ρ, from the roll-out of w and from `multipliers`, which turn into `shift` in place. */
 static inline void hjctl_k_restart(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_k_SetConstraint constraint;
@@ -14166,7 +14164,7 @@ static inline void hjctl_k_restart(const hjctl_problem *problem, hjctl_k_Workspa
     for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, &ws->qp, k); i < hjctl_i_end; i++) {
       at = k * staged->stage_rows + i;
       z = ws->z[k * staged->stage_rows + i];
-      ws->newton.shift[at] = k < hjctl_k_first_stage(staged, i) ? HJCTL_REAL(0.0) : ws->newton.multipliers[at] / ws->newton.row_rho[i];
+      ws->newton.shift[at] = k < hjctl_k_first_stage(staged, i) ? HJCTL_REAL(0.0) : ws->newton.shift[at] / ws->newton.row_rho[i];
       if (staged->curved && i >= staged->intervals) {
         ws->newton.point[at] = z + ws->newton.shift[at];
         ws->newton.excess[at] = HJCTL_REAL(0.0);
@@ -16191,12 +16189,14 @@ static inline hjctl_real hjctl_k_dominance(const hjctl_k_Workspace *ws, const hj
 /* The factor by which the weight must rise before each row that counts in the cost has its say: until its rho is
  * ample, or its multiplier would saturate every input. */
 static inline hjctl_real hjctl_k_weakest_row(const hjctl_problem *problem, const hjctl_k_Workspace *ws, const hjctl_k_Progress *progress, hjctl_real tol) {
+  const hjctl_real *goal_costs = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_GOAL_COSTS);
+  const hjctl_real *multiplier_norms = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_MULTIPLIER_NORMS);
   hjctl_real most = HJCTL_REAL(0.0);
   hjctl_real rho;
   for (int i = 0, hjctl_i_end = hjctl_k_all_rows(&problem->staged); i < hjctl_i_end; i++) {
-    if (ws->newton.goal_cost[i] > HJCTL_REAL(0.1) * tol * progress->goal_cost && ws->scales.norm[i] > HJCTL_REAL(0.0)) {
+    if (goal_costs[i] > HJCTL_REAL(0.1) * tol * progress->goal_cost && ws->scales.norm[i] > HJCTL_REAL(0.0)) {
       rho = ws->relax.weight * ws->scales.norm[i] * ws->scales.norm[i] / hjctl_k_weigh(HJCTL_REAL(1.0), problem->staged.row_softness, i);
-      most = hjctl_max(hjctl_k_ample_goal_rho() / hjctl_max(rho, ws->newton.multiplier_norm[i] / hjctl_sqrt((hjctl_real)ws->qp.steps)), most);
+      most = hjctl_max(hjctl_k_ample_goal_rho() / hjctl_max(rho, multiplier_norms[i] / hjctl_sqrt((hjctl_real)ws->qp.steps)), most);
     }
   }
   return most;

@@ -28,8 +28,6 @@ cdef struct Newton:
     real *row_rho  # ρ = rho/|Mᵢ|²
     real *penalty  # 1/(1/ρ + the row's softness)
     real *max_rho  # the largest rho at which a projection leaves the excess enough digits
-    real *goal_cost  # the row's part of that in a `Progress`
-    real *multiplier_norm  # |Mᵢ|·|λᵢ|, over all stages
     real *factors  # [T U] of each factored stage
     real *triangles  # two, for the recursion
 

@@ -11,7 +11,7 @@ from .row_scales cimport size_rows
 from .set_constraints cimport SetConstraint, first_set, goes_by_projection, next_set
 from .sweeps cimport roll_out
 from .tables cimport HARD_ROW, row_role
-from .workspace cimport Workspace
+from .workspace cimport ROW_GOAL_COSTS, ROW_MULTIPLIER_NORMS, Workspace, row_array
 
 
 cdef struct Progress:
@@ -32,12 +32,14 @@ cdef struct Progress:
 
 
 cdef inline void measure_row(const Problem *problem, const Workspace *ws, int i, Progress *progress) noexcept nogil:
-    """It also leaves the row's own `goal_cost` and `multiplier_norm`."""
+    """It also leaves the row's own goal cost and multiplier norm in the workspace."""
     cdef const Staged *staged = &problem.staged
     cdef real kept = ws.newton.penalty[i] / ws.newton.row_rho[i], worst = 0.0, change = 0.0, squares = 0.0
     cdef real dual_growth = 0.0
     cdef real farthest = 0.0, total = 0.0, excess, residual, violation, multiplier
     cdef bint proximal = i >= staged.stage_rows and ws.relax.goal_form == PROXIMAL
+    cdef real *goal_costs = row_array(problem, ws, ROW_GOAL_COSTS)
+    cdef real *multiplier_norms = row_array(problem, ws, ROW_MULTIPLIER_NORMS)
     cdef int k, at
     for k in range(0 if i < staged.stage_rows else ws.qp.steps - 1, ws.qp.steps):
         at = k * staged.stage_rows + i
@@ -52,7 +54,7 @@ cdef inline void measure_row(const Problem *problem, const Workspace *ws, int i,
     progress.violation = larger(worst / ws.scales.tolerance[i], progress.violation)
     progress.roundoffs = larger(worst / ws.scales.roundoff[i], progress.roundoffs)
     multiplier = ws.newton.penalty[i] * ws.scales.norm[i] * sqrt(squares)
-    ws.newton.goal_cost[i], ws.newton.multiplier_norm[i] = 0.0, multiplier
+    goal_costs[i], multiplier_norms[i] = 0.0, multiplier
     if is_hard(problem, &ws.relax, i):
         progress.dual_growth += ws.newton.penalty[i] * (dual_growth - total * ws.scales.tolerance[i])
         progress.hard_norm += multiplier * multiplier
@@ -60,9 +62,9 @@ cdef inline void measure_row(const Problem *problem, const Workspace *ws, int i,
     elif row_role(staged, i) == HARD_ROW:
         progress.softened_norm += multiplier * multiplier
     else:
-        ws.newton.goal_cost[i] = ws.newton.penalty[i] * dual_growth if farthest > ws.scales.tolerance[i] else 0.0
+        goal_costs[i] = ws.newton.penalty[i] * dual_growth if farthest > ws.scales.tolerance[i] else 0.0
         progress.goal_norm += multiplier * multiplier
-        progress.goal_cost += ws.newton.goal_cost[i]
+        progress.goal_cost += goal_costs[i]
 
 
 cdef inline void measure_progress(const Problem *problem, Workspace *ws, Progress *progress) noexcept nogil:

@@ -21,7 +21,7 @@ from .progress cimport Progress, measure_progress
 from .qp cimport all_rows
 from .restart cimport start_afresh, start_from_lqr
 from .tables cimport SOFT_ROW, row_role
-from .workspace cimport Workspace
+from .workspace cimport ROW_GOAL_COSTS, ROW_MULTIPLIER_NORMS, Workspace, row_array
 
 
 cdef struct Moderate:
@@ -55,12 +55,14 @@ cdef inline real weakest_row(
 ) noexcept nogil:
     """The factor by which the weight must rise before each row that counts in the cost has its say: until its rho is
     ample, or its multiplier would saturate every input."""
+    cdef const real *goal_costs = row_array(problem, ws, ROW_GOAL_COSTS)
+    cdef const real *multiplier_norms = row_array(problem, ws, ROW_MULTIPLIER_NORMS)
     cdef real most = 0.0, rho
     cdef int i
     for i in range(all_rows(&problem.staged)):
-        if ws.newton.goal_cost[i] > 0.1 * tol * progress.goal_cost and ws.scales.norm[i] > 0.0:
+        if goal_costs[i] > 0.1 * tol * progress.goal_cost and ws.scales.norm[i] > 0.0:
             rho = ws.relax.weight * ws.scales.norm[i] * ws.scales.norm[i] / weigh(1.0, problem.staged.row_softness, i)
-            most = larger(ample_goal_rho() / larger(rho, ws.newton.multiplier_norm[i] / sqrt(ws.qp.steps)), most)
+            most = larger(ample_goal_rho() / larger(rho, multiplier_norms[i] / sqrt(ws.qp.steps)), most)
     return most
 
 

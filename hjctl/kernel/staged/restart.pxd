@@ -14,7 +14,7 @@ from .workspace cimport Workspace
 
 
 cdef inline void restart(const Problem *problem, Workspace *ws) noexcept nogil:
-    """s = z + λ/ρ, from the roll-out of w and from `multipliers`."""
+    """s = z + λ/ρ, from the roll-out of w and from `multipliers`, which turn into `shift` in place."""
     cdef const Staged *staged = &problem.staged
     cdef SetConstraint constraint
     cdef real z, widening
@@ -24,9 +24,7 @@ cdef inline void restart(const Problem *problem, Workspace *ws) noexcept nogil:
     for k in range(ws.qp.steps):
         for i in range(rows_at(problem, &ws.qp, k)):
             at, z = k * staged.stage_rows + i, ws.z[k * staged.stage_rows + i]
-            ws.newton.shift[at] = (
-                0.0 if k < first_stage(staged, i) else ws.newton.multipliers[at] / ws.newton.row_rho[i]
-            )
+            ws.newton.shift[at] = 0.0 if k < first_stage(staged, i) else ws.newton.shift[at] / ws.newton.row_rho[i]
             if staged.curved and i >= staged.intervals:
                 ws.newton.point[at], ws.newton.excess[at] = z + ws.newton.shift[at], 0.0
             elif k < first_stage(staged, i):

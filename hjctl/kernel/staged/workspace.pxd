@@ -24,9 +24,9 @@ cdef enum:
     ROW_Z_DRIFTED = 2  # z_ref, once the drift has moved the next state
     ROW_SLACKS = 3  # from z_ref to the nearer bound
     # Of Newton's method.
-    ROW_GOAL_COSTS = 0
-    ROW_MULTIPLIER_NORMS = 1
-    ROW_GROWN_PENALTIES = 1
+    ROW_GOAL_COSTS = 0  # the row's part of a Progress's `goal_cost`
+    ROW_MULTIPLIER_NORMS = 1  # |Mᵢ|·|λᵢ|, over all stages
+    ROW_GROWN_PENALTIES = 1  # in an update of λ
     ROW_RHOS = 2
     ROW_PENALTIES = 3
     ROW_MAX_RHOS = 4
@@ -122,8 +122,6 @@ cdef inline void lay_out_newton(const Problem *problem, Workspace *ws) noexcept 
     newton.shift = newton.multipliers = ws.method_scratch + 2 * count
     newton.factors = ws.method_scratch + 3 * count
     newton.triangles = newton.factors + ws.qp.steps * gain_size(problem)
-    newton.goal_cost = row_array(problem, ws, ROW_GOAL_COSTS)
-    newton.multiplier_norm = row_array(problem, ws, ROW_MULTIPLIER_NORMS)
     newton.dz, newton.penalty = ws.z, row_array(problem, ws, ROW_PENALTIES)
 
 
