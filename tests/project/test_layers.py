@@ -23,7 +23,7 @@ KERNEL = [
 PACKAGE = [
     ["_version", "solution", "bridge", "kernel"],
     ["_util"],
-    ["_description", "_design", "_design.sampling", "_design.steady"],
+    ["_description", "_design", "_design.sampling", "_design.riccati", "_design.steady"],
     ["sets", "costs", "lq", "limits", "dynamics", "observer", "plants", "prox"],
     ["_design.guarantees"],
     ["_design.models"],

@@ -12,8 +12,9 @@ from ... import _native
 from ..._util.checks import Array
 from ...dynamics import entry_matrix
 from ...sets import Set
+from ..riccati import LqrLaw, feedback_of, triangular_root
 from ..steady import pole_text
-from .scaling import SLOWEST_POLE, LqrLaw, ScaledBlock, spectral_radius
+from .scaling import SLOWEST_POLE, ScaledBlock, spectral_radius
 from .system import ON_STATE, Block, Index, System
 from .tubes import LONGEST_RESPONSE, TooLargeError, Tube, Tubes, settling_steps, tubes_of
 
@@ -63,11 +64,6 @@ class Tables:
     least_backoff: float = LEAST_BACKOFF
 
 
-def _triangle(rows: Array) -> Array:
-    """A square root of rowsᵀ·rows."""
-    return np.asarray(np.linalg.qr(rows, "r"))
-
-
 def _terminal_ellipsoid(scaled: ScaledBlock, gain: Array) -> tuple[Array, Array, float]:
     """S, from a Lyapunov equation; each constraint's largest change over ‖Se‖ ≤ 1; and ‖S(A + BK)S⁻¹‖."""
     from scipy.linalg import solve_discrete_lyapunov
@@ -102,7 +98,7 @@ def _nearest_theta(scaled: ScaledBlock, state_root: Array, input_root: Array, sh
     moved = input_root @ free[:m] @ others
     nearest += others @ np.linalg.pinv(moved) @ input_root @ (np.eye(m, len(free)) - free[:m] @ nearest)
     open_rows = np.sqrt(share) * moved @ others.T + 1e-6 * (values.max(initial=0) or 1.0) * others @ others.T
-    return nearest, _triangle(np.vstack([values[:rank, None] * right[:rank], open_rows]))
+    return nearest, triangular_root(np.vstack([values[:rank, None] * right[:rank], open_rows]))
 
 
 def _nominal_tables(scaled: ScaledBlock, law: LqrLaw, steps: int, cost_root: Array | None) -> Tables:
@@ -214,15 +210,14 @@ def _linked(tables: Tables, scaled: ScaledBlock, others: _native.Guard | None) -
 def _block_law(block: Block, record: Array, root: Array) -> LqrLaw:
     """The block's part of the problem's LQR law, which `record` = [T U] gives as w = Tu + Ux."""
     m = len(record)
-    own = record[np.ix_(block.inputs, np.r_[block.inputs, m + block.states])]
-    feedback = np.linalg.solve(own[:, : block.m], np.hstack([np.eye(block.m), -own[:, block.m :]]))
+    feedback = feedback_of(record[np.ix_(block.inputs, np.r_[block.inputs, m + block.states])])
     poles = np.linalg.eigvals(block.a + block.b @ feedback[:, block.m :])
     if np.abs(poles).max(initial=0) >= SLOWEST_POLE:
         raise ValueError(
             "mode 'stable' needs an LQR law that settles every state which is weighed or limited, but it leaves the"
             f" sampled pole {pole_text(poles[np.abs(poles).argmax()])}: give that mode a weight in Q"
         )
-    return LqrLaw(feedback, _triangle(np.pad(root[:, block.states], [(0, block.n), (0, 0)])))
+    return LqrLaw(feedback, triangular_root(np.pad(root[:, block.states], [(0, block.n), (0, 0)])))
 
 
 def tracking_guard(system: System, host: _native.Problem, cost_root: Array, steps: int) -> _native.Guard | None:

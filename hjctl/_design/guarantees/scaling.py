@@ -1,10 +1,9 @@
 """A block with a scale for each input, state and constraint; the LQR laws that suit those; and its equilibria."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..._util.checks import Array
+from ..riccati import LqrLaw, solve_lqr
 from ..steady import ScaledPlant, find_state_scales, unstabilisable_pole
 from .system import ON_INPUT, Block
 
@@ -13,18 +12,6 @@ CROSSING_STEPS = 8  # in which an input with no limit is taken to cross the narr
 LP_INFINITY = 1e9  # of a scaled slack: the linear program cannot resolve a larger one
 MAX_CUTS, MAX_NEWTON_STEPS = 100, 60
 LEAST_SLACK = 1e-9  # scaled, between an equilibrium and its constraints
-
-
-class LqrLaw(NamedTuple):
-    """u = feedback·(w, x) has the cost ½‖w‖² + ½‖root·x‖²."""
-
-    feedback: Array
-    root: Array
-
-    @property
-    def gain(self) -> Array:
-        """K, in u = Kx."""
-        return self.feedback[:, len(self.feedback) :]
 
 
 def spectral_radius(matrix: Array) -> float:
@@ -92,8 +79,6 @@ class ScaledBlock:
 
         zᵢ is the value of constraint i. None if no law stabilises the block.
         """
-        from scipy.linalg import solve_discrete_are
-
         block, m, n = self.block, self.block.m, self.block.n
         scales, change = self.state_scales, np.hstack([block.b, block.a - np.eye(n)])
         rows = [np.diag(np.r_[np.ones(m), np.full(n, 1e-3)] / self.point_scales)]
@@ -101,18 +86,11 @@ class ScaledBlock:
             rows.append(constraint.rows * np.sqrt(weight) / scale)
             if constraint.kind != ON_INPUT:
                 rows.append(damping * rows[-1][:, m:] @ change)
-        cost = (cost_rows := np.vstack(rows) * self.point_scales).T @ cost_rows
         a, b = block.a * scales / scales[:, None], block.b * self.input_scales / scales[:, None]
-        try:
-            p = solve_discrete_are(a, b, cost[m:, m:], cost[:m, :m], s=cost[m:, :m]) if n and m else np.eye(n)
-            inverse = np.linalg.inv(np.linalg.cholesky(cost[:m, :m] + b.T @ p @ b)).T
-            root = np.linalg.cholesky(p).T
-        except (ValueError, np.linalg.LinAlgError):
+        law = solve_lqr(a, b, np.vstack(rows) * self.point_scales)
+        if law is None or not spectral_radius(a + b @ law.gain) < SLOWEST_POLE:
             return None
-        gain = -inverse @ inverse.T @ (b.T @ p @ a + cost[:m, m:])
-        if not spectral_radius(a + b @ gain) < SLOWEST_POLE:
-            return None
-        return LqrLaw(self.input_scales[:, None] * np.hstack([inverse, gain / scales]), root / scales)
+        return LqrLaw(self.input_scales[:, None] * law.feedback / np.r_[np.ones(m), scales], law.root / scales)
 
     def _equilibria(self, law: LqrLaw) -> tuple[Array, Array]:
         """A constant added to the law leads to each equilibrium. And what a drift adds to that."""

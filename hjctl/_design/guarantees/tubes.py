@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._util.checks import Array
-from .scaling import LqrLaw, ScaledBlock, spectral_radius
+from ..riccati import LqrLaw
+from .scaling import ScaledBlock, spectral_radius
 from .system import ON_INPUT, DisturbanceSet, System
 
 LONGEST_RESPONSE = 2**14  # samples, over which an impulse response is summed

@@ -12,6 +12,7 @@ import numpy as np
 
 from ... import _native
 from ..._util.checks import Array
+from ..riccati import solve_lqr
 from ..steady import (
     RANK_TOL,
     ScaledPlant,
@@ -114,17 +115,14 @@ def _lqr_zero_dynamics(
     loop: LoopData, plant: ScaledPlant, errors: Array, base_gain: Array, drift: Array
 ) -> Iterator[ZeroDynamics]:
     """The closed loops of u = (base_gain + K·errors)·x, for LQR gains K with ever higher degrees of stability."""
-    from scipy.linalg import solve_discrete_are
-
     count = len(errors)
     moves = np.eye(count) + errors @ (plant.a + plant.b @ base_gain) @ errors.T / plant.steps
+    cost_rows = np.diag(np.r_[np.ones(plant.m), np.full(count, np.sqrt(SMALL))])
     for decay in LQR_DECAYS:
         a, b = (np.exp(decay / loop.near_steps) * matrix for matrix in (moves, errors @ plant.b / plant.steps))
-        try:
-            p = solve_discrete_are(a, b, SMALL * np.eye(count), np.eye(plant.m))
-        except (ValueError, np.linalg.LinAlgError):
+        if (lqr := solve_lqr(a, b, cost_rows)) is None:
             continue
-        law = base_gain - np.linalg.solve(np.eye(plant.m) + b.T @ p @ b, b.T @ p @ a) @ errors
+        law = base_gain + lqr.gain @ errors
         transition = np.eye(plant.n) + (plant.a + plant.b @ law) / plant.steps
         yield ZeroDynamics(np.diag(1 / plant.state_scales), transition, drift, loop.ranges[:, None] * law)
 
