@@ -69,7 +69,7 @@ def step_responses(transition: Array, inputs: Array, steps: int) -> tuple[Array,
 
     Both are taken at k = 1, 2, 4, ..., up to about `steps`, or until an unstable mode takes over.
     """
-    n, growth = len(transition), max(np.abs(np.linalg.eigvals(transition)).max(), 1.0)
+    n, growth = len(transition), max(np.abs(np.linalg.eigvals(transition)).max(initial=0), 1.0)
     power, response, sizes, influence = transition, inputs, np.zeros(n), np.zeros((n, n))
     for doubling in range((max(steps, n) - 1).bit_length() + 1):
         sizes, influence = np.maximum(sizes, np.abs(response).sum(axis=1)), np.maximum(influence, np.abs(power))
@@ -106,7 +106,7 @@ class ScaledPlant:
 
     def __init__(self, transition: Array, inputs: Array, input_scales: Array) -> None:
         self.n, self.m = inputs.shape
-        growth = np.log(max(np.abs(np.linalg.eigvals(transition)).max(), 1 + 1 / LONGEST_TIME_SCALE))
+        growth = np.log(max(np.abs(np.linalg.eigvals(transition)).max(initial=0), 1 + 1 / LONGEST_TIME_SCALE))
         self.steps = min(_time_scale(transition), max(int(1 / growth), 1))
         self.input_scales = input_scales
         self.state_scales = scales = find_state_scales(transition, inputs * input_scales, self.steps)
@@ -135,7 +135,7 @@ class ScaledPlant:
     def _scaled_drifts(self, drifts: Array) -> tuple[Array, Array]:
         """The value of a·x + b·u that cancels each column, scaled to a largest entry of 1; and those scales."""
         scaled = -self.steps * drifts / self.state_scales[:, None]
-        lengths = np.abs(scaled).max(axis=0)
+        lengths = np.abs(scaled).max(axis=0, initial=0)
         return scaled / np.where(lengths > 0, lengths, 1.0), np.where(lengths > 0, lengths, 1.0)
 
     def _stationary(self, rows: Array, cancelling: Array) -> Objective:
@@ -172,6 +172,19 @@ class ScaledPlant:
         maps = lexicographic_lstsq(np.zeros((0, n + self.m)), objectives, len(lengths))
         maps *= np.concatenate([scales, self.input_scales])[:, None] * np.append(1 / scales, lengths[n:])
         return np.ascontiguousarray(maps[:n]), np.ascontiguousarray(maps[n:])
+
+    def equilibria(self, gain: Array) -> tuple[Array, Array]:
+        """The maps from v and from a drift to the steady (x, u) with u = gain·x + v. The gain must stabilise the plant.
+
+        The columns of the first span all the equilibria with no drift.
+        """
+        cancelling, lengths = self._scaled_drifts(np.eye(self.n, self.m + self.n, self.m))
+        feedback = self.pick_input - gain * self.state_scales / self.input_scales[:, None] @ self.pick_state
+        norms = np.linalg.norm(feedback, axis=1, keepdims=True)
+        objectives = [self._stationary(np.eye(self.n), cancelling), (feedback / norms, np.eye(self.m, len(lengths)))]
+        maps = lexicographic_lstsq(np.zeros((0, self.n + self.m)), objectives, len(lengths))
+        maps *= np.r_[self.state_scales, self.input_scales][:, None]
+        return maps[:, : self.m] / (norms[:, 0] * self.input_scales), maps[:, self.m :] * lengths[self.m :]
 
     def nearest_steady(self, cost_rows: Array, drift: Array | None) -> tuple[Array, Array]:
         """The same maps, from (target, 1)."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..._util.checks import Array
 from ..riccati import LqrLaw, solve_lqr
-from ..steady import ScaledPlant, find_state_scales, unstabilisable_pole
+from ..steady import ScaledPlant, clean, find_state_scales, unstabilisable_pole
 from .system import ON_INPUT, Block
 
 SLOWEST_POLE = 1 - 1e-6  # of a law that counts as stabilising
@@ -18,16 +18,12 @@ def spectral_radius(matrix: Array) -> float:
     return float(np.abs(np.linalg.eigvals(matrix)).max(initial=0))
 
 
-def _state_scales(block: Block, input_scales: Array, steps: int) -> Array:
-    return find_state_scales(block.a, block.b * input_scales, steps) if block.n else np.zeros(0)
-
-
 def _input_scales(block: Block, half_widths: Array) -> Array:
     """The inputs' ranges. One with no limit gets the size that crosses the narrowest constraint in a few steps."""
     scales = block.ranges.copy()
     for j in np.flatnonzero(~np.isfinite(scales)):
         unit = np.eye(block.m)[j]
-        moved = np.r_[unit, _state_scales(block, unit, CROSSING_STEPS)]
+        moved = np.r_[unit, find_state_scales(block.a, block.b * unit, CROSSING_STEPS)]
         responses = np.array([(np.abs(each.rows) @ moved).max() for each in block.constraints])
         limited = (responses > 0) & (half_widths < 1e8)
         scales[j] = (half_widths[limited] / responses[limited]).min() if limited.any() else 1.0
@@ -58,19 +54,21 @@ class ScaledBlock:
         self.block, constraints = block, block.constraints
         half_widths = np.array([each.half_width for each in constraints])
         self.input_scales = _input_scales(block, half_widths)
-        self.plant = ScaledPlant(block.a, block.b, self.input_scales) if block.n else None
-        self.point_scales = np.r_[self.input_scales, [] if self.plant is None else self.plant.state_scales]
-        self.state_scales = self.point_scales[block.m :]
+        plant = ScaledPlant(block.a, block.b, self.input_scales)
+        self.state_scales, self.point_scales = plant.state_scales, np.r_[self.input_scales, plant.state_scales]
         responses = np.array([(np.abs(each.rows) @ self.point_scales).max() for each in constraints])
         self.constraint_scales = np.where(half_widths > 0, np.minimum(half_widths, responses), responses)
         stabilising = law or self.lqr_law(np.ones(len(constraints)), 0)
         if stabilising is None:
-            assert self.plant is not None
             raise ValueError(
                 "no limit can be kept for ever: one depends on the mode with the sampled pole"
-                f" {unstabilisable_pole(self.plant)}, which neither dies away nor can be moved by the inputs"
+                f" {unstabilisable_pole(plant)}, which neither dies away nor can be moved by the inputs"
             )
-        self.equilibria, self.drift_to_steady = self._equilibria(stabilising)
+        directions, self.drift_to_steady = (
+            np.roll(part, block.m, axis=0) for part in plant.equilibria(stabilising.gain)
+        )
+        directions = clean(np.linalg.qr(directions / self.point_scales[:, None])[0]) * self.point_scales[:, None]
+        self.equilibria = np.column_stack([directions, self.drift_to_steady @ block.drift])
         self.slacks = self._move_to_analytic_center()
         self.constraint_scales = np.minimum(self.constraint_scales, self.slacks.min(axis=1))
 
@@ -91,16 +89,6 @@ class ScaledBlock:
         if law is None or not spectral_radius(a + b @ law.gain) < SLOWEST_POLE:
             return None
         return LqrLaw(self.input_scales[:, None] * law.feedback / np.r_[np.ones(m), scales], law.root / scales)
-
-    def _equilibria(self, law: LqrLaw) -> tuple[Array, Array]:
-        """A constant added to the law leads to each equilibrium. And what a drift adds to that."""
-        block, scales = self.block, self.state_scales
-        settle = np.linalg.inv(np.eye(block.n) - (block.a + block.b @ law.gain) * scales / scales[:, None])
-        drift_to_steady = np.vstack([law.gain, np.eye(block.n)]) @ (scales[:, None] * settle / scales)
-        free = drift_to_steady @ block.b + np.eye(block.m + block.n, block.m)
-        free = np.linalg.qr(free / self.point_scales[:, None])[0]
-        free = np.where(np.abs(free) < 1e-13, 0.0, free) * self.point_scales[:, None]
-        return np.column_stack([free, drift_to_steady @ block.drift]), drift_to_steady
 
     def _scaled_slacks(self, theta: Array) -> tuple[Array, Array]:
         """The slack of each side at an equilibrium, and the gradient in θ of its violation."""
