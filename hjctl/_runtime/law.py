@@ -63,10 +63,10 @@ class Law:
 
     def _loop_model(self, model: Model) -> Model:
         if self.mode in ("stable", "filter"):
-            return model.guarded("steers" if self.mode == "stable" else "filters", self.steps)
+            return model.guarded("tracks" if self.mode == "stable" else "filters_input", self.steps)
         near_steps = self._least_steps if self.mode == "min_time" else self.steps
         model = model.for_loop(self.steps, near_steps, ends=self.mode == "finite")
-        return model.guarded("follows", self.steps) if model.parts.robust else model
+        return model.guarded("filters_law", self.steps) if model.parts.robust else model
 
     @property
     def kernel_mode(self) -> str:

@@ -7,7 +7,7 @@ cdef class Batch:
     cdef call.Settings settings
     cdef Rows rows
     cdef double *disturbance
-    cdef const double *reply
+    cdef const double *worst_gain
     cdef int disturbances
     cdef double *violation
     cdef int32_t *choice
@@ -24,7 +24,7 @@ cdef class Batch:
         ]
         self.rows.x, self.violation = numbers(x), numbers(out.violation)
         self.choice, self.disturbance = <int32_t *>numbers(out.choice), numbers(out.disturbance)
-        self.reply, self.disturbances = numbers(problem.reply), problem.disturbance_dim()
+        self.worst_gain, self.disturbances = numbers(problem.worst_gain), problem.disturbance_dim()
         point_at(&self.rows, out)
 
     def after(self, previous):
@@ -45,11 +45,11 @@ cdef class Batch:
         store_row(self.rows.gradient, row, n, solution.gradient)
         store_row(self.rows.control, row, self.problem.c.m, solution.control)
         store_row(self.rows.terminal_state, row, n, solution.terminal_state)
-        if self.reply == NULL:
+        if self.worst_gain == NULL:
             store_row(self.disturbance, row, n, solution.disturbance)
         elif self.disturbance != NULL:
             apply_affine(
-                self.disturbances, self.problem.c.m, self.reply, solution.control,
+                self.disturbances, self.problem.c.m, self.worst_gain, solution.control,
                 self.disturbance + row * self.disturbances,
             )
         if self.rows.iterations != NULL:

@@ -41,7 +41,7 @@ cdef class Problem(Built):
     cdef types.Problem c
     cdef Scratch work
     cdef refusals.Parts has
-    cdef object reply  # in a game with dynamics: from (u, 1) to the worst disturbance
+    cdef object worst_gain  # in a game with dynamics: from (u, 1) to the worst disturbance
     cdef bint in_lanes
     cdef readonly Py_ssize_t work_size, warm_size
 
@@ -119,30 +119,30 @@ cdef class Problem(Built):
         self.parts += [disturbance, tables]
         self.measured()
 
-    def add_rest(self, aim, from_state, transition, forcing, input):
+    def add_steady_target(self, target_to_center, from_state, transition, forcing, input):
         """The last four are the tables of hjctl_zero_dynamics."""
         cdef Tables tables = Tables()
         cdef types.ZeroDynamics free = types.ZeroDynamics(
             len(transition), numbers(from_state), numbers(transition), numbers(forcing), numbers(input)
         )
         while tables.must_build():
-            tables.status = add_rest(&self.c, numbers(aim), &free, &tables.arena)
+            tables.status = add_rest(&self.c, numbers(target_to_center), &free, &tables.arena)
         self.parts.append(tables)
 
-    def add_free_plan(self):
+    def add_unconstrained_gain(self):
         cdef Tables tables = Tables()
         work = self.new_work()
         while tables.must_build():
             tables.status = add_unconstrained_gain(&self.c, numbers(work), &tables.arena)
         self.parts.append(tables)
 
-    def add_aim(self, aim):
+    def add_target_to_center(self, target_to_center):
         cdef Tables tables = Tables()
         while tables.must_build():
-            tables.status = add_aim(&self.c, numbers(aim), &tables.arena)
+            tables.status = add_aim(&self.c, numbers(target_to_center), &tables.arena)
         self.parts.append(tables)
 
-    def add_lead(self, int delay, const int[::1] angles, middles):
+    def add_delay_and_angles(self, int delay, const int[::1] angles, middles):
         cdef Tables tables = Tables()
         while tables.must_build():
             tables.status = api.hjctl_add_delay(&self.c, delay)
@@ -153,7 +153,7 @@ cdef class Problem(Built):
         self.parts.append(tables)
         for part in self.parts:
             if isinstance(part, Problem) and &(<Problem>part).c == self.c.resting:
-                part.add_lead(delay, angles, middles)
+                part.add_delay_and_angles(delay, angles, middles)
 
     def add_tightening(self, tightening):
         """To this problem, and to all that it leads to."""
@@ -166,9 +166,13 @@ cdef class Problem(Built):
         self.parts.append(tables)
         self.measured()
 
-    def add_guard(self, str duty, Guard guard):
-        roles = {"steers": types.GUARD_TRACKS, "filters": types.GUARD_FILTERS_INPUT, "follows": types.GUARD_FILTERS_LAW}
-        self.c.guard_role = roles[duty]
+    def add_guard(self, str role, Guard guard):
+        roles = {
+            "tracks": types.GUARD_TRACKS,
+            "filters_input": types.GUARD_FILTERS_INPUT,
+            "filters_law": types.GUARD_FILTERS_LAW,
+        }
+        self.c.guard_role = roles[role]
         if guard is not None:
             self.c.guard = &guard.c
         self.parts.append(guard)
@@ -183,8 +187,8 @@ cdef class Problem(Built):
                 part.limit_impulses(most)
         self.measured()
 
-    def add_reply(self, reply):
-        self.reply = reply
+    def add_worst_gain(self, worst_gain):
+        self.worst_gain = worst_gain
 
     def limit_rows(self):
         """Of the controls, and then of each limit."""
@@ -207,7 +211,7 @@ cdef class Problem(Built):
         families.hold(&self.c, step, dt, numbers(control), numbers(x))
 
     cdef int disturbance_dim(self):
-        return len(self.reply) if self.reply is not None else self.c.n if self.has.game else 0
+        return len(self.worst_gain) if self.worst_gain is not None else self.c.n if self.has.game else 0
 
     def wrap_angles(self, double[:, ::1] x, const double[:, ::1] targets):
         """In place, each row's angles to within π of its target's."""
@@ -215,7 +219,7 @@ cdef class Problem(Built):
         for k in range(x.shape[0]):
             wrap_angles(&self.c.plant, &targets[k, 0], &x[k, 0])
 
-    def rest_by(self, Problem resting not None):
+    def add_resting_problem(self, Problem resting not None):
         """A loop solves that one once its finite horizon has passed."""
         self.c.resting = &resting.c
         self.parts.append(resting)
@@ -325,9 +329,11 @@ cdef class Problem(Built):
         result.path, result.violation = path, outputs.violation[0] if self.has.staged else None
         result.choice = None if self.c.next == NULL else solution.choice
         result.disturbance = new_vector(n, solution.disturbance) if self.has.game else None
-        if self.reply is not None:
-            result.disturbance = new_vector(len(self.reply), NULL)
-            apply_affine(len(self.reply), self.c.m, numbers(self.reply), solution.control, numbers(result.disturbance))
+        if self.worst_gain is not None:
+            result.disturbance = new_vector(len(self.worst_gain), NULL)
+            apply_affine(
+                len(self.worst_gain), self.c.m, numbers(self.worst_gain), solution.control, numbers(result.disturbance)
+            )
         if has_no_gradient(&self.c):
             result.gradient = None
         return result

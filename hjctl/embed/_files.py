@@ -96,7 +96,7 @@ def write_export(
     duration = law.horizon if duration is None else checks.number("duration", duration, least=0)
     kernel = law.model.kernel_for_export(law.steps, law.last_start(min(duration, 1e6 * law.dt)))
     if law.recedes:
-        kernel.add_free_plan()
+        kernel.add_unconstrained_gain()
     if precision == "float32" and (growth := kernel.unsplit_growth * law.steps) > math.log(MAX_GROWTH):
         raise ValueError(
             "float32 cannot hold the dynamics over this horizon: an unstable mode that cannot be split off grows"

@@ -18,7 +18,7 @@ from .scaling import SLOWEST_POLE, ScaledBlock, spectral_radius
 from .system import ON_STATE, Block, Index, System
 from .tubes import LONGEST_RESPONSE, TooLargeError, Tube, Tubes, settling_steps, tubes_of
 
-GuardRole = Literal["steers", "filters", "follows"]
+GuardRole = Literal["tracks", "filters_input", "filters_law"]
 
 MAX_VARIABLES = 1024
 MAX_BOUNDS = 2**22

@@ -28,7 +28,7 @@ def _refusal(reason: str) -> ValueError:
     )
 
 
-def _middle_and_half_width(region: Set, rows: Array) -> tuple[Array, Array]:
+def _interval(region: Set, rows: Array) -> tuple[Array, Array]:
     """The middle and the half-width along each row."""
     upper, lower = region.support(rows), -region.support(-rows)
     return upper / 2 + lower / 2, upper / 2 - lower / 2
@@ -36,7 +36,7 @@ def _middle_and_half_width(region: Set, rows: Array) -> tuple[Array, Array]:
 
 def _reduce_boxes(matching: Array, disturbances: Set, ranges: Array) -> tuple[Array, Array]:
     """For E = B·matching: the share of each input that is cancelled, and the map from its offset to the worst d's."""
-    widths = _middle_and_half_width(disturbances, np.eye(matching.shape[1]))[1]
+    widths = _interval(disturbances, np.eye(matching.shape[1]))[1]
     if (np.count_nonzero(matching * widths, axis=0) > 1).any():
         raise _refusal("an entry of the disturbance acts as several inputs at once, unlike the box of controls")
     if (ranges == 0)[(matching * widths).any(axis=1)].any():
@@ -53,7 +53,7 @@ def _reduce_similar_sets(matching: Array, controls: ConvexSet, disturbances: Con
         for part, each in ((controls, np.eye(m)), (disturbances, -matching.T))
         if isinstance(part, Polytope)
     ]
-    ranges = _middle_and_half_width(controls, np.eye(m))[1]
+    ranges = _interval(controls, np.eye(m))[1]
     ranges = np.where(ranges > 0, ranges, 1.0)
     drawn = np.random.default_rng(0).normal(size=(256 * m, m))
     rows = (
@@ -66,10 +66,7 @@ def _reduce_similar_sets(matching: Array, controls: ConvexSet, disturbances: Con
     share, shift, center = float(max(fitted[0], 0.0)), fitted[1:] * ranges, built_set(disturbances, q).center
     if (axes := ellipsoid_axes(disturbances, q)) is not None:
         back = axes @ np.linalg.pinv(matching @ axes / ranges[:, None]) / ranges
-    elif (
-        q == m
-        and np.linalg.matrix_rank(matching / ranges[:, None] * _middle_and_half_width(disturbances, np.eye(q))[1]) == m
-    ):
+    elif q == m and np.linalg.matrix_rank(matching / ranges[:, None] * _interval(disturbances, np.eye(q))[1]) == m:
         back = np.asarray(np.linalg.inv(matching), float)
     elif share <= EXACT:
         back = np.zeros((q, m))
@@ -82,8 +79,8 @@ def _reduce(parts: Parts, dynamics: Linear, disturbances: ConvexSet) -> tuple[Li
     """The plant under the worst disturbance; and that disturbance, from (u, 1)."""
     B, E, controls = np.asarray(dynamics.B), entry_matrix(dynamics), parts.controls
     assert isinstance(controls, ConvexSet)
-    middle, ranges = _middle_and_half_width(controls, np.eye(parts.m))
-    center, widths = _middle_and_half_width(disturbances, np.eye(E.shape[1]))
+    middle, ranges = _interval(controls, np.eye(parts.m))
+    center, widths = _interval(disturbances, np.eye(E.shape[1]))
     if not np.isfinite(ranges).all():
         raise _refusal("the controls are not bounded")
     moving, units = E * (widths > 0), np.abs(np.column_stack([B * ranges, E * widths])).max(axis=1)
@@ -123,7 +120,7 @@ class GameModel(TerminalModel):
 
     def _kernel(self, steps: int, samples: int) -> _native.Problem:
         kernel = super()._kernel(steps, samples)
-        kernel.add_reply(self.worst_gain)
+        kernel.add_worst_gain(self.worst_gain)
         return kernel
 
     def for_loop(self, steps: int, near_steps: int, ends: bool) -> Model:

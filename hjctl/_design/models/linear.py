@@ -67,7 +67,7 @@ class LinearModel(Model):
         if self.delay or self.dynamics.angles:
             middles = angle_middles(self.parts.limits, self.dynamics.angles, self.n, self.m)
             angles = np.array(list(middles | dict.fromkeys(self.dynamics.angles)), np.intc)
-            kernel.add_lead(self.delay, angles, np.array(list(middles.values())))
+            kernel.add_delay_and_angles(self.delay, angles, np.array(list(middles.values())))
         if self.parts.robust and not self._guard_alone:
             kernel.add_tightening(self.parts.tubes.tightening(steps))
         if self.guard_role is not None:
@@ -82,20 +82,20 @@ class LinearModel(Model):
     @property
     def _guard_alone(self) -> bool:
         """Whether the guard makes the whole plan, so that the cost's own solver needs no tables."""
-        return self.guard_role in ("steers", "filters")
+        return self.guard_role in ("tracks", "filters_input")
 
     def _tracking_guard(self, steps: int) -> _native.Guard | None:
         raise ValueError(STABLE_NEEDS)
 
     def guarded(self, guard_role: GuardRole, steps: int) -> Model:
         parts, model = self.parts, copy(self)
-        for index, limit in enumerate(() if guard_role == "follows" else parts.limits):
+        for index, limit in enumerate(() if guard_role == "filters_law" else parts.limits):
             if limit.soft is not None:
                 raise ValueError(f"limits[{index}] is soft, but a guarantee is of hard limits alone")
-        if guard_role == "steers":
+        if guard_role == "tracks":
             model._guard = self._tracking_guard(steps)
         else:
-            model._guard = filter_guard(parts.tubes, steps, parts.controls if guard_role == "filters" else None)
+            model._guard = filter_guard(parts.tubes, steps, parts.controls if guard_role == "filters_input" else None)
         model.guard_role = guard_role
         model.kernel = model._kernel(0, 0)
         return model
@@ -103,7 +103,7 @@ class LinearModel(Model):
     @property
     def center(self) -> Array:
         """A filter has none of its own, and takes a state well inside its constraints."""
-        return self.parts.tubes.analytic_center if self.guard_role == "filters" else super().center
+        return self.parts.tubes.analytic_center if self.guard_role == "filters_input" else super().center
 
     @property
     @abstractmethod
@@ -189,7 +189,7 @@ class LinearModel(Model):
         if not recedes or self.varying or self.staged:
             return self.kernel_for(steps)
         kernel = self._kernel(steps, 0)
-        kernel.add_free_plan()
+        kernel.add_unconstrained_gain()
         return kernel
 
     def kernel_for_search(self, horizon: float, start: float) -> tuple[_native.Problem, float]:
@@ -230,7 +230,7 @@ class LinearModel(Model):
             self.discrete
             and self.dynamics.E is None
             and self.parts.disturbance is None
-            and self.guard_role != "filters"
+            and self.guard_role != "filters_input"
         )
 
     def step_response(self, inputs: Array, steps: int, dt: float) -> Array:

@@ -97,7 +97,7 @@ class LQModel(LinearModel):
                 " terminal=, or take that mode out of Q"
             ) from None
         if self.target_to_center is not None:
-            kernel.add_aim(self.target_to_center)
+            kernel.add_target_to_center(self.target_to_center)
         return kernel
 
     @property

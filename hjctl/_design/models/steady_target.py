@@ -103,7 +103,7 @@ def _decay(loop: LoopData, plant: ScaledPlant, steady: SteadyTarget, errors: Arr
     cost, steps = _native.Cost.quadratic(steady.weight, None, 0.0), loop.near_steps
     box = _native.Set.box(-loop.ranges, loop.ranges)
     kernel = _native.Problem.terminal(cost, box, loop.transition, loop.inputs[None].copy(), None, 1.0, steps)
-    kernel.add_rest(steady.target_to_center, *map(np.ascontiguousarray, steady.zero_dynamics))
+    kernel.add_steady_target(steady.target_to_center, *map(np.ascontiguousarray, steady.zero_dynamics))
     law = _native.Feedback(kernel, 1, steps, 1.0, 0.0, _native.Settings())
     controls = np.array([law.step(SMALL * plant.state_scales * error, 0.0, None, None).control for error in errors])
     gain = np.divide(controls / SMALL, loop.ranges, out=np.zeros_like(controls), where=loop.ranges > 0)
@@ -152,31 +152,21 @@ def _of_one_block(loop: LoopData) -> SteadyTarget:
     missing = (own - own @ target_to_center) * scales / scales[:, None]
     target_to_center += np.where(np.abs(missing) > RANK_TOL, missing, 0) * scales[:, None] / scales
     none = np.zeros((0, plant.n))
-    steady = SteadyTarget(
-        weight,
-        target_to_center,
-        holding,
-        ZeroDynamics(none, np.zeros((0, 0)), none, np.zeros((plant.m, 0))),
-        free * plant.state_scales[:, None],
-    )
+    no_motion = ZeroDynamics(none, np.zeros((0, 0)), none, np.zeros((plant.m, 0)))
+    steady = SteadyTarget(weight, target_to_center, holding, no_motion, free * plant.state_scales[:, None])
     if not free_inputs.any():
         return steady
     forcing, inputs = clean(drift @ maps) / plant.steps / plant.state_scales, loop.ranges[:, None] * free_inputs
-    steady = replace(
-        steady,
-        zero_dynamics=ZeroDynamics(
-            coordinates / plant.state_scales, np.eye(count) + rates / plant.steps, forcing, inputs
-        ),
-    )
+    motion = ZeroDynamics(coordinates / plant.state_scales, np.eye(count) + rates / plant.steps, forcing, inputs)
+    steady = replace(steady, zero_dynamics=motion)
     if not loop.near_steps:
         return steady
     # A plan does not foresee how its own corrections move the free states. Where that unsettles the loop, the inputs
     # that it keeps near are those of a linear law that does.
     best = _decay(loop, plant, steady, errors)
-    for zero_dynamics in (
-        _lqr_zero_dynamics(loop, plant, errors, free_inputs @ coordinates, free @ forcing) if best < LEAST_DECAY else ()
-    ):
-        if (decay := _decay(loop, plant, candidate := replace(steady, zero_dynamics=zero_dynamics), errors)) > best:
+    faster = _lqr_zero_dynamics(loop, plant, errors, free_inputs @ coordinates, free @ forcing)
+    for motion in faster if best < LEAST_DECAY else ():
+        if (decay := _decay(loop, plant, candidate := replace(steady, zero_dynamics=motion), errors)) > best:
             best, steady = decay, candidate
         if best >= LEAST_DECAY:
             break

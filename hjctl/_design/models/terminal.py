@@ -87,7 +87,7 @@ class TerminalModel(LinearModel):
         ends = self.loop is not None and self.loop.ends and any(self.steady_targets)
         kernel = self._chain(steps, samples, stopping=not ends)
         if ends:
-            kernel.rest_by(self._chain(steps, samples, stopping=True))
+            kernel.add_resting_problem(self._chain(steps, samples, stopping=True))
         return kernel
 
     def _chain(self, steps: int, samples: int, *, stopping: bool) -> _native.Problem:
@@ -113,7 +113,7 @@ class TerminalModel(LinearModel):
         except _native.BuildError:
             raise self.overflow(steps) from None
         if steady is not None:
-            branch.add_rest(steady.target_to_center, *map(np.ascontiguousarray, steady.zero_dynamics))
+            branch.add_steady_target(steady.target_to_center, *map(np.ascontiguousarray, steady.zero_dynamics))
         return branch
 
     def _staged_branch(
@@ -131,7 +131,7 @@ class TerminalModel(LinearModel):
         except _native.BuildError:
             raise self.overflow(steps) from None
         if steady is not None:
-            branch.add_aim(np.column_stack([steady.target_to_center, state_shift]))
+            branch.add_target_to_center(np.column_stack([steady.target_to_center, state_shift]))
         return branch
 
     def nearest_equilibrium(self, target: Array) -> Array | None:
