@@ -8,7 +8,7 @@ from libc.string cimport memcpy, memset
 
 from .bridge.rows cimport MAX_LANES, Rows, RowSolver
 from .kernel cimport api
-from .kernel.common cimport call, refusals
+from .kernel.common cimport call, ranges, refusals
 from .kernel.common.plant cimport previous_count, wrap_angles
 from .kernel.core cimport types
 from .kernel.core.arena cimport keep_table, outcome, take_wholes
@@ -50,6 +50,7 @@ include "bridge/dispatch.pxi"
 include "bridge/statuses.pxi"
 include "bridge/refusals.pxi"
 include "bridge/descriptions.pxi"
+include "bridge/design.pxi"
 include "bridge/stages.pxi"
 include "bridge/guards.pxi"
 include "bridge/problems.pxi"

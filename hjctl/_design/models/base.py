@@ -12,7 +12,6 @@ from ...solution import Solution
 from ..guarantees import GuardRole
 from .parts import Parts
 
-NO_LIMIT = 1e18
 STABLE_NEEDS = (
     "mode 'stable' needs dynamics, and an LQ cost with the default terminal weight: its plans end in the LQR law"
 )
@@ -100,7 +99,7 @@ class Model(ABC):
     def useful_ranges(self) -> Array:
         """How far each input would go to either side in a loop that uses it fully."""
         ranges = self.parts.control_ranges
-        return np.where(ranges < NO_LIMIT, ranges, 1.0)
+        return np.where(np.isfinite(ranges), ranges, 1.0)
 
     def for_loop(self, steps: int, near_steps: int, ends: bool) -> "Model":
         """The one that a closed loop solves, with plans of these lengths far and near. A finite horizon `ends`."""

@@ -76,10 +76,8 @@ class Parts:
 
     @property
     def control_ranges(self) -> Array:
-        """A side that stands for no limit has no say."""
-        lower, upper = self.control_limits
-        near, half = np.minimum(np.abs(lower), np.abs(upper)), upper / 2 - lower / 2
-        return np.asarray(np.where((near > 0) & (half > 5 * near), near, half))
+        """Half the width of each input's bounds, where a far side has no say. Infinite for no limit."""
+        return np.array([_native.input_range(lower, upper) for lower, upper in self.control_limits.T])
 
     @cached_property
     def system(self) -> System:
