@@ -1175,7 +1175,7 @@ static inline int hjctl_k_find_drift(const hjctl_problem *problem, const hjctl_r
   return drifts;
 }
 
-/* common.ranges: The range by which each input's energy is measured, where the cost does not say. */
+/* common.ranges: The range by which each input's energy is measured, where the cost does not say; and the states' scales. */
 
 enum {
   HJCTL_K_EFFECT_STEPS = 16
@@ -1267,6 +1267,41 @@ static inline void hjctl_k_share_ranges(const hjctl_problem *problem, const hjct
     }
     if (HJCTL_REAL(0.0) < share && share < hjctl_k_least_share()) {
       ranges[index[j]] *= hjctl_k_least_share() / share;
+    }
+  }
+}
+
+/* For state j, from the states i that have a scale: min scaleᵢ/|aᵢⱼ|; or, if it moves none, Σ|aⱼᵢ|·scaleᵢ. */
+static inline hjctl_real hjctl_k_neighbour_scale(int n, const hjctl_real *a, const hjctl_real *scales, int j) {
+  hjctl_real moving = HJCTL_REAL(0.0);
+  hjctl_real moved = HJCTL_REAL(0.0);
+  for (int i = 0; i < n; i++) {
+    if (scales[i] > HJCTL_REAL(0.0)) {
+      moving = hjctl_max(hjctl_abs(a[i * n + j]) / scales[i], moving);
+      moved += hjctl_abs(a[j * n + i]) * scales[i];
+    }
+  }
+  return moving > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / moving : moved;
+}
+
+/* Fills in each scale that is 0, as that of a state which no input moves. One with no neighbour gets 1. */
+static inline void hjctl_k_complete_scales(int n, const hjctl_real *a, hjctl_real *scales) {
+  hjctl_real found[HJCTL_MAX_DIM];
+  int grown;
+  for (int round_ = 0; round_ < n; round_++) {
+    for (int j = 0; j < n; j++) {
+      found[j] = scales[j] == HJCTL_REAL(0.0) ? hjctl_k_neighbour_scale(n, a, scales, j) : HJCTL_REAL(0.0);
+    }
+    hjctl_k_add_scaled(n, HJCTL_REAL(1.0), found, scales);
+    grown = hjctl_k_max_norm(n, found) > HJCTL_REAL(0.0);
+    for (int j = 0; j < n; j++) {
+      if (scales[j] == HJCTL_REAL(0.0) && !grown) {
+        scales[j] = HJCTL_REAL(1.0);
+        grown = 1;
+      }
+    }
+    if (!grown) {
+      return;
     }
   }
 }
@@ -5456,31 +5491,6 @@ static inline hjctl_real hjctl_k_stage_cost(const hjctl_problem *problem, const 
 /* A part of the table that the block was laid out on. */
 static inline hjctl_real *hjctl_k_writable(hjctl_real *table, const hjctl_k_Block *block, const hjctl_real *part) {
   return table + (part - block->to_rows);
-}
-
-/* Scales a state that no input moves by one that it interacts with. */
-static inline void hjctl_k_complete_scales(int s, const hjctl_real *a, hjctl_real *scales) {
-  int grown;
-  for (int round_ = 0; round_ < s; round_++) {
-    grown = 0;
-    for (int j = 0; j < s; j++) {
-      for (int i = 0; i < s; i++) {
-        if (scales[j] == HJCTL_REAL(0.0) && scales[i] > HJCTL_REAL(0.0) && (a[i * s + j] != HJCTL_REAL(0.0) || a[j * s + i] != HJCTL_REAL(0.0))) {
-          scales[j] = a[i * s + j] != HJCTL_REAL(0.0) ? scales[i] / hjctl_abs(a[i * s + j]) : scales[i] * hjctl_abs(a[j * s + i]);
-          grown = 1;
-        }
-      }
-    }
-    for (int j = 0; j < s; j++) {
-      if (scales[j] == HJCTL_REAL(0.0) && !grown) {
-        scales[j] = HJCTL_REAL(1.0);
-        grown = 1;
-      }
-    }
-    if (!grown) {
-      return;
-    }
-  }
 }
 
 /* Units for the states in which pivots can be compared: what the inputs do to each. */

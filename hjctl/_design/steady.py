@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .. import _native
 from .._util.checks import Array
 
 RANK_TOL = 1e-9  # a singular value below this, of a matrix whose rows are near 1, is round-off
@@ -82,12 +83,7 @@ def step_responses(transition: Array, inputs: Array, steps: int) -> tuple[Array,
 def find_state_scales(transition: Array, inputs: Array, steps: int) -> Array:
     """The step responses. A state that no input moves takes its scale from those that it interacts with."""
     sizes, influence = step_responses(transition, inputs, steps)
-    while not sizes.all():
-        known = sizes > 0
-        upstream = (influence[known][:, ~known] / sizes[known, None]).max(axis=0, initial=0)
-        downstream = influence[~known][:, known] @ sizes[known]
-        found = np.divide(1, upstream, out=downstream, where=upstream > 0)
-        sizes[~known] = found if found.any() else np.arange(len(found)) == 0
+    _native.complete_scales(np.ascontiguousarray(influence), sizes)
     return sizes
 
 

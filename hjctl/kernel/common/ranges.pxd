@@ -1,8 +1,8 @@
-"""The range by which each input's energy is measured, where the cost does not say."""
+"""The range by which each input's energy is measured, where the cost does not say; and the states' scales."""
 
 from ..core.arithmetic cimport INF, MAX_DIM, ROOT_TINY, fabs, larger, real, smaller
 from ..core.types cimport Problem, Whole
-from ..core.vectors cimport copy, fill, max_norm
+from ..core.vectors cimport add_scaled, copy, fill, max_norm
 
 
 cdef enum:
@@ -90,3 +90,31 @@ cdef inline void share_ranges(const Problem *problem, const Group *group, real *
             share = larger(own[i] / total[i] if total[i] > 0.0 else 0.0, share)
         if 0.0 < share < least_share():
             ranges[index[j]] *= least_share() / share
+
+
+cdef inline real neighbour_scale(int n, const real *a, const real *scales, int j) noexcept nogil:
+    """For state j, from the states i that have a scale: min scaleᵢ/|aᵢⱼ|; or, if it moves none, Σ|aⱼᵢ|·scaleᵢ."""
+    cdef real moving = 0.0, moved = 0.0
+    cdef int i
+    for i in range(n):
+        if scales[i] > 0.0:
+            moving = larger(fabs(a[i * n + j]) / scales[i], moving)
+            moved += fabs(a[j * n + i]) * scales[i]
+    return 1.0 / moving if moving > 0.0 else moved
+
+
+cdef inline void complete_scales(int n, const real *a, real *scales) noexcept nogil:
+    """Fills in each scale that is 0, as that of a state which no input moves. One with no neighbour gets 1."""
+    cdef real found[MAX_DIM]
+    cdef int j, _round
+    cdef bint grown
+    for _round in range(n):
+        for j in range(n):
+            found[j] = neighbour_scale(n, a, scales, j) if scales[j] == 0.0 else 0.0
+        add_scaled(n, 1.0, found, scales)
+        grown = max_norm(n, found) > 0.0
+        for j in range(n):
+            if scales[j] == 0.0 and not grown:
+                scales[j], grown = 1.0, True
+        if not grown:
+            return

@@ -1,5 +1,6 @@
 """Chooses a block's coordinates, and fills its tables. blocks.pxd says what they hold."""
 
+from ..common.ranges cimport complete_scales
 from ..core.arena cimport exhausted, give_back, take
 from ..core.arithmetic cimport MAX_DIM, TINY, fabs, larger, real
 from ..core.types cimport NO_MEMORY, OVERFLOW, SOLVED, Arena, Problem, Set, Status, Whole
@@ -13,26 +14,6 @@ from .build_blocks cimport gather_transition, raise_to_effect
 cdef inline real *writable(real *table, const Block *block, const real *part) noexcept nogil:
     """A part of the table that the block was laid out on."""
     return table + (part - block.to_rows)
-
-
-cdef inline void complete_scales(int s, const real *a, real *scales) noexcept nogil:
-    """Scales a state that no input moves by one that it interacts with."""
-    cdef int i, j, _round
-    cdef bint grown
-    for _round in range(s):
-        grown = False
-        for j in range(s):
-            for i in range(s):
-                if scales[j] == 0.0 and scales[i] > 0.0 and (a[i * s + j] != 0.0 or a[j * s + i] != 0.0):
-                    scales[j] = (
-                        scales[i] / fabs(a[i * s + j]) if a[i * s + j] != 0.0 else scales[i] * fabs(a[j * s + i])
-                    )
-                    grown = True
-        for j in range(s):
-            if scales[j] == 0.0 and not grown:
-                scales[j], grown = 1.0, True
-        if not grown:
-            return
 
 
 cdef inline void scale_states(const Problem *problem, const Block *block, const real *a, real *scales) noexcept nogil:
