@@ -14,7 +14,7 @@ from .kernel.core cimport types
 from .kernel.core.arena cimport keep_table, outcome, take_wholes
 from .kernel.core.arithmetic cimport LONG_WORK, MAX_DIM, poll
 from .kernel.core.status cimport has_answer
-from .kernel.geometry cimport prox
+from .kernel.geometry cimport cone, prox
 from .kernel.geometry.kinds cimport MAX_CORNER_DIM, is_quadratic
 from .kernel.hopf.build_game cimport refuse_disturbance
 from .kernel.law cimport memory as loop_memory

@@ -1422,6 +1422,34 @@ static inline void hjctl_k_add_long(int n, hjctl_real factor, const hjctl_real *
 
 /* geometry.cone: The circular cone {x : the angle from its axis is at most θ}, for θ ≤ 90°. `shape` holds sin θ and cos θ. */
 
+/* The signed distance from the cone's surface, of a point this far from the axis and this far along it. */
+static inline hjctl_real hjctl_k_cone_violation(hjctl_real away, hjctl_real along, hjctl_real sine, hjctl_real cosine) {
+  return away * cosine - along * sine;
+}
+
+/* A second-order cone constraint has the shape (sin θ, cos θ, radius), and its axis is its last row. A ball has
+ * sin θ = 0, and no axis. These are the rows under the norm. */
+static inline int hjctl_k_soc_norm_rows(int rows, const hjctl_real *shape) {
+  return rows - (shape[0] > HJCTL_REAL(0.0) ? 1 : 0);
+}
+
+/* cos θ·‖z_across‖ − sin θ·z_along − radius. */
+static inline hjctl_real hjctl_k_soc_violation(int rows, const hjctl_real *shape, const hjctl_real *z) {
+  hjctl_real along = z[rows - 1];
+  hjctl_real away = hjctl_k_norm(hjctl_k_soc_norm_rows(rows, shape), z);
+  return hjctl_k_cone_violation(away, along, shape[0], shape[1]) - shape[2];
+}
+
+/* Replaces z by the gradient of that. On the axis, the norm's subgradient is taken as 0. */
+static inline void hjctl_k_soc_gradient(int rows, const hjctl_real *shape, hjctl_real *z) {
+  int across = hjctl_k_soc_norm_rows(rows, shape);
+  hjctl_real away = hjctl_k_norm(across, z);
+  hjctl_k_scale(across, away > HJCTL_REAL(0.0) ? shape[1] / away : HJCTL_REAL(0.0), z, z);
+  if (across < rows) {
+    z[across] = -shape[0];
+  }
+}
+
 /* Returns the part of x along the axis. */
 static inline hjctl_real hjctl_k_split_by_axis(const hjctl_set *cone, const hjctl_real *x, hjctl_real *across) {
   hjctl_real along = hjctl_k_dot(cone->dim, cone->rows, x);
@@ -1436,7 +1464,7 @@ static inline void hjctl_k_project_on_cone(const hjctl_set *cone, const hjctl_re
   hjctl_real sine = cone->shape[0];
   hjctl_real cosine = cone->shape[1];
   hjctl_real height = hjctl_max(along * cosine + away * sine, HJCTL_REAL(0.0));
-  if (away * cosine <= along * sine) {
+  if (hjctl_k_cone_violation(away, along, sine, cosine) <= HJCTL_REAL(0.0)) {
     hjctl_k_copy(cone->dim, x, point);
   } else {
     hjctl_k_scale(cone->dim, height > HJCTL_REAL(0.0) ? height * sine / away : HJCTL_REAL(0.0), point, point);
@@ -4732,22 +4760,15 @@ static inline const hjctl_real *hjctl_k_soc_shape(const hjctl_guard *guard, int 
   return guard->shapes + 3 * (i - guard->intervals);
 }
 
-/* The rows under the norm: all but a cone's last, which is along its axis. */
-static inline int hjctl_k_soc_norm_rows(const hjctl_guard *guard, int i) {
-  return hjctl_k_constraint_entry(guard, i, HJCTL_K_CONSTRAINT_ROWS) - (hjctl_k_soc_shape(guard, i)[0] > HJCTL_REAL(0.0) ? 1 : 0);
-}
-
-/* cos·‖z_across‖ − sin·z_along − radius, for a ball or a second-order cone. */
-static inline hjctl_real hjctl_k_soc_violation(const hjctl_guard *guard, int i, const hjctl_real *z) {
-  const hjctl_real *shape = hjctl_k_soc_shape(guard, i);
+/* Of a ball or a second-order cone. */
+static inline hjctl_real hjctl_k_curved_violation(const hjctl_guard *guard, int i, const hjctl_real *z) {
   const hjctl_real *own = z + hjctl_k_constraint_entry(guard, i, HJCTL_K_CONSTRAINT_ROW);
-  hjctl_real along = own[hjctl_k_constraint_entry(guard, i, HJCTL_K_CONSTRAINT_ROWS) - 1];
-  return hjctl_k_norm(hjctl_k_soc_norm_rows(guard, i), own) * shape[1] - along * shape[0] - shape[2];
+  return hjctl_k_soc_violation(hjctl_k_constraint_entry(guard, i, HJCTL_K_CONSTRAINT_ROWS), hjctl_k_soc_shape(guard, i), own);
 }
 
 static inline hjctl_real hjctl_k_nominal_violation(const hjctl_k_InvariantPlan *plan, int i, const hjctl_real *z) {
   if (i >= plan->guard->intervals) {
-    return hjctl_k_soc_violation(plan->guard, i, z);
+    return hjctl_k_curved_violation(plan->guard, i, z);
   }
   return hjctl_max(z[i] - plan->upper[i], plan->lower[i] - z[i]);
 }
@@ -4761,7 +4782,7 @@ static inline hjctl_real hjctl_k_tightened_violation(const hjctl_k_InvariantPlan
     over = z[i] - plan->upper[i];
     under = plan->lower[i] - z[i];
   } else {
-    over = hjctl_k_soc_violation(guard, i, z) + plan->backoff[i] / hjctl_k_backoff_ratio();
+    over = hjctl_k_curved_violation(guard, i, z) + plan->backoff[i] / hjctl_k_backoff_ratio();
     under = -HJCTL_INF;
   }
   if (guard->tightening != NULL) {
@@ -5755,27 +5776,22 @@ static inline void hjctl_k_find_constraint_gradient(hjctl_k_InvariantPlan *plan,
   const hjctl_real *shape;
   int width = guard->m + guard->n;
   int first = hjctl_k_constraint_entry(guard, cut->constraint, HJCTL_K_CONSTRAINT_ROW);
-  int across;
+  int count;
   const hjctl_real *rows = guard->map + first * width;
-  hjctl_real away;
   if (cut->constraint < guard->intervals) {
     hjctl_k_scale(width, cut->sign, rows, gradient);
     return;
   }
   shape = hjctl_k_soc_shape(guard, cut->constraint);
-  across = hjctl_k_soc_norm_rows(guard, cut->constraint);
-  for (int i = 0; i < across; i++) {
+  count = hjctl_k_constraint_entry(guard, cut->constraint, HJCTL_K_CONSTRAINT_ROWS);
+  for (int i = 0, hjctl_i_end = hjctl_k_soc_norm_rows(count, shape); i < hjctl_i_end; i++) {
     plan->z[i] = plan->z_steady[first + i];
     if (cut->stage < guard->stages) {
       plan->z[i] += hjctl_k_dot(width, rows + i * width, cut->point);
     }
   }
-  away = hjctl_k_norm(across, plan->z);
-  hjctl_k_scale(across, away > HJCTL_REAL(0.0) ? shape[1] / away : HJCTL_REAL(0.0), plan->z, plan->z);
-  hjctl_k_multiply(width, across, rows, 1, width, plan->z, gradient);
-  if (shape[0] > HJCTL_REAL(0.0)) {
-    hjctl_k_add_scaled(width, -shape[0], rows + across * width, gradient);
-  }
+  hjctl_k_soc_gradient(count, shape, plan->z);
+  hjctl_k_multiply(width, count, rows, 1, width, plan->z, gradient);
 }
 
 /* Of support·‖Se‖, with respect to the point. */
@@ -9237,14 +9253,17 @@ static inline hjctl_status hjctl_k_find_depth(const hjctl_set *region, const hjc
   const hjctl_set *ball = &metric->unit;
   hjctl_real w[HJCTL_MAX_DIM];
   hjctl_real normal[HJCTL_MAX_DIM];
+  hjctl_real along;
+  hjctl_real violation;
   int n = region->dim;
   hjctl_status status = HJCTL_SOLVED;
   int cornered = n <= HJCTL_K_MAX_CORNER_DIM || !(region->dense || region->kind == HJCTL_POLYTOPE);
   hjctl_k_to_unit_coordinates(region, x, w);
   depth[0] = HJCTL_REAL(0.0);
   if (region->kind == HJCTL_CONE) {
-    depth[0] = hjctl_k_split_by_axis(region, w, normal) * region->shape[0];
-    depth[0] = n > 1 ? hjctl_max(depth[0] - hjctl_k_norm(n, normal) * region->shape[1], HJCTL_REAL(0.0)) : hjctl_abs(w[0]);
+    along = hjctl_k_split_by_axis(region, w, normal);
+    violation = hjctl_k_cone_violation(hjctl_k_norm(n, normal), along, region->shape[0], region->shape[1]);
+    depth[0] = n > 1 ? hjctl_max(HJCTL_REAL(0.0) - violation, HJCTL_REAL(0.0)) : hjctl_abs(w[0]);
     return ball->kind == HJCTL_BALL ? HJCTL_SOLVED : HJCTL_UNSUPPORTED;
   }
   if (!region->solid) {
@@ -9485,7 +9504,10 @@ static inline int hjctl_k_across_count(const hjctl_k_SetConstraint *constraint) 
  *
  * `away` is the distance of s from the center, or from the axis. */
 static inline hjctl_real hjctl_k_surface_distance(const hjctl_k_SetConstraint *constraint, const hjctl_real *s, hjctl_real away) {
-  return away * constraint->cosine - (constraint->form == HJCTL_CONIC ? s[constraint->count - 1] * constraint->sine : constraint->radius);
+  if (constraint->form == HJCTL_CONIC) {
+    return hjctl_k_cone_violation(away, s[constraint->count - 1], constraint->sine, constraint->cosine);
+  }
+  return away - constraint->radius;
 }
 
 static inline int hjctl_k_is_past_tip(const hjctl_k_SetConstraint *constraint, const hjctl_real *s, hjctl_real away) {

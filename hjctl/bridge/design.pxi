@@ -11,3 +11,12 @@ def complete_scales(const double[:, ::1] a, double[::1] scales):
         raise ValueError(f"a must be square, with a row for each scale and at most {MAX_DIM}")
     if scales.shape[0]:
         ranges.complete_scales(scales.shape[0], &a[0, 0], &scales[0])
+
+
+def soc_violation(const double[::1] z, shape):
+    """Of a ball or a second-order cone whose shape is (sine, cosine, radius); and its gradient in z."""
+    cdef double own[3]
+    own[0], own[1], own[2] = shape
+    gradient = new_vector(z.shape[0], &z[0])
+    cone.soc_gradient(z.shape[0], own, numbers(gradient))
+    return cone.soc_violation(z.shape[0], own, &z[0]), gradient

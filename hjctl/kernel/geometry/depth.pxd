@@ -9,7 +9,7 @@ from ..core.types cimport (
 from ..core.vectors cimport add_scaled, apply, apply_diagonal, copy, dot, fill, norm, scale, squared_distance, sum_norm
 from ..linalg.bracket cimport Bracket, narrow, next_trial, open_bracket
 from ..linalg.sphere cimport best_on_sphere
-from .cone cimport split_by_axis
+from .cone cimport cone_violation, split_by_axis
 from .costs cimport cost_support
 from .kinds cimport MAX_CORNER_DIM
 from .p_ball cimport p_norm
@@ -167,14 +167,16 @@ cdef inline Status find_depth(
     cdef const Set *ball = &metric.unit
     cdef real w[MAX_DIM]
     cdef real normal[MAX_DIM]
+    cdef real along, violation
     cdef int n = region.dim, i
     cdef Status status = SOLVED
     cdef bint cornered = n <= MAX_CORNER_DIM or not (region.dense or region.kind == POLYTOPE)
     to_unit_coordinates(region, x, w)
     depth[0] = 0.0
     if region.kind == CONE:
-        depth[0] = split_by_axis(region, w, normal) * region.shape[0]
-        depth[0] = larger(depth[0] - norm(n, normal) * region.shape[1], 0.0) if n > 1 else fabs(w[0])
+        along = split_by_axis(region, w, normal)
+        violation = cone_violation(norm(n, normal), along, region.shape[0], region.shape[1])
+        depth[0] = larger(0.0 - violation, 0.0) if n > 1 else fabs(w[0])
         return SOLVED if ball.kind == BALL else UNSUPPORTED
     if not region.solid:
         return SOLVED

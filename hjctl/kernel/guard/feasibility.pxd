@@ -2,7 +2,8 @@
 
 from ..core.arithmetic cimport INF, MAX_DIM, larger, real, smaller, sqrt
 from ..core.types cimport Guard
-from ..core.vectors cimport add_scaled, copy, dot, multiply, norm
+from ..core.vectors cimport add_scaled, copy, dot, multiply
+from ..geometry.cone cimport soc_violation
 from .guard_tolerances cimport backoff_ratio, first_input_scale, input_slack_scale, state_slack_scale
 from .invariant_plan cimport (
     CONSTRAINT_KIND, CONSTRAINT_ROW, CONSTRAINT_ROWS, ON_INPUT, ON_STATE, InvariantPlan, constraint_entry, first_w,
@@ -22,22 +23,15 @@ cdef inline const real *soc_shape(const Guard *guard, int i) noexcept nogil:
     return guard.shapes + 3 * (i - guard.intervals)
 
 
-cdef inline int soc_norm_rows(const Guard *guard, int i) noexcept nogil:
-    """The rows under the norm: all but a cone's last, which is along its axis."""
-    return constraint_entry(guard, i, CONSTRAINT_ROWS) - (1 if soc_shape(guard, i)[0] > 0.0 else 0)
-
-
-cdef inline real soc_violation(const Guard *guard, int i, const real *z) noexcept nogil:
-    """cos·‖z_across‖ − sin·z_along − radius, for a ball or a second-order cone."""
-    cdef const real *shape = soc_shape(guard, i)
+cdef inline real curved_violation(const Guard *guard, int i, const real *z) noexcept nogil:
+    """Of a ball or a second-order cone."""
     cdef const real *own = z + constraint_entry(guard, i, CONSTRAINT_ROW)
-    cdef real along = own[constraint_entry(guard, i, CONSTRAINT_ROWS) - 1]
-    return norm(soc_norm_rows(guard, i), own) * shape[1] - along * shape[0] - shape[2]
+    return soc_violation(constraint_entry(guard, i, CONSTRAINT_ROWS), soc_shape(guard, i), own)
 
 
 cdef inline real nominal_violation(const InvariantPlan *plan, int i, const real *z) noexcept nogil:
     if i >= plan.guard.intervals:
-        return soc_violation(plan.guard, i, z)
+        return curved_violation(plan.guard, i, z)
     return larger(z[i] - plan.upper[i], plan.lower[i] - z[i])
 
 
@@ -48,7 +42,7 @@ cdef inline real tightened_violation(const InvariantPlan *plan, int i, int k, co
     if i < guard.intervals:
         over, under = z[i] - plan.upper[i], plan.lower[i] - z[i]
     else:
-        over, under = soc_violation(guard, i, z) + plan.backoff[i] / backoff_ratio(), -INF
+        over, under = curved_violation(guard, i, z) + plan.backoff[i] / backoff_ratio(), -INF
     if guard.tightening != NULL:
         over += guard.tightening[2 * (k * guard.constraints + i)]
         under += guard.tightening[2 * (k * guard.constraints + i) + 1]

@@ -4,31 +4,28 @@ from ..core.arithmetic cimport MAX_DIM, fabs, real
 from ..core.tolerances cimport short_sum_error
 from ..core.types cimport Guard
 from ..core.vectors cimport add_scaled, copy, dot, fill, multiply, norm, scale
-from .feasibility cimport Cut, slack_coefficient, slack_index, soc_norm_rows, soc_shape
+from ..geometry.cone cimport soc_gradient, soc_norm_rows
+from .feasibility cimport Cut, slack_coefficient, slack_index, soc_shape
 from .guard_tolerances cimport first_input_scale
-from .invariant_plan cimport CONSTRAINT_ROW, InvariantPlan, constraint_entry, first_w
+from .invariant_plan cimport CONSTRAINT_ROW, CONSTRAINT_ROWS, InvariantPlan, constraint_entry, first_w
 
 
 cdef inline void find_constraint_gradient(InvariantPlan *plan, const Cut *cut, real *gradient) noexcept nogil:
     """With respect to the point (u, x). For the terminal set and the equilibrium, it is taken at the equilibrium."""
     cdef const Guard *guard = plan.guard
     cdef const real *shape
-    cdef int width = guard.m + guard.n, first = constraint_entry(guard, cut.constraint, CONSTRAINT_ROW), across, i
+    cdef int width = guard.m + guard.n, first = constraint_entry(guard, cut.constraint, CONSTRAINT_ROW), count, i
     cdef const real *rows = guard.map + first * width
-    cdef real away
     if cut.constraint < guard.intervals:
         scale(width, cut.sign, rows, gradient)
         return
-    shape, across = soc_shape(guard, cut.constraint), soc_norm_rows(guard, cut.constraint)
-    for i in range(across):
+    shape, count = soc_shape(guard, cut.constraint), constraint_entry(guard, cut.constraint, CONSTRAINT_ROWS)
+    for i in range(soc_norm_rows(count, shape)):
         plan.z[i] = plan.z_steady[first + i]
         if cut.stage < guard.stages:
             plan.z[i] += dot(width, rows + i * width, cut.point)
-    away = norm(across, plan.z)
-    scale(across, shape[1] / away if away > 0.0 else 0.0, plan.z, plan.z)
-    multiply(width, across, rows, 1, width, plan.z, gradient)
-    if shape[0] > 0.0:
-        add_scaled(width, -shape[0], rows + across * width, gradient)
+    soc_gradient(count, shape, plan.z)
+    multiply(width, count, rows, 1, width, plan.z, gradient)
 
 
 cdef inline void find_terminal_gradient(const Guard *guard, const Cut *cut, real *gradient) noexcept nogil:

@@ -6,6 +6,7 @@ A cone's axis is its last row.
 from ..core.arithmetic cimport MAX_DIM, ROOT_EPS, TINY, larger, real, smaller
 from ..core.types cimport CONIC, INTERVALS, PROJECTED, PROXIMAL, ROUND, Cost, Form, Limit, Problem, Set, Staged
 from ..core.vectors cimport add_scaled, apply, apply_diagonal, copy, dot, fill, max_norm, norm, safe_norm, scale
+from ..geometry.cone cimport cone_violation
 from ..geometry.costs cimport cost_prox
 from ..geometry.polyhedron cimport scaled_set
 from ..geometry.polytope cimport project_on_polytope
@@ -104,9 +105,9 @@ cdef inline real surface_distance(const SetConstraint *constraint, const real *s
 
     `away` is the distance of s from the center, or from the axis.
     """
-    return away * constraint.cosine - (
-        s[constraint.count - 1] * constraint.sine if constraint.form == CONIC else constraint.radius
-    )
+    if constraint.form == CONIC:
+        return cone_violation(away, s[constraint.count - 1], constraint.sine, constraint.cosine)
+    return away - constraint.radius
 
 
 cdef inline bint is_past_tip(const SetConstraint *constraint, const real *s, real away) noexcept nogil:
