@@ -51,9 +51,8 @@ class Constraint:
         z = self.rows @ point + self.offsets
         if self.shape is None:
             return np.array([z[0] - self.upper, self.lower - z[0]]), np.outer([1, -1], self.rows[0])
-        (sine, cosine, radius), across = self.shape, z * (np.arange(len(z)) < len(z) - (self.shape[0] > 0))
-        mix = cosine * across / (np.linalg.norm(across) or 1.0) - sine * np.eye(len(z))[-1]
-        return np.array([mix @ z - radius, -np.inf]), np.outer([1, 0], mix @ self.rows)
+        violation, gradient = _native.soc_violation(z, self.shape)
+        return np.array([violation, -np.inf]), np.outer([1, 0], gradient @ self.rows)
 
 
 def _hard_constraints(host: _native.Problem) -> list[Constraint]:
