@@ -12,7 +12,7 @@ from .kernel.common cimport call, ranges, refusals
 from .kernel.common.plant cimport previous_count, wrap_angles
 from .kernel.core cimport types
 from .kernel.core.arena cimport keep_table, outcome, take_wholes
-from .kernel.core.arithmetic cimport LONG_WORK, MAX_DIM, poll
+from .kernel.core.arithmetic cimport INF, LONG_WORK, MAX_DIM, poll
 from .kernel.core.status cimport has_answer
 from .kernel.geometry cimport cone, prox
 from .kernel.geometry.kinds cimport MAX_CORNER_DIM, is_quadratic

@@ -1203,6 +1203,17 @@ static inline hjctl_real hjctl_k_least_share(void) {
   return HJCTL_REAL(0.01);
 }
 
+/* Whether a bound of this size is so far beyond the size that is of use that it says nothing of the scale. */
+static inline int hjctl_k_dwarfs(hjctl_real size, hjctl_real useful) {
+  return useful / hjctl_k_least_share() < hjctl_k_least_share() * size;
+}
+
+/* Whether a bound of this size stands for none. Where nothing says what size is of use, `useful` is infinite, and
+ * only the number is left to judge by: it is then no limit from the range of [0, no_limit] up. */
+static inline int hjctl_k_is_no_limit(hjctl_real size, hjctl_real useful) {
+  return useful < HJCTL_INF ? hjctl_k_dwarfs(size, useful) : size >= HJCTL_REAL(0.5) * hjctl_k_no_limit();
+}
+
 /* Half the width; or, where one side stands for no limit, how far the other is from 0. Infinite for no limit. */
 static inline hjctl_real hjctl_k_plain_range(hjctl_real lower, hjctl_real upper) {
   hjctl_real near_ = hjctl_min(hjctl_abs(lower), hjctl_abs(upper));
@@ -16753,8 +16764,8 @@ static inline hjctl_status hjctl_k_weigh_energy(hjctl_problem *problem, const hj
   group.state_index = index;
   group.input_index = index;
   for (int j = 0; j < m; j++) {
-    useful = hjctl_k_limited_range(problem, &group, j) / hjctl_k_least_share();
-    ranges[j] = useful < hjctl_k_least_share() * ranges[j] ? useful : ranges[j];
+    useful = hjctl_k_limited_range(problem, &group, j);
+    ranges[j] = hjctl_k_dwarfs(ranges[j], useful) ? useful / hjctl_k_least_share() : ranges[j];
   }
   hjctl_k_share_ranges(problem, &group, ranges);
   if (hjctl_k_share_rows(problem, &group, ranges, arena) != HJCTL_SOLVED) {

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import _native
 from .._util.checks import Array
 from .._util.labels import split_unit
 from ..costs import Cost
@@ -19,7 +20,6 @@ from .panels import panels
 MAX_CURVES = 4  # panels for limits on several signals together
 MAX_LEGEND = 20  # names
 NEAR = 10  # a limit past this many times the largest value would flatten its curve, so it is only noted
-NO_LIMIT = 1e8  # past this many times, it stands for none
 ROUNDING = 1e-12  # of the cost's range along the run
 _KEYS: dict[str, dict[str, Any]] = {
     "target": {"linestyle": ":", "linewidth": 1.2},
@@ -75,9 +75,9 @@ def _label(ax: Any, lines: list[Any], names: list[str], word: str, keys: dict[st
 def _draw_levels(ax: Any, lines: list[Any], levels: Sequence[Sequence[float]]) -> None:
     """Dashed, in the colour of their curve; or in grey, where several share one."""
     size = max(np.abs(np.nan_to_num(line.get_ydata())).max(initial=0) for line in lines)
-    size = size or min((abs(level) for own in levels for level in own if 0 < abs(level) < NO_LIMIT), default=1.0)
-    far = []
-    for level in sorted({level for own in levels for level in own if abs(level) < NO_LIMIT * size}):
+    distinct, far = sorted({level for own in levels for level in own}), []
+    size = size or min((abs(level) for level in distinct if level and not _native.is_no_limit(level)), default=1.0)
+    for level in (level for level in distinct if not _native.is_no_limit(level, size)):
         colours = [line.get_color() for line, own in zip(lines, levels, strict=True) if level in own]
         if abs(level) <= NEAR * size:
             ax.axhline(level, color="0.5" if colours[1:] else colours[0], linestyle="--", linewidth=0.8, zorder=1)

@@ -20,3 +20,8 @@ def soc_violation(const double[::1] z, shape):
     gradient = new_vector(z.shape[0], &z[0])
     cone.soc_gradient(z.shape[0], own, numbers(gradient))
     return cone.soc_violation(z.shape[0], own, &z[0]), gradient
+
+
+def is_no_limit(double bound, useful=None):
+    """Whether a bound stands for none, beside the size that is of use, if that is known."""
+    return bool(ranges.is_no_limit(abs(bound), INF if useful is None else <double>useful))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ... import _native
 from ..._util.checks import Array
 from ..riccati import LqrLaw, solve_lqr
 from ..steady import ScaledPlant, clean, find_state_scales, unstabilisable_pole
@@ -21,12 +22,14 @@ def spectral_radius(matrix: Array) -> float:
 def _input_scales(block: Block, half_widths: Array) -> Array:
     """The inputs' ranges. One with no limit gets the size that crosses the narrowest constraint in a few steps."""
     scales = block.ranges.copy()
-    for j in np.flatnonzero(~np.isfinite(scales)):
-        unit = np.eye(block.m)[j]
+    bounded = np.array([width > 0 and not _native.is_no_limit(width) for width in half_widths], bool)
+    for j, unit in enumerate(np.eye(block.m)):
         moved = np.r_[unit, find_state_scales(block.a, block.b * unit, CROSSING_STEPS)]
         responses = np.array([(np.abs(each.rows) @ moved).max() for each in block.constraints])
-        limited = (responses > 0) & (half_widths < 1e8)
-        scales[j] = (half_widths[limited] / responses[limited]).min() if limited.any() else 1.0
+        limiting = bounded & (responses > 0)
+        useful = (half_widths[limiting] / responses[limiting]).min() if limiting.any() else None
+        if _native.is_no_limit(scales[j], useful):
+            scales[j] = useful or 1.0
     return scales
 
 

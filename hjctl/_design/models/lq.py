@@ -13,7 +13,7 @@ from ..guarantees import tracking_guard
 from ..steady import ScaledPlant, clean, unstabilisable_pole
 from .base import Model
 from .linear import LinearModel
-from .parts import FAR_LIMIT, Parts
+from .parts import Parts
 
 
 class LQModel(LinearModel):
@@ -113,13 +113,11 @@ class LQModel(LinearModel):
 
     def useful_ranges(self) -> Array:
         """An input with no limit is sized like those with one, by its weight."""
-        lower, upper = self.parts.control_limits
-        ranges, limited = super().useful_ranges(), np.minimum(np.abs(lower), np.abs(upper)) < FAR_LIMIT
-        return np.where(
-            limited,
-            ranges,
-            self.scaled.input_scales * ((ranges / self.scaled.input_scales)[limited].max(initial=0) or 1),
+        ranges, scales = super().useful_ranges(), self.scaled.input_scales
+        limited = np.array(
+            [not _native.is_no_limit(nearer) for nearer in np.abs(self.parts.control_limits).min(axis=0)]
         )
+        return np.where(limited, ranges, scales * ((ranges / scales)[limited].max(initial=0) or 1))
 
     def final_value(self, x: Array, target: Array) -> float:
         out = Solution(np.empty(()))

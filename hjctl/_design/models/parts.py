@@ -15,8 +15,6 @@ from ...sets import Set, Union
 from ...sets.base import alternatives, built_set
 from ..guarantees import System, Tubes
 
-FAR_LIMIT = 1e8
-
 
 @dataclass(frozen=True)
 class Parts:
@@ -82,11 +80,11 @@ class Parts:
     @cached_property
     def system(self) -> System:
         assert self.dynamics is not None
-        plant, (controls,), ranges = sampled(self.dynamics), self.built_controls, self.control_ranges
+        plant, (controls,) = sampled(self.dynamics), self.built_controls
         cost = _native.LqCost.make(np.zeros((self.n, self.n)), np.eye(self.m), np.zeros((self.n, self.n)), None, None)
         motion = _native.Dynamics(plant.transition, plant.inputs(1)[0], plant.dt, None, None)
         host = _native.Problem.lq(cost, controls, self.built_limits, motion, 0)
-        return System(host, self.dynamics, np.where(ranges < FAR_LIMIT, ranges, np.inf), self.disturbance)
+        return System(host, self.dynamics, self.control_ranges, self.disturbance)
 
     @cached_property
     def tubes(self) -> Tubes:

@@ -32,6 +32,17 @@ cdef inline real least_share() noexcept nogil:
     return 1e-2
 
 
+cdef inline bint dwarfs(real size, real useful) noexcept nogil:
+    """Whether a bound of this size is so far beyond the size that is of use that it says nothing of the scale."""
+    return useful / least_share() < least_share() * size
+
+
+cdef inline bint is_no_limit(real size, real useful) noexcept nogil:
+    """Whether a bound of this size stands for none. Where nothing says what size is of use, `useful` is infinite, and
+    only the number is left to judge by: it is then no limit from the range of [0, no_limit] up."""
+    return dwarfs(size, useful) if useful < INF else size >= 0.5 * no_limit()
+
+
 cdef inline real plain_range(real lower, real upper) noexcept nogil:
     """Half the width; or, where one side stands for no limit, how far the other is from 0. Infinite for no limit."""
     cdef real near = smaller(fabs(lower), fabs(upper)), half = 0.5 * upper - 0.5 * lower

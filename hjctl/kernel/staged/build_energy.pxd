@@ -1,7 +1,7 @@
 """The inputs' weight, where the cost has none. It is that of the family without constraints, so that the same plan
 wins; except that a range of 1e9 must not drown the other inputs where they meet in a constraint."""
 
-from ..common.ranges cimport Group, least_share, no_limit, raise_by_input, share_ranges
+from ..common.ranges cimport Group, dwarfs, least_share, no_limit, raise_by_input, share_ranges
 from ..core.arena cimport exhausted, give_back, keep_table, outcome, take
 from ..core.arithmetic cimport INF, MAX_DIM, larger, real, smaller, sqrt
 from ..core.types cimport (
@@ -120,8 +120,8 @@ cdef inline Status weigh_energy(Problem *problem, const real *plain_ranges, Aren
         index[j] = j
     group.states, group.inputs, group.state_index, group.input_index = problem.n, m, index, index
     for j in range(m):
-        useful = limited_range(problem, &group, j) / least_share()
-        ranges[j] = useful if useful < least_share() * ranges[j] else ranges[j]
+        useful = limited_range(problem, &group, j)
+        ranges[j] = useful / least_share() if dwarfs(ranges[j], useful) else ranges[j]
     share_ranges(problem, &group, ranges)
     if share_rows(problem, &group, ranges, arena) != SOLVED:
         return NO_MEMORY
