@@ -9,11 +9,11 @@ from ... import _native
 from ..._util.resources import folder
 from . import printing
 from .data import Reader, Record, Table, Writer
+from .fields import Field, drop_unread_fields, named_fields
 from .float32 import narrow_to_float32
 from .parsing import Library
 from .specialise import specialise
-from .tidy import drop_unread_fields
-from .tree import Call, Enum, Function, Member, Name, Node, Struct, Type, walk
+from .tree import Call, Enum, Function, Name, Node, Struct, Type, walk
 
 LARGE = 9000  # nodes. A larger program marks no function inline: the copies would take a sixth more flash.
 # The name and the rest of a definition in hjctl_math.h. A function takes the comment before it along.
@@ -53,16 +53,18 @@ def _share_tables(records: Sequence[Record]) -> None:
                 record.fields[field] = shared.setdefault((value.type, value.values.tobytes()), value)
 
 
-def _types(library: Library, nodes: Sequence[Node], records: Sequence[Record]) -> list[Struct | Enum]:
-    """Those in use, in order. A structure keeps only the fields whose names the code has, and at least one."""
-    fields = {node.field for node in nodes if isinstance(node, Member)}
+def _types(
+    library: Library, nodes: Sequence[Node], fields: set[Field], records: Sequence[Record]
+) -> list[Struct | Enum]:
+    """Those in use, in order. A structure keeps only these of its fields, and at least one."""
     used = {node.base for node in nodes if isinstance(node, Type)} | {record.type for record in records}
     used |= {node.name for node in nodes if isinstance(node, Name)}
     types: list[Struct | Enum] = []
     for node in reversed(library.types):
         if isinstance(node, Struct) and node.name in used:
             least = min(node.fields, key=lambda f: f.type.base in library.structs or f.type.indirect)
-            types.append(replace(node, fields=tuple(f for f in node.fields if f.name in fields) or (least,)))
+            kept = tuple(field for field in node.fields if (node.name, field.name) in fields)
+            types.append(replace(node, fields=kept or (least,)))
             used |= {part.base for part in walk(types[-1]) if isinstance(part, Type)}
             used |= {part.name for part in walk(types[-1]) if isinstance(part, Name)}
         elif isinstance(node, Enum) and used & {node.name, *dict(node.items)}:
@@ -85,10 +87,12 @@ def program(
     records = list(dict.fromkeys(record for root in roots for record in root.walk()))
     tables = {v: None for record in records for v in record.fields.values() if isinstance(v, Table)}
     writer = Writer(library, single)
-    functions = drop_unread_fields(specialise(writer, entries, roots), library.structs)
+    constants = {root.name: root.type for root in roots}
+    functions = drop_unread_fields(specialise(writer, entries, roots), library.structs, constants)
+    fields = named_fields(functions, library.structs, constants)
     nodes = list(walk(*functions))
     named = {node.name for node in nodes if isinstance(node, Name)}
-    types = _types(library, nodes, [root for root in roots if root.name in named])
+    types = _types(library, nodes, fields, [root for root in roots if root.name in named])
     kept = {node.name: [field.name for field in node.fields] for node in types if isinstance(node, Struct)}
     held = {id(item) for root in roots if root.name in named for item in _held(root, kept)}
     inline = len(nodes) <= LARGE

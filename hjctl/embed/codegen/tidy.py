@@ -1,7 +1,7 @@
-"""Clears away the variables and fields that specialising left unused, so that they cost nothing and give no warning."""
+"""Clears away the variables that specialising left unused, so that they cost nothing and give no warning."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from .tree import (
@@ -78,35 +78,12 @@ def tidy(function: Function) -> Function:
     return replace(function, body=_tidy_body(function.body, function.parameters))
 
 
-def _plain_store(node: object) -> str | None:
-    """The field that the statement sets, if it does nothing else."""
-    match node:
-        case Assign(Member(_, field, _) as target, value) if not (has_effect(target) or has_effect(value)):
-            return field
-    return None
+def without(function: Function, is_dropped: Callable[[Statement], bool]) -> Function:
+    """The function less these statements. A block may have held a value only for one of them."""
 
+    def thinned(body: Body) -> Body:
+        kept = [_inner_bodies(node, thinned) for node in body if not is_dropped(node)]
+        return tuple(Block(_tidy_body(node.body)) if isinstance(node, Block) else node for node in kept)
 
-def _without_stores(body: Body, fields: Collection[str]) -> Body:
-    """A block may have held a value only to store it."""
-    kept = [
-        _inner_bodies(node, lambda inner: _without_stores(inner, fields))
-        for node in body
-        if _plain_store(node) not in fields
-    ]
-    return tuple(Block(_tidy_body(node.body)) if isinstance(node, Block) else node for node in kept)
-
-
-def drop_unread_fields(functions: Sequence[Function], structs: Mapping[str, Collection[str]]) -> list[Function]:
-    """Drops the stores to each field of these structures whose name nothing reads."""
-    known = {field for fields in structs.values() for field in fields}
-    while True:
-        nodes = list(walk(*functions))
-        stores = Counter(filter(None, map(_plain_store, nodes)))
-        uses = Counter(node.field for node in nodes if isinstance(node, Member))
-        if not (unread := {field for field in known.intersection(stores) if uses[field] == stores[field]}):
-            return list(functions)
-        bodies = [_without_stores(function.body, unread) for function in functions]
-        functions = [
-            old if body == old.body else tidy(replace(old, body=body))
-            for old, body in zip(functions, bodies, strict=True)
-        ]
+    body = thinned(function.body)
+    return function if body == function.body else tidy(replace(function, body=body))

@@ -21,6 +21,7 @@ LIBRARY = """
 typedef enum { ROUND, SQUARE = 4, FLAT } kind;
 typedef struct set { kind shape; int dim; hjctl_real radius; const hjctl_real *bounds; } set;
 typedef struct holder { const set *region; int count; } holder;
+typedef struct tally { int count; holder inner; } tally;
 typedef struct data {
   int a, b;
   hjctl_real pair[2];
@@ -155,6 +156,20 @@ CASES = {
         "holder box; int total; { int held = k; total = held; } { int held = 0; box.count = held; }"
         "return box.count ? 555 : total;",
         "555",
+    ),
+    "a field whose name another structure reads": (
+        "holder box; tally sum; box.count = 555 * k; sum.count = k; return sum.count;",
+        "555",
+    ),
+    "a field that is read by way of others": (
+        "tally sums[2]; tally *p = sums; sums[1].inner.count = k; sums[1].count = 555 * k;"
+        "return (k ? p + 1 : &sums[1])->inner.count;",
+        "555",
+    ),
+    "a name that two blocks give two types": (
+        "int total; { holder it; it.count = k; total = it.count; } { tally it; it.count = 2 * k; total += it.count; }"
+        "return total;",
+        "",
     ),
     "a truth as a number": ("return (k && data0.a) + 10 * (k || data0.a == 0) + 100 * !data0.b;", ""),
     "an integer stored as a real": ("set own; own.radius = data0.a; return own.radius / 2 + k;", ""),
