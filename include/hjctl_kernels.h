@@ -5405,7 +5405,6 @@ typedef struct hjctl_k_Newton {
   hjctl_real *excess;
   hjctl_real *dz;
   hjctl_real *shift;
-  hjctl_real *multipliers;
   hjctl_real *row_rho;
   hjctl_real *penalty;
   hjctl_real *max_rho;
@@ -5430,12 +5429,9 @@ static inline hjctl_real hjctl_k_excess_of(const hjctl_staged *staged, const hjc
   return newton->over[at] > HJCTL_REAL(0.0) ? newton->over[at] : newton->under[at] > HJCTL_REAL(0.0) ? -newton->under[at] : HJCTL_REAL(0.0);
 }
 
-/* proj(s) for a row that has an excess: its bound, or its part of the projection. */
-static inline hjctl_real hjctl_k_boundary_point(const hjctl_staged *staged, const hjctl_k_Qp *qp, const hjctl_k_Newton *newton, int i, int k, int at) {
-  if (staged->curved && i >= staged->intervals) {
-    return newton->point[at] - newton->excess[at];
-  }
-  return newton->over[at] > HJCTL_REAL(0.0) ? hjctl_k_upper_at(staged, qp, i, k) : hjctl_k_lower_at(staged, qp, i, k);
+/* Where `restart` takes λ from. It turns that into the shift, in place. */
+static inline hjctl_real *hjctl_k_multiplier_guess(const hjctl_k_Newton *newton) {
+  return newton->shift;
 }
 
 /* Whether the row is hard for now. */
@@ -6232,7 +6228,6 @@ typedef struct hjctl_k_RowScales {
 typedef struct hjctl_k_Easing {
   int in_loop;
   int active;
-  hjctl_real *z0;
   hjctl_real *violation;
   hjctl_real *rate;
 } hjctl_k_Easing;
@@ -6301,7 +6296,6 @@ static inline hjctl_real *hjctl_k_lay_out_rows(const hjctl_problem *problem, hjc
   ws->easing.violation = work + 4 * rows;
   ws->easing.rate = work + 5 * rows;
   ws->row_scratch = work + 6 * rows;
-  ws->easing.z0 = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_Z0);
   {
     hjctl_real *hjctl_held0 = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_RHOS);
     hjctl_real *hjctl_held1 = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_MAX_RHOS);
@@ -6311,7 +6305,7 @@ static inline hjctl_real *hjctl_k_lay_out_rows(const hjctl_problem *problem, hjc
   return work + HJCTL_K_ROW_ARRAYS * rows;
 }
 
-/* A row is an interval or it is not, λ turns into λ/ρ in place, and z is not needed while dz is. */
+/* Two pairs share their memory: a row is an interval or it is not, and z is not needed while dz is. */
 static inline void hjctl_k_lay_out_newton(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
   hjctl_k_Newton *newton = &ws->newton;
   int count = hjctl_k_entries(&problem->staged, ws->qp.steps);
@@ -6325,11 +6319,7 @@ static inline void hjctl_k_lay_out_newton(const hjctl_problem *problem, hjctl_k_
     newton->under = hjctl_held;
     newton->excess = hjctl_held;
   }
-  {
-    hjctl_real *hjctl_held = ws->method_scratch + 2 * count;
-    newton->shift = hjctl_held;
-    newton->multipliers = hjctl_held;
-  }
+  newton->shift = ws->method_scratch + 2 * count;
   newton->factors = ws->method_scratch + 3 * count;
   newton->triangles = newton->factors + ws->qp.steps * hjctl_k_gain_size(problem);
   {
@@ -9622,6 +9612,14 @@ static inline hjctl_real hjctl_k_set_distance(const hjctl_k_SetConstraint *const
   return region->radius * hjctl_k_safe_norm(constraint->count, a);
 }
 
+/* proj(s) for any row that has an excess: its bound, or its part of the projection. */
+static inline hjctl_real hjctl_k_boundary_point(const hjctl_staged *staged, const hjctl_k_Workspace *ws, int i, int k, int at) {
+  if (staged->curved && i >= staged->intervals) {
+    return ws->newton.point[at] - ws->newton.excess[at];
+  }
+  return ws->newton.over[at] > HJCTL_REAL(0.0) ? hjctl_k_upper_at(staged, &ws->qp, i, k) : hjctl_k_lower_at(staged, &ws->qp, i, k);
+}
+
 /* terminal.dual: The dual of one block's problem, scaled so that its numbers are near 1 in any units.
  *
  * The inputs are in units of `scale`, and row i in units of the most that one input does to it in one step. For the
@@ -11868,12 +11866,12 @@ static inline hjctl_status hjctl_k_build_gains(hjctl_problem *problem, hjctl_are
 
 /* staged.easing: A present state that is outside its constraints: by how much, and how a loop eases the bounds if it is noise. */
 
-/* z − proj(z) for each row at this state, under the reference input. It leaves z in `easing.z0`. */
+/* z − proj(z) for each row at this state, under the reference input. It leaves z in ROW_Z0. */
 static inline void hjctl_k_find_state_violations(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_real *y, hjctl_real *excess) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_k_SetConstraint constraint;
   hjctl_real point[3 * HJCTL_MAX_DIM];
-  hjctl_real *z = ws->easing.z0;
+  hjctl_real *z = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_Z0);
   hjctl_k_fill(problem->m, HJCTL_REAL(0.0), point);
   hjctl_k_copy(problem->order, y, point + problem->m);
   hjctl_k_copy(problem->order, y, point + problem->m + problem->order);
@@ -11892,10 +11890,11 @@ static inline void hjctl_k_find_state_violations(const hjctl_problem *problem, h
 /* The size of a constraint, for what counts as slight: its own, or its distance from the target. */
 static inline hjctl_real hjctl_k_noise_size(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int i) {
   const hjctl_staged *staged = &problem->staged;
-  hjctl_real away = hjctl_abs(ws->easing.z0[i] - ws->qp.z_ref[i]);
+  const hjctl_real *z0 = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_Z0);
+  hjctl_real away = hjctl_abs(z0[i] - ws->qp.z_ref[i]);
   hjctl_real half;
   if (staged->curved && i >= staged->intervals) {
-    return hjctl_max(hjctl_abs(ws->easing.z0[i]), hjctl_abs(ws->qp.z_ref[i]));
+    return hjctl_max(hjctl_abs(z0[i]), hjctl_abs(ws->qp.z_ref[i]));
   }
   half = HJCTL_REAL(0.5) * ws->qp.upper[i] - HJCTL_REAL(0.5) * ws->qp.lower[i];
   return half <= hjctl_k_lopsided() * hjctl_k_limit_size(&ws->qp, i) ? half : hjctl_min(away, half);
@@ -11908,7 +11907,7 @@ static inline void hjctl_k_ease_rows(const hjctl_problem *problem, hjctl_k_Works
   for (int i = first; i < first + count; i++) {
     size = hjctl_max(hjctl_k_noise_size(problem, ws, i), size);
   }
-  size = hjctl_k_slight_violation() * size + hjctl_min(hjctl_k_gentle_effort() * response, hjctl_k_slight_violation() * hjctl_k_norm(count, ws->easing.z0 + first));
+  size = hjctl_k_slight_violation() * size + hjctl_min(hjctl_k_gentle_effort() * response, hjctl_k_slight_violation() * hjctl_k_norm(count, hjctl_k_row_array(problem, ws, HJCTL_K_ROW_Z0) + first));
   if (response > HJCTL_REAL(0.0) && HJCTL_REAL(0.0) < violation && violation <= size) {
     hjctl_k_fill(count, hjctl_max(hjctl_k_gentle_effort() / violation, HJCTL_REAL(1.0) / response), ws->easing.rate + first);
     ws->easing.active = 1;
@@ -11944,20 +11943,21 @@ static inline void hjctl_k_ease_limits(const hjctl_problem *problem, hjctl_k_Wor
 /* How far the present state is outside its hard constraints; or 0, if by at most this share of their size. */
 static inline hjctl_real hjctl_k_initial_violation(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real share) {
   const hjctl_staged *staged = &problem->staged;
+  const hjctl_real *z0 = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_Z0);
   hjctl_real *violations = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_VIOLATIONS);
   hjctl_k_SetConstraint constraint;
   hjctl_real most = HJCTL_REAL(0.0);
   hjctl_k_find_state_violations(problem, ws, ws->ref.y0, violations);
   for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
-    if (hjctl_k_is_state_row(problem, i) && hjctl_abs(violations[i]) > share * hjctl_k_noise_size(problem, ws, i) + hjctl_k_path_tolerance() * (hjctl_abs(ws->qp.z_ref[i]) + hjctl_abs(ws->easing.z0[i]))) {
+    if (hjctl_k_is_state_row(problem, i) && hjctl_abs(violations[i]) > share * hjctl_k_noise_size(problem, ws, i) + hjctl_k_path_tolerance() * (hjctl_abs(ws->qp.z_ref[i]) + hjctl_abs(z0[i]))) {
       most = hjctl_max(hjctl_abs(violations[i]), most);
     }
   }
   hjctl_k_first_set(problem, -1, 0, 1, &constraint);
   while (hjctl_k_next_set(problem, ws, &constraint)) {
     if (constraint.first < staged->stage_rows && hjctl_k_is_state_row(problem, constraint.first)) {
-      if (hjctl_k_norm(constraint.count, violations + constraint.first) > share * (hjctl_k_norm(constraint.count, ws->easing.z0 + constraint.first) + hjctl_k_norm(constraint.count, ws->qp.z_ref + constraint.first))) {
-        most = hjctl_max(hjctl_k_set_distance(&constraint, ws->easing.z0 + constraint.first, ws->scratch), most);
+      if (hjctl_k_norm(constraint.count, violations + constraint.first) > share * (hjctl_k_norm(constraint.count, z0 + constraint.first) + hjctl_k_norm(constraint.count, ws->qp.z_ref + constraint.first))) {
+        most = hjctl_max(hjctl_k_set_distance(&constraint, z0 + constraint.first, ws->scratch), most);
       }
     }
   }
@@ -13660,7 +13660,7 @@ static inline int hjctl_k_certify_infeasibility(const hjctl_problem *problem, co
         continue;
       }
       hjctl_k_add_row(staged, i, multiplier, farkas->adjoint);
-      offset = hjctl_k_boundary_point(staged, &ws->qp, &ws->newton, i, k, at) - ws->qp.z_ref[i];
+      offset = hjctl_k_boundary_point(staged, ws, i, k, at) - ws->qp.z_ref[i];
       offset = multiplier * (offset + hjctl_k_eased_by(problem, ws, i, k));
       if (hjctl_k_is_state_row(problem, i)) {
         farkas->fixed -= offset;
@@ -13919,7 +13919,7 @@ static inline void hjctl_k_certify_row(const hjctl_problem *problem, const hjctl
   hjctl_real term = HJCTL_REAL(0.0);
   hjctl_real softness;
   if (multiplier != HJCTL_REAL(0.0)) {
-    term = multiplier * (hjctl_k_boundary_point(staged, &ws->qp, &ws->newton, i, k, at) - ws->z[at]);
+    term = multiplier * (hjctl_k_boundary_point(staged, ws, i, k, at) - ws->z[at]);
     cert->explained += hjctl_abs(multiplier) * ws->scales.tolerance[i];
     cert->soft_explained += role >= HJCTL_K_SOFT_ROW ? hjctl_abs(multiplier) * ws->scales.tolerance[i] : HJCTL_REAL(0.0);
     cert->offset_roundoff += hjctl_abs(multiplier * ws->qp.z_ref[i]) * hjctl_k_short_sum_error();
@@ -14194,7 +14194,7 @@ static inline int hjctl_k_looks_hopeless(const hjctl_k_Progress *progress, hjctl
 
 /* staged.restart: Starts the augmented Lagrangian method from a roll-out, and a guess at the multipliers. */
 
-/* s = z + λ/ρ, from the roll-out of w and from `multipliers`, which turn into `shift` in place. */
+/* s = z + λ/ρ, from the roll-out of w and from the `multiplier_guess`. */
 static inline void hjctl_k_restart(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_k_SetConstraint constraint;
@@ -14230,7 +14230,7 @@ static inline void hjctl_k_restart(const hjctl_problem *problem, hjctl_k_Workspa
 /* From w, with no multipliers. */
 static inline void hjctl_k_start_afresh(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
   hjctl_k_set_rho(problem, &ws->newton, hjctl_k_first_rho());
-  hjctl_k_fill(hjctl_k_entries(&problem->staged, ws->qp.steps), HJCTL_REAL(0.0), ws->newton.multipliers);
+  hjctl_k_fill(hjctl_k_entries(&problem->staged, ws->qp.steps), HJCTL_REAL(0.0), hjctl_k_multiplier_guess(&ws->newton));
   hjctl_k_roll_out(problem, ws, NULL);
   hjctl_k_restart(problem, ws);
 }
@@ -15213,9 +15213,9 @@ static inline int hjctl_k_load_warm_start(const hjctl_problem *problem, const hj
   for (int k = 0, hjctl_k_end = ws->qp.steps; k < hjctl_k_end; k++) {
     source = k < splice ? k + 1 : 0 > k + old - ws->qp.steps ? 0 : k + old - ws->qp.steps;
     hjctl_k_copy(m, w + source * m, ws->w + k * m);
-    hjctl_k_copy(rows, multipliers + source * rows, ws->newton.multipliers + k * rows);
+    hjctl_k_copy(rows, multipliers + source * rows, hjctl_k_multiplier_guess(&ws->newton) + k * rows);
   }
-  hjctl_k_copy(problem->staged.goal_rows, multipliers + old * rows, ws->newton.multipliers + ws->qp.steps * rows);
+  hjctl_k_copy(problem->staged.goal_rows, multipliers + old * rows, hjctl_k_multiplier_guess(&ws->newton) + ws->qp.steps * rows);
   hjctl_k_set_rho(problem, &ws->newton, hjctl_k_warm_rho());
   return 1;
 }
@@ -16398,14 +16398,15 @@ static inline int hjctl_k_take_last_plan(const hjctl_problem *problem, hjctl_k_W
   hjctl_k_lay_out_newton(problem, ws);
   hjctl_k_ease_limits(problem, ws);
   hjctl_k_copy(ws->qp.steps * m, w + (old - ws->qp.steps) * m, ws->w);
-  hjctl_k_copy(count, hjctl_k_last_stages(problem, w + old * m, old, ws->qp.steps), ws->newton.multipliers);
+  hjctl_k_copy(count, hjctl_k_last_stages(problem, w + old * m, old, ws->qp.steps), hjctl_k_multiplier_guess(&ws->newton));
   hjctl_k_roll_out(problem, ws, NULL);
-  return hjctl_k_is_finite(count, ws->newton.multipliers) && hjctl_k_is_finite(problem->order, ws->peak + problem->m);
+  return hjctl_k_is_finite(count, hjctl_k_multiplier_guess(&ws->newton)) && hjctl_k_is_finite(problem->order, ws->peak + problem->m);
 }
 
 /* As restart does; but each row with a multiplier is an equality, and the others are left out. */
 static inline void hjctl_k_fix_active_rows(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
   const hjctl_staged *staged = &problem->staged;
+  const hjctl_real *guess = hjctl_k_multiplier_guess(&ws->newton);
   hjctl_real multiplier;
   hjctl_real excess;
   int rows = staged->stage_rows;
@@ -16413,7 +16414,7 @@ static inline void hjctl_k_fix_active_rows(const hjctl_problem *problem, hjctl_k
   for (int i = 0; i < rows; i++) {
     for (int k = 0, hjctl_k_end = ws->qp.steps; k < hjctl_k_end; k++) {
       at = k * rows + i;
-      multiplier = ws->newton.multipliers[at];
+      multiplier = guess[at];
       excess = HJCTL_REAL(0.0);
       if (multiplier != HJCTL_REAL(0.0) && k >= hjctl_k_first_stage(staged, i)) {
         excess = ws->z[at] - (multiplier > HJCTL_REAL(0.0) ? ws->qp.upper[i] : ws->qp.lower[i]);
@@ -16426,7 +16427,7 @@ static inline void hjctl_k_fix_active_rows(const hjctl_problem *problem, hjctl_k
   for (int i = rows, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
     at = (ws->qp.steps - 1) * rows + i;
     {
-      hjctl_real hjctl_held = ws->z[at] + ws->newton.multipliers[at] / ws->newton.row_rho[i];
+      hjctl_real hjctl_held = ws->z[at] + guess[at] / ws->newton.row_rho[i];
       ws->newton.point[at] = hjctl_held;
       ws->newton.excess[at] = hjctl_held;
     }
@@ -16436,19 +16437,20 @@ static inline void hjctl_k_fix_active_rows(const hjctl_problem *problem, hjctl_k
 /* λ = penalty·(excess + dz). False if one has the wrong sign, and |λ|·|Mᵢ| is above `size`. */
 static inline int hjctl_k_take_new_multipliers(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real size) {
   hjctl_real multiplier;
+  hjctl_real *guess = hjctl_k_multiplier_guess(&ws->newton);
   int rows = problem->staged.stage_rows;
   int at;
   for (int k = 0, hjctl_k_end = ws->qp.steps; k < hjctl_k_end; k++) {
     for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, &ws->qp, k); i < hjctl_i_end; i++) {
       at = k * rows + i;
       multiplier = ws->newton.over[at] != HJCTL_REAL(0.0) ? ws->newton.penalty[i] * (ws->newton.over[at] + ws->newton.dz[at]) : HJCTL_REAL(0.0);
-      if (i < rows && multiplier * ws->newton.multipliers[at] < HJCTL_REAL(0.0) && ws->qp.lower[i] < ws->qp.upper[i]) {
+      if (i < rows && multiplier * guess[at] < HJCTL_REAL(0.0) && ws->qp.lower[i] < ws->qp.upper[i]) {
         if (hjctl_abs(multiplier) * ws->scales.norm[i] > size) {
           return 0;
         }
         multiplier = HJCTL_REAL(0.0);
       }
-      ws->newton.multipliers[at] = multiplier;
+      guess[at] = multiplier;
     }
   }
   return 1;
@@ -16508,7 +16510,7 @@ static inline int hjctl_k_resume_plan(const hjctl_problem *problem, hjctl_k_Work
   warm[(int)HJCTL_K_WARM_STEPS] = (hjctl_real)ws->qp.steps;
   warm[(int)HJCTL_K_WARM_FRESH] = (hjctl_real)HJCTL_K_FINISHED;
   hjctl_k_copy(count, ws->w, warm + (int)HJCTL_K_WARM_HEADER);
-  hjctl_k_copy(hjctl_k_entries(&problem->staged, ws->qp.steps), ws->newton.multipliers, warm + (int)HJCTL_K_WARM_HEADER + count);
+  hjctl_k_copy(hjctl_k_entries(&problem->staged, ws->qp.steps), hjctl_k_multiplier_guess(&ws->newton), warm + (int)HJCTL_K_WARM_HEADER + count);
   return 1;
 }
 
@@ -17357,7 +17359,7 @@ static inline void hjctl_k_begin_solve(const hjctl_problem *problem, hjctl_k_Wor
     if (hjctl_k_load_warm_start(problem, warm, outcome->lqr_violation, ws)) {
       hjctl_k_roll_out(problem, ws, NULL);
     } else {
-      hjctl_k_fill(hjctl_k_entries(&problem->staged, ws->qp.steps), HJCTL_REAL(0.0), ws->newton.multipliers);
+      hjctl_k_fill(hjctl_k_entries(&problem->staged, ws->qp.steps), HJCTL_REAL(0.0), hjctl_k_multiplier_guess(&ws->newton));
     }
     if (outcome->softened) {
       ws->relax.hard_softness = HJCTL_REAL(1.0) / hjctl_k_moderate_rho();
@@ -17931,9 +17933,9 @@ static inline int hjctl_k_finish_plan(const hjctl_problem *problem, hjctl_k_Work
       break;
     }
     if (attempt > 0 || cert->violation > HJCTL_REAL(1.0) || ws->admitted) {
-      hjctl_k_list_multipliers(problem, ws, ws->newton.multipliers);
+      hjctl_k_list_multipliers(problem, ws, hjctl_k_multiplier_guess(&ws->newton));
       if (attempt == 2 && cert->violation > HJCTL_REAL(1.0)) {
-        hjctl_k_fill(hjctl_k_entries(&problem->staged, ws->qp.steps), HJCTL_REAL(0.0), ws->newton.multipliers);
+        hjctl_k_fill(hjctl_k_entries(&problem->staged, ws->qp.steps), HJCTL_REAL(0.0), hjctl_k_multiplier_guess(&ws->newton));
       }
       hjctl_k_restart(problem, ws);
       outcome->verdict = hjctl_k_converge(problem, ws, 0, &farkas);

@@ -6,7 +6,7 @@ from ..core.vectors cimport fill
 from .cutoffs cimport NEWTON_STEPS, carried_rho, moderate_rho, warm_rho, widening_share
 from .easing cimport ease_limits
 from .infeasibility cimport Farkas, certify_infeasibility
-from .lagrangian cimport set_rho
+from .lagrangian cimport multiplier_guess, set_rho
 from .multipliers cimport CAPPED, CONVERGED, Verdict, converge, is_out_of_reach, is_undecided
 from .plan_certificate cimport is_lqr_feasible
 from .qp cimport entries
@@ -64,7 +64,7 @@ cdef inline void begin_solve(
         if load_warm_start(problem, warm, outcome.lqr_violation, ws):
             roll_out(problem, ws, NULL)
         else:
-            fill(entries(&problem.staged, ws.qp.steps), 0.0, ws.newton.multipliers)
+            fill(entries(&problem.staged, ws.qp.steps), 0.0, multiplier_guess(&ws.newton))
         if outcome.softened:
             ws.relax.hard_softness = 1.0 / moderate_rho()
             set_rho(problem, &ws.newton, carried_rho())

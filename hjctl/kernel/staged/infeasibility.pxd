@@ -11,8 +11,9 @@ from ..core.tolerances cimport factor_error, long_sum_error
 from ..core.types cimport Problem, Staged
 from ..core.vectors cimport dot, fill, scale, terms
 from ..geometry.sets cimport set_support
-from .lagrangian cimport boundary_point, excess_of, is_hard
+from .lagrangian cimport excess_of, is_hard
 from .qp cimport rows_at
+from .set_constraints cimport boundary_point
 from .sweeps cimport eased_by, propagate_adjoint, step_back
 from .tables cimport CONTROL_ROW, add_row, is_state_row, row_role
 from .workspace cimport Workspace
@@ -66,7 +67,7 @@ cdef inline bint certify_infeasibility(const Problem *problem, const Workspace *
             if row_role(staged, i) == CONTROL_ROW and staged.tightening == NULL:  # the support function stands for it
                 continue
             add_row(staged, i, multiplier, farkas.adjoint)
-            offset = boundary_point(staged, &ws.qp, &ws.newton, i, k, at) - ws.qp.z_ref[i]
+            offset = boundary_point(staged, ws, i, k, at) - ws.qp.z_ref[i]
             offset = multiplier * (offset + eased_by(problem, ws, i, k))
             if is_state_row(problem, i):
                 farkas.fixed -= offset

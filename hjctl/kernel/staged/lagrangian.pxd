@@ -8,7 +8,7 @@ is, and rounding only moves the bounds a little.
 from ..core.arithmetic cimport INF, real
 from ..core.types cimport Form, Problem, Staged
 from ..core.vectors cimport fill
-from .qp cimport Qp, all_rows, lower_at, upper_at
+from .qp cimport all_rows
 from .tables cimport GOAL_ROW, HARD_ROW, SOFT_ROW, row_role
 
 
@@ -23,7 +23,6 @@ cdef struct Newton:
     real *excess
     real *dz  # the change of s along Newton's direction, or in an update of λ
     real *shift  # λ/ρ
-    real *multipliers  # λ, from which `restart` finds the shift
     # By row.
     real *row_rho  # ρ = rho/|Mᵢ|²
     real *penalty  # 1/(1/ρ + the row's softness)
@@ -49,13 +48,9 @@ cdef inline real excess_of(const Staged *staged, const Newton *newton, int i, in
     return newton.over[at] if newton.over[at] > 0.0 else -newton.under[at] if newton.under[at] > 0.0 else 0.0
 
 
-cdef inline real boundary_point(
-    const Staged *staged, const Qp *qp, const Newton *newton, int i, int k, int at
-) noexcept nogil:
-    """proj(s) for a row that has an excess: its bound, or its part of the projection."""
-    if staged.curved and i >= staged.intervals:
-        return newton.point[at] - newton.excess[at]
-    return upper_at(staged, qp, i, k) if newton.over[at] > 0.0 else lower_at(staged, qp, i, k)
+cdef inline real *multiplier_guess(const Newton *newton) noexcept nogil:
+    """Where `restart` takes λ from. It turns that into the shift, in place."""
+    return newton.shift
 
 
 cdef inline bint is_hard(const Problem *problem, const Relaxation *relax, int i) noexcept nogil:

@@ -11,11 +11,11 @@ from ..core.types cimport PROXIMAL, Problem, Solution, Staged
 from ..core.vectors cimport add_scaled, clip, copy, fill, scale, weigh
 from ..geometry.costs cimport cost_gauge, raise_gauge
 from .cutoffs cimport explained_gap_factor, largest_explained_gap
-from .lagrangian cimport boundary_point, excess_of, is_hard
+from .lagrangian cimport excess_of, is_hard
 from .newton_factor cimport factorise
 from .qp cimport lower_at, rows_at, upper_at
 from .row_scales cimport size_rows
-from .set_constraints cimport SetConstraint, find_excess, first_set, next_set, set_distance
+from .set_constraints cimport SetConstraint, boundary_point, find_excess, first_set, next_set, set_distance
 from .sweeps cimport eased_by, roll_out, sweep_back, sweep_forward
 from .tables cimport GOAL_ROW, HARD_ROW, INPUT_ROW, SOFT_ROW, first_stage, row_role
 from .workspace cimport ROW_VIOLATIONS, Workspace, row_array
@@ -84,7 +84,7 @@ cdef inline void certify_row(
     cdef int role = row_role(staged, i), at = k * staged.stage_rows + i
     cdef real multiplier = ws.newton.penalty[i] * excess_of(staged, &ws.newton, i, at), term = 0.0, softness
     if multiplier != 0.0:
-        term = multiplier * (boundary_point(staged, &ws.qp, &ws.newton, i, k, at) - ws.z[at])
+        term = multiplier * (boundary_point(staged, ws, i, k, at) - ws.z[at])
         cert.explained += fabs(multiplier) * ws.scales.tolerance[i]
         cert.soft_explained += fabs(multiplier) * ws.scales.tolerance[i] if role >= SOFT_ROW else 0.0
         cert.offset_roundoff += fabs(multiplier * ws.qp.z_ref[i]) * short_sum_error()

@@ -4,7 +4,7 @@ from ..core.arithmetic cimport INF, real
 from ..core.types cimport Problem, Staged
 from ..core.vectors cimport fill
 from .cutoffs cimport first_rho
-from .lagrangian cimport excess_of, set_rho
+from .lagrangian cimport excess_of, multiplier_guess, set_rho
 from .qp cimport entries, lower_at, rows_at, upper_at
 from .row_scales cimport set_penalties, size_rows
 from .set_constraints cimport SetConstraint, find_excess, first_set, next_set
@@ -14,7 +14,7 @@ from .workspace cimport Workspace
 
 
 cdef inline void restart(const Problem *problem, Workspace *ws) noexcept nogil:
-    """s = z + λ/ρ, from the roll-out of w and from `multipliers`, which turn into `shift` in place."""
+    """s = z + λ/ρ, from the roll-out of w and from the `multiplier_guess`."""
     cdef const Staged *staged = &problem.staged
     cdef SetConstraint constraint
     cdef real z, widening
@@ -41,7 +41,7 @@ cdef inline void restart(const Problem *problem, Workspace *ws) noexcept nogil:
 cdef inline void start_afresh(const Problem *problem, Workspace *ws) noexcept nogil:
     """From w, with no multipliers."""
     set_rho(problem, &ws.newton, first_rho())
-    fill(entries(&problem.staged, ws.qp.steps), 0.0, ws.newton.multipliers)
+    fill(entries(&problem.staged, ws.qp.steps), 0.0, multiplier_guess(&ws.newton))
     roll_out(problem, ws, NULL)
     restart(problem, ws)
 

@@ -10,7 +10,7 @@ from ..core.vectors cimport add_scaled, copy, fill, is_finite, max_norm
 from .cutoffs cimport equality_rho, first_rho, negligible_turn, widening_share
 from .easing cimport ease_limits
 from .infeasibility cimport Farkas, certify_infeasibility
-from .lagrangian cimport set_rho
+from .lagrangian cimport multiplier_guess, set_rho
 from .newton_factor cimport factorise
 from .qp cimport all_rows, entries, rows_at
 from .restart cimport list_multipliers
@@ -42,32 +42,34 @@ cdef inline bint take_last_plan(const Problem *problem, Workspace *ws, const rea
     lay_out_newton(problem, ws)
     ease_limits(problem, ws)
     copy(ws.qp.steps * m, w + (old - ws.qp.steps) * m, ws.w)
-    copy(count, last_stages(problem, w + old * m, old, ws.qp.steps), ws.newton.multipliers)
+    copy(count, last_stages(problem, w + old * m, old, ws.qp.steps), multiplier_guess(&ws.newton))
     roll_out(problem, ws, NULL)
-    return is_finite(count, ws.newton.multipliers) and is_finite(problem.order, ws.peak + problem.m)
+    return is_finite(count, multiplier_guess(&ws.newton)) and is_finite(problem.order, ws.peak + problem.m)
 
 
 cdef inline void fix_active_rows(const Problem *problem, Workspace *ws) noexcept nogil:
     """As restart does; but each row with a multiplier is an equality, and the others are left out."""
     cdef const Staged *staged = &problem.staged
+    cdef const real *guess = multiplier_guess(&ws.newton)
     cdef real multiplier, excess
     cdef int rows = staged.stage_rows, i, k, at
     for i in range(rows):
         for k in range(ws.qp.steps):
             at = k * rows + i
-            multiplier, excess = ws.newton.multipliers[at], 0.0
+            multiplier, excess = guess[at], 0.0
             if multiplier != 0.0 and k >= first_stage(staged, i):
                 excess = ws.z[at] - (ws.qp.upper[i] if multiplier > 0.0 else ws.qp.lower[i])
                 excess += multiplier / ws.newton.row_rho[i]
             ws.newton.over[at], ws.newton.under[at] = excess, -excess
     for i in range(rows, all_rows(staged)):
         at = (ws.qp.steps - 1) * rows + i
-        ws.newton.point[at] = ws.newton.excess[at] = ws.z[at] + ws.newton.multipliers[at] / ws.newton.row_rho[i]
+        ws.newton.point[at] = ws.newton.excess[at] = ws.z[at] + guess[at] / ws.newton.row_rho[i]
 
 
 cdef inline bint take_new_multipliers(const Problem *problem, Workspace *ws, real size) noexcept nogil:
     """λ = penalty·(excess + dz). False if one has the wrong sign, and |λ|·|Mᵢ| is above `size`."""
     cdef real multiplier
+    cdef real *guess = multiplier_guess(&ws.newton)
     cdef int rows = problem.staged.stage_rows, i, k, at
     for k in range(ws.qp.steps):
         for i in range(rows_at(problem, &ws.qp, k)):
@@ -75,11 +77,11 @@ cdef inline bint take_new_multipliers(const Problem *problem, Workspace *ws, rea
             multiplier = (
                 ws.newton.penalty[i] * (ws.newton.over[at] + ws.newton.dz[at]) if ws.newton.over[at] != 0.0 else 0.0
             )
-            if i < rows and multiplier * ws.newton.multipliers[at] < 0.0 and ws.qp.lower[i] < ws.qp.upper[i]:
+            if i < rows and multiplier * guess[at] < 0.0 and ws.qp.lower[i] < ws.qp.upper[i]:
                 if fabs(multiplier) * ws.scales.norm[i] > size:
                     return False
                 multiplier = 0.0
-            ws.newton.multipliers[at] = multiplier
+            guess[at] = multiplier
     return True
 
 
@@ -127,7 +129,7 @@ cdef inline bint resume_plan(const Problem *problem, Workspace *ws, real *warm) 
         return False
     warm[<int>WARM_STEPS], warm[<int>WARM_FRESH] = ws.qp.steps, <real>FINISHED
     copy(count, ws.w, warm + <int>WARM_HEADER)
-    copy(entries(&problem.staged, ws.qp.steps), ws.newton.multipliers, warm + <int>WARM_HEADER + count)
+    copy(entries(&problem.staged, ws.qp.steps), multiplier_guess(&ws.newton), warm + <int>WARM_HEADER + count)
     return True
 
 

@@ -11,6 +11,7 @@ from ..geometry.costs cimport cost_prox
 from ..geometry.polyhedron cimport scaled_set
 from ..geometry.polytope cimport project_on_polytope
 from ..geometry.sets cimport unit_gauge, unit_project
+from .qp cimport lower_at, upper_at
 from .tables cimport first_stage, tightened_by
 from .workspace cimport Workspace
 
@@ -199,3 +200,10 @@ cdef inline real set_distance(const SetConstraint *constraint, const real *z, re
         unit_project(region, a, b, work)
         add_scaled(constraint.count, -1.0, b, a)
     return region.radius * safe_norm(constraint.count, a)
+
+
+cdef inline real boundary_point(const Staged *staged, const Workspace *ws, int i, int k, int at) noexcept nogil:
+    """proj(s) for any row that has an excess: its bound, or its part of the projection."""
+    if staged.curved and i >= staged.intervals:
+        return ws.newton.point[at] - ws.newton.excess[at]
+    return upper_at(staged, &ws.qp, i, k) if ws.newton.over[at] > 0.0 else lower_at(staged, &ws.qp, i, k)

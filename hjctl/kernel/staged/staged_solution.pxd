@@ -13,6 +13,7 @@ from .attempt cimport Outcome, begin_solve
 from .cutoffs cimport bound_tolerance
 from .easing cimport initial_violation
 from .infeasibility cimport Farkas
+from .lagrangian cimport multiplier_guess
 from .multipliers cimport CAPPED, CONVERGED, PROVED_INFEASIBLE, converge, is_undecided
 from .plan_certificate cimport PlanCertificate, certify_plan, is_certified, is_rollout_feasible, write_value
 from .qp cimport entries
@@ -40,9 +41,9 @@ cdef inline bint finish_plan(
         if attempt == 3 or outcome.verdict != CONVERGED or not outcome.constrained:
             break
         if attempt > 0 or cert.violation > 1.0 or ws.admitted:
-            list_multipliers(problem, ws, ws.newton.multipliers)
+            list_multipliers(problem, ws, multiplier_guess(&ws.newton))
             if attempt == 2 and cert.violation > 1.0:
-                fill(entries(&problem.staged, ws.qp.steps), 0.0, ws.newton.multipliers)
+                fill(entries(&problem.staged, ws.qp.steps), 0.0, multiplier_guess(&ws.newton))
             restart(problem, ws)
             outcome.verdict = converge(problem, ws, False, &farkas)
     return False

@@ -8,7 +8,7 @@ from ..core.arithmetic cimport INF, fabs, real
 from ..core.types cimport Problem
 from ..core.vectors cimport copy, is_finite, squared_distance
 from .cutoffs cimport hopeless_ratio, warm_rho
-from .lagrangian cimport set_rho
+from .lagrangian cimport multiplier_guess, set_rho
 from .qp cimport Qp, entries, rows_at
 from .restart cimport list_multipliers
 from .workspace cimport Workspace, newton_scratch_size, working_set_size
@@ -103,8 +103,8 @@ cdef inline bint load_warm_start(
     for k in range(ws.qp.steps):
         source = k + 1 if k < splice else max(k + old - ws.qp.steps, 0)
         copy(m, w + source * m, ws.w + k * m)
-        copy(rows, multipliers + source * rows, ws.newton.multipliers + k * rows)
-    copy(problem.staged.goal_rows, multipliers + old * rows, ws.newton.multipliers + ws.qp.steps * rows)
+        copy(rows, multipliers + source * rows, multiplier_guess(&ws.newton) + k * rows)
+    copy(problem.staged.goal_rows, multipliers + old * rows, multiplier_guess(&ws.newton) + ws.qp.steps * rows)
     set_rho(problem, &ws.newton, warm_rho())
     return True
 

@@ -17,7 +17,7 @@ cdef enum:
 cdef enum:
     # The arrays in `row_scratch`. Those with the same number are never needed at the same time.
     ROW_VIOLATIONS = 0  # of one stage
-    ROW_Z0 = 1
+    ROW_Z0 = 1  # z at the present state, for easing.pxd
     # Of the active-set method.
     ROW_INITIAL_TERMS = 0  # the size of the terms of z, at the present state
     ROW_BOUND_SIZES = 1
@@ -44,7 +44,6 @@ cdef struct Easing:
     # How far the bounds move out for a state that noise has put outside. easing.pxd finds it.
     bint in_loop
     bint active
-    real *z0  # each row at the present state
     real *violation  # the part of its violation there that is eased
     real *rate  # at which the bound comes back, for a unit of the row's response
 
@@ -108,18 +107,17 @@ cdef inline real *lay_out_rows(const Problem *problem, Workspace *ws, real *work
     ws.qp.z_ref, ws.scales.norm, ws.scales.roundoff = work, work + rows, work + 2 * rows
     ws.scales.tolerance, ws.easing.violation, ws.easing.rate = work + 3 * rows, work + 4 * rows, work + 5 * rows
     ws.row_scratch = work + 6 * rows
-    ws.easing.z0 = row_array(problem, ws, ROW_Z0)
     ws.newton.row_rho, ws.newton.max_rho = row_array(problem, ws, ROW_RHOS), row_array(problem, ws, ROW_MAX_RHOS)
     return work + ROW_ARRAYS * rows
 
 
 cdef inline void lay_out_newton(const Problem *problem, Workspace *ws) noexcept nogil:
-    """A row is an interval or it is not, λ turns into λ/ρ in place, and z is not needed while dz is."""
+    """Two pairs share their memory: a row is an interval or it is not, and z is not needed while dz is."""
     cdef Newton *newton = &ws.newton
     cdef int count = entries(&problem.staged, ws.qp.steps)
     newton.over = newton.point = ws.method_scratch
     newton.under = newton.excess = ws.method_scratch + count
-    newton.shift = newton.multipliers = ws.method_scratch + 2 * count
+    newton.shift = ws.method_scratch + 2 * count
     newton.factors = ws.method_scratch + 3 * count
     newton.triangles = newton.factors + ws.qp.steps * gain_size(problem)
     newton.dz, newton.penalty = ws.z, row_array(problem, ws, ROW_PENALTIES)
