@@ -1209,9 +1209,9 @@ static inline int hjctl_k_dwarfs(hjctl_real size, hjctl_real useful) {
 }
 
 /* Whether a bound of this size stands for none. Where nothing says what size is of use, `useful` is infinite, and
- * only the number is left to judge by: it is then no limit from the range of [0, no_limit] up. */
+ * only the number is left to judge by: it is then no limit from a tenth of `no_limit` up. */
 static inline int hjctl_k_is_no_limit(hjctl_real size, hjctl_real useful) {
-  return useful < HJCTL_INF ? hjctl_k_dwarfs(size, useful) : size >= HJCTL_REAL(0.5) * hjctl_k_no_limit();
+  return useful < HJCTL_INF ? hjctl_k_dwarfs(size, useful) : HJCTL_REAL(10.0) * size >= hjctl_k_no_limit();
 }
 
 /* Half the width; or, where one side stands for no limit, how far the other is from 0. Infinite for no limit. */

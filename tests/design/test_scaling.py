@@ -22,7 +22,7 @@ def test_no_limit_is_judged_beside_the_useful_size(unit):
 
 
 def test_with_no_useful_size_only_a_huge_number_is_no_limit():
-    assert [_native.is_no_limit(bound) for bound in (0, 1e6, 1e9 / 2, -1e17, np.inf)] == [0, 0, 1, 1, 1]
+    assert [_native.is_no_limit(bound) for bound in (0, 1e6, 1e8, -1e17, np.inf)] == [0, 0, 1, 1, 1]
 
 
 def filtered_run(lower, upper, walls, unit=1.0):
@@ -32,7 +32,7 @@ def filtered_run(lower, upper, walls, unit=1.0):
 
 
 @pytest.mark.parametrize("walls", [(-1, 1), (-np.inf, 1)])
-@pytest.mark.parametrize("far", [1e9, 1e17])
+@pytest.mark.parametrize("far", [1e8, 1e9, 1e17])
 def test_a_far_bound_gives_the_filter_of_an_infinite_one(far, walls):
     assert_allclose(filtered_run(-far, far, walls), filtered_run(-np.inf, np.inf, walls), atol=1e-9)
 

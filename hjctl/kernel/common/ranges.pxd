@@ -39,8 +39,8 @@ cdef inline bint dwarfs(real size, real useful) noexcept nogil:
 
 cdef inline bint is_no_limit(real size, real useful) noexcept nogil:
     """Whether a bound of this size stands for none. Where nothing says what size is of use, `useful` is infinite, and
-    only the number is left to judge by: it is then no limit from the range of [0, no_limit] up."""
-    return dwarfs(size, useful) if useful < INF else size >= 0.5 * no_limit()
+    only the number is left to judge by: it is then no limit from a tenth of `no_limit` up."""
+    return dwarfs(size, useful) if useful < INF else 10.0 * size >= no_limit()
 
 
 cdef inline real plain_range(real lower, real upper) noexcept nogil:
