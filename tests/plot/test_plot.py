@@ -74,6 +74,12 @@ def test_a_far_limit_is_noted_and_a_moving_target_drawn():
     assert np.abs(control.get_ylim()).max() < 1
 
 
+def test_a_bound_is_noted_however_small_its_signal_is():
+    problem = hj.Problem(hj.SquaredNorm(), hj.Box(-2, 1e9), dim=1)
+    control = hj.Controller(problem, 1.0, 0.1, "receding").simulate([1e-6]).plot().axes[1]
+    assert control.get_title("right") == "off the scale: limit at -2"
+
+
 def test_a_slice_marks_the_target_and_the_edge_of_zero():
     ax = hj.plot.value_slice(PROBLEM, 1.0, 8, points=30).axes[0]
     assert legend(ax) == ["edge of φ = 0", "target"]
