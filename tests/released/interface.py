@@ -1,6 +1,5 @@
 """The names that a user's program can rely on, in Python and in C."""
 
-import ast
 import importlib
 import inspect
 import pkgutil
@@ -14,6 +13,7 @@ from pycparser import CParser, c_ast, c_generator
 import hjctl as hj
 
 INTERNAL = re.compile(r"\._|\.(bridge|kernel|codegen|verify)\b|\.cli\.")
+UNLISTED = {"main", "DivergedError"}  # the command's entry point, and an error that a program may catch
 
 
 def parameters(function):
@@ -37,16 +37,10 @@ def entry(item):
     return parameters(item) if inspect.ismethod(item) else None
 
 
-def public_names(module):
-    """What it defines or lists in `__all__`, but not what it imports for its own use."""
-    names = list(getattr(module, "__all__", []))
-    for node in ast.parse(Path(module.__file__).read_bytes()).body:
-        if isinstance(node, ast.FunctionDef | ast.ClassDef):
-            names.append(node.name)
-        elif isinstance(node, ast.Assign | ast.AnnAssign):
-            parts = [part for part in ast.walk(node) if isinstance(part, ast.Name) and isinstance(part.ctx, ast.Store)]
-            names += [part.id for part in parts if part.id in vars(module)]
-    return sorted({name for name in names if name[0] != "_"})
+def public_names(module, listed):
+    """Those in its `__all__`, and those that it defines for another's. Its helpers are not public."""
+    defined = [name for name in listed if getattr(getattr(module, name, None), "__module__", "") == module.__name__]
+    return sorted({*getattr(module, "__all__", []), *defined})
 
 
 def members(kind):
@@ -57,14 +51,16 @@ def members(kind):
 
 def python_interface():
     """By "module:name". A class that the manual lists has its members too, as "module:class.member"."""
+    names = ["hjctl", *(module.name for module in pkgutil.walk_packages(hj.__path__, "hjctl."))]
+    modules = [importlib.import_module(name) for name in names if not INTERNAL.search(name)]
+    listed = {name for module in modules for name in getattr(module, "__all__", [])} | UNLISTED
     found = {}
-    for name in ["hjctl", *(module.name for module in pkgutil.walk_packages(hj.__path__, "hjctl."))]:
-        if not INTERNAL.search(name):
-            module, found[name] = importlib.import_module(name), None
-            for public in public_names(module):
-                found[f"{name}:{public}"] = entry(item := getattr(module, public))
-                if inspect.isclass(item) and module in (hj, hj.embed, hj.plants):
-                    found |= {f"{name}:{public}.{member}": entry(getattr(item, member)) for member in members(item)}
+    for module in modules:
+        found[name := module.__name__] = None
+        for public in public_names(module, listed):
+            found[f"{name}:{public}"] = entry(item := getattr(module, public))
+            if inspect.isclass(item) and module in (hj, hj.embed, hj.plants):
+                found |= {f"{name}:{public}.{member}": entry(getattr(item, member)) for member in members(item)}
     return found
 
 
