@@ -141,5 +141,6 @@ def test_the_check_fails_an_observer_that_is_wrong(tmp_path, unoptimised):
     problem = hj.Problem(hj.SquaredNorm(), hj.Box(-1, 1), dynamics=integrators(1))
     export = hj.Controller(problem, 1.0, mode="receding", observer=hj.Observer(1)).export(tmp_path)
     text = export.source.read_text(encoding="utf-8")
-    export.source.write_text(text.replace("away = reading -", "away = 1.05f * reading -"), encoding="utf-8")
+    assert text.count("= reading -") == 1
+    export.source.write_text(text.replace("= reading -", "= 1.05f * reading -"), encoding="utf-8")
     assert not export.check([0.5], 3.0, target=[1]).passed
