@@ -25,11 +25,11 @@ from .kernel.solve cimport families
 from .kernel.solve.build cimport MAX_DELAY, work_size
 from .kernel.solve.delay_compensation cimport min_time_compensated, solve_compensated
 from .kernel.staged cimport constraints
-from .kernel.staged.build cimport add_aim, add_tightening
+from .kernel.staged.build cimport add_target_to_center, add_tightening
 from .kernel.staged.build_impulses cimport drop_impulses, impulse_count
 from .kernel.staged.family cimport refuse_limits, largest_set_constraint
 from .kernel.staged.setup cimport apply_affine
-from .kernel.terminal.build cimport add_rest
+from .kernel.terminal.build cimport add_steady_target
 from .kernel.terminal.build_unconstrained cimport add_unconstrained_gain
 
 import importlib

@@ -702,7 +702,7 @@ static inline hjctl_real hjctl_k_goal_dominance(void) {
 /* The same for constraints that cannot be kept, against the cost, which must still decide all else.
  *
  * A lenient loop takes float32's value for this and the next two, so that its export does as it does. */
-static inline hjctl_real hjctl_k_limit_dominance(int lenient) {
+static inline hjctl_real hjctl_k_softened_dominance(int lenient) {
   return lenient ? HJCTL_REAL(1000.0) : hjctl_k_by_precision(HJCTL_REAL(100000000.0), HJCTL_REAL(1000.0));
 }
 
@@ -2146,7 +2146,7 @@ static inline int hjctl_k_row_role(const hjctl_staged *staged, int i) {
   return staged->row_places[i * HJCTL_K_ROW_PLACES + HJCTL_K_ROW_ROLE];
 }
 
-static inline int hjctl_k_limits_inputs(const hjctl_staged *staged, int i) {
+static inline int hjctl_k_is_input_row(const hjctl_staged *staged, int i) {
   return hjctl_k_row_role(staged, i) <= HJCTL_K_INPUT_ROW;
 }
 
@@ -7806,7 +7806,7 @@ static inline int hjctl_k_enforce_constraint(const hjctl_problem *problem, hjctl
   hjctl_real multiplier = HJCTL_REAL(0.0);
   hjctl_real left;
   hjctl_real slight = ws->scales.roundoff[hjctl_k_key_row(key)];
-  if (hjctl_k_limits_inputs(&problem->staged, hjctl_k_key_row(key))) {
+  if (hjctl_k_is_input_row(&problem->staged, hjctl_k_key_row(key))) {
     slight = hjctl_max(hjctl_k_deferred_violation() * violation * side, slight);
   }
   while (multiplier * side < HJCTL_INF) {
@@ -8171,7 +8171,7 @@ static inline hjctl_status hjctl_k_build_terminal(hjctl_problem *problem, const 
 }
 
 /* Gives a built problem the steady state at which a loop can rest, and the zero dynamics there. */
-static inline hjctl_status hjctl_k_add_rest(hjctl_problem *problem, const hjctl_real *target_to_center, const hjctl_zero_dynamics *motion, hjctl_arena *arena) {
+static inline hjctl_status hjctl_k_add_steady_target(hjctl_problem *problem, const hjctl_real *target_to_center, const hjctl_zero_dynamics *motion, hjctl_arena *arena) {
   hjctl_zero_dynamics *own = &problem->terminal.zero_dynamics;
   int n = problem->n;
   int m = problem->m;
@@ -10923,7 +10923,7 @@ static inline void hjctl_k_factorise(const hjctl_problem *problem, hjctl_k_Works
 /* staged.row_scales: Each row's own scale: its norm in M, its roundoff and its tolerance; and so its ρ. No row speaks for another. */
 
 /* Of an interval. A far side, which may stand for no limit, has no say. */
-static inline hjctl_real hjctl_k_limit_size(const hjctl_k_Qp *qp, int i) {
+static inline hjctl_real hjctl_k_bound_size(const hjctl_k_Qp *qp, int i) {
   hjctl_real lower = qp->lower[i];
   hjctl_real upper = qp->upper[i];
   return hjctl_min(hjctl_min(hjctl_abs(lower), hjctl_abs(upper)), HJCTL_REAL(0.5) * upper - HJCTL_REAL(0.5) * lower);
@@ -11013,7 +11013,7 @@ static inline void hjctl_k_size_rows(const hjctl_problem *problem, hjctl_k_Works
     ws->scales.roundoff[i] = hjctl_k_least_change() * (own + noise) + HJCTL_TINY;
     ws->scales.tolerance[i] = hjctl_k_path_tolerance() * own + hjctl_k_factor_error() * noise + HJCTL_REAL(4.0) * HJCTL_TINY;
     if (i < staged->intervals) {
-      ws->scales.tolerance[i] += hjctl_k_bound_tolerance() * hjctl_k_limit_size(&ws->qp, i);
+      ws->scales.tolerance[i] += hjctl_k_bound_tolerance() * hjctl_k_bound_size(&ws->qp, i);
     }
   }
   hjctl_k_size_sets(problem, ws);
@@ -11897,7 +11897,7 @@ static inline hjctl_real hjctl_k_noise_size(const hjctl_problem *problem, const 
     return hjctl_max(hjctl_abs(z0[i]), hjctl_abs(ws->qp.z_ref[i]));
   }
   half = HJCTL_REAL(0.5) * ws->qp.upper[i] - HJCTL_REAL(0.5) * ws->qp.lower[i];
-  return half <= hjctl_k_lopsided() * hjctl_k_limit_size(&ws->qp, i) ? half : hjctl_min(away, half);
+  return half <= hjctl_k_lopsided() * hjctl_k_bound_size(&ws->qp, i) ? half : hjctl_min(away, half);
 }
 
 static inline void hjctl_k_ease_rows(const hjctl_problem *problem, hjctl_k_Workspace *ws, int first, int count) {
@@ -11920,7 +11920,7 @@ static inline void hjctl_k_ease_rows(const hjctl_problem *problem, hjctl_k_Works
 /* The next states hardly depend on the input, so to undo slight noise at once would take all that it has.
  *
  * Such a bound moves out by the present violation, and comes back as fast as a gentle effort can follow. */
-static inline void hjctl_k_ease_limits(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
+static inline void hjctl_k_ease_bounds(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
   hjctl_k_SetConstraint constraint;
   if (!ws->easing.in_loop || problem->staged.responses == NULL) {
     return;
@@ -14740,15 +14740,16 @@ static inline void hjctl_k_approach_by_wolfe(const hjctl_problem *problem, const
   const hjctl_set *unit = hjctl_k_shape_of(&problem->cost);
   hjctl_k_TrustRegion region;
   hjctl_real a[HJCTL_MAX_DIM];
+  hjctl_real *cost_scaling = dual->factor;
   hjctl_k_set_up_trust_region(problem, ref, horizon, dual, &region);
   if (block->dense) {
-    hjctl_k_fill_cost_scaling(problem, block, horizon, dual, dual->factor);
+    hjctl_k_fill_cost_scaling(problem, block, horizon, dual, cost_scaling);
   }
   for (int i = 0, hjctl_i_end = block->dense ? 0 : dual->rows; i < hjctl_i_end; i++) {
-    dual->factor[i] = dual->scale / hjctl_k_cost_axis(problem, block, i);
+    cost_scaling[i] = dual->scale / hjctl_k_cost_axis(problem, block, i);
   }
   {
-    const hjctl_real *hjctl_held0 = dual->factor;
+    const hjctl_real *hjctl_held0 = cost_scaling;
     int hjctl_held1 = block->dense;
     region.reach.scaling = hjctl_held0;
     region.reach.dense_scaling = hjctl_held1;
@@ -15495,7 +15496,7 @@ static inline void hjctl_k_size_initial_terms(const hjctl_problem *problem, hjct
   hjctl_real point[3 * HJCTL_MAX_DIM];
   int m = problem->m;
   int n = problem->order;
-  hjctl_k_ease_limits(problem, ws);
+  hjctl_k_ease_bounds(problem, ws);
   for (int j = 0; j < m; j++) {
     {
       hjctl_real hjctl_held0 = HJCTL_REAL(0.0);
@@ -15515,7 +15516,7 @@ static inline void hjctl_k_size_initial_terms(const hjctl_problem *problem, hjct
   for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
     initial_terms[i] = hjctl_k_row_terms(&problem->staged, i, point) + hjctl_abs(ws->qp.z_ref[i]);
     {
-      hjctl_real hjctl_held0 = hjctl_k_limit_size(&ws->qp, i);
+      hjctl_real hjctl_held0 = hjctl_k_bound_size(&ws->qp, i);
       hjctl_real hjctl_held1 = hjctl_k_norm(m, effects + i * m);
       bound_sizes[i] = hjctl_held0;
       ws->scales.norm[i] = hjctl_held1;
@@ -16249,7 +16250,7 @@ static inline hjctl_real hjctl_k_weakest_row(const hjctl_problem *problem, const
 static inline hjctl_real hjctl_k_shortfall(const hjctl_problem *problem, const hjctl_k_Workspace *ws, const hjctl_k_Progress *progress, hjctl_real energy, hjctl_real tol) {
   hjctl_real ratio = hjctl_k_dominance(ws, progress);
   if (ws->relax.hard_softness > HJCTL_REAL(0.0)) {
-    ratio = hjctl_max(hjctl_k_limit_dominance(ws->relax.lenient) / ratio, hjctl_k_least_softened_rho(ws->relax.lenient) * ws->relax.hard_softness);
+    ratio = hjctl_max(hjctl_k_softened_dominance(ws->relax.lenient) / ratio, hjctl_k_least_softened_rho(ws->relax.lenient) * ws->relax.hard_softness);
     return hjctl_min(ratio, hjctl_k_last_softened_rho(ws->relax.lenient) * ws->relax.hard_softness);
   }
   if (!(progress->goal_cost > HJCTL_REAL(0.0))) {
@@ -16396,7 +16397,7 @@ static inline int hjctl_k_take_last_plan(const hjctl_problem *problem, hjctl_k_W
   int m = problem->m;
   int count = hjctl_k_entries(&problem->staged, ws->qp.steps);
   hjctl_k_lay_out_newton(problem, ws);
-  hjctl_k_ease_limits(problem, ws);
+  hjctl_k_ease_bounds(problem, ws);
   hjctl_k_copy(ws->qp.steps * m, w + (old - ws->qp.steps) * m, ws->w);
   hjctl_k_copy(count, hjctl_k_last_stages(problem, w + old * m, old, ws->qp.steps), hjctl_k_multiplier_guess(&ws->newton));
   hjctl_k_roll_out(problem, ws, NULL);
@@ -16785,13 +16786,19 @@ static inline hjctl_status hjctl_k_weigh_energy(hjctl_problem *problem, const hj
  * An iteration puts the working set back on its bounds, adds the rows that the last KKT check found most violated, and
  * checks again. It gives up where the problem is infeasible, or where Mᵀλ cancels to too few digits. */
 
+/* z − bound of each nominated row. They are sorted by then, so this takes the memory of their ranks. */
+static inline hjctl_real *hjctl_k_nominee_violations(hjctl_k_KktCheck *kkt) {
+  return kkt->ranks;
+}
+
 /* An input that is put on its bound most often crosses it a stage later. To try that row saves a KKT check. */
 static inline void hjctl_k_nominate_next_stage(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real key, hjctl_k_KktCheck *kkt) {
+  hjctl_real *violations = hjctl_k_nominee_violations(kkt);
   hjctl_real later = hjctl_k_constraint_key(hjctl_k_key_stage(key) + 1, hjctl_k_key_row(key), key);
   if (kkt->count == HJCTL_K_ROUND_ROWS || hjctl_k_key_stage(later) == kkt->stages) {
     return;
   }
-  if (!hjctl_k_limits_inputs(&problem->staged, hjctl_k_key_row(key)) || hjctl_k_is_on_a_bound(problem, ws, later)) {
+  if (!hjctl_k_is_input_row(&problem->staged, hjctl_k_key_row(key)) || hjctl_k_is_on_a_bound(problem, ws, later)) {
     return;
   }
   for (int j = 0, hjctl_j_end = kkt->count; j < hjctl_j_end; j++) {
@@ -16803,13 +16810,14 @@ static inline void hjctl_k_nominate_next_stage(const hjctl_problem *problem, con
     hjctl_real hjctl_held0 = later;
     hjctl_real hjctl_held1 = hjctl_k_key_residual(problem, ws, later);
     kkt->keys[kkt->count] = hjctl_held0;
-    kkt->ranks[kkt->count] = hjctl_held1;
+    violations[kkt->count] = hjctl_held1;
   }
   kkt->count += 1;
 }
 
 /* Most rows that were violated under the wrong multipliers are not under the right ones, as Mᵢ·dw shows. */
 static inline int hjctl_k_active_set_iteration(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_k_KktCheck *kkt) {
+  hjctl_real *violations = hjctl_k_nominee_violations(kkt);
   hjctl_real key;
   int turn = 0;
   ws->iterations += 1;
@@ -16820,14 +16828,14 @@ static inline int hjctl_k_active_set_iteration(const hjctl_problem *problem, hjc
   }
   for (int j = 0, hjctl_j_end = kkt->count; j < hjctl_j_end; j++) {
     key = kkt->keys[j];
-    kkt->ranks[j] = hjctl_k_key_residual(problem, ws, key);
-    if (!kkt->complementary && (kkt->ranks[j] + hjctl_k_row_change(problem, ws, working, key)) * key <= HJCTL_REAL(0.0)) {
+    violations[j] = hjctl_k_key_residual(problem, ws, key);
+    if (!kkt->complementary && (violations[j] + hjctl_k_row_change(problem, ws, working, key)) * key <= HJCTL_REAL(0.0)) {
       kkt->keys[j] = HJCTL_REAL(0.0);
     }
   }
   while (turn < kkt->count) {
     key = kkt->keys[turn];
-    if (key != HJCTL_REAL(0.0) && !hjctl_k_enforce_constraint(problem, ws, working, key, kkt->ranks[turn])) {
+    if (key != HJCTL_REAL(0.0) && !hjctl_k_enforce_constraint(problem, ws, working, key, violations[turn])) {
       return 0;
     }
     if (kkt->complementary && working->count > 0 && working->keys[working->count - 1] == key) {
@@ -17343,7 +17351,7 @@ static inline void hjctl_k_begin_solve(const hjctl_problem *problem, hjctl_k_Wor
     }
   }
   hjctl_k_lay_out_newton(problem, ws);
-  hjctl_k_ease_limits(problem, ws);
+  hjctl_k_ease_bounds(problem, ws);
   hjctl_k_fill(ws->qp.steps * problem->m, HJCTL_REAL(0.0), ws->w);
   hjctl_k_roll_out(problem, ws, NULL);
   hjctl_k_size_rows(problem, ws);
@@ -18586,7 +18594,7 @@ static inline hjctl_status hjctl_k_build_limited_problem(hjctl_problem *problem,
 }
 
 /* Gives a built problem the center at which a loop can rest. */
-static inline hjctl_status hjctl_k_add_aim(hjctl_problem *problem, const hjctl_real *target_to_center, hjctl_arena *arena) {
+static inline hjctl_status hjctl_k_add_target_to_center(hjctl_problem *problem, const hjctl_real *target_to_center, hjctl_arena *arena) {
   problem->staged.target_to_center = hjctl_k_keep_table(arena, problem->n * (problem->n + 1), target_to_center);
   return hjctl_k_outcome(arena);
 }

@@ -126,7 +126,7 @@ cdef class Problem(Built):
             len(transition), numbers(from_state), numbers(transition), numbers(forcing), numbers(input)
         )
         while tables.must_build():
-            tables.status = add_rest(&self.c, numbers(target_to_center), &free, &tables.arena)
+            tables.status = add_steady_target(&self.c, numbers(target_to_center), &free, &tables.arena)
         self.parts.append(tables)
 
     def add_unconstrained_gain(self):
@@ -139,7 +139,7 @@ cdef class Problem(Built):
     def add_target_to_center(self, target_to_center):
         cdef Tables tables = Tables()
         while tables.must_build():
-            tables.status = add_aim(&self.c, numbers(target_to_center), &tables.arena)
+            tables.status = add_target_to_center(&self.c, numbers(target_to_center), &tables.arena)
         self.parts.append(tables)
 
     def add_delay_and_angles(self, int delay, const int[::1] angles, middles):

@@ -4,7 +4,7 @@ from ..core.arithmetic cimport real
 from ..core.types cimport Problem
 from ..core.vectors cimport fill
 from .cutoffs cimport NEWTON_STEPS, carried_rho, moderate_rho, warm_rho, widening_share
-from .easing cimport ease_limits
+from .easing cimport ease_bounds
 from .infeasibility cimport Farkas, certify_infeasibility
 from .lagrangian cimport multiplier_guess, set_rho
 from .multipliers cimport CAPPED, CONVERGED, Verdict, converge, is_out_of_reach, is_undecided
@@ -53,7 +53,7 @@ cdef inline void begin_solve(
             if meets_rows(problem, ws):
                 return
     lay_out_newton(problem, ws)
-    ease_limits(problem, ws)
+    ease_bounds(problem, ws)
     fill(ws.qp.steps * problem.m, 0.0, ws.w)
     roll_out(problem, ws, NULL)
     size_rows(problem, ws)

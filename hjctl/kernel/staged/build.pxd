@@ -173,7 +173,7 @@ cdef inline Status build_limited_problem(
     return finish_staged(problem, goal_map, ranges, arena) if status == SOLVED else status
 
 
-cdef inline Status add_aim(Problem *problem, const real *target_to_center, Arena *arena) noexcept nogil:
+cdef inline Status add_target_to_center(Problem *problem, const real *target_to_center, Arena *arena) noexcept nogil:
     """Gives a built problem the center at which a loop can rest."""
     problem.staged.target_to_center = keep_table(arena, problem.n * (problem.n + 1), target_to_center)
     return outcome(arena)

@@ -88,7 +88,7 @@ cdef inline real goal_dominance() noexcept nogil:
     return by_precision(1e11, 1e5)
 
 
-cdef inline real limit_dominance(bint lenient) noexcept nogil:
+cdef inline real softened_dominance(bint lenient) noexcept nogil:
     """The same for constraints that cannot be kept, against the cost, which must still decide all else.
 
     A lenient loop takes float32's value for this and the next two, so that its export does as it does.

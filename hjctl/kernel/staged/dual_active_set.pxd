@@ -11,7 +11,7 @@ from .cutoffs cimport SPARE_ROUNDS, largest_plan_roundoff, tolerance_is_roundoff
 from .kkt cimport ROUND_ROWS, KktCheck, check_kkt, is_on_a_bound, key_residual
 from .multipliers cimport CAPPED, CONVERGED, STALLED, Verdict
 from .plan_certificate cimport PlanCertificate
-from .tables cimport limits_inputs
+from .tables cimport is_input_row
 from .working_set cimport (
     WorkingSet, apply_pending, clear_working_set, constraint_key, enforce_constraint, key_row, key_stage, row_change,
     solve_working_set,
@@ -19,20 +19,26 @@ from .working_set cimport (
 from .workspace cimport Workspace
 
 
+cdef inline real *nominee_violations(KktCheck *kkt) noexcept nogil:
+    """z − bound of each nominated row. They are sorted by then, so this takes the memory of their ranks."""
+    return kkt.ranks
+
+
 cdef inline void nominate_next_stage(
     const Problem *problem, const Workspace *ws, real key, KktCheck *kkt
 ) noexcept nogil:
     """An input that is put on its bound most often crosses it a stage later. To try that row saves a KKT check."""
+    cdef real *violations = nominee_violations(kkt)
     cdef real later = constraint_key(key_stage(key) + 1, key_row(key), key)
     cdef int j
     if kkt.count == ROUND_ROWS or key_stage(later) == kkt.stages:
         return
-    if not limits_inputs(&problem.staged, key_row(key)) or is_on_a_bound(problem, ws, later):
+    if not is_input_row(&problem.staged, key_row(key)) or is_on_a_bound(problem, ws, later):
         return
     for j in range(kkt.count):
         if fabs(kkt.keys[j]) == fabs(later):
             return
-    kkt.keys[kkt.count], kkt.ranks[kkt.count] = later, key_residual(problem, ws, later)
+    kkt.keys[kkt.count], violations[kkt.count] = later, key_residual(problem, ws, later)
     kkt.count += 1
 
 
@@ -40,6 +46,7 @@ cdef inline bint active_set_iteration(
     const Problem *problem, Workspace *ws, WorkingSet *working, KktCheck *kkt
 ) noexcept nogil:
     """Most rows that were violated under the wrong multipliers are not under the right ones, as Mᵢ·dw shows."""
+    cdef real *violations = nominee_violations(kkt)
     cdef real key
     cdef int turn = 0, j
     ws.iterations += 1
@@ -49,12 +56,12 @@ cdef inline bint active_set_iteration(
         apply_pending(problem, ws, working, 0, working.count)
     for j in range(kkt.count):
         key = kkt.keys[j]
-        kkt.ranks[j] = key_residual(problem, ws, key)
-        if not kkt.complementary and (kkt.ranks[j] + row_change(problem, ws, working, key)) * key <= 0.0:
+        violations[j] = key_residual(problem, ws, key)
+        if not kkt.complementary and (violations[j] + row_change(problem, ws, working, key)) * key <= 0.0:
             kkt.keys[j] = 0.0
     while turn < kkt.count:
         key = kkt.keys[turn]
-        if key != 0.0 and not enforce_constraint(problem, ws, working, key, kkt.ranks[turn]):
+        if key != 0.0 and not enforce_constraint(problem, ws, working, key, violations[turn]):
             return False
         if kkt.complementary and working.count > 0 and working.keys[working.count - 1] == key:
             nominate_next_stage(problem, ws, key, kkt)

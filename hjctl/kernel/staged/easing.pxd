@@ -5,7 +5,7 @@ from ..core.arithmetic cimport MAX_DIM, fabs, larger, real, smaller
 from ..core.types cimport Problem, Staged
 from ..core.vectors cimport clip, copy, fill, norm
 from .cutoffs cimport EASED_STAGES, gentle_effort, path_tolerance, slight_violation
-from .row_scales cimport limit_size
+from .row_scales cimport bound_size
 from .set_constraints cimport SetConstraint, find_excess, first_set, next_set, set_distance
 from .tables cimport is_state_row, row_times
 from .workspace cimport ROW_VIOLATIONS, ROW_Z0, Workspace, row_array
@@ -40,7 +40,7 @@ cdef inline real noise_size(const Problem *problem, const Workspace *ws, int i) 
     if staged.curved and i >= staged.intervals:
         return larger(fabs(z0[i]), fabs(ws.qp.z_ref[i]))
     half = 0.5 * ws.qp.upper[i] - 0.5 * ws.qp.lower[i]
-    return half if half <= lopsided() * limit_size(&ws.qp, i) else smaller(away, half)
+    return half if half <= lopsided() * bound_size(&ws.qp, i) else smaller(away, half)
 
 
 cdef inline void ease_rows(const Problem *problem, Workspace *ws, int first, int count) noexcept nogil:
@@ -60,7 +60,7 @@ cdef inline void ease_rows(const Problem *problem, Workspace *ws, int first, int
         fill(count, 0.0, ws.easing.rate + first)
 
 
-cdef inline void ease_limits(const Problem *problem, Workspace *ws) noexcept nogil:
+cdef inline void ease_bounds(const Problem *problem, Workspace *ws) noexcept nogil:
     """The next states hardly depend on the input, so to undo slight noise at once would take all that it has.
 
     Such a bound moves out by the present violation, and comes back as fast as a gentle effort can follow.

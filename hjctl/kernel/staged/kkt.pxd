@@ -11,11 +11,11 @@ from ..core.tolerances cimport factor_error, short_sum_error
 from ..core.types cimport Problem, Staged
 from ..core.vectors cimport dot, norm, terms
 from .cutoffs cimport bound_tolerance, fine_share, idle_share, least_motion, path_tolerance
-from .easing cimport ease_limits
+from .easing cimport ease_bounds
 from .plan_certificate cimport PlanCertificate, clear_certificate
 from .qp cimport gain_at
 from .rollout cimport roll_stages
-from .row_scales cimport limit_size
+from .row_scales cimport bound_size
 from .sweeps cimport eased_by
 from .tables cimport CONTROL_ROW, SOFT_ROW, first_stage, octave, row_role, row_terms
 from .working_set cimport WorkingSet, constraint_key, key_row, key_stage, softness_of, update_plan
@@ -55,7 +55,7 @@ cdef inline void size_initial_terms(
     cdef real *bound_sizes = row_array(problem, ws, ROW_BOUND_SIZES)
     cdef real point[3 * MAX_DIM]
     cdef int m = problem.m, n = problem.order, i, j
-    ease_limits(problem, ws)
+    ease_bounds(problem, ws)
     for j in range(m):
         point[j], kkt.input_terms[j] = 0.0, terms(n, gain + j * (m + n) + m, ws.ref.y0) + least_motion()
         kkt.input_terms[j] += fabs(ws.qp.feedforward[j]) if ws.qp.drifts else 0.0
@@ -63,7 +63,7 @@ cdef inline void size_initial_terms(
         point[m + i] = point[m + n + i] = ws.ref.y0[i]
     for i in range(problem.staged.stage_rows):
         initial_terms[i] = row_terms(&problem.staged, i, point) + fabs(ws.qp.z_ref[i])
-        bound_sizes[i], ws.scales.norm[i] = limit_size(&ws.qp, i), norm(m, effects + i * m)
+        bound_sizes[i], ws.scales.norm[i] = bound_size(&ws.qp, i), norm(m, effects + i * m)
     kkt.sized = True
 
 

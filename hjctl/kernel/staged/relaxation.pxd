@@ -10,7 +10,7 @@ from ..core.types cimport BALL, PINNED, PROXIMAL, SQUARE, Form, Problem, Staged
 from ..core.vectors cimport weigh
 from .cutoffs cimport (
     ample_goal_rho, first_rho, goal_dominance, idle_goal_rho, largest_cost_rise, last_softened_rho, least_softened_rho,
-    limit_dominance, moderate_dominance, moderate_rho, round_factor, widening_share,
+    moderate_dominance, moderate_rho, round_factor, softened_dominance, widening_share,
 )
 from .infeasibility cimport Farkas
 from .multipliers cimport (
@@ -73,7 +73,7 @@ cdef inline real shortfall(
     cdef real ratio = dominance(ws, progress)
     if ws.relax.hard_softness > 0.0:
         ratio = larger(
-            limit_dominance(ws.relax.lenient) / ratio, least_softened_rho(ws.relax.lenient) * ws.relax.hard_softness
+            softened_dominance(ws.relax.lenient) / ratio, least_softened_rho(ws.relax.lenient) * ws.relax.hard_softness
         )
         return smaller(ratio, last_softened_rho(ws.relax.lenient) * ws.relax.hard_softness)
     if not progress.goal_cost > 0.0:

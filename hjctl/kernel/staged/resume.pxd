@@ -8,7 +8,7 @@ from ..core.arithmetic cimport MAX_DIM, fabs, real
 from ..core.types cimport Problem, Staged
 from ..core.vectors cimport add_scaled, copy, fill, is_finite, max_norm
 from .cutoffs cimport equality_rho, first_rho, negligible_turn, widening_share
-from .easing cimport ease_limits
+from .easing cimport ease_bounds
 from .infeasibility cimport Farkas, certify_infeasibility
 from .lagrangian cimport multiplier_guess, set_rho
 from .newton_factor cimport factorise
@@ -40,7 +40,7 @@ cdef inline bint take_last_plan(const Problem *problem, Workspace *ws, const rea
     cdef const real *w = warm + <int>WARM_HEADER
     cdef int m = problem.m, count = entries(&problem.staged, ws.qp.steps)
     lay_out_newton(problem, ws)
-    ease_limits(problem, ws)
+    ease_bounds(problem, ws)
     copy(ws.qp.steps * m, w + (old - ws.qp.steps) * m, ws.w)
     copy(count, last_stages(problem, w + old * m, old, ws.qp.steps), multiplier_guess(&ws.newton))
     roll_out(problem, ws, NULL)

@@ -11,7 +11,7 @@ from .tables cimport CONTROL_ROW, GOAL_ROW, HARD_ROW, SOFT_ROW, is_state_row, oc
 from .workspace cimport Workspace
 
 
-cdef inline real limit_size(const Qp *qp, int i) noexcept nogil:
+cdef inline real bound_size(const Qp *qp, int i) noexcept nogil:
     """Of an interval. A far side, which may stand for no limit, has no say."""
     cdef real lower = qp.lower[i], upper = qp.upper[i]
     return smaller(smaller(fabs(lower), fabs(upper)), 0.5 * upper - 0.5 * lower)
@@ -99,7 +99,7 @@ cdef inline void size_rows(const Problem *problem, Workspace *ws) noexcept nogil
         ws.scales.roundoff[i] = least_change() * (own + noise) + TINY
         ws.scales.tolerance[i] = path_tolerance() * own + factor_error() * noise + 4.0 * TINY
         if i < staged.intervals:
-            ws.scales.tolerance[i] += bound_tolerance() * limit_size(&ws.qp, i)
+            ws.scales.tolerance[i] += bound_tolerance() * bound_size(&ws.qp, i)
     size_sets(problem, ws)
 
 

@@ -49,7 +49,7 @@ cdef inline int row_role(const Staged *staged, int i) noexcept nogil:
     return staged.row_places[i * ROW_PLACES + ROW_ROLE]
 
 
-cdef inline bint limits_inputs(const Staged *staged, int i) noexcept nogil:
+cdef inline bint is_input_row(const Staged *staged, int i) noexcept nogil:
     return row_role(staged, i) <= INPUT_ROW
 
 

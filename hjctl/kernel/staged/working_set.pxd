@@ -12,7 +12,7 @@ from ..core.vectors cimport scale
 from ..linalg.cholesky cimport packed_size, remove_row, solve_lower, solve_upper
 from .cutoffs cimport deferred_violation, least_pivot
 from .qp cimport Qp
-from .tables cimport ROW_BITS, impulse_row, limits_inputs
+from .tables cimport ROW_BITS, impulse_row, is_input_row
 from .workspace cimport Workspace, active_per_stage
 
 
@@ -192,7 +192,7 @@ cdef inline bint enforce_constraint(
     cdef real side = copysign(1.0, key), multiplier = 0.0, left
     cdef real slight = ws.scales.roundoff[key_row(key)]
     cdef int j
-    if limits_inputs(&problem.staged, key_row(key)):
+    if is_input_row(&problem.staged, key_row(key)):
         slight = larger(deferred_violation() * violation * side, slight)
     while multiplier * side < INF:
         poll(ws.qp.steps * problem.staged.stage_rows)

@@ -104,7 +104,7 @@ cdef inline Status build_terminal(
     return build_plain_tables(problem, layout, arena) if status == SOLVED else status
 
 
-cdef inline Status add_rest(
+cdef inline Status add_steady_target(
     Problem *problem, const real *target_to_center, const ZeroDynamics *motion, Arena *arena
 ) noexcept nogil:
     """Gives a built problem the steady state at which a loop can rest, and the zero dynamics there."""

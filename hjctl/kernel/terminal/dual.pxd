@@ -60,7 +60,7 @@ cdef struct Dual:
     real *s  # holding + Gᵀq, kept by increments so that the free inputs lose no digits
     real *delta  # Gᵀ·(the step in q); between steps, scratch
     real *ramps
-    real *factor  # LDLᵀ of the Hessian. Wolfe's method, which comes after Newton's, keeps the cost's scaling here.
+    real *factor  # LDLᵀ of the Hessian
     real *metric
 
 

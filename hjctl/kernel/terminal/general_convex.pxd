@@ -151,13 +151,14 @@ cdef inline void approach_by_wolfe(
     cdef const Set *unit = shape_of(&problem.cost)
     cdef TrustRegion region
     cdef real a[MAX_DIM]
+    cdef real *cost_scaling = dual.factor  # Newton's method has ended, and its memory is free
     cdef int i
     set_up_trust_region(problem, ref, horizon, dual, &region)
     if block.dense:
-        fill_cost_scaling(problem, block, horizon, dual, dual.factor)
+        fill_cost_scaling(problem, block, horizon, dual, cost_scaling)
     for i in range(0 if block.dense else dual.rows):
-        dual.factor[i] = dual.scale / cost_axis(problem, block, i)
-    region.reach.scaling, region.reach.dense_scaling = dual.factor, block.dense
+        cost_scaling[i] = dual.scale / cost_axis(problem, block, i)
+    region.reach.scaling, region.reach.dense_scaling = cost_scaling, block.dense
     run_wolfe(unit, settings, 0.0, &region, dual, cert, work)
     end_of_plan(problem, settings, block, horizon, dual, cert)
     cert.upper = gauge_in_scaling(unit, dual.rows, cert.end, a, work)
