@@ -1208,10 +1208,11 @@ static inline int hjctl_k_dwarfs(hjctl_real size, hjctl_real useful) {
   return useful / hjctl_k_least_share() < hjctl_k_least_share() * size;
 }
 
-/* Whether a bound of this size stands for none. Where nothing says what size is of use, `useful` is infinite, and
- * only the number is left to judge by: it is then no limit from a tenth of `no_limit` up. */
+/* Whether a bound of this size stands for none: it is 1e8 or more, and dwarfs the size that is of use, if known.
+ *
+ * `useful` is infinite where it is not known. A smaller bound may be real, however far it is: inputs can reach it. */
 static inline int hjctl_k_is_no_limit(hjctl_real size, hjctl_real useful) {
-  return useful < HJCTL_INF ? hjctl_k_dwarfs(size, useful) : HJCTL_REAL(10.0) * size >= hjctl_k_no_limit();
+  return HJCTL_REAL(10.0) * size >= hjctl_k_no_limit() && (hjctl_k_dwarfs(size, useful) || !(useful < HJCTL_INF));
 }
 
 /* Half the width; or, where one side stands for no limit, how far the other is from 0. Infinite for no limit. */

@@ -77,9 +77,7 @@ def _draw_levels(ax: Any, lines: list[Any], levels: Sequence[Sequence[float]]) -
     size = max(np.abs(np.nan_to_num(line.get_ydata())).max(initial=0) for line in lines)
     distinct, far = sorted({level for own in levels for level in own}), []
     size = size or min((abs(level) for level in distinct if level and not _native.is_no_limit(level)), default=1.0)
-    for level in distinct:
-        if _native.is_no_limit(level) and _native.is_no_limit(level, size):  # a curve at rest is small beside any bound
-            continue
+    for level in (level for level in distinct if not _native.is_no_limit(level, size)):
         colours = [line.get_color() for line, own in zip(lines, levels, strict=True) if level in own]
         if abs(level) <= NEAR * size:
             ax.axhline(level, color="0.5" if colours[1:] else colours[0], linestyle="--", linewidth=0.8, zorder=1)

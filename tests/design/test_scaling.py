@@ -16,9 +16,12 @@ def test_an_inputs_range_ignores_a_far_side(lower, upper, expected):
     assert _native.input_range(lower, upper) == expected
 
 
-@pytest.mark.parametrize("unit", [1e-12, 1.0, 1e12])
-def test_no_limit_is_judged_beside_the_useful_size(unit):
-    assert [_native.is_no_limit(bound * unit, unit) for bound in (0, 1, -500, 1e6, -np.inf)] == [0, 0, 0, 1, 1]
+@pytest.mark.parametrize(
+    ("bound", "useful", "expected"),
+    [(1e9, 1, True), (-1e17, 1e9, True), (np.inf, 1e12, True), (1e9, 1e8, False), (1e6, 1, False), (10, 1e-9, False)],
+)
+def test_no_limit_is_a_huge_number_that_dwarfs_the_useful_size(bound, useful, expected):
+    assert _native.is_no_limit(bound, useful) == expected
 
 
 def test_with_no_useful_size_only_a_huge_number_is_no_limit():
@@ -40,6 +43,21 @@ def test_a_far_bound_gives_the_filter_of_an_infinite_one(far, walls):
 @pytest.mark.parametrize("unit", [1e-9, 1e6, 1e9, 1e12])
 def test_a_large_bound_that_binds_is_a_limit_in_any_unit(unit):
     assert_allclose(filtered_run(-2, 2, (-1, 1), unit), filtered_run(-2, 2, (-1, 1)), atol=1e-6)
+
+
+CART = hj.Linear([[0, 1], [0, 0]], [0, 1], 0.05, E=[0, 1])
+
+
+def test_a_float32_filter_keeps_its_wall_under_a_wide_bound_that_is_reached(tmp_path, unoptimised):
+    wall, gusts = hj.Limit(hj.Box(-1, 1), C=[1, 0]), hj.Box(-0.2, 0.2)
+    export = hj.SafetyFilter(CART, hj.Box(-1e6, 1e6), wall, 1.0, disturbance=gusts).export(tmp_path)
+    assert np.abs(export.simulate([0, 0], [1e6], 3.0).state[:, 0]).max() <= 1
+
+
+def test_a_narrow_wall_does_not_make_a_real_bound_none():
+    wall = hj.Limit(hj.Box(-1e-5, 1e-5), C=[1, 0])
+    run = hj.SafetyFilter(CART, hj.Box(-10, 10), wall, 1.0, max_iterations=20).simulate([0, 0], [5.0], 2.0)
+    assert not run.status.any() and np.abs(run.state[:, 0]).max() <= 1e-5
 
 
 @pytest.mark.parametrize("angle", [0.2, 1.0, np.pi / 2])

@@ -38,9 +38,11 @@ cdef inline bint dwarfs(real size, real useful) noexcept nogil:
 
 
 cdef inline bint is_no_limit(real size, real useful) noexcept nogil:
-    """Whether a bound of this size stands for none. Where nothing says what size is of use, `useful` is infinite, and
-    only the number is left to judge by: it is then no limit from a tenth of `no_limit` up."""
-    return dwarfs(size, useful) if useful < INF else 10.0 * size >= no_limit()
+    """Whether a bound of this size stands for none: it is 1e8 or more, and dwarfs the size that is of use, if known.
+
+    `useful` is infinite where it is not known. A smaller bound may be real, however far it is: inputs can reach it.
+    """
+    return 10.0 * size >= no_limit() and (dwarfs(size, useful) or not useful < INF)
 
 
 cdef inline real plain_range(real lower, real upper) noexcept nogil:
