@@ -46,8 +46,8 @@ static inline hjctl_real hjctl_k_largest_polar(void) {
   return HJCTL_REAL(0.001) / HJCTL_EPS;
 }
 
-/* A distance is flat at its minimum, so a search in strides of this order finds it to within rounding. */
-static inline hjctl_real hjctl_k_least_stride(void) {
+/* A distance is flat at its minimum, so a search in steps of this order finds it to within rounding. */
+static inline hjctl_real hjctl_k_least_search_step(void) {
   return HJCTL_REAL(8.0) * HJCTL_ROOT_EPS;
 }
 
@@ -4181,6 +4181,7 @@ static inline int hjctl_k_find_projector(int n, const hjctl_real *a, hjctl_real 
 
 /* staged.qp: The QP of one call: minimise ½|w|², such that each row of z = z⁰ + Mw lies in its interval or its set.
  *
+ * A soft row adds ½·violation²/softness instead, and the goal may add its own cost.
  * w has the inputs' departures from the LQR law, as tables.pxd defines it, and z⁰ has the rows under that law. M is never
  * formed: a roll-out gives z. The QP is stated in y = x − x_ref and v = u − u_ref. setup.pxd fills these structures. */
 
@@ -4816,7 +4817,7 @@ static inline int hjctl_k_slack_index(const hjctl_k_InvariantPlan *plan, int i, 
   return k >= plan->guard->free_stages ? 1 : -1;
 }
 
-/* A state's falls along the plan. Otherwise its present violation would be allowed for ever. */
+/* On a state, it falls along the plan. Otherwise the present violation would be allowed for ever. */
 static inline hjctl_real hjctl_k_slack_coefficient(const hjctl_guard *guard, int i, int k, int slack) {
   hjctl_real fall = HJCTL_REAL(1.0) - HJCTL_REAL(0.7) * (hjctl_real)k / (hjctl_real)guard->stages;
   return (slack == 0 ? hjctl_k_state_slack_scale() * fall * fall * fall * fall : hjctl_k_input_slack_scale()) * guard->constraint_scales[i];
@@ -4918,7 +4919,7 @@ static inline void hjctl_k_step_guard_plant(const hjctl_guard *guard, hjctl_real
   hjctl_k_copy(guard->n, moved, point + guard->m);
 }
 
-/* And the plan's equilibrium. */
+/* It finds the plan's equilibrium too. */
 static inline void hjctl_k_find_first_point(hjctl_k_InvariantPlan *plan, hjctl_real *point) {
   const hjctl_guard *guard = plan->guard;
   const hjctl_real *w = plan->v + hjctl_k_first_w(guard);
@@ -6206,7 +6207,7 @@ enum {
 
 enum {
   HJCTL_K_ROW_VIOLATIONS = 0,
-  HJCTL_K_ROW_Z0 = 1,
+  HJCTL_K_ROW_Z_PRESENT = 1,
   HJCTL_K_ROW_INITIAL_TERMS = 0,
   HJCTL_K_ROW_BOUND_SIZES = 1,
   HJCTL_K_ROW_Z_DRIFTED = 2,
@@ -7603,9 +7604,9 @@ static inline void hjctl_k_prox_support(const hjctl_set *region, const hjctl_rea
 
 /* staged.working_set: The working set of the dual active-set method (Goldfarb and Idnani): the rows that are kept on their bounds.
  *
- * With their multipliers λ the plan is w = −Mᵀλ, so the rows are z = z⁰ − Hλ. Here H = MMᵀ + diag(softness) = LLᵀ, over
- * the working set. A multiplier is positive at an upper bound, and negative at a lower one. λ changes many times before w
- * and z follow it. */
+ * With their multipliers λ the plan is w = −Mᵀλ, so z − softness·λ = z⁰ − Hλ, and that must equal the bound. Here
+ * H = MMᵀ + diag(softness) = LLᵀ, over the working set. A multiplier is positive at an upper bound, and negative at a
+ * lower one. λ changes many times before w and z follow it. */
 
 typedef struct hjctl_k_WorkingSet {
   int count;
@@ -7780,7 +7781,7 @@ static inline hjctl_real hjctl_k_step_multipliers(const hjctl_problem *problem, 
   return length;
 }
 
-/* Steps along H⁻¹·(z − bound), until every row that is left in the working set is on its bound. */
+/* Steps along H⁻¹·residual, until every row that is left in the working set has a residual of 0. */
 static inline void hjctl_k_solve_working_set(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working) {
   hjctl_real *residual = working->residual;
   hjctl_real *direction = working->direction;
@@ -7798,8 +7799,9 @@ static inline void hjctl_k_solve_working_set(const hjctl_problem *problem, hjctl
   }
 }
 
-/* Takes a row whose z − bound was `violation` onto its bound, unless it is now within. False if no λ can.
+/* Takes a row whose z − bound was `violation` onto its bound, unless it is now within.
  *
+ * False if no λ can do that, or if the working set is full.
  * While it depends on the working set, its multiplier grows at the expense of the others, and w does not move. */
 static inline int hjctl_k_enforce_constraint(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_real key, hjctl_real violation) {
   hjctl_real *column;
@@ -7873,7 +7875,7 @@ typedef struct hjctl_k_GuardResult {
   int outside;
 } hjctl_k_GuardResult;
 
-/* A filter's plan. The later stages have a slight cost, so a slight change is tried again as none. */
+/* A filter's plan. It first tries the wanted input unchanged. */
 static inline hjctl_k_CutStatus hjctl_k_pass_if_safe(hjctl_k_InvariantPlan *plan, int max_cuts) {
   hjctl_k_Cut cut;
   hjctl_real *change = plan->v + hjctl_k_first_w(plan->guard);
@@ -7888,6 +7890,7 @@ static inline hjctl_k_CutStatus hjctl_k_pass_if_safe(hjctl_k_InvariantPlan *plan
   return hjctl_k_solve_by_cuts(plan, max_cuts);
 }
 
+/* The later stages have a slight cost, so a slight change of the wanted input is tried again as none. */
 static inline void hjctl_k_undo_slight_change(hjctl_k_InvariantPlan *plan, int max_cuts) {
   hjctl_real change = hjctl_k_max_norm(plan->guard->m, plan->v + hjctl_k_first_w(plan->guard));
   if (HJCTL_REAL(0.0) < change && change <= hjctl_k_negligible_change()) {
@@ -9240,7 +9243,7 @@ static inline hjctl_status hjctl_k_depth_in_p_ball(int n, hjctl_real p, const hj
     further = hjctl_k_stationary_point(n, p, a, top, ahead, y);
     if (hjctl_pow(largest, p) + further > HJCTL_REAL(1.0) || hjctl_pow(ahead, p) + others < HJCTL_REAL(1.0)) {
       step *= HJCTL_REAL(2.0);
-    } else if (step > hjctl_k_least_stride()) {
+    } else if (step > hjctl_k_least_search_step()) {
       step *= HJCTL_REAL(0.5);
       continue;
     }
@@ -11024,6 +11027,7 @@ static inline void hjctl_k_size_rows(const hjctl_problem *problem, hjctl_k_Works
 static inline void hjctl_k_set_penalties(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_k_SetConstraint constraint;
+  hjctl_real *softnesses = ws->newton.penalty;
   hjctl_real effect;
   hjctl_real softness;
   hjctl_real share;
@@ -11039,7 +11043,7 @@ static inline void hjctl_k_set_penalties(const hjctl_problem *problem, hjctl_k_W
       softness = hjctl_k_weigh(HJCTL_REAL(1.0), staged->row_softness, i) / ws->relax.weight;
     }
     ws->newton.row_rho[i] = ws->newton.rho / effect / effect;
-    ws->newton.penalty[i] = softness;
+    softnesses[i] = softness;
   }
   hjctl_k_first_set(problem, ws->qp.steps - 1, ws->qp.steps, 1, &constraint);
   while (hjctl_k_next_set(problem, ws, &constraint)) {
@@ -11048,11 +11052,11 @@ static inline void hjctl_k_set_penalties(const hjctl_problem *problem, hjctl_k_W
       hjctl_k_scale(constraint.count, share, ws->newton.row_rho + constraint.first, ws->newton.row_rho + constraint.first);
     }
     if (constraint.form == HJCTL_PROXIMAL) {
-      hjctl_k_fill(constraint.count, HJCTL_REAL(0.0), ws->newton.penalty + constraint.first);
+      hjctl_k_fill(constraint.count, HJCTL_REAL(0.0), softnesses + constraint.first);
     }
   }
   for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
-    ws->newton.penalty[i] = ws->newton.row_rho[i] / (HJCTL_REAL(1.0) + ws->newton.row_rho[i] * ws->newton.penalty[i]);
+    ws->newton.penalty[i] = ws->newton.row_rho[i] / (HJCTL_REAL(1.0) + ws->newton.row_rho[i] * softnesses[i]);
   }
   ws->newton.stale = 1;
 }
@@ -11867,12 +11871,12 @@ static inline hjctl_status hjctl_k_build_gains(hjctl_problem *problem, hjctl_are
 
 /* staged.easing: A present state that is outside its constraints: by how much, and how a loop eases the bounds if it is noise. */
 
-/* z − proj(z) for each row at this state, under the reference input. It leaves z in ROW_Z0. */
+/* z − proj(z) for each row at this state, under the reference input. It leaves z in ROW_Z_PRESENT. */
 static inline void hjctl_k_find_state_violations(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_real *y, hjctl_real *excess) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_k_SetConstraint constraint;
   hjctl_real point[3 * HJCTL_MAX_DIM];
-  hjctl_real *z = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_Z0);
+  hjctl_real *z = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_Z_PRESENT);
   hjctl_k_fill(problem->m, HJCTL_REAL(0.0), point);
   hjctl_k_copy(problem->order, y, point + problem->m);
   hjctl_k_copy(problem->order, y, point + problem->m + problem->order);
@@ -11891,11 +11895,11 @@ static inline void hjctl_k_find_state_violations(const hjctl_problem *problem, h
 /* The size of a constraint, for what counts as slight: its own, or its distance from the target. */
 static inline hjctl_real hjctl_k_noise_size(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int i) {
   const hjctl_staged *staged = &problem->staged;
-  const hjctl_real *z0 = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_Z0);
-  hjctl_real away = hjctl_abs(z0[i] - ws->qp.z_ref[i]);
+  const hjctl_real *z_present = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_Z_PRESENT);
+  hjctl_real away = hjctl_abs(z_present[i] - ws->qp.z_ref[i]);
   hjctl_real half;
   if (staged->curved && i >= staged->intervals) {
-    return hjctl_max(hjctl_abs(z0[i]), hjctl_abs(ws->qp.z_ref[i]));
+    return hjctl_max(hjctl_abs(z_present[i]), hjctl_abs(ws->qp.z_ref[i]));
   }
   half = HJCTL_REAL(0.5) * ws->qp.upper[i] - HJCTL_REAL(0.5) * ws->qp.lower[i];
   return half <= hjctl_k_lopsided() * hjctl_k_bound_size(&ws->qp, i) ? half : hjctl_min(away, half);
@@ -11908,7 +11912,7 @@ static inline void hjctl_k_ease_rows(const hjctl_problem *problem, hjctl_k_Works
   for (int i = first; i < first + count; i++) {
     size = hjctl_max(hjctl_k_noise_size(problem, ws, i), size);
   }
-  size = hjctl_k_slight_violation() * size + hjctl_min(hjctl_k_gentle_effort() * response, hjctl_k_slight_violation() * hjctl_k_norm(count, hjctl_k_row_array(problem, ws, HJCTL_K_ROW_Z0) + first));
+  size = hjctl_k_slight_violation() * size + hjctl_min(hjctl_k_gentle_effort() * response, hjctl_k_slight_violation() * hjctl_k_norm(count, hjctl_k_row_array(problem, ws, HJCTL_K_ROW_Z_PRESENT) + first));
   if (response > HJCTL_REAL(0.0) && HJCTL_REAL(0.0) < violation && violation <= size) {
     hjctl_k_fill(count, hjctl_max(hjctl_k_gentle_effort() / violation, HJCTL_REAL(1.0) / response), ws->easing.rate + first);
     ws->easing.active = 1;
@@ -11944,21 +11948,21 @@ static inline void hjctl_k_ease_bounds(const hjctl_problem *problem, hjctl_k_Wor
 /* How far the present state is outside its hard constraints; or 0, if by at most this share of their size. */
 static inline hjctl_real hjctl_k_initial_violation(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real share) {
   const hjctl_staged *staged = &problem->staged;
-  const hjctl_real *z0 = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_Z0);
+  const hjctl_real *z_present = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_Z_PRESENT);
   hjctl_real *violations = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_VIOLATIONS);
   hjctl_k_SetConstraint constraint;
   hjctl_real most = HJCTL_REAL(0.0);
   hjctl_k_find_state_violations(problem, ws, ws->ref.y0, violations);
   for (int i = 0, hjctl_i_end = staged->intervals; i < hjctl_i_end; i++) {
-    if (hjctl_k_is_state_row(problem, i) && hjctl_abs(violations[i]) > share * hjctl_k_noise_size(problem, ws, i) + hjctl_k_path_tolerance() * (hjctl_abs(ws->qp.z_ref[i]) + hjctl_abs(z0[i]))) {
+    if (hjctl_k_is_state_row(problem, i) && hjctl_abs(violations[i]) > share * hjctl_k_noise_size(problem, ws, i) + hjctl_k_path_tolerance() * (hjctl_abs(ws->qp.z_ref[i]) + hjctl_abs(z_present[i]))) {
       most = hjctl_max(hjctl_abs(violations[i]), most);
     }
   }
   hjctl_k_first_set(problem, -1, 0, 1, &constraint);
   while (hjctl_k_next_set(problem, ws, &constraint)) {
     if (constraint.first < staged->stage_rows && hjctl_k_is_state_row(problem, constraint.first)) {
-      if (hjctl_k_norm(constraint.count, violations + constraint.first) > share * (hjctl_k_norm(constraint.count, z0 + constraint.first) + hjctl_k_norm(constraint.count, ws->qp.z_ref + constraint.first))) {
-        most = hjctl_max(hjctl_k_set_distance(&constraint, z0 + constraint.first, ws->scratch), most);
+      if (hjctl_k_norm(constraint.count, violations + constraint.first) > share * (hjctl_k_norm(constraint.count, z_present + constraint.first) + hjctl_k_norm(constraint.count, ws->qp.z_ref + constraint.first))) {
+        most = hjctl_max(hjctl_k_set_distance(&constraint, z_present + constraint.first, ws->scratch), most);
       }
     }
   }
@@ -12742,7 +12746,7 @@ static inline void hjctl_k_find_feedforward(const hjctl_problem *problem, hjctl_
   }
 }
 
-/* Puts the gradient w + Mᵀλ in `dw`, in the metric of these factors. Returns its square: Newton's decrement.
+/* Puts the gradient w + Mᵀλ in `dw`, in the metric of these factors. Returns its square: the `decrement`.
  *
  * With no factors, that is twice what the Lagrangian could still fall, and `gradient` is that of Σλz in the state. */
 static inline hjctl_real hjctl_k_sweep_back(const hjctl_problem *problem, hjctl_k_Workspace *ws, int factored, hjctl_real *gradient) {
@@ -13309,6 +13313,95 @@ static inline void hjctl_k_solve_convex(const hjctl_problem *problem, const hjct
       solution->status = HJCTL_SOLVED;
     }
   }
+}
+
+/* staged.active_set_rollout: The active-set method's roll-out, from w to z. It stops where the rest is the LQR law, which keeps every bound. */
+
+/* slack = min(upper − z_ref, z_ref − lower). False if `lqr_bounds` cannot show that no constraint is active. */
+static inline int hjctl_k_find_slacks(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
+  hjctl_real *slacks = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_SLACKS);
+  if (problem->staged.lqr_bounds == NULL || ws->qp.drifts) {
+    return 0;
+  }
+  for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
+    slacks[i] = hjctl_min(ws->qp.upper[i] - ws->qp.z_ref[i], ws->qp.z_ref[i] - ws->qp.lower[i]);
+  }
+  return 1;
+}
+
+/* The first k with |Sy|·lqr_bounds[k] < slack in every row, where `size` is |Sy|²; or `most`. */
+static inline int hjctl_k_stages_at_risk(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real size, int most) {
+  const hjctl_staged *staged = &problem->staged;
+  const hjctl_real *lqr_bounds = staged->lqr_bounds;
+  const hjctl_real *slacks = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_SLACKS);
+  int k = 0;
+  size = hjctl_sqrt(size + HJCTL_TINY);
+  for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
+    while (!(size * lqr_bounds[i] < slacks[i])) {
+      k = k + 1;
+      lqr_bounds = lqr_bounds + staged->stage_rows;
+      if (k >= most || staged->gain_count != 1) {
+        return most;
+      }
+    }
+  }
+  return k;
+}
+
+/* v = T⁻¹(w − Uy), y ← Ay + Bv, and z = z_ref + rows·(v, y, y⁺). It adds no drift. */
+static inline void hjctl_k_roll_stage(const hjctl_problem *problem, const hjctl_real *gain, const hjctl_real *w, const hjctl_real *z_ref, hjctl_real *y, hjctl_real *z) {
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  int m = problem->m;
+  int n = problem->order;
+  hjctl_k_unroll_sparse(HJCTL_K_MANY);
+  hjctl_k_copy(m, w, point);
+  hjctl_k_copy(n, y, point + m);
+  hjctl_k_solve_for_input(problem, gain, point);
+  hjctl_k_find_next_state(problem, problem->staged.ba, point);
+  hjctl_k_find_rows(problem, point, z_ref, z);
+  hjctl_k_copy(n, point + m + n, y);
+}
+
+/* z_drifted = z_ref + rows·(0, 0, drift). */
+static inline void hjctl_k_find_drifted_rows(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  hjctl_k_fill(problem->m + problem->order, HJCTL_REAL(0.0), point);
+  hjctl_k_copy(problem->order, ws->ref.drift, point + problem->m + problem->order);
+  hjctl_k_find_rows(problem, point, ws->qp.z_ref, hjctl_k_row_array(problem, ws, HJCTL_K_ROW_Z_DRIFTED));
+}
+
+/* From `first` to `end`; w is 0 from stage `active` on. Returns the stage at which it stops, and leaves its y. */
+static inline int hjctl_k_roll_stages(const hjctl_problem *problem, hjctl_k_Workspace *ws, int first, int end, int active, int stops_early, hjctl_real *y) {
+  const hjctl_real *z_ref = ws->qp.drifts ? hjctl_k_row_array(problem, ws, HJCTL_K_ROW_Z_DRIFTED) : ws->qp.z_ref;
+  const hjctl_real *w = ws->w + first * problem->m;
+  hjctl_real *z = ws->z + first * problem->staged.stage_rows;
+  hjctl_real idle[HJCTL_MAX_DIM];
+  hjctl_real size;
+  int m = problem->m;
+  int test = stops_early ? (4 > active ? 4 : active) : -1;
+  int k = first;
+  for (int j = 0; j < m; j++) {
+    idle[j] = HJCTL_REAL(0.0);
+  }
+  while (k < end) {
+    if (k == test) {
+      size = hjctl_k_value_size(problem, hjctl_k_gain_record(problem, ws->qp.steps - k), y);
+      end = k + hjctl_k_stages_at_risk(problem, ws, size, end - k);
+      test += 4 + (k >> 1);
+      continue;
+    }
+    for (int j = 0, hjctl_j_end = ws->qp.drifts ? m : 0; j < hjctl_j_end; j++) {
+      idle[j] = (k < active ? w[j] : HJCTL_REAL(0.0)) - ws->qp.feedforward[k * m + j];
+    }
+    hjctl_k_roll_stage(problem, hjctl_k_gain_at(problem, &ws->qp, k), k < active && !ws->qp.drifts ? w : &idle[0], z_ref, y, z);
+    if (ws->qp.drifts) {
+      hjctl_k_add_scaled(problem->order, HJCTL_REAL(1.0), ws->ref.drift, y);
+    }
+    w += m;
+    z += problem->staged.stage_rows;
+    k += 1;
+  }
+  return end;
 }
 
 /* staged.build_effects: What the inputs do to each row. No table depends on the longest horizon, so no answer does. */
@@ -14499,95 +14592,6 @@ static inline hjctl_status hjctl_k_find_final_weight(hjctl_problem *problem, hjc
   return HJCTL_SOLVED;
 }
 
-/* staged.rollout: The active-set method's roll-out, from w to z. It stops where the rest is the LQR law, which keeps every bound. */
-
-/* slack = min(upper − z_ref, z_ref − lower). False if `lqr_bounds` cannot show that no constraint is active. */
-static inline int hjctl_k_find_slacks(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
-  hjctl_real *slacks = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_SLACKS);
-  if (problem->staged.lqr_bounds == NULL || ws->qp.drifts) {
-    return 0;
-  }
-  for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
-    slacks[i] = hjctl_min(ws->qp.upper[i] - ws->qp.z_ref[i], ws->qp.z_ref[i] - ws->qp.lower[i]);
-  }
-  return 1;
-}
-
-/* The first k with |Sy|·lqr_bounds[k] < slack in every row, where `size` is |Sy|²; or `most`. */
-static inline int hjctl_k_stages_at_risk(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real size, int most) {
-  const hjctl_staged *staged = &problem->staged;
-  const hjctl_real *lqr_bounds = staged->lqr_bounds;
-  const hjctl_real *slacks = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_SLACKS);
-  int k = 0;
-  size = hjctl_sqrt(size + HJCTL_TINY);
-  for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
-    while (!(size * lqr_bounds[i] < slacks[i])) {
-      k = k + 1;
-      lqr_bounds = lqr_bounds + staged->stage_rows;
-      if (k >= most || staged->gain_count != 1) {
-        return most;
-      }
-    }
-  }
-  return k;
-}
-
-/* v = T⁻¹(w − Uy), y ← Ay + Bv, and z = z_ref + rows·(v, y, y⁺). It adds no drift. */
-static inline void hjctl_k_roll_stage(const hjctl_problem *problem, const hjctl_real *gain, const hjctl_real *w, const hjctl_real *z_ref, hjctl_real *y, hjctl_real *z) {
-  hjctl_real point[3 * HJCTL_MAX_DIM];
-  int m = problem->m;
-  int n = problem->order;
-  hjctl_k_unroll_sparse(HJCTL_K_MANY);
-  hjctl_k_copy(m, w, point);
-  hjctl_k_copy(n, y, point + m);
-  hjctl_k_solve_for_input(problem, gain, point);
-  hjctl_k_find_next_state(problem, problem->staged.ba, point);
-  hjctl_k_find_rows(problem, point, z_ref, z);
-  hjctl_k_copy(n, point + m + n, y);
-}
-
-/* z_drifted = z_ref + rows·(0, 0, drift). */
-static inline void hjctl_k_find_drifted_rows(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
-  hjctl_real point[3 * HJCTL_MAX_DIM];
-  hjctl_k_fill(problem->m + problem->order, HJCTL_REAL(0.0), point);
-  hjctl_k_copy(problem->order, ws->ref.drift, point + problem->m + problem->order);
-  hjctl_k_find_rows(problem, point, ws->qp.z_ref, hjctl_k_row_array(problem, ws, HJCTL_K_ROW_Z_DRIFTED));
-}
-
-/* From `first` to `end`; w is 0 from stage `active` on. Returns the stage at which it stops, and leaves its y. */
-static inline int hjctl_k_roll_stages(const hjctl_problem *problem, hjctl_k_Workspace *ws, int first, int end, int active, int stops_early, hjctl_real *y) {
-  const hjctl_real *z_ref = ws->qp.drifts ? hjctl_k_row_array(problem, ws, HJCTL_K_ROW_Z_DRIFTED) : ws->qp.z_ref;
-  const hjctl_real *w = ws->w + first * problem->m;
-  hjctl_real *z = ws->z + first * problem->staged.stage_rows;
-  hjctl_real idle[HJCTL_MAX_DIM];
-  hjctl_real size;
-  int m = problem->m;
-  int test = stops_early ? (4 > active ? 4 : active) : -1;
-  int k = first;
-  for (int j = 0; j < m; j++) {
-    idle[j] = HJCTL_REAL(0.0);
-  }
-  while (k < end) {
-    if (k == test) {
-      size = hjctl_k_value_size(problem, hjctl_k_gain_record(problem, ws->qp.steps - k), y);
-      end = k + hjctl_k_stages_at_risk(problem, ws, size, end - k);
-      test += 4 + (k >> 1);
-      continue;
-    }
-    for (int j = 0, hjctl_j_end = ws->qp.drifts ? m : 0; j < hjctl_j_end; j++) {
-      idle[j] = (k < active ? w[j] : HJCTL_REAL(0.0)) - ws->qp.feedforward[k * m + j];
-    }
-    hjctl_k_roll_stage(problem, hjctl_k_gain_at(problem, &ws->qp, k), k < active && !ws->qp.drifts ? w : &idle[0], z_ref, y, z);
-    if (ws->qp.drifts) {
-      hjctl_k_add_scaled(problem->order, HJCTL_REAL(1.0), ws->ref.drift, y);
-    }
-    w += m;
-    z += problem->staged.stage_rows;
-    k += 1;
-  }
-  return end;
-}
-
 /* terminal.general_convex: Any convex cost and control set: Wolfe's method improves the plan that Newton's method made for their bounding
  * box. */
 
@@ -14945,6 +14949,272 @@ static inline void hjctl_k_solve_one(const hjctl_problem *problem, const hjctl_r
   } else {
     hjctl_k_solve_convex(problem, x, t, settings, solution, work);
   }
+}
+
+/* staged.kkt: The KKT check of the active-set method. It owes nothing to the factor, so it is the certificate as well.
+ *
+ * The method keeps w = −Mᵀλ, and the signs of λ. A roll-out gives z, and this checks the rest: z − bound = softness·λ in
+ * the working set, and lower ≤ z ≤ upper in every other row. */
+
+enum {
+  HJCTL_K_BATCH = 10,
+  HJCTL_K_ROUND_ROWS = 20
+};
+
+typedef struct hjctl_k_KktCheck {
+  int stages;
+  int lqr_stages;
+  int count;
+  int complementary;
+  int optimal;
+  int tolerable;
+  int feasible;
+  int sized;
+  int stops_early;
+  hjctl_real energy;
+  hjctl_real violation;
+  hjctl_real dual;
+  hjctl_real keys[HJCTL_K_ROUND_ROWS];
+  hjctl_real ranks[HJCTL_K_ROUND_ROWS];
+  hjctl_real input_terms[HJCTL_MAX_DIM];
+  hjctl_real state[HJCTL_MAX_DIM];
+} hjctl_k_KktCheck;
+
+/* The sizes that do not change in a solve: of the terms of Uy, and of each row, at the present state. */
+static inline void hjctl_k_size_initial_terms(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_real *effects, hjctl_k_KktCheck *kkt) {
+  const hjctl_real *gain = hjctl_k_gain_at(problem, &ws->qp, 0);
+  hjctl_real *initial_terms = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_INITIAL_TERMS);
+  hjctl_real *bound_sizes = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_BOUND_SIZES);
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  int m = problem->m;
+  int n = problem->order;
+  hjctl_k_ease_bounds(problem, ws);
+  for (int j = 0; j < m; j++) {
+    {
+      hjctl_real hjctl_held0 = HJCTL_REAL(0.0);
+      hjctl_real hjctl_held1 = hjctl_k_terms(n, gain + j * (m + n) + m, ws->ref.y0) + hjctl_k_least_motion();
+      point[j] = hjctl_held0;
+      kkt->input_terms[j] = hjctl_held1;
+    }
+    kkt->input_terms[j] += ws->qp.drifts ? hjctl_abs(ws->qp.feedforward[j]) : HJCTL_REAL(0.0);
+  }
+  for (int i = 0; i < n; i++) {
+    {
+      hjctl_real hjctl_held = ws->ref.y0[i];
+      point[m + i] = hjctl_held;
+      point[m + n + i] = hjctl_held;
+    }
+  }
+  for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
+    initial_terms[i] = hjctl_k_row_terms(&problem->staged, i, point) + hjctl_abs(ws->qp.z_ref[i]);
+    {
+      hjctl_real hjctl_held0 = hjctl_k_bound_size(&ws->qp, i);
+      hjctl_real hjctl_held1 = hjctl_k_norm(m, effects + i * m);
+      bound_sizes[i] = hjctl_held0;
+      ws->scales.norm[i] = hjctl_held1;
+    }
+  }
+  kkt->sized = 1;
+}
+
+/* Each row's tolerance, from some of the terms that size_rows takes; and its roundoff, which counts as exact. */
+static inline void hjctl_k_find_kkt_tolerances(const hjctl_problem *problem, hjctl_k_Workspace *ws, int active, hjctl_k_KktCheck *kkt) {
+  const hjctl_staged *staged = &problem->staged;
+  const hjctl_real *effects = staged->effects + hjctl_k_octave(ws->qp.steps) * staged->stage_rows * problem->m;
+  const hjctl_real *initial_terms = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_INITIAL_TERMS);
+  const hjctl_real *bound_sizes = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_BOUND_SIZES);
+  hjctl_real w_terms[HJCTL_MAX_DIM];
+  hjctl_real own;
+  hjctl_real noise;
+  hjctl_real idle = HJCTL_REAL(0.0);
+  int m = problem->m;
+  if (!kkt->sized) {
+    hjctl_k_size_initial_terms(problem, ws, effects, kkt);
+  }
+  for (int j = 0; j < m; j++) {
+    noise = kkt->input_terms[j];
+    for (int k = 0; k < ((active + 3) >> 2); k++) {
+      noise = hjctl_max(hjctl_abs(ws->w[(active - 1 - 4 * k) * m + j]), noise);
+    }
+    w_terms[j] = noise;
+    idle = hjctl_max(hjctl_k_idle_share() * noise, idle);
+  }
+  for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
+    own = initial_terms[i] + bound_sizes[i];
+    noise = hjctl_k_dot(m, effects + i * m, w_terms);
+    if (hjctl_k_row_role(staged, i) == HJCTL_K_CONTROL_ROW) {
+      noise = hjctl_max(idle * ws->scales.norm[i], noise);
+    }
+    ws->scales.tolerance[i] = hjctl_k_path_tolerance() * initial_terms[i] + hjctl_k_factor_error() * noise + HJCTL_REAL(4.0) * HJCTL_TINY;
+    ws->scales.tolerance[i] += hjctl_k_bound_tolerance() * bound_sizes[i];
+    ws->scales.roundoff[i] = hjctl_k_short_sum_error() * (own + noise) + hjctl_k_fine_share() * ws->scales.tolerance[i];
+  }
+}
+
+/* Of a constraint as it was given, before any easing. A soft one costs ½·violation²/softness. */
+static inline void hjctl_k_count_violation(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int i, hjctl_real violation, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
+  int role = hjctl_k_row_role(&problem->staged, i);
+  if (role == HJCTL_K_SOFT_ROW) {
+    cert->soft += HJCTL_REAL(0.5) * violation * violation / hjctl_k_softness_of(&problem->staged, i);
+  } else if (role != HJCTL_K_CONTROL_ROW) {
+    kkt->violation = hjctl_max(violation, kkt->violation);
+    kkt->feasible = kkt->feasible && violation <= ws->scales.tolerance[i];
+  }
+}
+
+/* Whether a row's residual is more than rounding. A soft row's adds ½·residual²/softness to the gap. */
+static inline int hjctl_k_note_residual(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int i, hjctl_real residual, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
+  if (hjctl_k_softness_of(&problem->staged, i) > HJCTL_REAL(0.0)) {
+    cert->gap += HJCTL_REAL(0.5) * residual * residual / hjctl_k_softness_of(&problem->staged, i);
+  }
+  if (residual <= ws->scales.roundoff[i]) {
+    return 0;
+  }
+  {
+    int hjctl_held0 = 0;
+    int hjctl_held1 = kkt->tolerable && residual <= ws->scales.tolerance[i];
+    kkt->optimal = hjctl_held0;
+    kkt->tolerable = hjctl_held1;
+  }
+  return 1;
+}
+
+/* z − bound, where the bound may be eased. */
+static inline hjctl_real hjctl_k_bound_residual(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int k, int i, hjctl_real bound) {
+  hjctl_real away = ws->z[k * problem->staged.stage_rows + i] - bound;
+  return ws->easing.active ? away - hjctl_k_eased_by(problem, ws, i, k) : away;
+}
+
+static inline hjctl_real hjctl_k_key_residual(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real key) {
+  int i = hjctl_k_key_row(key);
+  return hjctl_k_bound_residual(problem, ws, hjctl_k_key_stage(key), i, key > HJCTL_REAL(0.0) ? ws->qp.upper[i] : ws->qp.lower[i]);
+}
+
+/* As the check leaves each row of the working set. */
+static inline int hjctl_k_is_on_a_bound(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real key) {
+  int i = hjctl_k_key_row(key);
+  hjctl_real z = ws->z[hjctl_k_key_stage(key) * problem->staged.stage_rows + i];
+  return z == ws->qp.upper[i] || z == ws->qp.lower[i];
+}
+
+/* residual = z − bound − softness·λ, and the gap gains |λ|·|residual|. It then sets z to the bound. */
+static inline void hjctl_k_check_working_set(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_k_WorkingSet *working, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
+  hjctl_real *z;
+  hjctl_real key;
+  hjctl_real multiplier;
+  hjctl_real bound;
+  hjctl_real residual;
+  hjctl_real softness;
+  int i;
+  int k;
+  for (int j = 0, hjctl_j_end = working->count; j < hjctl_j_end; j++) {
+    key = working->keys[j];
+    multiplier = working->multipliers[j];
+    k = hjctl_k_key_stage(key);
+    i = hjctl_k_key_row(key);
+    z = ws->z + k * problem->staged.stage_rows + i;
+    softness = hjctl_k_softness_of(&problem->staged, i);
+    bound = key > HJCTL_REAL(0.0) ? ws->qp.upper[i] : ws->qp.lower[i];
+    residual = hjctl_k_bound_residual(problem, ws, k, i, bound) - softness * multiplier;
+    if ((z[0] - bound) * key > HJCTL_REAL(0.0)) {
+      hjctl_k_count_violation(problem, ws, i, hjctl_abs(z[0] - bound), kkt, cert);
+    }
+    hjctl_k_note_residual(problem, ws, i, hjctl_abs(residual), kkt, cert);
+    z[0] = bound;
+    working->residual[j] = residual;
+    kkt->dual += multiplier * (residual + HJCTL_REAL(0.5) * softness * multiplier);
+    cert->gap += hjctl_abs(multiplier) * (hjctl_abs(residual) + HJCTL_REAL(0.5) * ws->scales.roundoff[i]);
+    cert->explained += hjctl_abs(multiplier) * ws->scales.tolerance[i];
+    cert->offset_roundoff += hjctl_abs(multiplier * ws->qp.z_ref[i]) * hjctl_k_short_sum_error();
+  }
+}
+
+/* Keeps the violated rows with the largest rank, which is violation/|Mᵢ|. */
+static inline void hjctl_k_nominate(hjctl_real key, hjctl_real rank, hjctl_k_KktCheck *kkt) {
+  int place = kkt->count;
+  if (place == HJCTL_K_BATCH) {
+    if (!(rank > kkt->ranks[place - 1])) {
+      return;
+    }
+    place -= 1;
+  }
+  kkt->count = place + 1;
+  while (place > 0 && rank > kkt->ranks[place - 1]) {
+    {
+      hjctl_real hjctl_held0 = kkt->keys[place - 1];
+      hjctl_real hjctl_held1 = kkt->ranks[place - 1];
+      kkt->keys[place] = hjctl_held0;
+      kkt->ranks[place] = hjctl_held1;
+    }
+    place -= 1;
+  }
+  kkt->keys[place] = key;
+  kkt->ranks[place] = rank;
+}
+
+static inline void hjctl_k_check_violated(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int k, int i, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
+  hjctl_real z = ws->z[k * problem->staged.stage_rows + i];
+  hjctl_real side = z > ws->qp.upper[i] ? HJCTL_REAL(1.0) : -HJCTL_REAL(1.0);
+  hjctl_real bound = side > HJCTL_REAL(0.0) ? ws->qp.upper[i] : ws->qp.lower[i];
+  hjctl_real residual = side * hjctl_k_bound_residual(problem, ws, k, i, bound);
+  hjctl_k_count_violation(problem, ws, i, hjctl_abs(z - bound), kkt, cert);
+  if (k >= hjctl_k_first_stage(&problem->staged, i) && !(residual <= HJCTL_REAL(0.0))) {
+    if (hjctl_k_note_residual(problem, ws, i, residual, kkt, cert)) {
+      hjctl_k_nominate(hjctl_k_constraint_key(k, i, side), residual / ws->scales.norm[i], kkt);
+    }
+  }
+}
+
+static inline void hjctl_k_clear_kkt(hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
+  kkt->count = 0;
+  kkt->optimal = 1;
+  kkt->tolerable = 1;
+  kkt->feasible = 1;
+  kkt->violation = HJCTL_REAL(0.0);
+  kkt->dual = HJCTL_REAL(0.0);
+  hjctl_k_clear_certificate(cert);
+}
+
+static inline const hjctl_real *hjctl_k_next_violated(const hjctl_real *z, const hjctl_real *end, int pitch, hjctl_real low, hjctl_real high) {
+  while (z != end && low <= z[0] && z[0] <= high) {
+    z += pitch;
+  }
+  return z;
+}
+
+static inline void hjctl_k_check_feasibility(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
+  const hjctl_real *z;
+  const hjctl_real *end;
+  int rows = problem->staged.stage_rows;
+  for (int i = 0; i < rows; i++) {
+    end = ws->z + kkt->stages * rows + i;
+    z = hjctl_k_next_violated(ws->z + i, end, rows, ws->qp.lower[i], ws->qp.upper[i]);
+    while (z != end) {
+      if (!kkt->sized) {
+        hjctl_k_find_kkt_tolerances(problem, ws, 0, kkt);
+      }
+      hjctl_k_check_violated(problem, ws, (int)(z - ws->z) / rows, i, kkt, cert);
+      z = hjctl_k_next_violated(z + rows, end, rows, ws->qp.lower[i], ws->qp.upper[i]);
+    }
+  }
+}
+
+static inline void hjctl_k_check_kkt(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
+  int end;
+  hjctl_k_update_plan(problem, ws, working);
+  end = working->stages == 0 ? kkt->lqr_stages : ws->qp.steps;
+  hjctl_k_take_state(problem, ws->ref.y0, kkt->state);
+  kkt->stages = hjctl_k_roll_stages(problem, ws, 0, end, working->stages, kkt->stops_early, kkt->state);
+  kkt->energy = hjctl_k_long_dot(working->stages * problem->m, ws->w, ws->w);
+  hjctl_k_clear_kkt(kkt, cert);
+  if (working->count > 0 || kkt->sized) {
+    hjctl_k_find_kkt_tolerances(problem, ws, working->stages, kkt);
+  }
+  hjctl_k_check_working_set(problem, ws, working, kkt, cert);
+  kkt->complementary = kkt->optimal;
+  hjctl_k_check_feasibility(problem, ws, kkt, cert);
+  kkt->dual += HJCTL_REAL(0.5) * kkt->energy;
+  cert->gap += HJCTL_REAL(0.5) * hjctl_k_short_sum_error() * hjctl_k_short_sum_error() * (hjctl_real)working->count * working->roundoff_scale;
 }
 
 /* staged.multipliers: The method of multipliers: minimise the augmented Lagrangian, set λ ← penalty·excess, raise ρ, and again. */
@@ -15460,272 +15730,6 @@ static inline hjctl_status hjctl_k_weigh_growth(hjctl_problem *problem, const hj
   return HJCTL_SOLVED;
 }
 
-/* staged.kkt: The KKT check of the active-set method. It owes nothing to the factor, so it is the certificate as well.
- *
- * The method keeps w = −Mᵀλ, and the signs of λ. A roll-out gives z, and this checks the rest: z − bound = softness·λ in
- * the working set, and lower ≤ z ≤ upper in every other row. */
-
-enum {
-  HJCTL_K_BATCH = 10,
-  HJCTL_K_ROUND_ROWS = 20
-};
-
-typedef struct hjctl_k_KktCheck {
-  int stages;
-  int lqr_stages;
-  int count;
-  int complementary;
-  int optimal;
-  int tolerable;
-  int feasible;
-  int sized;
-  int stops_early;
-  hjctl_real energy;
-  hjctl_real violation;
-  hjctl_real dual;
-  hjctl_real keys[HJCTL_K_ROUND_ROWS];
-  hjctl_real ranks[HJCTL_K_ROUND_ROWS];
-  hjctl_real input_terms[HJCTL_MAX_DIM];
-  hjctl_real state[HJCTL_MAX_DIM];
-} hjctl_k_KktCheck;
-
-/* The sizes that do not change in a solve: of the terms of Uy, and of each row, at the present state. */
-static inline void hjctl_k_size_initial_terms(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_real *effects, hjctl_k_KktCheck *kkt) {
-  const hjctl_real *gain = hjctl_k_gain_at(problem, &ws->qp, 0);
-  hjctl_real *initial_terms = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_INITIAL_TERMS);
-  hjctl_real *bound_sizes = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_BOUND_SIZES);
-  hjctl_real point[3 * HJCTL_MAX_DIM];
-  int m = problem->m;
-  int n = problem->order;
-  hjctl_k_ease_bounds(problem, ws);
-  for (int j = 0; j < m; j++) {
-    {
-      hjctl_real hjctl_held0 = HJCTL_REAL(0.0);
-      hjctl_real hjctl_held1 = hjctl_k_terms(n, gain + j * (m + n) + m, ws->ref.y0) + hjctl_k_least_motion();
-      point[j] = hjctl_held0;
-      kkt->input_terms[j] = hjctl_held1;
-    }
-    kkt->input_terms[j] += ws->qp.drifts ? hjctl_abs(ws->qp.feedforward[j]) : HJCTL_REAL(0.0);
-  }
-  for (int i = 0; i < n; i++) {
-    {
-      hjctl_real hjctl_held = ws->ref.y0[i];
-      point[m + i] = hjctl_held;
-      point[m + n + i] = hjctl_held;
-    }
-  }
-  for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
-    initial_terms[i] = hjctl_k_row_terms(&problem->staged, i, point) + hjctl_abs(ws->qp.z_ref[i]);
-    {
-      hjctl_real hjctl_held0 = hjctl_k_bound_size(&ws->qp, i);
-      hjctl_real hjctl_held1 = hjctl_k_norm(m, effects + i * m);
-      bound_sizes[i] = hjctl_held0;
-      ws->scales.norm[i] = hjctl_held1;
-    }
-  }
-  kkt->sized = 1;
-}
-
-/* Each row's tolerance, from some of the terms that size_rows takes; and its roundoff, which counts as exact. */
-static inline void hjctl_k_find_kkt_tolerances(const hjctl_problem *problem, hjctl_k_Workspace *ws, int active, hjctl_k_KktCheck *kkt) {
-  const hjctl_staged *staged = &problem->staged;
-  const hjctl_real *effects = staged->effects + hjctl_k_octave(ws->qp.steps) * staged->stage_rows * problem->m;
-  const hjctl_real *initial_terms = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_INITIAL_TERMS);
-  const hjctl_real *bound_sizes = hjctl_k_row_array(problem, ws, HJCTL_K_ROW_BOUND_SIZES);
-  hjctl_real w_terms[HJCTL_MAX_DIM];
-  hjctl_real own;
-  hjctl_real noise;
-  hjctl_real idle = HJCTL_REAL(0.0);
-  int m = problem->m;
-  if (!kkt->sized) {
-    hjctl_k_size_initial_terms(problem, ws, effects, kkt);
-  }
-  for (int j = 0; j < m; j++) {
-    noise = kkt->input_terms[j];
-    for (int k = 0; k < ((active + 3) >> 2); k++) {
-      noise = hjctl_max(hjctl_abs(ws->w[(active - 1 - 4 * k) * m + j]), noise);
-    }
-    w_terms[j] = noise;
-    idle = hjctl_max(hjctl_k_idle_share() * noise, idle);
-  }
-  for (int i = 0, hjctl_i_end = staged->stage_rows; i < hjctl_i_end; i++) {
-    own = initial_terms[i] + bound_sizes[i];
-    noise = hjctl_k_dot(m, effects + i * m, w_terms);
-    if (hjctl_k_row_role(staged, i) == HJCTL_K_CONTROL_ROW) {
-      noise = hjctl_max(idle * ws->scales.norm[i], noise);
-    }
-    ws->scales.tolerance[i] = hjctl_k_path_tolerance() * initial_terms[i] + hjctl_k_factor_error() * noise + HJCTL_REAL(4.0) * HJCTL_TINY;
-    ws->scales.tolerance[i] += hjctl_k_bound_tolerance() * bound_sizes[i];
-    ws->scales.roundoff[i] = hjctl_k_short_sum_error() * (own + noise) + hjctl_k_fine_share() * ws->scales.tolerance[i];
-  }
-}
-
-/* Of a constraint as it was given, before any easing. A soft one costs ½·violation²/softness. */
-static inline void hjctl_k_count_violation(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int i, hjctl_real violation, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
-  int role = hjctl_k_row_role(&problem->staged, i);
-  if (role == HJCTL_K_SOFT_ROW) {
-    cert->soft += HJCTL_REAL(0.5) * violation * violation / hjctl_k_softness_of(&problem->staged, i);
-  } else if (role != HJCTL_K_CONTROL_ROW) {
-    kkt->violation = hjctl_max(violation, kkt->violation);
-    kkt->feasible = kkt->feasible && violation <= ws->scales.tolerance[i];
-  }
-}
-
-/* Whether a row's residual is more than rounding. A soft row's adds ½·residual²/softness to the gap. */
-static inline int hjctl_k_note_residual(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int i, hjctl_real residual, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
-  if (hjctl_k_softness_of(&problem->staged, i) > HJCTL_REAL(0.0)) {
-    cert->gap += HJCTL_REAL(0.5) * residual * residual / hjctl_k_softness_of(&problem->staged, i);
-  }
-  if (residual <= ws->scales.roundoff[i]) {
-    return 0;
-  }
-  {
-    int hjctl_held0 = 0;
-    int hjctl_held1 = kkt->tolerable && residual <= ws->scales.tolerance[i];
-    kkt->optimal = hjctl_held0;
-    kkt->tolerable = hjctl_held1;
-  }
-  return 1;
-}
-
-/* z − bound, where the bound may be eased. */
-static inline hjctl_real hjctl_k_bound_residual(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int k, int i, hjctl_real bound) {
-  hjctl_real away = ws->z[k * problem->staged.stage_rows + i] - bound;
-  return ws->easing.active ? away - hjctl_k_eased_by(problem, ws, i, k) : away;
-}
-
-static inline hjctl_real hjctl_k_key_residual(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real key) {
-  int i = hjctl_k_key_row(key);
-  return hjctl_k_bound_residual(problem, ws, hjctl_k_key_stage(key), i, key > HJCTL_REAL(0.0) ? ws->qp.upper[i] : ws->qp.lower[i]);
-}
-
-/* As the check leaves each row of the working set. */
-static inline int hjctl_k_is_on_a_bound(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real key) {
-  int i = hjctl_k_key_row(key);
-  hjctl_real z = ws->z[hjctl_k_key_stage(key) * problem->staged.stage_rows + i];
-  return z == ws->qp.upper[i] || z == ws->qp.lower[i];
-}
-
-/* residual = z − bound − softness·λ, and the gap gains |λ|·|residual|. It then sets z to the bound. */
-static inline void hjctl_k_check_working_set(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_k_WorkingSet *working, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
-  hjctl_real *z;
-  hjctl_real key;
-  hjctl_real multiplier;
-  hjctl_real bound;
-  hjctl_real residual;
-  hjctl_real softness;
-  int i;
-  int k;
-  for (int j = 0, hjctl_j_end = working->count; j < hjctl_j_end; j++) {
-    key = working->keys[j];
-    multiplier = working->multipliers[j];
-    k = hjctl_k_key_stage(key);
-    i = hjctl_k_key_row(key);
-    z = ws->z + k * problem->staged.stage_rows + i;
-    softness = hjctl_k_softness_of(&problem->staged, i);
-    bound = key > HJCTL_REAL(0.0) ? ws->qp.upper[i] : ws->qp.lower[i];
-    residual = hjctl_k_bound_residual(problem, ws, k, i, bound) - softness * multiplier;
-    if ((z[0] - bound) * key > HJCTL_REAL(0.0)) {
-      hjctl_k_count_violation(problem, ws, i, hjctl_abs(z[0] - bound), kkt, cert);
-    }
-    hjctl_k_note_residual(problem, ws, i, hjctl_abs(residual), kkt, cert);
-    z[0] = bound;
-    working->residual[j] = residual;
-    kkt->dual += multiplier * (residual + HJCTL_REAL(0.5) * softness * multiplier);
-    cert->gap += hjctl_abs(multiplier) * (hjctl_abs(residual) + HJCTL_REAL(0.5) * ws->scales.roundoff[i]);
-    cert->explained += hjctl_abs(multiplier) * ws->scales.tolerance[i];
-    cert->offset_roundoff += hjctl_abs(multiplier * ws->qp.z_ref[i]) * hjctl_k_short_sum_error();
-  }
-}
-
-/* Keeps the violated rows with the largest rank, which is violation/|Mᵢ|. */
-static inline void hjctl_k_nominate(hjctl_real key, hjctl_real rank, hjctl_k_KktCheck *kkt) {
-  int place = kkt->count;
-  if (place == HJCTL_K_BATCH) {
-    if (!(rank > kkt->ranks[place - 1])) {
-      return;
-    }
-    place -= 1;
-  }
-  kkt->count = place + 1;
-  while (place > 0 && rank > kkt->ranks[place - 1]) {
-    {
-      hjctl_real hjctl_held0 = kkt->keys[place - 1];
-      hjctl_real hjctl_held1 = kkt->ranks[place - 1];
-      kkt->keys[place] = hjctl_held0;
-      kkt->ranks[place] = hjctl_held1;
-    }
-    place -= 1;
-  }
-  kkt->keys[place] = key;
-  kkt->ranks[place] = rank;
-}
-
-static inline void hjctl_k_check_violated(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int k, int i, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
-  hjctl_real z = ws->z[k * problem->staged.stage_rows + i];
-  hjctl_real side = z > ws->qp.upper[i] ? HJCTL_REAL(1.0) : -HJCTL_REAL(1.0);
-  hjctl_real bound = side > HJCTL_REAL(0.0) ? ws->qp.upper[i] : ws->qp.lower[i];
-  hjctl_real residual = side * hjctl_k_bound_residual(problem, ws, k, i, bound);
-  hjctl_k_count_violation(problem, ws, i, hjctl_abs(z - bound), kkt, cert);
-  if (k >= hjctl_k_first_stage(&problem->staged, i) && !(residual <= HJCTL_REAL(0.0))) {
-    if (hjctl_k_note_residual(problem, ws, i, residual, kkt, cert)) {
-      hjctl_k_nominate(hjctl_k_constraint_key(k, i, side), residual / ws->scales.norm[i], kkt);
-    }
-  }
-}
-
-static inline void hjctl_k_clear_kkt(hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
-  kkt->count = 0;
-  kkt->optimal = 1;
-  kkt->tolerable = 1;
-  kkt->feasible = 1;
-  kkt->violation = HJCTL_REAL(0.0);
-  kkt->dual = HJCTL_REAL(0.0);
-  hjctl_k_clear_certificate(cert);
-}
-
-static inline const hjctl_real *hjctl_k_next_violated(const hjctl_real *z, const hjctl_real *end, int pitch, hjctl_real low, hjctl_real high) {
-  while (z != end && low <= z[0] && z[0] <= high) {
-    z += pitch;
-  }
-  return z;
-}
-
-static inline void hjctl_k_check_feasibility(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
-  const hjctl_real *z;
-  const hjctl_real *end;
-  int rows = problem->staged.stage_rows;
-  for (int i = 0; i < rows; i++) {
-    end = ws->z + kkt->stages * rows + i;
-    z = hjctl_k_next_violated(ws->z + i, end, rows, ws->qp.lower[i], ws->qp.upper[i]);
-    while (z != end) {
-      if (!kkt->sized) {
-        hjctl_k_find_kkt_tolerances(problem, ws, 0, kkt);
-      }
-      hjctl_k_check_violated(problem, ws, (int)(z - ws->z) / rows, i, kkt, cert);
-      z = hjctl_k_next_violated(z + rows, end, rows, ws->qp.lower[i], ws->qp.upper[i]);
-    }
-  }
-}
-
-static inline void hjctl_k_check_kkt(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
-  int end;
-  hjctl_k_update_plan(problem, ws, working);
-  end = working->stages == 0 ? kkt->lqr_stages : ws->qp.steps;
-  hjctl_k_take_state(problem, ws->ref.y0, kkt->state);
-  kkt->stages = hjctl_k_roll_stages(problem, ws, 0, end, working->stages, kkt->stops_early, kkt->state);
-  kkt->energy = hjctl_k_long_dot(working->stages * problem->m, ws->w, ws->w);
-  hjctl_k_clear_kkt(kkt, cert);
-  if (working->count > 0 || kkt->sized) {
-    hjctl_k_find_kkt_tolerances(problem, ws, working->stages, kkt);
-  }
-  hjctl_k_check_working_set(problem, ws, working, kkt, cert);
-  kkt->complementary = kkt->optimal;
-  hjctl_k_check_feasibility(problem, ws, kkt, cert);
-  kkt->dual += HJCTL_REAL(0.5) * kkt->energy;
-  cert->gap += HJCTL_REAL(0.5) * hjctl_k_short_sum_error() * hjctl_k_short_sum_error() * (hjctl_real)working->count * working->roundoff_scale;
-}
-
 /* terminal.plan: One convex problem with linear dynamics: the generalised Hopf formula under a zero-order hold, block by block. */
 
 enum {
@@ -16196,6 +16200,103 @@ static inline void hjctl_k_solve_game(const hjctl_problem *problem, const hjctl_
     }
     hjctl_k_solve_against(problem, x, t, settings, solution, work);
   }
+}
+
+/* staged.dual_active_set: The dual active-set method, for constraints that are all intervals.
+ *
+ * An iteration puts the working set back on its bounds, adds the rows that the last KKT check found most violated, and
+ * checks again. It gives up where the problem is infeasible, or where Mᵀλ cancels to too few digits. */
+
+/* z − bound of each nominated row. They are sorted by then, so this takes the memory of their ranks. */
+static inline hjctl_real *hjctl_k_nominee_violations(hjctl_k_KktCheck *kkt) {
+  return kkt->ranks;
+}
+
+/* An input that is put on its bound most often crosses it a stage later. To try that row saves a KKT check. */
+static inline void hjctl_k_nominate_next_stage(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real key, hjctl_k_KktCheck *kkt) {
+  hjctl_real *violations = hjctl_k_nominee_violations(kkt);
+  hjctl_real later = hjctl_k_constraint_key(hjctl_k_key_stage(key) + 1, hjctl_k_key_row(key), key);
+  if (kkt->count == HJCTL_K_ROUND_ROWS || hjctl_k_key_stage(later) == kkt->stages) {
+    return;
+  }
+  if (!hjctl_k_is_input_row(&problem->staged, hjctl_k_key_row(key)) || hjctl_k_is_on_a_bound(problem, ws, later)) {
+    return;
+  }
+  for (int j = 0, hjctl_j_end = kkt->count; j < hjctl_j_end; j++) {
+    if (hjctl_abs(kkt->keys[j]) == hjctl_abs(later)) {
+      return;
+    }
+  }
+  {
+    hjctl_real hjctl_held0 = later;
+    hjctl_real hjctl_held1 = hjctl_k_key_residual(problem, ws, later);
+    kkt->keys[kkt->count] = hjctl_held0;
+    violations[kkt->count] = hjctl_held1;
+  }
+  kkt->count += 1;
+}
+
+/* Most rows that were violated under the wrong multipliers are not under the right ones, as Mᵢ·dw shows. */
+static inline int hjctl_k_active_set_iteration(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_k_KktCheck *kkt) {
+  hjctl_real *violations = hjctl_k_nominee_violations(kkt);
+  hjctl_real key;
+  int turn = 0;
+  ws->iterations += 1;
+  if (!kkt->complementary) {
+    hjctl_k_solve_lower(working->count, working->factor, working->residual);
+    hjctl_k_solve_working_set(problem, ws, working);
+    hjctl_k_apply_pending(problem, ws, working, 0, working->count);
+  }
+  for (int j = 0, hjctl_j_end = kkt->count; j < hjctl_j_end; j++) {
+    key = kkt->keys[j];
+    violations[j] = hjctl_k_key_residual(problem, ws, key);
+    if (!kkt->complementary && (violations[j] + hjctl_k_row_change(problem, ws, working, key)) * key <= HJCTL_REAL(0.0)) {
+      kkt->keys[j] = HJCTL_REAL(0.0);
+    }
+  }
+  while (turn < kkt->count) {
+    key = kkt->keys[turn];
+    if (key != HJCTL_REAL(0.0) && !hjctl_k_enforce_constraint(problem, ws, working, key, violations[turn])) {
+      return 0;
+    }
+    if (kkt->complementary && working->count > 0 && working->keys[working->count - 1] == key) {
+      hjctl_k_nominate_next_stage(problem, ws, key, kkt);
+    }
+    turn += 1;
+  }
+  return 1;
+}
+
+/* `size` is |Sy|². A warm start whose dual value is below that of λ = 0 is dropped. Two checks in a row that
+ * find only what rounding explains end it. */
+static inline hjctl_k_Verdict hjctl_k_run_active_set(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_real size, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
+  int warmed = working->count > 0;
+  int was_near = 0;
+  int near_;
+  while (ws->iterations <= HJCTL_K_SPARE_ROUNDS + (working->capacity >> 1)) {
+    hjctl_k_check_kkt(problem, ws, working, kkt, cert);
+    if (warmed && !(kkt->dual >= HJCTL_REAL(0.0) || kkt->tolerable)) {
+      hjctl_k_clear_working_set(working);
+      warmed = 0;
+      continue;
+    }
+    if (!(HJCTL_EPS * hjctl_sqrt(working->roundoff_scale) <= hjctl_k_largest_plan_roundoff() * hjctl_sqrt(size + kkt->energy) && hjctl_k_largest_plan_roundoff() * hjctl_sqrt(size + kkt->energy) < HJCTL_INF)) {
+      break;
+    }
+    near_ = kkt->tolerable && (kkt->count == 0 || hjctl_k_tolerance_is_roundoff());
+    if (kkt->optimal || (near_ && was_near) || (kkt->tolerable && ws->iterations >= ws->max_iterations)) {
+      return HJCTL_K_CONVERGED;
+    }
+    if (ws->iterations >= ws->max_iterations) {
+      return HJCTL_K_CAPPED;
+    }
+    was_near = near_;
+    warmed = 0;
+    if (!hjctl_k_active_set_iteration(problem, ws, working, kkt)) {
+      break;
+    }
+  }
+  return HJCTL_K_STALLED;
 }
 
 /* staged.relaxation: The relaxed problem, for when not all can be had. The order is: controls, hard constraints, cost, energy.
@@ -16780,103 +16881,6 @@ static inline hjctl_status hjctl_k_weigh_energy(hjctl_problem *problem, const hj
   }
   root->factor = ranges;
   return HJCTL_SOLVED;
-}
-
-/* staged.dual_active_set: The dual active-set method, for constraints that are all intervals.
- *
- * An iteration puts the working set back on its bounds, adds the rows that the last KKT check found most violated, and
- * checks again. It gives up where the problem is infeasible, or where Mᵀλ cancels to too few digits. */
-
-/* z − bound of each nominated row. They are sorted by then, so this takes the memory of their ranks. */
-static inline hjctl_real *hjctl_k_nominee_violations(hjctl_k_KktCheck *kkt) {
-  return kkt->ranks;
-}
-
-/* An input that is put on its bound most often crosses it a stage later. To try that row saves a KKT check. */
-static inline void hjctl_k_nominate_next_stage(const hjctl_problem *problem, const hjctl_k_Workspace *ws, hjctl_real key, hjctl_k_KktCheck *kkt) {
-  hjctl_real *violations = hjctl_k_nominee_violations(kkt);
-  hjctl_real later = hjctl_k_constraint_key(hjctl_k_key_stage(key) + 1, hjctl_k_key_row(key), key);
-  if (kkt->count == HJCTL_K_ROUND_ROWS || hjctl_k_key_stage(later) == kkt->stages) {
-    return;
-  }
-  if (!hjctl_k_is_input_row(&problem->staged, hjctl_k_key_row(key)) || hjctl_k_is_on_a_bound(problem, ws, later)) {
-    return;
-  }
-  for (int j = 0, hjctl_j_end = kkt->count; j < hjctl_j_end; j++) {
-    if (hjctl_abs(kkt->keys[j]) == hjctl_abs(later)) {
-      return;
-    }
-  }
-  {
-    hjctl_real hjctl_held0 = later;
-    hjctl_real hjctl_held1 = hjctl_k_key_residual(problem, ws, later);
-    kkt->keys[kkt->count] = hjctl_held0;
-    violations[kkt->count] = hjctl_held1;
-  }
-  kkt->count += 1;
-}
-
-/* Most rows that were violated under the wrong multipliers are not under the right ones, as Mᵢ·dw shows. */
-static inline int hjctl_k_active_set_iteration(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_k_KktCheck *kkt) {
-  hjctl_real *violations = hjctl_k_nominee_violations(kkt);
-  hjctl_real key;
-  int turn = 0;
-  ws->iterations += 1;
-  if (!kkt->complementary) {
-    hjctl_k_solve_lower(working->count, working->factor, working->residual);
-    hjctl_k_solve_working_set(problem, ws, working);
-    hjctl_k_apply_pending(problem, ws, working, 0, working->count);
-  }
-  for (int j = 0, hjctl_j_end = kkt->count; j < hjctl_j_end; j++) {
-    key = kkt->keys[j];
-    violations[j] = hjctl_k_key_residual(problem, ws, key);
-    if (!kkt->complementary && (violations[j] + hjctl_k_row_change(problem, ws, working, key)) * key <= HJCTL_REAL(0.0)) {
-      kkt->keys[j] = HJCTL_REAL(0.0);
-    }
-  }
-  while (turn < kkt->count) {
-    key = kkt->keys[turn];
-    if (key != HJCTL_REAL(0.0) && !hjctl_k_enforce_constraint(problem, ws, working, key, violations[turn])) {
-      return 0;
-    }
-    if (kkt->complementary && working->count > 0 && working->keys[working->count - 1] == key) {
-      hjctl_k_nominate_next_stage(problem, ws, key, kkt);
-    }
-    turn += 1;
-  }
-  return 1;
-}
-
-/* `size` is |Sy|². A warm start whose dual value is below that of λ = 0 is dropped. Two checks in a row that
- * find only what rounding explains end it. */
-static inline hjctl_k_Verdict hjctl_k_run_active_set(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_k_WorkingSet *working, hjctl_real size, hjctl_k_KktCheck *kkt, hjctl_k_PlanCertificate *cert) {
-  int warmed = working->count > 0;
-  int was_near = 0;
-  int near_;
-  while (ws->iterations <= HJCTL_K_SPARE_ROUNDS + (working->capacity >> 1)) {
-    hjctl_k_check_kkt(problem, ws, working, kkt, cert);
-    if (warmed && !(kkt->dual >= HJCTL_REAL(0.0) || kkt->tolerable)) {
-      hjctl_k_clear_working_set(working);
-      warmed = 0;
-      continue;
-    }
-    if (!(HJCTL_EPS * hjctl_sqrt(working->roundoff_scale) <= hjctl_k_largest_plan_roundoff() * hjctl_sqrt(size + kkt->energy) && hjctl_k_largest_plan_roundoff() * hjctl_sqrt(size + kkt->energy) < HJCTL_INF)) {
-      break;
-    }
-    near_ = kkt->tolerable && (kkt->count == 0 || hjctl_k_tolerance_is_roundoff());
-    if (kkt->optimal || (near_ && was_near) || (kkt->tolerable && ws->iterations >= ws->max_iterations)) {
-      return HJCTL_K_CONVERGED;
-    }
-    if (ws->iterations >= ws->max_iterations) {
-      return HJCTL_K_CAPPED;
-    }
-    was_near = near_;
-    warmed = 0;
-    if (!hjctl_k_active_set_iteration(problem, ws, working, kkt)) {
-      break;
-    }
-  }
-  return HJCTL_K_STALLED;
 }
 
 /* terminal.build_unconstrained: Builds the table of unconstrained.pxd, from the solver's own plans for a unit of each state. */

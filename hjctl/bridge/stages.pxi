@@ -54,7 +54,7 @@ cdef class Limit(Built):
         return new
 
     def violation(self, const double[:, ::1] x, const double[:, ::1] u, const double[:, ::1] changes):
-        """The largest miss of the hard ones along a path, whose inputs and their changes may end sooner."""
+        """The largest violation of the hard ones along a path, whose inputs and their changes may end sooner."""
         cdef const double *input
         cdef const double *change
         cdef double[::1] work = np.empty(self.work_size)

@@ -43,8 +43,8 @@ cdef inline real largest_polar() noexcept nogil:
     return 1e-3 / EPS
 
 
-cdef inline real least_stride() noexcept nogil:
-    """A distance is flat at its minimum, so a search in strides of this order finds it to within rounding."""
+cdef inline real least_search_step() noexcept nogil:
+    """A distance is flat at its minimum, so a search in steps of this order finds it to within rounding."""
     return 8.0 * ROOT_EPS
 
 

@@ -1,7 +1,7 @@
 """The distance from a point inside a set to its boundary: a nonconvex problem, solved globally."""
 
 from ..core.arithmetic cimport INF, LONG_WORK, MAX_DIM, copysign, fabs, larger, poll, power, real, smaller, sqrt
-from ..core.tolerances cimport least_stride
+from ..core.tolerances cimport least_search_step
 from ..core.types cimport (
     BALL, BOX, CONE, ELLIPSOID, ITERATION_LIMIT, L1_BALL, P_BALL, POLYHEDRON, POLYTOPE, SOLVED, UNSUPPORTED, Cost, Set,
     Status,
@@ -153,7 +153,7 @@ cdef inline Status depth_in_p_ball(int n, real p, const real *w, real *depth) no
         further = stationary_point(n, p, a, top, ahead, y)
         if power(largest, p) + further > 1.0 or power(ahead, p) + others < 1.0:
             step *= 2.0
-        elif step > least_stride():
+        elif step > least_search_step():
             step *= 0.5
             continue
         depth[0] = smaller(distance_to_sphere(n, p, a, y), depth[0])

@@ -60,7 +60,7 @@ cdef inline int slack_index(const InvariantPlan *plan, int i, int k) noexcept no
 
 
 cdef inline real slack_coefficient(const Guard *guard, int i, int k, int slack) noexcept nogil:
-    """A state's falls along the plan. Otherwise its present violation would be allowed for ever."""
+    """On a state, it falls along the plan. Otherwise the present violation would be allowed for ever."""
     cdef real fall = 1.0 - 0.7 * k / <real>guard.stages
     return (
         state_slack_scale() * fall * fall * fall * fall if slack == 0 else input_slack_scale()
@@ -155,7 +155,7 @@ cdef inline void step_guard_plant(const Guard *guard, real *point) noexcept nogi
 
 
 cdef inline void find_first_point(InvariantPlan *plan, real *point) noexcept nogil:
-    """And the plan's equilibrium."""
+    """It finds the plan's equilibrium too."""
     cdef const Guard *guard = plan.guard
     cdef const real *w = plan.v + first_w(guard)
     cdef int m = guard.m, i

@@ -26,7 +26,7 @@ cdef struct GuardResult:
 
 
 cdef inline CutStatus pass_if_safe(InvariantPlan *plan, int max_cuts) noexcept nogil:
-    """A filter's plan. The later stages have a slight cost, so a slight change is tried again as none."""
+    """A filter's plan. It first tries the wanted input unchanged."""
     cdef Cut cut
     cdef real *change = plan.v + first_w(plan.guard)
     cdef int m = plan.guard.m
@@ -39,6 +39,7 @@ cdef inline CutStatus pass_if_safe(InvariantPlan *plan, int max_cuts) noexcept n
 
 
 cdef inline void undo_slight_change(InvariantPlan *plan, int max_cuts) noexcept nogil:
+    """The later stages have a slight cost, so a slight change of the wanted input is tried again as none."""
     cdef real change = max_norm(plan.guard.m, plan.v + first_w(plan.guard))
     if 0.0 < change <= negligible_change():
         copy(plan.size, plan.v, plan.saved)

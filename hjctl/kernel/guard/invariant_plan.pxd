@@ -20,7 +20,7 @@ from .guard_tolerances cimport backoff_ratio, farthest_wanted, first_input_scale
 
 
 cdef enum:
-    CONSTRAINT_ROW  # its first
+    CONSTRAINT_ROW  # the constraint's first row
     CONSTRAINT_ROWS  # how many
     CONSTRAINT_KIND
     CONSTRAINT_BOUNDS  # of an interval: its index in the problem's bounds

@@ -8,13 +8,13 @@ from ..core.tolerances cimport factor_error
 from ..core.types cimport BOX, INFEASIBLE, ITERATION_LIMIT, OVERFLOW, SOLVED, Problem, Set
 from ..core.vectors cimport add_scaled, copy, fill
 from ..geometry.sets cimport set_admit
+from .active_set_rollout cimport find_drifted_rows, find_slacks, roll_stages, stages_at_risk
 from .dual_active_set cimport run_active_set
 from .kkt cimport KktCheck, check_feasibility, clear_kkt
 from .multipliers cimport CAPPED, CONVERGED, STALLED, Verdict
 from .plan_certificate cimport PlanCertificate, is_certified, write_value
 from .qp cimport gain_at
 from .rates cimport keep_rates
-from .rollout cimport find_drifted_rows, find_slacks, roll_stages, stages_at_risk
 from .sweeps cimport propagate_adjoint, roll_out, step_back
 from .tables cimport (
     CONTROL_ROW, ROW_FIRST, ROW_PLACES, add_row, eliminate_input, gain_record, row_role, solve_for_input, value_size,

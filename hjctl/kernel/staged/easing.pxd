@@ -8,17 +8,17 @@ from .cutoffs cimport EASED_STAGES, gentle_effort, path_tolerance, slight_violat
 from .row_scales cimport bound_size
 from .set_constraints cimport SetConstraint, find_excess, first_set, next_set, set_distance
 from .tables cimport is_state_row, row_times
-from .workspace cimport ROW_VIOLATIONS, ROW_Z0, Workspace, row_array
+from .workspace cimport ROW_VIOLATIONS, ROW_Z_PRESENT, Workspace, row_array
 
 
 cdef inline void find_state_violations(
     const Problem *problem, Workspace *ws, const real *y, real *excess
 ) noexcept nogil:
-    """z − proj(z) for each row at this state, under the reference input. It leaves z in ROW_Z0."""
+    """z − proj(z) for each row at this state, under the reference input. It leaves z in ROW_Z_PRESENT."""
     cdef const Staged *staged = &problem.staged
     cdef SetConstraint constraint
     cdef real point[3 * MAX_DIM]
-    cdef real *z = row_array(problem, ws, ROW_Z0)
+    cdef real *z = row_array(problem, ws, ROW_Z_PRESENT)
     cdef int i
     fill(problem.m, 0.0, point)
     copy(problem.order, y, point + problem.m)
@@ -35,10 +35,10 @@ cdef inline void find_state_violations(
 cdef inline real noise_size(const Problem *problem, const Workspace *ws, int i) noexcept nogil:
     """The size of a constraint, for what counts as slight: its own, or its distance from the target."""
     cdef const Staged *staged = &problem.staged
-    cdef const real *z0 = row_array(problem, ws, ROW_Z0)
-    cdef real away = fabs(z0[i] - ws.qp.z_ref[i]), half
+    cdef const real *z_present = row_array(problem, ws, ROW_Z_PRESENT)
+    cdef real away = fabs(z_present[i] - ws.qp.z_ref[i]), half
     if staged.curved and i >= staged.intervals:
-        return larger(fabs(z0[i]), fabs(ws.qp.z_ref[i]))
+        return larger(fabs(z_present[i]), fabs(ws.qp.z_ref[i]))
     half = 0.5 * ws.qp.upper[i] - 0.5 * ws.qp.lower[i]
     return half if half <= lopsided() * bound_size(&ws.qp, i) else smaller(away, half)
 
@@ -50,7 +50,7 @@ cdef inline void ease_rows(const Problem *problem, Workspace *ws, int first, int
     for i in range(first, first + count):
         size = larger(noise_size(problem, ws, i), size)
     size = slight_violation() * size + smaller(
-        gentle_effort() * response, slight_violation() * norm(count, row_array(problem, ws, ROW_Z0) + first)
+        gentle_effort() * response, slight_violation() * norm(count, row_array(problem, ws, ROW_Z_PRESENT) + first)
     )
     if response > 0.0 and 0.0 < violation <= size:
         fill(count, larger(gentle_effort() / violation, 1.0 / response), ws.easing.rate + first)
@@ -83,7 +83,7 @@ cdef inline void ease_bounds(const Problem *problem, Workspace *ws) noexcept nog
 cdef inline real initial_violation(const Problem *problem, Workspace *ws, real share) noexcept nogil:
     """How far the present state is outside its hard constraints; or 0, if by at most this share of their size."""
     cdef const Staged *staged = &problem.staged
-    cdef const real *z0 = row_array(problem, ws, ROW_Z0)
+    cdef const real *z_present = row_array(problem, ws, ROW_Z_PRESENT)
     cdef real *violations = row_array(problem, ws, ROW_VIOLATIONS)
     cdef SetConstraint constraint
     cdef real most = 0.0
@@ -91,15 +91,15 @@ cdef inline real initial_violation(const Problem *problem, Workspace *ws, real s
     find_state_violations(problem, ws, ws.ref.y0, violations)
     for i in range(staged.intervals):
         if is_state_row(problem, i) and fabs(violations[i]) > share * noise_size(problem, ws, i) + (
-            path_tolerance() * (fabs(ws.qp.z_ref[i]) + fabs(z0[i]))
+            path_tolerance() * (fabs(ws.qp.z_ref[i]) + fabs(z_present[i]))
         ):
             most = larger(fabs(violations[i]), most)
     first_set(problem, -1, 0, True, &constraint)
     while next_set(problem, ws, &constraint):
         if constraint.first < staged.stage_rows and is_state_row(problem, constraint.first):
             if norm(constraint.count, violations + constraint.first) > share * (
-                norm(constraint.count, z0 + constraint.first)
+                norm(constraint.count, z_present + constraint.first)
                 + norm(constraint.count, ws.qp.z_ref + constraint.first)
             ):
-                most = larger(set_distance(&constraint, z0 + constraint.first, ws.scratch), most)
+                most = larger(set_distance(&constraint, z_present + constraint.first, ws.scratch), most)
     return most

@@ -10,11 +10,11 @@ from ..core.long_vectors cimport long_dot
 from ..core.tolerances cimport factor_error, short_sum_error
 from ..core.types cimport Problem, Staged
 from ..core.vectors cimport dot, norm, terms
+from .active_set_rollout cimport roll_stages
 from .cutoffs cimport bound_tolerance, fine_share, idle_share, least_motion, path_tolerance
 from .easing cimport ease_bounds
 from .plan_certificate cimport PlanCertificate, clear_certificate
 from .qp cimport gain_at
-from .rollout cimport roll_stages
 from .row_scales cimport bound_size
 from .sweeps cimport eased_by
 from .tables cimport CONTROL_ROW, SOFT_ROW, first_stage, octave, row_role, row_terms

@@ -12,7 +12,7 @@ from .workspace cimport Workspace
 
 
 cdef struct NewtonStep:
-    real decrement
+    real decrement  # gᵀH⁻¹g: the square of Newton's decrement
     bint exact  # it ended on the minimum: no bound became active or free, and no curved set is active
 
 

@@ -1,5 +1,6 @@
 """The QP of one call: minimise ½|w|², such that each row of z = z⁰ + Mw lies in its interval or its set.
 
+A soft row adds ½·violation²/softness instead, and the goal may add its own cost.
 w has the inputs' departures from the LQR law, as tables.pxd defines it, and z⁰ has the rows under that law. M is never
 formed: a roll-out gives z. The QP is stated in y = x − x_ref and v = u − u_ref. setup.pxd fills these structures.
 """

@@ -107,6 +107,7 @@ cdef inline void set_penalties(const Problem *problem, Workspace *ws) noexcept n
     """ρ = rho/|Mᵢ|², and penalty = 1/(1/ρ + softness). A row that no input moves is sized by its own terms."""
     cdef const Staged *staged = &problem.staged
     cdef SetConstraint constraint
+    cdef real *softnesses = ws.newton.penalty  # each turns into its penalty at the end
     cdef real effect, softness, share
     cdef int role, i
     for i in range(all_rows(staged)):
@@ -117,14 +118,14 @@ cdef inline void set_penalties(const Problem *problem, Workspace *ws) noexcept n
             softness = ws.relax.hard_softness * effect * effect
         elif role == SOFT_ROW or role == GOAL_ROW:
             softness = weigh(1.0, staged.row_softness, i) / ws.relax.weight
-        ws.newton.row_rho[i], ws.newton.penalty[i] = ws.newton.rho / effect / effect, softness
+        ws.newton.row_rho[i], softnesses[i] = ws.newton.rho / effect / effect, softness
     first_set(problem, ws.qp.steps - 1, ws.qp.steps, True, &constraint)
     while next_set(problem, ws, &constraint):
         if goes_by_projection(&constraint):
             share = smaller(ws.newton.max_rho[constraint.first] / ws.newton.rho, 1.0)
             scale(constraint.count, share, ws.newton.row_rho + constraint.first, ws.newton.row_rho + constraint.first)
         if constraint.form == PROXIMAL:
-            fill(constraint.count, 0.0, ws.newton.penalty + constraint.first)
+            fill(constraint.count, 0.0, softnesses + constraint.first)
     for i in range(all_rows(staged)):
-        ws.newton.penalty[i] = ws.newton.row_rho[i] / (1.0 + ws.newton.row_rho[i] * ws.newton.penalty[i])
+        ws.newton.penalty[i] = ws.newton.row_rho[i] / (1.0 + ws.newton.row_rho[i] * softnesses[i])
     ws.newton.stale = True

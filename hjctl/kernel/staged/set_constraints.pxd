@@ -29,7 +29,7 @@ cdef struct SetConstraint:
     const Cost *cost
     # Where a walk over these constraints stands.
     int stage
-    int at  # its first entry
+    int at  # the index of its first row at this stage, in an array by stage and row
     int begin
     int end
     bint every  # also at the stages that the solver leaves alone

@@ -91,7 +91,7 @@ cdef inline void find_feedforward(const Problem *problem, Workspace *ws, real *g
 
 
 cdef inline real sweep_back(const Problem *problem, Workspace *ws, int factored, real *gradient) noexcept nogil:
-    """Puts the gradient w + Mᵀλ in `dw`, in the metric of these factors. Returns its square: Newton's decrement.
+    """Puts the gradient w + Mᵀλ in `dw`, in the metric of these factors. Returns its square: the `decrement`.
 
     With no factors, that is twice what the Lagrangian could still fall, and `gradient` is that of Σλz in the state.
     """

@@ -1,8 +1,8 @@
 """The working set of the dual active-set method (Goldfarb and Idnani): the rows that are kept on their bounds.
 
-With their multipliers λ the plan is w = −Mᵀλ, so the rows are z = z⁰ − Hλ. Here H = MMᵀ + diag(softness) = LLᵀ, over
-the working set. A multiplier is positive at an upper bound, and negative at a lower one. λ changes many times before w
-and z follow it.
+With their multipliers λ the plan is w = −Mᵀλ, so z − softness·λ = z⁰ − Hλ, and that must equal the bound. Here
+H = MMᵀ + diag(softness) = LLᵀ, over the working set. A multiplier is positive at an upper bound, and negative at a
+lower one. λ changes many times before w and z follow it.
 """
 
 from ..core.arithmetic cimport INF, TINY, copysign, fabs, larger, poll, real, smaller, sqrt
@@ -169,7 +169,7 @@ cdef inline real step_multipliers(const Problem *problem, Workspace *ws, Working
 
 
 cdef inline void solve_working_set(const Problem *problem, Workspace *ws, WorkingSet *working) noexcept nogil:
-    """Steps along H⁻¹·(z − bound), until every row that is left in the working set is on its bound."""
+    """Steps along H⁻¹·residual, until every row that is left in the working set has a residual of 0."""
     cdef real *residual = working.residual
     cdef real *direction = working.direction
     cdef real left = 1.0
@@ -184,8 +184,9 @@ cdef inline void solve_working_set(const Problem *problem, Workspace *ws, Workin
 cdef inline bint enforce_constraint(
     const Problem *problem, Workspace *ws, WorkingSet *working, real key, real violation
 ) noexcept nogil:
-    """Takes a row whose z − bound was `violation` onto its bound, unless it is now within. False if no λ can.
+    """Takes a row whose z − bound was `violation` onto its bound, unless it is now within.
 
+    False if no λ can do that, or if the working set is full.
     While it depends on the working set, its multiplier grows at the expense of the others, and w does not move.
     """
     cdef real *column

@@ -17,7 +17,7 @@ cdef enum:
 cdef enum:
     # The arrays in `row_scratch`. Those with the same number are never needed at the same time.
     ROW_VIOLATIONS = 0  # of one stage
-    ROW_Z0 = 1  # z at the present state, for easing.pxd
+    ROW_Z_PRESENT = 1  # z at the present state, for easing.pxd
     # Of the active-set method.
     ROW_INITIAL_TERMS = 0  # the size of the terms of z, at the present state
     ROW_BOUND_SIZES = 1

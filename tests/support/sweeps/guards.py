@@ -153,7 +153,7 @@ def row(precision, total):
 
 
 def main(total):
-    print("| Precision | Plants | Steps | Largest miss, of limits near 1 | Not `SOLVED` |\n|" + " --- |" * 5)
+    print("| Precision | Plants | Steps | Largest violation, of bounds near 1 | Not `SOLVED` |\n|" + " --- |" * 5)
     with ProcessPoolExecutor(2) as pool:
         for line in pool.map(row, ("float64", "float32"), [total] * 2):
             print(line, flush=True)
