@@ -1434,9 +1434,11 @@ static inline void hjctl_k_add_long(int n, hjctl_real factor, const hjctl_real *
 
 /* geometry.cone: The circular cone {x : the angle from its axis is at most θ}, for θ ≤ 90°. `shape` holds sin θ and cos θ. */
 
-/* The signed distance from the cone's surface, of a point this far from the axis and this far along it. */
-static inline hjctl_real hjctl_k_cone_violation(hjctl_real away, hjctl_real along, hjctl_real sine, hjctl_real cosine) {
-  return away * cosine - along * sine;
+/* The signed distance from the surface, of a point this far from the axis and this far along it.
+ *
+ * If it is not `conic`, it is a ball of this radius: then cos θ = 1, and `away` is from its center. */
+static inline hjctl_real hjctl_k_cone_violation(int conic, hjctl_real away, hjctl_real along, hjctl_real sine, hjctl_real cosine, hjctl_real radius) {
+  return away * cosine - (conic ? along * sine : radius);
 }
 
 /* A second-order cone constraint has the shape (sin θ, cos θ, radius), and its axis is its last row. A ball has
@@ -1449,7 +1451,7 @@ static inline int hjctl_k_soc_norm_rows(int rows, const hjctl_real *shape) {
 static inline hjctl_real hjctl_k_soc_violation(int rows, const hjctl_real *shape, const hjctl_real *z) {
   hjctl_real along = z[rows - 1];
   hjctl_real away = hjctl_k_norm(hjctl_k_soc_norm_rows(rows, shape), z);
-  return hjctl_k_cone_violation(away, along, shape[0], shape[1]) - shape[2];
+  return hjctl_k_cone_violation(shape[0] > HJCTL_REAL(0.0), away, along, shape[0], shape[1], shape[2]);
 }
 
 /* Replaces z by the gradient of that. On the axis, the norm's subgradient is taken as 0. */
@@ -1476,7 +1478,7 @@ static inline void hjctl_k_project_on_cone(const hjctl_set *cone, const hjctl_re
   hjctl_real sine = cone->shape[0];
   hjctl_real cosine = cone->shape[1];
   hjctl_real height = hjctl_max(along * cosine + away * sine, HJCTL_REAL(0.0));
-  if (hjctl_k_cone_violation(away, along, sine, cosine) <= HJCTL_REAL(0.0)) {
+  if (hjctl_k_cone_violation(1, away, along, sine, cosine, HJCTL_REAL(0.0)) <= HJCTL_REAL(0.0)) {
     hjctl_k_copy(cone->dim, x, point);
   } else {
     hjctl_k_scale(cone->dim, height > HJCTL_REAL(0.0) ? height * sine / away : HJCTL_REAL(0.0), point, point);
@@ -9267,7 +9269,7 @@ static inline hjctl_status hjctl_k_find_depth(const hjctl_set *region, const hjc
   depth[0] = HJCTL_REAL(0.0);
   if (region->kind == HJCTL_CONE) {
     along = hjctl_k_split_by_axis(region, w, normal);
-    violation = hjctl_k_cone_violation(hjctl_k_norm(n, normal), along, region->shape[0], region->shape[1]);
+    violation = hjctl_k_cone_violation(1, hjctl_k_norm(n, normal), along, region->shape[0], region->shape[1], HJCTL_REAL(0.0));
     depth[0] = n > 1 ? hjctl_max(HJCTL_REAL(0.0) - violation, HJCTL_REAL(0.0)) : hjctl_abs(w[0]);
     return ball->kind == HJCTL_BALL ? HJCTL_SOLVED : HJCTL_UNSUPPORTED;
   }
@@ -9509,10 +9511,7 @@ static inline int hjctl_k_across_count(const hjctl_k_SetConstraint *constraint) 
  *
  * `away` is the distance of s from the center, or from the axis. */
 static inline hjctl_real hjctl_k_surface_distance(const hjctl_k_SetConstraint *constraint, const hjctl_real *s, hjctl_real away) {
-  if (constraint->form == HJCTL_CONIC) {
-    return hjctl_k_cone_violation(away, s[constraint->count - 1], constraint->sine, constraint->cosine);
-  }
-  return away - constraint->radius;
+  return hjctl_k_cone_violation(constraint->form == HJCTL_CONIC, away, s[constraint->count - 1], constraint->sine, constraint->cosine, constraint->radius);
 }
 
 static inline int hjctl_k_is_past_tip(const hjctl_k_SetConstraint *constraint, const hjctl_real *s, hjctl_real away) {

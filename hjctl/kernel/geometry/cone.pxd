@@ -6,9 +6,12 @@ from ..core.types cimport Set
 from ..core.vectors cimport add_scaled, copy, dot, fill, norm, safe_norm, scale
 
 
-cdef inline real cone_violation(real away, real along, real sine, real cosine) noexcept nogil:
-    """The signed distance from the cone's surface, of a point this far from the axis and this far along it."""
-    return away * cosine - along * sine
+cdef inline real cone_violation(bint conic, real away, real along, real sine, real cosine, real radius) noexcept nogil:
+    """The signed distance from the surface, of a point this far from the axis and this far along it.
+
+    If it is not `conic`, it is a ball of this radius: then cos θ = 1, and `away` is from its center.
+    """
+    return away * cosine - (along * sine if conic else radius)
 
 
 cdef inline int soc_norm_rows(int rows, const real *shape) noexcept nogil:
@@ -20,7 +23,7 @@ cdef inline int soc_norm_rows(int rows, const real *shape) noexcept nogil:
 cdef inline real soc_violation(int rows, const real *shape, const real *z) noexcept nogil:
     """cos θ·‖z_across‖ − sin θ·z_along − radius."""
     cdef real along = z[rows - 1], away = norm(soc_norm_rows(rows, shape), z)
-    return cone_violation(away, along, shape[0], shape[1]) - shape[2]
+    return cone_violation(shape[0] > 0.0, away, along, shape[0], shape[1], shape[2])
 
 
 cdef inline void soc_gradient(int rows, const real *shape, real *z) noexcept nogil:
@@ -43,7 +46,7 @@ cdef inline real split_by_axis(const Set *cone, const real *x, real *across) noe
 cdef inline void project_on_cone(const Set *cone, const real *x, real *point) noexcept nogil:
     cdef real along = split_by_axis(cone, x, point), away = safe_norm(cone.dim, point)
     cdef real sine = cone.shape[0], cosine = cone.shape[1], height = larger(along * cosine + away * sine, 0.0)
-    if cone_violation(away, along, sine, cosine) <= 0.0:
+    if cone_violation(True, away, along, sine, cosine, 0.0) <= 0.0:
         copy(cone.dim, x, point)
     else:
         scale(cone.dim, height * sine / away if height > 0.0 else 0.0, point, point)

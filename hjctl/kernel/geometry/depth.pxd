@@ -175,7 +175,7 @@ cdef inline Status find_depth(
     depth[0] = 0.0
     if region.kind == CONE:
         along = split_by_axis(region, w, normal)
-        violation = cone_violation(norm(n, normal), along, region.shape[0], region.shape[1])
+        violation = cone_violation(True, norm(n, normal), along, region.shape[0], region.shape[1], 0.0)
         depth[0] = larger(0.0 - violation, 0.0) if n > 1 else fabs(w[0])
         return SOLVED if ball.kind == BALL else UNSUPPORTED
     if not region.solid:

@@ -106,9 +106,9 @@ cdef inline real surface_distance(const SetConstraint *constraint, const real *s
 
     `away` is the distance of s from the center, or from the axis.
     """
-    if constraint.form == CONIC:
-        return cone_violation(away, s[constraint.count - 1], constraint.sine, constraint.cosine)
-    return away - constraint.radius
+    return cone_violation(
+        constraint.form == CONIC, away, s[constraint.count - 1], constraint.sine, constraint.cosine, constraint.radius
+    )
 
 
 cdef inline bint is_past_tip(const SetConstraint *constraint, const real *s, real away) noexcept nogil:
