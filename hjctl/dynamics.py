@@ -40,7 +40,8 @@ class Linear(Description):
     drift : (n,) array, optional
         A constant term, such as gravity.
     delay : int
-        The input acts this many samples late. A plan, and its time, start when its first input acts.
+        The input acts this many samples late: for seconds, give `seconds / dt`, which must be whole but for rounding.
+        A plan, and its time, start when its first input acts.
     angles : list of int
         The states, from 0, whose error from the target wraps to ±π.
     C, D : matrices, optional
@@ -70,21 +71,20 @@ class Linear(Description):
         *,
         E: ArrayLike | None = None,
         drift: ArrayLike | None = None,
-        delay: int = 0,
+        delay: float = 0,
         angles: Iterable[int] = (),
         C: ArrayLike | None = None,
         D: ArrayLike | None = None,
     ) -> None:
         A, discrete = checks.square("A", A), checks.flag("discrete", discrete)
-        if isinstance(delay, float):
-            raise TypeError(f"delay must be an integer, got {delay!r}: it counts samples, not seconds")
+        delay = checks.whole_number("delay", delay, 0, _native.max_delay, hint=": it counts samples, not seconds")
         self._set(A=A, dt=checks.number("dt", dt, above=0), discrete=discrete, dim=len(A))
         first = checks.input_matrix("B(0)", B(0.0), len(A)) if callable(B) else checks.input_matrix("B", B, len(A))
         self._set(B=B if callable(B) else first, control_dim=first.shape[1])
         self._set(
             E=None if E is None else checks.input_matrix("E", E, len(A)),
             drift=checks.optional_vector("drift", drift),
-            delay=checks.whole_number("delay", delay, least=0, most=_native.max_delay),
+            delay=delay,
             angles=_angles(angles, len(A)),
             C=None if C is None else checks.row_map("C", C, checks.MAX_DIM),
             D=None if D is None else checks.row_map("D", D, checks.MAX_DIM),

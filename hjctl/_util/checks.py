@@ -18,6 +18,7 @@ from .resources import PACKAGE
 
 Array = NDArray[np.float64]
 MAX_DIM: int = _native.max_dim
+WHOLE_TOL = 1e-6  # how far a quotient of two times may lie from its count of samples
 _SHORT_OF = {Status.ITERATION_LIMIT: "the iteration limit", Status.INACCURATE: "the limit of precision"}
 
 
@@ -80,9 +81,14 @@ def number(
     return result
 
 
-def whole_number(name: str, value: Any, least: int = 1, most: int = 2**31 - 2) -> int:
-    if isinstance(value, bool) or not hasattr(value, "__index__"):
-        raise TypeError(f"{name} must be an integer, got {value!r:.60}")
+def whole_number(name: str, value: Any, least: int = 1, most: int = 2**31 - 2, *, hint: str = "") -> int:
+    """An integer, or a float that is one but for rounding, such as 1e4 or 0.3 / 0.1. `hint` ends a refusal."""
+    value = value[()] if isinstance(value, np.ndarray) else value
+    if isinstance(value, float | np.floating) and math.isfinite(value):
+        rounding = max(WHOLE_TOL * min(abs(value), 1), 2 * np.spacing(abs(value)))
+        value = round(value) if abs(value - round(value)) <= rounding else value
+    if isinstance(value, bool | np.bool_ | np.ndarray) or not hasattr(value, "__index__"):
+        raise TypeError(f"{name} must be an integer, got {value!r:.60}{hint}")
     result = operator.index(value)
     if result < least:
         raise ValueError(f"{name} must be at least {least}, got {result}")
