@@ -24,6 +24,14 @@ def _angles(value: Any, n: int) -> tuple[int, ...]:
     return tuple(sorted(angles))
 
 
+def _require_output_shapes(C: Array | None, D: Array | None, n: int, m: int) -> None:
+    if C is not None and C.shape[1] != n:
+        raise ValueError(f"C must have {n} columns, as A has shape {n, n}{checks.shape_hint('C', C, None, n)}")
+    if D is not None and (C is None or D.shape != (len(C), m)):
+        hint = "; give C too" if C is None else checks.shape_hint("D", D, len(C), m)
+        raise ValueError(f"D must have a row for each of C and a column for each input{hint}")
+
+
 class Linear(Description):
     """dx/ds = Ax + Bu + Ed + drift, with u held for `dt`; and the outputs y = Cx + Du.
 
@@ -89,9 +97,8 @@ class Linear(Description):
             C=None if C is None else checks.row_map("C", C, checks.MAX_DIM),
             D=None if D is None else checks.row_map("D", D, checks.MAX_DIM),
         )
-        checks.common_dim(A=len(A), drift=checks.length(self.drift), C=checks.length(self.C))
-        if self.D is not None and (self.C is None or self.D.shape != (len(self.C), self.control_dim)):
-            raise ValueError(f"D must have a row for each of C and a column for each input, got shape {self.D.shape}")
+        checks.common_dim(A=len(A), drift=checks.length(self.drift))
+        _require_output_shapes(self.C, self.D, len(A), self.control_dim)
         if self.delay and callable(B):
             raise ValueError("delay needs a constant B")
         self._set(_sampled=SampledPlant(A, self.B, self.control_dim, self.dt, discrete, self.drift))

@@ -47,10 +47,13 @@ class Limit(Description):
         C = None if C is None else checks.row_map("C", C, MAX_ROWS)
         D = None if D is None else checks.row_map("D", D, MAX_ROWS)
         if C is not None and D is not None and len(C) != len(D):
-            raise ValueError(f"D has {len(D)} rows, but C has {len(C)}")
+            turned = C.shape[1] == len(D) and D.shape[1] != len(C)
+            hint = checks.shape_hint("C", C, len(D), None) if turned else checks.shape_hint("D", D, len(C), None)
+            raise ValueError(f"D has {len(D)} rows, but C has {len(C)}{hint}")
         name, matrix = ("D", D) if C is None else ("C", C)
         if matrix is not None and set.dim not in (None, len(matrix)):
-            raise ValueError(f"{name} has {len(matrix)} rows, but set has dimension {set.dim}")
+            hint = checks.shape_hint(name, matrix, set.dim, None)
+            raise ValueError(f"{name} has {len(matrix)} rows, but set has dimension {set.dim}{hint}")
         if matrix is not None and len(matrix) > checks.MAX_DIM and not isinstance(set, Box):
             raise ValueError(f"{name} has {len(matrix)} rows, over the limit of {checks.MAX_DIM} for this set")
         if soft is not None and not 1e-150 < (soft := checks.number("soft", soft, above=0)) < 1e150:
@@ -108,6 +111,18 @@ def limit_dims(limits: Sequence[AnyLimit]) -> tuple[dict[str, int | None], dict[
         states[f"limits[{index}]: a row of C"] = checks.length(limit.C)
         inputs[f"limits[{index}]: a row of D"] = checks.length(limit.D)
     return states, inputs
+
+
+def require_limit_shapes(limits: Sequence[AnyLimit], n: int, m: int) -> None:
+    """Each C and D must fit a plant of n states and m inputs."""
+    for index, limit in enumerate(limits):
+        maps = [("C", limit.C, n, "dynamics"), ("D", limit.D, m, "the input")] if isinstance(limit, Limit) else []
+        for name, matrix, size, owner in maps:
+            if matrix is not None and matrix.shape[1] != size:
+                raise ValueError(
+                    f"limits[{index}]: a row of {name} has dimension {matrix.shape[1]}, but {owner} has {size}"
+                    + checks.shape_hint(name, matrix, None, size)
+                )
 
 
 def joint_map(limit: Limit, n: int, m: int) -> Array:

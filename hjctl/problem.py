@@ -15,7 +15,7 @@ from ._util.checks import Array
 from ._util.threads import spread
 from .costs import Cost, require_cost
 from .dynamics import Linear
-from .limits import AnyLimit, limit_dims, require_limits
+from .limits import AnyLimit, limit_dims, require_limit_shapes, require_limits
 from .lq import LQ
 from .sets.base import Set, require_set
 from .solution import Solution
@@ -95,6 +95,7 @@ class Problem(Description):
         elif dynamics is None:
             n = m = checks.common_dim(**dims, **control_dims)
         elif isinstance(dynamics, Linear):
+            require_limit_shapes(limits, dynamics.dim, dynamics.control_dim)
             n = checks.common_dim(dynamics=dynamics.dim, **dims)
             m = checks.common_dim(**{"the input of dynamics": dynamics.control_dim}, **control_dims)
         else:

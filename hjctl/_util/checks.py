@@ -156,11 +156,21 @@ def square(name: str, value: ArrayLike) -> Array:
     return matrix
 
 
+def shape_hint(name: str, matrix: Array, rows: int | None, columns: int | None) -> str:
+    """The end of a message about a matrix that should have these sizes, where None is any."""
+    turned = matrix.shape[::-1]
+    if matrix.ndim == 2 and rows in (None, turned[0]) and columns in (None, turned[1]):
+        return f"; {name} has shape {matrix.shape}, and its transpose {turned} would fit: is it transposed?"
+    wanted = rows or len(matrix), columns or (matrix.shape[1] if matrix.ndim == 2 else 1)
+    return f"; {name} has shape {matrix.shape}, where {wanted} would fit"
+
+
 def input_matrix(name: str, value: ArrayLike, rows: int) -> Array:
     """A plant's B, where a vector is one column."""
     matrix = table(name, value, (1, 2), f"a matrix with {rows} rows")
     if len(matrix) != rows:
-        raise ValueError(f"{name} must have {rows} rows, as A has, got shape {matrix.shape}")
+        hint = shape_hint(name, matrix, rows, None)
+        raise ValueError(f"{name} must have {rows} rows, as A has shape {rows, rows}{hint}")
     return matrix.reshape(rows, -1)
 
 

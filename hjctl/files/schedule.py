@@ -33,7 +33,8 @@ class Pilot:
     def __init__(self, gain: ArrayLike, reference: ArrayLike, n: int, m: int) -> None:
         self.gain = checks.row_map("gain", gain, checks.MAX_DIM)
         if self.gain.shape != (m, n):
-            raise ValueError(f"gain must have shape ({m}, {n}), got {self.gain.shape}")
+            hint = ": is it transposed?" * (self.gain.shape == (n, m))
+            raise ValueError(f"gain must have shape ({m}, {n}), got {self.gain.shape}{hint}")
         rows = checks.real_array("reference", reference)
         self.reference = Schedule("reference", rows if rows.ndim > 1 else [[0, *checks.state("reference", rows, n)]], n)
 

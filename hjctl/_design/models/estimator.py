@@ -24,7 +24,8 @@ LEAST_SINE = 1e-6  # the sine of the least angle between a column of b_d and wha
 
 def _covariance(name: str, noise: Array, count: int, what: str) -> Array:
     if noise.ndim and len(noise) != count:
-        raise ValueError(f"observer: {name} has {len(noise)} rows, but there are {count} {what}")
+        hint = checks.shape_hint(name, noise, count, None) if noise.ndim == 2 else ""
+        raise ValueError(f"observer: {name} has {len(noise)} rows, but there are {count} {what}{hint}")
     factor = checks.whole_matrix(noise, count)
     return np.asarray(factor @ factor.T)
 
@@ -40,7 +41,8 @@ def _sensed_rows(observer: Observer, dynamics: Linear) -> Array:
     own = observer.C is None or (dynamics.C is not None and np.array_equal(observer.C, dynamics.C))
     C = output_rows(dynamics, "observer") if own else np.asarray(observer.C)
     if C.shape[1] != dynamics.dim:
-        raise ValueError(f"observer: a row of C has {C.shape[1]} entries, but there are {dynamics.dim} states")
+        hint = checks.shape_hint("C", C, None, dynamics.dim)
+        raise ValueError(f"observer: a row of C has {C.shape[1]} entries, but there are {dynamics.dim} states{hint}")
     for index, row in enumerate(np.abs(C[:, dynamics.angles])):
         if len(set(row[row > 0])) > 1:
             raise ValueError(f"observer: sensor {index} reads several angles at different scales, so it has no period")
