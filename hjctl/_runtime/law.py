@@ -8,6 +8,7 @@ import numpy as np
 from .. import _native
 from .._description import Description
 from .._design.models import Estimator, Model, adjustable_model
+from .._design.models.estimator import require_fit
 from .._util import batches, checks
 from .._util.checks import Array
 from .._util.threads import spread
@@ -54,6 +55,8 @@ class Law:
         model.kernel.require_served(self._settings, min_time=mode == "min_time")
         self._least_steps = model.plan_length("min_horizon", min_horizon)
         self.steps = model.plan_length("horizon", horizon)
+        if observer is not None and model.parts.dynamics is not None:
+            require_fit(observer, model.parts.dynamics)
         self.model = self._loop_model(model)
         self.feedback = self.feedback_of(self.model.kernel_for_law(self.steps, self.recedes))
         self.center_unchecked, self._warned = True, False

@@ -49,6 +49,25 @@ def _sensed_rows(observer: Observer, dynamics: Linear) -> Array:
     return C
 
 
+def _require_room(n: int, disturbance_states: int) -> None:
+    if n + disturbance_states > checks.MAX_DIM:
+        raise ValueError(
+            f"observer: {n} states and {disturbance_states} disturbance states are over the limit of {checks.MAX_DIM}"
+        )
+
+
+def require_fit(observer: Observer, dynamics: Linear) -> None:
+    """The shapes and the limits of size, which take no design. So they are checked before any table is built."""
+    C = _sensed_rows(observer, dynamics)
+    _covariance("process_noise", observer.process_noise, dynamics.dim, "states")
+    _covariance("sensor_noise", observer.sensor_noise, len(C), "sensors")
+    if observer.offset_free:
+        columns = unit_rows(unit_rows(C).T)
+        _require_room(dynamics.dim, int(np.linalg.matrix_rank(columns, LEAST_SINE)))
+    if observer.offset_time is not None and (steps := observer.offset_time / dynamics.dt) > MAX_STEPS:
+        raise ValueError(f"observer: offset_time is {steps:.6g} samples, over the limit of {MAX_STEPS}")
+
+
 def _require_detectable(plant: ScaledPlant, rows: Array) -> None:
     """Every unobservable mode must be stable."""
     unobservable, a = null_space(rows), plant.a / max(float(np.linalg.norm(plant.a, 2)), 1.0)
@@ -93,7 +112,7 @@ def _initial_map(model: LinearModel, C: Array) -> Array:
 
 
 class Estimator:
-    """An observer, on a loop's model.
+    """An observer that has passed `require_fit`, on a loop's model.
 
     Attributes
     ----------
@@ -121,15 +140,10 @@ class Estimator:
             sensor = _with_noise_floor(sensor, np.linalg.norm(C * model.scaled.state_scales, axis=1))
             given = [] if dynamics.E is None else [hold_gain @ dynamics.E]
             b_d = _disturbance_model(model.scaled, rows, np.hstack([*given, model.plant.inputs(1)[0]]))
-        if n + b_d.shape[1] > checks.MAX_DIM:
-            raise ValueError(
-                f"observer: {n} states and {b_d.shape[1]} disturbance states are over the limit of {checks.MAX_DIM}"
-            )
+        _require_room(n, b_d.shape[1])
         offset_steps = (
             max(steps / 3, LEAST_OFFSET_STEPS) if observer.offset_time is None else observer.offset_time / model.dt
         )
-        if offset_steps > MAX_STEPS:
-            raise ValueError(f"observer: offset_time is {offset_steps:.6g} samples, over the limit of {MAX_STEPS}")
         self.transition = np.block([[model.plant.transition, b_d], [np.eye(n + b_d.shape[1])[n:]]])
         self.built = _native.Sensors(
             np.ascontiguousarray(C),
