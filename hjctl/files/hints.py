@@ -6,7 +6,7 @@ from itertools import accumulate
 
 MAX_MATRIX = 20_000  # characters that are read as one
 MAX_SPELLING = 2000  # characters that are worth showing
-_MATRICES = ("A", "B", "C", "D", "E", "gain", "vertices")  # under other keys, a column is a vector
+_MATRICES = ("A", "B", "C", "D", "E", "gain", "vertices", "process_noise")  # elsewhere, a column is a vector
 _NUMBER = re.compile(r"([-+]?)(?:(inf)|(?=\.?\d)0*(\d*)(\.\d*)?(e[-+]?\d+)?)", re.I | re.A)
 _SLIPS = {
     r"[“”‘’]": "use straight quotes",

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from .._design.models.estimator import require_fit
 from .._util import checks
 from ..controller import Controller
 from ..costs import LevelSet, MinOf, Quadratic, SquaredNorm
@@ -43,6 +44,7 @@ def _kinds(*classes: type) -> Kinds:
 
 _COSTS = _kinds(SquaredNorm, Quadratic, LevelSet, MinOf)
 _SETS = _kinds(Ball, Box, Cone, Ellipsoid, Polytope, Polyhedron, QuadraticOverNorm, Union, WorstOf)
+_LIMIT_KINDS = {**_SETS, **_kinds(RateLimit)}
 _PLANTS = _kinds(LinearPlant, Quadrotor)
 _PARTS = {
     "dynamics": _kinds(Linear),  # first, since the others may speak of its outputs
@@ -193,8 +195,10 @@ class _Reader:
         return value
 
     def quantity(self, key: str, value: Any) -> Any:
-        """Numbers; or a weight or a state that a table gives by the outputs."""
+        """Numbers; or a table that gives a weight or a state by the outputs, or a noise by the inputs."""
         name = key.rpartition(".")[2]
+        if isinstance(value, dict) and name == "process_noise":
+            return self.input_noise(key, value)
         if not (isinstance(value, dict) and name in (*_WEIGHTS, *_STATES)):
             return self.numbers(key, value)
         given = self.numbers(f"{key}.outputs", self.table(key, value, ["outputs"], ["outputs"])["outputs"])
@@ -207,6 +211,17 @@ class _Reader:
                 return self.dynamics.state_at(given)
             table = Schedule(name, given, len(self.dynamics.C))
             return np.column_stack([table.times, self.dynamics.state_at(table.values)])
+
+    def input_noise(self, key: str, value: Any) -> Any:
+        """B, with each column times the standard deviation of its input's noise."""
+        given = self.numbers(f"{key}.inputs", self.table(key, value, ["inputs"], ["inputs"])["inputs"])
+        if self.dynamics is None:
+            raise self.error(f"{key}.inputs", "there is no B; add [dynamics]")
+        with self.blaming(f"{key}.inputs", ()):
+            deviations, m = checks.real_array("inputs", given), self.dynamics.control_dim
+            deviations = checks.state("inputs", deviations if deviations.ndim else np.full(m, deviations), m)
+            checks.number("inputs", deviations.min(), least=0)
+        return np.asarray(self.dynamics.B) * deviations
 
     def call(self, key: str, make: Callable[..., Any], value: Any, depth: int, **given: Any) -> Any:
         """The table's keys are the arguments."""
@@ -227,6 +242,10 @@ class _Reader:
         with self.blaming(key, parameters):
             return make(*members, **given, **arguments)
 
+    def require_kind(self, key: str, kind: Any, known: Collection[str]) -> None:
+        if not isinstance(kind, str) or kind not in known:
+            raise self.error(f"{key}.kind", f"unknown kind {kind!r:.40}; {checks.suggestion(kind, known)}")
+
     def build(self, key: str, kinds: Kinds, value: Any, depth: int = 1) -> Any:
         if depth > MAX_NESTING:
             raise self.too_deep(key)
@@ -236,8 +255,7 @@ class _Reader:
             if misspelt := [name for name in arguments if checks.suggestion(name, ["kind"]).endswith("?")]:
                 raise self.error(_join(key, misspelt[0]), "unknown key; did you mean 'kind'?")
             raise self.error(f"{key}.kind", f"missing; {checks.suggestion('', kinds)}")
-        if not isinstance(kind, str) or kind not in kinds:
-            raise self.error(f"{key}.kind", f"unknown kind {kind!r:.40}; {checks.suggestion(kind, kinds)}")
+        self.require_kind(key, kind, kinds)
         return self.call(key, kinds[kind], arguments, depth)
 
     def limits(self, value: Any) -> list[AnyLimit]:
@@ -248,6 +266,8 @@ class _Reader:
     def limit(self, key: str, value: Any) -> Any:
         """The set's own keys may stand beside C, D and soft, in the place of a table `set`."""
         table, names = self.table(key, value, value if isinstance(value, dict) else ()), ("C", "D", "soft")
+        if "set" in table:
+            self.require_kind(key, table.get("kind", "limit"), ("limit", "rate_limit"))
         if table.get("kind") == "rate_limit":
             del table["kind"]
             if "set" in table:
@@ -258,15 +278,18 @@ class _Reader:
         if "set" in table:
             return self.call(key, Limit, table, 1)
         own = {name: table.pop(name) for name in list(table) if checks.suggestion(name, names).endswith("?")}
-        return self.call(key, Limit, self.table(key, own, names), 1, set=self.build(key, _SETS, table))
+        return self.call(key, Limit, self.table(key, own, names), 1, set=self.build(key, _LIMIT_KINDS, table))
 
-    def controller(self, document: Mapping[str, Any], problem: Problem) -> Any:
-        if "controller" not in document:
-            if "observer" in document:
-                raise self.error("controller", "missing; an [observer] needs a [controller] table with horizon")
+    def observer(self, document: Mapping[str, Any]) -> Any:
+        if "observer" not in document:
             return None
-        observer = self.build("observer", _kinds(Observer), document["observer"]) if "observer" in document else None
-        return self.call("controller", Controller, document["controller"], 1, problem=problem, observer=observer)
+        if "controller" not in document:
+            raise self.error("controller", "missing; an [observer] needs a [controller] table with horizon")
+        observer = self.build("observer", _kinds(Observer), document["observer"])
+        if self.dynamics is not None:
+            with self.blaming("controller", ()):
+                require_fit(observer, self.dynamics)
+        return observer
 
     def simulation(self, value: Any, problem: Problem | SafetyFilter) -> dict[str, Any]:
         known, needed = (_SIMULATION, ["x0"]) if isinstance(problem, Problem) else (_FILTERED, ["x0", "policy"])
@@ -334,9 +357,12 @@ def load(path: str | os.PathLike[str]) -> ProblemFile:
             "filter", SafetyFilter, document["filter"], 1, limits=limits, **{"disturbance": None, **parts}
         )
     else:
+        observer = reader.observer(document)  # before the problem, whose tables can take seconds
         with reader.blaming("", _TOP):
             subject = problem = Problem(dim=document.get("dim"), limits=limits, **parts)
-        controller = reader.controller(document, problem)
+        if "controller" in document:
+            settings = document["controller"]
+            controller = reader.call("controller", Controller, settings, 1, problem=problem, observer=observer)
     simulation = reader.simulation(document["simulation"], subject) if "simulation" in document else {}
     labels = reader.labels(document.get("labels", {}), subject)
     return ProblemFile(reader.path, description, problem, controller, simulation, labels, guard)
