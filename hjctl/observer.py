@@ -24,11 +24,14 @@ class Observer(Description):
         A vector is one sensor. By default, the outputs of the dynamics.
     process_noise, sensor_noise : float, vector or matrix
         Standard deviations, not variances, of noise that is drawn once a sample: in dx/ds, or in a discrete plant's
-        x[k+1]; and in each reading. A matrix G stands for G times noises of 1, whose covariance is GGᵀ.
+        x[k+1]; and in each reading. A vector has one for each state, or each sensor, and those noises are independent.
+        A matrix G stands for G times noises of 1, whose covariance is GGᵀ. So `process_noise=0.1 * plant.B` is noise of
+        0.1 on each input: a `Linear` keeps its B as a matrix, even if it was given a vector.
     offset_free : bool
         Also estimate constant disturbance states, one for each independent sensor, which the controller cancels.
     offset_time : float, optional
-        About the time constant of their estimate; by default a third of the horizon, and at least 10 samples.
+        About the time constant of their estimate; by default a third of the horizon or 10 samples, whichever is
+        longer, plus twice the delay.
     """
 
     C: Array | None

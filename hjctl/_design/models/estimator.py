@@ -111,6 +111,18 @@ def _initial_map(model: LinearModel, C: Array) -> Array:
     return np.ascontiguousarray((resting + least @ (np.eye(len(C), len(C) + 1) - C @ resting)).T)
 
 
+def _offset_steps(observer: Observer, dynamics: Linear, steps: int) -> int:
+    """N, about the time constant of the disturbance's estimate.
+
+    The loop predicts that estimate's effect over the delay d, which multiplies its gain at high frequencies by about
+    1 + d/N. A wrong delay is as large as the signal there. The default keeps that factor under 1.5, and N under
+    MAX_STEPS for the longest horizon and delay.
+    """
+    if observer.offset_time is not None:
+        return round(observer.offset_time / dynamics.dt)
+    return round(max(steps / 3, LEAST_OFFSET_STEPS)) + 2 * dynamics.delay
+
+
 class Estimator:
     """An observer that has passed `require_fit`, on a loop's model.
 
@@ -141,9 +153,6 @@ class Estimator:
             given = [] if dynamics.E is None else [hold_gain @ dynamics.E]
             b_d = _disturbance_model(model.scaled, rows, np.hstack([*given, model.plant.inputs(1)[0]]))
         _require_room(n, b_d.shape[1])
-        offset_steps = (
-            max(steps / 3, LEAST_OFFSET_STEPS) if observer.offset_time is None else observer.offset_time / model.dt
-        )
         self.transition = np.block([[model.plant.transition, b_d], [np.eye(n + b_d.shape[1])[n:]]])
         self.built = _native.Sensors(
             np.ascontiguousarray(C),
@@ -151,7 +160,7 @@ class Estimator:
             sensor,
             _initial_map(model, C),
             model.response(b_d, C),
-            round(offset_steps),
+            _offset_steps(observer, dynamics, steps),
         )
 
     def stable_loop(self, build: Callable[[], _native.Loop]) -> _native.Loop:
