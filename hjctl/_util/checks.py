@@ -85,8 +85,9 @@ def whole_number(name: str, value: Any, least: int = 1, most: int = 2**31 - 2, *
     """An integer, or a float that is one but for rounding, such as 1e4 or 0.3 / 0.1. `hint` ends a refusal."""
     value = value[()] if isinstance(value, np.ndarray) else value
     if isinstance(value, float | np.floating) and math.isfinite(value):
-        rounding = max(WHOLE_TOL * min(abs(value), 1), 2 * np.spacing(abs(value)))
-        value = round(value) if abs(value - round(value)) <= rounding else value
+        exact, last_bit = float(value), abs(float(np.spacing(value)))
+        if abs(exact - round(exact)) <= max(WHOLE_TOL * min(abs(exact), 1), 2 * last_bit):
+            value = round(exact)
     if isinstance(value, bool | np.bool_ | np.ndarray) or not hasattr(value, "__index__"):
         raise TypeError(f"{name} must be an integer, got {value!r:.60}{hint}")
     result = operator.index(value)
