@@ -9,6 +9,7 @@ from libc.string cimport memcpy, memset
 from .bridge.rows cimport MAX_LANES, Rows, RowSolver
 from .kernel cimport api
 from .kernel.common cimport call, ranges, refusals
+from .kernel.common.coordinates cimport find_inner, has_inner_coordinates, keep_coordinates
 from .kernel.common.plant cimport previous_count, wrap_angles
 from .kernel.core cimport types
 from .kernel.core.arena cimport keep_table, outcome, take_wholes
@@ -23,7 +24,7 @@ from .kernel.law.full_law cimport apply_law, apply_law_warm, law_warm_size
 from .kernel.law.loop cimport find_initial_input, step_loop
 from .kernel.solve cimport families
 from .kernel.solve.build cimport MAX_DELAY, work_size
-from .kernel.solve.delay_compensation cimport min_time_compensated, solve_compensated
+from .kernel.solve.user_calls cimport InnerSample, hold_for_user, min_time_for_user, solve_for_user, take_sample
 from .kernel.staged cimport constraints
 from .kernel.staged.build cimport add_target_to_center, add_tightening
 from .kernel.staged.build_impulses cimport drop_impulses, impulse_count
@@ -53,6 +54,7 @@ include "bridge/descriptions.pxi"
 include "bridge/design.pxi"
 include "bridge/stages.pxi"
 include "bridge/guards.pxi"
+include "bridge/coordinates.pxi"
 include "bridge/problems.pxi"
 include "bridge/feedback.pxi"
 include "bridge/loops.pxi"

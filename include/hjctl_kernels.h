@@ -3056,6 +3056,65 @@ static inline void hjctl_k_fill_columns(const hjctl_problem *problem, const hjct
   }
 }
 
+/* common.coordinates: Between the user's state x and the inner state z, in which a badly conditioned plant has its tables.
+ *
+ * x = to_user·z. In a companion form, z holds high differences of the entries of x, and a plain product would lose them.
+ * So a steady state near x is taken off first. Its image is a table, and only the small remainder is multiplied. */
+
+static inline hjctl_status hjctl_k_keep_coordinates(int n, const hjctl_coordinates *given, hjctl_coordinates *kept, hjctl_arena *arena) {
+  kept->to_inner = hjctl_k_keep_table(arena, n * n, given->to_inner);
+  kept->to_user = hjctl_k_keep_table(arena, n * n, given->to_user);
+  kept->steady = hjctl_k_keep_table(arena, n * (n + 1), given->steady);
+  kept->inner_steady = hjctl_k_keep_table(arena, n * (n + 1), given->inner_steady);
+  return hjctl_k_outcome(arena);
+}
+
+static inline int hjctl_k_has_inner_coordinates(const hjctl_problem *problem) {
+  return problem->coordinates.to_inner != NULL;
+}
+
+/* z = inner_steady·(x, 1) + to_inner·(x − steady·(x, 1)).
+ *
+ * An x that is `stated`, as a target is, departs from that steady state only where its rounding cannot explain it. A
+ * measured one keeps every bit, since a dead zone would make the loop cycle. */
+static inline void hjctl_k_find_inner(int n, const hjctl_coordinates *maps, const hjctl_real *x, int stated, hjctl_real *z) {
+  hjctl_real remainder[HJCTL_MAX_DIM];
+  hjctl_real sizes[HJCTL_MAX_DIM];
+  const hjctl_real *row;
+  hjctl_real departure;
+  for (int i = 0; i < n; i++) {
+    row = maps->steady + i * (n + 1);
+    remainder[i] = x[i] - (hjctl_k_dot(n, row, x) + row[n]);
+    sizes[i] = hjctl_abs(x[i]) + hjctl_k_terms(n, row, x) + hjctl_abs(row[n]);
+  }
+  for (int i = 0; i < n; i++) {
+    row = maps->inner_steady + i * (n + 1);
+    departure = hjctl_k_dot(n, maps->to_inner + i * n, remainder);
+    if (stated && hjctl_abs(departure) < hjctl_k_least_change() * hjctl_k_terms(n, maps->to_inner + i * n, sizes)) {
+      departure = HJCTL_REAL(0.0);
+    }
+    z[i] = hjctl_k_dot(n, row, x) + row[n] + departure;
+  }
+}
+
+/* A target, or a state that the user states, as the problem's tables need it. */
+static inline void hjctl_k_take_stated(const hjctl_problem *problem, const hjctl_real *x, hjctl_real *z) {
+  if (hjctl_k_has_inner_coordinates(problem)) {
+    hjctl_k_find_inner(problem->n, &problem->coordinates, x, 1, z);
+  } else {
+    hjctl_k_copy(problem->n, x, z);
+  }
+}
+
+/* The two must not overlap. */
+static inline void hjctl_k_give_state(const hjctl_problem *problem, const hjctl_real *z, hjctl_real *x) {
+  if (hjctl_k_has_inner_coordinates(problem)) {
+    hjctl_k_multiply(problem->n, problem->n, problem->coordinates.to_user, problem->n, 1, z, x);
+  } else {
+    hjctl_k_copy(problem->n, z, x);
+  }
+}
+
 /* hopf.path: Piecewise linear solution paths, for the four pairs that mix a dense matrix with corners.
  *
  * Both paths track q and v = b − Mq, for a positive definite M, as a level r changes:
@@ -7094,6 +7153,10 @@ static inline hjctl_status hjctl_k_start_problem(hjctl_problem *problem, hjctl_f
     problem->controls = hjctl_held1;
     problem->fallback = hjctl_held2;
   }
+  problem->coordinates.to_inner = NULL;
+  problem->coordinates.to_user = NULL;
+  problem->coordinates.steady = NULL;
+  problem->coordinates.inner_steady = NULL;
   hjctl_k_clear_families(problem);
   return HJCTL_SOLVED;
 }
@@ -19260,7 +19323,8 @@ static inline hjctl_status hjctl_k_build_observer(hjctl_observer *observer, cons
  *
  * After a header come the estimate, the disturbance states and the estimate's remainder, if there is an observer; the last
  * inputs, oldest first; the target; the measured disturbance; the lower and the upper bounds; the preview; and the warm
- * start. A step changes nothing between the target and the warm start. A setter that refuses changes nothing. */
+ * start. A step changes nothing between the target and the warm start. A setter that refuses changes nothing.
+ * Every state in the memory is in the problem's inner coordinates. */
 
 enum {
   HJCTL_K_ESTIMATE_PHASE = 0,
@@ -19303,7 +19367,7 @@ static inline hjctl_status hjctl_k_set_loop_target(const hjctl_loop *loop, hjctl
   memory[(int)HJCTL_K_HAS_TARGET] = target == NULL ? HJCTL_REAL(0.0) : HJCTL_REAL(1.0);
   memory[(int)HJCTL_K_PREVIEW_COUNT] = HJCTL_REAL(0.0);
   if (target != NULL) {
-    hjctl_k_copy(loop->problem->n, target, memory + loop->at_target);
+    hjctl_k_take_stated(loop->problem, target, memory + loop->at_target);
   }
   return HJCTL_SOLVED;
 }
@@ -19315,7 +19379,13 @@ static inline hjctl_status hjctl_k_set_loop_preview(const hjctl_loop *loop, hjct
   if (rows == NULL || !(1 <= count && count <= loop->preview_rows && hjctl_k_is_finite(count * n, rows))) {
     return HJCTL_INVALID_INPUT;
   }
-  hjctl_k_copy(count * n, rows, kept);
+  if (hjctl_k_has_inner_coordinates(loop->problem)) {
+    for (int k = 0; k < count; k++) {
+      hjctl_k_take_stated(loop->problem, rows + k * n, kept + k * n);
+    }
+  } else {
+    hjctl_k_copy(count * n, rows, kept);
+  }
   for (int k = 0, hjctl_k_end = loop->problem->plant.angle_count > 0 ? count : 0; k < hjctl_k_end; k++) {
     hjctl_k_wrap_angles(&loop->problem->plant, kept + (0 > k - 1 ? 0 : k - 1) * n, kept + k * n);
   }
@@ -19397,7 +19467,7 @@ static inline hjctl_status hjctl_k_set_loop_state(const hjctl_loop *loop, hjctl_
   if (loop->observer.sensor_count == 0 || x == NULL || !hjctl_k_is_finite(n, x)) {
     return HJCTL_INVALID_INPUT;
   }
-  hjctl_k_copy(n, x, memory + (int)HJCTL_K_LOOP_HEADER);
+  hjctl_k_take_stated(loop->problem, x, memory + (int)HJCTL_K_LOOP_HEADER);
   hjctl_k_fill(loop->observer.disturbance_states + n, HJCTL_REAL(0.0), memory + (int)HJCTL_K_LOOP_HEADER + n);
   memory[(int)HJCTL_K_ESTIMATE_PHASE] = (hjctl_real)HJCTL_K_GIVEN;
   return HJCTL_SOLVED;
@@ -19408,7 +19478,7 @@ static inline void hjctl_k_get_loop_state(const hjctl_loop *loop, const hjctl_re
   if (loop->observer.sensor_count == 0 || memory[(int)HJCTL_K_ESTIMATE_PHASE] == (hjctl_real)HJCTL_K_UNKNOWN_YET) {
     hjctl_k_fill(loop->problem->n, HJCTL_NAN, x);
   } else {
-    hjctl_k_copy(loop->problem->n, memory + (int)HJCTL_K_LOOP_HEADER, x);
+    hjctl_k_give_state(loop->problem, memory + (int)HJCTL_K_LOOP_HEADER, x);
   }
 }
 
@@ -20040,6 +20110,91 @@ static inline hjctl_status hjctl_k_steer(const hjctl_problem *problem, const hjc
   return hjctl_k_solve_problem(problem, settings, sample, t, outputs, warm, work);
 }
 
+/* solve.user_calls: The outermost calls on a problem. They take and give the user's states; all that they call sees the inner ones. */
+
+typedef struct hjctl_k_InnerSample {
+  hjctl_k_Sample sample;
+  hjctl_real x[HJCTL_MAX_DIM];
+  hjctl_real target[HJCTL_MAX_DIM];
+} hjctl_k_InnerSample;
+
+/* For a problem with inner coordinates. Only a running loop fills a sample's other states, and with inner ones. */
+static inline void hjctl_k_take_sample(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_InnerSample *inner) {
+  inner->sample = sample[0];
+  inner->sample.x = inner->x;
+  hjctl_k_find_inner(problem->n, &problem->coordinates, sample->x, 0, inner->x);
+  if (sample->target != NULL) {
+    hjctl_k_take_stated(problem, sample->target, inner->target);
+    inner->sample.target = inner->target;
+  }
+}
+
+/* In place, for such a problem: ∂φ/∂x = to_innerᵀ·∂φ/∂z. */
+static inline hjctl_status hjctl_k_give_solution(const hjctl_problem *problem, const hjctl_k_Outputs *outputs) {
+  hjctl_solution *solution = outputs->solution;
+  hjctl_real inner[HJCTL_MAX_DIM];
+  int n = problem->n;
+  if (outputs->brief || !hjctl_k_has_answer(solution->status)) {
+    return solution->status;
+  }
+  hjctl_k_copy(n, solution->gradient, inner);
+  hjctl_k_multiply(n, n, problem->coordinates.to_inner, 1, n, inner, solution->gradient);
+  hjctl_k_copy(n, solution->terminal_state, inner);
+  hjctl_k_give_state(problem, inner, solution->terminal_state);
+  return hjctl_k_check_output(problem, outputs);
+}
+
+static inline void hjctl_k_give_path(const hjctl_problem *problem, int steps, hjctl_real *path) {
+  hjctl_real inner[HJCTL_MAX_DIM];
+  for (int k = 0; k < steps + 1; k++) {
+    hjctl_k_copy(problem->n, path + k * problem->n, inner);
+    hjctl_k_give_state(problem, inner, path + k * problem->n);
+  }
+}
+
+static inline hjctl_status hjctl_k_solve_for_user(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
+  hjctl_k_InnerSample inner;
+  hjctl_status status;
+  if (!hjctl_k_has_inner_coordinates(problem)) {
+    return hjctl_k_solve_compensated(problem, settings, sample, t, outputs, warm, work);
+  }
+  hjctl_k_take_sample(problem, sample, &inner);
+  status = hjctl_k_solve_compensated(problem, settings, &inner.sample, t, outputs, warm, work);
+  if (hjctl_k_has_answer(status) && outputs->path != NULL) {
+    hjctl_k_give_path(problem, hjctl_k_plan_length(problem, t), outputs->path);
+  }
+  return hjctl_k_give_solution(problem, outputs);
+}
+
+static inline hjctl_real hjctl_k_min_time_for_user(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real horizon, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
+  hjctl_k_InnerSample inner;
+  hjctl_real t;
+  if (!hjctl_k_has_inner_coordinates(problem)) {
+    return hjctl_k_min_time_compensated(problem, settings, sample, horizon, outputs, warm, work);
+  }
+  hjctl_k_take_sample(problem, sample, &inner);
+  t = hjctl_k_min_time_compensated(problem, settings, &inner.sample, horizon, outputs, warm, work);
+  return hjctl_k_has_answer(hjctl_k_give_solution(problem, outputs)) ? t : HJCTL_NAN;
+}
+
+/* Only the change goes back through the map, so that the rounding of the maps does not add up. */
+static inline void hjctl_k_hold_for_user(const hjctl_problem *problem, int step, hjctl_real dt, const hjctl_real *control, hjctl_real *x) {
+  hjctl_real before[HJCTL_MAX_DIM];
+  hjctl_real after[HJCTL_MAX_DIM];
+  hjctl_real change[HJCTL_MAX_DIM];
+  int n = problem->n;
+  if (!hjctl_k_has_inner_coordinates(problem)) {
+    hjctl_k_hold(problem, step, dt, control, x);
+    return;
+  }
+  hjctl_k_find_inner(n, &problem->coordinates, x, 0, before);
+  hjctl_k_copy(n, before, after);
+  hjctl_k_hold(problem, step, dt, control, after);
+  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), before, after);
+  hjctl_k_give_state(problem, after, change);
+  hjctl_k_add_scaled(n, HJCTL_REAL(1.0), change, x);
+}
+
 /* law.guarding: The law of a problem that has a guard. Such a problem is of the staged family, whose constraint rows the guard
  * shares. */
 
@@ -20182,7 +20337,7 @@ static inline size_t hjctl_k_law_warm_size(const hjctl_problem *problem, const h
   return hjctl_k_warm_size(problem) + (law->mode == HJCTL_MIN_TIME ? hjctl_k_recall_size(problem) : (size_t)0);
 }
 
-static inline hjctl_status hjctl_k_apply_law(const hjctl_problem *problem, const hjctl_law *law, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
+static inline hjctl_status hjctl_k_apply_inner_law(const hjctl_problem *problem, const hjctl_law *law, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
   hjctl_k_Prediction prediction;
   if (!hjctl_k_needs_prediction(problem)) {
     return hjctl_k_steer_guarded(problem, law, settings, sample, outputs, warm, work);
@@ -20193,17 +20348,39 @@ static inline hjctl_status hjctl_k_apply_law(const hjctl_problem *problem, const
 }
 
 /* A bad call leaves no trace in the warm start: if need be, it works on a copy. */
-static inline hjctl_status hjctl_k_apply_law_warm(const hjctl_problem *problem, const hjctl_law *law, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *trial, hjctl_real *work) {
+static inline hjctl_status hjctl_k_apply_inner_law_warm(const hjctl_problem *problem, const hjctl_law *law, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *trial, hjctl_real *work) {
   int size;
   if (hjctl_k_protects_warm_start(problem)) {
-    return hjctl_k_apply_law(problem, law, settings, sample, outputs, warm, work);
+    return hjctl_k_apply_inner_law(problem, law, settings, sample, outputs, warm, work);
   }
   size = (int)hjctl_k_law_warm_size(problem, law);
   hjctl_k_copy(size, warm, trial);
-  if (hjctl_k_has_answer(hjctl_k_apply_law(problem, law, settings, sample, outputs, trial, work))) {
+  if (hjctl_k_has_answer(hjctl_k_apply_inner_law(problem, law, settings, sample, outputs, trial, work))) {
     hjctl_k_copy(size, trial, warm);
   }
   return outputs->solution->status;
+}
+
+/* In the user's coordinates. */
+static inline hjctl_status hjctl_k_apply_law(const hjctl_problem *problem, const hjctl_law *law, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
+  hjctl_k_InnerSample inner;
+  if (!hjctl_k_has_inner_coordinates(problem)) {
+    return hjctl_k_apply_inner_law(problem, law, settings, sample, outputs, warm, work);
+  }
+  hjctl_k_take_sample(problem, sample, &inner);
+  hjctl_k_apply_inner_law(problem, law, settings, &inner.sample, outputs, warm, work);
+  return hjctl_k_give_solution(problem, outputs);
+}
+
+/* In the user's coordinates. */
+static inline hjctl_status hjctl_k_apply_law_warm(const hjctl_problem *problem, const hjctl_law *law, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *trial, hjctl_real *work) {
+  hjctl_k_InnerSample inner;
+  if (!hjctl_k_has_inner_coordinates(problem)) {
+    return hjctl_k_apply_inner_law_warm(problem, law, settings, sample, outputs, warm, trial, work);
+  }
+  hjctl_k_take_sample(problem, sample, &inner);
+  hjctl_k_apply_inner_law_warm(problem, law, settings, &inner.sample, outputs, warm, trial, work);
+  return hjctl_k_give_solution(problem, outputs);
 }
 
 /* law.build: Builds a running loop. */
@@ -20419,12 +20596,18 @@ static inline hjctl_status hjctl_k_step_loop(const hjctl_loop *loop, hjctl_real 
   if (sensors > 0) {
     readings = hjctl_k_observe(loop, memory, hjctl_k_first_center(problem, &sample), reading, estimate);
     sample.x = estimate;
+  } else if (hjctl_k_has_inner_coordinates(problem)) {
+    hjctl_k_find_inner(n, &problem->coordinates, reading, 0, estimate);
+    sample.x = estimate;
   }
   hjctl_k_recall_disturbances(loop, memory, sensors > 0 ? estimate + n : NULL, effect, &sample);
   if (loop->problem->plant.delay > 0 || problem->order > n) {
     hjctl_k_recall_inputs(loop, memory, &sample, work);
   }
-  hjctl_k_apply_law_warm(problem, &loop->law, settings, &sample, outputs, memory + loop->at_warm, trial, work);
+  hjctl_k_apply_inner_law_warm(problem, &loop->law, settings, &sample, outputs, memory + loop->at_warm, trial, work);
+  if (hjctl_k_has_inner_coordinates(problem)) {
+    hjctl_k_give_solution(problem, outputs);
+  }
   if (sample.boxes != NULL) {
     hjctl_k_admit_after(problem, sample.boxes, NULL, solution->control, work);
   }
@@ -20661,7 +20844,7 @@ static inline size_t hjctl_warm_size(const hjctl_problem *problem) {
 static inline hjctl_status hjctl_solve(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
   hjctl_k_Call call;
   hjctl_k_open_call(&call, options, x, solution);
-  return hjctl_k_solve_compensated(problem, &call.settings, &call.sample, t, &call.outputs, call.warm, work);
+  return hjctl_k_solve_for_user(problem, &call.settings, &call.sample, t, &call.outputs, call.warm, work);
 }
 
 static inline hjctl_real hjctl_solve_path(const hjctl_problem *problem, const hjctl_real *x, const hjctl_real *previous, hjctl_real t, const hjctl_options *options, hjctl_solution *solution, hjctl_real *path, hjctl_real *work) {
@@ -20677,14 +20860,14 @@ static inline hjctl_real hjctl_solve_path(const hjctl_problem *problem, const hj
     hjctl_k_give_up(problem, HJCTL_UNSUPPORTED, solution);
     return HJCTL_NAN;
   }
-  hjctl_k_solve_compensated(problem, &call.settings, &call.sample, t, &call.outputs, call.warm, work);
+  hjctl_k_solve_for_user(problem, &call.settings, &call.sample, t, &call.outputs, call.warm, work);
   return hjctl_k_has_answer(solution->status) ? violation : HJCTL_NAN;
 }
 
 static inline hjctl_real hjctl_min_time(const hjctl_problem *problem, const hjctl_real *x, hjctl_real horizon, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {
   hjctl_k_Call call;
   hjctl_k_open_call(&call, options, x, solution);
-  return hjctl_k_min_time_compensated(problem, &call.settings, &call.sample, horizon, &call.outputs, call.warm, work);
+  return hjctl_k_min_time_for_user(problem, &call.settings, &call.sample, horizon, &call.outputs, call.warm, work);
 }
 
 static inline hjctl_status hjctl_control(const hjctl_problem *problem, const hjctl_law *law, const hjctl_real *x, hjctl_real time, const hjctl_options *options, hjctl_solution *solution, hjctl_real *work) {

@@ -384,6 +384,14 @@ typedef struct hjctl_guard {
   const hjctl_real *input_scales;       /* for each input: the unit of its change by a filter */
 } hjctl_guard;
 
+/* A badly conditioned plant has its tables in other states z than the user's x. If it has not, these are NULL. */
+typedef struct hjctl_coordinates {
+  const hjctl_real *to_inner;     /* n x n */
+  const hjctl_real *to_user;      /* its inverse */
+  const hjctl_real *steady;       /* n x (n + 1): from (x, 1) to a steady state that shares some entries with x */
+  const hjctl_real *inner_steady; /* the same, to that state's z */
+} hjctl_coordinates;
+
 typedef enum { HJCTL_HOPF, HJCTL_TERMINAL, HJCTL_STAGED } hjctl_family;
 
 typedef struct hjctl_problem {
@@ -403,6 +411,7 @@ typedef struct hjctl_problem {
   hjctl_staged staged;
   hjctl_guard_role guard_role;
   const hjctl_guard *guard;
+  hjctl_coordinates coordinates;
 } hjctl_problem;
 
 /* A steady-state Kalman filter on the state, augmented with constant disturbance states. */

@@ -115,7 +115,7 @@ cdef class SolveBatch(Batch):
             outputs.plan = self.plan + row * self.plan_size
         if self.path != NULL:
             outputs.path = self.path + row * self.path_size
-        solve_compensated(
+        solve_for_user(
             &self.problem.c, &self.settings, sample, self.rows.t[row * self.rows.t_step], outputs, NULL, work
         )
 
@@ -133,7 +133,7 @@ cdef class ArrivalBatch(Batch):
 
     cdef void solve_row(self, Py_ssize_t row, call.Sample *sample, call.Outputs *outputs, double *work) noexcept nogil:
         sample.time = self.start
-        self.times[row] = min_time_compensated(
+        self.times[row] = min_time_for_user(
             &self.problem.c, &self.settings, sample, self.horizon, outputs, NULL, work
         )
 

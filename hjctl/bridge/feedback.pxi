@@ -61,8 +61,12 @@ cdef class Feedback:
     def holding(self, x, target, reaim=None):
         """The input that a running loop takes the plant to have had, if it starts at x."""
         cdef call.Sample sample = sample_at(numbers(x), 0.0)
+        cdef InnerSample inner
         u, sample.target = new_vector(self.problem.c.m, NULL), numbers(target)
         sample.reference_shift = numbers(reaim)
+        if has_inner_coordinates(&self.problem.c):
+            take_sample(&self.problem.c, &sample, &inner)
+            sample = inner.sample
         work = self.problem.new_work()
         find_initial_input(&self.problem.c, &sample, numbers(u), numbers(work))
         return u
@@ -89,9 +93,9 @@ cdef class Feedback:
                 value[k], gap[k], iterations[k] = solution.value, solution.gap, solution.iterations
                 store_row(&control[0, 0], k, problem.m, solution.control)
                 store_row(&state[0, 0], k + 1, problem.n, &state[k, 0])
-                families.hold(problem, k, dt, solution.control, &state[k + 1, 0])
+                hold_for_user(problem, k, dt, solution.control, &state[k + 1, 0])
                 if hostile:
-                    families.hold(problem, k, -dt, solution.disturbance, &state[k + 1, 0])
+                    hold_for_user(problem, k, -dt, solution.disturbance, &state[k + 1, 0])
                 k += 1
             unwatch()
         return k

@@ -190,6 +190,13 @@ cdef class Problem(Built):
     def add_worst_gain(self, worst_gain):
         self.worst_gain = worst_gain
 
+    def seen_through(self, StateMaps maps not None):
+        """This problem as it is now, for calls in the user's coordinates."""
+        cdef Problem new = Problem()
+        new.c, new.worst_gain, new.parts, new.memory = self.c, self.worst_gain, [self, maps], np.empty(0)
+        new.c.coordinates = maps.c
+        return new.measured()
+
     def limit_rows(self):
         """Of the controls, and then of each limit."""
         cdef const types.Limit *limit = &self.c.staged.input_limit
@@ -208,7 +215,7 @@ cdef class Problem(Built):
 
     def hold(self, int step, double dt, x, control):
         """Advances x in place by one sample of the nominal plant."""
-        families.hold(&self.c, step, dt, numbers(control), numbers(x))
+        hold_for_user(&self.c, step, dt, numbers(control), numbers(x))
 
     cdef int disturbance_dim(self):
         return len(self.worst_gain) if self.worst_gain is not None else self.c.n if self.has.game else 0
@@ -300,7 +307,7 @@ cdef class Problem(Built):
     cdef int solve_into(self, const call.Sample *sample, double t, const call.Outputs *outputs) except -1:
         work = self.work.take()
         watch()
-        solve_compensated(&self.c, &DEFAULTS, sample, t, outputs, NULL, numbers(work))
+        solve_for_user(&self.c, &DEFAULTS, sample, t, outputs, NULL, numbers(work))
         unwatch()
         self.work.spare = work
 

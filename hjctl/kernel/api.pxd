@@ -25,9 +25,9 @@ from .law.memory cimport (
     set_loop_state, set_loop_target,
 )
 from .solve.build cimport add_angles, add_delay, add_disturbance, combine, warm_size, work_size
-from .solve.delay_compensation cimport min_time_compensated, solve_compensated
 from .solve.families cimport find_parts
 from .solve.problem cimport give_up
+from .solve.user_calls cimport min_time_for_user, solve_for_user
 from .staged.build cimport build_limited_problem, build_lq_problem
 from .staged.build_weights cimport build_lq
 from .staged.constraints cimport LimitSpec, build_input_limit, build_limit, largest_violation
@@ -251,7 +251,7 @@ cdef inline Status hjctl_solve(
 ) noexcept nogil:
     cdef Call call
     open_call(&call, options, x, solution)
-    return solve_compensated(problem, &call.settings, &call.sample, t, &call.outputs, call.warm, work)
+    return solve_for_user(problem, &call.settings, &call.sample, t, &call.outputs, call.warm, work)
 
 
 cdef inline real hjctl_solve_path(
@@ -267,7 +267,7 @@ cdef inline real hjctl_solve_path(
     if not parts.staged:
         give_up(problem, UNSUPPORTED, solution)
         return NAN
-    solve_compensated(problem, &call.settings, &call.sample, t, &call.outputs, call.warm, work)
+    solve_for_user(problem, &call.settings, &call.sample, t, &call.outputs, call.warm, work)
     return violation if has_answer(solution.status) else NAN
 
 
@@ -276,7 +276,7 @@ cdef inline real hjctl_min_time(
 ) noexcept nogil:
     cdef Call call
     open_call(&call, options, x, solution)
-    return min_time_compensated(problem, &call.settings, &call.sample, horizon, &call.outputs, call.warm, work)
+    return min_time_for_user(problem, &call.settings, &call.sample, horizon, &call.outputs, call.warm, work)
 
 
 cdef inline Status hjctl_control(

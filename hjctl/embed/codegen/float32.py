@@ -22,6 +22,7 @@ _MEANINGS = {
     "matrix": "the cost and the controls",
     "feedback": "the controller",
     "law": "the controller",
+    "coordinates": "the states of the dynamics",
     "guard": "the guarantee",
     "observer": "the observer",
     "response": "the disturbance",

@@ -91,6 +91,8 @@ cdef inline Status start_problem(
     problem.family, problem.n, problem.m, problem.order = family, cost.unit.dim, controls.dim, cost.unit.dim
     problem.combination, problem.next, problem.resting = SINGLE, NULL, NULL
     problem.cost, problem.controls, problem.fallback = cost[0], controls[0], fallback
+    problem.coordinates.to_inner = problem.coordinates.to_user = NULL
+    problem.coordinates.steady = problem.coordinates.inner_steady = NULL
     clear_families(problem)
     return SOLVED
 

@@ -336,6 +336,12 @@ cdef extern from "hjctl_types.h" nogil:
         TERMINAL "HJCTL_TERMINAL"
         STAGED "HJCTL_STAGED"
 
+    ctypedef struct Coordinates "hjctl_coordinates":
+        const real *to_inner
+        const real *to_user
+        const real *steady
+        const real *inner_steady
+
     ctypedef struct Problem "hjctl_problem":
         Family family
         int n
@@ -353,6 +359,7 @@ cdef extern from "hjctl_types.h" nogil:
         Staged staged
         GuardRole guard_role
         const Guard *guard
+        Coordinates coordinates
 
     ctypedef struct Observer "hjctl_observer":
         int sensor_count

@@ -1,6 +1,7 @@
 """One sample of a running loop: from a reading and the memory to a Sample, the law, and back to the memory."""
 
 from ..common.call cimport Boxes, Outputs, Preview, Sample, Settings, Span, open_sample
+from ..common.coordinates cimport find_inner, has_inner_coordinates
 from ..common.plant cimport previous_count, wrap_angles
 from ..common.problem cimport first_center
 from ..core.arithmetic cimport MAX_DIM, real
@@ -9,7 +10,8 @@ from ..core.types cimport (
 )
 from ..core.vectors cimport add_scaled, copy, fill, is_finite
 from ..solve.families cimport admit_after, find_box, find_holding
-from .full_law cimport apply_law_warm
+from ..solve.user_calls cimport give_solution
+from .full_law cimport apply_inner_law_warm
 from .memory cimport (
     GIVEN, HAS_BOUNDS, HAS_DISTURBANCE, HAS_TARGET, HISTORY_PHASE, LOOP_HEADER, PREVIEW_COUNT, PREVIEW_NOW, RUNNING,
     UNKNOWN_YET, set_loop_applied,
@@ -110,10 +112,15 @@ cdef inline Status step_loop(
     if sensors > 0:
         readings = observe(loop, memory, first_center(problem, &sample), reading, estimate)
         sample.x = estimate
+    elif has_inner_coordinates(problem):
+        find_inner(n, &problem.coordinates, reading, False, estimate)
+        sample.x = estimate
     recall_disturbances(loop, memory, estimate + n if sensors > 0 else NULL, effect, &sample)
     if loop.problem.plant.delay > 0 or problem.order > n:
         recall_inputs(loop, memory, &sample, work)
-    apply_law_warm(problem, &loop.law, settings, &sample, outputs, memory + loop.at_warm, trial, work)
+    apply_inner_law_warm(problem, &loop.law, settings, &sample, outputs, memory + loop.at_warm, trial, work)
+    if has_inner_coordinates(problem):
+        give_solution(problem, outputs)
     if sample.boxes != NULL:
         admit_after(problem, sample.boxes, NULL, solution.control, work)
     if sensors > 0:

@@ -3,9 +3,11 @@
 After a header come the estimate, the disturbance states and the estimate's remainder, if there is an observer; the last
 inputs, oldest first; the target; the measured disturbance; the lower and the upper bounds; the preview; and the warm
 start. A step changes nothing between the target and the warm start. A setter that refuses changes nothing.
+Every state in the memory is in the problem's inner coordinates.
 """
 
 from ..common.call cimport Span
+from ..common.coordinates cimport give_state, has_inner_coordinates, take_stated
 from ..common.plant cimport wrap_angles
 from ..core.arithmetic cimport INF, NAN, is_nan, real
 from ..core.types cimport INVALID_INPUT, SOLVED, Loop, Status
@@ -52,7 +54,7 @@ cdef inline Status set_loop_target(const Loop *loop, real *memory, const real *t
         return INVALID_INPUT
     memory[<int>HAS_TARGET], memory[<int>PREVIEW_COUNT] = 0.0 if target == NULL else 1.0, 0.0
     if target != NULL:
-        copy(loop.problem.n, target, memory + loop.at_target)
+        take_stated(loop.problem, target, memory + loop.at_target)
     return SOLVED
 
 
@@ -62,7 +64,11 @@ cdef inline Status set_loop_preview(const Loop *loop, real *memory, const real *
     cdef int n = loop.problem.n, k
     if rows == NULL or not (1 <= count <= loop.preview_rows and is_finite(count * n, rows)):
         return INVALID_INPUT
-    copy(count * n, rows, kept)
+    if has_inner_coordinates(loop.problem):
+        for k in range(count):
+            take_stated(loop.problem, rows + k * n, kept + k * n)
+    else:
+        copy(count * n, rows, kept)
     for k in range(count if loop.problem.plant.angle_count > 0 else 0):
         wrap_angles(&loop.problem.plant, kept + max(k - 1, 0) * n, kept + k * n)
     memory[<int>PREVIEW_COUNT], memory[<int>PREVIEW_NOW] = count, 0.0
@@ -131,7 +137,7 @@ cdef inline Status set_loop_state(const Loop *loop, real *memory, const real *x)
     cdef int n = loop.problem.n
     if loop.observer.sensor_count == 0 or x == NULL or not is_finite(n, x):
         return INVALID_INPUT
-    copy(n, x, memory + <int>LOOP_HEADER)
+    take_stated(loop.problem, x, memory + <int>LOOP_HEADER)
     fill(loop.observer.disturbance_states + n, 0.0, memory + <int>LOOP_HEADER + n)
     memory[<int>ESTIMATE_PHASE] = <real>GIVEN
     return SOLVED
@@ -142,4 +148,4 @@ cdef inline void get_loop_state(const Loop *loop, const real *memory, real *x) n
     if loop.observer.sensor_count == 0 or memory[<int>ESTIMATE_PHASE] == <real>UNKNOWN_YET:
         fill(loop.problem.n, NAN, x)
     else:
-        copy(loop.problem.n, memory + <int>LOOP_HEADER, x)
+        give_state(loop.problem, memory + <int>LOOP_HEADER, x)
