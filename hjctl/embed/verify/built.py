@@ -1,9 +1,7 @@
 """An export, compiled for the host."""
 
 import ctypes
-import tempfile
 from functools import lru_cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -24,14 +22,8 @@ _SHOWN = {status.value: status for status in Status}
 
 @lru_cache(maxsize=16)
 def _library(name: str, header: bytes, source: bytes, compiler: tuple[str, ...]) -> ctypes.CDLL:
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        folder = Path(scratch)
-        (folder / f"{name}.h").write_bytes(header)
-        (folder / f"{name}.c").write_bytes(source)
-        size = f'#include "{name}.h"\nint hjctl_size(void) {{ return sizeof({name}_controller); }}\n'
-        (folder / "_size.c").write_text(size)
-        tools.run([*compiler, "-O2", "-shared", "-fPIC", f"{name}.c", "_size.c", "-lm", "-o", "c.so"], folder)
-        return ctypes.CDLL(str(folder / "c.so"))
+    size = f'#include "{name}.h"\n' + tools.c_function("hjctl_size", f"sizeof({name}_controller)")
+    return tools.host_library(compiler, {f"{name}.h": header, f"{name}.c": source, "_size.c": size.encode()})
 
 
 class ExportDriver:
