@@ -8,6 +8,8 @@ import numpy as np
 
 def literal(value: Any) -> str:
     """Source text for a value, exact to the last bit."""
+    if isinstance(value, np.str_):
+        return repr(str(value))
     if isinstance(value, np.ndarray | float):
         return repr(np.asarray(value).tolist()).replace("inf", "float('inf')")
     return repr(value)

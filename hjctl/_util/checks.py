@@ -62,7 +62,7 @@ def require_times(name: str, array: Array) -> None:
     require_finite(name, array, row_axes=0)
     if array.size and array.min() < 0:
         index = first_index(array < 0)
-        raise ValueError(f"{name} must be at least 0, got {array[index]}{place(index)}")
+        raise ValueError(f"{name} must be at least 0, got {float(array[index])}{place(index)}")
 
 
 def number(

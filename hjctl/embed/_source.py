@@ -44,7 +44,7 @@ def _summary(value: Any) -> str:
         return f"{type(value).__name__}({', '.join(arguments)})"
     if isinstance(value, tuple):
         return f"[{', '.join(map(_summary, value))}]"
-    if isinstance(value, np.ndarray):
+    if isinstance(value, np.ndarray | np.generic):
         return repr(value.tolist()) if value.size <= 16 else f"<{' x '.join(map(str, value.shape))} numbers>"
     return "<function of time>" if callable(value) else repr(value)
 

@@ -111,10 +111,10 @@ class Reader:
 
 
 def literal(value: float, single: bool) -> str:
-    """The shortest text that gives the number back."""
+    """The shortest text that gives the number back. NumPy's `str` would follow its version and its print options."""
     if np.isinf(value):
         return "HJCTL_INF" if value > 0 else "-HJCTL_INF"
-    return f"{np.float32(value)!s}f" if single else repr(float(value))
+    return f"{float(np.format_float_scientific(np.float32(value)))!r}f" if single else repr(float(value))
 
 
 @dataclass(frozen=True)

@@ -59,6 +59,13 @@ def _narrow_limits(lower: Table, upper: Table) -> None:
     lower.values, upper.values = low.astype(np.float64), high.astype(np.float64)
 
 
+def _narrow_radius(region: Record) -> float:
+    """Rounds inward too."""
+    radius = region.fields["radius"]
+    nearest = np.float32(_narrow(f"{region.name}_radius", np.array(radius)))
+    return float(np.nextafter(nearest, np.float32(0)) if float(nearest) > radius else nearest)
+
+
 def _forget_far_limits(box: dict[str, Any]) -> None:
     """Of controls with such a limit the kernels read the limits alone, and not their center or widths."""
     if box["radius"] > LARGEST:
@@ -96,6 +103,8 @@ def narrow_to_float32(records: list[Record]) -> None:
                 _forget_far_limits(fields)
         elif record.type == "hjctl_set" and record.name.endswith("controls") and _lost_beside_its_center(record):
             raise _refuse(record.name, "the set is too small beside its distance from the origin")
+        elif record.type == "hjctl_set" and record.name.endswith(("controls", "region")):
+            fields["radius"] = _narrow_radius(record)
         for field, value in fields.items():
             if field in ("lower", "upper"):
                 continue
