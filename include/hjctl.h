@@ -8,7 +8,7 @@
  *
  * Describe a cost and a control set, join them in a problem, and solve. Matrices are row-major.
  * Builders copy their arguments into an arena, which must outlive what they build. Built objects
- * are read-only, so threads may share them if each has its own `work` array.
+ * are read-only, so threads and interrupts may share them if each has its own `work` array.
  */
 #ifndef HJCTL_H
 #define HJCTL_H
@@ -179,7 +179,11 @@ static inline hjctl_status hjctl_control(const hjctl_problem *problem, const hjc
                                          hjctl_real *work);
 
 /* ---- A running loop. All that changes is in `memory`: zero it to start afresh. A setter gives
- * HJCTL_INVALID_INPUT, and changes nothing, for a bad argument or a feature that was left out. ---- */
+ * HJCTL_INVALID_INPUT, and changes nothing, for a bad argument or a feature that was left out.
+ *
+ * No two calls on one `memory` or one `work` may overlap, and no argument may change during its call.
+ * A setter that interrupts a step, or that a step interrupts, gives a wrong control with a good status.
+ * Calls with their own `memory` and `work` may overlap freely, even on one loop. ---- */
 
 /* The law, once every dt. `features` may be NULL. The problem must outlive the loop.
  * HJCTL_UNSUPPORTED also means that a mode neither dies away nor shows in the sensors. */
@@ -219,6 +223,19 @@ static inline hjctl_status hjctl_set_state(const hjctl_loop *loop, hjctl_real *m
 /* Writes the estimate at the last step; NaN until there is one. */
 static inline void hjctl_state(const hjctl_loop *loop, const hjctl_real *memory, hjctl_real *x);
 
+/* Carries a target from one interrupt, task or core to the one that steps. It must start as zeros.
+ * A post and a take may overlap, and neither waits. Two posts to one mailbox may not, nor two takes.
+ * Between cores it must be in memory that both see alike; and unless the compiler is GCC or Clang,
+ * define HJCTL_BARRIER() as a full memory barrier. */
+typedef struct hjctl_mailbox hjctl_mailbox;
+/* Leaves a copy of the target, or NULL for the cost's own center, in the place of any that was not
+ * taken. It may overlap any call on the loop. It refuses a target that is not finite, as a setter does. */
+static inline hjctl_status hjctl_post_target(const hjctl_loop *loop, hjctl_mailbox *mailbox,
+                                             const hjctl_real *target);
+/* Call it before a step. If a new target was posted whole, it sets that and returns 1; else 0. */
+static inline int hjctl_take_target(const hjctl_loop *loop, hjctl_real *memory,
+                                    hjctl_mailbox *mailbox);
+
 /* ---- Distances. `metric` is a problem whose controls are the region and whose cost is
  * hjctl_squared_norm(p) about the origin. Size `work` by hjctl_work_size(metric). ---- */
 
@@ -237,5 +254,6 @@ static inline hjctl_status hjctl_depth(const hjctl_problem *metric, const hjctl_
 #include "hjctl_enter.h"
 #include "hjctl_kernels.h"
 #include "hjctl_leave.h"
+#include "hjctl_mailbox.h"
 
 #endif

@@ -1,5 +1,6 @@
 """The text of an export's two files."""
 
+import re
 import textwrap
 from collections.abc import Collection
 from pathlib import Path
@@ -11,6 +12,7 @@ import numpy as np
 from .. import _native
 from .._description import Description, arguments_of
 from .._runtime.law import Features, Law
+from .._util.resources import folder
 from .._version import __version__
 from ..sets import Box
 from .codegen.data import Record, literal
@@ -47,6 +49,13 @@ def _summary(value: Any) -> str:
     if isinstance(value, np.ndarray | np.generic):
         return repr(value.tolist()) if value.size <= 16 else f"<{' x '.join(map(str, value.shape))} numbers>"
     return "<function of time>" if callable(value) else repr(value)
+
+
+def _mailbox(name: str) -> str:
+    """The library's, under an export's prefix."""
+    text = (folder("include") / "hjctl_mailbox.h").read_text(encoding="utf-8").split("/* ---- */\n")[1]
+    prefixes = {"hjctl": name, "HJCTL": name.upper()}
+    return re.sub(r"\b(hjctl|HJCTL)(?=_)", lambda found: prefixes[found[0]], text.replace("MAX_DIM", "STATE_DIM"))
 
 
 class Source:
@@ -99,6 +108,7 @@ class Source:
             warm=feedback.warm_size,
             memory=0 if self.loop is None else self.loop.places[-1],
             trial=max(feedback.trial_size, 1),
+            mailbox=_mailbox(self.name),
         )
 
     def header(self) -> str:
