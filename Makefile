@@ -12,7 +12,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 MAKEFLAGS += $(if $(word 2,$(MAKECMDGOALS)),,-j3)
 unexport MAKEFLAGS
 
-.PHONY: demo test long quick sweep guards lint bench kernels tools
+.PHONY: demo test long quick sweep loops guards lint bench kernels tools
 
 demo: .venv/built .venv/plot
 	$(BIN)/hjctl demo
@@ -31,6 +31,12 @@ quick: .venv/debug .venv/test
 # 22,000 problems in random units, against oracles: under half an hour. It prints a table like that in docs/method.md.
 sweep: .venv/built .venv/test
 	OPENBLAS_NUM_THREADS=1 PYTHONPATH=tests/support $(BIN)/python -m sweeps $(COUNT)
+
+# 2,000 closed loops, in Python and as float32 exports, against a steady-state QP. SEED=... gives an account of one,
+# and PYTHON_ONLY=1 leaves out the exports.
+loops: .venv/built .venv/test
+	OPENBLAS_NUM_THREADS=1 PYTHONPATH=tests/support $(BIN)/python -m sweeps.loops $(COUNT) \
+		$(if $(SEED),--seed $(SEED)) $(if $(PYTHON_ONLY),--python)
 
 # A million filtered steps in each precision. It prints the table in docs/guarantees.md.
 guards: .venv/built .venv/test
