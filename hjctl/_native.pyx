@@ -20,7 +20,7 @@ from .kernel.geometry.kinds cimport MAX_CORNER_DIM, is_quadratic
 from .kernel.hopf.build_game cimport refuse_disturbance
 from .kernel.law cimport memory as loop_memory
 from .kernel.law.build cimport build_loop, memory_size, trial_size
-from .kernel.law.full_law cimport apply_law, apply_law_warm, law_warm_size
+from .kernel.law.full_law cimport apply_law, apply_law_warm, find_kept_plan, law_warm_size
 from .kernel.law.loop cimport find_initial_input, step_loop
 from .kernel.solve cimport families
 from .kernel.solve.build cimport MAX_DELAY, work_size

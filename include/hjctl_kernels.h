@@ -979,6 +979,7 @@ typedef struct hjctl_k_Sample {
   const hjctl_real *wanted;
   const hjctl_k_Preview *preview;
   const hjctl_k_Boxes *boxes;
+  hjctl_real *kept;
 } hjctl_k_Sample;
 
 typedef struct hjctl_k_Outputs {
@@ -999,6 +1000,7 @@ static inline void hjctl_k_open_sample(hjctl_k_Sample *sample, const hjctl_real 
   sample->wanted = NULL;
   sample->preview = NULL;
   sample->boxes = NULL;
+  sample->kept = NULL;
 }
 
 static inline const hjctl_real *hjctl_k_preview_row(const hjctl_k_Preview *preview, int n, int k) {
@@ -2678,83 +2680,6 @@ static inline int hjctl_k_tries_interior_point(const hjctl_problem *problem) {
     return problem->n <= HJCTL_K_MAX_DENSE_DIM || !(hjctl_k_is_elementary(unit) && hjctl_k_is_elementary(controls));
   }
   return 0;
-}
-
-/* common.arrival: A search for the minimum time: its outcome, and how a loop shares one cap among its solves. */
-
-enum {
-  HJCTL_K_FREE_TRIALS = 2
-};
-
-typedef struct hjctl_k_Arrival {
-  hjctl_real time;
-  int choice;
-  int iterations;
-  int trials;
-  hjctl_status status;
-  int halted;
-  int guessed;
-  hjctl_real enough;
-  hjctl_real direct_from;
-  hjctl_real *recall;
-} hjctl_k_Arrival;
-
-static inline void hjctl_k_open_arrival(hjctl_k_Arrival *arrival) {
-  arrival->time = HJCTL_INF;
-  arrival->choice = 0;
-  arrival->status = HJCTL_SOLVED;
-  arrival->halted = 0;
-  arrival->enough = HJCTL_REAL(0.0);
-  arrival->guessed = 0;
-  arrival->iterations = 0;
-  arrival->trials = 0;
-  arrival->direct_from = HJCTL_INF;
-  arrival->recall = NULL;
-}
-
-static inline void hjctl_k_note_status(hjctl_k_Arrival *arrival, hjctl_status status) {
-  arrival->status = hjctl_k_worse_status(arrival->status, status);
-}
-
-static inline int hjctl_k_has_budget(const hjctl_k_Settings *settings) {
-  return settings->in_loop && settings->max_iterations > 0;
-}
-
-/* Returns whether there is any. */
-static inline int hjctl_k_find_rest_of_cap(const hjctl_k_Settings *settings, const hjctl_k_Arrival *arrival, hjctl_k_Settings *rest) {
-  rest[0] = settings[0];
-  if (hjctl_k_has_budget(settings)) {
-    rest->max_iterations -= arrival->iterations;
-    rest->max_iterations = rest->max_iterations > 0 ? rest->max_iterations : -1;
-  }
-  return rest->max_iterations >= 0;
-}
-
-static inline void hjctl_k_halt_search(hjctl_k_Arrival *arrival) {
-  arrival->halted = 1;
-  hjctl_k_note_status(arrival, HJCTL_ITERATION_LIMIT);
-}
-
-/* False if the cap halts the search. */
-static inline int hjctl_k_open_trial(const hjctl_k_Settings *settings, hjctl_k_Arrival *arrival, hjctl_k_Settings *rest) {
-  if (!hjctl_k_find_rest_of_cap(settings, arrival, rest) && arrival->trials >= HJCTL_K_FREE_TRIALS) {
-    hjctl_k_halt_search(arrival);
-  }
-  arrival->trials += 1;
-  return !arrival->halted;
-}
-
-static inline void hjctl_k_close_trial(hjctl_k_Arrival *arrival, int iterations) {
-  arrival->iterations += (arrival->trials > HJCTL_K_FREE_TRIALS ? 1 : 0) > iterations ? (arrival->trials > HJCTL_K_FREE_TRIALS ? 1 : 0) : iterations;
-}
-
-static inline int hjctl_k_enough_steps(const hjctl_k_Arrival *arrival, hjctl_real dt, int last) {
-  return last < (int)(arrival->enough / dt + HJCTL_REAL(0.001)) ? last : (int)(arrival->enough / dt + HJCTL_REAL(0.001));
-}
-
-/* The horizon to try first: one step fewer than the last sample's. 0 if there is none. */
-static inline int hjctl_k_recalled_steps(const hjctl_k_Arrival *arrival, int last) {
-  return arrival->recall != NULL && HJCTL_REAL(1.0) <= arrival->recall[0] && arrival->recall[0] <= (hjctl_real)last + HJCTL_REAL(1.0) ? (int)arrival->recall[0] - 1 : 0;
 }
 
 /* common.certificate: From an admissible control and a dual direction to the value, the gradient and the gap.
@@ -5452,6 +5377,34 @@ static inline hjctl_status hjctl_k_build_quotient(hjctl_set *region, int n, cons
   return hjctl_k_stretch_axes(region, values, axes, arena);
 }
 
+/* common.replay: How long a plan can be applied with no feedback, before an unstable mode has magnified its rounding. */
+
+/* A plan must be shorter than the first power of two over which a mode grows so much: it costs a digit or so. */
+static inline hjctl_real hjctl_k_replay_growth(void) {
+  return HJCTL_REAL(6.0);
+}
+
+static inline hjctl_status hjctl_k_find_replay_steps(hjctl_problem *problem, hjctl_arena *arena) {
+  int n = problem->n;
+  int steps = 1;
+  hjctl_real *power = hjctl_k_take(arena, (size_t)(2 * n * n));
+  if (hjctl_k_exhausted(arena)) {
+    return HJCTL_NO_MEMORY;
+  }
+  hjctl_k_copy(n * n, problem->plant.transition, power);
+  while (steps <= problem->plant.steps) {
+    hjctl_k_product(n, n, power, power, power + n * n);
+    if (!(hjctl_k_spectral_radius(n, power, power + n * n) <= hjctl_k_replay_growth())) {
+      break;
+    }
+    hjctl_k_copy(n * n, power + n * n, power);
+    steps *= 2;
+  }
+  problem->plant.replay_steps = problem->plant.steps < steps - 1 ? problem->plant.steps : steps - 1;
+  hjctl_k_give_back(arena, power);
+  return HJCTL_SOLVED;
+}
+
 /* staged.lagrangian: The state of the augmented Lagrangian method, whose Newton steps minimise ½|w|² + Σ ½·penalty·excess².
  *
  * A row's excess is s − proj(s), for s = z + λ/ρ and the projection on its set. Its next multiplier is penalty·excess.
@@ -7099,6 +7052,7 @@ static inline void hjctl_k_clear_families(hjctl_problem *problem) {
   plant->angles = NULL;
   plant->bounded_angles = 0;
   plant->middles = NULL;
+  plant->replay_steps = 0;
   terminal->planner = HJCTL_PLAN_NEWTON;
   terminal->exact_controls = 1;
   terminal->blocks = 0;
@@ -8228,7 +8182,7 @@ static inline hjctl_status hjctl_k_build_terminal(hjctl_problem *problem, const 
   problem->plant.transition = hjctl_k_keep_table(arena, n * n, a);
   problem->plant.input = hjctl_k_keep_table(arena, samples * n * m, b);
   problem->terminal.holding = hjctl_k_keep_center(arena, n * m, holding);
-  if (hjctl_k_bound_controls(problem, arena) != HJCTL_SOLVED || hjctl_k_exhausted(arena)) {
+  if (hjctl_k_bound_controls(problem, arena) != HJCTL_SOLVED || hjctl_k_find_replay_steps(problem, arena) != HJCTL_SOLVED) {
     return HJCTL_NO_MEMORY;
   }
   layout = hjctl_k_find_blocks(problem, arena);
@@ -8880,14 +8834,17 @@ static inline void hjctl_k_spread_sizes(int rows, int n, const hjctl_real *matri
   }
 }
 
-/* The round-off of the state, propagated to each row of the end point. */
-static inline void hjctl_k_find_state_roundoff(const hjctl_k_Reference *ref, const hjctl_k_Block *block, int steps, hjctl_real *roundoff) {
+/* The round-off of the state, propagated to each row of the end point.
+ *
+ * With `move_steps`, it is that of a move so long, at the present rate. */
+static inline void hjctl_k_find_state_roundoff(const hjctl_k_Reference *ref, const hjctl_k_Block *block, int steps, int move_steps, hjctl_real *roundoff) {
   hjctl_real a[HJCTL_MAX_DIM];
+  hjctl_real share = move_steps > 0 && steps > 0 ? HJCTL_SOFTNESS * (hjctl_real)move_steps / (hjctl_real)steps : HJCTL_SOFTNESS;
   int s = block->states;
   int index;
   for (int i = 0; i < s; i++) {
     index = block->state_index[i];
-    roundoff[i] = hjctl_k_least_change() * hjctl_abs(ref->center[index]) + HJCTL_SOFTNESS * hjctl_abs(ref->offset[index]) + HJCTL_ROOT_TINY;
+    roundoff[i] = hjctl_k_least_change() * hjctl_abs(ref->center[index]) + share * hjctl_abs(ref->offset[index]) + HJCTL_ROOT_TINY;
   }
   if (block->transformed) {
     hjctl_k_copy(s, roundoff, a);
@@ -9152,6 +9109,90 @@ static inline hjctl_status hjctl_k_build_hopf_scaling(hjctl_problem *problem, hj
     arena->used = used;
   }
   return hjctl_k_outcome(arena);
+}
+
+/* common.arrival: A search for the minimum time: its outcome, and how a loop shares one cap among its solves. */
+
+enum {
+  HJCTL_K_FREE_TRIALS = 2
+};
+
+typedef struct hjctl_k_Arrival {
+  hjctl_real time;
+  int choice;
+  int iterations;
+  int trials;
+  hjctl_status status;
+  int halted;
+  int guessed;
+  int passes;
+  hjctl_real enough;
+  hjctl_real direct_from;
+  hjctl_real *recall;
+} hjctl_k_Arrival;
+
+static inline void hjctl_k_open_arrival(hjctl_k_Arrival *arrival) {
+  arrival->time = HJCTL_INF;
+  arrival->choice = 0;
+  arrival->status = HJCTL_SOLVED;
+  arrival->halted = 0;
+  arrival->enough = HJCTL_REAL(0.0);
+  arrival->guessed = 0;
+  arrival->passes = 0;
+  arrival->iterations = 0;
+  arrival->trials = 0;
+  arrival->direct_from = HJCTL_INF;
+  arrival->recall = NULL;
+}
+
+static inline void hjctl_k_note_status(hjctl_k_Arrival *arrival, hjctl_status status) {
+  arrival->status = hjctl_k_worse_status(arrival->status, status);
+}
+
+/* Of a target that is a point. A drift that the cost does not see leaves the plant on it. */
+static inline void hjctl_k_note_drift(const hjctl_cost *cost, const hjctl_real *drift, hjctl_k_Arrival *arrival, hjctl_real *work) {
+  arrival->passes = arrival->passes || hjctl_k_cost_gauge(cost, drift, work) > HJCTL_REAL(0.0);
+}
+
+static inline int hjctl_k_has_budget(const hjctl_k_Settings *settings) {
+  return settings->in_loop && settings->max_iterations > 0;
+}
+
+/* Returns whether there is any. */
+static inline int hjctl_k_find_rest_of_cap(const hjctl_k_Settings *settings, const hjctl_k_Arrival *arrival, hjctl_k_Settings *rest) {
+  rest[0] = settings[0];
+  if (hjctl_k_has_budget(settings)) {
+    rest->max_iterations -= arrival->iterations;
+    rest->max_iterations = rest->max_iterations > 0 ? rest->max_iterations : -1;
+  }
+  return rest->max_iterations >= 0;
+}
+
+static inline void hjctl_k_halt_search(hjctl_k_Arrival *arrival) {
+  arrival->halted = 1;
+  hjctl_k_note_status(arrival, HJCTL_ITERATION_LIMIT);
+}
+
+/* False if the cap halts the search. */
+static inline int hjctl_k_open_trial(const hjctl_k_Settings *settings, hjctl_k_Arrival *arrival, hjctl_k_Settings *rest) {
+  if (!hjctl_k_find_rest_of_cap(settings, arrival, rest) && arrival->trials >= HJCTL_K_FREE_TRIALS) {
+    hjctl_k_halt_search(arrival);
+  }
+  arrival->trials += 1;
+  return !arrival->halted;
+}
+
+static inline void hjctl_k_close_trial(hjctl_k_Arrival *arrival, int iterations) {
+  arrival->iterations += (arrival->trials > HJCTL_K_FREE_TRIALS ? 1 : 0) > iterations ? (arrival->trials > HJCTL_K_FREE_TRIALS ? 1 : 0) : iterations;
+}
+
+static inline int hjctl_k_enough_steps(const hjctl_k_Arrival *arrival, hjctl_real dt, int last) {
+  return last < (int)(arrival->enough / dt + HJCTL_REAL(0.001)) ? last : (int)(arrival->enough / dt + HJCTL_REAL(0.001));
+}
+
+/* The horizon to try first: one step fewer than the last sample's. 0 if there is none. */
+static inline int hjctl_k_recalled_steps(const hjctl_k_Arrival *arrival, int last) {
+  return arrival->recall != NULL && HJCTL_REAL(1.0) <= arrival->recall[0] && arrival->recall[0] <= (hjctl_real)last + HJCTL_REAL(1.0) ? (int)arrival->recall[0] - 1 : 0;
 }
 
 /* geometry.depth: The distance from a point inside a set to its boundary: a nonconvex problem, solved globally. */
@@ -17029,6 +17070,7 @@ static inline hjctl_status hjctl_k_add_unconstrained_gain(hjctl_problem *problem
 typedef struct hjctl_k_Search {
   hjctl_real level;
   int longest;
+  int move_steps;
   int first_block;
   int iterations;
   int separated;
@@ -17670,7 +17712,7 @@ static inline int hjctl_k_meets_point(const hjctl_problem *problem, const hjctl_
   int arrives;
   for (int k_ = 0, hjctl_k__end = problem->terminal.blocks; k_ < hjctl_k__end; k_++) {
     rest = hjctl_k_set_up_task(problem, settings, ref, search->first_block, steps, &task, work);
-    hjctl_k_find_state_roundoff(ref, &task.block, steps, roundoff);
+    hjctl_k_find_state_roundoff(ref, &task.block, steps, search->move_steps, roundoff);
     hjctl_k_allow_roundoff(&task.dual, roundoff);
     arrives = hjctl_k_block_arrives(problem, settings, ref, search, &task, arrival, rest);
     search->iterations = search->iterations > task.dual.iterations ? search->iterations : task.dual.iterations;
@@ -18368,7 +18410,10 @@ static inline void hjctl_k_keep_search(const hjctl_problem *problem, int steps, 
   hjctl_k_take_state(problem, kept->separating, recall + (int)HJCTL_K_RECALL_HEADER + problem->n);
 }
 
-/* Under a cap, a loop that cannot trust its last horizon finds a plan near it before it looks for a shorter. */
+/* Under a cap, a loop that cannot trust its last horizon finds a plan near it before it looks for a shorter.
+ *
+ * A loop with no memory keeps no plan. So that it does not lose a target in motion in its last steps, its tolerance
+ * does not shrink with the distance. */
 static inline hjctl_real hjctl_k_first_reachable_time(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real level, hjctl_real longest, hjctl_real *warm, hjctl_k_Arrival *arrival, hjctl_real *work) {
   const hjctl_problem *problem = hjctl_k_find_branch(head, index);
   hjctl_k_Reference ref;
@@ -18382,6 +18427,10 @@ static inline hjctl_real hjctl_k_first_reachable_time(const hjctl_problem *head,
   int steps;
   int arrives;
   hjctl_k_set_up_reference(head, problem, sample, &ref, work);
+  if (ref.drifts && level == HJCTL_REAL(0.0)) {
+    hjctl_k_note_drift(&problem->cost, ref.drift, arrival, work);
+  }
+  search.move_steps = arrival->recall == NULL && settings->in_loop && arrival->passes ? last : 0;
   if (hjctl_k_has_budget(settings) && !(arrival->direct_from < HJCTL_INF)) {
     share.max_iterations -= share.max_iterations >> 1;
   }
@@ -18573,6 +18622,9 @@ static inline hjctl_status hjctl_k_finish_staged(hjctl_problem *problem, const h
   }
   if (status == HJCTL_SOLVED && problem->staged.energy_only) {
     status = hjctl_k_weigh_growth(problem, goal_map, arena);
+  }
+  if (status == HJCTL_SOLVED && problem->staged.energy_only && !problem->staged.continuous) {
+    status = hjctl_k_find_replay_steps(problem, arena);
   }
   if (status == HJCTL_SOLVED) {
     status = hjctl_k_build_gains(problem, arena);
@@ -18892,6 +18944,9 @@ static inline hjctl_real hjctl_k_first_staged_time(const hjctl_problem *head, in
   }
   if (problem->staged.continuous) {
     return hjctl_k_first_instant(head, problem, settings, sample, longest, &trial, arrival, work);
+  }
+  if (trial.ws.qp.drifts && level == HJCTL_REAL(0.0)) {
+    hjctl_k_note_drift(&problem->cost, trial.ws.ref.drift, arrival, trial.ws.scratch);
   }
   warm = hjctl_k_branch_warm(head, index, warm);
   return hjctl_k_first_stage_count(head, problem, settings, sample, longest, warm, &trial, arrival, work);
@@ -19317,6 +19372,201 @@ static inline hjctl_status hjctl_k_build_observer(hjctl_observer *observer, cons
     return HJCTL_INVALID_INPUT;
   }
   return hjctl_k_find_kalman_gain(problem, sensors, gain, arena);
+}
+
+/* law.kept_plan: The plan that a loop in minimum time keeps, on its way to a target that the plant can only pass through.
+ *
+ * Once fewer inputs are free than there are states, the plant rides the boundary of the set from which it can arrive in
+ * time. Just outside it the minimum time jumps by a whole lap, and a new solve cannot tell rounding from a disturbance.
+ * But the rest of an optimal plan is optimal. So the loop solves again only if the state has left the plan, or if the
+ * target, a disturbance or a bound has changed. */
+
+enum {
+  HJCTL_K_KEPT_STEPS = 0,
+  HJCTL_K_KEPT_NEXT = 1,
+  HJCTL_K_KEPT_CHOICE = 2,
+  HJCTL_K_KEPT_HAS_BOUNDS = 3,
+  HJCTL_K_KEPT_HEADER = 4
+};
+
+typedef struct hjctl_k_KeptPlan {
+  hjctl_real *state;
+  hjctl_real *travel;
+  hjctl_real *center;
+  hjctl_real *lower;
+  hjctl_real *upper;
+  hjctl_real *inputs;
+} hjctl_k_KeptPlan;
+
+static inline size_t hjctl_k_kept_plan_size(const hjctl_problem *problem) {
+  return (size_t)(HJCTL_K_KEPT_HEADER + 4 * problem->n + 2 * hjctl_k_bound_count(problem)) + (size_t)problem->plant.replay_steps * (size_t)problem->m;
+}
+
+static inline void hjctl_k_lay_out_kept_plan(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_KeptPlan *plan) {
+  plan->state = sample->kept + (int)HJCTL_K_KEPT_HEADER;
+  plan->travel = plan->state + problem->n;
+  plan->center = plan->travel + problem->n;
+  plan->lower = plan->center + 2 * problem->n;
+  plan->upper = plan->lower + hjctl_k_bound_count(problem);
+  plan->inputs = plan->upper + hjctl_k_bound_count(problem);
+}
+
+static inline int hjctl_k_present_step(const hjctl_problem *problem, const hjctl_k_Sample *sample) {
+  return problem->plant.varying ? hjctl_k_whole_steps(&problem->plant, sample->time) : 0;
+}
+
+static inline void hjctl_k_find_center_and_drift(const hjctl_problem *head, const hjctl_k_Sample *sample, int choice, hjctl_real *out) {
+  int n = head->n;
+  hjctl_k_find_center(head, hjctl_k_find_branch(head, choice), sample, out);
+  hjctl_k_add_center(n, HJCTL_REAL(1.0), sample->reference_shift, out);
+  hjctl_k_fill(n, HJCTL_REAL(0.0), out + n);
+  hjctl_k_add_center(n, HJCTL_REAL(1.0), sample->added_drift, out + n);
+}
+
+static inline void hjctl_k_step_as_planned(const hjctl_problem *problem, const hjctl_k_Sample *sample, int ahead, const hjctl_real *u, hjctl_real *x) {
+  hjctl_k_step_plant(problem, hjctl_k_present_step(problem, sample) + ahead, u, x);
+  hjctl_k_add_center(problem->n, HJCTL_REAL(1.0), sample->added_drift, x);
+}
+
+/* The solve has left its inputs in place. */
+static inline void hjctl_k_keep_plan(const hjctl_problem *problem, const hjctl_k_Sample *sample, int steps, int choice, const hjctl_k_KeptPlan *plan) {
+  hjctl_real *kept = sample->kept;
+  kept[(int)HJCTL_K_KEPT_STEPS] = (hjctl_real)steps;
+  kept[(int)HJCTL_K_KEPT_NEXT] = HJCTL_REAL(1.0);
+  kept[(int)HJCTL_K_KEPT_CHOICE] = (hjctl_real)choice;
+  kept[(int)HJCTL_K_KEPT_HAS_BOUNDS] = sample->boxes == NULL ? HJCTL_REAL(0.0) : HJCTL_REAL(1.0);
+  if (sample->boxes != NULL) {
+    hjctl_k_copy(hjctl_k_bound_count(problem), sample->boxes->lower, plan->lower);
+    hjctl_k_copy(hjctl_k_bound_count(problem), sample->boxes->upper, plan->upper);
+  }
+  hjctl_k_find_center_and_drift(problem, sample, choice, plan->center);
+  for (int i = 0, hjctl_i_end = problem->n; i < hjctl_i_end; i++) {
+    {
+      hjctl_real hjctl_held0 = sample->x[i];
+      hjctl_real hjctl_held1 = hjctl_abs(sample->x[i] - plan->center[i]);
+      plan->state[i] = hjctl_held0;
+      plan->travel[i] = hjctl_held1;
+    }
+  }
+  hjctl_k_step_as_planned(problem, sample, 0, plan->inputs, plan->state);
+}
+
+/* For the target of this arrival. It keeps a plan that passes through the target.
+ *
+ * The search has shown that for its own time. For a longer one, the dual bound must show no miss. */
+static inline void hjctl_k_solve_and_keep(const hjctl_problem *problem, const hjctl_k_Arrival *arrival, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
+  hjctl_solution *solution = outputs->solution;
+  hjctl_k_Outputs own = outputs[0];
+  hjctl_k_KeptPlan plan;
+  int steps = 0;
+  if (sample->kept != NULL && arrival->passes && arrival->status == HJCTL_SOLVED) {
+    steps = hjctl_k_whole_steps(&problem->plant, t);
+  }
+  if (1 < steps && steps <= problem->plant.replay_steps) {
+    hjctl_k_lay_out_kept_plan(problem, sample, &plan);
+    own.plan = plan.inputs;
+  }
+  hjctl_k_solve_for_target(problem, arrival->choice, settings, sample, t, &own, warm, work);
+  if (!(1 < steps && steps <= problem->plant.replay_steps)) {
+    return;
+  }
+  if (outputs->plan != NULL) {
+    hjctl_k_copy(steps * problem->m, plan.inputs, outputs->plan);
+  }
+  if (solution->status == HJCTL_SOLVED && (t == arrival->time || solution->value <= hjctl_k_find_branch(problem, arrival->choice)->cost.offset + solution->gap)) {
+    hjctl_k_keep_plan(problem, sample, steps, arrival->choice, &plan);
+  }
+}
+
+static inline int hjctl_k_has_same_bounds(const hjctl_problem *problem, const hjctl_k_Sample *sample, const hjctl_k_KeptPlan *plan) {
+  if (sample->boxes == NULL) {
+    return 1;
+  }
+  for (int i = 0, hjctl_i_end = hjctl_k_bound_count(problem); i < hjctl_i_end; i++) {
+    if (plan->lower[i] != sample->boxes->lower[i] || plan->upper[i] != sample->boxes->upper[i]) {
+      return 0;
+    }
+  }
+  return sample->kept[(int)HJCTL_K_KEPT_HAS_BOUNDS] == HJCTL_REAL(1.0);
+}
+
+/* Whether the state, the center and the drift are as planned, to the tolerance's share of each state's travel.
+ *
+ * The planned state first takes up what the rounding of one step explains. So rounding never adds up to a departure,
+ * however long the plan. A prediction over a delay has as many steps' rounding again. */
+static inline int hjctl_k_is_on_plan(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, int stage, int steps, const hjctl_k_KeptPlan *plan) {
+  const hjctl_real *gamma = hjctl_k_input_matrix(problem, hjctl_k_present_step(problem, sample));
+  const hjctl_real *last = plan->inputs + (stage - 1) * problem->m;
+  hjctl_real now[2 * HJCTL_MAX_DIM];
+  hjctl_real roundoff;
+  hjctl_real departure;
+  int n = problem->n;
+  int m = problem->m;
+  hjctl_k_find_center_and_drift(problem, sample, (int)sample->kept[(int)HJCTL_K_KEPT_CHOICE], now);
+  for (int i = 0; i < n; i++) {
+    roundoff = hjctl_k_terms(n, problem->plant.transition + i * n, plan->state) + hjctl_k_terms(m, gamma + i * m, last);
+    roundoff *= hjctl_k_least_change();
+    plan->state[i] += hjctl_k_clip(sample->x[i] - plan->state[i], -roundoff, roundoff);
+    plan->travel[i] = hjctl_max(hjctl_abs(plan->state[i] - plan->center[i]), plan->travel[i]);
+    departure = hjctl_abs(sample->x[i] - plan->state[i]) + hjctl_abs(now[i] - plan->center[i]);
+    departure += (hjctl_real)(steps - stage) * hjctl_abs(now[n + i] - plan->center[n + i]);
+    if (!(departure <= hjctl_k_tolerance(settings) * plan->travel[i] + (hjctl_real)(1 + problem->plant.delay) * roundoff)) {
+      return 0;
+    }
+  }
+  return 1;
+}
+
+static inline void hjctl_k_write_rest_of_plan(const hjctl_problem *problem, const hjctl_k_Sample *sample, int steps, const hjctl_real *inputs, const hjctl_k_Outputs *outputs) {
+  hjctl_solution *solution = outputs->solution;
+  int m = problem->m;
+  {
+    hjctl_status hjctl_held0 = HJCTL_SOLVED;
+    int hjctl_held1 = (int)sample->kept[(int)HJCTL_K_KEPT_CHOICE];
+    int hjctl_held2 = 0;
+    solution->status = hjctl_held0;
+    solution->choice = hjctl_held1;
+    solution->iterations = hjctl_held2;
+  }
+  solution->value = hjctl_k_find_branch(problem, solution->choice)->cost.offset;
+  solution->gap = HJCTL_REAL(0.0);
+  hjctl_k_copy(m, inputs, solution->control);
+  if (outputs->plan != NULL) {
+    hjctl_k_copy(steps * m, inputs, outputs->plan);
+  }
+  if (outputs->violation != NULL) {
+    outputs->violation[0] = HJCTL_REAL(0.0);
+  }
+  if (!outputs->brief) {
+    hjctl_k_fill(problem->n, HJCTL_REAL(0.0), solution->gradient);
+    hjctl_k_copy(problem->n, sample->x, solution->terminal_state);
+    for (int k = 0; k < steps; k++) {
+      hjctl_k_step_as_planned(problem, sample, k, inputs + k * m, solution->terminal_state);
+    }
+  }
+}
+
+/* Answers with the plan's next input, if the plan still holds. Else it drops the plan. */
+static inline int hjctl_k_follow_plan(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_k_Outputs *outputs, hjctl_real *work) {
+  hjctl_k_KeptPlan plan;
+  hjctl_real *kept = sample->kept;
+  int stage;
+  int steps;
+  if (!(HJCTL_REAL(1.0) <= kept[(int)HJCTL_K_KEPT_NEXT] && kept[(int)HJCTL_K_KEPT_NEXT] < kept[(int)HJCTL_K_KEPT_STEPS] && kept[(int)HJCTL_K_KEPT_STEPS] <= (hjctl_real)problem->plant.replay_steps)) {
+    return 0;
+  }
+  stage = (int)kept[(int)HJCTL_K_KEPT_NEXT];
+  steps = (int)kept[(int)HJCTL_K_KEPT_STEPS];
+  hjctl_k_lay_out_kept_plan(problem, sample, &plan);
+  if (!(hjctl_k_has_same_bounds(problem, sample, &plan) && hjctl_k_is_on_plan(problem, settings, sample, stage, steps, &plan))) {
+    kept[(int)HJCTL_K_KEPT_STEPS] = HJCTL_REAL(0.0);
+    return 0;
+  }
+  hjctl_k_write_rest_of_plan(problem, sample, steps - stage, plan.inputs + stage * problem->m, outputs);
+  hjctl_k_admit_after(problem, sample->boxes, sample->previous, outputs->solution->control, work);
+  hjctl_k_step_as_planned(problem, sample, 0, plan.inputs + stage * problem->m, plan.state);
+  kept[(int)HJCTL_K_KEPT_NEXT] = (hjctl_real)(stage + 1);
+  return 1;
 }
 
 /* law.memory: All that a running loop remembers, in one array that is zero at the start; and the calls that set it.
@@ -20059,6 +20309,9 @@ static inline hjctl_status hjctl_k_control_in_min_time(const hjctl_problem *prob
   if (status != HJCTL_SOLVED) {
     return hjctl_k_give_up(problem, status, solution);
   }
+  if (sample->kept != NULL && hjctl_k_follow_plan(problem, settings, sample, outputs, work)) {
+    return hjctl_k_check_output(problem, outputs);
+  }
   hjctl_k_open_arrival(&arrival);
   if (warm != NULL && settings->recalls) {
     arrival.recall = warm + hjctl_k_warm_size(problem);
@@ -20071,7 +20324,7 @@ static inline hjctl_status hjctl_k_control_in_min_time(const hjctl_problem *prob
   }
   hjctl_k_find_rest_of_cap(settings, &arrival, &rest);
   if (arrival.time < HJCTL_INF) {
-    hjctl_k_solve_for_target(problem, arrival.choice, &rest, sample, t, outputs, warm, work);
+    hjctl_k_solve_and_keep(problem, &arrival, &rest, sample, t, outputs, warm, work);
   } else {
     hjctl_k_solve_problem(problem, &rest, sample, t, outputs, warm, work);
   }
@@ -20332,9 +20585,22 @@ static inline hjctl_status hjctl_k_steer_guarded(const hjctl_problem *problem, c
 
 /* law.full_law: The whole law: from the state as it is now, through any guard, to the control. */
 
+static inline int hjctl_k_keeps_plans(const hjctl_problem *problem, const hjctl_law *law) {
+  return law->mode == HJCTL_MIN_TIME && hjctl_k_is_sampled(problem);
+}
+
 /* For settings that recall. */
-static inline size_t hjctl_k_law_warm_size(const hjctl_problem *problem, const hjctl_law *law) {
+static inline size_t hjctl_k_solver_warm_size(const hjctl_problem *problem, const hjctl_law *law) {
   return hjctl_k_warm_size(problem) + (law->mode == HJCTL_MIN_TIME ? hjctl_k_recall_size(problem) : (size_t)0);
+}
+
+/* A kept plan comes last. */
+static inline size_t hjctl_k_law_warm_size(const hjctl_problem *problem, const hjctl_law *law) {
+  return hjctl_k_solver_warm_size(problem, law) + (hjctl_k_keeps_plans(problem, law) ? hjctl_k_kept_plan_size(problem) : (size_t)0);
+}
+
+static inline hjctl_real *hjctl_k_find_kept_plan(const hjctl_problem *problem, const hjctl_law *law, hjctl_real *warm) {
+  return warm != NULL && hjctl_k_keeps_plans(problem, law) ? warm + hjctl_k_solver_warm_size(problem, law) : NULL;
 }
 
 static inline hjctl_status hjctl_k_apply_inner_law(const hjctl_problem *problem, const hjctl_law *law, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
@@ -20349,11 +20615,17 @@ static inline hjctl_status hjctl_k_apply_inner_law(const hjctl_problem *problem,
 
 /* A bad call leaves no trace in the warm start: if need be, it works on a copy. */
 static inline hjctl_status hjctl_k_apply_inner_law_warm(const hjctl_problem *problem, const hjctl_law *law, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *trial, hjctl_real *work) {
+  hjctl_k_Sample keeping;
   int size;
+  if (hjctl_k_keeps_plans(problem, law)) {
+    keeping = sample[0];
+    keeping.kept = hjctl_k_find_kept_plan(problem, law, warm);
+    sample = &keeping;
+  }
   if (hjctl_k_protects_warm_start(problem)) {
     return hjctl_k_apply_inner_law(problem, law, settings, sample, outputs, warm, work);
   }
-  size = (int)hjctl_k_law_warm_size(problem, law);
+  size = (int)hjctl_k_solver_warm_size(problem, law);
   hjctl_k_copy(size, warm, trial);
   if (hjctl_k_has_answer(hjctl_k_apply_inner_law(problem, law, settings, sample, outputs, trial, work))) {
     hjctl_k_copy(size, trial, warm);
@@ -20470,7 +20742,7 @@ static inline size_t hjctl_k_memory_size(const hjctl_loop *loop) {
 
 /* Of the copy of its warm start that a step works on. */
 static inline size_t hjctl_k_trial_size(const hjctl_problem *problem, const hjctl_law *law) {
-  return hjctl_k_protects_warm_start(problem) ? (size_t)0 : hjctl_k_law_warm_size(problem, law);
+  return hjctl_k_protects_warm_start(problem) ? (size_t)0 : hjctl_k_solver_warm_size(problem, law);
 }
 
 /* law.loop: One sample of a running loop: from a reading and the memory to a Sample, the law, and back to the memory. */

@@ -225,6 +225,7 @@ typedef struct hjctl_plant {
   const hjctl_whole *angles;    /* the states whose error wraps */
   int bounded_angles;           /* the first ones, which wrap about the middle of their limits instead */
   const hjctl_real *middles;
+  int replay_steps;             /* the longest plan that can be applied with no feedback */
 } hjctl_plant;
 
 typedef enum { HJCTL_PLAN_NEWTON, HJCTL_PLAN_WOLFE } hjctl_planner;

@@ -87,6 +87,7 @@ cdef class Feedback:
             while k < last:
                 poll(LONG_WORK)
                 sample = sample_at(&state[k, 0], k * dt)
+                sample.kept = find_kept_plan(problem, &self.law, memory)
                 status[k] = apply_law(problem, &self.law, &self.settings, &sample, &outputs, memory, &work[0])
                 if not has_answer(solution.status):
                     break

@@ -2,7 +2,8 @@
 
 from ..core.arithmetic cimport INF, real
 from ..core.status cimport worse_status
-from ..core.types cimport ITERATION_LIMIT, SOLVED, Status
+from ..core.types cimport ITERATION_LIMIT, SOLVED, Cost, Status
+from ..geometry.costs cimport cost_gauge
 from .call cimport Settings
 
 
@@ -18,6 +19,7 @@ cdef struct Arrival:
     Status status
     bint halted  # by the cap. The time is then the shortest that is known to serve,
     bint guessed  # or else the one in hand.
+    bint passes  # a target is a point at which the plant cannot stay
     real enough  # a loop takes any shorter time for this one
     real direct_from  # a time from this on is the one that the next solve takes
     real *recall  # the present target's part of what is kept for the next sample; or NULL
@@ -25,12 +27,17 @@ cdef struct Arrival:
 
 cdef inline void open_arrival(Arrival *arrival) noexcept nogil:
     arrival.time, arrival.choice, arrival.status, arrival.halted, arrival.enough = INF, 0, SOLVED, False, 0.0
-    arrival.guessed = False
+    arrival.guessed = arrival.passes = False
     arrival.iterations, arrival.trials, arrival.direct_from, arrival.recall = 0, 0, INF, NULL
 
 
 cdef inline void note_status(Arrival *arrival, Status status) noexcept nogil:
     arrival.status = worse_status(arrival.status, status)
+
+
+cdef inline void note_drift(const Cost *cost, const real *drift, Arrival *arrival, real *work) noexcept nogil:
+    """Of a target that is a point. A drift that the cost does not see leaves the plant on it."""
+    arrival.passes = arrival.passes or cost_gauge(cost, drift, work) > 0.0
 
 
 cdef inline bint has_budget(const Settings *settings) noexcept nogil:

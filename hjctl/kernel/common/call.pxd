@@ -53,6 +53,7 @@ cdef struct Sample:
     const real *wanted  # by a filter's caller; with none, it only asks whether the state is safe
     const Preview *preview
     const Boxes *boxes
+    real *kept  # the plan that a loop in minimum time goes on with; it is no part of the warm start that is copied
 
 
 cdef struct Outputs:
@@ -68,6 +69,7 @@ cdef inline void open_sample(Sample *sample, const real *x, real time) noexcept 
     sample.target = sample.previous = sample.added_drift = sample.reference_shift = sample.wanted = NULL
     sample.preview = NULL
     sample.boxes = NULL
+    sample.kept = NULL
 
 
 cdef inline const real *preview_row(const Preview *preview, int n, int k) noexcept nogil:

@@ -63,7 +63,7 @@ cdef inline void clear_families(Problem *problem) noexcept nogil:
     plant.varying, plant.steps, plant.samples, plant.dt = False, 0, 0, 0.0
     plant.transition = plant.input = plant.drift = NULL
     plant.delay, plant.angle_count, plant.angles = 0, 0, NULL
-    plant.bounded_angles, plant.middles = 0, NULL
+    plant.bounded_angles, plant.middles, plant.replay_steps = 0, NULL, 0
     terminal.planner, terminal.exact_controls = PLAN_NEWTON, True
     terminal.blocks, terminal.splits, terminal.log_growth, motion.count = 0, 0, 0.0, 0
     clear_axes(&terminal.input_scaling)

@@ -191,6 +191,7 @@ cdef extern from "hjctl_types.h" nogil:
         const Whole *angles
         int bounded_angles
         const real *middles
+        int replay_steps
 
     ctypedef enum Planner "hjctl_planner":
         PLAN_NEWTON "HJCTL_PLAN_NEWTON"

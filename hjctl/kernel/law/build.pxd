@@ -7,7 +7,7 @@ from ..core.types cimport INVALID_INPUT, SOLVED, UNSUPPORTED, Arena, Features, L
 from ..core.vectors cimport is_finite
 from ..solve.families cimport bound_count, is_sampled, protects_warm_start
 from .build_observer cimport build_observer
-from .full_law cimport law_warm_size
+from .full_law cimport law_warm_size, solver_warm_size
 from .memory cimport lay_out_memory
 
 
@@ -66,4 +66,4 @@ cdef inline size_t memory_size(const Loop *loop) noexcept nogil:
 
 cdef inline size_t trial_size(const Problem *problem, const Law *law) noexcept nogil:
     """Of the copy of its warm start that a step works on."""
-    return 0 if protects_warm_start(problem) else law_warm_size(problem, law)
+    return 0 if protects_warm_start(problem) else solver_warm_size(problem, law)

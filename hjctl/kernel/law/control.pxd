@@ -9,9 +9,10 @@ from ..core.status cimport worse_status
 from ..core.types cimport FINITE, INVALID_INPUT, MIN_OF, MIN_TIME, SOLVED, Law, Problem, Solution, Status
 from ..core.vectors cimport clip
 from ..solve.build cimport warm_size
-from ..solve.families cimport is_sampled, must_return, peak_gauge, solve_for_target, time_left, time_to_level
+from ..solve.families cimport is_sampled, must_return, peak_gauge, time_left, time_to_level
 from ..solve.min_time cimport first_arrival
 from ..solve.problem cimport check_input, check_output, give_up, solve_problem
+from .kept_plan cimport follow_plan, solve_and_keep
 from .preview cimport solve_previewed, time_to_catch
 
 
@@ -66,6 +67,8 @@ cdef inline Status control_in_min_time(
     cdef real t = law.horizon
     if status != SOLVED:
         return give_up(problem, status, solution)
+    if sample.kept != NULL and follow_plan(problem, settings, sample, outputs, work):
+        return check_output(problem, outputs)
     open_arrival(&arrival)
     if warm != NULL and settings.recalls:
         arrival.recall = warm + warm_size(problem)
@@ -76,7 +79,7 @@ cdef inline Status control_in_min_time(
         t = time_to_go(problem, law, settings, sample, solution, &arrival, warm, work)
     find_rest_of_cap(settings, &arrival, &rest)
     if arrival.time < INF:
-        solve_for_target(problem, arrival.choice, &rest, sample, t, outputs, warm, work)
+        solve_and_keep(problem, &arrival, &rest, sample, t, outputs, warm, work)
     else:
         solve_problem(problem, &rest, sample, t, outputs, warm, work)
     if arrival.time < INF or arrival.halted:

@@ -3,6 +3,7 @@
 from ..common.problem cimport clear_lq, start_problem
 from ..common.ranges cimport plain_range
 from ..common.refusals cimport SERVED, refuse_controls, refuse_running_cost
+from ..common.replay cimport find_replay_steps
 from ..core.arena cimport exhausted, give_back, keep_center, keep_table, outcome, take
 from ..core.arithmetic cimport INF, MAX_DIM, real, sqrt
 from ..core.types cimport (
@@ -103,6 +104,8 @@ cdef inline Status finish_staged(
         status = weigh_energy(problem, ranges, arena)
     if status == SOLVED and problem.staged.energy_only:
         status = weigh_growth(problem, goal_map, arena)
+    if status == SOLVED and problem.staged.energy_only and not problem.staged.continuous:
+        status = find_replay_steps(problem, arena)
     if status == SOLVED:
         status = build_gains(problem, arena)
     if status == SOLVED:

@@ -5,7 +5,7 @@ Where the plant can rest on the target, every longer horizon arrives too, and th
 """
 
 from ..common.arrival cimport (
-    Arrival, close_trial, enough_steps, halt_search, has_budget, note_status, open_trial, recalled_steps,
+    Arrival, close_trial, enough_steps, halt_search, has_budget, note_drift, note_status, open_trial, recalled_steps,
 )
 from ..common.call cimport Outputs, Sample, Settings, open_outputs, tolerance
 from ..common.plant cimport whole_steps
@@ -215,6 +215,8 @@ cdef inline real first_staged_time(
         return 0.0
     if problem.staged.continuous:
         return first_instant(head, problem, settings, sample, longest, &trial, arrival, work)
+    if trial.ws.qp.drifts and level == 0.0:
+        note_drift(&problem.cost, trial.ws.ref.drift, arrival, trial.ws.scratch)
     warm = branch_warm(head, index, warm)
     return first_stage_count(head, problem, settings, sample, longest, warm, &trial, arrival, work)
 

@@ -1,6 +1,7 @@
 """Builds a problem with linear dynamics."""
 
 from ..common.problem cimport start_problem
+from ..common.replay cimport find_replay_steps
 from ..core.arena cimport exhausted, give_back, keep_center, keep_table, outcome, take
 from ..core.arithmetic cimport INF, fabs, real
 from ..core.types cimport (
@@ -95,7 +96,7 @@ cdef inline Status build_terminal(
     problem.plant.transition = keep_table(arena, n * n, a)
     problem.plant.input = keep_table(arena, samples * n * m, b)
     problem.terminal.holding = keep_center(arena, n * m, holding)
-    if bound_controls(problem, arena) != SOLVED or exhausted(arena):
+    if bound_controls(problem, arena) != SOLVED or find_replay_steps(problem, arena) != SOLVED:
         return NO_MEMORY
     layout = find_blocks(problem, arena)
     if layout == NULL or (problem.terminal.lower != NULL and choose_ranges(problem, arena) != SOLVED):

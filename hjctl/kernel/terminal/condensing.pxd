@@ -112,14 +112,18 @@ cdef inline void spread_sizes(int rows, int n, const real *matrix, const real *s
 
 
 cdef inline void find_state_roundoff(
-    const Reference *ref, const Block *block, int steps, real *roundoff
+    const Reference *ref, const Block *block, int steps, int move_steps, real *roundoff
 ) noexcept nogil:
-    """The round-off of the state, propagated to each row of the end point."""
+    """The round-off of the state, propagated to each row of the end point.
+
+    With `move_steps`, it is that of a move so long, at the present rate.
+    """
     cdef real a[MAX_DIM]
+    cdef real share = SOFTNESS * <real>move_steps / <real>steps if move_steps > 0 and steps > 0 else SOFTNESS
     cdef int s = block.states, i, index
     for i in range(s):
         index = block.state_index[i]
-        roundoff[i] = least_change() * fabs(ref.center[index]) + SOFTNESS * fabs(ref.offset[index]) + ROOT_TINY
+        roundoff[i] = least_change() * fabs(ref.center[index]) + share * fabs(ref.offset[index]) + ROOT_TINY
     if block.transformed:
         copy(s, roundoff, a)
         spread_sizes(s, s, block.to_rows, a, roundoff)

@@ -8,7 +8,8 @@ A loop recalls its horizon, the block that decided it, the q that arrived, and t
 """
 
 from ..common.arrival cimport (
-    Arrival, close_trial, enough_steps, find_rest_of_cap, halt_search, has_budget, open_trial, recalled_steps,
+    Arrival, close_trial, enough_steps, find_rest_of_cap, halt_search, has_budget, note_drift, open_trial,
+    recalled_steps,
 )
 from ..common.call cimport Outputs, Sample, Settings, controls_of, open_outputs
 from ..common.plant cimport step_plant, whole_steps
@@ -173,7 +174,11 @@ cdef inline real first_reachable_time(
     const Problem *head, int index, const Settings *settings, const Sample *sample, real level, real longest,
     real *warm, Arrival *arrival, real *work,
 ) noexcept nogil:
-    """Under a cap, a loop that cannot trust its last horizon finds a plan near it before it looks for a shorter."""
+    """Under a cap, a loop that cannot trust its last horizon finds a plan near it before it looks for a shorter.
+
+    A loop with no memory keeps no plan. So that it does not lose a target in motion in its last steps, its tolerance
+    does not shrink with the distance.
+    """
     cdef const Problem *problem = find_branch(head, index)
     cdef Reference ref
     cdef Search search
@@ -183,6 +188,9 @@ cdef inline real first_reachable_time(
     cdef int last = whole_steps(&head.plant, longest), hint = recalled_steps(arrival, last), low, steps, stage
     cdef bint arrives
     set_up_reference(head, problem, sample, &ref, work)
+    if ref.drifts and level == 0.0:
+        note_drift(&problem.cost, ref.drift, arrival, work)
+    search.move_steps = last if arrival.recall == NULL and settings.in_loop and arrival.passes else 0
     if has_budget(settings) and not arrival.direct_from < INF:  # the solve at a longer time needs half of the cap
         share.max_iterations -= share.max_iterations >> 1
     search.level, span.last, span.monotone, kept.block = level, last, can_be_held(problem, &ref, level), 0

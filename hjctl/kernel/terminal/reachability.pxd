@@ -67,7 +67,7 @@ cdef inline bint meets_point(
     cdef bint trusted = True, arrives
     for _k in range(problem.terminal.blocks):
         rest = set_up_task(problem, settings, ref, search.first_block, steps, &task, work)
-        find_state_roundoff(ref, &task.block, steps, roundoff)
+        find_state_roundoff(ref, &task.block, steps, search.move_steps, roundoff)
         allow_roundoff(&task.dual, roundoff)
         arrives = block_arrives(problem, settings, ref, search, &task, arrival, rest)
         search.iterations = max(task.dual.iterations, search.iterations)

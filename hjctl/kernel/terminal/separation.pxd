@@ -17,6 +17,7 @@ cdef struct Search:
     # The vectors go block by block, in each block's coordinates.
     real level
     int longest  # horizon for which the direction's blocks keep their coordinates
+    int move_steps  # of a move whose round-off the state may carry; 0 if it has only its own
     int first_block  # the one that was last out of reach
     int iterations  # of the slowest block, at the last horizon
     bint separated  # `warm` has that block's direction
