@@ -106,7 +106,10 @@ class Controller(HasLaw):
     @property
     def observer_gain(self) -> Array | None:
         """(n, p): the estimate is the prediction x, plus this times y − Cx. None with no observer."""
-        return None if self.observer is None else self._law.loop().correction[: self.problem.dim].copy()
+        if self.observer is None:
+            return None
+        gain, coordinates = self._law.loop().correction[: self.problem.dim], self._law.model.coordinates
+        return gain.copy() if coordinates is None else coordinates.to_user(gain.T).T
 
     def __call__(
         self,

@@ -9,6 +9,9 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._description import Description
+from ._design.basis import Basis, accurate_product
+from ._design.coordinates import Coordinates, with_even_states
+from ._design.realisation import find_basis
 from ._design.sampling import SampledPlant
 from ._design.steady import ScaledPlant
 from ._util import checks
@@ -69,6 +72,7 @@ class Linear(Description):
     dim: int
     control_dim: int
     _sampled: SampledPlant
+    _default_entry: Array | None = None  # in inner coordinates, what the user's identity has become
 
     def __init__(
         self,
@@ -146,10 +150,48 @@ class Linear(Description):
 
     @cached_property
     def _from_outputs(self) -> Array:
+        if self._inner is not None:
+            inner, coordinates = self._inner
+            return coordinates.to_user(inner._steady_map().T).T
+        return self._steady_map()
+
+    def _steady_map(self) -> Array:
+        """From (y, 1) to the state."""
         assert self.C is not None
         plant, D = self._sampled, np.zeros((len(self.C), self.control_dim)) if self.D is None else self.D
         scaled = ScaledPlant(plant.transition, plant.inputs(1)[0], np.ones(self.control_dim))
         return scaled.at_outputs(self.C, D, plant.drift)
+
+    def _in_basis(self, basis: Basis) -> "Linear":
+        inner = Linear(
+            basis.similar(self.A),
+            (lambda s: basis.solve(self._sampled.input_at(s))) if callable(self.B) else basis.solve(self.B),
+            self.dt,
+            self.discrete,
+            E=None if self.E is None else basis.solve(self.E),
+            drift=None if self.drift is None else basis.solve(self.drift[:, None])[:, 0],
+            delay=self.delay,
+            angles=self.angles,
+            C=None if self.C is None else accurate_product(self.C, basis.vectors),
+            D=self.D,
+        )
+        return inner._with_default_entry(basis.solve(np.eye(self.dim)))
+
+    def _with_default_entry(self, entry: Array) -> "Linear":
+        self._set(_default_entry=entry)
+        return self
+
+    @cached_property
+    def _inner(self) -> tuple["Linear", Coordinates] | None:
+        if (basis := find_basis(self._sampled, self.C, self.angles)) is None:
+            return None
+        inner = self._in_basis(basis := with_even_states(basis, self._in_basis(basis)._sampled))
+        return inner, Coordinates(basis, inner._sampled)
+
+
+def inner_form(dynamics: Linear) -> tuple[Linear, Coordinates] | None:
+    """The same plant in well-conditioned coordinates; or None, if the user's are good."""
+    return dynamics._inner
 
 
 def sampled(dynamics: Linear) -> SampledPlant:
@@ -170,4 +212,6 @@ def output_rows(dynamics: Linear, user: str) -> Array:
 
 def entry_matrix(dynamics: Linear) -> Array:
     """E, with the default filled in."""
-    return np.eye(dynamics.dim) if dynamics.E is None else dynamics.E
+    if dynamics.E is not None:
+        return dynamics.E
+    return np.eye(dynamics.dim) if dynamics._default_entry is None else dynamics._default_entry

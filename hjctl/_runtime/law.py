@@ -106,7 +106,7 @@ class Law:
     @cached_property
     def adjustable(self) -> "Law":
         """The same law, on a model whose boxes can all be changed."""
-        if self.model.guard_role is not None and not np.isnan(self.model.parts.system.fixed).all():
+        if self.model.guard_role is not None and not np.isnan(self.model.inner.parts.system.fixed).all():
             raise ValueError("limits cannot be changed under a guarantee with an input that is fixed")
         if (model := adjustable_model(self._given)) is self._given:
             return self

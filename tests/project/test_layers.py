@@ -24,6 +24,7 @@ PACKAGE = [
     ["_version", "solution", "bridge", "kernel"],
     ["_util"],
     ["_description", "_design", "_design.sampling", "_design.riccati", "_design.steady"],
+    ["_design.basis", "_design.realisation", "_design.coordinates"],
     ["sets", "costs", "lq", "limits", "dynamics", "observer", "plants", "prox"],
     ["_design.guarantees"],
     ["_design.models"],

@@ -6,6 +6,7 @@ Model                 what every model answers
     LQModel           with an LQ cost
     TerminalModel     with a cost on the final state
       GameModel       and a hostile disturbance
+  TransformedModel    a LinearModel in well-conditioned coordinates, behind the user's
 """
 
 from dataclasses import replace
@@ -13,7 +14,7 @@ from dataclasses import replace
 import numpy as np
 
 from ... import _native
-from ...dynamics import sampled
+from ...dynamics import inner_form, sampled
 from ...limits import AnyLimit, Limit, RateLimit
 from ...lq import LQ
 from ...sets import Box, Set
@@ -22,9 +23,11 @@ from .contradictions import refuse_contradictions
 from .estimator import Estimator
 from .games import game_model
 from .hopf import HopfModel
+from .inner_parts import inner_parts
 from .lq import LQModel
 from .parts import Parts
 from .terminal import TerminalModel
+from .transformed import TransformedModel
 
 __all__ = ["Estimator", "Model", "Parts", "adjustable_model", "compile_model"]
 
@@ -39,6 +42,13 @@ def _model_for_cost(parts: Parts, staged: bool) -> Model:
 
 def compile_model(parts: Parts) -> Model:
     """Raises ValueError, with the reason, if no exact method serves them."""
+    form = None if parts.dynamics is None else inner_form(parts.dynamics)
+    if form is None or (inner := inner_parts(parts, *form)) is None:
+        return _model_as_given(parts)
+    return TransformedModel(parts, _model_as_given(inner), form[1])
+
+
+def _model_as_given(parts: Parts) -> Model:
     plant = None if parts.dynamics is None else sampled(parts.dynamics)
     family = _native.choose_family(
         dynamics=plant is not None,

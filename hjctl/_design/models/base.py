@@ -9,6 +9,7 @@ from ... import _native
 from ..._util.checks import Array
 from ...costs import Cost
 from ...solution import Solution
+from ..coordinates import Coordinates
 from ..guarantees import GuardRole
 from .parts import Parts
 
@@ -36,6 +37,8 @@ class Model(ABC):
         In samples.
     same_units
         Whether the states are alike, so that a picture should give them one scale.
+    coordinates
+        Those of the `inner` model, if they are not the user's.
     """
 
     kernel: _native.Problem
@@ -43,6 +46,7 @@ class Model(ABC):
     varying = discrete = same_units = False
     delay = 0
     guard_role: GuardRole | None = None
+    coordinates: Coordinates | None = None
 
     def __init__(self, parts: Parts, staged: bool) -> None:
         self.parts, self.staged, self.n, self.m = parts, staged, parts.n, parts.m
@@ -50,6 +54,16 @@ class Model(ABC):
     @property
     def center(self) -> Array:
         return self.kernel.center
+
+    @property
+    def analytic_center(self) -> Array:
+        """A state well inside a guard's constraints."""
+        return self.parts.tubes.analytic_center
+
+    @property
+    def inner(self) -> "Model":
+        """The one that builds the tables, in their coordinates. All design starts from it."""
+        return self
 
     @property
     def true_model(self) -> "Model":

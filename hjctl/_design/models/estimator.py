@@ -13,6 +13,7 @@ from ..._util import checks
 from ..._util.checks import Array
 from ...dynamics import Linear, output_rows
 from ...observer import Observer
+from ..coordinates import Coordinates
 from ..steady import RANK_TOL, ScaledPlant, null_space, pole_text, span, unit_rows
 from .base import Model
 from .linear import MAX_STEPS, LinearModel
@@ -35,6 +36,22 @@ def _with_noise_floor(covariance: Array, sizes: Array) -> Array:
     shares = np.divide(covariance.diagonal(), np.square(sizes), out=np.zeros(len(sizes)), where=sizes > 0)
     lacking = np.maximum(shares.max() / WIDEST_RATIO**2 - shares, 0)
     return np.asarray(covariance + np.diag(lacking * np.square(sizes)))
+
+
+def _inner_process_noise(noise: Array, sensor: Array, C: Array, model: LinearModel, coordinates: Coordinates) -> Array:
+    """Its covariance. The factor is mapped first, since its products cancel.
+
+    One number says nothing of any state, and on those of an observable form it is like a billion times as much on the
+    input. It is held to WIDEST_RATIO times its effect on the inputs, or times the sensors' noise if that is more.
+    """
+    scaled, factor = model.scaled, model.plant.hold_gain @ coordinates.basis.solve(checks.whole_matrix(noise, model.n))
+    if noise.ndim == 0 and noise > 0 and scaled.b.any():
+        moves, sizes = scaled.b / scaled.steps, np.linalg.norm(C * scaled.state_scales, axis=1)
+        on_sensors = (np.sqrt(sensor.diagonal()[sizes > 0]) / sizes[sizes > 0]).max(initial=0) * np.linalg.norm(moves)
+        on_inputs = noise * np.linalg.norm(moves / scaled.input_scales)
+        on_states = np.linalg.norm(factor[:, coordinates.changed] / scaled.state_scales[:, None])
+        factor[:, coordinates.changed] *= min(WIDEST_RATIO * max(on_inputs, on_sensors) / on_states, 1.0)
+    return np.asarray(factor @ factor.T)
 
 
 def _sensed_rows(observer: Observer, dynamics: Linear) -> Array:
@@ -68,7 +85,7 @@ def require_fit(observer: Observer, dynamics: Linear) -> None:
         raise ValueError(f"observer: offset_time is {steps:.6g} samples, over the limit of {MAX_STEPS}")
 
 
-def _require_detectable(plant: ScaledPlant, rows: Array) -> None:
+def _require_detectable(plant: ScaledPlant, rows: Array, coordinates: Coordinates | None) -> None:
     """Every unobservable mode must be stable."""
     unobservable, a = null_space(rows), plant.a / max(float(np.linalg.norm(plant.a, 2)), 1.0)
     while unobservable.size and (
@@ -77,7 +94,11 @@ def _require_detectable(plant: ScaledPlant, rows: Array) -> None:
         unobservable = unobservable @ kept
     rates, modes = np.linalg.eig(unobservable.T @ plant.a @ unobservable)
     if len(rates) and (sizes := np.abs(poles := 1 + rates / plant.steps)).max() > 1 - 1e-6 / plant.steps:
-        mode = np.abs(unobservable @ modes[:, sizes.argmax()])
+        mode = unobservable @ modes[:, sizes.argmax()]
+        if coordinates is not None:
+            vectors = coordinates.basis.vectors * plant.state_scales
+            mode = vectors @ mode / np.abs(vectors).sum(axis=1)
+        mode = np.abs(mode)
         states = ", ".join(f"x[{index}]" for index in np.flatnonzero(mode > 1e-3 * mode.max())[:8])
         raise ValueError(
             f"observer: the plant is not detectable from these sensors. No reading shows the mode of {states} with the"
@@ -129,24 +150,29 @@ class Estimator:
     Attributes
     ----------
     C
-        The sensors' rows.
+        The sensors' rows, on the user's states.
     transition
-        Of the augmented plant.
+        Of the augmented plant, in the inner coordinates.
     """
 
     def __init__(self, observer: Observer, model: Model, steps: int) -> None:
-        if not isinstance(model, LinearModel):
+        stated, coordinates, model = model.parts.dynamics, model.coordinates, model.inner
+        if stated is None or not isinstance(model, LinearModel):
             raise ValueError("observer needs dynamics: give dx/ds = -u as Linear(0, -I, dt)")
         if model.true_model is not model:
             raise ValueError("observer cannot join a game: its controller needs the state")
         if model.varying:
             raise ValueError("observer needs dynamics with a constant B")
         n, dynamics, hold_gain = model.n, model.dynamics, model.plant.hold_gain
-        self.C = C = _sensed_rows(observer, dynamics)
-        process = hold_gain @ _covariance("process_noise", observer.process_noise, n, "states") @ hold_gain.T
+        self.C, noise = _sensed_rows(observer, stated), observer.process_noise
+        self._rows = C = self.C if coordinates is None else coordinates.inner_rows(self.C)
         sensor = _covariance("sensor_noise", observer.sensor_noise, len(C), "sensors")
+        if coordinates is None:
+            process = hold_gain @ _covariance("process_noise", noise, n, "states") @ hold_gain.T
+        else:
+            process = _inner_process_noise(noise, sensor, C, model, coordinates)
         rows = unit_rows(C * model.scaled.state_scales)
-        _require_detectable(model.scaled, rows)
+        _require_detectable(model.scaled, rows, coordinates)
         b_d = np.zeros((n, 0))
         if observer.offset_free:
             sensor = _with_noise_floor(sensor, np.linalg.norm(C * model.scaled.state_scales, axis=1))
@@ -167,7 +193,7 @@ class Estimator:
         """Builds the loop, and checks that its estimation error dies away: ρ(A − ALC) < 1."""
         with suppress(_native.BuildError):
             correction = (loop := build()).correction
-            C = np.pad(self.C, [(0, 0), (0, len(correction) - self.C.shape[1])])
+            C = np.pad(self._rows, [(0, 0), (0, len(correction) - self.C.shape[1])])
             if np.abs(np.linalg.eigvals(self.transition - self.transition @ correction @ C)).max() < 1 - 1e-8:
                 return loop
         raise ValueError(

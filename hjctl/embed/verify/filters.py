@@ -65,7 +65,7 @@ class FilterComparison:
 
 def _violation(law: Law, run: Trajectory) -> float:
     """Relative to the smallest constraint's scale, whichever was violated."""
-    smallest = min((block.constraint_scales.min() for block in law.model.parts.tubes.blocks), default=1.0)
+    smallest = min((block.constraint_scales.min() for block in law.model.inner.parts.tubes.blocks), default=1.0)
     return float((run.violation or 0.0) / smallest)
 
 

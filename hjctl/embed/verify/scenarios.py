@@ -19,7 +19,7 @@ def drawn_states(law: Law, target: Array | None = None, count: int = 6) -> Array
     center, offsets = model.center if target is None else target, np.zeros((count, model.n))
     about = center
     if model.guard_role is not None and feedback.step(center, 0.0, center, None).status == Status.INFEASIBLE:
-        about = model.parts.tubes.analytic_center
+        about = model.analytic_center
     unstable = model.growth(law.steps) > 2
     drifted = np.zeros(model.n)
     for step in range(steps):
