@@ -122,7 +122,7 @@ def _cascade(A: Array, discrete: bool) -> Basis:
         rest = vectors[:, count:]
         vectors[:, count:] = rest @ _slowest_first(rest.T @ (balanced - still) @ rest)
     basis = Basis(units[:, None] * vectors, vectors.T / units, np.zeros((n, n)))
-    return basis._replace(correction=np.tril(still - basis.similar(A)) * (np.arange(n) < count))
+    return Basis(basis.vectors, basis.inverse, np.tril(still - basis.similar(A)) * (np.arange(n) < count))
 
 
 def _cascades(A: Array, discrete: bool) -> Iterator[Basis]:
