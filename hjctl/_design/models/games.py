@@ -60,7 +60,7 @@ def _reduce_similar_sets(matching: Array, controls: ConvexSet, disturbances: Con
         np.vstack([np.eye(m), -np.eye(m), drawn, *((each - each.mean(axis=0)) / ranges for each in corners)]) / ranges
     )
     terms, wanted = np.column_stack([controls.support(rows), rows * ranges]), disturbances.support(-rows @ matching)
-    fitted = np.linalg.lstsq(terms, wanted)[0]
+    fitted = np.linalg.lstsq(terms, wanted, rcond=None)[0]
     if np.abs(terms @ fitted - wanted).max() > EXACT * max(np.abs(wanted).max(), 1.0):
         raise _refusal("the disturbance, taken as an input, is not a smaller mirror image of the controls")
     share, shift, center = float(max(fitted[0], 0.0)), fitted[1:] * ranges, built_set(disturbances, q).center
@@ -86,7 +86,7 @@ def _reduce(parts: Parts, dynamics: Linear, disturbances: ConvexSet) -> tuple[Li
     moving, units = E * (widths > 0), np.abs(np.column_stack([B * ranges, E * widths])).max(axis=1)
     units[units == 0] = 1.0
     scales = np.where(ranges > 0, ranges, 1.0)
-    matching = scales[:, None] * np.linalg.lstsq(B * scales / units[:, None], moving / units[:, None])[0]
+    matching = scales[:, None] * np.linalg.lstsq(B * scales / units[:, None], moving / units[:, None], rcond=None)[0]
     matching[np.abs(matching * widths) < EXACT * scales[:, None]] = 0
     if np.abs((B @ matching - moving) * widths / units[:, None]).max() > 10 * EXACT:
         raise _refusal("the disturbance pushes where the inputs do not")

@@ -93,7 +93,7 @@ def test_where_no_limit_binds_a_receding_loop_has_the_plan_of_least_energy(rng):
     shortcuts = []
     for size in np.geomspace(1e-3, 0.3, 40):
         x, target = size * rng.uniform(-1, 1, 12) * QUADROTOR_RANGE, np.r_[rng.normal(size=3), np.zeros(9)]
-        plan = np.linalg.lstsq(effects, -np.linalg.matrix_power(a, 20) @ x)[0].reshape(20, 4)
+        plan = np.linalg.lstsq(effects, -np.linalg.matrix_power(a, 20) @ x, rcond=None)[0].reshape(20, 4)
         found, free = controller.solve(x + target, target=target), (np.abs(plan) <= problem.controls.upper).all()
         assert (found.iterations == 0) == free
         assert_allclose(found.control, plan[0] if free else problem.solve(x, 1.0).control, atol=1e-8)
