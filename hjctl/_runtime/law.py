@@ -7,6 +7,7 @@ import numpy as np
 
 from .. import _native
 from .._description import Description
+from .._design.guarantees.guards import require_guard_size
 from .._design.models import Estimator, Model, adjustable_model
 from .._design.models.estimator import require_fit
 from .._util import batches, checks
@@ -67,6 +68,8 @@ class Law:
     def _loop_model(self, model: Model) -> Model:
         if self.mode in ("stable", "filter"):
             return model.guarded("tracks" if self.mode == "stable" else "filters_input", self.steps)
+        if model.parts.robust:
+            require_guard_size(model.parts.tubes.unscaled, self.steps)
         near_steps = self._least_steps if self.mode == "min_time" else self.steps
         model = model.for_loop(self.steps, near_steps, ends=self.mode == "finite")
         return model.guarded("filters_law", self.steps) if model.parts.robust else model

@@ -162,14 +162,24 @@ def _add_tube(tables: Tables, tube: Tube, law: LqrLaw) -> Array:
     return np.asarray(tables.tightening[-1] + tables.least_radius * tables.terminal_supports[:, None])
 
 
+def _free_stages(block: Block, steps: int) -> int:
+    return max(steps, block.n, 1)
+
+
+def require_guard_size(blocks: list[Block], steps: int) -> None:
+    """It needs no scale, equilibrium or tube, so it comes before their design."""
+    for block in blocks:
+        free, count = _free_stages(block, steps), len(block.constraints)
+        if (free + 1) * block.m + 2 > MAX_VARIABLES or 2 * (free + MAX_TAIL) * count > MAX_BOUNDS:
+            raise ValueError(
+                f"horizon is too long for a guarantee: {free} steps of {block.m} inputs that interact, with"
+                f" {count} limits, are over the limit of {MAX_VARIABLES} variables or {MAX_BOUNDS} bounds"
+            )
+
+
 def _tables(scaled: ScaledBlock, law: LqrLaw, tube: Tube | None, steps: int, cost_root: Array | None) -> Tables:
     """With more free stages, where the law would tighten the constraints much more than the tube's own gain."""
-    block, free, count = scaled.block, max(steps, scaled.block.n, 1), len(scaled.block.constraints)
-    if (free + 1) * block.m + 2 > MAX_VARIABLES or 2 * (free + MAX_TAIL) * count > MAX_BOUNDS:
-        raise ValueError(
-            f"horizon is too long for a guarantee: {free} steps of {block.m} inputs that interact, with"
-            f" {count} limits, are over the limit of {MAX_VARIABLES} variables or {MAX_BOUNDS} bounds"
-        )
+    block, free, count = scaled.block, _free_stages(scaled.block, steps), len(scaled.block.constraints)
     longest = min(MAX_TUBE_STAGES, (MAX_VARIABLES - 2) // max(block.m, 1) - 1)
     while True:
         tables = _nominal_tables(scaled, law, free, cost_root)
@@ -229,6 +239,7 @@ def tracking_guard(system: System, host: _native.Problem, cost_root: Array, step
     cost_root = np.pad(cost_root, [(0, 0), (0, m)])
     on_states = np.pad(np.vstack([cost_root, root]), [(0, 0), (m, 0)])
     blocks = system.blocks([*record, *on_states])
+    require_guard_size(blocks, steps)
     laws = [_block_law(block, record, root) for block in blocks]
     scaled_blocks, guard = [ScaledBlock(block, law) for block, law in zip(blocks, laws, strict=True)], None
     for scaled, law, tube in zip(scaled_blocks, laws, tubes_of(scaled_blocks, system.disturbances), strict=True):
@@ -238,6 +249,7 @@ def tracking_guard(system: System, host: _native.Problem, cost_root: Array, step
 
 def filter_guard(tubes: Tubes, steps: int, controls: Set | None) -> _native.Guard | None:
     """One that only keeps the constraints: for a SafetyFilter with these controls, or else behind a controller."""
+    require_guard_size(tubes.unscaled, steps)
     guard = None
     for scaled, tube in zip(tubes.blocks, tubes.each, strict=True):
         law = scaled.lqr_law(np.ones(len(scaled.constraint_scales)), 0)  # the scales have narrowed since its first law

@@ -6,6 +6,7 @@ K is chosen among LQR laws, as the one that leaves most of the slacks.
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
@@ -149,11 +150,18 @@ def tubes_of(blocks: list[ScaledBlock], disturbances: DisturbanceSet | None) -> 
 
 
 class Tubes:
-    """Of all the blocks that have constraints."""
+    """Of all the blocks that have constraints. They are designed when they are first needed."""
 
     def __init__(self, system: System) -> None:
-        self.system, self.blocks = system, [ScaledBlock(block) for block in system.blocks()]
-        self.each = tubes_of(self.blocks, system.disturbances)
+        self.system, self.unscaled = system, system.blocks()
+
+    @cached_property
+    def blocks(self) -> list[ScaledBlock]:
+        return [ScaledBlock(block) for block in self.unscaled]
+
+    @cached_property
+    def each(self) -> list[Tube | None]:
+        return tubes_of(self.blocks, self.system.disturbances)
 
     @property
     def analytic_center(self) -> Array:
