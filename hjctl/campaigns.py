@@ -64,8 +64,8 @@ class _Design:
         return simulation.simulate(law, x0, self.duration, setting)
 
     def outcomes(self, first: int, states: Array) -> Array:
-        """A row for each run: the unsolved steps, the final cost, the effort, the violation, and the final state."""
-        rows = np.full((len(states), 4 + states.shape[1]), np.nan)
+        """A row for each run: the unsolved steps, the final cost, the effort, both violations, and the final state."""
+        rows = np.full((len(states), 5 + states.shape[1]), np.nan)
         for index, (row, x0) in enumerate(zip(rows, states, strict=True), first):
             try:
                 run = self.simulate(index, x0)
@@ -76,7 +76,8 @@ class _Design:
             cost = law_of(self.controller).model.cost_about(run.state[-1], run.target[-1])
             if run.wanted is not None:
                 cost = self.controller.dt * run.value[:-1].sum()
-            row[:] = np.count_nonzero(checks.unsolved(run.status)), cost, effort, run.violation or 0.0, *run.state[-1]
+            violations = run.violation or 0.0, run.soft_violation or 0.0
+            row[:] = np.count_nonzero(checks.unsolved(run.status)), cost, effort, *violations, *run.state[-1]
         return rows
 
 
@@ -93,8 +94,8 @@ class Campaign:
         ∫‖u‖² ds.
     unsolved : (N,) array
         How many of the run's solves stopped short of the tolerance, or could not keep the hard limits.
-    violation : (N,) array or None
-        The run's largest violation of a hard constraint, if the problem has one.
+    violation, soft_violation : (N,) arrays or None
+        The run's largest violation of a hard constraint, and of a soft one, if the problem has such a one.
     """
 
     initial_state: Array
@@ -104,6 +105,7 @@ class Campaign:
     unsolved: NDArray[np.int64]
     _design: _Design = field(repr=False)
     violation: Array | None = None
+    soft_violation: Array | None = None
 
     @property
     def diverged(self) -> NDArray[np.bool_]:
@@ -126,15 +128,17 @@ class Campaign:
             f" solves that stopped short{infeasible}. The worst is run {self.worst}."
         ]
         if ended.any():
-            lines.append(f"{'':<12}" + "".join(f"{title:>11}" for title in ("least", "median", "95%", "largest")))
+            hard, width = ("violation", 12) if self.soft_violation is None else ("hard violation", 15)
+            lines.append(" " * width + "".join(f"{title:>11}" for title in ("least", "median", "95%", "largest")))
             for name, values in (
                 ("final cost", self.final_cost),
                 ("effort", self.effort),
-                ("violation", self.violation),
+                (hard, self.violation),
+                ("soft violation", self.soft_violation),
             ):
                 if values is not None:
                     figures = np.percentile(values[ended], [0, 50, 95, 100])
-                    lines.append(f"{name:<12}" + "".join(f"{figure:>11.3g}" for figure in figures))
+                    lines.append(f"{name:<{width}}" + "".join(f"{figure:>11.3g}" for figure in figures))
         return "\n".join(lines)
 
 
@@ -192,7 +196,7 @@ def campaign(
         checks.whole_number("seed", seed, least=0, most=2**128),
         policy,
     )
-    rows = np.empty((len(states), 4 + n))
+    rows = np.empty((len(states), 5 + n))
     if scenario is None:
         law.check_equilibrium(None, (design.duration or controller.horizon) - controller.dt / 2)
 
@@ -213,5 +217,6 @@ def campaign(
             finally:
                 for task in tasks:
                     task.cancel()
-    violation = rows[:, 3] if any(limit.soft is None for limit in law.model.parts.limits) else None
-    return Campaign(states, rows[:, 4:], rows[:, 1], rows[:, 2], rows[:, 0].astype(np.int64), design, violation)
+    is_soft = [limit.soft is not None for limit in law.model.parts.limits]
+    hard, soft = None if all(is_soft) else rows[:, 3], rows[:, 4] if any(is_soft) else None
+    return Campaign(states, rows[:, 5:], rows[:, 1], rows[:, 2], rows[:, 0].astype(np.int64), design, hard, soft)

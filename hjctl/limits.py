@@ -167,6 +167,13 @@ def built_limits(limits: Sequence[AnyLimit], n: int, m: int) -> _native.Limit | 
     return built
 
 
+def soft_violation(limits: Sequence[AnyLimit], state: Array, control: Array) -> float | None:
+    """The largest violation of a soft one along a run, measured as if it were hard; None if none is soft."""
+    hardened = [Limit(each.set, each.C, each.D) for each in limits if isinstance(each, Limit) and each.soft is not None]
+    built = built_limits(hardened, state.shape[1], control.shape[1])
+    return None if built is None else built.violation(state, control, control[:0])
+
+
 def angle_middles(limits: Sequence[AnyLimit], angles: Sequence[int], n: int, m: int) -> dict[int, float]:
     """The middle of the range of each angle that is limited. Any other turn would put it outside."""
     middles = {}

@@ -37,7 +37,7 @@ def trajectory(run: Trajectory, *, states: Sequence[str] | None = None, controls
 
     `states` and `controls` name the signals. Those whose names end in the same unit, as "x (m)" and "y (m)" do, share
     a panel; those with no unit share one if they are alike in size. A limit on several signals together gets a panel
-    of its own. A target that moves is dotted.
+    of its own. A soft limit is marked as such. A target that moves is dotted.
     """
     return run.plot(states=states, controls=controls)
 
@@ -194,7 +194,7 @@ def safe_set(
         raise TypeError(f"guard must be a SafetyFilter, got {guard!r:.60}")
     model = law_of(guard).model
     if extent is None:
-        unit = Plane(model, axes, 1.0, at, 2)
+        unit = Plane(model, axes, 1.0, at, points)
         extent = _safe_extent(guard, unit.axes, unit.base)
     plane = Plane(model, axes, extent, at, points)
     safe, canvas = plane.sample(guard.contains, bool), Canvas(plane, ax, states)

@@ -16,6 +16,7 @@ from ._runtime.law import Law
 from ._util import checks, progress
 from ._util.checks import Array
 from .dynamics import entry_matrix
+from .limits import soft_violation
 from .loop import FilterLoop, Loop
 from .solution import Solution
 from .trajectory import Trajectory
@@ -343,7 +344,9 @@ def simulate(
     if not model.parts.limits:
         return record
     states = model.wrapped(record.state, record.target)
-    return replace(record, violation=model.violation(states, run.acting[:count]), path_limits=model.parts.limits)
+    limits, acting = model.parts.limits, run.acting[:count]
+    hard, soft = model.violation(states, acting), soft_violation(limits, states, acting)
+    return replace(record, violation=hard, soft_violation=soft, path_limits=limits)
 
 
 def report(law: Law, run: Trajectory, setting: Setting) -> Trajectory:

@@ -41,6 +41,8 @@ class Trajectory:
         Whether the controller saw its reference ahead.
     wanted : (K, m) array or None
         What a safety filter was asked for. Its value is half the square of its change.
+    soft_violation : float or None
+        As `violation`, of the soft limits.
     """
 
     time: Array
@@ -59,6 +61,7 @@ class Trajectory:
     measured: Array | None = None
     previewed: bool = False
     wanted: Array | None = None
+    soft_violation: float | None = None
     _posed: run_picture.Posed | None = field(default=None, repr=False, kw_only=True)
 
     def plot(self, **options: Any) -> Any:

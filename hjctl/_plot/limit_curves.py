@@ -46,7 +46,7 @@ def limit_curves(limits: Sequence[AnyLimit], state: Array, control: Array) -> tu
     for number, given in enumerate(limits, 1):
         limit, rate = on_input(given, m), isinstance(given, RateLimit)
         shown = (changes if rate else samples)[: None if limit.D is None else max(len(control), 1)]
-        name = f"limit {number}" + "\ninput's change" * rate
+        name = f"limit {number}" + "\ninput's change" * rate + " (soft)" * (given.soft is not None)
         if (intervals := intervals_of(limit, n, m)) is None:
             word, values, level = _measure(limit.set, shown @ joint_map(limit, n, m).T)
             curves.append(Curves(f"{name}\n{word}", values[:, None], np.array([level])))

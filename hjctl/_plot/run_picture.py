@@ -88,6 +88,13 @@ def _draw_levels(ax: Any, lines: list[Any], levels: Sequence[Sequence[float]]) -
         ax.set_title(note, loc="right", fontsize="x-small", color="0.35", pad=2)
 
 
+def _mark_soft(ax: Any, levels: set[float]) -> None:
+    """Says so beside each of these limits that is drawn."""
+    for level in {line.get_ydata()[0] for line in ax.lines if line.get_linestyle() == "--"} & levels:
+        style = {"fontsize": "x-small", "color": "0.35", "ha": "right", "va": "top"}
+        ax.annotate("soft", (1, level), (-2, -1), ax.get_yaxis_transform(), "offset points", **style)
+
+
 def _plot(ax: Any, time: Array, signals: Array, **style: Any) -> list[Any]:
     if signals.shape[1] > 10:  # the usual colours would repeat
         ax.set_prop_cycle(color=pyplot().get_cmap("tab20").colors)
@@ -170,6 +177,9 @@ def closed_loop(
         _draw_states(next(free), run, group, x_names, bounds)
     for group in u_groups:
         _draw_controls(next(free), run, group, u_names, bounds[n:], norm)
+    soft = limit_curves([each for each in run.path_limits if each.soft is not None], run.state, run.control)[0]
+    for ax, signals in zip(axes, [*x_groups, *([n + k for k in group] for group in u_groups)], strict=False):
+        _mark_soft(ax, {level for k in signals for level in soft[k]})
     for (label, values, levels), ax in zip(curves, free, strict=False):
         lines = _plot(ax, run.time, values)
         _draw_levels(ax, lines, [list(levels)] * len(lines))

@@ -86,9 +86,8 @@ def _ranges(run: Trajectory, names: list[str]) -> str:
 
 def _violation(run: Trajectory) -> str:
     infeasible = int(np.count_nonzero(run.status == Status.INFEASIBLE))
-    return f"the largest violation is {run.violation:.2g}" + f"; {infeasible} plans could not keep them" * (
-        infeasible > 0
-    )
+    kind, failures = " of a hard one" * (run.soft_violation is not None), f"; {infeasible} plans could not keep them"
+    return f"the largest violation{kind} is {run.violation:.2g}" + failures * (infeasible > 0)
 
 
 def outcome(file: ProblemFile, run: Trajectory) -> str:
@@ -117,6 +116,9 @@ def outcome(file: ProblemFile, run: Trajectory) -> str:
         lines.append(f"Target:  {_settling(run, model.error(run.state, run.target))}")
     if run.violation is not None:
         lines.append(f"Limits:  {_violation(run)}")
+    if run.soft_violation is not None:
+        title = "Limits:" * (run.violation is None)
+        lines.append(f"{title:9}the largest violation of a soft one is {run.soft_violation:.2g}")
     if count:
         lines.append(f"Control: {_ranges(run, controls)}")
         certified = np.count_nonzero(~checks.unsolved(run.status))
