@@ -624,6 +624,7 @@ enum {
   HJCTL_K_STEPS_A_ROUND = 30,
   HJCTL_K_SPARE_ROUNDS = 12,
   HJCTL_K_SEARCH_TRIALS = 30,
+  HJCTL_K_HORIZON_SQUARINGS = 18,
   HJCTL_K_EASED_STAGES = 16
 };
 
@@ -729,6 +730,21 @@ static inline hjctl_real hjctl_k_slight_violation(void) {
 /* And it spends this share of the inputs' range on getting back. */
 static inline hjctl_real hjctl_k_gentle_effort(void) {
   return HJCTL_REAL(0.02);
+}
+
+/* Beside the cost of the input that moves its state in a step. A cost that cannot be stopped sums to far more. */
+static inline hjctl_real hjctl_k_faint_weight(void) {
+  return HJCTL_REAL(1e-06);
+}
+
+/* They show a pole of 1 + 1e-6, or in float32 of 1 + 3e-5. A slower one is hard to tell from an integrator's. */
+static inline int hjctl_k_growth_squarings(void) {
+  return hjctl_as_int(hjctl_k_by_precision(HJCTL_REAL(24.0), HJCTL_REAL(18.0)));
+}
+
+/* A mode is weighed with the fastest if it grows by this share while that one shows. No typed pole is so odd. */
+static inline hjctl_real hjctl_k_slowest_growth(void) {
+  return HJCTL_REAL(0.1093);
 }
 
 /* Riccati's recursion has ended when it changes by this share. The plan's cost is off by its square. */
@@ -14453,6 +14469,7 @@ static inline void hjctl_k_list_multipliers(const hjctl_problem *problem, const 
 
 enum {
   HJCTL_K_DOUBLINGS = 40,
+  HJCTL_K_LONG_STRETCH = 25,
   HJCTL_K_PASSES = 12,
   HJCTL_K_MATRICES = 8
 };
@@ -14463,6 +14480,7 @@ typedef struct hjctl_k_Doubling {
   hjctl_real *a;
   hjctl_real *g;
   hjctl_real *h;
+  hjctl_real *kept;
   hjctl_real *spare;
   hjctl_real *triangles;
 } hjctl_k_Doubling;
@@ -14536,7 +14554,7 @@ static inline void hjctl_k_keep_unweighed(int n, const hjctl_real *h, int j, hjc
   }
 }
 
-/* Returns the relative change of h, which is infinite after a failure. */
+/* Returns the relative change of h, which is infinite after a failure. The change is left in spare matrix 1. */
 static inline hjctl_real hjctl_k_double_stretch(hjctl_k_Doubling *doubling) {
   int n = doubling->n;
   hjctl_real *first = doubling->spare;
@@ -14571,41 +14589,99 @@ static inline hjctl_real hjctl_k_double_stretch(hjctl_k_Doubling *doubling) {
   return change;
 }
 
-/* Adds to P what an endless stretch does. False if that has no end. */
-static inline int hjctl_k_solve_stretch(hjctl_k_Doubling *doubling) {
+/* How far inputs of unit cost move each state, in the first stretch that moves it at all; or 0. */
+static inline void hjctl_k_find_reach(const hjctl_k_Doubling *doubling, hjctl_real *reach) {
+  int n = doubling->n;
+  for (int i = 0; i < n; i++) {
+    reach[i] = hjctl_sqrt(hjctl_max(doubling->g[i * n + i], HJCTL_REAL(0.0)));
+  }
+  for (int hop_ = 0; hop_ < n; hop_++) {
+    for (int i = 0; i < n; i++) {
+      for (int j = 0, hjctl_j_end = reach[i] == HJCTL_REAL(0.0) ? n : 0; j < hjctl_j_end; j++) {
+        reach[i] = hjctl_max(hjctl_abs(doubling->a[i * n + j]) * reach[j], reach[i]);
+      }
+    }
+  }
+}
+
+/* Whether each weight that the last doubling still changed is on a state that the inputs move, and is too small
+ * for them to answer in any stretch. So it is with an integrator that Q sees by rounding. */
+static inline int hjctl_k_is_too_faint(const hjctl_k_Doubling *doubling, const hjctl_real *reach) {
+  int n = doubling->n;
+  const hjctl_real *changes = doubling->spare + n * n;
   hjctl_real change;
+  for (int i = 0; i < n; i++) {
+    change = hjctl_abs(changes[i * n + i]);
+    if (change > hjctl_k_settled_weight() * (doubling->p[i * n + i] + hjctl_abs(doubling->h[i * n + i]))) {
+      if (reach[i] == HJCTL_REAL(0.0) || change * reach[i] * reach[i] > hjctl_k_faint_weight()) {
+        return 0;
+      }
+    }
+  }
+  return 1;
+}
+
+/* Adds to P what an endless stretch does. Returns how many doublings that took, or 0 if it has no end.
+ *
+ * Rounding gives a free mode a weight of either sign, and a negative one has no end. P then gets the stretch that
+ * had come nearest to settling before that took over. */
+static inline int hjctl_k_solve_stretch(hjctl_k_Doubling *doubling) {
+  hjctl_real reach[HJCTL_MAX_DIM];
+  hjctl_real change;
+  hjctl_real least = hjctl_sqrt(HJCTL_ROOT_EPS);
+  int size = doubling->n * doubling->n;
+  hjctl_k_find_reach(doubling, reach);
+  hjctl_k_fill(size, HJCTL_REAL(0.0), doubling->kept);
   for (int count = 0; count < HJCTL_K_DOUBLINGS; count++) {
     change = hjctl_k_double_stretch(doubling);
     if (!(change < HJCTL_INF)) {
-      return 0;
+      break;
     }
-    if (change <= hjctl_k_settled_weight() && (1 << (20 < count ? 20 : count)) >= doubling->n) {
-      hjctl_k_add_scaled(doubling->n * doubling->n, HJCTL_REAL(1.0), doubling->h, doubling->p);
-      return 1;
+    if ((1 << (20 < count ? 20 : count)) < doubling->n) {
+      continue;
+    }
+    if (change <= hjctl_k_settled_weight() || (count == HJCTL_K_DOUBLINGS - 1 && hjctl_k_is_too_faint(doubling, reach))) {
+      hjctl_k_add_scaled(size, HJCTL_REAL(1.0), doubling->h, doubling->p);
+      return count + 1;
+    }
+    if (change < least) {
+      least = change;
+      hjctl_k_copy(size, doubling->h, doubling->kept);
     }
   }
+  hjctl_k_add_scaled(size, HJCTL_REAL(1.0), doubling->kept, doubling->p);
   return 0;
 }
 
-/* Whether it ends on a solution. The stretch is then one step of its closed loop. */
+/* Whether it ends on a solution.
+ *
+ * Over 1/√EPS steps, the rounding of g can hold an integrator that no input moves. The cost of a step is then left
+ * as the residual, at about √EPS of P. So a stretch that was so long must leave much less. */
 static inline int hjctl_k_refine_weight(const hjctl_problem *problem, hjctl_k_Doubling *doubling) {
+  hjctl_real tolerance = HJCTL_ROOT_EPS;
+  int doublings;
   for (int count = 0; count < HJCTL_K_PASSES; count++) {
     hjctl_k_open_stretch(problem, doubling);
     if (count > 0 && hjctl_k_relative_change(doubling, doubling->h) <= (count == 1 ? hjctl_k_factor_error() : hjctl_k_settled_weight())) {
       return 1;
     }
-    if (!hjctl_k_solve_stretch(doubling)) {
+    doublings = hjctl_k_solve_stretch(doubling);
+    if (doublings == 0) {
       break;
+    }
+    if (doublings > HJCTL_K_LONG_STRETCH) {
+      tolerance = hjctl_k_settled_weight();
     }
   }
   hjctl_k_open_stretch(problem, doubling);
-  return hjctl_k_relative_change(doubling, doubling->h) <= HJCTL_ROOT_EPS;
+  return hjctl_k_relative_change(doubling, doubling->h) <= tolerance;
 }
 
-/* About how many steps a mode takes to show its growth; or 0 if none does within 2¹⁷. It uses `a` up. */
-static inline int hjctl_k_growth_time(int n, hjctl_real *a, hjctl_real *spare) {
+/* About how many steps a mode takes to show its growth; or 0 if none does in so many squarings of `a`,
+ * which it uses up. */
+static inline int hjctl_k_growth_time(int n, int squarings, hjctl_real *a, hjctl_real *spare) {
   hjctl_real trace;
-  for (int count = 0; count < 18; count++) {
+  for (int count = 0; count < squarings; count++) {
     trace = HJCTL_REAL(0.0);
     for (int i = 0; i < n; i++) {
       trace += a[i * n + i];
@@ -14619,48 +14695,79 @@ static inline int hjctl_k_growth_time(int n, hjctl_real *a, hjctl_real *spare) {
   return 0;
 }
 
-/* How far inputs of unit cost move each state in this many steps, squared. The input's root is any factor. */
-static inline void hjctl_k_find_spread(const hjctl_problem *problem, int steps, hjctl_real *spread) {
-  const hjctl_axes *root = &problem->staged.lq.input_root;
-  const hjctl_axes *rate = &problem->staged.lq.rate_root;
-  hjctl_real point[3 * HJCTL_MAX_DIM];
-  hjctl_real size;
-  int n = problem->order;
-  int m = problem->m;
-  hjctl_k_fill(n, HJCTL_REAL(0.0), spread);
-  for (int j = 0; j < m; j++) {
-    size = HJCTL_REAL(0.0);
-    for (int i = 0; i < m; i++) {
-      size = hjctl_max(hjctl_abs(hjctl_k_entry(m, root->factor, root->dense, i, j)), size);
-      size = hjctl_max(rate->factor == NULL ? HJCTL_REAL(0.0) : hjctl_abs(hjctl_k_entry(m, rate->factor, rate->dense, i, j)), size);
-    }
-    hjctl_k_fill(m + n, HJCTL_REAL(0.0), point);
-    point[j] = HJCTL_REAL(1.0) / size;
-    for (int k_ = 0; k_ < (n > steps ? n : steps); k_++) {
-      hjctl_k_find_next_state(problem, problem->staged.ba, point);
-      point[j] = HJCTL_REAL(0.0);
-      hjctl_k_copy(n, point + m + n, point + m);
-      for (int i = 0; i < n; i++) {
-        spread[i] += point[m + i] * point[m + i];
-      }
+/* In units of the reach, and without the states that no input moves. */
+static inline void hjctl_k_scale_by_reach(int n, const hjctl_real *reach, const hjctl_real *a, hjctl_real *scaled) {
+  for (int i = 0; i < n; i++) {
+    for (int j = 0; j < n; j++) {
+      scaled[i * n + j] = reach[i] > HJCTL_REAL(0.0) ? a[i * n + j] * reach[j] / reach[i] : HJCTL_REAL(0.0);
     }
   }
 }
 
-/* The least solution lets a mode grow that no weight sees. From a small weight on every state, the recursion goes
- * to the solution that holds it instead, if the inputs can. */
-static inline void hjctl_k_stabilise(const hjctl_problem *problem, int steps, hjctl_k_Doubling *doubling) {
-  hjctl_real spread[HJCTL_MAX_DIM];
-  int n = problem->order;
-  hjctl_k_find_spread(problem, steps, spread);
-  hjctl_k_open_stretch(problem, doubling);
-  for (int i = 0; i < n; i++) {
-    doubling->h[i * n + i] += spread[i] > HJCTL_REAL(0.0) ? HJCTL_REAL(0.0001) / spread[i] : HJCTL_REAL(0.0);
+/* Adds ½‖Πx/reach‖² to P, where Π projects on the modes of `kept` that grow within some ten times these steps.
+ *
+ * That is about the least energy that holds them. It is 0 on the other modes, so a free one stays free. */
+static inline int hjctl_k_weigh_growing_modes(hjctl_k_Doubling *doubling, int steps) {
+  hjctl_real reach[HJCTL_MAX_DIM];
+  hjctl_real *projector = doubling->spare;
+  hjctl_real *row;
+  hjctl_real size;
+  int n = doubling->n;
+  hjctl_k_find_reach(doubling, reach);
+  hjctl_k_scale_by_reach(n, reach, doubling->kept, doubling->kept);
+  if (!hjctl_k_find_projector(n, doubling->kept, HJCTL_REAL(1.0) + hjctl_k_slowest_growth() / (hjctl_real)steps, projector, projector + n * n)) {
+    return 0;
   }
-  if (!(hjctl_k_solve_stretch(doubling) && hjctl_k_refine_weight(problem, doubling))) {
-    hjctl_k_fill(n * n, HJCTL_REAL(0.0), doubling->p);
-    hjctl_k_refine_weight(problem, doubling);
+  for (int j = 0; j < n; j++) {
+    size = HJCTL_REAL(0.0);
+    for (int i = 0; i < n; i++) {
+      size += projector[i * n + j] * projector[i * n + j];
+    }
+    for (int i = 0; i < n; i++) {
+      projector[i * n + j] = size > hjctl_k_short_sum_error() ? projector[i * n + j] / reach[j] : HJCTL_REAL(0.0);
+    }
   }
+  for (int j = 0; j < n; j++) {
+    row = projector + j * n;
+    for (int i = 0; i < n; i++) {
+      hjctl_k_add_scaled(n, row[i], row, doubling->p + i * n);
+    }
+  }
+  return 1;
+}
+
+/* Raises P until its closed loop has no growing mode that an input moves.
+ *
+ * From P = 0, such a mode would go on growing if Q does not see it. If Q sees it faintly, g would grow until no other
+ * mode had a digit left. So a round runs only until the fastest mode shows, and then gives it a weight. */
+static inline int hjctl_k_stabilise(const hjctl_problem *problem, hjctl_k_Doubling *doubling) {
+  hjctl_real reach[HJCTL_MAX_DIM];
+  int n = doubling->n;
+  int steps;
+  int length;
+  for (int round_ = 0; round_ < HJCTL_K_PASSES; round_++) {
+    hjctl_k_open_stretch(problem, doubling);
+    hjctl_k_find_reach(doubling, reach);
+    hjctl_k_scale_by_reach(n, reach, doubling->a, doubling->spare);
+    steps = hjctl_k_growth_time(n, hjctl_k_growth_squarings(), doubling->spare, doubling->spare + n * n);
+    if (steps == 0) {
+      break;
+    }
+    hjctl_k_copy(n * n, doubling->a, doubling->kept);
+    length = 1;
+    while (length < steps && hjctl_k_double_stretch(doubling) < HJCTL_INF) {
+      length *= 2;
+    }
+    for (int i = 0; i < n; i++) {
+      for (int j = 0; j < n; j++) {
+        doubling->p[i * n + j] += reach[i] > HJCTL_REAL(0.0) && reach[j] > HJCTL_REAL(0.0) ? doubling->h[i * n + j] : HJCTL_REAL(0.0);
+      }
+    }
+    if (length < steps || !hjctl_k_weigh_growing_modes(doubling, steps)) {
+      return 0;
+    }
+  }
+  return 1;
 }
 
 /* UNSUPPORTED if the cost has no bound: the inputs cannot settle a mode that it weighs. */
@@ -14668,7 +14775,6 @@ static inline hjctl_status hjctl_k_find_final_weight(hjctl_problem *problem, hjc
   hjctl_k_Doubling doubling;
   int n = problem->order;
   int size = problem->m + n;
-  int steps;
   hjctl_real *root = hjctl_k_take(arena, (size_t)(n * n));
   hjctl_real *work = hjctl_k_take(arena, (size_t)(HJCTL_K_MATRICES * n * n + 2 * size * size));
   if (hjctl_k_exhausted(arena)) {
@@ -14681,12 +14787,12 @@ static inline hjctl_status hjctl_k_find_final_weight(hjctl_problem *problem, hjc
   doubling.h = work + 3 * n * n;
   doubling.spare = work + 4 * n * n;
   doubling.triangles = work + HJCTL_K_MATRICES * n * n;
-  if (!hjctl_k_refine_weight(problem, &doubling)) {
-    return HJCTL_UNSUPPORTED;
-  }
-  steps = hjctl_k_growth_time(n, doubling.a, doubling.spare);
-  if (steps > 0) {
-    hjctl_k_stabilise(problem, steps, &doubling);
+  doubling.kept = root;
+  if (!(hjctl_k_stabilise(problem, &doubling) && hjctl_k_refine_weight(problem, &doubling))) {
+    hjctl_k_fill(n * n, HJCTL_REAL(0.0), doubling.p);
+    if (!hjctl_k_refine_weight(problem, &doubling)) {
+      return HJCTL_UNSUPPORTED;
+    }
   }
   hjctl_k_find_root(n, doubling.p, root);
   hjctl_k_give_back(arena, work);
@@ -15800,6 +15906,34 @@ static inline hjctl_status hjctl_k_scale_goal(hjctl_problem *problem, int square
   return hjctl_k_finish_cost(goal, status, squared ? HJCTL_REAL(2.0) : problem->cost.power, HJCTL_REAL(0.0));
 }
 
+/* How far inputs of unit cost move each state in this many steps, squared. The input's root is any factor. */
+static inline void hjctl_k_find_spread(const hjctl_problem *problem, int steps, hjctl_real *spread) {
+  const hjctl_axes *root = &problem->staged.lq.input_root;
+  const hjctl_axes *rate = &problem->staged.lq.rate_root;
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  hjctl_real size;
+  int n = problem->order;
+  int m = problem->m;
+  hjctl_k_fill(n, HJCTL_REAL(0.0), spread);
+  for (int j = 0; j < m; j++) {
+    size = HJCTL_REAL(0.0);
+    for (int i = 0; i < m; i++) {
+      size = hjctl_max(hjctl_abs(hjctl_k_entry(m, root->factor, root->dense, i, j)), size);
+      size = hjctl_max(rate->factor == NULL ? HJCTL_REAL(0.0) : hjctl_abs(hjctl_k_entry(m, rate->factor, rate->dense, i, j)), size);
+    }
+    hjctl_k_fill(m + n, HJCTL_REAL(0.0), point);
+    point[j] = HJCTL_REAL(1.0) / size;
+    for (int k_ = 0; k_ < (n > steps ? n : steps); k_++) {
+      hjctl_k_find_next_state(problem, problem->staged.ba, point);
+      point[j] = HJCTL_REAL(0.0);
+      hjctl_k_copy(n, point + m + n, point + m);
+      for (int i = 0; i < n; i++) {
+        spread[i] += point[m + i] * point[m + i];
+      }
+    }
+  }
+}
+
 /* A light final weight on the goal's rows, whose feedback keeps rounding from growing with an unstable plant.
  *
  * It costs nothing at the goal, and out of reach the goal's own weight dwarfs it. */
@@ -15815,7 +15949,7 @@ static inline hjctl_status hjctl_k_weigh_growth(hjctl_problem *problem, const hj
     return HJCTL_NO_MEMORY;
   }
   hjctl_k_copy(problem->n * problem->n, problem->plant.transition, rows);
-  steps = hjctl_k_growth_time(problem->n, rows, spare);
+  steps = hjctl_k_growth_time(problem->n, HJCTL_K_HORIZON_SQUARINGS, rows, spare);
   hjctl_k_give_back(arena, steps > 0 ? spare : rows);
   if (steps > 0) {
     hjctl_k_find_spread(problem, steps, spread);

@@ -16,7 +16,9 @@ from ..geometry.kinds cimport is_quadratic
 from ..geometry.rescale cimport can_rescale, rescale_cost
 from ..linalg.eigen cimport entry
 from ..linalg.triangle cimport find_root
-from .riccati cimport add_symmetric, find_spread, growth_time
+from .cutoffs cimport HORIZON_SQUARINGS
+from .riccati cimport add_symmetric, growth_time
+from .sweeps cimport find_next_state
 
 
 cdef inline int build_root(int n, const real *weight, Axes *root, Arena *arena) noexcept nogil:
@@ -151,6 +153,29 @@ cdef inline Status scale_goal(Problem *problem, bint squared, real *goal_map, Ar
     return finish_cost(goal, status, 2.0 if squared else problem.cost.power, 0.0)
 
 
+cdef inline void find_spread(const Problem *problem, int steps, real *spread) noexcept nogil:
+    """How far inputs of unit cost move each state in this many steps, squared. The input's root is any factor."""
+    cdef const Axes *root = &problem.staged.lq.input_root
+    cdef const Axes *rate = &problem.staged.lq.rate_root
+    cdef real point[3 * MAX_DIM]
+    cdef real size
+    cdef int n = problem.order, m = problem.m, i, j, _k
+    fill(n, 0.0, spread)
+    for j in range(m):
+        size = 0.0
+        for i in range(m):
+            size = larger(fabs(entry(m, root.factor, root.dense, i, j)), size)
+            size = larger(0.0 if rate.factor == NULL else fabs(entry(m, rate.factor, rate.dense, i, j)), size)
+        fill(m + n, 0.0, point)
+        point[j] = 1.0 / size
+        for _k in range(max(steps, n)):
+            find_next_state(problem, problem.staged.ba, point)
+            point[j] = 0.0
+            copy(n, point + m + n, point + m)
+            for i in range(n):
+                spread[i] += point[m + i] * point[m + i]
+
+
 cdef inline Status weigh_growth(Problem *problem, const real *goal_map, Arena *arena) noexcept nogil:
     """A light final weight on the goal's rows, whose feedback keeps rounding from growing with an unstable plant.
 
@@ -165,7 +190,7 @@ cdef inline Status weigh_growth(Problem *problem, const real *goal_map, Arena *a
     if exhausted(arena):
         return NO_MEMORY
     copy(problem.n * problem.n, problem.plant.transition, rows)
-    steps = growth_time(problem.n, rows, spare)
+    steps = growth_time(problem.n, HORIZON_SQUARINGS, rows, spare)
     give_back(arena, spare if steps > 0 else rows)
     if steps > 0:
         find_spread(problem, steps, spread)

@@ -12,6 +12,7 @@ cdef enum:
     STEPS_A_ROUND = 30  # before a round that rounding keeps from its end is given up
     SPARE_ROUNDS = 12  # of the active-set method, beyond one for each two rows of its largest working set
     SEARCH_TRIALS = 30  # along one direction
+    HORIZON_SQUARINGS = 18  # of the plant, which take its powers past the longest horizon
     EASED_STAGES = 16  # by which a loop has taken back what noise did
 
 
@@ -119,6 +120,21 @@ cdef inline real slight_violation() noexcept nogil:
 cdef inline real gentle_effort() noexcept nogil:
     """And it spends this share of the inputs' range on getting back."""
     return 2e-2
+
+
+cdef inline real faint_weight() noexcept nogil:
+    """Beside the cost of the input that moves its state in a step. A cost that cannot be stopped sums to far more."""
+    return 1e-6
+
+
+cdef inline int growth_squarings() noexcept nogil:
+    """They show a pole of 1 + 1e-6, or in float32 of 1 + 3e-5. A slower one is hard to tell from an integrator's."""
+    return <int>by_precision(24.0, 18.0)
+
+
+cdef inline real slowest_growth() noexcept nogil:
+    """A mode is weighed with the fastest if it grows by this share while that one shows. No typed pole is so odd."""
+    return 0.1093
 
 
 cdef inline real settled_weight() noexcept nogil:

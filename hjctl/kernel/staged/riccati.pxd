@@ -1,24 +1,26 @@
 """The algebraic Riccati equation, by doubling: each step joins two equal stretches of the recursion.
 
 A pass solves for what the present P still lacks, so a second one mends the rounding of the first.
+The solution is the one that holds every growing mode, whether Q sees it or not. Other modes with no weight stay free.
 """
 
 from ..core.arena cimport exhausted, give_back, take
-from ..core.arithmetic cimport INF, MAX_DIM, ROOT_EPS, fabs, larger, real
-from ..core.tolerances cimport factor_error
+from ..core.arithmetic cimport INF, MAX_DIM, ROOT_EPS, fabs, larger, real, sqrt
+from ..core.tolerances cimport factor_error, short_sum_error
 from ..core.types cimport NO_MEMORY, SOLVED, UNSUPPORTED, Arena, Axes, Problem, Status
 from ..core.vectors cimport add_scaled, copy, fill, is_finite, max_norm
 from ..linalg.dense cimport invert, product
-from ..linalg.eigen cimport entry
+from ..linalg.spectrum cimport find_projector
 from ..linalg.triangle cimport find_root
 from .build_gains cimport absorb_root, corner_square, riccati_step
-from .cutoffs cimport settled_weight
+from .cutoffs cimport faint_weight, growth_squarings, settled_weight, slowest_growth
 from .sweeps cimport find_next_state
 from .tables cimport solve_for_input
 
 
 cdef enum:
     DOUBLINGS = 40
+    LONG_STRETCH = 25  # doublings
     PASSES = 12
     MATRICES = 8
 
@@ -30,6 +32,7 @@ cdef struct Doubling:
     real *a
     real *g
     real *h
+    real *kept  # a matrix that outlasts the doublings
     real *spare  # four matrices
     real *triangles
 
@@ -94,7 +97,7 @@ cdef inline void keep_unweighed(int n, const real *h, int j, real *inverse) noex
 
 
 cdef inline real double_stretch(Doubling *doubling) noexcept nogil:
-    """Returns the relative change of h, which is infinite after a failure."""
+    """Returns the relative change of h, which is infinite after a failure. The change is left in spare matrix 1."""
     cdef int n = doubling.n, i
     cdef real *first = doubling.spare
     cdef real *inverse = first + n * n
@@ -124,38 +127,85 @@ cdef inline real double_stretch(Doubling *doubling) noexcept nogil:
     return change
 
 
-cdef inline bint solve_stretch(Doubling *doubling) noexcept nogil:
-    """Adds to P what an endless stretch does. False if that has no end."""
+cdef inline void find_reach(const Doubling *doubling, real *reach) noexcept nogil:
+    """How far inputs of unit cost move each state, in the first stretch that moves it at all; or 0."""
+    cdef int n = doubling.n, i, j, _hop
+    for i in range(n):
+        reach[i] = sqrt(larger(doubling.g[i * n + i], 0.0))
+    for _hop in range(n):
+        for i in range(n):
+            for j in range(n if reach[i] == 0.0 else 0):
+                reach[i] = larger(fabs(doubling.a[i * n + j]) * reach[j], reach[i])
+
+
+cdef inline bint is_too_faint(const Doubling *doubling, const real *reach) noexcept nogil:
+    """Whether each weight that the last doubling still changed is on a state that the inputs move, and is too small
+    for them to answer in any stretch. So it is with an integrator that Q sees by rounding."""
+    cdef int n = doubling.n, i
+    cdef const real *changes = doubling.spare + n * n
     cdef real change
-    cdef int count
+    for i in range(n):
+        change = fabs(changes[i * n + i])
+        if change > settled_weight() * (doubling.p[i * n + i] + fabs(doubling.h[i * n + i])):
+            if reach[i] == 0.0 or change * reach[i] * reach[i] > faint_weight():
+                return False
+    return True
+
+
+cdef inline int solve_stretch(Doubling *doubling) noexcept nogil:
+    """Adds to P what an endless stretch does. Returns how many doublings that took, or 0 if it has no end.
+
+    Rounding gives a free mode a weight of either sign, and a negative one has no end. P then gets the stretch that
+    had come nearest to settling before that took over.
+    """
+    cdef real reach[MAX_DIM]
+    cdef real change, least = sqrt(ROOT_EPS)
+    cdef int size = doubling.n * doubling.n, count
+    find_reach(doubling, reach)
+    fill(size, 0.0, doubling.kept)
     for count in range(DOUBLINGS):
         change = double_stretch(doubling)
         if not change < INF:
-            return False
-        if change <= settled_weight() and (1 << min(count, 20)) >= doubling.n:  # a chain shows its weight only then
-            add_scaled(doubling.n * doubling.n, 1.0, doubling.h, doubling.p)
-            return True
-    return False
+            break
+        if (1 << min(count, 20)) < doubling.n:  # a chain has yet to show its weight
+            continue
+        if change <= settled_weight() or (count == DOUBLINGS - 1 and is_too_faint(doubling, reach)):
+            add_scaled(size, 1.0, doubling.h, doubling.p)
+            return count + 1
+        if change < least:
+            least = change
+            copy(size, doubling.h, doubling.kept)
+    add_scaled(size, 1.0, doubling.kept, doubling.p)
+    return 0
 
 
 cdef inline bint refine_weight(const Problem *problem, Doubling *doubling) noexcept nogil:
-    """Whether it ends on a solution. The stretch is then one step of its closed loop."""
-    cdef int count
+    """Whether it ends on a solution.
+
+    Over 1/√EPS steps, the rounding of g can hold an integrator that no input moves. The cost of a step is then left
+    as the residual, at about √EPS of P. So a stretch that was so long must leave much less.
+    """
+    cdef real tolerance = ROOT_EPS
+    cdef int doublings, count
     for count in range(PASSES):
         open_stretch(problem, doubling)
         if count > 0 and relative_change(doubling, doubling.h) <= (factor_error() if count == 1 else settled_weight()):
             return True
-        if not solve_stretch(doubling):
+        doublings = solve_stretch(doubling)
+        if doublings == 0:
             break
+        if doublings > LONG_STRETCH:
+            tolerance = settled_weight()
     open_stretch(problem, doubling)
-    return relative_change(doubling, doubling.h) <= ROOT_EPS
+    return relative_change(doubling, doubling.h) <= tolerance
 
 
-cdef inline int growth_time(int n, real *a, real *spare) noexcept nogil:
-    """About how many steps a mode takes to show its growth; or 0 if none does within 2¹⁷. It uses `a` up."""
+cdef inline int growth_time(int n, int squarings, real *a, real *spare) noexcept nogil:
+    """About how many steps a mode takes to show its growth; or 0 if none does in so many squarings of `a`,
+    which it uses up."""
     cdef real trace
     cdef int count, i
-    for count in range(18):
+    for count in range(squarings):
         trace = 0.0
         for i in range(n):
             trace += a[i * n + i]
@@ -166,58 +216,83 @@ cdef inline int growth_time(int n, real *a, real *spare) noexcept nogil:
     return 0
 
 
-cdef inline void find_spread(const Problem *problem, int steps, real *spread) noexcept nogil:
-    """How far inputs of unit cost move each state in this many steps, squared. The input's root is any factor."""
-    cdef const Axes *root = &problem.staged.lq.input_root
-    cdef const Axes *rate = &problem.staged.lq.rate_root
-    cdef real point[3 * MAX_DIM]
-    cdef real size
-    cdef int n = problem.order, m = problem.m, i, j, _k
-    fill(n, 0.0, spread)
-    for j in range(m):
-        size = 0.0
-        for i in range(m):
-            size = larger(fabs(entry(m, root.factor, root.dense, i, j)), size)
-            size = larger(0.0 if rate.factor == NULL else fabs(entry(m, rate.factor, rate.dense, i, j)), size)
-        fill(m + n, 0.0, point)
-        point[j] = 1.0 / size
-        for _k in range(max(steps, n)):
-            find_next_state(problem, problem.staged.ba, point)
-            point[j] = 0.0
-            copy(n, point + m + n, point + m)
-            for i in range(n):
-                spread[i] += point[m + i] * point[m + i]
-
-
-cdef inline void stabilise(const Problem *problem, int steps, Doubling *doubling) noexcept nogil:
-    """The least solution lets a mode grow that no weight sees. From a small weight on every state, the recursion goes
-    to the solution that holds it instead, if the inputs can."""
-    cdef real spread[MAX_DIM]
-    cdef int n = problem.order, i
-    find_spread(problem, steps, spread)
-    open_stretch(problem, doubling)
+cdef inline void scale_by_reach(int n, const real *reach, const real *a, real *scaled) noexcept nogil:
+    """In units of the reach, and without the states that no input moves."""
+    cdef int i, j
     for i in range(n):
-        doubling.h[i * n + i] += 1e-4 / spread[i] if spread[i] > 0.0 else 0.0
-    if not (solve_stretch(doubling) and refine_weight(problem, doubling)):
-        fill(n * n, 0.0, doubling.p)
-        refine_weight(problem, doubling)
+        for j in range(n):
+            scaled[i * n + j] = a[i * n + j] * reach[j] / reach[i] if reach[i] > 0.0 else 0.0
+
+
+cdef inline bint weigh_growing_modes(Doubling *doubling, int steps) noexcept nogil:
+    """Adds ½‖Πx/reach‖² to P, where Π projects on the modes of `kept` that grow within some ten times these steps.
+
+    That is about the least energy that holds them. It is 0 on the other modes, so a free one stays free.
+    """
+    cdef real reach[MAX_DIM]
+    cdef real *projector = doubling.spare
+    cdef real *row
+    cdef real size
+    cdef int n = doubling.n, i, j
+    find_reach(doubling, reach)
+    scale_by_reach(n, reach, doubling.kept, doubling.kept)
+    if not find_projector(n, doubling.kept, 1.0 + slowest_growth() / steps, projector, projector + n * n):
+        return False
+    for j in range(n):
+        size = 0.0
+        for i in range(n):
+            size += projector[i * n + j] * projector[i * n + j]
+        for i in range(n):  # a column of rounding would never settle, as in keep_unweighed
+            projector[i * n + j] = projector[i * n + j] / reach[j] if size > short_sum_error() else 0.0
+    for j in range(n):
+        row = projector + j * n
+        for i in range(n):
+            add_scaled(n, row[i], row, doubling.p + i * n)
+    return True
+
+
+cdef inline bint stabilise(const Problem *problem, Doubling *doubling) noexcept nogil:
+    """Raises P until its closed loop has no growing mode that an input moves.
+
+    From P = 0, such a mode would go on growing if Q does not see it. If Q sees it faintly, g would grow until no other
+    mode had a digit left. So a round runs only until the fastest mode shows, and then gives it a weight.
+    """
+    cdef real reach[MAX_DIM]
+    cdef int n = doubling.n, steps, length, i, j, _round
+    for _round in range(PASSES):
+        open_stretch(problem, doubling)
+        find_reach(doubling, reach)
+        scale_by_reach(n, reach, doubling.a, doubling.spare)
+        steps = growth_time(n, growth_squarings(), doubling.spare, doubling.spare + n * n)
+        if steps == 0:
+            break
+        copy(n * n, doubling.a, doubling.kept)
+        length = 1
+        while length < steps and double_stretch(doubling) < INF:
+            length *= 2
+        for i in range(n):  # a cost that no input can stop must not pass for a settled one
+            for j in range(n):
+                doubling.p[i * n + j] += doubling.h[i * n + j] if reach[i] > 0.0 and reach[j] > 0.0 else 0.0
+        if length < steps or not weigh_growing_modes(doubling, steps):
+            return False
+    return True
 
 
 cdef inline Status find_final_weight(Problem *problem, Arena *arena) noexcept nogil:
     """UNSUPPORTED if the cost has no bound: the inputs cannot settle a mode that it weighs."""
     cdef Doubling doubling
-    cdef int n = problem.order, size = problem.m + n, steps
+    cdef int n = problem.order, size = problem.m + n
     cdef real *root = take(arena, n * n)
     cdef real *work = take(arena, MATRICES * n * n + 2 * size * size)
     if exhausted(arena):
         return NO_MEMORY
     doubling.n, doubling.p, doubling.a, doubling.g = n, work, work + n * n, work + 2 * n * n
     doubling.h, doubling.spare, doubling.triangles = work + 3 * n * n, work + 4 * n * n, work + MATRICES * n * n
-    if not refine_weight(problem, &doubling):
-        return UNSUPPORTED
-    steps = growth_time(n, doubling.a, doubling.spare)
-    if steps > 0:
-        stabilise(problem, steps, &doubling)
+    doubling.kept = root
+    if not (stabilise(problem, &doubling) and refine_weight(problem, &doubling)):
+        fill(n * n, 0.0, doubling.p)  # a mode that no input can hold may be one that Q does not see
+        if not refine_weight(problem, &doubling):
+            return UNSUPPORTED
     find_root(n, doubling.p, root)
     give_back(arena, work)
     problem.staged.lq.final_root.dense, problem.staged.lq.final_root.factor = True, root
