@@ -14465,7 +14465,8 @@ static inline void hjctl_k_list_multipliers(const hjctl_problem *problem, const 
 
 /* staged.riccati: The algebraic Riccati equation, by doubling: each step joins two equal stretches of the recursion.
  *
- * A pass solves for what the present P still lacks, so a second one mends the rounding of the first. */
+ * A pass solves for what the present P still lacks, so a second one mends the rounding of the first.
+ * The solution is the one that holds every growing mode, whether Q sees it or not. Other modes with no weight stay free. */
 
 enum {
   HJCTL_K_DOUBLINGS = 40,
