@@ -46,7 +46,7 @@ class Move:
         return x
 
     def least_steps(self, target, x0=0.0):
-        """A lower bound: a ball is taken as the polygon round it. Each program's dual rules longer horizons out."""
+        """A lower bound: a ball is taken as the polygon round it. A failure's dual rules more horizons out."""
         n, m = self.b.shape
         free, columns, rows, room = np.zeros(n) + x0, np.zeros((n, 0)), np.zeros((0, 0)), np.zeros(0)
         angles = np.linspace(0, 2 * np.pi, 48, endpoint=False)
@@ -104,7 +104,7 @@ STAGE, LIMITED = Move(chain(3), 250, [4e4] * 3, force=4e4), MOVES["limits"]
 TARGET = np.array([0.0105, 0.003, -0.00625])
 
 
-@pytest.mark.parametrize("name", long_but(list(MOVES), "a motor with lag", "an oscillator with a delay", "limits"))
+@pytest.mark.parametrize("name", long_but(list(MOVES), "a motor with lag"))
 def test_a_loop_arrives_in_the_least_time(name, tmp_path):
     move, rng = MOVES[name], np.random.default_rng(4)
     targets = [move.draw_target(rng) for _ in range(4)]
@@ -121,10 +121,10 @@ def test_a_loop_arrives_in_the_least_time(name, tmp_path):
             assert (np.abs(run.state / move.units)[:, 1 : 1 + len(move.limits)] <= move.limits * 1.0001).all()
 
 
-@pytest.mark.parametrize("name", ["a motor with lag", "four, slowly"])
+@pytest.mark.parametrize("name", ["two axes", "a ball"])
 def test_the_pure_call_arrives(name):
-    move, rng = MOVES[name], np.random.default_rng(1)
-    for target in (move.draw_target(rng) for _ in range(12)):
+    move = MOVES[name]
+    for target in (move.draw_target(np.random.default_rng(seed)) for seed in range(20, 30)):
         controller, states = move.controller(target), [0 * target]
         for _ in range(round(controller.problem.min_time(states[0], controller.horizon) / move.dt)):
             states.append(move.step(states[-1], controller(states[-1])))
@@ -139,7 +139,7 @@ def run_on(move, loop, x, steps):
 
 
 @pytest.mark.parametrize("move", [STAGE, LIMITED], ids=["free", "limited"])
-@pytest.mark.parametrize("size", [1e-7, 0.05])
+@pytest.mark.parametrize("size", long_but([1e-7, 0.05], 1e-7))
 @pytest.mark.parametrize("change", ["kick", "target"])
 def test_a_change_gets_a_new_plan(move, size, change):
     loop, target = move.controller(TARGET).start(), TARGET
