@@ -18,6 +18,8 @@ from ._util import checks
 from ._util.checks import Array
 from ._util.python_control import package
 
+WORST_GAIN_ERROR = 1e-2
+
 
 def _angles(value: Any, n: int) -> tuple[int, ...]:
     listed = list(value) if isinstance(value, Iterable) and np.ndim(value) else [value]  # type: ignore[arg-type]
@@ -186,7 +188,14 @@ class Linear(Description):
         if (basis := find_basis(self._sampled, self.C, self.angles)) is None:
             return None
         inner = self._in_basis(basis := with_even_states(basis, self._in_basis(basis)._sampled))
-        return inner, Coordinates(basis, inner._sampled)
+        if (coordinates := Coordinates(basis, inner._sampled)).gain_error > WORST_GAIN_ERROR:
+            checks.warn(
+                "A is too badly conditioned for float64 to hold its slow poles: its rounding alone may have changed the"
+                " plant's gain by a percent, or far more. Give a transfer function in continuous form, or as a chain of"
+                " lags",
+                UserWarning,
+            )
+        return inner, coordinates
 
 
 def inner_form(dynamics: Linear) -> tuple[Linear, Coordinates] | None:

@@ -50,6 +50,10 @@ class Basis(NamedTuple):
     def similar(self, A: Array) -> Array:
         return np.asarray(self.solve(A, self.vectors) + self.correction)
 
+    def amplification(self, scales: Array) -> float:
+        """Of a relative error in each entry of x, as a share of these scales of z."""
+        return float((np.abs(self.inverse) @ np.abs(self.vectors) @ scales / scales).max())
+
     def then(self, vectors: Array, inverse: Array) -> "Basis":
         """With a further change, z = vectors·w."""
         return Basis(self.vectors @ vectors, inverse @ self.inverse, inverse @ self.correction @ vectors)

@@ -52,12 +52,19 @@ class Coordinates:
     ----------
     changed
         Which of the user's states are not inner ones too.
+    amplification
+        Of the rounding of the user's states, as a share of an inner state's step response.
+    gain_error
+        About how much the rounding of the user's A may have changed the plant's slow response.
     maps
         As the kernels hold them.
     """
 
     def __init__(self, basis: Basis, inner: SampledPlant) -> None:
         self.basis, self.changed, steady = basis, _changed(basis), _steady_map(basis, inner)
+        plant = _scaled(inner)
+        self.amplification = basis.amplification(plant.state_scales)
+        self.gain_error = float(np.finfo(float).eps * self.amplification * plant.steps)
         tables = basis.solve(np.eye(inner.n)), basis.vectors, accurate_product(basis.vectors, steady), steady
         self.maps = _native.StateMaps(*map(np.ascontiguousarray, tables))
 

@@ -151,11 +151,6 @@ def _staircase(plant: ScaledPlant) -> Array:
     return vectors if newest.size else np.eye(plant.n)
 
 
-def _amplification(basis: Basis, plant: ScaledPlant) -> float:
-    """Of the rounding of the user's states, in the new ones, each beside its step response."""
-    return float((np.abs(basis.inverse) @ np.abs(basis.vectors) @ plant.state_scales / plant.state_scales).max())
-
-
 def _group_basis(plant: SampledPlant, own: NDArray[np.intp]) -> Basis:
     """The staircase of the better cascade. The other states that drive the group count as its inputs.
 
@@ -175,7 +170,7 @@ def _group_basis(plant: SampledPlant, own: NDArray[np.intp]) -> Basis:
     for basis, even in cascades:
         turn, scales = _staircase(even), even.state_scales
         stairs = basis.then(scales[:, None] * turn, turn.T / scales)
-        choices += [(stairs, _amplification(stairs, scaled(stairs))), (basis, _amplification(basis, even))]
+        choices += [(stairs, stairs.amplification(scaled(stairs).state_scales)), (basis, basis.amplification(scales))]
     most = max(WORST_AMPLIFICATION, WORST_CANCELLATION * min(size for _, size in choices))
     return next(basis for basis, size in choices if size <= most)
 

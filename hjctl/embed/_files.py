@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
+
 from .._runtime.law import ADJUSTABLE, Features, HasLaw, Law, law_of
 from .._util import checks
 from .._util.output import write_texts
@@ -14,6 +16,7 @@ from ._source import Source, template
 PRECISIONS = ("float32", "float64")
 LAYOUTS = ("plain", "cmake", "arduino")
 MAX_GROWTH = 1e4  # of an unsplit mode over the horizon, which magnifies float32's rounding as much
+WORST_STATE_NOISE = 1e-3
 # name.h would hide a system header, a name_ or NAME_ word is already taken, or Windows refuses the file.
 _TAKEN = re.compile(
     "hjctl.*|assert|complex|ctype|errno|features|fenv|float|inttypes|iso646|limits|locale|math|setjmp|signal|tgmath"
@@ -78,6 +81,20 @@ def _protect(path: Path) -> None:
                 raise FileExistsError(f"{path} exists, and hjctl did not write it: choose another name or folder")
 
 
+def _warn_of_rounded_states(law: Law) -> None:
+    """No coordinates can bring back what a float32 state has lost before the call."""
+    coordinates = law.model.coordinates
+    if coordinates is None or law.estimator is not None:
+        return
+    if (noise := coordinates.amplification * np.finfo(np.float32).eps) > WORST_STATE_NOISE:
+        observer = "" if law.mode == "filter" else " give the controller an Observer,"
+        checks.warn(
+            f"float32 rounds away the differences of this plant's states, which acts as a noise of up to {noise:.1g} of"
+            f" their range:{observer} use precision='float64', or give the plant in continuous form",
+            UserWarning,
+        )
+
+
 def write_export(
     kind: type[Kind],
     controller: HasLaw,
@@ -118,6 +135,8 @@ def write_export(
     for path in texts:
         _protect(path)
     write_texts(texts)
+    if precision == "float32":
+        _warn_of_rounded_states(law)
     return kind(
         controller,
         name,

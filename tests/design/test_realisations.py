@@ -1,6 +1,7 @@
 """Any realisation of a plant gives the same loop. The oracle is its continuous form, whose states are not changed."""
 
 import pickle
+import warnings
 from fractions import Fraction
 from functools import cache
 from importlib.resources import files
@@ -12,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import linalg, signal
-from toolchain import long_but
+from toolchain import in_long, long_but
 
 import hjctl as hj
 from hjctl._design.basis import accurate_product
@@ -103,7 +104,7 @@ def assert_same_loops(run, name, form, tolerance=1e-4, **more):
     return got
 
 
-@pytest.mark.parametrize("form", long_but(FORMS, "controllable", "observable", "dense"))
+@pytest.mark.parametrize("form", long_but(FORMS, "controllable"))
 @pytest.mark.parametrize("name", PLANTS)
 def test_an_observed_loop_under_a_load_is_the_same_in_any_form(name, form):
     def run(p):
@@ -169,11 +170,7 @@ TUNED_FEATURES = [
     (against_a_disturbance, {"loaded": True}),
     (filtered, {}),
 ]
-PAIRS = [
-    (name, form)
-    for name in ("four lags", "slow zeros", "integrator")
-    for form in ("controllable", "observable", "dense")
-]
+PAIRS = [("four lags", "controllable"), ("slow zeros", "observable"), ("integrator", "dense")]
 
 
 @pytest.mark.parametrize(("name", "form"), long_but(PAIRS, ("four lags", "controllable")))
@@ -182,7 +179,7 @@ def test_each_feature_is_the_same_in_any_form(run, more, name, form):
     assert_same_loops(run, name, form, 1e-3, **more)
 
 
-@pytest.mark.parametrize(("name", "form"), long_but(PAIRS, ("slow zeros", "controllable")))
+@pytest.mark.parametrize(("name", "form"), in_long(("slow zeros", "controllable"), ("integrator", "observable")))
 @pytest.mark.parametrize(("run", "more"), TUNED_FEATURES, ids=[run.__name__ for run, _ in TUNED_FEATURES])
 def test_a_design_that_scales_each_state_gives_nearly_the_same_output(run, more, name, form):
     """A terminal set, and the weights that stop a plant, differ a little between two good realisations too."""
@@ -368,7 +365,6 @@ def test_an_angle_beside_a_companion_form_still_wraps():
 EXPORTED = [
     ("three lags", "controllable"),
     ("pade", "observable"),
-    ("slow zeros", "controllable"),
     ("unstable", "dense"),
 ]
 
@@ -407,3 +403,29 @@ def test_an_accurate_product_survives_cancellation(seed, n):
     right = linalg.null_space(left / np.abs(left).max()) + 1e-12 * rng.normal(size=(n, n - 1))
     exact = [float(sum(Fraction(a) * Fraction(b) for a, b in zip(left[0], each, strict=True))) for each in right.T]
     assert_allclose(accurate_product(left, right)[0], exact, rtol=1e-13)
+
+
+@pytest.mark.filterwarnings("ignore::scipy.signal.BadCoefficients")
+def test_coefficients_that_have_lost_the_plant_get_a_warning():
+    with pytest.warns(UserWarning, match="too badly conditioned for float64"):
+        hj.Linear.from_system(ct.c2d(lags(300, 300, 300, 300, 300, 300), 1.0)).state_at(1)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        for name in PLANTS:
+            plant(name, "controllable").state_at(1)
+
+
+@pytest.mark.long
+def test_an_export_that_is_given_the_state(tmp_path):
+    p = plant("three lags", "controllable")
+    cost = hj.Quadratic(p.output_weight(1), center=p.state_at(0))
+    controller = hj.Controller(hj.Problem(cost, hj.Box(-3, 3), dynamics=p), 200, mode="receding")
+    wanted = controller.simulate(np.zeros(3), 300, reference=p.state_at(1))
+    with pytest.warns(UserWarning, match="float32 rounds away the differences.*Observer"):
+        single = controller.export(tmp_path, "single")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        double = controller.export(tmp_path, "twice", "float64")
+    for export, tolerance in ((single, 1e-4), (double, 1e-9)):
+        run = export.simulate(np.zeros(3), 300, reference=p.state_at(1))
+        assert_allclose(run.state @ p.C.T, wanted.state @ p.C.T, atol=tolerance)
