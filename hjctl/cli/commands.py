@@ -10,15 +10,14 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, TextIO
 
-import numpy as np
-
 from .. import embed, examples, plot
 from .._plot import drawing
 from .._plot.plane import require_two_states
 from .._runtime.law import law_of
 from .._util import checks
 from .._util.output import replacing, write_texts
-from ..embed.verify.scenarios import drawn_states
+from ..embed.verify.check import compare
+from ..embed.verify.filters import compare_filter
 from ..embed.verify.timing import SEARCH_STEPS
 from ..files import FileError, ProblemFile, load, results
 from ..files.columns import Columns
@@ -208,14 +207,12 @@ def export(arguments: Namespace) -> int:
         return 0
     target, duration = file.simulation.get("reference"), file.simulation.get("duration") or None
     target = target.values[-1] if isinstance(target, Schedule) else target
-    starts = drawn_states(law_of(written.controller), target)
-    if file.simulation:
-        starts = np.vstack([file.simulation["x0"], starts])
+    law, x0 = law_of(written.controller).serving(frozenset(written.adjustable)), file.simulation.get("x0")
     comparison: embed.Comparison | embed.FilterComparison
     if isinstance(written, embed.FilterExport):
-        comparison = written.check(starts, duration)
+        comparison = compare_filter(law, written, x0, duration, None, draws=True)
     else:
-        comparison = written.check(starts, duration, target=target)
+        comparison = compare(law, written, x0, duration, target, draws=True)
     report(comparison)
     return int(not comparison.passed)
 

@@ -39,8 +39,9 @@ class Export(Exported):
     ) -> Comparison:
         """Builds the export with the host's C compiler, runs closed loops, and compares them with Python's.
 
-        `x0` is one initial state or several; by default, some that are drawn about the target.
-        `target` replaces the cost's center.
+        `x0` is one initial state or several; by default, starts and further targets are drawn at the plant's scale.
+        `target` replaces the cost's center. Each loop runs for `duration`, or else until it has settled.
+        An observer gets one more loop, in which its sensors have an offset.
         """
         return compare(self._law, self, x0, duration, target)
 
@@ -76,6 +77,7 @@ class FilterExport(Exported):
     ) -> FilterComparison:
         """Builds the export, and runs it and Python's filter against a policy and the largest disturbances.
 
-        By default the states are drawn in the safe set, and the policy is a reckless one, for four horizons.
+        By default the states are drawn in the safe set, and the policy is a reckless one. It drives at a limit until
+        the filter stops it, and runs for four horizons at least.
         """
         return compare_filter(self._law, self, x0, duration, policy)

@@ -33,8 +33,9 @@ class ExportDriver:
         files = export.header.read_bytes(), export.source.read_bytes()
         self.library = _library(export.name, *files, tuple(tools.host_compiler()))
         self.model, self.dt, self.export = law.model, law.dt, export
+        self.answers = 0  # the steps that have given one
         real = ctypes.c_float if export.precision == "float32" else ctypes.c_double
-        self.dtype = np.dtype(real)
+        self.dtype, self.most = np.dtype(real), float(np.finfo(np.dtype(real)).max)
         self.memory, self.saved = ((ctypes.c_double * (self.library.hjctl_size() // 8 + 1))() for _ in range(2))
         filters = law.mode == "filter"
         self._step, self._readings = self._function("filter" if filters else "step"), {}
@@ -50,8 +51,9 @@ class ExportDriver:
 
     def _narrowed(self, array: Array) -> NDArray[Any]:
         """What is too large stays finite, since an infinite reading would count as missing."""
-        most = np.finfo(self.dtype).max
-        return np.where(np.isfinite(array), array.clip(-most, most), array).astype(self.dtype)
+        if not np.abs(array).max() <= self.most:
+            array = np.where(np.isfinite(array), array.clip(-self.most, self.most), array)
+        return array.astype(self.dtype)
 
     def require_time(self, name: str, time: float) -> None:
         if (lifetime := self.export.duration) is not None and time > lifetime + self.dt / 2:
@@ -66,7 +68,9 @@ class ExportDriver:
             self.memory, narrow.ctypes.data, time if asked is None else asked.ctypes.data, u.ctypes.data
         )
         found = {word: function(self.memory) for word, function in self._readings.items()}
-        if not _native.answered[status]:
+        if _native.answered[status]:
+            self.answers += 1
+        else:
             ctypes.memmove(self.memory, self.saved, ctypes.sizeof(self.memory))
         return Solution(control=u.astype(float), status=_SHOWN.get(status, status), **found)
 

@@ -1,5 +1,6 @@
 """Runs an export on the host, in closed loop, beside the Python controller."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,18 +11,19 @@ from ..._runtime.law import Law
 from ..._util import checks, progress
 from ..._util.checks import Array
 from ...loop import Loop
-from ...sets import Box
-from ...sets.base import alternatives
-from ...simulation import DivergedError, Setting, simulate
+from ...lq import LQ
 from ...solution import Status
 from ...trajectory import Trajectory
 from .._files import Exported
-from .built import simulate_export
-from .scenarios import drawn_states
+from .failures import OUTSIDE, FailedLoop, Rerun, outside_controls, verdict
+from .reach import pushed
+from .scenarios import Scenario, Scenarios, least_samples, setting_of
 
 CONTROL_TOLERANCE = 1e-4
 STATE_TOLERANCE = 1e-2
 COST_TOLERANCE = 1e-3
+LAW_TOLERANCE = 1e-2  # of all that an input does in a loop, by which it may differ in all
+ROUNDINGS = 4  # of a state, at the reading and at each sample of a delay
 LAG = 2  # samples, and one in a hundred more, by which "min_time" may lead or lag: rounding decides a tie of times
 LEAST_SHARE = 1e-3  # of what the loop's inputs could do, below which a state's own travel is no measure
 
@@ -41,11 +43,13 @@ class Comparison:
         The export's steps that stopped short of the tolerance; and those that gave a control outside the limits, or no
         answer, which ends their loop.
     passed : bool
-        No step failed, and in every loop the controls agree to 1e-4 or the states to 1e-2. Where the optimum need not
-        be unique, it is enough that the costs agree to 1e-3, and that each state which Python brings to the target
-        gets there. A game promises only its value.
+        No step failed, and in every loop the controls agree to 1e-4, or else the states to 1e-2 and the controls to
+        1e-2 on average. Where the optimum need not be unique, it is enough that the states agree; or that the costs
+        agree to 1e-3, and that each state which Python brings to the target gets there. A game promises only its value.
     differing : int
         The steps at which the controls differ by more than 1e-4.
+    failures : tuple of FailedLoop
+        The loops that did not pass.
     """
 
     precision: str
@@ -59,16 +63,18 @@ class Comparison:
     failed: int
     passed: bool
     differing: int = 0
+    failures: tuple[FailedLoop, ...] = ()
 
     def __str__(self) -> str:
         differ = f"The controls differ by more than {CONTROL_TOLERANCE:g} in {self.differing} of {self.steps} steps"
-        verdict = "Passed: the controls agree."
+        outcome = "Passed: the controls agree."
         if not self.passed:
-            verdict = "Failed: use float64, or a shorter horizon; or put the origin of the states near the target."
+            remedy = "use float64, or a shorter horizon; or put the origin of the states near the target"
+            outcome = verdict(self.failures, self.precision, remedy)
         elif self.differing and self.state_error <= STATE_TOLERANCE:
-            verdict = f"Passed: the loops agree. {differ}."
+            outcome = f"Passed: the loops agree. {differ}."
         elif self.differing:
-            verdict = f"Passed: the costs agree. {differ}, where the optimum is flat, or jumps."
+            outcome = f"Passed: the costs agree. {differ}, where the optimum is flat, or jumps."
         return (
             f"The {self.precision} export against Python, over {self.steps} steps of {self.loops} closed"
             f" loop{'s' * (self.loops != 1)}:\n"
@@ -77,7 +83,7 @@ class Comparison:
             f"  value          {self.value_error:.1e} of the largest cost\n"
             f"  achieved cost  {self.cost_error:.1e} of the largest cost\n"
             f"  {self.unsolved} steps stopped short of the tolerance, and {self.failed} failed\n"
-            f"{verdict}"
+            f"{outcome}"
         )
 
 
@@ -88,19 +94,7 @@ class _Loop(NamedTuple):
     used: Array
     errors: tuple[float, float, float]  # of the value, the state and the cost
     counts: tuple[int, int]  # of the steps unsolved, and failed
-    agrees: bool
-
-
-def outside_controls(law: Law, control: Array) -> NDArray[np.bool_]:
-    """An input that is fixed, and any set but a box, holds to within rounding."""
-    inside = []
-    for member in alternatives(law.model.parts.controls):
-        if isinstance(member, Box):
-            slack = 1e-6 * np.abs(np.where(member.lower == member.upper, member.lower, 0))
-            inside.append(((member.lower - slack <= control) & (control <= member.upper + slack)).all(axis=1))
-        else:
-            inside.append(member.contains(control, 1e-4))
-    return np.asarray(~np.any(inside, axis=0))
+    failure: FailedLoop | None
 
 
 def _used_ranges(law: Law, model: Trajectory) -> Array:
@@ -112,14 +106,19 @@ def _used_ranges(law: Law, model: Trajectory) -> Array:
     return np.asarray(np.where(used > 1e-6 * share * ranges, used, share * ranges))
 
 
-def _travels(law: Law, model: Trajectory, rounding: float) -> Array:
-    """Of each state, to its target too. One that hardly moves is sized by the inputs, or by its own rounding."""
-    visited, moves = np.vstack([model.state, model.target[0]]), np.abs(model.control - model.control[-1])
+def travels_of(law: Law, state: Array, control: Array, rounding: float) -> Array:
+    """Of each state. One that hardly moves is sized by the inputs, or by its own rounding.
+
+    Rounding adds up over a delay, but that excuses no error at the scale of what the inputs can do.
+    """
+    model, moves = law.model, np.abs(control - control[-1])
     sizes = moves.max(axis=0)
     busy = np.divide(moves.sum(axis=0), sizes, out=np.ones_like(sizes), where=sizes > 0).max()
-    effect = law.model.step_response(sizes, min(int(busy), law.steps if law.steps > 0 else len(moves)), law.dt)
-    floor = np.maximum(LEAST_SHARE * effect, 4 * rounding * np.abs(visited).max(axis=0) / STATE_TOLERANCE)
-    return np.asarray(np.maximum(np.maximum(np.ptp(visited, axis=0), floor), np.finfo(np.float32).tiny ** 0.4))
+    effect = model.step_response(sizes, min(int(busy), law.steps if law.steps > 0 else len(moves)), law.dt)
+    rounded = ROUNDINGS * rounding * np.abs(state).max(axis=0) / STATE_TOLERANCE
+    delayed = np.minimum(model.delay * rounded, model.step_response(model.useful_ranges(), least_samples(law), law.dt))
+    floor = np.maximum(LEAST_SHARE * effect, rounded + delayed)
+    return np.asarray(np.maximum(np.maximum(np.ptp(state, axis=0), floor), np.finfo(np.float32).tiny ** 0.4))
 
 
 def _deviations(state: Array, model: Array, lag: int) -> Array:
@@ -128,76 +127,133 @@ def _deviations(state: Array, model: Array, lag: int) -> Array:
     return np.asarray(np.abs(state - state.clip(windows.min(axis=-1), windows.max(axis=-1))).max(axis=0))
 
 
-def _wanted(law: Law, run: Trajectory, target: Array | None) -> tuple[Array, Array]:
-    """Python's controls and values along the export's loop. One that remembers is told what the export applied."""
+class _Wanted(NamedTuple):
+    control: Array
+    value: Array
+    status: NDArray[np.int32]
+
+
+def _wanted(law: Law, run: Trajectory, target: Array | None, rounding: float = 0.0) -> _Wanted:
+    """Python's answers along the export's loop. One that remembers is told what the export applied.
+
+    Each reading is off by about `rounding` of itself, in part always to one side.
+    """
+    readings = (run.state if run.reading is None else run.reading)[:-1]
+    if rounding:
+        readings = readings * (1 + rounding * np.random.default_rng(0).uniform(0, 2, readings.shape))
     if not law.remembers:
-        solution = law.solve_rows(run.state[:-1], run.time[:-1], target)
-        return solution.control, solution.value
-    loop, controls, values = Loop(law, warns=False), np.empty_like(run.control), np.empty(len(run.control))
+        solution = law.solve_rows(readings, run.time[:-1], target)
+        return _Wanted(solution.control, solution.value, solution.status)
+    loop = Loop(law, warns=False)
+    wanted = _Wanted(np.empty_like(run.control), np.empty(len(run.control)), np.empty_like(run.status))
     loop.set_target(target)
     loop.set_applied(law.feedback.holding(run.state[0], target))
-    for k, reading in enumerate(law.reading_of(run.state[:-1])):
-        controls[k] = loop.step(reading, float(run.time[k]))
+    for k, reading in enumerate(readings):
+        wanted.control[k] = loop.step(reading, float(run.time[k]))
         assert loop.solution is not None
-        values[k] = loop.solution.value
+        wanted.value[k], wanted.status[k] = loop.solution.value, loop.solution.status
         loop.set_applied(run.control[k])
-    return controls, values
+    return wanted
 
 
-def _compare_loop(law: Law, export: Exported, x0: Array, duration: float | None, target: Array | None) -> _Loop:
-    model = simulate(law, x0, duration, setting := Setting(reference=target))
-    used, travels = _used_ranges(law, model), _travels(law, model, float(np.finfo(export.precision).eps))
-    try:
-        run = simulate_export(law, export, x0, duration, setting)
-    except DivergedError:
-        return _Loop(np.full(model.control.shape, np.inf), used, (np.inf, np.inf, np.inf), (0, 1), False)
+def mostly_agree(shares: Array, sure: NDArray[np.bool_]) -> bool:
+    """Whether each input differs little in most of the samples at which it is sure, apart from a lead and a lag."""
+    return bool((((shares > LAW_TOLERANCE) & sure).sum(axis=0) <= sure.sum(axis=0) / 2 + LAG).all())
+
+
+def _follows_the_law(law: Law, run: Trajectory, scenario: Scenario, wanted: _Wanted, used: Array, eps: float) -> bool:
+    """Whether the controls agree on average, apart from what rounding the readings does to Python's own.
+
+    The states cannot show that: a plant that settles by itself goes much the same way under another law.
+    """
+    if not law.model.has_one_optimum:
+        return True
+    finished = (run.status != Status.ITERATION_LIMIT) & (wanted.status != Status.ITERATION_LIMIT)
+    differences, sizes = np.abs(run.control - wanted.control), np.maximum(used, law.model.useful_ranges())
+    if law.mode == "min_time":  # its law jumps, so only an input that stays at a bound is sure
+        at_bound = (wanted.control == law.model.parts.control_limits[:, None]).any(axis=0)
+        return mostly_agree(differences / sizes, at_bound & finished[:, None])
+    # A final cost may be nearly flat in the first input, and a guard's margin for rounding follows the precision.
+    is_sharp = isinstance(law.model.parts.cost, LQ) and law.model.guard_role is None
+    slack = CONTROL_TOLERANCE * (sizes + 10 * np.abs(wanted.control)) if is_sharp else LAW_TOLERANCE * sizes
+    errors = (differences - slack)[finished].clip(min=0).sum(axis=0)
+    allowed = LAW_TOLERANCE * np.abs(wanted.control - wanted.control[-1]).sum(axis=0)
+    if (errors > allowed).any():
+        rounded = _wanted(law, run, scenario.target, ROUNDINGS * (1 + law.model.delay) * eps)
+        allowed += np.abs(rounded.control - wanted.control).sum(axis=0)
+    return bool((errors <= allowed).all())
+
+
+def _compare_loop(law: Law, export: Exported, index: int, scenario: Scenario) -> _Loop:
+    model, eps = scenario.run, float(np.finfo(export.precision).eps)
+    rerun = Rerun(index, model, setting_of(law, scenario.target, scenario.sensor_offset), scenario.sensor_offset)
+    used, travels = _used_ranges(law, model), travels_of(law, model.state, model.control, eps)
+    if isinstance(run := rerun.by_export(law, export), FailedLoop):
+        return _Loop(np.full(model.control.shape, np.inf), used, (np.inf, np.inf, np.inf), (0, 1), run)
     center, state, control, failed = model.target[0], run.state, run.control, outside_controls(law, run.control)
     short = checks.unsolved(run.status) & (run.status != Status.INFEASIBLE) & ~failed
     counts = int(np.count_nonzero(short)), int(np.count_nonzero(failed))
-    wanted_control, wanted_value = _wanted(law, run, target)
-    controls = np.abs(control - wanted_control)
-    deviation = (
-        _deviations(state, model.state, (LAG + max(law.steps, 0) // 100) * (law.mode == "min_time")) / travels
-    ).max()
+    wanted = _wanted(law, run, scenario.target)
+    controls = np.abs(control - wanted.control)
+    lag = (LAG + max(law.steps, 0) // 100) * (law.mode == "min_time")
+    deviations = _deviations(state, model.state, lag) / travels
     # A loop at rest on its target has no cost of its own: it gets that of one sample of input.
-    moved = np.zeros(law.model.n)
-    law.feedback.problem.hold(0, law.dt, moved, used)
+    moved = pushed(law, used[None], 1) * (1 if law.steps >= 0 else law.dt / law.horizon)
     costs = np.concatenate([law.model.cost_about(np.vstack([model.state, center + moved]), center), model.value])
     scale = max(np.ptp(costs), np.abs(costs).max()) or 1.0
-    values = np.abs(run.value[:-1] - wanted_value)[~failed].max(initial=0) / scale
+    values = np.abs(run.value[:-1] - wanted.value)[~failed].max(initial=0) / scale
     achieved = (law.model.run_cost(each.state, each.control, center, law.dt) for each in (run, model))
     cost = abs(next(achieved) - next(achieved)) / scale
     arrived, ours = (np.abs(law.model.error(end[-1], center)) / travels for end in (model.state, state))
     ends_alike = cost <= COST_TOLERANCE and (ours[arrived <= STATE_TOLERANCE] <= 2 * STATE_TOLERANCE).all()
-    ties = not law.model.has_one_optimum and values <= COST_TOLERANCE
-    agrees = (controls <= CONTROL_TOLERANCE * used).all() or deviation <= STATE_TOLERANCE
-    agrees = agrees or (
-        ties and (ends_alike or (law.model.parts.disturbance is not None and law.model.parts.dynamics is None))
-    )
-    return _Loop(controls, used, (values, deviation, cost), counts, bool(agrees))
+    is_game = law.model.parts.disturbance is not None and law.model.parts.dynamics is None
+    ties = not law.model.has_one_optimum and values <= COST_TOLERANCE and (ends_alike or is_game)
+    cause, sample = None, None
+    if failed.any():
+        cause, sample = OUTSIDE, int(failed.argmax())
+    elif not (ties or (controls <= CONTROL_TOLERANCE * used).all()):
+        if not deviations.max() <= STATE_TOLERANCE:
+            cause = f"x[{deviations.argmax()}] leaves Python's by {deviations.max():.1e} of its travel"
+        elif not _follows_the_law(law, run, scenario, wanted, used, eps):
+            cause = f"its controls keep differing from Python's by more than {LAW_TOLERANCE:.0%}"
+    failure = None if cause is None else rerun.failure(cause, control, wanted.control, used, sample)
+    return _Loop(controls, used, (values, deviations.max(), cost), counts, failure)
+
+
+def _scenarios(
+    law: Law, export: Exported, x0: ArrayLike | None, duration: float | None, target: ArrayLike | None, draws: bool
+) -> Iterator[Scenario]:
+    duration = None if duration is None else checks.number("duration", duration, least=law.dt)
+    target = None if target is None else checks.state("target", target, law.model.n)
+    drawing = given = Scenarios(law, target, duration, export.duration)
+    if x0 is not None:
+        yield from map(given.given, checks.states("x0", x0, law.model.n))
+        drawing = Scenarios(law, target, None, export.duration) if draws else given
+    if x0 is None or draws:
+        yield from drawing.drawn()
+    yield from drawing.misread()
 
 
 def compare(
-    law: Law, export: Exported, x0: ArrayLike | None, duration: float | None, target: ArrayLike | None
+    law: Law,
+    export: Exported,
+    x0: ArrayLike | None,
+    duration: float | None,
+    target: ArrayLike | None,
+    *,
+    draws: bool = False,
 ) -> Comparison:
-    """See `Export.check`."""
+    """See `Export.check`. With `draws`, drawn loops of their own lengths follow those from x0."""
     loops = []
-    duration = export.duration if duration is None else checks.number("duration", duration, least=law.dt)
-    target = None if target is None else checks.state("target", target, law.model.n)
-    states = drawn_states(law, target) if x0 is None else checks.states("x0", x0, law.model.n)
-    with (
-        progress.bar(len(states), " loops") as advance,
-        np.errstate(over="ignore", invalid="ignore"),
-    ):
-        for start in states:
-            loops.append(_compare_loop(law, export, start, duration or None, target))
+    with progress.bar(None, " loops") as advance, np.errstate(over="ignore", invalid="ignore"):
+        for index, scenario in enumerate(_scenarios(law, export, x0, duration, target, draws)):
+            loops.append(_compare_loop(law, export, index, scenario))
             advance(1)
     used = np.max([loop.used for loop in loops], axis=0)
     controls = (np.vstack([loop.controls for loop in loops]) / np.where(used > 0, used, 1)).max(axis=1)
     steps, control, differing = len(controls), float(controls.max()), int((controls > CONTROL_TOLERANCE).sum())
     value, state, cost = np.max([loop.errors for loop in loops], axis=0).tolist()
     unsolved, failed = np.sum([loop.counts for loop in loops], axis=0).tolist()
-    passed = not failed and all(loop.agrees for loop in loops)
-    return Comparison(
-        export.precision, len(loops), steps, control, value, state, cost, unsolved, failed, passed, differing
-    )
+    failures = tuple(loop.failure for loop in loops if loop.failure is not None)
+    figures = control, value, state, cost, unsolved, failed
+    return Comparison(export.precision, len(loops), steps, *figures, not failures, differing, failures)

@@ -1,20 +1,20 @@
 """Runs a safety filter's export on the host, beside Python's filter."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._runtime.law import Law
 from ..._util import checks, progress
-from ...simulation import DivergedError, simulate
+from ..._util.checks import Array
 from ...solution import Status
 from ...trajectory import Trajectory
 from .._files import Exported
-from .built import simulate_export
-from .check import outside_controls
-from .scenarios import drawn_states, reckless_setting
+from .check import STATE_TOLERANCE, mostly_agree, travels_of
+from .failures import OUTSIDE, FailedLoop, Rerun, outside_controls, verdict
+from .pilots import ACTS, EDGE_SHARES, Flight, changes, drawn_start, flight
 
 LIMIT_TOLERANCE = 1e-4
 CHANGE_TOLERANCE = 0.1
@@ -35,7 +35,12 @@ class FilterComparison:
     unsolved, failed : int
         Its steps that stopped short or found the state unsafe; and those with no answer, or outside the controls.
     passed : bool
-        No step failed, the violation is below 1e-4, and the change agrees to a tenth.
+        No step failed, the violation is below 1e-4, the change agrees to a tenth, and the reach to 1e-2.
+    reach_error : float
+        While the pilot holds one input: how much more or less far than Python it lets a state go, relative to that
+        state's travel.
+    failures : tuple of FailedLoop
+        The loops that did not pass.
     """
 
     precision: str
@@ -46,20 +51,20 @@ class FilterComparison:
     unsolved: int
     failed: int
     passed: bool
+    reach_error: float = 0.0
+    failures: tuple[FailedLoop, ...] = ()
 
     def __str__(self) -> str:
-        verdict = (
-            "Passed: it keeps the limits."
-            if self.passed
-            else "Failed: use float64, or move the origin near the limits."
-        )
+        remedy = "use float64, or move the origin near the limits"
+        outcome = "Passed: it keeps the limits." if self.passed else verdict(self.failures, self.precision, remedy)
         return (
             f"The {self.precision} filter against Python, over {self.steps} steps of {self.loops} closed"
             f" loop{'s' * (self.loops != 1)}:\n"
             f"  violation      {self.violation:.1e} of the smallest limit\n"
             f"  change         {self.change_error:.1e} of Python's, in all\n"
+            f"  reach          {self.reach_error:.1e} of a state's travel\n"
             f"  {self.unsolved} steps stopped short or were unsafe, and {self.failed} failed\n"
-            f"{verdict}"
+            f"{outcome}"
         )
 
 
@@ -69,37 +74,71 @@ def _violation(law: Law, run: Trajectory) -> float:
     return float((run.violation or 0.0) / smallest)
 
 
-def _change(law: Law, run: Trajectory) -> float:
-    assert run.wanted is not None
-    admitted = law.model.parts.controls.project(run.wanted)
-    ranges = law.model.useful_ranges()
-    return float(np.abs((run.control - admitted) / np.where(ranges > 0, ranges, 1.0)).sum())
+class _Loop(NamedTuple):
+    """One loop's part of a FilterComparison."""
+
+    failure: FailedLoop | None
+    if_blamed: FailedLoop  # for the change, which is judged over all the loops
+    changes: tuple[float, float] = 0.0, 0.0  # the export's, and Python's
+    errors: tuple[float, float] = 0.0, 0.0  # the violation, and the reach
+    counts: tuple[int, int] = 0, 1  # of the steps unsolved, and failed
+
+
+def _reach_errors(law: Law, run: Trajectory, flown: Flight, rounding: float) -> Array:
+    ours, model = (each.state[: flown.held + 1] for each in (run, flown.run))
+    errors = np.abs([ours.max(axis=0) - model.max(axis=0), ours.min(axis=0) - model.min(axis=0)]).max(axis=0)
+    return np.asarray(errors / travels_of(law, flown.run.state, flown.run.control, rounding))
+
+
+def _compare_loop(law: Law, export: Exported, index: int, flown: Flight) -> _Loop:
+    model, rerun = flown.run, Rerun(index, flown.run, flown.setting)
+    if isinstance(run := rerun.by_export(law, export), FailedLoop):
+        return _Loop(run, run)
+    starts_safe, outside = model.status[0] != Status.INFEASIBLE, outside_controls(law, run.control)
+    violation = _violation(law, run) * starts_safe
+    reach = _reach_errors(law, run, flown, float(np.finfo(export.precision).eps)) * starts_safe
+
+    def failure(cause: str, sample: int | None = None) -> FailedLoop:
+        return rerun.failure(cause, run.control, model.control, law.model.useful_ranges(), sample)
+
+    found = None
+    if outside.any():
+        found = failure(OUTSIDE, int(outside.argmax()))
+    elif violation > LIMIT_TOLERANCE:
+        found = failure(f"it violates a limit by {run.violation:.3g}")
+    elif reach.max() > STATE_TOLERANCE:
+        found = failure(f"how far it lets x[{reach.argmax()}] go differs by {reach.max():.1e} of its travel")
+    elif starts_safe and not mostly_agree(changes(law, run)[: flown.held], changes(law, model)[: flown.held] <= ACTS):
+        found = failure("it changes an input that Python lets pass")
+    return _Loop(
+        found,
+        failure("it changes the wanted inputs by more or less than Python does"),
+        (float(changes(law, run).sum()), float(changes(law, model).sum())),
+        (violation, float(reach.max())),
+        (int(np.count_nonzero(run.status)), int(np.count_nonzero(outside))),
+    )
 
 
 def compare_filter(
-    law: Law, export: Exported, x0: ArrayLike | None, duration: float | None, policy: Any
+    law: Law, export: Exported, x0: ArrayLike | None, duration: float | None, policy: Any, *, draws: bool = False
 ) -> FilterComparison:
-    """See `FilterExport.check`."""
-    duration = 4 * law.horizon if duration is None else checks.number("duration", duration, least=law.dt)
-    states = drawn_states(law) if x0 is None else checks.states("x0", x0, law.model.n)
-    changes, violation, steps, unsolved, failed = np.zeros(2), 0.0, 0, 0, 0
-    with progress.bar(len(states), " loops") as advance:
-        for seed, start in enumerate(states):
-            setting = reckless_setting(law, seed)
-            setting = setting if policy is None else replace(setting, policy=policy)
-            model = simulate(law, start, duration, setting)
-            steps += len(model.control)
-            try:
-                run = simulate_export(law, export, start, duration, setting)
-            except DivergedError:
-                failed += 1
-                continue
-            changes += _change(law, run), _change(law, model)
-            if model.status[0] != Status.INFEASIBLE:
-                violation = max(violation, _violation(law, run))
-            unsolved += int(np.count_nonzero(run.status))
-            failed += int(np.count_nonzero(outside_controls(law, run.control)))
+    """See `FilterExport.check`. With `draws`, drawn loops of their own lengths follow those from x0."""
+    duration = None if duration is None else checks.number("duration", duration, least=law.dt)
+    given = np.zeros(0) if x0 is None else checks.states("x0", x0, law.model.n)
+    plans = [(start, seed, duration) for seed, start in enumerate(given)]
+    if x0 is None or draws:
+        plans += [(drawn_start(law, seed), seed, duration if x0 is None else None) for seed in range(len(EDGE_SHARES))]
+    loops, steps = [], 0
+    with progress.bar(len(plans), " loops") as advance:
+        for index, plan in enumerate(plans):
+            loops.append(_compare_loop(law, export, index, flown := flight(law, *plan, policy)))
+            steps += len(flown.run.control)
             advance(1)
-    change = float(abs(changes[0] - changes[1]) / max(changes[1], 1.0))
-    passed = not failed and violation <= LIMIT_TOLERANCE and change <= CHANGE_TOLERANCE
-    return FilterComparison(export.precision, len(states), steps, violation, change, unsolved, failed, passed)
+    ours, wanted = np.sum([loop.changes for loop in loops], axis=0).tolist()
+    violation, reach = np.max([loop.errors for loop in loops], axis=0).tolist()
+    unsolved, failed = np.sum([loop.counts for loop in loops], axis=0).tolist()
+    change, failures = abs(ours - wanted) / max(wanted, 1.0), tuple(loop.failure for loop in loops if loop.failure)
+    if change > CHANGE_TOLERANCE and not failures:
+        failures = (max(loops, key=lambda loop: abs(loop.changes[0] - loop.changes[1])).if_blamed,)
+    figures = violation, change, unsolved, failed
+    return FilterComparison(export.precision, len(loops), steps, *figures, not failures, reach, failures)

@@ -16,12 +16,12 @@ from ..._util import checks
 from ..._util.checks import Array
 from ...limits import RateLimit
 from ...lq import weighs_rate
-from ...simulation import simulate
 from ...trajectory import Trajectory
 from .._files import Exported, write_export
 from .cases import Draws, Replay
 from .harness import BOARDS, Harness
-from .scenarios import drawn_states, reckless_setting
+from .pilots import drawn_start, flight
+from .scenarios import Scenarios
 from .worst import Search, paired
 
 SEARCH_STEPS = 1200
@@ -182,9 +182,12 @@ def _require_clock(clock: float | None, board: str) -> float | None:
 
 
 def _loop_of(law: Law, x0: ArrayLike | Trajectory | None) -> Trajectory:
-    filters, start = law.mode == "filter", drawn_states(law, count=1)[0] if x0 is None else x0
+    filters, start = law.mode == "filter", x0
+    if start is None:
+        return flight(law, drawn_start(law, 0), 0).run if filters else Scenarios(law).hardest().run
     if not isinstance(start, Trajectory):
-        return simulate(law, start, None, reckless_setting(law) if filters else None)
+        state = checks.state("x0", start, law.model.n)
+        return (flight(law, state, 0) if filters else Scenarios(law).given(state)).run
     sensors = law.sensor_dim if start.reading is None else start.reading.shape[1]
     sizes = start.state.shape[1], start.control.shape[1], sensors
     if sizes != (law.model.n, law.model.m, law.sensor_dim) or not len(start.control):
@@ -229,8 +232,8 @@ def time_on_board(
     board : one of `BOARDS`
         "linux-aarch64" runs natively on such a machine.
     x0 : (n,) array or Trajectory, optional
-        Where the closed loop starts; or a loop that you have simulated, which is replayed with its readings, its
-        preview and its measured disturbance.
+        Where the closed loop starts, to run until it has settled; or a loop that you have simulated, which is replayed
+        with its readings, its preview and its measured disturbance. By default, the hardest loop that a check draws.
     sweep : int
         How many random states to solve from a cold start.
     keep : path, optional
