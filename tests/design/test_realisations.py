@@ -429,3 +429,10 @@ def test_an_export_that_is_given_the_state(tmp_path):
     for export, tolerance in ((single, 1e-4), (double, 1e-9)):
         run = export.simulate(np.zeros(3), 300, reference=p.state_at(1))
         assert_allclose(run.state @ p.C.T, wanted.state @ p.C.T, atol=tolerance)
+
+
+def test_a_disturbance_behind_many_lags_asks_for_more_time():
+    problem = lq_problem(hj.Linear.from_system((1 - 358 * s) * lags(55, 73, 147, 204, 589, 900), 1.0))
+    with pytest.raises(ValueError, match="needs a longer offset_time"):
+        hj.Controller(problem, 30, observer=hj.Observer(offset_time=2))
+    hj.Controller(problem, 30, observer=hj.Observer(offset_time=100))

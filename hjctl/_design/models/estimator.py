@@ -196,7 +196,9 @@ class Estimator:
             C = np.pad(self._rows, [(0, 0), (0, len(correction) - self.C.shape[1])])
             if np.abs(np.linalg.eigvals(self.transition - self.transition @ correction @ C)).max() < 1 - 1e-8:
                 return loop
+        offset_free = len(self.transition) > self.C.shape[1]
+        hint = ". Behind many slow lags, a disturbance needs a longer offset_time" if offset_free else ""
         raise ValueError(
             "observer: the estimate would never settle. Some mode that does not die away has no process_noise, or too"
-            " little beside the sensor_noise; or it hardly shows in the readings"
+            " little beside the sensor_noise; or it hardly shows in the readings" + hint
         )
