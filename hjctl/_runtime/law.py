@@ -69,7 +69,7 @@ class Law:
         if self.mode in ("stable", "filter"):
             return model.guarded("tracks" if self.mode == "stable" else "filters_input", self.steps)
         if model.parts.robust:
-            require_guard_size(model.parts.tubes.unscaled, self.steps)
+            require_guard_size(model.inner.parts.tubes.unscaled, self.steps)
         near_steps = self._least_steps if self.mode == "min_time" else self.steps
         model = model.for_loop(self.steps, near_steps, ends=self.mode == "finite")
         return model.guarded("filters_law", self.steps) if model.parts.robust else model
