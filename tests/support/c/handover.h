@@ -1,11 +1,12 @@
-/* Two targets for an export named `law`, and the control that each gives at one state. With OLD_WAY a target is
- * handed over by its setter. */
+/* Three targets for an export named `law`, and the control that each gives at one state. With OLD_WAY a target is
+ * handed over by its setter. Two would not do: in turn, each would always be written over itself. */
 #include <string.h>
 
 #include "law.h"
 
-static const law_real targets[2][LAW_STATE_DIM] = {{1, 2, 3}, {-3, -1, -2}}, x[LAW_STATE_DIM] = {0};
-static law_real answers[2][LAW_CONTROL_DIM];
+enum { TARGETS = 3, TORN = -1 };
+static const law_real targets[TARGETS][LAW_STATE_DIM] = {{1, 2, 3}, {-3, -1, -2}, {5, 6, 4}}, x[LAW_STATE_DIM] = {0};
+static law_real answers[TARGETS][LAW_CONTROL_DIM];
 static law_controller c;
 
 #ifdef OLD_WAY
@@ -19,16 +20,18 @@ static law_mailbox mailbox;
 
 static void find_answers(void) {
   law_init(&c);
-  for (int which = 1; which >= 0; which--) {
+  for (int which = TARGETS - 1; which >= 0; which--) {
     law_set_target(&c, targets[which]);
     law_step(&c, x, 0, answers[which]);
   }
 }
 
-/* The target whose control a sample gives, bit for bit; or 2 for neither. */
+/* The target whose control a sample gives, bit for bit. */
 static int sample(void) {
   law_real u[LAW_CONTROL_DIM];
   (void)TAKE();
   law_step(&c, x, 0, u);
-  return !memcmp(u, answers[0], sizeof u) ? 0 : !memcmp(u, answers[1], sizeof u) ? 1 : 2;
+  for (int which = 0; which < TARGETS; which++)
+    if (!memcmp(u, answers[which], sizeof u)) return which;
+  return TORN;
 }

@@ -32,10 +32,10 @@ void systick(void) {
   ICSR = 1u << 25; /* a short period may have come round again */
   for (int k = 0, before = 0; k < calls; k++) {
     if (posts_interrupt) {
-      post(!last_posted);
+      post((last_posted + 1) % TARGETS);
     } else {
       const int now = sample();
-      torn = torn + (now == 2);
+      torn = torn + (now == TORN);
       stale = stale + (k > 0 && now != before);
       before = now;
     }
@@ -51,7 +51,7 @@ static int trial(uint32_t ticks, int history) {
 #endif
   post(0);
   for (; history > 1; history >>= 1) {
-    if (history & 1) post(!last_posted);
+    if (history & 1) post((last_posted + 1) % TARGETS);
     else (void)TAKE();
   }
   fired = 0;
@@ -62,9 +62,9 @@ static int trial(uint32_t ticks, int history) {
     const int now = sample();
     inside = fired;
     while (!fired) continue;
-    torn = torn + (now == 2);
+    torn = torn + (now == TORN);
   } else {
-    post(!last_posted);
+    post((last_posted + 1) % TARGETS);
     inside = fired;
     while (!fired) continue;
   }
