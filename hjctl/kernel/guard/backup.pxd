@@ -25,10 +25,10 @@ cdef inline void store_backup(const InvariantPlan *plan, real *point, real *back
     cdef int m = guard.m
     backup[0] = 1.0
     copy(m, plan.theta, backup + 1)
-    add_scaled(m, 1.0, plan.v, backup + 1)
+    add_scaled(m, 1.0, plan.qp.v, backup + 1)
     step_guard_plant(guard, point)
     copy(guard.n, point + m, backup + 1 + m)
-    copy((guard.free_stages - 1) * m, plan.v + first_w(guard) + m, backup + 1 + m + guard.n)
+    copy((guard.free_stages - 1) * m, plan.qp.v + first_w(guard) + m, backup + 1 + m + guard.n)
 
 
 cdef inline void add_tube_feedback(InvariantPlan *plan, const real *expected) noexcept nogil:
@@ -41,7 +41,7 @@ cdef inline void add_tube_feedback(InvariantPlan *plan, const real *expected) no
     add_scaled(guard.n, -1.0, expected, point + m)
     for k in range(guard.free_stages):
         multiply(m, guard.n, guard.tube_gain, guard.n, 1, point + m, w)
-        add_scaled(m, 1.0, w, plan.v + first_w(guard) + k * m)
+        add_scaled(m, 1.0, w, plan.qp.v + first_w(guard) + k * m)
         apply_guard_feedback(guard, w, point)
         step_guard_plant(guard, point)
 
@@ -52,13 +52,13 @@ cdef inline bint restore_backup(InvariantPlan *plan, const real *backup) noexcep
     cdef Cut cut
     cdef int m = guard.m
     cdef bint feasible
-    copy(plan.size, plan.v, plan.saved)
+    copy(plan.size, plan.qp.v, plan.saved)
     if backup == NULL or backup[0] != 1.0:
         return False
-    fill(plan.size, 0.0, plan.v)
-    copy(m, backup + 1, plan.v)
-    add_scaled(m, -1.0, plan.theta, plan.v)
-    copy((guard.free_stages - 1) * m, backup + 1 + m + guard.n, plan.v + first_w(guard))
+    fill(plan.size, 0.0, plan.qp.v)
+    copy(m, backup + 1, plan.qp.v)
+    add_scaled(m, -1.0, plan.theta, plan.qp.v)
+    copy((guard.free_stages - 1) * m, backup + 1 + m + guard.n, plan.qp.v + first_w(guard))
     plan.filtering, plan.used_stages, plan.tolerance_factor = False, guard.free_stages, backoff_ratio()
     if guard.tube_gain != NULL:
         add_tube_feedback(plan, backup + 1 + m)
@@ -70,14 +70,14 @@ cdef inline bint restore_backup(InvariantPlan *plan, const real *backup) noexcep
 cdef inline void blend_backup(InvariantPlan *plan) noexcept nogil:
     """Moves toward the plan in `saved`, as far as is feasible. That lowers the cost, so a capped loop still gains."""
     cdef Cut cut
-    cdef real *backup = plan.normal
+    cdef real *backup = plan.qp.normal
     cdef real share = 0.5
     cdef int i, _blend
-    copy(plan.size, plan.v, backup)
+    copy(plan.size, plan.qp.v, backup)
     for _blend in range(BLENDS):
         for i in range(plan.size):
-            plan.v[i] = backup[i] + share * (plan.saved[i] - backup[i])
+            plan.qp.v[i] = backup[i] + share * (plan.saved[i] - backup[i])
         if is_plan_feasible(plan, &cut):
             return
         share *= 0.2
-    copy(plan.size, backup, plan.v)
+    copy(plan.size, backup, plan.qp.v)

@@ -84,7 +84,7 @@ cdef inline void record_violation(
             return
         plan.max_violation = larger(nominal_violation(plan, i, plan.z), plan.max_violation)
     if slack >= 0:
-        violation -= slack_coefficient(guard, i, k, slack) * plan.v[guard.m + slack]
+        violation -= slack_coefficient(guard, i, k, slack) * plan.qp.v[guard.m + slack]
     if violation <= plan.tolerance_factor * tolerances_at(plan, k)[i] or (
         violation <= cut.score * guard.constraint_scales[i]
     ):
@@ -157,9 +157,9 @@ cdef inline void step_guard_plant(const Guard *guard, real *point) noexcept nogi
 cdef inline void find_first_point(InvariantPlan *plan, real *point) noexcept nogil:
     """It finds the plan's equilibrium too."""
     cdef const Guard *guard = plan.guard
-    cdef const real *w = plan.v + first_w(guard)
+    cdef const real *w = plan.qp.v + first_w(guard)
     cdef int m = guard.m, i
-    multiply(m + guard.n, m, guard.equilibria, m + 1, 1, plan.v, plan.steady_shift)
+    multiply(m + guard.n, m, guard.equilibria, m + 1, 1, plan.qp.v, plan.steady_shift)
     for i in range(0 if plan.filtering else m, m + guard.n):
         point[i] = plan.start[i] - plan.steady_shift[i] + (
             first_input_scale() * guard.input_scales[i] * w[i] if i < m else 0.0
@@ -186,6 +186,6 @@ cdef inline bint is_plan_feasible(InvariantPlan *plan, Cut *cut) noexcept nogil:
         step_guard_plant(guard, point)
         if k >= plan.used_stages and k & 3 == 1 and terminal_norm(guard, point + m) <= max_radius:
             return cut.score == 0.0
-        apply_guard_feedback(guard, plan.v + first_w(guard) + k * m if k < plan.used_stages else NULL, point)
+        apply_guard_feedback(guard, plan.qp.v + first_w(guard) + k * m if k < plan.used_stages else NULL, point)
     check_terminal_set(plan, guard.stages, terminal_norm(guard, point + m), point, cut)
     return cut.score == 0.0

@@ -19,16 +19,6 @@ cdef inline real backoff_ratio() noexcept nogil:
     return 2.0
 
 
-cdef inline real dependence_tolerance() noexcept nogil:
-    """A unit normal with less than this outside the span of the working set is linearly dependent on it."""
-    return by_precision(1e-10, 1e-5)
-
-
-cdef inline real parallel_cut_tolerance() noexcept nogil:
-    """A normal is parallel to one in the working set if its dual step is this near to a unit vector."""
-    return by_precision(1e-5, 1e-2)
-
-
 cdef inline real first_input_scale() noexcept nogil:
     """To change the wanted input by this share of its range costs as much as the whole range at a later stage."""
     return by_precision(1e-4, 1e-2)

@@ -28,7 +28,7 @@ cdef struct GuardResult:
 cdef inline CutStatus pass_if_safe(InvariantPlan *plan, int max_cuts) noexcept nogil:
     """A filter's plan. It first tries the wanted input unchanged."""
     cdef Cut cut
-    cdef real *change = plan.v + first_w(plan.guard)
+    cdef real *change = plan.qp.v + first_w(plan.guard)
     cdef int m = plan.guard.m
     if max_norm(m, change) > 0.0:
         fill(m, 0.0, change)
@@ -40,12 +40,12 @@ cdef inline CutStatus pass_if_safe(InvariantPlan *plan, int max_cuts) noexcept n
 
 cdef inline void undo_slight_change(InvariantPlan *plan, int max_cuts) noexcept nogil:
     """The later stages have a slight cost, so a slight change of the wanted input is tried again as none."""
-    cdef real change = max_norm(plan.guard.m, plan.v + first_w(plan.guard))
+    cdef real change = max_norm(plan.guard.m, plan.qp.v + first_w(plan.guard))
     if 0.0 < change <= negligible_change():
-        copy(plan.size, plan.v, plan.saved)
+        copy(plan.size, plan.qp.v, plan.saved)
         plan.input_fixed = True
         if solve_by_cuts(plan, max_cuts) != CUTS_FEASIBLE:
-            copy(plan.size, plan.saved, plan.v)
+            copy(plan.size, plan.saved, plan.qp.v)
         plan.input_fixed = False
 
 
@@ -77,8 +77,8 @@ cdef inline Status solve_invariant_plan(
         return ITERATION_LIMIT if found == OUT_OF_CUTS else INACCURATE
     gap[0], plan.feasible = INF, False
     if found == OUT_OF_CUTS:
-        copy(plan.size, plan.saved, plan.v)
-        fill(plan.guard.m if filtering else 0, 0.0, plan.v + first_w(plan.guard))
+        copy(plan.size, plan.saved, plan.qp.v)
+        fill(plan.guard.m if filtering else 0, 0.0, plan.qp.v + first_w(plan.guard))
         plan.filtering = False
         return ITERATION_LIMIT
     if request.wanted != NULL or request.reference != NULL:
@@ -103,7 +103,7 @@ cdef inline void write_first_input(
 ) noexcept nogil:
     """And the equilibrium: this guard's entries only. An input that passes a filter keeps every bit."""
     cdef const Guard *guard = plan.guard
-    cdef const real *change = plan.v + first_w(guard)
+    cdef const real *change = plan.qp.v + first_w(guard)
     cdef int m = guard.m, i, index
     find_first_point(plan, point)
     for i in range(m):

@@ -15,7 +15,7 @@ from ..core.arithmetic cimport MAX_DIM, fabs, larger, real, smaller
 from ..core.tolerances cimport least_change, short_sum_error
 from ..core.types cimport Guard, Whole
 from ..core.vectors cimport add_center, add_scaled, copy, fill, max_norm, multiply, scale, terms
-from ..linalg.basis cimport Basis
+from ..linalg.least_distance cimport LeastDistance, lay_out_least_distance, least_distance_work
 from .guard_tolerances cimport backoff_ratio, farthest_wanted, first_input_scale, interval_tolerance, soc_tolerance
 
 
@@ -65,16 +65,10 @@ cdef struct InvariantPlan:
     real steady[2 * MAX_DIM]  # that equilibrium, as (u, x)
     real start[2 * MAX_DIM]  # the admissible input and the state, less `steady`
     real steady_shift[2 * MAX_DIM]  # the plan's equilibrium, less `steady`
-    Basis basis  # QR factors of the normals in the working set
+    LeastDistance qp  # its `normal` is also scratch for the backup plan
     # By variable.
-    real *v
     real *v_free  # the unconstrained optimum
-    real *normal  # of the cut that is being added; scratch for the backup plan
     real *saved  # a plan that was set aside
-    # By cut in the working set.
-    real *multipliers
-    real *cut_bounds
-    real *dual_step  # R⁻¹Qᵀ·normal; between cuts, scratch
     # By row.
     real *z_near  # at the nearest equilibrium
     real *z_steady  # at the plan's
@@ -101,18 +95,15 @@ cdef inline int constraint_entry(const Guard *guard, int i, int which) noexcept 
 
 cdef inline size_t invariant_plan_work(const Guard *guard) noexcept nogil:
     cdef size_t size = variable_count(guard)
-    return 2 * size * (size + 1) + 7 * size + 3 * guard.row_count + 5 * guard.constraints
+    return least_distance_work(size) + 2 * size + 3 * guard.row_count + 5 * guard.constraints
 
 
 cdef inline void lay_out_invariant_plan(const Guard *guard, InvariantPlan *plan, real *work) noexcept nogil:
-    """The basis has room for one more vector: the cut that is being added."""
     cdef int size = variable_count(guard), rows = guard.row_count, constraints = guard.constraints
     plan.guard, plan.size = guard, size
-    plan.basis.n, plan.basis.size, plan.basis.q, plan.basis.r = size, 0, work, work + size * (size + 1)
-    work += 2 * size * (size + 1)
-    plan.v, plan.v_free, plan.normal, plan.saved = work, work + size, work + 2 * size, work + 3 * size
-    plan.multipliers, plan.cut_bounds, plan.dual_step = work + 4 * size, work + 5 * size, work + 6 * size
-    work += 7 * size
+    work = lay_out_least_distance(&plan.qp, size, work)
+    plan.v_free, plan.saved = work, work + size
+    work += 2 * size
     plan.z_near, plan.z_steady, plan.z = work, work + rows, work + 2 * rows
     work += 3 * rows
     plan.lower, plan.upper = work, work + constraints
@@ -195,8 +186,8 @@ cdef inline void find_unconstrained_optimum(InvariantPlan *plan, const GuardRequ
 
 
 cdef inline void restart_invariant_plan(InvariantPlan *plan) noexcept nogil:
-    copy(plan.size, plan.v_free, plan.v)
-    plan.basis.size, plan.used_stages = 0, 1
+    copy(plan.size, plan.v_free, plan.qp.v)
+    plan.qp.basis.size, plan.used_stages = 0, 1
 
 
 cdef inline void set_up_invariant_plan(

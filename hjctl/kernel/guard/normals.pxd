@@ -43,7 +43,7 @@ cdef inline void find_terminal_gradient(const Guard *guard, const Cut *cut, real
 cdef inline void backpropagate_gradient(InvariantPlan *plan, int stage, real *gradient) noexcept nogil:
     """From the point at this stage to the first point, and to each w on the way."""
     cdef const Guard *guard = plan.guard
-    cdef real *normal = plan.normal + first_w(guard)
+    cdef real *normal = plan.qp.normal + first_w(guard)
     cdef real back[2 * MAX_DIM]
     cdef int m = guard.m, width = m + guard.n, j, k
     for k in range(stage, -1, -1):
@@ -67,7 +67,7 @@ cdef inline void find_normal(InvariantPlan *plan, const Cut *cut) noexcept nogil
     cdef real gradient[2 * MAX_DIM]
     cdef real total, size, entry
     cdef int m = guard.m, width = m + guard.n, slack = slack_index(plan, cut.constraint, cut.stage), i, j
-    fill(plan.size, 0.0, plan.normal)
+    fill(plan.size, 0.0, plan.qp.normal)
     find_constraint_gradient(plan, cut, direct)
     if cut.stage > guard.stages:
         fill(width, 0.0, gradient)
@@ -83,6 +83,6 @@ cdef inline void find_normal(InvariantPlan *plan, const Cut *cut) noexcept nogil
             entry = guard.equilibria[i * (m + 1) + j]
             total += entry * (direct[i] - gradient[i])
             size += fabs(entry) * (fabs(direct[i]) + fabs(gradient[i]))
-        plan.normal[j] = 0.0 if fabs(total) <= short_sum_error() * size else total
+        plan.qp.normal[j] = 0.0 if fabs(total) <= short_sum_error() * size else total
     if slack >= 0:
-        plan.normal[m + slack] = -slack_coefficient(guard, cut.constraint, cut.stage, slack)
+        plan.qp.normal[m + slack] = -slack_coefficient(guard, cut.constraint, cut.stage, slack)
