@@ -29,7 +29,9 @@ from .kernel.staged cimport constraints
 from .kernel.staged.build cimport add_target_to_center, add_tightening
 from .kernel.staged.build_impulses cimport drop_impulses, impulse_count
 from .kernel.staged.family cimport refuse_limits, largest_set_constraint
+from .kernel.staged.qp cimport all_rows
 from .kernel.staged.setup cimport apply_affine
+from .kernel.staged.steady_reference cimport find_reference_rows
 from .kernel.terminal.build cimport add_steady_target
 from .kernel.terminal.build_unconstrained cimport add_unconstrained_gain
 
@@ -56,6 +58,7 @@ include "bridge/stages.pxi"
 include "bridge/guards.pxi"
 include "bridge/coordinates.pxi"
 include "bridge/problems.pxi"
+include "bridge/steady.pxi"
 include "bridge/feedback.pxi"
 include "bridge/loops.pxi"
 include "bridge/batches.pxi"

@@ -281,6 +281,15 @@ static inline int hjctl_k_is_finite(int n, const hjctl_real *x) {
   return 1;
 }
 
+static inline int hjctl_k_is_same(int n, const hjctl_real *a, const hjctl_real *b) {
+  for (int i = 0; i < n; i++) {
+    if (a[i] != b[i]) {
+      return 0;
+    }
+  }
+  return 1;
+}
+
 /* A dot product with no cancellation, whose size decides its rounding. */
 static inline hjctl_lanes hjctl_k_terms(int n, const hjctl_lanes *a, const hjctl_lanes *b) {
   hjctl_lanes total = hjctl_splat(HJCTL_REAL(0.0));
@@ -422,16 +431,6 @@ static inline hjctl_real hjctl_k_soc_tolerance(void) {
 /* Each stage tightens a constraint by this many tolerances. That leaves room for round-off a sample later. */
 static inline hjctl_real hjctl_k_backoff_ratio(void) {
   return HJCTL_REAL(2.0);
-}
-
-/* A unit normal with less than this outside the span of the working set is linearly dependent on it. */
-static inline hjctl_real hjctl_k_dependence_tolerance(void) {
-  return hjctl_k_by_precision(HJCTL_REAL(1e-10), HJCTL_REAL(1e-05));
-}
-
-/* A normal is parallel to one in the working set if its dual step is this near to a unit vector. */
-static inline hjctl_real hjctl_k_parallel_cut_tolerance(void) {
-  return hjctl_k_by_precision(HJCTL_REAL(1e-05), HJCTL_REAL(0.01));
 }
 
 /* To change the wanted input by this share of its range costs as much as the whole range at a later stage. */
@@ -985,9 +984,17 @@ typedef struct hjctl_k_Span {
   int rate;
 } hjctl_k_Span;
 
+typedef enum {
+  HJCTL_K_PASS_THROUGH = 0,
+  HJCTL_K_KEEP_LIMITS = 1,
+  HJCTL_K_COME_TO_REST = 2
+} hjctl_k_Aim;
+
 typedef struct hjctl_k_Sample {
   const hjctl_real *x;
   const hjctl_real *target;
+  int stands;
+  hjctl_k_Aim aim;
   hjctl_real time;
   const hjctl_real *previous;
   const hjctl_real *added_drift;
@@ -1009,6 +1016,8 @@ typedef struct hjctl_k_Outputs {
 static inline void hjctl_k_open_sample(hjctl_k_Sample *sample, const hjctl_real *x, hjctl_real time) {
   sample->x = x;
   sample->time = time;
+  sample->stands = 0;
+  sample->aim = HJCTL_K_KEEP_LIMITS;
   sample->target = NULL;
   sample->previous = NULL;
   sample->added_drift = NULL;
@@ -1021,6 +1030,16 @@ static inline void hjctl_k_open_sample(hjctl_k_Sample *sample, const hjctl_real 
 
 static inline const hjctl_real *hjctl_k_preview_row(const hjctl_k_Preview *preview, int n, int k) {
   return preview->rows + (preview->count - 1 < k ? preview->count - 1 : k) * n;
+}
+
+/* Whether the target at this sample is that of the one before; or, at the first, of the next. */
+static inline int hjctl_k_row_stands(const hjctl_k_Preview *preview, int n, int k) {
+  k = 1 > (preview->count - 1 < k ? preview->count - 1 : k) ? 1 : preview->count - 1 < k ? preview->count - 1 : k;
+  return hjctl_k_is_same(n, hjctl_k_preview_row(preview, n, k - 1), hjctl_k_preview_row(preview, n, k));
+}
+
+static inline hjctl_k_Aim hjctl_k_resting_aim(const hjctl_k_Sample *sample) {
+  return sample->target == NULL || sample->stands ? HJCTL_K_COME_TO_REST : HJCTL_K_KEEP_LIMITS;
 }
 
 static inline const hjctl_set *hjctl_k_controls_of(const hjctl_problem *problem, const hjctl_k_Boxes *boxes) {
@@ -3527,235 +3546,6 @@ static inline hjctl_real hjctl_k_scaled_support(const hjctl_set *unit, const hjc
   return value;
 }
 
-/* guard.invariant_plan: An invariant plan: MPC with an artificial equilibrium and a terminal invariant set.
- *
- * The plan chooses an equilibrium θ, and corrections wₖ to the feedback about it. With e = x − x(θ),
- *
- *     uₖ = u(θ) + feedback·(wₖ, eₖ).
- *
- * After the free stages w = 0. After the last stage e must lie in an ellipsoid that is invariant under the feedback and
- * satisfies the constraints. So the shifted plan is feasible a sample later.
- *
- * It minimises ½‖v − v_free‖², where v = (θ, two slacks, w). Only a recovery uses the slacks. θ is measured from the
- * equilibrium nearest to the state. In a filter, w₀ is the scaled change of the wanted input. */
-
-enum {
-  HJCTL_K_CONSTRAINT_ROW = 0,
-  HJCTL_K_CONSTRAINT_ROWS = 1,
-  HJCTL_K_CONSTRAINT_KIND = 2,
-  HJCTL_K_CONSTRAINT_BOUNDS = 3,
-  HJCTL_K_CONSTRAINT_ENTRIES = 4
-};
-
-enum {
-  HJCTL_K_ON_STATE = 0,
-  HJCTL_K_ON_BOTH = 1,
-  HJCTL_K_ON_INPUT = 2
-};
-
-enum {
-  HJCTL_K_SLACKS = 2
-};
-
-typedef struct hjctl_k_GuardRequest {
-  const hjctl_real *state;
-  const hjctl_real *added_drift;
-  const hjctl_real *reference;
-  const hjctl_real *wanted;
-  const hjctl_real *admissible;
-  const hjctl_real *lower;
-  const hjctl_real *upper;
-  int max_cuts;
-} hjctl_k_GuardRequest;
-
-typedef struct hjctl_k_InvariantPlan {
-  const hjctl_guard *guard;
-  int size;
-  int used_stages;
-  int cuts;
-  int filtering;
-  int input_fixed;
-  int recovering;
-  int feasible;
-  hjctl_real tolerance_factor;
-  hjctl_real initial_violation;
-  hjctl_real max_violation;
-  hjctl_real theta[HJCTL_MAX_DIM];
-  hjctl_real steady[2 * HJCTL_MAX_DIM];
-  hjctl_real start[2 * HJCTL_MAX_DIM];
-  hjctl_real steady_shift[2 * HJCTL_MAX_DIM];
-  hjctl_k_Basis basis;
-  hjctl_real *v;
-  hjctl_real *v_free;
-  hjctl_real *normal;
-  hjctl_real *saved;
-  hjctl_real *multipliers;
-  hjctl_real *cut_bounds;
-  hjctl_real *dual_step;
-  hjctl_real *z_near;
-  hjctl_real *z_steady;
-  hjctl_real *z;
-  hjctl_real *lower;
-  hjctl_real *upper;
-  hjctl_real *tolerances;
-  hjctl_real *inner_tolerances;
-  hjctl_real *backoff;
-} hjctl_k_InvariantPlan;
-
-static inline int hjctl_k_first_w(const hjctl_guard *guard) {
-  return guard->m + HJCTL_K_SLACKS;
-}
-
-static inline int hjctl_k_variable_count(const hjctl_guard *guard) {
-  return hjctl_k_first_w(guard) + guard->free_stages * guard->m;
-}
-
-static inline int hjctl_k_constraint_entry(const hjctl_guard *guard, int i, int which) {
-  return guard->constraint_layout[i * HJCTL_K_CONSTRAINT_ENTRIES + which];
-}
-
-static inline size_t hjctl_k_invariant_plan_work(const hjctl_guard *guard) {
-  size_t size = (size_t)hjctl_k_variable_count(guard);
-  return 2 * size * (size + 1) + 7 * size + (size_t)(3 * guard->row_count) + (size_t)(5 * guard->constraints);
-}
-
-/* The basis has room for one more vector: the cut that is being added. */
-static inline void hjctl_k_lay_out_invariant_plan(const hjctl_guard *guard, hjctl_k_InvariantPlan *plan, hjctl_real *work) {
-  int size = hjctl_k_variable_count(guard);
-  int rows = guard->row_count;
-  int constraints = guard->constraints;
-  plan->guard = guard;
-  plan->size = size;
-  plan->basis.n = size;
-  plan->basis.size = 0;
-  plan->basis.q = work;
-  plan->basis.r = work + size * (size + 1);
-  work += 2 * size * (size + 1);
-  plan->v = work;
-  plan->v_free = work + size;
-  plan->normal = work + 2 * size;
-  plan->saved = work + 3 * size;
-  plan->multipliers = work + 4 * size;
-  plan->cut_bounds = work + 5 * size;
-  plan->dual_step = work + 6 * size;
-  work += 7 * size;
-  plan->z_near = work;
-  plan->z_steady = work + rows;
-  plan->z = work + 2 * rows;
-  work += 3 * rows;
-  plan->lower = work;
-  plan->upper = work + constraints;
-  plan->tolerances = work + 2 * constraints;
-  plan->backoff = work + 3 * constraints;
-  plan->inner_tolerances = work + 4 * constraints;
-}
-
-static inline void hjctl_k_gather(int count, const hjctl_whole *index, const hjctl_real *whole, hjctl_real *part) {
-  for (int i = 0; i < count; i++) {
-    part[i] = whole[index[i]];
-  }
-}
-
-static inline void hjctl_k_find_nearest_equilibrium(hjctl_k_InvariantPlan *plan, const hjctl_k_GuardRequest *request) {
-  const hjctl_guard *guard = plan->guard;
-  hjctl_real a[2 * HJCTL_MAX_DIM];
-  hjctl_real *away = &plan->start[guard->m];
-  int n = guard->n;
-  int m = guard->m;
-  hjctl_k_fill(m + n, HJCTL_REAL(0.0), plan->steady);
-  if (request->added_drift != NULL) {
-    hjctl_k_gather(n, guard->state_index, request->added_drift, a);
-    hjctl_k_multiply(m + n, n, guard->drift_to_steady, n, 1, a, plan->steady);
-  }
-  for (int i = 0; i < m + n; i++) {
-    plan->steady[i] += guard->equilibria[i * (m + 1) + m];
-  }
-  for (int i = 0; i < n; i++) {
-    away[i] = request->state[guard->state_index[i]] - plan->steady[m + i];
-  }
-  hjctl_k_multiply(m, n, guard->state_to_theta, n, 1, away, plan->theta);
-  hjctl_k_multiply(m + n, m, guard->equilibria, m + 1, 1, plan->theta, a);
-  hjctl_k_add_scaled(m + n, HJCTL_REAL(1.0), a, plan->steady);
-  for (int i = 0; i < n; i++) {
-    away[i] = request->state[guard->state_index[i]] - plan->steady[m + i];
-  }
-}
-
-/* A tolerance also covers the round-off of the feedback. The back-off depends on the constraint alone. */
-static inline void hjctl_k_set_guard_tolerances(hjctl_k_InvariantPlan *plan, const hjctl_k_GuardRequest *request) {
-  const hjctl_guard *guard = plan->guard;
-  hjctl_real sizes[2 * HJCTL_MAX_DIM];
-  hjctl_real own;
-  hjctl_real roundoff;
-  int m = guard->m;
-  int width = m + guard->n;
-  int first;
-  hjctl_k_multiply(guard->row_count, width, guard->map, width, 1, plan->steady, plan->z_near);
-  hjctl_k_add_center(guard->row_count, HJCTL_REAL(1.0), guard->offsets, plan->z_near);
-  for (int i = 0; i < width; i++) {
-    sizes[i] = i < m ? hjctl_k_terms(guard->n, guard->feedback + i * width + m, plan->start + m) : plan->start[i];
-    sizes[i] = hjctl_abs(sizes[i]) + hjctl_abs(plan->steady[i]);
-  }
-  for (int i = 0, hjctl_i_end = guard->constraints; i < hjctl_i_end; i++) {
-    first = hjctl_k_constraint_entry(guard, i, HJCTL_K_CONSTRAINT_ROW);
-    roundoff = HJCTL_REAL(0.0);
-    own = (i < guard->intervals ? hjctl_k_interval_tolerance() : hjctl_k_soc_tolerance()) * guard->constraint_scales[i];
-    for (int row = first, hjctl_row_end = first + hjctl_k_constraint_entry(guard, i, HJCTL_K_CONSTRAINT_ROWS); row < hjctl_row_end; row++) {
-      roundoff = hjctl_max(hjctl_k_terms(width, guard->map + row * width, sizes), roundoff);
-    }
-    plan->backoff[i] = hjctl_max(guard->least_backoff * guard->constraint_scales[i], hjctl_k_backoff_ratio() * (own + hjctl_k_least_change() * hjctl_abs(plan->z_near[first])));
-    plan->inner_tolerances[i] = plan->backoff[i] / hjctl_k_backoff_ratio() + hjctl_k_short_sum_error() * roundoff;
-    plan->tolerances[i] = i < guard->intervals ? own + hjctl_k_short_sum_error() * roundoff : plan->inner_tolerances[i];
-  }
-  for (int i = 0, hjctl_i_end = guard->intervals; i < hjctl_i_end; i++) {
-    plan->lower[i] = request->lower[hjctl_k_constraint_entry(guard, i, HJCTL_K_CONSTRAINT_BOUNDS)];
-    plan->upper[i] = request->upper[hjctl_k_constraint_entry(guard, i, HJCTL_K_CONSTRAINT_BOUNDS)];
-  }
-}
-
-static inline void hjctl_k_find_unconstrained_optimum(hjctl_k_InvariantPlan *plan, const hjctl_k_GuardRequest *request) {
-  const hjctl_guard *guard = plan->guard;
-  hjctl_real away[2 * HJCTL_MAX_DIM];
-  hjctl_real *change = plan->v_free + hjctl_k_first_w(guard);
-  int m = guard->m;
-  int index;
-  hjctl_k_fill(plan->size, HJCTL_REAL(0.0), plan->v_free);
-  if (request->reference != NULL) {
-    hjctl_k_gather(m, guard->input_index, request->reference, away);
-    hjctl_k_gather(guard->n, guard->state_index, request->reference + HJCTL_MAX_DIM, away + m);
-    hjctl_k_add_scaled(m + guard->n, -HJCTL_REAL(1.0), plan->steady, away);
-    hjctl_k_multiply(m, m + guard->n, guard->reference_to_theta, m + guard->n, 1, away, plan->v_free);
-  }
-  for (int j = 0, hjctl_j_end = plan->filtering ? m : 0; j < hjctl_j_end; j++) {
-    index = guard->input_index[j];
-    plan->start[j] = request->admissible[index] - plan->steady[j];
-    change[j] = m > 1 ? (HJCTL_REAL(0.5) * request->wanted[index] - HJCTL_REAL(0.5) * request->admissible[index]) / guard->input_scales[j] : HJCTL_REAL(0.0);
-  }
-  if (plan->filtering && hjctl_k_max_norm(m, change) > HJCTL_REAL(0.0)) {
-    hjctl_k_scale(m, hjctl_min(hjctl_k_farthest_wanted() / hjctl_k_max_norm(m, change), HJCTL_REAL(2.0)) / hjctl_k_first_input_scale(), change, change);
-  }
-}
-
-static inline void hjctl_k_restart_invariant_plan(hjctl_k_InvariantPlan *plan) {
-  hjctl_k_copy(plan->size, plan->v_free, plan->v);
-  plan->basis.size = 0;
-  plan->used_stages = 1;
-}
-
-static inline void hjctl_k_set_up_invariant_plan(const hjctl_guard *guard, const hjctl_k_GuardRequest *request, hjctl_k_InvariantPlan *plan, hjctl_real *work) {
-  hjctl_k_lay_out_invariant_plan(guard, plan, work);
-  plan->filtering = request->wanted != NULL;
-  plan->input_fixed = 0;
-  plan->recovering = 0;
-  plan->cuts = 0;
-  plan->tolerance_factor = HJCTL_REAL(1.0);
-  plan->initial_violation = HJCTL_REAL(0.0);
-  hjctl_k_find_nearest_equilibrium(plan, request);
-  hjctl_k_set_guard_tolerances(plan, request);
-  hjctl_k_find_unconstrained_optimum(plan, request);
-  hjctl_k_restart_invariant_plan(plan);
-}
-
 /* linalg.corral: Wolfe's corral: at most n + 1 points, and the point of their hull nearest to the origin.
  *
  * Each point P is lifted to (P, lift), which turns the nearest point of an affine hull into a linear
@@ -3930,6 +3720,175 @@ static inline void hjctl_k_diagonalise(int n, hjctl_real *a, hjctl_real *values,
     }
     values[i] = hjctl_abs(a[i * n + i]) > (hjctl_real)n * hjctl_k_short_sum_error() * roundoff ? a[i * n + i] : HJCTL_REAL(0.0);
   }
+}
+
+/* linalg.least_distance: min ½‖v − v_free‖² over cuts ⟨normal, v⟩ ≤ bound, by Goldfarb and Idnani's dual active-set method.
+ *
+ * The caller starts v at v_free, and finds each violated cut. A cut whose multiplier reaches 0 is dropped. */
+
+typedef struct hjctl_k_LeastDistance {
+  hjctl_k_Basis basis;
+  hjctl_real *v;
+  hjctl_real *normal;
+  hjctl_real *multipliers;
+  hjctl_real *cut_bounds;
+  hjctl_real *dual_step;
+} hjctl_k_LeastDistance;
+
+/* A unit normal with less than this outside the span of the working set is linearly dependent on it. */
+static inline hjctl_real hjctl_k_dependence_tolerance(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(1e-10), HJCTL_REAL(1e-05));
+}
+
+/* A normal is parallel to one in the working set if its dual step is this near to a unit vector. */
+static inline hjctl_real hjctl_k_parallel_cut_tolerance(void) {
+  return hjctl_k_by_precision(HJCTL_REAL(1e-05), HJCTL_REAL(0.01));
+}
+
+static inline size_t hjctl_k_least_distance_work(size_t size) {
+  return 2 * size * (size + 1) + 5 * size;
+}
+
+/* Returns the rest of the work. The basis has room for one more vector: the cut that is being added. */
+static inline hjctl_real *hjctl_k_lay_out_least_distance(hjctl_k_LeastDistance *qp, int size, hjctl_real *work) {
+  qp->basis.n = size;
+  qp->basis.size = 0;
+  qp->basis.q = work;
+  qp->basis.r = work + size * (size + 1);
+  work += 2 * size * (size + 1);
+  qp->v = work;
+  qp->normal = work + size;
+  qp->multipliers = work + 2 * size;
+  qp->cut_bounds = work + 3 * size;
+  qp->dual_step = work + 4 * size;
+  return work + 5 * size;
+}
+
+/* The ratio test: the first cut whose multiplier reaches 0, and that step; or −1. */
+static inline int hjctl_k_find_blocking_cut(const hjctl_k_LeastDistance *qp, hjctl_real *step) {
+  hjctl_real least = hjctl_k_dependence_tolerance() * hjctl_k_max_norm(qp->basis.size, qp->dual_step);
+  int blocking = -1;
+  step[0] = HJCTL_INF;
+  for (int j = 0, hjctl_j_end = qp->basis.size; j < hjctl_j_end; j++) {
+    if (qp->dual_step[j] > least && qp->multipliers[j] < step[0] * qp->dual_step[j]) {
+      blocking = j;
+      step[0] = hjctl_max(qp->multipliers[j] / qp->dual_step[j], HJCTL_REAL(0.0));
+    }
+  }
+  return blocking;
+}
+
+static inline void hjctl_k_drop_cut(hjctl_k_LeastDistance *qp, int blocking) {
+  int later = qp->basis.size - blocking - 1;
+  hjctl_k_copy(later, qp->multipliers + blocking + 1, qp->multipliers + blocking);
+  hjctl_k_copy(later, qp->cut_bounds + blocking + 1, qp->cut_bounds + blocking);
+  hjctl_k_remove_vector(&qp->basis, blocking);
+}
+
+/* normal = Q·along + residual, by Gram-Schmidt. Returns ‖residual‖. A short one needs a second pass. */
+static inline hjctl_real hjctl_k_orthogonalise_normal(hjctl_k_LeastDistance *qp, hjctl_real *residual, hjctl_real *along) {
+  const hjctl_k_Basis *basis = &qp->basis;
+  hjctl_real length = HJCTL_REAL(1.0);
+  int size = qp->basis.n;
+  hjctl_k_copy(size, qp->normal, residual);
+  hjctl_k_fill(basis->size, HJCTL_REAL(0.0), along);
+  for (int sweep_ = 0; sweep_ < 2; sweep_++) {
+    hjctl_k_multiply(basis->size, size, basis->q, size, 1, residual, qp->dual_step);
+    for (int j = 0, hjctl_j_end = basis->size; j < hjctl_j_end; j++) {
+      hjctl_k_add_scaled(size, -qp->dual_step[j], basis->q + j * size, residual);
+      along[j] += qp->dual_step[j];
+    }
+    length = hjctl_k_norm(size, residual);
+    if (length > HJCTL_REAL(0.5)) {
+      break;
+    }
+  }
+  return length;
+}
+
+/* If the cut is parallel to one in the working set, moves that one's bound, provided that the others stay active.
+ *
+ * To drop it and add it again could drop others too: its multiplier magnifies the round-off of the dual step. */
+static inline int hjctl_k_shift_parallel_cut(hjctl_k_LeastDistance *qp, hjctl_real violation, hjctl_real *move, hjctl_real *more) {
+  const hjctl_k_Basis *basis = &qp->basis;
+  const hjctl_real *dual_step = qp->dual_step;
+  hjctl_real slight = hjctl_k_parallel_cut_tolerance() * hjctl_k_max_norm(basis->size, qp->multipliers);
+  int same = 0;
+  for (int j = 0, hjctl_j_end = basis->size; j < hjctl_j_end; j++) {
+    same = dual_step[j] > dual_step[same] ? j : same;
+  }
+  if (basis->size == 0 || !(hjctl_k_sum_norm(basis->size, dual_step) - dual_step[same] + hjctl_abs(dual_step[same] - HJCTL_REAL(1.0)) < hjctl_k_parallel_cut_tolerance())) {
+    return 0;
+  }
+  for (int j = 0, hjctl_j_end = basis->size; j < hjctl_j_end; j++) {
+    move[j] = ((j == same ? violation : HJCTL_REAL(0.0)) - hjctl_k_dot(j, basis->r + j * basis->n, move)) / basis->r[j * basis->n + j];
+  }
+  hjctl_k_copy(basis->size, move, more);
+  hjctl_k_back_substitute(basis, more);
+  for (int j = 0, hjctl_j_end = basis->size; j < hjctl_j_end; j++) {
+    if (qp->multipliers[j] + more[j] < -slight) {
+      return 0;
+    }
+  }
+  for (int j = 0, hjctl_j_end = basis->size; j < hjctl_j_end; j++) {
+    hjctl_k_add_scaled(basis->n, -move[j], basis->q + j * basis->n, qp->v);
+    qp->multipliers[j] += more[j];
+  }
+  hjctl_k_multiply(same + 1, basis->n, basis->q, basis->n, 1, qp->v, move);
+  qp->cut_bounds[same] = hjctl_k_dot(same + 1, basis->r + same * basis->n, move);
+  return 1;
+}
+
+/* Adds the cut of `normal` to the working set. False if the problem is infeasible. */
+static inline int hjctl_k_add_cut(hjctl_k_LeastDistance *qp, hjctl_real violation) {
+  hjctl_k_Basis *basis = &qp->basis;
+  hjctl_real *residual;
+  hjctl_real *column;
+  int size = qp->basis.n;
+  int blocking;
+  hjctl_real length = hjctl_k_safe_norm(size, qp->normal);
+  hjctl_real multiplier = HJCTL_REAL(0.0);
+  hjctl_real bound;
+  hjctl_real residual_norm;
+  hjctl_real step;
+  int meets;
+  if (!(HJCTL_TINY < length && length < HJCTL_INF && violation < HJCTL_INF)) {
+    return 0;
+  }
+  hjctl_k_scale(size, HJCTL_REAL(1.0) / length, qp->normal, qp->normal);
+  violation /= length;
+  bound = hjctl_k_dot(size, qp->normal, qp->v) - violation;
+  while (1) {
+    residual = basis->q + basis->size * size;
+    column = basis->r + basis->size * size;
+    residual_norm = hjctl_k_orthogonalise_normal(qp, residual, column);
+    hjctl_k_copy(basis->size, column, qp->dual_step);
+    hjctl_k_back_substitute(basis, qp->dual_step);
+    residual_norm = residual_norm > hjctl_k_dependence_tolerance() && basis->size < size ? residual_norm : HJCTL_REAL(0.0);
+    if (residual_norm == HJCTL_REAL(0.0) && multiplier == HJCTL_REAL(0.0) && hjctl_k_shift_parallel_cut(qp, violation, residual, column)) {
+      return 1;
+    }
+    blocking = hjctl_k_find_blocking_cut(qp, &step);
+    meets = residual_norm > HJCTL_REAL(0.0) && violation <= step * residual_norm * residual_norm;
+    if (!meets && blocking < 0) {
+      return 0;
+    }
+    step = meets ? violation / (residual_norm * residual_norm) : step;
+    hjctl_k_add_scaled(residual_norm > HJCTL_REAL(0.0) ? size : 0, -step, residual, qp->v);
+    hjctl_k_add_scaled(basis->size, -step, qp->dual_step, qp->multipliers);
+    multiplier = multiplier + step;
+    violation = violation - step * residual_norm * residual_norm;
+    if (meets) {
+      break;
+    }
+    hjctl_k_drop_cut(qp, blocking);
+  }
+  hjctl_k_scale(size, HJCTL_REAL(1.0) / residual_norm, residual, residual);
+  column[basis->size] = residual_norm;
+  qp->multipliers[basis->size] = multiplier;
+  qp->cut_bounds[basis->size] = bound;
+  basis->size += 1;
+  return 1;
 }
 
 /* linalg.triangle: The upper triangle T with TᵀT = Σ ggᵀ, built by Givens rotations.
@@ -4207,6 +4166,8 @@ typedef struct hjctl_k_StagedReference {
   hjctl_real drift[HJCTL_MAX_DIM];
   hjctl_real y0[HJCTL_MAX_DIM];
   hjctl_real u_previous[HJCTL_MAX_DIM];
+  const hjctl_k_Sample *sample;
+  hjctl_real stated[2 * HJCTL_MAX_DIM];
 } hjctl_k_StagedReference;
 
 static inline int hjctl_k_all_rows(const hjctl_staged *staged) {
@@ -4760,209 +4721,6 @@ static inline hjctl_real hjctl_k_measure_extent(const hjctl_set *polyhedron, con
   return most;
 }
 
-/* guard.feasibility: Rolls a plan out, and finds its most violated constraint. This alone decides whether a plan is feasible. */
-
-typedef struct hjctl_k_Cut {
-  hjctl_real score;
-  hjctl_real violation;
-  int stage;
-  int constraint;
-  hjctl_real sign;
-  hjctl_real point[2 * HJCTL_MAX_DIM];
-} hjctl_k_Cut;
-
-static inline const hjctl_real *hjctl_k_soc_shape(const hjctl_guard *guard, int i) {
-  return guard->shapes + 3 * (i - guard->intervals);
-}
-
-/* Of a ball or a second-order cone. */
-static inline hjctl_real hjctl_k_curved_violation(const hjctl_guard *guard, int i, const hjctl_real *z) {
-  const hjctl_real *own = z + hjctl_k_constraint_entry(guard, i, HJCTL_K_CONSTRAINT_ROW);
-  return hjctl_k_soc_violation(hjctl_k_constraint_entry(guard, i, HJCTL_K_CONSTRAINT_ROWS), hjctl_k_soc_shape(guard, i), own);
-}
-
-static inline hjctl_real hjctl_k_nominal_violation(const hjctl_k_InvariantPlan *plan, int i, const hjctl_real *z) {
-  if (i >= plan->guard->intervals) {
-    return hjctl_k_curved_violation(plan->guard, i, z);
-  }
-  return hjctl_max(z[i] - plan->upper[i], plan->lower[i] - z[i]);
-}
-
-/* Of constraint i at stage k, with the tube's tightening and the back-off. */
-static inline hjctl_real hjctl_k_tightened_violation(const hjctl_k_InvariantPlan *plan, int i, int k, const hjctl_real *z, hjctl_real *sign) {
-  const hjctl_guard *guard = plan->guard;
-  hjctl_real over;
-  hjctl_real under;
-  if (i < guard->intervals) {
-    over = z[i] - plan->upper[i];
-    under = plan->lower[i] - z[i];
-  } else {
-    over = hjctl_k_curved_violation(guard, i, z) + plan->backoff[i] / hjctl_k_backoff_ratio();
-    under = -HJCTL_INF;
-  }
-  if (guard->tightening != NULL) {
-    over += guard->tightening[2 * (k * guard->constraints + i)];
-    under += guard->tightening[2 * (k * guard->constraints + i) + 1];
-  }
-  sign[0] = under > over ? -HJCTL_REAL(1.0) : HJCTL_REAL(1.0);
-  return hjctl_max(over, under) + (hjctl_real)k * plan->backoff[i];
-}
-
-/* Of the slack that relaxes constraint i at stage k; or −1. */
-static inline int hjctl_k_slack_index(const hjctl_k_InvariantPlan *plan, int i, int k) {
-  if (!plan->recovering || k > plan->guard->stages) {
-    return -1;
-  }
-  if (hjctl_k_constraint_entry(plan->guard, i, HJCTL_K_CONSTRAINT_KIND) != HJCTL_K_ON_INPUT) {
-    return 0;
-  }
-  return k >= plan->guard->free_stages ? 1 : -1;
-}
-
-/* On a state, it falls along the plan. Otherwise the present violation would be allowed for ever. */
-static inline hjctl_real hjctl_k_slack_coefficient(const hjctl_guard *guard, int i, int k, int slack) {
-  hjctl_real fall = HJCTL_REAL(1.0) - HJCTL_REAL(0.7) * (hjctl_real)k / (hjctl_real)guard->stages;
-  return (slack == 0 ? hjctl_k_state_slack_scale() * fall * fall * fall * fall : hjctl_k_input_slack_scale()) * guard->constraint_scales[i];
-}
-
-/* The next sample loosens the later stages, but not the terminal set. */
-static inline const hjctl_real *hjctl_k_tolerances_at(const hjctl_k_InvariantPlan *plan, int k) {
-  return 0 < k && k < plan->guard->stages ? plan->inner_tolerances : plan->tolerances;
-}
-
-/* Keeps the largest scaled violation in `cut`. NaN counts as the largest. */
-static inline void hjctl_k_record_violation(hjctl_k_InvariantPlan *plan, int i, int k, hjctl_real violation, hjctl_real sign, const hjctl_real *point, hjctl_k_Cut *cut) {
-  const hjctl_guard *guard = plan->guard;
-  int slack = hjctl_k_slack_index(plan, i, k);
-  if (k < guard->stages && hjctl_k_constraint_entry(guard, i, HJCTL_K_CONSTRAINT_KIND) != HJCTL_K_ON_INPUT) {
-    if (k == 0 && hjctl_k_constraint_entry(guard, i, HJCTL_K_CONSTRAINT_KIND) == HJCTL_K_ON_STATE) {
-      plan->initial_violation = hjctl_max(violation, plan->initial_violation);
-      return;
-    }
-    plan->max_violation = hjctl_max(hjctl_k_nominal_violation(plan, i, plan->z), plan->max_violation);
-  }
-  if (slack >= 0) {
-    violation -= hjctl_k_slack_coefficient(guard, i, k, slack) * plan->v[guard->m + slack];
-  }
-  if (violation <= plan->tolerance_factor * hjctl_k_tolerances_at(plan, k)[i] || violation <= cut->score * guard->constraint_scales[i]) {
-    return;
-  }
-  cut->score = violation / guard->constraint_scales[i];
-  cut->violation = violation;
-  cut->stage = k;
-  cut->constraint = i;
-  cut->sign = sign;
-  hjctl_k_copy(guard->m + guard->n, point, cut->point);
-}
-
-static inline void hjctl_k_check_stage_constraints(hjctl_k_InvariantPlan *plan, int k, const hjctl_real *point, hjctl_k_Cut *cut) {
-  const hjctl_guard *guard = plan->guard;
-  const hjctl_real *tolerances = hjctl_k_tolerances_at(plan, k);
-  hjctl_real violation;
-  hjctl_real sign;
-  int width = guard->m + guard->n;
-  for (int i = 0, hjctl_i_end = guard->row_count; i < hjctl_i_end; i++) {
-    plan->z[i] = plan->z_steady[i] + hjctl_k_dot(width, guard->map + i * width, point);
-  }
-  for (int i = 0, hjctl_i_end = guard->constraints; i < hjctl_i_end; i++) {
-    violation = hjctl_k_tightened_violation(plan, i, k, plan->z, &sign);
-    if (!(violation <= tolerances[i])) {
-      hjctl_k_record_violation(plan, i, k, violation, sign, point, cut);
-    }
-  }
-}
-
-/* Checks the ellipsoid of this radius about the equilibrium. Returns the largest feasible radius. */
-static inline hjctl_real hjctl_k_check_terminal_set(hjctl_k_InvariantPlan *plan, int k, hjctl_real radius, const hjctl_real *point, hjctl_k_Cut *cut) {
-  const hjctl_guard *guard = plan->guard;
-  hjctl_real max_radius = HJCTL_INF;
-  hjctl_real violation;
-  hjctl_real sign;
-  for (int i = 0, hjctl_i_end = guard->constraints; i < hjctl_i_end; i++) {
-    violation = hjctl_k_tightened_violation(plan, i, guard->stages, plan->z_steady, &sign);
-    if (guard->terminal_supports[i] > HJCTL_REAL(0.0)) {
-      max_radius = hjctl_min((plan->tolerances[i] - violation) / guard->terminal_supports[i], max_radius);
-    }
-    violation += guard->terminal_supports[i] * radius + (plan->recovering && k > guard->stages ? guard->recovery_margins[i] : HJCTL_REAL(0.0));
-    if (!(violation <= plan->tolerances[i])) {
-      hjctl_k_record_violation(plan, i, k, violation, sign, point, cut);
-    }
-  }
-  return max_radius;
-}
-
-/* ‖Se‖, where S is upper triangular. */
-static inline hjctl_real hjctl_k_terminal_norm(const hjctl_guard *guard, const hjctl_real *e) {
-  hjctl_real total = HJCTL_REAL(0.0);
-  hjctl_real along;
-  int n = guard->n;
-  for (int i = 0; i < n; i++) {
-    along = hjctl_k_dot(n - i, guard->terminal_root + i * n + i, e + i);
-    total += along * along;
-  }
-  return hjctl_sqrt(total);
-}
-
-/* Sets the point's input to feedback·(w, e). A NULL w is 0. */
-static inline void hjctl_k_apply_guard_feedback(const hjctl_guard *guard, const hjctl_real *w, hjctl_real *point) {
-  const hjctl_real *row = guard->feedback;
-  int m = guard->m;
-  for (int j = 0; j < m; j++) {
-    point[j] = hjctl_k_dot(guard->n, row + m, point + m) + (w == NULL ? HJCTL_REAL(0.0) : hjctl_k_dot(m, row, w));
-    row += m + guard->n;
-  }
-}
-
-/* e ← [B A]·(u, e). */
-static inline void hjctl_k_step_guard_plant(const hjctl_guard *guard, hjctl_real *point) {
-  hjctl_real moved[HJCTL_MAX_DIM];
-  int width = guard->m + guard->n;
-  hjctl_k_multiply(guard->n, width, guard->ba, width, 1, point, moved);
-  hjctl_k_copy(guard->n, moved, point + guard->m);
-}
-
-/* It finds the plan's equilibrium too. */
-static inline void hjctl_k_find_first_point(hjctl_k_InvariantPlan *plan, hjctl_real *point) {
-  const hjctl_guard *guard = plan->guard;
-  const hjctl_real *w = plan->v + hjctl_k_first_w(guard);
-  int m = guard->m;
-  hjctl_k_multiply(m + guard->n, m, guard->equilibria, m + 1, 1, plan->v, plan->steady_shift);
-  for (int i = plan->filtering ? 0 : m, hjctl_i_end = m + guard->n; i < hjctl_i_end; i++) {
-    point[i] = plan->start[i] - plan->steady_shift[i] + (i < m ? hjctl_k_first_input_scale() * guard->input_scales[i] * w[i] : HJCTL_REAL(0.0));
-  }
-  if (!plan->filtering) {
-    hjctl_k_apply_guard_feedback(guard, w, point);
-  }
-}
-
-/* It stops early once w = 0 and e is in a feasible ellipsoid, since that is invariant. */
-static inline int hjctl_k_is_plan_feasible(hjctl_k_InvariantPlan *plan, hjctl_k_Cut *cut) {
-  const hjctl_guard *guard = plan->guard;
-  hjctl_real point[2 * HJCTL_MAX_DIM];
-  hjctl_real max_radius;
-  int m = guard->m;
-  int width = m + guard->n;
-  cut->score = HJCTL_REAL(0.0);
-  plan->max_violation = HJCTL_REAL(0.0);
-  hjctl_k_find_first_point(plan, point);
-  hjctl_k_multiply(guard->row_count, width, guard->map, width, 1, plan->steady_shift, plan->z_steady);
-  hjctl_k_add_scaled(guard->row_count, HJCTL_REAL(1.0), plan->z_near, plan->z_steady);
-  max_radius = hjctl_k_check_terminal_set(plan, guard->stages + 1, guard->least_radius, point, cut);
-  if (cut->score != HJCTL_REAL(0.0)) {
-    return 0;
-  }
-  for (int k = 1, hjctl_k_end = guard->stages + 1; k < hjctl_k_end; k++) {
-    hjctl_k_check_stage_constraints(plan, k - 1, point, cut);
-    hjctl_k_step_guard_plant(guard, point);
-    if (k >= plan->used_stages && (k & 3) == 1 && hjctl_k_terminal_norm(guard, point + m) <= max_radius) {
-      return cut->score == HJCTL_REAL(0.0);
-    }
-    hjctl_k_apply_guard_feedback(guard, k < plan->used_stages ? plan->v + hjctl_k_first_w(guard) + k * m : NULL, point);
-  }
-  hjctl_k_check_terminal_set(plan, guard->stages, hjctl_k_terminal_norm(guard, point + m), point, cut);
-  return cut->score == HJCTL_REAL(0.0);
-}
-
 /* geometry.polytope: The convex hull of a set's rows. Its gauge is the support function of the polar polyhedron. */
 
 static inline hjctl_real hjctl_k_polytope_support(const hjctl_set *polytope, const hjctl_real *p, hjctl_real *point) {
@@ -5393,6 +5151,220 @@ static inline hjctl_status hjctl_k_build_quotient(hjctl_set *region, int n, cons
   return hjctl_k_stretch_axes(region, values, axes, arena);
 }
 
+/* guard.invariant_plan: An invariant plan: MPC with an artificial equilibrium and a terminal invariant set.
+ *
+ * The plan chooses an equilibrium θ, and corrections wₖ to the feedback about it. With e = x − x(θ),
+ *
+ *     uₖ = u(θ) + feedback·(wₖ, eₖ).
+ *
+ * After the free stages w = 0. After the last stage e must lie in an ellipsoid that is invariant under the feedback and
+ * satisfies the constraints. So the shifted plan is feasible a sample later.
+ *
+ * It minimises ½‖v − v_free‖², where v = (θ, two slacks, w). Only a recovery uses the slacks. θ is measured from the
+ * equilibrium nearest to the state. In a filter, w₀ is the scaled change of the wanted input. */
+
+enum {
+  HJCTL_K_CONSTRAINT_ROW = 0,
+  HJCTL_K_CONSTRAINT_ROWS = 1,
+  HJCTL_K_CONSTRAINT_KIND = 2,
+  HJCTL_K_CONSTRAINT_BOUNDS = 3,
+  HJCTL_K_CONSTRAINT_ENTRIES = 4
+};
+
+enum {
+  HJCTL_K_ON_STATE = 0,
+  HJCTL_K_ON_BOTH = 1,
+  HJCTL_K_ON_INPUT = 2
+};
+
+enum {
+  HJCTL_K_SLACKS = 2
+};
+
+typedef struct hjctl_k_GuardRequest {
+  const hjctl_real *state;
+  const hjctl_real *added_drift;
+  const hjctl_real *reference;
+  const hjctl_real *wanted;
+  const hjctl_real *admissible;
+  const hjctl_real *lower;
+  const hjctl_real *upper;
+  int max_cuts;
+} hjctl_k_GuardRequest;
+
+typedef struct hjctl_k_InvariantPlan {
+  const hjctl_guard *guard;
+  int size;
+  int used_stages;
+  int cuts;
+  int filtering;
+  int input_fixed;
+  int recovering;
+  int feasible;
+  hjctl_real tolerance_factor;
+  hjctl_real initial_violation;
+  hjctl_real max_violation;
+  hjctl_real theta[HJCTL_MAX_DIM];
+  hjctl_real steady[2 * HJCTL_MAX_DIM];
+  hjctl_real start[2 * HJCTL_MAX_DIM];
+  hjctl_real steady_shift[2 * HJCTL_MAX_DIM];
+  hjctl_k_LeastDistance qp;
+  hjctl_real *v_free;
+  hjctl_real *saved;
+  hjctl_real *z_near;
+  hjctl_real *z_steady;
+  hjctl_real *z;
+  hjctl_real *lower;
+  hjctl_real *upper;
+  hjctl_real *tolerances;
+  hjctl_real *inner_tolerances;
+  hjctl_real *backoff;
+} hjctl_k_InvariantPlan;
+
+static inline int hjctl_k_first_w(const hjctl_guard *guard) {
+  return guard->m + HJCTL_K_SLACKS;
+}
+
+static inline int hjctl_k_variable_count(const hjctl_guard *guard) {
+  return hjctl_k_first_w(guard) + guard->free_stages * guard->m;
+}
+
+static inline int hjctl_k_constraint_entry(const hjctl_guard *guard, int i, int which) {
+  return guard->constraint_layout[i * HJCTL_K_CONSTRAINT_ENTRIES + which];
+}
+
+static inline size_t hjctl_k_invariant_plan_work(const hjctl_guard *guard) {
+  size_t size = (size_t)hjctl_k_variable_count(guard);
+  return hjctl_k_least_distance_work(size) + 2 * size + (size_t)(3 * guard->row_count) + (size_t)(5 * guard->constraints);
+}
+
+static inline void hjctl_k_lay_out_invariant_plan(const hjctl_guard *guard, hjctl_k_InvariantPlan *plan, hjctl_real *work) {
+  int size = hjctl_k_variable_count(guard);
+  int rows = guard->row_count;
+  int constraints = guard->constraints;
+  plan->guard = guard;
+  plan->size = size;
+  work = hjctl_k_lay_out_least_distance(&plan->qp, size, work);
+  plan->v_free = work;
+  plan->saved = work + size;
+  work += 2 * size;
+  plan->z_near = work;
+  plan->z_steady = work + rows;
+  plan->z = work + 2 * rows;
+  work += 3 * rows;
+  plan->lower = work;
+  plan->upper = work + constraints;
+  plan->tolerances = work + 2 * constraints;
+  plan->backoff = work + 3 * constraints;
+  plan->inner_tolerances = work + 4 * constraints;
+}
+
+static inline void hjctl_k_gather(int count, const hjctl_whole *index, const hjctl_real *whole, hjctl_real *part) {
+  for (int i = 0; i < count; i++) {
+    part[i] = whole[index[i]];
+  }
+}
+
+static inline void hjctl_k_find_nearest_equilibrium(hjctl_k_InvariantPlan *plan, const hjctl_k_GuardRequest *request) {
+  const hjctl_guard *guard = plan->guard;
+  hjctl_real a[2 * HJCTL_MAX_DIM];
+  hjctl_real *away = &plan->start[guard->m];
+  int n = guard->n;
+  int m = guard->m;
+  hjctl_k_fill(m + n, HJCTL_REAL(0.0), plan->steady);
+  if (request->added_drift != NULL) {
+    hjctl_k_gather(n, guard->state_index, request->added_drift, a);
+    hjctl_k_multiply(m + n, n, guard->drift_to_steady, n, 1, a, plan->steady);
+  }
+  for (int i = 0; i < m + n; i++) {
+    plan->steady[i] += guard->equilibria[i * (m + 1) + m];
+  }
+  for (int i = 0; i < n; i++) {
+    away[i] = request->state[guard->state_index[i]] - plan->steady[m + i];
+  }
+  hjctl_k_multiply(m, n, guard->state_to_theta, n, 1, away, plan->theta);
+  hjctl_k_multiply(m + n, m, guard->equilibria, m + 1, 1, plan->theta, a);
+  hjctl_k_add_scaled(m + n, HJCTL_REAL(1.0), a, plan->steady);
+  for (int i = 0; i < n; i++) {
+    away[i] = request->state[guard->state_index[i]] - plan->steady[m + i];
+  }
+}
+
+/* A tolerance also covers the round-off of the feedback. The back-off depends on the constraint alone. */
+static inline void hjctl_k_set_guard_tolerances(hjctl_k_InvariantPlan *plan, const hjctl_k_GuardRequest *request) {
+  const hjctl_guard *guard = plan->guard;
+  hjctl_real sizes[2 * HJCTL_MAX_DIM];
+  hjctl_real own;
+  hjctl_real roundoff;
+  int m = guard->m;
+  int width = m + guard->n;
+  int first;
+  hjctl_k_multiply(guard->row_count, width, guard->map, width, 1, plan->steady, plan->z_near);
+  hjctl_k_add_center(guard->row_count, HJCTL_REAL(1.0), guard->offsets, plan->z_near);
+  for (int i = 0; i < width; i++) {
+    sizes[i] = i < m ? hjctl_k_terms(guard->n, guard->feedback + i * width + m, plan->start + m) : plan->start[i];
+    sizes[i] = hjctl_abs(sizes[i]) + hjctl_abs(plan->steady[i]);
+  }
+  for (int i = 0, hjctl_i_end = guard->constraints; i < hjctl_i_end; i++) {
+    first = hjctl_k_constraint_entry(guard, i, HJCTL_K_CONSTRAINT_ROW);
+    roundoff = HJCTL_REAL(0.0);
+    own = (i < guard->intervals ? hjctl_k_interval_tolerance() : hjctl_k_soc_tolerance()) * guard->constraint_scales[i];
+    for (int row = first, hjctl_row_end = first + hjctl_k_constraint_entry(guard, i, HJCTL_K_CONSTRAINT_ROWS); row < hjctl_row_end; row++) {
+      roundoff = hjctl_max(hjctl_k_terms(width, guard->map + row * width, sizes), roundoff);
+    }
+    plan->backoff[i] = hjctl_max(guard->least_backoff * guard->constraint_scales[i], hjctl_k_backoff_ratio() * (own + hjctl_k_least_change() * hjctl_abs(plan->z_near[first])));
+    plan->inner_tolerances[i] = plan->backoff[i] / hjctl_k_backoff_ratio() + hjctl_k_short_sum_error() * roundoff;
+    plan->tolerances[i] = i < guard->intervals ? own + hjctl_k_short_sum_error() * roundoff : plan->inner_tolerances[i];
+  }
+  for (int i = 0, hjctl_i_end = guard->intervals; i < hjctl_i_end; i++) {
+    plan->lower[i] = request->lower[hjctl_k_constraint_entry(guard, i, HJCTL_K_CONSTRAINT_BOUNDS)];
+    plan->upper[i] = request->upper[hjctl_k_constraint_entry(guard, i, HJCTL_K_CONSTRAINT_BOUNDS)];
+  }
+}
+
+static inline void hjctl_k_find_unconstrained_optimum(hjctl_k_InvariantPlan *plan, const hjctl_k_GuardRequest *request) {
+  const hjctl_guard *guard = plan->guard;
+  hjctl_real away[2 * HJCTL_MAX_DIM];
+  hjctl_real *change = plan->v_free + hjctl_k_first_w(guard);
+  int m = guard->m;
+  int index;
+  hjctl_k_fill(plan->size, HJCTL_REAL(0.0), plan->v_free);
+  if (request->reference != NULL) {
+    hjctl_k_gather(m, guard->input_index, request->reference, away);
+    hjctl_k_gather(guard->n, guard->state_index, request->reference + HJCTL_MAX_DIM, away + m);
+    hjctl_k_add_scaled(m + guard->n, -HJCTL_REAL(1.0), plan->steady, away);
+    hjctl_k_multiply(m, m + guard->n, guard->reference_to_theta, m + guard->n, 1, away, plan->v_free);
+  }
+  for (int j = 0, hjctl_j_end = plan->filtering ? m : 0; j < hjctl_j_end; j++) {
+    index = guard->input_index[j];
+    plan->start[j] = request->admissible[index] - plan->steady[j];
+    change[j] = m > 1 ? (HJCTL_REAL(0.5) * request->wanted[index] - HJCTL_REAL(0.5) * request->admissible[index]) / guard->input_scales[j] : HJCTL_REAL(0.0);
+  }
+  if (plan->filtering && hjctl_k_max_norm(m, change) > HJCTL_REAL(0.0)) {
+    hjctl_k_scale(m, hjctl_min(hjctl_k_farthest_wanted() / hjctl_k_max_norm(m, change), HJCTL_REAL(2.0)) / hjctl_k_first_input_scale(), change, change);
+  }
+}
+
+static inline void hjctl_k_restart_invariant_plan(hjctl_k_InvariantPlan *plan) {
+  hjctl_k_copy(plan->size, plan->v_free, plan->qp.v);
+  plan->qp.basis.size = 0;
+  plan->used_stages = 1;
+}
+
+static inline void hjctl_k_set_up_invariant_plan(const hjctl_guard *guard, const hjctl_k_GuardRequest *request, hjctl_k_InvariantPlan *plan, hjctl_real *work) {
+  hjctl_k_lay_out_invariant_plan(guard, plan, work);
+  plan->filtering = request->wanted != NULL;
+  plan->input_fixed = 0;
+  plan->recovering = 0;
+  plan->cuts = 0;
+  plan->tolerance_factor = HJCTL_REAL(1.0);
+  plan->initial_violation = HJCTL_REAL(0.0);
+  hjctl_k_find_nearest_equilibrium(plan, request);
+  hjctl_k_set_guard_tolerances(plan, request);
+  hjctl_k_find_unconstrained_optimum(plan, request);
+  hjctl_k_restart_invariant_plan(plan);
+}
+
 /* common.replay: How long a plan can be applied with no feedback, before an unstable mode has magnified its rounding. */
 
 /* A plan must be shorter than the first power of two over which a mode grows so much: it costs a digit or so. */
@@ -5478,72 +5450,6 @@ static inline int hjctl_k_is_hard(const hjctl_problem *problem, const hjctl_k_Re
 static inline void hjctl_k_set_rho(const hjctl_problem *problem, hjctl_k_Newton *newton, hjctl_real rho) {
   newton->rho = rho;
   hjctl_k_fill(problem->staged.curved ? hjctl_k_all_rows(&problem->staged) : 0, rho, newton->max_rho);
-}
-
-/* staged.stage_cost: The quadratic cost of one stage. The reference is that of the horizon's end, and a preview gives the other
- * stages'. */
-
-static inline hjctl_real hjctl_k_half_square(int n, const hjctl_axes *root, const hjctl_real *x) {
-  hjctl_real a[HJCTL_MAX_DIM];
-  hjctl_k_apply(n, root->factor, root->dense, x, a);
-  return HJCTL_REAL(0.5) * hjctl_k_dot(n, a, a);
-}
-
-/* The stage's own reference, as (v, y). */
-static inline void hjctl_k_find_previewed(const hjctl_problem *problem, const hjctl_k_Qp *qp, int k, hjctl_real *centers) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_real away[HJCTL_MAX_DIM];
-  int n = problem->n;
-  int m = problem->m;
-  hjctl_k_copy(n, hjctl_k_preview_row(qp->preview, n, k), away);
-  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), hjctl_k_preview_row(qp->preview, n, qp->steps), away);
-  hjctl_k_fill(m, HJCTL_REAL(0.0), centers);
-  hjctl_k_copy(n, away, centers + m);
-  if (staged->target_to_center != NULL) {
-    hjctl_k_multiply(n, n, staged->target_to_center, n + 1, 1, away, centers + m);
-  }
-  if (staged->holding != NULL) {
-    hjctl_k_multiply(m, n, staged->holding, n + 1, 1, centers + m, centers);
-  }
-}
-
-/* Adds the gradient of ½|root·(x − center)|² at x = 0. */
-static inline void hjctl_k_add_tracking_gradient(int n, const hjctl_axes *root, const hjctl_real *center, hjctl_real *gradient) {
-  hjctl_real a[HJCTL_MAX_DIM];
-  hjctl_real b[HJCTL_MAX_DIM];
-  hjctl_k_apply(n, root->factor, root->dense, center, a);
-  hjctl_k_apply_transposed(n, root->factor, root->dense, a, b);
-  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), b, gradient);
-}
-
-/* Adds that of the stage's cost, at the point 0. */
-static inline void hjctl_k_add_preview_gradient(const hjctl_problem *problem, const hjctl_k_Qp *qp, int k, hjctl_real *gradient) {
-  hjctl_real centers[2 * HJCTL_MAX_DIM];
-  int m = problem->m;
-  hjctl_k_find_previewed(problem, qp, k, centers);
-  hjctl_k_add_tracking_gradient(m, &problem->staged.lq.input_root, centers, gradient);
-  hjctl_k_add_tracking_gradient(problem->n, &problem->staged.lq.state_root, centers + m, gradient + m);
-}
-
-static inline hjctl_real hjctl_k_stage_cost(const hjctl_problem *problem, const hjctl_k_Qp *qp, int k, const hjctl_real *point) {
-  const hjctl_lq_cost *lq = &problem->staged.lq;
-  hjctl_real away[2 * HJCTL_MAX_DIM];
-  hjctl_real cost;
-  int n = problem->n;
-  int m = problem->m;
-  if (qp->preview == NULL) {
-    cost = hjctl_k_half_square(m, &lq->input_root, point) + hjctl_k_half_square(n, &lq->state_root, point + m);
-  } else {
-    hjctl_k_find_previewed(problem, qp, k, away);
-    hjctl_k_add_scaled(m + n, -HJCTL_REAL(1.0), point, away);
-    cost = hjctl_k_half_square(m, &lq->input_root, away) + hjctl_k_half_square(n, &lq->state_root, away + m);
-  }
-  if (lq->rate_root.factor != NULL) {
-    hjctl_k_copy(m, point, away);
-    hjctl_k_add_scaled(m, -HJCTL_REAL(1.0), point + m + n, away);
-    cost += hjctl_k_half_square(m, &lq->rate_root, away);
-  }
-  return cost;
 }
 
 /* terminal.build_tables: Chooses a block's coordinates, and fills its tables. blocks.pxd says what they hold. */
@@ -5722,191 +5628,6 @@ static inline hjctl_status hjctl_k_fill_plain_tables(const hjctl_problem *proble
     hjctl_k_give_back(arena, work);
   }
   return hjctl_k_fill_horizon(problem, block, table);
-}
-
-/* guard.backup: The backup plan: the last feasible one, shifted. A loop follows it if a solve stops early.
- *
- * It is stored as a flag, θ, the predicted next e, and the later w. */
-
-enum {
-  HJCTL_K_BLENDS = 4
-};
-
-static inline int hjctl_k_backup_size(const hjctl_guard *guard) {
-  return 1 + guard->n + guard->free_stages * guard->m;
-}
-
-/* From the plan's first point, which it overwrites. */
-static inline void hjctl_k_store_backup(const hjctl_k_InvariantPlan *plan, hjctl_real *point, hjctl_real *backup) {
-  const hjctl_guard *guard = plan->guard;
-  int m = guard->m;
-  backup[0] = HJCTL_REAL(1.0);
-  hjctl_k_copy(m, plan->theta, backup + 1);
-  hjctl_k_add_scaled(m, HJCTL_REAL(1.0), plan->v, backup + 1);
-  hjctl_k_step_guard_plant(guard, point);
-  hjctl_k_copy(guard->n, point + m, backup + 1 + m);
-  hjctl_k_copy((guard->free_stages - 1) * m, plan->v + hjctl_k_first_w(guard) + m, backup + 1 + m + guard->n);
-}
-
-/* w += tube_gain·(e − predicted e), along the plan. The constraints were tightened for this feedback. */
-static inline void hjctl_k_add_tube_feedback(hjctl_k_InvariantPlan *plan, const hjctl_real *expected) {
-  const hjctl_guard *guard = plan->guard;
-  hjctl_real point[2 * HJCTL_MAX_DIM];
-  hjctl_real w[HJCTL_MAX_DIM];
-  int m = guard->m;
-  hjctl_k_find_first_point(plan, point);
-  hjctl_k_add_scaled(guard->n, -HJCTL_REAL(1.0), expected, point + m);
-  for (int k = 0, hjctl_k_end = guard->free_stages; k < hjctl_k_end; k++) {
-    hjctl_k_multiply(m, guard->n, guard->tube_gain, guard->n, 1, point + m, w);
-    hjctl_k_add_scaled(m, HJCTL_REAL(1.0), w, plan->v + hjctl_k_first_w(guard) + k * m);
-    hjctl_k_apply_guard_feedback(guard, w, point);
-    hjctl_k_step_guard_plant(guard, point);
-  }
-}
-
-/* Whether it is still feasible. The plan that it replaces is left in `saved`. */
-static inline int hjctl_k_restore_backup(hjctl_k_InvariantPlan *plan, const hjctl_real *backup) {
-  const hjctl_guard *guard = plan->guard;
-  hjctl_k_Cut cut;
-  int m = guard->m;
-  int feasible;
-  hjctl_k_copy(plan->size, plan->v, plan->saved);
-  if (backup == NULL || backup[0] != HJCTL_REAL(1.0)) {
-    return 0;
-  }
-  hjctl_k_fill(plan->size, HJCTL_REAL(0.0), plan->v);
-  hjctl_k_copy(m, backup + 1, plan->v);
-  hjctl_k_add_scaled(m, -HJCTL_REAL(1.0), plan->theta, plan->v);
-  hjctl_k_copy((guard->free_stages - 1) * m, backup + 1 + m + guard->n, plan->v + hjctl_k_first_w(guard));
-  plan->filtering = 0;
-  plan->used_stages = guard->free_stages;
-  plan->tolerance_factor = hjctl_k_backoff_ratio();
-  if (guard->tube_gain != NULL) {
-    hjctl_k_add_tube_feedback(plan, backup + 1 + m);
-  }
-  feasible = hjctl_k_is_plan_feasible(plan, &cut);
-  plan->tolerance_factor = HJCTL_REAL(1.0);
-  return feasible;
-}
-
-/* Moves toward the plan in `saved`, as far as is feasible. That lowers the cost, so a capped loop still gains. */
-static inline void hjctl_k_blend_backup(hjctl_k_InvariantPlan *plan) {
-  hjctl_k_Cut cut;
-  hjctl_real *backup = plan->normal;
-  hjctl_real share = HJCTL_REAL(0.5);
-  hjctl_k_copy(plan->size, plan->v, backup);
-  for (int blend_ = 0; blend_ < HJCTL_K_BLENDS; blend_++) {
-    for (int i = 0, hjctl_i_end = plan->size; i < hjctl_i_end; i++) {
-      plan->v[i] = backup[i] + share * (plan->saved[i] - backup[i]);
-    }
-    if (hjctl_k_is_plan_feasible(plan, &cut)) {
-      return;
-    }
-    share *= HJCTL_REAL(0.2);
-  }
-  hjctl_k_copy(plan->size, backup, plan->v);
-}
-
-/* guard.normals: A cut's normal: the gradient of its violation in the variables, by an adjoint pass along the plan. */
-
-/* With respect to the point (u, x). For the terminal set and the equilibrium, it is taken at the equilibrium. */
-static inline void hjctl_k_find_constraint_gradient(hjctl_k_InvariantPlan *plan, const hjctl_k_Cut *cut, hjctl_real *gradient) {
-  const hjctl_guard *guard = plan->guard;
-  const hjctl_real *shape;
-  int width = guard->m + guard->n;
-  int first = hjctl_k_constraint_entry(guard, cut->constraint, HJCTL_K_CONSTRAINT_ROW);
-  int count;
-  const hjctl_real *rows = guard->map + first * width;
-  if (cut->constraint < guard->intervals) {
-    hjctl_k_scale(width, cut->sign, rows, gradient);
-    return;
-  }
-  shape = hjctl_k_soc_shape(guard, cut->constraint);
-  count = hjctl_k_constraint_entry(guard, cut->constraint, HJCTL_K_CONSTRAINT_ROWS);
-  for (int i = 0, hjctl_i_end = hjctl_k_soc_norm_rows(count, shape); i < hjctl_i_end; i++) {
-    plan->z[i] = plan->z_steady[first + i];
-    if (cut->stage < guard->stages) {
-      plan->z[i] += hjctl_k_dot(width, rows + i * width, cut->point);
-    }
-  }
-  hjctl_k_soc_gradient(count, shape, plan->z);
-  hjctl_k_multiply(width, count, rows, 1, width, plan->z, gradient);
-}
-
-/* Of support·‖Se‖, with respect to the point. */
-static inline void hjctl_k_find_terminal_gradient(const hjctl_guard *guard, const hjctl_k_Cut *cut, hjctl_real *gradient) {
-  hjctl_real along[HJCTL_MAX_DIM];
-  hjctl_real radius;
-  int n = guard->n;
-  int m = guard->m;
-  hjctl_k_multiply(n, n, guard->terminal_root, n, 1, cut->point + m, along);
-  radius = hjctl_k_norm(n, along);
-  hjctl_k_scale(n, radius > HJCTL_REAL(0.0) ? guard->terminal_supports[cut->constraint] / radius : HJCTL_REAL(0.0), along, along);
-  hjctl_k_fill(m, HJCTL_REAL(0.0), gradient);
-  hjctl_k_multiply(n, n, guard->terminal_root, 1, n, along, gradient + m);
-}
-
-/* From the point at this stage to the first point, and to each w on the way. */
-static inline void hjctl_k_backpropagate_gradient(hjctl_k_InvariantPlan *plan, int stage, hjctl_real *gradient) {
-  const hjctl_guard *guard = plan->guard;
-  hjctl_real *normal = plan->normal + hjctl_k_first_w(guard);
-  hjctl_real back[2 * HJCTL_MAX_DIM];
-  int m = guard->m;
-  int width = m + guard->n;
-  for (int k = stage; k > -1; k--) {
-    if (k == 0 && plan->filtering) {
-      for (int j = 0; j < m; j++) {
-        normal[j] = hjctl_k_first_input_scale() * guard->input_scales[j] * gradient[j];
-      }
-      return;
-    }
-    hjctl_k_multiply(width, m, guard->feedback, 1, width, gradient, back);
-    hjctl_k_copy(k < guard->free_stages ? m : 0, back, normal + (guard->free_stages < k ? guard->free_stages : k) * m);
-    hjctl_k_add_scaled(guard->n, HJCTL_REAL(1.0), gradient + m, back + m);
-    if (k > 0) {
-      hjctl_k_multiply(width, guard->n, guard->ba, 1, width, back + m, gradient);
-    }
-  }
-  hjctl_k_fill(m, HJCTL_REAL(0.0), gradient);
-  hjctl_k_copy(guard->n, back + m, gradient + m);
-}
-
-/* θ moves the equilibrium one way, and the first point the other. Early in the plan the two cancel. */
-static inline void hjctl_k_find_normal(hjctl_k_InvariantPlan *plan, const hjctl_k_Cut *cut) {
-  const hjctl_guard *guard = plan->guard;
-  hjctl_real direct[2 * HJCTL_MAX_DIM];
-  hjctl_real gradient[2 * HJCTL_MAX_DIM];
-  hjctl_real total;
-  hjctl_real size;
-  hjctl_real entry;
-  int m = guard->m;
-  int width = m + guard->n;
-  int slack = hjctl_k_slack_index(plan, cut->constraint, cut->stage);
-  hjctl_k_fill(plan->size, HJCTL_REAL(0.0), plan->normal);
-  hjctl_k_find_constraint_gradient(plan, cut, direct);
-  if (cut->stage > guard->stages) {
-    hjctl_k_fill(width, HJCTL_REAL(0.0), gradient);
-  } else {
-    hjctl_k_copy(width, direct, gradient);
-    if (cut->stage == guard->stages) {
-      hjctl_k_find_terminal_gradient(guard, cut, gradient);
-    }
-    hjctl_k_backpropagate_gradient(plan, cut->stage, gradient);
-    plan->used_stages = plan->used_stages > (guard->free_stages < cut->stage + 1 ? guard->free_stages : cut->stage + 1) ? plan->used_stages : guard->free_stages < cut->stage + 1 ? guard->free_stages : cut->stage + 1;
-  }
-  for (int j = 0; j < m; j++) {
-    total = HJCTL_REAL(0.0);
-    size = HJCTL_REAL(0.0);
-    for (int i = 0; i < width; i++) {
-      entry = guard->equilibria[i * (m + 1) + j];
-      total += entry * (direct[i] - gradient[i]);
-      size += hjctl_abs(entry) * (hjctl_abs(direct[i]) + hjctl_abs(gradient[i]));
-    }
-    plan->normal[j] = hjctl_abs(total) <= hjctl_k_short_sum_error() * size ? HJCTL_REAL(0.0) : total;
-  }
-  if (slack >= 0) {
-    plan->normal[m + slack] = -hjctl_k_slack_coefficient(guard, cut->constraint, cut->stage, slack);
-  }
 }
 
 /* geometry.sets: All that a solver may ask of a set: support, gauge and projection.
@@ -6226,6 +5947,209 @@ static inline hjctl_status hjctl_k_build_game(hjctl_problem *problem, const hjct
     problem->hopf.disturbance = hjctl_held1;
   }
   return HJCTL_SOLVED;
+}
+
+/* guard.feasibility: Rolls a plan out, and finds its most violated constraint. This alone decides whether a plan is feasible. */
+
+typedef struct hjctl_k_Cut {
+  hjctl_real score;
+  hjctl_real violation;
+  int stage;
+  int constraint;
+  hjctl_real sign;
+  hjctl_real point[2 * HJCTL_MAX_DIM];
+} hjctl_k_Cut;
+
+static inline const hjctl_real *hjctl_k_soc_shape(const hjctl_guard *guard, int i) {
+  return guard->shapes + 3 * (i - guard->intervals);
+}
+
+/* Of a ball or a second-order cone. */
+static inline hjctl_real hjctl_k_curved_violation(const hjctl_guard *guard, int i, const hjctl_real *z) {
+  const hjctl_real *own = z + hjctl_k_constraint_entry(guard, i, HJCTL_K_CONSTRAINT_ROW);
+  return hjctl_k_soc_violation(hjctl_k_constraint_entry(guard, i, HJCTL_K_CONSTRAINT_ROWS), hjctl_k_soc_shape(guard, i), own);
+}
+
+static inline hjctl_real hjctl_k_nominal_violation(const hjctl_k_InvariantPlan *plan, int i, const hjctl_real *z) {
+  if (i >= plan->guard->intervals) {
+    return hjctl_k_curved_violation(plan->guard, i, z);
+  }
+  return hjctl_max(z[i] - plan->upper[i], plan->lower[i] - z[i]);
+}
+
+/* Of constraint i at stage k, with the tube's tightening and the back-off. */
+static inline hjctl_real hjctl_k_tightened_violation(const hjctl_k_InvariantPlan *plan, int i, int k, const hjctl_real *z, hjctl_real *sign) {
+  const hjctl_guard *guard = plan->guard;
+  hjctl_real over;
+  hjctl_real under;
+  if (i < guard->intervals) {
+    over = z[i] - plan->upper[i];
+    under = plan->lower[i] - z[i];
+  } else {
+    over = hjctl_k_curved_violation(guard, i, z) + plan->backoff[i] / hjctl_k_backoff_ratio();
+    under = -HJCTL_INF;
+  }
+  if (guard->tightening != NULL) {
+    over += guard->tightening[2 * (k * guard->constraints + i)];
+    under += guard->tightening[2 * (k * guard->constraints + i) + 1];
+  }
+  sign[0] = under > over ? -HJCTL_REAL(1.0) : HJCTL_REAL(1.0);
+  return hjctl_max(over, under) + (hjctl_real)k * plan->backoff[i];
+}
+
+/* Of the slack that relaxes constraint i at stage k; or −1. */
+static inline int hjctl_k_slack_index(const hjctl_k_InvariantPlan *plan, int i, int k) {
+  if (!plan->recovering || k > plan->guard->stages) {
+    return -1;
+  }
+  if (hjctl_k_constraint_entry(plan->guard, i, HJCTL_K_CONSTRAINT_KIND) != HJCTL_K_ON_INPUT) {
+    return 0;
+  }
+  return k >= plan->guard->free_stages ? 1 : -1;
+}
+
+/* On a state, it falls along the plan. Otherwise the present violation would be allowed for ever. */
+static inline hjctl_real hjctl_k_slack_coefficient(const hjctl_guard *guard, int i, int k, int slack) {
+  hjctl_real fall = HJCTL_REAL(1.0) - HJCTL_REAL(0.7) * (hjctl_real)k / (hjctl_real)guard->stages;
+  return (slack == 0 ? hjctl_k_state_slack_scale() * fall * fall * fall * fall : hjctl_k_input_slack_scale()) * guard->constraint_scales[i];
+}
+
+/* The next sample loosens the later stages, but not the terminal set. */
+static inline const hjctl_real *hjctl_k_tolerances_at(const hjctl_k_InvariantPlan *plan, int k) {
+  return 0 < k && k < plan->guard->stages ? plan->inner_tolerances : plan->tolerances;
+}
+
+/* Keeps the largest scaled violation in `cut`. NaN counts as the largest. */
+static inline void hjctl_k_record_violation(hjctl_k_InvariantPlan *plan, int i, int k, hjctl_real violation, hjctl_real sign, const hjctl_real *point, hjctl_k_Cut *cut) {
+  const hjctl_guard *guard = plan->guard;
+  int slack = hjctl_k_slack_index(plan, i, k);
+  if (k < guard->stages && hjctl_k_constraint_entry(guard, i, HJCTL_K_CONSTRAINT_KIND) != HJCTL_K_ON_INPUT) {
+    if (k == 0 && hjctl_k_constraint_entry(guard, i, HJCTL_K_CONSTRAINT_KIND) == HJCTL_K_ON_STATE) {
+      plan->initial_violation = hjctl_max(violation, plan->initial_violation);
+      return;
+    }
+    plan->max_violation = hjctl_max(hjctl_k_nominal_violation(plan, i, plan->z), plan->max_violation);
+  }
+  if (slack >= 0) {
+    violation -= hjctl_k_slack_coefficient(guard, i, k, slack) * plan->qp.v[guard->m + slack];
+  }
+  if (violation <= plan->tolerance_factor * hjctl_k_tolerances_at(plan, k)[i] || violation <= cut->score * guard->constraint_scales[i]) {
+    return;
+  }
+  cut->score = violation / guard->constraint_scales[i];
+  cut->violation = violation;
+  cut->stage = k;
+  cut->constraint = i;
+  cut->sign = sign;
+  hjctl_k_copy(guard->m + guard->n, point, cut->point);
+}
+
+static inline void hjctl_k_check_stage_constraints(hjctl_k_InvariantPlan *plan, int k, const hjctl_real *point, hjctl_k_Cut *cut) {
+  const hjctl_guard *guard = plan->guard;
+  const hjctl_real *tolerances = hjctl_k_tolerances_at(plan, k);
+  hjctl_real violation;
+  hjctl_real sign;
+  int width = guard->m + guard->n;
+  for (int i = 0, hjctl_i_end = guard->row_count; i < hjctl_i_end; i++) {
+    plan->z[i] = plan->z_steady[i] + hjctl_k_dot(width, guard->map + i * width, point);
+  }
+  for (int i = 0, hjctl_i_end = guard->constraints; i < hjctl_i_end; i++) {
+    violation = hjctl_k_tightened_violation(plan, i, k, plan->z, &sign);
+    if (!(violation <= tolerances[i])) {
+      hjctl_k_record_violation(plan, i, k, violation, sign, point, cut);
+    }
+  }
+}
+
+/* Checks the ellipsoid of this radius about the equilibrium. Returns the largest feasible radius. */
+static inline hjctl_real hjctl_k_check_terminal_set(hjctl_k_InvariantPlan *plan, int k, hjctl_real radius, const hjctl_real *point, hjctl_k_Cut *cut) {
+  const hjctl_guard *guard = plan->guard;
+  hjctl_real max_radius = HJCTL_INF;
+  hjctl_real violation;
+  hjctl_real sign;
+  for (int i = 0, hjctl_i_end = guard->constraints; i < hjctl_i_end; i++) {
+    violation = hjctl_k_tightened_violation(plan, i, guard->stages, plan->z_steady, &sign);
+    if (guard->terminal_supports[i] > HJCTL_REAL(0.0)) {
+      max_radius = hjctl_min((plan->tolerances[i] - violation) / guard->terminal_supports[i], max_radius);
+    }
+    violation += guard->terminal_supports[i] * radius + (plan->recovering && k > guard->stages ? guard->recovery_margins[i] : HJCTL_REAL(0.0));
+    if (!(violation <= plan->tolerances[i])) {
+      hjctl_k_record_violation(plan, i, k, violation, sign, point, cut);
+    }
+  }
+  return max_radius;
+}
+
+/* ‖Se‖, where S is upper triangular. */
+static inline hjctl_real hjctl_k_terminal_norm(const hjctl_guard *guard, const hjctl_real *e) {
+  hjctl_real total = HJCTL_REAL(0.0);
+  hjctl_real along;
+  int n = guard->n;
+  for (int i = 0; i < n; i++) {
+    along = hjctl_k_dot(n - i, guard->terminal_root + i * n + i, e + i);
+    total += along * along;
+  }
+  return hjctl_sqrt(total);
+}
+
+/* Sets the point's input to feedback·(w, e). A NULL w is 0. */
+static inline void hjctl_k_apply_guard_feedback(const hjctl_guard *guard, const hjctl_real *w, hjctl_real *point) {
+  const hjctl_real *row = guard->feedback;
+  int m = guard->m;
+  for (int j = 0; j < m; j++) {
+    point[j] = hjctl_k_dot(guard->n, row + m, point + m) + (w == NULL ? HJCTL_REAL(0.0) : hjctl_k_dot(m, row, w));
+    row += m + guard->n;
+  }
+}
+
+/* e ← [B A]·(u, e). */
+static inline void hjctl_k_step_guard_plant(const hjctl_guard *guard, hjctl_real *point) {
+  hjctl_real moved[HJCTL_MAX_DIM];
+  int width = guard->m + guard->n;
+  hjctl_k_multiply(guard->n, width, guard->ba, width, 1, point, moved);
+  hjctl_k_copy(guard->n, moved, point + guard->m);
+}
+
+/* It finds the plan's equilibrium too. */
+static inline void hjctl_k_find_first_point(hjctl_k_InvariantPlan *plan, hjctl_real *point) {
+  const hjctl_guard *guard = plan->guard;
+  const hjctl_real *w = plan->qp.v + hjctl_k_first_w(guard);
+  int m = guard->m;
+  hjctl_k_multiply(m + guard->n, m, guard->equilibria, m + 1, 1, plan->qp.v, plan->steady_shift);
+  for (int i = plan->filtering ? 0 : m, hjctl_i_end = m + guard->n; i < hjctl_i_end; i++) {
+    point[i] = plan->start[i] - plan->steady_shift[i] + (i < m ? hjctl_k_first_input_scale() * guard->input_scales[i] * w[i] : HJCTL_REAL(0.0));
+  }
+  if (!plan->filtering) {
+    hjctl_k_apply_guard_feedback(guard, w, point);
+  }
+}
+
+/* It stops early once w = 0 and e is in a feasible ellipsoid, since that is invariant. */
+static inline int hjctl_k_is_plan_feasible(hjctl_k_InvariantPlan *plan, hjctl_k_Cut *cut) {
+  const hjctl_guard *guard = plan->guard;
+  hjctl_real point[2 * HJCTL_MAX_DIM];
+  hjctl_real max_radius;
+  int m = guard->m;
+  int width = m + guard->n;
+  cut->score = HJCTL_REAL(0.0);
+  plan->max_violation = HJCTL_REAL(0.0);
+  hjctl_k_find_first_point(plan, point);
+  hjctl_k_multiply(guard->row_count, width, guard->map, width, 1, plan->steady_shift, plan->z_steady);
+  hjctl_k_add_scaled(guard->row_count, HJCTL_REAL(1.0), plan->z_near, plan->z_steady);
+  max_radius = hjctl_k_check_terminal_set(plan, guard->stages + 1, guard->least_radius, point, cut);
+  if (cut->score != HJCTL_REAL(0.0)) {
+    return 0;
+  }
+  for (int k = 1, hjctl_k_end = guard->stages + 1; k < hjctl_k_end; k++) {
+    hjctl_k_check_stage_constraints(plan, k - 1, point, cut);
+    hjctl_k_step_guard_plant(guard, point);
+    if (k >= plan->used_stages && (k & 3) == 1 && hjctl_k_terminal_norm(guard, point + m) <= max_radius) {
+      return cut->score == HJCTL_REAL(0.0);
+    }
+    hjctl_k_apply_guard_feedback(guard, k < plan->used_stages ? plan->qp.v + hjctl_k_first_w(guard) + k * m : NULL, point);
+  }
+  hjctl_k_check_terminal_set(plan, guard->stages, hjctl_k_terminal_norm(guard, point + m), point, cut);
+  return cut->score == HJCTL_REAL(0.0);
 }
 
 /* staged.workspace: All that a solve works on, in parts by who uses them; and the place of each array in the caller's memory. */
@@ -6769,204 +6693,6 @@ static inline hjctl_status hjctl_k_build_splits(hjctl_problem *problem, hjctl_wh
   return hjctl_k_keep_splits(problem, &splits, block_layout, arena);
 }
 
-/* guard.active_set: min ½‖v − v_free‖² by Goldfarb and Idnani's dual active-set method. The most violated constraint joins the working
- * set, as a cut. A cut whose multiplier reaches 0 is dropped. A ball, a cone or the ellipsoid is cut by its tangent. */
-
-typedef enum {
-  HJCTL_K_CUTS_FEASIBLE = 0,
-  HJCTL_K_CUTS_INFEASIBLE = 1,
-  HJCTL_K_OUT_OF_CUTS = 2
-} hjctl_k_CutStatus;
-
-/* The ratio test: the first cut whose multiplier reaches 0, and that step; or −1. */
-static inline int hjctl_k_find_blocking_cut(const hjctl_k_InvariantPlan *plan, hjctl_real *step) {
-  hjctl_real least = hjctl_k_dependence_tolerance() * hjctl_k_max_norm(plan->basis.size, plan->dual_step);
-  int blocking = -1;
-  step[0] = HJCTL_INF;
-  for (int j = 0, hjctl_j_end = plan->basis.size; j < hjctl_j_end; j++) {
-    if (plan->dual_step[j] > least && plan->multipliers[j] < step[0] * plan->dual_step[j]) {
-      blocking = j;
-      step[0] = hjctl_max(plan->multipliers[j] / plan->dual_step[j], HJCTL_REAL(0.0));
-    }
-  }
-  return blocking;
-}
-
-static inline void hjctl_k_drop_cut(hjctl_k_InvariantPlan *plan, int blocking) {
-  int later = plan->basis.size - blocking - 1;
-  hjctl_k_copy(later, plan->multipliers + blocking + 1, plan->multipliers + blocking);
-  hjctl_k_copy(later, plan->cut_bounds + blocking + 1, plan->cut_bounds + blocking);
-  hjctl_k_remove_vector(&plan->basis, blocking);
-}
-
-/* normal = Q·along + residual, by Gram-Schmidt. Returns ‖residual‖. A short one needs a second pass. */
-static inline hjctl_real hjctl_k_orthogonalise_normal(hjctl_k_InvariantPlan *plan, hjctl_real *residual, hjctl_real *along) {
-  const hjctl_k_Basis *basis = &plan->basis;
-  hjctl_real length = HJCTL_REAL(1.0);
-  int size = plan->size;
-  hjctl_k_copy(size, plan->normal, residual);
-  hjctl_k_fill(basis->size, HJCTL_REAL(0.0), along);
-  for (int sweep_ = 0; sweep_ < 2; sweep_++) {
-    hjctl_k_multiply(basis->size, size, basis->q, size, 1, residual, plan->dual_step);
-    for (int j = 0, hjctl_j_end = basis->size; j < hjctl_j_end; j++) {
-      hjctl_k_add_scaled(size, -plan->dual_step[j], basis->q + j * size, residual);
-      along[j] += plan->dual_step[j];
-    }
-    length = hjctl_k_norm(size, residual);
-    if (length > HJCTL_REAL(0.5)) {
-      break;
-    }
-  }
-  return length;
-}
-
-/* If the cut is parallel to one in the working set, moves that one's bound, provided that the others stay active.
- *
- * To drop it and add it again could drop others too: its multiplier magnifies the round-off of the dual step. */
-static inline int hjctl_k_shift_parallel_cut(hjctl_k_InvariantPlan *plan, hjctl_real violation, hjctl_real *move, hjctl_real *more) {
-  const hjctl_k_Basis *basis = &plan->basis;
-  const hjctl_real *dual_step = plan->dual_step;
-  hjctl_real slight = hjctl_k_parallel_cut_tolerance() * hjctl_k_max_norm(basis->size, plan->multipliers);
-  int same = 0;
-  for (int j = 0, hjctl_j_end = basis->size; j < hjctl_j_end; j++) {
-    same = dual_step[j] > dual_step[same] ? j : same;
-  }
-  if (basis->size == 0 || !(hjctl_k_sum_norm(basis->size, dual_step) - dual_step[same] + hjctl_abs(dual_step[same] - HJCTL_REAL(1.0)) < hjctl_k_parallel_cut_tolerance())) {
-    return 0;
-  }
-  for (int j = 0, hjctl_j_end = basis->size; j < hjctl_j_end; j++) {
-    move[j] = ((j == same ? violation : HJCTL_REAL(0.0)) - hjctl_k_dot(j, basis->r + j * basis->n, move)) / basis->r[j * basis->n + j];
-  }
-  hjctl_k_copy(basis->size, move, more);
-  hjctl_k_back_substitute(basis, more);
-  for (int j = 0, hjctl_j_end = basis->size; j < hjctl_j_end; j++) {
-    if (plan->multipliers[j] + more[j] < -slight) {
-      return 0;
-    }
-  }
-  for (int j = 0, hjctl_j_end = basis->size; j < hjctl_j_end; j++) {
-    hjctl_k_add_scaled(basis->n, -move[j], basis->q + j * basis->n, plan->v);
-    plan->multipliers[j] += more[j];
-  }
-  hjctl_k_multiply(same + 1, basis->n, basis->q, basis->n, 1, plan->v, move);
-  plan->cut_bounds[same] = hjctl_k_dot(same + 1, basis->r + same * basis->n, move);
-  return 1;
-}
-
-/* Adds the cut of `normal` to the working set. False if the problem is infeasible. */
-static inline int hjctl_k_add_cut(hjctl_k_InvariantPlan *plan, hjctl_real violation) {
-  hjctl_k_Basis *basis = &plan->basis;
-  hjctl_real *residual;
-  hjctl_real *column;
-  int size = plan->size;
-  int blocking;
-  hjctl_real length = hjctl_k_safe_norm(size, plan->normal);
-  hjctl_real multiplier = HJCTL_REAL(0.0);
-  hjctl_real bound;
-  hjctl_real residual_norm;
-  hjctl_real step;
-  int meets;
-  if (!(HJCTL_TINY < length && length < HJCTL_INF && violation < HJCTL_INF)) {
-    return 0;
-  }
-  hjctl_k_scale(size, HJCTL_REAL(1.0) / length, plan->normal, plan->normal);
-  violation /= length;
-  bound = hjctl_k_dot(size, plan->normal, plan->v) - violation;
-  while (1) {
-    residual = basis->q + basis->size * size;
-    column = basis->r + basis->size * size;
-    residual_norm = hjctl_k_orthogonalise_normal(plan, residual, column);
-    hjctl_k_copy(basis->size, column, plan->dual_step);
-    hjctl_k_back_substitute(basis, plan->dual_step);
-    residual_norm = residual_norm > hjctl_k_dependence_tolerance() && basis->size < size ? residual_norm : HJCTL_REAL(0.0);
-    if (residual_norm == HJCTL_REAL(0.0) && multiplier == HJCTL_REAL(0.0) && hjctl_k_shift_parallel_cut(plan, violation, residual, column)) {
-      return 1;
-    }
-    blocking = hjctl_k_find_blocking_cut(plan, &step);
-    meets = residual_norm > HJCTL_REAL(0.0) && violation <= step * residual_norm * residual_norm;
-    if (!meets && blocking < 0) {
-      return 0;
-    }
-    step = meets ? violation / (residual_norm * residual_norm) : step;
-    hjctl_k_add_scaled(residual_norm > HJCTL_REAL(0.0) ? size : 0, -step, residual, plan->v);
-    hjctl_k_add_scaled(basis->size, -step, plan->dual_step, plan->multipliers);
-    multiplier = multiplier + step;
-    violation = violation - step * residual_norm * residual_norm;
-    if (meets) {
-      break;
-    }
-    hjctl_k_drop_cut(plan, blocking);
-  }
-  hjctl_k_scale(size, HJCTL_REAL(1.0) / residual_norm, residual, residual);
-  column[basis->size] = residual_norm;
-  plan->multipliers[basis->size] = multiplier;
-  plan->cut_bounds[basis->size] = bound;
-  basis->size += 1;
-  return 1;
-}
-
-/* The violation of a cut that takes an input back to the wanted one; or 0, if only round-off is left. */
-static inline hjctl_real hjctl_k_find_fixed_input_cut(hjctl_k_InvariantPlan *plan) {
-  hjctl_real *change = plan->v + hjctl_k_first_w(plan->guard);
-  for (int j = 0, hjctl_j_end = plan->guard->m; j < hjctl_j_end; j++) {
-    if (hjctl_abs(change[j]) * hjctl_k_first_input_scale() > HJCTL_REAL(0.1) * hjctl_k_interval_tolerance()) {
-      hjctl_k_fill(plan->size, HJCTL_REAL(0.0), plan->normal);
-      plan->normal[hjctl_k_first_w(plan->guard) + j] = hjctl_copysign(HJCTL_REAL(1.0), change[j]);
-      return hjctl_abs(change[j]);
-    }
-    change[j] = HJCTL_REAL(0.0);
-  }
-  return HJCTL_REAL(0.0);
-}
-
-static inline hjctl_k_CutStatus hjctl_k_solve_by_cuts(hjctl_k_InvariantPlan *plan, int max_cuts) {
-  hjctl_k_Cut cut;
-  hjctl_real violation;
-  while (1) {
-    violation = plan->input_fixed ? hjctl_k_find_fixed_input_cut(plan) : HJCTL_REAL(0.0);
-    if (violation == HJCTL_REAL(0.0) && hjctl_k_is_plan_feasible(plan, &cut)) {
-      return HJCTL_K_CUTS_FEASIBLE;
-    }
-    if (plan->cuts >= max_cuts) {
-      return HJCTL_K_OUT_OF_CUTS;
-    }
-    if (violation == HJCTL_REAL(0.0)) {
-      hjctl_k_find_normal(plan, &cut);
-      violation = cut.violation;
-    }
-    plan->cuts += 1;
-    if (!hjctl_k_add_cut(plan, violation)) {
-      break;
-    }
-  }
-  return HJCTL_K_CUTS_INFEASIBLE;
-}
-
-static inline hjctl_real hjctl_k_invariant_plan_cost(const hjctl_k_InvariantPlan *plan) {
-  return HJCTL_REAL(0.5) * hjctl_k_squared_distance(plan->size, plan->v, plan->v_free);
-}
-
-/* The dual function at the multipliers, a lower bound on the cost; and its round-off. */
-static inline hjctl_real hjctl_k_guard_dual_bound(hjctl_k_InvariantPlan *plan, hjctl_real *roundoff) {
-  const hjctl_k_Basis *basis = &plan->basis;
-  hjctl_real *combined = plan->dual_step;
-  hjctl_real bound = HJCTL_REAL(0.0);
-  hjctl_real multiplier;
-  hjctl_real reach = hjctl_k_norm(plan->size, plan->v) + hjctl_k_norm(plan->size, plan->v_free);
-  hjctl_k_fill(basis->size, HJCTL_REAL(0.0), combined);
-  roundoff[0] = HJCTL_REAL(0.0);
-  for (int j = 0, hjctl_j_end = basis->size; j < hjctl_j_end; j++) {
-    multiplier = hjctl_max(plan->multipliers[j], HJCTL_REAL(0.0));
-    hjctl_k_add_scaled(j + 1, multiplier, basis->r + j * basis->n, combined);
-    bound -= multiplier * plan->cut_bounds[j];
-    roundoff[0] += hjctl_k_long_sum_error() * multiplier * (hjctl_abs(plan->cut_bounds[j]) + reach);
-  }
-  for (int j = 0, hjctl_j_end = basis->size; j < hjctl_j_end; j++) {
-    bound += combined[j] * (hjctl_k_dot(basis->n, basis->q + j * basis->n, plan->v_free) - HJCTL_REAL(0.5) * combined[j]);
-  }
-  return bound;
-}
-
 /* common.problem: What every problem has, and the chain of those that are combined. */
 
 static inline void hjctl_k_clear_limit(hjctl_limit *limit) {
@@ -7032,6 +6758,22 @@ static inline void hjctl_k_clear_staged(hjctl_staged *staged) {
   staged->holding = NULL;
 }
 
+static inline void hjctl_k_clear_steady_qp(hjctl_steady_qp *steady) {
+  steady->rows = 0;
+  steady->slacks = 0;
+  steady->weighted = 0;
+  steady->count = 0;
+  steady->blocks = 0;
+  steady->separable = 0;
+  steady->block_sizes = NULL;
+  steady->from_drift = NULL;
+  steady->from_state = NULL;
+  steady->directions = NULL;
+  steady->gradients = NULL;
+  steady->reserves = NULL;
+  steady->to_weighted = NULL;
+}
+
 /* Empties the part of every family, of which the problem's own then fills its one. */
 static inline void hjctl_k_clear_families(hjctl_problem *problem) {
   hjctl_hopf *hopf = &problem->hopf;
@@ -7094,6 +6836,7 @@ static inline void hjctl_k_clear_families(hjctl_problem *problem) {
   motion->forcing = NULL;
   motion->input = NULL;
   hjctl_k_clear_staged(&problem->staged);
+  hjctl_k_clear_steady_qp(&problem->steady);
   problem->guard_role = HJCTL_UNGUARDED;
   problem->guard = NULL;
 }
@@ -7637,6 +7380,191 @@ static inline void hjctl_k_prox_support(const hjctl_set *region, const hjctl_rea
   hjctl_k_add_scaled(n, -alpha * region->radius, point, out);
 }
 
+/* guard.backup: The backup plan: the last feasible one, shifted. A loop follows it if a solve stops early.
+ *
+ * It is stored as a flag, θ, the predicted next e, and the later w. */
+
+enum {
+  HJCTL_K_BLENDS = 4
+};
+
+static inline int hjctl_k_backup_size(const hjctl_guard *guard) {
+  return 1 + guard->n + guard->free_stages * guard->m;
+}
+
+/* From the plan's first point, which it overwrites. */
+static inline void hjctl_k_store_backup(const hjctl_k_InvariantPlan *plan, hjctl_real *point, hjctl_real *backup) {
+  const hjctl_guard *guard = plan->guard;
+  int m = guard->m;
+  backup[0] = HJCTL_REAL(1.0);
+  hjctl_k_copy(m, plan->theta, backup + 1);
+  hjctl_k_add_scaled(m, HJCTL_REAL(1.0), plan->qp.v, backup + 1);
+  hjctl_k_step_guard_plant(guard, point);
+  hjctl_k_copy(guard->n, point + m, backup + 1 + m);
+  hjctl_k_copy((guard->free_stages - 1) * m, plan->qp.v + hjctl_k_first_w(guard) + m, backup + 1 + m + guard->n);
+}
+
+/* w += tube_gain·(e − predicted e), along the plan. The constraints were tightened for this feedback. */
+static inline void hjctl_k_add_tube_feedback(hjctl_k_InvariantPlan *plan, const hjctl_real *expected) {
+  const hjctl_guard *guard = plan->guard;
+  hjctl_real point[2 * HJCTL_MAX_DIM];
+  hjctl_real w[HJCTL_MAX_DIM];
+  int m = guard->m;
+  hjctl_k_find_first_point(plan, point);
+  hjctl_k_add_scaled(guard->n, -HJCTL_REAL(1.0), expected, point + m);
+  for (int k = 0, hjctl_k_end = guard->free_stages; k < hjctl_k_end; k++) {
+    hjctl_k_multiply(m, guard->n, guard->tube_gain, guard->n, 1, point + m, w);
+    hjctl_k_add_scaled(m, HJCTL_REAL(1.0), w, plan->qp.v + hjctl_k_first_w(guard) + k * m);
+    hjctl_k_apply_guard_feedback(guard, w, point);
+    hjctl_k_step_guard_plant(guard, point);
+  }
+}
+
+/* Whether it is still feasible. The plan that it replaces is left in `saved`. */
+static inline int hjctl_k_restore_backup(hjctl_k_InvariantPlan *plan, const hjctl_real *backup) {
+  const hjctl_guard *guard = plan->guard;
+  hjctl_k_Cut cut;
+  int m = guard->m;
+  int feasible;
+  hjctl_k_copy(plan->size, plan->qp.v, plan->saved);
+  if (backup == NULL || backup[0] != HJCTL_REAL(1.0)) {
+    return 0;
+  }
+  hjctl_k_fill(plan->size, HJCTL_REAL(0.0), plan->qp.v);
+  hjctl_k_copy(m, backup + 1, plan->qp.v);
+  hjctl_k_add_scaled(m, -HJCTL_REAL(1.0), plan->theta, plan->qp.v);
+  hjctl_k_copy((guard->free_stages - 1) * m, backup + 1 + m + guard->n, plan->qp.v + hjctl_k_first_w(guard));
+  plan->filtering = 0;
+  plan->used_stages = guard->free_stages;
+  plan->tolerance_factor = hjctl_k_backoff_ratio();
+  if (guard->tube_gain != NULL) {
+    hjctl_k_add_tube_feedback(plan, backup + 1 + m);
+  }
+  feasible = hjctl_k_is_plan_feasible(plan, &cut);
+  plan->tolerance_factor = HJCTL_REAL(1.0);
+  return feasible;
+}
+
+/* Moves toward the plan in `saved`, as far as is feasible. That lowers the cost, so a capped loop still gains. */
+static inline void hjctl_k_blend_backup(hjctl_k_InvariantPlan *plan) {
+  hjctl_k_Cut cut;
+  hjctl_real *backup = plan->qp.normal;
+  hjctl_real share = HJCTL_REAL(0.5);
+  hjctl_k_copy(plan->size, plan->qp.v, backup);
+  for (int blend_ = 0; blend_ < HJCTL_K_BLENDS; blend_++) {
+    for (int i = 0, hjctl_i_end = plan->size; i < hjctl_i_end; i++) {
+      plan->qp.v[i] = backup[i] + share * (plan->saved[i] - backup[i]);
+    }
+    if (hjctl_k_is_plan_feasible(plan, &cut)) {
+      return;
+    }
+    share *= HJCTL_REAL(0.2);
+  }
+  hjctl_k_copy(plan->size, backup, plan->qp.v);
+}
+
+/* guard.normals: A cut's normal: the gradient of its violation in the variables, by an adjoint pass along the plan. */
+
+/* With respect to the point (u, x). For the terminal set and the equilibrium, it is taken at the equilibrium. */
+static inline void hjctl_k_find_constraint_gradient(hjctl_k_InvariantPlan *plan, const hjctl_k_Cut *cut, hjctl_real *gradient) {
+  const hjctl_guard *guard = plan->guard;
+  const hjctl_real *shape;
+  int width = guard->m + guard->n;
+  int first = hjctl_k_constraint_entry(guard, cut->constraint, HJCTL_K_CONSTRAINT_ROW);
+  int count;
+  const hjctl_real *rows = guard->map + first * width;
+  if (cut->constraint < guard->intervals) {
+    hjctl_k_scale(width, cut->sign, rows, gradient);
+    return;
+  }
+  shape = hjctl_k_soc_shape(guard, cut->constraint);
+  count = hjctl_k_constraint_entry(guard, cut->constraint, HJCTL_K_CONSTRAINT_ROWS);
+  for (int i = 0, hjctl_i_end = hjctl_k_soc_norm_rows(count, shape); i < hjctl_i_end; i++) {
+    plan->z[i] = plan->z_steady[first + i];
+    if (cut->stage < guard->stages) {
+      plan->z[i] += hjctl_k_dot(width, rows + i * width, cut->point);
+    }
+  }
+  hjctl_k_soc_gradient(count, shape, plan->z);
+  hjctl_k_multiply(width, count, rows, 1, width, plan->z, gradient);
+}
+
+/* Of support·‖Se‖, with respect to the point. */
+static inline void hjctl_k_find_terminal_gradient(const hjctl_guard *guard, const hjctl_k_Cut *cut, hjctl_real *gradient) {
+  hjctl_real along[HJCTL_MAX_DIM];
+  hjctl_real radius;
+  int n = guard->n;
+  int m = guard->m;
+  hjctl_k_multiply(n, n, guard->terminal_root, n, 1, cut->point + m, along);
+  radius = hjctl_k_norm(n, along);
+  hjctl_k_scale(n, radius > HJCTL_REAL(0.0) ? guard->terminal_supports[cut->constraint] / radius : HJCTL_REAL(0.0), along, along);
+  hjctl_k_fill(m, HJCTL_REAL(0.0), gradient);
+  hjctl_k_multiply(n, n, guard->terminal_root, 1, n, along, gradient + m);
+}
+
+/* From the point at this stage to the first point, and to each w on the way. */
+static inline void hjctl_k_backpropagate_gradient(hjctl_k_InvariantPlan *plan, int stage, hjctl_real *gradient) {
+  const hjctl_guard *guard = plan->guard;
+  hjctl_real *normal = plan->qp.normal + hjctl_k_first_w(guard);
+  hjctl_real back[2 * HJCTL_MAX_DIM];
+  int m = guard->m;
+  int width = m + guard->n;
+  for (int k = stage; k > -1; k--) {
+    if (k == 0 && plan->filtering) {
+      for (int j = 0; j < m; j++) {
+        normal[j] = hjctl_k_first_input_scale() * guard->input_scales[j] * gradient[j];
+      }
+      return;
+    }
+    hjctl_k_multiply(width, m, guard->feedback, 1, width, gradient, back);
+    hjctl_k_copy(k < guard->free_stages ? m : 0, back, normal + (guard->free_stages < k ? guard->free_stages : k) * m);
+    hjctl_k_add_scaled(guard->n, HJCTL_REAL(1.0), gradient + m, back + m);
+    if (k > 0) {
+      hjctl_k_multiply(width, guard->n, guard->ba, 1, width, back + m, gradient);
+    }
+  }
+  hjctl_k_fill(m, HJCTL_REAL(0.0), gradient);
+  hjctl_k_copy(guard->n, back + m, gradient + m);
+}
+
+/* θ moves the equilibrium one way, and the first point the other. Early in the plan the two cancel. */
+static inline void hjctl_k_find_normal(hjctl_k_InvariantPlan *plan, const hjctl_k_Cut *cut) {
+  const hjctl_guard *guard = plan->guard;
+  hjctl_real direct[2 * HJCTL_MAX_DIM];
+  hjctl_real gradient[2 * HJCTL_MAX_DIM];
+  hjctl_real total;
+  hjctl_real size;
+  hjctl_real entry;
+  int m = guard->m;
+  int width = m + guard->n;
+  int slack = hjctl_k_slack_index(plan, cut->constraint, cut->stage);
+  hjctl_k_fill(plan->size, HJCTL_REAL(0.0), plan->qp.normal);
+  hjctl_k_find_constraint_gradient(plan, cut, direct);
+  if (cut->stage > guard->stages) {
+    hjctl_k_fill(width, HJCTL_REAL(0.0), gradient);
+  } else {
+    hjctl_k_copy(width, direct, gradient);
+    if (cut->stage == guard->stages) {
+      hjctl_k_find_terminal_gradient(guard, cut, gradient);
+    }
+    hjctl_k_backpropagate_gradient(plan, cut->stage, gradient);
+    plan->used_stages = plan->used_stages > (guard->free_stages < cut->stage + 1 ? guard->free_stages : cut->stage + 1) ? plan->used_stages : guard->free_stages < cut->stage + 1 ? guard->free_stages : cut->stage + 1;
+  }
+  for (int j = 0; j < m; j++) {
+    total = HJCTL_REAL(0.0);
+    size = HJCTL_REAL(0.0);
+    for (int i = 0; i < width; i++) {
+      entry = guard->equilibria[i * (m + 1) + j];
+      total += entry * (direct[i] - gradient[i]);
+      size += hjctl_abs(entry) * (hjctl_abs(direct[i]) + hjctl_abs(gradient[i]));
+    }
+    plan->qp.normal[j] = hjctl_abs(total) <= hjctl_k_short_sum_error() * size ? HJCTL_REAL(0.0) : total;
+  }
+  if (slack >= 0) {
+    plan->qp.normal[m + slack] = -hjctl_k_slack_coefficient(guard, cut->constraint, cut->stage, slack);
+  }
+}
+
 /* staged.working_set: The working set of the dual active-set method (Goldfarb and Idnani): the rows that are kept on their bounds.
  *
  * With their multipliers λ the plan is w = −Mᵀλ, so z − softness·λ = z⁰ − Hλ, and that must equal the bound. Here
@@ -7899,197 +7827,244 @@ static inline void hjctl_k_clear_working_set(hjctl_k_WorkingSet *working) {
   working->roundoff_scale = HJCTL_REAL(0.0);
 }
 
-/* guard.guarded: One sample, guard by guard: the optimal plan; else the backup plan; else a recovery with soft constraints. */
+/* common.steady_qp: The steady state at which a loop is to rest: of those within the constraints, the nearest to its target.
+ *
+ * The steady states are the points (x, u) = base + directions·v, where `base` is the nearest with no constraints. The cost
+ * exceeds its least by ½|v|², over the slacks of soft constraints and the weighted variables. The free variables leave it
+ * alone: they share the work among the inputs. They count in ½|v|² too, with a small weight. Each pass measures them from
+ * the last pass's answer, which removes that bias (the proximal point method).
+ *
+ * A family finds the cuts, since it knows its constraints:
+ *
+ *     find_shift_to_base(...)
+ *     begin_steady_solve(...)
+ *     offer each constraint, again and again while take_steady_cut(...)
+ *     finish_steady_solve(...) */
 
-typedef struct hjctl_k_GuardResult {
-  hjctl_status status;
+enum {
+  HJCTL_K_MAX_PASSES = 8,
+  HJCTL_K_CUTS_PER_VARIABLE = 32
+};
+
+typedef struct hjctl_k_SteadySolve {
+  const hjctl_steady_qp *steady;
+  hjctl_k_LeastDistance qp;
+  int passes;
   int cuts;
-  hjctl_real value;
-  hjctl_real gap;
-  hjctl_real violation;
-  int outside;
-} hjctl_k_GuardResult;
+  hjctl_real distance;
+  hjctl_real depth;
+  hjctl_real *z_base;
+  hjctl_real *z;
+  hjctl_real *scratch;
+  hjctl_real base[2 * HJCTL_MAX_DIM];
+} hjctl_k_SteadySolve;
 
-/* A filter's plan. It first tries the wanted input unchanged. */
-static inline hjctl_k_CutStatus hjctl_k_pass_if_safe(hjctl_k_InvariantPlan *plan, int max_cuts) {
-  hjctl_k_Cut cut;
-  hjctl_real *change = plan->v + hjctl_k_first_w(plan->guard);
-  int m = plan->guard->m;
-  if (hjctl_k_max_norm(m, change) > HJCTL_REAL(0.0)) {
-    hjctl_k_fill(m, HJCTL_REAL(0.0), change);
-    if (hjctl_k_is_plan_feasible(plan, &cut)) {
-      return HJCTL_K_CUTS_FEASIBLE;
-    }
-    hjctl_k_restart_invariant_plan(plan);
-  }
-  return hjctl_k_solve_by_cuts(plan, max_cuts);
+static inline int hjctl_k_has_steady_qp(const hjctl_problem *problem) {
+  return problem->steady.count > 0 || problem->steady.from_drift != NULL;
 }
 
-/* The later stages have a slight cost, so a slight change of the wanted input is tried again as none. */
-static inline void hjctl_k_undo_slight_change(hjctl_k_InvariantPlan *plan, int max_cuts) {
-  hjctl_real change = hjctl_k_max_norm(plan->guard->m, plan->v + hjctl_k_first_w(plan->guard));
-  if (HJCTL_REAL(0.0) < change && change <= hjctl_k_negligible_change()) {
-    hjctl_k_copy(plan->size, plan->v, plan->saved);
-    plan->input_fixed = 1;
-    if (hjctl_k_solve_by_cuts(plan, max_cuts) != HJCTL_K_CUTS_FEASIBLE) {
-      hjctl_k_copy(plan->size, plan->saved, plan->v);
-    }
-    plan->input_fixed = 0;
+static inline int hjctl_k_can_move_reference(const hjctl_steady_qp *steady, hjctl_k_Aim aim) {
+  if (aim == HJCTL_K_PASS_THROUGH) {
+    return steady->count > steady->slacks + steady->weighted;
+  }
+  return steady->count > 0 || (aim == HJCTL_K_COME_TO_REST && steady->from_drift != NULL);
+}
+
+static inline size_t hjctl_k_steady_work(const hjctl_steady_qp *steady) {
+  return hjctl_k_least_distance_work((size_t)steady->count) + 2 * (size_t)steady->rows;
+}
+
+static inline void hjctl_k_cancel_drift(const hjctl_problem *problem, const hjctl_real *drift, hjctl_real *change) {
+  hjctl_k_unroll_sparse(HJCTL_K_MANY);
+  for (int i = 0, hjctl_i_end = problem->n + problem->m; i < hjctl_i_end; i++) {
+    change[i] = hjctl_k_dot(problem->n, problem->steady.from_drift + i * problem->n, drift);
   }
 }
 
-/* Steers to an equilibrium well inside the constraints. Slacks relax them, less and less along the plan. */
-static inline void hjctl_k_recover(hjctl_k_InvariantPlan *plan, int max_cuts) {
-  plan->filtering = 0;
-  plan->recovering = 1;
-  hjctl_k_fill(plan->size, HJCTL_REAL(0.0), plan->v_free);
-  hjctl_k_restart_invariant_plan(plan);
-  if (hjctl_k_solve_by_cuts(plan, plan->cuts + max_cuts) == HJCTL_K_CUTS_INFEASIBLE) {
-    hjctl_k_restart_invariant_plan(plan);
+/* It is 0 for a reference that is steady. */
+static inline void hjctl_k_find_shift_to_base(const hjctl_problem *problem, const hjctl_k_Sample *sample, const hjctl_real *x_ref, const hjctl_real *u_ref, hjctl_real *shift) {
+  const hjctl_steady_qp *steady = &problem->steady;
+  hjctl_real change[HJCTL_MAX_DIM];
+  int n = problem->n;
+  hjctl_k_fill(n + problem->m, HJCTL_REAL(0.0), shift);
+  if (steady->from_drift != NULL) {
+    hjctl_k_clear_state(problem, change);
+    if (hjctl_k_find_drift(problem, sample->added_drift, x_ref, u_ref, change)) {
+      hjctl_k_cancel_drift(problem, change, shift);
+    }
+  }
+  if (steady->from_state != NULL) {
+    hjctl_k_copy(n, sample->x, change);
+    hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), x_ref, change);
+    for (int i = 0, hjctl_i_end = n + problem->m; i < hjctl_i_end; i++) {
+      shift[i] += hjctl_k_dot(n, steady->from_state + i * n, change);
+    }
   }
 }
 
-static inline hjctl_status hjctl_k_solve_invariant_plan(hjctl_k_InvariantPlan *plan, const hjctl_k_GuardRequest *request, hjctl_real tol, const hjctl_real *backup, hjctl_real *gap) {
-  int filtering = plan->filtering;
-  hjctl_k_CutStatus found = filtering ? hjctl_k_pass_if_safe(plan, request->max_cuts) : hjctl_k_solve_by_cuts(plan, request->max_cuts);
-  hjctl_real roundoff;
-  hjctl_real bound = hjctl_k_guard_dual_bound(plan, &roundoff);
-  hjctl_real cost = hjctl_k_invariant_plan_cost(plan);
-  plan->feasible = 1;
-  if (found == HJCTL_K_CUTS_FEASIBLE) {
-    gap[0] = plan->cuts == 0 ? HJCTL_REAL(0.0) : hjctl_max(cost - bound, HJCTL_REAL(0.0));
-    if (filtering) {
-      hjctl_k_undo_slight_change(plan, request->max_cuts);
-    }
-    return gap[0] <= tol * cost + roundoff ? HJCTL_SOLVED : HJCTL_INACCURATE;
+/* The caller then fills `z_base`. */
+static inline void hjctl_k_begin_steady_solve(const hjctl_problem *problem, const hjctl_real *x_ref, const hjctl_real *u_ref, const hjctl_real *shift, hjctl_k_SteadySolve *solve, hjctl_real *work) {
+  const hjctl_steady_qp *steady = &problem->steady;
+  solve->steady = steady;
+  solve->passes = 0;
+  solve->cuts = 0;
+  solve->distance = HJCTL_REAL(0.0);
+  solve->depth = HJCTL_REAL(0.0);
+  solve->z_base = hjctl_k_lay_out_least_distance(&solve->qp, steady->count, work);
+  {
+    hjctl_real *hjctl_held0 = solve->z_base + steady->rows;
+    hjctl_real *hjctl_held1 = solve->z_base + 2 * steady->rows;
+    solve->z = hjctl_held0;
+    solve->scratch = hjctl_held1;
   }
-  if (hjctl_k_restore_backup(plan, backup)) {
-    if (found == HJCTL_K_OUT_OF_CUTS && !filtering) {
-      hjctl_k_blend_backup(plan);
-    }
-    gap[0] = hjctl_max(hjctl_k_invariant_plan_cost(plan) - (found == HJCTL_K_OUT_OF_CUTS ? bound : HJCTL_REAL(0.0)), HJCTL_REAL(0.0));
-    return found == HJCTL_K_OUT_OF_CUTS ? HJCTL_ITERATION_LIMIT : HJCTL_INACCURATE;
-  }
-  gap[0] = HJCTL_INF;
-  plan->feasible = 0;
-  if (found == HJCTL_K_OUT_OF_CUTS) {
-    hjctl_k_copy(plan->size, plan->saved, plan->v);
-    hjctl_k_fill(filtering ? plan->guard->m : 0, HJCTL_REAL(0.0), plan->v + hjctl_k_first_w(plan->guard));
-    plan->filtering = 0;
-    return HJCTL_ITERATION_LIMIT;
-  }
-  if (request->wanted != NULL || request->reference != NULL) {
-    hjctl_k_recover(plan, request->max_cuts);
-  }
-  return HJCTL_INFEASIBLE;
+  hjctl_k_fill(steady->count, HJCTL_REAL(0.0), solve->qp.v);
+  hjctl_k_copy(problem->n, x_ref, solve->base);
+  hjctl_k_copy(problem->m, u_ref, solve->base + problem->n);
+  hjctl_k_add_scaled(problem->n + problem->m, HJCTL_REAL(1.0), shift, solve->base);
 }
 
-/* The LQR value about the equilibrium nearest to the reference, plus the plan's cost. */
-static inline hjctl_real hjctl_k_tracking_value(const hjctl_k_InvariantPlan *plan) {
-  const hjctl_guard *guard = plan->guard;
+static inline const hjctl_real *hjctl_k_row_gradient(const hjctl_steady_qp *steady, int i) {
+  return steady->gradients + i * steady->count;
+}
+
+/* Sets z[i], and returns its round-off. */
+static inline hjctl_real hjctl_k_find_steady_row(hjctl_k_SteadySolve *solve, int i) {
+  const hjctl_real *gradient = hjctl_k_row_gradient(solve->steady, i);
+  solve->z[i] = solve->z_base[i] + hjctl_k_dot(solve->steady->count, gradient, solve->qp.v);
+  return hjctl_k_factor_error() * (hjctl_abs(solve->z_base[i]) + hjctl_k_terms(solve->steady->count, gradient, solve->qp.v));
+}
+
+/* Keeps the deepest. A constraint that no variable moves is left to the plan. */
+static inline void hjctl_k_offer_cut(hjctl_k_SteadySolve *solve, hjctl_real sign, const hjctl_real *gradient, hjctl_real violation) {
+  hjctl_real length = hjctl_k_norm(solve->steady->count, gradient);
+  if (length > HJCTL_REAL(0.0) && violation > solve->depth * length) {
+    solve->depth = violation / length;
+    hjctl_k_scale(solve->steady->count, sign / length, gradient, solve->qp.normal);
+  }
+}
+
+/* An unstable mode cannot be held with its input on a bound. If the target asks for more, the bound moves in.
+ *
+ * A separable problem is solved by clipping, row after row. */
+static inline void hjctl_k_offer_interval(hjctl_k_SteadySolve *solve, int i, hjctl_real lower, hjctl_real upper) {
+  const hjctl_real *reserves = solve->steady->reserves;
+  const hjctl_real *gradient = hjctl_k_row_gradient(solve->steady, i);
+  hjctl_real roundoff = hjctl_k_find_steady_row(solve, i);
+  hjctl_real excess;
+  int size = solve->steady->count;
+  if (reserves != NULL) {
+    lower += hjctl_k_clip(lower - solve->z_base[i], HJCTL_REAL(0.0), reserves[i]);
+    upper -= hjctl_k_clip(solve->z_base[i] - upper, HJCTL_REAL(0.0), reserves[i]);
+  }
+  excess = solve->z[i] - hjctl_k_clip(solve->z[i], lower, upper);
+  if (!(hjctl_abs(excess) > roundoff)) {
+    return;
+  }
+  if (!solve->steady->separable) {
+    hjctl_k_offer_cut(solve, excess > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) : -HJCTL_REAL(1.0), gradient, hjctl_abs(excess));
+  } else if (hjctl_k_dot(size, gradient, gradient) > HJCTL_REAL(0.0)) {
+    hjctl_k_add_scaled(size, -excess / hjctl_k_dot(size, gradient, gradient), gradient, solve->qp.v);
+  }
+}
+
+/* Those of one set. Returns their round-off. */
+static inline hjctl_real hjctl_k_find_steady_rows(hjctl_k_SteadySolve *solve, int first, int count) {
+  hjctl_real roundoff = HJCTL_REAL(0.0);
+  for (int i = first; i < first + count; i++) {
+    roundoff += hjctl_k_find_steady_row(solve, i);
+  }
+  return roundoff;
+}
+
+/* The cut at the projection of these rows, which is z less `excess`. */
+static inline void hjctl_k_offer_tangent(hjctl_k_SteadySolve *solve, int first, int count, const hjctl_real *excess, hjctl_real roundoff) {
+  hjctl_real distance = hjctl_k_norm(count, excess);
+  int size = solve->steady->count;
+  if (distance > roundoff) {
+    hjctl_k_multiply(size, count, hjctl_k_row_gradient(solve->steady, first), 1, size, excess, solve->qp.dual_step);
+    hjctl_k_offer_cut(solve, HJCTL_REAL(1.0), solve->qp.dual_step, distance * distance);
+  }
+}
+
+/* Adds the deepest cut, or starts a new pass if none was offered. False once the solve has ended.
+ *
+ * If no steady state keeps the constraints, v stays at one that keeps some of them. */
+static inline int hjctl_k_take_steady_cut(hjctl_k_SteadySolve *solve) {
+  const hjctl_steady_qp *steady = solve->steady;
+  hjctl_real depth = solve->depth;
+  hjctl_real before = solve->distance;
+  int costed = steady->slacks + steady->weighted;
+  if (steady->separable) {
+    return 0;
+  }
+  solve->depth = HJCTL_REAL(0.0);
+  if (depth > HJCTL_REAL(0.0) && solve->cuts < HJCTL_K_CUTS_PER_VARIABLE * steady->count) {
+    solve->cuts += 1;
+    if (hjctl_k_add_cut(&solve->qp, depth)) {
+      return 1;
+    }
+  }
+  {
+    int hjctl_held0 = solve->passes + 1;
+    int hjctl_held1 = 0;
+    hjctl_real hjctl_held2 = hjctl_k_norm(costed, solve->qp.v);
+    solve->passes = hjctl_held0;
+    solve->cuts = hjctl_held1;
+    solve->distance = hjctl_held2;
+  }
+  if (costed == steady->count || solve->passes == HJCTL_K_MAX_PASSES || hjctl_abs(before - solve->distance) <= HJCTL_ROOT_EPS * before) {
+    return 0;
+  }
+  hjctl_k_fill(costed, HJCTL_REAL(0.0), solve->qp.v);
+  solve->qp.basis.size = 0;
+  return 1;
+}
+
+/* Takes the reference from the target toward the steady state only as far as the plant has come.
+ *
+ * So the loop never works to leave its target: a heater that cannot hold 200 °C stays on at 195. At any steady state
+ * within the constraints the share is 1, since v is a projection. */
+static inline void hjctl_k_stop_at_state(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_SteadySolve *solve) {
+  const hjctl_steady_qp *steady = solve->steady;
+  const hjctl_real *row = steady->to_weighted;
+  hjctl_real *v = solve->qp.v + steady->slacks;
   hjctl_real away[HJCTL_MAX_DIM];
-  hjctl_real along[HJCTL_MAX_DIM];
-  int n = guard->n;
-  int m = guard->m;
-  hjctl_k_multiply(n, m, guard->equilibria + m * (m + 1), m + 1, 1, plan->v_free, away);
-  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), plan->start + m, away);
-  hjctl_k_multiply(n, n, guard->value_root, n, 1, away, along);
-  return HJCTL_REAL(0.5) * hjctl_k_dot(n, along, along) + guard->cost_scale * hjctl_k_invariant_plan_cost(plan);
-}
-
-/* And the equilibrium: this guard's entries only. An input that passes a filter keeps every bit. */
-static inline void hjctl_k_write_first_input(hjctl_k_InvariantPlan *plan, const hjctl_k_GuardRequest *request, hjctl_real *point, hjctl_real *control, hjctl_real *equilibrium) {
-  const hjctl_guard *guard = plan->guard;
-  const hjctl_real *change = plan->v + hjctl_k_first_w(guard);
-  int m = guard->m;
-  int index;
-  hjctl_k_find_first_point(plan, point);
-  for (int i = 0; i < m; i++) {
-    index = guard->input_index[i];
-    if (plan->filtering) {
-      control[index] = request->admissible[index] + hjctl_k_first_input_scale() * guard->input_scales[i] * change[i];
-    } else {
-      control[index] = plan->steady[i] + plan->steady_shift[i] + point[i];
+  hjctl_real along;
+  hjctl_real square;
+  int n = problem->n;
+  int size;
+  hjctl_k_copy(n, sample->x, away);
+  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), solve->base, away);
+  for (int block = 0, hjctl_block_end = steady->blocks; block < hjctl_block_end; block++) {
+    size = steady->block_sizes[block];
+    along = HJCTL_REAL(0.0);
+    for (int j = 0; j < size; j++) {
+      along += v[j] * hjctl_k_dot(n, row + j * n, away);
     }
-  }
-  for (int i = 0, hjctl_i_end = guard->n; i < hjctl_i_end; i++) {
-    equilibrium[guard->state_index[i]] = plan->steady[m + i] + plan->steady_shift[m + i];
-  }
-}
-
-static inline void hjctl_k_run_guard(const hjctl_guard *guard, const hjctl_k_GuardRequest *request, hjctl_real tol, hjctl_real *backup, hjctl_real *control, hjctl_real *equilibrium, hjctl_k_GuardResult *result, hjctl_real *work) {
-  hjctl_k_InvariantPlan plan;
-  hjctl_real point[2 * HJCTL_MAX_DIM];
-  hjctl_real gap;
-  hjctl_real value = HJCTL_REAL(0.0);
-  hjctl_real least;
-  hjctl_status status;
-  hjctl_k_set_up_invariant_plan(guard, request, &plan, work);
-  status = hjctl_k_solve_invariant_plan(&plan, request, tol, backup, &gap);
-  hjctl_k_write_first_input(&plan, request, point, control, equilibrium);
-  if (backup != NULL && plan.feasible) {
-    hjctl_k_store_backup(&plan, point, backup);
-  } else if (backup != NULL) {
-    backup[0] = HJCTL_REAL(0.0);
-  }
-  if (request->reference != NULL) {
-    value = hjctl_k_tracking_value(&plan);
-    gap = hjctl_min(guard->cost_scale * gap, value);
-  } else {
-    least = hjctl_k_first_input_scale() * hjctl_k_least_of(guard->m, guard->input_scales);
-    gap = plan.filtering ? least * least * gap : HJCTL_INF;
-  }
-  {
-    hjctl_status hjctl_held0 = hjctl_k_worse_status(result->status, status);
-    int hjctl_held1 = result->cuts > plan.cuts ? result->cuts : plan.cuts;
-    result->status = hjctl_held0;
-    result->cuts = hjctl_held1;
-  }
-  {
-    hjctl_real hjctl_held0 = result->value + value;
-    hjctl_real hjctl_held1 = result->gap + gap;
-    result->value = hjctl_held0;
-    result->gap = hjctl_held1;
-  }
-  result->outside = result->outside || plan.initial_violation > HJCTL_REAL(0.0);
-  if (status == HJCTL_INFEASIBLE || status == HJCTL_ITERATION_LIMIT) {
-    result->violation = hjctl_max(plan.max_violation, result->violation);
-  }
-}
-
-/* The entries of the control and the equilibrium that no guard has are left as they are. */
-static inline void hjctl_k_run_guards(const hjctl_guard *guard, const hjctl_k_GuardRequest *request, hjctl_real tol, hjctl_real *backup, hjctl_real *control, hjctl_real *equilibrium, hjctl_k_GuardResult *result, hjctl_real *work) {
-  result->status = HJCTL_SOLVED;
-  result->cuts = 0;
-  result->outside = 0;
-  result->value = HJCTL_REAL(0.0);
-  result->gap = HJCTL_REAL(0.0);
-  result->violation = HJCTL_REAL(0.0);
-  while (guard != NULL) {
-    hjctl_k_run_guard(guard, request, tol, backup, control, equilibrium, result, work);
-    if (backup != NULL) {
-      backup += hjctl_k_backup_size(guard);
+    square = hjctl_k_dot(size, v, v);
+    if (along < square) {
+      hjctl_k_scale(size, along > HJCTL_REAL(0.0) ? along / square : HJCTL_REAL(0.0), v, v);
     }
-    guard = guard->next_guard;
+    row = row + size * n;
+    v = v + size;
   }
 }
 
-static inline size_t hjctl_k_guard_work(const hjctl_guard *guard) {
-  size_t most = 0;
-  while (guard != NULL) {
-    most = most > hjctl_k_invariant_plan_work(guard) ? most : hjctl_k_invariant_plan_work(guard);
-    guard = guard->next_guard;
+/* Turns the shift to `base` into the whole shift of the reference. */
+static inline void hjctl_k_finish_steady_solve(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_Aim aim, hjctl_k_SteadySolve *solve, hjctl_real *shift) {
+  const hjctl_steady_qp *steady = solve->steady;
+  int size = problem->n + problem->m;
+  if (aim == HJCTL_K_PASS_THROUGH) {
+    hjctl_k_fill(steady->slacks + steady->weighted, HJCTL_REAL(0.0), solve->qp.v);
+  } else if (steady->blocks > 0 && hjctl_k_sum_norm(steady->weighted, solve->qp.v + steady->slacks) > HJCTL_REAL(0.0)) {
+    hjctl_k_stop_at_state(problem, sample, solve);
   }
-  return most;
-}
-
-static inline size_t hjctl_k_guard_warm_size(const hjctl_guard *guard) {
-  size_t size = 0;
-  while (guard != NULL) {
-    size = size + (size_t)hjctl_k_backup_size(guard);
-    guard = guard->next_guard;
+  if (aim != HJCTL_K_COME_TO_REST) {
+    hjctl_k_fill(size, HJCTL_REAL(0.0), shift);
   }
-  return size;
+  for (int j = 0, hjctl_j_end = steady->count - steady->slacks; j < hjctl_j_end; j++) {
+    hjctl_k_add_scaled(size, solve->qp.v[steady->slacks + j], steady->directions + j * size, shift);
+  }
 }
 
 /* terminal.build: Builds a problem with linear dynamics. */
@@ -8224,148 +8199,6 @@ static inline hjctl_status hjctl_k_add_steady_target(hjctl_problem *problem, con
     own->input = hjctl_k_keep_table(arena, m * count, motion->input);
   }
   return hjctl_k_outcome(arena);
-}
-
-/* terminal.reference: The reference of one call: a center, and an input u_ref. A plan is made in deviations from them, so a large target
- * costs no digits. */
-
-typedef struct hjctl_k_Reference {
-  int first;
-  int drifts;
-  int holding_differs;
-  const hjctl_real *lower;
-  const hjctl_real *upper;
-  const hjctl_real *shift;
-  hjctl_real center[HJCTL_MAX_DIM];
-  hjctl_real offset[HJCTL_MAX_DIM];
-  hjctl_real drift[HJCTL_MAX_DIM];
-  hjctl_real holding[HJCTL_MAX_DIM];
-  hjctl_real u_ref[HJCTL_MAX_DIM];
-} hjctl_k_Reference;
-
-/* u = holding·center. A disturbance then shifts both. */
-static inline void hjctl_k_find_holding_input(const hjctl_problem *problem, hjctl_k_Reference *ref) {
-  int n = problem->n;
-  int m = problem->m;
-  hjctl_k_fill(m, HJCTL_REAL(0.0), ref->holding);
-  if (problem->terminal.holding != NULL) {
-    hjctl_k_multiply(m, n, problem->terminal.holding, n, 1, ref->center, ref->holding);
-  }
-  if (ref->shift != NULL) {
-    hjctl_k_add_scaled(n, HJCTL_REAL(1.0), ref->shift, ref->center);
-    hjctl_k_add_scaled(m, HJCTL_REAL(1.0), ref->shift + n, ref->holding);
-  }
-}
-
-static inline void hjctl_k_find_terminal_u_ref(const hjctl_problem *problem, hjctl_k_Reference *ref, hjctl_real *work) {
-  const hjctl_terminal *terminal = &problem->terminal;
-  const hjctl_zero_dynamics *motion = &terminal->zero_dynamics;
-  hjctl_real w[HJCTL_MAX_DIM];
-  hjctl_real wanted[HJCTL_MAX_DIM];
-  int n = problem->n;
-  int m = problem->m;
-  hjctl_k_fill(m, HJCTL_REAL(0.0), wanted);
-  if (motion->count > 0) {
-    hjctl_k_multiply(motion->count, n, motion->from_state, n, 1, ref->offset, w);
-    hjctl_k_multiply(m, motion->count, motion->input, motion->count, 1, w, wanted);
-  }
-  hjctl_k_add_scaled(m, HJCTL_REAL(1.0), ref->holding, wanted);
-  if (terminal->lower == NULL) {
-    hjctl_k_fill(m, HJCTL_REAL(0.0), ref->u_ref);
-    hjctl_k_add_center(m, HJCTL_REAL(1.0), problem->controls.center, ref->u_ref);
-  } else if (terminal->exact_controls) {
-    for (int j = 0; j < m; j++) {
-      ref->u_ref[j] = hjctl_k_clip(wanted[j], ref->lower[j], ref->upper[j]);
-    }
-  } else {
-    hjctl_k_set_admit(&problem->controls, wanted, ref->u_ref, work);
-  }
-  ref->holding_differs = motion->count > 0;
-  for (int j = 0; j < m; j++) {
-    ref->holding_differs = ref->holding_differs || ref->u_ref[j] != ref->holding[j];
-  }
-}
-
-static inline void hjctl_k_set_up_reference(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_Reference *ref, hjctl_real *work) {
-  int n = problem->n;
-  ref->shift = sample->reference_shift;
-  ref->lower = sample->boxes == NULL ? problem->terminal.lower : sample->boxes->lower;
-  ref->upper = sample->boxes == NULL ? problem->terminal.upper : sample->boxes->upper;
-  ref->first = problem->plant.varying ? hjctl_k_whole_steps(&problem->plant, sample->time) : 0;
-  hjctl_k_find_center(head, problem, sample, ref->center);
-  if (problem->terminal.target_to_center != NULL) {
-    hjctl_k_copy(n, ref->center, ref->offset);
-    hjctl_k_multiply(n, n, problem->terminal.target_to_center, n, 1, ref->offset, ref->center);
-  }
-  hjctl_k_find_holding_input(problem, ref);
-  hjctl_k_settle_offset(n, sample->x, ref->center, ref->offset);
-  hjctl_k_find_terminal_u_ref(problem, ref, work);
-  hjctl_k_clear_state(problem, ref->drift);
-  ref->drifts = hjctl_k_find_drift(problem, sample->added_drift, ref->center, ref->u_ref, ref->drift);
-}
-
-/* v = factor⁻¹·(u − u_ref), for the block's inputs. */
-static inline void hjctl_k_to_plan(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_k_Block *block, const hjctl_real *u, hjctl_real *v) {
-  const hjctl_axes *axes = &problem->terminal.input_scaling;
-  hjctl_real away[HJCTL_MAX_DIM];
-  int index;
-  for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
-    index = block->input_index[j];
-    v[j] = u[index] - ref->u_ref[index];
-    v[j] = axes->dense ? v[j] : hjctl_k_weigh(v[j], axes->inverse, index);
-  }
-  if (axes->dense) {
-    hjctl_k_copy(block->inputs, v, away);
-    hjctl_k_multiply(block->inputs, block->inputs, axes->inverse, block->inputs, 1, away, v);
-  }
-}
-
-/* The block's part of the input that factor·v stands for, within its bounds. */
-static inline void hjctl_k_from_plan(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_k_Block *block, hjctl_real factor, const hjctl_real *v, hjctl_real *u) {
-  const hjctl_terminal *terminal = &problem->terminal;
-  const hjctl_axes *axes = &terminal->input_scaling;
-  hjctl_real away;
-  int index;
-  for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
-    index = block->input_index[j];
-    away = axes->dense ? hjctl_k_dot(block->inputs, axes->factor + j * block->inputs, v) : hjctl_k_weigh(v[j], axes->factor, index);
-    u[index] = ref->u_ref[index] + factor * away;
-    if (terminal->lower != NULL) {
-      u[index] = hjctl_k_clip(u[index], ref->lower[index], ref->upper[index]);
-    }
-  }
-}
-
-/* The inputs that would hold the weighted states at their target, by steps to go. */
-static inline void hjctl_k_fill_holding_plan(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_k_Block *block, int steps, hjctl_real *plan) {
-  const hjctl_zero_dynamics *motion = &problem->terminal.zero_dynamics;
-  hjctl_real w[HJCTL_MAX_DIM];
-  hjctl_real forced[HJCTL_MAX_DIM];
-  hjctl_real a[HJCTL_MAX_DIM];
-  int n = problem->n;
-  int m = problem->m;
-  int count = motion->count;
-  if (count == 0) {
-    hjctl_k_to_plan(problem, ref, block, ref->holding, a);
-    for (int k = 0; k < steps; k++) {
-      hjctl_k_copy(block->inputs, a, plan + k * block->inputs);
-    }
-    return;
-  }
-  hjctl_k_multiply(count, n, motion->from_state, n, 1, ref->offset, w);
-  hjctl_k_multiply(count, n, motion->forcing, n, 1, ref->center, forced);
-  if (ref->shift != NULL) {
-    hjctl_k_multiply(count, n, motion->forcing, n, 1, ref->shift, a);
-    hjctl_k_add_scaled(count, -HJCTL_REAL(1.0), a, forced);
-  }
-  for (int k = steps - 1; k > -1; k--) {
-    hjctl_k_multiply(m, count, motion->input, count, 1, w, a);
-    hjctl_k_add_scaled(m, HJCTL_REAL(1.0), ref->holding, a);
-    hjctl_k_to_plan(problem, ref, block, a, plan + k * block->inputs);
-    hjctl_k_multiply(count, count, motion->transition, count, 1, w, a);
-    hjctl_k_copy(count, forced, w);
-    hjctl_k_add_scaled(count, HJCTL_REAL(1.0), a, w);
-  }
 }
 
 /* common.wolfe: The least gauge over a reachable set, from support points alone: any cost, set and dynamics.
@@ -8735,272 +8568,269 @@ static inline void hjctl_k_cost_prox(const hjctl_cost *cost, const hjctl_real *z
   hjctl_k_scale(n, unit->radius, y, y);
 }
 
-/* terminal.condensing: Condenses a block over one horizon: its end point is start + Gv.
- *
- * That is w at the end, with the unstable rows multiplied by Z, which undoes their growth over the horizon. */
+/* guard.active_set: Solves for the invariant plan. The most violated constraint joins the working set, as a cut. A ball, a cone or the
+ * ellipsoid is cut by its tangent. */
 
-typedef struct hjctl_k_Horizon {
-  int steps;
-  hjctl_real share;
-  const hjctl_real *columns;
-  hjctl_real *discount;
-  hjctl_real start[HJCTL_MAX_DIM];
-} hjctl_k_Horizon;
+typedef enum {
+  HJCTL_K_CUTS_FEASIBLE = 0,
+  HJCTL_K_CUTS_INFEASIBLE = 1,
+  HJCTL_K_OUT_OF_CUTS = 2
+} hjctl_k_CutStatus;
 
-static inline size_t hjctl_k_horizon_work(const hjctl_problem *problem, const hjctl_k_Block *block) {
-  size_t count = block->unstable > 0 || problem->plant.varying ? (size_t)block->steps * (size_t)block->inputs : (size_t)0;
-  return (count + (size_t)block->unstable) * (size_t)block->states;
+/* The violation of a cut that takes an input back to the wanted one; or 0, if only round-off is left. */
+static inline hjctl_real hjctl_k_find_fixed_input_cut(hjctl_k_InvariantPlan *plan) {
+  hjctl_real *change = plan->qp.v + hjctl_k_first_w(plan->guard);
+  for (int j = 0, hjctl_j_end = plan->guard->m; j < hjctl_j_end; j++) {
+    if (hjctl_abs(change[j]) * hjctl_k_first_input_scale() > HJCTL_REAL(0.1) * hjctl_k_interval_tolerance()) {
+      hjctl_k_fill(plan->size, HJCTL_REAL(0.0), plan->qp.normal);
+      plan->qp.normal[hjctl_k_first_w(plan->guard) + j] = hjctl_copysign(HJCTL_REAL(1.0), change[j]);
+      return hjctl_abs(change[j]);
+    }
+    change[j] = HJCTL_REAL(0.0);
+  }
+  return HJCTL_REAL(0.0);
 }
 
-/* Under u_ref. An unstable mode keeps its start, and its drift is discounted from the first step on. */
-static inline void hjctl_k_free_response_from_state(const hjctl_k_Reference *ref, const hjctl_k_Block *block, int steps, hjctl_real *z) {
+static inline hjctl_k_CutStatus hjctl_k_solve_by_cuts(hjctl_k_InvariantPlan *plan, int max_cuts) {
+  hjctl_k_Cut cut;
+  hjctl_real violation;
+  while (1) {
+    violation = plan->input_fixed ? hjctl_k_find_fixed_input_cut(plan) : HJCTL_REAL(0.0);
+    if (violation == HJCTL_REAL(0.0) && hjctl_k_is_plan_feasible(plan, &cut)) {
+      return HJCTL_K_CUTS_FEASIBLE;
+    }
+    if (plan->cuts >= max_cuts) {
+      return HJCTL_K_OUT_OF_CUTS;
+    }
+    if (violation == HJCTL_REAL(0.0)) {
+      hjctl_k_find_normal(plan, &cut);
+      violation = cut.violation;
+    }
+    plan->cuts += 1;
+    if (!hjctl_k_add_cut(&plan->qp, violation)) {
+      break;
+    }
+  }
+  return HJCTL_K_CUTS_INFEASIBLE;
+}
+
+static inline hjctl_real hjctl_k_invariant_plan_cost(const hjctl_k_InvariantPlan *plan) {
+  return HJCTL_REAL(0.5) * hjctl_k_squared_distance(plan->size, plan->qp.v, plan->v_free);
+}
+
+/* The dual function at the multipliers, a lower bound on the cost; and its round-off. */
+static inline hjctl_real hjctl_k_guard_dual_bound(hjctl_k_InvariantPlan *plan, hjctl_real *roundoff) {
+  const hjctl_k_Basis *basis = &plan->qp.basis;
+  hjctl_real *combined = plan->qp.dual_step;
+  hjctl_real bound = HJCTL_REAL(0.0);
+  hjctl_real multiplier;
+  hjctl_real reach = hjctl_k_norm(plan->size, plan->qp.v) + hjctl_k_norm(plan->size, plan->v_free);
+  hjctl_k_fill(basis->size, HJCTL_REAL(0.0), combined);
+  roundoff[0] = HJCTL_REAL(0.0);
+  for (int j = 0, hjctl_j_end = basis->size; j < hjctl_j_end; j++) {
+    multiplier = hjctl_max(plan->qp.multipliers[j], HJCTL_REAL(0.0));
+    hjctl_k_add_scaled(j + 1, multiplier, basis->r + j * basis->n, combined);
+    bound -= multiplier * plan->qp.cut_bounds[j];
+    roundoff[0] += hjctl_k_long_sum_error() * multiplier * (hjctl_abs(plan->qp.cut_bounds[j]) + reach);
+  }
+  for (int j = 0, hjctl_j_end = basis->size; j < hjctl_j_end; j++) {
+    bound += combined[j] * (hjctl_k_dot(basis->n, basis->q + j * basis->n, plan->v_free) - HJCTL_REAL(0.5) * combined[j]);
+  }
+  return bound;
+}
+
+/* terminal.reference: The reference of one call: a center, and an input u_ref. A plan is made in deviations from them, so a large target
+ * costs no digits. */
+
+typedef struct hjctl_k_Reference {
+  int first;
+  int drifts;
+  int holding_differs;
+  const hjctl_real *lower;
+  const hjctl_real *upper;
+  const hjctl_real *shift;
+  hjctl_real center[HJCTL_MAX_DIM];
+  hjctl_real offset[HJCTL_MAX_DIM];
   hjctl_real drift[HJCTL_MAX_DIM];
-  hjctl_real unstable_start[HJCTL_MAX_DIM];
-  hjctl_k_to_block(block, ref->offset, z);
-  hjctl_k_copy(block->unstable, z, unstable_start);
-  hjctl_k_fill(block->unstable, HJCTL_REAL(0.0), z);
-  if (ref->drifts) {
-    hjctl_k_to_block(block, ref->drift, drift);
-    for (int i = 0, hjctl_i_end = block->unstable; i < hjctl_i_end; i++) {
-      unstable_start[i] -= drift[i];
-      z[i] = drift[i];
+  hjctl_real holding[HJCTL_MAX_DIM];
+  hjctl_real u_ref[HJCTL_MAX_DIM];
+  hjctl_real whole_shift[2 * HJCTL_MAX_DIM];
+} hjctl_k_Reference;
+
+/* u = holding·center. A disturbance then shifts both. */
+static inline void hjctl_k_find_holding_input(const hjctl_problem *problem, hjctl_k_Reference *ref) {
+  int n = problem->n;
+  int m = problem->m;
+  hjctl_k_fill(m, HJCTL_REAL(0.0), ref->holding);
+  if (problem->terminal.holding != NULL) {
+    hjctl_k_multiply(m, n, problem->terminal.holding, n, 1, ref->center, ref->holding);
+  }
+  if (ref->shift != NULL) {
+    hjctl_k_add_scaled(n, HJCTL_REAL(1.0), ref->shift, ref->center);
+    hjctl_k_add_scaled(m, HJCTL_REAL(1.0), ref->shift + n, ref->holding);
+  }
+}
+
+static inline void hjctl_k_offer_controls(const hjctl_problem *problem, const hjctl_k_Reference *ref, hjctl_k_SteadySolve *solve) {
+  hjctl_real excess[HJCTL_MAX_DIM];
+  hjctl_real roundoff;
+  int m = problem->m;
+  if (ref->lower != NULL && problem->terminal.exact_controls) {
+    for (int j = 0; j < m; j++) {
+      hjctl_k_offer_interval(solve, j, ref->lower[j], ref->upper[j]);
     }
+    return;
   }
-  hjctl_k_propagate_state(block, steps, ref->drifts ? &drift[0] : NULL, z);
-  hjctl_k_add_scaled(block->unstable, HJCTL_REAL(1.0), unstable_start, z);
-  if (hjctl_k_sum_norm(block->states, z) < HJCTL_ROOT_TINY) {
-    hjctl_k_fill(block->states, HJCTL_REAL(0.0), z);
-  }
+  roundoff = hjctl_k_find_steady_rows(solve, 0, m);
+  hjctl_k_set_project(&problem->controls, solve->z, excess, solve->scratch);
+  hjctl_k_scale(m, -HJCTL_REAL(1.0), excess, excess);
+  hjctl_k_add_scaled(m, HJCTL_REAL(1.0), solve->z, excess);
+  hjctl_k_offer_tangent(solve, 0, m, excess, roundoff);
 }
 
-/* The unstable rows go by the time from the start, so theirs are the last of the table. */
-static inline void hjctl_k_copy_columns(const hjctl_k_Block *block, int steps, hjctl_real *columns) {
-  const hjctl_real *late = block->columns + (block->steps - steps) * block->inputs * block->states;
-  int s = block->states;
-  hjctl_k_copy(steps * block->inputs * s, block->columns, columns);
-  for (int j = 0, hjctl_j_end = steps * block->inputs; j < hjctl_j_end; j++) {
-    hjctl_k_copy(block->unstable, late + j * s, columns + j * s);
-  }
+/* Zero dynamics come to rest by themselves. */
+static inline hjctl_k_Aim hjctl_k_reference_aim(const hjctl_problem *problem, const hjctl_k_Sample *sample) {
+  return problem->terminal.zero_dynamics.count > 0 && sample->aim == HJCTL_K_COME_TO_REST ? HJCTL_K_KEEP_LIMITS : sample->aim;
 }
 
-static inline void hjctl_k_couple_unstable_rows(const hjctl_k_Block *block, const hjctl_real *discount, hjctl_real *z) {
-  int s = block->states;
-  int unstable = block->unstable;
-  for (int i = 0; i < unstable; i++) {
-    z[i] += hjctl_k_dot(s - unstable, discount + i * s + unstable, z + unstable);
-  }
-}
-
-/* Turns z into the rows.
- *
- * The optimal plan takes an unstable mode to within round-off of where no input can bring it back. So a loop backs its
- * later inputs off their bounds a little, and can use that margin at the next sample. */
-static inline void hjctl_k_join_unstable_rows(const hjctl_k_Block *block, hjctl_k_Horizon *horizon, hjctl_real *columns, int in_loop) {
-  int s = block->states;
-  int unstable = block->unstable;
-  int count = horizon->steps * block->inputs;
-  hjctl_real *row;
-  for (int i = 0; i < unstable; i++) {
-    row = horizon->discount + i * s;
-    hjctl_k_fill(s, HJCTL_REAL(0.0), row);
-    row[i] = HJCTL_REAL(1.0);
-    hjctl_k_propagate_costate(block, horizon->steps, row);
-    hjctl_k_multiply(s - unstable, unstable, block->decoupling, 1, s - unstable, row, row + unstable);
-  }
-  hjctl_k_couple_unstable_rows(block, horizon->discount, horizon->start);
-  for (int j = 0; j < count; j++) {
-    hjctl_k_couple_unstable_rows(block, horizon->discount, columns + j * s);
-  }
-  if (in_loop) {
-    horizon->share = HJCTL_REAL(1.0) - hjctl_min(hjctl_k_input_backoff() / block->forward[unstable * unstable], hjctl_k_largest_input_backoff());
-    hjctl_k_scale((count - block->inputs) * s, horizon->share, columns, columns);
-  }
-}
-
-/* Takes at most horizon_work numbers of work, and returns the rest. */
-static inline hjctl_real *hjctl_k_condense(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Reference *ref, const hjctl_k_Block *block, int steps, hjctl_k_Horizon *horizon, hjctl_real *work) {
-  horizon->steps = steps;
-  horizon->share = HJCTL_REAL(1.0);
-  horizon->columns = block->columns;
-  horizon->discount = work;
-  hjctl_k_free_response_from_state(ref, block, steps, horizon->start);
-  if (block->unstable == 0 && !problem->plant.varying) {
-    return work;
-  }
-  work += block->unstable * block->states;
-  horizon->columns = work;
-  if (problem->plant.varying) {
-    hjctl_k_fill_columns(problem, block, ref->first, steps, ref->u_ref, work, horizon->start);
-  } else {
-    hjctl_k_copy_columns(block, steps, work);
-  }
-  if (block->unstable > 0) {
-    hjctl_k_join_unstable_rows(block, horizon, work, settings->in_loop);
-  }
-  return work + steps * block->inputs * block->states;
-}
-
-/* out = |M|·sizes. */
-static inline void hjctl_k_spread_sizes(int rows, int n, const hjctl_real *matrix, const hjctl_real *sizes, hjctl_real *out) {
-  for (int i = 0; i < rows; i++) {
-    out[i] = HJCTL_REAL(0.0);
-    for (int j = 0; j < n; j++) {
-      out[i] += hjctl_abs(matrix[i * n + j]) * sizes[j];
-    }
-  }
-}
-
-/* The round-off of the state, propagated to each row of the end point.
- *
- * With `move_steps`, it is that of a move so long, at the present rate. */
-static inline void hjctl_k_find_state_roundoff(const hjctl_k_Reference *ref, const hjctl_k_Block *block, int steps, int move_steps, hjctl_real *roundoff) {
-  hjctl_real a[HJCTL_MAX_DIM];
-  hjctl_real share = move_steps > 0 && steps > 0 ? HJCTL_SOFTNESS * (hjctl_real)move_steps / (hjctl_real)steps : HJCTL_SOFTNESS;
-  int s = block->states;
-  int index;
-  for (int i = 0; i < s; i++) {
-    index = block->state_index[i];
-    roundoff[i] = hjctl_k_least_change() * hjctl_abs(ref->center[index]) + share * hjctl_abs(ref->offset[index]) + HJCTL_ROOT_TINY;
-  }
-  if (block->transformed) {
-    hjctl_k_copy(s, roundoff, a);
-    hjctl_k_spread_sizes(s, s, block->to_rows, a, roundoff);
-  }
-  if (steps > 0) {
-    hjctl_k_spread_sizes(s, s, block->powers + (hjctl_k_power_count(steps) - 1) * s * s, roundoff, a);
-    for (int i = 0; i < s; i++) {
-      roundoff[i] = hjctl_max(a[i], roundoff[i]);
-    }
-  }
-}
-
-/* The block's entries of the gradient, in the state, of factor·⟨direction, rows⟩. */
-static inline void hjctl_k_add_gradient(const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, hjctl_real factor, const hjctl_real *direction, hjctl_real *gradient) {
-  hjctl_real p[HJCTL_MAX_DIM];
-  int s = block->states;
-  int unstable = block->unstable;
-  hjctl_k_fill(s, HJCTL_REAL(0.0), p);
-  hjctl_k_scale(block->rows - unstable, factor, direction + unstable, p + unstable);
-  for (int i = 0; i < unstable; i++) {
-    hjctl_k_add_scaled(s - unstable, factor * direction[i], horizon->discount + i * s + unstable, p + unstable);
-  }
-  hjctl_k_propagate_costate(block, horizon->steps, p);
-  hjctl_k_scale(unstable, factor, direction, p);
-  hjctl_k_costate_from_block(block, p, gradient);
-}
-
-/* w ← Z⁻¹w on the unstable rows, or as far as they have grown `most` times. */
-static inline void hjctl_k_grow_unstable_rows(const hjctl_k_Block *block, int steps, hjctl_real most, hjctl_real *w) {
-  hjctl_real moved[HJCTL_MAX_DIM];
-  hjctl_real size = hjctl_k_max_norm(block->unstable, w);
-  while (steps > 0 && HJCTL_REAL(0.0) < hjctl_k_max_norm(block->unstable, w) && hjctl_k_max_norm(block->unstable, w) <= most * size) {
-    hjctl_k_multiply(block->unstable, block->unstable, block->forward, block->unstable, 1, w, moved);
-    hjctl_k_copy(block->unstable, moved, w);
-    steps -= 1;
-  }
-}
-
-/* terminal.family: This family's short answers to the questions in solve/families.pxd. */
-
-static inline hjctl_k_Refusal hjctl_k_terminal_refusal(const hjctl_k_Parts *parts) {
-  if (parts->worst_of) {
-    return HJCTL_K_WORST_OF_WITH_DYNAMICS;
-  }
-  return parts->game ? HJCTL_K_GAME_WITH_DYNAMICS : HJCTL_K_SERVED;
-}
-
-static inline hjctl_k_Refusal hjctl_k_terminal_call_refusal(hjctl_method method) {
-  return method == HJCTL_AUTO ? HJCTL_K_SERVED : HJCTL_K_METHOD_WITH_DYNAMICS;
-}
-
-static inline void hjctl_k_terminal_parts(hjctl_k_Parts *parts) {
-  parts->dynamics = 1;
-}
-
-static inline void hjctl_k_terminal_holding(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_real *u, hjctl_real *work) {
-  hjctl_k_Reference ref;
-  hjctl_k_set_up_reference(problem, problem, sample, &ref, work);
-  hjctl_k_copy(problem->m, ref.holding, u);
-}
-
-/* An input that was fixed has no column in the tables. */
-static inline int hjctl_k_terminal_bound_count(const hjctl_problem *problem) {
-  return problem->controls.kind == HJCTL_BOX && problem->controls.solid ? problem->m : 0;
-}
-
-/* terminal.unconstrained: Where no constraint is active, the minimum-energy plan that reaches the target is linear in the state.
- *
- * `unconstrained_gain` goes block by block and input by input. It has the largest size of each state's coefficient, and
- * then the coefficients at each step. */
-
-static inline int hjctl_k_is_within_box(int steps, int s, const hjctl_real *table, const hjctl_real *z, hjctl_real low, hjctl_real high, hjctl_real *plan) {
-  if (hjctl_k_terms(s, table, z) <= hjctl_min(-low, high)) {
-    return 1;
-  }
-  hjctl_k_multiply(steps, s, table + s, s, 1, z, plan);
-  for (int k = 0; k < steps; k++) {
-    if (!(low <= plan[k] && plan[k] <= high)) {
-      return 0;
-    }
-  }
-  return 1;
-}
-
-/* False if a bound is active. */
-static inline int hjctl_k_find_unconstrained_control(const hjctl_problem *problem, const hjctl_k_Reference *ref, hjctl_real *control, hjctl_real *work) {
-  const hjctl_real *table = problem->terminal.unconstrained_gain;
-  hjctl_k_Block block;
-  hjctl_real z[HJCTL_MAX_DIM];
-  hjctl_real u_ref;
-  hjctl_real low;
-  hjctl_real high;
-  int steps = problem->plant.steps;
-  int j;
-  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
-    hjctl_k_read_members(problem, k, &block);
-    for (int i = 0, hjctl_i_end = block.states; i < hjctl_i_end; i++) {
-      z[i] = ref->offset[block.state_index[i]];
-    }
-    if (hjctl_k_sum_norm(block.states, z) < HJCTL_ROOT_TINY) {
-      hjctl_k_fill(block.states, HJCTL_REAL(0.0), z);
-    }
-    for (int i = 0, hjctl_i_end = block.inputs; i < hjctl_i_end; i++) {
-      j = block.input_index[i];
-      u_ref = ref->u_ref[j];
-      low = ref->lower[j];
-      high = ref->upper[j];
-      if (!hjctl_k_is_within_box(steps, block.states, table, z, low - u_ref, high - u_ref, work)) {
-        return 0;
+/* Moves it to a steady state whose input is admissible. */
+static inline void hjctl_k_settle_reference(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_Reference *ref, hjctl_real *work) {
+  hjctl_k_SteadySolve solve;
+  hjctl_real *shift = ref->whole_shift;
+  int n = problem->n;
+  int m = problem->m;
+  hjctl_k_find_shift_to_base(problem, sample, ref->center, ref->holding, shift);
+  if (problem->steady.count > 0) {
+    hjctl_k_begin_steady_solve(problem, ref->center, ref->holding, shift, &solve, work);
+    hjctl_k_copy(m, solve.base + n, solve.z_base);
+    while (1) {
+      hjctl_k_offer_controls(problem, ref, &solve);
+      if (!hjctl_k_take_steady_cut(&solve)) {
+        break;
       }
-      control[j] = hjctl_k_clip(u_ref + hjctl_k_dot(block.states, table + block.states, z), low, high);
-      table += (steps + 1) * block.states;
     }
+    hjctl_k_finish_steady_solve(problem, sample, hjctl_k_reference_aim(problem, sample), &solve, shift);
   }
-  return 1;
+  hjctl_k_add_scaled(n, HJCTL_REAL(1.0), shift, ref->center);
+  hjctl_k_add_scaled(m, HJCTL_REAL(1.0), shift + n, ref->holding);
+  if (problem->terminal.zero_dynamics.count > 0) {
+    hjctl_k_add_center(n + m, HJCTL_REAL(1.0), ref->shift, shift);
+    ref->shift = shift;
+  }
 }
 
-/* Whether it serves. No cost is less than that of the center. */
-static inline int hjctl_k_take_unconstrained_plan(const hjctl_problem *problem, const hjctl_k_Reference *ref, int steps, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
-  hjctl_solution *solution = outputs->solution;
-  if (problem->terminal.unconstrained_gain == NULL || steps != problem->plant.steps || outputs->plan != NULL) {
-    return 0;
+static inline void hjctl_k_find_terminal_u_ref(const hjctl_problem *problem, hjctl_k_Reference *ref, hjctl_real *work) {
+  const hjctl_terminal *terminal = &problem->terminal;
+  const hjctl_zero_dynamics *motion = &terminal->zero_dynamics;
+  hjctl_real w[HJCTL_MAX_DIM];
+  hjctl_real wanted[HJCTL_MAX_DIM];
+  int n = problem->n;
+  int m = problem->m;
+  hjctl_k_fill(m, HJCTL_REAL(0.0), wanted);
+  if (motion->count > 0) {
+    hjctl_k_multiply(motion->count, n, motion->from_state, n, 1, ref->offset, w);
+    hjctl_k_multiply(m, motion->count, motion->input, motion->count, 1, w, wanted);
   }
-  if (ref->drifts || ref->holding_differs || !hjctl_k_find_unconstrained_control(problem, ref, solution->control, work)) {
-    return 0;
+  hjctl_k_add_scaled(m, HJCTL_REAL(1.0), ref->holding, wanted);
+  if (terminal->lower == NULL) {
+    hjctl_k_fill(m, HJCTL_REAL(0.0), ref->u_ref);
+    hjctl_k_add_center(m, HJCTL_REAL(1.0), problem->controls.center, ref->u_ref);
+  } else if (terminal->exact_controls) {
+    for (int j = 0; j < m; j++) {
+      ref->u_ref[j] = hjctl_k_clip(wanted[j], ref->lower[j], ref->upper[j]);
+    }
+  } else {
+    hjctl_k_set_admit(&problem->controls, wanted, ref->u_ref, work);
   }
-  solution->value = problem->cost.offset;
-  solution->gap = HJCTL_REAL(0.0);
-  solution->status = HJCTL_SOLVED;
-  solution->iterations = 0;
-  solution->choice = 0;
-  if (!outputs->brief) {
-    hjctl_k_clear_state(problem, solution->gradient);
-    hjctl_k_take_state(problem, ref->center, solution->terminal_state);
+  ref->holding_differs = motion->count > 0;
+  for (int j = 0; j < m; j++) {
+    ref->holding_differs = ref->holding_differs || ref->u_ref[j] != ref->holding[j];
   }
-  if (warm != NULL) {
-    hjctl_k_clear_state(problem, warm);
+}
+
+static inline void hjctl_k_set_up_reference(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_Reference *ref, hjctl_real *work) {
+  int n = problem->n;
+  ref->shift = sample->reference_shift;
+  ref->lower = sample->boxes == NULL ? problem->terminal.lower : sample->boxes->lower;
+  ref->upper = sample->boxes == NULL ? problem->terminal.upper : sample->boxes->upper;
+  ref->first = problem->plant.varying ? hjctl_k_whole_steps(&problem->plant, sample->time) : 0;
+  hjctl_k_find_center(head, problem, sample, ref->center);
+  if (problem->terminal.target_to_center != NULL) {
+    hjctl_k_copy(n, ref->center, ref->offset);
+    hjctl_k_multiply(n, n, problem->terminal.target_to_center, n, 1, ref->offset, ref->center);
   }
-  return 1;
+  hjctl_k_find_holding_input(problem, ref);
+  if (hjctl_k_can_move_reference(&problem->steady, hjctl_k_reference_aim(problem, sample))) {
+    hjctl_k_settle_reference(problem, sample, ref, work);
+  }
+  hjctl_k_settle_offset(n, sample->x, ref->center, ref->offset);
+  hjctl_k_find_terminal_u_ref(problem, ref, work);
+  hjctl_k_clear_state(problem, ref->drift);
+  ref->drifts = hjctl_k_find_drift(problem, sample->added_drift, ref->center, ref->u_ref, ref->drift);
+}
+
+/* v = factor⁻¹·(u − u_ref), for the block's inputs. */
+static inline void hjctl_k_to_plan(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_k_Block *block, const hjctl_real *u, hjctl_real *v) {
+  const hjctl_axes *axes = &problem->terminal.input_scaling;
+  hjctl_real away[HJCTL_MAX_DIM];
+  int index;
+  for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
+    index = block->input_index[j];
+    v[j] = u[index] - ref->u_ref[index];
+    v[j] = axes->dense ? v[j] : hjctl_k_weigh(v[j], axes->inverse, index);
+  }
+  if (axes->dense) {
+    hjctl_k_copy(block->inputs, v, away);
+    hjctl_k_multiply(block->inputs, block->inputs, axes->inverse, block->inputs, 1, away, v);
+  }
+}
+
+/* The block's part of the input that factor·v stands for, within its bounds. */
+static inline void hjctl_k_from_plan(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_k_Block *block, hjctl_real factor, const hjctl_real *v, hjctl_real *u) {
+  const hjctl_terminal *terminal = &problem->terminal;
+  const hjctl_axes *axes = &terminal->input_scaling;
+  hjctl_real away;
+  int index;
+  for (int j = 0, hjctl_j_end = block->inputs; j < hjctl_j_end; j++) {
+    index = block->input_index[j];
+    away = axes->dense ? hjctl_k_dot(block->inputs, axes->factor + j * block->inputs, v) : hjctl_k_weigh(v[j], axes->factor, index);
+    u[index] = ref->u_ref[index] + factor * away;
+    if (terminal->lower != NULL) {
+      u[index] = hjctl_k_clip(u[index], ref->lower[index], ref->upper[index]);
+    }
+  }
+}
+
+/* The inputs that would hold the weighted states at their target, by steps to go. */
+static inline void hjctl_k_fill_holding_plan(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_k_Block *block, int steps, hjctl_real *plan) {
+  const hjctl_zero_dynamics *motion = &problem->terminal.zero_dynamics;
+  hjctl_real w[HJCTL_MAX_DIM];
+  hjctl_real forced[HJCTL_MAX_DIM];
+  hjctl_real a[HJCTL_MAX_DIM];
+  int n = problem->n;
+  int m = problem->m;
+  int count = motion->count;
+  if (count == 0) {
+    hjctl_k_to_plan(problem, ref, block, ref->holding, a);
+    for (int k = 0; k < steps; k++) {
+      hjctl_k_copy(block->inputs, a, plan + k * block->inputs);
+    }
+    return;
+  }
+  hjctl_k_multiply(count, n, motion->from_state, n, 1, ref->offset, w);
+  hjctl_k_multiply(count, n, motion->forcing, n, 1, ref->center, forced);
+  if (ref->shift != NULL) {
+    hjctl_k_multiply(count, n, motion->forcing, n, 1, ref->shift, a);
+    hjctl_k_add_scaled(count, -HJCTL_REAL(1.0), a, forced);
+  }
+  for (int k = steps - 1; k > -1; k--) {
+    hjctl_k_multiply(m, count, motion->input, count, 1, w, a);
+    hjctl_k_add_scaled(m, HJCTL_REAL(1.0), ref->holding, a);
+    hjctl_k_to_plan(problem, ref, block, a, plan + k * block->inputs);
+    hjctl_k_multiply(count, count, motion->transition, count, 1, w, a);
+    hjctl_k_copy(count, forced, w);
+    hjctl_k_add_scaled(count, HJCTL_REAL(1.0), a, w);
+  }
 }
 
 /* hopf.build_scaling: Finds the problems that scaling.pxd must serve, and builds their scaled copies. */
@@ -9743,449 +9573,465 @@ static inline hjctl_real hjctl_k_boundary_point(const hjctl_staged *staged, cons
   return ws->newton.over[at] > HJCTL_REAL(0.0) ? hjctl_k_upper_at(staged, &ws->qp, i, k) : hjctl_k_lower_at(staged, &ws->qp, i, k);
 }
 
-/* terminal.dual: The dual of one block's problem, scaled so that its numbers are near 1 in any units.
- *
- * The inputs are in units of `scale`, and row i in units of the most that one input does to it in one step. For the
- * multipliers q of the terminal rows,
- *
- *     v = Π(holding + Gᵀq),    y = start + Gv,
- *
- * where Π is the projection on a box, or on a ball for each step. newton.pxd defines M and ε. */
+/* guard.guarded: One sample, guard by guard: the optimal plan; else the backup plan; else a recovery with soft constraints. */
 
-typedef struct hjctl_k_Dual {
-  int rows;
-  int inputs;
-  int count;
-  int pitch;
-  int iterations;
-  int in_balls;
-  int dense;
-  int converged;
-  int warm_exhausted;
-  int has_holding;
-  const hjctl_real *columns;
-  const hjctl_real *roundoff;
-  hjctl_real scale;
-  hjctl_real radius;
-  hjctl_real min_bound;
-  hjctl_real max_bound;
-  hjctl_real least_input;
-  hjctl_real max_input;
-  hjctl_real q_norm;
-  hjctl_real q_peak;
-  hjctl_real regularisation;
-  hjctl_real epsilon;
-  hjctl_real margin;
-  hjctl_real lower[HJCTL_MAX_DIM];
-  hjctl_real upper[HJCTL_MAX_DIM];
-  hjctl_real scaling[HJCTL_MAX_DIM];
-  hjctl_real actuated[HJCTL_MAX_DIM];
-  hjctl_real m_diagonal[HJCTL_MAX_DIM];
-  hjctl_real start[HJCTL_MAX_DIM];
-  hjctl_real q[HJCTL_MAX_DIM];
-  hjctl_real q_latest[HJCTL_MAX_DIM];
-  hjctl_real y[HJCTL_MAX_DIM];
-  hjctl_real size[HJCTL_MAX_DIM];
-  hjctl_real *holding;
-  hjctl_real *v;
-  hjctl_real *s;
-  hjctl_real *delta;
-  hjctl_real *ramps;
-  hjctl_real *factor;
-  hjctl_real *metric;
-} hjctl_k_Dual;
+typedef struct hjctl_k_GuardResult {
+  hjctl_status status;
+  int cuts;
+  hjctl_real value;
+  hjctl_real gap;
+  hjctl_real violation;
+  int outside;
+} hjctl_k_GuardResult;
 
-static inline size_t hjctl_k_dual_work(const hjctl_k_Block *block) {
-  return 7 * (size_t)block->steps * (size_t)block->inputs + (size_t)((int)(block->dense ? 2 : 1) * block->rows * block->rows);
+/* A filter's plan. It first tries the wanted input unchanged. */
+static inline hjctl_k_CutStatus hjctl_k_pass_if_safe(hjctl_k_InvariantPlan *plan, int max_cuts) {
+  hjctl_k_Cut cut;
+  hjctl_real *change = plan->qp.v + hjctl_k_first_w(plan->guard);
+  int m = plan->guard->m;
+  if (hjctl_k_max_norm(m, change) > HJCTL_REAL(0.0)) {
+    hjctl_k_fill(m, HJCTL_REAL(0.0), change);
+    if (hjctl_k_is_plan_feasible(plan, &cut)) {
+      return HJCTL_K_CUTS_FEASIBLE;
+    }
+    hjctl_k_restart_invariant_plan(plan);
+  }
+  return hjctl_k_solve_by_cuts(plan, max_cuts);
 }
 
-static inline void hjctl_k_read_input_bounds(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_k_Block *block, hjctl_k_Dual *dual) {
-  hjctl_real low;
-  hjctl_real high;
-  {
-    hjctl_real hjctl_held = problem->controls.radius;
-    dual->radius = hjctl_held;
-    dual->min_bound = hjctl_held;
-    dual->max_bound = hjctl_held;
-    dual->least_input = hjctl_held;
-  }
-  if (dual->in_balls) {
-    return;
-  }
-  hjctl_k_to_plan(problem, ref, block, ref->lower, dual->lower);
-  hjctl_k_to_plan(problem, ref, block, ref->upper, dual->upper);
-  dual->min_bound = HJCTL_INF;
-  dual->max_bound = HJCTL_REAL(0.0);
-  dual->least_input = HJCTL_INF;
-  for (int j = 0, hjctl_j_end = dual->inputs; j < hjctl_j_end; j++) {
-    low = hjctl_min(-dual->lower[j], dual->upper[j]);
-    high = hjctl_max(-dual->lower[j], dual->upper[j]);
-    if (high > HJCTL_REAL(0.0)) {
-      {
-        hjctl_real hjctl_held0 = hjctl_min(low, dual->min_bound);
-        hjctl_real hjctl_held1 = hjctl_max(high, dual->max_bound);
-        dual->min_bound = hjctl_held0;
-        dual->max_bound = hjctl_held1;
-      }
-      dual->least_input = hjctl_min(low > HJCTL_REAL(0.0) ? low : high, dual->least_input);
+/* The later stages have a slight cost, so a slight change of the wanted input is tried again as none. */
+static inline void hjctl_k_undo_slight_change(hjctl_k_InvariantPlan *plan, int max_cuts) {
+  hjctl_real change = hjctl_k_max_norm(plan->guard->m, plan->qp.v + hjctl_k_first_w(plan->guard));
+  if (HJCTL_REAL(0.0) < change && change <= hjctl_k_negligible_change()) {
+    hjctl_k_copy(plan->size, plan->qp.v, plan->saved);
+    plan->input_fixed = 1;
+    if (hjctl_k_solve_by_cuts(plan, max_cuts) != HJCTL_K_CUTS_FEASIBLE) {
+      hjctl_k_copy(plan->size, plan->saved, plan->qp.v);
     }
+    plan->input_fixed = 0;
   }
 }
 
-/* `wanted` is the size of the holding inputs. No column before the `first` is the largest in any row. */
-static inline void hjctl_k_choose_dual_scaling(hjctl_k_Dual *dual, const hjctl_real *start, hjctl_real wanted, int first) {
-  hjctl_real most;
-  hjctl_real rate;
-  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
-    most = HJCTL_REAL(0.0);
-    for (int j = first, hjctl_j_end = dual->count; j < hjctl_j_end; j++) {
-      if (hjctl_abs(dual->columns[j * dual->pitch + i]) > most) {
-        most = hjctl_abs(dual->columns[j * dual->pitch + i]);
-      }
-    }
-    dual->actuated[i] = most > HJCTL_TINY ? HJCTL_REAL(1.0) : HJCTL_REAL(0.0);
-    dual->m_diagonal[i] = HJCTL_REAL(1.0);
-    dual->scaling[i] = most > HJCTL_TINY ? HJCTL_REAL(1.0) / most : HJCTL_REAL(0.0);
-    wanted = hjctl_max(hjctl_abs(start[i]) * dual->scaling[i], wanted);
+/* Steers to an equilibrium well inside the constraints. Slacks relax them, less and less along the plan. */
+static inline void hjctl_k_recover(hjctl_k_InvariantPlan *plan, int max_cuts) {
+  plan->filtering = 0;
+  plan->recovering = 1;
+  hjctl_k_fill(plan->size, HJCTL_REAL(0.0), plan->v_free);
+  hjctl_k_restart_invariant_plan(plan);
+  if (hjctl_k_solve_by_cuts(plan, plan->cuts + max_cuts) == HJCTL_K_CUTS_INFEASIBLE) {
+    hjctl_k_restart_invariant_plan(plan);
   }
-  dual->scale = wanted > HJCTL_REAL(0.0) && dual->max_bound > HJCTL_REAL(0.0) ? hjctl_max(hjctl_min(wanted, dual->max_bound), HJCTL_ROOT_TINY) : HJCTL_REAL(1.0);
-  rate = HJCTL_REAL(1.0) / dual->scale;
-  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
-    if (dual->actuated[i] == HJCTL_REAL(0.0)) {
-      dual->scaling[i] = dual->scale / hjctl_max(hjctl_abs(start[i]), HJCTL_ROOT_TINY);
-    }
-    dual->start[i] = start[i] * rate * dual->scaling[i];
-  }
-  if (!dual->in_balls) {
-    hjctl_k_scale(dual->inputs, rate, dual->lower, dual->lower);
-    hjctl_k_scale(dual->inputs, rate, dual->upper, dual->upper);
-  }
-  {
-    hjctl_real hjctl_held0 = rate * dual->radius;
-    hjctl_real hjctl_held1 = rate * dual->min_bound;
-    hjctl_real hjctl_held2 = rate * dual->max_bound;
-    dual->radius = hjctl_held0;
-    dual->min_bound = hjctl_held1;
-    dual->max_bound = hjctl_held2;
-  }
-  {
-    hjctl_lanes hjctl_held = hjctl_min(rate * dual->least_input, HJCTL_REAL(1.0) / (HJCTL_REAL(1.0) + (hjctl_real)dual->count));
-    dual->max_input = hjctl_held;
-    dual->least_input = hjctl_held;
-  }
-  hjctl_k_fill(dual->rows, HJCTL_REAL(0.0), dual->q);
 }
 
-/* Takes at most dual_work numbers of work, and returns the rest. */
-static inline hjctl_real *hjctl_k_set_up_dual(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, hjctl_k_Dual *dual, hjctl_real *work) {
-  int count = horizon->steps * block->inputs;
-  int square = block->rows * block->rows;
-  int first = (0 > (horizon->steps < block->rises ? horizon->steps : block->rises) - 1 ? 0 : (horizon->steps < block->rises ? horizon->steps : block->rises) - 1) * block->inputs;
-  dual->rows = block->rows;
-  dual->inputs = block->inputs;
-  dual->count = count;
-  dual->pitch = block->states;
-  dual->in_balls = problem->terminal.lower == NULL;
-  dual->dense = 0;
-  dual->converged = 0;
-  {
-    const hjctl_real *hjctl_held0 = horizon->columns;
-    const hjctl_real *hjctl_held1 = NULL;
-    int hjctl_held2 = 0;
-    int hjctl_held3 = ref->holding_differs;
-    dual->columns = hjctl_held0;
-    dual->roundoff = hjctl_held1;
-    dual->iterations = hjctl_held2;
-    dual->has_holding = hjctl_held3;
+static inline hjctl_status hjctl_k_solve_invariant_plan(hjctl_k_InvariantPlan *plan, const hjctl_k_GuardRequest *request, hjctl_real tol, const hjctl_real *backup, hjctl_real *gap) {
+  int filtering = plan->filtering;
+  hjctl_k_CutStatus found = filtering ? hjctl_k_pass_if_safe(plan, request->max_cuts) : hjctl_k_solve_by_cuts(plan, request->max_cuts);
+  hjctl_real roundoff;
+  hjctl_real bound = hjctl_k_guard_dual_bound(plan, &roundoff);
+  hjctl_real cost = hjctl_k_invariant_plan_cost(plan);
+  plan->feasible = 1;
+  if (found == HJCTL_K_CUTS_FEASIBLE) {
+    gap[0] = plan->cuts == 0 ? HJCTL_REAL(0.0) : hjctl_max(cost - bound, HJCTL_REAL(0.0));
+    if (filtering) {
+      hjctl_k_undo_slight_change(plan, request->max_cuts);
+    }
+    return gap[0] <= tol * cost + roundoff ? HJCTL_SOLVED : HJCTL_INACCURATE;
   }
-  dual->holding = work;
-  dual->v = work + count;
-  dual->s = work + 2 * count;
-  dual->delta = work + 3 * count;
-  dual->ramps = work + 4 * count;
-  dual->factor = work + 7 * count;
-  dual->metric = work + 7 * count + square;
-  hjctl_k_read_input_bounds(problem, ref, block, dual);
-  if (ref->holding_differs) {
-    hjctl_k_fill_holding_plan(problem, ref, block, horizon->steps, dual->holding);
-    hjctl_k_choose_dual_scaling(dual, horizon->start, hjctl_k_max_norm(count, dual->holding), first);
-    hjctl_k_scale(count, HJCTL_REAL(1.0) / dual->scale, dual->holding, dual->holding);
+  if (hjctl_k_restore_backup(plan, backup)) {
+    if (found == HJCTL_K_OUT_OF_CUTS && !filtering) {
+      hjctl_k_blend_backup(plan);
+    }
+    gap[0] = hjctl_max(hjctl_k_invariant_plan_cost(plan) - (found == HJCTL_K_OUT_OF_CUTS ? bound : HJCTL_REAL(0.0)), HJCTL_REAL(0.0));
+    return found == HJCTL_K_OUT_OF_CUTS ? HJCTL_ITERATION_LIMIT : HJCTL_INACCURATE;
+  }
+  gap[0] = HJCTL_INF;
+  plan->feasible = 0;
+  if (found == HJCTL_K_OUT_OF_CUTS) {
+    hjctl_k_copy(plan->size, plan->saved, plan->qp.v);
+    hjctl_k_fill(filtering ? plan->guard->m : 0, HJCTL_REAL(0.0), plan->qp.v + hjctl_k_first_w(plan->guard));
+    plan->filtering = 0;
+    return HJCTL_ITERATION_LIMIT;
+  }
+  if (request->wanted != NULL || request->reference != NULL) {
+    hjctl_k_recover(plan, request->max_cuts);
+  }
+  return HJCTL_INFEASIBLE;
+}
+
+/* The LQR value about the equilibrium nearest to the reference, plus the plan's cost. */
+static inline hjctl_real hjctl_k_tracking_value(const hjctl_k_InvariantPlan *plan) {
+  const hjctl_guard *guard = plan->guard;
+  hjctl_real away[HJCTL_MAX_DIM];
+  hjctl_real along[HJCTL_MAX_DIM];
+  int n = guard->n;
+  int m = guard->m;
+  hjctl_k_multiply(n, m, guard->equilibria + m * (m + 1), m + 1, 1, plan->v_free, away);
+  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), plan->start + m, away);
+  hjctl_k_multiply(n, n, guard->value_root, n, 1, away, along);
+  return HJCTL_REAL(0.5) * hjctl_k_dot(n, along, along) + guard->cost_scale * hjctl_k_invariant_plan_cost(plan);
+}
+
+/* And the equilibrium: this guard's entries only. An input that passes a filter keeps every bit. */
+static inline void hjctl_k_write_first_input(hjctl_k_InvariantPlan *plan, const hjctl_k_GuardRequest *request, hjctl_real *point, hjctl_real *control, hjctl_real *equilibrium) {
+  const hjctl_guard *guard = plan->guard;
+  const hjctl_real *change = plan->qp.v + hjctl_k_first_w(guard);
+  int m = guard->m;
+  int index;
+  hjctl_k_find_first_point(plan, point);
+  for (int i = 0; i < m; i++) {
+    index = guard->input_index[i];
+    if (plan->filtering) {
+      control[index] = request->admissible[index] + hjctl_k_first_input_scale() * guard->input_scales[i] * change[i];
+    } else {
+      control[index] = plan->steady[i] + plan->steady_shift[i] + point[i];
+    }
+  }
+  for (int i = 0, hjctl_i_end = guard->n; i < hjctl_i_end; i++) {
+    equilibrium[guard->state_index[i]] = plan->steady[m + i] + plan->steady_shift[m + i];
+  }
+}
+
+static inline void hjctl_k_run_guard(const hjctl_guard *guard, const hjctl_k_GuardRequest *request, hjctl_real tol, hjctl_real *backup, hjctl_real *control, hjctl_real *equilibrium, hjctl_k_GuardResult *result, hjctl_real *work) {
+  hjctl_k_InvariantPlan plan;
+  hjctl_real point[2 * HJCTL_MAX_DIM];
+  hjctl_real gap;
+  hjctl_real value = HJCTL_REAL(0.0);
+  hjctl_real least;
+  hjctl_status status;
+  hjctl_k_set_up_invariant_plan(guard, request, &plan, work);
+  status = hjctl_k_solve_invariant_plan(&plan, request, tol, backup, &gap);
+  hjctl_k_write_first_input(&plan, request, point, control, equilibrium);
+  if (backup != NULL && plan.feasible) {
+    hjctl_k_store_backup(&plan, point, backup);
+  } else if (backup != NULL) {
+    backup[0] = HJCTL_REAL(0.0);
+  }
+  if (request->reference != NULL) {
+    value = hjctl_k_tracking_value(&plan);
+    gap = hjctl_min(guard->cost_scale * gap, value);
   } else {
-    hjctl_k_choose_dual_scaling(dual, horizon->start, HJCTL_REAL(0.0), first);
+    least = hjctl_k_first_input_scale() * hjctl_k_least_of(guard->m, guard->input_scales);
+    gap = plan.filtering ? least * least * gap : HJCTL_INF;
   }
-  return dual->metric + (block->dense ? square : 0);
+  {
+    hjctl_status hjctl_held0 = hjctl_k_worse_status(result->status, status);
+    int hjctl_held1 = result->cuts > plan.cuts ? result->cuts : plan.cuts;
+    result->status = hjctl_held0;
+    result->cuts = hjctl_held1;
+  }
+  {
+    hjctl_real hjctl_held0 = result->value + value;
+    hjctl_real hjctl_held1 = result->gap + gap;
+    result->value = hjctl_held0;
+    result->gap = hjctl_held1;
+  }
+  result->outside = result->outside || plan.initial_violation > HJCTL_REAL(0.0);
+  if (status == HJCTL_INFEASIBLE || status == HJCTL_ITERATION_LIMIT) {
+    result->violation = hjctl_max(plan.max_violation, result->violation);
+  }
 }
 
-/* out = Gᵀq. Up to four rows stay in registers, and an export keeps only the lines for those that it has. */
-static inline void hjctl_k_apply_g_transposed(const hjctl_k_Dual *dual, const hjctl_real *q, hjctl_real *out) {
-  const hjctl_real *column = dual->columns;
+/* The entries of the control and the equilibrium that no guard has are left as they are. */
+static inline void hjctl_k_run_guards(const hjctl_guard *guard, const hjctl_k_GuardRequest *request, hjctl_real tol, hjctl_real *backup, hjctl_real *control, hjctl_real *equilibrium, hjctl_k_GuardResult *result, hjctl_real *work) {
+  result->status = HJCTL_SOLVED;
+  result->cuts = 0;
+  result->outside = 0;
+  result->value = HJCTL_REAL(0.0);
+  result->gap = HJCTL_REAL(0.0);
+  result->violation = HJCTL_REAL(0.0);
+  while (guard != NULL) {
+    hjctl_k_run_guard(guard, request, tol, backup, control, equilibrium, result, work);
+    if (backup != NULL) {
+      backup += hjctl_k_backup_size(guard);
+    }
+    guard = guard->next_guard;
+  }
+}
+
+static inline size_t hjctl_k_guard_work(const hjctl_guard *guard) {
+  size_t most = 0;
+  while (guard != NULL) {
+    most = most > hjctl_k_invariant_plan_work(guard) ? most : hjctl_k_invariant_plan_work(guard);
+    guard = guard->next_guard;
+  }
+  return most;
+}
+
+static inline size_t hjctl_k_guard_warm_size(const hjctl_guard *guard) {
+  size_t size = 0;
+  while (guard != NULL) {
+    size = size + (size_t)hjctl_k_backup_size(guard);
+    guard = guard->next_guard;
+  }
+  return size;
+}
+
+/* terminal.condensing: Condenses a block over one horizon: its end point is start + Gv.
+ *
+ * That is w at the end, with the unstable rows multiplied by Z, which undoes their growth over the horizon. */
+
+typedef struct hjctl_k_Horizon {
+  int steps;
+  hjctl_real share;
+  const hjctl_real *columns;
+  hjctl_real *discount;
+  hjctl_real start[HJCTL_MAX_DIM];
+} hjctl_k_Horizon;
+
+static inline size_t hjctl_k_horizon_work(const hjctl_problem *problem, const hjctl_k_Block *block) {
+  size_t count = block->unstable > 0 || problem->plant.varying ? (size_t)block->steps * (size_t)block->inputs : (size_t)0;
+  return (count + (size_t)block->unstable) * (size_t)block->states;
+}
+
+/* Under u_ref. An unstable mode keeps its start, and its drift is discounted from the first step on. */
+static inline void hjctl_k_free_response_from_state(const hjctl_k_Reference *ref, const hjctl_k_Block *block, int steps, hjctl_real *z) {
+  hjctl_real drift[HJCTL_MAX_DIM];
+  hjctl_real unstable_start[HJCTL_MAX_DIM];
+  hjctl_k_to_block(block, ref->offset, z);
+  hjctl_k_copy(block->unstable, z, unstable_start);
+  hjctl_k_fill(block->unstable, HJCTL_REAL(0.0), z);
+  if (ref->drifts) {
+    hjctl_k_to_block(block, ref->drift, drift);
+    for (int i = 0, hjctl_i_end = block->unstable; i < hjctl_i_end; i++) {
+      unstable_start[i] -= drift[i];
+      z[i] = drift[i];
+    }
+  }
+  hjctl_k_propagate_state(block, steps, ref->drifts ? &drift[0] : NULL, z);
+  hjctl_k_add_scaled(block->unstable, HJCTL_REAL(1.0), unstable_start, z);
+  if (hjctl_k_sum_norm(block->states, z) < HJCTL_ROOT_TINY) {
+    hjctl_k_fill(block->states, HJCTL_REAL(0.0), z);
+  }
+}
+
+/* The unstable rows go by the time from the start, so theirs are the last of the table. */
+static inline void hjctl_k_copy_columns(const hjctl_k_Block *block, int steps, hjctl_real *columns) {
+  const hjctl_real *late = block->columns + (block->steps - steps) * block->inputs * block->states;
+  int s = block->states;
+  hjctl_k_copy(steps * block->inputs * s, block->columns, columns);
+  for (int j = 0, hjctl_j_end = steps * block->inputs; j < hjctl_j_end; j++) {
+    hjctl_k_copy(block->unstable, late + j * s, columns + j * s);
+  }
+}
+
+static inline void hjctl_k_couple_unstable_rows(const hjctl_k_Block *block, const hjctl_real *discount, hjctl_real *z) {
+  int s = block->states;
+  int unstable = block->unstable;
+  for (int i = 0; i < unstable; i++) {
+    z[i] += hjctl_k_dot(s - unstable, discount + i * s + unstable, z + unstable);
+  }
+}
+
+/* Turns z into the rows.
+ *
+ * The optimal plan takes an unstable mode to within round-off of where no input can bring it back. So a loop backs its
+ * later inputs off their bounds a little, and can use that margin at the next sample. */
+static inline void hjctl_k_join_unstable_rows(const hjctl_k_Block *block, hjctl_k_Horizon *horizon, hjctl_real *columns, int in_loop) {
+  int s = block->states;
+  int unstable = block->unstable;
+  int count = horizon->steps * block->inputs;
+  hjctl_real *row;
+  for (int i = 0; i < unstable; i++) {
+    row = horizon->discount + i * s;
+    hjctl_k_fill(s, HJCTL_REAL(0.0), row);
+    row[i] = HJCTL_REAL(1.0);
+    hjctl_k_propagate_costate(block, horizon->steps, row);
+    hjctl_k_multiply(s - unstable, unstable, block->decoupling, 1, s - unstable, row, row + unstable);
+  }
+  hjctl_k_couple_unstable_rows(block, horizon->discount, horizon->start);
+  for (int j = 0; j < count; j++) {
+    hjctl_k_couple_unstable_rows(block, horizon->discount, columns + j * s);
+  }
+  if (in_loop) {
+    horizon->share = HJCTL_REAL(1.0) - hjctl_min(hjctl_k_input_backoff() / block->forward[unstable * unstable], hjctl_k_largest_input_backoff());
+    hjctl_k_scale((count - block->inputs) * s, horizon->share, columns, columns);
+  }
+}
+
+/* Takes at most horizon_work numbers of work, and returns the rest. */
+static inline hjctl_real *hjctl_k_condense(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Reference *ref, const hjctl_k_Block *block, int steps, hjctl_k_Horizon *horizon, hjctl_real *work) {
+  horizon->steps = steps;
+  horizon->share = HJCTL_REAL(1.0);
+  horizon->columns = block->columns;
+  horizon->discount = work;
+  hjctl_k_free_response_from_state(ref, block, steps, horizon->start);
+  if (block->unstable == 0 && !problem->plant.varying) {
+    return work;
+  }
+  work += block->unstable * block->states;
+  horizon->columns = work;
+  if (problem->plant.varying) {
+    hjctl_k_fill_columns(problem, block, ref->first, steps, ref->u_ref, work, horizon->start);
+  } else {
+    hjctl_k_copy_columns(block, steps, work);
+  }
+  if (block->unstable > 0) {
+    hjctl_k_join_unstable_rows(block, horizon, work, settings->in_loop);
+  }
+  return work + steps * block->inputs * block->states;
+}
+
+/* out = |M|·sizes. */
+static inline void hjctl_k_spread_sizes(int rows, int n, const hjctl_real *matrix, const hjctl_real *sizes, hjctl_real *out) {
+  for (int i = 0; i < rows; i++) {
+    out[i] = HJCTL_REAL(0.0);
+    for (int j = 0; j < n; j++) {
+      out[i] += hjctl_abs(matrix[i * n + j]) * sizes[j];
+    }
+  }
+}
+
+/* The round-off of the state, propagated to each row of the end point.
+ *
+ * With `move_steps`, it is that of a move so long, at the present rate. */
+static inline void hjctl_k_find_state_roundoff(const hjctl_k_Reference *ref, const hjctl_k_Block *block, int steps, int move_steps, hjctl_real *roundoff) {
+  hjctl_real a[HJCTL_MAX_DIM];
+  hjctl_real share = move_steps > 0 && steps > 0 ? HJCTL_SOFTNESS * (hjctl_real)move_steps / (hjctl_real)steps : HJCTL_SOFTNESS;
+  int s = block->states;
+  int index;
+  for (int i = 0; i < s; i++) {
+    index = block->state_index[i];
+    roundoff[i] = hjctl_k_least_change() * hjctl_abs(ref->center[index]) + share * hjctl_abs(ref->offset[index]) + HJCTL_ROOT_TINY;
+  }
+  if (block->transformed) {
+    hjctl_k_copy(s, roundoff, a);
+    hjctl_k_spread_sizes(s, s, block->to_rows, a, roundoff);
+  }
+  if (steps > 0) {
+    hjctl_k_spread_sizes(s, s, block->powers + (hjctl_k_power_count(steps) - 1) * s * s, roundoff, a);
+    for (int i = 0; i < s; i++) {
+      roundoff[i] = hjctl_max(a[i], roundoff[i]);
+    }
+  }
+}
+
+/* The block's entries of the gradient, in the state, of factor·⟨direction, rows⟩. */
+static inline void hjctl_k_add_gradient(const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, hjctl_real factor, const hjctl_real *direction, hjctl_real *gradient) {
   hjctl_real p[HJCTL_MAX_DIM];
-  hjctl_real a;
-  hjctl_real b;
-  hjctl_real c;
-  hjctl_real d;
-  hjctl_real total;
-  int rows = dual->rows;
-  hjctl_k_apply_diagonal(rows, dual->scaling, q, p);
-  if (!(0 < rows && rows <= 4)) {
-    hjctl_k_multiply(dual->count, rows, column, dual->pitch, 1, p, out);
-    return;
+  int s = block->states;
+  int unstable = block->unstable;
+  hjctl_k_fill(s, HJCTL_REAL(0.0), p);
+  hjctl_k_scale(block->rows - unstable, factor, direction + unstable, p + unstable);
+  for (int i = 0; i < unstable; i++) {
+    hjctl_k_add_scaled(s - unstable, factor * direction[i], horizon->discount + i * s + unstable, p + unstable);
   }
-  a = p[0];
-  b = p[rows - 1 < 1 ? rows - 1 : 1];
-  c = p[rows - 1 < 2 ? rows - 1 : 2];
-  d = p[rows - 1];
-  for (int j = 0, hjctl_j_end = rows > 3 ? dual->count : 0; j < hjctl_j_end; j++) {
-    out[j] = a * column[0] + b * column[1] + c * column[2] + d * column[3];
-    column += dual->pitch;
-  }
-  for (int j = 0, hjctl_j_end = rows > 3 ? 0 : dual->count; j < hjctl_j_end; j++) {
-    total = a * column[0];
-    if (rows > 1) {
-      total += b * column[1];
-    }
-    if (rows > 2) {
-      total += c * column[2];
-    }
-    out[j] = total;
-    column += dual->pitch;
+  hjctl_k_propagate_costate(block, horizon->steps, p);
+  hjctl_k_scale(unstable, factor, direction, p);
+  hjctl_k_costate_from_block(block, p, gradient);
+}
+
+/* w ← Z⁻¹w on the unstable rows, or as far as they have grown `most` times. */
+static inline void hjctl_k_grow_unstable_rows(const hjctl_k_Block *block, int steps, hjctl_real most, hjctl_real *w) {
+  hjctl_real moved[HJCTL_MAX_DIM];
+  hjctl_real size = hjctl_k_max_norm(block->unstable, w);
+  while (steps > 0 && HJCTL_REAL(0.0) < hjctl_k_max_norm(block->unstable, w) && hjctl_k_max_norm(block->unstable, w) <= most * size) {
+    hjctl_k_multiply(block->unstable, block->unstable, block->forward, block->unstable, 1, w, moved);
+    hjctl_k_copy(block->unstable, moved, w);
+    steps -= 1;
   }
 }
 
-/* No entry of Gᵀq is larger, and each has EPS times this of round-off. */
-static inline hjctl_real hjctl_k_q_norm_of(const hjctl_k_Dual *dual, const hjctl_real *q) {
-  return hjctl_k_weighted_norm(HJCTL_L1_BALL, dual->rows, dual->actuated, q);
+/* terminal.family: This family's short answers to the questions in solve/families.pxd. */
+
+static inline hjctl_k_Refusal hjctl_k_terminal_refusal(const hjctl_k_Parts *parts) {
+  if (parts->worst_of) {
+    return HJCTL_K_WORST_OF_WITH_DYNAMICS;
+  }
+  return parts->game ? HJCTL_K_GAME_WITH_DYNAMICS : HJCTL_K_SERVED;
 }
 
-static inline hjctl_real hjctl_k_roundoff_in_s(const hjctl_k_Dual *dual) {
-  return hjctl_k_factor_error() * dual->q_norm;
+static inline hjctl_k_Refusal hjctl_k_terminal_call_refusal(hjctl_method method) {
+  return method == HJCTL_AUTO ? HJCTL_K_SERVED : HJCTL_K_METHOD_WITH_DYNAMICS;
 }
 
-/* s = holding + Gᵀq. */
-static inline void hjctl_k_form_s(hjctl_k_Dual *dual) {
-  hjctl_k_apply_g_transposed(dual, dual->q, dual->s);
-  if (dual->has_holding) {
-    hjctl_k_add_scaled(dual->count, HJCTL_REAL(1.0), dual->holding, dual->s);
-  }
-  {
-    hjctl_real hjctl_held = hjctl_k_q_norm_of(dual, dual->q);
-    dual->q_norm = hjctl_held;
-    dual->q_peak = hjctl_held;
-  }
+static inline void hjctl_k_terminal_parts(hjctl_k_Parts *parts) {
+  parts->dynamics = 1;
 }
 
-/* Gv and its terms, for up to four rows at once. */
-static inline void hjctl_k_sum_four_rows(hjctl_k_Dual *dual, int first, int rows) {
-  const hjctl_real *column = dual->columns + first;
-  hjctl_real a = HJCTL_REAL(0.0);
-  hjctl_real b = HJCTL_REAL(0.0);
-  hjctl_real c = HJCTL_REAL(0.0);
-  hjctl_real d = HJCTL_REAL(0.0);
-  hjctl_real a_size = HJCTL_REAL(0.0);
-  hjctl_real b_size = HJCTL_REAL(0.0);
-  hjctl_real c_size = HJCTL_REAL(0.0);
-  hjctl_real d_size = HJCTL_REAL(0.0);
-  hjctl_real v;
-  hjctl_real size;
-  for (int j = 0, hjctl_j_end = rows > 3 ? dual->count : 0; j < hjctl_j_end; j++) {
-    v = dual->v[j];
-    size = hjctl_abs(dual->v[j]);
-    a = a + column[0] * v;
-    a_size = a_size + hjctl_abs(column[0]) * size;
-    b = b + column[1] * v;
-    b_size = b_size + hjctl_abs(column[1]) * size;
-    c = c + column[2] * v;
-    c_size = c_size + hjctl_abs(column[2]) * size;
-    d = d + column[3] * v;
-    d_size = d_size + hjctl_abs(column[3]) * size;
-    column += dual->pitch;
-  }
-  for (int j = 0, hjctl_j_end = rows > 3 ? 0 : dual->count; j < hjctl_j_end; j++) {
-    v = dual->v[j];
-    size = hjctl_abs(dual->v[j]);
-    a = a + column[0] * v;
-    a_size = a_size + hjctl_abs(column[0]) * size;
-    if (rows > 1) {
-      b = b + column[1] * v;
-      b_size = b_size + hjctl_abs(column[1]) * size;
-    }
-    if (rows > 2) {
-      c = c + column[2] * v;
-      c_size = c_size + hjctl_abs(column[2]) * size;
-    }
-    column += dual->pitch;
-  }
-  dual->y[first] = a;
-  dual->size[first] = a_size;
-  if (rows > 1) {
-    dual->y[first + 1] = b;
-    dual->size[first + 1] = b_size;
-  }
-  if (rows > 2) {
-    dual->y[first + 2] = c;
-    dual->size[first + 2] = c_size;
-  }
-  if (rows > 3) {
-    dual->y[first + 3] = d;
-    dual->size[first + 3] = d_size;
-  }
+static inline void hjctl_k_terminal_holding(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_real *u, hjctl_real *work) {
+  hjctl_k_Reference ref;
+  hjctl_k_set_up_reference(problem, problem, sample, &ref, work);
+  hjctl_k_copy(problem->m, ref.holding, u);
 }
 
-/* y and its sizes, from v. */
-static inline void hjctl_k_sum_rows(hjctl_k_Dual *dual) {
-  hjctl_real floor = hjctl_k_noise_share() * dual->max_input;
-  for (int i = 0, hjctl_i_end = (dual->rows + 3) >> 2; i < hjctl_i_end; i++) {
-    hjctl_k_sum_four_rows(dual, 4 * i, dual->rows - 4 * i);
-  }
-  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
-    dual->y[i] = dual->start[i] + dual->scaling[i] * dual->y[i];
-    dual->size[i] = hjctl_abs(dual->start[i]) + dual->scaling[i] * dual->size[i] + floor;
-  }
+/* An input that was fixed has no column in the tables. */
+static inline int hjctl_k_terminal_bound_count(const hjctl_problem *problem) {
+  return problem->controls.kind == HJCTL_BOX && problem->controls.solid ? problem->m : 0;
 }
 
-/* s, v and y for q = 0, where the holding input is u_ref. */
-static inline void hjctl_k_evaluate_at_zero(hjctl_k_Dual *dual) {
-  hjctl_k_fill(dual->count, HJCTL_REAL(0.0), dual->s);
-  hjctl_k_fill(dual->count, HJCTL_REAL(0.0), dual->v);
-  {
-    hjctl_real hjctl_held0 = HJCTL_REAL(0.0);
-    hjctl_real hjctl_held1 = HJCTL_REAL(0.0);
-    hjctl_real hjctl_held2 = dual->least_input;
-    dual->q_norm = hjctl_held0;
-    dual->q_peak = hjctl_held1;
-    dual->max_input = hjctl_held2;
-  }
-  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
-    {
-      hjctl_real hjctl_held0 = dual->start[i];
-      hjctl_real hjctl_held1 = hjctl_abs(dual->start[i]) + hjctl_k_noise_share() * dual->max_input;
-      dual->y[i] = hjctl_held0;
-      dual->size[i] = hjctl_held1;
-    }
-  }
-}
+/* terminal.unconstrained: Where no constraint is active, the minimum-energy plan that reaches the target is linear in the state.
+ *
+ * `unconstrained_gain` goes block by block and input by input. It has the largest size of each state's coefficient, and
+ * then the coefficients at each step. */
 
-/* Whether round-off explains all of y. */
-static inline int hjctl_k_is_roundoff(const hjctl_k_Dual *dual) {
-  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
-    if (!(hjctl_abs(dual->y[i]) <= hjctl_k_short_sum_error() * dual->size[i])) {
+static inline int hjctl_k_is_within_box(int steps, int s, const hjctl_real *table, const hjctl_real *z, hjctl_real low, hjctl_real high, hjctl_real *plan) {
+  if (hjctl_k_terms(s, table, z) <= hjctl_min(-low, high)) {
+    return 1;
+  }
+  hjctl_k_multiply(steps, s, table + s, s, 1, z, plan);
+  for (int k = 0; k < steps; k++) {
+    if (!(low <= plan[k] && plan[k] <= high)) {
       return 0;
     }
   }
   return 1;
 }
 
-/* The terminal error that row i may have. */
-static inline hjctl_real hjctl_k_row_error_tolerance(const hjctl_k_Dual *dual, int i) {
-  return hjctl_k_row_tolerance() * dual->size[i] + (dual->roundoff == NULL ? HJCTL_REAL(0.0) : dual->roundoff[i]);
-}
-
-static inline hjctl_real hjctl_k_tolerance_along(const hjctl_k_Dual *dual, const hjctl_real *direction) {
-  hjctl_real total = HJCTL_REAL(0.0);
-  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
-    total += hjctl_abs(direction[i]) * hjctl_k_row_error_tolerance(dual, i);
-  }
-  return total;
-}
-
-/* y, with 0 for each row that round-off explains. */
-static inline void hjctl_k_drop_roundoff(const hjctl_k_Dual *dual, hjctl_real *error) {
-  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
-    error[i] = hjctl_abs(dual->y[i]) <= hjctl_k_short_sum_error() * dual->size[i] ? HJCTL_REAL(0.0) : dual->y[i];
-  }
-}
-
-/* Whether y is 0, to the tolerance of its own rows. A row with no error lends no tolerance to the others. */
-static inline int hjctl_k_is_reached(const hjctl_k_Dual *dual) {
-  hjctl_real error[HJCTL_MAX_DIM];
-  hjctl_real direction[HJCTL_MAX_DIM];
-  hjctl_k_drop_roundoff(dual, error);
-  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
-    direction[i] = dual->roundoff == NULL ? error[i] : error[i] / dual->m_diagonal[i] / dual->m_diagonal[i];
-  }
-  return hjctl_k_dot(dual->rows, error, direction) <= hjctl_k_tolerance_along(dual, direction) && hjctl_k_tolerance_along(dual, direction) < HJCTL_INF;
-}
-
-/* Takes the error that each row may have, in the user's units. M then moves errors to the rows with room. */
-static inline void hjctl_k_allow_roundoff(hjctl_k_Dual *dual, hjctl_real *roundoff) {
-  dual->roundoff = roundoff;
-  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
-    roundoff[i] *= dual->scaling[i] / dual->scale;
-    dual->m_diagonal[i] = hjctl_k_clip(roundoff[i] / hjctl_k_row_tolerance() / (HJCTL_REAL(1.0) + (hjctl_real)dual->count), HJCTL_REAL(1.0), HJCTL_REAL(1.0) / hjctl_k_least_change());
-  }
-}
-
-/* ‖M⁻¹y‖, were M diagonal. It is infinite where the rows' weights lie too far apart to square. */
-static inline hjctl_real hjctl_k_rough_gauge(const hjctl_k_Dual *dual) {
-  hjctl_real total = HJCTL_REAL(0.0);
-  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
-    total += dual->y[i] / dual->m_diagonal[i] * (dual->y[i] / dual->m_diagonal[i]);
-  }
-  return hjctl_sqrt(total);
-}
-
-/* out = Mᵀq. */
-static inline void hjctl_k_apply_metric_transposed(const hjctl_k_Dual *dual, const hjctl_real *q, hjctl_real *out) {
-  hjctl_k_apply_transposed(dual->rows, dual->dense ? dual->metric : &dual->m_diagonal[0], dual->dense, q, out);
-}
-
-/* εMMᵀq, which is −y at the optimum. */
-static inline void hjctl_k_penalty_gradient(const hjctl_k_Dual *dual, const hjctl_real *q, hjctl_real *out) {
-  hjctl_real a[HJCTL_MAX_DIM];
-  if (dual->dense) {
-    hjctl_k_apply_metric_transposed(dual, q, a);
-    hjctl_k_scale(dual->rows, dual->epsilon, a, a);
-    hjctl_k_multiply(dual->rows, dual->rows, dual->metric, dual->rows, 1, a, out);
-  } else {
-    for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
-      out[i] = dual->m_diagonal[i] * (dual->epsilon * (dual->m_diagonal[i] * q[i]));
+/* False if a bound is active. */
+static inline int hjctl_k_find_unconstrained_control(const hjctl_problem *problem, const hjctl_k_Reference *ref, hjctl_real *control, hjctl_real *work) {
+  const hjctl_real *table = problem->terminal.unconstrained_gain;
+  hjctl_k_Block block;
+  hjctl_real z[HJCTL_MAX_DIM];
+  hjctl_real u_ref;
+  hjctl_real low;
+  hjctl_real high;
+  int steps = problem->plant.steps;
+  int j;
+  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
+    hjctl_k_read_members(problem, k, &block);
+    for (int i = 0, hjctl_i_end = block.states; i < hjctl_i_end; i++) {
+      z[i] = ref->offset[block.state_index[i]];
     }
-  }
-}
-
-/* The least of −⟨q, y⟩ over all plans, given t = Gᵀq. If it is positive, q certifies that y = 0 is infeasible.
- *
- * A negligible entry of t counts as 0, as it must against an infinite bound. */
-static inline hjctl_real hjctl_k_separation_margin(const hjctl_k_Dual *dual, const hjctl_real *q, const hjctl_real *t, hjctl_real negligible) {
-  hjctl_real margin = -hjctl_k_dot(dual->rows, q, dual->start);
-  hjctl_real up;
-  hjctl_real down;
-  hjctl_real length;
-  int first = 0;
-  int k;
-  if (dual->in_balls) {
-    while (first < dual->count) {
-      length = hjctl_k_norm(dual->inputs, t + first);
-      margin -= length > negligible ? dual->radius * length : HJCTL_REAL(0.0);
-      first += dual->inputs;
+    if (hjctl_k_sum_norm(block.states, z) < HJCTL_ROOT_TINY) {
+      hjctl_k_fill(block.states, HJCTL_REAL(0.0), z);
     }
-    return margin;
-  }
-  for (int j = 0, hjctl_j_end = dual->inputs; j < hjctl_j_end; j++) {
-    up = HJCTL_REAL(0.0);
-    down = HJCTL_REAL(0.0);
-    k = j;
-    while (k < dual->count) {
-      if (t[k] > negligible) {
-        up += t[k];
-      } else if (t[k] < -negligible) {
-        down += t[k];
+    for (int i = 0, hjctl_i_end = block.inputs; i < hjctl_i_end; i++) {
+      j = block.input_index[i];
+      u_ref = ref->u_ref[j];
+      low = ref->lower[j];
+      high = ref->upper[j];
+      if (!hjctl_k_is_within_box(steps, block.states, table, z, low - u_ref, high - u_ref, work)) {
+        return 0;
       }
-      k += dual->inputs;
+      control[j] = hjctl_k_clip(u_ref + hjctl_k_dot(block.states, table + block.states, z), low, high);
+      table += (steps + 1) * block.states;
     }
-    margin -= (up > HJCTL_REAL(0.0) ? up * dual->upper[j] : HJCTL_REAL(0.0)) + (down < HJCTL_REAL(0.0) ? down * dual->lower[j] : HJCTL_REAL(0.0));
   }
-  return margin;
+  return 1;
 }
 
-/* separation_margin for the dual's own q, from s. */
-static inline hjctl_real hjctl_k_own_separation_margin(const hjctl_k_Dual *dual, hjctl_real negligible) {
-  if (!dual->has_holding) {
-    return hjctl_k_separation_margin(dual, dual->q, dual->s, negligible);
+/* Whether it serves. No cost is less than that of the center. */
+static inline int hjctl_k_take_unconstrained_plan(const hjctl_problem *problem, const hjctl_k_Reference *ref, int steps, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
+  hjctl_solution *solution = outputs->solution;
+  if (problem->terminal.unconstrained_gain == NULL || steps != problem->plant.steps || outputs->plan != NULL) {
+    return 0;
   }
-  hjctl_k_copy(dual->count, dual->s, dual->delta);
-  hjctl_k_add_scaled(dual->count, -HJCTL_REAL(1.0), dual->holding, dual->delta);
-  return hjctl_k_separation_margin(dual, dual->q, dual->delta, negligible);
+  if (ref->drifts || ref->holding_differs || !hjctl_k_find_unconstrained_control(problem, ref, solution->control, work)) {
+    return 0;
+  }
+  solution->value = problem->cost.offset;
+  solution->gap = HJCTL_REAL(0.0);
+  solution->status = HJCTL_SOLVED;
+  solution->iterations = 0;
+  solution->choice = 0;
+  if (!outputs->brief) {
+    hjctl_k_clear_state(problem, solution->gradient);
+    hjctl_k_take_state(problem, ref->center, solution->terminal_state);
+  }
+  if (warm != NULL) {
+    hjctl_k_clear_state(problem, warm);
+  }
+  return 1;
 }
 
 /* hopf.bregman: Split Bregman, for any convex cost and set.
@@ -11180,275 +11026,449 @@ static inline void hjctl_k_set_penalties(const hjctl_problem *problem, hjctl_k_W
   ws->newton.stale = 1;
 }
 
-/* terminal.saturation: Inputs v = Π(s) that saturate on a box or, a step at a time, on a ball: curvature and line search.
+/* terminal.dual: The dual of one block's problem, scaled so that its numbers are near 1 in any units.
  *
- * The line search finds the root α in (0, 1] of the rising function
- *     f(α) = slope + curvature·α + ⟨δ, Π(s + αδ) − Π(s)⟩,   where f(0) = slope < 0. */
+ * The inputs are in units of `scale`, and row i in units of the most that one input does to it in one step. For the
+ * multipliers q of the terminal rows,
+ *
+ *     v = Π(holding + Gᵀq),    y = start + Gv,
+ *
+ * where Π is the projection on a box, or on a ball for each step. newton.pxd defines M and ε. */
 
-/* Adds α·delta to s, and makes v = Π(s). Returns its largest entry. */
-static inline hjctl_real hjctl_k_saturate(const hjctl_k_Dual *dual, hjctl_real alpha) {
-  const hjctl_real *delta = alpha == HJCTL_REAL(0.0) ? dual->s : dual->delta;
-  hjctl_real *s = dual->s;
-  hjctl_real *v = dual->v;
-  hjctl_real most = HJCTL_REAL(0.0);
+typedef struct hjctl_k_Dual {
+  int rows;
+  int inputs;
+  int count;
+  int pitch;
+  int iterations;
+  int in_balls;
+  int dense;
+  int converged;
+  int warm_exhausted;
+  int has_holding;
+  const hjctl_real *columns;
+  const hjctl_real *roundoff;
+  hjctl_real scale;
+  hjctl_real radius;
+  hjctl_real min_bound;
+  hjctl_real max_bound;
+  hjctl_real least_input;
+  hjctl_real max_input;
+  hjctl_real q_norm;
+  hjctl_real q_peak;
+  hjctl_real regularisation;
+  hjctl_real epsilon;
+  hjctl_real margin;
+  hjctl_real lower[HJCTL_MAX_DIM];
+  hjctl_real upper[HJCTL_MAX_DIM];
+  hjctl_real scaling[HJCTL_MAX_DIM];
+  hjctl_real actuated[HJCTL_MAX_DIM];
+  hjctl_real m_diagonal[HJCTL_MAX_DIM];
+  hjctl_real start[HJCTL_MAX_DIM];
+  hjctl_real q[HJCTL_MAX_DIM];
+  hjctl_real q_latest[HJCTL_MAX_DIM];
+  hjctl_real y[HJCTL_MAX_DIM];
+  hjctl_real size[HJCTL_MAX_DIM];
+  hjctl_real *holding;
+  hjctl_real *v;
+  hjctl_real *s;
+  hjctl_real *delta;
+  hjctl_real *ramps;
+  hjctl_real *factor;
+  hjctl_real *metric;
+} hjctl_k_Dual;
+
+static inline size_t hjctl_k_dual_work(const hjctl_k_Block *block) {
+  return 7 * (size_t)block->steps * (size_t)block->inputs + (size_t)((int)(block->dense ? 2 : 1) * block->rows * block->rows);
+}
+
+static inline void hjctl_k_read_input_bounds(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_k_Block *block, hjctl_k_Dual *dual) {
   hjctl_real low;
   hjctl_real high;
-  hjctl_real allowed;
-  int m = dual->inputs;
-  int count = dual->count;
-  int k = 0;
-  int above;
-  int below;
+  {
+    hjctl_real hjctl_held = problem->controls.radius;
+    dual->radius = hjctl_held;
+    dual->min_bound = hjctl_held;
+    dual->max_bound = hjctl_held;
+    dual->least_input = hjctl_held;
+  }
   if (dual->in_balls) {
-    hjctl_k_add_scaled(count, alpha, delta, s);
-    while (k < count) {
-      hjctl_k_scale(m, hjctl_min(dual->radius / hjctl_k_norm(m, s + k), HJCTL_REAL(1.0)), s + k, v + k);
-      k += m;
-    }
-    return hjctl_k_max_norm(count, v);
+    return;
   }
-  for (int j = 0; j < m; j++) {
-    low = dual->lower[j];
-    high = dual->upper[j];
-    k = j;
-    above = 0;
-    below = 0;
-    while (k < count) {
-      allowed = s[k] + alpha * delta[k];
-      s[k] = allowed;
-      if (allowed > high) {
-        allowed = high;
-        above = 1;
-      } else if (allowed < low) {
-        allowed = low;
-        below = 1;
-      } else if (hjctl_abs(allowed) > most) {
-        most = hjctl_abs(allowed);
-      }
-      v[k] = allowed;
-      k += m;
-    }
-    most = hjctl_max(hjctl_max(above ? high : HJCTL_REAL(0.0), below ? -low : HJCTL_REAL(0.0)), most);
-  }
-  return most;
-}
-
-static inline void hjctl_k_add_column(const hjctl_k_Dual *dual, const hjctl_real *unit, const hjctl_real *column, hjctl_real *factor) {
-  hjctl_real g[HJCTL_MAX_DIM];
-  hjctl_k_unroll(HJCTL_K_SOME);
-  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
-    g[i] = column[i] * unit[i];
-  }
-  hjctl_k_add_to_gram(dual->rows, HJCTL_REAL(1.0), g, factor);
-}
-
-static inline void hjctl_k_add_box_curvature(const hjctl_k_Dual *dual) {
-  const hjctl_real *s = dual->s;
-  const hjctl_real *v = dual->v;
-  for (int j = 0, hjctl_j_end = dual->count; j < hjctl_j_end; j++) {
-    if (s[j] == v[j]) {
-      hjctl_k_add_column(dual, dual->scaling, dual->columns + j * dual->pitch, dual->factor);
-    }
-  }
-}
-
-/* Outside the ball, Π has the Jacobian P·radius/‖s‖, with P the projector across s. */
-static inline void hjctl_k_add_ball_curvature(const hjctl_k_Dual *dual) {
-  hjctl_real radial[HJCTL_MAX_DIM];
-  hjctl_real g[HJCTL_MAX_DIM];
-  hjctl_real length;
-  int n = dual->rows;
-  int m = dual->inputs;
-  int first = 0;
-  while (first < dual->count) {
-    length = hjctl_k_norm(m, dual->s + first);
-    hjctl_k_multiply(n, m, dual->columns + first * dual->pitch, 1, dual->pitch, dual->s + first, radial);
-    for (int j = first; j < first + m; j++) {
-      hjctl_k_copy(n, dual->columns + j * dual->pitch, g);
-      if (length > dual->radius) {
-        hjctl_k_add_scaled(n, -dual->s[j] / length / length, radial, g);
-      }
-      hjctl_k_apply_diagonal(n, dual->scaling, g, g);
-      hjctl_k_add_to_gram(n, hjctl_min(dual->radius / length, HJCTL_REAL(1.0)), g, dual->factor);
-    }
-    first += m;
-  }
-}
-
-/* The root below `high` of value + slope·α + Σ rate·(clip(α, start, stop) − start).
- *
- * Like quickselect: each pass tries one corner, and retires the ramps that no longer bend. */
-static inline hjctl_real hjctl_k_root_among_ramps(int count, hjctl_real *ramps, hjctl_real value, hjctl_real slope, hjctl_real high) {
-  hjctl_real low = HJCTL_REAL(0.0);
-  hjctl_real trial;
-  hjctl_real at_trial;
-  hjctl_real start;
-  hjctl_real stop;
-  hjctl_real *ramp;
-  int turn = 0;
-  int kept;
-  while (count > 0) {
-    turn = (turn + 79) & 127;
-    ramp = ramps + 3 * (int)((hjctl_real)count * (hjctl_real)turn * HJCTL_REAL(0.0078125));
-    trial = ramp[0] > low ? ramp[0] : ramp[1];
-    at_trial = value + slope * (trial - low);
-    for (int j = 0; j < count; j++) {
-      ramp = ramps + 3 * j;
-      at_trial += ramp[2] * (hjctl_k_clip(trial, ramp[0], ramp[1]) - ramp[0]);
-    }
-    if (at_trial < HJCTL_REAL(0.0)) {
-      low = trial;
-      value = at_trial;
-    } else {
-      high = trial;
-    }
-    kept = 0;
-    for (int j = 0; j < count; j++) {
-      ramp = ramps + 3 * j;
-      start = hjctl_max(ramp[0], low);
-      stop = ramp[1];
-      if (!(start < high && stop > low)) {
-        continue;
-      }
-      if (start == low && stop >= high) {
-        slope += ramp[2];
-      } else {
-        ramps[3 * kept + 2] = ramp[2];
-        ramps[3 * kept] = start;
-        ramps[3 * kept + 1] = stop;
-        kept += 1;
-      }
-    }
-    count = kept;
-  }
-  return hjctl_min(low - value / slope, high);
-}
-
-/* ⟨δ, Π(s + αδ) − v⟩. */
-static inline hjctl_real hjctl_k_box_rise(const hjctl_k_Dual *dual, hjctl_real alpha) {
-  hjctl_real total = HJCTL_REAL(0.0);
-  hjctl_real low;
-  hjctl_real high;
-  hjctl_real moved;
-  int k;
+  hjctl_k_to_plan(problem, ref, block, ref->lower, dual->lower);
+  hjctl_k_to_plan(problem, ref, block, ref->upper, dual->upper);
+  dual->min_bound = HJCTL_INF;
+  dual->max_bound = HJCTL_REAL(0.0);
+  dual->least_input = HJCTL_INF;
   for (int j = 0, hjctl_j_end = dual->inputs; j < hjctl_j_end; j++) {
-    low = dual->lower[j];
-    high = dual->upper[j];
+    low = hjctl_min(-dual->lower[j], dual->upper[j]);
+    high = hjctl_max(-dual->lower[j], dual->upper[j]);
+    if (high > HJCTL_REAL(0.0)) {
+      {
+        hjctl_real hjctl_held0 = hjctl_min(low, dual->min_bound);
+        hjctl_real hjctl_held1 = hjctl_max(high, dual->max_bound);
+        dual->min_bound = hjctl_held0;
+        dual->max_bound = hjctl_held1;
+      }
+      dual->least_input = hjctl_min(low > HJCTL_REAL(0.0) ? low : high, dual->least_input);
+    }
+  }
+}
+
+/* `wanted` is the size of the holding inputs. No column before the `first` is the largest in any row. */
+static inline void hjctl_k_choose_dual_scaling(hjctl_k_Dual *dual, const hjctl_real *start, hjctl_real wanted, int first) {
+  hjctl_real most;
+  hjctl_real rate;
+  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+    most = HJCTL_REAL(0.0);
+    for (int j = first, hjctl_j_end = dual->count; j < hjctl_j_end; j++) {
+      if (hjctl_abs(dual->columns[j * dual->pitch + i]) > most) {
+        most = hjctl_abs(dual->columns[j * dual->pitch + i]);
+      }
+    }
+    dual->actuated[i] = most > HJCTL_TINY ? HJCTL_REAL(1.0) : HJCTL_REAL(0.0);
+    dual->m_diagonal[i] = HJCTL_REAL(1.0);
+    dual->scaling[i] = most > HJCTL_TINY ? HJCTL_REAL(1.0) / most : HJCTL_REAL(0.0);
+    wanted = hjctl_max(hjctl_abs(start[i]) * dual->scaling[i], wanted);
+  }
+  dual->scale = wanted > HJCTL_REAL(0.0) && dual->max_bound > HJCTL_REAL(0.0) ? hjctl_max(hjctl_min(wanted, dual->max_bound), HJCTL_ROOT_TINY) : HJCTL_REAL(1.0);
+  rate = HJCTL_REAL(1.0) / dual->scale;
+  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+    if (dual->actuated[i] == HJCTL_REAL(0.0)) {
+      dual->scaling[i] = dual->scale / hjctl_max(hjctl_abs(start[i]), HJCTL_ROOT_TINY);
+    }
+    dual->start[i] = start[i] * rate * dual->scaling[i];
+  }
+  if (!dual->in_balls) {
+    hjctl_k_scale(dual->inputs, rate, dual->lower, dual->lower);
+    hjctl_k_scale(dual->inputs, rate, dual->upper, dual->upper);
+  }
+  {
+    hjctl_real hjctl_held0 = rate * dual->radius;
+    hjctl_real hjctl_held1 = rate * dual->min_bound;
+    hjctl_real hjctl_held2 = rate * dual->max_bound;
+    dual->radius = hjctl_held0;
+    dual->min_bound = hjctl_held1;
+    dual->max_bound = hjctl_held2;
+  }
+  {
+    hjctl_lanes hjctl_held = hjctl_min(rate * dual->least_input, HJCTL_REAL(1.0) / (HJCTL_REAL(1.0) + (hjctl_real)dual->count));
+    dual->max_input = hjctl_held;
+    dual->least_input = hjctl_held;
+  }
+  hjctl_k_fill(dual->rows, HJCTL_REAL(0.0), dual->q);
+}
+
+/* Takes at most dual_work numbers of work, and returns the rest. */
+static inline hjctl_real *hjctl_k_set_up_dual(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, hjctl_k_Dual *dual, hjctl_real *work) {
+  int count = horizon->steps * block->inputs;
+  int square = block->rows * block->rows;
+  int first = (0 > (horizon->steps < block->rises ? horizon->steps : block->rises) - 1 ? 0 : (horizon->steps < block->rises ? horizon->steps : block->rises) - 1) * block->inputs;
+  dual->rows = block->rows;
+  dual->inputs = block->inputs;
+  dual->count = count;
+  dual->pitch = block->states;
+  dual->in_balls = problem->terminal.lower == NULL;
+  dual->dense = 0;
+  dual->converged = 0;
+  {
+    const hjctl_real *hjctl_held0 = horizon->columns;
+    const hjctl_real *hjctl_held1 = NULL;
+    int hjctl_held2 = 0;
+    int hjctl_held3 = ref->holding_differs;
+    dual->columns = hjctl_held0;
+    dual->roundoff = hjctl_held1;
+    dual->iterations = hjctl_held2;
+    dual->has_holding = hjctl_held3;
+  }
+  dual->holding = work;
+  dual->v = work + count;
+  dual->s = work + 2 * count;
+  dual->delta = work + 3 * count;
+  dual->ramps = work + 4 * count;
+  dual->factor = work + 7 * count;
+  dual->metric = work + 7 * count + square;
+  hjctl_k_read_input_bounds(problem, ref, block, dual);
+  if (ref->holding_differs) {
+    hjctl_k_fill_holding_plan(problem, ref, block, horizon->steps, dual->holding);
+    hjctl_k_choose_dual_scaling(dual, horizon->start, hjctl_k_max_norm(count, dual->holding), first);
+    hjctl_k_scale(count, HJCTL_REAL(1.0) / dual->scale, dual->holding, dual->holding);
+  } else {
+    hjctl_k_choose_dual_scaling(dual, horizon->start, HJCTL_REAL(0.0), first);
+  }
+  return dual->metric + (block->dense ? square : 0);
+}
+
+/* out = Gᵀq. Up to four rows stay in registers, and an export keeps only the lines for those that it has. */
+static inline void hjctl_k_apply_g_transposed(const hjctl_k_Dual *dual, const hjctl_real *q, hjctl_real *out) {
+  const hjctl_real *column = dual->columns;
+  hjctl_real p[HJCTL_MAX_DIM];
+  hjctl_real a;
+  hjctl_real b;
+  hjctl_real c;
+  hjctl_real d;
+  hjctl_real total;
+  int rows = dual->rows;
+  hjctl_k_apply_diagonal(rows, dual->scaling, q, p);
+  if (!(0 < rows && rows <= 4)) {
+    hjctl_k_multiply(dual->count, rows, column, dual->pitch, 1, p, out);
+    return;
+  }
+  a = p[0];
+  b = p[rows - 1 < 1 ? rows - 1 : 1];
+  c = p[rows - 1 < 2 ? rows - 1 : 2];
+  d = p[rows - 1];
+  for (int j = 0, hjctl_j_end = rows > 3 ? dual->count : 0; j < hjctl_j_end; j++) {
+    out[j] = a * column[0] + b * column[1] + c * column[2] + d * column[3];
+    column += dual->pitch;
+  }
+  for (int j = 0, hjctl_j_end = rows > 3 ? 0 : dual->count; j < hjctl_j_end; j++) {
+    total = a * column[0];
+    if (rows > 1) {
+      total += b * column[1];
+    }
+    if (rows > 2) {
+      total += c * column[2];
+    }
+    out[j] = total;
+    column += dual->pitch;
+  }
+}
+
+/* No entry of Gᵀq is larger, and each has EPS times this of round-off. */
+static inline hjctl_real hjctl_k_q_norm_of(const hjctl_k_Dual *dual, const hjctl_real *q) {
+  return hjctl_k_weighted_norm(HJCTL_L1_BALL, dual->rows, dual->actuated, q);
+}
+
+static inline hjctl_real hjctl_k_roundoff_in_s(const hjctl_k_Dual *dual) {
+  return hjctl_k_factor_error() * dual->q_norm;
+}
+
+/* s = holding + Gᵀq. */
+static inline void hjctl_k_form_s(hjctl_k_Dual *dual) {
+  hjctl_k_apply_g_transposed(dual, dual->q, dual->s);
+  if (dual->has_holding) {
+    hjctl_k_add_scaled(dual->count, HJCTL_REAL(1.0), dual->holding, dual->s);
+  }
+  {
+    hjctl_real hjctl_held = hjctl_k_q_norm_of(dual, dual->q);
+    dual->q_norm = hjctl_held;
+    dual->q_peak = hjctl_held;
+  }
+}
+
+/* Gv and its terms, for up to four rows at once. */
+static inline void hjctl_k_sum_four_rows(hjctl_k_Dual *dual, int first, int rows) {
+  const hjctl_real *column = dual->columns + first;
+  hjctl_real a = HJCTL_REAL(0.0);
+  hjctl_real b = HJCTL_REAL(0.0);
+  hjctl_real c = HJCTL_REAL(0.0);
+  hjctl_real d = HJCTL_REAL(0.0);
+  hjctl_real a_size = HJCTL_REAL(0.0);
+  hjctl_real b_size = HJCTL_REAL(0.0);
+  hjctl_real c_size = HJCTL_REAL(0.0);
+  hjctl_real d_size = HJCTL_REAL(0.0);
+  hjctl_real v;
+  hjctl_real size;
+  for (int j = 0, hjctl_j_end = rows > 3 ? dual->count : 0; j < hjctl_j_end; j++) {
+    v = dual->v[j];
+    size = hjctl_abs(dual->v[j]);
+    a = a + column[0] * v;
+    a_size = a_size + hjctl_abs(column[0]) * size;
+    b = b + column[1] * v;
+    b_size = b_size + hjctl_abs(column[1]) * size;
+    c = c + column[2] * v;
+    c_size = c_size + hjctl_abs(column[2]) * size;
+    d = d + column[3] * v;
+    d_size = d_size + hjctl_abs(column[3]) * size;
+    column += dual->pitch;
+  }
+  for (int j = 0, hjctl_j_end = rows > 3 ? 0 : dual->count; j < hjctl_j_end; j++) {
+    v = dual->v[j];
+    size = hjctl_abs(dual->v[j]);
+    a = a + column[0] * v;
+    a_size = a_size + hjctl_abs(column[0]) * size;
+    if (rows > 1) {
+      b = b + column[1] * v;
+      b_size = b_size + hjctl_abs(column[1]) * size;
+    }
+    if (rows > 2) {
+      c = c + column[2] * v;
+      c_size = c_size + hjctl_abs(column[2]) * size;
+    }
+    column += dual->pitch;
+  }
+  dual->y[first] = a;
+  dual->size[first] = a_size;
+  if (rows > 1) {
+    dual->y[first + 1] = b;
+    dual->size[first + 1] = b_size;
+  }
+  if (rows > 2) {
+    dual->y[first + 2] = c;
+    dual->size[first + 2] = c_size;
+  }
+  if (rows > 3) {
+    dual->y[first + 3] = d;
+    dual->size[first + 3] = d_size;
+  }
+}
+
+/* y and its sizes, from v. */
+static inline void hjctl_k_sum_rows(hjctl_k_Dual *dual) {
+  hjctl_real floor = hjctl_k_noise_share() * dual->max_input;
+  for (int i = 0, hjctl_i_end = (dual->rows + 3) >> 2; i < hjctl_i_end; i++) {
+    hjctl_k_sum_four_rows(dual, 4 * i, dual->rows - 4 * i);
+  }
+  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+    dual->y[i] = dual->start[i] + dual->scaling[i] * dual->y[i];
+    dual->size[i] = hjctl_abs(dual->start[i]) + dual->scaling[i] * dual->size[i] + floor;
+  }
+}
+
+/* s, v and y for q = 0, where the holding input is u_ref. */
+static inline void hjctl_k_evaluate_at_zero(hjctl_k_Dual *dual) {
+  hjctl_k_fill(dual->count, HJCTL_REAL(0.0), dual->s);
+  hjctl_k_fill(dual->count, HJCTL_REAL(0.0), dual->v);
+  {
+    hjctl_real hjctl_held0 = HJCTL_REAL(0.0);
+    hjctl_real hjctl_held1 = HJCTL_REAL(0.0);
+    hjctl_real hjctl_held2 = dual->least_input;
+    dual->q_norm = hjctl_held0;
+    dual->q_peak = hjctl_held1;
+    dual->max_input = hjctl_held2;
+  }
+  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+    {
+      hjctl_real hjctl_held0 = dual->start[i];
+      hjctl_real hjctl_held1 = hjctl_abs(dual->start[i]) + hjctl_k_noise_share() * dual->max_input;
+      dual->y[i] = hjctl_held0;
+      dual->size[i] = hjctl_held1;
+    }
+  }
+}
+
+/* Whether round-off explains all of y. */
+static inline int hjctl_k_is_roundoff(const hjctl_k_Dual *dual) {
+  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+    if (!(hjctl_abs(dual->y[i]) <= hjctl_k_short_sum_error() * dual->size[i])) {
+      return 0;
+    }
+  }
+  return 1;
+}
+
+/* The terminal error that row i may have. */
+static inline hjctl_real hjctl_k_row_error_tolerance(const hjctl_k_Dual *dual, int i) {
+  return hjctl_k_row_tolerance() * dual->size[i] + (dual->roundoff == NULL ? HJCTL_REAL(0.0) : dual->roundoff[i]);
+}
+
+static inline hjctl_real hjctl_k_tolerance_along(const hjctl_k_Dual *dual, const hjctl_real *direction) {
+  hjctl_real total = HJCTL_REAL(0.0);
+  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+    total += hjctl_abs(direction[i]) * hjctl_k_row_error_tolerance(dual, i);
+  }
+  return total;
+}
+
+/* y, with 0 for each row that round-off explains. */
+static inline void hjctl_k_drop_roundoff(const hjctl_k_Dual *dual, hjctl_real *error) {
+  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+    error[i] = hjctl_abs(dual->y[i]) <= hjctl_k_short_sum_error() * dual->size[i] ? HJCTL_REAL(0.0) : dual->y[i];
+  }
+}
+
+/* Whether y is 0, to the tolerance of its own rows. A row with no error lends no tolerance to the others. */
+static inline int hjctl_k_is_reached(const hjctl_k_Dual *dual) {
+  hjctl_real error[HJCTL_MAX_DIM];
+  hjctl_real direction[HJCTL_MAX_DIM];
+  hjctl_k_drop_roundoff(dual, error);
+  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+    direction[i] = dual->roundoff == NULL ? error[i] : error[i] / dual->m_diagonal[i] / dual->m_diagonal[i];
+  }
+  return hjctl_k_dot(dual->rows, error, direction) <= hjctl_k_tolerance_along(dual, direction) && hjctl_k_tolerance_along(dual, direction) < HJCTL_INF;
+}
+
+/* Takes the error that each row may have, in the user's units. M then moves errors to the rows with room. */
+static inline void hjctl_k_allow_roundoff(hjctl_k_Dual *dual, hjctl_real *roundoff) {
+  dual->roundoff = roundoff;
+  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+    roundoff[i] *= dual->scaling[i] / dual->scale;
+    dual->m_diagonal[i] = hjctl_k_clip(roundoff[i] / hjctl_k_row_tolerance() / (HJCTL_REAL(1.0) + (hjctl_real)dual->count), HJCTL_REAL(1.0), HJCTL_REAL(1.0) / hjctl_k_least_change());
+  }
+}
+
+/* ‖M⁻¹y‖, were M diagonal. It is infinite where the rows' weights lie too far apart to square. */
+static inline hjctl_real hjctl_k_rough_gauge(const hjctl_k_Dual *dual) {
+  hjctl_real total = HJCTL_REAL(0.0);
+  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+    total += dual->y[i] / dual->m_diagonal[i] * (dual->y[i] / dual->m_diagonal[i]);
+  }
+  return hjctl_sqrt(total);
+}
+
+/* out = Mᵀq. */
+static inline void hjctl_k_apply_metric_transposed(const hjctl_k_Dual *dual, const hjctl_real *q, hjctl_real *out) {
+  hjctl_k_apply_transposed(dual->rows, dual->dense ? dual->metric : &dual->m_diagonal[0], dual->dense, q, out);
+}
+
+/* εMMᵀq, which is −y at the optimum. */
+static inline void hjctl_k_penalty_gradient(const hjctl_k_Dual *dual, const hjctl_real *q, hjctl_real *out) {
+  hjctl_real a[HJCTL_MAX_DIM];
+  if (dual->dense) {
+    hjctl_k_apply_metric_transposed(dual, q, a);
+    hjctl_k_scale(dual->rows, dual->epsilon, a, a);
+    hjctl_k_multiply(dual->rows, dual->rows, dual->metric, dual->rows, 1, a, out);
+  } else {
+    for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+      out[i] = dual->m_diagonal[i] * (dual->epsilon * (dual->m_diagonal[i] * q[i]));
+    }
+  }
+}
+
+/* The least of −⟨q, y⟩ over all plans, given t = Gᵀq. If it is positive, q certifies that y = 0 is infeasible.
+ *
+ * A negligible entry of t counts as 0, as it must against an infinite bound. */
+static inline hjctl_real hjctl_k_separation_margin(const hjctl_k_Dual *dual, const hjctl_real *q, const hjctl_real *t, hjctl_real negligible) {
+  hjctl_real margin = -hjctl_k_dot(dual->rows, q, dual->start);
+  hjctl_real up;
+  hjctl_real down;
+  hjctl_real length;
+  int first = 0;
+  int k;
+  if (dual->in_balls) {
+    while (first < dual->count) {
+      length = hjctl_k_norm(dual->inputs, t + first);
+      margin -= length > negligible ? dual->radius * length : HJCTL_REAL(0.0);
+      first += dual->inputs;
+    }
+    return margin;
+  }
+  for (int j = 0, hjctl_j_end = dual->inputs; j < hjctl_j_end; j++) {
+    up = HJCTL_REAL(0.0);
+    down = HJCTL_REAL(0.0);
     k = j;
     while (k < dual->count) {
-      moved = dual->s[k] + alpha * dual->delta[k];
-      total += dual->delta[k] * ((moved > high ? high : moved < low ? low : moved) - dual->v[k]);
+      if (t[k] > negligible) {
+        up += t[k];
+      } else if (t[k] < -negligible) {
+        down += t[k];
+      }
       k += dual->inputs;
     }
+    margin -= (up > HJCTL_REAL(0.0) ? up * dual->upper[j] : HJCTL_REAL(0.0)) + (down < HJCTL_REAL(0.0) ? down * dual->lower[j] : HJCTL_REAL(0.0));
   }
-  return total;
+  return margin;
 }
 
-/* Where f(1) is still well below 0. The step beyond loses less than the first unit of α has gained, if anything. */
-static inline hjctl_real hjctl_k_step_beyond(const hjctl_k_Dual *dual, hjctl_real slope, hjctl_real curvature, hjctl_real at_one) {
-  hjctl_real far_ = hjctl_min(HJCTL_REAL(1.0) + HJCTL_REAL(3.0) * at_one / (slope - at_one + HJCTL_EPS * slope), hjctl_k_longest_step());
-  hjctl_real at_far = slope + curvature * far_ + hjctl_k_box_rise(dual, far_);
-  hjctl_real between;
-  if (at_far <= HJCTL_REAL(0.0)) {
-    return far_;
+/* separation_margin for the dual's own q, from s. */
+static inline hjctl_real hjctl_k_own_separation_margin(const hjctl_k_Dual *dual, hjctl_real negligible) {
+  if (!dual->has_holding) {
+    return hjctl_k_separation_margin(dual, dual->q, dual->s, negligible);
   }
-  between = (far_ - HJCTL_REAL(1.0)) * at_one / (at_one - at_far);
-  return between * at_far <= -at_one ? HJCTL_REAL(1.0) + between : HJCTL_REAL(1.0);
-}
-
-/* Exact up to α = 1; a `shortened` q may go beyond. `kinked` tells whether any input meets or leaves a bound. */
-static inline hjctl_real hjctl_k_search_box(const hjctl_k_Dual *dual, hjctl_real slope, hjctl_real curvature, int shortened, int *kinked) {
-  const hjctl_real *s = dual->s;
-  const hjctl_real *v = dual->v;
-  const hjctl_real *delta = dual->delta;
-  hjctl_real *ramp = dual->ramps;
-  hjctl_real low;
-  hjctl_real high;
-  hjctl_real beyond;
-  hjctl_real speed;
-  hjctl_real enters;
-  hjctl_real leaves;
-  hjctl_real at_one = slope;
-  hjctl_real own_curvature = curvature;
-  int m = dual->inputs;
-  int k;
-  int found = 0;
-  int has_kink = 0;
-  for (int j = 0; j < m; j++) {
-    low = dual->lower[j];
-    high = dual->upper[j];
-    for (int step = 0, hjctl_step_end = dual->count / m; step < hjctl_step_end; step++) {
-      k = step * m + j;
-      beyond = s[k] - v[k];
-      speed = delta[k];
-      if (beyond * (beyond + speed) > HJCTL_REAL(0.0)) {
-        continue;
-      }
-      if (beyond == HJCTL_REAL(0.0) && low <= s[k] + speed && s[k] + speed <= high) {
-        curvature += speed * speed;
-        continue;
-      }
-      enters = hjctl_max(-beyond / speed, HJCTL_REAL(0.0));
-      leaves = hjctl_min(((speed > HJCTL_REAL(0.0) ? high : low) - s[k]) / speed, HJCTL_REAL(1.0));
-      has_kink = 1;
-      if (enters < leaves) {
-        at_one += speed * speed * (leaves - enters);
-        ramp[0] = enters;
-        ramp[1] = leaves;
-        ramp[2] = speed * speed;
-        ramp = ramp + 3;
-        found = found + 1;
-      }
-    }
-  }
-  if (!has_kink) {
-    return HJCTL_REAL(1.0);
-  }
-  kinked[0] = 1;
-  at_one += curvature;
-  if (shortened && at_one < hjctl_k_steep_share() * slope) {
-    return hjctl_k_step_beyond(dual, slope, own_curvature, at_one);
-  }
-  return at_one <= HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) : hjctl_k_root_among_ramps(found, dual->ramps, slope, curvature, HJCTL_REAL(1.0));
-}
-
-/* ⟨δ, Π(s + αδ) − v⟩. Sets `kinked` if any input is saturated at either end. */
-static inline hjctl_real hjctl_k_ball_rise(const hjctl_k_Dual *dual, hjctl_real alpha, int *kinked) {
-  hjctl_real moved[HJCTL_MAX_DIM];
-  hjctl_real total = HJCTL_REAL(0.0);
-  hjctl_real shrink;
-  int m = dual->inputs;
-  int first = 0;
-  while (first < dual->count) {
-    for (int j = 0; j < m; j++) {
-      moved[j] = dual->s[first + j] + alpha * dual->delta[first + j];
-    }
-    shrink = hjctl_min(dual->radius / hjctl_k_norm(m, moved), HJCTL_REAL(1.0));
-    for (int j = 0; j < m; j++) {
-      total += dual->delta[first + j] * (moved[j] * shrink - dual->v[first + j]);
-      if (shrink < HJCTL_REAL(1.0) || dual->s[first + j] != dual->v[first + j]) {
-        kinked[0] = 1;
-      }
-    }
-    first += m;
-  }
-  return total;
-}
-
-/* Stops once f has fallen to a tenth. */
-static inline hjctl_real hjctl_k_search_balls(const hjctl_k_Dual *dual, hjctl_real slope, hjctl_real curvature, int *kinked) {
-  hjctl_k_Bracket bracket;
-  hjctl_real alpha = HJCTL_REAL(1.0);
-  hjctl_real value = slope + curvature + hjctl_k_ball_rise(dual, HJCTL_REAL(1.0), kinked);
-  if (value <= -HJCTL_REAL(0.1) * slope) {
-    return HJCTL_REAL(1.0);
-  }
-  hjctl_k_open_bracket(&bracket, HJCTL_REAL(0.0), slope, HJCTL_REAL(1.0), value);
-  while (hjctl_abs(value) > -HJCTL_REAL(0.1) * slope && hjctl_k_next_trial(&bracket, &alpha)) {
-    value = slope + curvature * alpha + hjctl_k_ball_rise(dual, alpha, kinked);
-    hjctl_k_narrow(&bracket, alpha, value);
-  }
-  return alpha;
+  hjctl_k_copy(dual->count, dual->s, dual->delta);
+  hjctl_k_add_scaled(dual->count, -HJCTL_REAL(1.0), dual->holding, dual->delta);
+  return hjctl_k_separation_margin(dual, dual->q, dual->delta, negligible);
 }
 
 /* hopf.expansion: The function of saddle.pxd to second order about its unknowns, and the answer that they stand for. */
@@ -12088,6 +12108,681 @@ static inline hjctl_real hjctl_k_initial_violation(const hjctl_problem *problem,
   return most;
 }
 
+/* terminal.saturation: Inputs v = Π(s) that saturate on a box or, a step at a time, on a ball: curvature and line search.
+ *
+ * The line search finds the root α in (0, 1] of the rising function
+ *     f(α) = slope + curvature·α + ⟨δ, Π(s + αδ) − Π(s)⟩,   where f(0) = slope < 0. */
+
+/* Adds α·delta to s, and makes v = Π(s). Returns its largest entry. */
+static inline hjctl_real hjctl_k_saturate(const hjctl_k_Dual *dual, hjctl_real alpha) {
+  const hjctl_real *delta = alpha == HJCTL_REAL(0.0) ? dual->s : dual->delta;
+  hjctl_real *s = dual->s;
+  hjctl_real *v = dual->v;
+  hjctl_real most = HJCTL_REAL(0.0);
+  hjctl_real low;
+  hjctl_real high;
+  hjctl_real allowed;
+  int m = dual->inputs;
+  int count = dual->count;
+  int k = 0;
+  int above;
+  int below;
+  if (dual->in_balls) {
+    hjctl_k_add_scaled(count, alpha, delta, s);
+    while (k < count) {
+      hjctl_k_scale(m, hjctl_min(dual->radius / hjctl_k_norm(m, s + k), HJCTL_REAL(1.0)), s + k, v + k);
+      k += m;
+    }
+    return hjctl_k_max_norm(count, v);
+  }
+  for (int j = 0; j < m; j++) {
+    low = dual->lower[j];
+    high = dual->upper[j];
+    k = j;
+    above = 0;
+    below = 0;
+    while (k < count) {
+      allowed = s[k] + alpha * delta[k];
+      s[k] = allowed;
+      if (allowed > high) {
+        allowed = high;
+        above = 1;
+      } else if (allowed < low) {
+        allowed = low;
+        below = 1;
+      } else if (hjctl_abs(allowed) > most) {
+        most = hjctl_abs(allowed);
+      }
+      v[k] = allowed;
+      k += m;
+    }
+    most = hjctl_max(hjctl_max(above ? high : HJCTL_REAL(0.0), below ? -low : HJCTL_REAL(0.0)), most);
+  }
+  return most;
+}
+
+static inline void hjctl_k_add_column(const hjctl_k_Dual *dual, const hjctl_real *unit, const hjctl_real *column, hjctl_real *factor) {
+  hjctl_real g[HJCTL_MAX_DIM];
+  hjctl_k_unroll(HJCTL_K_SOME);
+  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+    g[i] = column[i] * unit[i];
+  }
+  hjctl_k_add_to_gram(dual->rows, HJCTL_REAL(1.0), g, factor);
+}
+
+static inline void hjctl_k_add_box_curvature(const hjctl_k_Dual *dual) {
+  const hjctl_real *s = dual->s;
+  const hjctl_real *v = dual->v;
+  for (int j = 0, hjctl_j_end = dual->count; j < hjctl_j_end; j++) {
+    if (s[j] == v[j]) {
+      hjctl_k_add_column(dual, dual->scaling, dual->columns + j * dual->pitch, dual->factor);
+    }
+  }
+}
+
+/* Outside the ball, Π has the Jacobian P·radius/‖s‖, with P the projector across s. */
+static inline void hjctl_k_add_ball_curvature(const hjctl_k_Dual *dual) {
+  hjctl_real radial[HJCTL_MAX_DIM];
+  hjctl_real g[HJCTL_MAX_DIM];
+  hjctl_real length;
+  int n = dual->rows;
+  int m = dual->inputs;
+  int first = 0;
+  while (first < dual->count) {
+    length = hjctl_k_norm(m, dual->s + first);
+    hjctl_k_multiply(n, m, dual->columns + first * dual->pitch, 1, dual->pitch, dual->s + first, radial);
+    for (int j = first; j < first + m; j++) {
+      hjctl_k_copy(n, dual->columns + j * dual->pitch, g);
+      if (length > dual->radius) {
+        hjctl_k_add_scaled(n, -dual->s[j] / length / length, radial, g);
+      }
+      hjctl_k_apply_diagonal(n, dual->scaling, g, g);
+      hjctl_k_add_to_gram(n, hjctl_min(dual->radius / length, HJCTL_REAL(1.0)), g, dual->factor);
+    }
+    first += m;
+  }
+}
+
+/* The root below `high` of value + slope·α + Σ rate·(clip(α, start, stop) − start).
+ *
+ * Like quickselect: each pass tries one corner, and retires the ramps that no longer bend. */
+static inline hjctl_real hjctl_k_root_among_ramps(int count, hjctl_real *ramps, hjctl_real value, hjctl_real slope, hjctl_real high) {
+  hjctl_real low = HJCTL_REAL(0.0);
+  hjctl_real trial;
+  hjctl_real at_trial;
+  hjctl_real start;
+  hjctl_real stop;
+  hjctl_real *ramp;
+  int turn = 0;
+  int kept;
+  while (count > 0) {
+    turn = (turn + 79) & 127;
+    ramp = ramps + 3 * (int)((hjctl_real)count * (hjctl_real)turn * HJCTL_REAL(0.0078125));
+    trial = ramp[0] > low ? ramp[0] : ramp[1];
+    at_trial = value + slope * (trial - low);
+    for (int j = 0; j < count; j++) {
+      ramp = ramps + 3 * j;
+      at_trial += ramp[2] * (hjctl_k_clip(trial, ramp[0], ramp[1]) - ramp[0]);
+    }
+    if (at_trial < HJCTL_REAL(0.0)) {
+      low = trial;
+      value = at_trial;
+    } else {
+      high = trial;
+    }
+    kept = 0;
+    for (int j = 0; j < count; j++) {
+      ramp = ramps + 3 * j;
+      start = hjctl_max(ramp[0], low);
+      stop = ramp[1];
+      if (!(start < high && stop > low)) {
+        continue;
+      }
+      if (start == low && stop >= high) {
+        slope += ramp[2];
+      } else {
+        ramps[3 * kept + 2] = ramp[2];
+        ramps[3 * kept] = start;
+        ramps[3 * kept + 1] = stop;
+        kept += 1;
+      }
+    }
+    count = kept;
+  }
+  return hjctl_min(low - value / slope, high);
+}
+
+/* ⟨δ, Π(s + αδ) − v⟩. */
+static inline hjctl_real hjctl_k_box_rise(const hjctl_k_Dual *dual, hjctl_real alpha) {
+  hjctl_real total = HJCTL_REAL(0.0);
+  hjctl_real low;
+  hjctl_real high;
+  hjctl_real moved;
+  int k;
+  for (int j = 0, hjctl_j_end = dual->inputs; j < hjctl_j_end; j++) {
+    low = dual->lower[j];
+    high = dual->upper[j];
+    k = j;
+    while (k < dual->count) {
+      moved = dual->s[k] + alpha * dual->delta[k];
+      total += dual->delta[k] * ((moved > high ? high : moved < low ? low : moved) - dual->v[k]);
+      k += dual->inputs;
+    }
+  }
+  return total;
+}
+
+/* Where f(1) is still well below 0. The step beyond loses less than the first unit of α has gained, if anything. */
+static inline hjctl_real hjctl_k_step_beyond(const hjctl_k_Dual *dual, hjctl_real slope, hjctl_real curvature, hjctl_real at_one) {
+  hjctl_real far_ = hjctl_min(HJCTL_REAL(1.0) + HJCTL_REAL(3.0) * at_one / (slope - at_one + HJCTL_EPS * slope), hjctl_k_longest_step());
+  hjctl_real at_far = slope + curvature * far_ + hjctl_k_box_rise(dual, far_);
+  hjctl_real between;
+  if (at_far <= HJCTL_REAL(0.0)) {
+    return far_;
+  }
+  between = (far_ - HJCTL_REAL(1.0)) * at_one / (at_one - at_far);
+  return between * at_far <= -at_one ? HJCTL_REAL(1.0) + between : HJCTL_REAL(1.0);
+}
+
+/* Exact up to α = 1; a `shortened` q may go beyond. `kinked` tells whether any input meets or leaves a bound. */
+static inline hjctl_real hjctl_k_search_box(const hjctl_k_Dual *dual, hjctl_real slope, hjctl_real curvature, int shortened, int *kinked) {
+  const hjctl_real *s = dual->s;
+  const hjctl_real *v = dual->v;
+  const hjctl_real *delta = dual->delta;
+  hjctl_real *ramp = dual->ramps;
+  hjctl_real low;
+  hjctl_real high;
+  hjctl_real beyond;
+  hjctl_real speed;
+  hjctl_real enters;
+  hjctl_real leaves;
+  hjctl_real at_one = slope;
+  hjctl_real own_curvature = curvature;
+  int m = dual->inputs;
+  int k;
+  int found = 0;
+  int has_kink = 0;
+  for (int j = 0; j < m; j++) {
+    low = dual->lower[j];
+    high = dual->upper[j];
+    for (int step = 0, hjctl_step_end = dual->count / m; step < hjctl_step_end; step++) {
+      k = step * m + j;
+      beyond = s[k] - v[k];
+      speed = delta[k];
+      if (beyond * (beyond + speed) > HJCTL_REAL(0.0)) {
+        continue;
+      }
+      if (beyond == HJCTL_REAL(0.0) && low <= s[k] + speed && s[k] + speed <= high) {
+        curvature += speed * speed;
+        continue;
+      }
+      enters = hjctl_max(-beyond / speed, HJCTL_REAL(0.0));
+      leaves = hjctl_min(((speed > HJCTL_REAL(0.0) ? high : low) - s[k]) / speed, HJCTL_REAL(1.0));
+      has_kink = 1;
+      if (enters < leaves) {
+        at_one += speed * speed * (leaves - enters);
+        ramp[0] = enters;
+        ramp[1] = leaves;
+        ramp[2] = speed * speed;
+        ramp = ramp + 3;
+        found = found + 1;
+      }
+    }
+  }
+  if (!has_kink) {
+    return HJCTL_REAL(1.0);
+  }
+  kinked[0] = 1;
+  at_one += curvature;
+  if (shortened && at_one < hjctl_k_steep_share() * slope) {
+    return hjctl_k_step_beyond(dual, slope, own_curvature, at_one);
+  }
+  return at_one <= HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) : hjctl_k_root_among_ramps(found, dual->ramps, slope, curvature, HJCTL_REAL(1.0));
+}
+
+/* ⟨δ, Π(s + αδ) − v⟩. Sets `kinked` if any input is saturated at either end. */
+static inline hjctl_real hjctl_k_ball_rise(const hjctl_k_Dual *dual, hjctl_real alpha, int *kinked) {
+  hjctl_real moved[HJCTL_MAX_DIM];
+  hjctl_real total = HJCTL_REAL(0.0);
+  hjctl_real shrink;
+  int m = dual->inputs;
+  int first = 0;
+  while (first < dual->count) {
+    for (int j = 0; j < m; j++) {
+      moved[j] = dual->s[first + j] + alpha * dual->delta[first + j];
+    }
+    shrink = hjctl_min(dual->radius / hjctl_k_norm(m, moved), HJCTL_REAL(1.0));
+    for (int j = 0; j < m; j++) {
+      total += dual->delta[first + j] * (moved[j] * shrink - dual->v[first + j]);
+      if (shrink < HJCTL_REAL(1.0) || dual->s[first + j] != dual->v[first + j]) {
+        kinked[0] = 1;
+      }
+    }
+    first += m;
+  }
+  return total;
+}
+
+/* Stops once f has fallen to a tenth. */
+static inline hjctl_real hjctl_k_search_balls(const hjctl_k_Dual *dual, hjctl_real slope, hjctl_real curvature, int *kinked) {
+  hjctl_k_Bracket bracket;
+  hjctl_real alpha = HJCTL_REAL(1.0);
+  hjctl_real value = slope + curvature + hjctl_k_ball_rise(dual, HJCTL_REAL(1.0), kinked);
+  if (value <= -HJCTL_REAL(0.1) * slope) {
+    return HJCTL_REAL(1.0);
+  }
+  hjctl_k_open_bracket(&bracket, HJCTL_REAL(0.0), slope, HJCTL_REAL(1.0), value);
+  while (hjctl_abs(value) > -HJCTL_REAL(0.1) * slope && hjctl_k_next_trial(&bracket, &alpha)) {
+    value = slope + curvature * alpha + hjctl_k_ball_rise(dual, alpha, kinked);
+    hjctl_k_narrow(&bracket, alpha, value);
+  }
+  return alpha;
+}
+
+/* hopf.interior: Mehrotra's interior-point method, on the problem of saddle.pxd.
+ *
+ * With slacks s, multipliers λ and rows G, each iteration solves Newton's equations for s·λ = μ twice, on one
+ * factorisation of Hessian ± Gᵀ(λ/s)G. The predictor has μ = 0, and shows how far μ can fall. The corrector aims at that
+ * μ, with the predictor's second-order terms. Near the end the predictor lands on the answer, as an active-set method
+ * would. The caller's gap is the judge of that. */
+
+enum {
+  HJCTL_K_INTERIOR_ITERATIONS = 48,
+  HJCTL_K_INTERIOR_ANSWERS = 3
+};
+
+typedef struct hjctl_k_Interior {
+  hjctl_k_Saddle saddle;
+  int iterations;
+  int limit;
+  int answers;
+  hjctl_real share;
+  hjctl_real ceiling;
+  hjctl_real cost;
+  hjctl_real cost_delta;
+  hjctl_real control_delta;
+  hjctl_real *gradient;
+  hjctl_real *factor;
+  hjctl_real *direction;
+  hjctl_real *rate;
+  hjctl_real *target;
+  hjctl_real *slack_step;
+  hjctl_real *multiplier_step;
+  hjctl_real *work;
+} hjctl_k_Interior;
+
+/* Of the tolerance: Σsλ is only one part of the gap. */
+static inline hjctl_real hjctl_k_goal_share(void) {
+  return HJCTL_REAL(0.1);
+}
+
+/* If the control can change less than this share of the cost, the goal shrinks too, to keep its digits. */
+static inline hjctl_real hjctl_k_least_influence(void) {
+  return HJCTL_REAL(0.01);
+}
+
+/* The predictor is trusted to take Σsλ down to this share, and no lower. */
+static inline hjctl_real hjctl_k_affine_reduction(void) {
+  return HJCTL_REAL(0.01);
+}
+
+/* Of the goal, for the predictor's square and the Σsλ that it leaves. The control may be off by their root. */
+static inline hjctl_real hjctl_k_tie_share(void) {
+  return HJCTL_REAL(0.0001);
+}
+
+/* Σsλ stays above this share of the second-order residual, or the active rows would be settled too soon. */
+static inline hjctl_real hjctl_k_lag_share(void) {
+  return HJCTL_REAL(0.1);
+}
+
+/* But it need not stay above this share of itself. */
+static inline hjctl_real hjctl_k_least_fall(void) {
+  return HJCTL_REAL(0.3);
+}
+
+/* How far a step stays short of the boundary, when Σsλ is this share of the cost. */
+static inline hjctl_real hjctl_k_step_margin(hjctl_real share) {
+  return hjctl_k_clip(share, HJCTL_REAL(0.0001), HJCTL_REAL(0.01));
+}
+
+static inline size_t hjctl_k_interior_work(const hjctl_problem *problem) {
+  size_t size = (size_t)hjctl_k_saddle_size(problem);
+  return hjctl_k_saddle_work(problem) + size * (size + 2) + (size_t)(4 * hjctl_k_saddle_rows(problem));
+}
+
+/* It will give no answer if the control can change next to nothing of the cost. */
+static inline void hjctl_k_open_interior(hjctl_k_Interior *interior, const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_real *work) {
+  hjctl_k_Saddle *saddle = &interior->saddle;
+  int representable = hjctl_k_open_saddle(saddle, problem, x, t, work);
+  hjctl_real influence = hjctl_k_control_influence(saddle);
+  int size = saddle->size;
+  int count = saddle->count;
+  {
+    int hjctl_held0 = 0;
+    int hjctl_held1 = hjctl_k_iteration_limit(settings);
+    interior->iterations = hjctl_held0;
+    interior->limit = hjctl_held1;
+  }
+  interior->answers = representable && influence > HJCTL_ROOT_EPS ? (int)HJCTL_K_INTERIOR_ANSWERS : 0;
+  interior->share = hjctl_k_goal_share() * hjctl_max(hjctl_k_tolerance(settings), HJCTL_EPS);
+  interior->ceiling = influence / hjctl_k_least_influence();
+  {
+    hjctl_real *hjctl_held0 = work + hjctl_k_interior_work(problem);
+    hjctl_real *hjctl_held1 = work + hjctl_k_saddle_work(problem);
+    interior->work = hjctl_held0;
+    work = hjctl_held1;
+  }
+  interior->gradient = work;
+  interior->direction = work + size;
+  interior->factor = work + 2 * size;
+  work += size * (size + 2);
+  interior->rate = work;
+  interior->target = work + count;
+  interior->slack_step = work + 2 * count;
+  interior->multiplier_step = work + 3 * count;
+}
+
+/* δ for one set's rows, which have about this size.
+ *
+ * As μ falls, λ/s would swamp the curvature along the active rows, and freeze the unknowns there. λ/(s + δλ) stops
+ * at the root of that, and only makes the multipliers a little slow to move. */
+static inline hjctl_real hjctl_k_dual_regularisation(const hjctl_k_Saddle *saddle, int first, int last, int group, hjctl_real size) {
+  hjctl_real total = hjctl_k_sum_norm(last - first, saddle->multiplier + first);
+  hjctl_real root = hjctl_sqrt(hjctl_k_factor_error());
+  if (group < saddle->primal) {
+    return root * hjctl_abs(saddle->unknowns[group + saddle->problem->n]) / total;
+  }
+  return root * hjctl_min(hjctl_sqrt(hjctl_max(saddle->ratio, HJCTL_REAL(1.0))) / total, size * size / hjctl_max(saddle->running_scale, HJCTL_REAL(1.0)));
+}
+
+/* Adds ±Gᵀ(λ/(s + δλ))G for one set's rows. */
+static inline void hjctl_k_add_rows(hjctl_k_Interior *interior, int first, int last, int group, hjctl_real delta) {
+  const hjctl_k_Saddle *saddle = &interior->saddle;
+  const hjctl_real *row;
+  hjctl_real *corner = interior->factor + group * (saddle->size + 1);
+  int width = saddle->problem->n + 1;
+  hjctl_real weight;
+  for (int k = first; k < last; k++) {
+    interior->rate[k] = HJCTL_REAL(1.0) / (saddle->slack[k] + delta * saddle->multiplier[k]);
+    row = saddle->rows + k * width;
+    weight = saddle->multiplier[k] * (group < saddle->primal ? -interior->rate[k] : interior->rate[k]);
+    for (int i = 0; i < width; i++) {
+      if (row[i] != HJCTL_REAL(0.0)) {
+        hjctl_k_add_scaled(width - i, weight * row[i], row + i, corner + i * (saddle->size + 1));
+      }
+    }
+  }
+}
+
+/* Adds ∓Gᵀλ⁺ to the right side, for the multipliers λ⁺ that one set's rows would get if no unknown moved. */
+static inline void hjctl_k_add_group_to_rhs(hjctl_k_Interior *interior, int first, int last, int group) {
+  const hjctl_k_Saddle *saddle = &interior->saddle;
+  hjctl_real *change = interior->multiplier_step;
+  int width = saddle->problem->n + 1;
+  hjctl_real sign = group < saddle->primal ? HJCTL_REAL(1.0) : -HJCTL_REAL(1.0);
+  for (int k = first; k < last; k++) {
+    change[k] = interior->rate[k] * (interior->target[k] + saddle->multiplier[k] * (saddle->residual[k] - saddle->slack[k]));
+    hjctl_k_add_scaled(width, sign * (saddle->multiplier[k] + change[k]), saddle->rows + k * width, interior->direction + group);
+  }
+}
+
+/* Δs and Δλ for one set's rows. Returns the largest share of itself that one of them loses. */
+static inline hjctl_real hjctl_k_recover_group_step(hjctl_k_Interior *interior, int first, int last, int group, hjctl_real delta) {
+  const hjctl_k_Saddle *saddle = &interior->saddle;
+  hjctl_real *along = interior->slack_step;
+  hjctl_real *change = interior->multiplier_step;
+  int width = saddle->problem->n + 1;
+  hjctl_real loss = HJCTL_REAL(0.0);
+  hjctl_k_multiply(last - first, width, saddle->rows + first * width, width, 1, interior->direction + group, along + first);
+  for (int k = first; k < last; k++) {
+    change[k] += interior->rate[k] * saddle->multiplier[k] * along[k];
+    along[k] = delta * change[k] - along[k] - saddle->residual[k];
+    loss = hjctl_max(hjctl_max(-along[k] / saddle->slack[k], -change[k] / saddle->multiplier[k]), loss);
+  }
+  return loss;
+}
+
+/* Newton's step towards s·λ = target. Returns how much of it stays short of the boundary by this margin. */
+static inline hjctl_real hjctl_k_find_direction(hjctl_k_Interior *interior, hjctl_real margin) {
+  const hjctl_k_Saddle *saddle = &interior->saddle;
+  hjctl_real first;
+  hjctl_real second;
+  hjctl_k_scale(saddle->size, -HJCTL_REAL(1.0), interior->gradient, interior->direction);
+  hjctl_k_add_group_to_rhs(interior, 0, saddle->cost_rows, saddle->cost_group);
+  hjctl_k_add_group_to_rhs(interior, saddle->cost_rows, saddle->count, saddle->control_group);
+  hjctl_k_solve_gram(saddle->size, interior->factor, interior->direction);
+  first = hjctl_k_recover_group_step(interior, 0, saddle->cost_rows, saddle->cost_group, interior->cost_delta);
+  second = hjctl_k_recover_group_step(interior, saddle->cost_rows, saddle->count, saddle->control_group, interior->control_delta);
+  return (HJCTL_REAL(1.0) - margin) / hjctl_max(hjctl_max(first, second), HJCTL_REAL(1.0) - margin);
+}
+
+/* ΔzᵀWΔz. */
+static inline hjctl_real hjctl_k_direction_square(const hjctl_k_Interior *interior, const hjctl_real *weight) {
+  const hjctl_real *direction = interior->direction + interior->saddle.primal;
+  hjctl_real image[HJCTL_MAX_DIM];
+  int n = interior->saddle.problem->n;
+  hjctl_k_multiply(n, n, weight, n, 1, direction, image);
+  return hjctl_k_dot(n, direction, image);
+}
+
+/* Factors, and finds the step for μ = 0. Returns how much of it keeps the signs. */
+static inline hjctl_real hjctl_k_predictor_step(hjctl_k_Interior *interior) {
+  hjctl_k_Saddle *saddle = &interior->saddle;
+  interior->cost = hjctl_k_expand_saddle(saddle, interior->gradient, interior->factor);
+  interior->cost_delta = hjctl_k_dual_regularisation(saddle, 0, saddle->cost_rows, saddle->cost_group, HJCTL_REAL(1.0));
+  interior->control_delta = HJCTL_REAL(0.0);
+  if (saddle->problem->controls.kind != HJCTL_BOX) {
+    interior->control_delta = hjctl_k_dual_regularisation(saddle, saddle->cost_rows, saddle->count, saddle->control_group, saddle->ratio);
+  }
+  hjctl_k_add_rows(interior, 0, saddle->cost_rows, saddle->cost_group, interior->cost_delta);
+  hjctl_k_add_rows(interior, saddle->cost_rows, saddle->count, saddle->control_group, interior->control_delta);
+  hjctl_k_factor_quasi_definite(saddle->size, saddle->primal, interior->factor, interior->direction);
+  hjctl_k_fill(saddle->count, HJCTL_REAL(0.0), interior->target);
+  return hjctl_k_find_direction(interior, HJCTL_REAL(0.0));
+}
+
+/* Σsλ. */
+static inline hjctl_real hjctl_k_complementarity_after(const hjctl_k_Interior *interior, hjctl_real step) {
+  const hjctl_k_Saddle *saddle = &interior->saddle;
+  hjctl_real total = HJCTL_REAL(0.0);
+  hjctl_real slack;
+  for (int k = 0, hjctl_k_end = saddle->count; k < hjctl_k_end; k++) {
+    slack = saddle->slack[k] + step * interior->slack_step[k];
+    total += slack * (saddle->multiplier[k] + step * interior->multiplier_step[k]);
+  }
+  return total;
+}
+
+/* ΔzᵀWΔz, for the weights of J and L. */
+static inline hjctl_real hjctl_k_cost_curvature(const hjctl_k_Interior *interior) {
+  const hjctl_k_Saddle *saddle = &interior->saddle;
+  hjctl_real curvature = saddle->cost_rows == 0 ? hjctl_k_direction_square(interior, saddle->cost_weight) : HJCTL_REAL(0.0);
+  if (saddle->problem->hopf.running.unit.kind != HJCTL_NO_SET) {
+    curvature += saddle->running_scale * hjctl_k_direction_square(interior, saddle->running_weight);
+  }
+  return curvature;
+}
+
+/* Of a curved row: to its residual, and as a cost to `curvature`. Returns the cost of the old residual. */
+static inline hjctl_real hjctl_k_add_second_order_term(hjctl_k_Interior *interior, hjctl_real step, hjctl_real *curvature) {
+  hjctl_k_Saddle *saddle = &interior->saddle;
+  int last = saddle->count - 1;
+  hjctl_real residual = saddle->residual[last];
+  hjctl_real second_order;
+  if (hjctl_k_has_corners(&saddle->problem->controls)) {
+    return HJCTL_REAL(0.0);
+  }
+  second_order = step * saddle->ratio * (step * saddle->ratio) * hjctl_k_direction_square(interior, saddle->control_weight);
+  saddle->residual[last] += HJCTL_REAL(0.5) * second_order;
+  curvature[0] += saddle->multiplier[last] * second_order;
+  return saddle->multiplier[last] * hjctl_abs(residual);
+}
+
+/* A curved set's tangent says little of a step that is as long as the set's radius. */
+static inline hjctl_real hjctl_k_trusted_step(const hjctl_k_Interior *interior) {
+  const hjctl_k_Saddle *saddle = &interior->saddle;
+  const hjctl_set *unit = &saddle->problem->controls;
+  hjctl_real normal[HJCTL_MAX_DIM];
+  if (hjctl_k_has_corners(unit)) {
+    return HJCTL_REAL(1.0);
+  }
+  return HJCTL_REAL(1.0) / (saddle->ratio * hjctl_k_unit_gauge(unit, interior->direction + saddle->primal, normal, interior->work) + HJCTL_TINY);
+}
+
+/* Steps from this Σsλ towards the wanted one. False, with nothing changed, if the step is not finite. */
+static inline int hjctl_k_corrector_step(hjctl_k_Interior *interior, hjctl_real total, hjctl_real wanted) {
+  hjctl_k_Saddle *saddle = &interior->saddle;
+  int n = saddle->problem->n;
+  hjctl_real step;
+  hjctl_real delta;
+  for (int k = 0, hjctl_k_end = saddle->count; k < hjctl_k_end; k++) {
+    interior->target[k] = wanted / (hjctl_real)saddle->count - interior->slack_step[k] * interior->multiplier_step[k];
+  }
+  step = hjctl_k_find_direction(interior, hjctl_k_step_margin(total / interior->cost));
+  step = hjctl_min(hjctl_k_trusted_step(interior), step);
+  if (!(hjctl_k_is_finite(saddle->size, interior->direction) && hjctl_k_is_finite(2 * saddle->count, interior->slack_step))) {
+    return 0;
+  }
+  hjctl_k_add_scaled(saddle->size, step, interior->direction, saddle->unknowns);
+  hjctl_k_add_scaled(n, -step, interior->direction + saddle->primal, saddle->end);
+  hjctl_k_add_scaled(n, step, interior->direction + saddle->primal, saddle->deviation);
+  for (int k = 0, hjctl_k_end = saddle->count; k < hjctl_k_end; k++) {
+    delta = k < saddle->cost_rows ? interior->cost_delta : interior->control_delta;
+    saddle->slack[k] += step * interior->slack_step[k];
+    saddle->multiplier[k] += step * interior->multiplier_step[k];
+    saddle->residual[k] += step * (delta * interior->multiplier_step[k] - saddle->residual[k]);
+  }
+  return 1;
+}
+
+/* The answer at this much of the step, which is used up and not taken. */
+static inline void hjctl_k_take_affine_answer(hjctl_k_Interior *interior, hjctl_real step, hjctl_solution *solution) {
+  const hjctl_k_Saddle *saddle = &interior->saddle;
+  hjctl_k_scale(saddle->size, step, interior->direction, interior->direction);
+  for (int k = 0, hjctl_k_end = saddle->count; k < hjctl_k_end; k++) {
+    interior->slack_step[k] = saddle->slack[k] + step * interior->slack_step[k];
+    interior->multiplier_step[k] = hjctl_max(saddle->multiplier[k] + step * interior->multiplier_step[k], HJCTL_REAL(0.0));
+  }
+  hjctl_k_read_saddle(saddle, interior->direction, interior->slack_step, interior->multiplier_step, solution, interior->work);
+  interior->answers -= 1;
+}
+
+/* Goes on until it has a control and a gradient for the gap to judge, or meets the cap. False if it gives up. */
+static inline int hjctl_k_next_answer(hjctl_k_Interior *interior, hjctl_solution *solution) {
+  const hjctl_k_Saddle *saddle = &interior->saddle;
+  hjctl_real step;
+  hjctl_real total;
+  hjctl_real left;
+  hjctl_real curvature;
+  hjctl_real lag;
+  hjctl_real goal;
+  hjctl_real wanted;
+  int refused = interior->iterations > 0;
+  int near_;
+  while (interior->answers > 0 && interior->iterations < ((int)HJCTL_K_INTERIOR_ITERATIONS < interior->limit ? (int)HJCTL_K_INTERIOR_ITERATIONS : interior->limit)) {
+    step = hjctl_k_predictor_step(interior);
+    total = hjctl_k_dot(saddle->count, saddle->slack, saddle->multiplier);
+    {
+      hjctl_real hjctl_held0 = hjctl_k_complementarity_after(interior, step);
+      hjctl_real hjctl_held1 = step * step * hjctl_k_cost_curvature(interior);
+      left = hjctl_held0;
+      curvature = hjctl_held1;
+    }
+    lag = hjctl_k_add_second_order_term(interior, step, &curvature);
+    goal = hjctl_max(interior->share * hjctl_min(interior->cost, interior->ceiling), HJCTL_EPS * HJCTL_EPS);
+    if (!hjctl_k_is_finite(1, &left)) {
+      return 0;
+    }
+    interior->iterations += 1;
+    near_ = (left + curvature) / hjctl_k_tie_share() + lag + hjctl_k_affine_reduction() * total <= goal;
+    if (interior->iterations >= interior->limit || (near_ && !refused)) {
+      hjctl_k_take_affine_answer(interior, step, solution);
+      return 1;
+    }
+    wanted = hjctl_min(hjctl_k_lag_share() * (lag + curvature), hjctl_k_least_fall() * total);
+    wanted = hjctl_max(left * (left / total) * (left / total), wanted);
+    if (!hjctl_k_corrector_step(interior, total, hjctl_max(wanted, hjctl_k_goal_share() * hjctl_k_tie_share() * goal))) {
+      return 0;
+    }
+    refused = 0;
+  }
+  return 0;
+}
+
+/* staged.steady_reference: Moves a reference to a steady state that keeps a stage's constraints, by common/steady_qp.pxd. */
+
+/* z_ref = offsets + rows·(u_ref, x_ref, x_ref), where the last input is u_ref too. The goal's rows are 0 there. */
+static inline void hjctl_k_find_reference_rows(const hjctl_problem *problem, const hjctl_real *u_ref, const hjctl_real *x_ref, hjctl_real *z_ref) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  int n = problem->n;
+  int m = problem->m;
+  hjctl_k_unroll_sparse(HJCTL_K_MANY);
+  hjctl_k_copy(m, u_ref, point);
+  hjctl_k_copy(n, x_ref, point + m);
+  hjctl_k_copy(problem->order - n, u_ref, point + m + n);
+  hjctl_k_copy(problem->order, point + m, point + m + problem->order);
+  for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
+    z_ref[i] = i < staged->stage_rows ? staged->offsets[i] + hjctl_k_row_times(staged, i, point) : HJCTL_REAL(0.0);
+  }
+}
+
+static inline hjctl_real hjctl_k_last_tightening(const hjctl_problem *problem, int i, int side) {
+  return problem->staged.tightening == NULL ? HJCTL_REAL(0.0) : hjctl_k_tightened_by(&problem->staged, i, problem->plant.steps)[side];
+}
+
+static inline void hjctl_k_offer_constraints(const hjctl_problem *problem, const hjctl_k_Boxes *boxes, hjctl_k_SteadySolve *solve) {
+  const hjctl_limit *limit = &problem->staged.input_limit;
+  const hjctl_real *lower = hjctl_k_lower_bounds(problem, boxes);
+  const hjctl_real *upper = hjctl_k_upper_bounds(problem, boxes);
+  hjctl_k_SetConstraint constraint;
+  hjctl_real excess[HJCTL_MAX_DIM];
+  hjctl_real roundoff;
+  int first = problem->staged.intervals;
+  for (int i = 0; i < first; i++) {
+    hjctl_k_offer_interval(solve, i, lower[i] + hjctl_k_last_tightening(problem, i, 1), upper[i] - hjctl_k_last_tightening(problem, i, 0));
+  }
+  while (problem->staged.stage_rows > problem->staged.intervals && !problem->steady.separable && limit != NULL) {
+    if (limit->form != HJCTL_INTERVALS) {
+      hjctl_k_describe_set(limit, &constraint);
+      if (limit->form == HJCTL_ROUND) {
+        constraint.radius -= hjctl_k_last_tightening(problem, first, 0);
+      }
+      roundoff = hjctl_k_find_steady_rows(solve, first, limit->count);
+      hjctl_k_find_excess(&constraint, solve->z + first, excess, solve->scratch);
+      hjctl_k_offer_tangent(solve, first, limit->count, excess, roundoff);
+      first += limit->count;
+    }
+    limit = limit->others;
+  }
+}
+
+static inline void hjctl_k_settle_staged_reference(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_Aim aim, hjctl_real *x_ref, hjctl_real *u_ref, hjctl_k_SteadySolve *solve, hjctl_real *work) {
+  hjctl_real shift[2 * HJCTL_MAX_DIM];
+  hjctl_k_find_shift_to_base(problem, sample, x_ref, u_ref, shift);
+  if (problem->steady.count > 0) {
+    hjctl_k_begin_steady_solve(problem, x_ref, u_ref, shift, solve, work);
+    hjctl_k_find_reference_rows(problem, solve->base + problem->n, solve->base, solve->z_base);
+    while (1) {
+      hjctl_k_offer_constraints(problem, sample->boxes, solve);
+      if (!hjctl_k_take_steady_cut(solve)) {
+        break;
+      }
+    }
+    hjctl_k_finish_steady_solve(problem, sample, aim, solve, shift);
+  }
+  hjctl_k_add_scaled(problem->n, HJCTL_REAL(1.0), shift, x_ref);
+  hjctl_k_add_scaled(problem->m, HJCTL_REAL(1.0), shift + problem->n, u_ref);
+}
+
+/* The steady state has paid for its violation of each soft constraint, so the plan pays only for more. */
+static inline void hjctl_k_add_slacks(const hjctl_steady_qp *steady, const hjctl_k_SteadySolve *solve, hjctl_real *z_ref) {
+  for (int i = 0, hjctl_i_end = steady->rows; i < hjctl_i_end; i++) {
+    z_ref[i] += hjctl_k_dot(steady->slacks, hjctl_k_row_gradient(steady, i), solve->qp.v);
+  }
+}
+
 /* terminal.newton: The end point y = start + Gv nearest to 0, by a semismooth Newton method on the dual.
  *
  * It minimises ‖M⁻¹y‖² + ε‖v − holding‖². There is one multiplier q for each row, and y + εMMᵀq = 0 at the optimum. ε is
@@ -12455,756 +13150,6 @@ static inline void hjctl_k_solve_dual(hjctl_k_Dual *dual, hjctl_k_Goal goal, int
   }
 }
 
-/* hopf.interior: Mehrotra's interior-point method, on the problem of saddle.pxd.
- *
- * With slacks s, multipliers λ and rows G, each iteration solves Newton's equations for s·λ = μ twice, on one
- * factorisation of Hessian ± Gᵀ(λ/s)G. The predictor has μ = 0, and shows how far μ can fall. The corrector aims at that
- * μ, with the predictor's second-order terms. Near the end the predictor lands on the answer, as an active-set method
- * would. The caller's gap is the judge of that. */
-
-enum {
-  HJCTL_K_INTERIOR_ITERATIONS = 48,
-  HJCTL_K_INTERIOR_ANSWERS = 3
-};
-
-typedef struct hjctl_k_Interior {
-  hjctl_k_Saddle saddle;
-  int iterations;
-  int limit;
-  int answers;
-  hjctl_real share;
-  hjctl_real ceiling;
-  hjctl_real cost;
-  hjctl_real cost_delta;
-  hjctl_real control_delta;
-  hjctl_real *gradient;
-  hjctl_real *factor;
-  hjctl_real *direction;
-  hjctl_real *rate;
-  hjctl_real *target;
-  hjctl_real *slack_step;
-  hjctl_real *multiplier_step;
-  hjctl_real *work;
-} hjctl_k_Interior;
-
-/* Of the tolerance: Σsλ is only one part of the gap. */
-static inline hjctl_real hjctl_k_goal_share(void) {
-  return HJCTL_REAL(0.1);
-}
-
-/* If the control can change less than this share of the cost, the goal shrinks too, to keep its digits. */
-static inline hjctl_real hjctl_k_least_influence(void) {
-  return HJCTL_REAL(0.01);
-}
-
-/* The predictor is trusted to take Σsλ down to this share, and no lower. */
-static inline hjctl_real hjctl_k_affine_reduction(void) {
-  return HJCTL_REAL(0.01);
-}
-
-/* Of the goal, for the predictor's square and the Σsλ that it leaves. The control may be off by their root. */
-static inline hjctl_real hjctl_k_tie_share(void) {
-  return HJCTL_REAL(0.0001);
-}
-
-/* Σsλ stays above this share of the second-order residual, or the active rows would be settled too soon. */
-static inline hjctl_real hjctl_k_lag_share(void) {
-  return HJCTL_REAL(0.1);
-}
-
-/* But it need not stay above this share of itself. */
-static inline hjctl_real hjctl_k_least_fall(void) {
-  return HJCTL_REAL(0.3);
-}
-
-/* How far a step stays short of the boundary, when Σsλ is this share of the cost. */
-static inline hjctl_real hjctl_k_step_margin(hjctl_real share) {
-  return hjctl_k_clip(share, HJCTL_REAL(0.0001), HJCTL_REAL(0.01));
-}
-
-static inline size_t hjctl_k_interior_work(const hjctl_problem *problem) {
-  size_t size = (size_t)hjctl_k_saddle_size(problem);
-  return hjctl_k_saddle_work(problem) + size * (size + 2) + (size_t)(4 * hjctl_k_saddle_rows(problem));
-}
-
-/* It will give no answer if the control can change next to nothing of the cost. */
-static inline void hjctl_k_open_interior(hjctl_k_Interior *interior, const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_real *work) {
-  hjctl_k_Saddle *saddle = &interior->saddle;
-  int representable = hjctl_k_open_saddle(saddle, problem, x, t, work);
-  hjctl_real influence = hjctl_k_control_influence(saddle);
-  int size = saddle->size;
-  int count = saddle->count;
-  {
-    int hjctl_held0 = 0;
-    int hjctl_held1 = hjctl_k_iteration_limit(settings);
-    interior->iterations = hjctl_held0;
-    interior->limit = hjctl_held1;
-  }
-  interior->answers = representable && influence > HJCTL_ROOT_EPS ? (int)HJCTL_K_INTERIOR_ANSWERS : 0;
-  interior->share = hjctl_k_goal_share() * hjctl_max(hjctl_k_tolerance(settings), HJCTL_EPS);
-  interior->ceiling = influence / hjctl_k_least_influence();
-  {
-    hjctl_real *hjctl_held0 = work + hjctl_k_interior_work(problem);
-    hjctl_real *hjctl_held1 = work + hjctl_k_saddle_work(problem);
-    interior->work = hjctl_held0;
-    work = hjctl_held1;
-  }
-  interior->gradient = work;
-  interior->direction = work + size;
-  interior->factor = work + 2 * size;
-  work += size * (size + 2);
-  interior->rate = work;
-  interior->target = work + count;
-  interior->slack_step = work + 2 * count;
-  interior->multiplier_step = work + 3 * count;
-}
-
-/* δ for one set's rows, which have about this size.
- *
- * As μ falls, λ/s would swamp the curvature along the active rows, and freeze the unknowns there. λ/(s + δλ) stops
- * at the root of that, and only makes the multipliers a little slow to move. */
-static inline hjctl_real hjctl_k_dual_regularisation(const hjctl_k_Saddle *saddle, int first, int last, int group, hjctl_real size) {
-  hjctl_real total = hjctl_k_sum_norm(last - first, saddle->multiplier + first);
-  hjctl_real root = hjctl_sqrt(hjctl_k_factor_error());
-  if (group < saddle->primal) {
-    return root * hjctl_abs(saddle->unknowns[group + saddle->problem->n]) / total;
-  }
-  return root * hjctl_min(hjctl_sqrt(hjctl_max(saddle->ratio, HJCTL_REAL(1.0))) / total, size * size / hjctl_max(saddle->running_scale, HJCTL_REAL(1.0)));
-}
-
-/* Adds ±Gᵀ(λ/(s + δλ))G for one set's rows. */
-static inline void hjctl_k_add_rows(hjctl_k_Interior *interior, int first, int last, int group, hjctl_real delta) {
-  const hjctl_k_Saddle *saddle = &interior->saddle;
-  const hjctl_real *row;
-  hjctl_real *corner = interior->factor + group * (saddle->size + 1);
-  int width = saddle->problem->n + 1;
-  hjctl_real weight;
-  for (int k = first; k < last; k++) {
-    interior->rate[k] = HJCTL_REAL(1.0) / (saddle->slack[k] + delta * saddle->multiplier[k]);
-    row = saddle->rows + k * width;
-    weight = saddle->multiplier[k] * (group < saddle->primal ? -interior->rate[k] : interior->rate[k]);
-    for (int i = 0; i < width; i++) {
-      if (row[i] != HJCTL_REAL(0.0)) {
-        hjctl_k_add_scaled(width - i, weight * row[i], row + i, corner + i * (saddle->size + 1));
-      }
-    }
-  }
-}
-
-/* Adds ∓Gᵀλ⁺ to the right side, for the multipliers λ⁺ that one set's rows would get if no unknown moved. */
-static inline void hjctl_k_add_group_to_rhs(hjctl_k_Interior *interior, int first, int last, int group) {
-  const hjctl_k_Saddle *saddle = &interior->saddle;
-  hjctl_real *change = interior->multiplier_step;
-  int width = saddle->problem->n + 1;
-  hjctl_real sign = group < saddle->primal ? HJCTL_REAL(1.0) : -HJCTL_REAL(1.0);
-  for (int k = first; k < last; k++) {
-    change[k] = interior->rate[k] * (interior->target[k] + saddle->multiplier[k] * (saddle->residual[k] - saddle->slack[k]));
-    hjctl_k_add_scaled(width, sign * (saddle->multiplier[k] + change[k]), saddle->rows + k * width, interior->direction + group);
-  }
-}
-
-/* Δs and Δλ for one set's rows. Returns the largest share of itself that one of them loses. */
-static inline hjctl_real hjctl_k_recover_group_step(hjctl_k_Interior *interior, int first, int last, int group, hjctl_real delta) {
-  const hjctl_k_Saddle *saddle = &interior->saddle;
-  hjctl_real *along = interior->slack_step;
-  hjctl_real *change = interior->multiplier_step;
-  int width = saddle->problem->n + 1;
-  hjctl_real loss = HJCTL_REAL(0.0);
-  hjctl_k_multiply(last - first, width, saddle->rows + first * width, width, 1, interior->direction + group, along + first);
-  for (int k = first; k < last; k++) {
-    change[k] += interior->rate[k] * saddle->multiplier[k] * along[k];
-    along[k] = delta * change[k] - along[k] - saddle->residual[k];
-    loss = hjctl_max(hjctl_max(-along[k] / saddle->slack[k], -change[k] / saddle->multiplier[k]), loss);
-  }
-  return loss;
-}
-
-/* Newton's step towards s·λ = target. Returns how much of it stays short of the boundary by this margin. */
-static inline hjctl_real hjctl_k_find_direction(hjctl_k_Interior *interior, hjctl_real margin) {
-  const hjctl_k_Saddle *saddle = &interior->saddle;
-  hjctl_real first;
-  hjctl_real second;
-  hjctl_k_scale(saddle->size, -HJCTL_REAL(1.0), interior->gradient, interior->direction);
-  hjctl_k_add_group_to_rhs(interior, 0, saddle->cost_rows, saddle->cost_group);
-  hjctl_k_add_group_to_rhs(interior, saddle->cost_rows, saddle->count, saddle->control_group);
-  hjctl_k_solve_gram(saddle->size, interior->factor, interior->direction);
-  first = hjctl_k_recover_group_step(interior, 0, saddle->cost_rows, saddle->cost_group, interior->cost_delta);
-  second = hjctl_k_recover_group_step(interior, saddle->cost_rows, saddle->count, saddle->control_group, interior->control_delta);
-  return (HJCTL_REAL(1.0) - margin) / hjctl_max(hjctl_max(first, second), HJCTL_REAL(1.0) - margin);
-}
-
-/* ΔzᵀWΔz. */
-static inline hjctl_real hjctl_k_direction_square(const hjctl_k_Interior *interior, const hjctl_real *weight) {
-  const hjctl_real *direction = interior->direction + interior->saddle.primal;
-  hjctl_real image[HJCTL_MAX_DIM];
-  int n = interior->saddle.problem->n;
-  hjctl_k_multiply(n, n, weight, n, 1, direction, image);
-  return hjctl_k_dot(n, direction, image);
-}
-
-/* Factors, and finds the step for μ = 0. Returns how much of it keeps the signs. */
-static inline hjctl_real hjctl_k_predictor_step(hjctl_k_Interior *interior) {
-  hjctl_k_Saddle *saddle = &interior->saddle;
-  interior->cost = hjctl_k_expand_saddle(saddle, interior->gradient, interior->factor);
-  interior->cost_delta = hjctl_k_dual_regularisation(saddle, 0, saddle->cost_rows, saddle->cost_group, HJCTL_REAL(1.0));
-  interior->control_delta = HJCTL_REAL(0.0);
-  if (saddle->problem->controls.kind != HJCTL_BOX) {
-    interior->control_delta = hjctl_k_dual_regularisation(saddle, saddle->cost_rows, saddle->count, saddle->control_group, saddle->ratio);
-  }
-  hjctl_k_add_rows(interior, 0, saddle->cost_rows, saddle->cost_group, interior->cost_delta);
-  hjctl_k_add_rows(interior, saddle->cost_rows, saddle->count, saddle->control_group, interior->control_delta);
-  hjctl_k_factor_quasi_definite(saddle->size, saddle->primal, interior->factor, interior->direction);
-  hjctl_k_fill(saddle->count, HJCTL_REAL(0.0), interior->target);
-  return hjctl_k_find_direction(interior, HJCTL_REAL(0.0));
-}
-
-/* Σsλ. */
-static inline hjctl_real hjctl_k_complementarity_after(const hjctl_k_Interior *interior, hjctl_real step) {
-  const hjctl_k_Saddle *saddle = &interior->saddle;
-  hjctl_real total = HJCTL_REAL(0.0);
-  hjctl_real slack;
-  for (int k = 0, hjctl_k_end = saddle->count; k < hjctl_k_end; k++) {
-    slack = saddle->slack[k] + step * interior->slack_step[k];
-    total += slack * (saddle->multiplier[k] + step * interior->multiplier_step[k]);
-  }
-  return total;
-}
-
-/* ΔzᵀWΔz, for the weights of J and L. */
-static inline hjctl_real hjctl_k_cost_curvature(const hjctl_k_Interior *interior) {
-  const hjctl_k_Saddle *saddle = &interior->saddle;
-  hjctl_real curvature = saddle->cost_rows == 0 ? hjctl_k_direction_square(interior, saddle->cost_weight) : HJCTL_REAL(0.0);
-  if (saddle->problem->hopf.running.unit.kind != HJCTL_NO_SET) {
-    curvature += saddle->running_scale * hjctl_k_direction_square(interior, saddle->running_weight);
-  }
-  return curvature;
-}
-
-/* Of a curved row: to its residual, and as a cost to `curvature`. Returns the cost of the old residual. */
-static inline hjctl_real hjctl_k_add_second_order_term(hjctl_k_Interior *interior, hjctl_real step, hjctl_real *curvature) {
-  hjctl_k_Saddle *saddle = &interior->saddle;
-  int last = saddle->count - 1;
-  hjctl_real residual = saddle->residual[last];
-  hjctl_real second_order;
-  if (hjctl_k_has_corners(&saddle->problem->controls)) {
-    return HJCTL_REAL(0.0);
-  }
-  second_order = step * saddle->ratio * (step * saddle->ratio) * hjctl_k_direction_square(interior, saddle->control_weight);
-  saddle->residual[last] += HJCTL_REAL(0.5) * second_order;
-  curvature[0] += saddle->multiplier[last] * second_order;
-  return saddle->multiplier[last] * hjctl_abs(residual);
-}
-
-/* A curved set's tangent says little of a step that is as long as the set's radius. */
-static inline hjctl_real hjctl_k_trusted_step(const hjctl_k_Interior *interior) {
-  const hjctl_k_Saddle *saddle = &interior->saddle;
-  const hjctl_set *unit = &saddle->problem->controls;
-  hjctl_real normal[HJCTL_MAX_DIM];
-  if (hjctl_k_has_corners(unit)) {
-    return HJCTL_REAL(1.0);
-  }
-  return HJCTL_REAL(1.0) / (saddle->ratio * hjctl_k_unit_gauge(unit, interior->direction + saddle->primal, normal, interior->work) + HJCTL_TINY);
-}
-
-/* Steps from this Σsλ towards the wanted one. False, with nothing changed, if the step is not finite. */
-static inline int hjctl_k_corrector_step(hjctl_k_Interior *interior, hjctl_real total, hjctl_real wanted) {
-  hjctl_k_Saddle *saddle = &interior->saddle;
-  int n = saddle->problem->n;
-  hjctl_real step;
-  hjctl_real delta;
-  for (int k = 0, hjctl_k_end = saddle->count; k < hjctl_k_end; k++) {
-    interior->target[k] = wanted / (hjctl_real)saddle->count - interior->slack_step[k] * interior->multiplier_step[k];
-  }
-  step = hjctl_k_find_direction(interior, hjctl_k_step_margin(total / interior->cost));
-  step = hjctl_min(hjctl_k_trusted_step(interior), step);
-  if (!(hjctl_k_is_finite(saddle->size, interior->direction) && hjctl_k_is_finite(2 * saddle->count, interior->slack_step))) {
-    return 0;
-  }
-  hjctl_k_add_scaled(saddle->size, step, interior->direction, saddle->unknowns);
-  hjctl_k_add_scaled(n, -step, interior->direction + saddle->primal, saddle->end);
-  hjctl_k_add_scaled(n, step, interior->direction + saddle->primal, saddle->deviation);
-  for (int k = 0, hjctl_k_end = saddle->count; k < hjctl_k_end; k++) {
-    delta = k < saddle->cost_rows ? interior->cost_delta : interior->control_delta;
-    saddle->slack[k] += step * interior->slack_step[k];
-    saddle->multiplier[k] += step * interior->multiplier_step[k];
-    saddle->residual[k] += step * (delta * interior->multiplier_step[k] - saddle->residual[k]);
-  }
-  return 1;
-}
-
-/* The answer at this much of the step, which is used up and not taken. */
-static inline void hjctl_k_take_affine_answer(hjctl_k_Interior *interior, hjctl_real step, hjctl_solution *solution) {
-  const hjctl_k_Saddle *saddle = &interior->saddle;
-  hjctl_k_scale(saddle->size, step, interior->direction, interior->direction);
-  for (int k = 0, hjctl_k_end = saddle->count; k < hjctl_k_end; k++) {
-    interior->slack_step[k] = saddle->slack[k] + step * interior->slack_step[k];
-    interior->multiplier_step[k] = hjctl_max(saddle->multiplier[k] + step * interior->multiplier_step[k], HJCTL_REAL(0.0));
-  }
-  hjctl_k_read_saddle(saddle, interior->direction, interior->slack_step, interior->multiplier_step, solution, interior->work);
-  interior->answers -= 1;
-}
-
-/* Goes on until it has a control and a gradient for the gap to judge, or meets the cap. False if it gives up. */
-static inline int hjctl_k_next_answer(hjctl_k_Interior *interior, hjctl_solution *solution) {
-  const hjctl_k_Saddle *saddle = &interior->saddle;
-  hjctl_real step;
-  hjctl_real total;
-  hjctl_real left;
-  hjctl_real curvature;
-  hjctl_real lag;
-  hjctl_real goal;
-  hjctl_real wanted;
-  int refused = interior->iterations > 0;
-  int near_;
-  while (interior->answers > 0 && interior->iterations < ((int)HJCTL_K_INTERIOR_ITERATIONS < interior->limit ? (int)HJCTL_K_INTERIOR_ITERATIONS : interior->limit)) {
-    step = hjctl_k_predictor_step(interior);
-    total = hjctl_k_dot(saddle->count, saddle->slack, saddle->multiplier);
-    {
-      hjctl_real hjctl_held0 = hjctl_k_complementarity_after(interior, step);
-      hjctl_real hjctl_held1 = step * step * hjctl_k_cost_curvature(interior);
-      left = hjctl_held0;
-      curvature = hjctl_held1;
-    }
-    lag = hjctl_k_add_second_order_term(interior, step, &curvature);
-    goal = hjctl_max(interior->share * hjctl_min(interior->cost, interior->ceiling), HJCTL_EPS * HJCTL_EPS);
-    if (!hjctl_k_is_finite(1, &left)) {
-      return 0;
-    }
-    interior->iterations += 1;
-    near_ = (left + curvature) / hjctl_k_tie_share() + lag + hjctl_k_affine_reduction() * total <= goal;
-    if (interior->iterations >= interior->limit || (near_ && !refused)) {
-      hjctl_k_take_affine_answer(interior, step, solution);
-      return 1;
-    }
-    wanted = hjctl_min(hjctl_k_lag_share() * (lag + curvature), hjctl_k_least_fall() * total);
-    wanted = hjctl_max(left * (left / total) * (left / total), wanted);
-    if (!hjctl_k_corrector_step(interior, total, hjctl_max(wanted, hjctl_k_goal_share() * hjctl_k_tie_share() * goal))) {
-      return 0;
-    }
-    refused = 0;
-  }
-  return 0;
-}
-
-/* staged.sweeps: The passes along the horizon: forward from w to the rows z = z⁰ + Mw, and backward from their multipliers to Mᵀλ.
- *
- * The backward passes carry an `adjoint`: the gradient in a stage's point (v, y, y⁺). */
-
-/* y⁺ = [B A]·(v, y). */
-static inline void hjctl_k_find_next_state(const hjctl_problem *problem, const hjctl_real *ba, hjctl_real *point) {
-  int size = problem->m + problem->order;
-  hjctl_k_unroll_sparse(HJCTL_K_FEW);
-  hjctl_k_multiply(problem->order, size, ba, size, 1, point, point + size);
-}
-
-/* z = z_ref + rows·point, for the rows that every stage has. */
-static inline void hjctl_k_find_rows(const hjctl_problem *problem, const hjctl_real *point, const hjctl_real *z_ref, hjctl_real *z) {
-  hjctl_k_unroll_sparse(HJCTL_K_FEW);
-  for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
-    z[i] = hjctl_k_row_times(&problem->staged, i, point) + z_ref[i];
-  }
-}
-
-static inline void hjctl_k_find_row_changes(const hjctl_problem *problem, const hjctl_real *point, hjctl_real *changes) {
-  hjctl_k_unroll_sparse(HJCTL_K_FEW);
-  for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
-    changes[i] = hjctl_k_row_times(&problem->staged, i, point);
-  }
-}
-
-/* This stage's next state is the next stage's own. */
-static inline void hjctl_k_step_on(const hjctl_problem *problem, hjctl_real *point) {
-  hjctl_k_take_state(problem, point + problem->m + problem->order, point + problem->m);
-}
-
-/* Adds [B A]ᵀ times the gradient in y⁺ to that in (v, y). */
-static inline void hjctl_k_propagate_adjoint(const hjctl_problem *problem, const hjctl_real *ba, hjctl_real *adjoint) {
-  hjctl_real back[2 * HJCTL_MAX_DIM];
-  int size = problem->m + problem->order;
-  hjctl_k_unroll_sparse(HJCTL_K_FEW);
-  hjctl_k_multiply(size, problem->order, ba, 1, size, adjoint + size, back);
-  hjctl_k_add_scaled(size, HJCTL_REAL(1.0), back, adjoint);
-}
-
-/* This stage's state is the next one of the stage before. */
-static inline void hjctl_k_step_back(const hjctl_problem *problem, hjctl_real *adjoint) {
-  hjctl_k_unroll(HJCTL_K_FEW);
-  hjctl_k_copy(problem->order, adjoint + problem->m, adjoint + problem->m + problem->order);
-  hjctl_k_fill(problem->m + problem->order, HJCTL_REAL(0.0), adjoint);
-}
-
-static inline const hjctl_real *hjctl_k_factor_at(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int factored, int k) {
-  if (k < factored) {
-    return ws->newton.factors + k * hjctl_k_gain_size(problem);
-  }
-  return hjctl_k_gain_at(problem, &ws->qp, k);
-}
-
-/* The cost's linear term in w, from the drift and the preview. Adds that in y to the gradient, unless it is
- * NULL. */
-static inline void hjctl_k_find_feedforward(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real *gradient) {
-  hjctl_real adjoint[3 * HJCTL_MAX_DIM];
-  int m = problem->m;
-  int size = m + problem->order;
-  if (!ws->qp.drifts) {
-    return;
-  }
-  hjctl_k_fill(size + problem->order, HJCTL_REAL(0.0), adjoint);
-  for (int k = ws->qp.steps - 1; k > -1; k--) {
-    hjctl_k_add_value_gradient(problem, ws->qp.steps - 1 - k, ws->ref.drift, adjoint + size);
-    hjctl_k_propagate_adjoint(problem, ws->qp.ba, adjoint);
-    if (ws->qp.preview != NULL) {
-      hjctl_k_add_preview_gradient(problem, &ws->qp, k, adjoint);
-    }
-    hjctl_k_eliminate_input(problem, hjctl_k_gain_at(problem, &ws->qp, k), adjoint);
-    hjctl_k_copy(m, adjoint, ws->qp.feedforward + k * m);
-    hjctl_k_step_back(problem, adjoint);
-  }
-  if (gradient != NULL) {
-    hjctl_k_add_scaled(problem->order, HJCTL_REAL(1.0), adjoint + size, gradient);
-  }
-}
-
-/* Puts the gradient w + Mᵀλ in `dw`, in the metric of these factors. Returns its square: the `decrement`.
- *
- * With no factors, that is twice what the Lagrangian could still fall, and `gradient` is that of Σλz in the state. */
-static inline hjctl_real hjctl_k_sweep_back(const hjctl_problem *problem, hjctl_k_Workspace *ws, int factored, hjctl_real *gradient) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_real adjoint[3 * HJCTL_MAX_DIM];
-  const hjctl_real *gain;
-  hjctl_real total = HJCTL_REAL(0.0);
-  hjctl_real excess;
-  int m = problem->m;
-  int size = m + problem->order;
-  hjctl_k_fill(size + problem->order, HJCTL_REAL(0.0), adjoint);
-  for (int k = ws->qp.steps - 1; k > -1; k--) {
-    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, &ws->qp, k); i < hjctl_i_end; i++) {
-      excess = hjctl_k_excess_of(staged, &ws->newton, i, k * staged->stage_rows + i);
-      if (excess != HJCTL_REAL(0.0)) {
-        hjctl_k_add_row(staged, i, ws->newton.penalty[i] * excess, adjoint);
-      }
-    }
-    hjctl_k_propagate_adjoint(problem, ws->qp.ba, adjoint);
-    gain = hjctl_k_gain_at(problem, &ws->qp, k);
-    for (int j = 0; j < m; j++) {
-      hjctl_k_add_scaled(size - j, ws->w[k * m + j], gain + j * size + j, adjoint + j);
-    }
-    hjctl_k_eliminate_input(problem, hjctl_k_factor_at(problem, ws, factored, k), adjoint);
-    hjctl_k_copy(m, adjoint, ws->dw + k * m);
-    total += hjctl_k_dot(m, adjoint, adjoint);
-    hjctl_k_step_back(problem, adjoint);
-  }
-  hjctl_k_copy(problem->order, adjoint + size, gradient);
-  return total;
-}
-
-/* Turns that gradient into Newton's direction: dw, and dz = M·dw. */
-static inline void hjctl_k_sweep_forward(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_real point[3 * HJCTL_MAX_DIM];
-  int m = problem->m;
-  hjctl_k_fill(problem->order, HJCTL_REAL(0.0), point + m);
-  for (int k = 0, hjctl_k_end = ws->qp.steps; k < hjctl_k_end; k++) {
-    hjctl_k_scale(m, -HJCTL_REAL(1.0), ws->dw + k * m, point);
-    hjctl_k_solve_for_input(problem, hjctl_k_factor_at(problem, ws, ws->newton.factored, k), point);
-    hjctl_k_apply_gain(problem, hjctl_k_gain_at(problem, &ws->qp, k), point, ws->dw + k * m);
-    hjctl_k_find_next_state(problem, ws->qp.ba, point);
-    hjctl_k_find_row_changes(problem, point, ws->newton.dz + k * staged->stage_rows);
-    for (int i = staged->stage_rows, hjctl_i_end = hjctl_k_rows_at(problem, &ws->qp, k); i < hjctl_i_end; i++) {
-      ws->newton.dz[k * staged->stage_rows + i] = hjctl_k_row_times(staged, i, point);
-    }
-    hjctl_k_step_on(problem, point);
-  }
-}
-
-/* How far the row's bound moves out at this stage; or, under a disturbance, how far a cone's tip moves in. */
-static inline hjctl_real hjctl_k_eased_by(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int i, int k) {
-  if (problem->staged.tightening != NULL) {
-    if (!(problem->staged.intervals <= i && i < problem->staged.stage_rows)) {
-      return HJCTL_REAL(0.0);
-    }
-    return hjctl_k_tightened_by(&problem->staged, i, k)[1];
-  }
-  if (problem->staged.responses == NULL || !ws->easing.active || k >= HJCTL_K_EASED_STAGES || i >= problem->staged.stage_rows) {
-    return HJCTL_REAL(0.0);
-  }
-  return ws->easing.violation[i] * hjctl_max(HJCTL_REAL(1.0) - ws->easing.rate[i] * problem->staged.responses[i * HJCTL_K_EASED_STAGES + k], HJCTL_REAL(0.0));
-}
-
-/* Gives out the admissible input nearest to the plan's. The path takes no change that rounding explains, so that
- * feedback goes on holding an unstable plant. */
-static inline void hjctl_k_admit_input(const hjctl_problem *problem, hjctl_k_Workspace *ws, int k, hjctl_real *point, hjctl_real *last, const hjctl_k_Outputs *outputs) {
-  hjctl_real wanted[HJCTL_MAX_DIM];
-  hjctl_real u[HJCTL_MAX_DIM];
-  int m = problem->m;
-  int changed = 0;
-  for (int j = 0; j < m; j++) {
-    wanted[j] = ws->ref.u[j] + point[j];
-  }
-  hjctl_k_set_admit(hjctl_k_controls_of(problem, ws->qp.boxes), wanted, u, ws->scratch);
-  if (problem->staged.rated) {
-    hjctl_k_keep_rates(problem, ws->qp.boxes, k == 0 ? &ws->ref.u_previous[0] : last, u, ws->scratch);
-    hjctl_k_copy(m, u, last);
-  }
-  for (int j = 0; j < m; j++) {
-    if (hjctl_abs(u[j] - wanted[j]) > ws->input_roundoff[j]) {
-      point[j] = u[j] - ws->ref.u[j];
-      changed = 1;
-    }
-  }
-  if (changed) {
-    ws->admitted = 1;
-    hjctl_k_apply_gain(problem, hjctl_k_gain_at(problem, &ws->qp, k), point, ws->w + k * m);
-    hjctl_k_add_center(m, HJCTL_REAL(1.0), ws->qp.drifts ? ws->qp.feedforward + k * m : NULL, ws->w + k * m);
-  }
-  if (k == 0) {
-    hjctl_k_copy(m, u, outputs->solution->control);
-  }
-  if (outputs->plan != NULL) {
-    hjctl_k_copy(m, u, outputs->plan + k * m);
-  }
-}
-
-/* Follows w from the present state, and finds z = z⁰ + Mw.
- *
- * With outputs, it admits each input, returns the quadratic cost, and leaves the last y in `terminal_state`. */
-static inline hjctl_real hjctl_k_roll_out(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_k_Outputs *outputs) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_real point[3 * HJCTL_MAX_DIM];
-  hjctl_real last[HJCTL_MAX_DIM];
-  hjctl_real *z;
-  hjctl_real cost = HJCTL_REAL(0.0);
-  int m = problem->m;
-  int n = problem->order;
-  int size = m + n;
-  hjctl_k_fill(size + n, HJCTL_REAL(0.0), ws->peak);
-  hjctl_k_copy(n, ws->ref.y0, point + m);
-  for (int k = 0, hjctl_k_end = ws->qp.steps; k < hjctl_k_end; k++) {
-    hjctl_k_copy(m, ws->w + k * m, point);
-    hjctl_k_add_center(m, -HJCTL_REAL(1.0), ws->qp.drifts ? ws->qp.feedforward + k * m : NULL, point);
-    hjctl_k_solve_for_input(problem, hjctl_k_gain_at(problem, &ws->qp, k), point);
-    if (outputs != NULL) {
-      hjctl_k_admit_input(problem, ws, k, point, last, outputs);
-      cost += hjctl_k_stage_cost(problem, &ws->qp, k, point);
-    }
-    hjctl_k_find_next_state(problem, ws->qp.ba, point);
-    hjctl_k_add_center(n, HJCTL_REAL(1.0), ws->qp.drifts ? &ws->ref.drift[0] : NULL, point + size);
-    z = ws->z + k * staged->stage_rows;
-    hjctl_k_find_rows(problem, point, ws->qp.z_ref, z);
-    for (int i = 0, hjctl_i_end = ws->easing.active || staged->tightening != NULL ? staged->stage_rows : 0; i < hjctl_i_end; i++) {
-      z[i] -= hjctl_k_eased_by(problem, ws, i, k);
-    }
-    for (int i = staged->stage_rows, hjctl_i_end = hjctl_k_rows_at(problem, &ws->qp, k); i < hjctl_i_end; i++) {
-      z[i] = hjctl_k_row_times(staged, i, point);
-    }
-    for (int i = 0; i < size; i++) {
-      ws->peak[i] = hjctl_max(hjctl_abs(point[i]), ws->peak[i]);
-    }
-    hjctl_k_step_on(problem, point);
-    if (outputs != NULL && outputs->path != NULL) {
-      hjctl_k_copy(problem->n, ws->ref.x, outputs->path + (k + 1) * problem->n);
-      hjctl_k_add_scaled(problem->n, HJCTL_REAL(1.0), point + m, outputs->path + (k + 1) * problem->n);
-    }
-  }
-  for (int i = 0; i < n; i++) {
-    {
-      hjctl_lanes hjctl_held = hjctl_max(hjctl_abs(point[m + i]), ws->peak[m + i]);
-      ws->peak[m + i] = hjctl_held;
-      ws->peak[size + i] = hjctl_held;
-    }
-  }
-  if (outputs != NULL) {
-    hjctl_k_copy(n, point + m, outputs->solution->terminal_state);
-    cost += hjctl_k_half_square(n, &staged->lq.final_root, point + m);
-  }
-  return cost;
-}
-
-/* terminal.block_certificate: The certificate of one block: a primal and a dual bound on the gauge of its terminal error.
- *
- * The bounds meet if the plan's end point is, within each row's tolerance, one that the dual direction proves optimal. A
- * row's tolerance is a share of its own terms, so no row can hide behind a larger one. */
-
-typedef struct hjctl_k_BlockCertificate {
-  hjctl_real upper;
-  hjctl_real lower;
-  hjctl_real allowed_gap;
-  hjctl_real negligible;
-  hjctl_real gauge_unit;
-  hjctl_real direction[HJCTL_MAX_DIM];
-  hjctl_real end[HJCTL_MAX_DIM];
-} hjctl_k_BlockCertificate;
-
-/* Entry i of a diagonal L⁻¹. */
-static inline hjctl_real hjctl_k_cost_axis(const hjctl_problem *problem, const hjctl_k_Block *block, int i) {
-  return hjctl_k_weigh(problem->cost.unit.radius, problem->cost.unit.factor, block->state_index[i]);
-}
-
-/* Whether the cost's M is so near the identity that it may stand for it from the start. */
-static inline int hjctl_k_is_metric_well_scaled(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_k_Dual *dual) {
-  hjctl_real least = HJCTL_INF;
-  hjctl_real most = HJCTL_REAL(0.0);
-  hjctl_real root;
-  for (int i = 0, hjctl_i_end = block->dense ? 0 : dual->rows; i < hjctl_i_end; i++) {
-    root = dual->scaling[i] * hjctl_k_cost_axis(problem, block, i);
-    least = hjctl_min(root, least);
-    most = hjctl_max(root, most);
-  }
-  return least < HJCTL_INF && most <= hjctl_k_well_scaled_ratio() * least;
-}
-
-/* L⁻¹, with the unstable rows shrunk by Z, but by no more than LEAST_SHRINK. */
-static inline void hjctl_k_fill_metric(const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, hjctl_k_Dual *dual) {
-  hjctl_real *row;
-  int n = dual->rows;
-  hjctl_k_copy(n * n, block->from_cost, dual->metric);
-  for (int i = 0; i < n; i++) {
-    row = dual->metric + i * n;
-    if (i < block->unstable) {
-      hjctl_k_multiply(n, block->unstable, block->from_cost, 1, n, horizon->discount + i * block->states, row);
-      hjctl_k_add_scaled(n, HJCTL_LEAST_SHRINK, block->from_cost + i * n, row);
-    }
-    dual->m_diagonal[i] = hjctl_k_max_norm(n, row);
-  }
-}
-
-/* Makes M the cost's, with a largest entry of 1. */
-static inline void hjctl_k_use_cost_metric(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, hjctl_k_Dual *dual, hjctl_k_BlockCertificate *cert) {
-  hjctl_real top = HJCTL_REAL(0.0);
-  hjctl_real change;
-  int n = dual->rows;
-  dual->dense = block->dense;
-  if (block->dense) {
-    hjctl_k_fill_metric(block, horizon, dual);
-  }
-  for (int i = 0; i < n; i++) {
-    dual->m_diagonal[i] = block->dense ? dual->m_diagonal[i] : hjctl_k_cost_axis(problem, block, i);
-    top = hjctl_max(dual->actuated[i] * dual->scaling[i] * dual->m_diagonal[i], top);
-  }
-  top = top > HJCTL_REAL(0.0) ? top : dual->scale;
-  for (int i = 0; i < n; i++) {
-    if (dual->actuated[i] == HJCTL_REAL(0.0)) {
-      change = top / dual->m_diagonal[i] / dual->scaling[i];
-      {
-        hjctl_real hjctl_held0 = change * dual->scaling[i];
-        hjctl_real hjctl_held1 = change * dual->start[i];
-        hjctl_real hjctl_held2 = dual->q[i] / change;
-        dual->scaling[i] = hjctl_held0;
-        dual->start[i] = hjctl_held1;
-        dual->q[i] = hjctl_held2;
-      }
-      {
-        hjctl_real hjctl_held0 = dual->start[i];
-        hjctl_real hjctl_held1 = hjctl_abs(dual->start[i]) + hjctl_k_noise_share() * dual->max_input;
-        dual->y[i] = hjctl_held0;
-        dual->size[i] = hjctl_held1;
-      }
-    }
-    dual->m_diagonal[i] *= dual->scaling[i] / top;
-    if (block->dense) {
-      hjctl_k_scale(n, dual->scaling[i] / top, dual->metric + i * n, dual->metric + i * n);
-    }
-  }
-  cert->gauge_unit = dual->scale / top;
-}
-
-static inline void hjctl_k_set_lower_bound(const hjctl_k_Dual *dual, const hjctl_real *q, hjctl_real margin, hjctl_k_BlockCertificate *cert) {
-  hjctl_real a[HJCTL_MAX_DIM];
-  hjctl_real rate;
-  hjctl_k_apply_metric_transposed(dual, q, a);
-  rate = hjctl_k_safe_norm(dual->rows, a);
-  rate = rate > HJCTL_REAL(0.0) ? cert->gauge_unit / rate : HJCTL_REAL(0.0);
-  {
-    hjctl_real hjctl_held0 = hjctl_max(rate * margin, HJCTL_REAL(0.0));
-    hjctl_real hjctl_held1 = rate * hjctl_k_roundoff_in_s(dual);
-    cert->lower = hjctl_held0;
-    cert->negligible = hjctl_held1;
-  }
-  hjctl_k_scale(dual->rows, -rate, q, cert->direction);
-  cert->allowed_gap = hjctl_k_tolerance_along(dual, cert->direction);
-}
-
-/* Takes from q the part that only chooses the free inputs. Against far input bounds it would spoil the dual bound.
- *
- * What is left is a direction that the inputs move by less than SOFTNESS of what they move the others. Near its target
- * a loop meets those at every sample, and treats them as uncontrollable. */
-static inline void hjctl_k_refine_direction(const hjctl_k_Dual *dual, const hjctl_k_Settings *settings, hjctl_k_BlockCertificate *cert) {
-  hjctl_real q[HJCTL_MAX_DIM];
-  hjctl_real negligible = settings->in_loop ? hjctl_k_negligible_entry(dual) : hjctl_k_roundoff_in_s(dual);
-  hjctl_k_factor_hessian(dual, HJCTL_REAL(0.0));
-  hjctl_k_copy(dual->rows, dual->q, q);
-  for (int pass_ = 0; pass_ < 2; pass_++) {
-    hjctl_k_penalty_gradient(dual, q, q);
-    hjctl_k_solve_gram(dual->rows, dual->factor, q);
-  }
-  hjctl_k_apply_g_transposed(dual, q, dual->delta);
-  hjctl_k_set_lower_bound(dual, q, hjctl_k_separation_margin(dual, q, dual->delta, negligible), cert);
-}
-
-static inline int hjctl_k_bounds_meet(const hjctl_k_BlockCertificate *cert, const hjctl_k_Settings *settings) {
-  hjctl_real allowed_gap = cert->allowed_gap + hjctl_k_root_underflow_error();
-  return cert->upper - cert->lower <= HJCTL_REAL(0.5) * hjctl_k_tolerance(settings) * cert->upper + allowed_gap;
-}
-
-static inline void hjctl_k_rows_to_cost(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_real *w, hjctl_real *y) {
-  if (block->dense) {
-    hjctl_k_multiply(block->rows, block->rows, block->to_cost, block->rows, 1, w, y);
-    return;
-  }
-  for (int i = 0, hjctl_i_end = block->rows; i < hjctl_i_end; i++) {
-    y[i] = w[i] / hjctl_k_cost_axis(problem, block, i);
-  }
-}
-
-static inline void hjctl_k_cost_to_rows(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_real *y, hjctl_real *w) {
-  if (block->dense) {
-    hjctl_k_multiply(block->rows, block->rows, block->from_cost, block->rows, 1, y, w);
-    return;
-  }
-  for (int i = 0, hjctl_i_end = block->rows; i < hjctl_i_end; i++) {
-    w[i] = y[i] * hjctl_k_cost_axis(problem, block, i);
-  }
-}
-
-/* The end point from the plan. In a loop that has lost an unstable mode, it is capped against overflow. */
-static inline void hjctl_k_end_of_plan(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, const hjctl_k_Dual *dual, hjctl_k_BlockCertificate *cert) {
-  hjctl_real w[HJCTL_MAX_DIM];
-  hjctl_k_drop_roundoff(dual, w);
-  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
-    if (i < block->unstable && hjctl_abs(w[i]) <= hjctl_k_row_error_tolerance(dual, i)) {
-      w[i] = HJCTL_REAL(0.0);
-    }
-    w[i] *= dual->scale / dual->scaling[i];
-  }
-  hjctl_k_grow_unstable_rows(block, horizon->steps, settings->in_loop ? HJCTL_REAL(1.0) / HJCTL_LEAST_SHRINK : HJCTL_INF, w);
-  hjctl_k_rows_to_cost(problem, block, w, cert->end);
-}
-
-/* The end point −εMᵀq, which has no round-off in a heavy or unstable row. False if the plan ends elsewhere. */
-static inline int hjctl_k_end_of_dual(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, const hjctl_k_Dual *dual, hjctl_k_BlockCertificate *cert) {
-  hjctl_real a[HJCTL_MAX_DIM];
-  hjctl_real doubt;
-  hjctl_k_find_residual(dual, a);
-  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
-    if (!(hjctl_abs(a[i]) <= hjctl_k_row_error_tolerance(dual, i))) {
-      return 0;
-    }
-  }
-  hjctl_k_apply_metric_transposed(dual, dual->q, cert->end);
-  hjctl_k_scale(dual->rows, -dual->epsilon, cert->end, cert->end);
-  hjctl_k_scale(dual->rows, cert->gauge_unit, cert->end, cert->end);
-  if (block->unstable > 0) {
-    hjctl_k_cost_to_rows(problem, block, cert->end, a);
-  }
-  for (int i = 0, hjctl_i_end = block->unstable; i < hjctl_i_end; i++) {
-    doubt = (HJCTL_LEAST_SHRINK + HJCTL_EPS * hjctl_k_max_norm(block->unstable, horizon->discount + i * block->states)) * hjctl_k_max_norm(block->unstable, a);
-    if (!(doubt * dual->scaling[i] <= hjctl_k_row_error_tolerance(dual, i) * dual->scale)) {
-      return 0;
-    }
-  }
-  return 1;
-}
-
 /* hopf.convex: One convex problem with dx/ds = −β: runs the pair's solver, and certifies what it gives. */
 
 enum {
@@ -13431,6 +13376,1116 @@ static inline void hjctl_k_solve_convex(const hjctl_problem *problem, const hjct
     if (solution->status == HJCTL_INACCURATE) {
       solution->status = HJCTL_SOLVED;
     }
+  }
+}
+
+/* staged.stage_cost: The quadratic cost of one stage. The reference is that of the horizon's end, and a preview gives the other
+ * stages'. */
+
+static inline hjctl_real hjctl_k_half_square(int n, const hjctl_axes *root, const hjctl_real *x) {
+  hjctl_real a[HJCTL_MAX_DIM];
+  hjctl_k_apply(n, root->factor, root->dense, x, a);
+  return HJCTL_REAL(0.5) * hjctl_k_dot(n, a, a);
+}
+
+/* Where the target stands, the stage gets its steady state; and where it moves, inputs that share their work. */
+static inline void hjctl_k_settle_previewed(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int k, hjctl_real *centers) {
+  hjctl_k_SteadySolve solve;
+  int n = problem->n;
+  int m = problem->m;
+  hjctl_k_Aim aim = hjctl_k_row_stands(ws->qp.preview, n, k) ? HJCTL_K_COME_TO_REST : HJCTL_K_PASS_THROUGH;
+  if (aim == ws->ref.sample->aim && !(hjctl_k_can_move_reference(&problem->steady, aim) && hjctl_k_sum_norm(m + n, centers) > HJCTL_REAL(0.0))) {
+    return;
+  }
+  hjctl_k_add_scaled(m + n, HJCTL_REAL(1.0), ws->ref.stated, centers);
+  if (hjctl_k_can_move_reference(&problem->steady, aim)) {
+    hjctl_k_settle_staged_reference(problem, ws->ref.sample, aim, centers + m, centers, &solve, ws->scratch);
+  }
+  hjctl_k_add_scaled(m, -HJCTL_REAL(1.0), ws->ref.u, centers);
+  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), ws->ref.x, centers + m);
+}
+
+/* The stage's own reference, as (v, y). */
+static inline void hjctl_k_find_previewed(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int k, hjctl_real *centers) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real away[HJCTL_MAX_DIM];
+  int n = problem->n;
+  int m = problem->m;
+  hjctl_k_copy(n, hjctl_k_preview_row(ws->qp.preview, n, k), away);
+  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), hjctl_k_preview_row(ws->qp.preview, n, ws->qp.steps), away);
+  hjctl_k_fill(m, HJCTL_REAL(0.0), centers);
+  hjctl_k_copy(n, away, centers + m);
+  if (staged->target_to_center != NULL) {
+    hjctl_k_multiply(n, n, staged->target_to_center, n + 1, 1, away, centers + m);
+  }
+  if (staged->holding != NULL) {
+    hjctl_k_multiply(m, n, staged->holding, n + 1, 1, centers + m, centers);
+  }
+  if (hjctl_k_has_steady_qp(problem)) {
+    hjctl_k_settle_previewed(problem, ws, k, centers);
+  }
+}
+
+/* Adds the gradient of ½|root·(x − center)|² at x = 0. */
+static inline void hjctl_k_add_tracking_gradient(int n, const hjctl_axes *root, const hjctl_real *center, hjctl_real *gradient) {
+  hjctl_real a[HJCTL_MAX_DIM];
+  hjctl_real b[HJCTL_MAX_DIM];
+  hjctl_k_apply(n, root->factor, root->dense, center, a);
+  hjctl_k_apply_transposed(n, root->factor, root->dense, a, b);
+  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), b, gradient);
+}
+
+/* Adds that of the stage's cost, at the point 0. */
+static inline void hjctl_k_add_preview_gradient(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int k, hjctl_real *gradient) {
+  hjctl_real centers[2 * HJCTL_MAX_DIM];
+  int m = problem->m;
+  hjctl_k_find_previewed(problem, ws, k, centers);
+  hjctl_k_add_tracking_gradient(m, &problem->staged.lq.input_root, centers, gradient);
+  hjctl_k_add_tracking_gradient(problem->n, &problem->staged.lq.state_root, centers + m, gradient + m);
+}
+
+static inline hjctl_real hjctl_k_stage_cost(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int k, const hjctl_real *point) {
+  const hjctl_lq_cost *lq = &problem->staged.lq;
+  hjctl_real away[2 * HJCTL_MAX_DIM];
+  hjctl_real cost;
+  int n = problem->n;
+  int m = problem->m;
+  if (ws->qp.preview == NULL) {
+    cost = hjctl_k_half_square(m, &lq->input_root, point) + hjctl_k_half_square(n, &lq->state_root, point + m);
+  } else {
+    hjctl_k_find_previewed(problem, ws, k, away);
+    hjctl_k_add_scaled(m + n, -HJCTL_REAL(1.0), point, away);
+    cost = hjctl_k_half_square(m, &lq->input_root, away) + hjctl_k_half_square(n, &lq->state_root, away + m);
+  }
+  if (lq->rate_root.factor != NULL) {
+    hjctl_k_copy(m, point, away);
+    hjctl_k_add_scaled(m, -HJCTL_REAL(1.0), point + m + n, away);
+    cost += hjctl_k_half_square(m, &lq->rate_root, away);
+  }
+  return cost;
+}
+
+/* terminal.block_certificate: The certificate of one block: a primal and a dual bound on the gauge of its terminal error.
+ *
+ * The bounds meet if the plan's end point is, within each row's tolerance, one that the dual direction proves optimal. A
+ * row's tolerance is a share of its own terms, so no row can hide behind a larger one. */
+
+typedef struct hjctl_k_BlockCertificate {
+  hjctl_real upper;
+  hjctl_real lower;
+  hjctl_real allowed_gap;
+  hjctl_real negligible;
+  hjctl_real gauge_unit;
+  hjctl_real direction[HJCTL_MAX_DIM];
+  hjctl_real end[HJCTL_MAX_DIM];
+} hjctl_k_BlockCertificate;
+
+/* Entry i of a diagonal L⁻¹. */
+static inline hjctl_real hjctl_k_cost_axis(const hjctl_problem *problem, const hjctl_k_Block *block, int i) {
+  return hjctl_k_weigh(problem->cost.unit.radius, problem->cost.unit.factor, block->state_index[i]);
+}
+
+/* Whether the cost's M is so near the identity that it may stand for it from the start. */
+static inline int hjctl_k_is_metric_well_scaled(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_k_Dual *dual) {
+  hjctl_real least = HJCTL_INF;
+  hjctl_real most = HJCTL_REAL(0.0);
+  hjctl_real root;
+  for (int i = 0, hjctl_i_end = block->dense ? 0 : dual->rows; i < hjctl_i_end; i++) {
+    root = dual->scaling[i] * hjctl_k_cost_axis(problem, block, i);
+    least = hjctl_min(root, least);
+    most = hjctl_max(root, most);
+  }
+  return least < HJCTL_INF && most <= hjctl_k_well_scaled_ratio() * least;
+}
+
+/* L⁻¹, with the unstable rows shrunk by Z, but by no more than LEAST_SHRINK. */
+static inline void hjctl_k_fill_metric(const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, hjctl_k_Dual *dual) {
+  hjctl_real *row;
+  int n = dual->rows;
+  hjctl_k_copy(n * n, block->from_cost, dual->metric);
+  for (int i = 0; i < n; i++) {
+    row = dual->metric + i * n;
+    if (i < block->unstable) {
+      hjctl_k_multiply(n, block->unstable, block->from_cost, 1, n, horizon->discount + i * block->states, row);
+      hjctl_k_add_scaled(n, HJCTL_LEAST_SHRINK, block->from_cost + i * n, row);
+    }
+    dual->m_diagonal[i] = hjctl_k_max_norm(n, row);
+  }
+}
+
+/* Makes M the cost's, with a largest entry of 1. */
+static inline void hjctl_k_use_cost_metric(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, hjctl_k_Dual *dual, hjctl_k_BlockCertificate *cert) {
+  hjctl_real top = HJCTL_REAL(0.0);
+  hjctl_real change;
+  int n = dual->rows;
+  dual->dense = block->dense;
+  if (block->dense) {
+    hjctl_k_fill_metric(block, horizon, dual);
+  }
+  for (int i = 0; i < n; i++) {
+    dual->m_diagonal[i] = block->dense ? dual->m_diagonal[i] : hjctl_k_cost_axis(problem, block, i);
+    top = hjctl_max(dual->actuated[i] * dual->scaling[i] * dual->m_diagonal[i], top);
+  }
+  top = top > HJCTL_REAL(0.0) ? top : dual->scale;
+  for (int i = 0; i < n; i++) {
+    if (dual->actuated[i] == HJCTL_REAL(0.0)) {
+      change = top / dual->m_diagonal[i] / dual->scaling[i];
+      {
+        hjctl_real hjctl_held0 = change * dual->scaling[i];
+        hjctl_real hjctl_held1 = change * dual->start[i];
+        hjctl_real hjctl_held2 = dual->q[i] / change;
+        dual->scaling[i] = hjctl_held0;
+        dual->start[i] = hjctl_held1;
+        dual->q[i] = hjctl_held2;
+      }
+      {
+        hjctl_real hjctl_held0 = dual->start[i];
+        hjctl_real hjctl_held1 = hjctl_abs(dual->start[i]) + hjctl_k_noise_share() * dual->max_input;
+        dual->y[i] = hjctl_held0;
+        dual->size[i] = hjctl_held1;
+      }
+    }
+    dual->m_diagonal[i] *= dual->scaling[i] / top;
+    if (block->dense) {
+      hjctl_k_scale(n, dual->scaling[i] / top, dual->metric + i * n, dual->metric + i * n);
+    }
+  }
+  cert->gauge_unit = dual->scale / top;
+}
+
+static inline void hjctl_k_set_lower_bound(const hjctl_k_Dual *dual, const hjctl_real *q, hjctl_real margin, hjctl_k_BlockCertificate *cert) {
+  hjctl_real a[HJCTL_MAX_DIM];
+  hjctl_real rate;
+  hjctl_k_apply_metric_transposed(dual, q, a);
+  rate = hjctl_k_safe_norm(dual->rows, a);
+  rate = rate > HJCTL_REAL(0.0) ? cert->gauge_unit / rate : HJCTL_REAL(0.0);
+  {
+    hjctl_real hjctl_held0 = hjctl_max(rate * margin, HJCTL_REAL(0.0));
+    hjctl_real hjctl_held1 = rate * hjctl_k_roundoff_in_s(dual);
+    cert->lower = hjctl_held0;
+    cert->negligible = hjctl_held1;
+  }
+  hjctl_k_scale(dual->rows, -rate, q, cert->direction);
+  cert->allowed_gap = hjctl_k_tolerance_along(dual, cert->direction);
+}
+
+/* Takes from q the part that only chooses the free inputs. Against far input bounds it would spoil the dual bound.
+ *
+ * What is left is a direction that the inputs move by less than SOFTNESS of what they move the others. Near its target
+ * a loop meets those at every sample, and treats them as uncontrollable. */
+static inline void hjctl_k_refine_direction(const hjctl_k_Dual *dual, const hjctl_k_Settings *settings, hjctl_k_BlockCertificate *cert) {
+  hjctl_real q[HJCTL_MAX_DIM];
+  hjctl_real negligible = settings->in_loop ? hjctl_k_negligible_entry(dual) : hjctl_k_roundoff_in_s(dual);
+  hjctl_k_factor_hessian(dual, HJCTL_REAL(0.0));
+  hjctl_k_copy(dual->rows, dual->q, q);
+  for (int pass_ = 0; pass_ < 2; pass_++) {
+    hjctl_k_penalty_gradient(dual, q, q);
+    hjctl_k_solve_gram(dual->rows, dual->factor, q);
+  }
+  hjctl_k_apply_g_transposed(dual, q, dual->delta);
+  hjctl_k_set_lower_bound(dual, q, hjctl_k_separation_margin(dual, q, dual->delta, negligible), cert);
+}
+
+static inline int hjctl_k_bounds_meet(const hjctl_k_BlockCertificate *cert, const hjctl_k_Settings *settings) {
+  hjctl_real allowed_gap = cert->allowed_gap + hjctl_k_root_underflow_error();
+  return cert->upper - cert->lower <= HJCTL_REAL(0.5) * hjctl_k_tolerance(settings) * cert->upper + allowed_gap;
+}
+
+static inline void hjctl_k_rows_to_cost(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_real *w, hjctl_real *y) {
+  if (block->dense) {
+    hjctl_k_multiply(block->rows, block->rows, block->to_cost, block->rows, 1, w, y);
+    return;
+  }
+  for (int i = 0, hjctl_i_end = block->rows; i < hjctl_i_end; i++) {
+    y[i] = w[i] / hjctl_k_cost_axis(problem, block, i);
+  }
+}
+
+static inline void hjctl_k_cost_to_rows(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_real *y, hjctl_real *w) {
+  if (block->dense) {
+    hjctl_k_multiply(block->rows, block->rows, block->from_cost, block->rows, 1, y, w);
+    return;
+  }
+  for (int i = 0, hjctl_i_end = block->rows; i < hjctl_i_end; i++) {
+    w[i] = y[i] * hjctl_k_cost_axis(problem, block, i);
+  }
+}
+
+/* The end point from the plan. In a loop that has lost an unstable mode, it is capped against overflow. */
+static inline void hjctl_k_end_of_plan(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, const hjctl_k_Dual *dual, hjctl_k_BlockCertificate *cert) {
+  hjctl_real w[HJCTL_MAX_DIM];
+  hjctl_k_drop_roundoff(dual, w);
+  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+    if (i < block->unstable && hjctl_abs(w[i]) <= hjctl_k_row_error_tolerance(dual, i)) {
+      w[i] = HJCTL_REAL(0.0);
+    }
+    w[i] *= dual->scale / dual->scaling[i];
+  }
+  hjctl_k_grow_unstable_rows(block, horizon->steps, settings->in_loop ? HJCTL_REAL(1.0) / HJCTL_LEAST_SHRINK : HJCTL_INF, w);
+  hjctl_k_rows_to_cost(problem, block, w, cert->end);
+}
+
+/* The end point −εMᵀq, which has no round-off in a heavy or unstable row. False if the plan ends elsewhere. */
+static inline int hjctl_k_end_of_dual(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, const hjctl_k_Dual *dual, hjctl_k_BlockCertificate *cert) {
+  hjctl_real a[HJCTL_MAX_DIM];
+  hjctl_real doubt;
+  hjctl_k_find_residual(dual, a);
+  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+    if (!(hjctl_abs(a[i]) <= hjctl_k_row_error_tolerance(dual, i))) {
+      return 0;
+    }
+  }
+  hjctl_k_apply_metric_transposed(dual, dual->q, cert->end);
+  hjctl_k_scale(dual->rows, -dual->epsilon, cert->end, cert->end);
+  hjctl_k_scale(dual->rows, cert->gauge_unit, cert->end, cert->end);
+  if (block->unstable > 0) {
+    hjctl_k_cost_to_rows(problem, block, cert->end, a);
+  }
+  for (int i = 0, hjctl_i_end = block->unstable; i < hjctl_i_end; i++) {
+    doubt = (HJCTL_LEAST_SHRINK + HJCTL_EPS * hjctl_k_max_norm(block->unstable, horizon->discount + i * block->states)) * hjctl_k_max_norm(block->unstable, a);
+    if (!(doubt * dual->scaling[i] <= hjctl_k_row_error_tolerance(dual, i) * dual->scale)) {
+      return 0;
+    }
+  }
+  return 1;
+}
+
+/* hopf.scaling: Prepares one convex problem for its solver: scales its axes, and cuts off the bounds that are far away. */
+
+enum {
+  HJCTL_K_CUT_ROUNDS = 10
+};
+
+/* A cut box reaches this many times as far as the cost along each axis suggests, and grows by as much. */
+static inline hjctl_real hjctl_k_cut_growth(void) {
+  return HJCTL_REAL(8.0);
+}
+
+static inline size_t hjctl_k_far_bounds_work(const hjctl_problem *problem) {
+  size_t n = (size_t)problem->n;
+  return problem->hopf.far_bounds ? 5 * n + (problem->hopf.solver == HJCTL_PATH ? n * n : (size_t)0) : (size_t)0;
+}
+
+/* A dense ellipsoid's shape, or a dense weight in units of the set's half-widths. */
+static inline void hjctl_k_fill_path_matrix(hjctl_problem *problem, hjctl_real *matrix) {
+  const hjctl_set *controls = &problem->controls;
+  int n = controls->dim;
+  for (int j = 0; j < n; j++) {
+    if (controls->kind == HJCTL_ELLIPSOID) {
+      hjctl_k_apply(n, controls->factor, 1, controls->factor + j * n, matrix + j * n);
+    } else {
+      hjctl_k_weigh_axis(&problem->cost.unit, controls, j, matrix + j * n);
+    }
+    if (matrix[j * n + j] == HJCTL_REAL(0.0)) {
+      matrix[j * n + j] = HJCTL_REAL(1.0);
+    }
+  }
+  problem->hopf.path_matrix = matrix;
+}
+
+/* The part of the box in which no axis alone takes the end point more than this gauge from that of `start`. */
+static inline void hjctl_k_cut_box(hjctl_problem *cut, const hjctl_set *box, const hjctl_real *start, hjctl_real t, hjctl_real gauge, hjctl_real *tables) {
+  hjctl_set *controls = &cut->controls;
+  int n = box->dim;
+  hjctl_real *lower = tables;
+  hjctl_real *upper = tables + n;
+  hjctl_real *middle = tables + 2 * n;
+  hjctl_real *width = tables + 3 * n;
+  hjctl_real *rate = tables + 4 * n;
+  hjctl_real reach;
+  controls->lower = lower;
+  controls->upper = upper;
+  controls->center = middle;
+  controls->factor = width;
+  controls->inverse = rate;
+  controls->bounded = 1;
+  for (int i = 0; i < n; i++) {
+    reach = gauge * cut->cost.unit.radius / hjctl_k_weigh(t, cut->cost.axes, i);
+    lower[i] = start[i] - box->lower[i] < reach ? box->lower[i] : start[i] - (reach < HJCTL_INF ? reach : HJCTL_REAL(0.0));
+    upper[i] = box->upper[i] - start[i] < reach ? box->upper[i] : start[i] + (reach < HJCTL_INF ? reach : HJCTL_REAL(0.0));
+    if (t > HJCTL_REAL(0.0) && !(reach < HJCTL_INF)) {
+      {
+        const hjctl_real hjctl_held = start[i];
+        lower[i] = hjctl_held;
+        upper[i] = hjctl_held;
+      }
+    }
+    {
+      hjctl_real hjctl_held0 = HJCTL_REAL(0.5) * upper[i] + HJCTL_REAL(0.5) * lower[i];
+      hjctl_real hjctl_held1 = HJCTL_REAL(0.5) * upper[i] - HJCTL_REAL(0.5) * lower[i];
+      middle[i] = hjctl_held0;
+      width[i] = hjctl_held1;
+    }
+  }
+  {
+    int hjctl_held0 = hjctl_k_least_of(n, width) > HJCTL_REAL(0.0);
+    hjctl_real hjctl_held1 = hjctl_max(hjctl_k_max_norm(n, width), HJCTL_TINY);
+    controls->solid = hjctl_held0;
+    controls->radius = hjctl_held1;
+  }
+  for (int i = 0; i < n; i++) {
+    width[i] /= controls->radius;
+    rate[i] = width[i] > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / width[i] : HJCTL_REAL(0.0);
+  }
+  if (cut->hopf.solver == HJCTL_PATH) {
+    hjctl_k_fill_path_matrix(cut, tables + 5 * n);
+  }
+}
+
+/* Whether the new bounds cost no more than the gap. If so, their multipliers are taken out of the gradient. */
+static inline int hjctl_k_is_cut_inactive(const hjctl_problem *cut, const hjctl_set *box, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution) {
+  const hjctl_set *controls = &cut->controls;
+  hjctl_real *p = solution->gradient;
+  hjctl_real gain = HJCTL_REAL(0.0);
+  hjctl_real size = hjctl_k_cancelling_size(cut, box->dim, x, t);
+  for (int i = 0, hjctl_i_end = box->dim; i < hjctl_i_end; i++) {
+    if (p[i] > HJCTL_REAL(0.0) ? controls->upper[i] < box->upper[i] : controls->lower[i] > box->lower[i]) {
+      gain += t * hjctl_abs(p[i]) * (controls->upper[i] - controls->lower[i]);
+    }
+  }
+  gain -= HJCTL_REAL(4.0) * solution->gap + hjctl_k_tolerance(settings) * (solution->value - cut->cost.offset);
+  if (gain > hjctl_k_rounding_noise(size)) {
+    return 0;
+  }
+  for (int i = 0, hjctl_i_end = t > HJCTL_REAL(0.0) ? box->dim : 0; i < hjctl_i_end; i++) {
+    if (p[i] > HJCTL_REAL(0.0) ? controls->upper[i] < box->upper[i] : controls->lower[i] > box->lower[i]) {
+      p[i] = HJCTL_REAL(0.0);
+    }
+  }
+  return 1;
+}
+
+/* Cuts the box down about the clipped control, and widens it again until its new bounds are inactive. */
+static inline void hjctl_k_solve_with_far_bounds(hjctl_problem *cut, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
+  hjctl_set box = cut->controls;
+  hjctl_real start[HJCTL_MAX_DIM];
+  hjctl_real y[HJCTL_MAX_DIM];
+  hjctl_real gauge;
+  hjctl_real wanted;
+  hjctl_real *rest = work + hjctl_k_far_bounds_work(cut);
+  int n = cut->n;
+  for (int i = 0; i < n; i++) {
+    wanted = t > HJCTL_REAL(0.0) ? x[i] / t : HJCTL_REAL(0.0);
+    start[i] = hjctl_k_clip(wanted, box.lower[i], box.upper[i]);
+    y[i] = start[i] == wanted && t > HJCTL_REAL(0.0) ? HJCTL_REAL(0.0) : x[i] - t * start[i];
+  }
+  gauge = HJCTL_ROOT_EPS * hjctl_k_weighted_norm(HJCTL_L1_BALL, n, cut->cost.axes, x) / cut->cost.unit.radius;
+  gauge += hjctl_k_cost_gauge(&cut->cost, y, rest);
+  for (int round_ = 0; round_ < HJCTL_K_CUT_ROUNDS; round_++) {
+    gauge *= hjctl_k_cut_growth();
+    hjctl_k_cut_box(cut, &box, start, t, gauge, work);
+    hjctl_k_solve_convex(cut, x, t, settings, solution, rest);
+    if (!hjctl_k_has_answer(solution->status) || hjctl_k_is_cut_inactive(cut, &box, x, t, settings, solution)) {
+      return;
+    }
+  }
+  solution->gap = solution->value - cut->cost.offset;
+  solution->status = HJCTL_INACCURATE;
+}
+
+/* An active bound is met exactly. */
+static inline void hjctl_k_unscale_solution(const hjctl_problem *problem, hjctl_solution *solution) {
+  const hjctl_real *units = problem->hopf.scaling;
+  const hjctl_set *controls = &problem->controls;
+  const hjctl_set *scaled = &problem->hopf.scaled_controls;
+  hjctl_real *control = solution->control;
+  for (int i = 0, hjctl_i_end = problem->n; i < hjctl_i_end; i++) {
+    solution->gradient[i] *= units[i];
+    solution->terminal_state[i] /= units[i];
+    if (controls->kind != HJCTL_BOX) {
+      control[i] /= units[i];
+    } else if (scaled->lower[i] < control[i] && control[i] < scaled->upper[i]) {
+      control[i] = hjctl_k_clip(control[i] / units[i], controls->lower[i], controls->upper[i]);
+    } else {
+      control[i] = control[i] > scaled->lower[i] ? controls->upper[i] : controls->lower[i];
+    }
+  }
+}
+
+static inline void hjctl_k_solve_scaled(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
+  const hjctl_hopf *hopf = &problem->hopf;
+  hjctl_problem local = problem[0];
+  hjctl_real scaled[HJCTL_MAX_DIM];
+  int is_scaled = hopf->scaling != NULL && settings->method != HJCTL_PAPER;
+  hjctl_k_apply_diagonal(problem->n, is_scaled ? hopf->scaling : NULL, x, scaled);
+  if (is_scaled) {
+    {
+      hjctl_cost hjctl_held0 = hopf->scaled_cost;
+      hjctl_set hjctl_held1 = hopf->scaled_controls;
+      hjctl_cost hjctl_held2 = hopf->scaled_running;
+      local.cost = hjctl_held0;
+      local.controls = hjctl_held1;
+      local.hopf.running = hjctl_held2;
+    }
+  }
+  if (hopf->far_bounds) {
+    hjctl_k_solve_with_far_bounds(&local, scaled, t, settings, solution, work);
+  } else {
+    hjctl_k_solve_convex(&local, scaled, t, settings, solution, work);
+  }
+  if (is_scaled) {
+    hjctl_k_unscale_solution(problem, solution);
+  }
+}
+
+/* x and the terminal state are taken from the cost's center. */
+static inline void hjctl_k_solve_one(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
+  if (problem->hopf.far_bounds || problem->hopf.scaling != NULL) {
+    hjctl_k_solve_scaled(problem, x, t, settings, solution, work);
+  } else {
+    hjctl_k_solve_convex(problem, x, t, settings, solution, work);
+  }
+}
+
+/* staged.sweeps: The passes along the horizon: forward from w to the rows z = z⁰ + Mw, and backward from their multipliers to Mᵀλ.
+ *
+ * The backward passes carry an `adjoint`: the gradient in a stage's point (v, y, y⁺). */
+
+/* y⁺ = [B A]·(v, y). */
+static inline void hjctl_k_find_next_state(const hjctl_problem *problem, const hjctl_real *ba, hjctl_real *point) {
+  int size = problem->m + problem->order;
+  hjctl_k_unroll_sparse(HJCTL_K_FEW);
+  hjctl_k_multiply(problem->order, size, ba, size, 1, point, point + size);
+}
+
+/* z = z_ref + rows·point, for the rows that every stage has. */
+static inline void hjctl_k_find_rows(const hjctl_problem *problem, const hjctl_real *point, const hjctl_real *z_ref, hjctl_real *z) {
+  hjctl_k_unroll_sparse(HJCTL_K_FEW);
+  for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
+    z[i] = hjctl_k_row_times(&problem->staged, i, point) + z_ref[i];
+  }
+}
+
+static inline void hjctl_k_find_row_changes(const hjctl_problem *problem, const hjctl_real *point, hjctl_real *changes) {
+  hjctl_k_unroll_sparse(HJCTL_K_FEW);
+  for (int i = 0, hjctl_i_end = problem->staged.stage_rows; i < hjctl_i_end; i++) {
+    changes[i] = hjctl_k_row_times(&problem->staged, i, point);
+  }
+}
+
+/* This stage's next state is the next stage's own. */
+static inline void hjctl_k_step_on(const hjctl_problem *problem, hjctl_real *point) {
+  hjctl_k_take_state(problem, point + problem->m + problem->order, point + problem->m);
+}
+
+/* Adds [B A]ᵀ times the gradient in y⁺ to that in (v, y). */
+static inline void hjctl_k_propagate_adjoint(const hjctl_problem *problem, const hjctl_real *ba, hjctl_real *adjoint) {
+  hjctl_real back[2 * HJCTL_MAX_DIM];
+  int size = problem->m + problem->order;
+  hjctl_k_unroll_sparse(HJCTL_K_FEW);
+  hjctl_k_multiply(size, problem->order, ba, 1, size, adjoint + size, back);
+  hjctl_k_add_scaled(size, HJCTL_REAL(1.0), back, adjoint);
+}
+
+/* This stage's state is the next one of the stage before. */
+static inline void hjctl_k_step_back(const hjctl_problem *problem, hjctl_real *adjoint) {
+  hjctl_k_unroll(HJCTL_K_FEW);
+  hjctl_k_copy(problem->order, adjoint + problem->m, adjoint + problem->m + problem->order);
+  hjctl_k_fill(problem->m + problem->order, HJCTL_REAL(0.0), adjoint);
+}
+
+static inline const hjctl_real *hjctl_k_factor_at(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int factored, int k) {
+  if (k < factored) {
+    return ws->newton.factors + k * hjctl_k_gain_size(problem);
+  }
+  return hjctl_k_gain_at(problem, &ws->qp, k);
+}
+
+/* The cost's linear term in w, from the drift and the preview. Adds that in y to the gradient, unless it is
+ * NULL. */
+static inline void hjctl_k_find_feedforward(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real *gradient) {
+  hjctl_real adjoint[3 * HJCTL_MAX_DIM];
+  int m = problem->m;
+  int size = m + problem->order;
+  if (!ws->qp.drifts) {
+    return;
+  }
+  hjctl_k_fill(size + problem->order, HJCTL_REAL(0.0), adjoint);
+  for (int k = ws->qp.steps - 1; k > -1; k--) {
+    hjctl_k_add_value_gradient(problem, ws->qp.steps - 1 - k, ws->ref.drift, adjoint + size);
+    hjctl_k_propagate_adjoint(problem, ws->qp.ba, adjoint);
+    if (ws->qp.preview != NULL) {
+      hjctl_k_add_preview_gradient(problem, ws, k, adjoint);
+    }
+    hjctl_k_eliminate_input(problem, hjctl_k_gain_at(problem, &ws->qp, k), adjoint);
+    hjctl_k_copy(m, adjoint, ws->qp.feedforward + k * m);
+    hjctl_k_step_back(problem, adjoint);
+  }
+  if (gradient != NULL) {
+    hjctl_k_add_scaled(problem->order, HJCTL_REAL(1.0), adjoint + size, gradient);
+  }
+}
+
+/* Puts the gradient w + Mᵀλ in `dw`, in the metric of these factors. Returns its square: the `decrement`.
+ *
+ * With no factors, that is twice what the Lagrangian could still fall, and `gradient` is that of Σλz in the state. */
+static inline hjctl_real hjctl_k_sweep_back(const hjctl_problem *problem, hjctl_k_Workspace *ws, int factored, hjctl_real *gradient) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real adjoint[3 * HJCTL_MAX_DIM];
+  const hjctl_real *gain;
+  hjctl_real total = HJCTL_REAL(0.0);
+  hjctl_real excess;
+  int m = problem->m;
+  int size = m + problem->order;
+  hjctl_k_fill(size + problem->order, HJCTL_REAL(0.0), adjoint);
+  for (int k = ws->qp.steps - 1; k > -1; k--) {
+    for (int i = 0, hjctl_i_end = hjctl_k_rows_at(problem, &ws->qp, k); i < hjctl_i_end; i++) {
+      excess = hjctl_k_excess_of(staged, &ws->newton, i, k * staged->stage_rows + i);
+      if (excess != HJCTL_REAL(0.0)) {
+        hjctl_k_add_row(staged, i, ws->newton.penalty[i] * excess, adjoint);
+      }
+    }
+    hjctl_k_propagate_adjoint(problem, ws->qp.ba, adjoint);
+    gain = hjctl_k_gain_at(problem, &ws->qp, k);
+    for (int j = 0; j < m; j++) {
+      hjctl_k_add_scaled(size - j, ws->w[k * m + j], gain + j * size + j, adjoint + j);
+    }
+    hjctl_k_eliminate_input(problem, hjctl_k_factor_at(problem, ws, factored, k), adjoint);
+    hjctl_k_copy(m, adjoint, ws->dw + k * m);
+    total += hjctl_k_dot(m, adjoint, adjoint);
+    hjctl_k_step_back(problem, adjoint);
+  }
+  hjctl_k_copy(problem->order, adjoint + size, gradient);
+  return total;
+}
+
+/* Turns that gradient into Newton's direction: dw, and dz = M·dw. */
+static inline void hjctl_k_sweep_forward(const hjctl_problem *problem, hjctl_k_Workspace *ws) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  int m = problem->m;
+  hjctl_k_fill(problem->order, HJCTL_REAL(0.0), point + m);
+  for (int k = 0, hjctl_k_end = ws->qp.steps; k < hjctl_k_end; k++) {
+    hjctl_k_scale(m, -HJCTL_REAL(1.0), ws->dw + k * m, point);
+    hjctl_k_solve_for_input(problem, hjctl_k_factor_at(problem, ws, ws->newton.factored, k), point);
+    hjctl_k_apply_gain(problem, hjctl_k_gain_at(problem, &ws->qp, k), point, ws->dw + k * m);
+    hjctl_k_find_next_state(problem, ws->qp.ba, point);
+    hjctl_k_find_row_changes(problem, point, ws->newton.dz + k * staged->stage_rows);
+    for (int i = staged->stage_rows, hjctl_i_end = hjctl_k_rows_at(problem, &ws->qp, k); i < hjctl_i_end; i++) {
+      ws->newton.dz[k * staged->stage_rows + i] = hjctl_k_row_times(staged, i, point);
+    }
+    hjctl_k_step_on(problem, point);
+  }
+}
+
+/* How far the row's bound moves out at this stage; or, under a disturbance, how far a cone's tip moves in. */
+static inline hjctl_real hjctl_k_eased_by(const hjctl_problem *problem, const hjctl_k_Workspace *ws, int i, int k) {
+  if (problem->staged.tightening != NULL) {
+    if (!(problem->staged.intervals <= i && i < problem->staged.stage_rows)) {
+      return HJCTL_REAL(0.0);
+    }
+    return hjctl_k_tightened_by(&problem->staged, i, k)[1];
+  }
+  if (problem->staged.responses == NULL || !ws->easing.active || k >= HJCTL_K_EASED_STAGES || i >= problem->staged.stage_rows) {
+    return HJCTL_REAL(0.0);
+  }
+  return ws->easing.violation[i] * hjctl_max(HJCTL_REAL(1.0) - ws->easing.rate[i] * problem->staged.responses[i * HJCTL_K_EASED_STAGES + k], HJCTL_REAL(0.0));
+}
+
+/* Gives out the admissible input nearest to the plan's. The path takes no change that rounding explains, so that
+ * feedback goes on holding an unstable plant. */
+static inline void hjctl_k_admit_input(const hjctl_problem *problem, hjctl_k_Workspace *ws, int k, hjctl_real *point, hjctl_real *last, const hjctl_k_Outputs *outputs) {
+  hjctl_real wanted[HJCTL_MAX_DIM];
+  hjctl_real u[HJCTL_MAX_DIM];
+  int m = problem->m;
+  int changed = 0;
+  for (int j = 0; j < m; j++) {
+    wanted[j] = ws->ref.u[j] + point[j];
+  }
+  hjctl_k_set_admit(hjctl_k_controls_of(problem, ws->qp.boxes), wanted, u, ws->scratch);
+  if (problem->staged.rated) {
+    hjctl_k_keep_rates(problem, ws->qp.boxes, k == 0 ? &ws->ref.u_previous[0] : last, u, ws->scratch);
+    hjctl_k_copy(m, u, last);
+  }
+  for (int j = 0; j < m; j++) {
+    if (hjctl_abs(u[j] - wanted[j]) > ws->input_roundoff[j]) {
+      point[j] = u[j] - ws->ref.u[j];
+      changed = 1;
+    }
+  }
+  if (changed) {
+    ws->admitted = 1;
+    hjctl_k_apply_gain(problem, hjctl_k_gain_at(problem, &ws->qp, k), point, ws->w + k * m);
+    hjctl_k_add_center(m, HJCTL_REAL(1.0), ws->qp.drifts ? ws->qp.feedforward + k * m : NULL, ws->w + k * m);
+  }
+  if (k == 0) {
+    hjctl_k_copy(m, u, outputs->solution->control);
+  }
+  if (outputs->plan != NULL) {
+    hjctl_k_copy(m, u, outputs->plan + k * m);
+  }
+}
+
+/* Follows w from the present state, and finds z = z⁰ + Mw.
+ *
+ * With outputs, it admits each input, returns the quadratic cost, and leaves the last y in `terminal_state`. */
+static inline hjctl_real hjctl_k_roll_out(const hjctl_problem *problem, hjctl_k_Workspace *ws, const hjctl_k_Outputs *outputs) {
+  const hjctl_staged *staged = &problem->staged;
+  hjctl_real point[3 * HJCTL_MAX_DIM];
+  hjctl_real last[HJCTL_MAX_DIM];
+  hjctl_real *z;
+  hjctl_real cost = HJCTL_REAL(0.0);
+  int m = problem->m;
+  int n = problem->order;
+  int size = m + n;
+  hjctl_k_fill(size + n, HJCTL_REAL(0.0), ws->peak);
+  hjctl_k_copy(n, ws->ref.y0, point + m);
+  for (int k = 0, hjctl_k_end = ws->qp.steps; k < hjctl_k_end; k++) {
+    hjctl_k_copy(m, ws->w + k * m, point);
+    hjctl_k_add_center(m, -HJCTL_REAL(1.0), ws->qp.drifts ? ws->qp.feedforward + k * m : NULL, point);
+    hjctl_k_solve_for_input(problem, hjctl_k_gain_at(problem, &ws->qp, k), point);
+    if (outputs != NULL) {
+      hjctl_k_admit_input(problem, ws, k, point, last, outputs);
+      cost += hjctl_k_stage_cost(problem, ws, k, point);
+    }
+    hjctl_k_find_next_state(problem, ws->qp.ba, point);
+    hjctl_k_add_center(n, HJCTL_REAL(1.0), ws->qp.drifts ? &ws->ref.drift[0] : NULL, point + size);
+    z = ws->z + k * staged->stage_rows;
+    hjctl_k_find_rows(problem, point, ws->qp.z_ref, z);
+    for (int i = 0, hjctl_i_end = ws->easing.active || staged->tightening != NULL ? staged->stage_rows : 0; i < hjctl_i_end; i++) {
+      z[i] -= hjctl_k_eased_by(problem, ws, i, k);
+    }
+    for (int i = staged->stage_rows, hjctl_i_end = hjctl_k_rows_at(problem, &ws->qp, k); i < hjctl_i_end; i++) {
+      z[i] = hjctl_k_row_times(staged, i, point);
+    }
+    for (int i = 0; i < size; i++) {
+      ws->peak[i] = hjctl_max(hjctl_abs(point[i]), ws->peak[i]);
+    }
+    hjctl_k_step_on(problem, point);
+    if (outputs != NULL && outputs->path != NULL) {
+      hjctl_k_copy(problem->n, ws->ref.x, outputs->path + (k + 1) * problem->n);
+      hjctl_k_add_scaled(problem->n, HJCTL_REAL(1.0), point + m, outputs->path + (k + 1) * problem->n);
+    }
+  }
+  for (int i = 0; i < n; i++) {
+    {
+      hjctl_lanes hjctl_held = hjctl_max(hjctl_abs(point[m + i]), ws->peak[m + i]);
+      ws->peak[m + i] = hjctl_held;
+      ws->peak[size + i] = hjctl_held;
+    }
+  }
+  if (outputs != NULL) {
+    hjctl_k_copy(n, point + m, outputs->solution->terminal_state);
+    cost += hjctl_k_half_square(n, &staged->lq.final_root, point + m);
+  }
+  return cost;
+}
+
+/* terminal.general_convex: Any convex cost and control set: Wolfe's method improves the plan that Newton's method made for their bounding
+ * box. */
+
+enum {
+  HJCTL_K_TRUST_ROUNDS = 12
+};
+
+typedef struct hjctl_k_TrustRegion {
+  hjctl_k_Reachable reach;
+  hjctl_real start[HJCTL_MAX_DIM];
+  hjctl_real lower[HJCTL_MAX_DIM];
+  hjctl_real upper[HJCTL_MAX_DIM];
+} hjctl_k_TrustRegion;
+
+static inline void hjctl_k_admit_plan(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_k_Block *block, hjctl_k_Dual *dual, hjctl_real *work) {
+  hjctl_real wanted[HJCTL_MAX_DIM];
+  hjctl_real u[HJCTL_MAX_DIM];
+  hjctl_real *v = dual->v;
+  while (v < dual->v + dual->count) {
+    hjctl_k_from_plan(problem, ref, block, dual->scale, v, wanted);
+    hjctl_k_set_admit(&problem->controls, wanted, u, work);
+    if (hjctl_k_squared_distance(dual->inputs, wanted, u) > HJCTL_REAL(0.0)) {
+      hjctl_k_to_plan(problem, ref, block, u, v);
+      hjctl_k_scale(dual->inputs, HJCTL_REAL(1.0) / dual->scale, v, v);
+    }
+    v += dual->inputs;
+  }
+  hjctl_k_sum_rows(dual);
+}
+
+static inline void hjctl_k_set_up_trust_region(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_k_Horizon *horizon, const hjctl_k_Dual *dual, hjctl_k_TrustRegion *region) {
+  hjctl_k_Reachable *reach = &region->reach;
+  const hjctl_axes *axes = &problem->terminal.input_scaling;
+  int boxed = problem->terminal.exact_controls && !dual->in_balls;
+  hjctl_k_scale(dual->rows, HJCTL_REAL(1.0) / dual->scale, horizon->start, region->start);
+  reach->rows = dual->rows;
+  reach->inputs = dual->inputs;
+  reach->steps = horizon->steps;
+  reach->pitch = dual->pitch;
+  reach->columns = dual->columns;
+  reach->start = region->start;
+  reach->scaling = dual->scaling;
+  reach->dense_scaling = 0;
+  reach->controls = &problem->controls;
+  reach->u_ref = ref->u_ref;
+  {
+    const hjctl_real *hjctl_held0 = axes->inverse;
+    int hjctl_held1 = axes->dense;
+    reach->inverse = hjctl_held0;
+    reach->dense_inverse = hjctl_held1;
+  }
+  reach->lower = boxed ? &region->lower[0] : NULL;
+  reach->upper = region->upper;
+}
+
+/* A box is cut, and any other set shrinks toward u_ref. */
+static inline void hjctl_k_cap_region(const hjctl_k_Dual *dual, hjctl_real cap, hjctl_k_TrustRegion *region) {
+  region->reach.gain = hjctl_min(cap / dual->max_bound, HJCTL_REAL(1.0)) / dual->scale;
+  for (int j = 0, hjctl_j_end = region->reach.lower == NULL ? 0 : dual->inputs; j < hjctl_j_end; j++) {
+    {
+      hjctl_real hjctl_held0 = hjctl_max(dual->lower[j], -cap);
+      hjctl_real hjctl_held1 = hjctl_min(dual->upper[j], cap);
+      region->lower[j] = hjctl_held0;
+      region->upper[j] = hjctl_held1;
+    }
+  }
+}
+
+/* The round-off of extreme plans stays in their blend. It is a few times EPS, and a row tolerates many. */
+static inline void hjctl_k_add_blend_roundoff(hjctl_k_Dual *dual, hjctl_real extreme) {
+  hjctl_real total;
+  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
+    total = HJCTL_REAL(0.0);
+    for (int j = 0, hjctl_j_end = dual->count; j < hjctl_j_end; j++) {
+      total += hjctl_abs(dual->columns[j * dual->pitch + i]);
+    }
+    dual->size[i] += extreme / hjctl_k_trust_growth() * total * dual->scaling[i];
+  }
+}
+
+/* Fills the certificate in the region's scaling. The cap grows until doubling it would change neither bound. */
+static inline void hjctl_k_run_wolfe(const hjctl_set *unit, const hjctl_k_Settings *settings, hjctl_real enough, hjctl_k_TrustRegion *region, hjctl_k_Dual *dual, hjctl_k_BlockCertificate *cert, hjctl_real *work) {
+  const hjctl_k_Reachable *reach = &region->reach;
+  hjctl_k_Bounds bounds;
+  hjctl_real direction[HJCTL_MAX_DIM];
+  hjctl_real a[HJCTL_MAX_DIM];
+  hjctl_real cap = hjctl_k_trust_growth() * hjctl_max(dual->max_input, hjctl_min(dual->max_bound, HJCTL_REAL(1.0)));
+  hjctl_real rate;
+  int n = dual->rows;
+  bounds.iterations = (hjctl_real)dual->iterations;
+  cert->negligible = HJCTL_REAL(0.0);
+  for (int round_ = 0; round_ < HJCTL_K_TRUST_ROUNDS; round_++) {
+    hjctl_k_cap_region(dual, cap, region);
+    hjctl_k_improve_by_wolfe(reach, unit, settings, enough, dual->v, direction, &bounds, work);
+    dual->max_input = hjctl_max(hjctl_k_max_norm(dual->count, dual->v), dual->least_input);
+    hjctl_k_sum_rows(dual);
+    hjctl_k_add_blend_roundoff(dual, hjctl_min(cap, dual->max_bound));
+    hjctl_k_end_point(reach, dual->v, cert->end);
+    cert->upper = hjctl_k_gauge_in_scaling(unit, n, cert->end, a, work);
+    rate = HJCTL_REAL(1.0) / bounds.support;
+    cert->lower = hjctl_max(bounds.reach * rate, HJCTL_REAL(0.0));
+    hjctl_k_apply_transposed(n, reach->scaling, reach->dense_scaling, direction, a);
+    for (int i = 0; i < n; i++) {
+      cert->direction[i] = rate * a[i] / dual->scaling[i];
+    }
+    cert->allowed_gap = hjctl_k_tolerance_along(dual, cert->direction);
+    if (cap >= dual->max_bound || hjctl_k_is_reached(dual)) {
+      break;
+    }
+    hjctl_k_cap_region(dual, HJCTL_REAL(2.0) * cap, region);
+    hjctl_k_extreme_point(reach, direction, a, work);
+    cert->lower = hjctl_max(hjctl_k_dot(n, a, direction) * rate, HJCTL_REAL(0.0));
+    if (bounds.reach * rate - cert->lower <= HJCTL_REAL(0.25) * hjctl_k_tolerance(settings) * cert->upper + cert->allowed_gap) {
+      break;
+    }
+    cert->lower = HJCTL_REAL(0.0);
+    cap = cap * hjctl_k_trust_growth();
+    if (bounds.iterations >= hjctl_as_real(hjctl_k_iteration_limit(settings))) {
+      break;
+    }
+  }
+  dual->iterations = (int)bounds.iterations;
+}
+
+/* Whether the true controls reach the target, in the dual's scaling, which does not depend on the weights. */
+static inline void hjctl_k_reach_by_wolfe(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Reference *ref, const hjctl_k_Horizon *horizon, hjctl_k_Dual *dual, hjctl_k_BlockCertificate *cert, hjctl_real *work) {
+  hjctl_k_TrustRegion region;
+  hjctl_k_Settings rough = settings[0];
+  rough.tol = HJCTL_REAL(1.0) - hjctl_k_useful_bound_share();
+  hjctl_k_set_up_trust_region(problem, ref, horizon, dual, &region);
+  hjctl_k_run_wolfe(NULL, &rough, HJCTL_REAL(0.0), &region, dual, cert, work);
+}
+
+/* L, after the unstable rows' growth, or as much of that as leaves the others some digits. */
+static inline void hjctl_k_fill_cost_scaling(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, const hjctl_k_Dual *dual, hjctl_real *scaling) {
+  hjctl_real w[HJCTL_MAX_DIM];
+  hjctl_real y[HJCTL_MAX_DIM];
+  int n = dual->rows;
+  for (int j = 0; j < n; j++) {
+    hjctl_k_fill(n, HJCTL_REAL(0.0), w);
+    w[j] = dual->scale;
+    hjctl_k_grow_unstable_rows(block, horizon->steps, HJCTL_REAL(0.1) / hjctl_sqrt(HJCTL_SOFTNESS), w);
+    hjctl_k_rows_to_cost(problem, block, w, y);
+    for (int i = 0; i < n; i++) {
+      scaling[i * n + j] = y[i];
+    }
+  }
+}
+
+static inline void hjctl_k_approach_by_wolfe(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Reference *ref, const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, hjctl_k_Dual *dual, hjctl_k_BlockCertificate *cert, hjctl_real *work) {
+  const hjctl_set *unit = hjctl_k_shape_of(&problem->cost);
+  hjctl_k_TrustRegion region;
+  hjctl_real a[HJCTL_MAX_DIM];
+  hjctl_real *cost_scaling = dual->factor;
+  hjctl_k_set_up_trust_region(problem, ref, horizon, dual, &region);
+  if (block->dense) {
+    hjctl_k_fill_cost_scaling(problem, block, horizon, dual, cost_scaling);
+  }
+  for (int i = 0, hjctl_i_end = block->dense ? 0 : dual->rows; i < hjctl_i_end; i++) {
+    cost_scaling[i] = dual->scale / hjctl_k_cost_axis(problem, block, i);
+  }
+  {
+    const hjctl_real *hjctl_held0 = cost_scaling;
+    int hjctl_held1 = block->dense;
+    region.reach.scaling = hjctl_held0;
+    region.reach.dense_scaling = hjctl_held1;
+  }
+  hjctl_k_run_wolfe(unit, settings, HJCTL_REAL(0.0), &region, dual, cert, work);
+  hjctl_k_end_of_plan(problem, settings, block, horizon, dual, cert);
+  cert->upper = hjctl_k_gauge_in_scaling(unit, dual->rows, cert->end, a, work);
+}
+
+/* hopf.build: Chooses the solver for a cost and a control set, and builds its tables. */
+
+static inline hjctl_status hjctl_k_add_running_cost(hjctl_problem *problem, const hjctl_cost *running, hjctl_arena *arena) {
+  const hjctl_set *unit = &problem->cost.unit;
+  const hjctl_set *controls = &problem->controls;
+  if (running->unit.dim != controls->dim) {
+    return HJCTL_INVALID_INPUT;
+  }
+  if (hjctl_k_refuse_running_cost(running) != HJCTL_K_SERVED) {
+    return HJCTL_UNSUPPORTED;
+  }
+  problem->hopf.running = running[0];
+  problem->hopf.solver = HJCTL_RUNNING_BREGMAN;
+  if (hjctl_k_is_quadratic(unit) && problem->cost.profile == HJCTL_SQUARE && (controls->kind == HJCTL_BOX || hjctl_k_is_quadratic(controls))) {
+    if (!(unit->dense || controls->dense || running->unit.dense)) {
+      problem->hopf.solver = HJCTL_RUNNING_DIAGONAL;
+    }
+  }
+  return hjctl_k_measure_axes(&problem->hopf.running, arena);
+}
+
+static inline hjctl_status hjctl_k_build_hopf(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_cost *running, hjctl_arena *arena) {
+  hjctl_real *matrix;
+  int n = controls->dim;
+  hjctl_status status;
+  if (cost->unit.dim != n) {
+    return HJCTL_INVALID_INPUT;
+  }
+  if (hjctl_k_start_problem(problem, HJCTL_HOPF, cost, controls, arena) != HJCTL_SOLVED) {
+    return HJCTL_NO_MEMORY;
+  }
+  problem->hopf.solver = hjctl_k_choose_solver(&cost->unit, controls);
+  status = hjctl_k_measure_axes(&problem->cost, arena);
+  if (status == HJCTL_SOLVED && running != NULL) {
+    status = hjctl_k_add_running_cost(problem, running, arena);
+  }
+  if (status == HJCTL_SOLVED) {
+    status = hjctl_k_build_hopf_scaling(problem, arena);
+  }
+  if (status != HJCTL_SOLVED) {
+    return status;
+  }
+  if (problem->hopf.solver == HJCTL_SECULAR) {
+    return hjctl_k_align_axes(&problem->hopf.control_axes, &cost->unit, controls, arena);
+  }
+  if (problem->hopf.solver == HJCTL_PATH && !problem->hopf.far_bounds) {
+    matrix = hjctl_k_take(arena, (size_t)(n * n));
+    if (matrix != NULL) {
+      hjctl_k_fill_path_matrix(problem, matrix);
+    }
+  }
+  return hjctl_k_outcome(arena);
+}
+
+/* hopf.distance: Distances to a set: the control that ends nearest to x in unit time is the nearest point. */
+
+static inline size_t hjctl_k_bound_polyhedron_work(const hjctl_set *region) {
+  return region->bounded || region->kind == HJCTL_BOX ? (size_t)0 : (size_t)(region->count + 2 * region->dim) * (size_t)(region->dim + 1);
+}
+
+/* Cuts an unbounded polyhedron down to a cube that holds the point nearest to x in any ℓp norm. */
+static inline void hjctl_k_bound_polyhedron(hjctl_set *polyhedron, const hjctl_real *x, hjctl_real *work) {
+  hjctl_real w[HJCTL_MAX_DIM];
+  int n = polyhedron->dim;
+  int count = polyhedron->count;
+  hjctl_real *bounds = work + (count + 2 * n) * n;
+  hjctl_k_to_unit_coordinates(polyhedron, x, w);
+  hjctl_k_copy(count * n, polyhedron->rows, work);
+  hjctl_k_copy(count, polyhedron->bounds, bounds);
+  hjctl_k_fill(2 * n * n, HJCTL_REAL(0.0), work + count * n);
+  hjctl_k_fill(2 * n, HJCTL_REAL(2.0) * hjctl_k_sum_norm(n, w), bounds + count);
+  for (int k = 0; k < 2 * n; k++) {
+    work[(count + k) * n + (k >> 1)] = (k & 1) ? HJCTL_REAL(1.0) : -HJCTL_REAL(1.0);
+  }
+  polyhedron->rows = work;
+  polyhedron->bounds = bounds;
+  polyhedron->count = count + 2 * n;
+  polyhedron->factor = NULL;
+  polyhedron->inverse = NULL;
+}
+
+static inline hjctl_status hjctl_k_distance_to_convex(const hjctl_problem *metric, const hjctl_real *x, const hjctl_k_Settings *settings, hjctl_real *distance, hjctl_real *nearest, hjctl_real *work) {
+  const hjctl_set *region = &metric->controls;
+  hjctl_problem fenced;
+  hjctl_solution solution;
+  int n = region->dim;
+  solution.status = HJCTL_SOLVED;
+  if (metric->cost.unit.kind == HJCTL_BALL || region->kind == HJCTL_BOX || (region->solid && hjctl_k_set_gauge(region, x, work) <= HJCTL_REAL(1.0))) {
+    hjctl_k_set_project(region, x, nearest, work);
+  } else {
+    fenced = metric[0];
+    if (!region->bounded) {
+      hjctl_k_bound_polyhedron(&fenced.controls, x, work);
+    }
+    hjctl_k_solve_one(&fenced, x, HJCTL_REAL(1.0), settings, &solution, work + hjctl_k_bound_polyhedron_work(region));
+    hjctl_k_copy(n, solution.control, nearest);
+  }
+  hjctl_k_copy(n, x, solution.terminal_state);
+  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), nearest, solution.terminal_state);
+  distance[0] = hjctl_k_cost_gauge(&metric->cost, solution.terminal_state, work);
+  return hjctl_k_is_finite(1, distance) && hjctl_k_is_finite(n, nearest) ? solution.status : HJCTL_OVERFLOW;
+}
+
+/* The distance to a union is the least over its members. */
+static inline hjctl_status hjctl_k_find_distance(const hjctl_problem *metric, const hjctl_real *x, const hjctl_k_Settings *settings, hjctl_real *distance, hjctl_real *nearest, hjctl_real *work) {
+  hjctl_real point[HJCTL_MAX_DIM];
+  hjctl_real length = HJCTL_REAL(0.0);
+  int n = metric->n;
+  hjctl_status worst = HJCTL_SOLVED;
+  hjctl_status status;
+  distance[0] = HJCTL_INF;
+  if (!hjctl_k_is_finite(n, x)) {
+    return HJCTL_INVALID_INPUT;
+  }
+  while (metric != NULL) {
+    status = hjctl_k_distance_to_convex(metric, x, settings, &length, point, work);
+    worst = hjctl_k_worse_status(worst, status);
+    if (length < distance[0]) {
+      distance[0] = length;
+      hjctl_k_copy(n, point, nearest);
+    }
+    metric = metric->next;
+  }
+  return worst;
+}
+
+/* hopf.game: Games dx/ds = −β + d: φ(x, t) is the largest φ_C(x + td, t) over d in D, with no local search. */
+
+static inline int hjctl_k_vertex_count(const hjctl_set *polytope) {
+  if (polytope->kind == HJCTL_BOX) {
+    return 1 << polytope->dim;
+  }
+  if (polytope->kind == HJCTL_L1_BALL) {
+    return 2 * polytope->dim;
+  }
+  return polytope->count;
+}
+
+static inline void hjctl_k_vertex(const hjctl_set *polytope, int k, hjctl_real *point) {
+  int n = polytope->dim;
+  if (polytope->kind == HJCTL_BOX) {
+    for (int i = 0; i < n; i++) {
+      point[i] = ((k >> i) & 1) ? polytope->upper[i] : polytope->lower[i];
+    }
+    return;
+  }
+  if (polytope->kind == HJCTL_POLYTOPE) {
+    hjctl_k_copy(n, polytope->rows + k * n, point);
+  } else {
+    hjctl_k_fill(n, HJCTL_REAL(0.0), point);
+    point[k >> 1] = (k & 1) ? HJCTL_REAL(1.0) : -HJCTL_REAL(1.0);
+  }
+  hjctl_k_from_unit_set(polytope, n, point);
+}
+
+/* Boxes: each dᵢ pushes away from the control's interval, as stretch1 does.
+ *
+ * Where the control outweighs it, every dᵢ is as bad, and the one continuous in x is taken. */
+static inline void hjctl_k_separable_disturbance(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, hjctl_real *d) {
+  const hjctl_set *box = &problem->hopf.disturbance;
+  hjctl_real low;
+  hjctl_real high;
+  hjctl_real wanted;
+  for (int i = 0, hjctl_i_end = box->dim; i < hjctl_i_end; i++) {
+    low = problem->controls.lower[i] - box->lower[i];
+    high = problem->controls.upper[i] - box->upper[i];
+    wanted = x[i] / hjctl_max(t, HJCTL_TINY);
+    if (low < wanted && wanted < high) {
+      d[i] = box->lower[i] + (box->upper[i] - box->lower[i]) * hjctl_min((wanted - low) / (high - low), HJCTL_REAL(1.0));
+    } else {
+      d[i] = wanted >= HJCTL_REAL(0.5) * (low + high) ? box->upper[i] : box->lower[i];
+    }
+  }
+}
+
+/* An ellipsoid's point that takes x farthest: radially, as stretch2 does, or by trust region. */
+static inline void hjctl_k_round_disturbance(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, hjctl_real *d) {
+  const hjctl_axes *axes = &problem->hopf.disturbance_axes;
+  const hjctl_set *disturbance = &problem->hopf.disturbance;
+  hjctl_real w[HJCTL_MAX_DIM];
+  hjctl_real a[HJCTL_MAX_DIM];
+  int n = disturbance->dim;
+  hjctl_k_copy(n, x, a);
+  hjctl_k_add_center(n, -t, problem->controls.center, a);
+  hjctl_k_add_center(n, HJCTL_REAL(2.0) * t, disturbance->center, a);
+  hjctl_k_to_unit_set(disturbance, n, a, t, w);
+  if (problem->hopf.game == HJCTL_GAME_RADIAL) {
+    hjctl_k_stretch2(n, w, HJCTL_REAL(1.0), d);
+    hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_k_norm(n, d), d, d);
+  } else if (problem->hopf.game == HJCTL_GAME_TRUST_REGION) {
+    hjctl_k_apply(n, axes->inverse, axes->dense, w, a);
+    hjctl_k_apply_diagonal(n, axes->weights, a, a);
+    hjctl_k_best_on_sphere(n, -HJCTL_REAL(1.0), axes->weights, a, w);
+    hjctl_k_apply(n, axes->factor, axes->dense, w, d);
+  }
+  hjctl_k_from_unit_set(disturbance, n, d);
+}
+
+/* Solves against the constant disturbance in the solution. */
+static inline void hjctl_k_solve_against(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
+  hjctl_real disturbed[HJCTL_MAX_DIM];
+  hjctl_k_copy(problem->n, x, disturbed);
+  hjctl_k_add_scaled(problem->n, t, solution->disturbance, disturbed);
+  hjctl_k_solve_one(problem, disturbed, t, settings, solution, work);
+}
+
+/* D = κC + shift, with κ ≤ 1: the disturbance cancels the share κ of any control. */
+static inline void hjctl_k_solve_scaled_game(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
+  const hjctl_set *controls = &problem->controls;
+  hjctl_real *d = solution->disturbance;
+  hjctl_real disturbed[HJCTL_MAX_DIM];
+  hjctl_real share = problem->hopf.disturbance.radius / controls->radius;
+  int n = controls->dim;
+  hjctl_k_fill(n, HJCTL_REAL(0.0), d);
+  hjctl_k_add_center(n, HJCTL_REAL(1.0), problem->hopf.disturbance.center, d);
+  hjctl_k_add_center(n, -share, controls->center, d);
+  hjctl_k_copy(n, x, disturbed);
+  hjctl_k_add_scaled(n, t, d, disturbed);
+  hjctl_k_solve_one(problem, disturbed, t * (HJCTL_REAL(1.0) - share), settings, solution, work);
+  hjctl_k_add_scaled(n, share, solution->control, d);
+}
+
+static inline void hjctl_k_solve_game(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
+  hjctl_k_Extremum worst;
+  if (problem->hopf.game == HJCTL_GAME_SCALED) {
+    hjctl_k_solve_scaled_game(problem, x, t, settings, solution, work);
+  } else if (problem->hopf.game == HJCTL_GAME_VERTICES) {
+    hjctl_k_open_extremum(&worst, HJCTL_REAL(1.0));
+    for (int k = 0, hjctl_k_end = hjctl_k_vertex_count(&problem->hopf.disturbance); k < hjctl_k_end; k++) {
+      hjctl_k_vertex(&problem->hopf.disturbance, k, solution->disturbance);
+      hjctl_k_solve_against(problem, x, t, settings, solution, work);
+      hjctl_k_compare(&worst, k, solution, HJCTL_REAL(0.0));
+    }
+    hjctl_k_vertex(&problem->hopf.disturbance, worst.best, solution->disturbance);
+    hjctl_k_solve_against(problem, x, t, settings, solution, work);
+    hjctl_k_close_extremum(&worst, solution);
+  } else {
+    if (problem->hopf.game == HJCTL_GAME_SEPARABLE) {
+      hjctl_k_separable_disturbance(problem, x, t, solution->disturbance);
+    } else {
+      hjctl_k_round_disturbance(problem, x, t, solution->disturbance);
+    }
+    hjctl_k_solve_against(problem, x, t, settings, solution, work);
   }
 }
 
@@ -14802,363 +15857,303 @@ static inline hjctl_status hjctl_k_find_final_weight(hjctl_problem *problem, hjc
   return HJCTL_SOLVED;
 }
 
-/* terminal.general_convex: Any convex cost and control set: Wolfe's method improves the plan that Newton's method made for their bounding
- * box. */
+/* terminal.plan: One convex problem with linear dynamics: the generalised Hopf formula under a zero-order hold, block by block. */
 
 enum {
-  HJCTL_K_TRUST_ROUNDS = 12
+  HJCTL_K_NEWTON_LIMIT = 1000
 };
 
-typedef struct hjctl_k_TrustRegion {
-  hjctl_k_Reachable reach;
-  hjctl_real start[HJCTL_MAX_DIM];
-  hjctl_real lower[HJCTL_MAX_DIM];
-  hjctl_real upper[HJCTL_MAX_DIM];
-} hjctl_k_TrustRegion;
+typedef struct hjctl_k_Task {
+  hjctl_k_Block block;
+  hjctl_k_Horizon horizon;
+  hjctl_k_Dual dual;
+  hjctl_k_BlockCertificate cert;
+  int solved;
+} hjctl_k_Task;
 
-static inline void hjctl_k_admit_plan(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_k_Block *block, hjctl_k_Dual *dual, hjctl_real *work) {
-  hjctl_real wanted[HJCTL_MAX_DIM];
-  hjctl_real u[HJCTL_MAX_DIM];
-  hjctl_real *v = dual->v;
-  while (v < dual->v + dual->count) {
-    hjctl_k_from_plan(problem, ref, block, dual->scale, v, wanted);
-    hjctl_k_set_admit(&problem->controls, wanted, u, work);
-    if (hjctl_k_squared_distance(dual->inputs, wanted, u) > HJCTL_REAL(0.0)) {
-      hjctl_k_to_plan(problem, ref, block, u, v);
-      hjctl_k_scale(dual->inputs, HJCTL_REAL(1.0) / dual->scale, v, v);
-    }
-    v += dual->inputs;
-  }
-  hjctl_k_sum_rows(dual);
+static inline size_t hjctl_k_block_work(const hjctl_problem *problem, const hjctl_k_Block *block) {
+  size_t size = hjctl_k_horizon_work(problem, block) + hjctl_k_dual_work(block);
+  return size + (problem->terminal.planner == HJCTL_PLAN_WOLFE ? hjctl_k_wolfe_work(block->rows) : (size_t)0);
 }
 
-static inline void hjctl_k_set_up_trust_region(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_k_Horizon *horizon, const hjctl_k_Dual *dual, hjctl_k_TrustRegion *region) {
-  hjctl_k_Reachable *reach = &region->reach;
-  const hjctl_axes *axes = &problem->terminal.input_scaling;
-  int boxed = problem->terminal.exact_controls && !dual->in_balls;
-  hjctl_k_scale(dual->rows, HJCTL_REAL(1.0) / dual->scale, horizon->start, region->start);
-  reach->rows = dual->rows;
-  reach->inputs = dual->inputs;
-  reach->steps = horizon->steps;
-  reach->pitch = dual->pitch;
-  reach->columns = dual->columns;
-  reach->start = region->start;
-  reach->scaling = dual->scaling;
-  reach->dense_scaling = 0;
-  reach->controls = &problem->controls;
-  reach->u_ref = ref->u_ref;
-  {
-    const hjctl_real *hjctl_held0 = axes->inverse;
-    int hjctl_held1 = axes->dense;
-    reach->inverse = hjctl_held0;
-    reach->dense_inverse = hjctl_held1;
-  }
-  reach->lower = boxed ? &region->lower[0] : NULL;
-  reach->upper = region->upper;
-}
-
-/* A box is cut, and any other set shrinks toward u_ref. */
-static inline void hjctl_k_cap_region(const hjctl_k_Dual *dual, hjctl_real cap, hjctl_k_TrustRegion *region) {
-  region->reach.gain = hjctl_min(cap / dual->max_bound, HJCTL_REAL(1.0)) / dual->scale;
-  for (int j = 0, hjctl_j_end = region->reach.lower == NULL ? 0 : dual->inputs; j < hjctl_j_end; j++) {
-    {
-      hjctl_real hjctl_held0 = hjctl_max(dual->lower[j], -cap);
-      hjctl_real hjctl_held1 = hjctl_min(dual->upper[j], cap);
-      region->lower[j] = hjctl_held0;
-      region->upper[j] = hjctl_held1;
+/* What the solver needs, beyond what the sets do. A region's loop holds a whole plan besides. */
+static inline size_t hjctl_k_plan_work(const hjctl_problem *problem) {
+  hjctl_k_Block block;
+  size_t most = 0;
+  int steps;
+  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
+    steps = 0;
+    while (steps <= problem->plant.steps) {
+      hjctl_k_read_block(problem, k, steps, &block);
+      most = hjctl_k_block_work(problem, &block) > most ? hjctl_k_block_work(problem, &block) : most;
+      steps = block.steps + 1;
     }
   }
+  return most + (problem->cost.level > HJCTL_REAL(0.0) ? (size_t)problem->plant.steps * (size_t)problem->m : (size_t)0);
 }
 
-/* The round-off of extreme plans stays in their blend. It is a few times EPS, and a row tolerates many. */
-static inline void hjctl_k_add_blend_roundoff(hjctl_k_Dual *dual, hjctl_real extreme) {
-  hjctl_real total;
-  for (int i = 0, hjctl_i_end = dual->rows; i < hjctl_i_end; i++) {
-    total = HJCTL_REAL(0.0);
-    for (int j = 0, hjctl_j_end = dual->count; j < hjctl_j_end; j++) {
-      total += hjctl_abs(dual->columns[j * dual->pitch + i]);
+static inline int hjctl_k_newton_limit(const hjctl_k_Settings *settings) {
+  return hjctl_k_cap_or(settings, HJCTL_K_NEWTON_LIMIT);
+}
+
+/* A mode that grows in several rows magnifies what they tolerate, until that swamps the state itself. */
+static inline int hjctl_k_is_trusted(const hjctl_problem *problem, const hjctl_k_Task *task) {
+  return task->block.rows <= 1 || problem->terminal.log_growth * (hjctl_real)task->horizon.steps <= HJCTL_LOG_GROWTH;
+}
+
+/* Returns the work that is left. */
+static inline hjctl_real *hjctl_k_set_up_task(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Reference *ref, int k, int steps, hjctl_k_Task *task, hjctl_real *work) {
+  hjctl_k_read_block(problem, k, steps, &task->block);
+  work = hjctl_k_condense(problem, settings, ref, &task->block, steps, &task->horizon, work);
+  return hjctl_k_set_up_dual(problem, ref, &task->block, &task->horizon, &task->dual, work);
+}
+
+/* The plan that ends nearest. Returns whether it reaches the target. */
+static inline int hjctl_k_solve_by_newton(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_real *warm, hjctl_k_Task *task) {
+  hjctl_k_Dual *dual = &task->dual;
+  int well_scaled = problem->terminal.exact_controls && hjctl_k_is_metric_well_scaled(problem, &task->block, dual);
+  if (well_scaled) {
+    hjctl_k_use_cost_metric(problem, &task->block, &task->horizon, dual, &task->cert);
+  }
+  hjctl_k_start_dual(dual, warm, 0);
+  hjctl_k_solve_dual(dual, well_scaled ? HJCTL_K_APPROACH : HJCTL_K_DECIDE, hjctl_k_newton_limit(settings));
+  if (!(well_scaled || hjctl_k_is_reached(dual))) {
+    hjctl_k_use_cost_metric(problem, &task->block, &task->horizon, dual, &task->cert);
+    hjctl_k_fit_epsilon(dual);
+    if (dual->converged) {
+      hjctl_k_solve_dual(dual, HJCTL_K_APPROACH, hjctl_k_newton_limit(settings));
     }
-    dual->size[i] += extreme / hjctl_k_trust_growth() * total * dual->scaling[i];
+  }
+  return hjctl_k_is_reached(dual);
+}
+
+/* q in the user's units, which mean the same at the next call. */
+static inline void hjctl_k_keep_warm(const hjctl_k_Dual *dual, hjctl_real *warm) {
+  for (int i = 0, hjctl_i_end = warm == NULL ? 0 : dual->rows; i < hjctl_i_end; i++) {
+    warm[i] = (dual->converged ? dual->q[i] : dual->q_latest[i]) * dual->scaling[i] * dual->scale;
   }
 }
 
-/* Fills the certificate in the region's scaling. The cap grows until doubling it would change neither bound. */
-static inline void hjctl_k_run_wolfe(const hjctl_set *unit, const hjctl_k_Settings *settings, hjctl_real enough, hjctl_k_TrustRegion *region, hjctl_k_Dual *dual, hjctl_k_BlockCertificate *cert, hjctl_real *work) {
-  const hjctl_k_Reachable *reach = &region->reach;
-  hjctl_k_Bounds bounds;
-  hjctl_real direction[HJCTL_MAX_DIM];
-  hjctl_real a[HJCTL_MAX_DIM];
-  hjctl_real cap = hjctl_k_trust_growth() * hjctl_max(dual->max_input, hjctl_min(dual->max_bound, HJCTL_REAL(1.0)));
-  hjctl_real rate;
-  int n = dual->rows;
-  bounds.iterations = (hjctl_real)dual->iterations;
-  cert->negligible = HJCTL_REAL(0.0);
-  for (int round_ = 0; round_ < HJCTL_K_TRUST_ROUNDS; round_++) {
-    hjctl_k_cap_region(dual, cap, region);
-    hjctl_k_improve_by_wolfe(reach, unit, settings, enough, dual->v, direction, &bounds, work);
-    dual->max_input = hjctl_max(hjctl_k_max_norm(dual->count, dual->v), dual->least_input);
-    hjctl_k_sum_rows(dual);
-    hjctl_k_add_blend_roundoff(dual, hjctl_min(cap, dual->max_bound));
-    hjctl_k_end_point(reach, dual->v, cert->end);
-    cert->upper = hjctl_k_gauge_in_scaling(unit, n, cert->end, a, work);
-    rate = HJCTL_REAL(1.0) / bounds.support;
-    cert->lower = hjctl_max(bounds.reach * rate, HJCTL_REAL(0.0));
-    hjctl_k_apply_transposed(n, reach->scaling, reach->dense_scaling, direction, a);
-    for (int i = 0; i < n; i++) {
-      cert->direction[i] = rate * a[i] / dual->scaling[i];
-    }
-    cert->allowed_gap = hjctl_k_tolerance_along(dual, cert->direction);
-    if (cap >= dual->max_bound || hjctl_k_is_reached(dual)) {
-      break;
-    }
-    hjctl_k_cap_region(dual, HJCTL_REAL(2.0) * cap, region);
-    hjctl_k_extreme_point(reach, direction, a, work);
-    cert->lower = hjctl_max(hjctl_k_dot(n, a, direction) * rate, HJCTL_REAL(0.0));
-    if (bounds.reach * rate - cert->lower <= HJCTL_REAL(0.25) * hjctl_k_tolerance(settings) * cert->upper + cert->allowed_gap) {
-      break;
-    }
-    cert->lower = HJCTL_REAL(0.0);
-    cap = cap * hjctl_k_trust_growth();
-    if (bounds.iterations >= hjctl_as_real(hjctl_k_iteration_limit(settings))) {
-      break;
-    }
+static inline void hjctl_k_note_arrival(const hjctl_problem *problem, const hjctl_k_Settings *settings, hjctl_k_Task *task, hjctl_real *work) {
+  hjctl_k_BlockCertificate *cert = &task->cert;
+  hjctl_real normal[HJCTL_MAX_DIM];
+  hjctl_k_end_of_plan(problem, settings, &task->block, &task->horizon, &task->dual, cert);
+  cert->upper = hjctl_k_gauge_in_scaling(hjctl_k_shape_of(&problem->cost), task->dual.rows, cert->end, normal, work);
+  cert->lower = HJCTL_REAL(0.0);
+  cert->allowed_gap = HJCTL_REAL(0.0);
+  hjctl_k_fill(task->dual.rows, HJCTL_REAL(0.0), cert->direction);
+  task->solved = hjctl_k_is_trusted(problem, task) || hjctl_k_sum_norm(task->dual.rows, task->dual.start) == HJCTL_REAL(0.0);
+}
+
+static inline void hjctl_k_certify_by_newton(const hjctl_problem *problem, const hjctl_k_Settings *settings, hjctl_k_Task *task) {
+  hjctl_k_Dual *dual = &task->dual;
+  hjctl_k_BlockCertificate *cert = &task->cert;
+  if (!(dual->converged && hjctl_k_end_of_dual(problem, &task->block, &task->horizon, dual, cert))) {
+    hjctl_k_end_of_plan(problem, settings, &task->block, &task->horizon, dual, cert);
   }
-  dual->iterations = (int)bounds.iterations;
+  cert->upper = hjctl_k_safe_norm(dual->rows, cert->end);
+  hjctl_k_set_lower_bound(dual, dual->q, hjctl_k_own_separation_margin(dual, hjctl_k_roundoff_in_s(dual)), cert);
+  if (dual->converged && !hjctl_k_bounds_meet(cert, settings)) {
+    hjctl_k_refine_direction(dual, settings, cert);
+  }
 }
 
-/* Whether the true controls reach the target, in the dual's scaling, which does not depend on the weights. */
-static inline void hjctl_k_reach_by_wolfe(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Reference *ref, const hjctl_k_Horizon *horizon, hjctl_k_Dual *dual, hjctl_k_BlockCertificate *cert, hjctl_real *work) {
-  hjctl_k_TrustRegion region;
-  hjctl_k_Settings rough = settings[0];
-  rough.tol = HJCTL_REAL(1.0) - hjctl_k_useful_bound_share();
-  hjctl_k_set_up_trust_region(problem, ref, horizon, dual, &region);
-  hjctl_k_run_wolfe(NULL, &rough, HJCTL_REAL(0.0), &region, dual, cert, work);
+/* Leaves the plan in the dual, and fills the certificate. */
+static inline void hjctl_k_solve_task(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Reference *ref, hjctl_real *warm, hjctl_k_Task *task, hjctl_real *work) {
+  hjctl_k_Dual *dual = &task->dual;
+  int reached = hjctl_k_solve_by_newton(problem, settings, warm, task);
+  hjctl_k_keep_warm(dual, warm);
+  if (!problem->terminal.exact_controls) {
+    hjctl_k_admit_plan(problem, ref, &task->block, dual, work);
+    if (reached && !hjctl_k_is_reached(dual)) {
+      hjctl_k_reach_by_wolfe(problem, settings, ref, &task->horizon, dual, &task->cert, work);
+    }
+    reached = hjctl_k_is_reached(dual);
+  }
+  if (reached) {
+    hjctl_k_note_arrival(problem, settings, task, work);
+    return;
+  }
+  if (problem->terminal.planner == HJCTL_PLAN_WOLFE) {
+    hjctl_k_approach_by_wolfe(problem, settings, ref, &task->block, &task->horizon, dual, &task->cert, work);
+  } else {
+    hjctl_k_certify_by_newton(problem, settings, task);
+  }
+  if (!hjctl_k_is_trusted(problem, task)) {
+    task->cert.lower = hjctl_max(task->cert.lower - task->cert.allowed_gap, HJCTL_REAL(0.0));
+    task->cert.allowed_gap = HJCTL_REAL(0.0);
+  }
+  task->solved = hjctl_k_bounds_meet(&task->cert, settings);
 }
 
-/* L, after the unstable rows' growth, or as much of that as leaves the others some digits. */
-static inline void hjctl_k_fill_cost_scaling(const hjctl_problem *problem, const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, const hjctl_k_Dual *dual, hjctl_real *scaling) {
+/* The block's part of input k. s lies past an active bound, so the input lands on that bound exactly. */
+static inline void hjctl_k_planned_input(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_k_Task *task, int k, hjctl_real *u) {
+  const hjctl_k_Dual *dual = &task->dual;
+  hjctl_real share = k == 0 ? HJCTL_REAL(1.0) : task->horizon.share;
+  int by_s = problem->terminal.planner == HJCTL_PLAN_NEWTON && !dual->in_balls && share == HJCTL_REAL(1.0);
+  const hjctl_real *plan = by_s ? dual->s : dual->v;
+  hjctl_k_from_plan(problem, ref, &task->block, share * dual->scale, plan + (task->horizon.steps - 1 - k) * dual->inputs, u);
+}
+
+static inline void hjctl_k_write_end_state(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_k_Task *task, hjctl_real *x) {
+  const hjctl_k_Block *block = &task->block;
   hjctl_real w[HJCTL_MAX_DIM];
-  hjctl_real y[HJCTL_MAX_DIM];
-  int n = dual->rows;
-  for (int j = 0; j < n; j++) {
-    hjctl_k_fill(n, HJCTL_REAL(0.0), w);
-    w[j] = dual->scale;
-    hjctl_k_grow_unstable_rows(block, horizon->steps, HJCTL_REAL(0.1) / hjctl_sqrt(HJCTL_SOFTNESS), w);
-    hjctl_k_rows_to_cost(problem, block, w, y);
-    for (int i = 0; i < n; i++) {
-      scaling[i * n + j] = y[i];
-    }
-  }
-}
-
-static inline void hjctl_k_approach_by_wolfe(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Reference *ref, const hjctl_k_Block *block, const hjctl_k_Horizon *horizon, hjctl_k_Dual *dual, hjctl_k_BlockCertificate *cert, hjctl_real *work) {
-  const hjctl_set *unit = hjctl_k_shape_of(&problem->cost);
-  hjctl_k_TrustRegion region;
   hjctl_real a[HJCTL_MAX_DIM];
-  hjctl_real *cost_scaling = dual->factor;
-  hjctl_k_set_up_trust_region(problem, ref, horizon, dual, &region);
-  if (block->dense) {
-    hjctl_k_fill_cost_scaling(problem, block, horizon, dual, cost_scaling);
-  }
-  for (int i = 0, hjctl_i_end = block->dense ? 0 : dual->rows; i < hjctl_i_end; i++) {
-    cost_scaling[i] = dual->scale / hjctl_k_cost_axis(problem, block, i);
-  }
-  {
-    const hjctl_real *hjctl_held0 = cost_scaling;
-    int hjctl_held1 = block->dense;
-    region.reach.scaling = hjctl_held0;
-    region.reach.dense_scaling = hjctl_held1;
-  }
-  hjctl_k_run_wolfe(unit, settings, HJCTL_REAL(0.0), &region, dual, cert, work);
-  hjctl_k_end_of_plan(problem, settings, block, horizon, dual, cert);
-  cert->upper = hjctl_k_gauge_in_scaling(unit, dual->rows, cert->end, a, work);
-}
-
-/* hopf.scaling: Prepares one convex problem for its solver: scales its axes, and cuts off the bounds that are far away. */
-
-enum {
-  HJCTL_K_CUT_ROUNDS = 10
-};
-
-/* A cut box reaches this many times as far as the cost along each axis suggests, and grows by as much. */
-static inline hjctl_real hjctl_k_cut_growth(void) {
-  return HJCTL_REAL(8.0);
-}
-
-static inline size_t hjctl_k_far_bounds_work(const hjctl_problem *problem) {
-  size_t n = (size_t)problem->n;
-  return problem->hopf.far_bounds ? 5 * n + (problem->hopf.solver == HJCTL_PATH ? n * n : (size_t)0) : (size_t)0;
-}
-
-/* A dense ellipsoid's shape, or a dense weight in units of the set's half-widths. */
-static inline void hjctl_k_fill_path_matrix(hjctl_problem *problem, hjctl_real *matrix) {
-  const hjctl_set *controls = &problem->controls;
-  int n = controls->dim;
-  for (int j = 0; j < n; j++) {
-    if (controls->kind == HJCTL_ELLIPSOID) {
-      hjctl_k_apply(n, controls->factor, 1, controls->factor + j * n, matrix + j * n);
-    } else {
-      hjctl_k_weigh_axis(&problem->cost.unit, controls, j, matrix + j * n);
-    }
-    if (matrix[j * n + j] == HJCTL_REAL(0.0)) {
-      matrix[j * n + j] = HJCTL_REAL(1.0);
+  int s = block->states;
+  int rows = block->rows;
+  hjctl_k_cost_to_rows(problem, block, task->cert.end, w);
+  if (!problem->cost.unit.bounded) {
+    hjctl_k_multiply(s - rows, task->dual.count, task->dual.columns + rows, 1, s, task->dual.v, a);
+    for (int i = rows; i < s; i++) {
+      w[i] = task->horizon.start[i] + task->dual.scale * a[i - rows];
     }
   }
-  problem->hopf.path_matrix = matrix;
-}
-
-/* The part of the box in which no axis alone takes the end point more than this gauge from that of `start`. */
-static inline void hjctl_k_cut_box(hjctl_problem *cut, const hjctl_set *box, const hjctl_real *start, hjctl_real t, hjctl_real gauge, hjctl_real *tables) {
-  hjctl_set *controls = &cut->controls;
-  int n = box->dim;
-  hjctl_real *lower = tables;
-  hjctl_real *upper = tables + n;
-  hjctl_real *middle = tables + 2 * n;
-  hjctl_real *width = tables + 3 * n;
-  hjctl_real *rate = tables + 4 * n;
-  hjctl_real reach;
-  controls->lower = lower;
-  controls->upper = upper;
-  controls->center = middle;
-  controls->factor = width;
-  controls->inverse = rate;
-  controls->bounded = 1;
-  for (int i = 0; i < n; i++) {
-    reach = gauge * cut->cost.unit.radius / hjctl_k_weigh(t, cut->cost.axes, i);
-    lower[i] = start[i] - box->lower[i] < reach ? box->lower[i] : start[i] - (reach < HJCTL_INF ? reach : HJCTL_REAL(0.0));
-    upper[i] = box->upper[i] - start[i] < reach ? box->upper[i] : start[i] + (reach < HJCTL_INF ? reach : HJCTL_REAL(0.0));
-    if (t > HJCTL_REAL(0.0) && !(reach < HJCTL_INF)) {
-      {
-        const hjctl_real hjctl_held = start[i];
-        lower[i] = hjctl_held;
-        upper[i] = hjctl_held;
-      }
-    }
-    {
-      hjctl_real hjctl_held0 = HJCTL_REAL(0.5) * upper[i] + HJCTL_REAL(0.5) * lower[i];
-      hjctl_real hjctl_held1 = HJCTL_REAL(0.5) * upper[i] - HJCTL_REAL(0.5) * lower[i];
-      middle[i] = hjctl_held0;
-      width[i] = hjctl_held1;
-    }
+  if (block->transformed) {
+    hjctl_k_copy(s, w, a);
+    hjctl_k_multiply(s, s, block->from_rows, s, 1, a, w);
   }
-  {
-    int hjctl_held0 = hjctl_k_least_of(n, width) > HJCTL_REAL(0.0);
-    hjctl_real hjctl_held1 = hjctl_max(hjctl_k_max_norm(n, width), HJCTL_TINY);
-    controls->solid = hjctl_held0;
-    controls->radius = hjctl_held1;
-  }
-  for (int i = 0; i < n; i++) {
-    width[i] /= controls->radius;
-    rate[i] = width[i] > HJCTL_REAL(0.0) ? HJCTL_REAL(1.0) / width[i] : HJCTL_REAL(0.0);
-  }
-  if (cut->hopf.solver == HJCTL_PATH) {
-    hjctl_k_fill_path_matrix(cut, tables + 5 * n);
+  for (int i = 0; i < s; i++) {
+    x[block->state_index[i]] = ref->center[block->state_index[i]] + w[i];
   }
 }
 
-/* Whether the new bounds cost no more than the gap. If so, their multipliers are taken out of the gradient. */
-static inline int hjctl_k_is_cut_inactive(const hjctl_problem *cut, const hjctl_set *box, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution) {
-  const hjctl_set *controls = &cut->controls;
-  hjctl_real *p = solution->gradient;
-  hjctl_real gain = HJCTL_REAL(0.0);
-  hjctl_real size = hjctl_k_cancelling_size(cut, box->dim, x, t);
-  for (int i = 0, hjctl_i_end = box->dim; i < hjctl_i_end; i++) {
-    if (p[i] > HJCTL_REAL(0.0) ? controls->upper[i] < box->upper[i] : controls->lower[i] > box->lower[i]) {
-      gain += t * hjctl_abs(p[i]) * (controls->upper[i] - controls->lower[i]);
-    }
+/* The block's part of the outputs. Its part of the gradient is as long as the distance that it proves. */
+static inline void hjctl_k_write_task(const hjctl_problem *problem, const hjctl_k_Reference *ref, hjctl_k_Task *task, const hjctl_k_Outputs *outputs) {
+  hjctl_solution *solution = outputs->solution;
+  hjctl_real *direction = task->cert.direction;
+  if (!outputs->brief) {
+    hjctl_k_write_end_state(problem, ref, task, solution->terminal_state);
+    hjctl_k_apply_diagonal(task->dual.rows, task->dual.scaling, direction, direction);
+    hjctl_k_scale(task->dual.rows, HJCTL_REAL(1.0) / task->dual.scale, direction, direction);
+    hjctl_k_add_gradient(&task->block, &task->horizon, task->cert.lower, direction, solution->gradient);
   }
-  gain -= HJCTL_REAL(4.0) * solution->gap + hjctl_k_tolerance(settings) * (solution->value - cut->cost.offset);
-  if (gain > hjctl_k_rounding_noise(size)) {
-    return 0;
+  if (task->horizon.steps > 0) {
+    hjctl_k_planned_input(problem, ref, task, 0, solution->control);
   }
-  for (int i = 0, hjctl_i_end = t > HJCTL_REAL(0.0) ? box->dim : 0; i < hjctl_i_end; i++) {
-    if (p[i] > HJCTL_REAL(0.0) ? controls->upper[i] < box->upper[i] : controls->lower[i] > box->lower[i]) {
-      p[i] = HJCTL_REAL(0.0);
-    }
-  }
-  return 1;
-}
-
-/* Cuts the box down about the clipped control, and widens it again until its new bounds are inactive. */
-static inline void hjctl_k_solve_with_far_bounds(hjctl_problem *cut, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
-  hjctl_set box = cut->controls;
-  hjctl_real start[HJCTL_MAX_DIM];
-  hjctl_real y[HJCTL_MAX_DIM];
-  hjctl_real gauge;
-  hjctl_real wanted;
-  hjctl_real *rest = work + hjctl_k_far_bounds_work(cut);
-  int n = cut->n;
-  for (int i = 0; i < n; i++) {
-    wanted = t > HJCTL_REAL(0.0) ? x[i] / t : HJCTL_REAL(0.0);
-    start[i] = hjctl_k_clip(wanted, box.lower[i], box.upper[i]);
-    y[i] = start[i] == wanted && t > HJCTL_REAL(0.0) ? HJCTL_REAL(0.0) : x[i] - t * start[i];
-  }
-  gauge = HJCTL_ROOT_EPS * hjctl_k_weighted_norm(HJCTL_L1_BALL, n, cut->cost.axes, x) / cut->cost.unit.radius;
-  gauge += hjctl_k_cost_gauge(&cut->cost, y, rest);
-  for (int round_ = 0; round_ < HJCTL_K_CUT_ROUNDS; round_++) {
-    gauge *= hjctl_k_cut_growth();
-    hjctl_k_cut_box(cut, &box, start, t, gauge, work);
-    hjctl_k_solve_convex(cut, x, t, settings, solution, rest);
-    if (!hjctl_k_has_answer(solution->status) || hjctl_k_is_cut_inactive(cut, &box, x, t, settings, solution)) {
-      return;
-    }
-  }
-  solution->gap = solution->value - cut->cost.offset;
-  solution->status = HJCTL_INACCURATE;
-}
-
-/* An active bound is met exactly. */
-static inline void hjctl_k_unscale_solution(const hjctl_problem *problem, hjctl_solution *solution) {
-  const hjctl_real *units = problem->hopf.scaling;
-  const hjctl_set *controls = &problem->controls;
-  const hjctl_set *scaled = &problem->hopf.scaled_controls;
-  hjctl_real *control = solution->control;
-  for (int i = 0, hjctl_i_end = problem->n; i < hjctl_i_end; i++) {
-    solution->gradient[i] *= units[i];
-    solution->terminal_state[i] /= units[i];
-    if (controls->kind != HJCTL_BOX) {
-      control[i] /= units[i];
-    } else if (scaled->lower[i] < control[i] && control[i] < scaled->upper[i]) {
-      control[i] = hjctl_k_clip(control[i] / units[i], controls->lower[i], controls->upper[i]);
-    } else {
-      control[i] = control[i] > scaled->lower[i] ? controls->upper[i] : controls->lower[i];
-    }
+  for (int k = 0, hjctl_k_end = outputs->plan == NULL ? 0 : task->horizon.steps; k < hjctl_k_end; k++) {
+    hjctl_k_planned_input(problem, ref, task, k, outputs->plan + k * problem->m);
   }
 }
 
-static inline void hjctl_k_solve_scaled(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
+/* Every block must close its own gap: the sum would let the largest speak for all. */
+static inline void hjctl_k_solve_terminal(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
+  const hjctl_problem *problem = hjctl_k_find_branch(head, index);
+  hjctl_solution *solution = outputs->solution;
+  hjctl_k_Reference ref;
+  hjctl_k_Task task;
+  hjctl_k_Bounds bounds;
+  hjctl_k_Certificate certificate;
+  hjctl_real upper = HJCTL_REAL(0.0);
+  hjctl_real lower = HJCTL_REAL(0.0);
+  hjctl_real radius = problem->cost.unit.radius;
+  hjctl_real slope;
+  hjctl_real *rest;
+  int n = problem->n;
+  int steps = hjctl_k_whole_steps(&problem->plant, t);
+  int solved = 1;
+  int capped = 0;
+  hjctl_k_set_up_reference(head, problem, sample, &ref, work);
+  hjctl_k_copy(problem->m, problem->fallback, solution->control);
+  if (settings->in_loop && hjctl_k_take_unconstrained_plan(problem, &ref, steps, outputs, warm, work)) {
+    return;
+  }
+  bounds.iterations = HJCTL_REAL(0.0);
+  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
+    rest = hjctl_k_set_up_task(problem, settings, &ref, k, steps, &task, work);
+    hjctl_k_solve_task(problem, settings, &ref, warm == NULL ? NULL : warm + index * n + task.block.first, &task, rest);
+    task.cert.lower = hjctl_min(task.cert.upper, task.cert.lower);
+    hjctl_k_write_task(problem, &ref, &task, outputs);
+    upper = upper + task.cert.upper * task.cert.upper;
+    lower = lower + task.cert.lower * task.cert.lower;
+    capped = capped || !task.dual.converged;
+    solved = solved && task.solved;
+    bounds.iterations = hjctl_max((hjctl_real)task.dual.iterations, bounds.iterations);
+  }
+  lower = hjctl_sqrt(lower);
+  bounds.upper = hjctl_sqrt(upper);
+  bounds.reach = lower * radius;
+  bounds.support = radius;
+  bounds.noise = upper;
+  slope = radius * hjctl_k_certify(&problem->cost, &bounds, settings, &certificate);
+  hjctl_k_scale(outputs->brief ? 0 : n, lower > HJCTL_REAL(0.0) ? slope / lower : HJCTL_REAL(0.0), solution->gradient, solution->gradient);
+  if (!solved) {
+    certificate.status = hjctl_k_judge(certificate.value, certificate.gap, HJCTL_REAL(1.0), capped ? HJCTL_INF : bounds.iterations, settings);
+  }
+  hjctl_k_record_certificate(&certificate, bounds.iterations, solution);
+  solution->choice = index;
+}
+
+/* hopf.family: This family's short answers to the questions in solve/families.pxd. */
+
+static inline hjctl_k_Refusal hjctl_k_hopf_refusal(const hjctl_k_Parts *parts) {
+  if (parts->game && parts->min_of) {
+    return HJCTL_K_GAME_WITH_MIN_OF;
+  }
+  return parts->game && parts->worst_of ? HJCTL_K_GAME_WITH_WORST_OF : HJCTL_K_SERVED;
+}
+
+static inline hjctl_k_Refusal hjctl_k_hopf_call_refusal(const hjctl_problem *problem, hjctl_method method, int min_time) {
+  if (problem->hopf.running.unit.kind == HJCTL_NO_SET) {
+    return HJCTL_K_SERVED;
+  }
+  return min_time ? HJCTL_K_MIN_TIME_WITH_RUNNING_COST : method == HJCTL_PAPER ? HJCTL_K_PAPER_WITH_RUNNING_COST : HJCTL_K_SERVED;
+}
+
+static inline void hjctl_k_hopf_parts(const hjctl_problem *problem, hjctl_k_Parts *parts) {
+  parts->running_cost = problem->hopf.running.unit.kind != HJCTL_NO_SET;
+  parts->game = problem->hopf.game != HJCTL_NO_GAME;
+}
+
+static inline size_t hjctl_k_hopf_work(const hjctl_problem *problem) {
+  size_t own = hjctl_k_convex_work(problem) + hjctl_k_far_bounds_work(problem);
+  return own + hjctl_k_set_work(&problem->hopf.disturbance) + hjctl_k_bound_polyhedron_work(&problem->controls);
+}
+
+static inline int hjctl_k_hopf_runs_on_lanes(const hjctl_problem *problem) {
   const hjctl_hopf *hopf = &problem->hopf;
-  hjctl_problem local = problem[0];
-  hjctl_real scaled[HJCTL_MAX_DIM];
-  int is_scaled = hopf->scaling != NULL && settings->method != HJCTL_PAPER;
-  hjctl_k_apply_diagonal(problem->n, is_scaled ? hopf->scaling : NULL, x, scaled);
-  if (is_scaled) {
-    {
-      hjctl_cost hjctl_held0 = hopf->scaled_cost;
-      hjctl_set hjctl_held1 = hopf->scaled_controls;
-      hjctl_cost hjctl_held2 = hopf->scaled_running;
-      local.cost = hjctl_held0;
-      local.controls = hjctl_held1;
-      local.hopf.running = hjctl_held2;
-    }
-  }
-  if (hopf->far_bounds) {
-    hjctl_k_solve_with_far_bounds(&local, scaled, t, settings, solution, work);
-  } else {
-    hjctl_k_solve_convex(&local, scaled, t, settings, solution, work);
-  }
-  if (is_scaled) {
-    hjctl_k_unscale_solution(problem, solution);
-  }
+  return hjctl_k_is_direct(hopf->solver) && hopf->game == HJCTL_NO_GAME && !hopf->far_bounds && problem->next == NULL;
 }
 
-/* x and the terminal state are taken from the cost's center. */
-static inline void hjctl_k_solve_one(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
-  if (problem->hopf.far_bounds || problem->hopf.scaling != NULL) {
-    hjctl_k_solve_scaled(problem, x, t, settings, solution, work);
-  } else {
-    hjctl_k_solve_convex(problem, x, t, settings, solution, work);
+/* hopf.solve: A problem with dx/ds = −β, about its target: convex, a game, or the worst of several control sets. */
+
+static inline void hjctl_k_solve_hopf_branch(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, hjctl_solution *solution, hjctl_real *work) {
+  const hjctl_problem *branch = hjctl_k_find_branch(head, index);
+  hjctl_real center[HJCTL_MAX_DIM];
+  hjctl_real y[HJCTL_MAX_DIM];
+  int n = head->n;
+  hjctl_k_find_center(head, branch, sample, center);
+  solution->choice = index;
+  for (int i = 0; i < n; i++) {
+    y[i] = sample->x[i] - center[i];
   }
+  if (branch->hopf.game != HJCTL_NO_GAME) {
+    hjctl_k_solve_game(branch, y, t, settings, solution, work);
+  } else {
+    hjctl_k_solve_one(branch, y, t, settings, solution, work);
+  }
+  hjctl_k_add_scaled(n, HJCTL_REAL(1.0), center, solution->terminal_state);
+}
+
+/* For one of several targets. Several control sets count together: min Hᵢ gives max φᵢ. */
+static inline void hjctl_k_solve_hopf(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, hjctl_solution *solution, hjctl_real *work) {
+  const hjctl_problem *branch = head;
+  hjctl_k_Extremum worst;
+  if (head->combination != HJCTL_WORST_OF) {
+    hjctl_k_solve_hopf_branch(head, index, settings, sample, t, solution, work);
+    return;
+  }
+  hjctl_k_open_extremum(&worst, HJCTL_REAL(1.0));
+  index = 0;
+  while (branch != NULL) {
+    hjctl_k_solve_hopf_branch(head, index, settings, sample, t, solution, work);
+    hjctl_k_compare(&worst, index, solution, HJCTL_REAL(0.0));
+    branch = branch->next;
+    index += 1;
+  }
+  if (worst.best != solution->choice) {
+    hjctl_k_solve_hopf_branch(head, worst.best, settings, sample, t, solution, work);
+  }
+  hjctl_k_close_extremum(&worst, solution);
 }
 
 /* staged.kkt: The KKT check of the active-set method. It owes nothing to the factor, so it is the certificate as well.
@@ -15968,476 +16963,408 @@ static inline hjctl_status hjctl_k_weigh_growth(hjctl_problem *problem, const hj
   return HJCTL_SOLVED;
 }
 
-/* terminal.plan: One convex problem with linear dynamics: the generalised Hopf formula under a zero-order hold, block by block. */
+/* terminal.build_unconstrained: Builds the table of unconstrained.pxd, from the solver's own plans for a unit of each state. */
 
-enum {
-  HJCTL_K_NEWTON_LIMIT = 1000
-};
-
-typedef struct hjctl_k_Task {
-  hjctl_k_Block block;
-  hjctl_k_Horizon horizon;
-  hjctl_k_Dual dual;
-  hjctl_k_BlockCertificate cert;
-  int solved;
-} hjctl_k_Task;
-
-static inline size_t hjctl_k_block_work(const hjctl_problem *problem, const hjctl_k_Block *block) {
-  size_t size = hjctl_k_horizon_work(problem, block) + hjctl_k_dual_work(block);
-  return size + (problem->terminal.planner == HJCTL_PLAN_WOLFE ? hjctl_k_wolfe_work(block->rows) : (size_t)0);
-}
-
-/* What the solver needs, beyond what the sets do. A region's loop holds a whole plan besides. */
-static inline size_t hjctl_k_plan_work(const hjctl_problem *problem) {
-  hjctl_k_Block block;
-  size_t most = 0;
-  int steps;
-  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
-    steps = 0;
-    while (steps <= problem->plant.steps) {
-      hjctl_k_read_block(problem, k, steps, &block);
-      most = hjctl_k_block_work(problem, &block) > most ? hjctl_k_block_work(problem, &block) : most;
-      steps = block.steps + 1;
-    }
-  }
-  return most + (problem->cost.level > HJCTL_REAL(0.0) ? (size_t)problem->plant.steps * (size_t)problem->m : (size_t)0);
-}
-
-static inline int hjctl_k_newton_limit(const hjctl_k_Settings *settings) {
-  return hjctl_k_cap_or(settings, HJCTL_K_NEWTON_LIMIT);
-}
-
-/* A mode that grows in several rows magnifies what they tolerate, until that swamps the state itself. */
-static inline int hjctl_k_is_trusted(const hjctl_problem *problem, const hjctl_k_Task *task) {
-  return task->block.rows <= 1 || problem->terminal.log_growth * (hjctl_real)task->horizon.steps <= HJCTL_LOG_GROWTH;
-}
-
-/* Returns the work that is left. */
-static inline hjctl_real *hjctl_k_set_up_task(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Reference *ref, int k, int steps, hjctl_k_Task *task, hjctl_real *work) {
-  hjctl_k_read_block(problem, k, steps, &task->block);
-  work = hjctl_k_condense(problem, settings, ref, &task->block, steps, &task->horizon, work);
-  return hjctl_k_set_up_dual(problem, ref, &task->block, &task->horizon, &task->dual, work);
-}
-
-/* The plan that ends nearest. Returns whether it reaches the target. */
-static inline int hjctl_k_solve_by_newton(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_real *warm, hjctl_k_Task *task) {
-  hjctl_k_Dual *dual = &task->dual;
-  int well_scaled = problem->terminal.exact_controls && hjctl_k_is_metric_well_scaled(problem, &task->block, dual);
-  if (well_scaled) {
-    hjctl_k_use_cost_metric(problem, &task->block, &task->horizon, dual, &task->cert);
-  }
-  hjctl_k_start_dual(dual, warm, 0);
-  hjctl_k_solve_dual(dual, well_scaled ? HJCTL_K_APPROACH : HJCTL_K_DECIDE, hjctl_k_newton_limit(settings));
-  if (!(well_scaled || hjctl_k_is_reached(dual))) {
-    hjctl_k_use_cost_metric(problem, &task->block, &task->horizon, dual, &task->cert);
-    hjctl_k_fit_epsilon(dual);
-    if (dual->converged) {
-      hjctl_k_solve_dual(dual, HJCTL_K_APPROACH, hjctl_k_newton_limit(settings));
-    }
-  }
-  return hjctl_k_is_reached(dual);
-}
-
-/* q in the user's units, which mean the same at the next call. */
-static inline void hjctl_k_keep_warm(const hjctl_k_Dual *dual, hjctl_real *warm) {
-  for (int i = 0, hjctl_i_end = warm == NULL ? 0 : dual->rows; i < hjctl_i_end; i++) {
-    warm[i] = (dual->converged ? dual->q[i] : dual->q_latest[i]) * dual->scaling[i] * dual->scale;
-  }
-}
-
-static inline void hjctl_k_note_arrival(const hjctl_problem *problem, const hjctl_k_Settings *settings, hjctl_k_Task *task, hjctl_real *work) {
-  hjctl_k_BlockCertificate *cert = &task->cert;
-  hjctl_real normal[HJCTL_MAX_DIM];
-  hjctl_k_end_of_plan(problem, settings, &task->block, &task->horizon, &task->dual, cert);
-  cert->upper = hjctl_k_gauge_in_scaling(hjctl_k_shape_of(&problem->cost), task->dual.rows, cert->end, normal, work);
-  cert->lower = HJCTL_REAL(0.0);
-  cert->allowed_gap = HJCTL_REAL(0.0);
-  hjctl_k_fill(task->dual.rows, HJCTL_REAL(0.0), cert->direction);
-  task->solved = hjctl_k_is_trusted(problem, task) || hjctl_k_sum_norm(task->dual.rows, task->dual.start) == HJCTL_REAL(0.0);
-}
-
-static inline void hjctl_k_certify_by_newton(const hjctl_problem *problem, const hjctl_k_Settings *settings, hjctl_k_Task *task) {
-  hjctl_k_Dual *dual = &task->dual;
-  hjctl_k_BlockCertificate *cert = &task->cert;
-  if (!(dual->converged && hjctl_k_end_of_dual(problem, &task->block, &task->horizon, dual, cert))) {
-    hjctl_k_end_of_plan(problem, settings, &task->block, &task->horizon, dual, cert);
-  }
-  cert->upper = hjctl_k_safe_norm(dual->rows, cert->end);
-  hjctl_k_set_lower_bound(dual, dual->q, hjctl_k_own_separation_margin(dual, hjctl_k_roundoff_in_s(dual)), cert);
-  if (dual->converged && !hjctl_k_bounds_meet(cert, settings)) {
-    hjctl_k_refine_direction(dual, settings, cert);
-  }
-}
-
-/* Leaves the plan in the dual, and fills the certificate. */
-static inline void hjctl_k_solve_task(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Reference *ref, hjctl_real *warm, hjctl_k_Task *task, hjctl_real *work) {
-  hjctl_k_Dual *dual = &task->dual;
-  int reached = hjctl_k_solve_by_newton(problem, settings, warm, task);
-  hjctl_k_keep_warm(dual, warm);
-  if (!problem->terminal.exact_controls) {
-    hjctl_k_admit_plan(problem, ref, &task->block, dual, work);
-    if (reached && !hjctl_k_is_reached(dual)) {
-      hjctl_k_reach_by_wolfe(problem, settings, ref, &task->horizon, dual, &task->cert, work);
-    }
-    reached = hjctl_k_is_reached(dual);
-  }
-  if (reached) {
-    hjctl_k_note_arrival(problem, settings, task, work);
-    return;
-  }
-  if (problem->terminal.planner == HJCTL_PLAN_WOLFE) {
-    hjctl_k_approach_by_wolfe(problem, settings, ref, &task->block, &task->horizon, dual, &task->cert, work);
-  } else {
-    hjctl_k_certify_by_newton(problem, settings, task);
-  }
-  if (!hjctl_k_is_trusted(problem, task)) {
-    task->cert.lower = hjctl_max(task->cert.lower - task->cert.allowed_gap, HJCTL_REAL(0.0));
-    task->cert.allowed_gap = HJCTL_REAL(0.0);
-  }
-  task->solved = hjctl_k_bounds_meet(&task->cert, settings);
-}
-
-/* The block's part of input k. s lies past an active bound, so the input lands on that bound exactly. */
-static inline void hjctl_k_planned_input(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_k_Task *task, int k, hjctl_real *u) {
-  const hjctl_k_Dual *dual = &task->dual;
-  hjctl_real share = k == 0 ? HJCTL_REAL(1.0) : task->horizon.share;
-  int by_s = problem->terminal.planner == HJCTL_PLAN_NEWTON && !dual->in_balls && share == HJCTL_REAL(1.0);
-  const hjctl_real *plan = by_s ? dual->s : dual->v;
-  hjctl_k_from_plan(problem, ref, &task->block, share * dual->scale, plan + (task->horizon.steps - 1 - k) * dual->inputs, u);
-}
-
-static inline void hjctl_k_write_end_state(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_k_Task *task, hjctl_real *x) {
-  const hjctl_k_Block *block = &task->block;
-  hjctl_real w[HJCTL_MAX_DIM];
-  hjctl_real a[HJCTL_MAX_DIM];
-  int s = block->states;
-  int rows = block->rows;
-  hjctl_k_cost_to_rows(problem, block, task->cert.end, w);
-  if (!problem->cost.unit.bounded) {
-    hjctl_k_multiply(s - rows, task->dual.count, task->dual.columns + rows, 1, s, task->dual.v, a);
-    for (int i = rows; i < s; i++) {
-      w[i] = task->horizon.start[i] + task->dual.scale * a[i - rows];
-    }
-  }
-  if (block->transformed) {
-    hjctl_k_copy(s, w, a);
-    hjctl_k_multiply(s, s, block->from_rows, s, 1, a, w);
-  }
-  for (int i = 0; i < s; i++) {
-    x[block->state_index[i]] = ref->center[block->state_index[i]] + w[i];
-  }
-}
-
-/* The block's part of the outputs. Its part of the gradient is as long as the distance that it proves. */
-static inline void hjctl_k_write_task(const hjctl_problem *problem, const hjctl_k_Reference *ref, hjctl_k_Task *task, const hjctl_k_Outputs *outputs) {
-  hjctl_solution *solution = outputs->solution;
-  hjctl_real *direction = task->cert.direction;
-  if (!outputs->brief) {
-    hjctl_k_write_end_state(problem, ref, task, solution->terminal_state);
-    hjctl_k_apply_diagonal(task->dual.rows, task->dual.scaling, direction, direction);
-    hjctl_k_scale(task->dual.rows, HJCTL_REAL(1.0) / task->dual.scale, direction, direction);
-    hjctl_k_add_gradient(&task->block, &task->horizon, task->cert.lower, direction, solution->gradient);
-  }
-  if (task->horizon.steps > 0) {
-    hjctl_k_planned_input(problem, ref, task, 0, solution->control);
-  }
-  for (int k = 0, hjctl_k_end = outputs->plan == NULL ? 0 : task->horizon.steps; k < hjctl_k_end; k++) {
-    hjctl_k_planned_input(problem, ref, task, k, outputs->plan + k * problem->m);
-  }
-}
-
-/* Every block must close its own gap: the sum would let the largest speak for all. */
-static inline void hjctl_k_solve_terminal(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
-  const hjctl_problem *problem = hjctl_k_find_branch(head, index);
-  hjctl_solution *solution = outputs->solution;
+/* For state i of block k. False if the inputs cannot bring it to 0. */
+static inline int hjctl_k_find_unit_plan(const hjctl_problem *problem, int k, int i, const hjctl_real *lower, const hjctl_real *upper, hjctl_real *table, hjctl_real *work) {
+  hjctl_k_Settings settings;
   hjctl_k_Reference ref;
   hjctl_k_Task task;
-  hjctl_k_Bounds bounds;
-  hjctl_k_Certificate certificate;
-  hjctl_real upper = HJCTL_REAL(0.0);
-  hjctl_real lower = HJCTL_REAL(0.0);
-  hjctl_real radius = problem->cost.unit.radius;
-  hjctl_real slope;
-  hjctl_real *rest;
-  int n = problem->n;
-  int steps = hjctl_k_whole_steps(&problem->plant, t);
-  int solved = 1;
-  int capped = 0;
-  hjctl_k_set_up_reference(head, problem, sample, &ref, work);
-  hjctl_k_copy(problem->m, problem->fallback, solution->control);
-  if (settings->in_loop && hjctl_k_take_unconstrained_plan(problem, &ref, steps, outputs, warm, work)) {
-    return;
+  hjctl_real u[HJCTL_MAX_DIM];
+  hjctl_real *column;
+  int steps = problem->plant.steps;
+  int s;
+  settings.method = HJCTL_AUTO;
+  settings.max_iterations = 0;
+  settings.tol = HJCTL_REAL(0.0);
+  settings.in_loop = 1;
+  settings.recalls = 0;
+  ref.first = 0;
+  ref.drifts = 0;
+  ref.holding_differs = 0;
+  ref.lower = lower;
+  ref.upper = upper;
+  hjctl_k_read_members(problem, k, &task.block);
+  hjctl_k_fill(problem->n, HJCTL_REAL(0.0), ref.offset);
+  hjctl_k_fill(problem->m, HJCTL_REAL(0.0), ref.u_ref);
+  s = task.block.states;
+  ref.offset[task.block.state_index[i]] = HJCTL_REAL(1.0);
+  hjctl_k_set_up_task(problem, &settings, &ref, k, steps, &task, work);
+  if (!(hjctl_k_solve_by_newton(problem, &settings, NULL, &task) && hjctl_k_is_trusted(problem, &task))) {
+    return 0;
   }
-  bounds.iterations = HJCTL_REAL(0.0);
-  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
-    rest = hjctl_k_set_up_task(problem, settings, &ref, k, steps, &task, work);
-    hjctl_k_solve_task(problem, settings, &ref, warm == NULL ? NULL : warm + index * n + task.block.first, &task, rest);
-    task.cert.lower = hjctl_min(task.cert.upper, task.cert.lower);
-    hjctl_k_write_task(problem, &ref, &task, outputs);
-    upper = upper + task.cert.upper * task.cert.upper;
-    lower = lower + task.cert.lower * task.cert.lower;
-    capped = capped || !task.dual.converged;
-    solved = solved && task.solved;
-    bounds.iterations = hjctl_max((hjctl_real)task.dual.iterations, bounds.iterations);
-  }
-  lower = hjctl_sqrt(lower);
-  bounds.upper = hjctl_sqrt(upper);
-  bounds.reach = lower * radius;
-  bounds.support = radius;
-  bounds.noise = upper;
-  slope = radius * hjctl_k_certify(&problem->cost, &bounds, settings, &certificate);
-  hjctl_k_scale(outputs->brief ? 0 : n, lower > HJCTL_REAL(0.0) ? slope / lower : HJCTL_REAL(0.0), solution->gradient, solution->gradient);
-  if (!solved) {
-    certificate.status = hjctl_k_judge(certificate.value, certificate.gap, HJCTL_REAL(1.0), capped ? HJCTL_INF : bounds.iterations, settings);
-  }
-  hjctl_k_record_certificate(&certificate, bounds.iterations, solution);
-  solution->choice = index;
-}
-
-/* hopf.build: Chooses the solver for a cost and a control set, and builds its tables. */
-
-static inline hjctl_status hjctl_k_add_running_cost(hjctl_problem *problem, const hjctl_cost *running, hjctl_arena *arena) {
-  const hjctl_set *unit = &problem->cost.unit;
-  const hjctl_set *controls = &problem->controls;
-  if (running->unit.dim != controls->dim) {
-    return HJCTL_INVALID_INPUT;
-  }
-  if (hjctl_k_refuse_running_cost(running) != HJCTL_K_SERVED) {
-    return HJCTL_UNSUPPORTED;
-  }
-  problem->hopf.running = running[0];
-  problem->hopf.solver = HJCTL_RUNNING_BREGMAN;
-  if (hjctl_k_is_quadratic(unit) && problem->cost.profile == HJCTL_SQUARE && (controls->kind == HJCTL_BOX || hjctl_k_is_quadratic(controls))) {
-    if (!(unit->dense || controls->dense || running->unit.dense)) {
-      problem->hopf.solver = HJCTL_RUNNING_DIAGONAL;
+  for (int step = 0; step < steps; step++) {
+    hjctl_k_from_plan(problem, &ref, &task.block, task.dual.scale, task.dual.v + (steps - 1 - step) * task.block.inputs, u);
+    for (int j = 0, hjctl_j_end = task.block.inputs; j < hjctl_j_end; j++) {
+      column = table + j * (steps + 1) * s + i;
+      column[(step + 1) * s] = u[task.block.input_index[j]];
+      column[0] = hjctl_max(hjctl_abs(column[(step + 1) * s]), column[0]);
     }
   }
-  return hjctl_k_measure_axes(&problem->hopf.running, arena);
+  return 1;
 }
 
-static inline hjctl_status hjctl_k_build_hopf(hjctl_problem *problem, const hjctl_cost *cost, const hjctl_set *controls, const hjctl_cost *running, hjctl_arena *arena) {
-  hjctl_real *matrix;
-  int n = controls->dim;
-  hjctl_status status;
-  if (cost->unit.dim != n) {
-    return HJCTL_INVALID_INPUT;
+/* To a built problem with one target, a box of controls and a cost on every state. It leaves any other as it is. */
+static inline hjctl_status hjctl_k_add_unconstrained_gain(hjctl_problem *problem, hjctl_real *work, hjctl_arena *arena) {
+  const hjctl_terminal *terminal = &problem->terminal;
+  hjctl_real lower[HJCTL_MAX_DIM];
+  hjctl_real upper[HJCTL_MAX_DIM];
+  hjctl_real *table;
+  int rows = problem->plant.steps + 1;
+  int size = 0;
+  if (terminal->lower == NULL || problem->next != NULL || problem->plant.varying || !problem->cost.unit.bounded) {
+    return HJCTL_SOLVED;
   }
-  if (hjctl_k_start_problem(problem, HJCTL_HOPF, cost, controls, arena) != HJCTL_SOLVED) {
+  if (!terminal->exact_controls || terminal->zero_dynamics.count > 0) {
+    return HJCTL_SOLVED;
+  }
+  for (int k = 0, hjctl_k_end = terminal->blocks; k < hjctl_k_end; k++) {
+    size += rows * terminal->block_states[k] * terminal->block_inputs[k];
+  }
+  table = hjctl_k_take(arena, (size_t)size);
+  size = 0;
+  if (hjctl_k_exhausted(arena)) {
     return HJCTL_NO_MEMORY;
   }
-  problem->hopf.solver = hjctl_k_choose_solver(&cost->unit, controls);
-  status = hjctl_k_measure_axes(&problem->cost, arena);
-  if (status == HJCTL_SOLVED && running != NULL) {
-    status = hjctl_k_add_running_cost(problem, running, arena);
+  hjctl_k_fill(problem->m, -HJCTL_INF, lower);
+  hjctl_k_fill(problem->m, HJCTL_INF, upper);
+  for (int k = 0, hjctl_k_end = terminal->blocks; k < hjctl_k_end; k++) {
+    for (int i = 0, hjctl_i_end = terminal->block_states[k]; i < hjctl_i_end; i++) {
+      if (!hjctl_k_find_unit_plan(problem, k, i, lower, upper, table + size, work)) {
+        return HJCTL_SOLVED;
+      }
+    }
+    size += rows * terminal->block_states[k] * terminal->block_inputs[k];
   }
-  if (status == HJCTL_SOLVED) {
-    status = hjctl_k_build_hopf_scaling(problem, arena);
+  if (hjctl_k_max_norm(size, table) < HJCTL_REAL(1000000000000000.0)) {
+    problem->terminal.unconstrained_gain = table;
   }
-  if (status != HJCTL_SOLVED) {
-    return status;
+  return HJCTL_SOLVED;
+}
+
+/* terminal.separation: The horizons that one separating direction rules out: it bounds the cost's gauge from below at every time. */
+
+typedef struct hjctl_k_Search {
+  hjctl_real level;
+  int longest;
+  int move_steps;
+  int first_block;
+  int iterations;
+  int separated;
+  int undecided;
+  hjctl_real needed;
+  hjctl_real support;
+  hjctl_real negligible;
+  hjctl_real direction[HJCTL_MAX_DIM];
+  hjctl_real z[HJCTL_MAX_DIM];
+  hjctl_real warm[HJCTL_MAX_DIM];
+} hjctl_k_Search;
+
+/* The largest ⟨t, v⟩ over the inputs of one step. Uses t up. */
+static inline hjctl_real hjctl_k_step_support(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_k_Block *block, hjctl_real *t, hjctl_real negligible, hjctl_real *work) {
+  const hjctl_terminal *terminal = &problem->terminal;
+  hjctl_real total = HJCTL_REAL(0.0);
+  hjctl_real bound;
+  int m = block->inputs;
+  int index;
+  if (terminal->lower == NULL) {
+    return hjctl_k_norm(m, t) > negligible ? problem->controls.radius * hjctl_k_norm(m, t) : HJCTL_REAL(0.0);
   }
-  if (problem->hopf.solver == HJCTL_SECULAR) {
-    return hjctl_k_align_axes(&problem->hopf.control_axes, &cost->unit, controls, arena);
+  if (!terminal->exact_controls) {
+    hjctl_k_apply_diagonal(m, terminal->input_scaling.inverse, t, t);
+    return hjctl_k_set_support(&problem->controls, t, work) - hjctl_k_dot(m, t, ref->u_ref);
   }
-  if (problem->hopf.solver == HJCTL_PATH && !problem->hopf.far_bounds) {
-    matrix = hjctl_k_take(arena, (size_t)(n * n));
-    if (matrix != NULL) {
-      hjctl_k_fill_path_matrix(problem, matrix);
+  for (int j = 0; j < m; j++) {
+    if (hjctl_abs(t[j]) > negligible) {
+      index = block->input_index[j];
+      bound = t[j] > HJCTL_REAL(0.0) ? ref->upper[index] : ref->lower[index];
+      total += t[j] * hjctl_k_weigh(bound - ref->u_ref[index], terminal->input_scaling.inverse, index);
     }
   }
-  return hjctl_k_outcome(arena);
+  return total;
 }
 
-/* hopf.distance: Distances to a set: the control that ends nearest to x in unit time is the nearest point. */
-
-static inline size_t hjctl_k_bound_polyhedron_work(const hjctl_set *region) {
-  return region->bounded || region->kind == HJCTL_BOX ? (size_t)0 : (size_t)(region->count + 2 * region->dim) * (size_t)(region->dim + 1);
+/* Carries the end point a step on, and gives t = −Gᵀp for that step. */
+static inline void hjctl_k_extend_horizon(const hjctl_k_Block *block, const hjctl_real *columns, const hjctl_real *power, const hjctl_real *p, hjctl_real *z, hjctl_real *t) {
+  hjctl_real moved[HJCTL_MAX_DIM];
+  hjctl_k_unroll_sparse(HJCTL_K_SOME);
+  hjctl_k_multiply(block->inputs, block->rows, columns, block->states, 1, p, t);
+  hjctl_k_scale(block->inputs, -HJCTL_REAL(1.0), t, t);
+  hjctl_k_multiply(block->states, block->states, power, block->states, 1, z, moved);
+  hjctl_k_copy(block->states, moved, z);
 }
 
-/* Cuts an unbounded polyhedron down to a cube that holds the point nearest to x in any ℓp norm. */
-static inline void hjctl_k_bound_polyhedron(hjctl_set *polyhedron, const hjctl_real *x, hjctl_real *work) {
-  hjctl_real w[HJCTL_MAX_DIM];
-  int n = polyhedron->dim;
-  int count = polyhedron->count;
-  hjctl_real *bounds = work + (count + 2 * n) * n;
-  hjctl_k_to_unit_coordinates(polyhedron, x, w);
-  hjctl_k_copy(count * n, polyhedron->rows, work);
-  hjctl_k_copy(count, polyhedron->bounds, bounds);
-  hjctl_k_fill(2 * n * n, HJCTL_REAL(0.0), work + count * n);
-  hjctl_k_fill(2 * n, HJCTL_REAL(2.0) * hjctl_k_sum_norm(n, w), bounds + count);
-  for (int k = 0; k < 2 * n; k++) {
-    work[(count + k) * n + (k >> 1)] = (k & 1) ? HJCTL_REAL(1.0) : -HJCTL_REAL(1.0);
-  }
-  polyhedron->rows = work;
-  polyhedron->bounds = bounds;
-  polyhedron->count = count + 2 * n;
-  polyhedron->factor = NULL;
-  polyhedron->inverse = NULL;
-}
-
-static inline hjctl_status hjctl_k_distance_to_convex(const hjctl_problem *metric, const hjctl_real *x, const hjctl_k_Settings *settings, hjctl_real *distance, hjctl_real *nearest, hjctl_real *work) {
-  const hjctl_set *region = &metric->controls;
-  hjctl_problem fenced;
-  hjctl_solution solution;
-  int n = region->dim;
-  solution.status = HJCTL_SOLVED;
-  if (metric->cost.unit.kind == HJCTL_BALL || region->kind == HJCTL_BOX || (region->solid && hjctl_k_set_gauge(region, x, work) <= HJCTL_REAL(1.0))) {
-    hjctl_k_set_project(region, x, nearest, work);
-  } else {
-    fenced = metric[0];
-    if (!region->bounded) {
-      hjctl_k_bound_polyhedron(&fenced.controls, x, work);
-    }
-    hjctl_k_solve_one(&fenced, x, HJCTL_REAL(1.0), settings, &solution, work + hjctl_k_bound_polyhedron_work(region));
-    hjctl_k_copy(n, solution.control, nearest);
-  }
-  hjctl_k_copy(n, x, solution.terminal_state);
-  hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), nearest, solution.terminal_state);
-  distance[0] = hjctl_k_cost_gauge(&metric->cost, solution.terminal_state, work);
-  return hjctl_k_is_finite(1, distance) && hjctl_k_is_finite(n, nearest) ? solution.status : HJCTL_OVERFLOW;
-}
-
-/* The distance to a union is the least over its members. */
-static inline hjctl_status hjctl_k_find_distance(const hjctl_problem *metric, const hjctl_real *x, const hjctl_k_Settings *settings, hjctl_real *distance, hjctl_real *nearest, hjctl_real *work) {
-  hjctl_real point[HJCTL_MAX_DIM];
-  hjctl_real length = HJCTL_REAL(0.0);
-  int n = metric->n;
-  hjctl_status worst = HJCTL_SOLVED;
-  hjctl_status status;
-  distance[0] = HJCTL_INF;
-  if (!hjctl_k_is_finite(n, x)) {
-    return HJCTL_INVALID_INPUT;
-  }
-  while (metric != NULL) {
-    status = hjctl_k_distance_to_convex(metric, x, settings, &length, point, work);
-    worst = hjctl_k_worse_status(worst, status);
-    if (length < distance[0]) {
-      distance[0] = length;
-      hjctl_k_copy(n, point, nearest);
-    }
-    metric = metric->next;
-  }
-  return worst;
-}
-
-/* hopf.game: Games dx/ds = −β + d: φ(x, t) is the largest φ_C(x + td, t) over d in D, with no local search. */
-
-static inline int hjctl_k_vertex_count(const hjctl_set *polytope) {
-  if (polytope->kind == HJCTL_BOX) {
-    return 1 << polytope->dim;
-  }
-  if (polytope->kind == HJCTL_L1_BALL) {
-    return 2 * polytope->dim;
-  }
-  return polytope->count;
-}
-
-static inline void hjctl_k_vertex(const hjctl_set *polytope, int k, hjctl_real *point) {
-  int n = polytope->dim;
-  if (polytope->kind == HJCTL_BOX) {
-    for (int i = 0; i < n; i++) {
-      point[i] = ((k >> i) & 1) ? polytope->upper[i] : polytope->lower[i];
-    }
-    return;
-  }
-  if (polytope->kind == HJCTL_POLYTOPE) {
-    hjctl_k_copy(n, polytope->rows + k * n, point);
-  } else {
-    hjctl_k_fill(n, HJCTL_REAL(0.0), point);
-    point[k >> 1] = (k & 1) ? HJCTL_REAL(1.0) : -HJCTL_REAL(1.0);
-  }
-  hjctl_k_from_unit_set(polytope, n, point);
-}
-
-/* Boxes: each dᵢ pushes away from the control's interval, as stretch1 does.
- *
- * Where the control outweighs it, every dᵢ is as bad, and the one continuous in x is taken. */
-static inline void hjctl_k_separable_disturbance(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, hjctl_real *d) {
-  const hjctl_set *box = &problem->hopf.disturbance;
-  hjctl_real low;
-  hjctl_real high;
-  hjctl_real wanted;
-  for (int i = 0, hjctl_i_end = box->dim; i < hjctl_i_end; i++) {
-    low = problem->controls.lower[i] - box->lower[i];
-    high = problem->controls.upper[i] - box->upper[i];
-    wanted = x[i] / hjctl_max(t, HJCTL_TINY);
-    if (low < wanted && wanted < high) {
-      d[i] = box->lower[i] + (box->upper[i] - box->lower[i]) * hjctl_min((wanted - low) / (high - low), HJCTL_REAL(1.0));
-    } else {
-      d[i] = wanted >= HJCTL_REAL(0.5) * (low + high) ? box->upper[i] : box->lower[i];
-    }
-  }
-}
-
-/* An ellipsoid's point that takes x farthest: radially, as stretch2 does, or by trust region. */
-static inline void hjctl_k_round_disturbance(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, hjctl_real *d) {
-  const hjctl_axes *axes = &problem->hopf.disturbance_axes;
-  const hjctl_set *disturbance = &problem->hopf.disturbance;
-  hjctl_real w[HJCTL_MAX_DIM];
+/* The next horizon that the direction fails to rule out. */
+static inline int hjctl_k_next_candidate(const hjctl_problem *problem, const hjctl_k_Reference *ref, hjctl_k_Search *search, int steps, hjctl_real *work) {
+  hjctl_k_Block block;
+  hjctl_real drift[HJCTL_MAX_DIM];
   hjctl_real a[HJCTL_MAX_DIM];
-  int n = disturbance->dim;
-  hjctl_k_copy(n, x, a);
-  hjctl_k_add_center(n, -t, problem->controls.center, a);
-  hjctl_k_add_center(n, HJCTL_REAL(2.0) * t, disturbance->center, a);
-  hjctl_k_to_unit_set(disturbance, n, a, t, w);
-  if (problem->hopf.game == HJCTL_GAME_RADIAL) {
-    hjctl_k_stretch2(n, w, HJCTL_REAL(1.0), d);
-    hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_k_norm(n, d), d, d);
-  } else if (problem->hopf.game == HJCTL_GAME_TRUST_REGION) {
-    hjctl_k_apply(n, axes->inverse, axes->dense, w, a);
-    hjctl_k_apply_diagonal(n, axes->weights, a, a);
-    hjctl_k_best_on_sphere(n, -HJCTL_REAL(1.0), axes->weights, a, w);
-    hjctl_k_apply(n, axes->factor, axes->dense, w, d);
+  hjctl_real doubt = hjctl_k_row_tolerance();
+  hjctl_real along;
+  hjctl_real size;
+  hjctl_real *p;
+  hjctl_real *z;
+  int whole = search->level > HJCTL_REAL(0.0) ? problem->terminal.blocks : 1;
+  for (int k = 0, hjctl_k_end = ref->drifts ? whole : 0; k < hjctl_k_end; k++) {
+    hjctl_k_read_block(problem, search->level > HJCTL_REAL(0.0) ? k : search->first_block, steps, &block);
+    hjctl_k_to_block(&block, ref->drift, drift + block.first);
   }
-  hjctl_k_from_unit_set(disturbance, n, d);
+  hjctl_k_read_block(problem, search->first_block, steps, &block);
+  while (steps < search->longest) {
+    along = HJCTL_REAL(0.0);
+    size = HJCTL_REAL(0.0);
+    for (int k = 0; k < whole; k++) {
+      if (whole > 1) {
+        hjctl_k_read_block(problem, k, steps, &block);
+      }
+      p = search->direction + block.first;
+      z = search->z + block.first;
+      if (block.unstable == 0 && steps < block.steps && hjctl_k_max_norm(block.rows, p) > HJCTL_REAL(0.0)) {
+        hjctl_k_extend_horizon(&block, block.columns + steps * block.inputs * block.states, block.powers, p, z, a);
+        search->support += hjctl_k_step_support(problem, ref, &block, a, search->negligible, work);
+        hjctl_k_add_center(block.states, HJCTL_REAL(1.0), ref->drifts ? drift + block.first : NULL, z);
+        for (int i = 0, hjctl_i_end = block.rows; i < hjctl_i_end; i++) {
+          along = along + p[i] * z[i];
+          size = size + hjctl_abs(p[i] * z[i]);
+        }
+      }
+    }
+    steps = steps + 1;
+    doubt = doubt + HJCTL_EPS;
+    if (!(along - search->support > search->needed + doubt * (size + hjctl_abs(search->support)))) {
+      return steps;
+    }
+  }
+  return steps + 1;
 }
 
-/* Solves against the constant disturbance in the solution. */
-static inline void hjctl_k_solve_against(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
-  hjctl_real disturbed[HJCTL_MAX_DIM];
-  hjctl_k_copy(problem->n, x, disturbed);
-  hjctl_k_add_scaled(problem->n, t, solution->disturbance, disturbed);
-  hjctl_k_solve_one(problem, disturbed, t, settings, solution, work);
+/* Takes in a block's direction, times a factor. */
+static inline void hjctl_k_add_to_search(const hjctl_problem *problem, const hjctl_k_Task *task, hjctl_real factor, hjctl_k_Search *search) {
+  const hjctl_k_Block *block = &task->block;
+  hjctl_real *p = search->direction + block->first;
+  hjctl_k_apply_diagonal(block->rows, task->dual.scaling, task->cert.direction, p);
+  hjctl_k_scale(block->rows, factor / task->dual.scale, p, p);
+  hjctl_k_copy(block->states, task->horizon.start, search->z + block->first);
+  if (factor > HJCTL_REAL(0.0)) {
+    search->support += hjctl_k_dot(block->rows, p, task->horizon.start) - factor * task->cert.lower;
+    search->needed += factor * task->cert.allowed_gap;
+    search->longest = (block->unstable > 0 || problem->plant.varying ? 0 : block->steps) < search->longest ? (block->unstable > 0 || problem->plant.varying ? 0 : block->steps) : search->longest;
+  }
 }
 
-/* D = κC + shift, with κ ≤ 1: the disturbance cancels the share κ of any control. */
-static inline void hjctl_k_solve_scaled_game(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
-  const hjctl_set *controls = &problem->controls;
-  hjctl_real *d = solution->disturbance;
-  hjctl_real disturbed[HJCTL_MAX_DIM];
-  hjctl_real share = problem->hopf.disturbance.radius / controls->radius;
+/* The most that one step can take from ⟨costate, y⟩. It carries the costate back over that step. */
+static inline hjctl_real hjctl_k_gain_in_step(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_set *controls, hjctl_real *costate, hjctl_real *work) {
+  hjctl_real a[HJCTL_MAX_DIM];
+  int n = problem->n;
+  int m = problem->m;
+  hjctl_real gain = -hjctl_k_dot(n, costate, ref->drift);
+  hjctl_k_multiply(m, n, problem->plant.input, 1, m, costate, a);
+  hjctl_k_scale(m, -HJCTL_REAL(1.0), a, a);
+  gain += hjctl_k_set_support(controls, a, work) - hjctl_k_dot(m, a, ref->u_ref);
+  hjctl_k_copy(n, costate, a);
+  hjctl_k_multiply(n, n, problem->plant.transition, 1, n, a, costate);
+  return gain;
+}
+
+static inline int hjctl_k_can_look_back(const hjctl_problem *problem) {
+  return problem->cost.unit.bounded && problem->terminal.splits == 0 && !problem->plant.varying;
+}
+
+/* The shortest horizon from `low` on that the direction of a longer one, carried back to it, fails to rule out.
+ *
+ * Carried back, it turns with an oscillator. Held still, it would serve for less than a period. */
+static inline int hjctl_k_first_not_ruled_out(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_set *controls, const hjctl_k_Search *search, int low, int steps, hjctl_real *work) {
+  hjctl_k_Block block;
+  hjctl_real costate[HJCTL_MAX_DIM];
+  hjctl_real start[HJCTL_MAX_DIM];
+  hjctl_real margin = HJCTL_REAL(0.0);
+  hjctl_real size = HJCTL_REAL(0.0);
+  hjctl_real gain;
+  hjctl_real needed = HJCTL_REAL(0.0);
+  int n = problem->n;
+  int first = steps;
+  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
+    hjctl_k_read_block(problem, k, steps, &block);
+    hjctl_k_costate_from_block(&block, search->direction + block.first, costate);
+  }
+  hjctl_k_copy(n, costate, start);
+  for (int k_ = 0; k_ < steps; k_++) {
+    gain = hjctl_k_gain_in_step(problem, ref, controls, start, work);
+    margin = margin - gain;
+    size = size + hjctl_abs(gain);
+  }
+  margin += hjctl_k_dot(n, start, ref->offset);
+  size = (size + hjctl_k_terms(n, start, ref->offset)) * (hjctl_k_row_tolerance() + HJCTL_EPS * (hjctl_real)steps);
+  for (int k = steps - 1; k > low - 1; k--) {
+    margin += hjctl_k_gain_in_step(problem, ref, controls, costate, work);
+    if (search->level > HJCTL_REAL(0.0)) {
+      needed = search->level * hjctl_k_cost_support(&problem->cost, costate, work);
+    }
+    first = margin > needed + size ? first : k;
+  }
+  return first;
+}
+
+/* hopf.min_time: The first time at which the cost's gauge can be brought down to a level, for dx/ds = −β.
+ *
+ * Any direction p rules out the times with t·H(p) < ⟨y, p⟩ − level·σ(p). The least gauge is convex in t, so its gradients
+ * rise to the first root as Newton's method does. A point needs no cost at all: the controls' own normals serve. */
+
+enum {
+  HJCTL_K_TIME_ITERATIONS = 200
+};
+
+/* The first time from t on at which every axis that the cost sees could be fast enough. */
+static inline hjctl_real hjctl_k_time_to_clip(const hjctl_problem *branch, const hjctl_set *box, const hjctl_real *y, hjctl_real t) {
+  hjctl_real limit;
+  for (int i = 0, hjctl_i_end = box->dim; i < hjctl_i_end; i++) {
+    limit = y[i] > HJCTL_REAL(0.0) ? box->upper[i] : -box->lower[i];
+    if (y[i] != HJCTL_REAL(0.0) && hjctl_k_weigh(HJCTL_REAL(1.0), branch->cost.axes, i) > HJCTL_REAL(0.0)) {
+      t = limit > HJCTL_REAL(0.0) ? hjctl_max(hjctl_abs(y[i]) / limit, t) : HJCTL_INF;
+    }
+  }
+  return t;
+}
+
+/* Whether a bound that keeps an axis from standing still has carried it past. */
+static inline int hjctl_k_is_too_fast(const hjctl_problem *branch, const hjctl_set *box, const hjctl_real *y, hjctl_real t, hjctl_real tol) {
+  for (int i = 0, hjctl_i_end = box->dim; i < hjctl_i_end; i++) {
+    if (hjctl_k_weigh(HJCTL_REAL(1.0), branch->cost.axes, i) > HJCTL_REAL(0.0) && t > HJCTL_REAL(0.0)) {
+      if (t * box->lower[i] - y[i] > tol * hjctl_abs(y[i]) || y[i] - t * box->upper[i] > tol * hjctl_abs(y[i])) {
+        return 1;
+      }
+    }
+  }
+  return 0;
+}
+
+/* t, if y lies in t·C; or else a later time that is no later than the first at which it does. */
+static inline hjctl_real hjctl_k_rise_by_normal(const hjctl_set *controls, const hjctl_real *y, hjctl_real t, hjctl_real tol, hjctl_real *work) {
+  hjctl_real w[HJCTL_MAX_DIM];
+  hjctl_real p[HJCTL_MAX_DIM];
+  hjctl_real speed;
+  hjctl_real along;
   int n = controls->dim;
-  hjctl_k_fill(n, HJCTL_REAL(0.0), d);
-  hjctl_k_add_center(n, HJCTL_REAL(1.0), problem->hopf.disturbance.center, d);
-  hjctl_k_add_center(n, -share, controls->center, d);
-  hjctl_k_copy(n, x, disturbed);
-  hjctl_k_add_scaled(n, t, d, disturbed);
-  hjctl_k_solve_one(problem, disturbed, t * (HJCTL_REAL(1.0) - share), settings, solution, work);
-  hjctl_k_add_scaled(n, share, solution->control, d);
+  hjctl_k_copy(n, y, w);
+  hjctl_k_add_center(n, -t, controls->center, w);
+  if (hjctl_k_unit_gauge(controls, w, p, work) <= t * controls->radius * (HJCTL_REAL(1.0) + tol)) {
+    return t;
+  }
+  hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_k_max_norm(n, p), p, p);
+  speed = hjctl_k_set_support(controls, p, work);
+  along = hjctl_k_dot(n, y, p);
+  if (along - t * speed <= tol * hjctl_abs(along)) {
+    return t;
+  }
+  return speed > HJCTL_REAL(0.0) ? along / speed : HJCTL_INF;
 }
 
-static inline void hjctl_k_solve_game(const hjctl_problem *problem, const hjctl_real *x, hjctl_real t, const hjctl_k_Settings *settings, hjctl_solution *solution, hjctl_real *work) {
-  hjctl_k_Extremum worst;
-  if (problem->hopf.game == HJCTL_GAME_SCALED) {
-    hjctl_k_solve_scaled_game(problem, x, t, settings, solution, work);
-  } else if (problem->hopf.game == HJCTL_GAME_VERTICES) {
-    hjctl_k_open_extremum(&worst, HJCTL_REAL(1.0));
-    for (int k = 0, hjctl_k_end = hjctl_k_vertex_count(&problem->hopf.disturbance); k < hjctl_k_end; k++) {
-      hjctl_k_vertex(&problem->hopf.disturbance, k, solution->disturbance);
-      hjctl_k_solve_against(problem, x, t, settings, solution, work);
-      hjctl_k_compare(&worst, k, solution, HJCTL_REAL(0.0));
+/* Whether `time_to_point` serves. */
+static inline int hjctl_k_aims_at_point(const hjctl_problem *head, const hjctl_problem *branch, hjctl_real level) {
+  const hjctl_problem *member = branch;
+  const hjctl_set *unit = &branch->cost.unit;
+  while (member != NULL) {
+    if (member->controls.kind == HJCTL_BOX) {
+      if (unit->dense && !unit->bounded) {
+        return 0;
+      }
+    } else if (!(unit->bounded && member->controls.solid)) {
+      return 0;
     }
-    hjctl_k_vertex(&problem->hopf.disturbance, worst.best, solution->disturbance);
-    hjctl_k_solve_against(problem, x, t, settings, solution, work);
-    hjctl_k_close_extremum(&worst, solution);
-  } else {
-    if (problem->hopf.game == HJCTL_GAME_SEPARABLE) {
-      hjctl_k_separable_disturbance(problem, x, t, solution->disturbance);
-    } else {
-      hjctl_k_round_disturbance(problem, x, t, solution->disturbance);
-    }
-    hjctl_k_solve_against(problem, x, t, settings, solution, work);
+    member = head->combination == HJCTL_WORST_OF ? member->next : NULL;
   }
+  return level == HJCTL_REAL(0.0) && branch->hopf.game == HJCTL_NO_GAME;
+}
+
+/* The first time at which each control set can end on the center. */
+static inline hjctl_real hjctl_k_time_to_point(const hjctl_problem *head, const hjctl_problem *branch, const hjctl_real *y, hjctl_real tol, hjctl_k_Arrival *arrival, hjctl_real *work) {
+  const hjctl_problem *member;
+  hjctl_real t = HJCTL_REAL(0.0);
+  hjctl_real before;
+  for (int iteration_ = 0; iteration_ < HJCTL_K_TIME_ITERATIONS; iteration_++) {
+    member = branch;
+    before = t;
+    while (member != NULL && t < HJCTL_INF) {
+      if (member->controls.kind == HJCTL_BOX) {
+        t = hjctl_k_time_to_clip(branch, &member->controls, y, t);
+        t = hjctl_k_is_too_fast(branch, &member->controls, y, t, tol) ? HJCTL_INF : t;
+      } else {
+        t = hjctl_k_rise_by_normal(&member->controls, y, t, tol, work);
+      }
+      member = head->combination == HJCTL_WORST_OF ? member->next : NULL;
+    }
+    if (t == before) {
+      return t;
+    }
+  }
+  hjctl_k_note_status(arrival, HJCTL_ITERATION_LIMIT);
+  return t;
+}
+
+/* They arrive at once: this time is so short that the others have hardly moved. */
+static inline hjctl_real hjctl_k_time_for_unbounded_axes(const hjctl_set *box, const hjctl_real *p, hjctl_real excess) {
+  hjctl_real speed = HJCTL_REAL(0.0);
+  hjctl_real limit;
+  for (int i = 0, hjctl_i_end = box->dim; i < hjctl_i_end; i++) {
+    limit = p[i] > HJCTL_REAL(0.0) ? box->upper[i] : box->lower[i];
+    speed += hjctl_abs(limit) < HJCTL_INF ? hjctl_abs(p[i] * limit) : HJCTL_REAL(0.0);
+  }
+  return HJCTL_EPS * (speed > HJCTL_REAL(0.0) ? excess / speed : HJCTL_REAL(1.0));
+}
+
+/* A heavy axis that is all but there fills the gradient. So at level 0 it is let arrive, and the rest are asked. */
+static inline hjctl_real hjctl_k_first_time(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real level, hjctl_real horizon, hjctl_solution *solution, hjctl_k_Arrival *arrival, hjctl_real *work) {
+  const hjctl_problem *branch = hjctl_k_find_branch(head, index);
+  const hjctl_set *controls;
+  hjctl_real *p = solution->gradient;
+  hjctl_real y[HJCTL_MAX_DIM];
+  hjctl_real t = HJCTL_REAL(0.0);
+  hjctl_real found = -HJCTL_REAL(1.0);
+  hjctl_real excess;
+  hjctl_real speed;
+  hjctl_real tol = hjctl_max(HJCTL_REAL(0.01) * hjctl_k_tolerance(settings), hjctl_k_short_sum_error());
+  int n = head->n;
+  hjctl_k_offset_from_center(head, branch, sample, y);
+  if (hjctl_k_aims_at_point(head, branch, level)) {
+    t = hjctl_k_time_to_point(head, branch, y, tol, arrival, work);
+    return t <= horizon * (HJCTL_REAL(1.0) + tol) ? t : HJCTL_INF;
+  }
+  for (int iteration_ = 0; iteration_ < HJCTL_K_TIME_ITERATIONS; iteration_++) {
+    hjctl_k_solve_hopf(head, index, settings, sample, t, solution, work);
+    if (!hjctl_k_has_answer(solution->status) || hjctl_k_max_norm(n, p) == HJCTL_REAL(0.0)) {
+      hjctl_k_note_status(arrival, solution->status);
+      return found < HJCTL_REAL(0.0) ? t : found;
+    }
+    hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_k_max_norm(n, p), p, p);
+    controls = &hjctl_k_find_branch(head, solution->choice)->controls;
+    speed = hjctl_k_set_support(controls, p, work);
+    if (branch->hopf.game != HJCTL_NO_GAME) {
+      speed -= hjctl_k_set_support(&branch->hopf.disturbance, p, work);
+    }
+    excess = hjctl_k_dot(n, y, p) - level * hjctl_k_cost_support(&branch->cost, p, work);
+    if (!controls->bounded && t == HJCTL_REAL(0.0) && excess > HJCTL_REAL(0.0) && speed == HJCTL_INF) {
+      t = hjctl_k_time_for_unbounded_axes(controls, p, excess);
+      continue;
+    }
+    excess -= t > HJCTL_REAL(0.0) ? t * speed : HJCTL_REAL(0.0);
+    if (excess <= (t > HJCTL_REAL(0.0) ? tol * t * speed : HJCTL_REAL(0.0)) + hjctl_k_short_sum_error() * hjctl_k_dot(n, y, p)) {
+      if (level > HJCTL_REAL(0.0) || found >= HJCTL_REAL(0.0) || t == HJCTL_REAL(0.0)) {
+        hjctl_k_note_status(arrival, solution->status);
+        return found < HJCTL_REAL(0.0) ? t : found;
+      }
+      found = t;
+      t = t * (HJCTL_REAL(1.0) + HJCTL_REAL(4.0) * tol);
+    } else if (found >= HJCTL_REAL(0.0) && speed <= HJCTL_REAL(0.0) && excess <= -HJCTL_REAL(8.0) * tol * t * speed) {
+      return found;
+    } else if (speed > HJCTL_REAL(0.0) && excess <= (horizon * (HJCTL_REAL(1.0) + tol) - t) * speed) {
+      found = -HJCTL_REAL(1.0);
+      t = t + excess / speed;
+    } else {
+      return HJCTL_INF;
+    }
+  }
+  hjctl_k_note_status(arrival, HJCTL_ITERATION_LIMIT);
+  return t;
 }
 
 /* staged.dual_active_set: The dual active-set method, for constraints that are all intervals.
@@ -17121,319 +18048,120 @@ static inline hjctl_status hjctl_k_weigh_energy(hjctl_problem *problem, const hj
   return HJCTL_SOLVED;
 }
 
-/* terminal.build_unconstrained: Builds the table of unconstrained.pxd, from the solver's own plans for a unit of each state. */
+/* terminal.reachability: Whether the target is reachable at one horizon. If not, the search gets a separating direction. */
 
-/* For state i of block k. False if the inputs cannot bring it to 0. */
-static inline int hjctl_k_find_unit_plan(const hjctl_problem *problem, int k, int i, const hjctl_real *lower, const hjctl_real *upper, hjctl_real *table, hjctl_real *work) {
-  hjctl_k_Settings settings;
-  hjctl_k_Reference ref;
-  hjctl_k_Task task;
-  hjctl_real u[HJCTL_MAX_DIM];
-  hjctl_real *column;
-  int steps = problem->plant.steps;
-  int s;
-  settings.method = HJCTL_AUTO;
-  settings.max_iterations = 0;
-  settings.tol = HJCTL_REAL(0.0);
-  settings.in_loop = 1;
-  settings.recalls = 0;
-  ref.first = 0;
-  ref.drifts = 0;
-  ref.holding_differs = 0;
-  ref.lower = lower;
-  ref.upper = upper;
-  hjctl_k_read_members(problem, k, &task.block);
-  hjctl_k_fill(problem->n, HJCTL_REAL(0.0), ref.offset);
-  hjctl_k_fill(problem->m, HJCTL_REAL(0.0), ref.u_ref);
-  s = task.block.states;
-  ref.offset[task.block.state_index[i]] = HJCTL_REAL(1.0);
-  hjctl_k_set_up_task(problem, &settings, &ref, k, steps, &task, work);
-  if (!(hjctl_k_solve_by_newton(problem, &settings, NULL, &task) && hjctl_k_is_trusted(problem, &task))) {
-    return 0;
-  }
-  for (int step = 0; step < steps; step++) {
-    hjctl_k_from_plan(problem, &ref, &task.block, task.dual.scale, task.dual.v + (steps - 1 - step) * task.block.inputs, u);
-    for (int j = 0, hjctl_j_end = task.block.inputs; j < hjctl_j_end; j++) {
-      column = table + j * (steps + 1) * s + i;
-      column[(step + 1) * s] = u[task.block.input_index[j]];
-      column[0] = hjctl_max(hjctl_abs(column[(step + 1) * s]), column[0]);
+static inline void hjctl_k_note_undecided(const hjctl_k_Settings *settings, int iterations, hjctl_k_Search *search, hjctl_k_Arrival *arrival) {
+  search->undecided = iterations >= hjctl_k_newton_limit(settings);
+  hjctl_k_note_status(arrival, search->undecided ? HJCTL_ITERATION_LIMIT : HJCTL_INACCURATE);
+}
+
+/* If not, the certificate has a separating direction. */
+static inline int hjctl_k_block_arrives(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Reference *ref, hjctl_k_Search *search, hjctl_k_Task *task, hjctl_k_Arrival *arrival, hjctl_real *work) {
+  hjctl_k_Dual *dual = &task->dual;
+  hjctl_k_BlockCertificate *cert = &task->cert;
+  hjctl_k_start_dual(dual, search->warm + task->block.first, search->separated);
+  hjctl_k_solve_dual(dual, HJCTL_K_SEPARATE, hjctl_k_newton_limit(settings));
+  hjctl_k_keep_warm(dual, search->warm + task->block.first);
+  search->separated = 0;
+  if (hjctl_k_is_reached(dual)) {
+    if (problem->terminal.exact_controls) {
+      return 1;
     }
+    hjctl_k_admit_plan(problem, ref, &task->block, dual, work);
+    if (!hjctl_k_is_reached(dual)) {
+      hjctl_k_reach_by_wolfe(problem, settings, ref, &task->horizon, dual, cert, work);
+    }
+    if (hjctl_k_is_reached(dual)) {
+      return 1;
+    }
+  } else {
+    {
+      hjctl_real hjctl_held0 = HJCTL_REAL(1.0);
+      hjctl_real hjctl_held1 = hjctl_k_rough_gauge(dual);
+      cert->gauge_unit = hjctl_held0;
+      cert->upper = hjctl_held1;
+    }
+    hjctl_k_set_lower_bound(dual, dual->q, dual->margin > HJCTL_REAL(0.0) ? dual->margin : hjctl_k_own_separation_margin(dual, hjctl_k_roundoff_in_s(dual)), cert);
+    if (dual->converged && !(cert->lower > cert->allowed_gap)) {
+      hjctl_k_refine_direction(dual, settings, cert);
+    }
+  }
+  search->separated = cert->lower > HJCTL_REAL(0.0);
+  if (!(cert->lower > HJCTL_REAL(0.0))) {
+    if (cert->upper <= HJCTL_REAL(2.0) * cert->allowed_gap) {
+      return 1;
+    }
+    hjctl_k_note_undecided(settings, dual->iterations, search, arrival);
+  }
+  return 0;
+}
+
+/* Whether every block can end on the center. The first that cannot gives the direction. */
+static inline int hjctl_k_meets_point(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Reference *ref, int steps, hjctl_k_Search *search, hjctl_k_Arrival *arrival, hjctl_real *work) {
+  hjctl_k_Task task;
+  hjctl_real roundoff[HJCTL_MAX_DIM];
+  hjctl_real *rest;
+  int trusted = 1;
+  int arrives;
+  for (int k_ = 0, hjctl_k__end = problem->terminal.blocks; k_ < hjctl_k__end; k_++) {
+    rest = hjctl_k_set_up_task(problem, settings, ref, search->first_block, steps, &task, work);
+    hjctl_k_find_state_roundoff(ref, &task.block, steps, search->move_steps, roundoff);
+    hjctl_k_allow_roundoff(&task.dual, roundoff);
+    arrives = hjctl_k_block_arrives(problem, settings, ref, search, &task, arrival, rest);
+    search->iterations = search->iterations > task.dual.iterations ? search->iterations : task.dual.iterations;
+    if (!arrives) {
+      hjctl_k_add_to_search(problem, &task, HJCTL_REAL(1.0), search);
+      search->negligible = task.cert.negligible / task.dual.scale;
+      if (!(task.cert.upper < HJCTL_INF)) {
+        hjctl_k_note_status(arrival, HJCTL_OVERFLOW);
+      }
+      return 0;
+    }
+    trusted = trusted && hjctl_k_is_trusted(problem, &task);
+    search->first_block = search->first_block + 1 == problem->terminal.blocks ? 0 : search->first_block + 1;
+  }
+  if (!trusted) {
+    hjctl_k_note_status(arrival, HJCTL_INACCURATE);
   }
   return 1;
 }
 
-/* To a built problem with one target, a box of controls and a cost on every state. It leaves any other as it is. */
-static inline hjctl_status hjctl_k_add_unconstrained_gain(hjctl_problem *problem, hjctl_real *work, hjctl_arena *arena) {
-  const hjctl_terminal *terminal = &problem->terminal;
-  hjctl_real lower[HJCTL_MAX_DIM];
-  hjctl_real upper[HJCTL_MAX_DIM];
-  hjctl_real *table;
-  int rows = problem->plant.steps + 1;
-  int size = 0;
-  if (terminal->lower == NULL || problem->next != NULL || problem->plant.varying || !problem->cost.unit.bounded) {
-    return HJCTL_SOLVED;
-  }
-  if (!terminal->exact_controls || terminal->zero_dynamics.count > 0) {
-    return HJCTL_SOLVED;
-  }
-  for (int k = 0, hjctl_k_end = terminal->blocks; k < hjctl_k_end; k++) {
-    size += rows * terminal->block_states[k] * terminal->block_inputs[k];
-  }
-  table = hjctl_k_take(arena, (size_t)size);
-  size = 0;
-  if (hjctl_k_exhausted(arena)) {
-    return HJCTL_NO_MEMORY;
-  }
-  hjctl_k_fill(problem->m, -HJCTL_INF, lower);
-  hjctl_k_fill(problem->m, HJCTL_INF, upper);
-  for (int k = 0, hjctl_k_end = terminal->blocks; k < hjctl_k_end; k++) {
-    for (int i = 0, hjctl_i_end = terminal->block_states[k]; i < hjctl_i_end; i++) {
-      if (!hjctl_k_find_unit_plan(problem, k, i, lower, upper, table + size, work)) {
-        return HJCTL_SOLVED;
-      }
-    }
-    size += rows * terminal->block_states[k] * terminal->block_inputs[k];
-  }
-  if (hjctl_k_max_norm(size, table) < HJCTL_REAL(1000000000000000.0)) {
-    problem->terminal.unconstrained_gain = table;
-  }
-  return HJCTL_SOLVED;
-}
-
-/* terminal.separation: The horizons that one separating direction rules out: it bounds the cost's gauge from below at every time. */
-
-typedef struct hjctl_k_Search {
-  hjctl_real level;
-  int longest;
-  int move_steps;
-  int first_block;
-  int iterations;
-  int separated;
-  int undecided;
-  hjctl_real needed;
-  hjctl_real support;
-  hjctl_real negligible;
-  hjctl_real direction[HJCTL_MAX_DIM];
-  hjctl_real z[HJCTL_MAX_DIM];
-  hjctl_real warm[HJCTL_MAX_DIM];
-} hjctl_k_Search;
-
-/* The largest ⟨t, v⟩ over the inputs of one step. Uses t up. */
-static inline hjctl_real hjctl_k_step_support(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_k_Block *block, hjctl_real *t, hjctl_real negligible, hjctl_real *work) {
-  const hjctl_terminal *terminal = &problem->terminal;
-  hjctl_real total = HJCTL_REAL(0.0);
-  hjctl_real bound;
-  int m = block->inputs;
-  int index;
-  if (terminal->lower == NULL) {
-    return hjctl_k_norm(m, t) > negligible ? problem->controls.radius * hjctl_k_norm(m, t) : HJCTL_REAL(0.0);
-  }
-  if (!terminal->exact_controls) {
-    hjctl_k_apply_diagonal(m, terminal->input_scaling.inverse, t, t);
-    return hjctl_k_set_support(&problem->controls, t, work) - hjctl_k_dot(m, t, ref->u_ref);
-  }
-  for (int j = 0; j < m; j++) {
-    if (hjctl_abs(t[j]) > negligible) {
-      index = block->input_index[j];
-      bound = t[j] > HJCTL_REAL(0.0) ? ref->upper[index] : ref->lower[index];
-      total += t[j] * hjctl_k_weigh(bound - ref->u_ref[index], terminal->input_scaling.inverse, index);
-    }
-  }
-  return total;
-}
-
-/* Carries the end point a step on, and gives t = −Gᵀp for that step. */
-static inline void hjctl_k_extend_horizon(const hjctl_k_Block *block, const hjctl_real *columns, const hjctl_real *power, const hjctl_real *p, hjctl_real *z, hjctl_real *t) {
-  hjctl_real moved[HJCTL_MAX_DIM];
-  hjctl_k_unroll_sparse(HJCTL_K_SOME);
-  hjctl_k_multiply(block->inputs, block->rows, columns, block->states, 1, p, t);
-  hjctl_k_scale(block->inputs, -HJCTL_REAL(1.0), t, t);
-  hjctl_k_multiply(block->states, block->states, power, block->states, 1, z, moved);
-  hjctl_k_copy(block->states, moved, z);
-}
-
-/* The next horizon that the direction fails to rule out. */
-static inline int hjctl_k_next_candidate(const hjctl_problem *problem, const hjctl_k_Reference *ref, hjctl_k_Search *search, int steps, hjctl_real *work) {
-  hjctl_k_Block block;
-  hjctl_real drift[HJCTL_MAX_DIM];
-  hjctl_real a[HJCTL_MAX_DIM];
-  hjctl_real doubt = hjctl_k_row_tolerance();
-  hjctl_real along;
-  hjctl_real size;
-  hjctl_real *p;
-  hjctl_real *z;
-  int whole = search->level > HJCTL_REAL(0.0) ? problem->terminal.blocks : 1;
-  for (int k = 0, hjctl_k_end = ref->drifts ? whole : 0; k < hjctl_k_end; k++) {
-    hjctl_k_read_block(problem, search->level > HJCTL_REAL(0.0) ? k : search->first_block, steps, &block);
-    hjctl_k_to_block(&block, ref->drift, drift + block.first);
-  }
-  hjctl_k_read_block(problem, search->first_block, steps, &block);
-  while (steps < search->longest) {
-    along = HJCTL_REAL(0.0);
-    size = HJCTL_REAL(0.0);
-    for (int k = 0; k < whole; k++) {
-      if (whole > 1) {
-        hjctl_k_read_block(problem, k, steps, &block);
-      }
-      p = search->direction + block.first;
-      z = search->z + block.first;
-      if (block.unstable == 0 && steps < block.steps && hjctl_k_max_norm(block.rows, p) > HJCTL_REAL(0.0)) {
-        hjctl_k_extend_horizon(&block, block.columns + steps * block.inputs * block.states, block.powers, p, z, a);
-        search->support += hjctl_k_step_support(problem, ref, &block, a, search->negligible, work);
-        hjctl_k_add_center(block.states, HJCTL_REAL(1.0), ref->drifts ? drift + block.first : NULL, z);
-        for (int i = 0, hjctl_i_end = block.rows; i < hjctl_i_end; i++) {
-          along = along + p[i] * z[i];
-          size = size + hjctl_abs(p[i] * z[i]);
-        }
-      }
-    }
-    steps = steps + 1;
-    doubt = doubt + HJCTL_EPS;
-    if (!(along - search->support > search->needed + doubt * (size + hjctl_abs(search->support)))) {
-      return steps;
-    }
-  }
-  return steps + 1;
-}
-
-/* Takes in a block's direction, times a factor. */
-static inline void hjctl_k_add_to_search(const hjctl_problem *problem, const hjctl_k_Task *task, hjctl_real factor, hjctl_k_Search *search) {
-  const hjctl_k_Block *block = &task->block;
-  hjctl_real *p = search->direction + block->first;
-  hjctl_k_apply_diagonal(block->rows, task->dual.scaling, task->cert.direction, p);
-  hjctl_k_scale(block->rows, factor / task->dual.scale, p, p);
-  hjctl_k_copy(block->states, task->horizon.start, search->z + block->first);
-  if (factor > HJCTL_REAL(0.0)) {
-    search->support += hjctl_k_dot(block->rows, p, task->horizon.start) - factor * task->cert.lower;
-    search->needed += factor * task->cert.allowed_gap;
-    search->longest = (block->unstable > 0 || problem->plant.varying ? 0 : block->steps) < search->longest ? (block->unstable > 0 || problem->plant.varying ? 0 : block->steps) : search->longest;
-  }
-}
-
-/* The most that one step can take from ⟨costate, y⟩. It carries the costate back over that step. */
-static inline hjctl_real hjctl_k_gain_in_step(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_set *controls, hjctl_real *costate, hjctl_real *work) {
-  hjctl_real a[HJCTL_MAX_DIM];
-  int n = problem->n;
-  int m = problem->m;
-  hjctl_real gain = -hjctl_k_dot(n, costate, ref->drift);
-  hjctl_k_multiply(m, n, problem->plant.input, 1, m, costate, a);
-  hjctl_k_scale(m, -HJCTL_REAL(1.0), a, a);
-  gain += hjctl_k_set_support(controls, a, work) - hjctl_k_dot(m, a, ref->u_ref);
-  hjctl_k_copy(n, costate, a);
-  hjctl_k_multiply(n, n, problem->plant.transition, 1, n, a, costate);
-  return gain;
-}
-
-static inline int hjctl_k_can_look_back(const hjctl_problem *problem) {
-  return problem->cost.unit.bounded && problem->terminal.splits == 0 && !problem->plant.varying;
-}
-
-/* The shortest horizon from `low` on that the direction of a longer one, carried back to it, fails to rule out.
- *
- * Carried back, it turns with an oscillator. Held still, it would serve for less than a period. */
-static inline int hjctl_k_first_not_ruled_out(const hjctl_problem *problem, const hjctl_k_Reference *ref, const hjctl_set *controls, const hjctl_k_Search *search, int low, int steps, hjctl_real *work) {
-  hjctl_k_Block block;
-  hjctl_real costate[HJCTL_MAX_DIM];
-  hjctl_real start[HJCTL_MAX_DIM];
-  hjctl_real margin = HJCTL_REAL(0.0);
-  hjctl_real size = HJCTL_REAL(0.0);
-  hjctl_real gain;
-  hjctl_real needed = HJCTL_REAL(0.0);
-  int n = problem->n;
-  int first = steps;
+/* Whether the least gauge is within the level. Each block's direction counts as much as it proves. */
+static inline int hjctl_k_meets_region(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Reference *ref, int steps, hjctl_k_Search *search, hjctl_k_Arrival *arrival, hjctl_real *work) {
+  hjctl_k_Task task;
+  hjctl_real upper = HJCTL_REAL(0.0);
+  hjctl_real lower = HJCTL_REAL(0.0);
+  hjctl_real allowed_gap = HJCTL_REAL(0.0);
+  hjctl_real *rest;
+  int solved = 1;
+  int trusted = 1;
   for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
-    hjctl_k_read_block(problem, k, steps, &block);
-    hjctl_k_costate_from_block(&block, search->direction + block.first, costate);
+    rest = hjctl_k_set_up_task(problem, settings, ref, k, steps, &task, work);
+    hjctl_k_solve_task(problem, settings, ref, search->warm + task.block.first, &task, rest);
+    hjctl_k_add_to_search(problem, &task, task.cert.lower, search);
+    upper = upper + task.cert.upper * task.cert.upper;
+    lower = lower + task.cert.lower * task.cert.lower;
+    allowed_gap += task.solved ? task.cert.allowed_gap : HJCTL_REAL(0.0);
+    solved = solved && task.solved;
+    search->iterations = search->iterations > task.dual.iterations ? search->iterations : task.dual.iterations;
+    trusted = trusted && (task.solved || hjctl_k_is_trusted(problem, &task));
   }
-  hjctl_k_copy(n, costate, start);
-  for (int k_ = 0; k_ < steps; k_++) {
-    gain = hjctl_k_gain_in_step(problem, ref, controls, start, work);
-    margin = margin - gain;
-    size = size + hjctl_abs(gain);
+  upper = hjctl_sqrt(upper);
+  lower = hjctl_sqrt(lower);
+  search->needed += search->level * lower;
+  if (!(upper < HJCTL_INF)) {
+    return 0;
   }
-  margin += hjctl_k_dot(n, start, ref->offset);
-  size = (size + hjctl_k_terms(n, start, ref->offset)) * (hjctl_k_row_tolerance() + HJCTL_EPS * (hjctl_real)steps);
-  for (int k = steps - 1; k > low - 1; k--) {
-    margin += hjctl_k_gain_in_step(problem, ref, controls, costate, work);
-    if (search->level > HJCTL_REAL(0.0)) {
-      needed = search->level * hjctl_k_cost_support(&problem->cost, costate, work);
+  if (upper <= search->level * (HJCTL_REAL(1.0) + hjctl_k_tolerance(settings)) + allowed_gap) {
+    if (!trusted) {
+      hjctl_k_note_status(arrival, HJCTL_INACCURATE);
     }
-    first = margin > needed + size ? first : k;
+    return 1;
   }
-  return first;
-}
-
-/* hopf.family: This family's short answers to the questions in solve/families.pxd. */
-
-static inline hjctl_k_Refusal hjctl_k_hopf_refusal(const hjctl_k_Parts *parts) {
-  if (parts->game && parts->min_of) {
-    return HJCTL_K_GAME_WITH_MIN_OF;
+  if (!solved && lower <= search->level) {
+    hjctl_k_note_undecided(settings, search->iterations, search, arrival);
   }
-  return parts->game && parts->worst_of ? HJCTL_K_GAME_WITH_WORST_OF : HJCTL_K_SERVED;
-}
-
-static inline hjctl_k_Refusal hjctl_k_hopf_call_refusal(const hjctl_problem *problem, hjctl_method method, int min_time) {
-  if (problem->hopf.running.unit.kind == HJCTL_NO_SET) {
-    return HJCTL_K_SERVED;
-  }
-  return min_time ? HJCTL_K_MIN_TIME_WITH_RUNNING_COST : method == HJCTL_PAPER ? HJCTL_K_PAPER_WITH_RUNNING_COST : HJCTL_K_SERVED;
-}
-
-static inline void hjctl_k_hopf_parts(const hjctl_problem *problem, hjctl_k_Parts *parts) {
-  parts->running_cost = problem->hopf.running.unit.kind != HJCTL_NO_SET;
-  parts->game = problem->hopf.game != HJCTL_NO_GAME;
-}
-
-static inline size_t hjctl_k_hopf_work(const hjctl_problem *problem) {
-  size_t own = hjctl_k_convex_work(problem) + hjctl_k_far_bounds_work(problem);
-  return own + hjctl_k_set_work(&problem->hopf.disturbance) + hjctl_k_bound_polyhedron_work(&problem->controls);
-}
-
-static inline int hjctl_k_hopf_runs_on_lanes(const hjctl_problem *problem) {
-  const hjctl_hopf *hopf = &problem->hopf;
-  return hjctl_k_is_direct(hopf->solver) && hopf->game == HJCTL_NO_GAME && !hopf->far_bounds && problem->next == NULL;
-}
-
-/* hopf.solve: A problem with dx/ds = −β, about its target: convex, a game, or the worst of several control sets. */
-
-static inline void hjctl_k_solve_hopf_branch(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, hjctl_solution *solution, hjctl_real *work) {
-  const hjctl_problem *branch = hjctl_k_find_branch(head, index);
-  hjctl_real center[HJCTL_MAX_DIM];
-  hjctl_real y[HJCTL_MAX_DIM];
-  int n = head->n;
-  hjctl_k_find_center(head, branch, sample, center);
-  solution->choice = index;
-  for (int i = 0; i < n; i++) {
-    y[i] = sample->x[i] - center[i];
-  }
-  if (branch->hopf.game != HJCTL_NO_GAME) {
-    hjctl_k_solve_game(branch, y, t, settings, solution, work);
-  } else {
-    hjctl_k_solve_one(branch, y, t, settings, solution, work);
-  }
-  hjctl_k_add_scaled(n, HJCTL_REAL(1.0), center, solution->terminal_state);
-}
-
-/* For one of several targets. Several control sets count together: min Hᵢ gives max φᵢ. */
-static inline void hjctl_k_solve_hopf(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, hjctl_solution *solution, hjctl_real *work) {
-  const hjctl_problem *branch = head;
-  hjctl_k_Extremum worst;
-  if (head->combination != HJCTL_WORST_OF) {
-    hjctl_k_solve_hopf_branch(head, index, settings, sample, t, solution, work);
-    return;
-  }
-  hjctl_k_open_extremum(&worst, HJCTL_REAL(1.0));
-  index = 0;
-  while (branch != NULL) {
-    hjctl_k_solve_hopf_branch(head, index, settings, sample, t, solution, work);
-    hjctl_k_compare(&worst, index, solution, HJCTL_REAL(0.0));
-    branch = branch->next;
-    index += 1;
-  }
-  if (worst.best != solution->choice) {
-    hjctl_k_solve_hopf_branch(head, worst.best, settings, sample, t, solution, work);
-  }
-  hjctl_k_close_extremum(&worst, solution);
+  return 0;
 }
 
 /* staged.setup: Sets up the QP of one call: its horizon, its bounds, its reference and its initial state. */
@@ -17446,7 +18174,7 @@ static inline void hjctl_k_apply_affine(int rows, int n, const hjctl_real *matri
 }
 
 /* x_ref = target_to_center·(target, 1), and u_ref = holding·(x_ref, 1) + the input's center. Then both shift. */
-static inline void hjctl_k_find_reference(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_real *x_ref, hjctl_real *u_ref) {
+static inline void hjctl_k_find_stated_reference(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_real *x_ref, hjctl_real *u_ref) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_real target[HJCTL_MAX_DIM];
   int n = problem->n;
@@ -17467,6 +18195,15 @@ static inline void hjctl_k_find_reference(const hjctl_problem *head, const hjctl
   }
 }
 
+/* That of a loop, for its first target. */
+static inline void hjctl_k_find_reference(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_Aim aim, hjctl_real *x_ref, hjctl_real *u_ref, hjctl_real *work) {
+  hjctl_k_SteadySolve solve;
+  hjctl_k_find_stated_reference(problem, problem, sample, x_ref, u_ref);
+  if (hjctl_k_can_move_reference(&problem->steady, aim)) {
+    hjctl_k_settle_staged_reference(problem, sample, aim, x_ref, u_ref, &solve, work);
+  }
+}
+
 /* The part of the state that holds the last input. */
 static inline void hjctl_k_remember_input(const hjctl_problem *problem, const hjctl_real *previous, hjctl_k_Workspace *ws) {
   int n = problem->n;
@@ -17477,23 +18214,24 @@ static inline void hjctl_k_remember_input(const hjctl_problem *problem, const hj
   hjctl_k_settle_offset(m, ws->ref.u_previous, ws->ref.u, ws->ref.y0 + n);
 }
 
-/* z_ref = offsets + rows·(u_ref, x_ref, x_ref). The goal's rows are 0 there. */
-static inline void hjctl_k_find_reference_rows(const hjctl_problem *problem, const hjctl_real *u_ref, const hjctl_real *x_ref, hjctl_real *z_ref) {
-  const hjctl_staged *staged = &problem->staged;
-  hjctl_real point[3 * HJCTL_MAX_DIM];
-  hjctl_k_unroll_sparse(HJCTL_K_MANY);
-  hjctl_k_copy(problem->m, u_ref, point);
-  hjctl_k_copy(problem->order, x_ref, point + problem->m);
-  hjctl_k_copy(problem->order, x_ref, point + problem->m + problem->order);
-  for (int i = 0, hjctl_i_end = hjctl_k_all_rows(staged); i < hjctl_i_end; i++) {
-    z_ref[i] = i < staged->stage_rows ? staged->offsets[i] + hjctl_k_row_times(staged, i, point) : HJCTL_REAL(0.0);
-  }
-}
-
 static inline void hjctl_k_set_up_staged_reference(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_Workspace *ws) {
   const hjctl_staged *staged = &problem->staged;
+  hjctl_k_SteadySolve solve;
   int n = problem->n;
-  hjctl_k_find_reference(head, problem, sample, ws->ref.x, ws->ref.u);
+  int moves = hjctl_k_can_move_reference(&problem->steady, sample->aim);
+  hjctl_k_find_stated_reference(head, problem, sample, ws->ref.x, ws->ref.u);
+  if (ws->qp.preview != NULL && hjctl_k_has_steady_qp(problem)) {
+    ws->ref.sample = sample;
+    hjctl_k_copy(problem->m, ws->ref.u, ws->ref.stated);
+    hjctl_k_copy(n, ws->ref.x, ws->ref.stated + problem->m);
+  }
+  if (moves) {
+    hjctl_k_settle_staged_reference(problem, sample, sample->aim, ws->ref.x, ws->ref.u, &solve, ws->scratch);
+  }
+  hjctl_k_find_reference_rows(problem, ws->ref.u, ws->ref.x, ws->qp.z_ref);
+  if (moves && problem->steady.slacks > 0) {
+    hjctl_k_add_slacks(&problem->steady, &solve, ws->qp.z_ref);
+  }
   hjctl_k_settle_offset(n, sample->x, ws->ref.x, ws->ref.y0);
   hjctl_k_clear_state(problem, ws->ref.drift);
   ws->qp.drifts = hjctl_k_find_drift(problem, sample->added_drift, ws->ref.x, ws->ref.u, ws->ref.drift);
@@ -17506,7 +18244,6 @@ static inline void hjctl_k_set_up_staged_reference(const hjctl_problem *head, co
   if (staged->continuous) {
     hjctl_k_scale(n, ws->qp.stage_length, ws->ref.drift, ws->ref.drift);
   }
-  hjctl_k_find_reference_rows(problem, ws->ref.u, ws->ref.x, ws->qp.z_ref);
 }
 
 static inline void hjctl_k_set_up_workspace(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, hjctl_k_Workspace *ws, hjctl_real *method_scratch, hjctl_real *work) {
@@ -17788,574 +18525,6 @@ static inline int hjctl_k_solve_by_active_set(const hjctl_problem *problem, hjct
   violation[0] = kkt.violation;
   hjctl_k_save_working_set(&ws->qp, working.count, warm);
   return 1;
-}
-
-/* terminal.reachability: Whether the target is reachable at one horizon. If not, the search gets a separating direction. */
-
-static inline void hjctl_k_note_undecided(const hjctl_k_Settings *settings, int iterations, hjctl_k_Search *search, hjctl_k_Arrival *arrival) {
-  search->undecided = iterations >= hjctl_k_newton_limit(settings);
-  hjctl_k_note_status(arrival, search->undecided ? HJCTL_ITERATION_LIMIT : HJCTL_INACCURATE);
-}
-
-/* If not, the certificate has a separating direction. */
-static inline int hjctl_k_block_arrives(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Reference *ref, hjctl_k_Search *search, hjctl_k_Task *task, hjctl_k_Arrival *arrival, hjctl_real *work) {
-  hjctl_k_Dual *dual = &task->dual;
-  hjctl_k_BlockCertificate *cert = &task->cert;
-  hjctl_k_start_dual(dual, search->warm + task->block.first, search->separated);
-  hjctl_k_solve_dual(dual, HJCTL_K_SEPARATE, hjctl_k_newton_limit(settings));
-  hjctl_k_keep_warm(dual, search->warm + task->block.first);
-  search->separated = 0;
-  if (hjctl_k_is_reached(dual)) {
-    if (problem->terminal.exact_controls) {
-      return 1;
-    }
-    hjctl_k_admit_plan(problem, ref, &task->block, dual, work);
-    if (!hjctl_k_is_reached(dual)) {
-      hjctl_k_reach_by_wolfe(problem, settings, ref, &task->horizon, dual, cert, work);
-    }
-    if (hjctl_k_is_reached(dual)) {
-      return 1;
-    }
-  } else {
-    {
-      hjctl_real hjctl_held0 = HJCTL_REAL(1.0);
-      hjctl_real hjctl_held1 = hjctl_k_rough_gauge(dual);
-      cert->gauge_unit = hjctl_held0;
-      cert->upper = hjctl_held1;
-    }
-    hjctl_k_set_lower_bound(dual, dual->q, dual->margin > HJCTL_REAL(0.0) ? dual->margin : hjctl_k_own_separation_margin(dual, hjctl_k_roundoff_in_s(dual)), cert);
-    if (dual->converged && !(cert->lower > cert->allowed_gap)) {
-      hjctl_k_refine_direction(dual, settings, cert);
-    }
-  }
-  search->separated = cert->lower > HJCTL_REAL(0.0);
-  if (!(cert->lower > HJCTL_REAL(0.0))) {
-    if (cert->upper <= HJCTL_REAL(2.0) * cert->allowed_gap) {
-      return 1;
-    }
-    hjctl_k_note_undecided(settings, dual->iterations, search, arrival);
-  }
-  return 0;
-}
-
-/* Whether every block can end on the center. The first that cannot gives the direction. */
-static inline int hjctl_k_meets_point(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Reference *ref, int steps, hjctl_k_Search *search, hjctl_k_Arrival *arrival, hjctl_real *work) {
-  hjctl_k_Task task;
-  hjctl_real roundoff[HJCTL_MAX_DIM];
-  hjctl_real *rest;
-  int trusted = 1;
-  int arrives;
-  for (int k_ = 0, hjctl_k__end = problem->terminal.blocks; k_ < hjctl_k__end; k_++) {
-    rest = hjctl_k_set_up_task(problem, settings, ref, search->first_block, steps, &task, work);
-    hjctl_k_find_state_roundoff(ref, &task.block, steps, search->move_steps, roundoff);
-    hjctl_k_allow_roundoff(&task.dual, roundoff);
-    arrives = hjctl_k_block_arrives(problem, settings, ref, search, &task, arrival, rest);
-    search->iterations = search->iterations > task.dual.iterations ? search->iterations : task.dual.iterations;
-    if (!arrives) {
-      hjctl_k_add_to_search(problem, &task, HJCTL_REAL(1.0), search);
-      search->negligible = task.cert.negligible / task.dual.scale;
-      if (!(task.cert.upper < HJCTL_INF)) {
-        hjctl_k_note_status(arrival, HJCTL_OVERFLOW);
-      }
-      return 0;
-    }
-    trusted = trusted && hjctl_k_is_trusted(problem, &task);
-    search->first_block = search->first_block + 1 == problem->terminal.blocks ? 0 : search->first_block + 1;
-  }
-  if (!trusted) {
-    hjctl_k_note_status(arrival, HJCTL_INACCURATE);
-  }
-  return 1;
-}
-
-/* Whether the least gauge is within the level. Each block's direction counts as much as it proves. */
-static inline int hjctl_k_meets_region(const hjctl_problem *problem, const hjctl_k_Settings *settings, const hjctl_k_Reference *ref, int steps, hjctl_k_Search *search, hjctl_k_Arrival *arrival, hjctl_real *work) {
-  hjctl_k_Task task;
-  hjctl_real upper = HJCTL_REAL(0.0);
-  hjctl_real lower = HJCTL_REAL(0.0);
-  hjctl_real allowed_gap = HJCTL_REAL(0.0);
-  hjctl_real *rest;
-  int solved = 1;
-  int trusted = 1;
-  for (int k = 0, hjctl_k_end = problem->terminal.blocks; k < hjctl_k_end; k++) {
-    rest = hjctl_k_set_up_task(problem, settings, ref, k, steps, &task, work);
-    hjctl_k_solve_task(problem, settings, ref, search->warm + task.block.first, &task, rest);
-    hjctl_k_add_to_search(problem, &task, task.cert.lower, search);
-    upper = upper + task.cert.upper * task.cert.upper;
-    lower = lower + task.cert.lower * task.cert.lower;
-    allowed_gap += task.solved ? task.cert.allowed_gap : HJCTL_REAL(0.0);
-    solved = solved && task.solved;
-    search->iterations = search->iterations > task.dual.iterations ? search->iterations : task.dual.iterations;
-    trusted = trusted && (task.solved || hjctl_k_is_trusted(problem, &task));
-  }
-  upper = hjctl_sqrt(upper);
-  lower = hjctl_sqrt(lower);
-  search->needed += search->level * lower;
-  if (!(upper < HJCTL_INF)) {
-    return 0;
-  }
-  if (upper <= search->level * (HJCTL_REAL(1.0) + hjctl_k_tolerance(settings)) + allowed_gap) {
-    if (!trusted) {
-      hjctl_k_note_status(arrival, HJCTL_INACCURATE);
-    }
-    return 1;
-  }
-  if (!solved && lower <= search->level) {
-    hjctl_k_note_undecided(settings, search->iterations, search, arrival);
-  }
-  return 0;
-}
-
-/* hopf.min_time: The first time at which the cost's gauge can be brought down to a level, for dx/ds = −β.
- *
- * Any direction p rules out the times with t·H(p) < ⟨y, p⟩ − level·σ(p). The least gauge is convex in t, so its gradients
- * rise to the first root as Newton's method does. A point needs no cost at all: the controls' own normals serve. */
-
-enum {
-  HJCTL_K_TIME_ITERATIONS = 200
-};
-
-/* The first time from t on at which every axis that the cost sees could be fast enough. */
-static inline hjctl_real hjctl_k_time_to_clip(const hjctl_problem *branch, const hjctl_set *box, const hjctl_real *y, hjctl_real t) {
-  hjctl_real limit;
-  for (int i = 0, hjctl_i_end = box->dim; i < hjctl_i_end; i++) {
-    limit = y[i] > HJCTL_REAL(0.0) ? box->upper[i] : -box->lower[i];
-    if (y[i] != HJCTL_REAL(0.0) && hjctl_k_weigh(HJCTL_REAL(1.0), branch->cost.axes, i) > HJCTL_REAL(0.0)) {
-      t = limit > HJCTL_REAL(0.0) ? hjctl_max(hjctl_abs(y[i]) / limit, t) : HJCTL_INF;
-    }
-  }
-  return t;
-}
-
-/* Whether a bound that keeps an axis from standing still has carried it past. */
-static inline int hjctl_k_is_too_fast(const hjctl_problem *branch, const hjctl_set *box, const hjctl_real *y, hjctl_real t, hjctl_real tol) {
-  for (int i = 0, hjctl_i_end = box->dim; i < hjctl_i_end; i++) {
-    if (hjctl_k_weigh(HJCTL_REAL(1.0), branch->cost.axes, i) > HJCTL_REAL(0.0) && t > HJCTL_REAL(0.0)) {
-      if (t * box->lower[i] - y[i] > tol * hjctl_abs(y[i]) || y[i] - t * box->upper[i] > tol * hjctl_abs(y[i])) {
-        return 1;
-      }
-    }
-  }
-  return 0;
-}
-
-/* t, if y lies in t·C; or else a later time that is no later than the first at which it does. */
-static inline hjctl_real hjctl_k_rise_by_normal(const hjctl_set *controls, const hjctl_real *y, hjctl_real t, hjctl_real tol, hjctl_real *work) {
-  hjctl_real w[HJCTL_MAX_DIM];
-  hjctl_real p[HJCTL_MAX_DIM];
-  hjctl_real speed;
-  hjctl_real along;
-  int n = controls->dim;
-  hjctl_k_copy(n, y, w);
-  hjctl_k_add_center(n, -t, controls->center, w);
-  if (hjctl_k_unit_gauge(controls, w, p, work) <= t * controls->radius * (HJCTL_REAL(1.0) + tol)) {
-    return t;
-  }
-  hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_k_max_norm(n, p), p, p);
-  speed = hjctl_k_set_support(controls, p, work);
-  along = hjctl_k_dot(n, y, p);
-  if (along - t * speed <= tol * hjctl_abs(along)) {
-    return t;
-  }
-  return speed > HJCTL_REAL(0.0) ? along / speed : HJCTL_INF;
-}
-
-/* Whether `time_to_point` serves. */
-static inline int hjctl_k_aims_at_point(const hjctl_problem *head, const hjctl_problem *branch, hjctl_real level) {
-  const hjctl_problem *member = branch;
-  const hjctl_set *unit = &branch->cost.unit;
-  while (member != NULL) {
-    if (member->controls.kind == HJCTL_BOX) {
-      if (unit->dense && !unit->bounded) {
-        return 0;
-      }
-    } else if (!(unit->bounded && member->controls.solid)) {
-      return 0;
-    }
-    member = head->combination == HJCTL_WORST_OF ? member->next : NULL;
-  }
-  return level == HJCTL_REAL(0.0) && branch->hopf.game == HJCTL_NO_GAME;
-}
-
-/* The first time at which each control set can end on the center. */
-static inline hjctl_real hjctl_k_time_to_point(const hjctl_problem *head, const hjctl_problem *branch, const hjctl_real *y, hjctl_real tol, hjctl_k_Arrival *arrival, hjctl_real *work) {
-  const hjctl_problem *member;
-  hjctl_real t = HJCTL_REAL(0.0);
-  hjctl_real before;
-  for (int iteration_ = 0; iteration_ < HJCTL_K_TIME_ITERATIONS; iteration_++) {
-    member = branch;
-    before = t;
-    while (member != NULL && t < HJCTL_INF) {
-      if (member->controls.kind == HJCTL_BOX) {
-        t = hjctl_k_time_to_clip(branch, &member->controls, y, t);
-        t = hjctl_k_is_too_fast(branch, &member->controls, y, t, tol) ? HJCTL_INF : t;
-      } else {
-        t = hjctl_k_rise_by_normal(&member->controls, y, t, tol, work);
-      }
-      member = head->combination == HJCTL_WORST_OF ? member->next : NULL;
-    }
-    if (t == before) {
-      return t;
-    }
-  }
-  hjctl_k_note_status(arrival, HJCTL_ITERATION_LIMIT);
-  return t;
-}
-
-/* They arrive at once: this time is so short that the others have hardly moved. */
-static inline hjctl_real hjctl_k_time_for_unbounded_axes(const hjctl_set *box, const hjctl_real *p, hjctl_real excess) {
-  hjctl_real speed = HJCTL_REAL(0.0);
-  hjctl_real limit;
-  for (int i = 0, hjctl_i_end = box->dim; i < hjctl_i_end; i++) {
-    limit = p[i] > HJCTL_REAL(0.0) ? box->upper[i] : box->lower[i];
-    speed += hjctl_abs(limit) < HJCTL_INF ? hjctl_abs(p[i] * limit) : HJCTL_REAL(0.0);
-  }
-  return HJCTL_EPS * (speed > HJCTL_REAL(0.0) ? excess / speed : HJCTL_REAL(1.0));
-}
-
-/* A heavy axis that is all but there fills the gradient. So at level 0 it is let arrive, and the rest are asked. */
-static inline hjctl_real hjctl_k_first_time(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real level, hjctl_real horizon, hjctl_solution *solution, hjctl_k_Arrival *arrival, hjctl_real *work) {
-  const hjctl_problem *branch = hjctl_k_find_branch(head, index);
-  const hjctl_set *controls;
-  hjctl_real *p = solution->gradient;
-  hjctl_real y[HJCTL_MAX_DIM];
-  hjctl_real t = HJCTL_REAL(0.0);
-  hjctl_real found = -HJCTL_REAL(1.0);
-  hjctl_real excess;
-  hjctl_real speed;
-  hjctl_real tol = hjctl_max(HJCTL_REAL(0.01) * hjctl_k_tolerance(settings), hjctl_k_short_sum_error());
-  int n = head->n;
-  hjctl_k_offset_from_center(head, branch, sample, y);
-  if (hjctl_k_aims_at_point(head, branch, level)) {
-    t = hjctl_k_time_to_point(head, branch, y, tol, arrival, work);
-    return t <= horizon * (HJCTL_REAL(1.0) + tol) ? t : HJCTL_INF;
-  }
-  for (int iteration_ = 0; iteration_ < HJCTL_K_TIME_ITERATIONS; iteration_++) {
-    hjctl_k_solve_hopf(head, index, settings, sample, t, solution, work);
-    if (!hjctl_k_has_answer(solution->status) || hjctl_k_max_norm(n, p) == HJCTL_REAL(0.0)) {
-      hjctl_k_note_status(arrival, solution->status);
-      return found < HJCTL_REAL(0.0) ? t : found;
-    }
-    hjctl_k_scale(n, HJCTL_REAL(1.0) / hjctl_k_max_norm(n, p), p, p);
-    controls = &hjctl_k_find_branch(head, solution->choice)->controls;
-    speed = hjctl_k_set_support(controls, p, work);
-    if (branch->hopf.game != HJCTL_NO_GAME) {
-      speed -= hjctl_k_set_support(&branch->hopf.disturbance, p, work);
-    }
-    excess = hjctl_k_dot(n, y, p) - level * hjctl_k_cost_support(&branch->cost, p, work);
-    if (!controls->bounded && t == HJCTL_REAL(0.0) && excess > HJCTL_REAL(0.0) && speed == HJCTL_INF) {
-      t = hjctl_k_time_for_unbounded_axes(controls, p, excess);
-      continue;
-    }
-    excess -= t > HJCTL_REAL(0.0) ? t * speed : HJCTL_REAL(0.0);
-    if (excess <= (t > HJCTL_REAL(0.0) ? tol * t * speed : HJCTL_REAL(0.0)) + hjctl_k_short_sum_error() * hjctl_k_dot(n, y, p)) {
-      if (level > HJCTL_REAL(0.0) || found >= HJCTL_REAL(0.0) || t == HJCTL_REAL(0.0)) {
-        hjctl_k_note_status(arrival, solution->status);
-        return found < HJCTL_REAL(0.0) ? t : found;
-      }
-      found = t;
-      t = t * (HJCTL_REAL(1.0) + HJCTL_REAL(4.0) * tol);
-    } else if (found >= HJCTL_REAL(0.0) && speed <= HJCTL_REAL(0.0) && excess <= -HJCTL_REAL(8.0) * tol * t * speed) {
-      return found;
-    } else if (speed > HJCTL_REAL(0.0) && excess <= (horizon * (HJCTL_REAL(1.0) + tol) - t) * speed) {
-      found = -HJCTL_REAL(1.0);
-      t = t + excess / speed;
-    } else {
-      return HJCTL_INF;
-    }
-  }
-  hjctl_k_note_status(arrival, HJCTL_ITERATION_LIMIT);
-  return t;
-}
-
-/* staged.family: This family's short answers to the questions in solve/families.pxd. */
-
-static inline hjctl_k_Refusal hjctl_k_staged_refusal(const hjctl_k_Parts *parts) {
-  if (parts->worst_of) {
-    return parts->dynamics ? HJCTL_K_WORST_OF_WITH_DYNAMICS : HJCTL_K_WORST_OF_WITH_LIMITS;
-  }
-  if (parts->game) {
-    return parts->dynamics ? HJCTL_K_GAME_WITH_DYNAMICS : HJCTL_K_GAME_WITH_LIMITS;
-  }
-  if (parts->lq && (parts->running_cost || !parts->dynamics)) {
-    return parts->dynamics ? HJCTL_K_LQ_WITH_RUNNING_COST : HJCTL_K_LQ_WITHOUT_DYNAMICS;
-  }
-  return parts->varying ? HJCTL_K_STAGES_WITH_VARYING_INPUT : HJCTL_K_SERVED;
-}
-
-/* Without dynamics a straight path must be best, and there are no samples to charge a violation by. */
-static inline hjctl_k_Refusal hjctl_k_refuse_limits(const hjctl_limit *limits, int dynamics) {
-  while (limits != NULL && !dynamics) {
-    if (limits->rate) {
-      return HJCTL_K_RATE_LIMIT_WITHOUT_DYNAMICS;
-    }
-    if (limits->softness > HJCTL_REAL(0.0)) {
-      return HJCTL_K_SOFT_LIMIT_WITHOUT_DYNAMICS;
-    }
-    for (int i = 0, hjctl_i_end = limits->on_state ? 0 : limits->count; i < hjctl_i_end; i++) {
-      if (hjctl_k_max_norm(limits->states, hjctl_k_limit_row(limits, i) + limits->inputs) > HJCTL_REAL(0.0)) {
-        return HJCTL_K_MIXED_LIMIT_WITHOUT_DYNAMICS;
-      }
-    }
-    limits = limits->others;
-  }
-  return HJCTL_K_SERVED;
-}
-
-static inline hjctl_k_Refusal hjctl_k_staged_call_refusal(const hjctl_problem *problem, hjctl_method method, int min_time) {
-  if (method != HJCTL_AUTO) {
-    return problem->staged.continuous ? HJCTL_K_METHOD_WITH_LIMITS : HJCTL_K_METHOD_WITH_DYNAMICS;
-  }
-  return min_time && !problem->staged.energy_only ? HJCTL_K_MIN_TIME_WITH_RUNNING_COST : HJCTL_K_SERVED;
-}
-
-static inline void hjctl_k_staged_parts(const hjctl_problem *problem, hjctl_k_Parts *parts) {
-  parts->dynamics = !problem->staged.continuous;
-  parts->staged = 1;
-}
-
-/* The most rows that lie in one set together. */
-static inline int hjctl_k_largest_set_constraint(const hjctl_problem *problem) {
-  const hjctl_limit *limit = &problem->staged.input_limit;
-  int most = problem->staged.goal_rows;
-  while (limit != NULL) {
-    most = limit->form == HJCTL_INTERVALS ? most : most > limit->count ? most : limit->count;
-    limit = limit->others;
-  }
-  return most;
-}
-
-static inline size_t hjctl_k_staged_work(const hjctl_problem *problem, int warmed) {
-  const hjctl_limit *limit = &problem->staged.input_limit;
-  size_t widest = (size_t)hjctl_k_largest_set_constraint(problem);
-  size_t sets = 0;
-  size_t path = (size_t)(problem->cost.level > HJCTL_REAL(0.0) ? (problem->plant.steps + 1) * problem->n : 0);
-  while (limit != NULL) {
-    sets = sets > hjctl_k_set_work(&limit->region) ? sets : hjctl_k_set_work(&limit->region);
-    limit = limit->others;
-  }
-  sets += 2 * widest * widest;
-  return hjctl_k_workspace_size(problem) + sets + path + (warmed && problem->staged.impulse_steps > 0 ? (size_t)0 : hjctl_k_method_scratch_size(problem));
-}
-
-/* Whether a state of dx/ds = −β is well outside its constraints: a straight path would take all its time back. */
-static inline int hjctl_k_is_astray(const hjctl_problem *head, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real *work) {
-  hjctl_k_Workspace ws;
-  hjctl_k_set_up_workspace(head, head, settings, sample, HJCTL_REAL(0.0), &ws, NULL, work);
-  return hjctl_k_initial_violation(head, &ws, hjctl_k_slight_violation()) > HJCTL_REAL(0.0);
-}
-
-static inline void hjctl_k_staged_holding(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_real *u) {
-  hjctl_real x_ref[HJCTL_MAX_DIM];
-  hjctl_k_find_reference(problem, problem, sample, x_ref, u);
-}
-
-static inline void hjctl_k_admit_change(const hjctl_problem *problem, const hjctl_k_Boxes *boxes, const hjctl_real *previous, hjctl_real *u, hjctl_real *work) {
-  hjctl_real last[HJCTL_MAX_DIM];
-  hjctl_k_copy(problem->m, previous, last);
-  hjctl_k_bridge_rates(problem, boxes, last, work);
-  hjctl_k_keep_rates(problem, boxes, last, u, work);
-}
-
-static inline void hjctl_k_find_staged_box(const hjctl_problem *problem, int place, hjctl_k_Span *span) {
-  const hjctl_limit *limit = &problem->staged.input_limit;
-  while (limit != NULL && place > 0) {
-    span->first += limit->form == HJCTL_INTERVALS ? limit->count : 0;
-    limit = limit->others;
-    place = place - 1;
-  }
-  if (limit != NULL) {
-    span->count = limit->sides;
-    span->rate = limit->rate;
-  }
-}
-
-/* staged.staged_solution: A whole solve. The active-set method goes first, if it serves. Else the answer is the LQR plan, if that is
- * feasible; else that of the method of multipliers; else that of a relaxed problem. */
-
-/* Whether the plan is certified. Long steps leave their rounding in the solver's sums, so it may start again. */
-static inline int hjctl_k_finish_plan(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real tol, const hjctl_k_Outputs *outputs, hjctl_k_Outcome *outcome, hjctl_k_PlanCertificate *cert) {
-  hjctl_k_Farkas farkas;
-  for (int attempt = 0; attempt < 4; attempt++) {
-    hjctl_k_certify_plan(problem, ws, outcome->constrained, attempt > 0, outputs, cert);
-    if (hjctl_k_is_certified(problem, ws, cert, tol)) {
-      return 1;
-    }
-    if (attempt == 3 || outcome->verdict != HJCTL_K_CONVERGED || !outcome->constrained) {
-      break;
-    }
-    if (attempt > 0 || cert->violation > HJCTL_REAL(1.0) || ws->admitted) {
-      hjctl_k_list_multipliers(problem, ws, hjctl_k_multiplier_guess(&ws->newton));
-      if (attempt == 2 && cert->violation > HJCTL_REAL(1.0)) {
-        hjctl_k_fill(hjctl_k_entries(&problem->staged, ws->qp.steps), HJCTL_REAL(0.0), hjctl_k_multiplier_guess(&ws->newton));
-      }
-      hjctl_k_restart(problem, ws);
-      outcome->verdict = hjctl_k_converge(problem, ws, 0, &farkas);
-    }
-  }
-  return 0;
-}
-
-/* Adds ∇J. By Euler's rule, it is the multiple of a normal whose product with y is gauge^power. */
-static inline void hjctl_k_add_cost_gradient(const hjctl_problem *problem, const hjctl_real *y, hjctl_real *gradient, hjctl_real *work) {
-  const hjctl_cost *cost = &problem->cost;
-  hjctl_real normal[HJCTL_MAX_DIM];
-  hjctl_real gauge = hjctl_k_unit_gauge(&cost->unit, y, normal, work) / cost->unit.radius;
-  hjctl_real length;
-  if (gauge > HJCTL_REAL(0.0)) {
-    length = cost->power * hjctl_k_raise_gauge(cost, gauge, 0) / hjctl_k_dot(problem->n, normal, y);
-    hjctl_k_add_scaled(problem->n, length, normal, gradient);
-  }
-}
-
-/* With no time to go. The gradient holds that of the quadratic part. */
-static inline void hjctl_k_write_present(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_solution *solution) {
-  solution->value = problem->cost.offset;
-  solution->gap = HJCTL_REAL(0.0);
-  if (problem->staged.energy_only) {
-    hjctl_k_fill(problem->n, HJCTL_REAL(0.0), solution->gradient);
-  } else {
-    solution->value += hjctl_k_half_square(problem->order, &problem->staged.lq.final_root, ws->ref.y0);
-  }
-  if (problem->staged.goal_rows > 0) {
-    solution->value += hjctl_k_raise_gauge(&problem->cost, hjctl_k_cost_gauge(&problem->cost, ws->ref.y0, ws->scratch), 0);
-    hjctl_k_add_cost_gradient(problem, ws->ref.y0, solution->gradient, ws->scratch);
-  }
-  hjctl_k_set_admit(hjctl_k_controls_of(problem, ws->qp.boxes), ws->ref.u, solution->control, ws->scratch);
-  if (problem->staged.rated) {
-    hjctl_k_keep_rates(problem, ws->qp.boxes, ws->ref.u_previous, solution->control, ws->scratch);
-  }
-  hjctl_k_copy(problem->n, ws->ref.y0, solution->terminal_state);
-  solution->status = HJCTL_SOLVED;
-}
-
-static inline int hjctl_k_is_sound(const hjctl_problem *problem, const hjctl_k_Outputs *outputs) {
-  return hjctl_k_has_finite_parts(problem, outputs) && hjctl_is_finite(&outputs->solution->gap);
-}
-
-/* `feasible` is of the plan itself. Without a certificate, it is INFEASIBLE only if no plan could be feasible. */
-static inline hjctl_status hjctl_k_find_status(const hjctl_problem *problem, const hjctl_k_Workspace *ws, const hjctl_k_Outcome *outcome, int certified, int feasible) {
-  if (!feasible && (!outcome->feasible || (certified && ws->relax.hard_softness == HJCTL_REAL(0.0)))) {
-    return HJCTL_INFEASIBLE;
-  }
-  if (feasible && certified && (ws->relax.hard_softness == HJCTL_REAL(0.0) || !problem->staged.energy_only)) {
-    return HJCTL_SOLVED;
-  }
-  return outcome->verdict == HJCTL_K_CAPPED ? HJCTL_ITERATION_LIMIT : HJCTL_INACCURATE;
-}
-
-/* Returns the violation. */
-static inline hjctl_real hjctl_k_solve_by_multipliers(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real tol, const hjctl_real *warm, const hjctl_k_Outputs *outputs, hjctl_k_Outcome *outcome) {
-  hjctl_solution *solution = outputs->solution;
-  hjctl_k_Farkas farkas;
-  hjctl_k_PlanCertificate cert;
-  hjctl_real violation = HJCTL_REAL(0.0);
-  hjctl_real energy = hjctl_abs(hjctl_k_dot(problem->order, solution->gradient, ws->ref.y0));
-  int certified;
-  int feasible;
-  hjctl_k_begin_solve(problem, ws, warm, 0, &farkas, outcome);
-  if (outcome->verdict == HJCTL_K_PROVED_INFEASIBLE || hjctl_k_is_undecided(outcome->verdict)) {
-    outcome->verdict = hjctl_k_relax(problem, ws, energy, tol, &outcome->feasible);
-    outcome->lqr_violation = problem->staged.energy_only ? HJCTL_REAL(0.0) : outcome->lqr_violation;
-    outcome->softened = ws->relax.lenient && outcome->verdict == HJCTL_K_CAPPED && !outcome->feasible;
-  }
-  certified = hjctl_k_finish_plan(problem, ws, tol, outputs, outcome, &cert);
-  hjctl_k_write_value(problem, ws, &cert, outputs);
-  feasible = hjctl_k_is_rollout_feasible(problem, ws, &violation);
-  solution->status = hjctl_k_find_status(problem, ws, outcome, certified && outcome->verdict == HJCTL_K_CONVERGED, feasible);
-  return violation;
-}
-
-/* That of the value without constraints. It finds the feedforward too. */
-static inline void hjctl_k_find_lqr_gradient(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real *gradient) {
-  hjctl_k_fill(problem->order, HJCTL_REAL(0.0), gradient);
-  hjctl_k_find_feedforward(problem, ws, gradient);
-  hjctl_k_add_value_gradient(problem, ws->qp.steps, ws->ref.y0, gradient);
-}
-
-/* Before the active-set method has another try. Where it fails alone, it would most likely fail again. */
-static inline hjctl_real hjctl_k_samples_to_wait(const hjctl_k_Workspace *ws, const hjctl_k_Outcome *outcome, int tried, const hjctl_real *warm) {
-  if (!outcome->constrained) {
-    return HJCTL_REAL(0.0);
-  }
-  if (outcome->verdict != HJCTL_K_CONVERGED || ws->relax.hard_softness > HJCTL_REAL(0.0)) {
-    return HJCTL_REAL(1.0);
-  }
-  return tried ? (hjctl_real)ws->qp.steps : warm[(int)HJCTL_K_WARM_WAIT] - HJCTL_REAL(1.0);
-}
-
-/* Returns the violation. */
-static inline hjctl_real hjctl_k_solve_horizon(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real tol, const hjctl_k_Outputs *outputs, hjctl_real *warm) {
-  hjctl_k_Outcome outcome;
-  hjctl_real violation = HJCTL_REAL(0.0);
-  int tried = problem->staged.impulse_steps > 0 && 0 < ws->qp.steps && ws->qp.steps <= problem->staged.impulse_steps;
-  tried = tried && !(warm != NULL && HJCTL_REAL(1.0) <= warm[(int)HJCTL_K_WARM_WAIT] && warm[(int)HJCTL_K_WARM_WAIT] <= (hjctl_real)problem->plant.steps);
-  if (tried) {
-    if (outputs->brief) {
-      hjctl_k_find_feedforward(problem, ws, NULL);
-    } else {
-      hjctl_k_find_lqr_gradient(problem, ws, outputs->solution->gradient);
-    }
-    if (hjctl_k_solve_by_active_set(problem, ws, tol, outputs, warm, &violation)) {
-      return violation;
-    }
-  }
-  hjctl_k_find_lqr_gradient(problem, ws, outputs->solution->gradient);
-  outcome.lqr_violation = HJCTL_REAL(0.0);
-  outcome.verdict = HJCTL_K_CONVERGED;
-  outcome.constrained = 0;
-  outcome.softened = 0;
-  if (ws->qp.steps == 0) {
-    hjctl_k_write_present(problem, ws, outputs->solution);
-  } else {
-    violation = hjctl_k_solve_by_multipliers(problem, ws, tol, warm, outputs, &outcome);
-  }
-  if (warm != NULL && hjctl_k_is_sound(problem, outputs)) {
-    hjctl_k_save_warm_start(problem, ws, outcome.lqr_violation, outcome.verdict == HJCTL_K_CONVERGED, outcome.softened, warm);
-    if (problem->staged.impulse_steps > 0) {
-      {
-        hjctl_real hjctl_held0 = HJCTL_REAL(0.0);
-        hjctl_real hjctl_held1 = hjctl_k_samples_to_wait(ws, &outcome, tried, warm);
-        warm[(int)HJCTL_K_WARM_ACTIVE] = hjctl_held0;
-        warm[(int)HJCTL_K_WARM_WAIT] = hjctl_held1;
-      }
-    }
-  } else if (warm != NULL && problem->staged.impulse_steps > 0) {
-    warm[(int)HJCTL_K_WARM_ACTIVE] = HJCTL_REAL(0.0);
-  }
-  return violation;
-}
-
-static inline void hjctl_k_solve_staged(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
-  const hjctl_problem *problem = hjctl_k_find_branch(head, index);
-  hjctl_solution *solution = outputs->solution;
-  hjctl_k_Workspace ws;
-  hjctl_real violation;
-  warm = hjctl_k_branch_warm(head, index, warm);
-  hjctl_k_set_up_workspace(head, problem, settings, sample, t, &ws, hjctl_k_warm_scratch(problem, warm), work);
-  if (outputs->path != NULL) {
-    hjctl_k_copy(problem->n, sample->x, outputs->path);
-  }
-  violation = hjctl_k_solve_horizon(problem, &ws, hjctl_k_tolerance(settings), outputs, warm);
-  if (problem->staged.continuous && hjctl_k_initial_violation(problem, &ws, hjctl_k_bound_tolerance()) > HJCTL_REAL(0.0)) {
-    violation = hjctl_max(hjctl_k_initial_violation(problem, &ws, HJCTL_REAL(0.0)), violation);
-    solution->status = HJCTL_INFEASIBLE;
-  }
-  if (problem->staged.rated && ws.ref.rate_violation > HJCTL_REAL(0.0)) {
-    violation = hjctl_max(ws.ref.rate_violation, violation);
-    solution->status = HJCTL_INFEASIBLE;
-  }
-  if (!outputs->brief) {
-    hjctl_k_add_scaled(problem->n, HJCTL_REAL(1.0), ws.ref.x, solution->terminal_state);
-  }
-  solution->iterations = ws.iterations;
-  solution->choice = index;
-  if (outputs->violation != NULL) {
-    outputs->violation[0] = violation;
-  }
-  if (!hjctl_k_is_sound(problem, outputs)) {
-    solution->status = HJCTL_OVERFLOW;
-  }
 }
 
 /* terminal.min_time: The first step at which the cost's gauge can be brought down to a level.
@@ -18649,6 +18818,296 @@ static inline hjctl_real hjctl_k_peak_gauge_on_plan(const hjctl_problem *head, i
     peak = hjctl_max(hjctl_k_cost_gauge(&problem->cost, ref.offset, work), peak);
   }
   return peak;
+}
+
+/* staged.family: This family's short answers to the questions in solve/families.pxd. */
+
+static inline hjctl_k_Refusal hjctl_k_staged_refusal(const hjctl_k_Parts *parts) {
+  if (parts->worst_of) {
+    return parts->dynamics ? HJCTL_K_WORST_OF_WITH_DYNAMICS : HJCTL_K_WORST_OF_WITH_LIMITS;
+  }
+  if (parts->game) {
+    return parts->dynamics ? HJCTL_K_GAME_WITH_DYNAMICS : HJCTL_K_GAME_WITH_LIMITS;
+  }
+  if (parts->lq && (parts->running_cost || !parts->dynamics)) {
+    return parts->dynamics ? HJCTL_K_LQ_WITH_RUNNING_COST : HJCTL_K_LQ_WITHOUT_DYNAMICS;
+  }
+  return parts->varying ? HJCTL_K_STAGES_WITH_VARYING_INPUT : HJCTL_K_SERVED;
+}
+
+/* Without dynamics a straight path must be best, and there are no samples to charge a violation by. */
+static inline hjctl_k_Refusal hjctl_k_refuse_limits(const hjctl_limit *limits, int dynamics) {
+  while (limits != NULL && !dynamics) {
+    if (limits->rate) {
+      return HJCTL_K_RATE_LIMIT_WITHOUT_DYNAMICS;
+    }
+    if (limits->softness > HJCTL_REAL(0.0)) {
+      return HJCTL_K_SOFT_LIMIT_WITHOUT_DYNAMICS;
+    }
+    for (int i = 0, hjctl_i_end = limits->on_state ? 0 : limits->count; i < hjctl_i_end; i++) {
+      if (hjctl_k_max_norm(limits->states, hjctl_k_limit_row(limits, i) + limits->inputs) > HJCTL_REAL(0.0)) {
+        return HJCTL_K_MIXED_LIMIT_WITHOUT_DYNAMICS;
+      }
+    }
+    limits = limits->others;
+  }
+  return HJCTL_K_SERVED;
+}
+
+static inline hjctl_k_Refusal hjctl_k_staged_call_refusal(const hjctl_problem *problem, hjctl_method method, int min_time) {
+  if (method != HJCTL_AUTO) {
+    return problem->staged.continuous ? HJCTL_K_METHOD_WITH_LIMITS : HJCTL_K_METHOD_WITH_DYNAMICS;
+  }
+  return min_time && !problem->staged.energy_only ? HJCTL_K_MIN_TIME_WITH_RUNNING_COST : HJCTL_K_SERVED;
+}
+
+static inline void hjctl_k_staged_parts(const hjctl_problem *problem, hjctl_k_Parts *parts) {
+  parts->dynamics = !problem->staged.continuous;
+  parts->staged = 1;
+}
+
+/* The most rows that lie in one set together. */
+static inline int hjctl_k_largest_set_constraint(const hjctl_problem *problem) {
+  const hjctl_limit *limit = &problem->staged.input_limit;
+  int most = problem->staged.goal_rows;
+  while (limit != NULL) {
+    most = limit->form == HJCTL_INTERVALS ? most : most > limit->count ? most : limit->count;
+    limit = limit->others;
+  }
+  return most;
+}
+
+static inline size_t hjctl_k_staged_work(const hjctl_problem *problem, int warmed) {
+  const hjctl_limit *limit = &problem->staged.input_limit;
+  size_t widest = (size_t)hjctl_k_largest_set_constraint(problem);
+  size_t sets = 0;
+  size_t path = (size_t)(problem->cost.level > HJCTL_REAL(0.0) ? (problem->plant.steps + 1) * problem->n : 0);
+  while (limit != NULL) {
+    sets = sets > hjctl_k_set_work(&limit->region) ? sets : hjctl_k_set_work(&limit->region);
+    limit = limit->others;
+  }
+  sets += 2 * widest * widest;
+  return hjctl_k_workspace_size(problem) + sets + path + (warmed && problem->staged.impulse_steps > 0 ? (size_t)0 : hjctl_k_method_scratch_size(problem));
+}
+
+/* Whether a state of dx/ds = −β is well outside its constraints: a straight path would take all its time back. */
+static inline int hjctl_k_is_astray(const hjctl_problem *head, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real *work) {
+  hjctl_k_Workspace ws;
+  hjctl_k_set_up_workspace(head, head, settings, sample, HJCTL_REAL(0.0), &ws, NULL, work);
+  return hjctl_k_initial_violation(head, &ws, hjctl_k_slight_violation()) > HJCTL_REAL(0.0);
+}
+
+static inline void hjctl_k_staged_holding(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_real *u, hjctl_real *work) {
+  hjctl_real x_ref[HJCTL_MAX_DIM];
+  hjctl_k_find_reference(problem, sample, HJCTL_K_PASS_THROUGH, x_ref, u, work);
+}
+
+static inline void hjctl_k_admit_change(const hjctl_problem *problem, const hjctl_k_Boxes *boxes, const hjctl_real *previous, hjctl_real *u, hjctl_real *work) {
+  hjctl_real last[HJCTL_MAX_DIM];
+  hjctl_k_copy(problem->m, previous, last);
+  hjctl_k_bridge_rates(problem, boxes, last, work);
+  hjctl_k_keep_rates(problem, boxes, last, u, work);
+}
+
+static inline void hjctl_k_find_staged_box(const hjctl_problem *problem, int place, hjctl_k_Span *span) {
+  const hjctl_limit *limit = &problem->staged.input_limit;
+  while (limit != NULL && place > 0) {
+    span->first += limit->form == HJCTL_INTERVALS ? limit->count : 0;
+    limit = limit->others;
+    place = place - 1;
+  }
+  if (limit != NULL) {
+    span->count = limit->sides;
+    span->rate = limit->rate;
+  }
+}
+
+/* staged.staged_solution: A whole solve. The active-set method goes first, if it serves. Else the answer is the LQR plan, if that is
+ * feasible; else that of the method of multipliers; else that of a relaxed problem. */
+
+/* Whether the plan is certified. Long steps leave their rounding in the solver's sums, so it may start again. */
+static inline int hjctl_k_finish_plan(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real tol, const hjctl_k_Outputs *outputs, hjctl_k_Outcome *outcome, hjctl_k_PlanCertificate *cert) {
+  hjctl_k_Farkas farkas;
+  for (int attempt = 0; attempt < 4; attempt++) {
+    hjctl_k_certify_plan(problem, ws, outcome->constrained, attempt > 0, outputs, cert);
+    if (hjctl_k_is_certified(problem, ws, cert, tol)) {
+      return 1;
+    }
+    if (attempt == 3 || outcome->verdict != HJCTL_K_CONVERGED || !outcome->constrained) {
+      break;
+    }
+    if (attempt > 0 || cert->violation > HJCTL_REAL(1.0) || ws->admitted) {
+      hjctl_k_list_multipliers(problem, ws, hjctl_k_multiplier_guess(&ws->newton));
+      if (attempt == 2 && cert->violation > HJCTL_REAL(1.0)) {
+        hjctl_k_fill(hjctl_k_entries(&problem->staged, ws->qp.steps), HJCTL_REAL(0.0), hjctl_k_multiplier_guess(&ws->newton));
+      }
+      hjctl_k_restart(problem, ws);
+      outcome->verdict = hjctl_k_converge(problem, ws, 0, &farkas);
+    }
+  }
+  return 0;
+}
+
+/* Adds ∇J. By Euler's rule, it is the multiple of a normal whose product with y is gauge^power. */
+static inline void hjctl_k_add_cost_gradient(const hjctl_problem *problem, const hjctl_real *y, hjctl_real *gradient, hjctl_real *work) {
+  const hjctl_cost *cost = &problem->cost;
+  hjctl_real normal[HJCTL_MAX_DIM];
+  hjctl_real gauge = hjctl_k_unit_gauge(&cost->unit, y, normal, work) / cost->unit.radius;
+  hjctl_real length;
+  if (gauge > HJCTL_REAL(0.0)) {
+    length = cost->power * hjctl_k_raise_gauge(cost, gauge, 0) / hjctl_k_dot(problem->n, normal, y);
+    hjctl_k_add_scaled(problem->n, length, normal, gradient);
+  }
+}
+
+/* With no time to go. The gradient holds that of the quadratic part. */
+static inline void hjctl_k_write_present(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_solution *solution) {
+  solution->value = problem->cost.offset;
+  solution->gap = HJCTL_REAL(0.0);
+  if (problem->staged.energy_only) {
+    hjctl_k_fill(problem->n, HJCTL_REAL(0.0), solution->gradient);
+  } else {
+    solution->value += hjctl_k_half_square(problem->order, &problem->staged.lq.final_root, ws->ref.y0);
+  }
+  if (problem->staged.goal_rows > 0) {
+    solution->value += hjctl_k_raise_gauge(&problem->cost, hjctl_k_cost_gauge(&problem->cost, ws->ref.y0, ws->scratch), 0);
+    hjctl_k_add_cost_gradient(problem, ws->ref.y0, solution->gradient, ws->scratch);
+  }
+  hjctl_k_set_admit(hjctl_k_controls_of(problem, ws->qp.boxes), ws->ref.u, solution->control, ws->scratch);
+  if (problem->staged.rated) {
+    hjctl_k_keep_rates(problem, ws->qp.boxes, ws->ref.u_previous, solution->control, ws->scratch);
+  }
+  hjctl_k_copy(problem->n, ws->ref.y0, solution->terminal_state);
+  solution->status = HJCTL_SOLVED;
+}
+
+static inline int hjctl_k_is_sound(const hjctl_problem *problem, const hjctl_k_Outputs *outputs) {
+  return hjctl_k_has_finite_parts(problem, outputs) && hjctl_is_finite(&outputs->solution->gap);
+}
+
+/* `feasible` is of the plan itself. Without a certificate, it is INFEASIBLE only if no plan could be feasible. */
+static inline hjctl_status hjctl_k_find_status(const hjctl_problem *problem, const hjctl_k_Workspace *ws, const hjctl_k_Outcome *outcome, int certified, int feasible) {
+  if (!feasible && (!outcome->feasible || (certified && ws->relax.hard_softness == HJCTL_REAL(0.0)))) {
+    return HJCTL_INFEASIBLE;
+  }
+  if (feasible && certified && (ws->relax.hard_softness == HJCTL_REAL(0.0) || !problem->staged.energy_only)) {
+    return HJCTL_SOLVED;
+  }
+  return outcome->verdict == HJCTL_K_CAPPED ? HJCTL_ITERATION_LIMIT : HJCTL_INACCURATE;
+}
+
+/* Returns the violation. */
+static inline hjctl_real hjctl_k_solve_by_multipliers(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real tol, const hjctl_real *warm, const hjctl_k_Outputs *outputs, hjctl_k_Outcome *outcome) {
+  hjctl_solution *solution = outputs->solution;
+  hjctl_k_Farkas farkas;
+  hjctl_k_PlanCertificate cert;
+  hjctl_real violation = HJCTL_REAL(0.0);
+  hjctl_real energy = hjctl_abs(hjctl_k_dot(problem->order, solution->gradient, ws->ref.y0));
+  int certified;
+  int feasible;
+  hjctl_k_begin_solve(problem, ws, warm, 0, &farkas, outcome);
+  if (outcome->verdict == HJCTL_K_PROVED_INFEASIBLE || hjctl_k_is_undecided(outcome->verdict)) {
+    outcome->verdict = hjctl_k_relax(problem, ws, energy, tol, &outcome->feasible);
+    outcome->lqr_violation = problem->staged.energy_only ? HJCTL_REAL(0.0) : outcome->lqr_violation;
+    outcome->softened = ws->relax.lenient && outcome->verdict == HJCTL_K_CAPPED && !outcome->feasible;
+  }
+  certified = hjctl_k_finish_plan(problem, ws, tol, outputs, outcome, &cert);
+  hjctl_k_write_value(problem, ws, &cert, outputs);
+  feasible = hjctl_k_is_rollout_feasible(problem, ws, &violation);
+  solution->status = hjctl_k_find_status(problem, ws, outcome, certified && outcome->verdict == HJCTL_K_CONVERGED, feasible);
+  return violation;
+}
+
+/* That of the value without constraints. It finds the feedforward too. */
+static inline void hjctl_k_find_lqr_gradient(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real *gradient) {
+  hjctl_k_fill(problem->order, HJCTL_REAL(0.0), gradient);
+  hjctl_k_find_feedforward(problem, ws, gradient);
+  hjctl_k_add_value_gradient(problem, ws->qp.steps, ws->ref.y0, gradient);
+}
+
+/* Before the active-set method has another try. Where it fails alone, it would most likely fail again. */
+static inline hjctl_real hjctl_k_samples_to_wait(const hjctl_k_Workspace *ws, const hjctl_k_Outcome *outcome, int tried, const hjctl_real *warm) {
+  if (!outcome->constrained) {
+    return HJCTL_REAL(0.0);
+  }
+  if (outcome->verdict != HJCTL_K_CONVERGED || ws->relax.hard_softness > HJCTL_REAL(0.0)) {
+    return HJCTL_REAL(1.0);
+  }
+  return tried ? (hjctl_real)ws->qp.steps : warm[(int)HJCTL_K_WARM_WAIT] - HJCTL_REAL(1.0);
+}
+
+/* Returns the violation. */
+static inline hjctl_real hjctl_k_solve_horizon(const hjctl_problem *problem, hjctl_k_Workspace *ws, hjctl_real tol, const hjctl_k_Outputs *outputs, hjctl_real *warm) {
+  hjctl_k_Outcome outcome;
+  hjctl_real violation = HJCTL_REAL(0.0);
+  int tried = problem->staged.impulse_steps > 0 && 0 < ws->qp.steps && ws->qp.steps <= problem->staged.impulse_steps;
+  tried = tried && !(warm != NULL && HJCTL_REAL(1.0) <= warm[(int)HJCTL_K_WARM_WAIT] && warm[(int)HJCTL_K_WARM_WAIT] <= (hjctl_real)problem->plant.steps);
+  if (tried) {
+    if (outputs->brief) {
+      hjctl_k_find_feedforward(problem, ws, NULL);
+    } else {
+      hjctl_k_find_lqr_gradient(problem, ws, outputs->solution->gradient);
+    }
+    if (hjctl_k_solve_by_active_set(problem, ws, tol, outputs, warm, &violation)) {
+      return violation;
+    }
+  }
+  hjctl_k_find_lqr_gradient(problem, ws, outputs->solution->gradient);
+  outcome.lqr_violation = HJCTL_REAL(0.0);
+  outcome.verdict = HJCTL_K_CONVERGED;
+  outcome.constrained = 0;
+  outcome.softened = 0;
+  if (ws->qp.steps == 0) {
+    hjctl_k_write_present(problem, ws, outputs->solution);
+  } else {
+    violation = hjctl_k_solve_by_multipliers(problem, ws, tol, warm, outputs, &outcome);
+  }
+  if (warm != NULL && hjctl_k_is_sound(problem, outputs)) {
+    hjctl_k_save_warm_start(problem, ws, outcome.lqr_violation, outcome.verdict == HJCTL_K_CONVERGED, outcome.softened, warm);
+    if (problem->staged.impulse_steps > 0) {
+      {
+        hjctl_real hjctl_held0 = HJCTL_REAL(0.0);
+        hjctl_real hjctl_held1 = hjctl_k_samples_to_wait(ws, &outcome, tried, warm);
+        warm[(int)HJCTL_K_WARM_ACTIVE] = hjctl_held0;
+        warm[(int)HJCTL_K_WARM_WAIT] = hjctl_held1;
+      }
+    }
+  } else if (warm != NULL && problem->staged.impulse_steps > 0) {
+    warm[(int)HJCTL_K_WARM_ACTIVE] = HJCTL_REAL(0.0);
+  }
+  return violation;
+}
+
+static inline void hjctl_k_solve_staged(const hjctl_problem *head, int index, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
+  const hjctl_problem *problem = hjctl_k_find_branch(head, index);
+  hjctl_solution *solution = outputs->solution;
+  hjctl_k_Workspace ws;
+  hjctl_real violation;
+  warm = hjctl_k_branch_warm(head, index, warm);
+  hjctl_k_set_up_workspace(head, problem, settings, sample, t, &ws, hjctl_k_warm_scratch(problem, warm), work);
+  if (outputs->path != NULL) {
+    hjctl_k_copy(problem->n, sample->x, outputs->path);
+  }
+  violation = hjctl_k_solve_horizon(problem, &ws, hjctl_k_tolerance(settings), outputs, warm);
+  if (problem->staged.continuous && hjctl_k_initial_violation(problem, &ws, hjctl_k_bound_tolerance()) > HJCTL_REAL(0.0)) {
+    violation = hjctl_max(hjctl_k_initial_violation(problem, &ws, HJCTL_REAL(0.0)), violation);
+    solution->status = HJCTL_INFEASIBLE;
+  }
+  if (problem->staged.rated && ws.ref.rate_violation > HJCTL_REAL(0.0)) {
+    violation = hjctl_max(ws.ref.rate_violation, violation);
+    solution->status = HJCTL_INFEASIBLE;
+  }
+  if (!outputs->brief) {
+    hjctl_k_add_scaled(problem->n, HJCTL_REAL(1.0), ws.ref.x, solution->terminal_state);
+  }
+  solution->iterations = ws.iterations;
+  solution->choice = index;
+  if (outputs->violation != NULL) {
+    outputs->violation[0] = violation;
+  }
+  if (!hjctl_k_is_sound(problem, outputs)) {
+    solution->status = HJCTL_OVERFLOW;
+  }
 }
 
 /* staged.build: Builds a problem with costs or constraints along the way. */
@@ -19263,7 +19722,7 @@ static inline void hjctl_k_hold(const hjctl_problem *problem, int step, hjctl_re
 static inline void hjctl_k_find_holding(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_real *u, hjctl_real *work) {
   hjctl_real wanted[HJCTL_MAX_DIM];
   if (problem->family == HJCTL_STAGED) {
-    hjctl_k_staged_holding(problem, sample, wanted);
+    hjctl_k_staged_holding(problem, sample, wanted, work);
   } else {
     hjctl_k_terminal_holding(problem, sample, wanted, work);
   }
@@ -19714,7 +20173,7 @@ static inline int hjctl_k_follow_plan(const hjctl_problem *problem, const hjctl_
 enum {
   HJCTL_K_ESTIMATE_PHASE = 0,
   HJCTL_K_HISTORY_PHASE = 1,
-  HJCTL_K_HAS_TARGET = 2,
+  HJCTL_K_TARGET_AGE = 2,
   HJCTL_K_HAS_DISTURBANCE = 3,
   HJCTL_K_HAS_BOUNDS = 4,
   HJCTL_K_PREVIEW_COUNT = 5,
@@ -19746,14 +20205,20 @@ static inline void hjctl_k_lay_out_memory(hjctl_loop *loop) {
 
 /* NULL puts the cost's own center back. */
 static inline hjctl_status hjctl_k_set_loop_target(const hjctl_loop *loop, hjctl_real *memory, const hjctl_real *target) {
+  hjctl_real inner[HJCTL_MAX_DIM];
   if (!hjctl_k_is_finite(loop->problem->n, target)) {
     return HJCTL_INVALID_INPUT;
   }
-  memory[(int)HJCTL_K_HAS_TARGET] = target == NULL ? HJCTL_REAL(0.0) : HJCTL_REAL(1.0);
   memory[(int)HJCTL_K_PREVIEW_COUNT] = HJCTL_REAL(0.0);
-  if (target != NULL) {
-    hjctl_k_take_stated(loop->problem, target, memory + loop->at_target);
+  if (target == NULL) {
+    memory[(int)HJCTL_K_TARGET_AGE] = HJCTL_REAL(0.0);
+    return HJCTL_SOLVED;
   }
+  hjctl_k_take_stated(loop->problem, target, inner);
+  if (memory[(int)HJCTL_K_TARGET_AGE] == HJCTL_REAL(0.0) || !hjctl_k_is_same(loop->problem->n, inner, memory + loop->at_target)) {
+    memory[(int)HJCTL_K_TARGET_AGE] = HJCTL_REAL(1.0);
+  }
+  hjctl_k_copy(loop->problem->n, inner, memory + loop->at_target);
   return HJCTL_SOLVED;
 }
 
@@ -19922,6 +20387,7 @@ static inline size_t hjctl_k_chain_work_size(const hjctl_problem *problem, int w
   size_t size;
   while (problem != NULL) {
     size = hjctl_k_branch_work_size(problem, warmed) + hjctl_k_set_work(&problem->controls) + hjctl_k_set_work(&problem->cost.unit);
+    size += hjctl_k_steady_work(&problem->steady);
     most = size > most ? size : most;
     problem = problem->next;
   }
@@ -20259,6 +20725,9 @@ static inline void hjctl_k_look_ahead(const hjctl_problem *problem, const hjctl_
   int size = problem->n + problem->m;
   ahead[0] = sample[0];
   ahead->target = hjctl_k_preview_row(preview, problem->n, k);
+  if (hjctl_k_has_steady_qp(problem) && !hjctl_k_row_stands(preview, problem->n, k)) {
+    ahead->aim = HJCTL_K_PASS_THROUGH;
+  }
   if (preview->ramp != NULL) {
     hjctl_k_fill(size, HJCTL_REAL(0.0), reference_shift);
     hjctl_k_add_center(size, HJCTL_REAL(1.0), sample->reference_shift, reference_shift);
@@ -20435,7 +20904,7 @@ static inline hjctl_real hjctl_k_time_to_go(const hjctl_problem *problem, const 
 }
 
 /* Out of reach, it recedes. */
-static inline hjctl_status hjctl_k_control_in_min_time(const hjctl_problem *problem, const hjctl_law *law, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
+static inline hjctl_status hjctl_k_control_in_min_time(const hjctl_problem *problem, const hjctl_law *law, const hjctl_k_Settings *settings, hjctl_k_Sample *sample, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
   hjctl_solution *solution = outputs->solution;
   hjctl_k_Arrival arrival;
   hjctl_k_Settings rest;
@@ -20461,6 +20930,7 @@ static inline hjctl_status hjctl_k_control_in_min_time(const hjctl_problem *prob
   if (arrival.time < HJCTL_INF) {
     hjctl_k_solve_and_keep(problem, &arrival, &rest, sample, t, outputs, warm, work);
   } else {
+    sample->aim = HJCTL_K_KEEP_LIMITS;
     hjctl_k_solve_problem(problem, &rest, sample, t, outputs, warm, work);
   }
   if (arrival.time < HJCTL_INF || arrival.halted) {
@@ -20470,32 +20940,39 @@ static inline hjctl_status hjctl_k_control_in_min_time(const hjctl_problem *prob
   return hjctl_k_check_output(problem, outputs);
 }
 
-static inline hjctl_status hjctl_k_steer(const hjctl_problem *problem, const hjctl_law *law, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
+/* A plan that is to arrive at a certain time passes through its target. Any other ends where the plant can stay. */
+static inline hjctl_status hjctl_k_steer(const hjctl_problem *problem, const hjctl_law *law, const hjctl_k_Settings *settings, const hjctl_k_Sample *given, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
+  hjctl_k_Sample sample = given[0];
   hjctl_real t = law->horizon;
-  if (!(hjctl_is_finite(&sample->time) && sample->time >= HJCTL_REAL(0.0))) {
+  sample.aim = law->mode == HJCTL_RECEDING ? hjctl_k_resting_aim(given) : HJCTL_K_PASS_THROUGH;
+  if (!(hjctl_is_finite(&sample.time) && sample.time >= HJCTL_REAL(0.0))) {
     return hjctl_k_give_up(problem, HJCTL_INVALID_INPUT, outputs->solution);
   }
   if (!(HJCTL_REAL(0.0) < law->min_horizon && law->min_horizon <= law->horizon && law->horizon < HJCTL_INF && HJCTL_REAL(0.0) <= law->stretch && law->stretch < HJCTL_INF)) {
     return hjctl_k_give_up(problem, HJCTL_INVALID_INPUT, outputs->solution);
   }
-  if (hjctl_k_must_return(problem, settings, sample, work)) {
+  if (hjctl_k_must_return(problem, settings, &sample, work)) {
     t = law->min_horizon;
-  } else if (law->mode == HJCTL_MIN_TIME && sample->preview != NULL) {
-    if (hjctl_k_check_input(problem, settings, sample, law->horizon, 1) == HJCTL_SOLVED) {
-      t = hjctl_k_time_to_catch(problem, law, settings, sample, outputs->solution, warm, work);
+  } else if (law->mode == HJCTL_MIN_TIME && sample.preview != NULL) {
+    if (hjctl_k_check_input(problem, settings, &sample, law->horizon, 1) == HJCTL_SOLVED) {
+      t = hjctl_k_time_to_catch(problem, law, settings, &sample, outputs->solution, warm, work);
     }
+    sample.aim = t < law->horizon ? HJCTL_K_PASS_THROUGH : HJCTL_K_KEEP_LIMITS;
   } else if (law->mode == HJCTL_MIN_TIME) {
-    return hjctl_k_control_in_min_time(problem, law, settings, sample, outputs, warm, work);
+    return hjctl_k_control_in_min_time(problem, law, settings, &sample, outputs, warm, work);
   } else if (law->mode == HJCTL_FINITE) {
-    t = hjctl_k_time_left(problem, law, sample->time);
-    if (problem->resting != NULL && hjctl_k_has_ended(&problem->plant, law->horizon, sample->time)) {
-      problem = problem->resting;
+    t = hjctl_k_time_left(problem, law, sample.time);
+    if (hjctl_k_has_ended(&problem->plant, law->horizon, sample.time)) {
+      sample.aim = hjctl_k_resting_aim(given);
+      if (problem->resting != NULL) {
+        problem = problem->resting;
+      }
     }
   }
-  if (sample->preview != NULL) {
-    return hjctl_k_solve_previewed(problem, settings, sample, t, outputs, warm, work);
+  if (sample.preview != NULL) {
+    return hjctl_k_solve_previewed(problem, settings, &sample, t, outputs, warm, work);
   }
-  return hjctl_k_solve_problem(problem, settings, sample, t, outputs, warm, work);
+  return hjctl_k_solve_problem(problem, settings, &sample, t, outputs, warm, work);
 }
 
 /* solve.user_calls: The outermost calls on a problem. They take and give the user's states; all that they call sees the inner ones. */
@@ -20626,9 +21103,9 @@ static inline void hjctl_k_set_up_request(const hjctl_problem *problem, const hj
   }
 }
 
-static inline void hjctl_k_request_reference(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_RequestStorage *storage, hjctl_k_GuardRequest *request) {
+static inline void hjctl_k_request_reference(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_RequestStorage *storage, hjctl_k_GuardRequest *request, hjctl_real *work) {
   hjctl_real *center = storage->reference + HJCTL_MAX_DIM;
-  hjctl_k_find_reference(problem, problem, sample, center, storage->reference);
+  hjctl_k_find_reference(problem, sample, hjctl_k_resting_aim(sample), center, storage->reference, work);
   hjctl_k_copy(problem->order - problem->n, storage->reference, center + problem->n);
   hjctl_k_copy(problem->m, storage->reference, storage->wanted);
   request->reference = storage->reference;
@@ -20676,7 +21153,7 @@ static inline hjctl_status hjctl_k_apply_guard(const hjctl_problem *problem, con
   int m = problem->m;
   hjctl_k_set_up_request(problem, settings, sample, &storage, &request, work);
   if (problem->guard_role == HJCTL_GUARD_TRACKS) {
-    hjctl_k_request_reference(problem, sample, &storage, &request);
+    hjctl_k_request_reference(problem, sample, &storage, &request, work);
   } else if (problem->guard_role == HJCTL_GUARD_FILTERS_LAW || sample->wanted != NULL) {
     hjctl_k_copy(m, problem->guard_role == HJCTL_GUARD_FILTERS_LAW ? &solution->control[0] : sample->wanted, storage.wanted);
     request.wanted = storage.wanted;
@@ -20900,8 +21377,10 @@ static inline void hjctl_k_recall_target(const hjctl_loop *loop, const hjctl_rea
       sample->target = hjctl_held0;
       sample->preview = hjctl_held1;
     }
-  } else if (memory[(int)HJCTL_K_HAS_TARGET] != HJCTL_REAL(0.0)) {
+    sample->stands = preview->count > 1 || memory[(int)HJCTL_K_PREVIEW_NOW] > HJCTL_REAL(0.0);
+  } else if (memory[(int)HJCTL_K_TARGET_AGE] != HJCTL_REAL(0.0)) {
     sample->target = memory + loop->at_target;
+    sample->stands = (memory[(int)HJCTL_K_TARGET_AGE] - HJCTL_REAL(1.5)) * loop->period > loop->law.horizon;
   }
 }
 
@@ -21039,6 +21518,9 @@ static inline hjctl_status hjctl_k_step_loop(const hjctl_loop *loop, hjctl_real 
   }
   if (loop->preview_rows > 0 && memory[(int)HJCTL_K_PREVIEW_NOW] < memory[(int)HJCTL_K_PREVIEW_COUNT]) {
     memory[(int)HJCTL_K_PREVIEW_NOW] += HJCTL_REAL(1.0);
+  }
+  if (memory[(int)HJCTL_K_TARGET_AGE] != HJCTL_REAL(0.0) && !sample.stands) {
+    memory[(int)HJCTL_K_TARGET_AGE] += HJCTL_REAL(1.0);
   }
   return solution->status;
 }

@@ -393,6 +393,24 @@ typedef struct hjctl_coordinates {
   const hjctl_real *inner_steady; /* the same, to that state's z */
 } hjctl_coordinates;
 
+/* The choice of a loop's steady state within its constraints. kernel/common/steady_qp.pxd states the problem. A point
+ * is (x, u). The variables are, in order: the slacks, the weighted ones, and the free ones. */
+typedef struct hjctl_steady_qp {
+  int rows;      /* a stage's; or the inputs, where there are no constraints along the way */
+  int slacks;
+  int weighted;
+  int count;     /* of all the variables */
+  int separable; /* each constraint bounds one variable at most */
+  int blocks;    /* groups of the first weighted variables, each of a part of the plant with no unstable mode */
+  const hjctl_whole *block_sizes;
+  const hjctl_real *from_drift;  /* (n + m) x n: from a reference's drift to the nearest steady state; or NULL */
+  const hjctl_real *from_state;  /* the same from x - x_ref, for modes that no input moves; or NULL */
+  const hjctl_real *directions;  /* (count - slacks) x (n + m): what each variable adds to the point */
+  const hjctl_real *gradients;   /* rows x count: what it adds to each row */
+  const hjctl_real *reserves;    /* for each row: what an input keeps in hand for an unstable mode; or NULL */
+  const hjctl_real *to_weighted; /* a row of n for each variable of those blocks: from a change of the state to it */
+} hjctl_steady_qp;
+
 typedef enum { HJCTL_HOPF, HJCTL_TERMINAL, HJCTL_STAGED } hjctl_family;
 
 typedef struct hjctl_problem {
@@ -410,6 +428,7 @@ typedef struct hjctl_problem {
   hjctl_plant plant;
   hjctl_terminal terminal;
   hjctl_staged staged;
+  hjctl_steady_qp steady;
   hjctl_guard_role guard_role;
   const hjctl_guard *guard;
   hjctl_coordinates coordinates;

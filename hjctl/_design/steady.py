@@ -134,15 +134,20 @@ class ScaledPlant:
         lengths = np.abs(scaled).max(axis=0, initial=0)
         return scaled / np.where(lengths > 0, lengths, 1.0), np.where(lengths > 0, lengths, 1.0)
 
-    def _stationary(self, rows: Array, cancelling: Array) -> Objective:
+    def stationary(self, rows: Array, cancelling: Array) -> Objective:
         """That rows·x does not change: rows·(a·x + b·u) = rows·cancelling."""
         lengths = np.maximum(np.linalg.norm(rows @ self.ab, axis=1, keepdims=True), 1)
         return rows @ self.ab / lengths, rows @ cancelling / lengths
 
+    @property
+    def input_strengths(self) -> Array:
+        """‖bⱼ‖, as shares of the largest."""
+        strengths = np.linalg.norm(self.b, axis=0)
+        return np.asarray(strengths / (strengths.max(initial=0) or 1.0))
+
     def _input_allocation(self) -> Objective:
         """Σ‖bⱼ‖²uⱼ², so that redundant inputs do equal parts."""
-        strengths = np.linalg.norm(self.b, axis=0)
-        return (strengths / (strengths.max() or 1.0))[:, None] * self.pick_input, None
+        return self.input_strengths[:, None] * self.pick_input, None
 
     def steady_state_maps(self, cost_rows: Array, drifts: Array, sensed: Array | None = None) -> tuple[Array, Array]:
         """The maps from (target, d) to x and to u, where the plant has the drift drifts·d.
@@ -159,9 +164,9 @@ class ScaledPlant:
             hidden = span(cost @ null_space(unit_rows(sensed * scales)))
             costs.insert(0, cost - hidden @ (hidden.T @ cost))
         objectives = [
-            self._stationary(np.vstack([self.weighted_basis(cost_rows), cap_rows(self.a)]), cancelling),
+            self.stationary(np.vstack([self.weighted_basis(cost_rows), cap_rows(self.a)]), cancelling),
             *((each @ self.pick_state, each @ target) for each in costs),
-            self._stationary(np.eye(n), cancelling),
+            self.stationary(np.eye(n), cancelling),
             (self.pick_state, target),
             self._input_allocation(),
         ]
@@ -177,7 +182,7 @@ class ScaledPlant:
         cancelling, lengths = self._scaled_drifts(np.eye(self.n, self.m + self.n, self.m))
         feedback = self.pick_input - gain * self.state_scales / self.input_scales[:, None] @ self.pick_state
         norms = np.linalg.norm(feedback, axis=1, keepdims=True)
-        objectives = [self._stationary(np.eye(self.n), cancelling), (feedback / norms, np.eye(self.m, len(lengths)))]
+        objectives = [self.stationary(np.eye(self.n), cancelling), (feedback / norms, np.eye(self.m, len(lengths)))]
         maps = lexicographic_lstsq(np.zeros((0, self.n + self.m)), objectives, len(lengths))
         maps *= np.r_[self.state_scales, self.input_scales][:, None]
         return maps[:, : self.m] / (norms[:, 0] * self.input_scales), maps[:, self.m :] * lengths[self.m :]
@@ -195,8 +200,8 @@ class ScaledPlant:
         drifts[:, -1] = 0.0 if drift is None else drift
         cancelling, drift_lengths = self._scaled_drifts(drifts)
         outputs = (rows / lengths[:, None], np.eye(len(C), len(C) + 1))
-        at_rest = self._stationary(np.eye(self.n), cancelling)
-        steady = self._stationary(np.vstack([unit_rows(C * scales), cap_rows(self.a)]), cancelling)
+        at_rest = self.stationary(np.eye(self.n), cancelling)
+        steady = self.stationary(np.vstack([unit_rows(C * scales), cap_rows(self.a)]), cancelling)
         objectives = [at_rest, outputs] if resting else [outputs, steady, at_rest]
         objectives += [self._input_allocation(), (self.pick_state, None)]
         maps = lexicographic_lstsq(np.zeros((0, self.n + self.m)), objectives, len(C) + 1)

@@ -26,6 +26,20 @@ cdef class Built:
         self.arena = api.hjctl_make_arena(numbers(self.memory), len(self.memory))
         return True
 
+    cdef const double *reals(self, array) except? NULL:
+        if array is None:
+            return NULL
+        array = np.ascontiguousarray(array, float)
+        return keep_table(&self.arena, array.size, numbers(array))
+
+    cdef const types.Whole *wholes(self, array) except? NULL:
+        cdef types.Whole *table = take_wholes(&self.arena, np.size(array))
+        cdef Py_ssize_t i
+        if table != NULL:
+            for i, value in enumerate(np.ravel(array).tolist()):
+                table[i] = value
+        return table
+
     def arenas(self):
         """The used part of every arena that the structure may point into."""
         own = [self.memory[:self.arena.used]]

@@ -37,20 +37,6 @@ cdef class Guard(Built):
             c.input_scales = self.reals(tables.input_scales)
             self.status = outcome(&self.arena)
 
-    cdef const double *reals(self, array) except? NULL:
-        if array is None:
-            return NULL
-        array = np.ascontiguousarray(array, float)
-        return keep_table(&self.arena, array.size, numbers(array))
-
-    cdef const types.Whole *wholes(self, array) except? NULL:
-        cdef types.Whole *table = take_wholes(&self.arena, np.size(array))
-        cdef Py_ssize_t i
-        if table != NULL:
-            for i, value in enumerate(np.ravel(array).tolist()):
-                table[i] = value
-        return table
-
 
 cdef object limit_rows(const types.Limit *limit):
     """Its form, its flags (on_state, rate, soft), its map, its bounds, and a cone's sine and cosine or a radius."""

@@ -12,11 +12,13 @@ from ..._util.checks import Array
 from ...dynamics import entry_matrix, sampled
 from ...limits import angle_middles, row_count
 from ...lq import LQ, weighs_rate
+from ...sets import Box
 from ...solution import Solution
 from ..guarantees import GuardRole, filter_guard
 from ..steady import ScaledPlant, step_responses
 from .base import STABLE_NEEDS, Model
 from .parts import Parts
+from .steady_qp import SteadyData, SteadyQp, design_steady_qp
 
 MAX_STEPS = 100_000
 MAX_TABLE = 2**26  # numbers
@@ -78,6 +80,15 @@ class LinearModel(Model):
         """As in hjctl_dynamics."""
         plant = self.plant
         return _native.Dynamics(plant.transition, plant.inputs(1)[0], self.dt, plant.drift, holding, rests)
+
+    def _steady_qp(self, branch: _native.Problem, cost_rows: Array, zero_inputs: Array, *, completed: bool) -> SteadyQp:
+        """For a loop on this branch of the kernel. See `SteadyData`."""
+        n, m, ranges = self.n, self.m, self.parts.control_ranges
+        scales = np.where(self.scaled.input_scales > 0, self.scaled.input_scales, 1.0)
+        rows, softness, intervals = _native.stage_rows(branch) if self.staged else (np.eye(m, n + m, n), np.zeros(m), m)
+        in_set = np.arange(len(rows)) >= (intervals if self.staged or isinstance(self.parts.controls, Box) else 0)
+        plant = self.plant.transition, self.plant.inputs(1)[0], scales, np.where(np.isfinite(ranges), ranges, scales)
+        return design_steady_qp(SteadyData(*plant, zero_inputs, cost_rows, rows, softness, in_set), completed=completed)
 
     @property
     def _guard_alone(self) -> bool:

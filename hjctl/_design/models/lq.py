@@ -14,12 +14,15 @@ from ..steady import ScaledPlant, clean, unstabilisable_pole
 from .base import Model
 from .linear import LinearModel
 from .parts import Parts
+from .steady_qp import SteadyQp
 
 
 class LQModel(LinearModel):
     """
     Attributes
     ----------
+    in_loop
+        Whether it serves a closed loop, and not the problem as it is stated.
     completes_target
         Whether the states with no weight in Q take their center from the steady state of the others. A loop needs
         that, since Riccati's terminal weight sees them.
@@ -27,13 +30,14 @@ class LQModel(LinearModel):
 
     has_one_optimum = True
 
-    def __init__(self, parts: Parts, cost: LQ, *, completes_target: bool = False) -> None:
-        self.cost, self.built, self.completes_target = cost, built_lq(cost, parts.n, parts.m), completes_target
+    def __init__(self, parts: Parts, cost: LQ, *, in_loop: bool = False) -> None:
+        self.cost, self.built, self.in_loop = cost, built_lq(cost, parts.n, parts.m), in_loop
+        self.completes_target = in_loop and cost.terminal is None and 0 < len(self.cost_rows) < parts.n
+        self._steady: SteadyQp | None = None
         super().__init__(parts, staged=True)
 
     def for_loop(self, steps: int, near_steps: int, ends: bool) -> Model:
-        whole = self.cost.terminal is not None or len(self.cost_rows) in (0, self.n)
-        return self if whole else LQModel(self.parts, self.cost, completes_target=True)
+        return LQModel(self.parts, self.cost, in_loop=True)
 
     def _tracking_guard(self, steps: int) -> _native.Guard | None:
         if self.cost.terminal is not None:
@@ -98,6 +102,12 @@ class LQModel(LinearModel):
             ) from None
         if self.target_to_center is not None:
             kernel.add_target_to_center(self.target_to_center)
+        if self.input_center_holds_plant and (self.in_loop or self.guard_role == "tracks"):
+            if self._steady is None:
+                completed = self.completes_target or len(self.cost_rows) == self.n
+                self._steady = self._steady_qp(kernel, self.cost_rows, np.zeros((self.m, 0)), completed=completed)
+            # A guard converges for a reference that stands, so there it does not follow the state.
+            _native.add_steady_qp(kernel, self._steady if self.in_loop else self._steady._replace(block_sizes=[]))
         return kernel
 
     @property

@@ -62,6 +62,11 @@ class SteadyTarget:
     zero_dynamics: ZeroDynamics
     free: Array
 
+    @property
+    def free_inputs(self) -> Array:
+        """The input that goes with each of those directions."""
+        return np.asarray(self.zero_dynamics.input @ self.zero_dynamics.from_state @ self.free)
+
 
 @dataclass(frozen=True)
 class LoopData:

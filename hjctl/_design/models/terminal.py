@@ -11,6 +11,7 @@ from ..steady import ScaledPlant
 from .base import Model
 from .linear import LinearModel
 from .parts import Parts
+from .steady_qp import SteadyQp
 from .steady_target import LoopData, SteadyTarget, design_steady_target
 
 
@@ -33,12 +34,11 @@ class TerminalModel(LinearModel):
 
     def __init__(self, parts: Parts, staged: bool, loop: LoopHorizon | None = None) -> None:
         self.loop = loop
+        self._steady_qps: dict[int, SteadyQp] = {}  # by branch
         super().__init__(parts, staged)
 
     def for_loop(self, steps: int, near_steps: int, ends: bool) -> Model:
-        """Two things let a plan end on the target and then overshoot: a state with no weight, and a rate constraint."""
-        definite = all(cost.definite for cost in self.parts.built_costs)
-        if self.parts.running_cost is not None or (definite and not self.parts.rate_limited):
+        if self.parts.running_cost is not None:
             return self
         near_steps = max(near_steps, self.n) if near_steps > 1 else 0
         return TerminalModel(self.parts, self.staged, LoopHorizon(steps, near_steps, ends))
@@ -102,6 +102,12 @@ class TerminalModel(LinearModel):
                 branches.append(self._staged_branch(cost, stated.rows, holding, steps, steady))
             else:
                 branches.append(self._terminal_branch(cost, holding, steps, samples, steady))
+        for index, branch in enumerate(branches if self.loop is not None and not self.varying else ()):
+            if index not in self._steady_qps:
+                rows, steady = self.parts.built_costs[index].rows, self.steady_targets[index]
+                inputs = np.zeros((self.m, 0)) if steady is None else steady.free_inputs
+                self._steady_qps[index] = self._steady_qp(branch, rows, inputs, completed=not inputs.any())
+            _native.add_steady_qp(branch, self._steady_qps[index])
         return _native.chain(branches, worst=False)
 
     def _terminal_branch(

@@ -18,6 +18,7 @@ _MEANINGS = {
     "plant": "the dynamics over this horizon",
     "terminal": "the dynamics over this horizon",
     "staged": "the costs, limits and dynamics over this horizon",
+    "steady": "the steady states",
     "limit": "a limit",
     "matrix": "the cost and the controls",
     "feedback": "the controller",

@@ -6,7 +6,7 @@ caller carries from call to call; and `work` is scratch. api.pxd takes the publi
 
 from ..core.arithmetic cimport TOL, is_finite_number, real
 from ..core.types cimport Method, Problem, Set, Solution
-from ..core.vectors cimport is_finite
+from ..core.vectors cimport is_finite, is_same
 
 
 cdef enum:
@@ -42,10 +42,19 @@ cdef struct Span:
     bint rate
 
 
+cdef enum Aim:
+    # How far a loop may move its reference from the target, to have one that the plant can hold.
+    PASS_THROUGH  # not at all: it only shares the work among the inputs
+    KEEP_LIMITS  # by what the constraints ask, but a target in motion keeps its motion
+    COME_TO_REST  # to the nearest steady state within the constraints
+
+
 cdef struct Sample:
     # Any pointer but x may be NULL.
     const real *x
     const real *target  # replaces the cost's center
+    bint stands  # that target has not moved for a whole horizon
+    Aim aim
     real time  # on the clock
     const real *previous  # the inputs that have yet to act, oldest first; with no delay, the last one
     const real *added_drift  # by a disturbance that is measured or estimated
@@ -65,7 +74,7 @@ cdef struct Outputs:
 
 
 cdef inline void open_sample(Sample *sample, const real *x, real time) noexcept nogil:
-    sample.x, sample.time = x, time
+    sample.x, sample.time, sample.stands, sample.aim = x, time, False, KEEP_LIMITS
     sample.target = sample.previous = sample.added_drift = sample.reference_shift = sample.wanted = NULL
     sample.preview = NULL
     sample.boxes = NULL
@@ -74,6 +83,16 @@ cdef inline void open_sample(Sample *sample, const real *x, real time) noexcept 
 
 cdef inline const real *preview_row(const Preview *preview, int n, int k) noexcept nogil:
     return preview.rows + min(k, preview.count - 1) * n
+
+
+cdef inline bint row_stands(const Preview *preview, int n, int k) noexcept nogil:
+    """Whether the target at this sample is that of the one before; or, at the first, of the next."""
+    k = max(min(k, preview.count - 1), 1)
+    return is_same(n, preview_row(preview, n, k - 1), preview_row(preview, n, k))
+
+
+cdef inline Aim resting_aim(const Sample *sample) noexcept nogil:
+    return COME_TO_REST if sample.target == NULL or sample.stands else KEEP_LIMITS
 
 
 cdef inline const Set *controls_of(const Problem *problem, const Boxes *boxes) noexcept nogil:

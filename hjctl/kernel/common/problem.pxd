@@ -4,7 +4,7 @@ from ..core.arena cimport exhausted, give_back, take
 from ..core.arithmetic cimport MAX_DIM, real
 from ..core.types cimport (
     INTERVALS, NO_GAME, NO_MEMORY, NO_SET, PLAN_NEWTON, SINGLE, SOLVED, UNGUARDED, WOLFE, Arena, Cost, Family, Hopf,
-    Limit, LqCost, Plant, Problem, Set, Staged, Status, Terminal, ZeroDynamics,
+    Limit, LqCost, Plant, Problem, Set, Staged, Status, SteadyQp, Terminal, ZeroDynamics,
 )
 from ..core.vectors cimport FEW, add_center, add_scaled, copy, fill, scale, unroll
 from ..geometry.build_costs cimport clear_axes, finish_cost
@@ -46,6 +46,13 @@ cdef inline void clear_staged(Staged *staged) noexcept nogil:
     staged.ba = staged.gains = staged.effects = staged.responses = staged.target_to_center = staged.holding = NULL
 
 
+cdef inline void clear_steady_qp(SteadyQp *steady) noexcept nogil:
+    steady.rows = steady.slacks = steady.weighted = steady.count = steady.blocks = 0
+    steady.separable, steady.block_sizes = False, NULL
+    steady.from_drift = steady.from_state = steady.directions = NULL
+    steady.gradients = steady.reserves = steady.to_weighted = NULL
+
+
 cdef inline void clear_families(Problem *problem) noexcept nogil:
     """Empties the part of every family, of which the problem's own then fills its one."""
     cdef Hopf *hopf = &problem.hopf
@@ -74,6 +81,7 @@ cdef inline void clear_families(Problem *problem) noexcept nogil:
     terminal.block_layout = terminal.block_members = terminal.split_layout = NULL
     motion.from_state = motion.transition = motion.forcing = motion.input = NULL
     clear_staged(&problem.staged)
+    clear_steady_qp(&problem.steady)
     problem.guard_role, problem.guard = UNGUARDED, NULL
 
 

@@ -332,6 +332,21 @@ cdef extern from "hjctl_types.h" nogil:
         const real *recovery_margins
         const real *input_scales
 
+    ctypedef struct SteadyQp "hjctl_steady_qp":
+        int rows
+        int slacks
+        int weighted
+        int count
+        bint separable
+        int blocks
+        const Whole *block_sizes
+        const real *from_drift
+        const real *from_state
+        const real *directions
+        const real *gradients
+        const real *reserves
+        const real *to_weighted
+
     ctypedef enum Family "hjctl_family":
         HOPF "HJCTL_HOPF"
         TERMINAL "HJCTL_TERMINAL"
@@ -358,6 +373,7 @@ cdef extern from "hjctl_types.h" nogil:
         Plant plant
         Terminal terminal
         Staged staged
+        SteadyQp steady
         GuardRole guard_role
         const Guard *guard
         Coordinates coordinates

@@ -192,6 +192,14 @@ cdef inline bint is_finite(int n, const real *x) noexcept nogil:
     return True
 
 
+cdef inline bint is_same(int n, const real *a, const real *b) noexcept nogil:
+    cdef int i
+    for i in range(n):
+        if a[i] != b[i]:
+            return False
+    return True
+
+
 cdef inline lanes terms(int n, const lanes *a, const lanes *b) noexcept nogil:
     """A dot product with no cancellation, whose size decides its rounding."""
     cdef lanes total = splat(0.0)

@@ -1,12 +1,12 @@
 """The feedback law, which chooses the time to go."""
 
 from ..common.arrival cimport Arrival, find_rest_of_cap, open_arrival
-from ..common.call cimport Outputs, Sample, Settings
+from ..common.call cimport KEEP_LIMITS, PASS_THROUGH, Outputs, Sample, Settings, resting_aim
 from ..common.plant cimport has_ended, whole_steps
 from ..common.problem cimport find_branch
 from ..core.arithmetic cimport INF, LONG_WORK, is_finite_number, poll, real
 from ..core.status cimport worse_status
-from ..core.types cimport FINITE, INVALID_INPUT, MIN_OF, MIN_TIME, SOLVED, Law, Problem, Solution, Status
+from ..core.types cimport FINITE, INVALID_INPUT, MIN_OF, MIN_TIME, RECEDING, SOLVED, Law, Problem, Solution, Status
 from ..core.vectors cimport clip
 from ..solve.build cimport warm_size
 from ..solve.families cimport is_sampled, must_return, peak_gauge, time_left, time_to_level
@@ -56,7 +56,7 @@ cdef inline real time_to_go(
 
 
 cdef inline Status control_in_min_time(
-    const Problem *problem, const Law *law, const Settings *settings, const Sample *sample, const Outputs *outputs,
+    const Problem *problem, const Law *law, const Settings *settings, Sample *sample, const Outputs *outputs,
     real *warm, real *work,
 ) noexcept nogil:
     """Out of reach, it recedes."""
@@ -81,6 +81,7 @@ cdef inline Status control_in_min_time(
     if arrival.time < INF:
         solve_and_keep(problem, &arrival, &rest, sample, t, outputs, warm, work)
     else:
+        sample.aim = KEEP_LIMITS
         solve_problem(problem, &rest, sample, t, outputs, warm, work)
     if arrival.time < INF or arrival.halted:
         solution.status = worse_status(solution.status, arrival.status)
@@ -89,25 +90,31 @@ cdef inline Status control_in_min_time(
 
 
 cdef inline Status steer(
-    const Problem *problem, const Law *law, const Settings *settings, const Sample *sample, const Outputs *outputs,
+    const Problem *problem, const Law *law, const Settings *settings, const Sample *given, const Outputs *outputs,
     real *warm, real *work,
 ) noexcept nogil:
+    """A plan that is to arrive at a certain time passes through its target. Any other ends where the plant can stay."""
+    cdef Sample sample = given[0]
     cdef real t = law.horizon
+    sample.aim = resting_aim(given) if law.mode == RECEDING else PASS_THROUGH
     if not (is_finite_number(&sample.time) and sample.time >= 0.0):
         return give_up(problem, INVALID_INPUT, outputs.solution)
     if not (0.0 < law.min_horizon <= law.horizon < INF and 0.0 <= law.stretch < INF):
         return give_up(problem, INVALID_INPUT, outputs.solution)
-    if must_return(problem, settings, sample, work):
+    if must_return(problem, settings, &sample, work):
         t = law.min_horizon
     elif law.mode == MIN_TIME and sample.preview != NULL:
-        if check_input(problem, settings, sample, law.horizon, True) == SOLVED:
-            t = time_to_catch(problem, law, settings, sample, outputs.solution, warm, work)
+        if check_input(problem, settings, &sample, law.horizon, True) == SOLVED:
+            t = time_to_catch(problem, law, settings, &sample, outputs.solution, warm, work)
+        sample.aim = PASS_THROUGH if t < law.horizon else KEEP_LIMITS
     elif law.mode == MIN_TIME:
-        return control_in_min_time(problem, law, settings, sample, outputs, warm, work)
+        return control_in_min_time(problem, law, settings, &sample, outputs, warm, work)
     elif law.mode == FINITE:
         t = time_left(problem, law, sample.time)
-        if problem.resting != NULL and has_ended(&problem.plant, law.horizon, sample.time):
-            problem = problem.resting
+        if has_ended(&problem.plant, law.horizon, sample.time):
+            sample.aim = resting_aim(given)
+            if problem.resting != NULL:
+                problem = problem.resting
     if sample.preview != NULL:
-        return solve_previewed(problem, settings, sample, t, outputs, warm, work)
-    return solve_problem(problem, settings, sample, t, outputs, warm, work)
+        return solve_previewed(problem, settings, &sample, t, outputs, warm, work)
+    return solve_problem(problem, settings, &sample, t, outputs, warm, work)

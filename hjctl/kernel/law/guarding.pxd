@@ -1,7 +1,7 @@
 """The law of a problem that has a guard. Such a problem is of the staged family, whose constraint rows the guard
 shares."""
 
-from ..common.call cimport Outputs, Sample, Settings, controls_of, tolerance
+from ..common.call cimport Outputs, Sample, Settings, controls_of, resting_aim, tolerance
 from ..core.arithmetic cimport MAX_DIM, is_finite_number, larger, real, smaller
 from ..core.status cimport has_answer, worse_status
 from ..core.types cimport (
@@ -56,10 +56,10 @@ cdef inline void set_up_request(
 
 
 cdef inline void request_reference(
-    const Problem *problem, const Sample *sample, RequestStorage *storage, GuardRequest *request
+    const Problem *problem, const Sample *sample, RequestStorage *storage, GuardRequest *request, real *work
 ) noexcept nogil:
     cdef real *center = storage.reference + MAX_DIM
-    find_reference(problem, problem, sample, center, storage.reference)
+    find_reference(problem, sample, resting_aim(sample), center, storage.reference, work)
     copy(problem.order - problem.n, storage.reference, center + problem.n)
     copy(problem.m, storage.reference, storage.wanted)
     request.reference = storage.reference
@@ -110,7 +110,7 @@ cdef inline Status apply_guard(
     cdef int m = problem.m
     set_up_request(problem, settings, sample, &storage, &request, work)
     if problem.guard_role == GUARD_TRACKS:
-        request_reference(problem, sample, &storage, &request)
+        request_reference(problem, sample, &storage, &request, work)
     elif problem.guard_role == GUARD_FILTERS_LAW or sample.wanted != NULL:
         copy(m, &solution.control[0] if problem.guard_role == GUARD_FILTERS_LAW else sample.wanted, storage.wanted)
         request.wanted, request.admissible = storage.wanted, storage.admissible

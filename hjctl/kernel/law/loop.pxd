@@ -13,7 +13,7 @@ from ..solve.families cimport admit_after, find_box, find_holding
 from ..solve.user_calls cimport give_solution
 from .full_law cimport apply_inner_law_warm
 from .memory cimport (
-    GIVEN, HAS_BOUNDS, HAS_DISTURBANCE, HAS_TARGET, HISTORY_PHASE, LOOP_HEADER, PREVIEW_COUNT, PREVIEW_NOW, RUNNING,
+    GIVEN, HAS_BOUNDS, HAS_DISTURBANCE, HISTORY_PHASE, LOOP_HEADER, PREVIEW_COUNT, PREVIEW_NOW, RUNNING, TARGET_AGE,
     UNKNOWN_YET, set_loop_applied,
 )
 from .observer cimport accept_estimate, observe, predict_free_response, reject_estimate
@@ -28,8 +28,10 @@ cdef inline void recall_target(const Loop *loop, const real *memory, Sample *sam
         preview.rows, preview.count = memory + loop.at_preview + first * n, count - first
         preview.period, preview.ramp = loop.period, loop.ramp
         sample.target, sample.preview = preview.rows, preview if preview.count > 1 else NULL
-    elif memory[<int>HAS_TARGET] != 0.0:
+        sample.stands = preview.count > 1 or memory[<int>PREVIEW_NOW] > 0.0
+    elif memory[<int>TARGET_AGE] != 0.0:
         sample.target = memory + loop.at_target
+        sample.stands = (memory[<int>TARGET_AGE] - 1.5) * loop.period > loop.law.horizon
 
 
 cdef inline void recall_boxes(const Loop *loop, const real *memory, Boxes *boxes) noexcept nogil:
@@ -139,4 +141,6 @@ cdef inline Status step_loop(
         record_input(loop, memory, solution.control)
     if loop.preview_rows > 0 and memory[<int>PREVIEW_NOW] < memory[<int>PREVIEW_COUNT]:
         memory[<int>PREVIEW_NOW] += 1.0
+    if memory[<int>TARGET_AGE] != 0.0 and not sample.stands:
+        memory[<int>TARGET_AGE] += 1.0
     return solution.status

@@ -9,16 +9,16 @@ Every state in the memory is in the problem's inner coordinates.
 from ..common.call cimport Span
 from ..common.coordinates cimport give_state, has_inner_coordinates, take_stated
 from ..common.plant cimport wrap_angles
-from ..core.arithmetic cimport INF, NAN, is_nan, real
+from ..core.arithmetic cimport INF, MAX_DIM, NAN, is_nan, real
 from ..core.types cimport INVALID_INPUT, SOLVED, Loop, Status
-from ..core.vectors cimport copy, fill, is_finite
+from ..core.vectors cimport copy, fill, is_finite, is_same
 from ..solve.families cimport copy_bounds, find_box
 
 
 cdef enum:
     ESTIMATE_PHASE
     HISTORY_PHASE
-    HAS_TARGET
+    TARGET_AGE  # 0 for none; or 1, plus the steps for which it has stood
     HAS_DISTURBANCE
     HAS_BOUNDS
     PREVIEW_COUNT  # 0 for none
@@ -50,11 +50,17 @@ cdef inline void lay_out_memory(Loop *loop) noexcept nogil:
 
 cdef inline Status set_loop_target(const Loop *loop, real *memory, const real *target) noexcept nogil:
     """NULL puts the cost's own center back."""
+    cdef real inner[MAX_DIM]
     if not is_finite(loop.problem.n, target):
         return INVALID_INPUT
-    memory[<int>HAS_TARGET], memory[<int>PREVIEW_COUNT] = 0.0 if target == NULL else 1.0, 0.0
-    if target != NULL:
-        take_stated(loop.problem, target, memory + loop.at_target)
+    memory[<int>PREVIEW_COUNT] = 0.0
+    if target == NULL:
+        memory[<int>TARGET_AGE] = 0.0
+        return SOLVED
+    take_stated(loop.problem, target, inner)
+    if memory[<int>TARGET_AGE] == 0.0 or not is_same(loop.problem.n, inner, memory + loop.at_target):
+        memory[<int>TARGET_AGE] = 1.0
+    copy(loop.problem.n, inner, memory + loop.at_target)
     return SOLVED
 
 

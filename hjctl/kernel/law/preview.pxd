@@ -1,8 +1,9 @@
 """A target that is known ahead. A plan aims at where it will be when the plan ends."""
 
 from ..common.arrival cimport Arrival, open_arrival
-from ..common.call cimport Outputs, Preview, Sample, Settings, open_outputs, preview_row
+from ..common.call cimport PASS_THROUGH, Outputs, Preview, Sample, Settings, open_outputs, preview_row, row_stands
 from ..common.plant cimport whole_steps
+from ..common.steady_qp cimport has_steady_qp
 from ..core.arithmetic cimport INF, MAX_DIM, larger, real, smaller
 from ..core.types cimport SOLVED, Law, Problem, Solution, Status
 from ..core.vectors cimport add_center, add_scaled, clip, fill, max_norm
@@ -33,6 +34,8 @@ cdef inline void look_ahead(
     cdef int k = <int>smaller(t / preview.period + 0.5, preview.count + 1.0), size = problem.n + problem.m
     ahead[0] = sample[0]
     ahead.target = preview_row(preview, problem.n, k)
+    if has_steady_qp(problem) and not row_stands(preview, problem.n, k):
+        ahead.aim = PASS_THROUGH
     if preview.ramp != NULL:
         fill(size, 0.0, reference_shift)
         add_center(size, 1.0, sample.reference_shift, reference_shift)

@@ -1,6 +1,7 @@
 """What is added to a built problem, and the memory that its calls need."""
 
 from ..common.refusals cimport SERVED, Parts
+from ..common.steady_qp cimport steady_work
 from ..core.arena cimport exhausted, keep_table, take_wholes
 from ..core.arithmetic cimport real
 from ..core.types cimport (
@@ -57,6 +58,7 @@ cdef inline size_t chain_work_size(const Problem *problem, bint warmed) noexcept
     cdef size_t most = 1, size
     while problem != NULL:
         size = branch_work_size(problem, warmed) + set_work(&problem.controls) + set_work(&problem.cost.unit)
+        size += steady_work(&problem.steady)
         most = size if size > most else most
         problem = problem.next
     return most

@@ -173,7 +173,7 @@ cdef inline void find_holding(const Problem *problem, const Sample *sample, real
     """The admissible input nearest to the one that holds a sampled plant at the first target."""
     cdef real wanted[MAX_DIM]
     if problem.family == STAGED:
-        staged_holding(problem, sample, wanted)
+        staged_holding(problem, sample, wanted, work)
     else:
         terminal_holding(problem, sample, wanted, work)
     set_admit(controls_of(problem, sample.boxes), wanted, u, work)

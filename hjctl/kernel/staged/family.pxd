@@ -1,6 +1,6 @@
 """This family's short answers to the questions in solve/families.pxd."""
 
-from ..common.call cimport Boxes, Sample, Settings, Span
+from ..common.call cimport PASS_THROUGH, Boxes, Sample, Settings, Span
 from ..common.refusals cimport (
     GAME_WITH_DYNAMICS, GAME_WITH_LIMITS, LQ_WITHOUT_DYNAMICS, LQ_WITH_RUNNING_COST, METHOD_WITH_DYNAMICS,
     METHOD_WITH_LIMITS, MIN_TIME_WITH_RUNNING_COST, MIXED_LIMIT_WITHOUT_DYNAMICS, RATE_LIMIT_WITHOUT_DYNAMICS, SERVED,
@@ -84,9 +84,9 @@ cdef inline bint is_astray(
     return initial_violation(head, &ws, slight_violation()) > 0.0
 
 
-cdef inline void staged_holding(const Problem *problem, const Sample *sample, real *u) noexcept nogil:
+cdef inline void staged_holding(const Problem *problem, const Sample *sample, real *u, real *work) noexcept nogil:
     cdef real x_ref[MAX_DIM]
-    find_reference(problem, problem, sample, x_ref, u)
+    find_reference(problem, sample, PASS_THROUGH, x_ref, u, work)
 
 
 cdef inline void admit_change(

@@ -5,7 +5,7 @@ w has the inputs' departures from the LQR law, as tables.pxd defines it, and z�
 formed: a roll-out gives z. The QP is stated in y = x − x_ref and v = u − u_ref. setup.pxd fills these structures.
 """
 
-from ..common.call cimport Boxes, Preview
+from ..common.call cimport Boxes, Preview, Sample
 from ..core.arithmetic cimport MAX_DIM, real
 from ..core.types cimport Problem, Staged
 from .tables cimport gain_record, tightened_by
@@ -31,6 +31,9 @@ cdef struct StagedReference:
     real drift[MAX_DIM]  # Ax_ref + Bu_ref + c − x_ref
     real y0[MAX_DIM]  # the present state, less x_ref
     real u_previous[MAX_DIM]  # the input from which the first one's change is limited
+    # For the other stages of a preview.
+    const Sample *sample
+    real stated[2 * MAX_DIM]  # (u, x), before the steady-state QP moved them
 
 
 cdef inline int all_rows(const Staged *staged) noexcept nogil:

@@ -1,17 +1,18 @@
 """Sets up the QP of one call: its horizon, its bounds, its reference and its initial state."""
 
-from ..common.call cimport Sample, Settings, cap_or
+from ..common.call cimport Aim, Sample, Settings, cap_or
 from ..common.plant cimport find_drift, settle_offset, whole_steps
 from ..common.problem cimport clear_state, find_center
+from ..common.steady_qp cimport SteadySolve, can_move_reference, has_steady_qp
 from ..core.arithmetic cimport INF, MAX_DIM, real
 from ..core.types cimport PINNED, Problem, Staged
-from ..core.vectors cimport MANY, add_center, add_scaled, copy, dot, fill, scale, unroll_sparse
+from ..core.vectors cimport add_center, add_scaled, copy, dot, fill, scale
 from .cutoffs cimport NEWTON_STEPS, first_rho
 from .lagrangian cimport set_rho
 from .qp cimport all_rows
 from .rates cimport bridge_rates
 from .relaxation cimport weighed_form
-from .tables cimport row_times
+from .steady_reference cimport add_slacks, find_reference_rows, settle_staged_reference
 from .workspace cimport Workspace, lay_out_workspace
 
 
@@ -22,7 +23,7 @@ cdef inline void apply_affine(int rows, int n, const real *matrix, const real *x
         out[i] = dot(n, matrix + i * (n + 1), x) + matrix[i * (n + 1) + n]
 
 
-cdef inline void find_reference(
+cdef inline void find_stated_reference(
     const Problem *head, const Problem *problem, const Sample *sample, real *x_ref, real *u_ref
 ) noexcept nogil:
     """x_ref = target_to_center·(target, 1), and u_ref = holding·(x_ref, 1) + the input's center. Then both shift."""
@@ -42,6 +43,16 @@ cdef inline void find_reference(
         add_scaled(m, 1.0, sample.reference_shift + n, u_ref)
 
 
+cdef inline void find_reference(
+    const Problem *problem, const Sample *sample, Aim aim, real *x_ref, real *u_ref, real *work
+) noexcept nogil:
+    """That of a loop, for its first target."""
+    cdef SteadySolve solve
+    find_stated_reference(problem, problem, sample, x_ref, u_ref)
+    if can_move_reference(&problem.steady, aim):
+        settle_staged_reference(problem, sample, aim, x_ref, u_ref, &solve, work)
+
+
 cdef inline void remember_input(const Problem *problem, const real *previous, Workspace *ws) noexcept nogil:
     """The part of the state that holds the last input."""
     cdef int n = problem.n, m = problem.m
@@ -53,27 +64,23 @@ cdef inline void remember_input(const Problem *problem, const real *previous, Wo
     settle_offset(m, ws.ref.u_previous, ws.ref.u, ws.ref.y0 + n)
 
 
-cdef inline void find_reference_rows(
-    const Problem *problem, const real *u_ref, const real *x_ref, real *z_ref
-) noexcept nogil:
-    """z_ref = offsets + rows·(u_ref, x_ref, x_ref). The goal's rows are 0 there."""
-    cdef const Staged *staged = &problem.staged
-    cdef real point[3 * MAX_DIM]
-    cdef int i
-    unroll_sparse(MANY)
-    copy(problem.m, u_ref, point)
-    copy(problem.order, x_ref, point + problem.m)
-    copy(problem.order, x_ref, point + problem.m + problem.order)
-    for i in range(all_rows(staged)):
-        z_ref[i] = staged.offsets[i] + row_times(staged, i, point) if i < staged.stage_rows else 0.0
-
-
 cdef inline void set_up_staged_reference(
     const Problem *head, const Problem *problem, const Sample *sample, Workspace *ws
 ) noexcept nogil:
     cdef const Staged *staged = &problem.staged
+    cdef SteadySolve solve
     cdef int n = problem.n
-    find_reference(head, problem, sample, ws.ref.x, ws.ref.u)
+    cdef bint moves = can_move_reference(&problem.steady, sample.aim)
+    find_stated_reference(head, problem, sample, ws.ref.x, ws.ref.u)
+    if ws.qp.preview != NULL and has_steady_qp(problem):
+        ws.ref.sample = sample
+        copy(problem.m, ws.ref.u, ws.ref.stated)
+        copy(n, ws.ref.x, ws.ref.stated + problem.m)
+    if moves:
+        settle_staged_reference(problem, sample, sample.aim, ws.ref.x, ws.ref.u, &solve, ws.scratch)
+    find_reference_rows(problem, ws.ref.u, ws.ref.x, ws.qp.z_ref)
+    if moves and problem.steady.slacks > 0:
+        add_slacks(&problem.steady, &solve, ws.qp.z_ref)
     settle_offset(n, sample.x, ws.ref.x, ws.ref.y0)
     clear_state(problem, ws.ref.drift)
     ws.qp.drifts = find_drift(problem, sample.added_drift, ws.ref.x, ws.ref.u, ws.ref.drift)
@@ -83,7 +90,6 @@ cdef inline void set_up_staged_reference(
         remember_input(problem, sample.previous, ws)
     if staged.continuous:
         scale(n, ws.qp.stage_length, ws.ref.drift, ws.ref.drift)
-    find_reference_rows(problem, ws.ref.u, ws.ref.x, ws.qp.z_ref)
 
 
 cdef inline void set_up_workspace(

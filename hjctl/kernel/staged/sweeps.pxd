@@ -82,7 +82,7 @@ cdef inline void find_feedforward(const Problem *problem, Workspace *ws, real *g
         add_value_gradient(problem, ws.qp.steps - 1 - k, ws.ref.drift, adjoint + size)
         propagate_adjoint(problem, ws.qp.ba, adjoint)
         if ws.qp.preview != NULL:
-            add_preview_gradient(problem, &ws.qp, k, adjoint)
+            add_preview_gradient(problem, ws, k, adjoint)
         eliminate_input(problem, gain_at(problem, &ws.qp, k), adjoint)
         copy(m, adjoint, ws.qp.feedforward + k * m)
         step_back(problem, adjoint)
@@ -198,7 +198,7 @@ cdef inline real roll_out(const Problem *problem, Workspace *ws, const Outputs *
         solve_for_input(problem, gain_at(problem, &ws.qp, k), point)
         if outputs != NULL:
             admit_input(problem, ws, k, point, last, outputs)
-            cost += stage_cost(problem, &ws.qp, k, point)
+            cost += stage_cost(problem, ws, k, point)
         find_next_state(problem, ws.qp.ba, point)
         add_center(n, 1.0, &ws.ref.drift[0] if ws.qp.drifts else NULL, point + size)
         z = ws.z + k * staged.stage_rows

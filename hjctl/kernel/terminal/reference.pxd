@@ -1,13 +1,17 @@
 """The reference of one call: a center, and an input u_ref. A plan is made in deviations from them, so a large target
 costs no digits."""
 
-from ..common.call cimport Sample
+from ..common.call cimport COME_TO_REST, KEEP_LIMITS, Aim, Sample
 from ..common.plant cimport find_drift, settle_offset, whole_steps
 from ..common.problem cimport clear_state, find_center
+from ..common.steady_qp cimport (
+    SteadySolve, begin_steady_solve, can_move_reference, find_shift_to_base, find_steady_rows, finish_steady_solve,
+    offer_interval, offer_tangent, take_steady_cut,
+)
 from ..core.arithmetic cimport MAX_DIM, real
 from ..core.types cimport Axes, Problem, Terminal, ZeroDynamics
-from ..core.vectors cimport add_center, add_scaled, clip, copy, dot, fill, multiply, weigh
-from ..geometry.sets cimport set_admit
+from ..core.vectors cimport add_center, add_scaled, clip, copy, dot, fill, multiply, scale, weigh
+from ..geometry.sets cimport set_admit, set_project
 from .blocks cimport Block
 
 
@@ -23,6 +27,7 @@ cdef struct Reference:
     real drift[MAX_DIM]  # of the center in one step
     real holding[MAX_DIM]
     real u_ref[MAX_DIM]  # the admissible input nearest to the holding one; the center of round controls
+    real whole_shift[2 * MAX_DIM]  # with what the bounds add; zero dynamics then find it at `shift`
 
 
 cdef inline void find_holding_input(const Problem *problem, Reference *ref) noexcept nogil:
@@ -34,6 +39,49 @@ cdef inline void find_holding_input(const Problem *problem, Reference *ref) noex
     if ref.shift != NULL:
         add_scaled(n, 1.0, ref.shift, ref.center)
         add_scaled(m, 1.0, ref.shift + n, ref.holding)
+
+
+cdef inline void offer_controls(const Problem *problem, const Reference *ref, SteadySolve *solve) noexcept nogil:
+    cdef real excess[MAX_DIM]
+    cdef real roundoff
+    cdef int m = problem.m, j
+    if ref.lower != NULL and problem.terminal.exact_controls:
+        for j in range(m):
+            offer_interval(solve, j, ref.lower[j], ref.upper[j])
+        return
+    roundoff = find_steady_rows(solve, 0, m)
+    set_project(&problem.controls, solve.z, excess, solve.scratch)
+    scale(m, -1.0, excess, excess)
+    add_scaled(m, 1.0, solve.z, excess)
+    offer_tangent(solve, 0, m, excess, roundoff)
+
+
+cdef inline Aim reference_aim(const Problem *problem, const Sample *sample) noexcept nogil:
+    """Zero dynamics come to rest by themselves."""
+    return KEEP_LIMITS if problem.terminal.zero_dynamics.count > 0 and sample.aim == COME_TO_REST else sample.aim
+
+
+cdef inline void settle_reference(
+    const Problem *problem, const Sample *sample, Reference *ref, real *work
+) noexcept nogil:
+    """Moves it to a steady state whose input is admissible."""
+    cdef SteadySolve solve
+    cdef real *shift = ref.whole_shift
+    cdef int n = problem.n, m = problem.m
+    find_shift_to_base(problem, sample, ref.center, ref.holding, shift)
+    if problem.steady.count > 0:
+        begin_steady_solve(problem, ref.center, ref.holding, shift, &solve, work)
+        copy(m, solve.base + n, solve.z_base)
+        while True:
+            offer_controls(problem, ref, &solve)
+            if not take_steady_cut(&solve):
+                break
+        finish_steady_solve(problem, sample, reference_aim(problem, sample), &solve, shift)
+    add_scaled(n, 1.0, shift, ref.center)
+    add_scaled(m, 1.0, shift + n, ref.holding)
+    if problem.terminal.zero_dynamics.count > 0:
+        add_center(n + m, 1.0, ref.shift, shift)
+        ref.shift = shift
 
 
 cdef inline void find_terminal_u_ref(const Problem *problem, Reference *ref, real *work) noexcept nogil:
@@ -73,6 +121,8 @@ cdef inline void set_up_reference(
         copy(n, ref.center, ref.offset)
         multiply(n, n, problem.terminal.target_to_center, n, 1, ref.offset, ref.center)
     find_holding_input(problem, ref)
+    if can_move_reference(&problem.steady, reference_aim(problem, sample)):
+        settle_reference(problem, sample, ref, work)
     settle_offset(n, sample.x, ref.center, ref.offset)
     find_terminal_u_ref(problem, ref, work)
     clear_state(problem, ref.drift)

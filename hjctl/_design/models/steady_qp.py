@@ -1,0 +1,229 @@
+"""The tables of hjctl_steady_qp, by which a loop finds the nearest steady state within its constraints.
+
+A point is z = (x, u). "Steady" means that the weighted states stand still. The others may go on, as a position does
+when only its speed has a weight.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._util.checks import Array
+from ..steady import (
+    LONGEST_TIME_SCALE,
+    RANK_TOL,
+    ScaledPlant,
+    cap_rows,
+    lexicographic_lstsq,
+    null_space,
+    span,
+    unit_rows,
+)
+
+FREE_SIZE = 128.0  # a free variable moves the point this much farther than a weighted one, so it costs 1/128² as much
+WEAKEST = 1e-4  # of a block's strongest weight, as roots: float32 could not tell a weaker one from none
+WIDEST = 3e4  # the same, for the largest ratio of two variables' sizes
+LEAST_SHARE = 1e-2  # of the strongest input's weight in the sharing of work, for an input that does next to nothing
+RESERVE = 0.05  # of an input's half-range, where it holds an unstable mode short of its target
+LEAST_GRADIENT = 1e-6  # of a unit row along a unit direction: a smaller one is round-off
+
+
+@dataclass(frozen=True)
+class SteadyData:
+    """A plant, the cost ½‖cost_rows·(x − target)‖², and constraints on rows·z.
+
+    Attributes
+    ----------
+    input_scales, ranges
+        Those by which the cost measures each input; and half the width of its bounds.
+    zero_inputs
+        Columns that span the inputs which go with the loop's zero dynamics. There may be none.
+    softness
+        Of each row, 1 over its weight; or 0 if it is hard.
+    in_set
+        Whether each row lies in a set together with others, and not in an interval.
+    """
+
+    transition: Array
+    inputs: Array
+    input_scales: Array
+    ranges: Array
+    zero_inputs: Array
+    cost_rows: Array
+    rows: Array
+    softness: Array
+    in_set: Array
+
+
+class SteadyQp(NamedTuple):
+    """As in hjctl_steady_qp."""
+
+    slacks: int
+    weighted: int
+    separable: bool
+    block_sizes: list[int]
+    from_drift: Array | None
+    from_state: Array | None
+    directions: Array
+    gradients: Array
+    reserves: Array | None
+    to_weighted: Array
+
+
+@dataclass(frozen=True)
+class _Block:
+    """The tables of a part that interacts with no other, as columns and in the user's units.
+
+    Attributes
+    ----------
+    weighted, free
+        What each such variable adds to the point, and below that to the rows.
+    holds_any
+        Whether every value of the weighted states is steady, under some input.
+    """
+
+    from_drift: Array
+    from_state: Array
+    slacks: Array
+    weighted: Array
+    free: Array
+    to_weighted: Array
+    reserves: Array
+    unstable: bool
+    holds_any: bool
+
+
+def _uncontrolled_integrators(plant: ScaledPlant) -> Array:
+    """Rows W, such that no input moves W·x, and it stands or goes as a polynomial in time."""
+    found = np.zeros((0, plant.n))
+    while True:
+        others = null_space(found)
+        wider = null_space(cap_rows(np.hstack([plant.a @ others, plant.b]).T)).T
+        if len(wider) <= len(found):
+            return found
+        found = wider
+
+
+def _unweighted_motions(plant: ScaledPlant, weighted: Array) -> Array:
+    """A basis of the states that can go as polynomials in time, while the weighted ones stay at 0."""
+    found = np.zeros((plant.n, 0))
+    while True:
+        points = null_space(np.vstack([cap_rows(null_space(found.T).T @ plant.ab), weighted @ plant.pick_state]))
+        if (wider := span(points[: plant.n])).shape[1] <= found.shape[1]:
+            return found
+        found = wider
+
+
+def _steady_maps(plant: ScaledPlant, data: SteadyData, cost: Array, fixed: Array, change: Array) -> list[Array]:
+    """To the best steady point: from a drift, from the present state, and from the target. All are scaled."""
+    drift, state, target = np.split(np.eye(3 * plant.n), 3)
+    moving = _unweighted_motions(plant, plant.weighted_basis(data.cost_rows))
+    other_inputs = null_space(unit_rows(data.zero_inputs.T / plant.input_scales)).T
+    objectives = [
+        (fixed @ plant.pick_state, fixed @ state),
+        plant.stationary(null_space(moving.T).T, -drift),
+        (cost @ plant.pick_state, cost @ target),
+        plant.stationary(np.eye(plant.n), -drift),
+        *[(other_inputs @ plant.pick_input, None)] * bool(data.zero_inputs.any()),
+        (np.diag(change), None),
+    ]
+    return np.split(lexicographic_lstsq(np.zeros((0, len(change))), objectives, 3 * plant.n), 3, axis=1)
+
+
+def _effects(rows: Array, scales: Array, directions: Array) -> Array:
+    """What scaled directions add to the point, and below that to the rows."""
+    felt = np.abs(unit_rows(rows * scales) @ unit_rows(directions.T).T) > LEAST_GRADIENT
+    return np.vstack([scales[:, None] * directions, rows * scales @ directions * felt])
+
+
+def _of_one_block(data: SteadyData) -> _Block:
+    plant = ScaledPlant(data.transition, data.inputs, data.input_scales)
+    n, scales = plant.n, np.r_[plant.state_scales, plant.input_scales]
+    cost = data.cost_rows * plant.state_scales
+    cost /= (unit := np.abs(cost).max(initial=0) or 1.0)
+    weighted, fixed = plant.weighted_basis(data.cost_rows), _uncontrolled_integrators(plant)
+    change = np.r_[np.ones(n), np.maximum(plant.input_strengths, LEAST_SHARE)]  # the point moves least in this norm
+    from_drift, from_state, from_target = _steady_maps(plant, data, cost, fixed, change)
+
+    left, values, right = np.linalg.svd(cost @ from_target[:n], full_matrices=False)
+    rank = np.count_nonzero(values > RANK_TOL)
+    roots = np.maximum(values[:rank], WEAKEST * values.max(initial=0))
+    along = from_target @ right[:rank].T / roots
+    to_weighted = (roots / values[:rank])[:, None] * left[:, :rank].T @ cost / plant.state_scales
+
+    free = null_space(np.vstack([cap_rows(plant.ab), np.vstack([weighted, fixed]) @ plant.pick_state]))
+    free = free @ np.linalg.inv(np.linalg.qr(change[:, None] * free, "r"))
+    sizes = np.linalg.norm(change[:, None] * along, axis=0) if rank else np.ones(1)
+    free *= min(FREE_SIZE * sizes.max(), WIDEST * sizes.min())
+
+    along, free = _effects(data.rows, scales, along), _effects(data.rows, scales, free)
+    by_weighted, by_free = along[len(scales) :] != 0, free[len(scales) :] != 0
+    moved = by_weighted.any(axis=1) | by_free.any(axis=1)
+    soft = (data.softness > 0) & (moved | (data.in_set & moved[data.in_set].any()))
+    unstable = np.abs(np.linalg.eigvals(data.transition)).max() > 1 + 1 / LONGEST_TIME_SCALE
+    holding = moved & ~by_free.any(axis=1) & ~data.rows[:, :n].any(axis=1) & (data.softness == 0)
+    return _Block(
+        plant.steps * scales[:, None] * from_drift / plant.state_scales,
+        scales[:, None] * from_state / plant.state_scales,
+        -unit * np.eye(len(soft))[:, soft] * np.sqrt(data.softness[soft]),
+        along[:, by_weighted.any(axis=0)],
+        free[:, by_free.any(axis=0)],
+        to_weighted[by_weighted.any(axis=0)],
+        RESERVE * unstable * holding * (np.abs(data.rows[:, n:]) @ data.ranges),
+        unstable,
+        rank == len(weighted) and not len(fixed),
+    )
+
+
+def _block_labels(data: SteadyData) -> Array:
+    """For each entry of the point. Two have one label if the plant, the cost or a constraint links them."""
+    from scipy.sparse.csgraph import connected_components
+
+    n, m = data.inputs.shape
+    plant = np.hstack([(data.transition != 0) | np.eye(n, dtype=bool), data.inputs != 0])
+    in_sets = data.rows[data.in_set].any(axis=0)
+    links = np.vstack([plant, np.pad(data.cost_rows, [(0, 0), (0, m)]), data.rows, in_sets]) != 0
+    return np.asarray(connected_components(links.T.astype(float) @ links, directed=False)[1])
+
+
+def _part(data: SteadyData, own: Array) -> _Block:
+    """The block of these entries of the point, with its tables widened to the whole plant."""
+    n = len(data.transition)
+    x, u = own[:n], own[n:]
+    plant = data.transition[x][:, x], data.inputs[x][:, u], data.input_scales[u], data.ranges[u], data.zero_inputs[u]
+    cost_rows = data.cost_rows[data.cost_rows[:, x].any(axis=1)][:, x]
+    block = _of_one_block(SteadyData(*plant, cost_rows, data.rows[:, own], data.softness, data.in_set))
+    pick, to_point = np.eye(n)[x], np.eye(len(own))[:, own]
+    weighted, free = (
+        np.vstack([to_point @ each[: own.sum()], each[own.sum() :]]) for each in (block.weighted, block.free)
+    )
+    from_drift, from_state = to_point @ block.from_drift @ pick, to_point @ block.from_state @ pick
+    block = replace(block, from_drift=from_drift, from_state=from_state, weighted=weighted, free=free)
+    return replace(block, to_weighted=block.to_weighted @ pick)
+
+
+def design_steady_qp(data: SteadyData, *, completed: bool) -> SteadyQp:
+    """`completed` says that the loop's own reference is steady wherever its weighted states can be held."""
+    labels = _block_labels(data)
+    blocks = [_part(data, labels == label) for label in np.unique(labels[: len(data.transition)])]
+    blocks.sort(key=lambda block: block.unstable)
+    slacks, weighted = np.hstack([block.slacks for block in blocks]), np.hstack([block.weighted for block in blocks])
+    directions, gradients = np.split(np.hstack([weighted, *(block.free for block in blocks)]), [len(labels)])
+    gradients = np.hstack([slacks, gradients])
+    from_drift = np.sum([block.from_drift for block in blocks], axis=0)
+    from_state = np.sum([block.from_state for block in blocks], axis=0)
+    reserves = np.sum([block.reserves for block in blocks], axis=0)
+    sizes = [len(block.to_weighted) for block in blocks if len(block.to_weighted) and not block.unstable]
+    return SteadyQp(
+        slacks.shape[1],
+        weighted.shape[1],
+        bool((np.count_nonzero(gradients, axis=1) <= ~data.in_set).all()),
+        sizes,
+        None if completed and all(block.holds_any for block in blocks) else from_drift,
+        from_state if from_state.any() else None,
+        directions.T,
+        gradients,
+        reserves if reserves.any() else None,
+        np.vstack([block.to_weighted for block in blocks])[: sum(sizes)],
+    )
