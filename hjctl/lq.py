@@ -24,7 +24,8 @@ class LQ(Description):
         Positive semi-definite, with a definite sum.
     center : (n,) array, optional
     input_center : (m,) array, optional
-        By default, the input that holds the plant nearest to the center, wherever that is moved.
+        By default, the input that holds the plant nearest to the center, wherever that is moved. A controller then
+        rests at the nearest steady state within its constraints.
     """
 
     Q: Array

@@ -154,9 +154,9 @@ class Law:
         if (nearest := self.model.nearest_equilibrium(target)) is not None:
             self._warned, self.center_unchecked = True, False
             checks.warn(
-                f"the target {_listed(target)} is no equilibrium of the plant, so the loop cannot rest there and may"
-                f" end far from it; the nearest one is {_listed(nearest)}. Aim at that, or give a weight of 0 to the"
-                " states that are to follow",
+                f"the target {_listed(target)} is no equilibrium of the plant, so the loop cannot rest there; the"
+                f" nearest one is {_listed(nearest)}. Aim at that, or give a weight of 0 to the states that are to"
+                " follow",
                 UserWarning,
             )
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._util.checks import Array
 from ..steady import (
@@ -53,7 +54,7 @@ class SteadyData:
     cost_rows: Array
     rows: Array
     softness: Array
-    in_set: Array
+    in_set: NDArray[np.bool_]
 
 
 class SteadyQp(NamedTuple):
