@@ -4,7 +4,7 @@ A point is z = (x, u). "Steady" means that the weighted states stand still. The 
 when only its speed has a weight.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -107,11 +107,16 @@ def _uncontrolled_integrators(plant: ScaledPlant) -> Array:
 
 
 def _unweighted_motions(plant: ScaledPlant, weighted: Array) -> Array:
-    """A basis of the states that can go as polynomials in time, while the weighted ones stay at 0."""
+    """A basis of the states that can go as polynomials in time, while the weighted ones stay at 0.
+
+    It takes in no more once every target can be held.
+    """
     found = np.zeros((plant.n, 0))
     while True:
-        points = null_space(np.vstack([cap_rows(null_space(found.T).T @ plant.ab), weighted @ plant.pick_state]))
-        if (wider := span(points[: plant.n])).shape[1] <= found.shape[1]:
+        equations = np.vstack([cap_rows(null_space(found.T).T @ plant.ab), weighted @ plant.pick_state])
+        points = null_space(equations)
+        wider = span(points[: plant.n])
+        if len(points) - points.shape[1] == len(equations) or wider.shape[1] <= found.shape[1]:
             return found
         found = wider
 
@@ -167,7 +172,7 @@ def _of_one_block(data: SteadyData) -> _Block:
     return _Block(
         plant.steps * scales[:, None] * from_drift / plant.state_scales,
         scales[:, None] * from_state / plant.state_scales,
-        -unit * np.eye(len(soft))[:, soft] * np.sqrt(data.softness[soft]),
+        -unit * np.equal.outer(np.arange(len(soft)), np.flatnonzero(soft)) * np.sqrt(data.softness[soft]),
         along[:, by_weighted.any(axis=0)],
         free[:, by_free.any(axis=0)],
         to_weighted[by_weighted.any(axis=0)],
@@ -188,43 +193,45 @@ def _block_labels(data: SteadyData) -> Array:
     return np.asarray(connected_components(links.T.astype(float) @ links, directed=False)[1])
 
 
-def _part(data: SteadyData, own: Array) -> _Block:
-    """The block of these entries of the point, with its tables widened to the whole plant."""
+def _part(data: SteadyData, own: NDArray[np.bool_]) -> _Block:
+    """The block of these entries of the point."""
     n = len(data.transition)
     x, u = own[:n], own[n:]
     plant = data.transition[x][:, x], data.inputs[x][:, u], data.input_scales[u], data.ranges[u], data.zero_inputs[u]
     cost_rows = data.cost_rows[data.cost_rows[:, x].any(axis=1)][:, x]
-    block = _of_one_block(SteadyData(*plant, cost_rows, data.rows[:, own], data.softness, data.in_set))
-    pick, to_point = np.eye(n)[x], np.eye(len(own))[:, own]
-    weighted, free = (
-        np.vstack([to_point @ each[: own.sum()], each[own.sum() :]]) for each in (block.weighted, block.free)
-    )
-    from_drift, from_state = to_point @ block.from_drift @ pick, to_point @ block.from_state @ pick
-    block = replace(block, from_drift=from_drift, from_state=from_state, weighted=weighted, free=free)
-    return replace(block, to_weighted=block.to_weighted @ pick)
+    return _of_one_block(SteadyData(*plant, cost_rows, data.rows[:, own], data.softness, data.in_set))
+
+
+def _widened(table: Array, own: NDArray[np.bool_]) -> Array:
+    """With its rows at these places among zeros."""
+    whole = np.zeros((len(own), table.shape[1]))
+    whole[own] = table
+    return whole
 
 
 def design_steady_qp(data: SteadyData, *, completed: bool) -> SteadyQp:
     """`completed` says that the loop's own reference is steady wherever its weighted states can be held."""
-    labels = _block_labels(data)
-    blocks = [_part(data, labels == label) for label in np.unique(labels[: len(data.transition)])]
-    blocks.sort(key=lambda block: block.unstable)
-    slacks, weighted = np.hstack([block.slacks for block in blocks]), np.hstack([block.weighted for block in blocks])
-    directions, gradients = np.split(np.hstack([weighted, *(block.free for block in blocks)]), [len(labels)])
-    gradients = np.hstack([slacks, gradients])
-    from_drift = np.sum([block.from_drift for block in blocks], axis=0)
-    from_state = np.sum([block.from_state for block in blocks], axis=0)
-    reserves = np.sum([block.reserves for block in blocks], axis=0)
-    sizes = [len(block.to_weighted) for block in blocks if len(block.to_weighted) and not block.unstable]
+    n, labels, every_row = len(data.transition), _block_labels(data), np.ones(len(data.rows), bool)
+    blocks = [(own, _part(data, own)) for own in (labels == label for label in np.unique(labels[:n]))]
+    blocks.sort(key=lambda each: each[1].unstable)
+    from_drift, from_state = np.zeros((2, len(labels), n))
+    for own, block in blocks:
+        from_drift[np.ix_(own, own[:n])], from_state[np.ix_(own, own[:n])] = block.from_drift, block.from_state
+    slacks = np.hstack([block.slacks for _, block in blocks])
+    weighted = np.hstack([_widened(block.weighted, np.r_[own, every_row]) for own, block in blocks])
+    free = np.hstack([_widened(block.free, np.r_[own, every_row]) for own, block in blocks])
+    directions, gradients = np.split(np.hstack([weighted, free]), [len(labels)])
+    gradients, reserves = np.hstack([slacks, gradients]), np.sum([block.reserves for _, block in blocks], axis=0)
+    sizes = [len(block.to_weighted) for _, block in blocks if len(block.to_weighted) and not block.unstable]
     return SteadyQp(
         slacks.shape[1],
         weighted.shape[1],
         bool((np.count_nonzero(gradients, axis=1) <= ~data.in_set).all()),
         sizes,
-        None if completed and all(block.holds_any for block in blocks) else from_drift,
+        None if completed and all(block.holds_any for _, block in blocks) else from_drift,
         from_state if from_state.any() else None,
         directions.T,
         gradients,
         reserves if reserves.any() else None,
-        np.vstack([block.to_weighted for block in blocks])[: sum(sizes)],
+        np.hstack([_widened(block.to_weighted.T, own[:n]) for own, block in blocks]).T[: sum(sizes)],
     )
