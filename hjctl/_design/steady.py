@@ -122,6 +122,11 @@ class ScaledPlant:
         maps = np.concatenate([self.state_scales, self.input_scales])[:, None] * maps / self.state_scales
         return np.ascontiguousarray(maps[: self.n]), np.ascontiguousarray(maps[self.n :])
 
+    def holds_any_target(self, cost_rows: Array) -> bool:
+        """Whether some equilibrium has each value of the weighted states."""
+        weighted = self.weighted_basis(cost_rows)
+        return span(weighted @ null_space(cap_rows(self.ab))[: self.n]).shape[1] == len(weighted)
+
     def holding(self, cost_rows: Array) -> Array:
         """From a target to the input that holds the weighted states there: at rest, or else at a constant speed."""
         weighted, acceleration = self.weighted_basis(cost_rows), cap_rows(cap_rows(self.a) @ self.ab)

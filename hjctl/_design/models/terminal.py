@@ -1,5 +1,6 @@
 """A linear plant with a cost on the final state: minimise J(x_K), or J(x_K) + dt·ΣL(uₖ) with a running cost."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -71,12 +72,23 @@ class TerminalModel(LinearModel):
         inputs = self.plant.inputs(max(loop.steps, 2))
         strongest = np.take_along_axis(inputs, np.abs(inputs).argmax(axis=0)[None], axis=0)[0]
         plant = self.plant.transition, strongest, self.scaled.input_scales
-        return [
+        targets = [
             None
             if cost.definite
             else design_steady_target(LoopData(*plant, cost.rows, loop.steps, loop.near_steps, not self.varying))
             for cost in costs
         ]
+        if not self.staged:
+            return targets
+        return [each and self._settled(each, cost.rows) for each, cost in zip(targets, costs, strict=True)]
+
+    def _settled(self, steady: SteadyTarget, rows: Array) -> SteadyTarget:
+        """A staged plan's inputs do not follow the zero dynamics. So its center is where those end, if they do."""
+        if not (steady.free_inputs.any() and self.scaled.holds_any_target(rows)):
+            return steady
+        center, holding = (part[:, :-1] for part in self.scaled.nearest_steady(rows, None))
+        no_inputs = steady.zero_dynamics._replace(input=0 * steady.zero_dynamics.input)
+        return replace(steady, target_to_center=center, holding=holding, zero_dynamics=no_inputs)
 
     @property
     def target_to_center(self) -> Array | None:
@@ -125,7 +137,7 @@ class TerminalModel(LinearModel):
     def _staged_branch(
         self, cost: _native.Cost, rows: Array, holding: Array, steps: int, steady: SteadyTarget | None
     ) -> _native.Problem:
-        """Its maps take (center, 1), since a drift adds a constant. Its inputs do not follow the zero dynamics."""
+        """Its maps take (center, 1), since a drift adds a constant."""
         (controls,), parts = self.parts.built_controls, self.parts
         state_shift, input_shift = (part[:, -1] for part in self.scaled.nearest_steady(rows, self.plant.drift))
         if steady is not None:  # the center moves by the state's shift, and the holding input follows the center

@@ -204,6 +204,16 @@ def test_a_previewed_step_does_not_disturb_the_rest_before_it(law, second):
     assert_allclose(run.state[-1], min(second, 110), atol=1e-3)
 
 
+@pytest.mark.parametrize("options", [{"mode": "receding"}, {"mode": "min_time", "min_horizon": 10}], ids=str)
+@pytest.mark.parametrize(("target", "end"), [(0.2, 0.2), (0.5, 0.3)])
+def test_a_terminal_cost_rests_on_its_target_behind_a_slow_zero(options, target, end):
+    plant = hj.Linear([[-0.33, 0], [0.13, -0.13]], [0.33, 0], 1.0, C=[4.4, -3.4])
+    ceiling = hj.Limit(hj.Box(-np.inf, 0.3), C=plant.C)
+    problem = hj.Problem(hj.Quadratic(plant.output_weight(1)), hj.Box(-1, 1), dynamics=plant, limits=ceiling)
+    run = hj.Controller(problem, 33, **options).simulate([-0.5, -0.5], 400, reference=plant.state_at(target))
+    assert_allclose(plant.C @ run.state[-1], end, atol=1e-5)
+
+
 def test_a_previewed_ramp_shares_its_inputs():
     run = valves(60).simulate([60], 2000, reference=lambda s: [60 + 0.01 * s], preview=True)
     assert_allclose(run.state[-1], 80, atol=1)  # the motion takes an input of 1, and R leaves part of that as a lag
