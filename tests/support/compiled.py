@@ -9,6 +9,7 @@ import numpy as np
 import oracles
 
 import hjctl as hj
+from hjctl._design.models import _model_as_given
 from hjctl.problem import model_of
 
 MAX_DIM = 12
@@ -61,6 +62,12 @@ class Library:
         return getattr(self.c, name)(*map(passed, arguments))
 
 
+def stated_model(problem):
+    """In the problem's own states, which are all that a caller of the C builders has."""
+    model = model_of(problem)
+    return model if model.coordinates is None else _model_as_given(model.parts)
+
+
 class RefusedError(Exception):
     """A builder gave a status other than success."""
 
@@ -84,7 +91,7 @@ class Compiled:
         elif (dynamics := problem.dynamics) is None:
             self.problem = self.make("make_problem", cost, controls, running)
         else:
-            model, self.dt = model_of(problem), dynamics.dt
+            model, self.dt = stated_model(problem), dynamics.dt
             tables = model.plant.transition, model.plant.inputs(1), model.holdings[0]
             self.problem = self.make("make_linear_problem", cost, controls, *tables, self.dt, steps)
         if problem.disturbance is not None:
@@ -108,7 +115,7 @@ class Compiled:
     def dynamics(self, problem):
         if problem.dynamics is None:
             return None
-        model, self.dt = model_of(problem), problem.dynamics.dt
+        model, self.dt = stated_model(problem), problem.dynamics.dt
         if isinstance(problem.cost, hj.LQ):
             holding = model.holding
         else:
