@@ -1,6 +1,7 @@
 """Runs an export on the host, in closed loop, beside the Python controller."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from ..._util import checks, progress
 from ..._util.checks import Array
 from ...loop import Loop
 from ...lq import LQ
+from ...simulation import DivergedError, simulate
 from ...solution import Status
 from ...trajectory import Trajectory
 from .._files import Exported
@@ -25,6 +27,7 @@ COST_TOLERANCE = 1e-3
 LAW_TOLERANCE = 1e-2  # of all that an input does in a loop, by which it may differ in all
 ROUNDINGS = 4  # of a state, at the reading and at each sample of a delay
 LAG = 2  # samples, and one in a hundred more, by which "min_time" may lead or lag: rounding decides a tie of times
+TIE_SHARES = -1e-4, 1e-4, -1e-3, 1e-3  # by which a move is made larger, to put it on each side of such a tie
 LEAST_SHARE = 1e-3  # of what the loop's inputs could do, below which a state's own travel is no measure
 
 
@@ -127,6 +130,32 @@ def _deviations(state: Array, model: Array, lag: int) -> Array:
     return np.asarray(np.abs(state - state.clip(windows.min(axis=-1), windows.max(axis=-1))).max(axis=0))
 
 
+def _tied_loops(law: Law, scenario: Scenario) -> Iterator[Array]:
+    """The states of Python's loop; and in "min_time", of those in which rounding decides a tie of times the other way.
+
+    A plan with a sample to spare has another shape, which no lag explains. Scaling the start and the target about an
+    equilibrium is like scaling the inputs' limits, so it moves every tie of the loop to the same side.
+    """
+    run = scenario.run
+    yield run.state
+    if law.mode == "min_time":
+        ends = np.array([run.state[0], run.target[0]])
+        rest = ends[1] if (nearest := law.model.nearest_equilibrium(ends[1])) is None else nearest
+        for share in TIE_SHARES:
+            start, target = ends + share * (ends - rest)
+            with suppress(DivergedError):
+                yield simulate(law, start, float(run.time[-1]), setting_of(law, target, scenario.sensor_offset)).state
+
+
+def _state_errors(law: Law, state: Array, scenario: Scenario, travels: Array) -> Array:
+    """As shares of the travels, from the first of the tied loops that agrees; or else from Python's own."""
+    lag = (LAG + max(law.steps, 0) // 100) * (law.mode == "min_time")
+    errors = (_deviations(state, tied, lag) / travels for tied in _tied_loops(law, scenario))
+    if (own := next(errors)).max() <= STATE_TOLERANCE:
+        return own
+    return next((other for other in errors if other.max() <= STATE_TOLERANCE), own)
+
+
 class _Wanted(NamedTuple):
     control: Array
     value: Array
@@ -195,8 +224,7 @@ def _compare_loop(law: Law, export: Exported, index: int, scenario: Scenario) ->
     counts = int(np.count_nonzero(short)), int(np.count_nonzero(failed))
     wanted = _wanted(law, run, scenario.target)
     controls = np.abs(control - wanted.control)
-    lag = (LAG + max(law.steps, 0) // 100) * (law.mode == "min_time")
-    deviations = _deviations(state, model.state, lag) / travels
+    deviations = _state_errors(law, state, scenario, travels)
     # A loop at rest on its target has no cost of its own: it gets that of one sample of input.
     moved = pushed(law, used[None], 1) * (1 if law.steps >= 0 else law.dt / law.horizon)
     costs = np.concatenate([law.model.cost_about(np.vstack([model.state, center + moved]), center), model.value])

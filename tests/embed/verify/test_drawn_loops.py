@@ -132,3 +132,24 @@ def test_the_timed_loop_meets_the_limits():
     heating = hj.embed.time_on_board(controller, x0=controller.simulate([20], 200), sweep=0)
     assert heating.worst > 1.5 * np.min(heating.loop)
     assert hj.embed.time_on_board(controller, sweep=0).worst > 0.9 * heating.worst
+
+
+def fly_by(gain=1, power=1):
+    plant, cost = hj.Linear(np.eye(3, k=1), [0, 0, gain], 0.002), hj.Quadratic([1, 1, 1], center=[420, 120, -250])
+    return hj.Controller(hj.Problem(cost, hj.Box(-4e4 * power, 4e4 * power), dynamics=plant), 0.4, mode="min_time")
+
+
+TIED_START = [389.78425, 120, -250]  # it needs 93 samples and a hair, which float32 cannot see
+
+
+@pytest.mark.long
+def test_rounding_may_decide_a_tie_of_times(tmp_path):
+    export = (controller := fly_by()).export(tmp_path)
+    ours, theirs = (each.simulate(TIED_START, 0.18).state[:, 2] for each in (export, controller))
+    assert np.abs(ours - theirs).max() > 0.03 * np.ptp(theirs)
+    assert export.check(TIED_START, 0.6).passed
+
+
+@pytest.mark.parametrize("mistake", [{"gain": 0.98}, {"gain": 1.02}, {"power": 0.98}])
+def test_a_tie_excuses_no_mistake(stand_in, mistake):
+    assert not stand_in(fly_by(), fly_by(**mistake)).check(TIED_START, 0.6).passed
