@@ -31,7 +31,8 @@ class Observer(Description):
         Also estimate constant disturbance states, one for each independent sensor, which the controller cancels.
     offset_time : float, optional
         About the time constant of their estimate; by default a third of the horizon or 10 samples, whichever is
-        longer, plus twice the delay.
+        longer, plus twice the delay. Behind many slow lags the default is longer, so that the round-off of float32
+        readings leaves the input quiet.
     """
 
     C: Array | None

@@ -133,7 +133,7 @@ class Law:
         arguments = feedback, self.dt, rows, model.ramp() if rows else None, "limits" in features, response
         if estimator is None:
             return _native.Loop(*arguments, None)
-        return estimator.stable_loop(lambda: _native.Loop(*arguments, estimator.built))
+        return estimator.stable_loop(lambda sensors: _native.Loop(*arguments, sensors))
 
     def loop(self, features: Features = frozenset(), time: float = 0.0) -> _native.Loop:
         """With these features, and tables that serve every step up to this time."""

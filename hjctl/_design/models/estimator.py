@@ -5,6 +5,7 @@ An offset-free observer augments the plant with disturbance states: x⁺ = Ax + 
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache, partial
 
 import numpy as np
 
@@ -14,13 +15,20 @@ from ..._util.checks import Array
 from ...dynamics import Linear, output_rows
 from ...observer import Observer
 from ..coordinates import Coordinates
-from ..steady import RANK_TOL, ScaledPlant, null_space, pole_text, span, unit_rows
+from ..riccati import feedback_of, triangular_root
+from ..steady import LONGEST_TIME_SCALE, RANK_TOL, ScaledPlant, null_space, pole_text, span, step_responses, unit_rows
 from .base import Model
 from .linear import MAX_STEPS, LinearModel
+from .lq import LQModel
 
 LEAST_OFFSET_STEPS = 10
+OFFSET_GROWTH = 2**0.5  # from one default offset_time that is tried to the next
+READING_ROUND_OFF = 2.0**-23 / 12**0.5  # float32's standard deviation, as a share of the reading
+QUIET_INPUT = 1e-4  # the standard deviation that it may give an input, as a share of that input's scale
 WIDEST_RATIO = 1e3  # of two noises, each beside what the inputs do to its signal
 LEAST_SINE = 1e-6  # the sine of the least angle between a column of b_d and what the readings cannot tell from a state
+
+LoopBuilder = Callable[[_native.Sensors], _native.Loop]
 
 
 def _covariance(name: str, noise: Array, count: int, what: str) -> Array:
@@ -132,16 +140,49 @@ def _initial_map(model: LinearModel, C: Array) -> Array:
     return np.ascontiguousarray((resting + least @ (np.eye(len(C), len(C) + 1) - C @ resting)).T)
 
 
-def _offset_steps(observer: Observer, dynamics: Linear, steps: int) -> int:
-    """N, about the time constant of the disturbance's estimate.
+def _passage_steps(plant: ScaledPlant) -> int:
+    """In which a step passes through all the lags: the sum of the time constants, and at least the time scale."""
+    rates = np.abs(np.linalg.eigvals(plant.a)) / plant.steps
+    return max(round(float((1 / rates[rates > 1 / LONGEST_TIME_SCALE]).sum())), plant.steps)
+
+
+def _round_off(model: LinearModel, C: Array, passage: int) -> Array:
+    """Of each float32 reading, when it is as large as steps of the inputs' scales make it."""
+    scaled, plant = model.scaled, model.plant
+    sizes = step_responses(plant.transition, plant.inputs(1)[0] * scaled.input_scales, passage)[0]
+    return np.asarray(READING_ROUND_OFF * np.abs(C) @ sizes)
+
+
+def _offset_steps(observer: Observer, model: LinearModel, steps: int, passage: int) -> list[int]:
+    """The values to try for N, about the time constant of the disturbance's estimate, from the shortest.
 
     The loop predicts that estimate's effect over the delay d, which multiplies its gain at high frequencies by about
-    1 + d/N. A wrong delay is as large as the signal there. The default keeps that factor under 1.5, and N under
-    MAX_STEPS for the longest horizon and delay.
+    1 + d/N. A wrong delay is as large as the signal there. The first default keeps that factor under 1.5, and N under
+    MAX_STEPS for the longest horizon and delay. By the last, a disturbance has passed through all the plant's lags.
     """
     if observer.offset_time is not None:
-        return round(observer.offset_time / dynamics.dt)
-    return round(max(steps / 3, LEAST_OFFSET_STEPS)) + 2 * dynamics.delay
+        return [round(observer.offset_time / model.dt)]
+    tried = [round(max(steps / 3, LEAST_OFFSET_STEPS)) + 2 * model.delay]
+    while observer.offset_free and tried[-1] < min(passage, MAX_STEPS):
+        tried.append(min(round(OFFSET_GROWTH * tried[-1]), MAX_STEPS))
+    return tried
+
+
+def _estimate_to_input(model: LinearModel, response: Array) -> Array:
+    """From (x̂, d̂) to u = K(x̂ − x_s) + u_s, away from the constraints. K is 0 for a cost that has no LQR law."""
+    n, m = model.n, model.m
+    gain = feedback_of(model.kernel.lqr_record()[0])[:, m : m + n] if isinstance(model, LQModel) else np.zeros((m, n))
+    return np.hstack([gain, response[:, 2 * n :].T - gain @ response[:, n : 2 * n].T])
+
+
+def _stationary_root(transition: Array, noise: Array) -> Array:
+    """A root of the covariance of e⁺ = transition·e + noise·w, by Smith's doubling. The transition must be stable."""
+    for _ in range(32):  # 2³² steps outlast a pole at 1 − 1e-8
+        noise = triangular_root(np.hstack([noise, transition @ noise]).T).T
+        transition = transition @ transition
+        if np.abs(transition).max() < RANK_TOL:
+            break
+    return noise
 
 
 class Estimator:
@@ -180,22 +221,60 @@ class Estimator:
             b_d = _disturbance_model(model.scaled, rows, np.hstack([*given, model.plant.inputs(1)[0]]))
         _require_room(n, b_d.shape[1])
         self.transition = np.block([[model.plant.transition, b_d], [np.eye(n + b_d.shape[1])[n:]]])
-        self.built = _native.Sensors(
-            np.ascontiguousarray(C),
-            process / 2 + process.T / 2,
-            sensor,
-            _initial_map(model, C),
-            model.response(b_d, C),
-            _offset_steps(observer, dynamics, steps),
-        )
+        self._scaled, self._response = model.scaled, model.response(b_d, C)
+        self._to_input = _estimate_to_input(model, self._response)
+        noises = process / 2 + process.T / 2, sensor
+        self._sensors = partial(_native.Sensors, np.ascontiguousarray(C), *noises, _initial_map(model, C))
+        passage = _passage_steps(model.scaled)
+        self._round_off = _round_off(model, C, passage)
+        self._offset_steps = _offset_steps(observer, model, steps, passage)
 
-    def stable_loop(self, build: Callable[[], _native.Loop]) -> _native.Loop:
-        """Builds the loop, and checks that its estimation error dies away: ρ(A − ALC) < 1."""
+    def _error_transition(self, gain: Array) -> Array:
+        """(I − MC)A, from one corrected estimate's error to the next."""
+        transition = self.transition[: len(gain), : len(gain)]
+        return np.asarray(transition - gain @ self._rows @ transition[: self._scaled.n])
+
+    def _settling(self, build: LoopBuilder, response: Array, steps: int) -> _native.Loop | None:
+        """The loop with these disturbance states, if its estimation error dies away: ρ(A − MCA) < 1."""
         with suppress(_native.BuildError):
-            correction = (loop := build()).correction
-            C = np.pad(self._rows, [(0, 0), (0, len(correction) - self.C.shape[1])])
-            if np.abs(np.linalg.eigvals(self.transition - self.transition @ correction @ C)).max() < 1 - 1e-8:
+            loop = build(self._sensors(response, steps))
+            if np.abs(np.linalg.eigvals(self._error_transition(loop.correction))).max() < 1 - 1e-8:
                 return loop
+        return None
+
+    def _input_noise(self, gain: Array) -> float:
+        """The largest standard deviation that float32 readings give an input, as a share of its scale."""
+        plant = self._scaled
+        scales = np.r_[plant.state_scales, np.ones(len(gain) - plant.n)][:, None]
+        transition, noise = self._error_transition(gain) * scales.T / scales, gain * self._round_off / scales
+        root = scales * _stationary_root(transition, noise)
+        deviations, free = np.linalg.norm(self._to_input[:, : len(gain)] @ root, axis=1), plant.input_scales > 0
+        return float((deviations[free] / plant.input_scales[free]).max(initial=0))
+
+    def stable_loop(self, build: LoopBuilder) -> _native.Loop:
+        """Builds the loop with the least N at which the estimate settles and round-off leaves the input quiet.
+
+        If none is quiet, it takes the longest that settles. Every later loop has the same N.
+        """
+
+        @cache
+        def noise_floor() -> float:
+            """With no disturbance states. No N can remove it."""
+            plain = self._settling(build, self._response[:0], 0)
+            return 0.0 if plain is None else self._input_noise(plain.correction)
+
+        def is_quiet(loop: _native.Loop) -> bool:
+            return (noise := self._input_noise(loop.correction)) <= QUIET_INPUT or noise <= 2 * noise_floor()
+
+        found = None
+        for steps in self._offset_steps:
+            if (loop := self._settling(build, self._response, steps)) is not None:
+                found = loop, [steps]
+                if steps == self._offset_steps[-1] or is_quiet(loop):
+                    break
+        if found is not None:
+            loop, self._offset_steps = found
+            return loop
         offset_free = len(self.transition) > self.C.shape[1]
         hint = ". Behind many slow lags, a disturbance needs a longer offset_time" if offset_free else ""
         raise ValueError(

@@ -1,4 +1,4 @@
-"""Noise on the input, and the default offset_time of a plant with dead time."""
+"""Noise on the input, and the default offset_time of a plant with dead time or many lags."""
 
 import control as ct
 import numpy as np
@@ -80,3 +80,63 @@ def test_the_default_offset_time(horizon, delay, samples):
     problem = hj.Problem(hj.LQ(1, 1), hj.Box(-1, 1), dynamics=hj.Linear([[-0.1]], [1], 1.0, C=[1], delay=delay))
     default, given = (hj.Controller(problem, horizon, observer=hj.Observer(offset_time=t)) for t in (None, samples))
     assert_array_equal(default.observer_gain, given.observer_gain)
+
+
+s = ct.tf("s")
+
+
+def lags(*times):
+    return 1 / np.prod([time * s + 1 for time in times])
+
+
+def transfer_loop(system, R=0.1, **tuning):
+    plant = hj.Linear.from_system(system, 1.0)
+    cost = hj.LQ(plant.output_weight(1), R, center=plant.state_at(1))
+    return hj.Controller(hj.Problem(cost, hj.Box(-3, 3), dynamics=plant), 40, observer=hj.Observer(**tuning))
+
+
+@pytest.mark.parametrize(
+    ("system", "discrete", "gain"),
+    [
+        (lags(300, 150, 100, 75), True, 1.25),
+        *in_long(
+            (lags(300, 150, 100, 75), False, 1),
+            (lags(420, 160, 35, 12) * ct.tf(*ct.pade(20, 2)), False, 0.8),
+            ((1 - 200 * s) * lags(10, 30, 40, 200, 300, 350), False, 1.25),
+        ),
+    ],
+)
+@pytest.mark.usefixtures("unoptimised")
+def test_a_float32_loop_rests_quietly_behind_many_lags(tmp_path, system, discrete, gain):
+    loop = transfer_loop(ct.c2d(system, 1.0) if discrete else system).export(tmp_path).start()
+    true = ct.c2d(ct.ss(gain * system), 1.0)
+    x, outputs, inputs = np.zeros(true.nstates), [], []
+    for _ in range(5000):
+        outputs.append(true.C @ x)
+        inputs.append(loop.step(outputs[-1]))
+        x = true.A @ x + true.B @ inputs[-1]
+    assert_allclose(outputs[-1000:], 1, atol=1e-3)
+    assert_allclose(inputs[-1000:], 1 / gain, atol=2e-3)
+
+
+def test_the_default_serves_a_slow_zero_in_the_right_half_plane():
+    system = (1 - 358 * s) * lags(55, 73, 147, 204, 589, 900)
+    with pytest.raises(ValueError, match="never settle"):
+        transfer_loop(system, offset_time=13)
+    controller = transfer_loop(system)
+    assert controller.simulate(np.zeros(6), 6000).reading[-1] == pytest.approx(1, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("system", "R"),
+    [
+        (lags(1000), 0.1),
+        (lags(1000, 500), 0.1),
+        (lags(100, 50, 20), 0.1),
+        (lags(100) * ct.tf(*ct.pade(60, 3)), 0.1),
+        (1 / (50 * s) ** 3, 0.1),
+        (lags(20) / s, 1e-6),
+    ],
+)
+def test_an_ordinary_plant_keeps_a_third_of_the_horizon(system, R):
+    assert_array_equal(transfer_loop(system, R).observer_gain, transfer_loop(system, R, offset_time=13).observer_gain)
