@@ -20045,7 +20045,7 @@ static inline void hjctl_k_keep_plan(const hjctl_problem *problem, const hjctl_k
   hjctl_k_step_as_planned(problem, sample, 0, plan->inputs, plan->state);
 }
 
-/* For the target of this arrival. It keeps a plan that passes through the target.
+/* For the target of this arrival, which may be out of reach. It keeps a plan that passes through the target.
  *
  * The search has shown that for its own time. For a longer one, the dual bound must show no miss. */
 static inline void hjctl_k_solve_and_keep(const hjctl_problem *problem, const hjctl_k_Arrival *arrival, const hjctl_k_Settings *settings, const hjctl_k_Sample *sample, hjctl_real t, const hjctl_k_Outputs *outputs, hjctl_real *warm, hjctl_real *work) {
@@ -20053,7 +20053,7 @@ static inline void hjctl_k_solve_and_keep(const hjctl_problem *problem, const hj
   hjctl_k_Outputs own = outputs[0];
   hjctl_k_KeptPlan plan;
   int steps = 0;
-  if (sample->kept != NULL && arrival->passes && arrival->status == HJCTL_SOLVED) {
+  if (sample->kept != NULL && arrival->passes && arrival->time < HJCTL_INF && arrival->status == HJCTL_SOLVED) {
     steps = hjctl_k_whole_steps(&problem->plant, t);
   }
   if (1 < steps && steps <= problem->plant.replay_steps) {
@@ -20925,13 +20925,14 @@ static inline hjctl_status hjctl_k_control_in_min_time(const hjctl_problem *prob
   hjctl_k_first_arrival(problem, settings, sample, law->horizon, solution, &arrival, warm, work);
   if (arrival.time < HJCTL_INF) {
     t = hjctl_k_time_to_go(problem, law, settings, sample, solution, &arrival, warm, work);
-  }
-  hjctl_k_find_rest_of_cap(settings, &arrival, &rest);
-  if (arrival.time < HJCTL_INF) {
-    hjctl_k_solve_and_keep(problem, &arrival, &rest, sample, t, outputs, warm, work);
   } else {
     sample->aim = HJCTL_K_KEEP_LIMITS;
-    hjctl_k_solve_problem(problem, &rest, sample, t, outputs, warm, work);
+  }
+  hjctl_k_find_rest_of_cap(settings, &arrival, &rest);
+  if (problem->combination != HJCTL_MIN_OF || arrival.time < HJCTL_INF) {
+    hjctl_k_solve_and_keep(problem, &arrival, &rest, sample, t, outputs, warm, work);
+  } else {
+    hjctl_k_solve_for_best_target(problem, &rest, sample, t, outputs, warm, work);
   }
   if (arrival.time < HJCTL_INF || arrival.halted) {
     solution->status = hjctl_k_worse_status(solution->status, arrival.status);

@@ -11,7 +11,7 @@ from ..core.vectors cimport clip
 from ..solve.build cimport warm_size
 from ..solve.families cimport is_sampled, must_return, peak_gauge, time_left, time_to_level
 from ..solve.min_time cimport first_arrival
-from ..solve.problem cimport check_input, check_output, give_up, solve_problem
+from ..solve.problem cimport check_input, check_output, give_up, solve_for_best_target, solve_problem
 from .kept_plan cimport follow_plan, solve_and_keep
 from .preview cimport solve_previewed, time_to_catch
 
@@ -77,12 +77,13 @@ cdef inline Status control_in_min_time(
     first_arrival(problem, settings, sample, law.horizon, solution, &arrival, warm, work)
     if arrival.time < INF:
         t = time_to_go(problem, law, settings, sample, solution, &arrival, warm, work)
-    find_rest_of_cap(settings, &arrival, &rest)
-    if arrival.time < INF:
-        solve_and_keep(problem, &arrival, &rest, sample, t, outputs, warm, work)
     else:
         sample.aim = KEEP_LIMITS
-        solve_problem(problem, &rest, sample, t, outputs, warm, work)
+    find_rest_of_cap(settings, &arrival, &rest)
+    if problem.combination != MIN_OF or arrival.time < INF:
+        solve_and_keep(problem, &arrival, &rest, sample, t, outputs, warm, work)
+    else:
+        solve_for_best_target(problem, &rest, sample, t, outputs, warm, work)
     if arrival.time < INF or arrival.halted:
         solution.status = worse_status(solution.status, arrival.status)
     solution.iterations += arrival.iterations

@@ -10,7 +10,7 @@ from ..common.arrival cimport Arrival
 from ..common.call cimport Outputs, Sample, Settings, tolerance
 from ..common.plant cimport input_matrix, step_plant, whole_steps
 from ..common.problem cimport find_branch, find_center
-from ..core.arithmetic cimport MAX_DIM, fabs, larger, real
+from ..core.arithmetic cimport INF, MAX_DIM, fabs, larger, real
 from ..core.tolerances cimport least_change
 from ..core.types cimport SOLVED, Problem, Solution
 from ..core.vectors cimport add_center, clip, copy, fill, terms
@@ -88,7 +88,7 @@ cdef inline void solve_and_keep(
     const Problem *problem, const Arrival *arrival, const Settings *settings, const Sample *sample, real t,
     const Outputs *outputs, real *warm, real *work,
 ) noexcept nogil:
-    """For the target of this arrival. It keeps a plan that passes through the target.
+    """For the target of this arrival, which may be out of reach. It keeps a plan that passes through the target.
 
     The search has shown that for its own time. For a longer one, the dual bound must show no miss.
     """
@@ -96,7 +96,7 @@ cdef inline void solve_and_keep(
     cdef Outputs own = outputs[0]
     cdef KeptPlan plan
     cdef int steps = 0
-    if sample.kept != NULL and arrival.passes and arrival.status == SOLVED:
+    if sample.kept != NULL and arrival.passes and arrival.time < INF and arrival.status == SOLVED:
         steps = whole_steps(&problem.plant, t)
     if 1 < steps <= problem.plant.replay_steps:
         lay_out_kept_plan(problem, sample, &plan)
