@@ -93,8 +93,18 @@ typedef int hjctl_mask;
 #define hjctl_pow HJCTL_LIBM(pow)
 static inline hjctl_real hjctl_max(hjctl_real a, hjctl_real b) { return a > b ? a : b; }
 static inline hjctl_real hjctl_min(hjctl_real a, hjctl_real b) { return a < b ? a : b; }
-/* The absolute value tells the compiler that errno is never set, so that it needs no call. */
-static inline hjctl_real hjctl_sqrt(hjctl_real a) { return HJCTL_LIBM(sqrt)(hjctl_abs(a)); }
+/* The absolute value tells the compiler that errno is never set, so that it needs no call. GCC drops it from a sum of
+ * squares, and then links the library's function and errno after all. So on ARM it is given the FPU's instruction. */
+static inline hjctl_real hjctl_sqrt(hjctl_real a) {
+#if defined(HJCTL_FLOAT32) && defined(__GNUC__) && !defined(__clang__) && !defined(__ARMCC_VERSION) && \
+    defined(__arm__) && defined(__ARM_FP) && (__ARM_FP & 4) && (defined(__thumb2__) || !defined(__thumb__))
+  hjctl_real root;
+  __asm__("vsqrt.f32 %0, %1" : "=t"(root) : "t"(hjctl_abs(a)));
+  return root;
+#else
+  return HJCTL_LIBM(sqrt)(hjctl_abs(a));
+#endif
+}
 #endif
 
 #endif
