@@ -25,7 +25,7 @@ from ..steady import (
 FREE_SIZE = 128.0  # a free variable moves the point this much farther than a weighted one, so it costs 1/128² as much
 WEAKEST = 1e-4  # of a block's strongest weight, as roots: float32 could not tell a weaker one from none
 WIDEST = 3e4  # the same, for the largest ratio of two variables' sizes
-LEAST_SHARE = 1e-2  # of the strongest input's weight in the sharing of work, for an input that does next to nothing
+BALANCINGS = 3  # of the inputs' scales, which change the states' in turn
 RESERVE = 0.05  # of an input's half-range, where it holds an unstable mode short of its target
 LEAST_GRADIENT = 1e-6  # of a unit row along a unit direction: a smaller one is round-off
 
@@ -121,7 +121,7 @@ def _unweighted_motions(plant: ScaledPlant, weighted: Array) -> Array:
         found = wider
 
 
-def _steady_maps(plant: ScaledPlant, data: SteadyData, cost: Array, fixed: Array, change: Array) -> list[Array]:
+def _steady_maps(plant: ScaledPlant, data: SteadyData, cost: Array, fixed: Array) -> list[Array]:
     """To the best steady point: from a drift, from the present state, and from the target. All are scaled."""
     drift, state, target = np.split(np.eye(3 * plant.n), 3)
     moving = _unweighted_motions(plant, plant.weighted_basis(data.cost_rows))
@@ -132,9 +132,9 @@ def _steady_maps(plant: ScaledPlant, data: SteadyData, cost: Array, fixed: Array
         (cost @ plant.pick_state, cost @ target),
         plant.stationary(np.eye(plant.n), -drift),
         *[(other_inputs @ plant.pick_input, None)] * bool(data.zero_inputs.any()),
-        (np.diag(change), None),
+        (np.eye(plant.n + plant.m), None),
     ]
-    return np.split(lexicographic_lstsq(np.zeros((0, len(change))), objectives, 3 * plant.n), 3, axis=1)
+    return np.split(lexicographic_lstsq(np.zeros((0, plant.n + plant.m)), objectives, 3 * plant.n), 3, axis=1)
 
 
 def _effects(rows: Array, scales: Array, directions: Array) -> Array:
@@ -143,14 +143,24 @@ def _effects(rows: Array, scales: Array, directions: Array) -> Array:
     return np.vstack([scales[:, None] * directions, rows * scales @ directions * felt])
 
 
-def _of_one_block(data: SteadyData) -> _Block:
+def _balanced(data: SteadyData) -> ScaledPlant:
+    """Each input is as strong as the others, whatever its weight and its bounds."""
     plant = ScaledPlant(data.transition, data.inputs, data.input_scales)
+    for _ in range(BALANCINGS):
+        strengths = np.where(plant.input_strengths > 0, plant.input_strengths, 1.0)
+        if strengths.min(initial=1) > 0.5:
+            break
+        plant = ScaledPlant(data.transition, data.inputs, plant.input_scales / strengths)
+    return plant
+
+
+def _of_one_block(data: SteadyData) -> _Block:
+    plant = _balanced(data)
     n, scales = plant.n, np.r_[plant.state_scales, plant.input_scales]
     cost = data.cost_rows * plant.state_scales
     cost /= (unit := np.abs(cost).max(initial=0) or 1.0)
     weighted, fixed = plant.weighted_basis(data.cost_rows), _uncontrolled_integrators(plant)
-    change = np.r_[np.ones(n), np.maximum(plant.input_strengths, LEAST_SHARE)]  # the point moves least in this norm
-    from_drift, from_state, from_target = _steady_maps(plant, data, cost, fixed, change)
+    from_drift, from_state, from_target = _steady_maps(plant, data, cost, fixed)
 
     left, values, right = np.linalg.svd(cost @ from_target[:n], full_matrices=False)
     rank = np.count_nonzero(values > RANK_TOL)
@@ -159,8 +169,7 @@ def _of_one_block(data: SteadyData) -> _Block:
     to_weighted = (roots / values[:rank])[:, None] * left[:, :rank].T @ cost / plant.state_scales
 
     free = null_space(np.vstack([cap_rows(plant.ab), np.vstack([weighted, fixed]) @ plant.pick_state]))
-    free = free @ np.linalg.inv(np.linalg.qr(change[:, None] * free, "r"))
-    sizes = np.linalg.norm(change[:, None] * along, axis=0) if rank else np.ones(1)
+    sizes = np.linalg.norm(along, axis=0) if rank else np.ones(1)
     free *= min(FREE_SIZE * sizes.max(), WIDEST * sizes.min())
 
     along, free = _effects(data.rows, scales, along), _effects(data.rows, scales, free)
