@@ -1788,6 +1788,39 @@ static inline void hjctl_k_from_unit_set(const hjctl_set *controls, int n, hjctl
   }
 }
 
+/* law.target_age: Whether a target that is given at run time moves or stands.
+ *
+ * It stands once it has not changed for a horizon. A planner may send it more slowly than that, so the loop also waits for
+ * twice the time between the last two changes, up to a limit. */
+
+enum {
+  HJCTL_K_AGE = 0,
+  HJCTL_K_WAIT = 1,
+  HJCTL_K_AGE_SIZE = 2
+};
+
+enum {
+  HJCTL_K_LONGEST_WAIT = 256
+};
+
+/* `old` is NULL if there was none. */
+static inline void hjctl_k_note_target(int n, const hjctl_real *old, const hjctl_real *new_, hjctl_real *age) {
+  if (old == NULL || !hjctl_k_is_same(n, old, new_)) {
+    age[(int)HJCTL_K_WAIT] = old == NULL ? HJCTL_REAL(0.0) : hjctl_min(HJCTL_REAL(2.0) * age[(int)HJCTL_K_AGE], (hjctl_real)HJCTL_K_LONGEST_WAIT);
+    age[(int)HJCTL_K_AGE] = HJCTL_REAL(0.0);
+  }
+}
+
+static inline int hjctl_k_has_stood(const hjctl_law *law, hjctl_real period, const hjctl_real *age) {
+  return age[(int)HJCTL_K_AGE] > age[(int)HJCTL_K_WAIT] && (age[(int)HJCTL_K_AGE] - HJCTL_REAL(0.5)) * period > law->horizon;
+}
+
+static inline void hjctl_k_count_step(const hjctl_law *law, hjctl_real period, hjctl_real *age) {
+  if (age[(int)HJCTL_K_AGE] < (hjctl_real)HJCTL_K_LONGEST_WAIT || !hjctl_k_has_stood(law, period, age)) {
+    age[(int)HJCTL_K_AGE] += HJCTL_REAL(1.0);
+  }
+}
+
 /* linalg.basis: A QR factorisation of a few vectors, kept up as they come and go. */
 
 typedef struct hjctl_k_Basis {
@@ -6763,15 +6796,15 @@ static inline void hjctl_k_clear_steady_qp(hjctl_steady_qp *steady) {
   steady->slacks = 0;
   steady->weighted = 0;
   steady->count = 0;
-  steady->blocks = 0;
+  steady->trailing = 0;
   steady->separable = 0;
-  steady->block_sizes = NULL;
   steady->from_drift = NULL;
   steady->from_state = NULL;
   steady->directions = NULL;
   steady->gradients = NULL;
   steady->reserves = NULL;
   steady->to_weighted = NULL;
+  steady->slowness = NULL;
 }
 
 /* Empties the part of every family, of which the problem's own then fills its one. */
@@ -8022,31 +8055,17 @@ static inline int hjctl_k_take_steady_cut(hjctl_k_SteadySolve *solve) {
 
 /* Takes the reference from the target toward the steady state only as far as the plant has come.
  *
- * So the loop never works to leave its target: a heater that cannot hold 200 °C stays on at 195. At any steady state
- * within the constraints the share is 1, since v is a projection. */
+ * So the loop never works to leave its target: a heater that cannot hold 200 °C stays on at 195. Any steady state
+ * within the constraints has come all the way, since v is a projection. */
 static inline void hjctl_k_stop_at_state(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_SteadySolve *solve) {
   const hjctl_steady_qp *steady = solve->steady;
-  const hjctl_real *row = steady->to_weighted;
   hjctl_real *v = solve->qp.v + steady->slacks;
   hjctl_real away[HJCTL_MAX_DIM];
-  hjctl_real along;
-  hjctl_real square;
   int n = problem->n;
-  int size;
   hjctl_k_copy(n, sample->x, away);
   hjctl_k_add_scaled(n, -HJCTL_REAL(1.0), solve->base, away);
-  for (int block = 0, hjctl_block_end = steady->blocks; block < hjctl_block_end; block++) {
-    size = steady->block_sizes[block];
-    along = HJCTL_REAL(0.0);
-    for (int j = 0; j < size; j++) {
-      along += v[j] * hjctl_k_dot(n, row + j * n, away);
-    }
-    square = hjctl_k_dot(size, v, v);
-    if (along < square) {
-      hjctl_k_scale(size, along > HJCTL_REAL(0.0) ? along / square : HJCTL_REAL(0.0), v, v);
-    }
-    row = row + size * n;
-    v = v + size;
+  for (int j = 0, hjctl_j_end = steady->trailing; j < hjctl_j_end; j++) {
+    v[j] = hjctl_k_clip(hjctl_k_dot(n, steady->to_weighted + j * n, away), hjctl_min(v[j], HJCTL_REAL(0.0)), hjctl_max(v[j], HJCTL_REAL(0.0)));
   }
 }
 
@@ -8056,7 +8075,7 @@ static inline void hjctl_k_finish_steady_solve(const hjctl_problem *problem, con
   int size = problem->n + problem->m;
   if (aim == HJCTL_K_PASS_THROUGH) {
     hjctl_k_fill(steady->slacks + steady->weighted, HJCTL_REAL(0.0), solve->qp.v);
-  } else if (steady->blocks > 0 && hjctl_k_sum_norm(steady->weighted, solve->qp.v + steady->slacks) > HJCTL_REAL(0.0)) {
+  } else if (steady->trailing > 0) {
     hjctl_k_stop_at_state(problem, sample, solve);
   }
   if (aim != HJCTL_K_COME_TO_REST) {
@@ -12732,6 +12751,24 @@ static inline hjctl_real hjctl_k_last_tightening(const hjctl_problem *problem, i
   return problem->staged.tightening == NULL ? HJCTL_REAL(0.0) : hjctl_k_tightened_by(&problem->staged, i, problem->plant.steps)[side];
 }
 
+/* A row that is far slower than the weighted states counts only as it nears its bound: a cold motor is not derated.
+ *
+ * Its steady value may pass the bound by `slowness` times the present margin. At rest on the bound, that is 0. */
+static inline void hjctl_k_excuse_slow_rows(const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_SteadySolve *solve) {
+  const hjctl_real *lower = hjctl_k_lower_bounds(problem, sample->boxes);
+  const hjctl_real *upper = hjctl_k_upper_bounds(problem, sample->boxes);
+  hjctl_real excess;
+  hjctl_real margin;
+  hjctl_k_find_reference_rows(problem, solve->base + problem->n, sample->x, solve->z);
+  for (int i = 0, hjctl_i_end = problem->staged.intervals; i < hjctl_i_end; i++) {
+    excess = solve->z_base[i] - hjctl_k_clip(solve->z_base[i], lower[i], upper[i]);
+    if (excess != HJCTL_REAL(0.0)) {
+      margin = problem->steady.slowness[i] * (solve->z_base[i] - excess - solve->z[i]);
+      solve->z_base[i] -= hjctl_k_clip(margin, hjctl_min(excess, HJCTL_REAL(0.0)), hjctl_max(excess, HJCTL_REAL(0.0)));
+    }
+  }
+}
+
 static inline void hjctl_k_offer_constraints(const hjctl_problem *problem, const hjctl_k_Boxes *boxes, hjctl_k_SteadySolve *solve) {
   const hjctl_limit *limit = &problem->staged.input_limit;
   const hjctl_real *lower = hjctl_k_lower_bounds(problem, boxes);
@@ -12764,6 +12801,9 @@ static inline void hjctl_k_settle_staged_reference(const hjctl_problem *problem,
   if (problem->steady.count > 0) {
     hjctl_k_begin_steady_solve(problem, x_ref, u_ref, shift, solve, work);
     hjctl_k_find_reference_rows(problem, solve->base + problem->n, solve->base, solve->z_base);
+    if (problem->steady.slowness != NULL) {
+      hjctl_k_excuse_slow_rows(problem, sample, solve);
+    }
     while (1) {
       hjctl_k_offer_constraints(problem, sample->boxes, solve);
       if (!hjctl_k_take_steady_cut(solve)) {
@@ -20165,15 +20205,15 @@ static inline int hjctl_k_follow_plan(const hjctl_problem *problem, const hjctl_
 
 /* law.memory: All that a running loop remembers, in one array that is zero at the start; and the calls that set it.
  *
- * After a header come the estimate, the disturbance states and the estimate's remainder, if there is an observer; the last
- * inputs, oldest first; the target; the measured disturbance; the lower and the upper bounds; the preview; and the warm
- * start. A step changes nothing between the target and the warm start. A setter that refuses changes nothing.
- * Every state in the memory is in the problem's inner coordinates. */
+ * After a header come the estimate, the disturbance states and the estimate's remainder, if there is an observer; the
+ * target's age, if that counts; the last inputs, oldest first; the target; the measured disturbance; the lower and the
+ * upper bounds; the preview; and the warm start. A step changes nothing between the target and the warm start. A setter
+ * that refuses changes nothing. Every state in the memory is in the problem's inner coordinates. */
 
 enum {
   HJCTL_K_ESTIMATE_PHASE = 0,
   HJCTL_K_HISTORY_PHASE = 1,
-  HJCTL_K_TARGET_AGE = 2,
+  HJCTL_K_HAS_TARGET = 2,
   HJCTL_K_HAS_DISTURBANCE = 3,
   HJCTL_K_HAS_BOUNDS = 4,
   HJCTL_K_PREVIEW_COUNT = 5,
@@ -20193,9 +20233,18 @@ static inline hjctl_real hjctl_k_far_bound(void) {
   return HJCTL_REAL(1e+30);
 }
 
+static inline int hjctl_k_age_size(const hjctl_problem *problem) {
+  return problem->steady.from_drift == NULL ? 0 : (int)HJCTL_K_AGE_SIZE;
+}
+
+static inline hjctl_real *hjctl_k_age_of(const hjctl_loop *loop, const hjctl_real *memory) {
+  return (hjctl_real *)memory + loop->at_history - hjctl_k_age_size(loop->problem);
+}
+
 static inline void hjctl_k_lay_out_memory(hjctl_loop *loop) {
   int n = loop->problem->n;
   loop->at_history = HJCTL_K_LOOP_HEADER + (loop->observer.sensor_count > 0 ? 2 * n + loop->observer.disturbance_states : 0);
+  loop->at_history += hjctl_k_age_size(loop->problem);
   loop->at_target = loop->at_history + loop->history * loop->problem->m;
   loop->at_disturbance = loop->at_target + n;
   loop->at_bounds = loop->at_disturbance + loop->disturbances;
@@ -20206,19 +20255,19 @@ static inline void hjctl_k_lay_out_memory(hjctl_loop *loop) {
 /* NULL puts the cost's own center back. */
 static inline hjctl_status hjctl_k_set_loop_target(const hjctl_loop *loop, hjctl_real *memory, const hjctl_real *target) {
   hjctl_real inner[HJCTL_MAX_DIM];
+  hjctl_real *kept = memory + loop->at_target;
   if (!hjctl_k_is_finite(loop->problem->n, target)) {
     return HJCTL_INVALID_INPUT;
   }
+  if (target != NULL) {
+    hjctl_k_take_stated(loop->problem, target, inner);
+    if (hjctl_k_age_size(loop->problem) > 0) {
+      hjctl_k_note_target(loop->problem->n, memory[(int)HJCTL_K_HAS_TARGET] != HJCTL_REAL(0.0) ? kept : NULL, inner, hjctl_k_age_of(loop, memory));
+    }
+    hjctl_k_copy(loop->problem->n, inner, kept);
+  }
+  memory[(int)HJCTL_K_HAS_TARGET] = target == NULL ? HJCTL_REAL(0.0) : HJCTL_REAL(1.0);
   memory[(int)HJCTL_K_PREVIEW_COUNT] = HJCTL_REAL(0.0);
-  if (target == NULL) {
-    memory[(int)HJCTL_K_TARGET_AGE] = HJCTL_REAL(0.0);
-    return HJCTL_SOLVED;
-  }
-  hjctl_k_take_stated(loop->problem, target, inner);
-  if (memory[(int)HJCTL_K_TARGET_AGE] == HJCTL_REAL(0.0) || !hjctl_k_is_same(loop->problem->n, inner, memory + loop->at_target)) {
-    memory[(int)HJCTL_K_TARGET_AGE] = HJCTL_REAL(1.0);
-  }
-  hjctl_k_copy(loop->problem->n, inner, memory + loop->at_target);
   return HJCTL_SOLVED;
 }
 
@@ -21379,9 +21428,9 @@ static inline void hjctl_k_recall_target(const hjctl_loop *loop, const hjctl_rea
       sample->preview = hjctl_held1;
     }
     sample->stands = preview->count > 1 || memory[(int)HJCTL_K_PREVIEW_NOW] > HJCTL_REAL(0.0);
-  } else if (memory[(int)HJCTL_K_TARGET_AGE] != HJCTL_REAL(0.0)) {
+  } else if (memory[(int)HJCTL_K_HAS_TARGET] != HJCTL_REAL(0.0)) {
     sample->target = memory + loop->at_target;
-    sample->stands = (memory[(int)HJCTL_K_TARGET_AGE] - HJCTL_REAL(1.5)) * loop->period > loop->law.horizon;
+    sample->stands = hjctl_k_age_size(loop->problem) > 0 && hjctl_k_has_stood(&loop->law, loop->period, hjctl_k_age_of(loop, memory));
   }
 }
 
@@ -21520,8 +21569,8 @@ static inline hjctl_status hjctl_k_step_loop(const hjctl_loop *loop, hjctl_real 
   if (loop->preview_rows > 0 && memory[(int)HJCTL_K_PREVIEW_NOW] < memory[(int)HJCTL_K_PREVIEW_COUNT]) {
     memory[(int)HJCTL_K_PREVIEW_NOW] += HJCTL_REAL(1.0);
   }
-  if (memory[(int)HJCTL_K_TARGET_AGE] != HJCTL_REAL(0.0) && !sample.stands) {
-    memory[(int)HJCTL_K_TARGET_AGE] += HJCTL_REAL(1.0);
+  if (hjctl_k_age_size(problem) > 0) {
+    hjctl_k_count_step(&loop->law, loop->period, hjctl_k_age_of(loop, memory));
   }
   return solution->status;
 }

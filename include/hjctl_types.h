@@ -401,14 +401,14 @@ typedef struct hjctl_steady_qp {
   int weighted;
   int count;     /* of all the variables */
   int separable; /* each constraint bounds one variable at most */
-  int blocks;    /* groups of the first weighted variables, each of a part of the plant with no unstable mode */
-  const hjctl_whole *block_sizes;
+  int trailing;  /* of the weighted variables, the first ones, which go no farther than the state has come */
   const hjctl_real *from_drift;  /* (n + m) x n: from a reference's drift to the nearest steady state; or NULL */
   const hjctl_real *from_state;  /* the same from x - x_ref, for modes that no input moves; or NULL */
   const hjctl_real *directions;  /* (count - slacks) x (n + m): what each variable adds to the point */
   const hjctl_real *gradients;   /* rows x count: what it adds to each row */
   const hjctl_real *reserves;    /* for each row: what an input keeps in hand for an unstable mode; or NULL */
-  const hjctl_real *to_weighted; /* a row of n for each variable of those blocks: from a change of the state to it */
+  const hjctl_real *to_weighted; /* trailing x n: from a change of the state to those variables */
+  const hjctl_real *slowness;    /* for each row: by how many times its margin a steady state may pass it; or NULL */
 } hjctl_steady_qp;
 
 typedef enum { HJCTL_HOPF, HJCTL_TERMINAL, HJCTL_STAGED } hjctl_family;

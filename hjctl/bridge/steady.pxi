@@ -3,17 +3,22 @@
 def add_steady_qp(Problem problem not None, design):
     cdef types.SteadyQp *c = &problem.c.steady
     cdef Tables tables = Tables()
-    c.slacks, c.weighted, c.blocks = design.slacks, design.weighted, len(design.block_sizes)
+    c.slacks, c.weighted, c.trailing = design.slacks, design.weighted, len(design.to_weighted)
     c.count, c.separable = design.gradients.shape[1], design.separable
     c.rows = 0 if c.count == 0 else all_rows(&problem.c.staged) if problem.staged else problem.m
     while tables.must_build():
-        c.block_sizes = tables.wholes(design.block_sizes)
+        c.slowness = tables.reals(design.slowness)
         c.from_drift, c.from_state = tables.reals(design.from_drift), tables.reals(design.from_state)
         c.directions, c.gradients = tables.reals(design.directions), tables.reals(design.gradients)
         c.reserves, c.to_weighted = tables.reals(design.reserves), tables.reals(design.to_weighted)
         tables.status = outcome(&tables.arena)
     problem.parts.append(tables)
     problem.measured()
+
+
+def target_age_counts(Problem problem not None):
+    """Whether a target that stands is taken otherwise than one that moves."""
+    return problem.c.steady.from_drift != NULL
 
 
 def stage_rows(Problem problem not None):

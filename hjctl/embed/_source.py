@@ -71,6 +71,7 @@ class Source:
             "staged": kernel.staged,
             "filter": law.mode == "filter",
             "loop": self.loop is not None,
+            "ages": law.mode != "min_time" and _native.target_age_counts(kernel),
             "observer": law.estimator is not None,
             "remembers": law.remembers,
             "control_box": adjusts and isinstance(parts.controls, Box),

@@ -106,9 +106,7 @@ class LQModel(LinearModel):
             if self._steady is None:
                 completed = self.completes_target or len(self.cost_rows) == self.n
                 self._steady = self._steady_qp(kernel, self.cost_rows, np.zeros((self.m, 0)), completed=completed)
-            # A guard converges for a reference that stands, and keeps its own margins.
-            design = self._steady if self.in_loop else self._steady._replace(block_sizes=[], reserves=None)
-            _native.add_steady_qp(kernel, design)
+            _native.add_steady_qp(kernel, self._steady if self.in_loop else self._steady.for_a_guard())
         return kernel
 
     @property

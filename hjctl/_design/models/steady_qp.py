@@ -4,8 +4,7 @@ A point is z = (x, u). "Steady" means that the weighted states stand still. The 
 when only its speed has a weight.
 """
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +26,7 @@ WEAKEST = 1e-4  # of a block's strongest weight, as roots: float32 could not tel
 WIDEST = 3e4  # the same, for the largest ratio of two variables' sizes
 BALANCINGS = 3  # of the inputs' scales, which change the states' in turn
 RESERVE = 0.05  # of an input's half-range, where it holds an unstable mode short of its target
+SEPARATION = 4.0  # a slow row nears its bound this many times as slowly as the weighted states can follow
 LEAST_GRADIENT = 1e-6  # of a unit row along a unit direction: a smaller one is round-off
 
 
@@ -57,19 +57,31 @@ class SteadyData:
     in_set: NDArray[np.bool_]
 
 
-class SteadyQp(NamedTuple):
+@dataclass(frozen=True)
+class SteadyQp:
     """As in hjctl_steady_qp."""
 
     slacks: int
     weighted: int
     separable: bool
-    block_sizes: list[int]
     from_drift: Array | None
     from_state: Array | None
     directions: Array
     gradients: Array
     reserves: Array | None
     to_weighted: Array
+    slowness: Array | None
+
+    def for_a_guard(self) -> "SteadyQp":
+        """A guard converges for a reference that stands, and keeps its own margins."""
+        return replace(self, to_weighted=self.to_weighted[:0], reserves=None, slowness=None)
+
+    def sharing_only(self) -> "SteadyQp | None":
+        """It leaves the weighted states at their target, and only shares the work; None if there is none to share."""
+        if len(self.directions) == self.weighted:
+            return None
+        directions = self.directions * (np.arange(len(self.directions)) >= self.weighted)[:, None]
+        return replace(self, from_drift=None, from_state=None, directions=directions, to_weighted=self.to_weighted[:0])
 
 
 @dataclass(frozen=True)
@@ -80,6 +92,9 @@ class _Block:
     ----------
     weighted, free
         What each such variable adds to the point, and below that to the rows.
+    to_weighted
+        Only for a stable part with one weighted variable. With more, the inputs that are left free can chase a
+        reference that follows the state, and cycle.
     holds_any
         Whether every value of the weighted states is steady, under some input.
     """
@@ -91,7 +106,7 @@ class _Block:
     free: Array
     to_weighted: Array
     reserves: Array
-    unstable: bool
+    slowness: Array
     holds_any: bool
 
 
@@ -143,6 +158,21 @@ def _effects(rows: Array, scales: Array, directions: Array) -> Array:
     return np.vstack([scales[:, None] * directions, rows * scales @ directions * felt])
 
 
+def _slowness(data: SteadyData, states: Array) -> Array:
+    """For each row: how much longer it takes to reach these steady states than the weighted states do, less 1.
+
+    The times are of the plant's own step response, and those of the weighted states count SEPARATION times.
+    """
+    rows = np.vstack([data.rows[:, : len(states)], data.cost_rows])
+    times, power, whole = np.ones(len(rows)), data.transition, np.abs(rows @ states).max(axis=1, initial=0)
+    if np.abs(np.linalg.eigvals(power)).max() < 1 - 1 / LONGEST_TIME_SCALE:
+        for steps in 2.0 ** np.arange(LONGEST_TIME_SCALE.bit_length()):
+            times[(np.abs(rows @ (power @ states)).max(axis=1, initial=0) > whole / np.e) & (whole > 0)] = steps
+            power = power @ power
+    own, weighted = np.split(times, [len(data.rows)])
+    return np.asarray(np.maximum(own / (SEPARATION * weighted.max(initial=1)) - 1, 0))
+
+
 def _balanced(data: SteadyData) -> ScaledPlant:
     """Each input is as strong as the others, whatever its weight and its bounds."""
     plant = ScaledPlant(data.transition, data.inputs, data.input_scales)
@@ -184,9 +214,9 @@ def _of_one_block(data: SteadyData) -> _Block:
         -unit * np.equal.outer(np.arange(len(soft)), np.flatnonzero(soft)) * np.sqrt(data.softness[soft]),
         along[:, by_weighted.any(axis=0)],
         free[:, by_free.any(axis=0)],
-        to_weighted[by_weighted.any(axis=0)],
+        to_weighted[by_weighted.any(axis=0) & (rank == 1 and not unstable)],
         RESERVE * unstable * holding * (np.abs(data.rows[:, n:]) @ data.ranges),
-        unstable,
+        _slowness(data, along[:n]),
         rank == len(weighted) and not len(fixed),
     )
 
@@ -222,7 +252,7 @@ def design_steady_qp(data: SteadyData, *, completed: bool) -> SteadyQp:
     """`completed` says that the loop's own reference is steady wherever its weighted states can be held."""
     n, labels, every_row = len(data.transition), _block_labels(data), np.ones(len(data.rows), bool)
     blocks = [(own, _part(data, own)) for own in (labels == label for label in np.unique(labels[:n]))]
-    blocks.sort(key=lambda each: each[1].unstable)
+    blocks.sort(key=lambda each: -len(each[1].to_weighted))
     from_drift, from_state = np.zeros((2, len(labels), n))
     for own, block in blocks:
         from_drift[np.ix_(own, own[:n])], from_state[np.ix_(own, own[:n])] = block.from_drift, block.from_state
@@ -231,16 +261,16 @@ def design_steady_qp(data: SteadyData, *, completed: bool) -> SteadyQp:
     free = np.hstack([_widened(block.free, np.r_[own, every_row]) for own, block in blocks])
     directions, gradients = np.split(np.hstack([weighted, free]), [len(labels)])
     gradients, reserves = np.hstack([slacks, gradients]), np.sum([block.reserves for _, block in blocks], axis=0)
-    sizes = [len(block.to_weighted) for _, block in blocks if len(block.to_weighted) and not block.unstable]
+    slowness = np.sum([block.slowness for _, block in blocks], axis=0) * (gradients.any(axis=1) & ~data.in_set)
     return SteadyQp(
         slacks.shape[1],
         weighted.shape[1],
         bool((np.count_nonzero(gradients, axis=1) <= ~data.in_set).all()),
-        sizes,
         None if completed and all(block.holds_any for _, block in blocks) else from_drift,
         from_state if from_state.any() else None,
         directions.T,
         gradients,
         reserves if reserves.any() else None,
-        np.hstack([_widened(block.to_weighted.T, own[:n]) for own, block in blocks]).T[: sum(sizes)],
+        np.hstack([_widened(block.to_weighted.T, own[:n]) for own, block in blocks]).T,
+        slowness if slowness.any() else None,
     )

@@ -13,7 +13,7 @@ from .base import Model
 from .linear import LinearModel
 from .parts import Parts
 from .steady_qp import SteadyQp
-from .steady_target import LoopData, SteadyTarget, design_steady_target
+from .steady_target import LoopData, SteadyTarget, ZeroDynamics, design_steady_target
 
 
 class LoopHorizon(NamedTuple):
@@ -35,7 +35,7 @@ class TerminalModel(LinearModel):
 
     def __init__(self, parts: Parts, staged: bool, loop: LoopHorizon | None = None) -> None:
         self.loop = loop
-        self._steady_qps: dict[int, SteadyQp] = {}  # by branch
+        self._steady_qps: dict[int, SteadyQp | None] = {}  # by branch
         super().__init__(parts, staged)
 
     def for_loop(self, steps: int, near_steps: int, ends: bool) -> Model:
@@ -87,7 +87,7 @@ class TerminalModel(LinearModel):
         if not (steady.free_inputs.any() and self.scaled.holds_any_target(rows)):
             return steady
         center, holding = (part[:, :-1] for part in self.scaled.nearest_steady(rows, None))
-        no_inputs = steady.zero_dynamics._replace(input=0 * steady.zero_dynamics.input)
+        no_inputs = ZeroDynamics(*steady.zero_dynamics[:-1], input=0 * steady.zero_dynamics.input)
         return replace(steady, target_to_center=center, holding=holding, zero_dynamics=no_inputs)
 
     @property
@@ -116,11 +116,18 @@ class TerminalModel(LinearModel):
                 branches.append(self._terminal_branch(cost, holding, steps, samples, steady))
         for index, branch in enumerate(branches if self.loop is not None and not self.varying else ()):
             if index not in self._steady_qps:
-                rows, steady = self.parts.built_costs[index].rows, self.steady_targets[index]
-                inputs = np.zeros((self.m, 0)) if steady is None else steady.free_inputs
-                self._steady_qps[index] = self._steady_qp(branch, rows, inputs, completed=not inputs.any())
-            _native.add_steady_qp(branch, self._steady_qps[index])
+                self._steady_qps[index] = self._branch_steady_qp(branch, index)
+            if (design := self._steady_qps[index]) is not None:
+                _native.add_steady_qp(branch, design)
         return _native.chain(branches, worst=False)
+
+    def _branch_steady_qp(self, branch: _native.Problem, index: int) -> SteadyQp | None:
+        """Only a quadratic says which steady state is nearest. And among several targets, a moved one would pass for
+        one that can be held."""
+        costs, steady = self.parts.built_costs, self.steady_targets[index]
+        inputs = np.zeros((self.m, 0)) if steady is None else steady.free_inputs
+        design = self._steady_qp(branch, costs[index].rows, inputs, completed=not inputs.any())
+        return design if len(costs) == 1 and costs[0].quadratic_gauge else design.sharing_only()
 
     def _terminal_branch(
         self, cost: _native.Cost, holding: Array | None, steps: int, samples: int, steady: SteadyTarget | None = None

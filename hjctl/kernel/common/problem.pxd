@@ -47,10 +47,10 @@ cdef inline void clear_staged(Staged *staged) noexcept nogil:
 
 
 cdef inline void clear_steady_qp(SteadyQp *steady) noexcept nogil:
-    steady.rows = steady.slacks = steady.weighted = steady.count = steady.blocks = 0
-    steady.separable, steady.block_sizes = False, NULL
+    steady.rows = steady.slacks = steady.weighted = steady.count = steady.trailing = 0
+    steady.separable = False
     steady.from_drift = steady.from_state = steady.directions = NULL
-    steady.gradients = steady.reserves = steady.to_weighted = NULL
+    steady.gradients = steady.reserves = steady.to_weighted = steady.slowness = NULL
 
 
 cdef inline void clear_families(Problem *problem) noexcept nogil:

@@ -13,12 +13,10 @@ A family finds the cuts, since it knows its constraints:
     finish_steady_solve(...)
 """
 
-from ..core.arithmetic cimport MAX_DIM, ROOT_EPS, fabs, real
+from ..core.arithmetic cimport MAX_DIM, ROOT_EPS, fabs, larger, real, smaller
 from ..core.tolerances cimport factor_error
 from ..core.types cimport Problem, SteadyQp
-from ..core.vectors cimport (
-    MANY, add_scaled, clip, copy, dot, fill, multiply, norm, scale, sum_norm, terms, unroll_sparse,
-)
+from ..core.vectors cimport MANY, add_scaled, clip, copy, dot, fill, multiply, norm, scale, terms, unroll_sparse
 from ..linalg.least_distance cimport LeastDistance, add_cut, lay_out_least_distance, least_distance_work
 from .call cimport COME_TO_REST, PASS_THROUGH, Aim, Sample
 from .plant cimport find_drift
@@ -183,25 +181,17 @@ cdef inline bint take_steady_cut(SteadySolve *solve) noexcept nogil:
 cdef inline void stop_at_state(const Problem *problem, const Sample *sample, SteadySolve *solve) noexcept nogil:
     """Takes the reference from the target toward the steady state only as far as the plant has come.
 
-    So the loop never works to leave its target: a heater that cannot hold 200 °C stays on at 195. At any steady state
-    within the constraints the share is 1, since v is a projection.
+    So the loop never works to leave its target: a heater that cannot hold 200 °C stays on at 195. Any steady state
+    within the constraints has come all the way, since v is a projection.
     """
     cdef const SteadyQp *steady = solve.steady
-    cdef const real *row = steady.to_weighted
     cdef real *v = solve.qp.v + steady.slacks
     cdef real away[MAX_DIM]
-    cdef real along, square
-    cdef int n = problem.n, block, size, j
+    cdef int n = problem.n, j
     copy(n, sample.x, away)
     add_scaled(n, -1.0, solve.base, away)
-    for block in range(steady.blocks):
-        size, along = steady.block_sizes[block], 0.0
-        for j in range(size):
-            along += v[j] * dot(n, row + j * n, away)
-        square = dot(size, v, v)
-        if along < square:
-            scale(size, along / square if along > 0.0 else 0.0, v, v)
-        row, v = row + size * n, v + size
+    for j in range(steady.trailing):
+        v[j] = clip(dot(n, steady.to_weighted + j * n, away), smaller(v[j], 0.0), larger(v[j], 0.0))
 
 
 cdef inline void finish_steady_solve(
@@ -212,7 +202,7 @@ cdef inline void finish_steady_solve(
     cdef int size = problem.n + problem.m, j
     if aim == PASS_THROUGH:
         fill(steady.slacks + steady.weighted, 0.0, solve.qp.v)
-    elif steady.blocks > 0 and sum_norm(steady.weighted, solve.qp.v + steady.slacks) > 0.0:
+    elif steady.trailing > 0:
         stop_at_state(problem, sample, solve)
     if aim != COME_TO_REST:
         fill(size, 0.0, shift)

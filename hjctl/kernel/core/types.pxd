@@ -338,14 +338,14 @@ cdef extern from "hjctl_types.h" nogil:
         int weighted
         int count
         bint separable
-        int blocks
-        const Whole *block_sizes
+        int trailing
         const real *from_drift
         const real *from_state
         const real *directions
         const real *gradients
         const real *reserves
         const real *to_weighted
+        const real *slowness
 
     ctypedef enum Family "hjctl_family":
         HOPF "HJCTL_HOPF"

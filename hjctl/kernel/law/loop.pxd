@@ -13,10 +13,11 @@ from ..solve.families cimport admit_after, find_box, find_holding
 from ..solve.user_calls cimport give_solution
 from .full_law cimport apply_inner_law_warm
 from .memory cimport (
-    GIVEN, HAS_BOUNDS, HAS_DISTURBANCE, HISTORY_PHASE, LOOP_HEADER, PREVIEW_COUNT, PREVIEW_NOW, RUNNING, TARGET_AGE,
-    UNKNOWN_YET, set_loop_applied,
+    GIVEN, HAS_BOUNDS, HAS_DISTURBANCE, HAS_TARGET, HISTORY_PHASE, LOOP_HEADER, PREVIEW_COUNT, PREVIEW_NOW, RUNNING,
+    UNKNOWN_YET, age_of, age_size, set_loop_applied,
 )
 from .observer cimport accept_estimate, observe, predict_free_response, reject_estimate
+from .target_age cimport count_step, has_stood
 
 
 cdef inline void recall_target(const Loop *loop, const real *memory, Sample *sample, Preview *preview) noexcept nogil:
@@ -29,9 +30,9 @@ cdef inline void recall_target(const Loop *loop, const real *memory, Sample *sam
         preview.period, preview.ramp = loop.period, loop.ramp
         sample.target, sample.preview = preview.rows, preview if preview.count > 1 else NULL
         sample.stands = preview.count > 1 or memory[<int>PREVIEW_NOW] > 0.0
-    elif memory[<int>TARGET_AGE] != 0.0:
+    elif memory[<int>HAS_TARGET] != 0.0:
         sample.target = memory + loop.at_target
-        sample.stands = (memory[<int>TARGET_AGE] - 1.5) * loop.period > loop.law.horizon
+        sample.stands = age_size(loop.problem) > 0 and has_stood(&loop.law, loop.period, age_of(loop, memory))
 
 
 cdef inline void recall_boxes(const Loop *loop, const real *memory, Boxes *boxes) noexcept nogil:
@@ -141,6 +142,6 @@ cdef inline Status step_loop(
         record_input(loop, memory, solution.control)
     if loop.preview_rows > 0 and memory[<int>PREVIEW_NOW] < memory[<int>PREVIEW_COUNT]:
         memory[<int>PREVIEW_NOW] += 1.0
-    if memory[<int>TARGET_AGE] != 0.0 and not sample.stands:
-        memory[<int>TARGET_AGE] += 1.0
+    if age_size(problem) > 0:
+        count_step(&loop.law, loop.period, age_of(loop, memory))
     return solution.status

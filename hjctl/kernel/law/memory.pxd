@@ -1,24 +1,25 @@
 """All that a running loop remembers, in one array that is zero at the start; and the calls that set it.
 
-After a header come the estimate, the disturbance states and the estimate's remainder, if there is an observer; the last
-inputs, oldest first; the target; the measured disturbance; the lower and the upper bounds; the preview; and the warm
-start. A step changes nothing between the target and the warm start. A setter that refuses changes nothing.
-Every state in the memory is in the problem's inner coordinates.
+After a header come the estimate, the disturbance states and the estimate's remainder, if there is an observer; the
+target's age, if that counts; the last inputs, oldest first; the target; the measured disturbance; the lower and the
+upper bounds; the preview; and the warm start. A step changes nothing between the target and the warm start. A setter
+that refuses changes nothing. Every state in the memory is in the problem's inner coordinates.
 """
 
 from ..common.call cimport Span
 from ..common.coordinates cimport give_state, has_inner_coordinates, take_stated
 from ..common.plant cimport wrap_angles
 from ..core.arithmetic cimport INF, MAX_DIM, NAN, is_nan, real
-from ..core.types cimport INVALID_INPUT, SOLVED, Loop, Status
-from ..core.vectors cimport copy, fill, is_finite, is_same
+from ..core.types cimport INVALID_INPUT, SOLVED, Loop, Problem, Status
+from ..core.vectors cimport copy, fill, is_finite
 from ..solve.families cimport copy_bounds, find_box
+from .target_age cimport AGE_SIZE, note_target
 
 
 cdef enum:
     ESTIMATE_PHASE
     HISTORY_PHASE
-    TARGET_AGE  # 0 for none; or 1, plus the steps for which it has stood
+    HAS_TARGET
     HAS_DISTURBANCE
     HAS_BOUNDS
     PREVIEW_COUNT  # 0 for none
@@ -38,9 +39,18 @@ cdef inline real far_bound() noexcept nogil:
     return 1e30
 
 
+cdef inline int age_size(const Problem *problem) noexcept nogil:
+    return 0 if problem.steady.from_drift == NULL else <int>AGE_SIZE
+
+
+cdef inline real *age_of(const Loop *loop, const real *memory) noexcept nogil:
+    return <real *>memory + loop.at_history - age_size(loop.problem)
+
+
 cdef inline void lay_out_memory(Loop *loop) noexcept nogil:
     cdef int n = loop.problem.n
     loop.at_history = LOOP_HEADER + (2 * n + loop.observer.disturbance_states if loop.observer.sensor_count > 0 else 0)
+    loop.at_history += age_size(loop.problem)
     loop.at_target = loop.at_history + loop.history * loop.problem.m
     loop.at_disturbance = loop.at_target + n
     loop.at_bounds = loop.at_disturbance + loop.disturbances
@@ -51,16 +61,15 @@ cdef inline void lay_out_memory(Loop *loop) noexcept nogil:
 cdef inline Status set_loop_target(const Loop *loop, real *memory, const real *target) noexcept nogil:
     """NULL puts the cost's own center back."""
     cdef real inner[MAX_DIM]
+    cdef real *kept = memory + loop.at_target
     if not is_finite(loop.problem.n, target):
         return INVALID_INPUT
-    memory[<int>PREVIEW_COUNT] = 0.0
-    if target == NULL:
-        memory[<int>TARGET_AGE] = 0.0
-        return SOLVED
-    take_stated(loop.problem, target, inner)
-    if memory[<int>TARGET_AGE] == 0.0 or not is_same(loop.problem.n, inner, memory + loop.at_target):
-        memory[<int>TARGET_AGE] = 1.0
-    copy(loop.problem.n, inner, memory + loop.at_target)
+    if target != NULL:
+        take_stated(loop.problem, target, inner)
+        if age_size(loop.problem) > 0:
+            note_target(loop.problem.n, kept if memory[<int>HAS_TARGET] != 0.0 else NULL, inner, age_of(loop, memory))
+        copy(loop.problem.n, inner, kept)
+    memory[<int>HAS_TARGET], memory[<int>PREVIEW_COUNT] = 0.0 if target == NULL else 1.0, 0.0
     return SOLVED
 
 

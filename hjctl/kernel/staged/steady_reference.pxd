@@ -5,9 +5,9 @@ from ..common.steady_qp cimport (
     SteadySolve, begin_steady_solve, find_shift_to_base, find_steady_rows, finish_steady_solve, offer_interval,
     offer_tangent, row_gradient, take_steady_cut,
 )
-from ..core.arithmetic cimport MAX_DIM, real
+from ..core.arithmetic cimport MAX_DIM, larger, real, smaller
 from ..core.types cimport INTERVALS, ROUND, Limit, Problem, Staged, SteadyQp
-from ..core.vectors cimport MANY, add_scaled, copy, dot, unroll_sparse
+from ..core.vectors cimport MANY, add_scaled, clip, copy, dot, unroll_sparse
 from .qp cimport all_rows
 from .rates cimport lower_bounds, upper_bounds
 from .set_constraints cimport SetConstraint, describe_set, find_excess
@@ -32,6 +32,23 @@ cdef inline void find_reference_rows(
 
 cdef inline real last_tightening(const Problem *problem, int i, int side) noexcept nogil:
     return 0.0 if problem.staged.tightening == NULL else tightened_by(&problem.staged, i, problem.plant.steps)[side]
+
+
+cdef inline void excuse_slow_rows(const Problem *problem, const Sample *sample, SteadySolve *solve) noexcept nogil:
+    """A row that is far slower than the weighted states counts only as it nears its bound: a cold motor is not derated.
+
+    Its steady value may pass the bound by `slowness` times the present margin. At rest on the bound, that is 0.
+    """
+    cdef const real *lower = lower_bounds(problem, sample.boxes)
+    cdef const real *upper = upper_bounds(problem, sample.boxes)
+    cdef real excess, margin
+    cdef int i
+    find_reference_rows(problem, solve.base + problem.n, sample.x, solve.z)
+    for i in range(problem.staged.intervals):
+        excess = solve.z_base[i] - clip(solve.z_base[i], lower[i], upper[i])
+        if excess != 0.0:
+            margin = problem.steady.slowness[i] * (solve.z_base[i] - excess - solve.z[i])
+            solve.z_base[i] -= clip(margin, smaller(excess, 0.0), larger(excess, 0.0))
 
 
 cdef inline void offer_constraints(const Problem *problem, const Boxes *boxes, SteadySolve *solve) noexcept nogil:
@@ -64,6 +81,8 @@ cdef inline void settle_staged_reference(
     if problem.steady.count > 0:
         begin_steady_solve(problem, x_ref, u_ref, shift, solve, work)
         find_reference_rows(problem, solve.base + problem.n, solve.base, solve.z_base)
+        if problem.steady.slowness != NULL:
+            excuse_slow_rows(problem, sample, solve)
         while True:
             offer_constraints(problem, sample.boxes, solve)
             if not take_steady_cut(solve):

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.optimize import lsq_linear
 from toolchain import in_long, long_but
 
 import hjctl as hj
@@ -178,6 +179,60 @@ def test_a_target_in_motion_is_followed_while_it_moves_and_held_once_it_stands()
     assert_allclose(controller.simulate([0, 0], 20, reference=[1, 1]).state[-1], [1, 0], atol=1e-6)
     standing = hj.Problem(hj.LQ([1, 1], 0.1, center=[1, 1]), hj.Box(-1, 1), dynamics=CART)
     assert_allclose(hj.Controller(standing, 0.05).simulate([0, 0], 20).state[-1], [1, 0], atol=1e-6)
+
+
+def test_an_export_knows_a_target_that_stands_from_one_that_is_sent_slowly(tmp_path, unoptimised):
+    controller = hj.Controller(hj.Problem(hj.LQ([1, 10], 0.1), hj.Box(-3, 3), dynamics=CART), 0.25)
+    for runner in (controller, controller.export(tmp_path)):
+        assert_allclose(runner.simulate([0, 0], 60, reference=[1, 0.1]).state[-1], [1, 0], atol=1e-4)
+        run = runner.simulate([0, 1], 30, reference=lambda s: [(s + 1e-9) // 0.5 * 0.5, 1])  # twice a second
+        assert abs(run.state[-100:, 1] - 1).max() < 0.1
+
+
+def test_a_slow_limit_counts_only_as_it_comes_near(tmp_path, unoptimised):
+    motor = hj.Linear([[-1, 0], [0, -0.01]], [1, 1], dt=0.1)  # the speed, and the winding's temperature
+    winding = hj.Limit(hj.Box(-np.inf, 80), C=[0, 1])
+    controller = hj.Controller(
+        hj.Problem(hj.LQ([1, 0], 0.1, center=[2, 0]), hj.Box(0, 5), dynamics=motor, limits=winding), 2
+    )
+    for runner in (controller, controller.export(tmp_path)):
+        run = runner.simulate([0, 0], 150)
+        assert_allclose(run.state[100:300, 0], 2, atol=1e-3)
+        assert_allclose(run.state[-1], [0.8, 80], atol=2e-3)
+        assert run.violation < 1e-3
+
+
+@pytest.mark.parametrize("R", [1, [1e-6, 1e4]])
+def test_weights_of_one_in_mixed_units_leave_no_input_unused(R):
+    a = [[-2, 0.8, 0.6, 0.2], [0.6, -2, 0.6, 0.15], [0, 0.9, -1.9, 0], [0, 0.1, 0.2, -0.7]]
+    b = np.array([[2e-3, -24], [-1e-3, 114], [-7e-5, -43], [1e-5, 93]])
+    target, bounds, gain = np.array([-2, -5, 0, -5]), ([0, -0.004], [2000, 0.02]), -np.linalg.solve(a, b)
+    best = lsq_linear(gain, target, bounds, method="bvls", tol=1e-15).x
+    problem = hj.Problem(hj.LQ(1, R, center=target), hj.Box(*bounds), dynamics=hj.Linear(a, b, 0.2))
+    assert 0 < best[0] < 2000
+    assert_allclose(hj.Controller(problem, 2).simulate(np.zeros(4), 100).control[-1], best, rtol=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore:the target .* is no equilibrium")
+def test_a_terminal_cost_does_not_cycle_about_the_nearest_steady_state():
+    a, b, roots = -np.diag([0.5, 1, 2]), np.array([[3, -1], [-2, 0], [1, -2]]), np.array([1, 1, 10])
+    best = lsq_linear(-roots[:, None] * np.linalg.solve(a, b), roots * [5, 7, 1], ([0, -1], 1), method="bvls").x
+    problem = hj.Problem(hj.Quadratic(roots**2, center=[5, 7, 1]), hj.Box([0, -1], 1), dynamics=hj.Linear(a, b, 0.2))
+    run = hj.Controller(problem, 2, mode="receding").simulate([0, 0, 0], 100)
+    assert_allclose(run.control[-20:] - best, 0, atol=1e-6)
+
+
+def test_of_two_targets_it_takes_the_one_that_is_not_behind_a_wall():
+    bays = hj.MinOf(hj.Quadratic([1, 1], center=[2, 0]), hj.Quadratic([1, 1], center=[-3, 0]))
+    problem = hj.Problem(bays, hj.Box(-1, 1), dynamics=CART, limits=hj.Limit(hj.Box(-5, 1), C=[1, 0]))
+    assert_allclose(hj.Controller(problem, 4.5, mode="receding").simulate([0.5, 0], 25).state[-1], [-3, 0], atol=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore:the target .* is no equilibrium")
+def test_a_cost_that_is_no_quadratic_keeps_its_own_measure():
+    plant = hj.Linear(-np.eye(2), [1, 3], dt=0.1)  # it rests on the line through (1, 3)
+    problem = hj.Problem(hj.SquaredNorm(np.inf, center=[2, 2]), hj.Box(-10, 10), dynamics=plant)
+    assert_allclose(hj.Controller(problem, 3, mode="receding").simulate([0, 0], 30).state[-1], [1, 3], atol=1e-4)
 
 
 def test_states_with_no_weight_may_go_on_for_ever():
