@@ -128,13 +128,16 @@ class Campaign:
             f" solves that stopped short{infeasible}. The worst is run {self.worst}."
         ]
         if ended.any():
-            hard, width = ("violation", 12) if self.soft_violation is None else ("hard violation", 15)
+            soft = self.soft_violation
+            if soft is not None and self.violation is not None and not soft[ended].any():
+                soft = None  # the hard ones' figures are then of all the constraints
+            hard, width = ("violation", 12) if soft is None else ("hard violation", 15)
             lines.append(" " * width + "".join(f"{title:>11}" for title in ("least", "median", "95%", "largest")))
             for name, values in (
                 ("final cost", self.final_cost),
                 ("effort", self.effort),
                 (hard, self.violation),
-                ("soft violation", self.soft_violation),
+                ("soft violation", soft),
             ):
                 if values is not None:
                     figures = np.percentile(values[ended], [0, 50, 95, 100])

@@ -86,7 +86,7 @@ def _ranges(run: Trajectory, names: list[str]) -> str:
 
 def _violation(run: Trajectory) -> str:
     infeasible = int(np.count_nonzero(run.status == Status.INFEASIBLE))
-    kind, failures = " of a hard one" * (run.soft_violation is not None), f"; {infeasible} plans could not keep them"
+    kind, failures = " of a hard one" * bool(run.soft_violation), f"; {infeasible} plans could not keep them"
     return f"the largest violation{kind} is {run.violation:.2g}" + failures * (infeasible > 0)
 
 
@@ -116,7 +116,7 @@ def outcome(file: ProblemFile, run: Trajectory) -> str:
         lines.append(f"Target:  {_settling(run, model.error(run.state, run.target))}")
     if run.violation is not None:
         lines.append(f"Limits:  {_violation(run)}")
-    if run.soft_violation is not None:
+    if run.soft_violation is not None and (run.soft_violation or run.violation is None):
         title = "Limits:" * (run.violation is None)
         lines.append(f"{title:9}the largest violation of a soft one is {run.soft_violation:.2g}")
     if count:
