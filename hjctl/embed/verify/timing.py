@@ -183,11 +183,12 @@ def _require_clock(clock: float | None, board: str) -> float | None:
 
 def _loop_of(law: Law, x0: ArrayLike | Trajectory | None) -> Trajectory:
     filters, start = law.mode == "filter", x0
+    duration = None if law.model.delay else law.horizon  # behind a delay, the horizon may end before any input acts
     if start is None:
-        return flight(law, drawn_start(law, 0), 0).run if filters else Scenarios(law).hardest().run
+        return flight(law, drawn_start(law, 0), 0).run if filters else Scenarios(law, None, duration).hardest().run
     if not isinstance(start, Trajectory):
         state = checks.state("x0", start, law.model.n)
-        return (flight(law, state, 0) if filters else Scenarios(law).given(state)).run
+        return (flight(law, state, 0) if filters else Scenarios(law, None, duration).given(state)).run
     sensors = law.sensor_dim if start.reading is None else start.reading.shape[1]
     sizes = start.state.shape[1], start.control.shape[1], sensors
     if sizes != (law.model.n, law.model.m, law.sensor_dim) or not len(start.control):
@@ -232,8 +233,9 @@ def time_on_board(
     board : one of `BOARDS`
         "linux-aarch64" runs natively on such a machine.
     x0 : (n,) array or Trajectory, optional
-        Where the closed loop starts, to run until it has settled; or a loop that you have simulated, which is replayed
-        with its readings, its preview and its measured disturbance. By default, the hardest loop that a check draws.
+        Where the closed loop starts, to run for a horizon, or with a delay until it has settled; or a loop that you
+        have simulated, which is replayed with its readings, its preview and its measured disturbance. By default, the
+        hardest loop that a check draws.
     sweep : int
         How many random states to solve from a cold start.
     keep : path, optional
