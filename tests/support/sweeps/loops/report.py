@@ -13,7 +13,7 @@ from .run import Group
 from .user import User
 
 WORDS = {Outcome.RIGHT: "right", Outcome.SAYS_SO: "says so", Outcome.REFUSED: "refused", Outcome.WRONG: "wrong"}
-COLUMNS = ("Loops", "Right", "Says so", "Refused", "Wrong", "Of those two, in float32 alone", 'Fails in mode "stable"')
+COLUMNS = ("Loops", "Right", "Says so", "Refused", "Wrong", "Of those two, in float32 alone")
 
 
 def describe(result):
@@ -24,10 +24,9 @@ def describe(result):
 
 
 def table_row(name, results):
-    counted = [result for result in results if not result.counts_apart]
-    counts = Counter(result.outcome for result in counted)
-    alone = sum(result.failed and result.verdicts["float64"].outcome < Outcome.REFUSED for result in counted)
-    figures = [len(results), *(counts[outcome] for outcome in Outcome), alone, len(results) - len(counted)]
+    counts = Counter(result.outcome for result in results)
+    alone = sum(result.failed and result.verdicts["float64"].outcome < Outcome.REFUSED for result in results)
+    figures = [len(results), *(counts[outcome] for outcome in Outcome), alone]
     return f"| {name} | " + " | ".join(f"{figure:,}" for figure in figures) + " |"
 
 
@@ -42,7 +41,7 @@ def summary(results):
     seeds = {}
     for result in sorted(results, key=lambda result: result.outcome):
         if result.outcome != Outcome.RIGHT:
-            seeds.setdefault(WORDS[result.outcome] + ', in mode "stable"' * result.counts_apart, []).append(result.seed)
+            seeds.setdefault(WORDS[result.outcome], []).append(result.seed)
     for words, listed in seeds.items():
         yield f"{words}: {' '.join(map(str, listed))}"
 

@@ -21,7 +21,6 @@ class Result(NamedTuple):
     seed: int
     kind: str
     features: tuple[str, ...]
-    mode: str
     verdicts: dict[str, Verdict]  # by precision
 
     @property
@@ -31,11 +30,6 @@ class Result(NamedTuple):
     @property
     def failed(self):
         return self.outcome >= Outcome.REFUSED
-
-    @property
-    def counts_apart(self):
-        """Mode "stable" has faults of its own, which are shown but fail no sweep."""
-        return self.failed and self.mode == "stable"
 
 
 class Group:
@@ -69,7 +63,7 @@ class Group:
                 continue
             record.warnings = records.get("float64", record).warnings  # the C has none of its own
             verdicts[precision] = judge(design, scenario, record, precision)
-        return Result(seed, design.kind, design.features, design.mode, verdicts), records
+        return Result(seed, design.kind, design.features, verdicts), records
 
 
 def in_groups(seeds):
@@ -87,4 +81,4 @@ def run(seeds, precisions=PRECISIONS):
 
 
 def failures(results):
-    return [result for result in results if result.failed and not result.counts_apart]
+    return [result for result in results if result.failed]
