@@ -77,11 +77,12 @@ class SteadyQp:
         return replace(self, to_weighted=self.to_weighted[:0], reserves=None, slowness=None)
 
     def sharing_only(self) -> "SteadyQp | None":
-        """It leaves the weighted states at their target, and only shares the work; None if there is none to share."""
-        if len(self.directions) == self.weighted:
+        """It only shares the work, and moves no weighted state and no soft bound. None if there is none to share."""
+        free, costed = self.directions[self.weighted :], self.slacks + self.weighted
+        if not len(free):
             return None
-        directions = self.directions * (np.arange(len(self.directions)) >= self.weighted)[:, None]
-        return replace(self, from_drift=None, from_state=None, directions=directions, to_weighted=self.to_weighted[:0])
+        idle = replace(self, slacks=0, weighted=costed, directions=np.pad(free, [(costed, 0), (0, 0)]))
+        return replace(idle, from_drift=None, from_state=None, to_weighted=self.to_weighted[:0])
 
 
 @dataclass(frozen=True)

@@ -228,6 +228,14 @@ def test_of_two_targets_it_takes_the_one_that_is_not_behind_a_wall():
     assert_allclose(hj.Controller(problem, 4.5, mode="receding").simulate([0.5, 0], 25).state[-1], [-3, 0], atol=1e-3)
 
 
+def test_two_targets_share_the_work_and_leave_a_soft_limit_where_it_is():
+    levels = hj.MinOf(hj.Quadratic(1, center=[60]), hj.Quadratic(1, center=[500]))
+    run = hj.Controller(hj.Problem(levels, MAIN_AND_TRIM, dynamics=VALVES), 30, mode="receding").simulate([50], 1200)
+    assert_allclose(run.state[-1], 60, atol=1e-3)
+    problem = hj.Problem(levels, MAIN_AND_TRIM, dynamics=VALVES, limits=hj.Limit(hj.Box(0, 50), soft=1))
+    assert_allclose(hj.Controller(problem, 30, mode="receding").solve([52]).value, problem.solve([52], 30).value)
+
+
 @pytest.mark.filterwarnings("ignore:the target .* is no equilibrium")
 def test_a_cost_that_is_no_quadratic_keeps_its_own_measure():
     plant = hj.Linear(-np.eye(2), [1, 3], dt=0.1)  # it rests on the line through (1, 3)
