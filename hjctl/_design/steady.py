@@ -125,7 +125,7 @@ class ScaledPlant:
     def holds_any_target(self, cost_rows: Array) -> bool:
         """Whether some equilibrium has each value of the weighted states."""
         weighted = self.weighted_basis(cost_rows)
-        return span(weighted @ null_space(cap_rows(self.ab))[: self.n]).shape[1] == len(weighted)
+        return len(span(weighted @ null_space(cap_rows(self.ab))[: self.n]).T) == len(weighted)
 
     def holding(self, cost_rows: Array) -> Array:
         """From a target to the input that holds the weighted states there: at rest, or else at a constant speed."""
