@@ -14,6 +14,7 @@ from .linear import LinearModel
 from .parts import Parts
 from .steady_qp import SteadyQp
 from .steady_target import LoopData, SteadyTarget, ZeroDynamics, design_steady_target
+from .zero_dynamics import uncontrollable_poles
 
 
 class LoopHorizon(NamedTuple):
@@ -78,15 +79,20 @@ class TerminalModel(LinearModel):
             else design_steady_target(LoopData(*plant, cost.rows, loop.steps, loop.near_steps, not self.varying))
             for cost in costs
         ]
-        if not self.staged:
-            return targets
         return [each and self._settled(each, cost.rows) for each, cost in zip(targets, costs, strict=True)]
 
     def _settled(self, steady: SteadyTarget, rows: Array) -> SteadyTarget:
-        """A staged plan's inputs do not follow the zero dynamics. So its center is where those end, if they do."""
-        if not (steady.free_inputs.any() and self.scaled.holds_any_target(rows)):
+        """Where a plan's inputs cannot follow the zero dynamics, its center is where those end, if they do.
+
+        A staged plan's never do. Among inputs that share a job, one that acts only one way may be off when it should
+        follow. But a mode that no input moves has no end that is known ahead, so the inputs must follow that.
+        """
+        lower, upper = self.parts.control_limits
+        shared = np.count_nonzero(lower < upper) > len(rows) and ((lower >= 0) | (upper <= 0)).any()
+        settles = self.staged or (shared and not len(uncontrollable_poles(self.scaled.a, self.scaled.b)))
+        if not (settles and steady.free_inputs.any() and self.scaled.holds_any_target(rows)):
             return steady
-        center, holding = (part[:, :-1] for part in self.scaled.nearest_steady(rows, None))
+        center, holding = (part[:, :-1].copy() for part in self.scaled.nearest_steady(rows, None))
         no_inputs = ZeroDynamics(*steady.zero_dynamics[:-1], input=0 * steady.zero_dynamics.input)
         return replace(steady, target_to_center=center, holding=holding, zero_dynamics=no_inputs)
 

@@ -11,7 +11,7 @@ OUTPUT_TOL = 1e-7  # what is left of an output along the vector of a zero
 PROBE_RATE = 0.8137  # a rate at which to take the transfer matrix, which is no pole of any plant but by chance
 
 
-def _uncontrollable_poles(a: Array, b: Array) -> Array:
+def uncontrollable_poles(a: Array, b: Array) -> Array:
     controllable = span(b)
     while (wider := span(np.hstack([controllable, cap_rows((a @ controllable).T).T]))).shape[1] > controllable.shape[1]:
         controllable = wider
@@ -69,7 +69,7 @@ def free_subspace(plant: ScaledPlant, c: Array, time_invariant: bool) -> tuple[A
     """An orthonormal basis of the states that need no weight; the input that each needs; and the inputs in use."""
     a, b, n = plant.a, plant.b, plant.n
     inputs, outputs = _square_down(a, b if time_invariant else 0 * b, c)
-    found = _admissible_zeros(a, b @ inputs, outputs @ c, plant.steps, _uncontrollable_poles(a, b))
+    found = _admissible_zeros(a, b @ inputs, outputs @ c, plant.steps, uncontrollable_poles(a, b))
     x, u = found[:n], inputs @ found[n:]
     stationary = null_space(np.vstack([cap_rows(a), c]))
     if not x.shape[1]:

@@ -277,6 +277,18 @@ def test_a_terminal_cost_rests_on_its_target_behind_a_slow_zero(options, target,
     assert_allclose(plant.C @ run.state[-1], end, atol=1e-5)
 
 
+@pytest.mark.parametrize("top", [2, 1e3, 1e9, np.inf])
+@pytest.mark.parametrize("target", [-0.3, -0.6])
+def test_a_terminal_cost_on_one_output_does_not_count_on_an_input_that_is_off(top, target):
+    a = [[-1.8, 0.7, 0.5], [0, -0.9, 0], [0.7, 0, -1.6]]
+    b = [[1.3, -0.1, -0.2, 0.8], [0.9, 1.3, 1.7, 0.25], [-2.1, 0.7, -0.3, -1.7]]
+    lower, gains = np.array([0, 0, -0.3, -0.7]), -np.linalg.solve(a, b)[0]
+    assert (gains > 0).all()
+    cost, controls = hj.Quadratic([1, 0, 0], center=[target, 0, 0]), hj.Box(lower, [top, 1.3, 0.5, 1.1])
+    controller = hj.Controller(hj.Problem(cost, controls, dynamics=hj.Linear(a, b, 0.2)), 2, mode="receding")
+    assert_allclose(controller.simulate([0, 0, 0], 60).state[-1, 0], max(target, gains @ lower), atol=1e-6)
+
+
 def test_a_previewed_ramp_shares_its_inputs():
     run = valves(60).simulate([60], 2000, reference=lambda s: [60 + 0.01 * s], preview=True)
     assert_allclose(run.state[-1], 80, atol=1)  # the motion takes an input of 1, and R leaves part of that as a lag
