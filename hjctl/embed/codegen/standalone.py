@@ -15,7 +15,7 @@ from .parsing import Library
 from .specialise import specialise
 from .tree import Call, Enum, Function, Name, Node, Struct, Type, walk
 
-LARGE = 9400  # nodes. A larger program marks no function inline: the copies would take a sixth more flash.
+LARGE = 9700  # nodes. A larger program marks no function inline: the copies would take a sixth more flash.
 # The name and the rest of a definition in hjctl_math.h. A function takes the comment before it along.
 _MATH_FUNCTION = re.compile(r"(?:/\*(?:[^*]|\*(?!/))*\*/\n)?static inline \w+ (\w+)(\([^\n]*\}\n|\(.*?\n\}\n)", re.S)
 _MATH_MACRO = re.compile(r"^#define (\w+)((?:\\\n|.)*)", re.M)
