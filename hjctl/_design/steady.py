@@ -144,15 +144,10 @@ class ScaledPlant:
         lengths = np.maximum(np.linalg.norm(rows @ self.ab, axis=1, keepdims=True), 1)
         return rows @ self.ab / lengths, rows @ cancelling / lengths
 
-    @property
-    def input_strengths(self) -> Array:
-        """‖bⱼ‖, as shares of the largest."""
-        strengths = np.linalg.norm(self.b, axis=0)
-        return np.asarray(strengths / (strengths.max(initial=0) or 1.0))
-
     def _input_allocation(self) -> Objective:
         """Σ‖bⱼ‖²uⱼ², so that redundant inputs do equal parts."""
-        return self.input_strengths[:, None] * self.pick_input, None
+        strengths = np.linalg.norm(self.b, axis=0)
+        return (strengths / (strengths.max() or 1.0))[:, None] * self.pick_input, None
 
     def steady_state_maps(self, cost_rows: Array, drifts: Array, sensed: Array | None = None) -> tuple[Array, Array]:
         """The maps from (target, d) to x and to u, where the plant has the drift drifts·d.

@@ -13,6 +13,7 @@ from ..._util.checks import Array
 from ..steady import (
     LONGEST_TIME_SCALE,
     RANK_TOL,
+    ZERO_TOL,
     ScaledPlant,
     cap_rows,
     lexicographic_lstsq,
@@ -24,7 +25,7 @@ from ..steady import (
 FREE_SIZE = 128.0  # a free variable moves the point this much farther than a weighted one, so it costs 1/128² as much
 WEAKEST = 1e-4  # of a block's strongest weight, as roots: float32 could not tell a weaker one from none
 WIDEST = 3e4  # the same, for the largest ratio of two variables' sizes
-BALANCINGS = 3  # of the inputs' scales, which change the states' in turn
+BALANCINGS = 3  # of the inputs' scales and the outputs', in turn
 RESERVE = 0.05  # of an input's half-range, where it holds an unstable mode short of its target
 SEPARATION = 4.0  # a slow row nears its bound this many times as slowly as the weighted states can follow
 LEAST_GRADIENT = 1e-6  # of a unit row along a unit direction: a smaller one is round-off
@@ -175,14 +176,17 @@ def _slowness(data: SteadyData, states: Array) -> Array:
 
 
 def _balanced(data: SteadyData) -> ScaledPlant:
-    """Each input is as strong as the others, whatever its weight and its bounds."""
+    """Each input moves some weighted output as far as the others do, whatever its own weight and its bounds."""
     plant = ScaledPlant(data.transition, data.inputs, data.input_scales)
+    power, response, effects = data.transition, data.inputs, np.abs(data.cost_rows @ data.inputs)
+    for _ in range(plant.steps.bit_length()):
+        response, power = response + power @ response, power @ power
+        effects = np.maximum(effects, np.abs(data.cost_rows @ response))
+    scales = data.input_scales
     for _ in range(BALANCINGS):
-        strengths = np.where(plant.input_strengths > 0, plant.input_strengths, 1.0)
-        if strengths.min(initial=1) > 0.5:
-            break
-        plant = ScaledPlant(data.transition, data.inputs, plant.input_scales / strengths)
-    return plant
+        shares = unit_rows(effects * scales).max(axis=0, initial=0)
+        scales = scales / np.where(shares > ZERO_TOL, shares, 1.0)
+    return ScaledPlant(data.transition, data.inputs, scales)
 
 
 def _of_one_block(data: SteadyData) -> _Block:

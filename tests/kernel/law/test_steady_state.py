@@ -71,6 +71,16 @@ def test_any_control_set_shares_the_work(controls, law):
     assert_allclose(run.state[-1], 60, atol=1e-3)
 
 
+@pytest.mark.parametrize("fast", [0.1, 1, 10, 100])
+@pytest.mark.parametrize("R", [1, [1e4, 1e-4]])
+def test_actuators_with_lags_of_their_own_share_the_work(fast, R):
+    a, b = [[-0.5, 0.5, 0.5], [0, -1, 0], [0, 0, -fast]], [[0, 0], [1, 0], [0, fast]]
+    problem = hj.Problem(hj.LQ([1, 0, 0], R), hj.Box(0, 1), dynamics=hj.Linear(a, b, 0.1))
+    for hint in ([1.5, 0], [0, 1.5]):  # the states with no weight suggest that one input does all of it
+        run = hj.Controller(problem, 3).simulate([0, 0, 0], 120, reference=[1.5, *hint])
+        assert_allclose(run.state[-1, 0], 1.5, atol=1e-4)
+
+
 def test_a_heater_and_a_cooler_do_not_work_against_each_other():
     room = hj.Linear([[-1 / 600]], [[1e-5, -0.02]], dt=10.0, drift=[15 / 600])  # 15 + 0.006·watts − 12·duty
     controller = hj.Controller(hj.Problem(hj.LQ(1, [1e-6, 1]), hj.Box(0, [2000, 1]), dynamics=room), 100)
