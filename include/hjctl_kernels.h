@@ -12751,6 +12751,20 @@ static inline hjctl_real hjctl_k_last_tightening(const hjctl_problem *problem, i
   return problem->staged.tightening == NULL ? HJCTL_REAL(0.0) : hjctl_k_tightened_by(&problem->staged, i, problem->plant.steps)[side];
 }
 
+/* Whether the QP's reference is plainly steady, and within its constraints. */
+static inline int hjctl_k_needs_no_steady_qp(const hjctl_problem *problem, const hjctl_k_Qp *qp) {
+  const hjctl_steady_qp *steady = &problem->steady;
+  if (qp->drifts || steady->from_state != NULL || problem->staged.tightening != NULL) {
+    return 0;
+  }
+  for (int i = 0, hjctl_i_end = steady->count > 0 ? problem->staged.intervals : 0; i < hjctl_i_end; i++) {
+    if (qp->z_ref[i] < qp->lower[i] || qp->z_ref[i] > qp->upper[i]) {
+      return 0;
+    }
+  }
+  return steady->separable || problem->staged.stage_rows == problem->staged.intervals;
+}
+
 /* A row that is far slower than the weighted states counts only as it nears its bound: a cold motor is not derated.
  *
  * Its steady value may pass the bound by `slowness` times the present margin. At rest on the bound, that is 0. */
@@ -18254,27 +18268,32 @@ static inline void hjctl_k_remember_input(const hjctl_problem *problem, const hj
   hjctl_k_settle_offset(m, ws->ref.u_previous, ws->ref.u, ws->ref.y0 + n);
 }
 
+/* Most references are steady and within the constraints as they are stated, and need no second pass. */
 static inline void hjctl_k_set_up_staged_reference(const hjctl_problem *head, const hjctl_problem *problem, const hjctl_k_Sample *sample, hjctl_k_Workspace *ws) {
   const hjctl_staged *staged = &problem->staged;
   hjctl_k_SteadySolve solve;
   int n = problem->n;
-  int moves = hjctl_k_can_move_reference(&problem->steady, sample->aim);
+  int moved = 0;
   hjctl_k_find_stated_reference(head, problem, sample, ws->ref.x, ws->ref.u);
   if (ws->qp.preview != NULL && hjctl_k_has_steady_qp(problem)) {
     ws->ref.sample = sample;
     hjctl_k_copy(problem->m, ws->ref.u, ws->ref.stated);
     hjctl_k_copy(n, ws->ref.x, ws->ref.stated + problem->m);
   }
-  if (moves) {
+  while (1) {
+    hjctl_k_find_reference_rows(problem, ws->ref.u, ws->ref.x, ws->qp.z_ref);
+    hjctl_k_clear_state(problem, ws->ref.drift);
+    ws->qp.drifts = hjctl_k_find_drift(problem, sample->added_drift, ws->ref.x, ws->ref.u, ws->ref.drift);
+    if (!hjctl_k_can_move_reference(&problem->steady, sample->aim) || moved || hjctl_k_needs_no_steady_qp(problem, &ws->qp)) {
+      break;
+    }
     hjctl_k_settle_staged_reference(problem, sample, sample->aim, ws->ref.x, ws->ref.u, &solve, ws->scratch);
+    moved = 1;
   }
-  hjctl_k_find_reference_rows(problem, ws->ref.u, ws->ref.x, ws->qp.z_ref);
-  if (moves && problem->steady.slacks > 0) {
+  if (problem->steady.slacks > 0 && moved) {
     hjctl_k_add_slacks(&problem->steady, &solve, ws->qp.z_ref);
   }
   hjctl_k_settle_offset(n, sample->x, ws->ref.x, ws->ref.y0);
-  hjctl_k_clear_state(problem, ws->ref.drift);
-  ws->qp.drifts = hjctl_k_find_drift(problem, sample->added_drift, ws->ref.x, ws->ref.u, ws->ref.drift);
   if (ws->qp.preview != NULL) {
     ws->qp.drifts = 1;
   }

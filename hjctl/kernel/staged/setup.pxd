@@ -12,7 +12,7 @@ from .lagrangian cimport set_rho
 from .qp cimport all_rows
 from .rates cimport bridge_rates
 from .relaxation cimport weighed_form
-from .steady_reference cimport add_slacks, find_reference_rows, settle_staged_reference
+from .steady_reference cimport add_slacks, find_reference_rows, needs_no_steady_qp, settle_staged_reference
 from .workspace cimport Workspace, lay_out_workspace
 
 
@@ -67,23 +67,27 @@ cdef inline void remember_input(const Problem *problem, const real *previous, Wo
 cdef inline void set_up_staged_reference(
     const Problem *head, const Problem *problem, const Sample *sample, Workspace *ws
 ) noexcept nogil:
+    """Most references are steady and within the constraints as they are stated, and need no second pass."""
     cdef const Staged *staged = &problem.staged
     cdef SteadySolve solve
     cdef int n = problem.n
-    cdef bint moves = can_move_reference(&problem.steady, sample.aim)
+    cdef bint moved = False
     find_stated_reference(head, problem, sample, ws.ref.x, ws.ref.u)
     if ws.qp.preview != NULL and has_steady_qp(problem):
         ws.ref.sample = sample
         copy(problem.m, ws.ref.u, ws.ref.stated)
         copy(n, ws.ref.x, ws.ref.stated + problem.m)
-    if moves:
+    while True:
+        find_reference_rows(problem, ws.ref.u, ws.ref.x, ws.qp.z_ref)
+        clear_state(problem, ws.ref.drift)
+        ws.qp.drifts = find_drift(problem, sample.added_drift, ws.ref.x, ws.ref.u, ws.ref.drift)
+        if not can_move_reference(&problem.steady, sample.aim) or moved or needs_no_steady_qp(problem, &ws.qp):
+            break
         settle_staged_reference(problem, sample, sample.aim, ws.ref.x, ws.ref.u, &solve, ws.scratch)
-    find_reference_rows(problem, ws.ref.u, ws.ref.x, ws.qp.z_ref)
-    if moves and problem.steady.slacks > 0:
+        moved = True
+    if problem.steady.slacks > 0 and moved:
         add_slacks(&problem.steady, &solve, ws.qp.z_ref)
     settle_offset(n, sample.x, ws.ref.x, ws.ref.y0)
-    clear_state(problem, ws.ref.drift)
-    ws.qp.drifts = find_drift(problem, sample.added_drift, ws.ref.x, ws.ref.u, ws.ref.drift)
     if ws.qp.preview != NULL:
         ws.qp.drifts = True  # the plan has a feedforward
     if problem.order > n:

@@ -8,7 +8,7 @@ from ..common.steady_qp cimport (
 from ..core.arithmetic cimport MAX_DIM, larger, real, smaller
 from ..core.types cimport INTERVALS, ROUND, Limit, Problem, Staged, SteadyQp
 from ..core.vectors cimport MANY, add_scaled, clip, copy, dot, unroll_sparse
-from .qp cimport all_rows
+from .qp cimport Qp, all_rows
 from .rates cimport lower_bounds, upper_bounds
 from .set_constraints cimport SetConstraint, describe_set, find_excess
 from .tables cimport row_times, tightened_by
@@ -32,6 +32,18 @@ cdef inline void find_reference_rows(
 
 cdef inline real last_tightening(const Problem *problem, int i, int side) noexcept nogil:
     return 0.0 if problem.staged.tightening == NULL else tightened_by(&problem.staged, i, problem.plant.steps)[side]
+
+
+cdef inline bint needs_no_steady_qp(const Problem *problem, const Qp *qp) noexcept nogil:
+    """Whether the QP's reference is plainly steady, and within its constraints."""
+    cdef const SteadyQp *steady = &problem.steady
+    cdef int i
+    if qp.drifts or steady.from_state != NULL or problem.staged.tightening != NULL:
+        return False
+    for i in range(problem.staged.intervals if steady.count > 0 else 0):
+        if qp.z_ref[i] < qp.lower[i] or qp.z_ref[i] > qp.upper[i]:
+            return False
+    return steady.separable or problem.staged.stage_rows == problem.staged.intervals
 
 
 cdef inline void excuse_slow_rows(const Problem *problem, const Sample *sample, SteadySolve *solve) noexcept nogil:
