@@ -251,8 +251,10 @@ class Scenarios:
             yield from islice(filter(None, tries), 1)
 
     def drawn(self) -> Iterator[Scenario]:
+        """For dx/ds = −β with no constraints, a moved target shows nothing that a start does not."""
         yield from self.starts()
-        yield from self.moves()
+        if self.law.model.parts.dynamics is not None or self.law.model.parts.limits:
+            yield from self.moves()
 
     def hardest(self) -> Scenario:
         """The drawn one whose slowest step takes the most iterations; and of those, whose steps do in all."""
