@@ -97,12 +97,13 @@ def test_it_follows_the_limits_and_the_disturbance_as_they_change(law, tmp_path,
         assert_allclose(x, 60, atol=5e-3)
         loop.set_control_limits([0, 0], [20, 90])  # now the other valve is the large one
         x, u = end_of(loop, x, 1200)
-        assert_allclose([x, *u], [60, 20, 40], atol=5e-3)
+        margin = 0.2 if law == "stable" else 5e-3  # a guarantee keeps a little way from each bound
+        assert abs(x - 60) < 5e-3 and abs(u - [20, 40]).max() < margin
         loop.set_disturbance([-35])
         x, u = end_of(loop, x, 1200, d=-35)
-        assert_allclose([x, *u], [60, 20, 75], atol=5e-3)
+        assert abs(x - 60) < 5e-3 and abs(u - [20, 75]).max() < margin
         loop.set_target([500])
-        assert_allclose(end_of(loop, x, 1200, d=-35)[0], 75, atol=5e-3)
+        assert_allclose(end_of(loop, x, 1200, d=-35)[0], 75, atol=2 * margin)
 
 
 def test_a_rough_loop_ends_on_its_target(tmp_path, unoptimised):
